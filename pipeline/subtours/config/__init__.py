@@ -1,0 +1,1 @@
+"""The config file: one validated model for each TOML table."""

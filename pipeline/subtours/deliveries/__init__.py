@@ -1,0 +1,1 @@
+"""A person's spreadsheet, read into rows."""

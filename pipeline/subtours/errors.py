@@ -1,0 +1,34 @@
+"""The failures that a user can act on, each with its exit code."""
+
+
+class SubtoursError(Exception):
+    """A failure whose message names the cause, the value and the next step."""
+
+    exit_code = 1
+
+
+class InputError(SubtoursError):
+    """A bad config, flag or input file."""
+
+    exit_code = 2
+
+
+class DeadlineError(SubtoursError):
+    """No plan meets the deadline.
+
+    `earliest` is a deadline that can be met, and none before `proven` can. Both are seconds from
+    the start of the day, and they are equal wherever feasibility is decided exactly.
+    """
+
+    exit_code = 3
+
+    def __init__(self, message: str, *, earliest: int, proven: int) -> None:
+        super().__init__(message)
+        self.earliest = earliest
+        self.proven = proven
+
+
+class ServiceError(SubtoursError):
+    """An outside service failed, and no cached answer could stand in."""
+
+    exit_code = 5

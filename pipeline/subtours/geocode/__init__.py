@@ -1,0 +1,1 @@
+"""Rows to points, each with how it was matched."""

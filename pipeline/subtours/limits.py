@@ -1,0 +1,21 @@
+"""The largest inputs that we accept. Anything larger is refused at once with exit code 2."""
+
+MEGABYTE = 1_000_000
+
+CONFIG_BYTES = 1 * MEGABYTE
+SHEET_BYTES = 50 * MEGABYTE
+SHEET_UNPACKED_BYTES = 300 * MEGABYTE
+INSTANCE_BYTES = 2_000 * MEGABYTE
+PLAN_BYTES = 50 * MEGABYTE
+MAP_BYTES = 2_000 * MEGABYTE
+
+ROWS = 100_000
+COLUMNS = 500
+CELL_CHARACTERS = 10_000
+NESTING = 20
+
+PLACES = 15_000
+VEHICLE_TYPES = 32
+
+# Any one time, cost or load. It fits 32 bits, and sums over all places fit 64.
+FIGURE = 1_000_000_000

@@ -1,0 +1,1 @@
+"""A planned day to manifests, pages and exports."""

@@ -1,0 +1,1 @@
+"""Driving rules, snapping, travel times and route shapes."""

@@ -1,0 +1,70 @@
+"""What the later stages ask of the roads, whichever engine answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.geometry import Box, Point
+from subtours.progress import Progress
+
+# Rows of (lat, lon).
+Line = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Door:
+    """A point to drive to, with the street of its address if that is known."""
+
+    point: Point
+    street: str = ""
+
+
+@dataclass(frozen=True)
+class Kerb:
+    """Where a vehicle stops for a door, `metres` from it. Engines add their own fields."""
+
+    point: Point
+    metres: float
+
+
+@dataclass(frozen=True)
+class OffRoad:
+    """A door that cannot be served. `reason` has the distance and the next step."""
+
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """The path that was timed."""
+
+    line: Line
+    metres: float
+
+
+@dataclass(frozen=True, eq=False)
+class Street:
+    """A road for the report's background. `rank` runs from 0 (motorway) to 4 (service road)."""
+
+    line: Line
+    rank: int
+    name: str = ""
+
+
+class Router(Protocol):
+    """The roads of one map, for one profile."""
+
+    def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
+        """The depot's kerb and then each door's. All kerbs can be reached from each other."""
+        ...
+
+    def table(self, kerbs: Sequence[Kerb], progress: Progress) -> NDArray[np.int32]:
+        """The fastest times between all kerbs, in whole seconds."""
+        ...
+
+    def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]: ...
+
+    def streets(self, box: Box) -> tuple[Street, ...]: ...

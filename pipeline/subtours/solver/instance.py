@@ -1,0 +1,104 @@
+"""What the solver is asked: places, the times between them, the fleet and the rules.
+
+Times are whole seconds from the start of the day, and costs are seconds of driving. Place 0 is the
+depot and places 1 to `items` are the items. Any further place is a meeting point or a base.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+DEPOT = 0
+
+# `VehicleType.driving_rate` counts in thousandths, so that all cost arithmetic stays whole.
+FULL_RATE = 1000
+
+Matrix = NDArray[np.int32]
+ByPlace = NDArray[np.int64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class VehicleType:
+    """A kind of vehicle. `None` for `count` or `capacity` means no limit.
+
+    A capacity binds at the vehicle's start, when it holds all that it and the vehicles that it
+    supplies will deliver. What a preloaded vehicle hands over before it moves does not count.
+
+    A vehicle with a `base` pays for the drive from there to where it takes its parcels. One that
+    `returns` pays for the drive back to its base or, without one, to where it took its parcels.
+    The day's start and deadline bind neither drive.
+    """
+
+    setup_cost: int
+    name: str = ""
+    count: int | None = None
+    capacity: int | None = None
+    driving_rate: int = FULL_RATE
+    profile: int = 0
+    returns: bool = False
+    base: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Instance:
+    """One day's problem. Every array by place has an entry for each place.
+
+    Attributes:
+        travel_times: One matrix for each road profile; a type's `profile` is its index here.
+        delivery_times: How long the delivery at a place takes (the paper's δ).
+        parcels: How many parcels an item has. A hand-over takes `meeting_time`, and
+            `handover_time` for each parcel that changes hands.
+        windows: `[earliest, latest]` for the start of each delivery, or `None`.
+        vehicle_types: At least one. The paper's model has one, with nothing but a setup cost.
+        preloaded: Hand-overs at the depot take no time for vehicles that have not yet moved.
+        max_handovers: How often a parcel may change vehicle after it has left the depot.
+        meeting_points: Places beyond the items where vehicles may meet.
+        meet_at_items: Whether vehicles may also meet at items. They always may at the depot.
+        collect: Items are gathered and brought to the depot, the mirror image of delivery.
+    """
+
+    travel_times: tuple[Matrix, ...]
+    items: int
+    delivery_times: ByPlace
+    parcels: ByPlace
+    loads: ByPlace
+    handover_time: int
+    deadline: int
+    vehicle_types: tuple[VehicleType, ...]
+    windows: NDArray[np.int64] | None = None
+    meeting_time: int = 0
+    preloaded: bool = False
+    max_handovers: int | None = None
+    meeting_points: tuple[int, ...] = ()
+    meet_at_items: bool = True
+    collect: bool = False
+
+    @property
+    def places(self) -> int:
+        return len(self.travel_times[0])
+
+    @property
+    def may_leave_out(self) -> bool:
+        """Whether a limited fleet or windows make a part of the day an acceptable answer."""
+        return self.windows is not None or any(
+            kind.count is not None or kind.capacity is not None for kind in self.vehicle_types
+        )
+
+
+def plain_instance(
+    travel_time: object, *, delivery_time: int, handover_time: int, setup_cost: int, deadline: int
+) -> Instance:
+    """The paper's model: vehicles all alike, and one parcel at each place but the depot."""
+    matrix = np.ascontiguousarray(travel_time, dtype=np.int32)
+    is_item = (np.arange(len(matrix)) != DEPOT).astype(np.int64)
+    return Instance(
+        travel_times=(matrix,),
+        items=len(matrix) - 1,
+        delivery_times=is_item * delivery_time,
+        parcels=is_item,
+        loads=np.zeros_like(is_item),
+        handover_time=handover_time,
+        deadline=deadline,
+        vehicle_types=(VehicleType(setup_cost=setup_cost),),
+    )

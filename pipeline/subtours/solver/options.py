@@ -1,0 +1,34 @@
+"""How the solver is to work, and how much work it did."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Algorithm(StrEnum):
+    SEARCH = "search"
+    PAPER = "paper"
+    FASTEST = "fastest"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """The work of one run. With the seed and the threads, it fixes the plan.
+
+    A run against the clock sizes each round of the search as it goes, so a repeat needs them all.
+    """
+
+    steps_by_round: tuple[int, ...] = ()
+    bound_rounds: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """`repeat` wins over `steps`, and `steps` (for each thread) over `time_limit`."""
+
+    algorithm: Algorithm = Algorithm.SEARCH
+    epsilon: float = 0.5
+    time_limit: float = 10.0
+    steps: int | None = None
+    repeat: Effort | None = None
+    seed: int = 0
+    threads: int = 1

@@ -1,0 +1,65 @@
+"""What the solver answers: each vehicle's steps, and what they cost."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+@dataclass(frozen=True)
+class Deliver:
+    """Drive to an item and deliver it."""
+
+    item: int
+
+
+@dataclass(frozen=True)
+class HandOver:
+    """Drive to place `at` and give `taker` all that it, and the vehicles it supplies, deliver."""
+
+    taker: int
+    at: int
+
+
+Step = Deliver | HandOver
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """One vehicle's steps, of which the last is a delivery, and its index among the types."""
+
+    steps: tuple[Step, ...]
+    type: int = 0
+
+
+class Reason(StrEnum):
+    """Why an item is not planned. All but `NO_VEHICLE` are proven."""
+
+    TOO_HEAVY = "too_heavy"
+    WINDOW = "window_out_of_reach"
+    DEADLINE = "deadline_out_of_reach"
+    NO_VEHICLE = "no_vehicle_left"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    item: int
+    reason: Reason
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Vehicle 0 starts at the depot with every planned item. With no such item, there is none.
+
+    A collection plan is the mirror image of a delivery plan: each vehicle does its steps from the
+    last to the first, and parcels pass from the taker to the giver.
+
+    Attributes:
+        cost: Setup costs and driving. The sum in thousandths is rounded half up, once.
+        delay: When the last delivery ends, or the last collected parcel reaches the depot.
+        lower_bound: No plan that serves the same items within the deadline costs less.
+    """
+
+    vehicles: tuple[Vehicle, ...]
+    cost: int
+    delay: int
+    lower_bound: int = 0
+    left_out: tuple[LeftOut, ...] = ()

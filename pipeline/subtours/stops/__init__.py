@@ -1,0 +1,1 @@
+"""Placed rows to stops, and stops to the solver's instance."""
