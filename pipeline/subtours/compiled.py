@@ -18,5 +18,5 @@ def inner(function: Function) -> Function:
 
     It needs no reference counts and no Python wrapper, which saves run time and compile time.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
