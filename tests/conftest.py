@@ -1,0 +1,90 @@
+"""What all tests share: a cache of their own, the measuring data, and no way onto the internet."""
+
+import contextlib
+import ipaddress
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+COMPILED = Path(__file__).parents[1] / ".pytest_cache" / "compiled"
+
+# Python announces each of these before it acts. The value is the position of the address.
+NETWORK_EVENTS = {
+    "socket.connect": 1,
+    "socket.sendto": 1,
+    "socket.sendmsg": 1,
+    "socket.getaddrinfo": 0,
+    "socket.gethostbyname": 0,
+    "socket.gethostbyaddr": 0,
+}
+
+refused_hosts = []
+
+
+def use_cache(folder, patch):
+    """Point the program at a new cache that shares its compiled code with earlier test runs."""
+    COMPILED.mkdir(parents=True, exist_ok=True)
+    # Windows may refuse the link; the tests then compile once for each run.
+    with contextlib.suppress(OSError):
+        (folder / "compiled").symlink_to(COMPILED, target_is_directory=True)
+    patch.setenv("SUBTOURS_CACHE_DIR", str(folder))
+
+
+def is_loopback(host):
+    host = host.decode() if isinstance(host, bytes) else host
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host in (None, "localhost")
+
+
+def refuse_outside_hosts(event, arguments):
+    if event not in NETWORK_EVENTS:
+        return
+    address = arguments[NETWORK_EVENTS[event]]
+    if NETWORK_EVENTS[event] and not isinstance(address, tuple):
+        return  # A Unix socket has a path for its address.
+    host = address[0] if isinstance(address, tuple) else address
+    if not is_loopback(host):
+        refused_hosts.append(host)
+        pytest.fail(f"A test tried to reach {host}. Tests may only use loopback servers.")
+
+
+def pytest_configure(config):
+    # Not a fixture, because kernels choose their cache folder when test modules import them.
+    cleanup = contextlib.ExitStack()
+    config.add_cleanup(cleanup.close)
+    patch = cleanup.enter_context(pytest.MonkeyPatch.context())
+    folder = tempfile.TemporaryDirectory(prefix="subtours-tests-", ignore_cleanup_errors=True)
+    use_cache(Path(cleanup.enter_context(folder)), patch)
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        patch.delenv(name)
+    sys.addaudithook(refuse_outside_hosts)
+
+
+@pytest.fixture(autouse=True)
+def outside_hosts():
+    """Fail the test even where a thread or a library swallowed the refusal."""
+    refused_hosts.clear()
+    yield refused_hosts
+    assert not refused_hosts, f"The test tried to reach {refused_hosts}."
+
+
+@pytest.fixture
+def empty_cache(tmp_path_factory, monkeypatch):
+    """A cache for this test alone. Without it, the tests of one run share theirs."""
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real maps, days and instances that SUBTOURS_DATA names."""
+    folder = os.environ.get("SUBTOURS_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("SUBTOURS_DATA does not name a folder of measuring data")
+    return Path(folder).resolve()
