@@ -1,0 +1,41 @@
+"""The `[output]` table: how manifests and pages are written."""
+
+import re
+from typing import Literal
+
+from pydantic import field_validator
+
+from subtours.config.table import Table
+
+Navigation = Literal["google", "apple", "waze", "geo"]
+
+# Braces may hold a plain name only: folium would run anything else as a template.
+_TILE_ADDRESS = re.compile(r"https?://(?:[^\s{}<>\"'\\]|\{(?:[xyzsr]|-y)\})+")
+
+
+class OutputConfig(Table):
+    """Options for the files that a run writes.
+
+    Attributes:
+        separator, decimal_mark: Of every CSV file.
+        navigation: The app that a driver's links open. `geo` leaves the choice to the phone.
+        tiles: The address of map tiles. Without it, the report asks nothing of the network.
+        tiles_credit: Shown on the map beside the credit to OpenStreetMap.
+    """
+
+    separator: Literal[",", ";", "\t", "|"] = ","
+    decimal_mark: Literal[".", ","] = "."
+    navigation: Navigation = "google"
+    tiles: str | None = None
+    tiles_credit: str = ""
+
+    @field_validator("tiles")
+    @classmethod
+    def _check_tiles(cls, address: str | None) -> str | None:
+        if address is not None and not (
+            _TILE_ADDRESS.fullmatch(address) and all(f"{axis}}}" in address for axis in "xyz")
+        ):
+            raise ValueError(
+                'give the address of a tile server, like "https://tiles.example.org/{z}/{x}/{y}.png"'
+            )
+        return address

@@ -1,0 +1,126 @@
+"""What a later deadline would save, and what hand-overs save: the result of `subtours compare`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from subtours.config.output import OutputConfig
+from subtours.report.tables import Cell, Table, make_table, rounded, write_csv
+from subtours.report.wording import LocalTimes, counted, money_text
+from subtours.stops.day import Clock
+
+COLUMNS = (
+    "extra_minutes",
+    "deadline",
+    "cost",
+    "vehicles",
+    "handovers",
+    "left_out",
+    "saved_by_deadline",
+    "depot_cost",
+    "depot_vehicles",
+    "depot_left_out",
+    "saved_by_handovers",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """One plan in figures. `cost` is money, and `left_out` counts the stops it does not serve."""
+
+    cost: float
+    vehicles: int
+    handovers: int = 0
+    left_out: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative:
+    """One deadline in seconds from the start, planned both ways. `None`: no plan was found."""
+
+    deadline: int
+    with_handovers: Outcome | None
+    from_depot: Outcome | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """`alternatives` run from early to late, and one of them has the config's own `deadline`."""
+
+    clock: Clock
+    deadline: int
+    alternatives: tuple[Alternative, ...]
+    currency: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def current(self) -> Alternative:
+        return next(option for option in self.alternatives if option.deadline == self.deadline)
+
+    @property
+    def times(self) -> LocalTimes:
+        return LocalTimes.covering(self.clock, (option.deadline for option in self.alternatives))
+
+
+def saving(before: Outcome | None, after: Outcome | None) -> float | None:
+    """`None` unless both plans exist and do as much work: leaving stops out is no saving."""
+    if before is None or after is None or before.left_out != after.left_out:
+        return None
+    return before.cost - after.cost
+
+
+def comparison_text(comparison: Comparison) -> Table:
+    """The table in words, for the terminal and the page. Show `HELPERS_ASSUMED` beside it."""
+
+    def plan(outcome: Outcome | None) -> str:
+        if outcome is None:
+            return "no plan"
+        cost = money_text(outcome.cost, comparison.currency)
+        left_out = f", {counted(outcome.left_out, 'stop')} left out" if outcome.left_out else ""
+        return f"{cost} ({counted(outcome.vehicles, 'vehicle')}{left_out})"
+
+    def saved(before: Outcome | None, after: Outcome | None) -> str:
+        amount = saving(before, after)
+        if amount is None or before is None or before is after:
+            return "–"
+        share = f" ({amount / before.cost:.0%})" if before.cost else ""
+        return money_text(amount, comparison.currency) + share
+
+    return Table(
+        ("Deadline", "With hand-overs", "Deadline saves", "From the depot", "Hand-overs save"),
+        tuple(
+            (
+                comparison.times(option.deadline),
+                plan(option.with_handovers),
+                saved(comparison.current.with_handovers, option.with_handovers),
+                plan(option.from_depot),
+                saved(option.from_depot, option.with_handovers),
+            )
+            for option in comparison.alternatives
+        ),
+    )
+
+
+def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfig) -> None:
+    """Write `comparison.csv` and `comparison.html`."""
+    lines = ((_cells(comparison, option), ()) for option in comparison.alternatives)
+    write_csv(make_table(COLUMNS, lines), folder / "comparison.csv", settings)
+
+
+def _cells(comparison: Comparison, option: Alternative) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {
+        "extra_minutes": round((option.deadline - comparison.deadline) / 60),
+        "deadline": comparison.times(option.deadline),
+    }
+    for prefix, outcome in (("", option.with_handovers), ("depot_", option.from_depot)):
+        if outcome is not None:
+            cells[f"{prefix}cost"] = rounded(outcome.cost, 2)
+            cells[f"{prefix}vehicles"] = outcome.vehicles
+            cells[f"{prefix}handovers"] = outcome.handovers
+            cells[f"{prefix}left_out"] = outcome.left_out
+    for column, before in (
+        ("saved_by_deadline", comparison.current.with_handovers),
+        ("saved_by_handovers", option.from_depot),
+    ):
+        amount = saving(before, option.with_handovers)
+        cells[column] = None if amount is None else rounded(amount, 2)
+    return cells
