@@ -46,6 +46,7 @@ class Instance:
 
     Attributes:
         travel_times: One matrix for each road profile; a type's `profile` is its index here.
+            The time from a place to itself is 0.
         delivery_times: How long the delivery at a place takes (the paper's δ).
         parcels: How many parcels an item has. A hand-over takes `meeting_time`, and
             `handover_time` for each parcel that changes hands.
@@ -56,6 +57,7 @@ class Instance:
         meeting_points: Places beyond the items where vehicles may meet.
         meet_at_items: Whether vehicles may also meet at items. They always may at the depot.
         collect: Items are gathered and brought to the depot, the mirror image of delivery.
+        types_listed: The instance's file lists vehicle types, be it only the paper's one.
     """
 
     travel_times: tuple[Matrix, ...]
@@ -73,10 +75,17 @@ class Instance:
     meeting_points: tuple[int, ...] = ()
     meet_at_items: bool = True
     collect: bool = False
+    types_listed: bool = False
 
     @property
     def places(self) -> int:
         return len(self.travel_times[0])
+
+    @property
+    def has_vehicle_types(self) -> bool:
+        """Whether the instance's file has `vehicle_types`, and so its plans have `types`."""
+        plain = VehicleType(setup_cost=self.vehicle_types[0].setup_cost)
+        return self.types_listed or self.vehicle_types != (plain,)
 
     @property
     def may_leave_out(self) -> bool:

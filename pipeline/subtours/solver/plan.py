@@ -1,5 +1,6 @@
 """What the solver answers: each vehicle's steps, and what they cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -63,3 +64,30 @@ class Plan:
     delay: int
     lower_bound: int = 0
     left_out: tuple[LeftOut, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatedPlan:
+    """A plan as a file states it, which may be wrong in any way. Only the checker takes one.
+
+    `None` stands for what the file does not say. `types_listed` is the length of its `types`.
+    """
+
+    vehicles: tuple[Vehicle, ...]
+    cost: int | float | None = None
+    delay: int | float | None = None
+    lower_bound: int | float | None = None
+    left_out: tuple[LeftOut, ...] = ()
+    types_listed: int | None = None
+
+
+def givers_first(vehicles: Sequence[Vehicle]) -> list[int]:
+    """Order the vehicles' numbers so that each comes after the one that supplies it."""
+    order = [0] if vehicles else []
+    for number in order:
+        order += [step.taker for step in vehicles[number].steps if isinstance(step, HandOver)]
+        if len(order) > len(vehicles):
+            break
+    if sorted(order) != list(range(len(vehicles))):
+        raise ValueError("the hand-overs do not form a tree below vehicle 0")
+    return order

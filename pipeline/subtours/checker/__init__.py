@@ -1,0 +1,1 @@
+"""Replays a plan and names what is wrong with it. It shares no arithmetic with the solver."""
