@@ -1,0 +1,139 @@
+"""Reads the roads out of an OpenStreetMap file.
+
+A Python object for each node of each way would take most of a first run. So libosmium filters the
+ways, adds their nodes' positions and writes them as lines of OPL text, which numpy parses in bulk.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import osmium
+from numpy.typing import NDArray
+from osmium.filter import KeyFilter
+
+from subtours.osm.extract import Extract
+from subtours.osm.reading import reading
+from subtours.osm.ways import Restriction, Tags, Ways, affects_driving
+
+_OPL = "opl,add_metadata=false,locations_on_ways=true"
+_OPL_ESCAPE = re.compile(r"%([0-9a-f]+)%")
+_OPL_SEPARATORS = str.maketrans("nxy,", "    ")
+
+
+def read_ways(extract: Extract) -> Ways:
+    """Every highway and ferry, with barriers, signals and turn restrictions."""
+    with reading(extract) as file, tempfile.TemporaryDirectory() as folder:
+        positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        positions.ignore_errors()
+        # Nodes have a pass of their own, because a file may list them after its ways.
+        node_tags, restrictions = _read_nodes_and_restrictions(file, positions)
+        listing = Path(folder) / "ways.opl"
+        with (
+            osmium.SimpleWriter(osmium.io.File(str(listing), _OPL)) as writer,
+            osmium.io.Reader(file, osmium.osm.WAY) as reader,
+        ):
+            osmium.apply(reader, KeyFilter("highway", "route"), positions, writer)
+        with listing.open(encoding="utf-8", errors="replace", newline="\n") as lines:
+            ways = _parse_ways(lines, node_tags, restrictions)
+        _place_drawn_nodes(file, ways)
+    return ways
+
+
+def _read_nodes_and_restrictions(
+    file: osmium.io.File, positions: osmium.NodeLocationsForWays
+) -> tuple[dict[int, Tags], tuple[Restriction, ...]]:
+    node_tags: dict[int, Tags] = {}
+    restrictions = []
+    entities = (
+        osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
+        .with_filter(positions)
+        .with_filter(KeyFilter("barrier", "highway", "maxheight").enable_for(osmium.osm.NODE))
+        .with_filter(KeyFilter("type").enable_for(osmium.osm.RELATION))
+    )
+    for entity in entities:
+        if isinstance(entity, osmium.osm.Relation):
+            if entity.tags["type"].startswith("restriction"):
+                restrictions.append(_restriction(entity))
+        elif _may_hinder(entity.tags):
+            node_tags[entity.id] = dict(entity.tags)
+    return node_tags, tuple(restrictions)
+
+
+def _may_hinder(tags: osmium.osm.TagList) -> bool:
+    return "barrier" in tags or "maxheight" in tags or tags.get("highway") == "traffic_signals"
+
+
+def _restriction(relation: osmium.osm.Relation) -> Restriction:
+    members = [(member.type, member.role, member.ref) for member in relation.members]
+
+    def having(kind: str, role: str) -> tuple[int, ...]:
+        return tuple(member[2] for member in members if member[:2] == (kind, role))
+
+    return Restriction(
+        tags=dict(relation.tags),
+        from_ways=having("w", "from"),
+        to_ways=having("w", "to"),
+        via_node=next(iter(having("n", "via")), None),
+        via_ways=having("w", "via"),
+    )
+
+
+def _parse_ways(
+    lines: Iterable[str], node_tags: dict[int, Tags], restrictions: tuple[Restriction, ...]
+) -> Ways:
+    """Parse lines such as `w7 Thighway=service,name=Mill%20%Lane Nn1x9.5y47.1,n2xy`."""
+    ids, names, tag_set, node_lists = [], [], [], []
+    tag_sets: dict[tuple[str, ...], int] = {}
+    matters = cache(lambda tag: affects_driving(tag.partition("=")[0]))
+    for line in lines:
+        way_id, tag_list, node_list = line.rstrip("\n").split(" ")
+        if "," not in node_list:
+            continue
+        tags = tag_list[1:].split(",")
+        ids.append(int(way_id[1:]))
+        names.append(next((_unescaped(tag[5:]) for tag in tags if tag.startswith("name=")), ""))
+        tag_set.append(tag_sets.setdefault(tuple(filter(matters, tags)), len(tag_sets)))
+        node_lists.append(node_list[1:])
+    nodes, points = _parse_nodes(",".join(node_lists))
+    return Ways(
+        ids=np.array(ids, np.int64),
+        names=names,
+        tag_set=np.array(tag_set, np.int64),
+        tag_sets=[_parse_tags(tags) for tags in tag_sets],
+        first=np.cumsum([0, *(node_list.count(",") + 1 for node_list in node_lists)]),
+        nodes=nodes,
+        points=points,
+        node_tags=node_tags,
+        restrictions=restrictions,
+    )
+
+
+def _parse_nodes(text: str) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    numbers = text.replace("xy", " NAN NAN").translate(_OPL_SEPARATORS)
+    rows = np.fromstring(numbers, sep=" ").reshape(-1, 3)
+    return rows[:, 0].astype(np.int64), rows[:, :0:-1].copy()
+
+
+def _parse_tags(tags: Iterable[str]) -> Tags:
+    pairs = (tag.partition("=") for tag in tags)
+    return {_unescaped(key): _unescaped(value) for key, _, value in pairs}
+
+
+def _unescaped(text: str) -> str:
+    return _OPL_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "%" in text else text
+
+
+def _place_drawn_nodes(file: osmium.io.File, ways: Ways) -> None:
+    """Fill in the nodes with negative ids, which editors write and libosmium's index skips."""
+    rows = np.flatnonzero(ways.nodes < 0)
+    if len(rows):
+        drawn = {
+            node.id: (node.lat, node.lon)
+            for node in osmium.FileProcessor(file, osmium.osm.NODE)
+            if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
+        }
+        ways.points[rows] = [drawn.get(node, (np.nan, np.nan)) for node in ways.nodes[rows]]

@@ -1,0 +1,61 @@
+"""Opens a map for pyosmium: its format is told by its content, and its faults become errors."""
+
+import bz2
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import osmium
+
+from subtours import limits
+from subtours.errors import InputError
+from subtours.osm.extract import Extract
+
+_NEXT_STEP = "Download or export it again as .osm.pbf or .osm."
+
+
+@contextmanager
+def reading(extract: Extract) -> Iterator[osmium.io.File]:
+    """The file to hand to pyosmium. What pyosmium raises inside the block is an InputError."""
+    try:
+        yield osmium.io.File(str(extract.path.absolute()), _format_of(extract.path))
+    except (RuntimeError, ValueError, IndexError, EOFError, zlib.error, OSError) as error:
+        raise _unreadable(extract.path, error) from error
+    except osmium.InvalidLocationError as error:
+        raise _unreadable(extract.path, error) from error
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    cause = ascii(str(error)[:200])[1:-1]
+    return InputError(f"The map {path} is cut off or damaged ({cause}). {_NEXT_STEP}")
+
+
+def _format_of(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if b"OSMHeader" in start[:20]:
+        return "pbf"
+    packing = ".gz" if start[:2] == b"\x1f\x8b" else ".bz2" if start[:3] == b"BZh" else ""
+    if packing:
+        start = _unpacked_start(path, packing)
+    # Dropping the zero bytes lets UTF-16 through.
+    if b"<osm" not in start.replace(b"\0", b""):
+        raise InputError(f"The map {path} is not OpenStreetMap data. {_NEXT_STEP}")
+    return f"osm{packing}"
+
+
+def _unpacked_start(path: Path, packing: str) -> bytes:
+    """The first bytes of a compressed file, once all of it is known to be within the limit."""
+    with gzip.open(path) if packing == ".gz" else bz2.open(path) as file:
+        start = file.read(4096)
+        # Real maps shrink to a twentieth at best, so a file made to explode is refused early.
+        most = min(limits.MAP_BYTES, max(50 * limits.MEGABYTE, 200 * path.stat().st_size))
+        while file.read(limits.MEGABYTE):
+            if file.tell() > most:
+                raise InputError(
+                    f"The map {path} unpacks to more than {most // limits.MEGABYTE:,} MB. "
+                    "Cut it down to your region, and save it as .osm.pbf."
+                )
+    return start
