@@ -13,6 +13,12 @@ class InputError(SubtoursError):
     exit_code = 2
 
 
+class OutputError(SubtoursError):
+    """The output cannot be written. What was there before is as it was."""
+
+    exit_code = 2
+
+
 class DeadlineError(SubtoursError):
     """No plan meets the deadline.
 

@@ -1,0 +1,97 @@
+"""The tables that describe the working day: `[day]`, `[times]` and `[costs]`."""
+
+import datetime as dt
+import difflib
+import zoneinfo
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from subtours import limits
+from subtours.config.table import ClockTime, Duration, Number, Table
+from subtours.units import DAY, HOUR
+
+DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
+YEARS = range(1971, 3000)
+
+Money = Annotated[Number, Field(ge=0, le=limits.FIGURE)]
+WithinDay = Annotated[Duration, Field(le=DAY)]
+
+
+def _local_time_zone() -> str:
+    import tzlocal
+
+    try:
+        return zoneinfo.ZoneInfo(tzlocal.get_localzone_name()).key
+    except (LookupError, ValueError, TypeError, OSError, Warning):
+        return _zone_with_local_offset()
+
+
+def _zone_with_local_offset() -> str:
+    """For a machine whose zone has no name. The signs of the `Etc` zones run backwards."""
+    offset = dt.datetime.now().astimezone().utcoffset() or dt.timedelta()
+    return f"Etc/GMT{-round(offset.total_seconds() / HOUR):+d}" if offset else "UTC"
+
+
+class DayConfig(Table):
+    """A deadline before the start is on the next day."""
+
+    time_zone: str = Field(default_factory=_local_time_zone)
+    date: dt.date = Field(default="today", validate_default=True)  # type: ignore[assignment]
+    start: ClockTime = 8 * HOUR
+    deadline: ClockTime
+    mode: Literal["deliver", "collect"] = "deliver"
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            return zoneinfo.ZoneInfo(name).key
+        except (LookupError, ValueError, OSError):
+            zones = {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
+        if name.lower() in zones:
+            return zones[name.lower()]
+        zones |= {key.rpartition("/")[2]: zone for key, zone in zones.items()}
+        nearest = difflib.get_close_matches(name.lower(), zones, n=1)
+        hint = f'did you mean "{zones[nearest[0]]}"?' if nearest else 'try "Europe/Helsinki"'
+        raise ValueError(f"there is no such time zone; {hint}")
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _read_date(cls, value: object, known: ValidationInfo) -> dt.date:
+        text = str(value).strip().lower()
+        if text in DAYS_FROM_TODAY:
+            today = dt.datetime.now(zoneinfo.ZoneInfo(known.data.get("time_zone", "UTC"))).date()
+            return today + dt.timedelta(days=DAYS_FROM_TODAY[text])
+        try:
+            date = dt.date.fromisoformat(text)
+        except ValueError:
+            raise ValueError('write year-month-day, as in 2026-03-31, or "tomorrow"') from None
+        if date.year not in YEARS:
+            raise ValueError(f"give a year from {YEARS[0]} to {YEARS[-1]}")
+        return date
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.start == DAY:
+            raise ValueError('start cannot be the end of the day; write "00:00"')
+        if self.deadline == self.start:
+            raise ValueError("deadline is the same as start; give a later deadline")
+        return self
+
+
+class TimesConfig(Table):
+    """`handover` is for each parcel that changes hands, and `meeting` for each meeting."""
+
+    delivery: WithinDay = 120
+    further_parcel: WithinDay = 15
+    handover: WithinDay = 5
+    meeting: WithinDay = 0
+
+
+class CostsConfig(Table):
+    """`per_hour` is for driving only. `per_vehicle` is paid for the first vehicle too."""
+
+    per_hour: Money = 30.0
+    per_vehicle: Money = 7.5
+    currency: str = Field(default="", max_length=10)

@@ -1,0 +1,97 @@
+"""Pydantic's findings as lines for the person who typed the config."""
+
+import difflib
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from subtours.config.keys import ANY_NAME, keys_of
+from subtours.config.table import Table
+
+MOST_FAULTS = 20
+
+ADVICE_BY_KIND = {
+    "model_type": "this is a table; write [{key}] with its keys on the lines below",
+    "tuple_type": "this is a list",
+    "path_type": "give a path in quotes",
+    "string_type": "give a text in quotes",
+    "float_parsing": "give a number, with a point as its decimal mark",
+    "float_type": "give a number",
+    "int_parsing": "give a whole number",
+    "int_type": "give a whole number",
+    "int_from_float": "give a whole number",
+    "bool_parsing": "give true or false",
+    "bool_type": "give true or false",
+}
+EXAMPLES = {
+    "deliveries": 'deliveries = "deliveries.csv" above the first [table]',
+    "depot": "a [depot] table with lat and lon, or an address",
+    "day": 'a [day] table with deadline = "10:00"',
+    "day.deadline": 'deadline = "10:00" under [day]',
+}
+
+
+def describe_faults(
+    error: ValidationError, table: type[Table], flags: Mapping[str, str]
+) -> list[str]:
+    """One line for each key at fault. `flags` has the flag that set a key, if one did."""
+    keys = [key for key, _ in keys_of(table)]
+    lines: dict[str, str] = {}
+    # A misspelt key comes first, because it is often the cause of a missing one.
+    for fault in sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"):
+        if len(lines) == MOST_FAULTS:
+            break
+        key, pattern = _key_at(fault["loc"], keys, unknown=fault["type"] == "extra_forbidden")
+        if fault["type"] == "extra_forbidden":
+            line = f"{key} is not a key; {_nearest(pattern, keys)}"
+        elif fault["type"] == "missing":
+            line = f"{key} is missing; add {EXAMPLES.get(key, 'it')}"
+        elif isinstance(fault["input"], dict | list) and fault["type"] == "value_error":
+            line = f"{key}: {_advice(fault, key)}".removeprefix(": ")
+        else:
+            name = f"{flags[key]} " if key in flags else f"{key} = "
+            line = f"{name}{_as_typed(fault['input'])}: {_advice(fault, key)}"
+        lines.setdefault(key, line)
+    return list(lines.values())
+
+
+def _key_at(location: Sequence[str | int], keys: Collection[str], unknown: bool) -> tuple[str, str]:
+    """The key as the user sees it, lists counted from 1, and as `keys` has it."""
+    shown = pattern = ""
+    for position, part in enumerate(location, start=1):
+        if isinstance(part, int):
+            shown += f"[{part + 1}]"
+        elif any(key.startswith(f"{pattern}.{ANY_NAME}."[1:]) for key in keys):
+            shown, pattern = f"{shown}.{part}", f"{pattern}.{ANY_NAME}"
+        elif f"{pattern}.{part}"[1:] in keys or (unknown and position == len(location)):
+            shown, pattern = f"{shown}.{part[:100]}", f"{pattern}.{part[:100]}"
+    return shown[1:], pattern[1:]
+
+
+def _nearest(unknown: str, keys: Sequence[str]) -> str:
+    table, _, name = unknown.rpartition(".")
+    name = name.lower().replace("-", "_")
+    beside = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == table}
+    anywhere = {key.rpartition(".")[2]: key for key in reversed(keys)}
+    for choices, likeness in ((beside, 0.8), (anywhere, 0.85), (beside, 0.6)):
+        if close := difflib.get_close_matches(name, choices, n=1, cutoff=likeness):
+            key = choices[close[0]]
+            move = " It belongs above the first [table]." if table and "." not in key else ""
+            return f"did you mean {key}?{move}"
+    return f"choose from {', '.join(beside)}"
+
+
+def _advice(fault: Mapping[str, Any], key: str) -> str:
+    if fault["type"] == "tuple_type" and isinstance(fault["input"], dict):
+        return f"this is a list of tables; write [[{key}]] above each, with double brackets"
+    if fault["type"] in ADVICE_BY_KIND:
+        return ADVICE_BY_KIND[fault["type"]].format(key=key)
+    return re.sub("^Input should", "this should", fault["msg"].removeprefix("Value error, "))[:500]
+
+
+def _as_typed(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
+    return text if len(text) <= 80 else f"{text[:79]}…"

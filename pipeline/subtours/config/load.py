@@ -1,0 +1,119 @@
+"""From a config file and the flags to one checked `Config`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from subtours.config.faults import describe_faults
+from subtours.config.keys import path_keys
+from subtours.config.model import Config
+from subtours.config.paths import resolve_path
+from subtours.config.solver import SolverConfig
+from subtours.config.table import Table
+from subtours.config.toml_text import read_toml
+from subtours.errors import InputError
+
+SomeTable = TypeVar("SomeTable", bound=Table)
+
+FORMAT_VERSION = 1
+
+# The key that each flag overrides.
+KEY_BY_FLAG = {
+    "deliveries": "deliveries",
+    "out": "out",
+    "date": "day.date",
+    **{name: f"solver.{name}" for name in SolverConfig.model_fields},
+}
+
+
+def load_config(source: str | os.PathLike[str] | Mapping[str, Any], **flags: object) -> Config:
+    """Read and check a config file, or the same tables as a mapping.
+
+    `flags` override the config as those of `subtours plan` do: `deliveries`, `out`, `date`, and
+    the keys of `[solver]`. Paths in a file are relative to that file; all others are relative to
+    the working directory.
+
+    Raises:
+        InputError: With every key at fault.
+    """
+    if isinstance(source, Mapping):
+        name, folder, tables = "The config", Path(), dict(source)
+    else:
+        name, folder = str(source), Path(source).parent
+        tables = read_toml(Path(source), {key.rpartition(".")[2] for key in path_keys(Config)})
+    require_version(tables.pop("version", 1), FORMAT_VERSION, name)
+
+    given = _given(flags, KEY_BY_FLAG)
+    for flag, value in given.items():
+        tables = _with_value(tables, KEY_BY_FLAG[flag], value)
+    if "time_limit" in given and "steps" not in given:
+        tables = _with_value(tables, "solver.steps", None)
+    config = _validated(Config, tables, name, {KEY_BY_FLAG[flag]: flag for flag in given})
+
+    for key, typed in paths_in(config).items():
+        path = resolve_path(typed, Path() if key in given else folder, config.day.date)
+        config = _with_path(config, key, path)
+    return config
+
+
+def solver_from_flags(**flags: object) -> SolverConfig:
+    """The solver's settings where there is no config."""
+    given = _given(flags, SolverConfig.model_fields)
+    return _validated(SolverConfig, given, "", {flag: flag for flag in given})
+
+
+def paths_in(config: Config) -> dict[str, Path]:
+    """Every path that is set, by key."""
+    paths = {}
+    for key in path_keys(Config):
+        value: Any = config
+        for name in key.split("."):
+            value = getattr(value, name, None)
+        if value is not None:
+            paths[key] = value
+    return paths
+
+
+def require_version(version: object, newest: int, name: str) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name}: version is {version!r:.50}, but should be {newest}.")
+    if version > newest:
+        raise InputError(
+            f"{name} has format version {version}, and this Subtours reads up to version "
+            f"{newest}. Upgrade Subtours."
+        )
+
+
+def _given(flags: Mapping[str, object], known: Mapping[str, object]) -> dict[str, object]:
+    if unknown := flags.keys() - known.keys():
+        raise TypeError(f"unknown option {min(unknown)!r}; choose from {', '.join(known)}")
+    return {flag: value for flag, value in flags.items() if value is not None}
+
+
+def _with_value(tables: Mapping[str, Any], key: str, value: object) -> dict[str, Any]:
+    name, _, rest = key.partition(".")
+    if not rest:
+        return {**tables, name: value}
+    inner = tables.get(name, {})
+    return {**tables, name: _with_value(inner, rest, value) if isinstance(inner, dict) else inner}
+
+
+def _with_path(table: SomeTable, key: str, path: Path) -> SomeTable:
+    name, _, rest = key.partition(".")
+    value = _with_path(getattr(table, name), rest, path) if rest else path
+    return table.model_copy(update={name: value})
+
+
+def _validated(
+    table: type[SomeTable], values: Mapping[str, Any], name: str, flag_by_key: Mapping[str, str]
+) -> SomeTable:
+    try:
+        return table.model_validate(values)
+    except ValidationError as error:
+        flags = {key: f"--{flag.replace('_', '-')}" for key, flag in flag_by_key.items()}
+        faults = describe_faults(error, table, flags)
+    lines = [fault if fault.startswith("--") else f"{name}: {fault}" for fault in faults]
+    raise InputError("\n".join(lines))
