@@ -31,6 +31,7 @@ class ColumnsConfig(Table):
 
     id: Heading = None
     address: Heading = None
+    address_line_2: Heading = None
     house_number: Heading = None
     postcode: Heading = None
     city: Heading = None

@@ -1,35 +1,170 @@
-"""A deliveries file, read into rows."""
+"""A deliveries file, read into rows. A bad row gets a `fault`, and never stops the others."""
 
-import csv
-import io
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from subtours import limits
 from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.demands import DemandReader
+from subtours.deliveries.grid import Line, column_letters, quoted
+from subtours.deliveries.headings import PLANNING_ROLES, Role, heading_key, is_total_label
+from subtours.deliveries.layout import Layout
 from subtours.deliveries.rows import Row, Sheet
-from subtours.geometry import Point
-from subtours.text_files import read_text
+from subtours.deliveries.table import Table, open_table
+from subtours.deliveries.whereabouts import read_whereabouts
+
+_MOST_NAMED = 12
 
 
 def read_sheet(path: Path, settings: ColumnsConfig) -> Sheet:
-    """Reads a comma-separated file with the plain column names."""
-    text = read_text(path, limits.SHEET_BYTES, settings.encoding).content
-    reader = csv.DictReader(io.StringIO(text), restval="")
-    plain = ("id", "address", "postcode", "city", "lat", "lon")
-    extras = tuple(name for name in reader.fieldnames or () if name not in plain)
-    rows = []
-    for number, cells in enumerate(reader, start=2):
-        name = cells.get("id") or str(number)
-        rows.append(
-            Row(
-                number=number,
-                id=name,
-                label=name,
-                address=cells.get("address", ""),
-                postcode=cells.get("postcode", ""),
-                city=cells.get("city", ""),
-                point=Point(float(cells["lat"]), float(cells["lon"])) if cells.get("lat") else None,
-                extras=tuple(cells[column] for column in extras),
-            )
-        )
-    return Sheet(rows=tuple(rows), extra_columns=extras)
+    """Reads a CSV, TSV, xlsx, xls or ods file.
+
+    Raises:
+        InputError: If the file as a whole cannot be read, is ambiguous or passes a limit.
+    """
+    table = open_table(path, settings)
+    lines = [line for line in table.body if not _is_furniture(line, table.layout)]
+    demands = DemandReader(table.layout, lines, settings)
+    extras = _extra_columns(table, lines)
+    widths = Counter(len(line.cells) for line in lines)
+    rows = [
+        _check_shape(_read_row(line, table.layout, demands, extras), line, table, widths)
+        for line in lines
+    ]
+    rows = _tell_apart(rows)
+    notes = (*table.notes, _columns_note(table.layout, demands, extras), *_row_notes(table, rows))
+    return Sheet(rows=tuple(rows), extra_columns=tuple(extras.values()), notes=notes)
+
+
+def _is_furniture(line: Line, layout: Layout) -> bool:
+    """Whether a line repeats the headings, sums up the rows or is a comment."""
+    filled = [text for text in line.texts() if text]
+    headings = [text for text in layout.header.texts() if text]
+    if len(filled) == len(headings) and all(
+        text.casefold() == heading.casefold()
+        for text, heading in zip(filled, headings, strict=True)
+    ):
+        return True
+    if len(line.cells) == 1 < len(headings) and filled[0].startswith("# "):
+        return True
+    places = (Role.ADDRESS, Role.LAT, Role.COORDINATES)
+    where = {line.cell(layout.columns.get(role)).text for role in places}
+    return where <= {"", filled[0]} and is_total_label(filled[0])
+
+
+def _extra_columns(table: Table, lines: Sequence[Line]) -> dict[int, str]:
+    """The columns that go on to the manifests as typed, each with a name of its own."""
+    layout = table.layout
+    absorbed = {
+        column
+        for role, column in layout.columns.items()
+        if role not in PLANNING_ROLES | {Role.ADDRESS_LINE_2}
+        or heading_key(layout.heading(role)) == heading_key(role)
+    }
+    extras: dict[int, str] = {}
+    for column, heading in enumerate(layout.header.texts()):
+        if column not in absorbed and (heading or any(line.cell(column).text for line in lines)):
+            name = heading or f"Column {column_letters(column)}"
+            while name in extras.values():
+                name = f"{name} ({column_letters(column)})"
+            extras[column] = name
+    return extras
+
+
+def _read_row(line: Line, layout: Layout, reader: DemandReader, extras: Iterable[int]) -> Row:
+    whereabouts = read_whereabouts(line, layout)
+    demands = reader.read(line)
+    name = line.cell(layout.columns.get(Role.ID)).text or str(line.number)
+    return Row(
+        number=line.number,
+        id=name,
+        label=name,
+        address=whereabouts.address,
+        postcode=line.cell(layout.columns.get(Role.POSTCODE)).text,
+        city=line.cell(layout.columns.get(Role.CITY)).text,
+        point=whereabouts.point,
+        parcels=demands.parcels,
+        load=demands.load,
+        delivery_time=demands.delivery_time,
+        window_start=demands.window_start,
+        window_end=demands.window_end,
+        extras=tuple(line.cell(column).text for column in extras),
+        fault=_joined(whereabouts.fault, *demands.faults),
+        doubt=_joined(line.doubt, whereabouts.doubt, *demands.doubts),
+    )
+
+
+def _check_shape(row: Row, line: Line, table: Table, widths: Counter[int]) -> Row:
+    """Names a row that has too many cells or too few, or that the sheet does not show."""
+    width, expected = len(line.cells), len(table.layout.header.cells)
+    surplus = (
+        f"Row {line.number} has {width} cells under {expected} headings: "
+        f"{quoted(table.grid.separator.join(line.texts()))}. "
+        f"Put quotation marks around a cell that holds {table.grid.separator!r}."
+    )
+    if any(cell.text for cell in line.cells[expected:]):
+        # No cell after the stray separator is under its own heading, so none is passed on.
+        name = row.id if table.layout.columns.get(Role.ID) == 0 else str(line.number)
+        blanks = ("",) * len(row.extras)
+        return Row(number=row.number, id=name, label=name, extras=blanks, fault=surplus)
+    is_rare = 2 * widths[width] < widths.total()
+    is_cut = table.grid.ends_abruptly and line is table.grid.lines[-1] and width < expected
+    doubt = ""
+    if width > expected and is_rare:
+        doubt = surplus
+    elif is_cut and is_rare:
+        doubt = "The file ends in the middle of this row; check that it is not cut off."
+    elif line.number in table.grid.hidden_rows:
+        doubt = "This row is hidden in the sheet; delete it if it is not to be planned."
+    return replace(row, doubt=_joined(row.doubt, doubt)) if doubt else row
+
+
+def _tell_apart(rows: Sequence[Row]) -> list[Row]:
+    uses = Counter(row.id for row in rows)
+    labelled = []
+    for row in rows:
+        label = row.id
+        while uses[label] > (label == row.id):
+            label = f"{label} (row {row.number})"
+        labelled.append(row if label == row.id else replace(row, label=label))
+    return labelled
+
+
+def _columns_note(layout: Layout, demands: DemandReader, extras: dict[int, str]) -> str:
+    roles = sorted(layout.columns, key=layout.columns.__getitem__)
+    units = {Role.LOAD: f" in {demands.load_unit}"} if demands.load_unit else {}
+    taken = (f"{quoted(layout.heading(role))} as {role}{units.get(role, '')}" for role in roles)
+    note = f"Took {', '.join(taken)}."
+    if Role.ID not in layout.columns:
+        note += " The row numbers serve as ids."
+    if extras:
+        note += f" Passed on as typed: {_some(map(quoted, extras.values()))}."
+    return note
+
+
+def _row_notes(table: Table, rows: Sequence[Row]) -> Iterator[str]:
+    header = table.layout.header.number
+    kept = {row.number for row in rows}
+    if any(line.number < header for line in table.grid.lines):
+        yield f"The headings are in row {header}; what stands above them was passed over."
+    if furniture := [line.number for line in table.body if line.number not in kept]:
+        yield f"Passed over as headings, totals or comments: {_rows(furniture)}."
+    if hidden := sorted(kept & table.grid.hidden_rows):
+        yield f"Hidden in the sheet, and read all the same: {_rows(hidden)}."
+    if repeated := [row.number for row in rows if row.label != row.id]:
+        yield f"The same id stands in several rows, which are all kept: {_rows(repeated)}."
+
+
+def _rows(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {_some(map(str, numbers))}"
+
+
+def _some(names: Iterable[str]) -> str:
+    every = list(names)
+    more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
+    return ", ".join(every[:_MOST_NAMED]) + more
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

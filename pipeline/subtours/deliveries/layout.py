@@ -1,0 +1,160 @@
+"""Finds a table's row of headings, and decides what each column holds."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.coordinates import parse_degrees, parse_point
+from subtours.deliveries.grid import Cell, Grid, Line, column_letters, quoted
+from subtours.deliveries.headings import Role, guesses_for, heading_key
+from subtours.deliveries.quantities import is_blank, parse_time_of_day
+
+# The headings must be among the first rows that are not empty.
+HEADER_SEARCH_DEPTH = 50
+_SAMPLE = 200
+_PAIRS = ((Role.LAT, Role.LON), (Role.LON, Role.LAT))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`columns` gives the position of each role that the table has."""
+
+    header: Line
+    columns: Mapping[Role, int]
+
+    @property
+    def locates_rows(self) -> bool:
+        return any(role in self.columns for role in (Role.ADDRESS, Role.LAT, Role.COORDINATES))
+
+    @property
+    def merit(self) -> tuple[bool, int]:
+        return self.locates_rows, len(self.columns)
+
+    def heading(self, role: Role) -> str:
+        return self.header.cell(self.columns.get(role)).text
+
+
+def find_layout(grid: Grid, settings: ColumnsConfig) -> Layout | None:
+    """The likeliest layout, which may be of no use. None if there is no row to take it from."""
+    if settings.header_row is None:
+        positions = list(range(min(len(grid.lines), HEADER_SEARCH_DEPTH)))
+    else:
+        positions = [at for at, line in enumerate(grid.lines) if line.number == settings.header_row]
+    layouts = (
+        Layout(grid.lines[at], _assign(grid.lines[at], grid.lines[at + 1 : at + _SAMPLE], settings))
+        for at in positions
+    )
+    return max(layouts, key=lambda layout: layout.merit, default=None)
+
+
+def named_heading(settings: ColumnsConfig, role: Role) -> str | None:
+    """The heading that the config gives for a role."""
+    heading = getattr(settings, role)
+    return heading if isinstance(heading, str) else None
+
+
+def twin_of(layout: Layout, role: Role, lines: Sequence[Line]) -> str:
+    """Describes two columns with the role's heading and different cells, if there are such."""
+    column, key = layout.columns[role], heading_key(layout.heading(role))
+    for other, cell in enumerate(layout.header.cells):
+        if key and heading_key(cell.text) == key and other not in layout.columns.values():
+            filled = (line for line in lines if line.cell(other).text)
+            if any(line.cell(other) != line.cell(column) for line in filled):
+                letters = f"{column_letters(column)} and {column_letters(other)}"
+                return f"columns {letters} are both headed {quoted(cell.text)}"
+    return ""
+
+
+def _assign(header: Line, sample: Sequence[Line], settings: ColumnsConfig) -> dict[Role, int]:
+    headings = header.texts()
+    columns: dict[Role, int] = {}
+    for role in Role:
+        if (name := named_heading(settings, role)) and (at := _find(name, headings)) is not None:
+            columns[role] = at
+    named = set(columns)
+
+    def cells_in(column: int) -> list[Cell]:
+        return [line.cell(column) for line in sample if not is_blank(line.cell(column))]
+
+    guesses = [(guess, at) for at, heading in enumerate(headings) for guess in guesses_for(heading)]
+    # An empty "Shipping address" gives way to an "Address" that is filled in.
+    guesses.sort(key=lambda entry: (entry[0].unsure, not cells_in(entry[1]), entry))
+    # An unsure "No." is the house number if the streets need one, and only else the id.
+    guesses.sort(key=lambda entry: (entry[0].unsure, entry[0].role == Role.ID))
+    for guess, at in guesses:
+        if guess.role in columns or at in columns.values():
+            continue
+        if getattr(settings, guess.role) is not None:
+            continue
+        if guess.role == Role.DELIVERY_TIME and _mostly(cells_in(at), _require_clock_or_date):
+            continue
+        if not guess.unsure or _is_borne_out(guess.role, at, columns, cells_in):
+            columns[guess.role] = at
+    for role, partner in _PAIRS:
+        if role in columns and role not in named and partner not in columns:
+            del columns[role]
+    if Role.COORDINATES in named and Role.LAT not in named:
+        columns = {role: at for role, at in columns.items() if role not in _PAIRS[0]}
+    return columns
+
+
+def _find(name: str, headings: list[str]) -> int | None:
+    if name.strip() in headings:
+        return headings.index(name.strip())
+    keys = [heading_key(heading) for heading in headings]
+    return keys.index(heading_key(name)) if heading_key(name) in filter(None, keys) else None
+
+
+def _is_borne_out(
+    role: Role, column: int, columns: Mapping[Role, int], cells_in: Callable[[int], list[Cell]]
+) -> bool:
+    cells = cells_in(column)
+    has_point = Role.LAT in columns or Role.COORDINATES in columns
+    match role:
+        case Role.LAT | Role.LON:
+            return Role.COORDINATES not in columns and (not cells or _mostly(cells, _require_fine))
+        case Role.COORDINATES:
+            return not has_point and _mostly(cells, lambda cell: parse_point(cell.text))
+        case Role.ADDRESS:
+            return not has_point and not _mostly(cells, lambda cell: parse_point(cell.text))
+        case Role.HOUSE_NUMBER if Role.ADDRESS in columns:
+            streets = cells_in(columns[Role.ADDRESS])
+            numbered = sum(bool(re.search(r"[0-9]", street.text)) for street in streets)
+            counts_rows = [cell.text for cell in cells] == [str(n + 1) for n in range(len(cells))]
+            beside = abs(column - columns[Role.ADDRESS]) == 1
+            return beside and 2 * numbered < len(streets) and not (counts_rows and len(cells) > 2)
+        case Role.WINDOW_START | Role.WINDOW_END:
+            return Role.WINDOW not in columns and _mostly(cells, _require_clock)
+    return role != Role.HOUSE_NUMBER
+
+
+def _mostly(cells: Sequence[Cell], parse: Callable[[Cell], object]) -> bool:
+    passed = 0
+    for cell in cells:
+        try:
+            parse(cell)
+        except ValueError:
+            continue
+        passed += 1
+    return 2 * passed > len(cells)
+
+
+def _require_fine(cell: Cell) -> None:
+    """Degrees with so many decimals that they cannot be a parcel's width or length."""
+    if round(degrees := parse_degrees(cell.text, ""), 2) == degrees:
+        raise ValueError
+
+
+def _require_clock(cell: Cell) -> None:
+    if ":" not in cell.text:
+        raise ValueError
+    parse_time_of_day(cell)
+
+
+def _require_clock_or_date(cell: Cell) -> None:
+    """Shops head the hour of a delivery "Delivery time", which for us is its duration."""
+    if not cell.is_date and not re.search(
+        r"(?<![0-9:])0?[1-9][0-9]?:[0-9]{2}|[0-9] ?[ap]m|[0-9]-", cell.text
+    ):
+        raise ValueError

@@ -1,0 +1,135 @@
+"""Counts, loads, durations and time windows in cells. Each parser raises ValueError."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from subtours import limits
+from subtours.deliveries.grid import Cell, quoted
+from subtours.units import DAY, HOUR, SECONDS_PER_UNIT, parse_clock, parse_duration
+
+_NOTHING = {"", "-", "--", "?", "n/a", "#n/a", "na", "nan", "null", "none", "nil", "\\n", "k.a."}
+_ANY_TIME = {"any", "anytime", "any time", "all day", "ganztags", "ganztägig", "egal"}
+_KILOGRAMS = {
+    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilograms"), Decimal(1)),
+    **dict.fromkeys(("g", "gr", "gram", "grams", "gramm"), Decimal("0.001")),
+    **dict.fromkeys(("t", "tonnes"), Decimal(1_000)),
+}
+_AMOUNT = re.compile(
+    r"\+?(?P<digits>[.,]?[0-9][0-9.,' ]{0,30}?)(?P<power>e[-+]?[0-9]{1,2})? ?"
+    r"(?P<unit>[^\W\d]+[23]?)?\.?"
+)
+_SPAN = re.compile(r" ?(?:-|\.\.+|/|\b(?:to|until|till|and|bis|und|à|a|alle|tot|às)\b) ?")
+_FROM = re.compile(r"(?:from|after|between|not before|ab|von|nach|zwischen|de|dès|dalle|van|>=?) ?")
+_UNTIL = re.compile(r"(?:before|by|vor|avant|entro|<=?) ?")
+_HALF_OF_DAY = re.compile(r"[ap]\.? ?m?\.?$")
+
+
+def bare(text: str) -> str:
+    """A cell's text without odd spaces and dashes, or the marks that force it to be text."""
+    text = " ".join(re.sub("[−–—‑]", "-", text.replace("\u200b", "")).split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds one of the usual words for that."""
+    return bare(cell.text).lower() in _NOTHING
+
+
+def decimal_mark_in(cells: Iterable[Cell]) -> str | None:
+    """The decimal mark that the cells prove, if they agree. `1,250` proves nothing."""
+    proof = re.compile(r"(?:[0-9]*([.,])(?:[0-9]{1,2}|[0-9]{4,})|0([.,])[0-9]{3})(?: ?[^\d.,]*)")
+    found = (proof.fullmatch(cell.text.lstrip("-")) for cell in cells if cell.number is None)
+    marks = {match[1] or match[2] for match in found if match}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_amount(cell: Cell, decimal_mark: str | None) -> tuple[Decimal, str]:
+    """A number that is not negative, and the unit after it, if any."""
+    if cell.number is not None and 0 <= cell.number <= limits.FIGURE:
+        return Decimal(f"{cell.number:.15g}"), ""
+    found = _AMOUNT.fullmatch(bare(cell.text).lower().replace("’", "'").replace("³", "3"))
+    digits = (
+        _plain_digits(re.sub("[' ](?=[0-9]{3})", "", found["digits"]), decimal_mark)
+        if found
+        else ""
+    )
+    if not found or not re.fullmatch(r"[0-9]*\.?[0-9]+", digits):
+        raise ValueError(f"{quoted(cell.text)} is not a number of 0 or more")
+    amount = Decimal(digits + (found["power"] or ""))
+    if amount > limits.FIGURE:
+        raise ValueError(f"{quoted(cell.text)} is more than the limit of {limits.FIGURE:,}")
+    return amount, found["unit"] or ""
+
+
+def parse_parcels(cell: Cell, decimal_mark: str | None) -> int:
+    amount, _ = parse_amount(cell, decimal_mark)
+    if amount < 1 or amount % 1:
+        raise ValueError(f"{quoted(cell.text)} is not a whole number of 1 or more")
+    return int(amount)
+
+
+def parse_load(cell: Cell, decimal_mark: str | None, column_unit: str) -> tuple[Decimal, str]:
+    """A load and its unit. Grams and tonnes become kilograms."""
+    amount, unit = parse_amount(cell, decimal_mark)
+    unit = unit or column_unit
+    return (amount * _KILOGRAMS[unit], "kg") if unit in _KILOGRAMS else (amount, unit.rstrip("s"))
+
+
+def parse_delivery_time(cell: Cell, column_unit: str) -> int:
+    """Seconds at the door. A bare number is in the heading's unit, or else in seconds."""
+    text = bare(cell.text)
+    if column_unit in SECONDS_PER_UNIT and re.fullmatch(r"[0-9.,]+", text):
+        text = f"{text} {column_unit}"
+    # Spreadsheets show a short duration as 00:05, meaning hours and minutes.
+    return parse_duration(f"{text}:00" if re.fullmatch(r"00:[0-9]{2}", text) else text)
+
+
+def parse_time_of_day(cell: Cell) -> int:
+    if cell.number is not None and 0 < cell.number <= 1:
+        return round(cell.number * DAY / 60) * 60
+    return parse_clock(bare(cell.text))
+
+
+def parse_window(cell: Cell) -> tuple[int | None, int | None]:
+    """Both ends from `9:00-12:00` or `2-4 pm`, or one from `before 12` or `from 14:00`."""
+    text = bare(cell.text).lower()
+    if text in _ANY_TIME:
+        return None, None
+    opening = _FROM.match(text)
+    ends = _SPAN.split(text[opening.end() :] if opening else text)
+    if len(ends) == 1 and opening:
+        ends.append("")
+    elif len(ends) == 1 and (closing := _UNTIL.match(text)):
+        ends = ["", text[closing.end() :]]
+    if len(ends) != 2 or not any(ends) or cell.is_date:
+        saved = "was saved as a date and " if cell.is_date else ""
+        raise ValueError(
+            f'{quoted(cell.text)} {saved}is not a time window; write, for example, "9:00-12:00"'
+        )
+    start, end = (parse_clock(part) if part else None for part in ends)
+    if start is not None and end is not None and not _HALF_OF_DAY.search(ends[0]):
+        afternoon = start + 12 * HOUR
+        if _HALF_OF_DAY.search(ends[1]) and afternoon < end:
+            start = afternoon
+    return start, end
+
+
+def _plain_digits(digits: str, decimal_mark: str | None) -> str:
+    """Without thousands marks, and with a decimal point."""
+    if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", digits):
+        if decimal_mark is None:
+            raise ValueError(
+                f'"{digits}" may have a decimal mark or a thousands mark; '
+                "set columns.decimal_mark in the config"
+            )
+        return (
+            digits.replace(decimal_mark, ".")
+            if decimal_mark in digits
+            else re.sub("[.,]", "", digits)
+        )
+    if grouped := re.fullmatch(
+        r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:[.,][0-9]+)?", digits
+    ):
+        digits = digits.replace(grouped[1], "")
+    return digits.replace(",", ".")

@@ -1,0 +1,149 @@
+"""What a user sees of a workbook and calamine does not tell: hidden rows and number formats."""
+
+import io
+import posixpath
+import re
+import zipfile
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from subtours import limits
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
+
+
+@dataclass
+class Looks:
+    """One sheet. Cells go by (row from 1, column from 0).
+
+    `texts` are cells whose text the file itself holds: errors, formulas that were never
+    calculated, and the padded numbers of an OpenDocument file.
+    """
+
+    hidden_rows: set[int] = field(default_factory=set)
+    formats: dict[tuple[int, int], str] = field(default_factory=dict)
+    texts: dict[tuple[int, int], str] = field(default_factory=dict)
+
+
+def read_looks(content: bytes) -> dict[str, Looks]:
+    """By sheet name. Empty for `.xlsb`."""
+    if not content.startswith(b"PK"):
+        return _xls_looks(content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            return _xlsx_looks(archive)
+        return _ods_looks(archive) if "content.xml" in archive.namelist() else {}
+
+
+def _xls_looks(content: bytes) -> dict[str, Looks]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content,
+        formatting_info=True,
+        ragged_rows=True,
+        ignore_workbook_corruption=True,
+        logfile=io.StringIO(),
+    )
+    by_name = {}
+    for sheet in book.sheets():
+        looks = by_name[sheet.name] = Looks()
+        looks.hidden_rows = {row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden}
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_NUMBER:
+                    number_format = book.format_map[book.xf_list[cell.xf_index].format_key]
+                    looks.formats[row + 1, column] = number_format.format_str or ""
+    return by_name
+
+
+def _xlsx_looks(archive: zipfile.ZipFile) -> dict[str, Looks]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    members = {
+        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
+        for link in links
+    }
+    formats = _xlsx_formats(archive)
+    by_name = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        if members.get(link) in archive.namelist():
+            by_name[sheet.get("name", "")] = _xlsx_sheet_looks(archive, members[link], formats)
+    return by_name
+
+
+def _xlsx_formats(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The number format of each cell style that has one."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = _BUILT_IN_FORMATS | {
+        code.get("numFmtId", ""): code.get("formatCode", "")
+        for code in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    used = (style.get("numFmtId", "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index): codes[code] for index, code in enumerate(used) if code in codes}
+
+
+def _xlsx_sheet_looks(archive: zipfile.ZipFile, member: str, formats: dict[str, str]) -> Looks:
+    looks = Looks()
+    row = 0
+    for _, element in ElementTree.iterparse(archive.open(member)):
+        if not element.tag.endswith("}row"):
+            continue
+        row = int(element.get("r", row + 1))
+        if element.get("hidden") in ("1", "true"):
+            looks.hidden_rows.add(row)
+        namespace = element.tag.removesuffix("row")
+        column = -1
+        for cell in element:
+            column = _column_of(cell.get("r", "")) if cell.get("r") else column + 1
+            if style := formats.get(cell.get("s", "")):
+                looks.formats[row, column] = style
+            value, formula = cell.findtext(namespace + "v"), cell.findtext(namespace + "f")
+            if cell.get("t") == "e":
+                looks.texts[row, column] = value or ""
+            elif formula and not value and cell.get("t") != "str":
+                looks.texts[row, column] = f"={formula}"
+        element.clear()
+    return looks
+
+
+def _column_of(reference: str) -> int:
+    column = 0
+    for letter in reference.rstrip("0123456789").upper():
+        column = column * 26 + ord(letter) - ord("A") + 1
+    return column - 1
+
+
+def _ods_looks(archive: zipfile.ZipFile) -> dict[str, Looks]:
+    by_name = {}
+    looks, row = Looks(), 1
+    for _, element in ElementTree.iterparse(archive.open("content.xml")):
+        if element.tag == f"{_TABLE}table":
+            by_name[element.get(f"{_TABLE}name", "")] = looks
+            looks, row = Looks(), 1
+        elif element.tag == f"{_TABLE}table-row":
+            repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            rows = range(row, row + min(repeats, limits.ROWS))
+            if element.get(f"{_TABLE}visibility") in ("collapse", "filter"):
+                looks.hidden_rows.update(rows)
+            for column, text in _ods_padded_numbers(element).items():
+                looks.texts.update({(each, column): text for each in rows})
+            row += repeats
+            element.clear()
+    return by_name
+
+
+def _ods_padded_numbers(row: ElementTree.Element) -> dict[int, str]:
+    texts: dict[int, str] = {}
+    column = 0
+    for cell in row:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        shown = cell.findtext("{*}p") or ""
+        if cell.get(f"{_OFFICE}value") and re.fullmatch(r"0[0-9 -]+|.*%", shown):
+            texts |= dict.fromkeys(range(column, column + min(repeats, limits.COLUMNS)), shown)
+        column += repeats
+    return texts

@@ -1,0 +1,109 @@
+"""The process that `sheets.py` starts: a workbook on standard input, its cells out as JSON."""
+
+import contextlib
+import io
+import json
+import sys
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from subtours import limits
+from subtours.deliveries.grid import Cell
+from subtours.deliveries.workbook.looks import Looks, read_looks
+from subtours.deliveries.workbook.number_formats import show_number
+
+_MEMORY_BYTES = 2_000 * limits.MEGABYTE
+
+
+def main() -> None:
+    _limit_memory()
+    answer: dict[str, object]
+    try:
+        answer = {"sheets": _read_sheets(sys.stdin.buffer.read())}
+    except PasswordError:
+        answer = {"error": "it is protected by a password"}
+    except Exception:
+        # The readers of four formats raise errors of every kind, and none helps a user.
+        answer = {"error": "it is damaged, or another kind of file"}
+    sys.stdout.write(json.dumps(answer))
+
+
+def _limit_memory() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        # macOS does not take this limit, and a lower one may already be in force.
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
+
+
+def _read_sheets(content: bytes) -> list[dict[str, object]]:
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    looks_by_name = read_looks(content)
+    sheets: list[dict[str, object]] = []
+    for about in workbook.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet:
+            looks = looks_by_name.get(about.name, Looks())
+            lines = _lines(workbook.get_sheet_by_name(about.name), looks)
+            sheets.append(
+                {
+                    "name": about.name,
+                    "visible": about.visible == SheetVisibleEnum.Visible,
+                    "lines": lines,
+                    "hidden_rows": [number for number, _ in lines if number in looks.hidden_rows],
+                }
+            )
+    return sheets
+
+
+def _lines(sheet: CalamineSheet, looks: Looks) -> list[tuple[int, list[Cell]]]:
+    """The rows that are not empty, up to the first that passes the limit."""
+    rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+    lines = (
+        (row, [_cell(value, looks, (row, column)) for column, value in enumerate(values)])
+        for row, values in rows
+        if values.count("") < len(values)
+    )
+    filled = (line for line in lines if any(cell.text for cell in line[1]))
+    return list(islice(filled, limits.ROWS + 2))
+
+
+def _cell(value: object, looks: Looks, position: tuple[int, int]) -> Cell:
+    match value:
+        case bool():
+            return Cell(str(value).upper())
+        case int() | float():
+            shown = show_number(value, looks.formats.get(position, ""))
+            return Cell(looks.texts.get(position, shown), value)
+        case datetime() if value.time() != time():
+            return Cell(f"{value.date()} {_clock_text(value.time())}", is_date=True)
+        case date():
+            return Cell(value.isoformat()[:10], is_date=True)
+        case time():
+            return Cell(_clock_text(value))
+        case timedelta():
+            return Cell(_span_text(value))
+    return Cell(str(value).strip() or looks.texts.get(position, ""))
+
+
+def _clock_text(clock: time) -> str:
+    span = datetime.combine(date.min, clock) - datetime.min
+    return _span_text(span).removesuffix(":00")
+
+
+def _span_text(span: timedelta) -> str:
+    minutes, seconds = divmod(round(span.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+if __name__ == "__main__":
+    main()
