@@ -1,0 +1,49 @@
+"""How soon a parcel can be anywhere, assuming nothing about the triangle inequality."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from subtours.solver.instance import DEPOT, ByPlace, Instance, VehicleType
+
+_NEVER = np.iinfo(np.int64).max // 4
+
+
+def earliest_arrivals(
+    instance: Instance, kinds: Iterable[VehicleType], passing_times: ByPlace
+) -> ByPlace:
+    """Dijkstra from the depot, each leg on the fastest of `kinds`, as a parcel may change vehicle.
+
+    A path pays `passing_times` at each place that it leads through.
+    """
+    matrices = [instance.travel_times[profile] for profile in {kind.profile for kind in kinds}]
+    arrivals = np.full(instance.places, _NEVER, dtype=np.int64)
+    arrivals[DEPOT] = 0
+    # Added to the arrivals, this hides the places that are settled or that no plan stops at.
+    closed = np.full(instance.places, _NEVER, dtype=np.int64)
+    closed[: instance.items + 1] = closed[list(instance.meeting_points)] = 0
+    place = DEPOT
+    while not closed[place]:
+        closed[place] = 2 * _NEVER
+        leaves = arrivals[place] + passing_times[place]
+        for matrix in matrices:
+            np.minimum(arrivals, matrix[place] + leaves, out=arrivals)
+        place = int((arrivals + closed).argmin())
+    return arrivals
+
+
+def least_passing_times(instance: Instance) -> ByPlace:
+    """The least that a parcel waits at each place that it passes through.
+
+    A vehicle drives straight from step to step, so it delivers or hands over wherever it calls.
+    """
+    items = slice(1, instance.items + 1)
+    passing = np.full(instance.places, _NEVER, dtype=np.int64)
+    passing[items] = instance.delivery_times[items]
+    if instance.items and instance.max_handovers != 0:
+        meeting = instance.meeting_time + instance.handover_time * instance.parcels[items].min()
+        passing[list(instance.meeting_points)] = meeting
+        if instance.meet_at_items:
+            passing[items] = np.minimum(passing[items], meeting)
+    passing[DEPOT] = 0
+    return passing
