@@ -1,22 +1,70 @@
 """The decorators for hot loops, so that all of them are compiled and cached alike."""
 
+import hashlib
+import inspect
+import tempfile
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+from subtours import limits
+from subtours.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_numba: Any = numba
+_register: Any = register_jitable
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    folder = _code_cache(Path(inspect.getfile(function)).parent)
+    # numba has no option for one function's cache folder; it reads this setting as it decorates.
+    usual, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(folder or "")
+    try:
+        compiled = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+    finally:
+        _numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates no array.
+    """Compile a function into the kernels that call it. It must allocate no array.
 
-    It needs no reference counts and no Python wrapper, which saves run time and compile time.
+    It then needs no reference counts and no Python wrapper, which saves run and compile time.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, _register(error_model="numpy", _nrt=False)(function))
+
+
+def needs_compiling(function: Callable[..., Any]) -> bool:
+    """Whether the first call of a kernel will have to compile it."""
+    dispatcher: Any = function
+    if dispatcher.signatures:
+        return False
+    folder = dispatcher.stats.cache_path
+    return not (folder and any(Path(folder).glob(f"*.{function.__name__}-*.nbc")))
+
+
+@cache
+def _code_cache(package: Path) -> Path | None:
+    """A writable folder for the package's machine code, or None if there is none.
+
+    numba would notice only a change to a kernel's own file, and not to the functions that it calls.
+    So the folder is named after all the sources beside it.
+    """
+    digest = hashlib.sha256()
+    for source in sorted([*package.glob("*.py"), Path(__file__), Path(limits.__file__)]):
+        digest.update(source.read_bytes())
+    name = f"{package.name}-{digest.hexdigest()[:16]}"
+    for folder in (cache_folder() / "compiled" / name, package / "__pycache__" / name):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder.absolute()
+    return None
