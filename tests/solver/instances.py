@@ -38,7 +38,7 @@ def random_matrix(seed, places, kind="metric"):
 def random_instance(seed, items, matrix="metric", *, slack=None, **changes):
     """The paper's model with δ ≥ h. It is feasible for any `slack` of 1 or more.
 
-    The deadline is `slack` times the delay of the paper's caterpillar. `changes` set `delivery_time`,
+    The deadline is `slack` times the caterpillar's delay. `changes` set `delivery_time`,
     `handover_time`, `setup_cost`, `deadline` or any field of `Instance`.
     """
     choose = random.Random(f"base {seed} {items}").choice

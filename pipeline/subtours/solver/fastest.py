@@ -22,7 +22,7 @@ class Caterpillar(NamedTuple):
 
 
 def fastest_caterpillar(handover_times: ByItem, remaining_times: ByItem) -> Caterpillar:
-    """Corollary 8 for items that differ, in O(n log n). There must be at least one item.
+    """Corollary 10 for items that differ, in O(n log n). There must be at least one item.
 
     An item is done `remaining_times` after its hand-over, so the longest goes first. The item that
     stays on board saves its hand-over, for itself and for all behind it; each one is tried.
@@ -42,7 +42,7 @@ def fastest_caterpillar(handover_times: ByItem, remaining_times: ByItem) -> Cate
 
 
 def caterpillar_vehicles(instance: Instance) -> list[Vehicle]:
-    """The fastest caterpillar (Theorem 6), with each item on the type that is there first."""
+    """The fastest caterpillar (Theorem 8), with each item on the type that is there first."""
     types, remaining = _direct_drives(instance)
     handing = instance.meeting_time + instance.handover_time * instance.parcels[1 : len(types) + 1]
     *given, kept = fastest_caterpillar(handing * (not instance.preloaded), remaining).items

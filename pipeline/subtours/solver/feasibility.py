@@ -39,7 +39,7 @@ def least_delay(instance: Instance) -> int:
     arrivals = earliest_arrivals(instance, kinds, np.zeros_like(instance.parcels))
     least = 0
     if not instance.preloaded:
-        # Quicker hand-overs and shorter drives only help, and with these Theorem 6 holds.
+        # Quicker hand-overs and shorter drives only help, and with these Theorem 8 holds.
         handing = np.minimum(instance.handover_time * instance.parcels[items], deliveries)
         least = max(
             fastest_caterpillar(handing, arrivals[items] + deliveries).delay,
