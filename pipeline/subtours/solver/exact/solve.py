@@ -1,0 +1,114 @@
+"""Cheapest and quickest plans for small instances, under every option of the model."""
+
+from dataclasses import replace
+
+from subtours.solver.exact.fronts import NONE, Fronts, build_fronts
+from subtours.solver.exact.situations import Rules, Start, TooManySituationsError, unfold
+from subtours.solver.feasibility import unservable
+from subtours.solver.instance import Instance, plain_instance
+from subtours.solver.plan import Deliver, HandOver, LeftOut, Plan, Reason, Step, Vehicle
+from subtours.solver.timetable import make_plan
+
+# The most pairs of fronts to merge, and the most rows of rules, in a small instance.
+_MOST_MERGES = 1_000_000
+_MOST_ROWS = 20_000
+_MOST_ITEMS = 12
+
+_NO_DEADLINE = 1 << 60
+
+
+def is_small(instance: Instance) -> bool:
+    """Whether the exact method answers in a fraction of a second."""
+    if instance.items > _MOST_ITEMS:
+        return False
+    try:
+        rules = unfold(instance, _MOST_ROWS)
+    except TooManySituationsError:
+        return False
+    merges: int = 3**instance.items * len(rules.splits) + 2**instance.items * len(rules.drives)
+    return merges <= _MOST_MERGES
+
+
+def cheapest_plan(instance: Instance) -> Plan | None:
+    """The cheapest plan that meets the deadline, or `None` if there is none.
+
+    Where items may be left out, it is the cheapest of the plans that serve the most.
+    """
+    everything = (1 << instance.items) - 1
+    subsets = range(everything + 1) if instance.may_leave_out else range(everything, everything + 1)
+    plan = _best_plan(instance, unfold(instance), instance.deadline, subsets)
+    return plan and replace(plan, lower_bound=plan.cost)
+
+
+def quickest_plan(instance: Instance) -> Plan | None:
+    """The cheapest of the plans that serve every item with the least delay, on time or not.
+
+    It is `None` if windows or the fleet rule out serving every item.
+    """
+    rules = unfold(instance)
+    everything = range((1 << instance.items) - 1, 1 << instance.items)
+    # Without costs each front has one way, which is the one that can begin latest.
+    free = replace(
+        instance,
+        vehicle_types=tuple(
+            replace(kind, setup_cost=0, driving_rate=0) for kind in instance.vehicle_types
+        ),
+    )
+    free_rules = unfold(free)
+    plan = _best_plan(free, free_rules, _NO_DEADLINE, everything)
+    if plan is None:
+        return None
+    # That is the quickest way too, unless vehicles wait for windows.
+    too_soon, delay = plan.delay - 1 if instance.windows is None else -1, plan.delay
+    while too_soon + 1 < delay:
+        deadline = (too_soon + delay) // 2
+        if plan := _best_plan(free, free_rules, deadline, everything):
+            delay = plan.delay
+        else:
+            too_soon = deadline
+    return _best_plan(instance, rules, delay, everything)
+
+
+def warm_up() -> None:
+    """Compile the method, or load it from the cache."""
+    cheapest_plan(
+        plain_instance([[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2)
+    )
+
+
+def _best_plan(instance: Instance, rules: Rules, deadline: int, subsets: range) -> Plan | None:
+    """The plan that serves the largest of `subsets` in time, and the cheapest such."""
+    fronts = build_fronts(instance, rules, deadline)
+    choices = [
+        (-subset.bit_count(), start.cost + int(fronts.ways["cost"][way]), subset, start, way)
+        for subset in subsets
+        for start in rules.starts
+        if subset and (way := fronts.cheapest(subset, start.situation)) is not None
+    ]
+    if choices:
+        *_, subset, start, way = min(choices)
+        return make_plan(instance, _vehicles(fronts, start, way), _left_out(instance, subset))
+    return make_plan(instance, (), _left_out(instance, 0)) if 0 in subsets else None
+
+
+def _vehicles(fronts: Fronts, start: Start, first_way: int) -> list[Vehicle]:
+    vehicles = []
+    beginnings = [(first_way, start.type)]
+    for index, kind in beginnings:  # The list grows as we go.
+        steps: list[Step] = []
+        way = fronts.ways[index]
+        while way["place"] != NONE:
+            if way["taker"] == NONE:
+                steps.append(Deliver(int(way["place"])))
+            else:
+                steps.append(HandOver(taker=len(beginnings), at=int(way["place"])))
+                beginnings.append((int(way["taker"]), int(way["taker_type"])))
+            way = fronts.ways[way["rest"]]
+        vehicles.append(Vehicle(tuple(steps), kind))
+    return vehicles
+
+
+def _left_out(instance: Instance, subset: int) -> tuple[LeftOut, ...]:
+    items = [item for item in range(1, instance.items + 1) if not subset >> item - 1 & 1]
+    proven = {entry.item: entry.reason for entry in unservable(instance)} if items else {}
+    return tuple(LeftOut(item, proven.get(item, Reason.NO_VEHICLE)) for item in items)
