@@ -40,6 +40,7 @@ class Profile(Table):
     top_speed: Speed
     ferry_speed: Speed
     share_of_limit: float = Field(ge=0.1, le=1)
+    most_over_class: float = Field(ge=1, le=10)
     held_by_traffic: bool
     turn_seconds: Delay
     u_turn_seconds: Delay
@@ -56,6 +57,7 @@ class RoadsConfig(Table):
     Attributes:
         box: South, west, north and east, in degrees.
         margin_metres: How far a download reaches beyond the place or the stops.
+        overpass_url, nominatim_url: The servers for a download, if not those of osmnx's settings.
         osrm: A server that gives the times and shapes, or one for each profile.
         osrm_table_limit: That server's `--max-table-size`.
         traffic: The factor on all driving times.
@@ -68,8 +70,8 @@ class RoadsConfig(Table):
     box: tuple[float, float, float, float] | None = None
     around_stops: bool = False
     margin_metres: float = Field(default=3000, ge=0, le=50_000)
-    overpass_url: Url = "https://overpass-api.de/api"
-    nominatim_url: Url = "https://nominatim.openstreetmap.org"
+    overpass_url: Url | None = None
+    nominatim_url: Url | None = None
     osrm: Url | dict[str, Url] | None = None
     osrm_table_limit: int = Field(default=100, ge=2, le=10_000)
     profile: str = "van"
@@ -86,6 +88,11 @@ class RoadsConfig(Table):
         """A profile with the config's changes. An unknown name is a ValueError."""
         _require_profile(name, self.profile_names)
         return self.profiles.get(name) or Profile.model_validate(_with_changes(name, {}))
+
+    def osrm_for(self, profile: str) -> str | None:
+        """The server for a profile. A single address serves `roads.profile` alone."""
+        servers = self.osrm if isinstance(self.osrm, dict) else {self.profile: self.osrm}
+        return servers.get(profile)
 
     @field_validator("profiles", mode="before")
     @classmethod

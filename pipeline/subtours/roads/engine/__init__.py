@@ -1,0 +1,1 @@
+"""Fastest paths on any directed graph, by a contraction hierarchy. It knows nothing of roads."""

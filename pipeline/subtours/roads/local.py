@@ -1,0 +1,100 @@
+"""The router that works on this machine, from a prepared map."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.geometry import Box
+from subtours.progress import Progress
+from subtours.roads.arrays import Floats, Ints, Longs, spans
+from subtours.roads.engine.graph import PENALTY
+from subtours.roads.engine.paths import PathFinder
+from subtours.roads.engine.table import lightest_weights
+from subtours.roads.network.edges import TICKS_PER_SECOND
+from subtours.roads.prepared import PreparedRoads
+from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street
+from subtours.roads.snapping import EdgeKerb, Snapper
+from subtours.roads.trip_ends import TripEnds
+
+
+class LocalRouter:
+    """A `Router`. It takes only the kerbs that its own `snap` returned."""
+
+    def __init__(self, roads: PreparedRoads, *, profile: str, reach: float, traffic: float) -> None:
+        self._roads = roads
+        self._snapper = Snapper(roads, profile, reach)
+        self._traffic = traffic
+
+    def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
+        return self._snapper.snap(depot, doors)
+
+    def table(self, kerbs: Sequence[Kerb], progress: Progress) -> NDArray[np.int32]:
+        ends = TripEnds(self._roads, cast(Sequence[EdgeKerb], kerbs))
+        seconds = np.empty((len(kerbs), len(kerbs)), np.int32)
+
+        def finish(row: int, weights: Ints) -> None:
+            origins, goals = ends.sharing_an_edge(np.arange(row, row + len(weights)))
+            cells = origins - row, goals
+            weights[cells] = np.minimum(weights[cells], ends.direct_ticks(origins, goals))
+            weights &= PENALTY - 1
+            # Rounding up keeps the triangle inequality. Exact seconds must not tip over.
+            scale = self._traffic / TICKS_PER_SECOND * (1 - 1e-12)
+            np.ceil(weights * scale, out=seconds[row : row + len(weights)], casting="unsafe")
+
+        hierarchy = self._roads.hierarchy
+        for share in lightest_weights(hierarchy, ends.departures, ends.arrivals, finish):
+            progress.update(share)
+        return seconds
+
+    def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]:
+        kerbs = cast(list[EdgeKerb], [kerb for trip in trips for kerb in trip])
+        ends = TripEnds(self._roads, kerbs)
+        finder = PathFinder(self._roads.hierarchy, ends.departures, ends.arrivals)
+        origins = np.arange(0, len(kerbs), 2)
+        direct_ticks = ends.direct_ticks(origins, origins + 1)
+        legs = []
+        for row, direct in zip(origins.tolist(), direct_ticks.tolist(), strict=True):
+            origin, goal = kerbs[row], kerbs[row + 1]
+            weight, states = finder.find(row, row + 1)
+            if direct <= weight:
+                arcs = np.array([2 * origin.edge + (goal.along < origin.along)])
+            else:
+                arcs = np.append(ends.leaving_arc(row, states[0]), self._roads.turns.arc[states])
+            legs.append(self._leg(origin, arcs, goal))
+        return tuple(legs)
+
+    def streets(self, box: Box) -> tuple[Street, ...]:
+        edges, names = self._roads.edges, self._roads.names
+        low = np.minimum.reduceat(edges.points, edges.first[:-1])
+        high = np.maximum.reduceat(edges.points, edges.first[:-1])
+        meets = ((low <= (box.north, box.east)) & (high >= (box.south, box.west))).all(axis=1)
+        columns = (edges.first[:-1], edges.first[1:], edges.rank, self._roads.name)
+        return tuple(
+            Street(edges.points[start:end], rank, names[name])
+            for start, end, rank, name in zip(
+                *(each[meets].tolist() for each in columns), strict=True
+            )
+        )
+
+    def _leg(self, origin: EdgeKerb, arcs: Longs, goal: EdgeKerb) -> Leg:
+        """The drive that starts on the first of these arcs and ends on the last."""
+        edges, backward = self._roads.edges, arcs & 1
+        starts = edges.first[(arcs >> 1) + backward] - backward
+        lasts = edges.first[(arcs >> 1) + 1 - backward] - 1 + backward
+        from_metres, to_metres = edges.along[starts], edges.along[lasts]
+        from_metres[0], to_metres[-1] = origin.along, goal.along
+
+        starts[0], lasts[-1] = origin.after + 1 - backward[0], goal.after + backward[-1]
+        step = 1 - 2 * backward
+        sizes = (lasts - starts) * step + 1
+        rows = np.abs(spans(starts * step, sizes))
+        line = np.concatenate(([origin.point], edges.points[rows], [goal.point]))
+        return Leg(_without_repeats(line), float(np.abs(to_metres - from_metres).sum()))
+
+
+def _without_repeats(line: Floats) -> Floats:
+    """Arcs share their junctions. The line keeps two points even if it has no length."""
+    moves = (line[1:] != line[:-1]).any(axis=1)
+    return line[np.append(True, moves)] if moves.any() else line[:2]

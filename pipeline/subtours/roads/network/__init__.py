@@ -1,0 +1,1 @@
+"""From tagged ways to the timed edges and legal turns of one kind of vehicle."""

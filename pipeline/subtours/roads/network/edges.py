@@ -1,0 +1,162 @@
+"""The timed road network of one kind of vehicle.
+
+An edge runs from one junction to the next. Its two directions are the arcs `2 * edge` (forward)
+and `2 * edge + 1`, so `arc ^ 1` is the opposite arc and `ends.flat[arc]` is where an arc starts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from subtours.config.roads import Profile
+from subtours.geometry import EARTH_RADIUS
+from subtours.osm.ways import Tags, Ways
+from subtours.roads.arrays import Flags, Floats, Ints, Longs, firsts, members, spans
+from subtours.roads.network import rules
+from subtours.roads.network.access import Access, node_access
+from subtours.roads.network.tag_values import crossing_seconds
+
+TICKS_PER_SECOND = 20
+_MOST_TICKS = 24 * 3600 * TICKS_PER_SECOND
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Edges:
+    """Edge `e` has the shape `points[first[e]:first[e + 1]]`. Edges that are close lie close here.
+
+    Attributes:
+        along: By point, the metres driven if one drove all edges one after another.
+        way: By edge, the index of the way that it is part of.
+        ends: By edge, its two junctions. A closed barrier is a different junction for each side.
+        rank, handicap: By edge; see `rules`.
+        ticks, access: By arc.
+        signal: By arc, whether it ends at a traffic signal that faces it.
+        node, gate: By junction, its OpenStreetMap id and the access needed to pass it.
+    """
+
+    first: Longs
+    points: Floats
+    along: Floats
+    way: Longs
+    ends: Longs
+    rank: Ints
+    handicap: Floats
+    ticks: Ints
+    access: Ints
+    signal: Flags
+    node: Longs
+    gate: Ints
+
+    @property
+    def metres(self) -> Floats:
+        return self.along[self.first[1:] - 1] - self.along[self.first[:-1]]
+
+    def shape(self, arc: int) -> Floats:
+        points = self.points[self.first[arc >> 1] : self.first[(arc >> 1) + 1]]
+        return points[::-1] if arc & 1 else points
+
+
+def build_edges(ways: Ways, profile: Profile, *, ferries: bool) -> Edges:
+    """Keep the ways that the vehicle may use, cut them at junctions and time them."""
+    by_tag_set = [rules.passages(tags, profile, ferries=ferries) for tags in ways.tag_sets]
+    passages = np.array(by_tag_set, np.float64).reshape(-1, 2, 2)[ways.tag_set]
+    access, speeds = passages[:, :, 0].astype(np.int32), passages[:, :, 1]
+    gates = {node: node_access(tags, profile) for node, tags in ways.node_tags.items()}
+
+    way, first, rows = _cut(ways, np.flatnonzero((access != Access.CLOSED).any(axis=1)))
+    points = ways.points[rows]
+    along = _metres_along(points, first)
+    metres = along[first[1:] - 1] - along[first[:-1]]
+    _use_given_speeds(speeds, ways, np.bincount(way, metres, len(ways.ids)), profile)
+    seconds = 3.6 * metres[:, None] / np.maximum(speeds[way], 0.01)
+
+    end_nodes = ways.nodes[rows[np.column_stack((first[:-1], first[1:] - 1))]]
+    ends, node, gate = _junctions(end_nodes, gates)
+    tag_set = ways.tag_set[way]
+    return Edges(
+        first=first,
+        points=points,
+        along=along,
+        way=way,
+        ends=ends,
+        rank=np.array([rules.rank(tags) for tags in ways.tag_sets], np.int32)[tag_set],
+        handicap=np.array([rules.stopping_handicap(tags) for tags in ways.tag_sets], float)[
+            tag_set
+        ],
+        ticks=np.rint(seconds * TICKS_PER_SECOND).clip(1, _MOST_TICKS).astype(np.int32).ravel(),
+        access=access[way].ravel(),
+        signal=_signals(ways, end_nodes),
+        node=node,
+        gate=gate,
+    )
+
+
+def _cut(ways: Ways, kept: Longs) -> tuple[Longs, Longs, Longs]:
+    """Each edge's way, and `first` into its rows of `ways.nodes`. No edge spans a missing node."""
+    rows, owner = members(ways.first, kept)
+    repeated = (np.diff(ways.nodes[rows], prepend=0) == 0) & (np.diff(owner, prepend=-1) == 0)
+    rows, owner = rows[~repeated], owner[~repeated]
+    nodes, present = ways.nodes[rows], np.isfinite(ways.points[rows]).all(axis=1)
+
+    joined = (owner[1:] == owner[:-1]) & present[1:] & present[:-1]
+    goes_on, came = np.append(joined, False)[: len(rows)], np.append(False, joined)[: len(rows)]
+    _, node_index, uses = np.unique(nodes, return_inverse=True, return_counts=True)
+    is_junction = (uses[node_index] > 1) | np.isin(nodes, list(ways.node_tags))
+    starts = np.flatnonzero(goes_on & (is_junction | ~came))
+    lasts = np.flatnonzero(came & (is_junction | ~goes_on))
+
+    order = _z_order(ways.points[rows[starts]])
+    starts, sizes = starts[order], (lasts - starts + 1)[order]
+    return kept[owner[starts]], firsts(sizes), rows[spans(starts, sizes)]
+
+
+def _z_order(points: Floats) -> Longs:
+    """An order along a space-filling curve, which serves the spatial index and the CPU's caches."""
+    cells = ((points + 180) * 2**15).astype(np.int64)
+    code = np.zeros(len(points), np.int64)
+    for bit in range(24):
+        code |= (cells[:, 0] >> bit & 1) << 2 * bit | (cells[:, 1] >> bit & 1) << 2 * bit + 1
+    return np.argsort(code, kind="stable")
+
+
+def _metres_along(points: Floats, first: Longs) -> Floats:
+    lat, lon = np.radians(points).T
+    east = (np.diff(lon) + np.pi) % (2 * np.pi) - np.pi
+    steps = np.zeros(len(points))
+    steps[1:] = EARTH_RADIUS * np.hypot(np.diff(lat), east * np.cos((lat[1:] + lat[:-1]) / 2))
+    steps[first[:-1]] = 0
+    return np.cumsum(steps)
+
+
+def _use_given_speeds(speeds: Floats, ways: Ways, way_metres: Floats, profile: Profile) -> None:
+    """A ferry's timetable and a graph's own times win over the profile's speeds."""
+    for index, tags in enumerate(ways.tag_sets):
+        if rules.is_ferry(tags) and (seconds := crossing_seconds(tags.get("duration", ""))):
+            crossings = ways.tag_set == index
+            speeds[crossings] = 3.6 * way_metres[crossings, None] / seconds
+    if ways.timed_speeds is not None:
+        given = ways.timed_speeds > 0
+        speeds[given] = np.minimum(ways.timed_speeds[given], profile.top_speed)
+
+
+def _junctions(end_nodes: Longs, gates: dict[int, Access]) -> tuple[Longs, Longs, Ints]:
+    """Number the edges' ends. Each end at a closed barrier becomes a dead end of its own."""
+    node, ends = np.unique(end_nodes.ravel(), return_inverse=True)
+    gate = np.zeros(len(node), np.int32)
+    gated = np.flatnonzero(np.isin(node, list(gates)))
+    gate[gated] = [gates[each] for each in node[gated].tolist()]
+    blocked = np.flatnonzero(gate[ends] == Access.CLOSED)
+    dead_ends = node[ends[blocked]]
+    ends[blocked] = len(node) + np.arange(len(blocked))
+    return ends.reshape(-1, 2), np.append(node, dead_ends), np.pad(gate, (0, len(blocked)))
+
+
+def _signals(ways: Ways, end_nodes: Longs) -> Flags:
+    def facing(tags: Tags, opposite: str) -> bool:
+        direction = tags.get("traffic_signals:direction") or tags.get("direction")
+        return tags.get("highway") == "traffic_signals" and direction != opposite
+
+    forward = [node for node, tags in ways.node_tags.items() if facing(tags, "backward")]
+    backward = [node for node, tags in ways.node_tags.items() if facing(tags, "forward")]
+    stops = np.isin(end_nodes[:, 1], forward), np.isin(end_nodes[:, 0], backward)
+    return np.column_stack(stops).ravel()

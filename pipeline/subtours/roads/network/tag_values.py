@@ -1,0 +1,78 @@
+"""Reads the speeds, sizes and durations that mappers type. Nonsense reads as no value."""
+
+import re
+
+_NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
+_QUANTITY = re.compile(rf"{_NUMBER}\s*([a-z/]*)")
+_FEET_AND_INCHES = re.compile(rf"{_NUMBER}\s*(?:'|ft)\s*(?:{_NUMBER}\s*(?:\"|''|in)?)?")
+_ZONE = re.compile(r"[a-z-]+:(?:zone:?)?(\d{1,3})")
+_CLOCK = re.compile(r"(\d{1,4})(?::(\d\d))?(?::(\d\d))?")
+_ISO_DURATION = re.compile(r"pt(?:(\d{1,4})h)?(?:(\d{1,4})m)?(?:(\d{1,6})s)?")
+
+_KILOMETRES_AN_HOUR = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}
+_METRES = {"": 1, "m": 1, "cm": 0.01}
+_TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.907185, "lt": 1.016047, "lbs": 0.000453592}
+
+# What the part after the country in `DE:urban` means in most countries.
+_NAMED_LIMITS = {
+    "walk": 7,
+    "living_street": 10,
+    "bicycle_road": 30,
+    "urban": 50,
+    "nsl_restricted": 48,
+    "rural": 90,
+    "nsl_single": 96,
+    "trunk": 100,
+    "nsl_dual": 112,
+    "motorway": 120,
+    "none": 130,
+}
+
+
+def speed_limit(text: str) -> float | None:
+    """The lowest limit in a `maxspeed` value, in km/h."""
+    limits = []
+    for part in _parts(text):
+        zone = _ZONE.fullmatch(part)
+        named = _NAMED_LIMITS.get(part.rpartition(":")[2])
+        limits.append(float(zone[1]) if zone else named or _quantity(part, _KILOMETRES_AN_HOUR))
+    return min(filter(None, limits), default=None)
+
+
+def metres(text: str) -> float | None:
+    """The lowest limit in a value such as `2.1`, `2,1 m` or `6'6"`."""
+    limits = []
+    for part in _parts(text):
+        if imperial := _FEET_AND_INCHES.fullmatch(part):
+            limits.append(0.3048 * _number(imperial[1]) + 0.0254 * _number(imperial[2] or "0"))
+        else:
+            limits.append(_quantity(part, _METRES))
+    return min(filter(None, limits), default=None)
+
+
+def tonnes(text: str) -> float | None:
+    """The lowest limit in a value such as `7.5`, `3500 kg` or `5 st`."""
+    return min(filter(None, (_quantity(part, _TONNES) for part in _parts(text))), default=None)
+
+
+def crossing_seconds(text: str) -> int | None:
+    """A ferry's `duration`: minutes, `hh:mm`, `hh:mm:ss` or ISO 8601."""
+    text = text.strip().lower()
+    match = _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text)
+    if not match:
+        return None
+    hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    return (60 * hours if text.isdigit() else 3600 * hours + 60 * minutes + seconds) or None
+
+
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in re.split("[;|]", text.lower())]
+
+
+def _quantity(text: str, units: dict[str, float]) -> float:
+    match = _QUANTITY.fullmatch(text)
+    return _number(match[1]) * units.get(match[2], 0) if match else 0
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -1,0 +1,50 @@
+"""Chooses and opens the router for one profile."""
+
+from typing import TYPE_CHECKING
+
+from subtours.config.roads import RoadsConfig
+from subtours.errors import InputError
+from subtours.osm.extract import Extract
+from subtours.progress import Progress
+from subtours.roads.router import Router
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
+
+def open_router(
+    settings: RoadsConfig,
+    extract: Extract | None,
+    profile: str,
+    progress: Progress,
+    graph: "MultiDiGraph | None" = None,
+) -> Router:
+    """The roads of `graph` if there is one, else the OSRM server's, else those of the map."""
+    try:
+        rules = settings.profile_named(profile)
+    except ValueError as error:
+        raise InputError(f"roads.profile: {error}") from error
+    traffic = settings.traffic if rules.held_by_traffic else 1.0
+
+    if graph is None and (url := settings.osrm_for(profile)):
+        from subtours.roads.osrm import OsrmRouter
+
+        return OsrmRouter(url, settings, profile=profile, traffic=traffic)
+
+    from subtours.compiled import needs_compiling
+    from subtours.roads.local import LocalRouter
+    from subtours.roads.nearest import search_boxes
+    from subtours.roads.prepared import PreparedRoads, cached_roads, prepare
+    from subtours.roads.sources import way_source
+
+    source = way_source(settings, extract, graph)
+    if needs_compiling(search_boxes):
+        progress.note("Compiling the road engine for this machine. Later runs will skip this.")
+
+    def build() -> PreparedRoads:
+        progress.start(f"Preparing the map's roads for the profile {profile}")
+        return prepare(*source.network(settings, profile), rules, progress)
+
+    key = (source.digest, rules.model_dump_json(), settings.ferries)
+    roads = cached_roads(key, build) if source.digest else build()
+    return LocalRouter(roads, profile=profile, reach=settings.snap_metres, traffic=traffic)

@@ -1,0 +1,71 @@
+"""How trips begin and end in the middle of an edge.
+
+A vehicle may arrive at a kerb from either direction and leave in either: it turns while it stops.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subtours.roads.arrays import Ints, Longs, firsts, grouped, members
+from subtours.roads.engine.graph import UNREACHED, Graph
+from subtours.roads.network.access import Access
+from subtours.roads.prepared import PreparedRoads
+from subtours.roads.snapping import EdgeKerb
+
+
+class TripEnds:
+    """Some kerbs, as the engine sees them.
+
+    Attributes:
+        departures: By kerb, the states after the next junction, and the weight of getting there.
+        arrivals: By kerb, the states that pass it, and the ticks from their start to the kerb.
+    """
+
+    def __init__(self, roads: PreparedRoads, kerbs: Sequence[EdgeKerb]) -> None:
+        edges, turns = roads.edges, roads.turns
+        self.edge = np.array([kerb.edge for kerb in kerbs], np.int64)
+        driven = np.array([kerb.along for kerb in kerbs]) - edges.along[edges.first[self.edge]]
+        fraction = (driven / np.maximum(edges.metres[self.edge], 1e-9)).clip(0, 1)
+
+        # Kerb `k` has the rows `2k` and `2k + 1`, one for each direction of its edge.
+        arcs = np.column_stack((2 * self.edge, 2 * self.edge + 1)).ravel()
+        shares = np.column_stack((fraction, 1 - fraction)).ravel()
+        before = np.rint(shares * edges.ticks[arcs]).astype(np.int32)
+        self._before = before.reshape(-1, 2)
+        self._along = driven
+        self._is_open = (edges.access[arcs] != Access.CLOSED).reshape(-1, 2)
+
+        rows, owner = members(turns.first, arcs)
+        onwards = (edges.ticks[arcs] - before)[owner] + turns.costs[rows]
+        self.departures = self._by_kerb(owner, turns.heads[rows], onwards)
+        self._leaving_arc = arcs[owner]
+
+        first_state, states = grouped(turns.arc, len(edges.ticks))
+        rows, owner = members(first_state, arcs)
+        self.arrivals = self._by_kerb(owner, states[rows].astype(np.int32), before[owner])
+        self._first_on_edge, self._on_edge = grouped(self.edge, len(edges.way))
+
+    def sharing_an_edge(self, origins: Longs) -> tuple[Longs, Longs]:
+        """All pairs of one of these kerbs and a kerb on the same edge."""
+        rows, owner = members(self._first_on_edge, self.edge[origins])
+        return origins[owner], self._on_edge[rows]
+
+    def direct_ticks(self, origins: Longs, goals: Longs) -> Ints:
+        """The ticks along a shared edge, or `UNREACHED` if there is none or it is one-way."""
+        ahead = self._along[goals] - self._along[origins]
+        side = (ahead < 0).astype(np.int64)
+        ticks = self._before[goals, side] - self._before[origins, side]
+        possible = (self.edge[origins] == self.edge[goals]) & (
+            self._is_open[origins, side] | (ticks == 0)
+        )
+        return np.where(possible, ticks, UNREACHED)
+
+    def leaving_arc(self, kerb: int, state: int) -> int:
+        """The arc by which this state is best reached from the kerb."""
+        first, heads, weights = self.departures
+        rows = [row for row in range(first[kerb], first[kerb + 1]) if heads[row] == state]
+        return int(self._leaving_arc[min(rows, key=weights.__getitem__)])
+
+    def _by_kerb(self, owner: Longs, states: Ints, weights: Ints) -> Graph:
+        return Graph(firsts(np.bincount(owner >> 1, minlength=len(self.edge))), states, weights)
