@@ -101,6 +101,10 @@ class Itinerary:
         return sum(call.metres for call in self.calls)
 
     @property
+    def seconds_driven(self) -> int:
+        return sum(call.visit.driven for call in self.calls)
+
+    @property
     def start(self) -> int:
         return self.calls[0].visit.arrival
 

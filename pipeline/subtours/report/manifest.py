@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from subtours.deliveries.rows import Row
-from subtours.report.itinerary import AT_DOOR, Call, Itinerary, list_handovers
+from subtours.report.itinerary import Call, Itinerary, list_handovers
 from subtours.report.tables import Cell, Table, coordinate_cells, make_table, rounded
+from subtours.report.view import DayView
 from subtours.report.wording import window_text
-from subtours.stops.day import Clock, PlannedDay
+from subtours.stops.day import Clock
 
 MANIFEST_COLUMNS = (
     "step",
@@ -62,67 +63,72 @@ _NEEDS_QUOTES = re.compile(r"""[,"\r\n]|^[\s'=+\-@]|\s$""")
 Line = tuple[dict[str, Cell], Sequence[str]]
 
 
-def manifest_tables(day: PlannedDay, itineraries: tuple[Itinerary, ...]) -> list[Table]:
-    """For each vehicle: a line for each step and, at a door, for each input row."""
-    reviews = {placed.row.number: placed.placement.reason for placed in day.rows}
-    has_loads = any(placed.row.load for placed in day.rows)
-
-    def lines(itinerary: Itinerary) -> Iterator[Line]:
-        for step, call in enumerate(itinerary.calls, start=1):
-            other = call.visit.other
-            shared: dict[str, Cell] = {
-                "step": step,
-                "action": call.action.value,
-                "stop": call.stop,
-                "arrival": time_cell(day.clock, call.visit.arrival),
-                "departure": time_cell(day.clock, call.visit.end),
-                "on_board": call.on_board,
-                "load_on_board": call.load_on_board if has_loads else None,
-                "other_vehicle": None if other is None else itineraries[other].key,
-                "vehicle": itinerary.key,
-                "vehicle_type": itinerary.type_name,
-                **_when_and_where(day.clock, call),
-            }
-            # Only a step's first line has these, so that the columns add up.
-            once: dict[str, Cell] = {
-                "leg_km": rounded(call.metres / 1000, 2),
-                "wait_minutes": rounded(call.wait / 60, 1) if call.wait else None,
-            }
-            if call.action in AT_DOOR:
-                for row in call.rows:
-                    cells = _door_cells(row, call, has_loads) | {"review": reviews[row.number]}
-                    yield shared | once | cells, row.extras
-                    once = {}
-            else:
-                for cells in _parcel_cells(call.rows, has_loads):
-                    yield shared | once | cells, ()
-                    once = {}
-
-    return [make_table(MANIFEST_COLUMNS, lines(own), day.extra_columns) for own in itineraries]
+def manifest_table(view: DayView, vehicle: Itinerary) -> Table:
+    """A line for each step and, at a door, for each input row."""
+    return make_table(MANIFEST_COLUMNS, _manifest_lines(view, vehicle), view.day.extra_columns)
 
 
-def handover_table(day: PlannedDay, itineraries: tuple[Itinerary, ...]) -> Table:
-    has_loads = any(placed.row.load for placed in day.rows)
+def handover_table(view: DayView) -> Table:
+    clock = view.day.clock
     lines: list[Line] = []
-    for number, handover in enumerate(list_handovers(itineraries), start=1):
+    for number, handover in enumerate(list_handovers(view.vehicles), start=1):
         shared: dict[str, Cell] = {
             "number": number,
-            "end": time_cell(day.clock, handover.call.visit.end),
+            "end": _time_cell(clock, handover.call.visit.end),
             "from_vehicle": handover.giver.key,
             "to_vehicle": handover.taker.key,
-            **_when_and_where(day.clock, handover.call),
+            **_when_and_where(clock, handover.call),
         }
-        lines += [(shared | cells, ()) for cells in _parcel_cells(handover.call.rows, has_loads)]
+        lines += [(shared | cells, ()) for cells, _ in _parcel_lines(view, handover.call)]
     return make_table(HANDOVER_COLUMNS, lines)
 
 
-def time_cell(clock: Clock, seconds: int) -> str:
+def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
+    """By row number: the cells of `stops.csv` that only a plan can fill."""
+    return {
+        number: {
+            "vehicle": vehicle.key,
+            "stop": call.stop,
+            "time": _time_cell(view.day.clock, call.visit.start),
+        }
+        for number, (vehicle, call) in view.doors.items()
+    }
+
+
+def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[Line]:
+    clock = view.day.clock
+    for step, call in enumerate(vehicle.calls, start=1):
+        other = view.tree.other(call)
+        shared: dict[str, Cell] = {
+            "step": step,
+            "action": call.action.value,
+            "stop": call.stop,
+            "arrival": _time_cell(clock, call.visit.arrival),
+            "departure": _time_cell(clock, call.visit.end),
+            "on_board": call.on_board,
+            "load_on_board": call.load_on_board if view.has_loads else None,
+            "other_vehicle": other.key if other else None,
+            "vehicle": vehicle.key,
+            "vehicle_type": vehicle.type_name,
+            **_when_and_where(clock, call),
+        }
+        # Only a step's first line has these, so that the columns add up.
+        once: dict[str, Cell] = {
+            "leg_km": rounded(call.metres / 1000, 2),
+            "wait_minutes": rounded(call.wait / 60, 1) if call.wait else None,
+        }
+        for cells, extras in (_door_lines if call.stop else _parcel_lines)(view, call):
+            yield shared | once | cells, extras
+            once = {}
+
+
+def _time_cell(clock: Clock, seconds: int) -> str:
     return f"{clock.at(seconds):%H:%M:%S}"
 
 
 def _when_and_where(clock: Clock, call: Call) -> dict[str, Cell]:
     return {
-        "start": time_cell(clock, call.visit.start),
+        "start": _time_cell(clock, call.visit.start),
         "timestamp": clock.at(call.visit.start).isoformat(),
         "handover": call.handover,
         "address": call.where,
@@ -130,37 +136,40 @@ def _when_and_where(clock: Clock, call: Call) -> dict[str, Cell]:
     }
 
 
-def _door_cells(row: Row, call: Call, has_loads: bool) -> dict[str, Cell]:
-    return {
-        "id": row.id,
-        "ids": _listed(row),
-        "window": window_text(row),
-        "address": row.address or call.where,
-        "postcode": row.postcode,
-        "city": row.city,
-        "parcels": row.parcels,
-        "load": row.load if has_loads else None,
-    }
+def _door_lines(view: DayView, call: Call) -> Iterator[Line]:
+    for row in call.rows:
+        cells: dict[str, Cell] = {
+            "id": row.id,
+            "ids": _listed(row),
+            "window": window_text(row),
+            "address": row.address or call.where,
+            "postcode": row.postcode,
+            "city": row.city,
+            "parcels": row.parcels,
+            "load": row.load if view.has_loads else None,
+            "review": view.reasons[row.number],
+        }
+        yield cells, row.extras
 
 
-def _parcel_cells(rows: Sequence[Row], has_loads: bool) -> list[dict[str, Cell]]:
+def _parcel_lines(view: DayView, call: Call) -> Iterator[Line]:
     """The parcels that change hands, over as many lines as their ids need."""
     batches: list[list[Row]] = [[]]
     length = 0
-    for row in rows:
-        length += len(_listed(row)) + 2
-        if batches[-1] and length > _IDS_CHARACTERS:
+    for row in call.rows:
+        entry = len(_listed(row)) + len(", ")
+        if batches[-1] and length + entry > _IDS_CHARACTERS:
             batches.append([])
-            length = len(_listed(row))
+            length = 0
         batches[-1].append(row)
-    return [
-        {
+        length += entry
+    for batch in batches:
+        cells: dict[str, Cell] = {
             "ids": ", ".join(map(_listed, batch)),
             "parcels": sum(row.parcels for row in batch) if batch else None,
-            "load": sum(row.load for row in batch) if batch and has_loads else None,
+            "load": sum(row.load for row in batch) if batch and view.has_loads else None,
         }
-        for batch in batches
-    ]
+        yield cells, ()
 
 
 def _listed(row: Row) -> str:

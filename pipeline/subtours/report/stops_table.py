@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
-from subtours.report.tables import Cell, coordinate_cells, make_table, write_csv
+from subtours.report.tables import Cell, Table, coordinate_cells, make_table, write_csv
 from subtours.stops.day import PlacedRow
 
 COLUMNS = (
@@ -27,22 +27,25 @@ COLUMNS = (
 
 
 def write_stops(
+    rows: Sequence[PlacedRow], extra_columns: Sequence[str], path: Path, settings: OutputConfig
+) -> None:
+    """Write the table for a run that stops before it plans."""
+    write_csv(stops_table(rows, extra_columns, {}), path, settings)
+
+
+def stops_table(
     rows: Sequence[PlacedRow],
     extra_columns: Sequence[str],
-    path: Path,
-    settings: OutputConfig,
-    served: Mapping[int, Mapping[str, Cell]] | None = None,
-) -> None:
-    """Write every row once. `served` has the vehicle, stop and time by item, once planned."""
-    by_item = served or {}
+    served: Mapping[int, dict[str, Cell]],
+) -> Table:
+    """Every row once. `served` has the vehicle, stop and time by row number."""
     lines = (
-        ({**stop_cells(placed), **by_item.get(placed.item or 0, {})}, placed.row.extras)
-        for placed in rows
+        (_cells(placed) | served.get(placed.row.number, {}), placed.row.extras) for placed in rows
     )
-    write_csv(make_table(COLUMNS, lines, extra_columns), path, settings)
+    return make_table(COLUMNS, lines, extra_columns)
 
 
-def stop_cells(placed: PlacedRow) -> dict[str, Cell]:
+def _cells(placed: PlacedRow) -> dict[str, Cell]:
     row, placement = placed.row, placed.placement
     return {
         "row": row.number,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 
 from subtours.deliveries.rows import Row
 from subtours.stops.day import Clock
@@ -57,6 +58,10 @@ def money_text(amount: float, currency: str = "") -> str:
     if currency and not currency[-1].isalpha():
         return f"{'-' if amount < 0 else ''}{currency}{abs(amount):,.2f}"
     return f"{amount:,.2f} {currency}".strip()
+
+
+def number_text(amount: Decimal | int) -> str:
+    return f"{Decimal(amount).normalize():,f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,10 +4,15 @@ from pathlib import Path
 
 from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
-from subtours.report.itinerary import make_itineraries
-from subtours.report.manifest import handover_table, manifest_tables, time_cell
-from subtours.report.stops_table import write_stops
-from subtours.report.tables import Cell, write_csv
+from subtours.report.dispatcher_page import write_dispatcher_page
+from subtours.report.driver_page import write_driver_pages, write_loading_page
+from subtours.report.exports import write_gpx, write_routes_geojson, write_stops_geojson
+from subtours.report.loading import loading_table
+from subtours.report.manifest import handover_table, manifest_table, served_cells
+from subtours.report.stops_table import stops_table
+from subtours.report.tables import write_csv
+from subtours.report.view import DayView
+from subtours.report.workbook import write_workbook
 from subtours.stops.day import PlannedDay
 
 
@@ -15,19 +20,26 @@ def write_report(
     day: PlannedDay, folder: Path, settings: OutputConfig, progress: Progress = SILENT
 ) -> None:
     """Write the manifests, pages and exports into `folder`."""
+    for name in ("manifests", "drivers", "gpx"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    view = DayView(day)
+
     progress.start("Writing the manifests")
-    itineraries = make_itineraries(day)
-    (folder / "manifests").mkdir(parents=True, exist_ok=True)
-    for itinerary, table in zip(itineraries, manifest_tables(day, itineraries), strict=True):
-        write_csv(table, folder / "manifests" / f"{itinerary.key}.csv", settings)
-    write_csv(handover_table(day, itineraries), folder / "handovers.csv", settings)
-    served: dict[int, dict[str, Cell]] = {
-        call.visit.place: {
-            "vehicle": itinerary.key,
-            "stop": call.stop,
-            "time": time_cell(day.clock, call.visit.start),
-        }
-        for itinerary in itineraries
-        for call in itinerary.doors
-    }
-    write_stops(day.rows, day.extra_columns, folder / "stops.csv", settings, served)
+    stops = stops_table(day.rows, day.extra_columns, served_cells(view))
+    write_csv(stops, folder / "stops.csv", settings)
+    manifests = {vehicle.key: manifest_table(view, vehicle) for vehicle in view.vehicles}
+    for key, manifest in manifests.items():
+        write_csv(manifest, folder / "manifests" / f"{key}.csv", settings)
+    write_workbook(manifests, folder / "manifests.xlsx", created=day.clock.start)
+    write_csv(handover_table(view), folder / "handovers.csv", settings)
+    loading = loading_table(view.tree, day.extra_columns)
+    write_csv(loading, folder / f"{view.depot_list}.csv", settings)
+
+    progress.start("Writing the pages and maps")
+    write_dispatcher_page(view, folder / "report.html", settings)
+    write_driver_pages(view, folder / "drivers", settings)
+    write_loading_page(view, folder / f"{view.depot_list}.html")
+    write_stops_geojson(stops, folder / "stops.geojson")
+    write_routes_geojson(view, folder / "routes.geojson")
+    for vehicle in view.vehicles:
+        write_gpx(view, vehicle, folder / "gpx" / f"{vehicle.key}.gpx")

@@ -1,0 +1,62 @@
+"""One page for each driver, and the depot's list: made for a phone and for paper."""
+
+import hashlib
+import re
+from functools import partial
+from pathlib import Path
+
+from subtours.config.output import Navigation, OutputConfig
+from subtours.geometry import Point
+from subtours.report.itinerary import Itinerary
+from subtours.report.loading import batches
+from subtours.report.pages import write_page
+from subtours.report.view import DayView
+
+# One link a stop, because phones take as few as three waypoints in a link.
+_NAVIGATION: dict[Navigation, str] = {
+    "google": "https://www.google.com/maps/dir/?api=1&destination={lat},{lon}",
+    "apple": "https://maps.apple.com/?daddr={lat},{lon}",
+    "waze": "https://waze.com/ul?ll={lat},{lon}&navigate=yes",
+    "geo": "geo:{lat},{lon}?q={lat},{lon}",
+}
+
+_PHONE_COLUMN = re.compile(r"phone|mobil|handy|\btel(?:\b|[eé]f)", re.IGNORECASE)
+_PHONE_NUMBER = re.compile(r"\+?[0-9 ()./-]{6,24}")
+
+
+def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> None:
+    for vehicle in view.vehicles:
+        write_page(
+            "driver.html",
+            folder / f"{vehicle.key}.html",
+            view=view,
+            vehicle=vehicle,
+            fingerprint=_fingerprint(view, vehicle),
+            navigation_link=partial(navigation_link, settings.navigation),
+            phone_link=phone_link,
+        )
+
+
+def write_loading_page(view: DayView, path: Path) -> None:
+    loads = [(vehicle, batches(view.tree, vehicle)) for vehicle in view.tree.roots]
+    write_page("loading.html", path, view=view, loads=loads)
+
+
+def navigation_link(app: Navigation, point: Point) -> str:
+    """To coordinates only, so that no user's text is ever part of a link."""
+    return _NAVIGATION[app].format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")
+
+
+def phone_link(column: str, cell: str) -> str:
+    """A `tel:` link where the column and the cell both look like a phone number's, else ""."""
+    if not (_PHONE_COLUMN.search(column) and _PHONE_NUMBER.fullmatch(cell)):
+        return ""
+    # The "(0)" of "+44 (0)20 ..." is not dialled.
+    dialled = cell.replace("(0)", "") if cell.startswith("+") else cell
+    return "tel:" + re.sub(r"[^0-9+]", "", dialled)
+
+
+def _fingerprint(view: DayView, vehicle: Itinerary) -> str:
+    """Names the page's ticks in the phone's storage, so that a changed plan starts without any."""
+    labels = [[row.label for row in call.rows] for call in vehicle.calls]
+    return hashlib.sha256(repr((view.time.date, vehicle.key, labels)).encode()).hexdigest()[:16]

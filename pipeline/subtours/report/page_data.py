@@ -1,0 +1,115 @@
+"""What the report's scripts know of the day, as plain JSON."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.geometry import Point
+from subtours.report.itinerary import Call, Itinerary, full_address
+from subtours.report.streets import background
+from subtours.report.view import DayView
+from subtours.report.wording import duration_text, number_text, window_text
+from subtours.roads.router import Line
+from subtours.solver.instance import DEPOT
+from subtours.solver.timetable import Action
+from subtours.stops.day import PlacedRow
+
+# Lines are stored in these fractions of a degree, which are about a metre.
+_STEPS_PER_DEGREE = 100_000
+
+
+def page_data(view: DayView) -> dict[str, object]:
+    day = view.day
+    streets = background(day.streets, [place.kerb for place in day.places])
+    names = {name: index for index, name in enumerate(dict.fromkeys(s.name for s in streets))}
+    meeting_points = set(day.instance.meeting_points)
+    return {
+        "collect": view.collect,
+        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "columns": day.extra_columns,
+        "rows": [_row(placed) for placed in day.rows],
+        "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
+        "landmarks": [
+            {
+                "kind": "depot"
+                if index == DEPOT
+                else "meeting"
+                if index in meeting_points
+                else "base",
+                "name": place.name,
+                "point": _point(place.kerb),
+            }
+            for index, place in enumerate(day.places)
+            if index == DEPOT or index > day.instance.items
+        ],
+        "streets": {
+            "ranks": [street.rank for street in streets],
+            "lengths": [len(street.line) for street in streets],
+            "names": list(names),
+            "nameOf": [names[street.name] for street in streets],
+            "line": _packed([street.line for street in streets]),
+        },
+    }
+
+
+def _row(placed: PlacedRow) -> dict[str, object]:
+    row, placement = placed.row, placed.placement
+    return _filled(
+        number=row.number,
+        label=row.label,
+        id=row.id if row.id != row.label else None,
+        address=full_address(row),
+        parcels=row.parcels,
+        load=number_text(row.load) if row.load else None,
+        window=window_text(row),
+        extras=row.extras,
+        status=placement.status.value,
+        reason=placement.reason,
+        point=placement.point and _point(placement.point),
+        item=placed.item,
+    )
+
+
+def _vehicle(view: DayView, vehicle: Itinerary) -> dict[str, object]:
+    return {
+        "name": vehicle.name,
+        "key": vehicle.key,
+        "colour": view.colours[vehicle.index],
+        "line": _packed([vehicle.line]),
+        "trunk": vehicle.calls.index(view.tree.trunk_call(vehicle)),
+        "calls": [_call(view, call) for call in vehicle.calls],
+    }
+
+
+def _call(view: DayView, call: Call) -> dict[str, object]:
+    visit = call.visit
+    return _filled(
+        headline=view.headline(call),
+        where=call.where,
+        point=_point(call.point),
+        items=visit.items,
+        stop=call.stop,
+        handover=call.handover,
+        other=visit.other,
+        gives=call.action is Action.GIVE or None,
+        start=view.time(visit.start),
+        wait=f"Arrives {view.time(visit.arrival)}, waits {duration_text(call.wait)}"
+        if call.wait
+        else None,
+        late=view.is_late(call) or None,
+    )
+
+
+def _filled(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None and value != ""}
+
+
+def _point(point: Point) -> tuple[float, float]:
+    return round(float(point.lat), 6), round(float(point.lon), 6)
+
+
+def _packed(lines: Sequence[Line]) -> NDArray[np.int64]:
+    """All points as steps from the one before, latitude and longitude in turn."""
+    points = np.concatenate([np.zeros((1, 2)), *lines])
+    return np.diff(np.rint(points * _STEPS_PER_DEGREE), axis=0).ravel().astype(np.int64)

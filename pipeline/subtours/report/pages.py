@@ -1,0 +1,57 @@
+"""Fills the templates. Each page is one file, with its styles and scripts inside."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import orjson
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from subtours.report import wording
+from subtours.report.itinerary import full_address
+
+
+def write_page(template: str, path: Path, **values: object) -> None:
+    """Users' text is escaped wherever a template shows it, and is never run as a template."""
+    path.write_text(render(template, **values), encoding="utf-8", newline="\n")
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def script_data(value: object) -> Markup:
+    """JSON that cannot close the script element around it."""
+    text = orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return Markup(text.replace("<", "\\u003c"))
+
+
+@cache
+def _static(name: str) -> Markup:
+    return Markup((files("subtours.report") / "static" / name).read_text(encoding="utf-8"))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("subtours.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        static=_static, full_address=full_address, helpers_assumed=wording.HELPERS_ASSUMED
+    )
+    environment.filters.update(
+        counted=wording.counted,
+        distance=wording.distance_text,
+        duration=wording.duration_text,
+        money=wording.money_text,
+        number=wording.number_text,
+        window=wording.window_text,
+    )
+    return environment
