@@ -31,6 +31,11 @@ class Layout:
     def merit(self) -> tuple[bool, int]:
         return self.locates_rows, len(self.columns)
 
+    @property
+    def longitude_first(self) -> bool:
+        """Whether the one cell of coordinates is headed `lon, lat`."""
+        return heading_key(self.heading(Role.COORDINATES)).startswith(("lon", "lng"))
+
     def heading(self, role: Role) -> str:
         return self.header.cell(self.columns.get(role)).text
 

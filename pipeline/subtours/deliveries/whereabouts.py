@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from subtours.deliveries.coordinates import parse_degrees, parse_point
 from subtours.deliveries.grid import Cell, Line, quoted
-from subtours.deliveries.headings import Role, heading_key
+from subtours.deliveries.headings import Role
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.quantities import is_blank
 from subtours.geometry import Point
@@ -36,7 +36,7 @@ def read_whereabouts(line: Line, layout: Layout) -> Whereabouts:
     address = _address(line, layout)
     address_fault = _date_in_address(line, layout)
     try:
-        point = _point(line, layout)
+        point = read_point(line, layout)
     except ValueError as error:
         if address and not address_fault:
             return Whereabouts(address, None, doubt=f"The address was used, because {error}.")
@@ -75,7 +75,8 @@ def _date_in_address(line: Line, layout: Layout) -> str:
     )
 
 
-def _point(line: Line, layout: Layout) -> Point | None:
+def read_point(line: Line, layout: Layout) -> Point | None:
+    """None if the row has no coordinates. Raises ValueError if they cannot be read."""
     lat, lon, both, address = (
         line.cell(layout.columns.get(role))
         for role in (Role.LAT, Role.LON, Role.COORDINATES, Role.ADDRESS)
@@ -83,8 +84,7 @@ def _point(line: Line, layout: Layout) -> Point | None:
     if not is_blank(lat) and not is_blank(lon):
         return Point(parse_degrees(_digits(lat), "NS"), parse_degrees(_digits(lon), "EW"))
     if not is_blank(both):
-        longitude_first = heading_key(layout.heading(Role.COORDINATES)).startswith(("lon", "lng"))
-        return parse_point(both.text, longitude_first=longitude_first)
+        return parse_point(both.text, longitude_first=layout.longitude_first)
     for given, missing in ((lat, "longitude"), (lon, "latitude")):
         if not is_blank(given):
             with suppress(ValueError):

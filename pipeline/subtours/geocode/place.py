@@ -1,12 +1,17 @@
-"""Places each row."""
+"""Places each row: by its own coordinates, a correction, the map, and last of all Nominatim."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-import osmium
-
-from subtours.config.geocoding import GeocodingConfig
+from subtours.config.geocoding import DEFAULT_CORRECTIONS, GeocodingConfig, NominatimConfig
 from subtours.deliveries.rows import Row
-from subtours.geocode.placement import Placement, Status
+from subtours.errors import InputError
+from subtours.geocode.corrected import CorrectedAddresses
+from subtours.geocode.corrections import read_corrections
+from subtours.geocode.index.address_index import open_index
+from subtours.geocode.match.geocoder import Geocoder
+from subtours.geocode.own_coordinates import CoordinateJudge
+from subtours.geocode.placement import Match, Placement, Status, left_out
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
@@ -19,20 +24,103 @@ def place_rows(
     near: Point | None,
     progress: Progress,
 ) -> tuple[Placement, ...]:
-    """One placement for each row, by its coordinates or an exact address point of the map."""
-    houses = {}
-    if extract and any(row.point is None for row in rows):
-        for node in osmium.FileProcessor(extract.path, osmium.osm.NODE):
-            if isinstance(node, osmium.osm.Node) and "addr:housenumber" in node.tags:
-                address = f"{node.tags.get('addr:street')} {node.tags['addr:housenumber']}"
-                houses[address] = Point(node.lat, node.lon)
+    """One placement for each row. A row's `fault` leaves it out, and its `doubt` asks for review.
+
+    Args:
+        near: A point that the rows are around, such as the depot.
+
+    Raises:
+        InputError: If the map or the corrections cannot be read.
+        ServiceError: If Nominatim is needed and fails.
+    """
+    geocoder = None
+    if extract and any(row.address for row in rows):
+        geocoder = Geocoder(open_index(extract, progress), near)
+        progress.start("Finding addresses")
+    placer = _Placer(_read_corrections(settings), geocoder, CoordinateJudge(extract, near))
     placements = []
     for row in rows:
-        point = row.point or houses.get(row.address)
-        if point and not row.fault:
-            match = "coordinates" if row.point else "house"
-            placements.append(Placement(status=Status.OK, point=point, match=match))
-        else:
-            reason = row.fault or f'"{row.address}" is not on the map.'
-            placements.append(Placement(status=Status.LEFT_OUT, reason=reason))
-    return tuple(placements)
+        placements.append(placer.place(row))
+        if geocoder:
+            progress.update(len(placements) / len(rows))
+    if settings.nominatim:
+        _ask_for_the_rest(rows, placements, settings.nominatim, near, progress)
+    return tuple(map(_with_remarks, rows, placements))
+
+
+@dataclass(frozen=True)
+class _Placer:
+    corrected: CorrectedAddresses
+    geocoder: Geocoder | None
+    judge: CoordinateJudge
+
+    def place(self, row: Row) -> Placement:
+        # 0, 0 is what many systems write for "unknown".
+        if row.point and row.point != (0, 0):
+            own = Placement(status=Status.OK, point=row.point, match=Match.COORDINATES.value)
+            return self._vetted(own, row, "")
+        if not row.address:
+            lack = "coordinates 0, 0, which mean none," if row.point else "no coordinates"
+            reason = f"The row has {lack} and no address. Fill in one or the other."
+            return Placement(status=Status.LEFT_OUT, reason=reason)
+        if corrected := self.corrected.place(row.address, row.postcode, row.city):
+            return self._vetted(corrected, row, "The correction for this address is wrong. ")
+        if self.geocoder is None:
+            return left_out("Addresses are found on an OpenStreetMap file, and this run has none.")
+        return self.geocoder.place(row.address, row.postcode, row.city)
+
+    def _vetted(self, placement: Placement, row: Row, preface: str) -> Placement:
+        """A point that the user gave, with the street of the address for snapping to prefer."""
+        if placement.point and (fault := self.judge.fault(placement.point)):
+            return Placement(status=Status.LEFT_OUT, match=placement.match, reason=preface + fault)
+        if self.geocoder and row.address:
+            return replace(placement, street=self.geocoder.street_named_in(row.address))
+        return placement
+
+
+def _read_corrections(settings: GeocodingConfig) -> CorrectedAddresses:
+    path = settings.corrections
+    if path.name != DEFAULT_CORRECTIONS and not path.exists():
+        raise InputError(
+            f"geocoding.corrections: {path} does not exist. Check the path, or create the file; "
+            "it may be empty."
+        )
+    return CorrectedAddresses(read_corrections(path))
+
+
+def _ask_for_the_rest(
+    rows: Sequence[Row],
+    placements: list[Placement],
+    settings: NominatimConfig,
+    near: Point | None,
+    progress: Progress,
+) -> None:
+    unplaced = [
+        at
+        for at, (row, placement) in enumerate(zip(rows, placements, strict=True))
+        if row.address and not row.fault and not placement.match
+    ]
+    if not unplaced:
+        return
+    from subtours.geocode.nominatim.answers import ask_nominatim
+    from subtours.geocode.nominatim.client import Client
+
+    client = Client(settings, near)
+    progress.start("Asking Nominatim")
+    for done, at in enumerate(unplaced):
+        progress.update(done / len(unplaced), f"row {rows[at].number}")
+        reason = f"Nominatim does not know this address either. {placements[at].reason}"
+        found = ask_nominatim(client, rows[at].address, rows[at].postcode, rows[at].city)
+        placements[at] = found or replace(placements[at], reason=reason)
+
+
+def _with_remarks(row: Row, placement: Placement) -> Placement:
+    """Adds what reading the sheet had to say about the row."""
+    if row.fault:
+        # What was made of a faulty address is of no use, but a sure point helps to show the row.
+        sure = placement if placement.status == Status.OK else Placement(status=Status.LEFT_OUT)
+        return replace(sure, status=Status.LEFT_OUT, reason=row.fault)
+    if not row.doubt:
+        return placement
+    status = Status.REVIEW if placement.status == Status.OK else placement.status
+    return replace(placement, status=status, reason=f"{row.doubt} {placement.reason}".strip())

@@ -1,5 +1,6 @@
 """Where a row is, and how sure we are of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -12,12 +13,25 @@ class Status(StrEnum):
     LEFT_OUT = "left_out"
 
 
+class Match(StrEnum):
+    """How a row's point was found."""
+
+    COORDINATES = "coordinates"
+    CORRECTION = "correction"
+    HOUSE = "house"
+    INTERPOLATION = "interpolation"
+    NEIGHBOURS = "neighbours"
+    LANDMARK = "landmark"
+    STREET = "street"
+    NOMINATIM = "nominatim"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Placement:
     """A row that is left out may still have a `point`, so that the report can show it.
 
     Attributes:
-        match: How it was found, as one word for `stops.csv`.
+        match: How it was found, as a `Match`.
         matched_to: The map's own address of what was found.
         street: The map's name for the street of the address, which snapping prefers.
         reason: Why the status is not `OK`, with the next step.
@@ -29,3 +43,24 @@ class Placement:
     matched_to: str = ""
     street: str = ""
     reason: str = ""
+
+
+def judged(
+    point: Point, match: Match, matched_to: str, doubts: Iterable[str], street: str = ""
+) -> Placement:
+    """A found address, which is `OK` only if none of the doubts says anything."""
+    reason = " ".join(filter(None, doubts))
+    return Placement(
+        status=Status.REVIEW if reason else Status.OK,
+        point=point,
+        match=match.value,
+        matched_to=matched_to,
+        street=street,
+        reason=reason and f"{reason} If the place is wrong, save the right one as a correction.",
+    )
+
+
+def left_out(reason: str) -> Placement:
+    """An address that was not found."""
+    advice = "Correct the address, or save its coordinates as a correction."
+    return Placement(status=Status.LEFT_OUT, reason=f"{reason} {advice}")

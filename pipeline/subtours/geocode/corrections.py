@@ -1,0 +1,203 @@
+"""The user's own table of addresses and coordinates: reading it, and adding to it."""
+
+import csv
+import os
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from subtours import limits
+from subtours.cache import entry_path, locked
+from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.delimited import SEPARATORS
+from subtours.deliveries.grid import Cell, Grid, Line, quoted
+from subtours.deliveries.headings import Role, heading_key
+from subtours.deliveries.layout import Layout
+from subtours.deliveries.spelling import fold
+from subtours.deliveries.table import Table, open_table
+from subtours.deliveries.whereabouts import read_point, read_whereabouts
+from subtours.errors import InputError
+from subtours.geocode.language.postcodes import read_postcode
+from subtours.geocode.language.words import name_keys, split_words
+from subtours.geometry import Point
+from subtours.text_files import read_bytes
+
+FORMAT_VERSION = 1
+
+# One cell for both degrees stays text in Excel, which would round or regroup two numbers.
+_ROLES = (Role.ADDRESS, Role.POSTCODE, Role.CITY, Role.COORDINATES)
+_HEADINGS = (*_ROLES, "note", "version")
+_MOST_FAULTS_NAMED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    """An empty postcode or city matches any."""
+
+    address: str
+    point: Point
+    postcode: str = ""
+    city: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.address, f"{self.postcode} {self.city}".strip())))
+
+
+def read_corrections(path: Path) -> list[Correction]:
+    """The rows that have coordinates. A missing or empty file has none.
+
+    Raises:
+        InputError: For a newer version, or with every row that cannot be read.
+    """
+    return list(_by_row(path, _open(path)).values())
+
+
+def save_correction(path: Path, correction: Correction) -> bool:
+    """Adds a correction, or updates the one for that address and returns true.
+
+    The file's other rows and columns are kept, and it is replaced whole or not at all.
+
+    Raises:
+        InputError: If the correction is senseless, or the file cannot be read or written.
+    """
+    if problem := _problem_with(correction):
+        raise InputError(f"The correction cannot be saved: {problem}.")
+    with locked(entry_path("corrections", [path.resolve()])):
+        table = _open(path)
+        if table.grid.sheet or path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+            raise InputError(f"{path} is a workbook. Add the row by hand, or keep it as CSV.")
+        same = [row for row, each in _by_row(path, table).items() if _is_same(each, correction)]
+        _write(path, _rows_with(correction, table, same), table.grid.separator)
+    return bool(same)
+
+
+def _open(path: Path) -> Table:
+    if not path.exists() or not read_bytes(path, limits.SHEET_BYTES).strip(b"\xef\xbb\xbf \r\n"):
+        header = Line(1, tuple(map(Cell, _HEADINGS)))
+        layout = Layout(header, {role: column for column, role in enumerate(_ROLES)})
+        return Table(Grid(lines=[header], separator=","), layout)
+    table = open_table(path, ColumnsConfig())
+    version = _version_column(table.layout.header.texts())
+    for line in table.body:
+        text = line.cell(version).text
+        if text.isdecimal() and text.lstrip("0") != str(FORMAT_VERSION):
+            raise InputError(
+                f"{path}, row {line.number}, has version {quoted(text)}, and this Subtours reads "
+                f"version {FORMAT_VERSION}. Upgrade Subtours, or mend that cell."
+            )
+    columns = table.layout.columns
+    if Role.ADDRESS not in columns or not columns.keys() & {Role.LAT, Role.COORDINATES}:
+        raise InputError(f"{path} is no table of corrections. Head it {','.join(_HEADINGS)}.")
+    return table
+
+
+def _version_column(headings: list[str]) -> int | None:
+    return next((at for at, text in enumerate(headings) if heading_key(text) == "version"), None)
+
+
+def _by_row(path: Path, table: Table) -> dict[int, Correction]:
+    corrections, faults = {}, []
+    for line in table.body:
+        try:
+            if correction := _read_line(line, table.layout):
+                corrections[line.number] = correction
+        except ValueError as error:
+            faults.append(f"Row {line.number}: {error}.")
+    if faults:
+        named = " ".join(faults[:_MOST_FAULTS_NAMED])
+        raise InputError(f"The corrections in {path} cannot be used. {named}")
+    return corrections
+
+
+def _read_line(line: Line, layout: Layout) -> Correction | None:
+    if line.texts() == layout.header.texts():
+        return None
+    if any(cell.text for cell in line.cells[len(layout.header.cells) :]):
+        raise ValueError("it has too many cells; put quotation marks around one with a comma")
+    point = read_point(line, layout)
+    if point is None:
+        return None
+    postcode, city = (line.cell(layout.columns.get(role)).text for role in _ROLES[1:3])
+    address = read_whereabouts(line, layout).address.removeprefix("'")
+    correction = Correction(address=address, point=point, postcode=postcode, city=city)
+    if problem := _problem_with(correction):
+        raise ValueError(problem)
+    return correction
+
+
+def _problem_with(correction: Correction) -> str:
+    lat, lon = correction.point
+    if not split_words(correction.address):
+        return "the address is missing; give it as it stands in the deliveries"
+    if len(str(correction)) > limits.CELL_CHARACTERS:
+        return f"the address has more than {limits.CELL_CHARACTERS:,} characters"
+    if not (abs(lat) <= 90 and abs(lon) <= 180) or lat == lon == 0:
+        return f"{lat:g}, {lon:g} is no place; give the latitude and then the longitude"
+    return ""
+
+
+def _is_same(one: Correction, other: Correction) -> bool:
+    keys, other_keys = (name_keys(split_words(each.address)) for each in (one, other))
+    return (
+        not set(keys).isdisjoint(other_keys)
+        and read_postcode(one.postcode) == read_postcode(other.postcode)
+        and fold(one.city.strip()) == fold(other.city.strip())
+    )
+
+
+def _rows_with(correction: Correction, table: Table, same: list[int]) -> list[list[str]]:
+    """All rows of the file, with the new point in the `same` ones or else in a new last row."""
+    rows = {line.number: line.texts() for line in table.grid.lines}
+    headings = rows[table.layout.header.number]
+    columns: dict[str, int | None] = {role: at for role, at in table.layout.columns.items()}
+    columns["version"] = _version_column(headings)
+    for name in (Role.POSTCODE, Role.CITY, "version"):
+        if columns.get(name) is None:
+            columns[name] = len(headings)
+            headings.append(name)
+
+    lat, lon = (f"{degrees:.7f}".rstrip("0").rstrip(".") for degrees in correction.point)
+    mark = "," if table.grid.separator == ";" else "."
+    cells: dict[str, str] = {
+        Role.LAT: lat.replace(".", mark),
+        Role.LON: lon.replace(".", mark),
+        Role.COORDINATES: f"{lon}, {lat}" if table.layout.longitude_first else f"{lat}, {lon}",
+        "version": str(FORMAT_VERSION),
+    }
+    if not same:
+        cells |= {role: _as_text(getattr(correction, role)) for role in _ROLES[:3]}
+    for number in same or [max(rows) + 1]:
+        row = rows.setdefault(number, [])
+        row += [""] * (len(headings) - len(row))
+        for name, text in cells.items():
+            if (column := columns.get(name)) is not None:
+                row[column] = text
+    return list(rows.values())
+
+
+def _as_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def _write(path: Path, rows: list[list[str]], separator: str) -> None:
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        with partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+            csv.writer(file, delimiter=separator if separator in SEPARATORS else ",").writerows(
+                rows
+            )
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. If it is open in Excel, close it."
+        ) from None

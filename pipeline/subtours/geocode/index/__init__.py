@@ -1,0 +1,1 @@
+"""What the map knows of addresses, arranged for look-up and cached."""

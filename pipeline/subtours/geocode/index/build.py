@@ -1,0 +1,112 @@
+"""Builds the address index of a map, as the JSON that is cached."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import orjson
+
+from subtours.geocode.index.areas import find_areas, town_keys
+from subtours.geocode.index.entries import Area, NameRank, Source
+from subtours.geocode.index.spots import Spot, street_spots
+from subtours.geocode.index.tags import is_street, landmark_names, names_of
+from subtours.geocode.language.postcodes import read_postcode
+from subtours.geocode.language.words import name_keys, plain_key, split_words
+from subtours.osm.addresses import Feature, read_addresses
+from subtours.osm.extract import Extract
+
+
+def build_index(extract: Extract) -> bytes:
+    """Each street's sites are JSON text of their own, so a run decodes only those it needs."""
+    addresses = read_addresses(extract)
+    spots = street_spots(addresses)
+    landmarks = [
+        Spot(name, feature.centre, Source.HOUSE, "", feature.tags)
+        for feature in addresses.features
+        for name in landmark_names(feature.tags)
+    ]
+    everything = [*spots, *landmarks]
+    areas = find_areas([(spot.point, spot.tags) for spot in everything], addresses.features)
+    area_numbers = {area: number for number, area in enumerate(dict.fromkeys(areas))}
+    sites = [
+        (
+            round(spot.point.lat, 7),
+            round(spot.point.lon, 7),
+            area_numbers[area],
+            spot.source,
+            spot.number,
+        )
+        for spot, area in zip(everything, areas, strict=True)
+    ]
+
+    streets = _StreetNames(addresses.features)
+    street_sites = defaultdict(list)
+    for spot, site in zip(spots, sites, strict=False):
+        street_sites[streets.street_called(spot.street)].append(site)
+    landmark_sites: dict[str, tuple[str, list[object]]] = {}
+    for spot, site in zip(landmarks, sites[len(spots) :], strict=True):
+        key = plain_key(split_words(spot.street))
+        landmark_sites.setdefault(key, (spot.street, []))[1].append(site)
+
+    return orjson.dumps(
+        {
+            "streets": [
+                (name, _text(street_sites[street])) for street, name in enumerate(streets.names)
+            ],
+            "keys": {key: list(ranks.items()) for key, ranks in streets.by_key.items()},
+            "landmarks": {key: (name, _text(each)) for key, (name, each) in landmark_sites.items()},
+            "areas": [_text(tuple(area)) for area in area_numbers],
+            **_localities(list(area_numbers)),
+        }
+    )
+
+
+class _StreetNames:
+    """Numbers the streets so that all spellings of one name, on roads and houses, share a number."""
+
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self.names: list[str] = []
+        self.by_key: dict[str, dict[int, NameRank]] = defaultdict(dict)
+        self._numbers: dict[str, int] = {}
+        roads = [each.tags for each in features if is_street(each.tags, is_node=each.is_node)]
+        for tags in roads:
+            self.street_called(tags["name"])
+        # Only now, or a road's other name would swallow a different road that bears it.
+        others = ((tags["name"], *other) for tags in roads for other in names_of(tags))
+        for name, other_name, rank in dict.fromkeys(others):
+            if other_name != name:
+                self._add(self._numbers[name], name_keys(split_words(other_name)), rank)
+
+    def street_called(self, name: str) -> int:
+        if name not in self._numbers:
+            keys = name_keys(split_words(name))
+            known = [
+                (rank, street)
+                for key in keys
+                for street, rank in self.by_key.get(key, {}).items()
+                if rank != NameRank.FORMER
+            ]
+            self._numbers[name] = min(known)[1] if known else len(self.names)
+            if not known:
+                self.names.append(name)
+            self._add(self._numbers[name], keys, NameRank.CURRENT)
+        return self._numbers[name]
+
+    def _add(self, street: int, keys: Sequence[str], rank: NameRank) -> None:
+        for key in filter(None, keys):
+            self.by_key[key][street] = min(rank, self.by_key[key].get(street, rank))
+
+
+def _localities(areas: Sequence[Area]) -> dict[str, object]:
+    towns_of_district: dict[str, set[str]] = defaultdict(set)
+    for area in areas:
+        if postcode := read_postcode(area.postcode):
+            towns_of_district[postcode.district].add(area.town_name)
+    return {
+        "towns": sorted({key for area in areas for key in area.towns + area.near_towns}),
+        "municipalities": sorted({key for area in areas for key in town_keys(area.town_name)}),
+        "districts": {district: sorted(towns) for district, towns in towns_of_district.items()},
+    }
+
+
+def _text(value: object) -> str:
+    return orjson.dumps(value).decode()

@@ -1,0 +1,79 @@
+"""A street of the index, split into the stretches that people would call different streets."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from subtours.geocode.index.cells import Cell, Cells
+from subtours.geocode.index.entries import Area, Site, Source
+from subtours.geocode.language.house_numbers import HouseNumber, numbers_in_tag
+
+# Parts of a name that lie within one to three of these of each other are one street.
+_LINK_METRES = 500
+
+
+class Stretch:
+    """The connected sites of one name within one town. A house number is unique within it."""
+
+    def __init__(self, name: str, sites: Sequence[Site], cells: frozenset[Cell]) -> None:
+        self.name = name
+        self.sites = sites
+        self._cells = cells
+
+    @cached_property
+    def areas(self) -> frozenset[Area]:
+        return frozenset(site.area for site in self.sites)
+
+    @cached_property
+    def road(self) -> list[Site]:
+        return [site for site in self.sites if site.source == Source.ROAD]
+
+    @cached_property
+    def houses(self) -> dict[int, list[tuple[HouseNumber, Site]]]:
+        """By each value that their numbers cover."""
+        houses = defaultdict(list)
+        for site in self.sites:
+            for number in numbers_in_tag(site.number):
+                for value in number.values():
+                    houses[value].append((number, site))
+        return dict(houses)
+
+    def touches(self, other: "Stretch") -> bool:
+        around = (near for cell in self._cells for near in Cells.around(cell))
+        return self.name == other.name and not other._cells.isdisjoint(around)
+
+
+def split_into_stretches(name: str, sites: Sequence[Site]) -> list[Stretch]:
+    cells = Cells(_LINK_METRES, sites[0].point.lat)
+    by_town: dict[str, dict[Cell, list[Site]]] = defaultdict(lambda: defaultdict(list))
+    for site in sites:
+        by_town[site.area.town_name][cells.of(site.point)].append(site)
+    if "" in by_town and len(by_town) > 1:
+        _adopt_townless(by_town)
+    return [
+        Stretch(name, [site for cell in part for site in by_cell[cell]], frozenset(part))
+        for by_cell in by_town.values()
+        for part in _connected_parts(list(by_cell))
+    ]
+
+
+def _adopt_townless(by_town: dict[str, dict[Cell, list[Site]]]) -> None:
+    """Where the map names no town, a road belongs to the town that it runs into."""
+    townless = by_town[""]
+    for part in list(_connected_parts(list(townless))):
+        around = {near for cell in part for near in Cells.around(cell)}
+        town = next((name for name, cells in by_town.items() if name and around & cells.keys()), "")
+        for cell in part if town else ():
+            by_town[town][cell] += townless.pop(cell)
+
+
+def _connected_parts(cells: list[Cell]) -> Iterator[list[Cell]]:
+    unseen = dict.fromkeys(cells)
+    while unseen:
+        part = [unseen.popitem()[0]]
+        for cell in part:
+            for near in Cells.around(cell):
+                if near in unseen:
+                    del unseen[near]
+                    part.append(near)
+        yield part

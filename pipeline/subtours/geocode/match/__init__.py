@@ -1,0 +1,1 @@
+"""Finds a typed address in the index."""

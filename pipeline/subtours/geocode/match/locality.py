@@ -1,0 +1,184 @@
+"""The postcode and town that a row asks for, and how well an area of the map fits them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from subtours.geocode.index.address_index import AddressIndex
+from subtours.geocode.index.entries import Area
+from subtours.geocode.language import postcodes
+from subtours.geocode.language.postcodes import Postcode, read_postcode
+from subtours.geocode.language.rules import rules
+from subtours.geocode.language.words import Word, plain_key, split_words
+from subtours.geocode.match.readings import Reading
+
+_LONGEST_TOWN = 5
+_LETTERS_FOR_A_SLIP = 5
+
+
+class Agreement(IntEnum):
+    ELSEWHERE = -3
+    UNHEARD_OF = -2
+    NEXT_DOOR = -1
+    UNKNOWN = 0
+    NEARBY = 1
+    EXACT = 2
+
+
+class Fit(NamedTuple):
+    postcode: Agreement
+    town: Agreement
+
+    @property
+    def support(self) -> int:
+        """How many of the two speak for an area, less how many speak against it."""
+        return sum((each > 0) - (each < 0) for each in self)
+
+    @property
+    def closeness(self) -> int:
+        return self.postcode + self.town
+
+    @property
+    def is_sound(self) -> bool:
+        """A right postcode outweighs a town's name, unless the map has that town somewhere else."""
+        if self.postcode > 0:
+            return self.town != Agreement.ELSEWHERE
+        return self.postcode == 0 and self.town >= 0
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self.postcode < 0 and self.town < Agreement.NEXT_DOOR
+
+
+@dataclass(frozen=True)
+class Locality:
+    """`towns` has the map's keys for the town, and is empty if the map has not heard of it."""
+
+    postcode_text: str = ""
+    town_text: str = ""
+    postcode: Postcode | None = None
+    towns: frozenset[str] = frozenset()
+
+    def __str__(self) -> str:
+        return f"{self.postcode_text} {self.town_text}".strip()
+
+
+class Localities:
+    def __init__(self, index: AddressIndex) -> None:
+        self._index = index
+        self._regions = {district[:-3] for district in index.districts}
+        self._towns = sorted(index.towns)
+        self._towns_in_cell = cache(self._find_towns_in_cell)
+        self.fit = cache(self._fit)
+
+    def asked(self, postcode: str, city: str, reading: Reading | None = None) -> Locality:
+        """From the row's own columns, or else from the rest of its address."""
+        if not read_postcode(postcode):
+            # The two columns may be swapped, or share a cell.
+            in_city = postcodes.IN_TEXT.search(city)
+            postcode, city = in_city[0] if in_city else "", f"{postcode} {city}"
+        elif not city and (in_postcode := postcodes.IN_TEXT.search(postcode)):
+            postcode, city = in_postcode[0], postcode
+        city = postcodes.IN_TEXT.sub("", city).strip(" ,-")
+        if not any(len(word.text) > 2 and not word.is_number for word in split_words(city)):
+            city = city if self._towns_in_cell(city) else ""
+        towns = self._towns_in_cell(city)
+        if reading and not postcode:
+            postcode = _postcode_beside(reading)
+        if reading and not city:
+            city, towns = self._town_beside(reading)
+        return Locality(postcode, city, read_postcode(postcode), towns)
+
+    def _find_towns_in_cell(self, city: str) -> frozenset[str]:
+        words = split_words(city)
+        if towns := self._towns_among(words):
+            return towns
+        key = plain_key(words)
+        if len(key) < _LETTERS_FOR_A_SLIP:
+            return frozenset()
+        slips = process.extract(key, self._towns, scorer=OSA.distance, score_cutoff=1)
+        return frozenset(town for town, _, _ in slips)
+
+    def _towns_among(self, words: Sequence[Word]) -> frozenset[str]:
+        """The longest name wins: New York is not York."""
+        for length in range(min(len(words), _LONGEST_TOWN), 0, -1):
+            runs = (words[start : start + length] for start in range(len(words) - length + 1))
+            if towns := frozenset().union(*map(self._index.towns_called, runs)):
+                return towns
+        return frozenset()
+
+    def _town_beside(self, reading: Reading) -> tuple[str, frozenset[str]]:
+        """The last run of spare words that is a town, or that could be one beyond the map."""
+        address = reading.address
+        unknown = ""
+        for run in reversed(_spare_runs(reading)):
+            words, text = address.at(run), address.text_of(run)
+            key = plain_key(words)
+            whole = self._index.towns_called(words)
+            if whole or run.start > reading.span.start:
+                is_aside = any(word.is_aside for word in words) or key in rules().countries
+                if towns := whole or (frozenset() if is_aside else self._towns_in_cell(text)):
+                    return text, towns
+                if not is_aside and len(key) > 2 and not self._index.landmark(words):
+                    unknown = text
+        return unknown, frozenset()
+
+    def _fit(self, asked: Locality, area: Area) -> Fit:
+        return Fit(self._postcode_fit(asked.postcode, area), self._town_fit(asked, area))
+
+    def _postcode_fit(self, asked: Postcode | None, area: Area) -> Agreement:
+        if asked is None or not self._index.districts:
+            return Agreement.UNKNOWN
+        own = read_postcode(area.postcode)
+        if own and own.whole == asked.whole:
+            return Agreement.EXACT
+        if asked.district in area.near_districts or (own and own.district == asked.district):
+            return Agreement.NEARBY
+        towns = self._index.districts.get(asked.district)
+        if own or area.near_districts:
+            return Agreement.ELSEWHERE if towns else Agreement.UNHEARD_OF
+        if towns and area.town_name and all(towns):
+            return Agreement.NEARBY if area.town_name in towns else Agreement.ELSEWHERE
+        is_foreign = asked.district.isdigit() and asked.district[:-3] not in self._regions
+        return Agreement.UNHEARD_OF if is_foreign else Agreement.UNKNOWN
+
+    def _town_fit(self, asked: Locality, area: Area) -> Agreement:
+        if not asked.town_text or not self._index.towns:
+            return Agreement.UNKNOWN
+        if not asked.towns.isdisjoint(area.towns):
+            return Agreement.EXACT
+        if not asked.towns.isdisjoint(area.near_towns):
+            is_own = not asked.towns.isdisjoint(self._towns_in_cell(area.town_name))
+            is_other_town = area.town_name and asked.towns <= self._index.municipalities
+            return Agreement.NEXT_DOOR if is_other_town and not is_own else Agreement.NEARBY
+        if not area.town_name and not area.towns:
+            return Agreement.UNKNOWN
+        return Agreement.ELSEWHERE if asked.towns else Agreement.UNHEARD_OF
+
+
+def _postcode_beside(reading: Reading) -> str:
+    words = reading.address.words
+    for at, word in reversed(list(enumerate(words))):
+        is_unit = not word.follows_break and words[at - 1].text in rules().units
+        if not reading.covers(at) and not is_unit:
+            if found := postcodes.IN_TEXT.match(reading.address.text, word.start):
+                return found[0]
+    return ""
+
+
+def _spare_runs(reading: Reading) -> list[range]:
+    """The runs of words between the street, the numbers and the commas."""
+    runs: list[range] = []
+    for at, word in enumerate(reading.address.words):
+        if reading.covers(at) or word.is_number or word.is_ordinal:
+            continue
+        if runs and runs[-1].stop == at and not word.follows_break:
+            runs[-1] = range(runs[-1].start, at + 1)
+        else:
+            runs.append(range(at, at + 1))
+    return runs

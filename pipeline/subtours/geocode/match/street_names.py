@@ -1,0 +1,202 @@
+"""Which of the map's streets a few words may mean."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from subtours.geocode.index.address_index import AddressIndex
+from subtours.geocode.index.entries import NameRank
+from subtours.geocode.language.rules import rules
+from subtours.geocode.language.words import Word, name_keys, split_words
+
+_LETTERS_FOR_ONE_SLIP = 4
+_LETTERS_FOR_TWO_SLIPS = 9
+_MOST_SPELLINGS = 8
+_LEAST_SIMILARITY = 0.6
+
+
+class Likeness(IntEnum):
+    """How a typed name differs from the map's, the nearest first. All but two are guesses."""
+
+    SAME = 0
+    SAME_WORDS = 1
+    FORMER_NAME = 2
+    WORDS_MISSING = 3
+    ONE_SLIP = 4
+    TWO_SLIPS = 5
+    OTHER_TYPE = 6
+
+
+Matches = dict[Likeness, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class _Anatomy:
+    """A name's words by their job. `core` is what is left without the others and the particles."""
+
+    core: tuple[Word, ...]
+    types: frozenset[str]
+    directions: frozenset[str]
+    ends_in_type: bool
+
+
+class StreetNames:
+    def __init__(self, index: AddressIndex) -> None:
+        self._index = index
+        self._alike: dict[tuple[tuple[str, ...], ...], Matches] = {}
+
+    def exactly(self, words: Sequence[Word]) -> Matches:
+        """The streets that bear this name, whatever its abbreviations, spaces and accents."""
+        found = [each for key in name_keys(words) for each in self._index.street_keys.get(key, ())]
+        if not found:
+            return {}
+        best = min(rank for _, rank in found)
+        likeness = Likeness.FORMER_NAME if best == NameRank.FORMER else Likeness.SAME
+        return {likeness: tuple(sorted({street for street, rank in found if rank == best}))}
+
+    def alike(self, words: Sequence[Word]) -> Matches:
+        """The streets whose names differ from this one as people's typing does."""
+        spelling = tuple(word.meanings for word in words)
+        if spelling not in self._alike:
+            typed = _anatomy(words)
+            found: dict[int, Likeness] = {}
+            for street, likeness in (*self._by_words(typed), *self._by_slips(words, typed)):
+                found[street] = min(likeness, found.get(street, likeness))
+            self._alike[spelling] = {
+                likeness: tuple(sorted(street for street in found if found[street] == likeness))
+                for likeness in set(found.values())
+            }
+        return self._alike[spelling]
+
+    def nearest(self, words: Sequence[Word], most: int) -> list[str]:
+        """Names to suggest to a person where nothing matches."""
+        similar = process.extract(
+            max(name_keys(words), key=len),
+            self._keys,
+            scorer=OSA.normalized_similarity,
+            score_cutoff=_LEAST_SIMILARITY,
+            limit=3 * most,
+        )
+        streets = (self._index.street_keys[key][0][0] for key, _, _ in similar)
+        return list(dict.fromkeys(self._index.street_names[street] for street in streets))[:most]
+
+    def _by_words(self, typed: _Anatomy) -> list[tuple[int, Likeness]]:
+        meanings = (each for word in typed.core if len(word.text) > 1 for each in word.meanings)
+        streets = {street for each in meanings for street in self._by_last_word.get(each, ())}
+        compared = ((street, _compare(typed, self._anatomies[street])) for street in streets)
+        return [(street, likeness) for street, likeness in compared if likeness is not None]
+
+    def _by_slips(self, words: Sequence[Word], typed: _Anatomy) -> list[tuple[int, Likeness]]:
+        letters = sum(len(_stem(word)) for word in typed.core)
+        slips = (letters >= _LETTERS_FOR_ONE_SLIP) + (letters >= _LETTERS_FOR_TWO_SLIPS)
+        found = []
+        for key in name_keys(words)[: _MOST_SPELLINGS if slips else 0]:
+            for length in range(len(key) - slips, len(key) + slips + 1):
+                keys = self._keys_by_length.get(length, ())
+                close = process.extract(key, keys, scorer=OSA.distance, score_cutoff=slips, limit=9)
+                for other, distance, _ in close:
+                    # 12th is no slip for 13th, nor East for West.
+                    if re.findall("[0-9]+", key) == re.findall("[0-9]+", other):
+                        likeness = Likeness.TWO_SLIPS if distance > 1 else Likeness.ONE_SLIP
+                        found += [(each, likeness) for each, _ in self._index.street_keys[other]]
+        return [
+            (street, likeness)
+            for street, likeness in found
+            if not _clash(typed.directions, self._anatomies[street].directions)
+        ]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return list(self._index.street_keys)
+
+    @cached_property
+    def _keys_by_length(self) -> dict[int, list[str]]:
+        keys = defaultdict(list)
+        for key in self._keys:
+            keys[len(key)].append(key)
+        return keys
+
+    @cached_property
+    def _anatomies(self) -> list[_Anatomy]:
+        return [_anatomy(split_words(name)) for name in self._index.street_names]
+
+    @cached_property
+    def _by_last_word(self) -> dict[str, list[int]]:
+        """The last word of a name is the surname, which people do not leave out."""
+        streets = defaultdict(list)
+        for street, anatomy in enumerate(self._anatomies):
+            for meaning in anatomy.core[-1].meanings if anatomy.core else ():
+                streets[meaning].append(street)
+        return streets
+
+
+def _anatomy(words: Sequence[Word]) -> _Anatomy:
+    rest = list(words)
+    directions: set[str] = set()
+    leads = (
+        bool(rest) and rest[0].is_any(rules().type_first) and not rest[0].is_any(rules().directions)
+    )
+    for end in () if leads else (0, -1):
+        if len(rest) > 1 and rest[end].is_any(rules().directions):
+            directions |= rules().directions.intersection(rest.pop(end).meanings)
+    ends_in_type = len(rest) > 1 and rest[-1].is_any(rules().types) and len(rest[-1].text) > 1
+    has_type = len(rest) > 1 and (leads or ends_in_type)
+    types = rules().types.intersection(
+        rest.pop(-1 if ends_in_type else 0).meanings if has_type else ()
+    )
+    core = tuple(word for word in rest if word.text not in rules().particles or _is_initial(word))
+    return _Anatomy(core, types, frozenset(directions), ends_in_type)
+
+
+def _is_initial(word: Word) -> bool:
+    return len(word.text) == 1 and not word.text.isdigit()
+
+
+def _stem(word: Word) -> str:
+    """A compound without its ending, which so many names share that it tells nothing."""
+    stems = (each.removesuffix(ending) for each in word.meanings for ending in rules().endings)
+    return min([word.text, *filter(None, stems)], key=len)
+
+
+def _clash(one: frozenset[str], other: frozenset[str]) -> bool:
+    return bool(one and other and one.isdisjoint(other))
+
+
+def _compare(typed: _Anatomy, mapped: _Anatomy) -> Likeness | None:
+    unmatched = list(mapped.core)
+    surplus = []
+    for word in sorted(typed.core, key=_is_initial):
+        partner = next((other for other in unmatched if _stands_for(word, other)), None)
+        if partner:
+            unmatched.remove(partner)
+        else:
+            surplus.append(word)
+    missing, surplus = (
+        [word for word in words if word.text not in rules().particles]
+        for words in (unmatched, surplus)
+    )
+    if _clash(typed.directions, mapped.directions) or (missing and surplus):
+        return None
+    if missing or surplus:
+        # First names come and go in Via Garibaldi, but Court Road is not Old Court Road.
+        is_personal = not (typed.ends_in_type or mapped.ends_in_type) and (missing or typed.types)
+        has_number = any(word.text.isdigit() for word in missing + surplus)
+        if not is_personal or has_number or _clash(typed.types, mapped.types):
+            return None
+        return Likeness.WORDS_MISSING
+    if _clash(typed.types, mapped.types):
+        return Likeness.OTHER_TYPE
+    is_whole = bool(typed.types) == bool(mapped.types) and typed.directions == mapped.directions
+    return Likeness.SAME_WORDS if is_whole else Likeness.WORDS_MISSING
+
+
+def _stands_for(one: Word, other: Word) -> bool:
+    if _is_initial(one) or _is_initial(other):
+        return one.text[:1] == other.text[:1]
+    return not set(one.meanings).isdisjoint(other.meanings)

@@ -1,0 +1,154 @@
+"""An address as typed: where a street's name may begin and end, and which number goes with it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from subtours.geocode.index.address_index import AddressIndex
+from subtours.geocode.language import postcodes
+from subtours.geocode.language.house_numbers import HouseNumber, read_house_number
+from subtours.geocode.language.rules import rules
+from subtours.geocode.language.words import Word, has_street_word, split_words, tidy
+
+_LONGEST_NAME = 9
+_LONGEST_NUMBER = 5
+
+
+@dataclass(frozen=True)
+class NumberFound:
+    """`is_apart` says that a comma stands between the number and the street."""
+
+    number: HouseNumber
+    span: range
+    is_apart: bool
+
+
+class TypedAddress:
+    """A span is a range of positions in `words`."""
+
+    def __init__(self, text: str, index: AddressIndex) -> None:
+        self.text = tidy(text)
+        self.words = split_words(self.text)
+        self._index = index
+
+    def at(self, span: range) -> tuple[Word, ...]:
+        return self.words[span.start : span.stop]
+
+    def text_of(self, span: range) -> str:
+        return self.text[self.words[span.start].start : self.words[span.stop - 1].end]
+
+    def parts(self) -> list[range]:
+        """The spans between commas, brackets and the like."""
+        starts = [at for at, word in enumerate(self.words) if word.follows_break]
+        return [range(*ends) for ends in zip(starts, [*starts[1:], len(self.words)], strict=False)]
+
+    def spans(self) -> Iterator[range]:
+        """All spans that could be a name."""
+        for part in self.parts():
+            for start in part:
+                for stop in range(start + 1, min(part.stop, start + _LONGEST_NAME) + 1):
+                    if not all(word.is_number for word in self.words[start:stop]):
+                        yield range(start, stop)
+
+    def number_for(self, span: range) -> NumberFound | None:
+        """The house number beside a street's name, on whichever side."""
+        before, after = self._number_before(span), self._number_after(span)
+        if before and after and before.is_apart == after.is_apart:
+            first = has_street_word(self.at(span), rules().number_first)
+            return before if first or "#" in self.words[after.span.start].gap else after
+        return min(filter(None, (before, after)), key=lambda each: each.is_apart, default=None)
+
+    def stands_alone(self, span: range, number: NumberFound | None) -> bool:
+        """Whether the words beside a name cannot be part of it, as Upper is of Upper Mill Road."""
+        numbered = number.span if number else range(0)
+        return (span.start - 1 in numbered or self._may_begin_name(span.start)) and (
+            span.stop in numbered or self._may_end_name(span.stop)
+        )
+
+    def has_house_number(self, name: range = range(0)) -> bool:
+        """Whether any number outside a name is neither a flat's, a floor's nor a postcode."""
+        return any(
+            word.is_number
+            and not (self._is_unit(at) or self._is_floor(at) or self._is_postcode(at))
+            for at, word in enumerate(self.words)
+            if at not in name
+        )
+
+    def _number_before(self, span: range) -> NumberFound | None:
+        is_apart = self.words[span.start].follows_break
+        for start in range(max(0, span.start - _LONGEST_NUMBER), span.start):
+            found = read_house_number(self.words[: span.start], start)
+            if found and found[1] == span.start:
+                leads = self.words[start].follows_break or self._is_number_word(start - 1)
+                if self._is_unit(start) or (is_apart and not leads):
+                    return None
+                return NumberFound(found[0], range(start, span.start), is_apart)
+        return None
+
+    def _number_after(self, span: range) -> NumberFound | None:
+        start = span.stop + self._is_number_word(span.stop)
+        found = read_house_number(self.words, start)
+        if not found or self._is_postcode(start):
+            return None
+        number, stop = found
+        is_apart = self.words[span.stop].follows_break
+        # In "Market Square, 5 High St" and "Forum, 2. floor" the number belongs to what follows.
+        if is_apart and (self._is_floor(start) or not self._may_follow_number(stop)):
+            return None
+        return NumberFound(number, range(span.stop, stop), is_apart)
+
+    def _may_begin_name(self, at: int) -> bool:
+        word, before = self.words[at], self.words[at - 1]
+        if word.follows_break or before.is_number or before.text in rules().asides:
+            return True
+        if word.is_any(rules().type_first) and len(word.text) > 2:
+            return before.text not in rules().particles and not before.is_any(rules().types)
+        return self._is_unit(at - 1) or bool(self._index.towns_called([before]))
+
+    def _may_end_name(self, at: int) -> bool:
+        if self._ends_part(at) or self.words[at].is_number or self.words[at].is_aside:
+            return True
+        word = self.words[at]
+        if word.is_any(rules().types) or word.is_any(rules().directions):
+            return False
+        ends_in_type = self.words[at - 1].is_any(rules().number_first - rules().type_first)
+        return ends_in_type or self._begins_town(at)
+
+    def _may_follow_number(self, at: int) -> bool:
+        if self._ends_part(at):
+            return True
+        word = self.words[at]
+        return word.is_number or word.is_ordinal or word.is_aside or self._begins_town(at)
+
+    def _begins_town(self, at: int) -> bool:
+        stops = (stop for stop in range(at + 1, at + 4) if stop <= len(self.words))
+        return any(
+            self._index.towns_called(self.words[at:stop])
+            and (self._ends_part(stop) or not self.words[stop].is_any(rules().types))
+            for stop in stops
+        )
+
+    def _ends_part(self, at: int) -> bool:
+        return at >= len(self.words) or self.words[at].follows_break
+
+    def _is_number_word(self, at: int) -> bool:
+        return 0 <= at < len(self.words) - 1 and self.words[at].text in rules().number_words
+
+    def _is_unit(self, at: int) -> bool:
+        at -= self._is_number_word(at - 1)
+        return not self.words[at].follows_break and self.words[at - 1].text in rules().units
+
+    def _is_floor(self, at: int) -> bool:
+        """As in `3. OG`, where no other number follows the word."""
+        if self._ends_part(at + 1) or self.words[at + 1].text not in rules().units:
+            return False
+        return self._ends_part(at + 2) or len(self.words[at + 2].text) > 3
+
+    def _is_postcode(self, at: int) -> bool:
+        found = postcodes.IN_TEXT.match(self.text, self.words[at].start)
+        if not found:
+            return False
+        if len(found[0]) > 4 or found[0].startswith("0"):
+            return found[0].replace("-", "").isdigit() or self.words[at].follows_break
+        is_known = found[0] in self._index.districts
+        names_town = not self._ends_part(at + 1) and not self.words[at + 1].is_aside
+        return is_known + names_town + self.words[at].follows_break >= 2

@@ -1,0 +1,69 @@
+"""Judges coordinates that a user gave: are they swapped, or do they lack a minus sign?"""
+
+from functools import cached_property
+
+from subtours.geometry import Box, Point, metres_between
+from subtours.osm.extract import Extract
+
+# A point nearer than this is believed. The roads say later whether it can be reached.
+_BELIEVABLE_METRES = 50_000
+_MENDED_METRES = 200_000
+_LEAST_GAIN = 10
+
+
+class CoordinateJudge:
+    """Goes by `near` and by the map, which is opened only for a point that looks wrong."""
+
+    def __init__(self, extract: Extract | None, near: Point | None) -> None:
+        self._extract = extract
+        self._near = near
+
+    def fault(self, point: Point) -> str:
+        """Why the point cannot be right, with the likely mend. Empty if it may be."""
+        lat, lon = point
+        if (
+            _is_on_earth(point)
+            and self._near
+            and metres_between(point, self._near) < _BELIEVABLE_METRES
+        ):
+            return ""
+        mends = {
+            Point(lon, lat): "Latitude and longitude seem to be swapped",
+            Point(lat, -lon): "The longitude seems to have the wrong sign",
+            Point(-lat, lon): "The latitude seems to have the wrong sign",
+        }
+        away = self._metres_away(point)
+        mended = min(mends, key=self._metres_away)
+        metres = self._metres_away(mended)
+        is_likelier = (
+            away > max(_BELIEVABLE_METRES, _LEAST_GAIN * metres) and metres < _MENDED_METRES
+        )
+        if not _is_on_earth(point) and not is_likelier:
+            mended, is_likelier = Point(lon, lat), _is_on_earth(Point(lon, lat))
+        if is_likelier:
+            return f"{mends[mended]}: write {mended.lat}, {mended.lon} in place of {lat}, {lon}."
+        return "" if _is_on_earth(point) else f"{lat}, {lon} is no place on earth; give degrees."
+
+    def _metres_away(self, point: Point) -> float:
+        known = [self._near] if self._near else []
+        if box := self._extent:
+            lat, lon = (
+                min(max(point.lat, box.south), box.north),
+                min(max(point.lon, box.west), box.east),
+            )
+            known.append(Point(lat, lon))
+        if not _is_on_earth(point):
+            return float("inf")
+        return min((metres_between(point, each) for each in known), default=0)
+
+    @cached_property
+    def _extent(self) -> Box | None:
+        if self._extract is None:
+            return None
+        from subtours.osm.addresses import sample_extent
+
+        return sample_extent(self._extract)
+
+
+def _is_on_earth(point: Point) -> bool:
+    return abs(point.lat) <= 90 and abs(point.lon) <= 180
