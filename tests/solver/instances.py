@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from subtours.solver.instance import DEPOT, VehicleType, plain_instance
+from subtours.solver.instance_file import instance_from_mapping
 from subtours.solver.plan import Deliver, HandOver, Vehicle
 
 # "metric" and "asymmetric" obey the triangle inequality. "zeros" has places that share a door,
@@ -164,3 +165,19 @@ def steiner_example(items, *, meeting_point=True):
     )
     instance.parcels[hub] = instance.delivery_times[hub] = 0
     return replace(instance, items=items, meeting_points=(hub,) if meeting_point else ())
+
+
+def without_limits(instance):
+    """The same day with no windows, counts or capacities, so that every item must be served."""
+    kinds = tuple(replace(kind, count=None, capacity=None) for kind in instance.vehicle_types)
+    return replace(instance, vehicle_types=kinds, windows=None)
+
+
+def small_instance(**keys):
+    """Three items on a one-way ring, to be checked by hand. `keys` are those of an instance file.
+
+    Each step from the depot to item 1, 2, 3 and back takes 100 s. The other way round, 150 s.
+    """
+    ring = [[0, 100, 200, 150], [150, 0, 100, 200], [200, 150, 0, 100], [100, 200, 150, 0]]
+    times = {"delivery_time": 10, "handover_time": 3, "setup_cost": 1000, "deadline": 1000}
+    return instance_from_mapping({"travel_time": ring, **times, **keys})

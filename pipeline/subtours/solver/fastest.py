@@ -1,128 +1,92 @@
-"""The quickest ways to give out all items at the depot, whatever they cost."""
-
-import heapq
-from itertools import count
-from typing import NamedTuple
+"""The quickest trees that we can construct, whatever they cost."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.solver.instance import DEPOT, FULL_RATE, Instance
-from subtours.solver.plan import Deliver, HandOver, Step, Vehicle
-
-# By item, with item 1 at index 0.
-ByItem = NDArray[np.int64]
-
-
-class Caterpillar(NamedTuple):
-    """The items in the order in which they are handed over. The last stays on board."""
-
-    items: list[int]
-    delay: int
+from subtours.solver.bundles import Bundle, Bundler, vehicles_of
+from subtours.solver.instance import DEPOT, FULL_RATE, Instance, VehicleType
+from subtours.solver.plan import Vehicle
+from subtours.solver.reach import least_passing_times, quickest_paths
 
 
-def fastest_caterpillar(handover_times: ByItem, remaining_times: ByItem) -> Caterpillar:
-    """Corollary 10 for items that differ, in O(n log n). There must be at least one item.
-
-    An item is done `remaining_times` after its hand-over, so the longest goes first. The item that
-    stays on board saves its hand-over, for itself and for all behind it; each one is tried.
-    """
-    order = np.argsort(-remaining_times, kind="stable")
-    handing, remaining = handover_times[order], remaining_times[order]
-    done = handing.cumsum() + remaining
-    before = np.concatenate(([0], np.maximum.accumulate(done)[:-1]))
-    behind = np.concatenate((np.maximum.accumulate(done[::-1])[-2::-1], [0]))
-    kept = handing.sum() - handing + remaining
-    delays = np.maximum.reduce([before, behind - handing, kept])
-    # Among equals the nearest item stays, as in the paper.
-    stays = len(order) - 1 - int(delays[::-1].argmin())
-    items = (order + 1).tolist()
-    items.append(items.pop(stays))
-    return Caterpillar(items, int(delays[stays]))
-
-
-def caterpillar_vehicles(instance: Instance) -> list[Vehicle]:
-    """The fastest caterpillar (Theorem 8), with each item on the type that is there first."""
-    types, remaining = _direct_drives(instance)
-    handing = instance.meeting_time + instance.handover_time * instance.parcels[1 : len(types) + 1]
-    *given, kept = fastest_caterpillar(handing * (not instance.preloaded), remaining).items
-    meetings = (HandOver(taker, DEPOT) for taker in range(1, instance.items))
-    first = Vehicle((*meetings, Deliver(kept)), types[kept - 1])
-    return [first, *(Vehicle((Deliver(item),), types[item - 1]) for item in given)]
-
-
-class _Bundle(NamedTuple):
-    """Items on one vehicle at the depot, which are all delivered `remaining` seconds later.
-
-    The vehicle hands over the second of `halves` and goes on with the first. With no halves, it
-    delivers `route`.
-    """
-
-    remaining: int
-    parcels: int
-    serial: int
-    type: int
-    route: tuple[int, ...] = ()
-    halves: tuple["_Bundle", ...] = ()
-
-
-def merged_vehicles(instance: Instance) -> list[Vehicle]:
-    """A tree built like a Huffman code: always join the two bundles that are done soonest.
-
-    It can beat the caterpillar when meetings have a fixed time, as many then run side by side, and
-    when a delivery is quicker than a hand-over, as two routes are then joined into one.
-    """
-    types, remaining = _direct_drives(instance)
-    bundles = [
-        _Bundle(seconds, instance.parcels.item(item), item, types[item - 1], (item,))
-        for item, seconds in enumerate(remaining.tolist(), 1)
-    ]
-    heapq.heapify(bundles)
-    serials = count(instance.items + 1)
-    while len(bundles) > 1:
-        sooner, later = heapq.heappop(bundles), heapq.heappop(bundles)
-        heapq.heappush(bundles, _join(instance, sooner, later, next(serials)))
-
-    vehicles = []
-    for bundle in bundles:
-        steps: list[Step] = []
-        while bundle.halves:
-            bundle, given = bundle.halves
-            steps.append(HandOver(len(bundles), DEPOT))
-            bundles.append(given)
-        vehicles.append(Vehicle((*steps, *map(Deliver, bundle.route)), bundle.type))
-    return vehicles
-
-
-def _join(instance: Instance, sooner: _Bundle, later: _Bundle, serial: int) -> _Bundle:
-    parcels = sooner.parcels + later.parcels
-    kept, given = (sooner, later) if sooner.parcels > later.parcels else (later, sooner)
-    meeting = instance.meeting_time + instance.handover_time * given.parcels
-    ways = [_Bundle(later.remaining + meeting, parcels, serial, kept.type, halves=(kept, given))]
-    if sooner.route and later.route and sooner.type == later.type:
-        drive = instance.travel_times[instance.vehicle_types[later.type].profile].item
-        for first, second in (sooner, later), (later, sooner):
-            link = drive(first.route[-1], second.route[0]) - drive(DEPOT, second.route[0])
-            remaining = first.remaining + link + second.remaining
-            ways.append(_Bundle(remaining, parcels, serial, later.type, first.route + second.route))
-    return min(ways, key=lambda bundle: bundle.remaining)
-
-
-def _direct_drives(instance: Instance) -> tuple[list[int], ByItem]:
-    """For each item the quickest type, the cheapest among equals, and when it would be done."""
+def direct_vehicles(instance: Instance) -> list[Vehicle]:
+    """Give out everything at the depot (Theorem 8), each item to the type that is there first."""
     items = slice(1, instance.items + 1)
     kinds = instance.vehicle_types
-    drives = np.array([instance.travel_times[kind.profile][DEPOT, items] for kind in kinds])
-    alone = [_cost_alone(instance, index, items) for index in range(len(kinds))]
-    types = np.lexsort((np.array(alone), drives), axis=0)[0]
-    return types.tolist(), drives.min(axis=0) + instance.delivery_times[items]
+    drives = [instance.travel_times[kind.profile][DEPOT, items] for kind in kinds]
+    costs = [_cost_alone(instance, kind) for kind in kinds]
+    types = np.lexsort((np.array(costs), np.array(drives)), axis=0)[0].tolist()
+    bundler = Bundler(instance)
+    bundles = [bundler.alone(item, index) for item, index in enumerate(types, 1)]
+    return vehicles_of(bundler.gather(DEPOT, bundles))
 
 
-def _cost_alone(instance: Instance, index: int, items: slice) -> NDArray[np.float64]:
-    kind = instance.vehicle_types[index]
+def detour_vehicles(instance: Instance, vehicle_type: int) -> list[Vehicle]:
+    """Follow the tree of quickest paths, for matrices in which a detour beats a direct drive."""
+    kind = instance.vehicle_types[vehicle_type]
+    paths = quickest_paths(instance, [kind], least_passing_times(instance))
+    bundler = Bundler(instance)
+    beyond: dict[int, list[Bundle]] = {place: [] for place in paths.order}
+    for place in reversed(paths.order[1:]):
+        bundles = beyond[place]
+        own = [bundler.alone(place, vehicle_type)] if place <= instance.items else []
+        if not own and len(bundles) < 2:
+            # Nobody calls at a meeting point just to pass through.
+            beyond[paths.previous[place]] += bundles
+        elif ways := _ways_through(bundler, place, own, bundles):
+            quickest = min(ways, key=lambda bundle: bundler.time_from(place, bundle))
+            beyond[paths.previous[place]].append(quickest)
+        else:
+            # No hand-over is allowed here, so only the most urgent bundle comes this way.
+            bundles.sort(key=lambda bundle: bundler.time_from(DEPOT, bundle))
+            if own:
+                beyond[paths.previous[place]].append(bundler.deliver_first(place, bundles.pop()))
+            beyond[DEPOT] += bundles
+    return vehicles_of(bundler.gather(DEPOT, _string_together(bundler, beyond[DEPOT])))
+
+
+def _string_together(bundler: Bundler, bundles: list[Bundle]) -> list[Bundle]:
+    """While the latest bundle is done sooner behind another's route, put it there."""
+    matrix = bundler.instance.travel_times[bundler.instance.vehicle_types[bundles[0].type].profile]
+    done = np.array([bundler.time_from(DEPOT, bundle) for bundle in bundles])
+    # The depot stands for a bundle that is gone, or that is more than a route.
+    ends = np.array([bundle.last_item or DEPOT for bundle in bundles])
+    while True:
+        latest = int(done.argmax())
+        rest = bundles[latest]
+        in_turn = np.where(
+            ends == DEPOT, done[latest], done + matrix[ends, rest.place] + rest.remaining
+        )
+        route = int(in_turn.argmin())
+        if in_turn[route] >= done[latest]:
+            return [bundle for bundle, time in zip(bundles, done, strict=True) if time >= 0]
+        bundles[route] = bundler.follow_on(bundles[route], rest)
+        done[route], ends[route] = in_turn[route], rest.last_item or DEPOT
+        done[latest], ends[latest] = -1, DEPOT
+
+
+def _ways_through(
+    bundler: Bundler, place: int, own: list[Bundle], bundles: list[Bundle]
+) -> list[Bundle]:
+    """The allowed ways to serve the place's `own` item, if any, and the bundles beyond it."""
+    if not bundles:
+        return own
+    instance, ways = bundler.instance, []
+    may_meet = instance.meet_at_items or not own
+    if may_meet:
+        ways.append(bundler.gather(place, own + bundles))
+    if own and (may_meet or len(bundles) == 1):
+        ways.append(bundler.deliver_first(place, bundler.gather(place, bundles)))
+    limit = instance.max_handovers
+    return [way for way in ways if limit is None or way.changes <= limit]
+
+
+def _cost_alone(instance: Instance, kind: VehicleType) -> NDArray[np.float64]:
+    """By item: what a vehicle costs that serves just this one from the depot."""
+    items = slice(1, instance.items + 1)
     matrix = instance.travel_times[kind.profile]
     home = DEPOT if kind.base is None else kind.base
-    driven = matrix[DEPOT, items].astype(np.float64) + matrix[home, DEPOT]
+    driven = matrix[DEPOT, items].astype(np.float64) + matrix.item(home, DEPOT)
     if kind.returns:
         driven += matrix[items, home]
-    return kind.setup_cost + driven * (kind.driving_rate / FULL_RATE)
+    return driven * (kind.driving_rate / FULL_RATE) + kind.setup_cost

@@ -5,28 +5,29 @@ All of it takes delivery instances; see `mirror.as_delivery`.
 
 import numpy as np
 
-from subtours.solver.fastest import caterpillar_vehicles, fastest_caterpillar, merged_vehicles
+from subtours.solver.bundles import fastest_caterpillar
+from subtours.solver.fastest import detour_vehicles, direct_vehicles
 from subtours.solver.instance import DEPOT, ByPlace, Instance, VehicleType
 from subtours.solver.plan import LeftOut, Plan, Reason
-from subtours.solver.reach import earliest_arrivals, least_passing_times
+from subtours.solver.reach import least_passing_times, quickest_paths
 from subtours.solver.timetable import make_plan
 
 
 def fastest_plan(instance: Instance) -> Plan:
-    """The quickest plan that we can construct, in O(n log n). All hand-overs are at the depot.
+    """The quickest plan that we can construct. It heeds no counts, capacities or windows.
 
-    Its delay equals `least_delay`, and so is the least possible, if no detour beats a direct drive
-    from the depot, and the day is either preloaded or has no meeting time and no item that is
-    delivered faster than it is handed over. It heeds no counts, capacities or windows.
+    All hand-overs are at the depot, and it takes O(n log n). Only if that plan is late are detours
+    tried, in O(n²). The delay equals `least_delay`, and so is the least possible, if no detour
+    beats a direct drive from the depot, and the day is either preloaded or has no meeting time and
+    no item that is delivered faster than it is handed over.
     """
     if not instance.items:
         return make_plan(instance, ())
-    plan = make_plan(instance, caterpillar_vehicles(instance))
-    quick_deliveries = instance.delivery_times < instance.handover_time * instance.parcels
-    if instance.preloaded or not (instance.meeting_time or quick_deliveries.any()):
-        return plan
-    merged = make_plan(instance, merged_vehicles(instance))
-    return min(plan, merged, key=lambda candidate: (candidate.delay, candidate.cost))
+    plans = [make_plan(instance, direct_vehicles(instance))]
+    if plans[0].delay > instance.deadline:
+        types = {kind.profile: index for index, kind in enumerate(instance.vehicle_types)}
+        plans += (make_plan(instance, detour_vehicles(instance, index)) for index in types.values())
+    return min(plans, key=lambda plan: plan.delay)
 
 
 def least_delay(instance: Instance) -> int:
@@ -36,7 +37,7 @@ def least_delay(instance: Instance) -> int:
     items = slice(1, instance.items + 1)
     kinds = instance.vehicle_types
     deliveries = instance.delivery_times[items]
-    arrivals = earliest_arrivals(instance, kinds, np.zeros_like(instance.parcels))
+    arrivals = quickest_paths(instance, kinds, np.zeros_like(instance.parcels)).arrivals
     least = 0
     if not instance.preloaded:
         # Quicker hand-overs and shorter drives only help, and with these Theorem 8 holds.
@@ -47,7 +48,7 @@ def least_delay(instance: Instance) -> int:
         )
     if any((arrivals < matrix[DEPOT])[items].any() for matrix in instance.travel_times):
         # A detour takes a stop. The bounds above may count that stop already, so this is apart.
-        arrivals = earliest_arrivals(instance, kinds, least_passing_times(instance))
+        arrivals = quickest_paths(instance, kinds, least_passing_times(instance)).arrivals
     if instance.windows is not None:
         arrivals = np.maximum(arrivals, instance.windows[:, 0])
     return max(least, int((arrivals[items] + deliveries).max()))
@@ -85,7 +86,7 @@ def unservable(instance: Instance) -> tuple[LeftOut, ...]:
         if _why_too_late(instance, item, direct) is None:
             continue
         if profiles not in arrivals_by_profiles:
-            arrivals_by_profiles[profiles] = earliest_arrivals(instance, carriers, passing)
+            arrivals_by_profiles[profiles] = quickest_paths(instance, carriers, passing).arrivals
         if reason := _why_too_late(instance, item, arrivals_by_profiles[profiles].item(item)):
             left_out.append(LeftOut(item, reason))
     return tuple(left_out)

@@ -54,6 +54,11 @@ def parse_instance(value: object) -> Instance:
         )
     matrices = [_matrix(rows, "travel_time", places)]
     others = as_list(members.get("other_travel_times", []), "other_travel_times")
+    if len(others) >= limits.VEHICLE_TYPES:
+        raise ContentError(
+            f"other_travel_times has {len(others)} matrices, but at most "
+            f"{limits.VEHICLE_TYPES - 1} are allowed. It is a list of matrices, even for one."
+        )
     for index, other in enumerate(others):
         matrices.append(_matrix(other, f"other_travel_times[{index}]", places))
     items = as_whole(members.get("items", places - 1), "items", most=places - 1)

@@ -100,10 +100,13 @@ def _read_unpacked(path: Path, limit: int) -> bytes:
     too_large = (
         f"than the limit of {limit / limits.MEGABYTE:g} MB. Check that it is the right file."
     )
+    size = 0
     with suppress(OSError, ValueError):  # `read_bytes` explains these.
-        if path.stat().st_size > limit:
-            raise ContentError(f"the file is larger {too_large}")
-    content = read_bytes(path, limit)
+        size = path.stat().st_size
+    if size > limit:
+        raise ContentError(f"the file is larger {too_large}")
+    # Reading reserves as much memory as is asked for. Only a pipe's size is not known.
+    content = read_bytes(path, size or limit)
     if not content.startswith(_GZIP_MARK):
         return content
     try:

@@ -1,6 +1,7 @@
 """How soon a parcel can be anywhere, assuming nothing about the triangle inequality."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,17 @@ from subtours.solver.instance import DEPOT, ByPlace, Instance, VehicleType
 _NEVER = np.iinfo(np.int64).max // 4
 
 
-def earliest_arrivals(
+class Paths(NamedTuple):
+    """`order` has the places at which a plan may stop, nearest first. The rest is by place."""
+
+    order: list[int]
+    arrivals: ByPlace
+    previous: list[int]
+
+
+def quickest_paths(
     instance: Instance, kinds: Iterable[VehicleType], passing_times: ByPlace
-) -> ByPlace:
+) -> Paths:
     """Dijkstra from the depot, each leg on the fastest of `kinds`, as a parcel may change vehicle.
 
     A path pays `passing_times` at each place that it leads through.
@@ -19,17 +28,20 @@ def earliest_arrivals(
     matrices = [instance.travel_times[profile] for profile in {kind.profile for kind in kinds}]
     arrivals = np.full(instance.places, _NEVER, dtype=np.int64)
     arrivals[DEPOT] = 0
+    previous = np.full(instance.places, DEPOT)
     # Added to the arrivals, this hides the places that are settled or that no plan stops at.
     closed = np.full(instance.places, _NEVER, dtype=np.int64)
     closed[: instance.items + 1] = closed[list(instance.meeting_points)] = 0
-    place = DEPOT
+    order, place = [], DEPOT
     while not closed[place]:
-        closed[place] = 2 * _NEVER
+        order.append(place)
+        closed[place] = _NEVER
         leaves = arrivals[place] + passing_times[place]
         for matrix in matrices:
-            np.minimum(arrivals, matrix[place] + leaves, out=arrivals)
+            sooner = np.flatnonzero(matrix[place] + leaves < arrivals)
+            arrivals[sooner], previous[sooner] = matrix[place, sooner] + leaves, place
         place = int((arrivals + closed).argmin())
-    return arrivals
+    return Paths(order, arrivals, previous.tolist())
 
 
 def least_passing_times(instance: Instance) -> ByPlace:

@@ -48,7 +48,7 @@ def _spanning_length(instance: Instance) -> int:
         if to_meeting_point is None:
             return distances
         # The Steiner ratio needs that no detour through meeting points is shorter than the edge.
-        np.minimum(distances, detours := to_meeting_point + to_meeting_point[place], out=detours)
-        return detours
+        shorter: Matrix = np.minimum(distances, to_meeting_point + to_meeting_point[place])
+        return shorter
 
     return minimum_spanning_tree(instance.items + 1, distances_from).length
