@@ -23,15 +23,19 @@ class DeadlineError(SubtoursError):
     """No plan meets the deadline.
 
     `earliest` is a deadline that can be met, and none before `proven` can. Both are seconds from
-    the start of the day, and they are equal wherever feasibility is decided exactly.
+    the start of the day, and they are equal wherever feasibility is decided exactly. Where there is
+    a config, `clock_time` is what to write for its deadline, unless the day is too short for any.
     """
 
     exit_code = 3
 
-    def __init__(self, message: str, *, earliest: int, proven: int) -> None:
+    def __init__(
+        self, message: str, *, earliest: int, proven: int, clock_time: str | None = None
+    ) -> None:
         super().__init__(message)
         self.earliest = earliest
         self.proven = proven
+        self.clock_time = clock_time
 
 
 class ServiceError(SubtoursError):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Placement
@@ -49,10 +50,11 @@ class Place:
 
 @dataclass(frozen=True, kw_only=True)
 class Tariff:
-    """What one vehicle type costs in money."""
+    """What one vehicle type costs in money, and what it holds in the user's unit of load."""
 
     per_hour: float
     per_vehicle: float
+    capacity: Decimal | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
