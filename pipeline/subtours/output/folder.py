@@ -1,0 +1,198 @@
+"""Replaces what an earlier run left in the output folder, as a whole or not at all."""
+
+import errno
+import os
+import shutil
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from subtours.errors import OutputError
+from subtours.output.ledger import LEDGER, Ledger, digest_of, files_in, is_folder, spare_name
+from subtours.output.swap import Swap
+from subtours.progress import SILENT, Progress
+
+PLAN = "plan"
+LONGEST_WAIT_SECONDS = 1800
+
+
+def require_writable(folder: Path) -> None:
+    """Fail before the long work, and not after it, where it is plain that writing will."""
+    with _explained(folder):
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise OutputError(f"{nearest} is a file, not a folder. Choose another --out.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise OutputError(f"You may not write to {nearest}. Choose another --out.")
+
+
+def require_writable_file(path: Path, inputs: Collection[Path]) -> None:
+    with _explained(path):
+        if not path.exists():
+            require_writable(path.parent)
+        elif path.is_dir():
+            raise OutputError(f"{path} is a folder. Give --out the name of a file.")
+        elif any(read.exists() and path.samefile(read) for read in inputs):
+            raise OutputError(f"{path} is an input of this run. Choose another --out.")
+
+
+@contextmanager
+def replacing(
+    folder: Path,
+    *,
+    command: str,
+    source: str = "",
+    inputs: Collection[Path] = (),
+    progress: Progress = SILENT,
+) -> Iterator[Path]:
+    """Yields an empty folder, whose files then take the place of those that we wrote last time.
+
+    Only a plan replaces a plan. Another command may add its files to one that was made from the
+    same `source`. None of `inputs` is ever replaced.
+
+    Raises:
+        OutputError: The folder is as it was.
+    """
+    with _explained(folder):
+        folder = folder.resolve()
+        swap = Swap(folder, _work_folder(folder))
+        with _locked(swap.work, folder, progress):
+            swap.settle()
+            try:
+                swap.draft.mkdir()
+                yield swap.draft
+                _publish(swap, Ledger(command=command, source=source), inputs, progress)
+            except BaseException:
+                with suppress(OSError):
+                    swap.settle()
+                raise
+            # The new files are in place, and the next run clears away what this one cannot.
+            with suppress(OSError):
+                swap.settle()
+
+
+def _publish(swap: Swap, ledger: Ledger, inputs: Collection[Path], progress: Progress) -> None:
+    folder, draft = swap.folder, swap.draft
+    before = Ledger.read(folder)
+    if before.command == PLAN != ledger.command and (folder / "plan.json").exists():
+        _keep_plan(swap, before, ledger)
+        ledger = before
+    new = {name: digest_of(draft / name) for name in files_in(draft)}
+    Ledger(new, ledger.command, ledger.source).write(draft)
+
+    old = _files_in_the_way(folder, before.digests, [*new, LEDGER])
+    _require_no_input(folder, old, inputs)
+    kept = {
+        name: spare_name(folder, name)
+        for name, digest in old.items()
+        if name != LEDGER and digest not in (before.digests.get(name), new.get(name))
+    }
+    for name, spare in kept.items():
+        (draft / spare).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(folder / name, draft / spare, follow_symlinks=False)
+    new |= {name: digest_of(draft / name) for name in (LEDGER, *kept.values())}
+
+    for name in new:
+        _flush(draft / name)
+    swap.commit(old, new)
+    for name, spare in kept.items():
+        progress.note(f"{folder / name} was not as Subtours wrote it, so it is kept as {spare}.")
+
+
+def _keep_plan(swap: Swap, plan: Ledger, ledger: Ledger) -> None:
+    if not ledger.source or plan.source != ledger.source:
+        raise OutputError(
+            f"{swap.folder} holds a plan, which the output of `subtours {ledger.command}` would "
+            "not belong to. Choose another --out."
+        )
+    for name, digest in plan.digests.items():
+        if digest_of(swap.folder / name) == digest:
+            (swap.draft / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(swap.folder / name, swap.draft / name)
+
+
+def _files_in_the_way(folder: Path, old: Collection[str], new: Collection[str]) -> dict[str, str]:
+    """The digest, by name, of each file that has to go."""
+    for name in new:
+        parents = [folder / parent for parent in Path(name).parents[:-1]]
+        blocked = [path for path in parents if os.path.lexists(path) and not is_folder(path)]
+        if blocked or is_folder(folder / name):
+            raise OutputError(
+                f"{blocked[0] if blocked else folder / name} is in the way of the output. "
+                "Move it, or choose another --out."
+            )
+    paths = {name: folder / name for name in (*old, *new)}
+    return {
+        name: digest_of(path)
+        for name, path in paths.items()
+        if os.path.lexists(path) and not is_folder(path)
+    }
+
+
+def _require_no_input(folder: Path, old: Mapping[str, str], inputs: Collection[Path]) -> None:
+    read = {form for path in inputs for form in (path.resolve(), path.parent.resolve() / path.name)}
+    for name in old:
+        if folder / name in read:
+            raise OutputError(
+                f"{folder / name} is an input of this run, and the output would replace it. "
+                "Rename it, or choose another --out."
+            )
+
+
+def _flush(path: Path) -> None:
+    """A full network disk may only say so now, and a power cut must not empty a new file."""
+    if not path.is_symlink() and os.access(path, os.W_OK):
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+
+
+def _work_folder(folder: Path) -> Path:
+    """Beside the folder, so that the two can change places, or else inside it."""
+    is_fixed = folder.exists() and (
+        os.path.ismount(folder) or not os.access(folder.parent, os.W_OK | os.X_OK)
+    )
+    return folder / ".subtours-work" if is_fixed else folder.with_name(f".{folder.name}.subtours")
+
+
+@contextmanager
+def _locked(work: Path, folder: Path, progress: Progress) -> Iterator[None]:
+    """The lock's file goes with the work folder. A waiting run sees that and makes both anew."""
+    lock = FileLock(work / "lock")
+    for seconds_waited in range(LONGEST_WAIT_SECONDS):
+        try:
+            work.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=1)
+            break
+        except (Timeout, FileNotFoundError, FileExistsError):
+            if seconds_waited == 0:
+                progress.start(f"Waiting for another run that writes to {folder}")
+    else:
+        raise OutputError(f"Another run has been writing to {folder} for too long. End that run.")
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (work / "lock").unlink()
+        lock.release()
+        with suppress(OSError):
+            work.rmdir()
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        path = error.filename or folder
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            advice = f"There is no room for the output in {folder} ({error.strerror}). Free some"
+        elif isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY):
+            advice = (
+                f"{path} cannot be replaced ({error.strerror}). If it is open in Excel or another "
+                "program, close it; if not, check that you may write there. Do that"
+            )
+        else:
+            advice = f"{path} cannot be written ({error.strerror or error}). Choose another --out"
+        raise OutputError(f"{advice} and run again. The folder is as it was.") from error
