@@ -37,7 +37,7 @@ class DayConfig(Table):
     """A deadline before the start is on the next day."""
 
     time_zone: str = Field(default_factory=_local_time_zone)
-    date: dt.date = Field(default="today", validate_default=True)  # type: ignore[assignment]
+    date: dt.date = Field(default="today", validate_default=True)
     start: ClockTime = 8 * HOUR
     deadline: ClockTime
     mode: Literal["deliver", "collect"] = "deliver"

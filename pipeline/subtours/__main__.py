@@ -1,0 +1,5 @@
+"""`python -m subtours`."""
+
+from subtours.cli.app import main
+
+main()

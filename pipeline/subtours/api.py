@@ -1,0 +1,135 @@
+"""The Python API. Instances and plans are plain mappings in the format of their JSON files."""
+
+import datetime as dt
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from subtours.checker import replay
+from subtours.config.load import load_config, solver_from_flags
+from subtours.errors import InputError
+from subtours.progress import SILENT, Progress
+from subtours.solver.instance import Instance
+from subtours.solver.instance_file import instance_from_mapping, read_instance
+from subtours.solver.plan import StatedPlan
+from subtours.solver.plan_file import plan_from_mapping, plan_to_mapping, read_plan
+from subtours.solver.timetable import make_plan
+
+if TYPE_CHECKING:
+    from networkx import DiGraph, MultiDiGraph
+
+    from subtours.run.results import DayResult
+
+FilePath = str | os.PathLike[str]
+FileOrContent = FilePath | Mapping[str, Any]
+
+
+def plan_day(
+    config: FileOrContent,
+    *,
+    deliveries: FilePath | None = None,
+    date: dt.date | str | None = None,
+    out: FilePath | None = None,
+    algorithm: str | None = None,
+    epsilon: float | None = None,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    graph: "MultiDiGraph | None" = None,
+    progress: Progress = SILENT,
+) -> "DayResult":
+    """Plan a day and write its files, as `subtours plan` does.
+
+    Args:
+        config: A TOML file, or its tables as a mapping. The keywords override it as flags do.
+        graph: An osmnx road network to drive on, in place of the config's.
+
+    Raises:
+        SubtoursError: Nothing was written. Rows that are left out are no error.
+    """
+    from subtours.run.day import run_day
+
+    settings = load_config(
+        config,
+        deliveries=deliveries,
+        date=date,
+        out=out,
+        algorithm=algorithm,
+        epsilon=epsilon,
+        time_limit=time_limit,
+        steps=steps,
+        seed=seed,
+        threads=threads,
+    )
+    return run_day(settings, progress, graph=graph)
+
+
+def solve_matrix(
+    instance: FileOrContent,
+    *,
+    algorithm: str | None = None,
+    epsilon: float | None = None,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress = SILENT,
+) -> dict[str, Any]:
+    """Solve an instance, as `subtours solve` does, and return the content of `plan.json`.
+
+    Raises:
+        InputError: The instance or an option is bad.
+        DeadlineError: No plan meets the deadline.
+    """
+    from subtours.run.solving import solve_and_check
+
+    settings = solver_from_flags(
+        algorithm=algorithm,
+        epsilon=epsilon,
+        time_limit=time_limit,
+        steps=steps,
+        seed=seed,
+        threads=threads,
+    )
+    problem = _instance(instance)
+    return plan_to_mapping(solve_and_check(problem, settings, progress).plan, problem)
+
+
+def check_plan(instance: FileOrContent, plan: FileOrContent) -> list[str]:
+    """Replay a plan, and return a sentence for each violation. A valid plan has none."""
+    return [str(each) for each in replay.check_plan(_instance(instance), _plan(plan)).violations]
+
+
+def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
+    """A delivery plan with one vehicle type as the paper's arborescence, rooted at the depot."""
+    from subtours.solver.paper.schedule import Schedule
+
+    problem, stated = _instance(instance), _plan(plan)
+    verdict = replay.check_plan(problem, stated)
+    if not verdict.replayed:
+        raise InputError(f"The plan is no tree of hand-overs. {verdict.violations[0]}")
+    try:
+        return Schedule.from_plan(problem, make_plan(problem, stated.vehicles)).to_networkx()
+    except ValueError as error:
+        raise InputError(f"The plan has no such graph: {error}.") from None
+
+
+def road_graph(
+    config: FileOrContent, *, profile: str | None = None, progress: Progress = SILENT
+) -> "MultiDiGraph":
+    """The config's map as an osmnx graph, with our travel times for one profile."""
+    from subtours.run.partial import run_graph
+
+    return run_graph(load_config(config), profile, progress)
+
+
+def _instance(source: FileOrContent) -> Instance:
+    if isinstance(source, Mapping):
+        return instance_from_mapping(source)
+    return read_instance(Path(source))
+
+
+def _plan(source: FileOrContent) -> StatedPlan:
+    return plan_from_mapping(source) if isinstance(source, Mapping) else read_plan(Path(source))

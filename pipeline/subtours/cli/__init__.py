@@ -1,0 +1,1 @@
+"""The `subtours` command: flags, progress and exit codes."""

@@ -1,0 +1,91 @@
+"""What the commands say when they are done."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from subtours.cli.session import DONE, LEFT_OUT, Answer
+from subtours.cli.terminal import aligned, gap_text
+from subtours.geocode.placement import Status
+from subtours.report.comparison import Comparison, comparison_text
+from subtours.report.summary import Summary
+from subtours.report.wording import HELPERS_ASSUMED, counted, duration_text, money_text
+from subtours.run.results import DayResult, RowResult, summary_as_json
+
+MOST_ROWS_LISTED = 5
+
+
+def day_answer(result: DayResult) -> Answer:
+    summary = result.summary
+    gap = "" if summary.gap is None else f" ({gap_text(summary.gap)})"
+    facts = [
+        ("Rows", _row_counts(result.rows, "planned")),
+        ("Vehicles", f"{summary.vehicles:,}"),
+        ("Hand-overs", f"{summary.handovers:,}"),
+        ("Distance", f"{summary.kilometres:,.1f} km"),
+        ("Cost", money_text(summary.cost, summary.currency) + gap),
+        ("Last arrival" if summary.collect else "Last delivery", _finish(summary)),
+        ("Report", _short(result.folder / "report.html")),
+        ("Manifests", _short(result.folder / "manifests")),
+    ]
+    figures = {**summary_as_json(summary), "folder": str(result.folder), "notes": result.notes}
+    lines = [*_rows_to_look_at(result.rows), *aligned(facts)]
+    return Answer(lines, figures, LEFT_OUT if summary.rows_left_out else DONE)
+
+
+def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -> Answer:
+    statuses = Counter(row.status for row in rows)
+    facts = [("Rows", _row_counts(rows, "placed"))]
+    facts += [("Written", _short(folder / name)) for name in files]
+    figures = {
+        "rows": len(rows),
+        "rows_to_review": statuses[Status.REVIEW],
+        "rows_left_out": statuses[Status.LEFT_OUT],
+        "folder": str(folder),
+    }
+    lines = [*_rows_to_look_at(rows), *aligned(facts)]
+    return Answer(lines, figures, LEFT_OUT if statuses[Status.LEFT_OUT] else DONE)
+
+
+def comparison_answer(comparison: Comparison, folder: Path) -> Answer:
+    table = comparison_text(comparison)
+    lines = aligned([table.columns, *([str(cell) for cell in line] for line in table.lines)])
+    lines += ["", HELPERS_ASSUMED, f"The chart is in {_short(folder / 'comparison.html')}."]
+    alternatives = [
+        asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
+        for option in comparison.alternatives
+    ]
+    return Answer(lines, {"alternatives": alternatives, "folder": str(folder)})
+
+
+def _row_counts(rows: Sequence[RowResult], done: str) -> str:
+    statuses = Counter(row.status for row in rows)
+    review = f" ({statuses[Status.REVIEW]:,} to review)" if statuses[Status.REVIEW] else ""
+    left_out = statuses[Status.LEFT_OUT]
+    return f"{len(rows) - left_out:,} {done}{review}, {left_out:,} left out"
+
+
+def _rows_to_look_at(rows: Sequence[RowResult]) -> list[str]:
+    lines = []
+    for status, title in ((Status.LEFT_OUT, "Left out"), (Status.REVIEW, "To review")):
+        own = [row for row in rows if row.status == status]
+        for row in own[:MOST_ROWS_LISTED]:
+            lines += [" ".join(f"{title}: row {row.row} ({row.id:.50}). {row.reason:.500}".split())]
+        if len(own) > MOST_ROWS_LISTED:
+            lines += [f"{title}: {counted(len(own) - MOST_ROWS_LISTED, 'more row')} in stops.csv."]
+    return [*lines, ""] if lines else []
+
+
+def _finish(summary: Summary) -> str:
+    if summary.last_delivery is None:
+        return "none"
+    deadline = f"the deadline of {summary.deadline:%H:%M}"
+    if summary.seconds_late:
+        late = duration_text(summary.seconds_late)
+        return f"{summary.last_delivery:%H:%M}, which is {late} late for {deadline}"
+    return f"{summary.last_delivery:%H:%M}, within {deadline}"
+
+
+def _short(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -1,0 +1,75 @@
+"""The list of commands."""
+
+import io
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+import subtours
+from subtours.cli import day_commands, matrix_commands, upkeep_commands
+from subtours.cli.terminal import say
+
+EXAMPLES: dict[Callable[..., None], str] = {
+    upkeep_commands.init: "init demo",
+    day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
+    day_commands.compare: "compare demo/plan.toml --later 15min --later 1h",
+    day_commands.geocode: "geocode demo/plan.toml --out placed",
+    upkeep_commands.correct: 'correct demo/plan.toml "Old Customs House" --at "60.1683, 24.9525"',
+    day_commands.matrix: "matrix demo/plan.toml --out timed",
+    matrix_commands.solve: "solve timed/instance.json --out plan.json --time-limit 5",
+    matrix_commands.check: "check timed/instance.json plan.json",
+    day_commands.replay: "replay demo/plans/2026-03-31/run.json --out again",
+    upkeep_commands.graph: "graph demo/plan.toml --out roads.graphml",
+    upkeep_commands.cache: "cache --clear",
+}
+
+# A paragraph that begins with \b keeps its line breaks.
+CLOSING_WORDS = """\b
+Example:
+  subtours init demo
+  subtours plan demo/plan.toml
+
+\b
+Exit codes:
+  0  done                        3  no plan meets the deadline
+  1  a fault, or check failed    4  done, but rows are left out
+  2  bad config, flag or file    5  an outside service failed
+"""
+
+# Plain help, because formatting it with rich would double the time that it takes.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=CLOSING_WORDS,
+)
+for command, example in EXAMPLES.items():
+    app.command(epilog=f"\b\nExample:\n  subtours {example}")(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"subtours {subtours.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan a day of deliveries in which vehicles hand parcels to each other on the way."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Cron and old consoles may lack a letter of an address, which must not end the run.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(arguments, prog_name="subtours")

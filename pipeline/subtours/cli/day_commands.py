@@ -1,0 +1,191 @@
+"""The commands that plan a day from a config. Each imports its stages only when it runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from subtours.cli import flags
+from subtours.cli.session import Answer, perform
+from subtours.errors import InputError
+from subtours.progress import Progress
+
+MOST_LATER_DEADLINES = 20
+
+
+def plan(
+    config: flags.ConfigFile,
+    deliveries: flags.Deliveries = None,
+    date: flags.Date = None,
+    out: flags.OutFolder = None,
+    time_limit: flags.TimeLimit = None,
+    steps: flags.Steps = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    algorithm: flags.Algorithm = None,
+    epsilon: flags.Epsilon = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Plan the whole day, and write the report and the manifests.
+
+    Ctrl-C during the search keeps the best plan so far.
+    """
+
+    def work(progress: Progress) -> Answer:
+        from subtours.config.load import load_config
+
+        settings = load_config(
+            config,
+            deliveries=deliveries,
+            date=date,
+            out=out,
+            time_limit=time_limit,
+            steps=steps,
+            seed=seed,
+            threads=threads,
+            algorithm=algorithm,
+            epsilon=epsilon,
+        )
+        from subtours.cli.answers import day_answer
+        from subtours.run.day import run_day
+
+        return day_answer(run_day(settings, progress))
+
+    perform(work, as_json=as_json, quiet=quiet)
+
+
+def geocode(
+    config: flags.ConfigFile,
+    deliveries: flags.Deliveries = None,
+    date: flags.Date = None,
+    out: flags.OutFolder = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Only place the rows on the map, and write stops.csv."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cli.answers import rows_answer
+        from subtours.config.load import load_config
+        from subtours.run.partial import run_geocode
+
+        settings = load_config(config, deliveries=deliveries, date=date, out=out)
+        return rows_answer(run_geocode(settings, progress), settings.out, ["stops.csv"])
+
+    perform(work, as_json=as_json, quiet=quiet)
+
+
+def matrix(
+    config: flags.ConfigFile,
+    deliveries: flags.Deliveries = None,
+    date: flags.Date = None,
+    out: flags.OutFolder = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Only time the roads, and write stops.csv and instance.json."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cli.answers import rows_answer
+        from subtours.config.load import load_config
+        from subtours.run.partial import run_matrix
+
+        settings = load_config(config, deliveries=deliveries, date=date, out=out)
+        rows = run_matrix(settings, progress)
+        return rows_answer(rows, settings.out, ["stops.csv", "instance.json"])
+
+    perform(work, as_json=as_json, quiet=quiet)
+
+
+def compare(
+    config: flags.ConfigFile,
+    later: Annotated[
+        list[str] | None,
+        Option(
+            "--later",
+            metavar="DURATION",
+            help="Also try a deadline this much later, such as 30min. May be given several times. "
+            "Default: days that are 25%, 50% and 100% longer.",
+        ),
+    ] = None,
+    deliveries: flags.Deliveries = None,
+    date: flags.Date = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="DIR", help="Default: plans/DATE/comparison beside CONFIG."),
+    ] = None,
+    time_limit: flags.TimeLimit = None,
+    steps: flags.Steps = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Show what a later deadline and what hand-overs would save.
+
+    Each deadline is planned twice, and the time limit holds for each plan.
+    """
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cli.answers import comparison_answer
+        from subtours.config.load import load_config
+        from subtours.run.compare import run_comparison
+
+        settings = load_config(
+            config,
+            deliveries=deliveries,
+            date=date,
+            out=out,
+            time_limit=time_limit,
+            steps=steps,
+            seed=seed,
+            threads=threads,
+        )
+        folder = settings.out if out else settings.out / "comparison"
+        comparison = run_comparison(settings, _seconds_later(later or []), folder, progress)
+        return comparison_answer(comparison, folder)
+
+    perform(work, as_json=as_json, quiet=quiet)
+
+
+def replay(
+    record: Annotated[
+        Path, Argument(metavar="RECORD", help="A plan's run.json, or the folder that holds it.")
+    ],
+    out: Annotated[Path, Option("--out", metavar="DIR", help="The output folder.")],
+    deliveries: Annotated[
+        Path | None,
+        Option("--deliveries", metavar="FILE", help="A copy of that run's spreadsheet."),
+    ] = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Make the plan of an earlier run again, from its record."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cli.answers import day_answer
+        from subtours.config.load import load_config
+        from subtours.output.record import read_record
+        from subtours.run.day import run_day
+
+        earlier = read_record(record)
+        settings = load_config(earlier.settings, deliveries=deliveries, out=out)
+        return day_answer(run_day(settings, progress, repeat=earlier))
+
+    perform(work, as_json=as_json, quiet=quiet)
+
+
+def _seconds_later(typed: list[str]) -> list[int]:
+    from subtours.units import DAY, MINUTE, parse_duration
+
+    if len(typed) > MOST_LATER_DEADLINES:
+        raise InputError(f"--later can be given at most {MOST_LATER_DEADLINES} times.")
+    try:
+        seconds = [parse_duration(text) for text in typed]
+    except ValueError as error:
+        raise InputError(f"--later: {error}.") from None
+    for text, amount in zip(typed, seconds, strict=True):
+        if not MINUTE <= amount <= DAY or text.strip().isdigit():
+            raise InputError(f'--later "{text}": give 1 min to 24 h with its unit, such as 30min.')
+    return seconds

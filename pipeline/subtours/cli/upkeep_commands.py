@@ -1,0 +1,110 @@
+"""The commands around the daily run: the example, corrections, the road graph and the cache."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from subtours.cli import flags
+from subtours.cli.session import Answer, perform
+from subtours.cli.terminal import aligned
+from subtours.errors import InputError, OutputError
+from subtours.limits import MEGABYTE
+from subtours.progress import Progress
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Made if it does not exist.")],
+) -> None:
+    """Write the example: a config, deliveries and a map of Helsinki."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.run.example import write_example
+
+        names = ", ".join(path.name for path in write_example(folder))
+        command = f"subtours plan {shlex.quote((folder / 'plan.toml').as_posix())}"
+        return Answer([f"Wrote {names} to {folder}.", f"Plan the day with: {command}"])
+
+    perform(work, quiet=True)
+
+
+def correct(
+    config: flags.ConfigFile,
+    address: Annotated[str, Argument(metavar="ADDRESS", help="As it stands in the sheet.")],
+    at: Annotated[str, Option("--at", metavar="'LAT, LON'", help="Where the door really is.")],
+    postcode: Annotated[str, Option("--postcode", help="Only for rows with this postcode.")] = "",
+    city: Annotated[str, Option("--city", help="Only for rows in this town.")] = "",
+) -> None:
+    """Remember where an address is, for all later runs."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.config.load import load_config
+        from subtours.deliveries.coordinates import parse_point
+        from subtours.geocode.corrections import Correction, save_correction
+
+        path = load_config(config).geocoding.corrections
+        try:
+            point = parse_point(at)
+        except ValueError as error:
+            raise InputError(f"--at: {error}") from None
+        correction = Correction(address=address, postcode=postcode, city=city, point=point)
+        verb = "Replaced" if save_correction(path, correction) else "Saved"
+        return Answer([f'{verb} the position of "{address}" in {path}.'])
+
+    perform(work, quiet=True)
+
+
+def graph(
+    config: flags.ConfigFile,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="The GraphML file to write.")],
+    profile: Annotated[
+        str | None, Option("--profile", metavar="NAME", help="Default: the config's roads.profile.")
+    ] = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Export the timed road network as GraphML, for osmnx."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.config.load import load_config, paths_in
+        from subtours.output.folder import require_writable_file
+        from subtours.roads.export import write_graphml
+        from subtours.run.partial import run_graph
+
+        settings = load_config(config)
+        require_writable_file(out, inputs=[config, *paths_in(settings).values()])
+        network = run_graph(settings, profile, progress)
+        write_graphml(network, out)
+        size = f"{network.number_of_nodes():,} junctions and {network.number_of_edges():,} edges"
+        return Answer([f"Wrote {size} to {out}."])
+
+    perform(work, quiet=quiet)
+
+
+def cache(
+    kinds: Annotated[
+        list[str] | None, Argument(metavar="[KIND]...", help="Only these kinds of entry.")
+    ] = None,
+    clear: Annotated[bool, Option("--clear", help="Delete the entries.")] = False,
+) -> None:
+    """Show the cache of maps, addresses and compiled code, or clear it."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cache import cache_folder, clear_cache, list_cache
+
+        try:
+            uses = clear_cache(kinds or ()) if clear else list_cache()
+        except OSError as error:
+            raise OutputError(f"{error.filename} cannot be deleted: {error.strerror}.") from None
+        lines = [
+            (use.kind, f"{use.files:,}", f"{use.size / MEGABYTE:,.1f} MB")
+            for use in uses
+            if not kinds or use.kind in kinds
+        ]
+        if not lines:
+            what = f"nothing of the kind {' or '.join(kinds)}" if kinds else "nothing"
+            return Answer([f"The cache in {cache_folder()} holds {what}."])
+        title = f"{'Deleted from' if clear else 'The cache is in'} {cache_folder()}:"
+        return Answer([title, *aligned([("Kind", "Files", "Size"), *lines])])
+
+    perform(work, quiet=True)

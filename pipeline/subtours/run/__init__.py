@@ -1,0 +1,1 @@
+"""Whole runs. These modules wire the stages together."""

@@ -1,0 +1,100 @@
+"""Plans one day several times: with later deadlines, and with and without hand-overs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from subtours.config.model import Config
+from subtours.config.solver import SolverConfig
+from subtours.errors import DeadlineError
+from subtours.output.folder import require_writable
+from subtours.output.journal import Journal
+from subtours.progress import Progress
+from subtours.report.comparison import Alternative, Comparison, Outcome, write_comparison
+from subtours.report.summary import summarise
+from subtours.run.solving import solve_and_check
+from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
+from subtours.stops.problem import Problem
+from subtours.units import MINUTE
+
+# Without --later, the day is tried a quarter longer, half as long again, and twice as long.
+LONGER_BY = (0.25, 0.5, 1.0)
+ROUND_TO = 5 * MINUTE
+
+
+def run_comparison(
+    config: Config, later: Sequence[int], folder: Path, progress: Progress
+) -> Comparison:
+    """`later` has the seconds by which the other deadlines follow the config's own."""
+    journal = Journal(progress)
+    require_writable(folder)
+    inputs = read_and_locate(config, journal)
+    problem = time_the_roads(config, inputs, journal)
+    deadline = problem.shift.deadline
+    if unplaced := sum(placed.item is None for placed in problem.rows):
+        journal.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
+
+    settings = config.solver.model_copy(update={"algorithm": "search"})
+    extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in LONGER_BY]
+    alternatives = []
+    from_depot = with_handovers = None
+    for extra in sorted({0, *extras}):
+        variant = problem.later(extra)
+        clock_time = f"{variant.shift.clock.at(variant.shift.deadline):%H:%M}"
+        # A plan stays valid when the deadline moves back or hand-overs are allowed.
+        journal.start(f"Deadline {clock_time}, routes from the depot")
+        from_depot = _best(from_depot, _outcome(variant, 0, settings, journal))
+        journal.start(f"Deadline {clock_time}, with hand-overs")
+        found = _outcome(variant, config.fleet.max_handovers or None, settings, journal)
+        with_handovers = _best(with_handovers, from_depot, found)
+        alternatives.append(
+            Alternative(
+                deadline=variant.shift.deadline,
+                with_handovers=with_handovers,
+                from_depot=from_depot,
+            )
+        )
+
+    comparison = Comparison(
+        clock=problem.shift.clock,
+        deadline=deadline,
+        alternatives=tuple(alternatives),
+        currency=config.costs.currency,
+        notes=tuple(journal.notes),
+    )
+    with replacing_output(folder, "compare", config, inputs, journal) as draft:
+        write_comparison(comparison, draft, config.output)
+    return comparison
+
+
+class _WithinStep(Progress):
+    """Shows a solver's progress under the heading of the plan that it works on."""
+
+    def __init__(self, outer: Progress) -> None:
+        self._outer = outer
+
+    def update(self, fraction: float, detail: str = "") -> None:
+        self._outer.update(fraction, detail)
+
+
+def _outcome(
+    problem: Problem, max_handovers: int | None, settings: SolverConfig, progress: Progress
+) -> Outcome | None:
+    problem = replace(problem, instance=replace(problem.instance, max_handovers=max_handovers))
+    try:
+        solution = solve_and_check(problem.instance, settings, _WithinStep(progress))
+    except DeadlineError:
+        return None
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    summary = summarise(problem.planned(solution.plan, ()))
+    return Outcome(
+        cost=summary.cost,
+        vehicles=summary.vehicles,
+        handovers=summary.handovers,
+        left_out=len(solution.plan.left_out),
+    )
+
+
+def _best(*outcomes: Outcome | None) -> Outcome | None:
+    return min(filter(None, outcomes), key=lambda each: (each.left_out, each.cost), default=None)

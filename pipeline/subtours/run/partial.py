@@ -1,0 +1,53 @@
+"""Runs that stop before the solver."""
+
+from typing import TYPE_CHECKING
+
+from subtours.config.model import Config
+from subtours.config.paths import require_file
+from subtours.deliveries.read import read_sheet
+from subtours.deliveries.rows import Sheet
+from subtours.osm.source import open_map
+from subtours.output.folder import require_writable
+from subtours.output.journal import Journal
+from subtours.progress import Progress
+from subtours.report.stops_table import write_stops
+from subtours.run.results import RowResult, row_results
+from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
+from subtours.solver.instance_file import write_instance
+from subtours.stops.locate import known_points
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
+
+def run_geocode(config: Config, progress: Progress) -> tuple[RowResult, ...]:
+    journal = Journal(progress)
+    require_writable(config.out)
+    inputs = read_and_locate(config, journal)
+    day = inputs.day
+    with replacing_output(config.out, "geocode", config, inputs, journal) as draft:
+        write_stops(day.rows, day.extra_columns, draft / "stops.csv", config.output)
+    return row_results(day.rows)
+
+
+def run_matrix(config: Config, progress: Progress) -> tuple[RowResult, ...]:
+    journal = Journal(progress)
+    require_writable(config.out)
+    inputs = read_and_locate(config, journal)
+    problem = time_the_roads(config, inputs, journal)
+    with replacing_output(config.out, "matrix", config, inputs, journal) as draft:
+        write_stops(problem.rows, problem.extra_columns, draft / "stops.csv", config.output)
+        write_instance(problem.instance, draft / "instance.json")
+    return row_results(problem.rows)
+
+
+def run_graph(config: Config, profile: str | None, progress: Progress) -> "MultiDiGraph":
+    """The road network of the config's map. Only a map around the stops needs the deliveries."""
+    from subtours.roads.export import road_graph
+
+    roads = config.roads
+    if roads.file:
+        require_file(roads.file, "roads.file")
+    sheet = read_sheet(config.deliveries, config.columns) if roads.around_stops else Sheet(rows=())
+    extract = open_map(roads, known_points(config, sheet), progress)
+    return road_graph(roads, extract, profile or roads.profile, progress)

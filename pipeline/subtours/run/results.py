@@ -1,0 +1,60 @@
+"""What a run tells its caller."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from subtours.report.summary import Summary
+from subtours.stops.day import PlacedRow
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowResult:
+    """What became of one input row, as in `stops.csv`.
+
+    Attributes:
+        row: The row's number in the sheet.
+        status: `"ok"`, `"review"` or `"left_out"`.
+        item: The row's index in the instance and the plan, if it has one.
+    """
+
+    row: int
+    id: str
+    status: str
+    reason: str
+    item: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DayResult:
+    """A planned day whose files are in `folder`. `plan` is the content of `plan.json`."""
+
+    folder: Path
+    summary: Summary
+    rows: tuple[RowResult, ...]
+    plan: dict[str, Any]
+    notes: tuple[str, ...]
+
+
+def row_results(rows: Iterable[PlacedRow]) -> tuple[RowResult, ...]:
+    return tuple(
+        RowResult(
+            row=placed.row.number,
+            id=placed.row.id,
+            status=placed.placement.status.value,
+            reason=placed.placement.reason,
+            item=placed.item,
+        )
+        for placed in rows
+    )
+
+
+def summary_as_json(summary: Summary) -> dict[str, Any]:
+    def plain(value: object) -> object:
+        if isinstance(value, datetime):
+            return value.isoformat()
+        return round(value, 4) if isinstance(value, float) else value
+
+    return {name: plain(value) for name, value in asdict(summary).items()}

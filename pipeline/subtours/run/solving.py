@@ -1,0 +1,43 @@
+"""The solver stage, with the checker behind it."""
+
+import math
+from fractions import Fraction
+
+from subtours.checker.replay import check_plan
+from subtours.config.solver import SolverConfig
+from subtours.errors import SubtoursError
+from subtours.progress import Progress
+from subtours.solver.instance import Instance
+from subtours.solver.options import Algorithm, Effort, SolverOptions
+from subtours.solver.solve import Solution, solve
+
+
+def solve_and_check(
+    instance: Instance, settings: SolverConfig, progress: Progress, repeat: Effort | None = None
+) -> Solution:
+    """No plan leaves this function unless the checker has passed it."""
+    options = SolverOptions(
+        algorithm=Algorithm(settings.algorithm),
+        epsilon=settings.epsilon,
+        time_limit=settings.time_limit,
+        steps=settings.steps,
+        repeat=repeat,
+        seed=settings.seed,
+        threads=settings.threads,
+    )
+    solution = solve(instance, options, progress)
+    if solution.interrupted:
+        progress.note("The search was interrupted. This is the best plan that it had found.")
+    verdict = check_plan(instance, solution.plan, deadline=_promised_deadline(instance, options))
+    if verdict.violations:
+        raise SubtoursError(
+            f"The solver's plan failed the check, so nothing was written: {verdict.violations[0]} "
+            "This is a fault in Subtours. Please report it, and try another --seed meanwhile."
+        )
+    return solution
+
+
+def _promised_deadline(instance: Instance, options: SolverOptions) -> int:
+    if options.algorithm is not Algorithm.PAPER:
+        return instance.deadline
+    return math.floor(instance.deadline * (1 + Fraction(str(options.epsilon))))

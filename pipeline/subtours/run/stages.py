@@ -1,0 +1,68 @@
+"""The stages before the solver, which all commands with a config share."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from subtours.config.load import paths_in
+from subtours.config.model import Config
+from subtours.config.paths import require_file
+from subtours.deliveries.read import read_sheet
+from subtours.osm.extract import Extract
+from subtours.osm.source import open_map
+from subtours.output.folder import replacing
+from subtours.output.journal import Journal
+from subtours.output.record import input_digests, source_digest
+from subtours.roads.router import Router
+from subtours.stops.locate import LocatedDay, known_points, locate
+from subtours.stops.problem import Problem, pose_problem
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a run has read. `digests` is by config key."""
+
+    day: LocatedDay
+    extract: Extract | None
+    digests: dict[str, str]
+
+
+def read_and_locate(config: Config, journal: Journal) -> Inputs:
+    with journal.stage("deliveries"):
+        require_file(config.deliveries, "deliveries")
+        if config.roads.file:
+            require_file(config.roads.file, "roads.file")
+        journal.start(f"Reading {config.deliveries.name}")
+        sheet = read_sheet(config.deliveries, config.columns)
+        for note in sheet.notes:
+            journal.note(note)
+    with journal.stage("map"):
+        extract = open_map(config.roads, known_points(config, sheet), journal)
+        digests = input_digests(config, extract)
+    with journal.stage("geocode"):
+        day = locate(config, sheet, extract, journal)
+    return Inputs(day, extract, digests)
+
+
+def replacing_output(
+    folder: Path, command: str, config: Config, inputs: Inputs, journal: Journal
+) -> AbstractContextManager[Path]:
+    source = source_digest(config, inputs.digests)
+    files = paths_in(config).values()
+    return replacing(folder, command=command, source=source, inputs=files, progress=journal)
+
+
+def time_the_roads(
+    config: Config, inputs: Inputs, journal: Journal, graph: "MultiDiGraph | None" = None
+) -> Problem:
+    def router_for(profile: str) -> Router:
+        from subtours.roads.open import open_router
+
+        return open_router(config.roads, inputs.extract, profile, journal, graph)
+
+    with journal.stage("roads"):
+        return pose_problem(config, inputs.day, router_for, journal)
