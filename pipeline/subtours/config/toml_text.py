@@ -56,7 +56,9 @@ def _keep_backslashes(text: str, path_keys: Collection[str]) -> str:
         return match[1] + match[2].replace("\\", "\\\\")
 
     keys = "|".join(sorted(path_keys))
-    return re.sub(rf'(?m)(\b(?:{keys})[ \t]*=[ \t]*")([^"\n]*)(?="[ \t]*(?:[#,}}]|$))', doubled, text)
+    return re.sub(
+        rf'(?m)(\b(?:{keys})[ \t]*=[ \t]*")([^"\n]*)(?="[ \t]*(?:[#,}}]|$))', doubled, text
+    )
 
 
 def _line_index(error: ValueError, lines: int) -> int:

@@ -185,7 +185,7 @@ def _explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        path = error.filename or folder
+        path = _as_known(Path(str(error.filename or folder)), folder.resolve())
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             advice = f"There is no room for the output in {folder} ({error.strerror}). Free some"
         elif isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY):
@@ -196,3 +196,9 @@ def _explained(folder: Path) -> Iterator[None]:
         else:
             advice = f"{path} cannot be written ({error.strerror or error}). Choose another --out"
         raise OutputError(f"{advice} and run again. The folder is as it was.") from error
+
+
+def _as_known(path: Path, folder: Path) -> Path:
+    """The user knows a file by its place in the folder, and not by that in our work folder."""
+    work = _work_folder(folder)
+    return folder.joinpath(*path.relative_to(work).parts[1:]) if path.is_relative_to(work) else path
