@@ -25,7 +25,7 @@ PLAIN = (VehicleType(setup_cost=900),)
 
 HOSTILE = (
     "</script><script>window.broken = true</script>",
-    '<img src="https://outside.invalid/x" onerror="window.broken = true">',
+    '<img src="missing.png" onerror="window.broken = true">',
     "{{ 2+3 }} {% raw %} {# open",
     "${x} `tick` back\\slash \\u0041",
     "<!--<script> ]]> &amp; 'single' \"double\"",
@@ -54,7 +54,7 @@ def make_day(
     types=PLAIN,
     **rules,
 ):
-    """`doors` has (corner, rows) for each item, and `sites` (corner, name) for each further place."""
+    """`doors` has (corner, rows) by item, and `sites` (corner, name) for each further place."""
     corners = [(0, 0), *(at for at, _ in doors), *(at for at, _ in sites)]
     names = ["Depot", *(rows[0].label for _, rows in doors), *(name for _, name in sites)]
     rows_at = [(), *(tuple(rows) for _, rows in doors), *(() for _ in sites)]
@@ -185,7 +185,7 @@ def random_day(seed, *, stops=30, fleet=6):
         return row(number, id=typed, label=label, parcels=parcels, load=Decimal(parcels) / 4)
 
     def anywhere():
-        return chance.randint(-stops, stops) // 2, chance.randint(-stops, stops) // 2
+        return chance.randint(-30, 30), chance.randint(-30, 30)
 
     doors = [
         (anywhere(), [new_row() for _ in range(chance.choice((1, 1, 2)))]) for _ in range(stops)

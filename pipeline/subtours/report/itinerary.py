@@ -11,6 +11,7 @@ from subtours.deliveries.rows import Row
 from subtours.geometry import Point
 from subtours.report.driving import legs_driven, vehicle_cost, vehicle_type
 from subtours.report.streets import street_names
+from subtours.report.wording import full_address
 from subtours.roads.router import Leg, Line
 from subtours.solver.timetable import Action, Visit
 from subtours.stops.day import Place, PlannedDay
@@ -166,11 +167,6 @@ def list_handovers(itineraries: tuple[Itinerary, ...]) -> list[Handover]:
         if call.action is Action.GIVE and call.visit.other is not None
     ]
     return sorted(handovers, key=lambda handover: handover.call.visit.start)
-
-
-def full_address(row: Row) -> str:
-    town = f"{row.postcode} {row.city}".strip()
-    return ", ".join(part for part in (row.address, town) if part)
 
 
 def _calls(

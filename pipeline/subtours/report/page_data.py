@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.geometry import Point
-from subtours.report.itinerary import Call, Itinerary, full_address
+from subtours.report.itinerary import Call, Itinerary
 from subtours.report.streets import background
 from subtours.report.view import DayView
-from subtours.report.wording import duration_text, number_text, window_text
+from subtours.report.wording import duration_text, full_address, number_text, window_text
 from subtours.roads.router import Line
 from subtours.solver.instance import DEPOT
 from subtours.solver.timetable import Action

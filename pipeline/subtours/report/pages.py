@@ -9,7 +9,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from subtours.report import wording
-from subtours.report.itinerary import full_address
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
@@ -44,7 +43,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        static=_static, full_address=full_address, helpers_assumed=wording.HELPERS_ASSUMED
+        static=_static, full_address=wording.full_address, helpers_assumed=wording.HELPERS_ASSUMED
     )
     environment.filters.update(
         counted=wording.counted,

@@ -68,6 +68,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def full_address(row: Row) -> str:
+    town = f"{row.postcode} {row.city}".strip()
+    return ", ".join(part for part in (row.address, town) if part)
+
+
 def window_text(row: Row) -> str:
     """The row's time window, as typed on the clock."""
     start, end = (

@@ -129,7 +129,7 @@ function paintMarks(pen, view, marks, choice) {
     Object.assign(pen, { font, fillStyle: mark.ink });
     pen.fillText(mark.text, centre.x, centre.y + 0.5);
   }
-  return [...labels.map(({ mark, centre }) => ({ mark, at: centre })), ...visible]
+  return [...labels.map(({ mark, centre }) => ({ mark, at: centre })), ...visible.filter(({ mark }) => mark.dot)]
     .filter(({ mark }) => mark.target)
     .map(({ mark, at }) => ({ target: mark.target, at: view.corner.add([at.x, at.y]) }));
 }

@@ -1,0 +1,59 @@
+"""Writes days into folders, and opens their pages in a real Chromium that is offline."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from subtours.config.output import OutputConfig
+from subtours.report.write import write_report
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+@pytest.fixture
+def write(tmp_path_factory):
+    def write_day(day, **settings):
+        folder = tmp_path_factory.mktemp("out")
+        write_report(day, folder, OutputConfig(**settings))
+        return folder
+
+    return write_day
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. The test fails on any console error, and on any request that nobody routed."""
+    context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1100})
+    context.set_default_timeout(20_000)
+    faults = []
+
+    def refuse(route):
+        faults.append(f"a request for {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith("file:"), refuse)
+    context.on("weberror", lambda fault: faults.append(str(fault.error)))
+    context.on("console", lambda message: faults.append(message.text))
+
+    def open_page(path, width=None):
+        page = context.new_page()
+        if width:
+            page.set_viewport_size({"width": width, "height": 800})
+        page.goto(path.as_uri())
+        return page
+
+    open_page.context = context
+    yield open_page
+    context.close()
+    assert faults == []

@@ -1,0 +1,215 @@
+"""`report.html` in Chromium, from disk and offline. `visit` fails on any error or request."""
+
+import dataclasses
+
+import pytest
+
+from subtours.limits import MEGABYTE
+from subtours.report.wording import HELPERS_ASSUMED
+from tests.report import days
+
+PAINTED = """(pane) => {
+  const canvas = map.getPane(pane).firstChild;
+  return canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean);
+}"""
+
+
+@pytest.fixture
+def report(write, visit):
+    return lambda day, **settings: visit(write(day, **settings) / "report.html")
+
+
+def forward(page):
+    """The vehicles brought forward, on which the table, the timeline and the map must agree."""
+    table, timeline, on_map = page.evaluate("""() => [
+      ...["#vehicles", "#timeline"].map((list) => [...document.querySelectorAll(`${list} .chosen`)]
+        .map((entry) => +entry.dataset.vehicle).sort()),
+      day.vehicles.filter((own) => getComputedStyle(own.route.getElement()).strokeOpacity === "1")
+        .map((own) => own.index),
+    ]""")
+    assert table == timeline
+    assert on_map == (table or list(range(page.locator(".lane").count())))
+    return table
+
+
+def click_map(page, point):
+    pixel = page.evaluate("(point) => map.latLngToContainerPoint(point)", list(point))
+    page.locator("#map").click(position=pixel)
+
+
+def words(page, selector):
+    return " ".join(page.inner_text(selector).split())
+
+
+def test_the_day_at_a_glance_and_a_map_of_its_own(report):
+    day = days.small_day()
+    page = report(dataclasses.replace(day, plan=dataclasses.replace(day.plan, lower_bound=3000)))
+    assert page.locator(".glance b").all_inner_texts() == [
+        *("5", "3", "2", "3.5", "€28.33", "08:12", "≤ 13.4%")
+    ]
+    assert "1 h 48 min before 10:00" in words(page, ".glance")
+    assert HELPERS_ASSUMED in page.inner_text("main")
+    assert page.evaluate(PAINTED, "streets")
+    assert "OpenStreetMap" in page.inner_text("#map")
+    drawn = page.evaluate("day.vehicles[2].route.getLatLngs().map(({lat, lng}) => [lat, lng])")
+    assert drawn == [[50, 8.028], [50, 8.0336], [49.9946, 8.0336]]
+
+
+def test_choosing_a_vehicle_in_any_view_brings_it_forward_in_all(report):
+    page = report(days.small_day())
+    assert forward(page) == []
+    page.click("#vehicles [data-vehicle='1']")
+    assert forward(page) == [1]
+    assert "Take 3 parcels from Vehicle 1" in words(page, "#details")
+    page.click("#timeline [data-vehicle='0'] svg")
+    assert forward(page) == [0]
+    page.click("text=Show all")
+    assert forward(page) == []
+    click_map(page, days.corner(-3, 24))
+    assert forward(page) == [2]
+    page.click("#handovers [data-handover='H2']")
+    assert forward(page) == [1, 2]
+
+
+def test_every_link_leads_to_a_file(write, visit):
+    folder = write(days.small_day())
+    page = visit(folder / "report.html")
+    page.click("#vehicles [data-vehicle='1']")
+    links = {link.get_attribute("href") for link in page.locator("a").all()}
+    files = {link for link in links if not link.startswith(("https:", "#"))}
+    assert {"drivers/vehicle-02.html", "loading.html"} < files
+    assert all((folder / name).is_file() for name in files)
+
+
+def test_one_marker_lists_both_orders_at_a_door(report):
+    page = report(days.small_day())
+    click_map(page, days.corner(0.1, 20))
+    assert words(page, ".leaflet-popup-content") == "08:07 · Vehicle 2, stop 1 9 Quay P4 P5"
+
+
+def test_search_shows_the_chain_of_vehicles_and_the_time(report):
+    page = report(days.small_day())
+    page.fill("#search input", "p6")
+    assert [" ".join(step.split()) for step in page.locator(".chain li").all_inner_texts()] == [
+        "08:00 Vehicle 1 loads it Depot",
+        "H1 08:03 Vehicle 1 hands it to Vehicle 2 1 Mill Lane, 01234 Großdorf",
+        "H2 08:06 Vehicle 2 hands it to Vehicle 3 9 Quay",
+        "1 08:10 Vehicle 3 delivers it near Street -6",
+    ]
+    assert forward(page) == [0, 1, 2]
+    page.fill("#search input", "quay")
+    assert page.locator(".results small").all_inner_texts() == ["Vehicle 1 → Vehicle 2 · 08:07"] * 2
+    page.fill("#search input", "GROSSDORF mill")
+    assert forward(page) == [0]
+    page.fill("#search input", "nowhere")
+    assert "No row" in page.inner_text("#details")
+
+
+def test_a_collected_parcel_travels_towards_the_depot(report):
+    page = report(days.fleet_day(collect=True))
+    page.fill("#search input", "P3")
+    steps = [" ".join(step.split()) for step in page.locator(".chain li").all_inner_texts()]
+    expected = (
+        "Cargo bike 2 picks it up",
+        "Cargo bike 2 hands it to Truck 1",
+        "Truck 1 unloads it",
+    )
+    assert all(part in step for part, step in zip(expected, steps, strict=True))
+    assert "deliver" not in page.inner_text("body").lower()
+
+
+def test_the_keyboard_is_enough(report):
+    page = report(days.small_day())
+    for key in ("/", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    assert forward(page) == [0]
+    page.keyboard.press("End")
+    page.keyboard.press("ArrowUp")
+    assert forward(page) == [1]
+    assert "Vehicle 2" in page.inner_text(":focus[aria-pressed=true]")
+    page.keyboard.press("Escape")
+    assert forward(page) == []
+
+
+def test_rows_that_need_a_person_have_their_reason_and_place(report):
+    far = days.left_out(days.row(7), "6 km outside the map.", days.corner(90, 0))
+    lost = days.left_out(days.row(8, address="Nowhere"), "Not found.")
+    page = report(days.small_day(unplanned=[far, lost], reviews={3: "A guess."}))
+    reasons = page.locator("#attention td:nth-child(5)").all_inner_texts()
+    assert reasons == ["6 km outside the map.", "Not found.", "A guess."]
+    is_shown = "(point) => map.getBounds().contains(point)"
+    assert not page.evaluate(is_shown, list(far.placement.point))
+    page.click("text=Show on map")
+    assert page.evaluate(is_shown, list(far.placement.point))
+    assert "6 km outside the map." in page.inner_text("#details")
+
+
+def test_a_fleet_shows_its_types_loads_and_waiting(report):
+    page = report(days.fleet_day())
+    assert "Cargo bike 2 1 8 of 20 6.0 07:53 09:10" in words(page, "#vehicles")
+    page.click("#vehicles [data-vehicle='1']")
+    assert "09:00 7 Hill Road P3 Arrives 08:04, waits 55 min" in words(page, "#details")
+    assert "Market car park" in page.inner_text("#handovers")
+
+
+def test_a_late_plan_says_so(report):
+    page = report(days.small_day(deadline=700))
+    assert "40 s late" in page.inner_text("[role=alert]")
+    assert page.locator("#vehicles .bad").all_inner_texts() == ["late 08:12"]
+
+
+@pytest.mark.parametrize("unplanned", [[], [days.left_out(days.row(2), "Too heavy.")]])
+def test_a_day_without_vehicles(report, unplanned):
+    page = report(days.make_day([], [], unplanned=unplanned))
+    assert "No vehicle goes out" in page.inner_text("[role=alert]")
+    assert page.locator("text=Too heavy.").count() == len(unplanned)
+    assert page.evaluate(PAINTED, "marks")
+
+
+def test_hostile_text_is_shown_as_typed(report):
+    page = report(days.hostile_day(), tiles_credit=days.HOSTILE[1])
+    assert tuple(page.locator(".notes li").all_text_contents()) == days.HOSTILE
+    assert page.text_content("#attention td:nth-child(5)") == " ".join(days.HOSTILE)
+    assert days.HOSTILE[1] in page.text_content(".leaflet-control-attribution")
+    for number, text in enumerate(days.HOSTILE):
+        page.evaluate("(number) => choose({ row: day.rows[number] })", number)
+        assert page.locator("#details dd").all_text_contents()[-1] == text
+        assert page.locator(".leaflet-popup-content p").last.text_content() == text
+    page.click("#vehicles [data-vehicle='0']")
+    page.click("#handovers [data-handover]")
+    page.fill("#search input", "script")
+    assert page.evaluate("[window.broken, document.images.length]") == [None, 0]
+
+
+def test_tiles_are_asked_for_only_when_set_and_lie_over_the_streets(report, visit):
+    asked = []
+
+    def serve_tile(route):
+        asked.append(route.request.url)
+        route.fulfill(
+            content_type="image/svg+xml", body='<svg xmlns="http://www.w3.org/2000/svg"/>'
+        )
+
+    visit.context.route("http://tiles.invalid/**", serve_tile)
+    page = report(days.small_day(), tiles="http://tiles.invalid/{z}/{x}/{y}.png?key=a&b")
+    page.wait_for_selector(".leaflet-tile-loaded")
+    assert asked[0].endswith(".png?key=a&b")
+    assert page.evaluate(PAINTED, "streets")
+
+
+def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
+    page = visit(write(days.random_day(0, stops=200, fleet=100)) / "report.html", width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.emulate_media(media="print")
+    is_cut_off = "(lists) => lists.map((list) => list.scrollHeight > list.clientHeight + 1)"
+    assert page.eval_on_selector_all(".scroll", is_cut_off) == [False] * 3
+
+
+def test_five_thousand_stops_make_a_light_page(write, visit):
+    """Elements, not data, are what make a page slow to open, so stops must not become elements."""
+    path = write(days.random_day(0, stops=5000, fleet=60)) / "report.html"
+    assert path.stat().st_size < 4 * MEGABYTE
+    page = visit(path)
+    assert page.locator("*").count() < 4000
+    page.fill("#search input", "P4999")
+    assert page.inner_text("#details h3") == "P4999"

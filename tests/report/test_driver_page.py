@@ -1,0 +1,73 @@
+import pytest
+
+from subtours.geometry import Point
+from subtours.report.driver_page import navigation_link, phone_link
+from tests.report import days
+
+PHONE = 360
+
+
+def test_a_driver_sees_where_and_when_to_start_and_a_link_for_each_stop(write, visit):
+    page = visit(write(days.small_day()) / "drivers" / "vehicle-02.html", PHONE)
+    start = " ".join(page.inner_text(".start").split())
+    assert start.startswith("Be there by 08:03 1 Mill Lane, 01234 Großdorf, to meet Vehicle 1")
+    assert [link.get_attribute("href") for link in page.locator(".step .button").all()] == [
+        f"https://www.google.com/maps/dir/?api=1&destination=50.000000,{lon}"
+        for lon in ("8.014000", "8.028000", "8.028000")
+    ]
+    take, give = page.locator(".ticks").all()
+    assert take.locator("b").all_inner_texts() == ["P4", "P5", "P6"]
+    assert give.locator("b").all_inner_texts() == ["P6"]
+
+
+def test_a_base_a_window_and_a_return(write, visit):
+    page = visit(write(days.fleet_day()) / "drivers" / "vehicle-02.html", PHONE)
+    text = " ".join(page.inner_text("main").split())
+    assert text.startswith("Leave at 07:53 Bike shed")
+    assert "Arrive 08:04, wait 55 min, start 09:00" in text
+    assert "09:10 Return Bike shed" in text
+
+
+def test_ticks_outlast_a_reload_but_not_a_new_plan(write, visit):
+    path = write(days.small_day()) / "drivers" / "vehicle-02.html"
+    page = visit(path, PHONE)
+    page.click(".ticks >> text=P5")
+    page.reload()
+    assert page.locator("output").all_inner_texts() == ["1 of 3", "0 of 1"]
+    path.write_bytes((write(days.fleet_day()) / "drivers" / "vehicle-02.html").read_bytes())
+    page.click(".ticks >> text=P4")
+    page.reload()
+    assert page.locator("output").all_inner_texts() == ["0 of 1"]
+
+
+def test_a_long_tick_list_is_folded_on_a_phone_and_open_on_paper(write, visit):
+    page = visit(write(days.random_day(0)) / "drivers" / "vehicle-01.html", PHONE)
+    assert not page.locator(".ticks").first.is_visible()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".ticks").first.is_visible()
+
+
+@pytest.mark.parametrize("name", ["drivers/vehicle-01.html", "loading.html"])
+def test_hostile_text_is_shown_as_typed_and_fits_a_phone(write, visit, name):
+    page = visit(write(days.hostile_day()) / name, PHONE)
+    assert set(days.HOSTILE) <= set(page.locator(".typed").all_text_contents())
+    assert page.evaluate("[window.broken, document.images.length]") == [None, 0]
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+
+
+def test_other_navigation_apps():
+    assert navigation_link("apple", Point(-1.5, 2)).endswith("?daddr=-1.500000,2.000000")
+    assert navigation_link("geo", Point(-1.5, 2)).startswith("geo:-1.500000,2.000000")
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "expected"),
+    [
+        ("Phone", "+44 (0)7700 900123", "tel:+447700900123"),
+        ("Tel.", "(0241) 12-34", "tel:02411234"),
+        ("Phone", "javascript:1234567", ""),
+        ("Hotel", "1234567", ""),
+    ],
+)
+def test_only_phone_numbers_become_links(column, cell, expected):
+    assert phone_link(column, cell) == expected

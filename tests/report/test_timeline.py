@@ -1,0 +1,34 @@
+from datetime import datetime
+
+import pytest
+
+from subtours.report.timeline import make_timeline
+from subtours.report.view import DayView
+from tests.report import days
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_hand_over_joins_its_two_lanes_and_none_is_tangled(seed):
+    view = DayView(days.random_day(seed, stops=40, fleet=15))
+    timeline = make_timeline(view)
+    order = [lane.vehicle.index for lane in timeline.lanes]
+    assert sorted(order) == list(range(15))
+    assert len(timeline.joins) == view.summary.handovers
+    for join in timeline.joins:
+        assert join.call in view.vehicles[order[join.upper]].calls
+        assert order[join.lower] == join.call.visit.other
+        for passed in timeline.joins:
+            if join.upper < passed.lower < join.lower:
+                assert passed.at <= join.at if view.collect else passed.at >= join.at
+
+
+def test_a_lane_shows_each_activity():
+    truck, bike = make_timeline(DayView(days.fleet_day())).lanes
+    assert set(truck.paths) == {"driving", "handing", "door"}
+    assert set(bike.paths) == {"driving", "handing", "waiting", "door"}
+
+
+def test_ticks_fall_on_round_local_times_when_the_clocks_go_back():
+    start = datetime(2026, 10, 25, 0, 40, tzinfo=days.BERLIN)
+    ticks = make_timeline(DayView(days.small_day(start=start, deadline=5 * 3600))).ticks
+    assert [time for _, time in ticks][:4] == ["01:00 CEST", "02:00 CEST", "02:00 CET", "03:00 CET"]

@@ -1,0 +1,74 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from subtours.geometry import Point
+from subtours.report import streets
+from subtours.report.colours import PALETTE
+from subtours.report.view import DayView
+from subtours.roads.router import Street
+from subtours.solver.plan import Deliver, HandOver, Vehicle
+from tests.report import days
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def test_no_file_is_named_by_the_user(write):
+    by_vehicle = (("manifests", "csv"), ("drivers", "html"), ("gpx", "gpx"))
+    assert set(contents(write(days.hostile_day()))) == {
+        "report.html",
+        "stops.csv",
+        "manifests.xlsx",
+        "handovers.csv",
+        "loading.csv",
+        "loading.html",
+        "routes.geojson",
+        "stops.geojson",
+        *(f"{name}/vehicle-0{number}.{ending}" for name, ending in by_vehicle for number in (1, 2)),
+    }
+
+
+def test_the_same_day_gives_the_same_files(write):
+    assert contents(write(days.random_day(1))) == contents(write(days.random_day(1)))
+
+
+def test_a_drivers_files_name_only_the_rows_on_board(write):
+    """Vehicle 3 starts at the door of P4 and P5, and learns the address but nothing of them."""
+    files = contents(write(days.small_day()))
+    for name in ("drivers/vehicle-03.html", "manifests/vehicle-03.csv", "gpx/vehicle-03.gpx"):
+        text = files[name].decode()
+        assert [label for label in ("P2", "P3", "P4", "P5", "P6") if label in text] == ["P6"]
+        assert "9 Quay" in text
+
+
+def test_a_collection_speaks_of_pick_ups(write):
+    files = contents(write(days.fleet_day(collect=True)))
+    assert b"Pick up 1 parcel" in files["drivers/vehicle-02.html"]
+    assert b"Own pick-ups" in files["unloading.html"]
+    for name in ("drivers/vehicle-01.html", "unloading.html", "manifests/vehicle-01.csv"):
+        assert b"deliver" not in files[name].lower()
+
+
+def test_a_chain_of_helpers_deeper_than_pythons_stack():
+    count = 1100
+    doors = [((0, item % 9), [days.row(item)]) for item in range(1, count + 1)]
+    vehicles = [Vehicle((HandOver(item, at=item), Deliver(item))) for item in range(1, count)]
+    view = DayView(days.make_day(doors, [*vehicles, Vehicle((Deliver(count),))]))
+    assert sum(bool(call.stop) for _, call in view.tree.below(view.vehicles[0])) == count
+
+
+@pytest.mark.parametrize("fleet", [3, len(PALETTE)])
+def test_a_small_fleet_has_a_colour_each(fleet):
+    assert len(set(DayView(days.random_day(0, fleet=fleet)).colours)) == fleet
+
+
+def test_a_background_too_large_loses_far_minor_streets_first(monkeypatch):
+    near = Street(np.array([[50.001, 8.001], [50.002, 8.002]]), rank=4)
+    far = dataclasses.replace(near, line=near.line + 1)
+    motorway = dataclasses.replace(far, rank=0)
+    monkeypatch.setattr(streets, "_BACKGROUND_POINTS", 4)
+    assert streets.background([far, near, motorway], [Point(50.001, 8.001)]) == [near, motorway]
