@@ -150,7 +150,7 @@ def _rows_with(correction: Correction, table: Table, same: list[int]) -> list[li
     """All rows of the file, with the new point in the `same` ones or else in a new last row."""
     rows = {line.number: line.texts() for line in table.grid.lines}
     headings = rows[table.layout.header.number]
-    columns: dict[str, int | None] = {role: at for role, at in table.layout.columns.items()}
+    columns: dict[str, int | None] = {role.value: at for role, at in table.layout.columns.items()}
     columns["version"] = _version_column(headings)
     for name in (Role.POSTCODE, Role.CITY, "version"):
         if columns.get(name) is None:

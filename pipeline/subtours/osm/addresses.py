@@ -175,7 +175,7 @@ def _node_points(file: osmium.io.File) -> Iterator[tuple[int, Point]]:
             yield node.id, Point(node.lat, node.lon)
 
 
-def _tags(entity: osmium.osm.OSMObject) -> Tags:
+def _tags(entity: osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation) -> Tags:
     return {key: value for key, value in entity.tags if _KEPT.fullmatch(key)}
 
 

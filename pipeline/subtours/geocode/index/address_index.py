@@ -6,7 +6,7 @@ from functools import cache
 import orjson
 
 from subtours.cache import cached_bytes
-from subtours.geocode.index.entries import Area, NameRank, Site, Source
+from subtours.geocode.index.entries import Area, District, NameRank, Site, Source
 from subtours.geocode.index.street import Stretch, split_into_stretches
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, name_keys, plain_key
@@ -25,7 +25,7 @@ class AddressIndex:
         street_keys: The streets that bear each key, with the rank of that name.
         towns: The keys of all towns, districts and neighbourhoods.
         municipalities: The keys of those that are towns in their own right.
-        districts: The names of the towns in which each postcode district occurs.
+        letters_are_stairs: Whether `12 A` is a staircase of house 12 in the map's language.
     """
 
     def __init__(self, content: bytes) -> None:
@@ -34,7 +34,11 @@ class AddressIndex:
         self.street_keys: dict[str, list[tuple[int, NameRank]]] = stored["keys"]
         self.towns: frozenset[str] = frozenset(stored["towns"])
         self.municipalities: frozenset[str] = frozenset(stored["municipalities"])
-        self.districts: dict[str, list[str]] = stored["districts"]
+        self.districts = {
+            key: District(Point(lat, lon), towns)
+            for key, (lat, lon, towns) in stored["districts"].items()
+        }
+        self.letters_are_stairs: bool = stored["letters_are_stairs"]
         self._streets: list[tuple[str, str]] = stored["streets"]
         self._landmarks: dict[str, tuple[str, str]] = stored["landmarks"]
         self._areas: list[str] = stored["areas"]

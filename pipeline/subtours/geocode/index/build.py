@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median
 
 import orjson
 
@@ -10,7 +11,8 @@ from subtours.geocode.index.entries import Area, NameRank, Source
 from subtours.geocode.index.spots import Spot, street_spots
 from subtours.geocode.index.tags import is_street, landmark_names, names_of
 from subtours.geocode.language.postcodes import read_postcode
-from subtours.geocode.language.words import name_keys, plain_key, split_words
+from subtours.geocode.language.rules import rules
+from subtours.geocode.language.words import has_street_word, name_keys, plain_key, split_words
 from subtours.osm.addresses import Feature, read_addresses
 from subtours.osm.extract import Extract
 
@@ -55,13 +57,18 @@ def build_index(extract: Extract) -> bytes:
             "keys": {key: list(ranks.items()) for key, ranks in streets.by_key.items()},
             "landmarks": {key: (name, _text(each)) for key, (name, each) in landmark_sites.items()},
             "areas": [_text(tuple(area)) for area in area_numbers],
-            **_localities(list(area_numbers)),
+            "towns": sorted({key for area in area_numbers for key in area.towns + area.near_towns}),
+            "municipalities": sorted(
+                {key for area in area_numbers for key in town_keys(area.town_name)}
+            ),
+            "districts": _districts(everything, areas),
+            "letters_are_stairs": _letters_are_stairs(streets.names),
         }
     )
 
 
 class _StreetNames:
-    """Numbers the streets so that all spellings of one name, on roads and houses, share a number."""
+    """Gives all spellings of one name, on roads and on houses, the same number."""
 
     def __init__(self, features: Sequence[Feature]) -> None:
         self.names: list[str] = []
@@ -96,16 +103,22 @@ class _StreetNames:
             self.by_key[key][street] = min(rank, self.by_key[key].get(street, rank))
 
 
-def _localities(areas: Sequence[Area]) -> dict[str, object]:
-    towns_of_district: dict[str, set[str]] = defaultdict(set)
-    for area in areas:
+def _districts(spots: Sequence[Spot], areas: Sequence[Area]) -> dict[str, object]:
+    """The middle of each postcode district, and the towns that it occurs in."""
+    members: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
+    for spot, area in zip(spots, areas, strict=True):
         if postcode := read_postcode(area.postcode):
-            towns_of_district[postcode.district].add(area.town_name)
-    return {
-        "towns": sorted({key for area in areas for key in area.towns + area.near_towns}),
-        "municipalities": sorted({key for area in areas for key in town_keys(area.town_name)}),
-        "districts": {district: sorted(towns) for district, towns in towns_of_district.items()},
-    }
+            members[postcode.district].append((*spot.point, area.town_name))
+    districts: dict[str, object] = {}
+    for district, each in members.items():
+        lats, lons, towns = zip(*each, strict=True)
+        districts[district] = (median(lats), median(lons), sorted(set(towns)))
+    return districts
+
+
+def _letters_are_stairs(names: Sequence[str]) -> bool:
+    such = sum(has_street_word(split_words(name)[-1:], rules().stair_letters) for name in names)
+    return 3 * such > len(names)
 
 
 def _text(value: object) -> str:

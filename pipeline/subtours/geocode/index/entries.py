@@ -36,6 +36,13 @@ class Area(NamedTuple):
     near_districts: tuple[str, ...]
 
 
+class District(NamedTuple):
+    """The part of the map that shares a postcode, or the first part of a long one."""
+
+    middle: Point
+    town_names: list[str]
+
+
 @dataclass(frozen=True, slots=True)
 class Site:
     """A house, or a point on a road, which has no `number`."""

@@ -55,7 +55,7 @@ def read_house_number(words: Sequence[Word], start: int) -> tuple[HouseNumber, i
 @lru_cache(maxsize=50_000)
 def numbers_in_tag(text: str) -> tuple[HouseNumber, ...]:
     """The numbers of a map's house, which may be a list such as `13, 13a` or `31;33`."""
-    numbers = []
+    numbers: list[HouseNumber] = []
     for part in re.split(r"[;,]", text):
         words = split_words(part)
         found = read_house_number(words, 0)

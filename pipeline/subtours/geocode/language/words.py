@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice, product
 
 from subtours.deliveries.spelling import fold
@@ -61,7 +61,7 @@ def tidy(text: str) -> str:
 
 def split_words(text: str) -> tuple[Word, ...]:
     text = tidy(text)
-    words = []
+    words: list[Word] = []
     end = 0
     for found in islice(_WORD.finditer(text), _MOST_WORDS):
         gap, end = text[end : found.start()], found.end()
@@ -111,18 +111,23 @@ def plain_key(words: Sequence[Word]) -> str:
 
 def has_street_word(words: Sequence[Word], kinds: frozenset[str]) -> bool:
     """Whether one of the words is, or ends in, one of these kinds of street."""
-    endings = tuple(ending for ending in rules().endings if ending in kinds)
+    endings = _endings_among(kinds)
     return any(
         word.is_any(kinds) or any(meaning.endswith(endings) for meaning in word.meanings)
         for word in words
     )
 
 
+@cache
+def _endings_among(kinds: frozenset[str]) -> tuple[str, ...]:
+    return tuple(ending for ending in rules().endings if ending in kinds)
+
+
 @lru_cache(maxsize=100_000)
 def _spellings(typed: str, has_full_stop: bool) -> tuple[str, tuple[str, ...]]:
     word = re.sub(r"\W", "", fold(typed))
     meanings = [*rules().in_full.get(word, ()), word]
-    for length in range(1 if has_full_stop else 2, min(len(word) - 2, 7)):
+    for length in range(1 if has_full_stop else 2, min(len(word) - 1, 7)):
         stem, ending = word[:-length], word[-length:]
         meanings += [stem + full for full in rules().endings_in_full.get(ending, ())]
     return word, tuple(dict.fromkeys(meanings))

@@ -14,7 +14,11 @@ from subtours.geometry import Point, metres_between
 SAME_PLACE_METRES = 200
 _STRAIGHT_METRES = 100
 _FARTHEST_NEIGHBOURS_METRES = 2_000
+_FARTHEST_NEIGHBOURS_NUMBERS = 2_000
 _NEXT_DOOR_NUMBERS = 4
+_DISTRICT_METRES = 1_000
+# The pace of the numbering is measured over about this length.
+_PACE_METRES = 300
 _SOURCE_DOUBTS = {
     Source.LONG_INTERPOLATION: "The map gives only a long row of numbers for this house.",
     Source.HOUSE_WITHOUT_STREET: "The map gives this house no street; this is the nearest one.",
@@ -76,19 +80,35 @@ def find_house(
 
 
 def estimate_house(
-    stretch: Stretch, number: HouseNumber | None, merit: Callable[[Site], int]
+    stretch: Stretch,
+    number: HouseNumber | None,
+    merit: Callable[[Site], int],
+    towards: Point | None,
 ) -> Position:
-    """Between or beyond the nearest numbers, or else in the middle of the street."""
+    """Between or beyond the nearest numbers, or else in the middle of the street.
+
+    Of a long street, the part that fits best and lies `towards` the postcode is taken.
+    """
     if number and (position := _among_neighbours(stretch, number)):
         return position
     sites = stretch.road or stretch.sites
     best = max(map(merit, sites))
     fitting = [site for site in sites if merit(site) == best]
+    if towards:
+        bound = min(metres_between(site.point, towards) for site in fitting) + _DISTRICT_METRES
+        fitting = [site for site in fitting if metres_between(site.point, towards) <= bound]
     middle = central(fitting)
-    reach = max(metres_between(middle.point, site.point) for site in fitting)
+    length = max(metres_between(middle.point, site.point) for site in sites)
     lack = f"The map has no number {number}" if number else "The address has no house number"
-    doubt = f"{lack}, so the middle of the street was taken; it may be {max(round(reach, -1), 50):,.0f} m off."
+    doubt = (
+        f"{lack}, so it was put on the street, which runs {max(round(length, -1), 20):,.0f} m "
+        "from there."
+    )
     return Position(middle.point, middle, Match.STREET, doubt=doubt)
+
+
+def is_beside(site: Site, others: Sequence[Site]) -> bool:
+    return any(metres_between(site.point, other.point) <= SAME_PLACE_METRES for other in others)
 
 
 def central(sites: Sequence[Site]) -> Site:
@@ -107,7 +127,7 @@ def _among_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None:
         if below is not None and above is not None:
             low, high = _site_of(stretch, below), _site_of(stretch, above)
             gap = metres_between(low.point, high.point)
-            if gap <= _FARTHEST_NEIGHBOURS_METRES:
+            if gap <= _FARTHEST_NEIGHBOURS_METRES and above - below <= _FARTHEST_NEIGHBOURS_NUMBERS:
                 share = (value - below) / (above - below)
                 point = part_way(low.point, high.point, share)
                 if gap > _STRAIGHT_METRES and stretch.road:
@@ -130,8 +150,12 @@ def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None
     )
     if not by_nearness:
         return None
-    nearest, farthest = by_nearness[0], by_nearness[-1]
-    near, far = _site_of(stretch, nearest), _site_of(stretch, farthest)
+    nearest = by_nearness[0]
+    near = _site_of(stretch, nearest)
+    for farthest in by_nearness:
+        far = _site_of(stretch, farthest)
+        if metres_between(near.point, far.point) > _PACE_METRES:
+            break
     point = near.point
     if abs(value - nearest) > _NEXT_DOOR_NUMBERS:
         known = metres_between(near.point, far.point)

@@ -16,6 +16,7 @@ from subtours.geocode.language.postcodes import Postcode, read_postcode
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, plain_key, split_words
 from subtours.geocode.match.readings import Reading
+from subtours.geometry import Point
 
 _LONGEST_TOWN = 5
 _LETTERS_FOR_A_SLIP = 5
@@ -57,12 +58,18 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class Locality:
-    """`towns` has the map's keys for the town, and is empty if the map has not heard of it."""
+    """What a row says of postcode and town.
+
+    Attributes:
+        towns: The map's keys for the town; empty if the map has not heard of it.
+        middle: That of the postcode's district, if the map has it.
+    """
 
     postcode_text: str = ""
     town_text: str = ""
     postcode: Postcode | None = None
     towns: frozenset[str] = frozenset()
+    middle: Point | None = None
 
     def __str__(self) -> str:
         return f"{self.postcode_text} {self.town_text}".strip()
@@ -85,14 +92,16 @@ class Localities:
         elif not city and (in_postcode := postcodes.IN_TEXT.search(postcode)):
             postcode, city = in_postcode[0], postcode
         city = postcodes.IN_TEXT.sub("", city).strip(" ,-")
-        if not any(len(word.text) > 2 and not word.is_number for word in split_words(city)):
-            city = city if self._towns_in_cell(city) else ""
         towns = self._towns_in_cell(city)
+        if not towns and not _may_be_town(split_words(city)):
+            city = ""
         if reading and not postcode:
             postcode = _postcode_beside(reading)
         if reading and not city:
             city, towns = self._town_beside(reading)
-        return Locality(postcode, city, read_postcode(postcode), towns)
+        read = read_postcode(postcode)
+        district = self._index.districts.get(read.district) if read else None
+        return Locality(postcode, city, read, towns, district.middle if district else None)
 
     def _find_towns_in_cell(self, city: str) -> frozenset[str]:
         words = split_words(city)
@@ -118,13 +127,13 @@ class Localities:
         unknown = ""
         for run in reversed(_spare_runs(reading)):
             words, text = address.at(run), address.text_of(run)
-            key = plain_key(words)
-            whole = self._index.towns_called(words)
-            if whole or run.start > reading.span.start:
-                is_aside = any(word.is_aside for word in words) or key in rules().countries
-                if towns := whole or (frozenset() if is_aside else self._towns_in_cell(text)):
+            if towns := self._index.towns_called(words):
+                return text, towns
+            is_aside = any(word.is_aside for word in words) or "(" in words[0].gap
+            if run.start > reading.span.start and not is_aside and _may_be_town(words):
+                if towns := self._towns_in_cell(text):
                     return text, towns
-                if not is_aside and len(key) > 2 and not self._index.landmark(words):
+                if not self._index.landmark(words):
                     unknown = text
         return unknown, frozenset()
 
@@ -139,7 +148,8 @@ class Localities:
             return Agreement.EXACT
         if asked.district in area.near_districts or (own and own.district == asked.district):
             return Agreement.NEARBY
-        towns = self._index.districts.get(asked.district)
+        district = self._index.districts.get(asked.district)
+        towns = district.town_names if district else []
         if own or area.near_districts:
             return Agreement.ELSEWHERE if towns else Agreement.UNHEARD_OF
         if towns and area.town_name and all(towns):
@@ -161,13 +171,19 @@ class Localities:
         return Agreement.ELSEWHERE if asked.towns else Agreement.UNHEARD_OF
 
 
+def _may_be_town(words: Sequence[Word]) -> bool:
+    """Not so a country, a state's two letters or a filler such as `n/a`."""
+    has_name = any(len(word.text) > 2 and not word.is_number for word in words)
+    return has_name and plain_key(words) not in rules().countries
+
+
 def _postcode_beside(reading: Reading) -> str:
     words = reading.address.words
     for at, word in reversed(list(enumerate(words))):
         is_unit = not word.follows_break and words[at - 1].text in rules().units
-        if not reading.covers(at) and not is_unit:
-            if found := postcodes.IN_TEXT.match(reading.address.text, word.start):
-                return found[0]
+        found = postcodes.IN_TEXT.match(reading.address.text, word.start)
+        if found and not reading.covers(at) and not is_unit:
+            return found[0]
     return ""
 
 

@@ -1,6 +1,6 @@
 """The ways in which a typed address can be read as a street and a house number."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from subtours.deliveries.grid import quoted
@@ -31,14 +31,17 @@ class Reading:
         return self.likeness > Likeness.SAME_WORDS or not self.stands_alone
 
     @property
+    def has_street_word(self) -> bool:
+        return has_street_word(self.address.at(self.span), rules().street_words)
+
+    @property
     def letter_is_stair(self) -> bool:
-        """Whether the letter after the number is a staircase, by the language or a flat after it."""
+        """By the custom of the map, or because a flat follows, as in `12 A 3`."""
         after = self.address.words[self.found.span.stop :] if self.found else ()
-        has_flat = bool(after) and after[0].is_number and not after[0].follows_break
-        words = self.address.at(self.span)
-        return (has_flat and len(after[0].text) < 4) or has_street_word(
-            words, rules().stair_letters
+        has_flat = any(
+            word.is_number and word.gap == " " and len(word.text) < 4 for word in after[:1]
         )
+        return has_flat or self.address.letters_are_stairs
 
     def covers(self, position: int) -> bool:
         return position in self.span or (self.found is not None and position in self.found.span)
@@ -54,22 +57,30 @@ class Reading:
         return f"{quoted(typed)} is not on the map as typed, and was taken for {street_name}."
 
 
-def readings_of(address: TypedAddress, names: StreetNames) -> Iterator[Reading]:
-    """The likeliest first. Guesses are slow, and are made only if the caller asks for more."""
-    exact = [
-        each
-        for span in address.spans()
-        for each in _read(address, span, names.exactly(address.at(span)))
+def plain_readings(address: TypedAddress, names: StreetNames) -> list[Reading]:
+    """Those that need no guess, the likeliest first."""
+    readings = _exact_readings(address, names, address.spans())
+    return sorted((each for each in readings if not each.is_guess), key=_order)
+
+
+def guessed_readings(address: TypedAddress, names: StreetNames) -> list[Reading]:
+    """All others, the likeliest first. The rare name with a comma in it is among them."""
+    readings = [
+        *(each for each in _exact_readings(address, names, address.spans()) if each.is_guess),
+        *_exact_readings(address, names, address.spans_across_commas()),
     ]
-    plain = sorted((each for each in exact if each.found and not each.is_guess), key=_order)
-    yield from plain
-    guessed = [
-        reading
-        for span in address.spans()
-        if _is_worth_a_guess(address, span)
-        for reading in _read(address, span, names.alike(address.at(span)))
+    for span in address.spans():
+        if _is_worth_a_guess(address, span):
+            readings += _read(address, span, names.alike(address.at(span)))
+    return sorted(readings, key=_order)
+
+
+def _exact_readings(
+    address: TypedAddress, names: StreetNames, spans: Iterable[range]
+) -> list[Reading]:
+    return [
+        each for span in spans for each in _read(address, span, names.exactly(address.at(span)))
     ]
-    yield from sorted([*(each for each in exact if each not in plain), *guessed], key=_order)
 
 
 def _read(address: TypedAddress, span: range, matches: Matches) -> list[Reading]:
@@ -99,9 +110,9 @@ def _order(reading: Reading) -> tuple[int, ...]:
     return (
         found is None,
         not reading.stands_alone,
-        reading.likeness,
         found is not None and found.is_apart,
-        not has_street_word(reading.address.at(reading.span), rules().street_words),
-        reading.span.start,
+        not reading.has_street_word,
+        -len(reading.span) if reading.is_guess else reading.span.start,
+        reading.likeness,
         -len(reading.span),
     )

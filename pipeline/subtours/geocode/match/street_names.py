@@ -15,22 +15,24 @@ from subtours.geocode.index.entries import NameRank
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, name_keys, split_words
 
-_LETTERS_FOR_ONE_SLIP = 4
+_LETTERS_FOR_ONE_SLIP = 3
 _LETTERS_FOR_TWO_SLIPS = 9
 _MOST_SPELLINGS = 8
 _LEAST_SIMILARITY = 0.6
 
 
 class Likeness(IntEnum):
-    """How a typed name differs from the map's, the nearest first. All but two are guesses."""
+    """How a typed name differs from the map's, nearest first. All but the first two are guesses."""
 
     SAME = 0
     SAME_WORDS = 1
     FORMER_NAME = 2
-    WORDS_MISSING = 3
-    ONE_SLIP = 4
-    TWO_SLIPS = 5
-    OTHER_TYPE = 6
+    ONE_SLIP = 3
+    WORDS_MISSING = 4
+    # From here on, a name is believed only if the street has the house number too.
+    WORDS_ADDED = 5
+    MANY_SLIPS = 6
+    OTHER_TYPE = 7
 
 
 Matches = dict[Likeness, tuple[int, ...]]
@@ -95,6 +97,8 @@ class StreetNames:
     def _by_slips(self, words: Sequence[Word], typed: _Anatomy) -> list[tuple[int, Likeness]]:
         letters = sum(len(_stem(word)) for word in typed.core)
         slips = (letters >= _LETTERS_FOR_ONE_SLIP) + (letters >= _LETTERS_FOR_TWO_SLIPS)
+        # Folding drops the e of "ae", which doubles a slip that brings the two together.
+        slips += slips == 1 and any(word.end - word.start > len(word.text) for word in words)
         found = []
         for key in name_keys(words)[: _MOST_SPELLINGS if slips else 0]:
             for length in range(len(key) - slips, len(key) + slips + 1):
@@ -103,7 +107,8 @@ class StreetNames:
                 for other, distance, _ in close:
                     # 12th is no slip for 13th, nor East for West.
                     if re.findall("[0-9]+", key) == re.findall("[0-9]+", other):
-                        likeness = Likeness.TWO_SLIPS if distance > 1 else Likeness.ONE_SLIP
+                        is_slight = distance <= 1 and letters > _LETTERS_FOR_ONE_SLIP
+                        likeness = Likeness.ONE_SLIP if is_slight else Likeness.MANY_SLIPS
                         found += [(each, likeness) for each, _ in self._index.street_keys[other]]
         return [
             (street, likeness)
@@ -138,20 +143,18 @@ class StreetNames:
 
 def _anatomy(words: Sequence[Word]) -> _Anatomy:
     rest = list(words)
-    directions: set[str] = set()
-    leads = (
-        bool(rest) and rest[0].is_any(rules().type_first) and not rest[0].is_any(rules().directions)
-    )
-    for end in () if leads else (0, -1):
-        if len(rest) > 1 and rest[end].is_any(rules().directions):
-            directions |= rules().directions.intersection(rest.pop(end).meanings)
-    ends_in_type = len(rest) > 1 and rest[-1].is_any(rules().types) and len(rest[-1].text) > 1
-    has_type = len(rest) > 1 and (leads or ends_in_type)
-    types = rules().types.intersection(
-        rest.pop(-1 if ends_in_type else 0).meanings if has_type else ()
-    )
+
+    def take(end: int, kinds: frozenset[str], least_left: int = 1) -> frozenset[str]:
+        is_there = len(rest) > least_left and rest[end].is_any(kinds)
+        return kinds.intersection(rest.pop(end).meanings if is_there else ())
+
+    directions = take(-1, rules().directions, least_left=2)
+    trailing = take(-1, rules().types) if rest and len(rest[-1].text) > 1 else frozenset()
+    leading = frozenset() if trailing else take(0, rules().type_first)
+    if not leading:
+        directions |= take(0, rules().directions)
     core = tuple(word for word in rest if word.text not in rules().particles or _is_initial(word))
-    return _Anatomy(core, types, frozenset(directions), ends_in_type)
+    return _Anatomy(core, trailing | leading, directions, bool(trailing))
 
 
 def _is_initial(word: Word) -> bool:
@@ -185,11 +188,12 @@ def _compare(typed: _Anatomy, mapped: _Anatomy) -> Likeness | None:
         return None
     if missing or surplus:
         # First names come and go in Via Garibaldi, but Court Road is not Old Court Road.
-        is_personal = not (typed.ends_in_type or mapped.ends_in_type) and (missing or typed.types)
+        is_compound = _stem(mapped.core[-1]) != mapped.core[-1].text and not mapped.types
+        is_personal = not (typed.ends_in_type or mapped.ends_in_type or is_compound)
         has_number = any(word.text.isdigit() for word in missing + surplus)
         if not is_personal or has_number or _clash(typed.types, mapped.types):
             return None
-        return Likeness.WORDS_MISSING
+        return Likeness.WORDS_MISSING if missing else Likeness.WORDS_ADDED
     if _clash(typed.types, mapped.types):
         return Likeness.OTHER_TYPE
     is_whole = bool(typed.types) == bool(mapped.types) and typed.directions == mapped.directions

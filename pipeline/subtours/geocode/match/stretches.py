@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from subtours.geocode.index.entries import Site
 from subtours.geocode.index.street import Stretch
 from subtours.geocode.match.houses import SAME_PLACE_METRES, Position, estimate_house, find_house
-from subtours.geocode.match.locality import Fit, Localities, Locality
+from subtours.geocode.match.locality import Agreement, Fit, Localities, Locality
 from subtours.geocode.match.readings import Reading
 from subtours.geometry import Point, metres_between
 
 _LEAST_HOUSES_FOR_A_RANGE = 3
+_FAR_IN_NUMBERS = 300
 _SPILL_METRES = 400
+# A street may be interrupted for this long, by a park or a railway, and keep its numbering.
+_INTERRUPTION_METRES = 3_000
+_BEYOND_DISTRICT_METRES = 10_000
+_SITES_TO_MEASURE_BY = 10
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Candidate:
     stretch: Stretch
     house: Position | None
     fit: Fit
+    numbers_off: int
+    metres_from_postcode: float
 
     @property
     def site(self) -> Site:
@@ -50,48 +57,55 @@ def choose_stretch(
     def candidate(stretch: Stretch) -> Candidate:
         number = reading.number
         house = find_house(stretch, number, reading.letter_is_stair, support) if number else None
+        sites = [house.site] if house else stretch.sites
         areas = [house.site.area] if house else stretch.areas
         fits = (localities.fit(asked, area) for area in areas)
-        return Candidate(
-            stretch, house, max(fits, key=lambda fit: (fit.support, fit.closeness, fit))
-        )
+        fit = max(fits, key=lambda each: (each.support, each.closeness, each))
+        away = 0.0
+        if asked.middle:
+            few = sites[:: 1 + len(sites) // _SITES_TO_MEASURE_BY]
+            away = min(metres_between(asked.middle, site.point) for site in few)
+        if fit.postcode == Agreement.UNKNOWN and away > _BEYOND_DISTRICT_METRES:
+            fit = fit._replace(postcode=Agreement.ELSEWHERE)
+        return Candidate(stretch, house, fit, 0 if house else _numbers_off(stretch, reading), away)
 
     def order(each: Candidate) -> tuple[float, ...]:
-        lacks_house = each.house is None
         return (
             -each.fit.support,
-            lacks_house,
+            each.house is None,
             -each.fit.closeness,
-            _numbers_off(each.stretch, reading)
-            if lacks_house
-            else bool(each.house and each.house.doubt),
-            -len(each.stretch.sites) if lacks_house else 0,
+            bool(each.house.doubt) if each.house else each.numbers_off,
+            each.metres_from_postcode,
+            0 if each.house else -len(each.stretch.sites),
             metres_between(near, each.site.point) if near else 0,
         )
 
-    candidates = [candidate(stretch) for stretch in stretches]
-    with_house = [each.stretch for each in candidates if each.house]
-    best, *rest = sorted(
-        (
-            each
-            for each in candidates
-            if each.house or not any(_continues(each.stretch, other) for other in with_house)
-        ),
-        key=order,
-    )
-    position = best.house or estimate_house(best.stretch, reading.number, support)
+    best, *rest = sorted(_without_continuations(list(map(candidate, stretches))), key=order)
+    position = best.house or estimate_house(best.stretch, reading.number, support, asked.middle)
     rivals = [each for each in rest if _is_rival(each, best, position)]
     return Choice(best, position, rivals, [each for each in rest if each not in rivals])
+
+
+def _without_continuations(candidates: list[Candidate]) -> list[Candidate]:
+    """Where a street's numbers run on through several towns, the number tells the town."""
+    anchors = [each for each in candidates if each.house] or [
+        each for each in candidates if each.numbers_off < _FAR_IN_NUMBERS and each.fit.is_sound
+    ]
+    return [
+        each
+        for each in candidates
+        if each in anchors or not any(_continues(each.stretch, one.stretch) for one in anchors)
+    ]
 
 
 def _numbers_off(stretch: Stretch, reading: Reading) -> int:
     """How far the number asked for is from the nearest that a stretch has."""
     value = reading.number.first if reading.number else 0
-    return min((abs(each - value) for each in stretch.houses if value), default=100)
+    return min([_FAR_IN_NUMBERS, *(abs(each - value) for each in stretch.houses if value)])
 
 
 def _continues(one: Stretch, other: Stretch) -> bool:
-    """Whether a street runs on into the next town with its numbers, or only spills over the line."""
+    """Whether a street runs on into the next town with its numbers, or just spills over."""
     if not one.touches(other):
         return False
     if min(len(one.houses), len(other.houses)) >= _LEAST_HOUSES_FOR_A_RANGE:
@@ -105,5 +119,15 @@ def _is_rival(other: Candidate, best: Candidate, position: Position) -> bool:
         return False
     if other.house:
         return metres_between(other.house.point, position.point) > SAME_PLACE_METRES
+    town = position.site.area.town_name
+    if (
+        best.house
+        and town
+        and (other.stretch.name, other.site.area.town_name) == (best.stretch.name, town)
+    ):
+        return all(
+            metres_between(site.point, position.point) > _INTERRUPTION_METRES
+            for site in other.stretch.sites
+        )
     # The map may simply lack the house on the other street of that name.
     return not _continues(other.stretch, best.stretch)

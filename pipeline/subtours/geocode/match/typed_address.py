@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.language import postcodes
@@ -28,6 +29,7 @@ class TypedAddress:
     def __init__(self, text: str, index: AddressIndex) -> None:
         self.text = tidy(text)
         self.words = split_words(self.text)
+        self.letters_are_stairs = index.letters_are_stairs
         self._index = index
 
     def at(self, span: range) -> tuple[Word, ...]:
@@ -48,6 +50,12 @@ class TypedAddress:
                 for stop in range(start + 1, min(part.stop, start + _LONGEST_NAME) + 1):
                     if not all(word.is_number for word in self.words[start:stop]):
                         yield range(start, stop)
+
+    def spans_across_commas(self) -> Iterator[range]:
+        for one, other in pairwise(self.parts()):
+            for start, last in product(one, other):
+                if last - start < _LONGEST_NAME and not self.words[other.start].is_number:
+                    yield range(start, last + 1)
 
     def number_for(self, span: range) -> NumberFound | None:
         """The house number beside a street's name, on whichever side."""
@@ -79,7 +87,10 @@ class TypedAddress:
             found = read_house_number(self.words[: span.start], start)
             if found and found[1] == span.start:
                 leads = self.words[start].follows_break or self._is_number_word(start - 1)
-                if self._is_unit(start) or (is_apart and not leads):
+                last = self.words[span.start - 1]
+                # The letter in "701 S Mill St" is a direction, even if the map lacks it.
+                is_direction = last.gap and not is_apart and last.is_any(rules().directions)
+                if self._is_unit(start) or (is_apart and not leads) or is_direction:
                     return None
                 return NumberFound(found[0], range(start, span.start), is_apart)
         return None
@@ -147,8 +158,13 @@ class TypedAddress:
         found = postcodes.IN_TEXT.match(self.text, self.words[at].start)
         if not found:
             return False
-        if len(found[0]) > 4 or found[0].startswith("0"):
+        if not found[0].isdigit():
             return found[0].replace("-", "").isdigit() or self.words[at].follows_break
-        is_known = found[0] in self._index.districts
-        names_town = not self._ends_part(at + 1) and not self.words[at + 1].is_aside
-        return is_known + names_town + self.words[at].follows_break >= 2
+        signs = (
+            found[0].lstrip("0") in self._index.districts,
+            not self._ends_part(at + 1) and not self.words[at + 1].is_aside,
+            self.words[at].follows_break,
+            len(found[0]) > 4,
+            found[0].startswith("0"),
+        )
+        return sum(signs) >= 2

@@ -61,9 +61,9 @@ def _doubts(result: Result, street: str, postcode: str, city: str) -> list[str]:
     named = set(name_keys(split_words(_street_of(result))))
     if _street_of(result) and all(named.isdisjoint(name_keys(run)) for run in runs):
         doubts.append(f"Nominatim took the street for {quoted(_street_of(result))}.")
-    asked, found = read_postcode(postcode), read_postcode(result.address.get("postcode", ""))
-    if asked and found:
-        is_elsewhere = asked.district != found.district
+    asked, mapped = read_postcode(postcode), read_postcode(result.address.get("postcode", ""))
+    if asked and mapped:
+        is_elsewhere = asked.district != mapped.district
     else:
         known = plain_key(split_words(" ".join([*result.address.values(), result.name])))
         is_elsewhere = (
