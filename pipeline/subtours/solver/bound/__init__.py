@@ -1,0 +1,1 @@
+"""A proven lower bound on the cost of any plan. `docs/bounds.md` has the proofs."""

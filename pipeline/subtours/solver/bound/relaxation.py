@@ -1,0 +1,178 @@
+"""The Lagrangian relaxation: an arborescence, with prices on branching, on time and on load."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from subtours.solver.bound.arborescence import (
+    NONE,
+    Arborescence,
+    Floats,
+    Indices,
+    cheapest_arborescence,
+)
+from subtours.solver.bound.arcs import Arcs, Prices, Scan, arc_costs, join, scan
+from subtours.solver.bound.demands import demands
+from subtours.solver.bound.survey import Survey
+from subtours.solver.instance import DEPOT, Instance
+
+_NEAREST = 8
+_ADDED = 3
+_REPAIR_SWEEPS = 8
+
+# Rounding errors are below this share of the sum of all terms' sizes, with a wide margin.
+_ROUNDING = 1e-10
+
+
+class Multipliers(NamedTuple):
+    """A point of the dual problem, or a direction from one.
+
+    Attributes:
+        discounts: By place: how far the price of leaving lies below that of a new vehicle there.
+        time: By band of distance.
+        load: By band of distance.
+    """
+
+    discounts: Floats
+    time: Floats
+    load: Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The relaxation on the candidate arcs alone. It guides the ascent, but proves nothing."""
+
+    value: float
+    vehicles: int
+    gradient: Multipliers
+
+
+class Relaxation:
+    """One instance's relaxation. Its candidate arcs grow with each proof."""
+
+    def __init__(self, instance: Instance, day: Survey) -> None:
+        self.day = day
+        self.time_left = day.deadline - day.earliest
+        # The working time that a vehicle adds if it starts at a place.
+        self.credits = self.time_left - 2 * instance.meeting_time
+        if instance.preloaded:
+            self.credits[DEPOT] = day.deadline
+
+        zeros = np.zeros(instance.places)
+        plain = Prices(zeros, zeros, zeros, zeros, 1.0)
+        no_duals = Arborescence(np.zeros(0, np.int64), zeros, np.full(instance.places, NONE))
+        nearest = scan(day.times, day.usable, plain, no_duals, keep=_NEAREST, below=np.inf)
+        self.demands = demands(instance, day, nearest.cheapest)
+        self.typical_arc = float(nearest.cheapest[day.required].mean())
+        places = np.flatnonzero(day.usable)
+        self.arcs = join(day.times, np.full_like(places, DEPOT), places)
+        self._add_arcs(nearest, both_ways=True)
+
+    def estimate(self, point: Multipliers, fleet: range) -> Estimate:
+        """The value for the best number of vehicles in `fleet`, and a subgradient there."""
+        day, arcs = self.day, self.arcs
+        prices = self._prices(point)
+        costs, cheapest = arc_costs(arcs, prices)
+        tree = cheapest_arborescence(arcs.tails, arcs.heads, costs, day.required)
+        values, ends = self._values(point, prices, float(costs[tree.arcs].sum()), fleet.stop - 1)
+        vehicles = fleet.start + int(values[fleet.start - 1 :].argmin())
+
+        # Where driving there for a hand-over alone would gain, the estimate does so once.
+        gains = self._revisit_gains(point, prices, costs[cheapest])
+        revisited = np.flatnonzero(gains)
+        driven = np.concatenate([tree.arcs, cheapest[revisited]])
+        gradient = self._gradient(Arcs(*(part[driven] for part in arcs)), ends[:vehicles])
+        gradient.discounts[revisited] += 1
+        return Estimate(float(values[vehicles - 1] - gains.sum()), vehicles, gradient)
+
+    def prove(self, point: Multipliers) -> tuple[Floats, float]:
+        """A proven bound for plans of 1, 2, … vehicles, and what missing arcs have cost it."""
+        day, arcs = self.day, self.arcs
+        for sweep in range(_REPAIR_SWEEPS, -1, -1):
+            prices = self._prices(point)
+            costs, cheapest = arc_costs(arcs, prices)
+            gains = self._revisit_gains(point, prices, costs[cheapest])
+            if not (sweep and gains.any()):
+                break
+            point = point._replace(discounts=point.discounts + gains / 2)
+
+        tree = cheapest_arborescence(arcs.tails, arcs.heads, costs, day.required)
+        length = float(tree.duals.sum())
+        # A root has no dual. This stand-in makes the scan look for cheaper arcs to it as well.
+        roots = np.flatnonzero(day.may_meet & ~day.required)
+        tree.duals[roots] = costs[cheapest[roots]]
+        full = scan(day.times, day.usable, prices, tree, keep=_ADDED, below=0.0)
+        self._add_arcs(full, both_ways=False)
+        shortfall = float(full.shortfalls[day.required].sum())
+        values, _ = self._values(point, prices, length - shortfall, len(day.setup_costs))
+        gain = self._revisit_gains(point, prices, full.cheapest).max()
+        sizes = (tree.duals, prices.departure, prices.time * self.time_left, prices.load, values)
+        error = _ROUNDING * sum(float(np.abs(terms).sum()) for terms in sizes)
+        return values - gain * np.arange(len(values)) - error, shortfall
+
+    def _prices(self, point: Multipliers) -> Prices:
+        day, shares = self.day, self.demands.shares
+        time, load = point.time @ shares, point.load @ shares
+        # Where nobody may meet, any price is valid. With this one a drive outwards earns as much
+        # as a drive inwards, and the ascent converges much sooner.
+        worth = np.where(day.may_meet, time * self.credits, point.time[0] * self.credits + load / 2)
+        return Prices(
+            day.start_costs - worth - point.discounts, time, load, self.time_left, day.rate
+        )
+
+    def _values(
+        self, point: Multipliers, prices: Prices, length: float, most: int
+    ) -> tuple[Floats, Indices]:
+        """The value for 1 to `most` vehicles, and where they end, cheapest first."""
+        day = self.day
+        items = np.flatnonzero(day.required)
+        end_costs = prices.departure[items] + day.end_costs[items]
+        order = np.argsort(end_costs)[:most]
+        common = (
+            length
+            + day.start_costs[DEPOT]
+            - prices.departure[DEPOT]
+            - prices.departure[items].sum()
+            + point.time @ self.demands.time
+            - point.time[0] * day.deadline
+            + point.load @ self.demands.entries
+        )
+        return common + day.setup_costs[:most] + np.cumsum(end_costs[order]), items[order]
+
+    def _revisit_gains(self, point: Multipliers, prices: Prices, entering: Floats) -> Floats:
+        """By place: how far below 0 the reduced cost of a hand-over that is driven to lies."""
+        gains = prices.departure - point.discounts - entering
+        return np.where(self.day.may_revisit & (gains > 0), gains, 0)
+
+    def _gradient(self, driven: Arcs, ends: Indices) -> Multipliers:
+        day, places = self.day, len(self.credits)
+        tails, heads, times = driven
+        # The hand-overs that it takes for as many vehicles to leave each place as the arcs say.
+        starts = np.bincount(tails, minlength=places) - np.bincount(heads, minlength=places)
+        starts[ends] += 1
+        starts[DEPOT] -= 1
+
+        def net(amounts: Floats) -> Floats:
+            """By place: what the arcs bring there, less what they take away."""
+            return np.bincount(heads, amounts, places) - np.bincount(tails, amounts, places)
+
+        outwards = (day.earliest[heads] > day.earliest[tails]).astype(np.float64)
+        driving = np.bincount(heads, times, places)
+        credited = starts * self.credits
+        spent = driving - net(outwards * self.time_left[tails]) - credited * day.may_meet
+        time = self.demands.time + self.demands.shares @ spent
+        time[0] -= day.deadline + credited[~day.may_meet].sum()
+        entries = net(outwards) + starts * ~day.may_meet / 2
+        load = self.demands.entries - self.demands.shares @ entries
+        load[0] = 0
+        return Multipliers(-starts.astype(np.float64), time, load)
+
+    def _add_arcs(self, found: Scan, *, both_ways: bool) -> None:
+        heads, slots = np.nonzero(found.tails != NONE)
+        tails = found.tails[heads, slots]
+        if both_ways:
+            tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+        if len(tails):
+            tails = np.concatenate([self.arcs.tails, tails])
+            self.arcs = join(self.day.times, tails, np.concatenate([self.arcs.heads, heads]))
