@@ -1,9 +1,11 @@
 """Positions on the earth. Coordinates are WGS 84 degrees, latitude first; lengths are metres."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 EARTH_RADIUS = 6_371_008.8
+METRES_PER_DEGREE = math.radians(EARTH_RADIUS)
 
 
 class Point(NamedTuple):
@@ -17,6 +19,9 @@ class Box(NamedTuple):
     north: float
     east: float
 
+    def holds(self, point: Point) -> bool:
+        return self.south <= point.lat <= self.north and self.west <= point.lon <= self.east
+
 
 def metres_between(one: Point, other: Point) -> float:
     """The great-circle distance."""
@@ -24,3 +29,21 @@ def metres_between(one: Point, other: Point) -> float:
     east = math.sin(math.radians(other.lon - one.lon) / 2)
     narrowing = math.cos(math.radians(one.lat)) * math.cos(math.radians(other.lat))
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))
+
+
+def box_around(points: Sequence[Point]) -> Box:
+    """The smallest box that holds one or more points."""
+    lats, lons = zip(*points, strict=True)
+    return Box(min(lats), min(lons), max(lats), max(lons))
+
+
+def widened(box: Box, metres: float) -> Box:
+    """The box with a margin on every side."""
+    north = metres / METRES_PER_DEGREE
+    east = north / math.cos(math.radians(min(max(-box.south, box.north), 89)))
+    return Box(
+        max(box.south - north, -90),
+        max(box.west - east, -180),
+        min(box.north + north, 90),
+        min(box.east + east, 180),
+    )

@@ -51,12 +51,11 @@ def _read_nodes_and_restrictions(
     entities = (
         osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
         .with_filter(positions)
-        .with_filter(KeyFilter("barrier", "highway", "maxheight").enable_for(osmium.osm.NODE))
-        .with_filter(KeyFilter("type").enable_for(osmium.osm.RELATION))
+        .with_filter(KeyFilter("barrier", "highway", "maxheight", "type"))
     )
     for entity in entities:
         if isinstance(entity, osmium.osm.Relation):
-            if entity.tags["type"].startswith("restriction"):
+            if (entity.tags.get("type") or "").startswith("restriction"):
                 restrictions.append(_restriction(entity))
         elif _may_hinder(entity.tags):
             node_tags[entity.id] = dict(entity.tags)

@@ -28,7 +28,7 @@ class Ways:
         tag_set: By way, its index in `tag_sets`. Ways that are tagged alike share one.
         points: Rows of (lat, lon), NaN for a node that the map lacks.
         node_tags: The nodes that may stop or slow a vehicle.
-        timed_speeds: By way, the km/h forward and backward that a graph came with, or NaN.
+        given_seconds: By way, the times forward and backward that a graph came with, or NaN.
         banned_paths: A graph's own turn bans, each as steps of (way index, runs backward).
     """
 
@@ -41,7 +41,7 @@ class Ways:
     points: NDArray[np.float64]
     node_tags: Mapping[int, Tags]
     restrictions: tuple[Restriction, ...] = ()
-    timed_speeds: NDArray[np.float64] | None = None
+    given_seconds: NDArray[np.float64] | None = None
     banned_paths: tuple[tuple[tuple[int, bool], ...], ...] = ()
 
 
@@ -52,10 +52,11 @@ _DRIVING_KEYS = frozenset(
         *("moped", "mofa", "motorcycle", "psv", "bus", "taxi", "motorroad", "cycleway"),
         *("maxspeed", "maxheight", "maxwidth", "maxlength", "maxweight", "maxweightrating"),
         *("surface", "smoothness", "tracktype", "duration", "impassable"),
+        *("barrier", "bollard", "locked", "traffic_signals", "direction"),
     }
 )
 
 
 def affects_driving(key: str) -> bool:
-    """Whether a way's tag, with any `:suffix`, is one that the driving rules read."""
+    """Whether a tag, with any `:suffix`, is one that the driving rules read."""
     return key.partition(":")[0] in _DRIVING_KEYS

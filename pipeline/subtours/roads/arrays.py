@@ -19,7 +19,8 @@ def firsts(sizes: NDArray[Any]) -> Longs:
 def spans(starts: NDArray[Any], sizes: NDArray[Any]) -> Longs:
     """The ranges `starts[k]:starts[k] + sizes[k]`, one after another."""
     first = firsts(sizes)
-    return np.repeat(starts - first[:-1], sizes) + np.arange(first[-1])
+    shifts: Longs = np.repeat(starts - first[:-1], sizes)
+    return shifts + np.arange(first[-1])
 
 
 def members(first: Longs, lists: NDArray[Any]) -> tuple[Longs, Longs]:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from subtours.compiled import inner, kernel
-from subtours.geometry import EARTH_RADIUS
+from subtours.geometry import METRES_PER_DEGREE
 from subtours.roads.arrays import Flags, Floats, Longs
 
 NOT_FOUND = -1
 NO_STREET = -1
 
-_METRES_PER_DEGREE = math.radians(EARTH_RADIUS)
 # Another road must be this much closer than the street of the address to be chosen over it.
 _STREET_PREFERENCE = 50.0
 # An alley or a driveway counts as three times as far away, but by no more than this.
@@ -119,7 +118,7 @@ def _with_handicaps(candidates: Candidates, edge: int, street: int, metres: floa
 def _metres_to_box(boxes: Floats, box: int, lat: float, lon: float, narrowing: float) -> float:
     north = max(boxes[box, 0] - lat, lat - boxes[box, 2], 0.0)
     east = max(boxes[box, 1] - lon, lon - boxes[box, 3], 0.0) * narrowing
-    return _METRES_PER_DEGREE * math.sqrt(north * north + east * east)
+    return METRES_PER_DEGREE * math.sqrt(north * north + east * east)
 
 
 @inner
@@ -134,4 +133,4 @@ def _project(
     fraction = (north * step_north + east * step_east) / square if square else 0.0
     fraction = min(max(fraction, 0.0), 1.0)
     north, east = north - fraction * step_north, east - fraction * step_east
-    return _METRES_PER_DEGREE * math.sqrt(north * north + east * east), fraction
+    return METRES_PER_DEGREE * math.sqrt(north * north + east * east), fraction

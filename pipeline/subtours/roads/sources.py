@@ -56,6 +56,11 @@ def way_source(
         name, digest = f"The map {extract.path}", extract.digest
     elif settings.file is not None:
         name, digest = f"The map {settings.file}", map_digest(settings.file)
+    elif settings.osrm:
+        raise InputError(
+            "[roads] names no map, and roads.osrm does not stand in for one here. Set roads.file, "
+            'or give each profile its server, as in osrm = { van = "…", cargo_bike = "…" }.'
+        )
     else:
         raise InputError(
             "[roads] names no map. Set roads.file to an .osm.pbf, .osm or .graphml file, "

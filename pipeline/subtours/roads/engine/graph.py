@@ -42,3 +42,7 @@ class Hierarchy(NamedTuple):
     down: Graph
     up_middle: Ints
     down_middle: Ints
+
+    def ranked(self, ends: Graph) -> Graph:
+        """A query's places, with the original graph's nodes in this numbering."""
+        return ends._replace(heads=self.rank[ends.heads])

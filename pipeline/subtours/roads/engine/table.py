@@ -13,7 +13,7 @@ from threading import local
 import numpy as np
 
 from subtours.compiled import inner, kernel
-from subtours.roads.arrays import Flags, Ints, firsts, members
+from subtours.roads.arrays import Flags, Ints, Longs, firsts, members
 from subtours.roads.engine.graph import UNREACHED, Graph, Hierarchy
 
 _LANES = 32
@@ -28,9 +28,7 @@ def lightest_weights(
 
     `finish(row, weights)` is called, from several threads, with the rows from `row` onwards.
     """
-    sources, targets = (
-        ends._replace(heads=hierarchy.rank[ends.heads]) for ends in (sources, targets)
-    )
+    sources, targets = hierarchy.ranked(sources), hierarchy.ranked(targets)
     climbed, descended = _above(hierarchy.up, sources), _above(hierarchy.down, targets)
     nodes = np.flatnonzero(climbed | descended)
     index = (np.cumsum(climbed | descended) - 1).astype(np.int32)
@@ -62,7 +60,7 @@ def _above(links: Graph, ends: Graph) -> Flags:
     return marked
 
 
-def _restricted(links: Graph, nodes: Ints, marked: Flags, index: Ints) -> Graph:
+def _restricted(links: Graph, nodes: Longs, marked: Flags, index: Ints) -> Graph:
     rows, _ = members(links.first, np.flatnonzero(marked))
     sizes = (np.diff(links.first) * marked)[nodes]
     return Graph(firsts(sizes), index[links.heads[rows]], links.weights[rows])

@@ -62,6 +62,8 @@ def _deviations(paths: list[ArcPath], junctions: Junctions) -> Iterator[ArcPath]
 
 
 def _graph_bans(ways: Ways, edges: Edges) -> Iterator[ArcPath]:
+    if not ways.banned_paths:
+        return
     # A graph's ways already end at junctions, so each is one edge.
     edge_of = dict(zip(edges.way.tolist(), range(len(edges.way)), strict=True))
     for path in ways.banned_paths:

@@ -67,7 +67,8 @@ def build_edges(ways: Ways, profile: Profile, *, ferries: bool) -> Edges:
     points = ways.points[rows]
     along = _metres_along(points, first)
     metres = along[first[1:] - 1] - along[first[:-1]]
-    _use_given_speeds(speeds, ways, np.bincount(way, metres, len(ways.ids)), profile)
+    way_metres = np.bincount(way, metres, len(ways.ids)).astype(np.float64)
+    _use_given_speeds(speeds, ways, way_metres, profile)
     seconds = 3.6 * metres[:, None] / np.maximum(speeds[way], 0.01)
 
     end_nodes = ways.nodes[rows[np.column_stack((first[:-1], first[1:] - 1))]]
@@ -134,9 +135,9 @@ def _use_given_speeds(speeds: Floats, ways: Ways, way_metres: Floats, profile: P
         if rules.is_ferry(tags) and (seconds := crossing_seconds(tags.get("duration", ""))):
             crossings = ways.tag_set == index
             speeds[crossings] = 3.6 * way_metres[crossings, None] / seconds
-    if ways.timed_speeds is not None:
-        given = ways.timed_speeds > 0
-        speeds[given] = np.minimum(ways.timed_speeds[given], profile.top_speed)
+    if ways.given_seconds is not None:
+        given = 3.6 * way_metres[:, None] / np.maximum(ways.given_seconds, 1e-3)
+        np.copyto(speeds, np.minimum(given, profile.top_speed), where=ways.given_seconds >= 0)
 
 
 def _junctions(end_nodes: Longs, gates: dict[int, Access]) -> tuple[Longs, Longs, Ints]:

@@ -1,0 +1,130 @@
+"""Keeps downloaded maps in the cache, so that later days need no network."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from datetime import date
+from pathlib import Path
+
+from subtours.cache import cache_folder, entry_path, file_digest, locked, read_entry, write_entry
+from subtours.config.roads import RoadsConfig
+from subtours.errors import InputError
+from subtours.geometry import Box, Point, box_around, metres_between, widened
+from subtours.osm.extract import Extract
+from subtours.progress import Progress
+
+FORMAT_VERSION = 1
+
+_KIND = "downloads"
+# A stop that is farther from the depot is taken for a slip, and does not enlarge the download.
+_FARTHEST_STOP = 75_000
+_OLD_AFTER_DAYS = 180
+
+
+@dataclass(frozen=True)
+class _Request:
+    """`area` is a box or a place's name. `anchor` names the margin, and the depot if any."""
+
+    server: str | None
+    area: Box | str
+    anchor: str | None = None
+
+
+@dataclass(frozen=True)
+class _Download:
+    """A cache entry that describes the map file beside it."""
+
+    request: _Request
+    extract: Extract
+    day: date
+
+    def serves(self, request: _Request, stops: Box | None) -> bool:
+        """A download for one depot serves it for as long as the stops stay inside."""
+        area = self.request.area
+        needed = stops if request.anchor == self.request.anchor and stops else request.area
+        if self.request.server != request.server:
+            return False
+        if isinstance(area, str) or isinstance(needed, str):
+            return self.request == request
+        return area.holds(Point(*needed[:2])) and area.holds(Point(*needed[2:]))
+
+    def is_intact(self) -> bool:
+        with suppress(OSError):
+            return file_digest(self.extract.path) == self.extract.digest
+        return False
+
+
+def downloaded_map(settings: RoadsConfig, points: Sequence[Point], progress: Progress) -> Extract:
+    """The map of `roads.place`, `roads.box` or the area around the stops."""
+    server, margin, stops = settings.overpass_url, settings.margin_metres, None
+    if settings.box:
+        request = _Request(server, Box(*settings.box))
+    elif settings.place:
+        request = _Request(server, settings.place, f"{margin:g} m")
+    else:
+        stops = _box_of_stops(points)
+        request = _Request(server, widened(stops, margin), f"{margin:g} m {tuple(points[0])}")
+
+    entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
+    with locked(entry):
+        earlier = filter(None, map(_read, sorted(entry.parent.glob("*.entry"))))
+        newest_first = sorted(earlier, key=lambda each: each.day, reverse=True)
+        usable = (each for each in newest_first if each.serves(request, stops) and each.is_intact())
+        download = next(usable, None) or _download(entry, request, settings, progress)
+    if (date.today() - download.day).days > _OLD_AFTER_DAYS:
+        progress.note(f"The map was downloaded on {download.day}. Clear the cache to renew it.")
+    return download.extract
+
+
+def _box_of_stops(points: Sequence[Point]) -> Box:
+    if not points:
+        raise InputError(
+            "roads.around_stops needs coordinates for the depot or for some rows. "
+            "Give depot.lat and depot.lon, or set roads.place."
+        )
+    return box_around(
+        [each for each in points if metres_between(points[0], each) <= _FARTHEST_STOP]
+    )
+
+
+def _download(
+    entry: Path, request: _Request, settings: RoadsConfig, progress: Progress
+) -> _Download:
+    from subtours.osm.fetch import fetch_map
+
+    partial = entry.with_name(f"{entry.name}.partial")
+    try:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        partial.touch()
+        fetch_map(request.area, settings, partial, progress)
+        extract = Extract(_map_path(entry), file_digest(partial))
+        partial.replace(extract.path)
+    except (OSError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot keep the downloaded map in {cache_folder()} ({error}). "
+            "Set SUBTOURS_CACHE_DIR to a folder with room in which you may write."
+        ) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+    today = date.today()
+    fields = {"version": FORMAT_VERSION, "digest": extract.digest, "day": today.isoformat()}
+    write_entry(entry, json.dumps(fields | vars(request)).encode())
+    return _Download(request, extract, today)
+
+
+def _read(entry: Path) -> _Download | None:
+    fields = json.loads(read_entry(entry) or "{}")
+    if fields.get("version") != FORMAT_VERSION:
+        return None
+    area = fields["area"] if isinstance(fields["area"], str) else Box(*fields["area"])
+    return _Download(
+        _Request(fields["server"], area, fields["anchor"]),
+        Extract(_map_path(entry), fields["digest"]),
+        date.fromisoformat(fields["day"]),
+    )
+
+
+def _map_path(entry: Path) -> Path:
+    return entry.with_name(f"{entry.name}.osm.pbf")

@@ -1,0 +1,162 @@
+"""The router that asks an OSRM server, by version 1 of its HTTP API."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+import requests
+from numpy.typing import NDArray
+
+from subtours import limits
+from subtours.config.roads import RoadsConfig
+from subtours.errors import ServiceError
+from subtours.geometry import Box, Point, metres_between
+from subtours.osm.retries import BadReplyError, refuse_failure, with_retries
+from subtours.progress import Progress
+from subtours.roads import off_road
+from subtours.roads.arrays import Floats
+from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street
+
+Answer = TypeVar("Answer")
+Question = TypeVar("Question")
+
+RETRY_WAITS = (0.5, 2)
+_TIMEOUTS = (10, 120)
+_REQUESTS_AT_ONCE = 4
+# A request names its points in the URL, and servers limit that too.
+_LARGEST_BLOCK = 250
+_ADVICE = "Check that it is running, and check roads.osrm and roads.osrm_table_limit."
+
+
+class _TooBigError(Exception):
+    """The server's limit on a table is lower than the settings say."""
+
+
+class OsrmRouter:
+    """A `Router`. The server's own profile decides what is legal and how long it takes."""
+
+    def __init__(self, url: str, settings: RoadsConfig, *, profile: str, traffic: float) -> None:
+        self._url, self._profile, self._traffic = url, profile, traffic
+        self._reach = settings.snap_metres
+        self._block = min(settings.osrm_table_limit, _LARGEST_BLOCK)
+
+    def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
+        points = [depot.point, *(door.point for door in doors)]
+        there, places = self._matrix(points[:1], points)
+        back, _ = self._matrix(points, points[:1])
+        connected = np.isfinite(there[0] + back[:, 0])
+        kerbs = [
+            Kerb(at, metres_between(at, door)) for at, door in zip(places, points, strict=True)
+        ]
+        near = np.array([kerb.metres <= self._reach for kerb in kerbs])
+        # If several doors are near a road and none is connected, it is the depot that is cut off.
+        connected[0] = (near & connected)[1:].any() or near[1:].sum() < 2
+
+        def verdict(kerb: Kerb, is_connected: bool) -> Kerb | OffRoad:
+            if kerb.metres > self._reach:
+                return off_road.too_far(kerb.metres, self._profile)
+            return kerb if is_connected else off_road.cut_off(self._profile)
+
+        return tuple(map(verdict, kerbs, connected))
+
+    def table(self, kerbs: Sequence[Kerb], progress: Progress) -> NDArray[np.int32]:
+        points = [kerb.point for kerb in kerbs]
+        table = np.empty((len(points), len(points)), np.int32)
+        rows_at_once = self._block
+        for row in range(0, len(points), rows_at_once):
+            progress.update(row / len(points))
+            seconds, _ = self._matrix(points[row : row + rows_at_once], points)
+            if len(missing := np.argwhere(np.isnan(seconds))):
+                origin, goal = points[row + missing[0, 0]], points[missing[0, 1]]
+                raise ServiceError(
+                    f"The OSRM server has no route from {tuple(origin)} to {tuple(goal)}, though "
+                    "it joins both to the depot. Move one of them to a through road."
+                )
+            table[row : row + rows_at_once] = np.ceil(seconds * self._traffic).clip(
+                0, limits.FIGURE
+            )
+        np.fill_diagonal(table, 0)
+        return table
+
+    def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]:
+        def read(reply: Any) -> Leg:
+            route = reply["routes"][0]
+            line = np.array(route["geometry"]["coordinates"], np.float64)[:, [1, 0]]
+            return Leg(line if len(line) > 1 else line.repeat(2, axis=0), float(route["distance"]))
+
+        def leg(trip: tuple[Kerb, Kerb]) -> Leg:
+            points = [kerb.point for kerb in trip]
+            return self._ask("route", points, "overview=full&geometries=geojson", read)
+
+        return tuple(_in_parallel(leg, trips))
+
+    def streets(self, box: Box) -> tuple[Street, ...]:
+        """None, because the server does not hand out its map."""
+        return ()
+
+    def _matrix(self, origins: list[Point], goals: list[Point]) -> tuple[Floats, list[Point]]:
+        """The seconds, with NaN where there is no route, and where the goals were snapped to."""
+        while True:
+            try:
+                return self._matrix_in_blocks(origins, goals, self._block)
+            except _TooBigError:
+                self._block //= 2
+
+    def _matrix_in_blocks(
+        self, origins: list[Point], goals: list[Point], size: int
+    ) -> tuple[Floats, list[Point]]:
+        seconds, places = np.empty((len(origins), len(goals))), list(goals)
+
+        def fill(corner: tuple[int, int]) -> None:
+            rows, columns = (slice(start, start + size) for start in corner)
+            seconds[rows, columns], places[columns] = self._one_block(origins[rows], goals[columns])
+
+        starts = range(0, len(origins), size), range(0, len(goals), size)
+        list(_in_parallel(fill, [(row, column) for row in starts[0] for column in starts[1]]))
+        return seconds, places
+
+    def _one_block(self, origins: list[Point], goals: list[Point]) -> tuple[Floats, list[Point]]:
+        def read(reply: Any) -> tuple[Floats, list[Point]]:
+            seconds = np.array(reply["durations"], np.float64).reshape(len(origins), len(goals))
+            places = np.array([each["location"] for each in reply["destinations"]], np.float64)
+            return seconds, [Point(lat, lon) for lon, lat in places.reshape(len(goals), 2).tolist()]
+
+        numbers = [str(number) for number in range(len(origins) + len(goals))]
+        sources, destinations = ";".join(numbers[: len(origins)]), ";".join(numbers[len(origins) :])
+        return self._ask(
+            "table", origins + goals, f"sources={sources}&destinations={destinations}", read
+        )
+
+    def _ask(
+        self, service: str, points: list[Point], options: str, read: Callable[[Any], Answer]
+    ) -> Answer:
+        path = ";".join(f"{point.lon:.6f},{point.lat:.6f}" for point in points)
+        url = f"{self._url}/{service}/v1/driving/{path}?{options}&generate_hints=false"
+
+        def ask() -> Answer:
+            response = requests.get(url, timeout=_TIMEOUTS)
+            status = response.status_code
+            too_big = status in (414, 431) or (status == 400 and "TooBig" in response.text)
+            if too_big and len(points) > 2:
+                raise _TooBigError
+            if status != 400:
+                refuse_failure(response)
+            reply = response.json()
+            try:
+                if reply["code"] != "Ok":
+                    cause = ascii(f"{reply['code']}: {reply.get('message', '')}"[:200])
+                    raise BadReplyError(f"it answered {cause}", None)
+                return read(reply)
+            except (LookupError, TypeError, ValueError) as error:
+                raise BadReplyError("its reply is not one of OSRM", None) from error
+
+        return with_retries(ask, RETRY_WAITS, service="OSRM", url=self._url, advice=_ADVICE)
+
+
+def _in_parallel(
+    ask: Callable[[Question], Answer], questions: Sequence[Question]
+) -> Iterator[Answer]:
+    """The answers in order. After a failure, the questions that still wait are not asked."""
+    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as threads:
+        yield from threads.map(ask, questions)
