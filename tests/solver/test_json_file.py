@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
-from subtours.errors import InputError
+from subtours.errors import InputError, OutputError
 from subtours.solver.instance_file import read_instance, write_instance
 from subtours.solver.json_file import read_json, write_json
 from subtours.solver.plan_file import read_plan
@@ -72,7 +72,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(path):
         raise OSError(28, "No space left on device")
 
     path.write_text("old")
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(OutputError, match="No space left"):
         write_json(pieces(), path)
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
 

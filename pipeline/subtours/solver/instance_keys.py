@@ -34,8 +34,8 @@ TYPE_KEYS = (
 )
 # These only describe. Any other unknown key may be a rule that we would silently break.
 REMARK_KEYS = (
-    *("name", "id", "title", "comment", "description", "note", "notes", "source", "meta"),
-    *("metadata", "coordinates"),
+    *("name", "id", "title", "description", "source", "meta", "metadata", "coordinates"),
+    *("comment", "comments", "note", "notes", "remark", "remarks"),
 )
 REMARK_PREFIXES = ("_", "$", "x-")
 # Keeps a whole plan's cost in thousandths within 64 bits.

@@ -15,7 +15,7 @@ from pathlib import Path
 import orjson
 
 from subtours import limits
-from subtours.errors import InputError
+from subtours.errors import InputError, OutputError
 from subtours.text_files import decode, read_bytes
 
 _GZIP_MARK = b"\x1f\x8b"
@@ -70,6 +70,7 @@ def write_json(pieces: Iterable[bytes], path: Path) -> None:
     """Write the whole file or nothing. A name that ends in `.gz` is gzipped."""
     try:
         if path.exists() and not path.is_file():
+            # A pipe or a device must be written to, not replaced.
             _write(pieces, path, packed=False)
             return
         target = path.resolve()
@@ -81,7 +82,7 @@ def write_json(pieces: Iterable[bytes], path: Path) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
+        raise OutputError(
             f"{path} cannot be written: {error.strerror}. Check the path and the free space."
         ) from error
 

@@ -1,7 +1,9 @@
 """Takes typed values out of parsed JSON, and names the key or cell of each bad one."""
 
 import json
+import struct
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
@@ -81,12 +83,13 @@ def by_place(value: object, name: str, places: int) -> list[object]:
 
 def as_figures(value: object, name: str, places: int) -> NDArray[np.int64]:
     """A whole number for each place. Only a list with a bad cell is checked cell by cell."""
-    if isinstance(value, np.ndarray) and value.shape == (places,) and _are_figures(value):
-        return value.astype(np.int64)
-    cells = by_place(value, name, places)
-    # numpy would read `true` as 1.
-    if set(map(type, cells)) <= {int, float} and _are_figures(figures := np.array(cells)):
+    cells = value
+    if not (isinstance(value, np.ndarray) and value.shape == (places,)):
+        cells = by_place(value, name, places)
+    figures = _as_array(cells, value)
+    if figures is not None and _are_figures(figures):
         return figures.astype(np.int64)
+    cells = as_list(cells, name)
     return np.array([as_whole(cell, f"{name}[{at}]") for at, cell in enumerate(cells)], np.int64)
 
 
@@ -102,6 +105,17 @@ def require_version(members: Mapping[str, object], newest: int) -> None:
 def nearest_key(key: str, known: Collection[str], likeness: float) -> str | None:
     matches = get_close_matches(key[:100].strip().lower(), list(known), n=1, cutoff=likeness)
     return matches[0] if matches else None
+
+
+def _as_array(cells: Any, source: object) -> NDArray[Any] | None:
+    """Convert plain numbers in bulk. `true` must not get here, as it would become a 1."""
+    if isinstance(cells, np.ndarray):
+        return cells
+    # Both `true` and `false` have an e. Packing is several times as quick as the general way.
+    if isinstance(source, LongList) and b"e" not in bytes(source.text):
+        with suppress(struct.error):
+            return np.frombuffer(struct.pack(f"{len(cells)}q", *cells), dtype=np.int64)
+    return np.array(cells) if set(map(type, cells)) <= {int, float} else None
 
 
 def _are_figures(cells: NDArray[Any]) -> bool:

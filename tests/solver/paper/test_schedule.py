@@ -76,6 +76,13 @@ def test_a_mixed_fleet_has_no_schedule():
         Schedule.from_plan(instance, make_plan(instance, vehicles))
 
 
+def test_a_plan_that_repeats_an_item_has_no_schedule():
+    instance = small_instance()
+    plan = make_plan(instance, [Vehicle((Deliver(1), Deliver(2), Deliver(1)))])
+    with pytest.raises(ValueError, match="each item once"):
+        Schedule.from_plan(instance, plan)
+
+
 def test_a_deep_schedule_needs_no_recursion():
     items = 3000
     times = {"delivery_time": 1, "handover_time": 1, "setup_cost": 1, "deadline": 1}

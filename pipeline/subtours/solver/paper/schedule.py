@@ -39,6 +39,9 @@ class Schedule:
         types = {vehicle.type for vehicle in plan.vehicles} or {0}
         if len(types) > 1 or instance.collect:
             raise ValueError("a schedule describes deliveries by vehicles of one type")
+        steps = [step for vehicle in plan.vehicles for step in vehicle.steps]
+        if len(set(steps)) < len(steps):
+            raise ValueError("a schedule delivers each item once")
         children: list[list[int]] = [[] for _ in range(instance.items + 1)]
         places = list(range(instance.items + 1))
         waiting = [(0, ROOT)] if plan.vehicles else []
