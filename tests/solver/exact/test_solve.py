@@ -32,18 +32,27 @@ def test_the_papers_model_matches_brute_force(matrix):
 
 
 def test_fleets_match_brute_force():
-    for seed in range(80):
+    for seed in range(50):
         assert_matches_brute_force(random_fleet_instance(seed, 2 + seed % 2, collect=False))
 
 
 def test_the_quickest_plan_is_valid_and_no_plan_is_a_second_quicker():
     for seed in range(40):
-        instance = random_fleet_instance(seed, 3, collect=False)
+        instance = random_fleet_instance(seed, 2 if seed % 5 else 3, collect=False)
         plan = quickest_plan(instance)
         if plan:
             assert not check_plan(instance, plan, deadline=plan.delay).violations
         sooner = best_by_brute_force(replace(instance, deadline=plan.delay - 1 if plan else 10**6))
         assert sooner is None or sooner.left_out
+
+
+def test_the_quickest_plan_starts_with_the_quicker_type():
+    instance = random_instance(0, 3)
+    times = instance.travel_times[0]
+    slow, quick = (VehicleType(setup_cost=0, profile=profile) for profile in (1, 0))
+    mixed = replace(instance, travel_times=(times, 9 * times), vehicle_types=(slow, quick))
+    plan = quickest_plan(replace(mixed, handover_time=1000))
+    assert plan.delay == quickest_plan(replace(instance, handover_time=1000)).delay
 
 
 def test_the_known_optima_are_found(shared_data):

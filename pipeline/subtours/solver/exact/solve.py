@@ -58,10 +58,10 @@ def quickest_plan(instance: Instance) -> Plan | None:
     plan = _best_plan(free, free_rules, _NO_DEADLINE, everything)
     if plan is None:
         return None
-    # That is the quickest way too, unless vehicles wait for windows.
-    too_soon, delay = plan.delay - 1 if instance.windows is None else -1, plan.delay
+    too_soon, delay = -1, plan.delay
     while too_soon + 1 < delay:
-        deadline = (too_soon + delay) // 2
+        # Unless vehicles wait for windows, only another type of vehicle 0 can be quicker.
+        deadline = delay - 1 if instance.windows is None else (too_soon + delay) // 2
         if plan := _best_plan(free, free_rules, deadline, everything):
             delay = plan.delay
         else:
