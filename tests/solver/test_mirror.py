@@ -1,4 +1,6 @@
 from subtours.checker.replay import check_plan
+from subtours.checker.verdict import Rule
+from subtours.solver.feasibility import unservable
 from subtours.solver.mirror import as_delivery
 from subtours.solver.timetable import Action, make_plan, make_timetable
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
@@ -45,3 +47,15 @@ def test_starting_late_keeps_the_windows_of_a_valid_collection():
                 ]
     assert len(pick_ups) > 50
     assert all(opens <= start <= closes for start, opens, closes in pick_ups)
+
+
+def test_the_checker_refutes_no_reason_that_is_proven_on_the_mirror():
+    reasons = set()
+    for seed in range(200):
+        instance = random_fleet_instance(seed, 8, collect=seed % 2 == 0)
+        if instance.may_leave_out:
+            left_out = unservable(as_delivery(instance))
+            reasons.update(entry.reason for entry in left_out)
+            verdict = check_plan(instance, make_plan(instance, (), left_out))
+            assert {violation.rule for violation in verdict.violations} <= {Rule.COVERAGE}
+    assert len(reasons) == 3

@@ -117,6 +117,8 @@ def test_every_timetable_can_be_driven_and_loses_no_parcel():
             kind = instance.vehicle_types[vehicle.type]
             assert_drivable(instance.travel_times[kind.profile], visits)
             assert_parcels_add_up(number, timetable.visits)
+            if instance.windows is None:
+                assert all(visit.arrival == visit.start for visit in visits)
             thousandths += 1000 * kind.setup_cost
             thousandths += kind.driving_rate * sum(visit.driven for visit in visits)
             ends += [v.end for v in visits if v.action in (Action.DELIVER, Action.UNLOAD)]

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import re
 import uuid
 import zlib
@@ -73,7 +74,7 @@ def write_json(pieces: Iterable[bytes], path: Path) -> None:
             # A pipe or a device must be written to, not replaced.
             _write(pieces, path, packed=False)
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{uuid.uuid4().hex}.part")
         try:
