@@ -55,7 +55,8 @@ class ColumnsConfig(Table):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
-            b"text".decode(name or "utf-8", "replace")
+            if name is not None:
+                b"text".decode(name, "replace")
         except (LookupError, ValueError):
             raise ValueError('this is no encoding; try "utf-8" or "cp1252"') from None
         return name

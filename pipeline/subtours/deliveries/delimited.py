@@ -56,14 +56,17 @@ def _next_record(lines: list[str], start: int, separator: str) -> tuple[list[str
             texts = next(reader)
         except csv.Error:
             continue
-        if not _are_separate_rows(lines[start : start + reader.line_num], texts, separator):
-            return texts, reader.line_num, ""
+        used = reader.line_num
+        if not _look_like_rows(lines[start : start + used], texts, separator):
+            return texts, used, ""
+        if used == 2:
+            return texts, used, "A cell in quotation marks runs on over what may be another row."
     doubt = "A quotation mark in this row is not closed; check its cells." * (line.count('"') % 2)
     return _split_loosely(line, separator), 1, doubt
 
 
-def _are_separate_rows(lines: list[str], texts: list[str], separator: str) -> bool:
-    """Whether two stray quotes have joined lines that are each as wide as a whole row."""
+def _look_like_rows(lines: list[str], texts: list[str], separator: str) -> bool:
+    """Whether each line is as wide as a whole row, so that stray quotes may have joined them."""
     widths = {line.count(separator) + 1 for line in lines if line}
     return len(lines) > 1 and len(widths) == 1 and widths.pop() >= max(len(texts), 3)
 

@@ -17,6 +17,8 @@ from subtours import limits
 from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
 from subtours.errors import InputError
 
+UNREADABLE = "it is damaged or of another kind, or a cell far from the table makes it too large"
+
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _PATIENCE_SECONDS = 120
@@ -51,7 +53,7 @@ def read_worksheets(path: Path, content: bytes) -> list[Worksheet]:
     except subprocess.TimeoutExpired:
         raise _unreadable(path, f"reading it takes more than {_PATIENCE_SECONDS} s") from None
     if worker.returncode != 0:
-        raise _unreadable(path, "it is damaged, or a cell far from the table makes it too large")
+        raise _unreadable(path, UNREADABLE)
     answer = json.loads(worker.stdout)
     if "error" in answer:
         raise _unreadable(path, answer["error"])

@@ -19,6 +19,7 @@ from subtours import limits
 from subtours.deliveries.grid import Cell
 from subtours.deliveries.workbook.looks import Looks, read_looks
 from subtours.deliveries.workbook.number_formats import show_number
+from subtours.deliveries.workbook.sheets import UNREADABLE
 
 _MEMORY_BYTES = 2_000 * limits.MEGABYTE
 
@@ -32,7 +33,7 @@ def main() -> None:
         answer = {"error": "it is protected by a password"}
     except Exception:
         # The readers of four formats raise errors of every kind, and none helps a user.
-        answer = {"error": "it is damaged, or another kind of file"}
+        answer = {"error": UNREADABLE}
     sys.stdout.write(json.dumps(answer))
 
 

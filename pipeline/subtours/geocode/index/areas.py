@@ -7,6 +7,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,6 +24,7 @@ _CELL_METRES = 200
 # How far from its centre a settlement's name is still used in addresses.
 _REACH_METRES = {"city": 12_000, "town": 4_000, "village": 2_000, "borough": 3_000, "suburb": 2_000}
 _LEAST_REACH_METRES = 1_000
+_TOWN_KINDS = ("city", "town", "village")
 _MUNICIPAL_LEVELS = ("8", "7")
 _TOWN_TAGS = ("addr:city", "addr:town", "addr:village", "addr:suburb", "addr:hamlet")
 
@@ -38,6 +40,8 @@ def find_areas(spots: Sequence[tuple[Point, Tags]], features: Sequence[Feature])
     enclosing = _enclosing([point for point, _ in spots], boundaries)
     surroundings = _Surroundings(spots, [each for each in features if is_settlement(each.tags)])
 
+    boundary_names = [[name for name, _ in names_of(each.tags)] for each in boundaries]
+
     @cache
     def area(own: tuple[str, ...], within: tuple[int, ...], cell: Cell) -> Area:
         postcode, city, *other_towns = own
@@ -45,8 +49,10 @@ def find_areas(spots: Sequence[tuple[Point, Tags]], features: Sequence[Feature])
         by_level = {tags.get("admin_level"): tags for tags in outlines if "name" in tags}
         municipality = next(filter(None, map(by_level.get, _MUNICIPAL_LEVELS)), None)
         # A county or province counts only where it is not made up of municipalities.
-        named = [tags for level, tags in by_level.items() if level != "6" or not municipality]
-        names = [city, *other_towns, *(name for tags in named for name, _ in names_of(tags))]
+        names = [city, *other_towns]
+        for index, tags in zip(within, outlines, strict=True):
+            if tags.get("admin_level") != "6" or not municipality:
+                names += boundary_names[index]
         postcodes = [postcode, *(tags.get("postal_code", "") for tags in outlines)]
         return Area(
             town_name=municipality["name"] if municipality else surroundings.town_at(cell, city),
@@ -66,6 +72,13 @@ def find_areas(spots: Sequence[tuple[Point, Tags]], features: Sequence[Feature])
     ]
 
 
+class _Settlement(NamedTuple):
+    name: str
+    kind: str
+    centre: Point
+    keys: tuple[str, ...]
+
+
 class _Surroundings:
     """The towns and postcodes that the houses and settlements near each cell bear."""
 
@@ -79,10 +92,11 @@ class _Surroundings:
             if postcode := read_postcode(tags.get("addr:postcode", "")):
                 self._districts[self.cells.of(point)].add(postcode.district)
         self._wide_cells = Cells(max(_REACH_METRES.values()), self.cells.latitude)
-        self._settlements: dict[Cell, list[tuple[Point, Tags]]] = defaultdict(list)
-        for settlement in settlements:
-            centre = settlement.centre
-            self._settlements[self._wide_cells.of(centre)].append((centre, settlement.tags))
+        self._settlements: dict[Cell, list[_Settlement]] = defaultdict(list)
+        for each in settlements:
+            keys = _keys_of(name for name, _ in names_of(each.tags))
+            settlement = _Settlement(each.tags["name"], each.tags["place"], each.centre, keys)
+            self._settlements[self._wide_cells.of(each.centre)].append(settlement)
         self._cities_around = cache(self._count_cities_around)
         self._reaching = cache(self._settlements_reaching)
         self.towns_around = cache(self._towns_around)
@@ -95,14 +109,11 @@ class _Surroundings:
             return (
                 own_city if 10 * cities[own_city] >= cities.total() else cities.most_common(1)[0][0]
             )
-        towns = (
-            tags for tags in self._reaching(cell) if tags["place"] in ("city", "town", "village")
-        )
-        return next((tags["name"] for tags in towns), "")
+        return next((each.name for each in self._reaching(cell) if each.kind in _TOWN_KINDS), "")
 
     def _towns_around(self, cell: Cell) -> tuple[str, ...]:
-        settlements = (name for tags in self._reaching(cell) for name, _ in names_of(tags))
-        return _keys_of([*self._cities_around(cell), *settlements])
+        settlements = {key for each in self._reaching(cell) for key in each.keys}
+        return tuple(sorted(settlements.union(_keys_of(self._cities_around(cell)))))
 
     def _districts_around(self, cell: Cell) -> tuple[str, ...]:
         around = (self._districts.get(each, ()) for each in self.cells.around(cell))
@@ -112,16 +123,16 @@ class _Surroundings:
         around = (self._cities[each] for each in self.cells.around(cell) if each in self._cities)
         return sum(around, Counter())
 
-    def _settlements_reaching(self, cell: Cell) -> list[Tags]:
-        """The nearest first, measured by the square root of each one's reach."""
+    def _settlements_reaching(self, cell: Cell) -> list[_Settlement]:
+        """The likeliest first: a city outweighs a village at the same distance."""
         middle = self.cells.middle(cell)
         reaching = []
-        for each in self._wide_cells.around(self._wide_cells.of(middle)):
-            for centre, tags in self._settlements.get(each, ()):
-                reach = _REACH_METRES.get(tags["place"], _LEAST_REACH_METRES)
-                if (metres := metres_between(centre, middle)) <= reach:
-                    reaching.append((metres / math.sqrt(reach), tags))
-        return [tags for _, tags in sorted(reaching, key=lambda entry: entry[0])]
+        for wide_cell in self._wide_cells.around(self._wide_cells.of(middle)):
+            for each in self._settlements.get(wide_cell, ()):
+                reach = _REACH_METRES.get(each.kind, _LEAST_REACH_METRES)
+                if (metres := metres_between(each.centre, middle)) <= reach:
+                    reaching.append((metres / math.sqrt(reach), each))
+        return [each for _, each in sorted(reaching)]
 
 
 def _keys_of(names: Iterable[str]) -> tuple[str, ...]:

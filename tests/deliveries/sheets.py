@@ -1,0 +1,69 @@
+"""Writes small sheets of every kind, and reads them back."""
+
+import io
+
+import openpyxl
+import xlwt
+from odf import opendocument, table, text
+
+from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.read import read_sheet
+
+
+def read(folder, content, name="day.csv", **settings):
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_sheet(path, ColumnsConfig(**settings))
+
+
+class Padded(int):
+    """A number that the sheet shows with five digits."""
+
+
+def xlsx(sheets, hidden_rows=(), hidden_sheets=()):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name in hidden_sheets else "visible"
+        for number, row in enumerate(rows, start=1):
+            sheet.row_dimensions[number].hidden = number in hidden_rows
+            for column, value in enumerate(row, start=1):
+                cell = sheet.cell(number, column, value)
+                if isinstance(value, Padded):
+                    cell.number_format = "00000"
+    return saved(book.save)
+
+
+def xls(sheets, hidden_rows=()):
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for index, row in enumerate(rows):
+            sheet.row(index).hidden = index + 1 in hidden_rows
+            for column, value in enumerate(row):
+                shown = "00000" if isinstance(value, Padded) else "General"
+                sheet.write(index, column, value, xlwt.easyxf(num_format_str=shown))
+    return saved(book.save)
+
+
+def ods(sheets, hidden_rows=()):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        sheet = table.Table(name=name)
+        for number, row in enumerate(rows, start=1):
+            line = table.TableRow(visibility="collapse" if number in hidden_rows else "visible")
+            for value in row or [""]:
+                kind = {} if isinstance(value, str) else {"valuetype": "float", "value": value}
+                cell = table.TableCell(**kind or {"valuetype": "string"})
+                cell.addElement(text.P(text=f"{value:05}" if isinstance(value, Padded) else value))
+                line.addElement(cell)
+            sheet.addElement(line)
+        book.spreadsheet.addElement(sheet)
+    return saved(book.write)
+
+
+def saved(save):
+    buffer = io.BytesIO()
+    save(buffer)
+    return buffer.getvalue()

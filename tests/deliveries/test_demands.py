@@ -1,0 +1,98 @@
+from decimal import Decimal
+
+import pytest
+
+from tests.deliveries.sheets import read
+
+
+def rows_of(tmp_path, headings, *cells, **settings):
+    lines = [f"address;{headings}", *(f"Ring 5;{each}" for each in cells)]
+    return read(tmp_path, "\n".join(lines) + "\n", **settings).rows
+
+
+def hours(row):
+    return tuple(None if end is None else end / 3600 for end in (row.window_start, row.window_end))
+
+
+@pytest.mark.parametrize(
+    ("typed", "window"),
+    {
+        "9:00-12:00": (9, 12), "9.30 – 12": (9.5, 12), "9-12 Uhr": (9, 12), "2-4 pm": (14, 16),
+        "11-1 pm": (11, 13), "9am to 2pm": (9, 14), "von 9 bis 12": (9, 12),
+        "22:00-24:00": (22, 24), "20:00-0:00": (20, 24), "22:00-06:00": (22, 6),
+        "before 12": (None, 12), "-12:00": (None, 12),
+        "bis 12": (None, 12), "from 14:00": (14, None), "any time": (None, None), "": (None, None),
+    }.items(),
+)  # fmt: skip
+def test_a_window_in_one_cell(tmp_path, typed, window):
+    (row,) = rows_of(tmp_path, "window", typed)
+    assert (hours(row), row.fault, row.doubt) == (window, "", "")
+
+
+@pytest.mark.parametrize("headings", ["window_start;window_end", "Earliest;Latest", "von;bis"])
+def test_a_window_in_two_columns(tmp_path, headings):
+    rows = rows_of(
+        tmp_path, headings, "9:00;24:00", "0.375;2 pm", "9:30;", "8:00;12:00", "7:00;9:00"
+    )
+    assert [hours(row) for row in rows[:3]] == [(9, 24), (9, 14), (9.5, None)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "loads"),
+    [
+        ("load", ["2", "2,5", "", "1,250"], ["2", "2.5", "0", "1.25"]),
+        ("load", ["2.5", "1,250", "1 250", "1.250,5"], ["2.5", "1250", "1250", "1250.5"]),
+        ("Weight", ["2 kg", "500 g", "1 t"], ["2", "0.5", "1000"]),
+        ("Gewicht (g)", ["500", "2 kg"], ["0.5", "2"]),
+        ("volume", ["0,125 m³", "2 m3"], ["0.125", "2"]),
+    ],
+)
+def test_loads(tmp_path, heading, cells, loads):
+    rows = rows_of(tmp_path, heading, *cells)
+    assert [(row.load, row.fault, row.doubt) for row in rows] == [
+        (Decimal(n), "", "") for n in loads
+    ]
+
+
+def test_an_ambiguous_number_asks_for_the_decimal_mark(tmp_path):
+    assert "columns.decimal_mark" in rows_of(tmp_path, "load", "1.250")[0].fault
+    assert rows_of(tmp_path, "load", "1.250", decimal_mark=",")[0].load == 1250
+
+
+def test_units_that_cannot_be_added_up_are_named(tmp_path):
+    assert '"3 lb" is not in kg' in rows_of(tmp_path, "load", "1 kg", "2 kg", "3 lb")[2].fault
+
+
+@pytest.mark.parametrize(
+    ("heading", "typed", "seconds"),
+    [
+        ("delivery_time", "5 min", 300),
+        ("delivery_time", "300", 300),
+        ("delivery_time", "00:05", 300),
+        ("delivery_time", "0:05:00", 300),
+        ("Service time (min)", "5", 300),
+        ("service_time_min", "2,5", 150),
+    ],
+)
+def test_delivery_times(tmp_path, heading, typed, seconds):
+    (row,) = rows_of(tmp_path, heading, typed)
+    assert (row.delivery_time, row.fault, row.doubt) == (seconds, "", "")
+
+
+def test_a_small_bare_delivery_time_is_doubted(tmp_path):
+    (row,) = rows_of(tmp_path, "delivery_time", "5")
+    assert (row.delivery_time, '"5 min"' in row.doubt) == (5, True)
+
+
+def test_parcels(tmp_path):
+    rows = rows_of(tmp_path, "parcels", "3", "3.0", "", "0", "-1", "1,5", "many", "1e99")
+    assert [row.parcels for row in rows[:3]] == [3, 3, 1]
+    assert [bool(row.fault) for row in rows] == [False] * 3 + [True] * 5
+
+
+def test_a_guessed_column_never_keeps_a_row_out_and_reaches_the_driver(tmp_path):
+    (guessed,) = rows_of(tmp_path, "Weight;Time slot", "heavy;morning")
+    assert (guessed.fault, guessed.extras) == ("", ("heavy", "morning"))
+    assert "columns.load = false" in guessed.doubt
+    (named,) = rows_of(tmp_path, "Weight", "heavy", load="Weight")
+    assert '"heavy" is not a number' in named.fault
