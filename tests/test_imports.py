@@ -1,0 +1,77 @@
+"""Data flows one way, and so do imports."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
+
+# A part may import only from itself and from those before it.
+GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
+STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "solver", "checker"]
+ORDER = [*GROUNDWORK, *STAGES, "stops", "report", "output", "run", "api", "__init__", "cli"]
+
+GEOGRAPHIC = {"folium", "geopandas", "geopy", "osmium", "osmnx", "pyproj", "shapely"}
+HEAVY = {*GEOGRAPHIC, "networkx", "numba", "numpy", "pandas", "rich", "scipy"}
+
+# What the checker may know of the solver: the values, and none of the arithmetic.
+SOLVER_VALUES = {"subtours.solver.instance", "subtours.solver.plan"}
+
+
+def imports_of(part):
+    """Every (file, module) of a part, with imports inside functions."""
+    for path in [*PACKAGE.glob(f"{part}.py"), *(PACKAGE / part).rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                if node.module in ("subtours", "subtours.solver"):
+                    yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
+                else:
+                    yield path.name, node.module
+
+
+def part_of(module):
+    package, _, rest = module.partition(".")
+    return (rest.partition(".")[0] or "__init__") if package == "subtours" else None
+
+
+def test_every_part_has_its_place_in_the_order():
+    parts = [*PACKAGE.glob("*.py"), *(path.parent for path in PACKAGE.glob("*/__init__.py"))]
+    assert {path.stem for path in parts} == {*ORDER, "__main__"}
+
+
+@pytest.mark.parametrize("part", ORDER[:-1])
+def test_imports_run_towards_earlier_stages(part):
+    later = ORDER[ORDER.index(part) + 1 :]
+    assert [found for found in imports_of(part) if part_of(found[1]) in later] == []
+
+
+@pytest.mark.parametrize("part", ["solver", "checker"])
+def test_the_solver_and_the_checker_know_nothing_of_maps(part):
+    modules = {module for _, module in imports_of(part)}
+    assert {module.partition(".")[0] for module in modules} & GEOGRAPHIC == set()
+    assert set(map(part_of, modules)) <= {None, *GROUNDWORK, "solver", part}
+
+
+def test_the_checker_shares_no_arithmetic_with_the_solver():
+    assert {each for _, each in imports_of("checker") if part_of(each) == "solver"} <= SOLVER_VALUES
+
+
+@pytest.mark.parametrize(
+    ("module", "barred"),
+    [
+        ("subtours.cli.app", {*HEAVY, "pydantic"}),
+        ("subtours.config.load", HEAVY),
+        ("subtours.api", HEAVY - {"numpy"}),
+        ("subtours.run.partial", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
+    ],
+)
+def test_heavy_libraries_load_only_when_they_are_needed(module, barred):
+    script = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert set(loaded.decode().split()) & barred == set()
