@@ -32,6 +32,9 @@ SAME_AS_CLEAN = {
     ),
     "no last line end": CLEAN.strip(),
     "headings again, a comment and a total": CLEAN + "id,address,lat,lon\n# end\nTotal,,,\n",
+    "units, a rule and summed coordinates": CLEAN.replace("n\n", "n\n,,(°),(°)\n---,---\n")
+    + "Sum,,105.05,26.81\n",
+    "full-width digits": CLEAN.replace("52.52", "５２．５２"),
     "all in one column": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
 }
 
@@ -123,6 +126,10 @@ def test_a_house_number_saved_as_a_date_names_the_row(tmp_path, date):
 def test_a_cut_off_last_row_is_doubted(tmp_path):
     rows = read(tmp_path, "id,lat,lon,note\nA,47.1,9.52,x\nB,47.1,9.53,y\nC,47.1,9.").rows
     assert ["cut off" in row.doubt for row in rows] == [False, False, True]
+
+
+def test_a_customer_called_total_is_a_delivery(tmp_path):
+    assert len(read(tmp_path, "id,lat,lon\nA,47.1,9.5\nB,47.2,9.5\nTotal,47.3,9.5\n").rows) == 3
 
 
 def test_headings_alone_are_an_empty_day(tmp_path):

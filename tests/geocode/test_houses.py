@@ -81,6 +81,22 @@ def test_one_number_in_two_places_is_reviewed(extract):
     assert (found.status, "800 m apart" in found.reason) == ("review", True)
 
 
+def test_two_streets_without_a_number_are_their_corner(tmp_path):
+    town = Map()
+    town.street("High Street", 0)
+    town.way([town.node(-500, 800), town.node(500, 800)], highway="residential", name="5th Avenue")
+    (found,) = place(town.save(tmp_path), row("High St & 5th Ave"))
+    assert (found.status, metres_off(found, 0, 800) < 30) == ("review", True)
+
+
+def test_on_a_grid_the_parallel_streets_tell_the_block(tmp_path):
+    town = Map()
+    town.street("East Pratt Street", 0, [10, 90])
+    town.street("East Lombard Street", 200)
+    (found,) = place(town.save(tmp_path), row("82 E Lombard St"))
+    assert (found.status, metres_off(found, 200, 820) < 30) == ("review", True)
+
+
 def test_a_letter_is_a_staircase_on_a_finnish_map(tmp_path):
     town = Map()
     town.street("Annankatu", 0, [4])

@@ -34,7 +34,8 @@ def parse_degrees(text: str, hemispheres: str) -> float:
     Raises:
         ValueError: With a text for the user.
     """
-    found = _DEGREES.fullmatch(bare(text).upper())
+    # Some business systems put the minus sign last.
+    found = _DEGREES.fullmatch(re.sub(r"^([0-9.,]+)-$", r"-\1", bare(text).upper()))
     if found:
         # O is east in German and west in the Romance languages, so it is never accepted.
         letter = (found["before"] or "") + (found["after"] or "")

@@ -8,6 +8,11 @@ from subtours import limits
 from subtours.deliveries.grid import Cell, quoted
 from subtours.units import DAY, HOUR, SECONDS_PER_UNIT, parse_clock, parse_duration
 
+_PLAIN_SIGNS = {
+    **dict.fromkeys(map(ord, "−–—‑"), "-"),
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f"), ""),
+    **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
+}
 _NOTHING = {"", "-", "--", "?", "n/a", "#n/a", "na", "nan", "null", "none", "nil", "\\n", "k.a."}
 _ANY_TIME = {"any", "anytime", "any time", "all day", "ganztags", "ganztägig", "egal"}
 _KILOGRAMS = {
@@ -27,7 +32,7 @@ _HALF_OF_DAY = re.compile(r"[ap]\.? ?m?\.?$")
 
 def bare(text: str) -> str:
     """A cell's text without odd spaces and dashes, or the marks that force it to be text."""
-    text = " ".join(re.sub("[−–—‑]", "-", text.replace("\u200b", "")).split())
+    text = " ".join(text.translate(_PLAIN_SIGNS).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 

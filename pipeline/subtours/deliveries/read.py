@@ -7,8 +7,9 @@ from pathlib import Path
 
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.demands import DemandReader
+from subtours.deliveries.furniture import without_furniture
 from subtours.deliveries.grid import Line, column_letters, quoted
-from subtours.deliveries.headings import PLANNING_ROLES, Role, heading_key, is_total_label
+from subtours.deliveries.headings import PLANNING_ROLES, Role, heading_key
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.rows import Row, Sheet
 from subtours.deliveries.table import Table, open_table
@@ -24,7 +25,7 @@ def read_sheet(path: Path, settings: ColumnsConfig) -> Sheet:
         InputError: If the file as a whole cannot be read, is ambiguous or passes a limit.
     """
     table = open_table(path, settings)
-    lines = [line for line in table.body if not _is_furniture(line, table.layout)]
+    lines = without_furniture(table.body, table.layout)
     demands = DemandReader(table.layout, lines, settings)
     extras = _extra_columns(table, lines)
     widths = Counter(len(line.cells) for line in lines)
@@ -35,22 +36,6 @@ def read_sheet(path: Path, settings: ColumnsConfig) -> Sheet:
     rows = _tell_apart(rows)
     notes = (*table.notes, _columns_note(table.layout, demands, extras), *_row_notes(table, rows))
     return Sheet(rows=tuple(rows), extra_columns=tuple(extras.values()), notes=notes)
-
-
-def _is_furniture(line: Line, layout: Layout) -> bool:
-    """Whether a line repeats the headings, sums up the rows or is a comment."""
-    filled = [text for text in line.texts() if text]
-    headings = [text for text in layout.header.texts() if text]
-    if len(filled) == len(headings) and all(
-        text.casefold() == heading.casefold()
-        for text, heading in zip(filled, headings, strict=True)
-    ):
-        return True
-    if len(line.cells) == 1 < len(headings) and filled[0].startswith("# "):
-        return True
-    places = (Role.ADDRESS, Role.LAT, Role.COORDINATES)
-    where = {line.cell(layout.columns.get(role)).text for role in places}
-    return where <= {"", filled[0]} and is_total_label(filled[0])
 
 
 def _extra_columns(table: Table, lines: Sequence[Line]) -> dict[int, str]:
@@ -149,7 +134,7 @@ def _row_notes(table: Table, rows: Sequence[Row]) -> Iterator[str]:
     if any(line.number < header for line in table.grid.lines):
         yield f"The headings are in row {header}; what stands above them was passed over."
     if furniture := [line.number for line in table.body if line.number not in kept]:
-        yield f"Passed over as headings, totals or comments: {_rows(furniture)}."
+        yield f"Passed over as headings, units, totals or comments: {_rows(furniture)}."
     if hidden := sorted(kept & table.grid.hidden_rows):
         yield f"Hidden in the sheet, and read all the same: {_rows(hidden)}."
     if repeated := [row.number for row in rows if row.label != row.id]:

@@ -1,7 +1,7 @@
 """The address index of one map."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import orjson
 
@@ -15,7 +15,7 @@ from subtours.osm.extract import Extract
 from subtours.progress import Progress
 
 # Raise this whenever the same map and rules would give another index.
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
 
 
 class AddressIndex:
@@ -78,4 +78,8 @@ def open_index(extract: Extract, progress: Progress) -> AddressIndex:
         return build_index(extract)
 
     key = (_LAYOUT_VERSION, extract.digest, rules().digest)
-    return AddressIndex(cached_bytes("addresses", key, build))
+    return _decoded(cached_bytes("addresses", key, build))
+
+
+# A run opens the index for the depot, for each meeting point and for the rows.
+_decoded = lru_cache(maxsize=1)(AddressIndex)

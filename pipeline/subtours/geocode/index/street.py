@@ -38,9 +38,9 @@ class Stretch:
                     houses[value].append((number, site))
         return dict(houses)
 
-    def touches(self, other: "Stretch") -> bool:
+    def is_near(self, other: "Stretch") -> bool:
         around = (near for cell in self._cells for near in Cells.around(cell))
-        return self.name == other.name and not other._cells.isdisjoint(around)
+        return not other._cells.isdisjoint(around)
 
 
 def split_into_stretches(name: str, sites: Sequence[Site]) -> list[Stretch]:

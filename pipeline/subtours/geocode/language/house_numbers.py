@@ -9,6 +9,8 @@ from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, split_words
 
 _WIDEST_RANGE = 100
+# 31/33 is two houses, but 12/40 is a flat.
+_WIDEST_SLASHED_RANGE = 6
 _MOST_DIGITS = 6
 
 
@@ -43,7 +45,8 @@ def read_house_number(words: Sequence[Word], start: int) -> tuple[HouseNumber, i
     if at < len(words) and re.fullmatch(r" ?[-–—/+&] ?", words[at].gap):
         following = words[at]
         if following.is_number and len(following.text) <= _MOST_DIGITS:
-            if 0 < int(following.text) - first <= _WIDEST_RANGE:
+            widest = _WIDEST_SLASHED_RANGE if "/" in following.gap else _WIDEST_RANGE
+            if 0 < int(following.text) - first <= widest:
                 last, at = int(following.text), at + 1
             elif " " not in following.gap:
                 suffix, at = suffix or following.text, at + 1

@@ -44,6 +44,7 @@ class Word:
     is_number: bool
     is_ordinal: bool
     follows_break: bool
+    is_particle: bool
 
     def is_any(self, kinds: frozenset[str]) -> bool:
         return not kinds.isdisjoint(self.meanings)
@@ -56,6 +57,9 @@ class Word:
 
 def tidy(text: str) -> str:
     """The text that `split_words` counts positions in: each accent on its letter."""
+    if text.isascii():
+        return text
+    text = re.sub("[\uff01-\uff5e\xa0]", lambda odd: unicodedata.normalize("NFKC", odd[0]), text)
     return re.sub("[\xad\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", text))
 
 
@@ -66,12 +70,21 @@ def split_words(text: str) -> tuple[Word, ...]:
     for found in islice(_WORD.finditer(text), _MOST_WORDS):
         gap, end = text[end : found.start()], found.end()
         digits = found["ordinal"] or found["number"]
-        plain, meanings = _spellings(digits or found[0], text[end : end + 1] == ".")
-        is_number, is_ordinal = bool(found["number"]), bool(found["ordinal"])
-        is_first = not words or bool(_BREAK.search(gap))
-        words.append(
-            Word(plain, meanings, gap, found.start(), end, is_number, is_ordinal, is_first)
+        has_full_stop = text[end : end + 1] == "."
+        plain, meanings = _spellings(digits or found[0], has_full_stop)
+        word = Word(
+            text=plain,
+            meanings=meanings,
+            gap=gap,
+            start=found.start(),
+            end=end,
+            is_number=bool(found["number"]),
+            is_ordinal=bool(found["ordinal"]),
+            follows_break=not words or bool(_BREAK.search(gap)),
+            # The L of Via L. Basso is an initial, and that of Rue de l'Église an article.
+            is_particle=plain in rules().particles and not (has_full_stop and len(plain) == 1),
         )
+        words.append(word)
     return tuple(words)
 
 
@@ -89,9 +102,7 @@ def name_keys(words: Sequence[Word]) -> list[str]:
         for word in words
     ]
     without_particles = [
-        meanings
-        for word, meanings in zip(words, choices, strict=True)
-        if word.text not in rules().particles
+        meanings for word, meanings in zip(words, choices, strict=True) if not word.is_particle
     ]
     variants = (
         [choices] if len(without_particles) in (0, len(choices)) else [choices, without_particles]

@@ -6,15 +6,14 @@ from itertools import islice
 
 from subtours.deliveries.grid import quoted
 from subtours.geocode.index.address_index import AddressIndex
-from subtours.geocode.index.street import Stretch
-from subtours.geocode.match.houses import central, is_beside
-from subtours.geocode.match.locality import Localities, Locality
+from subtours.geocode.match.clues import Clues
+from subtours.geocode.match.locality import Localities
 from subtours.geocode.match.readings import Reading, guessed_readings, plain_readings
 from subtours.geocode.match.street_names import StreetNames
 from subtours.geocode.match.stretches import choose_stretch
 from subtours.geocode.match.typed_address import TypedAddress
-from subtours.geocode.match.verdict import MOST_SUGGESTIONS, Attempt, in_area
-from subtours.geocode.placement import Match, Placement, judged, left_out
+from subtours.geocode.match.verdict import MOST_SUGGESTIONS, Attempt
+from subtours.geocode.placement import Match, Placement, left_out
 from subtours.geometry import Point
 
 _MOST_READINGS = 8
@@ -28,6 +27,7 @@ class Geocoder:
         self._near = near
         self._names = StreetNames(index)
         self._localities = Localities(index)
+        self._clues = Clues(index, self._names, self._localities)
         self.place = cache(self._place)
 
     def street_named_in(self, text: str) -> str:
@@ -43,15 +43,19 @@ class Geocoder:
         if not any(each.choice.best.fit.is_sound and each.reading.found for each in plain):
             guesses = guessed_readings(address, self._names)
             attempts = [*plain, *self._attempts(guesses, postcode, city)]
-        if not attempts:
-            asked = self._localities.asked(postcode, city)
-            landmark = None if address.has_house_number() else self._landmark(address, asked, None)
+        best = min(attempts, key=lambda each: each.order, default=None)
+        asked = best.asked if best else self._localities.asked(postcode, city)
+        has_number = (best and best.reading.found) or address.has_house_number()
+        if not has_number and (corner := self._clues.corner(address, asked)):
+            return corner
+        if best is None:
+            landmark = None if has_number else self._clues.landmark(address, asked, None)
             return landmark or self._not_found(address)
-        best = min(attempts, key=lambda each: each.order)
         placement = best.placement(others=[each for each in plain if each is not best])
-        if placement.match == Match.STREET:
-            return self._landmark(address, best.asked, best.choice.best.stretch) or placement
-        return placement
+        if placement.match != Match.STREET:
+            return placement
+        landmark = self._clues.landmark(address, asked, best.choice.best.stretch)
+        return landmark or self._clues.block(best) or placement
 
     def _attempts(self, readings: list[Reading], postcode: str, city: str) -> Iterator[Attempt]:
         for reading in islice(filter(self._is_credible, readings), _MOST_READINGS):
@@ -73,28 +77,6 @@ class Geocoder:
             return True
         is_landmark = reading.is_guess and self._index.landmark(words)
         return not is_landmark and not reading.address.has_house_number(reading.span)
-
-    def _landmark(
-        self, address: TypedAddress, asked: Locality, street: Stretch | None
-    ) -> Placement | None:
-        """A building, business or park that a part of the address names, if it is the only one."""
-        for part in address.parts():
-            words = address.at(part)
-            found = self._index.landmark(words)
-            if not found or self._index.towns_called(words) or self._names.exactly(words):
-                continue
-            name, sites = found
-            sites = [site for site in sites if self._localities.fit(asked, site.area).support >= 0]
-            if street:
-                sites = [site for site in sites if is_beside(site, street.sites)]
-            middle = central(sites) if sites else None
-            if middle and all(is_beside(site, [middle]) for site in sites):
-                doubt = f"No house on the map has this address, so {quoted(name)} was taken."
-                street_name = street.name if street else ""
-                return judged(
-                    middle.point, Match.LANDMARK, in_area(name, middle), [doubt], street_name
-                )
-        return None
 
     def _not_found(self, address: TypedAddress) -> Placement:
         reason = f"No street on the map matches {quoted(address.text)}."

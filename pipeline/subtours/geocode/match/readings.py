@@ -52,9 +52,13 @@ class Reading:
             return f"{quoted(self.address.text_of(self.span))} is now called {street_name}."
         if not self.is_guess:
             return ""
-        part = next(part for part in self.address.parts() if self.span.start in part)
-        typed = self.address.text_of(self.span if self.stands_alone else part)
-        return f"{quoted(typed)} is not on the map as typed, and was taken for {street_name}."
+        typed = quoted(self.address.text_of(self.span))
+        if self.likeness > Likeness.SAME_WORDS:
+            return f"{typed} is not on the map as typed, and was taken for {street_name}."
+        return (
+            f"The words next to {typed} were passed over. If they are no part of the street's "
+            "name, set them off with a comma."
+        )
 
 
 def plain_readings(address: TypedAddress, names: StreetNames) -> list[Reading]:

@@ -27,8 +27,8 @@ class Likeness(IntEnum):
     SAME = 0
     SAME_WORDS = 1
     FORMER_NAME = 2
-    ONE_SLIP = 3
-    WORDS_MISSING = 4
+    WORDS_MISSING = 3
+    ONE_SLIP = 4
     # From here on, a name is believed only if the street has the house number too.
     WORDS_ADDED = 5
     MANY_SLIPS = 6
@@ -153,7 +153,7 @@ def _anatomy(words: Sequence[Word]) -> _Anatomy:
     leading = frozenset() if trailing else take(0, rules().type_first)
     if not leading:
         directions |= take(0, rules().directions)
-    core = tuple(word for word in rest if word.text not in rules().particles or _is_initial(word))
+    core = tuple(word for word in rest if not word.is_particle)
     return _Anatomy(core, trailing | leading, directions, bool(trailing))
 
 
@@ -172,18 +172,14 @@ def _clash(one: frozenset[str], other: frozenset[str]) -> bool:
 
 
 def _compare(typed: _Anatomy, mapped: _Anatomy) -> Likeness | None:
-    unmatched = list(mapped.core)
+    missing = list(mapped.core)
     surplus = []
     for word in sorted(typed.core, key=_is_initial):
-        partner = next((other for other in unmatched if _stands_for(word, other)), None)
+        partner = next((other for other in missing if _stands_for(word, other)), None)
         if partner:
-            unmatched.remove(partner)
+            missing.remove(partner)
         else:
             surplus.append(word)
-    missing, surplus = (
-        [word for word in words if word.text not in rules().particles]
-        for words in (unmatched, surplus)
-    )
     if _clash(typed.directions, mapped.directions) or (missing and surplus):
         return None
     if missing or surplus:

@@ -106,7 +106,7 @@ def _numbers_off(stretch: Stretch, reading: Reading) -> int:
 
 def _continues(one: Stretch, other: Stretch) -> bool:
     """Whether a street runs on into the next town with its numbers, or just spills over."""
-    if not one.touches(other):
+    if one.name != other.name or not one.is_near(other):
         return False
     if min(len(one.houses), len(other.houses)) >= _LEAST_HOUSES_FOR_A_RANGE:
         return max(one.houses) < min(other.houses) or max(other.houses) < min(one.houses)

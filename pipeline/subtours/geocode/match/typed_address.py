@@ -92,7 +92,7 @@ class TypedAddress:
                 is_direction = last.gap and not is_apart and last.is_any(rules().directions)
                 if self._is_unit(start) or (is_apart and not leads) or is_direction:
                     return None
-                return NumberFound(found[0], range(start, span.start), is_apart)
+                return NumberFound(_without_flat(found[0]), range(start, span.start), is_apart)
         return None
 
     def _number_after(self, span: range) -> NumberFound | None:
@@ -112,17 +112,16 @@ class TypedAddress:
         if word.follows_break or before.is_number or before.text in rules().asides:
             return True
         if word.is_any(rules().type_first) and len(word.text) > 2:
-            return before.text not in rules().particles and not before.is_any(rules().types)
+            return not before.is_particle and not before.is_any(rules().types)
         return self._is_unit(at - 1) or bool(self._index.towns_called([before]))
 
     def _may_end_name(self, at: int) -> bool:
-        if self._ends_part(at) or self.words[at].is_number or self.words[at].is_aside:
+        if self._may_follow_number(at):
             return True
         word = self.words[at]
         if word.is_any(rules().types) or word.is_any(rules().directions):
             return False
-        ends_in_type = self.words[at - 1].is_any(rules().number_first - rules().type_first)
-        return ends_in_type or self._begins_town(at)
+        return self.words[at - 1].is_any(rules().number_first - rules().type_first)
 
     def _may_follow_number(self, at: int) -> bool:
         if self._ends_part(at):
@@ -168,3 +167,10 @@ class TypedAddress:
             found[0].startswith("0"),
         )
         return sum(signs) >= 2
+
+
+def _without_flat(number: HouseNumber) -> HouseNumber:
+    """Before a street, 3/150 and 3-150 are flat 3 of house 150."""
+    if number.suffix.isdecimal() and int(number.suffix) > number.first:
+        return HouseNumber(int(number.suffix), int(number.suffix))
+    return number
