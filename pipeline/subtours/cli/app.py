@@ -1,8 +1,10 @@
 """The list of commands."""
 
+import atexit
+import gc
 import io
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -10,6 +12,8 @@ import typer
 import subtours
 from subtours.cli import day_commands, matrix_commands, upkeep_commands
 from subtours.cli.terminal import say
+
+ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
 EXAMPLES: dict[Callable[..., None], str] = {
     upkeep_commands.init: "init demo",
@@ -67,9 +71,12 @@ def _before_any_command(
     """Plan a day of deliveries in which vehicles hand parcels to each other on the way."""
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main() -> None:
+    # A run makes many objects that live to its end, and searching them for cycles only costs time.
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # Cron and old consoles may lack a letter of an address, which must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(arguments, prog_name="subtours")
+    app(prog_name="subtours")

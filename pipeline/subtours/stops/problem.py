@@ -79,6 +79,8 @@ def pose_problem(
     """Group the rows into stops, put them on the roads, and time every drive between them."""
     shift, prices = Shift.of(config.day), Prices.of(config)
     scales = Scales.of(config.types_in_use, [placed.row for placed in day.rows])
+    if shift.is_overnight:
+        progress.note("The deadline is before the start on the clock, so it is on the next day.")
     if scales.counts_parcels:
         progress.note("No row has a load, so the vehicles' capacities count parcels.")
     rows = screen(day.rows, shift, scales)
