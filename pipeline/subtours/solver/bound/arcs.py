@@ -9,6 +9,14 @@ from subtours.solver.bound.arborescence import NONE, Arborescence, Flags, Floats
 from subtours.solver.instance import Matrix
 
 
+class Roads(NamedTuple):
+    """The least time of each drive, and its least cost, which is `rate` times its length."""
+
+    times: Matrix
+    lengths: Matrix
+    rate: float
+
+
 class Prices(NamedTuple):
     """The terms of an arc's cost, by place.
 
@@ -17,14 +25,12 @@ class Prices(NamedTuple):
         time: Paid for each second of work there. It never falls with distance from the depot.
         load: Earned by each vehicle that gets this far from the depot. Nor does this fall.
         time_left: From the earliest arrival there to the deadline.
-        rate: The cost of a second of driving.
     """
 
     departure: Floats
     time: Floats
     load: Floats
     time_left: Floats
-    rate: float
 
 
 class Arcs(NamedTuple):
@@ -33,6 +39,7 @@ class Arcs(NamedTuple):
     tails: Indices
     heads: Indices
     times: Floats
+    driving_costs: Floats
 
 
 class Scan(NamedTuple):
@@ -49,11 +56,13 @@ class Scan(NamedTuple):
     tails: Indices
 
 
-def join(times: Matrix, tails: Indices, heads: Indices) -> Arcs:
+def join(roads: Roads, tails: Indices, heads: Indices) -> Arcs:
     """Each of these arcs once, without loops."""
-    codes = np.unique((heads * len(times) + tails)[(tails != NONE) & (tails != heads)])
-    heads, tails = np.divmod(codes, len(times))
-    return Arcs(tails, heads, times[tails, heads].astype(np.float64))
+    places = len(roads.times)
+    codes = np.sort((heads * places + tails)[tails != heads])
+    heads, tails = np.divmod(codes[np.diff(codes, prepend=NONE) > 0], places)
+    times = roads.times[tails, heads].astype(np.float64)
+    return Arcs(tails, heads, times, roads.lengths[tails, heads].astype(np.float64) * roads.rate)
 
 
 def arc_costs(arcs: Arcs, prices: Prices) -> tuple[Floats, Indices]:
@@ -65,20 +74,20 @@ def arc_costs(arcs: Arcs, prices: Prices) -> tuple[Floats, Indices]:
 
 
 def scan(
-    times: Matrix, usable: Flags, prices: Prices, tree: Arborescence, *, keep: int, below: float
+    roads: Roads, usable: Flags, prices: Prices, tree: Arborescence, *, keep: int, below: float
 ) -> Scan:
     """Check the tree's duals against all arcs between usable places, in time places².
 
     For each head it names the `keep` arcs of least reduced cost, as far as that is under `below`.
     """
-    places = len(times)
+    places = len(usable)
     order, total, shared = _lay_out(tree, places)
     cheapest = np.full(places, np.inf)
     tails = np.full((places, keep), NONE)
     reduced = np.full((places, keep), below)
     limits = np.where(usable, below, -np.inf)
     scratch = (np.zeros(places), np.empty(places), limits)
-    _scan_rows(times, usable, *prices, order, total, shared, *scratch, cheapest, tails, reduced)
+    _scan_rows(*roads, usable, *prices, order, total, shared, *scratch, cheapest, tails, reduced)
     return Scan(cheapest, np.maximum(-reduced[:, 0], 0), tails)
 
 
@@ -106,11 +115,9 @@ def _lay_out(tree: Arborescence, places: int) -> tuple[Indices, Floats, Floats]:
 
 
 @inner
-def _arc_cost(
-    seconds: float, rate: float, departure: float, time_rise: float, left: float, load_rise: float
-) -> float:
-    """An arc that leads outwards earns for the time and the room that it brings along."""
-    return seconds * rate + departure - max(time_rise, 0.0) * left - max(load_rise, 0.0)
+def _reward(time_rise: float, time_left: float, load_rise: float) -> float:
+    """What an arc that leads outwards earns for the time and the room that it brings along."""
+    return max(time_rise, 0.0) * time_left + max(load_rise, 0.0)
 
 
 @kernel
@@ -118,24 +125,18 @@ def _price_arcs(
     tails: Indices,
     heads: Indices,
     times: Floats,
+    driving_costs: Floats,
     departure: Floats,
     time: Floats,
     load: Floats,
     time_left: Floats,
-    rate: float,
     costs: Floats,
     cheapest: Indices,
 ) -> None:
     for arc in range(len(tails)):
         tail, head = tails[arc], heads[arc]
-        costs[arc] = _arc_cost(
-            times[arc],
-            rate + time[head],
-            departure[tail],
-            time[head] - time[tail],
-            time_left[tail],
-            load[head] - load[tail],
-        )
+        reward = _reward(time[head] - time[tail], time_left[tail], load[head] - load[tail])
+        costs[arc] = driving_costs[arc] + time[head] * times[arc] + departure[tail] - reward
         if cheapest[head] == NONE or costs[arc] < costs[cheapest[head]]:
             cheapest[head] = arc
 
@@ -143,12 +144,13 @@ def _price_arcs(
 @kernel
 def _scan_rows(
     times: Matrix,
+    lengths: Matrix,
+    rate: float,
     usable: Flags,
     departure: Floats,
     time: Floats,
     load: Floats,
     time_left: Floats,
-    rate: float,
     order: Indices,
     total: Floats,
     shared: Floats,
@@ -178,19 +180,24 @@ def _scan_rows(
         if not usable[tail]:
             continue
 
+        # These two loops have no branches, so that they run on vectors. Few rows need the third.
+        tail_time, tail_load, left, leaving = (
+            time[tail],
+            load[tail],
+            time_left[tail],
+            departure[tail],
+        )
         for head in range(places):
-            costs[head] = _arc_cost(
-                float(times[tail, head]),
-                rate + time[head],
-                departure[tail],
-                time[head] - time[tail],
-                time_left[tail],
-                load[head] - load[tail],
+            driving = rate * lengths[tail, head] + time[head] * times[tail, head]
+            costs[head] = (
+                driving + leaving - _reward(time[head] - tail_time, left, load[head] - tail_load)
             )
         costs[tail] = np.inf
+        found = False
         for head in range(places):
             cheapest[head] = min(cheapest[head], costs[head])
-        for head in range(places):
+            found |= costs[head] - total[head] + around_both[head] < limits[head]
+        for head in range(places if found else 0):
             value = costs[head] - total[head] + around_both[head]
             if value < limits[head]:
                 slot = reduced.shape[1] - 1

@@ -29,7 +29,7 @@ class Ascent:
 
     Attributes:
         step: How far a discount moves for each vehicle too many or too few at its place.
-        paces: The factors on `step` for the bands' multipliers on time and on load.
+        paces: The factors on `step` for the bands' multipliers.
         vehicles: The mean number that the relaxation chose in the last round.
     """
 
@@ -50,18 +50,18 @@ class Ascent:
         setup_cost = float(day.setup_costs[fleet.start - 1]) / fleet.start
         # If time is short, a vehicle's working day is worth nearly what the vehicle costs.
         working_day = max(relaxation.credits[day.required].mean(), 1)
-        time = np.zeros(bands)
+        time, zeros = np.zeros((2, bands))
         if relaxation.demands.time[0] > working_day:
             time[0] = 0.8 * setup_cost / working_day
-        unit = max(day.rate * relaxation.typical_arc, setup_cost / 50, 1)
+        unit = max(day.roads.rate * relaxation.typical_arc, setup_cost / 50, 1)
         return cls(
             relaxation=relaxation,
             fleet=fleet,
-            point=Multipliers(day.start_costs - day.start_costs.min(), time, np.zeros(bands)),
-            direction=Multipliers(np.zeros(len(day.required)), np.zeros(bands), np.zeros(bands)),
+            point=Multipliers(day.start_costs - day.start_costs.min(), time, zeros, zeros),
+            direction=Multipliers(np.zeros(len(day.required)), zeros, zeros, zeros),
             step=_FIRST_STEP * unit,
             last_step=_LAST_STEP * unit,
-            paces=np.full((2, bands), _FIRST_PACE),
+            paces=np.full((3, bands), _FIRST_PACE),
         )
 
     @property
@@ -94,9 +94,9 @@ class Ascent:
 
     def _move(self, gradient: Multipliers) -> None:
         day, point = self.relaxation.day, self.point
-        # Measured in whole days, time counts vehicles as the other two do.
+        # Measured in whole days, time counts vehicles as the others do.
         whole_day = max(day.deadline, 1)
-        by_band = np.array([gradient.time / whole_day, gradient.load])
+        by_band = np.array([gradient.time / whole_day, gradient.load, gradient.homing])
         by_band = by_band.clip(-_MOST_VEHICLES_AMISS, _MOST_VEHICLES_AMISS)
         factors = np.where(by_band * self.direction[1:] > 0, _SPEED_UP, _SLOW_DOWN)
         paces = (self.paces * factors).clip(_SLOWEST_PACE, _FASTEST_PACE)
@@ -105,9 +105,10 @@ class Ascent:
         pairs = zip(self.direction, (gradient.discounts, *by_band), strict=True)
         self.direction = Multipliers(*(new + _MOMENTUM * (old - new) for old, new in pairs))
         discounts = point.discounts + self.step * self.direction.discounts
-        time_moves, load_moves = self.step * self.paces * self.direction[1:]
+        time_moves, load_moves, homing_moves = self.step * self.paces * self.direction[1:]
         self.point = Multipliers(
             np.maximum(discounts, 0, out=discounts, where=day.may_meet),
             np.maximum(point.time + time_moves / whole_day, 0),
             np.maximum(point.load + load_moves, 0),
+            (point.homing + homing_moves).clip(0, day.roads.rate * self.relaxation.demands.widths),
         )

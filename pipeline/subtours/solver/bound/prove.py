@@ -69,7 +69,7 @@ def prove_bound(
     done = 0
     while done < (_MOST_ROUNDS if rounds is None else rounds) and _whole(instance, proven) < upper:
         ascent = _weakest(ascents, int(proven.argmin()) + 1)
-        point = ascent and ascent.climb(steps, keep_going)
+        point = ascent.climb(steps, keep_going) if ascent else None
         if point is None:
             break
         proven = np.maximum(proven, relaxation.prove(point)[0])
@@ -99,4 +99,4 @@ def _weakest(ascents: list[Ascent], vehicles: int) -> Ascent | None:
 def _whole(instance: Instance, proven: Floats) -> int:
     """Plans' costs are rounded half up, which changes nothing if all rates are whole."""
     whole_rates = all(kind.driving_rate % FULL_RATE == 0 for kind in instance.vehicle_types)
-    return ceil(proven.min() - (0 if whole_rates else 0.5))
+    return ceil(float(proven.min()) - (0 if whole_rates else 0.5))

@@ -12,7 +12,7 @@ from subtours.solver.bound.arborescence import (
     Indices,
     cheapest_arborescence,
 )
-from subtours.solver.bound.arcs import Arcs, Prices, Scan, arc_costs, join, scan
+from subtours.solver.bound.arcs import Arcs, Prices, Roads, Scan, arc_costs, join, scan
 from subtours.solver.bound.demands import demands
 from subtours.solver.bound.survey import Survey
 from subtours.solver.instance import DEPOT, Instance
@@ -20,6 +20,9 @@ from subtours.solver.instance import DEPOT, Instance
 _NEAREST = 8
 _ADDED = 3
 _REPAIR_SWEEPS = 8
+
+# An arc whose reduced cost is no further below 0 is not worth adding. The proof allows for it.
+_NEGLIGIBLE = 1e-7
 
 # Rounding errors are below this share of the sum of all terms' sizes, with a wide margin.
 _ROUNDING = 1e-10
@@ -32,11 +35,13 @@ class Multipliers(NamedTuple):
         discounts: By place: how far the price of leaving lies below that of a new vehicle there.
         time: By band of distance.
         load: By band of distance.
+        homing: By band: how much of a drive home across it is charged.
     """
 
     discounts: Floats
     time: Floats
     load: Floats
+    homing: Floats
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,14 @@ class Relaxation:
             self.credits[DEPOT] = day.deadline
 
         zeros = np.zeros(instance.places)
-        plain = Prices(zeros, zeros, zeros, zeros, 1.0)
+        plain = Prices(zeros, zeros, zeros, zeros)
         no_duals = Arborescence(np.zeros(0, np.int64), zeros, np.full(instance.places, NONE))
-        nearest = scan(day.times, day.usable, plain, no_duals, keep=_NEAREST, below=np.inf)
+        by_time = Roads(day.roads.times, day.roads.times, 1.0)
+        nearest = scan(by_time, day.usable, plain, no_duals, keep=_NEAREST, below=np.inf)
         self.demands = demands(instance, day, nearest.cheapest)
         self.typical_arc = float(nearest.cheapest[day.required].mean())
         places = np.flatnonzero(day.usable)
-        self.arcs = join(day.times, np.full_like(places, DEPOT), places)
+        self.arcs = join(day.roads, np.full_like(places, DEPOT), places)
         self._add_arcs(nearest, both_ways=True)
 
     def estimate(self, point: Multipliers, fleet: range) -> Estimate:
@@ -102,7 +108,7 @@ class Relaxation:
         # A root has no dual. This stand-in makes the scan look for cheaper arcs to it as well.
         roots = np.flatnonzero(day.may_meet & ~day.required)
         tree.duals[roots] = costs[cheapest[roots]]
-        full = scan(day.times, day.usable, prices, tree, keep=_ADDED, below=0.0)
+        full = scan(day.roads, day.usable, prices, tree, keep=_ADDED, below=-_NEGLIGIBLE)
         self._add_arcs(full, both_ways=False)
         shortfall = float(full.shortfalls[day.required].sum())
         values, _ = self._values(point, prices, length - shortfall, len(day.setup_costs))
@@ -117,9 +123,8 @@ class Relaxation:
         # Where nobody may meet, any price is valid. With this one a drive outwards earns as much
         # as a drive inwards, and the ascent converges much sooner.
         worth = np.where(day.may_meet, time * self.credits, point.time[0] * self.credits + load / 2)
-        return Prices(
-            day.start_costs - worth - point.discounts, time, load, self.time_left, day.rate
-        )
+        start_costs = day.start_costs - point.homing @ self.demands.homeward_shares
+        return Prices(start_costs - worth - point.discounts, time, load, self.time_left)
 
     def _values(
         self, point: Multipliers, prices: Prices, length: float, most: int
@@ -127,7 +132,8 @@ class Relaxation:
         """The value for 1 to `most` vehicles, and where they end, cheapest first."""
         day = self.day
         items = np.flatnonzero(day.required)
-        end_costs = prices.departure[items] + day.end_costs[items]
+        homing = point.homing @ self.demands.homeward_shares
+        end_costs = (prices.departure + day.end_costs + homing)[items]
         order = np.argsort(end_costs)[:most]
         common = (
             length
@@ -147,7 +153,7 @@ class Relaxation:
 
     def _gradient(self, driven: Arcs, ends: Indices) -> Multipliers:
         day, places = self.day, len(self.credits)
-        tails, heads, times = driven
+        tails, heads, times, _ = driven
         # The hand-overs that it takes for as many vehicles to leave each place as the arcs say.
         starts = np.bincount(tails, minlength=places) - np.bincount(heads, minlength=places)
         starts[ends] += 1
@@ -155,7 +161,8 @@ class Relaxation:
 
         def net(amounts: Floats) -> Floats:
             """By place: what the arcs bring there, less what they take away."""
-            return np.bincount(heads, amounts, places) - np.bincount(tails, amounts, places)
+            brought = np.bincount(heads, amounts, places).astype(np.float64)
+            return brought - np.bincount(tails, amounts, places)
 
         outwards = (day.earliest[heads] > day.earliest[tails]).astype(np.float64)
         driving = np.bincount(heads, times, places)
@@ -166,7 +173,9 @@ class Relaxation:
         entries = net(outwards) + starts * ~day.may_meet / 2
         load = self.demands.entries - self.demands.shares @ entries
         load[0] = 0
-        return Multipliers(-starts.astype(np.float64), time, load)
+        homing = self.demands.homeward_shares @ (np.bincount(ends, minlength=places) - starts)
+        homing[0] = 0
+        return Multipliers(-starts.astype(np.float64), time, load, homing)
 
     def _add_arcs(self, found: Scan, *, both_ways: bool) -> None:
         heads, slots = np.nonzero(found.tails != NONE)
@@ -175,4 +184,4 @@ class Relaxation:
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
         if len(tails):
             tails = np.concatenate([self.arcs.tails, tails])
-            self.arcs = join(self.day.times, tails, np.concatenate([self.arcs.heads, heads]))
+            self.arcs = join(self.day.roads, tails, np.concatenate([self.arcs.heads, heads]))
