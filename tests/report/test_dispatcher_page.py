@@ -4,8 +4,12 @@ import dataclasses
 
 import pytest
 
+from subtours.config.output import OutputConfig
 from subtours.limits import MEGABYTE
+from subtours.report.dispatcher_page import write_dispatcher_page
+from subtours.report.view import DayView
 from subtours.report.wording import HELPERS_ASSUMED
+from subtours.solver.instance import VehicleType
 from tests.report import days
 
 PAINTED = """(pane) => {
@@ -24,7 +28,8 @@ def forward(page):
     table, timeline, on_map = page.evaluate("""() => [
       ...["#vehicles", "#timeline"].map((list) => [...document.querySelectorAll(`${list} .chosen`)]
         .map((entry) => +entry.dataset.vehicle).sort()),
-      day.vehicles.filter((own) => getComputedStyle(own.route.getElement()).strokeOpacity === "1")
+      // A faded line has a mixed colour, which the browser does not spell as rgb().
+      day.vehicles.filter((own) => /^rgb/.test(getComputedStyle(own.route.getElement()).stroke))
         .map((own) => own.index),
     ]""")
     assert table == timeline
@@ -47,7 +52,7 @@ def test_the_day_at_a_glance_and_a_map_of_its_own(report):
     assert page.locator(".glance b").all_inner_texts() == [
         *("5", "3", "2", "3.5", "€28.33", "08:12", "≤ 13.4%")
     ]
-    assert "1 h 48 min before 10:00" in words(page, ".glance")
+    assert "on time for 10:00" in words(page, ".glance")
     assert HELPERS_ASSUMED in page.inner_text("main")
     assert page.evaluate(PAINTED, "streets")
     assert "OpenStreetMap" in page.inner_text("#map")
@@ -120,7 +125,9 @@ def test_a_collected_parcel_travels_towards_the_depot(report):
 
 def test_the_keyboard_is_enough(report):
     page = report(days.small_day())
-    for key in ("/", "Tab", "Tab", "Enter"):
+    page.keyboard.press("/")
+    # Past "Show all", the map, its two zoom buttons and its credit.
+    for key in ["Tab"] * 6 + ["Enter"]:
         page.keyboard.press(key)
     assert forward(page) == [0]
     page.keyboard.press("End")
@@ -150,6 +157,11 @@ def test_a_fleet_shows_its_types_loads_and_waiting(report):
     page.click("#vehicles [data-vehicle='1']")
     assert "09:00 7 Hill Road P3 Arrives 08:04, waits 55 min" in words(page, "#details")
     assert "Market car park" in page.inner_text("#handovers")
+
+
+def test_a_capacity_counts_parcels_where_no_row_has_a_load(report):
+    page = report(days.small_day(types=(VehicleType(setup_cost=0, capacity=10),)))
+    assert "Parcels km Start End Cost 1 Vehicle 1 2 7 of 10" in words(page, "#vehicles")
 
 
 def test_a_late_plan_says_so(report):
@@ -203,11 +215,14 @@ def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
     page.emulate_media(media="print")
     is_cut_off = "(lists) => lists.map((list) => list.scrollHeight > list.clientHeight + 1)"
     assert page.eval_on_selector_all(".scroll", is_cut_off) == [False] * 3
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("map.getSize().x > 600 && map.getBounds().contains(day.bounds)")
 
 
-def test_five_thousand_stops_make_a_light_page(write, visit):
+def test_five_thousand_stops_make_a_light_page(tmp_path, visit):
     """Elements, not data, are what make a page slow to open, so stops must not become elements."""
-    path = write(days.random_day(0, stops=5000, fleet=60)) / "report.html"
+    path = tmp_path / "report.html"
+    write_dispatcher_page(DayView(days.random_day(0, stops=5000, fleet=60)), path, OutputConfig())
     assert path.stat().st_size < 4 * MEGABYTE
     page = visit(path)
     assert page.locator("*").count() < 4000

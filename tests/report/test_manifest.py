@@ -104,7 +104,7 @@ def test_the_table_of_hand_overs_agrees_with_the_givers(write):
 
 
 def test_long_lists_of_ids_run_over_several_lines(write):
-    typed = [f"{number:040}" for number in range(900)] + ['"' * limits.CELL_CHARACTERS]
+    typed = ['"' * limits.CELL_CHARACTERS, *(f"{number:040}" for number in range(900))]
     rows = [row(number, id=text) for number, text in enumerate(typed, start=2)]
     vehicles = [Vehicle((HandOver(1, at=0), Deliver(1))), Vehicle((Deliver(2),))]
     folder = write(days.make_day([((0, 1), [row(1)]), ((1, 0), rows)], vehicles))

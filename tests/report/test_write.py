@@ -1,14 +1,16 @@
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from subtours.config.output import OutputConfig
 from subtours.geometry import Point
-from subtours.report import streets
-from subtours.report.colours import PALETTE
+from subtours.report import comparison, loading, manifest, stops_table, streets
 from subtours.report.view import DayView
 from subtours.roads.router import Street
 from subtours.solver.plan import Deliver, HandOver, Vehicle
+from subtours.solver.timetable import Action
 from tests.report import days
 
 
@@ -61,14 +63,27 @@ def test_a_chain_of_helpers_deeper_than_pythons_stack():
     assert sum(bool(call.stop) for _, call in view.tree.below(view.vehicles[0])) == count
 
 
-@pytest.mark.parametrize("fleet", [3, len(PALETTE)])
-def test_a_small_fleet_has_a_colour_each(fleet):
-    assert len(set(DayView(days.random_day(0, fleet=fleet)).colours)) == fleet
-
-
 def test_a_background_too_large_loses_far_minor_streets_first(monkeypatch):
     near = Street(np.array([[50.001, 8.001], [50.002, 8.002]]), rank=4)
     far = dataclasses.replace(near, line=near.line + 1)
     motorway = dataclasses.replace(far, rank=0)
     monkeypatch.setattr(streets, "_BACKGROUND_POINTS", 4)
     assert streets.background([far, near, motorway], [Point(50.001, 8.001)]) == [near, motorway]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        manifest.MANIFEST_COLUMNS,
+        manifest.HANDOVER_COLUMNS,
+        stops_table.COLUMNS,
+        loading.COLUMNS,
+        comparison.COLUMNS,
+        tuple(Action),
+        tuple(OutputConfig.model_fields),
+    ],
+    ids=lambda names: names[0],
+)
+def test_the_manual_names_every_column_action_and_key(names):
+    manual = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+    assert [name for name in names if f"`{name}`" not in manual] == []

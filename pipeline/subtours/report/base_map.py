@@ -44,7 +44,7 @@ def make_base_map(box: Box, tiles: str | None) -> BaseMap:
     base = _Map(
         tiles=None,
         control_scale=True,
-        zoom_snap=0.25,
+        zoom_snap=0.1,
         wheel_px_per_zoom_level=90,
         maxZoom=_CLOSEST_ZOOM,
     )

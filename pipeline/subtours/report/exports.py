@@ -31,7 +31,7 @@ def write_routes_geojson(view: DayView, path: Path) -> None:
             round(vehicle.cost, 2),
             clock.at(vehicle.start).isoformat(),
             clock.at(vehicle.end).isoformat(),
-            view.colours[vehicle.index],
+            view.colours[vehicle.index].fill,
         )
         for vehicle in view.vehicles
     ]

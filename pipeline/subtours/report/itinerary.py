@@ -1,5 +1,6 @@
 """Each vehicle's day in the user's terms. Every manifest, page and export is made from this."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -21,6 +22,8 @@ AT_MEETING = frozenset({Action.GIVE, Action.TAKE})
 AT_DEPOT = frozenset({Action.LOAD, Action.UNLOAD})
 COMES_ABOARD = frozenset({Action.LOAD, Action.TAKE, Action.PICK_UP})
 
+_DIGITS = re.compile("[0-9]+")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Call:
@@ -29,7 +32,7 @@ class Call:
     Attributes:
         where: The place in words. It never names a row, since others may meet at that row's door.
         leg: The drive that leads here, if there is one.
-        rows: What comes aboard or leaves.
+        rows: What comes aboard or leaves, in the order of the ids.
         stop: The number on the map, for a call at a door.
         handover: The name that both vehicles use for a meeting, like "H3".
         on_board, load_on_board: Parcels and load as the vehicle leaves.
@@ -178,7 +181,8 @@ def _calls(
     calls = []
     stops, on_board, load_on_board = 0, 0, Decimal(0)
     for visit, leg in zip(day.timetable.visits[vehicle], legs_driven(day, vehicle), strict=True):
-        rows = tuple(row for item in sorted(visit.items) for row in day.places[item].rows)
+        carried = (row for item in visit.items for row in day.places[item].rows)
+        rows = tuple(sorted(carried, key=_natural_order))
         sign = 1 if visit.action in COMES_ABOARD else -1
         on_board += sign * sum(row.parcels for row in rows)
         load_on_board += sign * sum(row.load for row in rows)
@@ -197,6 +201,11 @@ def _calls(
             )
         )
     return tuple(calls)
+
+
+def _natural_order(row: Row) -> tuple[str, int]:
+    """Puts P9 before P10, as someone with a parcel in hand would look for it."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), row.id.casefold()), row.number
 
 
 def _places_in_words(day: PlannedDay) -> list[str]:

@@ -10,7 +10,7 @@ from subtours.report.itinerary import Call, Itinerary
 from subtours.report.streets import background
 from subtours.report.view import DayView
 from subtours.report.wording import duration_text, full_address, number_text, window_text
-from subtours.roads.router import Line
+from subtours.roads.router import Line, Street
 from subtours.solver.instance import DEPOT
 from subtours.solver.timetable import Action
 from subtours.stops.day import PlacedRow
@@ -22,34 +22,29 @@ _STEPS_PER_DEGREE = 100_000
 def page_data(view: DayView) -> dict[str, object]:
     day = view.day
     streets = background(day.streets, [place.kerb for place in day.places])
-    names = {name: index for index, name in enumerate(dict.fromkeys(s.name for s in streets))}
-    meeting_points = set(day.instance.meeting_points)
     return {
         "collect": view.collect,
         "stepsPerDegree": _STEPS_PER_DEGREE,
         "columns": day.extra_columns,
         "rows": [_row(placed) for placed in day.rows],
         "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
-        "landmarks": [
-            {
-                "kind": "depot"
-                if index == DEPOT
-                else "meeting"
-                if index in meeting_points
-                else "base",
-                "name": place.name,
-                "point": _point(place.kerb),
-            }
-            for index, place in enumerate(day.places)
-            if index == DEPOT or index > day.instance.items
+        "depot": _point(day.places[DEPOT].kerb),
+        "sites": [
+            {"name": place.name, "point": _point(place.kerb)}
+            for place in day.places[day.instance.items + 1 :]
         ],
-        "streets": {
-            "ranks": [street.rank for street in streets],
-            "lengths": [len(street.line) for street in streets],
-            "names": list(names),
-            "nameOf": [names[street.name] for street in streets],
-            "line": _packed([street.line for street in streets]),
-        },
+        "streets": _streets(streets),
+    }
+
+
+def _streets(streets: Sequence[Street]) -> dict[str, object]:
+    names = {name: index for index, name in enumerate(dict.fromkeys(own.name for own in streets))}
+    return {
+        "lengths": [len(street.line) for street in streets],
+        "ranks": [street.rank for street in streets],
+        "nameOf": [names[street.name] for street in streets],
+        "names": list(names),
+        "line": _packed(np.concatenate([np.empty((0, 2)), *(street.line for street in streets)])),
     }
 
 
@@ -75,8 +70,9 @@ def _vehicle(view: DayView, vehicle: Itinerary) -> dict[str, object]:
     return {
         "name": vehicle.name,
         "key": vehicle.key,
-        "colour": view.colours[vehicle.index],
-        "line": _packed([vehicle.line]),
+        "colour": view.colours[vehicle.index].fill,
+        "ink": view.colours[vehicle.index].ink,
+        "line": _packed(vehicle.line),
         "trunk": vehicle.calls.index(view.tree.trunk_call(vehicle)),
         "calls": [_call(view, call) for call in vehicle.calls],
     }
@@ -88,6 +84,7 @@ def _call(view: DayView, call: Call) -> dict[str, object]:
         headline=view.headline(call),
         where=call.where,
         point=_point(call.point),
+        kerb=_point(call.place.kerb) if call.stop else None,
         items=visit.items,
         stop=call.stop,
         handover=call.handover,
@@ -109,7 +106,6 @@ def _point(point: Point) -> tuple[float, float]:
     return round(float(point.lat), 6), round(float(point.lon), 6)
 
 
-def _packed(lines: Sequence[Line]) -> NDArray[np.int64]:
-    """All points as steps from the one before, latitude and longitude in turn."""
-    points = np.concatenate([np.zeros((1, 2)), *lines])
-    return np.diff(np.rint(points * _STEPS_PER_DEGREE), axis=0).ravel().astype(np.int64)
+def _packed(line: Line) -> NDArray[np.int64]:
+    """Each point as a step from the one before, latitude and longitude in turn."""
+    return np.diff(np.rint(line * _STEPS_PER_DEGREE), axis=0, prepend=0).ravel().astype(np.int64)

@@ -1,10 +1,9 @@
 """The planned day with all that the pages and exports derive from it, worked out once."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 
-from subtours.report.colours import vehicle_colours
+from subtours.report.colours import Colour, vehicle_colours
 from subtours.report.itinerary import AT_DOOR, Call, Itinerary, make_itineraries
 from subtours.report.summary import Summary, summarise
 from subtours.report.tree import Tree
@@ -41,7 +40,7 @@ class DayView:
         return summarise(self.day)
 
     @cached_property
-    def colours(self) -> list[str]:
+    def colours(self) -> list[Colour]:
         return vehicle_colours(self.vehicles)
 
     @cached_property
@@ -67,6 +66,11 @@ class DayView:
     @cached_property
     def has_loads(self) -> bool:
         return any(placed.row.load for placed in self.day.rows)
+
+    @property
+    def load_heading(self) -> str:
+        """What `load_text` counts."""
+        return "Load" if self.has_loads else "Parcels"
 
     @property
     def collect(self) -> bool:
@@ -96,7 +100,9 @@ class DayView:
         return any(map(self.is_late, vehicle.calls))
 
     def load_text(self, vehicle: Itinerary) -> str:
-        """The most that the vehicle holds, and its capacity if it has one."""
-        most = number_text(max((call.load_on_board for call in vehicle.calls), default=Decimal(0)))
+        """The most that it holds, and its capacity. Both count parcels where no row has a load."""
+        most = max(
+            call.load_on_board if self.has_loads else call.on_board for call in vehicle.calls
+        )
         capacity = self.day.tariffs[self.day.plan.vehicles[vehicle.index].type].capacity
-        return most if capacity is None else f"{most} of {number_text(capacity)}"
+        return number_text(most) + ("" if capacity is None else f" of {number_text(capacity)}")

@@ -3,6 +3,10 @@
 
 const MAP_FONT = getComputedStyle(document.body).fontFamily;
 
+function isPrinting() {
+  return document.body.classList.contains("printing");
+}
+
 /** A point on the map at zoom 0. At any other zoom it only needs scaling. */
 function projected(point) {
   return map.project(point, 0);
@@ -36,7 +40,8 @@ const CanvasLayer = L.Layer.extend({
     const size = map.getSize().add(offset.multiplyBy(2));
     const corner = map.containerPointToLayerPoint(offset.multiplyBy(-1));
     const origin = corner.add(map.getPixelOrigin());
-    const sharpness = document.body.classList.contains("printing") ? 2.5 : devicePixelRatio;
+    // A power of two on paper, since Chromium rounds any other scale and the layers drift apart.
+    const sharpness = isPrinting() ? 2 : devicePixelRatio;
     this.zoom = map.getZoom();
     this.corner = map.layerPointToLatLng(corner);
     Object.assign(this.canvas, { width: size.x * sharpness, height: size.y * sharpness });
@@ -65,23 +70,3 @@ const CanvasLayer = L.Layer.extend({
     L.DomUtil.setTransform(this.canvas, corner, map.getZoomScale(zoom, this.zoom));
   },
 });
-
-/** The parts of a canvas that labels have taken, in squares of a few pixels. */
-class Space {
-  static SQUARE = 3;
-  taken = new Set();
-
-  /** Take the box around a centre if all of it is free, and say whether it was. */
-  claim({ x, y }, width, height) {
-    const square = (pixels) => Math.round(pixels / Space.SQUARE);
-    const wanted = [];
-    for (let column = square(x - width / 2); column < square(x + width / 2); column++) {
-      for (let row = square(y - height / 2); row < square(y + height / 2); row++) {
-        if (this.taken.has(column * 8192 + row)) return false;
-        wanted.push(column * 8192 + row);
-      }
-    }
-    for (const key of wanted) this.taken.add(key);
-    return true;
-  }
-}

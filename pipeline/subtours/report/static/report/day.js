@@ -29,7 +29,7 @@ function rowsOf(call) {
 /** The calls at which a door's parcels come aboard, change hands and leave, in order of time. */
 function chainOf(door) {
   const chain = [door];
-  for (let vehicle = door.vehicle; vehicle; ) {
+  for (let vehicle = door.vehicle; vehicle;) {
     const trunk = vehicle.calls[vehicle.trunk];
     chain.push(giverCalls.get(trunk.handover) ?? trunk);
     vehicle = day.vehicles[trunk.other];
@@ -39,18 +39,22 @@ function chainOf(door) {
 
 /** The vehicles that carry a door's parcels, in turn. */
 function carriersOf(door) {
-  return [...new Set(chainOf(door).map((call) => call.vehicle).concat(door.vehicle))];
+  return [
+    ...new Set(
+      chainOf(door)
+        .map((call) => call.vehicle)
+        .concat(door.vehicle),
+    ),
+  ];
 }
 
-/** Steps from point to point, as `[lat, lon]` pairs. */
-function unpacked(steps) {
-  const points = [];
-  for (let index = 0, lat = 0, lon = 0; index < steps.length; index += 2) {
-    lat += steps[index];
-    lon += steps[index + 1];
-    points.push([lat / day.stepsPerDegree, lon / day.stepsPerDegree]);
+/** Calls `visit(lat, lon, index)` for each point of a line that is stored as steps. */
+function forEachPoint(steps, visit) {
+  for (let index = 0, lat = 0, lon = 0; 2 * index < steps.length; index++) {
+    lat += steps[2 * index];
+    lon += steps[2 * index + 1];
+    visit(lat / day.stepsPerDegree, lon / day.stepsPerDegree, index);
   }
-  return points;
 }
 
 /** Builds an element. Strings become text nodes, so users' text is never read as markup. */
@@ -82,6 +86,8 @@ function choose({ vehicle, row, call = row?.door, onMap = false } = {}) {
   for (const listener of choiceListeners) listener(choice);
 }
 
-function isFaded(choice, vehicle) {
-  return choice.forward.size > 0 && !choice.forward.has(vehicle);
+/** Whether a vehicle, or the meeting of two, stands back. One chosen vehicle shows all its meetings. */
+function isFaded({ forward }, ...vehicles) {
+  const chosen = vehicles.filter((vehicle) => forward.has(vehicle));
+  return chosen.length < Math.min(forward.size, vehicles.length);
 }

@@ -1,7 +1,14 @@
 // Links the vehicle table, the timeline and the other tables to the choice.
 "use strict";
 
-const KEY_STEPS = { ArrowUp: -1, ArrowDown: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
+const KEY_STEPS = {
+  ArrowUp: -1,
+  ArrowDown: 1,
+  PageUp: -10,
+  PageDown: 10,
+  Home: -Infinity,
+  End: Infinity,
+};
 
 function revealMap() {
   document.querySelector(".workspace").scrollIntoView({ block: "nearest" });
@@ -20,12 +27,14 @@ function revealInList(entry) {
 function linkList(selector, targetOf, isChosen) {
   const entries = [...document.querySelectorAll(selector)];
   const buttons = entries.map((entry) => entry.querySelector("button"));
-  const makeTabStop = (stop) => buttons.forEach((button, index) => (button.tabIndex = index === stop ? 0 : -1));
+  const makeTabStop = (stop) =>
+    buttons.forEach((button, index) => (button.tabIndex = index === stop ? 0 : -1));
   let current = {};
   makeTabStop(0);
   entries.forEach((entry, index) => {
     const target = targetOf(entry);
-    const isCurrent = () => Object.entries(target).every(([name, value]) => current[name] === value);
+    const isCurrent = () =>
+      Object.entries(target).every(([name, value]) => current[name] === value);
     buttons[index].ariaPressed = false;
     entry.addEventListener("click", () => {
       choose(isCurrent() ? {} : target);
@@ -70,7 +79,7 @@ linkList(
 onChoice((choice) => {
   for (const join of document.querySelectorAll(".join")) {
     const call = giverCalls.get(join.textContent);
-    join.classList.toggle("faded", isFaded(choice, call.vehicle) && isFaded(choice, day.vehicles[call.other]));
+    join.classList.toggle("faded", isFaded(choice, call.vehicle, day.vehicles[call.other]));
   }
 });
 

@@ -25,9 +25,16 @@ function findRows(query) {
 
 function resultLine(row) {
   const journey = row.door
-    ? `${carriersOf(row.door).map((vehicle) => vehicle.name).join(" → ")} · ${row.door.start}`
+    ? `${carriersOf(row.door)
+        .map((vehicle) => vehicle.name)
+        .join(" → ")} · ${row.door.start}`
     : "Left out";
-  const parts = [typed("b", row.label), " ", typed("span", row.address ?? row.door?.where), typed("small", journey)];
+  const parts = [
+    typed("b", row.label),
+    " ",
+    typed("span", row.address ?? row.door?.where),
+    typed("small", journey),
+  ];
   return element("li", {}, element("button", { onclick: () => choose({ row }) }, parts));
 }
 
@@ -36,7 +43,10 @@ function search() {
   const all = findRows(searchBox.value);
   if (all.length === 1) return choose({ row: all[0] });
   choose({ onMap: true });
-  const count = all.length > MOST_RESULTS ? `The first ${MOST_RESULTS} of ${all.length} rows` : `${all.length} rows`;
+  const count =
+    all.length > MOST_RESULTS
+      ? `The first ${MOST_RESULTS} of ${all.length} rows`
+      : `${all.length} rows`;
   showDetails(
     element("p", { className: "quiet" }, all.length ? count : "No row has that id or address."),
     element("ol", { className: "results" }, all.slice(0, MOST_RESULTS).map(resultLine)),

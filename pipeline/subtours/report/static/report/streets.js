@@ -6,31 +6,40 @@ const STREET_STYLES = [
   { colour: "#cfcbc2", width: 3.4, from: 0 },
   { colour: "#d3d0c8", width: 2.6, from: 0 },
   { colour: "#dad7d0", width: 1.9, from: 9 },
-  { colour: "#dfddd7", width: 1.3, from: 10.5 },
+  { colour: "#dfddd7", width: 1.3, from: 11.5 },
   { colour: "#e6e4df", width: 0.8, from: 13.5 },
 ];
 const STREET_NAMES_FROM_ZOOM = 15;
 
-function unpackStreets({ ranks, lengths, names, nameOf, line }) {
-  const points = unpacked(line);
-  const xs = new Float64Array(points.length);
-  const ys = new Float64Array(points.length);
+function unpackStreets({ lengths, ranks, names, nameOf, line }) {
+  const xs = new Float64Array(line.length / 2);
+  const ys = new Float64Array(line.length / 2);
+  // Leaflet's own projection, written out because it allocates too much for this many points.
+  forEachPoint(line, (lat, lon, point) => {
+    xs[point] = 128 + (128 * lon) / 180;
+    ys[point] = 128 - (128 * Math.atanh(Math.sin((lat * Math.PI) / 180))) / Math.PI;
+  });
   const byRank = STREET_STYLES.map(() => []);
   let end = 0;
   lengths.forEach((length, index) => {
-    const street = { start: end, end: (end += length), name: names[nameOf[index]] };
-    let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
-    for (let point = street.start; point < end; point++) {
-      // Leaflet's own projection, written out because it allocates too much for this many points.
-      const x = (xs[point] = 128 + (128 * points[point][1]) / 180);
-      const sine = Math.sin((points[point][0] * Math.PI) / 180);
-      const y = (ys[point] = 128 - (128 * Math.atanh(sine)) / Math.PI);
-      left = Math.min(left, x);
-      top = Math.min(top, y);
-      right = Math.max(right, x);
-      bottom = Math.max(bottom, y);
+    const start = end;
+    end += length;
+    const street = {
+      start,
+      end,
+      name: names[nameOf[index]],
+      left: 256,
+      top: 256,
+      right: 0,
+      bottom: 0,
+    };
+    for (let point = start; point < end; point++) {
+      street.left = Math.min(street.left, xs[point]);
+      street.top = Math.min(street.top, ys[point]);
+      street.right = Math.max(street.right, xs[point]);
+      street.bottom = Math.max(street.bottom, ys[point]);
     }
-    byRank[ranks[index]].push(Object.assign(street, { left, top, right, bottom }));
+    byRank[ranks[index]].push(street);
   });
   return { xs, ys, byRank };
 }
@@ -58,15 +67,17 @@ function traceStreet(pen, { origin, scale }, { start, end }) {
   }
 }
 
-/** Write a street's name along a stretch that is straight enough, if there is room. */
+/** Write a street's name along the middle of its part in view, if that is long enough and free. */
 function nameStreet(pen, view, { start, end, name }, space) {
-  const at = (point) => view.at({ x: streets.xs[point], y: streets.ys[point] });
-  const middle = (start + end - 1) >> 1;
-  const [from, to] = [at(middle), at(middle + 1)];
-  const centre = { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
-  const [first, last] = [at(start), at(end - 1)];
+  const at = (_, offset) =>
+    view.at({ x: streets.xs[start + offset], y: streets.ys[start + offset] });
+  const points = Array.from({ length: end - start }, at).filter(view.holds);
+  if (points.length < 2) return false;
+  const [first, last] = [points[0], points.at(-1)];
   const width = pen.measureText(name).width;
-  if (!view.holds(centre) || Math.hypot(last.x - first.x, last.y - first.y) < width / 2) return false;
+  if (Math.hypot(last.x - first.x, last.y - first.y) < width / 2.5) return false;
+  const [from, to] = points.slice((points.length - 2) >> 1);
+  const centre = { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
   const angle = Math.atan((to.y - from.y) / (to.x - from.x)) || 0;
   const [across, down] = [Math.cos(angle) * width, Math.abs(Math.sin(angle)) * width];
   if (!space.claim(centre, across + 14, down + 14)) return false;
@@ -81,7 +92,9 @@ function nameStreet(pen, view, { start, end, name }, space) {
 
 function paintStreets(pen, view) {
   const widening = Math.min(4, Math.max(0.55, 1.5 ** (view.zoom - 13.5)));
-  const shown = STREET_STYLES.map(({ from }, rank) => (view.zoom < from ? [] : streetsInView(rank, view)));
+  const shown = STREET_STYLES.map(({ from }, rank) =>
+    view.zoom < from ? [] : streetsInView(rank, view),
+  );
   for (let rank = STREET_STYLES.length - 1; rank >= 0; rank--) {
     pen.strokeStyle = STREET_STYLES[rank].colour;
     pen.lineWidth = STREET_STYLES[rank].width * widening;
@@ -94,9 +107,15 @@ function paintStreets(pen, view) {
     }
   }
   if (view.zoom < STREET_NAMES_FROM_ZOOM) return;
-  Object.assign(pen, { font: `11px ${MAP_FONT}`, fillStyle: "#77736a", strokeStyle: "#f8f7f4", lineWidth: 3 });
+  Object.assign(pen, {
+    font: `11px ${MAP_FONT}`,
+    fillStyle: "#77736a",
+    strokeStyle: "#f8f7f4",
+    lineWidth: 3,
+  });
   const [space, named] = [new Space(), new Set([""])];
-  for (const street of shown.flat()) {
+  const extent = ({ left, top, right, bottom }) => Math.hypot(right - left, bottom - top);
+  for (const street of shown.flat().sort((one, other) => extent(other) - extent(one))) {
     if (!named.has(street.name) && nameStreet(pen, view, street, space)) named.add(street.name);
   }
 }

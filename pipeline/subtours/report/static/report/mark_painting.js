@@ -1,0 +1,119 @@
+// Paints the marks and the routes' arrows, with a label wherever there is room for one.
+"use strict";
+
+const ARROW_SPACING = 70;
+const ARROW_ROOM = 30;
+const CROWDING_SQUARE = 40;
+
+// Where a label may stand, as steps to the right and down, in order of preference.
+const BESIDE = [
+  [0, -1],
+  [1, 0],
+  [-1, 0],
+  [0, 1],
+  [0.8, -0.8],
+  [-0.8, -0.8],
+  [0.8, 0.8],
+  [-0.8, 0.8],
+];
+
+/** The number of stops in a square, on average over the squares that have any. */
+function crowdingOf(stops) {
+  const square = ({ at }) =>
+    [at.x, at.y].map((pixels) => Math.floor(pixels / CROWDING_SQUARE)).join();
+  return stops.length / Math.max(1, new Set(stops.map(square)).size);
+}
+
+function paintArrows(pen, view, vehicle, spacing, space) {
+  let untilArrow = spacing / 2;
+  let from = view.at(vehicle.path[0]);
+  for (const point of vehicle.path) {
+    const to = view.at(point);
+    const length = Math.hypot(to.x - from.x, to.y - from.y);
+    // Bends of a pixel or two say nothing about the direction.
+    if (length < 5) continue;
+    const heading = { x: (to.x - from.x) / length, y: (to.y - from.y) / length };
+    for (; untilArrow < length; untilArrow += spacing) {
+      const at = { x: from.x + heading.x * untilArrow, y: from.y + heading.y * untilArrow };
+      if (view.holds(at) && space.claim(at, ARROW_ROOM, ARROW_ROOM))
+        paintArrow(pen, at, heading, vehicle.colour);
+    }
+    untilArrow -= length;
+    from = to;
+  }
+}
+
+function setFont(pen, mark) {
+  pen.font = `700 ${mark.fontSize}px ${MAP_FONT}`;
+}
+
+/** The centre of a free spot for the mark's label, if there is one. */
+function placeLabel(pen, mark, at, space) {
+  if (!mark.width) {
+    setFont(pen, mark);
+    mark.width = Math.max(mark.height, pen.measureText(mark.text).width + mark.padding);
+  }
+  for (const reach of mark.reach) {
+    for (const [right, down] of reach ? BESIDE : [[0, 0]]) {
+      const x = at.x + right * (mark.width / 2 + reach);
+      const y = at.y + down * (mark.height / 2 + reach);
+      if (space.claim({ x, y }, mark.width, mark.height)) return { x, y };
+    }
+  }
+}
+
+/** Paints the labels that fit, and returns them. */
+function paintLabels(pen, wanted) {
+  const space = new Space();
+  for (const { mark, at } of wanted) {
+    if (mark.kind !== "stop") space.claim(at, mark.dot, mark.dot);
+  }
+  const labels = wanted
+    .map(({ mark, at }) => ({ mark, anchor: at, at: placeLabel(pen, mark, at, space) }))
+    .filter(({ at }) => at);
+  for (const { mark, anchor, at } of labels) {
+    paintLink(pen, anchor, at, mark.fill === WHITE ? mark.edge : mark.fill);
+  }
+  for (const { mark, at } of labels.toReversed()) {
+    paintShape(pen, mark, at, mark.width, mark.height);
+    setFont(pen, mark);
+    pen.fillStyle = mark.ink;
+    pen.fillText(mark.text, at.x, at.y + 0.5);
+  }
+  return labels;
+}
+
+/** Returns what can be clicked and where, the uppermost first. */
+function paintMarks(pen, view, marks, choice) {
+  const visible = marks
+    .map((mark) => ({ mark, at: view.at(mark.place), faded: isFaded(choice, ...mark.vehicles) }))
+    .filter(({ at }) => view.holds(at));
+  const forward = visible.filter(({ faded }) => !faded);
+  const stops = forward.filter(({ mark }) => mark.kind === "stop");
+  const crowding = choice.forward.size ? 1 : crowdingOf(stops);
+
+  const [spacing, space] = [
+    ARROW_SPACING * (crowding > LOOKS.stop.mostCrowding ? 2 : 1),
+    new Space(),
+  ];
+  for (const vehicle of day.vehicles) {
+    if (!isFaded(choice, vehicle)) paintArrows(pen, view, vehicle, spacing, space);
+  }
+  for (const { mark, at } of stops) paintLink(pen, at, view.at(mark.kerb), mark.edge, [2, 2]);
+
+  const dots = visible.filter(({ mark }) => mark.dot);
+  for (const { mark, at, faded } of dots.toReversed()) {
+    const size = crowding > 2 * mark.mostCrowding ? 0.6 * mark.dot : mark.dot;
+    pen.globalAlpha = faded ? 0.25 : 1;
+    paintShape(pen, mark, at, size, size);
+  }
+  pen.globalAlpha = 1;
+
+  const labels = paintLabels(
+    pen,
+    forward.filter(({ mark }) => crowding <= mark.mostCrowding),
+  );
+  return [...labels, ...dots]
+    .filter(({ mark }) => mark.target)
+    .map(({ mark, at }) => ({ target: mark.target, at: view.corner.add([at.x, at.y]) }));
+}
