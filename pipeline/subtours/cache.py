@@ -8,6 +8,7 @@ stores nothing, and a cache that cannot be written only costs time.
 import hashlib
 import io
 import os
+import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,6 +25,9 @@ FORMAT_VERSION = 1
 
 # The folder may be one that the user also keeps files in, so only these count as ours.
 _OUR_FILES = ("*/*.entry", "*/*.entry.*", "compiled/**/*.nbi", "compiled/**/*.nbc")
+# A map that is renewed every night would otherwise fill the disk with what was made of it.
+_LARGE_BYTES = 1_000_000
+_UNUSED_SECONDS = 30 * 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,16 @@ def cached_bytes(kind: str, key: Sequence[object], build: Callable[[], bytes]) -
     """
     path = entry_path(kind, key)
     if (content := read_entry(path)) is not None:
+        with suppress(OSError):
+            os.utime(path)
         return content
     with locked(path):
         # Another run may have made it while this one waited.
         if (content := read_entry(path)) is None:
             content = build()
             write_entry(path, content)
+            if len(content) > _LARGE_BYTES:
+                _drop_unused(path.parent)
         return content
 
 
@@ -136,6 +144,14 @@ def clear_cache(kinds: Sequence[str] = ()) -> tuple[CacheUse, ...]:
         if not kinds or kind in kinds:
             path.unlink(missing_ok=True)
     return cleared
+
+
+def _drop_unused(folder: Path) -> None:
+    for path in folder.glob("*.entry*"):
+        with suppress(OSError):
+            status = path.stat()
+            if status.st_size > _LARGE_BYTES and time.time() - status.st_mtime > _UNUSED_SECONDS:
+                path.unlink()
 
 
 def _our_files() -> list[tuple[str, Path]]:

@@ -26,6 +26,7 @@ def refuse_failure(response: requests.Response) -> None:
     """Raise BadReplyError if the status is an error."""
     status = response.status_code
     if status >= 400:
+        response.close()
         asked = response.headers.get("Retry-After", "")
         wait = min(int(asked[:9]), _LONGEST_WAIT) if asked.isdecimal() else 0
         raise BadReplyError(

@@ -127,7 +127,7 @@ def _priority(links: Links, node: int, level: int, shortcuts: Ints, count: int) 
             removed_hops += links.pool[row]["hops"]
     for index in range(count):
         added_hops += shortcuts[index, 3]
-    return 1000 * level + 1000 * count // removed + 1000 * added_hops // removed_hops
+    return 500 * level + 1000 * count // removed + 1000 * added_hops // removed_hops
 
 
 @inner

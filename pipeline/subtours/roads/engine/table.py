@@ -82,22 +82,23 @@ def _sweep(
     for node in range(count):
         if reached[node]:
             for link in range(up.first[node], up.first[node + 1]):
-                _relax(distance[up.heads[link]], distance[node], up.weights[link])
+                _relax(distance, up.heads[link], node, up.weights[link])
                 reached[up.heads[link]] = True
     for node in range(count - 1, -1, -1):
         for link in range(down.first[node], down.first[node + 1]):
-            _relax(distance[node], distance[down.heads[link]], down.weights[link])
-    best = distance[count]
+            _relax(distance, node, down.heads[link], down.weights[link])
     for target in range(weights.shape[1]):
-        best.fill(UNREACHED)
+        for lane in range(distance.shape[1]):
+            distance[count, lane] = UNREACHED
         for link in range(targets.first[target], targets.first[target + 1]):
-            _relax(best, distance[targets.heads[link]], targets.weights[link])
+            _relax(distance, count, targets.heads[link], targets.weights[link])
         for lane in range(len(weights)):
-            weights[lane, target] = best[lane]
+            weights[lane, target] = distance[count, lane]
 
 
 @inner
-def _relax(lanes: Ints, from_lanes: Ints, weight: int) -> None:
+def _relax(distance: Ints, node: int, from_node: int, weight: int) -> None:
+    lanes, from_lanes = distance[node], distance[from_node]
     for lane in range(len(lanes)):
         # Without the cast the sum is 64 bits wide, and half as many lanes fit a register.
         lanes[lane] = min(lanes[lane], np.int32(from_lanes[lane] + weight))

@@ -11,6 +11,7 @@ import numpy as np
 from subtours.config.roads import Profile
 from subtours.roads.arrays import Flags, Ints, Longs, grouped, members
 from subtours.roads.engine.graph import PENALTY, Graph
+from subtours.roads.network.access import Access
 from subtours.roads.network.bans import ArcPath
 from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
 from subtours.roads.network.junctions import Junctions
@@ -54,10 +55,8 @@ def build_turns(
     needed = np.maximum(edges.access[after], edges.gate[junctions.head[before]])
     steps_up = np.maximum(needed - edges.access[before], 0)
     costs = _turn_ticks(edges, junctions, before, after, profile) + PENALTY * steps_up
-    goes_on = np.bincount(before[(after != before ^ 1) & (steps_up == 0)], minlength=arc_count)
-    possible = (
-        (after != before ^ 1) | (goes_on[before] == 0) | _room_to_turn(edges, junctions)[before]
-    )
+    may_turn_round = _may_turn_round(edges, junctions, before[steps_up == 0], after[steps_up == 0])
+    possible = (after != before ^ 1) | may_turn_round[before]
 
     turns = np.column_stack((before, after, costs))[possible]
     turns, arc = _remember_bans(turns, arc_count, banned)
@@ -83,11 +82,18 @@ def _turn_ticks(
     return ticks
 
 
-def _room_to_turn(edges: Edges, junctions: Junctions) -> Flags:
-    """By arc, whether a vehicle may turn round at its end although the road goes on."""
+def _may_turn_round(edges: Edges, junctions: Junctions, before: Longs, after: Longs) -> Flags:
+    """By arc, whether a U-turn may follow it, given the turns that need no further access.
+
+    It may where the two-way road ends, and at a crossing that has no signal and is not on a fast
+    road. A one-way road ahead does not count as going on, since it may be a trap.
+    """
     is_fast_road = np.repeat(edges.rank == 0, 2)
-    room: Flags = (junctions.arms[junctions.head] > 2) & ~edges.signal & ~is_fast_road
-    return room
+    is_two_way = edges.access[after ^ 1] != Access.CLOSED
+    goes_on = np.zeros(len(edges.ticks), np.bool_)
+    goes_on[before[(after != before ^ 1) & (is_two_way | is_fast_road[before])]] = True
+    has_room: Flags = (junctions.arms[junctions.head] > 2) & ~edges.signal & ~is_fast_road
+    return has_room | ~goes_on
 
 
 def _remember_bans(turns: Longs, arc_count: int, banned: set[ArcPath]) -> tuple[Longs, Longs]:

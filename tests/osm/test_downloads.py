@@ -1,0 +1,166 @@
+"""Against a loopback server that answers as Overpass and Nominatim do."""
+
+import re
+import socket
+import time
+
+import osmnx
+import pytest
+
+from subtours.cache import clear_cache
+from subtours.config.roads import RoadsConfig
+from subtours.errors import InputError, ServiceError
+from subtours.geometry import Box, Point
+from subtours.osm.addresses import read_addresses
+from subtours.osm.source import open_map
+from subtours.progress import SILENT
+from subtours.roads.open import open_router
+from tests.osm.loopback import Reply, serving
+from tests.roads.maps import GOAL, START, at, drive, short_cut_map
+
+BOX = (*at(-300, -100), *at(700, 500))
+
+
+def banned_short_cut():
+    town = short_cut_map()
+    town.ban("only_left_turn", 1, (0, 0), 4)
+    town.node((50, 10), **{"addr:housenumber": "7", "addr:street": "Mühlweg"})
+    return town
+
+
+MAP = {"version": 0.6, "generator": "Overpass API", "elements": banned_short_cut().elements()}
+RING = [at(*corner)[::-1] for corner in ((0, 0), (400, 0), (400, 400), (0, 0))]
+PLACE = {
+    "display_name": "Mill Town, Testland",
+    "importance": 0.5,
+    "lat": "47.001",
+    "lon": "9.002",
+    "boundingbox": ["47.0", "47.004", "9.0", "9.005"],
+    "geojson": {"type": "Polygon", "coordinates": [RING]},
+}
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch, empty_cache):
+    waits = []
+    monkeypatch.setattr(time, "sleep", waits.append)
+    return waits
+
+
+def fetch(url, points=(), **area):
+    settings = RoadsConfig(overpass_url=f"{url}/api", nominatim_url=url, **area)
+    return open_map(settings, points, SILENT)
+
+
+def asked_box(request):
+    return Box(*map(float, re.search(r"\(([-\d.,]+)\)", request.fields["data"])[1].split(",")))
+
+
+@pytest.mark.parametrize("shape", [PLACE["geojson"], {"type": "Point", "coordinates": RING[0]}])
+def test_a_place_is_downloaded_once_with_its_bans_and_addresses(shape):
+    replies = {"/search": [PLACE | {"geojson": shape}], "/api/interpreter": MAP}
+    with serving(lambda request: Reply(replies[request.path])) as (url, requests):
+        extract = fetch(url, place="Mill Town")
+    assert requests[0].fields["q"] == "Mill Town"
+    assert all(request.headers["User-Agent"].startswith("subtours/") for request in requests)
+    assert asked_box(requests[-1]).holds(at(-2900, -2900))
+    assert fetch(url, place="Mill Town") == extract
+
+    router = open_router(RoadsConfig(), extract, "van", SILENT)
+    assert drive(router, START, GOAL).metres == pytest.approx(1400, abs=1)
+    assert [each.tags["addr:street"] for each in read_addresses(extract).features] == ["Mühlweg"]
+
+
+def test_a_later_day_inside_the_download_needs_no_network():
+    with serving(lambda request: Reply(MAP)) as (url, requests):
+        first = fetch(url, [at(0, 0), at(500, 0)], around_stops=True)
+        assert fetch(url, [at(0, 0), at(2500, 900)], around_stops=True) == first
+        assert fetch(url, box=BOX) == first
+        assert len(requests) == 1
+        fetch(url, [at(0, 0), at(9000, 0)], around_stops=True)
+        fetch(url, [at(0, 0)], around_stops=True, margin_metres=5000)
+        assert len(requests) == 3
+
+
+def test_a_stray_stop_does_not_enlarge_the_download():
+    with serving(lambda request: Reply(MAP)) as (url, requests):
+        fetch(url, [at(0, 0), Point(9, 47)], around_stops=True)
+    assert len(requests) == 1
+    assert not asked_box(requests[0]).holds(at(0, -4000))
+
+
+def test_a_large_area_comes_in_tiles_and_a_huge_one_not_at_all():
+    with serving(lambda request: Reply(MAP)) as (url, requests):
+        with pytest.raises(InputError, match="smaller area"):
+            fetch(url, box=(40, 0, 50, 10))
+        extract = fetch(url, box=(46.9, 8.9, 47.2, 9.2))
+    assert len({asked_box(request) for request in requests}) == 4
+    assert len(read_addresses(extract).features) == 1
+
+
+def test_a_damaged_or_cleared_download_is_fetched_again():
+    with serving(lambda request: Reply(MAP)) as (url, requests):
+        extract = fetch(url, box=BOX)
+        extract.path.write_bytes(b"damaged")
+        assert fetch(url, box=BOX) == extract
+        clear_cache(["downloads"])
+        assert not extract.path.exists()
+        fetch(url, box=BOX)
+    assert len(requests) == 3
+
+
+def test_a_busy_server_is_asked_again_when_it_says(waits):
+    replies = iter([Reply(b"busy", 429, {"Retry-After": 20}), Reply(b"", 504), Reply(MAP)])
+    with serving(lambda request: next(replies)) as (url, _):
+        assert fetch(url, box=BOX).path.exists()
+    assert [wait for wait in waits if wait] == [20, 6]
+
+
+@pytest.mark.parametrize(
+    ("reply", "attempts", "message"),
+    [
+        (Reply(b"busy", 429), 4, "status 429"),
+        (Reply(b"busy", 504), 4, "status 504"),
+        (Reply(b"bad query", 400), 1, "status 400"),
+        (Reply(MAP | {"remark": "runtime error: Query timed out"}), 4, "Query timed out"),
+        (Reply(b'{"elements": [{"type"'), 4, "cut short"),
+        (Reply(b"{", headers={"Content-Length": 99}), 4, "cut short"),
+        (Reply({"welcome": "to the hotel"}), 1, "not one of Overpass"),
+        (Reply({"elements": [{"type": "node", "id": 1}]}), 1, "not map data"),
+    ],
+)
+def test_a_bad_reply_is_never_used_or_kept(empty_cache, reply, attempts, message):
+    with (
+        serving(lambda request: reply) as (url, requests),
+        pytest.raises(ServiceError, match=message),
+    ):
+        fetch(url, box=BOX)
+    assert len(requests) == attempts
+    assert not list(empty_cache.glob("downloads/*.entry*"))
+
+
+def test_a_server_that_is_down_leaves_osmnx_as_it_was():
+    before = dict(vars(osmnx.settings)), socket.getaddrinfo
+    with serving(lambda request: Reply(MAP)) as (url, _):
+        pass
+    with pytest.raises(ServiceError, match=r"Overpass server at 127\.0\.0\.1:\d+ failed"):
+        fetch(url, box=BOX)
+    with pytest.raises(ServiceError, match="Nominatim"):
+        fetch(url, place="Mill Town")
+    assert (vars(osmnx.settings), socket.getaddrinfo) == before
+
+
+@pytest.mark.parametrize(
+    ("area", "reply", "message"),
+    [
+        ({"place": "Atlantis"}, [], "no place is called 'Atlantis'"),
+        ({"box": BOX}, {"elements": []}, "has no roads"),
+        ({"around_stops": True}, MAP, "needs coordinates"),
+    ],
+)
+def test_an_area_that_gives_no_map_is_a_config_error(area, reply, message):
+    with (
+        serving(lambda request: Reply(reply)) as (url, _),
+        pytest.raises(InputError, match=message),
+    ):
+        fetch(url, **area)

@@ -1,0 +1,89 @@
+"""Against a loopback server that answers as OSRM's HTTP API does, for one straight road."""
+
+import time
+
+import numpy as np
+import pytest
+
+from subtours.config.roads import RoadsConfig
+from subtours.errors import ServiceError
+from subtours.progress import SILENT
+from subtours.roads.router import Kerb, OffRoad
+from tests.osm.loopback import Reply, serving
+from tests.roads.maps import at, drive, position, router_for, snap
+
+TABLE_LIMIT = 4
+ISLAND = 5000
+
+
+def seconds(start, goal):
+    if (start >= ISLAND) != (goal >= ISLAND):
+        return None
+    return (goal - start) / 10 if goal >= start else (start - goal) / 5
+
+
+def osrm(request):
+    _, service, version, _, coordinates = request.path.split("/")
+    assert version == "v1"
+    pairs = [tuple(map(float, pair.split(","))) for pair in coordinates.split(";")]
+    easts = [position((lat, lon))[0] for lon, lat in pairs]
+    if service == "route":
+        assert request.fields["overview"] == "full"
+        line = {"type": "LineString", "coordinates": [at(east, 0)[::-1] for east in easts]}
+        route = {"geometry": line, "distance": abs(easts[0] - easts[1])}
+        return Reply({"code": "Ok", "routes": [route]})
+    sources, goals = (
+        [easts[int(index)] for index in request.fields[key].split(";")]
+        for key in ("sources", "destinations")
+    )
+    if len(sources) * len(goals) > TABLE_LIMIT**2:
+        return Reply({"code": "TooBig", "message": "Too many table coordinates"}, 400)
+    durations = [[seconds(start, goal) for goal in goals] for start in sources]
+    places = [{"location": at(east, 0)[::-1]} for east in goals]
+    return Reply({"code": "Ok", "durations": durations, "destinations": places})
+
+
+@pytest.mark.parametrize("limit", [TABLE_LIMIT, 100])
+def test_the_table_comes_in_blocks_that_the_server_takes(limit):
+    easts = [0, *range(35, 1000, 97)]
+    with serving(osrm) as (url, _):
+        router = router_for(RoadsConfig(osrm=url, osrm_table_limit=limit, traffic=2))
+        table = router.table(snap(router, *((east, 9) for east in easts)), SILENT)
+    assert np.array_equal(table, np.ceil([[2 * seconds(a, b) for b in easts] for a in easts]))
+
+
+def test_a_leg_has_the_server_s_shape():
+    with serving(osrm) as (url, _):
+        trip = drive(router_for(RoadsConfig(osrm={"truck": url}), "truck"), (700, 9), (100, 9))
+    assert (trip.seconds, trip.metres, trip.path) == (120, 600, [(700, 0), (100, 0)])
+
+
+def test_far_and_unreachable_stops_are_left_out():
+    with serving(osrm) as (url, _):
+        router = router_for(RoadsConfig(osrm=url))
+        depot, good, far, island = snap(router, (0, 0), (100, 0), (100, 6000), (ISLAND, 0))
+        stranded, *_ = snap(router, (ISLAND, 0), (100, 0), (200, 0))
+    assert all(isinstance(kerb, Kerb) for kerb in (depot, good))
+    assert "6.0 km" in far.reason
+    assert "cannot drive both to and from" in island.reason
+    assert isinstance(stranded, OffRoad)
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (Reply(b"", 503), "status 503"),
+        (Reply(b"<html>"), "not JSON"),
+        (Reply({"code": "InvalidService", "message": "Service name is invalid"}, 400), "Invalid"),
+        (Reply({"code": "TooBig"}, 400), "TooBig"),
+        (Reply({"code": "Ok", "durations": [[0, 1, 2]]}), "not one of OSRM"),
+    ],
+)
+def test_a_failing_server_is_a_service_error(monkeypatch, reply, message):
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    with (
+        serving(lambda request: reply) as (url, requests),
+        pytest.raises(ServiceError, match=message),
+    ):
+        snap(router_for(RoadsConfig(osrm=url)), (0, 0), (100, 0))
+    assert len(requests) < 12
