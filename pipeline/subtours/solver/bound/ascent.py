@@ -46,7 +46,7 @@ class Ascent:
     @classmethod
     def begin(cls, relaxation: Relaxation, fleet: range) -> Self:
         day = relaxation.day
-        bands = len(relaxation.demands.shares)
+        bands = len(relaxation.demands.time)
         setup_cost = float(day.setup_costs[fleet.start - 1]) / fleet.start
         # If time is short, a vehicle's working day is worth nearly what the vehicle costs.
         working_day = max(relaxation.credits[day.required].mean(), 1)
@@ -110,5 +110,7 @@ class Ascent:
             np.maximum(discounts, 0, out=discounts, where=day.may_meet),
             np.maximum(point.time + time_moves / whole_day, 0),
             np.maximum(point.load + load_moves, 0),
-            (point.homing + homing_moves).clip(0, day.roads.rate * self.relaxation.demands.widths),
+            (point.homing + homing_moves).clip(
+                0, day.roads.rate * self.relaxation.demands.homeward.widths
+            ),
         )

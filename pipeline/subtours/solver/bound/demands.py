@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtours.solver.bound.arborescence import Floats
+from subtours.solver.bound.bands import Bands
 from subtours.solver.bound.counting import count_by_distance, count_by_load, count_by_work
 from subtours.solver.bound.survey import Survey
 from subtours.solver.instance import DEPOT, Instance
@@ -14,24 +15,20 @@ _BANDS = 12
 
 @dataclass(frozen=True, kw_only=True)
 class Demands:
-    """Each distance has a constraint on time and one on load. A band of them shares a multiplier.
-
-    Band 0 is the constraint on all places, the depot too.
+    """Each distance has a constraint on time and one on load.
 
     Attributes:
-        shares: By band and place: the part of the band's distances that the place lies beyond.
-        time: By band: the time for deliveries and hand-overs out there.
-        entries: By band: how many vehicles must bring loads out there.
-        homeward_shares: Like `shares`, but by the distance to the depot.
-        widths: By band: the range of its distances.
+        outward: By distance from the depot.
+        homeward: By distance to it.
+        time: By outward band: the time for deliveries and hand-overs out there.
+        entries: By outward band: how many vehicles must bring loads out there.
         fewest_vehicles: No plan has fewer.
     """
 
-    shares: Floats
+    outward: Bands
+    homeward: Bands
     time: Floats
     entries: Floats
-    homeward_shares: Floats
-    widths: Floats
     fewest_vehicles: int
 
 
@@ -42,7 +39,7 @@ def demands(instance: Instance, day: Survey, shortest_arcs: Floats) -> Demands:
     distances = day.earliest[items]
     ranks = np.linspace(0, len(items) - 1, _BANDS).astype(np.int64)
     edges = np.unique([day.earliest[DEPOT], *distances[ranks]])
-    shares = _shares(day.earliest, edges)
+    outward = Bands(day.earliest, edges)
 
     delivery_times = instance.delivery_times[items].astype(np.float64)
     work = delivery_times + shortest_arcs[items]
@@ -60,18 +57,15 @@ def demands(instance: Instance, day: Survey, shortest_arcs: Floats) -> Demands:
     # Each item is charged the vehicles that it adds to those for the items farther out.
     loads = np.cumsum(instance.loads[items]).astype(np.float64)
     by_load = np.maximum(count_by_load(loads, day.capacities), 1)
-    entries = shares[:, items] @ np.diff(by_load, prepend=0)
+    added = np.zeros(instance.places)
+    added[items] = np.diff(by_load, prepend=0)
+    entries = outward.by_band(added)
     entries[0] = 0
+    delivering = outward.by_band(np.where(day.required, instance.delivery_times, 0.0))
     return Demands(
-        shares=shares,
-        time=shares[:, items] @ delivery_times + [count.lost_time for count in counts],
+        outward=outward,
+        homeward=Bands(day.homeward, edges),
+        time=delivering + [count.lost_time for count in counts],
         entries=entries,
-        homeward_shares=_shares(day.homeward, edges),
-        widths=np.diff(edges, prepend=0),
         fewest_vehicles=max(int(by_load[-1]), *(count.vehicles for count in counts)),
     )
-
-
-def _shares(distances: Floats, edges: Floats) -> Floats:
-    rises = (distances - edges[:-1, None]) / np.diff(edges)[:, None]
-    return np.vstack([np.ones(len(distances)), rises.clip(0, 1)])

@@ -118,12 +118,13 @@ class Relaxation:
         return values - gain * np.arange(len(values)) - error, shortfall
 
     def _prices(self, point: Multipliers) -> Prices:
-        day, shares = self.day, self.demands.shares
-        time, load = point.time @ shares, point.load @ shares
+        day, outward = self.day, self.demands.outward
+        time, load = outward.by_place(point.time), outward.by_place(point.load)
         # Where nobody may meet, any price is valid. With this one a drive outwards earns as much
         # as a drive inwards, and the ascent converges much sooner.
-        worth = np.where(day.may_meet, time * self.credits, point.time[0] * self.credits + load / 2)
-        start_costs = day.start_costs - point.homing @ self.demands.homeward_shares
+        halfway = ((point.time[0] + time) * self.credits + load) / 2
+        worth = np.where(day.may_meet, time * self.credits, halfway)
+        start_costs = day.start_costs - self.demands.homeward.by_place(point.homing)
         return Prices(start_costs - worth - point.discounts, time, load, self.time_left)
 
     def _values(
@@ -132,9 +133,9 @@ class Relaxation:
         """The value for 1 to `most` vehicles, and where they end, cheapest first."""
         day = self.day
         items = np.flatnonzero(day.required)
-        homing = point.homing @ self.demands.homeward_shares
+        homing = self.demands.homeward.by_place(point.homing)
         end_costs = (prices.departure + day.end_costs + homing)[items]
-        order = np.argsort(end_costs)[:most]
+        order = np.argsort(end_costs, kind="stable")[:most]
         common = (
             length
             + day.start_costs[DEPOT]
@@ -154,28 +155,28 @@ class Relaxation:
     def _gradient(self, driven: Arcs, ends: Indices) -> Multipliers:
         day, places = self.day, len(self.credits)
         tails, heads, times, _ = driven
-        # The hand-overs that it takes for as many vehicles to leave each place as the arcs say.
-        starts = np.bincount(tails, minlength=places) - np.bincount(heads, minlength=places)
-        starts[ends] += 1
-        starts[DEPOT] -= 1
 
         def net(amounts: Floats) -> Floats:
             """By place: what the arcs bring there, less what they take away."""
             brought = np.bincount(heads, amounts, places).astype(np.float64)
             return brought - np.bincount(tails, amounts, places)
 
+        # The hand-overs that it takes for as many vehicles to leave each place as the arcs say.
+        starts = -net(np.ones(len(tails)))
+        starts[ends] += 1
+        starts[DEPOT] -= 1
+
         outwards = (day.earliest[heads] > day.earliest[tails]).astype(np.float64)
         driving = np.bincount(heads, times, places)
-        credited = starts * self.credits
-        spent = driving - net(outwards * self.time_left[tails]) - credited * day.may_meet
-        time = self.demands.time + self.demands.shares @ spent
-        time[0] -= day.deadline + credited[~day.may_meet].sum()
-        entries = net(outwards) + starts * ~day.may_meet / 2
-        load = self.demands.entries - self.demands.shares @ entries
-        load[0] = 0
-        homing = self.demands.homeward_shares @ (np.bincount(ends, minlength=places) - starts)
-        homing[0] = 0
-        return Multipliers(-starts.astype(np.float64), time, load, homing)
+        halved = starts * ~day.may_meet / 2
+        spent = driving - net(outwards * self.time_left[tails]) - (starts - halved) * self.credits
+        time = self.demands.time + self.demands.outward.by_band(spent)
+        time[0] -= day.deadline + (halved * self.credits).sum()
+        load = self.demands.entries - self.demands.outward.by_band(net(outwards) + halved)
+        homing = self.demands.homeward.by_band(np.bincount(ends, minlength=places) - starts)
+        # No arc enters the set of all places, and no drive home crosses into it.
+        load[0] = homing[0] = 0
+        return Multipliers(-starts, time, load, homing)
 
     def _add_arcs(self, found: Scan, *, both_ways: bool) -> None:
         heads, slots = np.nonzero(found.tails != NONE)
