@@ -13,7 +13,8 @@ from subtours.report import wording
 
 def write_page(template: str, path: Path, **values: object) -> None:
     """Users' text is escaped wherever a template shows it, and is never run as a template."""
-    path.write_text(render(template, **values), encoding="utf-8", newline="\n")
+    # A note may quote a file name that is no valid text.
+    path.write_text(render(template, **values), "utf-8", errors="replace", newline="\n")
 
 
 def render(template: str, **values: object) -> str:

@@ -48,28 +48,34 @@ function setFont(pen, mark) {
 }
 
 /** The centre of a free spot for the mark's label, if there is one. */
-function placeLabel(pen, mark, at, space) {
+function placeLabel(pen, mark, at, space, gap) {
   if (!mark.width) {
     setFont(pen, mark);
     mark.width = Math.max(mark.height, pen.measureText(mark.text).width + mark.padding);
   }
-  for (const reach of mark.reach) {
+  for (const reach of gap ? [0] : mark.reach) {
     for (const [right, down] of reach ? BESIDE : [[0, 0]]) {
       const x = at.x + right * (mark.width / 2 + reach);
       const y = at.y + down * (mark.height / 2 + reach);
-      if (space.claim({ x, y }, mark.width, mark.height)) return { x, y };
+      if (space.claim({ x, y }, mark.width + gap, mark.height + gap)) return { x, y };
     }
   }
 }
 
 /** Paints the labels that fit, and returns them. */
-function paintLabels(pen, wanted) {
+function paintLabels(pen, marks, crowding) {
+  const wanted = marks.filter(({ mark }) => crowding <= mark.mostCrowding);
+  const gapOf = (mark) => (crowding > LOOKS.stop.mostCrowding ? mark.gap : 0);
   const space = new Space();
   for (const { mark, at } of wanted) {
     if (mark.kind !== "stop") space.claim(at, mark.dot, mark.dot);
   }
   const labels = wanted
-    .map(({ mark, at }) => ({ mark, anchor: at, at: placeLabel(pen, mark, at, space) }))
+    .map(({ mark, at }) => ({
+      mark,
+      anchor: at,
+      at: placeLabel(pen, mark, at, space, gapOf(mark)),
+    }))
     .filter(({ at }) => at);
   for (const { mark, anchor, at } of labels) {
     paintLink(pen, anchor, at, mark.fill === WHITE ? mark.edge : mark.fill);
@@ -109,10 +115,7 @@ function paintMarks(pen, view, marks, choice) {
   }
   pen.globalAlpha = 1;
 
-  const labels = paintLabels(
-    pen,
-    forward.filter(({ mark }) => crowding <= mark.mostCrowding),
-  );
+  const labels = paintLabels(pen, forward, crowding);
   return [...labels, ...dots]
     .filter(({ mark }) => mark.target)
     .map(({ mark, at }) => ({ target: mark.target, at: view.corner.add([at.x, at.y]) }));

@@ -6,8 +6,8 @@ const WHITE = "#fff";
 const LONGEST_NAME = 30;
 
 // `dot` is the size of the shape at a mark's true place. Its label is `height` high, has `padding`
-// around its text, and stands at one of the distances in `reach`. Where stops are more crowded than
-// `mostCrowding`, the label would hide the routes, and waits for a closer zoom.
+// around its text, and stands at one of the distances in `reach`. Among crowded stops it keeps a
+// `gap` to other labels; beyond `mostCrowding` it would hide the routes, and waits for a closer zoom.
 const USUAL_LOOK = {
   shape: "square",
   fill: INK,
@@ -16,6 +16,7 @@ const USUAL_LOOK = {
   dot: 0,
   height: 18,
   padding: 10,
+  gap: 0,
   fontSize: 11,
   reach: [7, 18],
   mostCrowding: Infinity,
@@ -26,7 +27,11 @@ const LOOKS = {
   review: { shape: "up", fill: "#f0b000", ink: INK },
   left_out: { shape: "down", fill: "#b3261e", dot: 8 },
   handover: { shape: "pointed", dot: 11, padding: 13, mostCrowding: 6 },
-  vehicle: { height: day.vehicles.length > 20 ? 16 : 19, padding: 6 },
+  vehicle: {
+    height: day.vehicles.length > 20 ? 16 : 19,
+    padding: 6,
+    gap: day.vehicles.length > 40 ? 14 : 0,
+  },
   stop: {
     shape: "round",
     fill: WHITE,
