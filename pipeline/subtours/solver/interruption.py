@@ -1,0 +1,30 @@
+"""Turns Ctrl-C into a request to stop, so that the best plan so far is not lost."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def catching_interrupt() -> Iterator[threading.Event]:
+    """The event is set by the first Ctrl-C. A second one raises as usual.
+
+    A program that has its own handler, or calls us from another thread, is left alone.
+    """
+    requested = threading.Event()
+    usual = signal.default_int_handler
+    is_ours = threading.current_thread() is threading.main_thread()
+    if not is_ours or signal.getsignal(signal.SIGINT) is not usual:
+        yield requested
+        return
+
+    def request(_number: int, _frame: object) -> None:
+        requested.set()
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, request)
+    try:
+        yield requested
+    finally:
+        signal.signal(signal.SIGINT, usual)

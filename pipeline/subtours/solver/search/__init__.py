@@ -1,0 +1,1 @@
+"""Ruin and recreate on the hand-over tree, under simulated annealing."""

@@ -1,0 +1,68 @@
+"""Memory layouts for the kernels, declared as annotated classes.
+
+A kernel gets each record as one pointer, however many arrays it holds. That keeps calls cheap and
+compilation short, and mypy checks every field name. The price is that arrays have a fixed capacity;
+pages that are never touched take no memory.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Layout = TypeVar("Layout")
+
+_SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
+
+
+def dtype_of(layout: Any) -> np.dtype[Any]:
+    """`Annotated[list[T], N]` is an array of N. Any other class is a record of its annotations."""
+    if get_origin(layout) is Annotated:
+        container, capacity = get_args(layout)
+        return np.dtype((dtype_of(get_args(container)[0]), (capacity,)))
+    if layout in _SCALARS or issubclass(layout, np.generic):
+        return np.dtype(_SCALARS.get(layout, layout))
+    hints = get_type_hints(layout, include_extras=True)
+    return np.dtype([(name, dtype_of(hint)) for name, hint in hints.items()], align=True)
+
+
+def blank(layout: type[Layout]) -> Layout:
+    """A record of zeros, whose fields Python reads and writes just as the kernels do."""
+    return cast(Layout, np.zeros(1, dtype_of(layout)).view(np.recarray)[0])
+
+
+def columns(array: list[Any]) -> NDArray[Any]:
+    """An array field as numpy sees it, for filling or reading in bulk."""
+    return np.asarray(array)
+
+
+def _define_overwrite(_typing: Any, target: Any, source: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        size = context.get_constant(types.int64, target.size)
+        _codegen.raw_memcpy(builder, *arguments, size, itemsize=1, align=8)
+        return context.get_dummy_value()
+
+    return (types.none(target, source), generate) if target == source else None
+
+
+def _define_read_int32(_typing: Any, _address: Any, _index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address, index = arguments
+        cells = builder.inttoptr(address, context.get_value_type(types.CPointer(types.int32)))
+        cell = builder.load(builder.gep(cells, [index]))
+        return context.cast(builder, cell, types.int32, types.int64)
+
+    return types.int64(types.int64, types.int64), generate
+
+
+_codegen: Any = cgutils
+_intrinsic: Any = intrinsic
+
+# Copies the second record over the first. numba's own assignment does that byte by byte.
+overwrite: Callable[[Any, Any], None] = _intrinsic(_define_overwrite)
+
+# Reads a cell of the array at an address, for the one array that has no fixed capacity.
+read_int32: Callable[[int, int], int] = _intrinsic(_define_read_int32)

@@ -1,0 +1,141 @@
+"""Turns an instance into the kernels' `Problem`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.solver.instance import DEPOT, FULL_RATE, Instance, Matrix
+from subtours.solver.search.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, Problem
+from subtours.solver.search.records import blank, columns
+
+Numbers = NDArray[np.int64]
+
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A problem with what must outlive it, and the way back to the instance's numbers.
+
+    Attributes:
+        places: The instance's place for each of the problem's, and `numbers` the reverse.
+        spacing: A usual drive between near items, in seconds. The annealing's heat scales with it.
+    """
+
+    problem: Problem
+    matrices: NDArray[np.int32]
+    places: Numbers
+    numbers: Numbers
+    spacing: float
+
+
+def make_setting(instance: Instance, items: Sequence[int]) -> Setting:
+    """The problem of serving `items`, of which there is at least one."""
+    tour = _nearest_neighbour_tour(instance.travel_times[0], items)
+    others = np.setdiff1d(np.arange(1, instance.places), tour)
+    places = np.concatenate(([DEPOT], tour, others))
+    numbers = np.argsort(places)
+    matrices = np.empty((len(instance.travel_times), len(places), len(places)), np.int32)
+    for renumbered, matrix in zip(matrices, instance.travel_times, strict=True):
+        for row, place in zip(renumbered, places, strict=True):
+            matrix[place].take(places, out=row, mode="clip")
+
+    problem = blank(Problem)
+    problem.matrices, problem.place_count, problem.items = (
+        matrices.ctypes.data,
+        len(places),
+        len(items),
+    )
+    _fill_rules(problem, instance)
+    _fill_kinds(problem, instance, numbers)
+    _fill_places(problem, instance, places)
+
+    served = np.arange(1, len(items) + 1)
+    nearest = _nearest(matrices, served, min(NEIGHBOURS, len(items) - 1))
+    problem.reach = nearest.shape[1]
+    columns(problem.neighbours).reshape(-1, NEIGHBOURS)[: len(places), : problem.reach] = nearest
+    named = numbers[list(instance.meeting_points)]
+    meetings = _nearest(matrices, named, min(NEAR_MEETINGS, len(named)))
+    problem.meeting_reach = meetings.shape[1]
+    table = columns(problem.near_meetings).reshape(-1, NEAR_MEETINGS)
+    table[: len(places), : problem.meeting_reach] = meetings
+
+    dearest = max(kind.setup_cost + 1 for kind in instance.vehicle_types) * FULL_RATE
+    dearest += 4 * int(matrices.max()) * max(kind.driving_rate for kind in instance.vehicle_types)
+    problem.absence = 4.0 * dearest
+    return Setting(problem, matrices, places, numbers, _spacing(matrices, served, nearest))
+
+
+def _fill_rules(problem: Problem, instance: Instance) -> None:
+    problem.handover_time, problem.meeting_time = instance.handover_time, instance.meeting_time
+    problem.deadline, problem.preloaded = instance.deadline, instance.preloaded
+    problem.has_windows = instance.windows is not None
+    problem.max_handovers = _or_unlimited(instance.max_handovers)
+    first, *others = instance.vehicle_types
+    problem.alike = not (others or first.returns or instance.max_handovers is not None)
+
+
+def _fill_kinds(problem: Problem, instance: Instance, numbers: Numbers) -> None:
+    problem.kind_count = len(instance.vehicle_types)
+    for index, source in enumerate(instance.vehicle_types):
+        kind = columns(problem.kinds)[index]
+        kind["setup"], kind["rate"] = source.setup_cost * FULL_RATE, source.driving_rate
+        kind["profile"], kind["returns"] = source.profile, source.returns
+        kind["capacity"], kind["count"] = map(_or_unlimited, (source.capacity, source.count))
+        kind["base"] = NONE if source.base is None else numbers[source.base]
+
+
+def _fill_places(problem: Problem, instance: Instance, places: Numbers) -> None:
+    table = columns(problem.places)[: len(places)]
+    table["service"] = instance.delivery_times[places]
+    table["parcels"], table["load"] = instance.parcels[places], instance.loads[places]
+    table["closes"] = UNLIMITED
+    if instance.windows is not None:
+        table["opens"], table["closes"] = instance.windows[places].T
+    table["can_meet"] = np.isin(places, instance.meeting_points)
+    table["can_meet"] |= (places <= instance.items) & instance.meet_at_items
+    # On a preloaded day, a vehicle from the depot is a root of its own.
+    table["can_meet"][DEPOT] = not instance.preloaded
+
+
+def _or_unlimited(limit: int | None) -> int:
+    return UNLIMITED if limit is None else limit
+
+
+def _nearest_neighbour_tour(matrix: Matrix, items: Sequence[int]) -> Numbers:
+    barred = np.full(len(matrix), np.iinfo(np.int32).max, np.int32)
+    barred[list(items)] = 0
+    tour, place = [], DEPOT
+    for _ in items:
+        place = int(np.maximum(matrix[place], barred).argmin())
+        barred[place] = np.iinfo(np.int32).max
+        tour.append(place)
+    return np.array(tour)
+
+
+def _nearest(matrices: NDArray[np.int32], targets: Numbers, count: int) -> Numbers:
+    """For each place, `count` of the targets by the time there and back. Itself comes last."""
+    size = matrices.shape[1]
+    nearest = np.empty((size, count), np.int64)
+    for first in range(0, size if count else 0, _ROWS_AT_ONCE):
+        places = np.arange(first, min(size, first + _ROWS_AT_ONCE))[:, None]
+        there = matrices[:, first : first + _ROWS_AT_ONCE].min(axis=0)
+        there[places - first, places] = np.iinfo(np.int32).max
+        # With the target in the key, ties fall alike on every processor.
+        keys = there[:, targets].astype(np.int64) << 16 | targets
+        keys = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1)
+        chosen = keys & 0xFFFF
+        both_ways = (keys >> 16) + matrices[:, chosen, places].min(axis=0)
+        order = np.argsort(both_ways, axis=1, kind="stable")
+        nearest[first : first + _ROWS_AT_ONCE] = np.take_along_axis(chosen, order, axis=1)
+    return nearest
+
+
+def _spacing(matrices: NDArray[np.int32], items: Numbers, nearest: Numbers) -> float:
+    drives = matrices[:, items[:, None], nearest[items, :5]].min(axis=0)
+    if not drives.size:
+        return 1.0
+    # The far tail is cut, since a place that a profile cannot reach has an enormous time.
+    return max(1.0, float(np.minimum(drives, np.quantile(drives, 0.95)).mean()))

@@ -1,0 +1,125 @@
+"""From an instance to a plan, by whichever method suits it."""
+
+import time
+from dataclasses import dataclass, field, replace
+
+from subtours.compiled import needs_compiling
+from subtours.errors import DeadlineError, InputError
+from subtours.progress import SILENT, Progress
+from subtours.solver.bound import prove
+from subtours.solver.campaign import search_and_bound, served_by
+from subtours.solver.exact import solve as exact
+from subtours.solver.exact.solve import is_small
+from subtours.solver.feasibility import fastest_plan, least_delay, unservable
+from subtours.solver.instance import Instance
+from subtours.solver.mirror import as_delivery
+from subtours.solver.options import Algorithm, Effort, SolverOptions
+from subtours.solver.paper.algorithm import cheapest_on_time, covers, paper_plan
+from subtours.solver.paper.lower_bound import paper_bound
+from subtours.solver.plan import LeftOut, Plan, Reason
+from subtours.solver.search import team
+from subtours.solver.search.anneal import anneal
+from subtours.solver.timetable import make_plan
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    effort: Effort = field(default_factory=Effort)
+    interrupted: bool = False
+
+
+def solve(instance: Instance, options: SolverOptions, progress: Progress = SILENT) -> Solution:
+    """Raises `DeadlineError` if every item must be served and no plan was found on time."""
+    delivery = as_delivery(instance)
+    if options.algorithm is not Algorithm.SEARCH:
+        solution = Solution(_construct(delivery, options))
+    elif not delivery.items:
+        solution = Solution(make_plan(delivery, ()))
+    elif is_small(delivery):
+        solution = Solution(_solve_exactly(delivery, progress))
+    else:
+        solution = _search(delivery, options, progress)
+    if not instance.collect:
+        return solution
+    # Windows make vehicles wait in other places than in the mirror image.
+    mirrored = solution.plan
+    plan = make_plan(instance, mirrored.vehicles, mirrored.left_out)
+    return replace(solution, plan=replace(plan, lower_bound=mirrored.lower_bound))
+
+
+def _construct(instance: Instance, options: SolverOptions) -> Plan:
+    if not covers(instance):
+        raise InputError(
+            f'The algorithm "{options.algorithm}" cannot heed vehicle counts, capacities or time '
+            'windows. Use the algorithm "search".'
+        )
+    plan = fastest_plan(instance)
+    if plan.delay > instance.deadline:
+        proven = least_delay(instance)
+        if proven < plan.delay and is_small(instance):
+            plan = exact.quickest_plan(instance) or plan
+            proven = plan.delay
+        if plan.delay > instance.deadline:
+            raise _too_late(instance, plan.delay, proven)
+    if options.algorithm is Algorithm.PAPER:
+        candidate = paper_plan(instance, options.epsilon)
+        if candidate.delay <= (1 + options.epsilon) * instance.deadline:
+            plan = candidate
+    return replace(plan, lower_bound=paper_bound(instance).cost)
+
+
+def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
+    progress.start("Solving exactly")
+    if plan := exact.cheapest_plan(instance):
+        return plan
+    earliest = (exact.quickest_plan(instance) or fastest_plan(instance)).delay
+    raise _too_late(instance, earliest, earliest)
+
+
+def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
+    if needs_compiling(anneal):
+        progress.note("Compiling the solver. This happens once, and takes up to half a minute.")
+    progress.start("Loading the solver")
+    team.warm_up()
+    prove.warm_up()
+
+    progress.start("Searching")
+    began = time.monotonic()
+    start, proven, hopeless = None, 0, {}
+    if covers(instance):
+        start = cheapest_on_time(instance) or fastest_plan(instance)
+        if (
+            start.delay > instance.deadline
+            and (proven := least_delay(instance)) > instance.deadline
+        ):
+            raise _too_late(instance, start.delay, proven)
+    else:
+        hopeless = {entry.item: entry.reason for entry in unservable(instance)}
+    everything = range(1, instance.items + 1)
+    items = [item for item in everything if item not in hopeless]
+    if not items:
+        return Solution(make_plan(instance, (), [LeftOut(*entry) for entry in hopeless.items()]))
+
+    outcome = search_and_bound(instance, items, start and start.vehicles, options, began, progress)
+    if outcome.vehicles is None:
+        raise _too_late(instance, fastest_plan(instance).delay, proven)
+    served = set(served_by(outcome.vehicles))
+    left_out = [
+        LeftOut(item, hopeless.get(item, Reason.NO_VEHICLE))
+        for item in everything
+        if item not in served
+    ]
+    plan = replace(make_plan(instance, outcome.vehicles, left_out), lower_bound=outcome.lower_bound)
+    return Solution(plan, outcome.effort, outcome.interrupted)
+
+
+def _too_late(instance: Instance, earliest: int, proven: int) -> DeadlineError:
+    if proven >= earliest:
+        verdict = f"No plan meets the deadline of {instance.deadline} s."
+        verdict += f" The earliest deadline that can be met is {earliest} s."
+    else:
+        claim = "No plan meets" if proven > instance.deadline else "No plan was found that meets"
+        verdict = f"{claim} the deadline of {instance.deadline} s."
+        verdict += f" A deadline of {earliest} s can be met, and none before {proven} s can."
+    return DeadlineError(verdict, earliest=earliest, proven=proven)
