@@ -104,7 +104,7 @@ def place_houses(map_path: Path, houses: Sequence[House], kind: str = "as mapped
 
 
 def roughened_lists(maps: Sequence[Path], scratch: Path) -> dict[str, list[Outcome]]:
-    """Pooled over all maps. The last three kinds have no right house to find."""
+    """Pooled over all maps. In the last three kinds, the house is not on the map."""
     drawn = {path: draw_houses(path, HOUSES_A_MAP, random.Random(1)) for path in maps}
     groups: dict[str, list[Outcome]] = {}
     for path, houses in drawn.items():
@@ -156,6 +156,8 @@ def main() -> None:
     print(f"| {LARGE_DAY:,} roughened addresses, index cached | {seconds:.1f} s | 5 s |")
     print_table("List", lists, show_misses)
     with tempfile.TemporaryDirectory() as scratch:
+        # The indexes of the thinned maps are of no further use.
+        os.environ["SUBTOURS_CACHE_DIR"] = scratch
         groups = roughened_lists(sorted((data / "osm").glob("*.osm.pbf")), Path(scratch))
     print_table("The maps' own addresses", groups, show_misses)
 

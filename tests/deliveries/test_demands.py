@@ -90,6 +90,12 @@ def test_parcels(tmp_path):
     assert [bool(row.fault) for row in rows] == [False] * 3 + [True] * 5
 
 
+def test_a_column_without_any_figure_is_passed_on_whatever_its_name(tmp_path):
+    rows = rows_of(tmp_path, "load;window", "L-101;left", "L102;left", "L-103;kitchen")
+    assert [(row.fault, row.doubt) for row in rows] == [("", "")] * 3
+    assert rows[0].extras == ("L-101", "left")
+
+
 def test_a_guessed_column_never_keeps_a_row_out_and_reaches_the_driver(tmp_path):
     (guessed,) = rows_of(tmp_path, "Weight;Time slot", "heavy;morning")
     assert (guessed.fault, guessed.extras) == ("", ("heavy", "morning"))

@@ -114,7 +114,7 @@ def test_the_nearest_names_are_suggested(extract):
 
 
 def test_a_row_that_names_two_addresses_is_reviewed(extract):
-    (found,) = place(extract, row("Hauptstr. 12, or else Austr. 4, Austrasse 4"))
+    (found,) = place(extract, row("Hauptstr. 12, Austr. 4", city="Ulm"))
     assert (found.status, found.street) == ("review", "Hauptstraße")
     assert "also names Austrasse 4" in found.reason
 

@@ -107,6 +107,23 @@ def test_numbers_that_run_on_through_two_towns_need_no_town(tmp_path):
     assert (found.status, found.matched_to) == ("ok", "120 Long Road, Eastby")
 
 
+@pytest.mark.parametrize(
+    ("city", "status"), [("Ulm", "ok"), ("Ulm-Söflingen", "ok"), ("Neu-Ulm", "review")]
+)
+def test_a_towns_name_may_be_cut_short_or_go_on_but_not_begin_otherwise(tmp_path, city, status):
+    land = Map()
+    land.street("Ring", 0, [2], addr__city="Ulm an der Donau")
+    assert place(land.save(tmp_path), row("Ring 2", city=city))[0].status == status
+
+
+def test_a_fuller_name_in_the_right_town_wins_over_the_typed_one_in_another(tmp_path):
+    land = Map()
+    land.street("Via Garibaldi", 0, [2, 4], addr__city="Bresso")
+    land.street("Via Giuseppe Garibaldi", 6000, [8], addr__city="Cormano")
+    (found,) = place(land.save(tmp_path), row("Via Garibaldi 2", city="Cormano"))
+    assert (found.status, found.street) == ("review", "Via Giuseppe Garibaldi")
+
+
 def test_the_order_of_the_rows_changes_nothing(extract):
     rows = [row("Landstrasse 5"), row("Landstr. 7", city="Schaan"), row("Lanstrasse 3", "9490")]
     assert place(extract, *rows) == place(extract, *reversed(rows))[::-1]

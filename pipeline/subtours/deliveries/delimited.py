@@ -26,10 +26,15 @@ def take_declared_separator(text: str) -> tuple[str | None, str]:
 def split_lines(text: str, separator: str) -> Iterator[Line]:
     """The rows that are not empty. A cell in quotes may span several lines of the text."""
     lines = text.split("\n")
+    blanks = f"{separator} "
     position = 0
     for number in count(1):
         if position >= len(lines):
             return
+        # Excel can write a million lines of bare separators after a table.
+        if not lines[position].strip(blanks):
+            position += 1
+            continue
         texts, used, doubt = _next_record(lines, position, separator)
         position += used
         # One cell past the limit is enough to refuse the file.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.coordinates import parse_degrees, parse_point
 from subtours.deliveries.grid import Cell, Grid, Line, column_letters, quoted
-from subtours.deliveries.headings import Role, guesses_for, heading_key
+from subtours.deliveries.headings import PLANNING_ROLES, Role, guesses_for, heading_key
 from subtours.deliveries.quantities import is_blank, parse_time_of_day
 
 # The headings must be among the first rows that are not empty.
@@ -94,6 +94,8 @@ def _assign(header: Line, sample: Sequence[Line], settings: ColumnsConfig) -> di
             continue
         if guess.role == Role.DELIVERY_TIME and _mostly(cells_in(at), _require_clock_or_date):
             continue
+        if guess.role in PLANNING_ROLES and _hold_no_figure(cells_in(at)):
+            continue
         if not guess.unsure or _is_borne_out(guess.role, at, columns, cells_in):
             columns[guess.role] = at
     for role, partner in _PAIRS:
@@ -132,6 +134,12 @@ def _is_borne_out(
         case Role.WINDOW_START | Role.WINDOW_END:
             return Role.WINDOW not in columns and _mostly(cells, _require_clock)
     return role != Role.HOUSE_NUMBER
+
+
+def _hold_no_figure(cells: Sequence[Cell]) -> bool:
+    """A "Load" may be a consignment's name, and a "Window" the place to leave a parcel."""
+    figure = re.compile(r"(?<![^\W\d])(?<![^\W\d]-)(?<![0-9])[0-9]")
+    return len(cells) > 2 and not any(figure.search(cell.text) for cell in cells)
 
 
 def _mostly(cells: Sequence[Cell], parse: Callable[[Cell], object]) -> bool:

@@ -119,6 +119,8 @@ def _read_workbook(path: Path, content: bytes, settings: ColumnsConfig) -> tuple
     note = f"Read the {'' if chosen.visible else 'hidden '}sheet {quoted(chosen.grid.sheet)}"
     if others := [quoted(each.grid.sheet) for each in sheets if each is not chosen]:
         note += f", and not {', '.join(others)}; columns.sheet chooses another"
+    if not chosen.looks_known:
+        note += ". Its formatting cannot be read, so check for hidden rows and lost leading zeros"
     return chosen.grid, [f"{note}."]
 
 

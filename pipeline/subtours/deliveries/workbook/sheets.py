@@ -26,11 +26,17 @@ _PATIENCE_SECONDS = 120
 
 @dataclass(frozen=True)
 class Worksheet:
-    """`refusal` says why the sheet cannot be used, which matters only if it is wanted."""
+    """One sheet of a workbook.
+
+    Attributes:
+        looks_known: Whether its hidden rows and number formats could be read.
+        refusal: Why it cannot be used, which matters only if it is the one wanted.
+    """
 
     grid: Grid
     visible: bool
-    refusal: str = ""
+    looks_known: bool
+    refusal: str
 
 
 def is_workbook(content: bytes) -> bool:
@@ -63,7 +69,9 @@ def read_worksheets(path: Path, content: bytes) -> list[Worksheet]:
             Line(number, tuple(Cell(*cell) for cell in cells)) for number, cells in sheet["lines"]
         ]
         grid = Grid(lines=lines, sheet=sheet["name"], hidden_rows=frozenset(sheet["hidden_rows"]))
-        worksheets.append(Worksheet(grid, sheet["visible"], _refusal(path, grid)))
+        worksheets.append(
+            Worksheet(grid, sheet["visible"], sheet["looks_known"], _refusal(path, grid))
+        )
     return worksheets
 
 

@@ -49,7 +49,10 @@ def _limit_memory() -> None:
 
 def _read_sheets(content: bytes) -> list[dict[str, object]]:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    looks_by_name = read_looks(content)
+    looks_by_name = {}
+    # calamine forgives more in a workbook from another program than the reader of looks does.
+    with contextlib.suppress(Exception):
+        looks_by_name = read_looks(content)
     sheets: list[dict[str, object]] = []
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
@@ -60,6 +63,7 @@ def _read_sheets(content: bytes) -> list[dict[str, object]]:
                     "name": about.name,
                     "visible": about.visible == SheetVisibleEnum.Visible,
                     "lines": lines,
+                    "looks_known": about.name in looks_by_name,
                     "hidden_rows": [number for number, _ in lines if number in looks.hidden_rows],
                 }
             )

@@ -16,6 +16,7 @@ from subtours.geocode.index.cells import Cell, Cells
 from subtours.geocode.index.entries import Area
 from subtours.geocode.index.tags import is_settlement, names_of
 from subtours.geocode.language.postcodes import read_postcode
+from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import name_keys, split_words
 from subtours.geometry import Point, metres_between
 from subtours.osm.addresses import Feature, Tags
@@ -31,7 +32,15 @@ _TOWN_TAGS = ("addr:city", "addr:town", "addr:village", "addr:suburb", "addr:ham
 
 @cache
 def town_keys(name: str) -> tuple[str, ...]:
-    return tuple(name_keys(split_words(name))) if any(map(str.isalpha, name)) else ()
+    """Also the short name of a town such as Frankfurt am Main or Halle (Saale)."""
+    if not any(map(str.isalpha, name)):
+        return ()
+    words = split_words(name)
+    ends = (
+        at for at, word in enumerate(words) if word.follows_break or word.text in rules().town_links
+    )
+    short = words[: next(filter(None, ends), len(words))]
+    return tuple(dict.fromkeys([*name_keys(words), *name_keys(short)]))
 
 
 def find_areas(spots: Sequence[tuple[Point, Tags]], features: Sequence[Feature]) -> list[Area]:

@@ -33,6 +33,7 @@ class Rules:
     suffixes: frozenset[str]
     units: frozenset[str]
     asides: frozenset[str]
+    town_links: frozenset[str]
     countries: frozenset[str]
     number_first: frozenset[str]
     type_first: frozenset[str]
@@ -76,6 +77,7 @@ def rules() -> Rules:
         suffixes=words("suffixes"),
         units=words("units"),
         asides=words("asides"),
+        town_links=words("town_links"),
         countries=frozenset("".join(entry) for entry in entries("countries")),
         number_first=words("types", flag="number_first"),
         type_first=words("types", flag="type_first"),

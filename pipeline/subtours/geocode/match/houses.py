@@ -56,8 +56,9 @@ def find_house(
             abs(mapped.first - number.first),
         )
 
-    best = min(map(order, candidates))
-    equals = [candidate for candidate in candidates if order(candidate) == best]
+    ordered = [(order(candidate), *candidate) for candidate in candidates]
+    best = min(rank for rank, _, _ in ordered)
+    equals = [(mapped, site) for rank, mapped, site in ordered if rank == best]
     site = central([site for _, site in equals])
     mapped = next(mapped for mapped, each in equals if each is site)
     doubt = _SOURCE_DOUBTS.get(site.source, "")
@@ -67,9 +68,8 @@ def find_house(
     # Where the letter does not tell two entries apart, either may be the house.
     rivals = [
         other
-        for each, other in candidates
-        if order((each, other))[:2] == best[:2]
-        and (each.suffix == mapped.suffix or mapped.suffix != number.suffix)
+        for rank, each, other in ordered
+        if rank[:2] == best[:2] and (each.suffix == mapped.suffix or mapped.suffix != number.suffix)
     ]
     spread = max(metres_between(site.point, other.point) for other in rivals)
     if spread > SAME_PLACE_METRES and not doubt:
@@ -113,6 +113,8 @@ def is_beside(site: Site, others: Sequence[Site]) -> bool:
 
 def central(sites: Sequence[Site]) -> Site:
     """The site nearest to the median, which a few stray ones do not move."""
+    if len(sites) == 1:
+        return sites[0]
     lats, lons = (sorted(values) for values in zip(*(site.point for site in sites), strict=True))
     median = Point(lats[len(lats) // 2], lons[len(lons) // 2])
     return min(sites, key=lambda site: metres_between(site.point, median))

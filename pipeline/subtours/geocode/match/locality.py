@@ -114,9 +114,16 @@ class Localities:
         return frozenset(town for town, _, _ in slips)
 
     def _towns_among(self, words: Sequence[Word]) -> frozenset[str]:
-        """The longest name wins: New York is not York."""
+        """A name must begin a part of the text: Ulm-Söflingen is in Ulm, but Neu-Ulm is not."""
+        starts = [
+            at
+            for at, word in enumerate(words)
+            if at == 0 or word.follows_break or words[at - 1].is_aside or words[at - 1].is_particle
+        ]
         for length in range(min(len(words), _LONGEST_TOWN), 0, -1):
-            runs = (words[start : start + length] for start in range(len(words) - length + 1))
+            runs = (
+                words[start : start + length] for start in starts if start + length <= len(words)
+            )
             if towns := frozenset().union(*map(self._index.towns_called, runs)):
                 return towns
         return frozenset()

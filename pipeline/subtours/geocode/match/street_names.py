@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -51,20 +51,19 @@ class _Anatomy:
 class StreetNames:
     def __init__(self, index: AddressIndex) -> None:
         self._index = index
-        self._alike: dict[tuple[tuple[str, ...], ...], Matches] = {}
+        self._exactly: dict[Hashable, Matches] = {}
+        self._alike: dict[Hashable, Matches] = {}
 
     def exactly(self, words: Sequence[Word]) -> Matches:
         """The streets that bear this name, whatever its abbreviations, spaces and accents."""
-        found = [each for key in name_keys(words) for each in self._index.street_keys.get(key, ())]
-        if not found:
-            return {}
-        best = min(rank for _, rank in found)
-        likeness = Likeness.FORMER_NAME if best == NameRank.FORMER else Likeness.SAME
-        return {likeness: tuple(sorted({street for street, rank in found if rank == best}))}
+        spelling = _spelling(words)
+        if spelling not in self._exactly:
+            self._exactly[spelling] = self._look_up(words)
+        return self._exactly[spelling]
 
     def alike(self, words: Sequence[Word]) -> Matches:
         """The streets whose names differ from this one as people's typing does."""
-        spelling = tuple(word.meanings for word in words)
+        spelling = _spelling(words)
         if spelling not in self._alike:
             typed = _anatomy(words)
             found: dict[int, Likeness] = {}
@@ -87,6 +86,14 @@ class StreetNames:
         )
         streets = (self._index.street_keys[key][0][0] for key, _, _ in similar)
         return list(dict.fromkeys(self._index.street_names[street] for street in streets))[:most]
+
+    def _look_up(self, words: Sequence[Word]) -> Matches:
+        found = [each for key in name_keys(words) for each in self._index.street_keys.get(key, ())]
+        if not found:
+            return {}
+        best = min(rank for _, rank in found)
+        likeness = Likeness.FORMER_NAME if best == NameRank.FORMER else Likeness.SAME
+        return {likeness: tuple(sorted({street for street, rank in found if rank == best}))}
 
     def _by_words(self, typed: _Anatomy) -> list[tuple[int, Likeness]]:
         meanings = (each for word in typed.core if len(word.text) > 1 for each in word.meanings)
@@ -141,6 +148,11 @@ class StreetNames:
         return streets
 
 
+def _spelling(words: Sequence[Word]) -> Hashable:
+    """All that matching depends on, wherever in a text the words stand."""
+    return tuple([(word.meanings, word.is_particle) for word in words])
+
+
 def _anatomy(words: Sequence[Word]) -> _Anatomy:
     rest = list(words)
 
@@ -163,7 +175,8 @@ def _is_initial(word: Word) -> bool:
 
 def _stem(word: Word) -> str:
     """A compound without its ending, which so many names share that it tells nothing."""
-    stems = (each.removesuffix(ending) for each in word.meanings for ending in rules().endings)
+    compounds = (each for each in word.meanings if each.endswith(rules().endings))
+    stems = (each.removesuffix(ending) for each in compounds for ending in rules().endings)
     return min([word.text, *filter(None, stems)], key=len)
 
 

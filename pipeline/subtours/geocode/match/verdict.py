@@ -28,10 +28,12 @@ class Attempt:
     def order(self) -> tuple[bool, ...]:
         """The smallest is the best. Among equals, the likelier reading comes first."""
         best, reading = self.choice.best, self.reading
+        # One slip in postcode or town does not outweigh a house that is there as typed.
+        is_as_typed = best.house and not reading.is_guess and best.fit.support >= 0
         return (
             self._is_far_fetched,
             reading.found is None,
-            not best.fit.is_sound and not (best.house and not reading.is_guess),
+            not (best.fit.is_sound or is_as_typed),
             not reading.stands_alone,
             reading.is_guess,
             best.house is None,
