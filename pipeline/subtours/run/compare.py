@@ -1,11 +1,10 @@
 """Plans one day several times: with later deadlines, and with and without hand-overs."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from subtours.config.model import Config
-from subtours.config.solver import SolverConfig
 from subtours.errors import DeadlineError
 from subtours.output.folder import require_writable
 from subtours.output.journal import Journal
@@ -34,18 +33,17 @@ def run_comparison(
     if unplaced := sum(placed.item is None for placed in problem.rows):
         journal.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
 
-    settings = config.solver.model_copy(update={"algorithm": "search"})
     extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in LONGER_BY]
     alternatives = []
     from_depot = with_handovers = None
     for extra in sorted({0, *extras}):
         variant = problem.later(extra)
-        clock_time = f"{variant.shift.clock.at(variant.shift.deadline):%H:%M}"
+        heading = f"Deadline {variant.shift.clock.at(variant.shift.deadline):%H:%M}"
+        direct = _outcome(variant, 0, _UnderHeading(f"{heading} from the depot", progress))
+        most = config.fleet.max_handovers or None
+        found = _outcome(variant, most, _UnderHeading(f"{heading} with hand-overs", progress))
         # A plan stays valid when the deadline moves back or hand-overs are allowed.
-        journal.start(f"Deadline {clock_time}, routes from the depot")
-        from_depot = _best(from_depot, _outcome(variant, 0, settings, journal))
-        journal.start(f"Deadline {clock_time}, with hand-overs")
-        found = _outcome(variant, config.fleet.max_handovers or None, settings, journal)
+        from_depot = _best(from_depot, direct)
         with_handovers = _best(with_handovers, from_depot, found)
         alternatives.append(
             Alternative(
@@ -67,22 +65,28 @@ def run_comparison(
     return comparison
 
 
-class _WithinStep(Progress):
+@dataclass
+class _UnderHeading(Progress):
     """Shows a solver's progress under the heading of the plan that it works on."""
 
-    def __init__(self, outer: Progress) -> None:
-        self._outer = outer
+    heading: str
+    shown: Progress
+
+    def start(self, activity: str) -> None:
+        self.shown.start(f"{self.heading}: {activity}")
 
     def update(self, fraction: float, detail: str = "") -> None:
-        self._outer.update(fraction, detail)
+        self.shown.update(fraction, detail)
+
+    def note(self, message: str) -> None:
+        self.shown.note(message)
 
 
-def _outcome(
-    problem: Problem, max_handovers: int | None, settings: SolverConfig, progress: Progress
-) -> Outcome | None:
+def _outcome(problem: Problem, max_handovers: int | None, progress: Progress) -> Outcome | None:
+    settings = problem.config.solver.model_copy(update={"algorithm": "search"})
     problem = replace(problem, instance=replace(problem.instance, max_handovers=max_handovers))
     try:
-        solution = solve_and_check(problem.instance, settings, _WithinStep(progress))
+        solution = solve_and_check(problem.instance, settings, progress)
     except DeadlineError:
         return None
     if solution.interrupted:
