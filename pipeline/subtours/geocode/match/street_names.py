@@ -53,6 +53,7 @@ class StreetNames:
         self._index = index
         self._exactly: dict[Hashable, Matches] = {}
         self._alike: dict[Hashable, Matches] = {}
+        self._nearest: dict[str, list[str]] = {}
 
     def exactly(self, words: Sequence[Word]) -> Matches:
         """The streets that bear this name, whatever its abbreviations, spaces and accents."""
@@ -77,15 +78,16 @@ class StreetNames:
 
     def nearest(self, words: Sequence[Word], most: int) -> list[str]:
         """Names to suggest to a person where nothing matches."""
-        similar = process.extract(
-            max(name_keys(words), key=len),
-            self._keys,
-            scorer=OSA.normalized_similarity,
-            score_cutoff=_LEAST_SIMILARITY,
-            limit=3 * most,
-        )
-        streets = (self._index.street_keys[key][0][0] for key, _, _ in similar)
-        return list(dict.fromkeys(self._index.street_names[street] for street in streets))[:most]
+        key = max(name_keys(words), key=len)
+        if key not in self._nearest:
+            similar = process.extract(
+                key,
+                self._full_keys,
+                scorer=OSA.normalized_similarity,
+                score_cutoff=_LEAST_SIMILARITY,
+            )
+            self._nearest[key] = [self._index.street_names[street] for _, _, street in similar]
+        return self._nearest[key][:most]
 
     def _look_up(self, words: Sequence[Word]) -> Matches:
         found = [each for key in name_keys(words) for each in self._index.street_keys.get(key, ())]
@@ -124,13 +126,15 @@ class StreetNames:
         ]
 
     @cached_property
-    def _keys(self) -> list[str]:
-        return list(self._index.street_keys)
+    def _full_keys(self) -> list[str]:
+        """Each street's own name, spelt out."""
+        names = map(split_words, self._index.street_names)
+        return [max(name_keys(words), key=len, default="") for words in names]
 
     @cached_property
     def _keys_by_length(self) -> dict[int, list[str]]:
         keys = defaultdict(list)
-        for key in self._keys:
+        for key in self._index.street_keys:
             keys[len(key)].append(key)
         return keys
 
