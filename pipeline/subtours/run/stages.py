@@ -16,7 +16,8 @@ from subtours.output.journal import Journal
 from subtours.output.record import input_digests, source_digest
 from subtours.roads.router import Router
 from subtours.stops.locate import LocatedDay, known_points, locate
-from subtours.stops.problem import Problem, pose_problem
+from subtours.stops.pose import pose_problem
+from subtours.stops.problem import Problem
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph

@@ -15,13 +15,13 @@ from subtours.errors import DeadlineError, InputError
 from subtours.geocode.placement import Match, Placement, Status
 from subtours.geometry import Point
 from subtours.progress import SILENT
-from subtours.roads.router import Kerb, OffRoad
+from subtours.roads.router import Door, Kerb, OffRoad
 from subtours.solver.instance_file import read_instance, write_instance
 from subtours.stops.day import PlacedRow
 from subtours.stops.deadline import on_the_clock
 from subtours.stops.locate import Landmark, LocatedDay
-from subtours.stops.problem import pose_problem
-from subtours.stops.reach import UNREACHABLE, Door
+from subtours.stops.pose import pose_problem
+from subtours.stops.reach import UNREACHABLE
 from subtours.units import HOUR
 
 LENGTH_BY_PROFILE = {"van": 50, "truck": 5, "cargo_bike": 10}

@@ -1,0 +1,188 @@
+import random
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from subtours.run import solving
+from tests.cli.files import QUICK, append, set_keys, stored, table
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+PLAN = ("plan", "day/plan.toml", *QUICK)
+OUT = Path("out")
+
+
+def delivered(folder, action="deliver", **dialect):
+    lines = [line for path in folder.glob("manifests/*.csv") for line in table(path, **dialect)]
+    return sorted(line["id"] for line in lines if line["action"] == action)
+
+
+def test_the_example_plans_every_row_and_hands_over_on_the_way(subtours):
+    subtours("init", "day")
+    run = subtours(*PLAN, "--date", "2026-03-31")
+    folder = Path("day/plans/2026-03-31")
+    assert run.code == 0
+    assert "120 planned, 0 left out" in run.out
+    assert str(folder / "report.html") in run.out
+    assert delivered(folder) == sorted(row["id"] for row in table(Path("day/deliveries.csv")))
+    assert any(step.get("at") for own in stored(folder / "plan.json")["vehicles"] for step in own)
+    assert subtours("check", folder / "instance.json", folder / "plan.json").code == 0
+    assert not re.search("[\x1b\r]", run.err)
+
+
+@pytest.mark.parametrize(
+    ("name", "action", "separator"),
+    [
+        ("truck-and-bikes", "deliver", ","),
+        ("return-to-depot", "deliver", ","),
+        ("collection", "pick_up", ","),
+        ("night-shift", "deliver", ";"),
+    ],
+)
+def test_the_example_configs_run_on_the_bundled_map(subtours, name, action, separator):
+    run = subtours("plan", CONFIGS / f"{name}.toml", "--out", OUT, "--steps", 2000, "--threads", 1)
+    assert run.code == 0, run.out + run.err
+    assert len(delivered(OUT, action, delimiter=separator)) == 120
+    assert subtours("check", OUT / "instance.json", OUT / "plan.json").code == 0
+
+
+def test_the_truck_of_the_example_config_feeds_bikes_at_meeting_points(subtours):
+    subtours(
+        "plan", CONFIGS / "truck-and-bikes.toml", "--out", OUT, "--steps", 20_000, "--threads", 1
+    )
+    plan, meeting_points = (
+        stored(OUT / "plan.json"),
+        stored(OUT / "instance.json")["meeting_points"],
+    )
+    truck = plan["vehicles"][plan["types"].index(0)]
+    assert any(step.get("at") in meeting_points for step in truck)
+
+
+def test_matrix_and_plan_agree(subtours, day):
+    assert subtours("matrix", "day/plan.toml", "--out", "matrix").code == 0
+    subtours(*PLAN, "--out", OUT)
+    items = [[row["item"] for row in table(out / "stops.csv")] for out in (Path("matrix"), OUT)]
+    assert items[0] == items[1]
+    assert stored(Path("matrix/instance.json")) == stored(OUT / "instance.json")
+
+
+def test_the_same_rows_in_another_order_give_the_same_plan(subtours, day):
+    header, *rows = (day / "deliveries.csv").read_bytes().splitlines(True)
+    random.Random(0).shuffle(rows)
+    Path("shuffled.csv").write_bytes(b"".join([header, *rows]))
+    subtours(*PLAN, "--out", "one")
+    subtours(*PLAN, "--out", "other", "--deliveries", "shuffled.csv")
+    assert stored(Path("one/plan.json")) == stored(Path("other/plan.json"))
+
+
+@pytest.mark.parametrize("command", [PLAN, ("matrix", PLAN[1]), ("geocode", PLAN[1])])
+def test_a_row_that_is_left_out_is_named_as_typed_and_exits_4(subtours, day, command):
+    append(day / "deliveries.csv", "[red]X\x1b[2J,Nowhere Lane 999,,,\n")
+    run = subtours(*command, "--out", OUT)
+    assert run.code == 4
+    assert "Left out: row 22 ([red]X" in run.out
+    assert "\x1b" not in run.out + run.err
+    assert [row["status"] for row in table(OUT / "stops.csv")] == ["ok"] * 20 + ["left_out"]
+
+
+def test_a_day_on_which_no_row_can_be_placed_still_says_why(subtours, day):
+    (day / "deliveries.csv").write_text("id,address\nA,Nowhere Lane 999\n")
+    assert subtours(*PLAN, "--out", OUT).code == 4
+    assert stored(OUT / "plan.json")["vehicles"] == []
+    assert table(OUT / "stops.csv")[0]["reason"]
+
+
+def test_the_earliest_deadline_works_and_a_minute_less_does_not(subtours, day):
+    set_keys(day, deadline="08:01")
+    run = subtours(*PLAN, "--out", OUT, "--json")
+    earliest = run.json["earliest_deadline"]
+    assert (run.code, run.json["exit_code"]) == (3, 3)
+    assert f"The earliest deadline that can be met is {earliest}." in run.err
+    set_keys(day, deadline=f"08:{int(earliest[3:]) - 1:02}")
+    assert subtours(*PLAN, "--out", OUT).code == 3
+    assert list(Path().iterdir()) == [Path("day")]
+    set_keys(day, deadline=earliest)
+    assert subtours(*PLAN, "--out", OUT).code == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags", "words"),
+    [
+        ({"deliveries": "orders.csv"}, (), "deliveries: "),
+        ({"file": "helsinky.osm.pbf"}, (), "roads.file: "),
+        ({"file": "deliveries.csv"}, (), "deliveries.csv"),
+        ({"lat": 61.5}, (), "depot"),
+        ({}, ("--time-limit", "soon"), "--time-limit"),
+        ({}, ("--algorithm", "best"), "--algorithm"),
+        ({}, ("--out", "day/plan.toml"), "is a file"),
+        ({"deliveries": "stops.csv"}, ("--out", "day"), "is an input"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(subtours, day, keys, flags, words):
+    (day / "stops.csv").write_bytes((day / "deliveries.csv").read_bytes())
+    set_keys(day, **keys)
+    before = sorted(Path().rglob("*"))
+    run = subtours(*PLAN, *flags)
+    assert (run.code, run.out) == (2, "")
+    assert words in run.err
+    assert sorted(Path().rglob("*")) == before
+
+
+def test_a_plan_that_fails_the_check_is_not_written(subtours, day, monkeypatch):
+    solve = solving.solve
+
+    def too_cheap(*arguments):
+        solution = solve(*arguments)
+        return replace(solution, plan=replace(solution.plan, cost=1, lower_bound=0))
+
+    monkeypatch.setattr(solving, "solve", too_cheap)
+    run = subtours(*PLAN, "--out", OUT)
+    assert (run.code, OUT.exists()) == (1, False)
+    assert "failed the check" in run.err
+
+
+def test_json_is_all_that_is_printed(subtours, day):
+    run = subtours(*PLAN, "--out", OUT, "--json", "--quiet")
+    assert run.err == ""
+    assert (run.json["rows_planned"], run.json["folder"]) == (20, str(OUT.absolute()))
+    assert stored(OUT / "run.json")["summary"].items() <= run.json.items()
+
+
+def test_a_timed_run_is_replayed_exactly_without_its_config(subtours, day):
+    subtours("plan", "day/plan.toml", "--out", OUT, "--time-limit", 0.3, "--seed", 7)
+    (day / "plan.toml").unlink()
+    assert subtours("replay", OUT, "--out", "again").code == 0
+    assert stored(Path("again/plan.json")) == stored(OUT / "plan.json")
+
+    Path("old.csv").write_bytes((day / "deliveries.csv").read_bytes())
+    append(day / "deliveries.csv", "late,Bulevardi 1,,,\n")
+    refused = subtours("replay", OUT / "run.json", "--out", "again")
+    assert (refused.code, "deliveries has changed" in refused.err) == (2, True)
+    assert subtours("replay", OUT, "--out", "again", "--deliveries", "old.csv").code == 0
+
+
+def test_a_rerun_into_the_configs_own_folder_leaves_no_stale_manifest(subtours, day):
+    set_keys(day, deadline="08:15")
+    many = subtours(*PLAN, "--out", day, "--json").json["vehicles"]
+    set_keys(day, deadline="12:00")
+    few = subtours(*PLAN, "--out", day, "--json").json["vehicles"]
+    assert len(list(day.glob("manifests/*"))) == few < many
+    assert len(delivered(day)) == len(table(day / "deliveries.csv"))
+
+
+def test_compare_tabulates_later_deadlines_and_routes_from_the_depot(subtours, day):
+    set_keys(day, deadline="08:20")
+    run = subtours("compare", "day/plan.toml", *QUICK, "--later", "40min", "--out", OUT)
+    now, later = table(OUT / "comparison.csv")
+    assert run.code == 0
+    assert (now["deadline"], later["deadline"]) == ("08:20", "09:00")
+    assert float(later["cost"]) < float(now["cost"]) <= float(now["depot_cost"])
+    assert "waiting at their meeting point" in run.out
+    assert (OUT / "comparison.html").exists()
+
+
+@pytest.mark.parametrize("later", ["soon", "30", "5 s", "25 h"])
+def test_compare_refuses_a_senseless_delay(subtours, day, later):
+    run = subtours("compare", "day/plan.toml", "--later", later)
+    assert (run.code, "--later" in run.err) == (2, True)

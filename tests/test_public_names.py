@@ -1,0 +1,58 @@
+"""Scripts rely on these names. A line may be added to public_names.txt, but never removed."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer
+
+import subtours
+from subtours.cli.app import app
+from subtours.config.keys import keys_of
+from subtours.config.model import Config
+
+ROOT = Path(__file__).parents[1]
+
+
+def python_names():
+    for name in subtours.__all__:
+        yield name
+        value = getattr(subtours, name)
+        if dataclasses.is_dataclass(value):
+            yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
+        elif inspect.isfunction(value):
+            yield from (f"{name}({argument})" for argument in inspect.signature(value).parameters)
+        else:
+            yield from (f"{name}.{member}" for member in vars(value) if not member.startswith("_"))
+
+
+def command_names():
+    group = typer.main.get_command(app)
+    yield from (flag for parameter in group.params for flag in parameter.opts)
+    for name, command in group.commands.items():
+        yield name
+        names = (flag for parameter in command.params for flag in parameter.opts)
+        yield from (f"{name} {flag}" for flag in names if flag.startswith("-"))
+
+
+def public_names():
+    return sorted(
+        [
+            *(f"python {name}" for name in python_names()),
+            *(f"command {name}" for name in command_names()),
+            *(f"config {key}" for key, _ in keys_of(Config)),
+        ]
+    )
+
+
+def test_the_public_names_are_those_that_were_promised():
+    promised = (ROOT / "tests" / "public_names.txt").read_text(encoding="utf-8").splitlines()
+    assert public_names() == promised
+
+
+def test_the_manual_mentions_every_public_name():
+    manual = " ".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
+    words = {word.lower() for word in re.findall(r"--[\w-]+|\w+", manual)}
+    last_words = {name: re.findall(r"--[\w-]+|\w+", name)[-1].lower() for name in public_names()}
+    assert [name for name, word in last_words.items() if word not in words] == []
