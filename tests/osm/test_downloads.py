@@ -78,13 +78,15 @@ def test_a_later_day_inside_the_download_needs_no_network():
         assert fetch(url, box=BOX) == first
         assert len(requests) == 1
         fetch(url, [at(0, 0), at(9000, 0)], around_stops=True)
-        fetch(url, [at(0, 0)], around_stops=True, margin_metres=5000)
-        assert len(requests) == 3
+        fetch(url, [at(0, 0), at(500, 0)], around_stops=True, margin_metres=5000)
+        fetch(url, [at(0, 2900)], around_stops=True)
+        assert len(requests) == 4
 
 
-def test_a_stray_stop_does_not_enlarge_the_download():
+@pytest.mark.parametrize("points", [[at(0, 0), Point(9, 47)], [Point(9, 47), at(0, 0), at(9, 9)]])
+def test_a_stray_stop_does_not_enlarge_the_download(points):
     with serving(lambda request: Reply(MAP)) as (url, requests):
-        fetch(url, [at(0, 0), Point(9, 47)], around_stops=True)
+        fetch(url, points, around_stops=True)
     assert len(requests) == 1
     assert not asked_box(requests[0]).holds(at(0, -4000))
 

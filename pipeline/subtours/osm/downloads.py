@@ -1,6 +1,7 @@
 """Keeps downloaded maps in the cache, so that later days need no network."""
 
 import json
+import statistics
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass
@@ -17,18 +18,18 @@ from subtours.progress import Progress
 FORMAT_VERSION = 1
 
 _KIND = "downloads"
-# A stop that is farther from the depot is taken for a slip, and does not enlarge the download.
+# A stop that is farther from the middle of the day is taken for a slip, and is not covered.
 _FARTHEST_STOP = 75_000
 _OLD_AFTER_DAYS = 180
 
 
 @dataclass(frozen=True)
 class _Request:
-    """`area` is a box or a place's name. `anchor` names the margin, and the depot if any."""
+    """`area` is a box or a place's name."""
 
     server: str | None
     area: Box | str
-    anchor: str | None = None
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,9 @@ class _Download:
     day: date
 
     def serves(self, request: _Request, stops: Box | None) -> bool:
-        """A download for one depot serves it for as long as the stops stay inside."""
+        """Later days may use up the margin around the stops, unless the user has changed it."""
         area = self.request.area
-        needed = stops if request.anchor == self.request.anchor and stops else request.area
+        needed = stops if stops and request.margin == self.request.margin else request.area
         if self.request.server != request.server:
             return False
         if isinstance(area, str) or isinstance(needed, str):
@@ -61,10 +62,12 @@ def downloaded_map(settings: RoadsConfig, points: Sequence[Point], progress: Pro
     if settings.box:
         request = _Request(server, Box(*settings.box))
     elif settings.place:
-        request = _Request(server, settings.place, f"{margin:g} m")
+        request = _Request(server, settings.place, margin)
     else:
-        stops = _box_of_stops(points)
-        request = _Request(server, widened(stops, margin), f"{margin:g} m {tuple(points[0])}")
+        known = _box_of_stops(points)
+        request = _Request(server, widened(known, margin), margin)
+        # If only the depot has coordinates, the stops are somewhere in its margin.
+        stops = known if len(points) > 1 else None
 
     entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
     with locked(entry):
@@ -83,9 +86,10 @@ def _box_of_stops(points: Sequence[Point]) -> Box:
             "roads.around_stops needs coordinates for the depot or for some rows. "
             "Give depot.lat and depot.lon, or set roads.place."
         )
-    return box_around(
-        [each for each in points if metres_between(points[0], each) <= _FARTHEST_STOP]
-    )
+    median = Point(*map(statistics.median, zip(*points, strict=True)))
+    centre = points[0] if len(points) < 3 else median
+    near = [point for point in points if metres_between(centre, point) <= _FARTHEST_STOP]
+    return box_around(near or points[:1])
 
 
 def _download(
@@ -120,7 +124,7 @@ def _read(entry: Path) -> _Download | None:
         return None
     area = fields["area"] if isinstance(fields["area"], str) else Box(*fields["area"])
     return _Download(
-        _Request(fields["server"], area, fields["anchor"]),
+        _Request(fields["server"], area, fields["margin"]),
         Extract(_map_path(entry), fields["digest"]),
         date.fromisoformat(fields["day"]),
     )

@@ -67,8 +67,7 @@ class LocalRouter:
 
     def streets(self, box: Box) -> tuple[Street, ...]:
         edges, names = self._roads.edges, self._roads.names
-        low = np.minimum.reduceat(edges.points, edges.first[:-1])
-        high = np.maximum.reduceat(edges.points, edges.first[:-1])
+        low, high = np.hsplit(edges.boxes(), 2)
         meets = ((low <= (box.north, box.east)) & (high >= (box.south, box.west))).all(axis=1)
         columns = (edges.first[:-1], edges.first[1:], edges.rank, self._roads.name)
         return tuple(

@@ -23,8 +23,8 @@ class Candidates(NamedTuple):
 
     Attributes:
         boxes: Rows of (south, west, north, east). Row `k` holds rows `2k` and `2k + 1`, and the
-            second half are the edges.
-        handicap: By edge, metres added to its distance. An infinite one rules it out.
+            second half are the edges. The box of an edge that may not be used is empty.
+        handicap: By edge, metres added to its distance.
         street: By edge, a number for its name.
     """
 
@@ -44,13 +44,11 @@ class Matches(NamedTuple):
     fraction: Floats
 
 
-def box_tree(first: Longs, points: Floats) -> Floats:
-    """The `boxes` of edges whose order keeps neighbours together."""
-    count = len(first) - 1
-    size = 1 << (count - 1).bit_length()
+def box_tree(edge_boxes: Floats, usable: Flags) -> Floats:
+    """The `boxes` of the usable edges, whose order keeps neighbours together."""
+    size = 1 << (len(usable) - 1).bit_length()
     boxes = np.tile([np.inf, np.inf, -np.inf, -np.inf], (2 * size, 1))
-    boxes[size : size + count, :2] = np.minimum.reduceat(points, first[:-1])
-    boxes[size : size + count, 2:] = np.maximum.reduceat(points, first[:-1])
+    boxes[size + np.flatnonzero(usable)] = edge_boxes[usable]
     while size := size // 2:
         left, right = boxes[2 * size : 4 * size : 2], boxes[2 * size + 1 : 4 * size : 2]
         boxes[size : 2 * size, :2] = np.minimum(left[:, :2], right[:, :2])

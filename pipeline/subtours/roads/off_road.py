@@ -15,8 +15,9 @@ def cut_off(profile: str, metres: float | None = None) -> OffRoad:
     nearest = "" if metres is None else f" The nearest usable road is {_distance(metres)} away."
     return OffRoad(
         f"A {_vehicle(profile)} cannot drive both to and from the road here, because of one-way "
-        f"streets, a barrier, water or the edge of the map.{nearest} "
-        "Move the point to a connected road, use a larger map, or set roads.ferries."
+        f"streets, a barrier, a size limit, water or the edge of the map.{nearest} "
+        "Move the point to a connected road, use a larger map, or check roads.profile and "
+        "roads.ferries."
     )
 
 

@@ -31,30 +31,31 @@ class EdgeKerb(Kerb):
 
 
 class Snapper:
+    """`reach` is how many metres a door may be from its kerb."""
+
     def __init__(self, roads: PreparedRoads, profile: str, reach: float) -> None:
         self._roads, self._profile, self._reach = roads, profile, reach
-        self._boxes = box_tree(roads.edges.first, roads.edges.points)
+        self._edge_boxes = roads.edges.boxes()
 
     def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
         doors = (depot, *doors)
         points = np.array([door.point for door in doors], np.float64)
         edge_streets, streets = self._street_numbers(doors)
 
-        def kerbs_on(usable: Flags, reach: float, rows: slice | Longs) -> list[EdgeKerb | None]:
-            return self._kerbs(usable, edge_streets, points[rows], streets[rows], reach)
-
-        everyone = slice(None)
-        nearest = kerbs_on(np.ones(len(edge_streets), np.bool_), math.inf, everyone)
+        anywhere = self._candidates(np.ones(len(edge_streets), np.bool_), edge_streets)
+        nearest = self._kerbs(anywhere, points, streets, math.inf)
         for component in self._components_by_doors(nearest):
-            usable = self._edges_in(component)
-            if kerbs_on(usable, self._reach, slice(1))[0]:
+            connected = self._candidates(self._edges_in(component), edge_streets)
+            (start,) = self._kerbs(connected, points[:1], streets[:1], self._reach)
+            if start and self._is_close(start, nearest[0]):
                 break
         else:
             return tuple(self._unserved(kerb, None) for kerb in nearest)
 
-        kerbs = kerbs_on(usable, self._reach, everyone)
-        missed = np.flatnonzero([kerb is None for kerb in kerbs])
-        far = dict(zip(missed.tolist(), kerbs_on(usable, math.inf, missed), strict=True))
+        kerbs = self._kerbs(connected, points, streets, self._reach)
+        missed = [row for row, kerb in enumerate(kerbs) if kerb is None]
+        far_kerbs = self._kerbs(connected, points[missed], streets[missed], math.inf)
+        far = dict(zip(missed, far_kerbs, strict=True))
         return tuple(
             kerb if kerb and self._is_close(kerb, own) else self._unserved(own, kerb or far[row])
             for row, (kerb, own) in enumerate(zip(kerbs, nearest, strict=True))
@@ -104,17 +105,23 @@ class Snapper:
         by_edge = np.array(by_name)[self._roads.name] if names else self._roads.name
         return by_edge, np.array([numbers.get(_plain(door.street), NO_STREET) for door in doors])
 
-    def _kerbs(
-        self, usable: Flags, edge_streets: Longs, points: Floats, streets: Longs, reach: float
-    ) -> list[EdgeKerb | None]:
+    def _candidates(self, usable: Flags, streets: Longs) -> Candidates:
         edges = self._roads.edges
         # At a junction, where all roads are equally near, the public one is to win.
         tie_break = 0.5 * (np.minimum(edges.access[::2], edges.access[1::2]) != Access.PUBLIC)
-        handicap = np.where(usable, edges.handicap + tie_break, np.inf)
-        is_minor = edges.rank == SERVICE_RANK
-        candidates = Candidates(
-            self._boxes, edges.first, edges.points, handicap, is_minor, edge_streets
+        return Candidates(
+            boxes=box_tree(self._edge_boxes, usable & np.isfinite(edges.handicap)),
+            first=edges.first,
+            points=edges.points,
+            handicap=edges.handicap + tie_break,
+            is_minor=edges.rank == SERVICE_RANK,
+            street=streets,
         )
+
+    def _kerbs(
+        self, candidates: Candidates, points: Floats, streets: Longs, reach: float
+    ) -> list[EdgeKerb | None]:
+        edges = self._roads.edges
         edge, after, fraction = best_places(candidates, points, streets, reach)
         step = edges.points[after + 1] - edges.points[after]
         places = edges.points[after] + fraction[:, None] * step

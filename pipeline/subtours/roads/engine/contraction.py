@@ -17,7 +17,9 @@ from subtours.roads.engine.heap import least_key, pop, push
 from subtours.roads.engine.links import IN, OUT, Links, enlarged, links_of, offer, remove, rows_of
 
 # A witness search gives up once it has labelled this many nodes.
-_MOST_LABELS = 300
+_MOST_LABELS = 200
+# A node goes back into the queue only if its priority has fallen behind by more than this.
+_TOLERANCE = 100
 # Between batches Python shows progress, hears Ctrl-C and makes room.
 _BATCH = 4096
 
@@ -63,7 +65,7 @@ def contract(graph: Graph, report: Callable[[float], None]) -> Hierarchy:
 def _first_queue(links: Links) -> Longs:
     """A guess at each priority. It is checked when the node's turn comes."""
     sizes = links.lists["size"].astype(np.int64)
-    guess = 2000 * sizes.prod(axis=1) // (1 + sizes.sum(axis=1))
+    guess = 1500 * sizes.prod(axis=1) // (1 + sizes.sum(axis=1))
     return np.concatenate(([len(guess)], np.sort(guess << 32 | np.arange(len(guess))), [0]))
 
 
@@ -88,7 +90,7 @@ def _contract_batch(links: Links, ordering: _Ordering, search: _Search, shortcut
         pop(queue)
         count = _find_shortcuts(links, node, search, shortcuts)
         priority = _priority(links, node, ordering.level[node], shortcuts, count)
-        if queue[0] and priority > least_key(queue):
+        if queue[0] and priority > least_key(queue) + _TOLERANCE:
             push(queue, priority, node)
             continue
         ordering.rank[node] = len(ordering.rank) - queue[0] - 1
@@ -127,7 +129,7 @@ def _priority(links: Links, node: int, level: int, shortcuts: Ints, count: int) 
             removed_hops += links.pool[row]["hops"]
     for index in range(count):
         added_hops += shortcuts[index, 3]
-    return 500 * level + 1000 * count // removed + 1000 * added_hops // removed_hops
+    return 100 * level + 1000 * count // removed + 500 * added_hops // removed_hops
 
 
 @inner

@@ -51,6 +51,11 @@ class Edges:
     def metres(self) -> Floats:
         return self.along[self.first[1:] - 1] - self.along[self.first[:-1]]
 
+    def boxes(self) -> Floats:
+        """By edge, its (south, west, north, east)."""
+        low = np.minimum.reduceat(self.points, self.first[:-1])
+        return np.hstack((low, np.maximum.reduceat(self.points, self.first[:-1])))
+
     def shape(self, arc: int) -> Floats:
         points = self.points[self.first[arc >> 1] : self.first[(arc >> 1) + 1]]
         return points[::-1] if arc & 1 else points
