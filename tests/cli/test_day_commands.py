@@ -1,3 +1,4 @@
+import errno
 import random
 import re
 from dataclasses import replace
@@ -169,6 +170,27 @@ def test_a_rerun_into_the_configs_own_folder_leaves_no_stale_manifest(subtours, 
     few = subtours(*PLAN, "--out", day, "--json").json["vehicles"]
     assert len(list(day.glob("manifests/*"))) == few < many
     assert len(delivered(day)) == len(table(day / "deliveries.csv"))
+
+
+def test_a_disk_that_fills_up_at_any_file_leaves_the_old_plan(subtours, day, monkeypatch):
+    def files():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    def open_while_there_is_room(path, mode="r", *others, **options):
+        if "w" in mode and ".subtours" in str(path) and next(room, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device", str(path))
+        return open_file(path, mode, *others, **options)
+
+    fastest = (*PLAN, "--out", OUT, "--algorithm", "fastest")
+    (day / "deliveries.csv").write_text("id,address\nA,Siltasaarenkatu 1\n")
+    subtours(*fastest)
+    old, open_file = files(), Path.open
+    monkeypatch.setattr(Path, "open", open_while_there_is_room)
+    for written in range(sum(path.is_relative_to(OUT) for path in old)):
+        room = iter(range(written))
+        run = subtours(*fastest)
+        assert (run.code, "room" in run.err or "space" in run.err) == (2, True), run.err
+        assert files() == old
 
 
 def test_compare_tabulates_later_deadlines_and_routes_from_the_depot(subtours, day):

@@ -1,5 +1,6 @@
 """What every command does around its work: progress, the answer, and the exit code."""
 
+import errno
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from subtours.cli.terminal import say, showing_progress, warn
-from subtours.errors import DeadlineError, SubtoursError
+from subtours.errors import DeadlineError, OutputError, SubtoursError
 from subtours.progress import Progress
 
 DONE = 0
@@ -55,6 +56,9 @@ def _failure(error: BaseException) -> Answer:
         return Answer((), {"error": str(error)}, error.exit_code)
     if isinstance(error, KeyboardInterrupt):
         return Answer((), {"error": "Interrupted."}, INTERRUPTED)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        message = f"The disk with {error.filename or 'the cache or temporary files'} is full."
+        return _failure(OutputError(f"{message} Free some room and run again."))
     if isinstance(error, MemoryError):
         return Answer((), {"error": "Out of memory. Use a smaller map, or split the day."}, FAULT)
     message = (
