@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from unittest.mock import patch
@@ -65,14 +66,19 @@ def search(options: Namespace) -> Iterator[Target]:
 def small(options: Namespace) -> Iterator[Target]:
     """The instances with known optima, with the exact method turned off."""
     seconds = min(options.time_limit or SMALL_SECONDS, SMALL_SECONDS)
+    rows, runs = [], 0
     with patch("subtours.solver.solve.is_small", return_value=False):
-        optimal = [
-            run_subtours(instance, seconds, seed, options.threads).cost == optimum
-            for instance, optimum in small_optima()
-            for seed in options.seeds
-        ]
+        for (line, (instance, optimum)), seed in product(
+            enumerate(small_optima(), 1), options.seeds
+        ):
+            cost = run_subtours(instance, seconds, seed, options.threads).cost
+            runs += 1
+            if cost != optimum:
+                rows.append((str(line), str(seed), f"{cost:,}", f"{optimum:,}"))
+    if rows:
+        print_table("Small instances that were missed", ("Line", "Seed", "Cost", "Optimum"), rows)
     what = f"Small instances, by the search alone in {seconds:g} s"
-    yield Target(what, "all optimal", f"{sum(optimal)} of {len(optimal)} runs", all(optimal))
+    yield Target(what, "all optimal", f"{runs - len(rows)} of {runs} runs", not rows)
 
 
 def peers(options: Namespace) -> Iterator[Target]:
@@ -104,6 +110,8 @@ def peers(options: Namespace) -> Iterator[Target]:
     ]
     columns = "Instance", OURS, OURS_DIRECT, PYVRP, VROOM, "Over PyVRP", "No hand-overs, over PyVRP"
     print_table(f"Preloaded, {seconds:g} s", columns, rows)
+    longest = max(runs[VROOM][0].seconds for runs in results.values())
+    print(f"VROOM takes no seed, and may pass its time limit: it ran for up to {longest:.1f} s.\n")
     plot(results, options.plot)
     worst = max(savings)
     yield Target("Preloaded, cost over PyVRP's, worst", "below 1", f"{worst:.4f}", worst < 1)
@@ -122,8 +130,9 @@ def plot(results: dict[str, dict[str, list[Run]]], path: Path) -> None:
         for colour, (solver, runs) in enumerate(solvers.items()):
             for run in runs:
                 clocks, costs = zip(*run.trace, strict=True)
-                style = {"color": f"C{colour}", "marker": "o", "markevery": [-1], "alpha": 0.8}
-                (lines[solver],) = axes.step(clocks, costs, where="post", **style)
+                (lines[solver],) = axes.step(
+                    clocks, costs, f"C{colour}o-", where="post", markevery=[-1], alpha=0.8
+                )
         ends = [run.cost for runs in solvers.values() for run in runs]
         axes.set(xlim=(0, None), ylim=(0.97 * min(ends), 1.1 * max(ends)))
     figure.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines))

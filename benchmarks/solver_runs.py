@@ -95,7 +95,9 @@ def run_pyvrp(instance: Instance, seconds: float, seed: int) -> Run:
     routes = [
         [visit.idx + 1 for visit in route if visit.is_client()] for route in result.best.routes()
     ]
-    clocks = np.cumsum(result.stats.runtimes).tolist()
+    # PyVRP's own clock starts only once it has a first plan.
+    unclocked = time.perf_counter() - began - sum(result.stats.runtimes)
+    clocks = (unclocked + np.cumsum(result.stats.runtimes)).tolist()
     trace = [
         (clock, datum.best_cost)
         for clock, datum in zip(clocks, result.stats.data, strict=True)

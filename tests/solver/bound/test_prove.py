@@ -4,6 +4,7 @@ from itertools import count
 import numpy as np
 import pytest
 
+from subtours.limits import FIGURE
 from subtours.solver.bound.prove import Bound, prove_bound
 from subtours.solver.exact.solve import cheapest_plan, is_small
 from subtours.solver.instance import VehicleType, plain_instance
@@ -14,6 +15,7 @@ from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
     random_instance,
+    random_matrix,
     steiner_example,
 )
 
@@ -44,7 +46,9 @@ def test_the_bound_is_near_the_optimum_and_never_above(matrix, rules):
     assert bounds.sum() > 0.65 * optima.sum()
 
 
-def test_the_bound_holds_for_every_fleet():
+def test_the_bound_holds_for_every_fleet(monkeypatch):
+    # With so few candidate arcs, the proof rests on the scan as it does on a large day.
+    monkeypatch.setattr("subtours.solver.bound.relaxation._NEAREST", 1)
     instances = [random_fleet_instance(seed, 1 + seed % 6, collect=False) for seed in range(60)]
     bounds, optima = np.array([bound_and_optimum(instance) for instance in instances]).T
     assert (bounds <= optima).all()
@@ -56,6 +60,17 @@ def test_rounds_raise_the_bound_from_the_papers_towards_a_plan(matrix):
     instance = random_instance(1, 80, matrix, slack=2, setup_cost=200, delivery_time=60)
     basic, better = bound_of(instance, rounds=0).cost, bound_of(instance, rounds=5).cost
     assert paper_bound(instance).cost <= basic < better <= cheapest_on_time(instance).cost
+
+
+def test_the_largest_figures_neither_overflow_nor_round_past_the_optimum():
+    for seed in range(6):
+        times = FIGURE // 4 - random_matrix(seed, 6, "asymmetric").astype(np.int64) * 10**5
+        np.fill_diagonal(times, 0)
+        instance = plain_instance(
+            times, delivery_time=10**8, handover_time=10**7, setup_cost=FIGURE, deadline=FIGURE
+        )
+        bound, optimum = bound_and_optimum(instance)
+        assert 0.6 * optimum < bound <= optimum
 
 
 def test_a_hub_that_is_passed_again_is_not_overcharged():
