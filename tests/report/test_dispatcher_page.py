@@ -86,6 +86,18 @@ def test_every_link_leads_to_a_file(write, visit):
     assert all((folder / name).is_file() for name in files)
 
 
+def test_every_stop_is_numbered_even_where_vehicles_meet(report):
+    page = report(days.small_day())
+    written = page.evaluate("""() => {
+      const texts = [];
+      markLayer.canvas.getContext("2d").fillText = (text) => texts.push(text);
+      markLayer.redraw();
+      return texts;
+    }""")
+    stops, vehicles = ["1", "2", "1", "1"], ["1", "2", "3"]
+    assert sorted(written) == sorted([*stops, *vehicles, "H1", "H2", "Depot"])
+
+
 def test_one_marker_lists_both_orders_at_a_door(report):
     page = report(days.small_day())
     click_map(page, days.corner(0.1, 20))

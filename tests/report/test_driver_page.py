@@ -24,7 +24,10 @@ def test_a_base_a_window_and_a_return(write, visit):
     page = visit(write(days.fleet_day()) / "drivers" / "vehicle-02.html", PHONE)
     text = " ".join(page.inner_text("main").split())
     assert text.startswith("Leave at 07:53 Bike shed")
-    assert "Arrive 08:04, wait 55 min, start 09:00" in text
+    assert (
+        "09:00 7 Hill Road Deliver 1 parcel · then 0 on board Arrive 08:04, then wait 55 min"
+        in text
+    )
     assert "09:10 Return Bike shed" in text
 
 

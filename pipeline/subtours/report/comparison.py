@@ -165,7 +165,8 @@ def _saving(before: Outcome | None, after: Outcome | None) -> float | None:
     """`None` unless both plans exist and do as much work: leaving stops out is no saving."""
     if before is None or after is None or before.left_out != after.left_out:
         return None
-    return before.cost - after.cost
+    # Rounded first, so that the figures shown add up.
+    return round(before.cost, 2) - round(after.cost, 2)
 
 
 def _saving_text(comparison: Comparison, before: Outcome | None, after: Outcome | None) -> str:

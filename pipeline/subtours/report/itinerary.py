@@ -14,6 +14,7 @@ from subtours.report.driving import legs_driven, vehicle_cost, vehicle_type
 from subtours.report.streets import street_names
 from subtours.report.wording import full_address
 from subtours.roads.router import Leg, Line
+from subtours.solver.instance import DEPOT
 from subtours.solver.timetable import Action, Visit
 from subtours.stops.day import Place, PlannedDay
 
@@ -56,6 +57,10 @@ class Call:
     def point(self) -> Point:
         """Parcels go to the door, but vehicles meet on the road."""
         return self.place.point if self.action in AT_DOOR else self.place.kerb
+
+    @property
+    def is_at_depot(self) -> bool:
+        return self.visit.place == DEPOT
 
     @property
     def parcels(self) -> int:

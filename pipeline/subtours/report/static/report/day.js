@@ -26,6 +26,10 @@ function rowsOf(call) {
   return call.items.flatMap((item) => rowsOfItem.get(item));
 }
 
+function labelsOf(call) {
+  return rowsOf(call).map((row) => row.label);
+}
+
 /** The calls at which a door's parcels come aboard, change hands and leave, in order of time. */
 function chainOf(door) {
   const chain = [door];
@@ -86,7 +90,7 @@ function choose({ vehicle, row, call = row?.door, onMap = false } = {}) {
   for (const listener of choiceListeners) listener(choice);
 }
 
-/** Whether a vehicle, or the meeting of two, stands back. One chosen vehicle shows all its meetings. */
+/** Whether a vehicle or a meeting stands back. A single chosen vehicle shows all its meetings. */
 function isFaded({ forward }, ...vehicles) {
   const chosen = vehicles.filter((vehicle) => forward.has(vehicle));
   return chosen.length < Math.min(forward.size, vehicles.length);

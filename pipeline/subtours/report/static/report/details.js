@@ -1,4 +1,4 @@
-// The panel beside the map, which spells out whatever is chosen.
+// The card on the map that spells out whatever is chosen.
 "use strict";
 
 const details = document.getElementById("details");
@@ -15,43 +15,32 @@ function coloured(className, vehicle, text) {
   return made;
 }
 
-function callLine(call, ...text) {
+/** One step as a button: its sign and time, then `title` over a smaller `note`. */
+function callLine(call, title, note) {
   let sign = element("span", { className: call.handover ? "handover" : "" }, call.handover);
   if (call.stop) sign = coloured("stop", call.vehicle, `${call.stop}`);
-  const wait = call.wait && element("small", {}, call.wait);
-  const late =
-    call.late && element("small", {}, element("span", { className: "bad" }, "After the deadline"));
-  const parts = [sign, element("time", {}, call.start), element("span", {}, text, wait, late)];
+  const late = call.late && element("small", { className: "bad" }, "After the deadline");
+  const text = element("span", {}, title, typed("small", note), typed("small", call.wait), late);
+  const parts = [sign, element("time", {}, call.start), text];
   return element("li", {}, element("button", { onclick: () => choose({ call }) }, parts));
+}
+
+function stepLine(call) {
+  if (call.stop) return callLine(call, typed("span", call.where), labelsOf(call).join(", "));
+  return callLine(call, typed("b", call.headline), call.where);
 }
 
 function vehicleDetails(vehicle) {
   const badge = coloured("badge", vehicle, `${vehicle.index + 1}`);
-  const file = (text, folder, ending) =>
-    element("a", { href: `${folder}/${vehicle.key}.${ending}` }, text);
-  const step = (call) =>
-    call.stop
-      ? callLine(
-          call,
-          typed("span", call.where),
-          typed(
-            "small",
-            rowsOf(call)
-              .map((row) => row.label)
-              .join(", "),
-          ),
-        )
-      : callLine(call, typed("b", call.headline), typed("small", call.where));
+  const files = [
+    element("a", { href: `drivers/${vehicle.key}.html` }, "Driver's page"),
+    element("a", { href: `manifests/${vehicle.key}.csv` }, "Manifest"),
+    element("a", { href: `gpx/${vehicle.key}.gpx` }, "GPX"),
+  ];
   return [
     element("h3", { className: "named" }, badge, element("bdi", {}, vehicle.name)),
-    element(
-      "p",
-      { className: "files" },
-      file("Driver's page", "drivers", "html"),
-      file("Manifest", "manifests", "csv"),
-      file("GPX", "gpx", "gpx"),
-    ),
-    element("ol", {}, vehicle.calls.map(step)),
+    element("p", { className: "files" }, files),
+    element("ol", {}, vehicle.calls.map(stepLine)),
   ];
 }
 
@@ -74,13 +63,8 @@ function rowFacts(row) {
 
 function doorDetails(door, chosenRow) {
   const rows = chosenRow ? [chosenRow] : rowsOf(door);
-  const step = (call) =>
-    callLine(
-      call,
-      typed("b", call.vehicle.name),
-      ` ${chainWords(call)}`,
-      typed("small", call.where),
-    );
+  const title = (call) => [typed("b", call.vehicle.name), ` ${chainWords(call)}`];
+  const step = (call) => callLine(call, title(call), call.where);
   return [
     typed("h3", rows.map((row) => row.label).join(", ")),
     element("ol", { className: "chain" }, chainOf(door).map(step)),
@@ -97,29 +81,21 @@ function chainWords(call) {
 function callDetails(call) {
   const id = (row) =>
     element("button", { className: "link typed", onclick: () => choose({ row }) }, row.label);
+  const title = typed("b", `${call.vehicle.name}: ${call.headline}`);
   return [
-    element(
-      "ol",
-      {},
-      callLine(
-        call,
-        typed("b", `${call.vehicle.name}: ${call.headline}`),
-        typed("small", call.where),
-      ),
-    ),
+    element("ol", {}, callLine(call, title, call.where)),
     element("p", { className: "ids" }, rowsOf(call).map(id)),
   ];
 }
 
+function leftOutDetails(row) {
+  const status = element("p", { className: "bad" }, "Left out");
+  return [typed("h3", row.label), status, typed("p", row.address), ...rowFacts(row)];
+}
+
 function describe({ vehicle, call, row }) {
   if (call) return call.stop ? doorDetails(call, row) : callDetails(call);
-  if (row)
-    return [
-      typed("h3", row.label),
-      element("p", { className: "bad" }, "Left out"),
-      typed("p", row.address),
-      ...rowFacts(row),
-    ];
+  if (row) return leftOutDetails(row);
   return vehicle ? vehicleDetails(vehicle) : [];
 }
 

@@ -80,7 +80,7 @@ function paintLabels(pen, marks, crowding) {
   for (const { mark, anchor, at } of labels) {
     paintLink(pen, anchor, at, mark.fill === WHITE ? mark.edge : mark.fill);
   }
-  for (const { mark, at } of labels.toReversed()) {
+  for (const { mark, at } of [...labels].reverse()) {
     paintShape(pen, mark, at, mark.width, mark.height);
     setFont(pen, mark);
     pen.fillStyle = mark.ink;
@@ -108,7 +108,7 @@ function paintMarks(pen, view, marks, choice) {
   for (const { mark, at } of stops) paintLink(pen, at, view.at(mark.kerb), mark.edge, [2, 2]);
 
   const dots = visible.filter(({ mark }) => mark.dot);
-  for (const { mark, at, faded } of dots.toReversed()) {
+  for (const { mark, at, faded } of [...dots].reverse()) {
     const size = crowding > 2 * mark.mostCrowding ? 0.6 * mark.dot : mark.dot;
     pen.globalAlpha = faded ? 0.25 : 1;
     paintShape(pen, mark, at, size, size);

@@ -7,7 +7,7 @@ const LONGEST_NAME = 30;
 
 // `dot` is the size of the shape at a mark's true place. Its label is `height` high, has `padding`
 // around its text, and stands at one of the distances in `reach`. Among crowded stops it keeps a
-// `gap` to other labels; beyond `mostCrowding` it would hide the routes, and waits for a closer zoom.
+// `gap` to other labels; beyond `mostCrowding` it would hide the routes, and waits for a zoom.
 const USUAL_LOOK = {
   shape: "square",
   fill: INK,
@@ -18,7 +18,7 @@ const USUAL_LOOK = {
   padding: 10,
   gap: 0,
   fontSize: 11,
-  reach: [7, 18],
+  reach: [9, 20],
   mostCrowding: Infinity,
 };
 const LOOKS = {
@@ -40,7 +40,7 @@ const LOOKS = {
     height: 15,
     padding: 4,
     fontSize: 9.5,
-    reach: [0, 3],
+    reach: [0, 3, 9, 16],
     mostCrowding: 2.9,
   },
 };
