@@ -68,7 +68,7 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
         ("subtours.cli.app", {*HEAVY, "pydantic"}),
         ("subtours.config.load", HEAVY),
         ("subtours.api", HEAVY - {"numpy"}),
-        ("subtours.run.partial", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
+        ("subtours.run.day", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
     ],
 )
 def test_heavy_libraries_load_only_when_they_are_needed(module, barred):

@@ -46,7 +46,7 @@ def describe_faults(
             break
         key, pattern = _key_at(fault["loc"], keys, unknown=fault["type"] == "extra_forbidden")
         if fault["type"] == "extra_forbidden":
-            line = f"{key} is not a key; {_nearest(pattern, keys)}"
+            line = f"{key} is not a key; {_nearest(key, pattern, keys)}"
         elif fault["type"] == "missing":
             line = f"{key} is missing; add {EXAMPLES.get(key, 'it')}"
         elif isinstance(fault["input"], dict | list) and fault["type"] == "value_error":
@@ -71,11 +71,13 @@ def _key_at(location: Sequence[str | int], keys: Collection[str], unknown: bool)
     return shown[1:], pattern[1:]
 
 
-def _nearest(unknown: str, keys: Sequence[str]) -> str:
-    table, _, name = unknown.rpartition(".")
+def _nearest(shown: str, pattern: str, keys: Sequence[str]) -> str:
+    table, _, name = pattern.rpartition(".")
     name = name.lower().replace("-", "_")
-    beside = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == table}
-    anywhere = {key.rpartition(".")[2]: key for key in reversed(keys)}
+    parts = [key.rpartition(".") for key in keys]
+    prefix = "".join(shown.rpartition(".")[:2])
+    beside = {last: prefix + last for first, _, last in parts if first == table}
+    anywhere = {part[2]: "".join(part).replace(ANY_NAME, "NAME") for part in reversed(parts)}
     for choices, likeness in ((beside, 0.8), (anywhere, 0.85), (beside, 0.6)):
         if close := difflib.get_close_matches(name, choices, n=1, cutoff=likeness):
             key = choices[close[0]]

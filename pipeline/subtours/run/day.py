@@ -9,7 +9,6 @@ from subtours.output.journal import Journal
 from subtours.output.record import Record, make_record, require_same_inputs, require_same_plan
 from subtours.progress import Progress
 from subtours.report.summary import summarise
-from subtours.report.write import write_report
 from subtours.run.results import DayResult, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
@@ -54,6 +53,9 @@ def run_day(
         journal.start("Tracing the routes")
         day = problem.planned(plan, journal.notes)
         summary = summarise(day)
+    # Only now, so that bad input need not wait for the libraries behind the maps.
+    from subtours.report.write import write_report
+
     with replacing_output(config.out, PLAN, config, inputs, journal) as draft:
         with journal.stage("report"):
             write_report(day, draft, config.output, journal)
