@@ -100,6 +100,16 @@ def test_a_large_area_comes_in_tiles_and_a_huge_one_not_at_all():
     assert len(read_addresses(extract).features) == 1
 
 
+def test_a_failed_download_is_taken_up_where_it_stopped(empty_cache):
+    replies = iter([Reply(MAP), Reply(MAP), Reply(b"", 400), Reply(MAP), Reply(MAP)])
+    with serving(lambda request: next(replies)) as (url, requests):
+        with pytest.raises(ServiceError):
+            fetch(url, box=(46.9, 8.9, 47.2, 9.2))
+        assert fetch(url, box=(46.9, 8.9, 47.2, 9.2)).path.exists()
+    assert len(requests) == 5
+    assert not list(empty_cache.glob("tiles/*.entry"))
+
+
 def test_a_damaged_or_cleared_download_is_fetched_again():
     with serving(lambda request: Reply(MAP)) as (url, requests):
         extract = fetch(url, box=BOX)

@@ -1,6 +1,7 @@
 """Small maps drawn in metres, east and north of one corner."""
 
 import math
+from random import Random
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -169,6 +170,27 @@ def random_town(seed, size=7):
         ways = [arms[walk[step]][walk[step + 1]] for step in range(len(walk) - 1)]
         if len(ways) > 1:
             town.ban("no_left_turn", ways[0], ways[1:-1] or walk[1], ways[-1])
+    return town
+
+
+def tangled_town(seed):
+    """Loops, repeated nodes, edges of no length, and bans whose members may not even meet."""
+    chance, town = Random(seed), Map()
+    places = [(100 * chance.randrange(4), 100 * chance.randrange(3)) for _ in range(7)]
+    places += [(0, 0), (0, 0.0001)]
+    town.way((0, 0), (0, 0.0001), (100, 0))
+    for _ in range(chance.randrange(9)):
+        town.way(
+            *chance.choices(places, k=chance.randint(1, 5)),
+            highway=chance.choice(["residential", "trunk", "motorway", "service"]),
+            oneway=chance.choice(["no", "no", "yes", "-1"]),
+            access=chance.choice(["yes", "yes", "private", "destination"]),
+        )
+    for _ in range(chance.randrange(6)):
+        first, last, *via = chance.choices(range(1, len(town.ways) + 1), k=chance.randint(2, 4))
+        kind = chance.choice(["no_u_turn", "no_left_turn", "only_straight_on", "only_u_turn"])
+        town.ban(kind, first, via or chance.choice(places), last)
+    town.node(chance.choice(places), barrier=chance.choice(["bollard", "gate"]))
     return town
 
 

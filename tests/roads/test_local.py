@@ -10,7 +10,16 @@ from subtours.config.roads import RoadsConfig
 from subtours.geometry import Box, Point, metres_between
 from subtours.progress import SILENT
 from subtours.roads.router import Door, Kerb
-from tests.roads.maps import Map, at, position, random_doors, random_town, router_for, snap
+from tests.roads.maps import (
+    Map,
+    at,
+    position,
+    random_doors,
+    random_town,
+    router_for,
+    snap,
+    tangled_town,
+)
 
 # With one speed and no delays, the time of a line can be told from the line alone.
 STEADY = {
@@ -60,6 +69,23 @@ def test_each_leg_is_the_legal_path_that_was_timed(tmp_path, seed):
         nodes = [town.nodes.get(place) for place in halves(line)]
         ways = [way_at_bend[node] for node in nodes if node in way_at_bend]
         assert not any(ways[at : at + len(ban)] == ban for ban in bans for at in range(len(ways)))
+
+
+def test_all_kerbs_of_a_tangled_map_reach_each_other(tmp_path):
+    served = 0
+    for seed in range(60):
+        town = tangled_town(seed)
+        router = town.router(tmp_path)
+        snapped = snap(router, *town.nodes, *random_doors(seed, 4, size=3))
+        kerbs = [kerb for kerb in snapped if isinstance(kerb, Kerb)]
+        served += len(kerbs)
+        table, legs = router.table(kerbs, SILENT), router.legs(list(product(kerbs, kerbs)))
+        assert not table.diagonal().any()
+        for seconds, leg in zip(table.flat, legs, strict=True):
+            length = sum(metres_between(Point(*a), Point(*b)) for a, b in pairwise(leg.line))
+            assert length == pytest.approx(leg.metres, abs=0.1)
+            assert length / 31 - 1 <= seconds < 3600
+    assert served > 400
 
 
 def halves(line):

@@ -1,6 +1,10 @@
 """Downloads an area, tile by tile, into one ordinary `.osm.pbf` file."""
 
+import json
 import math
+from contextlib import suppress
+from datetime import date
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,6 +12,7 @@ import numpy as np
 import osmium
 import shapely
 
+from subtours.cache import cached_bytes, entry_path
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError, ServiceError
 from subtours.geometry import Box, widened
@@ -29,10 +34,7 @@ def fetch_map(area: Box | str, settings: RoadsConfig, path: Path, progress: Prog
             f"[roads] asks for an area of {len(tiles):,} map tiles, and the limit for a download "
             f"is {_MOST_TILES}. Name a smaller area, or set roads.file to an extract of the region."
         )
-    elements: list[Element] = []
-    for done, tile in enumerate(tiles):
-        progress.update(done / len(tiles), f"part {done + 1} of {len(tiles)}")
-        elements += map_elements(tile, settings)
+    elements = _all_elements(tiles, settings, progress)
     try:
         roads = _write(elements, path)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -45,6 +47,23 @@ def fetch_map(area: Box | str, settings: RoadsConfig, path: Path, progress: Prog
             "The downloaded area has no roads. Check the area in [roads] (latitude comes first), "
             "and that the Overpass server covers it."
         )
+
+
+def _all_elements(tiles: list[Box], settings: RoadsConfig, progress: Progress) -> list[Element]:
+    """Tiles are cached until all are there, so a run that fails is taken up by the day's next."""
+
+    def reply(tile: Box) -> bytes:
+        return json.dumps(map_elements(tile, settings)).encode()
+
+    keys = [(settings.overpass_url, date.today(), tile) for tile in tiles]
+    elements: list[Element] = []
+    for done, (key, tile) in enumerate(zip(keys, tiles, strict=True)):
+        progress.update(done / len(tiles), f"part {done + 1} of {len(tiles)}")
+        elements += json.loads(cached_bytes("tiles", key, partial(reply, tile)))
+    for key in keys:
+        with suppress(OSError):
+            entry_path("tiles", key).unlink()
+    return elements
 
 
 def _place_tiles(place: str, settings: RoadsConfig, progress: Progress) -> list[Box]:

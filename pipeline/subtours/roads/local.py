@@ -59,7 +59,8 @@ class LocalRouter:
             origin, goal = kerbs[row], kerbs[row + 1]
             weight, states = finder.find(row, row + 1)
             if direct <= weight:
-                arcs = np.array([2 * origin.edge + (goal.along < origin.along)])
+                backward = (goal.after, goal.along) < (origin.after, origin.along)
+                arcs = np.array([2 * origin.edge + backward])
             else:
                 arcs = np.append(ends.leaving_arc(row, states[0]), self._roads.turns.arc[states])
             legs.append(self._leg(origin, arcs, goal))
