@@ -1,7 +1,9 @@
 import csv
 import json
 import re
+from pathlib import Path
 
+SAMPLES = Path(__file__).parents[1] / "formats" / "version_1"
 QUICK = ("--steps", 300, "--threads", 1)
 
 

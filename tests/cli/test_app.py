@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 from importlib import metadata
@@ -11,7 +12,7 @@ import typer
 from subtours.cli.app import EXAMPLES, app
 from subtours.cli.live import LiveProgress
 from subtours.run import example
-from tests.cli.files import append, table
+from tests.cli.files import SAMPLES, append, set_keys, table
 
 
 def test_the_version_is_that_of_the_distribution(subtours):
@@ -55,6 +56,17 @@ def test_a_correction_places_a_row_from_then_on(subtours, day):
     assert subtours(*correct, "60.1683, 24.9515").code == 0
     assert subtours("geocode", "day/plan.toml", "--out", "out").code == 0
     assert float(table(Path("out/stops.csv"))[-1]["lat"]) == 60.1683
+
+
+def test_the_exported_graph_serves_as_a_map(subtours):
+    shutil.copytree(SAMPLES, ".", dirs_exist_ok=True)
+    export = ("graph", "plan.toml", "--out", "roads.graphml")
+    assert subtours(*export, "--profile", "lorry").code == 2
+    assert subtours(*export).code == 0
+    set_keys(Path(), file="roads.graphml")
+    subtours("matrix", "plan.toml", "--out", "out")
+    # A graph has no addresses, so only the corrected row and that with coordinates are placed.
+    assert [row["item"] for row in table(Path("out/stops.csv"))] == ["", "1", "2"]
 
 
 def test_the_cache_is_shown_and_cleared(subtours, day, empty_cache):

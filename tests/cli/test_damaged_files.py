@@ -8,9 +8,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.cli.files import QUICK, set_keys, stored, table
+from tests.cli.files import QUICK, SAMPLES, set_keys, stored, table
 
-SAMPLES = Path(__file__).parents[1] / "formats" / "version_1"
 GEOCODE = ("geocode", "plan.toml", "--out", "out")
 CHECK = ("check", "instance.json", "plan.json")
 READERS = {

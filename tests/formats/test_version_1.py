@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -12,9 +11,7 @@ from subtours.output.ledger import Ledger
 from subtours.output.record import read_record
 from subtours.progress import SILENT
 from subtours.run.partial import run_geocode
-from tests.cli.files import stored, table
-
-SAMPLES = Path(__file__).parent / "version_1"
+from tests.cli.files import SAMPLES, stored, table
 
 
 def test_the_config_and_the_corrections_place_every_row(tmp_path):

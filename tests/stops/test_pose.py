@@ -148,6 +148,11 @@ def test_a_bad_row_is_left_out_and_the_rest_is_planned(bad, reason):
     assert reason in problem.rows[0].placement.reason
 
 
+def test_a_window_that_ends_before_it_starts_is_for_review_by_day():
+    (placed,) = pose([row(1, window_start=11 * HOUR, window_end=9 * HOUR)]).rows
+    assert (placed.item, placed.placement.status) == (1, Status.REVIEW)
+
+
 def test_a_stop_is_kept_if_any_profile_reaches_it():
     types = [{"profile": "truck"}, {"profile": "cargo_bike"}]
     problem = pose([row(3), row(8), row(20)], vehicle_types=types)

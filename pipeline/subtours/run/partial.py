@@ -6,6 +6,7 @@ from subtours.config.model import Config
 from subtours.config.paths import require_file
 from subtours.deliveries.read import read_sheet
 from subtours.deliveries.rows import Sheet
+from subtours.errors import InputError
 from subtours.osm.source import open_map
 from subtours.output.folder import require_writable
 from subtours.output.journal import Journal
@@ -45,9 +46,13 @@ def run_graph(config: Config, profile: str | None, progress: Progress) -> "Multi
     """The road network of the config's map. Only a map around the stops needs the deliveries."""
     from subtours.roads.export import road_graph
 
-    roads = config.roads
+    roads, profile = config.roads, profile or config.roads.profile
+    try:
+        roads.profile_named(profile)
+    except ValueError as error:
+        raise InputError(f"--profile: {error}") from None
     if roads.file:
         require_file(roads.file, "roads.file")
     sheet = read_sheet(config.deliveries, config.columns) if roads.around_stops else Sheet(rows=())
     extract = open_map(roads, known_points(config, sheet), progress)
-    return road_graph(roads, extract, profile or roads.profile, progress)
+    return road_graph(roads, extract, profile, progress)
