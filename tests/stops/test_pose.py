@@ -208,7 +208,7 @@ def test_the_order_of_the_rows_has_no_bearing_on_the_instance(tmp_path):
     ("costs", "types", "figures"),
     [
         ({}, [{}, {"per_hour": 15, "per_vehicle": 1}], [(900, 1000), (120, 500)]),
-        ({"per_hour": 0}, [{}], [(10_000_000, 1000)]),
+        ({"per_hour": 0}, [{}], [(100_000, 1000)]),
         ({"per_hour": 0, "per_vehicle": 0}, [{}], [(0, 1000)]),
         ({"per_hour": 0}, [{}, {"per_hour": 60}], [(450, 1), (450, 1000)]),
         ({}, [{"per_hour": 360_000, "per_vehicle": 100}], [(100, 100_000)]),

@@ -13,6 +13,9 @@ from subtours.units import HOUR
 DEAREST_VEHICLE = 10_000_000
 DEAREST_HOUR = 100
 
+# Where all driving is free, a vehicle counts as more driving than doing without one ever takes.
+VEHICLE_IF_DRIVING_IS_FREE = 100_000
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -38,7 +41,8 @@ class Prices:
         hourly = max(tariff.per_hour for tariff in tariffs)
         per_hour = max(min(costs.per_hour, hourly) or hourly, hourly / DEAREST_HOUR)
         dearest_vehicle = max(tariff.per_vehicle for tariff in tariffs)
-        return cls(tariffs, max(per_hour / HOUR, dearest_vehicle / DEAREST_VEHICLE))
+        seconds = DEAREST_VEHICLE if hourly else VEHICLE_IF_DRIVING_IS_FREE
+        return cls(tariffs, max(per_hour / HOUR, dearest_vehicle / seconds))
 
     def setup_cost(self, tariff: Tariff) -> int:
         return round(tariff.per_vehicle / self.money_per_second) if tariff.per_vehicle else 0
