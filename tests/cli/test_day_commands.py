@@ -163,6 +163,17 @@ def test_a_timed_run_is_replayed_exactly_without_its_config(subtours, day):
     assert subtours("replay", OUT, "--out", "again", "--deliveries", "old.csv").code == 0
 
 
+def test_only_a_correction_that_changes_the_plan_stops_a_replay(subtours, day):
+    def replay_after_correcting(address):
+        subtours("correct", "day/plan.toml", address, "--at", "60.1683, 24.9515")
+        return subtours("replay", OUT, "--out", "again")
+
+    subtours(*PLAN, "--out", OUT)
+    assert replay_after_correcting("Behind the blue kiosk").code == 0
+    refused = replay_after_correcting(table(day / "deliveries.csv")[0]["address"])
+    assert (refused.code, "geocoding.corrections has changed" in refused.err) == (2, True)
+
+
 def test_a_rerun_into_the_configs_own_folder_leaves_no_stale_manifest(subtours, day):
     set_keys(day, deadline="08:15")
     many = subtours(*PLAN, "--out", day, "--json").json["vehicles"]

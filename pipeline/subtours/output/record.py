@@ -40,7 +40,7 @@ class Record(BaseModel):
         settings: The whole config, with its defaults and the flags filled in.
         inputs: The SHA-256 of each file that was read, by its key in the config.
         steps: Of the search, for each thread. `steps_by_round` has them as a repeat needs them.
-        routes: The SHA-256 of the plan's vehicles and their steps.
+        routes: The SHA-256 of the plan's vehicles and their steps, with its cost and delay.
         seconds: Wall time by stage.
     """
 
@@ -118,8 +118,8 @@ def read_record(path: Path) -> Record:
 
 
 def require_same_inputs(record: Record, inputs: Mapping[str, str]) -> None:
-    keys = sorted({*record.inputs, *inputs})
-    if changed := [key for key in keys if record.inputs.get(key) != inputs.get(key)]:
+    """Corrections grow from day to day, so only the plan can tell whether a new one matters."""
+    if changed := [key for key in _changed(record, inputs) if key != "geocoding.corrections"]:
         raise InputError(
             f"The file for {' and '.join(changed)} has changed since the recorded run, so its "
             "plan cannot be made again. Put the old file back, or name the old deliveries with "
@@ -127,17 +127,23 @@ def require_same_inputs(record: Record, inputs: Mapping[str, str]) -> None:
         )
 
 
-def require_same_plan(record: Record, plan: Plan) -> None:
+def require_same_plan(record: Record, inputs: Mapping[str, str], plan: Plan) -> None:
     if _routes_digest(plan) == record.routes:
         return
     then = record.versions
-    changes = [
+    changes = [f"the file for {key} has changed" for key in _changed(record, inputs)]
+    changes += [
         f"{name} was {then[name]} and is {now}"
         for name, now in _versions().items()
         if then.get(name, now) != now
     ]
     cause = ", ".join(changes) or "the record was edited, or a server now answers differently"
     raise InputError(f"The plan came out differently from the recorded one: {cause}.")
+
+
+def _changed(record: Record, inputs: Mapping[str, str]) -> list[str]:
+    keys = sorted({*record.inputs, *inputs})
+    return [key for key in keys if record.inputs.get(key) != inputs.get(key)]
 
 
 def input_digests(config: Config, extract: Extract | None) -> dict[str, str]:
@@ -161,7 +167,7 @@ def _routes_digest(plan: Plan) -> str:
         [int(vehicle.type), *([*map(int, vars(step).values())] for step in vehicle.steps)]
         for vehicle in plan.vehicles
     ]
-    return _digest(routes)
+    return _digest([routes, int(plan.cost), int(plan.delay)])
 
 
 def source_digest(config: Config, inputs: Mapping[str, str]) -> str:

@@ -47,7 +47,7 @@ def run_day(
             raise on_the_clock(error, problem) from None
     plan = solution.plan
     if repeat:
-        require_same_plan(repeat, plan)
+        require_same_plan(repeat, inputs.digests, plan)
 
     with journal.stage("routes"):
         journal.start("Tracing the routes")
