@@ -10,8 +10,8 @@ import orjson
 import vrplib
 
 from subtours import limits
+from subtours.solver.files.instance_file import instance_from_mapping, read_instance
 from subtours.solver.instance import DEPOT, Instance, VehicleType, plain_instance
-from subtours.solver.instance_file import instance_from_mapping, read_instance
 
 HEAVIEST_LOAD = 10
 SHARE_WITH_WINDOW = 0.5

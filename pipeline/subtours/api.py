@@ -10,10 +10,10 @@ from subtours.checker import replay
 from subtours.config.load import load_config, solver_from_flags
 from subtours.errors import InputError
 from subtours.progress import SILENT, Progress
+from subtours.solver.files.instance_file import instance_from_mapping, read_instance
+from subtours.solver.files.plan_file import plan_from_mapping, plan_to_mapping, read_plan
 from subtours.solver.instance import Instance
-from subtours.solver.instance_file import instance_from_mapping, read_instance
 from subtours.solver.plan import StatedPlan
-from subtours.solver.plan_file import plan_from_mapping, plan_to_mapping, read_plan
 from subtours.solver.timetable import make_plan
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import pytest
 import subtours.checker
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.solver.plan_file import plan_from_mapping
+from subtours.solver.files.plan_file import plan_from_mapping
 from subtours.solver.timetable import make_plan
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 

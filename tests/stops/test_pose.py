@@ -16,7 +16,7 @@ from subtours.geocode.placement import Match, Placement, Status
 from subtours.geometry import Point
 from subtours.progress import SILENT
 from subtours.roads.router import Door, Kerb, OffRoad
-from subtours.solver.instance_file import read_instance, write_instance
+from subtours.solver.files.instance_file import read_instance, write_instance
 from subtours.stops.day import PlacedRow
 from subtours.stops.deadline import on_the_clock
 from subtours.stops.locate import Landmark, LocatedDay

@@ -36,8 +36,8 @@ def solve(
         from subtours.config.load import solver_from_flags
         from subtours.output.folder import require_writable_file
         from subtours.run.solving import solve_and_check
-        from subtours.solver.instance_file import read_instance
-        from subtours.solver.plan_file import write_plan
+        from subtours.solver.files.instance_file import read_instance
+        from subtours.solver.files.plan_file import write_plan
 
         settings = solver_from_flags(
             algorithm=algorithm,
@@ -65,8 +65,8 @@ def check(
 
     def work(progress: Progress) -> Answer:
         from subtours.checker.replay import check_plan
-        from subtours.solver.instance_file import read_instance
-        from subtours.solver.plan_file import read_plan
+        from subtours.solver.files.instance_file import read_instance
+        from subtours.solver.files.plan_file import read_plan
 
         problem, stated = read_instance(instance), read_plan(plan)
         verdict = check_plan(problem, stated)

@@ -12,8 +12,8 @@ from subtours.report.summary import summarise
 from subtours.run.results import DayResult, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
-from subtours.solver.instance_file import write_instance
-from subtours.solver.plan_file import plan_to_mapping, write_plan
+from subtours.solver.files.instance_file import write_instance
+from subtours.solver.files.plan_file import plan_to_mapping, write_plan
 from subtours.stops.deadline import on_the_clock
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from subtours.progress import Progress
 from subtours.report.stops_table import write_stops
 from subtours.run.results import RowResult, row_results
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
-from subtours.solver.instance_file import write_instance
+from subtours.solver.files.instance_file import write_instance
 from subtours.stops.locate import known_points
 
 if TYPE_CHECKING:

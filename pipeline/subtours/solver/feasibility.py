@@ -5,11 +5,11 @@ All of it takes delivery instances; see `mirror.as_delivery`.
 
 import numpy as np
 
-from subtours.solver.bundles import fastest_caterpillar
-from subtours.solver.fastest import detour_vehicles, direct_vehicles
+from subtours.solver.fastest.bundles import fastest_caterpillar
+from subtours.solver.fastest.reach import least_passing_times, quickest_paths
+from subtours.solver.fastest.trees import detour_vehicles, direct_vehicles
 from subtours.solver.instance import DEPOT, ByPlace, Instance, VehicleType
 from subtours.solver.plan import LeftOut, Plan, Reason
-from subtours.solver.reach import least_passing_times, quickest_paths
 from subtours.solver.timetable import make_plan
 
 

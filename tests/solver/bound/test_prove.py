@@ -7,8 +7,8 @@ import pytest
 from subtours.limits import FIGURE
 from subtours.solver.bound.prove import Bound, prove_bound
 from subtours.solver.exact.solve import cheapest_plan, is_small
+from subtours.solver.files.instance_file import read_instance
 from subtours.solver.instance import VehicleType, plain_instance
-from subtours.solver.instance_file import read_instance
 from subtours.solver.paper.algorithm import cheapest_on_time
 from subtours.solver.paper.lower_bound import paper_bound
 from tests.solver.instances import (

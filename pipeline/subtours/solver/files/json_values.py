@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours import limits
-from subtours.solver.json_file import ContentError, LongList
+from subtours.solver.files.json_file import ContentError, LongList
 
 
 def shown(value: object) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 import orjson
 
 from subtours import limits
+from subtours.solver.files.instance_keys import VERSION, parse_instance
+from subtours.solver.files.json_file import blaming, read_json, write_json
 from subtours.solver.instance import FULL_RATE, Instance, Matrix, VehicleType
-from subtours.solver.instance_keys import VERSION, parse_instance
-from subtours.solver.json_file import blaming, read_json, write_json
 
 
 def read_instance(path: Path) -> Instance:

@@ -8,8 +8,8 @@ import pytest
 
 from subtours import limits
 from subtours.errors import InputError
+from subtours.solver.files.instance_file import instance_from_mapping, read_instance, write_instance
 from subtours.solver.instance import VehicleType
-from subtours.solver.instance_file import instance_from_mapping, read_instance, write_instance
 from tests.solver.instances import random_fleet_instance, random_instance, small_instance
 
 SAMPLES = Path(__file__).parent / "samples"

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours import limits
-from subtours.solver.instance import FULL_RATE, ByPlace, Instance, Matrix, VehicleType
-from subtours.solver.json_file import ContentError
-from subtours.solver.json_values import (
+from subtours.solver.files.json_file import ContentError
+from subtours.solver.files.json_values import (
     as_figures,
     as_flag,
     as_list,
@@ -21,6 +20,7 @@ from subtours.solver.json_values import (
     require_version,
     shown,
 )
+from subtours.solver.instance import FULL_RATE, ByPlace, Instance, Matrix, VehicleType
 
 VERSION = 1
 REQUIRED_KEYS = ("travel_time", "delivery_time", "handover_time", "setup_cost", "deadline")

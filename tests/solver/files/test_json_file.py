@@ -10,9 +10,9 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.errors import InputError, OutputError
-from subtours.solver.instance_file import read_instance, write_instance
-from subtours.solver.json_file import read_json, write_json
-from subtours.solver.plan_file import read_plan
+from subtours.solver.files.instance_file import read_instance, write_instance
+from subtours.solver.files.json_file import read_json, write_json
+from subtours.solver.files.plan_file import read_plan
 from tests.solver.instances import random_instance
 
 SAMPLES = Path(__file__).parent / "samples"

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from subtours import limits
-from subtours.solver.instance import Instance
-from subtours.solver.json_file import ContentError, blaming, read_json, write_json
-from subtours.solver.json_values import (
+from subtours.solver.files.json_file import ContentError, blaming, read_json, write_json
+from subtours.solver.files.json_values import (
     as_list,
     as_number,
     as_object,
@@ -16,6 +15,7 @@ from subtours.solver.json_values import (
     require_version,
     shown,
 )
+from subtours.solver.instance import Instance
 from subtours.solver.plan import Deliver, HandOver, LeftOut, Plan, Reason, StatedPlan, Step, Vehicle
 
 VERSION = 1

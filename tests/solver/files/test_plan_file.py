@@ -7,17 +7,17 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.errors import InputError
-from subtours.solver import instance_keys
 from subtours.solver.feasibility import fastest_plan
-from subtours.solver.instance_file import read_instance
-from subtours.solver.plan import LeftOut, Reason
-from subtours.solver.plan_file import (
+from subtours.solver.files import instance_keys
+from subtours.solver.files.instance_file import read_instance
+from subtours.solver.files.plan_file import (
     KEYS,
     plan_from_mapping,
     plan_to_mapping,
     read_plan,
     write_plan,
 )
+from subtours.solver.plan import LeftOut, Reason
 from subtours.solver.timetable import make_plan
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 
@@ -80,7 +80,7 @@ def test_what_is_not_shaped_like_a_plan_is_refused(members, message):
 
 
 def test_the_manual_shows_the_samples_and_names_every_key():
-    manual = (SAMPLES.parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    manual = (SAMPLES.parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     for sample in "instance-1.json", "plan-1.json":
         assert (SAMPLES / sample).read_text(encoding="utf-8") in manual
     instance = instance_keys.REQUIRED_KEYS + instance_keys.OPTIONAL_KEYS + instance_keys.TYPE_KEYS

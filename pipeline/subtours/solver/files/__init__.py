@@ -1,0 +1,1 @@
+"""Reads and writes `instance.json` and `plan.json`."""
