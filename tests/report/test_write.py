@@ -6,8 +6,10 @@ import pytest
 
 from subtours.config.output import OutputConfig
 from subtours.geometry import Point
-from subtours.report import comparison, loading, manifest, stops_table, streets
-from subtours.report.view import DayView
+from subtours.report import comparison, stops_table
+from subtours.report.pages import streets
+from subtours.report.sheets import loading, manifest
+from subtours.report.view.day import DayView
 from subtours.roads.router import Street
 from subtours.solver.plan import Deliver, HandOver, Vehicle
 from subtours.solver.timetable import Action

@@ -9,10 +9,10 @@ from pathlib import Path
 import geopandas
 import shapely
 
-from subtours.report.itinerary import Itinerary
-from subtours.report.pages import render
-from subtours.report.tables import Table
-from subtours.report.view import DayView
+from subtours.report.pages.render import render
+from subtours.report.sheets.tables import Table
+from subtours.report.view.day import DayView
+from subtours.report.view.itinerary import Itinerary
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

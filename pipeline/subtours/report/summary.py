@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from subtours.geocode.placement import Status
-from subtours.report.driving import legs_driven, vehicle_cost
+from subtours.report.view.driving import legs_driven, vehicle_cost
 from subtours.solver.timetable import Action
 from subtours.stops.day import PlannedDay
 

@@ -4,15 +4,16 @@ from pathlib import Path
 
 from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
-from subtours.report.dispatcher_page import write_dispatcher_page
-from subtours.report.driver_page import write_driver_pages, write_loading_page
 from subtours.report.exports import write_gpx, write_routes_geojson, write_stops_geojson
-from subtours.report.loading import loading_table
-from subtours.report.manifest import handover_table, manifest_table, served_cells
+from subtours.report.pages.dispatcher import write_dispatcher_page
+from subtours.report.pages.driver import write_driver_pages
+from subtours.report.pages.loading import write_loading_page
+from subtours.report.sheets.loading import loading_table
+from subtours.report.sheets.manifest import handover_table, manifest_table, served_cells
+from subtours.report.sheets.tables import write_csv
+from subtours.report.sheets.workbook import write_workbook
 from subtours.report.stops_table import stops_table
-from subtours.report.tables import write_csv
-from subtours.report.view import DayView
-from subtours.report.workbook import write_workbook
+from subtours.report.view.day import DayView
 from subtours.stops.day import PlannedDay
 
 

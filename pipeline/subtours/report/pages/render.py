@@ -29,13 +29,13 @@ def script_data(value: object) -> Markup:
 
 @cache
 def _static(name: str) -> Markup:
-    return Markup((files("subtours.report") / "static" / name).read_text(encoding="utf-8"))
+    return Markup((files("subtours.report.pages") / "static" / name).read_text(encoding="utf-8"))
 
 
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("subtours.report"),
+        loader=PackageLoader("subtours.report.pages"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

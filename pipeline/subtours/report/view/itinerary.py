@@ -10,8 +10,8 @@ import numpy as np
 
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
-from subtours.report.driving import legs_driven, vehicle_cost, vehicle_type
-from subtours.report.streets import street_names
+from subtours.report.view.driving import legs_driven, vehicle_cost, vehicle_type
+from subtours.report.view.street_names import street_names
 from subtours.report.wording import full_address
 from subtours.roads.router import Leg, Line
 from subtours.solver.instance import DEPOT
@@ -19,7 +19,6 @@ from subtours.solver.timetable import Action, Visit
 from subtours.stops.day import Place, PlannedDay
 
 AT_DOOR = frozenset({Action.DELIVER, Action.PICK_UP})
-AT_MEETING = frozenset({Action.GIVE, Action.TAKE})
 AT_DEPOT = frozenset({Action.LOAD, Action.UNLOAD})
 COMES_ABOARD = frozenset({Action.LOAD, Action.TAKE, Action.PICK_UP})
 

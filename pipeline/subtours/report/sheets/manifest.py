@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from subtours.deliveries.rows import Row
-from subtours.report.itinerary import Call, Itinerary, list_handovers
-from subtours.report.tables import Cell, Table, coordinate_cells, make_table, rounded
-from subtours.report.view import DayView
+from subtours.report.sheets.tables import Cell, Table, coordinate_cells, make_table, rounded
+from subtours.report.view.day import DayView
+from subtours.report.view.itinerary import Call, Itinerary, list_handovers
 from subtours.report.wording import window_text
 from subtours.stops.day import Clock
 

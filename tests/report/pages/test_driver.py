@@ -1,7 +1,7 @@
 import pytest
 
 from subtours.geometry import Point
-from subtours.report.driver_page import navigation_link, phone_link
+from subtours.report.pages.driver import navigation_link, phone_link
 from tests.report import days
 
 PHONE = 360

@@ -6,8 +6,8 @@ import pytest
 
 from subtours.config.output import OutputConfig
 from subtours.limits import MEGABYTE
-from subtours.report.dispatcher_page import write_dispatcher_page
-from subtours.report.view import DayView
+from subtours.report.pages.dispatcher import write_dispatcher_page
+from subtours.report.view.day import DayView
 from subtours.report.wording import HELPERS_ASSUMED
 from subtours.solver.instance import VehicleType
 from tests.report import days

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from subtours.report.colours import Colour, vehicle_colours
-from subtours.report.itinerary import AT_DOOR, Call, Itinerary, make_itineraries
 from subtours.report.summary import Summary, summarise
-from subtours.report.tree import Tree
+from subtours.report.view.colours import Colour, vehicle_colours
+from subtours.report.view.itinerary import AT_DOOR, Call, Itinerary, make_itineraries
+from subtours.report.view.tree import Tree
 from subtours.report.wording import LocalTimes, counted, number_text
 from subtours.solver.timetable import Action
 from subtours.stops.day import PlannedDay

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from subtours.report.tables import Table
+from subtours.report.sheets.tables import Table
 
 _WIDEST_COLUMN = 44
 _FROZEN_COLUMNS = 4

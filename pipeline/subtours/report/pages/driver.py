@@ -1,4 +1,4 @@
-"""One page for each driver, and the depot's list: made for a phone and for paper."""
+"""One page for each driver, made for a phone and for paper."""
 
 import hashlib
 import re
@@ -7,10 +7,9 @@ from pathlib import Path
 
 from subtours.config.output import Navigation, OutputConfig
 from subtours.geometry import Point
-from subtours.report.itinerary import Itinerary
-from subtours.report.loading import batches
-from subtours.report.pages import write_page
-from subtours.report.view import DayView
+from subtours.report.pages.render import write_page
+from subtours.report.view.day import DayView
+from subtours.report.view.itinerary import Itinerary
 
 # One link a stop, because phones take as few as three waypoints in a link.
 _NAVIGATION: dict[Navigation, str] = {
@@ -35,11 +34,6 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             navigation_link=partial(navigation_link, settings.navigation),
             phone_link=phone_link,
         )
-
-
-def write_loading_page(view: DayView, path: Path) -> None:
-    loads = [(vehicle, batches(view.tree, vehicle)) for vehicle in view.tree.roots]
-    write_page("loading.html", path, view=view, loads=loads)
 
 
 def navigation_link(app: Navigation, point: Point) -> str:

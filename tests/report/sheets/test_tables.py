@@ -8,7 +8,13 @@ from pydantic import ValidationError
 
 from subtours.config.output import OutputConfig
 from subtours.geometry import Point
-from subtours.report.tables import Table, coordinate_cells, guard_formula, names_beside, write_csv
+from subtours.report.sheets.tables import (
+    Table,
+    coordinate_cells,
+    guard_formula,
+    names_beside,
+    write_csv,
+)
 from tests.report.days import read_csv
 
 

@@ -2,8 +2,8 @@ from datetime import datetime
 
 import pytest
 
-from subtours.report.timeline import make_timeline
-from subtours.report.view import DayView
+from subtours.report.pages.timeline import make_timeline
+from subtours.report.view.day import DayView
 from tests.report import days
 
 

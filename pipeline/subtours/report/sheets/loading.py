@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from subtours.deliveries.rows import Row
-from subtours.report.itinerary import Call, Itinerary
-from subtours.report.tables import Cell, Table, make_table
-from subtours.report.tree import Tree
+from subtours.report.sheets.tables import Cell, Table, make_table
+from subtours.report.view.itinerary import Call, Itinerary
+from subtours.report.view.tree import Tree
 
 COLUMNS = (
     "position",

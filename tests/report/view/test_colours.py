@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from subtours.report.colours import PALETTE
-from subtours.report.view import DayView
+from subtours.report.view.colours import PALETTE
+from subtours.report.view.day import DayView
 from subtours.solver.plan import Deliver, HandOver, Vehicle
 from tests.report import days
 

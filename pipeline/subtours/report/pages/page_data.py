@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.geometry import Point
-from subtours.report.itinerary import Call, Itinerary
-from subtours.report.streets import background
-from subtours.report.view import DayView
+from subtours.report.pages.streets import background
+from subtours.report.view.day import DayView
+from subtours.report.view.itinerary import Call, Itinerary
 from subtours.report.wording import duration_text, full_address, number_text, window_text
 from subtours.roads.router import Line, Street
 from subtours.solver.instance import DEPOT

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtours.report.itinerary import Itinerary
+from subtours.report.view.itinerary import Itinerary
 
 
 class Colour(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from subtours.report.itinerary import AT_DEPOT, AT_DOOR, Call, Itinerary
+from subtours.report.view.itinerary import AT_DEPOT, AT_DOOR, Call, Itinerary
 from subtours.solver.timetable import Action
 
 

@@ -1,0 +1,1 @@
+"""The planned day in the user's terms, from which every sheet, page and export is made."""
