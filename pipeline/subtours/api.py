@@ -53,6 +53,7 @@ def plan_day(
 
     settings = load_config(
         config,
+        progress,
         deliveries=deliveries,
         date=date,
         out=out,
@@ -122,7 +123,7 @@ def road_graph(
     """The config's map as an osmnx graph, with our travel times for one profile."""
     from subtours.run.partial import run_graph
 
-    return run_graph(load_config(config), profile, progress)
+    return run_graph(load_config(config, progress), profile, progress)
 
 
 def _instance(source: FileOrContent) -> Instance:

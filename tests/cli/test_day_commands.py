@@ -212,10 +212,52 @@ def test_compare_tabulates_later_deadlines_and_routes_from_the_depot(subtours, d
     assert (now["deadline"], later["deadline"]) == ("08:20", "09:00")
     assert float(later["cost"]) < float(now["cost"]) <= float(now["depot_cost"])
     assert "waiting at their meeting point" in run.out
+    assert "What would a later deadline save? A deadline of 09:00 would save" in run.out
     assert (OUT / "comparison.html").exists()
+
+
+def test_compare_without_any_plan_gives_the_earliest_deadline(subtours, day):
+    set_keys(day, deadline="08:01")
+    run = subtours("compare", "day/plan.toml", *QUICK, "--later", "1min", "--out", OUT, "--json")
+    assert (run.code, OUT.exists()) == (3, False)
+    assert run.json["earliest_deadline"] == subtours(*PLAN, "--json").json["earliest_deadline"]
+
+
+def test_compare_says_by_its_exit_code_that_rows_are_left_out(subtours, day):
+    append(day / "deliveries.csv", "X,Nowhere 3,,,\n")
+    run = subtours("compare", "day/plan.toml", *QUICK, "--later", "1h", "--out", OUT)
+    assert (run.code, (OUT / "comparison.csv").exists()) == (4, True)
 
 
 @pytest.mark.parametrize("later", ["soon", "30", "5 s", "25 h"])
 def test_compare_refuses_a_senseless_delay(subtours, day, later):
     run = subtours("compare", "day/plan.toml", "--later", later)
     assert (run.code, "--later" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["geocode", "matrix", "plan"])
+def test_a_config_without_roads_is_refused_before_any_row_is_blamed(subtours, day, command):
+    config = day / "plan.toml"
+    config.write_bytes(config.read_bytes().replace(b'file = "helsinki.osm.pbf"', b""))
+    run = subtours(command, config, "--out", OUT)
+    assert (run.code, "names no map" in run.err, OUT.exists()) == (2, True, False)
+
+
+def test_a_config_in_a_code_page_is_read_with_a_note(subtours, day):
+    config = day / "plan.toml"
+    assert "not UTF-8" not in subtours("geocode", config).err
+    config.write_bytes(config.read_text(encoding="utf-8").encode("cp1252"))
+    assert "plan.toml is not UTF-8 and was read as cp1252" in subtours("geocode", config).err
+
+
+def test_a_folder_in_place_of_the_config_is_answered_with_the_config_in_it(subtours, day):
+    run = subtours("plan", "day")
+    assert (run.code, str(Path("day/plan.toml")) in run.err) == (2, True)
+
+
+def test_settings_with_a_surprising_effect_get_a_note(subtours, day):
+    set_keys(day, deadline="2 h", preloaded=False)
+    append(day / "plan.toml", "[[vehicle_types]]\ncapacity = 3\n")
+    notes = subtours("matrix", "day/plan.toml", "--date", "2026-06-01").err
+    assert "02:00, is before the start, so it is on the next day, 18 hours after it" in notes
+    assert "one vehicle has to hold all" in notes

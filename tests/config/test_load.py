@@ -127,6 +127,7 @@ def test_capacities_switch_preloading_on_unless_it_is_set(load):
     ("plain", "typed", "message"),
     [
         ("deadline", "dedline", "day.dedline is not a key; did you mean day.deadline?"),
+        ("lat =", "latitude =", "did you mean depot.lat?"),
         ("[times]", "[time]", "time is not a key; did you mean times?"),
         ("[times]", "[times]\npreloaded = true", "did you mean fleet.preloaded?"),
         ("[times]", '[times]\nout = "x"', "above the first [table]"),

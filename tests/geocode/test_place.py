@@ -40,6 +40,11 @@ def test_a_latitude_beyond_the_pole_needs_no_map_to_be_caught():
     assert "no place on earth" in senseless.reason
 
 
+def test_a_swap_that_leads_far_from_the_map_is_not_suggested(extract):
+    (found,) = place(extract, row(point=Point(91, 3)), near=at(0, 0))
+    assert "no place on earth" in found.reason
+
+
 def test_a_point_that_is_merely_far_is_for_the_roads_to_judge(extract):
     assert place(extract, row(point=Point(48.5, 11.0)), near=at(0, 0))[0].status == "ok"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from subtours.cli.session import DONE, LEFT_OUT, Answer
 from subtours.cli.terminal import aligned, gap_text
 from subtours.geocode.placement import Status
-from subtours.report.comparison import Comparison, comparison_text
+from subtours.report.comparison import Comparison, comparison_answers, comparison_text
 from subtours.report.summary import Summary
 from subtours.report.wording import HELPERS_ASSUMED, counted, duration_text, money_text
 from subtours.run.results import DayResult, RowResult, summary_as_json
@@ -48,15 +48,19 @@ def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -
     return Answer(lines, figures, LEFT_OUT if statuses[Status.LEFT_OUT] else DONE)
 
 
-def comparison_answer(comparison: Comparison, folder: Path) -> Answer:
+def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) -> Answer:
     table = comparison_text(comparison)
     lines = aligned([table.columns, *([str(cell) for cell in line] for line in table.lines)])
+    lines += ["", *map(" ".join, comparison_answers(comparison))]
     lines += ["", HELPERS_ASSUMED, f"The chart is in {_short(folder / 'comparison.html')}."]
     alternatives = [
         asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
         for option in comparison.alternatives
     ]
-    return Answer(lines, {"alternatives": alternatives, "folder": str(folder)})
+    current = comparison.current.with_handovers
+    leaves_out = unplaced_rows or (current and current.left_out)
+    figures = {"alternatives": alternatives, "folder": str(folder)}
+    return Answer(lines, figures, LEFT_OUT if leaves_out else DONE)
 
 
 def _row_counts(rows: Sequence[RowResult], done: str) -> str:

@@ -37,6 +37,7 @@ def plan(
 
         settings = load_config(
             config,
+            progress,
             deliveries=deliveries,
             date=date,
             out=out,
@@ -70,7 +71,7 @@ def geocode(
         from subtours.config.load import load_config
         from subtours.run.partial import run_geocode
 
-        settings = load_config(config, deliveries=deliveries, date=date, out=out)
+        settings = load_config(config, progress, deliveries=deliveries, date=date, out=out)
         return rows_answer(run_geocode(settings, progress), settings.out, ["stops.csv"])
 
     perform(work, as_json=as_json, quiet=quiet)
@@ -91,7 +92,7 @@ def matrix(
         from subtours.config.load import load_config
         from subtours.run.partial import run_matrix
 
-        settings = load_config(config, deliveries=deliveries, date=date, out=out)
+        settings = load_config(config, progress, deliveries=deliveries, date=date, out=out)
         rows = run_matrix(settings, progress)
         return rows_answer(rows, settings.out, ["stops.csv", "instance.json"])
 
@@ -134,6 +135,7 @@ def compare(
 
         settings = load_config(
             config,
+            progress,
             deliveries=deliveries,
             date=date,
             out=out,
@@ -143,8 +145,8 @@ def compare(
             threads=threads,
         )
         folder = settings.out if out else settings.out / "comparison"
-        comparison = run_comparison(settings, _seconds_later(later or []), folder, progress)
-        return comparison_answer(comparison, folder)
+        extras = _seconds_later(later or [])
+        return comparison_answer(*run_comparison(settings, extras, folder, progress), folder)
 
     perform(work, as_json=as_json, quiet=quiet)
 

@@ -71,7 +71,7 @@ def graph(
         from subtours.roads.export import write_graphml
         from subtours.run.partial import run_graph
 
-        settings = load_config(config)
+        settings = load_config(config, progress)
         require_writable_file(out, inputs=[config, *paths_in(settings).values()])
         network = run_graph(settings, profile, progress)
         write_graphml(network, out)

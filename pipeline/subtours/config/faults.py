@@ -83,6 +83,8 @@ def _nearest(shown: str, pattern: str, keys: Sequence[str]) -> str:
             key = choices[close[0]]
             move = " It belongs above the first [table]." if table and "." not in key else ""
             return f"did you mean {key}?{move}"
+    if begun := [key for last, key in beside.items() if name.startswith(last)]:
+        return f"did you mean {max(begun, key=len)}?"
     return f"choose from {', '.join(beside)}"
 
 

@@ -15,6 +15,7 @@ from subtours.config.solver import SolverConfig
 from subtours.config.table import Table
 from subtours.config.toml_text import read_toml
 from subtours.errors import InputError
+from subtours.progress import SILENT, Progress
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 
@@ -29,7 +30,12 @@ KEY_BY_FLAG = {
 }
 
 
-def load_config(source: str | os.PathLike[str] | Mapping[str, Any], **flags: object) -> Config:
+def load_config(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    progress: Progress = SILENT,
+    /,
+    **flags: object,
+) -> Config:
     """Read and check a config file, or the same tables as a mapping.
 
     `flags` override the config as those of `subtours plan` do: `deliveries`, `out`, `date`, and
@@ -43,7 +49,9 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, Any], **flags: obj
         name, folder, tables = "The config", Path(), dict(source)
     else:
         name, folder = str(source), Path(source).parent
-        tables = read_toml(Path(source), {key.rpartition(".")[2] for key in path_keys(Config)})
+        _require_no_folder(Path(source))
+        keys = {key.rpartition(".")[2] for key in path_keys(Config)}
+        tables = read_toml(Path(source), keys, progress)
     require_version(tables.pop("version", 1), FORMAT_VERSION, name)
 
     given = _given(flags, KEY_BY_FLAG)
@@ -85,6 +93,12 @@ def require_version(version: object, newest: int, name: str) -> None:
             f"{name} has format version {version}, and this Subtours reads up to version "
             f"{newest}. Upgrade Subtours."
         )
+
+
+def _require_no_folder(path: Path) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 - Unlike Path.is_dir, it never raises.
+        config = min(path.glob("*.toml"), default=path / "plan.toml")
+        raise InputError(f"{path} is a folder. Name the config in it, such as {config}.")
 
 
 def _given(flags: Mapping[str, object], known: Mapping[str, object]) -> dict[str, object]:

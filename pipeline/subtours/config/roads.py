@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from importlib import resources
 from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
@@ -81,6 +81,10 @@ class RoadsConfig(Table):
     profiles: dict[str, Profile] = Field(default_factory=dict)
 
     @property
+    def names_roads(self) -> bool:
+        return bool(self.file or self.place or self.box or self.around_stops or self.osrm)
+
+    @property
     def profile_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*BUNDLED_PROFILES, *self.profiles)))
 
@@ -138,5 +142,15 @@ def _with_changes(name: str, changes: dict[str, Any]) -> dict[str, Any]:
     profile = {"based_on": base, **tomllib.loads(file.read_text(encoding="utf-8"))}
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(profile.get(key), dict)
+        if both_tables:
+            _refuse_near_misses(f"{name}.{key}", value, profile[key])
         profile[key] = profile[key] | value if both_tables else value
     return profile
+
+
+def _refuse_near_misses(table: str, names: Iterable[object], known: Collection[str]) -> None:
+    """Any tag value may be given a speed, so only one that is almost a known one is a slip."""
+    for name in map(str, names):
+        nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.85)
+        if nearest and name not in known:
+            raise ValueError(f"{table} has {name!r}; did you mean {nearest[0]!r}?")

@@ -9,6 +9,7 @@ from typing import Any
 
 from subtours import limits
 from subtours.errors import InputError
+from subtours.progress import Progress
 from subtours.text_files import read_text
 
 MOST_REPAIRS = 100
@@ -20,13 +21,19 @@ _KEY_AND_BARE_VALUE = re.compile(r"""(\s*[\w.-]+\s*=)([^"'#=\[{][^"'#=]*)(#.*)?"
 _ESCAPES_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
 
 
-def read_toml(path: Path, path_keys: Collection[str]) -> dict[str, Any]:
+def read_toml(path: Path, path_keys: Collection[str], progress: Progress) -> dict[str, Any]:
     """Read a TOML file, and forgive what has only one possible meaning.
 
     That is a value without its quotes (`8:00`, `2 min`) or in curly ones, and single backslashes
     in the value of any of `path_keys`.
     """
-    text = _ODD_SPACES.sub(" ", read_text(path, limits.CONFIG_BYTES).content)
+    decoded = read_text(path, limits.CONFIG_BYTES)
+    if decoded.guessed:
+        progress.note(
+            f"{path.name} is not UTF-8 and was read as {decoded.encoding}. "
+            "If accents look wrong, save it as UTF-8."
+        )
+    text = _ODD_SPACES.sub(" ", decoded.content)
     typed = text.split("\n")
     lines = _keep_backslashes(text, path_keys).split("\n")
     repairs = 0

@@ -49,7 +49,9 @@ def decimal_mark_in(cells: Iterable[Cell]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def parse_amount(cell: Cell, decimal_mark: str | None) -> tuple[Decimal, str]:
+def parse_amount(
+    cell: Cell, decimal_mark: str | None, wanted: str = "a number of 0 or more"
+) -> tuple[Decimal, str]:
     """A number that is not negative, and the unit after it, if any."""
     if cell.number is not None and 0 <= cell.number <= limits.FIGURE:
         return Decimal(f"{cell.number:.15g}"), ""
@@ -60,7 +62,7 @@ def parse_amount(cell: Cell, decimal_mark: str | None) -> tuple[Decimal, str]:
         else ""
     )
     if not found or not re.fullmatch(r"[0-9]*\.?[0-9]+", digits):
-        raise ValueError(f"{quoted(cell.text)} is not a number of 0 or more")
+        raise ValueError(f"{quoted(cell.text)} is not {wanted}")
     amount = Decimal(digits + (found["power"] or ""))
     if amount > limits.FIGURE:
         raise ValueError(f"{quoted(cell.text)} is more than the limit of {limits.FIGURE:,}")
@@ -68,9 +70,10 @@ def parse_amount(cell: Cell, decimal_mark: str | None) -> tuple[Decimal, str]:
 
 
 def parse_parcels(cell: Cell, decimal_mark: str | None) -> int:
-    amount, _ = parse_amount(cell, decimal_mark)
+    wanted = "a whole number of 1 or more"
+    amount, _ = parse_amount(cell, decimal_mark, wanted)
     if amount < 1 or amount % 1:
-        raise ValueError(f"{quoted(cell.text)} is not a whole number of 1 or more")
+        raise ValueError(f"{quoted(cell.text)} is not {wanted}")
     return int(amount)
 
 

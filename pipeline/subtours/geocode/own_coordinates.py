@@ -38,7 +38,8 @@ class CoordinateJudge:
         is_likelier = (
             away > max(_BELIEVABLE_METRES, _LEAST_GAIN * metres) and metres < _MENDED_METRES
         )
-        if not _is_on_earth(point) and not is_likelier:
+        # With nothing to go by, a swap is the likeliest cause of a latitude beyond the pole.
+        if not _is_on_earth(point) and not (self._near or self._extent):
             mended, is_likelier = Point(lon, lat), _is_on_earth(Point(lon, lat))
         if is_likelier:
             return f"{mends[mended]}: write {mended.lat}, {mended.lon} in place of {lat}, {lon}."

@@ -11,7 +11,7 @@ from subtours.geocode.corrections import read_corrections
 from subtours.geocode.index.address_index import open_index
 from subtours.geocode.match.geocoder import Geocoder
 from subtours.geocode.own_coordinates import CoordinateJudge
-from subtours.geocode.placement import Match, Placement, Status, left_out
+from subtours.geocode.placement import Match, Placement, Status
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
@@ -66,7 +66,11 @@ class _Placer:
         if corrected := self.corrected.place(row.address, row.postcode, row.city):
             return self._vetted(corrected, row, "The correction for this address is wrong. ")
         if self.geocoder is None:
-            return left_out("Addresses are found on an OpenStreetMap file, and this run has none.")
+            reason = (
+                "Addresses are found on an OpenStreetMap file, and this run has none. "
+                "Set roads.file to one, or give the coordinates."
+            )
+            return Placement(status=Status.LEFT_OUT, reason=reason)
         return self.geocoder.place(row.address, row.postcode, row.city)
 
     def _vetted(self, placement: Placement, row: Row, preface: str) -> Placement:

@@ -11,6 +11,11 @@ from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
 
+NO_MAP = (
+    "[roads] names no map. Set roads.file to an .osm.pbf, .osm or .graphml file, "
+    "or set roads.place, roads.box or roads.around_stops to download one."
+)
+
 
 def open_map(settings: RoadsConfig, points: Sequence[Point], progress: Progress) -> Extract | None:
     """The map that the settings name, or None if they name no OpenStreetMap data.

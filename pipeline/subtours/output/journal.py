@@ -6,9 +6,6 @@ from contextlib import contextmanager
 
 from subtours.progress import Progress
 
-# Notes that begin so explain a wait at the terminal. They tell a reader of the report nothing.
-PASSING = "Compiling"
-
 
 class Journal(Progress):
     """Passes progress on, and keeps each note once and the seconds of each stage."""
@@ -25,9 +22,7 @@ class Journal(Progress):
         self._shown.update(fraction, detail)
 
     def note(self, message: str) -> None:
-        if message.startswith(PASSING):
-            self._shown.note(message)
-        elif message not in self.notes:
+        if message not in self.notes:
             self.notes.append(message)
             self._shown.note(message)
 

@@ -38,11 +38,13 @@ def open_router(
     from subtours.roads.sources import way_source
 
     source = way_source(settings, extract, graph)
-    if needs_compiling(search_boxes):
-        progress.note("Compiling the road engine for this machine. Later runs will skip this.")
+    compiling = needs_compiling(search_boxes)
+    if compiling:
+        progress.start("Compiling the road engine (only the first time)")
 
     def build() -> PreparedRoads:
-        progress.start(f"Preparing the map's roads for the profile {profile}")
+        if not compiling:
+            progress.start(f"Preparing the map's roads for the profile {profile}")
         return prepare(*source.network(settings, profile), rules, progress)
 
     key = (source.digest, rules.model_dump_json(), settings.ferries)

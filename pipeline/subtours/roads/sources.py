@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError
 from subtours.osm.extract import Extract
-from subtours.osm.source import map_digest
+from subtours.osm.source import NO_MAP, map_digest
 from subtours.osm.ways import Ways
 from subtours.roads.network.edges import Edges, build_edges
 
@@ -62,8 +62,5 @@ def way_source(
             'or give each profile its server, as in osrm = { van = "…", cargo_bike = "…" }.'
         )
     else:
-        raise InputError(
-            "[roads] names no map. Set roads.file to an .osm.pbf, .osm or .graphml file, "
-            "or set roads.place, roads.box or roads.around_stops to download one."
-        )
+        raise InputError(NO_MAP)
     return WaySource(name, digest, read)

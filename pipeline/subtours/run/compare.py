@@ -13,6 +13,7 @@ from subtours.report.comparison import Alternative, Comparison, Outcome, write_c
 from subtours.report.summary import summarise
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
+from subtours.stops.deadline import on_the_clock
 from subtours.stops.problem import Problem
 from subtours.units import MINUTE
 
@@ -23,8 +24,11 @@ ROUND_TO = 5 * MINUTE
 
 def run_comparison(
     config: Config, later: Sequence[int], folder: Path, progress: Progress
-) -> Comparison:
-    """`later` has the seconds by which the other deadlines follow the config's own."""
+) -> tuple[Comparison, int]:
+    """The comparison, and the number of rows that are in none of its plans.
+
+    `later` has the seconds by which the other deadlines follow the config's own.
+    """
     journal = Journal(progress)
     require_writable(folder)
     inputs = read_and_locate(config, journal)
@@ -36,12 +40,14 @@ def run_comparison(
     extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in LONGER_BY]
     alternatives = []
     from_depot = with_handovers = None
+    misses: list[DeadlineError] = []
     for extra in sorted({0, *extras}):
         variant = problem.later(extra)
         heading = f"Deadline {variant.shift.clock.at(variant.shift.deadline):%H:%M}"
-        direct = _outcome(variant, 0, _UnderHeading(f"{heading} from the depot", progress))
+        direct = _outcome(variant, 0, _UnderHeading(f"{heading} from the depot", progress), misses)
         most = config.fleet.max_handovers or None
-        found = _outcome(variant, most, _UnderHeading(f"{heading} with hand-overs", progress))
+        shown = _UnderHeading(f"{heading} with hand-overs", progress)
+        found = _outcome(variant, most, shown, misses)
         # A plan stays valid when the deadline moves back or hand-overs are allowed.
         from_depot = _best(from_depot, direct)
         with_handovers = _best(with_handovers, from_depot, found)
@@ -52,6 +58,8 @@ def run_comparison(
                 from_depot=from_depot,
             )
         )
+    if with_handovers is None:
+        raise on_the_clock(misses[-1], problem)
 
     comparison = Comparison(
         clock=problem.shift.clock,
@@ -62,7 +70,7 @@ def run_comparison(
     )
     with replacing_output(folder, "compare", config, inputs, journal) as draft:
         write_comparison(comparison, draft, config.output)
-    return comparison
+    return comparison, unplaced
 
 
 @dataclass
@@ -82,12 +90,16 @@ class _UnderHeading(Progress):
         self.shown.note(message)
 
 
-def _outcome(problem: Problem, max_handovers: int | None, progress: Progress) -> Outcome | None:
+def _outcome(
+    problem: Problem, max_handovers: int | None, progress: Progress, misses: list[DeadlineError]
+) -> Outcome | None:
+    """`None` if no plan meets the deadline. The error is then added to `misses`."""
     settings = problem.config.solver.model_copy(update={"algorithm": "search"})
     problem = replace(problem, instance=replace(problem.instance, max_handovers=max_handovers))
     try:
         solution = solve_and_check(problem.instance, settings, progress)
-    except DeadlineError:
+    except DeadlineError as miss:
+        misses.append(miss)
         return None
     if solution.interrupted:
         raise KeyboardInterrupt

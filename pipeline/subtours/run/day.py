@@ -33,7 +33,7 @@ def run_day(
     """With `repeat`, the result is the plan of that run, or else an error."""
     journal = Journal(progress)
     require_writable(config.out)
-    inputs = read_and_locate(config, journal)
+    inputs = read_and_locate(config, journal, has_graph=graph is not None)
     if repeat:
         require_same_inputs(repeat, inputs.digests)
     problem = time_the_roads(config, inputs, journal, graph)

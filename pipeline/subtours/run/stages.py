@@ -9,8 +9,9 @@ from subtours.config.load import paths_in
 from subtours.config.model import Config
 from subtours.config.paths import require_file
 from subtours.deliveries.read import read_sheet
+from subtours.errors import InputError
 from subtours.osm.extract import Extract
-from subtours.osm.source import open_map
+from subtours.osm.source import NO_MAP, open_map
 from subtours.output.folder import replacing
 from subtours.output.journal import Journal
 from subtours.output.record import input_digests, source_digest
@@ -32,7 +33,9 @@ class Inputs:
     digests: dict[str, str]
 
 
-def read_and_locate(config: Config, journal: Journal) -> Inputs:
+def read_and_locate(config: Config, journal: Journal, *, has_graph: bool = False) -> Inputs:
+    if not (config.roads.names_roads or has_graph):
+        raise InputError(NO_MAP)
     with journal.stage("deliveries"):
         require_file(config.deliveries, "deliveries")
         if config.roads.file:

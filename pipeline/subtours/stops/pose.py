@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from subtours import limits
 from subtours.config.model import Config
+from subtours.config.table import format_clock
 from subtours.errors import InputError
 from subtours.progress import Progress
 from subtours.roads.router import OffRoad, Router
@@ -18,6 +19,7 @@ from subtours.stops.problem import Problem
 from subtours.stops.reach import Reach
 from subtours.stops.reasons import leave_out, screen
 from subtours.stops.shift import Shift
+from subtours.units import HOUR
 
 
 def pose_problem(
@@ -26,10 +28,7 @@ def pose_problem(
     """Group the rows into stops, put them on the roads, and time every drive between them."""
     shift, prices = Shift.of(config.day), Prices.of(config)
     scales = Scales.of(config.types_in_use, [placed.row for placed in day.rows])
-    if shift.is_overnight:
-        progress.note("The deadline is before the start on the clock, so it is on the next day.")
-    if scales.counts_parcels:
-        progress.note("No row has a load, so the vehicles' capacities count parcels.")
+    _note_surprises(config, shift, scales, progress)
     rows = screen(day.rows, shift, scales)
     stops = group_rows(rows, shift, scales)
     landmarks = [
@@ -67,6 +66,22 @@ def pose_problem(
         prices=prices,
         reach=reach,
     )
+
+
+def _note_surprises(config: Config, shift: Shift, scales: Scales, progress: Progress) -> None:
+    """Settings that are valid, but whose effect their writer may not expect."""
+    if shift.is_overnight:
+        progress.note(
+            f"The deadline, {format_clock(config.day.deadline)}, is before the start, so it is on "
+            f"the next day, {shift.deadline / HOUR:.3g} hours after it."
+        )
+    if scales.counts_parcels:
+        progress.note("No row has a load, so the vehicles' capacities count parcels.")
+    if not config.preloaded and None not in scales.capacities:
+        progress.note(
+            "With preloaded = false under [fleet], one vehicle has to hold all that is planned, "
+            "however many others there are."
+        )
 
 
 def _require_few_enough(config: Config, places: int) -> None:
