@@ -1,6 +1,7 @@
 """From an instance to a plan, by whichever method suits it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from subtours.compiled import needs_compiling
@@ -9,6 +10,7 @@ from subtours.progress import SILENT, Progress
 from subtours.solver.bound import prove
 from subtours.solver.campaign import search_and_bound, served_by
 from subtours.solver.exact import solve as exact
+from subtours.solver.exact.fronts import fill_fronts
 from subtours.solver.exact.solve import is_small
 from subtours.solver.feasibility import fastest_plan, least_delay, unservable
 from subtours.solver.instance import Instance
@@ -70,6 +72,8 @@ def _construct(instance: Instance, options: SolverOptions) -> Plan:
 
 
 def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
+    _announce_loading(fill_fronts, progress)
+    exact.warm_up()
     progress.start("Solving exactly")
     if plan := exact.cheapest_plan(instance):
         return plan
@@ -78,9 +82,7 @@ def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
 
 
 def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
-    if needs_compiling(anneal):
-        progress.note("Compiling the solver. This happens once, and takes up to half a minute.")
-    progress.start("Loading the solver")
+    _announce_loading(anneal, progress)
     team.warm_up()
     prove.warm_up()
 
@@ -101,7 +103,8 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     if not items:
         return Solution(make_plan(instance, (), [LeftOut(*entry) for entry in hopeless.items()]))
 
-    outcome = search_and_bound(instance, items, start and start.vehicles, options, began, progress)
+    vehicles = start.vehicles if start else None
+    outcome = search_and_bound(instance, items, vehicles, options, began, progress)
     if outcome.vehicles is None:
         raise _too_late(instance, fastest_plan(instance).delay, proven)
     served = set(served_by(outcome.vehicles))
@@ -112,6 +115,13 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     ]
     plan = replace(make_plan(instance, outcome.vehicles, left_out), lower_bound=outcome.lower_bound)
     return Solution(plan, outcome.effort, outcome.interrupted)
+
+
+def _announce_loading(kernel: Callable[..., object], progress: Progress) -> None:
+    if needs_compiling(kernel):
+        progress.start("Compiling the solver (only the first time, up to half a minute)")
+    else:
+        progress.start("Loading the solver")
 
 
 def _too_late(instance: Instance, earliest: int, proven: int) -> DeadlineError:

@@ -69,14 +69,14 @@ def build_fronts(instance: Instance, rules: Rules, deadline: int) -> Fronts:
     subset, used = 1, count
     tables = (rules.situations, rules.drives, rules.splits, subsets, items)
     while True:
-        subset, used = _fill(*tables, spans, ways, subset, used)
+        subset, used = fill_fronts(*tables, spans, ways, subset, used)
         if subset == len(subsets):
             return Fronts(ways, spans)
         ways = np.concatenate([ways, np.zeros_like(ways)])
 
 
 @kernel
-def _fill(
+def fill_fronts(
     situations: Records,
     drives: Records,
     splits: Records,

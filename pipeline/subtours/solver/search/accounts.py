@@ -42,11 +42,11 @@ def time_items(problem: Problem, tree: Tree, number: int) -> None:
 def measure(problem: Problem, tree: Tree, segment: Segment) -> None:
     """Add up the segment's items afresh."""
     segment.profile = problem.kinds[segment.kind].profile
-    segment.size = segment.between = segment.service = segment.parcels = segment.load = 0
+    segment.length = segment.between = segment.service = segment.parcels = segment.load = 0
     item = segment.first
     while item != END:
         stop = problem.places[item]
-        segment.size += 1
+        segment.length += 1
         segment.service += stop.service
         segment.parcels += stop.parcels
         segment.load += stop.load
@@ -69,8 +69,8 @@ def _settle_own(problem: Problem, tree: Tree, number: int) -> None:
         closing = drive(problem, kind.profile, place, segment.meeting)
     elif kind.returns:
         unbound = drive(problem, kind.profile, place, segment.home)
-    if segment.counted != NONE and kind.base != NONE:
-        unbound += drive(problem, kind.profile, kind.base, segment.origin)
+    if segment.counted != NONE and kind.garage != NONE:
+        unbound += drive(problem, kind.profile, kind.garage, segment.origin)
     cost = kind.rate * (driven + closing + unbound) + (kind.setup if segment.counted != NONE else 0)
     tree.totals.cost += cost - segment.cost
     segment.cost = cost
@@ -135,7 +135,7 @@ def _inherit(problem: Problem, tree: Tree, number: int, origin: int) -> None:
         tree.totals.used[segment.counted] -= 1
     segment.counted = NONE
     if starts_vehicle:
-        segment.home = origin if kind.base == NONE else kind.base
+        segment.home = origin if kind.garage == NONE else kind.garage
         segment.counted = segment.kind
         tree.totals.used[segment.kind] += 1
     if segment.profile != kind.profile:
@@ -166,3 +166,9 @@ def rebuild(problem: Problem, tree: Tree, top: int, origin: int) -> bool:
         _settle_below(problem, tree, tree.segments[number])
     climb(problem, tree, top)
     return allowed
+
+
+@inner
+def must_stay_at_depot(problem: Problem, segment: Segment) -> bool:
+    """Whether a drive in this segment would make its hand-over count towards a limit."""
+    return segment.unmoved and problem.max_handovers < problem.items

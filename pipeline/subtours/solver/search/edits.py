@@ -31,7 +31,7 @@ def _count(problem: Problem, tree: Tree, segment: Segment, item: int, sign: int)
         detour += drive(problem, profile, item, node.next)
         if node.previous != END:
             detour -= drive(problem, profile, node.previous, node.next)
-    segment.size += sign
+    segment.length += sign
     segment.between += sign * detour
     segment.service += sign * stop.service
     segment.parcels += sign * stop.parcels

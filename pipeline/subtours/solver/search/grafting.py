@@ -2,9 +2,8 @@
 
 from subtours.compiled import inner
 from subtours.solver.instance import DEPOT
-from subtours.solver.search.accounts import rebuild
+from subtours.solver.search.accounts import must_stay_at_depot, rebuild
 from subtours.solver.search.edits import attach, join
-from subtours.solver.search.insertion import newly_late
 from subtours.solver.search.problem import (
     NONE,
     Problem,
@@ -13,24 +12,25 @@ from subtours.solver.search.problem import (
     near_meeting,
     neighbour,
 )
-from subtours.solver.search.slack import leaves_at, must_arrive_by, outlook
+from subtours.solver.search.slack import leaves_at, must_arrive_by, newly_late, outlook
 from subtours.solver.search.state import Search, chance, pick
 from subtours.solver.search.tree import END, place_after
 
-NEIGHBOURS_TRIED = 16
-SEGMENTS_TRIED = 128
+NEIGHBOURS_TRIED = 6
 BLINK = 0.1
 
 
 @inner
-def approach_cost(problem: Problem, kind_number: int, meeting: int, entry: int, exit: int) -> int:
+def approach_cost(problem: Problem, kind_number: int, meeting: int, entry: int, finish: int) -> int:
     """The part of a vehicle's cost that depends on where it takes its parcels."""
     kind = problem.kinds[kind_number]
     seconds = drive(problem, kind.profile, meeting, entry)
-    if kind.base != NONE:
-        seconds += drive(problem, kind.profile, kind.base, meeting)
+    if kind.garage != NONE:
+        seconds += drive(problem, kind.profile, kind.garage, meeting)
     if kind.returns:
-        seconds += drive(problem, kind.profile, exit, meeting if kind.base == NONE else kind.base)
+        seconds += drive(
+            problem, kind.profile, finish, meeting if kind.garage == NONE else kind.garage
+        )
     return kind.rate * seconds
 
 
@@ -45,10 +45,10 @@ def _bid(search: Search, cost: int, price: float, rank: float, slack: int) -> bo
 
 
 @inner
-def offer_root(problem: Problem, search: Search) -> None:
+def _offer_root(problem: Problem, search: Search) -> None:
     cargo, offer = search.cargo, search.offer
     kind = problem.kinds[cargo.kind]
-    cost = kind.setup + approach_cost(problem, cargo.kind, DEPOT, cargo.entry, cargo.exit)
+    cost = kind.setup + approach_cost(problem, cargo.kind, DEPOT, cargo.entry, cargo.finish)
     arrival = drive(problem, kind.profile, DEPOT, cargo.entry)
     slack = cargo.latest - arrival
     price = cost + search.prices.lateness * max(0, -slack) * cargo.leaves
@@ -70,13 +70,12 @@ def offer_handover(problem: Problem, search: Search, number: int, after: int, me
     leaving = drive(problem, giver.profile, meeting, target)
     detour = arriving + leaving - drive(problem, giver.profile, source, target)
     cost = taker.setup + giver.rate * detour
-    cost += approach_cost(problem, cargo.kind, meeting, cargo.entry, cargo.exit)
+    cost += approach_cost(problem, cargo.kind, meeting, cargo.entry, cargo.finish)
     if cost >= offer.rank:
         return
     at_depot = segment.parent == NONE or tree.segments[segment.parent].unmoved
     if not (at_depot and after == END and meeting == DEPOT) and (
-        segment.changes >= problem.max_handovers
-        or (segment.unmoved and problem.max_handovers < problem.items)
+        segment.changes >= problem.max_handovers or must_stay_at_depot(problem, segment)
     ):
         return
 
@@ -122,31 +121,30 @@ def find_graft(problem: Problem, search: Search, samples: int) -> None:
     """Offer a vehicle from the depot, and hand-overs near the cargo and in some other segments."""
     tree = search.tree
     if problem.preloaded or tree.totals.roots == 0:
-        offer_root(problem, search)
+        _offer_root(problem, search)
         if problem.max_handovers == 0:
             return
     visit = tree.question.number * problem.kind_count + search.cargo.kind
-    seen = 0
+    count = tree.totals.allocated
+    samples, seen = min(samples, count), 0
     for rank in range(problem.reach + samples):
         if rank < samples:
-            number = (
-                rank if samples == tree.totals.allocated else pick(search, tree.totals.allocated)
-            )
-            if not tree.segments[number].live or search.loose[number] == tree.question.number:
+            number = rank if samples == count else pick(search, count)
+            if not tree.segments[number].live or search.marks.loose[number] == tree.question.number:
                 continue
         else:
             other = neighbour(problem, search.cargo.entry, rank - samples)
             number = tree.nodes[other].segment
-            if number == NONE or search.loose[number] == tree.question.number:
+            if number == NONE or search.marks.loose[number] == tree.question.number:
                 continue
             seen += 1
-            if seen > search.knobs[27]:
+            if seen > NEIGHBOURS_TRIED:
                 break
             _offer_leg(problem, search, number, other)
             _offer_leg(problem, search, number, tree.nodes[other].previous)
         # The way to a neighbour is the likeliest to pass near the cargo in good time.
-        while number != NONE and search.visited[number] != visit:
-            search.visited[number] = visit
+        while number != NONE and search.marks.visited[number] != visit:
+            search.marks.visited[number] = visit
             segment = tree.segments[number]
             _offer_leg(problem, search, number, END)
             if segment.last != END:

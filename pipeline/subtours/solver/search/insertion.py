@@ -1,19 +1,17 @@
 """Finds the cheapest place for an item on a vehicle that is already there."""
 
 from subtours.compiled import inner
+from subtours.solver.search.accounts import must_stay_at_depot
 from subtours.solver.search.problem import NONE, Problem, drive, neighbour
-from subtours.solver.search.slack import leaves_at, must_arrive_by, outlook
-from subtours.solver.search.state import FORBIDDEN, Search, chance
+from subtours.solver.search.slack import leaves_at, must_arrive_by, newly_late, outlook
+from subtours.solver.search.state import NO_OFFER, Search, chance
 from subtours.solver.search.tree import END, place_after
 
 # Passing over a few places lets the same items come back in other ways (SISR's blinks).
 BLINK = 0.01
 
-
-@inner
-def newly_late(slack: int, delay: int) -> int:
-    """How much of a delay is lateness, given the slack that is left after it."""
-    return max(0, -slack) - max(0, -slack - delay)
+NEIGHBOURS_TRIED, NEIGHBOURS_TRIED_IF_FULL = 8, 20
+TOUCHED_SEGMENTS_TRIED = 32
 
 
 @inner
@@ -33,7 +31,7 @@ def offer_insertion(problem: Problem, search: Search, item: int, number: int, af
         unbound = drive(problem, kind.profile, item, segment.home)
         unbound -= drive(problem, kind.profile, source, segment.home)
     cost = kind.rate * (arriving + leaving - skipped + unbound)
-    if cost >= offer.rank or (segment.unmoved and problem.max_handovers < problem.items):
+    if cost >= offer.rank or must_stay_at_depot(problem, segment):
         return
 
     stop = problem.places[item]
@@ -72,12 +70,12 @@ def _offer_around(problem: Problem, search: Search, item: int, other: int) -> No
         slack = tree.segments[node.segment].latest - ahead.start - stop.service
         least += search.prices.lateness * newly_late(slack, stop.service)
     question = tree.question.number
-    if least >= search.offer.rank or search.tried[other] == question:
+    if least >= search.offer.rank or search.marks.tried[other] == question:
         return
-    search.tried[other] = question
-    if node.next == END or search.tried[node.next] != question:
+    search.marks.tried[other] = question
+    if node.next == END or search.marks.tried[node.next] != question:
         offer_insertion(problem, search, item, node.segment, other)
-    if node.previous == END or search.tried[node.previous] != question:
+    if node.previous == END or search.marks.tried[node.previous] != question:
         offer_insertion(problem, search, item, node.segment, node.previous)
 
 
@@ -103,21 +101,21 @@ def find_insertion(problem: Problem, search: Search, item: int, thorough: bool) 
         if tree.nodes[other].segment != NONE:
             _offer_around(problem, search, item, other)
             seen += 1
-            if seen >= search.knobs[0] and offer.price == offer.cost:
+            if seen >= NEIGHBOURS_TRIED and offer.price == offer.cost:
                 break
-            if seen >= search.knobs[1] and offer.rank < FORBIDDEN / 2:
+            if seen >= NEIGHBOURS_TRIED_IF_FULL and offer.rank < NO_OFFER:
                 break
     for gap in range(search.gap_count):
         other = search.gaps[gap]
         if tree.nodes[other].segment != NONE:
             _offer_around(problem, search, item, other)
-    for entry in range(min(tree.journal.segment_count, 32)):
+    for entry in range(min(tree.journal.segment_count, TOUCHED_SEGMENTS_TRIED)):
         number = tree.journal.segment_numbers[entry]
-        if search.wide or (
-            search.ruined[number] == tree.journal.step and tree.segments[number].size == 0
+        if search.tries_trunks or (
+            search.marks.ruined[number] == tree.journal.step and tree.segments[number].length == 0
         ):
             _offer_ends(problem, search, item, number)
-    if thorough and (seen == 0 or offer.rank >= FORBIDDEN / 2):
+    if thorough and (seen == 0 or offer.rank >= NO_OFFER):
         for number in range(tree.totals.allocated):
             _offer_ends(problem, search, item, number)
         for other in range(1, problem.items + 1):

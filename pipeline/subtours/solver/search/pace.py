@@ -7,6 +7,7 @@ from subtours.solver.options import SolverOptions
 
 _FIRST_STEPS = 50
 _FASTEST_GROWTH = 8
+_ARREARS = 2
 
 # Measurements of speed fade by this factor in each round.
 _MEMORY = 0.7
@@ -36,7 +37,7 @@ class TimedPace:
 
     def __init__(self, end: float, rounds: int) -> None:
         self.end, self._rounds = end, rounds
-        self._steps = self._seconds = 0.0
+        self._steps = self._seconds = self._spent = 0.0
         self._last = _FIRST_STEPS
 
     def steps_for(self, number: int) -> int | None:
@@ -44,11 +45,17 @@ class TimedPace:
         if left <= 0 or number >= self._rounds:
             return None
         if self._seconds:
+            # Rounds are skipped rather than cut off, so that a search in arrears still cools down.
+            if number + _ARREARS < self._rounds * self._spent / (self._spent + left):
+                return 0
             affordable = self._steps / self._seconds * left / (self._rounds - number)
             self._last = max(_FIRST_STEPS, min(int(affordable), self._last * _FASTEST_GROWTH))
         return self._last
 
     def record(self, steps: int, seconds: float) -> None:
+        if not steps:
+            return
+        self._spent += seconds
         self._steps = self._steps * _MEMORY + steps
         self._seconds = self._seconds * _MEMORY + seconds
 

@@ -32,7 +32,7 @@ class Kind:
     profile: int
     capacity: int
     count: int
-    base: int
+    garage: int  # its base, or NONE
     returns: bool
 
 
@@ -44,6 +44,9 @@ class Problem:
         items: Places 1 to `items` are to be served. Other items are mere places.
         alike: Either vehicle can take either side of a hand-over, so the lighter side is moved.
         absence: The price of leaving an item out, which is more than serving it can cost.
+        second_price: What a second of a vehicle's day is worth, with a share of its setup cost.
+        spacing_price: The cost of a usual drive between neighbours.
+        stop_time: The time of such a drive and a usual delivery.
         neighbours: For each place, its `reach` nearest items, nearest first.
         near_meetings: For each place, its `meeting_reach` nearest meeting points.
     """
@@ -59,6 +62,9 @@ class Problem:
     reach: int
     meeting_reach: int
     absence: float
+    second_price: float
+    spacing_price: float
+    stop_time: float
     preloaded: bool
     has_windows: bool
     alike: bool

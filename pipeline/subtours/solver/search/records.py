@@ -5,7 +5,7 @@ compilation short, and mypy checks every field name. The price is that arrays ha
 pages that are never touched take no memory.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 Layout = TypeVar("Layout")
 
-_SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
+_SCALARS: dict[type, type] = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
 def dtype_of(layout: Any) -> np.dtype[Any]:
@@ -26,15 +26,23 @@ def dtype_of(layout: Any) -> np.dtype[Any]:
     if layout in _SCALARS or issubclass(layout, np.generic):
         return np.dtype(_SCALARS.get(layout, layout))
     hints = get_type_hints(layout, include_extras=True)
+    if hidden := [name for name in hints if hasattr(np.record, name)]:
+        raise TypeError(f"numpy's own attributes would hide {hidden} of {layout.__name__}")
     return np.dtype([(name, dtype_of(hint)) for name, hint in hints.items()], align=True)
 
 
 def blank(layout: type[Layout]) -> Layout:
     """A record of zeros, whose fields Python reads and writes just as the kernels do."""
-    return cast(Layout, np.zeros(1, dtype_of(layout)).view(np.recarray)[0])
+    records: Any = np.zeros(1, dtype_of(layout)).view(np.recarray)
+    return cast(Layout, records[0])
 
 
-def columns(array: list[Any]) -> NDArray[Any]:
+def holder(record: Layout) -> Sequence[Layout]:
+    """The array of one that a `blank` record lives in. numba takes it in far faster."""
+    return cast(Sequence[Layout], np.asarray(cast(Any, record).base))
+
+
+def columns(array: Sequence[Any]) -> NDArray[Any]:
     """An array field as numpy sees it, for filling or reading in bulk."""
     return np.asarray(array)
 
@@ -51,7 +59,7 @@ def _define_overwrite(_typing: Any, target: Any, source: Any) -> Any:
 def _define_read_int32(_typing: Any, _address: Any, _index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         address, index = arguments
-        cells = builder.inttoptr(address, context.get_value_type(types.CPointer(types.int32)))
+        cells = builder.inttoptr(address, context.get_value_type(types.int32).as_pointer())
         cell = builder.load(builder.gep(cells, [index]))
         return context.cast(builder, cell, types.int32, types.int64)
 

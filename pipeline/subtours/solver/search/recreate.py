@@ -2,18 +2,27 @@
 
 from subtours.compiled import inner
 from subtours.solver.instance import DEPOT
+from subtours.solver.search.choices import some_worth
 from subtours.solver.search.edits import insert, link
 from subtours.solver.search.grafting import find_graft, graft
 from subtours.solver.search.insertion import find_insertion
 from subtours.solver.search.problem import NONE, Problem, drive
 from subtours.solver.search.slack import suppose
-from subtours.solver.search.state import FORBIDDEN, Search, chance, pick
+from subtours.solver.search.state import FORBIDDEN, NO_OFFER, Search, chance, pick
 from subtours.solver.search.tree import END, allocate, edit_node
+
+SEGMENTS_SAMPLED = 64
+
+
+@inner
+def _is_urgent(problem: Problem, budget: float) -> bool:
+    """Whether an item would stay absent if no place were found, so that a long search pays."""
+    return budget >= problem.absence / 2
 
 
 @inner
 def order_pool(problem: Problem, search: Search, centre: int) -> None:
-    """Sort the pool by one of several rules, drawn at random."""
+    """Sort the pool: the most awkward first, by distance from the depot or centre, or at random."""
     rule = pick(search, 12)
     for filled in range(search.pool_size):
         item = search.pool[filled]
@@ -25,7 +34,7 @@ def order_pool(problem: Problem, search: Search, centre: int) -> None:
             key -= drive(problem, 0, DEPOT, item)
         elif rule < 6:
             key += drive(problem, 0, DEPOT, item)
-        elif rule < 6 + search.knobs[6]:
+        elif rule < 7:
             key -= drive(problem, 0, centre, item)
         position = filled
         while position > 0 and search.keys[position - 1] > key:
@@ -36,16 +45,13 @@ def order_pool(problem: Problem, search: Search, centre: int) -> None:
 
 
 @inner
-def find_new_vehicle(problem: Problem, search: Search, item: int, budget: float) -> None:
+def _find_new_vehicle(problem: Problem, search: Search, item: int, budget: float) -> None:
     """Make a vehicle of its own the item's offer, if one is cheaper."""
     cargo, offer, stop = search.cargo, search.offer, problem.places[item]
-    cargo.entry = cargo.exit = item
+    cargo.entry = cargo.finish = item
     cargo.parcels, cargo.load, cargo.leaves = stop.parcels, stop.load, 1
     cargo.latest = min(stop.closes, problem.deadline - stop.service)
-    # The cheapest start leaves a vehicle no time to be useful, so time is often given a worth.
-    cargo.worth = 0.0
-    if chance(search) < search.knobs[7] or offer.rank >= FORBIDDEN / 2 and budget >= FORBIDDEN / 2:
-        cargo.worth = chance(search) * search.knobs[8] * problem.kinds[0].rate
+    cargo.worth = some_worth(problem, search)
     usual = offer.price
     cost, slack, number, after = offer.cost, offer.slack, offer.segment, offer.after
     offer.rank = min(usual, budget) + cargo.worth * problem.deadline
@@ -59,11 +65,7 @@ def find_new_vehicle(problem: Problem, search: Search, item: int, budget: float)
             and stop.opens <= cargo.latest
         ):
             cargo.kind = kind_number
-            find_graft(
-                problem,
-                search,
-                min(search.tree.totals.allocated, 64 if budget >= problem.absence / 2 else 0),
-            )
+            find_graft(problem, search, SEGMENTS_SAMPLED if _is_urgent(problem, budget) else 0)
     if offer.price >= usual:
         offer.price, offer.cost, offer.slack = usual, cost, slack
         offer.segment, offer.after, offer.meeting = number, after, NONE
@@ -88,10 +90,10 @@ def find_offer(problem: Problem, search: Search, item: int, budget: float) -> bo
     offer = search.offer
     suppose(search.tree, problem.places[item].parcels, problem.places[item].load)
     offer.cost = 0
-    offer.rank = offer.price = FORBIDDEN / 2
-    find_insertion(problem, search, item, budget >= problem.absence / 2)
-    find_new_vehicle(problem, search, item, budget)
-    return offer.price < min(budget, FORBIDDEN / 2)
+    offer.rank = offer.price = NO_OFFER
+    find_insertion(problem, search, item, _is_urgent(problem, budget))
+    _find_new_vehicle(problem, search, item, budget)
+    return offer.price < min(budget, NO_OFFER)
 
 
 @inner

@@ -6,6 +6,10 @@ from subtours.solver.search.problem import NONE, Problem, neighbour
 from subtours.solver.search.state import Search, chance, pick
 from subtours.solver.search.tree import END
 
+LONGEST_STRING = 10.0
+SPARING_MORE = 0.7
+MOST_REPEATS = 0.4
+
 
 @inner
 def _note_gap(search: Search, item: int) -> None:
@@ -19,12 +23,12 @@ def _remove_string(problem: Problem, search: Search, item: int, longest: float) 
     """Remove a string through `item`. Half of the time, a few items in its middle stay."""
     tree = search.tree
     number = tree.nodes[item].segment
-    size = tree.segments[number].size
+    size = tree.segments[number].length
     length = min(size, 1 + int(chance(search) * min(size, longest)))
     spared = 0
     if 1 < length < size and chance(search) < 0.5:
         spared = 1
-        while length + spared < size and chance(search) < search.knobs[4]:
+        while length + spared < size and chance(search) < SPARING_MORE:
             spared += 1
     span = length + spared
 
@@ -47,7 +51,7 @@ def _remove_string(problem: Problem, search: Search, item: int, longest: float) 
             search.pool[search.pool_size] = first
             search.pool_size += 1
         first = following
-    search.ruined[number] = tree.journal.step
+    search.marks.ruined[number] = tree.journal.step
     settle_removals(problem, tree, number)
 
 
@@ -58,17 +62,15 @@ def ruin(problem: Problem, search: Search, centre: int) -> None:
     vehicles = 0
     for kind in range(problem.kind_count):
         vehicles += tree.totals.used[kind]
-    longest = min(search.knobs[3], problem.items / max(1, vehicles))
-    strings = 1 + int(
-        chance(search) ** search.knobs[33] * (4 * search.knobs[2] / (1 + longest) - 1)
-    )
+    longest = min(LONGEST_STRING, problem.items / max(1, vehicles))
+    strings = 1 + int(chance(search) * (4 * search.climate.items_removed / (1 + longest) - 1))
     # Long routes pass a place more than once, so one segment may sometimes lose several strings.
-    again = chance(search) * search.knobs[5]
+    again = chance(search) * MOST_REPEATS
     for rank in range(-1, problem.reach):
         item = centre if rank < 0 else neighbour(problem, centre, rank)
         number = tree.nodes[item].segment
         if number != NONE and (
-            search.ruined[number] != tree.journal.step or chance(search) < again
+            search.marks.ruined[number] != tree.journal.step or chance(search) < again
         ):
             _remove_string(problem, search, item, longest)
             strings -= 1

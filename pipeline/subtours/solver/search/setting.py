@@ -1,14 +1,14 @@
 """Turns an instance into the kernels' `Problem`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subtours.solver.instance import DEPOT, FULL_RATE, Instance, Matrix
 from subtours.solver.search.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, Problem
-from subtours.solver.search.records import blank, columns
+from subtours.solver.search.records import blank, columns, holder
 
 Numbers = NDArray[np.int64]
 
@@ -19,16 +19,13 @@ _ROWS_AT_ONCE = 256
 class Setting:
     """A problem with what must outlive it, and the way back to the instance's numbers.
 
-    Attributes:
-        places: The instance's place for each of the problem's, and `numbers` the reverse.
-        spacing: A usual drive between near items, in seconds. The annealing's heat scales with it.
+    `places` has the instance's place for each of the problem's, and `numbers` the reverse.
     """
 
     problem: Problem
     matrices: NDArray[np.int32]
     places: Numbers
     numbers: Numbers
-    spacing: float
 
 
 def make_setting(instance: Instance, items: Sequence[int]) -> Setting:
@@ -62,10 +59,26 @@ def make_setting(instance: Instance, items: Sequence[int]) -> Setting:
     table = columns(problem.near_meetings).reshape(-1, NEAR_MEETINGS)
     table[: len(places), : problem.meeting_reach] = meetings
 
-    dearest = max(kind.setup_cost + 1 for kind in instance.vehicle_types) * FULL_RATE
-    dearest += 4 * int(matrices.max()) * max(kind.driving_rate for kind in instance.vehicle_types)
-    problem.absence = 4.0 * dearest
-    return Setting(problem, matrices, places, numbers, _spacing(matrices, served, nearest))
+    _fill_scales(problem, instance, matrices, _spacing(matrices, served, nearest))
+    return Setting(problem, matrices, places, numbers)
+
+
+def without_handovers(setting: Setting) -> Setting:
+    """The same setting with a problem of its own, in which no parcel may change vehicle."""
+    problem = blank(Problem)
+    columns(holder(problem))[:] = holder(setting.problem)
+    problem.max_handovers = 0
+    return replace(setting, problem=problem)
+
+
+def _fill_scales(problem: Problem, instance: Instance, matrices: Matrix, spacing: float) -> None:
+    setups = np.array([kind.setup_cost for kind in instance.vehicle_types]) * float(FULL_RATE)
+    rates = np.array([kind.driving_rate for kind in instance.vehicle_types], dtype=float)
+    problem.absence = 4 * (setups.max() + FULL_RATE + 4 * rates.max() * matrices.max())
+    setup_share = setups.mean() / max(1, instance.deadline)
+    problem.second_price = max(1.0, rates.mean() + 2 * setup_share)
+    problem.spacing_price = spacing * max(1.0, rates.mean(), setup_share)
+    problem.stop_time = spacing + instance.delivery_times[1 : instance.items + 1].mean()
 
 
 def _fill_rules(problem: Problem, instance: Instance) -> None:
@@ -84,7 +97,7 @@ def _fill_kinds(problem: Problem, instance: Instance, numbers: Numbers) -> None:
         kind["setup"], kind["rate"] = source.setup_cost * FULL_RATE, source.driving_rate
         kind["profile"], kind["returns"] = source.profile, source.returns
         kind["capacity"], kind["count"] = map(_or_unlimited, (source.capacity, source.count))
-        kind["base"] = NONE if source.base is None else numbers[source.base]
+        kind["garage"] = NONE if source.base is None else numbers[source.base]
 
 
 def _fill_places(problem: Problem, instance: Instance, places: Numbers) -> None:

@@ -79,3 +79,9 @@ def must_arrive_by(problem: Problem, tree: Tree, number: int, after: int) -> int
     timing = tree.timings[item]
     remaining = segment.duration - timing.elapsed + problem.places[item].service
     return min(timing.due, segment.latest_end - remaining)
+
+
+@inner
+def newly_late(slack: int, delay: int) -> int:
+    """How much of a delay is lateness, given the slack that is left after it."""
+    return max(0, -slack) - max(0, -slack - delay)

@@ -8,16 +8,27 @@ from subtours.compiled import inner
 from subtours.solver.search.problem import PLACES
 from subtours.solver.search.tree import SEGMENTS, Snapshot, Tree
 
-# A price at which nothing is bought. It is finite, so that none of it costs nothing.
+# The price of what is not allowed. It is finite, so that none of it costs nothing.
 FORBIDDEN = 1e30
+
+# The rank of an empty offer, which nothing forbidden can beat.
+NO_OFFER = FORBIDDEN / 2
 
 
 class Prices:
-    """What the annealing pays for a second late and a unit of load too many, and its heat."""
+    """What the annealing pays for a second late, and for a unit of load too many."""
 
     lateness: float
     overload: float
+
+
+class Climate:
+    """The annealing's settings for one round; see `schedule.py`."""
+
     temperature: float
+    comfort: float
+    adaptation: float
+    items_removed: float
 
 
 class Offer:
@@ -30,7 +41,7 @@ class Offer:
         cost: The exact change of the plan's cost.
         price: The cost, and an estimate of the penalties.
         rank: The price and any preference; the lowest wins.
-        slack: Of the tightest branch that the change delays.
+        slack: Of the tightest branch that the change delays. It is never overstated.
     """
 
     rank: float
@@ -47,13 +58,13 @@ class Cargo:
     """What a new vehicle would take over: one item, or a loose branch.
 
     Attributes:
-        entry, exit: The first and last places of that vehicle.
+        entry, finish: The first and last places of that vehicle.
         latest: The latest arrival at `entry`.
         worth: The price of a second by which a leaf ends sooner.
     """
 
     entry: int
-    exit: int
+    finish: int
     kind: int
     parcels: int
     load: int
@@ -62,37 +73,42 @@ class Cargo:
     worth: float
 
 
-class Search:
-    """`pool` holds the items to plan in this step, and `gaps` the items next to where they were."""
+class Marks:
+    """Each entry holds the number of the step or question that set it, so none needs clearing."""
 
-    random: np.uint64
-    prices: Prices
-    knobs: Annotated[list[float], 48]
-    stats: Annotated[list[float], 64]
-    offer: Offer
-    cargo: Cargo
     tried: Annotated[list[int], PLACES]
     visited: Annotated[list[int], SEGMENTS]
     loose: Annotated[list[int], SEGMENTS]
-    wide: bool
     ruined: Annotated[list[int], SEGMENTS]
+
+
+class Search:
+    random: np.uint64
+    prices: Prices
+    climate: Climate
+    tree: Tree
+    offer: Offer
+    cargo: Cargo
+    marks: Marks
+
+    # The items to plan in this step, and the items next to where they were.
     pool_size: int
     pool: Annotated[list[int], PLACES]
     keys: Annotated[list[float], PLACES]
     gap_count: int
     gaps: Annotated[list[int], 2 * PLACES]
+    tries_trunks: bool
+
     absent_count: int
     absent: Annotated[list[int], PLACES]
-    tree: Tree
 
     # Items for a first plan, each with the tree's `reserve` for when it is planned.
     newcomer_count: int
     newcomers: Annotated[list[int], PLACES]
     reserves: Annotated[list[int], PLACES]
 
-    # Steps after which the plan was late or overloaded, since Python last set these to zero.
-    late_steps: int
-    overloaded_steps: int
+    # Whether any step has ended on time and within capacity since Python last cleared this.
+    was_valid: bool
 
     # `best` is copied only when the search is about to leave it.
     best_absent: int

@@ -13,10 +13,19 @@ import numpy as np
 from subtours.solver.instance import FULL_RATE, Instance, plain_instance
 from subtours.solver.plan import Vehicle
 from subtours.solver.search.problem import UNLIMITED
-from subtours.solver.search.setting import make_setting
-from subtours.solver.search.worker import TUNE, Worker
+from subtours.solver.search.setting import make_setting, without_handovers
+from subtours.solver.search.worker import Worker
 
 ROUNDS = 200
+
+# Early on a plan's cost says little about where it will end, so the threads keep their own.
+_ALONE_UNTIL_ROUND = 60
+_ROUNDS_BETWEEN_MEETINGS = 10
+
+# Under windows, hand-overs that are made in the heat leave too many vehicles behind. So every other
+# thread first shapes plain routes from the depot, and hand-overs have to beat those.
+_PLAIN_UNTIL_ROUND = 100
+_ALONE_UNTIL_ROUND_IF_PLAIN = 130
 
 # A kernel cannot be interrupted, so none runs for long.
 _STEPS_AT_ONCE = 20_000
@@ -35,7 +44,14 @@ class Team:
     ) -> None:
         setting = make_setting(instance, items)
         seeds = np.random.SeedSequence(seed % 2**64).spawn(threads)
-        self._workers = [Worker(setting, own_seed) for own_seed in seeds]
+        self._problem = problem = setting.problem
+        some_plain = threads > 1 and problem.has_windows and problem.preloaded
+        some_plain = some_plain and problem.max_handovers > 0
+        self._alone_until = _ALONE_UNTIL_ROUND_IF_PLAIN if some_plain else _ALONE_UNTIL_ROUND
+        self._workers = [
+            Worker(without_handovers(setting) if some_plain and index % 2 else setting, own_seed)
+            for index, own_seed in enumerate(seeds)
+        ]
         self._threads = ThreadPoolExecutor(threads)
         if start is None:
             list(self._threads.map(Worker.start_afresh, self._workers))
@@ -64,10 +80,14 @@ class Team:
 
     def run_round(self, number: int, steps: int, interrupt: Event) -> int:
         """Let each thread take `steps` steps, or fewer if interrupted. Returns how many."""
-        if number >= TUNE["sync0"] * ROUNDS and number % TUNE["sync"] == 0:
-            self._follow_leader()
+        if not steps:
+            return 0
+        if number >= self._alone_until and number % _ROUNDS_BETWEEN_MEETINGS == 0:
+            self._follow_leaders()
         for worker in self._workers:
-            worker.prepare(number / (ROUNDS - 1), steps)
+            if number >= _PLAIN_UNTIL_ROUND:
+                worker.setting.problem.max_handovers = self._problem.max_handovers
+            worker.begin_round(number / (ROUNDS - 1), steps)
         taken = 0
         while taken < steps and not interrupt.is_set():
             batch = min(steps - taken, _STEPS_AT_ONCE)
@@ -78,10 +98,11 @@ class Team:
     def _leader(self) -> Worker:
         return min(self._workers, key=lambda worker: worker.best)
 
-    def _follow_leader(self) -> None:
+    def _follow_leaders(self) -> None:
+        """The worse half adopts the plans of the better half, judged at the highest prices."""
         prices = max(
             (worker.search.prices for worker in self._workers),
-            key=lambda p: (p.lateness, p.overload),
+            key=lambda own: (own.lateness, own.overload),
         )
         ranked = sorted(self._workers, key=lambda worker: worker.standing(prices))
         for ahead, behind in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):

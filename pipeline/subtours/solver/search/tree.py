@@ -43,7 +43,7 @@ class Segment:
     unmoved: bool  # the hand-over at its end happens before anything has left the depot
 
     # Its own items.
-    size: int
+    length: int
     between: int  # driving from the first item to the last
     service: int
     parcels: int
@@ -72,7 +72,6 @@ class Totals:
     cost: int
     lateness: int
     overload: int
-    comfort: float
     roots: int
     free: int
     allocated: int
@@ -137,6 +136,7 @@ class Tree:
     segments: Annotated[list[Segment], SEGMENTS]
     timed: Annotated[list[int], SEGMENTS]
     timings: Annotated[list[Timing], PLACES]
+    # Scratch space for walks through the tree.
     queue: Annotated[list[int], SEGMENTS]
     starts: Annotated[list[int], SEGMENTS]
     question: Question
@@ -222,7 +222,7 @@ def allocate(tree: Tree, kind: int) -> int:
     segment.first = segment.last = END
     segment.kind = kind
     segment.profile = segment.counted = NONE
-    segment.size = segment.cost = 0
+    segment.length = segment.cost = 0
     return number
 
 
@@ -236,13 +236,6 @@ def release(tree: Tree, number: int) -> None:
     segment.live = False
     segment.parent = totals.free
     totals.free = number
-
-
-@inner
-def root_of(tree: Tree, number: int) -> int:
-    while tree.segments[number].parent != NONE:
-        number = tree.segments[number].parent
-    return number
 
 
 @inner
@@ -264,3 +257,11 @@ def place_after(tree: Tree, segment: Segment, after: int) -> int:
 def entry_of(segment: Segment) -> int:
     """The first place that the segment drives to."""
     return segment.meeting if segment.first == END else segment.first
+
+
+@inner
+def finish_of(tree: Tree, number: int) -> int:
+    """The last delivery of the vehicle that drives the segment."""
+    while tree.segments[number].meeting != NONE:
+        number = tree.segments[number].kept
+    return tree.segments[number].last

@@ -1,0 +1,39 @@
+import importlib.util
+
+from subtours.compiled import needs_compiling
+
+KERNEL = """
+from subtours.compiled import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+"""
+
+
+def load(folder):
+    spec = importlib.util.spec_from_file_location("doubling", folder / "doubling.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.double
+
+
+def test_machine_code_goes_to_the_users_cache_and_not_beside_the_source(tmp_path, monkeypatch):
+    package, cache = tmp_path / "package", tmp_path / "cache"
+    package.mkdir()
+    (package / "doubling.py").write_text(KERNEL)
+    monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(cache))
+
+    double = load(package)
+    assert needs_compiling(double)
+    assert double(21) == 42
+    assert not needs_compiling(load(package))
+    assert list(cache.glob("compiled/**/*.nbc"))
+    assert not list(package.rglob("*.nbc"))
+
+
+def test_a_cache_that_cannot_be_made_does_not_stop_a_kernel(tmp_path, monkeypatch):
+    (tmp_path / "doubling.py").write_text(KERNEL)
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(tmp_path / "a file" / "cache"))
+    assert load(tmp_path)(21) == 42
