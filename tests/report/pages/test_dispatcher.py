@@ -240,3 +240,14 @@ def test_five_thousand_stops_make_a_light_page(tmp_path, visit):
     assert page.locator("*").count() < 4000
     page.fill("#search input", "P4999")
     assert page.inner_text("#details h3") == "P4999"
+
+
+def test_helpers_that_come_from_a_base_are_not_said_to_be_waiting(report):
+    assert report(days.fleet_day()).locator(".assumption").count() == 0
+
+
+def test_a_phone_shows_the_whole_timeline_and_where_vehicles_meet(write, visit):
+    page = visit(write(days.fleet_day()) / "report.html", 360)
+    for selector in (".axis .deadline", "#handovers td.typed"):
+        box = page.locator(selector).bounding_box()
+        assert box["x"] + box["width"] <= 360

@@ -2,6 +2,8 @@ import pytest
 
 from subtours.geometry import Point
 from subtours.report.pages.driver import navigation_link, phone_link
+from subtours.solver.instance import VehicleType
+from subtours.solver.plan import Deliver, HandOver, Vehicle
 from tests.report import days
 
 PHONE = 360
@@ -29,6 +31,20 @@ def test_a_base_a_window_and_a_return(write, visit):
         in text
     )
     assert "09:10 Return Bike shed" in text
+
+
+def test_a_driver_who_meets_at_the_base_is_not_told_to_set_off(write, visit):
+    day = days.make_day(
+        [((0, 12), [days.row(2)]), ((4, 10), [days.row(3)])],
+        [Vehicle((HandOver(1, at=3), Deliver(1))), Vehicle((Deliver(2),), type=1)],
+        sites=[((0, 10), "Yard")],
+        types=(VehicleType(setup_cost=900), VehicleType(setup_cost=300, base=3)),
+        meeting_points=(3,),
+    )
+    page = visit(write(day) / "drivers" / "vehicle-02.html", PHONE)
+    text = " ".join(page.inner_text("main").split())
+    assert text.startswith("Be there by 08:03 Yard, to meet Vehicle 1")
+    assert "Set off" not in text
 
 
 def test_ticks_outlast_a_reload_but_not_a_new_plan(write, visit):

@@ -1,5 +1,8 @@
+from decimal import Decimal
+
 import pytest
 
+from subtours.solver.plan import Deliver, Vehicle
 from tests.report import days
 from tests.report.days import read_csv
 
@@ -31,3 +34,10 @@ def test_no_parcel_is_buried_under_one_that_stays_longer(write, seed):
         }
         steps = [step_of[item_of[line["row"]]] for line in lines if line["vehicle"] == vehicle]
         assert steps == sorted(steps, reverse=True)
+
+
+def test_an_id_stays_on_one_line_on_a_phone(write, visit):
+    own = days.row(2, id="ORD-10234", address="17 Aleksanterinkatu", load=Decimal(12))
+    day = days.make_day([((0, 10), [own])], [Vehicle((Deliver(1),))])
+    cell = visit(write(day) / "loading.html", 360).locator("th.typed")
+    assert cell.bounding_box()["height"] < 40

@@ -13,11 +13,18 @@ from subtours.report.pages.page_data import page_data
 from subtours.report.pages.render import script_data, write_page
 from subtours.report.pages.timeline import make_timeline
 from subtours.report.view.day import DayView
+from subtours.report.view.driving import vehicle_type
 from subtours.report.view.itinerary import list_handovers
+from subtours.report.wording import HELPERS_ASSUMED
 from subtours.solver.instance import DEPOT
 
 # More would slow the page down. The search and `stops.csv` still have every row.
 _MOST_ROWS_LISTED = 1000
+
+_COLLECTORS_ASSUMED = (
+    "Vehicles are assumed to start at their first pick-up and to finish where they hand over or "
+    "unload: the cost for each has to cover any other drive, unless its type returns or has a base."
+)
 
 
 def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> None:
@@ -46,10 +53,20 @@ def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> 
         attention=attention[:_MOST_ROWS_LISTED],
         unlisted=max(0, len(attention) - _MOST_ROWS_LISTED),
         handovers=list_handovers(view.vehicles),
+        assumption=_assumption(view),
         timeline=make_timeline(view),
         base_map=base_map,
         data=script_data(page_data(view) | map_data),
     )
+
+
+def _assumption(view: DayView) -> str:
+    """Which drives the cost leaves out, if this plan has any such."""
+    kinds = {vehicle: vehicle_type(view.day, vehicle.index) for vehicle in view.vehicles}
+    if view.collect:
+        return "" if all(kind.returns for kind in kinds.values()) else _COLLECTORS_ASSUMED
+    helpers = kinds.keys() - view.tree.roots
+    return HELPERS_ASSUMED if any(kinds[helper].base is None for helper in helpers) else ""
 
 
 def _box(view: DayView) -> Box:

@@ -9,7 +9,8 @@ from subtours.config.output import Navigation, OutputConfig
 from subtours.geometry import Point
 from subtours.report.pages.render import write_page
 from subtours.report.view.day import DayView
-from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.itinerary import Call, Itinerary
+from subtours.solver.timetable import Action
 
 # One link a stop, because phones take as few as three waypoints in a link.
 _NAVIGATION: dict[Navigation, str] = {
@@ -30,6 +31,7 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             folder / f"{vehicle.key}.html",
             view=view,
             vehicle=vehicle,
+            calls=_calls_shown(vehicle),
             fingerprint=_fingerprint(view, vehicle),
             navigation_link=partial(navigation_link, settings.navigation),
             phone_link=phone_link,
@@ -48,6 +50,20 @@ def phone_link(column: str, cell: str) -> str:
     # The "(0)" of "+44 (0)20 ..." is not dialled.
     dialled = cell.replace("(0)", "") if cell.startswith("+") else cell
     return "tel:" + re.sub(r"[^0-9+]", "", dialled)
+
+
+def _calls_shown(vehicle: Itinerary) -> list[Call]:
+    """A driver who meets the other vehicle at the base is not told to set off or to return."""
+    calls = list(vehicle.calls)
+    if calls[0].action is Action.LEAVE and _is_same_spot(*calls[:2]):
+        del calls[0]
+    if calls[-1].action is Action.RETURN and _is_same_spot(*calls[-2:]):
+        del calls[-1]
+    return calls
+
+
+def _is_same_spot(one: Call, other: Call) -> bool:
+    return other.visit.driven == 0 and one.place.kerb == other.place.kerb
 
 
 def _fingerprint(view: DayView, vehicle: Itinerary) -> str:
