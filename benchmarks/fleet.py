@@ -1,5 +1,7 @@
 """The search with capacities and windows: CVRPLIB and road instances, beside PyVRP.
 
+    SUBTOURS_DATA=DIR python -m benchmarks.fleet
+
 The saving from hand-overs assumes helpers who start at the meeting point.
 """
 
@@ -8,6 +10,7 @@ from collections.abc import Iterator
 from functools import partial
 from statistics import fmean
 
+from benchmarks.harness import Target, print_table
 from benchmarks.solver_instances import (
     cvrplib_instance,
     references,
@@ -17,15 +20,13 @@ from benchmarks.solver_instances import (
 )
 from benchmarks.solver_runs import compile_first, run_pyvrp, run_subtours
 from benchmarks.solver_tables import (
-    Target,
     at_most,
     chosen,
     cost_cell,
     flags,
     mean_cost,
     over_seeds,
-    print_table,
-    print_targets,
+    print_cost_targets,
 )
 
 X_INSTANCES = ("X-n101-k25", "X-n251-k28", "X-n502-k39", "X-n1001-k43")
@@ -103,7 +104,7 @@ SECTIONS = {"x": x_set, "large": large, "roads": roads}
 def main() -> None:
     options = flags(__doc__, SECTIONS).parse_args()
     compile_first()
-    print_targets([target for name in options.sections for target in SECTIONS[name](options)])
+    print_cost_targets([target for name in options.sections for target in SECTIONS[name](options)])
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Measures the geocoder on published address lists, and on roughened addresses of each map.
 
-    SUBTOURS_DATA=FOLDER python benchmarks/geocoding.py [--misses]
+    SUBTOURS_DATA=DIR python -m benchmarks.geocoding [--misses]
 
-FOLDER holds `osm/NAME.osm.pbf` and `addresses/NAME.csv`. A list's `listed_north` and `listed_east`
+DIR holds `osm/NAME.osm.pbf` and `addresses/NAME.csv`. A list's `listed_north` and `listed_east`
 are taken as the truth; the geocoder never sees them.
 """
 
@@ -11,12 +11,12 @@ import os
 import random
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from roughened_addresses import ROUGHENINGS, House, draw_houses, write_map_without
-
+from benchmarks.harness import Target, data_folder, print_table, print_targets
+from benchmarks.roughened_addresses import ROUGHENINGS, House, draw_houses, write_map_without
 from subtours.cache import file_digest
 from subtours.config.columns import ColumnsConfig
 from subtours.config.geocoding import GeocodingConfig
@@ -58,20 +58,20 @@ def geocode(map_path: Path, rows: Sequence[Row], truths: Iterable[Point]) -> lis
     return [Outcome(*each) for each in zip(rows, placements, truths, strict=True)]
 
 
-def share(outcomes: Sequence[Outcome], test: Callable[[Outcome], bool]) -> str:
-    return f"{sum(map(test, outcomes)) / len(outcomes):.1%}"
+def share(outcomes: Sequence[Outcome], test: Callable[[Outcome], bool]) -> float:
+    return sum(map(test, outcomes)) / len(outcomes)
 
 
-def print_table(title: str, groups: dict[str, list[Outcome]], show_misses: bool) -> None:
-    print(
-        f"\n| {title} | Rows | Within 150 m | `ok` | `review` | `left_out` | `ok`, over 300 m off |"
-    )
-    print("|---|---|---|---|---|---|---|")
+def print_outcomes(title: str, groups: dict[str, list[Outcome]], show_misses: bool) -> None:
+    rows = []
     for name, outcomes in groups.items():
         near = share(outcomes, lambda each: each.metres <= NEAR_METRES)
         statuses = [share(outcomes, lambda each, s=s: each.placement.status == s) for s in Status]
         wrong = sum(each.is_confidently_wrong for each in outcomes)
-        print(f"| {name} | {len(outcomes):,} | {near} | {' | '.join(statuses)} | {wrong} |")
+        shares = (f"{figure:.1%}" for figure in (near, *statuses))
+        rows.append((name, f"{len(outcomes):,}", *shares, str(wrong)))
+    columns = "List", "Rows", "Within 150 m", "`ok`", "`review`", "`left_out`"
+    print_table(title, (*columns, "`ok`, over 300 m off"), rows)
     for name, outcomes in groups.items() if show_misses else ():
         for each in outcomes:
             if each.metres > NEAR_METRES or each.placement.status != Status.OK:
@@ -136,30 +136,32 @@ def seconds_for_large_day(map_path: Path) -> float:
     return time.perf_counter() - started
 
 
+def targets(lists: dict[str, list[Outcome]], seconds: float) -> Iterator[Target]:
+    for name in ("aachen", "helsinki"):
+        near = share(lists[name], lambda each: each.metres <= NEAR_METRES)
+        yield Target(f"{name}, within 150 m", "at least 95%", f"{near:.1%}", near >= 0.95)
+    everything = [outcome for outcomes in lists.values() for outcome in outcomes]
+    wrong = share(everything, lambda each: each.is_confidently_wrong)
+    yield Target("All lists, `ok` and over 300 m off", "at most 1%", f"{wrong:.1%}", wrong <= 0.01)
+    what = f"{LARGE_DAY:,} roughened addresses, index cached"
+    yield Target(what, "at most 5 s", f"{seconds:.1f} s", seconds <= 5)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--misses", action="store_true", help="list each row that is not right")
     show_misses = parser.parse_args().misses
-    if "SUBTOURS_DATA" not in os.environ:
-        parser.error("set SUBTOURS_DATA to the folder with the maps and address lists")
-    data = Path(os.environ["SUBTOURS_DATA"])
+    data = data_folder()
 
     seconds = seconds_for_large_day(data / "osm" / "aachen.osm.pbf")
     lists = published_lists(data)
-    everything = [outcome for outcomes in lists.values() for outcome in outcomes]
-    print("| What | Measured | Target |\n|---|---|---|")
-    for name in ("aachen", "helsinki"):
-        near = share(lists[name], lambda each: each.metres <= NEAR_METRES)
-        print(f"| {name}, within 150 m | {near} | At least 95% |")
-    wrong = share(everything, lambda each: each.is_confidently_wrong)
-    print(f"| All lists, `ok` and over 300 m off | {wrong} | At most 1% |")
-    print(f"| {LARGE_DAY:,} roughened addresses, index cached | {seconds:.1f} s | 5 s |")
-    print_table("List", lists, show_misses)
+    print_targets(targets(lists, seconds))
+    print_outcomes("Published lists", lists, show_misses)
     with tempfile.TemporaryDirectory() as scratch:
         # The indexes of the thinned maps are of no further use.
         os.environ["SUBTOURS_CACHE_DIR"] = scratch
         groups = roughened_lists(sorted((data / "osm").glob("*.osm.pbf")), Path(scratch))
-    print_table("The maps' own addresses", groups, show_misses)
+    print_outcomes("The maps' own addresses", groups, show_misses)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,7 @@
-"""OSRM's side of roads.py, for an interpreter that has the package osrm-bindings.
+"""OSRM's side of `benchmarks.roads`, which starts it in an interpreter that has osrm-bindings.
 
-    python roads_osrm.py MAP FOLDER
-
-Prepares MAP in FOLDER and times a table for each list of (lat, lon) in FOLDER/points.json.
-Prints the seconds as JSON.
+Its arguments are MAP and FOLDER. It prepares the map in the folder, times a table for each list of
+(lat, lon) in FOLDER/points.json, and prints the seconds as JSON.
 """
 
 import json

@@ -1,6 +1,6 @@
 """Whole runs on large days in Porto, against their targets.
 
-    SUBTOURS_DATA=DIR python benchmarks/scale.py [--quick]
+    SUBTOURS_DATA=DIR python -m benchmarks.scale [--quick]
 
 Each run is a process of its own, with the road cache warm and all code compiled.
 """
@@ -8,11 +8,9 @@ Each run is a process of its own, with the road cache warm and all code compiled
 import argparse
 import csv
 import json
-import os
 import random
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,14 +18,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.harness import GIGABYTE, Target, data_folder, print_targets, time_command
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Box
+from subtours.limits import MEGABYTE
 from subtours.osm.source import open_map
 from subtours.progress import SILENT
 from subtours.roads.open import open_router
 
-COMMAND = (sys.executable, "-m", "subtours")
-MEGABYTE, GIGABYTE = 10**6, 10**9
 RESIDENTIAL_RANK = 3
 CONFIG = """\
 deliveries = "none.csv"
@@ -42,9 +40,6 @@ deadline = "16:00"
 [times]
 handover = "2 s"
 """
-
-# What is measured, the figure, the target, and whether it is met.
-Line = tuple[str, str, str, bool | None]
 
 
 @dataclass(frozen=True)
@@ -61,19 +56,11 @@ def plan(config: Path, deliveries: Path, time_limit: float) -> Run:
     out = config.with_name(f"{deliveries.stem}-{time_limit}")
     flags = ["--deliveries", str(deliveries), "--out", str(out), "--time-limit", str(time_limit)]
     print(f"Planning {deliveries.name} for {time_limit} s", file=sys.stderr)
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [*COMMAND, "plan", str(config), "--quiet", *flags], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in (0, 4):
-        sys.exit(f"{deliveries.name} was not planned: exit code {process.returncode}")
+    usage = time_command("plan", config, "--quiet", *flags)
     record = json.loads((out / "run.json").read_bytes())
     return Run(
-        seconds=seconds,
-        peak_bytes=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
+        seconds=usage.seconds,
+        peak_bytes=usage.peak_bytes,
         solver_seconds=record["seconds"]["solver"],
         cost=json.loads((out / "plan.json").read_bytes())["cost"],
         stops=record["summary"]["stops"],
@@ -118,27 +105,22 @@ def seconds_until_usable(report: Path) -> float:
 
 
 def seconds_for_help() -> float:
-    times = []
-    for _ in range(9):
-        began = time.perf_counter()
-        subprocess.run([*COMMAND, "--help"], stdout=subprocess.DEVNULL, check=True)
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
+    return statistics.median(time_command("--help").seconds for _ in range(9))
 
 
-def at_most(what: str, figure: float, target: float, unit: str) -> Line:
-    return what, f"{figure:.2f} {unit}", f"{target:g} {unit}", figure <= target
+def at_most(what: str, figure: float, target: float, unit: str) -> Target:
+    return Target(what, f"at most {target:g} {unit}", f"{figure:.2f} {unit}", figure <= target)
 
 
-def measure(data: Path, work: Path, quick: bool) -> Iterator[Line]:
+def measure(data: Path, work: Path, quick: bool) -> Iterator[Target]:
     map_file, days, config = data / "osm" / "porto.osm.pbf", data / "days", work / "plan.toml"
     config.write_text(CONFIG.format(map=json.dumps(str(map_file))))
     plan(config, days / "porto-1000.csv", 1)
     small, large = (plan(config, days / f"porto-{stops}.csv", 10) for stops in (1000, 5000))
 
-    yield "1,000 stops, whole run", f"{small.seconds:.2f} s", "", None
+    yield Target("1,000 stops, whole run", "", f"{small.seconds:.2f} s", None)
     yield at_most("1,000 stops, outside the solver", small.seconds - small.solver_seconds, 5, "s")
-    yield "5,000 stops, whole run", f"{large.seconds:.2f} s", "", None
+    yield Target("5,000 stops, whole run", "", f"{large.seconds:.2f} s", None)
     yield at_most("5,000 stops against 1,000, time", large.seconds / small.seconds, 3, "times")
     yield at_most("5,000 stops, peak memory", large.peak_bytes / GIGABYTE, 2, "GB")
     yield at_most("5,000 stops, report", large.report.stat().st_size / MEGABYTE, 15, "MB")
@@ -150,20 +132,16 @@ def measure(data: Path, work: Path, quick: bool) -> Iterator[Line]:
     yield at_most("5,000 stops, cost at 10 s above that at 120 s", excess, 5, "%")
     huge = plan(config, draw_day(map_file, 10_000, work / "porto-10000.csv"), 10)
     figures = f"{huge.seconds:.1f} s, {huge.peak_bytes / GIGABYTE:.2f} GB"
-    yield f"10,000 rows ({huge.stops:,} stops planned), whole run", figures, "plans", True
+    yield Target(f"10,000 rows ({huge.stops:,} stops planned), whole run", "plans", figures, True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time whole runs on large days.")
     parser.add_argument("--quick", action="store_true", help="skip the two longest runs")
     quick = parser.parse_args().quick
-    if "SUBTOURS_DATA" not in os.environ:
-        sys.exit("Set SUBTOURS_DATA to the folder that holds osm/porto.osm.pbf and days/.")
+    data = data_folder()
     with tempfile.TemporaryDirectory() as work:
-        print("| What | Measured | Target | Met |\n|---|---|---|---|")
-        for *cells, met in measure(Path(os.environ["SUBTOURS_DATA"]).resolve(), Path(work), quick):
-            verdict = {True: "yes", False: "no", None: ""}[met]
-            print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
+        print_targets(measure(data, Path(work), quick))
 
 
 if __name__ == "__main__":

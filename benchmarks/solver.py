@@ -1,5 +1,7 @@
 """The search and the lower bound on road instances, beside PyVRP and VROOM.
 
+    SUBTOURS_DATA=DIR python -m benchmarks.solver
+
 Neither peer can hand over: their routes all leave the depot loaded. Our saving over them assumes
 helpers who start at the meeting point.
 """
@@ -15,18 +17,17 @@ from unittest.mock import patch
 
 from matplotlib.figure import Figure
 
+from benchmarks.harness import Target, print_table
 from benchmarks.solver_instances import references, road_instance, small_optima, without_handovers
 from benchmarks.solver_runs import Run, compile_first, run_pyvrp, run_subtours, run_vroom
 from benchmarks.solver_tables import (
-    Target,
     at_most,
     chosen,
     cost_cell,
     flags,
     mean_cost,
     over_seeds,
-    print_table,
-    print_targets,
+    print_cost_targets,
 )
 
 SECONDS = 10.0
@@ -148,7 +149,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, default=Path("cost-over-time.png"), metavar="FILE")
     options = parser.parse_args()
     compile_first()
-    print_targets([target for name in options.sections for target in SECTIONS[name](options)])
+    print_cost_targets([target for name in options.sections for target in SECTIONS[name](options)])
 
 
 if __name__ == "__main__":

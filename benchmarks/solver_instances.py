@@ -1,7 +1,5 @@
 """The instances of the solver's benchmarks, and the reference figures that come with them."""
 
-import os
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +7,7 @@ import numpy as np
 import orjson
 import vrplib
 
+from benchmarks.harness import data_folder
 from subtours import limits
 from subtours.solver.files.instance_file import instance_from_mapping, read_instance
 from subtours.solver.instance import DEPOT, Instance, VehicleType, plain_instance
@@ -23,13 +22,6 @@ class Reference:
 
     search: int
     preloaded: int
-
-
-def data_folder() -> Path:
-    folder = os.environ.get("SUBTOURS_DATA", "")
-    if not folder or not Path(folder).is_dir():
-        sys.exit("Set SUBTOURS_DATA to the folder that holds instances/ and cvrplib/.")
-    return Path(folder)
 
 
 def references() -> dict[str, Reference]:

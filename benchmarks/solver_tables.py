@@ -4,16 +4,9 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
-from typing import NamedTuple
 
+from benchmarks.harness import Target, print_targets
 from benchmarks.solver_runs import Run
-
-
-class Target(NamedTuple):
-    what: str
-    goal: str
-    measured: str
-    met: bool
 
 
 def at_most(what: str, figure: float, limit: float) -> Target:
@@ -58,14 +51,6 @@ def cost_cell(runs: Sequence[Run]) -> str:
     return f"{fmean(costs):,.0f}{spread} ({fmean(run.vehicles for run in runs):.3g})"
 
 
-def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"### {title}\n")
-    for row in (columns, ["---"] * len(columns), *rows):
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)
-
-
-def print_targets(targets: Iterable[Target]) -> None:
-    rows = [(*target[:3], "yes" if target.met else "**no**") for target in targets]
-    print_table("Targets", ("What", "Target", "Measured", "Met"), rows)
+def print_cost_targets(targets: Sequence[Target]) -> None:
+    print_targets(targets)
     print("Costs are means over the seeds ± half their range, with vehicles in brackets.")
