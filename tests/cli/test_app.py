@@ -93,3 +93,12 @@ def test_a_console_that_lacks_a_letter_still_gets_the_message(tmp_path):
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert (run.returncode, rb"Stra\xdfe" in run.stdout) == (0, True)
+
+
+def test_a_reader_that_has_gone_costs_neither_the_output_nor_the_exit_code(day):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "subtours", "geocode", "day/plan.toml", "--out", "out"]
+    with os.fdopen(writing, "wb") as pipe:
+        run = subprocess.run(command, stdout=pipe, stderr=pipe, timeout=120, check=False)
+    assert (run.returncode, Path("out/stops.csv").exists()) == (0, True)

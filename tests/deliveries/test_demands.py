@@ -102,3 +102,30 @@ def test_a_guessed_column_never_keeps_a_row_out_and_reaches_the_driver(tmp_path)
     assert "columns.load = false" in guessed.doubt
     (named,) = rows_of(tmp_path, "Weight", "heavy", load="Weight")
     assert '"heavy" is not a number' in named.fault
+
+
+@pytest.mark.parametrize(
+    ("headings", "typed"),
+    [
+        ("window", "2026-03-31 9:00-12:00"),
+        ("window", "31.3.2026, 9-12"),
+        ("window_start;window_end", "2026-03-31T09:00:00;2026-03-31T12:00:00"),
+        ("From;To", "31.03.2026 09:00;31.03.2026 12:00"),
+    ],
+)
+def test_a_window_may_bear_its_date(tmp_path, headings, typed):
+    (row,) = rows_of(tmp_path, headings, typed)
+    assert (hours(row), row.fault, row.doubt) == ((9, 12), "", "")
+    assert [str(date) for date in row.window_dates] == ["2026-03-31"]
+
+
+@pytest.mark.parametrize("typed", ["2026-03-31", "2026-02-31 9:00", "2026-03-31T09:00:00Z"])
+def test_a_date_without_a_local_time_of_day_is_a_fault(tmp_path, typed):
+    (row,) = rows_of(tmp_path, "window_start", typed)
+    assert "is not a time of day" in row.fault
+
+
+@pytest.mark.parametrize("typed", ["0", "1.5", "many"])
+def test_any_bad_count_of_parcels_is_told_what_is_wanted(tmp_path, typed):
+    (row,) = rows_of(tmp_path, "parcels", typed)
+    assert "is not a whole number of 1 or more" in row.fault

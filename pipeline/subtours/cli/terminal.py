@@ -1,11 +1,14 @@
 """Words on the screen. Results go to standard output, and all else to standard error."""
 
 import math
+import os
 import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
 
 from subtours.progress import SILENT, Progress
 
@@ -20,11 +23,23 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    _write(text, sys.stdout, BrokenPipeError)
 
 
 def warn(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    _write(text, sys.stderr, OSError)
+
+
+def _write(text: str, stream: TextIO | None, harmless: type[OSError]) -> None:
+    """A reader that has gone, or a log that is full, must cost neither plan nor exit code."""
+    if stream is None:
+        return
+    try:
+        print(printable(text), file=stream, flush=True)
+    except harmless:
+        # Python would else try the unwritten rest again as it exits.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 class PlainProgress(Progress):
@@ -50,7 +65,7 @@ class PlainProgress(Progress):
 def showing_progress(quiet: bool) -> Iterator[Progress]:
     if quiet:
         yield SILENT
-    elif not sys.stderr.isatty():
+    elif not (sys.stderr and sys.stderr.isatty()):
         yield PlainProgress()
     else:
         from subtours.cli.live import LiveProgress

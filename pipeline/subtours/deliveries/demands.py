@@ -1,5 +1,6 @@
 """The cells of a row that say what it asks of the plan: parcels, load, time and window."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -27,6 +28,7 @@ class Demands:
     delivery_time: int | None = None
     window_start: int | None = None
     window_end: int | None = None
+    window_dates: frozenset[dt.date] = frozenset()
     faults: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -82,6 +84,7 @@ class DemandReader:
         if end is None:
             end = value_of(Role.WINDOW_END, quantities.parse_time_of_day)
         demands.window_start, demands.window_end = start, DAY if end == 0 else end
+        demands.window_dates = self._window_dates(line)
         self._doubt_bare_minutes(line, demands)
         return demands
 
@@ -106,6 +109,11 @@ class DemandReader:
 
     def _delivery_time(self, cell: Cell) -> int:
         return quantities.parse_delivery_time(cell, self._time_unit)
+
+    def _window_dates(self, line: Line) -> frozenset[dt.date]:
+        roles = (Role.WINDOW, Role.WINDOW_START, Role.WINDOW_END)
+        cells = (line.cell(self._layout.columns.get(role)) for role in roles)
+        return frozenset(date for date, _ in map(quantities.split_date, cells) if date)
 
     def _doubt_bare_minutes(self, line: Line, demands: Demands) -> None:
         text = line.cell(self._layout.columns.get(Role.DELIVERY_TIME)).text

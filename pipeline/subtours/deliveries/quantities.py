@@ -1,7 +1,9 @@
 """Counts, loads, durations and time windows in cells. Each parser raises ValueError."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 
 from subtours import limits
@@ -27,6 +29,9 @@ _AMOUNT = re.compile(
 _SPAN = re.compile(r" ?(?:-|\.\.+|/|\b(?:to|until|till|and|bis|und|à|a|alle|tot|às)\b) ?")
 _FROM = re.compile(r"(?:from|after|between|not before|ab|von|nach|zwischen|de|dès|dalle|van|>=?) ?")
 _UNTIL = re.compile(r"(?:before|by|vor|avant|entro|<=?) ?")
+_DATE_AND_REST = re.compile(
+    r"([0-9]{4}-[0-9]{2}-[0-9]{2}|(?:[0-9]{1,2}\.){2}[0-9]{4})(?:T|,? )(.+)"
+)
 _HALF_OF_DAY = re.compile(r"[ap]\.? ?m?\.?$")
 
 
@@ -93,7 +98,17 @@ def parse_delivery_time(cell: Cell, column_unit: str) -> int:
     return parse_duration(f"{text}:00" if re.fullmatch(r"00:[0-9]{2}", text) else text)
 
 
+def split_date(cell: Cell) -> tuple[dt.date | None, Cell]:
+    """The date and the rest of `2026-03-31 9:00` or `31.3.2026 9-12`. Other cells stay whole."""
+    if found := _DATE_AND_REST.fullmatch(bare(cell.text)):
+        form = "%Y-%m-%d" if "-" in found[1] else "%d.%m.%Y"
+        with suppress(ValueError):
+            return dt.datetime.strptime(found[1], form).date(), Cell(found[2])
+    return None, cell
+
+
 def parse_time_of_day(cell: Cell) -> int:
+    _, cell = split_date(cell)
     if cell.number is not None and 0 < cell.number <= 1:
         return round(cell.number * DAY / 60) * 60
     return parse_clock(bare(cell.text))
@@ -101,6 +116,7 @@ def parse_time_of_day(cell: Cell) -> int:
 
 def parse_window(cell: Cell) -> tuple[int | None, int | None]:
     """Both ends from `9:00-12:00` or `2-4 pm`, or one from `before 12` or `from 14:00`."""
+    _, cell = split_date(cell)
     text = bare(cell.text).lower()
     if text in _ANY_TIME:
         return None, None

@@ -74,6 +74,7 @@ def _read_row(line: Line, layout: Layout, reader: DemandReader, extras: Iterable
         delivery_time=demands.delivery_time,
         window_start=demands.window_start,
         window_end=demands.window_end,
+        window_dates=demands.window_dates,
         extras=tuple(line.cell(column).text for column in extras),
         fault=_joined(whereabouts.fault, *demands.faults),
         doubt=_joined(line.doubt, whereabouts.doubt, *demands.doubts),

@@ -1,5 +1,6 @@
 """The rows of the deliveries table, as the later stages see them."""
 
+import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -18,6 +19,7 @@ class Row:
         point: The row's own coordinates, if it has any.
         delivery_time: Seconds at the door, if the row has its own.
         window_start, window_end: Seconds after midnight on the clock; 24:00 is 86,400.
+        window_dates: The dates that were written with the window, if any.
         extras: The cells under `Sheet.extra_columns`, as typed.
         fault: Why the row cannot be planned, with the value and the next step.
         doubt: Why a person should look at a row that can be planned.
@@ -35,6 +37,7 @@ class Row:
     delivery_time: int | None = None
     window_start: int | None = None
     window_end: int | None = None
+    window_dates: frozenset[dt.date] = frozenset()
     extras: tuple[str, ...] = ()
     fault: str = ""
     doubt: str = ""

@@ -33,7 +33,7 @@ SOLVER_REASONS = {
 
 def screen(rows: Iterable[PlacedRow], shift: Shift, scales: Scales) -> tuple[PlacedRow, ...]:
     """Leave out each row that no plan could serve, wherever it is."""
-    rows = tuple(_doubt_reversed_window(placed, shift) for placed in rows)
+    rows = tuple(_doubt_window(placed, shift) for placed in rows)
     reasons = {
         placed.row.number: _too_heavy(placed.row, scales) or _outside_day(placed.row, shift)
         for placed in rows
@@ -56,15 +56,31 @@ def leave_out(rows: Iterable[PlacedRow], reasons: Mapping[int, str]) -> tuple[Pl
     return tuple(map(judged, rows))
 
 
-def _doubt_reversed_window(placed: PlacedRow, shift: Shift) -> PlacedRow:
-    """On a day shift, a window that runs through midnight is more often a slip than meant."""
-    opens, closes, placement = placed.row.window_start, placed.row.window_end, placed.placement
-    is_reversed = opens and closes and closes < opens
-    if not is_reversed or shift.is_overnight or placement.status is Status.LEFT_OUT:
+def _doubt_window(placed: PlacedRow, shift: Shift) -> PlacedRow:
+    placement = placed.placement
+    doubt = _for_another_day(placed.row, shift) or _reversed(placed.row, shift)
+    if not doubt or placement.status is Status.LEFT_OUT:
         return placed
-    doubt = "Its time window ends before it starts, and was read as running through midnight."
     reason = f"{placement.reason} {doubt}".strip()
     return replace(placed, placement=replace(placement, status=Status.REVIEW, reason=reason))
+
+
+def _for_another_day(row: Row, shift: Shift) -> str:
+    own = {shift.settings.date, shift.clock.at(shift.deadline).date()}
+    if not (others := row.window_dates - own):
+        return ""
+    return (
+        f"Its time window is dated {min(others)}, and was taken for this day, "
+        f"{shift.settings.date}. Check the row, or pass another --date."
+    )
+
+
+def _reversed(row: Row, shift: Shift) -> str:
+    """On a day shift, a window that runs through midnight is more often a slip than meant."""
+    opens, closes = row.window_start, row.window_end
+    if shift.is_overnight or not (opens and closes and closes < opens):
+        return ""
+    return "Its time window ends before it starts, and was read as running through midnight."
 
 
 def _too_heavy(row: Row, scales: Scales) -> str:
