@@ -108,6 +108,10 @@ def test_tomorrow_is_counted_in_the_days_time_zone(load, zone):
     assert config.day.date - dt.timedelta(days=1) in (today, dt.datetime.now(ZoneInfo(zone)).date())
 
 
+def test_a_moment_stands_for_its_date(load):
+    assert load(date=dt.datetime(2026, 3, 31, 5)) == load()
+
+
 def test_a_time_limit_flag_wins_over_the_configs_steps(load):
     text = PLAIN + "[solver]\nsteps = 5\n"
     assert load(text).solver.steps == 5
@@ -137,6 +141,7 @@ def test_capacities_switch_preloading_on_unless_it_is_set(load):
         ('"10:00"', '"08:00"', "deadline is the same as start"),
         ('"120 s"', '"-2 min"', 'times.delivery = "-2 min"'),
         ("47.216", "147.216", "depot.lat = 147.216"),
+        ("47.216", "-122.6", "are lat and lon swapped?"),
         ("47.216", "47,216", "with a point as its decimal mark"),
         ("47.216", "nan", "depot.lat = NaN"),
         ("47.216", "true", "depot.lat = true: give a number"),

@@ -59,7 +59,7 @@ class DayConfig(Table):
     @field_validator("date", mode="before")
     @classmethod
     def _read_date(cls, value: object, known: ValidationInfo) -> dt.date:
-        text = str(value).strip().lower()
+        text = str(value.date() if isinstance(value, dt.datetime) else value).strip().lower()
         if text in DAYS_FROM_TODAY:
             today = dt.datetime.now(zoneinfo.ZoneInfo(known.data.get("time_zone", "UTC"))).date()
             return today + dt.timedelta(days=DAYS_FROM_TODAY[text])

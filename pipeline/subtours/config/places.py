@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from subtours import limits
 from subtours.config.table import Number, Table
@@ -26,6 +26,13 @@ class PlaceConfig(Table):
     @property
     def point(self) -> Point | None:
         return None if self.lat is None or self.lon is None else Point(self.lat, self.lon)
+
+    @field_validator("lat", mode="before")
+    @classmethod
+    def _is_no_longitude(cls, lat: object) -> object:
+        if isinstance(lat, int | float) and 90 < abs(lat) <= 180:
+            raise ValueError("a latitude is from -90 to 90; are lat and lon swapped?")
+        return lat
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
