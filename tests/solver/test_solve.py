@@ -184,6 +184,35 @@ def test_a_day_that_does_not_fit_plans_what_it_can_and_gives_reasons():
     assert list(reasons.values()) == [Reason.NO_VEHICLE] * 8
 
 
+def test_a_remote_order_gets_the_idle_van():
+    places = np.array([0, *range(1, 20), -5000])
+    day = plain_instance(
+        abs(places - places[:, None]),
+        delivery_time=9,
+        handover_time=1,
+        setup_cost=10**6,
+        deadline=5020,
+    )
+    plan = checked(
+        replace(day, vehicle_types=(VehicleType(setup_cost=10**6, count=2),), preloaded=True)
+    )
+    assert (len(plan.vehicles), plan.left_out) == (2, ())
+
+
+def test_a_first_vehicle_that_cannot_hold_the_day_points_to_preloading():
+    class Listener(Progress):
+        def note(self, message):
+            notes.append(message)
+
+    day, notes = random_instance(2, 20, slack=50), []
+    day = replace(day, loads=day.parcels, vehicle_types=(VehicleType(setup_cost=9, capacity=5),))
+    assert len(solve(day, SolverOptions(steps=500), Listener()).plan.left_out) == 15
+    assert not solve(
+        replace(day, preloaded=True), SolverOptions(steps=500), Listener()
+    ).plan.left_out
+    assert ['"preloaded"' in note for note in notes] == [True]
+
+
 @pytest.mark.parametrize("algorithm", Algorithm)
 @pytest.mark.parametrize("items", [4, 40])
 def test_an_impossible_deadline_names_the_earliest(algorithm, items):

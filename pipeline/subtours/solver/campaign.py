@@ -10,7 +10,7 @@ from subtours.solver.bound.prove import Bound, prove_bound
 from subtours.solver.instance import Instance
 from subtours.solver.interruption import catching_interrupt
 from subtours.solver.options import Effort, SolverOptions
-from subtours.solver.plan import Deliver, Vehicle
+from subtours.solver.plan import Deliver, Plan, Vehicle
 from subtours.solver.search.pace import Pace, TimedPace, fixed_pace
 from subtours.solver.search.team import ROUNDS, Team
 
@@ -37,7 +37,7 @@ class Outcome:
 def search_and_bound(
     instance: Instance,
     items: Sequence[int],
-    start: Sequence[Vehicle] | None,
+    fallback: Plan | None,
     options: SolverOptions,
     began: float,
     progress: Progress,
@@ -52,7 +52,7 @@ def search_and_bound(
 
     with (
         catching_interrupt() as interrupt,
-        closing(Team(instance, items, start, options.seed, options.threads)) as team,
+        closing(Team(instance, items, fallback, options.seed, options.threads)) as team,
     ):
 
         def prove(served: Sequence[int]) -> Bound:

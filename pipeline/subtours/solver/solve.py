@@ -42,12 +42,24 @@ def solve(instance: Instance, options: SolverOptions, progress: Progress = SILEN
         solution = Solution(_solve_exactly(delivery, progress))
     else:
         solution = _search(delivery, options, progress)
+    if solution.plan.left_out and _first_vehicle_is_too_small(instance):
+        progress.note(
+            "The first vehicle starts with every parcel, and no type can hold them all. "
+            'Set "preloaded" to let each vehicle load at the depot.'
+        )
     if not instance.collect:
         return solution
     # Windows make vehicles wait in other places than in the mirror image.
     mirrored = solution.plan
     plan = make_plan(instance, mirrored.vehicles, mirrored.left_out)
     return replace(solution, plan=replace(plan, lower_bound=mirrored.lower_bound))
+
+
+def _first_vehicle_is_too_small(instance: Instance) -> bool:
+    load = int(instance.loads.sum())
+    return not instance.preloaded and all(
+        kind.capacity is not None and kind.capacity < load for kind in instance.vehicle_types
+    )
 
 
 def _construct(instance: Instance, options: SolverOptions) -> Plan:
@@ -103,8 +115,7 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     if not items:
         return Solution(make_plan(instance, (), [LeftOut(*entry) for entry in hopeless.items()]))
 
-    vehicles = start.vehicles if start else None
-    outcome = search_and_bound(instance, items, vehicles, options, began, progress)
+    outcome = search_and_bound(instance, items, start, options, began, progress)
     if outcome.vehicles is None:
         raise _too_late(instance, fastest_plan(instance).delay, proven)
     served = set(served_by(outcome.vehicles))

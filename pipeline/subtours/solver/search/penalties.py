@@ -8,11 +8,6 @@ from subtours.compiled import inner
 from subtours.solver.search.problem import NONE, Problem
 from subtours.solver.search.state import FORBIDDEN, Search
 
-# A vehicle is saved only when its last item goes, so cost alone shows no way there. Comfort refunds
-# these shares of its setup cost for the part of the day that it has to spare, and for being short.
-SPARE_TIME_REFUND = 0.5
-SHORT_ROUTE_REFUND = 0.8
-
 # A missed window counts as at most this late, which keeps sums within 64 bits.
 MOST_LATENESS = 10**9
 
@@ -38,12 +33,12 @@ def _assess_root(problem: Problem, search: Search, root: int) -> None:
             count += 2
             continue
         lateness += max(0, end - problem.deadline)
-        refund = SHORT_ROUTE_REFUND * max(0, day - 2 * segment.duration)
+        refund = search.climate.short_route_refund * max(0, day - 2 * segment.duration)
         if not problem.has_windows:
-            refund += SPARE_TIME_REFUND * max(0, problem.deadline - end)
+            refund += search.climate.spare_time_refund * max(0, problem.deadline - end)
         comfort += refund * problem.kinds[segment.kind].setup
     top.lateness = min(MOST_LATENESS, max(0, -top.latest)) if problem.has_windows else lateness
-    top.comfort = comfort * search.climate.comfort / day
+    top.comfort = comfort / day
 
 
 @inner

@@ -51,7 +51,9 @@ def _find_new_vehicle(problem: Problem, search: Search, item: int, budget: float
     cargo.entry = cargo.finish = item
     cargo.parcels, cargo.load, cargo.leaves = stop.parcels, stop.load, 1
     cargo.latest = min(stop.closes, problem.deadline - stop.service)
-    cargo.worth = some_worth(problem, search)
+    # A first plan fills its vehicles one after the other, so each should have a long day ahead.
+    building = search.newcomer_count > 0
+    cargo.worth = problem.second_price if building else some_worth(problem, search)
     usual = offer.price
     cost, slack, number, after = offer.cost, offer.slack, offer.segment, offer.after
     offer.rank = min(usual, budget) + cargo.worth * problem.deadline

@@ -17,6 +17,11 @@ _STRICT_UNTIL = 0.03
 _SHAPING_UNTIL = 0.7
 _FIRST_PRICE_LIMIT, _LAST_PRICE_LIMIT = 0.8, 30
 
+# A vehicle is saved only when its last item goes, so cost alone shows no way there. While the plan
+# is shaped, it is refunded these shares of its setup cost for spare time and for a short route.
+# Together they must stay below 1, or idle vehicles would pay.
+_SPARE_TIME_REFUND, _SHORT_ROUTE_REFUND = 0.5, 0.25
+
 # A price changes by at most this share in a round, and in a step.
 _ADAPTATION_A_ROUND, _ADAPTATION_A_STEP = 0.25, 0.005
 
@@ -34,7 +39,9 @@ def set_climate(problem: Problem, search: Search, fraction: float, steps: int) -
     hot = _HOT * (_HOT_AT_ITEMS / max(100, problem.items)) ** _COOLING_WITH_SIZE
     climate.temperature = problem.spacing_price * hot * (_COLD / hot) ** fraction
     shaped = min(1.0, fraction / _SHAPING_UNTIL)
-    climate.comfort = (1 - shaped) ** 0.5
+    fading = (1 - shaped) ** 0.5
+    climate.spare_time_refund = _SPARE_TIME_REFUND * fading
+    climate.short_route_refund = _SHORT_ROUTE_REFUND * fading
     climate.adaptation = min(_ADAPTATION_A_STEP, _ADAPTATION_A_ROUND / max(1, steps))
     # Where routes are very short, a large ruin takes too many hand-overs with it.
     vehicles = max(1, int(columns(search.tree.totals.used).sum()))

@@ -26,7 +26,8 @@ class Climate:
     """The annealing's settings for one round; see `schedule.py`."""
 
     temperature: float
-    comfort: float
+    spare_time_refund: float
+    short_route_refund: float
     adaptation: float
     items_removed: float
 

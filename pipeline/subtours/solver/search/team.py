@@ -11,7 +11,7 @@ from threading import Event
 import numpy as np
 
 from subtours.solver.instance import FULL_RATE, Instance, plain_instance
-from subtours.solver.plan import Vehicle
+from subtours.solver.plan import Plan, Vehicle
 from subtours.solver.search.problem import UNLIMITED
 from subtours.solver.search.setting import make_setting, without_handovers
 from subtours.solver.search.worker import Worker
@@ -32,13 +32,17 @@ _STEPS_AT_ONCE = 20_000
 
 
 class Team:
-    """A search for a plan that serves `items`, from the `start` plan or else from nothing."""
+    """A search for a plan that serves `items`.
+
+    Each thread builds a first plan, and starts from the `fallback` if that is better. The fallback
+    serves all items, but may be late.
+    """
 
     def __init__(
         self,
         instance: Instance,
         items: Sequence[int],
-        start: Sequence[Vehicle] | None,
+        fallback: Plan | None,
         seed: int,
         threads: int,
     ) -> None:
@@ -53,11 +57,14 @@ class Team:
             for index, own_seed in enumerate(seeds)
         ]
         self._threads = ThreadPoolExecutor(threads)
-        if start is None:
-            list(self._threads.map(Worker.start_afresh, self._workers))
-        else:
-            for worker in self._workers:
-                worker.start_from(start)
+        list(self._threads.map(Worker.start_afresh, self._workers))
+        if fallback is not None:
+            on_time = fallback.delay <= instance.deadline
+            to_beat = (0, fallback.cost * FULL_RATE) if on_time else (1, 0)
+            for index, worker in enumerate(self._workers):
+                if worker.best >= to_beat:
+                    self._workers[index] = Worker(setting, seeds[index])
+                    self._workers[index].start_from(fallback.vehicles)
 
     def close(self) -> None:
         self._threads.shutdown()

@@ -45,19 +45,18 @@ class Worker:
         self.run(0)
 
     def start_afresh(self) -> None:
-        """Insert the items one by one, the farthest first."""
+        """Insert the items in the order of their numbers, which follow a short tour."""
         problem, search = self.setting.problem, self.search
         plant(self.setting, (), search.tree)
-        distances = self.setting.matrices[:, DEPOT, 1 : problem.items + 1].min(axis=0)
-        order = np.argsort(-distances, kind="stable")
+        items = np.arange(1, problem.items + 1)
         search.newcomer_count = problem.items
-        columns(search.newcomers)[: problem.items] = order + 1
+        columns(search.newcomers)[: problem.items] = items
         if not problem.preloaded:
             # A route that is filled to the deadline would bar every later hand-over above it.
-            stops = columns(problem.places)[order + 1]
+            stops = columns(problem.places)[items]
             to_come = problem.handover_time * (stops["parcels"].sum() - stops["parcels"].cumsum())
             last_start = np.minimum(stops["closes"], problem.deadline - stops["service"])
-            spare = np.maximum(last_start - distances[order], 0)
+            spare = np.maximum(last_start - self.setting.matrices[:, DEPOT, items].min(axis=0), 0)
             columns(search.reserves)[: problem.items] = np.minimum(to_come, spare // 2)
         self.run(0)
 
