@@ -119,7 +119,7 @@ def write_orders(addresses: Sequence[Row]) -> None:
     chance = random.Random(1)
     plain = [
         {
-            "id": f"H{1001 + index}",
+            "id": f"P{1001 + index}",
             "address": row.address,
             "postcode": row.postcode,
             "city": row.city,
