@@ -1,5 +1,7 @@
 import importlib.util
 
+import pytest
+
 from subtours.compiled import needs_compiling
 
 KERNEL = """
@@ -37,3 +39,16 @@ def test_a_cache_that_cannot_be_made_does_not_stop_a_kernel(tmp_path, monkeypatc
     (tmp_path / "a file").touch()
     monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(tmp_path / "a file" / "cache"))
     assert load(tmp_path)(21) == 42
+
+
+@pytest.mark.parametrize("kind", ["nbi", "nbc"])
+def test_machine_code_that_was_cut_off_is_compiled_again(tmp_path, monkeypatch, kind):
+    (tmp_path / "doubling.py").write_text(KERNEL)
+    monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(tmp_path / "cache"))
+    load(tmp_path)(1)
+    (path,) = tmp_path.glob(f"cache/**/*.{kind}")
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+
+    assert load(tmp_path)(21) == 42
+    assert path.stat().st_size > len(whole) // 2

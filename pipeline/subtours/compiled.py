@@ -4,11 +4,13 @@ import hashlib
 import inspect
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from subtours import limits
@@ -17,18 +19,36 @@ from subtours.cache import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba
+_numba_cache: Any = FunctionCache
 _register: Any = register_jitable
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged cache or a full disk only costs the time to compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return _numba_cache.load_overload(self, sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                _numba_cache.flush(self)
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            _numba_cache.save_overload(self, sig, data)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
-    folder = _code_cache(Path(inspect.getfile(function)).parent)
-    # numba has no option for one function's cache folder; it reads this setting as it decorates.
-    usual, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(folder or "")
-    try:
-        compiled = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
-    finally:
-        _numba.config.CACHE_DIR = usual
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    if folder := _code_cache(Path(inspect.getfile(function)).parent):
+        # numba has no option for one function's cache folder; a new cache reads this setting.
+        usual, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = cast(Any, _ForgivingCache)(function)
+        finally:
+            _numba.config.CACHE_DIR = usual
     return cast(Function, compiled)
 
 
