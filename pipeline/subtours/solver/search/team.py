@@ -23,9 +23,10 @@ _ALONE_UNTIL_ROUND = 60
 _ROUNDS_BETWEEN_MEETINGS = 10
 
 # Under windows, hand-overs that are made in the heat leave too many vehicles behind. So every other
-# thread first shapes plain routes from the depot, and hand-overs have to beat those.
-_PLAIN_UNTIL_ROUND = 100
-_ALONE_UNTIL_ROUND_IF_PLAIN = 130
+# thread begins with plain routes from the depot. Unless hand-overs lead by this margin when the
+# threads first meet, all go on with plain routes, and add hand-overs only when those have cooled.
+_CLEAR_LEAD = 0.02
+_PLAIN_UNTIL_ROUND = 125
 
 # A kernel cannot be interrupted, so none runs for long.
 _STEPS_AT_ONCE = 20_000
@@ -48,13 +49,13 @@ class Team:
     ) -> None:
         setting = make_setting(instance, items)
         seeds = np.random.SeedSequence(seed % 2**64).spawn(threads)
-        self._problem = problem = setting.problem
-        some_plain = threads > 1 and problem.has_windows and problem.preloaded
-        some_plain = some_plain and problem.max_handovers > 0
-        self._alone_until = _ALONE_UNTIL_ROUND_IF_PLAIN if some_plain else _ALONE_UNTIL_ROUND
+        problem = setting.problem
+        self._max_handovers = int(problem.max_handovers)
+        may_drive_plain = problem.has_windows and problem.preloaded and self._max_handovers > 0
+        self._on_trial = threads > 1 and may_drive_plain
         self._workers = [
-            Worker(without_handovers(setting) if some_plain and index % 2 else setting, own_seed)
-            for index, own_seed in enumerate(seeds)
+            Worker(without_handovers(setting) if self._on_trial and index % 2 else setting, own)
+            for index, own in enumerate(seeds)
         ]
         self._threads = ThreadPoolExecutor(threads)
         list(self._threads.map(Worker.start_afresh, self._workers))
@@ -89,11 +90,13 @@ class Team:
         """Let each thread take `steps` steps, or fewer if interrupted. Returns how many."""
         if not steps:
             return 0
-        if number >= self._alone_until and number % _ROUNDS_BETWEEN_MEETINGS == 0:
+        if number >= _ALONE_UNTIL_ROUND and self._on_trial:
+            self._end_trial()
+        elif number >= _ALONE_UNTIL_ROUND and number % _ROUNDS_BETWEEN_MEETINGS == 0:
             self._follow_leaders()
+        if number >= _PLAIN_UNTIL_ROUND:
+            self._limit_handovers(self._max_handovers)
         for worker in self._workers:
-            if number >= _PLAIN_UNTIL_ROUND:
-                worker.setting.problem.max_handovers = self._problem.max_handovers
             worker.begin_round(number / (ROUNDS - 1), steps)
         taken = 0
         while taken < steps and not interrupt.is_set():
@@ -105,15 +108,35 @@ class Team:
     def _leader(self) -> Worker:
         return min(self._workers, key=lambda worker: worker.best)
 
-    def _follow_leaders(self) -> None:
-        """The worse half adopts the plans of the better half, judged at the highest prices."""
+    def _standings(self) -> dict[Worker, tuple[int, float]]:
+        """All present plans, judged at the highest prices."""
         prices = max(
             (worker.search.prices for worker in self._workers),
             key=lambda own: (own.lateness, own.overload),
         )
-        ranked = sorted(self._workers, key=lambda worker: worker.standing(prices))
+        return {worker: worker.standing(prices) for worker in self._workers}
+
+    def _follow_leaders(self) -> None:
+        """The worse half adopts the plans of the better half."""
+        ranked = sorted(self._workers, key=self._standings().__getitem__)
         for ahead, behind in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
             behind.adopt(ahead)
+
+    def _end_trial(self) -> None:
+        standings = self._standings()
+        free, plain = (min(self._workers[side::2], key=standings.__getitem__) for side in (0, 1))
+        absent, cost = standings[plain]
+        handovers_pay = standings[free] < (absent, cost * (1 - _CLEAR_LEAD))
+        winner = free if handovers_pay else plain
+        for worker in self._workers:
+            if worker is not winner:
+                worker.adopt(winner)
+        self._limit_handovers(self._max_handovers if handovers_pay else 0)
+        self._on_trial = False
+
+    def _limit_handovers(self, limit: int) -> None:
+        for worker in self._workers:
+            worker.setting.problem.max_handovers = limit
 
 
 def warm_up() -> None:
