@@ -1,10 +1,11 @@
 """The decorators for hot loops, so that all of them are compiled and cached alike."""
 
+import gc
 import hashlib
 import inspect
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -58,6 +59,18 @@ def inner(function: Function) -> Function:
     It then needs no reference counts and no Python wrapper, which saves run and compile time.
     """
     return cast(Function, _register(error_model="numpy", _nrt=False)(function))
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Pause the garbage collector, which the compiler's many lasting objects keep busy in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def needs_compiling(function: Callable[..., Any]) -> bool:

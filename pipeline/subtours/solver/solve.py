@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from subtours.compiled import needs_compiling
+from subtours.compiled import compiling, needs_compiling
 from subtours.errors import DeadlineError, InputError
 from subtours.progress import SILENT, Progress
 from subtours.solver.bound import prove
@@ -95,8 +95,9 @@ def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
 
 def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     _announce_loading(anneal, progress)
-    team.warm_up()
-    prove.warm_up()
+    with compiling():
+        team.warm_up()
+        prove.warm_up()
 
     progress.start("Searching")
     began = time.monotonic()
