@@ -1,4 +1,4 @@
-"""Durations and times of day as people and spreadsheets write them."""
+"""Durations, times of day and percentages as people and spreadsheets write them."""
 
 import math
 import re
@@ -128,3 +128,8 @@ def _seconds_on_clock(text: str) -> int | None:
         hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     seconds = hour * HOUR + minute * MINUTE + second
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None
+
+
+def gap_percent(gap: float) -> float:
+    """A gap to the optimum, to a tenth of a percent. Rounded up, because it is a promise."""
+    return math.ceil(1000 * gap) / 10

@@ -1,6 +1,5 @@
 """Words on the screen. Results go to standard output, and all else to standard error."""
 
-import math
 import os
 import re
 import sys
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from subtours.progress import SILENT, Progress
+from subtours.units import gap_percent
 
 SECONDS_BETWEEN_LINES = 5
 
@@ -82,5 +82,4 @@ def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
 
 
 def gap_text(gap: float) -> str:
-    """Rounded up, because it is a promise."""
-    return f"at most {math.ceil(gap * 1000) / 10}% above the optimum" if gap > 0 else "optimal"
+    return f"at most {gap_percent(gap)}% above the optimum" if gap > 0 else "optimal"

@@ -18,6 +18,11 @@ Matrix = NDArray[np.int32]
 ByPlace = NDArray[np.int64]
 
 
+def whole_cost(thousandths: int) -> int:
+    """A plan's cost from its sum in thousandths, rounded half up."""
+    return (thousandths + FULL_RATE // 2) // FULL_RATE
+
+
 @dataclass(frozen=True, kw_only=True)
 class VehicleType:
     """A kind of vehicle. `None` for `count` or `capacity` means no limit.

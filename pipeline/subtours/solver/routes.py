@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from subtours.solver.instance import DEPOT, FULL_RATE, Instance, VehicleType
+from subtours.solver.instance import DEPOT, FULL_RATE, Instance, VehicleType, whole_cost
 from subtours.solver.plan import Deliver, Vehicle, givers_first
 
 # When each stop starts, by vehicle and then in the plan's order.
@@ -81,7 +81,7 @@ def total_cost(routes: dict[int, Route]) -> int:
     for route in routes.values():
         driven = route.base_drive + sum(stop.drive for stop in route.stops) + route.home_drive
         thousandths += route.kind.setup_cost * FULL_RATE + route.kind.driving_rate * driven
-    return (thousandths + FULL_RATE // 2) // FULL_RATE
+    return whole_cost(thousandths)
 
 
 def time_deliveries(instance: Instance, routes: dict[int, Route]) -> tuple[Starts, int]:

@@ -1,6 +1,5 @@
 """`report.html`: the day at a glance, the rows that need a person, the map and the timeline."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from subtours.report.view.driving import vehicle_type
 from subtours.report.view.itinerary import list_handovers
 from subtours.report.wording import HELPERS_ASSUMED
 from subtours.solver.instance import DEPOT
+from subtours.units import gap_percent
 
 # More would slow the page down. The search and `stops.csv` still have every row.
 _MOST_ROWS_LISTED = 1000
@@ -49,7 +49,7 @@ def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> 
         summary=view.summary,
         depot=day.places[DEPOT],
         # Rounded up, since the page says "at most".
-        gap_percent=None if gap is None else math.ceil(1000 * gap) / 10,
+        gap_percent=None if gap is None else gap_percent(gap),
         attention=attention[:_MOST_ROWS_LISTED],
         unlisted=max(0, len(attention) - _MOST_ROWS_LISTED),
         handovers=list_handovers(view.vehicles),

@@ -10,7 +10,7 @@ from threading import Event
 
 import numpy as np
 
-from subtours.solver.instance import FULL_RATE, Instance, plain_instance
+from subtours.solver.instance import FULL_RATE, Instance, plain_instance, whole_cost
 from subtours.solver.plan import Plan, Vehicle
 from subtours.solver.search.problem import UNLIMITED
 from subtours.solver.search.setting import make_setting, without_handovers
@@ -81,7 +81,7 @@ class Team:
 
     @property
     def cost(self) -> int:
-        return (self._leader().best[1] + FULL_RATE // 2) // FULL_RATE
+        return whole_cost(self._leader().best[1])
 
     def vehicles(self) -> tuple[Vehicle, ...]:
         return self._leader().best_vehicles()
