@@ -14,7 +14,7 @@ from subtours.config.paths import resolve_path
 from subtours.config.schema import Config
 from subtours.config.solver import SolverConfig
 from subtours.config.table import Table
-from subtours.config.toml_text import read_toml
+from subtours.config.toml_text import TomlText, read_toml_text
 from subtours.errors import InputError
 from subtours.progress import SILENT, Progress
 
@@ -47,12 +47,19 @@ def load_config(
         InputError: With every key at fault.
     """
     if isinstance(source, Mapping):
-        name, folder, tables = "The config", Path(), dict(source)
-    else:
-        name, folder = str(source), Path(source).parent
-        _require_no_folder(Path(source))
-        keys = {key.rpartition(".")[2] for key in path_keys(Config)}
-        tables = read_toml(Path(source), keys, progress)
+        return checked_config(source, "The config", Path(), flags)
+    _require_no_folder(path := Path(source))
+    return checked_config(read_config(path, progress).tables, str(source), path.parent, flags)
+
+
+def read_config(path: Path, progress: Progress = SILENT) -> TomlText:
+    return read_toml_text(path, {key.rpartition(".")[2] for key in path_keys(Config)}, progress)
+
+
+def checked_config(
+    tables: Mapping[str, Any], name: str, folder: Path, flags: Mapping[str, object]
+) -> Config:
+    """Messages call it by `name`, and its paths are relative to `folder`."""
     require_version(tables.get("version", 1), FORMAT_VERSION, name)
 
     given = _given(flags, KEY_BY_FLAG)

@@ -1,12 +1,14 @@
 """The whole config file."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from subtours import limits
+from subtours.config.amendments import AmendmentConfig
 from subtours.config.columns import ColumnsConfig
 from subtours.config.costs import CostsConfig
 from subtours.config.day import DayConfig
@@ -44,6 +46,12 @@ class Config(Table):
     columns: ColumnsConfig = Field(default_factory=ColumnsConfig)
     geocoding: GeocodingConfig = Field(default_factory=GeocodingConfig)
     output: OutputConfig = Field(default_factory=OutputConfig)
+    amendments: dict[str, AmendmentConfig] = Field(default_factory=dict)
+
+    @property
+    def amendment(self) -> AmendmentConfig:
+        """That of the day which is planned."""
+        return self.amendments.get(self.day.date.isoformat(), AmendmentConfig())
 
     @property
     def types_in_use(self) -> dict[str, VehicleTypeConfig]:
@@ -106,6 +114,14 @@ class Config(Table):
     def _fill_defaults(cls, tables: Any) -> Any:
         is_version_2 = isinstance(tables, Mapping) and tables.get("version") == 2
         return with_version_2_defaults(tables) if is_version_2 else tables
+
+    @field_validator("amendments")
+    @classmethod
+    def _by_date(cls, amendments: dict[str, AmendmentConfig]) -> dict[str, AmendmentConfig]:
+        try:
+            return {dt.date.fromisoformat(key).isoformat(): own for key, own in amendments.items()}
+        except ValueError:
+            raise ValueError("name each table by its date, as in [amendments.2026-03-31]") from None
 
     @model_validator(mode="after")
     def _check_fleet(self) -> Self:

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from subtours import limits
 from subtours.errors import InputError
@@ -21,7 +21,14 @@ _KEY_AND_BARE_VALUE = re.compile(r"""(\s*[\w.-]+\s*=)([^"'#=\[{][^"'#=]*)(#.*)?"
 _ESCAPES_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*")
 
 
-def read_toml(path: Path, path_keys: Collection[str], progress: Progress) -> dict[str, Any]:
+class TomlText(NamedTuple):
+    """`text` is valid TOML, with the comments that were typed."""
+
+    text: str
+    tables: dict[str, Any]
+
+
+def read_toml_text(path: Path, path_keys: Collection[str], progress: Progress) -> TomlText:
     """Read a TOML file, and forgive what has only one possible meaning.
 
     That is a value without its quotes (`8:00`, `2 min`) or in curly ones, and single backslashes
@@ -39,7 +46,8 @@ def read_toml(path: Path, path_keys: Collection[str], progress: Progress) -> dic
     repairs = 0
     while True:
         try:
-            return _within_nesting(tomllib.loads("\n".join(lines)))
+            text = "\n".join(lines)
+            return TomlText(text, _within_nesting(tomllib.loads(text)))
         except RecursionError:
             raise InputError(
                 f"{path} nests tables or lists more than {limits.NESTING} deep. "
@@ -82,7 +90,8 @@ def _with_quotes(line: str) -> str | None:
     value = parts[2].strip() if parts else ""
     if not parts or not value or value[0] in "[{":
         return None
-    return f"{parts[1]} {json.dumps(value.strip(_CURLY_QUOTES), ensure_ascii=False)}"
+    quoted = json.dumps(value.strip(_CURLY_QUOTES), ensure_ascii=False)
+    return f"{parts[1]} {quoted}  {parts[3] or ''}".rstrip()
 
 
 def _within_nesting(tables: dict[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from subtours.config.load import require_version
 from subtours.config.paths import require_file
 from subtours.config.roads import TYPICAL, RoadsConfig
 from subtours.config.table import ClockTime, Number, Table
-from subtours.config.toml_text import read_toml
+from subtours.config.toml_text import read_toml_text
 from subtours.errors import InputError, listed_faults
 from subtours.progress import SILENT
 from subtours.units import DAY, HOUR, MINUTE
@@ -116,7 +116,7 @@ def load_traffic(setting: float | str | Path) -> Traffic:
 
 
 def _read_traffic(path: Path) -> Traffic:
-    tables = read_toml(path, ("source",), SILENT)
+    tables = read_toml_text(path, ("source",), SILENT).tables
     if "hours" not in tables:
         raise InputError(
             f"roads.traffic: {path} has no [hours], so it is no traffic file. "

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from subtours import limits
 from subtours.config.fleet import DriverConfig, VehicleTypeConfig
 from subtours.config.schema import Config
+from subtours.deliveries.amended import amended_drivers
 from subtours.deliveries.headings import heading_key
 from subtours.errors import InputError, listed_faults
 from subtours.progress import Progress
@@ -34,8 +35,7 @@ Fleet = tuple[FleetType, ...]
 
 def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Progress) -> Fleet:
     """A type that any driver names, available or not, is driven by named drivers alone."""
-    listed = {f"drivers[{number}]": each for number, each in enumerate(config.drivers, start=1)}
-    drivers = {**listed, **roster}
+    drivers = all_drivers(config, roster, progress)
     if (on_duty := sum(driver.available for driver in drivers.values())) > limits.DRIVERS:
         raise InputError(
             f"There are {on_duty:,} drivers, and the limit is {limits.DRIVERS:,}. "
@@ -73,6 +73,14 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             "from a vehicle type."
         )
     return tuple(fleet)
+
+
+def all_drivers(
+    config: Config, roster: Mapping[str, DriverConfig], progress: Progress
+) -> dict[str, DriverConfig]:
+    """By where each one stands, with the day's amendments."""
+    listed = {f"drivers[{number}]": each for number, each in enumerate(config.drivers, start=1)}
+    return amended_drivers({**listed, **roster}, config.amendment, progress)
 
 
 def profiles_of(fleet: Fleet) -> tuple[str, ...]:

@@ -43,8 +43,15 @@ class Event:
 
 @dataclass(frozen=True, kw_only=True)
 class Replanning:
-    """`at` is in seconds after midnight. Without it, only what had begun in `earlier` is fixed."""
+    """How a day is to be planned again.
+
+    Attributes:
+        at: In seconds after midnight. Without it, only what had begun in `earlier` is fixed.
+        published: The plan that the drivers have, where `earlier` is only a draft. Changes are
+            told against it, and not at all if it has no vehicles.
+    """
 
     earlier: SavedDay
     at: int | None = None
     events: tuple[Event, ...] = ()
+    published: SavedDay | None = None

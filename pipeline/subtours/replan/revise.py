@@ -84,8 +84,10 @@ def revise(
     instance, faults = apply_pins(prepared, pins, by_type)
     placed = tuple(doubted(each, faults.get(each.item or 0, "")) for each in prepared.rows)
     pinned = {each.item for each in placed if each.item and each.row.vehicle} - faults.keys()
+    published = replanning.published if replanning else None
     revision = Revision(
         before=before,
+        published=published and published.counted_from(present.start),
         present=present,
         numbers=numbers,
         origins=rows.origins,

@@ -15,7 +15,8 @@ class Revision:
 
     Attributes:
         before: The earlier day as it was planned, on today's clock.
-        present: The same, with what has happened since and with the vehicles that pins name.
+        published: As in `Replanning`, on today's clock.
+        present: The earlier day, with what has happened since and with the vehicles that pins name.
         numbers: By vehicle type, the number of its one vehicle. `None` for spare vehicles.
         origins: By row number, its place among the earlier day's rows.
         dropped: By row number, why it is not served although its parcel has been moved.
@@ -23,6 +24,7 @@ class Revision:
     """
 
     before: SavedDay | None = None
+    published: SavedDay | None = None
     present: SavedDay | None = None
     numbers: Sequence[int | None] = ()
     origins: Mapping[int, int] = field(default_factory=dict)

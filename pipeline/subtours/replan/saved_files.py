@@ -58,7 +58,8 @@ def read_replanning(folder: Path) -> Replanning:
             "file back beside the record."
         )
     replanning = _read(Replanning, path)
-    _require_sound(replanning.earlier, path)
+    for day in filter(None, (replanning.earlier, replanning.published)):
+        _require_sound(day, path)
     return replanning
 
 

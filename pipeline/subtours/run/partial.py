@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING
 
 from subtours.config.paths import require_file
 from subtours.config.schema import Config
-from subtours.deliveries.read import read_sheet
 from subtours.deliveries.rows import Sheet
-from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
 from subtours.model.files.instance_file import write_instance
 from subtours.osm.source import open_map
@@ -16,7 +14,13 @@ from subtours.progress import Progress
 from subtours.report.stops_table import write_stops
 from subtours.run.log import RunLog
 from subtours.run.results import RowResult, row_results
-from subtours.run.stages import read_and_locate, read_fleet, replacing_output, time_the_roads
+from subtours.run.stages import (
+    read_and_locate,
+    read_deliveries,
+    read_fleet,
+    replacing_output,
+    time_the_roads,
+)
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -56,7 +60,7 @@ def run_graph(config: Config, profile: str | None, progress: Progress) -> "Multi
         require_file(roads.file, "roads.file")
     sheet = Sheet(rows=())
     if roads.around_stops:
-        sheet = read_sheet(config.deliveries, config.columns, SheetUse.of(config))
+        sheet = read_deliveries(config)
     fleet = read_fleet(config, progress) if roads.around_stops else ()
     points = known_points(config, fleet, sheet)
     extract = open_map(roads, points, progress, depot=config.depot.point)

@@ -1,5 +1,7 @@
 """One whole day: from a config to a folder of manifests."""
 
+from dataclasses import dataclass, replace
+from pathlib import Path
 from shutil import copyfile
 from typing import TYPE_CHECKING
 
@@ -8,26 +10,48 @@ from subtours.errors import DeadlineError
 from subtours.model.files.instance_file import write_instance
 from subtours.model.files.plan_file import plan_to_mapping, write_plan
 from subtours.output.folder import PLAN, require_writable
+from subtours.prepare.on_the_roads import OpenRouter
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_files import write_saved
 from subtours.report.caveats import caveats
 from subtours.report.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
-from subtours.report.summary import summarise
+from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan
 from subtours.run.results import DayResult, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
-from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
+from subtours.run.stages import (
+    Inputs,
+    read_and_locate,
+    replacing_output,
+    routers_of,
+    time_the_roads,
+)
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
+    from subtours.report.layers import Layer
+    from subtours.solver.solution import Solution
+
 # A matrix of this many places takes about 20 MB. `subtours matrix` writes larger ones.
 MOST_PLACES_WITH_INSTANCE = 2_000
 KEPT_DELIVERIES = "deliveries-as-given.geojson"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolvedDay:
+    """A plan that is not written yet. `config` is as it was used, which a re-plan may change."""
+
+    config: Config
+    inputs: Inputs
+    replanning: Replanning | None
+    solution: "Solution"
+    view: DayView
+    summary: Summary
 
 
 def run_day(
@@ -48,24 +72,48 @@ def run_day(
     inputs = read_and_locate(config, log, has_graph=graph is not None)
     if repeat:
         require_same_inputs(repeat, inputs.digests)
-    prepared, revision = time_the_roads(config, inputs, log, graph, replanning)
-    config, instance = prepared.config, prepared.instance
+    routers = routers_of(config, inputs, log, graph)
+    solved = solve_inputs(config, inputs, routers, log, replanning, repeat)
+    with replacing_output(config.out, PLAN, config, inputs, log) as draft:
+        if keep_deliveries:
+            copyfile(config.deliveries, draft / KEPT_DELIVERIES)
+            kept = solved.config.model_copy(update={"deliveries": config.out / KEPT_DELIVERIES})
+            solved = replace(solved, config=kept)
+        layers = write_day(solved, draft, log)
+    return DayResult(
+        folder=config.out,
+        summary=solved.summary,
+        rows=row_results(solved.view.day.rows),
+        plan=plan_to_mapping(solved.solution.plan, solved.view.day.instance),
+        notes=tuple(log.notes),
+        _layers=layers,
+    )
 
+
+def solve_inputs(
+    config: Config,
+    inputs: Inputs,
+    routers: OpenRouter,
+    log: RunLog,
+    replanning: Replanning | None = None,
+    repeat: Record | None = None,
+) -> SolvedDay:
+    prepared, revision = time_the_roads(config, inputs, log, routers, replanning)
+    instance, settings = prepared.instance, prepared.config.solver
     with log.stage("solver"):
         try:
             effort = repeat.effort if repeat else None
             solution = solve_and_check(
-                instance, config.solver, log, effort, on_roads=True, arrange=revision.in_order
+                instance, settings, log, effort, on_roads=True, arrange=revision.in_order
             )
         except DeadlineError as error:
             raise on_the_clock(error, prepared) from None
-    plan = solution.plan
+    plan, cheapest = solution.plan, solution.cost_without_fairness
     if repeat:
         require_same_plan(repeat, inputs.digests, plan)
 
     with log.stage("routes"):
         log.start("Tracing the routes")
-        cheapest = solution.cost_without_fairness
         view = DayView(
             planned_day(
                 prepared, plan, log.notes, revision=revision, cost_without_fairness=cheapest
@@ -74,31 +122,33 @@ def run_day(
         summary = summarise(view)
     for caveat in caveats(view):
         log.note(caveat)
+    return SolvedDay(
+        config=prepared.config,
+        inputs=inputs,
+        replanning=replanning,
+        solution=solution,
+        view=view,
+        summary=summary,
+    )
+
+
+def write_day(solved: SolvedDay, folder: Path, log: RunLog) -> dict[str, "Layer"]:
+    """All of a plan's files, with the record last. Returns the layers by name."""
     # Only now, so that bad input need not wait for the libraries behind the maps.
     from subtours.report.write import write_report
 
-    with replacing_output(config.out, PLAN, config, inputs, log) as draft:
-        with log.stage("report"):
-            layers = write_report(view, draft, config.output, log)
-            write_plan(plan, instance, draft / "plan.json")
-            if instance.places <= MOST_PLACES_WITH_INSTANCE:
-                write_instance(instance, draft / "instance.json")
-            write_saved(view.saved, draft)
-            if replanning:
-                write_saved(replanning, draft)
-        figures = summary_as_json(summary)
-        if keep_deliveries:
-            copyfile(config.deliveries, draft / KEPT_DELIVERIES)
-            config = config.model_copy(update={"deliveries": config.out / KEPT_DELIVERIES})
-        record = make_record(
-            config, inputs.digests, solution, log, figures, replanned=bool(replanning)
-        )
-        record.write(draft)
-    return DayResult(
-        folder=config.out,
-        summary=summary,
-        rows=row_results(view.day.rows),
-        plan=plan_to_mapping(plan, instance),
-        notes=tuple(log.notes),
-        _layers=layers,
-    )
+    view, replanning = solved.view, solved.replanning
+    instance = view.day.instance
+    with log.stage("report"):
+        layers = write_report(view, folder, solved.config.output, log)
+        write_plan(view.day.plan, instance, folder / "plan.json")
+        if instance.places <= MOST_PLACES_WITH_INSTANCE:
+            write_instance(instance, folder / "instance.json")
+        write_saved(view.saved, folder)
+        if replanning:
+            write_saved(replanning, folder)
+    figures, digests = summary_as_json(solved.summary), solved.inputs.digests
+    make_record(
+        solved.config, digests, solved.solution, log, figures, replanned=bool(replanning)
+    ).write(folder)
+    return layers

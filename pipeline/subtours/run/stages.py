@@ -1,16 +1,20 @@
 """The stages before the solver, which all commands with a config share."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from subtours.config.fleet import DriverConfig
 from subtours.config.load import paths_in
 from subtours.config.paths import require_file
 from subtours.config.schema import Config
+from subtours.deliveries.amended import amended_sheet
 from subtours.deliveries.read import read_sheet
 from subtours.deliveries.roster import read_roster
+from subtours.deliveries.rows import Sheet
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
 from subtours.osm.extract import Extract
@@ -18,6 +22,7 @@ from subtours.osm.source import NO_MAP, open_map
 from subtours.output.folder import replacing
 from subtours.prepare.fleet import Fleet, make_fleet
 from subtours.prepare.locate import LocatedDay, known_points, locate
+from subtours.prepare.on_the_roads import OpenRouter
 from subtours.prepare.prepare import prepare_day
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
@@ -51,7 +56,7 @@ def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> 
         if config.roads.file:
             require_file(config.roads.file, "roads.file")
         log.start(f"Reading {config.deliveries.name}")
-        sheet = read_sheet(config.deliveries, config.columns, SheetUse.of(config))
+        sheet = read_deliveries(config)
         for note in sheet.notes:
             log.note(note)
         fleet = read_fleet(config, log)
@@ -64,14 +69,24 @@ def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> 
     return Inputs(day, extract, digests)
 
 
-def read_fleet(config: Config, log: Progress) -> Fleet:
+def read_deliveries(config: Config) -> Sheet:
+    sheet = read_sheet(config.deliveries, config.columns, SheetUse.of(config))
+    return amended_sheet(sheet, config.amendment)
+
+
+def read_drivers(config: Config, log: Progress) -> Mapping[str, DriverConfig]:
+    """Those of the roster."""
     if config.roster is None:
-        return make_fleet(config, {}, log)
+        return {}
     require_file(config.roster, "roster")
     roster = read_roster(config.roster, config.day.date)
     for note in roster.notes:
         log.note(note)
-    return make_fleet(config, roster.drivers, log)
+    return roster.drivers
+
+
+def read_fleet(config: Config, log: Progress) -> Fleet:
+    return make_fleet(config, read_drivers(config, log), log)
 
 
 def replacing_output(
@@ -82,21 +97,28 @@ def replacing_output(
     return replacing(folder, command=command, source=source, inputs=files, progress=log)
 
 
-def time_the_roads(
-    config: Config,
-    inputs: Inputs,
-    log: RunLog,
-    graph: "MultiDiGraph | None" = None,
-    replanning: Replanning | None = None,
-) -> tuple[PreparedDay, Revision]:
+def routers_of(
+    config: Config, inputs: Inputs, log: Progress, graph: "MultiDiGraph | None" = None
+) -> OpenRouter:
     def router_for(profile: str, period: Period) -> Router:
         from subtours.roads.open import open_router
 
         return open_router(config.roads, inputs.extract, profile, log, graph, period=period)
 
+    return router_for
+
+
+def time_the_roads(
+    config: Config,
+    inputs: Inputs,
+    log: RunLog,
+    routers: OpenRouter | None = None,
+    replanning: Replanning | None = None,
+) -> tuple[PreparedDay, Revision]:
     with log.stage("roads"):
         if replanning:
             depot = inputs.day.depot.door.point
             replanning = with_points(replanning, config, inputs.extract, depot, log)
-        prepare = partial(prepare_day, open_router=router_for, progress=log)
+        routers = routers or routers_of(config, inputs, log)
+        prepare = partial(prepare_day, open_router=routers, progress=log)
         return revise(config, inputs.day, replanning, prepare, log)

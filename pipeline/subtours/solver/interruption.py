@@ -1,9 +1,22 @@
-"""Turns Ctrl-C into a request to stop, so that the best plan so far is not lost."""
+"""Turns Ctrl-C or a button into a request to stop, so that the best plan so far is not lost."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@contextmanager
+def stopping_on(event: threading.Event) -> Iterator[None]:
+    """A search within this block ends once any thread has set the event."""
+    token = _stop.set(event)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
 
 
 @contextmanager
@@ -12,7 +25,7 @@ def catching_interrupt() -> Iterator[threading.Event]:
 
     A program that has its own handler, or calls us from another thread, is left alone.
     """
-    requested = threading.Event()
+    requested = _stop.get() or threading.Event()
     usual = signal.default_int_handler
     is_ours = threading.current_thread() is threading.main_thread()
     if not is_ours or signal.getsignal(signal.SIGINT) is not usual:

@@ -10,6 +10,7 @@ from subtours.geocode.placement import Status
 from subtours.model.plan import AT_DEPOT, AT_DOOR, Action
 from subtours.prepare.places import Place, Role
 from subtours.prepare.road_notes import stay_text
+from subtours.replan.matching import match_rows
 from subtours.replan.saved_day import SavedDay
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.batches import Batch, make_batches
@@ -77,7 +78,15 @@ class DayView:
 
     @cached_property
     def news(self) -> News | None:
-        """Only a re-plan has any."""
+        """What the drivers have to hear. Only a re-plan has any."""
+        if (published := self.day.revision.published) is None:
+            return self.since_earlier
+        rows = dict(enumerate(saved.row for saved in published.rows))
+        origins = match_rows([placed.row for placed in self.day.rows], rows)
+        return News(published, self.saved, origins, self.time) if published.vehicles else None
+
+    @cached_property
+    def since_earlier(self) -> News | None:
         before, origins = self.day.revision.before, self.day.revision.origins
         return News(before, self.saved, origins, self.time) if before else None
 

@@ -1,0 +1,121 @@
+"""The sheet and the drivers, with the config's amendments for the day."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from subtours.config.amendments import AmendmentConfig, OrderConfig
+from subtours.config.fleet import DriverConfig
+from subtours.deliveries.grid import quoted
+from subtours.deliveries.heading_words import heading_key
+from subtours.deliveries.rows import Row, Sheet
+from subtours.deliveries.wording import some
+from subtours.geometry import Point
+from subtours.progress import Progress
+
+TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
+
+
+def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
+    """An order that the sheet has by now is the sheet's, so that it is not planned twice."""
+    if amendment == AmendmentConfig():
+        return sheet
+    taken = {name for row in sheet.rows for name in (row.id, row.label)}
+    orders = [order for order in amendment.orders if order.id not in taken]
+    columns = _extra_columns(sheet.extra_columns, orders)
+    last = max((line.number for row in sheet.rows for line in row.input_lines), default=1)
+    rows = [
+        *(_widened(row, len(columns)) for row in sheet.rows),
+        *(_as_row(each, at, sheet, columns) for at, each in enumerate(orders, start=last + 1)),
+    ]
+    return replace(
+        sheet,
+        rows=tuple(_amended(row, amendment) for row in rows),
+        extra_columns=columns,
+        notes=(*sheet.notes, *_notes(amendment, orders, rows)),
+    )
+
+
+def amended_drivers(
+    drivers: Mapping[str, DriverConfig], amendment: AmendmentConfig, progress: Progress
+) -> dict[str, DriverConfig]:
+    """A roster may list a driver for several dates. Only one of those rows is made available."""
+    amended = dict(drivers)
+    for name, is_available in amendment.available.items():
+        own = [where for where, driver in drivers.items() if driver.name == name]
+        if not own:
+            progress.note(f"The day's amendments speak of {quoted(name)}, who is not a driver.")
+        elif is_available:
+            own = [] if any(drivers[where].available for where in own) else own[:1]
+        for where in own:
+            amended[where] = drivers[where].model_copy(update={"available": is_available})
+    return amended
+
+
+def _amended(row: Row, amendment: AmendmentConfig) -> Row:
+    if row.label in amendment.pins:
+        row = replace(row, vehicle=amendment.pins[row.label])
+    if row.label in amendment.positions:
+        row = replace(row, point=Point(*amendment.positions[row.label]))
+    return replace(row, fault=TAKEN_OUT) if row.label in amendment.taken_out else row
+
+
+def _texts(order: OrderConfig) -> dict[str, str]:
+    return {"name": order.name, "note": order.note}
+
+
+def _extra_columns(columns: Sequence[str], orders: Sequence[OrderConfig]) -> tuple[str, ...]:
+    known = set(map(heading_key, columns))
+    wanted = (key for order in orders for key, text in _texts(order).items() if text)
+    return (*columns, *(key for key in dict.fromkeys(wanted) if key not in known))
+
+
+def _widened(row: Row, width: int) -> Row:
+    if not (blanks := ("",) * (width - len(row.extras))):
+        return row
+    lines = tuple(line._replace(extras=line.extras + blanks) for line in row.lines)
+    return replace(row, extras=row.extras + blanks, lines=lines)
+
+
+def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str]) -> Row:
+    # Without any load in the sheet, capacities count parcels, and one load must not end that.
+    given = {"load": order.load} if any(row.load for row in sheet.rows) else {}
+    given |= {unit: order.loads.get(unit) for unit in sheet.load_symbols}
+    loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
+    opens, closes = order.window or (None, None)
+    return Row(
+        number=number,
+        id=order.id,
+        label=order.id,
+        address=order.address,
+        postcode=order.postcode,
+        city=order.city,
+        point=order.point,
+        parcels=order.parcels,
+        load=loads.pop("load", Decimal(0)),
+        loads=loads,
+        unknown_loads=frozenset(unit for unit, amount in given.items() if amount is None),
+        windows=(order.window,) if order.window else (),
+        window_start=opens,
+        window_end=closes,
+        skills=frozenset(skill.casefold() for skill in order.skills),
+        is_pickup=order.is_pickup,
+        extras=tuple(_texts(order).get(heading_key(column), "") for column in columns),
+    )
+
+
+def _notes(
+    amendment: AmendmentConfig, added: Sequence[OrderConfig], rows: Sequence[Row]
+) -> Iterator[str]:
+    def named(ids: Sequence[str]) -> str:
+        return some([quoted(name) for name in ids])
+
+    if added:
+        ids = [order.id for order in added]
+        yield f"The day's amendments add {named(ids)}, numbered after the sheet's last row."
+    if twice := [order.id for order in amendment.orders if order not in added]:
+        yield f"The sheet has {named(twice)} by now, so its row counts and not the amendment's."
+    labels = {row.label for row in rows}
+    wanted = dict.fromkeys((*amendment.pins, *amendment.taken_out, *amendment.positions))
+    if unknown := [label for label in wanted if label not in labels]:
+        yield f"The day's amendments speak of {named(unknown)}, but the sheet has no such id."
