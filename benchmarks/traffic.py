@@ -15,12 +15,12 @@ import numpy as np
 
 from benchmarks.harness import Target, data_folder, print_table, print_targets
 from subtours.calibrate.calibration import mean_error, median_ratio
-from subtours.calibrate.figures import Leeway
 from subtours.calibrate.fit import Fitter
-from subtours.calibrate.predict import Routed, snap_trips
+from subtours.calibrate.predict import RoutedTrips, snap_trips
 from subtours.calibrate.scatter import fit_scatter
 from subtours.calibrate.sheet import read_trip_sheet
 from subtours.calibrate.traffic_file import traffic_text
+from subtours.calibrate.traffic_vector import Prior
 from subtours.calibrate.trip import Trip
 from subtours.calibrate.validation import cross_validated_fit
 from subtours.config.roads import TYPICAL, RoadsConfig
@@ -44,7 +44,7 @@ BLANK = Traffic(
     scatter=ScatterTable(day=0.05, hour=0.05, leg=0.25, falloff=0.2),
 )
 # With the factor held at 1, roads outside towns keep their clear times.
-WIDE = Leeway(factor=0, outside_towns=0, hour=0.15, own_hour=0.06, related_hours=1.5)
+WIDE = Prior(factor=0, outside_towns=0, hour=0.15, own_hour=0.06, related_hours=1.5)
 REROUTINGS = 2
 
 SAMPLE, SAMPLES = 300, 3
@@ -62,9 +62,9 @@ def porto(traffic: Traffic) -> LocalRouter:
     return open_router(settings, open_map(settings, [], SILENT), "van", SILENT, traffic=traffic)
 
 
-def route(trips: Sequence[Trip], traffic: Traffic) -> tuple[LocalRouter, Routed]:
+def route(trips: Sequence[Trip], traffic: Traffic) -> tuple[LocalRouter, RoutedTrips]:
     router = porto(traffic)
-    return router, Routed.on(router, trips, snap_trips(router, trips, None), SILENT)
+    return router, RoutedTrips.on(router, trips, snap_trips(router, trips, None), SILENT)
 
 
 def real_seconds(trips: Sequence[Trip]) -> Floats:

@@ -31,6 +31,11 @@ def metres_between(one: Point, other: Point) -> float:
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))
 
 
+def part_way(one: Point, other: Point, share: float) -> Point:
+    """The point at this share of the way between two that lie close together."""
+    return Point(one.lat + share * (other.lat - one.lat), one.lon + share * (other.lon - one.lon))
+
+
 def box_around(points: Sequence[Point]) -> Box:
     """The smallest box that holds one or more points."""
     lats, lons = zip(*points, strict=True)

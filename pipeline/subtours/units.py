@@ -87,6 +87,12 @@ def parse_clock(value: object) -> int:
     return seconds
 
 
+def format_clock(seconds: int) -> str:
+    """Seconds after midnight as `parse_clock` reads them."""
+    hour, minute, second = seconds // HOUR, seconds % HOUR // MINUTE, seconds % MINUTE
+    return f"{hour:02}:{minute:02}" + (f":{second:02}" if second else "")
+
+
 def parse_span(value: str) -> tuple[int | None, int | None] | None:
     """Both ends from `9:00-12:00` or `2-4 pm`, or one from `before 12` or `from 14:00`.
 

@@ -1,7 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from subtours.config.roads import BUNDLED_PROFILES, RoadsConfig
+from subtours.config.profile import BUNDLED_PROFILES
+from subtours.config.roads import RoadsConfig
 
 
 @pytest.mark.parametrize("name", BUNDLED_PROFILES)

@@ -1,6 +1,6 @@
 import pytest
 
-from subtours.deliveries.coordinates import parse_degrees, parse_point
+from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.frames import write_frame
+from subtours.deliveries.files.data_frames import write_frame
 from subtours.deliveries.read import read_sheet
 from subtours.errors import InputError
 

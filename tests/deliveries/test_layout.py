@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.headings import ColumnRole
+from subtours.deliveries.roles import ColumnRole
 from subtours.errors import InputError
 from tests.deliveries.sheets import read
 

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from subtours.geocode.match.fit import Fit, PostcodeFit, TownFit
+from subtours.geocode.match.locality_fit import Fit, PostcodeFit, TownFit
 from subtours.geometry import Point
 from tests.geocode.maps import at, metres_off, place, row
 

@@ -2,10 +2,9 @@ import pytest
 
 from subtours.config.day import DayConfig
 from subtours.config.hours import parse_hours
-from subtours.config.table import format_clock
 from subtours.deliveries.rows import Row
 from subtours.prepare.horizon import Horizon
-from subtours.units import HOUR, MINUTE, parse_clock
+from subtours.units import HOUR, MINUTE, format_clock, parse_clock
 
 CLOCKS_GO_FORWARD = "2026-03-28"
 CLOCKS_GO_BACK = "2026-10-24"

@@ -6,7 +6,7 @@ import pytest
 from subtours import limits
 from subtours.errors import DeadlineError, InputError
 from subtours.geocode.placement import Match, Status
-from subtours.prepare.kerbs import UNREACHABLE
+from subtours.prepare.on_roads.kerbs import UNREACHABLE
 from subtours.report.deadline import on_the_clock
 from subtours.units import HOUR
 from tests.prepare.street import as_file, at, items, prepare, row

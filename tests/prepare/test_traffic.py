@@ -8,8 +8,8 @@ from subtours.config.traffic import load_traffic
 from subtours.errors import InputError
 from subtours.model.congestion import Congestion
 from subtours.prepare.horizon import Clock
-from subtours.prepare.kerbs import UNREACHABLE
-from subtours.prepare.traffic import at_mean_congestion, congestion_of, scatter_of
+from subtours.prepare.on_roads.day_traffic import at_mean_congestion, congestion_of, scatter_of
+from subtours.prepare.on_roads.kerbs import UNREACHABLE
 from subtours.units import HOUR
 from tests.prepare.street import Street, notes_of, prepare, row
 from tests.roads.traffic.region import SAMPLE

@@ -7,8 +7,8 @@ import pyproj
 import pytest
 
 from subtours.errors import InputError
-from subtours.prepare.kerbs import UNREACHABLE
-from subtours.prepare.zone_file import read_zones
+from subtours.prepare.on_roads.kerbs import UNREACHABLE
+from subtours.prepare.zones.zone_file import read_zones
 from tests.prepare.street import DEGREES_A_STEP, LAT, as_file, at, notes_of, prepare, row
 
 FLEET = [{"name": "Truck"}, {"name": "E-van", "skills": ["electric"]}]

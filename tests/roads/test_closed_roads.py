@@ -17,11 +17,11 @@ def open_only(times):
     return {"vehicle": "no", "vehicle:conditional": f"yes @ ({times})"}
 
 
-def town_with_spur(*stretches):
+def town_with_spur(*driven_arcs):
     """A street, and a spur northwards with 250 m, or 36 s, for each set of tags."""
     town = Map()
     town.way((-500, 0), (0, 0), (500, 0))
-    for step, tags in enumerate(stretches):
+    for step, tags in enumerate(driven_arcs):
         town.way((0, 250 * step), (0, 250 * step + 250), **tags)
     return town
 

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from subtours.calibrate.calibration import Calibration, Prediction, Trial
-from subtours.calibrate.predict import Ends, Routed, snap_trips
+from subtours.calibrate.predict import Ends, RoutedTrips, snap_trips
 from subtours.calibrate.trip import Trip, TripTable, Unused
 from subtours.calibrate.validation import cross_validated_fit
 from subtours.config.roads import TYPICAL
@@ -75,7 +75,7 @@ def _predict(
         else:
             on_map[index] = trip, ends
     trips, pairs = [trip for trip, _ in on_map.values()], [ends for _, ends in on_map.values()]
-    seconds = Routed.on(router, trips, pairs, progress).predicted(router.traffic)
+    seconds = RoutedTrips.on(router, trips, pairs, progress).predicted(router.traffic)
     for (index, (trip, ends)), predicted in zip(on_map.items(), seconds.tolist(), strict=True):
         unused, detail = _why_unused(router, trip, ends), table.rows[index].fault
         predictions[index] = Prediction(seconds=round(predicted), unused=unused, detail=detail)

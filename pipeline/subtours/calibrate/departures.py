@@ -7,7 +7,7 @@ from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 from subtours.config.day import YEARS
-from subtours.deliveries.grid import quoted
+from subtours.messages import quoted
 from subtours.units import DAY, parse_clock
 
 _MOMENT = re.compile(

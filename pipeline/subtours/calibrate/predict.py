@@ -10,7 +10,7 @@ from subtours.calibrate.trip import Trip
 from subtours.config.traffic import Traffic
 from subtours.geometry import Point
 from subtours.prepare.horizon import Clock
-from subtours.prepare.traffic import congestion_of
+from subtours.prepare.on_roads.day_traffic import congestion_of
 from subtours.progress import SILENT, Progress
 from subtours.roads.arrays import Floats
 from subtours.roads.router import Door, Kerb, OffRoad, Router
@@ -24,7 +24,7 @@ _ANCHORS_TRIED = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Routed:
+class RoutedTrips:
     """Some trips on one router's roads. `seconds` is as in a matrix, before the hours apply."""
 
     trips: Sequence[Trip]
@@ -35,7 +35,7 @@ class Routed:
     @classmethod
     def on(
         cls, router: Router, trips: Sequence[Trip], ends: Sequence[Ends], progress: Progress
-    ) -> "Routed":
+    ) -> "RoutedTrips":
         seconds = np.empty(len(ends))
         for first in range(0, len(ends), _TRIPS_AT_ONCE):
             progress.update(first / len(ends))
@@ -48,10 +48,10 @@ class Routed:
     def predicted(self, traffic: Traffic) -> Floats:
         """Each trip counts as a day of one leg."""
         rows = zip(self.trips, self.seconds.tolist(), self.town_share.tolist(), strict=True)
-        return np.array([at_hour(traffic, trip.departure, *rest) for trip, *rest in rows], float)
+        return np.array([_at_hour(traffic, trip.departure, *rest) for trip, *rest in rows], float)
 
 
-def at_hour(traffic: Traffic, departure: dt.datetime, seconds: float, town_share: float) -> int:
+def _at_hour(traffic: Traffic, departure: dt.datetime, seconds: float, town_share: float) -> int:
     congestion = congestion_of(traffic, town_share, Clock(departure), round(3 * seconds) + HOUR)
     return congestion.arrival(0, round(seconds))
 

@@ -1,4 +1,4 @@
-"""Parts the errors of real trips into a day's, an hour's and a leg's own."""
+"""Splits the variance of real trips' errors into a day's part, an hour's and a leg's own."""
 
 import datetime as dt
 import math
@@ -10,10 +10,10 @@ from subtours.config.traffic import ScatterTable
 from subtours.model.scatter import REFERENCE_SECONDS, SHORTEST_SECONDS
 from subtours.roads.arrays import Floats, Longs
 
-# What the figures that a fit starts from count for, beside the user's own.
+# The figures that a fit starts from weigh as much as this many of the user's dates and trips.
 _WORTH_IN_DATES = 10
 _WORTH_IN_TRIPS = 30
-_FALLOFF_LEEWAY = 0.1
+_FALLOFF_DEVIATION = 0.1
 # More trips than this say little more of their date.
 _MOST_PAIRS_A_DATE = 100
 
@@ -74,7 +74,7 @@ def _own(squares: Floats, predicted: Floats, start: ScatterTable) -> tuple[float
 
     def misfit(falloff: float) -> float:
         logarithms = np.log(variance(falloff) * lengths ** (-2 * falloff))
-        return float(logarithms.sum()) + ((falloff - start.falloff) / _FALLOFF_LEEWAY) ** 2
+        return float(logarithms.sum()) + ((falloff - start.falloff) / _FALLOFF_DEVIATION) ** 2
 
     falloff = min((step / 100 for step in range(51)), key=misfit)
     return math.sqrt(variance(falloff)), falloff

@@ -8,14 +8,17 @@ from zoneinfo import ZoneInfo
 
 from subtours.calibrate.departures import day_comes_first, parse_departure, with_month_number
 from subtours.calibrate.trip import COLUMNS, Trip, TripRow, TripTable
-from subtours.deliveries import quantities
 from subtours.deliveries.assignment import HEADER_SEARCH_DEPTH
-from subtours.deliveries.coordinates import parse_degrees
-from subtours.deliveries.grid import Grid, Line, column_letters, quoted
-from subtours.deliveries.headings import heading_key, unit_in
+from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
+from subtours.deliveries.cells.coordinates import parse_degrees
+from subtours.deliveries.cells.text import bare, is_blank
+from subtours.deliveries.grid import Grid, Line, column_letters
+from subtours.deliveries.headings.guesses import unit_in
 from subtours.deliveries.table import possible_grids
 from subtours.errors import InputError
 from subtours.geometry import Point
+from subtours.messages import quoted
+from subtours.spelling import plain_letters
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
 
 _SIDES = {"from": "from start origin pickup", "to": "to end destination dest dropoff"}
@@ -37,7 +40,7 @@ _HEADINGS = {
     "seconds": ["seconds", "duration seconds", "duration s", "minutes", "duration", "travel time"],
     "arrival": ["arrival", "arrival time", "arrived", "end time", "ended at", "end"],
 }
-_KEYS = {column: list(map(heading_key, names)) for column, names in _HEADINGS.items()}
+_KEYS = {column: list(map(plain_letters, names)) for column, names in _HEADINGS.items()}
 _NEEDED = COLUMNS[:-1]
 
 
@@ -53,7 +56,7 @@ def read_trip_sheet(path: Path, zone: ZoneInfo) -> TripTable:
             f"{path} has no column {', '.join(missing)}. It needs a row of headings: "
             f"{','.join(COLUMNS)}."
         )
-    keys = list(map(heading_key, header.texts()))
+    keys = list(map(plain_letters, header.texts()))
     if twice := [at for at in columns.values() if keys.count(keys[at]) > 1]:
         raise InputError(
             f"{path} has two columns {quoted(header.cell(twice[0]).text)}. Rename one."
@@ -69,7 +72,7 @@ def read_trip_sheet(path: Path, zone: ZoneInfo) -> TripTable:
 
 
 def _columns(header: Line) -> dict[str, int]:
-    keys = [heading_key(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
+    keys = [plain_letters(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
     found = {
         column: [keys.index(key) for key in _KEYS[column] if key in keys] for column in _HEADINGS
     }
@@ -82,9 +85,9 @@ class _RowReader:
         self._day_first = day_comes_first(self._dated(line, "departure") for line in lines)
         # The coordinates show whether the comma of 1,260 parts thousands.
         degrees = (line.cell(self._columns["from_lat"]) for line in lines)
-        self._decimal_mark = quantities.decimal_mark_in(degrees) or "."
+        self._decimal_mark = decimal_mark_in(degrees) or "."
         heading = header.cell(self._columns.get("seconds")).text
-        words = (unit_in(heading), heading_key(heading))
+        words = (unit_in(heading), plain_letters(heading))
         self._unit = next((word for word in words if word in SECONDS_PER_UNIT), "s")
 
     def row(self, line: Line) -> TripRow:
@@ -108,7 +111,7 @@ class _RowReader:
         cell = line.cell(self._columns.get(column))
         if cell.number is not None:
             return f"{cell.number:.9f}".rstrip("0").rstrip(".")
-        return "" if quantities.is_blank(cell) else quantities.bare(cell.text)
+        return "" if is_blank(cell) else bare(cell.text)
 
     def _point(self, line: Line, side: str) -> Point:
         lat, lon = (self._text(line, f"{side}_{axis}") for axis in _AXES)
@@ -133,7 +136,7 @@ class _RowReader:
             if not re.fullmatch(r"[0-9.,' ]+", text):
                 return parse_duration(text)
             cell = line.cell(self._columns["seconds"])
-            amount, _ = quantities.parse_amount(cell, self._decimal_mark)
+            amount, _ = parse_amount(cell, self._decimal_mark)
             return float(amount * SECONDS_PER_UNIT[self._unit])
         if not self._text(line, "arrival"):
             return None

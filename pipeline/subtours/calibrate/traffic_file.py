@@ -3,8 +3,8 @@
 import json
 import re
 
-from subtours.config.table import format_clock
 from subtours.config.traffic import Traffic
+from subtours.units import format_clock
 
 _COMMENTS = {
     "version": 'Traffic for Subtours. Name this file in a config: traffic = "FILE" under [roads].',

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from subtours.calibrate.figures import Leeway
-from subtours.calibrate.fit import Fit, Fitter
-from subtours.calibrate.predict import Ends, Routed
+from subtours.calibrate.fit import Fitter, TrafficFit
+from subtours.calibrate.predict import Ends, RoutedTrips
 from subtours.calibrate.scatter import fit_scatter
+from subtours.calibrate.traffic_vector import Prior
 from subtours.calibrate.trip import Trip
 from subtours.config.traffic import Traffic
 from subtours.progress import Progress
@@ -28,18 +28,18 @@ def cross_validated_fit(
     trips: Sequence[Trip],
     ends: Sequence[Ends],
     progress: Progress,
-) -> Fit:
+) -> TrafficFit:
     """The traffic that all trips give. Each trip's `predicted` is from a fit without it.
 
     The same roads at other speeds have the same kerbs, so `ends` serve every router.
     """
-    leeway = Leeway()
+    prior = Prior()
 
-    def fit_on_paths_of(traffic: Traffic) -> tuple[Fitter, Fit]:
+    def fit_on_paths_of(traffic: Traffic) -> tuple[Fitter, TrafficFit]:
         router = open_router(traffic)
         progress.start("Fitting the traffic")
-        fitter = Fitter(start, router, Routed.on(router, trips, ends, progress))
-        return fitter, fitter.fit(np.ones(len(trips), np.bool_), leeway)
+        fitter = Fitter(start, router, RoutedTrips.on(router, trips, ends, progress))
+        return fitter, fitter.fit(np.ones(len(trips), np.bool_), prior)
 
     fitter, whole = fit_on_paths_of(start)
     before, after = start.town, whole.traffic.town
@@ -47,7 +47,7 @@ def cross_validated_fit(
         fitter, whole = fit_on_paths_of(whole.traffic)
     folds, unseen = _folds(trips), np.empty(len(trips))
     for fold in range(FOLDS):
-        unseen[folds == fold] = fitter.fit(folds != fold, leeway).predicted[folds == fold]
+        unseen[folds == fold] = fitter.fit(folds != fold, prior).predicted[folds == fold]
     kept = np.flatnonzero(~whole.is_outlier).tolist()
     real = np.array([trips[index].seconds for index in kept], float)
     departures = [trips[index].departure for index in kept]
@@ -57,7 +57,7 @@ def cross_validated_fit(
 
 
 def _folds(trips: Sequence[Trip]) -> Longs:
-    """Trips of one date share their luck, so a date stays whole if there are dates enough."""
+    """Trips of one date share their errors, so a date stays whole if there are dates enough."""
     dates = [trip.departure.toordinal() for trip in trips]
     by_date = np.unique(dates, return_inverse=True)[1] % FOLDS
     sizes = np.bincount(by_date, minlength=FOLDS)

@@ -43,7 +43,7 @@ def correct(
 
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config
-        from subtours.deliveries.coordinates import parse_point
+        from subtours.deliveries.cells.coordinates import parse_point
         from subtours.geocode.corrections import Correction, save_correction
 
         path = load_config(config).geocoding.corrections

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from subtours import limits
 from subtours.config.table import Number
 
-# By unit, what each symbol is worth in the first.
+# By unit of load, how much each symbol is in kilograms or cubic metres.
 SYMBOLS = {
     "weight": {"kg": "1", "g": "0.001", "t": "1000", "lb": "0.45359237", "lbs": "0.45359237"},
     "volume": {
@@ -24,7 +24,7 @@ _MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def amount_and_symbol(typed: float | str) -> tuple[Decimal, str]:
-    """Of a figure in a checked config. The symbol may be ""."""
+    """Splits a checked capacity, such as "800 kg". A bare figure has the symbol ""."""
     if not isinstance(typed, str):
         return Decimal(f"{typed:.15g}"), ""
     amount, _, symbol = typed.partition(" ")

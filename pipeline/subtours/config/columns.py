@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from subtours.config.table import Table
+from subtours.config.table import DecimalMark, Separator, Table
 
 
 def _is_heading(value: object) -> bool:
@@ -68,8 +68,8 @@ class ColumnsConfig(Table):
     sheet: str | None = None
     header_row: int | None = Field(default=None, ge=1, strict=True)
     encoding: str | None = None
-    separator: Literal[",", ";", "\t", "|"] | None = None
-    decimal_mark: Literal[".", ","] | None = None
+    separator: Separator | None = None
+    decimal_mark: DecimalMark | None = None
 
     @field_validator("loads", mode="before")
     @classmethod

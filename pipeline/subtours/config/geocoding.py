@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import field_validator, model_validator
 
-from subtours.config.table import ConfigPath, Table
+from subtours.config.table import ConfigPath, Table, Url
 
 DEFAULT_CORRECTIONS = "corrections.csv"
 USAGE_POLICY = "https://operations.osmfoundation.org/policies/nominatim/"
@@ -24,7 +24,7 @@ class NominatimConfig(Table):
             a minute, and others one a second.
     """
 
-    url: str
+    url: Url
     email: str = ""
     accept_usage_policy: bool = False
     scheduled: bool = True
@@ -36,10 +36,8 @@ class NominatimConfig(Table):
 
     @field_validator("url")
     @classmethod
-    def _server_address(cls, url: str) -> str:
-        parts = urlsplit(url.strip())
-        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-            raise ValueError('give the address of the server, such as "http://localhost:8080"')
+    def _without_search_page(cls, url: str) -> str:
+        parts = urlsplit(url)
         path = parts.path.rstrip("/").removesuffix(".php").removesuffix("/search")
         return f"{parts.scheme}://{parts.netloc}{path}"
 

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, PlainSerializer
 
-from subtours.config.table import format_clock
-from subtours.units import DAY, HOUR, MINUTE, parse_duration, parse_span
+from subtours.units import DAY, HOUR, MINUTE, format_clock, parse_duration, parse_span
 
 # Seconds after midnight. An open beginning is the start of the day, and an open end is no limit.
 Span = tuple[int | None, int | None]

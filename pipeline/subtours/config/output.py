@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from subtours.config.table import Table
+from subtours.config.table import DecimalMark, Separator, Table
 
 Navigation = Literal["google", "apple", "waze", "geo"]
 
@@ -23,8 +23,8 @@ class OutputConfig(Table):
         tiles_credit: Shown on the map beside the credit to OpenStreetMap.
     """
 
-    separator: Literal[",", ";", "\t", "|"] = ","
-    decimal_mark: Literal[".", ","] = "."
+    separator: Separator = ","
+    decimal_mark: DecimalMark = "."
     navigation: Navigation = "google"
     tiles: str | None = None
     tiles_credit: str = ""

@@ -2,15 +2,11 @@
 
 import difflib
 import re
-import tomllib
-from collections.abc import Collection, Iterable
-from importlib import resources
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, Self
-from urllib.parse import urlsplit
+from typing import Any, Final, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     Field,
     ValidationError,
     ValidatorFunctionWrapHandler,
@@ -18,59 +14,14 @@ from pydantic import (
     model_validator,
 )
 
-from subtours.config.table import ConfigPath, Table
+from subtours.config.profile import (
+    BUNDLED_PROFILES,
+    Profile,
+    profile_table,
+)
+from subtours.config.table import ConfigPath, Table, Url
 
-BUNDLED_PROFILES = ("van", "truck", "cargo_bike", "porter")
 TYPICAL: Final = "typical"
-
-
-def _checked_url(url: str) -> str:
-    parts = urlsplit(url)
-    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-        raise ValueError("give the server's address with its scheme, as in http://localhost:5000")
-    return url.rstrip("/")
-
-
-Url = Annotated[str, AfterValidator(_checked_url)]
-Size = Annotated[float, Field(gt=0, le=200)]
-Speed = Annotated[float, Field(ge=1, le=200)]
-SpeedOrClosed = Annotated[float, Field(ge=0, le=200)]
-Delay = Annotated[float, Field(ge=0, le=600)]
-
-
-class Profile(Table):
-    """How one kind of vehicle drives. The files in `roads/profiles/` explain each key."""
-
-    based_on: str
-    modes: tuple[str, ...]
-    height_metres: Size
-    width_metres: Size
-    length_metres: Size
-    weight_tonnes: Size
-    axles: int = Field(ge=1, le=20)
-    top_speed: Speed
-    ferry_speed: Speed
-    share_of_limit: float = Field(ge=0.1, le=1)
-    most_over_class: float = Field(ge=1, le=10)
-    held_by_traffic: bool
-    turn_seconds: Delay
-    u_turn_seconds: Delay
-    signal_seconds: Delay
-    turns_on_main_roads: bool
-    obeys_hours: bool
-    passable_barriers: tuple[str, ...]
-    speeds: dict[str, SpeedOrClosed]
-    speeds_if_signed: dict[str, SpeedOrClosed]
-    surface_speeds: dict[str, SpeedOrClosed]
-
-    @property
-    def is_on_foot(self) -> bool:
-        """One-way streets and turn bans bind vehicles only, unless they name walkers."""
-        return "foot" in self.modes and "vehicle" not in self.modes
-
-    @property
-    def is_motorised(self) -> bool:
-        return "motor_vehicle" in self.modes
 
 
 class RoadsConfig(Table):
@@ -115,7 +66,7 @@ class RoadsConfig(Table):
     def profile_named(self, name: str) -> Profile:
         """A profile with the config's changes. An unknown name is a ValueError."""
         _require_profile(name, self.profile_names)
-        return self.profiles.get(name) or Profile.model_validate(_with_changes(name, {}))
+        return self.profiles.get(name) or Profile.model_validate(profile_table(name, {}))
 
     def osrm_for(self, profile: str) -> str | None:
         """The server for a profile. A single address serves `roads.profile` alone."""
@@ -128,7 +79,7 @@ class RoadsConfig(Table):
         if not isinstance(profiles, dict):
             return profiles
         return {
-            name: _with_changes(name, changes) if isinstance(changes, dict) else changes
+            name: profile_table(name, changes) if isinstance(changes, dict) else changes
             for name, changes in profiles.items()
         }
 
@@ -180,27 +131,3 @@ def _require_profile(name: str, known: Iterable[str]) -> None:
         nearest = difflib.get_close_matches(name, known, n=1)
         hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
         raise ValueError(f"there is no profile {name!r}; {hint}")
-
-
-def _with_changes(name: str, changes: dict[str, Any]) -> dict[str, Any]:
-    """A bundled profile with changes laid over it, its tables of speeds entry by entry."""
-    base = changes.get("based_on", name)
-    if base not in BUNDLED_PROFILES:
-        choices = ", ".join(BUNDLED_PROFILES)
-        raise ValueError(f"profile {name!r} needs based_on, which is one of {choices}")
-    file = resources.files("subtours") / "roads" / "profiles" / f"{base}.toml"
-    profile = {"based_on": base, **tomllib.loads(file.read_text(encoding="utf-8"))}
-    for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(profile.get(key), dict)
-        if both_tables:
-            _refuse_near_misses(f"{name}.{key}", value, profile[key])
-        profile[key] = profile[key] | value if both_tables else value
-    return profile
-
-
-def _refuse_near_misses(table: str, names: Iterable[object], known: Collection[str]) -> None:
-    """Any tag value may be given a speed, so only one that is almost a known one is a slip."""
-    for name in map(str, names):
-        nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.85)
-        if nearest and name not in known:
-            raise ValueError(f"{table} has {name!r}; did you mean {nearest[0]!r}?")

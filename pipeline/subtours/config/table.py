@@ -2,11 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
-from subtours.units import DAY, HOUR, MINUTE, parse_clock, parse_duration
+from subtours.units import DAY, format_clock, parse_clock, parse_duration
 
 
 def _refuse_yes_and_no(value: object) -> object:
@@ -23,10 +24,11 @@ def split_names(value: object) -> tuple[str, ...]:
     return tuple(" ".join(each.split()) for each in names if each.strip())
 
 
-def format_clock(seconds: int) -> str:
-    """Seconds after midnight as the config takes them."""
-    hour, minute, second = seconds // HOUR, seconds % HOUR // MINUTE, seconds % MINUTE
-    return f"{hour:02}:{minute:02}" + (f":{second:02}" if second else "")
+def _checked_url(url: str) -> str:
+    parts = urlsplit(url.strip())
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("give the server's address with its scheme, as in http://localhost:5000")
+    return url.strip().rstrip("/")
 
 
 # A path that the user typed. Loading makes it absolute and fills in `{date}`.
@@ -34,6 +36,9 @@ ConfigPath = Annotated[Path, "relative to the config file"]
 
 Number = Annotated[float, BeforeValidator(_refuse_yes_and_no)]
 Whole = Annotated[int, BeforeValidator(_refuse_yes_and_no)]
+Url = Annotated[str, AfterValidator(_checked_url)]
+Separator = Literal[",", ";", "\t", "|"]
+DecimalMark = Literal[".", ","]
 Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 
 # Seconds, and seconds after midnight.

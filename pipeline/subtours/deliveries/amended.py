@@ -6,12 +6,11 @@ from decimal import Decimal
 
 from subtours.config.amendments import AmendmentConfig, OrderConfig
 from subtours.config.fleet import DriverConfig
-from subtours.deliveries.grid import quoted
-from subtours.deliveries.heading_words import heading_key
 from subtours.deliveries.rows import Row, Sheet
-from subtours.deliveries.wording import some
 from subtours.geometry import Point
+from subtours.messages import quoted, some
 from subtours.progress import Progress
+from subtours.spelling import plain_letters
 
 TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
 
@@ -65,7 +64,7 @@ def _texts(order: OrderConfig) -> dict[str, str]:
 
 
 def _extra_columns(columns: Sequence[str], orders: Sequence[OrderConfig]) -> tuple[str, ...]:
-    known = set(map(heading_key, columns))
+    known = set(map(plain_letters, columns))
     wanted = (key for order in orders for key, text in _texts(order).items() if text)
     return (*columns, *(key for key in dict.fromkeys(wanted) if key not in known))
 
@@ -100,7 +99,7 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
         window_end=closes,
         skills=frozenset(skill.casefold() for skill in order.skills),
         is_pickup=order.is_pickup,
-        extras=tuple(_texts(order).get(heading_key(column), "") for column in columns),
+        extras=tuple(_texts(order).get(plain_letters(column), "") for column in columns),
     )
 
 

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.evidence import Evidence
-from subtours.deliveries.grid import Grid, Line, quoted
-from subtours.deliveries.headings import Guess, Side, guesses_for
+from subtours.deliveries.grid import Grid, Line
+from subtours.deliveries.headings.evidence import Evidence
+from subtours.deliveries.headings.guesses import Guess, Side, guesses_for
+from subtours.deliveries.headings.named_columns import load_columns, named_slots
+from subtours.deliveries.headings.sides import Sides
 from subtours.deliveries.layout import Layout, find_heading
-from subtours.deliveries.named_columns import load_columns, named_slots
 from subtours.deliveries.roles import LOCATING_ROLES, RULE_ROLES, WINDOW_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
-from subtours.deliveries.sides import Sides
+from subtours.messages import quoted
 
 # The headings must be among the first rows that are not empty.
 HEADER_SEARCH_DEPTH = 50

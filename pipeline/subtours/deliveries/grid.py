@@ -56,12 +56,6 @@ def column_letters(column: int) -> str:
     return (column_letters(leading - 1) if leading else "") + chr(ord("A") + last)
 
 
-def quoted(text: str) -> str:
-    """A user's text for a message: on one line, and cut if it is long."""
-    text = " ".join(text.split())
-    return f'"{text}"' if len(text) <= 80 else f'"{text[:79]}…"'
-
-
 def require_within_limits(path: Path, line: Line, lines_before: int) -> None:
     """Refuses a table at its first line that passes a limit."""
     if lines_before > limits.ROWS:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.grid import Cell, Line, column_letters, quoted
-from subtours.deliveries.heading_words import heading_key
+from subtours.deliveries.grid import Cell, Line, column_letters
 from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
+from subtours.messages import quoted
+from subtours.spelling import plain_letters
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Layout:
     @property
     def longitude_first(self) -> bool:
         """Whether the one cell of coordinates is headed `lon, lat`."""
-        key = heading_key(self.heading(ColumnRole.COORDINATES))
+        key = plain_letters(self.heading(ColumnRole.COORDINATES))
         return re.search("(?:lon|lng).*lat", key) is not None
 
     def heading(self, role: ColumnRole) -> str:
@@ -74,15 +75,15 @@ def find_heading(name: str, headings: list[str]) -> int | None:
     """The column that the config means by `name`."""
     if name.strip() in headings:
         return headings.index(name.strip())
-    keys = [heading_key(heading) for heading in headings]
-    return keys.index(heading_key(name)) if heading_key(name) in filter(None, keys) else None
+    keys = [plain_letters(heading) for heading in headings]
+    return keys.index(plain_letters(name)) if plain_letters(name) in filter(None, keys) else None
 
 
 def duplicate_heading(layout: Layout, role: ColumnRole, lines: Sequence[Line]) -> str:
     """Describes two columns with the role's heading and different cells, if there are such."""
-    column, key = layout.columns[role], heading_key(layout.heading(role))
+    column, key = layout.columns[role], plain_letters(layout.heading(role))
     for other, cell in enumerate(layout.header.cells):
-        if key and heading_key(cell.text) == key and other not in layout.columns.values():
+        if key and plain_letters(cell.text) == key and other not in layout.columns.values():
             filled = (line for line in lines if line.cell(other).text)
             if any(line.cell(other).text != line.cell(column).text for line in filled):
                 letters = " and ".join(map(column_letters, sorted((column, other))))

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from subtours.deliveries.demands import DemandReader
-from subtours.deliveries.grid import quoted
 from subtours.deliveries.layout import Layout
+from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.rows import Row
 from subtours.deliveries.table import InputTable
-from subtours.deliveries.wording import row_numbers, some
+from subtours.messages import quoted, row_numbers, some
 
 
 def columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) -> str:

@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.cell_reader import error_text
-from subtours.deliveries.data_lines import data_lines
-from subtours.deliveries.demands import DemandReader
-from subtours.deliveries.grid import Line, column_letters, quoted
-from subtours.deliveries.heading_words import heading_key
+from subtours.deliveries.cells.text import is_error
+from subtours.deliveries.grid import Line, column_letters
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.location import read_location
 from subtours.deliveries.notes import columns_note, row_notes
-from subtours.deliveries.orders import Order, gather_orders
-from subtours.deliveries.quantities import is_error
+from subtours.deliveries.orders.cell_reader import error_text
+from subtours.deliveries.orders.data_lines import data_lines
+from subtours.deliveries.orders.demands import DemandReader
+from subtours.deliveries.orders.gather import Order, gather_orders
+from subtours.deliveries.orders.location import read_location
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
 from subtours.deliveries.table import InputTable, open_table
-from subtours.deliveries.wording import joined
+from subtours.messages import joined, quoted
+from subtours.spelling import plain_letters
 
 # A row has these as they were typed, so the manifests need no second copy.
 _KEPT_WHOLE = (PLACE_ROLES | {ColumnRole.ID}) - {
@@ -72,7 +72,7 @@ def _extra_columns(layout: Layout, lines: Sequence[Line]) -> dict[int, str]:
         if role in _KEPT_WHOLE
         or (
             role in PLANNING_ROLES | {ColumnRole.ADDRESS_LINE_2}
-            and heading_key(layout.heading(role)) == heading_key(role)
+            and plain_letters(layout.heading(role)) == plain_letters(role)
         )
     }
     extras: dict[int, str] = {}

@@ -5,12 +5,12 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.grid import Line, quoted
+from subtours.deliveries.grid import Line
+from subtours.deliveries.headings.named_columns import named_headings
 from subtours.deliveries.layout import Layout, duplicate_heading, find_heading
-from subtours.deliveries.named_columns import named_headings
 from subtours.deliveries.roles import ColumnRole
-from subtours.deliveries.wording import some
 from subtours.errors import InputError
+from subtours.messages import quoted, some
 
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",

@@ -11,11 +11,12 @@ from subtours import limits
 from subtours.config.faults import describe_faults
 from subtours.config.fleet import DriverConfig
 from subtours.deliveries.assignment import HEADER_SEARCH_DEPTH
-from subtours.deliveries.data_lines import data_lines
-from subtours.deliveries.grid import Grid, Line, quoted
+from subtours.deliveries.grid import Grid, Line
+from subtours.deliveries.orders.data_lines import data_lines
 from subtours.deliveries.roster_row import DriverReader, has_names, roster_columns
 from subtours.deliveries.table import possible_grids
 from subtours.errors import InputError, listed_faults
+from subtours.messages import quoted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,18 +6,19 @@ from collections.abc import Container, Iterator
 from functools import cache
 
 from subtours.config.columns import ColumnsConfig
-from subtours.config.table import format_clock
-from subtours.deliveries import quantities
 from subtours.deliveries.assignment import find_layout
-from subtours.deliveries.grid import Cell, Grid, Line, quoted
-from subtours.deliveries.heading_words import heading_key
-from subtours.deliveries.headings import unit_in
+from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
+from subtours.deliveries.cells.clock import parse_date, parse_time_of_day, split_date
+from subtours.deliveries.cells.text import bare, is_blank
+from subtours.deliveries.grid import Cell, Grid, Line
+from subtours.deliveries.headings.guesses import unit_in
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.location import read_location
+from subtours.deliveries.orders.location import read_location
 from subtours.deliveries.roles import PLACE_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
-from subtours.deliveries.spelling import listed
-from subtours.units import SECONDS_PER_UNIT
+from subtours.messages import quoted
+from subtours.spelling import plain_letters, split_entries
+from subtours.units import SECONDS_PER_UNIT, format_clock
 
 # The usual headings of each column. Those of the home's address are as for deliveries.
 _HEADINGS = {
@@ -49,11 +50,11 @@ _FROM_HOME = SheetUse(collects=True)
 
 @cache
 def _keys(names: str) -> list[str]:
-    return [heading_key(name) for name in listed(names)]
+    return [plain_letters(name) for name in split_entries(names)]
 
 
 def roster_columns(header: Line) -> dict[str, int]:
-    keys = [heading_key(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
+    keys = [plain_letters(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
     found = {
         column: [keys.index(key) for key in _keys(names) if key in keys]
         for column, names in _HEADINGS.items()
@@ -74,7 +75,7 @@ class DriverReader:
         layout = find_layout(grid, ColumnsConfig.model_validate(settings), _FROM_HOME)
         self.layout = layout or Layout(header, {})
         wages = (self._cell(line, "wage") for line in grid.lines)
-        self._decimal_mark = quantities.decimal_mark_in(wages)
+        self._decimal_mark = decimal_mark_in(wages)
 
     def describe(self) -> str:
         homes = {at: str(role) for role, at in self.layout.columns.items()}
@@ -112,7 +113,7 @@ class DriverReader:
         cell = self._cell(line, "date")
         if not cell.text:
             return self._date
-        return quantities.split_date(cell)[0] or quantities.parse_date(quantities.bare(cell.text))
+        return split_date(cell)[0] or parse_date(bare(cell.text))
 
     def _name(self, line: Line) -> str:
         """Beside a first name, "Name" may be the whole name or the last."""
@@ -126,7 +127,7 @@ class DriverReader:
 
     def _cell(self, line: Line, column: str) -> Cell:
         cell = line.cell(self._columns.get(column))
-        return Cell() if quantities.is_blank(cell) else cell
+        return Cell() if is_blank(cell) else cell
 
     def _is_available(self, line: Line) -> bool:
         if any(
@@ -145,8 +146,8 @@ class DriverReader:
         if start or end:
             yield "shift", f"{start}-{end}"
         elif shift := self._cell(line, "shift").text:
-            yield "shift", quantities.bare(shift)
-        if duty := quantities.bare(self._cell(line, "max_duty").text):
+            yield "shift", bare(shift)
+        if duty := bare(self._cell(line, "max_duty").text):
             unit = unit_in(self._heading("max_duty") or "")
             is_bare = re.fullmatch(r"[0-9.,:]{1,5}", duty)
             yield (
@@ -160,9 +161,9 @@ class DriverReader:
                     f"wage says {quoted(other[0])}; give it for an hour. A price for the day is "
                     "per_vehicle, under [[vehicle_types]]"
                 )
-            figure = re.sub(r"^[^\d.,+-]{1,4}|[^\d]+$", "", quantities.bare(wage.text))
+            figure = re.sub(r"^[^\d.,+-]{1,4}|[^\d]+$", "", bare(wage.text))
             try:
-                amount, _ = quantities.parse_amount(wage._replace(text=figure), self._decimal_mark)
+                amount, _ = parse_amount(wage._replace(text=figure), self._decimal_mark)
             except ValueError:
                 raise ValueError(
                     f"wage is {quoted(wage.text)}; write a number such as 21.50"
@@ -172,8 +173,8 @@ class DriverReader:
     def _clock(self, line: Line, column: str) -> str:
         cell = self._cell(line, column)
         if cell.number is not None and cell.number < 1:
-            return format_clock(quantities.parse_time_of_day(cell))
-        return quantities.bare(cell.text)
+            return format_clock(parse_time_of_day(cell))
+        return bare(cell.text)
 
     def _home(self, line: Line) -> dict[str, object] | None:
         location = read_location(line, self.layout)
@@ -185,6 +186,6 @@ class DriverReader:
         )
         if location.point:
             return {"address": location.address, **location.point._asdict()}
-        if quantities.is_blank(Cell(location.address)):
+        if is_blank(Cell(location.address)):
             return None
         return {"address": location.address, "postcode": postcode, "city": city}

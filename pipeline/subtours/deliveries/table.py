@@ -7,19 +7,20 @@ from pathlib import Path
 from subtours import limits
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.assignment import find_layout
-from subtours.deliveries.delimited import (
+from subtours.deliveries.files.delimited import (
     NO_SEPARATOR,
     SEPARATORS,
     split_lines,
     take_declared_separator,
 )
-from subtours.deliveries.geojson import is_geojson, read_features
-from subtours.deliveries.grid import Grid, Line, quoted, require_within_limits
+from subtours.deliveries.files.geojson import is_geojson, read_features
+from subtours.deliveries.files.workbook.sheets import Worksheet, is_workbook, read_worksheets
+from subtours.deliveries.grid import Grid, Line, require_within_limits
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.refusals import refuse_other_kind, require_usable
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
-from subtours.deliveries.workbook.sheets import Worksheet, is_workbook, read_worksheets
 from subtours.errors import InputError
+from subtours.messages import quoted
 from subtours.text_files import decode, read_bytes
 
 _LINES_TO_JUDGE_BY = 250

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from subtours.deliveries.grid import quoted
 from subtours.geocode.corrections import Correction
 from subtours.geocode.language import postcodes
 from subtours.geocode.language.essentials import essential_parts
 from subtours.geocode.language.house_numbers import read_house_number
 from subtours.geocode.language.words import name_keys, split_words
 from subtours.geocode.placement import Match, Placement, judged
+from subtours.messages import quoted
 
 
 class CorrectedAddresses:

@@ -10,17 +10,18 @@ from pathlib import Path
 from subtours import limits
 from subtours.cache import entry_path, locked
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.delimited import SEPARATORS
-from subtours.deliveries.grid import Cell, Grid, Line, quoted
-from subtours.deliveries.headings import ColumnRole, heading_key
+from subtours.deliveries.files.delimited import SEPARATORS
+from subtours.deliveries.grid import Cell, Grid, Line
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.location import read_location, read_point
-from subtours.deliveries.spelling import fold
+from subtours.deliveries.orders.location import read_location, read_point
+from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.table import InputTable, open_table
 from subtours.errors import InputError
 from subtours.geocode.language.postcodes import read_postcode
 from subtours.geocode.language.words import name_keys, split_words
 from subtours.geometry import Point
+from subtours.messages import quoted
+from subtours.spelling import fold, plain_letters
 from subtours.text_files import read_bytes
 
 FORMAT_VERSION = 1
@@ -96,7 +97,7 @@ def _open(path: Path) -> InputTable:
 
 
 def _version_column(headings: list[str]) -> int | None:
-    return next((at for at, text in enumerate(headings) if heading_key(text) == "version"), None)
+    return next((at for at, text in enumerate(headings) if plain_letters(text) == "version"), None)
 
 
 def _by_row(path: Path, table: InputTable) -> dict[int, Correction]:

@@ -9,9 +9,9 @@ from subtours import limits
 from subtours.config.fleet import DriverConfig, VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import amended_drivers
-from subtours.deliveries.headings import heading_key
 from subtours.errors import InputError, listed_faults
 from subtours.progress import Progress
+from subtours.spelling import plain_letters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +93,7 @@ def _by_vehicle(
 ) -> dict[str, dict[str, DriverConfig]]:
     """The drivers by the name of their vehicle type."""
     types = [each.name for each in config.vehicle_types] or [""]
-    spelt = {heading_key(name): name for name in types if heading_key(name)}
+    spelt = {plain_letters(name): name for name in types if plain_letters(name)}
     if len(types) == 1:
         spelt[""] = types[0]
     choices = ", ".join(f'"{name}"' for name in types if name)
@@ -103,7 +103,7 @@ def _by_vehicle(
     faults = []
     for where, driver in drivers.items():
         vehicle = driver.vehicle
-        name = vehicle if vehicle and vehicle in types else spelt.get(heading_key(vehicle))
+        name = vehicle if vehicle and vehicle in types else spelt.get(plain_letters(vehicle))
         if name is not None:
             by_type[name][where] = driver
         elif driver.available:

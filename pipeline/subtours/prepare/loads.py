@@ -11,7 +11,8 @@ from subtours.config.capacity import SYMBOLS, amount_and_symbol
 from subtours.config.fleet import VehicleTypeConfig
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
-from subtours.prepare.names import in_quotes, key_of, keys_of
+from subtours.messages import in_quotes
+from subtours.spelling import key_of, keys_of
 
 # By unit.
 Load = tuple[Decimal, ...]

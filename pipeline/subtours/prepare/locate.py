@@ -14,7 +14,7 @@ from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.prepare.fleet import Fleet, FleetType
 from subtours.prepare.places import PlacedRow, Role
-from subtours.prepare.zones import Zone, load_zones
+from subtours.prepare.zones.zone import Zone, load_zones
 from subtours.progress import Progress
 from subtours.roads.router import Door
 

@@ -6,23 +6,23 @@ from dataclasses import replace
 from subtours import limits
 from subtours.config.schema import Config
 from subtours.errors import InputError
-from subtours.prepare.build_instance import build_instance
-from subtours.prepare.grouping import group_rows
+from subtours.prepare.config_notes import config_notes
 from subtours.prepare.horizon import Horizon
-from subtours.prepare.kerbs import Kerbs
+from subtours.prepare.instance.build_instance import build_instance
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Rates
-from subtours.prepare.on_the_roads import OpenRouter, on_the_roads
-from subtours.prepare.packing import split_to_fit
+from subtours.prepare.on_roads.day_traffic import scatter_by_profile
+from subtours.prepare.on_roads.kerbs import Kerbs
+from subtours.prepare.on_roads.road_notes import closure_text, with_road_notes
+from subtours.prepare.on_roads.sites import Sites
+from subtours.prepare.on_roads.snap import OpenRouter, snap_day
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.road_notes import closure_text, with_road_notes
-from subtours.prepare.screening import leave_out, screen
-from subtours.prepare.sites import Sites
-from subtours.prepare.surprises import surprises
-from subtours.prepare.terms import RowRules, rules_of_rows
-from subtours.prepare.traffic import scatter_by_profile
-from subtours.prepare.zone_bars import barred_places, zone_notes
+from subtours.prepare.stops.grouping import group_rows
+from subtours.prepare.stops.screening import leave_out, screen
+from subtours.prepare.stops.splitting import split_to_fit
+from subtours.prepare.stops.terms import RowRules, rules_of_rows
+from subtours.prepare.zones.barred import barred_places, zone_notes
 from subtours.progress import Progress
 from subtours.roads.router import OffRoad
 
@@ -38,7 +38,7 @@ def prepare_day(
     horizon = Horizon.of(config.day)
     rates = Rates.of(config.costs, settings, is_working_day=is_working_day)
     units = LoadUnits.of(settings, sheet_rows, day.load_symbols, config.fleet.carrying_skills)
-    for note in (*surprises(config, day, horizon, units, added_rules), *zone_notes(day)):
+    for note in (*config_notes(config, day, horizon, units, added_rules), *zone_notes(day)):
         progress.note(note)
     rules = RowRules.of(config, day.fleet, horizon, day.zones, day.rows)
     rows = screen(day.rows, rules, units)
@@ -46,7 +46,7 @@ def prepare_day(
     _require_few_enough(config, len(sites.in_order))
 
     progress.start("Finding the stops on the roads")
-    sites, kerbs = on_the_roads(config, day, sites, horizon, units, open_router, progress)
+    sites, kerbs = snap_day(config, day, sites, horizon, units, open_router, progress)
     off_road = _off_road(sites, kerbs, horizon)
     rows = leave_out(
         rows, {row.number: why for at, why in off_road.items() for row in sites.stops[at - 1].rows}

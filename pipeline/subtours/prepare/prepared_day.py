@@ -6,17 +6,17 @@ from functools import reduce
 import numpy as np
 
 from subtours import limits
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.config.schema import Config
 from subtours.model.instance import Instance
 from subtours.model.scatter import Scatter
 from subtours.prepare.horizon import Horizon
-from subtours.prepare.kerbs import Kerbs
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Rates
+from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.windows import Windows, gaps, hull, shared, united
-from subtours.prepare.zones import Zone
+from subtours.prepare.zones.zone import Zone
 
 
 @dataclass(frozen=True, kw_only=True)

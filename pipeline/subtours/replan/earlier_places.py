@@ -8,9 +8,9 @@ from subtours.config.schema import Config
 from subtours.geocode.placement import Status
 from subtours.geometry import Point, metres_between
 from subtours.model.plan import AT_DOOR, AT_MEETING
-from subtours.prepare.grouping import DOOR_DECIMALS
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Place, Role
+from subtours.prepare.stops.grouping import DOOR_DECIMALS
 from subtours.replan.saved_day import SavedDay, SavedPlace
 from subtours.roads.router import Door
 

@@ -4,15 +4,18 @@ import re
 from functools import cache
 from pathlib import Path
 
-from subtours.deliveries import quantities
-from subtours.deliveries.coordinates import parse_point
-from subtours.deliveries.grid import Cell, Line, quoted
-from subtours.deliveries.heading_words import heading_key
-from subtours.deliveries.headings import ColumnRole, guesses_for, unit_in
-from subtours.deliveries.spelling import listed
+from subtours.deliveries.cells.amounts import parse_amount
+from subtours.deliveries.cells.clock import parse_time_of_day
+from subtours.deliveries.cells.coordinates import parse_point
+from subtours.deliveries.cells.text import bare, is_blank
+from subtours.deliveries.grid import Cell, Line
+from subtours.deliveries.headings.guesses import guesses_for, unit_in
+from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.table import possible_grids
 from subtours.errors import InputError, listed_faults
+from subtours.messages import quoted
 from subtours.replan.replanning import Event, EventKind
+from subtours.spelling import plain_letters, split_entries
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
 
 _LINES_ABOVE_HEADINGS = 30
@@ -68,12 +71,12 @@ def read_events(path: Path) -> tuple[tuple[Event, ...], list[str]]:
 
 @cache
 def _keys(names: str) -> list[str]:
-    return [heading_key(name) for name in listed(names)]
+    return [plain_letters(name) for name in split_entries(names)]
 
 
 def _columns(header: Line) -> dict[str, int]:
     texts = [text[:80] for text in header.texts()]
-    keys = [heading_key(re.sub(r"[(\[].*|[ _]min$", "", text)) for text in texts]
+    keys = [plain_letters(re.sub(r"[(\[].*|[ _]min$", "", text)) for text in texts]
     found = {
         column: keys.index(key)
         for column, names in _HEADINGS.items()
@@ -101,7 +104,7 @@ def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> l
             "holds the separator"
         )
     cells = {name: line.cell(at) for name, at in columns.items()}
-    cells = {name: cell for name, cell in cells.items() if not quantities.is_blank(cell)}
+    cells = {name: cell for name, cell in cells.items() if not is_blank(cell)}
     kinds = [_kind(cells["status"])] if "status" in cells else []
     if "late" in cells and not any(kind.is_for_rows or kind is EventKind.LATE for kind in kinds):
         kinds.append(EventKind.LATE)
@@ -116,16 +119,16 @@ def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> l
             unit = unit_in(header.cell(columns.get("late")).text)
             details["seconds_late"] = _lateness(cells.get("late"), unit)
         elif "time" in cells:
-            details["time"] = quantities.parse_time_of_day(cells["time"])
+            details["time"] = parse_time_of_day(cells["time"])
         if kind is EventKind.BROKEN_DOWN:
             details |= _place(cells)
-        events.append(Event(kind=kind, name=quantities.bare(name.text), source=source, **details))  # type: ignore[arg-type]
+        events.append(Event(kind=kind, name=bare(name.text), source=source, **details))  # type: ignore[arg-type]
     return events
 
 
 def _kind(cell: Cell) -> EventKind:
     for kind, words in _WORDS.items():
-        if heading_key(cell.text) in _keys(words):
+        if plain_letters(cell.text) in _keys(words):
             return kind
     choices = ", ".join(f'"{kind}"' for kind in EventKind)
     raise ValueError(f"{quoted(cell.text)} is no status; choose from {choices}")
@@ -135,9 +138,9 @@ def _lateness(cell: Cell | None, unit: str) -> int:
     """A bare number is minutes, unless the heading has a unit. 0:20 is hours and minutes."""
     if cell is None:
         raise ValueError('say by how much in a column "late", such as 20 min')
-    text = quantities.bare(cell.text).removeprefix("+")
+    text = bare(cell.text).removeprefix("+")
     if re.fullmatch(r"[0-9.,]+(?:[eE][+-]?[0-9]+)?", text):
-        amount, _ = quantities.parse_amount(Cell(text), None)
+        amount, _ = parse_amount(Cell(text), None)
         text = f"{amount:f} {unit if unit in SECONDS_PER_UNIT else 'min'}"
     seconds = parse_duration(f"{text}:00" if re.fullmatch(r"[0-9]+:[0-9]{2}", text) else text)
     if seconds > DAY:

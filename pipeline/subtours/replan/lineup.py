@@ -9,10 +9,10 @@ from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.prepare.fleet import Fleet, FleetType
 from subtours.prepare.locate import Landmark, LocatedDay
-from subtours.prepare.names import key_of
 from subtours.prepare.places import Role
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.roads.router import Door
+from subtours.spelling import key_of
 
 
 @dataclass

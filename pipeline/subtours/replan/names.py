@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from subtours.prepare.names import key_of
 from subtours.replan.saved_day import SavedVehicle
+from subtours.spelling import key_of
 
 _NUMBERED = re.compile(r"(.*?)0*([1-9][0-9]{0,3})")
 

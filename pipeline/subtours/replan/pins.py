@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from subtours.config.schema import Config
-from subtours.deliveries.grid import quoted
+from subtours.messages import quoted
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR
-from subtours.prepare.names import key_of, keys_of
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.replan.lineup import Lineup
 from subtours.replan.names import find_vehicle, type_and_number
 from subtours.replan.saved_day import SavedVehicle
+from subtours.spelling import key_of, keys_of
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from subtours.deliveries.grid import quoted
 from subtours.errors import listed_faults
+from subtours.messages import quoted
 from subtours.model.plan import AT_DOOR
 from subtours.replan.names import find_vehicle, loose_id
 from subtours.replan.replanning import Event, EventKind

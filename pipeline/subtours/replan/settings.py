@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from subtours.config.fleet import VehicleTypeConfig
 from subtours.config.schema import Config
-from subtours.config.table import format_clock
 from subtours.errors import InputError
 from subtours.model.instance import Instance
 from subtours.model.plan import COMES_ABOARD
@@ -13,7 +12,7 @@ from subtours.prepare.horizon import Horizon
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
-from subtours.units import DAY, HOUR
+from subtours.units import DAY, HOUR, format_clock
 
 # On a night shift, a time this long before its start is still that evening.
 _EVENING = 4 * HOUR

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from subtours.model.instance import DEPOT
+from subtours.prepare.on_roads.walks import walk_seconds
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.walks import walk_seconds
 from subtours.prepare.windows import Window
 from subtours.roads.router import Kerb
 

@@ -1,10 +1,9 @@
 """An impossible deadline, explained on the dispatcher's clock."""
 
-from subtours.config.table import format_clock
 from subtours.errors import DeadlineError
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.report.lone_trip import LoneTrip, suitable_types
-from subtours.units import HOUR, MINUTE
+from subtours.units import HOUR, MINUTE, format_clock
 
 
 def on_the_clock(error: DeadlineError, prepared: PreparedDay) -> DeadlineError:

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from subtours.deliveries.grid import quoted
+from subtours.messages import quoted
 from subtours.model.plan import COMES_ABOARD, Action
 from subtours.model.timetable import Timetable
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.screening import leave_out
+from subtours.prepare.stops.screening import leave_out
 from subtours.replan.carried_rows import doubted
 from subtours.replan.revision import Revision
 

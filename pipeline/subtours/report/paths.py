@@ -8,7 +8,7 @@ import numpy as np
 from subtours.geometry import Box, Point, metres_between
 from subtours.model.instance import Instance
 from subtours.model.timetable import Timetable
-from subtours.prepare.kerbs import Kerbs
+from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.roads.router import Kerb, Leg, Street
 
 # How far the report's streets run beyond the routes: a share of their extent, and some degrees.

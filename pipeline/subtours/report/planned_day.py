@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.model.instance import Instance
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import AnyPlan, Timetable, make_timetable
@@ -14,8 +14,8 @@ from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
 from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.terms import carrier_price
-from subtours.prepare.zones import Zone
+from subtours.prepare.stops.terms import carrier_price
+from subtours.prepare.zones.zone import Zone
 from subtours.replan.revision import AFRESH, Revision
 from subtours.report.approaches import Approach, approaches
 from subtours.report.leftovers import final_rows

@@ -10,7 +10,6 @@ from subtours.config.traffic import Traffic
 from subtours.geometry import Box
 from subtours.progress import Progress
 from subtours.roads.arrays import Floats, Ints, Longs, spans
-from subtours.roads.closed_roads import ClosedRoads
 from subtours.roads.conditions.rulebook import Closure
 from subtours.roads.edge_kerb import EdgeKerb
 from subtours.roads.engine.graph import PENALTY
@@ -20,8 +19,9 @@ from subtours.roads.engine.table import lightest_weights
 from subtours.roads.network.edges import TICKS_PER_SECOND
 from subtours.roads.prepared import PreparedRoads
 from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street
-from subtours.roads.snapping import Snapper
-from subtours.roads.traffic.stretches import Stretches
+from subtours.roads.snapping.closed_roads import ClosedRoads
+from subtours.roads.snapping.snapper import Snapper
+from subtours.roads.traffic.driven_arcs import DrivenArcs
 from subtours.roads.traffic.town import town_level
 from subtours.roads.trip_ends import TripEnds
 
@@ -41,8 +41,10 @@ class LocalRouter:
     ) -> None:
         self._roads, self.network, self.traffic = roads, network, traffic
         slowest_hour = max(1, *(max(day.values()) for day in traffic.hours.values()))
-        pace = traffic.factor * slowest_hour / TICKS_PER_SECOND
-        self._snapper = Snapper(roads, ClosedRoads(roads, closures, pace, reach), profile, reach)
+        tick_seconds = traffic.factor * slowest_hour / TICKS_PER_SECOND
+        self._snapper = Snapper(
+            roads, ClosedRoads(roads, closures, tick_seconds, reach), profile, reach
+        )
 
     def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
         return self._snapper.snap(depot, doors)
@@ -85,9 +87,9 @@ class LocalRouter:
     def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]:
         return tuple(self._leg(*path) for path in self._paths(trips))
 
-    def stretches(self, trips: Sequence[tuple[Kerb, Kerb]]) -> Stretches:
+    def driven_arcs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> DrivenArcs:
         """What these trips drive along, from which their times at other town speeds follow."""
-        return Stretches.of(self._roads, self._paths(trips))
+        return DrivenArcs.of(self._roads, self._paths(trips))
 
     def _paths(self, trips: Sequence[tuple[Kerb, Kerb]]) -> list[tuple[EdgeKerb, Longs, EdgeKerb]]:
         kerbs = cast(list[EdgeKerb], [kerb for trip in trips for kerb in trip])
@@ -128,8 +130,7 @@ class LocalRouter:
     def _leg(self, origin: EdgeKerb, arcs: Longs, goal: EdgeKerb) -> Leg:
         """The drive that starts on the first of these arcs and ends on the last."""
         edges, backward = self._roads.edges, arcs & 1
-        starts = edges.first[(arcs >> 1) + backward] - backward
-        lasts = edges.first[(arcs >> 1) + 1 - backward] - 1 + backward
+        starts, lasts = edges.end_points(arcs)
         from_metres, to_metres = edges.along[starts], edges.along[lasts]
         from_metres[0], to_metres[-1] = origin.along, goal.along
 

@@ -44,8 +44,8 @@ def open_router(
     from subtours.roads.conditions.rulebook import Rulebook
     from subtours.roads.conditions.signs import Signs
     from subtours.roads.local import LocalRouter
-    from subtours.roads.nearest import search_boxes
     from subtours.roads.prepared import PreparedRoads, cached_roads, cached_signs, prepare
+    from subtours.roads.snapping.nearest import search_boxes
     from subtours.roads.sources import way_source
 
     source = way_source(settings, extract, graph)

@@ -1,6 +1,7 @@
 """The router that asks an OSRM server for its times and shapes."""
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -141,8 +142,8 @@ class OsrmRouter:
             block = self._one_block(origins[rows], goals[columns], measure)
             figures[rows, columns], places[columns] = block
 
-        starts = range(0, len(origins), size), range(0, len(goals), size)
-        list(in_parallel(fill, [(row, column) for row in starts[0] for column in starts[1]]))
+        corners = product(range(0, len(origins), size), range(0, len(goals), size))
+        in_parallel(fill, list(corners))
         return figures, places
 
     def _one_block(

@@ -1,6 +1,6 @@
 """One request to an OSRM server, by version 1 of its HTTP API, and what its refusals mean."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -55,9 +55,7 @@ def ask_osrm(
     return with_retries(ask, RETRY_WAITS, service="OSRM", url=server, advice=_ADVICE)
 
 
-def in_parallel(
-    ask: Callable[[Question], Answer], questions: Sequence[Question]
-) -> Iterator[Answer]:
+def in_parallel(ask: Callable[[Question], Answer], questions: Sequence[Question]) -> list[Answer]:
     """The answers in order. After a failure, the questions that still wait are not asked."""
     with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as threads:
-        yield from threads.map(ask, questions)
+        return list(threads.map(ask, questions))

@@ -40,9 +40,8 @@ class TripEnds:
         against = [kerb.heading == other for kerb in kerbs for other in (BACKWARD, FORWARD)]
         turning = turns.turning_ticks[arcs >> 1] * np.array(against, np.bool_)
         self._turning = turning.reshape(-1, 2)
-        self._is_open = ((edges.access[arcs] != Access.CLOSED) & (turning != NO_ROOM)).reshape(
-            -1, 2
-        )
+        is_open = (edges.access[arcs] != Access.CLOSED) & (turning != NO_ROOM)
+        self._is_open = is_open.reshape(-1, 2)
         usable = np.flatnonzero(self._is_open)
 
         rows, owner = members(turns.first, arcs[usable])

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas
 
 from subtours.config.schema import Config
-from subtours.deliveries.frames import write_frame
+from subtours.deliveries.files.data_frames import write_frame
 from subtours.errors import InputError
 from subtours.run.results import DayResult
 

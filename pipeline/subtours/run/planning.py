@@ -10,7 +10,7 @@ from subtours.errors import DeadlineError
 from subtours.model.files.instance_file import write_instance
 from subtours.model.files.plan_file import plan_to_mapping, write_plan
 from subtours.output.folder import PLAN, require_writable
-from subtours.prepare.on_the_roads import OpenRouter
+from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_files import write_saved

@@ -22,7 +22,7 @@ from subtours.osm.source import NO_MAP, open_map
 from subtours.output.folder import replacing
 from subtours.prepare.fleet import Fleet, make_fleet
 from subtours.prepare.locate import LocatedDay, known_points, locate
-from subtours.prepare.on_the_roads import OpenRouter
+from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepare import prepare_day
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress

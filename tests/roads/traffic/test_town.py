@@ -76,9 +76,9 @@ def test_the_stretches_of_a_trip_add_up_to_what_the_town_adds(tmp_path):
     trips = [((1450, MIDDLE), (5000, MIDDLE)), ((5000, MIDDLE), (2700, MIDDLE)), ((10, 0), (90, 0))]
     clear, slowed = roads.router(tmp_path), roads.router(tmp_path, traffic=SAMPLE)
     added = [drive(slowed, *ends).seconds / 1.1 - drive(clear, *ends).seconds for ends in trips]
-    stretches = slowed.stretches([snap(slowed, *ends) for ends in trips])
-    assert stretches.signals.tolist() == [1, 1, 0]
-    assert stretches.delays(load_traffic(SAMPLE).town) == pytest.approx(added, abs=1.2)
+    driven_arcs = slowed.driven_arcs([snap(slowed, *ends) for ends in trips])
+    assert driven_arcs.signals.tolist() == [1, 1, 0]
+    assert driven_arcs.delays(load_traffic(SAMPLE).town) == pytest.approx(added, abs=1.2)
 
 
 def test_a_town_makes_no_drive_faster(tmp_path):

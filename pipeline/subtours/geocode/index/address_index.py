@@ -11,9 +11,9 @@ from subtours.cache import cached_bytes
 from subtours.geocode.index.entries import (
     SQUARE_METRES,
     Area,
-    Customs,
     District,
     NameRank,
+    Numbering,
     Site,
     Source,
 )
@@ -21,13 +21,13 @@ from subtours.geocode.index.spatial_grid import GridCell
 from subtours.geocode.index.street import Stretch, split_into_stretches
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, name_keys, plain_key
-from subtours.geocode.registers.cut import Counts, register_keys, register_notes
+from subtours.geocode.registers.cut import RegisterCounts, register_keys, register_notes
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
 
 # Raise this whenever the same map and rules would give another index.
-_LAYOUT_VERSION = 5
+_LAYOUT_VERSION = 6
 
 
 class AddressIndex:
@@ -52,8 +52,8 @@ class AddressIndex:
             key: District(Point(lat, lon), towns)
             for key, (lat, lon, towns) in stored["districts"].items()
         }
-        self.customs = Customs(*stored["customs"])
-        self.registers = [Counts(*each) for each in stored["registers"]]
+        self.numbering = Numbering(*stored["numbering"])
+        self.registers = [RegisterCounts(*each) for each in stored["registers"]]
         self._town_squares: dict[str, str] = stored["towns"]
         self._streets: list[tuple[str, str]] = stored["streets"]
         self._landmarks: dict[str, tuple[str, str]] = stored["landmarks"]
@@ -80,7 +80,7 @@ class AddressIndex:
 
     def _decode_stretches(self, street: int) -> list[Stretch]:
         name, sites = self._streets[street]
-        return split_into_stretches(name, self._sites(sites), self.customs)
+        return split_into_stretches(name, self._sites(sites), self.numbering)
 
     def _sites(self, text: str) -> list[Site]:
         return [

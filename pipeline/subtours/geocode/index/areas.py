@@ -9,14 +9,14 @@ from functools import cache
 import numpy as np
 import shapely
 
-from subtours.deliveries.spelling import fold
 from subtours.geocode.index.entries import SQUARE_METRES, Area
 from subtours.geocode.index.spatial_grid import GridCell, SpatialGrid
-from subtours.geocode.index.surroundings import Surroundings, keys_of
+from subtours.geocode.index.surroundings import Surroundings, keys_of_towns
 from subtours.geocode.index.tags import is_settlement, names_of
 from subtours.geocode.language.postcodes import read_postcode
 from subtours.geometry import Point
 from subtours.osm.addresses import Feature, Tags
+from subtours.spelling import fold
 
 _MUNICIPAL_LEVELS = ("8", "7")
 _TOWN_TAGS = ("addr:city", "addr:town", "addr:village", "addr:suburb", "addr:hamlet")
@@ -53,7 +53,7 @@ def find_areas(
         return Area(
             town_name=town_name,
             postcode=next(filter(read_postcode, postcodes), ""),
-            towns=keys_of(names),
+            towns=keys_of_towns(names),
             near_towns=surroundings.towns_around(cell),
             near_districts=surroundings.districts_around(cell),
             centre=surroundings.centre_of(town_name, cell),

@@ -8,8 +8,8 @@ from statistics import median
 import orjson
 
 from subtours.geocode.index.areas import find_areas
-from subtours.geocode.index.customs import find_customs
 from subtours.geocode.index.entries import Area, Source
+from subtours.geocode.index.numbering import find_numbering
 from subtours.geocode.index.spatial_grid import GridCell
 from subtours.geocode.index.spellings import StreetNameTable, on_roads_spelt_otherwise
 from subtours.geocode.index.street_points import StreetPoint, register_points, street_points
@@ -73,7 +73,7 @@ def build_index(extract: Extract, registers: Sequence[Path], progress: Progress)
                 {key for area in area_numbers for key in town_keys(area.town_name)}
             ),
             "districts": _districts(everything, areas),
-            "customs": tuple(find_customs(streets.names, points, areas[: len(points)])),
+            "numbering": tuple(find_numbering(streets.names, points, areas[: len(points)])),
             "registers": list(map(tuple, counts)),
         }
     )

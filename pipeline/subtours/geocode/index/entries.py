@@ -43,7 +43,7 @@ class Area(NamedTuple):
     square: GridCell
 
 
-class Customs(NamedTuple):
+class Numbering(NamedTuple):
     """How the houses of a map are numbered.
 
     Attributes:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import product
 
-from subtours.geocode.index.entries import Area, Customs, Site, Source
+from subtours.geocode.index.entries import Area, Numbering, Site, Source
 from subtours.geocode.index.spatial_grid import GridCell, SpatialGrid
 from subtours.geocode.language.house_numbers import BLOCK_AND_HOUSE, HouseNumber, numbers_in_tag
 from subtours.geometry import metres_between
@@ -20,12 +20,12 @@ class Stretch:
     """The connected sites of one name within one town. A house number is unique within it."""
 
     def __init__(
-        self, name: str, sites: Sequence[Site], cells: frozenset[GridCell], customs: Customs
+        self, name: str, sites: Sequence[Site], cells: frozenset[GridCell], numbering: Numbering
     ) -> None:
         self.name = name
         self.sites = sites
         self._cells = cells
-        self._customs = customs
+        self._numbering = numbering
 
     @cached_property
     def areas(self) -> frozenset[Area]:
@@ -54,7 +54,7 @@ class Stretch:
             for number in numbers_in_tag(
                 site.number,
                 has_blocks=self.has_blocks,
-                flat_comes_first=self._customs.flat_comes_first,
+                flat_comes_first=self._numbering.flat_comes_first,
             ):
                 for value in number.values():
                     houses[value].append((number, site))
@@ -75,7 +75,7 @@ class Stretch:
         return not other._cells.isdisjoint(around)
 
 
-def split_into_stretches(name: str, sites: Sequence[Site], customs: Customs) -> list[Stretch]:
+def split_into_stretches(name: str, sites: Sequence[Site], numbering: Numbering) -> list[Stretch]:
     cells = SpatialGrid(_LINK_METRES, sites[0].point.lat)
     by_town: dict[str, dict[GridCell, list[Site]]] = defaultdict(lambda: defaultdict(list))
     for site in sites:
@@ -83,7 +83,7 @@ def split_into_stretches(name: str, sites: Sequence[Site], customs: Customs) -> 
     if "" in by_town and len(by_town) > 1:
         _adopt_townless(by_town)
     return [
-        Stretch(name, [site for cell in part for site in by_cell[cell]], frozenset(part), customs)
+        Stretch(name, [site for cell in part for site in by_cell[cell]], frozenset(part), numbering)
         for by_cell in by_town.values()
         for part in _connected_parts(list(by_cell))
     ]

@@ -12,7 +12,7 @@ from subtours.geocode.index.spatial_grid import GridCell, SpatialGrid
 from subtours.geocode.index.tags import is_street, street_of
 from subtours.geocode.language.house_numbers import numbers_in_tag
 from subtours.geocode.registers.read import RegisteredHouse
-from subtours.geometry import Point, metres_between
+from subtours.geometry import Point, metres_between, part_way
 from subtours.osm.addresses import Interpolation, MapAddresses, Tags
 
 _ROAD_STEP_METRES = 40
@@ -62,10 +62,6 @@ def register_points(houses: Sequence[RegisteredHouse]) -> list[StreetPoint]:
         StreetPoint(street, point, Source.REGISTER, number, tags(postcode, towns))
         for street, number, postcode, towns, point in houses
     ]
-
-
-def part_way(one: Point, other: Point, share: float) -> Point:
-    return Point(one.lat + share * (other.lat - one.lat), one.lon + share * (other.lon - one.lon))
 
 
 def _number_of(tags: Tags) -> str:

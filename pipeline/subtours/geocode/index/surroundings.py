@@ -7,7 +7,6 @@ from functools import cache
 from statistics import median
 from typing import NamedTuple
 
-from subtours.deliveries.spelling import fold
 from subtours.geocode.index.spatial_grid import GridCell, SpatialGrid
 from subtours.geocode.index.tags import names_of
 from subtours.geocode.language.postcodes import read_postcode
@@ -15,6 +14,7 @@ from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import name_keys, split_words, tidy
 from subtours.geometry import Point, metres_between
 from subtours.osm.addresses import Feature, Tags
+from subtours.spelling import fold
 
 _CELL_METRES = 200
 _LONGEST_CODE = 3
@@ -79,7 +79,7 @@ class Surroundings:
         for each in settlements:
             if not each.is_node and each.tags["name"] in with_node:
                 continue
-            keys = keys_of(name for name, _ in names_of(each.tags))
+            keys = keys_of_towns(name for name, _ in names_of(each.tags))
             settlement = _Settlement(
                 each.tags["name"], each.tags["place"], each.centre, keys, _radius(each.tags)
             )
@@ -118,7 +118,7 @@ class Surroundings:
 
     def _towns_around(self, cell: GridCell) -> tuple[str, ...]:
         settlements = {key for each in self._reaching(cell) for key in each.keys}
-        return tuple(sorted(settlements.union(keys_of(self._cities_around(cell)))))
+        return tuple(sorted(settlements.union(keys_of_towns(self._cities_around(cell)))))
 
     def _districts_around(self, cell: GridCell) -> tuple[str, ...]:
         around = (self._districts.get(each, ()) for each in self.cells.around(cell))
@@ -140,7 +140,7 @@ class Surroundings:
         return [each for _, each in sorted(reaching)]
 
 
-def keys_of(names: Iterable[str]) -> tuple[str, ...]:
+def keys_of_towns(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(sorted({key for name in names for key in town_keys(name)}))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from subtours.deliveries.spelling import fold, listed
+from subtours.spelling import fold, split_entries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ def rules() -> LanguageRules:
             for language in languages
             if not flag or language.get(flag)
             for key in keys
-            for entry in listed(language.get(key, ""))
+            for entry in split_entries(language.get(key, ""))
         ]
 
     def words(*keys: str, flag: str = "") -> frozenset[str]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import islice, product
 
-from subtours.deliveries.spelling import fold
 from subtours.geocode.language.rules import rules
+from subtours.spelling import fold
 
 _LETTER = r"[^\W\d_]"
 _WORD = re.compile(

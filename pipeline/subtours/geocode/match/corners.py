@@ -7,18 +7,16 @@ from itertools import product
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.index.entries import Site
 from subtours.geocode.index.street import Stretch
-from subtours.geocode.index.street_points import part_way
 from subtours.geocode.language.name_parts import Likeness
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, is_bare, is_country
-from subtours.geocode.match.attempt import in_area
-from subtours.geocode.match.houses import NEXT_DOOR_METRES, SAME_PLACE_METRES
+from subtours.geocode.match.houses import NEXT_DOOR_METRES, SAME_PLACE_METRES, with_town
 from subtours.geocode.match.locality import Localities, Locality
 from subtours.geocode.match.parses import Parse
 from subtours.geocode.match.street_names import StreetNames
 from subtours.geocode.match.typed_address import TypedAddress
 from subtours.geocode.placement import Match, Placement, judged
-from subtours.geometry import METRES_PER_DEGREE, metres_between
+from subtours.geometry import METRES_PER_DEGREE, metres_between, part_way
 
 _CORNER_METRES = 50
 _SIGN = re.compile("[&/+@]")
@@ -50,7 +48,7 @@ class Corners:
                 doubts = ["The address names two streets, so their corner was taken."]
                 if spread > SAME_PLACE_METRES:
                     doubts.append(f"Streets of these names also meet {spread:,.0f} m from there.")
-                name = in_area(f"{one.name} / {other.name}", sites[0])
+                name = with_town(f"{one.name} / {other.name}", sites[0])
                 return judged(
                     point, Match.STREET, name, doubts, one.name, NEXT_DOOR_METRES + spread
                 )

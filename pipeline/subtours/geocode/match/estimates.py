@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from statistics import fmean
 
-from subtours.geocode.index.entries import Customs, Site, Source
+from subtours.geocode.index.entries import Numbering, Site, Source
 from subtours.geocode.index.street import Stretch
 from subtours.geocode.language.house_numbers import HouseNumber
-from subtours.geocode.match.houses import Position, central
+from subtours.geocode.match.houses import HousePosition, central
 from subtours.geocode.match.neighbours import among_neighbours, site_of
 from subtours.geocode.placement import Doubt, Match
 from subtours.geometry import Point, metres_between
@@ -18,9 +18,9 @@ _DISTRICT_METRES = 1_000
 _MOST_SITES = 60
 # What is left of a site's chance if it fits postcode and town worse than another does.
 _MISFIT_CHANCE = 0.1
-# The share of streets whose numbers follow no rule, and the spread of the others' pace as a log.
+# The share of streets whose numbers follow no rule, and the spread of the others' rate as a log.
 _IRREGULAR_SHARE = 0.15
-_PACE_SPREAD = 0.6
+_RATE_SPREAD = 0.6
 _FIRST_HOUSE_METRES = 40
 # A point this far in from the end of a street is still near the houses at the end.
 _END_METRES = 100
@@ -34,8 +34,8 @@ def estimate_house(
     number: HouseNumber | None,
     score: Callable[[Site], int],
     towards: Point | None,
-    customs: Customs,
-) -> Position:
+    numbering: Numbering,
+) -> HousePosition:
     """Between or beyond the nearest numbers, or else at the likeliest point of the street.
 
     That is where the street fits best, lies `towards` the postcode, and should have the number.
@@ -49,7 +49,7 @@ def estimate_house(
     along = [metres_between(start, site.point) for site in sites]
     chances = _by_locality(sites, score, towards)
     if number and number.first:
-        by_number = _by_number(stretch, number.first, (start, end), along, customs)
+        by_number = _by_number(stretch, number.first, (start, end), along, numbering)
         chances = [one * other for one, other in zip(chances, by_number, strict=True)]
     margin = min(_END_METRES, along[-1] / 2)
     likeliest = fmean(_quantile(along, chances, share) for share in _MIDDLE_SHARES)
@@ -62,7 +62,7 @@ def estimate_house(
         "from there."
     )
     doubt = Doubt(text, _quantile(away, chances, _LIKELY_SHARE) + _FIRST_HOUSE_METRES)
-    return Position(site.point, site, Match.STREET, doubt=doubt)
+    return HousePosition(site.point, site, Match.STREET, doubt=doubt)
 
 
 def _where_possible(stretch: Stretch, score: Callable[[Site], int]) -> Sequence[Site]:
@@ -103,19 +103,23 @@ def _by_locality(
 
 
 def _by_number(
-    stretch: Stretch, value: int, ends: tuple[Point, Point], along: list[float], customs: Customs
+    stretch: Stretch,
+    value: int,
+    ends: tuple[Point, Point],
+    along: list[float],
+    numbering: Numbering,
 ) -> list[float]:
-    """Numbers mostly rise away from the centre, at the map's pace, from any that the street has."""
-    length, pace = max(along[-1], 1), customs.metres_a_number
+    """Numbers mostly rise away from the centre, at the usual rate, from any that the street has."""
+    length, rate = max(along[-1], 1), numbering.metres_a_number
     inner, outer = (metres_between(stretch.sites[0].area.centre, end) for end in ends)
     # The rule says nothing about a street that runs round the centre.
-    outward = 0.5 + (customs.outward_share - 0.5) * min(1, 2 * abs(outer - inner) / length)
+    outward = 0.5 + (numbering.outward_share - 0.5) * min(1, 2 * abs(outer - inner) / length)
     shares, origins = [outward, 1 - outward], [0.0, length]
     known = min(stretch.houses, key=lambda each: abs(each - value), default=0)
     if known:
         house = metres_between(ends[0], site_of(stretch, known).point)
         shares = [
-            share * (_IRREGULAR_SHARE + length * _density(abs(house - start), known * pace))
+            share * (_IRREGULAR_SHARE + length * _density(abs(house - start), known * rate))
             for share, start in zip(shares, origins, strict=True)
         ]
         origins = [house, house]
@@ -123,15 +127,15 @@ def _by_number(
     for share, origin, sign in zip(shares, origins, (1, -1), strict=True):
         for at, metres in enumerate(along):
             if (onward := (metres - origin) * (sign if value > known else -sign)) >= 0:
-                chances[at] += share / sum(shares) * _density(onward, abs(value - known) * pace)
+                chances[at] += share / sum(shares) * _density(onward, abs(value - known) * rate)
     return chances
 
 
 def _density(metres: float, expected: float) -> float:
     """Log-normal."""
     metres, expected = metres + _FIRST_HOUSE_METRES, expected + _FIRST_HOUSE_METRES
-    deviation = math.log(metres / expected) / _PACE_SPREAD
-    return math.exp(-(deviation**2) / 2) / (metres * _PACE_SPREAD * math.sqrt(math.tau))
+    deviation = math.log(metres / expected) / _RATE_SPREAD
+    return math.exp(-(deviation**2) / 2) / (metres * _RATE_SPREAD * math.sqrt(math.tau))
 
 
 def _quantile(values: Sequence[float], weights: Sequence[float], share: float) -> float:

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from statistics import median
 
-from subtours.deliveries.grid import quoted
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.index.entries import Site
 from subtours.geocode.index.street import Stretch
 from subtours.geocode.language.words import is_bare, is_country, split_words
-from subtours.geocode.match.attempt import Attempt, in_area
-from subtours.geocode.match.houses import SAME_PLACE_METRES, central, is_beside
+from subtours.geocode.match.houses import SAME_PLACE_METRES, central, is_beside, with_town
+from subtours.geocode.match.interpretation import Interpretation
 from subtours.geocode.match.locality import Localities, Locality
 from subtours.geocode.match.street_names import StreetNames
 from subtours.geocode.match.typed_address import TypedAddress
 from subtours.geocode.placement import Match, Placement, judged
 from subtours.geometry import Point, metres_between
+from subtours.messages import quoted
 
 # On a grid, North and South streets are numbered along the latitude, the others across it.
 _AXES = {"north": 0, "south": 0, "east": 1, "west": 1}
@@ -55,19 +55,19 @@ class Fallbacks:
                 return judged(
                     middle.point,
                     Match.LANDMARK,
-                    in_area(name, middle),
+                    with_town(name, middle),
                     [doubt],
                     street_name,
                     metres,
                 )
         return None
 
-    def block(self, attempt: Attempt) -> Placement | None:
+    def block(self, interpretation: Interpretation) -> Placement | None:
         """In an American grid, 1600 East Pratt Street lies level with 1600 East Lombard Street."""
-        choice, number = attempt.choice, attempt.parse.number
+        choice, number = interpretation.choice, interpretation.parse.number
         name = choice.best.stretch.name
         direction = _direction_of(name)
-        if not number or not direction or attempt.parse.is_guess:
+        if not number or not direction or interpretation.parse.is_guess:
             return None
         road = [
             site
@@ -86,7 +86,7 @@ class Fallbacks:
             return None
         doubt = f"The map has no number {number}; it was placed by those of the parallel streets."
         return judged(
-            site.point, Match.NEIGHBOURS, in_area(name, site), [doubt], name, _BLOCK_METRES
+            site.point, Match.NEIGHBOURS, with_town(name, site), [doubt], name, _BLOCK_METRES
         )
 
     def _fitting(self, sites: Sequence[Site], asked: Locality) -> list[Site]:

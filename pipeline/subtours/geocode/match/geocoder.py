@@ -5,19 +5,19 @@ from dataclasses import replace
 from functools import cache
 from itertools import islice
 
-from subtours.deliveries.grid import quoted
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.language.words import is_country
-from subtours.geocode.match.attempt import MOST_SUGGESTIONS, Attempt
+from subtours.geocode.match.choice import choose_stretch
 from subtours.geocode.match.corners import Corners
 from subtours.geocode.match.fallbacks import Fallbacks
+from subtours.geocode.match.interpretation import MOST_SUGGESTIONS, Interpretation
 from subtours.geocode.match.locality import Localities
 from subtours.geocode.match.parses import Parse, guessed_parses, plain_parses
 from subtours.geocode.match.street_names import StreetNames
-from subtours.geocode.match.stretches import choose_stretch
 from subtours.geocode.match.typed_address import TypedAddress
 from subtours.geocode.placement import Match, Placement, left_out
 from subtours.geometry import Point
+from subtours.messages import quoted
 
 _MOST_PARSES = 8
 
@@ -41,13 +41,13 @@ class Geocoder:
 
     def _place(self, text: str, postcode: str, city: str) -> Placement:
         address = TypedAddress(text, self._index)
-        plain = list(self._attempts(plain_parses(address, self._names), postcode, city))
-        attempts = plain
+        plain = list(self._interpretations(plain_parses(address, self._names), postcode, city))
+        interpretations = plain
         # Guesses are slow. A street in the wrong town may give way to a like name in the right one.
         if not any(each.choice.best.fit.is_sound and each.parse.found for each in plain):
             guesses = guessed_parses(address, self._names)
-            attempts = [*plain, *self._attempts(guesses, postcode, city)]
-        best = min(attempts, key=lambda each: each.order, default=None)
+            interpretations = [*plain, *self._interpretations(guesses, postcode, city)]
+        best = min(interpretations, key=lambda each: each.order, default=None)
         asked = best.asked if best else self._localities.asked(postcode, city)
         if best is None:
             corner = self._corners.place(address, asked, None)
@@ -63,14 +63,16 @@ class Geocoder:
             better = landmark or self._fallbacks.block(best)
         return replace(better, lacks_house=placement.lacks_house) if better else placement
 
-    def _attempts(self, parses: list[Parse], postcode: str, city: str) -> Iterator[Attempt]:
+    def _interpretations(
+        self, parses: list[Parse], postcode: str, city: str
+    ) -> Iterator[Interpretation]:
         for parse in islice(filter(self._is_credible, parses), _MOST_PARSES):
             asked = self._localities.asked(postcode, city, parse)
             stretches = [each for street in parse.streets for each in self._index.stretches(street)]
             choice = choose_stretch(
-                stretches, parse, asked, self._localities, self._near, self._index.customs
+                stretches, parse, asked, self._localities, self._near, self._index.numbering
             )
-            yield Attempt(
+            yield Interpretation(
                 parse, asked, choice, self._localities.metres_from(asked, choice.position.site)
             )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from subtours.geocode.index.entries import Site, Source
 from subtours.geocode.index.street import Stretch
 from subtours.geocode.language.house_numbers import HouseNumber
-from subtours.geocode.match.fit import Fit, PostcodeFit
+from subtours.geocode.match.locality_fit import LocalityFit, PostcodeFit
 from subtours.geocode.placement import Doubt, Match
 from subtours.geometry import Point, metres_between
 
@@ -30,7 +30,7 @@ _MATCHES = {
 
 
 @dataclass(frozen=True)
-class Position:
+class HousePosition:
     """`site` is the house, or else the site that tells the town. `label` is the map's number."""
 
     point: Point
@@ -41,8 +41,8 @@ class Position:
 
 
 def find_house(
-    stretch: Stretch, number: HouseNumber, letter_is_stair: bool, fit: Callable[[Site], Fit]
-) -> Position | None:
+    stretch: Stretch, number: HouseNumber, letter_is_stair: bool, fit: Callable[[Site], LocalityFit]
+) -> HousePosition | None:
     """The map's house of this number, or one that differs only in its letter."""
     candidates = [each for value in number.values() for each in stretch.houses.get(value, ())]
     if not candidates:
@@ -88,7 +88,9 @@ def find_house(
     if spread > SAME_PLACE_METRES:
         text = f"The map has number {number} in places {spread:,.0f} m apart."
         doubt = Doubt(doubt.text if doubt else text, spread)
-    return Position(site.point, site, _MATCHES.get(site.source, Match.HOUSE), str(mapped), doubt)
+    return HousePosition(
+        site.point, site, _MATCHES.get(site.source, Match.HOUSE), str(mapped), doubt
+    )
 
 
 def is_beside(site: Site, others: Sequence[Site]) -> bool:
@@ -102,3 +104,8 @@ def central(sites: Sequence[Site]) -> Site:
     lats, lons = (sorted(values) for values in zip(*(site.point for site in sites), strict=True))
     median = Point(lats[len(lats) // 2], lons[len(lons) // 2])
     return min(sites, key=lambda site: metres_between(site.point, median))
+
+
+def with_town(name: str, site: Site) -> str:
+    """The name with the postcode and town of the site, as far as the map has them."""
+    return f"{name}, {f'{site.area.postcode} {site.area.town_name}'.strip()}".removesuffix(", ")

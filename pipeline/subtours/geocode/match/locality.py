@@ -13,7 +13,7 @@ from subtours.geocode.language import postcodes
 from subtours.geocode.language.postcodes import Postcode, read_postcode
 from subtours.geocode.language.rules import rules
 from subtours.geocode.language.words import Word, is_country, plain_key, split_words
-from subtours.geocode.match.fit import Fit, PostcodeFit, TownFit
+from subtours.geocode.match.locality_fit import LocalityFit, PostcodeFit, TownFit
 from subtours.geocode.match.parses import Parse
 from subtours.geocode.placement import UNKNOWN_METRES
 from subtours.geometry import Point, metres_between
@@ -127,8 +127,8 @@ class Localities:
                     unknown = text
         return unknown, frozenset()
 
-    def _fit(self, asked: Locality, area: Area) -> Fit:
-        return Fit(self._postcode_fit(asked.postcode, area), self._town_fit(asked, area))
+    def _fit(self, asked: Locality, area: Area) -> LocalityFit:
+        return LocalityFit(self._postcode_fit(asked.postcode, area), self._town_fit(asked, area))
 
     def _postcode_fit(self, asked: Postcode | None, area: Area) -> PostcodeFit:
         if asked is None or not self._index.districts:

@@ -2,21 +2,20 @@
 
 from subtours.geocode.index.entries import Site
 from subtours.geocode.index.street import Stretch
-from subtours.geocode.index.street_points import part_way
 from subtours.geocode.language.house_numbers import HouseNumber
-from subtours.geocode.match.houses import NEXT_DOOR_METRES, Position, central
+from subtours.geocode.match.houses import NEXT_DOOR_METRES, HousePosition, central
 from subtours.geocode.placement import Doubt, Match
-from subtours.geometry import metres_between
+from subtours.geometry import metres_between, part_way
 
 _STRAIGHT_METRES = 100
 _FARTHEST_METRES = 2_000
 _FARTHEST_NUMBERS = 2_000
 _NEXT_DOOR_NUMBERS = 4
-# The pace of the numbering is measured over about this length.
-_PACE_METRES = 300
+# The rate of the numbering is measured over about this length.
+_RATE_METRES = 300
 
 
-def among_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None:
+def among_neighbours(stretch: Stretch, number: HouseNumber) -> HousePosition | None:
     value = number.first
     same_side = [each for each in stretch.houses if (each - value) % 2 == 0]
     for known in (same_side, list(stretch.houses)):
@@ -36,7 +35,9 @@ def among_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None:
                 between = f"{stretch.label(below)} and {stretch.label(above)}"
                 text = f"The map has no number {number}, so it was put between {between}."
                 doubt = Doubt(text, NEXT_DOOR_METRES + gap * min(share, 1 - share))
-                return Position(point, low if share < 0.5 else high, Match.NEIGHBOURS, doubt=doubt)
+                return HousePosition(
+                    point, low if share < 0.5 else high, Match.NEIGHBOURS, doubt=doubt
+                )
     return _beyond_neighbours(stretch, number)
 
 
@@ -45,8 +46,8 @@ def site_of(stretch: Stretch, value: int) -> Site:
     return central([site for _, site in stretch.houses[value] if site.source == surest])
 
 
-def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None:
-    """Carries on along the road at the pace of the numbers that the map has."""
+def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> HousePosition | None:
+    """Carries on along the road at the rate of the numbers that the map has."""
     value = number.first
     by_nearness = sorted(
         stretch.houses, key=lambda each: (abs(each - value) + (each - value) % 2 * 2, each)
@@ -57,7 +58,7 @@ def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None
     near = site_of(stretch, nearest)
     for farthest in by_nearness:
         far = site_of(stretch, farthest)
-        if metres_between(near.point, far.point) > _PACE_METRES:
+        if metres_between(near.point, far.point) > _RATE_METRES:
             break
     point, beyond = near.point, float(NEXT_DOOR_METRES)
     if abs(value - nearest) > _NEXT_DOOR_NUMBERS:
@@ -77,4 +78,4 @@ def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> Position | None
         f"{stretch.label(nearest)}."
     )
     doubt = Doubt(text, NEXT_DOOR_METRES + min(beyond, _FARTHEST_METRES))
-    return Position(point, near, Match.NEIGHBOURS, doubt=doubt)
+    return HousePosition(point, near, Match.NEIGHBOURS, doubt=doubt)

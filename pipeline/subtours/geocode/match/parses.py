@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from subtours.deliveries.grid import quoted
 from subtours.geocode.index.street import Stretch
 from subtours.geocode.language.house_numbers import HouseNumber
 from subtours.geocode.language.name_parts import Likeness
@@ -12,6 +11,7 @@ from subtours.geocode.language.words import has_street_word, is_bare
 from subtours.geocode.match.number_found import NumberFound
 from subtours.geocode.match.street_names import Matches, StreetNames
 from subtours.geocode.match.typed_address import TypedAddress
+from subtours.messages import quoted
 
 
 @dataclass(frozen=True)

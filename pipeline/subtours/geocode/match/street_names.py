@@ -136,12 +136,9 @@ class StreetNames:
         """The last word of a name is the surname, which people do not leave out."""
         streets = defaultdict(list)
         for street, parts in enumerate(self._parts_by_street):
-            for meaning in (
-                parts.core[-1].meanings
-                if not is_bare(parts.core) or (parts.core and parts.types)
-                else ()
-            ):
-                streets[meaning].append(street)
+            if parts.core and (parts.types or not is_bare(parts.core)):
+                for meaning in parts.core[-1].meanings:
+                    streets[meaning].append(street)
         return streets
 
 

@@ -27,7 +27,7 @@ class TypedAddress:
     def __init__(self, text: str, index: AddressIndex) -> None:
         self.text = tidy(text)
         self.words = split_words(self.text)
-        self.letters_are_stairs = index.customs.letters_are_stairs
+        self.letters_are_stairs = index.numbering.letters_are_stairs
         self._index = index
 
     def at(self, span: range) -> tuple[Word, ...]:

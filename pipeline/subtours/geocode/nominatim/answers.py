@@ -2,7 +2,6 @@
 
 from rapidfuzz.fuzz import partial_ratio
 
-from subtours.deliveries.grid import quoted
 from subtours.geocode.language.essentials import essential_parts
 from subtours.geocode.language.house_numbers import numbers_in_tag, read_house_number
 from subtours.geocode.language.postcodes import IN_TEXT, read_postcode
@@ -11,6 +10,7 @@ from subtours.geocode.match.houses import SAME_PLACE_METRES
 from subtours.geocode.nominatim.client import Client, Result
 from subtours.geocode.placement import Match, Placement, judged
 from subtours.geometry import metres_between
+from subtours.messages import quoted
 
 _STREET_KEYS = ("road", "pedestrian", "footway", "square", "place")
 _LEAST_TOWN_SIMILARITY = 85

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from subtours.deliveries.spelling import fold, listed
+from subtours.spelling import plain_letters, split_entries
 
 _LANGUAGE = re.compile(r"[_: ](?:de|en|fi|fr|it|nl|sv)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Columns:
+class RegisterColumns:
     """Positions in a line. The cells of `number`, and of each of `streets`, are joined in order.
 
     A register in several languages has an entry in `streets` for each.
@@ -29,15 +29,15 @@ class Columns:
 
     def lacks(self, *, has_points: bool = False) -> list[str]:
         """The headings, as OpenAddresses has them, of what is needed and not there."""
-        needed = {} if has_points else {"LON": self.lon, "LAT": self.lat}
-        needed |= {"NUMBER": self.number}
-        return [name for name, found in (needed | {"STREET": self.streets}).items() if not found]
+        degrees = {} if has_points else {"LON": self.lon, "LAT": self.lat}
+        needed = {**degrees, "NUMBER": self.number, "STREET": self.streets}
+        return [name for name, found in needed.items() if not found]
 
 
-def recognise(headings: Sequence[str]) -> Columns:
+def recognise(headings: Sequence[str]) -> RegisterColumns:
     positions: dict[str, list[int]] = {}
     for at, heading in enumerate(headings):
-        positions.setdefault(_key(_LANGUAGE.sub("", heading)), []).append(at)
+        positions.setdefault(plain_letters(_LANGUAGE.sub("", heading)), []).append(at)
 
     def every(role: str) -> list[int]:
         return [at for key in vocabulary()[role] for at in positions.get(key, ())]
@@ -47,7 +47,7 @@ def recognise(headings: Sequence[str]) -> Columns:
 
     in_parts = [[*every("before_name"), at, *every("after_name")] for at in first("street_name")]
     figure = first("number")[:1]
-    return Columns(
+    return RegisterColumns(
         lat=first("lat")[:1],
         lon=first("lon")[:1],
         streets=[[at] for at in first("street")] or in_parts,
@@ -62,10 +62,6 @@ def recognise(headings: Sequence[str]) -> Columns:
 def vocabulary() -> dict[str, list[str]]:
     source = files(__package__).joinpath("columns.toml").read_text("utf-8")
     return {
-        role: list(dict.fromkeys(map(_key, listed(names))))
+        role: list(dict.fromkeys(map(plain_letters, split_entries(names))))
         for role, names in tomllib.loads(source).items()
     }
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", fold(heading))

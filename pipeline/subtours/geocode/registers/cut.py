@@ -19,7 +19,7 @@ _MARGIN_METRES = 1_000
 _USUAL_UNUSABLE_SHARE = 0.05
 
 
-class Counts(NamedTuple):
+class RegisterCounts(NamedTuple):
     """Of one register, as a `Register` has them."""
 
     houses: int
@@ -45,7 +45,7 @@ def register_keys(paths: Sequence[Path]) -> list[str]:
 
 def cut_to_map(
     paths: Sequence[Path], extract: Extract, progress: Progress
-) -> tuple[list[RegisteredHouse], list[Counts]]:
+) -> tuple[list[RegisteredHouse], list[RegisterCounts]]:
     houses: list[RegisteredHouse] = []
     counts = []
     box = _box_of_roads(extract)
@@ -53,11 +53,11 @@ def cut_to_map(
         progress.start(f"Reading the register {path.name}")
         each = read_register(path, box)
         houses += each.houses.values()
-        counts.append(Counts(len(each.houses), each.lines, each.unusable, each.swapped))
+        counts.append(RegisterCounts(len(each.houses), each.lines, each.unusable, each.swapped))
     return houses, counts
 
 
-def register_notes(paths: Sequence[Path], counts: Sequence[Counts]) -> Iterator[str]:
+def register_notes(paths: Sequence[Path], counts: Sequence[RegisterCounts]) -> Iterator[str]:
     for path, each in zip(paths, counts, strict=True):
         if each.unusable > _USUAL_UNUSABLE_SHARE * each.lines:
             yield (

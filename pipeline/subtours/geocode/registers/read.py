@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from subtours import limits
 from subtours.errors import InputError
-from subtours.geocode.registers.columns import Columns, vocabulary
+from subtours.geocode.registers.columns import RegisterColumns, vocabulary
 from subtours.geocode.registers.files import NoRegisterError, as_text, mended, reading
 from subtours.geocode.registers.records import Record, read_records
 from subtours.geometry import Box, Point
@@ -91,7 +91,9 @@ def _add(register: Register, records: Iterable[Record], box: Box, path: Path) ->
                 register.not_degrees = register.not_degrees or Point(lat, lon)
 
 
-def _add_house(register: Register, point: Point, cells: Sequence[Any], columns: Columns) -> None:
+def _add_house(
+    register: Register, point: Point, cells: Sequence[Any], columns: RegisterColumns
+) -> None:
     def texts(positions: Sequence[int]) -> tuple[str, ...]:
         return tuple(
             [text for at in positions if at < len(cells) and (text := _text(str(cells[at])))]

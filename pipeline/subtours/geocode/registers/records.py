@@ -10,13 +10,13 @@ from typing import Any, TextIO
 import orjson
 
 from subtours import limits
-from subtours.deliveries.grid import quoted
 from subtours.errors import InputError
-from subtours.geocode.registers.columns import Columns, recognise
+from subtours.geocode.registers.columns import RegisterColumns, recognise
 from subtours.geocode.registers.files import NoRegisterError, mended
+from subtours.messages import quoted
 
 # Latitude, longitude, and the cells with their roles. A line that cannot be read is at NaN.
-Record = tuple[float, float, Sequence[Any], Columns]
+Record = tuple[float, float, Sequence[Any], RegisterColumns]
 
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 20

@@ -3,7 +3,7 @@
 import re
 
 from subtours.config.output import Navigation
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.geometry import Point
 
 # One link a stop, because phones take as few as three waypoints in a link.

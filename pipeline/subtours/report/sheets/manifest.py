@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from subtours.deliveries.rows import Row
 from subtours.prepare.horizon import Clock
-from subtours.prepare.road_notes import stay_text
+from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.report.sheets.tables import Cell, Table, coordinate_cells, make_table, rounded
 from subtours.report.view.calls import Call, load_of, parcels_of
 from subtours.report.view.day_view import DayView

@@ -8,8 +8,8 @@ from functools import cached_property
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
 from subtours.model.plan import AT_DEPOT, AT_DOOR, Action
+from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, Role
-from subtours.prepare.road_notes import stay_text
 from subtours.replan.matching import match_rows
 from subtours.replan.saved_day import SavedDay
 from subtours.report.planned_day import PlannedDay

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.model.instance import VehicleType
 from subtours.model.plan import Action
 from subtours.prepare.money import Costs, Tariff

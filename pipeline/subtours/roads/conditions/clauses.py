@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
 from subtours.roads.network.access import LIMITS, Access, meaning, size_of
 from subtours.roads.network.tag_values import metres, tonnes

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.geometry import Point
 from subtours.osm.ways import Tags
 from subtours.roads.arrays import Flags
@@ -20,8 +20,8 @@ from subtours.roads.conditions.period import Period
 from subtours.roads.conditions.phases import choices, phases, reading
 from subtours.roads.network.access import Access
 from subtours.roads.network.barriers import node_access
-from subtours.roads.network.rules import NO_PASSAGE, Passage, passages
 from subtours.roads.network.turn_rules import turn_rule
+from subtours.roads.network.way_rules import NO_PASSAGE, Passage, passages
 
 NO_CLOSURE = -1
 

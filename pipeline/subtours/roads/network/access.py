@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
 from subtours.roads.network.tag_values import metres, tonnes
 

@@ -2,7 +2,7 @@
 
 import math
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
 from subtours.roads.network.access import Access, legal_access, size_access
 from subtours.roads.network.tag_values import metres

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.geometry import EARTH_RADIUS
 from subtours.osm.ways import Tags, Ways
 from subtours.roads.arrays import Flags, Floats, Ints, Longs, firsts, members, spans
 from subtours.roads.conditions.rulebook import NO_CLOSURE, Rulebook, Ruling
-from subtours.roads.network import rules
 from subtours.roads.network.access import Access
 from subtours.roads.network.tag_values import crossing_seconds
+from subtours.roads.network.way_rules import is_ferry, rank, stopping_handicap
 
 TICKS_PER_SECOND = 20
 _MOST_TICKS = 24 * 3600 * TICKS_PER_SECOND
@@ -29,7 +29,7 @@ class Edges:
         along: By point, the metres driven if one drove all edges one after another.
         way: By edge, the index of the way that it is part of.
         ends: By edge, its two junctions. A closed barrier is a different junction for each side.
-        rank, handicap: By edge; see `rules`.
+        rank, handicap: By edge; see `way_rules`.
         ticks, access: By arc.
         signal: By arc, whether it ends at a traffic signal that faces it.
         node, gate: By junction, its OpenStreetMap id and the access needed to pass it.
@@ -60,6 +60,13 @@ class Edges:
         """By edge, its (south, west, north, east)."""
         low = np.minimum.reduceat(self.points, self.first[:-1])
         return np.hstack((low, np.maximum.reduceat(self.points, self.first[:-1])))
+
+    def end_points(self, arcs: Longs) -> tuple[Longs, Longs]:
+        """The rows of `points` at which each of these arcs starts and ends."""
+        edge, backward = arcs >> 1, arcs & 1
+        return self.first[edge + backward] - backward, self.first[
+            edge + 1 - backward
+        ] - 1 + backward
 
     def shape(self, arc: int) -> Floats:
         points = self.points[self.first[arc >> 1] : self.first[(arc >> 1) + 1]]
@@ -93,10 +100,8 @@ def build_edges(ways: Ways, rulebook: Rulebook) -> Edges:
         along=along,
         way=way,
         ends=ends,
-        rank=np.array([rules.rank(tags) for tags in ways.tag_sets], np.int32)[tag_set],
-        handicap=np.array([rules.stopping_handicap(tags) for tags in ways.tag_sets], float)[
-            tag_set
-        ],
+        rank=np.array([rank(tags) for tags in ways.tag_sets], np.int32)[tag_set],
+        handicap=np.array([stopping_handicap(tags) for tags in ways.tag_sets], float)[tag_set],
         ticks=np.rint(seconds * TICKS_PER_SECOND).clip(1, _MOST_TICKS).astype(np.int32).ravel(),
         access=access[way].ravel(),
         signal=_signals(ways, end_nodes),
@@ -147,7 +152,7 @@ def _metres_along(points: Floats, first: Longs) -> Floats:
 def _use_given_speeds(speeds: Floats, ways: Ways, way_metres: Floats, profile: Profile) -> None:
     """A ferry's timetable and a graph's own times win over the profile's speeds."""
     for index, tags in enumerate(ways.tag_sets):
-        if rules.is_ferry(tags) and (seconds := crossing_seconds(tags.get("duration", ""))):
+        if is_ferry(tags) and (seconds := crossing_seconds(tags.get("duration", ""))):
             crossings = ways.tag_set == index
             speeds[crossings] = 3.6 * way_metres[crossings, None] / seconds
     if ways.given_seconds is not None:

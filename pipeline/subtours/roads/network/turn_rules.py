@@ -1,6 +1,6 @@
 """Whom a turn restriction binds, by its plain tags."""
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
 from subtours.roads.network.access import granting_modes
 

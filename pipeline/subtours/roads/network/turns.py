@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.roads.arrays import Flags, Ints, Longs, grouped, members
 from subtours.roads.conditions.rulebook import NO_CLOSURE
 from subtours.roads.engine.graph import PENALTY, Graph
@@ -16,7 +16,7 @@ from subtours.roads.network.access import Access
 from subtours.roads.network.bans import ArcPath
 from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
 from subtours.roads.network.junctions import Junctions
-from subtours.roads.network.rules import MAIN_RANK
+from subtours.roads.network.way_rules import FAST_RANK, MAIN_RANK
 
 NO_COMPONENT = -1
 NO_ROOM = -1
@@ -95,7 +95,7 @@ def build_turns(
 
 def _has_room(edges: Edges, profile: Profile) -> Flags:
     """By edge, whether its class lets the vehicle turn round other than where it ends."""
-    last_without = 0 if profile.turns_on_main_roads else MAIN_RANK
+    last_without = FAST_RANK if profile.turns_on_main_roads else MAIN_RANK
     return (edges.rank > last_without) | (not profile.is_motorised)
 
 
@@ -122,7 +122,7 @@ def _may_turn_round(
     It may where the two-way road ends, and at a crossing that has no signal and has room.
     A one-way road ahead does not count as going on, since it may be a trap.
     """
-    is_fast_road = np.repeat(edges.rank == 0, 2)
+    is_fast_road = np.repeat(edges.rank == FAST_RANK, 2)
     is_two_way = edges.access[after ^ 1] != Access.CLOSED
     goes_on = np.zeros(len(edges.ticks), np.bool_)
     goes_on[before[(after != before ^ 1) & (is_two_way | is_fast_road[before])]] = True

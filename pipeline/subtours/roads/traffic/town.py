@@ -5,14 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from subtours.config.roads import Profile
+from subtours.config.profile import Profile
 from subtours.config.traffic import Town
 from subtours.geometry import METRES_PER_DEGREE
 from subtours.roads.arrays import Floats, Ints, Longs
 from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
-from subtours.roads.network.rules import SERVICE_RANK
-
-_FAST_ROAD_RANK = 0
+from subtours.roads.network.way_rules import FAST_RANK, SERVICE_RANK
 
 # Junctions are counted in square cells, and weighed by a bell curve of their distance.
 _CELL_METRES = 200
@@ -24,7 +22,7 @@ _CELLS_IN_A_ROW = 1 << 20
 def junction_density(edges: Edges) -> Floats:
     """By edge, the street junctions and traffic signals around it, per square kilometre."""
     # Driveways are left out, because some countries map them all and others none.
-    is_street = (edges.rank > _FAST_ROAD_RANK) & (edges.rank < SERVICE_RANK)
+    is_street = (edges.rank > FAST_RANK) & (edges.rank < SERVICE_RANK)
     arms = np.bincount(edges.ends[is_street].ravel(), minlength=len(edges.node))
     signals = np.unique(edges.ends[:, ::-1].ravel()[edges.signal])
     starts, lasts = edges.first[:-1], edges.first[1:] - 1
@@ -46,7 +44,7 @@ def town_level(density: Floats, town: Town) -> Floats:
 
 def town_seconds(clear: Floats, metres: Floats, rank: Ints, density: Floats, town: Town) -> Floats:
     """The time of each stretch of road. It grows with the length alone, so a hop stays short."""
-    delay = np.maximum(3.6 * metres / town.speed - clear, 0) * (rank > _FAST_ROAD_RANK)
+    delay = np.maximum(3.6 * metres / town.speed - clear, 0) * (rank > FAST_RANK)
     seconds: Floats = clear + town_level(density, town) * delay
     return seconds
 

@@ -1,0 +1,1 @@
+"""The value in one cell. Each parser raises `ValueError`, with a text for the user."""

@@ -1,0 +1,90 @@
+"""Dates, times of day, time windows and durations."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+from subtours.deliveries.cells.text import bare
+from subtours.deliveries.grid import Cell
+from subtours.deliveries.rows import Window
+from subtours.messages import quoted
+from subtours.units import DAY, SECONDS_PER_UNIT, parse_clock, parse_duration, parse_span
+
+_BETWEEN_WINDOWS = re.compile(r" ?(?:[;|&+]|, |\b(?:or|oder|ou|of|o)\b) ?")
+_ALSO_WITHIN_WINDOWS = re.compile(r" ?(?:[/,]|\b(?:and|und|et|en|e|y)\b) ?|(?<=[0-9m]) (?=[0-9])")
+_ANY_TIME = {"any", "anytime", "any time", "all day", "ganztags", "ganztägig", "egal"}
+_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}|(?:[0-9]{1,2}\.){2}[0-9]{4}"
+_DATE_AND_REST = re.compile(rf"({_DATE})(?:T|,? )(.+)")
+_SLASHED_DATE_AND_REST = re.compile(r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{4}),? (.+)")
+
+
+def parse_delivery_time(cell: Cell, column_unit: str) -> int:
+    """Seconds at the door. A bare number is in the heading's unit, or else in seconds."""
+    text = bare(cell.text)
+    if column_unit in SECONDS_PER_UNIT and re.fullmatch(r"[0-9.,]+", text):
+        text = f"{text} {column_unit}"
+    # Spreadsheets show a short duration as 00:05, meaning hours and minutes.
+    return parse_duration(f"{text}:00" if re.fullmatch(r"00:[0-9]{2}", text) else text)
+
+
+def parse_date(text: str) -> dt.date:
+    """`01/02/2026` is refused, since it is another day in another country."""
+    if re.fullmatch(_DATE, text):
+        with suppress(ValueError):
+            return dt.datetime.strptime(text, "%Y-%m-%d" if "-" in text else "%d.%m.%Y").date()
+    raise ValueError(f"{quoted(text)} is not a date; write 2026-03-31 or 31.3.2026")
+
+
+def split_date(cell: Cell) -> tuple[dt.date | None, Cell]:
+    """The date and the rest of `2026-03-31 9:00` or `31.3.2026 9-12`. Other cells stay whole."""
+    if found := _DATE_AND_REST.fullmatch(bare(cell.text)):
+        with suppress(ValueError):
+            return parse_date(found[1]), Cell(found[2])
+    if found := _SLASHED_DATE_AND_REST.fullmatch(bare(cell.text)):
+        one, other, year = map(int, found.groups()[:3])
+        dates = set()
+        for month, day in ((one, other), (other, one)):
+            with suppress(ValueError):
+                dates.add(dt.date(year, month, day))
+        if dates:
+            # 01/02/2026 is another day in another country, but its time of day is the same.
+            return dates.pop() if len(dates) == 1 else None, Cell(found[4])
+    return None, cell
+
+
+def parse_time_of_day(cell: Cell) -> int:
+    _, cell = split_date(cell)
+    if cell.number is not None and 0 < cell.number <= 1:
+        return round(cell.number * DAY / 60) * 60
+    return parse_clock(bare(cell.text))
+
+
+def parse_window(cell: Cell) -> Window:
+    """Both ends from `9:00-12:00` or `2-4 pm`, or one from `before 12` or `from 14:00`."""
+    _, cell = split_date(cell)
+    text = bare(cell.text).lower()
+    if text in _ANY_TIME:
+        return None, None
+    span = None if cell.is_date else parse_span(text)
+    if span is None:
+        saved = "was saved as a date and " if cell.is_date else ""
+        raise ValueError(
+            f'{quoted(cell.text)} {saved}is not a time window; write, for example, "9:00-12:00"'
+        )
+    return span
+
+
+@lru_cache(maxsize=4_096)
+def parse_windows(cell: Cell) -> tuple[Window, ...]:
+    """One window, or several as in `8-10, 14-16` and `08:00-12:00 / 13:30-17:00`."""
+    try:
+        return (parse_window(cell),)
+    except ValueError:
+        text = bare(split_date(cell)[1].text.replace("\n", ";")).lower()
+        for divider in (_BETWEEN_WINDOWS, _ALSO_WITHIN_WINDOWS):
+            parts = list(filter(None, divider.split(text)))
+            if len(parts) > 1:
+                with suppress(ValueError):
+                    return tuple(parse_window(Cell(part)) for part in parts)
+        raise

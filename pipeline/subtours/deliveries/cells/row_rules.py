@@ -1,0 +1,95 @@
+"""The cells that give a row a rule of its own, such as a priority."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+
+from subtours.deliveries.cells.amounts import parse_amount
+from subtours.deliveries.cells.clock import parse_time_of_day
+from subtours.deliveries.cells.text import bare
+from subtours.deliveries.grid import Cell
+from subtours.deliveries.headings.words import meanings_in
+from subtours.deliveries.roles import ColumnRole
+from subtours.messages import quoted
+from subtours.spelling import plain_letters
+
+
+def _keys(words: str) -> list[str]:
+    return [plain_letters(word) for word in words.split()]
+
+
+_YES = _keys("yes y true x 1 ja j oui si sim kyllä wahr vrai")
+_NO = _keys("no n false 0 nein nee nej nei non não ei falsch faux")
+_PRIORITIES = {
+    **dict.fromkeys(_keys("low l niedrig gering basse bassa baja baixa laag låg matala"), -1),
+    **dict.fromkeys(_keys("normal medium m regular standard mittel moyenne normale media"), 0),
+    **dict.fromkeys(_keys("high h important hoch wichtig haute alta hoog hög korkea"), 1),
+    **dict.fromkeys(_keys("critical c urgent highest kritisch dringend critique urgente"), 2),
+    **dict.fromkeys(_NO, 0),
+    **dict.fromkeys(_YES, 1),
+}
+_PICKUPS = _keys(
+    "pickup p pu collection collect return abholung abholen retoure enlèvement collecte ramassage "
+    "retour ritiro reso recogida recolha coleta ophalen afhalen hämtning henting afhentning nouto "
+    "odbiór"
+)
+_DELIVERIES = _keys(
+    "delivery d deliver dropoff drop task t service lieferung zustellung auslieferung livraison "
+    "consegna entrega levering bezorging bezorgen leverans toimitus dostawa"
+)
+_CURRENCY = re.compile(r"^(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥]|kr\.?) ?| ?[$€£¥]$")
+
+
+def parser_for(
+    role: ColumnRole, heading: str, decimal_mark: str | None
+) -> Callable[[Cell], object]:
+    """For the roles whose cells can tell whether the heading was understood."""
+    if role is ColumnRole.IS_PICKUP:
+        return lambda cell: parse_is_pickup(cell, heading)
+    if role is ColumnRole.CARRIER_PRICE:
+        return lambda cell: parse_price(cell, decimal_mark)
+    return parse_priority if role is ColumnRole.PRIORITY else parse_time_of_day
+
+
+def parse_name(cell: Cell) -> str:
+    return bare(cell.text)
+
+
+def parse_skills(cell: Cell) -> frozenset[str]:
+    """From `cooled, tail lift`."""
+    skills = (bare(part).casefold() for part in re.split(r"[,;|/+&\n]", cell.text))
+    return frozenset(filter(None, skills))
+
+
+def parse_priority(cell: Cell) -> float:
+    text = bare(cell.text)
+    if re.fullmatch(r"[-+]?[0-9]{1,9}(?:[.,][0-9]{1,9})?", text):
+        return float(text.replace(",", "."))
+    if plain_letters(text) in _PRIORITIES:
+        return _PRIORITIES[plain_letters(text)]
+    raise ValueError(f"{quoted(cell.text)} is not a priority; write a number, or low or high")
+
+
+def parse_price(cell: Cell, decimal_mark: str | None) -> Decimal:
+    """From `4.90`, `€4.90` or `4,90 EUR`."""
+    try:
+        figure = cell._replace(text=_CURRENCY.sub("", bare(cell.text)))
+        return parse_amount(figure, decimal_mark)[0]
+    except ValueError as error:
+        if "decimal_mark" in str(error):
+            raise
+        raise ValueError(f"{quoted(cell.text)} is not a price; write, for example, 4.90") from None
+
+
+def parse_is_pickup(cell: Cell, heading: str) -> bool:
+    """Yes and no are answers only under a heading that asks for pick-ups."""
+    key, asked = (
+        plain_letters(cell.text),
+        meanings_in(plain_letters(heading)) | meanings_in(heading),
+    )
+    is_question = bool(asked & {"pickup", "sender"}) and "delivery" not in asked
+    if key in _PICKUPS or (is_question and key in _YES):
+        return True
+    if key in _DELIVERIES or (is_question and key in _NO):
+        return False
+    raise ValueError(f'{quoted(cell.text)} is neither "pickup" nor "delivery"')

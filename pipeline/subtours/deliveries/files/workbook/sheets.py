@@ -1,0 +1,105 @@
+"""Reads a workbook's sheets in a process of their own.
+
+calamine ends the whole process when a damaged file, or one cell in a far corner, makes it ask for
+too much memory. That cannot be caught, so it runs apart, with bounds on its memory and time.
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from subtours import limits
+from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
+from subtours.errors import InputError
+
+UNREADABLE = "it is damaged or of another kind, or a cell far from the table makes it too large"
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_PATIENCE_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    """One sheet of a workbook.
+
+    Attributes:
+        formatting_known: Whether its hidden rows and number formats could be read.
+        refusal: Why it cannot be used, which matters only if it is the one wanted.
+    """
+
+    grid: Grid
+    visible: bool
+    formatting_known: bool
+    refusal: str
+
+
+def is_workbook(content: bytes) -> bool:
+    """Goes by the content, because exports often carry the wrong ending."""
+    return content.startswith((_ZIP, _COMPOUND_FILE))
+
+
+def read_worksheets(path: Path, content: bytes) -> list[Worksheet]:
+    """All sheets of the workbook `content`, which was read from `path`."""
+    if content.startswith(_ZIP):
+        _require_modest_archive(path, content)
+    try:
+        worker = subprocess.run(
+            [sys.executable, "-P", "-m", "subtours.deliveries.files.workbook.worker"],
+            input=content,
+            capture_output=True,
+            timeout=_PATIENCE_SECONDS,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+    except subprocess.TimeoutExpired:
+        raise _unreadable(path, f"reading it takes more than {_PATIENCE_SECONDS} s") from None
+    if worker.returncode != 0:
+        raise _unreadable(path, UNREADABLE)
+    answer = json.loads(worker.stdout)
+    if "error" in answer:
+        raise _unreadable(path, answer["error"])
+    worksheets = []
+    for sheet in answer["sheets"]:
+        lines = [
+            Line(number, tuple(Cell(*cell) for cell in cells)) for number, cells in sheet["lines"]
+        ]
+        grid = Grid(lines=lines, sheet=sheet["name"], hidden_rows=frozenset(sheet["hidden_rows"]))
+        worksheets.append(
+            Worksheet(grid, sheet["visible"], sheet["formatting_known"], _refusal(path, grid))
+        )
+    return worksheets
+
+
+def _refusal(path: Path, grid: Grid) -> str:
+    try:
+        for lines_before, line in enumerate(grid.lines):
+            require_within_limits(path, line, lines_before)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _require_modest_archive(path: Path, content: bytes) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise _unreadable(path, "it is cut off or damaged") from None
+    if unpacked > limits.SHEET_UNPACKED_BYTES:
+        raise InputError(
+            f"{path} unpacks to {unpacked / limits.MEGABYTE:,.0f} MB, and the limit is "
+            f"{limits.SHEET_UNPACKED_BYTES / limits.MEGABYTE:,.0f} MB. "
+            "Copy the deliveries into a new workbook."
+        )
+
+
+def _unreadable(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} cannot be read as a workbook: {cause}. "
+        "Copy the deliveries into a new workbook, or save them as CSV."
+    )

@@ -1,0 +1,1 @@
+"""What a column's heading and cells say of its role."""

@@ -1,0 +1,156 @@
+"""Whether a column's cells bear out what its heading suggests."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from subtours.deliveries.cells.amounts import parse_amount
+from subtours.deliveries.cells.clock import parse_delivery_time, parse_time_of_day, parse_windows
+from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
+from subtours.deliveries.cells.row_rules import parser_for
+from subtours.deliveries.cells.text import has_value
+from subtours.deliveries.grid import Cell, Line
+from subtours.deliveries.headings.guesses import Guess, Side, unit_in
+from subtours.deliveries.roles import PLANNING_ROLES, ColumnRole
+from subtours.spelling import plain_letters
+from subtours.units import HOUR, MINUTE
+
+# From here on, a "Delivery time" is what a shop promises and not the time at a door.
+_PROMISE = HOUR
+_PROMISE_BESIDE_PRODUCTS = 20 * MINUTE
+
+
+class Evidence:
+    """A table's headings, and the first of its lines."""
+
+    def __init__(self, header: Line, sample: Sequence[Line], *, lists_products: bool) -> None:
+        self._header = header
+        self._sample = sample
+        self._lists_products = lists_products
+        self._cells: dict[int, list[Cell]] = {}
+
+    def cells_in(self, column: int) -> list[Cell]:
+        """Those that have a value."""
+        if column not in self._cells:
+            cells = (line.cell(column) for line in self._sample)
+            self._cells[column] = [cell for cell in cells if has_value(cell)]
+        return self._cells[column]
+
+    def bears_out(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
+        """`taken` has the roles that better guesses have settled."""
+        if guess.role is ColumnRole.DELIVERY_TIME and self.is_no_time_at_door(guess, column):
+            return False
+        if guess.role in PLANNING_ROLES and _hold_no_figure(self.cells_in(column)):
+            return False
+        if guess.role is ColumnRole.ID and guess.meanings == {"name"}:
+            return self._names_orders(column)
+        return not guess.unsure or self._confirms(guess, column, taken)
+
+    def is_no_time_at_door(self, guess: Guess, column: int) -> bool:
+        """Shops put the hour of a delivery under "Delivery time", or how soon they promise it."""
+        cells = self.cells_in(column)
+        if _mostly(cells, _is_clock_or_date):
+            return True
+        if "delivery_time" not in guess.meanings or "_" in self._header.cell(column).text:
+            return False
+        least = _PROMISE_BESIDE_PRODUCTS if self._lists_products else _PROMISE
+        return _mostly(cells, lambda cell: _is_promise(cell, least))
+
+    def _confirms(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
+        cells = self.cells_in(column)
+        has_point = ColumnRole.LAT in taken or ColumnRole.COORDINATES in taken
+        match guess.role:
+            case ColumnRole.LAT | ColumnRole.LON:
+                return ColumnRole.COORDINATES not in taken and (
+                    not cells or _mostly(cells, _is_fine)
+                )
+            case ColumnRole.COORDINATES:
+                return not has_point and _mostly(cells, lambda cell: parse_point(cell.text))
+            case ColumnRole.ADDRESS:
+                return not has_point and not _mostly(cells, lambda cell: parse_point(cell.text))
+            case ColumnRole.ADDRESS_LINE_2:
+                return False
+            case ColumnRole.HOUSE_NUMBER:
+                return guess.side is not Side.CUSTOMER and self._completes_streets(column, taken)
+            case ColumnRole.HOUSE_NUMBER_SUFFIX:
+                follows = taken.get(ColumnRole.HOUSE_NUMBER) == column - 1
+                return follows and (not cells or _mostly(cells, lambda cell: len(cell.text) < 5))
+            case ColumnRole.PRODUCT:
+                is_code = not guess.meanings.isdisjoint({"sku", "number"})
+                return bool(cells) and (is_code or _mostly(cells, _has_letter))
+            case ColumnRole.QUANTITY | ColumnRole.PARCELS | ColumnRole.LOAD:
+                return _mostly(cells, lambda cell: parse_amount(cell, "."))
+            case ColumnRole.DELIVERY_TIME:
+                unit = unit_in(self._header.cell(column).text)
+                return _mostly(cells, lambda cell: parse_delivery_time(cell, unit))
+            case ColumnRole.WINDOW:
+                return _mostly(cells, parse_windows)
+            case ColumnRole.WINDOW_START | ColumnRole.WINDOW_END:
+                is_free = ColumnRole.WINDOW not in taken or guess.line > 1
+                return is_free and _mostly(cells, _is_clock)
+            case ColumnRole.READY:
+                return _mostly(cells, _is_clock)
+            case ColumnRole.DEPOT:
+                # Some planners mark the depot's own row with a 1.
+                return not {cell.text.lower() for cell in cells} <= {"0", "1", "true", "false"}
+            case ColumnRole.PRIORITY | ColumnRole.CARRIER_PRICE | ColumnRole.IS_PICKUP:
+                parse = parser_for(guess.role, self._header.cell(column).text, ".")
+                return _mostly(cells, lambda cell: parse(cell) is not None)
+        return True
+
+    def _completes_streets(self, column: int, taken: Mapping[ColumnRole, int]) -> bool:
+        if ColumnRole.ADDRESS not in taken:
+            return False
+        cells, streets = self.cells_in(column), self.cells_in(taken[ColumnRole.ADDRESS])
+        numbered = sum(bool(re.search(r"[0-9]", street.text)) for street in streets)
+        counts_rows = [cell.text for cell in cells] == [str(n + 1) for n in range(len(cells))]
+        beside = abs(column - taken[ColumnRole.ADDRESS]) == 1
+        return beside and 2 * numbered < len(streets) and not (counts_rows and len(cells) > 2)
+
+    def _names_orders(self, column: int) -> bool:
+        """Shopify's "Name" is that of the order, such as #1001."""
+        has_line_items = any("lineitem" in plain_letters(text) for text in self._header.texts())
+        shape = re.compile(r"\S*[0-9]\S*" if has_line_items else r"#\S*[0-9]\S*")
+        return _mostly(self.cells_in(column), lambda cell: bool(shape.fullmatch(cell.text)))
+
+
+def _hold_no_figure(cells: Sequence[Cell]) -> bool:
+    """A "Load" may be a consignment's name, and a "Window" the place to leave a parcel."""
+    figure = re.compile(r"(?<![^\W\d])(?<![^\W\d]-)(?<![0-9])[0-9]")
+    return len(cells) > 2 and not any(figure.search(cell.text) for cell in cells)
+
+
+def _mostly(cells: Sequence[Cell], test: Callable[[Cell], object]) -> bool:
+    """A cell fails the test if that answers False or raises ValueError."""
+    passed = 0
+    for cell in cells:
+        try:
+            passed += test(cell) is not False
+        except ValueError:
+            continue
+    return 2 * passed > len(cells)
+
+
+def _has_letter(cell: Cell) -> bool:
+    return any(map(str.isalpha, cell.text))
+
+
+def _is_fine(cell: Cell) -> bool:
+    """Degrees with so many decimals that they cannot be a parcel's width or length."""
+    return round(degrees := parse_degrees(cell.text, ""), 2) != degrees
+
+
+def _is_clock(cell: Cell) -> bool:
+    parse_time_of_day(cell)
+    return bool(re.search(r":|[ap]\.?m", cell.text.lower()))
+
+
+def _is_clock_or_date(cell: Cell) -> bool:
+    shape = r"(?<![0-9:])0?[1-9][0-9]?:[0-9]{2}|[0-9] ?[ap]m|[0-9]-"
+    return cell.is_date or bool(re.search(shape, cell.text))
+
+
+def _is_promise(cell: Cell, least: int) -> bool:
+    try:
+        return _has_letter(cell) and parse_delivery_time(cell, "") >= least
+    except ValueError:
+        return True

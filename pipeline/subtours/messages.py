@@ -1,0 +1,44 @@
+"""Users' texts, names and row numbers, as notes and errors show them."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+from subtours.spelling import key_of
+
+_LONGEST_QUOTE = 80
+_MOST_NAMED = 12
+_MOST_CHOICES = 8
+
+
+def quoted(text: str) -> str:
+    """On one line, and cut if it is long."""
+    text = " ".join(text.split())
+    return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[: _LONGEST_QUOTE - 1]}…"'
+
+
+def in_quotes(names: Iterable[str], joint: str = ", ") -> str:
+    return joint.join(map(quoted, names))
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few, and how many more there are."""
+    every = list(names)
+    more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
+    return ", ".join(every[:_MOST_NAMED]) + more
+
+
+def row_numbers(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {some(map(str, numbers))}"
+
+
+def joined(*sentences: str) -> str:
+    """Each once, and without those that are empty."""
+    return " ".join(dict.fromkeys(filter(None, sentences)))
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    """A sentence with the nearest of the config's names, or else with some of them."""
+    by_key = {key_of(each): each for each in sorted(known) if each}
+    if nearest := difflib.get_close_matches(key_of(name)[:100], by_key, n=1):
+        return f"Did you mean {quoted(by_key[nearest[0]])}?"
+    return f"The config has {in_quotes([*by_key.values()][:_MOST_CHOICES])}." if by_key else ""

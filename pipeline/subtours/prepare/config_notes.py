@@ -1,0 +1,137 @@
+"""Notes on settings that are valid, but whose effect their writer may not expect."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from subtours.config.hours import format_hours
+from subtours.config.roads import TYPICAL
+from subtours.config.schema import Config
+from subtours.messages import in_quotes, some
+from subtours.prepare.fleet import Fleet, FleetType, profiles_of
+from subtours.prepare.horizon import Horizon
+from subtours.prepare.loads import LoadUnits
+from subtours.prepare.locate import LocatedDay
+from subtours.spelling import key_of
+from subtours.units import HOUR, format_clock
+
+
+def config_notes(
+    config: Config, day: LocatedDay, horizon: Horizon, units: LoadUnits, added_rules: Sequence[str]
+) -> Iterator[str]:
+    """`added_rules` are those in use that the paper's model lacks."""
+    fleet = day.fleet
+    doors = [kind for kind, each in enumerate(fleet) if each.settings.serves_doors]
+    if horizon.is_overnight:
+        yield (
+            f"The deadline, {format_clock(config.day.deadline)}, is before the start, so it is on "
+            f"the next day, {horizon.deadline / HOUR:.3g} hours after it."
+        )
+    yield from _traffic_notes(config, fleet)
+    yield from _unused_by_rows(config, day, units)
+    if not config.preloaded and added_rules:
+        yield (
+            f"With {added_rules[0]}, each vehicle may load at the depot by itself, as "
+            "with preloaded = true under [fleet]. times.loading says how long that takes."
+        )
+    elif not config.preloaded and None not in (units.units[0].capacities[kind] for kind in doors):
+        yield (
+            "With preloaded = false under [fleet], one vehicle has to hold all that is planned, "
+            "however many others there are."
+        )
+    if late := _listed(_shifts_outside(fleet, horizon)):
+        yield (
+            "These shifts lie outside the day, from its start to its deadline, and cannot be "
+            f"used: {late}."
+        )
+    if endless := _listed(_shifts_until_tomorrow(fleet, horizon)):
+        yield f"These shifts end before the day's start, so they run into tomorrow: {endless}."
+    if restless := _listed(_breaks_outside(fleet, horizon)):
+        yield (
+            "These have a break window outside their hours, so their duty ends when a break "
+            f"would be due: {restless}."
+        )
+    yield from _of_no_use(config, fleet)
+
+
+def _unused_by_rows(config: Config, day: LocatedDay, units: LoadUnits) -> Iterator[str]:
+    rows = [placed.row for placed in day.rows]
+    for unit in units.units:
+        if unit.counts_parcels and not unit.name:
+            yield "No row has a load, so the vehicles' capacities count parcels."
+        elif unit.name and rows and not any(map(unit.load, rows)):
+            yield (
+                f'No row has a figure for "{unit.name:.50}", so that capacity binds nothing. If '
+                "the sheet has such a column, name it in columns.loads."
+            )
+    named = {
+        row.depot
+        for row in rows
+        if key_of(row.depot) not in ("", "depot", key_of(config.depot.name))
+    }
+    if named and not config.depots:
+        yield (
+            f"The sheet names depots, such as {in_quotes([min(named)])}, but the config has only "
+            "one, which serves all rows. Add the others as [[depots]]."
+        )
+
+
+def _of_no_use(config: Config, fleet: Fleet) -> Iterator[str]:
+    """What the config offers for handing over, where its own rules forbid that."""
+    offered = [each.settings.name or each.key for each in fleet if not each.settings.serves_doors]
+    if config.fleet.max_handovers == 0:
+        offered += [key for key in ("meeting_points", "drop_points") if getattr(config, key)]
+        rule = "max_handovers = 0"
+    elif config.fleet.meeting_points_only and not (config.meeting_points or config.drop_points):
+        rule = "meeting_points_only = true and no meeting point"
+    else:
+        return
+    if offered:
+        yield f"With {rule}, nothing changes hands on the way. Of no use today: {_listed(offered)}."
+
+
+def _breaks_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
+    for each in fleet:
+        if (rule := each.settings.break_rule) and rule.window:
+            opens, closes = horizon.span(rule.window)
+            starts, ends = horizon.span(each.settings.shift or (None, None))
+            last = horizon.deadline if ends is None else min(ends, horizon.deadline)
+            if opens >= last or (closes is not None and closes <= starts):
+                yield f"{_name(each)} ({format_hours(rule.window)})"
+
+
+def _traffic_notes(config: Config, fleet: Fleet) -> Iterator[str]:
+    roads = config.roads
+    held = [name for name in profiles_of(fleet) if roads.profile_named(name).held_by_traffic]
+    if held and "traffic" not in roads.model_fields_set:
+        yield 'Times are for clear roads. For real ones, set traffic = "typical" under [roads].'
+    elif roads.traffic == TYPICAL and any(map(roads.osrm_for, held)):
+        yield (
+            "An OSRM server does not say where the towns are, so typical traffic slows all its "
+            "roads as a town's. For the country, or a server that knows the traffic, set "
+            "roads.traffic to a number."
+        )
+
+
+def _shifts_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
+    for each in fleet:
+        if (shift := each.settings.shift) and horizon.span(shift)[0] >= horizon.deadline:
+            yield f"{_name(each)} ({format_hours(shift)})"
+
+
+def _shifts_until_tomorrow(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
+    """On a day shift, "until 5" is more often meant for the afternoon."""
+    for each in fleet:
+        opens, closes = shift = each.settings.shift or (None, None)
+        if (
+            opens is None
+            and closes
+            and closes <= horizon.settings.start < horizon.settings.deadline
+        ):
+            yield f"{_name(each)} ({format_hours(shift)})"
+
+
+def _name(fleet_type: FleetType) -> str:
+    return fleet_type.driver or fleet_type.settings.name or fleet_type.key
+
+
+def _listed(names: Iterable[str]) -> str:
+    return some(dict.fromkeys(names))

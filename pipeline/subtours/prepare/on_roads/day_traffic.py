@@ -1,0 +1,89 @@
+"""Traffic on the planned day: its factors by the hour, and the scatter of real times."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from subtours.config.schema import Config
+from subtours.config.traffic import Traffic, load_traffic
+from subtours.model.congestion import UNCHANGED, Congestion
+from subtours.model.instance import Matrix
+from subtours.model.scatter import Scatter
+from subtours.prepare.fleet import Fleet
+from subtours.prepare.horizon import Clock, Horizon
+from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs
+from subtours.roads.router import Kerb, Router
+from subtours.units import HOUR
+
+# The deadline does not bind the drive home.
+_AFTER_DEADLINE = 4 * HOUR
+
+
+def congestion_by_profile(kerbs: Kerbs, horizon: Horizon) -> tuple[Congestion, ...]:
+    return tuple(
+        congestion_among(
+            router,
+            [kerb for kerb in own if isinstance(kerb, Kerb)],
+            horizon.clock,
+            horizon.deadline + _AFTER_DEADLINE,
+        )
+        for router, own in zip(kerbs.routers, kerbs.by_profile, strict=True)
+    )
+
+
+def congestion_among(router: Router, kerbs: Sequence[Kerb], clock: Clock, span: int) -> Congestion:
+    """The factors on the router's times between these kerbs, for `span` seconds from the start."""
+    if not router.traffic.varies_by_hour or not kerbs:
+        return Congestion()
+    return congestion_of(router.traffic, router.town_share(kerbs), clock, span)
+
+
+def congestion_of(traffic: Traffic, town_share: float, clock: Clock, span: int) -> Congestion:
+    """The rush hour and the empty night are a town's, so the country feels less of them."""
+    power = traffic.hours_outside_towns + (1 - traffic.hours_outside_towns) * town_share
+    starts: list[int] = []
+    factors: list[int] = []
+    for start in sorted({0, *(at for at in _changes(traffic, clock, span) if 0 < at < span)}):
+        factor = round(UNCHANGED * traffic.hour_factor(clock.at(start)) ** power)
+        if factors[-1:] != [factor]:
+            starts.append(start)
+            factors.append(factor)
+    return Congestion(tuple(starts), tuple(factors))
+
+
+def at_mean_congestion(
+    matrices: Sequence[Matrix], congestion: Sequence[Congestion], deadline: int
+) -> tuple[Matrix, ...]:
+    """For an instance without hours: scales the matrices, in place, by the day's mean factor."""
+    for matrix, own in zip(matrices, congestion, strict=True):
+        if (factor := own.mean_factor(0, deadline)) != 1:
+            for row in matrix:
+                # Rounding up keeps the triangle inequality.
+                np.ceil(row * factor - 1e-9, out=row, where=row < UNREACHABLE, casting="unsafe")
+    return tuple(matrices)
+
+
+def scatter_of(config: Config) -> Scatter:
+    return Scatter(**load_traffic(config.roads.traffic).scatter.model_dump())
+
+
+def scatter_by_profile(config: Config, fleet: Fleet, kerbs: Kerbs) -> tuple[Scatter, ...]:
+    """What legs share is the traffic, so those who pass the queues keep only a leg's own error."""
+    held = scatter_of(config)
+    names = (fleet[kerbs.types_of(each)[0]].profile for each in range(len(kerbs.routers)))
+    return tuple(
+        held if config.roads.profile_named(name).held_by_traffic else replace(held, day=0, hour=0)
+        for name in names
+    )
+
+
+def _changes(traffic: Traffic, clock: Clock, span: int) -> Iterator[int]:
+    """When each period begins, on all dates that the span touches."""
+    first, last = clock.start.date(), clock.at(span).date()
+    for days in range((last - first).days + 1):
+        midnight = dt.datetime.combine(first + dt.timedelta(days), dt.time(), clock.start.tzinfo)
+        for on_clock in traffic.hours[traffic.week[midnight.weekday()]]:
+            moment = midnight + dt.timedelta(seconds=on_clock)
+            yield round(moment.timestamp() - clock.start.timestamp())

@@ -1,0 +1,147 @@
+"""The day's places on the roads of every profile in use."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from subtours.geometry import Point
+from subtours.model.instance import DEPOT, Matrix
+from subtours.progress import Progress
+from subtours.roads.router import Door, Kerb, OffRoad, Router
+
+# The time to a place that a profile cannot reach: beyond any deadline, yet safe to add up.
+UNREACHABLE = 10_000_000
+
+# The first base may itself be the place that is wrong.
+_BASES_TRIED = 3
+
+
+@dataclass(frozen=True)
+class PlaceClosure:
+    """The map's `sign` closes the road to a place at times.
+
+    The vehicle stops outside, unless it has a `stay`: the seconds of the day between which it may
+    be at the kerb. An end at plus or minus `limits.FIGURE` is no limit.
+    """
+
+    sign: str
+    stay: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Kerbs:
+    """Each profile has a kerb for each place, where the depot is place 0.
+
+    A profile here is one of the instance: vehicles of one kind have two, if different roads are
+    open in their shifts or different zones bar them. `closures` is by profile and place too, and
+    `barred` has each profile's places that count as out of reach although it has a kerb there.
+    """
+
+    routers: tuple[Router, ...]
+    by_profile: tuple[tuple[Kerb | OffRoad, ...], ...]
+    profile_of_type: tuple[int, ...]
+    closures: tuple[tuple[PlaceClosure | None, ...], ...] = ()
+    barred: tuple[frozenset[int], ...] = ()
+
+    @classmethod
+    def snap(
+        cls,
+        routers: Sequence[Router],
+        profile_of_type: Sequence[int],
+        doors: Sequence[Door],
+        needed: Sequence[Sequence[int]],
+    ) -> "Kerbs":
+        """`needed` has, for each profile, the places where its vehicles start and end."""
+        by_profile = (_snap(*pair, doors) for pair in zip(routers, needed, strict=True))
+        return cls(tuple(routers), tuple(by_profile), tuple(profile_of_type))
+
+    def only(self, places: Sequence[int]) -> "Kerbs":
+        return replace(
+            self,
+            by_profile=tuple(tuple(own[at] for at in places) for own in self.by_profile),
+            closures=tuple(tuple(own[at] for at in places) for own in self.closures),
+        )
+
+    def merged(self, kinds: Sequence[str]) -> "Kerbs":
+        """With one profile for all of a kind that drive and stop alike. `kinds` is by profile."""
+        networks = (router.network for router in self.routers)
+        keys = list(zip(kinds, networks, self.by_profile, self.closures, strict=True))
+        kept = sorted({keys.index(key) for key in keys})
+        return Kerbs(
+            routers=tuple(self.routers[each] for each in kept),
+            by_profile=tuple(self.by_profile[each] for each in kept),
+            profile_of_type=tuple(kept.index(keys.index(keys[at])) for at in self.profile_of_type),
+            closures=tuple(self.closures[each] for each in kept),
+        )
+
+    def barring(self, by_type: Sequence[frozenset[int]]) -> "Kerbs":
+        """With a profile for each set of types that drive alike and are barred from the same."""
+        keys = list(zip(self.profile_of_type, by_type, strict=True))
+        distinct = sorted(dict.fromkeys(keys), key=lambda key: key[0])
+        return Kerbs(
+            routers=tuple(self.routers[each] for each, _ in distinct),
+            by_profile=tuple(self.by_profile[each] for each, _ in distinct),
+            profile_of_type=tuple(map(distinct.index, keys)),
+            closures=tuple(self.closures[each] for each, _ in distinct),
+            barred=tuple(places for _, places in distinct),
+        )
+
+    def types_of(self, profile: int) -> list[int]:
+        return [kind for kind, own in enumerate(self.profile_of_type) if own == profile]
+
+    def profiles_of(self, types: Iterable[int]) -> list[int]:
+        return sorted({self.profile_of_type[kind] for kind in types})
+
+    def best(self, place: int, profiles: Iterable[int] | None = None) -> Kerb | OffRoad:
+        """The kerb of the first profile that reaches the place, or why the first one does not."""
+        among = range(len(self.routers)) if profiles is None else profiles
+        kerbs = [self.by_profile[profile][place] for profile in among]
+        return next((kerb for kerb in kerbs if isinstance(kerb, Kerb)), kerbs[0])
+
+    def reaches(self, profile: int, place: int) -> bool:
+        is_barred = self.barred and place in self.barred[profile]
+        return isinstance(self.by_profile[profile][place], Kerb) and not is_barred
+
+    def point(self, place: int) -> Point:
+        kerb = self.best(place)
+        assert isinstance(kerb, Kerb)
+        return kerb.point
+
+    def travel_times(self, progress: Progress) -> tuple[Matrix, ...]:
+        return self._matrices(lambda router, kerbs: router.table(kerbs, progress))
+
+    def distances(self, progress: Progress) -> tuple[Matrix, ...]:
+        return self._matrices(lambda router, kerbs: router.distances(kerbs, progress))
+
+    def _matrices(self, measure: Callable[[Router, list[Kerb]], Matrix]) -> tuple[Matrix, ...]:
+        matrices = []
+        for profile, (router, kerbs) in enumerate(zip(self.routers, self.by_profile, strict=True)):
+            reached = {
+                place: kerb
+                for place, kerb in enumerate(kerbs)
+                if isinstance(kerb, Kerb) and self.reaches(profile, place)
+            }
+            matrix = table = measure(router, list(reached.values()))
+            if len(reached) < len(kerbs):
+                matrix = np.full((len(kerbs), len(kerbs)), UNREACHABLE, dtype=np.int32)
+                matrix[np.ix_(list(reached), list(reached))] = table
+                np.fill_diagonal(matrix, 0)
+            matrices.append(matrix)
+        return tuple(matrices)
+
+
+def _snap(
+    router: Router, needed: Sequence[int], doors: Sequence[Door]
+) -> tuple[Kerb | OffRoad, ...]:
+    """On the roads that are joined to the depot or, where those will not do, to a base."""
+
+    def missed(kerbs: Sequence[Kerb | OffRoad]) -> int:
+        return sum(isinstance(kerbs[place], OffRoad) for place in needed)
+
+    tries = [router.snap(doors[DEPOT], doors[1:])]
+    for base in [] if DEPOT in needed else needed[:_BASES_TRIED]:
+        if missed(tries[-1]):
+            own, *others = router.snap(doors[base], [*doors[:base], *doors[base + 1 :]])
+            tries.append((*others[:base], own, *others[base:]))
+    return min(tries, key=missed)

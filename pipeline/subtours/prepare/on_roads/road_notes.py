@@ -1,0 +1,74 @@
+"""What a dispatcher and a driver are told about closed roads and long walks."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from subtours import limits
+from subtours.geocode.placement import Status
+from subtours.model.instance import DEPOT
+from subtours.prepare.horizon import Clock
+from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure
+from subtours.prepare.places import PlacedRow
+from subtours.prepare.stops.grouping import Stop
+from subtours.prepare.windows import Window
+from subtours.roads.router import Kerb
+
+# The walk is measured in a straight line, and one this long may well cross a river or a fence.
+LONG_WALK_METRES = 200
+_LONGEST_SIGN = 200
+
+
+def closure_text(closure: PlaceClosure, clock: Clock) -> str:
+    if closure.stay is None:
+        return f"The road to it is closed for some or all of these hours ({_tag(closure)})."
+    hours = stay_text(closure.stay, clock)
+    return f"Its road lets a vehicle stop there only {hours} ({_tag(closure)})."
+
+
+def stay_text(stay: Window, clock: Clock) -> str:
+    start, end = stay
+    opens = f"from {clock.at(start):%H:%M}" if start > -limits.FIGURE else ""
+    closes = f"until {clock.at(end):%H:%M}" if end < limits.FIGURE else ""
+    return f"{opens} {closes}".strip()
+
+
+def with_road_notes(
+    rows: Iterable[PlacedRow],
+    stops: Sequence[Stop],
+    kerbs: Kerbs,
+    clock: Clock,
+) -> tuple[PlacedRow, ...]:
+    """Tells each row how the one of its serving profiles that gets nearest to it does so."""
+    notes: dict[int, tuple[str, int]] = {}
+    for place, stop in enumerate(stops, start=DEPOT + 1):
+        serving = kerbs.profiles_of(stop.terms.types)
+        found = ((kerbs.by_profile[profile][place], profile) for profile in serving)
+        metres, profile = min((kerb.metres, each) for kerb, each in found if isinstance(kerb, Kerb))
+        closure, is_long = kerbs.closures[profile][place], metres > LONG_WALK_METRES
+        texts = [closure_text(closure, clock)] if closure else []
+        if is_long:
+            texts.append(
+                f"The vehicle stops {metres:.0f} m from the door, in a straight line, and the walk "
+                "is timed. Check the position, and that there is a path."
+            )
+        elif closure and not closure.stay:
+            texts.append("The vehicle stops outside.")
+        if texts:
+            long_walk = round(metres / 10) * 10 if is_long else 0
+            notes |= {row.number: (" ".join(texts), long_walk) for row in stop.rows}
+
+    def told(placed: PlacedRow) -> PlacedRow:
+        if placed.row.number not in notes:
+            return placed
+        (note, long_walk), placement = notes[placed.row.number], placed.placement
+        placement = replace(placement, reason=f"{placement.reason} {note}".strip())
+        if long_walk:
+            metres = max(long_walk, placement.doubt_metres or 0)
+            placement = replace(placement, status=Status.REVIEW, doubt_metres=metres)
+        return replace(placed, placement=placement)
+
+    return tuple(map(told, rows))
+
+
+def _tag(closure: PlaceClosure) -> str:
+    return f"on the map: {closure.sign[:_LONGEST_SIGN]}"

@@ -1,0 +1,1 @@
+"""Which rows can be planned, and which of them share a stop."""

@@ -1,0 +1,159 @@
+"""Why a row that has its place on the map is left out all the same."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from subtours import limits
+from subtours.deliveries.rows import Row
+from subtours.geocode.placement import Status
+from subtours.messages import hint, in_quotes
+from subtours.prepare.horizon import Horizon, spans_of
+from subtours.prepare.loads import LoadUnits
+from subtours.prepare.places import PlacedRow
+from subtours.prepare.stops.terms import ANY_DEPOT, RowRules, Terms
+from subtours.spelling import key_of, keys_of
+from subtours.units import format_clock
+
+
+def screen(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> tuple[PlacedRow, ...]:
+    """Leave out each row that no plan could serve, wherever it is."""
+    rows = tuple(_with_doubts(placed, rules.horizon, units) for placed in rows)
+    reasons = {
+        placed.row.number: _hindrance(placed, rules, units)
+        for placed in rows
+        if placed.placement.status is not Status.LEFT_OUT
+    }
+    return leave_out(rows, reasons)
+
+
+def leave_out(rows: Iterable[PlacedRow], reasons: Mapping[int, str]) -> tuple[PlacedRow, ...]:
+    """`reasons` are by row number."""
+
+    def judged(placed: PlacedRow) -> PlacedRow:
+        if not (reason := reasons.get(placed.row.number)):
+            return placed
+        # A doubt about the row's position may well be the cause, so it stays.
+        reason = f"{reason} {placed.placement.reason}".strip()
+        placement = replace(placed.placement, status=Status.LEFT_OUT, reason=reason)
+        return replace(placed, placement=placement)
+
+    return tuple(map(judged, rows))
+
+
+def _with_doubts(placed: PlacedRow, horizon: Horizon, units: LoadUnits) -> PlacedRow:
+    placement = placed.placement
+    doubt = _for_another_day(placed.row, horizon) or _reversed(placed.row, horizon)
+    others = _too_many_windows(placed.row, horizon), _unknown_load(placed.row, units)
+    doubt = " ".join(filter(None, (doubt, *others)))
+    if not doubt or placement.status is Status.LEFT_OUT:
+        return placed
+    reason = f"{placement.reason} {doubt}".strip()
+    return replace(placed, placement=replace(placement, status=Status.REVIEW, reason=reason))
+
+
+def _for_another_day(row: Row, horizon: Horizon) -> str:
+    own = {horizon.settings.date, horizon.clock.at(horizon.deadline).date()}
+    if not (others := row.window_dates - own):
+        return ""
+    return (
+        f"Its time window is dated {min(others)}, and was taken for this day, "
+        f"{horizon.settings.date}. Check the row, or pass another --date."
+    )
+
+
+def _reversed(row: Row, horizon: Horizon) -> str:
+    """On a day shift, a window that runs through midnight is more often a slip than meant."""
+    is_reversed = any(opens and closes and closes < opens for opens, closes in spans_of(row))
+    if horizon.is_overnight or not is_reversed:
+        return ""
+    return "Its time window ends before it starts, and was read as running through midnight."
+
+
+def _too_many_windows(row: Row, horizon: Horizon) -> str:
+    if len(row.windows) <= limits.WINDOWS or len(horizon.windows(row)) <= limits.WINDOWS:
+        return ""
+    return f"Only the {limits.WINDOWS} longest of its time windows are used."
+
+
+def _unknown_load(row: Row, units: LoadUnits) -> str:
+    binding = (
+        unit for unit in units.units if unit.factor and not (unit.counts_parcels or unit.skills)
+    )
+    names = [unit.name or "load" for unit in binding]
+    if not (name := next((each for each in names if each in row.unknown_loads), "")):
+        return ""
+    is_partly_known = row.loads.get(name, row.load)
+    name = name if name in ("load", "weight", "volume") else f"load in {name}"
+    which = f"The {name} of one of its lines" if is_partly_known else f"Its {name}"
+    return (
+        f"{which} is unknown and was counted as 0, so the vehicle may be fuller than planned. "
+        "Fill it in, or write 0."
+    )
+
+
+def _hindrance(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
+    row, terms = placed.row, rules.terms(placed)
+    if not terms.types:
+        return _barred(placed, rules) if rules.types(row.skills) else _unskilled(row, rules)
+    if rules.config.depots and row.depot and terms.depot == ANY_DEPOT:
+        names = [each.name or "depot" for each in (rules.config.depot, *rules.config.depots)]
+        return f"Unknown depot: none is named {in_quotes([row.depot])}. {hint(row.depot, names)}"
+    is_choosy = terms.types != rules.types(frozenset())
+    return _too_heavy(row, terms.types, units, is_choosy) or _outside_day(row, terms, rules.horizon)
+
+
+def _unskilled(row: Row, rules: RowRules) -> str:
+    known = {skill for each in rules.fleet for skill in each.settings.skills}
+    advice = "to the skills of a vehicle type or a driver, or correct the row."
+    if unknown := sorted(skill for skill in row.skills if key_of(skill) not in keys_of(known)):
+        lack = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
+        return " ".join(filter(None, (lack, hint(unknown[0], known), f"Add it {advice}")))
+    needed = in_quotes(sorted(row.skills), " and ")
+    return f"No vehicle may serve it: none that serves doors has {needed:.300}. Add that {advice}"
+
+
+def _barred(placed: PlacedRow, rules: RowRules) -> str:
+    zones = " and ".join(f'"{zone.name}" ({zone.rule})' for zone in rules.zones_of(placed)[:3])
+    skills = in_quotes(sorted(placed.row.skills), " and ")
+    who = f"with {skills:.300}" if skills else "that serves doors"
+    return (
+        f"No vehicle may serve it: it lies in {zones}, where no vehicle {who} may stop today. "
+        "Add such a vehicle, or change the zone."
+    )
+
+
+def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_choosy: bool) -> str:
+    if next(units.fitting(units.load(row), types), None) is not None:
+        return ""
+    advice = "Split the order, or add a larger vehicle."
+    among = " of the vehicles that may serve it" if is_choosy else ""
+    for unit in units.units:
+        if (load := unit.load(row)) > (largest := max(map(unit.room, types))):
+            amount = unit.text(f"{load:f}") + " parcels" * (unit.counts_parcels and not unit.name)
+            return (
+                f"Too heavy: its load of {amount} is above the largest capacity{among}, "
+                f"{unit.text(f'{largest.normalize():f}')}. {advice}"
+            )
+    amounts = (unit.text(f"{unit.load(row):f}") for unit in units.units if not unit.skills)
+    return f"Too heavy: no one vehicle{among} holds {' and '.join(amounts)} at once. {advice}"
+
+
+def _outside_day(row: Row, terms: Terms, horizon: Horizon) -> str:
+    day = f"{format_clock(horizon.settings.start)} to {format_clock(horizon.settings.deadline)}"
+    if windows := horizon.windows(row):
+        if row.ready is None or (terms.windows and terms.ready <= windows[-1][1]):
+            return ""
+        end = "the deadline" if horizon.ready(row) > horizon.deadline else "its time window"
+        return (
+            f"Not ready in time: its parcels are ready at {format_clock(row.ready)}, after {end}. "
+            "Correct that time, or plan it for another day."
+        )
+    spans = (zip(("from", "until"), span, strict=True) for span in spans_of(row))
+    window = " or ".join(
+        " ".join(f"{word} {format_clock(time)}" for word, time in ends if time is not None)
+        for ends in spans
+    )
+    return (
+        f"Window out of reach: its time window, {window}, lies outside the day, {day}. "
+        "Correct the window, or lengthen the day."
+    )

@@ -1,0 +1,140 @@
+"""What a row asks of the plan beside its load: when, by whom, from where and how urgently."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from subtours import limits
+from subtours.config.schema import Config
+from subtours.deliveries.rows import Row
+from subtours.errors import InputError
+from subtours.geometry import Point
+from subtours.prepare.fleet import Fleet
+from subtours.prepare.horizon import Horizon
+from subtours.prepare.places import PlacedRow
+from subtours.prepare.windows import Windows, longest, shared
+from subtours.prepare.zones.zone import Zone, zones_at
+from subtours.spelling import key_of, keys_of
+
+ANY_DEPOT = -1
+
+
+class Terms(NamedTuple):
+    """Rows at one door share a stop only if these are equal, so that none binds another.
+
+    Attributes:
+        types: Those of the fleet that its skills and zones allow at its door.
+        carrying_skills: Those that it needs of every vehicle on its way.
+        depot: Counts the config's depots from 0, or is `ANY_DEPOT`.
+        is_inbound: It is a pick-up among deliveries.
+        is_optional: It may be left to the carrier.
+    """
+
+    windows: Windows
+    types: tuple[int, ...]
+    carrying_skills: tuple[str, ...]
+    ready: int
+    depot: int
+    is_inbound: bool
+    is_optional: bool
+    priority: float
+    pin: str
+    lot: int
+
+
+def carrier_price(row: Row, config: Config) -> Decimal | None:
+    """The config's price is for ordinary rows, so that no cooled goods go by post unasked."""
+    usual = config.costs.carrier
+    is_special = row.skills or row.priority > 0 or row.is_pickup or row.vehicle
+    if row.carrier_price is not None or usual is None or is_special:
+        return row.carrier_price
+    return Decimal(f"{usual:.15g}")
+
+
+def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
+    """What the sheet asks for and the paper's model lacks, in words.
+
+    Raises:
+        InputError: If the config's algorithm cannot heed one.
+    """
+    delivers = config.day.mode == "deliver"
+    rules = {
+        "several windows": (len(row.windows) > 1 for row in rows),
+        "ready times": (row.ready is not None for row in rows),
+        "skills": (row.skills for row in rows),
+        "priorities": (row.priority != rows[0].priority for row in rows),
+        "carrier prices": (row.carrier_price is not None for row in rows),
+        "pick-ups": (row.is_pickup and delivers for row in rows),
+    }
+    used = [f"the sheet's {name}" for name, uses in rules.items() if any(uses)]
+    if used and config.solver.algorithm != "search":
+        raise InputError(
+            f'The algorithm "{config.solver.algorithm}" cannot heed {", ".join(used)}. Use the '
+            'algorithm "search", or set those columns to false under [columns].'
+        )
+    return used
+
+
+@dataclass(frozen=True)
+class RowRules:
+    """Gives each row that is on the map its terms."""
+
+    config: Config
+    fleet: Fleet
+    horizon: Horizon
+    zones_at: Callable[[Point], tuple[Zone, ...]]
+    depots: dict[str, int]
+    # Each is worked out once for all rows with the same skills and zones.
+    _types: dict[tuple[frozenset[str], tuple[Zone, ...]], tuple[int, ...]]
+
+    @classmethod
+    def of(
+        cls,
+        config: Config,
+        fleet: Fleet,
+        horizon: Horizon,
+        zones: Sequence[Zone],
+        rows: Sequence[PlacedRow],
+    ) -> "RowRules":
+        points = [placed.placement.point for placed in rows if placed.placement.point]
+        names = (each.name for each in (config.depot, *config.depots))
+        depots = {key_of(name): at for at, name in enumerate(names) if name}
+        return cls(config, fleet, horizon, zones_at(zones, points), {"depot": 0} | depots, {})
+
+    def terms(self, placed: PlacedRow) -> Terms:
+        row, delivers = placed.row, self.config.day.mode == "deliver"
+        windows, ready = self.horizon.windows(row), self.horizon.ready(row)
+        if row.is_pickup or not delivers:
+            # Its parcels wait at its own door.
+            windows, ready = shared(windows, ((ready, self.horizon.deadline),)), 0
+        carrying = keys_of(row.skills) and keys_of(self.config.fleet.carrying_skills)
+        return Terms(
+            windows=longest(windows, limits.WINDOWS),
+            types=self.types(row.skills, self.zones_of(placed)),
+            carrying_skills=tuple(sorted(keys_of(row.skills) & carrying)),
+            ready=ready,
+            depot=self.depots.get(key_of(row.depot), ANY_DEPOT)
+            if self.config.depots
+            else ANY_DEPOT,
+            is_inbound=row.is_pickup and delivers,
+            is_optional=carrier_price(row, self.config) is not None,
+            priority=row.priority,
+            pin=key_of(row.vehicle),
+            lot=placed.lot,
+        )
+
+    def zones_of(self, placed: PlacedRow) -> tuple[Zone, ...]:
+        return self.zones_at(placed.placement.point) if placed.placement.point else ()
+
+    def types(self, skills: frozenset[str], zones: tuple[Zone, ...] = ()) -> tuple[int, ...]:
+        """Those that serve doors, have all these skills, and may stop in all these zones."""
+        if (skills, zones) not in self._types:
+            self._types[skills, zones] = tuple(self._allowed(keys_of(skills), zones))
+        return self._types[skills, zones]
+
+    def _allowed(self, skills: frozenset[str], zones: Sequence[Zone]) -> Iterator[int]:
+        for kind, each in enumerate(self.fleet):
+            is_skilled = each.settings.serves_doors and skills <= keys_of(each.settings.skills)
+            if is_skilled and all(kind in zone.types for zone in zones):
+                yield kind

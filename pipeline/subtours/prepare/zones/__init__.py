@@ -1,0 +1,1 @@
+"""Areas in which only some vehicle types may stop."""

@@ -1,0 +1,176 @@
+"""What a way's tags mean for one kind of vehicle."""
+
+import math
+from typing import NamedTuple
+
+from subtours.config.profile import Profile
+from subtours.osm.ways import Tags
+from subtours.roads.network.access import (
+    Access,
+    granting_modes,
+    legal_access,
+    signed_access,
+    size_access,
+)
+from subtours.roads.network.tag_values import speed_limit
+
+# Motorways and trunk roads.
+FAST_RANK = 0
+# Primary, secondary and tertiary roads, and those above them, are main roads.
+MAIN_RANK = 2
+SERVICE_RANK = 4
+
+_RANKS = {
+    "motorway": 0,
+    "trunk": 0,
+    "primary": 1,
+    "secondary": 2,
+    "tertiary": 2,
+    **dict.fromkeys(("unclassified", "residential", "living_street", "road", "pedestrian"), 3),
+}
+_SERVICES_WITHOUT_THROUGH_TRAFFIC = ("driveway", "parking_aisle", "drive-through", "parking")
+_PUSHING_SPEED = 5
+_CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+_SOURCES_OF_LIMITS = ("maxspeed:type", "zone:maxspeed", "source:maxspeed", "zone:traffic")
+
+
+class Passage(NamedTuple):
+    """One direction of a way. `speed` is in km/h."""
+
+    access: Access
+    speed: float
+
+
+NO_PASSAGE = Passage(Access.CLOSED, 0)
+
+
+def passages(tags: Tags, profile: Profile, *, ferries: bool) -> tuple[Passage, Passage]:
+    """How the vehicle may use a way, forward and backward."""
+    class_speed = _class_speed(tags, profile, ferries=ferries)
+    if not class_speed:
+        return NO_PASSAGE, NO_PASSAGE
+    forward, backward = _directions(tags, profile)
+    return (
+        _passage(tags, profile, class_speed, "forward") if forward else NO_PASSAGE,
+        _passage(tags, profile, class_speed, "backward") if backward else NO_PASSAGE,
+    )
+
+
+def rank(tags: Tags) -> int:
+    """From 0 for a motorway to `SERVICE_RANK`."""
+    return _RANKS.get(tags.get("highway", "").removesuffix("_link"), SERVICE_RANK)
+
+
+def stopping_handicap(tags: Tags) -> float:
+    """How many metres farther from a door this way counts, as a place to stop."""
+    highway = tags.get("highway", "")
+    if is_ferry(tags) or highway.startswith("motorway") or tags.get("motorroad") == "yes":
+        return math.inf
+    if tags.get("tunnel", "no") not in ("no", "building_passage"):
+        return 150
+    on_bridge = tags.get("bridge", "no") != "no"
+    return 30 * on_bridge + 25 * (highway == "trunk" or highway.endswith("_link"))
+
+
+def is_ferry(tags: Tags) -> bool:
+    return tags.get("route") in ("ferry", "shuttle_train")
+
+
+def _class_speed(tags: Tags, profile: Profile, *, ferries: bool) -> float:
+    """The speed where no limit is known, or 0 if the vehicle has no business on such a way."""
+    if tags.get("impassable") == "yes":
+        return 0
+    signed = signed_access(tags, granting_modes(profile))
+    if is_ferry(tags):
+        is_road = tags.get("ferry") in _RANKS.keys() - {"pedestrian"}
+        takes_cars = signed is not None or is_road or tags["route"] == "shuttle_train"
+        return profile.ferry_speed if ferries and (takes_cars or not profile.is_motorised) else 0
+    # A square is mapped by its outline, which only a walker can follow.
+    if tags.get("area") == "yes" and not profile.is_on_foot:
+        return 0
+    if tags.get("motorroad") == "yes" and not profile.is_motorised:
+        return 0
+    if _is_for_car_pools(tags) and signed is None:
+        return 0
+    invited = signed is not None or tags.get("access") in ("destination", "delivery")
+    if tags.get("service") == "emergency_access" and not invited:
+        return 0
+    speeds = profile.speeds | profile.speeds_if_signed if invited else profile.speeds
+    return min(speeds.get(highway, 0) for highway in tags.get("highway", "").split(";"))
+
+
+def _is_for_car_pools(tags: Tags) -> bool:
+    lanes = tags.get("hov:lanes") or tags.get("hov", "")
+    return all(lane == "designated" for lane in lanes.split("|"))
+
+
+def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
+    def of(modes: tuple[str, ...]) -> tuple[bool, bool]:
+        general = "no" if profile.is_on_foot else tags.get("oneway")
+        keys = (f"oneway:{mode}" for mode in modes)
+        return _one_way(tags, next((tags[key] for key in keys if key in tags), general))
+
+    own, with_lighter = of(granting_modes(profile)), of(profile.modes)
+    forward, backward = own[0] and with_lighter[0], own[1] and with_lighter[1]
+    if "bicycle" not in profile.modes or forward == backward:
+        return forward, backward
+    is_two_way = _has_contraflow(tags, "-1" if forward else "yes")
+    return forward or is_two_way, backward or is_two_way
+
+
+def _has_contraflow(tags: Tags, against: str) -> bool:
+    """Whether a cycle lane or track runs the other way, which its `oneway` would call `against`."""
+    if tags.get("oneway:bicycle") == "opposite" or tags.get("oneway:cycleway") == "no":
+        return True
+    return any(
+        tags.get(key, "").startswith("opposite")
+        or (
+            tags.get(f"{key}:oneway") in ("no", against) and tags.get(key) not in ("no", "separate")
+        )
+        for key in _CYCLEWAYS
+    )
+
+
+def _one_way(tags: Tags, value: str | None) -> tuple[bool, bool]:
+    if value in ("yes", "true", "1"):
+        return True, False
+    if value in ("-1", "reverse"):
+        return False, True
+    if value == "reversible":
+        return False, False
+    is_roundabout = tags.get("junction") in ("roundabout", "circular")
+    implied = is_roundabout or tags.get("highway") == "motorway"
+    return True, not implied or value in ("no", "false", "0", "alternating")
+
+
+def _passage(tags: Tags, profile: Profile, class_speed: float, direction: str) -> Passage:
+    access = legal_access(tags, profile, direction) or Access.PUBLIC
+    access = max(access, size_access(tags, profile, direction))
+    if tags.get("service") in _SERVICES_WITHOUT_THROUGH_TRAFFIC:
+        access = max(access, Access.DESTINATION)
+    speed = _speed(tags, profile, class_speed, direction)
+    return Passage(access, max(speed, 1)) if speed and access != Access.CLOSED else NO_PASSAGE
+
+
+def _speed(tags: Tags, profile: Profile, class_speed: float, direction: str) -> float:
+    speed = class_speed
+    keys = (f"maxspeed:{suffix}" for suffix in ("advisory", direction, *profile.modes))
+    general = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
+    if not speed_limit(general):
+        general = _implied_limit(tags)
+    signs = [general, *(tags[key] for key in keys if key in tags)]
+    if limit := speed_limit(";".join(signs)):
+        speed = min(limit * profile.share_of_limit, class_speed * profile.most_over_class)
+    for key in ("surface", "smoothness", "tracktype"):
+        speed = min(speed, profile.surface_speeds.get(tags.get(key, ""), speed))
+    if any(tags.get(mode) == "dismount" for mode in profile.modes):
+        speed = min(speed, _PUSHING_SPEED)
+    return min(speed, profile.top_speed)
+
+
+def _implied_limit(tags: Tags) -> str:
+    """A value such as `DE:zone30` from the keys that say where a limit comes from."""
+    values = ((key, tags.get(key, "")) for key in _SOURCES_OF_LIMITS)
+    # A source may be any text, so a bare number counts only as a zone's.
+    named = (value for key, value in values if key == "zone:maxspeed" or not value[:1].isdigit())
+    return next(filter(speed_limit, named), "")

@@ -1,0 +1,1 @@
+"""Puts each door at a kerb of the prepared map."""
