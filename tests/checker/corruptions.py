@@ -1,4 +1,4 @@
-"""Seeded slips in the content of an instance file or a plan file of version 2."""
+"""Small seeded changes to the content of an instance file or a plan file."""
 
 from copy import deepcopy
 
@@ -40,13 +40,15 @@ def _nudge_instance(chance, instance, plan):
 
 
 def _nudge_plan(chance, instance, plan):
-    _nudge(chance, [*_figures(plan["vehicles"])])
+    _nudge(chance, [*_figures({key: plan.get(key, []) for key in ("vehicles", "types")})])
 
 
 def _rearrange(chance, instance, plan):
-    steps, others = (chance.choice(plan["vehicles"])["steps"] for _ in range(2))
+    is_tree = plan["version"] == 1
+    routes = plan["vehicles"] if is_tree else [vehicle["steps"] for vehicle in plan["vehicles"]]
+    steps, others = chance.choice(routes), chance.choice(routes)
     at = chance.randrange(len(steps))
-    match chance.randrange(7):
+    match chance.randrange(4 if is_tree else 7):
         case 0:
             del steps[at]
         case 1:

@@ -22,13 +22,6 @@ def random_round(seed, items, **changes):
     return replace(day, **changes)
 
 
-def within_the_contract(day):
-    """Without the rules that only Subtours knows, so that another checker can replay its plans."""
-    unknown = {"distance_rate": 0, "max_stops": None, "max_distance": None}
-    types = tuple(replace(kind, **unknown) for kind in day.vehicle_types)
-    return replace(day, vehicle_types=types, distances=None, window_gaps=None, congestion=None)
-
-
 def _by_item(day, entry, nothing=None):
     return tuple(entry() if 1 <= place <= day.items else nothing for place in range(day.places))
 

@@ -1,6 +1,5 @@
 """The solver as a whole, judged by the checker and the exact method."""
 
-import json
 import re
 import signal
 from dataclasses import replace
@@ -10,7 +9,6 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.errors import DeadlineError, InputError
-from subtours.model.files.instance_file import instance_from_mapping
 from subtours.model.instance import VehicleType, plain_instance
 from subtours.model.plan import Reason
 from subtours.progress import Progress
@@ -23,12 +21,14 @@ from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.paper.algorithm import cheapest_on_time
 from subtours.solver.search.tree import team
 from subtours.solver.solve import solve
+from tests.checker.second_opinion import assert_valid
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
     random_instance,
     steiner_example,
 )
+from tests.solver.small_optima import small_optima
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def search_alone(monkeypatch):
 
 def checked(instance, **options):
     plan = solve(instance, SolverOptions(**{"steps": 4000} | options)).plan
-    assert check_plan(instance, plan).violations == ()
+    assert_valid(instance, plan)
     return plan
 
 
@@ -81,13 +81,9 @@ def test_larger_days_with_every_option_pass_the_checker():
 
 
 @pytest.mark.usefixtures("search_alone")
-def test_the_search_alone_finds_the_published_optima(shared_data):
-    for line in (shared_data / "instances" / "small-optima.jsonl").read_text().splitlines():
-        record = json.loads(line)
-        assert (
-            checked(instance_from_mapping(record["instance"]), steps=20_000).cost
-            == record["optimum"]
-        )
+def test_the_search_alone_finds_the_small_optima():
+    for seed, (instance, optimum) in enumerate(small_optima()):
+        assert checked(instance, steps=20_000).cost == optimum, seed
 
 
 @pytest.mark.parametrize("steps", [0, 1, 2000])

@@ -1,6 +1,5 @@
 """The solver on working days, judged by both checkers and by a brute force."""
 
-import json
 import random
 from collections import Counter
 from dataclasses import replace
@@ -8,22 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from subtours.checker.replay import check_plan
 from subtours.errors import DeadlineError, InputError
-from subtours.model.files.instance_file import instance_from_mapping, write_instance
-from subtours.model.files.plan_file import plan_to_mapping
+from subtours.model.files.instance_file import instance_from_mapping
 from subtours.model.plan import Action, Reason
 from subtours.model.timetable import make_timetable
 from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.solve import solve
-from tests.checker.test_outside_checker import changes_hands_twice_at_once, replay_day  # noqa: F401
+from tests.checker.second_opinion import assert_valid
 from tests.solver.brute_force_days import best_day, is_tried
 from tests.solver.working_days import random_working_day
 
 
 def checked(day, **options):
     plan = solve(day, SolverOptions(**{"steps": 4000} | options)).plan
-    assert check_plan(day, plan).violations == ()
+    assert_valid(day, plan)
     return plan
 
 
@@ -77,20 +74,6 @@ def test_larger_days_with_every_rule_pass_the_checker():
         plan = planned(random_working_day(seed, 5 + seed % 26), seed=seed, threads=1 + seed % 2)
         seen += actions(plan) if plan else Counter()
     assert set(seen) == set(Action) - {Action.LEAVE, Action.RETURN}
-
-
-def test_the_outside_checker_accepts_the_plans_at_their_cost(replay_day, tmp_path):  # noqa: F811
-    accepted = 0
-    for seed in range(40):
-        day = random_working_day(seed, 3 + seed % 15, collect=False)
-        types = tuple(replace(own, distance_rate=0) for own in day.vehicle_types)
-        day = replace(day, vehicle_types=types, distances=None)
-        if (plan := planned(day)) and not changes_hands_twice_at_once(plan):
-            write_instance(day, tmp_path / "day.json")
-            stored = json.loads((tmp_path / "day.json").read_bytes())
-            assert replay_day(stored, plan_to_mapping(plan, day)).cost == plan.cost, seed
-            accepted += 1
-    assert accepted > 25
 
 
 def test_the_deadline_that_is_offered_can_be_met_and_none_before_the_proven_one():

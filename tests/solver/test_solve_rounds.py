@@ -1,17 +1,13 @@
 """The solver with every rule of a real round, and on days that have begun."""
 
-import json
 from collections import Counter
 from functools import partial
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.instance_file import write_instance
-from subtours.model.files.plan_file import plan_to_mapping
 from subtours.model.plan import Action, Reason
-from tests.checker.test_outside_checker import changes_hands_twice_at_once, replay_day  # noqa: F401
 from tests.solver.begun_days import going_home, random_begun_day
 from tests.solver.brute_force_rounds import best_round, rank
-from tests.solver.real_rounds import random_round, within_the_contract
+from tests.solver.real_rounds import random_round
 from tests.solver.test_solve_day import actions, checked, planned
 
 NO_WISHES = {"priorities": None, "fairness": 0.0}
@@ -27,18 +23,6 @@ def test_days_with_every_rule_pass_the_checker():
             reasons |= {entry.reason for entry in plan.left_out}
     assert set(seen) == set(Action) - {Action.LEAVE, Action.RETURN}
     assert reasons > set(UNPROVEN)
-
-
-def test_the_outside_checker_accepts_the_plans_at_their_cost(replay_day, tmp_path):  # noqa: F811
-    accepted = 0
-    for seed in range(10):
-        day = within_the_contract(random_round(seed, 3 + seed % 12, collect=False))
-        if (plan := planned(day, steps=STEPS)) and not changes_hands_twice_at_once(plan):
-            write_instance(day, tmp_path / "day.json")
-            stored = json.loads((tmp_path / "day.json").read_bytes())
-            assert replay_day(stored, plan_to_mapping(plan, day)).cost == plan.cost, seed
-            accepted += 1
-    assert accepted > 6
 
 
 def test_tiny_days_mostly_do_as_well_as_the_brute_force_and_no_proof_is_false():

@@ -1,14 +1,13 @@
-import json
 from dataclasses import replace
 
 import pytest
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.instance_file import instance_from_mapping
 from subtours.model.instance import VehicleType, plain_instance
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree import HandOver
 from subtours.solver.exact.solve import cheapest_plan, is_small, quickest_plan
+from tests.checker.second_opinion import assert_valid
 from tests.solver.brute_force import best_by_brute_force
 from tests.solver.instances import (
     MATRIX_KINDS,
@@ -16,6 +15,7 @@ from tests.solver.instances import (
     random_instance,
     steiner_example,
 )
+from tests.solver.small_optima import optimum_of, small_optima
 
 
 def assert_matches_brute_force(instance):
@@ -29,7 +29,9 @@ def assert_matches_brute_force(instance):
 @pytest.mark.parametrize("matrix", MATRIX_KINDS)
 def test_the_papers_model_matches_brute_force(matrix):
     for seed in range(12):
-        assert_matches_brute_force(random_instance(seed, 4 if seed < 2 else 3, matrix))
+        instance = random_instance(seed, 4 if seed < 2 else 3, matrix)
+        assert_matches_brute_force(instance)
+        assert cheapest_plan(instance).cost == optimum_of(instance)
 
 
 def test_fleets_match_brute_force():
@@ -56,14 +58,15 @@ def test_the_quickest_plan_starts_with_the_quicker_type():
     assert plan.delay == quickest_plan(replace(instance, handover_time=1000)).delay
 
 
-def test_the_known_optima_are_found(shared_data):
-    for line in (shared_data / "instances" / "small-optima.jsonl").read_text().splitlines():
-        record = json.loads(line)
-        instance = instance_from_mapping(record["instance"])
+def test_the_small_optima_are_found():
+    fleets = set()
+    for seed, (instance, optimum) in enumerate(small_optima()):
         assert is_small(instance)
         plan = cheapest_plan(instance)
-        assert plan.cost == plan.lower_bound == record["optimum"]
-        assert not check_plan(instance, plan).violations
+        assert plan.cost == plan.lower_bound == optimum, seed
+        assert_valid(instance, plan)
+        fleets.add(len(plan.vehicles))
+    assert len(fleets) > 2
 
 
 def test_vehicles_meet_twice_at_an_item_before_it_is_delivered():

@@ -1,0 +1,191 @@
+"""The second checker for plans of version 2: each route by itself, then the way of each item."""
+
+from bisect import bisect_right
+from collections import Counter
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, inf
+
+from tests.checker.second.common import (
+    all_items,
+    by_place,
+    check_capacity,
+    check_coverage,
+    check_stated,
+    door_seconds,
+    factor,
+    given,
+    handover_seconds,
+    kinds_of,
+    matrix_of,
+    meeting_places,
+    require,
+    rounded,
+    within,
+)
+
+AT_DOOR = ("deliver", "pick_up")
+BOARDING = ("load", "take", "fetch", "pick_up")
+
+
+def replay_day(instance, plan):
+    """Return the plan's cost and delay, or raise `InvalidPlanError`."""
+    types = [given(vehicle, "type", 0) for vehicle in plan["vehicles"]]
+    routes, cost = [], 0
+    for vehicle, index, kind in zip(
+        plan["vehicles"], types, kinds_of(instance, types), strict=True
+    ):
+        steps = []
+        for step in vehicle["steps"]:
+            steps.append(_checked_step(instance, index, kind, step, steps))
+        _check_cargo(instance, kind, steps)
+        cost += _duty_cost(instance, kind, steps)
+        routes.append(steps)
+    steps = [step for route in routes for step in route]
+    left_out = check_coverage(instance, plan, [s["at"] for s in steps if s["action"] in AT_DOOR])
+    _follow_items(instance, routes)
+    last = ("unload",) if instance.get("collect") else AT_DOOR
+    delay = max((step["end"] for step in steps if step["action"] in last), default=0)
+    require(delay <= instance["deadline"], "deadline")
+    penalties = sum(by_place(instance, "penalties", item, 0) for item in left_out)
+    return check_stated(plan, rounded(cost) + penalties, delay)
+
+
+def _is_inbound(instance, item):
+    return bool(instance.get("collect")) or item in given(instance, "inbound", ())
+
+
+def _checked_step(instance, index, kind, step, earlier):
+    """The step with its `at`, `items` and `end` filled in, if it may be done there and then."""
+    action, start = step["action"], step["start"]
+    if action == "break":
+        require(earlier and kind.get("break"), "a break needs work before it, and a rule")
+        require(within(start, kind["break"].get("window")), "break_window")
+        place = given(step, "at", earlier[-1]["at"])
+        require(0 <= place < len(instance["travel_time"]), "no such place")
+        return step | {"at": place, "items": [], "end": start + kind["break"]["duration"]}
+    place = step["at"]
+    items = [place] if action in AT_DOOR else step["items"]
+    require(0 < len(set(items) & set(all_items(instance))) == len(items), "items")
+    if action in AT_DOOR:
+        require((action == "pick_up") == _is_inbound(instance, place), "direction")
+        require(index in by_place(instance, "allowed_types", place, [index]), "allowed_types")
+        require(within(start, by_place(instance, "windows", place)), "window")
+        gaps = by_place(instance, "window_gaps", place, ())
+        require(not any(before < start < after for before, after in gaps), "window")
+        require(start >= 0, "window")
+        seconds = door_seconds(instance, place) + given(kind, "parking_time", 0)
+    elif action in ("load", "unload"):
+        require(place in (0, *given(instance, "depots", ())), "loading_place")
+        require(all(by_place(instance, "item_depots", i, place) == place for i in items), "depot")
+        require(all(_is_inbound(instance, i) == (action == "unload") for i in items), "direction")
+        if action == "load":
+            require(all(by_place(instance, "ready", item, 0) <= start for item in items), "ready")
+        seconds = given(instance, "loading_time", 0)
+    else:
+        meets = action in ("give", "take")
+        allowed = meeting_places(instance) if meets else given(instance, "drop_points", ())
+        require(place in allowed, "place of a hand-over")
+        seconds = handover_seconds(instance, items)
+    return step | {"items": items, "end": start + seconds}
+
+
+def _check_cargo(instance, kind, steps):
+    require(steps, "a route needs steps")
+    aboard, trips = set(), 0
+    for step in steps:
+        items, boards = set(step["items"]), step["action"] in BOARDING
+        require(not items & aboard if boards else items <= aboard, "custody")
+        aboard ^= items
+        check_capacity(instance, kind, aboard)
+        if instance.get("collect"):
+            trips += bool(items) and not boards
+        else:
+            trips += boards and not all(_is_inbound(instance, item) for item in items)
+    require(not aboard, "a vehicle ends empty")
+    require(trips - 1 <= given(kind, "reloads", 0), "reloads")
+    doors = sum(step["action"] in AT_DOOR for step in steps)
+    require(doors <= given(kind, "max_stops", inf), "max_stops")
+
+
+def _arrival(instance, kind, origin, target, clock):
+    left = Fraction(matrix_of(instance, kind)[origin][target])
+    periods = by_place(instance, "congestion", given(kind, "profile", 0)) or [[0, 1]]
+    for (_, slowness), (end, _) in pairwise([*periods, [inf, None]]):
+        slowness = Fraction(str(slowness))
+        if clock + left * slowness <= end:
+            return ceil(clock + left * slowness)
+        if clock < end:
+            left, clock = left - (end - clock) / slowness, end
+
+
+def _duty_cost(instance, kind, steps):
+    """Check the times of a route, from setting off until it is done, and return its cost."""
+    first, last = steps[0], steps[-1]
+    base = given(kind, "base", first["at"])
+    end = given(kind, "end", base if kind.get("returns") else last["at"])
+    times = range(first["start"] - 10**7, first["start"] + 1)
+    in_time = bisect_right(
+        times, first["start"], key=lambda time: _arrival(instance, kind, base, first["at"], time)
+    )
+    sets_off = times[in_time - 1]
+    driving = first["start"] - sets_off
+    for step, following in pairwise(steps):
+        arrival = _arrival(instance, kind, step["at"], following["at"], step["end"])
+        require(arrival <= following["start"], "too_soon")
+        driving += arrival - step["end"]
+    done = _arrival(instance, kind, last["at"], end, last["end"])
+    driving += done - last["end"]
+
+    require(within(sets_off, kind.get("shift")) and within(done, kind.get("shift")), "shift")
+    require(done - sets_off <= given(kind, "max_duty", inf), "max_duty")
+    if kind.get("break"):
+        breaks = [time for s in steps if s["action"] == "break" for time in (s["start"], s["end"])]
+        edges = [sets_off, *breaks, done]
+        stretches = (to - since for since, to in zip(edges[::2], edges[1::2], strict=True))
+        require(max(stretches) <= kind["break"]["after"], "break")
+    metres = 0
+    if distances := by_place(instance, "distances", given(kind, "profile", 0)):
+        way = [base, *(step["at"] for step in steps), end]
+        metres = sum(distances[origin][target] for origin, target in pairwise(way))
+    require(metres <= given(kind, "max_distance", inf), "max_distance")
+    return (
+        kind["setup_cost"]
+        + driving * factor(kind, "driving_cost", 1)
+        + (done - sets_off) * factor(kind, "duty_cost", 0)
+        + metres * factor(kind, "distance_cost", 0) / 1000
+    )
+
+
+def _follow_items(instance, routes):
+    """Do the steps one by one, always the earliest that can be done, until none is left."""
+    pending = [list(route) for route in routes]
+    lying, changes = {}, Counter()
+
+    def can_be_done(number):
+        step = pending[number][0]
+        if step["action"] == "fetch":
+            drops = [lying.get(item) for item in step["items"]]
+            return all(d and d["at"] == step["at"] and d["end"] <= step["start"] for d in drops)
+        if step["action"] == "give" and 0 <= step["vehicle"] < len(pending):
+            wanted = "take", number, step["at"], step["start"], set(step["items"])
+            return any(
+                (s["action"], s.get("vehicle"), s["at"], s["start"], set(s["items"])) == wanted
+                for s in pending[step["vehicle"]][:1]
+            )
+        return step["action"] not in ("give", "take")
+
+    while any(pending):
+        ready = [number for number, steps in enumerate(pending) if steps and can_be_done(number)]
+        require(ready, "a meeting or a fetch waits in vain")
+        step = pending[min(ready, key=lambda number: pending[number][0]["start"])].pop(0)
+        if step["action"] == "give":
+            pending[step["vehicle"]].pop(0)
+        for item in step["items"]:
+            changes[item] += step["action"] in ("give", "fetch")
+            if step["action"] == "drop":
+                lying[item] = step
+            elif step["action"] == "fetch":
+                del lying[item]
+    require(not lying, "items stay at a drop point")
+    require(max(changes.values(), default=0) <= given(instance, "max_handovers", inf), "hand-overs")

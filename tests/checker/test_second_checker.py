@@ -1,0 +1,95 @@
+"""The checker against the one in `second/`, on seeded plans and on small changes to them."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+from subtours.checker.replay import check_plan
+from subtours.checker.verdict import Rule
+from subtours.errors import InputError
+from subtours.model.files.instance_file import instance_from_mapping, read_instance
+from subtours.model.files.plan_file import plan_from_mapping, read_plan
+from subtours.model.tree_visits import make_tree_plan
+from tests.checker.corruptions import corrupted
+from tests.checker.days import tight_day
+from tests.checker.second_opinion import as_files, second_verdict
+from tests.solver.instances import (
+    MATRIX_KINDS,
+    random_fleet_instance,
+    random_instance,
+    random_vehicles,
+)
+from tests.solver.real_rounds import random_round
+from tests.solver.working_days import random_working_day
+
+STATED = {Rule.COST, Rule.DELAY, Rule.LOWER_BOUND}
+
+
+def agreed_rules(files):
+    """The rules that are broken, once both checkers agree on whether any is."""
+    try:
+        ours = check_plan(instance_from_mapping(files[0]), plan_from_mapping(files[1]))
+    except InputError:
+        return set()
+    rules = {each.rule for each in ours.violations}
+    second = second_verdict(*files)
+    # The second checker does not ask why an item is left out.
+    if rules == {Rule.LEFT_OUT}:
+        return rules
+    assert isinstance(second, str) if rules else second == (ours.cost, ours.delay), (ours, second)
+    return rules or {"valid"}
+
+
+def rules_after_changes(seed, instance, plan, changes):
+    files, chance = as_files(instance, plan), random.Random(seed)
+    found = Counter(agreed_rules(files))
+    del files[1]["cost"], files[1]["delay"]
+    for _ in range(changes):
+        found.update(agreed_rules(corrupted(chance, *files)))
+    return found
+
+
+def test_both_checkers_agree_on_trees_and_on_changes_to_them():
+    found = Counter()
+    for seed in range(240):
+        if seed % 2:
+            instance = random_fleet_instance(seed, 1 + seed % 7)
+        else:
+            rules = {"preloaded": seed % 3 == 0, "max_handovers": [None, 0, 1, 2, 3][seed % 5]}
+            instance = random_instance(seed, 1 + seed % 11, MATRIX_KINDS[seed // 2 % 4], **rules)
+        plan = make_tree_plan(instance, random_vehicles(seed, instance))
+        found += rules_after_changes(seed, replace(instance, deadline=plan.delay), plan, 10)
+    assert found["valid"] > 400
+    assert set(found) >= {
+        *(Rule.STRUCTURE, Rule.COVERAGE, Rule.MEETING_PLACE, Rule.MAX_HANDOVERS),
+        *(Rule.COUNT, Rule.CAPACITY, Rule.WINDOW, Rule.DEADLINE),
+    }
+
+
+def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
+    found = Counter()
+    for seed in range(120):
+        day, plan = tight_day(seed, 1 + seed % 6, random_round if seed % 3 else random_working_day)
+        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
+        found += rules_after_changes(seed, day, plan, 25)
+    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
+
+
+def test_both_checkers_refuse_a_stated_figure_that_is_one_too_high():
+    instance = random_instance(1, 5, slack=10)
+    tree = make_tree_plan(instance, random_vehicles(1, instance))
+    for day, plan in (instance, tree), tight_day(1, 5):
+        files = as_files(day, replace(plan, lower_bound=plan.cost))
+        assert agreed_rules(files) == {"valid"}
+        for rule in STATED:
+            assert agreed_rules((files[0], files[1] | {rule: files[1][rule] + 1})) == {rule}
+
+
+def test_the_reference_plans_on_real_maps_are_valid_and_cost_what_they_state(shared_data):
+    paths = sorted(shared_data.glob("working-days/*.plan.json.gz"))
+    assert paths
+    for path in paths:
+        day = read_instance(path.with_name(f"{path.name.partition('.')[0]}.json.gz"))
+        plan = read_plan(path)
+        verdict = check_plan(day, plan)
+        assert (verdict.violations, verdict.cost) == ((), plan.cost), path.name
