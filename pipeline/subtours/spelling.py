@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 # Letters that Unicode does not take apart into a base letter and an accent.
 _PLAIN_LETTERS = str.maketrans(
@@ -38,3 +38,9 @@ def keys_of(names: Iterable[str]) -> frozenset[str]:
 def split_entries(names: str) -> list[str]:
     """The entries of a comma-separated list in one of our vocabulary files."""
     return [" ".join(name.split()) for name in names.split(",") if name.strip()]
+
+
+@cache
+def listed_keys(names: str) -> tuple[str, ...]:
+    """The same, as `plain_letters`."""
+    return tuple(map(plain_letters, split_entries(names)))

@@ -3,18 +3,23 @@
 import datetime as dt
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from subtours.calibrate.departures import day_comes_first, parse_departure, with_month_number
 from subtours.calibrate.trip import COLUMNS, Trip, TripRow, TripTable
-from subtours.deliveries.assignment import HEADER_SEARCH_DEPTH
 from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
 from subtours.deliveries.cells.coordinates import parse_degrees
 from subtours.deliveries.cells.text import bare, is_blank
-from subtours.deliveries.grid import Grid, Line, column_letters
+from subtours.deliveries.grid import Line, column_letters
 from subtours.deliveries.headings.guesses import unit_in
-from subtours.deliveries.table import possible_grids
+from subtours.deliveries.plain_table import (
+    PlainTable,
+    find_columns,
+    open_plain_table,
+    require_aligned,
+)
 from subtours.errors import InputError
 from subtours.geometry import Point
 from subtours.messages import quoted
@@ -26,31 +31,24 @@ _AXES = {"lat": "lat latitude", "lon": "lon lng long longitude"}
 # The usual headings of each column, best first.
 _HEADINGS = {
     **{
-        f"{side}_{axis}": [
-            heading
-            for word in words.split()
-            for name in names.split()
-            for heading in (word + name, name + word)
-        ]
+        f"{side}_{axis}": ", ".join(
+            f"{word} {name}, {name} {word}" for word in words.split() for name in names.split()
+        )
         for side, words in _SIDES.items()
         for axis, names in _AXES.items()
     },
-    "departure": ["departure", "departure time", "departed", "start time", "started at", "start"],
-    "date": ["date"],
-    "seconds": ["seconds", "duration seconds", "duration s", "minutes", "duration", "travel time"],
-    "arrival": ["arrival", "arrival time", "arrived", "end time", "ended at", "end"],
+    "departure": "departure, departure time, departed, start time, started at, start",
+    "date": "date",
+    "seconds": "seconds, duration seconds, duration s, minutes, duration, travel time",
+    "arrival": "arrival, arrival time, arrived, end time, ended at, end",
 }
-_KEYS = {column: list(map(plain_letters, names)) for column, names in _HEADINGS.items()}
 _NEEDED = COLUMNS[:-1]
 
 
 def read_trip_sheet(path: Path, zone: ZoneInfo) -> TripTable:
     """Reads a CSV, TSV, xlsx, xls or ods file."""
-    grids, notes = possible_grids(path)
-    choices = [(grid, line) for grid in grids for line in grid.lines[:HEADER_SEARCH_DEPTH]]
-    best = max(choices, key=lambda choice: len(_columns(choice[1])), default=None)
-    grid, header = best or (Grid(lines=()), Line(0, ()))
-    columns = _columns(header)
+    table = open_plain_table(path, partial(find_columns, usual=_HEADINGS), set(_NEEDED).issubset)
+    header, columns = table.header, table.columns
     if missing := [name for name in _NEEDED if name not in columns]:
         raise InputError(
             f"{path} has no column {', '.join(missing)}. It needs a row of headings: "
@@ -61,29 +59,17 @@ def read_trip_sheet(path: Path, zone: ZoneInfo) -> TripTable:
         raise InputError(
             f"{path} has two columns {quoted(header.cell(twice[0]).text)}. Rename one."
         )
-    if len(grids) > 1 and grid.sheet:
-        notes += [f"Read the trips from the sheet {quoted(grid.sheet)} of {path.name}."]
-
-    body = [line for line in grid.lines if line.number > header.number]
-    lines = [line for line in body if line.texts() != header.texts()]
-    reader = _RowReader(header, lines, zone)
+    rows = map(_RowReader(table, zone).row, table.body)
     names = (text or f"Column {column_letters(at)}" for at, text in enumerate(header.texts()))
-    return TripTable(columns=tuple(names), rows=tuple(map(reader.row, lines)), notes=tuple(notes))
-
-
-def _columns(header: Line) -> dict[str, int]:
-    keys = [plain_letters(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
-    found = {
-        column: [keys.index(key) for key in _KEYS[column] if key in keys] for column in _HEADINGS
-    }
-    return {column: positions[0] for column, positions in found.items() if positions}
+    return TripTable(columns=tuple(names), rows=tuple(rows), notes=table.notes)
 
 
 class _RowReader:
-    def __init__(self, header: Line, lines: list[Line], zone: ZoneInfo) -> None:
-        self._width, self._columns, self._zone = len(header.cells), _columns(header), zone
+    def __init__(self, table: PlainTable, zone: ZoneInfo) -> None:
+        header, lines = table.header, table.body
+        self._header, self._columns, self._zone = header, table.columns, zone
         self._day_first = day_comes_first(self._dated(line, "departure") for line in lines)
-        # The coordinates show whether the comma of 1,260 parts thousands.
+        # The coordinates show whether the comma of 1,260 is a thousands mark.
         degrees = (line.cell(self._columns["from_lat"]) for line in lines)
         self._decimal_mark = decimal_mark_in(degrees) or "."
         heading = header.cell(self._columns.get("seconds")).text
@@ -91,11 +77,10 @@ class _RowReader:
         self._unit = next((word for word in words if word in SECONDS_PER_UNIT), "s")
 
     def row(self, line: Line) -> TripRow:
-        cells = tuple(line.cell(at).text for at in range(self._width))
+        cells = tuple(line.cell(at).text for at in range(len(self._header.cells)))
         trip, fault = None, ""
         try:
-            if line.doubt or any(cell.text for cell in line.cells[self._width :]):
-                raise ValueError(line.doubt or "it has more cells than there are headings")
+            require_aligned(line, self._header)
             trip = Trip(
                 origin=self._point(line, "from"),
                 goal=self._point(line, "to"),

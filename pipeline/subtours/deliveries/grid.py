@@ -31,6 +31,9 @@ class Line(NamedTuple):
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else Cell()
 
+    def is_wider_than(self, header: "Line") -> bool:
+        return any(cell.text for cell in self.cells[len(header.cells) :])
+
     def texts(self) -> list[str]:
         return [cell.text for cell in self.cells]
 

@@ -37,8 +37,8 @@ def row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
     kept = {line.number for row in rows for line in row.input_lines}
     if any(line.number < header for line in table.grid.lines):
         yield f"The headings are in row {header}; what stands above them was passed over."
-    if furniture := [line.number for line in table.body if line.number not in kept]:
-        yield f"Passed over as headings, units, totals or comments: {row_numbers(furniture)}."
+    if skipped := [line.number for line in table.body if line.number not in kept]:
+        yield f"Passed over as headings, units, totals or comments: {row_numbers(skipped)}."
     if hidden := sorted(kept & table.grid.hidden_rows):
         yield f"Hidden in the sheet, and read all the same: {row_numbers(hidden)}."
     if merged := [line.number for line in table.body if any(cell.is_merged for cell in line.cells)]:

@@ -131,7 +131,7 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
         f"{quoted(table.grid.separator.join(line.texts()))}. "
         f"Put quotation marks around a cell that holds {table.grid.separator!r}."
     )
-    if any(cell.text for cell in line.cells[expected:]):
+    if line.is_wider_than(table.layout.header):
         # No cell after the stray separator is under its own heading, so none is passed on.
         name = row.id if table.layout.columns.get(ColumnRole.ID) == 0 else str(line.number)
         blanks = ("",) * len(row.extras)

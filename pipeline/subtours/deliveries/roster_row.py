@@ -3,21 +3,21 @@
 import datetime as dt
 import re
 from collections.abc import Container, Iterator
-from functools import cache
 
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.assignment import find_layout
 from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
 from subtours.deliveries.cells.clock import parse_date, parse_time_of_day, split_date
-from subtours.deliveries.cells.text import bare, is_blank
-from subtours.deliveries.grid import Cell, Grid, Line
+from subtours.deliveries.cells.text import NO, YES, bare, is_blank
+from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import unit_in
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.orders.location import read_location
+from subtours.deliveries.plain_table import PlainTable, Positions, find_columns, require_aligned
 from subtours.deliveries.roles import PLACE_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.messages import quoted
-from subtours.spelling import plain_letters, split_entries
+from subtours.spelling import listed_keys, plain_letters
 from subtours.units import SECONDS_PER_UNIT, format_clock
 
 # The usual headings of each column. Those of the home's address are as for deliveries.
@@ -36,8 +36,7 @@ _HEADINGS = {
     "skills": "skills, skill, qualifications, licences, licenses, qualifikationen, compétences",
     "available": "available, on duty, working, verfügbar, disponible",
 }
-_YES = {"yes", "y", "x", "true", "1", "ja", "oui", "wahr"}
-_NO = {"no", "n", "false", "0", "off", "sick", "holiday", "nein", "non", "falsch", "frei", "krank"}
+_ABSENT = {*NO, *listed_keys("off, sick, holiday, frei, krank")}
 _NOT_HOURLY = re.compile(
     r"\b(day|daily|shift|week|weekly|month|monthly|year|km|mile|stop|parcel|tag|monat|jour|mois)\b",
     re.IGNORECASE,
@@ -48,18 +47,8 @@ _HOME_ONLY = {str(role): False for role in ColumnRole if role not in PLACE_ROLES
 _FROM_HOME = SheetUse(collects=True)
 
 
-@cache
-def _keys(names: str) -> list[str]:
-    return [plain_letters(name) for name in split_entries(names)]
-
-
-def roster_columns(header: Line) -> dict[str, int]:
-    keys = [plain_letters(re.sub(r"[(\[].*", "", text[:80])) for text in header.texts()]
-    found = {
-        column: [keys.index(key) for key in _keys(names) if key in keys]
-        for column, names in _HEADINGS.items()
-    }
-    return {column: positions[0] for column, positions in found.items() if positions}
+def roster_columns(header: Line) -> Positions:
+    return find_columns(header, _HEADINGS)
 
 
 def has_names(columns: Container[str]) -> bool:
@@ -69,8 +58,9 @@ def has_names(columns: Container[str]) -> bool:
 class DriverReader:
     """Turns a row's cells into the keys of a `[[drivers]]` table."""
 
-    def __init__(self, grid: Grid, header: Line, date: dt.date) -> None:
-        self._header, self._columns, self._date = header, roster_columns(header), date
+    def __init__(self, table: PlainTable, date: dt.date) -> None:
+        grid, header = table.grid, table.header
+        self._header, self._columns, self._date = header, table.columns, date
         settings = {**_HOME_ONLY, "header_row": header.number, "address": self._heading("home")}
         layout = find_layout(grid, ColumnsConfig.model_validate(settings), _FROM_HOME)
         self.layout = layout or Layout(header, {})
@@ -88,19 +78,14 @@ class DriverReader:
 
     def values(self, line: Line) -> dict[str, object]:
         """Raises `ValueError` for a cell that cannot be read."""
-        if line.doubt or any(cell.text for cell in line.cells[len(self._header.cells) :]):
-            raise ValueError(
-                line.doubt
-                or "it has more cells than there are headings; put quotation marks around a cell "
-                "that holds the separator"
-            )
+        require_aligned(line, self._header)
         name = self._name(line)
         if not name:
             raise ValueError("the name is missing; fill it in, or delete the row")
         values: dict[str, object] = {"name": name, "vehicle": self._cell(line, "vehicle").text}
         if self._date_of(line) != self._date or not self._is_available(line):
             return values | {"available": False}
-        return values | dict(self._terms(line)) | {"home": self._home(line)}
+        return values | dict(self._working_conditions(line)) | {"home": self._home(line)}
 
     def is_for_another_date(self, line: Line) -> bool:
         try:
@@ -130,18 +115,16 @@ class DriverReader:
         return Cell() if is_blank(cell) else cell
 
     def _is_available(self, line: Line) -> bool:
-        if any(
-            self._cell(line, column).text.lower() in _NO - {"0"}
-            for column in ("shift", "shift_start")
-        ):
+        shift = (self._cell(line, column).text for column in ("shift", "shift_start"))
+        if any(text.isalpha() and plain_letters(text) in _ABSENT for text in shift):
             return False
         answer = line.cell(self._columns.get("available")).text
         # An empty cell may be a missing tick, or stand for "as usual".
-        if "available" in self._columns and answer.lower() not in _YES | _NO:
+        if "available" in self._columns and plain_letters(answer) not in YES | _ABSENT:
             raise ValueError(f"available is {quoted(answer)}; write yes or no")
-        return answer.lower() not in _NO
+        return plain_letters(answer) not in _ABSENT
 
-    def _terms(self, line: Line) -> Iterator[tuple[str, object]]:
+    def _working_conditions(self, line: Line) -> Iterator[tuple[str, object]]:
         start, end = (self._clock(line, column) for column in ("shift_start", "shift_end"))
         if start or end:
             yield "shift", f"{start}-{end}"
@@ -180,12 +163,8 @@ class DriverReader:
         location = read_location(line, self.layout)
         if location.fault or location.doubt:
             raise ValueError(location.fault or location.doubt)
-        postcode, city = (
-            line.cell(self.layout.columns.get(role)).text
-            for role in (ColumnRole.POSTCODE, ColumnRole.CITY)
-        )
         if location.point:
             return {"address": location.address, **location.point._asdict()}
         if is_blank(Cell(location.address)):
             return None
-        return {"address": location.address, "postcode": postcode, "city": city}
+        return {"address": location.address, "postcode": location.postcode, "city": location.city}

@@ -1,7 +1,6 @@
 """A sheet of what really happened: a row for each id or vehicle that the plan is wrong about."""
 
 import re
-from functools import cache
 from pathlib import Path
 
 from subtours.deliveries.cells.amounts import parse_amount
@@ -10,15 +9,13 @@ from subtours.deliveries.cells.coordinates import parse_point
 from subtours.deliveries.cells.text import bare, is_blank
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import guesses_for, unit_in
+from subtours.deliveries.plain_table import find_columns, open_plain_table, require_aligned
 from subtours.deliveries.roles import ColumnRole
-from subtours.deliveries.table import possible_grids
 from subtours.errors import InputError, listed_faults
 from subtours.messages import quoted
 from subtours.replan.replanning import Event, EventKind
-from subtours.spelling import plain_letters, split_entries
+from subtours.spelling import listed_keys, plain_letters
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
-
-_LINES_ABOVE_HEADINGS = 30
 
 # The id and the place may also be headed as in the deliveries.
 _HEADINGS = {
@@ -47,42 +44,26 @@ def read_events(path: Path) -> tuple[tuple[Event, ...], list[str]]:
     Raises:
         InputError: With every bad row, since a plan on half the truth would mislead.
     """
-    grids, notes = possible_grids(path)
-    choices = [(grid, line) for grid in grids for line in grid.lines[:_LINES_ABOVE_HEADINGS]]
-    usable = [choice for choice in choices if _is_header(_columns(choice[1]))]
-    if not usable:
+    table = open_plain_table(path, _columns, _is_header)
+    if not _is_header(table.columns):
         raise InputError(
             f"--events: {path} needs a row of headings with a status, and an id or a vehicle, "
             "such as id,vehicle,status,time,late."
         )
-    grid, header = max(usable, key=lambda choice: len(_columns(choice[1])))
-    events, faults, columns = [], [], _columns(header)
-    for line in grid.lines:
-        if line.number > header.number and line.texts() != header.texts():
-            source = f"{path.name}, row {line.number}"
-            try:
-                events += _events(line, header, columns, source)
-            except ValueError as error:
-                faults.append(f"{source}: {str(error).rstrip('.')}.")
+    events, faults = [], []
+    for line in table.body:
+        source = f"{path.name}, row {line.number}"
+        try:
+            events += _events(line, table.header, table.columns, source)
+        except ValueError as error:
+            faults.append(f"{source}: {str(error).rstrip('.')}.")
     if faults:
         raise listed_faults(faults)
-    return tuple(events), notes
-
-
-@cache
-def _keys(names: str) -> list[str]:
-    return [plain_letters(name) for name in split_entries(names)]
+    return tuple(events), list(table.notes)
 
 
 def _columns(header: Line) -> dict[str, int]:
-    texts = [text[:80] for text in header.texts()]
-    keys = [plain_letters(re.sub(r"[(\[].*|[ _]min$", "", text)) for text in texts]
-    found = {
-        column: keys.index(key)
-        for column, names in _HEADINGS.items()
-        for key in reversed(_keys(names))
-        if key in keys
-    }
+    found, texts = find_columns(header, _HEADINGS), header.texts()
     guesses = [(guess, at) for at, text in enumerate(texts) for guess in guesses_for(text)]
     roles = ColumnRole.ID, ColumnRole.LAT, ColumnRole.LON, ColumnRole.COORDINATES
     for guess, at in sorted(guesses, key=lambda entry: (entry[0].unsure, entry[0].rank)):
@@ -97,12 +78,7 @@ def _is_header(columns: dict[str, int]) -> bool:
 
 def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> list[Event]:
     """A row without a status says nothing. A vehicle's may be late and have broken down too."""
-    if line.doubt or any(cell.text for cell in line.cells[len(header.cells) :]):
-        raise ValueError(
-            line.doubt
-            or "it has more cells than there are headings; put quotation marks around a cell that "
-            "holds the separator"
-        )
+    require_aligned(line, header)
     cells = {name: line.cell(at) for name, at in columns.items()}
     cells = {name: cell for name, cell in cells.items() if not is_blank(cell)}
     kinds = [_kind(cells["status"])] if "status" in cells else []
@@ -128,7 +104,7 @@ def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> l
 
 def _kind(cell: Cell) -> EventKind:
     for kind, words in _WORDS.items():
-        if plain_letters(cell.text) in _keys(words):
+        if plain_letters(cell.text) in listed_keys(words):
             return kind
     choices = ", ".join(f'"{kind}"' for kind in EventKind)
     raise ValueError(f"{quoted(cell.text)} is no status; choose from {choices}")

@@ -1,15 +1,12 @@
 """The cells that give a row a rule of its own, such as a priority."""
 
 import re
-from collections.abc import Callable
 from decimal import Decimal
 
 from subtours.deliveries.cells.amounts import parse_amount
-from subtours.deliveries.cells.clock import parse_time_of_day
-from subtours.deliveries.cells.text import bare
+from subtours.deliveries.cells.text import NO, YES, bare
 from subtours.deliveries.grid import Cell
 from subtours.deliveries.headings.words import meanings_in
-from subtours.deliveries.roles import ColumnRole
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
 
@@ -18,15 +15,13 @@ def _keys(words: str) -> list[str]:
     return [plain_letters(word) for word in words.split()]
 
 
-_YES = _keys("yes y true x 1 ja j oui si sim kyllä wahr vrai")
-_NO = _keys("no n false 0 nein nee nej nei non não ei falsch faux")
 _PRIORITIES = {
     **dict.fromkeys(_keys("low l niedrig gering basse bassa baja baixa laag låg matala"), -1),
     **dict.fromkeys(_keys("normal medium m regular standard mittel moyenne normale media"), 0),
     **dict.fromkeys(_keys("high h important hoch wichtig haute alta hoog hög korkea"), 1),
     **dict.fromkeys(_keys("critical c urgent highest kritisch dringend critique urgente"), 2),
-    **dict.fromkeys(_NO, 0),
-    **dict.fromkeys(_YES, 1),
+    **dict.fromkeys(NO, 0),
+    **dict.fromkeys(YES, 1),
 }
 _PICKUPS = _keys(
     "pickup p pu collection collect return abholung abholen retoure enlèvement collecte ramassage "
@@ -38,17 +33,6 @@ _DELIVERIES = _keys(
     "consegna entrega levering bezorging bezorgen leverans toimitus dostawa"
 )
 _CURRENCY = re.compile(r"^(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥]|kr\.?) ?| ?[$€£¥]$")
-
-
-def parser_for(
-    role: ColumnRole, heading: str, decimal_mark: str | None
-) -> Callable[[Cell], object]:
-    """For the roles whose cells can tell whether the heading was understood."""
-    if role is ColumnRole.IS_PICKUP:
-        return lambda cell: parse_is_pickup(cell, heading)
-    if role is ColumnRole.CARRIER_PRICE:
-        return lambda cell: parse_price(cell, decimal_mark)
-    return parse_priority if role is ColumnRole.PRIORITY else parse_time_of_day
 
 
 def parse_name(cell: Cell) -> str:
@@ -88,8 +72,8 @@ def parse_is_pickup(cell: Cell, heading: str) -> bool:
         meanings_in(plain_letters(heading)) | meanings_in(heading),
     )
     is_question = bool(asked & {"pickup", "sender"}) and "delivery" not in asked
-    if key in _PICKUPS or (is_question and key in _YES):
+    if key in _PICKUPS or (is_question and key in YES):
         return True
-    if key in _DELIVERIES or (is_question and key in _NO):
+    if key in _DELIVERIES or (is_question and key in NO):
         return False
     raise ValueError(f'{quoted(cell.text)} is neither "pickup" nor "delivery"')

@@ -4,12 +4,15 @@ import re
 from functools import lru_cache
 
 from subtours.deliveries.grid import Cell
+from subtours.spelling import listed_keys
 
 _PLAIN_SIGNS = {
     **dict.fromkeys(map(ord, "−–—‑"), "-"),
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f"), ""),
     **{full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)},
 }
+YES = frozenset(listed_keys("yes, y, true, x, 1, ja, j, oui, si, sim, kyllä, wahr, vrai"))
+NO = frozenset(listed_keys("no, n, false, 0, nein, nee, nej, nei, non, não, ei, falsch, faux"))
 _NOTHING = {"", "-", "--", "?", "n/a", "na", "nan", "null", "none", "nil", "\\n", "k.a."}
 # Spreadsheets translate their errors: #DIV/0!, #WERT!, #¿NOMBRE?, #N/A, #NV, Err:502.
 _ERROR = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from subtours.deliveries.cells.amounts import parse_amount
 from subtours.deliveries.cells.clock import parse_delivery_time, parse_time_of_day, parse_windows
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
-from subtours.deliveries.cells.row_rules import parser_for
+from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
 from subtours.deliveries.cells.text import has_value
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import Guess, Side, unit_in
@@ -61,7 +61,7 @@ class Evidence:
         match guess.role:
             case ColumnRole.LAT | ColumnRole.LON:
                 return ColumnRole.COORDINATES not in taken and (
-                    not cells or _mostly(cells, _is_fine)
+                    not cells or _mostly(cells, _is_precise_degrees)
                 )
             case ColumnRole.COORDINATES:
                 return not has_point and _mostly(cells, lambda cell: parse_point(cell.text))
@@ -92,9 +92,13 @@ class Evidence:
             case ColumnRole.DEPOT:
                 # Some planners mark the depot's own row with a 1.
                 return not {cell.text.lower() for cell in cells} <= {"0", "1", "true", "false"}
-            case ColumnRole.PRIORITY | ColumnRole.CARRIER_PRICE | ColumnRole.IS_PICKUP:
-                parse = parser_for(guess.role, self._header.cell(column).text, ".")
-                return _mostly(cells, lambda cell: parse(cell) is not None)
+            case ColumnRole.PRIORITY:
+                return _mostly(cells, parse_priority)
+            case ColumnRole.CARRIER_PRICE:
+                return _mostly(cells, lambda cell: parse_price(cell, "."))
+            case ColumnRole.IS_PICKUP:
+                heading = self._header.cell(column).text
+                return _mostly(cells, lambda cell: parse_is_pickup(cell, heading) is not None)
         return True
 
     def _completes_streets(self, column: int, taken: Mapping[ColumnRole, int]) -> bool:
@@ -134,7 +138,7 @@ def _has_letter(cell: Cell) -> bool:
     return any(map(str.isalpha, cell.text))
 
 
-def _is_fine(cell: Cell) -> bool:
+def _is_precise_degrees(cell: Cell) -> bool:
     """Degrees with so many decimals that they cannot be a parcel's width or length."""
     return round(degrees := parse_degrees(cell.text, ""), 2) != degrees
 

@@ -83,6 +83,10 @@ def unit_in(heading: str) -> str:
     return (found[1] or found[2] or "").strip().lower().removeprefix("in ") if found else ""
 
 
+def without_unit(heading: str) -> str:
+    return _UNIT.sub("", _tidy(heading))
+
+
 @lru_cache(maxsize=4_096)
 def guesses_for(heading: str, *, with_products: bool = False) -> tuple[Guess, ...]:
     """All roles that a column with this heading may have."""
@@ -92,7 +96,7 @@ def guesses_for(heading: str, *, with_products: bool = False) -> tuple[Guess, ..
         return as_whole
     # "(pickup point)" says whose column it is, but "(if not as for billing)" does not.
     whose = meanings_in(remark) & _NOT_OURS if len(remark.split()) <= 2 else frozenset()
-    without_remark = _likeliest(_UNIT.sub("", whole), whose, with_products)
+    without_remark = _likeliest(without_unit(whole), whose, with_products)
     for guesses in (as_whole, without_remark):
         if not all(guess.unsure for guess in guesses):
             return guesses

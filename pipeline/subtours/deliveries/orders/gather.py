@@ -79,7 +79,7 @@ def gather_orders(lines: Sequence[Line], layout: Layout) -> list[Order]:
     latest: list[Line] = []
     for line in lines:
         name = layout.cell(line, ColumnRole.ID)
-        if _has_surplus(line, layout):
+        if line.is_wider_than(layout.header):
             orders.append([line])
             latest = []
             continue
@@ -114,10 +114,6 @@ def is_said_once(orders: Sequence[Order], column: int) -> bool:
 
 def _compared(cell: Cell) -> str:
     return " ".join(fold(cell.text).split())
-
-
-def _has_surplus(line: Line, layout: Layout) -> bool:
-    return any(cell.text for cell in line.cells[len(layout.header.cells) :])
 
 
 def _has_place(line: Line, layout: Layout) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from subtours.spelling import plain_letters, split_entries
+from subtours.spelling import listed_keys, plain_letters
 
 _LANGUAGE = re.compile(r"[_: ](?:de|en|fi|fr|it|nl|sv)$", re.IGNORECASE)
 
@@ -62,6 +62,6 @@ def recognise(headings: Sequence[str]) -> RegisterColumns:
 def vocabulary() -> dict[str, list[str]]:
     source = files(__package__).joinpath("columns.toml").read_text("utf-8")
     return {
-        role: list(dict.fromkeys(map(plain_letters, split_entries(names))))
+        role: list(dict.fromkeys(listed_keys(names)))
         for role, names in tomllib.loads(source).items()
     }
