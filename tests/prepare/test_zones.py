@@ -81,10 +81,17 @@ def test_holes_parts_and_crossed_outlines(tables):
     assert barred([first, third, second, fourth]) == [False, True, True]
 
 
-def test_a_named_grid_is_converted(tables):
+@pytest.mark.parametrize(
+    "crs",
+    [
+        {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}},
+        {"type": "EPSG", "properties": {"code": 3857}},
+        "EPSG:3857",
+    ],
+)
+def test_a_named_grid_is_converted(tables, crs):
     project = pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform
     feature = zone([project(*point) for point in ring(2, 5)], deny="Truck")
-    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
     assert prepare(ROWS, **tables(feature, crs=crs)).instance.allowed_types[1:] == (None, {1}, None)
     with pytest.raises(InputError, match="no longitudes and latitudes"):
         prepare(ROWS, **tables(feature))

@@ -20,7 +20,7 @@ from subtours.errors import InputError
 from subtours.text_files import decode
 
 if TYPE_CHECKING:
-    from subtours.deliveries.files.geometries import Position
+    from subtours.deliveries.files.feature_points import FeaturePoint
 
 Feature = dict[str, Any]
 
@@ -48,10 +48,10 @@ def read_features(
     path: Path, content: bytes, settings: ColumnsConfig, use: SheetUse
 ) -> tuple[Grid, Layout]:
     """The first feature is row 1. Its geometry wins over any coordinates in its properties."""
-    from subtours.deliveries.files.geometries import read_positions
+    from subtours.deliveries.files.feature_points import feature_points
 
     features, crs = _parse(path, decode(content, path, settings.encoding).content)
-    positions = read_positions([each.get("geometry") for each in features], crs, path)
+    positions = feature_points([each.get("geometry") for each in features], crs, path)
     columns = _property_columns(path, features)
     # The header is laid out as row 1, and becomes row 0 at the end.
     settings = settings.model_copy(update={"header_row": 1})
@@ -162,7 +162,9 @@ def _free_heading(name: str, columns: Sequence[_Column]) -> str:
     return name
 
 
-def _grid(path: Path, columns: Sequence[_Column], positions: Sequence["Position | None"]) -> Grid:
+def _grid(
+    path: Path, columns: Sequence[_Column], positions: Sequence["FeaturePoint | None"]
+) -> Grid:
     lines = [Line(1, tuple(Cell(column.heading) for column in columns))]
     rows = zip(*(column.cells for column in columns), strict=True)
     for number, (cells, position) in enumerate(zip(rows, positions, strict=True), start=1):

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 import shapely.geometry
 
 from subtours import limits
 from subtours.config.table import split_names
+from subtours.deliveries.files.shapes import read_shapes
 from subtours.errors import InputError, listed_faults
 from subtours.spelling import key_of
 from subtours.text_files import read_text
 
 RULES = ("skills", "allow", "deny")
-_ALSO = {"skill": "skills", "allowed": "allow", "denied": "deny", "title": "name"}
+_OTHER_SPELLINGS = {"skill": "skills", "allowed": "allow", "denied": "deny", "title": "name"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,14 +42,15 @@ def read_zones(path: Path) -> list[DrawnZone]:
             f"zones: {path} has {len(features):,} features, and the limit is {limits.ZONES:,}. "
             "Merge those that have the same rule."
         )
-    projection = _projection(content.get("crs"), path) if isinstance(content, dict) else None
+    crs = content.get("crs") if isinstance(content, dict) else None
+    shapes = read_shapes([each.get("geometry", each) for each in features], crs, path)
     zones, faults = [], []
-    for number, feature in enumerate(features, start=1):
+    for number, (feature, shape) in enumerate(zip(features, shapes, strict=True), start=1):
         properties = _properties(feature.get("properties"))
         name = " ".join(str(properties.get("name") or "").split())[:100]
         where = f"{path.name}, feature {number}" + (f' ("{name}")' if name else "")
         try:
-            area = _area(feature.get("geometry", feature), projection)
+            area = _area(shape)
             rules = _rules(properties)
             zones.append(DrawnZone(where=where, name=name or f"Zone {number}", area=area, **rules))
         except ValueError as error:
@@ -69,23 +70,9 @@ def _read_json(path: Path) -> Any:
         ) from None
 
 
-def _projection(crs: Any, path: Path) -> Any:
-    """Older GeoJSON, which many cities still publish, may name a national grid."""
-    if not crs:
-        return None
-    import pyproj
-
-    try:
-        return pyproj.Transformer.from_crs(crs["properties"]["name"], "OGC:CRS84", always_xy=True)
-    except (pyproj.exceptions.ProjError, LookupError, TypeError):
-        raise InputError(
-            f"zones: {path} has a crs that is not known, {crs!r:.100}. Export it in WGS 84."
-        ) from None
-
-
 def _properties(typed: object) -> dict[str, object]:
     pairs = typed.items() if isinstance(typed, Mapping) else ()
-    return {_ALSO.get(key_of(key), key_of(key)): value for key, value in pairs if value}
+    return {_OTHER_SPELLINGS.get(key_of(key), key_of(key)): value for key, value in pairs if value}
 
 
 def _rules(properties: Mapping[str, object]) -> dict[str, tuple[str, ...]]:
@@ -103,22 +90,9 @@ def _rules(properties: Mapping[str, object]) -> dict[str, tuple[str, ...]]:
     return rules
 
 
-def _area(geometry: Any, projection: Any) -> shapely.Geometry:
-    try:
-        with np.errstate(invalid="ignore"):
-            drawn = shapely.force_2d(shapely.geometry.shape(geometry))
-    except (
-        shapely.errors.ShapelyError,
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        RecursionError,
-    ):
-        raise ValueError("its geometry cannot be read; draw the zone again as a polygon") from None
-    if projection:
-        drawn = shapely.transform(drawn, lambda at: np.column_stack(projection.transform(*at.T)))
+def _area(drawn: shapely.Geometry | None) -> shapely.Geometry:
+    if drawn is None:
+        raise ValueError("its geometry cannot be read; draw the zone again as a polygon")
     if not (abs(shapely.get_coordinates(drawn)) <= (180, 90)).all():
         raise ValueError("its positions are no longitudes and latitudes; export it in WGS 84")
     parts = shapely.get_parts(shapely.get_parts(drawn))
