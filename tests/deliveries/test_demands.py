@@ -1,7 +1,10 @@
+import datetime as dt
 from decimal import Decimal
 
 import pytest
 
+from subtours.deliveries.cells.timestamps import LocalDay
+from subtours.deliveries.sheet_use import SheetUse
 from tests.deliveries.sheets import read
 
 
@@ -119,7 +122,7 @@ def test_a_window_may_bear_its_date(tmp_path, headings, typed):
     assert [str(date) for date in row.window_dates] == ["2026-03-31"]
 
 
-@pytest.mark.parametrize("typed", ["2026-03-31", "2026-02-31 9:00", "2026-03-31T09:00:00Z"])
+@pytest.mark.parametrize("typed", ["2026-03-31", "2026-02-31 9:00", "9:00-12:00", "9:00+25:00"])
 def test_a_date_without_a_local_time_of_day_is_a_fault(tmp_path, typed):
     (row,) = rows_of(tmp_path, "window_start", typed)
     assert "is not a time of day" in row.fault
@@ -129,3 +132,44 @@ def test_a_date_without_a_local_time_of_day_is_a_fault(tmp_path, typed):
 def test_any_bad_count_of_parcels_is_told_what_is_wanted(tmp_path, typed):
     (row,) = rows_of(tmp_path, "parcels", typed)
     assert "is not a whole number of 1 or more" in row.fault
+
+
+SUMMER_IN_BERLIN = SheetUse(day=LocalDay(dt.date(2026, 3, 31), "Europe/Berlin"), guesses_rules=True)
+
+
+@pytest.mark.parametrize(
+    ("headings", "typed"),
+    [
+        ("window_start;window_end", "2026-03-31T07:00:00Z;2026-03-31T10:00:00.000Z"),
+        ("From;To", "2026-03-31T09:00+02:00;2026-03-31T05:00:00-05:00"),
+        ("Earliest;Latest", "2026-03-31 02:00:00 -0500;2026-03-31 15:30:00 +0530"),
+        ("window_start;window_end", "2026-03-30T23:00:00.123456-08;10:00 UTC"),
+        ("window_start;window_end", "8:00 GMT+1;7:00 UTC-3"),
+        ("window", "2026-03-31T07:00:00Z/2026-03-31T10:00:00Z"),
+        ("Delivery time slot", "2026-03-31T02:00:00-05:00 - 2026-03-31T05:00:00-05:00"),
+        ("window", "2026-03-31 09:00 to 2026-03-31 12:00"),
+        ("window", "07:00-10:00 UTC"),
+        ("window", "08:00+01:00-11:00+01:00"),
+        ("window", "09:00:00-12:00:00"),
+        ("window", "09:00:00-12:00"),
+    ],
+)
+def test_times_with_an_offset_are_read_on_the_days_clock(tmp_path, headings, typed):
+    (row,) = rows_of(tmp_path, headings, typed, use=SUMMER_IN_BERLIN)
+    assert (hours(row), row.fault, row.doubt) == ((9, 12), "", "")
+    assert row.window_dates == ({dt.date(2026, 3, 31)} if "2026" in typed else set())
+
+
+def test_a_ready_time_may_have_an_offset_and_reaches_the_driver_as_typed(tmp_path):
+    (row,) = rows_of(tmp_path, "Ready at", "2026-03-31T06:30Z", use=SUMMER_IN_BERLIN)
+    assert (row.ready, row.extras) == (8.5 * 3600, ("2026-03-31T06:30Z",))
+
+
+def test_a_plus_between_two_windows_is_no_offset(tmp_path):
+    (row,) = rows_of(tmp_path, "window", "8:00-10:00+14:00-16:00", use=SUMMER_IN_BERLIN)
+    assert row.windows == ((8 * 3600, 10 * 3600), (14 * 3600, 16 * 3600))
+
+
+def test_a_window_of_several_days_is_a_fault(tmp_path):
+    (row,) = rows_of(tmp_path, "window", "2026-03-31T07:00Z/2026-04-02T10:00Z")
+    assert "2026-04-02T10:00Z" in row.fault

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from subtours.config.schema import Config
+from subtours.deliveries.cells.timestamps import ANY_DAY, LocalDay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,11 +14,13 @@ class SheetUse:
         collects: Whether the vehicles drive to the pick-up side, if the sheet has two.
         guesses_rules: Whether headings alone switch on `RULE_ROLES`, further windows and loads.
         load_units: The units that the capacities name. A column headed so holds that load.
+        day: Times with a UTC offset are turned into those of its clock.
     """
 
     collects: bool = False
     guesses_rules: bool = False
     load_units: tuple[str, ...] = ()
+    day: LocalDay = ANY_DAY
 
     @classmethod
     def of(cls, config: Config) -> "SheetUse":
@@ -29,6 +32,7 @@ class SheetUse:
         return cls(
             collects=config.day.mode == "collect",
             guesses_rules=config.version >= 2 or bool(has_rules),
+            day=LocalDay(config.day.date, config.day.time_zone),
             load_units=tuple(dict.fromkeys(u for table in tables for u in table if u != "parcels")),
         )
 

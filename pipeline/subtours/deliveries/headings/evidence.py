@@ -8,6 +8,7 @@ from subtours.deliveries.cells.clock import parse_delivery_time, parse_time_of_d
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
 from subtours.deliveries.cells.text import has_value
+from subtours.deliveries.cells.timestamps import ANY_DAY, local_moment, local_window
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import Guess, Side, unit_in
 from subtours.deliveries.roles import PLANNING_ROLES, ColumnRole
@@ -83,7 +84,7 @@ class Evidence:
                 unit = unit_in(self._header.cell(column).text)
                 return _mostly(cells, lambda cell: parse_delivery_time(cell, unit))
             case ColumnRole.WINDOW:
-                return _mostly(cells, parse_windows)
+                return _mostly(cells, lambda cell: parse_windows(local_window(cell, ANY_DAY)))
             case ColumnRole.WINDOW_START | ColumnRole.WINDOW_END:
                 is_free = ColumnRole.WINDOW not in taken or guess.line > 1
                 return is_free and _mostly(cells, _is_clock)
@@ -144,7 +145,7 @@ def _is_precise_degrees(cell: Cell) -> bool:
 
 
 def _is_clock(cell: Cell) -> bool:
-    parse_time_of_day(cell)
+    parse_time_of_day(local_moment(cell, ANY_DAY))
     return bool(re.search(r":|[ap]\.?m", cell.text.lower()))
 
 

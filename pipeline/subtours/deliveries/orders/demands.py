@@ -14,6 +14,7 @@ from subtours.deliveries.cells.row_rules import (
     parse_priority,
     parse_skills,
 )
+from subtours.deliveries.cells.timestamps import LocalDay
 from subtours.deliveries.grid import Cell
 from subtours.deliveries.headings.named_columns import named_headings
 from subtours.deliveries.layout import Layout, find_heading
@@ -22,6 +23,7 @@ from subtours.deliveries.orders.gather import Order, is_said_once
 from subtours.deliveries.orders.load_column import LoadColumn
 from subtours.deliveries.orders.time_columns import (
     bare_minutes_doubt,
+    on_local_clock,
     read_windows,
     time_unit,
     window_dates,
@@ -37,8 +39,10 @@ RowFields = dict[str, Any]
 class DemandReader:
     """Reads each order in the light of its table, which tells the decimal mark and the units."""
 
-    def __init__(self, layout: Layout, orders: Sequence[Order], settings: ColumnsConfig) -> None:
-        self._layout = layout
+    def __init__(
+        self, layout: Layout, orders: Sequence[Order], settings: ColumnsConfig, day: LocalDay
+    ) -> None:
+        self._layout, self._day = layout, day
         self._binding = _columns_meant_for_us(layout, settings)
         self._has_rules = not RULE_ROLES.isdisjoint(layout.columns)
         lines = [line for order in orders for line in order.lines]
@@ -83,6 +87,7 @@ class DemandReader:
 
     def read(self, order: Order) -> tuple[RowFields, CellReader]:
         """All that the order asks, and the reader that knows what was wrong with it."""
+        order = Order(tuple(on_local_clock(line, self._layout, self._day) for line in order.lines))
         reader = CellReader(self._layout, self._binding)
         fields = self._amounts(order, reader) | self._times(order, reader)
         return fields | (self._rules(order, reader) if self._has_rules else {}), reader

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from subtours.deliveries.cells.clock import parse_time_of_day, parse_windows, split_date
+from subtours.deliveries.cells.timestamps import LocalDay, local_moment, local_window
 from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.guesses import guesses_for, unit_in
 from subtours.deliveries.layout import Layout
@@ -16,6 +17,17 @@ from subtours.units import DAY
 # No door takes fewer seconds, so a bare number below this probably means minutes.
 _SHORTEST_LIKELY_SECONDS = 20
 _LONGEST_LIKELY_MINUTES = 120
+
+
+def on_local_clock(line: Line, layout: Layout, day: LocalDay) -> Line:
+    """The line with all its times of day in the time zone that is planned."""
+    cells = list(line.cells)
+    for role in (*WINDOW_ROLES, ColumnRole.READY):
+        convert = local_window if role is ColumnRole.WINDOW else local_moment
+        for column in layout.numbered(role).values():
+            if line.cell(column).text:
+                cells[column] = convert(cells[column], day)
+    return line._replace(cells=tuple(cells))
 
 
 def read_windows(line: Line, layout: Layout, reader: CellReader) -> tuple[Window, ...]:
