@@ -108,3 +108,41 @@ def test_every_line_is_in_one_delivery_and_none_at_another_address(tmp_path):
             own = [lines[number - 2] for number in order]
             assert {line[1] for line in own} <= {row.address, "", "#REF!"}
             assert row.load == sum(int(line[3]) for line in own)
+
+
+def statuses(tmp_path, headings, *lines, **settings):
+    text = "".join(f"#1,Ring 5,Tea,{line}\n" for line in lines)
+    (row,) = read(tmp_path, f"id,address,Item name,{headings}\n{text}", **settings).rows
+    return "left out" if "is cancelled" in row.fault else row.fault or "review" * bool(row.doubt)
+
+
+@pytest.mark.parametrize(
+    ("headings", "lines", "result"),
+    [
+        ("Order Status", ["Cancelled"], "left out"),
+        ("status", ["wc-cancelled", "wc-cancelled"], "left out"),
+        ("Bestellstatus", ["Storniert"], "left out"),
+        ("Financial Status,Cancelled at", ["refunded,2026-03-30 18:02:11 +0200", ","], "left out"),
+        ("Storniert am", ["30.3.26"], "left out"),
+        ("Is cancelled", ["TRUE"], "left out"),
+        ("item-status", ["Cancelled", "Cancelled"], "left out"),
+        ("item-status", ["Cancelled", ""], "review"),
+        ("Status", ["Canceled", "Unshipped"], "review"),
+        ("Financial Status,Cancelled at", ["refunded,"], "review"),
+        ("Payment status", ["cancelled"], "review"),
+        ("Financial Status,Cancelled at", ["partially_refunded,"], ""),
+        ("Order Status", ["Processing"], ""),
+        ("Cancelled", ["no"], ""),
+        ("Cancelled at", ["0000-00-00 00:00:00"], ""),
+        ("Note", ["cancelled"], ""),
+    ],
+)
+def test_a_cancelled_order_is_left_out_and_a_refunded_one_doubted(
+    tmp_path, headings, lines, result
+):
+    assert statuses(tmp_path, headings, *lines) == result
+
+
+def test_the_status_can_be_named_or_switched_off(tmp_path):
+    assert statuses(tmp_path, "Phase", "cancelled", status="Phase") == "left out"
+    assert statuses(tmp_path, "Status", "cancelled", status=False) == ""

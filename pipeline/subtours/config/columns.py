@@ -61,6 +61,7 @@ class ColumnsConfig(Table):
     depot: Heading = None
     vehicle: Heading = None
     is_pickup: Heading = None
+    status: Heading = None
     loads: dict[str, str] | Literal[False] | None = None
     windows: tuple[str | tuple[str, str], ...] | Literal[False] | None = None
 

@@ -19,7 +19,7 @@ HEADER_SEARCH_DEPTH = 50
 _SAMPLE = 200
 _DEGREES = (ColumnRole.LAT, ColumnRole.LON)
 # All columns of these count, though their headings bear no number.
-_JOINED_ROLES = (ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.SKILLS)
+_JOINED_ROLES = (ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.SKILLS, ColumnRole.STATUS)
 # Each needs to know the earlier ones: an unsure "No." is the house number if the streets lack
 # one, and only else the id.
 _LATER = (ColumnRole.HOUSE_NUMBER, ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.ID)

@@ -15,6 +15,7 @@ from subtours.deliveries.orders.data_lines import data_lines
 from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order, gather_orders
 from subtours.deliveries.orders.location import read_location
+from subtours.deliveries.orders.order_status import read_status
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
@@ -87,11 +88,11 @@ def _extra_columns(layout: Layout, lines: Sequence[Line]) -> dict[int, str]:
 
 def _read_row(order: Order, layout: Layout, demands: DemandReader, extras: Collection[int]) -> Row:
     head = order.head
-    location = read_location(head, layout)
+    location, status = read_location(head, layout), read_status(order, layout)
     asked, reader = demands.read(order)
     typed = layout.cell(head, ColumnRole.ID)
     name = typed.text or str(head.number)
-    doubts = [layout.doubt, *(line.doubt for line in order.lines), location.doubt]
+    doubts = [layout.doubt, *(line.doubt for line in order.lines), location.doubt, status.doubt]
     if is_error(typed):
         doubts.append(f"{error_text(layout, head, layout.columns[ColumnRole.ID])}. Correct it.")
     row = Row(
@@ -105,7 +106,7 @@ def _read_row(order: Order, layout: Layout, demands: DemandReader, extras: Colle
         point=location.point,
         products=order.products(layout),
         extras=_cells(head, extras),
-        fault=joined(location.fault, *reader.faults),
+        fault=status.fault or joined(location.fault, *reader.faults),
         doubt=joined(*doubts, *reader.doubts),
         **asked,
     )

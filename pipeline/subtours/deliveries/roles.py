@@ -31,6 +31,7 @@ class ColumnRole(StrEnum):
     DEPOT = "depot"
     VEHICLE = "vehicle"
     IS_PICKUP = "is_pickup"
+    STATUS = "status"
 
 
 # Any one of these says where a row is.
@@ -45,4 +46,14 @@ WINDOW_ROLES = frozenset({ColumnRole.WINDOW, ColumnRole.WINDOW_START, ColumnRole
 TIME_ROLES = WINDOW_ROLES | {ColumnRole.DELIVERY_TIME}
 PLANNING_ROLES = AMOUNT_ROLES | TIME_ROLES
 # Sheets have columns of such names for other ends, so only version 2 of the config guesses them.
-RULE_ROLES = frozenset(ColumnRole) - PLACE_ROLES - PRODUCT_ROLES - PLANNING_ROLES - {ColumnRole.ID}
+RULE_ROLES = frozenset(
+    {
+        ColumnRole.READY,
+        ColumnRole.SKILLS,
+        ColumnRole.PRIORITY,
+        ColumnRole.CARRIER_PRICE,
+        ColumnRole.DEPOT,
+        ColumnRole.VEHICLE,
+        ColumnRole.IS_PICKUP,
+    }
+)

@@ -16,7 +16,6 @@ from subtours.deliveries.headings.words import (
     vocabulary,
 )
 from subtours.deliveries.roles import ColumnRole
-from subtours.spelling import plain_letters
 
 _REMARK = re.compile(r"[(\[]\W*(?:required|optional|mandatory|pflichtfeld)\W*[)\]]|\*", re.I)
 _UNIT = re.compile(
@@ -31,6 +30,7 @@ _KINDS = {
     "time": roles.TIME_ROLES,
     "product": roles.PRODUCT_ROLES,
     "rule": roles.RULE_ROLES,
+    "status": frozenset({ColumnRole.STATUS}),
 }
 _NUMBERED_ROLES = roles.WINDOW_ROLES | roles.PRODUCT_ROLES | {ColumnRole.ADDRESS}
 _MOST_LINES = 99
@@ -101,10 +101,6 @@ def guesses_for(heading: str, *, with_products: bool = False) -> tuple[Guess, ..
         if not all(guess.unsure for guess in guesses):
             return guesses
     return as_whole or without_remark
-
-
-def is_total_label(text: str) -> bool:
-    return plain_letters(text) in map(plain_letters, vocabulary()["cells"]["total"])
 
 
 def _tidy(heading: str) -> str:

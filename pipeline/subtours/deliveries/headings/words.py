@@ -40,6 +40,11 @@ def vocabulary() -> dict[str, dict[str, list[str]]]:
     }
 
 
+def cell_says(meaning: str, text: str) -> bool:
+    """Whether the text is one of the words for this meaning under `[cells]`."""
+    return plain_letters(text) in _cell_words(meaning)
+
+
 def spaced(heading: str) -> str:
     """`weightKg` is two words."""
     return _CAPITAL_IN_WORD.sub(" ", heading)
@@ -113,3 +118,8 @@ def _meanings() -> dict[str, list[tuple[str, int]]]:
         for position, word in enumerate(words):
             meanings[plain_letters(word)].append((meaning, position))
     return dict(meanings)
+
+
+@cache
+def _cell_words(meaning: str) -> frozenset[str]:
+    return frozenset(map(plain_letters, vocabulary()["cells"][meaning]))

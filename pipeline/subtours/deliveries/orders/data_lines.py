@@ -1,7 +1,7 @@
 """A table's lines of data, without repeated headings, units, rules, comments and totals."""
 
 from subtours.deliveries.grid import Line
-from subtours.deliveries.headings.guesses import is_total_label
+from subtours.deliveries.headings.words import cell_says
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.orders.location import read_point
 from subtours.deliveries.roles import ColumnRole
@@ -31,7 +31,7 @@ def _is_no_data(line: Line, layout: Layout) -> bool:
         return True
     places = (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.COORDINATES)
     where = {line.cell(layout.columns.get(role)).text.casefold() for role in places}
-    return where <= {"", filled[0]} and is_total_label(filled[0])
+    return where <= {"", filled[0]} and cell_says("total", filled[0])
 
 
 def _gives_units(line: Line, layout: Layout) -> bool:
@@ -44,7 +44,7 @@ def _gives_units(line: Line, layout: Layout) -> bool:
 def _sums_up_coordinates(line: Line, before: Line, layout: Layout) -> bool:
     """A customer may be called Total too, but then lies near the others."""
     if (
-        not is_total_label(_filled(line)[0])
+        not cell_says("total", _filled(line)[0])
         or line.cell(layout.columns.get(ColumnRole.ADDRESS)).text
     ):
         return False
