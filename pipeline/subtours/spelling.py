@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 
 # Letters that Unicode does not take apart into a base letter and an accent.
@@ -33,6 +33,15 @@ def key_of(name: str) -> str:
 
 def keys_of(names: Iterable[str]) -> frozenset[str]:
     return frozenset(map(key_of, names))
+
+
+def find_name(typed: str, names: Collection[str]) -> str | None:
+    """The name that is meant. The closest spelling wins, so "Hub 1-2" is not taken for "Hub 12"."""
+    for key in (str, str.casefold, key_of):
+        for name in names:
+            if key(name) == key(typed):
+                return name
+    return None
 
 
 def split_entries(names: str) -> list[str]:

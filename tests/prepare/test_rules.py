@@ -5,6 +5,8 @@ from decimal import Decimal
 
 import pytest
 
+from subtours.deliveries.cells.row_rules import parse_skills
+from subtours.deliveries.grid import Cell
 from subtours.errors import InputError
 from subtours.units import HOUR
 from tests.prepare.street import as_file, at, items, notes_of, prepare, row
@@ -214,3 +216,15 @@ def test_under_any_mix_of_rules_no_row_is_lost_or_bound_by_another(seed, tmp_pat
             assert instance.other_loads[0][item] <= 11
     chance.shuffle(rows)
     assert as_file(prepare(rows, **tables), tmp_path) == as_file(prepared, tmp_path)
+
+
+def test_depots_whose_names_differ_only_in_a_sign_are_told_apart():
+    depots = [at(8, name="Hub 1-2"), at(9, name="Hub 12")]
+    rows = [row(1, depot="hub 1-2"), row(2, depot="Hub 12")]
+    assert prepare(rows, depots=depots).instance.item_depots[1:3] == (3, 4)
+
+
+def test_a_skill_with_a_sign_in_it_is_the_same_in_the_sheet_and_the_config():
+    types = [{"name": "Van"}, {"name": "Truck", "skills": ["C+E"]}]
+    rows = [row(east, skills=parse_skills(Cell(typed))) for east, typed in ((1, "C+E"), (2, "CE"))]
+    assert prepare(rows, vehicle_types=types).instance.allowed_types[1:] == ({1}, {1})

@@ -2,16 +2,17 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from subtours import limits
 from subtours.config.fleet import DriverConfig, VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import amended_drivers
+from subtours.deliveries.cells.row_rules import split_skills
 from subtours.errors import InputError, listed_faults
 from subtours.progress import Progress
-from subtours.spelling import plain_letters
+from subtours.spelling import find_name, keys_of, plain_letters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +84,11 @@ def all_drivers(
     return amended_drivers({**listed, **roster}, config.amendment, progress)
 
 
+def skill_keys(skills: Iterable[str]) -> frozenset[str]:
+    """Of the config's skills. "C+E" is also "C" and "E", since a row's cell reads as those two."""
+    return keys_of(each for skill in skills for each in (skill, *split_skills(skill)))
+
+
 def profiles_of(fleet: Fleet) -> tuple[str, ...]:
     """The road profiles in use, in the order of the instance's matrices."""
     return tuple(dict.fromkeys(each.profile for each in fleet))
@@ -93,9 +99,6 @@ def _by_vehicle(
 ) -> dict[str, dict[str, DriverConfig]]:
     """The drivers by the name of their vehicle type."""
     types = [each.name for each in config.vehicle_types] or [""]
-    spelt = {plain_letters(name): name for name in types if plain_letters(name)}
-    if len(types) == 1:
-        spelt[""] = types[0]
     choices = ", ".join(f'"{name}"' for name in types if name)
     advice = f"choose from {choices}" if choices else "give the [[vehicle_types]] their names"
     by_type: dict[str, dict[str, DriverConfig]] = defaultdict(dict)
@@ -103,7 +106,10 @@ def _by_vehicle(
     faults = []
     for where, driver in drivers.items():
         vehicle = driver.vehicle
-        name = vehicle if vehicle and vehicle in types else spelt.get(plain_letters(vehicle))
+        if plain_letters(vehicle) or (vehicle and vehicle in types):
+            name = find_name(vehicle, types)
+        else:
+            name = types[0] if len(types) == 1 else None
         if name is not None:
             by_type[name][where] = driver
         elif driver.available:

@@ -12,7 +12,8 @@ from subtours.config.fleet import VehicleTypeConfig
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.messages import in_quotes
-from subtours.spelling import key_of, keys_of
+from subtours.prepare.fleet import skill_keys
+from subtours.spelling import keys_of
 
 # By unit.
 Load = tuple[Decimal, ...]
@@ -173,8 +174,8 @@ def _for_skills(
     """Skills that the same types have share a unit. One that all or none have needs no unit."""
     needed = keys_of({skill for row in rows for skill in row.skills})
     by_holders: dict[tuple[bool, ...], frozenset[str]] = {}
-    for skill in sorted(needed.intersection(map(key_of, carrying))):
-        holders = tuple(skill in keys_of(each.skills) for each in types)
+    for skill in sorted(needed & skill_keys(carrying)):
+        holders = tuple(skill in skill_keys(each.skills) for each in types)
         if any(holders) and not all(holders):
             by_holders[holders] = by_holders.get(holders, frozenset()) | {skill}
     for holders, skills in by_holders.items():

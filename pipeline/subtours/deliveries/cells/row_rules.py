@@ -40,8 +40,12 @@ def parse_name(cell: Cell) -> str:
 
 
 def parse_skills(cell: Cell) -> frozenset[str]:
+    return split_skills(cell.text)
+
+
+def split_skills(text: str) -> frozenset[str]:
     """From `cooled, tail lift`."""
-    skills = (bare(part).casefold() for part in re.split(r"[,;|/+&\n]", cell.text))
+    skills = (bare(part).casefold() for part in re.split(r"[,;|/+&\n]", text))
     return frozenset(filter(None, skills))
 
 

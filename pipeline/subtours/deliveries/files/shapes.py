@@ -42,7 +42,7 @@ def _shape(geometry: object) -> Geometry | None:
 
 
 def _in_degrees(shapes: list[Geometry | None], crs: object, path: Path) -> list[Geometry | None]:
-    """`crs` is from the GeoJSON of 2008. GDAL and many cities still write it, with east before north."""
+    """`crs` is from the GeoJSON of 2008. GDAL still writes it, with east before north."""
     fields = crs.get("properties") if isinstance(crs, dict) else None
     name = fields.get("name", f"EPSG:{fields.get('code')}") if isinstance(fields, dict) else crs
     # Only a name: a definition could point to other files.

@@ -7,11 +7,12 @@ from subtours import limits
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
 from subtours.messages import hint, in_quotes
+from subtours.prepare.fleet import skill_keys
 from subtours.prepare.horizon import Horizon, spans_of
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.stops.terms import ANY_DEPOT, RowRules, Terms
-from subtours.spelling import key_of, keys_of
+from subtours.spelling import key_of
 from subtours.units import format_clock
 
 
@@ -105,7 +106,7 @@ def _hindrance(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
 def _unskilled(row: Row, rules: RowRules) -> str:
     known = {skill for each in rules.fleet for skill in each.settings.skills}
     advice = "to the skills of a vehicle type or a driver, or correct the row."
-    if unknown := sorted(skill for skill in row.skills if key_of(skill) not in keys_of(known)):
+    if unknown := sorted(skill for skill in row.skills if key_of(skill) not in skill_keys(known)):
         lack = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
         return " ".join(filter(None, (lack, hint(unknown[0], known), f"Add it {advice}")))
     needed = in_quotes(sorted(row.skills), " and ")

@@ -10,12 +10,12 @@ from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geometry import Point
-from subtours.prepare.fleet import Fleet
+from subtours.prepare.fleet import Fleet, skill_keys
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.windows import Windows, longest, shared
 from subtours.prepare.zones.zone import Zone, zones_at
-from subtours.spelling import key_of, keys_of
+from subtours.spelling import find_name, key_of, keys_of
 
 ANY_DEPOT = -1
 
@@ -84,7 +84,7 @@ class RowRules:
     fleet: Fleet
     horizon: Horizon
     zones_at: Callable[[Point], tuple[Zone, ...]]
-    depots: dict[str, int]
+    carrying_skills: frozenset[str]
     # Each is worked out once for all rows with the same skills and zones.
     _types: dict[tuple[frozenset[str], tuple[Zone, ...]], tuple[int, ...]]
 
@@ -98,9 +98,8 @@ class RowRules:
         rows: Sequence[PlacedRow],
     ) -> "RowRules":
         points = [placed.placement.point for placed in rows if placed.placement.point]
-        names = (each.name for each in (config.depot, *config.depots))
-        depots = {key_of(name): at for at, name in enumerate(names) if name}
-        return cls(config, fleet, horizon, zones_at(zones, points), {"depot": 0} | depots, {})
+        carrying = skill_keys(config.fleet.carrying_skills)
+        return cls(config, fleet, horizon, zones_at(zones, points), carrying, {})
 
     def terms(self, placed: PlacedRow) -> Terms:
         row, delivers = placed.row, self.config.day.mode == "deliver"
@@ -108,15 +107,12 @@ class RowRules:
         if row.is_pickup or not delivers:
             # Its parcels wait at its own door.
             windows, ready = shared(windows, ((ready, self.horizon.deadline),)), 0
-        carrying = keys_of(row.skills) and keys_of(self.config.fleet.carrying_skills)
         return Terms(
             windows=longest(windows, limits.WINDOWS),
             types=self.types(row.skills, self.zones_of(placed)),
-            carrying_skills=tuple(sorted(keys_of(row.skills) & carrying)),
+            carrying_skills=tuple(sorted(keys_of(row.skills) & self.carrying_skills)),
             ready=ready,
-            depot=self.depots.get(key_of(row.depot), ANY_DEPOT)
-            if self.config.depots
-            else ANY_DEPOT,
+            depot=self._depot(row.depot),
             is_inbound=row.is_pickup and delivers,
             is_optional=carrier_price(row, self.config) is not None,
             priority=row.priority,
@@ -133,8 +129,16 @@ class RowRules:
             self._types[skills, zones] = tuple(self._allowed(keys_of(skills), zones))
         return self._types[skills, zones]
 
+    def _depot(self, typed: str) -> int:
+        if not (typed and self.config.depots):
+            return ANY_DEPOT
+        depots = enumerate((self.config.depot, *self.config.depots))
+        numbers = {"depot": 0} | {each.name: number for number, each in depots}
+        name = find_name(typed, numbers)
+        return ANY_DEPOT if name is None else numbers[name]
+
     def _allowed(self, skills: frozenset[str], zones: Sequence[Zone]) -> Iterator[int]:
         for kind, each in enumerate(self.fleet):
-            is_skilled = each.settings.serves_doors and skills <= keys_of(each.settings.skills)
+            is_skilled = each.settings.serves_doors and skills <= skill_keys(each.settings.skills)
             if is_skilled and all(kind in zone.types for zone in zones):
                 yield kind

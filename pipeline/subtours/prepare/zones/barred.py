@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from subtours.geometry import Point
 from subtours.messages import hint, in_quotes
 from subtours.model.instance import DEPOT
+from subtours.prepare.fleet import skill_keys
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.on_roads.sites import Sites
 from subtours.prepare.zones.zone import Zone
-from subtours.spelling import key_of, keys_of
+from subtours.spelling import key_of
 
 
 def barred_places(day: LocatedDay, sites: Sites) -> list[frozenset[int]]:
@@ -38,7 +39,7 @@ def zone_notes(day: LocatedDay) -> Iterator[str]:
         )
     for zone in day.zones:
         for skill in zone.skills:
-            if key_of(skill) not in keys_of(skills):
+            if key_of(skill) not in skill_keys(skills):
                 lack = f'No vehicle has the skill "{skill:.100}", which "{zone.name}" needs.'
                 yield f"{lack} {hint(skill, skills)}".strip()
         if exempt := _exempt(day, zone):

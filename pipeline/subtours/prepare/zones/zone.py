@@ -12,8 +12,8 @@ from subtours.config.schema import Config
 from subtours.errors import listed_faults
 from subtours.geometry import Point
 from subtours.messages import hint, in_quotes
-from subtours.prepare.fleet import Fleet
-from subtours.spelling import key_of, keys_of
+from subtours.prepare.fleet import Fleet, skill_keys
+from subtours.spelling import find_name, keys_of
 
 if TYPE_CHECKING:
     import shapely
@@ -64,10 +64,10 @@ def load_zones(config: Config, fleet: Fleet) -> tuple[Zone, ...]:
         f"{hint(name, names) or 'Give the [[vehicle_types]] their names.'}"
         for zone in drawn
         for name in (*zone.allow, *zone.deny)
-        if key_of(name) not in keys_of(names)
+        if find_name(name, names) is None
     ]:
         raise listed_faults(faults)
-    return tuple(_for_fleet(zone, fleet) for zone in drawn)
+    return tuple(_for_fleet(zone, fleet, names) for zone in drawn)
 
 
 def zones_at(zones: Sequence[Zone], points: Sequence[Point]) -> Callable[[Point], tuple[Zone, ...]]:
@@ -80,14 +80,16 @@ def zones_at(zones: Sequence[Zone], points: Sequence[Point]) -> Callable[[Point]
     return lambda point: found.get(point, ())
 
 
-def _for_fleet(zone: "DrawnZone", fleet: Fleet) -> Zone:
-    skills, allow, deny = map(keys_of, (zone.skills, zone.allow, zone.deny))
+def _for_fleet(zone: "DrawnZone", fleet: Fleet, names: Sequence[str]) -> Zone:
+    """`names` are those of the config's vehicle types."""
+    skills = keys_of(zone.skills)
+    allow, deny = ({find_name(each, names) for each in own} for own in (zone.allow, zone.deny))
     types = frozenset(
         kind
         for kind, each in enumerate(fleet)
-        if skills <= keys_of(each.settings.skills)
-        and key_of(each.settings.name) not in deny
-        and (not allow or key_of(each.settings.name) in allow)
+        if skills <= skill_keys(each.settings.skills)
+        and each.settings.name not in deny
+        and (not allow or each.settings.name in allow)
     )
     rule = ", ".join(_rule_parts(zone))
     return Zone(name=zone.name, rule=rule, types=types, skills=zone.skills, area=zone.area)
