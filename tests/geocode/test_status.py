@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from subtours.geocode.match.locality_fit import Fit, PostcodeFit, TownFit
+from subtours.geocode.match.locality_fit import LocalityFit, PostcodeFit, TownFit
 from subtours.geometry import Point
 from tests.geocode.maps import at, metres_off, place, row
 
@@ -29,7 +29,7 @@ def test_what_postcode_and_town_together_make_of_an_area():
         possible sound    sound    sound    sound    sound    sound
     """
     for pair, word in zip(itertools.product(PostcodeFit, TownFit), table.split(), strict=True):
-        fit = Fit(*pair)
+        fit = LocalityFit(*pair)
         assert (fit.is_hopeless, fit.is_sound) == (word == "hopeless", word == "sound"), fit
         assert fit.is_possible == (word in ("possible", "sound")), fit
 
