@@ -111,8 +111,8 @@ def bands(trips: Sequence[Trip]) -> dict[str, Flags]:
     hour = np.array([trip.departure.hour for trip in trips])
     weekday = np.array([trip.departure.weekday() < 5 for trip in trips])
     router, routed = route(trips, load_traffic(1))
-    stretches = router.stretches(routed.ends)
-    kilometres = np.bincount(stretches.trip, stretches.metres) / 1000
+    driven = router.driven_arcs(routed.ends)
+    kilometres = np.bincount(driven.trip, driven.metres) / 1000
     by_hour = {
         f"Weekdays, {a}-{b} h": weekday & (a <= hour) & (hour < b) for a, b in pairwise(HOURS)
     }

@@ -1,6 +1,7 @@
-"""Users' texts, names and row numbers, as notes and errors show them."""
+"""Users' texts, lists and figures, as notes and errors show them."""
 
 import difflib
+import math
 from collections.abc import Iterable, Sequence
 
 from subtours.spelling import key_of
@@ -42,3 +43,12 @@ def hint(name: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(key_of(name)[:100], by_key, n=1):
         return f"Did you mean {quoted(by_key[nearest[0]])}?"
     return f"The config has {in_quotes([*by_key.values()][:_MOST_CHOICES])}." if by_key else ""
+
+
+# A bound that leaves more than this between a plan and the optimum says little about the plan.
+LOOSE_GAP = 0.25
+
+
+def gap_percent(gap: float) -> float:
+    """A gap to the optimum, to a tenth of a percent. Rounded up, because it is a promise."""
+    return math.ceil(1000 * gap) / 10

@@ -1,4 +1,4 @@
-"""Durations, times of day and percentages as people and spreadsheets write them."""
+"""Durations and times of day, as people and spreadsheets write them."""
 
 import math
 import re
@@ -163,12 +163,3 @@ def _seconds_on_clock(text: str) -> int | None:
         hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     seconds = hour * HOUR + minute * MINUTE + second
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None
-
-
-# A bound that leaves more than this between a plan and the optimum says little about the plan.
-LOOSE_GAP = 0.25
-
-
-def gap_percent(gap: float) -> float:
-    """A gap to the optimum, to a tenth of a percent. Rounded up, because it is a promise."""
-    return math.ceil(1000 * gap) / 10

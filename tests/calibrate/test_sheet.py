@@ -1,10 +1,8 @@
 import datetime as dt
-from contextlib import suppress
+import random
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, seed, settings
-from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from subtours.calibrate.departures import parse_departure
@@ -36,6 +34,7 @@ def read(folder, text):
         f"{HEADER}\n{ENDS},31-Mar-2026 14:15,270.000",
         f'{HEADER}\n{ENDS},"March 31, 2026 2:15 pm",270',
         f"{HEADER}\n{ENDS},46112.59375,270",
+        f"{PLACES},departure,duration_min\n{ENDS},2026-03-31 14:15,4.5",
         f"{PLACES},Date,Start,End\n{ENDS},31/03/2026,14:15,14:19:30",
         "Start latitude;Start longitude;end_lat;end_lng;Departure;Duration (min)\n"
         "47,1;9,2;47,3;-9,4;31.03.2026 14:15;4,5",
@@ -93,13 +92,19 @@ def test_a_sheet_without_a_trip_says_why(tmp_path, text, complaint):
         read(tmp_path, text)
 
 
-@seed(1)
-@settings(database=None, deadline=None)
-@given(
-    st.from_regex(
-        r"[0-9]{1,13}([-./][0-9]{1,4}){0,2}([T ][0-9:]{1,8})?([+-][0-9]{2}|Z)?", fullmatch=True
-    )
-)
-def test_any_departure_is_local_or_refused(text):
-    with suppress(ValueError):
-        assert parse_departure(text, ZONE, True).tzinfo is ZONE
+def test_any_departure_is_local_or_refused():
+    chance, outcomes = random.Random(1), set()
+
+    def figure(*likely):
+        return chance.choice([*likely, str(chance.randrange(10 ** chance.randint(1, 13)))])
+
+    for _ in range(2_000):
+        parts = [figure("2026", "31"), figure("3"), figure("26", "2026")]
+        date = chance.choice("-./").join(parts[: chance.choice((1, 2, 3, 3))])
+        clock = chance.choice(("", f"T{figure('8', '24')}:{figure('15')}", " 08:15:59"))
+        text = date + clock + chance.choice(("", "Z", "+02", "-99"))
+        try:
+            outcomes.add(parse_departure(text, ZONE, True).tzinfo)
+        except ValueError as error:
+            outcomes.add("named" if text in str(error) else str(error))
+    assert outcomes == {ZONE, "named"}

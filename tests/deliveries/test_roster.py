@@ -151,3 +151,8 @@ def test_a_mutated_roster_is_read_or_explained(read):
         except InputError:
             refused += 1
     assert 50 < refused < 300
+
+
+def test_a_unit_in_a_heading_and_a_postcode_that_is_marked_as_text(read):
+    (driver,) = read("name,max_duty_min,home,zip\nBen,90,Mill Lane 3,'01234\n").drivers.values()
+    assert (driver.max_duty, driver.home.postcode) == (90 * 60, "01234")

@@ -30,7 +30,7 @@ def test_what_postcode_and_town_together_make_of_an_area():
     """
     for pair, word in zip(itertools.product(PostcodeFit, TownFit), table.split(), strict=True):
         fit = LocalityFit(*pair)
-        assert (fit.is_hopeless, fit.is_sound) == (word == "hopeless", word == "sound"), fit
+        assert (fit.is_ruled_out, fit.is_sound) == (word == "hopeless", word == "sound"), fit
         assert fit.is_possible == (word in ("possible", "sound")), fit
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from subtours.units import LOOSE_GAP, gap_percent
+from subtours.messages import LOOSE_GAP, gap_percent
 
 # What a terminal would obey and not show: control codes, and changes of the writing direction.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

@@ -22,9 +22,9 @@ _DEGREES = (ColumnRole.LAT, ColumnRole.LON)
 _JOINED_ROLES = (ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.SKILLS, ColumnRole.STATUS)
 # Each needs to know the earlier ones: an unsure "No." is the house number if the streets lack
 # one, and only else the id.
-_LATER = (ColumnRole.HOUSE_NUMBER, ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.ID)
-# Only with its other end is such a heading a window's.
-_HALVES = ({"start"}, {"end"}, {"ready"}, {"due"})
+_DEPENDENT_ROLES = (ColumnRole.HOUSE_NUMBER, ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.ID)
+# A heading that means only one of these counts if the window's other end has a column too.
+_LONE_ENDS = ({"start"}, {"end"}, {"ready"}, {"due"})
 
 
 def find_layout(grid: Grid, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -> Layout | None:
@@ -80,9 +80,9 @@ class _Assignment:
         self._named = set(self._columns())
 
     def layout(self) -> Layout:
-        for guess, column in sorted(self._candidates(), key=self._turn):
+        for guess, column in sorted(self._candidates(), key=self._order):
             self._consider(guess, column)
-        self._drop_halves()
+        self._drop_incomplete()
         columns = self._columns()
         return Layout(
             self._header,
@@ -111,13 +111,16 @@ class _Assignment:
             return False
         return getattr(self._settings, guess.role) is None
 
-    def _turn(self, candidate: tuple[Guess, int]) -> tuple[object, ...]:
+    def _order(self, candidate: tuple[Guess, int]) -> tuple[object, ...]:
+        """The likelier guesses take their columns first."""
         guess, column = candidate
         is_street = guess.role is ColumnRole.ADDRESS and not guess.unsure
         return (
             guess.role in RULE_ROLES,
             guess.unsure,
-            _LATER.index(guess.role) + 1 if guess.role in _LATER else -is_street,
+            _DEPENDENT_ROLES.index(guess.role) + 1
+            if guess.role in _DEPENDENT_ROLES
+            else -is_street,
             # An empty "Shipping address" gives way to an "Address" that is filled in.
             not self._evidence.cells_in(column),
             self._sides.preference(guess.side),
@@ -138,13 +141,13 @@ class _Assignment:
             self._slots[guess.role, line] = column
 
     def _has_other_end(self, guess: Guess) -> bool:
-        if guess.role not in WINDOW_ROLES or guess.meanings - {"time"} not in _HALVES:
+        if guess.role not in WINDOW_ROLES or guess.meanings - {"time"} not in _LONE_ENDS:
             return True
         (other,) = WINDOW_ROLES - {ColumnRole.WINDOW, guess.role}
         return other in self._named or any(each.role is other for each, _ in self._candidates())
 
-    def _drop_halves(self) -> None:
-        """One of the two degrees is of no use, nor is a quantity of nothing."""
+    def _drop_incomplete(self) -> None:
+        """A latitude is of no use without a longitude, nor a quantity without a product or load."""
         columns = self._columns()
         dropped = set()
         if not columns.keys() >= set(_DEGREES):

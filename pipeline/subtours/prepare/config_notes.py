@@ -42,12 +42,12 @@ def config_notes(
             "These shifts lie outside the day, from its start to its deadline, and cannot be "
             f"used: {late}."
         )
-    if endless := _listed(_shifts_until_tomorrow(fleet, horizon)):
-        yield f"These shifts end before the day's start, so they run into tomorrow: {endless}."
-    if restless := _listed(_breaks_outside(fleet, horizon)):
+    if overnight := _listed(_shifts_until_tomorrow(fleet, horizon)):
+        yield f"These shifts end before the day's start, so they run into tomorrow: {overnight}."
+    if without_break := _listed(_breaks_outside(fleet, horizon)):
         yield (
             "These have a break window outside their hours, so their duty ends when a break "
-            f"would be due: {restless}."
+            f"would be due: {without_break}."
         )
     yield from _of_no_use(config, fleet)
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -83,10 +84,7 @@ class Horizon:
             return (0 if opens is None else self._nearest(opens)), None
         if opens is None:
             return 0, self.seconds_at(closes + DAY * (closes <= self.settings.start))
-        closes += DAY if closes < opens else 0
-        spans = [
-            (self.seconds_at(opens + day), self.seconds_at(closes + day)) for day in (-DAY, 0, DAY)
-        ]
+        spans = self._on_days(opens, closes, (-DAY, 0, DAY))
         return max(
             (span for span in spans if span[1] > 0),
             key=lambda span: max(min(span[1], self.deadline) - max(span[0], 0), 0),
@@ -99,17 +97,18 @@ class Horizon:
             latest = self.deadline if closes is None else self._nearest(closes or DAY)
             candidates = [(earliest, latest)]
         else:
-            closes += DAY if closes < opens else 0
-            days = (0, DAY, -DAY)
-            candidates = [
-                (self.seconds_at(opens + day), self.seconds_at(closes + day)) for day in days
-            ]
+            candidates = self._on_days(opens, closes, (0, DAY, -DAY))
         within = [
             (max(earliest, 0), min(latest, self.deadline))
             for earliest, latest in candidates
             if earliest < self.deadline and latest >= 0
         ]
         return max(within, key=lambda window: window[1] - window[0], default=None)
+
+    def _on_days(self, opens: int, closes: int, days: Iterable[int]) -> list[Window]:
+        """The hours, moved by each of `days` seconds. They may run through midnight."""
+        closes += DAY if closes < opens else 0
+        return [(self.seconds_at(opens + day), self.seconds_at(closes + day)) for day in days]
 
     def _nearest(self, on_clock: int) -> int:
         """On a night shift, a lone time means this evening or tomorrow morning."""

@@ -86,8 +86,8 @@ class LoadUnits:
         carrying_skills: Sequence[str],
     ) -> "LoadUnits":
         """`symbols` are those of the sheet's columns, by unit."""
-        units = [_scaled(unit, rows) for unit in _measures(types, rows, symbols)]
-        units += _for_skills(types, rows, carrying_skills)
+        units = [_scaled(unit, rows) for unit in _capacity_units(types, rows, symbols)]
+        units += _skill_units(types, rows, carrying_skills)
         if len(units) > limits.UNITS:
             names = (unit.name or min(unit.skills, default="load") for unit in units)
             raise InputError(
@@ -105,7 +105,7 @@ class LoadUnits:
         return (kind for kind in types if all(own <= unit.room(kind) for unit, own in pairs))
 
 
-def _measures(
+def _capacity_units(
     types: Sequence[VehicleTypeConfig], rows: Sequence[Row], symbols: Mapping[str, str]
 ) -> list[Unit]:
     tables = [
@@ -113,12 +113,12 @@ def _measures(
     ]
     named = list(dict.fromkeys(name for table in tables for name in table if name))
     counts_parcels = not any(row.load for row in rows)
-    plain = _measure("", [table.get("") for table in tables], "")
+    plain = _unit_of("", [table.get("") for table in tables], "")
     is_limited = any(capacity is not None for capacity in plain.capacities)
     plain = replace(plain, counts_parcels=counts_parcels and is_limited)
     units = []
     for name in named:
-        unit = _measure(name, [table.get(name) for table in tables], symbols.get(name, ""))
+        unit = _unit_of(name, [table.get(name) for table in tables], symbols.get(name, ""))
         if is_limited and all(unit.load(row) == plain.load(row) for row in rows):
             # One type's single figure and another's table then speak of the same column.
             pairs = zip(unit.capacities, plain.capacities, strict=True)
@@ -128,7 +128,7 @@ def _measures(
     return [plain, *units] if is_limited or not units else units
 
 
-def _measure(name: str, figures: Sequence[float | str | None], symbol: str) -> Unit:
+def _unit_of(name: str, figures: Sequence[float | str | None], symbol: str) -> Unit:
     """In the symbol of the sheet's column. Without one, the column is in that of the config."""
     worth = {each: Decimal(value) for each, value in SYMBOLS.get(name, {}).items()}
     typed = [None if each is None else amount_and_symbol(each) for each in figures]
@@ -158,6 +158,7 @@ def _measure(name: str, figures: Sequence[float | str | None], symbol: str) -> U
 
 
 def _scaled(unit: Unit, rows: Sequence[Row]) -> Unit:
+    """With the power of ten that makes all figures whole, as far as the limits allow."""
     limited = [capacity for capacity in unit.capacities if capacity is not None]
     if not limited:
         return replace(unit, factor=Decimal(0))
@@ -168,7 +169,7 @@ def _scaled(unit: Unit, rows: Sequence[Row]) -> Unit:
     return replace(unit, factor=Decimal(10) ** min(max(decimals, 0), room))
 
 
-def _for_skills(
+def _skill_units(
     types: Sequence[VehicleTypeConfig], rows: Sequence[Row], carrying: Sequence[str]
 ) -> Iterator[Unit]:
     """Skills that the same types have share a unit. One that all or none have needs no unit."""

@@ -8,8 +8,8 @@ from subtours.deliveries.headings.words import meanings_in
 from subtours.deliveries.roles import LOCATING_ROLES, PLACE_ROLES, STREET_ROLES, ColumnRole
 from subtours.messages import quoted
 
-_FETCHED = frozenset({Side.PICKUP, Side.SENDER})
-_OPEN = {Side.UNSAID: 1, Side.CUSTOMER: 2}
+_PICKUP_SIDES = frozenset({Side.PICKUP, Side.SENDER})
+_NEUTRAL_PREFERENCE = {Side.UNSAID: 1, Side.CUSTOMER: 2}
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class Sides:
     def of(
         cls, headings: Sequence[str], guesses: Sequence[Sequence[Guess]], *, collects: bool
     ) -> "Sides":
-        fetching = cls(headings, guesses, _FETCHED)
-        if collects and any(guess.side in _FETCHED for guess in fetching.places().values()):
+        fetching = cls(headings, guesses, _PICKUP_SIDES)
+        if collects and any(guess.side in _PICKUP_SIDES for guess in fetching.places().values()):
             return fetching
         return cls(headings, guesses, frozenset({Side.DELIVERY}))
 
     def preference(self, side: Side) -> int | None:
         """The smaller the better. None for a side that is not driven to."""
-        return 0 if side in self.wanted else _OPEN.get(side)
+        return 0 if side in self.wanted else _NEUTRAL_PREFERENCE.get(side)
 
     def places(self) -> dict[int, Guess]:
         """The columns that surely say where something is."""
@@ -51,7 +51,7 @@ class Sides:
             for column, guess in places.items()
             if column not in taken
             and guess.side not in self.wanted
-            and (has_wanted or guess.side not in _OPEN)
+            and (has_wanted or guess.side not in _NEUTRAL_PREFERENCE)
         )
 
     def belongs_elsewhere(self, guess: Guess, column: int, address: int | None) -> bool:
@@ -89,7 +89,7 @@ class Sides:
             at for at, guess in places.items() if guess == taken and unit_in(self.headings[at])
         ]
         if role is not ColumnRole.ADDRESS:
-            far_side = (_FETCHED | {Side.DELIVERY}) - self.wanted
+            far_side = (_PICKUP_SIDES | {Side.DELIVERY}) - self.wanted
             others = {at: guess.role for at, guess in places.items() if guess.side in far_side}
             lack_points = set(others.values()) == {ColumnRole.ADDRESS}
             rivals += self.unknown_points() or (list(others) if lack_points else [])

@@ -62,7 +62,7 @@ def readings(heading: str) -> tuple[Reading, ...]:
     words = _words(heading)
     letters = "".join(words)
     gaps = {0, *accumulate(map(len, words))}
-    # By the number of letters that are understood: each set of meanings at its lowest price.
+    # By the number of letters that are understood: each set of meanings at its lowest cost.
     reached: dict[int, dict[frozenset[str], tuple[int, int]]] = defaultdict(dict)
     reached[0][frozenset()] = (0, 0)
     for start in range(len(letters)):
@@ -70,10 +70,10 @@ def readings(heading: str) -> tuple[Reading, ...]:
             # A filler within a word counts, or a shipper would be "ship per".
             is_free = meaning == "filler" and {start, end} <= gaps
             for meanings, (count, rarity) in reached[start].items():
-                price = (count + (not is_free), rarity + position)
+                cost = (count + (not is_free), rarity + position)
                 found = meanings if meaning == "filler" else meanings | {meaning}
-                reached[end][found] = min(price, reached[end].get(found, price))
-    return tuple(Reading(each, *price) for each, price in reached[len(letters)].items() if each)
+                reached[end][found] = min(cost, reached[end].get(found, cost))
+    return tuple(Reading(each, *cost) for each, cost in reached[len(letters)].items() if each)
 
 
 def meanings_in(heading: str) -> frozenset[str]:

@@ -20,11 +20,11 @@ def error_text(layout: Layout, line: Line, column: int) -> str:
 
 
 class CellReader:
-    """A bad cell is a fault in the `binding` columns. In one that was guessed it is a doubt."""
+    """A bad cell is a fault in the `strict_columns`. In one that was guessed it is a doubt."""
 
-    def __init__(self, layout: Layout, binding: Collection[int]) -> None:
+    def __init__(self, layout: Layout, strict_columns: Collection[int]) -> None:
         self._layout = layout
-        self._binding = binding
+        self._strict_columns = strict_columns
         self.faults: list[str] = []
         self.doubts: list[str] = []
 
@@ -42,7 +42,7 @@ class CellReader:
                 return parse(cell)
             except ValueError as error:
                 complaint = f"In column {quoted(self._layout.header.cell(column).text)}, {error}"
-        if column in self._binding:
+        if column in self._strict_columns:
             self.faults.append(f"{complaint}.")
         else:
             self.doubts.append(

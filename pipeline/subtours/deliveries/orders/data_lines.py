@@ -30,23 +30,20 @@ def _is_no_data(line: Line, layout: Layout) -> bool:
     if len(line.cells) == 1 < len(layout.header.cells) and filled[0].startswith("# "):
         return True
     places = (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.COORDINATES)
-    where = {line.cell(layout.columns.get(role)).text.casefold() for role in places}
+    where = {layout.cell(line, role).text.casefold() for role in places}
     return where <= {"", filled[0]} and cell_says("total", filled[0])
 
 
 def _gives_units(line: Line, layout: Layout) -> bool:
     is_nameless = not any(
-        line.cell(layout.columns.get(role)).text for role in (ColumnRole.ID, ColumnRole.ADDRESS)
+        layout.cell(line, role).text for role in (ColumnRole.ID, ColumnRole.ADDRESS)
     )
     return is_nameless and all(text[0] + text[-1] in ("()", "[]") for text in _filled(line))
 
 
 def _sums_up_coordinates(line: Line, before: Line, layout: Layout) -> bool:
     """A customer may be called Total too, but then lies near the others."""
-    if (
-        not cell_says("total", _filled(line)[0])
-        or line.cell(layout.columns.get(ColumnRole.ADDRESS)).text
-    ):
+    if not cell_says("total", _filled(line)[0]) or layout.cell(line, ColumnRole.ADDRESS).text:
         return False
     try:
         point, other = read_point(line, layout), read_point(before, layout)

@@ -43,7 +43,7 @@ class DemandReader:
         self, layout: Layout, orders: Sequence[Order], settings: ColumnsConfig, day: LocalDay
     ) -> None:
         self._layout, self._day = layout, day
-        self._binding = _columns_meant_for_us(layout, settings)
+        self._strict_columns = _unguessed_columns(layout, settings)
         self._has_rules = not RULE_ROLES.isdisjoint(layout.columns)
         lines = [line for order in orders for line in order.lines]
 
@@ -62,7 +62,7 @@ class DemandReader:
             for column in (load, *layout.loads.values())
             if column is not None
         }
-        is_guessed = layout.columns.get(ColumnRole.DELIVERY_TIME) not in self._binding
+        is_guessed = layout.columns.get(ColumnRole.DELIVERY_TIME) not in self._strict_columns
         self._time_unit = time_unit(layout, lines, is_guessed=is_guessed)
         self._parcels_are_per_order = (
             parcels is not None
@@ -74,7 +74,7 @@ class DemandReader:
     def unit_of(self, column: int) -> str:
         """For the note on what each column was taken for."""
         if column == self._layout.columns.get(ColumnRole.DELIVERY_TIME):
-            return self._time_unit or "seconds" * (column not in self._binding)
+            return self._time_unit or "seconds" * (column not in self._strict_columns)
         return self._loads[column].unit if column in self._loads else ""
 
     def notes(self) -> Iterator[str]:
@@ -88,7 +88,7 @@ class DemandReader:
     def read(self, order: Order) -> tuple[RowFields, CellReader]:
         """All that the order asks, and the reader that knows what was wrong with it."""
         order = Order(tuple(on_local_clock(line, self._layout, self._day) for line in order.lines))
-        reader = CellReader(self._layout, self._binding)
+        reader = CellReader(self._layout, self._strict_columns)
         fields = self._amounts(order, reader) | self._times(order, reader)
         return fields | (self._rules(order, reader) if self._has_rules else {}), reader
 
@@ -111,7 +111,7 @@ class DemandReader:
             totals["load"] = self._loads[column].total(order, reader, "load")
         for unit, column in self._layout.loads.items():
             # A volume that no capacity names is no reason to look at the row.
-            own = reader if column in self._binding else CellReader(self._layout, ())
+            own = reader if column in self._strict_columns else CellReader(self._layout, ())
             totals[unit] = self._loads[column].total(order, own, "loads")
         return {
             "parcels": max(parcels) if self._parcels_are_per_order else sum(parcels),
@@ -163,7 +163,7 @@ class DemandReader:
         return parse_is_pickup(cell, self._layout.heading(ColumnRole.IS_PICKUP))
 
 
-def _columns_meant_for_us(layout: Layout, settings: ColumnsConfig) -> set[int]:
+def _unguessed_columns(layout: Layout, settings: ColumnsConfig) -> set[int]:
     """Those that the config names, or that bear our own name and so are no guess."""
     named = (find_heading(name, layout.header.texts()) for _, name in named_headings(settings))
     return {column for column in named if column is not None} | {

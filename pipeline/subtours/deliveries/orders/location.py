@@ -49,23 +49,25 @@ class RowLocation:
 def read_location(line: Line, layout: Layout) -> RowLocation:
     """A fault in the address or in the coordinates is only a doubt while the other can serve."""
     address = _address(line, layout)
-    postcode, city = (_text(line, layout.columns.get(role)) for role in _PARTS[-2:])
+    postcode, city = (
+        _text(line, layout.columns.get(role)) for role in (ColumnRole.POSTCODE, ColumnRole.CITY)
+    )
     if guarded := _GUARDED.fullmatch(postcode):
         postcode = guarded[1] or guarded[2]
     found = partial(RowLocation, address=address, postcode=postcode, city=city)
-    damage, gaps = _date_in_address(line, layout), _errors_in_address(line, layout)
+    address_fault, errors = _date_in_address(line, layout), _errors_in_address(line, layout)
     if is_error(layout.cell(line, ColumnRole.ADDRESS)):
-        damage, gaps = gaps, ""
+        address_fault, errors = errors, ""
     try:
         point = read_point(line, layout)
     except ValueError as error:
-        if address and not damage:
-            return found(doubt=joined(f"The address was used, because {error}.", gaps))
+        if address and not address_fault:
+            return found(doubt=joined(f"The address was used, because {error}.", errors))
         return found(fault=f"The coordinates cannot be read: {error}.")
     if point and point != (0, 0):
-        return found(point=point, doubt=joined(damage, gaps))
-    fault = damage or ("" if address else _only_elsewhere(line, layout))
-    return found(point=point, fault=fault, doubt=gaps)
+        return found(point=point, doubt=joined(address_fault, errors))
+    fault = address_fault or ("" if address else _only_elsewhere(line, layout))
+    return found(point=point, fault=fault, doubt=errors)
 
 
 def _text(line: Line, column: int | None) -> str:
@@ -74,7 +76,9 @@ def _text(line: Line, column: int | None) -> str:
 
 def _address(line: Line, layout: Layout) -> str:
     columns = layout.columns
-    street, number = (_text(line, columns.get(role)) for role in _PARTS[:2])
+    street, number = (
+        _text(line, columns.get(role)) for role in (ColumnRole.ADDRESS, ColumnRole.HOUSE_NUMBER)
+    )
     is_typed_twice = number and _has_number(street, number)
     for column in layout.numbered(ColumnRole.HOUSE_NUMBER_SUFFIX).values():
         if has_value(suffix := line.cell(column)):
@@ -126,8 +130,8 @@ def _only_elsewhere(line: Line, layout: Layout) -> str:
 
 
 def _date_in_address(line: Line, layout: Layout) -> str:
-    number = line.cell(layout.columns.get(ColumnRole.HOUSE_NUMBER))
-    address = line.cell(layout.columns.get(ColumnRole.ADDRESS))
+    number = layout.cell(line, ColumnRole.HOUSE_NUMBER)
+    address = layout.cell(line, ColumnRole.ADDRESS)
     if number.is_date or _DATE.fullmatch(number.text):
         damaged = f"house number {quoted(number.text)}"
     elif address.is_date:
@@ -143,7 +147,7 @@ def _date_in_address(line: Line, layout: Layout) -> str:
 def read_point(line: Line, layout: Layout) -> Point | None:
     """None if the row has no coordinates. Raises ValueError if they cannot be read."""
     lat, lon, both, address = (
-        line.cell(layout.columns.get(role))
+        layout.cell(line, role)
         for role in (ColumnRole.LAT, ColumnRole.LON, ColumnRole.COORDINATES, ColumnRole.ADDRESS)
     )
     if not is_blank(lat) and not is_blank(lon):

@@ -87,8 +87,8 @@ def on_roads_spelt_otherwise(
     )
     # The tree answers with one past its last point where there is none in reach.
     roads = np.append(streets[is_road], -1)[nearest]
-    is_astray = (roads != streets[houses, None]).all(axis=1)
-    for house, around in zip(houses[is_astray].tolist(), roads[is_astray], strict=True):
+    is_off_its_road = (roads != streets[houses, None]).all(axis=1)
+    for house, around in zip(houses[is_off_its_road].tolist(), roads[is_off_its_road], strict=True):
         road = like_road(int(streets[house]), frozenset(around.tolist()) - {-1})
         if road is not None:
             yield house, road

@@ -81,7 +81,7 @@ def split_into_stretches(name: str, sites: Sequence[Site], numbering: Numbering)
     for site in sites:
         by_town[site.area.town_name][cells.of(site.point)].append(site)
     if "" in by_town and len(by_town) > 1:
-        _adopt_townless(by_town)
+        _assign_townless(by_town)
     return [
         Stretch(name, [site for cell in part for site in by_cell[cell]], frozenset(part), numbering)
         for by_cell in by_town.values()
@@ -89,7 +89,7 @@ def split_into_stretches(name: str, sites: Sequence[Site], numbering: Numbering)
     ]
 
 
-def _adopt_townless(by_town: dict[str, dict[GridCell, list[Site]]]) -> None:
+def _assign_townless(by_town: dict[str, dict[GridCell, list[Site]]]) -> None:
     """Where the map names no town, a road belongs to the town that it runs into."""
     townless = by_town[""]
     for part in list(_connected_parts(list(townless))):

@@ -87,7 +87,7 @@ class Interpretation:
         """A guess at the street needs everything else to bear it out."""
         best, rivals = self.choice.best, self.choice.rivals
         if not self.parse.is_guess:
-            return best.fit.is_hopeless
+            return best.fit.is_ruled_out
         # Two names that the guess fits are one street if they run into each other.
         has_other_street = any(
             (rival.house or not best.house)

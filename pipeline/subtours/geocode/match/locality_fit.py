@@ -59,7 +59,7 @@ class LocalityFit(NamedTuple):
         return self.weight >= -1 or self == (PostcodeFit.DOUBTFUL, TownFit.NEXT_DOOR)
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_ruled_out(self) -> bool:
         return self.postcode < 0 and self.town < TownFit.NEXT_DOOR
 
     def is_challenged_by(self, other: "LocalityFit") -> bool:

@@ -101,7 +101,7 @@ class Client:
         if stored and (stored["results"] or time.time() - stored["at"] < _NOT_FOUND_LIFETIME):
             return [Result(**result) for result in stored["results"]]
         try:
-            results = self._ask_patiently(query)
+            results = self._ask_with_retries(query)
         except ServiceError:
             if stored:
                 return []
@@ -110,7 +110,7 @@ class Client:
         write_entry(path, json.dumps(answer).encode())
         return results
 
-    def _ask_patiently(self, query: str) -> list[Result]:
+    def _ask_with_retries(self, query: str) -> list[Result]:
         advice = (
             "The answers so far are kept. Run again later, or take [geocoding.nominatim] out of "
             "the config to plan without the rows that the map cannot place."

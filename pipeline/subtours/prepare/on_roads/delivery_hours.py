@@ -95,6 +95,7 @@ class DeliveryHours:
         return {each for each in profiles if shared((self.periods[each],), stop.windows)}
 
     def _windows(self, place: int, stop: Stop, entries: Sequence[_Entry]) -> Windows:
+        """The stop's own or, where that saves a long walk, their part within the road's hours."""
         times = self.config.times
         outside = (self.kerbs.by_profile[profile][place] for profile in self._serving(stop))
         walks = [walk_seconds(kerb, times) for kerb in outside if not isinstance(kerb, OffRoad)]

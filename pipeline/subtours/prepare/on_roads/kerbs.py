@@ -68,24 +68,16 @@ class Kerbs:
         networks = (router.network for router in self.routers)
         keys = list(zip(kinds, networks, self.by_profile, self.closures, strict=True))
         kept = sorted({keys.index(key) for key in keys})
-        return Kerbs(
-            routers=tuple(self.routers[each] for each in kept),
-            by_profile=tuple(self.by_profile[each] for each in kept),
-            profile_of_type=tuple(kept.index(keys.index(keys[at])) for at in self.profile_of_type),
-            closures=tuple(self.closures[each] for each in kept),
+        return self._with_profiles(
+            kept, (kept.index(keys.index(keys[at])) for at in self.profile_of_type)
         )
 
     def barring(self, by_type: Sequence[frozenset[int]]) -> "Kerbs":
         """With a profile for each set of types that drive alike and are barred from the same."""
         keys = list(zip(self.profile_of_type, by_type, strict=True))
         distinct = sorted(dict.fromkeys(keys), key=lambda key: key[0])
-        return Kerbs(
-            routers=tuple(self.routers[each] for each, _ in distinct),
-            by_profile=tuple(self.by_profile[each] for each, _ in distinct),
-            profile_of_type=tuple(map(distinct.index, keys)),
-            closures=tuple(self.closures[each] for each, _ in distinct),
-            barred=tuple(places for _, places in distinct),
-        )
+        split = self._with_profiles([each for each, _ in distinct], map(distinct.index, keys))
+        return replace(split, barred=tuple(places for _, places in distinct))
 
     def types_of(self, profile: int) -> list[int]:
         return [kind for kind, own in enumerate(self.profile_of_type) if own == profile]
@@ -113,6 +105,14 @@ class Kerbs:
 
     def distances(self, progress: Progress) -> tuple[Matrix, ...]:
         return self._matrices(lambda router, kerbs: router.distances(kerbs, progress))
+
+    def _with_profiles(self, profiles: Sequence[int], profile_of_type: Iterable[int]) -> "Kerbs":
+        return Kerbs(
+            routers=tuple(self.routers[each] for each in profiles),
+            by_profile=tuple(self.by_profile[each] for each in profiles),
+            profile_of_type=tuple(profile_of_type),
+            closures=tuple(self.closures[each] for each in profiles),
+        )
 
     def _matrices(self, measure: Callable[[Router, list[Kerb]], Matrix]) -> tuple[Matrix, ...]:
         matrices = []

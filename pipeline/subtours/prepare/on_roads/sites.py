@@ -91,5 +91,10 @@ def _place(site: Stop | Landmark, kerbs: Kerbs, at: int) -> Place:
     if isinstance(site, Landmark):
         return Place(name=site.name, point=site.door.point, kerb=kerbs.point(at), role=site.role)
     name = site.rows[0].address or site.rows[0].label
-    place = Place(name=name, point=site.door.point, kerb=kerbs.point(at), rows=site.rows)
-    return replace(place, road_closes=site.road_closes)
+    return Place(
+        name=name,
+        point=site.door.point,
+        kerb=kerbs.point(at),
+        rows=site.rows,
+        road_closes=site.road_closes,
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from subtours import limits
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
-from subtours.messages import hint, in_quotes
+from subtours.messages import hint, in_quotes, joined
 from subtours.prepare.fleet import skill_keys
 from subtours.prepare.horizon import Horizon, spans_of
 from subtours.prepare.loads import LoadUnits
@@ -20,7 +20,7 @@ def screen(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> tupl
     """Leave out each row that no plan could serve, wherever it is."""
     rows = tuple(_with_doubts(placed, rules.horizon, units) for placed in rows)
     reasons = {
-        placed.row.number: _hindrance(placed, rules, units)
+        placed.row.number: _why_left_out(placed, rules, units)
         for placed in rows
         if placed.placement.status is not Status.LEFT_OUT
     }
@@ -45,7 +45,7 @@ def _with_doubts(placed: PlacedRow, horizon: Horizon, units: LoadUnits) -> Place
     placement = placed.placement
     doubt = _for_another_day(placed.row, horizon) or _reversed(placed.row, horizon)
     others = _too_many_windows(placed.row, horizon), _unknown_load(placed.row, units)
-    doubt = " ".join(filter(None, (doubt, *others)))
+    doubt = joined(doubt, *others)
     if not doubt or placement.status is Status.LEFT_OUT:
         return placed
     reason = f"{placement.reason} {doubt}".strip()
@@ -92,15 +92,17 @@ def _unknown_load(row: Row, units: LoadUnits) -> str:
     )
 
 
-def _hindrance(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
+def _why_left_out(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
     row, terms = placed.row, rules.terms(placed)
     if not terms.types:
         return _barred(placed, rules) if rules.types(row.skills) else _unskilled(row, rules)
     if rules.config.depots and row.depot and terms.depot == ANY_DEPOT:
         names = [each.name or "depot" for each in (rules.config.depot, *rules.config.depots)]
         return f"Unknown depot: none is named {in_quotes([row.depot])}. {hint(row.depot, names)}"
-    is_choosy = terms.types != rules.types(frozenset())
-    return _too_heavy(row, terms.types, units, is_choosy) or _outside_day(row, terms, rules.horizon)
+    is_restricted = terms.types != rules.types(frozenset())
+    return _too_heavy(row, terms.types, units, is_restricted) or _outside_day(
+        row, terms, rules.horizon
+    )
 
 
 def _unskilled(row: Row, rules: RowRules) -> str:
@@ -108,7 +110,7 @@ def _unskilled(row: Row, rules: RowRules) -> str:
     advice = "to the skills of a vehicle type or a driver, or correct the row."
     if unknown := sorted(skill for skill in row.skills if key_of(skill) not in skill_keys(known)):
         lack = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
-        return " ".join(filter(None, (lack, hint(unknown[0], known), f"Add it {advice}")))
+        return joined(lack, hint(unknown[0], known), f"Add it {advice}")
     needed = in_quotes(sorted(row.skills), " and ")
     return f"No vehicle may serve it: none that serves doors has {needed:.300}. Add that {advice}"
 
@@ -123,11 +125,11 @@ def _barred(placed: PlacedRow, rules: RowRules) -> str:
     )
 
 
-def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_choosy: bool) -> str:
+def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_restricted: bool) -> str:
     if next(units.fitting(units.load(row), types), None) is not None:
         return ""
     advice = "Split the order, or add a larger vehicle."
-    among = " of the vehicles that may serve it" if is_choosy else ""
+    among = " of the vehicles that may serve it" if is_restricted else ""
     for unit in units.units:
         if (load := unit.load(row)) > (largest := max(map(unit.room, types))):
             amount = unit.text(f"{load:f}") + " parcels" * (unit.counts_parcels and not unit.name)

@@ -15,7 +15,7 @@ def split_to_fit(stops: Sequence[Stop], fleet: Fleet, units: LoadUnits) -> list[
     The heaviest stops are split first. None is split if the rows would not fit one by one either.
     """
     parts = [[stop] for stop in stops]
-    for types, members in _rivals(stops):
+    for types, members in _competing_stops(stops):
         for unit in units.units:
             rows = sum(len(stops[index].rows) for index in members)
             if trips := _trip_capacities(fleet, types, unit, most=rows):
@@ -25,7 +25,7 @@ def split_to_fit(stops: Sequence[Stop], fleet: Fleet, units: LoadUnits) -> list[
     return parts
 
 
-def _rivals(stops: Sequence[Stop]) -> Iterator[tuple[frozenset[int], list[int]]]:
+def _competing_stops(stops: Sequence[Stop]) -> Iterator[tuple[frozenset[int], list[int]]]:
     """Sets of types, each with the stops that only they may serve and that go the same way."""
     allowed = {stop.terms.types: frozenset(stop.terms.types) for stop in stops}
     pools = {*allowed.values(), frozenset[int]().union(*allowed.values())}

@@ -9,6 +9,7 @@ import numpy as np
 from subtours.config.output import OutputConfig
 from subtours.geocode.placement import Status, worst_first
 from subtours.geometry import Box, Point, metres_between
+from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import PlacedRow, Role
 from subtours.report.caveats import caveats
 from subtours.report.pages.base_map import make_base_map
@@ -22,7 +23,6 @@ from subtours.report.view.punctuality import KIND_NAMES
 from subtours.report.view.totals import totals_by_type
 from subtours.report.wording import NOTABLE_WAIT, cost_kinds, listed
 from subtours.roads.router import Line
-from subtours.units import LOOSE_GAP, gap_percent
 
 # More would slow the page down. The search and `stops.csv` still have every row.
 _MOST_ROWS_LISTED = 1000

@@ -21,7 +21,7 @@ UNREADABLE = "it is damaged or of another kind, or a cell far from the table mak
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,17 @@ def is_workbook(content: bytes) -> bool:
 def read_worksheets(path: Path, content: bytes) -> list[Worksheet]:
     """All sheets of the workbook `content`, which was read from `path`."""
     if content.startswith(_ZIP):
-        _require_modest_archive(path, content)
+        _require_unpacked_size(path, content)
     try:
         worker = subprocess.run(
             [sys.executable, "-P", "-m", "subtours.deliveries.files.workbook.worker"],
             input=content,
             capture_output=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
     except subprocess.TimeoutExpired:
-        raise _unreadable(path, f"reading it takes more than {_PATIENCE_SECONDS} s") from None
+        raise _unreadable(path, f"reading it takes more than {_TIMEOUT_SECONDS} s") from None
     if worker.returncode != 0:
         raise _unreadable(path, UNREADABLE)
     answer = json.loads(worker.stdout)
@@ -84,7 +84,7 @@ def _refusal(path: Path, grid: Grid) -> str:
     return ""
 
 
-def _require_modest_archive(path: Path, content: bytes) -> None:
+def _require_unpacked_size(path: Path, content: bytes) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
