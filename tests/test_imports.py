@@ -25,6 +25,7 @@ ORDER = [
     "report",
     "output",
     "run",
+    "batch",
     "api",
     "__init__",
     "cli",

@@ -107,6 +107,10 @@ def entry_path(kind: str, key: Sequence[object]) -> Path:
     return cache_folder() / kind / f"{name}.entry"
 
 
+def lock_path(entry: Path) -> Path:
+    return entry.with_suffix(".lock")
+
+
 def read_entry(path: Path) -> bytes | None:
     """An entry's content, or None if it is missing, damaged or of another version."""
     try:
@@ -119,7 +123,8 @@ def read_entry(path: Path) -> bytes | None:
 
 def write_entry(path: Path, content: bytes) -> None:
     """Store an entry whole or not at all."""
-    partial = path.with_name(f"{path.name}.{os.getpid()}")
+    # Machines and containers that share the cache can have the same process ids.
+    partial = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
@@ -138,7 +143,7 @@ def locked(path: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(path.with_suffix(".lock")))
+            stack.enter_context(FileLock(lock_path(path)))
         yield
 
 

@@ -1,6 +1,7 @@
 """Against a loopback server that answers as Overpass and Nominatim do."""
 
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import osmnx
 import pytest
@@ -145,3 +146,10 @@ def test_an_area_that_gives_no_map_is_a_config_error(area, reply, message):
         pytest.raises(InputError, match=message),
     ):
         fetch(url, **area)
+
+
+def test_days_at_the_same_time_share_a_download_that_serves_both():
+    with serving(lambda request: Reply(MAP)) as (url, requests), ThreadPoolExecutor(2) as days:
+        stops = [[at(0, 0), at(east, 0)] for east in (400, 500)]
+        extracts = set(days.map(lambda points: fetch(url, points, around_stops=True), stops))
+    assert (len(extracts), len(requests)) == (1, 1)

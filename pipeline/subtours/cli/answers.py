@@ -7,7 +7,7 @@ from pathlib import Path
 
 from subtours.cli.command import DONE, LEFT_OUT, Answer
 from subtours.cli.row_lines import rows_to_look_at
-from subtours.cli.terminal import aligned, gap_remark
+from subtours.cli.terminal import aligned, gap_remark, short_path
 from subtours.geocode.placement import Status
 from subtours.prepare.money import Costs
 from subtours.report.comparison import Comparison
@@ -54,8 +54,8 @@ def day_answer(result: DayResult) -> Answer:
         ("Last arrival" if summary.collect else "Last delivery", _finish(summary)),
         *_punctuality(summary),
         *_changes(summary, result.folder),
-        ("Report", _short(result.folder / "report.html")),
-        ("Manifests", _short(result.folder / "manifests")),
+        ("Report", short_path(result.folder / "report.html")),
+        ("Manifests", short_path(result.folder / "manifests")),
     ]
     figures = {**summary_as_json(summary), "folder": str(result.folder), "notes": result.notes}
     lines = [*rows_to_look_at(result.rows), *aligned(facts)]
@@ -65,7 +65,7 @@ def day_answer(result: DayResult) -> Answer:
 def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -> Answer:
     statuses = Counter(row.status for row in rows)
     facts = [("Rows", _row_counts(rows, "placed"))]
-    facts += [("Written", _short(folder / name)) for name in files]
+    facts += [("Written", short_path(folder / name)) for name in files]
     figures = {
         "rows": len(rows),
         "rows_to_review": statuses[Status.REVIEW],
@@ -83,7 +83,7 @@ def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) 
         lines += ["", *_table_lines(plans_by_deadline(comparison))]
     lines += ["", *map(" ".join, comparison_answers(comparison))]
     lines += ["", "What this assumes:", *(f"- {text}" for text in assumptions)]
-    lines += ["", f"All this is also in {_short(folder / 'comparison.html')}."]
+    lines += ["", f"All this is also in {short_path(folder / 'comparison.html')}."]
     alternatives = [
         asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
         for option in comparison.alternatives
@@ -113,7 +113,7 @@ def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
     more = len(summary.changes) - len(lines)
     lines += (f"And for {counted(more, 'more vehicle')}",) * bool(more)
     moved = f"{counted(summary.rows_moved, 'row')} on another vehicle"
-    title = f"{moved}; all are in {_short(folder / 'changes.csv')}"
+    title = f"{moved}; all are in {short_path(folder / 'changes.csv')}"
     return [*done, ("Changes", title), *(("", f"{line:.300}") for line in lines)]
 
 
@@ -199,7 +199,3 @@ def _finish(summary: Summary) -> str:
         late = duration_text(summary.seconds_late)
         return f"{summary.last_delivery:%H:%M}, which is {late} late for {deadline}"
     return f"{summary.last_delivery:%H:%M}, within {deadline}"
-
-
-def _short(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

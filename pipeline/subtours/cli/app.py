@@ -10,7 +10,13 @@ from typing import Annotated
 import typer
 
 import subtours
-from subtours.cli import calibrate_command, day_commands, matrix_commands, utility_commands
+from subtours.cli import (
+    batch_command,
+    calibrate_command,
+    day_commands,
+    matrix_commands,
+    utility_commands,
+)
 from subtours.cli.terminal import say
 
 ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
@@ -18,6 +24,7 @@ ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 EXAMPLES: dict[Callable[..., None], str] = {
     utility_commands.init: "init demo",
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
+    batch_command.batch: 'batch "depots/*/plan.toml" --date tomorrow --skip-unchanged',
     day_commands.compare: "compare demo/plan.toml --later 15min --later 1h",
     day_commands.geocode: "geocode demo/plan.toml --out placed",
     utility_commands.correct: 'correct demo/plan.toml "Old Customs House" --at "60.1683, 24.9525"',
@@ -72,7 +79,7 @@ def _before_any_command(
     """Plan a day of deliveries in which vehicles hand parcels to each other on the way."""
 
 
-def main() -> None:
+def set_up_process() -> None:
     # A run makes many objects that live to its end, and searching them for cycles only costs time.
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
@@ -80,4 +87,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def main() -> None:
+    set_up_process()
     app(prog_name="subtours")

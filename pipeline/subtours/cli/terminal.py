@@ -48,3 +48,7 @@ def gap_remark(gap: float | None) -> str:
     if gap is None or gap > LOOSE_GAP:
         return ""
     return f" (at most {gap_percent(gap)}% above the optimum)" if gap > 0 else " (optimal)"
+
+
+def short_path(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -10,11 +10,18 @@ from subtours.config.table import Number, Table, Whole
 from subtours.units import DAY, parse_duration
 
 
-def usable_cores() -> int:
+def own_cores() -> tuple[int, ...]:
     """The cores that this process may run on, which can be fewer than the machine has."""
     if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), limits.THREADS)
-    return min(os.cpu_count() or 1, limits.THREADS)
+        return tuple(sorted(os.sched_getaffinity(0)))
+    return tuple(range(os.cpu_count() or 1))
+
+
+def usable_cores() -> int:
+    """How many cores a run may keep busy. `SUBTOURS_CORES` can lower that."""
+    asked = os.environ.get("SUBTOURS_CORES", "").strip()
+    most = int(asked) if asked.isdecimal() and int(asked) else limits.THREADS
+    return min(len(own_cores()), most, limits.THREADS)
 
 
 class SolverConfig(Table):

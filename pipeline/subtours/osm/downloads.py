@@ -80,12 +80,10 @@ def downloaded_map(
         # If only the depot has coordinates, the stops are somewhere in its margin.
         stops = known if len(points) > 1 else None
 
-    entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
-    with locked(entry):
-        earlier = filter(None, map(_read, sorted(entry.parent.glob("*.entry"))))
-        newest_first = sorted(earlier, key=lambda each: each.day, reverse=True)
-        usable = (each for each in newest_first if each.serves(request, stops) and each.is_intact())
-        download = next(usable, None) or _download(entry, request, area, settings, progress)
+    if not (download := _earlier(request, stops)):
+        # One download at a time from a server, since it may turn out to serve those that wait.
+        with locked(entry_path(_KIND, (server,))):
+            download = _earlier(request, stops) or _download(request, area, settings, progress)
     if (date.today() - download.day).days > _OLD_AFTER_DAYS:
         progress.note(f"The map was downloaded on {download.day}. Clear the cache to renew it.")
     return download.extract
@@ -101,15 +99,19 @@ def _box_of_stops(points: Sequence[Point]) -> Box:
     return box_around(near or points[:1])
 
 
+def _earlier(request: _Request, stops: Box | None) -> _Download | None:
+    kept = filter(None, map(_read, sorted((cache_folder() / _KIND).glob("*.entry"))))
+    newest_first = sorted(kept, key=lambda each: each.day, reverse=True)
+    usable = (each for each in newest_first if each.serves(request, stops) and each.is_intact())
+    return next(usable, None)
+
+
 def _download(
-    entry: Path,
-    request: _Request,
-    area: "Box | NamedPlace",
-    settings: RoadsConfig,
-    progress: Progress,
+    request: _Request, area: "Box | NamedPlace", settings: RoadsConfig, progress: Progress
 ) -> _Download:
     from subtours.osm.fetch import fetch_map
 
+    entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
     partial = entry.with_name(f"{entry.name}.partial")
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)

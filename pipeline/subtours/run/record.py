@@ -167,14 +167,27 @@ def _changed(record: Record, inputs: Mapping[str, str]) -> list[str]:
     return [key for key in keys if record.inputs.get(key) != inputs.get(key)]
 
 
-def input_digests(config: Config, extract: Extract | None) -> dict[str, str]:
-    """A map that was downloaded stands under `roads.file` too."""
-    digests = {"roads.file": extract.digest} if extract else {}
+def file_digests(config: Config) -> dict[str, str]:
+    """Of all inputs but the map."""
+    digests: dict[str, str] = {}
     for key, path in paths_in(config).items():
-        if key not in ("out", *digests):
+        if key not in ("out", "roads.file"):
             # The stage that reads a file says what is wrong with it.
             with suppress(OSError):
                 digests |= {key: file_digest(path)} if path.is_file() else {}
+    return digests
+
+
+def input_digests(
+    config: Config, files: Mapping[str, str], extract: Extract | None
+) -> dict[str, str]:
+    """`files` with the map, which stands under `roads.file` even if it was downloaded."""
+    digests = dict(files)
+    if extract:
+        digests["roads.file"] = extract.digest
+    elif config.roads.file:
+        with suppress(OSError):
+            digests["roads.file"] = file_digest(config.roads.file)
     return dict(sorted(digests.items()))
 
 

@@ -32,7 +32,7 @@ from subtours.replan.revision import Revision
 from subtours.roads.conditions.period import Period
 from subtours.roads.router import Router
 from subtours.run.log import RunLog
-from subtours.run.record import input_digests, source_digest
+from subtours.run.record import file_digests, input_digests, source_digest
 from subtours.run.replanning import with_points
 
 if TYPE_CHECKING:
@@ -56,6 +56,8 @@ def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> 
         if config.roads.file:
             require_file(config.roads.file, "roads.file")
         log.start(f"Reading {config.deliveries.name}")
+        # Before they are read, so that a file which is saved meanwhile counts as changed later.
+        files = file_digests(config)
         sheet = read_deliveries(config)
         for note in sheet.notes:
             log.note(note)
@@ -63,7 +65,7 @@ def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> 
     with log.stage("map"):
         points = known_points(config, fleet, sheet)
         extract = open_map(config.roads, points, log, depot=config.depot.point)
-        digests = input_digests(config, extract)
+        digests = input_digests(config, files, extract)
     with log.stage("geocode"):
         day = locate(config, fleet, sheet, extract, log)
     return Inputs(day, extract, digests)

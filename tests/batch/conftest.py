@@ -1,0 +1,3 @@
+from tests.cli.conftest import subtours
+
+__all__ = ["subtours"]
