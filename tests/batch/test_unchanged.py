@@ -5,7 +5,9 @@ import pytest
 
 from subtours.batch import unchanged
 from subtours.batch.unchanged import standing_record
+from subtours.calibrate.traffic_file import traffic_text
 from subtours.config.load import load_config
+from subtours.config.traffic import load_traffic
 from subtours.progress import SILENT
 from subtours.run import stages
 from subtours.run.planning import run_day
@@ -23,7 +25,7 @@ INPUTS = {
         }
     ),
     "register.csv": f"LON,LAT,NUMBER,STREET\n{at(600, 9).lon},{at(600, 9).lat},6,Mill Road\n",
-    "traffic.toml": 'version = 1\n[hours]\n"00:00" = 1.1\n',
+    "traffic.toml": traffic_text(load_traffic(1.1)),
 }
 TOP = 'roster = "roster.csv"\nzones = "zones.geojson"\ngeocoding.registers = ["register.csv"]'
 

@@ -1,22 +1,18 @@
-"""What runs on a worker.
+"""The two tasks that Dask is given.
 
-Dask gets the two inner functions, which are pickled with their code, and their arguments as bytes.
+They are inner functions, which are pickled with their code, and hold their arguments as bytes.
 So the scheduler needs no Subtours, and a worker can say that it has none or another.
 """
 
-import hashlib
 import pickle
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from distributed import get_worker
-
 import subtours
-from subtours.batch.cluster.common_folders import CommonFolders, is_there
-from subtours.batch.job import DiedError, Job, Reply
-from subtours.batch.process import plan_in_process
+from subtours.batch.cluster.common_folders import CommonFolders
+from subtours.batch.cluster.on_worker import sources_digest
+from subtours.batch.job import Job, Reply
 
 
 def checking(folders: CommonFolders) -> Callable[[], dict[str, Any]]:
@@ -35,7 +31,7 @@ def checking(folders: CommonFolders) -> Callable[[], dict[str, Any]]:
         if own != version:
             return answer | {"fault": f"has Subtours {own}, and the batch has {version}. {advice}"}
         try:
-            is_same = import_module("subtours.batch.cluster.tasks").sources_digest() == sources
+            is_same = import_module("subtours.batch.cluster.on_worker").sources_digest() == sources
         except ModuleNotFoundError as error:
             if not str(error.name).startswith("subtours"):
                 raise
@@ -53,24 +49,8 @@ def planning(job: Job, cache_mark: Path) -> Callable[[], Reply]:
     packed = pickle.dumps((job, cache_mark))
 
     def plan_day() -> Reply:
-        from subtours.batch.cluster.tasks import plan_on_worker
+        from subtours.batch.cluster.on_worker import plan_on_worker
 
         return plan_on_worker(*pickle.loads(packed))
 
     return plan_day
-
-
-def plan_on_worker(job: Job, cache_mark: Path) -> Reply:
-    """Dask cannot stop a task that has begun, so the batch does that by taking its mark away."""
-    worker = str(get_worker().name)
-    reply = plan_in_process(job, lambda: not is_there(cache_mark))
-    if "error" in reply and not is_there(cache_mark):
-        raise DiedError(f"the worker {worker} lost sight of the common folder")
-    return reply | {"worker": worker}
-
-
-@cache
-def sources_digest() -> str:
-    """Two checkouts can have one version number and yet not understand each other."""
-    sources = sorted(Path(subtours.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
