@@ -25,9 +25,9 @@ ORDER = [
     "report",
     "output",
     "run",
-    "batch",
     "api",
     "__init__",
+    "batch",
     "cli",
 ]
 
