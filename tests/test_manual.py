@@ -31,6 +31,11 @@ def code_in(text):
     return re.findall(r"`([^`]+)`", text)
 
 
+def code_blocks(page, language):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.DOTALL | re.MULTILINE)
+
+
 def prose(page):
     text = (DOCS / page).read_text(encoding="utf-8")
     return re.sub(r"^```.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)

@@ -1,6 +1,5 @@
 """What `docs/version-2.md` says of its own configs and of each default."""
 
-import re
 import tomllib
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run.partial import run_matrix
 from tests.cli.files import stored
-from tests.test_manual import DOCS, code_in, rows_of
+from tests.test_manual import DOCS, code_blocks, code_in, rows_of
 
 PAGE = "version-2.md"
 MAP = DOCS.parent / "data" / "example" / "helsinki.osm.pbf"
@@ -30,7 +29,7 @@ CHANGES = {
 
 
 def printed(name):
-    blocks = re.findall(r"```toml\n(.*?)```", (DOCS / PAGE).read_text(encoding="utf-8"), re.DOTALL)
+    blocks = code_blocks(PAGE, "toml")
     return tomllib.loads(dict(zip(("before", "after", "kept"), blocks, strict=True))[name])
 
 
