@@ -6,9 +6,9 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import print_table
-from subtours.cache import file_digest
 from subtours.config.geocoding import GeocodingConfig
 from subtours.deliveries.rows import Row
+from subtours.digests import file_digest
 from subtours.geocode.place import place_rows
 from subtours.geocode.placement import Placement, Status, worst_first
 from subtours.geometry import Point, metres_between

@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import GIGABYTE, Target, Usage, data_folder, print_targets, time_command
-from subtours.cache import clear_cache
+from subtours.cache_use import clear_cache
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
 from subtours.osm.source import open_map

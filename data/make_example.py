@@ -16,9 +16,9 @@ from typing import Any
 
 import osmium
 
-from subtours.cache import file_digest
 from subtours.config.load import load_config
 from subtours.deliveries.rows import Row
+from subtours.digests import file_digest
 from subtours.geocode.place import place_rows
 from subtours.geocode.placement import Status
 from subtours.osm.addresses import read_addresses

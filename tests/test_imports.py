@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
 
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
-GROUNDWORK += ["spelling", "messages"]
+GROUNDWORK += ["digests", "cache_use", "spelling", "messages"]
 STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model", "prepare"]
 ORDER = [
     *GROUNDWORK,

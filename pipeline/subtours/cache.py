@@ -12,8 +12,6 @@ import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,46 +22,15 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
-# The folder may be one that the user also keeps files in, so only these count as ours.
-_OUR_FILES = ("*/*.entry", "*/*.entry.*", "compiled/**/*.nbi", "compiled/**/*.nbc")
 # A map that is renewed every night would otherwise fill the disk with what was made of it.
 _LARGE_BYTES = 1_000_000
 _UNUSED_SECONDS = 30 * 24 * 3600
-# Writing this much takes longer than a tick of the clock that stamps files.
-_HUGE_BYTES = 20_000_000
-
-
-@dataclass(frozen=True)
-class CacheUse:
-    """How much the cache holds of one kind of entry."""
-
-    kind: str
-    files: int
-    size: int
 
 
 def cache_folder() -> Path:
     """`SUBTOURS_CACHE_DIR`, or else the system's place for this user's caches."""
     chosen = os.environ.get("SUBTOURS_CACHE_DIR")
     return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("subtours")
-
-
-def file_digest(path: Path) -> str:
-    """The SHA-256 of a file's content. A huge file is read again only if it has been touched."""
-    status = path.stat()
-    if status.st_size < _HUGE_BYTES:
-        return _digest(path)
-    return _kept_digest(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-
-
-@lru_cache(maxsize=64)
-def _kept_digest(path: Path, *_state: int) -> str:
-    return _digest(path)
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def cached_bytes(kind: str, key: Sequence[object], build: Callable[[], bytes]) -> bytes:
@@ -123,16 +90,23 @@ def read_entry(path: Path) -> bytes | None:
 
 def write_entry(path: Path, content: bytes) -> None:
     """Store an entry whole or not at all."""
+    with suppress(OSError), drafting(path) as draft, draft.open("wb") as file:
+        file.writelines((_header(content), content))
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """Yields an empty file, which takes the place of `path` if the block ends well."""
     # Machines and containers that share the cache can have the same process ids.
-    partial = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
+    draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            file.writelines((_header(content), content))
-        partial.replace(path)
-    except OSError:
+        draft.touch()
+        yield draft
+        draft.replace(path)
+    finally:
         with suppress(OSError):
-            partial.unlink()
+            draft.unlink()
 
 
 @contextmanager
@@ -147,25 +121,6 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
-def list_cache() -> tuple[CacheUse, ...]:
-    """The number and size in bytes of the cache's files, by kind."""
-    sizes: dict[str, list[int]] = {}
-    for kind, path in _our_files():
-        with suppress(OSError):
-            size = path.stat().st_size
-            sizes.setdefault(kind, []).append(size)
-    return tuple(CacheUse(kind, len(each), sum(each)) for kind, each in sorted(sizes.items()))
-
-
-def clear_cache(kinds: Sequence[str] = ()) -> tuple[CacheUse, ...]:
-    """Delete the entries of these kinds, or of all, and return what there was of them."""
-    cleared = tuple(use for use in list_cache() if not kinds or use.kind in kinds)
-    for kind, path in _our_files():
-        if not kinds or kind in kinds:
-            path.unlink(missing_ok=True)
-    return cleared
-
-
 def drop_unused(folder: Path) -> None:
     """Delete the large files of one kind that no run has read for a month."""
     for path in folder.glob("*.entry*"):
@@ -173,12 +128,6 @@ def drop_unused(folder: Path) -> None:
             status = path.stat()
             if status.st_size > _LARGE_BYTES and time.time() - status.st_mtime > _UNUSED_SECONDS:
                 path.unlink()
-
-
-def _our_files() -> list[tuple[str, Path]]:
-    folder = cache_folder()
-    paths = {path for pattern in _OUR_FILES for path in folder.glob(pattern) if path.is_file()}
-    return [(path.relative_to(folder).parts[0], path) for path in sorted(paths)]
 
 
 def _header(content: bytes) -> bytes:

@@ -3,9 +3,9 @@
 import math
 from xml.sax.saxutils import quoteattr
 
-from subtours.cache import file_digest
 from subtours.config.geocoding import GeocodingConfig
 from subtours.deliveries.rows import Row
+from subtours.digests import file_digest
 from subtours.geocode.place import place_rows
 from subtours.geometry import Point, metres_between
 from subtours.osm.extract import Extract

@@ -6,7 +6,12 @@ import time
 from contextlib import ExitStack
 from itertools import pairwise
 
+import pytest
+
+from subtours.osm import pace
+from subtours.roads.osrm_requests import ask_osrm, in_parallel
 from tests.osm.loopback import Reply, serving
+from tests.roads.maps import at
 
 ASK_THRICE = """
 import sys, urllib.request
@@ -41,3 +46,11 @@ def test_processes_ask_one_at_a_time_and_with_pauses(empty_cache):
             run.stdin.close()
     assert len(spans) == 9
     assert min(later[0] - earlier[1] for earlier, later in pairwise(sorted(spans))) > 0.045
+
+
+@pytest.mark.parametrize(("is_public", "pauses"), [(True, [1, 1]), (False, [])])
+def test_only_a_public_osrm_server_is_asked_in_turn(clock, monkeypatch, is_public, pauses):
+    monkeypatch.setattr(pace, "_PUBLIC_DOMAINS", {"0.1": "OSRM"} if is_public else {})
+    with serving(lambda request: Reply({"code": "Ok"})) as (url, requests):
+        in_parallel(lambda east: ask_osrm(url, "nearest", [at(east, 0)], "", dict), range(3))
+    assert (len(requests), clock.pauses) == (3, pauses)

@@ -93,7 +93,8 @@ def cache(
     """Show the cache of maps, addresses and compiled code, or clear it."""
 
     def work(progress: Progress) -> Answer:
-        from subtours.cache import cache_folder, clear_cache, list_cache
+        from subtours.cache import cache_folder
+        from subtours.cache_use import clear_cache, list_cache
 
         try:
             uses = clear_cache(kinds or ()) if clear else list_cache()

@@ -61,7 +61,7 @@ class CoordinateCheck:
     def _extent(self) -> Box | None:
         if self._extract is None:
             return None
-        from subtours.osm.addresses import sample_extent
+        from subtours.osm.nodes import sample_extent
 
         return sample_extent(self._extract)
 

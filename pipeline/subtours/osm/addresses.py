@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from statistics import mode
 
 import osmium
 from osmium.filter import IdFilter, KeyFilter
 
-from subtours.geometry import Box, Point
+from subtours.geometry import Point
 from subtours.osm.extract import Extract
+from subtours.osm.nodes import drawn_nodes, position_index
 from subtours.osm.reading import reading
 
 Tags = dict[str, str]
@@ -24,7 +24,6 @@ _KEPT = re.compile(
 )
 _OUTLINES = ("multipolygon", "boundary")
 _STREET_RELATIONS = ("associatedStreet", "street")
-_NODES_IN_SAMPLE = 5_000
 
 
 @dataclass(frozen=True)
@@ -65,23 +64,12 @@ def read_addresses(extract: Extract) -> MapAddresses:
         return _Reader(file).read()
 
 
-def sample_extent(extract: Extract) -> Box | None:
-    """A box that lies within the map, from its first nodes. A header may lack or overstate one."""
-    with reading(extract) as file:
-        points = [point for _, point in islice(_node_points(file), _NODES_IN_SAMPLE)]
-    if not points:
-        return None
-    lats, lons = zip(*points, strict=True)
-    return Box(min(lats), min(lons), max(lats), max(lons))
-
-
 class _Reader:
     """Nodes and relations come first, because a file may list them after its ways."""
 
     def __init__(self, file: osmium.io.File) -> None:
         self._file = file
-        self._positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-        self._positions.ignore_errors()
+        self._positions = position_index()
         self._features: dict[tuple[str, int], Feature] = {}
         self._relations: list[tuple[int, Tags, list[tuple[str, int, str]]]] = []
         self._interpolations: list[Interpolation] = []
@@ -177,8 +165,7 @@ class _Reader:
 
     @cached_property
     def _drawn_nodes(self) -> dict[int, Point]:
-        """Editors give new nodes negative ids, which libosmium's index skips."""
-        return {node: point for node, point in _node_points(self._file) if node < 0}
+        return drawn_nodes(self._file)
 
 
 def _bears_on_addresses(relation: osmium.osm.Relation) -> bool:
@@ -186,12 +173,6 @@ def _bears_on_addresses(relation: osmium.osm.Relation) -> bool:
     return kind in _STREET_RELATIONS or (
         kind in _OUTLINES and any(key in relation.tags for key in _KEYS)
     )
-
-
-def _node_points(file: osmium.io.File) -> Iterator[tuple[int, Point]]:
-    for node in osmium.FileProcessor(file, osmium.osm.NODE):
-        if isinstance(node, osmium.osm.Node) and node.location.valid():
-            yield node.id, Point(node.lat, node.lon)
 
 
 def _tags(entity: osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation) -> Tags:

@@ -16,6 +16,7 @@ from osmium.filter import IdFilter, KeyFilter, TagFilter
 
 from subtours.geometry import Box, Point, box_around, widened
 from subtours.osm.extract import TOWN_LEVELS, TOWN_REACH_METRES
+from subtours.osm.nodes import position_index
 from subtours.progress import Progress
 
 # An entry of libosmium's sparse index. Those that it has not used yet have the id 0.
@@ -32,7 +33,7 @@ def cut_map(file: osmium.io.File, box: Box, target: Path, progress: Progress) ->
     kept = osmium.IdTracker()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         index = Path(folder) / "positions"
-        positions = _position_index(index)
+        positions = _index_on_disk(index)
         towns = _index_nodes(file, positions, widened(box, TOWN_REACH_METRES))
         progress.update(0.2)
         for node in _nodes_within(index, box):
@@ -57,13 +58,10 @@ def cut_map(file: osmium.io.File, box: Box, target: Path, progress: Progress) ->
     return True
 
 
-def _position_index(path: Path) -> osmium.NodeLocationsForWays:
-    # This function takes no Path, and Windows reads the bytes of a name in its own code page.
+def _index_on_disk(path: Path) -> osmium.NodeLocationsForWays:
+    # libosmium takes no Path, and Windows reads the bytes of a name in its own code page.
     name = f"sparse_file_array,{path}"
-    encoded = name.encode("mbcs") if sys.platform == "win32" else os.fsencode(name)
-    positions = osmium.NodeLocationsForWays(osmium.index.create_map(encoded))  # type: ignore[arg-type]
-    positions.ignore_errors()
-    return positions
+    return position_index(name.encode("mbcs") if sys.platform == "win32" else os.fsencode(name))
 
 
 def _index_nodes(

@@ -2,9 +2,11 @@
 
 import statistics
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from subtours.digests import file_digest
 from subtours.geometry import Point
 
 # A part of the map must still tell the geocoder which town it is in. These are the `admin_level`s
@@ -19,6 +21,17 @@ class Extract:
 
     path: Path
     digest: str
+
+    def is_intact(self) -> bool:
+        """Whether the digest is still that of the file."""
+        with suppress(OSError):
+            return file_digest(self.path) == self.digest
+        return False
+
+
+def map_beside(entry: Path) -> Path:
+    """Where the cache keeps the map that an entry describes. pyosmium needs it as a plain file."""
+    return entry.with_name(f"{entry.name}.osm.pbf")
 
 
 def is_pbf(path: Path) -> bool:

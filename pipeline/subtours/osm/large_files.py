@@ -10,16 +10,17 @@ from subtours import limits
 from subtours.cache import (
     cache_folder,
     cached_bytes,
+    drafting,
     drop_unused,
     entry_path,
-    file_digest,
     locked,
     read_entry,
     write_entry,
 )
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.geometry import Box, Point, box_around, widened
-from subtours.osm.extract import Extract
+from subtours.osm.extract import Extract, map_beside
 from subtours.progress import Progress
 
 _LAYOUT_VERSION = 1
@@ -50,9 +51,9 @@ def part_of_map(path: Path, box: Box, progress: Progress) -> Extract:
     whole = Extract(path, cached_bytes("cuts", stamp, lambda: file_digest(path).encode()).decode())
     key = (_LAYOUT_VERSION, whole.digest, *(f"{degrees:.5f}" for degrees in box))
     entry = entry_path("cuts", key)
-    part = entry.with_name(f"{entry.name}.osm.pbf")
+    part = map_beside(entry)
     with locked(entry):
-        if not _is_intact(part, entry):
+        if not Extract(part, (read_entry(entry) or b"").decode()).is_intact():
             _cut(whole, box, part, progress)
             write_entry(entry, file_digest(part).encode())
             drop_unused(entry.parent)
@@ -61,40 +62,28 @@ def part_of_map(path: Path, box: Box, progress: Progress) -> Extract:
     return Extract(part, hashlib.sha256(repr(key).encode()).hexdigest())
 
 
-def _is_intact(part: Path, entry: Path) -> bool:
-    with suppress(OSError):
-        return file_digest(part).encode() == read_entry(entry)
-    return False
-
-
 def _cut(whole: Extract, box: Box, part: Path, progress: Progress) -> None:
     from subtours.osm.cut import cut_map
     from subtours.osm.reading import reading
 
     progress.start(f"Cutting {whole.path.name} to the area (only the first time)")
-    partial = part.with_suffix(".partial")
-    try:
-        with reading(whole) as file:
-            try:
-                partial.touch()
-                is_filled = cut_map(file, box, partial, progress)
-            except (OSError, RuntimeError) as error:
-                if "PBF error" in str(error):
-                    raise
-                raise InputError(
-                    f"Cannot cut the map {whole.path} ({error}). That needs room in "
-                    f"{cache_folder()}, and twice the map's size in the temporary folder. "
-                    "Set SUBTOURS_CACHE_DIR or TMPDIR, or use a smaller extract."
-                ) from error
-        if not is_filled:
+    with reading(whole) as file:
+        try:
+            with drafting(part) as draft:
+                if not cut_map(file, box, draft, progress):
+                    raise InputError(
+                        f"The map {whole.path} has nothing in the area {box_text(box)}. Check that "
+                        "it covers the depot, and that latitude comes first in [depot] and "
+                        "roads.cut_to."
+                    )
+        except (OSError, RuntimeError) as error:
+            if "PBF error" in str(error):
+                raise
             raise InputError(
-                f"The map {whole.path} has nothing in the area {box_text(box)}. Check that it "
-                "covers the depot, and that latitude comes first in [depot] and roads.cut_to."
-            )
-        partial.replace(part)
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+                f"Cannot cut the map {whole.path} ({error}). That needs room in "
+                f"{cache_folder()}, and twice the map's size in the temporary folder. "
+                "Set SUBTOURS_CACHE_DIR or TMPDIR, or use a smaller extract."
+            ) from error
 
 
 def box_text(box: Box) -> str:

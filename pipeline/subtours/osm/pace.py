@@ -15,8 +15,15 @@ _PUBLIC_DOMAINS = {
     "overpass-api.de": "Overpass",
     "openstreetmap.org": "Nominatim",
     "osm.org": "Nominatim",
+    "project-osrm.org": "OSRM",
+    "openstreetmap.de": "OSRM",
 }
 _NOTICEABLE_SECONDS = 20
+
+
+def public_service(url: str) -> str | None:
+    host = (urlsplit(url).hostname or "").rstrip(".")
+    return _PUBLIC_DOMAINS.get(".".join(host.split(".")[-2:]))
 
 
 class Pace:
@@ -24,8 +31,7 @@ class Pace:
 
     def __init__(self, url: str, interval: float, *, cools_down: bool = False) -> None:
         parts = urlsplit(url)
-        domain = ".".join((parts.hostname or "").rstrip(".").split(".")[-2:])
-        server = _PUBLIC_DOMAINS.get(domain, (parts.hostname, parts.port))
+        server = public_service(url) or (parts.hostname, parts.port)
         self._entry = entry_path("pace", (server,))
         self._interval, self._cools_down = interval, cools_down
         # When the last request ended, and its pause. It stands in where the cache is read-only.

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from osmium.filter import KeyFilter
 
 from subtours.osm.extract import Extract
+from subtours.osm.nodes import drawn_nodes, position_index
 from subtours.osm.reading import reading
 from subtours.osm.ways import Restriction, Tags, Ways, affects_driving
 
@@ -27,8 +28,7 @@ _OPL_SEPARATORS = str.maketrans("nxy,", "    ")
 def read_ways(extract: Extract) -> Ways:
     """Every highway and ferry, with barriers, signals and turn restrictions."""
     with reading(extract) as file, tempfile.TemporaryDirectory() as folder:
-        positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-        positions.ignore_errors()
+        positions = position_index()
         # Nodes have a pass of their own, because a file may list them after its ways.
         node_tags, restrictions = _read_nodes_and_restrictions(file, positions)
         listing = Path(folder) / "ways.opl"
@@ -127,12 +127,7 @@ def _unescaped(text: str) -> str:
 
 
 def _place_drawn_nodes(file: osmium.io.File, ways: Ways) -> None:
-    """Fill in the nodes with negative ids, which editors write and libosmium's index skips."""
     rows = np.flatnonzero(ways.nodes < 0)
     if len(rows):
-        drawn = {
-            node.id: (node.lat, node.lon)
-            for node in osmium.FileProcessor(file, osmium.osm.NODE)
-            if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
-        }
+        drawn = drawn_nodes(file)
         ways.points[rows] = [drawn.get(node, (np.nan, np.nan)) for node in ways.nodes[rows]]

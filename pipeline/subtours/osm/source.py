@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from subtours import limits
-from subtours.cache import file_digest
 from subtours.config.roads import RoadsConfig
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.geometry import Box, Point
 from subtours.osm import large_files
@@ -39,7 +39,7 @@ def open_map(
                 return large_files.part_of_map(path, box, progress)
         return Extract(path, map_digest(path))
     if settings.place or settings.box or settings.around_stops:
-        from subtours.osm.downloads import downloaded_map
+        from subtours.osm.download.maps import downloaded_map
 
         return downloaded_map(settings, points, depot, progress)
     return None

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from subtours import limits
-from subtours.cache import file_digest
 from subtours.config.load import require_version
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.text_files import read_bytes
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 import requests
 
 from subtours.errors import ServiceError
 from subtours.geometry import Point
+from subtours.osm.pace import Pace, public_service
 from subtours.osm.retries import BadReplyError, refuse_failure, with_retries
 
 Answer = TypeVar("Answer")
@@ -16,6 +18,8 @@ Question = TypeVar("Question")
 RETRY_WAITS = (0.5, 2)
 _TIMEOUTS = (10, 120)
 _REQUESTS_AT_ONCE = 4
+# The public servers allow one request a second.
+_PUBLIC_PAUSE = 1
 _ADVICE = "Check that it is running, and check roads.osrm and roads.osrm_table_limit."
 
 
@@ -32,6 +36,10 @@ def ask_osrm(
 ) -> Answer:
     path = ";".join(f"{point.lon:.6f},{point.lat:.6f}" for point in points)
     url = f"{server}/{service}/v1/driving/{path}?{options}&generate_hints=false"
+
+    def ask_in_turn() -> Answer:
+        with Pace(server, _PUBLIC_PAUSE).turn() if public_service(server) else nullcontext():
+            return ask()
 
     def ask() -> Answer:
         response = requests.get(url, timeout=_TIMEOUTS)
@@ -52,7 +60,7 @@ def ask_osrm(
         except (LookupError, TypeError, ValueError) as error:
             raise BadReplyError("its reply is not one of OSRM", None) from error
 
-    return with_retries(ask, RETRY_WAITS, service="OSRM", url=server, advice=_ADVICE)
+    return with_retries(ask_in_turn, RETRY_WAITS, service="OSRM", url=server, advice=_ADVICE)
 
 
 def in_parallel(ask: Callable[[Question], Answer], questions: Sequence[Question]) -> list[Answer]:

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError, field_validator
 
 from subtours import limits
-from subtours.cache import file_digest
 from subtours.config.load import paths_in, require_version
 from subtours.config.schema import Config
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.model.plan import Step
 from subtours.model.timetable import AnyPlan

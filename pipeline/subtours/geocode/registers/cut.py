@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from subtours.cache import file_digest
 from subtours.config.paths import require_file
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.geocode.registers.columns import vocabulary
 from subtours.geocode.registers.read import RegisteredHouse, read_register

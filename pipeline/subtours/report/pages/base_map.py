@@ -11,7 +11,8 @@ from pathlib import Path
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from subtours.cache import cached_bytes, file_digest
+from subtours.cache import cached_bytes
+from subtours.digests import file_digest
 from subtours.geometry import Box
 
 _WHOLE_WORLD = [[-90.0, -180.0], [90.0, 180.0]]

@@ -10,7 +10,8 @@ from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
-from subtours.cache import entry_path, file_digest, read_entry, write_entry
+from subtours.cache import entry_path, read_entry, write_entry
+from subtours.digests import file_digest
 from subtours.report import wording
 
 

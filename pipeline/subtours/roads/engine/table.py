@@ -5,7 +5,6 @@ pass downwards then finishes every target. Each source is a lane of a short arra
 vector units serve the whole batch at once.
 """
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from threading import local
@@ -13,6 +12,7 @@ from threading import local
 import numpy as np
 
 from subtours.compiled import inner, kernel
+from subtours.config.solver import usable_cores
 from subtours.roads.arrays import Flags, Ints, Longs, firsts, members
 from subtours.roads.engine.graph import UNREACHED, Graph, Hierarchy, Weights
 from subtours.roads.engine.lengths import LENGTH_BITS
@@ -48,7 +48,7 @@ def lightest_weights(
         finish(row, weights)
         return (row + len(weights)) / count
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as threads:
         yield from threads.map(run_batch, range(0, count, _LANES))
 
 

@@ -2,21 +2,21 @@
 
 import json
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import astuple, dataclass
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from subtours.cache import cache_folder, entry_path, file_digest, locked, read_entry, write_entry
+from subtours.cache import cache_folder, drafting, entry_path, locked, read_entry, write_entry
 from subtours.config.roads import RoadsConfig
+from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.geometry import Box, Point, box_around, metres_between, widened
-from subtours.osm.extract import Extract, middle_of
+from subtours.osm.extract import Extract, map_beside, middle_of
 from subtours.progress import Progress
 
 if TYPE_CHECKING:
-    from subtours.osm.place import NamedPlace
+    from subtours.osm.download.place import NamedPlace
 
 FORMAT_VERSION = 2
 
@@ -53,11 +53,6 @@ class _Download:
             return self.request == request
         return area.holds(Point(*needed[:2])) and area.holds(Point(*needed[2:]))
 
-    def is_intact(self) -> bool:
-        with suppress(OSError):
-            return file_digest(self.extract.path) == self.extract.digest
-        return False
-
 
 def downloaded_map(
     settings: RoadsConfig, points: Sequence[Point], depot: Point | None, progress: Progress
@@ -69,7 +64,7 @@ def downloaded_map(
         area = Box(*settings.box)
         request = _Request(server, area)
     elif settings.place:
-        from subtours.osm.place import find_place
+        from subtours.osm.download.place import find_place
 
         area = find_place(settings.place, settings, depot, middle_of(points), progress)
         request = _Request(server, f"{area.name} {tuple(area.box)}", margin)
@@ -102,31 +97,27 @@ def _box_of_stops(points: Sequence[Point]) -> Box:
 def _earlier(request: _Request, stops: Box | None) -> _Download | None:
     kept = filter(None, map(_read, sorted((cache_folder() / _KIND).glob("*.entry"))))
     newest_first = sorted(kept, key=lambda each: each.day, reverse=True)
-    usable = (each for each in newest_first if each.serves(request, stops) and each.is_intact())
+    usable = (
+        each for each in newest_first if each.serves(request, stops) and each.extract.is_intact()
+    )
     return next(usable, None)
 
 
 def _download(
     request: _Request, area: "Box | NamedPlace", settings: RoadsConfig, progress: Progress
 ) -> _Download:
-    from subtours.osm.fetch import fetch_map
+    from subtours.osm.download.fetch import fetch_map
 
     entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
-    partial = entry.with_name(f"{entry.name}.partial")
     try:
-        entry.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        fetch_map(area, settings, partial, progress)
-        extract = Extract(_map_path(entry), file_digest(partial))
-        partial.replace(extract.path)
+        with drafting(map_beside(entry)) as draft:
+            fetch_map(area, settings, draft, progress)
+            extract = Extract(map_beside(entry), file_digest(draft))
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"Cannot keep the downloaded map in {cache_folder()} ({error}). "
             "Set SUBTOURS_CACHE_DIR to a folder with room in which you may write."
         ) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
     today = date.today()
     fields = {"version": FORMAT_VERSION, "digest": extract.digest, "day": today.isoformat()}
     write_entry(entry, json.dumps(fields | vars(request)).encode())
@@ -140,10 +131,6 @@ def _read(entry: Path) -> _Download | None:
     area = fields["area"] if isinstance(fields["area"], str) else Box(*fields["area"])
     return _Download(
         _Request(fields["server"], area, fields["margin"]),
-        Extract(_map_path(entry), fields["digest"]),
+        Extract(map_beside(entry), fields["digest"]),
         date.fromisoformat(fields["day"]),
     )
-
-
-def _map_path(entry: Path) -> Path:
-    return entry.with_name(f"{entry.name}.osm.pbf")

@@ -12,8 +12,8 @@ import shapely
 
 from subtours.cache import cached_bytes, entry_path
 from subtours.geometry import Box, widened
-from subtours.osm.overpass import Element, Overpass, TileTooLargeError
-from subtours.osm.place import NamedPlace
+from subtours.osm.download.overpass import Element, Overpass, TileTooLargeError
+from subtours.osm.download.place import NamedPlace
 from subtours.progress import Progress
 
 _LAYOUT_VERSION = 2

@@ -7,9 +7,9 @@ import osmium
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError, ServiceError
 from subtours.geometry import Box
-from subtours.osm.overpass import Element, Overpass
-from subtours.osm.place import NamedPlace
-from subtours.osm.tiles import box_tiles, place_tiles, tile_elements
+from subtours.osm.download.overpass import Element, Overpass
+from subtours.osm.download.place import NamedPlace
+from subtours.osm.download.tiles import box_tiles, place_tiles, tile_elements
 from subtours.progress import Progress
 
 _MOST_TILES = 64

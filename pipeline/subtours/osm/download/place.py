@@ -92,8 +92,8 @@ def _search(name: str, settings: RoadsConfig, progress: Progress) -> bytes:
     import osmnx
     from osmnx._nominatim import _nominatim_request
 
+    from subtours.osm.download.servers import Server
     from subtours.osm.pace import Pace
-    from subtours.osm.servers import Server
 
     def request() -> list[tuple[str, str, bool]]:
         # The public functions of osmnx give one result: the first polygon, whatever it is.

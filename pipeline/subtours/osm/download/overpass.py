@@ -9,10 +9,10 @@ import requests
 from osmnx._overpass import _overpass_request
 
 from subtours.geometry import Box, widened
+from subtours.osm.download.servers import QUERY_SECONDS, Server
 from subtours.osm.extract import TOWN_LEVELS, TOWN_REACH_METRES
 from subtours.osm.pace import Pace
 from subtours.osm.retries import BUSY_WAIT, BadReplyError, refuse_failure
-from subtours.osm.servers import QUERY_SECONDS, Server
 from subtours.progress import Progress
 
 Element = dict[str, Any]

@@ -166,7 +166,7 @@ def test_a_tile_that_is_too_much_for_the_server_is_split(refusal):
 
 
 def test_a_tile_without_an_answer_in_time_is_split(monkeypatch):
-    monkeypatch.setattr("subtours.osm.servers._TIMEOUTS", (15, 0.5))
+    monkeypatch.setattr("subtours.osm.download.servers._TIMEOUTS", (15, 0.5))
     released = threading.Event()
 
     def answer(request):

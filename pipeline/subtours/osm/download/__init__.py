@@ -1,0 +1,1 @@
+"""Gets a map from Overpass, for a box, a named place or the area around the stops."""
