@@ -2,7 +2,8 @@ import dataclasses
 
 import pytest
 
-from subtours.cli.answers import day_answer, rows_answer
+from subtours.cli.answers.day import day_answer
+from subtours.cli.answers.rows import rows_answer
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
 from subtours.run.results import DayResult, RowResult, row_results

@@ -7,7 +7,7 @@ from subtours import limits
 from subtours.errors import DeadlineError, InputError
 from subtours.geocode.placement import Match, Status
 from subtours.prepare.on_roads.kerbs import UNREACHABLE
-from subtours.report.deadline import on_the_clock
+from subtours.report.advice.deadline import on_the_clock
 from subtours.units import HOUR
 from tests.prepare.street import as_file, at, items, prepare, row
 

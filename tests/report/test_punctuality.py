@@ -5,12 +5,12 @@ import json
 
 import numpy as np
 
-from subtours.cli.answers import day_answer
+from subtours.cli.answers.day import day_answer
 from subtours.config.output import OutputConfig
 from subtours.model.instance import VehicleType
 from subtours.model.scatter import Margin, Scatter
 from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.report.caveats import caveats
+from subtours.report.advice.caveats import caveats
 from subtours.report.pages.dispatcher import write_dispatcher_page
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView

@@ -8,10 +8,10 @@ from subtours.config.output import OutputConfig
 from subtours.geometry import Point
 from subtours.model.plan import Action
 from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.report import comparison_files, stops_table
+from subtours.report.comparison import files as comparison_files
 from subtours.report.pages import streets
 from subtours.report.pages.timeline import make_timeline
-from subtours.report.sheets import loading, manifest, vehicles
+from subtours.report.sheets import handovers, loading, manifest, stops, vehicles
 from subtours.report.view.day_view import DayView
 from subtours.roads.router import Street
 from tests.report import days
@@ -80,9 +80,9 @@ def test_a_background_too_large_loses_far_minor_streets_first(monkeypatch):
     "names",
     [
         manifest.MANIFEST_COLUMNS,
-        manifest.HANDOVER_COLUMNS,
+        handovers.HANDOVER_COLUMNS,
         vehicles.VEHICLE_COLUMNS,
-        stops_table.COLUMNS,
+        stops.COLUMNS,
         loading.COLUMNS,
         comparison_files.COLUMNS,
         tuple(Action),

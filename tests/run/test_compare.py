@@ -8,8 +8,8 @@ import pytest
 
 from subtours.config.load import load_config
 from subtours.progress import SILENT
-from subtours.report.comparison import Outcome
-from subtours.report.comparison_words import comparison_answers
+from subtours.report.comparison.figures import PlanFigures
+from subtours.report.comparison.words import comparison_answers
 from subtours.run import compare
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
@@ -41,7 +41,7 @@ def compared(tmp_path, monkeypatch):
 
 
 def plan(cost, handovers=0, left_out=0):
-    return Outcome(cost=cost, vehicles=1, handovers=handovers, left_out=left_out)
+    return PlanFigures(cost=cost, vehicles=1, handovers=handovers, left_out=left_out)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from subtours.checker.verdict import Rule
 from subtours.model.plan import Action
 from subtours.model.timetable import make_timetable
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.feasibility import unservable
+from subtours.solver.feasibility.trees import unservable
 from subtours.solver.mirror import as_delivery
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 

@@ -15,7 +15,7 @@ from subtours.progress import Progress
 from subtours.solver import search_and_bound
 from subtours.solver import solve_tree as solving
 from subtours.solver.exact.solve import cheapest_plan
-from subtours.solver.feasibility import fastest_plan
+from subtours.solver.feasibility.trees import fastest_plan
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.paper.algorithm import cheapest_on_time

@@ -6,8 +6,8 @@ from subtours.model.instance import BreakRule, VehicleType, plain_instance
 from subtours.model.plan import Action, Route, Step
 from subtours.model.route_visits import make_plan
 from subtours.solver.draft import Draft
+from subtours.solver.replanning.whole_day import whole_day
 from subtours.solver.timing import best_times
-from subtours.solver.whole_day import whole_day
 
 
 def test_an_overdue_break_comes_before_a_load_that_takes_no_time():

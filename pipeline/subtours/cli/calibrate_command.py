@@ -35,13 +35,13 @@ def calibrate(
 
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config
-        from subtours.report.calibration import error_table, trip_account, verdicts
+        from subtours.report.calibration import error_table, trips_used, verdicts
         from subtours.run.calibrating import CalibrationFiles, run_calibration
         from subtours.run.calibration_result import calibration_result
 
         files = CalibrationFiles(out=out, predictions=predictions, chart=chart)
         result = run_calibration(load_config(config, progress), config, trips, files, progress)
-        lines = [*trip_account(result), "", *aligned(error_table(result.trial)), ""]
+        lines = [*trips_used(result), "", *aligned(error_table(result.trial)), ""]
         lines += verdicts(result)
         if written := files.by_flag.values():
             lines.append(f"Wrote {', '.join(map(str, written))}.")

@@ -38,7 +38,7 @@ def plan(
         settings = load_config(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
         )
-        from subtours.cli.answers import day_answer
+        from subtours.cli.answers.day import day_answer
         from subtours.run.planning import run_day
         from subtours.run.replanning import read_replanning_flags
 
@@ -59,7 +59,7 @@ def geocode(
     """Only place the rows on the map, and write stops.csv."""
 
     def work(progress: Progress) -> Answer:
-        from subtours.cli.answers import rows_answer
+        from subtours.cli.answers.rows import rows_answer
         from subtours.config.load import load_config
         from subtours.run.partial import run_geocode
 
@@ -80,7 +80,7 @@ def matrix(
     """Only time the roads, and write stops.csv and instance.json."""
 
     def work(progress: Progress) -> Answer:
-        from subtours.cli.answers import rows_answer
+        from subtours.cli.answers.rows import rows_answer
         from subtours.config.load import load_config
         from subtours.run.partial import run_matrix
 
@@ -120,7 +120,7 @@ def compare(
     """
 
     def work(progress: Progress) -> Answer:
-        from subtours.cli.answers import comparison_answer
+        from subtours.cli.answers.comparison import comparison_answer
         from subtours.config.load import load_config
         from subtours.run.compare import run_comparison
 
@@ -149,7 +149,7 @@ def replay(
     """Make the plan of an earlier run again, from its record."""
 
     def work(progress: Progress) -> Answer:
-        from subtours.cli.answers import day_answer
+        from subtours.cli.answers.day import day_answer
         from subtours.config.load import load_config
         from subtours.replan.saved_files import read_replanning
         from subtours.run.planning import run_day

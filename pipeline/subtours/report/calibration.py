@@ -60,7 +60,7 @@ def error_table(trial: Trial) -> list[list[str]]:
     return [line[: 2 + len(both)] for line in lines]
 
 
-def trip_account(calibration: Calibration) -> Iterator[str]:
+def trips_used(calibration: Calibration) -> Iterator[str]:
     """Where each row went."""
     rows = calibration.table.rows
     yield f"Used {len(calibration.trial.trips):,} of {counted(len(rows), 'trip')}."

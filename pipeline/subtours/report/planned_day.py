@@ -17,10 +17,10 @@ from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.terms import carrier_price
 from subtours.prepare.zones.zone import Zone
 from subtours.replan.revision import AFRESH, Revision
+from subtours.report.advice.final_rows import final_rows
+from subtours.report.advice.reasons import goes_by_carrier, reasons_left_out
 from subtours.report.approaches import Approach, approaches
-from subtours.report.leftovers import final_rows
 from subtours.report.paths import streets_around, trace_legs
-from subtours.report.reasons import goes_by_carrier, reasons_left_out
 from subtours.roads.router import Leg, Street
 
 

@@ -4,20 +4,21 @@ from pathlib import Path
 
 from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
-from subtours.report.gpx import write_gpx
-from subtours.report.layers import Layer, routes_layer, stops_layer
+from subtours.report.exports.gpx import write_gpx
+from subtours.report.exports.layers import Layer, routes_layer, stops_layer
 from subtours.report.pages.dispatcher import write_dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
 from subtours.report.pages.drop_point import write_drop_point_pages
 from subtours.report.pages.loading import write_loading_page
 from subtours.report.sheets.carrier import carrier_table
 from subtours.report.sheets.changes import changes_table
+from subtours.report.sheets.handovers import handover_table
 from subtours.report.sheets.loading import loading_table
-from subtours.report.sheets.manifest import handover_table, manifest_table, served_cells
+from subtours.report.sheets.manifest import manifest_table
+from subtours.report.sheets.stops import served_cells, stops_table
 from subtours.report.sheets.tables import write_csv
 from subtours.report.sheets.vehicles import vehicles_table
 from subtours.report.sheets.workbook import write_workbook
-from subtours.report.stops_table import stops_table
 from subtours.report.view.day_view import DayView
 
 

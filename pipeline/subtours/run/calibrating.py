@@ -18,7 +18,7 @@ from subtours.errors import InputError
 from subtours.osm.source import NO_MAP, open_map
 from subtours.output.single_files import require_separate_files, write_files
 from subtours.progress import Progress
-from subtours.report.calibration import trip_account, write_predictions
+from subtours.report.calibration import trips_used, write_predictions
 from subtours.report.pages.calibration import write_calibration_page
 from subtours.roads.open import open_router
 from subtours.roads.router import Router
@@ -71,7 +71,7 @@ def run_calibration(
     result = calibrate_traffic(config, table, router_for, progress)
     if (files.out and not result.traffic) or (files.chart and not result.trial.trips):
         advice = "Nothing was written. --predictions alone needs no fit."
-        raise InputError("\n".join([result.obstacle, *trip_account(result), advice]))
+        raise InputError("\n".join([result.obstacle, *trips_used(result), advice]))
     fitted = traffic_text(result.traffic) if result.traffic else ""
     writers: dict[str, Callable[[Path], object]] = {
         "--out": lambda path: path.write_text(fitted, encoding="utf-8"),

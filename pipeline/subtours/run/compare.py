@@ -9,13 +9,13 @@ from subtours.errors import DeadlineError
 from subtours.output.folder import require_writable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.report.assumptions import assumptions
-from subtours.report.caveats import caveats
-from subtours.report.comparison import Alternative, Comparison, Outcome
-from subtours.report.comparison_files import write_comparison
-from subtours.report.deadline import on_the_clock
+from subtours.report.advice.caveats import caveats
+from subtours.report.advice.deadline import on_the_clock
+from subtours.report.advice.reasons import goes_by_carrier
+from subtours.report.comparison.assumptions import assumptions
+from subtours.report.comparison.figures import Alternative, Comparison, PlanFigures
+from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import planned_day
-from subtours.report.reasons import goes_by_carrier
 from subtours.report.view.day_view import DayView
 from subtours.report.view.totals import fleet_text
 from subtours.run.log import RunLog
@@ -113,7 +113,7 @@ def _outcome(
     max_handovers: int | None,
     progress: Progress,
     misses: list[DeadlineError],
-) -> Outcome | None:
+) -> PlanFigures | None:
     """`None` if no plan meets the deadline. The error is then added to `misses`."""
     settings = prepared.config.solver.model_copy(update={"algorithm": "search"})
     prepared = replace(prepared, instance=replace(prepared.instance, max_handovers=max_handovers))
@@ -129,7 +129,7 @@ def _outcome(
     lost = [
         each.item for each in solution.plan.left_out if not goes_by_carrier(prepared.instance, each)
     ]
-    return Outcome(
+    return PlanFigures(
         cost=totals.costs.total,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),
@@ -147,5 +147,5 @@ def _outcome(
     )
 
 
-def _best(*outcomes: Outcome | None) -> Outcome | None:
+def _best(*outcomes: PlanFigures | None) -> PlanFigures | None:
     return min(filter(None, outcomes), key=lambda each: each.rank, default=None)

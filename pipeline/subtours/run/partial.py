@@ -11,7 +11,7 @@ from subtours.osm.source import open_map
 from subtours.output.folder import require_writable
 from subtours.prepare.locate import known_points
 from subtours.progress import Progress
-from subtours.report.stops_table import write_stops
+from subtours.report.sheets.stops import write_stops
 from subtours.run.log import RunLog
 from subtours.run.results import RowResult, row_results
 from subtours.run.stages import (

@@ -14,8 +14,8 @@ from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_files import write_saved
-from subtours.report.caveats import caveats
-from subtours.report.deadline import on_the_clock
+from subtours.report.advice.caveats import caveats
+from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
@@ -34,7 +34,7 @@ from subtours.run.stages import (
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
-    from subtours.report.layers import Layer
+    from subtours.report.exports.layers import Layer
     from subtours.solver.solution import Solution
 
 # A matrix of this many places takes about 20 MB. `subtours matrix` writes larger ones.

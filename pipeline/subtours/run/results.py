@@ -13,7 +13,7 @@ from subtours.report.summary import Summary
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from subtours.report.layers import Layer
+    from subtours.report.exports.layers import Layer
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,19 +10,19 @@ from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason, Route
 from subtours.model.route_visits import make_plan
 from subtours.progress import Progress
-from subtours.solver.day_feasibility import earliest_deadlines, unservable_in_day
 from subtours.solver.draft import Draft
+from subtours.solver.feasibility.days import earliest_deadlines, unservable_in_day
 from subtours.solver.margin.padding import at_extreme
 from subtours.solver.margin.team import DayTeam
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import SolverOptions
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.remainder import Remainder
+from subtours.solver.replanning.whole_day import whole_day, with_rescues
 from subtours.solver.search.team import ROUNDS
 from subtours.solver.search.trips.team import warm_up
 from subtours.solver.search_and_bound import search_and_bound
 from subtours.solver.solution import Solution, too_late
 from subtours.solver.timing import best_times
-from subtours.solver.whole_day import whole_day, with_rescues
 
 # Of the time, for evening out the duties once the cheapest plan is found.
 _EVENING_SHARE = 1 / 3

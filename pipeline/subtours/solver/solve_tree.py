@@ -17,7 +17,7 @@ from subtours.solver.bound import prove
 from subtours.solver.exact import solve as exact
 from subtours.solver.exact.fronts import fill_fronts
 from subtours.solver.exact.solve import is_small
-from subtours.solver.feasibility import fastest_plan, least_delay, unservable
+from subtours.solver.feasibility.trees import fastest_plan, least_delay, unservable
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import FIRST_METHOD, Algorithm, SolverOptions
 from subtours.solver.packing import packed_vehicles

@@ -17,7 +17,7 @@ from subtours.model.instance import FULL_RATE, Instance, VehicleType
 from subtours.model.plan import AT_DOOR, Action, Route, Step
 from subtours.model.route_visits import route_ends, step_seconds
 from subtours.solver.draft import Draft
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.remainder import Remainder
 
 # The start of the first step is at most so many seconds after that of the second.
 Lag = tuple[int, int, int]
@@ -94,7 +94,7 @@ class _Program:
         drive = self.instance.travel_times[vehicle_type.profile].item
         first, last = len(self.steps), len(self.steps) + len(route.steps) - 1
         self.ends.append((first, last))
-        begun = self.left.by_type.get(route.type)
+        begun = self.left.begun.of_type(route.type)
         new = first + (len(begun.steps) if begun else 0)
         for number, step in enumerate(route.steps, first):
             self.steps.append(step)

@@ -19,7 +19,7 @@ from subtours.model.files.plan_file import (
 from subtours.model.files.plan_steps import ACTIONS
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.feasibility import fastest_plan
+from subtours.solver.feasibility.trees import fastest_plan
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 
 SAMPLES = Path(__file__).parent / "samples"

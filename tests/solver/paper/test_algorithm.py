@@ -11,7 +11,7 @@ from subtours.model.files.instance_file import read_instance
 from subtours.model.instance import plain_instance
 from subtours.model.tree import Deliver, HandOver, Vehicle
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.feasibility import fastest_plan, least_delay
+from subtours.solver.feasibility.trees import fastest_plan, least_delay
 from subtours.solver.paper.algorithm import cheapest_on_time, paper_plan
 from subtours.solver.paper.caterpillars import two_level_caterpillar
 from subtours.solver.paper.grouping import ItemPath, s2_grouping

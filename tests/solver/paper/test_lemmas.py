@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.feasibility import fastest_plan
+from subtours.solver.feasibility.trees import fastest_plan
 from subtours.solver.paper.caterpillars import measure, two_level_caterpillar
 from subtours.solver.paper.grouping import (
     ItemPath,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from subtours.calibrate.calibration import Calibration, mean_error
-from subtours.report.calibration import bands, error_table, trip_account, verdicts
+from subtours.report.calibration import bands, error_table, trips_used, verdicts
 from subtours.report.pages.chart import Chart
 from subtours.report.pages.render import write_page
 from subtours.units import MINUTE
@@ -44,5 +44,5 @@ def write_calibration_page(calibration: Calibration, name: str, path: Path) -> N
         ),
         table=error_table(trial),
         verdicts=list(verdicts(calibration)),
-        account=[*trip_account(calibration), *calibration.table.notes],
+        account=[*trips_used(calibration), *calibration.table.notes],
     )

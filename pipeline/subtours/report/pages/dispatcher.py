@@ -11,7 +11,7 @@ from subtours.geocode.placement import Status, worst_first
 from subtours.geometry import Box, Point, metres_between
 from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import PlacedRow, Role
-from subtours.report.caveats import caveats
+from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map
 from subtours.report.pages.page_data import page_data
 from subtours.report.pages.render import script_data, write_page

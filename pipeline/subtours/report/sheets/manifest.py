@@ -1,13 +1,17 @@
-"""A vehicle's manifest, and the table of all hand-overs."""
+"""A vehicle's manifest."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from subtours.deliveries.rows import Row
-from subtours.prepare.horizon import Clock
 from subtours.prepare.on_roads.road_notes import stay_text
-from subtours.report.sheets.tables import Cell, Table, coordinate_cells, make_table, rounded
-from subtours.report.view.calls import Call, load_of, parcels_of
+from subtours.report.sheets.cells import (
+    CellsAndExtras,
+    id_entry,
+    parcel_cells,
+    time_cell,
+    when_and_where,
+)
+from subtours.report.sheets.tables import Cell, Table, make_table, rounded
+from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.wording import window_text
@@ -46,34 +50,6 @@ MANIFEST_COLUMNS = (
     "road_hours",
 )
 
-HANDOVER_COLUMNS = (
-    "number",
-    "handover",
-    "start",
-    "end",
-    "from_vehicle",
-    "to_vehicle",
-    "address",
-    "lat",
-    "lon",
-    "parcels",
-    "load",
-    "ids",
-    "timestamp",
-    "kind",
-    "dropped",
-    "fetched",
-    "from_driver",
-    "to_driver",
-)
-
-# Excel holds 32,767 characters in a cell, but older versions show only the first 1,024.
-_IDS_CHARACTERS = 1000
-
-_NEEDS_QUOTES = re.compile(r"""[,"\r\n]|^[\s'=+\-@]|\s$""")
-
-Line = tuple[dict[str, Cell], Sequence[str]]
-
 
 def manifest_table(view: DayView, vehicle: Itinerary) -> Table:
     """A line for each step; at a door for each input row, and elsewhere for each hand-over."""
@@ -82,54 +58,15 @@ def manifest_table(view: DayView, vehicle: Itinerary) -> Table:
     return make_table(columns, _manifest_lines(view, vehicle), view.day.extra_columns)
 
 
-def handover_table(view: DayView) -> Table:
-    clock = view.day.clock
-    lines: list[Line] = []
-    for handover in view.handovers:
-        given, taken = handover.given.visit, handover.taken.visit
-        shared: dict[str, Cell] = {
-            "number": handover.index + 1,
-            "handover": handover.name,
-            "end": _time_cell(clock, taken.end),
-            "from_vehicle": handover.giver.key,
-            "to_vehicle": handover.taker.key,
-            "kind": "meeting" if handover.is_meeting else "drop",
-            "dropped": None if handover.is_meeting else _time_cell(clock, given.end),
-            "fetched": None if handover.is_meeting else _time_cell(clock, taken.start),
-            "from_driver": handover.giver.driver,
-            "to_driver": handover.taker.driver,
-            **_when_and_where(clock, handover.given),
-        }
-        lines += [(shared | cells, ()) for cells in _parcel_cells(view, handover.rows)]
-    return make_table((*HANDOVER_COLUMNS, *view.loads.columns()), lines)
-
-
-def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
-    """By row number: the cells of `stops.csv` that only a plan can fill."""
-    left: dict[int, dict[str, Cell]] = {
-        number: {"carrier_cost": rounded(cost, 2)}
-        for number, cost in view.day.carrier_costs.items()
-    }
-    return left | {
-        number: {
-            "vehicle": vehicle.key,
-            "stop": call.stop,
-            "time": _time_cell(view.day.clock, call.visit.start),
-            "walk_metres": call.walk_metres,
-        }
-        for number, (vehicle, call) in view.doors.items()
-    }
-
-
-def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[Line]:
+def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[CellsAndExtras]:
     clock = view.day.clock
     for step, call in enumerate(vehicle.calls, start=1):
         shared: dict[str, Cell] = {
             "step": step,
             "action": call.action.value,
             "stop": call.stop,
-            "arrival": _time_cell(clock, call.visit.arrival),
-            "departure": _time_cell(clock, call.visit.end),
+            "arrival": time_cell(clock, call.visit.arrival),
+            "departure": time_cell(clock, call.visit.end),
             "on_board": call.on_board,
             "load_on_board": call.load_on_board if view.has_loads else None,
             "vehicle": vehicle.key,
@@ -137,7 +74,7 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[Line]:
             "trip": call.trip,
             "driver": vehicle.driver,
             "road_hours": stay_text(call.approach.stay, clock) if call.approach.stay else None,
-            **_when_and_where(clock, call),
+            **when_and_where(clock, call),
             **view.loads.cells_on_board(call),
             "progress": "done" if call.is_done else None,
             "change": view.mark(call),
@@ -153,24 +90,11 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[Line]:
             once = {}
 
 
-def _time_cell(clock: Clock, seconds: int) -> str:
-    return f"{clock.at(seconds):%H:%M:%S}"
-
-
-def _when_and_where(clock: Clock, call: Call) -> dict[str, Cell]:
-    return {
-        "start": _time_cell(clock, call.visit.start),
-        "timestamp": clock.at(call.visit.start).isoformat(),
-        "address": call.where,
-        **coordinate_cells(call.point),
-    }
-
-
-def _door_lines(view: DayView, call: Call) -> Iterator[Line]:
+def _door_lines(view: DayView, call: Call) -> Iterator[CellsAndExtras]:
     for row in call.rows:
         cells: dict[str, Cell] = {
             "id": row.id,
-            "ids": _listed(row),
+            "ids": id_entry(row),
             "window": window_text(row),
             "address": row.address or call.where,
             "postcode": row.postcode,
@@ -184,10 +108,10 @@ def _door_lines(view: DayView, call: Call) -> Iterator[Line]:
         yield cells, row.extras
 
 
-def _transfer_lines(view: DayView, call: Call) -> Iterator[Line]:
+def _transfer_lines(view: DayView, call: Call) -> Iterator[CellsAndExtras]:
     handovers = view.handovers_at(call)
     if not handovers:
-        yield from ((cells, ()) for cells in _parcel_cells(view, call.rows))
+        yield from ((cells, ()) for cells in parcel_cells(view, call.rows))
     for handover in handovers:
         other = handover.partner(call)
         shared: dict[str, Cell] = {
@@ -195,34 +119,4 @@ def _transfer_lines(view: DayView, call: Call) -> Iterator[Line]:
             "other_vehicle": other.key,
             "other_driver": other.driver,
         }
-        yield from ((shared | cells, ()) for cells in _parcel_cells(view, handover.rows))
-
-
-def _parcel_cells(view: DayView, rows: Sequence[Row]) -> Iterator[dict[str, Cell]]:
-    """The parcels that change hands, over as many lines as their ids need."""
-    batches: list[list[Row]] = [[]]
-    length = 0
-    for row in rows:
-        entry = len(_listed(row)) + len(", ")
-        if batches[-1] and length + entry > _IDS_CHARACTERS:
-            batches.append([])
-            length = 0
-        batches[-1].append(row)
-        length += entry
-    for batch in batches:
-        yield {
-            "ids": ", ".join(map(_listed, batch)),
-            "parcels": parcels_of(batch) if batch else None,
-            "load": load_of(batch) if batch and view.has_loads else None,
-            **view.loads.cells(batch),
-        }
-
-
-def _listed(row: Row) -> str:
-    """A label as an entry of `ids`, which is itself a line of CSV.
-
-    Quotes also go round a label that looks like a formula, so the cell never needs an apostrophe.
-    """
-    if _NEEDS_QUOTES.search(row.label):
-        return '"' + row.label.replace('"', '""') + '"'
-    return row.label
+        yield from ((shared | cells, ()) for cells in parcel_cells(view, handover.rows))

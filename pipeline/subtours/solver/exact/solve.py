@@ -8,7 +8,7 @@ from subtours.model.tree import Deliver, HandOver, TreePlan, TreeStep, Vehicle
 from subtours.model.tree_visits import make_tree_plan
 from subtours.solver.exact.fronts import NONE, Fronts, build_fronts
 from subtours.solver.exact.states import Start, StateGraph, TooManyStatesError, build_state_graph
-from subtours.solver.feasibility import unservable
+from subtours.solver.feasibility.trees import unservable
 
 # The most pairs of fronts to merge, and the most rows of the graph, in a small instance.
 _MOST_MERGES = 1_000_000

@@ -12,18 +12,18 @@ from subtours.model.plan import Route
 from subtours.model.route_visits import make_plan
 from subtours.model.timetable import make_timetable
 from subtours.simulation.reliability import simulate
-from subtours.solver.day_feasibility import unservable_in_day
+from subtours.solver.feasibility.days import unservable_in_day
 from subtours.solver.margin.levels import Levels, Sample
 from subtours.solver.margin.padding import SLOWEST, Padding
 from subtours.solver.margin.true_times import true_plan
 from subtours.solver.mirror import as_collection, as_delivery
 from subtours.solver.options import SolverOptions
 from subtours.solver.packing import packed_routes
+from subtours.solver.replanning.whole_day import whole_day
 from subtours.solver.search.problem import UNLIMITED
 from subtours.solver.search.trips.team import TripTeam
 from subtours.solver.ties.break_ties import reorder_routes
 from subtours.solver.timing import best_times
-from subtours.solver.whole_day import whole_day
 
 _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 # A check takes about as long as ten steps for each item, so a search with few steps makes few.

@@ -8,7 +8,7 @@ from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE, Instance, VehicleType
 from subtours.model.tree import TreePlan
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.feasibility import fastest_plan
+from subtours.solver.feasibility.trees import fastest_plan
 from subtours.solver.paper.caterpillars import Measures, measure, two_level_caterpillar
 from subtours.solver.paper.grouping import Grouping, ItemPath, depot_grouping, s2_grouping
 

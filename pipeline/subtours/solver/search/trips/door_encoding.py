@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.model.instance import FULL_RATE, Instance
-from subtours.solver.earlier_routes import usual_transfers, usual_types
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.earlier_routes import usual_transfers, usual_types
+from subtours.solver.replanning.remainder import Remainder
 from subtours.solver.search.encoding import Encoding
 from subtours.solver.search.problem import NONE, UNLIMITED
 from subtours.solver.search.records import columns

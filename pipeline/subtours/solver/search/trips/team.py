@@ -14,7 +14,7 @@ from subtours.compiled import compiling
 from subtours.model.instance import Instance, plain_instance
 from subtours.model.plan import AT_DOOR, Route
 from subtours.progress import SILENT, Progress
-from subtours.solver.earlier_routes import usable_routes
+from subtours.solver.replanning.earlier_routes import usable_routes
 from subtours.solver.search.encoding import or_unlimited
 from subtours.solver.search.parameters import WORKING_DAYS, SearchParameters
 from subtours.solver.search.problem import NONE

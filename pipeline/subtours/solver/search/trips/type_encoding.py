@@ -4,7 +4,7 @@ from typing import Any
 
 from subtours.model.begun import BegunVehicle
 from subtours.model.instance import BreakRule, Instance
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.remainder import Remainder
 from subtours.solver.search.encoding import Encoding, or_unlimited
 from subtours.solver.search.problem import NONE, UNLIMITED
 from subtours.solver.search.records import columns
@@ -34,8 +34,8 @@ def fill_types(encoding: Encoding, instance: Instance) -> None:
         rule = source.break_rule or _NO_BREAKS
         own["break_after"], own["break_duration"] = rule.after, rule.duration
         own["break_opens"], own["break_closes"] = rule.window or (-UNLIMITED, UNLIMITED)
-        if index in left.by_type:
-            _go_on(own, encoding, left, left.by_type[index])
+        if vehicle := left.begun.of_type(index):
+            _go_on(own, encoding, left, vehicle)
         elif instance.begun:
             own["shift_start"] = max(own["shift_start"], instance.begun.now)
         hours = min(instance.deadline, own["shift_end"]) - max(0, own["shift_start"])

@@ -43,7 +43,6 @@ class Remainder:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.begun = instance.begun or Begun(now=0)
-        self.by_type = {vehicle.type: vehicle for vehicle in self.begun.vehicles}
 
     @property
     def items(self) -> list[int]:

@@ -3,9 +3,9 @@ import pytest
 from subtours.config.output import OutputConfig
 from subtours.prepare.horizon import Clock
 from subtours.prepare.money import Costs
-from subtours.report.comparison import Alternative, Comparison, Outcome
-from subtours.report.comparison_files import write_comparison
-from subtours.report.comparison_words import (
+from subtours.report.comparison.figures import Alternative, Comparison, PlanFigures
+from subtours.report.comparison.files import write_comparison
+from subtours.report.comparison.words import (
     comparison_answers,
     comparison_assumptions,
     plans_by_deadline,
@@ -15,7 +15,7 @@ from tests.report import days
 
 
 def plan(cost, left_out=0):
-    return Outcome(cost=cost, vehicles=2, handovers=1, left_out=left_out)
+    return PlanFigures(cost=cost, vehicles=2, handovers=1, left_out=left_out)
 
 
 def compared(*pairs):
@@ -79,14 +79,14 @@ def test_the_page_charts_every_plan_and_states_the_assumption(tmp_path, visit):
 
 
 def test_the_two_plans_stand_side_by_side_with_their_cost_by_kind(tmp_path, visit):
-    ours = Outcome(
+    ours = PlanFigures(
         cost=70,
         vehicles=2,
         fleet="1 × Van and 1 × Bike",
         seconds_on_duty=9000,
         costs=Costs(wage=50, vehicle=20),
     )
-    theirs = Outcome(cost=90, vehicles=1, costs=Costs(wage=81, distance=9))
+    theirs = PlanFigures(cost=90, vehicles=1, costs=Costs(wage=81, distance=9))
     comparison = compared((ours, theirs))
     lines = {name: tuple(cells) for name, *cells in plans_side_by_side(comparison).lines}
     assert lines["Fleet"] == ("1 × Van and 1 × Bike", "1 vehicle")
@@ -104,8 +104,8 @@ def test_the_two_plans_stand_side_by_side_with_their_cost_by_kind(tmp_path, visi
 
 
 def test_a_caveat_names_the_plan_of_which_it_is_true():
-    ours = Outcome(cost=1, vehicles=1, caveats=("Ours.", "Both."))
-    theirs = Outcome(cost=2, vehicles=1, caveats=("Both.", "Theirs."))
+    ours = PlanFigures(cost=1, vehicles=1, caveats=("Ours.", "Both."))
+    theirs = PlanFigures(cost=2, vehicles=1, caveats=("Both.", "Theirs."))
     assert comparison_assumptions(compared((ours, theirs))) == [
         *("With hand-overs: Ours.", "Both.", "From the depot: Theirs.", "Assumed.")
     ]

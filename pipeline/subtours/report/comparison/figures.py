@@ -8,7 +8,7 @@ from subtours.report.wording import LocalTimes
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class PlanFigures:
     """One plan in figures. `cost` is money, and `left_out` counts the stops that nobody serves.
 
     Attributes:
@@ -45,8 +45,8 @@ class Alternative:
     """One deadline in seconds from the start, planned both ways. `None`: no plan was found."""
 
     deadline: int
-    with_handovers: Outcome | None
-    from_depot: Outcome | None
+    with_handovers: PlanFigures | None
+    from_depot: PlanFigures | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ class Comparison:
     clock: Clock
     deadline: int
     alternatives: tuple[Alternative, ...]
-    without_margin: Outcome | None = None
+    without_margin: PlanFigures | None = None
     currency: str = ""
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -78,7 +78,7 @@ class Comparison:
         return LocalTimes.covering(self.clock, (option.deadline for option in self.alternatives))
 
 
-def saving(before: Outcome | None, after: Outcome | None) -> float | None:
+def saving(before: PlanFigures | None, after: PlanFigures | None) -> float | None:
     """`None` unless both plans exist and do as much work: leaving stops out is no saving."""
     if before is None or after is None or before.left_out != after.left_out:
         return None

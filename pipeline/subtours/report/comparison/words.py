@@ -1,6 +1,6 @@
 """A comparison in sentences and tables, as both the terminal and the page show it."""
 
-from subtours.report.comparison import Comparison, Outcome, saving
+from subtours.report.comparison.figures import Comparison, PlanFigures, saving
 from subtours.report.sheets.tables import Table
 from subtours.report.wording import cost_kinds, counted, hours_text, money_text, share_text
 
@@ -41,7 +41,7 @@ def plans_side_by_side(comparison: Comparison) -> Table:
     kinds = cost_kinds(*(outcome.costs for outcome in outcomes.values() if outcome))
     has_carrier = any(outcome.to_carrier for outcome in outcomes.values() if outcome)
 
-    def column(outcome: Outcome) -> dict[str, str]:
+    def column(outcome: PlanFigures) -> dict[str, str]:
         def money(amount: float) -> str:
             return money_text(amount, comparison.currency)
 
@@ -68,7 +68,7 @@ def plans_side_by_side(comparison: Comparison) -> Table:
 def plans_by_deadline(comparison: Comparison) -> Table:
     """A line for each deadline, in words."""
 
-    def plan(outcome: Outcome | None) -> str:
+    def plan(outcome: PlanFigures | None) -> str:
         if outcome is None:
             return "no plan"
         cost = money_text(outcome.cost, comparison.currency)
@@ -137,7 +137,7 @@ def _handover_answer(comparison: Comparison) -> str:
     return f"At a deadline of {deadline} they save {_saving_claim(comparison, theirs, ours)}."
 
 
-def _margin_answer(comparison: Comparison, ours: Outcome, bare: Outcome) -> str:
+def _margin_answer(comparison: Comparison, ours: PlanFigures, bare: PlanFigures) -> str:
     extra = saving(ours, bare)
     if extra is None:
         left_out = counted(ours.left_out, "stop")
@@ -151,17 +151,19 @@ def _margin_answer(comparison: Comparison, ours: Outcome, bare: Outcome) -> str:
     return f"{amount}. The plan is {_more_often(ours, bare)} without it."
 
 
-def _more_often(ours: Outcome, other: Outcome) -> str:
+def _more_often(ours: PlanFigures, other: PlanFigures) -> str:
     return f"on time on {share_text(ours.on_time)} of days, against {share_text(other.on_time)}"
 
 
-def _saving_claim(comparison: Comparison, before: Outcome, after: Outcome) -> str:
+def _saving_claim(comparison: Comparison, before: PlanFigures, after: PlanFigures) -> str:
     is_small = (saving(before, after) or 0) < CHANCE * before.cost
     doubt = ", which is so little that it may be chance" if is_small else ""
     return _saving_text(comparison, before, after) + doubt
 
 
-def _saving_text(comparison: Comparison, before: Outcome | None, after: Outcome | None) -> str:
+def _saving_text(
+    comparison: Comparison, before: PlanFigures | None, after: PlanFigures | None
+) -> str:
     amount = saving(before, after)
     if amount is None or before is None:
         return "–"

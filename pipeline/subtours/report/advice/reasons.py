@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.timetable import AnyPlan, Timetable
-from subtours.report.lone_trip import LoneTrip, suitable_types
-from subtours.report.remedies import (
+from subtours.report.advice.lone_trip import LoneTrip, suitable_types
+from subtours.report.advice.remedies import (
     Remedy,
     Slack,
     advice,

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
-from subtours.report.comparison import Alternative, Comparison, saving
-from subtours.report.comparison_words import (
+from subtours.report.comparison.figures import Alternative, Comparison, saving
+from subtours.report.comparison.words import (
     comparison_answers,
     comparison_assumptions,
     plans_by_deadline,

@@ -2,7 +2,7 @@
 
 from subtours.errors import DeadlineError
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.report.lone_trip import LoneTrip, suitable_types
+from subtours.report.advice.lone_trip import LoneTrip, suitable_types
 from subtours.units import HOUR, MINUTE, format_clock
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
 from subtours.solver.draft import StepIndex
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.remainder import Remainder
 
 # No parcel changes hands more often, so a longer trail is a circle.
 _LONGEST_TRAIL = 20

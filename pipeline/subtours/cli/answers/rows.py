@@ -1,10 +1,17 @@
-"""What the commands say of the rows that need a person."""
+"""What the commands say of the rows: how many there are, and which need a person."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
+from subtours.cli.command import DONE, LEFT_OUT, Answer
+from subtours.cli.terminal import aligned, short_path
 from subtours.geocode.placement import Status, worst_first
-from subtours.report.wording import counted, distance_text, listed
+from subtours.report.wording import (
+    counted,
+    distance_text,
+    listed,
+)
 from subtours.run.results import RowResult
 
 MOST_REASONS_LISTED = 5
@@ -41,3 +48,24 @@ def _lines(title: str, rows: Sequence[RowResult], most: int) -> Iterator[str]:
         (_, metres), more = rest[0][0], sum(len(names) for _, names in rest)
         how_far = f", which may be up to {distance_text(metres)} off" if metres else ""
         yield f"{title}: {counted(more, 'more row')} in stops.csv{how_far}."
+
+
+def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -> Answer:
+    statuses = Counter(row.status for row in rows)
+    facts = [("Rows", row_counts(rows, "placed"))]
+    facts += [("Written", short_path(folder / name)) for name in files]
+    figures = {
+        "rows": len(rows),
+        "rows_to_review": statuses[Status.REVIEW],
+        "rows_left_out": statuses[Status.LEFT_OUT],
+        "folder": str(folder),
+    }
+    lines = [*rows_to_look_at(rows), *aligned(facts)]
+    return Answer(lines, figures, LEFT_OUT if statuses[Status.LEFT_OUT] else DONE)
+
+
+def row_counts(rows: Sequence[RowResult], done: str) -> str:
+    statuses = Counter(row.status for row in rows)
+    review = f" ({statuses[Status.REVIEW]:,} to review)" if statuses[Status.REVIEW] else ""
+    left_out = statuses[Status.LEFT_OUT]
+    return f"{len(rows) - left_out:,} {done}{review}, {left_out:,} left out"

@@ -9,7 +9,7 @@ from subtours.config.day import DayConfig
 from subtours.errors import DeadlineError
 from subtours.model.instance import VehicleType
 from subtours.prepare.horizon import Horizon
-from subtours.report.deadline import on_the_clock
+from subtours.report.advice.deadline import on_the_clock
 from tests.report import days
 
 DOORS = [((0, 10), [days.row(2)]), ((0, 20), [days.row(3)])]

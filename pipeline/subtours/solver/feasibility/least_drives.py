@@ -7,7 +7,7 @@ import numpy as np
 from subtours.model.instance import ByPlace, Matrix
 
 
-class Ways:
+class LeastDrives:
     """For a profile, a place and whether the drives lead to it: the figure to or from each place.
 
     Profile -1 stands for a parcel, which may ride on all.

@@ -1,23 +1,11 @@
-"""What the commands say when they are done."""
+"""What `plan` and `replay` say of a planned day."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
+from subtours.cli.answers.rows import row_counts, rows_to_look_at
 from subtours.cli.command import DONE, LEFT_OUT, Answer
-from subtours.cli.row_lines import rows_to_look_at
 from subtours.cli.terminal import aligned, gap_remark, short_path
-from subtours.geocode.placement import Status
 from subtours.prepare.money import Costs
-from subtours.report.comparison import Comparison
-from subtours.report.comparison_words import (
-    comparison_answers,
-    comparison_assumptions,
-    plans_by_deadline,
-    plans_side_by_side,
-)
-from subtours.report.sheets.tables import Table
 from subtours.report.summary import Summary
 from subtours.report.wording import (
     NOTABLE_WAIT,
@@ -28,7 +16,7 @@ from subtours.report.wording import (
     money_text,
     share_text,
 )
-from subtours.run.results import DayResult, RowResult, summary_as_json
+from subtours.run.results import DayResult, summary_as_json
 
 MOST_FRAGILE_LISTED = 2
 MOST_CHANGES_LISTED = 12
@@ -39,7 +27,7 @@ def day_answer(result: DayResult) -> Answer:
     trips = f", on {summary.trips:,} trips" if summary.trips > summary.vehicles else ""
     drops = summary.handovers - summary.meetings
     facts = [
-        ("Rows", _row_counts(result.rows, "planned")),
+        ("Rows", row_counts(result.rows, "planned")),
         *_carrier(summary),
         ("Vehicles", (summary.fleet or f"{summary.vehicles:,}") + trips),
         (
@@ -60,47 +48,6 @@ def day_answer(result: DayResult) -> Answer:
     figures = {**summary_as_json(summary), "folder": str(result.folder), "notes": result.notes}
     lines = [*rows_to_look_at(result.rows), *aligned(facts)]
     return Answer(lines, figures, LEFT_OUT if summary.rows_left_out else DONE)
-
-
-def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -> Answer:
-    statuses = Counter(row.status for row in rows)
-    facts = [("Rows", _row_counts(rows, "placed"))]
-    facts += [("Written", short_path(folder / name)) for name in files]
-    figures = {
-        "rows": len(rows),
-        "rows_to_review": statuses[Status.REVIEW],
-        "rows_left_out": statuses[Status.LEFT_OUT],
-        "folder": str(folder),
-    }
-    lines = [*rows_to_look_at(rows), *aligned(facts)]
-    return Answer(lines, figures, LEFT_OUT if statuses[Status.LEFT_OUT] else DONE)
-
-
-def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) -> Answer:
-    assumptions = comparison_assumptions(comparison)
-    lines = _table_lines(plans_side_by_side(comparison))
-    if comparison.has_later_deadlines:
-        lines += ["", *_table_lines(plans_by_deadline(comparison))]
-    lines += ["", *map(" ".join, comparison_answers(comparison))]
-    lines += ["", "What this assumes:", *(f"- {text}" for text in assumptions)]
-    lines += ["", f"All this is also in {short_path(folder / 'comparison.html')}."]
-    alternatives = [
-        asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
-        for option in comparison.alternatives
-    ]
-    current = comparison.current.with_handovers
-    leaves_out = unplaced_rows or (current and (current.left_out or current.to_carrier))
-    figures: dict[str, object] = {
-        "alternatives": alternatives,
-        "assumptions": assumptions,
-        "folder": str(folder),
-    }
-    figures["without_margin"] = comparison.without_margin and asdict(comparison.without_margin)
-    return Answer(lines, figures, LEFT_OUT if leaves_out else DONE)
-
-
-def _table_lines(table: Table) -> list[str]:
-    return aligned([table.columns, *([str(cell) for cell in line] for line in table.lines)])
 
 
 def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
@@ -182,13 +129,6 @@ def _punctuality(summary: Summary) -> list[tuple[str, str]]:
         *(("" if index else "  fragile", text) for index, text in enumerate(fragile)),
         ("  basis", summary.on_time_assumes),
     ]
-
-
-def _row_counts(rows: Sequence[RowResult], done: str) -> str:
-    statuses = Counter(row.status for row in rows)
-    review = f" ({statuses[Status.REVIEW]:,} to review)" if statuses[Status.REVIEW] else ""
-    left_out = statuses[Status.LEFT_OUT]
-    return f"{len(rows) - left_out:,} {done}{review}, {left_out:,} left out"
 
 
 def _finish(summary: Summary) -> str:

@@ -1,4 +1,4 @@
-from subtours.report.assumptions import assumptions
+from subtours.report.comparison.assumptions import assumptions
 from tests.prepare.street import at, prepare, row
 
 REST = {"after": "4 h", "duration": "30 min"}

@@ -8,7 +8,7 @@ from subtours.model.begun import BegunVehicle
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
 from subtours.solver.draft import Draft
-from subtours.solver.remainder import Remainder
+from subtours.solver.replanning.remainder import Remainder
 
 
 def whole_day(instance: Instance, draft: Draft) -> Draft:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from subtours.geometry import metres_between
 from subtours.model.plan import Action
-from subtours.report.shortfall import shortfall_text
+from subtours.report.advice.shortfall import shortfall_text
 from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
 from subtours.report.view.duty import Activity

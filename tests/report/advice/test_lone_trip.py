@@ -1,7 +1,7 @@
 import dataclasses
 
 from subtours.model.instance import DEPOT, VehicleType, plain_instance
-from subtours.report.lone_trip import LoneTrip
+from subtours.report.advice.lone_trip import LoneTrip
 
 
 def test_a_lone_trip_is_timed_on_the_types_own_roads():

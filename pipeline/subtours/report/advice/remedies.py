@@ -9,7 +9,7 @@ from itertools import pairwise
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.model.visit import Visit
-from subtours.report.lone_trip import LoneTrip, holds, load_of_items, suitable_types
+from subtours.report.advice.lone_trip import LoneTrip, holds, load_of_items, suitable_types
 
 
 class Remedy(StrEnum):

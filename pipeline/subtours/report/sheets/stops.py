@@ -6,7 +6,18 @@ from pathlib import Path
 from subtours.config.output import OutputConfig
 from subtours.deliveries.rows import OrderLine
 from subtours.prepare.places import PlacedRow, by_input_line
-from subtours.report.sheets.tables import Cell, Table, coordinate_cells, make_table, write_csv
+from subtours.report.sheets.cells import (
+    time_cell,
+)
+from subtours.report.sheets.tables import (
+    Cell,
+    Table,
+    coordinate_cells,
+    make_table,
+    rounded,
+    write_csv,
+)
+from subtours.report.view.day_view import DayView
 
 COLUMNS = (
     "row",
@@ -79,4 +90,21 @@ def _cells(placed: PlacedRow) -> dict[str, Cell]:
         "matched_to": placement.matched_to,
         "item": placed.item,
         "doubt_metres": placement.doubt_metres,
+    }
+
+
+def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
+    """By row number: the cells of `stops.csv` that only a plan can fill."""
+    left: dict[int, dict[str, Cell]] = {
+        number: {"carrier_cost": rounded(cost, 2)}
+        for number, cost in view.day.carrier_costs.items()
+    }
+    return left | {
+        number: {
+            "vehicle": vehicle.key,
+            "stop": call.stop,
+            "time": time_cell(view.day.clock, call.visit.start),
+            "walk_metres": call.walk_metres,
+        }
+        for number, (vehicle, call) in view.doors.items()
     }

@@ -1,0 +1,1 @@
+"""What `compare` found: its figures, its sentences and its files."""

@@ -1,0 +1,1 @@
+"""The plan for other programs: GPX, GeoJSON and GeoDataFrames."""

@@ -1,0 +1,1 @@
+"""Which items no plan can serve, and which deadlines can be met."""
