@@ -32,7 +32,7 @@ def _earlier_answer(job: Job) -> Answer | None:
 
 
 def _new_answer(job: Job, progress: Progress) -> Answer:
-    from subtours.cli.answers import day_answer
+    from subtours.cli.answers.day import day_answer
     from subtours.run.planning import run_day
 
     # Not only the search has threads.
