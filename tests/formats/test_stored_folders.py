@@ -45,6 +45,18 @@ def test_each_input_still_has_its_effect():
     assert stored(Path("today/instance.json")) == stored(Path("planned/instance.json"))
 
 
+def test_each_amendment_still_has_its_effect():
+    subtours.plan_day("amended.toml", out="today")
+    rows = {row["id"]: row for row in stops_in("today")}
+    drivers = {row["vehicle"]: row["driver"] for row in table(Path("today/vehicles.csv"))}
+    assert (drivers[rows["A"]["vehicle"]], sorted(drivers.values())) == ("Cleo", ["Anna", "Cleo"])
+    assert (rows["B"]["status"], rows["D"]["lon"], rows["F"]["status"]) == (
+        "left_out",
+        "9.04",
+        "ok",
+    )
+
+
 def test_the_trips_are_all_used():
     assert subtours.calibrate_traffic("plan.toml", "trips.csv").trips_used == 2
 
