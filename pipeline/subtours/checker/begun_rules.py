@@ -13,17 +13,17 @@ from subtours.model.plan import Action, Route, Step
 
 def past_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
     """A plan with any of these cannot be replayed."""
-    for number, own in enumerate(instance.begun.vehicles if instance.begun else ()):
-        if own.steps and (fault := _past_fault(own, routes[number : number + 1])):
+    for number, vehicle in enumerate(instance.begun.vehicles if instance.begun else ()):
+        if vehicle.steps and (fault := _past_fault(vehicle, routes[number : number + 1])):
             yield Violation(Rule.BEGUN, 1, f"Vehicle {number} has set off, but {fault}.")
 
 
-def _past_fault(own: BegunVehicle, routes: Sequence[Route]) -> str | None:
+def _past_fault(vehicle: BegunVehicle, routes: Sequence[Route]) -> str | None:
     if not routes:
         return "the plan has no route for it"
-    if routes[0].type != own.type:
-        return f"as one of type {own.type}, and not of type {routes[0].type}"
-    for position, fact in enumerate(own.steps):
+    if routes[0].type != vehicle.type:
+        return f"as one of type {vehicle.type}, and not of type {routes[0].type}"
+    for position, fact in enumerate(vehicle.steps):
         if [*map(_sorted, routes[0].steps[position : position + 1])] != [_sorted(fact)]:
             done = f"{fact.action} at place {fact.place} at {fact.start} s"
             return f"its step {position} is not the {done} that it has made"
@@ -37,8 +37,8 @@ def _sorted(step: Step) -> Step:
 def begun_violations(duty: Duty) -> Iterator[Violation]:
     if duty.instance.begun is None or not duty.new:
         return
-    now, own, first = duty.instance.begun.now, duty.begun, duty.new[0]
-    if own is None:
+    now, vehicle, first = duty.instance.begun.now, duty.begun, duty.new[0]
+    if vehicle is None:
         if (early := now - duty.sets_off) > 0:
             text = f"{duty} sets off at {duty.sets_off} s, {early} s before the day is planned"
             yield Violation(Rule.NOW, early, f"{text} at {now} s.")
@@ -47,12 +47,14 @@ def begun_violations(duty: Duty) -> Iterator[Violation]:
         if (early := now - step.start) > 0:
             text = f"{duty}'s {step} is {early} s before the day is planned at {now} s."
             yield Violation(Rule.NOW, early, text)
-        if own.broken and (step.action, step.place) != (Action.GIVE, own.place):
-            text = f"{duty} has broken down and can only give at place {own.place}, but has a"
+        if vehicle.broken and (step.action, step.place) != (Action.GIVE, vehicle.place):
+            text = f"{duty} has broken down and can only give at place {vehicle.place}, but has a"
             yield Violation(Rule.BROKEN, 1, f"{text} {step}.")
-    drive = leg_seconds(duty.instance, duty.kind.profile, (own.place, first.place), own.free_at)
-    arrival = own.free_at if own.broken else own.free_at + drive
-    for step in duty.new if own.broken else [first]:
+    drive = leg_seconds(
+        duty.instance, duty.kind.profile, (vehicle.place, first.place), vehicle.free_at
+    )
+    arrival = vehicle.free_at if vehicle.broken else vehicle.free_at + drive
+    for step in duty.new if vehicle.broken else [first]:
         if (early := arrival - step.start) > 0:
-            text = f"{duty}'s {step} is {early} s too soon, as it is free at {own.free_at} s"
-            yield Violation(Rule.TOO_SOON, early, f"{text} at place {own.place}.")
+            text = f"{duty}'s {step} is {early} s too soon, as it is free at {vehicle.free_at} s"
+            yield Violation(Rule.TOO_SOON, early, f"{text} at place {vehicle.place}.")

@@ -94,7 +94,7 @@ class Duty:
         if self.broken or not self.past:
             return self.broken
         inbound = (item for step in self.new for item in step.items & self.instance.inbound)
-        tied = {own for own in map(self.instance.depots_of, inbound) if len(own) == 1}
+        tied = {depots for depots in map(self.instance.depots_of, inbound) if len(depots) == 1}
         unloads = all(step.action is Action.UNLOAD for step in self.new)
         return unloads and len(self.new) <= max(1, len(tied))
 

@@ -15,9 +15,9 @@ def leg_seconds(
     seconds: int = instance.travel_times[profile].item(leg)
     if instance.congestion is None:
         return seconds
-    own = instance.congestion[profile]
-    edges = [-_NEVER, *own.starts[1:], _NEVER]
-    periods = list(zip(edges, edges[1:], own.factors, strict=False))
+    congestion = instance.congestion[profile]
+    edges = [-_NEVER, *congestion.starts[1:], _NEVER]
+    periods = list(zip(edges, edges[1:], congestion.factors, strict=False))
     if arriving:
         periods, time = [(-end, -start, factor) for start, end, factor in reversed(periods)], -time
     left, taken = Fraction(seconds), Fraction(0)

@@ -10,7 +10,11 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
     kind = instance.vehicle_types[route.type]
     begun = _begun(instance, number, route.type)
     set_off = instance.begun.vehicles if instance.begun else ()
-    broken = {(other, own.place) for other, own in enumerate(set_off) if own.broken and own.steps}
+    broken = {
+        (other, vehicle.place)
+        for other, vehicle in enumerate(set_off)
+        if vehicle.broken and vehicle.steps
+    }
     steps = [
         TimedStep(
             step.action,
@@ -34,9 +38,9 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
 
 def _begun(instance: Instance, number: int, type_index: int) -> BegunVehicle | None:
     """A vehicle with steps is known by its position, and one without by its type."""
-    for position, own in enumerate(instance.begun.vehicles if instance.begun else ()):
-        if position == number if own.steps else own.type == type_index:
-            return own
+    for position, vehicle in enumerate(instance.begun.vehicles if instance.begun else ()):
+        if position == number if vehicle.steps else vehicle.type == type_index:
+            return vehicle
     return None
 
 

@@ -10,7 +10,7 @@ from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_MEETING, Action, Route, St
 
 
 def route_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
-    facts = [own.steps for own in instance.begun.vehicles] if instance.begun else []
+    facts = [vehicle.steps for vehicle in instance.begun.vehicles] if instance.begun else []
     for number, route in enumerate(routes):
         past = len(facts[number]) if number < len(facts) else 0
         for fault in _route_faults(instance, route, past):

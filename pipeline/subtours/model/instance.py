@@ -201,12 +201,12 @@ class Instance:
 
     def capacities(self, kind: VehicleType) -> tuple[int | None, ...]:
         """One for each of `all_loads`."""
-        own = (kind.capacity, *kind.other_capacities, *[None] * len(self.other_loads))
-        return own[: len(self.all_loads)]
+        capacities = (kind.capacity, *kind.other_capacities, *[None] * len(self.other_loads))
+        return capacities[: len(self.all_loads)]
 
     def depots_of(self, item: int) -> tuple[int, ...]:
-        own = self.item_depots[item] if self.item_depots else None
-        return self.all_depots if own is None else (own,)
+        depot = self.item_depots[item] if self.item_depots else None
+        return self.all_depots if depot is None else (depot,)
 
     def penalty(self, item: int) -> int | None:
         return self.penalties[item] if self.penalties else None

@@ -15,11 +15,14 @@ def make_plan(
     """Work out the cost and delay of these routes."""
     visits = route_visits(instance, routes)
     cost = sum(
-        _thousandths(instance, instance.vehicle_types[route.type], own)
-        for route, own in zip(routes, visits, strict=True)
+        _thousandths(instance, instance.vehicle_types[route.type], its_visits)
+        for route, its_visits in zip(routes, visits, strict=True)
     )
     last = {Action.UNLOAD} if instance.collect else AT_DOOR
-    delay = max((visit.end for own in visits for visit in own if visit.action in last), default=0)
+    delay = max(
+        (visit.end for its_visits in visits for visit in its_visits if visit.action in last),
+        default=0,
+    )
     left_out = tuple(left_out)
     cost = whole_cost(cost) + penalties_of(instance, left_out)
     return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
@@ -32,10 +35,12 @@ def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:
 
 def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
     meetings: dict[tuple[int, int, tuple[int, ...]], int] = {}
-    begun = [own for own in instance.begun.vehicles if own.steps] if instance.begun else []
+    begun = (
+        [vehicle for vehicle in instance.begun.vehicles if vehicle.steps] if instance.begun else []
+    )
     return tuple(
-        tuple(_visits(instance, route, meetings, own))
-        for route, own in zip(routes, chain(begun, repeat(None)), strict=False)
+        tuple(_visits(instance, route, meetings, past))
+        for route, past in zip(routes, chain(begun, repeat(None)), strict=False)
     )
 
 

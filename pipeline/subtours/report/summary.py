@@ -111,7 +111,7 @@ def summarise(view: DayView) -> Summary:
         if placed.in_sheet
         for _ in placed.row.input_lines
     )
-    actions = Counter(visit.action for own in day.timetable.visits for visit in own)
+    actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
     has_bound = plan.lower_bound > 0 and not seconds_late
     days, news = view.punctuality, view.news

@@ -26,7 +26,7 @@ def follow(
 ) -> list[list[Time]]:
     """The start of each visit. A break is not taken sooner than planned."""
     partners, drops = _partners(visits), _drops(visits)
-    past = [past_visits(instance, *own) for own in zip(types, visits, strict=True)]
+    past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
     begun = [instance.begun and instance.begun.of_type(type_index) for type_index in types]
     starts: list[list[Time]] = [[] for _ in visits]
     ready: dict[VisitIndex, Time] = {}
@@ -36,17 +36,17 @@ def follow(
         return starts[vehicle][position] + (visit.end - visit.start)
 
     def arrival(vehicle: int, position: int) -> Time:
-        own, visit = begun[vehicle], visits[vehicle][position]
+        resuming, visit = begun[vehicle], visits[vehicle][position]
         clock = drive((vehicle, position), end(vehicle, position - 1)) if position else visit.start
-        if not own or visit.action is Action.RETURN:
+        if not resuming or visit.action is Action.RETURN:
             return clock
         if (
             position != (past[vehicle] or int(visits[vehicle][0].action is Action.LEAVE))
-            and not own.broken
+            and not resuming.broken
         ):
             return clock
-        profile = instance.vehicle_types[own.type].profile
-        resumed = instance.arrival(profile, own.place, visit.place, own.free_at)
+        profile = instance.vehicle_types[resuming.type].profile
+        resumed = instance.arrival(profile, resuming.place, visit.place, resuming.free_at)
         return resumed if past[vehicle] else np.maximum(clock, resumed)
 
     def advance(vehicle: int) -> None:
@@ -87,8 +87,8 @@ def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
 
 def _partners(visits: Visits) -> dict[VisitIndex, VisitIndex]:
     sides = defaultdict(list)
-    for vehicle, own in enumerate(visits):
-        for position, visit in enumerate(own):
+    for vehicle, route in enumerate(visits):
+        for position, visit in enumerate(route):
             if visit.meeting is not None:
                 sides[visit.meeting].append((vehicle, position))
     # Steps that take no time can give several meetings one number; they pair off in order.
@@ -102,8 +102,8 @@ def _partners(visits: Visits) -> dict[VisitIndex, VisitIndex]:
 def _drops(visits: Visits) -> dict[VisitIndex, set[VisitIndex]]:
     """For each fetch, the drops that it draws on."""
     moves = defaultdict(list)
-    for vehicle, own in enumerate(visits):
-        for position, visit in enumerate(own):
+    for vehicle, route in enumerate(visits):
+        for position, visit in enumerate(route):
             for item in visit.items if visit.action in (Action.DROP, Action.FETCH) else ():
                 moves[visit.action, visit.place, item].append((visit.start, (vehicle, position)))
     drops = defaultdict(set)

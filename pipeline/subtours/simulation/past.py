@@ -15,4 +15,6 @@ def past_visits(instance: Instance, type_index: int, visits: Sequence[Visit]) ->
 
 def only_goes_home(visits: Sequence[Visit], past: int) -> bool:
     """Such a vehicle promises nothing any more."""
-    return past > 0 and all(own.action in (Action.UNLOAD, Action.RETURN) for own in visits[past:])
+    return past > 0 and all(
+        visit.action in (Action.UNLOAD, Action.RETURN) for visit in visits[past:]
+    )

@@ -35,26 +35,26 @@ class Promise(NamedTuple):
 def promises(
     instance: Instance, timetable: Timetable, starts: Sequence[Sequence[Time]]
 ) -> Iterator[Promise]:
-    for vehicle, (visits, own) in enumerate(zip(timetable.visits, starts, strict=True)):
+    for vehicle, (visits, its_starts) in enumerate(zip(timetable.visits, starts, strict=True)):
         bound, past = None, past_visits(instance, timetable.types[vehicle], visits)
         if only_goes_home(visits, past) or (instance.begun and instance.begun.is_broken(vehicle)):
             continue
         for position, visit in enumerate(visits[past:], past):
             duration = visit.end - visit.start
             if visit.action in ({Action.UNLOAD} if instance.collect else AT_DOOR):
-                bound = position, own[position] + duration - instance.deadline
+                bound = position, its_starts[position] + duration - instance.deadline
             if visit.action in AT_DOOR and instance.windows is not None:
                 closes = instance.window_at(visit.place, visit.start)[1]
                 if closes + duration < instance.deadline:
-                    yield Promise(Kind.WINDOW, vehicle, position, own[position] - closes)
+                    yield Promise(Kind.WINDOW, vehicle, position, its_starts[position] - closes)
             elif visit.action is Action.TAKE:
                 due = visit.start + MEETING_GRACE
-                yield Promise(Kind.MEETING, vehicle, position, own[position] - due)
+                yield Promise(Kind.MEETING, vehicle, position, its_starts[position] - due)
         if bound:
             yield Promise(Kind.DEADLINE, vehicle, *bound)
         vehicle_type, last = instance.vehicle_types[timetable.types[vehicle]], visits[-1]
         longest = vehicle_type.max_duty
         ends = vehicle_type.shift[1], None if longest is None else visits[0].start + longest
         if limits := [end for end in ends if end is not None]:
-            done = own[-1] + last.end - last.start
+            done = its_starts[-1] + last.end - last.start
             yield Promise(Kind.SHIFT, vehicle, len(visits) - 1, done - min(limits))

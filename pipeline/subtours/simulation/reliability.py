@@ -96,10 +96,10 @@ def _scattered(instance: Instance, timetable: Timetable, scatter: Sequence[Scatt
     def drive(index: VisitIndex, departure: Time) -> Time:
         vehicle, position = index
         visit = timetable.visits[vehicle][position]
-        own = scatter[instance.vehicle_types[timetable.types[vehicle]].profile]
-        errors = own.leg_spread(float(visit.driven)) * own_errors.standard_normal(DAYS)
-        errors += own.day * shared_errors(None)
-        errors += own.hour * shared_errors((visit.arrival - visit.driven) // HOUR)
+        spreads = scatter[instance.vehicle_types[timetable.types[vehicle]].profile]
+        errors = spreads.leg_spread(float(visit.driven)) * own_errors.standard_normal(DAYS)
+        errors += spreads.day * shared_errors(None)
+        errors += spreads.hour * shared_errors((visit.arrival - visit.driven) // HOUR)
         return departure + visit.driven * np.exp(errors)
 
     return drive

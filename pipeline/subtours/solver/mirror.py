@@ -40,12 +40,14 @@ def as_delivery(instance: Instance) -> Instance:
         instance = replace(
             instance,
             vehicle_types=tuple(
-                _backwards(own, instance.deadline) for own in instance.vehicle_types
+                _backwards(kind, instance.deadline) for kind in instance.vehicle_types
             ),
             distances=instance.distances and tuple(matrix.T for matrix in instance.distances),
             ready=None,
             window_gaps=instance.window_gaps and _gaps_backwards(instance),
-            earlier_plan=tuple(_driven_backwards(instance, own) for own in instance.earlier_plan),
+            earlier_plan=tuple(
+                _driven_backwards(instance, route) for route in instance.earlier_plan
+            ),
         )
     return replace(
         instance,
@@ -86,13 +88,13 @@ def _gaps_backwards(instance: Instance) -> tuple[tuple[Window, ...], ...]:
     )
 
 
-def _backwards(own: VehicleType, deadline: int) -> VehicleType:
-    latest, earliest = (None if time is None else deadline - time for time in own.shift)
-    rule = own.break_rule
+def _backwards(kind: VehicleType, deadline: int) -> VehicleType:
+    latest, earliest = (None if time is None else deadline - time for time in kind.shift)
+    rule = kind.break_rule
     if rule and rule.window:
         last_start = deadline - rule.duration
         rule = replace(rule, window=(last_start - rule.window[1], last_start - rule.window[0]))
-    end = own.base if own.end is None and own.returns else own.end
+    end = kind.base if kind.end is None and kind.returns else kind.end
     return replace(
-        own, base=end, end=own.base, returns=False, shift=(earliest, latest), break_rule=rule
+        kind, base=end, end=kind.base, returns=False, shift=(earliest, latest), break_rule=rule
     )

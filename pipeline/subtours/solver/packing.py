@@ -40,7 +40,7 @@ def packed_routes(instance: Instance, items: Sequence[int]) -> Iterator[tuple[Ro
                     for item in _in_order(instance, trip)
                 ]
             )
-        yield tuple(Route(tuple(own), index) for (index, _), own in steps.items())
+        yield tuple(Route(tuple(its_steps), index) for (index, _), its_steps in steps.items())
 
 
 def packed_vehicles(instance: Instance, items: Sequence[int]) -> Iterator[tuple[Vehicle, ...]]:
@@ -102,20 +102,20 @@ def _pack(
                 return []
             rooms[choices[-1].pop(0)] += loads[items[len(choices) - 1]]
         rooms[choices[-1][0]] -= loads[items[len(choices) - 1]]
-    return [own[0] for own in choices]
+    return [options[0] for options in choices]
 
 
 def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_Trip]:
     """First trips come before reloads."""
     trips = []
-    for index, own in enumerate(instance.vehicle_types):
-        vehicles = most if own.count is None else min(own.count, most)
+    for index, kind in enumerate(instance.vehicle_types):
+        vehicles = most if kind.count is None else min(kind.count, most)
         room = np.array(
-            [math.inf if each is None else each for each in instance.capacities(own)], float
+            [math.inf if each is None else each for each in instance.capacities(kind)], float
         )
         # No more than one of the trips need be half empty.
         enough = max(vehicles, 2 * math.ceil((load / np.maximum(1, room)).sum()) + 1)
-        slots = min(most, enough, vehicles * (1 + own.reloads))
+        slots = min(most, enough, vehicles * (1 + kind.reloads))
         trips += [(slot // vehicles, _Trip(index, slot % vehicles, room)) for slot in range(slots)]
     return [trip for _, trip in sorted(trips, key=lambda entry: entry[0])]
 

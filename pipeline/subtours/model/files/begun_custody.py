@@ -22,9 +22,9 @@ class _Fact(NamedTuple):
 def check_custody(begun: Begun, inbound: frozenset[int]) -> None:
     facts: list[_Fact] = []
     for number, vehicle in enumerate(begun.vehicles):
-        own = [_Fact(number, position, step) for position, step in enumerate(vehicle.steps)]
-        _check_aboard(own, inbound)
-        facts += own
+        its_facts = [_Fact(number, position, step) for position, step in enumerate(vehicle.steps)]
+        _check_aboard(its_facts, inbound)
+        facts += its_facts
     _check_meetings(facts)
     facts.sort(key=lambda fact: (fact.step.start, fact.step.action in COMES_ABOARD))
     _check_drops(facts)

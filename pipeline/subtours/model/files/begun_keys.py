@@ -50,9 +50,13 @@ def begun_members(instance: Instance) -> dict[str, object]:
             "now": int(begun.now),
             "cancelled": sorted(map(int, begun.cancelled)),
             "vehicles": [
-                route_entry(Route(own.steps, own.type))
-                | {"place": int(own.place), "free_at": int(own.free_at), "broken": bool(own.broken)}
-                for own in begun.vehicles
+                route_entry(Route(vehicle.steps, vehicle.type))
+                | {
+                    "place": int(vehicle.place),
+                    "free_at": int(vehicle.free_at),
+                    "broken": bool(vehicle.broken),
+                }
+                for vehicle in begun.vehicles
             ],
         }
     if instance.earlier_plan:
@@ -88,18 +92,18 @@ def _route(value: object, name: str, instance: Instance) -> Route:
 
 def _check_fleet(begun: Begun, instance: Instance) -> None:
     first_of_type: dict[int, int] = {}
-    for number, own in enumerate(begun.vehicles):
-        name, count = f"begun.vehicles[{number}]", instance.vehicle_types[own.type].count
+    for number, vehicle in enumerate(begun.vehicles):
+        name, count = f"begun.vehicles[{number}]", instance.vehicle_types[vehicle.type].count
         advice = "Give each vehicle that has set off a type of its own, with a count of 1."
         if count != 1:
             has = "no count" if count is None else f"a count of {count}"
-            raise ContentError(f"{name}.type is {own.type}, which has {has}. {advice}")
-        if (first := first_of_type.setdefault(own.type, number)) != number:
+            raise ContentError(f"{name}.type is {vehicle.type}, which has {has}. {advice}")
+        if (first := first_of_type.setdefault(vehicle.type, number)) != number:
             raise ContentError(
-                f"{name}.type is {own.type}, as in begun.vehicles[{first}]. {advice}"
+                f"{name}.type is {vehicle.type}, as in begun.vehicles[{first}]. {advice}"
             )
-    for number, (own, following) in enumerate(pairwise(begun.vehicles)):
-        if following.steps and not own.steps:
+    for number, (vehicle, following) in enumerate(pairwise(begun.vehicles)):
+        if following.steps and not vehicle.steps:
             raise ContentError(
                 f"begun.vehicles[{number}] has no steps, but the next one has. "
                 "Put the vehicles without steps last."

@@ -33,8 +33,11 @@ def traffic_members(instance: Instance) -> dict[str, object]:
     members: dict[str, object] = {}
     if instance.congestion:
         members["congestion"] = [
-            [[start, factor / UNCHANGED] for start, factor in zip(*vars(own).values(), strict=True)]
-            for own in instance.congestion
+            [
+                [start, factor / UNCHANGED]
+                for start, factor in zip(*vars(periods).values(), strict=True)
+            ]
+            for periods in instance.congestion
         ]
     return members | ({"margin": asdict(instance.margin)} if instance.margin else {})
 

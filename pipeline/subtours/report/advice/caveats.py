@@ -24,14 +24,18 @@ def caveats(view: DayView) -> list[str]:
 def _away_from_any_base(view: DayView) -> str:
     depots = view.day.instance.all_depots
     away = [
-        own for own in view.vehicles if own.calls[0].visit.place not in {*depots, own.type.base}
+        vehicle
+        for vehicle in view.vehicles
+        if vehicle.calls[0].visit.place not in {*depots, vehicle.type.base}
     ]
     if not away:
         return ""
     kerbs = [view.day.places[depot].kerb for depot in depots]
-    furthest = max(min(metres_between(at, own.calls[0].place.kerb) for at in kerbs) for own in away)
-    ends_there = all(own.calls[-1].action is Action.RETURN for own in away) and all(
-        own.calls[-1].visit.place == own.calls[0].visit.place for own in away
+    furthest = max(
+        min(metres_between(at, vehicle.calls[0].place.kerb) for at in kerbs) for vehicle in away
+    )
+    ends_there = all(vehicle.calls[-1].action is Action.RETURN for vehicle in away) and all(
+        vehicle.calls[-1].visit.place == vehicle.calls[0].visit.place for vehicle in away
     )
     if len(away) == 1:
         verbs, distance, they = "starts and ends" if ends_there else "starts", "", "it is"
@@ -55,7 +59,11 @@ def _unpaid_waiting(view: DayView) -> str:
     def waits(vehicle: Itinerary) -> int:
         return vehicle.seconds[Activity.WAITING]
 
-    idle = [own for own in view.vehicles if not own.tariff.wage and waits(own) >= LONG_WAIT]
+    idle = [
+        vehicle
+        for vehicle in view.vehicles
+        if not vehicle.tariff.wage and waits(vehicle) >= LONG_WAIT
+    ]
     if not idle:
         return ""
     longest = max(call.wait for vehicle in idle for call in vehicle.calls)
@@ -77,7 +85,7 @@ def _outside_road_hours(view: DayView) -> str:
             stay and call.is_transfer and not stay[0] <= visit.start <= visit.end <= stay[1]
         )
 
-    bound = [own for own in view.vehicles if any(map(is_outside, own.calls))]
+    bound = [vehicle for vehicle in view.vehicles if any(map(is_outside, vehicle.calls))]
     if not bound:
         return ""
     return (

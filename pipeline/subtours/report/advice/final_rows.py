@@ -39,7 +39,7 @@ def final_rows(
 def _ends(prepared: PreparedDay, revision: Revision, timetable: Timetable) -> dict[int, str]:
     """By item."""
     by_vehicle = zip(revision.numbers_of(timetable.types), timetable.visits, strict=True)
-    visits = [(visit, number) for number, own in by_vehicle for visit in own]
+    visits = [(visit, number) for number, its_visits in by_vehicle for visit in its_visits]
     visits.sort(key=lambda entry: (entry[0].start, entry[0].action in (Action.TAKE, Action.FETCH)))
     known, ends = revision.vehicles, {}
     for visit, number in visits:

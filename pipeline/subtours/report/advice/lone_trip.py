@@ -65,7 +65,7 @@ def load_of_items(instance: Instance, items: Sequence[int]) -> tuple[int, ...]:
 
 
 def holds(room: Iterable[int | None], load: Iterable[int]) -> bool:
-    return all(most is None or own <= most for most, own in zip(room, load, strict=True))
+    return all(most is None or figure <= most for most, figure in zip(room, load, strict=True))
 
 
 def suitable_types(instance: Instance, item: int) -> dict[int, VehicleType]:

@@ -15,24 +15,29 @@ _REMEDIES = {
 
 
 def shortfall_text(view: DayView) -> str:
-    own = view.punctuality
-    if not (own.wanted and own.shortfall):
+    punctuality = view.punctuality
+    if not (punctuality.wanted and punctuality.shortfall):
         return ""
     *others, last = _remedies(view)
     return (
-        f"This plan is on time on {share_text(own.on_time)} of days, and day.on_time asks for "
-        f"{100 * own.wanted:g}%. No row is left out for the sake of a margin. What may help: "
+        f"This plan is on time on {share_text(punctuality.on_time)} of days, and day.on_time asks for "
+        f"{100 * punctuality.wanted:g}%. No row is left out for the sake of a margin. What may help: "
         f"{', '.join(others)}, or {last}."
     )
 
 
 def _remedies(view: DayView) -> Iterator[str]:
-    own, day = view.punctuality, view.day
+    punctuality, day = view.punctuality, view.day
     kinds = sorted(
-        own.by_kind.keys() & _REMEDIES.keys(), key=lambda kind: (own.by_kind[kind], kind)
+        punctuality.by_kind.keys() & _REMEDIES.keys(),
+        key=lambda kind: (punctuality.by_kind[kind], kind),
     )
     yield _REMEDIES[kinds[0]]
-    yield from (_REMEDIES[kind] for kind in kinds[1:] if own.by_kind[kind] < (own.wanted or 0))
+    yield from (
+        _REMEDIES[kind]
+        for kind in kinds[1:]
+        if punctuality.by_kind[kind] < (punctuality.wanted or 0)
+    )
     used = Counter(day.timetable.types)
     types = list(enumerate(day.instance.vehicle_types))
     spare = {kind.name for index, kind in types if kind.count is None or used[index] < kind.count}

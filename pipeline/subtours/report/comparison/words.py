@@ -23,7 +23,7 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
     """What the answers rest on: first what either plan's cost leaves out, and then the rest."""
     current = comparison.current
     ours, theirs = (
-        own.caveats if own else () for own in (current.with_handovers, current.from_depot)
+        plan.caveats if plan else () for plan in (current.with_handovers, current.from_depot)
     )
     return [
         *(text if text in theirs else f"With hand-overs: {text}" for text in ours),
@@ -61,7 +61,9 @@ def plans_side_by_side(comparison: Comparison) -> Table:
     columns = [column(each) if each else {"Cost": "no plan"} for each in outcomes.values()]
     return Table(
         (f"By {comparison.times(comparison.deadline)}", *outcomes),
-        tuple((name, *(own.get(name, "–") for own in columns)) for name in max(columns, key=len)),
+        tuple(
+            (name, *(cells.get(name, "–") for cells in columns)) for name in max(columns, key=len)
+        ),
     )
 
 

@@ -43,9 +43,11 @@ def make_batches(
     )
     batches = []
     for handover, group in groupby(items, key=lambda item: ways[item][0][1]):
-        own = list(group)
-        entries = tuple((row, ways[item][-1][0]) for item in own for row in rows_of(places, [item]))
-        batches.append(Batch(handover, ways[own[0]][0][0], entries))
+        batch_items = list(group)
+        entries = tuple(
+            (row, ways[item][-1][0]) for item in batch_items for row in rows_of(places, [item])
+        )
+        batches.append(Batch(handover, ways[batch_items[0]][0][0], entries))
     return batches
 
 

@@ -40,7 +40,12 @@ def vehicle_colours(
 
     Those of an `earlier` plan keep theirs.
     """
-    kept = {own.number: each for own in earlier for each in PALETTE if each.fill == own.colour}
+    kept = {
+        vehicle.number: each
+        for vehicle in earlier
+        for each in PALETTE
+        if each.fill == vehicle.colour
+    }
     if not itineraries:
         return []
     points = np.concatenate([itinerary.line for itinerary in itineraries])
@@ -48,7 +53,7 @@ def vehicle_colours(
     used_in: dict[int, Counter[Colour]] = defaultdict(Counter)
     used: Counter[Colour] = Counter(kept.values())
     colours = {}
-    for itinerary in sorted(itineraries, key=lambda own: own.number not in kept):
+    for itinerary in sorted(itineraries, key=lambda vehicle: vehicle.number not in kept):
         rows, columns = ((itinerary.line - corner) / size * _GRID).astype(int).T
         cells = np.unique(rows * _GRID + columns).tolist()
         nearby: Counter[Colour] = Counter()

@@ -60,8 +60,8 @@ class DayView:
     @cached_property
     def totals(self) -> Totals:
         """With what the carrier is paid."""
-        own, carrier = Totals.of(self.vehicles), sum(self.day.carrier_costs.values())
-        return replace(own, costs=replace(own.costs, carrier=carrier))
+        totals, carrier = Totals.of(self.vehicles), sum(self.day.carrier_costs.values())
+        return replace(totals, costs=replace(totals.costs, carrier=carrier))
 
     @cached_property
     def loads(self) -> Loads:
@@ -112,9 +112,9 @@ class DayView:
         """For each load or unload at the depot, by vehicle and then in order of time."""
         calls = (call for vehicle in self.vehicles for call in vehicle.calls)
         return {
-            own: make_batches(own, self.journeys, self.day.places)
-            for own in calls
-            if own.action in AT_DEPOT
+            call: make_batches(call, self.journeys, self.day.places)
+            for call in calls
+            if call.action in AT_DEPOT
         }
 
     @cached_property
@@ -152,7 +152,7 @@ class DayView:
 
     @cached_property
     def time(self) -> LocalTimes:
-        ends = (second for own in self.vehicles for second in (own.start, own.end))
+        ends = (second for vehicle in self.vehicles for second in (vehicle.start, vehicle.end))
         return LocalTimes.covering(self.day.clock, (self.deadline, *ends))
 
     @cached_property
@@ -187,7 +187,8 @@ class DayView:
         """By row number: why a person should look at it, or ""."""
         placements = {placed.row.number: placed.placement for placed in self.day.rows}
         return {
-            row: "" if own.status is Status.OK else own.reason for row, own in placements.items()
+            row: "" if placement.status is Status.OK else placement.reason
+            for row, placement in placements.items()
         }
 
     @property

@@ -104,7 +104,7 @@ class Itinerary:
 
 def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
     wheres = _places_in_words(day)
-    keys = {number: own.key for number, own in day.revision.vehicles.items()}
+    keys = {number: vehicle.key for number, vehicle in day.revision.vehicles.items()}
     digits = max(2, len(str(len(day.timetable.types))))
     itineraries = []
     for index, (type_index, number) in enumerate(

@@ -77,7 +77,7 @@ class News:
     @cached_property
     def progress(self) -> dict[int, str]:
         """By row number: "done", "failed" or "cancelled", where one of these is true."""
-        rows, facts = self.after.rows, (s for own in self.after.vehicles for s in own.facts)
+        rows, facts = self.after.rows, (s for vehicle in self.after.vehicles for s in vehicle.facts)
         words = {saved.row.number: "cancelled" for saved in rows if not saved.in_sheet}
         words |= {saved.row.number: "failed" for saved in rows if saved.failed}
         served = (row for step in facts if step.action in AT_DOOR for row in step.rows)
@@ -104,23 +104,25 @@ class News:
 
     def bulletins(self, number: int) -> list[Bulletin]:
         groups: dict[tuple[ChangeKind, str], list[str]] = defaultdict(list)
-        own = self.by_vehicle.get(number, [])
-        for change in (change for change in own if change.kind is not ChangeKind.TIME):
+        changes = self.by_vehicle.get(number, [])
+        for change in (change for change in changes if change.kind is not ChangeKind.TIME):
             groups[change.kind, self.text(change)] += [change.label] * bool(change.label)
         bulletins = [Bulletin(*key, labels) for key, labels in groups.items()]
-        return bulletins + [Bulletin(ChangeKind.TIME, text, []) for text in _new_times(own)]
+        return bulletins + [Bulletin(ChangeKind.TIME, text, []) for text in _new_times(changes)]
 
     def in_short(self, number: int) -> str:
-        own, parts = self.by_vehicle[number], []
-        for kind, count in Counter(change.kind for change in own).items():
-            others = sorted({each.other for each in own if each.kind is kind and each.other})
+        changes, parts = self.by_vehicle[number], []
+        for kind, count in Counter(change.kind for change in changes).items():
+            others = sorted({each.other for each in changes if each.kind is kind and each.other})
             names = listed([self.vehicles[other].label for other in others])
             handovers = counted(count, "hand-over")
             parts.append(_WORDS[kind][1].format(count=count, others=names, handovers=handovers))
         return ", ".join(parts)
 
     def lines(self) -> tuple[str, ...]:
-        return tuple(f"{self.vehicles[own].name}: {self.in_short(own)}" for own in self.by_vehicle)
+        return tuple(
+            f"{self.vehicles[number].name}: {self.in_short(number)}" for number in self.by_vehicle
+        )
 
     def row_mark(self, number: int, call: Call, row: int) -> str:
         """What is new about a row at one of a vehicle's calls."""
@@ -137,14 +139,14 @@ class News:
         """The same for a transfer as a whole."""
         if call.stop:
             return ""
-        own, names = self.by_vehicle.get(number, ()), {each.name for each in handovers}
+        changes, names = self.by_vehicle.get(number, ()), {each.name for each in handovers}
         marks = [
             "New hand-over" if each.kind is ChangeKind.MEETING_NEW else "Changed hand-over"
-            for each in own
+            for each in changes
             if each.kind in _OF_HANDOVERS and each.label in names
         ]
         rows = {row.number for row in call.rows}
-        here = [each for each in own if each.row in rows and each.after == call.visit.start]
+        here = [each for each in changes if each.row in rows and each.after == call.visit.start]
         for kind, words in zip(_OF_PARCELS, ("Bring back", "Newly on board"), strict=True):
             labels = [each.label for each in here if each.kind is kind]
             marks += [f"{words}: {listed(labels)}"] * bool(labels)
@@ -162,6 +164,6 @@ def _new_times(changes: Sequence[Change]) -> Iterator[str]:
     moved = (each for each in changes if each.kind is ChangeKind.TIME)
     shifts = [(each.after or 0) - (each.before or 0) for each in moved]
     for word, sign in (("later", 1), ("earlier", -1)):
-        if own := [sign * seconds for seconds in shifts if sign * seconds > 0]:
-            most = f"{'up to ' * (len(own) > 1)}{minutes_text(max(own))}"
-            yield f"{counted(len(own), 'row')} {most} {word}"
+        if differences := [sign * seconds for seconds in shifts if sign * seconds > 0]:
+            most = f"{'up to ' * (len(differences) > 1)}{minutes_text(max(differences))}"
+            yield f"{counted(len(differences), 'row')} {most} {word}"

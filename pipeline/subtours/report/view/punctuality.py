@@ -79,7 +79,11 @@ def _weak_point(
     call = vehicle.calls[risk.position]
     planned, lateness = call.visit.start, risk.lateness
     if risk.kind is Kind.MEETING:
-        meetings = (f"{own.name} with {own.giver.name}" for own in handovers if own.taken is call)
+        meetings = (
+            f"{handover.name} with {handover.giver.name}"
+            for handover in handovers
+            if handover.taken is call
+        )
         what, lateness = f"Meeting {next(meetings, 'on the way')}", lateness + MEETING_GRACE
     elif risk.kind is Kind.WINDOW:
         what = f"Window {_at(call)}"

@@ -29,12 +29,12 @@ def saved_day(
     """Vehicles that have no route any more stay, so that nobody else gets their numbers."""
     revision, begun = day.revision, day.instance.begun
     index = {placed.row.number: at for at, placed in enumerate(day.rows)}
-    saved = {number: own.idle() for number, own in revision.vehicles.items()}
+    saved = {number: vehicle.idle() for number, vehicle in revision.vehicles.items()}
     for vehicle, colour in zip(vehicles, colours, strict=True):
         saved[vehicle.number] = _vehicle(day, vehicle, colour, index)
     positions = {
-        revision.numbers[own.type]: Position(own.place, own.free_at)
-        for own in (begun.vehicles if begun and revision.numbers else ())
+        revision.numbers[vehicle.type]: Position(vehicle.place, vehicle.free_at)
+        for vehicle in (begun.vehicles if begun and revision.numbers else ())
     }
     failures = revision.failures
     return SavedDay(
@@ -50,7 +50,9 @@ def saved_day(
             )
             for placed in day.rows
         ),
-        vehicles=tuple(replace(saved[own], position=positions.get(own)) for own in sorted(saved)),
+        vehicles=tuple(
+            replace(saved[number], position=positions.get(number)) for number in sorted(saved)
+        ),
         handovers=tuple(
             SavedHandover(
                 name=each.name,

@@ -31,17 +31,17 @@ def detour_vehicles(instance: Instance, type_index: int) -> list[Vehicle]:
     beyond: dict[int, list[Subtree]] = {place: [] for place in paths.order}
     for place in reversed(paths.order[1:]):
         subtrees = beyond[place]
-        own = [builder.alone(place, type_index)] if place <= instance.items else []
-        if not own and len(subtrees) < 2:
+        here = [builder.alone(place, type_index)] if place <= instance.items else []
+        if not here and len(subtrees) < 2:
             # Nobody calls at a meeting point just to pass through.
             beyond[paths.previous[place]] += subtrees
-        elif ways := _ways_through(builder, place, own, subtrees):
+        elif ways := _ways_through(builder, place, here, subtrees):
             quickest = min(ways, key=lambda subtree: builder.time_from(place, subtree))
             beyond[paths.previous[place]].append(quickest)
         else:
             # No hand-over is allowed here, so only the most urgent subtree comes this way.
             subtrees.sort(key=lambda subtree: builder.time_from(DEPOT, subtree))
-            if own:
+            if here:
                 beyond[paths.previous[place]].append(builder.deliver_first(place, subtrees.pop()))
             beyond[DEPOT] += subtrees
     return vehicles_of(builder.gather(DEPOT, _string_together(builder, beyond[DEPOT])))
@@ -68,16 +68,16 @@ def _string_together(builder: SubtreeBuilder, subtrees: list[Subtree]) -> list[S
 
 
 def _ways_through(
-    builder: SubtreeBuilder, place: int, own: list[Subtree], subtrees: list[Subtree]
+    builder: SubtreeBuilder, place: int, here: list[Subtree], subtrees: list[Subtree]
 ) -> list[Subtree]:
     """The allowed ways to serve the place's `own` item, if any, and the subtrees beyond it."""
     if not subtrees:
-        return own
+        return here
     instance, ways = builder.instance, []
-    may_meet = instance.meet_at_items or not own
+    may_meet = instance.meet_at_items or not here
     if may_meet:
-        ways.append(builder.gather(place, own + subtrees))
-    if own and (may_meet or len(subtrees) == 1):
+        ways.append(builder.gather(place, here + subtrees))
+    if here and (may_meet or len(subtrees) == 1):
         ways.append(builder.deliver_first(place, builder.gather(place, subtrees)))
     limit = instance.max_handovers
     return [way for way in ways if limit is None or way.changes <= limit]

@@ -31,13 +31,15 @@ class Padding:
     def __init__(self, instance: Instance) -> None:
         self.instance, margin = instance, instance.margin
         congestion = [instance.congestion_of(each) for each in range(len(instance.travel_times))]
-        self.means = np.array([own.mean_factor(0, instance.deadline) for own in congestion])
+        self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
         self.usual, self.buffer, shared = 1.0, 0.0, np.zeros(len(congestion))
         if margin:
             self.usual = max(1.0, NormalDist().inv_cdf(margin.share) + _FOR_MANY)
-            self.buffer = REFERENCE_SECONDS * max(own.leg for own in margin.scatter)
-            shared = np.array([_route_spread(own) for own in margin.scatter])
-        peaks = [own.extremes(0, instance.deadline + HOUR)[1] for own in congestion] / self.means
+            self.buffer = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
+            shared = np.array([_route_spread(scatter) for scatter in margin.scatter])
+        peaks = [
+            profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
+        ] / self.means
         self.steps = np.maximum(shared, (peaks - 1) / self.usual)
 
     def at(self, level: float) -> Instance:
@@ -46,7 +48,7 @@ class Padding:
             return at_extreme(self.instance, slowest=True)
         limited = self.with_limits_at(level, 1 + level * self.steps)
         types = tuple(
-            _repriced(own, 1 + level * self.steps[own.profile]) for own in limited.vehicle_types
+            _repriced(kind, 1 + level * self.steps[kind.profile]) for kind in limited.vehicle_types
         )
         return replace(limited, vehicle_types=types)
 
@@ -60,14 +62,16 @@ class Padding:
             )
         if windows is not None and gaps:
             gaps = tuple(_wider(instance.windows_of(at), buffer) for at in range(len(gaps)))
-            last_opens = [own[-1][1] if own else windows[at, 1] for at, own in enumerate(gaps)]
+            last_opens = [
+                its_gaps[-1][1] if its_gaps else windows[at, 1] for at, its_gaps in enumerate(gaps)
+            ]
             windows[:, 1] = np.maximum(windows[:, 1], last_opens)
         return replace(
             at_factors(instance, (self.means * factors).tolist()),
             deadline=max(0, instance.deadline - buffer),
             windows=windows,
             window_gaps=gaps,
-            vehicle_types=tuple(_sooner(own, buffer) for own in instance.vehicle_types),
+            vehicle_types=tuple(_sooner(kind, buffer) for kind in instance.vehicle_types),
         )
 
 
@@ -78,9 +82,9 @@ def _wider(windows: tuple[Window, ...], buffer: int) -> tuple[Window, ...]:
     )
 
 
-def _route_spread(own: Scatter) -> float:
+def _route_spread(scatter: Scatter) -> float:
     """Where legs share little, as a bike's do, their own errors still add up along a route."""
-    return max(math.hypot(own.day, own.hour), own.leg / math.sqrt(_LEGS_A_ROUTE))
+    return max(math.hypot(scatter.day, scatter.hour), scatter.leg / math.sqrt(_LEGS_A_ROUTE))
 
 
 def at_factors(instance: Instance, factors: list[float]) -> Instance:
@@ -105,15 +109,15 @@ def _scaled(matrix: Matrix, factor: float) -> Matrix:
     return scaled
 
 
-def _sooner(own: VehicleType, buffer: int) -> VehicleType:
-    earliest, latest = own.shift
+def _sooner(kind: VehicleType, buffer: int) -> VehicleType:
+    earliest, latest = kind.shift
     return replace(
-        own,
+        kind,
         shift=(earliest, None if latest is None else latest - buffer),
-        max_duty=None if own.max_duty is None else own.max_duty - buffer,
+        max_duty=None if kind.max_duty is None else kind.max_duty - buffer,
     )
 
 
-def _repriced(own: VehicleType, factor: float) -> VehicleType:
-    rate = round((own.driving_rate + own.duty_rate) / factor) - own.duty_rate
-    return replace(own, driving_rate=max(0, rate))
+def _repriced(kind: VehicleType, factor: float) -> VehicleType:
+    rate = round((kind.driving_rate + kind.duty_rate) / factor) - kind.duty_rate
+    return replace(kind, driving_rate=max(0, rate))

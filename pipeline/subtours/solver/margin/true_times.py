@@ -51,10 +51,13 @@ def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> lis
         return instance.arrival(profile, before.place, visit.place, int(departure))
 
     timed = []
-    for route, own, starts in zip(
-        routes, visits, follow(instance, [own.type for own in routes], visits, drive), strict=True
+    for route, its_visits, starts in zip(
+        routes,
+        visits,
+        follow(instance, [route.type for route in routes], visits, drive),
+        strict=True,
     ):
-        starts = starts[own[0].action is Action.LEAVE :]
+        starts = starts[its_visits[0].action is Action.LEAVE :]
         steps = (
             replace(step, start=int(at)) for step, at in zip(route.steps, starts, strict=False)
         )

@@ -92,9 +92,9 @@ class _Trails:
                 return None
             off = Action.GIVE if step.action is Action.TAKE else Action.DROP
             sides = [
-                (abs(own.start - step.start), at)
-                for at, own in self.moves[item]
-                if (own.action, own.place) == (off, step.place) and at[0] != index[0]
+                (abs(move.start - step.start), at)
+                for at, move in self.moves[item]
+                if (move.action, move.place) == (off, step.place) and at[0] != index[0]
             ]
             if not sides:
                 is_there = stock is not None and stock.place == step.place

@@ -75,11 +75,11 @@ class Remainder:
         ]
         lying, any_type = self.begun.dropped, self.instance.vehicle_types[0]
         for place in sorted({drop.place for drop in lying.values()}):
-            own = {item: drop for item, drop in lying.items() if drop.place == place}
+            drops = {item: drop for item, drop in lying.items() if drop.place == place}
             ends = (
-                drop.start + step_seconds(self.instance, any_type, drop) for drop in own.values()
+                drop.start + step_seconds(self.instance, any_type, drop) for drop in drops.values()
             )
-            stocks.append(stock(place, max(ends), frozenset(own), None))
+            stocks.append(stock(place, max(ends), frozenset(drops), None))
         return stocks
 
     @cached_property

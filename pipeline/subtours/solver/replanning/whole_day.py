@@ -23,15 +23,15 @@ def whole_day(instance: Instance, draft: Draft) -> Draft:
     numbers = {vehicle.type: number for number, vehicle in enumerate(begun)}
     others = iter(range(len(begun), len(begun) + len(draft.routes)))
     renumbered = [
-        numbers[own.type] if own.type in numbers else next(others) for own in draft.routes
+        numbers[route.type] if route.type in numbers else next(others) for route in draft.routes
     ]
     ahead = {
         number: [_in_whole_day(left, step, renumbered) for step in route.steps]
         for number, route in zip(renumbered, draft.routes, strict=True)
     }
     routes = [
-        Route((*own.steps, *_emptied(left, own, ahead.get(number, []))), own.type)
-        for number, own in enumerate(begun)
+        Route((*vehicle.steps, *_emptied(left, vehicle, ahead.get(number, []))), vehicle.type)
+        for number, vehicle in enumerate(begun)
     ]
     routes += [
         Route(tuple(ahead[number]), route.type)
