@@ -95,8 +95,8 @@ def solve_matrix(
     from subtours.run.solving import solve_and_check
 
     settings = solver_from_flags(**solver)
-    problem = _instance(instance)
-    return plan_to_mapping(solve_and_check(problem, settings, progress).plan, problem)
+    parsed = _instance(instance)
+    return plan_to_mapping(solve_and_check(parsed, settings, progress).plan, parsed)
 
 
 def check_plan(instance: FileOrContent, plan: FileOrContent) -> list[str]:
@@ -108,17 +108,17 @@ def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
     """A delivery plan with one vehicle type as the paper's arborescence, rooted at the depot."""
     from subtours.solver.paper.schedule import Schedule
 
-    problem, stated = _instance(instance), _plan(plan)
-    if isinstance(stated, StatedPlan) or problem.version > 1:
+    parsed, stated = _instance(instance), _plan(plan)
+    if isinstance(stated, StatedPlan) or parsed.version > 1:
         raise InputError(
             "A working day, which is of version 2, has timed routes and no tree of hand-overs. "
             "Give an instance and a plan of version 1."
         )
-    verdict = replay.check_plan(problem, stated)
+    verdict = replay.check_plan(parsed, stated)
     if not verdict.replayed:
         raise InputError(f"The plan is no tree of hand-overs. {verdict.violations[0]}")
     try:
-        return Schedule.from_plan(problem, make_tree_plan(problem, stated.vehicles)).to_networkx()
+        return Schedule.from_plan(parsed, make_tree_plan(parsed, stated.vehicles)).to_networkx()
     except ValueError as error:
         raise InputError(f"The plan has no such graph: {error}.") from None
 

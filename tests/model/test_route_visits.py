@@ -54,6 +54,16 @@ def test_each_meeting_has_a_number_that_only_its_two_sides_share():
     ]
 
 
+def test_meetings_that_take_no_time_are_told_apart_in_a_chain_and_when_repeated():
+    def route(*sides):
+        return [step(action, 1, 100, 2, vehicle=other) for action, other in sides]
+
+    first = route(("give", 1), ("take", 1), ("give", 1))
+    second = route(("take", 0), ("give", 0), ("take", 0), ("give", 2))
+    visits = timetable([first, second, route(("take", 1))], handover_time=0).visits
+    assert [[visit.meeting for visit in own] for own in visits] == [[0, 1, 2], [0, 1, 2, 3], [3]]
+
+
 def test_a_day_with_everything_left_out_costs_nothing():
     left_out = (LeftOut(1, Reason.SHIFT),)
     plan = make_plan(small_instance(version=2), [], iter(left_out))

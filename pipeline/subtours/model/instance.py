@@ -5,7 +5,9 @@ depot and places 1 to `items` are the items. Any further place is another depot,
 point, a drop point or a base.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 from subtours import limits
 from subtours.model.begun import Begun
 from subtours.model.congestion import Congestion
-from subtours.model.plan import Route
+from subtours.model.plan import AT_DOOR, Action, Route
 from subtours.model.scatter import Margin
 
 DEPOT = 0
@@ -85,6 +87,11 @@ class VehicleType:
     other_capacities: tuple[int | None, ...] = ()
     max_stops: int | None = None
     max_distance: int | None = None
+
+    @property
+    def fixed_end(self) -> int | None:
+        """Where it finishes, unless that depends on its route."""
+        return self.base if self.end is None and self.returns else self.end
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -191,6 +198,11 @@ class Instance:
         return any(limit is not None for limit in limits_in_use)
 
     @property
+    def deadline_actions(self) -> frozenset[Action]:
+        """Those that must end by the deadline."""
+        return frozenset({Action.UNLOAD}) if self.collect else AT_DOOR
+
+    @property
     def all_depots(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys((DEPOT, *self.depots)))
 
@@ -207,6 +219,14 @@ class Instance:
     def depots_of(self, item: int) -> tuple[int, ...]:
         depot = self.item_depots[item] if self.item_depots else None
         return self.all_depots if depot is None else (depot,)
+
+    def ready_time(self, items: Iterable[int]) -> int:
+        """From when all of these can be loaded."""
+        return 0 if self.ready is None else max(map(self.ready.item, items), default=0)
+
+    def metres_along(self, profile: int, places: Iterable[int]) -> int:
+        """0 without `distances`."""
+        return sum(map(self.distances[profile].item, pairwise(places))) if self.distances else 0
 
     def penalty(self, item: int) -> int | None:
         return self.penalties[item] if self.penalties else None

@@ -1,7 +1,8 @@
 """What timed routes cost, and their visits."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise, repeat
+from itertools import chain, repeat
 
 from subtours.model.begun import BegunVehicle
 from subtours.model.instance import FULL_RATE, Instance, VehicleType, whole_cost
@@ -18,11 +19,8 @@ def make_plan(
         _thousandths(instance, instance.vehicle_types[route.type], its_visits)
         for route, its_visits in zip(routes, visits, strict=True)
     )
-    last = {Action.UNLOAD} if instance.collect else AT_DOOR
-    delay = max(
-        (visit.end for its_visits in visits for visit in its_visits if visit.action in last),
-        default=0,
-    )
+    ends = (visit.end for visit in chain(*visits) if visit.action in instance.deadline_actions)
+    delay = max(ends, default=0)
     left_out = tuple(left_out)
     cost = whole_cost(cost) + penalties_of(instance, left_out)
     return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
@@ -34,13 +32,11 @@ def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:
 
 
 def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
-    meetings: dict[tuple[int, int, tuple[int, ...]], int] = {}
-    begun = (
-        [vehicle for vehicle in instance.begun.vehicles if vehicle.steps] if instance.begun else []
-    )
+    begun = instance.begun.vehicles if instance.begun else ()
+    with_steps = chain((vehicle for vehicle in begun if vehicle.steps), repeat(None))
     return tuple(
-        tuple(_visits(instance, route, meetings, past))
-        for route, past in zip(routes, chain(begun, repeat(None)), strict=False)
+        tuple(_visits(instance, *parts))
+        for parts in zip(routes, _meeting_numbers(routes), with_steps, strict=False)
     )
 
 
@@ -63,10 +59,31 @@ def route_ends(vehicle_type: VehicleType, route: Route) -> tuple[int | None, int
     return vehicle_type.base, home if vehicle_type.returns else None
 
 
+def _meeting_numbers(routes: Sequence[Route]) -> Iterator[dict[int, int]]:
+    """For each route, by the position of a give or take.
+
+    Where meetings take no time, the same items may change hands at one place and time more than
+    once, even between the same vehicles. Such meetings pair off in order.
+    """
+    numbers: dict[object, int] = {}
+    for vehicle, route in enumerate(routes):
+        seen: Counter[object] = Counter()
+        by_position = {}
+        for position, step in enumerate(route.steps):
+            if step.other is not None:
+                pair = (
+                    (vehicle, step.other) if step.action is Action.GIVE else (step.other, vehicle)
+                )
+                meeting = pair, step.place, step.start, frozenset(step.items)
+                seen[meeting] += 1
+                by_position[position] = numbers.setdefault((meeting, seen[meeting]), len(numbers))
+        yield by_position
+
+
 def _visits(
     instance: Instance,
     route: Route,
-    meetings: dict[tuple[int, int, tuple[int, ...]], int],
+    meetings: dict[int, int],
     begun: BegunVehicle | None,
 ) -> Iterator[Visit]:
     """A broken vehicle drives no further, and its duty ends with its last step."""
@@ -84,7 +101,6 @@ def _visits(
             arrival = instance.arrival(profile, begun.place, step.place, begun.free_at)
         if begun and (position < len(begun.steps) or begun.broken):
             arrival = min(arrival, step.start)
-        key = (step.place, step.start, tuple(sorted(step.items)))
         visit = Visit(
             action=step.action,
             place=step.place,
@@ -94,7 +110,7 @@ def _visits(
             end=step.start + step_seconds(instance, vehicle_type, step),
             items=step.items,
             other=step.other,
-            meeting=None if step.other is None else meetings.setdefault(key, len(meetings)),
+            meeting=meetings.get(position),
         )
         place, clock = visit.place, visit.end
         yield visit
@@ -107,8 +123,5 @@ def _thousandths(instance: Instance, vehicle_type: VehicleType, visits: Sequence
     cost = vehicle_type.setup_cost * FULL_RATE
     cost += vehicle_type.driving_rate * sum(visit.driven for visit in visits)
     cost += vehicle_type.duty_rate * (visits[-1].end - visits[0].start)
-    if instance.distances:
-        metres = instance.distances[vehicle_type.profile].item
-        legs = pairwise(visit.place for visit in visits)
-        cost += vehicle_type.distance_rate * sum(metres(*leg) for leg in legs)
-    return cost
+    metres = instance.metres_along(vehicle_type.profile, (visit.place for visit in visits))
+    return cost + vehicle_type.distance_rate * metres

@@ -22,6 +22,12 @@ class Timetable:
     delay: int
 
 
+def optimality_gap(instance: Instance, plan: AnyPlan) -> float | None:
+    """The most by which the cost lies above the optimum. The bound says nothing of a late plan."""
+    has_bound = plan.lower_bound > 0 and plan.delay <= instance.deadline
+    return plan.cost / plan.lower_bound - 1 if has_bound else None
+
+
 def make_timetable(instance: Instance, plan: AnyPlan) -> Timetable:
     if isinstance(plan, TreePlan):
         visits = tree_visits(instance, plan.vehicles)

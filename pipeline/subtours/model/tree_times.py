@@ -6,12 +6,12 @@ from typing import NamedTuple
 from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType, whole_cost
 from subtours.model.tree import Deliver, Vehicle, givers_first
 
-# When each stop starts, by vehicle and then in the plan's order.
+# When each step starts, by vehicle and then in the plan's order.
 Starts = dict[int, list[int]]
 
 
-class TimedStep(NamedTuple):
-    """A delivery, or a meeting with `taker`. `drive` joins it to the stop before it in the plan."""
+class DrivenStep(NamedTuple):
+    """A delivery, or a meeting with `taker`. `drive` joins it to the one before it in the plan."""
 
     place: int
     drive: int
@@ -20,19 +20,19 @@ class TimedStep(NamedTuple):
 
 
 class TreeRoute(NamedTuple):
-    """One vehicle's stops, without the free hand-overs of a preloaded day.
+    """One vehicle's steps, without the free hand-overs of a preloaded day.
 
     Attributes:
         origin: Where the vehicle gets its parcels.
         giver: Who gives them. `None` for a vehicle that is loaded at the depot.
         base_drive: Between the base and the origin, if there is a base.
-        home_drive: Between the last stop and `home`, if the vehicle returns.
+        home_drive: Between the last step and `home`, if the vehicle returns.
     """
 
     kind: VehicleType
     origin: int
     giver: int | None
-    stops: list[TimedStep]
+    steps: list[DrivenStep]
     base_drive: int
     home: int
     home_drive: int
@@ -55,23 +55,23 @@ def lay_out(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[int, TreeRo
         matrix = instance.travel_times[kind.profile]
         drive = (matrix.T if instance.collect else matrix).item
         origin, giver = supplied[number]
-        place, stops = origin, list[TimedStep]()
+        place, steps = origin, list[DrivenStep]()
         for step in vehicles[number].steps:
             if isinstance(step, Deliver):
                 duration = instance.delivery_times.item(step.item)
-                stops.append(TimedStep(step.item, drive(place, step.item), duration, None))
+                steps.append(DrivenStep(step.item, drive(place, step.item), duration, None))
                 place = step.item
-            elif instance.preloaded and giver is None and not stops and step.at == DEPOT:
+            elif instance.preloaded and giver is None and not steps and step.at == DEPOT:
                 supplied[step.taker] = (DEPOT, None)
             else:
                 duration = instance.meeting_time + instance.handover_time * parcels[step.taker]
-                stops.append(TimedStep(step.at, drive(place, step.at), duration, step.taker))
+                steps.append(DrivenStep(step.at, drive(place, step.at), duration, step.taker))
                 supplied[step.taker] = (step.at, number)
                 place = step.at
         home = origin if kind.base is None else kind.base
         base_drive = 0 if kind.base is None else drive(home, origin)
         home_drive = drive(place, home) if kind.returns else 0
-        routes[number] = TreeRoute(kind, origin, giver, stops, base_drive, home, home_drive)
+        routes[number] = TreeRoute(kind, origin, giver, steps, base_drive, home, home_drive)
     return routes
 
 
@@ -79,49 +79,49 @@ def total_cost(routes: dict[int, TreeRoute]) -> int:
     """Setup costs and driving, summed in thousandths and rounded half up."""
     thousandths = 0
     for route in routes.values():
-        driven = route.base_drive + sum(stop.drive for stop in route.stops) + route.home_drive
+        driven = route.base_drive + sum(step.drive for step in route.steps) + route.home_drive
         thousandths += route.kind.setup_cost * FULL_RATE + route.kind.driving_rate * driven
     return whole_cost(thousandths)
 
 
 def time_deliveries(
-    instance: Instance, routes: dict[int, TreeRoute], loads: dict[int, int] | None = None
+    instance: Instance, routes: dict[int, TreeRoute], departures: dict[int, int] | None = None
 ) -> tuple[Starts, int]:
-    """Return the earliest start of each stop, and when the last delivery ends.
+    """Return the earliest start of each step, and when the last delivery ends.
 
-    Vehicles leave the depot at their times in `loads`, or else at 0.
+    Vehicles leave the depot at their times in `departures`, or else at 0.
     """
     starts: Starts = {}
-    sets_off = dict(loads or {})
+    sets_off = dict(departures or {})
     delay = 0
     for number, route in routes.items():
         clock = sets_off.get(number, 0)
         starts[number] = []
-        for stop in route.stops:
-            clock += stop.drive
-            if stop.taker is not None:
-                sets_off[stop.taker] = clock + stop.duration
+        for step in route.steps:
+            clock += step.drive
+            if step.taker is not None:
+                sets_off[step.taker] = clock + step.duration
             elif instance.windows is not None:
-                clock = max(clock, instance.windows.item(stop.place, 0))
+                clock = max(clock, instance.windows.item(step.place, 0))
             starts[number].append(clock)
-            clock += stop.duration
+            clock += step.duration
         delay = max(delay, clock)
     return starts, delay
 
 
-def latest_loads(instance: Instance, routes: dict[int, TreeRoute]) -> dict[int, int]:
+def latest_departures(instance: Instance, routes: dict[int, TreeRoute]) -> dict[int, int]:
     """Return how late each vehicle may leave the depot, for no vehicle to be done any later."""
     starts, _ = time_deliveries(instance, routes)
     latest: dict[int, int] = {}
     for number, route in reversed(routes.items()):
-        clock = starts[number][-1] + route.stops[-1].duration
-        for stop in reversed(route.stops):
-            if stop.taker is not None:
-                clock = min(clock, latest.pop(stop.taker))
-            clock -= stop.duration
-            if stop.taker is None and instance.windows is not None:
-                clock = min(clock, instance.windows.item(stop.place, 1))
-            clock -= stop.drive
+        clock = starts[number][-1] + route.steps[-1].duration
+        for step in reversed(route.steps):
+            if step.taker is not None:
+                clock = min(clock, latest.pop(step.taker))
+            clock -= step.duration
+            if step.taker is None and instance.windows is not None:
+                clock = min(clock, instance.windows.item(step.place, 1))
+            clock -= step.drive
         latest[number] = clock
     # A plan that misses a window is not made to start before the day does.
     return {number: max(0, clock) for number, clock in latest.items()}
@@ -130,7 +130,7 @@ def latest_loads(instance: Instance, routes: dict[int, TreeRoute]) -> dict[int, 
 def time_pick_ups(
     instance: Instance, routes: dict[int, TreeRoute], not_before: dict[int, int]
 ) -> tuple[Starts, int]:
-    """Return the earliest start of each stop of a collection, and when all is at the depot.
+    """Return the earliest start of each step of a collection, and when all is at the depot.
 
     A vehicle in `not_before` makes its first pick-up no sooner than that.
     """
@@ -139,13 +139,13 @@ def time_pick_ups(
     for number, route in reversed(routes.items()):
         clock = max(0, not_before.get(number, 0))
         starts[number] = []
-        for stop in reversed(route.stops):
-            if stop.taker is not None:
-                clock = max(clock, at_origin[stop.taker])
+        for step in reversed(route.steps):
+            if step.taker is not None:
+                clock = max(clock, at_origin[step.taker])
             elif instance.windows is not None:
-                clock = max(clock, instance.windows.item(stop.place, 0))
+                clock = max(clock, instance.windows.item(step.place, 0))
             starts[number].append(clock)
-            clock += stop.duration + stop.drive
+            clock += step.duration + step.drive
         starts[number].reverse()
         at_origin[number] = clock
     return starts, max(at_origin.values(), default=0)
@@ -159,11 +159,11 @@ def latest_first_pick_ups(
     latest = {}
     for number, route in routes.items():
         clock = due_at_origin.get(number, delay)
-        for stop in route.stops:
-            clock -= stop.drive + stop.duration
-            if stop.taker is not None:
-                due_at_origin[stop.taker] = clock
+        for step in route.steps:
+            clock -= step.drive + step.duration
+            if step.taker is not None:
+                due_at_origin[step.taker] = clock
             elif instance.windows is not None:
-                clock = min(clock, instance.windows.item(stop.place, 1))
+                clock = min(clock, instance.windows.item(step.place, 1))
         latest[number] = clock
     return latest

@@ -8,8 +8,8 @@ from subtours.model.tree import TreePlan, Vehicle
 from subtours.model.tree_times import (
     Starts,
     TreeRoute,
+    latest_departures,
     latest_first_pick_ups,
-    latest_loads,
     lay_out,
     time_deliveries,
     time_pick_ups,
@@ -40,34 +40,36 @@ def tree_visits(instance: Instance, vehicles: Sequence[Vehicle]) -> Visits:
     (or `UNLOAD`) of just what it carries.
     """
     routes = lay_out(instance, vehicles)
-    loads = {} if instance.collect else latest_loads(instance, routes)
+    departures = {} if instance.collect else latest_departures(instance, routes)
     if instance.collect:
         _, delay = time_pick_ups(instance, routes, {})
         starts, _ = time_pick_ups(instance, routes, latest_first_pick_ups(instance, routes, delay))
     else:
-        starts, _ = time_deliveries(instance, routes, loads)
-    day = _Day(routes, starts, loads)
+        starts, _ = time_deliveries(instance, routes, departures)
+    day = _VisitBuilder(routes, starts, departures)
     visits_of = day.collecting if instance.collect else day.delivering
     return tuple(tuple(visits_of(number)) for number in range(len(vehicles)))
 
 
-class _Day:
+class _VisitBuilder:
     """Turns timed routes into visits."""
 
-    def __init__(self, routes: dict[int, TreeRoute], starts: Starts, loads: dict[int, int]) -> None:
+    def __init__(
+        self, routes: dict[int, TreeRoute], starts: Starts, departures: dict[int, int]
+    ) -> None:
         self.routes = routes
         self.starts = starts
         self.carried: dict[int, tuple[int, ...]] = {}
         # By vehicle: when the meeting or the loading at its origin starts and ends.
-        self.meetings = {number: (clock, clock) for number, clock in loads.items()}
+        self.meetings = {number: (clock, clock) for number, clock in departures.items()}
         for number, route in reversed(routes.items()):
             items: list[int] = []
-            for stop, start in zip(route.stops, starts[number], strict=True):
-                if stop.taker is None:
-                    items.append(stop.place)
+            for step, start in zip(route.steps, starts[number], strict=True):
+                if step.taker is None:
+                    items.append(step.place)
                 else:
-                    items += self.carried[stop.taker]
-                    self.meetings[stop.taker] = (start, start + stop.duration)
+                    items += self.carried[step.taker]
+                    self.meetings[step.taker] = (start, start + step.duration)
             self.carried[number] = tuple(items)
 
     def delivering(self, number: int) -> Iterator[Visit]:
@@ -77,9 +79,9 @@ class _Day:
             yield passing(Action.LEAVE, route.home, 0, supplied - route.base_drive)
         action = Action.LOAD if route.giver is None else Action.TAKE
         yield self._at_origin(number, action, route.base_drive, supplied)
-        for index, stop in enumerate(route.stops):
-            action = Action.DELIVER if stop.taker is None else Action.GIVE
-            visit = self._at_stop(number, index, action, stop.drive, clock + stop.drive)
+        for index, step in enumerate(route.steps):
+            action = Action.DELIVER if step.taker is None else Action.GIVE
+            visit = self._at_step(number, index, action, step.drive, clock + step.drive)
             clock = visit.end
             yield visit
         if route.kind.returns:
@@ -91,10 +93,10 @@ class _Day:
         clock = self.starts[number][-1] - driven
         if route.kind.returns:
             yield passing(Action.LEAVE, route.home, 0, clock)
-        for index, stop in reversed(list(enumerate(route.stops))):
-            action = Action.PICK_UP if stop.taker is None else Action.TAKE
-            visit = self._at_stop(number, index, action, driven, clock + driven)
-            clock, driven = visit.end, stop.drive
+        for index, step in reversed(list(enumerate(route.steps))):
+            action = Action.PICK_UP if step.taker is None else Action.TAKE
+            visit = self._at_step(number, index, action, driven, clock + driven)
+            clock, driven = visit.end, step.drive
             yield visit
         action = Action.UNLOAD if route.giver is None else Action.GIVE
         last = self._at_origin(number, action, driven, clock + driven)
@@ -116,16 +118,16 @@ class _Day:
             meeting=None if self.routes[number].giver is None else number,
         )
 
-    def _at_stop(self, number: int, index: int, action: Action, driven: int, arrival: int) -> Visit:
-        stop, start = self.routes[number].stops[index], self.starts[number][index]
+    def _at_step(self, number: int, index: int, action: Action, driven: int, arrival: int) -> Visit:
+        step, start = self.routes[number].steps[index], self.starts[number][index]
         return Visit(
             action=action,
-            place=stop.place,
+            place=step.place,
             driven=driven,
             arrival=arrival,
             start=start,
-            end=start + stop.duration,
-            items=(stop.place,) if stop.taker is None else self.carried[stop.taker],
-            other=stop.taker,
-            meeting=stop.taker,
+            end=start + step.duration,
+            items=(step.place,) if step.taker is None else self.carried[step.taker],
+            other=step.taker,
+            meeting=step.taker,
         )

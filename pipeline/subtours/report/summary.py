@@ -6,6 +6,7 @@ from datetime import datetime
 
 from subtours.geocode.placement import Status
 from subtours.model.plan import Action
+from subtours.model.timetable import optimality_gap
 from subtours.report.view.day_view import DayView
 from subtours.report.view.duty import Activity
 from subtours.report.view.punctuality import WeakPoint
@@ -113,7 +114,6 @@ def summarise(view: DayView) -> Summary:
     )
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
-    has_bound = plan.lower_bound > 0 and not seconds_late
     days, news = view.punctuality, view.news
     return Summary(
         rows=statuses.total(),
@@ -129,7 +129,7 @@ def summarise(view: DayView) -> Summary:
         last_delivery=day.clock.at(plan.delay) if view.vehicles else None,
         deadline=day.clock.at(view.deadline),
         seconds_late=seconds_late,
-        gap=plan.cost / plan.lower_bound - 1 if has_bound else None,
+        gap=optimality_gap(day.instance, plan),
         collect=view.collect,
         fleet=fleet_text(view.vehicles),
         trips=totals.trips,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -25,54 +26,71 @@ def follow(
     instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
 ) -> list[list[Time]]:
     """The start of each visit. A break is not taken sooner than planned."""
-    partners, drops = _partners(visits), _drops(visits)
-    past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
-    begun = [instance.begun and instance.begun.of_type(type_index) for type_index in types]
-    starts: list[list[Time]] = [[] for _ in visits]
-    ready: dict[VisitIndex, Time] = {}
+    day = _Day(instance, types, visits, drive)
+    while sum(map(day.advance, range(len(visits)))):
+        pass
+    if list(map(len, day.starts)) != list(map(len, visits)):
+        raise ValueError("the vehicles of this timetable wait for each other")
+    return day.starts
 
-    def end(vehicle: int, position: int) -> Time:
-        visit = visits[vehicle][position]
-        return starts[vehicle][position] + (visit.end - visit.start)
 
-    def arrival(vehicle: int, position: int) -> Time:
-        resuming, visit = begun[vehicle], visits[vehicle][position]
-        clock = drive((vehicle, position), end(vehicle, position - 1)) if position else visit.start
-        if not resuming or visit.action is Action.RETURN:
-            return clock
+class _Day:
+    """`starts` grows by vehicle. `ready` has when a visit could start but for its other side."""
+
+    def __init__(
+        self, instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
+    ) -> None:
+        self.instance, self.types, self.visits, self.drive = instance, types, visits, drive
+        self.partners, self.drops = _partners(visits), _drops(visits)
+        self.past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
+        self.starts: list[list[Time]] = [[] for _ in visits]
+        self.ready: dict[VisitIndex, Time] = {}
+
+    def advance(self, vehicle: int) -> bool:
+        """Until it must wait for a vehicle that has not got there. Returns whether it got on."""
+        starts = self.starts[vehicle]
+        before = len(starts), len(self.ready)
+        for position in range(len(starts), len(self.visits[vehicle])):
+            index = vehicle, position
+            if any(len(self.starts[other]) <= at for other, at in self.drops[index]):
+                break
+            if index not in self.ready:
+                self.ready[index] = self._ready_time(vehicle, position)
+            if (partner := self.partners.get(index, index)) not in self.ready:
+                break
+            starts.append(np.maximum(self.ready[index], self.ready[partner]))
+        return (len(starts), len(self.ready)) != before
+
+    def _ready_time(self, vehicle: int, position: int) -> Time:
+        visit = self.visits[vehicle][position]
+        if position < self.past[vehicle]:
+            return visit.start
+        drops_end = (self._end(*drop) for drop in self.drops[vehicle, position])
+        bounds = *_opens(self.instance, visit), *drops_end
+        return reduce(np.maximum, bounds, self._arrival(vehicle, position))
+
+    def _end(self, vehicle: int, position: int) -> Time:
+        visit = self.visits[vehicle][position]
+        return self.starts[vehicle][position] + (visit.end - visit.start)
+
+    def _arrival(self, vehicle: int, position: int) -> Time:
+        """A vehicle that has set off comes to its first new step from where it is then."""
+        instance, visits, past = self.instance, self.visits[vehicle], self.past[vehicle]
+        visit = visits[position]
+        clock = visit.start
+        if position:
+            clock = self.drive((vehicle, position), self._end(vehicle, position - 1))
+        begun = instance.begun and instance.begun.of_type(self.types[vehicle])
+        first_new = past or int(visits[0].action is Action.LEAVE)
         if (
-            position != (past[vehicle] or int(visits[vehicle][0].action is Action.LEAVE))
-            and not resuming.broken
+            not begun
+            or visit.action is Action.RETURN
+            or not (position == first_new or begun.broken)
         ):
             return clock
-        profile = instance.vehicle_types[resuming.type].profile
-        resumed = instance.arrival(profile, resuming.place, visit.place, resuming.free_at)
-        return resumed if past[vehicle] else np.maximum(clock, resumed)
-
-    def advance(vehicle: int) -> None:
-        """As far as it gets without waiting for a vehicle that has not got there."""
-        while (position := len(starts[vehicle])) < len(visits[vehicle]):
-            index, visit = (vehicle, position), visits[vehicle][position]
-            if any(len(starts[other]) <= at for other, at in drops[index]):
-                return
-            if position < past[vehicle]:
-                ready[index] = visit.start
-            elif index not in ready:
-                clock = arrival(vehicle, position)
-                for bound in (*_opens(instance, visit), *(end(*drop) for drop in drops[index])):
-                    clock = np.maximum(clock, bound)
-                ready[index] = clock
-            if (partner := partners.get(index, index)) not in ready:
-                return
-            starts[vehicle].append(np.maximum(ready[index], ready[partner]))
-
-    progress = -1
-    while progress < (progress := len(ready) + sum(map(len, starts))):
-        for vehicle in range(len(visits)):
-            advance(vehicle)
-    if progress < 2 * sum(map(len, visits)):
-        raise ValueError("the vehicles of this timetable wait for each other")
-    return starts
+        profile = instance.vehicle_types[begun.type].profile
+        resumed = instance.arrival(profile, begun.place, visit.place, begun.free_at)
+        return resumed if past else np.maximum(clock, resumed)
 
 
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
@@ -81,7 +99,7 @@ def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
     if visit.action is Action.LOAD:
-        return (0 if instance.ready is None else int(instance.ready[list(visit.items)].max()),)
+        return (instance.ready_time(visit.items),)
     return (visit.start,) if visit.action is Action.BREAK else ()
 
 
@@ -91,11 +109,9 @@ def _partners(visits: Visits) -> dict[VisitIndex, VisitIndex]:
         for position, visit in enumerate(route):
             if visit.meeting is not None:
                 sides[visit.meeting].append((vehicle, position))
-    # Steps that take no time can give several meetings one number; they pair off in order.
+    # A take from a broken vehicle has no other side until the solver is done.
     return {
-        one: other
-        for both in sides.values()
-        for one, other in zip(both, both[len(both) // 2 :] + both[: len(both) // 2], strict=True)
+        one: other for both in sides.values() for one, other in zip(both, both[::-1], strict=True)
     }
 
 

@@ -41,7 +41,7 @@ def promises(
             continue
         for position, visit in enumerate(visits[past:], past):
             duration = visit.end - visit.start
-            if visit.action in ({Action.UNLOAD} if instance.collect else AT_DOOR):
+            if visit.action in instance.deadline_actions:
                 bound = position, its_starts[position] + duration - instance.deadline
             if visit.action in AT_DOOR and instance.windows is not None:
                 closes = instance.window_at(visit.place, visit.start)[1]

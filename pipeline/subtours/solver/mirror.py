@@ -94,7 +94,11 @@ def _backwards(kind: VehicleType, deadline: int) -> VehicleType:
     if rule and rule.window:
         last_start = deadline - rule.duration
         rule = replace(rule, window=(last_start - rule.window[1], last_start - rule.window[0]))
-    end = kind.base if kind.end is None and kind.returns else kind.end
     return replace(
-        kind, base=end, end=kind.base, returns=False, shift=(earliest, latest), break_rule=rule
+        kind,
+        base=kind.fixed_end,
+        end=kind.base,
+        returns=False,
+        shift=(earliest, latest),
+        break_rule=rule,
     )

@@ -1,12 +1,13 @@
 """Packs the items into a limited fleet, heaviest first and with no regard for cost.
 
 The search starts from this where its own first plan leaves items out, so that it never leaves out
-what a simple packing fits. The routes may be late.
+what a simple packing has_room. The routes may be late.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cache
 from itertools import repeat
 
@@ -17,7 +18,17 @@ from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import Action, Route, Step
 from subtours.model.tree import Deliver, HandOver, Vehicle
 
-_MOST_RETREATS = 2000
+_MOST_BACKTRACKS = 2000
+
+
+class _Fit(Enum):
+    """Which trip gets an item. `EMPTIEST` spreads the work, and the others pack tighter."""
+
+    EMPTIEST = auto()
+    FIRST_OF_LARGEST = auto()
+    FIRST_OF_SMALLEST = auto()
+    FIRST = auto()
+    BEST = auto()
 
 
 @dataclass
@@ -54,7 +65,6 @@ def packed_vehicles(instance: Instance, items: Sequence[int]) -> Iterator[tuple[
 
 
 def _packings(instance: Instance, items: Sequence[int]) -> Iterator[list[_Trip]]:
-    """Emptiest fit spreads the work; first fit and best fit pack tightest."""
     if instance.begun or not items:
         return
     loads = np.transpose(instance.all_loads)
@@ -64,21 +74,20 @@ def _packings(instance: Instance, items: Sequence[int]) -> Iterator[list[_Trip]]
     heaviest_first = sorted(items, key=(loads * scales).max(axis=1).item, reverse=True)
     if (total > sum(trip.room for trip in _all_trips(instance, len(items), total))).any():
         return
-    rules = ("emptiest", "first of the largest", "first of the smallest", "first", "best")
-    for rule, retreats in (*zip(rules, repeat(0)), ("best", _MOST_RETREATS)):
+    for fit, backtracks in (*zip(_Fit, repeat(0)), (_Fit.BEST, _MOST_BACKTRACKS)):
         trips = _all_trips(instance, len(items), total)
-        if rule.startswith("first of"):
-            trips.sort(key=lambda trip: tuple(trip.room), reverse=rule.endswith("largest"))
-        if chosen := _pack(instance, heaviest_first, trips, rule, retreats):
+        if fit in (_Fit.FIRST_OF_LARGEST, _Fit.FIRST_OF_SMALLEST):
+            trips.sort(key=lambda trip: tuple(trip.room), reverse=fit is _Fit.FIRST_OF_LARGEST)
+        if chosen := _pack(instance, heaviest_first, trips, fit, backtracks):
             for item, index in zip(heaviest_first, chosen, strict=True):
                 trips[index].items.append(item)
             yield [trip for trip in trips if trip.items]
 
 
 def _pack(
-    instance: Instance, items: list[int], trips: list[_Trip], rule: str, retreats: int
+    instance: Instance, items: list[int], trips: list[_Trip], fit: _Fit, backtracks: int
 ) -> list[int]:
-    """A trip for each item, or nothing. Up to `retreats` choices are taken back on the way."""
+    """A trip for each item, or nothing. Up to `backtracks` choices are taken back on the way."""
     loads = np.transpose(instance.all_loads)
     rooms = np.array([trip.room for trip in trips]).reshape(-1, loads.shape[1])
     types = np.array([trip.type for trip in trips], dtype=np.int64)
@@ -87,18 +96,21 @@ def _pack(
     choices: list[list[int]] = []
     while len(choices) < len(items):
         item = items[len(choices)]
-        fits = (rooms >= loads[item]).all(axis=1)
+        has_room = (rooms >= loads[item]).all(axis=1)
         if instance.allowed_types and (allowed := instance.allowed_types[item]) is not None:
-            fits &= is_allowed(allowed)
+            has_room &= is_allowed(allowed)
         room = (rooms / np.maximum(loads[item], 1)).min(axis=1)
-        keys = {"emptiest": -room, "best": room}.get(rule, np.zeros(len(trips)))
-        ranked = np.flatnonzero(fits)[keys[fits].argsort(kind="stable")][: None if retreats else 1]
+        keys = {_Fit.EMPTIEST: -room, _Fit.BEST: room}.get(fit, np.zeros(len(trips)))
+        ranked = np.flatnonzero(has_room)[keys[has_room].argsort(kind="stable")][
+            : None if backtracks else 1
+        ]
+        # Of trips that are alike, only one needs trying.
         unlike = {(*rooms[index], types[index]): index for index in ranked.tolist()}
         choices.append(list(unlike.values()))
         while not choices[-1]:
             choices.pop()
-            retreats -= 1
-            if retreats < 0 or not choices:
+            backtracks -= 1
+            if backtracks < 0 or not choices:
                 return []
             rooms[choices[-1].pop(0)] += loads[items[len(choices) - 1]]
         rooms[choices[-1][0]] -= loads[items[len(choices) - 1]]

@@ -139,6 +139,6 @@ def _packed_on_time(instance: Instance, items: Sequence[int]) -> Iterator[tuple[
         if delay <= instance.deadline and all(
             instance.windows is None or start <= instance.windows[step.place, 1]
             for number, route in routes.items()
-            for step, start in zip(route.stops, starts[number], strict=True)
+            for step, start in zip(route.steps, starts[number], strict=True)
         ):
             yield vehicles

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from subtours import limits
-from subtours.model.instance import FULL_RATE, Instance, VehicleType
+from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
 from subtours.model.route_visits import route_ends, step_seconds
 from subtours.solver.draft import Draft
@@ -34,19 +34,21 @@ def best_times(
     routes = draft.routes
     if not routes:
         return ()
-    program = _Program(instance, draft)
+    program = _LinearProgram(instance, draft)
     for (first, _), before, latest in zip(
-        program.ends, program.approaches, departures, strict=False
+        program.ends, program.drives_from_base, departures, strict=False
     ):
         program.narrow(first, -np.inf, latest + before)
     weights = np.zeros(len(program.steps))
     for route, (first, last) in zip(routes, program.ends, strict=True):
+        # Without a wage, a short duty is still the better one.
         weight = instance.vehicle_types[route.type].duty_rate + 1 / FULL_RATE
         weights[last] += weight
         weights[first] -= weight
     starts = program.solve(weights)
     if starts is None:
         return None
+    # Now that the duties have their lengths, all steps move as early as they can.
     program.lags += [(last, first, starts[last] - starts[first]) for first, last in program.ends]
     earliest = iter(program.solve(np.ones(len(starts))) or starts)
     return tuple(
@@ -57,15 +59,15 @@ def best_times(
 
 def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
     """When each vehicle must set off, for all to keep the rules."""
-    program = _Program(instance, draft)
+    program = _LinearProgram(instance, draft)
     starts = program.solve(-np.ones(len(program.steps))) if draft.routes else []
     if starts is None:
         return None
-    pairs = zip(program.ends, program.approaches, strict=True)
+    pairs = zip(program.ends, program.drives_from_base, strict=True)
     return [starts[first] - before for (first, _), before in pairs]
 
 
-class _Program:
+class _LinearProgram:
     """Steps are numbered through all routes. `ends` has each route's first and last."""
 
     def __init__(self, instance: Instance, draft: Draft) -> None:
@@ -75,8 +77,8 @@ class _Program:
         self.bounds: list[list[float]] = []
         self.lags: list[Lag] = []
         self.ends: list[tuple[int, int]] = []
-        self.approaches: list[int] = []
-        self.left = Remainder(instance)
+        self.drives_from_base: list[int] = []
+        self.remainder = Remainder(instance)
         for route in draft.routes:
             self._add_route(route)
         self.lags += self._transfer_lags(draft)
@@ -94,7 +96,7 @@ class _Program:
         drive = self.instance.travel_times[vehicle_type.profile].item
         first, last = len(self.steps), len(self.steps) + len(route.steps) - 1
         self.ends.append((first, last))
-        begun = self.left.begun.of_type(route.type)
+        begun = self.remainder.begun.of_type(route.type)
         new = first + (len(begun.steps) if begun else 0)
         for number, step in enumerate(route.steps, first):
             self.steps.append(step)
@@ -111,19 +113,21 @@ class _Program:
         base, end = route_ends(vehicle_type, route)
         before = 0 if base is None else drive(base, route.steps[0].place)
         after = self.seconds[last] + (0 if end is None else drive(route.steps[-1].place, end))
-        self.approaches.append(before)
+        self.drives_from_base.append(before)
         if begun and new <= last:
             self.narrow(new, begun.free_at + drive(begun.place, self.steps[new].place), np.inf)
         elif self.instance.begun and not begun:
             self.narrow(first, self.instance.begun.now + before, np.inf)
         # A vehicle that only goes home cannot help being late.
         if any(step.action is not Action.UNLOAD for step in self.steps[new:]):
-            self._add_hours(vehicle_type, (first, new, last), before, after)
+            self._add_hours(route.type, (first, new, last), before, after)
 
     def _add_hours(
-        self, vehicle_type: VehicleType, steps: tuple[int, int, int], before: int, after: int
+        self, type_index: int, steps: tuple[int, int, int], before: int, after: int
     ) -> None:
+        """`steps` are the route's first, its first that is no fact, and its last."""
         first, new, last = steps
+        vehicle_type = self.instance.vehicle_types[type_index]
         earliest, latest = vehicle_type.shift
         if earliest is not None and new == first:
             self.narrow(first, earliest + before, np.inf)
@@ -137,7 +141,7 @@ class _Program:
                     continue
                 if number >= new:
                     self.narrow(number, *(rule.window or (-np.inf, np.inf)))
-                if number > new:
+                if number >= new + self.remainder.is_break_overdue(type_index):
                     self.lags.append((number, rested, rule.after + since))
                 rested, since = number, rule.duration
             self.lags.append((last, rested, rule.after + since - after))
@@ -153,10 +157,10 @@ class _Program:
             return [opens, min(closes, instance.deadline - seconds)]
         if step.action is Action.UNLOAD and instance.collect:
             return [0, instance.deadline - seconds]
-        if step.action is Action.LOAD and instance.ready is not None:
-            return [int(instance.ready[list(step.items)].max()), np.inf]
+        if step.action is Action.LOAD:
+            return [instance.ready_time(step.items), limits.FIGURE]
         if step.action in (Action.TAKE, Action.FETCH):
-            stocks = filter(None, map(self.left.stock_of.get, step.items))
+            stocks = filter(None, map(self.remainder.stock_of.get, step.items))
             return [max((stock.opens for stock in stocks), default=0), limits.FIGURE]
         return [0, limits.FIGURE]
 

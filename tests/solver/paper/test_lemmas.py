@@ -14,7 +14,6 @@ from subtours.solver.paper.grouping import (
     ItemPath,
     depot_grouping,
     groups,
-    s1_grouping,
     s2_grouping,
 )
 from subtours.solver.paper.lower_bound import paper_bound
@@ -27,6 +26,11 @@ from tests.solver.instances import (
     small_instance,
     without_limits,
 )
+
+
+def s1_grouping(path, allowance):
+    """S₁ has a vehicle for each item (Lemmas 12 and 13). It is only a step in the proof."""
+    return [[range(at, at + 1) for at in group] for group in groups(path, allowance)]
 
 
 @pytest.fixture(scope="module")

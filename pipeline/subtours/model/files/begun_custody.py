@@ -52,7 +52,11 @@ def _check_meetings(facts: Sequence[_Fact]) -> None:
     sides: dict[object, list[_Fact]] = defaultdict(list)
     for fact in facts:
         if (step := fact.step).action in AT_MEETING:
-            pair = (fact.vehicle, step.other)[:: 1 if step.action is Action.GIVE else -1]
+            pair = (
+                (fact.vehicle, step.other)
+                if step.action is Action.GIVE
+                else (step.other, fact.vehicle)
+            )
             sides[pair, step.place, step.start, frozenset(step.items)].append(fact)
     for meeting in sides.values():
         first, gives = meeting[0], sum(fact.step.action is Action.GIVE for fact in meeting)
@@ -66,12 +70,12 @@ def _check_meetings(facts: Sequence[_Fact]) -> None:
 def _check_drops(facts: Sequence[_Fact]) -> None:
     lying: Counter[tuple[int, int]] = Counter()
     for fact in facts:
-        spots = [(item, fact.step.place) for item in fact.step.items]
+        moved = [(item, fact.step.place) for item in fact.step.items]
         if fact.step.action is Action.DROP:
-            lying.update(spots)
+            lying.update(moved)
         elif fact.step.action is Action.FETCH:
-            lying.subtract(spots)
-            if absent := [item for item, place in spots if lying[item, place] < 0]:
+            lying.subtract(moved)
+            if absent := [item for item, place in moved if lying[item, place] < 0]:
                 raise fact.fault(f"moves item {absent[0]}, which has not been dropped there")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from subtours import limits
 from subtours.model.files.begun_keys import begun_members
 from subtours.model.files.instance_keys import parse_instance
-from subtours.model.files.json_file import blaming, read_json, write_json
+from subtours.model.files.json_file import errors_naming, read_json, write_json
 from subtours.model.files.traffic_keys import traffic_members
 from subtours.model.instance import FULL_RATE, BreakRule, Instance, Matrix, VehicleType
 
@@ -20,13 +20,13 @@ from subtours.model.instance import FULL_RATE, BreakRule, Instance, Matrix, Vehi
 def read_instance(path: Path) -> Instance:
     """Read an instance file, plain or gzipped. Raises `InputError` that names the bad cell."""
     value = read_json(Path(path), limits.INSTANCE_BYTES)
-    with blaming(path):
+    with errors_naming(path):
         return parse_instance(value)
 
 
 def instance_from_mapping(mapping: Mapping[str, object]) -> Instance:
     """Build an instance from the file's keys. Any list may also be a numpy array."""
-    with blaming("The instance"):
+    with errors_naming("The instance"):
         return parse_instance(mapping)
 
 

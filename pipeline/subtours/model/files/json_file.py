@@ -28,7 +28,7 @@ _OTHER_TOKENS = 2_000_000
 
 
 class ContentError(Exception):
-    """Something is wrong inside a file. `blaming` adds which file that is."""
+    """Something is wrong inside a file. `errors_naming` adds which file."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class LongList:
 
 
 @contextmanager
-def blaming(source: object) -> Iterator[None]:
+def errors_naming(source: object) -> Iterator[None]:
+    """Turn a `ContentError` into an `InputError` that begins with the file's name."""
     try:
         yield
     except ContentError as fault:
@@ -57,7 +58,7 @@ def blaming(source: object) -> Iterator[None]:
 
 def read_json(path: Path, limit: int) -> object:
     """Parse a file of at most `limit` bytes, packed or not. Long flat lists come as `LongList`."""
-    with blaming(path):
+    with errors_naming(path):
         content = _read_unpacked(path, limit)
         if b"\0" in content[:4]:
             # UTF-16 or UTF-32. In any other encoding, the brackets are plain bytes.

@@ -125,14 +125,16 @@ def as_integer(value: object, name: str) -> int:
     return number
 
 
+def as_sized_list(value: object, name: str, size: int, which: str) -> list[object]:
+    entries = as_list(value, name)
+    if len(entries) != size:
+        raise ContentError(f"{name} has {len(entries)} entries, but it needs {size}: {which}.")
+    return entries
+
+
 def by_place(value: object, name: str, places: int) -> list[object]:
-    cells = as_list(value, name)
-    if len(cells) != places:
-        raise ContentError(
-            f"{name} has {len(cells)} entries, but it needs {places}: one for each row of "
-            "travel_time, with the depot first."
-        )
-    return cells
+    which = "one for each row of travel_time, with the depot first"
+    return as_sized_list(value, name, places, which)
 
 
 def as_figures(value: object, name: str, places: int) -> NDArray[np.int64]:

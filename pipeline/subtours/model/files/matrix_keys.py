@@ -6,7 +6,7 @@ import numpy as np
 
 from subtours import limits
 from subtours.model.files.json_file import ContentError
-from subtours.model.files.json_values import as_figures, as_list, bad_value, by_place
+from subtours.model.files.json_values import as_figures, as_list, as_sized_list, bad_value, by_place
 from subtours.model.instance import Matrix
 
 
@@ -33,13 +33,11 @@ def parse_distances(
 ) -> tuple[Matrix, ...] | None:
     if "distances" not in members:
         return None
-    entries = as_list(members["distances"], "distances")
-    if len(entries) != profiles:
-        raise ContentError(
-            f"distances has {len(entries)} entries, but it needs {profiles}: a matrix for "
-            "travel_time and for each of other_travel_times. It is a list of matrices, even for "
-            "one."
-        )
+    which = (
+        "a matrix for travel_time and for each of other_travel_times. It is a list of matrices, "
+        "even for one"
+    )
+    entries = as_sized_list(members["distances"], "distances", profiles, which)
     return _matrices(entries, "distances", places)
 
 

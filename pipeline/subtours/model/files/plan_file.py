@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from subtours import limits
-from subtours.model.files.json_file import ContentError, blaming, read_json, write_json
+from subtours.model.files.json_file import ContentError, errors_naming, read_json, write_json
 from subtours.model.files.json_values import (
     as_integer,
     as_list,
@@ -28,13 +28,13 @@ KEYS = ("version", "vehicles", "types", "cost", "delay", "lower_bound", "left_ou
 def read_plan(path: Path) -> StatedPlan | StatedTreePlan:
     """Read any plan that has the format's shape. Whether it makes sense is for the checker."""
     value = read_json(Path(path), limits.PLAN_BYTES)
-    with blaming(path):
+    with errors_naming(path):
         return _parse_plan(value)
 
 
 def plan_from_mapping(mapping: Mapping[str, object]) -> StatedPlan | StatedTreePlan:
     """Like `read_plan`, for a plan that is already parsed."""
-    with blaming("The plan"):
+    with errors_naming("The plan"):
         return _parse_plan(mapping)
 
 
@@ -115,7 +115,7 @@ def _members(value: object) -> tuple[int, dict[str, object]]:
     version = stated_version(members, NEWEST_VERSION)
     if "vehicles" not in members and "travel_time" in members:
         raise ContentError("this is an instance, not a plan. Give the file with vehicles.")
-    # Other programs add keys of their own, so only the likely slips of the pen are refused.
+    # Other programs add keys of their own, so only the likely misspellings are refused.
     absent = [key for key in KEYS if key not in members and (key != "types" or version == 1)]
     for key in members:
         if key not in KEYS and (nearest := nearest_key(str(key), absent, likeness=0.85)):

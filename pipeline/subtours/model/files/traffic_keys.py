@@ -6,7 +6,7 @@ from itertools import pairwise
 from subtours import limits
 from subtours.model.congestion import UNCHANGED, Congestion
 from subtours.model.files.json_file import ContentError
-from subtours.model.files.json_values import as_between, as_list, as_whole, bad_value
+from subtours.model.files.json_values import as_between, as_list, as_sized_list, as_whole, bad_value
 from subtours.model.files.known_keys import complete_members
 from subtours.model.instance import Instance
 from subtours.model.scatter import MOST_SHARE, Margin, Scatter
@@ -32,24 +32,18 @@ def parse_margin(value: object, profiles: int) -> Margin:
 def traffic_members(instance: Instance) -> dict[str, object]:
     members: dict[str, object] = {}
     if instance.congestion:
-        members["congestion"] = [
-            [
-                [start, factor / UNCHANGED]
-                for start, factor in zip(*vars(periods).values(), strict=True)
-            ]
-            for periods in instance.congestion
-        ]
+        members["congestion"] = list(map(_period_entries, instance.congestion))
     return members | ({"margin": asdict(instance.margin)} if instance.margin else {})
 
 
+def _period_entries(congestion: Congestion) -> list[list[float]]:
+    periods = zip(congestion.starts, congestion.factors, strict=True)
+    return [[start, factor / UNCHANGED] for start, factor in periods]
+
+
 def _by_profile(value: object, name: str, profiles: int) -> list[object]:
-    entries = as_list(value, name)
-    if len(entries) != profiles:
-        raise ContentError(
-            f"{name} has {len(entries)} entries, but it needs {profiles}: one for travel_time and "
-            "one for each of other_travel_times."
-        )
-    return entries
+    which = "one for travel_time and one for each of other_travel_times"
+    return as_sized_list(value, name, profiles, which)
 
 
 def _periods(value: object, name: str) -> Congestion:

@@ -19,7 +19,7 @@ from subtours.model.files.known_keys import BREAK_KEYS, TYPE_KEYS, known_members
 from subtours.model.instance import FULL_RATE, BreakRule, VehicleType
 
 # Keeps a whole plan's cost in thousandths within 64 bits.
-MOST_DRIVING_COST = 100
+_MOST_FACTOR = 100
 
 
 def parse_types(
@@ -65,8 +65,8 @@ def _vehicle_type(
 
     def rate(key: str, default: int) -> int:
         factor = as_number(members.get(key, default), f"{where}.{key}")
-        if not 0 <= factor <= MOST_DRIVING_COST:
-            raise bad_value(f"{where}.{key}", factor, f"a factor from 0 to {MOST_DRIVING_COST}")
+        if not 0 <= factor <= _MOST_FACTOR:
+            raise bad_value(f"{where}.{key}", factor, f"a factor from 0 to {_MOST_FACTOR}")
         return round(factor * FULL_RATE)
 
     name = members.get("name", "")
@@ -83,7 +83,7 @@ def _vehicle_type(
         base=whole("base", most=places - 1),
         duty_rate=rate("duty_cost", 0),
         # A cost for a kilometre is as many thousandths for a metre.
-        distance_rate=whole("distance_cost", most=MOST_DRIVING_COST * FULL_RATE) or 0,
+        distance_rate=whole("distance_cost", most=_MOST_FACTOR * FULL_RATE) or 0,
         # A vehicle may leave its base before the day starts.
         shift=as_span(members.get("shift", [None, None]), f"{where}.shift", -limits.FIGURE),
         max_duty=whole("max_duty"),

@@ -1,4 +1,4 @@
-"""What a re-plan or a pin adds to the reasons of rows."""
+"""The rows once they are planned: the solver's reasons, with what a re-plan or a pin adds."""
 
 from collections.abc import Mapping
 
@@ -19,7 +19,7 @@ def final_rows(
 
     A parcel that has set out and does not reach its goal is said to be where it ends the day.
     """
-    ends = _ends(prepared, revision, timetable) if prepared.instance.begun else {}
+    ends = _where_parcels_end(prepared, revision, timetable) if prepared.instance.begun else {}
     rows, revised = [], {}
     for placed in prepared.rows:
         number, end = placed.row.number, ends.get(placed.item or 0, "")
@@ -36,7 +36,9 @@ def final_rows(
     return leave_out(rows, revised)
 
 
-def _ends(prepared: PreparedDay, revision: Revision, timetable: Timetable) -> dict[int, str]:
+def _where_parcels_end(
+    prepared: PreparedDay, revision: Revision, timetable: Timetable
+) -> dict[int, str]:
     """By item."""
     by_vehicle = zip(revision.numbers_of(timetable.types), timetable.visits, strict=True)
     visits = [(visit, number) for number, its_visits in by_vehicle for visit in its_visits]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from subtours.model.instance import Instance, VehicleType
 
@@ -48,14 +47,13 @@ class LoneTrip:
         end = kind.end if kind.end is not None else home if kind.returns else last
         door = instance.delivery_times.item(item) + kind.parking_time
         work = instance.loading_time + drive(first, last) + door
-        opens, legs = kind.shift[0], pairwise((home, first, last, end))
-        lengths = instance.distances[kind.profile] if instance.distances else None
+        opens = kind.shift[0]
         return cls(
             start=0 if opens is None else max(0, opens + drive(home, first)),
             work=door if is_inbound else work,
             duty=drive(home, first) + work + drive(last, end),
-            ready=0 if instance.ready is None else instance.ready.item(item),
-            metres=0 if lengths is None else sum(lengths.item(*leg) for leg in legs),
+            ready=instance.ready_time([item]),
+            metres=instance.metres_along(kind.profile, (home, first, last, end)),
         )
 
 

@@ -131,6 +131,6 @@ def _no_vehicle_left(
             remedies |= limits
     if "time" in lacks:
         remedies |= {Remedy.SEARCH, *([Remedy.WINDOW] if has_window(instance, item) else [])}
-        remedies |= {Remedy.READY} if instance.ready is not None and instance.ready[item] else set()
+        remedies |= {Remedy.READY} if instance.ready_time([item]) else set()
     remedies |= {Remedy.PRIORITY} if is_outranked else set()
     return f"{lead} {' or '.join(sorted(lacks))} for it. {advice(remedies)}"

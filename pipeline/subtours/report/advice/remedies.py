@@ -4,7 +4,6 @@ import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import pairwise
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
@@ -60,12 +59,7 @@ class Slack:
         capacities = instance.capacities(kind)
         rooms = [list(map(_less, capacities, load)) for load in loads]
         stops = sum(visit.action in AT_DOOR for visit in visits)
-        legs = pairwise(visit.place for visit in visits)
-        metres = (
-            sum(instance.distances[kind.profile].item(*leg) for leg in legs)
-            if instance.distances
-            else 0
-        )
+        metres = instance.metres_along(kind.profile, (visit.place for visit in visits))
         free = {Action.RETURN} if instance.collect else {Action.RETURN, Action.UNLOAD}
         done = max((visit.end for visit in visits if visit.action not in free), default=0)
         seconds = {Remedy.DEADLINE: instance.deadline - done}

@@ -20,9 +20,9 @@ def shortfall_text(view: DayView) -> str:
         return ""
     *others, last = _remedies(view)
     return (
-        f"This plan is on time on {share_text(punctuality.on_time)} of days, and day.on_time asks for "
-        f"{100 * punctuality.wanted:g}%. No row is left out for the sake of a margin. What may help: "
-        f"{', '.join(others)}, or {last}."
+        f"This plan is on time on {share_text(punctuality.on_time)} of days, and day.on_time asks "
+        f"for {100 * punctuality.wanted:g}%. No row is left out for the sake of a margin. What may "
+        f"help: {', '.join(others)}, or {last}."
     )
 
 

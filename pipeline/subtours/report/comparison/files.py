@@ -41,11 +41,11 @@ COLUMNS = (
 def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfig) -> None:
     lines = ((_cells(comparison, option), ()) for option in comparison.alternatives)
     write_csv(make_table(COLUMNS, lines), folder / "comparison.csv", settings)
-    outcomes = [
-        outcome
+    plans = [
+        figures
         for option in comparison.alternatives
-        for outcome in (option.with_handovers, option.from_depot)
-        if outcome is not None
+        for figures in (option.with_handovers, option.from_depot)
+        if figures is not None
     ]
     write_page(
         "comparison.html",
@@ -55,10 +55,10 @@ def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfi
         side_by_side=plans_side_by_side(comparison),
         by_deadline=plans_by_deadline(comparison),
         assumptions=comparison_assumptions(comparison),
-        leaves_out=any(outcome.left_out for outcome in outcomes),
+        leaves_out=any(figures.left_out for figures in plans),
         chart=Chart.around(
             [option.deadline for option in comparison.alternatives],
-            [outcome.cost for outcome in outcomes],
+            [figures.cost for figures in plans],
         ),
     )
 
@@ -68,15 +68,15 @@ def _cells(comparison: Comparison, option: Alternative) -> dict[str, Cell]:
         "extra_minutes": round((option.deadline - comparison.deadline) / 60),
         "deadline": comparison.times(option.deadline),
     }
-    for prefix, outcome in (("", option.with_handovers), ("depot_", option.from_depot)):
-        if outcome is not None:
-            cells[f"{prefix}cost"] = rounded(outcome.cost, 2)
-            cells[f"{prefix}vehicles"] = outcome.vehicles
-            cells[f"{prefix}handovers"] = outcome.handovers
-            cells[f"{prefix}left_out"] = outcome.left_out
-            cells[f"{prefix}to_carrier"] = outcome.to_carrier
-            cells[f"{prefix}duty_hours"] = rounded(outcome.seconds_on_duty / HOUR, 2)
-            cells[f"{prefix}on_time"] = rounded(outcome.on_time, 3)
+    for prefix, figures in (("", option.with_handovers), ("depot_", option.from_depot)):
+        if figures is not None:
+            cells[f"{prefix}cost"] = rounded(figures.cost, 2)
+            cells[f"{prefix}vehicles"] = figures.vehicles
+            cells[f"{prefix}handovers"] = figures.handovers
+            cells[f"{prefix}left_out"] = figures.left_out
+            cells[f"{prefix}to_carrier"] = figures.to_carrier
+            cells[f"{prefix}duty_hours"] = rounded(figures.seconds_on_duty / HOUR, 2)
+            cells[f"{prefix}on_time"] = rounded(figures.on_time, 3)
     if option is comparison.current and (bare := comparison.without_margin):
         cells["no_margin_cost"] = rounded(bare.cost, 2)
         cells["no_margin_on_time"] = rounded(bare.on_time, 3)

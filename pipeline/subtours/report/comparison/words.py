@@ -35,32 +35,32 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
 def plans_side_by_side(comparison: Comparison) -> Table:
     """The plans for the config's own deadline, in words."""
     current = comparison.current
-    outcomes = {"With hand-overs": current.with_handovers, "From the depot": current.from_depot}
+    plans = {"With hand-overs": current.with_handovers, "From the depot": current.from_depot}
     if comparison.without_margin:
-        outcomes["Without a margin"] = comparison.without_margin
-    kinds = cost_kinds(*(outcome.costs for outcome in outcomes.values() if outcome))
-    has_carrier = any(outcome.to_carrier for outcome in outcomes.values() if outcome)
+        plans["Without a margin"] = comparison.without_margin
+    kinds = cost_kinds(*(figures.costs for figures in plans.values() if figures))
+    has_carrier = any(figures.to_carrier for figures in plans.values() if figures)
 
-    def column(outcome: PlanFigures) -> dict[str, str]:
+    def column(figures: PlanFigures) -> dict[str, str]:
         def money(amount: float) -> str:
             return money_text(amount, comparison.currency)
 
         return {
-            "Stops left out": f"{outcome.left_out:,}",
-            **({"Stops by carrier": f"{outcome.to_carrier:,}"} if has_carrier else {}),
-            "Fleet": outcome.fleet or counted(outcome.vehicles, "vehicle"),
-            "Trips": f"{outcome.trips:,}",
-            "Hand-overs": f"{outcome.handovers:,}",
-            "On duty": f"{hours_text(outcome.seconds_on_duty)} h",
-            "Kilometres": f"{outcome.kilometres:,.1f}",
-            "Days on time": share_text(outcome.on_time),
-            **{f"{kind.capitalize()} cost": money(getattr(outcome.costs, kind)) for kind in kinds},
-            "Cost": money(outcome.cost),
+            "Stops left out": f"{figures.left_out:,}",
+            **({"Stops by carrier": f"{figures.to_carrier:,}"} if has_carrier else {}),
+            "Fleet": figures.fleet or counted(figures.vehicles, "vehicle"),
+            "Trips": f"{figures.trips:,}",
+            "Hand-overs": f"{figures.handovers:,}",
+            "On duty": f"{hours_text(figures.seconds_on_duty)} h",
+            "Kilometres": f"{figures.kilometres:,.1f}",
+            "Days on time": share_text(figures.on_time),
+            **{f"{kind.capitalize()} cost": money(getattr(figures.costs, kind)) for kind in kinds},
+            "Cost": money(figures.cost),
         }
 
-    columns = [column(each) if each else {"Cost": "no plan"} for each in outcomes.values()]
+    columns = [column(each) if each else {"Cost": "no plan"} for each in plans.values()]
     return Table(
-        (f"By {comparison.times(comparison.deadline)}", *outcomes),
+        (f"By {comparison.times(comparison.deadline)}", *plans),
         tuple(
             (name, *(cells.get(name, "–") for cells in columns)) for name in max(columns, key=len)
         ),
@@ -70,12 +70,12 @@ def plans_side_by_side(comparison: Comparison) -> Table:
 def plans_by_deadline(comparison: Comparison) -> Table:
     """A line for each deadline, in words."""
 
-    def plan(outcome: PlanFigures | None) -> str:
-        if outcome is None:
+    def plan(figures: PlanFigures | None) -> str:
+        if figures is None:
             return "no plan"
-        cost = money_text(outcome.cost, comparison.currency)
-        left_out = f", {counted(outcome.left_out, 'stop')} left out" if outcome.left_out else ""
-        return f"{cost} ({counted(outcome.vehicles, 'vehicle')}{left_out})"
+        cost = money_text(figures.cost, comparison.currency)
+        left_out = f", {counted(figures.left_out, 'stop')} left out" if figures.left_out else ""
+        return f"{cost} ({counted(figures.vehicles, 'vehicle')}{left_out})"
 
     current = comparison.current
     return Table(

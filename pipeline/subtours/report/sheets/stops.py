@@ -59,21 +59,17 @@ def stops_table(
     Only a re-plan has `progress`, which is by row number too.
     """
     columns = COLUMNS if progress is None else (*COLUMNS, "progress")
-    served = {
-        **served,
-        **{n: served.get(n, {}) | {"progress": w} for n, w in (progress or {}).items()},
-    }
-    lines = (
-        (_cells(placed) | served.get(placed.row.number, {}) | _own(line, placed), line.extras)
-        for line, placed in by_input_line(rows)
-    )
+
+    def cells(line: OrderLine, placed: PlacedRow) -> dict[str, Cell]:
+        number = placed.row.number
+        known = _cells(placed) | served.get(number, {})
+        known["row"] = line.number if placed.in_sheet else None
+        known["progress"] = progress.get(number) if progress else None
+        # Only an order's first line has the carrier's cost, so that the column adds up.
+        return known if line.number == number else {**known, "carrier_cost": None}
+
+    lines = ((cells(line, placed), line.extras) for line, placed in by_input_line(rows))
     return make_table(columns, lines, extra_columns)
-
-
-def _own(line: OrderLine, placed: PlacedRow) -> dict[str, Cell]:
-    """Only an order's first line has the carrier's cost, so that the column adds up."""
-    cells: dict[str, Cell] = {"row": line.number if placed.in_sheet else None}
-    return cells if line.number == placed.row.number else {**cells, "carrier_cost": None}
 
 
 def _cells(placed: PlacedRow) -> dict[str, Cell]:
@@ -95,11 +91,11 @@ def _cells(placed: PlacedRow) -> dict[str, Cell]:
 
 def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
     """By row number: the cells of `stops.csv` that only a plan can fill."""
-    left: dict[int, dict[str, Cell]] = {
+    to_carrier: dict[int, dict[str, Cell]] = {
         number: {"carrier_cost": rounded(cost, 2)}
         for number, cost in view.day.carrier_costs.items()
     }
-    return left | {
+    return to_carrier | {
         number: {
             "vehicle": vehicle.key,
             "stop": call.stop,

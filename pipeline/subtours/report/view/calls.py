@@ -103,8 +103,8 @@ class Call:
         return self.leg.metres if self.leg else 0.0
 
 
-def make_calls(day: PlannedDay, vehicle: int, wheres: Sequence[str]) -> Iterator[Call]:
-    """`wheres` has each place in words."""
+def make_calls(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Iterator[Call]:
+    """`place_texts` has each place in words."""
     visits = day.timetable.visits[vehicle]
     profile = day.instance.vehicle_types[day.timetable.types[vehicle]].profile
     here, trip, stops, on_board, load_on_board = visits[0].place, 1, 0, 0, Decimal(0)
@@ -133,7 +133,7 @@ def make_calls(day: PlannedDay, vehicle: int, wheres: Sequence[str]) -> Iterator
             position=position,
             visit=visit,
             place=day.places[visit.place],
-            where=wheres[visit.place],
+            where=place_texts[visit.place],
             leg=None if visit.place == here else day.legs[profile, here, visit.place],
             approach=approach,
             driven=max(visit.driven - left.walk_seconds - approach.walk_seconds, 0),

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
-from subtours.model.plan import AT_DEPOT, AT_DOOR, Action
+from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, Role
 from subtours.replan.matching import match_rows
@@ -248,9 +248,7 @@ class DayView:
         )
 
     def is_late(self, call: Call) -> bool:
-        """The deadline binds deliveries and, in collection, the arrival at the depot."""
-        binds = call.action is Action.UNLOAD if self.collect else call.action in AT_DOOR
-        return binds and call.visit.end > self.deadline
+        return call.action in self.day.instance.deadline_actions and call.visit.end > self.deadline
 
     def runs_late(self, vehicle: Itinerary) -> bool:
         return any(map(self.is_late, vehicle.calls))

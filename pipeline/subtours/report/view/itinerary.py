@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -61,9 +60,9 @@ class Itinerary:
     def calls_shown(self) -> list[Call]:
         """A driver who loads or meets at the base is not told to set off or to return."""
         calls = list(self.calls)
-        if calls[0].action is Action.LEAVE and _is_same_spot(*calls[:2]):
+        if calls[0].action is Action.LEAVE and _is_same_kerb(*calls[:2]):
             del calls[0]
-        if calls[-1].action is Action.RETURN and _is_same_spot(*calls[-2:]):
+        if calls[-1].action is Action.RETURN and _is_same_kerb(*calls[-2:]):
             del calls[-1]
         return calls
 
@@ -103,7 +102,7 @@ class Itinerary:
 
 
 def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
-    wheres = _places_in_words(day)
+    place_texts = _places_in_words(day)
     keys = {number: vehicle.key for number, vehicle in day.revision.vehicles.items()}
     digits = max(2, len(str(len(day.timetable.types))))
     itineraries = []
@@ -111,7 +110,7 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
         zip(day.timetable.types, day.numbers, strict=True)
     ):
         kind = day.instance.vehicle_types[type_index]
-        calls = tuple(make_calls(day, index, wheres))
+        calls = tuple(make_calls(day, index, place_texts))
         itineraries.append(
             Itinerary(
                 index=index,
@@ -128,27 +127,26 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
     return tuple(itineraries)
 
 
-def _is_same_spot(one: Call, other: Call) -> bool:
+def _is_same_kerb(one: Call, other: Call) -> bool:
     return other.visit.driven == 0 and one.place.kerb == other.place.kerb
 
 
 def _metres(day: PlannedDay, kind: VehicleType, calls: tuple[Call, ...]) -> float:
     if day.instance.distances is None:
         return sum(call.metres for call in calls)
-    between = day.instance.distances[kind.profile].item
-    return float(sum(between(*leg) for leg in pairwise(call.visit.place for call in calls)))
+    return float(day.instance.metres_along(kind.profile, (call.visit.place for call in calls)))
 
 
 def _places_in_words(day: PlannedDay) -> list[str]:
     """By place: its name or address or, where only coordinates were given, its street."""
-    wheres = [
+    place_texts = [
         next((full_address(row) for row in place.rows if row.address), "")
         if place.rows
         else place.name
         for place in day.places
     ]
-    nameless = [index for index, where in enumerate(wheres) if not where]
+    nameless = [index for index, where in enumerate(place_texts) if not where]
     kerbs = [day.places[index].kerb for index in nameless]
     for index, kerb, street in zip(nameless, kerbs, street_names(day.streets, kerbs), strict=True):
-        wheres[index] = f"near {street}" if street else f"at {kerb.lat:.5f}, {kerb.lon:.5f}"
-    return wheres
+        place_texts[index] = f"near {street}" if street else f"at {kerb.lat:.5f}, {kerb.lon:.5f}"
+    return place_texts

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subtours import limits
 from subtours.model.instance import ByPlace, Instance, VehicleType
@@ -57,56 +58,44 @@ def _latest_start(instance: Instance, kind: VehicleType) -> ByPlace:
 
 
 def _reasons(instance: Instance, mirrored: bool, *, with_detours: bool) -> dict[int, Reason]:
-    """Each item is given the reason of the type that comes closest to serving it."""
-    order = (
-        Reason.NO_VEHICLE,
-        Reason.NOT_ALLOWED,
-        Reason.TOO_HEAVY,
-        Reason.DEADLINE,
-        Reason.WINDOW,
-        Reason.SHIFT,
-        Reason.DISTANCE,
-    )
-    windows = (
-        np.tile([0, limits.FIGURE], (instance.places, 1))
-        if instance.windows is None
-        else instance.windows
-    )
+    """Each item is given the reason of the type and depot that come closest to serving it."""
+    seconds = LeastDrives(instance.travel_times, with_detours=with_detours)
+    metres = LeastDrives(instance.distances or (), with_detours=with_detours)
+    by_depot = [SingleTrips(instance, seconds, depot) for depot in instance.all_depots]
     passed = np.zeros(instance.places, np.int64)
-    drives, metres = (
-        LeastDrives(matrices or (), with_detours=with_detours)
-        for matrices in (instance.travel_times, instance.distances)
-    )
-    fleet = enumerate(instance.vehicle_types)
-    everywhere = [SingleTrips(instance, drives, depot) for depot in instance.all_depots]
-    for (index, kind), trips in product(fleet, everywhere):
-        at_door = instance.delivery_times + kind.parking_time
-        opens, closes = (windows - kind.parking_time * mirrored).T
-        soonest = trips.ends(kind) - at_door
-        starts = np.maximum(soonest, opens)
-        # A collection's shift that begins with the day binds as the day's start does.
-        last_end: ByPlace | int = instance.deadline
-        if mirrored and kind.shift[1] is not None and kind.shift[1] >= instance.deadline:
-            last_end = np.minimum(last_end, kind.shift[1] - trips.way_home(kind))
-        tests = (
-            trips.supplies & (kind.count != 0 and kind.max_stops != 0),
-            np.array([instance.may_serve(index, place) for place in range(instance.places)])
-            if instance.allowed_types
-            else np.ones(instance.places, bool),
-            np.all(
-                [
-                    loads <= (NEVER if capacity is None else capacity)
-                    for loads, capacity in zip(
-                        instance.all_loads, instance.capacities(kind), strict=True
-                    )
-                ],
-                axis=0,
-            ),
-            soonest + at_door <= last_end,
-            (starts <= closes) & (starts + at_door <= last_end),
-            trips.fits_hours(kind, starts + at_door),
-            trips.fits_distance(kind, metres),
-        )
-        passed = np.maximum(passed, np.cumprod(tests, axis=0).sum(axis=0))
+    for type_index, trips in product(range(len(instance.vehicle_types)), by_depot):
+        tests = _tests(trips, metres, type_index, mirrored)
+        passed = np.maximum(passed, np.cumprod([*tests.values()], axis=0).sum(axis=0))
+    order = list(tests)
     failed = np.flatnonzero(passed[1 : instance.items + 1] < len(order)) + 1
     return {int(item): order[passed[item]] for item in failed}
+
+
+def _tests(
+    trips: SingleTrips, metres: LeastDrives, type_index: int, mirrored: bool
+) -> dict[Reason, NDArray[np.bool_] | ByPlace]:
+    """By place, whether this type passes the test behind each reason, the plainest reason first."""
+    instance = trips.instance
+    kind, places = instance.vehicle_types[type_index], range(instance.places)
+    windows = [[0, limits.FIGURE]] if instance.windows is None else instance.windows
+    # The mirrored windows leave out the parking time.
+    opens, closes = np.subtract(windows, kind.parking_time * mirrored).T
+    at_door, soonest_ends = instance.delivery_times + kind.parking_time, trips.ends(kind)
+    starts = np.maximum(soonest_ends - at_door, opens)
+    # A collection's shift that begins with the day binds as the day's start does.
+    last_end: ByPlace | int = instance.deadline
+    if mirrored and kind.shift[1] is not None and kind.shift[1] >= instance.deadline:
+        last_end = np.minimum(last_end, kind.shift[1] - trips.way_home(kind))
+    room = [[NEVER if limit is None else limit] for limit in instance.capacities(kind)]
+    is_allowed = np.ones(instance.places, bool)
+    if instance.allowed_types:
+        is_allowed[:] = [instance.may_serve(type_index, place) for place in places]
+    return {
+        Reason.NO_VEHICLE: trips.supplies & (kind.count != 0 and kind.max_stops != 0),
+        Reason.NOT_ALLOWED: is_allowed,
+        Reason.TOO_HEAVY: np.less_equal(instance.all_loads, room).all(axis=0),
+        Reason.DEADLINE: soonest_ends <= last_end,
+        Reason.WINDOW: (starts <= closes) & (starts + at_door <= last_end),
+        Reason.SHIFT: trips.fits_hours(kind, starts + at_door),
+        Reason.DISTANCE: trips.fits_distance(kind, metres),
+    }

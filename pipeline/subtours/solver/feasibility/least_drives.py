@@ -6,20 +6,22 @@ import numpy as np
 
 from subtours.model.instance import ByPlace, Matrix
 
+# For a parcel, which may change vehicle and so ride on all.
+ANY_PROFILE = -1
+
 
 class LeastDrives:
-    """For a profile, a place and whether the drives lead to it: the figure to or from each place.
-
-    Profile -1 stands for a parcel, which may ride on all.
-    """
+    """By place: the least drive from one place to it or, if `inward`, from it to that place."""
 
     def __init__(self, matrices: Sequence[Matrix], *, with_detours: bool) -> None:
         self.matrices, self.with_detours = matrices, with_detours
         self.known: dict[tuple[int, int, bool], ByPlace] = {}
 
-    def __call__(self, profile: int, place: int, inward: bool) -> ByPlace:
+    def __call__(self, profile: int, place: int, *, inward: bool) -> ByPlace:
         if (profile, place, inward) not in self.known:
-            chosen = self.matrices if profile < 0 else self.matrices[profile : profile + 1]
+            chosen = (
+                self.matrices if profile == ANY_PROFILE else self.matrices[profile : profile + 1]
+            )
             matrices = [matrix.T if inward else matrix for matrix in chosen]
             direct = np.min([matrix[place] for matrix in matrices], axis=0).astype(np.int64)
             self.known[profile, place, inward] = (

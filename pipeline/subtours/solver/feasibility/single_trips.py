@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from subtours.model.instance import DEPOT, ByPlace, Instance, VehicleType
-from subtours.solver.feasibility.least_drives import LeastDrives
+from subtours.solver.feasibility.least_drives import ANY_PROFILE, LeastDrives
 from subtours.solver.replanning.remainder import Remainder
 
 NEVER = 2**50
@@ -15,6 +15,11 @@ class SingleTrips:
     """The least times for serving each item alone from one depot, by place.
 
     The way of an item that need not be loaded there counts only from the vehicle's base.
+
+    Attributes:
+        supplies: By place, whether the item may come from this depot.
+        alone: No other vehicle can bring an item a part of its way.
+        loads_at: The earliest time at which any vehicle can load there.
     """
 
     def __init__(self, instance: Instance, drives: LeastDrives, depot: int = DEPOT) -> None:
@@ -36,7 +41,7 @@ class SingleTrips:
             return instance.begun.now + instance.delivery_times + kind.parking_time
         loading = self._at_depot(kind) if self.alone else self.loads_at
         arrivals = (
-            self.drives(kind.profile if self.alone else -1, self.depot, False)
+            self.drives(kind.profile if self.alone else ANY_PROFILE, self.depot, inward=False)
             + instance.loading_time
         )
         arrivals = arrivals + (
@@ -48,8 +53,8 @@ class SingleTrips:
         return arrivals + instance.delivery_times + kind.parking_time
 
     def way_home(self, kind: VehicleType) -> ByPlace | int:
-        end = kind.base if kind.end is None and kind.returns else kind.end
-        return 0 if end is None else self.drives(kind.profile, end, True)
+        end = kind.fixed_end
+        return 0 if end is None else self.drives(kind.profile, end, inward=True)
 
     def fits_hours(self, kind: VehicleType, ends: ByPlace) -> ByPlace:
         if self.instance.begun:
@@ -73,17 +78,19 @@ class SingleTrips:
 
     def _to_depot(self, kind: VehicleType) -> int:
         return (
-            0 if kind.base is None else int(self.drives(kind.profile, self.depot, True)[kind.base])
+            0
+            if kind.base is None
+            else int(self.drives(kind.profile, self.depot, inward=True)[kind.base])
         )
 
     def _before_door(self, kind: VehicleType) -> ByPlace:
         """From setting off."""
         straight = np.zeros(self.instance.places, np.int64)
         if kind.base is not None:
-            straight = self.drives(kind.profile, kind.base, False)
+            straight = self.drives(kind.profile, kind.base, inward=False)
         if not self.alone:
             return straight
         loaded = self._to_depot(kind) + self.instance.loading_time
         return np.where(
-            self.is_loaded, loaded + self.drives(kind.profile, self.depot, False), straight
+            self.is_loaded, loaded + self.drives(kind.profile, self.depot, inward=False), straight
         )

@@ -21,7 +21,7 @@ from subtours.units import HOUR
 SLOWEST = math.inf
 
 # Many arrivals must hold on the same day, so each needs more than the day's share.
-_FOR_MANY = 0.6
+_EXTRA_LEVELS = 0.6
 _LEGS_A_ROUTE = 20
 
 
@@ -32,10 +32,10 @@ class Padding:
         self.instance, margin = instance, instance.margin
         congestion = [instance.congestion_of(each) for each in range(len(instance.travel_times))]
         self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
-        self.usual, self.buffer, shared = 1.0, 0.0, np.zeros(len(congestion))
+        self.usual, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
         if margin:
-            self.usual = max(1.0, NormalDist().inv_cdf(margin.share) + _FOR_MANY)
-            self.buffer = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
+            self.usual = max(1.0, NormalDist().inv_cdf(margin.share) + _EXTRA_LEVELS)
+            self.spare_seconds = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
             shared = np.array([_route_spread(scatter) for scatter in margin.scatter])
         peaks = [
             profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
@@ -48,37 +48,46 @@ class Padding:
             return at_extreme(self.instance, slowest=True)
         limited = self.with_limits_at(level, 1 + level * self.steps)
         types = tuple(
-            _repriced(kind, 1 + level * self.steps[kind.profile]) for kind in limited.vehicle_types
+            _with_true_cost(kind, 1 + level * self.steps[kind.profile])
+            for kind in limited.vehicle_types
         )
         return replace(limited, vehicle_types=types)
 
     def with_limits_at(self, level: float, factors: object = 1.0) -> Instance:
         """The limits of that level, with the drives of level 0 times `factors`."""
-        instance, buffer = self.instance, 0 if level == SLOWEST else round(level * self.buffer)
+        instance, spare_seconds = (
+            self.instance,
+            0 if level == SLOWEST else round(level * self.spare_seconds),
+        )
         windows, gaps = instance.windows, instance.window_gaps
         if windows is not None:
             windows = np.column_stack(
-                (windows[:, 0], np.maximum(windows[:, 1] - buffer, windows.min(axis=1)))
+                (windows[:, 0], np.maximum(windows[:, 1] - spare_seconds, windows.min(axis=1)))
             )
         if windows is not None and gaps:
-            gaps = tuple(_wider(instance.windows_of(at), buffer) for at in range(len(gaps)))
+            gaps = tuple(
+                _widened_gaps(instance.windows_of(at), spare_seconds) for at in range(len(gaps))
+            )
             last_opens = [
                 its_gaps[-1][1] if its_gaps else windows[at, 1] for at, its_gaps in enumerate(gaps)
             ]
             windows[:, 1] = np.maximum(windows[:, 1], last_opens)
         return replace(
             at_factors(instance, (self.means * factors).tolist()),
-            deadline=max(0, instance.deadline - buffer),
+            deadline=max(0, instance.deadline - spare_seconds),
             windows=windows,
             window_gaps=gaps,
-            vehicle_types=tuple(_sooner(kind, buffer) for kind in instance.vehicle_types),
+            vehicle_types=tuple(
+                _with_sooner_limits(kind, spare_seconds) for kind in instance.vehicle_types
+            ),
         )
 
 
-def _wider(windows: tuple[Window, ...], buffer: int) -> tuple[Window, ...]:
+def _widened_gaps(windows: tuple[Window, ...], spare_seconds: int) -> tuple[Window, ...]:
     """The gaps between the windows, each beginning sooner."""
     return tuple(
-        (max(opens, closes - buffer), after) for (opens, closes), (after, _) in pairwise(windows)
+        (max(opens, closes - spare_seconds), after)
+        for (opens, closes), (after, _) in pairwise(windows)
     )
 
 
@@ -109,15 +118,15 @@ def _scaled(matrix: Matrix, factor: float) -> Matrix:
     return scaled
 
 
-def _sooner(kind: VehicleType, buffer: int) -> VehicleType:
+def _with_sooner_limits(kind: VehicleType, spare_seconds: int) -> VehicleType:
     earliest, latest = kind.shift
     return replace(
         kind,
-        shift=(earliest, None if latest is None else latest - buffer),
-        max_duty=None if kind.max_duty is None else kind.max_duty - buffer,
+        shift=(earliest, None if latest is None else latest - spare_seconds),
+        max_duty=None if kind.max_duty is None else kind.max_duty - spare_seconds,
     )
 
 
-def _repriced(kind: VehicleType, factor: float) -> VehicleType:
+def _with_true_cost(kind: VehicleType, factor: float) -> VehicleType:
     rate = round((kind.driving_rate + kind.duty_rate) / factor) - kind.duty_rate
     return replace(kind, driving_rate=max(0, rate))

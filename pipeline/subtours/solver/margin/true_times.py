@@ -12,6 +12,7 @@ from subtours.simulation.follow import VisitIndex, follow
 from subtours.simulation.past import only_goes_home, past_visits
 from subtours.simulation.promises import Kind, promises
 from subtours.solver.draft import Draft
+from subtours.solver.replanning.remainder import Remainder
 from subtours.solver.timing import best_times, latest_departures
 
 
@@ -81,10 +82,11 @@ def _rests_in_time(instance: Instance, type_index: int, visits: Sequence[Visit])
     rested, past = visits[0].start, past_visits(instance, type_index, visits)
     if only_goes_home(visits, past):
         return True
+    first_bound = past + Remainder(instance).is_break_overdue(type_index)
     for position, visit in enumerate(visits):
         if visit.action is Action.BREAK:
-            is_overdue = position > past and visit.start - rested > rule.after
-            if is_overdue or (position >= past and rule.window and visit.start > rule.window[1]):
+            is_late = position >= first_bound and visit.start - rested > rule.after
+            if is_late or (position >= past and rule.window and visit.start > rule.window[1]):
                 return False
             rested = visit.end
     return visits[-1].end - rested <= rule.after

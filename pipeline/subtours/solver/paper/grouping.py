@@ -66,11 +66,6 @@ def tours(path: ItemPath, group: Subpath, allowance: float) -> Iterator[Subpath]
         start = stop
 
 
-def s1_grouping(path: ItemPath, allowance: float) -> Grouping:
-    """S₁ has a vehicle for each item (Lemmas 12 and 13)."""
-    return [[range(at, at + 1) for at in group] for group in groups(path, allowance)]
-
-
 def s2_grouping(path: ItemPath, allowance: float) -> Grouping:
     """S₂ has a vehicle for each tour (Lemma 14)."""
     return [list(tours(path, group, allowance)) for group in groups(path, allowance)]

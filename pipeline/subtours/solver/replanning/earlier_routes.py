@@ -63,10 +63,10 @@ def usable_routes(instance: Instance, items: Sequence[int]) -> tuple[Route, ...]
 
 class _Trails:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.left = instance, Remainder(instance)
+        self.instance, self.remainder = instance, Remainder(instance)
         self.routes: dict[int, Route] = {}
         self.moves: dict[int, list[tuple[StepIndex, Step]]] = defaultdict(list)
-        used = Counter(vehicle.type for vehicle in self.left.begun.vehicles if vehicle.broken)
+        used = Counter(vehicle.type for vehicle in self.remainder.begun.vehicles if vehicle.broken)
         for number, route in enumerate(instance.earlier_plan):
             used[route.type] += 1
             count = instance.vehicle_types[route.type].count
@@ -78,11 +78,11 @@ class _Trails:
 
     def back(self, item: int, index: StepIndex) -> list[StepIndex] | None:
         """The steps that bring the item to that one from where it is now, or `None`."""
-        stock, trail = self.left.stock_of.get(item), list[StepIndex]()
+        stock, trail = self.remainder.stock_of.get(item), list[StepIndex]()
         while len(trail) < _LONGEST_TRAIL:
             before = [move for move in self.moves[item] if (index[0], 0) <= move[0] < index]
             if not before:
-                return trail if self.left.owner(stock) == self.routes[index[0]].type else None
+                return trail if self.remainder.owner(stock) == self.routes[index[0]].type else None
             index, step = before[-1]
             trail.append(index)
             if step.action is Action.LOAD:
@@ -98,7 +98,7 @@ class _Trails:
             ]
             if not sides:
                 is_there = stock is not None and stock.place == step.place
-                return trail if is_there and self.left.owner(stock) is None else None
+                return trail if is_there and self.remainder.owner(stock) is None else None
             _, index = min(sides)
             trail.append(index)
         return None

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from subtours.model.begun import Begun, BegunVehicle
 from subtours.model.instance import Instance
@@ -15,7 +14,8 @@ from subtours.model.route_visits import route_ends, step_seconds
 class Stock:
     """Items that are at `place` from the time `opens`: on a vehicle, or at a drop point.
 
-    `holder` is a position among the begun vehicles. `changes` is the most hand-overs of any item.
+    `holder` is a position among the begun vehicles. `changes` is the most hand-overs of any item,
+    with the fetch that is still to come.
     """
 
     place: int
@@ -92,10 +92,20 @@ class Remainder:
             return None
         return self.begun.vehicles[stock.holder].type
 
+    def is_break_overdue(self, type_index: int) -> bool:
+        """If so, the break that comes next is excused for being late."""
+        vehicle, rule = (
+            self.begun.of_type(type_index),
+            self.instance.vehicle_types[type_index].break_rule,
+        )
+        if vehicle is None or rule is None:
+            return False
+        return max(self.begun.now, vehicle.free_at) - self.spent(vehicle).rested > rule.after
+
     def spent(self, vehicle: BegunVehicle) -> Spent:
         instance, steps = self.instance, vehicle.steps
         kind = instance.vehicle_types[vehicle.type]
-        base, end = kind.base, kind.base if kind.end is None and kind.returns else kind.end
+        base, end = kind.base, kind.fixed_end
         first, start = vehicle.place, vehicle.free_at
         if steps:
             base, end = route_ends(kind, Route(steps))
@@ -105,15 +115,13 @@ class Remainder:
         for step in steps:
             if step.action is Action.BREAK:
                 rested = step.start + step_seconds(instance, kind, step)
-        legs = pairwise((home, *(step.place for step in steps), vehicle.place))
+        way = home, *(step.place for step in steps), vehicle.place
         loading = (Action.LOAD, Action.TAKE, Action.FETCH)
         return Spent(
             sets_off=sets_off,
             rested=rested,
             loadings=sum(s.action in loading and not instance.inbound >= {*s.items} for s in steps),
             stops=sum(step.action in AT_DOOR for step in steps),
-            metres=sum(map(instance.distances[kind.profile].item, legs))
-            if instance.distances
-            else 0,
+            metres=instance.metres_along(kind.profile, way),
             end=end,
         )

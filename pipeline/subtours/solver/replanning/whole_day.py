@@ -8,6 +8,7 @@ from subtours.model.begun import BegunVehicle
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
 from subtours.solver.draft import Draft
+from subtours.solver.replanning.first_breaks import with_breaks_first
 from subtours.solver.replanning.remainder import Remainder
 
 
@@ -18,7 +19,7 @@ def whole_day(instance: Instance, draft: Draft) -> Draft:
     """
     if instance.begun is None:
         return draft
-    left = Remainder(instance)
+    remainder, draft = Remainder(instance), with_breaks_first(instance, draft)
     begun = [vehicle for vehicle in instance.begun.vehicles if vehicle.steps]
     numbers = {vehicle.type: number for number, vehicle in enumerate(begun)}
     others = iter(range(len(begun), len(begun) + len(draft.routes)))
@@ -26,11 +27,11 @@ def whole_day(instance: Instance, draft: Draft) -> Draft:
         numbers[route.type] if route.type in numbers else next(others) for route in draft.routes
     ]
     ahead = {
-        number: [_in_whole_day(left, step, renumbered) for step in route.steps]
+        number: [_in_whole_day(remainder, step, renumbered) for step in route.steps]
         for number, route in zip(renumbered, draft.routes, strict=True)
     }
     routes = [
-        Route((*vehicle.steps, *_emptied(left, vehicle, ahead.get(number, []))), vehicle.type)
+        Route((*vehicle.steps, *_emptied(remainder, vehicle, ahead.get(number, []))), vehicle.type)
         for number, vehicle in enumerate(begun)
     ]
     routes += [
@@ -61,22 +62,18 @@ def with_rescues(instance: Instance, routes: Sequence[Route]) -> tuple[Route, ..
     )
 
 
-def _in_whole_day(left: Remainder, step: Step, renumbered: Sequence[int]) -> Step:
+def _in_whole_day(remainder: Remainder, step: Step, renumbered: Sequence[int]) -> Step:
     if step.other is not None:
         return replace(step, other=renumbered[step.other])
-    if step.action is Action.LOAD and (stock := left.stock_of.get(step.items[0])):
+    if step.action is Action.LOAD and (stock := remainder.stock_of.get(step.items[0])):
         action = Action.FETCH if stock.holder is None else Action.TAKE
         return replace(step, action=action, other=stock.holder)
     return step
 
 
-def _emptied(left: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> Iterator[Step]:
+def _emptied(remainder: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> Iterator[Step]:
     """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
-    instance = left.instance
-    # A break that is overdue must come first, even before a load that takes no time.
-    is_instant = instance.loading_time == 0 and steps and steps[0].place == vehicle.place
-    if is_instant and [step.action for step in steps[:2]] == [Action.LOAD, Action.BREAK]:
-        steps = [steps[1], steps[0], *steps[2:]]
+    instance = remainder.instance
     picked = vehicle.aboard & instance.inbound
     kept = vehicle.aboard - picked - {item for step in steps for item in step.items}
     unloads = [position for position, step in enumerate(steps) if step.action is Action.UNLOAD]
@@ -85,13 +82,13 @@ def _emptied(left: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> Itera
         more |= kept if position in unloads[-1:] else frozenset()
         yield replace(step, items=tuple(sorted({*step.items, *more}))) if more else step
     if not (steps or vehicle.broken):
-        yield from _going_home(left, vehicle)
+        yield from _going_home(remainder, vehicle)
 
 
-def _going_home(left: Remainder, vehicle: BegunVehicle) -> Iterator[Step]:
-    instance = left.instance
+def _going_home(remainder: Remainder, vehicle: BegunVehicle) -> Iterator[Step]:
+    instance = remainder.instance
     drive = instance.travel_times[instance.vehicle_types[vehicle.type].profile].item
-    end = left.spent(vehicle).end
+    end = remainder.spent(vehicle).end
 
     def detour(depot: int) -> int:
         return int(drive(vehicle.place, depot) + (0 if end is None else drive(depot, end)))

@@ -86,7 +86,7 @@ def _window(instance: Instance, visit: Visit) -> tuple[int, int]:
         opens, closes = instance.window_at(visit.place, visit.start)
         return opens, min(closes, last)
     if visit.action is Action.LOAD:
-        return 0 if instance.ready is None else instance.ready[list(visit.items)].max(), _NEVER
+        return instance.ready_time(visit.items), _NEVER
     if visit.action is Action.UNLOAD:
         return 0, last if instance.collect else _NEVER
     if visit.action in (Action.LEAVE, Action.RETURN):
