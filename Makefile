@@ -9,8 +9,9 @@ demo: .venv/.installed
 	test -f demo/plan.toml || $(BIN)/subtours init demo
 	$(BIN)/subtours plan demo/plan.toml
 
+# A file's tests stay in one process, so that they share its fixtures and its browser.
 test: .venv/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
-COMPILED = Path(__file__).parents[1] / ".pytest_cache" / "compiled"
+# Machine code outlives a run. In a cache that the caller names, it serves other commands too.
+KEPT = os.environ.get("SUBTOURS_CACHE_DIR") or Path(__file__).parents[1] / ".pytest_cache"
+COMPILED = Path(KEPT, "compiled").resolve()
 
 # Python announces each of these before it acts. The value is the position of the address.
 NETWORK_EVENTS = {

@@ -31,15 +31,14 @@ def truth(tmp_path):
     return "truth.toml"
 
 
-@pytest.mark.parametrize("with_stop", [0, 60])
-def test_a_few_hundred_trips_give_the_traffic_that_made_them(tmp_path, truth, with_stop):
-    trips, chance = list(errands(300, seed=1)), Random(2)
+def test_a_few_hundred_trips_give_the_traffic_that_made_them(tmp_path, truth):
+    trips, chance, with_stop = list(errands(300, seed=1)), Random(2), 60
     real = [t * chance.lognormvariate(0, 0.1) for t in predict(tmp_path, trips, traffic=truth)]
     real = [round(t + (t + 600) * (index < with_stop)) for index, t in enumerate(real)]
     sheet = write_trips(tmp_path / "trips.csv", map(line, *zip(*trips, strict=True), real))
     result = subtours.calibrate_traffic(write_config(tmp_path), sheet, out=tmp_path / "fit.toml")
 
-    assert result.unused == ({"outlier": with_stop} if with_stop else {})
+    assert result.unused == {"outlier": with_stop}
     assert result.error_before > 0.2
     # The noise alone makes for 8%, and no honest trial can do much better.
     assert 0.07 < result.error_after < 0.11

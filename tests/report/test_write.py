@@ -1,4 +1,7 @@
 import dataclasses
+import inspect
+import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +62,10 @@ def test_a_collection_speaks_of_pick_ups(write):
         assert b"deliver" not in files[name].lower()
 
 
-def test_a_chain_of_helpers_deeper_than_pythons_stack():
-    count = 1050
+def test_a_chain_of_helpers_deeper_than_pythons_stack(request):
+    count = 250
+    request.addfinalizer(partial(sys.setrecursionlimit, sys.getrecursionlimit()))
+    sys.setrecursionlimit(len(inspect.stack(context=0)) + count - 50)
     doors = [((0, item % 9), [days.row(item)]) for item in range(1, count + 1)]
     vehicles = [Vehicle((HandOver(item, at=item), Deliver(item))) for item in range(1, count)]
     view = DayView(days.make_day(doors, [*vehicles, Vehicle((Deliver(count),))]))

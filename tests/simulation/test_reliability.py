@@ -14,7 +14,7 @@ from subtours.simulation.promises import Kind
 from subtours.simulation.reliability import simulate
 from tests.checker.days import tight_day
 from tests.solver.instances import random_fleet_instance, random_vehicles
-from tests.solver.test_solve_day import on_a_line
+from tests.solver.solving import on_a_line
 
 NONE = Scatter(day=0, hour=0, leg=0, falloff=0)
 

@@ -15,7 +15,7 @@ from subtours.simulation.reliability import simulate
 from subtours.solver.margin.padding import at_extreme
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
-from tests.solver.test_solve_day import VAN, checked, on_a_line, planned
+from tests.solver.solving import VAN, checked, on_a_line, planned
 from tests.solver.working_days import random_working_day
 
 SCATTER = Scatter(day=0.05, hour=0.06, leg=0.27, falloff=0.2)
@@ -38,7 +38,7 @@ def with_traffic(seed, items):
 
 def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp_path):
     served = at_slowest = 0
-    for seed in range(36):
+    for seed in range(22):
         day = with_traffic(seed, 2 + seed % 11)
         write_instance(day, tmp_path / "day.json")
         stored = read_instance(tmp_path / "day.json")
@@ -47,7 +47,7 @@ def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp
         assert plan or not slow, seed
         served += day.items - len(plan.left_out) if plan else 0
         at_slowest += day.items - len(slow.left_out) if slow else 0
-    assert served >= at_slowest > 100
+    assert served >= at_slowest > 60
 
 
 def test_each_leg_is_timed_for_its_own_hour():

@@ -21,7 +21,6 @@ from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.paper.algorithm import cheapest_on_time
 from subtours.solver.search.tree import team
 from subtours.solver.solve import solve
-from tests.checker.second_opinion import assert_valid
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -29,6 +28,7 @@ from tests.solver.instances import (
     steiner_example,
 )
 from tests.solver.small_optima import small_optima
+from tests.solver.solving import checked
 
 
 @pytest.fixture
@@ -37,12 +37,6 @@ def search_alone(monkeypatch):
     monkeypatch.setattr(solving, "is_small", lambda instance: False)
     for module in (team, search_and_bound):
         monkeypatch.setattr(module, "ROUNDS", 40)
-
-
-def checked(instance, **options):
-    plan = solve(instance, SolverOptions(**{"steps": 4000} | options)).plan
-    assert_valid(instance, plan)
-    return plan
 
 
 @pytest.mark.usefixtures("search_alone")

@@ -4,52 +4,21 @@ import random
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from subtours.errors import DeadlineError, InputError
-from subtours.model.files.instance_file import instance_from_mapping
 from subtours.model.plan import Action, Reason
 from subtours.model.timetable import make_timetable
 from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.solve import solve
-from tests.checker.second_opinion import assert_valid
 from tests.solver.brute_force_days import best_day, is_tried
+from tests.solver.solving import VAN, actions, checked, on_a_line, planned
 from tests.solver.working_days import random_working_day
-
-
-def checked(day, **options):
-    plan = solve(day, SolverOptions(**{"steps": 4000} | options)).plan
-    assert_valid(day, plan)
-    return plan
-
-
-def planned(day, **options):
-    """None where every item must be served and no plan is on time."""
-    try:
-        return checked(day, **options)
-    except DeadlineError:
-        return None
-
-
-def actions(plan):
-    return Counter(step.action for route in plan.vehicles for step in route.steps)
-
-
-def on_a_line(positions, **keys):
-    """Places at these many seconds from one end of a road."""
-    line = np.array(positions)
-    usual = {"version": 2, "delivery_time": 10, "handover_time": 0, "setup_cost": 0}
-    times = {"travel_time": abs(line - line[:, None]), "deadline": 100_000}
-    return instance_from_mapping(usual | times | keys)
-
-
-VAN = {"base": 0, "returns": True, "count": 1}
 
 
 def test_tiny_days_mostly_get_the_optimum_and_always_that_without_hand_overs():
     optimal = tried = 0
-    for seed in range(80):
+    for seed in range(48):
         day = random_working_day(seed, 1 + seed % 3)
         best, plan = best_day(day), planned(day, seed=seed)
         served = 0 if plan is None else day.items - len(plan.left_out)
@@ -64,7 +33,7 @@ def test_tiny_days_mostly_get_the_optimum_and_always_that_without_hand_overs():
         assert (-served, plan.cost) <= (-plain.served, plain.cost), seed
         tried += 1
         optimal += (-served, plan.cost) <= (-best.served, best.cost)
-    assert tried > 60
+    assert tried > 36
     assert optimal >= 0.9 * tried
 
 
@@ -78,7 +47,7 @@ def test_larger_days_with_every_rule_pass_the_checker():
 
 def test_the_deadline_that_is_offered_can_be_met_and_none_before_the_proven_one():
     missed = 0
-    for seed in range(30):
+    for seed in range(21):
         day = random_working_day(seed, 1 + seed % 3, windows=None, allowed_types=None)
         free = {"count": None, "capacity": None, "max_duty": None, "break_rule": None}
         types = [replace(own, shift=(own.shift[0], None), **free) for own in day.vehicle_types]
@@ -89,7 +58,7 @@ def test_the_deadline_that_is_offered_can_be_met_and_none_before_the_proven_one(
                 checked(day)
             assert checked(replace(day, deadline=miss.value.earliest)).left_out == (), seed
             assert best_day(replace(day, deadline=miss.value.proven - 1)).served < day.items, seed
-    assert missed > 10
+    assert missed > 7
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from subtours.model.plan import Action, Reason
 from tests.solver.begun_days import going_home, random_begun_day
 from tests.solver.brute_force_rounds import best_round, rank
 from tests.solver.real_rounds import random_round
-from tests.solver.test_solve_day import actions, checked, planned
+from tests.solver.solving import actions, checked, planned
 
 NO_WISHES = {"priorities": None, "fairness": 0.0}
 UNPROVEN = Reason.NO_VEHICLE, Reason.OPTIONAL

@@ -109,8 +109,9 @@ def _check_cargo(instance, kind, steps):
 
 
 def _arrival(instance, kind, origin, target, clock):
-    left = Fraction(matrix_of(instance, kind)[origin][target])
-    periods = by_place(instance, "congestion", given(kind, "profile", 0)) or [[0, 1]]
+    left = matrix_of(instance, kind)[origin][target]
+    if not (periods := by_place(instance, "congestion", given(kind, "profile", 0))):
+        return clock + left
     for (_, slowness), (end, _) in pairwise([*periods, [inf, None]]):
         slowness = Fraction(str(slowness))
         if clock + left * slowness <= end:

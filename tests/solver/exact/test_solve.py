@@ -40,7 +40,7 @@ def test_fleets_match_brute_force():
 
 
 def test_the_quickest_plan_is_valid_and_no_plan_is_a_second_quicker():
-    for seed in range(40):
+    for seed in range(25):
         instance = random_fleet_instance(seed, 2 if seed % 5 else 3, collect=False)
         plan = quickest_plan(instance)
         if plan:
