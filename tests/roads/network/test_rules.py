@@ -4,6 +4,11 @@ from subtours.errors import InputError
 from tests.roads.maps import GOAL, MIDDLE, START, Map, short_cut_map, takes_short_cut
 
 
+def case_name(value):
+    """The same in every process, as a run on several cores needs, which a set's order is not."""
+    return str(sorted(value) if isinstance(value, set) else value)
+
+
 @pytest.mark.parametrize(
     "tags",
     [
@@ -38,7 +43,7 @@ from tests.roads.maps import GOAL, MIDDLE, START, Map, short_cut_map, takes_shor
         {"motor_vehicle:lanes": "no|no"},
         {"access": "hov"},
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_a_van_does_not_cut_through(tmp_path, tags):
     assert not takes_short_cut(short_cut_map(**tags), tmp_path)
@@ -61,7 +66,7 @@ def test_a_van_does_not_cut_through(tmp_path, tags):
         {"hov": "designated", "hov:lanes": "designated||"},
         {"motor_vehicle:lanes": "no|"},
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_a_van_may_cut_through(tmp_path, tags):
     assert takes_short_cut(short_cut_map(**tags), tmp_path)
@@ -78,7 +83,7 @@ def test_a_van_may_cut_through(tmp_path, tags):
         ({"junction": "circular"}, True, False),
         ({"oneway": "yes", "oneway:bicycle": "no"}, True, False),
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_one_way_rules(tmp_path, tags, forward, backward):
     town = short_cut_map(**tags)
@@ -117,7 +122,7 @@ def test_one_way_rules(tmp_path, tags, forward, backward):
         ({"oneway": "-1", "cycleway:left": "lane", "cycleway:left:oneway": "-1"}, set()),
         ({"oneway": "-1", "cycleway:left": "separate", "cycleway:left:oneway": "no"}, set()),
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_each_profile_has_its_own_roads(tmp_path, tags, passing):
     town, profiles = short_cut_map(**tags), ("van", "truck", "cargo_bike")
@@ -146,7 +151,7 @@ def test_each_profile_has_its_own_roads(tmp_path, tags, passing):
         ({"barrier": "kerb", "kerb": "lowered"}, True, True),
         ({"barrier": "kerb", "kerb": "raised", "highway": "crossing"}, True, True),
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_barriers(tmp_path, tags, van, bike):
     town = short_cut_map()
@@ -178,7 +183,7 @@ def test_both_sides_of_a_bollard_are_served(tmp_path):
         {"highway": "residential", "goods": "local"},
         {"motor_vehicle": "no", "motor_vehicle:conditional": "delivery @ (06:00-11:00)"},
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_a_restricted_road_leads_to_its_own_doors_in_the_plain_time(tmp_path, tags):
     plain = short_cut_map().drive(tmp_path, START, (300, 0))
@@ -196,7 +201,7 @@ def test_a_restricted_road_leads_to_its_own_doors_in_the_plain_time(tmp_path, ta
         {"maxheight": "2", "hgv": "destination"},
         {"maxheight:physical": "2", "maxheight:conditional": "none @ delivery"},
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_what_is_no_exception_to_a_limit(tmp_path, tags):
     assert short_cut_map(**tags).drive(tmp_path, START, (150, 0)).path[-1] == (0, 0)
@@ -212,7 +217,7 @@ def test_what_is_no_exception_to_a_limit(tmp_path, tags):
         ({"motor_vehicle": "yes"}, {"van", "truck", "cargo_bike"}),
         ({"ferry": "secondary", "hgv": "no"}, {"van", "cargo_bike"}),
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_whom_a_ferry_takes(tmp_path, tags, passing):
     town = short_cut_map(highway=None, route="ferry", duration="00:01", **tags)
@@ -261,7 +266,7 @@ def test_a_way_is_split_where_the_map_lacks_a_node(tmp_path):
         ({"source:maxspeed": "25"}, 40),
         ({"maxspeed": "70", "maxspeed:conditional": "30 @ (weight>3)"}, 0.8 * 30),
     ],
-    ids=str,
+    ids=case_name,
 )
 def test_speeds(tmp_path, tags, speed):
     town = Map()
