@@ -1,16 +1,10 @@
 """Writes days into folders, and opens their pages in a real Chromium that is offline."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from subtours.config.output import OutputConfig
 from subtours.report.view.day_view import DayView
 from subtours.report.write import write_report
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 
 @pytest.fixture
@@ -21,15 +15,6 @@ def write(tmp_path_factory):
         return folder
 
     return write_day
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
 
 
 @pytest.fixture

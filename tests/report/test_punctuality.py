@@ -11,7 +11,7 @@ from subtours.model.instance import VehicleType
 from subtours.model.scatter import Margin, Scatter
 from subtours.model.tree import Deliver, HandOver, Vehicle
 from subtours.report.advice.caveats import caveats
-from subtours.report.pages.dispatcher import write_dispatcher_page
+from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
 from subtours.run.results import DayResult, summary_as_json
@@ -68,7 +68,6 @@ def test_a_late_meeting_is_named_with_both_vehicles_and_its_whole_delay():
     assert summary.on_time == 1
 
 
-def test_the_report_keeps_a_fragile_row_s_id_as_text(tmp_path):
+def test_the_report_keeps_a_fragile_row_s_id_as_text():
     view = one_door("<b>A", deadline=1920)
-    write_dispatcher_page(view, tmp_path / "report.html", OutputConfig())
-    assert "Deadline at row 2 (&lt;b&gt;A)" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Deadline at row 2 (&lt;b&gt;A)" in dispatcher_page(view, OutputConfig())

@@ -6,10 +6,11 @@ from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
 from subtours.report.exports.gpx import write_gpx
 from subtours.report.exports.layers import Layer, routes_layer, stops_layer
-from subtours.report.pages.dispatcher import write_dispatcher_page
+from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
 from subtours.report.pages.drop_point import write_drop_point_pages
 from subtours.report.pages.loading import write_loading_page
+from subtours.report.pages.render import save_page
 from subtours.report.sheets.carrier import carrier_table
 from subtours.report.sheets.changes import changes_table
 from subtours.report.sheets.handovers import handover_table
@@ -50,7 +51,7 @@ def write_report(
         write_csv(carrier_table(view), folder / "carrier.csv", settings)
 
     progress.start("Writing the pages and maps")
-    write_dispatcher_page(view, folder / "report.html", settings)
+    save_page(dispatcher_page(view, settings), folder / "report.html")
     write_driver_pages(view, folder / "drivers", settings)
     for name in view.depot_lists:
         write_loading_page(view, name, folder / f"{name}.html")

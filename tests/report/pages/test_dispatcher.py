@@ -7,7 +7,7 @@ import pytest
 from subtours.config.output import OutputConfig
 from subtours.limits import MEGABYTE
 from subtours.model.instance import VehicleType
-from subtours.report.pages.dispatcher import write_dispatcher_page
+from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.view.day_view import DayView
 from tests.report import days
 
@@ -233,7 +233,8 @@ def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
 def test_five_thousand_stops_make_a_light_page(tmp_path, visit):
     """Elements, not data, are what make a page slow to open, so stops must not become elements."""
     path = tmp_path / "report.html"
-    write_dispatcher_page(DayView(days.random_day(0, stops=5000, fleet=60)), path, OutputConfig())
+    view = DayView(days.random_day(0, stops=5000, fleet=60))
+    path.write_text(dispatcher_page(view, OutputConfig()), encoding="utf-8")
     assert path.stat().st_size < 4 * MEGABYTE
     page = visit(path)
     assert page.locator("*").count() < 4000

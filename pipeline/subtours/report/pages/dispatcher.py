@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from subtours.prepare.places import PlacedRow, Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map
 from subtours.report.pages.page_data import page_data
-from subtours.report.pages.render import script_data, write_page
+from subtours.report.pages.render import render, script_data
+from subtours.report.pages.streets import streets_data
 from subtours.report.pages.timeline import make_timeline
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
@@ -33,7 +33,8 @@ _MOST_SHRINKING = 2
 _MANY_STOPS = 50
 
 
-def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> None:
+def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool = True) -> str:
+    """The streets are most of its size, and the desk has them already."""
     day, summary = view.day, summarise(view)
     attention = _needing_a_person(
         [
@@ -50,6 +51,9 @@ def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> 
         "wholeBounds": [whole[:2], whole[2:]],
         "credit": base_map.credit,
         "tilesCredit": settings.tiles_credit,
+        "streets": streets_data(day.streets, [place.kerb for place in day.places])
+        if with_streets
+        else None,
     }
     gap, notes = summary.gap, day.notes
     if gap is not None and gap > LOOSE_GAP:
@@ -58,9 +62,8 @@ def write_dispatcher_page(view: DayView, path: Path, settings: OutputConfig) -> 
             f"{gap_percent(gap)}% above the optimum, and says little about the plan.",
         )
         gap = None
-    write_page(
+    return render(
         "report.html",
-        path,
         view=view,
         summary=summary,
         depots=listed([day.places[depot].name for depot in day.instance.all_depots]),

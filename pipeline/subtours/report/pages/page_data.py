@@ -1,16 +1,11 @@
 """What the report's scripts know of the day, as plain JSON."""
 
-from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
-
 from subtours.geometry import Point
 from subtours.model.instance import DEPOT
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.zones.zone import Zone
-from subtours.report.pages.streets import background
+from subtours.report.pages.streets import packed
 from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover
@@ -22,18 +17,12 @@ from subtours.report.wording import (
     minutes_text,
     window_text,
 )
-from subtours.roads.router import Line, Street
-
-# Lines are stored in these fractions of a degree, which are about a metre.
-_STEPS_PER_DEGREE = 100_000
 
 
 def page_data(view: DayView) -> dict[str, object]:
     day = view.day
-    streets = background(day.streets, [place.kerb for place in day.places])
     return {
         "collect": view.collect,
-        "stepsPerDegree": _STEPS_PER_DEGREE,
         "columns": day.extra_columns,
         "rows": [_row(view, placed) for placed in day.rows],
         "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
@@ -42,7 +31,6 @@ def page_data(view: DayView) -> dict[str, object]:
         "sites": _sites(view),
         "zones": [_zone(zone) for zone in day.zones],
         "handovers": [_handover(handover) for handover in view.handovers],
-        "streets": _streets(streets),
     }
 
 
@@ -60,18 +48,7 @@ def _sites(view: DayView) -> list[dict[str, object]]:
 
 
 def _zone(zone: Zone) -> dict[str, object]:
-    return {"name": f"{zone.name}: {zone.rule}", "outlines": [*map(_packed, zone.outlines)]}
-
-
-def _streets(streets: Sequence[Street]) -> dict[str, object]:
-    names = {name: index for index, name in enumerate(dict.fromkeys(own.name for own in streets))}
-    return {
-        "lengths": [len(street.line) for street in streets],
-        "ranks": [street.rank for street in streets],
-        "nameOf": [names[street.name] for street in streets],
-        "names": list(names),
-        "line": _packed(np.concatenate([np.empty((0, 2)), *(street.line for street in streets)])),
-    }
+    return {"name": f"{zone.name}: {zone.rule}", "outlines": [*map(packed, zone.outlines)]}
 
 
 def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
@@ -100,7 +77,7 @@ def _vehicle(view: DayView, vehicle: Itinerary) -> dict[str, object]:
         "key": vehicle.key,
         "colour": view.colours[vehicle.index].fill,
         "ink": view.colours[vehicle.index].ink,
-        "line": _packed(vehicle.line),
+        "line": packed(vehicle.line),
         "trips": vehicle.trips,
         "calls": [_call(view, call) for call in vehicle.calls],
         "shown": [vehicle.calls_shown[0].position, vehicle.calls_shown[-1].position + 1],
@@ -154,8 +131,3 @@ def _filled(**fields: object) -> dict[str, object]:
 
 def _point(point: Point) -> tuple[float, float]:
     return round(float(point.lat), 6), round(float(point.lon), 6)
-
-
-def _packed(line: Line) -> NDArray[np.int64]:
-    """Each point as a step from the one before, latitude and longitude in turn."""
-    return np.diff(np.rint(line * _STEPS_PER_DEGREE), axis=0, prepend=0).ravel().astype(np.int64)

@@ -16,12 +16,16 @@ from subtours.report import wording
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
-    """Users' text is escaped wherever a template shows it, and is never run as a template."""
+    save_page(render(template, **values), path)
+
+
+def save_page(page: str, path: Path) -> None:
     # A note may quote a file name that is no valid text.
-    path.write_text(render(template, **values), "utf-8", errors="replace", newline="\n")
+    path.write_text(page, "utf-8", errors="replace", newline="\n")
 
 
 def render(template: str, **values: object) -> str:
+    """Users' text is escaped wherever a template shows it, and is never run as a template."""
     return _environment().get_template(template).render(values)
 
 

@@ -62,26 +62,6 @@ function carriersOf(door) {
   return [...new Set(chainOf(door).map(({ call }) => call.vehicle))];
 }
 
-/** Calls `visit(lat, lon, index)` for each point of a line that is stored as steps. */
-function forEachPoint(steps, visit) {
-  for (let index = 0, lat = 0, lon = 0; 2 * index < steps.length; index++) {
-    lat += steps[2 * index];
-    lon += steps[2 * index + 1];
-    visit(lat / day.stepsPerDegree, lon / day.stepsPerDegree, index);
-  }
-}
-
-/** Builds an element. Strings become text nodes, so users' text is never read as markup. */
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.flat().filter(Boolean));
-  return made;
-}
-
-function typed(tag, text) {
-  return text && element(tag, { className: "typed" }, text);
-}
-
 const choiceListeners = [];
 
 function onChoice(listener) {

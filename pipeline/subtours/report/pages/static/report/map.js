@@ -102,7 +102,7 @@ fitVehicles(shownChoice.forward);
 day.zones.forEach(drawZone);
 day.vehicles.forEach(drawRoute);
 styleRoutes();
-new CanvasLayer("streets", 150, paintStreets).addTo(map);
+if (day.streets) addStreets(unpackStreets(day.streets));
 const marks = listMarks();
 const markLayer = new CanvasLayer("marks", 450, (pen, view) => {
   clickable = paintMarks(pen, view, marks, shownChoice);

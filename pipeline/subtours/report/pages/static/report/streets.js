@@ -44,9 +44,7 @@ function unpackStreets({ lengths, ranks, names, nameOf, line }) {
   return { xs, ys, byRank };
 }
 
-const streets = unpackStreets(day.streets);
-
-function streetsInView(rank, { origin, size, scale }) {
+function streetsInView(streets, rank, { origin, size, scale }) {
   const [left, top] = [origin.x / scale, origin.y / scale];
   const [right, bottom] = [left + size.x / scale, top + size.y / scale];
   return streets.byRank[rank].filter(
@@ -54,7 +52,7 @@ function streetsInView(rank, { origin, size, scale }) {
   );
 }
 
-function traceStreet(pen, { origin, scale }, { start, end }) {
+function traceStreet(streets, pen, { origin, scale }, { start, end }) {
   let [lastX, lastY] = [0, 0];
   for (let point = start; point < end; point++) {
     const x = streets.xs[point] * scale - origin.x;
@@ -68,7 +66,7 @@ function traceStreet(pen, { origin, scale }, { start, end }) {
 }
 
 /** Write a street's name along the middle of its part in view, if that is long enough and free. */
-function nameStreet(pen, view, { start, end, name }, space) {
+function nameStreet(streets, pen, view, { start, end, name }, space) {
   const at = (_, offset) =>
     view.at({ x: streets.xs[start + offset], y: streets.ys[start + offset] });
   const points = Array.from({ length: end - start }, at).filter(view.holds);
@@ -90,10 +88,10 @@ function nameStreet(pen, view, { start, end, name }, space) {
   return true;
 }
 
-function paintStreets(pen, view) {
+function paintStreets(streets, pen, view) {
   const widening = Math.min(4, Math.max(0.55, 1.5 ** (view.zoom - 13.5)));
   const shown = STREET_STYLES.map(({ from }, rank) =>
-    view.zoom < from ? [] : streetsInView(rank, view),
+    view.zoom < from ? [] : streetsInView(streets, rank, view),
   );
   for (let rank = STREET_STYLES.length - 1; rank >= 0; rank--) {
     pen.strokeStyle = STREET_STYLES[rank].colour;
@@ -102,7 +100,8 @@ function paintStreets(pen, view) {
     // Stroked in batches, because the time for one path grows faster than its length.
     for (let first = 0; first < shown[rank].length; first += 200) {
       pen.beginPath();
-      for (const street of shown[rank].slice(first, first + 200)) traceStreet(pen, view, street);
+      const batch = shown[rank].slice(first, first + 200);
+      for (const street of batch) traceStreet(streets, pen, view, street);
       pen.stroke();
     }
   }
@@ -116,6 +115,14 @@ function paintStreets(pen, view) {
   const [space, named] = [new Space(), new Set([""])];
   const extent = ({ left, top, right, bottom }) => Math.hypot(right - left, bottom - top);
   for (const street of shown.flat().sort((one, other) => extent(other) - extent(one))) {
-    if (!named.has(street.name) && nameStreet(pen, view, street, space)) named.add(street.name);
+    if (named.has(street.name)) continue;
+    if (nameStreet(streets, pen, view, street, space)) named.add(street.name);
   }
+}
+
+/** `streets` are unpacked. */
+function addStreets(streets) {
+  return new CanvasLayer("streets", 150, (pen, view) => paintStreets(streets, pen, view)).addTo(
+    map,
+  );
 }
