@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from subtours.config.geocoding import DEFAULT_CORRECTIONS, GeocodingConfig, NominatimConfig
 from subtours.deliveries.rows import Row
@@ -11,13 +12,18 @@ from subtours.geocode.corrections import read_corrections
 from subtours.geocode.index.address_index import open_index
 from subtours.geocode.match.geocoder import Geocoder
 from subtours.geocode.own_coordinates import CoordinateCheck
-from subtours.geocode.placement import Match, Placement, Status
-from subtours.geometry import Point
+from subtours.geocode.placement import Match, Placement, Status, Suggestion
+from subtours.geometry import Point, metres_between
 from subtours.osm.extract import Extract
-from subtours.progress import Progress
+from subtours.progress import SILENT, Progress
 
 _MANY_ROWS = 5
 _MANY_ROWS_SHARE = 0.1
+_MOST_SUGGESTIONS = 6
+_SAME_SUGGESTION_METRES = 30
+
+# The desk places the same rows after each answer. A run has two: for the depot, and around it.
+_geocoder = lru_cache(maxsize=2)(Geocoder)
 
 
 def place_rows(
@@ -38,7 +44,7 @@ def place_rows(
     """
     geocoder = None
     if extract and any(row.address for row in rows):
-        geocoder = Geocoder(open_index(extract, settings.registers, progress), near)
+        geocoder = _geocoder(open_index(extract, settings.registers, progress), near)
         progress.start("Finding addresses")
     placer = _Placer(_read_corrections(settings), geocoder, CoordinateCheck(extract, near))
     placements = []
@@ -51,6 +57,20 @@ def place_rows(
     if not settings.registers:
         _suggest_a_register(placements, progress)
     return tuple(map(_with_remarks, rows, placements))
+
+
+def suggest_places(
+    row: Row, extract: Extract | None, settings: GeocodingConfig, near: Point | None
+) -> list[Suggestion]:
+    """Where the row's address is placed, if anywhere, and then what else it may mean."""
+    [own] = place_rows([row], extract, settings, near, SILENT)
+    found = [Suggestion(own.matched_to or row.address, own.point)] if own.point else []
+    if extract and row.address:
+        geocoder = _geocoder(open_index(extract, settings.registers, SILENT), near)
+        for each in geocoder.suggest(row.address, row.postcode, row.city):
+            if all(metres_between(each.point, at) > _SAME_SUGGESTION_METRES for _, at in found):
+                found.append(each)
+    return found[:_MOST_SUGGESTIONS]
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,13 @@ class Doubt(NamedTuple):
     metres: float
 
 
+class Suggestion(NamedTuple):
+    """A place that an address may mean, under the map's name for it."""
+
+    name: str
+    point: Point
+
+
 @dataclass(frozen=True, kw_only=True)
 class Placement:
     """A row that is left out may still have a `point`, so that the report can show it.

@@ -1,6 +1,7 @@
 """Where a map's nodes are."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 import osmium
@@ -24,6 +25,7 @@ def drawn_nodes(file: osmium.io.File) -> dict[int, Point]:
     return {node: point for node, point in _node_points(file) if node < 0}
 
 
+@lru_cache(maxsize=1)
 def sample_extent(extract: Extract) -> Box | None:
     """A box that lies within the map, from its first nodes. A header may lack or overstate one."""
     with reading(extract) as file:

@@ -15,7 +15,7 @@ from subtours.geocode.match.locality import Localities
 from subtours.geocode.match.parses import Parse, guessed_parses, plain_parses
 from subtours.geocode.match.street_names import StreetNames
 from subtours.geocode.match.typed_address import TypedAddress
-from subtours.geocode.placement import Match, Placement, left_out
+from subtours.geocode.placement import Match, Placement, Suggestion, left_out
 from subtours.geometry import Point
 from subtours.messages import quoted
 
@@ -33,8 +33,23 @@ class Geocoder:
         self._fallbacks = Fallbacks(index, self._names, self._localities)
         self._corners = Corners(index, self._names, self._localities)
         self.place = cache(self._place)
+        self.street_named_in = cache(self._street_named_in)
 
-    def street_named_in(self, text: str) -> str:
+    def suggest(self, text: str, postcode: str, city: str) -> list[Suggestion]:
+        """The places that an address may mean, for a person to choose from, the likeliest first."""
+        address = TypedAddress(text, self._index)
+        parses = plain_parses(address, self._names), guessed_parses(address, self._names)
+        found = [each for own in parses for each in self._interpretations(own, postcode, city)]
+        found.sort(key=lambda each: each.order)
+        if not found and (phrase := _likeliest_street(address)):
+            number = address.number_for(phrase)
+            for name in self._names.nearest(address.at(phrase), MOST_SUGGESTIONS):
+                meant = f"{name} {address.text_of(number.span)}" if number else name
+                parses_of_name = plain_parses(TypedAddress(meant, self._index), self._names)
+                found += islice(self._interpretations(parses_of_name, postcode, city), 1)
+        return [suggestion for each in found for suggestion in each.suggestions()]
+
+    def _street_named_in(self, text: str) -> str:
         """The map's name for the street of an address, if there is no doubt about it."""
         parses = plain_parses(TypedAddress(text, self._index), self._names)
         return self._index.street_names[parses[0].streets[0]] if parses else ""
@@ -97,14 +112,17 @@ class Geocoder:
 
     def _not_found(self, address: TypedAddress) -> Placement:
         reason = f"No street on the map matches {quoted(address.text)}."
-        phrases = [
-            span
-            for span in address.spans()
-            if not any(word.is_number for word in address.at(span))
-            and address.stands_alone(span, address.number_for(span))
-        ]
-        if phrases:
-            likeliest = max(phrases, key=lambda span: (bool(address.number_for(span)), len(span)))
-            if names := self._names.nearest(address.at(likeliest), MOST_SUGGESTIONS):
-                reason += f" The nearest names are: {'; '.join(names)}."
+        phrase = _likeliest_street(address)
+        if phrase and (names := self._names.nearest(address.at(phrase), MOST_SUGGESTIONS)):
+            reason += f" The nearest names are: {'; '.join(names)}."
         return left_out(reason)
+
+
+def _likeliest_street(address: TypedAddress) -> range | None:
+    phrases = (
+        span
+        for span in address.spans()
+        if not any(word.is_number for word in address.at(span))
+        and address.stands_alone(span, address.number_for(span))
+    )
+    return max(phrases, key=lambda span: (bool(address.number_for(span)), len(span)), default=None)

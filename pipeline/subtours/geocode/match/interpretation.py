@@ -11,7 +11,14 @@ from subtours.geocode.match.choice import Candidate, Choice
 from subtours.geocode.match.houses import NEXT_DOOR_METRES, is_beside, with_town
 from subtours.geocode.match.locality import Locality
 from subtours.geocode.match.parses import Parse
-from subtours.geocode.placement import UNKNOWN_METRES, Doubt, Placement, judged, left_out
+from subtours.geocode.placement import (
+    UNKNOWN_METRES,
+    Doubt,
+    Placement,
+    Suggestion,
+    judged,
+    left_out,
+)
 from subtours.geometry import metres_between
 from subtours.messages import quoted
 
@@ -77,6 +84,11 @@ class Interpretation:
             math.hypot(*(doubt.metres for doubt in doubts)),
         )
         return replace(placement, lacks_house=bool(self.parse.found) and not choice.best.house)
+
+    def suggestions(self) -> Iterator[Suggestion]:
+        yield Suggestion(self._found, self.choice.position.point)
+        for each in (*self.choice.rivals, *self.choice.others):
+            yield Suggestion(self._name_of(each), each.site.point)
 
     @property
     def _is_bold(self) -> bool:
@@ -152,12 +164,15 @@ class Interpretation:
 
     def _listed(self, candidates: Sequence[Candidate]) -> str:
         described = (
-            self._described(each.stretch.name, each.house.label if each.house else "", each.site)
-            + f" ({each.site.point.lat:.5f}, {each.site.point.lon:.5f})"
+            f"{self._name_of(each)} ({each.site.point.lat:.5f}, {each.site.point.lon:.5f})"
             for each in candidates[:MOST_SUGGESTIONS]
         )
         more = len(candidates) - MOST_SUGGESTIONS
         return "; ".join(described) + f"; and {more} more" * (more > 0)
+
+    def _name_of(self, candidate: Candidate) -> str:
+        number = candidate.house.label if candidate.house else ""
+        return self._described(candidate.stretch.name, number, candidate.site)
 
     def _described(self, street: str, number: str, site: Site) -> str:
         """With the number on the side where the row has it."""
