@@ -3,6 +3,7 @@
 import difflib
 import tomllib
 from collections.abc import Collection, Iterable
+from functools import cache
 from importlib import resources
 from typing import Annotated, Any
 
@@ -52,6 +53,11 @@ class Profile(Table):
     @property
     def is_motorised(self) -> bool:
         return "motor_vehicle" in self.modes
+
+
+@cache
+def bundled_profile(name: str) -> Profile:
+    return Profile.model_validate(profile_table(name, {}))
 
 
 def profile_table(name: str, changes: dict[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from pydantic import (
 from subtours.config.profile import (
     BUNDLED_PROFILES,
     Profile,
+    bundled_profile,
     profile_table,
 )
 from subtours.config.table import ConfigPath, Table, Url
@@ -66,7 +67,7 @@ class RoadsConfig(Table):
     def profile_named(self, name: str) -> Profile:
         """A profile with the config's changes. An unknown name is a ValueError."""
         _require_profile(name, self.profile_names)
-        return self.profiles.get(name) or Profile.model_validate(profile_table(name, {}))
+        return self.profiles.get(name) or bundled_profile(name)
 
     def osrm_for(self, profile: str) -> str | None:
         """The server for a profile. A single address serves `roads.profile` alone."""

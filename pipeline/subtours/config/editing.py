@@ -1,0 +1,89 @@
+"""Changes keys in the text of a config, and keeps its comments and layout."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import tomlkit
+from tomlkit.items import AoT, InlineTable, Table
+
+# The names of tables and keys, and positions in lists from 0.
+KeyPath = tuple[str | int, ...]
+
+
+class KeyChange(NamedTuple):
+    """`None` removes the key. A position just past the end of a list adds to it."""
+
+    path: KeyPath
+    value: Any
+
+
+def with_changes(text: str, changes: Iterable[KeyChange]) -> str:
+    """Raises `LookupError` for a path that runs through a plain value or beyond a list."""
+    document = tomlkit.parse(text)
+    for path, value in changes:
+        _change(document, path, value)
+    return document.as_string()
+
+
+def value_at(tables: Any, path: KeyPath) -> Any:
+    """`None` if there is none."""
+    for part in path:
+        if not _has(tables, part):
+            return None
+        tables = tables[part]
+    return tables
+
+
+def _is_container(value: object) -> bool:
+    return isinstance(value, list | Mapping)
+
+
+def _has(container: Any, part: str | int) -> bool:
+    if isinstance(part, int):
+        return isinstance(container, list) and 0 <= part < len(container)
+    return isinstance(container, Mapping) and part in container
+
+
+def _change(container: Any, path: Sequence[str | int], value: Any) -> None:
+    part, *rest = path
+    if isinstance(part, int) != isinstance(container, list) or not _is_container(container):
+        raise LookupError(part)
+    if value is None and not _has(container, part):
+        return
+    if rest:
+        if not _has(container, part):
+            _put(container, part, _empty(container, rest))
+        _change(container[part], rest, value)
+    elif value is None:
+        del container[part]
+    else:
+        _put(container, part, _item(value, container))
+
+
+def _put(container: Any, part: str | int, item: Any) -> None:
+    if isinstance(part, int) and part == len(container):
+        container.append(item)
+    else:
+        container[part] = item
+
+
+def _empty(parent: Any, rest: Sequence[str | int]) -> Any:
+    """Only the top of the file and what has a heading can hold another heading."""
+    has_heading = isinstance(parent, tomlkit.TOMLDocument | Table | AoT)
+    if isinstance(rest[0], int):
+        return tomlkit.aot() if has_heading else tomlkit.array()
+    return tomlkit.table() if has_heading else tomlkit.inline_table()
+
+
+def _item(value: Any, parent: Any) -> Any:
+    """A table stays on its key's line, unless it is one of a list with headings."""
+    if isinstance(value, Mapping):
+        is_headed = isinstance(parent, AoT | tomlkit.TOMLDocument)
+        table: Table | InlineTable = tomlkit.table() if is_headed else tomlkit.inline_table()
+        table.update({key: _item(each, table) for key, each in value.items() if each is not None})
+        return table
+    if isinstance(value, list | tuple):
+        array = tomlkit.array()
+        array.extend(_item(each, array) for each in value)
+        return array.multiline(any(isinstance(each, Mapping) for each in value))
+    return value
