@@ -49,9 +49,12 @@ class Replanning:
         at: In seconds after midnight. Without it, only what had begun in `earlier` is fixed.
         published: The plan that the drivers have, where `earlier` is only a draft. Changes are
             told against it, and not at all if it has no vehicles.
+        only_mend, padding_level: As in the solver's options.
     """
 
     earlier: SavedDay
     at: int | None = None
     events: tuple[Event, ...] = ()
     published: SavedDay | None = None
+    only_mend: bool = False
+    padding_level: float | None = None

@@ -53,6 +53,12 @@ class SolvedDay:
     view: DayView
     summary: Summary
 
+    def record(self, log: RunLog) -> Record:
+        figures, replanned = summary_as_json(self.summary), bool(self.replanning)
+        return make_record(
+            self.config, self.inputs.digests, self.solution, log, figures, replanned=replanned
+        )
+
 
 def run_day(
     config: Config,
@@ -104,7 +110,13 @@ def solve_inputs(
         try:
             effort = repeat.effort if repeat else None
             solution = solve_and_check(
-                instance, settings, log, effort, on_roads=True, arrange=revision.in_order
+                instance,
+                settings,
+                log,
+                effort,
+                on_roads=True,
+                arrange=revision.in_order,
+                replanning=replanning,
             )
         except DeadlineError as error:
             raise on_the_clock(error, prepared) from None
@@ -147,8 +159,5 @@ def write_day(solved: SolvedDay, folder: Path, log: RunLog) -> dict[str, "Layer"
         write_saved(view.saved, folder)
         if replanning:
             write_saved(replanning, folder)
-    figures, digests = summary_as_json(solved.summary), solved.inputs.digests
-    make_record(
-        solved.config, digests, solved.solution, log, figures, replanned=bool(replanning)
-    ).write(folder)
+    solved.record(log).write(folder)
     return layers

@@ -44,6 +44,7 @@ class Record(BaseModel):
         steps: Of the search, for each thread. `steps_by_round` has them as a repeat needs them.
         method: The revision of the solver that a repeat has to follow.
         replanned: It changed an earlier plan, which is stored beside the record.
+        padding_level: Of the search's times, for an edit at the desk to go on from.
         routes: The SHA-256 of the plan's vehicles and their steps, with its cost and delay.
         seconds: Wall time by stage.
     """
@@ -62,6 +63,7 @@ class Record(BaseModel):
     method: NonNegativeInt = FIRST_METHOD
     interrupted: bool = False
     replanned: bool = False
+    padding_level: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     routes: str
     seconds: dict[str, float] = Field(default_factory=dict)
     summary: dict[str, Any] = Field(default_factory=dict)
@@ -110,6 +112,7 @@ def make_record(
         method=effort.method,
         interrupted=solution.interrupted,
         replanned=replanned,
+        padding_level=solution.padding_level,
         routes=_routes_digest(solution.plan),
         seconds=log.seconds,
         summary=summary,

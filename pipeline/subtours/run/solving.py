@@ -11,6 +11,7 @@ from subtours.errors import SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.timetable import AnyPlan
 from subtours.progress import Progress
+from subtours.replan.replanning import Replanning
 from subtours.solver.options import Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve
@@ -24,6 +25,7 @@ def solve_and_check(
     *,
     on_roads: bool = False,
     arrange: Callable[[AnyPlan], AnyPlan] | None = None,
+    replanning: Replanning | None = None,
 ) -> Solution:
     """No plan leaves this function unless the checker has passed it.
 
@@ -39,6 +41,8 @@ def solve_and_check(
         seed=settings.seed,
         threads=settings.threads,
         rounding=int(on_roads),
+        only_mend=bool(replanning and replanning.only_mend),
+        padding_level=replanning.padding_level if replanning else None,
     )
     solution = solve(instance, options, progress)
     if arrange:

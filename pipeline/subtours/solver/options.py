@@ -30,7 +30,9 @@ class Effort:
 class SolverOptions:
     """`repeat` wins over `steps`, and `steps` (for each thread) over `time_limit`.
 
-    Routes that differ by `rounding` seconds of driving count as equally dear.
+    Routes that differ by `rounding` seconds of driving count as equally dear. With `only_mend`,
+    the search changes an earlier plan only to fit in what that lacks, and ends once it has. It
+    begins at `padding_level`, since more padding than that plan was made with would break it.
     """
 
     algorithm: Algorithm = Algorithm.SEARCH
@@ -41,6 +43,8 @@ class SolverOptions:
     seed: int = 0
     threads: int = 1
     rounding: int = 0
+    only_mend: bool = False
+    padding_level: float | None = None
 
     @property
     def method(self) -> int:

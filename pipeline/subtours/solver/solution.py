@@ -19,6 +19,7 @@ class Solution:
     effort: Effort = field(default_factory=Effort)
     interrupted: bool = False
     cost_without_fairness: int | None = None
+    padding_level: float | None = None
 
 
 def announce_loading(kernel: Callable[..., object], progress: Progress) -> None:

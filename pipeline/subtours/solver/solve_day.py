@@ -68,7 +68,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         outcome = search_and_bound(instance, items, team, first, began, progress)
         cheapest = completed(team.best_routes())
         if second is None or outcome.interrupted:
-            return Solution(cheapest, outcome.effort, outcome.interrupted)
+            return Solution(cheapest, outcome.effort, outcome.interrupted, None, team.padding_level)
         progress.start("Evening out the work")
         team.even_out()
         rounds = (*outcome.effort.steps_by_round, *[0] * ROUNDS)[:ROUNDS]
@@ -77,7 +77,8 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         )
         effort = replace(outcome.effort, steps_by_round=rounds + outcome.effort.steps_by_round)
         fair = completed(team.best_routes())
-        return Solution(fair, effort, outcome.interrupted, min(cheapest.cost, fair.cost))
+        least = min(cheapest.cost, fair.cost)
+        return Solution(fair, effort, outcome.interrupted, least, team.padding_level)
 
 
 def _in_two(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:

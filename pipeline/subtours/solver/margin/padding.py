@@ -7,6 +7,7 @@ arrival. At level 0, drives take as long as in the day's mean congestion.
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from statistics import NormalDist
 
@@ -41,8 +42,10 @@ class Padding:
             profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
         ] / self.means
         self.steps = np.maximum(shared, (peaks - 1) / self.usual)
+        # Scaling the matrices takes a while, and one level is asked for several times in a row.
+        self.at = lru_cache(maxsize=1)(self._at)
 
-    def at(self, level: float) -> Instance:
+    def _at(self, level: float) -> Instance:
         """Driving is cheaper by what the padding adds, so that the search weighs true costs."""
         if level == SLOWEST:
             return at_extreme(self.instance, slowest=True)

@@ -16,10 +16,12 @@ from subtours.solver.feasibility.days import unservable_in_day
 from subtours.solver.margin.levels import Candidate, Levels
 from subtours.solver.margin.padding import SLOWEST, Padding
 from subtours.solver.margin.true_times import true_plan
+from subtours.solver.mending import MENDING
 from subtours.solver.mirror import as_collection, as_delivery
 from subtours.solver.options import SolverOptions
 from subtours.solver.packing import packed_routes
 from subtours.solver.replanning.whole_day import whole_day
+from subtours.solver.search.parameters import WORKING_DAYS
 from subtours.solver.search.problem import UNLIMITED
 from subtours.solver.search.trips.team import TripTeam
 from subtours.solver.ties.break_ties import reorder_routes
@@ -37,13 +39,23 @@ class DayTeam(TripTeam):
 
     def __init__(self, day: Instance, items: Sequence[int], options: SolverOptions) -> None:
         self._day, self._items, self._rounding = day, items, options.rounding
+        self._only_mends = options.only_mend
         self._padding = Padding(day)
         self._is_padded = bool(day.congestion or day.margin)
-        self._levels = self._first_levels()
+        self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
         packed = packed_routes(first, [item for item in items if day.penalty(item) is None])
-        super().__init__(first, items, packed, options.seed, options.threads, mirrored=day.collect)
+        parameters = MENDING if options.only_mend else WORKING_DAYS
+        super().__init__(
+            first, items, packed, options.seed, options.threads, parameters, mirrored=day.collect
+        )
+
+    @property
+    def padding_level(self) -> float | None:
+        """That of `best_routes`, if a search can start from it."""
+        best = self._levels.best
+        return best.level if best and self._is_padded and best.level != SLOWEST else None
 
     def even_out(self) -> None:
         super().even_out()
@@ -51,10 +63,12 @@ class DayTeam(TripTeam):
         self._plan_checks()
 
     def _plan_checks(self) -> None:
-        self._checks = list(_CHECKED_AT_ROUNDS if self._is_padded else ())
+        self._checks = list(_CHECKED_AT_ROUNDS if self._is_padded and not self._only_mends else ())
         self._steps_since_check = math.inf
 
     def run_round(self, number: int, steps: int, interrupt: Event) -> int:
+        if self._only_mends and not self.unplanned:
+            return 0
         is_due = steps and self._checks and number >= self._checks[0]
         if is_due and self._steps_since_check >= _STEPS_AN_ITEM_BETWEEN_CHECKS * len(self._items):
             self._checks = [later for later in self._checks if later > number]
@@ -76,7 +90,7 @@ class DayTeam(TripTeam):
             levels.record(self._leading_candidate())
         if not (best := levels.best) or not best.plan:
             return None
-        if self._day.begun:
+        if self._day.begun or self._only_mends:
             return best.plan.vehicles
         padded = self._padding.at(best.level)
         routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
@@ -85,9 +99,9 @@ class DayTeam(TripTeam):
             best = tidied if tidied.rank[:2] <= best.rank[:2] else best
         return best.plan.vehicles if best.plan else None
 
-    def _first_levels(self) -> Levels:
+    def _first_levels(self, wanted: float | None) -> Levels:
         """The padding must not put any item out of reach."""
-        level, ceiling = self._padding.usual, math.inf
+        level, ceiling = self._padding.usual if wanted is None else wanted, math.inf
         for _ in range(_HALVINGS if self._is_padded else 0):
             hopeless = unservable_in_day(self._searched(level), mirrored=self._day.collect)
             if hopeless.keys().isdisjoint(self._items):
