@@ -28,6 +28,7 @@ ORDER = [
     "api",
     "__init__",
     "batch",
+    "desk",
     "cli",
 ]
 

@@ -1,5 +1,7 @@
 """The failures that a user can act on, each with its exit code."""
 
+import errno
+
 
 class SubtoursError(Exception):
     """A failure whose message names the cause, the value and the next step."""
@@ -48,3 +50,18 @@ class ServiceError(SubtoursError):
     """An outside service failed, and no cached answer could stand in."""
 
     exit_code = 5
+
+
+def explained(error: BaseException) -> SubtoursError:
+    """Any failure in words for a user."""
+    if isinstance(error, SubtoursError):
+        return error
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        message = f"The disk with {error.filename or 'the cache or temporary files'} is full."
+        return OutputError(f"{message} Free some room and run again.")
+    if isinstance(error, MemoryError):
+        return SubtoursError("Out of memory. Use a smaller map, or split the day.")
+    return SubtoursError(
+        f"Subtours has a fault ({type(error).__name__}: {error!s:.500}). Please report it, with "
+        "what the same command prints when SUBTOURS_TRACEBACK=1 is set."
+    )

@@ -14,6 +14,7 @@ from subtours.cli import (
     batch_command,
     calibrate_command,
     day_commands,
+    desk_command,
     matrix_commands,
     utility_commands,
 )
@@ -23,6 +24,7 @@ ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
 EXAMPLES: dict[Callable[..., None], str] = {
     utility_commands.init: "init demo",
+    desk_command.desk: "desk demo/plan.toml",
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
     batch_command.batch: 'batch "depots/*/plan.toml" --date tomorrow --skip-unchanged',
     day_commands.compare: "compare demo/plan.toml --later 15min --later 1h",

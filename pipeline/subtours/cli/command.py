@@ -1,6 +1,5 @@
 """What every command does around its work: progress, the answer, and the exit code."""
 
-import errno
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +8,7 @@ from typing import NoReturn
 
 from subtours.cli.progress import showing_progress
 from subtours.cli.terminal import say, warn
-from subtours.errors import DeadlineError, OutputError, SubtoursError
+from subtours.errors import DeadlineError, SubtoursError, explained
 from subtours.progress import Progress
 
 DONE = 0
@@ -53,17 +52,7 @@ def _failure(error: BaseException) -> Answer:
     if isinstance(error, DeadlineError):
         earliest = {"earliest_seconds": error.earliest, "earliest_deadline": error.clock_time}
         return Answer((), {"error": str(error), **earliest}, error.exit_code)
-    if isinstance(error, SubtoursError):
-        return Answer((), {"error": str(error)}, error.exit_code)
     if isinstance(error, KeyboardInterrupt):
         return Answer((), {"error": "Interrupted."}, INTERRUPTED)
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        message = f"The disk with {error.filename or 'the cache or temporary files'} is full."
-        return _failure(OutputError(f"{message} Free some room and run again."))
-    if isinstance(error, MemoryError):
-        return Answer((), {"error": "Out of memory. Use a smaller map, or split the day."}, FAULT)
-    message = (
-        f"Subtours has a fault ({type(error).__name__}: {error!s:.500}). Please report it, with "
-        "what the same command prints when SUBTOURS_TRACEBACK=1 is set."
-    )
-    return Answer((), {"error": message}, FAULT)
+    known = explained(error)
+    return Answer((), {"error": str(known)}, known.exit_code)

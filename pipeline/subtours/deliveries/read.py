@@ -36,7 +36,10 @@ def read_sheet(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -
     Raises:
         InputError: If the file as a whole cannot be read, is ambiguous or passes a limit.
     """
-    table = open_table(path, settings, use)
+    return sheet_of(open_table(path, settings, use), settings, use)
+
+
+def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet:
     layout = table.layout
     lines = data_lines(table.body, layout)
     orders = gather_orders(lines, layout)

@@ -39,8 +39,12 @@ class InputTable:
         return [line for line in self.grid.lines if line.number > self.layout.header.number]
 
 
-def open_table(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -> InputTable:
+def open_table(
+    path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE, *, checked: bool = True
+) -> InputTable:
     """The table in a CSV, TSV, xlsx, xls, ods or GeoJSON file.
+
+    Unless it is `checked`, its columns may be of no use, and are for a person to name.
 
     Raises:
         InputError: If the file cannot be read, or no column says where the rows are.
@@ -64,7 +68,10 @@ def open_table(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -
         missing = "is empty" if not grid.lines else f"has nothing in row {settings.header_row}"
         raise InputError(f"{path} {missing}. It needs a row of headings, such as id,address.")
     table = InputTable(grid, layout, tuple(notes))
-    require_usable(path, layout, table.body, settings, content)
+    if checked:
+        require_usable(path, layout, table.body, settings, content)
+    elif not layout.locates_rows:
+        refuse_other_kind(path, content)
     return table
 
 

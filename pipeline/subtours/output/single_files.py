@@ -1,6 +1,7 @@
 """Output files that belong to no folder of ours."""
 
 import os
+import shutil
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -33,6 +34,8 @@ def write_files(writers: Mapping[Path, Callable[[Path], object]]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.with_name(f".subtours-{os.getpid()}-{len(drafts)}.part")
             write(drafts[path])
+            if path.exists():
+                shutil.copymode(path, drafts[path])
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

@@ -9,7 +9,7 @@ INSTALLED = Path(__file__).parents[1] / "example"
 IN_CHECKOUT = Path(__file__).parents[3] / "data" / "example"
 
 
-def write_example(folder: Path, *, paper: bool = False) -> list[Path]:
+def write_example(folder: Path, *, paper: bool = False, config: str = "plan.toml") -> list[Path]:
     """Copy the example into `folder`, unless that would overwrite someone's work.
 
     The paper's example has a config and deliveries of its own, and shares the other files.
@@ -18,6 +18,7 @@ def write_example(folder: Path, *, paper: bool = False) -> list[Path]:
     sources = [source, source / "paper"] if paper else [source]
     files = [file for each in sources for file in sorted(each.iterdir()) if file.is_file()]
     contents = {folder / file.name: file.read_bytes() for file in files}
+    contents[folder / config] = contents.pop(folder / "plan.toml")
     try:
         for path, content in contents.items():
             if path.exists() and path.read_bytes() != content:

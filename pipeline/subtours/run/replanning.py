@@ -35,7 +35,7 @@ def read_replanning_flags(
                 f"Add --from {config.out}, or the folder that holds it."
             )
         return None
-    on_clock = None if at is None else _on_clock(at, config)
+    on_clock = None if at is None else read_time(at, config)
     earlier = read_earlier_day(resolve_path(folder, Path(), config.day.date))
     happened: tuple[Event, ...] = ()
     if events is not None:
@@ -65,7 +65,7 @@ def with_points(
     return replace(replanning, events=tuple(events))
 
 
-def _on_clock(at: dt.time | str, config: Config) -> int:
+def read_time(at: dt.time | str, config: Config) -> int:
     if isinstance(at, str) and at.strip().casefold() == "now":
         at = dt.datetime.now(ZoneInfo(config.day.time_zone)).time().replace(second=0)
     try:

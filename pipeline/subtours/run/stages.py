@@ -48,7 +48,10 @@ class Inputs:
     digests: dict[str, str]
 
 
-def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> Inputs:
+def read_and_locate(
+    config: Config, log: RunLog, *, has_graph: bool = False, sheet: Sheet | None = None
+) -> Inputs:
+    """`sheet` is the deliveries file, if that has been read already."""
     if not (config.roads.names_roads or has_graph):
         raise InputError(NO_MAP)
     with log.stage("deliveries"):
@@ -58,7 +61,7 @@ def read_and_locate(config: Config, log: RunLog, *, has_graph: bool = False) -> 
         log.start(f"Reading {config.deliveries.name}")
         # Before they are read, so that a file which is saved meanwhile counts as changed later.
         files = file_digests(config)
-        sheet = read_deliveries(config)
+        sheet = amended_sheet(sheet, config.amendment) if sheet else read_deliveries(config)
         for note in sheet.notes:
             log.note(note)
         fleet = read_fleet(config, log)

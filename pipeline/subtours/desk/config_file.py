@@ -1,0 +1,122 @@
+"""The config on disk, which may not exist yet, and its next version."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from tomlkit.exceptions import TOMLKitError
+
+from subtours import limits
+from subtours.config.editing import KeyChange, with_changes
+from subtours.config.load import checked_config, read_config
+from subtours.config.schema import Config
+from subtours.desk.errors import ConflictError
+from subtours.errors import InputError
+from subtours.messages import quoted
+from subtours.output.single_files import write_files
+from subtours.text_files import read_bytes
+
+# None of these holds a path or a server's address, so no request can point the desk elsewhere.
+OPEN_TABLES = (
+    *("depot", "day", "times", "costs", "fleet", "vehicle_types", "drivers"),
+    *("meeting_points", "drop_points", "solver", "columns", "amendments"),
+)
+_KEY = re.compile(r"[a-z_]+(\[[1-9][0-9]{0,3}\]|\.[\w-]+)*")
+# A new config has a map before it has a depot, since the depot is found on that map.
+_NO_DEPOT_YET = {"address": "none yet"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConfigFile:
+    """`stored` is what the file held when it was read, or `None` if there was none."""
+
+    path: Path
+    date: str | None
+    stored: bytes | None
+    text: str
+    tables: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, path: Path, date: str | None) -> "ConfigFile":
+        if (stored := _stored(path)) and stored.strip():
+            text, tables = read_config(path)
+        else:
+            text = (files("subtours.desk") / "starter.toml").read_text(encoding="utf-8")
+            tables = tomllib.loads(text)
+        return cls(path=path, date=date, stored=stored, text=text, tables=tables)
+
+    @property
+    def has_depot(self) -> bool:
+        return "depot" in self.tables
+
+    @cached_property
+    def config(self) -> Config:
+        tables = {"depot": _NO_DEPOT_YET, **self.tables}
+        return checked_config(tables, str(self.path), self.path.parent, {"date": self.date})
+
+    def changed(self, changes: Sequence[KeyChange]) -> "ConfigFile":
+        """Faults that the config has already may stay, so that they can be mended one by one."""
+        try:
+            text = with_changes(self.text, changes)
+            new = replace(self, text=text, tables=tomllib.loads(text))
+        except (LookupError, TOMLKitError, ValueError, TypeError):
+            keys = ", ".join(quoted(".".join(map(str, path))) for path, _ in changes[:5])
+            raise InputError(
+                f"{keys} cannot be set to that in {self.path}. Check the key and the value."
+            ) from None
+        if len(text.encode(errors="replace")) > limits.CONFIG_BYTES:
+            raise InputError(f"{self.path} would pass the limit of 1 MB. Shorten that value.")
+        if faults := new._faults():
+            known = self._faults()
+            if added := [fault for fault in faults if fault not in known]:
+                raise InputError("\n".join(added))
+        return new
+
+    def save(self) -> None:
+        if _stored(self.path) != self.stored:
+            raise ConflictError
+        line_end = "\r\n" if b"\r\n" in (self.stored or b"") else "\n"
+        content = self.text.replace("\n", line_end).encode(errors="replace")
+        write_files({self.path: lambda path: path.write_bytes(content)})
+
+    def _faults(self) -> list[str]:
+        try:
+            _ = self.config
+        except InputError as error:
+            return str(error).splitlines()
+        return []
+
+
+def requested_changes(values: Mapping[str, Any]) -> list[KeyChange]:
+    """From keys as messages name them, such as `vehicle_types[2].count`."""
+    changes = []
+    for key, value in values.items():
+        if key == "roads.place" and isinstance(value, str):
+            changes += map_changes("place", value)
+        elif _KEY.fullmatch(key) and re.split(r"[.\[]", key)[0] in OPEN_TABLES:
+            parts = re.findall(r"\[(\d+)\]|([\w-]+)", key)
+            changes.append(KeyChange(tuple(name or int(at) - 1 for at, name in parts), value))
+        else:
+            raise InputError(
+                f"{quoted(key)} cannot be changed at the desk, which changes roads.place and the "
+                f"keys of {', '.join(OPEN_TABLES)}. Edit the config itself."
+            )
+    return changes
+
+
+def map_changes(key: str, value: str) -> list[KeyChange]:
+    """One key of `[roads]` names the map, so the others go."""
+    others = {"file", "place", "box", "around_stops", "cut_to"} - {key}
+    return [
+        KeyChange(("roads", key), value),
+        *(KeyChange(("roads", each), None) for each in others),
+    ]
+
+
+def _stored(path: Path) -> bytes | None:
+    return read_bytes(path, limits.CONFIG_BYTES) if path.exists() else None

@@ -1,0 +1,150 @@
+"""Turns the desk's work into HTTP: one request at a time, each on the revision that it has seen."""
+
+import os
+import tempfile
+import traceback
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import orjson
+from pydantic import BaseModel, ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from subtours import limits
+from subtours.desk.desk import Desk
+from subtours.desk.errors import ConflictError, RuleError, TooLargeError, UnbasedError, faults_of
+from subtours.desk.state import describe_day
+from subtours.errors import DeadlineError, InputError, ServiceError, SubtoursError, explained
+
+VERSION = 1
+
+Model = TypeVar("Model", bound=BaseModel)
+Content = Mapping[str, object]
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+_STATUSES: dict[type[Exception], int] = {
+    ConflictError: 412,
+    TooLargeError: 413,
+    UnbasedError: 428,
+    RuleError: 409,
+    DeadlineError: 409,
+    ServiceError: 502,
+}
+
+
+def glancing(desk: Desk, look: Callable[[], Content]) -> Endpoint:
+    """It answers at once, even while another request works."""
+    return _answering(desk, lambda _: run_in_threadpool(look))
+
+
+def reading(desk: Desk, model: type[Model], read: Callable[[Model], Content]) -> Endpoint:
+    def work(query: Model) -> Content:
+        with desk.activity.working():
+            return read(query)
+
+    return _answering(
+        desk, lambda request: run_in_threadpool(work, _checked(model, dict(request.query_params)))
+    )
+
+
+def changing(
+    desk: Desk, model: type[Model], change: Callable[[Model], None], *, is_planning: bool = False
+) -> Endpoint:
+    async def answer(request: Request) -> Content:
+        revision = _revision(request)
+        body = b"".join([part async for part in _body(request, limits.CONFIG_BYTES, "The request")])
+        try:
+            asked = _checked(model, orjson.loads(body or b"{}"))
+        except ValueError:
+            raise InputError("The request is not JSON. Send one JSON object.") from None
+        return await run_in_threadpool(_change, desk, revision, lambda: change(asked), is_planning)
+
+    return _answering(desk, answer)
+
+
+def uploading(desk: Desk, limit: int, take: Callable[[Path, str], None]) -> Endpoint:
+    """The body is the file, and `?name=` its name."""
+
+    async def answer(request: Request) -> Content:
+        revision, name = _revision(request), request.query_params.get("name", "")
+        with tempfile.TemporaryDirectory() as folder:
+            with (path := Path(folder) / "upload").open("wb") as file:
+                async for part in _body(request, limit, name[:200] or "The file"):
+                    file.write(part)
+            return await run_in_threadpool(_change, desk, revision, lambda: take(path, name), False)
+
+    return _answering(desk, answer)
+
+
+def _change(desk: Desk, revision: str, change: Callable[[], None], is_planning: bool) -> Content:
+    with desk.activity.working(is_planning=is_planning):
+        desk.require_revision(revision)
+        change()
+        return describe_day(desk)
+
+
+def _revision(request: Request) -> str:
+    if not (revision := request.headers.get("if-match", "").strip('"')):
+        raise UnbasedError("If-Match is missing; send the revision that GET day gave.")
+    return revision
+
+
+async def _body(request: Request, limit: int, name: str) -> AsyncIterator[bytes]:
+    stated = request.headers.get("content-length", "")
+    size, most = 0, int(stated) if stated.isdecimal() else 0
+    async for part in request.stream():
+        size += len(part)
+        if max(size, most) > limit:
+            raise TooLargeError(
+                f"{name} is larger than the limit of {limit / limits.MEGABYTE:g} MB. "
+                "Check that it is the right file."
+            )
+        yield part
+
+
+def _checked(model: type[Model], values: object) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = ((".".join(map(str, each["loc"]))[:100], each["msg"]) for each in error.errors())
+        lines = [f"{key or 'The request'}: {advice}." for key, advice in faults]
+        raise InputError("\n".join(lines[:20])) from None
+
+
+def _answering(desk: Desk, answer: Callable[[Request], Awaitable[Content]]) -> Endpoint:
+    async def endpoint(request: Request) -> Response:
+        try:
+            return _json(await answer(request), 200)
+        except ClientDisconnect:
+            return Response(status_code=400)
+        except Exception as caught:
+            if (error := explained(caught)) is not caught and os.environ.get("SUBTOURS_TRACEBACK"):
+                traceback.print_exc()
+        status = _STATUSES.get(type(error), 422 if error.exit_code == InputError.exit_code else 500)
+        return _json(_failure(error, desk.path), status)
+
+    return endpoint
+
+
+def _failure(error: SubtoursError, config: Path) -> Content:
+    faults = faults_of(error, config)
+    content: dict[str, object] = {
+        "error": "\n".join(fault.text for fault in faults),
+        "faults": [fault._asdict() for fault in faults],
+    }
+    if isinstance(error, DeadlineError):
+        content["earliest_deadline"] = error.clock_time
+    if isinstance(error, RuleError):
+        content["search_may_help"] = error.may_help
+    return content
+
+
+def _json(content: Content, status: int) -> Response:
+    def plain(value: Any) -> object:
+        return list(value) if isinstance(value, tuple) else str(value)
+
+    text = orjson.dumps({"version": VERSION, **content}, plain, orjson.OPT_SERIALIZE_NUMPY)
+    return Response(text, status, media_type="application/json")

@@ -1,0 +1,55 @@
+"""Why the desk refuses a request, and which field each line of an error is about."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from subtours.config.schema import Config
+from subtours.errors import InputError, SubtoursError
+
+_LEADING_KEY = re.compile(r"(?:--|\[)?([a-z_]+)((?:\[\d+\]|\.[\w-]+)*)")
+_FIELDS_OF_REQUESTS = ("at", "ids", "vehicle", "place", "order")
+
+
+class ConflictError(InputError):
+    """Something else has changed what the request was based on."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The day has been changed meanwhile, in another tab or by another program, so this was "
+            "not saved. Look at it as it is now, and try again."
+        )
+
+
+class UnbasedError(InputError):
+    """A request to change something does not say what it was based on."""
+
+
+class TooLargeError(InputError):
+    """An upload passes its limit."""
+
+
+class RuleError(InputError):
+    """No plan was found with this edit. A longer search `may_help`, as it moves other stops."""
+
+    def __init__(self, message: str, *, may_help: bool = False) -> None:
+        super().__init__(message)
+        self.may_help = may_help
+
+
+class Fault(NamedTuple):
+    """`key` is that of the config or of the request, or "" for a line that names none."""
+
+    key: str
+    text: str
+
+
+def faults_of(error: SubtoursError, config: Path) -> list[Fault]:
+    """The command line's words, with files named as from the config's folder."""
+    faults = []
+    for line in str(error).splitlines():
+        text = line.removeprefix(f"{config}: ").replace(str(config.parent / "_")[:-1], "")
+        found = _LEADING_KEY.match(text)
+        is_key = found and found[1] in (*Config.model_fields, *_FIELDS_OF_REQUESTS)
+        faults.append(Fault(found[1] + found[2] if found and is_key else "", text))
+    return faults

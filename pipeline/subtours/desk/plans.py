@@ -1,0 +1,121 @@
+"""The plan in the output folder, and the drafts that were made on top of it."""
+
+import datetime as dt
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+import subtours
+from subtours.cache import entry_path, read_entry, write_entry
+from subtours.config.editing import KeyChange
+from subtours.config.schema import Config
+from subtours.errors import InputError
+from subtours.output.file_list import FILE_LIST, FileList, digest_of
+from subtours.output.folder import PLAN
+from subtours.replan.replanning import Replanning
+from subtours.replan.saved_day import SavedDay
+from subtours.replan.saved_files import read_earlier_day
+from subtours.run.record import Record, read_record
+
+MOST_DRAFTS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class DayPlan:
+    """`source` stands for the files and settings that it was made from."""
+
+    id: str
+    source: str
+    record: Record
+    saved: SavedDay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What led to a draft, for which rows, and what that changed for each vehicle's number."""
+
+    action: str
+    ids: tuple[str, ...] = ()
+    cost_before: float | None = None
+    changes: tuple[tuple[int, str], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft(DayPlan):
+    """A plan that is not published. Its record and `replanning` can make it again.
+
+    Attributes:
+        page: Its report, without the streets.
+        base: The id of the plan that the output folder held when the first draft was made.
+        undo: Takes back what it changed in the config.
+    """
+
+    replanning: Replanning | None = None
+    page: str
+    base: str
+    outcome: Outcome
+    undo: tuple[KeyChange, ...] = ()
+
+
+def published_id(config: Config) -> str:
+    try:
+        return digest_of(config.out / FILE_LIST)[:16]
+    except OSError:
+        return ""
+
+
+def published_plan(config: Config) -> DayPlan | None:
+    """`None` also for one of another date, or one that is damaged."""
+    plan = _read_published(config.out, published_id(config))
+    return plan if plan and plan.saved.start.date() == config.day.date else None
+
+
+@lru_cache(maxsize=1)
+def _read_published(folder: Path, name: str) -> DayPlan | None:
+    with suppress(InputError):
+        if (files := FileList.read(folder.resolve())).command == PLAN:
+            record, saved = read_record(folder), read_earlier_day(folder)
+            return DayPlan(id=name, source=files.source, record=record, saved=saved)
+    return None
+
+
+class Drafts:
+    """The latest few, oldest first. The cache keeps them over a restart, if it can be written."""
+
+    def __init__(self, config: Path) -> None:
+        self._config = config.resolve()
+        names = (read_entry(self._entry("list")) or b"").decode().split()
+        self._drafts = [draft for name in names if (draft := self._read(name))]
+
+    def of(self, date: dt.date) -> list[Draft]:
+        return [draft for draft in self._drafts if draft.saved.start.date() == date]
+
+    def add(self, draft: Draft) -> None:
+        """It ends those of other dates."""
+        write_entry(self._entry(draft.id), _adapter().dump_json(draft, exclude_defaults=True))
+        self.keep([*self.of(draft.saved.start.date()), draft][-MOST_DRAFTS:])
+
+    def keep(self, drafts: list[Draft]) -> None:
+        kept = [draft.id for draft in drafts]
+        write_entry(self._entry("list"), " ".join(kept).encode())
+        for name in {draft.id for draft in self._drafts}.difference(kept):
+            with suppress(OSError):
+                self._entry(name).unlink()
+        self._drafts = drafts
+
+    def _read(self, name: str) -> Draft | None:
+        try:
+            return _adapter().validate_json(read_entry(self._entry(name)) or b"")
+        except ValidationError:
+            return None
+
+    def _entry(self, name: str) -> Path:
+        return entry_path("drafts", (subtours.__version__, self._config, name))
+
+
+@cache
+def _adapter() -> TypeAdapter[Draft]:
+    return TypeAdapter(Draft)

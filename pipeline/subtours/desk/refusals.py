@@ -1,0 +1,36 @@
+"""Holds a new plan against the edit that it was made for."""
+
+from subtours.desk.edits import Edit
+from subtours.desk.errors import RuleError
+from subtours.desk.vehicles import vehicles_by_row
+from subtours.messages import quoted
+from subtours.replan.saved_day import SavedDay
+from subtours.report.view.day_view import DayView
+from subtours.report.wording import listed
+
+
+def require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:
+    """The reasons are those of `stops.csv`. Only an event may cost other rows their place."""
+    serving = vehicles_by_row(view.saved)
+    rows = {placed.row.label: placed for placed in view.day.rows}
+    for label, pin in edit.served.items():
+        placed = rows[label]
+        if label not in serving:
+            # A row that has an item was given to the search, which found no room for it.
+            raise RuleError(f"{label}: {placed.placement.reason}", may_help=bool(placed.item))
+        if pin and placed.item not in view.day.revision.pinned:
+            raise RuleError(f"{label}: {placed.placement.reason}")
+    for label in edit.unserved:
+        if label in serving:
+            raise RuleError(
+                f"{quoted(label)} cannot be taken out: {serving[label].name} has served it."
+            )
+    lost = [
+        label
+        for label in vehicles_by_row(before)
+        if label not in edit.unserved and label not in serving and label in rows
+        if rows[label].row.number not in view.day.carrier_costs
+    ]
+    if lost and not edit.events:
+        reason = rows[lost[0]].placement.reason
+        raise RuleError(f"This would leave out {listed(lost)}. {reason}", may_help=True)

@@ -1,0 +1,87 @@
+// Looks an address up on the map, and offers what it may mean.
+
+import { form, hint, labelled, refusal } from "./parts.js";
+import { lookAt } from "./pin_map.js";
+import { ask, redraw, store } from "./store.js";
+import { h, typed } from "./view.js";
+
+const SAME_DEGREES = 0.0002;
+
+export class Finder {
+  places = null;
+  isTyped = false;
+
+  constructor(id) {
+    this.id = id;
+  }
+
+  async find(address, { isTyped = true } = {}) {
+    const mine = (this.asking = Symbol());
+    const { places = null } = await ask(this.id, `places?${new URLSearchParams(address)}`);
+    if (this.asking !== mine) return;
+    Object.assign(this, { places, isTyped });
+    redraw();
+  }
+
+  clear() {
+    Object.assign(this, { places: null, asking: null });
+    store.refusals.delete(this.id);
+  }
+
+  /** The places that were found, each with a letter. Unasked, the one at the pin is no news. */
+  options(pin) {
+    const isAtPin = ({ point }) =>
+      pin && point.every((degrees, axis) => Math.abs(degrees - pin[axis]) < SAME_DEGREES);
+    const offered = (this.places ?? []).filter((place) => this.isTyped || !isAtPin(place));
+    return offered.map((place, at) => ({ ...place, letter: "ABCDEFGH"[at] }));
+  }
+
+  choices(pin, choose) {
+    const line = (option) => {
+      const look = () => lookAt(option.point);
+      const properties = {
+        id: `${this.id}-${option.letter}`,
+        onclick: () => choose(option),
+        onfocus: look,
+      };
+      return h(
+        "li",
+        {},
+        h("button", properties, h("i", { className: "letter" }, option.letter), typed(option.name)),
+      );
+    };
+    const options = this.options(pin);
+    if (!options.length)
+      return (
+        this.places &&
+        this.isTyped &&
+        h(
+          "p",
+          { className: "doubt", role: "status" },
+          "The map has no such address. Try the street alone, or a crossing.",
+        )
+      );
+    return [
+      hint(this.isTyped ? "Choose the right one:" : "It could also be:"),
+      h("ul", { className: "options" }, options.map(line)),
+    ];
+  }
+
+  search(label, value, key) {
+    const input = h("input", {
+      id: `${this.id}-text`,
+      name: "address",
+      value,
+      required: true,
+      autocomplete: "off",
+    });
+    const submit = h("button", { className: "button" }, "Find");
+    const box = form(
+      `${this.id}-form`,
+      (address) => this.find(address),
+      labelled(label, input),
+      submit,
+    );
+    return h("div", { key, className: "search" }, box, refusal(this.id));
+  }
+}

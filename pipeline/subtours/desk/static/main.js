@@ -1,0 +1,88 @@
+// The frame of the page: the six steps, of which one is shown.
+
+import { focus, progress, refusal } from "./parts.js";
+import * as addresses from "./steps/addresses.js";
+import * as adjust from "./steps/adjust.js";
+import * as plan from "./steps/plan.js";
+import * as publish from "./steps/publish.js";
+import * as settings from "./steps/settings.js";
+import * as sheet from "./steps/sheet.js";
+import * as town from "./steps/town.js";
+import { start, store } from "./store.js";
+import { h, show, typed } from "./view.js";
+
+// Each has a `title` and a `view`, and may have a `status` for its tab and work to do `afterDrawing`.
+const STEPS = { sheet, addresses, settings, plan, adjust, publish };
+const SECONDS_BEFORE_PROGRESS = 0.8;
+
+function firstStep({ needs, plan }) {
+  if (needs.includes("map")) return "town";
+  if (needs.includes("depot")) return "settings";
+  return plan?.is_current ? "adjust" : "sheet";
+}
+
+function tab([name, step], at) {
+  const { text, tone = "" } = step.status(store.day);
+  return h(
+    "a",
+    {
+      key: name,
+      href: `#${name}`,
+      className: tone,
+      "aria-current": location.hash === `#${name}` ? "step" : undefined,
+    },
+    h("i", { "aria-hidden": "true" }, `${at + 1}`),
+    h("b", {}, step.title),
+    h("small", {}, text),
+  );
+}
+
+function masthead({ date, config }) {
+  const day =
+    date &&
+    new Date(`${date}T12:00`).toLocaleDateString("en-GB", {
+      weekday: "short",
+      day: "numeric",
+      month: "long",
+      year: "numeric",
+    });
+  return h(
+    "header",
+    { className: "top" },
+    h(
+      "div",
+      { title: `${config.folder}/${config.name}` },
+      h("b", {}, "Subtours desk"),
+      h("small", {}, day || typed(config.name)),
+    ),
+    h("nav", { "aria-label": "Steps" }, Object.entries(STEPS).map(tab)),
+  );
+}
+
+function draw() {
+  const { day, working, notice } = store;
+  const all = { ...STEPS, town };
+  if (day && !Object.hasOwn(all, location.hash.slice(1)))
+    history.replaceState(null, "", `#${firstStep(day)}`);
+  const name = location.hash.slice(1);
+  const isSlow =
+    working?.seconds > SECONDS_BEFORE_PROGRESS && !(day && name === "plan" && working.can_stop);
+  show(
+    document.getElementById("desk"),
+    day && masthead(day),
+    notice && h("p", { className: "notice", role: "status" }, notice),
+    refusal("day"),
+    day &&
+      h("main", { id: name, tabIndex: -1, "aria-label": all[name].title }, all[name].view(day)),
+    isSlow && h("aside", { className: "panel working" }, progress()),
+  );
+  if (day) all[name].afterDrawing?.(day);
+}
+
+addEventListener("hashchange", () => {
+  draw();
+  focus(location.hash.slice(1));
+});
+// A file that misses its zone would otherwise replace the page.
+for (const event of ["dragover", "drop"]) addEventListener(event, (each) => each.preventDefault());
+start(draw);

@@ -1,0 +1,118 @@
+// The map on which one place is looked at and moved. It has the report's streets behind it.
+
+import { streetsOf } from "./streets.js";
+import { h } from "./view.js";
+
+const CREDIT =
+  '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors';
+const CLOSE_ZOOM = 17;
+const KEY_PIXELS = 6;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+const container = Object.assign(document.createElement("div"), { id: "map" });
+let shown = { subject: "", marks: "", onPlace: () => {} };
+let pin, marks, background;
+
+export function mapSlot() {
+  return h("div", { id: "map-slot", className: "panel", isForeign: true });
+}
+
+export function middleOfMap() {
+  return pointOf(map.getCenter());
+}
+
+export function lookAt(point) {
+  map.panInside(point, { padding: [60, 60] });
+}
+
+/**
+ * `point` is the pin's, if there is one, and may be `radius` metres off. `options` are lettered
+ * places, and `others` small dots. The view changes only with the `subject` or the options.
+ */
+export function showPlace(day, { subject, point, radius, options = [], others = [], onPlace }) {
+  const slot = document.getElementById("map-slot");
+  if (!slot) return;
+  if (container.parentNode !== slot) slot.append(container);
+  if (!pin) createMap(day.config.tiles);
+  map.invalidateSize({ animate: false });
+  showStreets(day);
+  const next = {
+    subject: JSON.stringify([subject, options]),
+    marks: JSON.stringify([subject, options, point, radius, day.revision]),
+    hasView: Boolean(point ?? options[0] ?? day.depot),
+    onPlace,
+  };
+  if (next.marks !== shown.marks) drawMarks(point, radius, options, others);
+  if (next.subject !== shown.subject && next.hasView)
+    frame(point, radius, options, others, day.depot);
+  shown = next;
+}
+
+function pointOf({ lat, lng }) {
+  return [lat, lng].map((degrees) => Number(degrees.toFixed(6)));
+}
+
+function createMap(tiles) {
+  // The report's layers draw on whatever map has this name.
+  window.map = L.map(container, { zoomSnap: 0.1, maxZoom: 19, center: [0, 0], zoom: 2 });
+  map.attributionControl.setPrefix(false).addAttribution(CREDIT);
+  L.control.scale().addTo(map);
+  if (tiles) L.tileLayer(tiles, { maxZoom: 19 }).addTo(map);
+  container.ariaLabel = "Map. Arrow keys move it; plus and minus zoom.";
+  marks = L.layerGroup().addTo(map);
+  const icon = L.divIcon({ className: "pin", iconSize: [28, 38], iconAnchor: [14, 38] });
+  const title = "The pin. Drag it, or move it with the arrow keys and press Enter.";
+  pin = L.marker([0, 0], { icon, title, draggable: true, autoPan: true, zIndexOffset: 1000 });
+  pin.on("dragend", () => shown.onPlace(pointOf(pin.getLatLng())));
+  pin.on("keydown", ({ originalEvent }) => moveByKey(originalEvent));
+  map.on("click", ({ latlng }) => map.hasLayer(pin) || shown.onPlace(pointOf(latlng)));
+}
+
+function moveByKey(event) {
+  if (event.key === "Enter") shown.onPlace(pointOf(pin.getLatLng()));
+  if (!ARROWS[event.key]) return;
+  L.DomEvent.stop(event);
+  const step = L.point(ARROWS[event.key]).multiplyBy(KEY_PIXELS * (event.shiftKey ? 8 : 1));
+  pin.setLatLng(map.unproject(map.project(pin.getLatLng()).add(step)));
+  lookAt(pin.getLatLng());
+}
+
+function showStreets(day) {
+  const promise = streetsOf(day);
+  if (background?.promise === promise) return;
+  const earlier = background;
+  background = { promise };
+  promise.then((loaded) => {
+    earlier?.layer?.remove();
+    if (!loaded) return;
+    background.layer = addStreets(loaded.streets);
+    if (!shown.hasView && loaded.bounds) map.fitBounds(loaded.bounds, { animate: false });
+  });
+}
+
+function drawMarks(point, radius, options, others) {
+  marks.clearLayers();
+  const quiet = { interactive: false, stroke: false };
+  for (const other of others)
+    L.circleMarker(other, { ...quiet, radius: 3, fillColor: "#5a6675", fillOpacity: 0.45 }).addTo(
+      marks,
+    );
+  if (point && radius)
+    L.circle(point, { ...quiet, radius, fillColor: "#f0b000", fillOpacity: 0.13 }).addTo(marks);
+  for (const { letter, point: at } of options) {
+    const icon = L.divIcon({ className: "letter", html: letter, iconSize: [24, 24] });
+    L.marker(at, { icon, keyboard: false })
+      .on("click", () => shown.onPlace(at))
+      .addTo(marks);
+  }
+  if (point) pin.setLatLng(point).addTo(map);
+  else pin.remove();
+  container.classList.toggle("placing", !point);
+}
+
+function frame(point, radius, options, others, depot) {
+  const own = [point, ...options.map((option) => option.point)].filter(Boolean);
+  const bounds = L.latLngBounds(own.length ? own : [depot, ...others]);
+  if (point && radius) bounds.extend(L.latLng(point).toBounds(2 * radius));
+  map.fitBounds(bounds, { maxZoom: CLOSE_ZOOM, padding: [50, 50], animate: false });
+}

@@ -1,0 +1,139 @@
+// Step 4: the search, with its progress.
+
+import { clock, planningTime } from "../clock.js";
+import { field, saveKeys } from "../fields.js";
+import { button, counted, dayFaults, focus, hint, progress, refusal, stepLink } from "../parts.js";
+import { change, store } from "../store.js";
+import { h, typed } from "../view.js";
+
+export const title = "Plan";
+
+export function status({ plan }) {
+  if (store.pending.has("plan")) return { text: "Planning…" };
+  if (!plan) return { text: "Not yet" };
+  if (!plan.is_current) return { text: "Out of date", tone: "unsure" };
+  return { text: `${counted(plan.summary.vehicles, "vehicle")}, ${plan.cost}`, tone: "done" };
+}
+
+export async function makePlan({ afresh }) {
+  const isHere = () => location.hash === "#plan";
+  const asked = change("plan", "plan", { afresh, at: planningTime(store.day) });
+  if (isHere()) focus("planning");
+  const { error } = await asked;
+  if (error) location.hash = "plan";
+  else if (isHere()) location.hash = "adjust";
+}
+
+function facts({ rows, drivers, config }) {
+  const open = rows.filter((row) => !row.is_taken_out);
+  const count = (wanted) => open.filter(({ status }) => status === wanted).length;
+  const { day, vehicle_types: types } = config.settings;
+  const named = new Set(drivers.map(({ vehicle }) => vehicle));
+  const unnamed =
+    drivers.length && types.length < 2
+      ? []
+      : types.filter(({ name, count }) => count !== 0 && !named.has(name));
+  const fleet = [
+    ...drivers.filter(({ available }) => available).map(({ name }) => name),
+    ...unnamed.map(
+      ({ name, count }) =>
+        `${name || "Vehicles"}: ${count === null ? "as many as needed" : `up to ${count}`}`,
+    ),
+  ];
+  const doubts = [
+    count("review") && `${count("review")} of them unchecked`,
+    count("left_out") && `${count("left_out")} more cannot be planned`,
+  ].filter(Boolean);
+  const line = (term, ...words) => [h("dt", {}, term), h("dd", {}, words)];
+  return h(
+    "dl",
+    { className: "facts" },
+    line(
+      "To deliver",
+      counted(open.length - count("left_out"), "row"),
+      doubts.length > 0 && [" · ", h("a", { href: "#addresses" }, doubts.join(", "))],
+    ),
+    line("Hours", `${day.start} to ${day.deadline}`),
+    line("Fleet", typed(fleet.join(" · ") || "As many vehicles as needed")),
+  );
+}
+
+function remedy() {
+  const { earliest_deadline: deadline, faults = [] } = store.refusals.get("plan") ?? {};
+  const later = async () =>
+    (await saveKeys("plan", { "day.deadline": deadline })).error || makePlan({ afresh: true });
+  if (deadline)
+    return h(
+      "div",
+      { className: "row" },
+      button("later", `Move the deadline to ${deadline}, and plan`, later),
+    );
+  return (
+    faults.some(({ key }) => key && key !== "at") &&
+    h("div", { className: "row" }, stepLink("settings", "Go to the settings"))
+  );
+}
+
+function starters({ plan }) {
+  const afresh = () => makePlan({ afresh: true });
+  if (!plan)
+    return h(
+      "div",
+      { className: "row" },
+      button("plan-day", "Plan the day", afresh, { kind: "primary large" }),
+    );
+  return [
+    clock(store.day),
+    h(
+      "div",
+      { className: "alternatives" },
+      button(
+        "plan-day",
+        plan.is_current ? "Improve the plan" : "Update the plan",
+        () => makePlan({ afresh: false }),
+        { kind: "primary large" },
+      ),
+      hint("Keeps stops with their vehicles, unless a change clearly pays."),
+      button("plan-afresh", "Plan afresh", afresh, { kind: "large" }),
+      hint("Starts from nothing but your pins, as if no vehicle had left or broken down."),
+    ),
+  ];
+}
+
+export function view(day) {
+  const isPlanning = store.pending.has("plan") || store.working?.can_stop;
+  const missing = {
+    map: ["town", "Choose your map"],
+    depot: ["settings", "Set the depot"],
+    sheet: ["sheet", "Drop in the sheet"],
+  }[day.needs[0]];
+  return h(
+    "div",
+    { className: "column" },
+    h(
+      "div",
+      { className: "heading" },
+      h("h1", {}, "Plan"),
+      day.plan && stepLink("adjust", "Look at the plan"),
+    ),
+    dayFaults(() => true),
+    missing && h("div", { className: "row" }, stepLink(...missing, "primary")),
+    day.rows &&
+      h(
+        "section",
+        { id: "planning", tabIndex: -1, className: "panel padded" },
+        facts(day),
+        isPlanning ? progress() : [starters(day), refusal("plan"), remedy()],
+      ),
+    day.rows &&
+      h(
+        "div",
+        { className: "fields" },
+        field("solver.time_limit", "Search for", "number", { unit: "(seconds)" }),
+      ),
+    day.rows &&
+      hint(
+        "A longer search may find a cheaper plan. Nothing reaches the drivers until you publish.",
+      ),
+  );
+}

@@ -1,0 +1,77 @@
+// What can be done to the stop or the vehicle that is chosen in the report.
+
+import { edit, editRefusal } from "../edits.js";
+import { button, form, hint } from "../parts.js";
+import { store } from "../store.js";
+import { h, typed } from "../view.js";
+import { openRow } from "./addresses.js";
+import { openDialog } from "./dialogs.js";
+
+function moving(day, place, ids, current) {
+  const { vehicles, spare_vehicles: spare } = day.plan;
+  const others = vehicles.filter(({ name, is_out }) => name !== current && !is_out);
+  const options = [
+    others.map(({ pin, name }) => h("option", { value: pin }, name)),
+    spare.map((pin) => h("option", { value: pin }, `${pin} (one more)`)),
+  ];
+  const move = ({ vehicle }) =>
+    store.pending.has(place) || edit(place, { action: "move", ids, vehicle });
+  return (
+    others.length + spare.length > 0 &&
+    form(
+      "move",
+      move,
+      h("label", { for: "move-to" }, "Move to"),
+      h("select", { id: "move-to", name: "vehicle" }, options),
+      h(
+        "button",
+        {
+          id: "move-stop",
+          className: "button primary",
+          "aria-disabled": store.pending.has(place) || undefined,
+        },
+        "Move",
+      ),
+    )
+  );
+}
+
+function stopActions(day, { rows, door }) {
+  const own = day.rows.filter(({ id }) => rows.some(({ label }) => label === id));
+  if (!own.length) return [];
+  const ids = own.map(({ id }) => id);
+  const place = `stop ${ids}`;
+  const action = (name, label) =>
+    button(name, label, () => edit(place, { action: name, ids }), {
+      isOff: store.pending.has(place),
+    });
+  const [{ pin, is_taken_out: isOut, point }] = own;
+  return [
+    pin && !isOut && h("p", { className: "tag" }, "Pinned to ", typed(pin)),
+    !isOut && point && moving(day, place, ids, door?.vehicle.name),
+    h(
+      "div",
+      { className: "row" },
+      !isOut && (pin ? action("unpin", "Unpin") : door && action("pin", "Pin")),
+      isOut ? action("put_back", "Put back") : action("take_out", "Take out"),
+      button("mend", "Wrong place?", () => openRow(ids[0])),
+    ),
+    editRefusal(place),
+  ];
+}
+
+export function cardActions(day, report) {
+  if (!day.plan.is_current) return hint("Update the plan to change it.");
+  if (report.rows.length) return stopActions(day, report);
+  const vehicle = day.plan.vehicles.find(({ name }) => name === report.vehicle?.name);
+  return (
+    vehicle &&
+    h(
+      "div",
+      { className: "row" },
+      button("out", vehicle.is_out ? "Put it back in service" : "Take this vehicle out", () =>
+        openDialog("out-of-service", { vehicle: vehicle.pin }),
+      ),
+    )
+  );
+}

@@ -1,0 +1,81 @@
+// Before the first morning: the map that the config names.
+
+import { saveKeys } from "../fields.js";
+import { button, dayFaults, dropZone, form, hint, labelled, panel, refusal } from "../parts.js";
+import { change, upload } from "../store.js";
+import { h, typed } from "../view.js";
+
+export const title = "Your town";
+
+function goOn(step) {
+  return ({ error, faults }) => {
+    if (!error && !faults.some(({ key }) => key.startsWith("roads"))) location.hash = step;
+  };
+}
+
+export function view({ config }) {
+  const take = (file) => upload("map-file", "map", file).then(goOn("settings"));
+  const download = ({ place }) =>
+    saveKeys("roads.place", { "roads.place": place }).then(goOn("settings"));
+  const tryExample = () => change("example", "example").then(goOn("sheet"));
+  const town = h("input", {
+    id: "town-name",
+    name: "place",
+    required: true,
+    placeholder: "Tampere, Finland",
+  });
+  const extracts = h(
+    "a",
+    { href: "https://download.geofabrik.de", target: "_blank" },
+    "download.geofabrik.de",
+  );
+  return h(
+    "div",
+    { className: "column" },
+    h("h1", {}, config.exists ? "Change the map" : "Welcome. Where do you deliver?"),
+    hint(
+      "Subtours plans on a map of your streets, which it needs only once. Your answers are kept in ",
+      typed(`${config.folder}/${config.name}`),
+      ".",
+    ),
+    dayFaults(({ key }) => key.startsWith("roads")),
+    panel(
+      "Name your town",
+      hint("Its map is downloaded from OpenStreetMap, which needs the internet this once."),
+      h(
+        "div",
+        { className: "search" },
+        form(
+          "town-form",
+          download,
+          labelled("Town and country", town),
+          h("button", { className: "button primary" }, "Download its map"),
+        ),
+      ),
+      refusal("roads.place"),
+    ),
+    panel(
+      "Or use a map file",
+      hint(
+        "For a whole region, or without the internet. Files that end in .osm.pbf are free at ",
+        extracts,
+        ".",
+      ),
+      dropZone(
+        "map-file",
+        "Drop a map file here",
+        "Choose a map file",
+        ".pbf,.osm,.gz,.bz2,.graphml",
+        take,
+      ),
+      refusal("map-file"),
+    ),
+    !config.exists &&
+      panel(
+        "Or look around first",
+        hint("A morning of 240 deliveries in Helsinki, with vans and porters."),
+        h("div", { className: "row" }, button("example", "Try the example", tryExample)),
+        refusal("example"),
+      ),
+  );
+}

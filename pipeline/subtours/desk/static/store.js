@@ -1,0 +1,110 @@
+// What the page knows, and its requests to the desk. They go one at a time, each on the revision
+// that the one before has given.
+
+const SECONDS_BETWEEN_LOOKS = { idle: 2, busy: 0.25 };
+const NO_ANSWER = "The desk does not answer. Start it again, and open the address that it prints.";
+
+export const store = {
+  /** The answer of `GET day`. */
+  day: null,
+  /** What the desk is working on, for this tab or another. */
+  working: null,
+  /** The places of the page whose requests are under way. */
+  pending: new Set(),
+  /** By place of the page, the answer that refused its last request. */
+  refusals: new Map(),
+  notice: "",
+};
+
+let draw = () => {};
+let queue = Promise.resolve();
+let nextLook;
+
+export function redraw() {
+  draw();
+}
+
+export async function start(drawPage) {
+  draw = drawPage;
+  await reload();
+  look();
+}
+
+/** Resolves to the answer. One that has an `error` is also kept for `place` to show. */
+export function ask(place, route, options = {}) {
+  store.pending.add(place);
+  store.refusals.delete(place);
+  lookSoon();
+  redraw();
+  queue = queue.then(async () => {
+    const answer = await request(route, options);
+    if (answer.status === 412) await refresh();
+    if (answer.error) store.refusals.set(place, answer);
+    else if (answer.revision) store.day = answer;
+    store.pending.delete(place);
+    store.working = null;
+    return answer;
+  });
+  return queue.finally(redraw);
+}
+
+export function change(place, route, body = {}) {
+  store.notice = "";
+  return ask(place, route, { method: "POST", body: JSON.stringify(body) });
+}
+
+export function upload(place, route, file) {
+  const name = new URLSearchParams({ name: file.name });
+  return ask(place, `${route}?${name}`, { method: "PUT", body: file });
+}
+
+export function reload() {
+  return ask("day", "day");
+}
+
+export async function stopSearch() {
+  store.working = (await request("stop", { method: "POST" })).working;
+  redraw();
+}
+
+async function refresh() {
+  const day = await request("day");
+  if (!day.error) store.day = day;
+}
+
+async function request(route, options) {
+  const headers = { "If-Match": store.day?.revision ?? "" };
+  try {
+    const response = await fetch(`api/v1/${route}`, { ...options, headers });
+    return { ...(await response.json()), status: response.status };
+  } catch {
+    return { error: NO_ANSWER, faults: [{ key: "", text: NO_ANSWER }], isLost: true };
+  }
+}
+
+function lookSoon() {
+  clearTimeout(nextLook);
+  nextLook = setTimeout(look, 1000 * SECONDS_BETWEEN_LOOKS.busy);
+}
+
+/** Follows the desk's progress, and notices what other tabs and programs change. */
+async function look() {
+  const known = store.day?.revision;
+  const { working, revision, isLost, error } = await request("progress");
+  const isSettled = !store.pending.size && known === store.day?.revision;
+  const hasNews = (working ?? store.working) || (isLost ?? false) !== (store.notice === NO_ANSWER);
+  store.working = working ?? null;
+  if (isLost) store.notice = NO_ANSWER;
+  else if (store.notice === NO_ANSWER) store.notice = "";
+  if (isSettled && (error ? !isLost : revision && revision !== known)) {
+    if (known && revision)
+      store.notice =
+        "The day was changed in another tab, or by another program. This is the latest.";
+    reload();
+  } else if (hasNews) {
+    redraw();
+  }
+  clearTimeout(nextLook);
+  const pace = working || store.pending.size ? "busy" : "idle";
+  nextLook = setTimeout(look, 1000 * SECONDS_BETWEEN_LOOKS[pace]);
+}

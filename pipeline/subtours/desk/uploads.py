@@ -1,0 +1,83 @@
+"""Puts a file from the browser in its place. What was there is kept beside it."""
+
+import filecmp
+import re
+import shutil
+from functools import partial
+from pathlib import Path, PurePath, PurePosixPath
+
+from subtours.config.columns import ColumnsConfig
+from subtours.config.editing import KeyChange
+from subtours.config.load import paths_in
+from subtours.deliveries.table import open_table
+from subtours.desk.config_file import ConfigFile, map_changes
+from subtours.desk.morning import Morning
+from subtours.errors import InputError
+from subtours.osm.extract import is_pbf
+from subtours.output.single_files import write_files
+
+_SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json")
+_MAP_SUFFIXES = (".osm.pbf", ".pbf", ".osm", ".osm.gz", ".osm.bz2", ".graphml")
+
+
+def take_sheet(morning: Morning, upload: Path, name: str) -> None:
+    """It goes where the config has the deliveries, so that `subtours plan` finds it."""
+    file = morning.file
+    try:
+        open_table(upload, ColumnsConfig(), checked=False)
+    except InputError as error:
+        raise InputError(str(error).replace(str(upload), _shown(name))) from None
+    changes = _answers_by_row_number(morning)
+    suffix, target = PurePath(name).suffix.lower(), file.config.deliveries
+    if suffix in _SHEET_SUFFIXES and suffix != target.suffix.lower():
+        # Else no spreadsheet program would open it. Only the config's folder takes new names.
+        typed = PurePosixPath(str(file.tables["deliveries"]).replace("\\", "/"))
+        is_inside = target.parent.resolve().is_relative_to(file.path.parent.resolve())
+        typed = typed if is_inside else PurePosixPath(typed.name)
+        changes.append(KeyChange(("deliveries",), str(typed.with_suffix(suffix))))
+    _take(file.changed(changes), "deliveries", upload, is_changed=bool(changes))
+
+
+def take_map(morning: Morning, upload: Path, name: str) -> None:
+    suffix = next((each for each in _MAP_SUFFIXES if name.lower().endswith(each)), None)
+    if suffix is None or (suffix.endswith(".pbf") and not is_pbf(upload)):
+        raise InputError(
+            f"roads.file: {_shown(name)} is no map. Give an OpenStreetMap extract, whose name "
+            "ends in .osm.pbf or .osm."
+        )
+    stem = re.sub(r"[^\w-]+", "-", _shown(name)[: -len(suffix)]).strip("-")[:60] or "map"
+    _take(morning.file.changed(map_changes("file", stem + suffix)), "roads.file", upload)
+
+
+def _shown(name: str) -> str:
+    return re.split(r"[/\\]", name)[-1][-200:] or "The file"
+
+
+def _answers_by_row_number(morning: Morning) -> list[KeyChange]:
+    """Forgets what was said of rows without an id, as their numbers will mean other rows."""
+    config, rows = morning.file.config, morning.sheet.rows if morning.sheet else ()
+    numbered = {row.label for row in rows if not row.has_id}
+    amendment, at = config.amendment, ("amendments", config.day.date.isoformat())
+    changes = [
+        KeyChange((*at, key, label), None)
+        for key, labels in (("pins", amendment.pins), ("positions", amendment.positions))
+        for label in numbered.intersection(labels)
+    ]
+    if numbered.intersection(amendment.taken_out):
+        kept = [label for label in amendment.taken_out if label not in numbered]
+        changes.append(KeyChange((*at, "taken_out"), kept or None))
+    return changes
+
+
+def _take(file: ConfigFile, key: str, upload: Path, *, is_changed: bool = True) -> None:
+    paths = paths_in(file.config)
+    target = paths.pop(key)
+    taken = {file.path: "the config", **{path: own for own, path in paths.items()}}
+    if target in taken:
+        raise InputError(f"{key}: {target} is in use as {taken[target]}. Rename one of the two.")
+    sources = {target: upload}
+    if target.is_file() and not filecmp.cmp(target, upload, shallow=False):
+        sources[target.with_name(f"previous-{target.name}")] = target
+    write_files({path: partial(shutil.copyfile, source) for path, source in sources.items()})
+    if is_changed or file.stored is None:
+        file.save()

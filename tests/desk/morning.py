@@ -1,0 +1,93 @@
+"""Eight rows and three drivers in Helsinki. One van cannot hold them all."""
+
+import csv
+import re
+
+import orjson
+
+DATE = "2027-01-12"
+
+CONFIG = f"""\
+# Our own words, which must stay.
+version = 2
+deliveries = "orders.csv"
+out = "today"
+
+[depot]
+lat = 60.1785  # at the gate
+lon = 24.9520
+
+[roads]
+file = "helsinki.osm.pbf"
+traffic = 1
+
+[day]
+date = "{DATE}"
+deadline = 12:00  # typed without its quotes
+time_zone = "Europe/Helsinki"
+
+[times]
+delivery = "10 min"
+
+[[vehicle_types]]
+name = "Van"
+capacity = 6
+reloads = 0
+
+[[vehicle_types]]
+name = "Bike"
+profile = "cargo_bike"
+capacity = 1
+per_vehicle = 200
+
+[[drivers]]
+name = "Aino"
+vehicle = "Van"
+
+[[drivers]]
+name = "Eero"
+vehicle = "Van"
+
+[[drivers]]
+name = "Iida"
+vehicle = "Bike"
+
+[solver]
+steps = 400
+threads = 1
+"""
+
+SHEET = """\
+id,address,parcels,note
+A,Annankatu 29,2,
+B,Eerikinkatu 2,1,ring
+C,Annankatu 22,1,
+D,Bulevardi 7,1,
+E,Unioninkatu 45,1,
+F,Kalevankatu 8,1,
+G,Mikonkatu 3,1,
+H,Keskuskatu 3,1,
+"""
+DOUBTFUL = "I,Kalevanktu 3,1,\nJ,Qwxzyvägen 5,1,\n"
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def drivers_in(desk):
+    """By id, from the report that the page would show."""
+    page = desk.file(desk.day()["plan"]["report"]).text
+    day = orjson.loads(re.search(r'id="day">(.*?)</script>', page)[1])
+    names = {
+        call["items"][0]: vehicle["name"].partition(" (")[0]
+        for vehicle in day["vehicles"]
+        for call in vehicle["calls"]
+        if call.get("stop")
+    }
+    return {row["label"]: names[row["item"]] for row in day["rows"] if row.get("item") in names}
+
+
+def other_van(driver):
+    return {"Aino": "Eero", "Eero": "Aino"}[driver]

@@ -1,0 +1,228 @@
+"""The six steps in Chromium, once with the mouse and once with the keyboard alone."""
+
+import pytest
+from playwright.sync_api import expect
+
+from subtours.config.load import load_config
+from tests.desk.morning import DOUBTFUL, SHEET, drivers_in, other_van, table
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+# The first plan may have to compile the search.
+PATIENCE = 300_000
+
+
+@pytest.fixture
+def open_page(browser):
+    """The test fails on any script error, and on any request that leaves the desk."""
+    context = browser.new_context(viewport={"width": 1400, "height": 900})
+    context.set_default_timeout(PATIENCE)
+    expect.set_options(timeout=PATIENCE)
+    faults = []
+    context.on("weberror", lambda fault: faults.append(str(fault.error)))
+    context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    context.on("console", lambda line: "status of 4" in line.text or faults.append(line.text))
+
+    def open_desk(desk):
+        page = context.new_page()
+        page.on(
+            "request",
+            lambda each: each.url.startswith((desk.address, "data:")) or faults.append(each.url),
+        )
+        page.goto(desk.address)
+        return page
+
+    yield open_desk
+    context.close()
+    expect.set_options(timeout=None)
+    assert faults == []
+
+
+def report_of(page):
+    return page.frame_locator("#frame-slot iframe:not(.loading)")
+
+
+def wait_for_plan(page, words):
+    expect(page.locator("#outcome")).to_contain_text(words)
+    expect(page.locator("#frame-slot iframe.loading")).to_have_count(0)
+
+
+def sheet_file(text):
+    return {"name": "today.csv", "mimeType": "text/csv", "buffer": text.encode()}
+
+
+def tab_to(page, target):
+    """Only the Tab key, so that whatever it reaches can be reached without a mouse."""
+    expect(target).to_be_attached()
+    for _ in range(120):
+        if target.evaluate("each => each.matches(':focus')"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"The Tab key does not reach {target}")
+
+
+def press(page, target, key="Enter"):
+    tab_to(page, target)
+    page.keyboard.press(key)
+
+
+def type_into(page, target, text):
+    press(page, target, "ControlOrMeta+a")
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def test_a_morning_with_the_mouse(desk, folder, open_page):
+    page = open_page(desk)
+    text = (SHEET + DOUBTFUL).replace("id,", "Kennung?,", 1).replace("ring", HOSTILE)
+    dropped = page.evaluate_handle(
+        """text => {
+            const dragged = new DataTransfer();
+            dragged.items.add(new File([text], "a.csv"));
+            return dragged;
+        }""",
+        text,
+    )
+    page.dispatch_event(".drop-zone", "drop", {"dataTransfer": dropped})
+    expect(page.locator(".examples").last).to_have_text(HOSTILE)
+    page.get_by_label("Kennung?").select_option("id")
+    page.get_by_role("link", name="Next: check the addresses").click()
+
+    expect(page.locator(".card")).to_contain_text("Row 11 · J Not found")
+    page.get_by_label("Type it differently").fill("Bulevardi 13")
+    page.get_by_role("button", name="Find").click()
+    page.locator("#address-A").click()
+    page.get_by_role("button", name="Next row").click()
+    expect(page.locator("#row-title")).to_have_text("Kalevanktu 3")
+    first = next(row["point"] for row in desk.day()["rows"] if row["id"] == "I")
+    page.locator(".pin").drag_to(page.locator("#map"), target_position={"x": 500, "y": 380})
+    expect(page.locator(".card .success")).to_be_visible()
+    saved = table(folder / "corrections.csv")
+    assert [line["address"] for line in saved] == ["Qwxzyvägen 5", "Kalevanktu 3"]
+    assert saved[1]["coordinates"] != f"{first[0]}, {first[1]}"
+    page.get_by_role("link", name="Next: settings").click()
+
+    deadline = page.get_by_label("Last delivery by")
+    deadline.fill("noonish")
+    deadline.blur()
+    expect(page.locator(".field:has([id='day.deadline']) .fault")).to_contain_text('"noonish"')
+    deadline.fill("13:00")
+    page.get_by_label("Iida").uncheck()
+    page.get_by_role("link", name="Next: plan").click()
+    expect(page.locator(".facts")).to_have_text(
+        "To deliver10 rowsHours08:00 to 13:00FleetAino · Eero"
+    )
+    page.get_by_role("button", name="Plan the day").click()
+
+    wait_for_plan(page, "Planned the day")
+    before, report = drivers_in(desk), report_of(page)
+    report.get_by_role("searchbox").fill("Eerikinkatu")
+    expect(report.locator("#details")).to_contain_text(HOSTILE)
+    report.get_by_label("Move to").select_option(other_van(before["B"]))
+    report.get_by_role("button", name="Move", exact=True).click()
+    wait_for_plan(page, f"Moved B to {other_van(before['B'])}. It")
+    expect(report.locator("#details")).to_contain_text("Pinned to")
+    page.reload()
+    wait_for_plan(page, "Moved B")
+    page.get_by_role("button", name="Undo").click()
+    wait_for_plan(page, "Planned the day")
+    assert drivers_in(desk) == before
+
+    page.get_by_role("button", name="Add a late order").click()
+    page.fill("#late-order-address", "Annankatu 16")
+    page.fill("#late-order-parcels", "7")
+    page.get_by_role("button", name="Add it to the plan").click()
+    expect(page.locator("#late-order .fault")).to_contain_text("Too heavy")
+    page.fill("#late-order-parcels", "1")
+    page.fill("#late-order-id", HOSTILE)
+    page.get_by_role("button", name="Add it to the plan").click()
+    wait_for_plan(page, f"Added {HOSTILE}")
+    assert not (folder / "today").exists()
+
+    page.get_by_role("link", name="Next: publish").click()
+    page.get_by_role("button", name="Publish this plan").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download everything").click()
+    assert download.value.path().read_bytes().startswith(b"PK")
+    page.get_by_role("button", name="Print all").click()
+    expect(page.frame_locator("#paper").locator("h1")).to_have_count(2)
+    assert len(table(folder / "today" / "stops.csv")) == 11
+
+
+def test_a_first_morning_with_the_keyboard(serve, folder, open_page):
+    path = folder / "new" / "plan.toml"
+    page = open_page(desk := serve(path))
+
+    def choose_file(target, file):
+        with page.expect_file_chooser() as chooser:
+            press(page, target, "Space")
+        chooser.value.set_files(file)
+
+    def link(name):
+        return page.get_by_role("link", name=name)
+
+    def button(name):
+        return page.get_by_role("button", name=name)
+
+    choose_file(page.locator("#map-file"), folder / "helsinki.osm.pbf")
+    type_into(page, page.locator("#depot-text"), "Unioninkatu 45")
+    press(page, page.locator("#depot-A"))
+    type_into(page, page.locator("[id='vehicle_types[1].capacity']"), "6")
+    press(page, link("Next: today's sheet"))
+    choose_file(page.locator("#sheet-file"), sheet_file(SHEET + DOUBTFUL))
+    press(page, link("Next: check the addresses"))
+
+    press(page, button("put a pin in its middle"))
+    tab_to(page, page.locator(".pin"))
+    for key in ("ArrowUp", "Shift+ArrowLeft"):
+        page.keyboard.press(key)
+    with page.expect_response("**/corrections"):
+        page.keyboard.press("Enter")
+    press(page, button("Next row"))
+    press(page, button("The pin is right"))
+    expect(page.locator(".success")).to_contain_text("Nothing to check")
+    assert len(table(path.parent / "corrections.csv")) == 2
+
+    press(page, link("Next: settings"))
+    press(page, link("Next: plan"))
+    type_into(page, page.get_by_label("Search for"), "0.3")
+    press(page, button("Plan the day"))
+    wait_for_plan(page, "Planned the day")
+    report = report_of(page)
+    type_into(page, report.get_by_role("searchbox"), "Mikonkatu")
+    press(page, report.get_by_role("button", name="Take out"))
+    wait_for_plan(page, "Took out G")
+    press(page, report.get_by_role("button", name="Put back"))
+    wait_for_plan(page, "Put back G")
+    press(page, button("Take a vehicle out"))
+    type_into(page, page.get_by_label("From what time"), "08:30")
+    wait_for_plan(page, "out of service")
+
+    press(page, link("Next: publish"))
+    press(page, button("Publish this plan"))
+    expect(button("Print all")).to_be_focused()
+    assert desk.day()["published"]["files"]
+    assert load_config(path).vehicle_types[0].capacity == 6
+
+
+def test_a_search_shows_its_progress_and_stops(desk, open_page):
+    desk.put("sheet", "a.csv", "address\n" + "".join(f"Annankatu {n}\n" for n in range(1, 40)))
+    desk.post("config", **{"solver.steps": 10**9, "vehicle_types[1].capacity": 30})
+    page = open_page(desk)
+    page.get_by_role("link", name="Plan Not yet").click()
+    page.get_by_role("button", name="Plan the day").click()
+    expect(page.locator(".progress")).to_contain_text("Searching")
+    # The search outlasts the page that asked for it.
+    page.reload()
+    page.get_by_role("button", name="Stop, and keep the best so far").click()
+    page.get_by_role("link", name="Look at the plan").click()
+    wait_for_plan(page, "Planned the day until you stopped")
+
+
+def test_a_second_tab_shows_what_the_first_has_changed(desk, open_page):
+    first, second = open_page(desk), open_page(desk)
+    for page in (first, second):
+        page.get_by_role("link", name="Settings").click()
+    first.get_by_label("The day starts at").fill("9")
+    first.get_by_label("The day starts at").blur()
+    expect(second.get_by_label("The day starts at")).to_have_value("09:00")
+    expect(second.locator(".notice")).to_contain_text("another tab")

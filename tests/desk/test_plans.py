@@ -1,0 +1,192 @@
+"""Drafts, edits and publishing."""
+
+import io
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import subtours
+from subtours.cli.app import app
+from subtours.config.load import load_config
+from tests.desk.morning import SHEET, drivers_in, other_van, table
+
+
+def published_drivers(folder):
+    return {line["id"]: line["vehicle"] for line in table(folder / "today" / "stops.csv")}
+
+
+def test_the_output_folder_is_untouched_until_the_plan_is_published(planned, folder):
+    planned.edit("take_out", ids=["H"])
+    assert not (folder / "today").exists()
+    day = planned.post("publish")
+    assert (day["plan"]["is_draft"], day["plan"]["is_current"]) == (False, True)
+    # The drivers never had the first draft, so nothing is a change to them.
+    assert not (folder / "today" / "changes.csv").exists()
+    assert "Taken out" in table(folder / "today" / "stops.csv")[-1]["reason"]
+    names = zipfile.ZipFile(io.BytesIO(planned.file("published/drivers.zip").content)).namelist()
+    assert {"drivers/vehicle-02.html", "manifests/vehicle-01.csv", "loading.html"} < set(names)
+    assert planned.file("published/all-drivers.html").text.count("<h1>") == 2
+
+
+def test_without_edits_the_desk_plans_as_the_command_line_does(planned, folder):
+    planned.post("publish")
+    own = subtours.plan_day(folder / "plan.toml", out=folder / "cron")
+    for name in ("plan.json", "stops.csv", "report.html"):
+        assert (folder / "today" / name).read_bytes() == (own.folder / name).read_bytes()
+
+
+def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
+    before, text = drivers_in(planned), (folder / "plan.toml").read_text("utf-8")
+    name = next(each for each in before if list(before.values()).count(before[each]) > 3)
+    plan = planned.edit("move", ids=[name], vehicle=other_van(before[name]))["plan"]
+    assert drivers_in(planned) == before | {name: other_van(before[name])}
+    assert len(plan["changes"]) == 2
+    assert load_config(folder / "plan.toml").amendment.pins == {name: other_van(before[name])}
+    planned.post("undo")
+    assert drivers_in(planned) == before
+    assert load_config(folder / "plan.toml").amendment.pins == {}
+    assert planned.post("undo")["plan"] is None
+    assert "nothing to undo" in planned.post("undo", 422)["error"]
+    assert text.splitlines()[0] in (folder / "plan.toml").read_text("utf-8")
+
+
+def test_a_move_to_a_full_van_makes_room(planned):
+    before = drivers_in(planned)
+    for name in "BCDEF":
+        planned.edit("move", ids=[name], vehicle="Aino")
+    planned.edit("move", ids=["G"], vehicle="Aino")
+    assert drivers_in(planned) == dict.fromkeys("BCDEFG", "Aino") | dict.fromkeys("AH", "Eero")
+    refusal = planned.edit("move", 409, ids=["H"], vehicle="Aino")
+    assert "room" in refusal["error"]
+    assert refusal["search_may_help"]
+    assert drivers_in(planned).keys() == before.keys()
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "words"),
+    [("Iida", "the row is more than it can carry"), ("Nobody", "has no driver, vehicle or type")],
+)
+def test_a_forbidden_move_names_its_rule_and_saves_nothing(planned, folder, vehicle, words):
+    revision, text = planned.revision, (folder / "plan.toml").read_bytes()
+    refusal = planned.edit("move", 409, ids=["A"], vehicle=vehicle)
+    assert words in refusal["error"]
+    assert not refusal["search_may_help"]
+    assert (planned.day()["revision"], (folder / "plan.toml").read_bytes()) == (revision, text)
+
+
+def test_cron_keeps_the_pins_and_the_late_orders_of_that_day(planned, folder):
+    planned.edit("move", ids=["H"], vehicle="Iida")
+    planned.edit("pin", ids=["B"])
+    planned.edit("add", order={"address": "Bulevardi 13", "note": "=1+1"})
+    wanted = drivers_in(planned)
+    subtours.plan_day(folder / "plan.toml")
+    vehicles = {
+        line["vehicle"]: line["driver"] for line in table(folder / "today" / "vehicles.csv")
+    }
+    found = {name: vehicles[own] for name, own in published_drivers(folder).items()}
+    assert (found["H"], found["B"], "Late 1" in found) == ("Iida", wanted["B"], True)
+    assert planned.day()["plan"]["replaces_newer"]
+
+
+@pytest.mark.parametrize(
+    ("order", "status", "key"),
+    [
+        ({"id": "A", "address": "Bulevardi 13"}, 422, "order.id"),
+        (
+            {"address": "Bulevardi 13", "parcels": "many"},
+            422,
+            "amendments.2027-01-12.orders[1].parcels",
+        ),
+        ({"address": "Qwxzyvägen 5"}, 409, ""),
+        ({"address": "Bulevardi 13", "window": "20:00-21:00"}, 409, ""),
+    ],
+)
+def test_an_order_that_cannot_be_planned_is_not_added(planned, order, status, key):
+    assert planned.edit("add", status, order=order)["faults"][0]["key"] == key
+    assert len(planned.day()["rows"]) == 8
+
+
+def test_drivers_hear_of_all_changes_since_the_published_plan(planned, folder):
+    planned.post("publish")
+    planned.edit("take_out", ids=["G"])
+    planned.edit("add", order={"id": "L", "address": "Bulevardi 13"})
+    planned.edit("take_out", ids=["H"])
+    planned.edit("put_back", ids=["H"])
+    planned.post("publish")
+    changes = table(folder / "today" / "changes.csv")
+    by_id = {
+        line["id"]: line["change"] for line in changes if line["change"] in ("added", "left_out")
+    }
+    assert by_id == {"G": "left_out", "L": "added"}
+    with pytest.raises(SystemExit) as end:
+        app(["replay", str(folder / "today"), "--out", str(folder / "again"), "--quiet"])
+    assert end.value.code == 4
+    assert table(folder / "again" / "changes.csv") == changes
+
+
+def test_a_vehicle_that_is_taken_out_keeps_what_it_has_done(planned, folder):
+    planned.post("config", **{"vehicle_types[1].reloads": 2, "vehicle_types[1].capacity": 9})
+    planned.post("plan", afresh=True)
+    [driver] = set(drivers_in(planned).values())
+    plan = planned.edit("vehicle_out", vehicle=driver, at="08:35")["plan"]
+    after = drivers_in(planned)
+    done = [name for name in after if after[name] == driver]
+    assert (len(after), plan["fixed_until"], 1 <= len(done) <= 4) == (8, "08:35", True)
+    assert "out of service" in plan["changes"][0]["text"]
+    assert "has served it" in planned.edit("take_out", 409, ids=done[:1])["error"]
+    assert "already served" in planned.edit("move", 409, ids=done[:1], vehicle="Iida")["error"]
+    assert planned.edit("pin", 422, ids=["A"], at="08:10")["faults"][0]["key"] == "at"
+
+
+def test_a_restart_loses_no_draft(planned, serve, folder):
+    planned.edit("move", ids=["H"], vehicle="Iida")
+    wanted = drivers_in(planned)
+    planned.edit("take_out", ids=["A"])
+    desk = serve(folder / "plan.toml")
+    assert desk.day()["plan"]["action"] == "Took out A"
+    desk.post("undo")
+    desk.post("publish")
+    assert drivers_in(desk) == wanted
+
+
+def test_a_plan_that_is_out_of_date_is_updated_before_it_is_published(planned):
+    before = drivers_in(planned)
+    assert not planned.put("sheet", "a.csv", SHEET + "Z,Bulevardi 13,1,\n")["plan"]["is_current"]
+    assert "Update it first" in planned.post("publish", 422)["error"]
+    assert "Update it first" in planned.edit("pin", 422, ids=["A"])["error"]
+    assert planned.post("plan")["plan"]["is_current"]
+    assert drivers_in(planned).keys() == {*before, "Z"}
+
+
+def test_the_plan_that_cron_has_made_can_be_worked_on(serve, folder):
+    subtours.plan_day(folder / "plan.toml")
+    desk = serve(folder / "plan.toml")
+    assert desk.day()["plan"]["is_current"]
+    assert desk.edit("move", ids=["H"], vehicle="Iida")["plan"]["summary"]["rows_moved"] == 1
+    assert not desk.post("undo")["plan"]["is_draft"]
+
+
+def test_a_stop_keeps_the_best_plan_so_far(desk):
+    desk.put("sheet", "a.csv", "address\n" + "".join(f"Annankatu {n}\n" for n in range(1, 40)))
+    keys = {"solver.steps": None, "solver.time_limit": 3600, "day.deadline": "18:00"}
+    desk.post("config", **keys, **{"vehicle_types[1].capacity": 30})
+    watcher = type(desk)(desk.address)
+    with ThreadPoolExecutor(1) as pool:
+        planning = pool.submit(desk.post, "plan")
+        while (watcher.request("GET", "progress")["working"] or {}).get("activity") != "Searching":
+            assert not planning.done()
+            time.sleep(0.01)
+        watcher.post("stop")
+    plan = planning.result()["plan"]
+    assert (plan["was_stopped"], plan["summary"]["rows_left_out"]) == (True, 0)
+
+
+def test_an_impossible_deadline_comes_with_one_that_works(serve, folder):
+    path = folder / "plan.toml"
+    path.write_text(path.read_text("utf-8").partition("[[vehicle_types]]")[0], "utf-8")
+    desk = serve(path)
+    desk.post("config", **{"day.deadline": "08:05", "solver.steps": 0})
+    desk.post("config", **{"day.deadline": desk.post("plan", 409)["earliest_deadline"]})
+    assert desk.post("plan")["plan"]["summary"]["rows_planned"] == 8
