@@ -127,6 +127,8 @@ def test_a_scheduler_that_is_not_there_is_one_error(subtours):
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
         config = depot(Path("north"))
         absent = subtours("batch", config, "--scheduler", address, "--wait", 0)
+        deaf.listen()
+        silent = subtours("batch", config, "--scheduler", address, "--wait", 0)
         dashboard = subtours("batch", config, "--scheduler", f"http://{address}", "--wait", 0)
-    assert (absent.code, dashboard.code) == (5, 2)
+    assert (absent.code, silent.code, dashboard.code) == (5, 5, 2)
     assert f"No Dask scheduler answers at {address}" in absent.err

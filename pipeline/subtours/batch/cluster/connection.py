@@ -17,6 +17,12 @@ _LONGEST_CONNECT_SECONDS = 10
 _distributed: Any = distributed
 
 
+class _Client(_distributed.Client):  # type: ignore[misc]
+    def start(self, timeout: float) -> None:
+        """Dask would wait for ever for a greeting from a port that is open but silent."""
+        super().start(timeout=timeout, callback_timeout=timeout)
+
+
 @contextmanager
 def connected(address: str, seconds: float) -> Iterator[Any]:
     """A Dask client, which takes its TLS keys and all else from Dask's own configuration."""
@@ -29,9 +35,7 @@ def connected(address: str, seconds: float) -> Iterator[Any]:
         cleanup.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", VersionMismatchWarning)
         try:
-            client = _distributed.Client(
-                address, timeout=timeout, set_as_default=False, name="subtours"
-            )
+            client = _Client(address, timeout=timeout, set_as_default=False, name="subtours")
         except (ValueError, TypeError) as error:
             raise InputError(
                 f'--scheduler "{address:.100}" cannot be used ({error!s:.200}). Give the address '
