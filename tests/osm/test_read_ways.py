@@ -49,7 +49,8 @@ def test_files_as_editors_write_them(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [b"", b"id,lat,lon\n", b"PK\x03\x04", b"<html></html>", gzip.compress(b"text")]
+    "content",
+    [b"", b"id,lat,lon\n", b"PK\x03\x04", b"<html></html>", gzip.compress(b"text", mtime=0)],
 )
 def test_a_file_of_another_kind_is_named(tmp_path, content):
     with pytest.raises(InputError, match="any name is not OpenStreetMap data"):
