@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from subtours.config.schema import Config
@@ -18,6 +19,7 @@ from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.totals import fleet_text
+from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
@@ -38,7 +40,7 @@ def run_comparison(
     """
     log = RunLog(progress)
     require_writable(folder)
-    inputs = read_and_locate(config, log)
+    inputs = read_and_locate(config, log, on_sheet=partial(start_compiling, config))
     prepared, _ = time_the_roads(config, inputs, log)
     deadline = prepared.horizon.deadline
     if unplaced := sum(placed.item is None for placed in prepared.rows):

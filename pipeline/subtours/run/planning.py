@@ -1,6 +1,7 @@
 """One whole day: from a config to a folder of manifests."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from shutil import copyfile
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
+from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan
 from subtours.run.results import DayResult, row_results, summary_as_json
@@ -75,7 +77,10 @@ def run_day(
     """
     log = RunLog(progress)
     require_writable(config.out)
-    inputs = read_and_locate(config, log, has_graph=graph is not None)
+    compiling = partial(
+        start_compiling, config, will_plan=not replanning, will_replan=bool(replanning)
+    )
+    inputs = read_and_locate(config, log, has_graph=graph is not None, on_sheet=compiling)
     if repeat:
         require_same_inputs(repeat, inputs.digests)
     routers = routers_of(config, inputs, log, graph)

@@ -1,6 +1,6 @@
 """The stages before the solver, which all commands with a config share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
@@ -49,9 +49,17 @@ class Inputs:
 
 
 def read_and_locate(
-    config: Config, log: RunLog, *, has_graph: bool = False, sheet: Sheet | None = None
+    config: Config,
+    log: RunLog,
+    *,
+    has_graph: bool = False,
+    sheet: Sheet | None = None,
+    on_sheet: Callable[[Sheet], None] | None = None,
 ) -> Inputs:
-    """`sheet` is the deliveries file, if that has been read already."""
+    """`sheet` is the deliveries file, if that has been read already.
+
+    `on_sheet` is called before the map is read, to start what may run beside that.
+    """
     if not (config.roads.names_roads or has_graph):
         raise InputError(NO_MAP)
     with log.stage("deliveries"):
@@ -65,6 +73,8 @@ def read_and_locate(
         for note in sheet.notes:
             log.note(note)
         fleet = read_fleet(config, log)
+    if on_sheet:
+        on_sheet(sheet)
     with log.stage("map"):
         points = known_points(config, fleet, sheet)
         extract = open_map(config.roads, points, log, depot=config.depot.point)

@@ -24,7 +24,7 @@ class Solution:
 
 def announce_loading(kernel: Callable[..., object], progress: Progress) -> None:
     if needs_compiling(kernel):
-        progress.start("Compiling the solver (only the first time, a minute or two)")
+        progress.start("Compiling the solver (only the first time, about half a minute)")
     else:
         progress.start("Loading the solver")
 

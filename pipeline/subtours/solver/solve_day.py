@@ -19,9 +19,11 @@ from subtours.solver.options import SolverOptions
 from subtours.solver.replanning.remainder import Remainder
 from subtours.solver.replanning.whole_day import whole_day, with_rescues
 from subtours.solver.search.team import ROUNDS
-from subtours.solver.search.trips.team import warm_up
+from subtours.solver.search.trips.encoding import has_further_rules
+from subtours.solver.search.trips.warm_up import WARM_UPS
+from subtours.solver.search.trips.worker import kernel_for
 from subtours.solver.search_and_bound import search_and_bound
-from subtours.solver.solution import Solution, too_late
+from subtours.solver.solution import Solution, announce_loading, too_late
 from subtours.solver.timing import best_times
 
 # Of the time, for evening out the duties once the cheapest plan is found.
@@ -30,7 +32,9 @@ _EVENING_SHARE = 1 / 3
 
 def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     _require_bases_for_collection(instance)
-    warm_up(instance, progress)
+    kernel = kernel_for(has_further_rules(instance))
+    announce_loading(kernel, progress)
+    WARM_UPS[kernel]()
 
     progress.start("Searching")
     began = time.monotonic()

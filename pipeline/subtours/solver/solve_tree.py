@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from subtours.compiled import compiling
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree import TreePlan, Vehicle
@@ -90,9 +89,8 @@ def _solve_exactly(instance: Instance, progress: Progress) -> TreePlan:
 
 def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     announce_loading(anneal_tree, progress)
-    with compiling():
-        team.warm_up()
-        prove.warm_up()
+    prove.warm_up()  # First, since another process may be at work on the search.
+    team.warm_up()
 
     progress.start("Searching")
     began = time.monotonic()

@@ -13,14 +13,14 @@ from subtours.solver.feasibility.trees import unservable
 # The most pairs of fronts to merge, and the most rows of the graph, in a small instance.
 _MOST_MERGES = 1_000_000
 _MOST_ROWS = 20_000
-_MOST_ITEMS = 12
+MOST_ITEMS = 12
 
 _NO_DEADLINE = 1 << 60
 
 
 def is_small(instance: Instance) -> bool:
     """Whether the exact method answers in a fraction of a second."""
-    if instance.items > _MOST_ITEMS:
+    if instance.items > MOST_ITEMS:
         return False
     try:
         graph = build_state_graph(instance, _MOST_ROWS)

@@ -10,21 +10,18 @@ from threading import Event
 
 import numpy as np
 
-from subtours.compiled import compiling
-from subtours.model.instance import Instance, plain_instance
+from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Route
-from subtours.progress import SILENT, Progress
 from subtours.solver.replanning.earlier_routes import usable_routes
 from subtours.solver.search.encoding import or_unlimited
 from subtours.solver.search.parameters import WORKING_DAYS, SearchParameters
 from subtours.solver.search.problem import NONE
 from subtours.solver.search.team import ROUNDS, Team
-from subtours.solver.search.trips.encoding import encode_day, has_further_rules
+from subtours.solver.search.trips.encoding import encode_day
 from subtours.solver.search.trips.fairness import EvenShares
 from subtours.solver.search.trips.feeders import add_feeders
 from subtours.solver.search.trips.hubs import Hubs, ways_to_feed, with_hubs
-from subtours.solver.search.trips.worker import TripWorker, kernel_for
-from subtours.solver.solution import announce_loading
+from subtours.solver.search.trips.worker import TripWorker
 
 
 class TripTeam(Team[TripWorker]):
@@ -245,15 +242,3 @@ def _largest_smallest_and_others(instance: Instance, random: np.random.Generator
     mixed = [index for index in random.permutation(len(types)).tolist() if types[index].count != 0]
     by_size = sorted(mixed, key=lambda index: or_unlimited(types[index].capacity))
     return list(dict.fromkeys([*by_size[-1:], *by_size[:1], *mixed])) if mixed[1:] else [NONE]
-
-
-def warm_up(day: Instance, progress: Progress = SILENT) -> None:
-    """Compile the search that the day needs, or load it from the cache."""
-    instance = plain_instance(
-        [[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2
-    )
-    encoding = encode_day(instance, [1], WORKING_DAYS, mirrored=False)
-    encoding.problem.has_further_rules = has_further_rules(day)
-    announce_loading(kernel_for(encoding), progress)
-    with compiling():
-        TripWorker(encoding, np.random.SeedSequence(0)).start_afresh()

@@ -22,17 +22,17 @@ from subtours.solver.search.trips.segments import STALE, START, TAKE
 from subtours.solver.search.trips.state import TripSearch
 from subtours.solver.search.worker import Worker
 
-_anneal_plain_day = kernel(anneal, name="anneal_plain_day")
-_anneal_further_rules = kernel(anneal, name="anneal_further_rules")
+anneal_plain_day = kernel(anneal, name="anneal_plain_day")
+anneal_further_rules = kernel(anneal, name="anneal_further_rules")
 
 
-def kernel_for(encoding: Encoding) -> Callable[[Any, Any, int], None]:
-    return _anneal_further_rules if encoding.problem.has_further_rules else _anneal_plain_day
+def kernel_for(has_further_rules: bool) -> Callable[[Any, Any, int], None]:
+    return anneal_further_rules if has_further_rules else anneal_plain_day
 
 
 class TripWorker(Worker[TripSearch, Route]):
     def __init__(self, encoding: Encoding, seed: np.random.SeedSequence) -> None:
-        super().__init__(TripSearch, kernel_for(encoding), encoding, seed)
+        super().__init__(TripSearch, kernel_for(encoding.problem.has_further_rules), encoding, seed)
         if not encoding.problem.has_further_rules:
             self._problems = as_plain(self._problems)
         self.search.preferred_type, self.search.waiting_weight = NONE, 1.0

@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from subtours import compiled
-from subtours.compiled import needs_compiling
+from subtours.compiled import code_cache, needs_compiling
 
 KERNEL = """
 from subtours.compiled import kernel
@@ -104,5 +103,5 @@ def test_a_change_in_a_subfolder_makes_the_machine_code_stale(tmp_path, monkeypa
     load(package)(1)
 
     (package / "parts" / "called.py").write_text("FACTOR = 3")
-    compiled._code_cache.cache_clear()
+    code_cache._writable_folder.cache_clear()
     assert needs_compiling(load(package))
