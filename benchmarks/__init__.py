@@ -1,5 +1,5 @@
-"""Run each from the repository's root as `SUBTOURS_DATA=DIR python -m benchmarks.NAME`.
+"""The programs behind docs/benchmarks.md. Run each from the repository's root.
 
-The programs are `working_days`, `solver`, `fleet`, `roads`, `traffic`, `margin`, `geocoding`,
-`registers` and `scale`; the other modules serve them. Each prints Markdown tables with its targets.
+`python -m benchmarks.fetch` gets the public data, and `python -m benchmarks.NAME` prints Markdown
+tables. The folders beside the programs serve them.
 """

@@ -1,9 +1,6 @@
 """Measures the geocoder on published address lists, and on roughened addresses of each map.
 
-    SUBTOURS_DATA=DIR python -m benchmarks.geocoding [--misses] [--lists]
-
-DIR holds `osm/NAME.osm.pbf` and its lists, `addresses/NAME.csv` or `NAME-WHAT.csv`. A list's
-`listed_north` and `listed_east` are taken as the truth; the geocoder never sees them.
+A list's `listed_north` and `listed_east` are taken as the truth. The geocoder never sees them.
 """
 
 import argparse
@@ -11,40 +8,54 @@ import os
 import random
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
-from benchmarks.geocoding_outcomes import Outcome, geocode, print_outcomes, print_ranking, share
-from benchmarks.harness import Target, data_folder, print_targets
-from benchmarks.roughened_addresses import (
+import numpy as np
+from scipy.spatial import KDTree
+
+from benchmarks.addresses.outcomes import Outcome, geocode, print_outcomes, print_ranking
+from benchmarks.addresses.roughening import (
     ROUGHENINGS,
     House,
     Thinning,
     draw_houses,
     write_map_without,
 )
+from benchmarks.days.map_nodes import road_nodes
+from benchmarks.harness import data_file, map_file
+from benchmarks.sources.manifest import public_files
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.read import read_sheet
 from subtours.deliveries.rows import Row
-from subtours.geometry import Point, metres_between
+from subtours.geometry import METRES_PER_DEGREE, Point, metres_between
 
 HOUSES_A_MAP = 150
 FOREIGN_HOUSES_A_MAP = 50
 LARGE_DAY = 5_000
-NEAR_SHARES = {"aachen": 0.95, "helsinki": 0.95, "milan-pharmacies": 0.58, "queens-schools": 0.95}
+ON_THE_MAP_METRES = 100
 
 
-def published_lists(data: Path) -> dict[str, list[Outcome]]:
-    groups = {}
-    for path in sorted((data / "addresses").glob("*.csv")):
-        sheet = read_sheet(path, ColumnsConfig())
-        listed = [dict(zip(sheet.extra_columns, row.extras, strict=True)) for row in sheet.rows]
-        truths = [Point(float(each["listed_north"]), float(each["listed_east"])) for each in listed]
-        rows = [replace(row, extras=()) for row in sheet.rows]
-        region = path.stem.partition("-")[0]
-        groups[path.stem] = geocode(data / "osm" / f"{region}.osm.pbf", rows, truths)
-    return groups
+def files_in(folder: str) -> list[Path]:
+    return [data_file(file.name) for file in public_files() if file.name.startswith(f"{folder}/")]
+
+
+def are_on_the_map(points: Sequence[Point], map_path: Path) -> list[bool]:
+    """A list covers a whole region, and its map only a part."""
+    nodes = road_nodes(map_path)
+    metres = METRES_PER_DEGREE * np.array([1, np.cos(np.radians(nodes[0].lat))])
+    return list(KDTree(nodes * metres).query(points * metres)[0] <= ON_THE_MAP_METRES)
+
+
+def published_list(path: Path) -> list[Outcome]:
+    sheet, map_path = read_sheet(path, ColumnsConfig()), map_file(path.stem.partition("-")[0])
+    listed = [dict(zip(sheet.extra_columns, row.extras, strict=True)) for row in sheet.rows]
+    truths = [Point(float(each["listed_north"]), float(each["listed_east"])) for each in listed]
+    kept = are_on_the_map(truths, map_path)
+    rows = [replace(row, extras=()) for row in compress(sheet.rows, kept)]
+    return geocode(map_path, rows, compress(truths, kept))
 
 
 def place_houses(map_path: Path, houses: Sequence[House], kind: str = "as mapped") -> list[Outcome]:
@@ -98,37 +109,23 @@ def seconds_for_large_day(map_path: Path) -> float:
     return time.process_time() - started
 
 
-def targets(lists: dict[str, list[Outcome]], seconds: float) -> Iterator[Target]:
-    for name, goal in NEAR_SHARES.items():
-        near = share(lists[name], lambda each: each.is_near)
-        yield Target(f"{name}, within 150 m", f"at least {goal:.0%}", f"{near:.1%}", near >= goal)
-    everything = [outcome for outcomes in lists.values() for outcome in outcomes]
-    wrong = share(everything, lambda each: each.is_confidently_wrong)
-    what = "All lists, `ok` and over 300 m off"
-    yield Target(what, "at most 0.5%", f"{wrong:.2%}", wrong <= 0.005)
-    what = f"{LARGE_DAY:,} roughened addresses, index cached, CPU time"
-    yield Target(what, "at most 5 s", f"{seconds:.1f} s", seconds <= 5)
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--misses", action="store_true", help="list each row that is not right")
     parser.add_argument("--lists", action="store_true", help="measure only the published lists")
     flags = parser.parse_args()
     show_misses = flags.misses
-    data = data_folder()
-
-    seconds = seconds_for_large_day(data / "osm" / "aachen.osm.pbf")
-    lists = published_lists(data)
-    print_targets(targets(lists, seconds))
+    lists = {path.stem: published_list(path) for path in files_in("addresses")}
     print_outcomes("Published lists", lists, show_misses)
     print_ranking([outcome for outcomes in lists.values() for outcome in outcomes])
+    seconds = seconds_for_large_day(map_file("aachen"))
+    print(f"{LARGE_DAY:,} roughened addresses take {seconds:.1f} s of CPU time.\n")
     if flags.lists:
         return
     with tempfile.TemporaryDirectory() as scratch:
         # The indexes of the thinned maps are of no further use.
         os.environ["SUBTOURS_CACHE_DIR"] = scratch
-        groups = roughened_lists(sorted((data / "osm").glob("*.osm.pbf")), Path(scratch))
+        groups = roughened_lists(files_in("osm"), Path(scratch))
     print_outcomes("The maps' own addresses", groups, show_misses)
 
 

@@ -10,18 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 GIGABYTE = 10**9
+DEFAULT_DATA = Path(__file__).parents[1] / "benchmark-data"
 
 # 4 means that the output is written, with some rows left out.
 SUCCESS_CODES = (0, 4)
-
-
-class Target(NamedTuple):
-    """`met` is `None` for a figure that has nothing to be held against."""
-
-    what: str
-    goal: str
-    measured: str
-    met: bool | None
 
 
 class Usage(NamedTuple):
@@ -30,10 +22,19 @@ class Usage(NamedTuple):
 
 
 def data_folder() -> Path:
-    folder = os.environ.get("SUBTOURS_DATA", "")
-    if not folder or not Path(folder).is_dir():
-        sys.exit("Set SUBTOURS_DATA to the folder of benchmark data: see docs/benchmarks.md.")
-    return Path(folder).resolve()
+    return Path(os.environ.get("SUBTOURS_DATA") or DEFAULT_DATA).resolve()
+
+
+def data_file(name: str) -> Path:
+    """A fetched file, by its name within the data folder."""
+    path = data_folder() / name
+    if not path.is_file():
+        sys.exit(f"{path} is missing. Get it with: python -m benchmarks.fetch {name}")
+    return path
+
+
+def map_file(name: str) -> Path:
+    return data_file(f"osm/{name}.osm.pbf")
 
 
 def time_command(*arguments: str | Path) -> Usage:
@@ -55,9 +56,3 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
     for row in chain((columns, ["---"] * len(columns)), rows):
         print(f"| {' | '.join(row)} |", flush=True)
     print(flush=True)
-
-
-def print_targets(targets: Iterable[Target]) -> None:
-    verdicts = {True: "yes", False: "**no**", None: ""}
-    rows = ((what, goal, measured, verdicts[met]) for what, goal, measured, met in targets)
-    print_table("Targets", ("What", "Target", "Measured", "Met"), rows)

@@ -1,9 +1,4 @@
-"""Measures address registers: a real one with customers' typing, and the indexing of a huge one.
-
-    SUBTOURS_DATA=DIR python -m benchmarks.registers [--misses]
-
-DIR holds `registers/trofa.csv.gz`, `osm/porto.osm.pbf` and `osm/milan.osm.pbf`.
-"""
+"""Address registers: a real one with customers' typing, and the indexing of a huge one."""
 
 import argparse
 import gzip
@@ -13,9 +8,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.geocoding_outcomes import Outcome, geocode, print_outcomes, share
-from benchmarks.harness import GIGABYTE, Target, Usage, data_folder, print_targets, time_command
-from benchmarks.trofa_customers import HABITS, draw_from_register
+from benchmarks.addresses.outcomes import Outcome, geocode, print_outcomes
+from benchmarks.addresses.trofa_customers import HABITS, draw_from_register
+from benchmarks.harness import GIGABYTE, Usage, data_file, map_file, print_table, time_command
 from subtours.deliveries.rows import Row
 from subtours.geocode.index.street_points import street_points
 from subtours.geometry import Point
@@ -35,9 +30,9 @@ geocoding.registers = ["register.csv.gz"]
 """
 
 
-def trofa_lists(data: Path) -> dict[str, list[Outcome]]:
+def trofa_lists() -> dict[str, list[Outcome]]:
     """The same houses under each habit of typing."""
-    register, map_path = data / "registers" / "trofa.csv.gz", data / "osm" / "porto.osm.pbf"
+    register, map_path = data_file("registers/trofa.csv.gz"), map_file("porto")
     houses = draw_from_register(register, CUSTOMERS, random.Random(1))
     groups = {}
     for name, habit in HABITS.items():
@@ -99,27 +94,19 @@ def index_huge_register(map_path: Path, folder: Path) -> tuple[Usage, Usage]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--misses", action="store_true", help="list each row that is not right")
     show_misses = parser.parse_args().misses
-    data = data_folder()
-
-    lists = trofa_lists(data)
-    print_outcomes("Trofa's register", lists, show_misses)
+    print_outcomes("Trofa's register", trofa_lists(), show_misses)
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["SUBTOURS_CACHE_DIR"] = scratch
-        first, second = index_huge_register(data / "osm" / "milan.osm.pbf", Path(scratch))
-    near = share(lists["all habits mixed"], lambda each: each.is_near)
-    what = f"A register of {LINES:,} lines, {LINES_ON_THE_MAP:,} on the map"
-    gigabytes = first.peak_bytes / GIGABYTE
-    print_targets(
-        [
-            Target("Trofa, within 150 m", "at least 97%", f"{near:.1%}", near >= 0.97),
-            Target(f"{what}: CPU time", "2 min", f"{first.seconds:.0f} s", first.seconds <= 120),
-            Target("Its memory", "2 GB", f"{gigabytes:.2f} GB", gigabytes <= 2),
-            Target("The next run", "", f"{second.seconds:.1f} s", None),
-        ]
+        usages = index_huge_register(map_file("milan"), Path(scratch))
+    rows = (
+        (run, f"{usage.seconds:.1f} s", f"{usage.peak_bytes / GIGABYTE:.2f} GB")
+        for run, usage in zip(("First", "Second"), usages, strict=True)
     )
+    title = f"A register of {LINES:,} lines, {LINES_ON_THE_MAP:,} on the map"
+    print_table(title, ("Run", "CPU time", "Peak memory"), rows)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """OSRM's side of `benchmarks.roads`, which starts it in an interpreter that has osrm-bindings.
 
-Its arguments are MAP and FOLDER. It prepares the map in the folder, times a table for each list of
-(lat, lon) in FOLDER/points.json, and prints the seconds as JSON.
+It prepares the map that is its argument, and makes a table for each list of (lat, lon) on the
+standard input. It prints the seconds that each step took, and the first table. All is JSON.
 """
 
 import json
@@ -10,14 +10,15 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import osrm
 
 
 def seconds_of(*command: str | Path) -> float:
-    start = time.perf_counter()
+    began = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - start
+    return time.perf_counter() - began
 
 
 def main(map_file: Path, folder: Path) -> None:
@@ -29,14 +30,16 @@ def main(map_file: Path, folder: Path) -> None:
     engine = osrm.OSRM(
         storage_config=str(folder / "map.osrm"), algorithm="CH", use_shared_memory=False
     )
-    tables = []
-    for points in json.loads((folder / "points.json").read_text()):
+    answers, seconds = [], []
+    for points in json.load(sys.stdin):
         question = osrm.TableParameters(coordinates=[(lon, lat) for lat, lon in points])
-        start = time.perf_counter()
-        engine.Table(question)
-        tables.append(time.perf_counter() - start)
-    print(json.dumps({"prepare": extract + contract, "tables": tables}))
+        began = time.perf_counter()
+        answers.append(engine.Table(question))
+        seconds.append(time.perf_counter() - began)
+    first = [list(row) for row in answers[0]["durations"]]
+    print(json.dumps({"preparing": extract + contract, "tables": seconds, "first_table": first}))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    with TemporaryDirectory() as work:
+        main(Path(sys.argv[1]), Path(work))

@@ -49,7 +49,7 @@ class Typed(NamedTuple):
 def draw_houses(path: Path, most: int, chance: random.Random) -> list[House]:
     keys = ("addr:street", "addr:housenumber", "addr:postcode", "addr:city")
     houses = [
-        House(*(feature.tags.get(key, "") for key in keys), feature.centre)
+        House._make([*(feature.tags.get(key, "") for key in keys), feature.centre])
         for feature in read_addresses(Extract(path, "")).features
         if keys[0] in feature.tags
         and re.fullmatch(r"\d+[\w /-]{0,4}", feature.tags.get(keys[1], ""))
@@ -79,6 +79,7 @@ def write_map_without(houses: Sequence[House], source: Path, target: Path, kind:
                 Thinning.NUMBERS: street in streets,
                 Thinning.STREET: street in streets or entity.tags.get("name") in streets,
             }[kind]
+            assert isinstance(entity, osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation)
             writer.add(entity.replace(tags={}) if is_dropped else entity)
 
 

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.roughened_addresses import ROUGHENINGS, House, Typed
+from benchmarks.addresses.roughening import ROUGHENINGS, House, Typed
 from subtours.geometry import Point
 
 TYPES = {
@@ -36,7 +36,7 @@ def draw_from_register(path: Path, most: int, chance: random.Random) -> list[Hou
     with gzip.open(path, "rt", encoding="utf-8") as file:
         houses = [
             House(
-                *(line[key] for key in ("street", "house", "postcode", "city")),
+                *(line["street"], line["house"], line["postcode"], line["city"]),
                 Point(float(line["lat"]), float(line["lon"])),
             )
             for line in csv.DictReader(file)

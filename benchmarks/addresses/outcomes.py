@@ -1,5 +1,6 @@
 """Places rows whose true positions are known, and prints how that went."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,7 +47,7 @@ def geocode(
 ) -> list[Outcome]:
     extract = Extract(map_path, file_digest(map_path))
     settings = GeocodingConfig(
-        corrections=map_path.with_name("corrections.csv"), registers=registers
+        corrections=map_path.with_name("corrections.csv"), registers=tuple(registers)
     )
     placements = place_rows(rows, extract, settings, None, SILENT)
     return [Outcome(*each) for each in zip(rows, placements, truths, strict=True)]
@@ -60,7 +61,8 @@ def print_outcomes(title: str, groups: dict[str, list[Outcome]], show_misses: bo
     rows = []
     for name, outcomes in groups.items():
         near = share(outcomes, lambda each: each.is_near)
-        statuses = [share(outcomes, lambda each, s=s: each.placement.status == s) for s in Status]
+        counts = Counter(each.placement.status for each in outcomes)
+        statuses = [counts[status] / len(outcomes) for status in Status]
         wrong = sum(each.is_confidently_wrong for each in outcomes)
         shares = (f"{figure:.1%}" for figure in (near, *statuses))
         rows.append((name, f"{len(outcomes):,}", *shares, str(wrong)))

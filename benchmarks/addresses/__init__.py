@@ -1,0 +1,1 @@
+"""Addresses whose true positions are known, and how near the geocoder comes."""

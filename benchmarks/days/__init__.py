@@ -1,0 +1,1 @@
+"""Days that are drawn from a named map with a seed."""

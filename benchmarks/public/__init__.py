@@ -1,0 +1,1 @@
+"""The public sets of routing problems, as instances of ours."""

@@ -1,0 +1,1 @@
+"""Timed runs of Subtours, PyVRP and VROOM on one instance."""

@@ -1,0 +1,1 @@
+"""Where the public data comes from, and how the lists and trips among it are converted."""
