@@ -20,7 +20,7 @@ class PublicInstance:
     def departures_from_rules(self, routes: Sequence[Route]) -> str:
         """Where a plan of ours does what the published problem forbids."""
         if split := self._split_customers(routes):
-            return f"{split} customers get two visits"
+            return f"customers with two visits: {split}"
         first_steps = (route.steps[0] for route in routes)
         starts = Counter(step.place for step in first_steps if step.action == Action.FETCH)
         if self.most_at_a_satellite and max(starts.values()) > self.most_at_a_satellite:
