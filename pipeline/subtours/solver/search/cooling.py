@@ -16,7 +16,7 @@ def cool(problem: ProblemData, search: Search, fraction: float, steps: int, vehi
     size = own.hot_at_items / max(own.hottest_at_items, problem.items)
     hot = own.hot * size**own.cooling_with_size
     cooling.temperature = problem.spacing_price * hot * (own.cold / hot) ** fraction
-    fading = (1 - shaped(problem, fraction)) ** 0.5
+    fading = (1 - shaped(problem, fraction)) ** float(own.refund_fading)
     cooling.spare_time_refund = own.spare_time_refund * fading
     cooling.short_route_refund = own.short_route_refund * fading
     penalties, ruin = problem.parameters.penalties, problem.parameters.ruin

@@ -33,6 +33,8 @@ class CoolingParameters:
     # route. Together they must stay below 1, or idle vehicles would pay.
     spare_time_refund: float = 0.5
     short_route_refund: float = 0.25
+    # They fade with this power of the time that is left for shaping.
+    refund_fading: float = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,11 +96,12 @@ class RecreateParameters:
     # The share of steps that also try the places that seldom win.
     looking_further: float = 0.1
 
-    # In so many of twelve steps, the pool is sorted by each of these. Else its order is random.
+    # The odds of each order of the pool.
     awkward_first: int = 3
     far_from_depot_first: int = 2
     near_depot_first: int = 1
     far_from_centre_first: int = 1
+    at_random: int = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,7 +240,7 @@ class TripParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class TrialParameters:
-    """The short searches with which a working day begins; see `trips/team.py`."""
+    """The short searches with which a working day begins; see `trips/trials.py`."""
 
     # How many there are where feeders are possible, and else where types differ.
     with_feeders: int = 10

@@ -21,7 +21,7 @@ def order_pool(problem: ProblemData, search: Search, centre: int) -> None:
     own = problem.parameters.recreate
     far = own.awkward_first + own.far_from_depot_first
     near = far + own.near_depot_first
-    rule = pick(search, 12)
+    rule = pick(search, near + own.far_from_centre_first + own.at_random)
     for filled in range(search.pool_size):
         item = search.pool[filled]
         door = problem.places[item]

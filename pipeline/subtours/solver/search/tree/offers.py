@@ -3,9 +3,7 @@
 from subtours.compiled import inner
 from subtours.solver.search.problem import END, NONE, ProblemData
 from subtours.solver.search.recreate import is_urgent
-from subtours.solver.search.segments import (
-    link_in,
-)
+from subtours.solver.search.segments import link_in
 from subtours.solver.search.state import FORBIDDEN, NO_OFFER
 from subtours.solver.search.tree.choices import some_time_value
 from subtours.solver.search.tree.edits import insert

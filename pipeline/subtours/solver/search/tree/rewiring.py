@@ -3,9 +3,7 @@
 from subtours.compiled import inner
 from subtours.model.instance import DEPOT
 from subtours.solver.search.problem import END, NONE, ProblemData, drive, neighbour
-from subtours.solver.search.segments import (
-    stretch_between,
-)
+from subtours.solver.search.segments import stretch_between
 from subtours.solver.search.state import chance, pick
 from subtours.solver.search.tree.choices import segment_above, some_time_value
 from subtours.solver.search.tree.edits import join, reverse, settle_shape, split

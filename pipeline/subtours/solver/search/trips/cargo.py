@@ -2,9 +2,7 @@
 
 from subtours.compiled import inlined
 from subtours.solver.search.problem import UNLIMITED, Cargo, ProblemData, TypeData
-from subtours.solver.search.trips.further_rules import (
-    units,
-)
+from subtours.solver.search.trips.further_rules import units
 
 
 @inlined

@@ -3,9 +3,7 @@
 from subtours.compiled import inner
 from subtours.solver.search.problem import END, NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
 from subtours.solver.search.trips.cargo import share_a_depot, suits
-from subtours.solver.search.trips.further_rules import (
-    chooses_depots,
-)
+from subtours.solver.search.trips.further_rules import chooses_depots
 from subtours.solver.search.trips.segments import BREAK, START, Trips, TripSegment, last_place
 
 
@@ -57,7 +55,7 @@ def choose_depot(
 
     A day that begins with nothing to load begins at the vehicle's stock, or with no depot at all.
     """
-    outbound, inbound = plan.scales.outbound, plan.scales.inbound
+    outbound, inbound = plan.tally.outbound, plan.tally.inbound
     origin, target = _place_before(plan, vehicle_type, source), _place_after(plan, source)
     if outbound.parcels == 0 and plan.segments[source.previous].action == START:
         return vehicle_type.stock, target if origin == NONE else origin

@@ -7,9 +7,7 @@ waiting for each other is left to `schedule.py`, so these figures are never too 
 from subtours.compiled import inner
 from subtours.solver.search.problem import NONE, ProblemData, TypeData
 from subtours.solver.search.segments import edit, free
-from subtours.solver.search.trips.further_rules import (
-    has_inbound,
-)
+from subtours.solver.search.trips.further_rules import has_inbound
 from subtours.solver.search.trips.lone_duty import time_vehicle
 from subtours.solver.search.trips.measuring import measure_if_changed
 from subtours.solver.search.trips.segments import (
@@ -20,10 +18,7 @@ from subtours.solver.search.trips.segments import (
 )
 from subtours.solver.search.trips.supply import LONGEST_CHAIN
 from subtours.solver.search.trips.tidying import drop_idle_sources, tidy
-from subtours.solver.search.trips.weighing import (
-    begin_day,
-    weigh_trip,
-)
+from subtours.solver.search.trips.weighing import begin_day, weigh_trip
 
 
 @inner

@@ -16,9 +16,7 @@ from subtours.solver.search.state import (
 )
 from subtours.solver.search.trips import edits, moves, penalties
 from subtours.solver.search.trips.evaluation import settle, settle_changes
-from subtours.solver.search.trips.further_rules import (
-    windows,
-)
+from subtours.solver.search.trips.further_rules import windows
 from subtours.solver.search.trips.insertion import find_insertion
 from subtours.solver.search.trips.new_trips import (
     find_new_vehicle,

@@ -4,9 +4,7 @@ from subtours.compiled import inner
 from subtours.solver.search.problem import END, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.search.segments import edit
 from subtours.solver.search.trips.depots import depot_on_the_way
-from subtours.solver.search.trips.further_rules import (
-    has_inbound,
-)
+from subtours.solver.search.trips.further_rules import has_inbound
 from subtours.solver.search.trips.rules import (
     being_done,
     end_place,
@@ -30,9 +28,7 @@ from subtours.solver.search.trips.segments import (
     last_place,
 )
 from subtours.solver.search.trips.spans import any_time, join, read, within, write
-from subtours.solver.search.trips.weighing import (
-    left_at_the_end,
-)
+from subtours.solver.search.trips.weighing import left_at_the_end
 
 
 @inner
@@ -97,7 +93,7 @@ def _close_day(
     last.target = STALE
     if not left_at_the_end(problem, plan):
         return end, 0
-    depot = depot_on_the_way(problem, vehicle_type, plan.scales.inbound, last_place(last), end)
+    depot = depot_on_the_way(problem, vehicle_type, plan.tally.inbound, last_place(last), end)
     start.faults += 1 if depot == NONE else 0
     start.last_depot, place = depot, problem.depots[max(0, depot)].place
     seconds, cost = leg(problem, vehicle_type, place, end)

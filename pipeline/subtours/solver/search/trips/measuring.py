@@ -3,9 +3,7 @@
 from subtours.compiled import inner
 from subtours.solver.search.problem import END, ProblemData
 from subtours.solver.search.segments import edit
-from subtours.solver.search.trips.further_rules import (
-    further_rules,
-)
+from subtours.solver.search.trips.further_rules import further_rules
 from subtours.solver.search.trips.rules import (
     delivery,
     leg,
@@ -17,9 +15,7 @@ from subtours.solver.search.trips.segments import (
     Trips,
 )
 from subtours.solver.search.trips.spans import any_time, join, write
-from subtours.solver.search.trips.weighing import (
-    weigh_items,
-)
+from subtours.solver.search.trips.weighing import weigh_items
 
 
 @inner

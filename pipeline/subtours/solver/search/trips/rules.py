@@ -5,9 +5,7 @@ import math
 from subtours.compiled import inlined, inner
 from subtours.solver.search.problem import NONE, UNLIMITED, ProblemData, TypeData, drive
 from subtours.solver.search.records import read_int32
-from subtours.solver.search.trips.further_rules import (
-    further_rules,
-)
+from subtours.solver.search.trips.further_rules import further_rules
 from subtours.solver.search.trips.spans import Span, within
 
 

@@ -186,7 +186,7 @@ class Numbers:
     numbers: Annotated[list[int], SEGMENTS]
 
 
-class Scales:
+class LoadTally:
     """The running figures while a vehicle is weighed."""
 
     outbound: Cargo
@@ -205,7 +205,7 @@ class Trips(TripSnapshot, Segments):
     item_spans: Annotated[list[ItemSpans], PLACES]
     lookaheads: Annotated[list[Lookahead], SEGMENTS]
 
-    scales: Scales
+    tally: LoadTally
     unsettled: Numbers
     is_unsettled: Annotated[list[int], SEGMENTS]
 

@@ -18,9 +18,7 @@ from subtours.solver.search.state import chance, pick
 from subtours.solver.search.trips.cargo import fits, suits
 from subtours.solver.search.trips.depots import depot_on_the_way
 from subtours.solver.search.trips.edits import cut, forget_partners, new_vehicle, set_action
-from subtours.solver.search.trips.further_rules import (
-    further_rules,
-)
+from subtours.solver.search.trips.further_rules import further_rules
 from subtours.solver.search.trips.rules import (
     being_done,
     detour,
@@ -111,14 +109,14 @@ def _offer_transfer(
     price: float,
 ) -> bool:
     """Offer a meeting and a drop with a supplier whose duty is `arrived` there, and then `rest`."""
-    duration, spot = transfer_duration(problem, search.need.cargo.parcels), problem.places[place]
+    duration, site = transfer_duration(problem, search.need.cargo.parcels), problem.places[place]
     duty = join(arrived, duration + leaving, rest)
     price += price_duty(problem, search, vehicle_type, duty)
     start, found = earliest_end(arrived), False
-    if spot.can_meet:
+    if site.can_meet:
         due = max(start, rest.latest - leaving - duration)
         found = _offer(problem, search, TAKE, place, within(duration, start, due), price)
-    if spot.can_drop:
+    if site.can_drop:
         found |= _offer(
             problem, search, FETCH, place, within(duration, start + duration, UNLIMITED), price
         )

@@ -73,7 +73,7 @@ class Insertion:
     type_index: int
 
 
-class Terms:
+class SegmentTerms:
     """What it takes to have an item anywhere in `segment`, for the search's `query`.
 
     Attributes:
@@ -96,7 +96,7 @@ class TripSearch(Search):
     plan: Trips
     best: TripSnapshot
     insertion: Insertion
-    terms: Terms
+    terms: SegmentTerms
     need: Need
     supply: Supply
 

@@ -12,10 +12,7 @@ from subtours.solver.search.trips.cargo import (
     same_terms,
     suits,
 )
-from subtours.solver.search.trips.further_rules import (
-    chooses_depots,
-    units,
-)
+from subtours.solver.search.trips.further_rules import chooses_depots, units
 from subtours.solver.search.trips.segments import (
     GIVE,
     Trips,
@@ -95,7 +92,7 @@ def needs_supply(problem: ProblemData, type_index: int, item: int) -> bool:
 @inner
 def _pass_terms_on(problem: ProblemData, plan: Trips, supplier: int) -> None:
     """Where and when the items of an outflow can be loaded."""
-    outflow, cargo = plan.segments[supplier], plan.scales.lots[0]
+    outflow, cargo = plan.segments[supplier], plan.tally.lots[0]
     clear(problem, cargo)
     low, high = (outflow.taker, outflow.taker + 1)
     if outflow.action != GIVE:
@@ -113,7 +110,7 @@ def _pass_terms_on(problem: ProblemData, plan: Trips, supplier: int) -> None:
 @inner
 def order_supply(problem: ProblemData, plan: Trips, source: int) -> None:
     """Have the suppliers bring what the source's trip now needs."""
-    segment, first, second = plan.segments[source], plan.scales.lots[0], plan.scales.lots[1]
+    segment, first, second = plan.segments[source], plan.tally.lots[0], plan.tally.lots[1]
     overwrite(first, segment.moved)
     if segment.lots[1].supplier != NONE:
         clear(problem, second)
@@ -125,7 +122,7 @@ def order_supply(problem: ProblemData, plan: Trips, source: int) -> None:
                 set_supplier(problem, plan, source, 0, segment.lots[1].supplier)
             set_supplier(problem, plan, source, 1, NONE)
     for which in range(2):
-        _book(problem, plan, source, which, plan.scales.lots[which])
+        _book(problem, plan, source, which, plan.tally.lots[which])
     for which in range(2 if problem.has_ready or chooses_depots(problem) else 0):
         if segment.lots[which].supplier != NONE:
             _pass_terms_on(problem, plan, segment.lots[which].supplier)

@@ -4,10 +4,7 @@ from subtours.compiled import inner
 from subtours.solver.search.problem import NONE, Cargo, ProblemData
 from subtours.solver.search.trips.cargo import share_a_depot, suits
 from subtours.solver.search.trips.depots import depot_on_the_way
-from subtours.solver.search.trips.further_rules import (
-    chooses_depots,
-    has_inbound,
-)
+from subtours.solver.search.trips.further_rules import chooses_depots, has_inbound
 from subtours.solver.search.trips.rules import (
     detour,
     door_price,

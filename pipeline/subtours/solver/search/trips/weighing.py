@@ -73,42 +73,42 @@ def _rise(segment: TripSegment, unit: int) -> int:
 def begin_day(problem: ProblemData, plan: Trips, vehicle_type: TypeData) -> None:
     if not further_rules(problem):
         return
-    scales = plan.scales
-    overwrite(scales.held, vehicle_type.held)
-    overwrite(scales.inbound, vehicle_type.inbound)
-    scales.keeps_inbound = vehicle_type.inbound.parcels > 0
+    tally = plan.tally
+    overwrite(tally.held, vehicle_type.held)
+    overwrite(tally.inbound, vehicle_type.inbound)
+    tally.keeps_inbound = vehicle_type.inbound.parcels > 0
 
 
 @inner
 def _add_up_trip(problem: ProblemData, plan: Trips, source: int) -> None:
     """Its outbound cargo, and the most by which its load rises above that at its start."""
-    scales = plan.scales
-    clear(problem, scales.outbound)
+    tally = plan.tally
+    clear(problem, tally.outbound)
     for unit in range(units(problem)):
-        scales.level[unit] = scales.peak[unit] = 0
+        tally.level[unit] = tally.peak[unit] = 0
     number = source
     while number != NONE:
         segment = plan.segments[number]
-        add(problem, scales.outbound, segment.delivered)
+        add(problem, tally.outbound, segment.delivered)
         if is_outflow(segment):
-            add(problem, scales.outbound, segment.moved)
+            add(problem, tally.outbound, segment.moved)
         for unit in range(units(problem) if has_inbound(problem) else 0):
-            level = scales.level[unit]
+            level = tally.level[unit]
             if segment.action == GIVE:
                 level += plan.segments[segment.taker].returned.amounts[unit]
-            scales.peak[unit] = max(scales.peak[unit], level)
+            tally.peak[unit] = max(tally.peak[unit], level)
             level -= segment.moved.amounts[unit] if is_outflow(segment) else 0
-            scales.peak[unit] = max(scales.peak[unit], level + segment.peak[unit])
-            scales.level[unit] = level + _rise(segment, unit)
+            tally.peak[unit] = max(tally.peak[unit], level + segment.peak[unit])
+            tally.level[unit] = level + _rise(segment, unit)
         number = NONE if ends_trip(plan, segment) else segment.next
 
 
 @inner
 def _settle_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> int:
     """Choose its depot, and what leaves the vehicle there. Returns how many faults it has."""
-    scales, source = plan.scales, plan.segments[number]
+    tally, source = plan.tally, plan.segments[number]
     is_first = plan.segments[source.previous].action == START
-    returns, faults = source.action == TAKE and not scales.keeps_inbound, 0
+    returns, faults = source.action == TAKE and not tally.keeps_inbound, 0
     if source.action == LOAD:
         depot, place = choose_depot(problem, plan, vehicle_type, source)
         if (depot, place) != (source.depot, source.place):
@@ -116,50 +116,50 @@ def _settle_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
             source.depot, source.place, source.target = depot, place, STALE
         if depot == NONE:
             rests_first = source.first == END and plan.segments[source.next].action == BREAK
-            faults += 1 if scales.outbound.parcels > 0 or not is_first or rests_first else 0
+            faults += 1 if tally.outbound.parcels > 0 or not is_first or rests_first else 0
         elif depot == vehicle_type.stock:
             faults += 0 if is_first else 1
-            add_amounts(problem, scales.held, scales.outbound, -1)
+            add_amounts(problem, tally.held, tally.outbound, -1)
         else:
-            returns = suits(problem, scales.inbound, depot)
-    returned = scales.inbound if returns else problem.nothing
+            returns = suits(problem, tally.inbound, depot)
+    returned = tally.inbound if returns else problem.nothing
     if not same(problem, source.returned, returned):
         overwrite(edit(plan, number).returned, returned)
         if source.action == TAKE:
             unsettle(plan, plan.segments[source.lots[0].supplier].vehicle)
     if returns:
-        clear(problem, scales.inbound)
-        scales.keeps_inbound = False
-    is_idle = scales.outbound.parcels == 0 and source.returned.parcels == 0
+        clear(problem, tally.inbound)
+        tally.keeps_inbound = False
+    is_idle = tally.outbound.parcels == 0 and source.returned.parcels == 0
     return faults + (1 if is_idle and not (is_first and source.action == LOAD) else 0)
 
 
 @inner
 def _collect(problem: ProblemData, plan: Trips, source: int) -> None:
     """Carry on to the end of the trip with what is inbound or held."""
-    scales, number = plan.scales, source
+    tally, number = plan.tally, source
     while number != NONE:
         segment = plan.segments[number]
-        add(problem, scales.inbound, segment.picked)
-        add_amounts(problem, scales.held, segment.held, -1)
+        add(problem, tally.inbound, segment.picked)
+        add_amounts(problem, tally.held, segment.held, -1)
         if segment.action == GIVE and plan.segments[segment.taker].returned.parcels > 0:
-            add(problem, scales.inbound, plan.segments[segment.taker].returned)
-            scales.keeps_inbound = True
+            add(problem, tally.inbound, plan.segments[segment.taker].returned)
+            tally.keeps_inbound = True
         number = NONE if ends_trip(plan, segment) else segment.next
-    if not same(problem, plan.segments[source].inbound, scales.inbound):
-        overwrite(edit(plan, source).inbound, scales.inbound)
+    if not same(problem, plan.segments[source].inbound, tally.inbound):
+        overwrite(edit(plan, source).inbound, tally.inbound)
 
 
 @inner
 def weigh_trip(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> float:
     """Add the trip to its vehicle's figures. Returns the share of the capacity that it uses."""
-    scales, source = plan.scales, plan.segments[number]
+    tally, source = plan.tally, plan.segments[number]
     start = plan.segments[source.vehicle]
     _add_up_trip(problem, plan, number)
     if chooses_depots(problem):
         start.faults += _settle_source(problem, plan, vehicle_type, number)
-    if not same(problem, source.moved, scales.outbound):
-        overwrite(edit(plan, number).moved, scales.outbound)
+    if not same(problem, source.moved, tally.outbound):
+        overwrite(edit(plan, number).moved, tally.outbound)
     if source.action != LOAD:
         order_supply(problem, plan, number)
     if further_rules(problem) and source.first != END:
@@ -170,9 +170,9 @@ def weigh_trip(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number
     start.loadings += 1 if is_loading(vehicle_type, source) else 0
     share = 0.0
     for unit in range(units(problem)):
-        aboard = scales.outbound.amounts[unit] + scales.held.amounts[unit]
-        aboard += scales.inbound.amounts[unit]
-        fullest, capacity = aboard + scales.peak[unit], vehicle_type.capacities[unit]
+        aboard = tally.outbound.amounts[unit] + tally.held.amounts[unit]
+        aboard += tally.inbound.amounts[unit]
+        fullest, capacity = aboard + tally.peak[unit], vehicle_type.capacities[unit]
         if (source.aboard[unit], source.fullest[unit]) != (aboard, fullest):
             edit(plan, number)
             source.aboard[unit], source.fullest[unit] = aboard, fullest
@@ -192,10 +192,10 @@ def is_loading(vehicle_type: TypeData, source: TripSegment) -> bool:
 
 @inner
 def left_at_the_end(problem: ProblemData, plan: Trips) -> bool:
-    """Whether the vehicle must unload after its last trip. `scales.inbound` then says where."""
-    scales = plan.scales
-    add_terms(scales.inbound, problem.anything)
-    return scales.inbound.parcels + scales.held.parcels > 0
+    """Whether the vehicle must unload after its last trip. `tally.inbound` then says where."""
+    tally = plan.tally
+    add_terms(tally.inbound, problem.anything)
+    return tally.inbound.parcels + tally.held.parcels > 0
 
 
 @inner
