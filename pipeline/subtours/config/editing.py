@@ -81,6 +81,8 @@ def _item(value: Any, parent: Any) -> Any:
         is_headed = isinstance(parent, AoT | tomlkit.TOMLDocument)
         table: Table | InlineTable = tomlkit.table() if is_headed else tomlkit.inline_table()
         table.update({key: _item(each, table) for key, each in value.items() if each is not None})
+        if isinstance(table, Table):
+            table.add(tomlkit.nl())
         return table
     if isinstance(value, list | tuple):
         array = tomlkit.array()

@@ -14,9 +14,9 @@ from subtours.desk.config_file import ConfigFile
 from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
 from subtours.desk.morning import Morning
+from subtours.desk.outcomes import outcome_of
 from subtours.desk.planner import Planner, replanning_from
 from subtours.desk.plans import DayPlan, Draft, Drafts, Outcome, published_id, published_plan
-from subtours.desk.refusals import require_followed
 from subtours.errors import InputError
 from subtours.run.replanning import read_time
 
@@ -33,6 +33,8 @@ class Desk:
         self.activity = Activity()
         self.planner = Planner(self.activity)
         self._drafts = Drafts(config)
+        if not config.exists():
+            self._drafts.keep([])  # They are of a config that once had this name.
         self._read: tuple[str, Morning] | None = None
 
     def file(self) -> ConfigFile:
@@ -117,9 +119,8 @@ class Desk:
         only_mend = not (request.search or edit.events)
         replanning = replanning_from(earlier, at, edit.events, only_mend=only_mend)
         result = self.planner.solve(morning, replanning)
-        require_followed(edit, earlier.saved, result[0].view)
+        outcome = outcome_of(edit, earlier.saved, result[0].view, only_mended=only_mend)
         undo = [KeyChange(path, value_at(now.file.tables, path)) for path, _ in edit.changes]
-        outcome = Outcome(action=edit.words, ids=(*edit.served, *edit.unserved))
         draft = self.planner.draft(morning, result, outcome, earlier, undo)
         if file.text != now.file.text:
             file.save()

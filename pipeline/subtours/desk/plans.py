@@ -35,10 +35,11 @@ class DayPlan:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """What led to a draft, for which rows, and what that changed for each vehicle's number."""
+    """What led to a draft, and for which rows. `changes` are by a vehicle's number."""
 
     action: str
     ids: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
     cost_before: float | None = None
     changes: tuple[tuple[int, str], ...] = ()
 

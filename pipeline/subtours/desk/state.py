@@ -13,7 +13,6 @@ from subtours.desk.material import published_files
 from subtours.desk.morning import Morning
 from subtours.desk.plans import DayPlan, Draft, published_id, published_plan
 from subtours.desk.vehicles import describe_vehicles, spare_vehicles
-from subtours.geocode.placement import Status
 from subtours.report.wording import money_text
 from subtours.units import DAY, HOUR, MINUTE, format_clock
 
@@ -94,7 +93,6 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
     draft = plan if isinstance(plan, Draft) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
     before = draft.outcome.cost_before if draft else None
-    ids = draft.outcome.ids if draft else ()
     start = saved.start.hour * HOUR + saved.start.minute * MINUTE + saved.start.second
     return {
         "id": plan.id,
@@ -107,12 +105,8 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
         "cost": money_text(cost, currency),
         "cost_change": None if before is None else money_text(round(cost - before, 2), currency),
         "action": draft.outcome.action if draft else "",
-        "ids": ids,
-        "doubts": [
-            f"{each.row.label}: {each.placement.reason}"
-            for each in saved.rows
-            if each.row.label in ids and each.placement.status is Status.REVIEW
-        ],
+        "ids": draft.outcome.ids if draft else (),
+        "remarks": draft.outcome.remarks if draft else (),
         "changes": [
             {"number": number, "text": text}
             for number, text in (draft.outcome.changes if draft else ())

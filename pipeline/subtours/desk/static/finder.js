@@ -5,7 +5,8 @@ import { lookAt } from "./pin_map.js";
 import { ask, redraw, store } from "./store.js";
 import { h, typed } from "./view.js";
 
-const SAME_DEGREES = 0.0002;
+const SAME_METRES = 25;
+const REACH = 3;
 
 export class Finder {
   places = null;
@@ -28,15 +29,17 @@ export class Finder {
     store.refusals.delete(this.id);
   }
 
-  /** The places that were found, each with a letter. Unasked, the one at the pin is no news. */
-  options(pin) {
-    const isAtPin = ({ point }) =>
-      pin && point.every((degrees, axis) => Math.abs(degrees - pin[axis]) < SAME_DEGREES);
-    const offered = (this.places ?? []).filter((place) => this.isTyped || !isAtPin(place));
+  /** The places that were found, each with a letter. Unasked, only those that the doubt reaches. */
+  options(pin, doubtMetres) {
+    const isRival = ({ point }) => {
+      const metres = L.latLng(pin).distanceTo(point);
+      return metres > SAME_METRES && metres < REACH * (doubtMetres ?? Infinity);
+    };
+    const offered = (this.places ?? []).filter((place) => this.isTyped || !pin || isRival(place));
     return offered.map((place, at) => ({ ...place, letter: "ABCDEFGH"[at] }));
   }
 
-  choices(pin, choose) {
+  choices(options, choose) {
     const line = (option) => {
       const look = () => lookAt(option.point);
       const properties = {
@@ -50,7 +53,6 @@ export class Finder {
         h("button", properties, h("i", { className: "letter" }, option.letter), typed(option.name)),
       );
     };
-    const options = this.options(pin);
     if (!options.length)
       return (
         this.places &&
@@ -62,7 +64,7 @@ export class Finder {
         )
       );
     return [
-      hint(this.isTyped ? "Choose the right one:" : "It could also be:"),
+      hint(this.isTyped ? "Choose the right one:" : "Did you mean:"),
       h("ul", { className: "options" }, options.map(line)),
     ];
   }

@@ -27,9 +27,12 @@ export function lookAt(point) {
 
 /**
  * `point` is the pin's, if there is one, and may be `radius` metres off. `options` are lettered
- * places, and `others` small dots. The view changes only with the `subject` or the options.
+ * places, and `others` small dots. The view follows the `subject`, and options if one `isAsked` to choose.
  */
-export function showPlace(day, { subject, point, radius, options = [], others = [], onPlace }) {
+export function showPlace(
+  day,
+  { subject, point, radius, options = [], isAsked, others = [], onPlace },
+) {
   const slot = document.getElementById("map-slot");
   if (!slot) return;
   if (container.parentNode !== slot) slot.append(container);
@@ -37,14 +40,14 @@ export function showPlace(day, { subject, point, radius, options = [], others = 
   map.invalidateSize({ animate: false });
   showStreets(day);
   const next = {
-    subject: JSON.stringify([subject, options]),
+    subject: JSON.stringify([subject, isAsked && options]),
     marks: JSON.stringify([subject, options, point, radius, day.revision]),
     hasView: Boolean(point ?? options[0] ?? day.depot),
     onPlace,
   };
   if (next.marks !== shown.marks) drawMarks(point, radius, options, others);
   if (next.subject !== shown.subject && next.hasView)
-    frame(point, radius, options, others, day.depot);
+    frame(point, radius, isAsked ? options : [], others, day.depot);
   shown = next;
 }
 

@@ -22,6 +22,12 @@ export function cardOfReport() {
   return shown?.frame.isConnected ? shown : null;
 }
 
+export function showLeftOut() {
+  const list = shown.frame.contentDocument.querySelector("#attention .scroll");
+  list?.focus({ preventScroll: true });
+  list?.scrollIntoView({ block: "center" });
+}
+
 /** `onChange` is called when the report or its choice has changed. */
 export async function showReport(day, onChange) {
   const slot = document.getElementById("frame-slot");

@@ -20,6 +20,8 @@ export const title = "Addresses";
 
 // A list of thousands would slow the page. The rest move up as these are answered.
 const MOST_LISTED = 300;
+// A pin that may be farther off than this should not be accepted out of habit.
+const LIKELY_METRES = 1000;
 
 const finder = new Finder("address");
 let chosen = { id: null };
@@ -103,7 +105,11 @@ function answers(day, row) {
   return h(
     "div",
     { className: "row" },
-    canAccept ? button("answer", "The pin is right", accept, { kind: "primary" }) : null,
+    canAccept
+      ? button("answer", "The pin is right", accept, {
+          kind: row.doubt_metres < LIKELY_METRES ? "primary" : "",
+        })
+      : null,
     button("skip", isOpen(row) ? "Skip" : "Next row", next, {
       kind: isOpen(row) ? "" : "primary",
       isOff,
@@ -120,6 +126,10 @@ function card(day, row) {
     { className: "panel padded card" },
     h("p", { className: "quiet" }, `Row ${row.row} · `, typed(row.id), " ", standing(row)),
     h("h2", { id: "row-title", tabIndex: -1 }, typed(row.full_address || "No address")),
+    row.point &&
+      row.matched_to &&
+      !row.is_corrected &&
+      h("p", {}, "The pin is at ", typed(row.matched_to, "b"), "."),
     row.reason && h("p", { className: "doubt typed" }, withoutAdvice(row.reason)),
     chosen.isSaved &&
       h(
@@ -133,7 +143,7 @@ function card(day, row) {
       hint("To settle this, mend the row in your sheet, and drop the sheet in again."),
     answers(day, row),
     refusal("answer"),
-    finder.choices(row.point, choose),
+    finder.choices(finder.options(row.point, row.doubt_metres), choose),
     finder.search("Type it differently", row.full_address, row.id),
     row.point
       ? hint("Or drag the pin to the door.")
@@ -205,6 +215,20 @@ function list(rows, current) {
   );
 }
 
+function notes(day) {
+  const own = day.notes.filter((note) => !day.sheet.notes.includes(note));
+  const lines = own.map((note) => typed(note, "li"));
+  return (
+    own.length > 0 &&
+    h(
+      "details",
+      {},
+      h("summary", {}, counted(own.length, "note")),
+      h("ul", { className: "quiet" }, lines),
+    )
+  );
+}
+
 function unavailable({ needs }) {
   const [step, words] = needs.includes("map")
     ? ["town", "Choose your map"]
@@ -232,7 +256,8 @@ export function view(day) {
   const open = day.rows.filter(isOpen).length;
   return h(
     "div",
-    { className: "beside-map" },
+    { className: "beside-map with-queue" },
+    list(day.rows, row),
     h(
       "div",
       { className: "side" },
@@ -252,7 +277,7 @@ export function view(day) {
             `Nothing to check: every one of the ${counted(day.rows.length, "row")} is settled.`,
           ),
       row && card(day, row),
-      list(day.rows, row),
+      notes(day),
     ),
     mapSlot(),
   );
@@ -271,7 +296,8 @@ export function afterDrawing(day) {
     subject: row?.id,
     point: row?.point,
     radius: row?.doubt_metres,
-    options: row ? finder.options(row.point) : [],
+    options: row ? finder.options(row.point, row.doubt_metres) : [],
+    isAsked: (Boolean(row) && !chosen.isSaved && !row.is_corrected) || finder.isTyped,
     others: day.rows.filter((other) => other !== row && other.point).map(({ point }) => point),
     onPlace: (point) => row && save(row, point),
   });

@@ -2,7 +2,7 @@
 
 import { clock } from "../clock.js";
 import { button, counted, hint, refusal, stepLink, vehicleName, withoutAdvice } from "../parts.js";
-import { cardOfReport, frameSlot, showReport } from "../report_frame.js";
+import { cardOfReport, frameSlot, showLeftOut, showReport } from "../report_frame.js";
 import { change, redraw, store } from "../store.js";
 import { h, show, typed } from "../view.js";
 import { lateOrderDialog, openDialog, vehicleDialog } from "./dialogs.js";
@@ -11,9 +11,13 @@ import { cardActions } from "./stop_actions.js";
 
 export const title = "Adjust";
 
+function missingRows({ summary }) {
+  return summary.rows_left_out - (summary.rows_to_carrier ?? 0);
+}
+
 export function status({ plan }) {
   if (!plan) return { text: "No plan yet" };
-  const missing = plan.summary.rows_left_out - (plan.summary.rows_to_carrier ?? 0);
+  const missing = missingRows(plan);
   return missing
     ? { text: `${counted(missing, "row")} left out`, tone: "unsure" }
     : { text: "Every row is planned", tone: "done" };
@@ -101,8 +105,16 @@ function outcome({ plan }) {
             costChange(plan),
           ]
         : h("b", {}, "This is the published plan."),
+      missingRows(plan) > 0 && [
+        " ",
+        h(
+          "button",
+          { className: "link bad", onclick: showLeftOut },
+          `See why ${counted(missingRows(plan), "row")} ${missingRows(plan) === 1 ? "is" : "are"} left out`,
+        ),
+      ],
     ),
-    plan.doubts.map((text) => h("p", { className: "doubt typed" }, withoutAdvice(text))),
+    plan.remarks.map((text) => h("p", { className: "doubt typed" }, withoutAdvice(text))),
     plan.changes.length
       ? h("ul", {}, plan.changes.map(line))
       : hint("To move a stop, pin it or take it out, click it on the map or search for it."),

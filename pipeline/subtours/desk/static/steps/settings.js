@@ -58,7 +58,7 @@ function depot(day) {
       valueAt("depot.address") ?? "",
       "depot",
     ),
-    finder.choices(day.depot, ({ point, name }) => placeDepot(point, name)),
+    finder.choices(finder.options(day.depot), ({ point, name }) => placeDepot(point, name)),
     faultLines(faultsAt("depot")),
     refusal("streets"),
     day.depot ? hint("Or drag the pin to the gate.") : hint("Or ", middle, "."),
@@ -142,6 +142,7 @@ export function afterDrawing(day) {
     subject: "the depot",
     point: day.depot,
     options: finder.options(day.depot),
+    isAsked: true,
     others: (day.rows ?? []).map(({ point }) => point).filter(Boolean),
     onPlace: placeDepot,
   });

@@ -2,14 +2,36 @@
 
 from subtours.desk.edits import Edit
 from subtours.desk.errors import RuleError
+from subtours.desk.plans import Outcome
 from subtours.desk.vehicles import vehicles_by_row
+from subtours.geocode.placement import Status
 from subtours.messages import quoted
 from subtours.replan.saved_day import SavedDay
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed
 
 
-def require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:
+def outcome_of(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -> Outcome:
+    """Raises `RuleError` unless the plan follows the edit."""
+    _require_followed(edit, before, view)
+    ids, was = (*edit.served, *edit.unserved), vehicles_by_row(before)
+    remarks = [
+        f"{placed.row.label}: {placed.placement.reason}"
+        for placed in view.day.rows
+        if placed.row.label in edit.served and placed.row.label not in was
+        if placed.placement.status is Status.REVIEW
+    ]
+    displaced = [
+        label
+        for label, vehicle in vehicles_by_row(view.saved).items()
+        if label not in ids and was.get(label, vehicle).number != vehicle.number
+    ]
+    if displaced and only_mended:
+        remarks += [f"{listed(displaced)} had to make room. Improve may find a cheaper way."]
+    return Outcome(action=edit.words, ids=ids, remarks=tuple(remarks))
+
+
+def _require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:
     """The reasons are those of `stops.csv`. Only an event may cost other rows their place."""
     serving = vehicles_by_row(view.saved)
     rows = {placed.row.label: placed for placed in view.day.rows}
