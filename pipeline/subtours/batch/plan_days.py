@@ -29,7 +29,8 @@ def plan_on_cluster(
     """Each thread of a worker stands for one core, and plans one day at a time."""
     if not find_spec("distributed"):
         raise InputError(
-            '--scheduler needs Dask. Install it with: pip install "subtours[cluster]". '
+            "--scheduler needs Dask, which the extra subtours[cluster] installs. In a clone, run: "
+            'pip install ".[cluster]". '
             "Without --scheduler, the days are planned on this machine."
         )
     from subtours.batch.cluster.runner import open_cluster

@@ -80,10 +80,9 @@ def _check_flags(
     date: str | None, workers: int | None, scheduler: str | None, solver: dict[str, object]
 ) -> None:
     """A bad flag is one error, and not one for each day."""
-    from subtours.config.load import load_config
+    from subtours.config.load import require_flags
 
-    least = {"deliveries": "-", "depot": {"address": "-"}, "day": {"deadline": "12:00"}}
-    load_config(least, date=date, **solver)
+    require_flags(date=date, **solver)
     if workers is not None and workers < 1:
         raise InputError(f"--workers is {workers}. Give 1 or more.")
     if scheduler is not None and not scheduler.strip():

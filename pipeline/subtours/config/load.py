@@ -79,6 +79,12 @@ def checked_config(
     return config
 
 
+def require_flags(**flags: object) -> None:
+    """Checks them without a config, where none can be read yet or there are many."""
+    least = {"deliveries": "-", "depot": {"address": "-"}, "day": {"deadline": "12:00"}}
+    load_config(least, **flags)
+
+
 def solver_from_flags(**flags: object) -> SolverConfig:
     """The solver's settings where there is no config."""
     given = _given(flags, SolverConfig.model_fields)

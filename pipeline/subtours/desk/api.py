@@ -29,7 +29,7 @@ class Nothing(Table):
     pass
 
 
-class Keys(RootModel[dict[str, Any]]):
+class ConfigKeys(RootModel[dict[str, Any]]):
     pass
 
 
@@ -38,7 +38,7 @@ class ColumnChoice(Table):
     role: str
 
 
-class Position(Table):
+class RowPlace(Table):
     id: str
     lat: Number
     lon: Number
@@ -49,7 +49,7 @@ class PlanRequest(Table):
     at: str | None = None
 
 
-class Address(Table):
+class AddressQuery(Table):
     address: str
     postcode: str = ""
     city: str = ""
@@ -60,23 +60,23 @@ def api_routes(desk: Desk) -> list[Route]:
         return describe_day(desk, retry=True)
 
     def progress() -> dict[str, object]:
-        working = desk.activity.describe()
+        working = desk.work.describe()
         return {"working": working, "revision": None if working else desk.revision()}
 
     def stop() -> dict[str, object]:
-        desk.activity.stop()
+        desk.work.stop()
         return progress()
 
     def streets(_: Nothing) -> dict[str, object]:
         morning = desk.morning()
         return describe_streets(morning, desk.planner.routers(morning))
 
-    def places(asked: Address) -> dict[str, object]:
+    def places(asked: AddressQuery) -> dict[str, object]:
         morning, texts = desk.morning(), asked.model_dump()
         if sum(map(len, texts.values())) > limits.CELL_CHARACTERS:
             raise InputError(f"The address has more than {limits.CELL_CHARACTERS:,} characters.")
         row = Row(number=0, id="", label="", **texts)
-        settings, extract = morning.file.config.geocoding, morning.extract(desk.activity)
+        settings, extract = morning.file.config.geocoding, morning.extract(desk.work)
         found = suggest_places(row, extract, settings, morning.depot)
         return {"places": [each._asdict() for each in found]}
 
@@ -85,7 +85,7 @@ def api_routes(desk: Desk) -> list[Route]:
             raise InputError(f"{desk.path} exists. Start the desk in another folder to try this.")
         write_example(desk.path.parent, config=desk.path.name)
 
-    def config(keys: Keys) -> None:
+    def config(keys: ConfigKeys) -> None:
         desk.change_config(requested_changes(keys.root))
 
     def columns(choice: ColumnChoice) -> None:
@@ -94,7 +94,7 @@ def api_routes(desk: Desk) -> list[Route]:
             raise InputError("deliveries: there is no sheet that can be read. Drop one in first.")
         desk.change_config(role_changes(morning.file.config, morning.table, **choice.model_dump()))
 
-    def corrections(position: Position) -> None:
+    def corrections(position: RowPlace) -> None:
         correct(desk.morning(), position.id, Point(position.lat, position.lon))
 
     def plan(request: PlanRequest) -> None:
@@ -106,14 +106,14 @@ def api_routes(desk: Desk) -> list[Route]:
     endpoints = {
         "GET day": reading(desk, Nothing, day),
         "GET progress": glancing(desk, progress),
-        "GET places": reading(desk, Address, places),
+        "GET places": reading(desk, AddressQuery, places),
         "GET streets": reading(desk, Nothing, streets),
         "PUT sheet": uploading(desk, limits.SHEET_BYTES, upload(take_sheet)),
         "PUT map": uploading(desk, limits.MAP_BYTES, upload(take_map)),
         "POST example": changing(desk, Nothing, example),
-        "POST config": changing(desk, Keys, config),
+        "POST config": changing(desk, ConfigKeys, config),
         "POST columns": changing(desk, ColumnChoice, columns),
-        "POST corrections": changing(desk, Position, corrections),
+        "POST corrections": changing(desk, RowPlace, corrections),
         "POST plan": changing(desk, PlanRequest, plan, is_planning=True),
         "POST stop": glancing(desk, stop),
         "POST edits": changing(desk, EditRequest, desk.edit, is_planning=True),

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.load import paths_in
-from subtours.desk.activity import Activity
+from subtours.desk.work import Work
 from subtours.desk.config_file import ConfigFile
 from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
 from subtours.desk.morning import Morning
-from subtours.desk.outcomes import outcome_of
+from subtours.desk.edit_checks import note_on
 from subtours.desk.planner import Planner, replanning_from
-from subtours.desk.plans import DayPlan, Draft, Drafts, Outcome, published_id, published_plan
+from subtours.desk.plans import DayPlan, DraftPlan, Drafts, DraftNote, published_id, published_plan
 from subtours.errors import InputError
 from subtours.run.replanning import read_time
 
@@ -26,12 +26,12 @@ _KEPT_FOR = dt.timedelta(days=7)
 
 
 class Desk:
-    """Only `revision` may be called outside `activity.working()`."""
+    """Only `revision` may be called outside `work.in_turn()`."""
 
     def __init__(self, config: Path, date: str | None = None) -> None:
         self.path, self._date = config.absolute(), date
-        self.activity = Activity()
-        self.planner = Planner(self.activity)
+        self.work = Work()
+        self.planner = Planner(self.work)
         self._drafts = Drafts(config)
         if not config.exists():
             self._drafts.keep([])  # They are of a config that once had this name.
@@ -45,7 +45,7 @@ class Desk:
         file = self.file()
         state = _state_of_inputs(file)
         if not self._read or self._read[0] != state or (retry and self._read[1].errors):
-            self._read = state, Morning.read(file, self.activity)
+            self._read = state, Morning.read(file, self.work)
         return self._read[1]
 
     def revision(self) -> str:
@@ -60,7 +60,7 @@ class Desk:
         if revision != self.revision():
             raise ConflictError
 
-    def drafts(self, file: ConfigFile) -> list[Draft]:
+    def drafts(self, file: ConfigFile) -> list[DraftPlan]:
         return self._drafts.of(file.config.day.date)
 
     def latest_plan(self, morning: Morning) -> DayPlan | None:
@@ -79,8 +79,8 @@ class Desk:
         if earlier and not afresh:
             replanning = replanning_from(earlier, read_time(at, config) if at else None)
         result = self.planner.solve(morning, replanning)
-        outcome = Outcome(action="Updated the plan" if replanning else "Planned the day")
-        self._drafts.add(self.planner.draft(morning, result, outcome, earlier))
+        note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
+        self._drafts.add(self.planner.draft(morning, result, note, earlier))
 
     def edit(self, request: EditRequest) -> None:
         """Nothing is saved unless the plan can follow it."""
@@ -105,7 +105,7 @@ class Desk:
     def publish(self) -> None:
         morning = self.morning()
         morning.complete()
-        if not isinstance(draft := self.latest_plan(morning), Draft):
+        if not isinstance(draft := self.latest_plan(morning), DraftPlan):
             raise InputError("There is no new plan to publish. Make one first.")
         if draft.source != morning.source:
             raise InputError(_OUT_OF_DATE)
@@ -114,14 +114,14 @@ class Desk:
 
     def _edit_plan(self, edit: Edit, request: EditRequest, now: Morning, earlier: DayPlan) -> None:
         file = now.file.changed([*_past_amendments(now.file), *edit.changes])
-        morning = Morning.read(file, self.activity)
+        morning = Morning.read(file, self.work)
         at = read_time(request.at, file.config) if request.at else None
         only_mend = not (request.search or edit.events)
         replanning = replanning_from(earlier, at, edit.events, only_mend=only_mend)
         result = self.planner.solve(morning, replanning)
-        outcome = outcome_of(edit, earlier.saved, result[0].view, only_mended=only_mend)
+        note = note_on(edit, earlier.saved, result[0].view, only_mended=only_mend)
         undo = [KeyChange(path, value_at(now.file.tables, path)) for path, _ in edit.changes]
-        draft = self.planner.draft(morning, result, outcome, earlier, undo)
+        draft = self.planner.draft(morning, result, note, earlier, undo)
         if file.text != now.file.text:
             file.save()
         self._drafts.add(draft)

@@ -21,7 +21,7 @@ from subtours.replan.saved_day import SavedDay
 from subtours.report.wording import listed
 
 
-class Action(StrEnum):
+class EditKind(StrEnum):
     MOVE = "move"
     PIN = "pin"
     UNPIN = "unpin"
@@ -37,7 +37,7 @@ class Action(StrEnum):
 class EditRequest(Table):
     """`docs/desk.md` says which action needs which field."""
 
-    action: Action
+    action: EditKind
     ids: tuple[str, ...] = ()
     vehicle: str = ""
     order: dict[str, Any] = Field(default_factory=dict)
@@ -68,15 +68,15 @@ class Edit:
 
 def edit_for(request: EditRequest, morning: Morning, plan: SavedDay | None) -> Edit:
     match request.action:
-        case Action.MOVE | Action.PIN | Action.UNPIN:
+        case EditKind.MOVE | EditKind.PIN | EditKind.UNPIN:
             return _pin(request, morning, plan)
-        case Action.TAKE_OUT | Action.PUT_BACK:
+        case EditKind.TAKE_OUT | EditKind.PUT_BACK:
             return _take_out(request, morning)
-        case Action.ADD:
+        case EditKind.ADD:
             return _add(request, morning)
-        case Action.VEHICLE_OUT | Action.VEHICLE_BACK:
+        case EditKind.VEHICLE_OUT | EditKind.VEHICLE_BACK:
             return _service(request, plan)
-        case Action.DRIVER_OFF | Action.DRIVER_ON:
+        case EditKind.DRIVER_OFF | EditKind.DRIVER_ON:
             return _tick(request, morning)
 
 
@@ -92,11 +92,11 @@ def _ids(request: EditRequest, morning: Morning) -> tuple[str, ...]:
 
 def _pin(request: EditRequest, morning: Morning, plan: SavedDay | None) -> Edit:
     ids = _ids(request, morning)
-    if request.action is Action.UNPIN:
+    if request.action is EditKind.UNPIN:
         in_sheet = {row.label for row in morning.sheet.rows if row.vehicle} if morning.sheet else ()
         lifted = (_amend(morning, "" if each in in_sheet else None, "pins", each) for each in ids)
         return Edit(words=f"Unpinned {listed(ids)}", changes=tuple(lifted))
-    if request.action is Action.MOVE:
+    if request.action is EditKind.MOVE:
         if not request.vehicle.strip():
             raise InputError("vehicle is missing; name the vehicle or the driver to move it to.")
         pins = dict.fromkeys(ids, request.vehicle.strip())
@@ -105,7 +105,7 @@ def _pin(request: EditRequest, morning: Morning, plan: SavedDay | None) -> Edit:
         if unserved := [label for label in ids if label not in serving]:
             raise InputError(f"ids: no vehicle serves {quoted(unserved[0])}. Move it to one.")
         pins = {label: serving[label].driver or serving[label].label for label in ids}
-    verb = "Moved" if request.action is Action.MOVE else "Pinned"
+    verb = "Moved" if request.action is EditKind.MOVE else "Pinned"
     return Edit(
         words=f"{verb} {listed(ids)} to {listed(sorted({*pins.values()}))}",
         changes=tuple(_amend(morning, name, "pins", label) for label, name in pins.items()),
@@ -117,7 +117,7 @@ def _pin(request: EditRequest, morning: Morning, plan: SavedDay | None) -> Edit:
 def _take_out(request: EditRequest, morning: Morning) -> Edit:
     ids = _ids(request, morning)
     others = [label for label in morning.file.config.amendment.taken_out if label not in ids]
-    if request.action is Action.TAKE_OUT:
+    if request.action is EditKind.TAKE_OUT:
         change = _amend(morning, [*others, *ids], "taken_out")
         return Edit(words=f"Took out {listed(ids)}", changes=(change,), unserved=ids)
     change = _amend(morning, others or None, "taken_out")
@@ -142,7 +142,7 @@ def _service(request: EditRequest, plan: SavedDay | None) -> Edit:
     if not (vehicle := find_vehicle(request.vehicle, vehicles)):
         choices = listed([each.name for each in vehicles]) or "none"
         raise InputError(f"vehicle: the plan has no {quoted(request.vehicle)}; it has {choices}.")
-    is_out = request.action is Action.VEHICLE_OUT
+    is_out = request.action is EditKind.VEHICLE_OUT
     event = Event(
         kind=EventKind.BROKEN_DOWN if is_out else EventKind.BACK,
         name=vehicle.label,
@@ -159,7 +159,7 @@ def _tick(request: EditRequest, morning: Morning) -> Edit:
     name, names = request.vehicle, [driver.name for driver in morning.drivers.values()]
     if name not in names:
         raise InputError(f"vehicle: no driver is called {quoted(name)}. {hint(name, names)}")
-    is_on = request.action is Action.DRIVER_ON
+    is_on = request.action is EditKind.DRIVER_ON
     return Edit(
         words=f"{name} {'drives' if is_on else 'is off'} today",
         changes=(_amend(morning, is_on, "available", name),),

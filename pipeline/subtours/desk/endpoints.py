@@ -42,7 +42,7 @@ def glancing(desk: Desk, look: Callable[[], Content]) -> Endpoint:
 
 def reading(desk: Desk, model: type[Model], read: Callable[[Model], Content]) -> Endpoint:
     def work(query: Model) -> Content:
-        with desk.activity.working():
+        with desk.work.in_turn():
             return read(query)
 
     return _answering(
@@ -80,7 +80,7 @@ def uploading(desk: Desk, limit: int, take: Callable[[Path, str], None]) -> Endp
 
 
 def _change(desk: Desk, revision: str, change: Callable[[], None], is_planning: bool) -> Content:
-    with desk.activity.working(is_planning=is_planning):
+    with desk.work.in_turn(is_planning=is_planning):
         desk.require_revision(revision)
         change()
         return describe_day(desk)

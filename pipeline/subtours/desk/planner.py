@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from subtours.config.editing import KeyChange
 from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, Draft, Outcome, published_id
+from subtours.desk.plans import DayPlan, DraftPlan, DraftNote, published_id
 from subtours.desk.routers import Routers
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
@@ -45,31 +45,31 @@ class Planner:
         settings = repeat.settings["solver"] if repeat else _MENDING if only_mend else {}
         config = config.model_copy(update={"solver": config.solver.model_copy(update=settings)})
         log = RunLog(self._progress)
-        for note in morning.notes:
-            log.note(note)
+        for message in morning.notes:
+            log.note(message)
         return solve_inputs(config, inputs, self.routers(morning), log, replanning, repeat), log
 
     def draft(
         self,
         morning: Morning,
         result: tuple[SolvedDay, RunLog],
-        outcome: Outcome,
+        note: DraftNote,
         earlier: DayPlan | None,
         undo: Sequence[KeyChange] = (),
-    ) -> Draft:
+    ) -> DraftPlan:
         solved, log = result
         news = solved.view.since_earlier
         changes = tuple((own, news.in_short(own)) for own in news.by_vehicle) if news else ()
-        draft = Draft(
+        draft = DraftPlan(
             id=secrets.token_hex(8),
             source=morning.source or "",
             record=solved.record(log),
             saved=solved.view.saved,
             replanning=solved.replanning,
             page=dispatcher_page(solved.view, solved.config.output, with_streets=False),
-            base=earlier.base if isinstance(earlier, Draft) else published_id(solved.config),
-            outcome=replace(
-                outcome,
+            base=earlier.base if isinstance(earlier, DraftPlan) else published_id(solved.config),
+            note=replace(
+                note,
                 cost_before=earlier.record.summary.get("cost") if earlier else None,
                 changes=changes,
             ),
@@ -78,7 +78,7 @@ class Planner:
         self._last = draft.id, solved, log
         return draft
 
-    def publish(self, morning: Morning, draft: Draft) -> None:
+    def publish(self, morning: Morning, draft: DraftPlan) -> None:
         """After an undo or a restart, the draft is made again from its record."""
         config, inputs = morning.complete()
         require_writable(config.out)
@@ -96,7 +96,7 @@ def replanning_from(
 ) -> Replanning:
     """Drivers hear of the changes since they last got a plan, and not of each draft."""
     published = None
-    if isinstance(earlier, Draft):
+    if isinstance(earlier, DraftPlan):
         before = earlier.replanning
         published = before.published or before.earlier if before else None
         if not (published and published.vehicles):

@@ -34,7 +34,7 @@ class DayPlan:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class DraftNote:
     """What led to a draft, and for which rows. `changes` are by a vehicle's number."""
 
     action: str
@@ -45,7 +45,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draft(DayPlan):
+class DraftPlan(DayPlan):
     """A plan that is not published. Its record and `replanning` can make it again.
 
     Attributes:
@@ -57,7 +57,7 @@ class Draft(DayPlan):
     replanning: Replanning | None = None
     page: str
     base: str
-    outcome: Outcome
+    note: DraftNote
     undo: tuple[KeyChange, ...] = ()
 
 
@@ -91,15 +91,15 @@ class Drafts:
         names = (read_entry(self._entry("list")) or b"").decode().split()
         self._drafts = [draft for name in names if (draft := self._read(name))]
 
-    def of(self, date: dt.date) -> list[Draft]:
+    def of(self, date: dt.date) -> list[DraftPlan]:
         return [draft for draft in self._drafts if draft.saved.start.date() == date]
 
-    def add(self, draft: Draft) -> None:
+    def add(self, draft: DraftPlan) -> None:
         """It ends those of other dates."""
         write_entry(self._entry(draft.id), _adapter().dump_json(draft, exclude_defaults=True))
         self.keep([*self.of(draft.saved.start.date()), draft][-MOST_DRAFTS:])
 
-    def keep(self, drafts: list[Draft]) -> None:
+    def keep(self, drafts: list[DraftPlan]) -> None:
         kept = [draft.id for draft in drafts]
         write_entry(self._entry("list"), " ".join(kept).encode())
         for name in {draft.id for draft in self._drafts}.difference(kept):
@@ -107,7 +107,7 @@ class Drafts:
                 self._entry(name).unlink()
         self._drafts = drafts
 
-    def _read(self, name: str) -> Draft | None:
+    def _read(self, name: str) -> DraftPlan | None:
         try:
             return _adapter().validate_json(read_entry(self._entry(name)) or b"")
         except ValidationError:
@@ -118,5 +118,5 @@ class Drafts:
 
 
 @cache
-def _adapter() -> TypeAdapter[Draft]:
-    return TypeAdapter(Draft)
+def _adapter() -> TypeAdapter[DraftPlan]:
+    return TypeAdapter(DraftPlan)

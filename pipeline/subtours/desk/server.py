@@ -9,7 +9,7 @@ from types import FrameType
 import uvicorn
 from starlette.applications import Starlette
 
-from subtours.config.load import FORMAT_VERSION, require_version
+from subtours.config.load import FORMAT_VERSION, require_flags, require_version
 from subtours.desk.api import api_routes
 from subtours.desk.desk import Desk
 from subtours.desk.guard import Guard
@@ -27,7 +27,7 @@ class DeskServer(uvicorn.Server):
         _require_config(config)
         self.desk = Desk(config, date)
         require_version(self.desk.file().tables.get("version", 1), FORMAT_VERSION, str(config))
-        _require_date(self.desk)
+        require_flags(date=date)
         try:
             self._socket = socket.create_server((_LOOPBACK, port))
         except OSError as error:
@@ -58,7 +58,7 @@ class DeskServer(uvicorn.Server):
             self.run([self._socket])
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        self.desk.activity.stop()
+        self.desk.work.stop()
         super().handle_exit(sig, frame)
 
 
@@ -71,12 +71,3 @@ def _require_config(path: Path) -> None:
         raise InputError(
             f"{path} does not exist. To make a config, name one like {path}/plan.toml."
         )
-
-
-def _require_date(desk: Desk) -> None:
-    """Any other fault of the config is for the page to show."""
-    try:
-        _ = desk.file().config
-    except InputError as error:
-        if faults := [line for line in str(error).splitlines() if line.startswith("--date")]:
-            raise InputError(faults[0]) from None

@@ -11,7 +11,7 @@ from subtours.desk.desk import Desk
 from subtours.desk.errors import faults_of
 from subtours.desk.material import published_files
 from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, Draft, published_id, published_plan
+from subtours.desk.plans import DayPlan, DraftPlan, published_id, published_plan
 from subtours.desk.vehicles import describe_vehicles, spare_vehicles
 from subtours.report.wording import money_text
 from subtours.units import DAY, HOUR, MINUTE, format_clock
@@ -90,9 +90,9 @@ def _drivers(morning: Morning) -> list[dict[str, object]]:
 
 def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
     saved, summary = plan.saved, plan.record.summary
-    draft = plan if isinstance(plan, Draft) else None
+    draft = plan if isinstance(plan, DraftPlan) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
-    before = draft.outcome.cost_before if draft else None
+    before = draft.note.cost_before if draft else None
     start = saved.start.hour * HOUR + saved.start.minute * MINUTE + saved.start.second
     return {
         "id": plan.id,
@@ -104,12 +104,12 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
         "summary": summary,
         "cost": money_text(cost, currency),
         "cost_change": None if before is None else money_text(round(cost - before, 2), currency),
-        "action": draft.outcome.action if draft else "",
-        "ids": draft.outcome.ids if draft else (),
-        "remarks": draft.outcome.remarks if draft else (),
+        "action": draft.note.action if draft else "",
+        "ids": draft.note.ids if draft else (),
+        "remarks": draft.note.remarks if draft else (),
         "changes": [
             {"number": number, "text": text}
-            for number, text in (draft.outcome.changes if draft else ())
+            for number, text in (draft.note.changes if draft else ())
         ],
         "fixed_until": None if saved.now is None else format_clock((start + saved.now) % DAY),
         "vehicles": describe_vehicles(saved),

@@ -10,7 +10,7 @@ from subtours.replan.custody import needs_of
 from subtours.replan.facts import Facts, find_facts
 from subtours.replan.positions import position_of
 from subtours.replan.replanning import EventKind
-from subtours.replan.reports import Reports
+from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import (
     Attempt,
     Position,
@@ -21,22 +21,22 @@ from subtours.replan.saved_day import (
 )
 
 
-def advance(day: SavedDay, reports: Reports, now: int | None) -> SavedDay:
+def advance(day: SavedDay, tied: TiedEvents, now: int | None) -> SavedDay:
     """Each vehicle's steps are then its facts and what is left of its plan, which may be invalid.
 
     A vehicle that is out of service before its first step has no steps and no position.
     """
-    vehicles = [_by_row(vehicle) for vehicle in _with_second_tries(day, reports)]
-    facts = Facts({}, {}, frozenset()) if now is None else find_facts(vehicles, reports, now)
+    vehicles = [_by_row(vehicle) for vehicle in _with_second_tries(day, tied)]
+    facts = Facts({}, {}, frozenset()) if now is None else find_facts(vehicles, tied, now)
     rows, places, advanced = list(day.rows), list(day.places), []
-    for at, event in reports.rows.items():
+    for at, event in tied.rows.items():
         if event.kind is not EventKind.FAILED:
             rows[at] = replace(rows[at], failed=None)
     for vehicle in vehicles:
-        service = reports.service.get(vehicle.number)
+        service = tied.service.get(vehicle.number)
         is_broken = service.kind is EventKind.BROKEN_DOWN if service else vehicle.broken
         position = (
-            None if now is None else position_of(vehicle, facts, reports, now, is_broken=is_broken)
+            None if now is None else position_of(vehicle, facts, tied, now, is_broken=is_broken)
         )
         done, to_come = [], []
         for at, step in enumerate(vehicle.steps):
@@ -81,9 +81,9 @@ def _by_row(vehicle: SavedVehicle) -> SavedVehicle:
     return replace(vehicle, steps=(*facts, *split(vehicle.to_come)), past=len(facts))
 
 
-def _with_second_tries(day: SavedDay, reports: Reports) -> Iterator[SavedVehicle]:
+def _with_second_tries(day: SavedDay, tied: TiedEvents) -> Iterator[SavedVehicle]:
     """A parcel that had failed and is now done has no step at its door. It gets one."""
-    said = {row for row, event in reports.rows.items() if event.kind is EventKind.DONE}
+    said = {row for row, event in tied.rows.items() if event.kind is EventKind.DONE}
     done = {row for row in said if day.rows[row].failed}
     done &= {row for vehicle in day.vehicles for row in vehicle.aboard}
     for vehicle in day.vehicles:

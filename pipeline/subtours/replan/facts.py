@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.custody import Needs, StepIndex, needs_of, steps_of, with_needs
 from subtours.replan.replanning import Event, EventKind
-from subtours.replan.reports import Reports
+from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import SavedStep, SavedVehicle
 
 
@@ -25,7 +25,7 @@ class Facts:
         return index in self.said and self.said[index].kind is kind
 
 
-def find_facts(vehicles: Sequence[SavedVehicle], reports: Reports, now: int) -> Facts:
+def find_facts(vehicles: Sequence[SavedVehicle], tied: TiedEvents, now: int) -> Facts:
     """A step at a door must have one row only.
 
     What is reported or was fixed before has happened, with all that it needs. Beyond that the plan
@@ -33,9 +33,9 @@ def find_facts(vehicles: Sequence[SavedVehicle], reports: Reports, now: int) -> 
     """
     steps, needs = steps_of(vehicles), needs_of(vehicles)
     said = {
-        index: reports.rows[step.rows[0]]
+        index: tied.rows[step.rows[0]]
         for index, step in steps.items()
-        if step.action in AT_DOOR and step.rows[0] in reports.rows
+        if step.action in AT_DOOR and step.rows[0] in tied.rows
     }
     denied = {index for index, event in said.items() if event.kind is EventKind.NOT_DONE}
     failed = {index for index, event in said.items() if event.kind is EventKind.FAILED}
@@ -46,7 +46,7 @@ def find_facts(vehicles: Sequence[SavedVehicle], reports: Reports, now: int) -> 
     believed = {
         (vehicle.number, at)
         for vehicle in vehicles
-        for at in _by_the_clock(vehicle, reports, now, certain, vehicle.number in listing)
+        for at in _by_the_clock(vehicle, tied, now, certain, vehicle.number in listing)
     }
     stranded = {vehicle.number for vehicle in vehicles if vehicle.broken}
     begun = _without_waiting(certain, believed - denied, failed, steps, needs, stranded)
@@ -59,18 +59,18 @@ def find_facts(vehicles: Sequence[SavedVehicle], reports: Reports, now: int) -> 
     return Facts(_in_order(starts, needs), said, listing)
 
 
-def halted_at(vehicle: SavedVehicle, reports: Reports) -> int | None:
+def halted_at(vehicle: SavedVehicle, tied: TiedEvents) -> int | None:
     """The time at which it is said to have broken down, unless it had already."""
-    event = reports.service.get(vehicle.number)
+    event = tied.service.get(vehicle.number)
     is_new = event and event.kind is EventKind.BROKEN_DOWN and not vehicle.broken
     return event.time if event and is_new else None
 
 
 def _by_the_clock(
-    vehicle: SavedVehicle, reports: Reports, now: int, certain: set[StepIndex], is_listing: bool
+    vehicle: SavedVehicle, tied: TiedEvents, now: int, certain: set[StepIndex], is_listing: bool
 ) -> list[int]:
-    halted = halted_at(vehicle, reports)
-    until = (now if halted is None else halted) - reports.late.get(vehicle.number, 0)
+    halted = halted_at(vehicle, tied)
+    until = (now if halted is None else halted) - tied.late.get(vehicle.number, 0)
     due = [at for at, step in enumerate(vehicle.steps) if step.start <= until]
     if not is_listing:
         return due

@@ -2,19 +2,19 @@
 
 from subtours.replan.facts import Facts, halted_at
 from subtours.replan.replanning import EventKind
-from subtours.replan.reports import Reports
+from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import Position, SavedVehicle
 
 
 def position_of(
-    vehicle: SavedVehicle, facts: Facts, reports: Reports, now: int, *, is_broken: bool
+    vehicle: SavedVehicle, facts: Facts, tied: TiedEvents, now: int, *, is_broken: bool
 ) -> Position | None:
     """On the road, a vehicle is where it is heading, but one that breaks down at the nearer end.
 
     `None` if it has not set off, and may do so as planned.
     """
-    late = reports.late.get(vehicle.number, 0)
-    halted = halted_at(vehicle, reports)
+    late = tied.late.get(vehicle.number, 0)
+    halted = halted_at(vehicle, tied)
     until = now if halted is None else halted
     visited = [
         (facts.starts[vehicle.number, at], at)

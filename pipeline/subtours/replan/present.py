@@ -10,7 +10,7 @@ from subtours.replan.advance import advance
 from subtours.replan.carried_rows import CarriedRows
 from subtours.replan.lineup import Lineup
 from subtours.replan.replanning import Event, EventKind
-from subtours.replan.reports import tie_events
+from subtours.replan.tied_events import tie_events
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.replan.settings import seconds_of
 
@@ -26,12 +26,12 @@ def present_day(
     progress: Progress,
 ) -> SavedDay:
     """A vehicle that is gone from the fleet counts as broken down if it has begun."""
-    reports = tie_events(events, earlier, now, partial(seconds_of, config))
+    tied = tie_events(events, earlier, now, partial(seconds_of, config))
     gone = {own.number: own for own in earlier.vehicles if own.number not in lineup.kinds}
     for number in gone:
-        if number not in reports.service or reports.service[number].kind is EventKind.BACK:
-            reports.service[number] = Event(kind=EventKind.BROKEN_DOWN, name="")
-    present = advance(earlier, reports, now)
+        if number not in tied.service or tied.service[number].kind is EventKind.BACK:
+            tied.service[number] = Event(kind=EventKind.BROKEN_DOWN, name="")
+    present = advance(earlier, tied, now)
 
     def standing(vehicle: SavedVehicle) -> SavedVehicle:
         """One that had not begun is back as soon as the fleet has it again."""
@@ -46,7 +46,7 @@ def present_day(
                     f"{vehicle.name} is gone from the fleet but has begun, so it counts as broken "
                     "down."
                 )
-            if vehicle.aboard and not reports.service[vehicle.number].point:
+            if vehicle.aboard and not tied.service[vehicle.number].point:
                 progress.note(
                     f"By its plan, {vehicle.name} stands at or near {where:.100}. If not, give "
                     "its place in the sheet of --events."

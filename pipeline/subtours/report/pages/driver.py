@@ -16,7 +16,7 @@ from subtours.report.view.itinerary import Itinerary
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Section:
     """A run of calls within one trip. Along a run of stops, the `next` transfer stays in view."""
 
     calls: list[Call]
@@ -30,7 +30,7 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             folder / f"{vehicle.key}.html",
             view=view,
             vehicle=vehicle,
-            stretches=_stretches(vehicle.calls_shown),
+            sections=_sections(vehicle.calls_shown),
             tick_lists=partial(tick_lists, view),
             fingerprint=_fingerprint(view, vehicle),
             navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
@@ -38,14 +38,14 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
         )
 
 
-def _stretches(calls: list[Call]) -> list[Stretch]:
+def _sections(calls: list[Call]) -> list[Section]:
     runs = [list(run) for _, run in groupby(calls, key=lambda call: (call.trip, call.is_transfer))]
-    stretches = []
+    sections = []
     upcoming = None
     for run in reversed(runs):
-        stretches.append(Stretch(run, upcoming if any(call.stop for call in run) else None))
+        sections.append(Section(run, upcoming if any(call.stop for call in run) else None))
         upcoming = run[0] if run[0].is_transfer else upcoming
-    return stretches[::-1]
+    return sections[::-1]
 
 
 def _fingerprint(view: DayView, vehicle: Itinerary) -> str:

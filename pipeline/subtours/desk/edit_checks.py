@@ -2,7 +2,7 @@
 
 from subtours.desk.edits import Edit
 from subtours.desk.errors import RuleError
-from subtours.desk.plans import Outcome
+from subtours.desk.plans import DraftNote
 from subtours.desk.vehicles import vehicles_by_row
 from subtours.geocode.placement import Status
 from subtours.messages import quoted
@@ -11,7 +11,7 @@ from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed
 
 
-def outcome_of(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -> Outcome:
+def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -> DraftNote:
     """Raises `RuleError` unless the plan follows the edit."""
     _require_followed(edit, before, view)
     ids, was = (*edit.served, *edit.unserved), vehicles_by_row(before)
@@ -28,7 +28,7 @@ def outcome_of(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool
     ]
     if displaced and only_mended:
         remarks += [f"{listed(displaced)} had to make room. Improve may find a cheaper way."]
-    return Outcome(action=edit.words, ids=ids, remarks=tuple(remarks))
+    return DraftNote(action=edit.words, ids=ids, remarks=tuple(remarks))
 
 
 def _require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:

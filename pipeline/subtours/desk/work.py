@@ -9,7 +9,7 @@ from subtours.progress import Progress
 from subtours.solver.interruption import stopping_on
 
 
-class Activity(Progress):
+class Work(Progress):
     """One request works at a time. Any thread may look at its progress, or stop its search."""
 
     def __init__(self) -> None:
@@ -19,7 +19,7 @@ class Activity(Progress):
         self._step: tuple[str, float | None, str] = "", None, ""
 
     @contextmanager
-    def working(self, *, is_planning: bool = False) -> Iterator[None]:
+    def in_turn(self, *, is_planning: bool = False) -> Iterator[None]:
         with self._lock, stopping_on(self._stop):
             self._stop.clear()
             self._began, self._is_planning = time.monotonic(), is_planning

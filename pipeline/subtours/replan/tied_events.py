@@ -14,7 +14,7 @@ from subtours.replan.saved_day import SavedDay
 
 
 @dataclass(frozen=True)
-class Reports:
+class TiedEvents:
     """`rows` is by row of the saved day, and the others are by a vehicle's number.
 
     Times are seconds of the day. `service` says that a vehicle has broken down, or is back.
@@ -27,12 +27,12 @@ class Reports:
 
 def tie_events(
     events: Iterable[Event], day: SavedDay, now: int | None, in_day: Callable[[int], int]
-) -> Reports:
+) -> TiedEvents:
     """Of two events that contradict each other, the later one in the list holds.
 
     `in_day` turns a time on the clock into seconds of the day.
     """
-    reports, faults = Reports(), []
+    tied, faults = TiedEvents(), []
     by_name: dict[tuple[int, str], list[int]] = defaultdict(list)
     for at, saved in enumerate(day.rows):
         for spelling in _spellings(saved.row.label, saved.row.id):
@@ -46,16 +46,16 @@ def tie_events(
             if event.kind.is_for_rows:
                 found = (by_name.get(key) for key in _spellings(event.name, event.name))
                 rows = next(filter(None, found), [])
-                reports.rows.update(dict.fromkeys(_at_doors(event, rows, planned, day), event))
+                tied.rows.update(dict.fromkeys(_at_doors(event, rows, planned, day), event))
             elif event.kind is EventKind.LATE:
-                reports.late[_vehicle(event, day)] = event.seconds_late
+                tied.late[_vehicle(event, day)] = event.seconds_late
             else:
-                reports.service[_vehicle(event, day)] = event
+                tied.service[_vehicle(event, day)] = event
         except ValueError as error:
             faults.append(f"{event.source}: {error}.")
     if faults:
         raise listed_faults(faults)
-    return reports
+    return tied
 
 
 def _spellings(label: str, name: str) -> list[tuple[int, str]]:
