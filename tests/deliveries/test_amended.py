@@ -80,6 +80,12 @@ def test_a_load_counts_only_beside_the_loads_of_the_sheet(config):
     assert unknown.unknown_loads == {"load"}
 
 
+def test_a_weight_is_also_the_plain_load_where_the_sheet_has_one_column_for_both(config):
+    orders = [{"id": "L", "address": "Elm Road 3", "loads": {"weight": 2}}]
+    sheet = read_deliveries(config({"orders": orders}, "id,address,weight\nA,Oak Road 1,3\n"))
+    assert (sheet.rows[-1].load, sheet.rows[-1].loads) == (2, {"weight": 2})
+
+
 def test_drivers_of_the_config_and_the_roster_are_ticked_alike(config, tmp_path):
     (tmp_path / "roster.csv").write_text("name,available\nCleo,yes\nDan,no\n")
     drivers = [{"name": "Ada"}, {"name": "Bo"}]

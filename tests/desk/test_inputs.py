@@ -25,13 +25,13 @@ def test_a_new_sheet_takes_the_place_that_cron_reads(desk, folder):
     assert (folder / "previous-orders.csv").read_text("utf-8") == SHEET
 
 
-def test_a_workbook_keeps_its_ending(desk, folder):
+def test_a_workbook_takes_that_place_too(desk, folder):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for line in (["Order", "Street"], ["W", "Annankatu 29"]):
         book.active.append(line)
     book.save(content)
     assert row(desk.put("sheet", "monday.xlsx", content.getvalue()), "W")["status"] == "ok"
-    assert load_config(folder / "plan.toml").deliveries == folder / "orders.xlsx"
+    assert load_config(folder / "plan.toml").deliveries == folder / "orders.csv"
 
 
 @pytest.mark.parametrize(("content", "words"), [(b"%PDF-1.7", "a PDF"), (b"", "is empty")])

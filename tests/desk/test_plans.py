@@ -52,6 +52,21 @@ def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
     assert text.splitlines()[0] in (folder / "plan.toml").read_text("utf-8")
 
 
+def test_an_undo_keeps_the_answers_that_came_after(planned, folder):
+    planned.edit("take_out", ids=["A"])
+    planned.edit("driver_off", vehicle="Iida")
+    planned.edit("take_out", ids=["B"])
+    planned.post("undo")
+    amendment = load_config(folder / "plan.toml").amendment
+    assert (amendment.taken_out, amendment.available) == (("B",), {"Iida": False})
+
+
+def test_now_is_no_error_for_a_plan_that_is_fixed_until_later(planned, monkeypatch):
+    planned.edit("vehicle_out", vehicle="Eero", at="08:35")
+    monkeypatch.setattr("subtours.desk.desk.read_time", lambda *_: 8 * 3600 + 600)
+    assert planned.post("plan", at="now")["plan"]["fixed_until"] == "08:35"
+
+
 def test_a_move_to_a_full_van_makes_room(planned):
     before = drivers_in(planned)
     for name in "BCDEF":

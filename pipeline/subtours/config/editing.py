@@ -25,6 +25,19 @@ def with_changes(text: str, changes: Iterable[KeyChange]) -> str:
     return document.as_string()
 
 
+def taking_back(made: KeyChange, before: Any, tables: Mapping[str, Any]) -> KeyChange:
+    """Undoes a change, and keeps what has been done to its key since."""
+    now = value_at(tables, made.path)
+    if now == made.value:
+        return KeyChange(made.path, before)
+    if not isinstance(made.value or before, list):
+        return KeyChange(made.path, now)
+    was, became = before or [], made.value or []
+    kept = [each for each in now or [] if each in was or each not in became]
+    restored = [each for each in was if each not in became and each not in kept]
+    return KeyChange(made.path, [*kept, *restored] or None)
+
+
 def value_at(tables: Any, path: KeyPath) -> Any:
     """`None` if there is none."""
     for part in path:

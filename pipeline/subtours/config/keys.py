@@ -1,6 +1,7 @@
 """The keys that the config has, read off its models."""
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -21,6 +22,7 @@ def keys_of(table: type[Table], prefix: str = "") -> Iterator[tuple[str, Any]]:
                 yield from keys_of(part, f"{prefix}{name}.{by_name}")
 
 
+@cache
 def path_keys(table: type[Table]) -> tuple[str, ...]:
     return tuple(key for key, annotation in keys_of(table) if Path in _parts(annotation))
 

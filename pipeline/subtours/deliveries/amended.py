@@ -51,6 +51,19 @@ def amended_drivers(
     return amended
 
 
+def load_units(sheet: Sheet) -> dict[str, str]:
+    """Each unit that the sheet has, with the one that an order may give in its place.
+
+    One column may be both the plain `load` and a named unit. Without any load in the sheet,
+    capacities count parcels, and one order's load must not end that.
+    """
+    units = {unit: unit for unit in sheet.load_symbols}
+    if any(row.load for row in sheet.rows):
+        same = (unit for unit in units if all(r.loads.get(unit, 0) == r.load for r in sheet.rows))
+        units["load"] = next(same, "load")
+    return units
+
+
 def _amended(row: Row, amendment: AmendmentConfig) -> Row:
     if row.label in amendment.pins:
         row = replace(row, vehicle=amendment.pins[row.label])
@@ -77,9 +90,8 @@ def _widened(row: Row, width: int) -> Row:
 
 
 def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str]) -> Row:
-    # Without any load in the sheet, capacities count parcels, and one load must not end that.
-    given = {"load": order.load} if any(row.load for row in sheet.rows) else {}
-    given |= {unit: order.loads.get(unit) for unit in sheet.load_symbols}
+    typed = order.loads if order.load is None else {"load": order.load, **order.loads}
+    given = {unit: typed.get(unit, typed.get(same)) for unit, same in load_units(sheet).items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
     opens, closes = order.window or (None, None)
     return Row(

@@ -7,17 +7,19 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from subtours.config.editing import KeyChange, value_at
+from subtours.config.editing import KeyChange, taking_back, value_at
 from subtours.config.load import paths_in
-from subtours.desk.work import Work
+from subtours.config.schema import Config
 from subtours.desk.config_file import ConfigFile
+from subtours.desk.edit_checks import note_on
 from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
 from subtours.desk.morning import Morning
-from subtours.desk.edit_checks import note_on
 from subtours.desk.planner import Planner, replanning_from
-from subtours.desk.plans import DayPlan, DraftPlan, Drafts, DraftNote, published_id, published_plan
+from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, Drafts, published_id, published_plan
+from subtours.desk.work import Work
 from subtours.errors import InputError
+from subtours.replan.settings import seconds_of
 from subtours.run.replanning import read_time
 
 _OUT_OF_DATE = "The sheet, an address or a setting has changed since this plan. Update it first."
@@ -77,7 +79,7 @@ class Desk:
         earlier = self.latest_plan(morning)
         replanning = None
         if earlier and not afresh:
-            replanning = replanning_from(earlier, read_time(at, config) if at else None)
+            replanning = replanning_from(earlier, _time(at, config, earlier))
         result = self.planner.solve(morning, replanning)
         note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
         self._drafts.add(self.planner.draft(morning, result, note, earlier))
@@ -98,8 +100,8 @@ class Desk:
         file = self.file()
         if not (drafts := self.drafts(file)):
             raise InputError("There is nothing to undo.")
-        if drafts[-1].undo:
-            file.changed(drafts[-1].undo).save()
+        if changes := [taking_back(*each, file.tables) for each in drafts[-1].changes]:
+            file.changed(changes).save()
         self._drafts.keep(drafts[:-1])
 
     def publish(self) -> None:
@@ -115,19 +117,27 @@ class Desk:
     def _edit_plan(self, edit: Edit, request: EditRequest, now: Morning, earlier: DayPlan) -> None:
         file = now.file.changed([*_past_amendments(now.file), *edit.changes])
         morning = Morning.read(file, self.work)
-        at = read_time(request.at, file.config) if request.at else None
+        at = _time(request.at, file.config, earlier)
         only_mend = not (request.search or edit.events)
         replanning = replanning_from(earlier, at, edit.events, only_mend=only_mend)
         result = self.planner.solve(morning, replanning)
         note = note_on(edit, earlier.saved, result[0].view, only_mended=only_mend)
-        undo = [KeyChange(path, value_at(now.file.tables, path)) for path, _ in edit.changes]
-        draft = self.planner.draft(morning, result, note, earlier, undo)
+        changes = [(each, value_at(now.file.tables, each.path)) for each in edit.changes]
+        draft = self.planner.draft(morning, result, note, earlier, changes)
         if file.text != now.file.text:
             file.save()
         self._drafts.add(draft)
         saved = self.file()
         if saved.text == file.text:
             self._read = _state_of_inputs(saved), replace(morning, file=saved)
+
+
+def _time(at: str | None, config: Config, earlier: DayPlan) -> int | None:
+    """A vehicle may have been taken out for later, and the plan is then fixed beyond "now"."""
+    if not at:
+        return None
+    time, fixed = read_time(at, config), earlier.saved.now
+    return None if at == "now" and fixed is not None and seconds_of(config, time) < fixed else time
 
 
 def _past_amendments(file: ConfigFile) -> list[KeyChange]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from subtours.config.editing import KeyChange
 from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, DraftPlan, DraftNote, published_id
+from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, published_id
 from subtours.desk.routers import Routers
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
@@ -55,7 +55,7 @@ class Planner:
         result: tuple[SolvedDay, RunLog],
         note: DraftNote,
         earlier: DayPlan | None,
-        undo: Sequence[KeyChange] = (),
+        config_changes: Sequence[tuple[KeyChange, object]] = (),
     ) -> DraftPlan:
         solved, log = result
         news = solved.view.since_earlier
@@ -73,7 +73,7 @@ class Planner:
                 cost_before=earlier.record.summary.get("cost") if earlier else None,
                 changes=changes,
             ),
-            undo=tuple(undo),
+            changes=tuple(config_changes),
         )
         self._last = draft.id, solved, log
         return draft

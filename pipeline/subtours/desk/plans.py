@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -51,14 +52,14 @@ class DraftPlan(DayPlan):
     Attributes:
         page: Its report, without the streets.
         base: The id of the plan that the output folder held when the first draft was made.
-        undo: Takes back what it changed in the config.
+        changes: What it has changed in the config, each with the value that was there before.
     """
 
     replanning: Replanning | None = None
     page: str
     base: str
     note: DraftNote
-    undo: tuple[KeyChange, ...] = ()
+    changes: tuple[tuple[KeyChange, Any], ...] = ()
 
 
 def published_id(config: Config) -> str:

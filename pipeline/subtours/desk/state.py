@@ -4,6 +4,7 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
+from subtours.deliveries.amended import load_units
 from subtours.desk.addresses import describe_rows
 from subtours.desk.columns import describe_columns, roles_on_offer
 from subtours.desk.config_file import OPEN_TABLES
@@ -62,7 +63,6 @@ def _sheet(morning: Morning, config: Config) -> dict[str, object] | None:
     if "sheet" in morning.needs:
         return None
     table, sheet = morning.table, morning.sheet
-    units = ["load"] if sheet and any(row.load for row in sheet.rows) else []
     try:
         changed = dt.datetime.fromtimestamp(config.deliveries.stat().st_mtime, _zone(config))
     except OSError:
@@ -75,7 +75,7 @@ def _sheet(morning: Morning, config: Config) -> dict[str, object] | None:
         "header_row": table and table.layout.header.number,
         "columns": describe_columns(table) if table else [],
         "roles": roles_on_offer(config),
-        "load_units": [*units, *(sheet.load_symbols if sheet else ())],
+        "load_units": list(dict.fromkeys(load_units(sheet).values())) if sheet else [],
         "notes": sheet.notes if sheet else (),
     }
 
@@ -99,6 +99,7 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
         "is_draft": bool(draft),
         "is_current": plan.source == morning.source,
         "replaces_newer": bool(draft and draft.base != published_id(config)),
+        "is_afresh": bool(draft and summary.get("changes") is None),
         "was_stopped": plan.record.interrupted,
         "report": f"drafts/{plan.id}/report.html" if draft else "published/report.html",
         "summary": summary,

@@ -4,7 +4,7 @@ import filecmp
 import re
 import shutil
 from functools import partial
-from pathlib import Path, PurePath, PurePosixPath
+from pathlib import Path
 
 from subtours.config.columns import ColumnsConfig
 from subtours.config.editing import KeyChange
@@ -16,25 +16,20 @@ from subtours.errors import InputError
 from subtours.osm.extract import is_pbf
 from subtours.output.single_files import write_files
 
-_SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json")
 _MAP_SUFFIXES = (".osm.pbf", ".pbf", ".osm", ".osm.gz", ".osm.bz2", ".graphml")
 
 
 def take_sheet(morning: Morning, upload: Path, name: str) -> None:
-    """It goes where the config has the deliveries, so that `subtours plan` finds it."""
+    """It goes where the config has the deliveries, whatever its kind: files are read by content.
+
+    Another name would leave tomorrow's `subtours plan` with today's sheet.
+    """
     file = morning.file
     try:
         open_table(upload, ColumnsConfig(), checked=False)
     except InputError as error:
         raise InputError(str(error).replace(str(upload), _shown(name))) from None
     changes = _answers_by_row_number(morning)
-    suffix, target = PurePath(name).suffix.lower(), file.config.deliveries
-    if suffix in _SHEET_SUFFIXES and suffix != target.suffix.lower():
-        # Else no spreadsheet program would open it. Only the config's folder takes new names.
-        typed = PurePosixPath(str(file.tables["deliveries"]).replace("\\", "/"))
-        is_inside = target.parent.resolve().is_relative_to(file.path.parent.resolve())
-        typed = typed if is_inside else PurePosixPath(typed.name)
-        changes.append(KeyChange(("deliveries",), str(typed.with_suffix(suffix))))
     _take(file.changed(changes), "deliveries", upload, is_changed=bool(changes))
 
 

@@ -10,7 +10,6 @@ from subtours.replan.custody import needs_of
 from subtours.replan.facts import Facts, find_facts
 from subtours.replan.positions import position_of
 from subtours.replan.replanning import EventKind
-from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import (
     Attempt,
     Position,
@@ -19,6 +18,7 @@ from subtours.replan.saved_day import (
     SavedStep,
     SavedVehicle,
 )
+from subtours.replan.tied_events import TiedEvents
 
 
 def advance(day: SavedDay, tied: TiedEvents, now: int | None) -> SavedDay:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.custody import Needs, StepIndex, needs_of, steps_of, with_needs
 from subtours.replan.replanning import Event, EventKind
-from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import SavedStep, SavedVehicle
+from subtours.replan.tied_events import TiedEvents
 
 
 @dataclass(frozen=True)

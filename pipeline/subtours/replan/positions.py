@@ -2,8 +2,8 @@
 
 from subtours.replan.facts import Facts, halted_at
 from subtours.replan.replanning import EventKind
-from subtours.replan.tied_events import TiedEvents
 from subtours.replan.saved_day import Position, SavedVehicle
+from subtours.replan.tied_events import TiedEvents
 
 
 def position_of(

@@ -10,9 +10,9 @@ from subtours.replan.advance import advance
 from subtours.replan.carried_rows import CarriedRows
 from subtours.replan.lineup import Lineup
 from subtours.replan.replanning import Event, EventKind
-from subtours.replan.tied_events import tie_events
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.replan.settings import seconds_of
+from subtours.replan.tied_events import tie_events
 
 _MOST_NAMED = 5
 

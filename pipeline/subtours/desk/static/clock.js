@@ -6,8 +6,13 @@ import { h } from "./view.js";
 // Until the dispatcher says otherwise, a published plan is under way during its hours.
 const said = { hasBegun: null, time: "" };
 
+/** A day of collections is only ever planned from its start. */
+export function canBegin(day) {
+  return day.config.settings.day?.mode !== "collect";
+}
+
 function hasBegun(day) {
-  return said.hasBegun ?? day.published?.is_under_way ?? false;
+  return canBegin(day) && (said.hasBegun ?? day.published?.is_under_way ?? false);
 }
 
 export function timeOfDay(config, moment = new Date()) {
@@ -23,6 +28,7 @@ export function planningTime(day) {
 }
 
 export function clock(day) {
+  if (!canBegin(day)) return null;
   const say = (what) => {
     Object.assign(said, what);
     redraw();

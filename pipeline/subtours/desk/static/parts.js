@@ -143,3 +143,8 @@ export function progress() {
 export function focus(id, within = document) {
   queueMicrotask(() => within.getElementById(id)?.focus());
 }
+
+/** Those that go by a parcel carrier are not missing. */
+export function missingRows({ summary }) {
+  return summary.rows_left_out - (summary.rows_to_carrier ?? 0);
+}

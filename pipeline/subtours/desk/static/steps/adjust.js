@@ -1,7 +1,16 @@
 // Step 5: the plan in the report's map and timeline, and what the last edit has changed.
 
 import { clock } from "../clock.js";
-import { button, counted, hint, refusal, stepLink, vehicleName, withoutAdvice } from "../parts.js";
+import {
+  button,
+  counted,
+  hint,
+  missingRows,
+  refusal,
+  stepLink,
+  vehicleName,
+  withoutAdvice,
+} from "../parts.js";
 import { cardOfReport, frameSlot, showLeftOut, showReport } from "../report_frame.js";
 import { change, redraw, store } from "../store.js";
 import { h, show, typed } from "../view.js";
@@ -10,10 +19,6 @@ import { makePlan } from "./plan.js";
 import { cardActions } from "./stop_actions.js";
 
 export const title = "Adjust";
-
-function missingRows({ summary }) {
-  return summary.rows_left_out - (summary.rows_to_carrier ?? 0);
-}
 
 export function status({ plan }) {
   if (!plan) return { text: "No plan yet" };

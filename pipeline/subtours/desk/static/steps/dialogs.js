@@ -1,6 +1,6 @@
 // The two forms of step 5: a late order, and a vehicle that drops out.
 
-import { planningTime, timeOfDay } from "../clock.js";
+import { canBegin, planningTime, timeOfDay } from "../clock.js";
 import { edit, editRefusal } from "../edits.js";
 import { KINDS } from "../fields.js";
 import { button, faultLines, form, hint, labelled, progress } from "../parts.js";
@@ -12,7 +12,8 @@ export function openDialog(id, values = {}) {
   const own = dialog.querySelector("form");
   own.reset();
   const time = planningTime(store.day);
-  const at = time === "now" ? timeOfDay(store.day.config) : (time ?? "");
+  const now = time === "now" ? timeOfDay(store.day.config) : (time ?? "");
+  const at = [now, store.day.plan.fixed_until ?? ""].sort()[1];
   for (const [name, value] of Object.entries({ at, ...values })) {
     if (own.elements[name]) own.elements[name].value = value;
   }
@@ -105,14 +106,15 @@ export function lateOrderDialog(day) {
   return dialog("late-order", "Add a late order", inputs, "Add it to the plan", request);
 }
 
-export function vehicleDialog({ plan }) {
+export function vehicleDialog(day) {
+  const { plan } = day;
   const known = plan.vehicles.filter(({ is_used, is_out }) => is_used || is_out);
   const options = known.map(({ pin, name, is_out }) =>
     h("option", { value: pin }, is_out ? `${name}: back in service` : name),
   );
   const inputs = [
     ["vehicle", "Vehicle", { options }],
-    ["at", "From what time", { placeholder: "Before it sets off" }],
+    ["at", "From what time", { placeholder: "Before it sets off", disabled: !canBegin(day) }],
     [
       "place",
       "Where it stands, if not on its route",
@@ -124,7 +126,7 @@ export function vehicleDialog({ plan }) {
     return {
       action: isOut ? "vehicle_back" : "vehicle_out",
       vehicle,
-      at: at.trim() || null,
+      at: at?.trim() || null,
       place,
     };
   };

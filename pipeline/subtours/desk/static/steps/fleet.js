@@ -101,7 +101,7 @@ function vehicleType(day, type, at) {
     field(`${key}.${name}`, label, "number", { placeholder: `${valueAt(`costs.${name}`) ?? ""}` });
   const profiles = day.config.profiles.map((each) => [each, PROFILES[each] ?? each]);
   const units = Object.keys(typeof type.capacity === "object" ? (type.capacity ?? {}) : {});
-  const unit = day.sheet?.load_units.includes("load") ? "(as in the sheet)" : "(parcels)";
+  const unit = day.sheet?.load_units.length ? "(as in the sheet)" : "(parcels)";
   const remove = () =>
     confirm(`Remove ${type.name || "this kind of vehicle"} for good?`) &&
     saveKeys(key, { [key]: null });

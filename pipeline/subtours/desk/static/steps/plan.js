@@ -95,7 +95,11 @@ function starters({ plan }) {
       ),
       hint("Keeps stops with their vehicles, unless a change clearly pays."),
       button("plan-afresh", "Plan afresh", afresh, { kind: "large" }),
-      hint("Starts from nothing but your pins, as if no vehicle had left or broken down."),
+      h(
+        "p",
+        { className: store.day.published ? "doubt" : "quiet" },
+        "Starts from nothing but your pins, as if no vehicle had been loaded, left or broken down.",
+      ),
     ),
   ];
 }

@@ -1,7 +1,17 @@
 // Step 6: the plan goes to the output folder, and from there to the drivers.
 
 import { timeOfDay } from "../clock.js";
-import { button, counted, focus, hint, panel, refusal, stepLink, vehicleName } from "../parts.js";
+import {
+  button,
+  counted,
+  focus,
+  hint,
+  missingRows,
+  panel,
+  refusal,
+  stepLink,
+  vehicleName,
+} from "../parts.js";
 import { change } from "../store.js";
 import { h, typed } from "../view.js";
 
@@ -46,8 +56,7 @@ function print(name) {
 }
 
 function waiting({ plan, published }) {
-  const { rows, rows_planned, rows_to_review, rows_left_out, vehicles, last_delivery, changes } =
-    plan.summary;
+  const { rows, rows_planned, rows_to_review, vehicles, last_delivery, changes } = plan.summary;
   const publish = async () => (await change("publish-plan", "publish")).error || focus("print-all");
   return panel(
     published ? "A newer plan is ready" : "Ready to publish",
@@ -57,11 +66,11 @@ function waiting({ plan, published }) {
       `${rows_planned} of ${counted(rows, "row")} on ${counted(vehicles, "vehicle")}, for ${plan.cost}.`,
       last_delivery && ` The last delivery is at ${last_delivery.slice(11, 16)}.`,
     ),
-    rows_left_out > 0 &&
+    missingRows(plan) > 0 &&
       h(
         "p",
         { className: "doubt" },
-        `${counted(rows_left_out, "row")} will go with no vehicle. `,
+        `${counted(missingRows(plan), "row")} will go with no vehicle. `,
         h("a", { href: "#adjust" }, "The plan says why."),
       ),
     rows_to_review > 0 &&
@@ -76,6 +85,13 @@ function waiting({ plan, published }) {
         "p",
         { className: "doubt" },
         "Another run has published a plan since you began this one. Publishing replaces it.",
+      ),
+    published &&
+      plan.is_afresh &&
+      h(
+        "p",
+        { className: "doubt" },
+        "This plan was made afresh, so it may differ everywhere. Every driver needs the new page, and every vehicle has to be loaded by it.",
       ),
     published &&
       changes?.length > 0 && [
