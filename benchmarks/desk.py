@@ -1,5 +1,6 @@
 """Moves stops of a drawn day at the desk, in Chromium, and times each from the click."""
 
+import argparse
 import random
 import shutil
 import statistics
@@ -8,19 +9,24 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import requests
 from playwright.sync_api import Page, sync_playwright
 
+from benchmarks.days.catalogue import LARGE_DAYS
+from benchmarks.days.drawing import write_day
+from benchmarks.harness import print_table
 from subtours.geometry import Point, metres_between
 
 REPORT = "#frame-slot iframe:not(.loading)"
 PATIENCE_MILLISECONDS = 600_000
 # The first ones load the search and time the roads.
 WARMING_MOVES = 2
-COLUMNS = "Day", "Moves; refused", "Result: median; worst", "New map: median; worst"
+COLUMNS = "Stops", "Moves; refused", "Result: median; worst", "New map: median; worst"
 
 # The page's own clock says when the cost or the rule is there, and when the new map is.
 WATCH = """() => {
@@ -94,3 +100,19 @@ def measure(config: Path, moves: int, seed: int) -> list[str]:
         f"{moves}; {sum(refusals)}",
         *(f"{statistics.median(each):.2f} s; {max(each):.2f} s" for each in (results, maps)),
     ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stops", type=int, default=1000)
+    parser.add_argument("--moves", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=0)
+    flags = parser.parse_args()
+    day = replace(LARGE_DAYS["porto-bikes-3000"], stops=flags.stops)
+    with TemporaryDirectory() as work:
+        figures = measure(write_day(day, Path(work), flags.seed), flags.moves, flags.seed)
+    print_table("The desk", COLUMNS, [[f"{flags.stops:,}", *figures]])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,6 @@
 """The answers of the first three steps, as the files keep them."""
 
+import datetime as dt
 import io
 
 import openpyxl
@@ -129,6 +130,23 @@ def test_a_bad_setting_is_refused_in_the_words_of_the_command_line(desk, folder)
     assert desk.post("config", **{"vehicle_types[1].shift": None})["faults"] == []
 
 
+def test_no_change_may_leave_a_driver_without_a_vehicle(desk):
+    refusal = desk.post("config", 422, **{"vehicle_types[2].name": "Trike"})
+    assert 'no vehicle type is named "Bike"' in refusal["error"]
+    [*_, iida] = desk.day()["drivers"]
+    desk.post("config", **{iida["where"]: None, "vehicle_types[2].name": "Trike"})
+
+
+@pytest.mark.parametrize(("hour", "days_back"), [(0, 1), (4, 1), (5, 0), (23, 0)])
+def test_a_night_shift_is_still_the_day_after_midnight(serve, folder, monkeypatch, hour, days_back):
+    monkeypatch.setattr("subtours.desk.dates.read_time", lambda *_: hour * 3600)
+    keys = {"day.date": None, "day.start": "23:00", "day.deadline": "03:30"}
+    date = serve(folder / "plan.toml").post("config", **keys)["date"]
+    assert (
+        load_config(folder / "plan.toml").day.date - dt.date.fromisoformat(date)
+    ).days == days_back
+
+
 def test_a_tick_is_for_its_date_and_old_ones_are_cleared_away(serve, folder):
     path = folder / "plan.toml"
     path.write_text(
@@ -145,7 +163,8 @@ def test_a_config_is_made_from_a_map_a_depot_and_a_sheet(serve, folder):
     desk = serve(path)
     assert desk.day()["needs"] == ["map", "depot", "sheet"]
     assert not path.parent.exists()
-    assert "is no map" in desk.put("map", "town.osm.pbf", b"nothing", 422)["error"]
+    for name in ("town.osm.pbf", "town.osm", "town.graphml", "town.pdf"):
+        assert "is no map" in desk.put("map", name, b"nothing", 422)["error"]
     desk.put("map", "town.osm.pbf", (folder / "helsinki.osm.pbf").read_bytes())
     assert desk.request("GET", "streets")["bounds"][0][0] == pytest.approx(60.165, abs=0.01)
     assert "depot is missing" in desk.post("plan", 422)["error"]

@@ -106,7 +106,7 @@ def test_a_morning_with_the_mouse(desk, folder, open_page):
     deadline.blur()
     expect(page.locator(".field:has([id='day.deadline']) .fault")).to_contain_text('"noonish"')
     deadline.fill("13:00")
-    page.get_by_label("Iida").uncheck()
+    page.get_by_role("checkbox", name="Iida").uncheck()
     page.get_by_role("link", name="Next: plan").click()
     expect(page.locator(".facts")).to_have_text(
         "To deliver10 rowsHours08:00 to 13:00FleetAino · Eero"
@@ -226,3 +226,12 @@ def test_a_second_tab_shows_what_the_first_has_changed(desk, open_page):
     first.get_by_label("The day starts at").blur()
     expect(second.get_by_label("The day starts at")).to_have_value("09:00")
     expect(second.locator(".notice")).to_contain_text("another tab")
+
+
+def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_mended(desk, folder, open_page):
+    page, text = open_page(desk), (folder / "plan.toml").read_text("utf-8")
+    expect(page.get_by_role("heading", name="Today's sheet")).to_be_visible()
+    (folder / "plan.toml").write_text(text + "[oops", "utf-8")
+    expect(page.get_by_role("alert")).to_contain_text("is not valid TOML")
+    (folder / "plan.toml").write_text(text, "utf-8")
+    expect(page.get_by_role("alert")).to_have_count(0)

@@ -52,6 +52,20 @@ def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
     assert text.splitlines()[0] in (folder / "plan.toml").read_text("utf-8")
 
 
+def test_a_late_order_that_is_taken_out_frees_its_id(planned):
+    planned.edit("add", order={"id": "L", "address": "Bulevardi 13"})
+    assert planned.edit("take_out", ids=["L", "A"])["plan"]["rows_missing"] == 0
+    planned.edit("add", order={"id": "L", "address": "Annankatu 16"})
+
+
+def test_no_undo_reaches_the_rows_of_another_sheet(planned, folder):
+    planned.edit("take_out", ids=["A"])
+    planned.edit("put_back", ids=["A"])
+    planned.put("sheet", "a.csv", "id,address\nA,Bulevardi 13\n")
+    assert planned.post("undo")["plan"] is None
+    assert load_config(folder / "plan.toml").amendment.taken_out == ()
+
+
 def test_an_undo_keeps_the_answers_that_came_after(planned, folder):
     planned.edit("take_out", ids=["A"])
     planned.edit("driver_off", vehicle="Iida")
@@ -63,7 +77,7 @@ def test_an_undo_keeps_the_answers_that_came_after(planned, folder):
 
 def test_now_is_no_error_for_a_plan_that_is_fixed_until_later(planned, monkeypatch):
     planned.edit("vehicle_out", vehicle="Eero", at="08:35")
-    monkeypatch.setattr("subtours.desk.desk.read_time", lambda *_: 8 * 3600 + 600)
+    monkeypatch.setattr("subtours.desk.dates.read_time", lambda *_: 8 * 3600 + 600)
     assert planned.post("plan", at="now")["plan"]["fixed_until"] == "08:35"
 
 
@@ -102,7 +116,11 @@ def test_cron_keeps_the_pins_and_the_late_orders_of_that_day(planned, folder):
     }
     found = {name: vehicles[own] for name, own in published_drivers(folder).items()}
     assert (found["H"], found["B"], "Late 1" in found) == ("Iida", wanted["B"], True)
-    assert planned.day()["plan"]["replaces_newer"]
+    # The draft's changes are no longer those that the drivers have to hear of.
+    assert planned.day()["plan"]["is_overtaken"]
+    planned.post("publish", 422)
+    assert planned.post("plan")["plan"]["summary"]["changes"] is not None
+    planned.post("publish")
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def amended_drivers(
 
 
 def load_units(sheet: Sheet) -> dict[str, str]:
-    """Each unit that the sheet has, with the one that an order may give in its place.
+    """Each unit that the sheet has, with the one name that its column goes by.
 
     One column may be both the plain `load` and a named unit. Without any load in the sheet,
     capacities count parcels, and one order's load must not end that.
@@ -91,7 +91,9 @@ def _widened(row: Row, width: int) -> Row:
 
 def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str]) -> Row:
     typed = order.loads if order.load is None else {"load": order.load, **order.loads}
-    given = {unit: typed.get(unit, typed.get(same)) for unit, same in load_units(sheet).items()}
+    units = load_units(sheet)
+    by_column = {units[unit]: amount for unit, amount in typed.items() if unit in units}
+    given = {unit: by_column.get(same) for unit, same in units.items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
     opens, closes = order.window or (None, None)
     return Row(

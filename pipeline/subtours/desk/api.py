@@ -1,6 +1,5 @@
 """The JSON routes, version 1. `docs/desk.md` describes them."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from subtours.desk.edits import EditRequest
 from subtours.desk.endpoints import changing, glancing, reading, uploading
 from subtours.desk.state import describe_day
 from subtours.desk.streets import describe_streets
-from subtours.desk.uploads import take_map, take_sheet
+from subtours.desk.uploads import take_map
 from subtours.errors import InputError
 from subtours.geocode.place import suggest_places
 from subtours.geometry import Point
@@ -100,16 +99,16 @@ def api_routes(desk: Desk) -> list[Route]:
     def plan(request: PlanRequest) -> None:
         desk.plan(afresh=request.afresh, at=request.at)
 
-    def upload(take: Callable[..., None]) -> Callable[[Path, str], None]:
-        return lambda path, name: take(desk.morning(), path, name)
+    def new_map(upload: Path, name: str) -> None:
+        take_map(desk.morning(), upload, name)
 
     endpoints = {
         "GET day": reading(desk, Nothing, day),
         "GET progress": glancing(desk, progress),
         "GET places": reading(desk, AddressQuery, places),
         "GET streets": reading(desk, Nothing, streets),
-        "PUT sheet": uploading(desk, limits.SHEET_BYTES, upload(take_sheet)),
-        "PUT map": uploading(desk, limits.MAP_BYTES, upload(take_map)),
+        "PUT sheet": uploading(desk, limits.SHEET_BYTES, desk.replace_sheet),
+        "PUT map": uploading(desk, limits.MAP_BYTES, new_map),
         "POST example": changing(desk, Nothing, example),
         "POST config": changing(desk, ConfigKeys, config),
         "POST columns": changing(desk, ColumnChoice, columns),

@@ -1,30 +1,38 @@
 """What can be done at the desk. The files are the truth, so each request looks at them anew."""
 
-import datetime as dt
-import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from subtours.config.editing import KeyChange, taking_back, value_at
-from subtours.config.load import paths_in
-from subtours.config.schema import Config
 from subtours.desk.config_file import ConfigFile
+from subtours.desk.dates import is_still_last_night, past_amendments, planning_time
 from subtours.desk.edit_checks import note_on
 from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
 from subtours.desk.morning import Morning
 from subtours.desk.planner import Planner, replanning_from
-from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, Drafts, published_id, published_plan
+from subtours.desk.plans import (
+    DayPlan,
+    DraftNote,
+    DraftPlan,
+    Drafts,
+    is_current,
+    published_id,
+    published_plan,
+)
+from subtours.desk.revisions import revision_of, state_of_inputs
+from subtours.desk.uploads import take_sheet
 from subtours.desk.work import Work
 from subtours.errors import InputError
-from subtours.replan.settings import seconds_of
-from subtours.run.replanning import read_time
+from subtours.progress import SILENT
+from subtours.run.compiling import start_compiling
+from subtours.run.stages import read_fleet
 
-_OUT_OF_DATE = "The sheet, an address or a setting has changed since this plan. Update it first."
-# How long a day's amendments stay in the config.
-_KEPT_FOR = dt.timedelta(days=7)
+_OUT_OF_DATE = (
+    "The sheet, a setting or the published plan has changed since this plan. Update it first."
+)
 
 
 class Desk:
@@ -40,23 +48,26 @@ class Desk:
         self._read: tuple[str, Morning] | None = None
 
     def file(self) -> ConfigFile:
-        return ConfigFile.read(self.path, self._date)
+        file = ConfigFile.read(self.path, self._date)
+        return replace(file, date="yesterday") if is_still_last_night(file) else file
 
     def morning(self, *, retry: bool = False) -> Morning:
         """With `retry`, whatever has failed is tried again, such as a download."""
         file = self.file()
-        state = _state_of_inputs(file)
+        state = state_of_inputs(file)
         if not self._read or self._read[0] != state or (retry and self._read[1].errors):
-            self._read = state, Morning.read(file, self.work)
+            self._read = state, (morning := Morning.read(file, self.work))
+            if morning.config:
+                start_compiling(morning.config, morning.sheet, will_replan=True)
         return self._read[1]
 
     def revision(self) -> str:
         """It changes with anything that the page shows."""
         file = self.file()
-        parts = [_state_of_inputs(file)]
+        parts = [state_of_inputs(file)]
         with suppress(InputError):
             parts += [published_id(file.config), *(each.id for each in self.drafts(file))]
-        return _digest(parts)
+        return revision_of(parts)
 
     def require_revision(self, revision: str) -> None:
         if revision != self.revision():
@@ -71,7 +82,16 @@ class Desk:
         return next(reversed(self.drafts(morning.file)), None) or published_plan(morning.config)
 
     def change_config(self, changes: Sequence[KeyChange]) -> None:
-        self.file().changed(changes).save()
+        """A change that sets the drivers against the vehicles would cost tomorrow's plan."""
+        new = (old := self.file()).changed(changes)
+        if (fault := _fault_of_fleet(new)) and not _fault_of_fleet(old):
+            raise fault
+        new.save()
+
+    def replace_sheet(self, upload: Path, name: str) -> None:
+        take_sheet(self.morning(), upload, name)
+        # The edits so far were about the rows of another sheet.
+        self._drafts.settle()
 
     def plan(self, *, afresh: bool, at: str | None) -> None:
         morning = self.morning(retry=True)
@@ -79,7 +99,7 @@ class Desk:
         earlier = self.latest_plan(morning)
         replanning = None
         if earlier and not afresh:
-            replanning = replanning_from(earlier, _time(at, config, earlier))
+            replanning = replanning_from(earlier, config, planning_time(at, config, earlier))
         result = self.planner.solve(morning, replanning)
         note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
         self._drafts.add(self.planner.draft(morning, result, note, earlier))
@@ -89,12 +109,12 @@ class Desk:
         morning = self.morning()
         earlier = self.latest_plan(morning)
         edit = edit_for(request, morning, earlier.saved if earlier else None)
-        if earlier and earlier.source == morning.source and edit.mends_plan:
+        if earlier and is_current(earlier, morning) and edit.mends_plan:
             self._edit_plan(edit, request, morning, earlier)
         elif edit.needs_plan:
             raise InputError(_OUT_OF_DATE if earlier else "There is no plan yet. Make one first.")
         else:
-            morning.file.changed([*_past_amendments(morning.file), *edit.changes]).save()
+            morning.file.changed([*past_amendments(morning.file), *edit.changes]).save()
 
     def undo(self) -> None:
         file = self.file()
@@ -109,17 +129,17 @@ class Desk:
         morning.complete()
         if not isinstance(draft := self.latest_plan(morning), DraftPlan):
             raise InputError("There is no new plan to publish. Make one first.")
-        if draft.source != morning.source:
+        if not is_current(draft, morning):
             raise InputError(_OUT_OF_DATE)
         self.planner.publish(morning, draft)
         self._drafts.keep([])
 
     def _edit_plan(self, edit: Edit, request: EditRequest, now: Morning, earlier: DayPlan) -> None:
-        file = now.file.changed([*_past_amendments(now.file), *edit.changes])
+        file = now.file.changed([*past_amendments(now.file), *edit.changes])
         morning = Morning.read(file, self.work)
-        at = _time(request.at, file.config, earlier)
+        at = planning_time(request.at, file.config, earlier)
         only_mend = not (request.search or edit.events)
-        replanning = replanning_from(earlier, at, edit.events, only_mend=only_mend)
+        replanning = replanning_from(earlier, file.config, at, edit.events, only_mend=only_mend)
         result = self.planner.solve(morning, replanning)
         note = note_on(edit, earlier.saved, result[0].view, only_mended=only_mend)
         changes = [(each, value_at(now.file.tables, each.path)) for each in edit.changes]
@@ -129,43 +149,12 @@ class Desk:
         self._drafts.add(draft)
         saved = self.file()
         if saved.text == file.text:
-            self._read = _state_of_inputs(saved), replace(morning, file=saved)
+            self._read = state_of_inputs(saved), replace(morning, file=saved)
 
 
-def _time(at: str | None, config: Config, earlier: DayPlan) -> int | None:
-    """A vehicle may have been taken out for later, and the plan is then fixed beyond "now"."""
-    if not at:
-        return None
-    time, fixed = read_time(at, config), earlier.saved.now
-    return None if at == "now" and fixed is not None and seconds_of(config, time) < fixed else time
-
-
-def _past_amendments(file: ConfigFile) -> list[KeyChange]:
-    """Their removal, or the config would grow day by day. Each run's record still has them."""
-    config = file.config
-    oldest = (min(config.day.date, dt.date.today()) - _KEPT_FOR).isoformat()
-    return [
-        KeyChange(("amendments", key), None)
-        for key in file.tables.get("amendments", ())
-        if key < oldest
-    ]
-
-
-def _state_of_inputs(file: ConfigFile) -> str:
-    parts: list[object] = [file.stored]
-    with suppress(InputError):
-        parts.append(file.config.day.date)
-        parts += [_stamp(path) for key, path in paths_in(file.config).items() if key != "out"]
-    return _digest(parts)
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
+def _fault_of_fleet(file: ConfigFile) -> InputError | None:
     try:
-        status = path.stat()
-    except OSError:
-        return ()
-    return status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def _digest(parts: Sequence[object]) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+        read_fleet(file.config, SILENT)
+    except InputError as error:
+        return error
+    return None

@@ -84,6 +84,11 @@ def _amend(morning: Morning, value: object, *keys: str | int) -> KeyChange:
     return KeyChange(("amendments", morning.file.config.day.date.isoformat(), *keys), value)
 
 
+def _orders(morning: Morning) -> list[dict[str, Any]]:
+    """The day's late orders, as they are typed."""
+    return list(value_at(morning.file.tables, _amend(morning, None, "orders").path) or ())
+
+
 def _ids(request: EditRequest, morning: Morning) -> tuple[str, ...]:
     if not request.ids:
         raise InputError(f'ids is missing; "{request.action}" needs the id of at least one row.')
@@ -118,8 +123,15 @@ def _take_out(request: EditRequest, morning: Morning) -> Edit:
     ids = _ids(request, morning)
     others = [label for label in morning.file.config.amendment.taken_out if label not in ids]
     if request.action is EditKind.TAKE_OUT:
-        change = _amend(morning, [*others, *ids], "taken_out")
-        return Edit(words=f"Took out {listed(ids)}", changes=(change,), unserved=ids)
+        # A late order is deleted, so that one that was mistyped can be added again.
+        in_sheet = {row.label for row in morning.sheet.rows} if morning.sheet else set()
+        orders = _orders(morning)
+        kept = [each for each in orders if str(each["id"]).strip() not in {*ids} - in_sheet]
+        changes = [
+            _amend(morning, [*others, *filter(in_sheet.__contains__, ids)] or None, "taken_out")
+        ]
+        changes += [_amend(morning, kept or None, "orders")] * (kept != orders)
+        return Edit(words=f"Took out {listed(ids)}", changes=tuple(changes), unserved=ids)
     change = _amend(morning, others or None, "taken_out")
     return Edit(words=f"Put back {listed(ids)}", changes=(change,), served=dict.fromkeys(ids, ""))
 
@@ -131,10 +143,9 @@ def _add(request: EditRequest, morning: Morning) -> Edit:
     if name in taken:
         raise InputError(f"order.id: the day has a row {quoted(name)} already. Give another id.")
     name = name or next(free for number in count(1) if (free := f"Late {number}") not in taken)
-    path = _amend(morning, None, "orders").path
-    orders = [*(value_at(morning.file.tables, path) or ()), {"id": name} | request.order]
-    orders[-1]["id"] = name
-    return Edit(words=f"Added {name}", changes=(KeyChange(path, orders),), served={name: ""})
+    order = {"id": name} | {key: value for key, value in request.order.items() if key != "id"}
+    change = _amend(morning, [*_orders(morning), order], "orders")
+    return Edit(words=f"Added {name}", changes=(change,), served={name: ""})
 
 
 def _service(request: EditRequest, plan: SavedDay | None) -> Edit:

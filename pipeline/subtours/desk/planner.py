@@ -5,8 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from subtours.config.editing import KeyChange
+from subtours.config.schema import Config
 from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, published_id
+from subtours.desk.plans import (
+    DayPlan,
+    DraftNote,
+    DraftPlan,
+    is_overtaken,
+    published_id,
+    published_plan,
+)
 from subtours.desk.routers import Routers
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
@@ -67,7 +75,7 @@ class Planner:
             saved=solved.view.saved,
             replanning=solved.replanning,
             page=dispatcher_page(solved.view, solved.config.output, with_streets=False),
-            base=earlier.base if isinstance(earlier, DraftPlan) else published_id(solved.config),
+            base=published_id(solved.config),
             note=replace(
                 note,
                 cost_before=earlier.record.summary.get("cost") if earlier else None,
@@ -92,11 +100,18 @@ class Planner:
 
 
 def replanning_from(
-    earlier: DayPlan, at: int | None, events: Sequence[Event] = (), *, only_mend: bool = False
+    earlier: DayPlan,
+    config: Config,
+    at: int | None,
+    events: Sequence[Event] = (),
+    *,
+    only_mend: bool = False,
 ) -> Replanning:
     """Drivers hear of the changes since they last got a plan, and not of each draft."""
     published = None
-    if isinstance(earlier, DraftPlan):
+    if is_overtaken(earlier, config) and (newer := published_plan(config)):
+        published = newer.saved
+    elif isinstance(earlier, DraftPlan):
         before = earlier.replanning
         published = before.published or before.earlier if before else None
         if not (published and published.vehicles):

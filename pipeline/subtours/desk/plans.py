@@ -2,7 +2,7 @@
 
 import datetime as dt
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import subtours
 from subtours.cache import entry_path, read_entry, write_entry
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
+from subtours.desk.morning import Morning
 from subtours.errors import InputError
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN
@@ -51,7 +52,7 @@ class DraftPlan(DayPlan):
 
     Attributes:
         page: Its report, without the streets.
-        base: The id of the plan that the output folder held when the first draft was made.
+        base: The id of the plan that the output folder held when it was made.
         changes: What it has changed in the config, each with the value that was there before.
     """
 
@@ -67,6 +68,15 @@ def published_id(config: Config) -> str:
         return digest_of(config.out / FILE_LIST)[:16]
     except OSError:
         return ""
+
+
+def is_overtaken(plan: DayPlan, config: Config) -> bool:
+    """Whether another run has published since, so that the plan's changes are not the drivers'."""
+    return isinstance(plan, DraftPlan) and plan.base != published_id(config)
+
+
+def is_current(plan: DayPlan, morning: Morning) -> bool:
+    return plan.source == morning.source and not is_overtaken(plan, morning.file.config)
 
 
 def published_plan(config: Config) -> DayPlan | None:
@@ -99,6 +109,13 @@ class Drafts:
         """It ends those of other dates."""
         write_entry(self._entry(draft.id), _adapter().dump_json(draft, exclude_defaults=True))
         self.keep([*self.of(draft.saved.start.date()), draft][-MOST_DRAFTS:])
+
+    def settle(self) -> None:
+        """Keeps only the latest, whose undo no longer touches the config."""
+        latest = self._drafts[-1:]
+        self.keep([])
+        for draft in latest:
+            self.add(replace(draft, changes=()))
 
     def keep(self, drafts: list[DraftPlan]) -> None:
         kept = [draft.id for draft in drafts]

@@ -4,7 +4,7 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
-from subtours.deliveries.amended import load_units
+from subtours.deliveries.amended import TAKEN_OUT, load_units
 from subtours.desk.addresses import describe_rows
 from subtours.desk.columns import describe_columns, roles_on_offer
 from subtours.desk.config_file import OPEN_TABLES
@@ -12,7 +12,7 @@ from subtours.desk.desk import Desk
 from subtours.desk.errors import faults_of
 from subtours.desk.material import published_files
 from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, DraftPlan, published_id, published_plan
+from subtours.desk.plans import DayPlan, DraftPlan, is_current, is_overtaken, published_plan
 from subtours.desk.vehicles import describe_vehicles, spare_vehicles
 from subtours.report.wording import money_text
 from subtours.units import DAY, HOUR, MINUTE, format_clock
@@ -82,10 +82,13 @@ def _sheet(morning: Morning, config: Config) -> dict[str, object] | None:
 
 def _drivers(morning: Morning) -> list[dict[str, object]]:
     """A roster may list one for several dates."""
-    by_name = {each.name: each for each in morning.drivers.values() if not each.available}
-    by_name |= {each.name: each for each in morning.drivers.values() if each.available}
+    drivers = sorted(morning.drivers.items(), key=lambda each: (each[1].name, each[1].available))
     shown = {"name", "vehicle", "shift", "available"}
-    return [by_name[name].model_dump(mode="json", include=shown) for name in sorted(by_name)]
+    by_name = {
+        each.name: each.model_dump(mode="json", include=shown) | {"where": where}
+        for where, each in drivers
+    }
+    return list(by_name.values())
 
 
 def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
@@ -93,13 +96,16 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
     draft = plan if isinstance(plan, DraftPlan) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
     before = draft.note.cost_before if draft else None
+    taken_out = (each.row for each in saved.rows if each.in_sheet and each.row.fault == TAKEN_OUT)
+    meant = sum(len(row.input_lines) for row in taken_out)
     start = saved.start.hour * HOUR + saved.start.minute * MINUTE + saved.start.second
     return {
         "id": plan.id,
         "is_draft": bool(draft),
-        "is_current": plan.source == morning.source,
-        "replaces_newer": bool(draft and draft.base != published_id(config)),
+        "is_current": is_current(plan, morning),
+        "is_overtaken": is_overtaken(plan, config),
         "is_afresh": bool(draft and summary.get("changes") is None),
+        "rows_missing": summary.get("rows_left_out", 0) - summary.get("rows_to_carrier", 0) - meant,
         "was_stopped": plan.record.interrupted,
         "report": f"drafts/{plan.id}/report.html" if draft else "published/report.html",
         "summary": summary,

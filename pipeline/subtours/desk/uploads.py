@@ -12,8 +12,10 @@ from subtours.config.load import paths_in
 from subtours.deliveries.table import open_table
 from subtours.desk.config_file import ConfigFile, map_changes
 from subtours.desk.morning import Morning
+from subtours.digests import file_digest
 from subtours.errors import InputError
-from subtours.osm.extract import is_pbf
+from subtours.osm.extract import Extract
+from subtours.osm.nodes import sample_extent
 from subtours.output.single_files import write_files
 
 _MAP_SUFFIXES = (".osm.pbf", ".pbf", ".osm", ".osm.gz", ".osm.bz2", ".graphml")
@@ -35,13 +37,23 @@ def take_sheet(morning: Morning, upload: Path, name: str) -> None:
 
 def take_map(morning: Morning, upload: Path, name: str) -> None:
     suffix = next((each for each in _MAP_SUFFIXES if name.lower().endswith(each)), None)
-    if suffix is None or (suffix.endswith(".pbf") and not is_pbf(upload)):
+    if suffix is None or not _is_map(upload, suffix):
         raise InputError(
             f"roads.file: {_shown(name)} is no map. Give an OpenStreetMap extract, whose name "
             "ends in .osm.pbf or .osm."
         )
     stem = re.sub(r"[^\w-]+", "-", _shown(name)[: -len(suffix)]).strip("-")[:60] or "map"
     _take(morning.file.changed(map_changes("file", stem + suffix)), "roads.file", upload)
+
+
+def _is_map(upload: Path, suffix: str) -> bool:
+    if suffix == ".graphml":
+        with upload.open("rb") as file:
+            return b"<graphml" in file.read(1000)
+    try:
+        return sample_extent(Extract(upload, file_digest(upload))) is not None
+    except InputError:
+        return False
 
 
 def _shown(name: str) -> str:

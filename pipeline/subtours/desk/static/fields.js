@@ -14,7 +14,7 @@ export const KINDS = {
   number: { shown: (value) => `${value}`, stored: asNumber },
   minutes: {
     shown: (value) => (typeof value === "number" ? `${Number((value / 60).toFixed(2))}` : value),
-    stored: (text) => (typeof asNumber(text) === "number" ? `${asNumber(text)} min` : text),
+    stored: (text) => (/^[\d.,]+$/.test(text) ? `${text.replace(",", ".")} min` : text),
   },
   hours: { shown: (value) => (value === "from start" ? "" : value), stored: (text) => text },
   place: {

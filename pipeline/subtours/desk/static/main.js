@@ -71,7 +71,7 @@ function draw() {
     document.getElementById("desk"),
     day && masthead(day),
     notice && h("p", { className: "notice", role: "status" }, notice),
-    refusal("day"),
+    refusal("whole page"),
     day &&
       h("main", { id: name, tabIndex: -1, "aria-label": all[name].title }, all[name].view(day)),
     isSlow && h("aside", { className: "panel working" }, progress()),

@@ -144,7 +144,8 @@ export function focus(id, within = document) {
   queueMicrotask(() => within.getElementById(id)?.focus());
 }
 
-/** Those that go by a parcel carrier are not missing. */
-export function missingRows({ summary }) {
-  return summary.rows_left_out - (summary.rows_to_carrier ?? 0);
+export function whyOutOfDate({ is_overtaken }) {
+  return is_overtaken
+    ? "Another run has published a plan since you began this one. Update yours, or undo it to see that."
+    : "The sheet, an address or a setting has changed since this plan was made.";
 }

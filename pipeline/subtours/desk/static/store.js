@@ -3,6 +3,7 @@
 
 const SECONDS_BETWEEN_LOOKS = { idle: 2, busy: 0.25 };
 const NO_ANSWER = "The desk does not answer. Start it again, and open the address that it prints.";
+const CHANGED = "The day was changed in another tab, or by another program. This is the latest.";
 
 export const store = {
   /** The answer of `GET day`. */
@@ -59,7 +60,7 @@ export function upload(place, route, file) {
 }
 
 export function reload() {
-  return ask("day", "day");
+  return ask("whole page", "day");
 }
 
 export async function stopSearch() {
@@ -96,10 +97,11 @@ async function look() {
   store.working = working ?? null;
   if (isLost) store.notice = NO_ANSWER;
   else if (store.notice === NO_ANSWER) store.notice = "";
-  if (isSettled && (error ? !isLost : revision && revision !== known)) {
-    if (known && revision)
-      store.notice =
-        "The day was changed in another tab, or by another program. This is the latest.";
+  const isChanged = known && revision && revision !== known;
+  // A config that has become unreadable, or readable again, shows in no revision.
+  const hasTurned = !isLost && !working && Boolean(error) !== store.refusals.has("whole page");
+  if (isSettled && (isChanged || hasTurned)) {
+    if (isChanged) store.notice = CHANGED;
     reload();
   } else if (hasNews) {
     redraw();

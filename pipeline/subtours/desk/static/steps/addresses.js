@@ -1,5 +1,6 @@
 // Step 2: the doubtful rows, the worst first.
 
+import { edit } from "../edits.js";
 import { Finder } from "../finder.js";
 import {
   button,
@@ -97,7 +98,7 @@ function answers(day, row) {
   const accept = async () => (await save(row, row.point)) && next();
   const takeOut = async () => {
     const action = row.is_taken_out ? "put_back" : "take_out";
-    const answer = await change("answer", "edits", { action, ids: [row.id] });
+    const answer = await edit("answer", { action, ids: [row.id] });
     if (!answer.error && !row.is_taken_out) next();
   };
   const canAccept = isOpen(row) && row.point && row.doubt_metres;

@@ -5,7 +5,7 @@ import {
   button,
   counted,
   hint,
-  missingRows,
+  whyOutOfDate,
   refusal,
   stepLink,
   vehicleName,
@@ -22,10 +22,13 @@ export const title = "Adjust";
 
 export function status({ plan }) {
   if (!plan) return { text: "No plan yet" };
-  const missing = missingRows(plan);
+  const missing = plan.rows_missing;
   return missing
     ? { text: `${counted(missing, "row")} left out`, tone: "unsure" }
-    : { text: "Every row is planned", tone: "done" };
+    : {
+        text: plan.summary.rows_left_out ? "Nothing is missing" : "Every row is planned",
+        tone: "done",
+      };
 }
 
 function undo() {
@@ -81,7 +84,8 @@ function outcome({ plan }) {
       h(
         "p",
         {},
-        "The sheet, an address or a setting has changed since this plan was made. ",
+        whyOutOfDate(plan),
+        " ",
         button("update", "Update the plan", () => makePlan({ afresh: false }), {
           kind: "primary",
           isOff: store.pending.has("plan"),
@@ -110,12 +114,12 @@ function outcome({ plan }) {
             costChange(plan),
           ]
         : h("b", {}, "This is the published plan."),
-      missingRows(plan) > 0 && [
+      plan.rows_missing > 0 && [
         " ",
         h(
           "button",
           { className: "link bad", onclick: showLeftOut },
-          `See why ${counted(missingRows(plan), "row")} ${missingRows(plan) === 1 ? "is" : "are"} left out`,
+          `See why ${counted(plan.rows_missing, "row")} ${plan.rows_missing === 1 ? "is" : "are"} left out`,
         ),
       ],
     ),

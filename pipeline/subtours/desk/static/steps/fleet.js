@@ -26,7 +26,10 @@ function typesOf({ config }) {
   return Array.isArray(types) && types.length ? types : [{}];
 }
 
-function tick({ name, vehicle, shift, available }, at) {
+function tick({ name, vehicle, shift, available, where }, at) {
+  const remove = () =>
+    confirm(`Remove ${name} for good?`) && saveKeys(`driver-${at}`, { [where]: null });
+  const isInConfig = /^drivers\[\d+\]$/.test(where);
   const onchange = async ({ target }) => {
     await change(`driver-${at}`, "edits", {
       action: target.checked ? "driver_on" : "driver_off",
@@ -44,6 +47,8 @@ function tick({ name, vehicle, shift, available }, at) {
     "li",
     { key: name },
     h("label", {}, box, typed(name, "b"), about),
+    isInConfig &&
+      h("button", { className: "link", onclick: remove, "aria-label": `Remove ${name}` }, "Remove"),
     refusal(`driver-${at}`),
   );
 }

@@ -6,7 +6,7 @@ import {
   counted,
   focus,
   hint,
-  missingRows,
+  whyOutOfDate,
   panel,
   refusal,
   stepLink,
@@ -66,11 +66,11 @@ function waiting({ plan, published }) {
       `${rows_planned} of ${counted(rows, "row")} on ${counted(vehicles, "vehicle")}, for ${plan.cost}.`,
       last_delivery && ` The last delivery is at ${last_delivery.slice(11, 16)}.`,
     ),
-    missingRows(plan) > 0 &&
+    plan.rows_missing > 0 &&
       h(
         "p",
         { className: "doubt" },
-        `${counted(missingRows(plan), "row")} will go with no vehicle. `,
+        `${counted(plan.rows_missing, "row")} will go with no vehicle. `,
         h("a", { href: "#adjust" }, "The plan says why."),
       ),
     rows_to_review > 0 &&
@@ -79,12 +79,6 @@ function waiting({ plan, published }) {
         { className: "doubt" },
         `${counted(rows_to_review, "row")} ${rows_to_review === 1 ? "is" : "are"} planned, but unchecked. `,
         h("a", { href: "#addresses" }, "Check the addresses."),
-      ),
-    plan.replaces_newer &&
-      h(
-        "p",
-        { className: "doubt" },
-        "Another run has published a plan since you began this one. Publishing replaces it.",
       ),
     published &&
       plan.is_afresh &&
@@ -109,11 +103,7 @@ function waiting({ plan, published }) {
           button("publish-plan", "Publish this plan", publish, { kind: "primary large" }),
         )
       : [
-          h(
-            "p",
-            { className: "doubt" },
-            "The sheet, an address or a setting has changed since this plan was made.",
-          ),
+          h("p", { className: "doubt" }, whyOutOfDate(plan)),
           h("div", { className: "row" }, stepLink("plan", "Update it first", "primary")),
         ],
     refusal("publish-plan"),

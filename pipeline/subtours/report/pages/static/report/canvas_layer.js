@@ -35,6 +35,10 @@ const CanvasLayer = L.Layer.extend({
     this.redraw();
   },
 
+  onRemove() {
+    this.canvas.remove();
+  },
+
   redraw() {
     const offset = map.getSize().multiplyBy(this.margin).round();
     const size = map.getSize().add(offset.multiplyBy(2));
