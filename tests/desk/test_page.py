@@ -210,7 +210,7 @@ def test_a_search_shows_its_progress_and_stops(desk, open_page):
     page = open_page(desk)
     page.get_by_role("link", name="Plan Not yet").click()
     page.get_by_role("button", name="Plan the day").click()
-    expect(page.locator(".progress")).to_contain_text("Searching")
+    expect(page.locator(".progress")).to_contain_text("Searching best so far about")
     # The search outlasts the page that asked for it.
     page.reload()
     page.get_by_role("button", name="Stop, and keep the best so far").click()

@@ -21,8 +21,10 @@ def leg_seconds(
     if arriving:
         periods, time = [(-end, -start, factor) for start, end, factor in reversed(periods)], -time
     left, taken = Fraction(seconds), Fraction(0)
-    for start, end, thousandths in periods:
+    for start, end, thousandths in (period for period in periods if period[1] > time):
         factor = Fraction(thousandths, 1000)
-        spent = min(left * factor, Fraction(max(0, end - max(start, time))))
+        spent = min(left * factor, Fraction(end - max(start, time)))
         left, taken = left - spent / factor, taken + spent
+        if not left:
+            break
     return math.ceil(taken)

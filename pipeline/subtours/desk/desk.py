@@ -8,6 +8,7 @@ from pathlib import Path
 from subtours.config.editing import KeyChange, taking_back, value_at
 from subtours.desk.config_file import ConfigFile
 from subtours.desk.dates import is_still_last_night, past_amendments, planning_time
+from subtours.desk.drafts import Drafts
 from subtours.desk.edit_checks import note_on
 from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
@@ -17,7 +18,6 @@ from subtours.desk.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
-    Drafts,
     is_current,
     published_id,
     published_plan,
@@ -42,9 +42,9 @@ class Desk:
         self.path, self._date = config.absolute(), date
         self.work = Work()
         self.planner = Planner(self.work)
-        self._drafts = Drafts(config)
+        self.drafts = Drafts(config)
         if not config.exists():
-            self._drafts.keep([])  # They are of a config that once had this name.
+            self.drafts.keep([])  # They are of a config that once had this name.
         self._read: tuple[str, Morning] | None = None
 
     def file(self) -> ConfigFile:
@@ -66,20 +66,20 @@ class Desk:
         file = self.file()
         parts = [state_of_inputs(file)]
         with suppress(InputError):
-            parts += [published_id(file.config), *(each.id for each in self.drafts(file))]
+            parts += [published_id(file.config), *(each.id for each in self._drafts_of(file))]
         return revision_of(parts)
 
     def require_revision(self, revision: str) -> None:
         if revision != self.revision():
             raise ConflictError
 
-    def drafts(self, file: ConfigFile) -> list[DraftPlan]:
-        return self._drafts.of(file.config.day.date)
+    def _drafts_of(self, file: ConfigFile) -> list[DraftPlan]:
+        return self.drafts.of(file.config.day.date)
 
     def latest_plan(self, morning: Morning) -> DayPlan | None:
         if morning.config is None:
             return None
-        return next(reversed(self.drafts(morning.file)), None) or published_plan(morning.config)
+        return next(reversed(self._drafts_of(morning.file)), None) or published_plan(morning.config)
 
     def change_config(self, changes: Sequence[KeyChange]) -> None:
         """A change that sets the drivers against the vehicles would cost tomorrow's plan."""
@@ -91,7 +91,7 @@ class Desk:
     def replace_sheet(self, upload: Path, name: str) -> None:
         take_sheet(self.morning(), upload, name)
         # The edits so far were about the rows of another sheet.
-        self._drafts.settle()
+        self.drafts.settle()
 
     def plan(self, *, afresh: bool, at: str | None) -> None:
         morning = self.morning(retry=True)
@@ -102,7 +102,7 @@ class Desk:
             replanning = replanning_from(earlier, config, planning_time(at, config, earlier))
         result = self.planner.solve(morning, replanning)
         note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
-        self._drafts.add(self.planner.draft(morning, result, note, earlier))
+        self.drafts.add(*self.planner.draft(morning, result, note, earlier))
 
     def edit(self, request: EditRequest) -> None:
         """Nothing is saved unless the plan can follow it."""
@@ -118,11 +118,11 @@ class Desk:
 
     def undo(self) -> None:
         file = self.file()
-        if not (drafts := self.drafts(file)):
+        if not (drafts := self._drafts_of(file)):
             raise InputError("There is nothing to undo.")
         if changes := [taking_back(*each, file.tables) for each in drafts[-1].changes]:
             file.changed(changes).save()
-        self._drafts.keep(drafts[:-1])
+        self.drafts.keep(drafts[:-1])
 
     def publish(self) -> None:
         morning = self.morning()
@@ -132,7 +132,7 @@ class Desk:
         if not is_current(draft, morning):
             raise InputError(_OUT_OF_DATE)
         self.planner.publish(morning, draft)
-        self._drafts.keep([])
+        self.drafts.keep([])
 
     def _edit_plan(self, edit: Edit, request: EditRequest, now: Morning, earlier: DayPlan) -> None:
         file = now.file.changed([*past_amendments(now.file), *edit.changes])
@@ -146,7 +146,7 @@ class Desk:
         draft = self.planner.draft(morning, result, note, earlier, changes)
         if file.text != now.file.text:
             file.save()
-        self._drafts.add(draft)
+        self.drafts.add(*draft)
         saved = self.file()
         if saved.text == file.text:
             self._read = state_of_inputs(saved), replace(morning, file=saved)

@@ -20,11 +20,9 @@ _GONE = "This file is not part of the plan any more. Go back to the desk's page.
 
 def page_routes(desk: Desk) -> list[BaseRoute]:
     def draft(request: Request) -> Response:
-        try:
-            pages = {each.id: each.page for each in desk.drafts(desk.file())}
-            return HTMLResponse(pages[request.path_params["id"]].encode(errors="replace"))
-        except (InputError, KeyError):
-            raise HTTPException(404, _GONE) from None
+        if (page := desk.drafts.report(request.path_params["id"])) is None:
+            raise HTTPException(404, _GONE)
+        return HTMLResponse(page)
 
     def published(request: Request) -> Response:
         try:

@@ -1,8 +1,9 @@
 """Makes drafts with the runs of the command line, and publishes one."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
@@ -64,7 +65,8 @@ class Planner:
         note: DraftNote,
         earlier: DayPlan | None,
         config_changes: Sequence[tuple[KeyChange, object]] = (),
-    ) -> DraftPlan:
+    ) -> tuple[DraftPlan, Callable[[], str]]:
+        """With what renders its report."""
         solved, log = result
         news = solved.view.since_earlier
         changes = tuple((own, news.in_short(own)) for own in news.by_vehicle) if news else ()
@@ -74,7 +76,6 @@ class Planner:
             record=solved.record(log),
             saved=solved.view.saved,
             replanning=solved.replanning,
-            page=dispatcher_page(solved.view, solved.config.output, with_streets=False),
             base=published_id(solved.config),
             note=replace(
                 note,
@@ -84,7 +85,9 @@ class Planner:
             changes=tuple(config_changes),
         )
         self._last = draft.id, solved, log
-        return draft
+        return draft, partial(
+            dispatcher_page, solved.view, solved.config.output, with_streets=False
+        )
 
     def publish(self, morning: Morning, draft: DraftPlan) -> None:
         """After an undo or a restart, the draft is made again from its record."""

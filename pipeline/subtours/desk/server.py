@@ -56,6 +56,7 @@ class DeskServer(uvicorn.Server):
     def serve_forever(self) -> None:
         with self._socket:
             self.run([self._socket])
+        self.desk.drafts.flush()
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         self.desk.work.stop()

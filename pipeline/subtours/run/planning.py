@@ -12,6 +12,7 @@ from subtours.model.files.instance_file import write_instance
 from subtours.model.files.plan_file import plan_to_mapping, write_plan
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
+from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_files import write_saved
@@ -20,6 +21,7 @@ from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
+from subtours.report.wording import money_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan
@@ -122,6 +124,8 @@ def solve_inputs(
                 on_roads=True,
                 arrange=revision.in_order,
                 replanning=replanning,
+                # A re-plan's search also counts changes, and not what has been done.
+                as_money=None if replanning else partial(_as_money, prepared),
             )
         except DeadlineError as error:
             raise on_the_clock(error, prepared) from None
@@ -147,6 +151,10 @@ def solve_inputs(
         view=view,
         summary=summary,
     )
+
+
+def _as_money(prepared: PreparedDay, cost: int) -> str:
+    return money_text(cost * prepared.rates.money_per_second, prepared.config.costs.currency)
 
 
 def write_day(solved: SolvedDay, folder: Path, log: RunLog) -> dict[str, "Layer"]:

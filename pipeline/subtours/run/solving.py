@@ -26,6 +26,7 @@ def solve_and_check(
     on_roads: bool = False,
     arrange: Callable[[AnyPlan], AnyPlan] | None = None,
     replanning: Replanning | None = None,
+    as_money: Callable[[int], str] | None = None,
 ) -> Solution:
     """No plan leaves this function unless the checker has passed it.
 
@@ -43,6 +44,7 @@ def solve_and_check(
         rounding=int(on_roads),
         only_mend=bool(replanning and replanning.only_mend),
         padding_level=replanning.padding_level if replanning else None,
+        as_money=as_money,
     )
     solution = solve(instance, options, progress)
     if arrange:

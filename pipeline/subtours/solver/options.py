@@ -1,5 +1,6 @@
 """How the solver is to work, and how much work it did."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -33,6 +34,7 @@ class SolverOptions:
     Routes that differ by `rounding` seconds of driving count as equally dear. With `only_mend`,
     the search changes an earlier plan only to fit in what that lacks, and ends once it has. It
     begins at `padding_level`, since more padding than that plan was made with would break it.
+    `as_money` words a cost for the progress.
     """
 
     algorithm: Algorithm = Algorithm.SEARCH
@@ -45,6 +47,7 @@ class SolverOptions:
     rounding: int = 0
     only_mend: bool = False
     padding_level: float | None = None
+    as_money: Callable[[int], str] | None = None
 
     @property
     def method(self) -> int:

@@ -76,7 +76,7 @@ def search_and_bound(
             if bound is None and len(steps_by_round) > _BOUND_AFTER_ROUND and not team.unplanned:
                 bound = prove(items)
                 timed.end = end
-            progress.update(len(steps_by_round) / ROUNDS, _standing(instance, team, bound))
+            progress.update(len(steps_by_round) / ROUNDS, _standing(instance, team, bound, options))
             if bound and team.has_plan and team.cost <= bound.cost:
                 break
 
@@ -93,11 +93,15 @@ def _fixed_bound_rounds(options: SolverOptions) -> int | None:
     return None if options.steps is None else int(options.steps * _BOUND_ROUNDS_BY_STEPS)
 
 
-def _standing(instance: Instance, team: Team[Any], bound: Bound | None) -> str:
+def _standing(
+    instance: Instance, team: Team[Any], bound: Bound | None, options: SolverOptions
+) -> str:
     if not team.has_plan:
         return "no plan on time yet"
     # A working day's cost is in no unit that people know, and its times may be padded.
     parts = [f"cost {team.cost:,}"] if instance.version == 1 else []
+    if options.as_money:
+        parts = [f"best so far about {options.as_money(team.cost)}"]
     if team.unplanned:
         parts += [f"{team.unplanned:,} not yet planned"]
     elif bound and bound.cost:

@@ -133,8 +133,8 @@ class DayTeam(TripTeam):
         candidate = replace(candidate, plan=plan)
         if plan is None:
             return candidate
-        if day.margin is None:
-            # Only congestion is padded for, and these routes hold, so try with no padding.
+        if day.margin is None or self._only_mends:
+            # No share of days is steered for, and these routes hold, so less padding may do.
             return replace(candidate, shortfall=0.0, excess=-level - 0.5)
         days = simulate(day, make_timetable(day, plan), day.margin.scatter)
         return replace(
