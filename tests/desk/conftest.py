@@ -6,7 +6,7 @@ import threading
 import pytest
 import requests
 
-from subtours.desk.server import DeskServer
+from subtours.desk.web.server import DeskServer
 from subtours.run.example import write_example
 from tests.desk.morning import CONFIG, SHEET
 

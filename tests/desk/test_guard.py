@@ -56,7 +56,7 @@ def test_only_the_files_of_the_plan_are_served(planned, folder):
     for path in (
         *(f"published/{name}" for name in ("private.txt", "vehicles.csv", "../plan.toml")),
         *("published/%2e%2e/plan.toml", f"published/{folder}/plan.toml", "published/%00"),
-        *("static/../server.py", "static/%2e%2e/server.py", "drafts/none/report.html"),
+        *("static/../desk.py", "static/%2e%2e/desk.py", "drafts/none/report.html"),
     ):
         assert raw(planned, f"/KEY/{path}")[0] == 404, path
 

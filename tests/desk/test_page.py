@@ -5,6 +5,9 @@ from playwright.sync_api import expect
 
 from subtours.config.load import load_config
 from tests.desk.morning import DOUBTFUL, SHEET, drivers_in, other_van, table
+from tests.osm.loopback import Reply, serving
+from tests.osm.services import MAP
+from tests.roads.maps import at
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 # The first plan may have to compile the search.
@@ -235,3 +238,27 @@ def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_mended(desk, 
     expect(page.get_by_role("alert")).to_contain_text("is not valid TOML")
     (folder / "plan.toml").write_text(text, "utf-8")
     expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_a_town_is_downloaded_by_its_name(serve, folder, open_page, empty_cache):
+    (south, west), (north, east) = at(-300, -100), at(700, 500)
+    village = {
+        "display_name": "Au",
+        "class": "place",
+        "type": "village",
+        "boundingbox": [str(each) for each in (south, north, west, east)],
+        "geojson": {"type": "Point", "coordinates": at(0, 0)[::-1]},
+    }
+
+    def answer(request):
+        return Reply([village] * (request.fields["q"] == "Au") if "q" in request.fields else MAP)
+
+    with serving(answer) as (url, _):
+        roads = f'[roads]\noverpass_url = "{url}/api"\nnominatim_url = "{url}"\n'
+        (folder / "plan.toml").write_text(f'deliveries = "a.csv"\nday.deadline = "12:00"\n{roads}')
+        page = open_page(serve(folder / "plan.toml"))
+        type_into(page, page.get_by_label("Town and country"), "Nowhere")
+        expect(page.get_by_role("alert")).to_contain_text("Nowhere")
+        type_into(page, page.get_by_label("Town and country"), "Au")
+        type_into(page, page.locator("#depot-text"), "Mühlweg 7")
+        expect(page.locator("#depot-A")).to_contain_text("Mühlweg 7")

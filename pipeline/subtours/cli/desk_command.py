@@ -28,7 +28,7 @@ def desk(
         import threading
         import webbrowser
 
-        from subtours.desk.server import DeskServer
+        from subtours.desk.web.server import DeskServer
 
         server = DeskServer(config, port, date)
         say(server.address)

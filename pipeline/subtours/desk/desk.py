@@ -6,15 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from subtours.config.editing import KeyChange, taking_back, value_at
-from subtours.desk.config_file import ConfigFile
-from subtours.desk.dates import is_still_last_night, past_amendments, planning_time
-from subtours.desk.drafts import Drafts
-from subtours.desk.edit_checks import note_on
-from subtours.desk.edits import Edit, EditRequest, edit_for
 from subtours.desk.errors import ConflictError
-from subtours.desk.morning import Morning
-from subtours.desk.planner import Planner, replanning_from
-from subtours.desk.plans import (
+from subtours.desk.inputs.config_file import ConfigFile
+from subtours.desk.inputs.dates import is_still_last_night, past_amendments, planning_time
+from subtours.desk.inputs.morning import Morning
+from subtours.desk.inputs.revisions import revision_of, state_of_inputs
+from subtours.desk.inputs.uploads import take_sheet
+from subtours.desk.planning.drafts import Drafts
+from subtours.desk.planning.edit_checks import note_on
+from subtours.desk.planning.edits import Edit, EditRequest, edit_for
+from subtours.desk.planning.planner import Planner, replanning_from
+from subtours.desk.planning.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
@@ -22,8 +24,6 @@ from subtours.desk.plans import (
     published_id,
     published_plan,
 )
-from subtours.desk.revisions import revision_of, state_of_inputs
-from subtours.desk.uploads import take_sheet
 from subtours.desk.work import Work
 from subtours.errors import InputError
 from subtours.progress import SILENT

@@ -4,10 +4,11 @@ import { ask } from "./store.js";
 
 let loaded = { key: "" };
 
-/** Resolves to `{ streets, bounds }`, or to nothing. The same map gives the same promise. */
-export function streetsOf(day) {
+/** Resolves to `{ streets, bounds }`, or to nothing. The same map gives the same promise, unless it
+ * `isNew` under its old name. */
+export function streetsOf(day, { isNew = false } = {}) {
   const key = JSON.stringify(day.config.settings.roads);
-  if (loaded.key !== key && !day.needs.includes("map")) {
+  if ((isNew || loaded.key !== key) && !day.needs.includes("map")) {
     loaded = { key };
     loaded.promise = ask("streets", "streets").then(
       ({ streets, bounds }) => streets && { streets: unpackStreets(streets), bounds },

@@ -6,7 +6,6 @@ import {
   button,
   counted,
   dayFaults,
-  distance,
   focus,
   hint,
   refusal,
@@ -16,19 +15,15 @@ import {
 import { mapSlot, middleOfMap, showPlace } from "../pin_map.js";
 import { change, redraw, store } from "../store.js";
 import { h, typed } from "../view.js";
+import { isOpen, rowQueue, standing } from "./row_queue.js";
 
 export const title = "Addresses";
 
-// A list of thousands would slow the page. The rest move up as these are answered.
-const MOST_LISTED = 300;
 // A pin that may be farther off than this should not be accepted out of habit.
 const LIKELY_METRES = 1000;
 
 const finder = new Finder("address");
 let chosen = { id: null };
-let query = "";
-
-const isOpen = (row) => row.status !== "ok" && !row.is_taken_out;
 
 export function status({ rows }) {
   if (!rows) return { text: "Not looked up yet" };
@@ -74,23 +69,6 @@ async function save(row, [lat, lon]) {
     Object.assign(chosen, { isSaved: true, order: chosen.order ?? rows });
   redraw();
   return !answer.error;
-}
-
-function standing(row) {
-  if (row.is_taken_out) return h("span", { className: "tag" }, "Taken out");
-  if (row.status === "left_out")
-    return h(
-      "span",
-      { className: "tag wrong" },
-      row.point || row.needs_sheet ? "Left out" : "Not found",
-    );
-  if (row.status === "ok")
-    return h("span", { className: "tag done" }, row.is_corrected ? "Corrected" : "Found");
-  return h(
-    "span",
-    { className: "tag unsure" },
-    row.doubt_metres ? `± ${distance(row.doubt_metres)}` : "Check",
-  );
 }
 
 function answers(day, row) {
@@ -156,66 +134,6 @@ function card(day, row) {
   );
 }
 
-function list(rows, current) {
-  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-  const matches = (row) =>
-    words.every((word) => `${row.id} ${row.full_address}`.toLowerCase().includes(word));
-  const groups = Object.entries(
-    words.length
-      ? { Found: rows.filter(matches) }
-      : {
-          "To check, the worst first": rows.filter(isOpen),
-          Answered: rows.filter((row) => !isOpen(row) && (row.is_corrected || row.is_taken_out)),
-        },
-  );
-  const oninput = ({ target }) => {
-    query = target.value;
-    redraw();
-  };
-  const onkeydown = (event) => {
-    const entries = [...event.currentTarget.querySelectorAll("button")];
-    const next = entries[entries.indexOf(event.target) + { ArrowDown: 1, ArrowUp: -1 }[event.key]];
-    if (!next) return;
-    event.preventDefault();
-    next.focus();
-    next.click();
-  };
-  const listed = groups.flatMap(([, own]) => own.slice(0, MOST_LISTED));
-  const tabStop = listed.includes(current) ? current : listed[0];
-  const line = (row) => {
-    const properties = {
-      onclick: () => openRow(row.id),
-      tabIndex: row === tabStop ? 0 : -1,
-      "aria-current": row === current || undefined,
-    };
-    return h(
-      "li",
-      { key: row.id },
-      h("button", properties, standing(row), h("bdi", {}, row.full_address || row.id)),
-    );
-  };
-  const group = ([name, own]) =>
-    (own.length > 0 || words.length > 0) && [
-      h("h3", { key: name }, `${name} (${own.length})`),
-      h("ul", { key: name }, own.slice(0, MOST_LISTED).map(line)),
-    ];
-  const label = "Find any row by its id or address";
-  const box = h("input", {
-    id: "row-search",
-    type: "search",
-    placeholder: label,
-    "aria-label": label,
-    value: query,
-    oninput,
-  });
-  return h(
-    "section",
-    { className: "panel queue", onkeydown },
-    h("div", { className: "field" }, box),
-    groups.map(group),
-  );
-}
-
 function notes(day) {
   const own = day.notes.filter((note) => !day.sheet.notes.includes(note));
   const lines = own.map((note) => typed(note, "li"));
@@ -258,7 +176,7 @@ export function view(day) {
   return h(
     "div",
     { className: "beside-map with-queue" },
-    list(day.rows, row),
+    rowQueue(day.rows, row, openRow),
     h(
       "div",
       { className: "side" },

@@ -1,15 +1,17 @@
 // Before the first morning: the map that the config names.
 
 import { saveKeys } from "../fields.js";
-import { button, dayFaults, dropZone, form, hint, labelled, panel, refusal } from "../parts.js";
+import { button, dropZone, form, hint, labelled, panel, refusal } from "../parts.js";
 import { change, upload } from "../store.js";
+import { streetsOf } from "../streets.js";
 import { h, typed } from "../view.js";
 
 export const title = "Your town";
 
+/** Only once the map has been read, so that a fault of it shows here. */
 function goOn(step) {
-  return ({ error, faults }) => {
-    if (!error && !faults.some(({ key }) => key.startsWith("roads"))) location.hash = step;
+  return async (day) => {
+    if (!day.error && (await streetsOf(day, { isNew: true }))) location.hash = step;
   };
 }
 
@@ -38,7 +40,7 @@ export function view({ config }) {
       typed(`${config.folder}/${config.name}`),
       ".",
     ),
-    dayFaults(({ key }) => key.startsWith("roads")),
+    refusal("streets"),
     panel(
       "Name your town",
       hint("Its map is downloaded from OpenStreetMap, which needs the internet this once."),

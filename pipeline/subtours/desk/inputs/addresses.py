@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
-from subtours.desk.morning import Morning
+from subtours.desk.inputs.morning import Morning
 from subtours.errors import InputError
 from subtours.geocode.corrections import Correction, save_correction
 from subtours.geocode.own_coordinates import CoordinateCheck

@@ -16,7 +16,7 @@ from starlette.responses import Response
 from subtours import limits
 from subtours.desk.desk import Desk
 from subtours.desk.errors import ConflictError, RuleError, TooLargeError, UnbasedError, faults_of
-from subtours.desk.state import describe_day
+from subtours.desk.web.state import describe_day
 from subtours.errors import DeadlineError, InputError, ServiceError, SubtoursError, explained
 
 VERSION = 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subtours.desk.morning import Morning
+from subtours.desk.inputs.morning import Morning
 from subtours.geometry import Box, Point
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.snap import OpenRouter

@@ -8,7 +8,7 @@ from typing import Any
 
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
-from subtours.desk.morning import Morning
+from subtours.desk.inputs.morning import Morning
 from subtours.errors import InputError
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.table import Table
-from subtours.desk.addresses import row_called
-from subtours.desk.morning import Morning
-from subtours.desk.vehicles import vehicles_by_row
+from subtours.desk.inputs.addresses import row_called
+from subtours.desk.inputs.morning import Morning
+from subtours.desk.planning.vehicles import vehicles_by_row
 from subtours.errors import InputError
 from subtours.messages import hint, quoted
 from subtours.replan.names import find_vehicle

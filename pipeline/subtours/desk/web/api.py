@@ -9,15 +9,15 @@ from starlette.routing import Route
 from subtours import limits
 from subtours.config.table import Number, Table
 from subtours.deliveries.rows import Row
-from subtours.desk.addresses import correct
-from subtours.desk.columns import role_changes
-from subtours.desk.config_file import requested_changes
 from subtours.desk.desk import Desk
-from subtours.desk.edits import EditRequest
-from subtours.desk.endpoints import changing, glancing, reading, uploading
-from subtours.desk.state import describe_day
-from subtours.desk.streets import describe_streets
-from subtours.desk.uploads import take_map
+from subtours.desk.inputs.addresses import correct
+from subtours.desk.inputs.columns import role_changes
+from subtours.desk.inputs.config_file import requested_changes
+from subtours.desk.inputs.uploads import take_map
+from subtours.desk.planning.edits import EditRequest
+from subtours.desk.web.endpoints import changing, glancing, reading, uploading
+from subtours.desk.web.state import describe_day
+from subtours.desk.web.streets import describe_streets
 from subtours.errors import InputError
 from subtours.geocode.place import suggest_places
 from subtours.geometry import Point

@@ -7,8 +7,8 @@ from functools import partial
 
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
-from subtours.desk.morning import Morning
-from subtours.desk.plans import (
+from subtours.desk.inputs.morning import Morning
+from subtours.desk.planning.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
@@ -16,7 +16,7 @@ from subtours.desk.plans import (
     published_id,
     published_plan,
 )
-from subtours.desk.routers import Routers
+from subtours.desk.planning.routers import Routers
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import Progress

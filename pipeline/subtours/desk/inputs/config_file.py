@@ -46,7 +46,7 @@ class ConfigFile:
         if (stored := _stored(path)) and stored.strip():
             text, tables = read_config(path)
         else:
-            text = (files("subtours.desk") / "starter.toml").read_text(encoding="utf-8")
+            text = (files("subtours.desk.inputs") / "starter.toml").read_text(encoding="utf-8")
             tables = tomllib.loads(text)
         return cls(path=path, date=date, stored=stored, text=text, tables=tables)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from subtours.desk.morning import Morning
+from subtours.desk.inputs.morning import Morning
 from subtours.model.plan import AT_DOOR
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 

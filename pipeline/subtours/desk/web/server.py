@@ -10,10 +10,10 @@ import uvicorn
 from starlette.applications import Starlette
 
 from subtours.config.load import FORMAT_VERSION, require_flags, require_version
-from subtours.desk.api import api_routes
 from subtours.desk.desk import Desk
-from subtours.desk.guard import Guard
-from subtours.desk.pages import page_routes
+from subtours.desk.web.api import api_routes
+from subtours.desk.web.guard import Guard
+from subtours.desk.web.pages import page_routes
 from subtours.errors import InputError
 
 _LOOPBACK = "127.0.0.1"

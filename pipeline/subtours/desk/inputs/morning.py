@@ -15,7 +15,7 @@ from subtours.deliveries.read import sheet_of
 from subtours.deliveries.rows import Sheet
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.deliveries.table import InputTable, open_table
-from subtours.desk.config_file import ConfigFile
+from subtours.desk.inputs.config_file import ConfigFile
 from subtours.errors import InputError, SubtoursError
 from subtours.geometry import Point
 from subtours.osm.extract import Extract

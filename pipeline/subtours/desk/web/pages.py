@@ -10,11 +10,11 @@ from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from subtours.desk.desk import Desk
-from subtours.desk.material import all_driver_pages, drivers_archive, published_files
+from subtours.desk.web.material import all_driver_pages, drivers_archive, published_files
 from subtours.errors import InputError
 
-_OWN = Path(__file__).with_name("static")
-_REPORT = Path(__file__).parents[1] / "report" / "pages" / "static"
+_OWN = Path(__file__).parents[1] / "static"
+_REPORT = Path(__file__).parents[2] / "report" / "pages" / "static"
 _GONE = "This file is not part of the plan any more. Go back to the desk's page."
 
 

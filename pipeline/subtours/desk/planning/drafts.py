@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 import subtours
 from subtours.cache import entry_path, read_entry, write_entry
-from subtours.desk.plans import DraftPlan
+from subtours.desk.planning.plans import DraftPlan
 
 MOST_DRAFTS = 20
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
-from subtours.desk.config_file import ConfigFile
-from subtours.desk.plans import DayPlan
+from subtours.desk.inputs.config_file import ConfigFile
+from subtours.desk.planning.plans import DayPlan
 from subtours.errors import InputError
 from subtours.replan.settings import seconds_of
 from subtours.run.replanning import read_time

@@ -5,15 +5,21 @@ from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, load_units
-from subtours.desk.addresses import describe_rows
-from subtours.desk.columns import describe_columns, roles_on_offer
-from subtours.desk.config_file import OPEN_TABLES
 from subtours.desk.desk import Desk
 from subtours.desk.errors import faults_of
-from subtours.desk.material import published_files
-from subtours.desk.morning import Morning
-from subtours.desk.plans import DayPlan, DraftPlan, is_current, is_overtaken, published_plan
-from subtours.desk.vehicles import describe_vehicles, spare_vehicles
+from subtours.desk.inputs.addresses import describe_rows
+from subtours.desk.inputs.columns import describe_columns, roles_on_offer
+from subtours.desk.inputs.config_file import OPEN_TABLES
+from subtours.desk.inputs.morning import Morning
+from subtours.desk.planning.plans import (
+    DayPlan,
+    DraftPlan,
+    is_current,
+    is_overtaken,
+    published_plan,
+)
+from subtours.desk.planning.vehicles import describe_vehicles, spare_vehicles
+from subtours.desk.web.material import published_files
 from subtours.report.wording import money_text
 from subtours.units import DAY, HOUR, MINUTE, format_clock
 

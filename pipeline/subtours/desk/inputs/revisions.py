@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from subtours.config.load import paths_in
-from subtours.desk.config_file import ConfigFile
+from subtours.desk.inputs.config_file import ConfigFile
 from subtours.errors import InputError
 
 

@@ -1,9 +1,9 @@
 """Holds a new plan against the edit that it was made for."""
 
-from subtours.desk.edits import Edit
 from subtours.desk.errors import RuleError
-from subtours.desk.plans import DraftNote
-from subtours.desk.vehicles import vehicles_by_row
+from subtours.desk.planning.edits import Edit
+from subtours.desk.planning.plans import DraftNote
+from subtours.desk.planning.vehicles import vehicles_by_row
 from subtours.geocode.placement import Status
 from subtours.messages import quoted
 from subtours.replan.saved_day import SavedDay

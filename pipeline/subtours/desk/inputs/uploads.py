@@ -10,8 +10,8 @@ from subtours.config.columns import ColumnsConfig
 from subtours.config.editing import KeyChange
 from subtours.config.load import paths_in
 from subtours.deliveries.table import open_table
-from subtours.desk.config_file import ConfigFile, map_changes
-from subtours.desk.morning import Morning
+from subtours.desk.inputs.config_file import ConfigFile, map_changes
+from subtours.desk.inputs.morning import Morning
 from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.osm.extract import Extract

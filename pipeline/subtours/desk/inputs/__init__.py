@@ -1,0 +1,1 @@
+"""The config, the sheet and the corrections, as the desk reads and changes them."""
