@@ -11,7 +11,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, product, zip_longest
 
 from subtours.checker.duty import Duty, is_inbound
-from subtours.checker.rides import ON_THE_WAY, Event, Ride, ride_violations
+from subtours.checker.rides import ON_THE_WAY, Ride, StepEvent, ride_violations
 from subtours.checker.verdict import Rule, Violation, listed
 from subtours.model.instance import Instance
 from subtours.model.plan import COMES_ABOARD, Action, Route
@@ -37,12 +37,12 @@ class Custody:
         self.duties = duties
         self.left_out = left_out
         self.events = [
-            [Event(duty.number, at, step, at < duty.past) for at, step in enumerate(duty.steps)]
+            [StepEvent(duty.number, at, step, at < duty.past) for at, step in enumerate(duty.steps)]
             for duty in duties
         ]
         self.rides: dict[int, list[Ride]] = defaultdict(list)
-        self.takes: dict[Event, Event] = {}
-        self.waits: list[tuple[Event, Event]] = []
+        self.takes: dict[StepEvent, StepEvent] = {}
+        self.waits: list[tuple[StepEvent, StepEvent]] = []
 
     def violations(self) -> Iterator[Violation]:
         """Each part builds on what the ones before it have found."""
@@ -53,7 +53,7 @@ class Custody:
             yield from self._follow(item)
         yield from self._order()
 
-    def _items(self, event: Event) -> tuple[int, ...]:
+    def _items(self, event: StepEvent) -> tuple[int, ...]:
         return self.routes[event.vehicle].steps[event.position].items
 
     def _may_stay(self, item: int) -> bool:
@@ -61,7 +61,7 @@ class Custody:
         return item in self.left_out or is_inbound(self.instance, item)
 
     def _carry(self, number: int) -> Iterator[Violation]:
-        aboard: dict[int, Event] = {}
+        aboard: dict[int, StepEvent] = {}
         for event in self.events[number]:
             boards, wrong = event.step.action in COMES_ABOARD, []
             for item in self._items(event):
@@ -83,7 +83,7 @@ class Custody:
 
     def _meet(self) -> Iterator[Violation]:
         """Two vehicles must pass through their meetings in the same order, which pairs them."""
-        sides: dict[tuple[int | None, int | None], tuple[list[Event], list[Event]]] = {}
+        sides: dict[tuple[int | None, int | None], tuple[list[StepEvent], list[StepEvent]]] = {}
         for route, events in zip(self.routes, self.events, strict=True):
             for step, event in zip(route.steps, events, strict=True):
                 if step.action is Action.GIVE:
@@ -102,7 +102,7 @@ class Custody:
                     text = f"{side} has no other side in the route of vehicle {absent}."
                     yield Violation(Rule.MEETING, 1, text)
 
-    def _disagreements(self, give: Event, take: Event) -> Iterator[Violation]:
+    def _disagreements(self, give: StepEvent, take: StepEvent) -> Iterator[Violation]:
         odd = [*set(self._items(give)) ^ set(self._items(take))]
         apart = abs(give.step.start - take.step.start)
         for size, fault in (
@@ -143,8 +143,8 @@ class Custody:
             yield Violation(Rule.CUSTODY, 1, f"{ride.on} moves item {item}, which is not there.")
 
     def _order(self) -> Iterator[Violation]:
-        order: TopologicalSorter[Event] = TopologicalSorter()
-        onwards: list[tuple[Event, Event]] = []
+        order: TopologicalSorter[StepEvent] = TopologicalSorter()
+        onwards: list[tuple[StepEvent, StepEvent]] = []
         for duty, events in zip(self.duties, self.events, strict=True):
             in_turn = duty.past if duty.broken else len(events)
             onwards += pairwise(events[:in_turn])
@@ -161,7 +161,7 @@ class Custody:
             yield Violation(Rule.DEADLOCK, len(vehicles), text)
 
 
-def _line_up(gives: list[Event], takes: Sequence[Event]) -> None:
+def _line_up(gives: list[StepEvent], takes: Sequence[StepEvent]) -> None:
     """A broken vehicle gives side by side, so its new steps may be listed in any order."""
     turns = {(take.step.start, take.step.items): take.position for take in takes}
     past = sum(give.is_past for give in gives)

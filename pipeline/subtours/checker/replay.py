@@ -11,7 +11,7 @@ from subtours.checker.duty import finish_of
 from subtours.checker.route_duties import duty_of
 from subtours.checker.route_structure import route_violations
 from subtours.checker.rules import rule_violations
-from subtours.checker.tree_duties import Tree
+from subtours.checker.tree_duties import HandoverTree
 from subtours.checker.tree_structure import items_of, tree_violations
 from subtours.checker.verdict import Rule, Verdict, Violation
 from subtours.model.instance import Instance
@@ -33,7 +33,7 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
         each.item: each.reason for each in plan.left_out if 1 <= each.item <= instance.items
     }
     if isinstance(plan, TreePlan | StatedTreePlan):
-        tree = Tree(instance, plan.vehicles)
+        tree = HandoverTree(instance, plan.vehicles)
         duties = tree.duties()
         violations += tree.violations()
     else:

@@ -12,7 +12,7 @@ from subtours.model.plan import AT_DROP_POINT, AT_MEETING, Action
 ON_THE_WAY = AT_MEETING | AT_DROP_POINT
 
 
-class Event(NamedTuple):
+class StepEvent(NamedTuple):
     """A step, and where it stands in the plan."""
 
     vehicle: int
@@ -27,8 +27,8 @@ class Event(NamedTuple):
 class Ride(NamedTuple):
     """An item's time on one vehicle. It has no `off` if it stays on one that has broken down."""
 
-    on: Event
-    off: Event | None
+    on: StepEvent
+    off: StepEvent | None
 
     @property
     def is_first(self) -> bool:
@@ -54,7 +54,7 @@ def ride_violations(
 
 
 def _returns(
-    item: int, rides: Sequence[Ride], loads: Sequence[Event], *, is_left_out: bool
+    item: int, rides: Sequence[Ride], loads: Sequence[StepEvent], *, is_left_out: bool
 ) -> Iterator[Violation]:
     """Only what is left out comes back. What came back in the past may be loaded again."""
     unloads = [off for _, off in rides if off and off.step.action is Action.UNLOAD]

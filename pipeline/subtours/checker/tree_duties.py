@@ -14,7 +14,7 @@ from subtours.model.plan import Action
 from subtours.model.tree import Deliver, HandOver, TreeStep, Vehicle
 
 
-class Tree:
+class HandoverTree:
     """The hand-over tree of a plan whose structure is sound. Each list is by vehicle.
 
     Attributes:

@@ -11,7 +11,7 @@ from subtours.solver import support
 from subtours.solver.bound.prove import Bound, prove_bound
 from subtours.solver.interruption import catching_interrupt
 from subtours.solver.options import Effort, SolverOptions
-from subtours.solver.search.pace import Pace, TimedPace, fixed_pace
+from subtours.solver.search.pace import RoundPace, TimedPace, fixed_pace
 from subtours.solver.search.team import ROUNDS, SomeWorker, Team
 
 # The bound is proven early, so that the gap can be shown and a plan that meets it ends the search.
@@ -49,7 +49,7 @@ def search_and_bound(
     has_bound = support.supports(support.BOUND, instance)
     bound_seconds = _BOUND_SHARE * options.time_limit if has_bound else 0
     timed = TimedPace(end - bound_seconds, ROUNDS)
-    pace: Pace = fixed_pace(options, ROUNDS) or timed
+    pace: RoundPace = fixed_pace(options, ROUNDS) or timed
     steps_by_round: list[int] = []
     bound: Bound | None = None
 

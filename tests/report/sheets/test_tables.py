@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from subtours.config.output import OutputConfig
 from subtours.geometry import Point
 from subtours.report.sheets.tables import (
-    Table,
+    OutputTable,
     coordinate_cells,
     guard_formula,
     names_beside,
@@ -37,12 +37,12 @@ def test_numbers_phones_and_plain_text_stay_as_typed(text):
 @given(text=st.text("a1 ,;|\t\r\n\"'=+-@ß\x00\u2028"), separator=st.sampled_from(",;\t|"))
 def test_any_text_is_read_back(tmp_path_factory, text, separator):
     path = tmp_path_factory.getbasetemp() / "any.csv"
-    write_csv(Table(("n", "note"), ((1, text),)), path, OutputConfig(separator=separator))
+    write_csv(OutputTable(("n", "note"), ((1, text),)), path, OutputConfig(separator=separator))
     assert [line["note"] for line in read_csv(path, separator)] in ([text], [f"'{text}"])
 
 
 def test_excel_gets_a_byte_order_mark_and_its_own_separators(tmp_path):
-    table = Table(("n", "=street", "km"), ((1, "Straße 1.5", Decimal("-2.50")),))
+    table = OutputTable(("n", "=street", "km"), ((1, "Straße 1.5", Decimal("-2.50")),))
     write_csv(table, tmp_path / "a.csv", OutputConfig(separator=";", decimal_mark=","))
     expected = "\ufeffn;'=street;km\r\n1;Straße 1.5;-2,50\r\n"
     assert (tmp_path / "a.csv").read_bytes() == expected.encode()
@@ -50,7 +50,9 @@ def test_excel_gets_a_byte_order_mark_and_its_own_separators(tmp_path):
 
 def test_coordinates_never_have_an_exponent(tmp_path):
     cells = coordinate_cells(Point(50.0, 1e-7))
-    write_csv(Table(tuple(cells), (tuple(cells.values()),)), tmp_path / "a.csv", OutputConfig())
+    write_csv(
+        OutputTable(tuple(cells), (tuple(cells.values()),)), tmp_path / "a.csv", OutputConfig()
+    )
     assert list(csv.reader((tmp_path / "a.csv").read_text("utf-8").splitlines()))[1] == [
         "50",
         "0.0000001",

@@ -12,7 +12,7 @@ from subtours.report.comparison.words import (
     plans_by_deadline,
     plans_side_by_side,
 )
-from subtours.report.sheets.tables import Table
+from subtours.report.sheets.tables import OutputTable
 
 
 def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) -> Answer:
@@ -38,5 +38,5 @@ def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) 
     return Answer(lines, figures, LEFT_OUT if leaves_out else DONE)
 
 
-def _table_lines(table: Table) -> list[str]:
+def _table_lines(table: OutputTable) -> list[str]:
     return aligned([table.columns, *([str(cell) for cell in line] for line in table.lines)])

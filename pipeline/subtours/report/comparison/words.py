@@ -1,7 +1,7 @@
 """A comparison in sentences and tables, as both the terminal and the page show it."""
 
 from subtours.report.comparison.figures import Comparison, PlanFigures, saving
-from subtours.report.sheets.tables import Table
+from subtours.report.sheets.tables import OutputTable
 from subtours.report.wording import cost_kinds, counted, hours_text, money_text, share_text
 
 # Two searches of the same day may well differ by this share of the cost.
@@ -32,7 +32,7 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
     ]
 
 
-def plans_side_by_side(comparison: Comparison) -> Table:
+def plans_side_by_side(comparison: Comparison) -> OutputTable:
     """The plans for the config's own deadline, in words."""
     current = comparison.current
     plans = {"With hand-overs": current.with_handovers, "From the depot": current.from_depot}
@@ -59,7 +59,7 @@ def plans_side_by_side(comparison: Comparison) -> Table:
         }
 
     columns = [column(each) if each else {"Cost": "no plan"} for each in plans.values()]
-    return Table(
+    return OutputTable(
         (f"By {comparison.times(comparison.deadline)}", *plans),
         tuple(
             (name, *(cells.get(name, "–") for cells in columns)) for name in max(columns, key=len)
@@ -67,7 +67,7 @@ def plans_side_by_side(comparison: Comparison) -> Table:
     )
 
 
-def plans_by_deadline(comparison: Comparison) -> Table:
+def plans_by_deadline(comparison: Comparison) -> OutputTable:
     """A line for each deadline, in words."""
 
     def plan(figures: PlanFigures | None) -> str:
@@ -78,7 +78,7 @@ def plans_by_deadline(comparison: Comparison) -> Table:
         return f"{cost} ({counted(figures.vehicles, 'vehicle')}{left_out})"
 
     current = comparison.current
-    return Table(
+    return OutputTable(
         ("Deadline", "With hand-overs", "Deadline saves", "From the depot", "Hand-overs save"),
         tuple(
             (

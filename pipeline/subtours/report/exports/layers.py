@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from subtours.report.sheets.tables import Table, names_beside
+from subtours.report.sheets.tables import OutputTable, names_beside
 from subtours.report.view.day_view import DayView
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Layer:
         return geopandas.GeoDataFrame(frame, geometry=shapes, crs="EPSG:4326")
 
 
-def stops_layer(stops: Table) -> Layer:
+def stops_layer(stops: OutputTable) -> Layer:
     """The lines of `stops.csv` as points. A row that has no position has no geometry."""
     lines = _with_floats(stops)
     lat, lon = stops.columns.index("lat"), stops.columns.index("lon")
@@ -61,7 +61,7 @@ def stops_layer(stops: Table) -> Layer:
     return Layer(stops.columns, lines, shapes)
 
 
-def routes_layer(view: DayView, vehicles: Table) -> Layer:
+def routes_layer(view: DayView, vehicles: OutputTable) -> Layer:
     """The lines of `vehicles.csv` as routes. Many viewers colour a route by its `stroke`."""
     lines = zip(_with_floats(vehicles), view.colours, strict=True)
     shapes = [
@@ -72,7 +72,7 @@ def routes_layer(view: DayView, vehicles: Table) -> Layer:
     return Layer((*vehicles.columns, "stroke"), routes, shapes, ("start", "end"))
 
 
-def _with_floats(table: Table) -> list[list[object]]:
+def _with_floats(table: OutputTable) -> list[list[object]]:
     return [
         [float(cell) if isinstance(cell, Decimal) else cell for cell in line]
         for line in table.lines

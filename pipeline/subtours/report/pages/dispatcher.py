@@ -3,15 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from subtours.config.output import OutputConfig
 from subtours.geocode.placement import Status, worst_first
-from subtours.geometry import Box, Point, metres_between
 from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import PlacedRow, Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map
+from subtours.report.pages.map_bounds import map_bounds
 from subtours.report.pages.page_data import page_data
 from subtours.report.pages.render import render, script_data
 from subtours.report.pages.streets import streets_data
@@ -22,15 +20,9 @@ from subtours.report.view.duty import Activity
 from subtours.report.view.punctuality import KIND_NAMES
 from subtours.report.view.totals import totals_by_type
 from subtours.report.wording import NOTABLE_WAIT, cost_kinds, listed
-from subtours.roads.router import Line
 
 # More would slow the page down. The search and `stops.csv` still have every row.
 _MOST_ROWS_LISTED = 1000
-
-# The map opens on the stops alone where a far depot would shrink them more than this many times,
-# and they are too many to be told apart then.
-_MOST_SHRINKING = 2
-_MANY_STOPS = 50
 
 
 def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool = True) -> str:
@@ -44,7 +36,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         ]
     )
     for_carrier = [each for each in enumerate(day.rows) if each[1].row.number in day.carrier_costs]
-    box, whole = _boxes(view)
+    box, whole = map_bounds(view)
     base_map = make_base_map(box, settings.tiles)
     map_data = {
         "bounds": [box[:2], box[2:]],
@@ -126,22 +118,3 @@ def _needing_a_person(rows: Sequence[tuple[int, PlacedRow]]) -> list[tuple[int, 
     return left_out + sorted(
         to_review, key=lambda each: worst_first(each[1].placement.doubt_metres)
     )
-
-
-def _boxes(view: DayView) -> tuple[Box, Box]:
-    """What the map opens on, and all that is driven. A row with no stop may be a continent away."""
-    places = view.day.places[: view.day.instance.items + 1]
-    points = np.array([place.point for place in places])
-    whole = _around(np.concatenate([points, *(vehicle.line for vehicle in view.vehicles)]))
-    if len(places) <= _MANY_STOPS:
-        return whole, whole
-    stops = _around(points[1:])
-    return stops if _diagonal(whole) > _MOST_SHRINKING * _diagonal(stops) else whole, whole
-
-
-def _around(points: Line) -> Box:
-    return Box(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
-
-
-def _diagonal(box: Box) -> float:
-    return metres_between(Point(box.south, box.west), Point(box.north, box.east))

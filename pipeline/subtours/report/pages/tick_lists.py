@@ -19,17 +19,14 @@ class TickList:
 def tick_lists(view: DayView, call: Call) -> list[TickList]:
     """At the depot as on the loading list, and elsewhere as on the other driver's page."""
     if call in view.batches:
-        batches = view.batches[call]
-        return [
-            TickList(
-                [row for row, _ in batch.entries],
-                _heading(view, batch.handover, batch.call)
-                if batch.handover
-                else view.batch_title(call, batch) * (len(batches) > 1),
-                batch.handover,
-            )
-            for batch in batches
-        ]
+        lists, batches = [], view.batches[call]
+        for batch in batches:
+            if batch.handover:
+                heading = _heading(view, batch.handover, batch.call)
+            else:
+                heading = view.batch_title(call, batch) if len(batches) > 1 else ""
+            lists.append(TickList([row for row, _ in batch.entries], heading, batch.handover))
+        return lists
     handovers = view.handovers_at(call)
     if len(handovers) == 1:
         return [TickList(call.rows)]

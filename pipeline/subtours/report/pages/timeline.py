@@ -95,10 +95,10 @@ def _lane_order(view: DayView) -> list[Itinerary]:
     """Each vehicle below one that supplies it or, in collection, one that it hands over to."""
     below = defaultdict(list)
     for handover in view.handovers if view.collect else reversed(view.handovers):
-        near, far = (handover.giver, handover.taker)[
-            :: -1 if view.is_inbound(handover.items) else 1
-        ]
-        below[near].append(far)
+        if view.is_inbound(handover.items):
+            below[handover.taker].append(handover.giver)
+        else:
+            below[handover.giver].append(handover.taker)
     for others in below.values():
         # The order of time keeps joins from crossing any work, but only if each meets just once.
         if len(set(others)) < len(others):

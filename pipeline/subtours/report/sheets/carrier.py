@@ -1,7 +1,7 @@
 """`carrier.csv`: the rows that are left to a parcel carrier, with all that a booking needs."""
 
 from subtours.deliveries.rows import Row
-from subtours.report.sheets.tables import Cell, Table, coordinate_cells, make_table, rounded
+from subtours.report.sheets.tables import Cell, OutputTable, coordinate_cells, make_table, rounded
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import window_text
 
@@ -20,7 +20,7 @@ COLUMNS = (
 )
 
 
-def carrier_table(view: DayView) -> Table:
+def carrier_table(view: DayView) -> OutputTable:
     def cells(row: Row) -> dict[str, Cell]:
         return {
             "row": row.number,

@@ -1,7 +1,7 @@
 """`changes.csv`: what a re-plan changes for each vehicle."""
 
 from subtours.replan.change import Change
-from subtours.report.sheets.tables import Cell, Table, make_table
+from subtours.report.sheets.tables import Cell, OutputTable, make_table
 from subtours.report.view.news import News
 
 COLUMNS = (
@@ -20,7 +20,7 @@ COLUMNS = (
 )
 
 
-def changes_table(news: News) -> Table:
+def changes_table(news: News) -> OutputTable:
     return make_table(COLUMNS, ((_cells(news, change), ()) for change in news.changes))
 
 

@@ -6,7 +6,7 @@ from subtours.report.sheets.cells import (
     time_cell,
     when_and_where,
 )
-from subtours.report.sheets.tables import Cell, Table, make_table
+from subtours.report.sheets.tables import Cell, OutputTable, make_table
 from subtours.report.view.day_view import DayView
 
 HANDOVER_COLUMNS = (
@@ -31,7 +31,7 @@ HANDOVER_COLUMNS = (
 )
 
 
-def handover_table(view: DayView) -> Table:
+def handover_table(view: DayView) -> OutputTable:
     clock = view.day.clock
     lines: list[CellsAndExtras] = []
     for handover in view.handovers:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from subtours.report.sheets.tables import Cell, Table, make_table
+from subtours.report.sheets.tables import Cell, OutputTable, make_table
 from subtours.report.view.day_view import DayView
 
 COLUMNS = (
@@ -26,7 +26,7 @@ COLUMNS = (
 )
 
 
-def loading_table(view: DayView, name: str) -> Table:
+def loading_table(view: DayView, name: str) -> OutputTable:
     """`name` is that of one of the view's `depot_lists`."""
     lines = []
     positions: Counter[int] = Counter()

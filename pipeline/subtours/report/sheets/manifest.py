@@ -10,7 +10,7 @@ from subtours.report.sheets.cells import (
     time_cell,
     when_and_where,
 )
-from subtours.report.sheets.tables import Cell, Table, make_table, rounded
+from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
 from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import Itinerary
@@ -51,7 +51,7 @@ MANIFEST_COLUMNS = (
 )
 
 
-def manifest_table(view: DayView, vehicle: Itinerary) -> Table:
+def manifest_table(view: DayView, vehicle: Itinerary) -> OutputTable:
     """A line for each step; at a door for each input row, and elsewhere for each hand-over."""
     columns = (*MANIFEST_COLUMNS, *view.loads.columns(on_board=True))
     columns += ("progress", "change") if view.news else ()

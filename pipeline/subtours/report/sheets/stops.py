@@ -11,7 +11,7 @@ from subtours.report.sheets.cells import (
 )
 from subtours.report.sheets.tables import (
     Cell,
-    Table,
+    OutputTable,
     coordinate_cells,
     make_table,
     rounded,
@@ -53,7 +53,7 @@ def stops_table(
     extra_columns: Sequence[str],
     served: Mapping[int, dict[str, Cell]],
     progress: Mapping[int, str] | None = None,
-) -> Table:
+) -> OutputTable:
     """Every row once. `served` has the vehicle, stop, time and walk by row number.
 
     Only a re-plan has `progress`, which is by row number too.

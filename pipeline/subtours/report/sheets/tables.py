@@ -17,7 +17,7 @@ _NUMBER_OR_PHONE = re.compile(r"[+-][ (.,]*[0-9][0-9 ().,/-]*")
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
     """A header and its lines.
 
     Excel needs a byte-order mark to get accents right, and a plain CSV reader takes that mark for
@@ -32,10 +32,10 @@ def make_table(
     columns: Sequence[str],
     lines: Iterable[tuple[Mapping[str, Cell], Sequence[str]]],
     extra_columns: Sequence[str] = (),
-) -> Table:
+) -> OutputTable:
     """Each line is our cells by name, and then the user's own. Missing cells stay empty."""
     blanks = (None,) * len(extra_columns)
-    return Table(
+    return OutputTable(
         (*columns, *names_beside(columns, extra_columns)),
         tuple((*map(ours.get, columns), *extras, *blanks[len(extras) :]) for ours, extras in lines),
     )
@@ -73,7 +73,7 @@ def guard_formula(text: str) -> str:
     return text
 
 
-def write_csv(table: Table, path: Path, settings: OutputConfig) -> None:
+def write_csv(table: OutputTable, path: Path, settings: OutputConfig) -> None:
     def spell(cell: Cell) -> Cell:
         if isinstance(cell, str):
             return guard_formula(cell)

@@ -1,7 +1,7 @@
 """`vehicles.csv`: each vehicle's work, hours and cost, as a payroll or a ledger needs them."""
 
 from subtours.model.plan import Action
-from subtours.report.sheets.tables import Cell, Table, make_table, rounded
+from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
 from subtours.report.view.day_view import DayView
 from subtours.report.view.duty import Activity
 from subtours.report.view.itinerary import Itinerary
@@ -29,7 +29,7 @@ VEHICLE_COLUMNS = (
 )
 
 
-def vehicles_table(view: DayView) -> Table:
+def vehicles_table(view: DayView) -> OutputTable:
     return make_table(VEHICLE_COLUMNS, ((_cells(view, vehicle), ()) for vehicle in view.vehicles))
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import xlsxwriter
 
-from subtours.report.sheets.tables import Table
+from subtours.report.sheets.tables import OutputTable
 
 _WIDEST_COLUMN = 44
 _FROZEN_COLUMNS = 4
 
 
-def write_workbook(sheets: Mapping[str, Table], path: Path, created: datetime) -> None:
+def write_workbook(sheets: Mapping[str, OutputTable], path: Path, created: datetime) -> None:
     """A sheet for each table. Text is stored as text, so it needs no guard against formulas."""
     content = BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -34,7 +34,7 @@ def write_workbook(sheets: Mapping[str, Table], path: Path, created: datetime) -
     path.write_bytes(content.getvalue())
 
 
-def _fill(sheet: Any, table: Table, heading: Any, text: Any) -> None:
+def _fill(sheet: Any, table: OutputTable, heading: Any, text: Any) -> None:
     """Write column by column, and hide those that are empty on this sheet."""
     for column, (name, *cells) in enumerate(zip(table.columns, *table.lines, strict=True)):
         _write_text(sheet, 0, column, name, heading)

@@ -13,7 +13,7 @@ _SMALLEST_STEP = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Candidate:
+class LevelAttempt:
     """The search's best routes at one level, under true times.
 
     Attributes:
@@ -42,36 +42,36 @@ class Candidate:
 class Levels:
     def __init__(self, first: float, ceiling: float) -> None:
         self.level, self._floor, self._ceiling = first, -math.inf, ceiling
-        self.best: Candidate | None = None
+        self.best: LevelAttempt | None = None
         self._has_tried_zero = first == 0
 
-    def record(self, candidate: Candidate) -> None:
-        if self.best is None or candidate.rank <= self.best.rank:
-            self.best = candidate
+    def record(self, attempt: LevelAttempt) -> None:
+        if self.best is None or attempt.rank <= self.best.rank:
+            self.best = attempt
 
-    def steer(self, candidate: Candidate) -> bool:
+    def steer(self, attempt: LevelAttempt) -> bool:
         """Returns whether the level has changed."""
-        self.record(candidate)
-        level, wanted = self.level, self._wanted(candidate)
+        self.record(attempt)
+        level, wanted = self.level, self._wanted(attempt)
         if wanted >= self._ceiling:
             wanted = (level + self._ceiling) / 2
         if wanted <= self._floor:
             wanted = (level + self._floor) / 2
         self._has_tried_zero |= wanted <= 0
-        if abs(wanted - level) >= _SMALLEST_STEP or (wanted <= 0 < level) or not candidate.plan:
+        if abs(wanted - level) >= _SMALLEST_STEP or (wanted <= 0 < level) or not attempt.plan:
             self.level = max(0.0, wanted)
         return self.level != level
 
-    def _wanted(self, candidate: Candidate) -> float:
+    def _wanted(self, attempt: LevelAttempt) -> float:
         assert self.best is not None
         # First find out whether it is the padding that leaves items out.
         if self.best.left_out and not self._has_tried_zero:
             return 0.0
-        if candidate.left_out > self.best.left_out and self.best.plan:
+        if attempt.left_out > self.best.left_out and self.best.plan:
             self._ceiling = self.level
             return (self.level + self.best.level) / 2
-        if candidate.plan is None:
+        if attempt.plan is None:
             self._floor = self.level
-        if candidate.excess < -self.level - _LARGEST_STEP:
+        if attempt.excess < -self.level - _LARGEST_STEP:
             return self.level  # No limit is near, so the padding does not bind.
-        return self.level + min(max(candidate.excess + _ABOVE, -_LARGEST_STEP), _LARGEST_STEP)
+        return self.level + min(max(attempt.excess + _ABOVE, -_LARGEST_STEP), _LARGEST_STEP)

@@ -13,7 +13,7 @@ from subtours.model.route_visits import make_plan
 from subtours.model.timetable import make_timetable
 from subtours.simulation.reliability import simulate
 from subtours.solver.feasibility.days import unservable_in_day
-from subtours.solver.margin.levels import Candidate, Levels
+from subtours.solver.margin.levels import LevelAttempt, Levels
 from subtours.solver.margin.padding import SLOWEST, Padding
 from subtours.solver.margin.true_times import true_plan
 from subtours.solver.mending import MENDING
@@ -73,7 +73,7 @@ class DayTeam(TripTeam):
         if is_due and self._steps_since_check >= _STEPS_AN_ITEM_BETWEEN_CHECKS * len(self._items):
             self._checks = [later for later in self._checks if later > number]
             self._steps_since_check = 0
-            if not self.is_on_trial and self._levels.steer(self._leading_candidate()):
+            if not self.is_on_trial and self._levels.steer(self._leading_attempt()):
                 self.change_times(self._searched(self._levels.level))
         taken = super().run_round(number, steps, interrupt)
         self._steps_since_check += taken
@@ -82,12 +82,12 @@ class DayTeam(TripTeam):
     def best_routes(self) -> Sequence[Route] | None:
         """Of all that it has found, with true times and its ties broken."""
         levels = self._levels
-        levels.record(self._leading_candidate())
+        levels.record(self._leading_attempt())
         most_left_out = UNLIMITED if self._day.may_leave_out else 0
         if self._is_padded and levels.best and levels.best.rank[0] > most_left_out:
             levels.level = SLOWEST
             self.change_times(self._searched(levels.level))
-            levels.record(self._leading_candidate())
+            levels.record(self._leading_attempt())
         if not (best := levels.best) or not best.plan:
             return None
         if self._day.begun or self._only_mends:
@@ -112,7 +112,7 @@ class DayTeam(TripTeam):
     def _searched(self, level: float) -> Instance:
         return as_delivery(self._padding.at(level))
 
-    def _leading_candidate(self) -> Candidate:
+    def _leading_attempt(self) -> LevelAttempt:
         if not self.has_plan:
             self.shed()
         level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
@@ -120,25 +120,25 @@ class DayTeam(TripTeam):
             draft = as_collection(self._padding.at(level), draft)
         wishes = whole_cost(self.leader.best_wishes)
         return self._timed(
-            Candidate(level=level, draft=draft, left_out=self.unplanned, wishes=wishes)
+            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, wishes=wishes)
         )
 
-    def _timed(self, candidate: Candidate) -> Candidate:
-        day, padding, level, draft = self._day, self._padding, candidate.level, candidate.draft
+    def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
+        day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
         if self._is_padded:
             plan = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
         else:
             routes = best_times(day, draft)
             plan = None if routes is None else make_plan(day, routes)
-        candidate = replace(candidate, plan=plan)
+        attempt = replace(attempt, plan=plan)
         if plan is None:
-            return candidate
+            return attempt
         if day.margin is None or self._only_mends:
             # No share of days is steered for, and these routes hold, so less padding may do.
-            return replace(candidate, shortfall=0.0, excess=-level - 0.5)
+            return replace(attempt, shortfall=0.0, excess=-level - 0.5)
         days = simulate(day, make_timetable(day, plan), day.margin.scatter)
         return replace(
-            candidate,
+            attempt,
             shortfall=max(0.0, day.margin.share - days.on_time),
             excess=float(np.quantile(days.worst, day.margin.share)),
         )

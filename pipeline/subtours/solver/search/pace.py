@@ -4,16 +4,10 @@ import time
 from typing import Protocol
 
 from subtours.solver.options import SolverOptions
-
-_FIRST_STEPS = 50
-_FASTEST_GROWTH = 8
-_ARREARS = 2
-
-# Measurements of speed fade by this factor in each round.
-_MEMORY = 0.7
+from subtours.solver.search.parameters import PACE, PaceParameters
 
 
-class Pace(Protocol):
+class RoundPace(Protocol):
     def steps_for(self, number: int) -> int | None:
         """The steps of the round with this number, or None if the search is over."""
         ...
@@ -35,29 +29,31 @@ class FixedPace:
 class TimedPace:
     """Shares the time until `end`, on the monotonic clock, evenly among the rounds to come."""
 
-    def __init__(self, end: float, rounds: int) -> None:
-        self.end, self._rounds = end, rounds
+    def __init__(self, end: float, rounds: int, parameters: PaceParameters = PACE) -> None:
+        self.end, self._rounds, self._parameters = end, rounds, parameters
         self._steps = self._seconds = self._spent = 0.0
-        self._last = _FIRST_STEPS
+        self._last = parameters.fewest_steps
 
     def steps_for(self, number: int) -> int | None:
         left = self.end - time.monotonic()
         if left <= 0 or number >= self._rounds:
             return None
         if self._seconds:
-            # Rounds are skipped rather than cut off, so that a search in arrears still cools down.
-            if number + _ARREARS < self._rounds * self._spent / (self._spent + left):
+            # Rounds are skipped rather than cut off, so that a late search still cools down.
+            due = self._rounds * self._spent / (self._spent + left)
+            if number + self._parameters.most_rounds_behind < due:
                 return 0
             affordable = self._steps / self._seconds * left / (self._rounds - number)
-            self._last = max(_FIRST_STEPS, min(int(affordable), self._last * _FASTEST_GROWTH))
+            most = self._last * self._parameters.fastest_growth
+            self._last = max(self._parameters.fewest_steps, min(int(affordable), most))
         return self._last
 
     def record(self, steps: int, seconds: float) -> None:
         if not steps:
             return
         self._spent += seconds
-        self._steps = self._steps * _MEMORY + steps
-        self._seconds = self._seconds * _MEMORY + seconds
+        self._steps = self._steps * self._parameters.speed_fading + steps
+        self._seconds = self._seconds * self._parameters.speed_fading + seconds
 
 
 def fixed_pace(options: SolverOptions, rounds: int) -> FixedPace | None:

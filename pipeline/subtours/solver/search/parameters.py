@@ -1,4 +1,4 @@
-"""Every figure that tunes the search. The kernels read them from `ProblemData.parameters`.
+"""The figures that tune the search. The kernels read them from `ProblemData.parameters`.
 
 Costs and times are given as multiples of the instance's own scales, so none depends on its units.
 """
@@ -117,6 +117,21 @@ class TeamParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PaceParameters:
+    """How a time limit is shared among the rounds; see `pace.py`. No kernel reads these."""
+
+    # A round has at least so many steps, and at most this multiple of those of the last one.
+    fewest_steps: int = 50
+    fastest_growth: int = 8
+
+    # Rounds are skipped while the search is more than so many behind the clock.
+    most_rounds_behind: int = 2
+
+    # Measurements of speed fade by this factor in each round.
+    speed_fading: float = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
 class TreeParameters:
     """For the paper's model. Each figure without a unit is the chance of what it names."""
 
@@ -187,6 +202,7 @@ class TripParameters:
     resupplying_moved: float = 0.4
     swapping_types: float = 0.5
     refilling: float = 0.7
+    absorbing_blink: float = 0.3
     emptying_days: float = 0.3
     turning_round: float = 0.3
     shunning_depots: float = 0.3
@@ -273,6 +289,28 @@ class TrialParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HubParameters:
+    """Where the trials with feeders put their hubs; see `trips/hub_choice.py`."""
+
+    # Only the largest types are tried as feeders: those of so many sizes.
+    feeder_sizes: int = 3
+
+    # A feeder also drives and waits, so it can spend only this share of its day in meetings.
+    most_in_meetings: float = 0.75
+
+    # So many doors are tried as places to meet.
+    doors_tried: int = 400
+
+    # Hubs are put close to a sample of the items. It shrinks from turn to turn, for variety, but by
+    # no more than this factor.
+    items_sampled: int = 400
+    most_shrinking: int = 10
+
+    # Once all hubs are placed, each is placed anew so many times.
+    improving_passes: int = 2
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchParameters:
     cooling: CoolingParameters = field(default_factory=CoolingParameters)
     penalties: PenaltyParameters = field(default_factory=PenaltyParameters)
@@ -282,6 +320,7 @@ class SearchParameters:
     tree: TreeParameters = field(default_factory=TreeParameters)
     trips: TripParameters = field(default_factory=TripParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
+    hubs: HubParameters = field(default_factory=HubParameters)
 
     def __post_init__(self) -> None:
         for part in (getattr(self, each.name) for each in fields(self)):
@@ -294,6 +333,7 @@ class SearchParameters:
             raise ValueError("the refunds must add up to less than a setup cost")
 
 
+PACE = PaceParameters()
 PAPER_MODEL = SearchParameters()
 WORKING_DAYS = SearchParameters(
     cooling=CoolingParameters(spare_time_refund=0.0, short_route_refund=0.25),

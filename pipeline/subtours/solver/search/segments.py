@@ -28,7 +28,7 @@ class Segment:
     length: int
 
 
-class Totals:
+class PlanTotals:
     cost: int
     lateness: int
     overload: int
@@ -49,7 +49,7 @@ class Saved:
 
 
 class Snapshot:
-    totals: Totals
+    totals: PlanTotals
     nodes: Annotated[Sequence[Node], PLACES]
     segments: Annotated[Sequence[Segment], SEGMENTS]
 

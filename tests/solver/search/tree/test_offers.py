@@ -10,9 +10,9 @@ from subtours.solver.search.tree.edits import detach, remove, settle_removals
 from subtours.solver.search.tree.evaluation import rebuild
 from subtours.solver.search.tree.grafting import approach_cost, graft, offer_handover
 from subtours.solver.search.tree.insertion import offer_insertion
+from subtours.solver.search.tree.lookahead import look_ahead, suppose
 from subtours.solver.search.tree.offers import take_offer
 from subtours.solver.search.tree.regrafting import weigh_branch
-from subtours.solver.search.tree.times import look_ahead, suppose
 from tests.solver.search.tree.scenes import rounded, scene
 
 pytestmark = pytest.mark.usefixtures("interpreted")

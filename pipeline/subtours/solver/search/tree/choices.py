@@ -17,7 +17,7 @@ def segment_above(problem: ProblemData, search: TreeSearch, item: int) -> int:
 
 
 @inner
-def fork_near(problem: ProblemData, search: TreeSearch, item: int) -> int:
+def handover_above(problem: ProblemData, search: TreeSearch, item: int) -> int:
     """A segment on the way to the item that ends in a hand-over, or NONE."""
     number = segment_above(problem, search, item)
     segment = search.plan.segments[number]

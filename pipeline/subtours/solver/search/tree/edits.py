@@ -11,7 +11,7 @@ from subtours.solver.search.segments import (
     move_items,
     reverse_items,
 )
-from subtours.solver.search.tree.evaluation import climb, rebuild
+from subtours.solver.search.tree.evaluation import rebuild, settle_upwards
 from subtours.solver.search.tree.segments import Tree, TreeSegment, allocate, release
 
 
@@ -38,7 +38,7 @@ def insert(problem: ProblemData, tree: Tree, item: int, number: int, after: int)
     """Plan the item after `after`, or first in the segment if that is END, and settle."""
     link_in(tree, item, number, after)
     _count(problem, tree, tree.segments[number], item, 1)
-    climb(problem, tree, number)
+    settle_upwards(problem, tree, number)
 
 
 @inner
@@ -128,4 +128,4 @@ def settle_removals(problem: ProblemData, tree: Tree, number: int) -> None:
         # Dropping a hand-over adds one to no parcel's way, so no rule can break.
         settle_shape(problem, tree, number)
     else:
-        climb(problem, tree, number)
+        settle_upwards(problem, tree, number)

@@ -1,7 +1,7 @@
 """Keeps each segment's cost, load and latest start in step with the tree.
 
 A change to a segment's items alters only that segment and its ancestors, so it costs O(depth).
-Start times are not stored, since one insertion can shift them all; see `times.py`.
+Start times are not stored, since one insertion can shift them all; see `lookahead.py`.
 """
 
 from subtours.compiled import inner
@@ -66,20 +66,21 @@ def measure(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
 
 @inner
 def _settle_own(problem: ProblemData, tree: Tree, number: int) -> None:
+    """Work out the segment's cost and times from its own items."""
     segment = tree.segments[number]
     vehicle_type = problem.types[segment.type_index]
     driven, place = 0, segment.origin
     if segment.first != END:
         driven = drive(problem, vehicle_type.profile, place, segment.first) + segment.between
         place = segment.last
-    unbound = closing = 0
+    untimed = closing = 0  # Drives from the base and back are paid, but make nothing late.
     if segment.meeting != NONE:
         closing = drive(problem, vehicle_type.profile, place, segment.meeting)
     elif vehicle_type.returns:
-        unbound = drive(problem, vehicle_type.profile, place, segment.home)
+        untimed = drive(problem, vehicle_type.profile, place, segment.home)
     if segment.counted != NONE and vehicle_type.base_place != NONE:
-        unbound += drive(problem, vehicle_type.profile, vehicle_type.base_place, segment.origin)
-    cost = vehicle_type.rate * (driven + closing + unbound) + (
+        untimed += drive(problem, vehicle_type.profile, vehicle_type.base_place, segment.origin)
+    cost = vehicle_type.rate * (driven + closing + untimed) + (
         vehicle_type.setup if segment.counted != NONE else 0
     )
     tree.totals.cost += cost - segment.cost
@@ -96,6 +97,7 @@ def _settle_own(problem: ProblemData, tree: Tree, number: int) -> None:
 
 @inner
 def _settle_below(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
+    """Work out the segment's load and latest start, from those of its children."""
     if segment.meeting == NONE:
         segment.parcels_below, segment.load_below = segment.parcels, segment.load
         segment.leaves, segment.handover, segment.overload = 1, 0, 0
@@ -116,7 +118,7 @@ def _settle_below(problem: ProblemData, tree: Tree, segment: TreeSegment) -> Non
 
 
 @inner
-def climb(problem: ProblemData, tree: Tree, number: int) -> None:
+def settle_upwards(problem: ProblemData, tree: Tree, number: int) -> None:
     """Settle a segment whose items have changed, and its ancestors."""
     _settle_own(problem, tree, number)
     while number != NONE:
@@ -157,7 +159,7 @@ def rebuild(problem: ProblemData, tree: Tree, top: int, origin: int) -> bool:
     """Settle all below and above `top`, after the tree's shape has changed there.
 
     `origin` is where `top` starts if it has no parent. An edit asks for a segment's items to be
-    added up again by encoding its `profile` to NONE. Returns whether `max_handovers` holds below.
+    added up again by setting its `profile` to NONE. Returns whether `max_handovers` holds below.
     """
     tree.queue[0] = top
     count, done, allowed = 1, 0, True
@@ -174,7 +176,7 @@ def rebuild(problem: ProblemData, tree: Tree, top: int, origin: int) -> bool:
         number = tree.queue[position]
         _settle_own(problem, tree, number)
         _settle_below(problem, tree, tree.segments[number])
-    climb(problem, tree, top)
+    settle_upwards(problem, tree, top)
     return allowed
 
 

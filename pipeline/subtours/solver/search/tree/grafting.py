@@ -13,9 +13,10 @@ from subtours.solver.search.problem import (
 from subtours.solver.search.state import chance, pick
 from subtours.solver.search.tree.edits import attach, join
 from subtours.solver.search.tree.evaluation import must_stay_at_depot, rebuild
-from subtours.solver.search.tree.segments import place_after
+from subtours.solver.search.tree.lookahead import look_ahead
+from subtours.solver.search.tree.segments import place_after, place_at
 from subtours.solver.search.tree.state import TreeSearch
-from subtours.solver.search.tree.times import look_ahead, time_handover, time_root
+from subtours.solver.search.tree.times import time_handover, time_root
 
 
 @inner
@@ -38,7 +39,8 @@ def approach_cost(
 
 
 @inner
-def _bid(search: TreeSearch, cost: int, price: float, rank: float, slack: int) -> bool:
+def _keep_if_best(search: TreeSearch, cost: int, price: float, rank: float, slack: int) -> bool:
+    """Make these figures the offer's if they rank lower. The caller then says where it is."""
     offer = search.offer
     if rank >= offer.rank:
         return False
@@ -49,6 +51,7 @@ def _bid(search: TreeSearch, cost: int, price: float, rank: float, slack: int) -
 
 @inner
 def _offer_root(problem: ProblemData, search: TreeSearch) -> None:
+    """Offer a vehicle that takes the branch from the depot."""
     branch, offer = search.branch, search.offer
     vehicle_type = problem.types[branch.type_index]
     cost = vehicle_type.setup + approach_cost(
@@ -56,7 +59,9 @@ def _offer_root(problem: ProblemData, search: TreeSearch) -> None:
     )
     slack, arrival = time_root(problem, branch)
     price = cost + search.penalties.lateness * max(0, -slack) * branch.leaves
-    if _bid(search, cost, price, price + branch.time_value * arrival * branch.leaves, slack):
+    if _keep_if_best(
+        search, cost, price, price + branch.time_value * arrival * branch.leaves, slack
+    ):
         offer.segment = offer.meeting = NONE
 
 
@@ -71,7 +76,7 @@ def offer_handover(
     if target == NONE or not problem.places[meeting].can_meet:
         return
     giver, taker = problem.types[segment.type_index], problem.types[branch.type_index]
-    source = segment.origin if after == END else after
+    source = place_at(segment, after)
     arriving = drive(problem, giver.profile, source, meeting)
     leaving = drive(problem, giver.profile, meeting, target)
     detour = arriving + leaving - drive(problem, giver.profile, source, target)
@@ -95,7 +100,7 @@ def offer_handover(
     if (
         rank < offer.rank
         and chance(search) >= problem.parameters.tree.graft_blink
-        and _bid(search, cost, price, rank, slack)
+        and _keep_if_best(search, cost, price, rank, slack)
     ):
         offer.segment, offer.after, offer.meeting = number, after, meeting
 
@@ -104,7 +109,7 @@ def offer_handover(
 def _offer_leg(problem: ProblemData, search: TreeSearch, number: int, after: int) -> None:
     """Try the meeting places that suit one leg: its ends, the branch's door, named ones nearby."""
     segment, entry = search.plan.segments[number], search.branch.entry
-    source = segment.origin if after == END else after
+    source = place_at(segment, after)
     target = place_after(search.plan, segment, after)
     if target == NONE:
         return

@@ -4,9 +4,10 @@ from subtours.compiled import inlined, inner
 from subtours.solver.search.problem import END, NONE, ProblemData, drive, neighbour
 from subtours.solver.search.state import NO_OFFER, chance
 from subtours.solver.search.tree.evaluation import must_stay_at_depot
-from subtours.solver.search.tree.segments import place_after
+from subtours.solver.search.tree.lookahead import look_ahead
+from subtours.solver.search.tree.segments import place_after, place_at
 from subtours.solver.search.tree.state import TreeSearch
-from subtours.solver.search.tree.times import least_lateness, look_ahead, time_insertion
+from subtours.solver.search.tree.times import least_lateness, time_insertion
 
 
 @inner
@@ -17,17 +18,17 @@ def offer_insertion(
     tree, offer = search.plan, search.offer
     segment = tree.segments[number]
     vehicle_type = problem.types[segment.type_index]
-    source = segment.origin if after == END else after
+    source = place_at(segment, after)
     target = place_after(tree, segment, after)
     arriving = drive(problem, vehicle_type.profile, source, item)
-    leaving = skipped = unbound = 0
+    leaving = skipped = untimed = 0
     if target != NONE:
         leaving = drive(problem, vehicle_type.profile, item, target)
         skipped = drive(problem, vehicle_type.profile, source, target)
     elif vehicle_type.returns:
-        unbound = drive(problem, vehicle_type.profile, item, segment.home)
-        unbound -= drive(problem, vehicle_type.profile, source, segment.home)
-    cost = vehicle_type.rate * (arriving + leaving - skipped + unbound)
+        untimed = drive(problem, vehicle_type.profile, item, segment.home)
+        untimed -= drive(problem, vehicle_type.profile, source, segment.home)
+    cost = vehicle_type.rate * (arriving + leaving - skipped + untimed)
     if cost >= offer.rank or must_stay_at_depot(problem, segment):
         return
 

@@ -2,13 +2,13 @@
 
 from subtours.compiled import inner
 from subtours.model.instance import DEPOT
-from subtours.solver.search.problem import END, NONE, ProblemData, drive, near_meeting, neighbour
+from subtours.solver.search.problem import NONE, ProblemData, drive, near_meeting, neighbour
 from subtours.solver.search.segments import edit
 from subtours.solver.search.state import FORBIDDEN, chance, pick
-from subtours.solver.search.tree.choices import fork_near, some_time_value
+from subtours.solver.search.tree.choices import handover_above, some_time_value
 from subtours.solver.search.tree.evaluation import rebuild
 from subtours.solver.search.tree.grafting import approach_cost
-from subtours.solver.search.tree.segments import entry_of, finish_of
+from subtours.solver.search.tree.segments import entry_of, finish_of, place_at
 from subtours.solver.search.tree.state import TreeSearch
 from subtours.solver.search.tree.times import meeting_times, price_arrival
 
@@ -25,7 +25,7 @@ def improve_meeting(
     segment = tree.segments[number]
     kept, given = tree.segments[segment.kept], tree.segments[segment.given]
     giver, taker = problem.types[segment.type_index], problem.types[given.type_index]
-    source = segment.origin if segment.last == END else segment.last
+    source = place_at(segment, segment.last)
     own_entry, entry, finish = entry_of(kept), entry_of(given), finish_of(tree, segment.given)
     old = segment.meeting
     times = meeting_times(problem, tree, number)
@@ -94,7 +94,8 @@ def _shift_meetings(problem: ProblemData, search: TreeSearch, number: int) -> in
 
 @inner
 def move_meeting(problem: ProblemData, search: TreeSearch, item: int) -> int:
-    number = fork_near(problem, search, item)
+    """Move a hand-over on the way to the item, alone or with the others at its place."""
+    number = handover_above(problem, search, item)
     if number == NONE or problem.max_handovers == 0:
         return NONE
     if chance(search) < problem.parameters.tree.moving_all_meetings:

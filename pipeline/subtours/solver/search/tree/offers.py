@@ -9,9 +9,9 @@ from subtours.solver.search.tree.choices import some_time_value
 from subtours.solver.search.tree.edits import insert
 from subtours.solver.search.tree.grafting import find_graft, graft
 from subtours.solver.search.tree.insertion import find_insertion
+from subtours.solver.search.tree.lookahead import suppose
 from subtours.solver.search.tree.segments import allocate
 from subtours.solver.search.tree.state import TreeSearch
-from subtours.solver.search.tree.times import suppose
 
 
 @inner

@@ -8,11 +8,12 @@ from subtours.solver.search.problem import NONE, ProblemData
 from subtours.solver.search.tree.state import TreeSearch
 
 # A missed window counts as at most this late, which keeps sums within 64 bits.
-MOST_LATENESS = 10**9
+_MOST_LATENESS = 10**9
 
 
 @inner
 def _assess_root(problem: ProblemData, search: TreeSearch, root: int) -> None:
+    """Add up the lateness of a root's leaves, and what they get back of their setup costs."""
     tree = search.plan
     top = tree.segments[root]
     lateness, refunded, day = 0, 0.0, max(1, problem.deadline)
@@ -32,7 +33,7 @@ def _assess_root(problem: ProblemData, search: TreeSearch, root: int) -> None:
         if not problem.has_windows:
             refund += search.cooling.spare_time_refund * max(0, problem.deadline - end)
         refunded += refund * problem.types[segment.type_index].setup
-    top.lateness = min(MOST_LATENESS, max(0, -top.latest)) if problem.has_windows else lateness
+    top.lateness = min(_MOST_LATENESS, max(0, -top.latest)) if problem.has_windows else lateness
     top.refunded = refunded / day
 
 

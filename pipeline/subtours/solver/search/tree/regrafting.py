@@ -9,10 +9,11 @@ from subtours.solver.search.tree.choices import segment_above, some_time_value
 from subtours.solver.search.tree.edits import detach, reverse, split
 from subtours.solver.search.tree.evaluation import rebuild
 from subtours.solver.search.tree.grafting import find_graft, graft
+from subtours.solver.search.tree.lookahead import look_ahead, suppose
 from subtours.solver.search.tree.meetings import improve_meeting
 from subtours.solver.search.tree.segments import entry_of, finish_of, place_after
 from subtours.solver.search.tree.state import TreeSearch
-from subtours.solver.search.tree.times import look_ahead, suppose, time_continuation
+from subtours.solver.search.tree.times import time_continuation
 
 
 @inner
@@ -52,7 +53,8 @@ def _offer_continuation(problem: ProblemData, search: TreeSearch, number: int) -
 
 
 @inner
-def _find_home(problem: ProblemData, search: TreeSearch, barred_leaf: int) -> None:
+def _find_parent(problem: ProblemData, search: TreeSearch, barred_leaf: int) -> None:
+    """Offer the branch to new vehicles, and to the leaves nearby but `barred_leaf`."""
     tree, branch = search.plan, search.branch
     strict = search.penalties.lateness
     if not problem.has_windows:
@@ -86,19 +88,15 @@ def regraft(problem: ProblemData, search: TreeSearch, item: int, whole: bool) ->
     if stump != NONE and not rebuild(problem, tree, stump, DEPOT):
         return NONE
 
-    branch, own = edit(tree, loose), problem.parameters.tree
-    if branch.meeting == NONE and chance(search) < own.reversing:
-        reverse(
-            tree,
-            loose,
-            branch.first,
-            item if whole and chance(search) < own.reversing_a_part else branch.last,
-        )
+    top, own = edit(tree, loose), problem.parameters.tree
+    if top.meeting == NONE and chance(search) < own.reversing:
+        last = item if whole and chance(search) < own.reversing_a_part else top.last
+        reverse(tree, loose, top.first, last)
     if chance(search) < own.retyping:
-        branch.type_index = pick(search, problem.type_count)
+        top.type_index = pick(search, problem.type_count)
     weigh_branch(problem, search, loose)
     search.branch.time_value = some_time_value(problem, search)
-    _find_home(problem, search, NONE if whole else stump)
+    _find_parent(problem, search, NONE if whole else stump)
 
     allowed = offer.rank < NO_OFFER and graft(problem, search, loose)
     if allowed and offer.meeting != NONE and problem.max_handovers > 0:

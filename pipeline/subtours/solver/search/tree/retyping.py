@@ -5,7 +5,7 @@ from subtours.model.instance import DEPOT
 from subtours.solver.search.problem import NONE, ProblemData
 from subtours.solver.search.segments import edit
 from subtours.solver.search.state import chance, pick
-from subtours.solver.search.tree.choices import fork_near, segment_above
+from subtours.solver.search.tree.choices import handover_above, segment_above
 from subtours.solver.search.tree.evaluation import rebuild
 from subtours.solver.search.tree.state import TreeSearch
 
@@ -27,7 +27,7 @@ def _some_start_of(search: TreeSearch, type_index: int, barred: int) -> int:
 def change_vehicles(problem: ProblemData, search: TreeSearch, item: int) -> int:
     """Swap who stays and who takes over at a hand-over, or give a vehicle another type."""
     tree = search.plan
-    number = fork_near(problem, search, item)
+    number = handover_above(problem, search, item)
     if number != NONE and (
         problem.type_count == 1 or chance(search) < problem.parameters.tree.swapping_sides
     ):

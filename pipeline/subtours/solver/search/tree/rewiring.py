@@ -9,7 +9,7 @@ from subtours.solver.search.tree.choices import segment_above, some_time_value
 from subtours.solver.search.tree.edits import join, reverse, settle_shape, split
 from subtours.solver.search.tree.evaluation import rebuild
 from subtours.solver.search.tree.meetings import improve_meeting
-from subtours.solver.search.tree.segments import Tree, entry_of, is_above, place_after
+from subtours.solver.search.tree.segments import Tree, entry_of, is_above, place_after, place_at
 from subtours.solver.search.tree.state import TreeSearch
 
 
@@ -21,14 +21,14 @@ def _leg(problem: ProblemData, profile: int, source: int, target: int) -> int:
 @inner
 def _place_before(tree: Tree, item: int) -> int:
     node = tree.nodes[item]
-    return tree.segments[node.segment].origin if node.previous == END else node.previous
+    return place_at(tree.segments[node.segment], node.previous)
 
 
 @inner
 def _swap_tails(
     problem: ProblemData, tree: Tree, one: int, after: int, two: int, behind: int
 ) -> bool:
-    """Swap what follows `after` in `one` with what follows `behind` in `two`; some must."""
+    """Swap what follows `after` in `one` and `behind` in `two`. `one` must not end up empty."""
     own_tail, other_tail = split(tree, one, after), split(tree, two, behind)
     join(tree, one, other_tail)
     join(tree, two, own_tail)
@@ -76,16 +76,16 @@ def reconnect(problem: ProblemData, search: TreeSearch, item: int, tolerance: fl
         change = drive(problem, profile, item, other) - drive(problem, profile, source, other)
         change += _leg(problem, profile, source, following)
         change -= _leg(problem, profile, item, following)
-        if problem.types[segment.type_index].rate * change < tolerance and _apart(
-            tree, number, host
-        ):
+        is_cheap = problem.types[segment.type_index].rate * change < tolerance
+        if is_cheap and _are_apart(tree, number, host):
             allowed = _swap_tails(problem, tree, number, item, host, tree.nodes[other].previous)
             return item if allowed else NONE
     return NONE
 
 
 @inner
-def _apart(tree: Tree, one: int, two: int) -> bool:
+def _are_apart(tree: Tree, one: int, two: int) -> bool:
+    """Whether neither segment is above the other."""
     return not (is_above(tree, one, two) or is_above(tree, two, one))
 
 
@@ -107,7 +107,7 @@ def exchange_branches(problem: ProblemData, search: TreeSearch, item: int) -> in
     ):
         grandparent = tree.segments[tree.segments[parent].parent]
         two = grandparent.kept + grandparent.given - parent
-    if parent == tree.segments[two].parent or not _apart(tree, one, two):
+    if parent == tree.segments[two].parent or not _are_apart(tree, one, two):
         return NONE
     allowed = _swap_tails(problem, tree, one, END, two, END)
     time_value = some_time_value(problem, search)

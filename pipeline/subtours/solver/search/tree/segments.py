@@ -13,10 +13,10 @@ from subtours.compiled import inner
 from subtours.solver.search.problem import END, NONE, PLACES, SEGMENTS
 from subtours.solver.search.segments import (
     Journal,
+    PlanTotals,
     Segment,
     Segments,
     Snapshot,
-    Totals,
     claim,
     edit,
     free,
@@ -62,7 +62,7 @@ class TreeSegment(Segment):
     refunded: float
 
 
-class TreeTotals(Totals):
+class TreeTotals(PlanTotals):
     roots: int
     used: Annotated[list[int], limits.VEHICLE_TYPES]
 
@@ -146,6 +146,12 @@ def is_above(tree: Tree, upper: int, lower: int) -> bool:
     while lower != NONE and lower != upper:
         lower = tree.segments[lower].parent
     return lower == upper
+
+
+@inner
+def place_at(segment: TreeSegment, after: int) -> int:
+    """Where the vehicle is once it has served item `after`, or at first if that is END."""
+    return segment.origin if after == END else after
 
 
 @inner

@@ -63,6 +63,7 @@ class TreeTeam(Team[TreeWorker]):
         return number / (ROUNDS - 1)
 
     def _end_trial(self) -> None:
+        """All go on from the best plan with hand-overs if it leads clearly, else without."""
         standings = self._standings()
         free, plain = (min(self.workers[side::2], key=standings.__getitem__) for side in (0, 1))
         absent, cost = standings[plain]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle
+from typing import NamedTuple
 
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
@@ -20,12 +21,21 @@ class _Feeder:
     steps: list[Step] = field(default_factory=list)
 
 
+class _HubLoad(NamedTuple):
+    """A load at a hub: the hub's rank in the feeders' tour, the time, and which step it is."""
+
+    hub: int
+    start: int
+    vehicle: int
+    position: int
+
+
 def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tuple[Route, ...]:
     """The result may be late or overloaded, but no two vehicles wait for each other in it."""
     steps = [list(route.steps) for route in routes]
     tour = _tour(instance, hubs)
     at_hubs = [
-        (tour.index(step.place), step.start, number, position)
+        _HubLoad(tour.index(step.place), step.start, number, position)
         for number, own in enumerate(steps)
         for position, step in enumerate(own)
         if step.action is Action.LOAD and step.place in tour
@@ -35,10 +45,12 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
     for hub, _, number, position in at_hubs:
         loads[tour[hub]] += fleet.load_of(steps[number][position].items)
     stations = fleet.stations(loads)
-    # Meetings go by time alone, since in one order for all there can be no deadlock.
-    for hub, _, number, position in sorted(
-        at_hubs, key=lambda trip: trip[hubs.action is Action.TAKE :]
-    ):
+    if hubs.action is Action.TAKE:
+        # Meetings go by time alone, since in one order for all there can be no deadlock.
+        at_hubs.sort(key=lambda load: (load.start, load.vehicle, load.position))
+    else:
+        at_hubs.sort()
+    for hub, _, number, position in at_hubs:
         step = steps[number][position]
         if hubs.action is Action.TAKE:
             nearest = min(stations, key=lambda place: instance.travel_times[0][tour[hub], place])
@@ -53,6 +65,7 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
 
 
 def _tour(instance: Instance, hubs: Hubs) -> list[int]:
+    """The hubs in the order in which a feeder calls: always the nearest one next."""
     drive = instance.travel_times[instance.vehicle_types[hubs.feeders[0]].profile].item
     tour, left = [hubs.depot], list(hubs.places)
     while left:
@@ -70,7 +83,7 @@ class _Fleet:
         self.turn = 0
 
     def stations(self, loads: dict[int, int]) -> dict[int, list[_Feeder]]:
-        """Each hub has its own feeder, unless that is more needed where another would overflow."""
+        """The feeders at each hub. A quiet hub gives up its own to one that overflows by more."""
         stations = {hub: [feeder] for hub, feeder in zip(loads, cycle(self.feeders))}
 
         def excess(hub: int) -> int:
@@ -83,6 +96,7 @@ class _Fleet:
             stations[busiest] += stations.pop(quietest)
 
     def give(self, feeder: _Feeder, step: Step, taker: int) -> int:
+        """Let the feeder hand the step's items to vehicle `taker`. Returns the feeder's number."""
         load = self.load_of(step.items)
         if load > feeder.room or not feeder.trips:
             self._reload(feeder)

@@ -4,11 +4,11 @@ Each is a quick guess that only changes links. The step is then judged by its ex
 """
 
 from subtours.compiled import inner
-from subtours.solver.search.problem import END, NONE, SEGMENTS, ProblemData
+from subtours.solver.search.problem import END, NONE, ProblemData
 from subtours.solver.search.state import add_to_pool, chance
 from subtours.solver.search.trips.edits import remove
 from subtours.solver.search.trips.evaluation import settle_changes
-from subtours.solver.search.trips.new_trips import SPARE_SEGMENTS
+from subtours.solver.search.trips.new_trips import is_out_of_segments
 from subtours.solver.search.trips.reassigning import change_type, empty_trip, move_trips
 from subtours.solver.search.trips.resupplying import (
     change_source,
@@ -74,7 +74,7 @@ def reshape(
     problem: ProblemData, search: TripSearch, move: int, item: int, tolerance: float
 ) -> int:
     plan = search.plan
-    if plan.totals.allocated > SEGMENTS - SPARE_SEGMENTS:
+    if is_out_of_segments(plan):
         return NONE
     if not (_move(problem, search, move, item, tolerance) and settle_changes(problem, plan)):
         return NONE

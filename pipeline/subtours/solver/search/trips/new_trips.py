@@ -18,26 +18,27 @@ from subtours.solver.search.trips.rules import (
     metres,
     setting_off,
 )
-from subtours.solver.search.trips.segments import START, ends_trip, last_place
-from subtours.solver.search.trips.sourcing import (
-    offer_depots,
-    offer_vehicles,
-    price_duty,
-    take_supply,
-)
+from subtours.solver.search.trips.segments import START, Trips, ends_trip, last_place
+from subtours.solver.search.trips.sourcing import offer_depots, price_duty, take_supply
 from subtours.solver.search.trips.spans import any_time, join, write
 from subtours.solver.search.trips.state import TripSearch
+from subtours.solver.search.trips.suppliers import offer_vehicles
 from subtours.solver.search.trips.supply import needs_supply
 from subtours.solver.search.trips.times import leg_after, look_ahead, onward, up_to
 from subtours.solver.search.trips.weighing import is_loading
 
 # What one step may add at most, with its breaks.
-SPARE_SEGMENTS = 4096
+_SPARE_SEGMENTS = 4096
 
 
 @inner
-def _describe(problem: ProblemData, search: TripSearch, type_index: int) -> bool:
-    """Make the need that of a trip for its entry alone. False if the type cannot serve that."""
+def is_out_of_segments(plan: Trips) -> bool:
+    return plan.totals.allocated > SEGMENTS - _SPARE_SEGMENTS
+
+
+@inner
+def _set_need(problem: ProblemData, search: TripSearch, type_index: int) -> bool:
+    """Set `search.need` to a trip of this type for its one item. False if the type cannot do it."""
     need = search.need
     door, is_supplied = problem.doors[need.entry], needs_supply(problem, type_index, need.entry)
     need.type_index = type_index
@@ -47,11 +48,14 @@ def _describe(problem: ProblemData, search: TripSearch, type_index: int) -> bool
 
 
 @inner
-def _offer_need(problem: ProblemData, search: TripSearch, behind: int, from_others: bool) -> None:
+def _offer_trip(
+    problem: ProblemData, search: TripSearch, behind: int, asks_suppliers: bool
+) -> None:
+    """Make the trip that `search.need` describes the item's offer, if a source makes it cheaper."""
     offer, supply = search.insertion, search.supply
     supply.price = offer.price
     offer_depots(problem, search)
-    if from_others:
+    if asks_suppliers:
         offer_vehicles(problem, search)
     if supply.price < offer.price:
         offer.price, offer.new_trip = supply.price, True
@@ -61,14 +65,14 @@ def _offer_need(problem: ProblemData, search: TripSearch, behind: int, from_othe
 
 @inner
 def _offer_new_vehicle(
-    problem: ProblemData, search: TripSearch, type_index: int, from_others: bool
+    problem: ProblemData, search: TripSearch, type_index: int, asks_suppliers: bool
 ) -> None:
     need, vehicle_type = search.need, problem.types[type_index]
     item, home = need.entry, vehicle_type.base_place
     if (
         vehicle_type.setup >= search.insertion.price
         or search.plan.totals.used[type_index] >= vehicle_type.count
-        or not _describe(problem, search, type_index)
+        or not _set_need(problem, search, type_index)
         or vehicle_type.max_stops < 1
         or (need.cargo.parcels > 0 and vehicle_type.most_loadings < 1)
     ):
@@ -93,12 +97,12 @@ def _offer_new_vehicle(
     if need.price < search.insertion.price:
         write(need.before, setting_off(vehicle_type))
         write(need.rest, join(rest, seconds, being_done(vehicle_type)))
-        _offer_need(problem, search, NONE, from_others)
+        _offer_trip(problem, search, NONE, asks_suppliers)
 
 
 @inner
 def _offer_reloads(
-    problem: ProblemData, search: TripSearch, vehicle: int, from_others: bool
+    problem: ProblemData, search: TripSearch, vehicle: int, asks_suppliers: bool
 ) -> None:
     """Try a further trip before, between and after the vehicle's own."""
     plan, need, start = search.plan, search.need, search.plan.segments[vehicle]
@@ -108,7 +112,7 @@ def _offer_reloads(
         (start.loadings >= vehicle_type.most_loadings and not door.is_inbound)
         or start.stops >= vehicle_type.max_stops
         or door.holder == start.type_index
-        or not _describe(problem, search, start.type_index)
+        or not _set_need(problem, search, start.type_index)
     ):
         return
     need.vehicle, need.finish = vehicle, NONE
@@ -141,7 +145,7 @@ def _offer_reloads(
             write(need.before, up_to(problem, plan, number, segment.last))
             served = delivery(problem, vehicle_type, item, need.window)
             write(need.rest, join(served, seconds, onward(problem, plan, ahead, after)))
-            _offer_need(problem, search, number, from_others)
+            _offer_trip(problem, search, number, asks_suppliers)
         number = segment.next
         if number == vehicle:
             break
@@ -149,33 +153,34 @@ def _offer_reloads(
 
 @inner
 def find_new_vehicle(
-    problem: ProblemData, search: TripSearch, item: int, thorough: bool, from_others: bool
+    problem: ProblemData, search: TripSearch, item: int, thorough: bool, asks_suppliers: bool
 ) -> None:
-    if search.plan.totals.allocated > SEGMENTS - SPARE_SEGMENTS:
+    """Try the preferred type, the likely ones, and some others or, to be `thorough`, all."""
+    if is_out_of_segments(search.plan):
         return
     search.need.entry, search.need.trip, search.need.blink = item, NONE, 0.0
     count = problem.type_count
     if search.preferred_type != NONE:
         usual = search.insertion.price
-        _offer_new_vehicle(problem, search, search.preferred_type, from_others)
+        _offer_new_vehicle(problem, search, search.preferred_type, asks_suppliers)
         if search.insertion.price < usual:
             return
     door = problem.doors[item]
     for likely in (door.holder, door.usual_type):
         if likely != NONE:
-            _offer_new_vehicle(problem, search, likely, from_others)
+            _offer_new_vehicle(problem, search, likely, asks_suppliers)
     offset = pick(search, count)
     for position in range(count if thorough else min(count, problem.parameters.trips.types_tried)):
-        _offer_new_vehicle(problem, search, (offset + position) % count, from_others)
+        _offer_new_vehicle(problem, search, (offset + position) % count, asks_suppliers)
 
 
 @inner
 def find_reload(
-    problem: ProblemData, search: TripSearch, item: int, thorough: bool, from_others: bool
+    problem: ProblemData, search: TripSearch, item: int, thorough: bool, asks_suppliers: bool
 ) -> None:
     """Try the vehicles of the item's neighbours or, to be `thorough`, all."""
     plan = search.plan
-    if not problem.may_reload or plan.totals.allocated > SEGMENTS - SPARE_SEGMENTS:
+    if not problem.may_reload or is_out_of_segments(plan):
         return
     search.need.entry, search.need.trip, search.need.blink = item, NONE, 0.0
     last, left = NONE, problem.parameters.trips.reloading_vehicles_tried
@@ -184,9 +189,10 @@ def find_reload(
         if number == NONE or not plan.segments[number].live:
             continue
         vehicle = plan.segments[number].vehicle
-        if plan.segments[number].action == START if thorough else vehicle != last:
-            # Others are asked only by a few, since that takes long.
-            _offer_reloads(problem, search, vehicle, from_others and left > 0)
+        is_untried = plan.segments[number].action == START if thorough else vehicle != last
+        if is_untried:
+            # Only the first few vehicles ask for a supplier, since that takes long.
+            _offer_reloads(problem, search, vehicle, asks_suppliers and left > 0)
             last, left = vehicle, left - 1
             if left <= 0 and not thorough:
                 break
@@ -194,6 +200,7 @@ def find_reload(
 
 @inner
 def take_insertion(problem: ProblemData, search: TripSearch, item: int) -> None:
+    """Plan the item as the offer says, on a new trip or vehicle if it asks for one."""
     plan, offer = search.plan, search.insertion
     if offer.new_trip:
         behind = offer.segment

@@ -2,7 +2,7 @@
 
 A transfer starts as though no partner kept its vehicle waiting, and a door's start is the opening
 of its window; `solver/timing.py` gives the true ones. What has already happened, and what a vehicle
-had on board by then, is left to `solver/whole_day.py`.
+had on board by then, is left to `solver/replanning/whole_day.py`.
 """
 
 from collections import defaultdict

@@ -49,7 +49,7 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
 
 @inner
 def change_type(problem: ProblemData, search: TripSearch, item: int) -> bool:
-    """Give a vehicle another type: a spare one, or that of a vehicle which gets its own."""
+    """Give a vehicle another type: a spare one, or by a swap with another vehicle."""
     plan, own = search.plan, problem.parameters.trips
     vehicle = plan.segments[segment_above(problem, search, item)].vehicle
     other = plan.segments[segment_above(problem, search, other_item(problem, search, item))].vehicle
@@ -92,7 +92,7 @@ def _shed(problem: ProblemData, search: TripSearch, item: int, load: int) -> boo
 
 @inner
 def _absorb(problem: ProblemData, search: TripSearch, item: int, room: int) -> None:
-    """Let the item's segment go on with the items of nearby ones that about fit."""
+    """Fill the `room` of the item's segment with the items of nearby segments."""
     plan, number = search.plan, search.plan.nodes[item].segment
     for rank in range(problem.reach):
         other = plan.nodes[neighbour(problem, item, rank)].segment
@@ -101,7 +101,7 @@ def _absorb(problem: ProblemData, search: TripSearch, item: int, room: int) -> N
             or plan.segments[other].delivered.amounts[0] > room + problem.usual_load
         ):
             continue
-        if chance(search) >= problem.parameters.trips.reconnecting_blink:
+        if chance(search) >= problem.parameters.trips.absorbing_blink:
             room -= plan.segments[other].delivered.amounts[0]
             edit_items(plan, number)
             edit_items(plan, other)

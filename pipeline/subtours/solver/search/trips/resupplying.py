@@ -10,9 +10,10 @@ from subtours.solver.search.trips.choices import segment_above
 from subtours.solver.search.trips.edits import cut, edit_items, set_action
 from subtours.solver.search.trips.evaluation import settle_changes
 from subtours.solver.search.trips.segments import CUT, LOAD, START, Trips, last_place
-from subtours.solver.search.trips.sourcing import offer_depots, offer_vehicles, take_supply
+from subtours.solver.search.trips.sourcing import offer_depots, take_supply
 from subtours.solver.search.trips.spans import write
 from subtours.solver.search.trips.state import TripSearch
+from subtours.solver.search.trips.suppliers import offer_vehicles
 from subtours.solver.search.trips.supply import cut_off, overload_of
 from subtours.solver.search.trips.times import leg_after, look_ahead, onward, type_of, up_to
 
@@ -22,6 +23,13 @@ def _load_at_depot(problem: ProblemData, plan: Trips, number: int) -> None:
     cut_off(problem, plan, number)
     set_action(plan, number, LOAD, DEPOT)
     edit(plan, number).depot = 0
+
+
+@inner
+def _cut_before(problem: ProblemData, plan: Trips, number: int) -> int:
+    """A new, empty segment just before this one."""
+    previous = plan.segments[number].previous
+    return cut(problem, plan, previous, plan.segments[previous].last)
 
 
 @inner
@@ -73,11 +81,7 @@ def _reload_if_overfull(
     is_overfull = overload_of(problem, plan, plan.segments[segment.trip], cargo) > 0
     may_reload = plan.segments[segment.vehicle].loadings < vehicle_type.most_loadings
     if is_overfull and may_reload and chance(search) < problem.parameters.trips.reloading_feeder:
-        _load_at_depot(
-            problem,
-            plan,
-            cut(problem, plan, segment.previous, plan.segments[segment.previous].last),
-        )
+        _load_at_depot(problem, plan, _cut_before(problem, plan, outflow))
 
 
 @inner
@@ -101,7 +105,7 @@ def _turn_round(search: TripSearch, number: int) -> None:
 
 @inner
 def change_source(problem: ProblemData, search: TripSearch, item: int) -> int:
-    """Returns the trip that is to get a new source."""
+    """Choose the trip that is to get a new source, and perhaps begin it at another item."""
     source = search.plan.segments[segment_above(problem, search, item)].trip
     if chance(search) < problem.parameters.trips.turning_round:
         _turn_round(search, source)
@@ -118,7 +122,7 @@ def split_trip(problem: ProblemData, search: TripSearch, item: int) -> int:
     if number == plan.nodes[item].segment:
         source = cut(problem, plan, number, plan.nodes[item].previous)
     else:
-        source = cut(problem, plan, segment.previous, plan.segments[segment.previous].last)
+        source = _cut_before(problem, plan, number)
     _load_at_depot(problem, plan, source)
     return source
 

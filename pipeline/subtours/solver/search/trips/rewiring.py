@@ -12,7 +12,7 @@ from subtours.solver.search.trips.times import leg_after, type_of
 
 
 @inner
-def _price(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
+def _leg_price(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
     seconds, cost = leg(problem, vehicle_type, origin, target)
     return cost + vehicle_type.duty_rate * seconds
 
@@ -26,9 +26,11 @@ def _reverse_between(
     segment = plan.segments[number]
     first, last = stretch_between(plan, item, other)
     origin, target = plan.nodes[first].previous or segment.place, leg_after(plan, segment, last)[1]
-    own = type_of(problem, plan, segment)
-    change = _price(problem, own, origin, last) - _price(problem, own, origin, first)
-    change += _price(problem, own, first, target) - _price(problem, own, last, target)
+    vehicle_type = type_of(problem, plan, segment)
+    change = _leg_price(problem, vehicle_type, origin, last)
+    change -= _leg_price(problem, vehicle_type, origin, first)
+    change += _leg_price(problem, vehicle_type, first, target)
+    change -= _leg_price(problem, vehicle_type, last, target)
     if first == last or change >= tolerance:
         return False
     edit_items(plan, number)
@@ -42,10 +44,10 @@ def _swap_tails(problem: ProblemData, search: TripSearch, item: int, other: int)
     plan = search.plan
     one = cut(problem, plan, plan.nodes[item].segment, item)
     two = cut(problem, plan, plan.nodes[other].segment, plan.nodes[other].previous)
-    own, others = plan.segments[one].vehicle, plan.segments[two].vehicle
+    vehicle, other_vehicle = plan.segments[one].vehicle, plan.segments[two].vehicle
     last, others_last = last_of_trip(plan, one), last_of_trip(plan, two)
-    if own != others and chance(search) < problem.parameters.trips.swapping_days:
-        last, others_last = plan.segments[own].previous, plan.segments[others].previous
+    if vehicle != other_vehicle and chance(search) < problem.parameters.trips.swapping_days:
+        last, others_last = plan.segments[vehicle].previous, plan.segments[other_vehicle].previous
     exchange(plan, one, last, two, others_last)
 
 
@@ -55,7 +57,7 @@ def reconnect(problem: ProblemData, search: TripSearch, item: int, tolerance: fl
     plan, parameters = search.plan, problem.parameters.trips
     number = plan.nodes[item].segment
     segment = plan.segments[number]
-    own, following = type_of(problem, plan, segment), leg_after(plan, segment, item)[1]
+    vehicle_type, following = type_of(problem, plan, segment), leg_after(plan, segment, item)[1]
     for rank in range(min(problem.reach, parameters.move_neighbours)):
         other = neighbour(problem, item, rank)
         node = plan.nodes[other]
@@ -66,10 +68,10 @@ def reconnect(problem: ProblemData, search: TripSearch, item: int, tolerance: fl
                 return True
         elif plan.segments[node.segment].trip != segment.trip:
             origin = node.previous or plan.segments[node.segment].place
-            change = _price(problem, own, item, other) - _price(problem, own, origin, other)
-            change += _price(problem, own, origin, following) - _price(
-                problem, own, item, following
-            )
+            change = _leg_price(problem, vehicle_type, item, other)
+            change -= _leg_price(problem, vehicle_type, origin, other)
+            change += _leg_price(problem, vehicle_type, origin, following)
+            change -= _leg_price(problem, vehicle_type, item, following)
             if change < tolerance:
                 _swap_tails(problem, search, item, other)
                 return True

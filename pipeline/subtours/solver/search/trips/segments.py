@@ -14,7 +14,7 @@ import numpy as np
 from subtours import limits
 from subtours.compiled import inner
 from subtours.solver.search.problem import PLACES, SEGMENTS, Amounts, Cargo
-from subtours.solver.search.segments import Journal, Node, Segment, Segments, Snapshot, Totals
+from subtours.solver.search.segments import Journal, Node, PlanTotals, Segment, Segments, Snapshot
 from subtours.solver.search.trips.spans import StoredSpan
 
 # A CUT only parts a list of items for a move, and is gone once the vehicle is settled.
@@ -114,7 +114,7 @@ class TripSegment(Segment):
     scheduled: bool  # it has transfers with others, or breaks, and so is part of the schedule
 
 
-class TripTotals(Totals):
+class TripTotals(PlanTotals):
     """`lone_cost` and `lone_lateness` are the sums over the vehicles, before the schedule."""
 
     lone_cost: int

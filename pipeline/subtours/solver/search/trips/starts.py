@@ -13,7 +13,8 @@ from subtours.solver.replanning.earlier_routes import usable_routes
 from subtours.solver.search.encoding import Encoding, or_unlimited
 from subtours.solver.search.problem import NONE
 from subtours.solver.search.trips.feeders import add_feeders
-from subtours.solver.search.trips.hubs import Hubs, ways_to_feed, with_hubs
+from subtours.solver.search.trips.hub_choice import ways_to_feed
+from subtours.solver.search.trips.hubs import Hubs, with_hubs
 from subtours.solver.search.trips.worker import TripWorker
 
 
@@ -39,7 +40,7 @@ class Starts:
         self._packings, self._new_seed = packings, new_seed
         self._packed: Sequence[Route] = ()
         self._random = np.random.default_rng(new_seed())
-        ways = ways_to_feed(instance, items, self._random)
+        ways = ways_to_feed(instance, items, encoding.problem.parameters.hubs, self._random)
         first = next(ways, None)
         self.may_feed = first is not None
         # A start without feeders comes first, to have a plan to fall back on.

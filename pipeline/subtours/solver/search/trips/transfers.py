@@ -103,6 +103,7 @@ def _move_drops(problem: ProblemData, search: TripSearch, drop: int) -> bool:
 
 @inner
 def move_transfer(problem: ProblemData, search: TripSearch, item: int) -> bool:
+    """Move the meeting or the drop that supplies the item to another place."""
     outflow = _outflow_for(search.plan, item)
     if outflow == NONE:
         return False
