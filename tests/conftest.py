@@ -4,6 +4,7 @@ import contextlib
 import ipaddress
 import os
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -66,6 +67,8 @@ def pytest_configure(config):
     use_cache(Path(cleanup.enter_context(folder)), patch)
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         patch.delenv(name)
+    # A shell's background jobs ignore Ctrl-C, and would pass that on to the programs under test.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.addaudithook(refuse_outside_hosts)
 
 
