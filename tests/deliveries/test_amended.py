@@ -36,6 +36,12 @@ def test_rows_are_pinned_freed_moved_and_taken_out(config):
     assert (second.vehicle, second.fault, second.point) == ("Van 2", "", (60, 25))
 
 
+def test_a_pinned_row_is_not_left_to_the_carrier(config):
+    sheet = "id,address,carrier_price\nA,Oak Road 1,2\nB,Oak Road 2,3\n"
+    rows = read_deliveries(config({"pins": {"A": "Van 1", "B": ""}}, sheet)).rows
+    assert [row.carrier_price for row in rows] == [None, 3]
+
+
 def test_another_date_changes_nothing(config):
     sheet = read_deliveries(config({"taken_out": ["A"]}, date="2027-01-11"))
     assert sheet == read_deliveries(config({}))

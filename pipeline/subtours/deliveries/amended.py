@@ -65,8 +65,9 @@ def load_units(sheet: Sheet) -> dict[str, str]:
 
 
 def _amended(row: Row, amendment: AmendmentConfig) -> Row:
-    if row.label in amendment.pins:
-        row = replace(row, vehicle=amendment.pins[row.label])
+    if (pin := amendment.pins.get(row.label)) is not None:
+        # Whoever gives a stop to a vehicle has decided against the carrier.
+        row = replace(row, vehicle=pin, carrier_price=None if pin else row.carrier_price)
     if row.label in amendment.positions:
         row = replace(row, point=Point(*amendment.positions[row.label]))
     return replace(row, fault=TAKEN_OUT) if row.label in amendment.taken_out else row
