@@ -2,6 +2,9 @@
 
 import errno
 
+# The exit code after Ctrl-C, as shells have it.
+INTERRUPTED = 130
+
 
 class SubtoursError(Exception):
     """A failure whose message names the cause, the value and the next step."""

@@ -11,7 +11,8 @@ from subtours.batch.config_files import short_name
 from subtours.config.load import load_config, paths_in
 from subtours.config.schema import Config
 from subtours.errors import InputError
-from subtours.progress import Progress
+from subtours.progress import SILENT
+from subtours.run.log import RunLog
 from subtours.units import MINUTE
 
 # Midnight comes on a quarter of an hour in every time zone.
@@ -28,14 +29,6 @@ class Day:
     notes: tuple[str, ...] = ()
 
 
-class _Notes(Progress):
-    def __init__(self) -> None:
-        self.messages: list[str] = []
-
-    def note(self, message: str) -> None:
-        self.messages.append(message)
-
-
 def load_days(files: Sequence[Path], out: Path | None, flags: Mapping[str, object]) -> list[Day]:
     """With `out`, each day gets a folder in it. "Today" is the same moment for all days."""
     began = time.time() // _QUARTER
@@ -46,12 +39,12 @@ def load_days(files: Sequence[Path], out: Path | None, flags: Mapping[str, objec
 
 
 def _load(file: Path, out: Path | None, flags: Mapping[str, object]) -> Day:
-    notes = _Notes()
+    log = RunLog(SILENT)
     try:
-        config = load_config(file, notes, out=out and out / short_name(file), **flags)
+        config = load_config(file, log, out=out and out / short_name(file), **flags)
     except InputError as error:
         return Day(file, None, str(error))
-    return Day(file, config, notes=tuple(notes.messages))
+    return Day(file, config, notes=tuple(log.notes))
 
 
 def _without_inputs(days: Sequence[Day]) -> list[Day]:

@@ -6,11 +6,10 @@ from enum import StrEnum
 
 from subtours.batch.days import Day
 from subtours.batch.job import DiedError, Reply
-from subtours.errors import InputError, SubtoursError
+from subtours.errors import INTERRUPTED, InputError, SubtoursError
 
-_INTERRUPTED = 130
 # Days with a plan come last, so 0 and 4 tell that all have one.
-_GRAVEST_FIRST = (_INTERRUPTED, 1, 5, 2, 3, 4, 0)
+_GRAVEST_FIRST = (INTERRUPTED, 1, 5, 2, 3, 4, 0)
 
 
 class DayStatus(StrEnum):
@@ -37,7 +36,7 @@ class DayOutcome:
             )
         if error := InputError(day.error) if day.error else ending:
             return cls(day, {"exit_code": getattr(error, "exit_code", 1), "error": str(error)})
-        return cls(day, {"exit_code": _INTERRUPTED, "error": "Interrupted."})
+        return cls(day, {"exit_code": INTERRUPTED, "error": "Interrupted."})
 
     @property
     def exit_code(self) -> int:
@@ -46,7 +45,7 @@ class DayOutcome:
     @property
     def status(self) -> DayStatus:
         if "error" in self.reply:
-            return DayStatus.STOPPED if self.exit_code == _INTERRUPTED else DayStatus.FAILED
+            return DayStatus.STOPPED if self.exit_code == INTERRUPTED else DayStatus.FAILED
         return DayStatus.UNCHANGED if self.reply["unchanged"] else DayStatus.PLANNED
 
 

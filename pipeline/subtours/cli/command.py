@@ -8,13 +8,12 @@ from typing import NoReturn
 
 from subtours.cli.progress import showing_progress
 from subtours.cli.terminal import say, warn
-from subtours.errors import DeadlineError, SubtoursError, explained
+from subtours.errors import INTERRUPTED, DeadlineError, SubtoursError, explained
 from subtours.progress import Progress
 
 DONE = 0
 FAULT = 1
 LEFT_OUT = 4
-INTERRUPTED = 130
 
 JSON_VERSION = 1
 

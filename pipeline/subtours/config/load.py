@@ -48,7 +48,7 @@ def load_config(
     """
     if isinstance(source, Mapping):
         return checked_config(source, "The config", Path(), flags)
-    _require_no_folder(path := Path(source))
+    require_no_folder(path := Path(source))
     return checked_config(read_config(path, progress).tables, str(source), path.parent, flags)
 
 
@@ -115,7 +115,7 @@ def require_version(version: object, newest: int, name: str) -> None:
         )
 
 
-def _require_no_folder(path: Path) -> None:
+def require_no_folder(path: Path) -> None:
     if os.path.isdir(path):  # noqa: PTH112 - Unlike Path.is_dir, it never raises.
         config = min(path.glob("*.toml"), default=path / "plan.toml")
         raise InputError(f"{path} is a folder. Name the config in it, such as {config}.")

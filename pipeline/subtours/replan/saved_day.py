@@ -101,6 +101,11 @@ class SavedVehicle:
         return f"{self.driver} ({self.label})" if self.driver else self.label
 
     @property
+    def short_name(self) -> str:
+        """What a pin or an event calls it."""
+        return self.driver or self.label
+
+    @property
     def facts(self) -> tuple[SavedStep, ...]:
         return self.steps[: self.past]
 

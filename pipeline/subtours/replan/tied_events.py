@@ -87,7 +87,7 @@ def _at_doors(event: Event, rows: Sequence[int], planned: set[int], day: SavedDa
 def _vehicle(event: Event, day: SavedDay) -> int:
     if vehicle := find_vehicle(event.name, day.vehicles):
         return vehicle.number
-    choices = ", ".join(quoted(each.driver or each.label) for each in day.vehicles[:12])
+    choices = ", ".join(quoted(each.short_name) for each in day.vehicles[:12])
     more = " and so on" * (len(day.vehicles) > 12)
     raise ValueError(
         f"the earlier plan has no vehicle {quoted(event.name)}; it has {choices or 'none'}{more}"

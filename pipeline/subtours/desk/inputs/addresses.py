@@ -69,5 +69,5 @@ def correct(morning: Morning, label: str, point: Point) -> None:
         )
         save_correction(config.geocoding.corrections, correction)
     else:
-        path = "amendments", config.day.date.isoformat(), "positions", label
+        path = morning.file.amendment_path("positions", label)
         morning.file.changed([KeyChange(path, [round(degrees, 7) for degrees in point])]).save()

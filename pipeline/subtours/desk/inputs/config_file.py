@@ -12,7 +12,7 @@ from typing import Any
 from tomlkit.exceptions import TOMLKitError
 
 from subtours import limits
-from subtours.config.editing import KeyChange, with_changes
+from subtours.config.editing import KeyChange, KeyPath, with_changes
 from subtours.config.load import checked_config, read_config
 from subtours.config.schema import Config
 from subtours.desk.errors import ConflictError
@@ -58,6 +58,10 @@ class ConfigFile:
     def config(self) -> Config:
         tables = {"depot": _NO_DEPOT_YET, **self.tables}
         return checked_config(tables, str(self.path), self.path.parent, {"date": self.date})
+
+    def amendment_path(self, *keys: str) -> KeyPath:
+        """Of a key in the amendments of the desk's date."""
+        return "amendments", self.config.day.date.isoformat(), *keys
 
     def changed(self, changes: Sequence[KeyChange]) -> "ConfigFile":
         """Faults that the config has already may stay, so that they can be mended one by one."""

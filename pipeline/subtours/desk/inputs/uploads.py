@@ -12,7 +12,6 @@ from subtours.config.load import paths_in
 from subtours.deliveries.table import open_table
 from subtours.desk.inputs.config_file import ConfigFile, map_changes
 from subtours.desk.inputs.morning import Morning
-from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.osm.extract import Extract
 from subtours.osm.nodes import sample_extent
@@ -26,13 +25,11 @@ def take_sheet(morning: Morning, upload: Path, name: str) -> None:
 
     Another name would leave tomorrow's `subtours plan` with today's sheet.
     """
-    file = morning.file
     try:
         open_table(upload, ColumnsConfig(), checked=False)
     except InputError as error:
         raise InputError(str(error).replace(str(upload), _shown(name))) from None
-    changes = _answers_by_row_number(morning)
-    _take(file.changed(changes), "deliveries", upload, is_changed=bool(changes))
+    _take(upload, "deliveries", morning.file, _answers_by_row_number(morning))
 
 
 def take_map(morning: Morning, upload: Path, name: str) -> None:
@@ -43,7 +40,7 @@ def take_map(morning: Morning, upload: Path, name: str) -> None:
             "ends in .osm.pbf or .osm."
         )
     stem = re.sub(r"[^\w-]+", "-", _shown(name)[: -len(suffix)]).strip("-")[:60] or "map"
-    _take(morning.file.changed(map_changes("file", stem + suffix)), "roads.file", upload)
+    _take(upload, "roads.file", morning.file, map_changes("file", stem + suffix))
 
 
 def _is_map(upload: Path, suffix: str) -> bool:
@@ -51,7 +48,8 @@ def _is_map(upload: Path, suffix: str) -> bool:
         with upload.open("rb") as file:
             return b"<graphml" in file.read(1000)
     try:
-        return sample_extent(Extract(upload, file_digest(upload))) is not None
+        # Nothing is cached on it, so the whole file need not be read for a digest.
+        return sample_extent(Extract(upload, digest="")) is not None
     except InputError:
         return False
 
@@ -62,21 +60,22 @@ def _shown(name: str) -> str:
 
 def _answers_by_row_number(morning: Morning) -> list[KeyChange]:
     """Forgets what was said of rows without an id, as their numbers will mean other rows."""
-    config, rows = morning.file.config, morning.sheet.rows if morning.sheet else ()
+    rows = morning.sheet.rows if morning.sheet else ()
     numbered = {row.label for row in rows if not row.has_id}
-    amendment, at = config.amendment, ("amendments", config.day.date.isoformat())
+    amendment, at = morning.file.config.amendment, morning.file.amendment_path
     changes = [
-        KeyChange((*at, key, label), None)
+        KeyChange(at(key, label), None)
         for key, labels in (("pins", amendment.pins), ("positions", amendment.positions))
         for label in numbered.intersection(labels)
     ]
     if numbered.intersection(amendment.taken_out):
         kept = [label for label in amendment.taken_out if label not in numbered]
-        changes.append(KeyChange((*at, "taken_out"), kept or None))
+        changes.append(KeyChange(at("taken_out"), kept or None))
     return changes
 
 
-def _take(file: ConfigFile, key: str, upload: Path, *, is_changed: bool = True) -> None:
+def _take(upload: Path, key: str, file: ConfigFile, changes: list[KeyChange]) -> None:
+    file = file.changed(changes)
     paths = paths_in(file.config)
     target = paths.pop(key)
     taken = {file.path: "the config", **{path: own for own, path in paths.items()}}
@@ -86,5 +85,5 @@ def _take(file: ConfigFile, key: str, upload: Path, *, is_changed: bool = True) 
     if target.is_file() and not filecmp.cmp(target, upload, shallow=False):
         sources[target.with_name(f"previous-{target.name}")] = target
     write_files({path: partial(shutil.copyfile, source) for path, source in sources.items()})
-    if is_changed or file.stored is None:
+    if changes or file.stored is None:
         file.save()

@@ -1,20 +1,23 @@
 """Holds a new plan against the edit that it was made for."""
 
+from collections.abc import Mapping
+
 from subtours.desk.errors import RuleError
 from subtours.desk.planning.edits import Edit
 from subtours.desk.planning.plans import DraftNote
 from subtours.desk.planning.vehicles import vehicles_by_row
 from subtours.geocode.placement import Status
 from subtours.messages import quoted
-from subtours.replan.saved_day import SavedDay
+from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed
 
 
 def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -> DraftNote:
     """Raises `RuleError` unless the plan follows the edit."""
-    _require_followed(edit, before, view)
-    ids, was = (*edit.served, *edit.unserved), vehicles_by_row(before)
+    was, serving = vehicles_by_row(before), vehicles_by_row(view.saved)
+    _require_followed(edit, was, serving, view)
+    ids = *edit.served, *edit.unserved
     remarks = [
         f"{placed.row.label}: {placed.placement.reason}"
         for placed in view.day.rows
@@ -23,7 +26,7 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -
     ]
     displaced = [
         label
-        for label, vehicle in vehicles_by_row(view.saved).items()
+        for label, vehicle in serving.items()
         if label not in ids and was.get(label, vehicle).number != vehicle.number
     ]
     if displaced and only_mended:
@@ -31,9 +34,10 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_mended: bool) -
     return DraftNote(action=edit.words, ids=ids, remarks=tuple(remarks))
 
 
-def _require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:
+def _require_followed(
+    edit: Edit, was: Mapping[str, SavedVehicle], serving: Mapping[str, SavedVehicle], view: DayView
+) -> None:
     """The reasons are those of `stops.csv`. Only an event may cost other rows their place."""
-    serving = vehicles_by_row(view.saved)
     rows = {placed.row.label: placed for placed in view.day.rows}
     for label, pin in edit.served.items():
         placed = rows[label]
@@ -49,7 +53,7 @@ def _require_followed(edit: Edit, before: SavedDay, view: DayView) -> None:
             )
     lost = [
         label
-        for label in vehicles_by_row(before)
+        for label in was
         if label not in edit.unserved and label not in serving and label in rows
         if rows[label].row.number not in view.day.carrier_costs
     ]

@@ -80,13 +80,13 @@ def edit_for(request: EditRequest, morning: Morning, plan: SavedDay | None) -> E
             return _tick(request, morning)
 
 
-def _amend(morning: Morning, value: object, *keys: str | int) -> KeyChange:
-    return KeyChange(("amendments", morning.file.config.day.date.isoformat(), *keys), value)
+def _amend(morning: Morning, value: object, *keys: str) -> KeyChange:
+    return KeyChange(morning.file.amendment_path(*keys), value)
 
 
 def _orders(morning: Morning) -> list[dict[str, Any]]:
     """The day's late orders, as they are typed."""
-    return list(value_at(morning.file.tables, _amend(morning, None, "orders").path) or ())
+    return list(value_at(morning.file.tables, morning.file.amendment_path("orders")) or ())
 
 
 def _ids(request: EditRequest, morning: Morning) -> tuple[str, ...]:
@@ -109,7 +109,7 @@ def _pin(request: EditRequest, morning: Morning, plan: SavedDay | None) -> Edit:
         serving = vehicles_by_row(plan) if plan else {}
         if unserved := [label for label in ids if label not in serving]:
             raise InputError(f"ids: no vehicle serves {quoted(unserved[0])}. Move it to one.")
-        pins = {label: serving[label].driver or serving[label].label for label in ids}
+        pins = {label: serving[label].short_name for label in ids}
     verb = "Moved" if request.action is EditKind.MOVE else "Pinned"
     return Edit(
         words=f"{verb} {listed(ids)} to {listed(sorted({*pins.values()}))}",

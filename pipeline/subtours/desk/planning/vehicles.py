@@ -24,7 +24,7 @@ def describe_vehicles(day: SavedDay) -> list[dict[str, object]]:
         {
             "number": vehicle.number,
             "name": vehicle.name,
-            "pin": vehicle.driver or vehicle.label,
+            "pin": vehicle.short_name,
             "key": vehicle.key,
             "colour": vehicle.colour,
             "stops": sum(step.action in AT_DOOR for step in vehicle.steps),

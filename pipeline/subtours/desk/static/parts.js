@@ -31,6 +31,17 @@ export function stepLink(step, label, kind = "") {
   return h("a", { href: `#${step}`, className: `button ${kind}` }, label);
 }
 
+const STEP_FOR_NEED = {
+  map: ["town", "Choose your map"],
+  depot: ["settings", "Set the depot"],
+  sheet: ["sheet", "Drop in the sheet"],
+};
+
+/** The way to the first thing that the day still needs, if it needs any. */
+export function needLink({ needs: [need] }) {
+  return need && h("div", { className: "row" }, stepLink(...STEP_FOR_NEED[need], "primary"));
+}
+
 export function faultLines(faults, id) {
   const lines = faults.map(({ text }) => typed(text, "p"));
   return lines.length > 0 && h("div", { id, className: "fault", role: "alert" }, lines);

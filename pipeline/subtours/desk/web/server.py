@@ -9,7 +9,7 @@ from types import FrameType
 import uvicorn
 from starlette.applications import Starlette
 
-from subtours.config.load import FORMAT_VERSION, require_flags, require_version
+from subtours.config.load import FORMAT_VERSION, require_flags, require_no_folder, require_version
 from subtours.desk.desk import Desk
 from subtours.desk.web.api import api_routes
 from subtours.desk.web.guard import Guard
@@ -64,10 +64,7 @@ class DeskServer(uvicorn.Server):
 
 
 def _require_config(path: Path) -> None:
-    if path.is_dir():
-        raise InputError(
-            f"{path} is a folder. Name the config in it, such as {path / 'plan.toml'}."
-        )
+    require_no_folder(path)
     if not path.exists() and path.suffix.lower() != ".toml":
         raise InputError(
             f"{path} does not exist. To make a config, name one like {path}/plan.toml."

@@ -8,6 +8,7 @@ import {
   dayFaults,
   focus,
   hint,
+  needLink,
   refusal,
   stepLink,
   withoutAdvice,
@@ -148,15 +149,8 @@ function notes(day) {
   );
 }
 
-function unavailable({ needs }) {
-  const [step, words] = needs.includes("map")
-    ? ["town", "Choose your map"]
-    : needs.includes("depot")
-      ? ["settings", "Set the depot"]
-      : needs.length
-        ? ["sheet", "Drop in the sheet"]
-        : [];
-  const mend = store.day.faults.some(({ part }) => part === "sheet")
+function unavailable(day) {
+  const mend = day.faults.some(({ part }) => part === "sheet")
     ? ["sheet", "Look at the sheet"]
     : ["settings", "Look at the settings"];
   return h(
@@ -165,7 +159,7 @@ function unavailable({ needs }) {
     h("h1", {}, "Addresses"),
     hint("They can be looked up once there is a map, a depot and a sheet."),
     dayFaults(() => true),
-    h("div", { className: "row" }, stepLink(...(step ? [step, words] : mend), "primary")),
+    needLink(day) ?? h("div", { className: "row" }, stepLink(...mend, "primary")),
   );
 }
 

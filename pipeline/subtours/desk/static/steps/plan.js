@@ -2,7 +2,17 @@
 
 import { clock, planningTime } from "../clock.js";
 import { field, saveKeys } from "../fields.js";
-import { button, counted, dayFaults, focus, hint, progress, refusal, stepLink } from "../parts.js";
+import {
+  button,
+  counted,
+  dayFaults,
+  focus,
+  hint,
+  needLink,
+  progress,
+  refusal,
+  stepLink,
+} from "../parts.js";
 import { change, store } from "../store.js";
 import { h, typed } from "../view.js";
 
@@ -106,11 +116,6 @@ function starters({ plan }) {
 
 export function view(day) {
   const isPlanning = store.pending.has("plan") || store.working?.can_stop;
-  const missing = {
-    map: ["town", "Choose your map"],
-    depot: ["settings", "Set the depot"],
-    sheet: ["sheet", "Drop in the sheet"],
-  }[day.needs[0]];
   return h(
     "div",
     { className: "column" },
@@ -121,7 +126,7 @@ export function view(day) {
       day.plan && stepLink("adjust", "Look at the plan"),
     ),
     dayFaults(() => true),
-    missing && h("div", { className: "row" }, stepLink(...missing, "primary")),
+    needLink(day),
     day.rows &&
       h(
         "section",

@@ -2,7 +2,7 @@
 
 import { choice, faultsAt, field, saveKeys, valueAt } from "../fields.js";
 import { Finder } from "../finder.js";
-import { faultLines, hint, panel, refusal, stepLink } from "../parts.js";
+import { faultLines, hint, needLink, panel, refusal, stepLink } from "../parts.js";
 import { mapSlot, middleOfMap, showPlace } from "../pin_map.js";
 import { h, typed } from "../view.js";
 import { drivers, vehicles } from "./fleet.js";
@@ -105,7 +105,7 @@ export function view(day) {
       { className: "column" },
       h("h1", {}, "Settings"),
       hint("The depot is set on a map."),
-      h("div", { className: "row" }, stepLink("town", "Choose your map", "primary")),
+      needLink(day),
     );
   }
   const next = day.needs.includes("sheet")
