@@ -13,10 +13,11 @@ PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
 GROUNDWORK += ["digests", "cache_use", "spelling", "messages"]
-STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model", "prepare"]
+STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model", "formats"]
 ORDER = [
     *GROUNDWORK,
     *STAGES,
+    "prepare",
     "replan",
     "calibrate",
     "simulation",

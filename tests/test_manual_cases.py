@@ -10,9 +10,9 @@ import subtours
 from docs.drawings.cases import CASES, IMAGES, drawings, read_case, timetable_of
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.files.instance_file import instance_from_mapping
-from subtours.model.files.plan_file import plan_from_mapping
-from subtours.solver.bound.prove import prove_bound
+from subtours.formats.instance_file import instance_from_mapping
+from subtours.formats.plan_file import plan_from_mapping
+from subtours.solver.paper.bound.prove import prove_bound
 from tests.test_manual import prose, rows_of
 
 

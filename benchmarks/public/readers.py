@@ -10,7 +10,7 @@ import vrplib
 
 from benchmarks.public.instance import PublicInstance
 from subtours import limits
-from subtours.model.files.instance_file import instance_from_mapping
+from subtours.formats.instance_file import instance_from_mapping
 
 NO_TIMES = {"version": 2, "delivery_time": 0, "handover_time": 0, "setup_cost": 0}
 ROUND_TRIP = {"base": 0, "returns": True}

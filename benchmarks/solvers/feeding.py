@@ -12,7 +12,7 @@ from pyvrp.stop import MaxIterations
 from benchmarks.solvers.pyvrp_model import MOST_PENALTY, cost_unit, is_based_away, prices
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import Action, Route, Step
-from subtours.solver.draft import Draft, StepIndex
+from subtours.solver.day.draft import Draft, StepIndex
 
 ITERATIONS = 500
 # How long a load may be put off, so that one feeder can bring many. Whole routes then move.

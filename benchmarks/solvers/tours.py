@@ -6,8 +6,8 @@ from typing import NamedTuple
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, Step
 from subtours.model.route_visits import make_plan
-from subtours.solver.draft import Draft
-from subtours.solver.timing import best_times
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.timing import best_times
 
 
 class Trip(NamedTuple):

@@ -7,8 +7,8 @@ from pathlib import Path
 from docs.drawings.canvas import Canvas
 from docs.drawings.route_map import draw_map
 from docs.drawings.timeline import LEFT, draw_key, draw_timeline
-from subtours.model.files.instance_file import read_instance
-from subtours.model.files.plan_file import read_plan
+from subtours.formats.instance_file import read_instance
+from subtours.formats.plan_file import read_plan
 from subtours.model.plan import Action
 from subtours.model.route_visits import make_plan
 from subtours.model.timetable import Timetable, make_timetable

@@ -12,8 +12,8 @@ from subtours.config.load import load_config, solver_from_flags
 from subtours.config.schema import Config
 from subtours.config.solver_flags import SolverFlags, spelled_out
 from subtours.errors import InputError
-from subtours.model.files.instance_file import instance_from_mapping, read_instance
-from subtours.model.files.plan_file import plan_from_mapping, plan_to_mapping, read_plan
+from subtours.formats.instance_file import instance_from_mapping, read_instance
+from subtours.formats.plan_file import plan_from_mapping, plan_to_mapping, read_plan
 from subtours.model.instance import Instance
 from subtours.model.plan import StatedPlan
 from subtours.model.tree import StatedTreePlan
@@ -106,7 +106,7 @@ def check_plan(instance: FileOrContent, plan: FileOrContent) -> list[str]:
 
 def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
     """A delivery plan with one vehicle type as the paper's arborescence, rooted at the depot."""
-    from subtours.solver.paper.schedule import Schedule
+    from subtours.solver.paper.approximation.schedule import Schedule
 
     parsed, stated = _instance(instance), _plan(plan)
     if isinstance(stated, StatedPlan) or parsed.version > 1:

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 
-from subtours.model.files.plan_steps import ACTIONS
+from subtours.formats.plan_steps import ACTIONS
 
 
 def corrupted(chance, instance, plan):

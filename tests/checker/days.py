@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.plan_file import plan_from_mapping
+from subtours.formats.plan_file import plan_from_mapping
 from subtours.model.instance import BreakRule
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, LeftOut, Reason, Route, Step
 from subtours.model.route_visits import make_plan, route_visits, step_seconds

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.instance_file import write_instance
-from subtours.model.files.plan_file import plan_to_mapping
+from subtours.formats.instance_file import write_instance
+from subtours.formats.plan_file import plan_to_mapping
 from tests.checker.second.common import InvalidPlanError
 from tests.checker.second.routes import replay_day
 from tests.checker.second.trees import replay_tree

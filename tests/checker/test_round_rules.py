@@ -4,7 +4,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.files.plan_file import plan_from_mapping
+from subtours.formats.plan_file import plan_from_mapping
 from tests.checker.days import found, step, verdict
 from tests.solver.instances import small_instance
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.errors import InputError
-from subtours.model.files.instance_file import instance_from_mapping, read_instance
-from subtours.model.files.plan_file import plan_from_mapping, read_plan
+from subtours.formats.instance_file import instance_from_mapping, read_instance
+from subtours.formats.plan_file import plan_from_mapping, read_plan
 from subtours.model.tree_visits import make_tree_plan
 from tests.checker.corruptions import corrupted
 from tests.checker.days import tight_day

@@ -8,7 +8,7 @@ import numpy as np
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.files.instance_file import read_instance, write_instance
+from subtours.formats.instance_file import read_instance, write_instance
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.route_visits import make_plan
 from subtours.model.rules import rules_in_use

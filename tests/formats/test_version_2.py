@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import subtours
-from subtours.model.files.instance_file import read_instance, write_instance
-from subtours.model.files.plan_file import read_plan, write_plan
+from subtours.formats.instance_file import read_instance, write_instance
+from subtours.formats.plan_file import read_plan, write_plan
 from subtours.model.instance import BreakRule, VehicleType
 from subtours.model.plan import Action
 from subtours.model.route_visits import make_plan

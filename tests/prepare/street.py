@@ -8,9 +8,9 @@ import numpy as np
 from subtours.config.load import load_config
 from subtours.config.traffic import load_traffic
 from subtours.deliveries.rows import Row, Sheet
+from subtours.formats.instance_file import read_instance, write_instance
 from subtours.geocode.placement import Match, Placement, Status
 from subtours.geometry import Point
-from subtours.model.files.instance_file import read_instance, write_instance
 from subtours.prepare.fleet import make_fleet
 from subtours.prepare.locate import locate
 from subtours.prepare.places import PlacedRow

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from subtours.model.files.instance_file import read_instance, write_instance
+from subtours.formats.instance_file import read_instance, write_instance
 from tests.prepare.street import at
 from tests.replan.mornings import event, morning, point, revised
 

@@ -8,7 +8,7 @@ import pytest
 from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run import compiling, planning
-from subtours.solver.search.trips.encoding import has_further_rules
+from subtours.solver.day.search.encoding import has_further_rules
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
 TREE, PLAIN, FURTHER = "anneal_tree", "anneal_plain_day", "anneal_further_rules"

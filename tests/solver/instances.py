@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from subtours.model.files.instance_file import instance_from_mapping
+from subtours.formats.instance_file import instance_from_mapping
 from subtours.model.instance import DEPOT, VehicleType, plain_instance
 from subtours.model.tree import Deliver, HandOver, Vehicle
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from subtours.errors import DeadlineError
-from subtours.model.files.instance_file import instance_from_mapping
+from subtours.formats.instance_file import instance_from_mapping
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
 from tests.checker.second_opinion import assert_valid

@@ -9,7 +9,7 @@ from subtours.checker.replay import check_plan
 from subtours.model.instance import DEPOT, plain_instance
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree import Deliver, HandOver
-from subtours.solver.feasibility.trees import fastest_plan, least_delay, unservable
+from subtours.solver.paper.feasibility import fastest_plan, least_delay, unservable
 from tests.solver.brute_force import best_by_brute_force
 from tests.solver.instances import (
     MATRIX_KINDS,

@@ -7,12 +7,12 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
+from subtours.formats.instance_file import read_instance, write_instance
 from subtours.model.congestion import Congestion
-from subtours.model.files.instance_file import read_instance, write_instance
 from subtours.model.scatter import Margin, Scatter
 from subtours.model.timetable import make_timetable
 from subtours.simulation.reliability import simulate
-from subtours.solver.margin.padding import at_extreme
+from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
 from tests.solver.solving import VAN, checked, on_a_line, planned

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.instance_file import instance_from_mapping
+from subtours.formats.instance_file import instance_from_mapping
 from subtours.solver.options import SolverOptions
-from subtours.solver.packing import packed_routes
+from subtours.solver.paper.packing import packed_routes
 from subtours.solver.solve import solve
 
 

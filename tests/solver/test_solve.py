@@ -13,13 +13,13 @@ from subtours.model.instance import VehicleType, plain_instance
 from subtours.model.plan import Reason
 from subtours.progress import Progress
 from subtours.solver import search_and_bound
-from subtours.solver import solve_tree as solving
-from subtours.solver.exact.solve import cheapest_plan
-from subtours.solver.feasibility.trees import fastest_plan
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import Algorithm, SolverOptions
-from subtours.solver.paper.algorithm import cheapest_on_time
-from subtours.solver.search.tree import team
+from subtours.solver.paper import solve as solving
+from subtours.solver.paper.approximation.algorithm import cheapest_on_time
+from subtours.solver.paper.exact.solve import cheapest_plan
+from subtours.solver.paper.feasibility import fastest_plan
+from subtours.solver.paper.search import team
 from subtours.solver.solve import solve
 from tests.solver.instances import (
     MATRIX_KINDS,

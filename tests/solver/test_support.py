@@ -5,8 +5,8 @@ import pytest
 from subtours.errors import InputError
 from subtours.model.instance import Instance
 from subtours.solver import support
-from subtours.solver.bound.prove import prove_bound
 from subtours.solver.options import Algorithm, SolverOptions
+from subtours.solver.paper.bound.prove import prove_bound
 from subtours.solver.solve import solve
 from tests.solver.instances import small_instance
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
-from subtours.model.files.instance_file import instance_from_mapping
+from subtours.formats.instance_file import instance_from_mapping
 from subtours.model.plan import AT_DOOR
 from subtours.model.timetable import make_timetable
 from subtours.model.tree_visits import make_tree_plan

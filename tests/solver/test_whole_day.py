@@ -10,9 +10,9 @@ from subtours.model.begun import Begun, BegunVehicle
 from subtours.model.instance import BreakRule, VehicleType, plain_instance
 from subtours.model.plan import Action, Route, Step
 from subtours.model.route_visits import make_plan
-from subtours.solver.draft import Draft
-from subtours.solver.replanning.whole_day import whole_day
-from subtours.solver.timing import best_times
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.replanning.whole_day import whole_day
+from subtours.solver.day.timing import best_times
 
 
 def step(action, place, *items, other=None):

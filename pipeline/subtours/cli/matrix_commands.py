@@ -24,8 +24,8 @@ def solve(
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.matrix import plan_answer
         from subtours.config.load import solver_from_flags
-        from subtours.model.files.instance_file import read_instance
-        from subtours.model.files.plan_file import write_plan
+        from subtours.formats.instance_file import read_instance
+        from subtours.formats.plan_file import write_plan
         from subtours.output.folder import require_writable_file
         from subtours.run.solving import solve_and_check
 
@@ -49,8 +49,8 @@ def check(
     def work(progress: Progress) -> Answer:
         from subtours.checker.replay import check_plan
         from subtours.cli.answers.matrix import check_answer
-        from subtours.model.files.instance_file import read_instance
-        from subtours.model.files.plan_file import read_plan
+        from subtours.formats.instance_file import read_instance
+        from subtours.formats.plan_file import read_plan
 
         parsed, stated = read_instance(instance), read_plan(plan)
         return check_answer(parsed, stated, check_plan(parsed, stated))

@@ -110,6 +110,7 @@ def _writable_folder(users_cache: Path, package: Path) -> Path | None:
     """
     digest = hashlib.sha256(numba.__version__.encode())
     shared = [*sorted(Path(__file__).parent.glob("*.py")), Path(limits.__file__)]
+    shared += sorted(package.parent.glob("*/search/*.py"))
     for source in [*sorted(package.rglob("*.py")), *shared]:
         digest.update(source.read_bytes())
     name = f"{package.name}-{digest.hexdigest()[:16]}"

@@ -36,16 +36,16 @@ def _for_a_plan(config: Config, sheet: Sheet | None) -> dict[Any, Callable[[], N
     if config.is_working_day or rules_of_rows(rows, config) or any(row.vehicle for row in rows):
         return _for_a_working_day(_has_further_rules(config, sheet or Sheet(rows=())))
     # As in the solver, each kind of day imports only its own search.
-    from subtours.solver.exact.solve import MOST_ITEMS
-    from subtours.solver.search.tree.team import warm_up
-    from subtours.solver.search.tree.worker import anneal_tree
+    from subtours.solver.paper.exact.solve import MOST_ITEMS
+    from subtours.solver.paper.search.team import warm_up
+    from subtours.solver.paper.search.worker import anneal_tree
 
     return {} if sheet and len(rows) <= MOST_ITEMS else {anneal_tree: warm_up}
 
 
 def _for_a_working_day(has_further_rules: bool) -> dict[Any, Callable[[], None]]:
-    from subtours.solver.search.trips.warm_up import WARM_UPS
-    from subtours.solver.search.trips.worker import kernel_for
+    from subtours.solver.day.search.warm_up import WARM_UPS
+    from subtours.solver.day.search.worker import kernel_for
 
     kernel = kernel_for(has_further_rules)
     return {kernel: WARM_UPS[kernel]}

@@ -6,7 +6,7 @@ from subtours.config.paths import require_file
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Sheet
 from subtours.errors import InputError
-from subtours.model.files.instance_file import write_instance
+from subtours.formats.instance_file import write_instance
 from subtours.osm.source import open_map
 from subtours.output.folder import require_writable
 from subtours.prepare.locate import known_points

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from subtours.config.schema import Config
 from subtours.errors import DeadlineError
-from subtours.model.files.instance_file import write_instance
-from subtours.model.files.plan_file import plan_to_mapping, write_plan
+from subtours.formats.instance_file import write_instance
+from subtours.formats.plan_file import plan_to_mapping, write_plan
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay

@@ -6,7 +6,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, VehicleType, Window
 from subtours.model.plan import Action, Route
-from subtours.solver.draft import Draft
+from subtours.solver.day.draft import Draft
 
 _MIRRORED = {
     Action.LOAD: Action.UNLOAD,

@@ -8,11 +8,11 @@ from typing import Any, Generic
 from subtours.model.instance import Instance
 from subtours.progress import Progress
 from subtours.solver import support
-from subtours.solver.bound.prove import Bound, prove_bound
+from subtours.solver.engine.pace import RoundPace, TimedPace, fixed_pace
+from subtours.solver.engine.team import ROUNDS, SomeWorker, Team
 from subtours.solver.interruption import catching_interrupt
 from subtours.solver.options import Effort, SolverOptions
-from subtours.solver.search.pace import RoundPace, TimedPace, fixed_pace
-from subtours.solver.search.team import ROUNDS, SomeWorker, Team
+from subtours.solver.paper.bound.prove import Bound, prove_bound
 
 # The bound is proven early, so that the gap can be shown and a plan that meets it ends the search.
 _BOUND_AFTER_ROUND = ROUNDS // 10

@@ -20,10 +20,10 @@ def solve(instance: Instance, options: SolverOptions, progress: Progress = SILEN
     _require_support(instance, options.algorithm)
     # Each loads libraries and machine code that the other has no use for.
     if instance.version > 1:
-        from subtours.solver.solve_day import solve_day
+        from subtours.solver.day.solve import solve_day
 
         return solve_day(instance, options, progress)
-    from subtours.solver.solve_tree import solve_tree
+    from subtours.solver.paper.solve import solve_tree
 
     return solve_tree(instance, options, progress)
 

@@ -1,1 +1,1 @@
-"""Held, Könemann and Vygen, "Vehicle Routing with Subtours" (arXiv 1801.04991), as code."""
+"""The solvers for the paper's model, whose plans are trees of hand-overs."""

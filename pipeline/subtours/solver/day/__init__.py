@@ -1,0 +1,1 @@
+"""The solver for working days, whose plans are timed routes."""

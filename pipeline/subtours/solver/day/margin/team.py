@@ -1,0 +1,144 @@
+"""A search with padded times that checks its best plan now and then, and adjusts the padding."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from subtours.model.instance import Instance, whole_cost
+from subtours.model.plan import Route
+from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_timetable
+from subtours.simulation.reliability import simulate
+from subtours.solver.day.feasibility import unservable_in_day
+from subtours.solver.day.margin.levels import LevelAttempt, Levels
+from subtours.solver.day.margin.padding import SLOWEST, Padding
+from subtours.solver.day.margin.true_times import true_plan
+from subtours.solver.day.mending import MENDING
+from subtours.solver.day.replanning.whole_day import whole_day
+from subtours.solver.day.search.team import TripTeam
+from subtours.solver.day.timing import best_times
+from subtours.solver.engine.parameters import WORKING_DAYS
+from subtours.solver.engine.problem import UNLIMITED
+from subtours.solver.mirror import as_collection, as_delivery
+from subtours.solver.options import SolverOptions
+from subtours.solver.paper.packing import packed_routes
+from subtours.solver.ties.break_ties import reorder_routes
+
+_CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
+# A check takes about as long as ten steps for each item, so a search with few steps makes few.
+_STEPS_AN_ITEM_BETWEEN_CHECKS = 50
+# How often the first level is halved for being too much, before it is 0.
+_HALVINGS = 4
+
+
+class DayTeam(TripTeam):
+    """On a day with fixed times and no margin, nothing is padded or checked."""
+
+    def __init__(self, day: Instance, items: Sequence[int], options: SolverOptions) -> None:
+        self._day, self._items, self._rounding = day, items, options.rounding
+        self._only_mends = options.only_mend
+        self._padding = Padding(day)
+        self._is_padded = bool(day.congestion or day.margin)
+        self._levels = self._first_levels(options.padding_level)
+        self._plan_checks()
+        first = self._searched(self._levels.level)
+        packed = packed_routes(first, [item for item in items if day.penalty(item) is None])
+        parameters = MENDING if options.only_mend else WORKING_DAYS
+        super().__init__(
+            first, items, packed, options.seed, options.threads, parameters, mirrored=day.collect
+        )
+
+    @property
+    def padding_level(self) -> float | None:
+        """That of `best_routes`, if a search can start from it."""
+        best = self._levels.best
+        return best.level if best and self._is_padded and best.level != SLOWEST else None
+
+    def even_out(self) -> None:
+        super().even_out()
+        self._levels = Levels(self._levels.level, math.inf)
+        self._plan_checks()
+
+    def _plan_checks(self) -> None:
+        self._checks = list(_CHECKED_AT_ROUNDS if self._is_padded and not self._only_mends else ())
+        self._steps_since_check = math.inf
+
+    def run_round(self, number: int, steps: int, interrupt: Event) -> int:
+        if self._only_mends and not self.unplanned:
+            return 0
+        is_due = steps and self._checks and number >= self._checks[0]
+        if is_due and self._steps_since_check >= _STEPS_AN_ITEM_BETWEEN_CHECKS * len(self._items):
+            self._checks = [later for later in self._checks if later > number]
+            self._steps_since_check = 0
+            if not self.is_on_trial and self._levels.steer(self._leading_attempt()):
+                self.change_times(self._searched(self._levels.level))
+        taken = super().run_round(number, steps, interrupt)
+        self._steps_since_check += taken
+        return taken
+
+    def best_routes(self) -> Sequence[Route] | None:
+        """Of all that it has found, with true times and its ties broken."""
+        levels = self._levels
+        levels.record(self._leading_attempt())
+        most_left_out = UNLIMITED if self._day.may_leave_out else 0
+        if self._is_padded and levels.best and levels.best.rank[0] > most_left_out:
+            levels.level = SLOWEST
+            self.change_times(self._searched(levels.level))
+            levels.record(self._leading_attempt())
+        if not (best := levels.best) or not best.plan:
+            return None
+        if self._day.begun or self._only_mends:
+            return best.plan.vehicles
+        padded = self._padding.at(best.level)
+        routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
+        if routes and (reordered := reorder_routes(padded, routes, self._rounding)) != routes:
+            tidied = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
+            best = tidied if tidied.rank[:2] <= best.rank[:2] else best
+        return best.plan.vehicles if best.plan else None
+
+    def _first_levels(self, wanted: float | None) -> Levels:
+        """The padding must not put any item out of reach."""
+        level, ceiling = self._padding.usual if wanted is None else wanted, math.inf
+        for _ in range(_HALVINGS if self._is_padded else 0):
+            hopeless = unservable_in_day(self._searched(level), mirrored=self._day.collect)
+            if hopeless.keys().isdisjoint(self._items):
+                return Levels(level, ceiling)
+            level, ceiling = level / 2, level
+        return Levels(0.0, ceiling)
+
+    def _searched(self, level: float) -> Instance:
+        return as_delivery(self._padding.at(level))
+
+    def _leading_attempt(self) -> LevelAttempt:
+        if not self.has_plan:
+            self.shed()
+        level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
+        if self._day.collect:
+            draft = as_collection(self._padding.at(level), draft)
+        wishes = whole_cost(self.leader.best_wishes)
+        return self._timed(
+            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, wishes=wishes)
+        )
+
+    def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
+        day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
+        if self._is_padded:
+            plan = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
+        else:
+            routes = best_times(day, draft)
+            plan = None if routes is None else make_plan(day, routes)
+        attempt = replace(attempt, plan=plan)
+        if plan is None:
+            return attempt
+        if day.margin is None or self._only_mends:
+            # No share of days is steered for, and these routes hold, so less padding may do.
+            return replace(attempt, shortfall=0.0, excess=-level - 0.5)
+        days = simulate(day, make_timetable(day, plan), day.margin.scatter)
+        return replace(
+            attempt,
+            shortfall=max(0.0, day.margin.share - days.on_time),
+            excess=float(np.quantile(days.worst, day.margin.share)),
+        )

@@ -1,0 +1,92 @@
+"""Gives routes that were found with padded times their true ones, each leg for its own hour."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from subtours.model.instance import Instance
+from subtours.model.plan import Action, Plan, Route
+from subtours.model.route_visits import make_plan, route_visits
+from subtours.model.timetable import make_timetable
+from subtours.model.visit import Visit
+from subtours.simulation.follow import VisitIndex, follow
+from subtours.simulation.past import only_goes_home, past_visits
+from subtours.simulation.promises import Kind, promises
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.day.timing import best_times, latest_departures
+
+
+def true_plan(
+    instance: Instance, padded: Instance, expected: Instance, draft: Draft
+) -> Plan | None:
+    """`None` if the true times break a rule. `expected` has padded limits but unpadded drives.
+
+    The margin lies in when the vehicles set off: never later than the padded day allows, but no
+    sooner than pays on an expected one.
+    """
+    for fixed, routes in _timings(padded, expected, draft):
+        plan = make_plan(instance, _driven(instance, fixed, routes))
+        if _is_on_time(instance, plan):
+            return plan
+    return None
+
+
+def _timings(
+    padded: Instance, expected: Instance, draft: Draft
+) -> Iterator[tuple[Instance, Sequence[Route]]]:
+    latest = latest_departures(padded, draft)
+    if latest is not None and (routes := best_times(expected, draft, latest)) is not None:
+        yield expected, routes
+    if (routes := best_times(padded, draft)) is not None:
+        yield padded, routes
+
+
+def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> list[Route]:
+    """The vehicles set off as they would with fixed times."""
+    visits = route_visits(fixed, routes)
+
+    def drive(index: VisitIndex, departure: int) -> int:
+        vehicle, position = index
+        before, visit = visits[vehicle][position - 1 : position + 1]
+        profile = instance.vehicle_types[routes[vehicle].type].profile
+        return instance.arrival(profile, before.place, visit.place, int(departure))
+
+    timed = []
+    for route, its_visits, starts in zip(
+        routes,
+        visits,
+        follow(instance, [route.type for route in routes], visits, drive),
+        strict=True,
+    ):
+        starts = starts[its_visits[0].action is Action.LEAVE :]
+        steps = (
+            replace(step, start=int(at)) for step, at in zip(route.steps, starts, strict=False)
+        )
+        timed.append(replace(route, steps=tuple(steps)))
+    return timed
+
+
+def _is_on_time(instance: Instance, plan: Plan) -> bool:
+    timetable = make_timetable(instance, plan)
+    starts = [[visit.start for visit in visits] for visits in timetable.visits]
+    made = promises(instance, timetable, starts)
+    return all(each.lateness <= 0 or each.kind is Kind.MEETING for each in made) and all(
+        _rests_in_time(instance, type_index, visits)
+        for type_index, visits in zip(timetable.types, timetable.visits, strict=True)
+    )
+
+
+def _rests_in_time(instance: Instance, type_index: int, visits: Sequence[Visit]) -> bool:
+    if (rule := instance.vehicle_types[type_index].break_rule) is None:
+        return True
+    rested, past = visits[0].start, past_visits(instance, type_index, visits)
+    if only_goes_home(visits, past):
+        return True
+    first_bound = past + Remainder(instance).is_break_overdue(type_index)
+    for position, visit in enumerate(visits):
+        if visit.action is Action.BREAK:
+            is_late = position >= first_bound and visit.start - rested > rule.after
+            if is_late or (position >= past and rule.window and visit.start > rule.window[1]):
+                return False
+            rested = visit.end
+    return visits[-1].end - rested <= rule.after

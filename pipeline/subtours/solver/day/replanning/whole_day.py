@@ -1,0 +1,104 @@
+"""Joins the routes that the search has found to what has already happened."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from subtours.model.begun import BegunVehicle
+from subtours.model.instance import Instance
+from subtours.model.plan import Action, Route, Step
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.replanning.first_breaks import with_breaks_first
+from subtours.solver.day.replanning.remainder import Remainder
+
+
+def whole_day(instance: Instance, draft: Draft) -> Draft:
+    """The search loads from a stock as from a depot. Here that becomes a fetch or a take.
+
+    A broken vehicle's side of such a take is left to `with_rescues`, since it binds nobody's times.
+    """
+    if instance.begun is None:
+        return draft
+    remainder, draft = Remainder(instance), with_breaks_first(instance, draft)
+    begun = [vehicle for vehicle in instance.begun.vehicles if vehicle.steps]
+    numbers = {vehicle.type: number for number, vehicle in enumerate(begun)}
+    others = iter(range(len(begun), len(begun) + len(draft.routes)))
+    renumbered = [
+        numbers[route.type] if route.type in numbers else next(others) for route in draft.routes
+    ]
+    ahead = {
+        number: [_in_whole_day(remainder, step, renumbered) for step in route.steps]
+        for number, route in zip(renumbered, draft.routes, strict=True)
+    }
+    routes = [
+        Route((*vehicle.steps, *_emptied(remainder, vehicle, ahead.get(number, []))), vehicle.type)
+        for number, vehicle in enumerate(begun)
+    ]
+    routes += [
+        Route(tuple(ahead[number]), route.type)
+        for number, route in zip(renumbered, draft.routes, strict=True)
+        if number >= len(begun)
+    ]
+
+    def moved(vehicle: int, position: int) -> tuple[int, int]:
+        number = renumbered[vehicle]
+        return number, position + (len(begun[number].steps) if number < len(begun) else 0)
+
+    return Draft(tuple(routes), tuple((moved(*off), moved(*on)) for off, on in draft.transfers))
+
+
+def with_rescues(instance: Instance, routes: Sequence[Route]) -> tuple[Route, ...]:
+    """Give each broken vehicle its side of the takes from it."""
+    begun = instance.begun
+    gives = defaultdict(list)
+    for number, route in enumerate(routes):
+        for position, step in enumerate(route.steps):
+            is_new = begun and step.action is Action.TAKE and not begun.is_past(number, position)
+            if begun and is_new and begun.is_broken(step.other):
+                gives[step.other].append(replace(step, action=Action.GIVE, other=number))
+    return tuple(
+        replace(route, steps=(*route.steps, *sorted(gives[number], key=lambda step: step.start)))
+        for number, route in enumerate(routes)
+    )
+
+
+def _in_whole_day(remainder: Remainder, step: Step, renumbered: Sequence[int]) -> Step:
+    if step.other is not None:
+        return replace(step, other=renumbered[step.other])
+    if step.action is Action.LOAD and (stock := remainder.stock_of.get(step.items[0])):
+        action = Action.FETCH if stock.holder is None else Action.TAKE
+        return replace(step, action=action, other=stock.holder)
+    return step
+
+
+def _emptied(remainder: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> Iterator[Step]:
+    """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
+    instance = remainder.instance
+    picked = vehicle.aboard & instance.inbound
+    kept = vehicle.aboard - picked - {item for step in steps for item in step.items}
+    unloads = [position for position, step in enumerate(steps) if step.action is Action.UNLOAD]
+    for position, step in enumerate(steps):
+        more = picked if position in unloads[:1] else frozenset()
+        more |= kept if position in unloads[-1:] else frozenset()
+        yield replace(step, items=tuple(sorted({*step.items, *more}))) if more else step
+    if not (steps or vehicle.broken):
+        yield from _going_home(remainder, vehicle)
+
+
+def _going_home(remainder: Remainder, vehicle: BegunVehicle) -> Iterator[Step]:
+    instance = remainder.instance
+    drive = instance.travel_times[instance.vehicle_types[vehicle.type].profile].item
+    end = remainder.spent(vehicle).end
+
+    def detour(depot: int) -> int:
+        return int(drive(vehicle.place, depot) + (0 if end is None else drive(depot, end)))
+
+    tied = {item: instance.depots_of(item) for item in vehicle.aboard & instance.inbound}
+    needed = {depots[0] for depots in tied.values() if len(depots) == 1}
+    usual = min(needed or instance.all_depots, key=detour)
+    by_depot = defaultdict(list)
+    for item in sorted(vehicle.aboard):
+        depots = tied.get(item, ())
+        by_depot[depots[0] if len(depots) == 1 else usual].append(item)
+    for depot, items in by_depot.items():
+        yield Step(action=Action.UNLOAD, place=depot, start=0, items=tuple(items))

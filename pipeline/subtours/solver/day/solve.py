@@ -1,0 +1,120 @@
+"""From an instance of version 2 to a plan of timed routes."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from subtours.errors import DeadlineError, InputError, SubtoursError
+from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason, Route
+from subtours.model.route_visits import make_plan
+from subtours.progress import Progress
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.feasibility import earliest_deadlines, unservable_in_day
+from subtours.solver.day.margin.padding import at_extreme
+from subtours.solver.day.margin.team import DayTeam
+from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
+from subtours.solver.day.search.encoding import has_further_rules
+from subtours.solver.day.search.warm_up import WARM_UPS
+from subtours.solver.day.search.worker import kernel_for
+from subtours.solver.day.timing import best_times
+from subtours.solver.engine.team import ROUNDS
+from subtours.solver.mirror import as_delivery
+from subtours.solver.options import SolverOptions
+from subtours.solver.search_and_bound import search_and_bound
+from subtours.solver.solution import Solution, announce_loading, too_late
+
+# Of the time, for evening out the duties once the cheapest plan is found.
+_EVENING_SHARE = 1 / 3
+
+
+def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
+    _require_bases_for_collection(instance)
+    kernel = kernel_for(has_further_rules(instance))
+    announce_loading(kernel, progress)
+    WARM_UPS[kernel]()
+
+    progress.start("Searching")
+    began = time.monotonic()
+    quickest = at_extreme(instance, slowest=False)
+    reasons = unservable_in_day(as_delivery(quickest), mirrored=instance.collect)
+    left = Remainder(instance)
+    reasons = {item: reasons[item] for item in left.items if item in reasons}
+    items = [item for item in left.items if item not in reasons]
+    if reasons and not instance.may_leave_out:
+        raise _too_late(instance)
+    reasons |= dict.fromkeys(left.begun.cancelled - left.begun.served, Reason.CANCELLED)
+
+    def completed(routes: Sequence[Route] | None) -> Plan:
+        if routes is None:
+            raise SubtoursError(
+                "The solver's routes cannot be timed, so nothing was written. This is a fault in "
+                "Subtours. Please report it, and try another --seed meanwhile."
+            )
+        served = {step.place for own in routes for step in own.steps if step.action in AT_DOOR}
+        unserved = {
+            item: Reason.NO_VEHICLE if instance.penalty(item) is None else Reason.OPTIONAL
+            for item in items
+            if item not in served
+        }
+        if unserved and not instance.may_leave_out:
+            raise _too_late(instance)
+        left_out = (LeftOut(*entry) for entry in sorted((reasons | unserved).items()))
+        return make_plan(instance, with_rescues(instance, routes), left_out)
+
+    if not items:
+        slowest = at_extreme(instance, slowest=True)
+        return Solution(completed(best_times(slowest, whole_day(instance, Draft(())))))
+    with closing(DayTeam(instance, items, options)) as team:
+        first, second = _in_two(options) if instance.fairness else (options, None)
+        outcome = search_and_bound(instance, items, team, first, began, progress)
+        cheapest = completed(team.best_routes())
+        if second is None or outcome.interrupted:
+            return Solution(cheapest, outcome.effort, outcome.interrupted, None, team.padding_level)
+        progress.start("Evening out the work")
+        team.even_out()
+        rounds = (*outcome.effort.steps_by_round, *[0] * ROUNDS)[:ROUNDS]
+        outcome = search_and_bound(
+            instance, items, team, second, began + first.time_limit, progress
+        )
+        effort = replace(outcome.effort, steps_by_round=rounds + outcome.effort.steps_by_round)
+        fair = completed(team.best_routes())
+        least = min(cheapest.cost, fair.cost)
+        return Solution(fair, effort, outcome.interrupted, least, team.padding_level)
+
+
+def _in_two(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:
+    """For two searches, one after the other."""
+    first, second = (
+        replace(
+            options,
+            time_limit=options.time_limit * share,
+            steps=options.steps and round(options.steps * share),
+        )
+        for share in (1 - _EVENING_SHARE, _EVENING_SHARE)
+    )
+    if effort := options.repeat:
+        first = replace(
+            first, repeat=replace(effort, steps_by_round=effort.steps_by_round[:ROUNDS])
+        )
+        second = replace(
+            second, repeat=replace(effort, steps_by_round=effort.steps_by_round[ROUNDS:])
+        )
+    return first, second
+
+
+def _too_late(instance: Instance) -> DeadlineError:
+    earliest, _ = earliest_deadlines(at_extreme(instance, slowest=True))
+    _, proven = earliest_deadlines(at_extreme(instance, slowest=False))
+    return too_late(instance, earliest, proven)
+
+
+def _require_bases_for_collection(instance: Instance) -> None:
+    for index, own in enumerate(instance.vehicle_types):
+        if instance.collect and own.returns and own.base is None and own.end is None:
+            raise InputError(
+                f"vehicle_types[{index}] returns but has no base, so in a collection it would "
+                "return to its first pick-up. Give it a base, or an end."
+            )

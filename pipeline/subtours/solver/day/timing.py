@@ -1,0 +1,173 @@
+"""The best start for each step of routes that are otherwise chosen, by a linear program.
+
+Every rule bounds one start or the difference of two, so the program's corners are whole seconds.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from subtours import limits
+from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.plan import AT_DOOR, Action, Route, Step
+from subtours.model.route_visits import route_ends, step_seconds
+from subtours.solver.day.draft import Draft
+from subtours.solver.day.replanning.remainder import Remainder
+
+# The start of the first step is at most so many seconds after that of the second.
+Lag = tuple[int, int, int]
+
+
+def best_times(
+    instance: Instance, draft: Draft, departures: Sequence[int] = ()
+) -> tuple[Route, ...] | None:
+    """The cheapest timing, then the one with the shortest duties, and then the earliest.
+
+    `None` if no timing keeps the rules. The starts that the routes have only say which window a
+    door is served in. No vehicle sets off after its time in `departures`.
+    """
+    routes = draft.routes
+    if not routes:
+        return ()
+    program = _LinearProgram(instance, draft)
+    for (first, _), before, latest in zip(
+        program.ends, program.drives_from_base, departures, strict=False
+    ):
+        program.narrow(first, -np.inf, latest + before)
+    weights = np.zeros(len(program.steps))
+    for route, (first, last) in zip(routes, program.ends, strict=True):
+        # Without a wage, a short duty is still the better one.
+        weight = instance.vehicle_types[route.type].duty_rate + 1 / FULL_RATE
+        weights[last] += weight
+        weights[first] -= weight
+    starts = program.solve(weights)
+    if starts is None:
+        return None
+    # Now that the duties have their lengths, all steps move as early as they can.
+    program.lags += [(last, first, starts[last] - starts[first]) for first, last in program.ends]
+    earliest = iter(program.solve(np.ones(len(starts))) or starts)
+    return tuple(
+        replace(route, steps=tuple(replace(step, start=next(earliest)) for step in route.steps))
+        for route in routes
+    )
+
+
+def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
+    """When each vehicle must set off, for all to keep the rules."""
+    program = _LinearProgram(instance, draft)
+    starts = program.solve(-np.ones(len(program.steps))) if draft.routes else []
+    if starts is None:
+        return None
+    pairs = zip(program.ends, program.drives_from_base, strict=True)
+    return [starts[first] - before for (first, _), before in pairs]
+
+
+class _LinearProgram:
+    """Steps are numbered through all routes. `ends` has each route's first and last."""
+
+    def __init__(self, instance: Instance, draft: Draft) -> None:
+        self.instance = instance
+        self.steps: list[Step] = []
+        self.seconds: list[int] = []
+        self.bounds: list[list[float]] = []
+        self.lags: list[Lag] = []
+        self.ends: list[tuple[int, int]] = []
+        self.drives_from_base: list[int] = []
+        self.remainder = Remainder(instance)
+        for route in draft.routes:
+            self._add_route(route)
+        self.lags += self._transfer_lags(draft)
+
+    def solve(self, weights: NDArray[np.float64]) -> list[int] | None:
+        lags = np.array(self.lags, np.int64).reshape(-1, 3)
+        rows = np.repeat(np.arange(len(lags)), 2)
+        cells = np.tile([1, -1], len(lags)), (rows, lags[:, :2].ravel())
+        matrix = coo_array(cells, shape=(len(lags), len(weights)))
+        result = linprog(weights, matrix, lags[:, 2], bounds=self.bounds, method="highs-ds")
+        return np.rint(result.x).astype(np.int64).tolist() if result.success else None
+
+    def _add_route(self, route: Route) -> None:
+        vehicle_type = self.instance.vehicle_types[route.type]
+        drive = self.instance.travel_times[vehicle_type.profile].item
+        first, last = len(self.steps), len(self.steps) + len(route.steps) - 1
+        self.ends.append((first, last))
+        begun = self.remainder.begun.of_type(route.type)
+        new = first + (len(begun.steps) if begun else 0)
+        for number, step in enumerate(route.steps, first):
+            self.steps.append(step)
+            self.seconds.append(step_seconds(self.instance, vehicle_type, step))
+            is_past = number < new
+            self.bounds.append(
+                [step.start] * 2 if is_past else self._window(step, self.seconds[-1])
+            )
+        for earlier, later in pairwise(range(new, last + 1)):
+            gap = self.seconds[earlier] + drive(self.steps[earlier].place, self.steps[later].place)
+            self.lags.append((earlier, later, -gap))
+
+        # A duty begins this long before the first start, and ends this long after the last.
+        base, end = route_ends(vehicle_type, route)
+        before = 0 if base is None else drive(base, route.steps[0].place)
+        after = self.seconds[last] + (0 if end is None else drive(route.steps[-1].place, end))
+        self.drives_from_base.append(before)
+        if begun and new <= last:
+            self.narrow(new, begun.free_at + drive(begun.place, self.steps[new].place), np.inf)
+        elif self.instance.begun and not begun:
+            self.narrow(first, self.instance.begun.now + before, np.inf)
+        # A vehicle that only goes home cannot help being late.
+        if any(step.action is not Action.UNLOAD for step in self.steps[new:]):
+            self._add_hours(route.type, (first, new, last), before, after)
+
+    def _add_hours(
+        self, type_index: int, steps: tuple[int, int, int], before: int, after: int
+    ) -> None:
+        """`steps` are the route's first, its first that is no fact, and its last."""
+        first, new, last = steps
+        vehicle_type = self.instance.vehicle_types[type_index]
+        earliest, latest = vehicle_type.shift
+        if earliest is not None and new == first:
+            self.narrow(first, earliest + before, np.inf)
+        self.narrow(last, -np.inf, np.inf if latest is None else latest - after)
+        if vehicle_type.max_duty is not None:
+            self.lags.append((last, first, vehicle_type.max_duty - before - after))
+        if rule := vehicle_type.break_rule:
+            rested, since = first, -before
+            for number in range(first, last + 1):
+                if self.steps[number].action is not Action.BREAK:
+                    continue
+                if number >= new:
+                    self.narrow(number, *(rule.window or (-np.inf, np.inf)))
+                if number >= new + self.remainder.is_break_overdue(type_index):
+                    self.lags.append((number, rested, rule.after + since))
+                rested, since = number, rule.duration
+            self.lags.append((last, rested, rule.after + since - after))
+
+    def narrow(self, number: int, earliest: float, latest: float) -> None:
+        low, high = self.bounds[number]
+        self.bounds[number] = [max(low, earliest), min(high, latest)]
+
+    def _window(self, step: Step, seconds: int) -> list[float]:
+        instance = self.instance
+        if step.action in AT_DOOR:
+            opens, closes = instance.window_at(step.place, step.start)
+            return [opens, min(closes, instance.deadline - seconds)]
+        if step.action is Action.UNLOAD and instance.collect:
+            return [0, instance.deadline - seconds]
+        if step.action is Action.LOAD:
+            return [instance.ready_time(step.items), limits.FIGURE]
+        if step.action in (Action.TAKE, Action.FETCH):
+            stocks = filter(None, map(self.remainder.stock_of.get, step.items))
+            return [max((stock.opens for stock in stocks), default=0), limits.FIGURE]
+        return [0, limits.FIGURE]
+
+    def _transfer_lags(self, draft: Draft) -> Iterator[Lag]:
+        for sides in draft.transfers:
+            off, on = (self.ends[vehicle][0] + position for vehicle, position in sides)
+            if self.steps[off].action is Action.DROP:
+                yield off, on, -self.seconds[off]
+            else:
+                yield from ((off, on, 0), (on, off, 0))

@@ -1,0 +1,189 @@
+"""Turns an instance into the kernels' `ProblemData`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.model.instance import DEPOT, FULL_RATE, Instance, Matrix
+from subtours.solver.engine.parameters import SearchParameters
+from subtours.solver.engine.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, ProblemData
+from subtours.solver.engine.records import blank, columns, fill, holder
+
+Numbers = NDArray[np.int64]
+
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """A problem with what must outlive it, and the way back to the instance's numbers.
+
+    `places` has the instance's place for each of the problem's, and `numbers` the reverse.
+    """
+
+    instance: Instance
+    problem: ProblemData
+    matrices: NDArray[np.int32]
+    places: Numbers
+    numbers: Numbers
+    tables: tuple[NDArray[np.int32], ...] = ()
+
+
+def encode(
+    instance: Instance,
+    items: Sequence[int],
+    parameters: SearchParameters,
+    places: Numbers | None = None,
+) -> Encoding:
+    """The problem of serving `items`, of which there is at least one.
+
+    `places` keeps the numbers of another encoding.
+    """
+    if places is None:
+        tour = _nearest_neighbour_tour(instance.travel_times[0], items)
+        others = np.setdiff1d(np.arange(1, instance.places), tour)
+        places = np.concatenate(([DEPOT], tour, others))
+    numbers = np.argsort(places)
+    matrices = renumbered(instance.travel_times, places)
+
+    problem = blank(ProblemData)
+    problem.matrices, problem.place_count, problem.items = (
+        matrices.ctypes.data,
+        len(places),
+        len(items),
+    )
+    fill(problem.parameters, parameters)
+    _fill_rules(problem, instance)
+    _fill_types(problem, instance, numbers)
+    _fill_places(problem, instance, places)
+
+    served = np.arange(1, len(items) + 1)
+    nearest = _nearest(matrices, served, min(NEIGHBOURS, len(items) - 1))
+    problem.reach = nearest.shape[1]
+    columns(problem.neighbours).reshape(-1, NEIGHBOURS)[: len(places), : problem.reach] = nearest
+    named = numbers[list(instance.meeting_points)]
+    problem.meeting_reach = fill_nearest(problem.near_meetings, NEAR_MEETINGS, matrices, named)
+
+    _fill_scales(problem, instance, matrices, _spacing(matrices, served, nearest))
+    return Encoding(instance, problem, matrices, places, numbers)
+
+
+def with_own_problem(encoding: Encoding) -> Encoding:
+    """The same encoding with a problem of its own, whose rules may then be changed."""
+    problem = blank(ProblemData)
+    columns(holder(problem))[:] = holder(encoding.problem)
+    return replace(encoding, problem=problem)
+
+
+def renumbered(matrices: Sequence[Matrix], places: Numbers) -> NDArray[np.int32]:
+    result = np.empty((len(matrices), len(places), len(places)), np.int32)
+    for target, matrix in zip(result, matrices, strict=True):
+        for row, place in zip(target, places, strict=True):
+            matrix[place].take(places, out=row, mode="clip")
+    return result
+
+
+def fill_nearest(table: Sequence[np.int16], width: int, matrices: Matrix, targets: Numbers) -> int:
+    """Give each place its nearest targets, in a row of `width`. Returns how many there are."""
+    nearest = _nearest(matrices, targets, min(width, len(targets)))
+    columns(table).reshape(-1, width)[: len(nearest), : nearest.shape[1]] = nearest
+    return int(nearest.shape[1])
+
+
+def _fill_scales(
+    problem: ProblemData, instance: Instance, matrices: Matrix, spacing: float
+) -> None:
+    setups = np.array([vehicle_type.setup_cost for vehicle_type in instance.vehicle_types]) * float(
+        FULL_RATE
+    )
+    rates = np.array(
+        [vehicle_type.driving_rate for vehicle_type in instance.vehicle_types], dtype=float
+    )
+    problem.absence = 4 * (setups.max() + FULL_RATE + 4 * rates.max() * matrices.max())
+    problem.most_penalty = problem.absence
+    setup_share = setups.mean() / max(1, instance.deadline)
+    problem.second_price = max(1.0, rates.mean() + 2 * setup_share)
+    problem.spacing = spacing
+    problem.spacing_price = spacing * max(1.0, rates.mean(), setup_share)
+    problem.stop_time = spacing + instance.delivery_times[1 : instance.items + 1].mean()
+
+
+def _fill_rules(problem: ProblemData, instance: Instance) -> None:
+    problem.handover_time, problem.meeting_time = instance.handover_time, instance.meeting_time
+    problem.deadline, problem.preloaded = instance.deadline, instance.preloaded
+    problem.has_windows = instance.windows is not None
+    problem.max_handovers = or_unlimited(instance.max_handovers)
+    first, *others = instance.vehicle_types
+    problem.alike = not (others or first.returns or instance.max_handovers is not None)
+
+
+def _fill_types(problem: ProblemData, instance: Instance, numbers: Numbers) -> None:
+    problem.type_count = len(instance.vehicle_types)
+    for index, source in enumerate(instance.vehicle_types):
+        vehicle_type = columns(problem.types)[index]
+        vehicle_type["setup"], vehicle_type["rate"] = (
+            source.setup_cost * FULL_RATE,
+            source.driving_rate,
+        )
+        vehicle_type["profile"], vehicle_type["returns"] = source.profile, source.returns
+        vehicle_type["capacity"], vehicle_type["count"] = map(
+            or_unlimited, (source.capacity, source.count)
+        )
+        vehicle_type["base_place"] = NONE if source.base is None else numbers[source.base]
+
+
+def _fill_places(problem: ProblemData, instance: Instance, places: Numbers) -> None:
+    table = columns(problem.places)[: len(places)]
+    table["weight"] = 1
+    table["service"] = instance.delivery_times[places]
+    table["parcels"], table["load"] = instance.parcels[places], instance.loads[places]
+    table["closes"] = UNLIMITED
+    if instance.windows is not None:
+        table["opens"], table["closes"] = instance.windows[places].T
+    table["can_meet"] = np.isin(places, instance.meeting_points)
+    table["can_meet"] |= (places <= instance.items) & instance.meet_at_items
+    # On a preloaded day, a vehicle from the depot is a root of its own.
+    table["can_meet"][DEPOT] = not instance.preloaded
+
+
+def or_unlimited(limit: int | None) -> int:
+    return UNLIMITED if limit is None else limit
+
+
+def _nearest_neighbour_tour(matrix: Matrix, items: Sequence[int]) -> Numbers:
+    barred = np.full(len(matrix), np.iinfo(np.int32).max, np.int32)
+    barred[list(items)] = 0
+    tour, place = [], DEPOT
+    for _ in items:
+        place = int(np.maximum(matrix[place], barred).argmin())
+        barred[place] = np.iinfo(np.int32).max
+        tour.append(place)
+    return np.array(tour)
+
+
+def _nearest(matrices: NDArray[np.int32], targets: Numbers, count: int) -> Numbers:
+    """For each place, `count` of the targets by the time there and back. Itself comes last."""
+    size = matrices.shape[1]
+    nearest = np.empty((size, count), np.int64)
+    for first in range(0, size if count else 0, _ROWS_AT_ONCE):
+        places = np.arange(first, min(size, first + _ROWS_AT_ONCE))[:, None]
+        there = matrices[:, first : first + _ROWS_AT_ONCE].min(axis=0)
+        there[places - first, places] = np.iinfo(np.int32).max
+        # With the target in the key, ties fall alike on every processor.
+        keys = there[:, targets].astype(np.int64) << 16 | targets
+        keys = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1)
+        chosen = keys & 0xFFFF
+        both_ways = (keys >> 16) + matrices[:, chosen, places].min(axis=0)
+        order = np.argsort(both_ways, axis=1, kind="stable")
+        nearest[first : first + _ROWS_AT_ONCE] = np.take_along_axis(chosen, order, axis=1)
+    return nearest
+
+
+def _spacing(matrices: NDArray[np.int32], items: Numbers, nearest: Numbers) -> float:
+    drives = matrices[:, items[:, None], nearest[items, :5]].min(axis=0)
+    if not drives.size:
+        return 1.0
+    # The far tail is cut, since a place that a profile cannot reach has an enormous time.
+    return max(1.0, float(np.minimum(drives, np.quantile(drives, 0.95)).mean()))

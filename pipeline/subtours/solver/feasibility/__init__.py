@@ -1,1 +1,0 @@
-"""Which items no plan can serve, and which deadlines can be met."""

@@ -1,0 +1,1 @@
+"""Held, Könemann and Vygen, "Vehicle Routing with Subtours" (arXiv 1801.04991), as code."""

@@ -1,0 +1,110 @@
+"""Which deadlines can be met (the paper's Section 2), and which items no plan can serve.
+
+All of it takes delivery instances; see `mirror.as_delivery`.
+"""
+
+import numpy as np
+
+from subtours.model.instance import DEPOT, ByPlace, Instance, VehicleType
+from subtours.model.plan import LeftOut, Reason
+from subtours.model.tree import TreePlan
+from subtours.model.tree_visits import make_tree_plan
+from subtours.solver.paper.fastest.quickest_paths import least_passing_times, quickest_paths
+from subtours.solver.paper.fastest.subtrees import fastest_caterpillar
+from subtours.solver.paper.fastest.trees import detour_vehicles, direct_vehicles
+
+
+def fastest_plan(instance: Instance) -> TreePlan:
+    """The quickest plan that we can construct. It heeds no counts, capacities or windows.
+
+    All hand-overs are at the depot, and it takes O(n log n). Only if that plan is late are detours
+    tried, in O(n²). The delay equals `least_delay`, and so is the least possible, if no detour
+    beats a direct drive from the depot, and the day is either preloaded or has no meeting time and
+    no item that is delivered faster than it is handed over.
+    """
+    if not instance.items:
+        return make_tree_plan(instance, ())
+    plans = [make_tree_plan(instance, direct_vehicles(instance))]
+    if plans[0].delay > instance.deadline:
+        types = {kind.profile: index for index, kind in enumerate(instance.vehicle_types)}
+        plans += (
+            make_tree_plan(instance, detour_vehicles(instance, index)) for index in types.values()
+        )
+    return min(plans, key=lambda plan: plan.delay)
+
+
+def least_delay(instance: Instance) -> int:
+    """No plan that serves every item has a smaller delay. This rests on no assumption."""
+    if not instance.items:
+        return 0
+    items = slice(1, instance.items + 1)
+    kinds = instance.vehicle_types
+    deliveries = instance.delivery_times[items]
+    arrivals = quickest_paths(instance, kinds, np.zeros_like(instance.parcels)).arrivals
+    least = 0
+    if not instance.preloaded:
+        # Quicker hand-overs and shorter drives only help, and with these Theorem 8 holds.
+        handing = np.minimum(instance.handover_time * instance.parcels[items], deliveries)
+        least = max(
+            fastest_caterpillar(handing, arrivals[items] + deliveries).delay,
+            _least_delay_by_meetings(instance, arrivals[items] + deliveries),
+        )
+    if any((arrivals < matrix[DEPOT])[items].any() for matrix in instance.travel_times):
+        # A detour takes a stop. The bounds above may count that stop already, so this is apart.
+        arrivals = quickest_paths(instance, kinds, least_passing_times(instance)).arrivals
+    if instance.windows is not None:
+        arrivals = np.maximum(arrivals, instance.windows[:, 0])
+    return max(least, int((arrivals[items] + deliveries).max()))
+
+
+def _least_delay_by_meetings(instance: Instance, remaining: ByPlace) -> int:
+    """A bound that counts the fixed time of meetings, which the caterpillar's leaves out.
+
+    Take the k items with the longest remaining times. Each step of a vehicle that holds several of
+    them at best halves them, and makes the larger part wait for a meeting or a delivery. So one of
+    them waits for ⌈log₂ k⌉ such steps.
+    """
+    items = slice(1, instance.items + 1)
+    meeting = instance.meeting_time + instance.handover_time * int(instance.parcels[items].min())
+    step = min(meeting, int(instance.delivery_times[items].min()))
+    longest_first = np.sort(remaining)[::-1].tolist()
+    return max(
+        int(seconds) + step * others.bit_length() for others, seconds in enumerate(longest_first)
+    )
+
+
+def unservable(instance: Instance) -> tuple[LeftOut, ...]:
+    """The items that no plan can serve, whichever others it leaves out."""
+    passing = least_passing_times(instance)
+    arrivals_by_profiles: dict[frozenset[int], ByPlace] = {}
+    available = [kind for kind in instance.vehicle_types if kind.count != 0]
+    left_out = []
+    for item in range(1, instance.items + 1):
+        carriers = [kind for kind in available if _can_carry(kind, instance.loads.item(item))]
+        if not carriers:
+            left_out.append(LeftOut(item, Reason.TOO_HEAVY if available else Reason.NO_VEHICLE))
+            continue
+        profiles = frozenset(kind.profile for kind in carriers)
+        direct = min(instance.travel_times[profile].item(DEPOT, item) for profile in profiles)
+        if _why_too_late(instance, item, direct) is None:
+            continue
+        if profiles not in arrivals_by_profiles:
+            arrivals_by_profiles[profiles] = quickest_paths(instance, carriers, passing).arrivals
+        if reason := _why_too_late(instance, item, arrivals_by_profiles[profiles].item(item)):
+            left_out.append(LeftOut(item, reason))
+    return tuple(left_out)
+
+
+def _can_carry(kind: VehicleType, load: int) -> bool:
+    return kind.capacity is None or load <= kind.capacity
+
+
+def _why_too_late(instance: Instance, item: int, arrival: int) -> Reason | None:
+    last_start = instance.deadline - instance.delivery_times.item(item)
+    if arrival > last_start:
+        return Reason.DEADLINE
+    if instance.windows is not None:
+        opens, closes = instance.windows[item].tolist()
+        if max(arrival, opens) > min(closes, last_start):
+            return Reason.WINDOW
+    return None

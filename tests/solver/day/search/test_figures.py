@@ -1,0 +1,107 @@
+"""Whatever the search does, its running figures equal those of its plan replayed from nothing."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+from subtours.checker.replay import check_plan
+from subtours.checker.verdict import Rule
+from subtours.model.instance import VehicleType, whole_cost
+from subtours.model.plan import Action, LeftOut, Reason
+from subtours.model.route_visits import make_plan
+from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.reading import draft_of
+from subtours.solver.day.search.worker import TripWorker
+from subtours.solver.day.timing import best_times
+from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
+from tests.solver.instances import random_matrix
+from tests.solver.real_rounds import random_round
+from tests.solver.working_days import random_working_day
+
+ITEMS = 14
+
+
+def day_with_transfers(seed):
+    """Only the small vehicles serve doors, and they cannot afford the way to the depot."""
+    day = random_working_day(seed, ITEMS, collect=False, max_handovers=None, distances=None)
+    matrix = random_matrix(seed, day.places, "metric")
+    in_town = matrix.copy()
+    in_town[0, 1:] += 10_000
+    types = (
+        VehicleType(setup_cost=0, count=3, capacity=int(day.loads.sum()) // 2, reloads=1),
+        VehicleType(setup_cost=9, count=5, capacity=5, reloads=9, profile=1, duty_rate=500),
+    )
+    return replace(
+        day,
+        travel_times=(matrix, in_town),
+        vehicle_types=types,
+        allowed_types=(frozenset({1}),) * day.places,
+        drop_points=(1, 2, 3),
+        meet_at_items=seed % 8 == 1,
+        deadline=100_000,
+    )
+
+
+def round_with_transfers(seed):
+    """The same with pick-ups, and with whichever further rules the seed has."""
+    day, rules = day_with_transfers(seed), random_round(seed, ITEMS, collect=False)
+    by_place = {"other_loads": tuple(np.resize(own, day.places) for own in rules.other_loads[:1])}
+    types = tuple(replace(own, other_capacities=(10 + own.capacity,)) for own in day.vehicle_types)
+    inbound = frozenset(range(1 + seed % 3, ITEMS + 1, 3))
+    return replace(day, inbound=inbound, vehicle_types=types, meet_at_items=True, **by_place)
+
+
+def any_day(seed):
+    kinds = (
+        partial(random_working_day, items=ITEMS, collect=False),
+        day_with_transfers,
+        partial(random_round, items=ITEMS, collect=False, congestion=None),
+        round_with_transfers,
+    )
+    return kinds[seed % len(kinds)](seed)
+
+
+def only(move):
+    shares = tuple(0.7 * (each == move) for each in range(TRIP_MOVES))
+    return replace(WORKING_DAYS, trips=replace(WORKING_DAYS.trips, move_shares=shares))
+
+
+@pytest.mark.parametrize("parameters", [WORKING_DAYS, *map(only, range(TRIP_MOVES))])
+def test_the_figures_hold_after_each_kind_of_move(parameters):
+    timed = handed_back = 0
+    for seed in range(16):
+        day = any_day(seed)
+        day = replace(day, allowed_types=day.allowed_types or (None,) * day.places)
+        encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
+        worker = TripWorker(encoding, np.random.SeedSequence(seed))
+        worker.start_afresh()
+        for _ in range(6):
+            worker.begin_round(0.0, 150)
+            worker.run(150)
+            timed += figures_agree(day, worker, seed)
+            steps = (step for own in worker.best_vehicles() for step in own.steps)
+            handed_back += any(s.action is Action.GIVE and {*s.items} <= day.inbound for s in steps)
+    assert timed > 40
+    assert handed_back > 0 or parameters is not WORKING_DAYS
+
+
+def figures_agree(day, worker, seed):
+    """Returns whether the plan is on time, so that its cost could be compared too."""
+    totals, draft = worker.search.plan.totals, draft_of(worker.encoding, worker.search.plan)
+    routes = draft.routes if totals.lateness else best_times(day, draft)
+    served = {item for route in routes for step in route.steps for item in step.items}
+    absent = [
+        LeftOut(item, Reason.NO_VEHICLE) for item in range(1, ITEMS + 1) if item not in served
+    ]
+    plan = make_plan(day, routes, absent)
+    required = [entry for entry in absent if day.penalty(entry.item) is None]
+    assert (len(required), len(routes)) == (worker.search.absent_count, totals.vehicles), seed
+    if totals.lateness:
+        return False
+    broken = {violation.rule for violation in check_plan(day, plan).violations}
+    assert broken <= {Rule.CAPACITY, Rule.MAX_STOPS, Rule.MAX_DISTANCE}, seed
+    assert bool(broken) == bool(totals.overload), seed
+    assert whole_cost(totals.lone_cost) <= plan.cost <= whole_cost(totals.cost), seed
+    return True

@@ -1,0 +1,73 @@
+"""Threads that exchange their plans, on a mixed fleet."""
+
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+
+import pytest
+
+from subtours.checker.replay import check_plan
+from subtours.model.instance import VehicleType, whole_cost
+from subtours.model.route_visits import make_plan
+from subtours.model.tree_visits import make_tree_plan
+from subtours.solver.day.search.team import TripTeam
+from subtours.solver.day.timing import best_times
+from subtours.solver.engine.parameters import CoolingParameters, RuinParameters, SearchParameters
+from subtours.solver.engine.team import ROUNDS
+from subtours.solver.engine.worker import Worker
+from subtours.solver.paper.search.team import TreeTeam
+from tests.solver.instances import random_instance
+
+ITEMS = range(1, 41)
+
+
+def mixed_fleet(seed, version):
+    day = random_instance(seed, len(ITEMS), "metric", preloaded=True, version=version)
+    types = (
+        VehicleType(setup_cost=900, capacity=25, count=1),
+        VehicleType(setup_cost=100, capacity=4, count=5, driving_rate=400),
+        VehicleType(setup_cost=400, capacity=9, driving_rate=700),
+    )
+    return replace(day, vehicle_types=types, loads=day.parcels, deadline=10 * day.deadline)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_thread_that_adopts_a_plan_goes_on_with_true_figures(version, monkeypatch):
+    adopted, adopt = [], Worker.adopt
+
+    def watch(worker, other):
+        before = worker.search.plan.totals.cost
+        adopt(worker, other)
+        adopted.append(before != worker.search.plan.totals.cost == other.search.plan.totals.cost)
+
+    monkeypatch.setattr(Worker, "adopt", watch)
+    for seed in range(3):
+        day = mixed_fleet(seed, version)
+        if version == 1:
+            team = TreeTeam(day, ITEMS, None, iter(()), seed, threads=4)
+        else:
+            team = TripTeam(day, ITEMS, iter(()), seed, threads=4)
+        with closing(team):
+            for number in range(ROUNDS):
+                team.run_round(number, 15, Event())
+        for worker in team.workers:
+            if version == 1:
+                plan = make_tree_plan(day, worker.best_vehicles())
+            else:
+                plan = make_plan(day, best_times(day, worker.best_draft()))
+            assert check_plan(day, plan).violations == (), seed
+            assert plan.cost == whole_cost(worker.best[1]), seed
+    assert sum(adopted) >= 10
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        ({"ruin": RuinParameters(sparing=-1)}, "sparing is -1"),
+        ({"cooling": CoolingParameters(cold=9)}, "must fall"),
+        ({"cooling": CoolingParameters(spare_time_refund=0.75)}, "refunds"),
+    ],
+)
+def test_parameters_that_cannot_work_are_refused(part, message):
+    with pytest.raises(ValueError, match=message):
+        SearchParameters(**part)
