@@ -81,7 +81,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> Text:
-    """Decodes the bytes of `path`. A byte-order mark wins over `encoding`."""
+    """Decodes the bytes of `path`. A byte-order mark overrides `encoding`."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_unicode(content)
     guessed = chosen is None
@@ -123,8 +123,8 @@ def _unmarked_unicode(content: bytes) -> str | None:
 def _guess_code_page(content: bytes) -> str:
     """The code page in which the words look most like words.
 
-    General detectors need more accented text than an address list holds, so they get the last
-    word only if no European code page fits.
+    General detectors need more accented text than an address list holds, so one is used
+    only if no European code page fits.
     """
     words = list(dict.fromkeys(_WORD_BEYOND_ASCII.findall(content[:MEGABYTE])))[:500]
     oddness = {}

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from subtours.deliveries.cells.timestamps import LocalDay
+from subtours.deliveries.cells.clock import LocalDay
 from subtours.deliveries.sheet_use import SheetUse
 from tests.deliveries.sheets import read
 

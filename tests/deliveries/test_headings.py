@@ -4,8 +4,7 @@ import random
 
 import pytest
 
-from subtours.deliveries.headings.guesses import Side, guesses_for
-from subtours.deliveries.headings.words import vocabulary
+from subtours.deliveries.headings.guesses import Side, guesses_for, vocabulary
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
 from tests.deliveries.sheets import read

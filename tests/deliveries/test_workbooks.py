@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from subtours import limits
-from subtours.deliveries.files.workbook.number_formats import show_number
+from subtours.deliveries.files.workbook import show_number
 from subtours.errors import InputError
 from tests.deliveries.sheets import Padded, ods, read, saved, xls, xlsx
 

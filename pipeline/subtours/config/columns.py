@@ -28,7 +28,7 @@ class ColumnsConfig(Table):
         address: The street, with or without house number, postcode and town.
         coordinates: Latitude and longitude in one cell.
         load: Weight or volume, in the unit of the vehicles' capacity.
-        load_per: What a load in an order's line is the figure for.
+        load_per: Whether a load is given for each piece, each line or the whole order.
         loads: The heading for each named unit of load.
         window: Both ends of the time window in one cell.
         windows: For each window its heading, or the two headings of its start and end.

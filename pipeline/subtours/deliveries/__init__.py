@@ -1,1 +1,1 @@
-"""A person's spreadsheet, read into rows."""
+"""Reads the user's spreadsheets: the deliveries, the roster and other small tables."""

@@ -16,7 +16,7 @@ TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
 
 
 def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
-    """An order that the sheet has by now is the sheet's, so that it is not planned twice."""
+    """If the sheet now has an added order's id, its row is used, so nothing is planned twice."""
     if amendment == AmendmentConfig():
         return sheet
     taken = {name for row in sheet.rows for name in (row.id, row.label)}
@@ -52,10 +52,10 @@ def amended_drivers(
 
 
 def load_units(sheet: Sheet) -> dict[str, str]:
-    """Each unit that the sheet has, with the one name that its column goes by.
+    """Maps each unit of load in the sheet to the name of its column.
 
     One column may be both the plain `load` and a named unit. Without any load in the sheet,
-    capacities count parcels, and one order's load must not end that.
+    capacities count parcels, and the load of one added order must not change that.
     """
     units = {unit: unit for unit in sheet.load_symbols}
     if any(row.load for row in sheet.rows):
@@ -66,7 +66,7 @@ def load_units(sheet: Sheet) -> dict[str, str]:
 
 def _amended(row: Row, amendment: AmendmentConfig) -> Row:
     if (pin := amendment.pins.get(row.label)) is not None:
-        # Whoever gives a stop to a vehicle has decided against the carrier.
+        # A stop that is pinned to a vehicle must not go to the carrier.
         row = replace(row, vehicle=pin, carrier_price=None if pin else row.carrier_price)
     if row.label in amendment.positions:
         row = replace(row, point=Point(*amendment.positions[row.label]))

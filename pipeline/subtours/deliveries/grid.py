@@ -10,9 +10,9 @@ from subtours.errors import InputError
 
 
 class Cell(NamedTuple):
-    """`text` is what the user sees. Only a workbook knows a cell to be a number or a date.
+    """`text` is what the user sees. `number` and `is_date` are set only for workbooks and GeoJSON.
 
-    A cell that `is_merged` with the one above has that one's value.
+    A cell that `is_merged` with the one above has a copy of its value.
     """
 
     text: str = ""
@@ -43,7 +43,7 @@ class Grid:
     """One way to read a file: a sheet of a workbook, or a text split at one separator.
 
     Attributes:
-        ends_abruptly: Whether a text's last line lacks its line end.
+        ends_abruptly: Whether a text file has no line feed after its last line.
     """
 
     lines: Sequence[Line]
@@ -60,7 +60,7 @@ def column_letters(column: int) -> str:
 
 
 def require_within_limits(path: Path, line: Line, lines_before: int) -> None:
-    """Refuses a table at its first line that passes a limit."""
+    """Refuses a table that has too many rows or columns, or too long a cell."""
     if lines_before > limits.ROWS:
         raise InputError(f"{path} has more than {limits.ROWS:,} rows. Split it into several days.")
     if any(cell.text for cell in line.cells[limits.COLUMNS :]):

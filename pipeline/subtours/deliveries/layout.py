@@ -21,7 +21,7 @@ class Layout:
         loads: The position of each unit of load, by its name.
         elsewhere: The columns with addresses or coordinates that are not driven to.
         doubt: Why a person should look at every row.
-        notes: On columns that might have been taken otherwise.
+        notes: About columns whose role is uncertain.
     """
 
     header: Line
@@ -63,6 +63,17 @@ class Layout:
 
     def cell(self, line: Line, role: ColumnRole) -> Cell:
         return line.cell(self.columns.get(role))
+
+    def title(self, column: int) -> str:
+        """A column's heading in quotes, for messages."""
+        return quoted(self.header.cell(column).text)
+
+    def error_text(self, line: Line, column: int) -> str:
+        """The message for a cell whose formula has failed."""
+        return (
+            f"In column {self.title(column)}, {quoted(line.cell(column).text)} "
+            "is a spreadsheet's error, so the value is unknown"
+        )
 
 
 def named_heading(settings: ColumnsConfig, role: ColumnRole) -> str | None:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from subtours.deliveries.assignment import HEADER_SEARCH_DEPTH
 from subtours.deliveries.grid import Grid, Line
+from subtours.deliveries.headings.assignment import HEADER_SEARCH_DEPTH
 from subtours.deliveries.headings.guesses import without_unit
 from subtours.deliveries.table import possible_grids
 from subtours.messages import quoted
@@ -20,7 +20,7 @@ _LONGEST_HEADING = 80
 
 @dataclass(frozen=True, kw_only=True)
 class PlainTable:
-    """`notes` say how the file was read."""
+    """A grid with its header and its known columns. `notes` say how the file was read."""
 
     grid: Grid
     header: Line
@@ -29,7 +29,7 @@ class PlainTable:
 
     @property
     def body(self) -> list[Line]:
-        """The lines below the headings, less those that repeat them."""
+        """The lines below the headings, without any that repeat the headings."""
         below = (line for line in self.grid.lines if line.number > self.header.number)
         return [line for line in below if line.texts() != self.header.texts()]
 
@@ -37,9 +37,9 @@ class PlainTable:
 def open_plain_table(
     path: Path, columns_of: Callable[[Line], Positions], is_enough: Callable[[Positions], bool]
 ) -> PlainTable:
-    """Takes the sheet or separator, and the row, under which most headings are known.
+    """Chooses the worksheet or separator, and the header row, that give the most known headings.
 
-    If none of them has enough columns, it is the nearest miss, for the caller to describe.
+    If no choice has enough columns, the best one is still returned for the caller's error message.
     """
 
     def score(choice: tuple[Grid, Line]) -> tuple[bool, int, int]:
@@ -55,7 +55,7 @@ def open_plain_table(
 
 
 def find_columns(header: Line, usual: Mapping[str, str]) -> Positions:
-    """`usual` lists each column's headings, the best first. A unit or a remark does not count."""
+    """`usual` lists each column's headings, the best first. Units and remarks are ignored."""
     texts = [re.sub(r"[(\[].*", "", text[:_LONGEST_HEADING]) for text in header.texts()]
     spellings = [
         *((plain_letters(text), at) for at, text in enumerate(texts)),

@@ -1,7 +1,7 @@
 """A deliveries file, read into rows. A bad row gets a `fault`, and never stops the others."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,22 +9,18 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.cells.text import is_error
 from subtours.deliveries.grid import Line, column_letters
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.notes import columns_note, row_notes
-from subtours.deliveries.orders.cell_reader import error_text
-from subtours.deliveries.orders.data_lines import data_lines
 from subtours.deliveries.orders.demands import DemandReader
-from subtours.deliveries.orders.gather import Order, gather_orders
+from subtours.deliveries.orders.gather import Order, data_lines, gather_orders, read_status
 from subtours.deliveries.orders.location import read_location
-from subtours.deliveries.orders.order_status import read_status
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
 from subtours.deliveries.table import InputTable, open_table
-from subtours.messages import joined, quoted
+from subtours.messages import joined, quoted, row_numbers, some
 from subtours.spelling import plain_letters
 
-# A row has these as they were typed, so the manifests need no second copy.
-_KEPT_WHOLE = (PLACE_ROLES | {ColumnRole.ID}) - {
+# `Row` has a field for each of these, so they are not repeated among its extra columns.
+_STORED_IN_ROW = (PLACE_ROLES | {ColumnRole.ID}) - {
     ColumnRole.ADDRESS_LINE_2,
     ColumnRole.HOUSE_NUMBER_SUFFIX,
 }
@@ -52,13 +48,13 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
         for line in order.lines:
             row = _check_shape(row, line, table, widths)
         rows.append(row)
-    rows = _tell_apart(rows)
+    rows = _with_unique_labels(rows)
     notes = (
         *table.notes,
-        columns_note(layout, demands, extras.values()),
+        _columns_note(layout, demands, extras.values()),
         *layout.notes,
         *demands.notes(),
-        *row_notes(table, rows),
+        *_row_notes(table, rows),
     )
     return Sheet(
         rows=tuple(rows),
@@ -69,11 +65,11 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
 
 
 def _extra_columns(layout: Layout, lines: Sequence[Line]) -> dict[int, str]:
-    """The columns that go on to the manifests as typed, each with a name of its own."""
+    """The columns that are copied to the manifests as typed, each under a unique name."""
     absorbed = {
         column
         for role, column in layout.columns.items()
-        if role in _KEPT_WHOLE
+        if role in _STORED_IN_ROW
         or (
             role in PLANNING_ROLES | {ColumnRole.ADDRESS_LINE_2}
             and plain_letters(layout.heading(role)) == plain_letters(role)
@@ -97,7 +93,7 @@ def _read_row(order: Order, layout: Layout, demands: DemandReader, extras: Colle
     name = typed.text or str(head.number)
     doubts = [layout.doubt, *(line.doubt for line in order.lines), location.doubt, status.doubt]
     if is_error(typed):
-        doubts.append(f"{error_text(layout, head, layout.columns[ColumnRole.ID])}. Correct it.")
+        doubts.append(f"{layout.error_text(head, layout.columns[ColumnRole.ID])}. Correct it.")
     row = Row(
         number=head.number,
         id=name,
@@ -128,7 +124,7 @@ def _cells(line: Line, columns: Collection[int]) -> tuple[str, ...]:
 
 
 def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) -> Row:
-    """Names a row that has too many cells or too few, or that the sheet does not show."""
+    """Flags a row that has too many or too few cells, or that is hidden in the workbook."""
     width, expected = len(line.cells), len(table.layout.header.cells)
     surplus = (
         f"Row {line.number} has {width} cells under {expected} headings: "
@@ -136,7 +132,7 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
         f"Put quotation marks around a cell that holds {table.grid.separator!r}."
     )
     if line.is_wider_than(table.layout.header):
-        # No cell after the stray separator is under its own heading, so none is passed on.
+        # The cells after the extra separator are under the wrong headings, so none is copied.
         name = row.id if table.layout.columns.get(ColumnRole.ID) == 0 else str(line.number)
         blanks = ("",) * len(row.extras)
         return Row(number=row.number, id=name, label=name, extras=blanks, fault=surplus)
@@ -152,7 +148,7 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
     return replace(row, doubt=joined(row.doubt, doubt)) if doubt else row
 
 
-def _tell_apart(rows: Sequence[Row]) -> list[Row]:
+def _with_unique_labels(rows: Sequence[Row]) -> list[Row]:
     uses = Counter(row.id for row in rows)
     labelled = []
     for row in rows:
@@ -161,3 +157,45 @@ def _tell_apart(rows: Sequence[Row]) -> list[Row]:
             label = f"{label} (row {row.number})"
         labelled.append(row if label == row.id else replace(row, label=label))
     return labelled
+
+
+def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) -> str:
+    meanings = {column: f"the load {quoted(unit)}" for unit, column in layout.loads.items()}
+    meanings |= {column: str(role) for role, column in layout.columns.items()}
+    meanings |= {
+        column: f"more of {role}"
+        for (role, number), column in layout.further.items()
+        # An export may have columns for sixty products.
+        if number <= 3
+    }
+    taken = (
+        f"{layout.title(column)} as {meanings[column]}"
+        + (f" in {unit}" if (unit := demands.unit_of(column)) else "")
+        for column in sorted(meanings)
+    )
+    note = f"Took {', '.join(taken)}."
+    if ColumnRole.ID not in layout.columns:
+        note += " The row numbers serve as ids."
+    if passed_on := some(map(quoted, extras)):
+        note += f" Passed on as typed: {passed_on}."
+    return note
+
+
+def _row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
+    header = table.layout.header.number
+    kept = {line.number for row in rows for line in row.input_lines}
+    if any(line.number < header for line in table.grid.lines):
+        yield f"The headings are in row {header}; what stands above them was passed over."
+    if skipped := [line.number for line in table.body if line.number not in kept]:
+        yield f"Passed over as headings, units, totals or comments: {row_numbers(skipped)}."
+    if hidden := sorted(kept & table.grid.hidden_rows):
+        yield f"Hidden in the sheet, and read all the same: {row_numbers(hidden)}."
+    if merged := [line.number for line in table.body if any(cell.is_merged for cell in line.cells)]:
+        yield f"A cell that is merged from above holds for these too: {row_numbers(merged)}."
+    if orders := [quoted(row.id) for row in rows if row.lines]:
+        yield (
+            f"The lines of an order are one delivery, so {len(kept):,} rows make {len(rows):,}. "
+            f"Of several lines: {some(orders)}."
+        )
+    if repeated := [row.number for row in rows if row.label != row.id]:
+        yield f"The same id stands in several rows, which are all kept: {row_numbers(repeated)}."

@@ -45,7 +45,7 @@ AMOUNT_ROLES = frozenset({ColumnRole.PARCELS, ColumnRole.LOAD})
 WINDOW_ROLES = frozenset({ColumnRole.WINDOW, ColumnRole.WINDOW_START, ColumnRole.WINDOW_END})
 TIME_ROLES = WINDOW_ROLES | {ColumnRole.DELIVERY_TIME}
 PLANNING_ROLES = AMOUNT_ROLES | TIME_ROLES
-# Sheets have columns of such names for other ends, so only version 2 of the config guesses them.
+# Sheets also use these headings for other purposes, so only a version-2 config detects them.
 RULE_ROLES = frozenset(
     {
         ColumnRole.READY,

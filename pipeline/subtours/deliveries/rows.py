@@ -35,24 +35,24 @@ class Row:
 
     Attributes:
         number: The row number that the user sees in the sheet; for an order, its first.
-        id: As typed, or the row number where it has none, and so not `has_id`.
-        label: The id, told apart from any other row with the same one.
+        id: As typed, or the row number where it has none, in which case `has_id` is false.
+        label: The id, made unique by adding the row number if other rows have the same id.
         address: Street and house number as typed, joined if they have a column each.
         point: The row's own coordinates, if it has any.
-        load: What it takes up of a capacity that is one figure.
-        loads: The same in each named unit, such as `weight`, `volume` or `crates`.
-        unknown_loads: The units, or `load`, whose figure is missing and so counts too little.
-        delivery_time: Seconds at the door, if the row has its own.
+        load: Its demand, for vehicles whose capacity is a single number.
+        loads: Its demand in each named unit, such as `weight`, `volume` or `crates`.
+        unknown_loads: The units, or `load`, for which a figure is missing, so the sum is too low.
+        delivery_time: The service time in seconds, if the row has its own.
         windows: It may be served in any of them, and at any time if there is none.
         window_start, window_end: The ends of the first window.
         window_dates: The dates that were written with the window, if any.
         ready: When its parcels can be loaded, in seconds after midnight.
-        skills: In lower case. Whoever serves it needs them all.
+        skills: In lower case. The driver or vehicle that serves it needs all of them.
         priority: The higher, the more important. Low is -1, normal 0, high 1 and critical 2.
-        carrier_price: The money for leaving it to a parcel carrier.
+        carrier_price: What a parcel carrier would charge to deliver it.
         depot: The name of the one depot that it comes from or goes to, as typed.
         vehicle: The name of the vehicle or driver that it is pinned to, as typed.
-        is_pickup: Whether it is fetched from its door among the deliveries.
+        is_pickup: Whether it is picked up at its address instead of being delivered there.
         lines: The sheet's rows that it is made of, if they are several.
         extras: The cells under `Sheet.extra_columns`, as typed; those of several lines are joined.
         fault: Why the row cannot be planned, with the value and the next step.
@@ -99,7 +99,7 @@ class Row:
 class Sheet:
     """Every row of the table, bad ones included, and `notes` on how it was read.
 
-    `load_symbols` has, by named unit of load, what its column is in, such as `kg`, if it says.
+    `load_symbols` has the symbol of each named unit of load, such as `kg` for `weight`, if known.
     """
 
     rows: tuple[Row, ...]

@@ -1,9 +1,9 @@
-"""What the rest of the config means for reading the sheet."""
+"""The settings outside `[columns]` that affect how the sheet is read."""
 
 from dataclasses import dataclass
 
 from subtours.config.schema import Config
-from subtours.deliveries.cells.timestamps import ANY_DAY, LocalDay
+from subtours.deliveries.cells.clock import ANY_DAY, LocalDay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,9 +12,9 @@ class SheetUse:
 
     Attributes:
         collects: Whether the vehicles drive to the pick-up side, if the sheet has two.
-        guesses_rules: Whether headings alone switch on `RULE_ROLES`, further windows and loads.
-        load_units: The units that the capacities name. A column headed so holds that load.
-        day: Times with a UTC offset are turned into those of its clock.
+        guesses_rules: Whether `RULE_ROLES`, extra windows and loads are detected by heading.
+        load_units: The units that the capacities name. A column with that heading is a load.
+        day: Times with a UTC offset are converted to its time zone.
     """
 
     collects: bool = False
@@ -26,7 +26,7 @@ class SheetUse:
     def of(cls, config: Config) -> "SheetUse":
         types = config.types_in_use.values()
         tables = [each.capacity for each in types if isinstance(each.capacity, dict)]
-        # A config that has such a rule would be misled if the sheet's side of it were passed over.
+        # If the config uses such a rule, ignoring the matching column would give a wrong plan.
         has_skills = any(each.skills for each in types) or any(own.skills for own in config.drivers)
         has_rules = tables or has_skills or config.depots or config.costs.carrier is not None
         return cls(

@@ -1,1 +1,1 @@
-"""The value in one cell. Each parser raises `ValueError`, with a text for the user."""
+"""Parsers for the value in one cell. Each raises `ValueError` with a message for the user."""

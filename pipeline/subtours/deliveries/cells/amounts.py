@@ -22,7 +22,7 @@ _AMOUNT = re.compile(
 
 
 def decimal_mark_in(cells: Iterable[Cell]) -> str | None:
-    """The decimal mark that the cells prove, if they agree. `1,250` proves nothing."""
+    """The decimal mark that the cells use, if they agree. `1,250` is ambiguous and is ignored."""
     proof = re.compile(r"(?:[0-9]*([.,])(?:[0-9]{1,2}|[0-9]{4,})|0([.,])[0-9]{3})(?: ?[^\d.,]*)")
     found = (proof.fullmatch(cell.text.lstrip("-")) for cell in cells if cell.number is None)
     marks = {match[1] or match[2] for match in found if match}

@@ -28,8 +28,8 @@ _WELL_KNOWN_TEXT = re.compile(rf"POINT ?\( ?{_PLAIN} {_PLAIN} ?\)", re.IGNORECAS
 def parse_degrees(text: str, hemispheres: str) -> float:
     """Degrees from `52.52`, `52,52`, `52.52 N` or `52°31'12"N`.
 
-    `hemispheres` is `"NS"` or `"EW"`. A latitude may be as large as a longitude, so that the
-    caller can tell that the two are swapped.
+    `hemispheres` is `"NS"` or `"EW"`. Latitudes up to 180 are accepted, so that the caller can
+    detect that latitude and longitude are swapped.
 
     Raises:
         ValueError: With a text for the user.

@@ -6,7 +6,7 @@ from decimal import Decimal
 from subtours.deliveries.cells.amounts import parse_amount
 from subtours.deliveries.cells.text import NO, YES, bare
 from subtours.deliveries.grid import Cell
-from subtours.deliveries.headings.words import meanings_in
+from subtours.deliveries.headings.guesses import meanings_in
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
 
@@ -70,7 +70,7 @@ def parse_price(cell: Cell, decimal_mark: str | None) -> Decimal:
 
 
 def parse_is_pickup(cell: Cell, heading: str) -> bool:
-    """Yes and no are answers only under a heading that asks for pick-ups."""
+    """Yes and no are accepted only under a heading such as "Pickup?", which they can answer."""
     key, asked = (
         plain_letters(cell.text),
         meanings_in(plain_letters(heading)) | meanings_in(heading),

@@ -33,7 +33,7 @@ def write_frame(frame: pandas.DataFrame, path: Path, zone: dt.tzinfo) -> None:
         if name is not None and _heading(name) not in headings
     ]
     cells = {heading: _values(column, zone) for heading, column in (*levels, *columns)}
-    # An index that repeats without a name is what is left of joining frames, and holds no ids.
+    # An unnamed index with repeated values comes from concatenating frames, and holds no ids.
     has_ids = index.nlevels == 1 and (index.is_unique or index.name is not None)
     ids = _values(index, zone) if has_ids else [None] * len(frame)
     features = [

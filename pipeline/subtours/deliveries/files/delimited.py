@@ -1,4 +1,4 @@
-"""Text with separators, split into cells so that one bad line never swallows the next."""
+"""Splits CSV text into cells, so that an unclosed quote in one row does not affect the next."""
 
 import csv
 import re
@@ -77,7 +77,7 @@ def _look_like_rows(lines: list[str], texts: list[str], separator: str) -> bool:
 
 
 def _split_loosely(line: str, separator: str) -> list[str]:
-    """Honours quotes around a whole cell, and takes any others as text."""
+    """Respects quotes around a whole cell, and takes any others as text."""
     mark = re.escape(separator)
     cell = re.compile(f'(?: *"((?:[^"]|"")*+)" *|([^{mark}]*)){mark}')
     return [

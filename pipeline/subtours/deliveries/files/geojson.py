@@ -9,22 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 from subtours import limits
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.assignment import find_layout
-from subtours.deliveries.files.workbook.number_formats import show_number
+from subtours.deliveries.files.workbook import show_number
 from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
+from subtours.deliveries.headings.assignment import find_layout
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.refusals import require_usable
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
 from subtours.text_files import decode
 
 if TYPE_CHECKING:
-    from subtours.deliveries.files.feature_points import FeaturePoint
+    from subtours.deliveries.files.shapes import FeaturePoint
 
 Feature = dict[str, Any]
 
-# With a comment or a code fence before it, it is no JSON, but must not pass as an empty table.
+# JSON after a comment or a code fence is invalid, but must not be read as an empty CSV table.
 _BEGINNINGS = (b"{", b"/", b"#", b"`")
 _BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
 _NEXT_STEP = "Export the points again as GeoJSON."
@@ -37,7 +36,7 @@ class _Column:
 
 
 def is_geojson(content: bytes) -> bool:
-    """Goes by the content. Dropping the zero bytes lets UTF-16 through."""
+    """Decides by the content. Zero bytes are dropped so that UTF-16 is recognised too."""
     start = (
         content[: limits.MEGABYTE].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff\x1e \t\r\n")
     )
@@ -47,8 +46,8 @@ def is_geojson(content: bytes) -> bool:
 def read_features(
     path: Path, content: bytes, settings: ColumnsConfig, use: SheetUse
 ) -> tuple[Grid, Layout]:
-    """The first feature is row 1. Its geometry wins over any coordinates in its properties."""
-    from subtours.deliveries.files.feature_points import feature_points
+    """The first feature is row 1. Its geometry overrides any coordinates in its properties."""
+    from subtours.deliveries.files.shapes import feature_points
 
     features, crs = _parse(path, decode(content, path, settings.encoding).content)
     positions = feature_points([each.get("geometry") for each in features], crs, path)
@@ -86,7 +85,6 @@ def read_features(
     grid, layout = lay_out()
     lines = [line._replace(number=line.number - 1) for line in grid.lines]
     layout = replace(layout, header=lines[0])
-    require_usable(path, layout, lines[1:], settings, b"")
     return Grid(lines=lines), layout
 
 
@@ -150,7 +148,7 @@ def _ids(features: Sequence[Feature]) -> list[Cell]:
 
 
 def _number_empty_lines(columns: Sequence[_Column], id_column: int) -> None:
-    """A feature is a row even if it holds nothing, where a sheet's empty line is none."""
+    """Gives each empty feature an id, because empty lines are skipped but features must not be."""
     for at, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
         if not any(cell.text for cell in cells):
             columns[id_column].cells[at] = _cell(at + 1)

@@ -1,1 +1,1 @@
-"""What a column's heading and cells say of its role."""
+"""Detects the role of each column from its heading and its cells."""

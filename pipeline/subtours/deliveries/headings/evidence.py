@@ -1,27 +1,33 @@
-"""Whether a column's cells bear out what its heading suggests."""
+"""Tests whether a column's cells support the role that its heading suggests."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 
 from subtours.deliveries.cells.amounts import parse_amount
-from subtours.deliveries.cells.clock import parse_delivery_time, parse_time_of_day, parse_windows
+from subtours.deliveries.cells.clock import (
+    ANY_DAY,
+    local_time,
+    local_window,
+    parse_service_time,
+    parse_time_of_day,
+    parse_windows,
+)
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
 from subtours.deliveries.cells.text import has_value
-from subtours.deliveries.cells.timestamps import ANY_DAY, local_moment, local_window
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import Guess, Side, unit_in
 from subtours.deliveries.roles import PLANNING_ROLES, ColumnRole
 from subtours.spelling import plain_letters
 from subtours.units import HOUR, MINUTE
 
-# From here on, a "Delivery time" is what a shop promises and not the time at a door.
-_PROMISE = HOUR
-_PROMISE_BESIDE_PRODUCTS = 20 * MINUTE
+# A "Delivery time" of at least this length is a shop's lead time, and not a service time.
+_LEAD_TIME = HOUR
+_LEAD_TIME_IN_SHOP_EXPORT = 20 * MINUTE
 
 
 class Evidence:
-    """A table's headings, and the first of its lines."""
+    """A table's headings and a sample of its lines."""
 
     def __init__(self, header: Line, sample: Sequence[Line], *, lists_products: bool) -> None:
         self._header = header
@@ -30,31 +36,31 @@ class Evidence:
         self._cells: dict[int, list[Cell]] = {}
 
     def cells_in(self, column: int) -> list[Cell]:
-        """Those that have a value."""
+        """The column's cells that have a value."""
         if column not in self._cells:
             cells = (line.cell(column) for line in self._sample)
             self._cells[column] = [cell for cell in cells if has_value(cell)]
         return self._cells[column]
 
-    def bears_out(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
-        """`taken` has the roles that better guesses have settled."""
-        if guess.role is ColumnRole.DELIVERY_TIME and self.is_no_time_at_door(guess, column):
+    def supports(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
+        """`taken` has the roles that better guesses have already been given."""
+        if guess.role is ColumnRole.DELIVERY_TIME and self.is_not_service_time(guess, column):
             return False
-        if guess.role in PLANNING_ROLES and _hold_no_figure(self.cells_in(column)):
+        if guess.role in PLANNING_ROLES and _hold_no_number(self.cells_in(column)):
             return False
         if guess.role is ColumnRole.ID and guess.meanings == {"name"}:
             return self._names_orders(column)
         return not guess.unsure or self._confirms(guess, column, taken)
 
-    def is_no_time_at_door(self, guess: Guess, column: int) -> bool:
-        """Shops put the hour of a delivery under "Delivery time", or how soon they promise it."""
+    def is_not_service_time(self, guess: Guess, column: int) -> bool:
+        """Under "Delivery time", shops often give the hour of the delivery or a lead time."""
         cells = self.cells_in(column)
         if _mostly(cells, _is_clock_or_date):
             return True
         if "delivery_time" not in guess.meanings or "_" in self._header.cell(column).text:
             return False
-        least = _PROMISE_BESIDE_PRODUCTS if self._lists_products else _PROMISE
-        return _mostly(cells, lambda cell: _is_promise(cell, least))
+        least = _LEAD_TIME_IN_SHOP_EXPORT if self._lists_products else _LEAD_TIME
+        return _mostly(cells, lambda cell: _is_lead_time(cell, least))
 
     def _confirms(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
         cells = self.cells_in(column)
@@ -82,7 +88,7 @@ class Evidence:
                 return _mostly(cells, lambda cell: parse_amount(cell, "."))
             case ColumnRole.DELIVERY_TIME:
                 unit = unit_in(self._header.cell(column).text)
-                return _mostly(cells, lambda cell: parse_delivery_time(cell, unit))
+                return _mostly(cells, lambda cell: parse_service_time(cell, unit))
             case ColumnRole.WINDOW:
                 return _mostly(cells, lambda cell: parse_windows(local_window(cell, ANY_DAY)))
             case ColumnRole.WINDOW_START | ColumnRole.WINDOW_END:
@@ -118,7 +124,7 @@ class Evidence:
         return _mostly(self.cells_in(column), lambda cell: bool(shape.fullmatch(cell.text)))
 
 
-def _hold_no_figure(cells: Sequence[Cell]) -> bool:
+def _hold_no_number(cells: Sequence[Cell]) -> bool:
     """A "Load" may be a consignment's name, and a "Window" the place to leave a parcel."""
     figure = re.compile(r"(?<![^\W\d])(?<![^\W\d]-)(?<![0-9])[0-9]")
     return len(cells) > 2 and not any(figure.search(cell.text) for cell in cells)
@@ -145,7 +151,7 @@ def _is_precise_degrees(cell: Cell) -> bool:
 
 
 def _is_clock(cell: Cell) -> bool:
-    parse_time_of_day(local_moment(cell, ANY_DAY))
+    parse_time_of_day(local_time(cell, ANY_DAY))
     return bool(re.search(r":|[ap]\.?m", cell.text.lower()))
 
 
@@ -154,8 +160,8 @@ def _is_clock_or_date(cell: Cell) -> bool:
     return cell.is_date or bool(re.search(shape, cell.text))
 
 
-def _is_promise(cell: Cell, least: int) -> bool:
+def _is_lead_time(cell: Cell, least: int) -> bool:
     try:
-        return _has_letter(cell) and parse_delivery_time(cell, "") >= least
+        return _has_letter(cell) and parse_service_time(cell, "") >= least
     except ValueError:
         return True

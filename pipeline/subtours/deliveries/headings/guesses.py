@@ -1,22 +1,31 @@
-"""Which role a heading suggests: what the column holds, whose it is, and which line."""
+"""Which roles a heading suggests.
+
+A heading is split into the words that `headings.toml` lists. Their meanings say what the column
+holds, whose it is (its side), and which of several such columns it is.
+"""
 
 import re
+import tomllib
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, lru_cache
+from importlib.resources import files
+from itertools import accumulate
+from typing import NamedTuple
 
 from subtours.deliveries import roles
-from subtours.deliveries.headings.words import (
-    Reading,
-    line_number,
-    meanings_in,
-    readings,
-    spaced,
-    vocabulary,
-)
 from subtours.deliveries.roles import ColumnRole
+from subtours.spelling import fold, plain_letters, split_entries
 
+_LONGEST_HEADING = 80
+_CAPITAL_IN_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_NO_LINE_NUMBER = re.compile(r"(?<![a-z])(?:2d|wgs ?84|(?:epsg.?)?4326)(?![a-z])")
+_BOTH_LINES = re.compile(r"1 ?(?:and|und|et|en|e|y) ?2")
+# The letters that join the parts of compounds such as Auftragsnummer and Hausnummernzusatz.
+_LINKING_LETTERS = ("s", "n")
+_SMALL_WORDS = ("filler", "and")
 _REMARK = re.compile(r"[(\[]\W*(?:required|optional|mandatory|pflichtfeld)\W*[)\]]|\*", re.I)
 _UNIT = re.compile(
     r"[(\[]([^()\[\]]*)[)\]]\W*$"
@@ -34,7 +43,113 @@ _KINDS = {
 }
 _NUMBERED_ROLES = roles.WINDOW_ROLES | roles.PRODUCT_ROLES | {ColumnRole.ADDRESS}
 _MOST_LINES = 99
-_NOT_OURS = frozenset({"billing", "seller", "pickup", "sender"})
+_OTHER_PARTIES = frozenset({"billing", "seller", "pickup", "sender"})
+
+
+class Reading(NamedTuple):
+    """One way to split a heading into words. The reading with fewer `words` is the likelier.
+
+    Attributes:
+        rarity: The sum of the words' positions in their lists. Common words are listed first.
+    """
+
+    meanings: frozenset[str]
+    words: int
+    rarity: int
+
+
+@cache
+def vocabulary() -> dict[str, dict[str, list[str]]]:
+    tables = tomllib.loads(files(__package__).joinpath("headings.toml").read_text("utf-8"))
+    return {
+        name: {key: split_entries(entries) for key, entries in table.items()}
+        for name, table in tables.items()
+    }
+
+
+def is_word_for(meaning: str, text: str) -> bool:
+    """Whether the text is one of the words for this meaning under `[cells]`."""
+    return plain_letters(text) in _cell_words(meaning)
+
+
+def spaced(heading: str) -> str:
+    """`weightKg` is two words."""
+    return _CAPITAL_IN_WORD.sub(" ", heading)
+
+
+def line_number(heading: str) -> int | None:
+    """The 3 of `ship-address-3`, and the 1 of `Address 1&2`."""
+    found = re.search(r"[0-9]+", _plain(heading))
+    return int(found[0]) if found else None
+
+
+@lru_cache(maxsize=4_096)
+def readings(heading: str) -> tuple[Reading, ...]:
+    """All ways to make up the whole heading from known words, with or without spaces between."""
+    words = _words(heading)
+    letters = "".join(words)
+    gaps = {0, *accumulate(map(len, words))}
+    # Dynamic programming over the prefix length: the lowest cost of each set of meanings.
+    reached: dict[int, dict[frozenset[str], tuple[int, int]]] = defaultdict(dict)
+    reached[0][frozenset()] = (0, 0)
+    for start in range(len(letters)):
+        for end, meaning, position in _words_at(letters, start, gaps) if start in reached else ():
+            # A filler inside a word has a cost, or "shipper" would be read as "ship per".
+            is_free = meaning == "filler" and {start, end} <= gaps
+            for meanings, (count, rarity) in reached[start].items():
+                cost = (count + (not is_free), rarity + position)
+                found = meanings if meaning == "filler" else meanings | {meaning}
+                reached[end][found] = min(cost, reached[end].get(found, cost))
+    return tuple(Reading(each, *cost) for each, cost in reached[len(letters)].items() if each)
+
+
+def meanings_in(heading: str) -> frozenset[str]:
+    """Whatever any single word of the heading may mean, even if the others are not known."""
+    return frozenset().union(
+        *(reading.meanings for word in _words(heading) for reading in readings(word))
+    )
+
+
+def _plain(heading: str) -> str:
+    if len(heading) > _LONGEST_HEADING:
+        return ""
+    text = re.sub(r"(?<=\w) ?#\W*$|^#(?= ?of\b)", " number ", spaced(heading))
+    return _NO_LINE_NUMBER.sub(" ", _BOTH_LINES.sub("1", fold(text)))
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", _plain(heading))
+
+
+def _words_at(letters: str, start: int, gaps: set[int]) -> list[tuple[int, str, int]]:
+    """The end, meaning and place in its list of each known word that begins at `start`."""
+    found = []
+    for end in range(start + 1, len(letters) + 1):
+        stands_alone = start in gaps and end in gaps
+        for meaning, position in _meanings().get(letters[start:end], ()):
+            if meaning in _SMALL_WORDS:
+                # Inside a short word, these would match almost any letters.
+                if stands_alone or (len(letters) > 8 and (meaning == "filler" or end - start > 1)):
+                    found.append((end, meaning, 0))
+            elif stands_alone or end - start > 1:
+                found.append((end, meaning, position))
+                if letters[end : end + 1] in _LINKING_LETTERS and not gaps & {end, end + 1}:
+                    found.append((end + 1, meaning, position))
+    return found
+
+
+@cache
+def _meanings() -> dict[str, list[tuple[str, int]]]:
+    meanings = defaultdict(list)
+    for meaning, words in vocabulary()["words"].items():
+        for position, word in enumerate(words):
+            meanings[plain_letters(word)].append((meaning, position))
+    return dict(meanings)
+
+
+@cache
+def _cell_words(meaning: str) -> frozenset[str]:
+    return frozenset(map(plain_letters, vocabulary()["cells"][meaning]))
 
 
 class Side(Enum):
@@ -48,7 +163,7 @@ class Side(Enum):
     UNSAID = auto()
 
 
-# The first that fits counts, so that "Ship from" is the sender's and "Bill to" is not ours.
+# The first match is used, so "Ship from" is the sender's side and "Bill to" is the billing side.
 _SIDES = {
     Side.OTHER: {"billing", "seller", "depot"},
     Side.PICKUP: {"pickup"},
@@ -64,9 +179,9 @@ class Guess:
 
     Attributes:
         line: Which of several columns of this role it is, from 1.
-        unsure: Whether the cells have to bear it out.
+        unsure: Whether the cells have to confirm it.
         rank: Of two guesses for one role and side, the smaller is the better.
-        meanings: Those of the heading's words.
+        meanings: The meanings of the heading's words.
     """
 
     role: ColumnRole
@@ -95,7 +210,7 @@ def guesses_for(heading: str, *, with_products: bool = False) -> tuple[Guess, ..
     if not (remark := unit_in(whole)):
         return as_whole
     # "(pickup point)" says whose column it is, but "(if not as for billing)" does not.
-    whose = meanings_in(remark) & _NOT_OURS if len(remark.split()) <= 2 else frozenset()
+    whose = meanings_in(remark) & _OTHER_PARTIES if len(remark.split()) <= 2 else frozenset()
     without_remark = _likeliest(without_unit(whole), whose, with_products)
     for guesses in (as_whole, without_remark):
         if not all(guess.unsure for guess in guesses):
@@ -108,7 +223,7 @@ def _tidy(heading: str) -> str:
 
 
 def _likeliest(text: str, remarked: frozenset[str], with_products: bool) -> tuple[Guess, ...]:
-    """A known phrase, such as "Straße Nr.", wins over what its words would mean by themselves."""
+    """A known phrase, such as "Straße Nr.", is preferred to the meanings of its single words."""
     found = [
         (reading.words, guess)
         for reading in readings(text)
@@ -125,7 +240,7 @@ def _guesses(
         if not combination <= reading.meanings or (table == "with_products" and not with_products):
             continue
         beside = reading.meanings - combination
-        if not beside <= _allowed_beside(role) or not _may_bear(role, number):
+        if not beside <= _allowed_beside(role) or not _may_have_number(role, number):
             continue
         line = number or 1
         if role is ColumnRole.ADDRESS and line > 1:
@@ -142,7 +257,7 @@ def _guesses(
         )
 
 
-def _may_bear(role: ColumnRole, number: int | None) -> bool:
+def _may_have_number(role: ColumnRole, number: int | None) -> bool:
     if role in _NUMBERED_ROLES:
         return number is None or 1 <= number <= _MOST_LINES
     return number is None or (number == 1 and role is ColumnRole.LOAD)

@@ -1,1 +1,1 @@
-"""From the lines of a table to orders, each with its place and with what it asks of the plan."""
+"""Groups a table's lines into orders, and reads each order's location and demands."""

@@ -1,12 +1,29 @@
-"""What an order asks of the plan: parcels, loads, times and rules of its own."""
+"""Reads what an order requires of the plan: parcels, loads, times and rules of its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.cells.amounts import decimal_mark_in, parse_parcels
-from subtours.deliveries.cells.clock import parse_delivery_time, parse_time_of_day
+from subtours.deliveries.cells.amounts import (
+    decimal_mark_in,
+    parse_amount,
+    parse_load,
+    parse_parcels,
+)
+from subtours.deliveries.cells.clock import (
+    LocalDay,
+    local_time,
+    local_window,
+    parse_service_time,
+    parse_time_of_day,
+    parse_windows,
+    split_date,
+)
 from subtours.deliveries.cells.row_rules import (
     parse_is_pickup,
     parse_name,
@@ -14,36 +31,76 @@ from subtours.deliveries.cells.row_rules import (
     parse_priority,
     parse_skills,
 )
-from subtours.deliveries.cells.timestamps import LocalDay
-from subtours.deliveries.grid import Cell
-from subtours.deliveries.headings.named_columns import named_headings
+from subtours.deliveries.cells.text import is_blank, is_error
+from subtours.deliveries.grid import Cell, Line
+from subtours.deliveries.headings.assignment import named_headings
+from subtours.deliveries.headings.guesses import guesses_for, meanings_in, unit_in
 from subtours.deliveries.layout import Layout, find_heading
-from subtours.deliveries.orders.cell_reader import CellReader, Value
-from subtours.deliveries.orders.gather import Order, is_said_once
-from subtours.deliveries.orders.load_column import LoadColumn
-from subtours.deliveries.orders.time_columns import (
-    bare_minutes_doubt,
-    on_local_clock,
-    read_windows,
-    time_unit,
-    window_dates,
-)
-from subtours.deliveries.roles import PLANNING_ROLES, RULE_ROLES, ColumnRole
+from subtours.deliveries.orders.gather import Order, is_constant_per_order
+from subtours.deliveries.roles import PLANNING_ROLES, RULE_ROLES, WINDOW_ROLES, ColumnRole
+from subtours.deliveries.rows import Window
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
+from subtours.units import DAY
 
+Value = TypeVar("Value")
 # Arguments for a `Row`.
 RowFields = dict[str, Any]
+# What follows the unit in "Weight (g per item)".
+_PER_PIECE = re.compile(r" ?(?:/|\b(?:per|pro|je|each)\b).*")
+_MEANINGS = {
+    "piece": "that of one piece, and multiplied by the quantity",
+    "line": "that of the whole line, whatever its quantity",
+    "order": "that of the whole order, and counted once",
+}
+# No real stop is shorter, so a bare number below this probably means minutes.
+_SHORTEST_LIKELY_SECONDS = 20
+_LONGEST_LIKELY_MINUTES = 120
+
+
+class CellReader:
+    """Parses one order's cells and collects the problems.
+
+    A bad cell in one of the `strict_columns` is a fault. In a guessed column it is only a doubt.
+    """
+
+    def __init__(self, layout: Layout, strict_columns: Collection[int]) -> None:
+        self._layout = layout
+        self._strict_columns = strict_columns
+        self.faults: list[str] = []
+        self.doubts: list[str] = []
+
+    def value(
+        self, line: Line, column: int | None, key: str, parse: Callable[[Cell], Value]
+    ) -> Value | None:
+        """None for a cell that is empty or bad. `key` in `[columns]` switches the column off."""
+        cell = line.cell(column)
+        if column is None or is_blank(cell):
+            return None
+        if is_error(cell):
+            complaint = self._layout.error_text(line, column)
+        else:
+            try:
+                return parse(cell)
+            except ValueError as error:
+                complaint = f"In column {self._layout.title(column)}, {error}"
+        if column in self._strict_columns:
+            self.faults.append(f"{complaint}.")
+        else:
+            self.doubts.append(
+                f"{complaint}. It was passed over; correct it, or set columns.{key} = false."
+            )
+        return None
 
 
 class DemandReader:
-    """Reads each order in the light of its table, which tells the decimal mark and the units."""
+    """Reads orders, with the decimal mark and the units that it infers from the whole table."""
 
     def __init__(
         self, layout: Layout, orders: Sequence[Order], settings: ColumnsConfig, day: LocalDay
     ) -> None:
         self._layout, self._day = layout, day
-        self._strict_columns = _unguessed_columns(layout, settings)
+        self._strict_columns = _explicit_columns(layout, settings)
         self._has_rules = not RULE_ROLES.isdisjoint(layout.columns)
         lines = [line for order in orders for line in order.lines]
 
@@ -58,21 +115,21 @@ class DemandReader:
             or mark_in(*layout.loads.values(), layout.columns.get(ColumnRole.CARRIER_PRICE))
         )
         self._loads = {
-            column: LoadColumn(layout, column, orders, self._decimal_mark, settings.load_per)
+            column: _LoadColumn(layout, column, orders, self._decimal_mark, settings.load_per)
             for column in (load, *layout.loads.values())
             if column is not None
         }
         is_guessed = layout.columns.get(ColumnRole.DELIVERY_TIME) not in self._strict_columns
-        self._time_unit = time_unit(layout, lines, is_guessed=is_guessed)
+        self._time_unit = _time_unit(layout, lines, is_guessed=is_guessed)
         self._parcels_are_per_order = (
             parcels is not None
             and settings.load_per is None
             and any(len(order.lines) > 1 for order in orders)
-            and is_said_once(orders, parcels)
+            and is_constant_per_order(orders, parcels)
         ) or settings.load_per == "order"
 
     def unit_of(self, column: int) -> str:
-        """For the note on what each column was taken for."""
+        """The unit of a column's numbers, for the note on how the sheet was read."""
         if column == self._layout.columns.get(ColumnRole.DELIVERY_TIME):
             return self._time_unit or "seconds" * (column not in self._strict_columns)
         return self._loads[column].unit if column in self._loads else ""
@@ -86,8 +143,8 @@ class DemandReader:
             )
 
     def read(self, order: Order) -> tuple[RowFields, CellReader]:
-        """All that the order asks, and the reader that knows what was wrong with it."""
-        order = Order(tuple(on_local_clock(line, self._layout, self._day) for line in order.lines))
+        """The order's fields for a `Row`, and the reader that holds the problems found."""
+        order = Order(tuple(_on_local_clock(line, self._layout, self._day) for line in order.lines))
         reader = CellReader(self._layout, self._strict_columns)
         fields = self._amounts(order, reader) | self._times(order, reader)
         return fields | (self._rules(order, reader) if self._has_rules else {}), reader
@@ -95,7 +152,7 @@ class DemandReader:
     def _values(
         self, order: Order, reader: CellReader, role: ColumnRole, parse: Callable[[Cell], Value]
     ) -> list[Value]:
-        """Of all lines and all columns of the role. A merged cell counts once."""
+        """The values in all lines and all columns of the role. A merged cell counts once."""
         values = (
             reader.value(line, column, role, parse)
             for column in self._layout.numbered(role).values()
@@ -121,19 +178,19 @@ class DemandReader:
         }
 
     def _times(self, order: Order, reader: CellReader) -> RowFields:
-        at_door = self._values(order, reader, ColumnRole.DELIVERY_TIME, self._delivery_time)
-        seconds = max(at_door, default=None)
+        service_times = self._values(order, reader, ColumnRole.DELIVERY_TIME, self._service_time)
+        seconds = max(service_times, default=None)
         if seconds and not self._time_unit:
             text = self._layout.cell(order.head, ColumnRole.DELIVERY_TIME).text
-            reader.doubts.append(bare_minutes_doubt(text, seconds))
-        windows = read_windows(order.head, self._layout, reader)
+            reader.doubts.append(_bare_minutes_doubt(text, seconds))
+        windows = _read_windows(order.head, self._layout, reader)
         start, end = windows[0] if windows else (None, None)
         return {
             "delivery_time": seconds,
             "windows": windows,
             "window_start": start,
             "window_end": end,
-            "window_dates": window_dates(order.head, self._layout),
+            "window_dates": _window_dates(order.head, self._layout),
         }
 
     def _rules(self, order: Order, reader: CellReader) -> RowFields:
@@ -153,8 +210,8 @@ class DemandReader:
     def _parcels(self, cell: Cell) -> int:
         return parse_parcels(cell, self._decimal_mark)
 
-    def _delivery_time(self, cell: Cell) -> int:
-        return parse_delivery_time(cell, self._time_unit)
+    def _service_time(self, cell: Cell) -> int:
+        return parse_service_time(cell, self._time_unit)
 
     def _price(self, cell: Cell) -> Decimal:
         return parse_price(cell, self._decimal_mark)
@@ -163,11 +220,162 @@ class DemandReader:
         return parse_is_pickup(cell, self._layout.heading(ColumnRole.IS_PICKUP))
 
 
-def _unguessed_columns(layout: Layout, settings: ColumnsConfig) -> set[int]:
-    """Those that the config names, or that bear our own name and so are no guess."""
+def _explicit_columns(layout: Layout, settings: ColumnsConfig) -> set[int]:
+    """The columns that the config names, or whose heading is exactly the name of their role."""
     named = (find_heading(name, layout.header.texts()) for _, name in named_headings(settings))
     return {column for column in named if column is not None} | {
         column
         for role, column in layout.columns.items()
         if role in PLANNING_ROLES and plain_letters(layout.heading(role)) == plain_letters(role)
     }
+
+
+class _LoadColumn:
+    """A column of weights or volumes.
+
+    `unit` is that of most cells. `per` is what a figure stands for: piece, line or order.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        column: int,
+        orders: Sequence[Order],
+        decimal_mark: str | None,
+        per: str | None,
+    ) -> None:
+        self.column = column
+        self._layout, self._orders, self._decimal_mark = layout, orders, decimal_mark
+        self._heading = layout.header.cell(column).text
+        self._heading_unit = _PER_PIECE.sub("", unit_in(self._heading))
+        self._quantity = layout.columns.get(ColumnRole.QUANTITY)
+        self._is_guessed = per is None
+        self.per = per or self._guess_per()
+        units: Counter[str] = Counter()
+        for line in (line for order in orders for line in order.lines):
+            with suppress(ValueError):
+                units[self._figure(line.cell(column))[1]] += 1
+        self.unit = next((unit for unit, _ in units.most_common() if unit), "")
+
+    def total(self, order: Order, reader: CellReader, key: str) -> tuple[Decimal, bool]:
+        """The sum of the figures that are there, and whether it is the order's whole load."""
+        first, *others = order.lines
+        lines = [first] + [
+            line for line in others if self.per == "piece" or not line.cell(self.column).is_merged
+        ]
+        figures = [self._of_line(line, reader, key) for line in lines]
+        known = [figure for figure in figures if figure is not None]
+        if self.per == "order":
+            return max(known, default=Decimal(0)), bool(known)
+        return sum(known, Decimal(0)), len(known) == len(figures)
+
+    def note(self) -> str:
+        """What the figures were taken for, if another meaning would give other loads."""
+        counts = (line.cell(self._quantity).text for each in self._orders for line in each.lines)
+        matters = set(counts) - {"", "1"} or any(len(each.lines) > 1 for each in self._orders)
+        if not (matters and self._is_guessed):
+            return ""
+        others = " or ".join(f'"{per}"' for per in _MEANINGS if per != self.per)
+        return (
+            f"{quoted(self._heading)} is taken as {_MEANINGS[self.per]}. "
+            f"If it is not, set columns.load_per to {others}."
+        )
+
+    def _guess_per(self) -> str:
+        meanings = meanings_in(self._heading)
+        is_of_product = bool(meanings & {"piece", "product"})
+        if is_of_product and "total" not in meanings and self._quantity is not None:
+            return "piece"
+        if is_of_product or "line" in meanings:
+            return "line"
+        if meanings & {"order", "shipment"}:
+            return "order"
+        return (
+            "order"
+            if "total" in meanings and is_constant_per_order(self._orders, self.column)
+            else "line"
+        )
+
+    def _of_line(self, line: Line, reader: CellReader, key: str) -> Decimal | None:
+        load = reader.value(line, self.column, key, self._load)
+        if load is None or self.per != "piece" or self._quantity is None:
+            return load
+        count = reader.value(line, self._quantity, ColumnRole.QUANTITY, self._count)
+        return None if count is None else load * count
+
+    def _figure(self, cell: Cell) -> tuple[Decimal, str]:
+        return parse_load(cell, self._decimal_mark, self._heading_unit)
+
+    def _load(self, cell: Cell) -> Decimal:
+        load, unit = self._figure(cell)
+        if unit and unit != self.unit:
+            raise ValueError(f"{quoted(cell.text)} is not in {self.unit} like the other rows")
+        return load
+
+    def _count(self, cell: Cell) -> Decimal:
+        return parse_amount(cell, self._decimal_mark)[0]
+
+
+def _on_local_clock(line: Line, layout: Layout, day: LocalDay) -> Line:
+    """The line with all its times of day in the time zone that is planned."""
+    cells = list(line.cells)
+    for role in (*WINDOW_ROLES, ColumnRole.READY):
+        convert = local_window if role is ColumnRole.WINDOW else local_time
+        for column in layout.numbered(role).values():
+            if line.cell(column).text:
+                cells[column] = convert(cells[column], day)
+    return line._replace(cells=tuple(cells))
+
+
+def _read_windows(line: Line, layout: Layout, reader: CellReader) -> tuple[Window, ...]:
+    """The windows in column order. A missing end is taken from the start or end column."""
+    both, starts, ends = (
+        layout.numbered(role)
+        for role in (ColumnRole.WINDOW, ColumnRole.WINDOW_START, ColumnRole.WINDOW_END)
+    )
+    windows: list[Window] = []
+    for number in sorted({*both, *starts, *ends}):
+        keys = ("window", "window_start", "window_end") if number == 1 else ("windows",) * 3
+        own = reader.value(line, both.get(number), keys[0], parse_windows)
+        (start, end), *further = own or ((None, None),)
+        if start is None:
+            start = reader.value(line, starts.get(number), keys[1], parse_time_of_day)
+        if end is None:
+            end = reader.value(line, ends.get(number), keys[2], parse_time_of_day)
+        windows += [(start, end), *further]
+    given = (window for window in windows if window != (None, None))
+    return tuple(dict.fromkeys((start, DAY if end == 0 else end) for start, end in given))
+
+
+def _window_dates(line: Line, layout: Layout) -> frozenset[dt.date]:
+    cells = (line.cell(at) for role in WINDOW_ROLES for at in layout.numbered(role).values())
+    return frozenset(date for date, _ in map(split_date, cells) if date)
+
+
+def _time_unit(layout: Layout, lines: Sequence[Line], *, is_guessed: bool) -> str:
+    """The unit of a service time that is a bare number, if the heading or the values show it.
+
+    Our own column counts seconds, but other planners' templates count minutes.
+    """
+    heading = layout.heading(ColumnRole.DELIVERY_TIME)
+    if (unit := unit_in(heading)) or not is_guessed:
+        return unit
+    texts = (layout.cell(line, ColumnRole.DELIVERY_TIME).text for line in lines)
+    figures = [
+        float(text.replace(",", "."))
+        for text in texts
+        if re.fullmatch(r"[0-9]{1,9}(?:[.,][0-9]+)?", text)
+    ]
+    if not any(figures):
+        return ""
+    is_short = min(filter(None, figures)) < _SHORTEST_LIKELY_SECONDS
+    is_template = any("duration" in guess.meanings for guess in guesses_for(heading))
+    if is_template and 2 * sum(each < _LONGEST_LIKELY_MINUTES for each in figures) > len(figures):
+        return "minutes"
+    return "minutes" if is_short and max(figures) <= _LONGEST_LIKELY_MINUTES else ""
+
+
+def _bare_minutes_doubt(text: str, seconds: int) -> str:
+    if seconds < _SHORTEST_LIKELY_SECONDS and text[-1].isdigit() and ":" not in text:
+        return f'The delivery time {text} was taken as seconds; write "{text} min" or "{text} s".'
+    return ""

@@ -1,4 +1,7 @@
-"""Gathers the lines of one order, which shops export with a line for each product."""
+"""Finds a table's lines of data, groups them into orders, and reads each order's status.
+
+Shops export an order with one line for each product.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -6,11 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
+from typing import NamedTuple
 
-from subtours.deliveries.cells.text import has_value, is_blank
+from subtours.deliveries.cells.text import YES, has_value, is_blank
 from subtours.deliveries.grid import Cell, Line
-from subtours.deliveries.headings.words import meanings_in
+from subtours.deliveries.headings.guesses import is_word_for, meanings_in, readings
 from subtours.deliveries.layout import Layout
+from subtours.deliveries.orders.location import read_point
 from subtours.deliveries.roles import (
     AMOUNT_ROLES,
     LOCATING_ROLES,
@@ -20,18 +25,21 @@ from subtours.deliveries.roles import (
     ColumnRole,
 )
 from subtours.deliveries.rows import Product
-from subtours.spelling import fold
+from subtours.messages import quoted
+from subtours.spelling import fold, plain_letters
 
-# Lines that differ in one of these are deliveries of their own, whatever their id.
-_DECISIVE_ROLES = (
+# Lines that differ in one of these are separate deliveries, even if they have the same id.
+_SPLITTING_ROLES = (
     PLACE_ROLES
     | WINDOW_ROLES
     | {ColumnRole.READY, ColumnRole.DEPOT, ColumnRole.VEHICLE, ColumnRole.IS_PICKUP}
 )
-# An id that all rows share must not make the search for a line's order endless.
+# Keeps the search for a line's order linear when all rows share one id.
 _MOST_DELIVERIES_TRIED = 20
 # Plug-ins for WooCommerce write "name:Tea|product_id:12|quantity:2|total:9.00".
 _PACKED_PRODUCT = re.compile(r"(?:^|[|;])name:([^|]*)(?:\|(?!name:)[^|]*)*?\|quantity:([^|;]*)")
+# Databases write 0000-00-00 or the first day of their calendar for "never".
+_REAL_DATE = re.compile(r"(?<![0-9])20[0-9]{2}|[1-9][0-9]?[./][0-9]{1,2}[./][2-6][0-9](?![0-9])")
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class Order:
         return Line(self.lines[0].number, tuple(cells))
 
     def joined(self, column: int, *, repeats: bool) -> str:
-        """The lines' cells in one text. Without `repeats`, what all of them say stands once."""
+        """The lines' cells in one text. Without `repeats`, a value common to all appears once."""
         texts = [text for line in self.lines if (text := line.cell(column).text)]
         return "; ".join(texts if repeats or len(set(texts)) > 1 else texts[:1])
 
@@ -71,8 +79,8 @@ class Order:
 
 
 def gather_orders(lines: Sequence[Line], layout: Layout) -> list[Order]:
-    """In the order of their first lines. In doubt a line stays a delivery of its own."""
-    decisive = [at for role in _DECISIVE_ROLES for at in layout.numbered(role).values()]
+    """The orders, sorted by their first lines. If in doubt, a line is a separate delivery."""
+    splitting = [at for role in _SPLITTING_ROLES for at in layout.numbered(role).values()]
     orders: list[list[Line]] = []
     by_id: dict[str, list[tuple[list[Line], dict[int, str]]]] = defaultdict(list)
     uses = Counter(layout.cell(line, ColumnRole.ID).text for line in lines)
@@ -89,13 +97,13 @@ def gather_orders(lines: Sequence[Line], layout: Layout) -> list[Order]:
         if uses[name.text] == 1 or not has_value(name):
             orders.append(latest := [line])
             continue
-        own = {at: _compared(line.cell(at)) for at in decisive if has_value(line.cell(at))}
+        own = {at: _compared(line.cell(at)) for at in splitting if has_value(line.cell(at))}
         earlier = by_id[name.text]
         tried = earlier[: -_MOST_DELIVERIES_TRIED - 1 : -1] if _may_continue(line, layout) else []
-        for order, said in tried:
-            if all(said.get(at, text) == text for at, text in own.items()):
+        for order, known in tried:
+            if all(known.get(at, text) == text for at, text in own.items()):
                 latest = order
-                said.update(own)
+                known.update(own)
                 break
         else:
             orders.append(latest := [])
@@ -104,8 +112,8 @@ def gather_orders(lines: Sequence[Line], layout: Layout) -> list[Order]:
     return [Order(tuple(order)) for order in orders]
 
 
-def is_said_once(orders: Sequence[Order], column: int) -> bool:
-    """Whether no order has two different figures in a column, which may then be the order's."""
+def is_constant_per_order(orders: Sequence[Order], column: int) -> bool:
+    """Whether each order has at most one value in a column, which may then be its total."""
     return all(
         len({cell.text for line in order.lines if has_value(cell := line.cell(column))}) < 2
         for order in orders
@@ -121,7 +129,7 @@ def _has_place(line: Line, layout: Layout) -> bool:
 
 
 def _may_continue(line: Line, layout: Layout) -> bool:
-    """Without products, an id that comes again may as well be a slip."""
+    """In a sheet without products, a repeated id may be a typing mistake."""
     if ColumnRole.PRODUCT in layout.columns or layout.cell(line, ColumnRole.ID).is_merged:
         return True
     return ColumnRole.QUANTITY in layout.columns and not _has_place(line, layout)
@@ -137,3 +145,90 @@ def _lists_only_a_product(line: Line, layout: Layout) -> bool:
         for column, cell in enumerate(line.cells)
         if any(map(str.isalpha, cell.text))
     )
+
+
+def data_lines(body: list[Line], layout: Layout) -> list[Line]:
+    """The lines without repeated headings, units, rulers, comments and totals.
+
+    If in doubt, a line is kept, and is later reported as a bad row.
+    """
+    lines = [line for line in body if not _is_not_data(line, layout)]
+    if lines and _gives_units(lines[0], layout):
+        del lines[0]
+    if len(lines) > 2 and _sums_up_coordinates(lines[-1], lines[-2], layout):
+        del lines[-1]
+    return lines
+
+
+def _filled(line: Line) -> list[str]:
+    return [text.casefold() for text in line.texts() if text]
+
+
+def _is_not_data(line: Line, layout: Layout) -> bool:
+    filled = _filled(line)
+    if filled == _filled(layout.header):
+        return True
+    if not "".join(filled).strip("-=_`"):
+        return True
+    if len(line.cells) == 1 < len(layout.header.cells) and filled[0].startswith("# "):
+        return True
+    places = (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.COORDINATES)
+    where = {layout.cell(line, role).text.casefold() for role in places}
+    return where <= {"", filled[0]} and is_word_for("total", filled[0])
+
+
+def _gives_units(line: Line, layout: Layout) -> bool:
+    is_nameless = not any(
+        layout.cell(line, role).text for role in (ColumnRole.ID, ColumnRole.ADDRESS)
+    )
+    return is_nameless and all(text[0] + text[-1] in ("()", "[]") for text in _filled(line))
+
+
+def _sums_up_coordinates(line: Line, before: Line, layout: Layout) -> bool:
+    """A customer may be called Total too, but then lies near the others."""
+    if not is_word_for("total", _filled(line)[0]) or layout.cell(line, ColumnRole.ADDRESS).text:
+        return False
+    try:
+        point, other = read_point(line, layout), read_point(before, layout)
+    except ValueError:
+        return True
+    return point is not None and other is not None and abs(point.lat) > 1.5 * abs(other.lat)
+
+
+class OrderStatus(NamedTuple):
+    fault: str = ""
+    doubt: str = ""
+
+
+def read_status(order: Order, layout: Layout) -> OrderStatus:
+    """A refund, or a cancelled payment or line, is only a doubt: goods may still be due."""
+    doubt = ""
+    for column in layout.numbered(ColumnRole.STATUS).values():
+        heading = layout.header.cell(column).text
+        meanings = _meanings(heading)
+        cells = [line.cell(column) for line in order.lines]
+        # The status of a whole order is often given on its first line only.
+        if meanings.isdisjoint({"product", "line"}):
+            cells = list(filter(has_value, cells))
+        cancelled = [cell for cell in cells if _is_cancelled(cell, meanings)]
+        refunded = [cell for cell in cells if is_word_for("refunded", cell.text)]
+        if not (cancelled or refunded):
+            continue
+        says = f"column {quoted(heading)} has {quoted((cancelled or refunded)[0].text)}"
+        if cancelled == cells and "payment_status" not in meanings:
+            return OrderStatus(
+                fault=f"The order is cancelled: {says}. To plan it all the same, clear that cell "
+                "or set columns.status = false."
+            )
+        doubt = doubt or f"Check what is still to be delivered: {says}."
+    return OrderStatus(doubt=doubt)
+
+
+def _meanings(heading: str) -> frozenset[str]:
+    return meanings_in(heading).union(*(reading.meanings for reading in readings(heading)))
+
+
+def _is_cancelled(cell: Cell, meanings: frozenset[str]) -> bool:
+    """Under a heading such as "Cancelled at", any date or tick means cancelled too."""
+    is_marked = plain_letters(cell.text) in YES or _REAL_DATE.search(cell.text) is not None
+    return is_word_for("cancelled", cell.text) or (is_marked and "cancelled" in meanings)

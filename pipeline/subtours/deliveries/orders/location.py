@@ -9,7 +9,6 @@ from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 from subtours.deliveries.cells.text import has_value, is_blank, is_error
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.layout import Layout
-from subtours.deliveries.orders.cell_reader import error_text
 from subtours.deliveries.roles import ColumnRole
 from subtours.geometry import Point
 from subtours.messages import joined, quoted
@@ -32,8 +31,8 @@ _PARTS = (
     ColumnRole.POSTCODE,
     ColumnRole.CITY,
 )
-# Shops guard a leading zero as '00120, "00120" or ="00120".
-_GUARDED = re.compile(r"'([0-9].*)|=?\"([^\"]+)\"")
+# Shops protect a leading zero by writing '00120, "00120" or ="00120".
+_FORCED_TEXT = re.compile(r"'([0-9].*)|=?\"([^\"]+)\"")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +46,13 @@ class RowLocation:
 
 
 def read_location(line: Line, layout: Layout) -> RowLocation:
-    """A fault in the address or in the coordinates is only a doubt while the other can serve."""
+    """A bad address or bad coordinates are only a doubt if the other of the two can be used."""
     address = _address(line, layout)
     postcode, city = (
         _text(line, layout.columns.get(role)) for role in (ColumnRole.POSTCODE, ColumnRole.CITY)
     )
-    if guarded := _GUARDED.fullmatch(postcode):
-        postcode = guarded[1] or guarded[2]
+    if forced := _FORCED_TEXT.fullmatch(postcode):
+        postcode = forced[1] or forced[2]
     found = partial(RowLocation, address=address, postcode=postcode, city=city)
     address_fault, errors = _date_in_address(line, layout), _errors_in_address(line, layout)
     if is_error(layout.cell(line, ColumnRole.ADDRESS)):
@@ -102,7 +101,7 @@ def _has_number(street: str, number: str) -> bool:
 
 
 def _with_suffix(number: str, suffix: str) -> str:
-    """4a, 4-2 and 4 bis."""
+    """Joins a house number and its suffix, as in 4a, 4-2 and 4 bis."""
     gap = "[ /-]" if suffix.isdigit() else "[ /-]?"
     if not number or re.search(rf"[0-9]{gap}{re.escape(suffix)}$", number, re.IGNORECASE):
         return number
@@ -115,17 +114,17 @@ def _with_suffix(number: str, suffix: str) -> str:
 def _errors_in_address(line: Line, layout: Layout) -> str:
     columns = (column for role in _PARTS for column in layout.numbered(role).values())
     failed = next((column for column in columns if is_error(line.cell(column))), None)
-    return "" if failed is None else f"{error_text(layout, line, failed)}. Correct it."
+    return "" if failed is None else f"{layout.error_text(line, failed)}. Correct it."
 
 
 def _only_elsewhere(line: Line, layout: Layout) -> str:
-    """Shops leave out the address of an order that is picked up, and also one that is the same."""
+    """Shops omit the shipping address if the customer collects, or if it is the billing address."""
     other = next((at for at in layout.elsewhere if has_value(line.cell(at))), None)
     if other is None:
         return ""
     return (
         f"The row has no place to drive to, but only {quoted(line.cell(other).text)} in column "
-        f"{quoted(layout.header.cell(other).text)}. If it is to go there, copy that over."
+        f"{layout.title(other)}. If it is to go there, copy that over."
     )
 
 

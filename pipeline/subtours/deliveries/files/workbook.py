@@ -1,12 +1,13 @@
 """Reads a workbook's sheets in a process of their own.
 
 calamine ends the whole process when a damaged file, or one cell in a far corner, makes it ask for
-too much memory. That cannot be caught, so it runs apart, with bounds on its memory and time.
+too much memory. That cannot be caught, so it runs separately, with limits on its memory and time.
 """
 
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -22,6 +23,8 @@ UNREADABLE = "it is damaged or of another kind, or a cell far from the table mak
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _TIMEOUT_SECONDS = 120
+# A locale tag, the quotes around literal text, and the backslash before a literal character.
+_MARKUP = re.compile(r'\[\$-[0-9A-Fa-f]+\]|["\\]')
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Worksheet:
 
 
 def is_workbook(content: bytes) -> bool:
-    """Goes by the content, because exports often carry the wrong ending."""
+    """Decides by the content, because exports often have the wrong file extension."""
     return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
@@ -50,7 +53,7 @@ def read_worksheets(path: Path, content: bytes) -> list[Worksheet]:
         _require_unpacked_size(path, content)
     try:
         worker = subprocess.run(
-            [sys.executable, "-P", "-m", "subtours.deliveries.files.workbook.worker"],
+            [sys.executable, "-P", "-m", "subtours.deliveries.files.workbook_worker"],
             input=content,
             capture_output=True,
             timeout=_TIMEOUT_SECONDS,
@@ -103,3 +106,20 @@ def _unreadable(path: Path, cause: str) -> InputError:
         f"{path} cannot be read as a workbook: {cause}. "
         "Copy the deliveries into a new workbook, or save them as CSV."
     )
+
+
+def show_number(value: float, number_format: str) -> str:
+    """Applies formats that pad with zeros or make a percentage. No digit is ever dropped."""
+    plain = str(int(value)) if value % 1 == 0 and abs(value) < 1e18 else f"{value:.15g}"
+    pattern = _MARKUP.sub("", number_format)
+    if re.fullmatch(r"0(\.0+)?%", pattern):
+        return show_number(round(value * 100, 10), pattern[:-1]) + "%"
+    if decimals := re.fullmatch(r"0\.(0+)", pattern):
+        padded = f"{value:.{len(decimals[1])}f}"
+        return padded if float(padded) == float(plain) else plain
+    if plain.isdigit() and re.fullmatch(r"[+(]?0[0 ()/-]*", pattern):
+        digits = plain.zfill(pattern.count("0"))
+        surplus = len(digits) - pattern.count("0")
+        groups = iter([digits[: surplus + 1], *digits[surplus + 1 :]])
+        return re.sub("0", lambda _: next(groups), pattern)
+    return plain

@@ -1,17 +1,35 @@
-"""What a user sees of a workbook and calamine does not tell: formats, errors, merged cells."""
+"""The process that `workbook.py` starts: a workbook on standard input, its cells out as JSON.
 
+calamine gives the values. Number formats, errors, hidden rows and merged cells are read here.
+"""
+
+import contextlib
 import io
+import json
 import posixpath
 import re
+import sys
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from itertools import islice
 from xml.etree import ElementTree
+
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from subtours import limits
 from subtours.deliveries.cells.text import is_error
+from subtours.deliveries.files.workbook import UNREADABLE, show_number
 from subtours.deliveries.grid import Cell
 
+_MEMORY_BYTES = 2_000 * limits.MEGABYTE
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -22,7 +40,7 @@ _BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
 
 @dataclass
 class Formatting:
-    """One sheet. Cells go by (row from 1, column from 0).
+    """The formatting of one sheet. Cells are keyed by (row from 1, column from 0).
 
     `texts` are cells whose text the file itself holds: errors, formulas that were never
     calculated, and the padded numbers of an OpenDocument file. `merged` has the last row of each
@@ -35,7 +53,112 @@ class Formatting:
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
 
 
-def read_formatting(content: bytes) -> dict[str, Formatting]:
+def main() -> None:
+    _limit_memory()
+    answer: dict[str, object]
+    try:
+        answer = {"sheets": _read_sheets(sys.stdin.buffer.read())}
+    except PasswordError:
+        answer = {"error": "it is protected by a password"}
+    except Exception:
+        # The readers of four formats raise errors of every kind, and none helps a user.
+        answer = {"error": UNREADABLE}
+    sys.stdout.write(json.dumps(answer))
+
+
+def _limit_memory() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        # macOS does not take this limit, and a lower one may already be in force.
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
+
+
+def _read_sheets(content: bytes) -> list[dict[str, object]]:
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    formatting_by_name = {}
+    # calamine accepts some workbooks from other programs whose formatting cannot be read.
+    with contextlib.suppress(Exception):
+        formatting_by_name = _read_formatting(content)
+    sheets: list[dict[str, object]] = []
+    for about in workbook.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet:
+            formatting = formatting_by_name.get(about.name, Formatting())
+            lines = _lines(workbook.get_sheet_by_name(about.name), formatting)
+            sheets.append(
+                {
+                    "name": about.name,
+                    "visible": about.visible == SheetVisibleEnum.Visible,
+                    "lines": lines,
+                    "formatting_known": about.name in formatting_by_name,
+                    "hidden_rows": [
+                        number for number, _ in lines if number in formatting.hidden_rows
+                    ],
+                }
+            )
+    return sheets
+
+
+def _lines(sheet: CalamineSheet, formatting: Formatting) -> list[tuple[int, list[Cell]]]:
+    """The rows that are not empty, up to the first that passes the limit."""
+    rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+    with_text = {row for row, _ in formatting.texts}
+    lines = (
+        (row, [_cell(value, formatting, (row, column)) for column, value in enumerate(values)])
+        for row, values in rows
+        if values.count("") < len(values) or row in with_text
+    )
+    filled = (line for line in lines if any(cell.text for cell in line[1]))
+    return _with_merged_cells(list(islice(filled, limits.ROWS + 2)), formatting)
+
+
+def _with_merged_cells(
+    lines: list[tuple[int, list[Cell]]], formatting: Formatting
+) -> list[tuple[int, list[Cell]]]:
+    """Copies each merged cell's value to the rows below. A row with no other value is dropped."""
+    reaching: dict[int, tuple[Cell, int]] = {}
+    for row, cells in lines:
+        for column, cell in enumerate(cells if formatting.merged else ()):
+            if column in reaching and row <= reaching[column][1]:
+                cells[column] = reaching[column][0]
+            elif cell.text and (last := formatting.merged.get((row, column))):
+                reaching[column] = cell._replace(is_merged=True), last
+    return [line for line in lines if any(cell.text and not cell.is_merged for cell in line[1])]
+
+
+def _cell(value: object, formatting: Formatting, position: tuple[int, int]) -> Cell:
+    if is_error(shown_error := Cell(formatting.texts.get(position, ""))):
+        return shown_error
+    match value:
+        case bool():
+            return Cell(str(value).upper())
+        case int() | float():
+            shown = show_number(value, formatting.formats.get(position, ""))
+            return Cell(formatting.texts.get(position, shown), value)
+        case datetime() if value.time() != time():
+            return Cell(f"{value.date()} {_clock_text(value.time())}", is_date=True)
+        case date():
+            return Cell(value.isoformat()[:10], is_date=True)
+        case time():
+            return Cell(_clock_text(value))
+        case timedelta():
+            return Cell(_span_text(value))
+    return Cell(str(value).strip() or formatting.texts.get(position, ""))
+
+
+def _clock_text(clock: time) -> str:
+    span = datetime.combine(date.min, clock) - datetime.min
+    return _span_text(span).removesuffix(":00")
+
+
+def _span_text(span: timedelta) -> str:
+    minutes, seconds = divmod(round(span.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def _read_formatting(content: bytes) -> dict[str, Formatting]:
     """By sheet name. Empty for `.xlsb`."""
     if not content.startswith(b"PK"):
         return _xls_formatting(content)
@@ -160,7 +283,7 @@ def _ods_formatting(archive: zipfile.ZipFile) -> dict[str, Formatting]:
 
 
 def _ods_cells(row: ElementTree.Element) -> Iterator[tuple[int, ElementTree.Element]]:
-    """Those that are not empty, with their columns."""
+    """The cells that are not empty, with their columns."""
     column = 0
     for cell in row:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
@@ -177,3 +300,7 @@ def _ods_own_text(cell: ElementTree.Element) -> str:
     if cell.get(f"{_CALC}value-type") == "error":
         return _ANY_ERROR
     return shown if cell.get(f"{_OFFICE}value") and re.fullmatch(r"0[0-9 -]+|.*%", shown) else ""
+
+
+if __name__ == "__main__":
+    main()
