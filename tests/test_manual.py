@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args, get_origin
 
-from subtours.config.keys import keys_of
+from subtours.config.faults import keys_of
 from subtours.config.schema import Config
 from subtours.config.table import Table
 from tests.test_public_names import command_names, python_names

@@ -9,7 +9,7 @@ import typer
 
 import subtours
 from subtours.cli.app import app
-from subtours.config.keys import keys_of
+from subtours.config.faults import keys_of
 from subtours.config.schema import Config
 
 ROOT = Path(__file__).parents[1]

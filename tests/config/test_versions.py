@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from subtours import InputError
-from subtours.config import defaults
+from subtours.config import schema
 from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run.partial import run_matrix
@@ -54,7 +54,7 @@ def instance_of(tmp_path, monkeypatch):
 
 
 def test_the_page_lists_every_default_that_changes():
-    tables = defaults.TABLES | {"vehicle_types": defaults.VEHICLE_TYPE}
+    tables = schema.VERSION_2_TABLES | {"vehicle_types": schema.VERSION_2_VEHICLE_TYPE}
     assert CHANGES.keys() == {f"{name}.{key}" for name in tables for key in tables[name]}
 
 

@@ -8,7 +8,7 @@ import requests
 
 from subtours.desk.web.server import DeskServer
 from subtours.run.example import write_example
-from tests.desk.morning import CONFIG, SHEET
+from tests.desk.day import CONFIG, SHEET
 
 
 class Client:

@@ -8,7 +8,7 @@ import pytest
 
 import subtours
 from subtours.config.load import load_config
-from tests.desk.morning import DATE, DOUBTFUL, SHEET, table
+from tests.desk.day import DATE, DOUBTFUL, SHEET, table
 
 
 def roles(day):
@@ -139,7 +139,7 @@ def test_no_change_may_leave_a_driver_without_a_vehicle(desk):
 
 @pytest.mark.parametrize(("hour", "days_back"), [(0, 1), (4, 1), (5, 0), (23, 0)])
 def test_a_night_shift_is_still_the_day_after_midnight(serve, folder, monkeypatch, hour, days_back):
-    monkeypatch.setattr("subtours.desk.inputs.dates.read_time", lambda *_: hour * 3600)
+    monkeypatch.setattr("subtours.desk.config_file.read_time", lambda *_: hour * 3600)
     keys = {"day.date": None, "day.start": "23:00", "day.deadline": "03:30"}
     date = serve(folder / "plan.toml").post("config", **keys)["date"]
     assert (

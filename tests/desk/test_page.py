@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from subtours.config.load import load_config
-from tests.desk.morning import DOUBTFUL, SHEET, drivers_in, other_van, table
+from tests.desk.day import DOUBTFUL, SHEET, drivers_in, other_van, table
 from tests.osm.loopback import Reply, serving
 from tests.osm.services import MAP
 from tests.roads.maps import at

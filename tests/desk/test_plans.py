@@ -10,7 +10,7 @@ import pytest
 import subtours
 from subtours.cli.app import app
 from subtours.config.load import load_config
-from tests.desk.morning import SHEET, drivers_in, other_van, table
+from tests.desk.day import SHEET, drivers_in, other_van, table
 
 
 def published_drivers(folder):
@@ -77,7 +77,7 @@ def test_an_undo_keeps_the_answers_that_came_after(planned, folder):
 
 def test_now_is_no_error_for_a_plan_that_is_fixed_until_later(planned, monkeypatch):
     planned.edit("vehicle_out", vehicle="Eero", at="08:35")
-    monkeypatch.setattr("subtours.desk.inputs.dates.read_time", lambda *_: 8 * 3600 + 600)
+    monkeypatch.setattr("subtours.desk.planner.read_time", lambda *_: 8 * 3600 + 600)
     assert planned.post("plan", at="now")["plan"]["fixed_until"] == "08:35"
 
 

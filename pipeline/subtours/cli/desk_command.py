@@ -19,7 +19,7 @@ def desk(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
     date: flags.Date = None,
 ) -> None:
-    """Mend, plan and publish the day in a browser.
+    """Check, plan and publish the day in a browser.
 
     CONFIG need not exist yet. The page is served to this machine only, until Ctrl-C.
     """

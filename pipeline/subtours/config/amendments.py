@@ -26,11 +26,11 @@ class OrderConfig(PlaceConfig):
 
 
 class AmendmentConfig(Table):
-    """Rows go by their ids, and drivers by their names.
+    """Rows are identified by their ids, and drivers by their names.
 
     Attributes:
         available: Who drives, or does not, whatever the config and the roster say.
-        pins: As in a `vehicle` column, where "" lifts that column's pin.
+        pins: As in a `vehicle` column, where "" removes that column's pin.
         positions: Latitude and longitude, for rows that no correction can place.
     """
 

@@ -14,7 +14,7 @@ from subtours.units import DAY, HOUR
 DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 YEARS = range(1971, 3000)
 
-# The least and the most that `on_time` may ask. Some hundreds of simulated days cannot show more.
+# The range of `on_time`. A few hundred simulated days cannot confirm a higher share.
 SHARES = (0.5, 0.99)
 
 

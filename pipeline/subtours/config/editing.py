@@ -25,8 +25,8 @@ def with_changes(text: str, changes: Iterable[KeyChange]) -> str:
     return document.as_string()
 
 
-def taking_back(made: KeyChange, before: Any, tables: Mapping[str, Any]) -> KeyChange:
-    """Undoes a change, and keeps what has been done to its key since."""
+def inverse_change(made: KeyChange, before: Any, tables: Mapping[str, Any]) -> KeyChange:
+    """The change that undoes `made`, but keeps later changes to the same key."""
     now = value_at(tables, made.path)
     if now == made.value:
         return KeyChange(made.path, before)

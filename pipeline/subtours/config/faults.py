@@ -1,14 +1,15 @@
-"""Pydantic's findings as lines for the person who typed the config."""
+"""Lists the config's keys, and turns pydantic's errors into messages that name them."""
 
 import difflib
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
-from subtours.config.keys import ANY_NAME, keys_of
 from subtours.config.table import Table
 
 MOST_FAULTS = 20
@@ -32,6 +33,8 @@ EXAMPLES = {
     "day": 'a [day] table with deadline = "10:00"',
     "day.deadline": 'deadline = "10:00" under [day]',
 }
+# Stands in a key for a name that the user chooses, as in `roads.profiles.*.top_speed`.
+ANY_NAME = "*"
 
 
 def describe_faults(
@@ -99,3 +102,23 @@ def _advice(fault: Mapping[str, Any], key: str) -> str:
 def _as_typed(value: object) -> str:
     text = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
     return text if len(text) <= 80 else f"{text[:79]}…"
+
+
+def keys_of(table: type[Table], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key, tables included, with its type."""
+    for attribute, field in table.model_fields.items():
+        name = field.alias or attribute
+        yield prefix + name, field.annotation
+        by_name = f"{ANY_NAME}." if get_origin(field.annotation) is dict else ""
+        for part in _parts(field.annotation):
+            if isinstance(part, type) and issubclass(part, Table):
+                yield from keys_of(part, f"{prefix}{name}.{by_name}")
+
+
+@cache
+def path_keys(table: type[Table]) -> tuple[str, ...]:
+    return tuple(key for key, annotation in keys_of(table) if Path in _parts(annotation))
+
+
+def _parts(annotation: Any) -> list[Any]:
+    return [annotation, *(part for inner in get_args(annotation) for part in _parts(inner))]

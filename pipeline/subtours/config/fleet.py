@@ -1,15 +1,71 @@
 """The `[fleet]` table, the `[[vehicle_types]]` and the `[[drivers]]`."""
 
 import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from subtours import limits
-from subtours.config.capacity import Capacity
 from subtours.config.costs import Money
 from subtours.config.hours import Hours, LongDuration
 from subtours.config.places import PlaceConfig
 from subtours.config.table import Names, Number, Table, Whole, WithinDay
+
+# For each unit of load, the value of each symbol in kilograms or cubic metres.
+SYMBOLS = {
+    "weight": {"kg": "1", "g": "0.001", "t": "1000", "lb": "0.45359237", "lbs": "0.45359237"},
+    "volume": {
+        **dict.fromkeys(("m3", "m³", "cbm"), "1"),
+        **dict.fromkeys(("l", "litre", "litres", "liter", "liters"), "0.001"),
+        **dict.fromkeys(("ft3", "cuft"), "0.028316846592"),
+    },
+}
+_AMOUNT = re.compile(r"([0-9]{1,10}(?:[.,][0-9]{1,9})?) ?([^\W\d]\w{0,50})?")
+_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def amount_and_symbol(typed: float | str) -> tuple[Decimal, str]:
+    """Splits a checked capacity, such as "800 kg". A bare figure has the symbol ""."""
+    if not isinstance(typed, str):
+        return Decimal(f"{typed:.15g}"), ""
+    amount, _, symbol = typed.partition(" ")
+    return Decimal(amount), symbol
+
+
+def _read_table(value: object) -> object:
+    if not isinstance(value, Mapping):
+        return value
+    table = {" ".join(str(unit).casefold().split()): typed for unit, typed in value.items()}
+    if not 0 < len(table) <= limits.UNITS or len(table) < len(value) or "" in table:
+        raise ValueError(
+            f'name 1 to {limits.UNITS} different units, as in {{ weight = "800 kg", crates = 40 }}'
+        )
+    return {unit: _figure(unit, typed) for unit, typed in table.items()}
+
+
+def _figure(unit: str, typed: object) -> float | str:
+    symbols = SYMBOLS.get(unit, {})
+    fault = f"{unit:.50} is {typed!r:.50}"
+    found = _AMOUNT.fullmatch(" ".join(str(typed).casefold().split()))
+    if not found or found[2] not in (None, unit, *symbols):
+        allowed = f", bare or in {', '.join(symbols)}" if symbols else ""
+        raise ValueError(f"{fault}; give a figure of 0 or more{allowed}")
+    if isinstance(typed, str) and _MAY_BE_THOUSANDS.fullmatch(found[1]):
+        raise ValueError(f"{fault}, which can be read in two ways; write it like 1200, or like 1.2")
+    amount = found[1].replace(",", ".")
+    if float(amount) > limits.FIGURE:
+        raise ValueError(f"{fault}; give at most {limits.FIGURE:,}")
+    if found[2] not in symbols:
+        return float(amount)
+    return f"{amount} {found[2]}"
+
+
+Capacity = Annotated[
+    Annotated[Number, Field(gt=0, le=limits.FIGURE)] | dict[str, float | str],
+    BeforeValidator(_read_table),
+]
 
 
 def _address_alone(place: object) -> object:
@@ -22,8 +78,8 @@ class FleetConfig(Table):
     """The rules for all vehicles. `Config.preloaded` has the default for `preloaded`.
 
     Attributes:
-        fair: How strongly even duties are wished for.
-        carrying_skills: They bind every vehicle that carries a row, and not only that at its door.
+        fair: The weight of the soft cost for duties of unequal length.
+        carrying_skills: Skills needed by every vehicle that carries a row, not only the last one.
     """
 
     preloaded: bool | None = None
@@ -79,7 +135,7 @@ class VehicleTypeConfig(Table):
     @field_validator("base", "end", "shift", "max_duty", "break_rule", mode="before")
     @classmethod
     def _false_for_none(cls, value: object) -> object:
-        """TOML has no null, with which to take back a default."""
+        """TOML has no null, so `false` switches a default off."""
         return None if value is False else value
 
     @field_validator("break_rule", mode="before")
@@ -101,7 +157,7 @@ class VehicleTypeConfig(Table):
 
 
 class DriverConfig(Table):
-    """One person with one vehicle, whose type gives all that is not given here, and more skills."""
+    """One person with one vehicle. Its type supplies the defaults, and the skills add up."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)
 

@@ -1,4 +1,4 @@
-"""Spans on the clock, such as a shift, and lengths of duty."""
+"""Time ranges, such as a shift, and lengths of duty."""
 
 import re
 from typing import Annotated

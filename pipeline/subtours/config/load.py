@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from subtours.config.faults import describe_faults
-from subtours.config.keys import path_keys
+from subtours.config.faults import describe_faults, path_keys
 from subtours.config.paths import resolve_path
 from subtours.config.schema import Config
 from subtours.config.solver import SolverConfig
@@ -59,7 +58,7 @@ def read_config(path: Path, progress: Progress = SILENT) -> TomlText:
 def checked_config(
     tables: Mapping[str, Any], name: str, folder: Path, flags: Mapping[str, object]
 ) -> Config:
-    """Messages call it by `name`, and its paths are relative to `folder`."""
+    """Messages call the config `name`, and its paths are relative to `folder`."""
     require_version(tables.get("version", 1), FORMAT_VERSION, name)
 
     given = _given(flags, KEY_BY_FLAG)
@@ -80,7 +79,7 @@ def checked_config(
 
 
 def require_flags(**flags: object) -> None:
-    """Checks them without a config, where none can be read yet or there are many."""
+    """Checks the flags alone, for a command that has no config yet or has many."""
     least = {"deliveries": "-", "depot": {"address": "-"}, "day": {"deadline": "12:00"}}
     load_config(least, **flags)
 

@@ -11,7 +11,7 @@ from subtours.geometry import Point
 
 
 def name_key(name: str) -> str:
-    """What two spellings of a place's name share."""
+    """A place's name, normalised for comparison."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

@@ -12,15 +12,25 @@ from subtours.config.amendments import AmendmentConfig
 from subtours.config.columns import ColumnsConfig
 from subtours.config.costs import CostsConfig
 from subtours.config.day import DayConfig
-from subtours.config.defaults import with_version_2_defaults
 from subtours.config.fleet import DriverConfig, FleetConfig, VehicleTypeConfig
 from subtours.config.geocoding import GeocodingConfig
+from subtours.config.hours import FROM_START
 from subtours.config.output import OutputConfig
 from subtours.config.places import PlaceConfig, name_key
 from subtours.config.roads import RoadsConfig
 from subtours.config.solver import SolverConfig
 from subtours.config.table import ConfigPath, Table
 from subtours.config.times import TimesConfig
+
+# The defaults that version 2 changes. Those of version 1 are in the fields of each table.
+VERSION_2_TABLES: dict[str, dict[str, object]] = {
+    # The wage pays the driver, so an hour of driving costs only fuel and wear.
+    "costs": {"wage": 24.0, "per_hour": 9.0, "per_vehicle": 30.0},
+    "day": {"on_time": 0.9},
+    "fleet": {"preloaded": True},
+    "roads": {"traffic": "typical"},
+}
+VERSION_2_VEHICLE_TYPE = {"base": "depot", "returns": True, "reloads": True, "shift": FROM_START}
 
 
 class Config(Table):
@@ -50,12 +60,12 @@ class Config(Table):
 
     @property
     def amendment(self) -> AmendmentConfig:
-        """That of the day which is planned."""
+        """The amendment of the planned date."""
         return self.amendments.get(self.day.date.isoformat(), AmendmentConfig())
 
     @property
     def types_in_use(self) -> dict[str, VehicleTypeConfig]:
-        """The types with any vehicle, by key. Without `vehicle_types`, vehicles are all alike."""
+        """The types that have vehicles, by key. Without `vehicle_types`, all are of one type."""
         types = enumerate(self.vehicle_types or (VehicleTypeConfig(),), start=1)
         return {f"vehicle_types[{number}]": each for number, each in types if each.count != 0}
 
@@ -68,7 +78,7 @@ class Config(Table):
 
     @property
     def preloaded(self) -> bool:
-        """On by default with capacities, where one vehicle would else have to hold the day."""
+        """On by default with capacities, or one vehicle would have to carry every parcel."""
         if self.fleet.preloaded is not None:
             return self.fleet.preloaded
         return any(each.capacity is not None for each in self.types_in_use.values())
@@ -113,7 +123,7 @@ class Config(Table):
     @classmethod
     def _fill_defaults(cls, tables: Any) -> Any:
         is_version_2 = isinstance(tables, Mapping) and tables.get("version") == 2
-        return with_version_2_defaults(tables) if is_version_2 else tables
+        return _with_version_2_defaults(tables) if is_version_2 else tables
 
     @field_validator("amendments")
     @classmethod
@@ -159,3 +169,17 @@ class Config(Table):
                 f'use the algorithm "search", or switch that off{defaults * (self.version == 2)}'
             )
         return self
+
+
+def _with_version_2_defaults(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """A value of the wrong shape is left unchanged, so that validation reports it."""
+
+    def filled(table: object, defaults: Mapping[str, object]) -> object:
+        return {**defaults, **table} if isinstance(table, Mapping) else table
+
+    changed = {
+        name: filled(tables.get(name, {}), defaults) for name, defaults in VERSION_2_TABLES.items()
+    }
+    if isinstance(types := tables.get("vehicle_types", ()), list | tuple):
+        changed["vehicle_types"] = [filled(each, VERSION_2_VEHICLE_TYPE) for each in types or [{}]]
+    return {**tables, **changed}

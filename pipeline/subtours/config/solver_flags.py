@@ -1,6 +1,6 @@
 """The keys of `[solver]` as flags of the commands and as keywords of the Python API.
 
-`SolverConfig` checks their values. This module stays clear of it, so that `--help` is instant.
+`SolverConfig` checks their values. It is not imported here, so that `--help` is instant.
 """
 
 import inspect

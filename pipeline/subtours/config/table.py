@@ -1,4 +1,4 @@
-"""What all tables of the config share."""
+"""The base class and the value types of all config tables."""
 
 import re
 from pathlib import Path

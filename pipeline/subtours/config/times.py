@@ -1,4 +1,4 @@
-"""The `[times]` table: how long the work at a door or a meeting takes."""
+"""The `[times]` table: service times at stops, hand-overs and depots."""
 
 from pydantic import Field
 

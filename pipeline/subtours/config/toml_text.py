@@ -1,4 +1,4 @@
-"""TOML as people type it, turned into plain tables."""
+"""Reads a TOML file, and repairs typing mistakes that have only one possible meaning."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from subtours.text_files import read_text
 
 MOST_REPAIRS = 100
 
-# What word processors and web pages make of spaces, and of the quotes around a value.
+# The spaces and quotes in text that was copied from a word processor or a web page.
 _ODD_SPACES = re.compile(r"[^\S\n\t ]|\u200b")
 _CURLY_QUOTES = "“”„‘’"
 _KEY_AND_BARE_VALUE = re.compile(r"""(\s*[\w.-]+\s*=)([^"'#=\[{][^"'#=]*)(#.*)?""")
@@ -29,10 +29,9 @@ class TomlText(NamedTuple):
 
 
 def read_toml_text(path: Path, path_keys: Collection[str], progress: Progress) -> TomlText:
-    """Read a TOML file, and forgive what has only one possible meaning.
+    """Accepts a value without quotes (`8:00`, `2 min`) or in curly quotes.
 
-    That is a value without its quotes (`8:00`, `2 min`) or in curly ones, and single backslashes
-    in the value of any of `path_keys`.
+    It also accepts single backslashes in the value of any of `path_keys`.
     """
     decoded = read_text(path, limits.CONFIG_BYTES)
     if decoded.guessed:

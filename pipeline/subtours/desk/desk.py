@@ -1,29 +1,32 @@
-"""What can be done at the desk. The files are the truth, so each request looks at them anew."""
+"""The desk's operations. All state is in files, so each request checks them for changes."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from subtours.config.editing import KeyChange, taking_back, value_at
+from subtours.config.editing import KeyChange, inverse_change, value_at
+from subtours.desk.config_file import (
+    ConfigFile,
+    is_night_shift_running,
+    past_amendments,
+    revision_of,
+    state_of_inputs,
+)
+from subtours.desk.day_inputs import DayInputs
+from subtours.desk.edits import Edit, EditRequest, edit_for, note_on
 from subtours.desk.errors import ConflictError
-from subtours.desk.inputs.config_file import ConfigFile
-from subtours.desk.inputs.dates import is_still_last_night, past_amendments, planning_time
-from subtours.desk.inputs.morning import Morning
-from subtours.desk.inputs.revisions import revision_of, state_of_inputs
-from subtours.desk.inputs.uploads import take_sheet
-from subtours.desk.planning.drafts import Drafts
-from subtours.desk.planning.edit_checks import note_on
-from subtours.desk.planning.edits import Edit, EditRequest, edit_for
-from subtours.desk.planning.planner import Planner, replanning_from
-from subtours.desk.planning.plans import (
+from subtours.desk.planner import Planner, planning_time, replanning_from
+from subtours.desk.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
+    Drafts,
     is_current,
     published_id,
     published_plan,
 )
+from subtours.desk.uploads import take_sheet
 from subtours.desk.work import Work
 from subtours.errors import InputError
 from subtours.progress import SILENT
@@ -36,7 +39,7 @@ _OUT_OF_DATE = (
 
 
 class Desk:
-    """Only `revision` may be called outside `work.in_turn()`."""
+    """Only `revision` may be called outside `work.exclusive()`."""
 
     def __init__(self, config: Path, date: str | None = None) -> None:
         self.path, self._date = config.absolute(), date
@@ -45,24 +48,24 @@ class Desk:
         self.drafts = Drafts(config)
         if not config.exists():
             self.drafts.keep([])  # They are of a config that once had this name.
-        self._read: tuple[str, Morning] | None = None
+        self._read: tuple[str, DayInputs] | None = None
 
     def file(self) -> ConfigFile:
         file = ConfigFile.read(self.path, self._date)
-        return replace(file, date="yesterday") if is_still_last_night(file) else file
+        return replace(file, date="yesterday") if is_night_shift_running(file) else file
 
-    def morning(self, *, retry: bool = False) -> Morning:
+    def inputs(self, *, retry: bool = False) -> DayInputs:
         """With `retry`, whatever has failed is tried again, such as a download."""
         file = self.file()
         state = state_of_inputs(file)
         if not self._read or self._read[0] != state or (retry and self._read[1].errors):
-            self._read = state, (morning := Morning.read(file, self.work))
-            if morning.config:
-                start_compiling(morning.config, morning.sheet, will_replan=True)
+            self._read = state, (inputs := DayInputs.read(file, self.work))
+            if inputs.config:
+                start_compiling(inputs.config, inputs.sheet, will_replan=True)
         return self._read[1]
 
     def revision(self) -> str:
-        """It changes with anything that the page shows."""
+        """A digest that changes whenever anything on the page does."""
         file = self.file()
         parts = [state_of_inputs(file)]
         with suppress(InputError):
@@ -76,80 +79,82 @@ class Desk:
     def _drafts_of(self, file: ConfigFile) -> list[DraftPlan]:
         return self.drafts.of(file.config.day.date)
 
-    def latest_plan(self, morning: Morning) -> DayPlan | None:
-        if morning.config is None:
+    def latest_plan(self, inputs: DayInputs) -> DayPlan | None:
+        if inputs.config is None:
             return None
-        return next(reversed(self._drafts_of(morning.file)), None) or published_plan(morning.config)
+        return next(reversed(self._drafts_of(inputs.file)), None) or published_plan(inputs.config)
 
     def change_config(self, changes: Sequence[KeyChange]) -> None:
-        """A change that sets the drivers against the vehicles would cost tomorrow's plan."""
+        """Refuses a change after which the drivers no longer match the vehicle types."""
         new = (old := self.file()).changed(changes)
         if (fault := _fault_of_fleet(new)) and not _fault_of_fleet(old):
             raise fault
         new.save()
 
     def replace_sheet(self, upload: Path, name: str) -> None:
-        take_sheet(self.morning(), upload, name)
+        take_sheet(self.inputs(), upload, name)
         # The edits so far were about the rows of another sheet.
-        self.drafts.settle()
+        self.drafts.keep_latest()
 
     def plan(self, *, afresh: bool, at: str | None) -> None:
-        morning = self.morning(retry=True)
-        config, _ = morning.complete()
-        earlier = self.latest_plan(morning)
+        inputs = self.inputs(retry=True)
+        config, _ = inputs.complete()
+        earlier = self.latest_plan(inputs)
         replanning = None
         if earlier and not afresh:
             replanning = replanning_from(earlier, config, planning_time(at, config, earlier))
-        result = self.planner.solve(morning, replanning)
+        result = self.planner.solve(inputs, replanning)
         note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
-        self.drafts.add(*self.planner.draft(morning, result, note, earlier))
+        self.drafts.add(*self.planner.draft(inputs, result, note, earlier))
 
     def edit(self, request: EditRequest) -> None:
         """Nothing is saved unless the plan can follow it."""
-        morning = self.morning()
-        earlier = self.latest_plan(morning)
-        edit = edit_for(request, morning, earlier.saved if earlier else None)
-        if earlier and is_current(earlier, morning) and edit.mends_plan:
-            self._edit_plan(edit, request, morning, earlier)
+        inputs = self.inputs()
+        earlier = self.latest_plan(inputs)
+        edit = edit_for(request, inputs, earlier.saved if earlier else None)
+        if earlier and is_current(earlier, inputs) and edit.repairs_plan:
+            self._edit_plan(edit, request, inputs, earlier)
         elif edit.needs_plan:
             raise InputError(_OUT_OF_DATE if earlier else "There is no plan yet. Make one first.")
         else:
-            morning.file.changed([*past_amendments(morning.file), *edit.changes]).save()
+            inputs.file.changed([*past_amendments(inputs.file), *edit.changes]).save()
 
     def undo(self) -> None:
         file = self.file()
         if not (drafts := self._drafts_of(file)):
             raise InputError("There is nothing to undo.")
-        if changes := [taking_back(*each, file.tables) for each in drafts[-1].changes]:
+        if changes := [inverse_change(*each, file.tables) for each in drafts[-1].changes]:
             file.changed(changes).save()
         self.drafts.keep(drafts[:-1])
 
     def publish(self) -> None:
-        morning = self.morning()
-        morning.complete()
-        if not isinstance(draft := self.latest_plan(morning), DraftPlan):
+        inputs = self.inputs()
+        inputs.complete()
+        if not isinstance(draft := self.latest_plan(inputs), DraftPlan):
             raise InputError("There is no new plan to publish. Make one first.")
-        if not is_current(draft, morning):
+        if not is_current(draft, inputs):
             raise InputError(_OUT_OF_DATE)
-        self.planner.publish(morning, draft)
+        self.planner.publish(inputs, draft)
         self.drafts.keep([])
 
-    def _edit_plan(self, edit: Edit, request: EditRequest, now: Morning, earlier: DayPlan) -> None:
+    def _edit_plan(
+        self, edit: Edit, request: EditRequest, now: DayInputs, earlier: DayPlan
+    ) -> None:
         file = now.file.changed([*past_amendments(now.file), *edit.changes])
-        morning = Morning.read(file, self.work)
+        inputs = DayInputs.read(file, self.work)
         at = planning_time(request.at, file.config, earlier)
         only_mend = not (request.search or edit.events)
         replanning = replanning_from(earlier, file.config, at, edit.events, only_mend=only_mend)
-        result = self.planner.solve(morning, replanning)
-        note = note_on(edit, earlier.saved, result[0].view, only_mended=only_mend)
+        result = self.planner.solve(inputs, replanning)
+        note = note_on(edit, earlier.saved, result[0].view, only_repaired=only_mend)
         changes = [(each, value_at(now.file.tables, each.path)) for each in edit.changes]
-        draft = self.planner.draft(morning, result, note, earlier, changes)
+        draft = self.planner.draft(inputs, result, note, earlier, changes)
         if file.text != now.file.text:
             file.save()
         self.drafts.add(*draft)
         saved = self.file()
         if saved.text == file.text:
-            self._read = state_of_inputs(saved), replace(morning, file=saved)
+            self._read = state_of_inputs(saved), replace(inputs, file=saved)
 
 
 def _fault_of_fleet(file: ConfigFile) -> InputError | None:

@@ -21,8 +21,8 @@ class ConflictError(InputError):
         )
 
 
-class UnbasedError(InputError):
-    """A request to change something does not say what it was based on."""
+class MissingRevisionError(InputError):
+    """A request to change something has no revision."""
 
 
 class TooLargeError(InputError):

@@ -1,4 +1,4 @@
-"""What the desk is working on, for the page to show while it waits."""
+"""The desk's lock, and the progress of the request that holds it."""
 
 import threading
 import time
@@ -19,7 +19,7 @@ class Work(Progress):
         self._step: tuple[str, float | None, str] = "", None, ""
 
     @contextmanager
-    def in_turn(self, *, is_planning: bool = False) -> Iterator[None]:
+    def exclusive(self, *, is_planning: bool = False) -> Iterator[None]:
         with self._lock, stopping_on(self._stop):
             self._stop.clear()
             self._began, self._is_planning = time.monotonic(), is_planning

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from subtours import limits
-from subtours.config.capacity import SYMBOLS, amount_and_symbol
-from subtours.config.fleet import VehicleTypeConfig
+from subtours.config.fleet import SYMBOLS, VehicleTypeConfig, amount_and_symbol
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.messages import in_quotes

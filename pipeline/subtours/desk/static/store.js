@@ -1,7 +1,7 @@
 // What the page knows, and its requests to the desk. They go one at a time, each on the revision
 // that the one before has given.
 
-const SECONDS_BETWEEN_LOOKS = { idle: 2, busy: 0.25 };
+const POLL_SECONDS = { idle: 2, busy: 0.25 };
 const NO_ANSWER = "The desk does not answer. Start it again, and open the address that it prints.";
 const CHANGED = "The day was changed in another tab, or by another program. This is the latest.";
 
@@ -19,7 +19,7 @@ export const store = {
 
 let draw = () => {};
 let queue = Promise.resolve();
-let nextLook;
+let nextPoll;
 
 export function redraw() {
   draw();
@@ -28,14 +28,14 @@ export function redraw() {
 export async function start(drawPage) {
   draw = drawPage;
   await reload();
-  look();
+  poll();
 }
 
 /** Resolves to the answer. One that has an `error` is also kept for `place` to show. */
 export function ask(place, route, options = {}) {
   store.pending.add(place);
   store.refusals.delete(place);
-  lookSoon();
+  pollSoon();
   redraw();
   queue = queue.then(async () => {
     const answer = await request(route, options);
@@ -83,17 +83,17 @@ async function request(route, options) {
   }
 }
 
-function lookSoon() {
-  clearTimeout(nextLook);
-  nextLook = setTimeout(look, 1000 * SECONDS_BETWEEN_LOOKS.busy);
+function pollSoon() {
+  clearTimeout(nextPoll);
+  nextPoll = setTimeout(poll, 1000 * POLL_SECONDS.busy);
 }
 
 /** Follows the desk's progress, and notices what other tabs and programs change. */
-async function look() {
+async function poll() {
   const known = store.day?.revision;
   const { working, revision, isLost, error } = await request("progress");
   const isSettled = !store.pending.size && known === store.day?.revision;
-  const hasNews = (working ?? store.working) || (isLost ?? false) !== (store.notice === NO_ANSWER);
+  const needsRedraw = (working ?? store.working) || (isLost ?? false) !== (store.notice === NO_ANSWER);
   store.working = working ?? null;
   if (isLost) store.notice = NO_ANSWER;
   else if (store.notice === NO_ANSWER) store.notice = "";
@@ -103,10 +103,10 @@ async function look() {
   if (isSettled && (isChanged || hasTurned)) {
     if (isChanged) store.notice = CHANGED;
     reload();
-  } else if (hasNews) {
+  } else if (needsRedraw) {
     redraw();
   }
-  clearTimeout(nextLook);
+  clearTimeout(nextPoll);
   const pace = working || store.pending.size ? "busy" : "idle";
-  nextLook = setTimeout(look, 1000 * SECONDS_BETWEEN_LOOKS[pace]);
+  nextPoll = setTimeout(poll, 1000 * POLL_SECONDS[pace]);
 }

@@ -1,1 +1,1 @@
-"""The server, its routes, and what they answer with."""
+"""The server, its routes and their responses."""

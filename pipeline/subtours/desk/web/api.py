@@ -9,15 +9,14 @@ from starlette.routing import Route
 from subtours import limits
 from subtours.config.table import Number, Table
 from subtours.deliveries.rows import Row
+from subtours.desk.addresses import correct
+from subtours.desk.columns import role_changes
+from subtours.desk.config_file import requested_changes
 from subtours.desk.desk import Desk
-from subtours.desk.inputs.addresses import correct
-from subtours.desk.inputs.columns import role_changes
-from subtours.desk.inputs.config_file import requested_changes
-from subtours.desk.inputs.uploads import take_map
-from subtours.desk.planning.edits import EditRequest
-from subtours.desk.web.endpoints import changing, glancing, reading, uploading
-from subtours.desk.web.state import describe_day
-from subtours.desk.web.streets import describe_streets
+from subtours.desk.edits import EditRequest
+from subtours.desk.uploads import take_map
+from subtours.desk.web.endpoints import changing, reading, unlocked, uploading
+from subtours.desk.web.state import describe_day, describe_streets
 from subtours.errors import InputError
 from subtours.geocode.place import suggest_places
 from subtours.geometry import Point
@@ -67,16 +66,16 @@ def api_routes(desk: Desk) -> list[Route]:
         return progress()
 
     def streets(_: Nothing) -> dict[str, object]:
-        morning = desk.morning()
-        return describe_streets(morning, desk.planner.routers(morning))
+        inputs = desk.inputs()
+        return describe_streets(inputs, desk.planner.routers(inputs))
 
     def places(asked: AddressQuery) -> dict[str, object]:
-        morning, texts = desk.morning(), asked.model_dump()
+        inputs, texts = desk.inputs(), asked.model_dump()
         if sum(map(len, texts.values())) > limits.CELL_CHARACTERS:
             raise InputError(f"The address has more than {limits.CELL_CHARACTERS:,} characters.")
         row = Row(number=0, id="", label="", **texts)
-        settings, extract = morning.file.config.geocoding, morning.extract(desk.work)
-        found = suggest_places(row, extract, settings, morning.depot)
+        settings, extract = inputs.file.config.geocoding, inputs.extract(desk.work)
+        found = suggest_places(row, extract, settings, inputs.depot)
         return {"places": [each._asdict() for each in found]}
 
     def example(_: Nothing) -> None:
@@ -88,23 +87,23 @@ def api_routes(desk: Desk) -> list[Route]:
         desk.change_config(requested_changes(keys.root))
 
     def columns(choice: ColumnChoice) -> None:
-        morning = desk.morning()
-        if morning.table is None:
+        inputs = desk.inputs()
+        if inputs.table is None:
             raise InputError("deliveries: there is no sheet that can be read. Drop one in first.")
-        desk.change_config(role_changes(morning.file.config, morning.table, **choice.model_dump()))
+        desk.change_config(role_changes(inputs.file.config, inputs.table, **choice.model_dump()))
 
     def corrections(position: RowPlace) -> None:
-        correct(desk.morning(), position.id, Point(position.lat, position.lon))
+        correct(desk.inputs(), position.id, Point(position.lat, position.lon))
 
     def plan(request: PlanRequest) -> None:
         desk.plan(afresh=request.afresh, at=request.at)
 
     def new_map(upload: Path, name: str) -> None:
-        take_map(desk.morning(), upload, name)
+        take_map(desk.inputs(), upload, name)
 
     endpoints = {
         "GET day": reading(desk, Nothing, day),
-        "GET progress": glancing(desk, progress),
+        "GET progress": unlocked(desk, progress),
         "GET places": reading(desk, AddressQuery, places),
         "GET streets": reading(desk, Nothing, streets),
         "PUT sheet": uploading(desk, limits.SHEET_BYTES, desk.replace_sheet),
@@ -114,7 +113,7 @@ def api_routes(desk: Desk) -> list[Route]:
         "POST columns": changing(desk, ColumnChoice, columns),
         "POST corrections": changing(desk, RowPlace, corrections),
         "POST plan": changing(desk, PlanRequest, plan, is_planning=True),
-        "POST stop": glancing(desk, stop),
+        "POST stop": unlocked(desk, stop),
         "POST edits": changing(desk, EditRequest, desk.edit, is_planning=True),
         "POST undo": changing(desk, Nothing, lambda _: desk.undo()),
         "POST publish": changing(desk, Nothing, lambda _: desk.publish()),

@@ -1,4 +1,4 @@
-"""Turns the desk's work into HTTP: one request at a time, each on the revision that it has seen."""
+"""HTTP endpoints that run one request at a time, and refuse one with a stale revision."""
 
 import os
 import tempfile
@@ -15,7 +15,13 @@ from starlette.responses import Response
 
 from subtours import limits
 from subtours.desk.desk import Desk
-from subtours.desk.errors import ConflictError, RuleError, TooLargeError, UnbasedError, faults_of
+from subtours.desk.errors import (
+    ConflictError,
+    MissingRevisionError,
+    RuleError,
+    TooLargeError,
+    faults_of,
+)
 from subtours.desk.web.state import describe_day
 from subtours.errors import DeadlineError, InputError, ServiceError, SubtoursError, explained
 
@@ -28,21 +34,21 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 _STATUSES: dict[type[Exception], int] = {
     ConflictError: 412,
     TooLargeError: 413,
-    UnbasedError: 428,
+    MissingRevisionError: 428,
     RuleError: 409,
     DeadlineError: 409,
     ServiceError: 502,
 }
 
 
-def glancing(desk: Desk, look: Callable[[], Content]) -> Endpoint:
+def unlocked(desk: Desk, look: Callable[[], Content]) -> Endpoint:
     """It answers at once, even while another request works."""
     return _answering(desk, lambda _: run_in_threadpool(look))
 
 
 def reading(desk: Desk, model: type[Model], read: Callable[[Model], Content]) -> Endpoint:
     def work(query: Model) -> Content:
-        with desk.work.in_turn():
+        with desk.work.exclusive():
             return read(query)
 
     return _answering(
@@ -80,7 +86,7 @@ def uploading(desk: Desk, limit: int, take: Callable[[Path, str], None]) -> Endp
 
 
 def _change(desk: Desk, revision: str, change: Callable[[], None], is_planning: bool) -> Content:
-    with desk.work.in_turn(is_planning=is_planning):
+    with desk.work.exclusive(is_planning=is_planning):
         desk.require_revision(revision)
         change()
         return describe_day(desk)
@@ -88,7 +94,7 @@ def _change(desk: Desk, revision: str, change: Callable[[], None], is_planning: 
 
 def _revision(request: Request) -> str:
     if not (revision := request.headers.get("if-match", "").strip('"')):
-        raise UnbasedError("If-Match is missing; send the revision that GET day gave.")
+        raise MissingRevisionError("If-Match is missing; send the revision that GET day gave.")
     return revision
 
 

@@ -1,5 +1,8 @@
 """The routes that serve the page, the reports that it shows and the published files."""
 
+import io
+import re
+import zipfile
 from pathlib import Path
 
 from starlette.exceptions import HTTPException
@@ -10,12 +13,17 @@ from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from subtours.desk.desk import Desk
-from subtours.desk.web.material import all_driver_pages, drivers_archive, published_files
 from subtours.errors import InputError
+from subtours.output.file_list import FileList
 
 _OWN = Path(__file__).parents[1] / "static"
 _REPORT = Path(__file__).parents[2] / "report" / "pages" / "static"
 _GONE = "This file is not part of the plan any more. Go back to the desk's page."
+# What drivers and the depot need. The rest of the folder is for the dispatcher and for programs.
+_FOR_DRIVERS = re.compile(
+    r"(drivers|manifests|gpx|drop-points)/.*|(un)?loading\..*|manifests\.xlsx"
+)
+_BODY = re.compile(r"<body>(.*?)(?:<script>.*)?</body>", re.DOTALL)
 
 
 def page_routes(desk: Desk) -> list[BaseRoute]:
@@ -49,3 +57,29 @@ def _published(folder: Path, name: str) -> Response:
         raise FileNotFoundError(name)
     download = None if name.endswith(".html") else Path(name).name
     return FileResponse(folder / name, filename=download)
+
+
+def published_files(folder: Path) -> list[str]:
+    """No other file of the output folder is ever served."""
+    folder = folder.resolve()
+    paths = {name: folder / name for name in FileList.read(folder).digests}
+    return [name for name, path in paths.items() if path.is_file() and not path.is_symlink()]
+
+
+def drivers_archive(folder: Path) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for name in filter(_FOR_DRIVERS.fullmatch, published_files(folder)):
+            archive.write(folder / name, name)
+    return content.getvalue()
+
+
+def all_driver_pages(folder: Path) -> str:
+    """All drivers' pages as one document, in which each starts on a new printed sheet."""
+    names = [name for name in published_files(folder) if name.startswith("drivers/")]
+    pages = [(folder / name).read_text(encoding="utf-8", errors="replace") for name in names]
+    bodies = [found[1] for page in pages if (found := _BODY.search(page))]
+    head = pages[0].partition("<body>")[0] if pages else "<!DOCTYPE html>"
+    head = re.sub(r"<title>.*</title>", "<title>All drivers</title>", head)
+    sections = "".join(f'<div style="break-before: page">{body}</div>' for body in bodies)
+    return f"{head}<body>{sections}</body></html>"

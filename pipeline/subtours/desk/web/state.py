@@ -1,57 +1,68 @@
-"""All that the page shows, as the JSON of `GET day`."""
+"""The JSON that the page shows: the state of the day, and the streets behind its maps."""
 
 import datetime as dt
+from collections import Counter
 from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, load_units
+from subtours.desk.addresses import describe_rows
+from subtours.desk.columns import available_roles, describe_columns
+from subtours.desk.config_file import OPEN_TABLES
+from subtours.desk.day_inputs import DayInputs
 from subtours.desk.desk import Desk
 from subtours.desk.errors import faults_of
-from subtours.desk.inputs.addresses import describe_rows
-from subtours.desk.inputs.columns import describe_columns, roles_on_offer
-from subtours.desk.inputs.config_file import OPEN_TABLES
-from subtours.desk.inputs.morning import Morning
-from subtours.desk.planning.plans import (
+from subtours.desk.plans import (
     DayPlan,
     DraftPlan,
     is_current,
-    is_overtaken,
+    is_superseded,
     published_plan,
 )
-from subtours.desk.planning.vehicles import describe_vehicles, spare_vehicles
-from subtours.desk.web.material import published_files
+from subtours.desk.web.pages import published_files
+from subtours.geometry import Box, Point
+from subtours.model.plan import AT_DOOR
+from subtours.prepare.horizon import Horizon
+from subtours.prepare.on_roads.snap import OpenRouter
+from subtours.replan.saved_day import SavedDay, SavedVehicle
+from subtours.report.pages.streets import streets_data
 from subtours.report.wording import money_text
+from subtours.roads.conditions.period import Period
 from subtours.units import DAY, HOUR, MINUTE, format_clock
+
+_WHOLE_WORLD = Box(-90, -180, 90, 180)
 
 
 def describe_day(desk: Desk, *, retry: bool = False) -> dict[str, object]:
     # First, so that a file which changes meanwhile makes the next request a conflict.
     revision = desk.revision()
-    morning = desk.morning(retry=retry)
-    config, inputs, plan = morning.config, morning.inputs, desk.latest_plan(morning)
+    inputs = desk.inputs(retry=retry)
+    config, located, plan = inputs.config, inputs.located, desk.latest_plan(inputs)
     return {
         "revision": revision,
-        "config": _config(morning),
+        "config": _config(inputs),
         "date": config and config.day.date,
-        "needs": morning.needs,
+        "needs": inputs.needs,
         "faults": [
             {"part": part, **fault._asdict()}
-            for part, error in morning.errors.items()
+            for part, error in inputs.errors.items()
             for fault in faults_of(error, desk.path)
         ],
-        "notes": morning.notes,
-        "sheet": config and _sheet(morning, config),
-        "rows": describe_rows(inputs.day.rows, config) if inputs and config else None,
-        "depot": morning.depot,
-        "drivers": _drivers(morning),
-        "plan": plan and config and _plan(plan, morning, config),
+        "notes": inputs.notes,
+        "sheet": config and _sheet(inputs, config),
+        "rows": describe_rows(located.day.rows, config) if located and config else None,
+        "depot": inputs.depot,
+        "drivers": _drivers(inputs),
+        "plan": plan and config and _plan(plan, inputs, config),
         "published": config and _published(config),
     }
 
 
-def _config(morning: Morning) -> dict[str, object]:
-    """With its defaults or, if it has a fault, as it is typed."""
-    file, config = morning.file, morning.config
+def _config(inputs: DayInputs) -> dict[str, object]:
+    """The settings with their defaults, or as they are typed if the config has an error."""
+    file, config = inputs.file, inputs.config
     tables = config.model_dump(mode="json") if config else dict(file.tables)
     settings = {key: tables.get(key) for key in (*OPEN_TABLES, "roads") if key != "amendments"}
     return {
@@ -65,10 +76,10 @@ def _config(morning: Morning) -> dict[str, object]:
     }
 
 
-def _sheet(morning: Morning, config: Config) -> dict[str, object] | None:
-    if "sheet" in morning.needs:
+def _sheet(inputs: DayInputs, config: Config) -> dict[str, object] | None:
+    if "sheet" in inputs.needs:
         return None
-    table, sheet = morning.table, morning.sheet
+    table, sheet = inputs.table, inputs.sheet
     try:
         changed = dt.datetime.fromtimestamp(config.deliveries.stat().st_mtime, _zone(config))
     except OSError:
@@ -80,15 +91,15 @@ def _sheet(morning: Morning, config: Config) -> dict[str, object] | None:
         "worksheet": table and table.grid.sheet,
         "header_row": table and table.layout.header.number,
         "columns": describe_columns(table) if table else [],
-        "roles": roles_on_offer(config),
+        "roles": available_roles(config),
         "load_units": list(dict.fromkeys(load_units(sheet).values())) if sheet else [],
         "notes": sheet.notes if sheet else (),
     }
 
 
-def _drivers(morning: Morning) -> list[dict[str, object]]:
-    """A roster may list one for several dates."""
-    drivers = sorted(morning.drivers.items(), key=lambda each: (each[1].name, each[1].available))
+def _drivers(inputs: DayInputs) -> list[dict[str, object]]:
+    """A roster may list one driver for several dates."""
+    drivers = sorted(inputs.drivers.items(), key=lambda each: (each[1].name, each[1].available))
     shown = {"name", "vehicle", "shift", "available"}
     by_name = {
         each.name: each.model_dump(mode="json", include=shown) | {"where": where}
@@ -97,7 +108,7 @@ def _drivers(morning: Morning) -> list[dict[str, object]]:
     return list(by_name.values())
 
 
-def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
+def _plan(plan: DayPlan, inputs: DayInputs, config: Config) -> dict[str, object]:
     saved, summary = plan.saved, plan.record.summary
     draft = plan if isinstance(plan, DraftPlan) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
@@ -108,8 +119,8 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
     return {
         "id": plan.id,
         "is_draft": bool(draft),
-        "is_current": is_current(plan, morning),
-        "is_overtaken": is_overtaken(plan, config),
+        "is_current": is_current(plan, inputs),
+        "is_overtaken": is_superseded(plan, config),
         "is_afresh": bool(draft and summary.get("changes") is None),
         "rows_missing": summary.get("rows_left_out", 0) - summary.get("rows_to_carrier", 0) - meant,
         "was_stopped": plan.record.interrupted,
@@ -125,9 +136,40 @@ def _plan(plan: DayPlan, morning: Morning, config: Config) -> dict[str, object]:
             for number, text in (draft.note.changes if draft else ())
         ],
         "fixed_until": None if saved.now is None else format_clock((start + saved.now) % DAY),
-        "vehicles": describe_vehicles(saved),
-        "spare_vehicles": spare_vehicles(morning, saved),
+        "vehicles": _describe_vehicles(saved),
+        "spare_vehicles": _spare_vehicles(inputs, saved),
     }
+
+
+def _describe_vehicles(day: SavedDay) -> list[dict[str, object]]:
+    """`pin` is what a request calls it."""
+    return [
+        {
+            "number": vehicle.number,
+            "name": vehicle.name,
+            "pin": vehicle.short_name,
+            "key": vehicle.key,
+            "colour": vehicle.colour,
+            "stops": sum(step.action in AT_DOOR for step in vehicle.steps),
+            "is_used": bool(vehicle.steps),
+            "is_out": vehicle.broken,
+        }
+        for vehicle in day.vehicles
+    ]
+
+
+def _spare_vehicles(inputs: DayInputs, day: SavedDay) -> list[str]:
+    """The pins that would call out a driver, or one more vehicle of a type."""
+    drivers = {vehicle.driver for vehicle in day.vehicles}
+    used = Counter(vehicle.type_key for vehicle in day.vehicles)
+    number = max((vehicle.number for vehicle in day.vehicles), default=0) + 1
+    spare = []
+    for each in inputs.located.day.fleet if inputs.located else ():
+        settings = each.settings
+        is_idle = each.driver not in drivers if each.driver else used[each.key] != settings.count
+        if is_idle and settings.serves_doors:
+            spare.append(each.driver or SavedVehicle(number=number, type_name=settings.name).label)
+    return list(dict.fromkeys(spare))
 
 
 def _published(config: Config) -> dict[str, object] | None:
@@ -139,7 +181,7 @@ def _published(config: Config) -> dict[str, object] | None:
         "folder": str(config.out),
         "created": plan.record.created,
         "is_under_way": 0 < (now - plan.saved.start).total_seconds() < max(ends, default=0),
-        "vehicles": describe_vehicles(plan.saved),
+        "vehicles": _describe_vehicles(plan.saved),
         "changes": plan.record.summary.get("changes") or (),
         "files": published_files(config.out),
     }
@@ -147,3 +189,17 @@ def _published(config: Config) -> dict[str, object] | None:
 
 def _zone(config: Config) -> ZoneInfo:
     return ZoneInfo(config.day.time_zone)
+
+
+def describe_streets(inputs: DayInputs, routers: OpenRouter) -> dict[str, object]:
+    """The streets of the whole map, because a doubtful address may be anywhere on it."""
+    config = inputs.file.config
+    horizon = Horizon.of(config.day)
+    router = routers(config.roads.profile, Period(horizon.clock.start, horizon.deadline))
+    streets = router.streets(_WHOLE_WORLD)
+    rows = inputs.located.day.rows if inputs.located else ()
+    points = [each.placement.point for each in rows if each.placement.point]
+    starts = np.array([street.line[0] for street in streets]).reshape(-1, 2)
+    bounds = np.quantile(starts, [0.02, 0.98], axis=0).tolist() if streets else None
+    middle = Point(*np.median(starts, axis=0)) if streets else Point(0, 0)
+    return {"bounds": bounds, "streets": streets_data(streets, points or [inputs.depot or middle])}

@@ -120,7 +120,7 @@ function card(day, row) {
           : "Saved for today.",
       ),
     row.needs_sheet &&
-      hint("To settle this, mend the row in your sheet, and drop the sheet in again."),
+      hint("To settle this, correct the row in your sheet, and drop the sheet in again."),
     answers(day, row),
     refusal("answer"),
     finder.choices(finder.options(row.point, row.doubt_metres), choose),
@@ -150,7 +150,7 @@ function notes(day) {
 }
 
 function unavailable(day) {
-  const mend = day.faults.some(({ part }) => part === "sheet")
+  const remedy = day.faults.some(({ part }) => part === "sheet")
     ? ["sheet", "Look at the sheet"]
     : ["settings", "Look at the settings"];
   return h(
@@ -159,7 +159,7 @@ function unavailable(day) {
     h("h1", {}, "Addresses"),
     hint("They can be looked up once there is a map, a depot and a sheet."),
     dayFaults(() => true),
-    needLink(day) ?? h("div", { className: "row" }, stepLink(...mend, "primary")),
+    needLink(day) ?? h("div", { className: "row" }, stepLink(...remedy, "primary")),
   );
 }
 

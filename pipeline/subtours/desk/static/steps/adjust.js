@@ -69,7 +69,7 @@ function costChange({ cost, cost_change: difference }) {
     ", ",
     h(
       "b",
-      { className: isSaving ? "good" : "dearer" },
+      { className: isSaving ? "good" : "more-expensive" },
       `${difference.replace("-", "")} ${isSaving ? "less" : "more"}`,
     ),
     ".",

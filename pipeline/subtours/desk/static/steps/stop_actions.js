@@ -54,7 +54,7 @@ function stopActions(day, { rows, door }) {
       { className: "row" },
       !isOut && (pin ? action("unpin", "Unpin") : door && action("pin", "Pin")),
       isOut ? action("put_back", "Put back") : action("take_out", "Take out"),
-      button("mend", "Wrong place?", () => openRow(ids[0])),
+      button("wrong-place", "Wrong place?", () => openRow(ids[0])),
     ),
     editRefusal(place),
   ];

@@ -1,4 +1,4 @@
-"""Puts a file from the browser in its place. What was there is kept beside it."""
+"""Stores an uploaded sheet or map, and keeps a backup of the file that it replaces."""
 
 import filecmp
 import re
@@ -10,8 +10,8 @@ from subtours.config.columns import ColumnsConfig
 from subtours.config.editing import KeyChange
 from subtours.config.load import paths_in
 from subtours.deliveries.table import open_table
-from subtours.desk.inputs.config_file import ConfigFile, map_changes
-from subtours.desk.inputs.morning import Morning
+from subtours.desk.config_file import ConfigFile, map_changes
+from subtours.desk.day_inputs import DayInputs
 from subtours.errors import InputError
 from subtours.osm.extract import Extract
 from subtours.osm.nodes import sample_extent
@@ -20,7 +20,7 @@ from subtours.output.single_files import write_files
 _MAP_SUFFIXES = (".osm.pbf", ".pbf", ".osm", ".osm.gz", ".osm.bz2", ".graphml")
 
 
-def take_sheet(morning: Morning, upload: Path, name: str) -> None:
+def take_sheet(inputs: DayInputs, upload: Path, name: str) -> None:
     """It goes where the config has the deliveries, whatever its kind: files are read by content.
 
     Another name would leave tomorrow's `subtours plan` with today's sheet.
@@ -29,10 +29,10 @@ def take_sheet(morning: Morning, upload: Path, name: str) -> None:
         open_table(upload, ColumnsConfig(), checked=False)
     except InputError as error:
         raise InputError(str(error).replace(str(upload), _shown(name))) from None
-    _take(upload, "deliveries", morning.file, _answers_by_row_number(morning))
+    _take(upload, "deliveries", inputs.file, _answers_by_row_number(inputs))
 
 
-def take_map(morning: Morning, upload: Path, name: str) -> None:
+def take_map(inputs: DayInputs, upload: Path, name: str) -> None:
     suffix = next((each for each in _MAP_SUFFIXES if name.lower().endswith(each)), None)
     if suffix is None or not _is_map(upload, suffix):
         raise InputError(
@@ -40,7 +40,7 @@ def take_map(morning: Morning, upload: Path, name: str) -> None:
             "ends in .osm.pbf or .osm."
         )
     stem = re.sub(r"[^\w-]+", "-", _shown(name)[: -len(suffix)]).strip("-")[:60] or "map"
-    _take(upload, "roads.file", morning.file, map_changes("file", stem + suffix))
+    _take(upload, "roads.file", inputs.file, map_changes("file", stem + suffix))
 
 
 def _is_map(upload: Path, suffix: str) -> bool:
@@ -58,11 +58,11 @@ def _shown(name: str) -> str:
     return re.split(r"[/\\]", name)[-1][-200:] or "The file"
 
 
-def _answers_by_row_number(morning: Morning) -> list[KeyChange]:
+def _answers_by_row_number(inputs: DayInputs) -> list[KeyChange]:
     """Forgets what was said of rows without an id, as their numbers will mean other rows."""
-    rows = morning.sheet.rows if morning.sheet else ()
+    rows = inputs.sheet.rows if inputs.sheet else ()
     numbered = {row.label for row in rows if not row.has_id}
-    amendment, at = morning.file.config.amendment, morning.file.amendment_path
+    amendment, at = inputs.file.config.amendment, inputs.file.amendment_path
     changes = [
         KeyChange(at(key, label), None)
         for key, labels in (("pins", amendment.pins), ("positions", amendment.positions))

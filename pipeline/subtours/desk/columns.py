@@ -1,4 +1,4 @@
-"""What each column of the sheet was taken for, and the keys that make it something else."""
+"""The role of each column of the sheet, and the config keys that change it."""
 
 from itertools import islice
 
@@ -17,7 +17,7 @@ _LONGEST_EXAMPLE = 60
 _LOADS = "loads."
 
 
-def roles_on_offer(config: Config) -> list[str]:
+def available_roles(config: Config) -> list[str]:
     """Each is a key of `[columns]`."""
     units = dict.fromkeys((*SheetUse.of(config).load_units, *(config.columns.loads or ())))
     return [*ColumnRole, *(_LOADS + unit for unit in units)]
@@ -45,15 +45,15 @@ def describe_columns(table: InputTable) -> list[dict[str, object]]:
 
 
 def role_changes(config: Config, table: InputTable, heading: str, role: str) -> list[KeyChange]:
-    """The column's former role goes to no other, which would be a surprise."""
+    """The column's former role is switched off, so that no other column is guessed for it."""
     layout = table.layout
     column = find_heading(heading, layout.header.texts())
     if column is None:
         raise InputError(
             f'columns: the sheet has no column "{heading:.100}". Name one that it has.'
         )
-    if role and role not in roles_on_offer(config):
-        offered = ", ".join(roles_on_offer(config))
+    if role and role not in available_roles(config):
+        offered = ", ".join(available_roles(config))
         raise InputError(f'columns: "{role:.100}" is no role. Choose from {offered}, or "".')
     keys = _without(layout, config.columns, column)
     if role.startswith(_LOADS):

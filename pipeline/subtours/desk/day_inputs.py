@@ -1,4 +1,4 @@
-"""All that the desk has read for one state of the files, as far as that could be read."""
+"""The config, the sheet and the geocoded rows of one day, as far as they can be read."""
 
 import hashlib
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from subtours.deliveries.read import sheet_of
 from subtours.deliveries.rows import Sheet
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.deliveries.table import InputTable, open_table
-from subtours.desk.inputs.config_file import ConfigFile
+from subtours.desk.config_file import ConfigFile
 from subtours.errors import InputError, SubtoursError
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
@@ -29,8 +29,8 @@ from subtours.text_files import read_bytes
 
 
 @dataclass(kw_only=True)
-class Morning:
-    """Each part is there if it could be read. Else `needs` or `errors` say why not.
+class DayInputs:
+    """A part is `None` if it could not be read, and `needs` or `errors` say why not.
 
     Attributes:
         needs: Which of "map", "depot" and "sheet" nobody has given yet.
@@ -42,61 +42,61 @@ class Morning:
     table: InputTable | None = None
     sheet: Sheet | None = None
     drivers: Mapping[str, DriverConfig] = field(default_factory=dict)
-    inputs: Inputs | None = None
+    located: Inputs | None = None
     notes: tuple[str, ...] = ()
     needs: list[str] = field(default_factory=list)
     errors: dict[str, SubtoursError] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, file: ConfigFile, progress: Progress) -> "Morning":
-        morning = cls(file=file)
+    def read(cls, file: ConfigFile, progress: Progress) -> "DayInputs":
+        inputs = cls(file=file)
         try:
-            morning.config = config = file.config
-            morning.drivers = all_drivers(config, read_drivers(config, SILENT), SILENT)
+            inputs.config = config = file.config
+            inputs.drivers = all_drivers(config, read_drivers(config, SILENT), SILENT)
         except SubtoursError as error:
-            morning.errors["config"] = error
-        if morning.config:
+            inputs.errors["config"] = error
+        if inputs.config:
             has = config.roads.names_roads, file.has_depot, config.deliveries.exists()
-            morning.needs = [
+            inputs.needs = [
                 need
                 for need, is_met in zip(("map", "depot", "sheet"), has, strict=True)
                 if not is_met
             ]
-            if "sheet" not in morning.needs:
-                morning._read_sheet(config)
-            if not (morning.errors or morning.needs):
-                morning._locate(config, progress)
-        return morning
+            if "sheet" not in inputs.needs:
+                inputs._read_sheet(config)
+            if not (inputs.errors or inputs.needs):
+                inputs._locate(config, progress)
+        return inputs
 
     @property
     def source(self) -> str | None:
-        """Equal to that of a plan which was made from these very files."""
-        if self.config and self.inputs:
-            return source_digest(self.config, self.inputs.digests)
+        """The digest of the inputs. A plan that was made from them has the same one."""
+        if self.config and self.located:
+            return source_digest(self.config, self.located.digests)
         return None
 
     @property
     def depot(self) -> Point | None:
-        if self.inputs:
-            return self.inputs.day.depot.door.point
+        if self.located:
+            return self.located.day.depot.door.point
         return self.config.depot.point if self.config else None
 
     def complete(self) -> tuple[Config, Inputs]:
-        """Raises what `subtours plan` would."""
+        """Raises the error that `subtours plan` would raise if anything is missing or wrong."""
         config = self.file.config
         if error := next(iter(self.errors.values()), None):
             raise error
         if "depot" in self.needs:
             raise InputError("depot is missing; say where the vehicles load.")
         require_file(config.deliveries, "deliveries")
-        if self.inputs is None:
+        if self.located is None:
             raise InputError(NO_MAP)
-        return config, self.inputs
+        return config, self.located
 
     def extract(self, progress: Progress) -> Extract | None:
         """The map, even where the places cannot be found on it."""
-        if self.inputs:
-            return self.inputs.extract
+        if self.located:
+            return self.located.extract
         points = [self.depot] if self.depot else []
         return open_map(self.file.config.roads, points, progress, depot=self.depot)
 
@@ -113,7 +113,7 @@ class Morning:
     def _locate(self, config: Config, progress: Progress) -> None:
         log = RunLog(progress)
         try:
-            self.inputs = read_and_locate(config, log, sheet=self.sheet)
+            self.located = read_and_locate(config, log, sheet=self.sheet)
         except SubtoursError as error:
             self.errors["places"] = error
         self.notes = tuple(log.notes)

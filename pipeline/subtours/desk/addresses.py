@@ -1,11 +1,11 @@
-"""The rows that a person should look at, and that person's answers."""
+"""The geocoded rows for review, and corrections of their positions."""
 
 from collections.abc import Sequence
 
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
-from subtours.desk.inputs.morning import Morning
+from subtours.desk.day_inputs import DayInputs
 from subtours.errors import InputError
 from subtours.geocode.corrections import Correction, save_correction
 from subtours.geocode.own_coordinates import CoordinateCheck
@@ -49,19 +49,19 @@ def describe_rows(rows: Sequence[PlacedRow], config: Config) -> list[dict[str, o
     ]
 
 
-def row_called(morning: Morning, label: str) -> Row:
-    _, inputs = morning.complete()
-    for placed in inputs.day.rows:
+def row_by_label(inputs: DayInputs, label: str) -> Row:
+    _, located = inputs.complete()
+    for placed in located.day.rows:
         if placed.row.label == label:
             return placed.row
     raise InputError(f"ids: the day has no row {quoted(label)}. Check it against the sheet.")
 
 
-def correct(morning: Morning, label: str, point: Point) -> None:
-    """For all later days. A row's own coordinates win over that, so they change for today only."""
-    config, inputs = morning.complete()
-    row = row_called(morning, label)
-    if fault := CoordinateCheck(inputs.extract, morning.depot).fault(point):
+def correct(inputs: DayInputs, label: str, point: Point) -> None:
+    """Saves a lasting correction, or a position for this date if the row has coordinates."""
+    config, located = inputs.complete()
+    row = row_by_label(inputs, label)
+    if fault := CoordinateCheck(located.extract, inputs.depot).fault(point):
         raise InputError(fault)
     if row.address and row.point in (None, (0, 0)):
         correction = Correction(
@@ -69,5 +69,5 @@ def correct(morning: Morning, label: str, point: Point) -> None:
         )
         save_correction(config.geocoding.corrections, correction)
     else:
-        path = morning.file.amendment_path("positions", label)
-        morning.file.changed([KeyChange(path, [round(degrees, 7) for degrees in point])]).save()
+        path = inputs.file.amendment_path("positions", label)
+        inputs.file.changed([KeyChange(path, [round(degrees, 7) for degrees in point])]).save()

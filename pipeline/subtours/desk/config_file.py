@@ -1,8 +1,11 @@
-"""The config on disk, which may not exist yet, and its next version."""
+"""Reads, changes and saves the config file, which may not exist yet."""
 
+import datetime as dt
+import hashlib
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.resources import files
@@ -13,13 +16,15 @@ from tomlkit.exceptions import TOMLKitError
 
 from subtours import limits
 from subtours.config.editing import KeyChange, KeyPath, with_changes
-from subtours.config.load import checked_config, read_config
+from subtours.config.load import checked_config, paths_in, read_config
 from subtours.config.schema import Config
 from subtours.desk.errors import ConflictError
 from subtours.errors import InputError
 from subtours.messages import quoted
 from subtours.output.single_files import write_files
+from subtours.run.replanning import read_time
 from subtours.text_files import read_bytes
+from subtours.units import HOUR
 
 # None of these holds a path or a server's address, so no request can point the desk elsewhere.
 OPEN_TABLES = (
@@ -29,6 +34,9 @@ OPEN_TABLES = (
 _KEY = re.compile(r"[a-z_]+(\[[1-9][0-9]{0,3}\]|\.[\w-]+)*")
 # A new config has a map before it has a depot, since the depot is found on that map.
 _NO_DEPOT_YET = {"address": "none yet"}
+# How long a day's amendments stay in the config.
+_KEPT_FOR = dt.timedelta(days=7)
+_RETURN_TIME = HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +54,7 @@ class ConfigFile:
         if (stored := _stored(path)) and stored.strip():
             text, tables = read_config(path)
         else:
-            text = (files("subtours.desk.inputs") / "starter.toml").read_text(encoding="utf-8")
+            text = (files("subtours.desk") / "starter.toml").read_text(encoding="utf-8")
             tables = tomllib.loads(text)
         return cls(path=path, date=date, stored=stored, text=text, tables=tables)
 
@@ -60,11 +68,11 @@ class ConfigFile:
         return checked_config(tables, str(self.path), self.path.parent, {"date": self.date})
 
     def amendment_path(self, *keys: str) -> KeyPath:
-        """Of a key in the amendments of the desk's date."""
+        """The path of a key in the amendments of the desk's date."""
         return "amendments", self.config.day.date.isoformat(), *keys
 
     def changed(self, changes: Sequence[KeyChange]) -> "ConfigFile":
-        """Faults that the config has already may stay, so that they can be mended one by one."""
+        """Faults that the config has already may stay, so that they can be fixed one by one."""
         try:
             text = with_changes(self.text, changes)
             new = replace(self, text=text, tables=tomllib.loads(text))
@@ -97,7 +105,7 @@ class ConfigFile:
 
 
 def requested_changes(values: Mapping[str, Any]) -> list[KeyChange]:
-    """From keys as messages name them, such as `vehicle_types[2].count`."""
+    """Parses keys as messages write them, such as `vehicle_types[2].count`."""
     changes = []
     for key, value in values.items():
         if key == "roads.place" and isinstance(value, str):
@@ -124,3 +132,43 @@ def map_changes(key: str, value: str) -> list[KeyChange]:
 
 def _stored(path: Path) -> bytes | None:
     return read_bytes(path, limits.CONFIG_BYTES) if path.exists() else None
+
+
+def state_of_inputs(file: ConfigFile) -> str:
+    parts: list[object] = [file.stored]
+    with suppress(InputError):
+        parts.append(file.config.day.date)
+        parts += [_stamp(path) for key, path in paths_in(file.config).items() if key != "out"]
+    return revision_of(parts)
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def revision_of(parts: Sequence[object]) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+def is_night_shift_running(file: ConfigFile) -> bool:
+    """A night shift stays the desk's day past midnight, unless a date is asked for."""
+    with suppress(InputError):
+        day = file.config.day
+        if file.date is None and "date" not in file.tables["day"] and day.deadline < day.start:
+            return read_time("now", file.config) < min(day.deadline + _RETURN_TIME, day.start)
+    return False
+
+
+def past_amendments(file: ConfigFile) -> list[KeyChange]:
+    """The changes that remove old amendments, so that the config does not grow each day."""
+    config = file.config
+    oldest = (min(config.day.date, dt.date.today()) - _KEPT_FOR).isoformat()
+    return [
+        KeyChange(("amendments", key), None)
+        for key in file.tables.get("amendments", ())
+        if key < oldest
+    ]

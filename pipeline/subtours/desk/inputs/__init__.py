@@ -1,1 +1,0 @@
-"""The config, the sheet and the corrections, as the desk reads and changes them."""

@@ -1,0 +1,208 @@
+"""Makes drafts with the runs of the command line, and publishes one."""
+
+import secrets
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours.config.editing import KeyChange
+from subtours.config.schema import Config
+from subtours.desk.day_inputs import DayInputs
+from subtours.desk.plans import (
+    DayPlan,
+    DraftNote,
+    DraftPlan,
+    is_superseded,
+    published_id,
+    published_plan,
+)
+from subtours.geometry import Box
+from subtours.osm.extract import Extract
+from subtours.output.folder import PLAN, require_writable
+from subtours.prepare.on_roads.snap import OpenRouter
+from subtours.progress import SILENT, Progress
+from subtours.replan.replanning import Event, Replanning
+from subtours.replan.saved_day import SavedDay
+from subtours.replan.settings import seconds_of
+from subtours.report.pages.dispatcher import dispatcher_page
+from subtours.roads.conditions.period import Period
+from subtours.roads.router import Door, Kerb, Leg, OffRoad, Router, Street
+from subtours.run.log import RunLog
+from subtours.run.planning import SolvedDay, solve_inputs, write_day
+from subtours.run.record import Record
+from subtours.run.replanning import read_time
+from subtours.run.stages import replacing_output
+
+# An edit is refused if this does not find room for it. Most need no step at all.
+_REPAIR_SETTINGS = {"steps": 600, "threads": 1}
+_MOST_ROUTERS = 8
+_MOST_LEGS = 50_000
+
+
+class Planner:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._routers = Routers(progress)
+        self._last: tuple[str, SolvedDay, RunLog] | None = None
+
+    def routers(self, inputs: DayInputs) -> OpenRouter:
+        digests = inputs.located.digests if inputs.located else {}
+        files = tuple(digest for key, digest in digests.items() if key.startswith("roads."))
+        return self._routers.of(inputs.file.config, inputs.extract(self._progress), files)
+
+    def solve(
+        self,
+        inputs: DayInputs,
+        replanning: Replanning | None,
+        repeat: Record | None = None,
+    ) -> tuple[SolvedDay, RunLog]:
+        config, located = inputs.complete()
+        only_mend = replanning and replanning.only_mend
+        settings = repeat.settings["solver"] if repeat else _REPAIR_SETTINGS if only_mend else {}
+        config = config.model_copy(update={"solver": config.solver.model_copy(update=settings)})
+        log = RunLog(self._progress)
+        for message in inputs.notes:
+            log.note(message)
+        return solve_inputs(config, located, self.routers(inputs), log, replanning, repeat), log
+
+    def draft(
+        self,
+        inputs: DayInputs,
+        result: tuple[SolvedDay, RunLog],
+        note: DraftNote,
+        earlier: DayPlan | None,
+        config_changes: Sequence[tuple[KeyChange, object]] = (),
+    ) -> tuple[DraftPlan, Callable[[], str]]:
+        """Returns the draft and a function that renders its report."""
+        solved, log = result
+        diff = solved.view.since_earlier
+        changes = tuple((own, diff.in_short(own)) for own in diff.by_vehicle) if diff else ()
+        draft = DraftPlan(
+            id=secrets.token_hex(8),
+            source=inputs.source or "",
+            record=solved.record(log),
+            saved=solved.view.saved,
+            replanning=solved.replanning,
+            base=published_id(solved.config),
+            note=replace(
+                note,
+                cost_before=earlier.record.summary.get("cost") if earlier else None,
+                changes=changes,
+            ),
+            changes=tuple(config_changes),
+        )
+        self._last = draft.id, solved, log
+        return draft, partial(
+            dispatcher_page, solved.view, solved.config.output, with_streets=False
+        )
+
+    def publish(self, inputs: DayInputs, draft: DraftPlan) -> None:
+        """After an undo or a restart, the draft is made again from its record."""
+        config, located = inputs.complete()
+        require_writable(config.out)
+        if self._last and self._last[0] == draft.id:
+            _, solved, log = self._last
+        else:
+            solved, log = self.solve(inputs, draft.replanning, repeat=draft.record)
+        solved = replace(solved, config=solved.config.model_copy(update={"out": config.out}))
+        with replacing_output(config.out, PLAN, config, located, log) as folder:
+            write_day(solved, folder, log)
+
+
+def planning_time(at: str | None, config: Config, earlier: DayPlan) -> int | None:
+    """A vehicle may have been taken out for later, and the plan is then fixed beyond "now"."""
+    if not at:
+        return None
+    time, fixed = read_time(at, config), earlier.saved.now
+    return None if at == "now" and fixed is not None and seconds_of(config, time) < fixed else time
+
+
+def replanning_from(
+    earlier: DayPlan,
+    config: Config,
+    at: int | None,
+    events: Sequence[Event] = (),
+    *,
+    only_mend: bool = False,
+) -> Replanning:
+    """Drivers hear of the changes since they last got a plan, and not of each draft."""
+    published = None
+    if is_superseded(earlier, config) and (newer := published_plan(config)):
+        published = newer.saved
+    elif isinstance(earlier, DraftPlan):
+        before = earlier.replanning
+        published = before.published or before.earlier if before else None
+        if not (published and published.vehicles):
+            # Once the day has begun, the drivers have some plan, published or not.
+            published = SavedDay(start=earlier.saved.start) if at is None else None
+    return Replanning(
+        earlier=earlier.saved,
+        at=at,
+        events=tuple(events),
+        published=published,
+        only_mend=only_mend,
+        padding_level=earlier.record.padding_level,
+    )
+
+
+class Routers:
+    """Opens each router once, for as long as the map and `[roads]` stay the same."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._open: dict[Hashable, Router] = {}
+
+    def of(self, config: Config, extract: Extract | None, files: Hashable) -> OpenRouter:
+        """`files` has the digests of the files that `[roads]` names."""
+        roads = config.roads.model_dump_json(), extract and extract.digest, files
+
+        def router_for(profile: str, period: Period) -> Router:
+            from subtours.roads.open import open_router
+
+            if (router := self._open.get(key := (roads, profile, period))) is None:
+                if len(self._open) >= _MOST_ROUTERS:
+                    self._open.clear()
+                opened = open_router(config.roads, extract, profile, self._progress, period=period)
+                self._open[key] = router = _CachingRouter(opened)
+            return router
+
+        return router_for
+
+
+class _CachingRouter:
+    """A `Router` that caches its last answers, because most edits repeat the same queries."""
+
+    def __init__(self, router: Router) -> None:
+        self.network, self.traffic = router.network, router.traffic
+        self._router = router
+        self._legs: dict[tuple[Kerb, Kerb], Leg] = {}
+        # A profile may be snapped from the depot and then from a base.
+        self._snap = lru_cache(maxsize=4)(router.snap)
+        self._table = lru_cache(maxsize=1)(router.table)
+        self._distances = lru_cache(maxsize=1)(router.distances)
+        self._streets = lru_cache(maxsize=1)(router.streets)
+
+    def snap(self, depot: Door, doors: Sequence[Door]) -> tuple[Kerb | OffRoad, ...]:
+        return self._snap(depot, tuple(doors))
+
+    def table(self, kerbs: Sequence[Kerb], progress: Progress) -> NDArray[np.int32]:
+        return self._table(tuple(kerbs), SILENT).copy()
+
+    def distances(self, kerbs: Sequence[Kerb], progress: Progress) -> NDArray[np.int32]:
+        return self._distances(tuple(kerbs), SILENT).copy()
+
+    def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]:
+        if len(self._legs) > _MOST_LEGS:
+            self._legs.clear()
+        if new := [trip for trip in trips if trip not in self._legs]:
+            self._legs.update(zip(new, self._router.legs(new), strict=True))
+        return tuple(self._legs[trip] for trip in trips)
+
+    def town_share(self, kerbs: Sequence[Kerb]) -> float:
+        return self._router.town_share(kerbs)
+
+    def streets(self, box: Box) -> tuple[Street, ...]:
+        return self._streets(box)

@@ -1,0 +1,174 @@
+"""The published plan, and the drafts that were made from it."""
+
+import datetime as dt
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+import subtours
+from subtours.cache import entry_path, read_entry, write_entry
+from subtours.config.editing import KeyChange
+from subtours.config.schema import Config
+from subtours.desk.day_inputs import DayInputs
+from subtours.errors import InputError
+from subtours.model.plan import AT_DOOR
+from subtours.output.file_list import FILE_LIST, FileList, digest_of
+from subtours.output.folder import PLAN
+from subtours.replan.replanning import Replanning
+from subtours.replan.saved_day import SavedDay, SavedVehicle
+from subtours.replan.saved_files import read_earlier_day
+from subtours.run.record import Record, read_record
+
+MOST_DRAFTS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class DayPlan:
+    """`source` is the digest of the files and settings that it was made from."""
+
+    id: str
+    source: str
+    record: Record
+    saved: SavedDay
+
+
+@dataclass(frozen=True, kw_only=True)
+class DraftNote:
+    """What led to a draft, and for which rows. `changes` are by a vehicle's number."""
+
+    action: str
+    ids: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    cost_before: float | None = None
+    changes: tuple[tuple[int, str], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DraftPlan(DayPlan):
+    """A plan that is not published. Its record and `replanning` can make it again.
+
+    Attributes:
+        base: The id of the plan that the output folder held when it was made.
+        changes: What it has changed in the config, each with the value that was there before.
+    """
+
+    replanning: Replanning | None = None
+    base: str
+    note: DraftNote
+    changes: tuple[tuple[KeyChange, Any], ...] = ()
+
+
+def vehicles_by_row(day: SavedDay) -> dict[str, SavedVehicle]:
+    """By the label of each row that is served."""
+    return {
+        day.rows[row].row.label: vehicle
+        for vehicle in day.vehicles
+        for step in vehicle.steps
+        if step.action in AT_DOOR
+        for row in step.rows
+    }
+
+
+def published_id(config: Config) -> str:
+    try:
+        return digest_of(config.out / FILE_LIST)[:16]
+    except OSError:
+        return ""
+
+
+def is_superseded(plan: DayPlan, config: Config) -> bool:
+    """Whether another run has published since, which makes the draft's changes stale."""
+    return isinstance(plan, DraftPlan) and plan.base != published_id(config)
+
+
+def is_current(plan: DayPlan, inputs: DayInputs) -> bool:
+    return plan.source == inputs.source and not is_superseded(plan, inputs.file.config)
+
+
+def published_plan(config: Config) -> DayPlan | None:
+    """`None` also for one of another date, or one that is damaged."""
+    plan = _read_published(config.out, published_id(config))
+    return plan if plan and plan.saved.start.date() == config.day.date else None
+
+
+@lru_cache(maxsize=1)
+def _read_published(folder: Path, name: str) -> DayPlan | None:
+    with suppress(InputError):
+        if (files := FileList.read(folder.resolve())).command == PLAN:
+            record, saved = read_record(folder), read_earlier_day(folder)
+            return DayPlan(id=name, source=files.source, record=record, saved=saved)
+    return None
+
+
+class Drafts:
+    """The latest drafts and their reports. The cache keeps them over a restart."""
+
+    def __init__(self, config: Path) -> None:
+        self._config = config.resolve()
+        names = (read_entry(self._entry("list")) or b"").decode().split()
+        self._drafts = [draft for name in names if (draft := self._read(name))]
+        self._reports: dict[str, Future[bytes]] = {}
+        self._writer = ThreadPoolExecutor(1)
+
+    def of(self, date: dt.date) -> list[DraftPlan]:
+        """The oldest first."""
+        return [draft for draft in self._drafts if draft.saved.start.date() == date]
+
+    def add(self, draft: DraftPlan, render_report: Callable[[], str]) -> None:
+        """Discards the drafts of other dates. The report is rendered in the background."""
+
+        def write_report() -> bytes:
+            page = render_report().encode(errors="replace")
+            write_entry(self._entry(f"{draft.id}.html"), page)
+            return page
+
+        self._write(draft)
+        self.keep([*self.of(draft.saved.start.date()), draft][-MOST_DRAFTS:])
+        self._reports[draft.id] = self._writer.submit(write_report)
+
+    def report(self, name: str) -> bytes | None:
+        made = self._reports.get(name)
+        return made.result() if made else read_entry(self._entry(f"{name}.html"))
+
+    def keep_latest(self) -> None:
+        """Keeps only the latest, whose undo no longer touches the config."""
+        self.keep([replace(draft, changes=()) for draft in self._drafts[-1:]])
+        for draft in self._drafts:
+            self._write(draft)
+
+    def keep(self, drafts: list[DraftPlan]) -> None:
+        self.flush()
+        kept = [draft.id for draft in drafts]
+        write_entry(self._entry("list"), " ".join(kept).encode())
+        for name in {draft.id for draft in self._drafts}.difference(kept):
+            self._reports.pop(name, None)
+            for entry in (name, f"{name}.html"):
+                with suppress(OSError):
+                    self._entry(entry).unlink()
+        self._drafts = drafts
+
+    def flush(self) -> None:
+        wait(self._reports.values())
+
+    def _write(self, draft: DraftPlan) -> None:
+        write_entry(self._entry(draft.id), _adapter().dump_json(draft, exclude_defaults=True))
+
+    def _read(self, name: str) -> DraftPlan | None:
+        try:
+            return _adapter().validate_json(read_entry(self._entry(name)) or b"")
+        except ValidationError:
+            return None
+
+    def _entry(self, name: str) -> Path:
+        return entry_path("drafts", (subtours.__version__, self._config, name))
+
+
+@cache
+def _adapter() -> TypeAdapter[DraftPlan]:
+    return TypeAdapter(DraftPlan)
