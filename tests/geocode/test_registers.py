@@ -11,6 +11,7 @@ import pytest
 from subtours import limits
 from subtours.errors import InputError
 from subtours.geocode.index import build
+from subtours.geocode.registers import read
 from subtours.geocode.registers.read import read_register
 from subtours.geometry import Box
 from tests.geocode.maps import Notes, at, metres_off, place, row
@@ -211,6 +212,23 @@ def test_a_file_past_a_limit_is_refused(save, monkeypatch, limit, layout):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match="more than"):
         read_register(save(LAYOUTS[layout]), EVERYWHERE)
+
+
+def many_houses(count, flats=1):
+    lines = (f"9.5,47.1,{number},Ring\n" for number in range(count) for _ in range(flats))
+    return ("LON,LAT,NUMBER,STREET\n" + "".join(lines)).encode()
+
+
+def test_a_register_past_the_limit_is_refused_without_holding_its_houses(save, monkeypatch):
+    monkeypatch.setattr(read, "_COUNT_FIRST_HOUSES", 50)
+    monkeypatch.setattr(read, "_HASHES_AT_ONCE", 700)
+    monkeypatch.setattr(limits, "REGISTERED_HOUSES", 2_000)
+    assert len(read_register(save(many_houses(2_000, flats=2)), EVERYWHERE).houses) == 2_000
+    register = read.Register()
+    monkeypatch.setattr(read, "Register", lambda: register)
+    with pytest.raises(InputError, match="more than 2,000 addresses"):
+        read_register(save(many_houses(2_001)), EVERYWHERE)
+    assert len(register.houses) == 51
 
 
 def test_a_damaged_file_is_read_or_refused(save):

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from subtours.geocode.match.locality_fit import LocalityFit, PostcodeFit, TownFit
+from subtours.geocode.match.locality import LocalityFit, PostcodeFit, TownFit
 from subtours.geometry import Point
 from tests.geocode.maps import at, metres_off, place, row
 
@@ -30,7 +30,7 @@ def test_what_postcode_and_town_together_make_of_an_area():
     """
     for pair, word in zip(itertools.product(PostcodeFit, TownFit), table.split(), strict=True):
         fit = LocalityFit(*pair)
-        assert (fit.is_ruled_out, fit.is_sound) == (word == "hopeless", word == "sound"), fit
+        assert (fit.is_ruled_out, fit.is_consistent) == (word == "hopeless", word == "sound"), fit
         assert fit.is_possible == (word in ("possible", "sound")), fit
 
 
@@ -327,7 +327,7 @@ KM = 1 / 111.195
 
 
 @pytest.mark.parametrize(
-    ("away", "mended", "status"),
+    ("away", "repaired", "status"),
     [
         (48, 1, "ok"),
         (52, 1, "left_out"),
@@ -338,10 +338,10 @@ KM = 1 / 111.195
     ],
 )
 def test_a_wrong_sign_is_suspected_beyond_50_km_if_the_mend_is_near_and_ten_times_nearer(
-    away, mended, status
+    away, repaired, status
 ):
-    """The point is `away` km south of the depot, and its mirror image `mended` km south."""
-    depot, point = (away + mended) / 2 * KM, -(away - mended) / 2 * KM
+    """The point is `away` km south of the depot, and its mirror image `repaired` km south."""
+    depot, point = (away + repaired) / 2 * KM, -(away - repaired) / 2 * KM
     assert own_status((point, 60), near=(depot, 60)) == status
 
 

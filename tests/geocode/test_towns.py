@@ -2,7 +2,7 @@
 
 import pytest
 
-from subtours.geocode.language.postcodes import read_postcode
+from subtours.geocode.language.address_parts import read_postcode
 from tests.geocode.maps import Map, at, metres_off, place, row
 
 TOWNS = {"Vaduz": ("9490", 0), "Schaan": ("9494", 6000)}

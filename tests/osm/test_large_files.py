@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError
 from subtours.geometry import Point
-from subtours.osm import cut, large_files
+from subtours.osm import cut, source
 from subtours.osm.addresses import read_addresses
 from subtours.osm.read_ways import read_ways
 from subtours.osm.source import open_map
@@ -25,7 +25,7 @@ DEPOT = at(0, 0)
 
 @pytest.fixture(autouse=True)
 def all_are_large(monkeypatch, empty_cache):
-    monkeypatch.setattr(large_files, "LARGE_BYTES", 0)
+    monkeypatch.setattr(source, "LARGE_BYTES", 0)
 
 
 def as_pbf(country, folder):

@@ -8,19 +8,19 @@ from itertools import pairwise
 
 import pytest
 
-from subtours.osm import pace
-from subtours.roads.osrm_requests import ask_osrm, in_parallel
+from subtours.osm import http
+from subtours.roads.osrm import ask_osrm, in_parallel
 from tests.osm.loopback import Reply, serving
 from tests.roads.maps import at
 
 ASK_THRICE = """
 import sys, urllib.request
-from subtours.osm.pace import Pace
+from subtours.osm.http import RateLimiter
 
 print(flush=True)
 sys.stdin.read()
 for _ in range(3):
-    with Pace(sys.argv[1], 0.05).turn():
+    with RateLimiter(sys.argv[1], 0.05).turn():
         urllib.request.urlopen(sys.argv[1]).close()
 """
 
@@ -50,7 +50,7 @@ def test_processes_ask_one_at_a_time_and_with_pauses(empty_cache):
 
 @pytest.mark.parametrize(("is_public", "pauses"), [(True, [1, 1]), (False, [])])
 def test_only_a_public_osrm_server_is_asked_in_turn(clock, monkeypatch, is_public, pauses):
-    monkeypatch.setattr(pace, "_PUBLIC_DOMAINS", {"0.1": "OSRM"} if is_public else {})
+    monkeypatch.setattr(http, "_PUBLIC_DOMAINS", {"0.1": "OSRM"} if is_public else {})
     with serving(lambda request: Reply({"code": "Ok"})) as (url, requests):
         in_parallel(lambda east: ask_osrm(url, "nearest", [at(east, 0)], "", dict), range(3))
     assert (len(requests), clock.pauses) == (3, pauses)

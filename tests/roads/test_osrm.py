@@ -25,6 +25,7 @@ def seconds(start, goal):
 def osrm(request):
     _, service, version, _, coordinates = request.path.split("/")
     assert version == "v1"
+    assert request.headers["User-Agent"].startswith("subtours/")
     pairs = [tuple(map(float, pair.split(","))) for pair in coordinates.split(";")]
     easts = [position((lat, lon))[0] for lon, lat in pairs]
     if service == "route":

@@ -61,7 +61,7 @@ def bundled_profile(name: str) -> Profile:
 
 
 def profile_table(name: str, changes: dict[str, Any]) -> dict[str, Any]:
-    """A bundled profile with changes laid over it, its tables of speeds entry by entry."""
+    """A bundled profile with the user's changes. Tables of speeds are merged entry by entry."""
     base = changes.get("based_on", name)
     if base not in BUNDLED_PROFILES:
         choices = ", ".join(BUNDLED_PROFILES)
@@ -77,7 +77,7 @@ def profile_table(name: str, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _refuse_near_misses(table: str, names: Iterable[object], known: Collection[str]) -> None:
-    """Any tag value may be given a speed, so only one that is almost a known one is a slip."""
+    """Any tag value may be given a speed, so only one that is close to a known one is a typo."""
     for name in map(str, names):
         nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.85)
         if nearest and name not in known:

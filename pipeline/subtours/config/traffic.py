@@ -93,7 +93,7 @@ class Traffic(Table):
 
 
 def traffic_for(settings: RoadsConfig, profile: str) -> Traffic:
-    """What slows this profile. Bikes and porters pass the queues."""
+    """The traffic that slows this profile. Bikes and porters are not affected."""
     return load_traffic(settings.traffic if settings.profile_named(profile).held_by_traffic else 1)
 
 

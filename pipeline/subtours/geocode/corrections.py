@@ -1,8 +1,10 @@
-"""The user's own table of addresses and coordinates: reading it, and adding to it."""
+"""The user's own table of addresses and coordinates: reading it, adding to it and matching rows."""
 
 import csv
 import os
 import shutil
+from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,8 +19,14 @@ from subtours.deliveries.orders.location import read_location, read_point
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.table import InputTable, open_table
 from subtours.errors import InputError
-from subtours.geocode.language.postcodes import read_postcode
+from subtours.geocode.language.address_parts import (
+    POSTCODE,
+    essential_parts,
+    read_house_number,
+    read_postcode,
+)
 from subtours.geocode.language.words import name_keys, split_words
+from subtours.geocode.placement import Match, Placement, placed
 from subtours.geometry import Point
 from subtours.messages import quoted
 from subtours.spelling import fold, plain_letters
@@ -60,7 +68,7 @@ def save_correction(path: Path, correction: Correction) -> bool:
     The file's other rows and columns are kept, and it is replaced whole or not at all.
 
     Raises:
-        InputError: If the correction is senseless, or the file cannot be read or written.
+        InputError: If the correction is invalid, or the file cannot be read or written.
     """
     if problem := _problem_with(correction):
         raise InputError(f"The correction cannot be saved: {problem}.")
@@ -85,7 +93,7 @@ def _open(path: Path) -> InputTable:
         if text.isdecimal() and text.lstrip("0") != str(FORMAT_VERSION):
             raise InputError(
                 f"{path}, row {line.number}, has version {quoted(text)}, and this Subtours reads "
-                f"version {FORMAT_VERSION}. Upgrade Subtours, or mend that cell."
+                f"version {FORMAT_VERSION}. Upgrade Subtours, or correct that cell."
             )
     columns = table.layout.columns
     if ColumnRole.ADDRESS not in columns or not columns.keys() & {
@@ -207,3 +215,78 @@ def _write(path: Path, rows: list[list[str]], separator: str) -> None:
         raise InputError(
             f"{path} cannot be written: {error.strerror}. If it is open in Excel, close it."
         ) from None
+
+
+class CorrectedAddresses:
+    """Finds the correction for a row, ignoring abbreviations, accents, flat and company.
+
+    A row may have more detail than a correction, but not less: one for a flat is for that flat.
+    """
+
+    def __init__(self, corrections: Sequence[Correction]) -> None:
+        self._corrections = corrections
+        self._by_key: dict[str, set[int]] = defaultdict(set)
+        for position, correction in enumerate(corrections):
+            for key in (*_keys(correction.address), *_keys(str(correction))):
+                self._by_key[key].add(position)
+
+    def place(self, address: str, postcode: str, city: str) -> Placement | None:
+        """Of two corrections that fit, the more exact wins, and then the later."""
+        if not self._corrections:
+            return None
+        street, *rest = essential_parts(address)
+        whole = f"{address}, {postcode} {city}"
+        for spelling in dict.fromkeys((address, whole, ", ".join([street, *rest]), street)):
+            positions = {at for key in _keys(spelling) for at in self._by_key.get(key, ())}
+            fits = {at: _fit(self._corrections[at], address, postcode, city) for at in positions}
+            if fitting := [(fit, at) for at, fit in fits.items() if fit is not None]:
+                return self._placement(fitting)
+        return None
+
+    def _placement(self, fitting: list[tuple[int, int]]) -> Placement:
+        best_fit, position = max(fitting)
+        best = self._corrections[position]
+        doubt = ""
+        if len({self._corrections[at].point for fit, at in fitting if fit == best_fit}) > 1:
+            doubt = "Several corrections fit this row, and the last was taken."
+        elif best_fit < 0:
+            doubt = (
+                f"The correction is for {quoted(str(best))}, and the row does not name that town."
+            )
+        return placed(best.point, Match.CORRECTION, str(best), [doubt])
+
+
+def _keys(address: str) -> list[str]:
+    """With a leading house number moved behind its street."""
+    words = split_words(address)
+    if found := read_house_number(words, 0):
+        later = (at for at in range(found[1] + 1, len(words)) if words[at].follows_break)
+        end = next(later, len(words))
+        return [
+            *name_keys(words),
+            *name_keys(words[found[1] : end] + words[: found[1]] + words[end:]),
+        ]
+    return name_keys(words) if words else []
+
+
+def _fit(correction: Correction, address: str, postcode: str, city: str) -> int | None:
+    """How many of postcode and town agree; -1 if the row tells neither, None if one differs."""
+    agreeing = 0
+    if wanted := read_postcode(correction.postcode):
+        in_address = [found[0] for found in POSTCODE.finditer(address) if found.start()]
+        given = read_postcode(postcode or "".join(in_address[-1:]))
+        if given and given.district != wanted.district:
+            return None
+        agreeing += given is not None
+    if correction.city:
+        names_it = _mentions(city or address, correction.city)
+        if city and not names_it and not _mentions(correction.city, city):
+            return None
+        agreeing += bool(city) or names_it
+    return agreeing or -bool(wanted or correction.city)
+
+
+def _mentions(text: str, name: str) -> bool:
+    words, wanted = split_words(text), split_words(name)
+    runs = (words[start : start + len(wanted)] for start in range(len(words)))
+    return any(not set(name_keys(run)).isdisjoint(name_keys(wanted)) for run in runs)

@@ -1,48 +1,49 @@
-"""Judges coordinates that a user gave: are they swapped, or do they lack a minus sign?"""
+"""Checks coordinates that a user gave: are they swapped, or do they lack a minus sign?"""
 
 from functools import cached_property
 
 from subtours.geometry import Box, Point, metres_between
 from subtours.osm.extract import Extract
 
-# A point nearer than this is believed. The roads say later whether it can be reached.
-_BELIEVABLE_METRES = 50_000
-_MENDED_METRES = 200_000
+# A point nearer than this is accepted. The roads say later whether it can be reached.
+_PLAUSIBLE_METRES = 50_000
+_REPAIRED_METRES = 200_000
 _LEAST_GAIN = 10
 
 
 class CoordinateCheck:
-    """Goes by `near` and by the map, which is opened only for a point that looks wrong."""
+    """Compares with `near` and with the map, which is opened only for a point that looks wrong."""
 
     def __init__(self, extract: Extract | None, near: Point | None) -> None:
         self._extract = extract
         self._near = near
 
     def fault(self, point: Point) -> str:
-        """Why the point cannot be right, with the likely mend. Empty if it may be."""
+        """Why the point is wrong, with the likely repair. Empty if it may be right."""
         lat, lon = point
         if (
             _is_on_earth(point)
             and self._near
-            and metres_between(point, self._near) < _BELIEVABLE_METRES
+            and metres_between(point, self._near) < _PLAUSIBLE_METRES
         ):
             return ""
-        mends = {
+        repairs = {
             Point(lon, lat): "Latitude and longitude seem to be swapped",
             Point(lat, -lon): "The longitude seems to have the wrong sign",
             Point(-lat, lon): "The latitude seems to have the wrong sign",
         }
         away = self._metres_away(point)
-        mended = min(mends, key=self._metres_away)
-        metres = self._metres_away(mended)
+        repaired = min(repairs, key=self._metres_away)
+        metres = self._metres_away(repaired)
         is_likelier = (
-            away > max(_BELIEVABLE_METRES, _LEAST_GAIN * metres) and metres < _MENDED_METRES
+            away > max(_PLAUSIBLE_METRES, _LEAST_GAIN * metres) and metres < _REPAIRED_METRES
         )
-        # With nothing to go by, a swap is the likeliest cause of a latitude beyond the pole.
+        # With nothing to compare with, a swap is the likeliest cause of a latitude beyond the pole.
         if not _is_on_earth(point) and not (self._near or self._extent):
-            mended, is_likelier = Point(lon, lat), _is_on_earth(Point(lon, lat))
+            repaired, is_likelier = Point(lon, lat), _is_on_earth(Point(lon, lat))
         if is_likelier:
-            return f"{mends[mended]}: write {mended.lat}, {mended.lon} in place of {lat}, {lon}."
+            right = f"{repaired.lat}, {repaired.lon}"
+            return f"{repairs[repaired]}: write {right} in place of {lat}, {lon}."
         return "" if _is_on_earth(point) else f"{lat}, {lon} is no place on earth; give degrees."
 
     def _metres_away(self, point: Point) -> float:

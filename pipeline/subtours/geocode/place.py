@@ -7,8 +7,7 @@ from functools import lru_cache
 from subtours.config.geocoding import DEFAULT_CORRECTIONS, GeocodingConfig, NominatimConfig
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
-from subtours.geocode.corrected import CorrectedAddresses
-from subtours.geocode.corrections import read_corrections
+from subtours.geocode.corrections import CorrectedAddresses, read_corrections
 from subtours.geocode.index.address_index import open_index
 from subtours.geocode.match.geocoder import Geocoder
 from subtours.geocode.own_coordinates import CoordinateCheck
@@ -77,19 +76,19 @@ def suggest_places(
 class _Placer:
     corrected: CorrectedAddresses
     geocoder: Geocoder | None
-    judge: CoordinateCheck
+    coordinates: CoordinateCheck
 
     def place(self, row: Row) -> Placement:
         # 0, 0 is what many systems write for "unknown".
         if row.point and row.point != (0, 0):
             own = Placement(status=Status.OK, point=row.point, match=Match.COORDINATES.value)
-            return self._vetted(own, row, "")
+            return self._checked(own, row, "")
         if not row.address:
             lack = "coordinates 0, 0, which mean none," if row.point else "no coordinates"
             reason = f"The row has {lack} and no address. Fill in one or the other."
             return Placement(status=Status.LEFT_OUT, reason=reason)
         if corrected := self.corrected.place(row.address, row.postcode, row.city):
-            return self._vetted(corrected, row, "The correction for this address is wrong. ")
+            return self._checked(corrected, row, "The correction for this address is wrong. ")
         if self.geocoder is None:
             reason = (
                 "Addresses are found on an OpenStreetMap file, and this run has none. "
@@ -98,9 +97,9 @@ class _Placer:
             return Placement(status=Status.LEFT_OUT, reason=reason)
         return self.geocoder.place(row.address, row.postcode, row.city)
 
-    def _vetted(self, placement: Placement, row: Row, preface: str) -> Placement:
+    def _checked(self, placement: Placement, row: Row, preface: str) -> Placement:
         """A point that the user gave, with the street of the address for snapping to prefer."""
-        if placement.point and (fault := self.judge.fault(placement.point)):
+        if placement.point and (fault := self.coordinates.fault(placement.point)):
             return Placement(status=Status.LEFT_OUT, match=placement.match, reason=preface + fault)
         if self.geocoder and row.address:
             return replace(placement, street=self.geocoder.street_named_in(row.address))
@@ -142,8 +141,7 @@ def _ask_for_the_rest(
     ]
     if not unplaced:
         return
-    from subtours.geocode.nominatim.answers import ask_nominatim
-    from subtours.geocode.nominatim.client import Client
+    from subtours.geocode.nominatim import Client, ask_nominatim
 
     client = Client(settings, near)
     progress.start("Asking Nominatim")
@@ -157,7 +155,7 @@ def _ask_for_the_rest(
 def _with_remarks(row: Row, placement: Placement) -> Placement:
     """Adds what reading the sheet had to say about the row."""
     if row.fault:
-        # What was made of a faulty address is of no use, but a sure point helps to show the row.
+        # A guess from a faulty row is dropped, but a certain point helps to show the row.
         sure = placement if placement.status == Status.OK else Placement(status=Status.LEFT_OUT)
         return replace(sure, status=Status.LEFT_OUT, reason=row.fault)
     if not row.doubt:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from subtours.geometry import Point
 
-# How far off a place may be where nothing tells more.
+# The error of a position that is assumed when there is no better estimate.
 UNKNOWN_METRES = 1_000
 
 
@@ -73,7 +73,7 @@ def worst_first(doubt_metres: int | None) -> float:
     return -(doubt_metres or 0)
 
 
-def judged(
+def placed(
     point: Point,
     match: Match,
     matched_to: str,
@@ -81,9 +81,9 @@ def judged(
     street: str = "",
     metres: float = UNKNOWN_METRES,
 ) -> Placement:
-    """A found address, which is `OK` only if none of the doubts says anything.
+    """A found address, which is `OK` only if all `doubts` are empty.
 
-    `metres` is how far off it may be if one does.
+    Otherwise, `metres` is the estimated error of its position.
     """
     reason = " ".join(filter(None, doubts))
     return Placement(

@@ -11,8 +11,7 @@ from osmium.filter import IdFilter, KeyFilter
 
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
-from subtours.osm.nodes import drawn_nodes, position_index
-from subtours.osm.reading import reading
+from subtours.osm.nodes import negative_id_nodes, position_index, reading
 
 Tags = dict[str, str]
 
@@ -53,7 +52,7 @@ class Interpolation:
 
 @dataclass(frozen=True)
 class MapAddresses:
-    """`features` has all that bears a name, a house number or a postcode."""
+    """`features` has everything with a name, a house number or a postcode."""
 
     features: list[Feature]
     interpolations: list[Interpolation]
@@ -87,7 +86,7 @@ class _Reader:
         with_keys.enable_for(osmium.osm.NODE)
         for entity in entities.with_filter(self._positions).with_filter(with_keys):
             if isinstance(entity, osmium.osm.Relation):
-                if _bears_on_addresses(entity):
+                if _is_about_addresses(entity):
                     members = [(each.type, each.ref, each.role) for each in entity.members]
                     self._relations.append((entity.id, _tags(entity), members))
             elif isinstance(entity, osmium.osm.Node) and entity.location.valid():
@@ -133,7 +132,7 @@ class _Reader:
                 self._features["r", relation] = Feature(tags, outer, inner)
 
     def _name_associated_streets(self) -> None:
-        """A relation without a name goes by that of its roads."""
+        """A relation without a name gets that of its roads."""
         for _, tags, members in self._relations:
             if tags["type"] in _STREET_RELATIONS:
                 found = (self._features.get((kind, ref)) for kind, ref, _ in members)
@@ -160,15 +159,15 @@ class _Reader:
             if location.valid():
                 points.append(Point(location.lat, location.lon))
             else:
-                points.append(self._drawn_nodes.get(node.ref) if node.ref < 0 else None)
+                points.append(self._negative_id_nodes.get(node.ref) if node.ref < 0 else None)
         return points
 
     @cached_property
-    def _drawn_nodes(self) -> dict[int, Point]:
-        return drawn_nodes(self._file)
+    def _negative_id_nodes(self) -> dict[int, Point]:
+        return negative_id_nodes(self._file)
 
 
-def _bears_on_addresses(relation: osmium.osm.Relation) -> bool:
+def _is_about_addresses(relation: osmium.osm.Relation) -> bool:
     kind = relation.tags.get("type")
     return kind in _STREET_RELATIONS or (
         kind in _OUTLINES and any(key in relation.tags for key in _KEYS)

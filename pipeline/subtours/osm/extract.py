@@ -17,7 +17,7 @@ TOWN_REACH_METRES = 12_000
 
 @dataclass(frozen=True)
 class Extract:
-    """`digest` is a SHA-256 that stands for the content. All that we derive is cached on it."""
+    """`digest` is a SHA-256 of the content, and the cache key of all that is derived from it."""
 
     path: Path
     digest: str
@@ -29,7 +29,7 @@ class Extract:
         return False
 
 
-def map_beside(entry: Path) -> Path:
+def cached_map_path(entry: Path) -> Path:
     """Where the cache keeps the map that an entry describes. pyosmium needs it as a plain file."""
     return entry.with_name(f"{entry.name}.osm.pbf")
 
@@ -40,7 +40,7 @@ def is_pbf(path: Path) -> bool:
 
 
 def middle_of(points: Sequence[Point]) -> Point | None:
-    """Where a day's map must lie, whatever a few stray points say. Of two, the first counts."""
+    """The median of the points, which ignores outliers. Of two points, it is the first."""
     if len(points) < 3:
         return next(iter(points), None)
     return Point(*map(statistics.median, zip(*points, strict=True)))

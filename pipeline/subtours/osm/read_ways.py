@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from osmium.filter import KeyFilter
 
 from subtours.osm.extract import Extract
-from subtours.osm.nodes import drawn_nodes, position_index
-from subtours.osm.reading import reading
+from subtours.osm.nodes import negative_id_nodes, position_index, reading
 from subtours.osm.ways import Restriction, Tags, Ways, affects_driving
 
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
@@ -39,7 +38,7 @@ def read_ways(extract: Extract) -> Ways:
             osmium.apply(reader, KeyFilter("highway", "route"), positions, writer)
         with listing.open(encoding="utf-8", errors="replace", newline="\n") as lines:
             ways = _parse_ways(lines, node_tags, restrictions)
-        _place_drawn_nodes(file, ways)
+        _locate_negative_id_nodes(file, ways)
     return ways
 
 
@@ -57,12 +56,12 @@ def _read_nodes_and_restrictions(
         if isinstance(entity, osmium.osm.Relation):
             if (entity.tags.get("type") or "").startswith("restriction"):
                 restrictions.append(_restriction(entity))
-        elif _may_hinder(entity.tags):
+        elif _may_delay(entity.tags):
             node_tags[entity.id] = dict(entity.tags)
     return node_tags, tuple(restrictions)
 
 
-def _may_hinder(tags: osmium.osm.TagList) -> bool:
+def _may_delay(tags: osmium.osm.TagList) -> bool:
     return "barrier" in tags or "maxheight" in tags or tags.get("highway") == "traffic_signals"
 
 
@@ -126,8 +125,8 @@ def _unescaped(text: str) -> str:
     return _OPL_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "%" in text else text
 
 
-def _place_drawn_nodes(file: osmium.io.File, ways: Ways) -> None:
+def _locate_negative_id_nodes(file: osmium.io.File, ways: Ways) -> None:
     rows = np.flatnonzero(ways.nodes < 0)
     if len(rows):
-        drawn = drawn_nodes(file)
+        drawn = negative_id_nodes(file)
         ways.points[rows] = [drawn.get(node, (np.nan, np.nan)) for node in ways.nodes[rows]]

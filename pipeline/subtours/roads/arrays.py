@@ -1,4 +1,4 @@
-"""Lists of lists kept flat: list `k` is `values[first[k]:first[k + 1]]`."""
+"""Lists of lists in flat arrays (CSR layout): list `k` is `values[first[k]:first[k + 1]]`."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ def spans(starts: NDArray[Any], sizes: NDArray[Any]) -> Longs:
 
 
 def members(first: Longs, lists: NDArray[Any]) -> tuple[Longs, Longs]:
-    """The rows of the chosen lists, and for each row the position in `lists` that asked for it."""
+    """The rows of the chosen lists, and for each row the position of its list in `lists`."""
     sizes = first[lists + 1] - first[lists]
     return spans(first[lists], sizes), np.repeat(np.arange(len(lists)), sizes)
 

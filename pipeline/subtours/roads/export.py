@@ -15,10 +15,9 @@ from subtours.osm.ways import Ways, affects_driving
 from subtours.progress import Progress
 from subtours.roads.conditions.rulebook import Rulebook
 from subtours.roads.graph_ways import BANS_ATTRIBUTE
-from subtours.roads.network.bans import banned_paths
-from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
-from subtours.roads.network.junctions import Junctions
-from subtours.roads.sources import way_source
+from subtours.roads.network.edges import TICKS_PER_SECOND, Edges, Junctions
+from subtours.roads.network.turns import banned_paths
+from subtours.roads.open import way_source
 
 
 def road_graph(

@@ -25,7 +25,7 @@ Shape = tuple[tuple[float, float], ...]
 
 @dataclass
 class _Road:
-    """An edge, and its twin in the other direction if it has one. `shape` has rows of (x, y)."""
+    """An edge, and its reverse edge if it has one. `shape` has rows of (x, y)."""
 
     ends: tuple[Hashable, Hashable]
     shape: Shape
@@ -117,7 +117,7 @@ def _paired_edges(
 
 
 def _gives_direction(key: str) -> bool:
-    """The graph's edges already say in which directions a road is driven, but for some hours."""
+    """The graph's edges already give a road's directions, except for conditional ones."""
     return key.startswith(("oneway", "junction", "cycleway")) and not key.endswith(":conditional")
 
 

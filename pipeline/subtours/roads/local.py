@@ -1,29 +1,74 @@
 """The router that works on this machine, from a prepared map."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.config.traffic import Traffic
+from subtours.config.traffic import Town, Traffic
 from subtours.geometry import Box
 from subtours.progress import Progress
-from subtours.roads.arrays import Floats, Ints, Longs, spans
+from subtours.roads.arrays import Floats, Ints, Longs, firsts, spans
 from subtours.roads.conditions.rulebook import Closure
-from subtours.roads.edge_kerb import EdgeKerb
-from subtours.roads.engine.graph import PENALTY
-from subtours.roads.engine.lengths import centimetres, measured_hierarchy, whole_metres
+from subtours.roads.engine.graph import PENALTY, centimetres, hierarchy_with_lengths, whole_metres
 from subtours.roads.engine.paths import PathFinder
-from subtours.roads.engine.table import lightest_weights
+from subtours.roads.engine.table import shortest_weights
 from subtours.roads.network.edges import TICKS_PER_SECOND
 from subtours.roads.prepared import PreparedRoads
 from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street
 from subtours.roads.snapping.closed_roads import ClosedRoads
 from subtours.roads.snapping.snapper import Snapper
-from subtours.roads.traffic.driven_arcs import DrivenArcs
-from subtours.roads.traffic.town import town_level
-from subtours.roads.trip_ends import TripEnds
+from subtours.roads.town import town_level, town_seconds
+from subtours.roads.trip_ends import EdgeKerb, TripEnds
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrivenArcs:
+    """The roads along some trips, which can be timed at other town speeds without a new search.
+
+    There is an entry for each arc of each trip, cut at the trip's ends. Only `signals` is by trip.
+    """
+
+    trip: Longs
+    clear_seconds: Floats
+    metres: Floats
+    rank: Ints
+    density: Floats
+    signals: Longs
+
+    @classmethod
+    def of(
+        cls, roads: PreparedRoads, paths: Sequence[tuple[EdgeKerb, Longs, EdgeKerb]]
+    ) -> "DrivenArcs":
+        edges = roads.edges
+        origins, by_trip, goals = zip(*paths, strict=True)
+        arcs, sizes = np.concatenate(by_trip), np.array([len(each) for each in by_trip])
+        first, edge = firsts(sizes), arcs >> 1
+        since, until = (edges.along[rows] for rows in edges.end_points(arcs))
+        since[first[:-1]] = [kerb.along for kerb in origins]
+        until[first[1:] - 1] = [kerb.along for kerb in goals]
+        metres = np.abs(until - since)
+        share = metres / np.maximum(edges.metres[edge], 1e-9)
+        signal = edges.signal[arcs].astype(np.int64)
+        signal[first[1:] - 1] = 0
+        return cls(
+            trip=np.repeat(np.arange(len(paths)), sizes),
+            clear_seconds=share * roads.clear_ticks[arcs] / TICKS_PER_SECOND,
+            metres=metres,
+            rank=edges.rank[edge],
+            density=roads.density[edge],
+            signals=np.add.reduceat(signal, first[:-1]),
+        )
+
+    def delays(self, town: Town) -> Floats:
+        """By trip, the seconds that the town adds."""
+        seconds = town_seconds(self.clear_seconds, self.metres, self.rank, self.density, town)
+        return (
+            np.bincount(self.trip, seconds - self.clear_seconds)
+            + self.signals * town.signal_seconds
+        )
 
 
 class LocalRouter:
@@ -58,12 +103,12 @@ class LocalRouter:
             cells = origins - row, goals
             weights[cells] = np.minimum(weights[cells], ends.direct_ticks(origins, goals))
             weights &= PENALTY - 1
-            # Rounding up keeps the triangle inequality. Exact seconds must not tip over.
+            # Rounding up keeps the triangle inequality. Exact seconds must not be rounded up.
             scale = self.traffic.factor / TICKS_PER_SECOND * (1 - 1e-12)
             np.ceil(weights * scale, out=seconds[row : row + len(weights)], casting="unsafe")
 
         hierarchy = self._roads.hierarchy
-        for share in lightest_weights(hierarchy, ends.departures, ends.arrivals, finish):
+        for share in shortest_weights(hierarchy, ends.departures, ends.arrivals, finish):
             progress.update(share)
         return seconds
 
@@ -75,12 +120,12 @@ class LocalRouter:
         def finish(row: int, weights: Longs) -> None:
             origins, goals = ends.sharing_an_edge(np.arange(row, row + len(weights)))
             cells = origins - row, goals
-            weights[cells] = np.minimum(weights[cells], ends.measured_direct(origins, goals))
+            weights[cells] = np.minimum(weights[cells], ends.direct_with_lengths(origins, goals))
             metres[row : row + len(weights)] = whole_metres(weights)
 
         by_state = centimetres(roads.edges.metres[roads.turns.arc >> 1])
-        hierarchy = measured_hierarchy(roads.hierarchy, by_state)
-        for share in lightest_weights(hierarchy, *ends.measured(), finish):
+        hierarchy = hierarchy_with_lengths(roads.hierarchy, by_state)
+        for share in shortest_weights(hierarchy, *ends.with_lengths(), finish):
             progress.update(share)
         return metres
 
@@ -88,7 +133,7 @@ class LocalRouter:
         return tuple(self._leg(*path) for path in self._paths(trips))
 
     def driven_arcs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> DrivenArcs:
-        """What these trips drive along, from which their times at other town speeds follow."""
+        """The arcs of these trips, so that they can be timed at other town speeds."""
         return DrivenArcs.of(self._roads, self._paths(trips))
 
     def _paths(self, trips: Sequence[tuple[Kerb, Kerb]]) -> list[tuple[EdgeKerb, Longs, EdgeKerb]]:

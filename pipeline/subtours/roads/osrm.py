@@ -1,10 +1,13 @@
-"""The router that asks an OSRM server for its times and shapes."""
+"""The router that asks an OSRM server for times and shapes, by version 1 of its HTTP API."""
 
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from itertools import product
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+import requests
 from numpy.typing import NDArray
 
 from subtours import limits
@@ -12,16 +15,40 @@ from subtours.config.roads import RoadsConfig
 from subtours.config.traffic import Traffic
 from subtours.errors import ServiceError
 from subtours.geometry import Box, Point, metres_between
+from subtours.osm.http import (
+    BadReplyError,
+    RateLimiter,
+    public_service,
+    raise_for_status,
+    user_agent,
+    with_retries,
+)
 from subtours.progress import Progress
-from subtours.roads import off_road
 from subtours.roads.arrays import Floats
-from subtours.roads.osrm_requests import NoSegmentError, TooBigError, ask_osrm, in_parallel
-from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street
+from subtours.roads.router import Door, Kerb, Leg, OffRoad, Street, beyond_server, cut_off, too_far
 
 Measure = Literal["duration", "distance"]
 
 # A request names its points in the URL, and servers limit that too.
 _LARGEST_BLOCK = 250
+
+Result = TypeVar("Result")
+Request = TypeVar("Request")
+
+RETRY_WAITS = (0.5, 2)
+_TIMEOUTS = (10, 120)
+_REQUESTS_AT_ONCE = 4
+# The public servers allow one request a second.
+_PUBLIC_PAUSE = 1
+_ADVICE = "Check that it is running, and check roads.osrm and roads.osrm_table_limit."
+
+
+class TooBigError(Exception):
+    """The server's limit on a table is lower than the settings say."""
+
+
+class NoSegmentError(ServiceError):
+    """A point has no road within the server's `--default-radius`."""
 
 
 class OsrmRouter:
@@ -41,11 +68,11 @@ class OsrmRouter:
             roadless = self._roadless(list(dict.fromkeys(points)))
         on_roads = [point for point in points if point not in roadless]
         kerbs = iter(self._snap(on_roads) if depot.point not in roadless else ())
-        lost = off_road.beyond_server(self._profile)
+        lost = beyond_server(self._profile)
         return tuple(lost if point in roadless else next(kerbs, lost) for point in points)
 
     def _roadless(self, points: list[Point]) -> set[Point]:
-        """By halving, because some releases name the wrong point, and none names more than one."""
+        """The points without a road, by bisection: OSRM names only one, at times a wrong one."""
         try:
             self._matrix(points[:1], points)
         except NoSegmentError:
@@ -67,8 +94,8 @@ class OsrmRouter:
 
         def verdict(kerb: Kerb, is_connected: bool) -> Kerb | OffRoad:
             if kerb.metres > self._reach:
-                return off_road.too_far(kerb.metres, self._profile)
-            return kerb if is_connected else off_road.cut_off(self._profile)
+                return too_far(kerb.metres, self._profile)
+            return kerb if is_connected else cut_off(self._profile)
 
         return tuple(map(verdict, kerbs, connected))
 
@@ -96,7 +123,7 @@ class OsrmRouter:
         return 1.0
 
     def streets(self, box: Box) -> tuple[Street, ...]:
-        """None, because the server does not hand out its map."""
+        """There are none, because the server does not provide its map."""
         return ()
 
     def _table(
@@ -157,6 +184,44 @@ class OsrmRouter:
         numbers = [str(number) for number in range(len(origins) + len(goals))]
         sources, destinations = ";".join(numbers[: len(origins)]), ";".join(numbers[len(origins) :])
         options = f"sources={sources}&destinations={destinations}"
-        # Older servers know no annotations, and give durations unasked.
+        # Older servers know no annotations, and give durations by default.
         options += "&annotations=distance" if measure == "distance" else ""
         return ask_osrm(self._url, "table", origins + goals, options, read)
+
+
+def ask_osrm(
+    server: str, service: str, points: list[Point], options: str, read: Callable[[Any], Result]
+) -> Result:
+    path = ";".join(f"{point.lon:.6f},{point.lat:.6f}" for point in points)
+    url = f"{server}/{service}/v1/driving/{path}?{options}&generate_hints=false"
+
+    def ask_rate_limited() -> Result:
+        with RateLimiter(server, _PUBLIC_PAUSE).turn() if public_service(server) else nullcontext():
+            return ask()
+
+    def ask() -> Result:
+        response = requests.get(url, headers={"User-Agent": user_agent()}, timeout=_TIMEOUTS)
+        status = response.status_code
+        too_big = status in (414, 431) or (status == 400 and "TooBig" in response.text)
+        if too_big and len(points) > 2:
+            raise TooBigError
+        if status != 400:
+            raise_for_status(response)
+        reply = response.json()
+        try:
+            if reply["code"] == "NoSegment":
+                raise NoSegmentError(f"The OSRM server finds no road at a stop. {_ADVICE}")
+            if reply["code"] != "Ok":
+                cause = ascii(f"{reply['code']}: {reply.get('message', '')}"[:200])
+                raise BadReplyError(f"it answered {cause}", None)
+            return read(reply)
+        except (LookupError, TypeError, ValueError) as error:
+            raise BadReplyError("its reply is not one of OSRM", None) from error
+
+    return with_retries(ask_rate_limited, RETRY_WAITS, service="OSRM", url=server, advice=_ADVICE)
+
+
+def in_parallel(ask: Callable[[Request], Result], queue: Sequence[Request]) -> list[Result]:
+    """The results in order. After a failure, the remaining requests are not sent."""
+    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as threads:
+        return list(threads.map(ask, queue))

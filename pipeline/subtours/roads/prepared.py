@@ -14,18 +14,15 @@ from subtours.config.traffic import Town
 from subtours.osm.ways import Ways
 from subtours.progress import Progress
 from subtours.roads.arrays import Flags, Floats, Ints, Longs
-from subtours.roads.conditions.rulebook import Rulebook
-from subtours.roads.conditions.signs import Signs
+from subtours.roads.conditions.rulebook import ConditionalTags, Rulebook
 from subtours.roads.engine.contraction import contract
 from subtours.roads.engine.graph import Graph, Hierarchy
-from subtours.roads.network.bans import banned_paths
-from subtours.roads.network.edges import Edges
-from subtours.roads.network.junctions import Junctions
-from subtours.roads.network.turns import Turns, build_turns
-from subtours.roads.traffic.town import junction_density, slowed
+from subtours.roads.network.edges import Edges, Junctions
+from subtours.roads.network.turns import Turns, banned_paths, build_turns
+from subtours.roads.town import junction_density, slowed
 
 # Raise this with any change to what is stored or to the rules behind it.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -35,7 +32,7 @@ class PreparedRoads:
     """`name` is each edge's index in `names`, which are stored as JSON.
 
     Attributes:
-        density: By edge, the junctions around it, which tell a town.
+        density: By edge, the density of junctions around it, which is high in a town.
         clear_ticks: By arc, its time before the town slowed it.
     """
 
@@ -84,9 +81,11 @@ def cached_roads(key: Sequence[object], build: Callable[[], PreparedRoads]) -> P
     return _from_arrays(cached_arrays("roads", (FORMAT_VERSION, *key), lambda: _to_arrays(build())))
 
 
-def cached_signs(key: Sequence[object], build: Callable[[], Signs]) -> Signs:
+def cached_conditional_tags(
+    key: Sequence[object], build: Callable[[], ConditionalTags]
+) -> ConditionalTags:
     content = cached_bytes("signs", (FORMAT_VERSION, *key), lambda: build().pack())
-    return Signs.unpack(content)
+    return ConditionalTags.unpack(content)
 
 
 def _to_arrays(roads: PreparedRoads) -> Arrays:

@@ -1,24 +1,48 @@
-"""How trips begin and end in the middle of an edge.
+"""How trips begin and end at a kerb, in the middle of an edge.
 
-A vehicle that arrives at a kerb or leaves it against the kerb's heading must turn round, which
-takes time and needs room.
+A table of times cannot know from which side a vehicle came to the stop that it leaves. So each kerb
+gets a fixed heading. To arrive or leave against that heading is a U-turn, which takes time and
+needs room.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from subtours.roads.arrays import Ints, Longs, firsts, grouped, members
-from subtours.roads.edge_kerb import BACKWARD, FORWARD, EdgeKerb
-from subtours.roads.engine.graph import UNREACHED, Graph
-from subtours.roads.engine.lengths import centimetres, measured, measured_links
+from subtours.roads.arrays import Flags, Ints, Longs, firsts, grouped, members
+from subtours.roads.engine.graph import (
+    UNREACHED,
+    Graph,
+    centimetres,
+    links_with_lengths,
+    with_lengths,
+)
+from subtours.roads.engine.table import shortest_weights
 from subtours.roads.network.access import Access
 from subtours.roads.network.turns import NO_ROOM
 from subtours.roads.prepared import PreparedRoads
+from subtours.roads.router import Door, Kerb
+
+FORWARD, BACKWARD = 0, 1
+
+
+@dataclass(frozen=True)
+class EdgeKerb(Kerb):
+    """A place on `edge`, just after the point `after` and `along` metres along all edges.
+
+    A vehicle stands there facing `FORWARD` or `BACKWARD` along the edge or, without a `heading`,
+    in either direction.
+    """
+
+    edge: int
+    after: int
+    along: float
+    heading: int | None = None
 
 
 class TripEnds:
-    """Some kerbs, as the engine sees them.
+    """The links between some kerbs and the states of the search graph.
 
     Attributes:
         departures: By kerb, the states after the next junction, and the weight of getting there.
@@ -60,16 +84,16 @@ class TripEnds:
         self._metres_before = (shares * metres)[owner]
         self._first_on_edge, self._on_edge = grouped(self.edge, len(edges.way))
 
-    def measured(self) -> tuple[Graph, Graph]:
+    def with_lengths(self) -> tuple[Graph, Graph]:
         """`departures` and `arrivals` with their lengths."""
         return (
-            measured_links(self.departures, centimetres(self._metres_onwards)),
-            measured_links(self.arrivals, centimetres(self._metres_before)),
+            links_with_lengths(self.departures, centimetres(self._metres_onwards)),
+            links_with_lengths(self.arrivals, centimetres(self._metres_before)),
         )
 
-    def measured_direct(self, origins: Longs, goals: Longs) -> Longs:
+    def direct_with_lengths(self, origins: Longs, goals: Longs) -> Longs:
         metres = np.abs(self._along[goals] - self._along[origins])
-        return measured(self.direct_ticks(origins, goals), centimetres(metres))
+        return with_lengths(self.direct_ticks(origins, goals), centimetres(metres))
 
     def sharing_an_edge(self, origins: Longs) -> tuple[Longs, Longs]:
         """All pairs of one of these kerbs and a kerb on the same edge."""
@@ -94,3 +118,35 @@ class TripEnds:
 
     def _by_kerb(self, owner: Longs, states: Ints, weights: Ints) -> Graph:
         return Graph(firsts(np.bincount(owner >> 1, minlength=len(self.edge))), states, weights)
+
+
+def with_headings(
+    roads: PreparedRoads,
+    depot: EdgeKerb,
+    kerbs: Mapping[int, EdgeKerb],
+    doors: Sequence[Door],
+    states: Flags,
+) -> dict[int, EdgeKerb]:
+    """Gives each kerb the heading in which a vehicle from the depot arrives, using these states.
+
+    `kerbs` is by row of `doors`. Those where the vehicle turns freely stay as they are.
+    """
+    rows = [row for row in kerbs if not doors[row].turns_freely]
+    if not rows:
+        return dict(kerbs)
+    both = [replace(kerbs[row], heading=each) for row in rows for each in (FORWARD, BACKWARD)]
+    ends = TripEnds(roads, [depot, *both])
+    goals = np.arange(len(both) + 1)
+    weights = ends.direct_ticks(np.zeros_like(goals), goals)
+
+    def finish(_: int, swept: Ints) -> None:
+        np.minimum(weights, swept[0], out=weights)
+
+    from_depot = TripEnds(roads, [depot]).departures
+    for _ in shortest_weights(roads.hierarchy, from_depot, ends.arrivals, finish):
+        pass
+    is_usable = np.zeros(len(roads.edges.ticks), np.bool_)
+    is_usable[roads.turns.arc[states]] = True
+    arcs = 2 * ends.edge[1:] + np.tile((FORWARD, BACKWARD), len(rows))
+    best = np.where(is_usable[arcs], weights[1:], UNREACHED + 1).reshape(-1, 2).argmin(axis=1)
+    return {**kerbs, **{row: both[2 * at + best[at]] for at, row in enumerate(rows)}}

@@ -12,7 +12,7 @@ import pytest
 from subtours.errors import ServiceError
 from subtours.geometry import Point
 from subtours.osm.addresses import read_addresses
-from subtours.osm.pace import Pace
+from subtours.osm.http import RateLimiter
 from subtours.progress import SILENT
 from subtours.run.log import RunLog
 from tests.osm.loopback import Reply, serving
@@ -101,7 +101,7 @@ def test_the_pause_between_tiles_grows_with_the_work_they_make(clock, seconds, p
 
 def test_a_clock_that_is_set_back_does_not_lengthen_the_pause(clock):
     for _ in range(2):
-        with Pace("http://127.0.0.1:1", 2).turn():
+        with RateLimiter("http://127.0.0.1:1", 2).turn():
             pass
         clock.now -= 3600
     assert clock.pauses == [2]
@@ -110,7 +110,7 @@ def test_a_clock_that_is_set_back_does_not_lengthen_the_pause(clock):
 def test_the_pace_holds_where_the_cache_cannot_be_written(clock, tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("SUBTOURS_CACHE_DIR", str(tmp_path / "file"))
-    pace = Pace("http://127.0.0.1:1", 2)
+    pace = RateLimiter("http://127.0.0.1:1", 2)
     for _ in range(2):
         with pace.turn():
             pass
@@ -119,10 +119,10 @@ def test_the_pace_holds_where_the_cache_cannot_be_written(clock, tmp_path, monke
 
 def test_processes_that_share_the_cache_never_ask_at_once():
     script = (
-        "import sys, urllib.request; from subtours.osm.pace import Pace\n"
+        "import sys, urllib.request; from subtours.osm.http import RateLimiter\n"
         "urllib.request.urlopen(sys.argv[1] + '/ready').close()\n"
         "for _ in range(3):\n"
-        "    with Pace(sys.argv[1], 0).turn(): urllib.request.urlopen(sys.argv[1]).close()"
+        "    with RateLimiter(sys.argv[1], 0).turn(): urllib.request.urlopen(sys.argv[1]).close()"
     )
     ready, events = threading.Barrier(2, timeout=60), []
 

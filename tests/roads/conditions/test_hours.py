@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from subtours.geometry import Point
-from subtours.roads.conditions.hours import truths
+from subtours.roads.conditions.period import truths
 from tests.roads.maps import hours
 
 MUNICH, SYDNEY = Point(48.1, 11.6), Point(-33.9, 151.2)

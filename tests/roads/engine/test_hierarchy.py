@@ -10,7 +10,7 @@ from subtours.roads.arrays import firsts
 from subtours.roads.engine.contraction import contract
 from subtours.roads.engine.graph import PENALTY, UNREACHED, Graph
 from subtours.roads.engine.paths import PathFinder
-from subtours.roads.engine.table import lightest_weights
+from subtours.roads.engine.table import shortest_weights
 
 
 def as_lists(lists):
@@ -41,7 +41,7 @@ def test_tables_and_paths_are_the_lightest(seed, nodes, links, heaviest):
     def finish(row, weights):
         table[row : row + len(weights)] = weights
 
-    assert list(lightest_weights(hierarchy, as_lists(sources), as_lists(targets), finish))[-1] == 1
+    assert list(shortest_weights(hierarchy, as_lists(sources), as_lists(targets), finish))[-1] == 1
     finder = PathFinder(hierarchy, as_lists(sources), as_lists(targets))
     for row, starts in enumerate(sources):
         reach = [

@@ -1,26 +1,54 @@
 """Builds the address index of a map, as the JSON that is cached."""
 
+import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import orjson
+from rapidfuzz.distance import OSA
+from scipy.spatial import KDTree
 
-from subtours.geocode.index.areas import find_areas
-from subtours.geocode.index.entries import Area, Source
-from subtours.geocode.index.numbering import find_numbering
-from subtours.geocode.index.spatial_grid import GridCell
-from subtours.geocode.index.spellings import StreetNameTable, on_roads_spelt_otherwise
+from subtours.geocode.index.areas import find_areas, town_keys
+from subtours.geocode.index.entries import (
+    Area,
+    GridCell,
+    NameRank,
+    Numbering,
+    Source,
+    is_street,
+    landmark_names,
+    names_of,
+)
 from subtours.geocode.index.street_points import StreetPoint, register_points, street_points
-from subtours.geocode.index.surroundings import town_keys
-from subtours.geocode.index.tags import landmark_names
-from subtours.geocode.language.postcodes import read_postcode
-from subtours.geocode.language.words import plain_key, split_words
-from subtours.geocode.registers.cut import cut_to_map
-from subtours.osm.addresses import read_addresses
+from subtours.geocode.language.address_parts import read_postcode
+from subtours.geocode.language.name_parts import NameMatch, NameParts, compare, conflict, name_parts
+from subtours.geocode.language.words import (
+    has_street_word,
+    name_keys,
+    plain_key,
+    rules,
+    split_words,
+)
+from subtours.geocode.registers.read import cut_to_map
+from subtours.geometry import METRES_PER_DEGREE, Point, metres_between
+from subtours.osm.addresses import Feature, read_addresses
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
+
+_ALONGSIDE_METRES = 80
+_ROAD_POINTS_AROUND = 8
+_LETTERS_FOR_A_TYPO = 8
+
+# What is assumed until the map's own houses say otherwise, and its weight as a number of streets.
+_METRES_A_NUMBER = 7.0
+_OUTWARD_SHARE = 0.8
+_STREETS_ASSUMED = 10
+_SHORTEST_METRES, _LONGEST_METRES = 100, 3_000
 
 
 def build_index(extract: Extract, registers: Sequence[Path], progress: Progress) -> bytes:
@@ -52,7 +80,7 @@ def build_index(extract: Extract, registers: Sequence[Path], progress: Progress)
     street_sites = defaultdict(list)
     for each, site in zip(points, sites, strict=False):
         street_sites[streets.street_called(each.street)].append(site)
-    for house, road in on_roads_spelt_otherwise(points, streets):
+    for house, road in houses_on_similarly_named_roads(points, streets):
         street_sites[road].append(sites[house])
     landmark_sites: dict[str, tuple[str, list[object]]] = {}
     for each, site in zip(landmarks, sites[len(points) :], strict=True):
@@ -113,3 +141,126 @@ def _districts(points: Sequence[StreetPoint], areas: Sequence[Area]) -> dict[str
 
 def _text(value: object) -> str:
     return orjson.dumps(value, default=tuple).decode()
+
+
+class StreetNameTable:
+    """Numbers the streets. Names that differ in abbreviations, particles or accents share one."""
+
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self.names: list[str] = []
+        self.by_key: dict[str, dict[int, NameRank]] = defaultdict(dict)
+        self._numbers: dict[str, int] = {}
+        roads = [each.tags for each in features if is_street(each.tags, is_node=each.is_node)]
+        for tags in roads:
+            self.street_called(tags["name"])
+        # Other names come last, so that a road with such a name as its own stays separate.
+        others = ((tags["name"], *other) for tags in roads for other in names_of(tags))
+        for name, other_name, rank in dict.fromkeys(others):
+            if other_name != name:
+                self._add(self._numbers[name], name_keys(split_words(other_name)), rank)
+
+    def street_called(self, name: str) -> int:
+        if name not in self._numbers:
+            keys = name_keys(split_words(name))
+            known = [
+                (rank, street)
+                for key in keys
+                for street, rank in self.by_key.get(key, {}).items()
+                if rank != NameRank.FORMER
+            ]
+            self._numbers[name] = min(known)[1] if known else len(self.names)
+            if not known:
+                self.names.append(name)
+            self._add(self._numbers[name], keys, NameRank.CURRENT)
+        return self._numbers[name]
+
+    def _add(self, street: int, keys: Sequence[str], rank: NameRank) -> None:
+        for key in filter(None, keys):
+            self.by_key[key][street] = min(rank, self.by_key[key].get(street, rank))
+
+
+def houses_on_similarly_named_roads(
+    points: Sequence[StreetPoint], table: StreetNameTable
+) -> Iterator[tuple[int, int]]:
+    """Pairs of a house and a nearby road of a similar name, if no road near it has its own.
+
+    A house is identified by its position in `points`.
+    """
+
+    @cache
+    def parts(street: int) -> NameParts:
+        return name_parts(split_words(table.names[street]))
+
+    @cache
+    def like_road(street: int, around: frozenset[int]) -> int | None:
+        alike = [road for road in around if _is_same_name(parts(street), parts(road))]
+        return alike[0] if len(alike) == 1 else None
+
+    is_road = np.array([each.source == Source.ROAD for each in points], dtype=bool)
+    if not is_road.any():
+        return
+    streets = np.array([table.street_called(each.street) for each in points])
+    scale = METRES_PER_DEGREE * np.array([1, math.cos(math.radians(points[0].point.lat))])
+    positions = np.array([each.point for each in points]) * scale
+    houses = np.flatnonzero(~is_road)
+    _, nearest = KDTree(positions[is_road]).query(
+        positions[houses], _ROAD_POINTS_AROUND, distance_upper_bound=_ALONGSIDE_METRES
+    )
+    # The tree answers with one past its last point where there is none in reach.
+    roads = np.append(streets[is_road], -1)[nearest]
+    is_off_its_road = (roads != streets[houses, None]).all(axis=1)
+    for house, around in zip(houses[is_off_its_road].tolist(), roads[is_off_its_road], strict=True):
+        road = like_road(int(streets[house]), frozenset(around.tolist()) - {-1})
+        if road is not None:
+            yield house, road
+
+
+def _is_same_name(one: NameParts, other: NameParts) -> bool:
+    if conflict(one.types, other.types) or conflict(one.directions, other.directions):
+        return False
+    if {compare(one, other), compare(other, one)} & {NameMatch.SAME_WORDS, NameMatch.WORDS_MISSING}:
+        return True
+    texts = ["".join(word.text for word in each.core) for each in (one, other)]
+    is_plain = all(text.isalpha() and len(text) >= _LETTERS_FOR_A_TYPO for text in texts)
+    # In Phase A and Phase B, a letter is all the difference.
+    has_letter = any(len(word.text) < 4 for each in (one, other) for word in each.core[-1:])
+    return is_plain and not has_letter and OSA.distance(*texts) <= 1
+
+
+def find_numbering(
+    names: Sequence[str], points: Sequence[StreetPoint], areas: Sequence[Area]
+) -> Numbering:
+    words = list(map(split_words, names))
+
+    def is_usual(kinds: frozenset[str], part: slice) -> bool:
+        return 3 * sum(has_street_word(each[part], kinds) for each in words) > len(words)
+
+    counts_metres = is_usual(rules().numbers_are_metres, slice(1))
+    metres_a_number = [1.0 if counts_metres else _METRES_A_NUMBER] * _STREETS_ASSUMED
+    outward = [_OUTWARD_SHARE] * _STREETS_ASSUMED
+    for (_, _, centre), houses in _houses_by_street(points, areas).items():
+        (low, start), (high, end) = min(houses), max(houses)
+        if (
+            high > low
+            and _SHORTEST_METRES < (metres := metres_between(start, end)) < _LONGEST_METRES
+        ):
+            metres_a_number.append(metres / (high - low))
+            gain = metres_between(centre, end) - metres_between(centre, start)
+            if 2 * abs(gain) > metres:
+                outward.append(gain > 0)
+    return Numbering(
+        letters_are_stairs=is_usual(rules().stair_letters, slice(-1, None)),
+        flat_comes_first=is_usual(rules().flat_first, slice(-2, None)),
+        metres_a_number=median(metres_a_number),
+        outward_share=sum(outward) / len(outward),
+    )
+
+
+def _houses_by_street(
+    points: Sequence[StreetPoint], areas: Sequence[Area]
+) -> dict[tuple[str, str, Point], list[tuple[int, Point]]]:
+    houses = defaultdict(list)
+    for each, area in zip(points, areas, strict=True):
+        if each.source <= Source.REGISTER and re.fullmatch("[0-9]{1,6}", each.number):
+            houses[each.street, area.town_name, area.centre].append((int(each.number), each.point))
+    return houses

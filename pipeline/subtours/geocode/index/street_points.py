@@ -7,10 +7,8 @@ from functools import cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from subtours.geocode.index.entries import Source
-from subtours.geocode.index.spatial_grid import GridCell, SpatialGrid
-from subtours.geocode.index.tags import is_street, street_of
-from subtours.geocode.language.house_numbers import numbers_in_tag
+from subtours.geocode.index.entries import GridCell, Source, SpatialGrid, is_street, street_of
+from subtours.geocode.language.address_parts import numbers_in_tag
 from subtours.geocode.registers.read import RegisteredHouse
 from subtours.geometry import Point, metres_between, part_way
 from subtours.osm.addresses import Interpolation, MapAddresses, Tags

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from subtours.geocode.language.rules import rules
-from subtours.geocode.language.words import Word
+from subtours.geocode.language.words import Word, rules
 
 # A longer word is taken as shortened only if it has a full stop.
 _LONGEST_SHORT_FORM = 4
 
 
-class Likeness(IntEnum):
+class NameMatch(IntEnum):
     """How a typed name differs from the map's, nearest first. All but the first two are guesses."""
 
     SAME = 0
@@ -19,11 +18,11 @@ class Likeness(IntEnum):
     FORMER_NAME = 2
     WORDS_MISSING = 3
     ONE_TYPO = 4
-    # From here on a guess is bold: the name may well be that of another street.
+    # From here on the match is weak: the name may well be that of another street.
     OTHER_FIRST_WORDS = 5
     OTHER_TYPE = 6
     OTHER_TYPE_AND_WORDS = 7
-    # And from here on it is believed only if the street has the house too.
+    # From here on it is accepted only if the street has the house too.
     WORDS_ADDED = 8
     NUMBERED_OTHER_TYPE = 9
     MANY_TYPOS = 10
@@ -31,7 +30,7 @@ class Likeness(IntEnum):
 
 @dataclass(frozen=True)
 class NameParts:
-    """A name's words by their job. `core` is what is left without the others and the particles.
+    """A name's words by their role. `core` is what is left without the others and the particles.
 
     The ending of a compound counts as its type.
     """
@@ -63,20 +62,20 @@ def name_parts(words: Sequence[Word]) -> NameParts:
     return NameParts(tuple(core), types, directions, bool(trailing | endings), bool(endings))
 
 
-def clash(one: frozenset[str], other: frozenset[str]) -> bool:
+def conflict(one: frozenset[str], other: frozenset[str]) -> bool:
     return bool(one and other and one.isdisjoint(other))
 
 
-def compare(typed: NameParts, mapped: NameParts) -> Likeness | None:
+def compare(typed: NameParts, mapped: NameParts) -> NameMatch | None:
     """None if they are the names of two streets."""
-    if not (typed.core and mapped.core) or clash(typed.directions, mapped.directions):
+    if not (typed.core and mapped.core) or conflict(typed.directions, mapped.directions):
         return None
-    is_other_type = clash(typed.types, mapped.types)
+    is_other_type = conflict(typed.types, mapped.types)
     if is_other_type and typed.core[0].is_any(mapped.types) and len(typed.core) > 1:
         # People put Via before Bastioni di Porta Nuova.
         inner = replace(typed, core=typed.core[1:], types=mapped.types)
-        likeness = compare(inner, mapped)
-        return likeness and max(likeness, Likeness.WORDS_MISSING)
+        name_match = compare(inner, mapped)
+        return name_match and max(name_match, NameMatch.WORDS_MISSING)
     if is_other_type and (typed.is_compound or mapped.is_compound):
         return None
     # Dorfstraße is no fuller name of a street called Dorf.
@@ -84,22 +83,22 @@ def compare(typed: NameParts, mapped: NameParts) -> Likeness | None:
         return None
     pairs, surplus, missing = _paired(typed.core, mapped.core)
     if missing or surplus:
-        likeness = _by_odd_words(typed, mapped, pairs, surplus, missing)
-        if likeness is None or not is_other_type:
-            return likeness
-        return None if likeness == Likeness.WORDS_ADDED else Likeness.OTHER_TYPE_AND_WORDS
+        name_match = _by_unpaired_words(typed, mapped, pairs, surplus, missing)
+        if name_match is None or not is_other_type:
+            return name_match
+        return None if name_match == NameMatch.WORDS_ADDED else NameMatch.OTHER_TYPE_AND_WORDS
     if all(_is_initial(one) != _is_initial(other) for one, other in pairs):
         return None
     # The A of Via A. de Luigi may stand for the last word of Via Luigi Angeloni, but hardly does.
     if any(one is typed.core[-1] and _is_initial(other) > _is_initial(one) for one, other in pairs):
-        return Likeness.WORDS_ADDED
+        return NameMatch.WORDS_ADDED
     if is_other_type:
         # Where streets are numbered, the kind is all that tells them apart.
         is_numbered = all(word.text.isdigit() for word in typed.core)
-        return Likeness.NUMBERED_OTHER_TYPE if is_numbered else Likeness.OTHER_TYPE
+        return NameMatch.NUMBERED_OTHER_TYPE if is_numbered else NameMatch.OTHER_TYPE
     is_whole = bool(typed.types) == bool(mapped.types) and typed.directions == mapped.directions
     is_spelt_out = all(_is_same(*pair) or _has_initial(*pair) for pair in pairs)
-    return Likeness.SAME_WORDS if is_whole and is_spelt_out else Likeness.WORDS_MISSING
+    return NameMatch.SAME_WORDS if is_whole and is_spelt_out else NameMatch.WORDS_MISSING
 
 
 def _without_ending(word: Word) -> tuple[Word, frozenset[str]]:
@@ -120,7 +119,7 @@ def _without_ending(word: Word) -> tuple[Word, frozenset[str]]:
 def _paired(
     typed: Sequence[Word], mapped: Sequence[Word]
 ) -> tuple[list[tuple[Word, Word]], list[Word], list[Word]]:
-    """The words that stand for each other, the other typed ones, and the other mapped ones."""
+    """The pairs of matching words, the other typed ones, and the other mapped ones."""
 
     def is_shortened(one: Word, other: Word) -> bool:
         # A surname is not shortened.
@@ -138,14 +137,14 @@ def _paired(
     return pairs, surplus, missing
 
 
-def _by_odd_words(
+def _by_unpaired_words(
     typed: NameParts,
     mapped: NameParts,
     pairs: list[tuple[Word, Word]],
     surplus: list[Word],
     missing: list[Word],
-) -> Likeness | None:
-    """First names come and go in Via Garibaldi, but Court Road is not Old Court Road."""
+) -> NameMatch | None:
+    """A first name is optional in Via Garibaldi, but Court Road is not Old Court Road."""
     odd = surplus + missing
     in_full = [one for one, other in pairs if _is_same(one, other) and len(one.text) > 2]
     if (missing and surplus) or not in_full or any(word.text.isdigit() for word in odd):
@@ -154,13 +153,13 @@ def _by_odd_words(
     if typed.ends_in_type or mapped.ends_in_type:
         is_personal = not any(word.is_any(rules().qualifiers) for word in odd)
         if missing and is_personal and has_surname and mapped.core[-1] not in missing:
-            return Likeness.OTHER_FIRST_WORDS if typed.types else Likeness.WORDS_ADDED
+            return NameMatch.OTHER_FIRST_WORDS if typed.types else NameMatch.WORDS_ADDED
         return None
     if missing:
         is_initial_for_surname = not has_surname and len(typed.core[-1].text) > 2
-        return None if is_initial_for_surname else Likeness.WORDS_MISSING
+        return None if is_initial_for_surname else NameMatch.WORDS_MISSING
     is_first_name = has_surname and len(surplus) <= len(pairs)
-    return Likeness.OTHER_FIRST_WORDS if is_first_name else Likeness.WORDS_ADDED
+    return NameMatch.OTHER_FIRST_WORDS if is_first_name else NameMatch.WORDS_ADDED
 
 
 def _is_initial(word: Word) -> bool:
@@ -176,7 +175,7 @@ def _has_initial(one: Word, other: Word) -> bool:
 
 
 def _is_short_for(short: Word, full: Word) -> bool:
-    """Words are cut off, as in Chr., or drawn together, as in Cel for Coronel."""
+    """Words are cut off, as in Chr., or contracted, as in Cel for Coronel."""
     text = short.text
     if not (text.isalpha() and 1 < len(text) < len(full.text) - 1 and text[0] == full.text[0]):
         return False

@@ -1,14 +1,16 @@
-"""An address or a name as a run of words, and the keys under which a name is looked up."""
+"""Splits an address into words by the rules of `languages.toml`, and makes lookup keys of names."""
 
+import hashlib
 import re
+import tomllib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from importlib.resources import files
 from itertools import islice, product
 
-from subtours.geocode.language.rules import rules
-from subtours.spelling import fold
+from subtours.spelling import fold, split_entries
 
 _LETTER = r"[^\W\d_]"
 _WORD = re.compile(
@@ -25,6 +27,93 @@ _TENS_AND_UNITS = re.compile("<([23])0><([1-9])>")
 _MOST_KEYS = 200
 # An address is never this long, and the work grows with the square of the length.
 _MOST_WORDS = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class LanguageRules:
+    """All words are folded. `languages.toml` says what each list is for.
+
+    Attributes:
+        in_full: What each short word may stand for.
+        endings_in_full: The same for the end of a compound.
+        street_words: The types and the endings.
+        number_first, type_first, stair_letters, flat_first, numbers_are_metres: The types and
+            endings of such languages.
+        digest: Changes with the rules, so it is a cache key for what depends on them.
+    """
+
+    in_full: Mapping[str, tuple[str, ...]]
+    endings_in_full: Mapping[str, tuple[str, ...]]
+    types: frozenset[str]
+    endings: tuple[str, ...]
+    street_words: frozenset[str]
+    directions: frozenset[str]
+    particles: frozenset[str]
+    number_words: frozenset[str]
+    suffixes: frozenset[str]
+    units: frozenset[str]
+    asides: frozenset[str]
+    town_links: frozenset[str]
+    countries: frozenset[str]
+    qualifiers: frozenset[str]
+    corner_words: frozenset[str]
+    corner_links: frozenset[str]
+    number_first: frozenset[str]
+    type_first: frozenset[str]
+    stair_letters: frozenset[str]
+    flat_first: frozenset[str]
+    numbers_are_metres: frozenset[str]
+    digest: str
+
+
+@cache
+def rules() -> LanguageRules:
+    source = files(__package__).joinpath("languages.toml").read_text("utf-8")
+    languages = tomllib.loads(source).values()
+
+    def entries(*keys: str, flag: str = "") -> list[list[str]]:
+        return [
+            fold(entry).split()
+            for language in languages
+            if not flag or language.get(flag)
+            for key in keys
+            for entry in split_entries(language.get(key, ""))
+        ]
+
+    def words(*keys: str, flag: str = "") -> frozenset[str]:
+        return frozenset(entry[0] for entry in entries(*keys, flag=flag))
+
+    def expansions(*keys: str) -> dict[str, tuple[str, ...]]:
+        found: dict[str, dict[str, None]] = {}
+        for full, *spellings in entries(*keys):
+            for spelling in spellings:
+                found.setdefault(spelling, {})[full] = None
+        return {spelling: tuple(fulls) for spelling, fulls in found.items()}
+
+    return LanguageRules(
+        in_full=expansions("types", "directions", "words"),
+        endings_in_full=expansions("endings"),
+        types=words("types"),
+        endings=tuple(sorted(words("endings"), key=lambda ending: (-len(ending), ending))),
+        street_words=words("types", "endings"),
+        directions=words("directions"),
+        particles=words("particles"),
+        number_words=words("number_words"),
+        suffixes=words("suffixes"),
+        units=words("units"),
+        asides=words("asides"),
+        town_links=words("town_links"),
+        countries=frozenset("".join(entry) for entry in entries("countries")),
+        qualifiers=words("qualifiers", "directions"),
+        corner_words=words("corner_words"),
+        corner_links=words("corner_links"),
+        number_first=words("types", flag="number_first"),
+        type_first=words("types", flag="type_first"),
+        stair_letters=words("types", "endings", flag="stair_letters"),
+        flat_first=words("types", flag="flat_first"),
+        numbers_are_metres=words("types", flag="numbers_are_metres"),
+        digest=hashlib.sha256(source.encode()).hexdigest(),
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +142,12 @@ class Word:
         return not kinds.isdisjoint(self.meanings)
 
     @property
-    def is_aside(self) -> bool:
+    def is_unit_or_company(self) -> bool:
         """Whether the word belongs to a flat, a floor or a company."""
         return self.text in rules().units or self.text in rules().asides
 
 
-def tidy(text: str) -> str:
+def normalise(text: str) -> str:
     """The text that `split_words` counts positions in: each accent on its letter."""
     if text.isascii():
         return text
@@ -67,7 +156,7 @@ def tidy(text: str) -> str:
 
 
 def split_words(text: str) -> tuple[Word, ...]:
-    text = tidy(text)
+    text = normalise(text)
     words: list[Word] = []
     end = 0
     for found in islice(_WORD.finditer(text), _MOST_WORDS):
@@ -93,7 +182,7 @@ def split_words(text: str) -> tuple[Word, ...]:
 
 
 def key_part(meaning: str) -> str:
-    """Keys ignore spaces, so numbers are fenced: 1 22nd Avenue is not on 122nd Avenue."""
+    """Keys ignore spaces, so numbers are put in brackets: 1 22nd Avenue is not on 122nd Avenue."""
     return f"<{meaning.lstrip('0')}>" if meaning.isdigit() else meaning
 
 
@@ -107,7 +196,7 @@ def name_keys(words: Sequence[Word]) -> list[str]:
     ]
     variants = [choices]
     # Daas gate is not just a gate, although das is a particle in Portuguese.
-    if any(word.is_particle for word in words) and not is_bare(words):
+    if any(word.is_particle for word in words) and not is_only_street_type(words):
         variants.append([each for at, each in enumerate(choices) if not words[at].is_particle])
     keys = (
         "".join(map(key_part, spelling))
@@ -124,7 +213,7 @@ def plain_key(words: Sequence[Word]) -> str:
     return "".join(key_part(word.text) for word in words)
 
 
-def is_bare(words: Sequence[Word]) -> bool:
+def is_only_street_type(words: Sequence[Word]) -> bool:
     """Whether the words are no more than one word for a kind of street, with particles."""
     rest = [word for word in words if not word.is_particle]
     return len(rest) < 2 and all(word.is_any(rules().street_words) for word in rest)

@@ -7,14 +7,11 @@ from itertools import islice
 
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.language.words import is_country
-from subtours.geocode.match.choice import choose_stretch
-from subtours.geocode.match.corners import Corners
-from subtours.geocode.match.fallbacks import Fallbacks
-from subtours.geocode.match.interpretation import MOST_SUGGESTIONS, Interpretation
+from subtours.geocode.match.fallbacks import Corners, Fallbacks
+from subtours.geocode.match.interpretation import MOST_SUGGESTIONS, Interpretation, choose_stretch
 from subtours.geocode.match.locality import Localities
-from subtours.geocode.match.parses import Parse, guessed_parses, plain_parses
+from subtours.geocode.match.parses import Parse, TypedAddress, guessed_parses, plain_parses
 from subtours.geocode.match.street_names import StreetNames
-from subtours.geocode.match.typed_address import TypedAddress
 from subtours.geocode.placement import Match, Placement, Suggestion, left_out
 from subtours.geometry import Point
 from subtours.messages import quoted
@@ -58,8 +55,8 @@ class Geocoder:
         address = TypedAddress(text, self._index)
         plain = list(self._interpretations(plain_parses(address, self._names), postcode, city))
         interpretations = plain
-        # Guesses are slow. A street in the wrong town may give way to a like name in the right one.
-        if not any(each.choice.best.fit.is_sound and each.parse.found for each in plain):
+        # Guesses are slow. A street in the wrong town may lose to a similar name in the right one.
+        if not any(each.choice.best.fit.is_consistent and each.parse.found for each in plain):
             guesses = guessed_parses(address, self._names)
             interpretations = [*plain, *self._interpretations(guesses, postcode, city)]
         best = min(interpretations, key=lambda each: each.order, default=None)
@@ -81,7 +78,7 @@ class Geocoder:
     def _interpretations(
         self, parses: list[Parse], postcode: str, city: str
     ) -> Iterator[Interpretation]:
-        for parse in islice(filter(self._is_credible, parses), _MOST_PARSES):
+        for parse in islice(filter(self._is_plausible, parses), _MOST_PARSES):
             asked = self._localities.asked(postcode, city, parse)
             stretches = [each for street in parse.streets for each in self._index.stretches(street)]
             choice = choose_stretch(
@@ -91,8 +88,8 @@ class Geocoder:
                 parse, asked, choice, self._localities.metres_from(asked, choice.position.site)
             )
 
-    def _is_credible(self, parse: Parse) -> bool:
-        """Towns and countries are no streets, and one without the address's number is another."""
+    def _is_plausible(self, parse: Parse) -> bool:
+        """Rejects towns and countries as streets, and a street that leaves the number unused."""
         words, found = parse.address.at(parse.span), parse.found
         if found and 0 < found.span.start < parse.span.start and not parse.has_street_word:
             # What follows a postcode, or a number and a comma, is rather a place than a street.

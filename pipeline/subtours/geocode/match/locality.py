@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cache
+from typing import NamedTuple
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.index.entries import Area, Site
-from subtours.geocode.language import postcodes
-from subtours.geocode.language.postcodes import Postcode, read_postcode
-from subtours.geocode.language.rules import rules
-from subtours.geocode.language.words import Word, is_country, plain_key, split_words
-from subtours.geocode.match.locality_fit import LocalityFit, PostcodeFit, TownFit
+from subtours.geocode.language.address_parts import POSTCODE, Postcode, read_postcode
+from subtours.geocode.language.words import Word, is_country, plain_key, rules, split_words
 from subtours.geocode.match.parses import Parse
 from subtours.geocode.placement import UNKNOWN_METRES
 from subtours.geometry import Point, metres_between
+
+# The weights are added up. A house that is on the map weighs little, since maps lack many.
+HOUSE_WEIGHT = 2
 
 _LONGEST_TOWN = 5
 _LETTERS_FOR_A_TYPO = 5
@@ -24,12 +26,76 @@ _NEXT_DOOR_METRES = 1_500
 _POSTAL_REACH_METRES = 4_500
 
 
+class PostcodeFit(IntEnum):
+    """The values are weights. Towns may share a postcode, so `DOUBTFUL` says little."""
+
+    ELSEWHERE = -4
+    NOT_ON_MAP = -3
+    DOUBTFUL = -1
+    UNKNOWN = 0
+    SAME_TOWN = 1
+    NEARBY = 3
+    EXACT = 4
+    # A long postcode, such as 4785-239, covers only a few houses.
+    SAME_BLOCK = 6
+
+
+class TownFit(IntEnum):
+    """The values are weights. The post may use the name of a town that is `WITHIN_REACH`."""
+
+    ELSEWHERE = -5
+    WITHIN_REACH = -3
+    NOT_ON_MAP = -2
+    NEXT_DOOR = -1
+    UNKNOWN = 0
+    NEARBY = 3
+    EXACT = 4
+
+
+class LocalityFit(NamedTuple):
+    postcode: PostcodeFit
+    town: TownFit
+
+    @property
+    def weight(self) -> int:
+        return self.postcode + self.town
+
+    @property
+    def support(self) -> int:
+        """How many of postcode and town fit the place, minus how many contradict it."""
+        return sum((each > 0) - (each < 0) for each in self)
+
+    @property
+    def is_consistent(self) -> bool:
+        """Whether a house here needs no review. With the right postcode, the town may differ."""
+        if self.postcode > 0:
+            return self.town != TownFit.ELSEWHERE and self.is_possible
+        return self.postcode >= PostcodeFit.DOUBTFUL and self.weight >= 0
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether a guess may lead here. The map is often wrong about where a town ends."""
+        return self.weight >= -1 or self == (PostcodeFit.DOUBTFUL, TownFit.NEXT_DOOR)
+
+    @property
+    def is_ruled_out(self) -> bool:
+        return self.postcode < 0 and self.town < TownFit.NEXT_DOOR
+
+    def is_challenged_by(self, other: "LocalityFit") -> bool:
+        """Whether another place fits as well, or fits a postcode or town that this one does not."""
+        return (
+            other.weight >= self.weight
+            or other.town > 0 > self.town
+            or (other.postcode > 0 and self.postcode < PostcodeFit.DOUBTFUL)
+        )
+
+
 @dataclass(frozen=True)
 class Locality:
     """What a row says of postcode and town.
 
     Attributes:
-        towns: The map's keys for the town; empty if the map has not heard of it.
+        towns: The map's keys for the town; empty if it is not on the map.
         middle: That of the postcode's district, if the map has it.
     """
 
@@ -55,11 +121,11 @@ class Localities:
         """From the row's own columns, or else from the rest of its address."""
         if not read_postcode(postcode):
             # The two columns may be swapped, or share a cell.
-            in_city = postcodes.IN_TEXT.search(city)
+            in_city = POSTCODE.search(city)
             postcode, city = in_city[0] if in_city else "", f"{postcode} {city}"
-        elif not city and (in_postcode := postcodes.IN_TEXT.search(postcode)):
+        elif not city and (in_postcode := POSTCODE.search(postcode)):
             postcode, city = in_postcode[0], postcode
-        city = postcodes.IN_TEXT.sub("", city).strip(" ,-")
+        city = POSTCODE.sub("", city).strip(" ,-")
         towns = self._towns_in_cell(city)
         if not towns and not _may_be_town(split_words(city)):
             city = ""
@@ -72,7 +138,7 @@ class Localities:
         return Locality(postcode, city, read, towns, district.middle if district else None)
 
     def metres_from(self, asked: Locality, site: Site) -> float:
-        """How far a site is from where the postcode and town that speak against it point."""
+        """How far a site is from the row's postcode or town, if these contradict it."""
         fit, away = self.fit(asked, site.area), [0.0]
         if fit.town < 0:
             towns = asked.towns
@@ -98,7 +164,10 @@ class Localities:
         starts = [
             at
             for at, word in enumerate(words)
-            if at == 0 or word.follows_break or words[at - 1].is_aside or words[at - 1].is_particle
+            if at == 0
+            or word.follows_break
+            or words[at - 1].is_unit_or_company
+            or words[at - 1].is_particle
         ]
         for length in range(min(len(words), _LONGEST_TOWN), 0, -1):
             runs = (
@@ -116,11 +185,11 @@ class Localities:
             words, text = address.at(run), address.text_of(run)
             if towns := self._index.towns_called(words):
                 return text, towns
-            is_aside = (
-                any(word.is_aside or word.text in rules().corner_words for word in words)
+            is_unit_or_company = (
+                any(word.is_unit_or_company or word.text in rules().corner_words for word in words)
                 or "(" in words[0].gap
             )
-            if run.start > parse.span.start and not is_aside and _may_be_town(words):
+            if run.start > parse.span.start and not is_unit_or_company and _may_be_town(words):
                 if towns := self._towns_in_cell(text):
                     return text, towns
                 if not self._index.landmark(words):
@@ -147,7 +216,7 @@ class Localities:
             return PostcodeFit.SAME_TOWN if is_in_town else PostcodeFit.DOUBTFUL
         is_foreign = asked.district.isdigit() and asked.district[:-3] not in self._regions
         if own or is_foreign:
-            return PostcodeFit.UNHEARD_OF
+            return PostcodeFit.NOT_ON_MAP
         return PostcodeFit.DOUBTFUL if area.near_districts else PostcodeFit.UNKNOWN
 
     def _town_fit(self, asked: Locality, area: Area) -> TownFit:
@@ -163,7 +232,7 @@ class Localities:
         if not (area.town_name or area.towns or is_outlined):
             return TownFit.UNKNOWN
         if not asked.towns:
-            return TownFit.UNHEARD_OF
+            return TownFit.NOT_ON_MAP
         metres = self._index.metres_to(asked.towns, area)
         if metres <= _NEXT_DOOR_METRES:
             return TownFit.NEXT_DOOR
@@ -171,7 +240,7 @@ class Localities:
 
 
 def _may_be_town(words: Sequence[Word]) -> bool:
-    """Not so a country, a state's two letters or a filler such as `n/a`."""
+    """False for a country, a state's two letters or a filler such as `n/a`."""
     has_name = any(len(word.text) > 2 and not word.is_number for word in words)
     return has_name and not is_country(words)
 
@@ -180,7 +249,7 @@ def _postcode_beside(parse: Parse) -> str:
     words = parse.address.words
     for at, word in reversed(list(enumerate(words))):
         is_unit = not word.follows_break and words[at - 1].text in rules().units
-        found = postcodes.IN_TEXT.match(parse.address.text, word.start)
+        found = POSTCODE.match(parse.address.text, word.start)
         if found and not parse.covers(at) and not is_unit:
             return found[0]
     return ""

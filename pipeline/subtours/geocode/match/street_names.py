@@ -11,8 +11,8 @@ from rapidfuzz.distance import OSA
 
 from subtours.geocode.index.address_index import AddressIndex
 from subtours.geocode.index.entries import NameRank
-from subtours.geocode.language.name_parts import Likeness, NameParts, clash, compare, name_parts
-from subtours.geocode.language.words import Word, is_bare, name_keys, split_words
+from subtours.geocode.language.name_parts import NameMatch, NameParts, compare, conflict, name_parts
+from subtours.geocode.language.words import Word, is_only_street_type, name_keys, split_words
 
 _LETTERS_FOR_ONE_TYPO = 3
 _LETTERS_FOR_TWO_TYPOS = 9
@@ -20,7 +20,7 @@ _MOST_SPELLINGS = 16
 _LEAST_SIMILARITY = 0.6
 
 
-Matches = dict[Likeness, tuple[int, ...]]
+Matches = dict[NameMatch, tuple[int, ...]]
 
 
 class StreetNames:
@@ -31,23 +31,23 @@ class StreetNames:
         self._nearest: dict[str, list[str]] = {}
 
     def exactly(self, words: Sequence[Word]) -> Matches:
-        """The streets that bear this name, whatever its abbreviations, spaces and accents."""
+        """The streets with this name, ignoring abbreviations, spaces and accents."""
         spelling = _spelling(words)
         if spelling not in self._exactly:
             self._exactly[spelling] = self._look_up(words)
         return self._exactly[spelling]
 
     def alike(self, words: Sequence[Word]) -> Matches:
-        """The streets whose names differ from this one as people's typing does."""
+        """The streets whose names differ from this one by typical typing errors."""
         spelling = _spelling(words)
         if spelling not in self._alike:
             typed = name_parts(words)
-            found: dict[int, Likeness] = {}
-            for street, likeness in (*self._by_words(typed), *self._by_typos(words, typed)):
-                found[street] = min(likeness, found.get(street, likeness))
+            found: dict[int, NameMatch] = {}
+            for street, name_match in (*self._by_words(typed), *self._by_typos(words, typed)):
+                found[street] = min(name_match, found.get(street, name_match))
             self._alike[spelling] = {
-                likeness: tuple(sorted(street for street in found if found[street] == likeness))
-                for likeness in set(found.values())
+                name_match: tuple(sorted(street for street in found if found[street] == name_match))
+                for name_match in set(found.values())
             }
         return self._alike[spelling]
 
@@ -69,17 +69,17 @@ class StreetNames:
         if not found:
             return {}
         best = min(rank for _, rank in found)
-        likeness = Likeness.FORMER_NAME if best == NameRank.FORMER else Likeness.SAME
-        return {likeness: tuple(sorted({street for street, rank in found if rank == best}))}
+        name_match = NameMatch.FORMER_NAME if best == NameRank.FORMER else NameMatch.SAME
+        return {name_match: tuple(sorted({street for street, rank in found if rank == best}))}
 
-    def _by_words(self, typed: NameParts) -> list[tuple[int, Likeness]]:
+    def _by_words(self, typed: NameParts) -> list[tuple[int, NameMatch]]:
         words = (word for word in typed.core if len(word.text) > 1 or word.is_ordinal)
         meanings = (each for word in words for each in word.meanings)
         streets = {street for each in meanings for street in self._by_last_word.get(each, ())}
         compared = ((street, compare(typed, self._parts_by_street[street])) for street in streets)
-        return [(street, likeness) for street, likeness in compared if likeness is not None]
+        return [(street, name_match) for street, name_match in compared if name_match is not None]
 
-    def _by_typos(self, words: Sequence[Word], typed: NameParts) -> list[tuple[int, Likeness]]:
+    def _by_typos(self, words: Sequence[Word], typed: NameParts) -> list[tuple[int, NameMatch]]:
         letters = sum(len(word.text) for word in typed.core)
         typos = (letters >= _LETTERS_FOR_ONE_TYPO) + (letters >= _LETTERS_FOR_TWO_TYPOS)
         # Folding drops the e of "ae", which doubles a typo that brings the two together.
@@ -93,12 +93,12 @@ class StreetNames:
                     # 12th is no typo for 13th, nor East for West.
                     if re.findall("[0-9]+", key) == re.findall("[0-9]+", other):
                         is_slight = distance <= 1 and letters > _LETTERS_FOR_ONE_TYPO
-                        likeness = Likeness.ONE_TYPO if is_slight else Likeness.MANY_TYPOS
-                        found += [(each, likeness) for each, _ in self._index.street_keys[other]]
+                        name_match = NameMatch.ONE_TYPO if is_slight else NameMatch.MANY_TYPOS
+                        found += [(each, name_match) for each, _ in self._index.street_keys[other]]
         return [
-            (street, likeness)
-            for street, likeness in found
-            if not clash(typed.directions, self._parts_by_street[street].directions)
+            (street, name_match)
+            for street, name_match in found
+            if not conflict(typed.directions, self._parts_by_street[street].directions)
         ]
 
     def _as_used(self, word: Word) -> Word:
@@ -136,7 +136,7 @@ class StreetNames:
         """The last word of a name is the surname, which people do not leave out."""
         streets = defaultdict(list)
         for street, parts in enumerate(self._parts_by_street):
-            if parts.core and (parts.types or not is_bare(parts.core)):
+            if parts.core and (parts.types or not is_only_street_type(parts.core)):
                 for meaning in parts.core[-1].meanings:
                     streets[meaning].append(street)
         return streets

@@ -12,7 +12,7 @@ from subtours.config.roads import RoadsConfig
 from subtours.digests import file_digest
 from subtours.errors import InputError
 from subtours.geometry import Box, Point, box_around, metres_between, widened
-from subtours.osm.extract import Extract, map_beside, middle_of
+from subtours.osm.extract import Extract, cached_map_path, middle_of
 from subtours.progress import Progress
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 
 _KIND = "downloads"
-# A stop that is farther from the middle of the day is taken for a slip, and is not covered.
+# A stop that is farther from the middle of the day is treated as an error, and is not covered.
 _FARTHEST_STOP = 75_000
 _OLD_AFTER_DAYS = 180
 
@@ -76,7 +76,7 @@ def downloaded_map(
         stops = known if len(points) > 1 else None
 
     if not (download := _earlier(request, stops)):
-        # One download at a time from a server, since it may turn out to serve those that wait.
+        # One download at a time from a server, since the runs that wait may be able to use it.
         with locked(entry_path(_KIND, (server,))):
             download = _earlier(request, stops) or _download(request, area, settings, progress)
     if (date.today() - download.day).days > _OLD_AFTER_DAYS:
@@ -106,13 +106,13 @@ def _earlier(request: _Request, stops: Box | None) -> _Download | None:
 def _download(
     request: _Request, area: "Box | NamedPlace", settings: RoadsConfig, progress: Progress
 ) -> _Download:
-    from subtours.osm.download.fetch import fetch_map
+    from subtours.osm.download.overpass import fetch_map
 
     entry = entry_path(_KIND, (FORMAT_VERSION, *astuple(request)))
     try:
-        with drafting(map_beside(entry)) as draft:
+        with drafting(cached_map_path(entry)) as draft:
             fetch_map(area, settings, draft, progress)
-            extract = Extract(map_beside(entry), file_digest(draft))
+            extract = Extract(cached_map_path(entry), file_digest(draft))
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"Cannot keep the downloaded map in {cache_folder()} ({error}). "
@@ -131,6 +131,6 @@ def _read(entry: Path) -> _Download | None:
     area = fields["area"] if isinstance(fields["area"], str) else Box(*fields["area"])
     return _Download(
         _Request(fields["server"], area, fields["margin"]),
-        Extract(map_beside(entry), fields["digest"]),
+        Extract(cached_map_path(entry), fields["digest"]),
         date.fromisoformat(fields["day"]),
     )

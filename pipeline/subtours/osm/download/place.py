@@ -93,7 +93,7 @@ def _search(name: str, settings: RoadsConfig, progress: Progress) -> bytes:
     from osmnx._nominatim import _nominatim_request
 
     from subtours.osm.download.servers import Server
-    from subtours.osm.pace import Pace
+    from subtours.osm.http import RateLimiter
 
     def request() -> list[tuple[str, str, bool]]:
         # The public functions of osmnx give one result: the first polygon, whatever it is.
@@ -103,7 +103,7 @@ def _search(name: str, settings: RoadsConfig, progress: Progress) -> bytes:
 
     progress.start("Looking up roads.place")
     url = settings.nominatim_url or osmnx.settings.nominatim_url
-    if not (places := Server("Nominatim", url, list, Pace(url, 1)).ask(request, progress)):
+    if not (places := Server("Nominatim", url, list, RateLimiter(url, 1)).ask(request, progress)):
         raise InputError(
             f"roads.place: no place is called {name!r}. "
             "Check the spelling and add the country, or set roads.box."

@@ -1,6 +1,6 @@
 """Asks Nominatim or Overpass through osmnx.
 
-Left to itself, osmnx retries without end, uses replies that are cut short and asks a public DNS
+By default, osmnx retries without end, uses replies that are cut short and asks a public DNS
 server. So it runs here under settings that hold only for the call, with a hook that sees each reply
 first and stops the bad ones.
 """
@@ -9,7 +9,6 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
 from threading import Lock
 from typing import TypeVar
 
@@ -17,12 +16,13 @@ import osmnx
 import requests
 
 from subtours.errors import ServiceError
-from subtours.osm.pace import Pace
-from subtours.osm.retries import (
+from subtours.osm.http import (
     BUSY_WAIT,
     BadReplyError,
-    refuse_failure,
+    RateLimiter,
+    raise_for_status,
     service_error,
+    user_agent,
     with_retries,
 )
 from subtours.progress import Progress
@@ -43,7 +43,7 @@ class Server:
     service: str
     url: str
     reply_type: type
-    pace: Pace
+    limiter: RateLimiter
 
     def ask(
         self,
@@ -53,22 +53,22 @@ class Server:
     ) -> Reply:
         """What `request` gets from osmnx. `inspect` sees each reply first, and may raise."""
 
-        def vet(response: requests.Response, **_: object) -> None:
+        def check_reply(response: requests.Response, **_: object) -> None:
             if inspect:
                 inspect(response)
-            self._vet(response)
+            self._check_reply(response)
 
-        def ask_in_turn() -> Reply:
-            with self.pace.turn(progress), _osmnx_settings({self._key: self.url}, vet):
+        def ask_rate_limited() -> Reply:
+            with self.limiter.turn(progress), _osmnx_settings({self._key: self.url}, check_reply):
                 try:
                     return request()
                 except (KeyError, TypeError, AttributeError, ValueError) as error:
                     if isinstance(error, requests.RequestException):
                         raise
-                    raise self._strange_reply() from error
+                    raise self._unexpected_reply() from error
 
         return with_retries(
-            ask_in_turn,
+            ask_rate_limited,
             RETRY_WAITS,
             service=self.service,
             url=self.url,
@@ -87,17 +87,17 @@ class Server:
     def _advice(self) -> str:
         return f"Try again later, set roads.{self._key} to another server, or set roads.file."
 
-    def _vet(self, response: requests.Response) -> None:
-        refuse_failure(response, busy_wait=BUSY_WAIT)
+    def _check_reply(self, response: requests.Response) -> None:
+        raise_for_status(response, busy_wait=BUSY_WAIT)
         if response.is_redirect:
             return
         reply = response.json()
         if isinstance(reply, dict) and "remark" in reply:
             raise BadReplyError(f"it cut its reply short with {ascii(reply['remark'])[:200]}")
         if not isinstance(reply, self.reply_type):
-            raise self._strange_reply()
+            raise self._unexpected_reply()
 
-    def _strange_reply(self) -> BadReplyError:
+    def _unexpected_reply(self) -> BadReplyError:
         return BadReplyError(f"its reply is not one of {self.service}", None)
 
 
@@ -110,7 +110,7 @@ def _osmnx_settings(server: dict[str, str], hook: Callable[..., None]) -> Iterat
             # Its polling of /status only adds to the load of a busy server.
             "overpass_rate_limit": False,
             "doh_url_template": None,
-            "http_user_agent": f"subtours/{version('subtours')} (osmnx/{osmnx.__version__})",
+            "http_user_agent": user_agent(f"osmnx/{osmnx.__version__}"),
             "requests_timeout": _TIMEOUTS,
             "requests_kwargs": {**osmnx.settings.requests_kwargs, "hooks": {"response": hook}},
         }

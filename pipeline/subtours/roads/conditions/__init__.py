@@ -1,1 +1,1 @@
-"""Conditional tags: what a map's signs say to one vehicle, on one date and at its hours."""
+"""Conditional tags: which restrictions apply to one vehicle, on one date and at which hours."""

@@ -1,12 +1,20 @@
-"""Splits conditional tags into clauses, and settles all of each that does not depend on time."""
+"""Parses conditional tags into clauses, and splits a period into phases with the same plain tags.
+
+The parts of a condition that do not depend on time, such as a weight, are evaluated at once.
+"""
 
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
+from subtours.roads.arrays import Flags
+from subtours.roads.conditions.period import Truth, Truths
 from subtours.roads.network.access import LIMITS, Access, meaning, size_of
 from subtours.roads.network.tag_values import metres, tonnes
 
@@ -19,10 +27,10 @@ _OPERATORS = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-# Their opening hours say when someone is in them.
+# Their opening hours say when they are staffed, not when they can be passed.
 _BOOTHS = ("toll_booth", "border_control")
-_OUR_PURPOSES = {"destination", "delivery", "deliveries", "loading"}
-# Other road users, and weather, for which no plan can allow.
+_DELIVERY_PURPOSES = {"destination", "delivery", "deliveries", "loading"}
+# Conditions that never apply: other road users, and weather, which a plan cannot predict.
 _NEVER = {
     *("agricultural", "forestry", "bus", "psv", "taxi", "emergency", "disabled", "doctor"),
     *("permit", "permit_holder", "private", "residents", "customers", "trailer", "caravan"),
@@ -32,9 +40,9 @@ _NEVER = {
 
 @dataclass(frozen=True)
 class Clause:
-    """The plain `tags` that take effect while all of `hours` hold or, if `inverted`, do not.
+    """The plain `tags` that apply while all of `hours` hold. If `inverted`, they apply otherwise.
 
-    `sign` is the tag as it is on the map. What is not understood counts among `hours`.
+    `sign` is the tag as it is on the map. A condition that is not understood is put in `hours`.
     """
 
     tags: Tags
@@ -44,12 +52,12 @@ class Clause:
 
     @property
     def names_a_time(self) -> bool:
-        """Of day, and not only dates or weekdays."""
+        """Whether it names a time of day, and not only dates or weekdays."""
         return any(re.search(r"\d:\d\d", each) for each in self.hours)
 
 
 def clauses(tags: Tags, profile: Profile) -> list[Clause]:
-    """Those that can apply to this vehicle. Of two that set the same key, the later wins."""
+    """The clauses that can apply to this vehicle. If two set the same key, the later wins."""
     found = []
     for key in sorted(key for key in tags if key.endswith(_SUFFIX)):
         plain = key.removesuffix(_SUFFIX)
@@ -95,7 +103,7 @@ def _clause(key: str, value: str, condition: str, sign: str, profile: Profile) -
             return None
         if compared and holds:
             limits.append(f"max{compared[1]}")
-        elif words & _OUR_PURPOSES:
+        elif words & _DELIVERY_PURPOSES:
             for_deliveries = True
         else:
             hours.append(term)
@@ -123,3 +131,45 @@ def _compare(name: str, sign: str, figure: str, *, profile: Profile) -> bool | N
         return None
     limit = metres(figure) if name in ("height", "width", "length") else tonnes(figure)
     return None if limit is None else bool(_OPERATORS[sign](size_of(profile, f"max{name}"), limit))
+
+
+class Phase(NamedTuple):
+    """Some minutes and their plain tags. An uncertain condition gives several variants."""
+
+    minutes: Flags
+    variants: list[Tags]
+
+
+def phases(tags: Tags, clauses: Sequence[Clause], holds: Callable[[str], Truths]) -> list[Phase]:
+    """`holds` evaluates a time condition. At least one clause must have such a condition."""
+    timed = [clause for clause in clauses if clause.hours]
+    table = np.array([_truths(clause, holds) for clause in timed])
+    columns, column_of_minute = np.unique(table, axis=1, return_inverse=True)
+    found = []
+    for index, column in enumerate(columns.T.tolist()):
+        sure = [each for each, truth in zip(timed, column, strict=True) if truth == Truth.YES]
+        unsure = [each for each, truth in zip(timed, column, strict=True) if truth == Truth.MAYBE]
+        variants = [
+            tags_in_effect(tags, clauses, [*sure, *choice]) for choice in combinations(unsure)
+        ]
+        found.append(Phase(column_of_minute.ravel() == index, variants))
+    return found
+
+
+def combinations(clauses: list[Clause]) -> list[list[Clause]]:
+    """The combinations that are tried: no clause, each one alone, and all together."""
+    return [[], *([each] for each in clauses), *([clauses] if len(clauses) > 1 else [])]
+
+
+def tags_in_effect(tags: Tags, clauses: Sequence[Clause], holding: Sequence[Clause] = ()) -> Tags:
+    """The plain tags when the clauses in `holding` apply, with those that have no hours."""
+    plain = dict(tags)
+    for clause in clauses:
+        if not clause.hours or clause in holding:
+            plain.update(clause.tags)
+    return plain
+
+
+def _truths(clause: Clause, holds: Callable[[str], Truths]) -> Truths:
+    least: Truths = np.min([holds(hours) for hours in clause.hours], axis=0)
+    return (Truth.YES - least).astype(np.int8) if clause.inverted else least

@@ -1,4 +1,4 @@
-"""One lightest path at a time: both ends climb the hierarchy, and shortcuts are then unpacked."""
+"""One shortest path at a time: both ends climb the hierarchy, and shortcuts are then unpacked."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from subtours.compiled import inner, kernel
 from subtours.roads.arrays import Ints, Longs
-from subtours.roads.engine.graph import UNREACHED, Graph, Hierarchy
-from subtours.roads.engine.heap import least_key, pop, push
+from subtours.roads.engine.graph import UNREACHED, Graph, Hierarchy, least_key, pop, push
 
 _FORWARD, _BACKWARD = 0, 1
 _NO_PARENT = -1
@@ -32,7 +31,7 @@ class PathFinder:
         self._ends = hierarchy.ranked(sources), hierarchy.ranked(targets)
         self._node_of_rank = np.argsort(hierarchy.rank)
         count = len(hierarchy.rank)
-        # The system hands over only the few pages of these arrays that a search touches.
+        # The system allocates only the few pages of these arrays that a search touches.
         most_labels = sum(len(graph.heads) for graph in (hierarchy.up, hierarchy.down, *self._ends))
         self._search = _Search(
             distance=np.full((2, count), UNREACHED, np.int32),
@@ -58,7 +57,7 @@ def _find_path(
     for side in range(2):
         heaps[side, 0] = search.labelled[side, 0] = 0
         _label_neighbours(search, side, ends[side], places[side], 0, _NO_PARENT)
-    best, summit = UNREACHED, _NO_PARENT
+    best, meeting_node = UNREACHED, _NO_PARENT
     while True:
         forward = least_key(heaps[_FORWARD]) if heaps[_FORWARD, 0] else UNREACHED
         backward = least_key(heaps[_BACKWARD]) if heaps[_BACKWARD, 0] else UNREACHED
@@ -68,7 +67,7 @@ def _find_path(
         so_far, node = pop(heaps[side])
         if so_far == distance[side, node]:
             if so_far + distance[1 - side, node] < best:
-                best, summit = so_far + distance[1 - side, node], node
+                best, meeting_node = so_far + distance[1 - side, node], node
             links = hierarchy.up if side == _FORWARD else hierarchy.down
             _label_neighbours(search, side, links, node, so_far, node)
     for side in range(2):
@@ -76,7 +75,7 @@ def _find_path(
             distance[side, search.labelled[side, index + 1]] = UNREACHED
     if best == UNREACHED:
         return best, 0
-    depth = _stack_path(search.parent, summit, search.stack)
+    depth = _stack_path(search.parent, meeting_node, search.stack)
     return best, _unpack(hierarchy, search.stack, depth, search.path)
 
 
@@ -95,15 +94,15 @@ def _label_neighbours(
 
 
 @inner
-def _stack_path(parent: Ints, summit: int, stack: Ints) -> int:
-    """Stack the path through `summit`, shortcuts and all, with its first node on top."""
-    depth, node = 0, parent[_BACKWARD, summit]
+def _stack_path(parent: Ints, meeting_node: int, stack: Ints) -> int:
+    """Push the path through `meeting_node`, with its shortcuts, so that its start is on top."""
+    depth, node = 0, parent[_BACKWARD, meeting_node]
     while node != _NO_PARENT:
         stack[depth] = node
         depth, node = depth + 1, parent[_BACKWARD, node]
     for index in range(depth // 2):
         stack[index], stack[depth - 1 - index] = stack[depth - 1 - index], stack[index]
-    node = summit
+    node = meeting_node
     while node != _NO_PARENT:
         stack[depth] = node
         depth, node = depth + 1, parent[_FORWARD, node]
@@ -112,7 +111,7 @@ def _stack_path(parent: Ints, summit: int, stack: Ints) -> int:
 
 @inner
 def _unpack(hierarchy: Hierarchy, stack: Ints, depth: int, path: Ints) -> int:
-    """Move the stack to `path`, with each shortcut's middle put in. Returns the path's length."""
+    """Move the stack to `path`, and expand each shortcut. Returns the path's length."""
     depth -= 1
     path[0], length = stack[depth], 1
     while depth:

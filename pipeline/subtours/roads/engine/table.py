@@ -14,15 +14,14 @@ import numpy as np
 from subtours.compiled import inner, kernel
 from subtours.config.solver import usable_cores
 from subtours.roads.arrays import Flags, Ints, Longs, firsts, members
-from subtours.roads.engine.graph import UNREACHED, Graph, Hierarchy, Weights
-from subtours.roads.engine.lengths import LENGTH_BITS
+from subtours.roads.engine.graph import LENGTH_BITS, UNREACHED, Graph, Hierarchy, Weights
 
 _LANES = 32
 # Each thread has its own distances, and beyond this many they only compete for memory.
 _MOST_THREADS = 16
 
 
-def lightest_weights(
+def shortest_weights(
     hierarchy: Hierarchy, sources: Graph, targets: Graph, finish: Callable[[int, Weights], None]
 ) -> Iterator[float]:
     """Find the weight from each source to each target, yielding the share that is done.

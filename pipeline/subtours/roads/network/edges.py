@@ -1,21 +1,23 @@
-"""The timed road network of one kind of vehicle.
+"""The road network of one profile, with travel times.
 
 An edge runs from one junction to the next. Its two directions are the arcs `2 * edge` (forward)
 and `2 * edge + 1`, so `arc ^ 1` is the opposite arc and `ends.flat[arc]` is where an arc starts.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subtours.config.profile import Profile
 from subtours.geometry import EARTH_RADIUS
 from subtours.osm.ways import Tags, Ways
-from subtours.roads.arrays import Flags, Floats, Ints, Longs, firsts, members, spans
+from subtours.roads.arrays import Flags, Floats, Ints, Longs, firsts, grouped, members, spans
 from subtours.roads.conditions.rulebook import NO_CLOSURE, Rulebook, Ruling
 from subtours.roads.network.access import Access
 from subtours.roads.network.tag_values import crossing_seconds
-from subtours.roads.network.way_rules import is_ferry, rank, stopping_handicap
+from subtours.roads.network.way_rules import is_ferry, rank, snap_penalty
 
 TICKS_PER_SECOND = 20
 _MOST_TICKS = 24 * 3600 * TICKS_PER_SECOND
@@ -23,18 +25,18 @@ _MOST_TICKS = 24 * 3600 * TICKS_PER_SECOND
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Edges:
-    """Edge `e` has the shape `points[first[e]:first[e + 1]]`. Edges that are close lie close here.
+    """Edge `e` has the shape `points[first[e]:first[e + 1]]`. The edges are in Z-order.
 
     Attributes:
         along: By point, the metres driven if one drove all edges one after another.
         way: By edge, the index of the way that it is part of.
         ends: By edge, its two junctions. A closed barrier is a different junction for each side.
-        rank, handicap: By edge; see `way_rules`.
+        rank, snap_penalty: By edge; see `way_rules`.
         ticks, access: By arc.
         signal: By arc, whether it ends at a traffic signal that faces it.
         node, gate: By junction, its OpenStreetMap id and the access needed to pass it.
         closure, gate_closure: By edge and by junction, what closes it at times; see `Rulebook`.
-            An edge that is closed for the whole period is kept only so that this can be said.
+            An edge that is closed for the whole period is kept only to report the closure.
     """
 
     first: Longs
@@ -43,7 +45,7 @@ class Edges:
     way: Longs
     ends: Longs
     rank: Ints
-    handicap: Floats
+    snap_penalty: Floats
     ticks: Ints
     access: Ints
     signal: Flags
@@ -71,6 +73,37 @@ class Edges:
     def shape(self, arc: int) -> Floats:
         points = self.points[self.first[arc >> 1] : self.first[(arc >> 1) + 1]]
         return points[::-1] if arc & 1 else points
+
+
+class Junctions:
+    """The open arcs that leave junction `j` are `exits[first[j]:first[j + 1]]`."""
+
+    def __init__(self, edges: Edges) -> None:
+        self.tail = edges.ends.ravel()
+        self.head = edges.ends[:, ::-1].ravel()
+        self.open_arcs = np.flatnonzero(edges.access != Access.CLOSED)
+        self.first, order = grouped(self.tail[self.open_arcs], len(edges.node))
+        self.exits = self.open_arcs[order]
+        self.arms = np.bincount(self.tail, minlength=len(edges.node))
+        self._bearing = _starting_bearings(edges)
+
+    def after(self, arc: int) -> list[int]:
+        """The arcs that start where this one ends."""
+        junction = self.head[arc]
+        return list(self.exits[self.first[junction] : self.first[junction + 1]].tolist())
+
+    def angle(self, before: NDArray[Any], after: NDArray[Any]) -> Floats:
+        """The change of heading between arcs, in radians from -π to π. Right is positive."""
+        change: Floats = self._bearing[after] - self._bearing[before ^ 1]
+        return change % (2 * np.pi) - np.pi
+
+
+def _starting_bearings(edges: Edges) -> Floats:
+    starts, lasts = edges.first[:-1], edges.first[1:] - 1
+    here = edges.points[np.column_stack((starts, lasts)).ravel()]
+    step = edges.points[np.column_stack((starts + 1, lasts - 1)).ravel()] - here
+    bearings: Floats = np.arctan2(step[:, 1] * np.cos(np.radians(here[:, 0])), step[:, 0])
+    return bearings
 
 
 def build_edges(ways: Ways, rulebook: Rulebook) -> Edges:
@@ -101,7 +134,7 @@ def build_edges(ways: Ways, rulebook: Rulebook) -> Edges:
         way=way,
         ends=ends,
         rank=np.array([rank(tags) for tags in ways.tag_sets], np.int32)[tag_set],
-        handicap=np.array([stopping_handicap(tags) for tags in ways.tag_sets], float)[tag_set],
+        snap_penalty=np.array([snap_penalty(tags) for tags in ways.tag_sets], float)[tag_set],
         ticks=np.rint(seconds * TICKS_PER_SECOND).clip(1, _MOST_TICKS).astype(np.int32).ravel(),
         access=access[way].ravel(),
         signal=_signals(ways, end_nodes),
@@ -132,7 +165,7 @@ def _cut(ways: Ways, kept: Longs) -> tuple[Longs, Longs, Longs]:
 
 
 def _z_order(points: Floats) -> Longs:
-    """An order along a space-filling curve, which serves the spatial index and the CPU's caches."""
+    """An order along a space-filling curve, for the spatial index and the CPU's caches."""
     cells = ((points + 180) * 2**15).astype(np.int64)
     code = np.zeros(len(points), np.int64)
     for bit in range(24):

@@ -1,4 +1,4 @@
-"""Reads the speeds, sizes and durations that mappers type. Nonsense reads as no value."""
+"""Reads the speeds, sizes and durations that mappers type. An invalid value gives None."""
 
 import re
 

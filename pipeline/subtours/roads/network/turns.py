@@ -1,27 +1,41 @@
-"""The graph that is searched: its nodes are states of a vehicle, and its links are legal turns.
+"""The edge-based graph that is searched: its nodes are states, and its links are legal turns.
 
-State `a` is "about to drive arc `a`". A ban that runs via ways needs more memory than one arc, so
-each partly driven ban adds a state for the same arc, as in the Aho-Corasick automaton.
+State `a` is "about to drive arc `a`". A turn restriction is a sequence of arcs that must not be
+driven. One that runs via ways depends on more than the last arc, so each of its prefixes adds a
+state for the same arc, as in the Aho-Corasick automaton.
 """
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from subtours.config.profile import Profile
+from subtours.osm.ways import Restriction, Ways
 from subtours.roads.arrays import Flags, Ints, Longs, grouped, members
-from subtours.roads.conditions.rulebook import NO_CLOSURE
+from subtours.roads.conditions.rulebook import NO_CLOSURE, Rulebook
 from subtours.roads.engine.graph import PENALTY, Graph
 from subtours.roads.network.access import Access
-from subtours.roads.network.bans import ArcPath
-from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
-from subtours.roads.network.junctions import Junctions
+from subtours.roads.network.edges import TICKS_PER_SECOND, Edges, Junctions
 from subtours.roads.network.way_rules import FAST_RANK, MAIN_RANK
 
 NO_COMPONENT = -1
 NO_ROOM = -1
-# For entering what is closed at times. It outweighs the steps of access on any other way round.
+# For entering what is closed at times. It is larger than the access penalties of any detour.
 CLOSURE_PENALTY = 8 * PENALTY
+
+ArcPath = tuple[int, ...]
+
+_NAMED_ANGLES = {
+    "straight_on": 0,
+    "right_turn": math.pi / 2,
+    "left_turn": -math.pi / 2,
+    "u_turn": math.pi,
+}
+# Bounds the search along via ways that are badly mapped.
+_MOST_STEPS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +43,7 @@ class Turns:
     """State `s` leads to the states `heads[first[s]:first[s + 1]]`.
 
     Attributes:
-        costs: By turn, its ticks, one `PENALTY` for each step up the scale of access, and
+        costs: By turn, its ticks, one `PENALTY` for each level by which access gets stricter, and
             `CLOSURE_PENALTY` if it enters a road or passes a gate that is closed at times.
         arc: By state.
         component: By state. States of one component can reach each other at any time; a state
@@ -47,7 +61,7 @@ class Turns:
     turning_ticks: Ints
 
     def weighted(self, edges: Edges) -> Graph:
-        """Each link weighs the drive along a state's arc and the turn at its end."""
+        """A link's weight is the drive along the state's arc plus the turn at its end."""
         driving = np.repeat(edges.ticks[self.arc], np.diff(self.first))
         return Graph(self.first, self.heads, self.costs + driving)
 
@@ -72,10 +86,10 @@ def build_turns(
     penalties = PENALTY * steps_up + CLOSURE_PENALTY * enters
     costs = _turn_ticks(edges, junctions, before, after, profile) + penalties
     free = penalties == 0
-    may_turn_round = _may_turn_round(edges, junctions, before[free], after[free], profile)
+    u_turn_allowed = _u_turn_allowed(edges, junctions, before[free], after[free], profile)
 
-    turns = np.column_stack((before, after, costs))[passes | may_turn_round[before]]
-    turns, arc = _remember_bans(turns, arc_count, banned)
+    turns = np.column_stack((before, after, costs))[passes | u_turn_allowed[before]]
+    turns, arc = _add_ban_states(turns, arc_count, banned)
     first, order = grouped(turns[:, 0], len(arc))
     tails, heads, costs = turns[order].T.astype(np.int32, order="C")
     always = (costs < CLOSURE_PENALTY) & (edges.closure[arc[tails] >> 1] == NO_CLOSURE)
@@ -102,19 +116,19 @@ def _has_room(edges: Edges, profile: Profile) -> Flags:
 def _turn_ticks(
     edges: Edges, junctions: Junctions, before: Longs, after: Longs, profile: Profile
 ) -> Longs:
-    turns_round = after == before ^ 1
+    is_u_turn = after == before ^ 1
     at_crossing = junctions.arms[junctions.head[before]] > 2
     sharpness = (1 - np.cos(junctions.angle(before, after))) / 2
     seconds = (
-        profile.turn_seconds * sharpness * (at_crossing | turns_round)
-        + profile.u_turn_seconds * turns_round
+        profile.turn_seconds * sharpness * (at_crossing | is_u_turn)
+        + profile.u_turn_seconds * is_u_turn
         + profile.signal_seconds * edges.signal[before]
     )
     ticks: Longs = np.rint(seconds * TICKS_PER_SECOND).astype(np.int64)
     return ticks
 
 
-def _may_turn_round(
+def _u_turn_allowed(
     edges: Edges, junctions: Junctions, before: Longs, after: Longs, profile: Profile
 ) -> Flags:
     """By arc, whether a U-turn may follow it, given the turns that need no further access.
@@ -130,7 +144,7 @@ def _may_turn_round(
     return at_crossing & np.repeat(_has_room(edges, profile), 2) | ~goes_on
 
 
-def _remember_bans(turns: Longs, arc_count: int, banned: set[ArcPath]) -> tuple[Longs, Longs]:
+def _add_ban_states(turns: Longs, arc_count: int, banned: set[ArcPath]) -> tuple[Longs, Longs]:
     """Add the states for bans of three arcs or more.
 
     `turns` has rows of (from, to, cost), sorted by the first. Returns them and each state's arc.
@@ -161,3 +175,87 @@ def _components(tails: Ints, heads: Ints, count: int) -> Ints:
     labels = csgraph.connected_components(links, connection="strong")[1]
     has_cycle = np.isin(labels, labels[tails][labels[tails] == labels[heads]])
     return np.where(has_cycle, labels, NO_COMPONENT).astype(np.int32)
+
+
+def banned_paths(
+    ways: Ways, edges: Edges, junctions: Junctions, rulebook: Rulebook
+) -> set[ArcPath]:
+    """A restriction whose ways are missing, closed or do not meet bans nothing."""
+    resolver = _Resolver(ways, edges, junctions)
+    banned = set(_graph_bans(ways, edges))
+    for restriction in ways.restrictions:
+        for rule in rulebook.turn(restriction.tags):
+            kind, _, turn = rule.partition("_")
+            paths = resolver.paths(restriction, turn)
+            banned.update(paths if kind == "no" else _deviations(paths, junctions))
+    return banned
+
+
+def _deviations(paths: list[ArcPath], junctions: Junctions) -> Iterator[ArcPath]:
+    """Every way of leaving these paths once their first arc is driven."""
+    allowed = {path[:length] for path in paths for length in range(2, len(path) + 1)}
+    for path in paths:
+        for length in range(1, len(path)):
+            steps = ((*path[:length], arc) for arc in junctions.after(path[length - 1]))
+            yield from (step for step in steps if step not in allowed)
+
+
+def _graph_bans(ways: Ways, edges: Edges) -> Iterator[ArcPath]:
+    if not ways.banned_paths:
+        return
+    # A graph's ways already end at junctions, so each is one edge.
+    edge_of = dict(zip(edges.way.tolist(), range(len(edges.way)), strict=True))
+    for path in ways.banned_paths:
+        if all(way in edge_of for way, _ in path):
+            yield tuple(2 * edge_of[way] + backward for way, backward in path)
+
+
+class _Resolver:
+    """Finds the arcs of a restriction's member ways."""
+
+    def __init__(self, ways: Ways, edges: Edges, junctions: Junctions) -> None:
+        self._junctions = junctions
+        self._node = edges.node
+        self._way_id = np.repeat(ways.ids[edges.way], 2)
+        self._arcs: dict[int, list[int]] = defaultdict(list)
+        needed = [way for each in ways.restrictions for way in each.from_ways]
+        for arc in np.flatnonzero(np.isin(self._way_id, needed) & (edges.access != Access.CLOSED)):
+            self._arcs[int(self._way_id[arc])].append(int(arc))
+
+    def paths(self, restriction: Restriction, turn: str) -> list[ArcPath]:
+        paths: list[ArcPath] = []
+        for from_way in restriction.from_ways:
+            for to_way in restriction.to_ways:
+                arcs = self._arcs[from_way]
+                if restriction.via_ways:
+                    paths += self._via_ways(arcs, set(restriction.via_ways), to_way)
+                elif restriction.via_node is not None:
+                    paths += self._via_node(arcs, restriction.via_node, to_way, turn)
+        return paths
+
+    def _via_node(self, arcs: list[int], node: int, to_way: int, turn: str) -> list[ArcPath]:
+        pairs: list[ArcPath] = [
+            (before, after)
+            for before in arcs
+            if self._node[self._junctions.head[before]] == node
+            for after in self._junctions.after(before)
+            if self._way_id[after] == to_way
+        ]
+        if len(pairs) < 2 or turn not in _NAMED_ANGLES:
+            return pairs
+        # If a way continues through the node, the turn's name decides which arcs are meant.
+        fit = np.cos(self._junctions.angle(*np.array(pairs).T) - _NAMED_ANGLES[turn])
+        return [pair for pair, score in zip(pairs, fit, strict=True) if score > fit.max() - 0.3]
+
+    def _via_ways(self, arcs: list[int], via: set[int], to_way: int) -> Iterator[ArcPath]:
+        unfinished: list[ArcPath] = [(arc,) for arc in arcs]
+        for _ in range(_MOST_STEPS):
+            if not unfinished:
+                return
+            path = unfinished.pop()
+            is_through = {self._way_id[arc] for arc in path[1:]} == via
+            for arc in self._junctions.after(path[-1]):
+                if is_through and self._way_id[arc] == to_way:
+                    yield (*path, arc)
+                elif self._way_id[arc] in via and arc not in path and arc ^ 1 not in path:
+                    unfinished.append((*path, arc))

@@ -7,10 +7,10 @@ from subtours.config.profile import Profile
 from subtours.osm.ways import Tags
 from subtours.roads.network.access import (
     Access,
-    granting_modes,
+    exempting_modes,
     legal_access,
-    signed_access,
     size_access,
+    tagged_access,
 )
 from subtours.roads.network.tag_values import speed_limit
 
@@ -61,8 +61,8 @@ def rank(tags: Tags) -> int:
     return _RANKS.get(tags.get("highway", "").removesuffix("_link"), SERVICE_RANK)
 
 
-def stopping_handicap(tags: Tags) -> float:
-    """How many metres farther from a door this way counts, as a place to stop."""
+def snap_penalty(tags: Tags) -> float:
+    """The metres that are added to this way's distance when a door is snapped to a road."""
     highway = tags.get("highway", "")
     if is_ferry(tags) or highway.startswith("motorway") or tags.get("motorroad") == "yes":
         return math.inf
@@ -77,25 +77,25 @@ def is_ferry(tags: Tags) -> bool:
 
 
 def _class_speed(tags: Tags, profile: Profile, *, ferries: bool) -> float:
-    """The speed where no limit is known, or 0 if the vehicle has no business on such a way."""
+    """The speed where no limit is known, or 0 if the vehicle may not use this kind of way."""
     if tags.get("impassable") == "yes":
         return 0
-    signed = signed_access(tags, granting_modes(profile))
+    tagged = tagged_access(tags, exempting_modes(profile))
     if is_ferry(tags):
         is_road = tags.get("ferry") in _RANKS.keys() - {"pedestrian"}
-        takes_cars = signed is not None or is_road or tags["route"] == "shuttle_train"
+        takes_cars = tagged is not None or is_road or tags["route"] == "shuttle_train"
         return profile.ferry_speed if ferries and (takes_cars or not profile.is_motorised) else 0
     # A square is mapped by its outline, which only a walker can follow.
     if tags.get("area") == "yes" and not profile.is_on_foot:
         return 0
     if tags.get("motorroad") == "yes" and not profile.is_motorised:
         return 0
-    if _is_for_car_pools(tags) and signed is None:
+    if _is_for_car_pools(tags) and tagged is None:
         return 0
-    invited = signed is not None or tags.get("access") in ("destination", "delivery")
-    if tags.get("service") == "emergency_access" and not invited:
+    is_permitted = tagged is not None or tags.get("access") in ("destination", "delivery")
+    if tags.get("service") == "emergency_access" and not is_permitted:
         return 0
-    speeds = profile.speeds | profile.speeds_if_signed if invited else profile.speeds
+    speeds = profile.speeds | profile.speeds_if_signed if is_permitted else profile.speeds
     return min(speeds.get(highway, 0) for highway in tags.get("highway", "").split(";"))
 
 
@@ -110,7 +110,7 @@ def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
         keys = (f"oneway:{mode}" for mode in modes)
         return _one_way(tags, next((tags[key] for key in keys if key in tags), general))
 
-    own, with_lighter = of(granting_modes(profile)), of(profile.modes)
+    own, with_lighter = of(exempting_modes(profile)), of(profile.modes)
     forward, backward = own[0] and with_lighter[0], own[1] and with_lighter[1]
     if "bicycle" not in profile.modes or forward == backward:
         return forward, backward
@@ -158,8 +158,8 @@ def _speed(tags: Tags, profile: Profile, class_speed: float, direction: str) -> 
     general = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
     if not speed_limit(general):
         general = _implied_limit(tags)
-    signs = [general, *(tags[key] for key in keys if key in tags)]
-    if limit := speed_limit(";".join(signs)):
+    limits = [general, *(tags[key] for key in keys if key in tags)]
+    if limit := speed_limit(";".join(limits)):
         speed = min(limit * profile.share_of_limit, class_speed * profile.most_over_class)
     for key in ("surface", "smoothness", "tracktype"):
         speed = min(speed, profile.surface_speeds.get(tags.get(key, ""), speed))

@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from subtours.roads import off_road
 from subtours.roads.conditions.rulebook import NO_CLOSURE
-from subtours.roads.edge_kerb import EdgeKerb
 from subtours.roads.network.turns import NO_COMPONENT
 from subtours.roads.prepared import PreparedRoads
-from subtours.roads.router import ClosedRoad, Door, Kerb, OffRoad
+from subtours.roads.router import ClosedRoad, Door, Kerb, OffRoad, cut_off, too_far
 from subtours.roads.snapping.closed_roads import ClosedRoads
-from subtours.roads.snapping.kerb_headings import with_headings
-from subtours.roads.snapping.kerb_search import KerbSearch
+from subtours.roads.snapping.nearest import KerbSearch
+from subtours.roads.trip_ends import EdgeKerb, with_headings
 
 # How many of the components with the most doors the depot is tried against.
 _COMPONENTS_TRIED = 8
@@ -52,20 +50,20 @@ class Snapper:
         return _with_closed(found, self.closed_roads.beyond_core(search, start, core))
 
     def _is_close(self, kerb: Kerb, own: Kerb) -> bool:
-        """A door whose own road is cut off gets less leeway, as a river may lie between."""
+        """If a door's own road is cut off, less distance is allowed: a river may lie between."""
         return kerb.metres - own.metres <= self.reach / 2
 
     def _unserved(self, own: Kerb | None, usable: Kerb | None) -> OffRoad:
         if own and own.metres > self.reach:
-            return off_road.too_far((usable or own).metres, self.profile)
-        return off_road.cut_off(self.profile, usable.metres if usable else None)
+            return too_far((usable or own).metres, self.profile)
+        return cut_off(self.profile, usable.metres if usable else None)
 
     def _components_by_doors(self, nearest: Mapping[int, EdgeKerb]) -> list[int]:
-        """Where the day may be driven: the components with most doors first, then the largest.
+        """The components to try: those with the most doors first, then the largest.
 
-        So a depot beside a gated yard is served from the street. A scrap of road that holds only
-        the depot is no choice, because then it is the depot that is wrong and not all the doors,
-        unless it is joined to some of them at times.
+        So a depot beside a gated yard is served from the street. A component that holds only the
+        depot is not used unless it is connected to some doors at times. Otherwise all doors would
+        be reported as unreachable, when it is the depot that is misplaced.
         """
         turns = self.roads.turns
         states = np.flatnonzero(turns.component != NO_COMPONENT)

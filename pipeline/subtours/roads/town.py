@@ -1,4 +1,7 @@
-"""Tells town from country by the density of junctions and signals, and slows the town's roads."""
+"""Tells town from country by the density of junctions and signals, and slows the town's roads.
+
+`traffic/typical.toml` has the figures.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -12,7 +15,7 @@ from subtours.roads.arrays import Floats, Ints, Longs
 from subtours.roads.network.edges import TICKS_PER_SECOND, Edges
 from subtours.roads.network.way_rules import FAST_RANK, SERVICE_RANK
 
-# Junctions are counted in square cells, and weighed by a bell curve of their distance.
+# Junctions are counted in square cells, and weighted by a Gaussian of their distance.
 _CELL_METRES = 200
 _SPREAD_METRES = 400
 _REACH_IN_CELLS = 5
@@ -43,7 +46,7 @@ def town_level(density: Floats, town: Town) -> Floats:
 
 
 def town_seconds(clear: Floats, metres: Floats, rank: Ints, density: Floats, town: Town) -> Floats:
-    """The time of each stretch of road. It grows with the length alone, so a hop stays short."""
+    """The time of each stretch of road. The delay is proportional to its length."""
     delay = np.maximum(3.6 * metres / town.speed - clear, 0) * (rank > FAST_RANK)
     seconds: Floats = clear + town_level(density, town) * delay
     return seconds

@@ -1,11 +1,14 @@
-"""Asks a Nominatim server: politely, a bounded number of times, and never twice for one address."""
+"""The optional Nominatim geocoder, for addresses that the map cannot place.
+
+Requests are rate-limited, retried a bounded number of times and cached. An answer is `ok` only if
+it agrees with the address that was asked for.
+"""
 
 import json
 import time
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from functools import partial
-from importlib.metadata import version
 from urllib.parse import urlsplit
 
 from geopy.adapters import RequestsAdapter
@@ -17,13 +20,24 @@ from geopy.exc import (
     GeopyError,
 )
 from geopy.geocoders import Nominatim
+from rapidfuzz.fuzz import partial_ratio
 
 from subtours.cache import entry_path, read_entry, write_entry
 from subtours.config.geocoding import NominatimConfig
 from subtours.errors import ServiceError
-from subtours.geometry import Point
-from subtours.osm.pace import Pace
-from subtours.osm.retries import BUSY_WAIT, BadReplyError, with_retries
+from subtours.geocode.language.address_parts import (
+    POSTCODE,
+    essential_parts,
+    numbers_in_tag,
+    read_house_number,
+    read_postcode,
+)
+from subtours.geocode.language.words import name_keys, plain_key, split_words
+from subtours.geocode.match.houses import SAME_PLACE_METRES
+from subtours.geocode.placement import Match, Placement, placed
+from subtours.geometry import Point, metres_between
+from subtours.messages import quoted
+from subtours.osm.http import BUSY_WAIT, BadReplyError, RateLimiter, user_agent, with_retries
 from subtours.units import DAY
 
 _LAYOUT_VERSION = 1
@@ -34,6 +48,9 @@ _NOT_FOUND_LIFETIME = 30 * DAY
 _MOST_RESULTS = 5
 _VIEW_DEGREES = 0.5
 _FINAL = (GeocoderAuthenticationFailure, GeocoderInsufficientPrivileges, GeocoderQueryError)
+
+_STREET_KEYS = ("road", "pedestrian", "footway", "square", "place")
+_LEAST_TOWN_SIMILARITY = 85
 
 
 @dataclass(frozen=True)
@@ -72,7 +89,7 @@ class Client:
 
     def __init__(self, settings: NominatimConfig, near: Point | None) -> None:
         self._settings = settings
-        self._pace = Pace(settings.url, seconds_between_requests(settings))
+        self._limiter = RateLimiter(settings.url, seconds_between_requests(settings))
         self._view = None
         if near:
             lat, lon = round(near.lat, 1), round(near.lon, 1)
@@ -81,11 +98,10 @@ class Client:
                 for side in (-_VIEW_DEGREES, _VIEW_DEGREES)
             ]
         parts = urlsplit(settings.url)
-        contact = f" ({settings.email})" if settings.email else ""
         self._nominatim = Nominatim(
             scheme=parts.scheme,
             domain=parts.netloc + parts.path,
-            user_agent=f"subtours/{version('subtours')}{contact}",
+            user_agent=user_agent(settings.email),
             timeout=_TIMEOUT_SECONDS,
             adapter_factory=partial(_ResultsAdapter, max_retries=0),
         )
@@ -94,7 +110,7 @@ class Client:
         """The server's results, from the cache if it has them.
 
         Raises:
-            ServiceError: If the server fails and no earlier answer can stand in.
+            ServiceError: If the server fails and there is no cached answer.
         """
         path = entry_path("nominatim", (_LAYOUT_VERSION, self._settings.url, self._view, query))
         stored = json.loads(read_entry(path) or "null")
@@ -115,17 +131,17 @@ class Client:
             "The answers so far are kept. Run again later, or take [geocoding.nominatim] out of "
             "the config to plan without the rows that the map cannot place."
         )
-        ask, url = partial(self._ask_in_turn, query), self._settings.url
+        ask, url = partial(self._ask_rate_limited, query), self._settings.url
         return with_retries(ask, _RETRY_PAUSES, service="Nominatim", url=url, advice=advice)
 
-    def _ask_in_turn(self, query: str) -> list[Result]:
-        is_paced = seconds_between_requests(self._settings) > 0
-        with self._pace.turn() if is_paced else nullcontext():
+    def _ask_rate_limited(self, query: str) -> list[Result]:
+        is_limited = seconds_between_requests(self._settings) > 0
+        with self._limiter.turn() if is_limited else nullcontext():
             try:
                 return self._ask(query)
             except GeopyError as error:
                 wait = getattr(error, "retry_after", None) or 0
-                if is_paced and isinstance(error, GeocoderRateLimited):
+                if is_limited and isinstance(error, GeocoderRateLimited):
                     wait = max(wait, BUSY_WAIT)
                 wait = None if isinstance(error, _FINAL) else min(wait, DAY)
                 raise BadReplyError(str(error)[:200], wait) from error
@@ -145,3 +161,62 @@ class Client:
             )
             for location in locations or ()
         ]
+
+
+def ask_nominatim(client: Client, address: str, postcode: str, city: str) -> Placement | None:
+    """None if the server knows no more than the town, whose centre is never taken for a door."""
+    street, *rest = essential_parts(address)
+    # What follows the street is sent only where it may be needed for the town.
+    place = [f"{postcode} {city}".strip()] if postcode or city else rest
+    results = [each for each in client.search(", ".join([street, *place])) if _is_on_street(each)]
+    if not results:
+        return None
+    if not postcode and (in_rest := POSTCODE.search(", ".join(rest))):
+        postcode = in_rest[0]
+    doubts = [_doubts(result, street, postcode, city) for result in results]
+    best = min(range(len(results)), key=lambda at: len(doubts[at]))
+    result, reasons = results[best], list(doubts[best])
+    for other, other_doubts in zip(results, doubts, strict=True):
+        is_far = metres_between(other.point, result.point) > SAME_PLACE_METRES
+        if is_far and not other_doubts:
+            reasons.append(f"It may also be {quoted(other.name)}.")
+    return placed(result.point, Match.NOMINATIM, result.name, reasons, _street_of(result))
+
+
+def _street_of(result: Result) -> str:
+    return next(filter(None, map(result.address.get, _STREET_KEYS)), "")
+
+
+def _is_on_street(result: Result) -> bool:
+    return bool(_street_of(result) or result.address.get("house_number"))
+
+
+def _doubts(result: Result, street: str, postcode: str, city: str) -> list[str]:
+    words = split_words(street)
+    typed = [found[0] for at in range(len(words)) if (found := read_house_number(words, at))]
+    numbers = numbers_in_tag(result.address.get("house_number", ""))
+    doubts = []
+    if not numbers:
+        doubts.append("Nominatim found the street, but not the house.")
+    elif not any(
+        one.first in other.values() and one.suffix == other.suffix
+        for one in typed
+        for other in numbers
+    ):
+        doubts.append(f"Nominatim found number {numbers[0]} instead.")
+    runs = (words[start:stop] for stop in range(len(words) + 1) for start in range(stop))
+    named = set(name_keys(split_words(_street_of(result))))
+    if _street_of(result) and all(named.isdisjoint(name_keys(run)) for run in runs):
+        doubts.append(f"Nominatim took the street for {quoted(_street_of(result))}.")
+    asked, mapped = read_postcode(postcode), read_postcode(result.address.get("postcode", ""))
+    if asked and mapped:
+        is_elsewhere = asked.district != mapped.district
+    else:
+        known = plain_key(split_words(" ".join([*result.address.values(), result.name])))
+        is_elsewhere = (
+            bool(city)
+            and partial_ratio(plain_key(split_words(city)), known) < _LEAST_TOWN_SIMILARITY
+        )
+    if is_elsewhere:
+        doubts.append(f"Nominatim found it in another postcode or town: {quoted(result.name)}.")
+    return doubts

@@ -1,12 +1,16 @@
-"""House numbers: `12`, `12a`, `12 bis`, `12-14`, `27/A`, `226 1/2`, `112-18`, `#101-1401`."""
+"""Parses the parts of an address that need no map: house number, postcode, flat and company.
+
+House numbers look like `12`, `12a`, `12 bis`, `12-14`, `27/A`, `226 1/2`, `112-18` or `#101-1401`.
+Postcodes are compared without their spacing, country prefix and leading zeros.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
-from subtours.geocode.language.rules import rules
-from subtours.geocode.language.words import Word, split_words
+from subtours.geocode.language.words import Word, has_street_word, normalise, rules, split_words
 
 _WIDEST_RANGE = 100
 # 31/33 is two houses, but 12/40 is a flat.
@@ -19,6 +23,22 @@ _FLAT_AND_HOUSE = re.compile(
 # In Queens, 112-18 is house 18 of the block after 112th Street. It is also written 11218.
 BLOCK_AND_HOUSE = re.compile(
     r"(?<![0-9])([0-9]{1,3})(?: ?[-–] ?| )([0-9]{2})(?![0-9])(?: ?([A-Za-z])\b)?"
+)
+
+# Each pattern's group is the district: the part that all houses of a neighbourhood share.
+_FORMS = (
+    r"([0-9]{5})(?:-[0-9]{3,4})?",  # Most of Europe, the United States, Brazil
+    r"([0-9]{4})-[0-9]{3}",  # Portugal
+    r"([0-9]{2}-[0-9]{3})",  # Poland
+    r"([0-9]{3} [0-9]{2})",  # Sweden, Czechia, Slovakia, Greece
+    r"([0-9]{4}) ?[A-Z]{2}",  # The Netherlands
+    r"([A-Z]{1,2}[0-9][0-9A-Z]?) ?[0-9][A-Z]{2}",  # The United Kingdom
+    r"([A-Z][0-9][A-Z]) ?[0-9][A-Z][0-9]",  # Canada
+    r"([0-9]{6}|[0-9]{4})",
+)
+# Digits on either side would make it part of a phone number.
+POSTCODE = re.compile(
+    rf"(?<![\w+#])(?<![0-9][-/])(?:{'|'.join(_FORMS)})(?!\w|[-/ ][0-9])", re.IGNORECASE
 )
 
 
@@ -115,6 +135,73 @@ def _is_suffix(word: Word) -> bool:
         return (
             len(word.text) == 1
             or word.text in rules().suffixes
-            or (len(word.text) == 2 and not word.is_aside)
+            or (len(word.text) == 2 and not word.is_unit_or_company)
         )
-    return (len(word.text) == 1 and not word.is_aside) or word.text in rules().suffixes
+    return (len(word.text) == 1 and not word.is_unit_or_company) or word.text in rules().suffixes
+
+
+class Postcode(NamedTuple):
+    whole: str
+    district: str
+
+
+@lru_cache(maxsize=50_000)
+def read_postcode(text: str) -> Postcode | None:
+    """None if the text has no digit, as when it is a town's name in the wrong column."""
+    text = re.sub(r"\.0$", "", " ".join(text.split()))
+    text = re.sub(r"^[A-Za-z]{1,3}[- ]?(?=[0-9]{4})", "", text)
+    if found := POSTCODE.search(text):
+        return Postcode(_key(found[0]), _key(found[found.lastindex or 0]))
+    return Postcode(_key(text), _key(text)) if re.search("[1-9]", text) else None
+
+
+def _key(text: str) -> str:
+    return re.sub(r"\W", "", text).upper().lstrip("0")
+
+
+def essential_parts(address: str) -> list[str]:
+    """The street with its number, and then the parts after it that may be postcode and town."""
+    text = normalise(address)
+    parts = [kept for part in _parts(split_words(text)) if (kept := _without_unit_or_company(part))]
+    if not parts:
+        return [text]
+    street = max(range(len(parts)), key=lambda at: _street_evidence(parts[at]))
+    texts = [text[part[0].start : part[-1].end] for part in parts]
+    if not _street_evidence(parts[street])[1]:
+        # A comma may stand between the street and its number.
+        if street + 1 < len(parts) and _is_house_number(parts[street + 1]):
+            return [" ".join(texts[street : street + 2]), *texts[street + 2 :]]
+        if street > 0 and _is_house_number(parts[street - 1]):
+            return [" ".join(texts[street - 1 : street + 1]), *texts[street + 1 :]]
+    return texts[street:]
+
+
+def _parts(words: tuple[Word, ...]) -> list[list[Word]]:
+    parts: list[list[Word]] = []
+    for word in words:
+        if word.follows_break:
+            parts.append([])
+        parts[-1].append(word)
+    return parts
+
+
+def _without_unit_or_company(part: list[Word]) -> list[Word]:
+    """Cuts `Apt 4` off `5 High St Apt 4`, and drops `Acme Ltd` and `3rd floor` altogether."""
+    for at, word in enumerate(part):
+        if (word.is_unit_or_company or "#" in word.gap) and all(_street_evidence(part[:at])):
+            return part[:at]
+    is_unit_or_company = (
+        any(word.is_unit_or_company for word in part) and not _street_evidence(part)[0]
+    )
+    return [] if is_unit_or_company else part
+
+
+def _street_evidence(part: list[Word]) -> tuple[bool, bool]:
+    is_street = has_street_word(part, rules().street_words)
+    has_name = any(len(word.text) > 2 and not word.is_number for word in part)
+    return is_street, has_name and any(word.is_number for word in part)
+
+
+def _is_house_number(part: list[Word]) -> bool:
+    found = read_house_number(part, 0)
+    return found is not None and found[1] == len(part)
