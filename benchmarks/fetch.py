@@ -17,6 +17,7 @@ import requests
 from benchmarks.harness import data_folder
 from benchmarks.sources.conversions import CONVERSIONS
 from benchmarks.sources.manifest import PublicFile, public_files
+from subtours.osm.http import user_agent
 
 TIMEOUT_SECONDS = 60
 PIECE_BYTES = 1 << 20
@@ -24,8 +25,9 @@ PIECE_BYTES = 1 << 20
 
 def download(file: PublicFile) -> bytes:
     """By way of the disk, since one source is large."""
+    headers = {"User-Agent": user_agent()}
     with (
-        requests.get(file.url, stream=True, timeout=TIMEOUT_SECONDS) as answer,
+        requests.get(file.url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as answer,
         TemporaryFile() as source,
     ):
         answer.raise_for_status()
@@ -45,25 +47,23 @@ def save(content: bytes, path: Path) -> None:
 
 
 def fetch(file: PublicFile, folder: Path) -> bool:
-    """Whether the file is there afterwards. One that differs from ours is kept, with a warning."""
+    """Whether the right file is there afterwards. A download with a wrong checksum is not kept."""
     path = folder / file.name
     was_there = path.is_file()
     try:
+        content = _unpacked(path.read_bytes(), path.name) if was_there else download(file)
+        if file.sha256 and (digest := hashlib.sha256(content).hexdigest()) != file.sha256:
+            raise ValueError(
+                "this is not the file that docs/benchmarks.md was measured on. "
+                f"Its SHA-256 is {digest}, and not {file.sha256}"
+            )
         if not was_there:
-            save(download(file), path)
-        digest = hashlib.sha256(_unpacked(path.read_bytes(), path.name)).hexdigest()
+            save(content, path)
     except (OSError, EOFError, ValueError, KeyError, BadZipFile) as error:
         step = "Delete it, and run this again" if was_there else f"Its source is {file.url}"
         print(f"{file.name}: FAILED ({type(error).__name__}: {error}). {step}", file=sys.stderr)
         return False
     print(f"{file.name}: {'found' if was_there else 'fetched'}. {file.credit} ({file.licence})")
-    if file.sha256 and digest != file.sha256:
-        print(
-            f"{file.name}: this is not the file that docs/benchmarks.md was measured on. Its "
-            f"SHA-256 is {digest}, and not {file.sha256}. It will be used, so figures may differ. "
-            "To fetch it anew, delete it.",
-            file=sys.stderr,
-        )
     return True
 
 

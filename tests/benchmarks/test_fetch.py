@@ -44,13 +44,17 @@ def test_files_are_fetched_once_and_stored_packed_or_not_as_their_names_say(
     assert (tmp_path / "sets" / "a.txt").read_bytes() == CONTENT
     assert gzip.decompress((tmp_path / "b.csv.gz").read_bytes()) == CONTENT
     assert (len(requests), capsys.readouterr().err) == (2, "")
+    assert requests[0].headers["User-Agent"].startswith("subtours/")
 
 
-def test_a_file_that_differs_is_kept_and_named(server, tmp_path, capsys):
+def test_a_wrong_checksum_is_an_error_and_the_download_is_not_kept(server, tmp_path, capsys):
     file, _ = server
-    fetch_all([file("a.txt", "/other")], tmp_path)
-    assert (tmp_path / "a.txt").read_bytes() == b"changed"
-    assert "a.txt: this is not the file" in capsys.readouterr().err
+    (tmp_path / "old.txt").write_bytes(b"changed")
+    with pytest.raises(SystemExit, match=r"cannot be run: new.txt, old.txt$"):
+        fetch_all([file("new.txt", "/other"), file("old.txt", "/plain")], tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["old.txt"]
+    new, old = capsys.readouterr().err.splitlines()
+    assert (DIGEST in new, DIGEST in old, "Delete it" in old) == (True, True, True)
 
 
 def test_a_source_that_is_gone_or_in_another_form_costs_no_other_file(server, tmp_path):
