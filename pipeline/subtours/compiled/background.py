@@ -15,20 +15,21 @@ from pkgutil import resolve_name
 from threading import Thread
 from typing import Any
 
-from subtours.compiled.code_cache import cache_of, needs_compiling
+from subtours.compiled.code_cache import Kernel
 
-_started: set[Any] = set()
+_started: set[Kernel] = set()
 
 
 def compile_in_background(warm_ups: Mapping[Any, Callable[[], None]]) -> None:
     """For each kernel, a module's function that calls it. They are compiled in this order."""
-    missing = [own for own in warm_ups if own not in _started and needs_compiling(own)]
+    missing = [own for own in warm_ups if own not in _started and own.needs_compiling()]
     # Where Python is built into another program, this is that program.
     has_python = Path(sys.executable or "").name.lower().startswith("python")
-    if not (missing and has_python and (cache := cache_of(missing[0]))):
+    if not (missing and has_python and missing[0].folder):
         return
     _started.update(missing)
     names = [f"{warm_ups[own].__module__}:{warm_ups[own].__name__}" for own in missing]
+    cache = str(missing[0].users_cache)
     same_files = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "SUBTOURS_CACHE_DIR": cache}
     # Not `multiprocessing`, which runs the user's script again, and is barred to a Dask worker.
     with suppress(OSError):

@@ -5,15 +5,16 @@ compilation short, and mypy checks every field name. The price is that arrays ha
 pages that are never touched take no memory.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import is_dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from subtours.compiled import overwrite as overwrite
+from subtours.compiled import read_int32 as read_int32
 
 Layout = TypeVar("Layout")
 
@@ -82,32 +83,3 @@ def holder(record: Layout) -> Sequence[Layout]:
 def columns(array: Sequence[Any]) -> NDArray[Any]:
     """An array field as numpy sees it, for filling or reading in bulk."""
     return np.asarray(array)
-
-
-def _define_overwrite(_typing: Any, target: Any, source: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        size = context.get_constant(types.int64, target.size)
-        _codegen.raw_memcpy(builder, *arguments, size, itemsize=1, align=8)
-        return context.get_dummy_value()
-
-    return (types.none(target, source), generate) if target == source else None
-
-
-def _define_read_int32(_typing: Any, _address: Any, _index: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address, index = arguments
-        cells = builder.inttoptr(address, context.get_value_type(types.int32).as_pointer())
-        cell = builder.load(builder.gep(cells, [index]))
-        return context.cast(builder, cell, types.int32, types.int64)
-
-    return types.int64(types.int64, types.int64), generate
-
-
-_codegen: Any = cgutils
-_intrinsic: Any = intrinsic
-
-# Copies the second record over the first. numba's own assignment does that byte by byte.
-overwrite: Callable[[Any, Any], None] = _intrinsic(_define_overwrite)
-
-# Reads a cell of the array at an address, for the one array that has no fixed capacity.
-read_int32: Callable[[int, int], int] = _intrinsic(_define_read_int32)

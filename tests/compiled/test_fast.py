@@ -1,4 +1,4 @@
-"""These hold numba to what `compilers.py` assumes of it."""
+"""These hold numba to what `fast.py` assumes of it."""
 
 import re
 
@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 from numba.core import codegen
 
-from subtours.compiled import compilers, inner, kernel
+from subtours.compiled import MODE, inner, kernel
+
+if MODE != "fast":
+    pytest.skip("The fast mode is not in use", allow_module_level=True)
+
+from subtours.compiled import fast
 
 
 @inner
@@ -28,16 +33,15 @@ def sum_of_three(cells, index):
 
 
 @pytest.fixture
-def compiled(monkeypatch):
+def compiled(monkeypatch, empty_cache):
     """The kernel, and the names of all that LLVM has optimised for it."""
     optimised, optimise = [], codegen.CPUCodeLibrary._optimize_final_module
 
     def watch(library):
-        optimised.append(library.name)
+        optimised.append(library.name.rpartition("_")[0])
         optimise(library)
 
     monkeypatch.setattr(codegen.CPUCodeLibrary, "_optimize_final_module", watch)
-    monkeypatch.setattr("subtours.compiled.keep_in_cache", lambda kernel: None)
 
     def total(cells, index):
         return sum_of_three(cells, index)
@@ -56,7 +60,7 @@ def test_an_error_in_an_inner_function_reaches_python(compiled):
         compiled[0](np.arange(5), 3)
 
 
-@pytest.mark.parametrize("library", [compilers._InnerLibrary, compilers._KernelLibrary])
+@pytest.mark.parametrize("library", [fast._InnerLibrary, fast._KernelLibrary])
 def test_numba_has_every_method_that_we_replace(library):
     own = [name for name in vars(library) if not re.fullmatch("__.*__|_abc_impl", name)]
     assert own
