@@ -13,12 +13,13 @@ PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
 GROUNDWORK += ["digests", "cache_use", "spelling", "messages"]
-STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model", "formats"]
+STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model"]
 ORDER = [
     *GROUNDWORK,
     *STAGES,
     "prepare",
     "replan",
+    "formats",
     "calibrate",
     "simulation",
     "solver",

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import subtours as library
-from subtours.replan.older_folder import read_older_folder
-from subtours.replan.saved_files import read_earlier_day
+from subtours.formats.older_folder import read_older_folder
+from subtours.formats.saved_day_file import read_earlier_day
 from tests.cli.files import QUICK, SAMPLES, stored, table
 from tests.cli.test_working_days import DEGREES_IN_100_M, write_road
 

@@ -11,9 +11,9 @@ import pytest
 
 import subtours
 from subtours.config.load import load_config
+from subtours.formats.saved_day_file import read_earlier_day, read_replanning
 from subtours.output.file_list import FILE_LIST, FileList, digest_of, files_in
 from subtours.progress import SILENT
-from subtours.replan.saved_files import read_earlier_day, read_replanning
 from subtours.run.planning import run_day
 from subtours.run.record import read_record
 from tests.cli.files import stored, table

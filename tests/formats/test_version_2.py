@@ -9,10 +9,10 @@ import pytest
 import subtours
 from subtours.formats.instance_file import read_instance, write_instance
 from subtours.formats.plan_file import read_plan, write_plan
+from subtours.formats.saved_day_file import read_replanning, write_saved
 from subtours.model.instance import BreakRule, VehicleType
 from subtours.model.plan import Action
 from subtours.model.route_visits import make_plan
-from subtours.replan.saved_files import read_replanning, write_saved
 from subtours.run.record import _routes_digest
 
 SAMPLES = Path(__file__).parent / "version_2"

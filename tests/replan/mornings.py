@@ -12,7 +12,8 @@ from subtours.prepare.fleet import make_fleet
 from subtours.prepare.locate import locate
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.prepare import prepare_day
-from subtours.replan.replanning import Event, EventKind, Replanning
+from subtours.replan.events import Event, EventKind, Replanning
+from subtours.replan.names import with_step_ids
 from subtours.replan.revise import revise
 from subtours.replan.saved_day import SavedDay, SavedPlace, SavedRow, SavedStep, SavedVehicle
 from subtours.units import parse_clock
@@ -60,7 +61,7 @@ def morning(doors, *routes, drivers=(), drop_points=()):
             times = {"arrival": arrival, "start": start, "end": clock}
             other = other[0] if other else None
             steps.append(
-                SavedStep(action=Action(action), place=east, rows=own, other=other, **times)
+                SavedStep(id="", action=Action(action), place=east, items=own, other=other, **times)
             )
         vehicles.append(
             SavedVehicle(
@@ -75,11 +76,13 @@ def morning(doors, *routes, drivers=(), drop_points=()):
             )
         )
     saved = (SavedRow(row=row, placement=placed(row), item=doors[row.id]) for row in rows)
-    return SavedDay(start=START, places=tuple(places), rows=tuple(saved), vehicles=tuple(vehicles))
+    return with_step_ids(
+        SavedDay(start=START, places=tuple(places), rows=tuple(saved), vehicles=tuple(vehicles))
+    )
 
 
 def passing(action, time):
-    return SavedStep(action=action, place=0, arrival=time, start=time, end=time)
+    return SavedStep(id="", action=action, place=0, arrival=time, start=time, end=time)
 
 
 def event(name, kind, time=None, **details):

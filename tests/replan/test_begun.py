@@ -141,7 +141,7 @@ def test_an_event_that_does_not_fit_is_refused(time, happened, words):
 
 def test_another_date_gives_only_its_routes():
     tomorrow = {"date": "2026-06-02"}
-    day = revised(revised(relay(), DOORS, 900).revision.present, DOORS, day=tomorrow)
+    day = revised(revised(relay(), DOORS, 900).revision.current, DOORS, day=tomorrow)
     assert day.instance.begun is None
     assert day.routes()[1][0] == "load A B C D E"
     with pytest.raises(InputError, match="Pass --date 2026-06-01"):
@@ -149,7 +149,7 @@ def test_another_date_gives_only_its_routes():
 
 
 def test_what_had_begun_stays_and_time_never_runs_backwards():
-    earlier = revised(relay(), DOORS, 1100).revision.present
+    earlier = revised(relay(), DOORS, 1100).revision.current
     day = revised(earlier, DOORS)
     assert (day.instance.begun.now, day.facts(2)) == (1100, ["take C D"])
     with pytest.raises(InputError, match="made for 08:18"):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from subtours.deliveries.rows import Row
-from subtours.replan.matching import match_rows
+from subtours.replan.names import match_rows
 from tests.replan.mornings import DOORS, event, morning, relay, revised, rows_of, without
 
 
@@ -94,7 +94,7 @@ def test_a_parcel_on_board_whose_row_cannot_be_planned_any_more_comes_back(rows,
 
 
 def test_a_failed_row_stays_failed_until_it_is_to_be_tried_again():
-    earlier = revised(relay(), DOORS, 700, [event("B", "failed")]).revision.present
+    earlier = revised(relay(), DOORS, 700, [event("B", "failed")]).revision.current
     assert (day := revised(earlier, DOORS, 800)).ids(day.instance.begun.cancelled) == "B"
     assert not revised(earlier, DOORS, 800, [event("B", "not done")]).instance.begun.cancelled
     assert "deliver B" in revised(earlier, DOORS, 800, [event("B", "done")]).facts(1)

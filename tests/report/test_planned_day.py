@@ -39,7 +39,7 @@ def test_each_vehicle_has_its_own_driver_tariff_and_roads(monkeypatch):
     bike, van = DayView(planned_day(prepared, plan, ())).vehicles
     assert (bike.name, van.name) == ("Bo (Bike 1)", "Aino (Van 2)")
     assert (bike.profile.based_on, van.profile.based_on) == ("cargo_bike", "van")
-    assert [[call.metres for call in own.calls if call.leg] for own in (bike, van)] == [
+    assert [[step.metres for step in own.steps if step.leg] for own in (bike, van)] == [
         [10, 10, 10],
         [50, 50],
     ]

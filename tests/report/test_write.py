@@ -14,7 +14,7 @@ from subtours.model.tree import Deliver, HandOver, Vehicle
 from subtours.report.comparison import files as comparison_files
 from subtours.report.pages import streets
 from subtours.report.pages.timeline import make_timeline
-from subtours.report.sheets import handovers, loading, manifest, stops, vehicles
+from subtours.report.sheets import manifests, stops, vehicles
 from subtours.report.view.day_view import DayView
 from subtours.roads.router import Street
 from tests.report import days
@@ -84,11 +84,11 @@ def test_a_background_too_large_loses_far_minor_streets_first(monkeypatch):
 @pytest.mark.parametrize(
     "names",
     [
-        manifest.MANIFEST_COLUMNS,
-        handovers.HANDOVER_COLUMNS,
+        manifests.MANIFEST_COLUMNS,
+        manifests.HANDOVER_COLUMNS,
         vehicles.VEHICLE_COLUMNS,
         stops.COLUMNS,
-        loading.COLUMNS,
+        manifests.LOADING_COLUMNS,
         comparison_files.COLUMNS,
         tuple(Action),
         tuple(OutputConfig.model_fields),

@@ -151,7 +151,7 @@ def replay(
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.day import day_answer
         from subtours.config.load import load_config
-        from subtours.replan.saved_files import read_replanning
+        from subtours.formats.saved_day_file import read_replanning
         from subtours.run.planning import run_day
         from subtours.run.record import read_record
 

@@ -17,8 +17,8 @@ from subtours.desk.plans import DraftNote, vehicles_by_row
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
 from subtours.messages import hint, quoted
+from subtours.replan.events import Event, EventKind
 from subtours.replan.names import find_vehicle
-from subtours.replan.replanning import Event, EventKind
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed

@@ -24,9 +24,8 @@ from subtours.osm.extract import Extract
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import SILENT, Progress
-from subtours.replan.replanning import Event, Replanning
+from subtours.replan.events import Event, Replanning, seconds_of
 from subtours.replan.saved_day import SavedDay
-from subtours.replan.settings import seconds_of
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.roads.conditions.period import Period
 from subtours.roads.router import Door, Kerb, Leg, OffRoad, Router, Street

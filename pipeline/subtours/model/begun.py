@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-from subtours.model.plan import COMES_ABOARD, Action, Step
+from subtours.model.custody import Holder, Ledger, on_board
+from subtours.model.plan import AT_DOOR, Step
 
 
 @dataclass(frozen=True, kw_only=True)
 class BegunVehicle:
     """A vehicle that has set off. It is the only one of its type.
 
-    Its `steps` are facts: no rule on times, loads or places binds them. Each `other` in them is a
-    position in `Begun.vehicles`. One without steps is on its way to its first.
+    Its `steps` are executed, so no rule on times, loads or places applies to them.
+    Each `other` in them is a position in `Begun.vehicles`. A vehicle without steps is on its way
+    to its first one.
 
     Attributes:
         place, free_at: Where and when it can go on. On the road, that is where it is heading.
@@ -26,11 +28,7 @@ class BegunVehicle:
 
     @property
     def aboard(self) -> frozenset[int]:
-        items: set[int] = set()
-        for step in self.steps:
-            boards = step.action in COMES_ABOARD
-            items = items.union(step.items) if boards else items.difference(step.items)
-        return frozenset(items)
+        return on_board(self.steps)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,31 +51,24 @@ class Begun:
     cancelled: frozenset[int] = frozenset()
 
     def is_past(self, vehicle: int, position: int) -> bool:
-        """Whether that step of a plan's route is a fact."""
+        """Whether that step of a plan's route has been executed."""
         return vehicle < len(self.vehicles) and position < len(self.vehicles[vehicle].steps)
 
     def of_type(self, type_index: int) -> BegunVehicle | None:
         return next((vehicle for vehicle in self.vehicles if vehicle.type == type_index), None)
 
     def is_broken(self, vehicle: int | None) -> bool:
-        """Whether the vehicle of that route is."""
+        """Whether the vehicle of that route has broken down."""
         return vehicle is not None and self.is_past(vehicle, 0) and self.vehicles[vehicle].broken
 
     @property
     def served(self) -> frozenset[int]:
-        """The items whose doors have been served."""
+        """The items that have been delivered or picked up."""
         steps = (step for vehicle in self.vehicles for step in vehicle.steps)
-        return frozenset(s.place for s in steps if s.action in (Action.DELIVER, Action.PICK_UP))
+        return frozenset(item for step in steps if step.action in AT_DOOR for item in step.items)
 
     @property
     def dropped(self) -> dict[int, Step]:
         """The items that lie at a drop point, each with its drop."""
-        steps = [step for vehicle in self.vehicles for step in vehicle.steps]
-        lying: dict[int, Step] = {}
-        for step in sorted(steps, key=lambda step: (step.start, step.action is Action.FETCH)):
-            for item in step.items:
-                if step.action is Action.DROP:
-                    lying[item] = step
-                elif step.action is Action.FETCH:
-                    lying.pop(item, None)
-        return lying
+        held = Ledger.of(vehicle.steps for vehicle in self.vehicles).custody()
+        return {item: own.step for item, own in held.items() if own.holder is Holder.DROP_POINT}

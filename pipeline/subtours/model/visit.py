@@ -1,29 +1,22 @@
-"""One entry of a timetable."""
+"""A step with its times: the one timed form that timetables, saved days and reports share."""
 
 from dataclasses import dataclass
 
-from subtours.model.plan import Action
+from subtours.model.plan import Action, Step
 
 
 @dataclass(frozen=True, kw_only=True)
-class Visit:
-    """One action at one place. The vehicle waits from `arrival` to `start`, and leaves at `end`.
+class Visit(Step):
+    """The vehicle waits from `arrival` to `start`, and leaves at `end`.
 
     Attributes:
-        driven: Seconds of driving since the visit before.
-        items: What is loaded, unloaded, delivered, picked up, or changes hands.
-        other: The other vehicle of a `TAKE` or `GIVE`. Both visits have the same start and end.
-        meeting: A number that just these two visits share.
+        driven: Seconds of driving since the previous visit.
+        meeting: A number that only the two sides of one meeting share.
     """
 
-    action: Action
-    place: int
-    driven: int
     arrival: int
-    start: int
     end: int
-    items: tuple[int, ...] = ()
-    other: int | None = None
+    driven: int = 0
     meeting: int | None = None
 
 

@@ -1,7 +1,7 @@
 """Today's rows, reconciled with what has already been done with their parcels."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from subtours.deliveries.rows import Row
@@ -10,8 +10,10 @@ from subtours.geocode.placement import Placement, Status
 from subtours.model.plan import AT_DOOR, Action
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow
-from subtours.replan.matching import match_rows, where
+from subtours.replan.names import location_key, match_rows
 from subtours.replan.saved_day import SavedDay, SavedRow
+
+_MOST_NAMED = 5
 
 CANCELLED = "Cancelled."
 FAILED = "The call at its door failed."
@@ -19,13 +21,13 @@ FAILED = "The call at its door failed."
 
 @dataclass
 class CarriedRows:
-    """`history` and `served` go by the earlier day's rows, and the others by today's row numbers.
+    """`history` and `served` are by the earlier day's rows, the others by today's row numbers.
 
     Attributes:
         origins: Each row's place in the earlier day, if it has one.
         history, served: The steps that have moved each row, and the rows whose door is served.
         dropped: Why a row whose parcel has been moved is not to be served.
-        setbacks: How often such a row could not be made a stop.
+        fallbacks: How often such a row could not be made a stop.
     """
 
     earlier: SavedDay
@@ -34,7 +36,7 @@ class CarriedRows:
     history: Mapping[int, list[Hashable]]
     served: set[int]
     dropped: dict[int, str] = field(default_factory=dict)
-    setbacks: dict[int, int] = field(default_factory=dict)
+    fallbacks: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, day: LocatedDay, earlier: SavedDay) -> "CarriedRows":
@@ -43,7 +45,7 @@ class CarriedRows:
         served: set[int] = set()
         unloaded: set[int] = set()
         for vehicle in earlier.vehicles:
-            for step in vehicle.facts:
+            for step in vehicle.executed:
                 for moved in step.rows:
                     history[moved].append((vehicle.number, step.action, step.place, step.start))
                 served.update(step.rows if step.action in AT_DOOR else ())
@@ -89,7 +91,7 @@ class CarriedRows:
         )
 
     def placed(self) -> tuple[PlacedRow, ...]:
-        """Rows share a stop only if their parcels have gone the same way, and will."""
+        """Rows may share a stop only if their parcels have travelled together, and still will."""
         rows = dict(self.rows)
         lots: dict[Hashable, int] = {}
         for number in sorted(self.moved, key=self.origins.__getitem__):
@@ -98,9 +100,12 @@ class CarriedRows:
             rows[number] = replace(rows[number], lot=lots.setdefault(key, len(lots) + 1))
         return tuple(rows.values())
 
-    def set_back(self, number: int, reason: str) -> None:
-        """A row whose parcel has been moved must be a stop: as it was, or else with no demands."""
-        self.setbacks[number] = tries = self.setbacks.get(number, 0) + 1
+    def fall_back(self, number: int, reason: str) -> None:
+        """A row whose parcel has been moved must stay in the instance.
+
+        It is tried as it was in the earlier plan, and then without windows, skills or loads.
+        """
+        self.fallbacks[number] = tries = self.fallbacks.get(number, 0) + 1
         placed, origin = self.rows[number], self.origins[number]
         saved = self.earlier.rows[origin]
         if tries > 2:
@@ -127,11 +132,11 @@ class CarriedRows:
         if saved.failed:
             self.dropped[number] = FAILED
         if placed.placement.status is Status.LEFT_OUT:
-            self.set_back(number, placed.placement.reason)
+            self.fall_back(number, placed.placement.reason)
             return
         placement, doubt = placed.placement, ""
         if origin in self.served and placement.point != saved.placement.point:
-            if where(row) != where(was):
+            if location_key(row) != location_key(was):
                 doubt = "Its address has changed, but it had been served at the earlier one."
             placement = _as_placed(saved)
             row = replace(row, address=was.address, postcode=was.postcode, city=was.city)
@@ -166,3 +171,29 @@ def _as_placed(saved: SavedRow) -> Placement:
 def _in_place_of(today: Row, was: Row) -> Row:
     own = ("number", "id", "label", "lines", "extras", "vehicle")
     return replace(was, **{name: getattr(today, name) for name in own})
+
+
+def notes_on(rows: CarriedRows) -> Iterator[str]:
+    """What the user should hear about how the rows were matched."""
+    today = [each.row for each in rows.rows.values() if each.in_sheet]
+    if today and rows.earlier.rows and not any(row.number in rows.origins for row in today):
+        yield "No row is in the earlier plan. Check --from, and that the ids are the same."
+    if not all(row.has_id for row in today):
+        yield (
+            "Rows without an id are matched to the earlier plan by their address, and go by their "
+            "present row numbers. Give each an id, so that the labels on the parcels stay right."
+        )
+    served = [
+        each.row.label
+        for number, each in rows.rows.items()
+        if not each.in_sheet
+        and rows.origins[number] in rows.served
+        and rows.earlier.rows[rows.origins[number]].in_sheet
+    ]
+    if served:
+        more = f" and {len(served) - _MOST_NAMED:,} more" * (len(served) > _MOST_NAMED)
+        names = ", ".join(served[:_MOST_NAMED])
+        yield (
+            f"Gone from the sheet, but served by now: {names:.500}{more}. "
+            'For one that was not, say "not done" in the sheet of --events.'
+        )

@@ -2,15 +2,59 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 from subtours.geometry import metres_between
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
-from subtours.replan.change import Change, ChangeKind
 from subtours.replan.saved_day import SavedDay, SavedHandover, SavedStep, SavedVehicle
 from subtours.units import MINUTE
 
-# Less than these is no news to a driver.
+
+class ChangeKind(StrEnum):
+    """In the order in which a driver should hear of them."""
+
+    OUT_OF_SERVICE = "out_of_service"
+    NOT_NEEDED = "not_needed"
+    NEW_VEHICLE = "new_vehicle"
+    FAILED = "failed"
+    BRING_BACK = "bring_back"
+    FETCH = "fetch"
+    MEETING_OFF = "handover_off"
+    MEETING_NEW = "handover_new"
+    MEETING_CHANGED = "handover_changed"
+    ADDED = "added"
+    MOVED_IN = "moved_in"
+    MOVED_OUT = "moved_out"
+    CANCELLED = "cancelled"
+    LEFT_OUT = "left_out"
+    ADDRESS = "address"
+    START = "start"
+    TIME = "time"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """One change for the vehicle with this number.
+
+    Attributes:
+        label, place: The row's label or the hand-over's name, and where that is now or last was.
+        row: The row's number today, if it has one.
+        other: The number of the vehicle that a stop moves from or to, or that is met.
+        before, after: The times in both plans.
+    """
+
+    vehicle: int
+    kind: ChangeKind
+    label: str = ""
+    place: str = ""
+    row: int | None = None
+    other: int | None = None
+    before: int | None = None
+    after: int | None = None
+
+
+# A driver is not told of smaller changes than these.
 NOTABLE_SECONDS = 5 * MINUTE
 NOTABLE_METRES = 60
 
@@ -49,7 +93,7 @@ def _of_vehicles(before: SavedDay, after: SavedDay) -> Iterator[Change]:
 
 def _of_doors(before: SavedDay, after: SavedDay, was: Mapping[int, int | None]) -> Iterator[Change]:
     old_doors, new_doors = _doors(before), _doors(after)
-    done = {row for own in after.vehicles for step in own.facts for row in _served(step)}
+    done = {row for own in after.vehicles for step in own.executed for row in _served(step)}
     for at, saved in enumerate(after.rows):
         origin = was[at]
         giver, old = (None, None) if origin is None else old_doors.pop(origin, (None, None))
@@ -97,7 +141,7 @@ def _of_parcels(
     }
     served = _doors(after)
     for vehicle in after.vehicles:
-        for step in vehicle.to_come:
+        for step in vehicle.remaining:
             for row in step.rows:
                 is_new = (vehicle.number, was[row]) not in carried
                 if step.action in COMES_ABOARD and step.action not in AT_DOOR and is_new:
@@ -120,11 +164,11 @@ def _of_parcels(
 def _of_handovers(
     before: SavedDay, after: SavedDay, was: Mapping[int, int | None]
 ) -> Iterator[Change]:
-    """One that goes on keeps its name."""
+    """Hand-overs are matched by their names, which stay the same in a re-plan."""
     earlier = {each.name: each for each in before.handovers}
     facts = defaultdict(set)
     for vehicle in after.vehicles:
-        facts[vehicle.number] = {(step.place, step.start) for step in vehicle.facts}
+        facts[vehicle.number] = {(step.place, step.start) for step in vehicle.executed}
     for new in after.handovers:
         old = earlier.pop(new.name, None)
         if old and (new.place, new.taken) in facts[new.taker]:

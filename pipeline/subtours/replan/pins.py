@@ -11,7 +11,7 @@ from subtours.messages import quoted
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.replan.lineup import Lineup
+from subtours.replan.fleet import FleetAssignment
 from subtours.replan.names import find_vehicle, type_and_number
 from subtours.replan.saved_day import SavedVehicle
 from subtours.spelling import key_of, keys_of
@@ -27,10 +27,10 @@ class Pin:
 
 
 def resolve_pins(
-    config: Config, texts: Iterable[str], lineup: Lineup, vehicles: list[SavedVehicle]
+    config: Config, texts: Iterable[str], assignment: FleetAssignment, vehicles: list[SavedVehicle]
 ) -> dict[str, Pin]:
-    """By the text as typed. A vehicle that gets its number here joins `lineup` and `vehicles`."""
-    fleet = lineup.fleet
+    """By the text as typed. A newly numbered vehicle is added to `assignment` and `vehicles`."""
+    fleet = assignment.fleet
     drivers = {each.driver: kind for kind, each in enumerate(fleet) if each.driver}
     drivers = {key_of(name): kind for name, kind in drivers.items()} | drivers
     types = {key_of(each.settings.name): each.key for each in fleet}
@@ -40,9 +40,9 @@ def resolve_pins(
     asked = {found[1] for text in texts if (found := type_and_number(text))}
 
     def add(number: int, kinds: Sequence[int]) -> Pin:
-        if not lineup.claim(number, kinds):
+        if not assignment.claim(number, kinds):
             return Pin(fault="the fleet has no further vehicle of that type")
-        each = fleet[lineup.kinds[number]]
+        each = fleet[assignment.kinds[number]]
         vehicles.append(
             SavedVehicle(
                 number=number, type_name=each.settings.name, type_key=each.key, driver=each.driver
@@ -53,7 +53,7 @@ def resolve_pins(
     def resolve(text: str) -> Pin:
         key, taken = key_of(text), {vehicle.number for vehicle in vehicles}
         if (kind := drivers.get(text, drivers.get(key))) is not None:
-            own = (number for number, each in lineup.kinds.items() if each == kind)
+            own = (number for number, each in assignment.kinds.items() if each == kind)
             unused = min(set(range(1, len(taken) + len(asked) + 2)) - taken - asked)
             return Pin(number=number) if (number := next(own, 0)) else add(unused, [kind])
         if key in types:
@@ -115,7 +115,7 @@ def apply_pins(
 
 def _servers(instance: Instance) -> Iterator[tuple[int, int]]:
     for vehicle in instance.begun.vehicles if instance.begun else ():
-        yield from ((step.place, vehicle.type) for step in vehicle.steps if step.action in AT_DOOR)
+        yield from ((s.items[0], vehicle.type) for s in vehicle.steps if s.action in AT_DOOR)
 
 
 def _able(

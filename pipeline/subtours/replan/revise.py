@@ -1,25 +1,91 @@
 """From located rows, pins and an earlier plan to the instance of the whole day."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 from subtours import limits
 from subtours.config.schema import Config
+from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE
+from subtours.model.plan import Plan
+from subtours.model.timetable import AnyPlan
+from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.replan.carried_rows import CarriedRows, doubted
-from subtours.replan.earlier_places import PlaceFinder, missing_places, with_places
-from subtours.replan.lineup import Lineup, split_fleet
+from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
+from subtours.replan.events import Replanning, seconds_of
+from subtours.replan.facts import current_day
+from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads, with_rescues
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
-from subtours.replan.present import present_day, remarks
-from subtours.replan.renumbering import Renumbering
-from subtours.replan.replanning import Replanning
-from subtours.replan.revision import AFRESH, Revision
-from subtours.replan.saved_day import SavedDay
-from subtours.replan.settings import align, local_start, with_reloads, with_rescues
-from subtours.units import MINUTE
+from subtours.replan.renumbering import PlaceFinder, Renumbering, missing_places, with_places
+from subtours.replan.saved_day import Attempt, SavedDay, SavedVehicle
+from subtours.units import MINUTE, format_clock
+
+
+@dataclass(frozen=True, kw_only=True)
+class Revision:
+    """A day that is planned afresh and has no pins has `AFRESH`.
+
+    Attributes:
+        before: The earlier day as it was planned, on today's clock.
+        published: As in `Replanning`, on today's clock.
+        current: The earlier day, with what has happened since and with the vehicles that pins name.
+        numbers: By vehicle type, the number of its one vehicle. `None` for spare vehicles.
+        origins: By row number, its place among the earlier day's rows.
+        dropped: By row number, why it is not served although its parcel has been moved.
+        pinned: The items whose pins bind the solver.
+    """
+
+    before: SavedDay | None = None
+    published: SavedDay | None = None
+    current: SavedDay | None = None
+    numbers: Sequence[int | None] = ()
+    origins: Mapping[int, int] = field(default_factory=dict)
+    dropped: Mapping[int, str] = field(default_factory=dict)
+    pinned: frozenset[int] = frozenset()
+
+    @property
+    def vehicles(self) -> dict[int, SavedVehicle]:
+        """Every vehicle that has had a number today, by its number."""
+        return {own.number: own for own in self.current.vehicles} if self.current else {}
+
+    @property
+    def failures(self) -> dict[int, Attempt]:
+        """By row number."""
+        rows = self.current.rows if self.current else ()
+        return {own: failed for own, at in self.origins.items() if (failed := rows[at].failed)}
+
+    def numbers_of(self, types: Sequence[int]) -> list[int]:
+        """For a plan's vehicles. A new one takes the lowest number that nobody has had."""
+        taken = self.vehicles
+        unused = (number for number in count(1) if number not in taken)
+        return [(self.numbers[kind] if self.numbers else None) or next(unused) for kind in types]
+
+    def in_order(self, plan: AnyPlan) -> AnyPlan:
+        """With its routes sorted by number, except that those which have begun come first."""
+        if not (self.numbers and isinstance(plan, Plan)):
+            return plan
+        numbers, known = self.numbers_of([route.type for route in plan.vehicles]), self.vehicles
+        has_begun = {number for number, vehicle in known.items() if vehicle.past}
+        order = sorted(
+            range(len(numbers)), key=lambda at: (numbers[at] not in has_begun, numbers[at])
+        )
+        routes = (plan.vehicles[at] for at in order)
+        moved = {None: None} | {old: new for new, old in enumerate(order)}
+        return replace(
+            plan,
+            vehicles=tuple(
+                replace(own, steps=tuple(replace(s, other=moved[s.other]) for s in own.steps))
+                for own in routes
+            ),
+        )
+
+
+AFRESH = Revision()
+
 
 Prepare = Callable[[Config, LocatedDay], PreparedDay]
 
@@ -34,38 +100,42 @@ def revise(
     prepare: Prepare,
     progress: Progress,
 ) -> tuple[PreparedDay, Revision]:
-    """`prepare` puts a day on the roads. The result's `config` is the one that was planned with."""
+    """`prepare` builds the instance. The result's `config` is the one that was planned with."""
     texts = [placed.row.vehicle for placed in day.rows if placed.row.vehicle]
     if not (replanning or texts):
         return prepare(config, day), AFRESH
     before = None
-    present, lineup = SavedDay(start=local_start(config)), Lineup(day.fleet)
+    current, assignment = SavedDay(start=local_start(config)), FleetAssignment(day.fleet)
     if replanning:
         config, before, now = align(config, replanning, progress)
-        lineup = Lineup.of(day.fleet, before.vehicles, now)
-        present = present_day(config, before, replanning.events, now, lineup, progress)
+        assignment = FleetAssignment.of(day.fleet, before.vehicles, now)
+        current = current_day(config, before, replanning.events, now, assignment, progress)
 
-    vehicles = list(present.vehicles)
-    pins = resolve_pins(config, texts, lineup, vehicles)
+    vehicles = list(current.vehicles)
+    pins = resolve_pins(config, texts, assignment, vehicles)
     if config.solver.algorithm != "search":
         fault = f'the algorithm "{config.solver.algorithm}" knows no pins'
-        pins, vehicles, lineup = dict.fromkeys(pins, Pin(fault=fault)), [], Lineup(day.fleet)
-    present = replace(present, vehicles=tuple(vehicles))
+        pins, vehicles, assignment = (
+            dict.fromkeys(pins, Pin(fault=fault)),
+            [],
+            FleetAssignment(day.fleet),
+        )
+    current = replace(current, vehicles=tuple(vehicles))
 
-    rows = CarriedRows.of(day, present)
-    for remark in remarks(rows) if replanning else ():
-        progress.note(remark)
-    config = with_reloads(config, present, has_new_rows=rows.has_new)
+    rows = CarriedRows.of(day, current)
+    for note in notes_on(rows) if replanning else ():
+        progress.note(note)
+    config = with_reloads(config, current, has_new_rows=rows.has_new)
     numbers: tuple[int | None, ...] = (None,) * len(day.fleet)
     if replanning or not all(pin.fault for pin in pins.values()):
-        day, numbers = split_fleet(config, day, lineup, present)
+        day, numbers = split_fleet(config, day, assignment, current)
         day = replace(day, rules=("an earlier plan" if replanning else "the sheet's pins",))
-    prepared = _with_all_facts(config, day, rows, prepare)
+    prepared = _prepare_with_past(config, day, rows, prepare)
 
     items = {placed.row.number: placed.item for placed in prepared.rows if placed.item}
     if replanning:
         renumbering = Renumbering(
-            present,
+            current,
             PlaceFinder(prepared.places),
             {origin: items[number] for number, origin in rows.origins.items() if number in items},
             {number: kind for kind, number in enumerate(numbers) if number},
@@ -87,8 +157,8 @@ def revise(
     published = replanning.published if replanning else None
     revision = Revision(
         before=before,
-        published=published and published.counted_from(present.start),
-        present=present,
+        published=published and published.counted_from(current.start),
+        current=current,
         numbers=numbers,
         origins=rows.origins,
         dropped=rows.dropped,
@@ -97,7 +167,7 @@ def revise(
     return replace(prepared, instance=instance, rows=placed), revision
 
 
-def _with_all_facts(
+def _prepare_with_past(
     config: Config, day: LocatedDay, rows: CarriedRows, prepare: Prepare
 ) -> PreparedDay:
     """Prepares the day again for as long as it lacks a row or a place that its past needs."""
@@ -111,7 +181,7 @@ def _with_all_facts(
         if not (lost or missing):
             return prepared
         for each in lost:
-            rows.set_back(each.row.number, each.placement.reason)
+            rows.fall_back(each.row.number, each.placement.reason)
         day = with_places(day, () if lost else missing)
 
 
@@ -121,3 +191,52 @@ def _change_cost(prepared: PreparedDay) -> int:
         return min(round(money / worth), limits.FIGURE)
     rate = max(each.driving_rate + each.duty_rate for each in prepared.instance.vehicle_types)
     return USUAL_CHANGE * rate // FULL_RATE
+
+
+def align(
+    config: Config, replanning: Replanning, progress: Progress
+) -> tuple[Config, SavedDay, int | None]:
+    """The config, the earlier day on its clock, and the second of the day that it is."""
+    day, earlier, at = config.day, replanning.earlier, replanning.at
+    if earlier.collect != (day.mode == "collect"):
+        raise InputError(
+            f'--from: the earlier plan is not of day.mode = "{day.mode}". Name another folder.'
+        )
+    if earlier.collect and at is not None:
+        raise InputError(
+            '--at cannot be used with day.mode = "collect". Leave out --at, or plan in the mode '
+            '"deliver" with each row marked as a pick-up.'
+        )
+    if config.solver.algorithm != "search":
+        progress.note(f'A plan is changed by the search, and not by "{config.solver.algorithm}".')
+        config = _with(config, "solver", algorithm="search")
+    if (date := earlier.start.date()) != day.date:
+        if at is not None:
+            raise InputError(
+                f"--at: the earlier plan is for {date}, and this run is for {day.date}. Pass "
+                f"--date {date}, or leave out --at to use only its routes."
+            )
+        progress.note(f"The earlier plan is for {date}, so only its routes are used.")
+        earlier = earlier.as_pattern()
+    start = round((earlier.start - dt.datetime.combine(date, dt.time())).total_seconds())
+    has_begun = earlier.has_begun or (at is not None and seconds_of(config, at) > start - day.start)
+    if has_begun and start < day.start:
+        progress.note(f"The day began at {format_clock(start)}, so that stays its start.")
+        config = _with(config, "day", start=start)
+    earlier = earlier.counted_from(local_start(config))
+    now = earlier.now if at is None else seconds_of(config, at)
+    if earlier.now is not None and now is not None and now < earlier.now:
+        raise InputError(
+            f"--at {format_clock(at or 0)}: the earlier plan was made for "
+            f"{Horizon.of(config.day).clock.at(earlier.now):%H:%M}, and what had begun by then "
+            "cannot be undone. Give that time or a later one."
+        )
+    return config, earlier, now
+
+
+def local_start(config: Config) -> dt.datetime:
+    return Horizon.of(config.day).clock.start.replace(tzinfo=None)
+
+
+def _with(config: Config, table: str, **values: object) -> Config:
+    return config.model_copy(update={table: getattr(config, table).model_copy(update=values)})

@@ -5,13 +5,16 @@ Times are seconds from `SavedDay.start`. A `place` counts in `SavedDay.places`, 
 """
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
-from subtours.model.plan import COMES_ABOARD, Action
+from subtours.model.custody import Ledger, on_board
+from subtours.model.plan import Action
+from subtours.model.visit import Visit
 from subtours.prepare.places import Role
 
 
@@ -29,7 +32,7 @@ class Position(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """A call at a door that failed."""
+    """A delivery or pick-up that failed."""
 
     vehicle: int
     time: int
@@ -51,14 +54,14 @@ class SavedRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SavedStep:
-    action: Action
-    place: int
-    arrival: int
-    start: int
-    end: int
-    rows: tuple[int, ...] = ()
-    other: int | None = None
+class SavedStep(Visit):
+    """A visit whose items are rows of the saved day. Its `id` stays the same through re-plans."""
+
+    id: str
+
+    @property
+    def rows(self) -> tuple[int, ...]:
+        return self.items
 
     def shifted(self, seconds: int) -> "SavedStep":
         times = self.arrival + seconds, self.start + seconds, self.end + seconds
@@ -106,32 +109,36 @@ class SavedVehicle:
         return self.driver or self.label
 
     @property
-    def facts(self) -> tuple[SavedStep, ...]:
+    def executed(self) -> tuple[SavedStep, ...]:
         return self.steps[: self.past]
 
     @property
-    def to_come(self) -> tuple[SavedStep, ...]:
+    def remaining(self) -> tuple[SavedStep, ...]:
         return self.steps[self.past :]
 
     @property
-    def aboard(self) -> set[int]:
-        rows: set[int] = set()
-        for step in self.facts:
-            rows = rows | {*step.rows} if step.action in COMES_ABOARD else rows - {*step.rows}
-        return rows
+    def all_steps(self) -> tuple[SavedStep, ...]:
+        """With setting off and returning."""
+        return tuple(step for step in (self.leave, *self.steps, self.back) if step)
+
+    @property
+    def aboard(self) -> frozenset[int]:
+        return on_board(self.executed)
+
+    def with_steps(self, steps: Iterable[SavedStep]) -> "SavedVehicle":
+        """The inverse of `all_steps`."""
+        own = list(steps)
+        leave = own.pop(0) if own and own[0].action is Action.LEAVE else None
+        back = own.pop() if own and own[-1].action is Action.RETURN else None
+        return replace(self, leave=leave, steps=tuple(own), back=back)
 
     def idle(self) -> "SavedVehicle":
         return replace(self, leave=None, steps=(), back=None, past=0)
 
     def shifted(self, seconds: int) -> "SavedVehicle":
-        position = self.position
-        return replace(
-            self,
-            leave=self.leave and self.leave.shifted(seconds),
-            steps=tuple(step.shifted(seconds) for step in self.steps),
-            back=self.back and self.back.shifted(seconds),
-            position=position and Position(position.place, position.free_at + seconds),
-        )
+        position = self.position and Position(self.position.place, self.position.free_at + seconds)
+        steps = (step.shifted(seconds) for step in self.all_steps)
+        return replace(self.with_steps(steps), position=position)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,8 +171,14 @@ class SavedDay:
     def has_begun(self) -> bool:
         return any(vehicle.position for vehicle in self.vehicles)
 
+    def ledger(self, *, only_executed: bool = False) -> Ledger:
+        """Its items are rows, and its vehicles go by their numbers."""
+        return Ledger(
+            {own.number: own.executed if only_executed else own.steps for own in self.vehicles}
+        )
+
     def counted_from(self, start: dt.datetime) -> "SavedDay":
-        """The same times on the clock, for a day with this start, be it on another date."""
+        """The same times on the clock, for a day with this start, which may be on another date."""
         seconds = round(
             (dt.datetime.combine(start.date(), self.start.time()) - start).total_seconds()
         )

@@ -1,11 +1,12 @@
 """The day as the report sees it: rows, places and clock beside the solver's numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from subtours.config.profile import Profile
+from subtours.deliveries.rows import Row
 from subtours.model.instance import Instance
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import AnyPlan, Timetable, make_timetable
@@ -16,11 +17,10 @@ from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.terms import carrier_price
 from subtours.prepare.zones.zone import Zone
-from subtours.replan.revision import AFRESH, Revision
+from subtours.replan.revise import AFRESH, Revision
 from subtours.report.advice.final_rows import final_rows
 from subtours.report.advice.reasons import goes_by_carrier, reasons_left_out
-from subtours.report.approaches import Approach, approaches
-from subtours.report.paths import streets_around, trace_legs
+from subtours.report.geography import Approach, approaches, streets_around, trace_legs
 from subtours.roads.router import Leg, Street
 
 
@@ -37,7 +37,7 @@ class PlannedDay:
         scatter: By profile. `traffic_file` names the user's file that it is from, if any.
         units: The instance's units of load.
         carrier_costs: By row number, for the rows that are left to a parcel carrier.
-        fairness_cost: The money by which even duties made the plan dearer, if they were asked for.
+        fairness_cost: The money by which even duties raised the cost, if they were asked for.
         notes: What the run had to say about its input.
     """
 
@@ -69,6 +69,18 @@ class PlannedDay:
     def numbers(self) -> list[int]:
         """By vehicle of the plan, as people count."""
         return self.revision.numbers_of(self.timetable.types)
+
+    @cached_property
+    def origins(self) -> dict[int, int]:
+        """By position in `rows`, the position among the earlier day's rows."""
+        return {self._positions[number]: at for number, at in self.revision.origins.items()}
+
+    def positions_of(self, rows: Iterable[Row]) -> tuple[int, ...]:
+        return tuple(self._positions[row.number] for row in rows)
+
+    @cached_property
+    def _positions(self) -> dict[int, int]:
+        return {placed.row.number: at for at, placed in enumerate(self.rows)}
 
 
 def planned_day(

@@ -8,9 +8,9 @@ from subtours.geocode.placement import Status
 from subtours.model.plan import Action
 from subtours.model.timetable import optimality_gap
 from subtours.report.view.day_view import DayView
-from subtours.report.view.duty import Activity
+from subtours.report.view.itinerary import fleet_text
 from subtours.report.view.punctuality import WeakPoint
-from subtours.report.view.totals import fleet_text
+from subtours.report.view.steps import Activity
 from subtours.simulation.promises import Kind
 
 
@@ -114,7 +114,7 @@ def summarise(view: DayView) -> Summary:
     )
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
-    days, news = view.punctuality, view.news
+    days, diff = view.punctuality, view.diff
     return Summary(
         rows=statuses.total(),
         rows_planned=statuses.total() - statuses[Status.LEFT_OUT],
@@ -150,9 +150,9 @@ def summarise(view: DayView) -> Summary:
         shifts_hold=days.by_kind.get(Kind.SHIFT),
         meetings_hold=days.by_kind.get(Kind.MEETING),
         fragile=tuple(_fragile(view, point) for point in days.weak_points),
-        changes=news.lines() if news else None,
-        rows_moved=news.rows_moved if news else 0,
-        rows_done=list(news.progress.values()).count("done") if news else 0,
+        changes=diff.lines() if diff else None,
+        rows_moved=diff.rows_moved if diff else 0,
+        rows_done=list(diff.progress.values()).count("done") if diff else 0,
         pick_ups=actions[Action.PICK_UP],
         rows_to_carrier=sum(
             len(placed.row.input_lines)
@@ -167,11 +167,11 @@ def summarise(view: DayView) -> Summary:
 
 
 def _fragile(view: DayView, point: WeakPoint) -> Fragile:
-    is_for_rows = point.call.stop and point.kind is not Kind.SHIFT
+    is_for_rows = point.step.stop and point.kind is not Kind.SHIFT
     return Fragile(
         kind=point.kind.value,
         what=point.what,
-        rows=tuple(row.number for row in point.call.rows) if is_for_rows else (),
+        rows=tuple(row.number for row in point.step.rows) if is_for_rows else (),
         vehicle=point.vehicle.name,
         time=view.day.clock.at(point.planned),
         holds=point.share,

@@ -8,18 +8,12 @@ from subtours.report.exports.gpx import write_gpx
 from subtours.report.exports.layers import Layer, routes_layer, stops_layer
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
-from subtours.report.pages.drop_point import write_drop_point_pages
-from subtours.report.pages.loading import write_loading_page
+from subtours.report.pages.lists import write_drop_point_pages, write_loading_page
 from subtours.report.pages.render import save_page
-from subtours.report.sheets.carrier import carrier_table
-from subtours.report.sheets.changes import changes_table
-from subtours.report.sheets.handovers import handover_table
-from subtours.report.sheets.loading import loading_table
-from subtours.report.sheets.manifest import manifest_table
-from subtours.report.sheets.stops import served_cells, stops_table
-from subtours.report.sheets.tables import write_csv
-from subtours.report.sheets.vehicles import vehicles_table
-from subtours.report.sheets.workbook import write_workbook
+from subtours.report.sheets.manifests import handover_table, loading_table, manifest_table
+from subtours.report.sheets.stops import carrier_table, served_cells, stops_table
+from subtours.report.sheets.tables import write_csv, write_workbook
+from subtours.report.sheets.vehicles import changes_table, vehicles_table
 from subtours.report.view.day_view import DayView
 
 
@@ -33,7 +27,7 @@ def write_report(
 
     progress.start("Writing the manifests")
     stops = stops_table(
-        day.rows, day.extra_columns, served_cells(view), view.news.progress if view.news else None
+        day.rows, day.extra_columns, served_cells(view), view.diff.progress if view.diff else None
     )
     write_csv(stops, folder / "stops.csv", settings)
     manifests = {vehicle.key: manifest_table(view, vehicle) for vehicle in view.vehicles}
@@ -45,8 +39,8 @@ def write_report(
     write_csv(handover_table(view), folder / "handovers.csv", settings)
     for name in view.depot_lists:
         write_csv(loading_table(view, name), folder / f"{name}.csv", settings)
-    if view.news:
-        write_csv(changes_table(view.news), folder / "changes.csv", settings)
+    if view.diff:
+        write_csv(changes_table(view.diff), folder / "changes.csv", settings)
     if day.carrier_costs:
         write_csv(carrier_table(view), folder / "carrier.csv", settings)
 

@@ -18,7 +18,7 @@ from subtours.report.comparison.figures import Alternative, Comparison, PlanFigu
 from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import planned_day
 from subtours.report.view.day_view import DayView
-from subtours.report.view.totals import fleet_text
+from subtours.report.view.itinerary import fleet_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.solving import solve_and_check

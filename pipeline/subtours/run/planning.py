@@ -10,12 +10,12 @@ from subtours.config.schema import Config
 from subtours.errors import DeadlineError
 from subtours.formats.instance_file import write_instance
 from subtours.formats.plan_file import plan_to_mapping, write_plan
+from subtours.formats.saved_day_file import write_saved
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.replan.replanning import Replanning
-from subtours.replan.saved_files import write_saved
+from subtours.replan.events import Replanning
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day

@@ -9,14 +9,14 @@ from subtours.config.paths import require_file, resolve_path
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError, listed_faults
+from subtours.formats.event_sheet import read_events
+from subtours.formats.saved_day_file import read_earlier_day
 from subtours.geocode.place import place_rows
 from subtours.geocode.placement import Status
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
-from subtours.replan.event_sheet import read_events
-from subtours.replan.replanning import Event, Replanning
-from subtours.replan.saved_files import read_earlier_day
+from subtours.replan.events import Event, Replanning
 from subtours.units import parse_clock
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from subtours.model.custody import Ledger
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.visit import Visit, Visits
@@ -35,19 +36,25 @@ def follow(
 
 
 class _Day:
-    """`starts` grows by vehicle. `ready` has when a visit could start but for its other side."""
+    """`starts` is filled for each vehicle in route order. `ready` ignores a meeting's partner."""
 
     def __init__(
         self, instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
     ) -> None:
         self.instance, self.types, self.visits, self.drive = instance, types, visits, drive
-        self.partners, self.drops = _partners(visits), _drops(visits)
+        ledger = Ledger.of(visits)
+        # A take from a broken-down vehicle has no partner until the solver is done.
+        self.partners = ledger.partners
+        self.drops: dict[VisitIndex, set[VisitIndex]] = defaultdict(set)
+        for drop, fetch in ledger.transfers():
+            if fetch not in self.partners:
+                self.drops[fetch].add(drop)
         self.past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
         self.starts: list[list[Time]] = [[] for _ in visits]
         self.ready: dict[VisitIndex, Time] = {}
 
     def advance(self, vehicle: int) -> bool:
-        """Until it must wait for a vehicle that has not got there. Returns whether it got on."""
+        """Time its visits until it must wait for another vehicle. Returns whether any was timed."""
         starts = self.starts[vehicle]
         before = len(starts), len(self.ready)
         for position in range(len(starts), len(self.visits[vehicle])):
@@ -95,37 +102,9 @@ class _Day:
 
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
     if visit.action in AT_DOOR:
-        return instance.window_at(visit.place, visit.start)[:1]
+        return instance.window_at(visit.items[0], visit.start)[:1]
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
     if visit.action is Action.LOAD:
         return (instance.ready_time(visit.items),)
     return (visit.start,) if visit.action is Action.BREAK else ()
-
-
-def _partners(visits: Visits) -> dict[VisitIndex, VisitIndex]:
-    sides = defaultdict(list)
-    for vehicle, route in enumerate(visits):
-        for position, visit in enumerate(route):
-            if visit.meeting is not None:
-                sides[visit.meeting].append((vehicle, position))
-    # A take from a broken vehicle has no other side until the solver is done.
-    return {
-        one: other for both in sides.values() for one, other in zip(both, both[::-1], strict=True)
-    }
-
-
-def _drops(visits: Visits) -> dict[VisitIndex, set[VisitIndex]]:
-    """For each fetch, the drops that it draws on."""
-    moves = defaultdict(list)
-    for vehicle, route in enumerate(visits):
-        for position, visit in enumerate(route):
-            for item in visit.items if visit.action in (Action.DROP, Action.FETCH) else ():
-                moves[visit.action, visit.place, item].append((visit.start, (vehicle, position)))
-    drops = defaultdict(set)
-    for (action, place, item), fetches in moves.items():
-        if action is Action.FETCH:
-            left = sorted(moves[Action.DROP, place, item])
-            for (_, drop), (_, fetch) in zip(left, sorted(fetches), strict=True):
-                drops[fetch].add(drop)
-    return drops

@@ -15,7 +15,7 @@ MEETING_GRACE = 300
 
 
 class Kind(StrEnum):
-    """`SHIFT` stands for the longest duty too."""
+    """`SHIFT` also covers the limit on the length of a duty."""
 
     DEADLINE = "deadline"
     WINDOW = "window"
@@ -24,7 +24,7 @@ class Kind(StrEnum):
 
 
 class Promise(NamedTuple):
-    """It binds a vehicle's visit. `lateness` is negative where there is time to spare."""
+    """A time limit on one visit. `lateness` is negative where there is time to spare."""
 
     kind: Kind
     vehicle: int
@@ -44,7 +44,7 @@ def promises(
             if visit.action in instance.deadline_actions:
                 bound = position, its_starts[position] + duration - instance.deadline
             if visit.action in AT_DOOR and instance.windows is not None:
-                closes = instance.window_at(visit.place, visit.start)[1]
+                closes = instance.window_at(visit.items[0], visit.start)[1]
                 if closes + duration < instance.deadline:
                     yield Promise(Kind.WINDOW, vehicle, position, its_starts[position] - closes)
             elif visit.action is Action.TAKE:

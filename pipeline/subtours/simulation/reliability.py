@@ -88,7 +88,7 @@ def _scattered(instance: Instance, timetable: Timetable, scatter: Sequence[Scatt
 
     @cache
     def shared_errors(hour: int | None) -> NDArray[np.float64]:
-        """Of an hour, or of the whole day. They do not hang on the order in which legs come."""
+        """Of an hour, or of the whole day. They do not depend on the order of the legs."""
         key = [1] if hour is None else [2, hour % 2**32]
         # Even quantiles in a random order give steadier shares than random draws would.
         return np.random.default_rng(key).permutation(quantiles)

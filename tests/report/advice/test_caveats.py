@@ -6,7 +6,7 @@ import pytest
 from subtours.model.instance import VehicleType
 from subtours.model.tree import Deliver, HandOver, Vehicle
 from subtours.report.advice.caveats import LONG_WAIT, caveats
-from subtours.report.approaches import Approach
+from subtours.report.geography import Approach
 from subtours.report.view.day_view import DayView
 from tests.report import days, working_days
 

@@ -2,7 +2,7 @@ import pytest
 
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
-from subtours.report.pages.links import navigation_link, phone_link
+from subtours.report.pages.driver import navigation_link, phone_link
 
 
 @pytest.mark.parametrize(

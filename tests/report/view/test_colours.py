@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.report.view.colours import PALETTE
 from subtours.report.view.day_view import DayView
+from subtours.report.view.itinerary import PALETTE
 from tests.report import days
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from subtours.geometry import metres_between
 from subtours.model.plan import Action
 from subtours.report.advice.shortfall import shortfall_text
-from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
-from subtours.report.view.duty import Activity
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.steps import Activity, StepView
 from subtours.report.wording import counted, distance_text, duration_text, listed
 from subtours.units import MINUTE
 
@@ -26,16 +25,16 @@ def _away_from_any_base(view: DayView) -> str:
     away = [
         vehicle
         for vehicle in view.vehicles
-        if vehicle.calls[0].visit.place not in {*depots, vehicle.type.base}
+        if vehicle.steps[0].visit.place not in {*depots, vehicle.type.base}
     ]
     if not away:
         return ""
     kerbs = [view.day.places[depot].kerb for depot in depots]
     furthest = max(
-        min(metres_between(at, vehicle.calls[0].place.kerb) for at in kerbs) for vehicle in away
+        min(metres_between(at, vehicle.steps[0].place.kerb) for at in kerbs) for vehicle in away
     )
-    ends_there = all(vehicle.calls[-1].action is Action.RETURN for vehicle in away) and all(
-        vehicle.calls[-1].visit.place == vehicle.calls[0].visit.place for vehicle in away
+    ends_there = all(vehicle.steps[-1].action is Action.RETURN for vehicle in away) and all(
+        vehicle.steps[-1].visit.place == vehicle.steps[0].visit.place for vehicle in away
     )
     if len(away) == 1:
         verbs, distance, they = "starts and ends" if ends_there else "starts", "", "it is"
@@ -50,7 +49,7 @@ def _away_from_any_base(view: DayView) -> str:
 
 
 def _first_place(vehicles: Sequence[Itinerary]) -> str:
-    actions = {vehicle.calls[0].action for vehicle in vehicles}
+    actions = {vehicle.steps[0].action for vehicle in vehicles}
     whose = "its" if len(vehicles) == 1 else "their"
     return f"at {whose} meeting point" if actions == {Action.TAKE} else "there"
 
@@ -66,7 +65,7 @@ def _unpaid_waiting(view: DayView) -> str:
     ]
     if not idle:
         return ""
-    longest = max(call.wait for vehicle in idle for call in vehicle.calls)
+    longest = max(step.wait for vehicle in idle for step in vehicle.steps)
     total = sum(map(waits, idle))
     in_all = f"{duration_text(total)} in all, and up to " if total > longest else ""
     return (
@@ -79,13 +78,13 @@ def _unpaid_waiting(view: DayView) -> str:
 def _outside_road_hours(view: DayView) -> str:
     """A window binds a delivery, but not a meeting at the same door."""
 
-    def is_outside(call: Call) -> bool:
-        stay, visit = call.approach.stay, call.visit
+    def is_outside(step: StepView) -> bool:
+        stay, visit = step.approach.stay, step.visit
         return bool(
-            stay and call.is_transfer and not stay[0] <= visit.start <= visit.end <= stay[1]
+            stay and step.is_transfer and not stay[0] <= visit.start <= visit.end <= stay[1]
         )
 
-    bound = [vehicle for vehicle in view.vehicles if any(map(is_outside, vehicle.calls))]
+    bound = [vehicle for vehicle in view.vehicles if any(map(is_outside, vehicle.steps))]
     if not bound:
         return ""
     return (

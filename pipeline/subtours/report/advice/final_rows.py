@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from subtours.messages import quoted
-from subtours.model.plan import COMES_ABOARD, Action
+from subtours.model.custody import Holder, Ledger
 from subtours.model.timetable import Timetable
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.screening import leave_out
 from subtours.replan.carried_rows import doubted
-from subtours.replan.revision import Revision
+from subtours.replan.revise import Revision
 
 
 def final_rows(
@@ -40,19 +40,14 @@ def _where_parcels_end(
     prepared: PreparedDay, revision: Revision, timetable: Timetable
 ) -> dict[int, str]:
     """By item."""
-    by_vehicle = zip(revision.numbers_of(timetable.types), timetable.visits, strict=True)
-    visits = [(visit, number) for number, its_visits in by_vehicle for visit in its_visits]
-    visits.sort(key=lambda entry: (entry[0].start, entry[0].action in (Action.TAKE, Action.FETCH)))
-    known, ends = revision.vehicles, {}
-    for visit, number in visits:
-        name = known[number].name if number in known else f"Vehicle {number}"
-        place = prepared.places[visit.place].name
-        for item in visit.items:
-            if visit.action in COMES_ABOARD:
-                stays = number in known and known[number].broken
-                ends[item] = f"Its parcel stays on {name}, which is out of service." * stays
-            elif visit.action is Action.UNLOAD and item not in prepared.instance.inbound:
-                ends[item] = f"{name} brings its parcel back to {place}."
-            else:
-                ends[item] = f"Its parcel lies at {place}." * (visit.action is Action.DROP)
+    numbers, known, ends = revision.numbers_of(timetable.types), revision.vehicles, {}
+    for item, (holder, (vehicle, _), step) in Ledger.of(timetable.visits).custody().items():
+        own, place = known.get(numbers[vehicle]), prepared.places[step.place].name
+        name = own.name if own else f"Vehicle {numbers[vehicle]}"
+        if holder is Holder.VEHICLE and own and own.broken:
+            ends[item] = f"Its parcel stays on {name}, which is out of service."
+        elif holder is Holder.DEPOT and item not in prepared.instance.inbound:
+            ends[item] = f"{name} brings its parcel back to {place}."
+        elif holder is Holder.DROP_POINT:
+            ends[item] = f"Its parcel lies at {place}."
     return ends

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from subtours.cache import cached_bytes
 from subtours.digests import file_digest
-from subtours.geometry import Box
+from subtours.geometry import Box, Point, metres_between
+from subtours.report.view.day_view import DayView
+from subtours.roads.router import Line
 
 _WHOLE_WORLD = [[-90.0, -180.0], [90.0, 180.0]]
 _CREDIT = '&copy; <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
@@ -49,3 +52,28 @@ def make_base_map(box: Box, tiles: str | None) -> BaseMap:
         library_script=Markup((library / "leaflet.js").read_text(encoding="utf-8")),
         library_style=Markup((library / "leaflet.css").read_text(encoding="utf-8")),
     )
+
+
+# The map opens on the stops alone where a far depot would shrink them more than this many times,
+# and they are too many to be told apart then.
+_MOST_SHRINKING = 2
+_MANY_STOPS = 50
+
+
+def map_bounds(view: DayView) -> tuple[Box, Box]:
+    """What the map opens on, and all that is driven. A row with no stop may be a continent away."""
+    places = view.day.places[: view.day.instance.items + 1]
+    points = np.array([place.point for place in places])
+    whole = _around(np.concatenate([points, *(vehicle.line for vehicle in view.vehicles)]))
+    if len(places) <= _MANY_STOPS:
+        return whole, whole
+    stops = _around(points[1:])
+    return stops if _diagonal(whole) > _MOST_SHRINKING * _diagonal(stops) else whole, whole
+
+
+def _around(points: Line) -> Box:
+    return Box(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+
+def _diagonal(box: Box) -> float:
+    return metres_between(Point(box.south, box.west), Point(box.north, box.east))

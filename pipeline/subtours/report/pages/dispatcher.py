@@ -8,17 +8,16 @@ from subtours.geocode.placement import Status, worst_first
 from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import PlacedRow, Role
 from subtours.report.advice.caveats import caveats
-from subtours.report.pages.base_map import make_base_map
-from subtours.report.pages.map_bounds import map_bounds
+from subtours.report.pages.base_map import make_base_map, map_bounds
 from subtours.report.pages.page_data import page_data
 from subtours.report.pages.render import render, script_data
 from subtours.report.pages.streets import streets_data
 from subtours.report.pages.timeline import make_timeline
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
-from subtours.report.view.duty import Activity
+from subtours.report.view.itinerary import totals_by_type
 from subtours.report.view.punctuality import KIND_NAMES
-from subtours.report.view.totals import totals_by_type
+from subtours.report.view.steps import Activity
 from subtours.report.wording import NOTABLE_WAIT, cost_kinds, listed
 
 # More would slow the page down. The search and `stops.csv` still have every row.

@@ -1,26 +1,30 @@
 """One page for each driver, made for a phone and for paper."""
 
 import hashlib
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from subtours.config.output import OutputConfig
-from subtours.report.pages.links import navigation_link, phone_link
+from subtours.config.output import Navigation, OutputConfig
+from subtours.config.profile import Profile
+from subtours.deliveries.rows import Row
+from subtours.geometry import Point
 from subtours.report.pages.render import write_page
-from subtours.report.pages.tick_lists import tick_lists
-from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
+from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.steps import StepView
 
 
 @dataclass(frozen=True)
 class Section:
-    """A run of calls within one trip. Along a run of stops, the `next` transfer stays in view."""
+    """A run of steps within one trip. Along a run of stops, the `next` transfer stays in view."""
 
-    calls: list[Call]
-    next: Call | None
+    steps: list[StepView]
+    next: StepView | None
 
 
 def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> None:
@@ -30,7 +34,7 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             folder / f"{vehicle.key}.html",
             view=view,
             vehicle=vehicle,
-            sections=_sections(vehicle.calls_shown),
+            sections=_sections(vehicle.steps_shown),
             tick_lists=partial(tick_lists, view),
             fingerprint=_fingerprint(view, vehicle),
             navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
@@ -38,17 +42,82 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
         )
 
 
-def _sections(calls: list[Call]) -> list[Section]:
-    runs = [list(run) for _, run in groupby(calls, key=lambda call: (call.trip, call.is_transfer))]
+def _sections(steps: list[StepView]) -> list[Section]:
+    runs = [list(run) for _, run in groupby(steps, key=lambda step: (step.trip, step.is_transfer))]
     sections = []
     upcoming = None
     for run in reversed(runs):
-        sections.append(Section(run, upcoming if any(call.stop for call in run) else None))
+        sections.append(Section(run, upcoming if any(step.stop for step in run) else None))
         upcoming = run[0] if run[0].is_transfer else upcoming
     return sections[::-1]
 
 
 def _fingerprint(view: DayView, vehicle: Itinerary) -> str:
     """Names the page's ticks in the phone's storage, so that a changed plan starts without any."""
-    labels = [[row.label for row in call.rows] for call in vehicle.calls]
+    labels = [[row.label for row in step.rows] for step in vehicle.steps]
     return hashlib.sha256(repr((view.time.date, vehicle.key, labels)).encode()).hexdigest()[:16]
+
+
+# One link a stop, because phones take as few as three waypoints in a link.
+_NAVIGATION: dict[Navigation, str] = {
+    "google": "https://www.google.com/maps/dir/?api=1&destination={lat},{lon}",
+    "apple": "https://maps.apple.com/?daddr={lat},{lon}",
+    "waze": "https://waze.com/ul?ll={lat},{lon}&navigate=yes",
+    "geo": "geo:{lat},{lon}?q={lat},{lon}",
+}
+
+# Where an app's link can say so. A route for cars would lead a porter round every one-way street.
+_ON_FOOT = {"google": "&travelmode=walking", "apple": "&dirflg=w"}
+_BY_BICYCLE = {"google": "&travelmode=bicycling"}
+
+_PHONE_COLUMN = re.compile(r"phone|mobil|handy|\btel(?:\b|[eé]f)", re.IGNORECASE)
+_PHONE_NUMBER = re.compile(r"\+?[0-9 ()./-]{6,24}")
+
+
+def navigation_link(app: Navigation, profile: Profile, point: Point) -> str:
+    """To coordinates only, so that no user's text is ever part of a link."""
+    modes = _ON_FOOT if profile.is_on_foot else _BY_BICYCLE if "bicycle" in profile.modes else {}
+    link = _NAVIGATION[app].format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")
+    return link + modes.get(app, "")
+
+
+def phone_link(column: str, cell: str) -> str:
+    """A `tel:` link where the column and the cell both look like a phone number's, else ""."""
+    if not (_PHONE_COLUMN.search(column) and _PHONE_NUMBER.fullmatch(cell)):
+        return ""
+    # The "(0)" of "+44 (0)20 ..." is not dialled.
+    dialled = cell.replace("(0)", "") if cell.startswith("+") else cell
+    return "tel:" + re.sub(r"[^0-9+]", "", dialled)
+
+
+@dataclass(frozen=True)
+class TickList:
+    rows: Sequence[Row]
+    heading: str = ""
+    handover: Handover | None = None
+
+
+def tick_lists(view: DayView, step: StepView) -> list[TickList]:
+    """At the depot as on the loading list, and elsewhere as on the other driver's page."""
+    if step in view.batches:
+        lists, batches = [], view.batches[step]
+        for batch in batches:
+            if batch.handover:
+                heading = _heading(view, batch.handover, batch.step)
+            else:
+                heading = view.batch_title(step, batch) if len(batches) > 1 else ""
+            lists.append(TickList([row for row, _ in batch.entries], heading, batch.handover))
+        return lists
+    handovers = view.handovers_at(step)
+    if len(handovers) == 1:
+        return [TickList(step.rows)]
+    return [TickList(each.rows, _heading(view, each, step), each) for each in handovers]
+
+
+def _heading(view: DayView, handover: Handover, step: StepView) -> str:
+    if step is handover.given:
+        side, verb, other = "For", ", who fetches it", handover.taken
+    else:
+        side, verb, other = "From", ", who leaves it", handover.given
+    who = handover.partner(step).name + ("" if handover.is_meeting else verb)
+    return f"{side} {who} at {view.time(other.visit.start)}"

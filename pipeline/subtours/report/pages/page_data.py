@@ -6,11 +6,10 @@ from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.zones.zone import Zone
 from subtours.report.pages.streets import packed
-from subtours.report.view.calls import Call
 from subtours.report.view.day_view import DayView
-from subtours.report.view.handovers import Handover
+from subtours.report.view.handovers import Handover, Journey
 from subtours.report.view.itinerary import Itinerary
-from subtours.report.view.journeys import Journey
+from subtours.report.view.steps import StepView
 from subtours.report.wording import (
     NOTABLE_WAIT,
     full_address,
@@ -79,34 +78,34 @@ def _vehicle(view: DayView, vehicle: Itinerary) -> dict[str, object]:
         "ink": view.colours[vehicle.index].ink,
         "line": packed(vehicle.line),
         "trips": vehicle.trips,
-        "calls": [_call(view, call) for call in vehicle.calls],
-        "shown": [vehicle.calls_shown[0].position, vehicle.calls_shown[-1].position + 1],
+        "calls": [_step(view, step) for step in vehicle.steps],
+        "shown": [vehicle.steps_shown[0].position, vehicle.steps_shown[-1].position + 1],
     }
 
 
-def _call(view: DayView, call: Call) -> dict[str, object]:
-    visit, picks_up = call.visit, call.action is Action.PICK_UP
+def _step(view: DayView, step: StepView) -> dict[str, object]:
+    visit, picks_up = step.visit, step.action is Action.PICK_UP
     return _filled(
-        headline=view.headline(call),
-        where=call.where,
-        point=_point(call.point),
-        kerb=_point(call.kerb) if call.stop else None,
+        headline=view.headline(step),
+        where=step.where,
+        point=_point(step.point),
+        kerb=_point(step.kerb) if step.stop else None,
         items=visit.items,
-        stop=call.stop,
-        trip=call.trip,
-        journey=_journey(view.journeys[visit.place], picks_up) if call.stop else None,
+        stop=step.stop,
+        trip=step.trip,
+        journey=_journey(view.journeys[visit.items[0]], picks_up) if step.stop else None,
         picksUp=picks_up or None,
         start=view.time(visit.start),
-        wait=f"Arrives {view.time(visit.arrival)}, waits {minutes_text(call.wait)}"
-        if call.wait >= NOTABLE_WAIT
+        wait=f"Arrives {view.time(visit.arrival)}, waits {minutes_text(step.wait)}"
+        if step.wait >= NOTABLE_WAIT
         else None,
-        approach=view.approach_text(call),
-        late=view.is_late(call) or None,
+        approach=view.approach_text(step),
+        late=view.is_late(step) or None,
     )
 
 
 def _journey(journey: Journey, is_inbound: bool) -> list[object]:
-    """The call at the depot, and the numbers of the hand-overs."""
+    """The step at the depot, and the numbers of the hand-overs."""
     at_depot = journey.last if is_inbound else journey.first
     return [_reference(at_depot), [handover.index for handover in journey.handovers]]
 
@@ -121,8 +120,8 @@ def _handover(handover: Handover) -> dict[str, object]:
     )
 
 
-def _reference(call: Call) -> tuple[int, int]:
-    return call.vehicle, call.position
+def _reference(step: StepView) -> tuple[int, int]:
+    return step.vehicle, step.position
 
 
 def _filled(**fields: object) -> dict[str, object]:

@@ -7,9 +7,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from subtours.report.view.day_view import DayView
-from subtours.report.view.duty import Activity, spells
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.steps import Activity, activity_spans
 
 # Each activity has a height of its own in a lane of 20, so that none is told by colour alone.
 _HEIGHTS = {
@@ -115,7 +115,7 @@ def _lane_order(view: DayView) -> list[Itinerary]:
 
 def _lane(vehicle: Itinerary, axis: _Axis) -> Lane:
     paths = dict.fromkeys(_HEIGHTS, "")
-    for activity, start, end in spells(call.visit for call in vehicle.calls):
+    for activity, start, end in activity_spans(step.visit for step in vehicle.steps):
         height, left = _HEIGHTS[activity], axis.at(start)
         right = max(axis.at(end), round(left + _NARROWEST.get(activity, 0), 3))
         paths[activity] += f"M{left} {10 - height / 2}H{right}v{height}H{left}z"
@@ -127,12 +127,12 @@ def _join(handover: Handover, is_inbound: bool, lane_of: dict[Itinerary, int], a
     if is_inbound:
         near = End(axis.at(taken.visit.end), lane_of[handover.taker])
         far = End(axis.at(given.visit.end), lane_of[handover.giver])
-        beside = handover.giver.calls[given.position + 1 :]
+        beside = handover.giver.steps[given.position + 1 :]
     else:
         near = End(axis.at(given.visit.start), lane_of[handover.giver])
         far = End(axis.at(taken.visit.start), lane_of[handover.taker])
-        beside = handover.taker.calls[: taken.position]
-    return Join(handover, near, far, has_room=not any(call.rows for call in beside))
+        beside = handover.taker.steps[: taken.position]
+    return Join(handover, near, far, has_room=not any(step.rows for step in beside))
 
 
 def _ticks(view: DayView, first: int, last: int) -> range:

@@ -1,12 +1,12 @@
-"""`stops.csv`: what became of every input row."""
+"""The tables of rows: `stops.csv` with every input row, and `carrier.csv` for booking a carrier."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
-from subtours.deliveries.rows import OrderLine
+from subtours.deliveries.rows import OrderLine, Row
 from subtours.prepare.places import PlacedRow, by_input_line
-from subtours.report.sheets.cells import (
+from subtours.report.sheets.manifests import (
     time_cell,
 )
 from subtours.report.sheets.tables import (
@@ -18,6 +18,7 @@ from subtours.report.sheets.tables import (
     write_csv,
 )
 from subtours.report.view.day_view import DayView
+from subtours.report.wording import window_text
 
 COLUMNS = (
     "row",
@@ -98,9 +99,47 @@ def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
     return to_carrier | {
         number: {
             "vehicle": vehicle.key,
-            "stop": call.stop,
-            "time": time_cell(view.day.clock, call.visit.start),
-            "walk_metres": call.walk_metres,
+            "stop": step.stop,
+            "time": time_cell(view.day.clock, step.visit.start),
+            "walk_metres": step.walk_metres,
         }
-        for number, (vehicle, call) in view.doors.items()
+        for number, (vehicle, step) in view.doors.items()
     }
+
+
+CARRIER_COLUMNS = (
+    "row",
+    "id",
+    "address",
+    "postcode",
+    "city",
+    "lat",
+    "lon",
+    "parcels",
+    "load",
+    "window",
+    "carrier_cost",
+)
+
+
+def carrier_table(view: DayView) -> OutputTable:
+    def cells(row: Row) -> dict[str, Cell]:
+        return {
+            "row": row.number,
+            "id": row.id,
+            "address": row.address,
+            "postcode": row.postcode,
+            "city": row.city,
+            "parcels": row.parcels,
+            "load": row.load or None,
+            "window": window_text(row),
+            "carrier_cost": rounded(view.day.carrier_costs[row.number], 2),
+            **view.loads.cells([row]),
+        }
+
+    lines = (
+        (cells(placed.row) | coordinate_cells(placed.placement.point), placed.row.extras)
+        for placed in view.day.rows
+        if placed.row.number in view.day.carrier_costs
+    )
+    return make_table((*CARRIER_COLUMNS, *view.loads.columns()), lines, view.day.extra_columns)

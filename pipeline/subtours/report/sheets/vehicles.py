@@ -1,10 +1,12 @@
-"""`vehicles.csv`: each vehicle's work, hours and cost, as a payroll or a ledger needs them."""
+"""The tables by vehicle: `vehicles.csv` for the payroll, and a re-plan's `changes.csv`."""
 
 from subtours.model.plan import Action
+from subtours.replan.changes import Change
 from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
 from subtours.report.view.day_view import DayView
-from subtours.report.view.duty import Activity
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.plan_diff import PlanDiff
+from subtours.report.view.steps import Activity
 from subtours.units import MINUTE
 
 VEHICLE_COLUMNS = (
@@ -30,10 +32,12 @@ VEHICLE_COLUMNS = (
 
 
 def vehicles_table(view: DayView) -> OutputTable:
-    return make_table(VEHICLE_COLUMNS, ((_cells(view, vehicle), ()) for vehicle in view.vehicles))
+    return make_table(
+        VEHICLE_COLUMNS, ((_vehicle_cells(view, vehicle), ()) for vehicle in view.vehicles)
+    )
 
 
-def _cells(view: DayView, vehicle: Itinerary) -> dict[str, Cell]:
+def _vehicle_cells(view: DayView, vehicle: Itinerary) -> dict[str, Cell]:
     costs = vehicle.costs
     return {
         "number": vehicle.number,
@@ -41,7 +45,7 @@ def _cells(view: DayView, vehicle: Itinerary) -> dict[str, Cell]:
         "vehicle_type": vehicle.type.name,
         "driver": vehicle.driver,
         "stops": len(vehicle.doors),
-        "pick_ups": sum(call.action is Action.PICK_UP for call in vehicle.doors),
+        "pick_ups": sum(step.action is Action.PICK_UP for step in vehicle.doors),
         "trips": vehicle.trips,
         "km": rounded(vehicle.metres / 1000, 3),
         "start": view.day.clock.at(vehicle.start).isoformat(),
@@ -54,4 +58,47 @@ def _cells(view: DayView, vehicle: Itinerary) -> dict[str, Cell]:
         "driving_cost": rounded(costs.driving, 2),
         "distance_cost": rounded(costs.distance, 2),
         "cost": rounded(costs.total, 2),
+    }
+
+
+CHANGE_COLUMNS = (
+    "number",
+    "vehicle",
+    "driver",
+    "change",
+    "id",
+    "handover",
+    "address",
+    "other_vehicle",
+    "other_driver",
+    "time_before",
+    "time",
+    "text",
+)
+
+
+def changes_table(diff: PlanDiff) -> OutputTable:
+    return make_table(
+        CHANGE_COLUMNS, ((_change_cells(diff, change), ()) for change in diff.changes)
+    )
+
+
+def _change_cells(diff: PlanDiff, change: Change) -> dict[str, Cell]:
+    vehicle, other = diff.vehicles[change.vehicle], diff.vehicles.get(change.other or 0)
+    before, after = (
+        None if seconds is None else f"{diff.time.clock.at(seconds):%H:%M:%S}"
+        for seconds in (change.before, change.after)
+    )
+    return {
+        "number": vehicle.number,
+        "vehicle": vehicle.key,
+        "driver": vehicle.driver,
+        "change": change.kind.value,
+        "handover" if change.kind.startswith("handover") else "id": change.label,
+        "address": change.place,
+        "other_vehicle": other.key if other else None,
+        "other_driver": other.driver if other else None,
+        "time_before": before,
+        "time": after,
+        "text": diff.text(change),
     }

@@ -7,24 +7,32 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
+from subtours.model.custody import Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, Role
-from subtours.replan.matching import match_rows
-from subtours.replan.saved_day import SavedDay
+from subtours.replan.names import match_rows
+from subtours.replan.saved_day import SavedDay, SavedStep
 from subtours.report.planned_day import PlannedDay
-from subtours.report.view.batches import Batch, make_batches
-from subtours.report.view.calls import Call
-from subtours.report.view.colours import Colour, vehicle_colours
-from subtours.report.view.handover_names import with_earlier_names
-from subtours.report.view.handovers import Handover, list_handovers
-from subtours.report.view.itinerary import Itinerary, make_itineraries
-from subtours.report.view.journeys import Journey, trace_journeys
-from subtours.report.view.loads import Loads
-from subtours.report.view.news import News
+from subtours.report.view.handovers import (
+    Batch,
+    Handover,
+    Journey,
+    list_handovers,
+    make_batches,
+    trace_journeys,
+)
+from subtours.report.view.itinerary import (
+    Colour,
+    Itinerary,
+    Totals,
+    make_itineraries,
+    vehicle_colours,
+)
+from subtours.report.view.plan_diff import PlanDiff
 from subtours.report.view.punctuality import Punctuality, punctuality_of
 from subtours.report.view.saved import saved_day
-from subtours.report.view.totals import Totals
+from subtours.report.view.steps import Loads, StepView
 from subtours.report.wording import (
     LocalTimes,
     counted,
@@ -68,36 +76,48 @@ class DayView:
         return Loads(self.day)
 
     @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger.of(self.day.timetable.visits)
+
+    @cached_property
     def handovers(self) -> list[Handover]:
         """In order of time."""
-        return with_earlier_names(list_handovers(self.vehicles, self.day.places), self.day.revision)
+        return list_handovers(self.day, self.vehicles, self.ledger)
 
     @cached_property
     def saved(self) -> SavedDay:
         return saved_day(self.day, self.vehicles, self.handovers, self.colours)
 
+    def step_id(self, step: StepView) -> str:
+        """It stays the same through re-plans."""
+        return self._saved_steps[self.day.numbers[step.vehicle]][step.position].id
+
     @cached_property
-    def news(self) -> News | None:
-        """What the drivers have to hear. Only a re-plan has any."""
+    def _saved_steps(self) -> dict[int, tuple[SavedStep, ...]]:
+        return {vehicle.number: vehicle.all_steps for vehicle in self.saved.vehicles}
+
+    @cached_property
+    def diff(self) -> PlanDiff | None:
+        """The changes that the drivers are told of. Only a re-plan has any."""
         if (published := self.day.revision.published) is None:
             return self.since_earlier
         rows = dict(enumerate(saved.row for saved in published.rows))
         origins = match_rows([placed.row for placed in self.day.rows], rows)
-        return News(published, self.saved, origins, self.time) if published.vehicles else None
+        return PlanDiff(published, self.saved, origins, self.time) if published.vehicles else None
 
     @cached_property
-    def since_earlier(self) -> News | None:
+    def since_earlier(self) -> PlanDiff | None:
         before, origins = self.day.revision.before, self.day.revision.origins
-        return News(before, self.saved, origins, self.time) if before else None
+        return PlanDiff(before, self.saved, origins, self.time) if before else None
 
-    def mark(self, call: Call, row: Row | None = None) -> str:
-        """What a re-plan has changed about a transfer, or about one row at any call."""
-        number = self.day.numbers[call.vehicle]
-        if self.news is None or call.is_done:
+    def mark(self, step: StepView, row: Row | None = None) -> str:
+        """What a re-plan has changed about a transfer, or about one row at any step."""
+        number = self.day.numbers[step.vehicle]
+        if self.diff is None or step.is_done:
             return ""
         if row:
-            return self.news.row_mark(number, call, row.number)
-        return self.news.call_mark(number, call, self.handovers_at(call))
+            return self.diff.row_mark(number, step, row.number)
+        return self.diff.step_mark(number, step, self.handovers_at(step))
 
     @cached_property
     def punctuality(self) -> Punctuality:
@@ -105,16 +125,16 @@ class DayView:
 
     @cached_property
     def journeys(self) -> dict[int, Journey]:
-        return trace_journeys(self.vehicles, self.handovers)
+        return trace_journeys(self.vehicles, self.handovers, self.ledger)
 
     @cached_property
-    def batches(self) -> dict[Call, list[Batch]]:
+    def batches(self) -> dict[StepView, list[Batch]]:
         """For each load or unload at the depot, by vehicle and then in order of time."""
-        calls = (call for vehicle in self.vehicles for call in vehicle.calls)
+        steps = (step for vehicle in self.vehicles for step in vehicle.steps)
         return {
-            call: make_batches(call, self.journeys, self.day.places)
-            for call in calls
-            if call.action in AT_DEPOT
+            step: make_batches(step, self.journeys, self.day.places)
+            for step in steps
+            if step.action in AT_DEPOT
         }
 
     @cached_property
@@ -132,14 +152,14 @@ class DayView:
 
     @cached_property
     def sites(self) -> list[tuple[Place, list[int]]]:
-        """Other depots, meeting and drop points and bases, each with the vehicles that call there.
+        """Other depots, meeting and drop points and bases, each with the vehicles that stop there.
 
         Only the bases in use are among them, since a roster may have hundreds.
         """
         users = defaultdict(set)
         for vehicle in self.vehicles:
-            for call in vehicle.calls:
-                users[call.visit.place].add(vehicle.index)
+            for step in vehicle.steps:
+                users[step.visit.place].add(vehicle.index)
         return [
             (place, sorted(users[number]))
             for number, place in enumerate(self.day.places)
@@ -156,28 +176,28 @@ class DayView:
         return LocalTimes.covering(self.day.clock, (self.deadline, *ends))
 
     @cached_property
-    def doors(self) -> dict[int, tuple[Itinerary, Call]]:
+    def doors(self) -> dict[int, tuple[Itinerary, StepView]]:
         """By row number: who serves that row's door, and when."""
         return {
-            row.number: (vehicle, call)
+            row.number: (vehicle, step)
             for vehicle in self.vehicles
-            for call in vehicle.doors
-            for row in call.rows
+            for step in vehicle.doors
+            for row in step.rows
         }
 
-    def approach_text(self, call: Call) -> str:
-        """The hours of the road to a call, and the walk from it."""
-        approach, parts = call.approach, []
+    def approach_text(self, step: StepView) -> str:
+        """The hours of the road to a step, and the walk from it."""
+        approach, parts = step.approach, []
         if approach.stay:
             hours = stay_text(approach.stay, self.day.clock)
             parts.append(f"The road has hours: stop here only {hours}.")
-            if call.visit.arrival < approach.stay[0]:
+            if step.visit.arrival < approach.stay[0]:
                 parts.append("Wait outside it until then.")
-        elif approach.is_kept_out and call.stop:
+        elif approach.is_kept_out and step.stop:
             parts.append("The road is closed at times: stop outside it.")
-        if call.walk_metres:
+        if step.walk_metres:
             parts.append(
-                f"Walk {distance_text(call.walk_metres)} to the door, "
+                f"Walk {distance_text(step.walk_metres)} to the door, "
                 f"{minutes_text(approach.walk_seconds)} each way."
             )
         return " ".join(parts)
@@ -214,12 +234,12 @@ class DayView:
         return "unloading" if self.collect else "loading"
 
     @cached_property
-    def depot_lists(self) -> dict[str, list[Call]]:
-        """By name, the calls on each list. Pick-ups among deliveries have one of their own."""
-        lists: dict[str, list[Call]] = {self.depot_list: []}
-        for call in self.batches:
-            lists.setdefault("loading" if call.action is Action.LOAD else "unloading", []).append(
-                call
+    def depot_lists(self) -> dict[str, list[StepView]]:
+        """By name, the steps on each list. Pick-ups among deliveries have one of their own."""
+        lists: dict[str, list[StepView]] = {self.depot_list: []}
+        for step in self.batches:
+            lists.setdefault("loading" if step.action is Action.LOAD else "unloading", []).append(
+                step
             )
         return lists
 
@@ -227,7 +247,7 @@ class DayView:
         """Whether these are on their way from their doors to a depot."""
         return self.collect or self.day.instance.inbound.issuperset(items)
 
-    def batch_title(self, at_depot: Call, batch: Batch) -> str:
+    def batch_title(self, at_depot: StepView, batch: Batch) -> str:
         """For parcels that do not change vehicle."""
         if at_depot.action is Action.LOAD:
             return "Own deliveries"
@@ -236,36 +256,36 @@ class DayView:
             return "Own pick-ups"
         return "Undelivered" if returns == len(batch.entries) else "Own pick-ups, and undelivered"
 
-    def handovers_at(self, call: Call) -> list[Handover]:
-        return self._handovers_by_call.get(call, [])
+    def handovers_at(self, step: StepView) -> list[Handover]:
+        return self._handovers_by_step.get(step, [])
 
-    def headline(self, call: Call) -> str:
-        others = dict.fromkeys(each.partner(call).name for each in self.handovers_at(call))
-        return _HEADLINES[call.action].format(
-            parcels=counted(call.parcels, "parcel"),
+    def headline(self, step: StepView) -> str:
+        others = dict.fromkeys(each.partner(step).name for each in self.handovers_at(step))
+        return _HEADLINES[step.action].format(
+            parcels=counted(step.parcels, "parcel"),
             others=listed(list(others)) or "nobody",
-            duration=duration_text(call.seconds),
+            duration=duration_text(step.seconds),
         )
 
-    def is_late(self, call: Call) -> bool:
-        return call.action in self.day.instance.deadline_actions and call.visit.end > self.deadline
+    def is_late(self, step: StepView) -> bool:
+        return step.action in self.day.instance.deadline_actions and step.visit.end > self.deadline
 
     def runs_late(self, vehicle: Itinerary) -> bool:
-        return any(map(self.is_late, vehicle.calls))
+        return any(map(self.is_late, vehicle.steps))
 
     def load_text(self, vehicle: Itinerary, trip: int | None = None) -> str:
-        return self.loads.most([call for call in vehicle.calls if trip in {None, call.trip}])
+        return self.loads.most([step for step in vehicle.steps if trip in {None, step.trip}])
 
-    def depot_load_text(self, call: Call) -> str:
+    def depot_load_text(self, step: StepView) -> str:
         """Where parcels go both ways, the trip's fullest moment says nothing of this step."""
-        if call.action is Action.UNLOAD and not self.collect:
-            return self.loads.text(call.rows)
+        if step.action is Action.UNLOAD and not self.collect:
+            return self.loads.text(step.rows)
         if self.day.instance.inbound:
-            return self.loads.most([call])
-        return self.load_text(self.vehicles[call.vehicle], call.trip)
+            return self.loads.most([step])
+        return self.load_text(self.vehicles[step.vehicle], step.trip)
 
     @cached_property
-    def _handovers_by_call(self) -> dict[Call, list[Handover]]:
+    def _handovers_by_step(self) -> dict[StepView, list[Handover]]:
         by_call = defaultdict(list)
         for handover in self.handovers:
             by_call[handover.given].append(handover)

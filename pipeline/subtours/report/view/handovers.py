@@ -1,17 +1,19 @@
-"""Which parcels pass from which vehicle to which, at a meeting or by way of a drop point."""
+"""The custody ledger in the user's terms: hand-overs, journeys and the loading order."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import groupby, pairwise
 
 from subtours.deliveries.rows import Row
+from subtours.model.custody import Ledger
 from subtours.model.plan import Action
 from subtours.prepare.places import Place
-from subtours.report.view.calls import Call, load_of, parcels_of, rows_of
+from subtours.replan.names import name_bags
+from subtours.replan.saved_day import SavedHandover
+from subtours.report.planned_day import PlannedDay
 from subtours.report.view.itinerary import Itinerary
-
-_Pair = tuple[Call, Call, Sequence[int]]
+from subtours.report.view.steps import StepView, load_of, parcels_of, rows_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,15 +25,15 @@ class Handover:
 
     Attributes:
         index: Its place among all hand-overs, in order of time.
-        name: What everyone calls it: like "H3" at a meeting, and "D3" at a drop point.
+        name: What everyone steps it: like "H3" at a meeting, and "D3" at a drop point.
     """
 
     index: int
     name: str
     giver: Itinerary
     taker: Itinerary
-    given: Call
-    taken: Call
+    given: StepView
+    taken: StepView
     items: Sequence[int]
     rows: tuple[Row, ...]
 
@@ -47,56 +49,119 @@ class Handover:
     def load(self) -> Decimal:
         return load_of(self.rows)
 
-    def partner(self, call: Call) -> Itinerary:
-        """The vehicle on the other side from this call."""
-        return self.taker if call is self.given else self.giver
+    def partner(self, step: StepView) -> Itinerary:
+        """The vehicle on the other side from this step."""
+        return self.taker if step is self.given else self.giver
 
-
-def list_handovers(vehicles: Sequence[Itinerary], places: Sequence[Place]) -> list[Handover]:
-    calls = sorted((call for vehicle in vehicles for call in vehicle.calls), key=_moment)
-    pairs = [*_at_meetings(calls), *_at_drop_points(calls)]
-    pairs.sort(key=lambda pair: (_moment(pair[0]), _moment(pair[1])))
-    named: Counter[str] = Counter()
-    handovers = []
-    for index, (given, taken, items) in enumerate(pairs):
-        letter = "H" if given.action is Action.GIVE else "D"
-        named[letter] += 1
-        handovers.append(
-            Handover(
-                index=index,
-                name=f"{letter}{named[letter]}",
-                giver=vehicles[given.vehicle],
-                taker=vehicles[taken.vehicle],
-                given=given,
-                taken=taken,
-                items=items,
-                rows=rows_of(places, items),
-            )
+    def saved(self, day: PlannedDay) -> SavedHandover:
+        return SavedHandover(
+            name=self.name,
+            giver=self.giver.number,
+            taker=self.taker.number,
+            place=self.given.visit.place,
+            start=self.given.visit.start,
+            taken=self.taken.visit.start,
+            rows=day.positions_of(self.rows),
         )
-    return handovers
 
 
-def _moment(call: Call) -> tuple[int, int, int]:
-    return call.visit.start, call.vehicle, call.position
+def list_handovers(
+    day: PlannedDay, vehicles: Sequence[Itinerary], ledger: Ledger
+) -> list[Handover]:
+    """In order of time. A hand-over keeps its name in a re-plan, since that is on its bag."""
+    passed = [
+        (vehicles[giver].steps[given], vehicles[taker].steps[taken], items)
+        for ((giver, given), (taker, taken)), items in ledger.transfers().items()
+    ]
+    passed.sort(key=lambda entry: (_moment(entry[0]), _moment(entry[1])))
+    handovers = [
+        Handover(
+            index=index,
+            name="H" if given.action is Action.GIVE else "D",
+            giver=vehicles[given.vehicle],
+            taker=vehicles[taken.vehicle],
+            given=given,
+            taken=taken,
+            items=given.visit.items if given.action is Action.GIVE else items,
+            rows=rows_of(day.places, items),
+        )
+        for index, (given, taken, items) in enumerate(passed)
+    ]
+    earlier = day.revision.before.handovers if day.revision.before else ()
+    names = name_bags([each.saved(day) for each in handovers], earlier, day.origins)
+    return [replace(each, name=name) for each, name in zip(handovers, names, strict=True)]
 
 
-def _at_meetings(calls: Sequence[Call]) -> Iterator[_Pair]:
-    takes = {call.visit.meeting: call for call in calls if call.action is Action.TAKE}
-    for call in calls:
-        if call.action is Action.GIVE:
-            yield call, takes[call.visit.meeting], call.visit.items
+def _moment(step: StepView) -> tuple[int, int, int]:
+    return step.visit.start, step.vehicle, step.position
 
 
-def _at_drop_points(calls: Sequence[Call]) -> Iterator[_Pair]:
-    """`calls` are in order of time, so an item's n-th fetch at a place follows its n-th drop."""
-    drops: dict[tuple[int, int], list[Call]] = defaultdict(list)
-    for call in calls:
-        if call.action is Action.DROP:
-            for item in call.visit.items:
-                drops[call.visit.place, item].append(call)
-    for call in calls:
-        if call.action is Action.FETCH:
-            by_drop: dict[Call, list[int]] = defaultdict(list)
-            for item in call.visit.items:
-                by_drop[drops[call.visit.place, item].pop(0)].append(item)
-            yield from ((drop, call, items) for drop, items in by_drop.items())
+@dataclass(frozen=True)
+class Journey:
+    """It comes aboard at `first`, changes vehicle at each of `handovers`, and leaves at `last`.
+
+    One that stays on a vehicle that has broken down has its boarding there as `last`.
+    """
+
+    first: StepView
+    handovers: tuple[Handover, ...]
+    last: StepView
+
+
+def trace_journeys(
+    vehicles: Sequence[Itinerary], handovers: Sequence[Handover], ledger: Ledger
+) -> dict[int, Journey]:
+    """By item."""
+    by_sides = {(each.given, each.taken): each for each in handovers}
+    journeys = {}
+    for item, trail in ledger.journeys():
+        steps = [vehicles[vehicle].steps[position] for vehicle, position in trail]
+        passed = (by_sides[sides] for sides in pairwise(steps) if sides in by_sides)
+        journeys[item] = Journey(steps[0], tuple(passed), steps[-1])
+    return journeys
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows that stay together: all of one hand-over, or a run of the vehicle's own stops.
+
+    Attributes:
+        step: Where the vehicle parts with the batch or, in collection, gets it.
+        entries: Each row with the step that serves its door. One that is left out has no `stop`.
+    """
+
+    handover: Handover | None
+    step: StepView
+    entries: tuple[tuple[Row, StepView], ...]
+
+    @property
+    def parcels(self) -> int:
+        return parcels_of(row for row, _ in self.entries)
+
+
+_Way = list[tuple[StepView, Handover | None]]
+
+
+def make_batches(
+    at_depot: StepView, journeys: Mapping[int, Journey], places: Sequence[Place]
+) -> list[Batch]:
+    """Within a batch too, what stays longest on board of the next vehicle comes first."""
+    ways = {item: _outwards(journeys[item], at_depot.action) for item in at_depot.visit.items}
+    items = sorted(
+        ways, key=lambda item: [(-step.position, by.index if by else 0) for step, by in ways[item]]
+    )
+    batches = []
+    for handover, group in groupby(items, key=lambda item: ways[item][0][1]):
+        batch_items = list(group)
+        entries = tuple(
+            (row, ways[item][-1][0]) for item in batch_items for row in rows_of(places, [item])
+        )
+        batches.append(Batch(handover, ways[batch_items[0]][0][0], entries))
+    return batches
+
+
+def _outwards(journey: Journey, action: Action) -> _Way:
+    """For each vehicle from the depot to the door: its step at the far end of the item's ride."""
+    if action is Action.LOAD:
+        return [*((each.given, each) for each in journey.handovers), (journey.last, None)]
+    return [*((each.taken, each) for each in journey.handovers[::-1]), (journey.first, None)]

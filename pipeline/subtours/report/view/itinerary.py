@@ -1,26 +1,30 @@
-"""Each vehicle's day in the user's terms. Every manifest, page and export is made from this."""
+"""Each vehicle's day in the user's terms, with its colour, and the totals of several vehicles."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from subtours.config.profile import Profile
+from subtours.geometry import METRES_PER_DEGREE, Point
 from subtours.model.instance import VehicleType
 from subtours.model.plan import Action
 from subtours.prepare.money import Costs, Tariff
+from subtours.replan.saved_day import SavedVehicle
 from subtours.report.planned_day import PlannedDay
-from subtours.report.view.calls import Call, make_calls
-from subtours.report.view.duty import Activity, seconds_by_activity
-from subtours.report.view.street_names import street_names
-from subtours.report.wording import full_address, type_text
-from subtours.roads.router import Line
+from subtours.report.view.steps import Activity, StepView, make_steps, seconds_by_activity
+from subtours.report.wording import full_address, listed, type_text
+from subtours.roads.router import Line, Street
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Itinerary:
-    """One vehicle. `index` is its place in the plan, and `number` is what people call it by.
+    """One vehicle. `index` is its place in the plan, and `number` is what people step it by.
 
     Attributes:
         key: Names its files, and so holds nothing that the user typed.
@@ -36,7 +40,7 @@ class Itinerary:
     profile: Profile
     driver: str
     metres: float
-    calls: tuple[Call, ...]
+    steps: tuple[StepView, ...]
 
     @property
     def type_name(self) -> str:
@@ -53,30 +57,30 @@ class Itinerary:
         return f"{self.driver} ({self.label})" if self.driver else self.label
 
     @cached_property
-    def doors(self) -> list[Call]:
-        return [call for call in self.calls if call.stop]
+    def doors(self) -> list[StepView]:
+        return [step for step in self.steps if step.stop]
 
     @cached_property
-    def calls_shown(self) -> list[Call]:
+    def steps_shown(self) -> list[StepView]:
         """A driver who loads or meets at the base is not told to set off or to return."""
-        calls = list(self.calls)
-        if calls[0].action is Action.LEAVE and _is_same_kerb(*calls[:2]):
-            del calls[0]
-        if calls[-1].action is Action.RETURN and _is_same_kerb(*calls[-2:]):
-            del calls[-1]
-        return calls
+        steps = list(self.steps)
+        if steps[0].action is Action.LEAVE and _is_same_kerb(*steps[:2]):
+            del steps[0]
+        if steps[-1].action is Action.RETURN and _is_same_kerb(*steps[-2:]):
+            del steps[-1]
+        return steps
 
     @property
     def trips(self) -> int:
-        return self.calls[-1].trip
+        return self.steps[-1].trip
 
     @property
     def start(self) -> int:
-        return self.calls[0].visit.start
+        return self.steps[0].visit.start
 
     @property
     def end(self) -> int:
-        return self.calls[-1].visit.end
+        return self.steps[-1].visit.end
 
     @property
     def duty(self) -> int:
@@ -84,7 +88,7 @@ class Itinerary:
 
     @cached_property
     def seconds(self) -> Counter[Activity]:
-        return seconds_by_activity(call.visit for call in self.calls)
+        return seconds_by_activity(step.visit for step in self.steps)
 
     @property
     def costs(self) -> Costs:
@@ -95,8 +99,8 @@ class Itinerary:
     @cached_property
     def line(self) -> Line:
         """The whole drive. A vehicle that never moves has a line of no length."""
-        parts = [call.leg.line for call in self.calls if call.leg]
-        line = np.concatenate(parts) if parts else np.array([self.calls[0].place.kerb])
+        parts = [step.leg.line for step in self.steps if step.leg]
+        line = np.concatenate(parts) if parts else np.array([self.steps[0].place.kerb])
         line = line[np.append(True, np.any(line[1:] != line[:-1], axis=1))]
         return line if len(line) > 1 else np.repeat(line, 2, axis=0)
 
@@ -110,7 +114,7 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
         zip(day.timetable.types, day.numbers, strict=True)
     ):
         kind = day.instance.vehicle_types[type_index]
-        calls = tuple(make_calls(day, index, place_texts))
+        steps = tuple(make_steps(day, index, place_texts))
         itineraries.append(
             Itinerary(
                 index=index,
@@ -120,21 +124,21 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
                 tariff=day.tariffs[type_index],
                 profile=day.profiles[type_index],
                 driver=day.drivers[type_index],
-                metres=_metres(day, kind, calls),
-                calls=calls,
+                metres=_metres(day, kind, steps),
+                steps=steps,
             )
         )
     return tuple(itineraries)
 
 
-def _is_same_kerb(one: Call, other: Call) -> bool:
+def _is_same_kerb(one: StepView, other: StepView) -> bool:
     return other.visit.driven == 0 and one.place.kerb == other.place.kerb
 
 
-def _metres(day: PlannedDay, kind: VehicleType, calls: tuple[Call, ...]) -> float:
+def _metres(day: PlannedDay, kind: VehicleType, steps: tuple[StepView, ...]) -> float:
     if day.instance.distances is None:
-        return sum(call.metres for call in calls)
-    return float(day.instance.metres_along(kind.profile, (call.visit.place for call in calls)))
+        return sum(step.metres for step in steps)
+    return float(day.instance.metres_along(kind.profile, (step.visit.place for step in steps)))
 
 
 def _places_in_words(day: PlannedDay) -> list[str]:
@@ -150,3 +154,123 @@ def _places_in_words(day: PlannedDay) -> list[str]:
     for index, kerb, street in zip(nameless, kerbs, street_names(day.streets, kerbs), strict=True):
         place_texts[index] = f"near {street}" if street else f"at {kerb.lat:.5f}, {kerb.lon:.5f}"
     return place_texts
+
+
+# A kerb on a nameless service road still gets the name of the street round the corner.
+_NAMING_METRES = 120
+
+
+def street_names(streets: Sequence[Street], points: Sequence[Point]) -> list[str]:
+    """The name of the nearest named street to each point, or "" where none is close."""
+    named = [street for street in streets if street.name and len(street.line) > 1]
+    names = [""] * len(points)
+    if not named or not points:
+        return names
+    to_metres = METRES_PER_DEGREE * np.array([1, math.cos(math.radians(points[0].lat))])
+    lines = shapely.linestrings(
+        np.concatenate([street.line for street in named]) * to_metres,
+        indices=np.repeat(np.arange(len(named)), [len(street.line) for street in named]),
+    )
+    found = shapely.STRtree(lines).query_nearest(
+        shapely.points(np.array(points) * to_metres), max_distance=_NAMING_METRES, all_matches=False
+    )
+    for point, street in found.T:
+        names[point] = named[street].name
+    return names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    vehicles: int
+    stops: int
+    trips: int
+    metres: float
+    duty: int
+    seconds: Counter[Activity]
+    costs: Costs
+
+    @classmethod
+    def of(cls, vehicles: Sequence[Itinerary]) -> "Totals":
+        return cls(
+            vehicles=len(vehicles),
+            stops=sum(len(vehicle.doors) for vehicle in vehicles),
+            trips=sum(vehicle.trips for vehicle in vehicles),
+            metres=sum(vehicle.metres for vehicle in vehicles),
+            duty=sum(vehicle.duty for vehicle in vehicles),
+            seconds=sum((vehicle.seconds for vehicle in vehicles), Counter[Activity]()),
+            costs=sum((vehicle.costs for vehicle in vehicles), Costs()),
+        )
+
+
+def totals_by_type(vehicles: Sequence[Itinerary]) -> dict[str, Totals]:
+    """By the type's name, since each named driver has a type to themselves."""
+    groups = defaultdict(list)
+    for vehicle in vehicles:
+        groups[vehicle.type_name].append(vehicle)
+    return {name: Totals.of(group) for name, group in groups.items()}
+
+
+def fleet_text(vehicles: Sequence[Itinerary]) -> str:
+    """Like "7 × Porter and 1 × Van", or "" where no type has a name."""
+    counts = Counter(vehicle.type_name for vehicle in vehicles)
+    if not any(vehicle.type.name for vehicle in vehicles):
+        return ""
+    return listed([f"{count:,} × {name}" for name, count in counts.most_common()])
+
+
+class Colour(NamedTuple):
+    """A colour never stands alone: the vehicle's number is written in `ink` on `fill`."""
+
+    fill: str
+    ink: str
+
+
+# After Okabe and Ito's and Paul Tol's palettes for colour-blind readers. The light colours are
+# needed: dark ones alone are too alike to them.
+PALETTE = (
+    Colour("#0072b2", "#fff"),
+    Colour("#c65100", "#fff"),
+    Colour("#009e73", "#000"),
+    Colour("#882255", "#fff"),
+    Colour("#e69f00", "#000"),
+    Colour("#332288", "#fff"),
+    Colour("#56b4e9", "#000"),
+    Colour("#cc79a7", "#000"),
+)
+
+_GRID = 24
+
+
+def vehicle_colours(
+    itineraries: tuple[Itinerary, ...], earlier: Iterable[SavedVehicle] = ()
+) -> list[Colour]:
+    """With more vehicles than colours, each gets the one least used along its own route.
+
+    Those of an `earlier` plan keep theirs.
+    """
+    kept = {
+        vehicle.number: each
+        for vehicle in earlier
+        for each in PALETTE
+        if each.fill == vehicle.colour
+    }
+    if not itineraries:
+        return []
+    points = np.concatenate([itinerary.line for itinerary in itineraries])
+    corner, size = points.min(axis=0), np.ptp(points, axis=0) + 1e-9
+    used_in: dict[int, Counter[Colour]] = defaultdict(Counter)
+    used: Counter[Colour] = Counter(kept.values())
+    colours = {}
+    for itinerary in sorted(itineraries, key=lambda vehicle: vehicle.number not in kept):
+        rows, columns = ((itinerary.line - corner) / size * _GRID).astype(int).T
+        cells = np.unique(rows * _GRID + columns).tolist()
+        nearby: Counter[Colour] = Counter()
+        for cell in cells:
+            nearby.update(used_in[cell])
+        least = min(PALETTE, key=lambda option: (nearby[option], used[option]))
+        colour = kept.get(itinerary.number, least)
+        for cell in cells:
+            used_in[cell][colour] += 1
+        used[colour] += itinerary.number not in kept
+        colours[itinerary] = colour
+    return [colours[itinerary] for itinerary in itineraries]

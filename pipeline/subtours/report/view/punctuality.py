@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from subtours.model.plan import AT_DOOR
 from subtours.report.planned_day import PlannedDay
-from subtours.report.view.calls import Call
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.steps import StepView
 from subtours.report.wording import listed
 from subtours.simulation.promises import MEETING_GRACE, Kind
 from subtours.simulation.reliability import DAYS, Risk, simulate
@@ -35,7 +35,7 @@ class WeakPoint:
     kind: Kind
     what: str
     vehicle: Itinerary
-    call: Call
+    step: StepView
     planned: int
     share: float
     lateness: int
@@ -76,35 +76,35 @@ def _weak_point(
     risk: Risk, vehicles: Sequence[Itinerary], handovers: Sequence[Handover]
 ) -> WeakPoint:
     vehicle = vehicles[risk.vehicle]
-    call = vehicle.calls[risk.position]
-    planned, lateness = call.visit.start, risk.lateness
+    step = vehicle.steps[risk.position]
+    planned, lateness = step.visit.start, risk.lateness
     if risk.kind is Kind.MEETING:
         meetings = (
             f"{handover.name} with {handover.giver.name}"
             for handover in handovers
-            if handover.taken is call
+            if handover.taken is step
         )
         what, lateness = f"Meeting {next(meetings, 'on the way')}", lateness + MEETING_GRACE
     elif risk.kind is Kind.WINDOW:
-        what = f"Window {_at(call)}"
+        what = f"Window {_at(step)}"
     else:
-        what = "End of the shift" if risk.kind is Kind.SHIFT else f"Deadline {_at(call)}"
-        planned = call.visit.end
+        what = "End of the shift" if risk.kind is Kind.SHIFT else f"Deadline {_at(step)}"
+        planned = step.visit.end
     return WeakPoint(
         kind=risk.kind,
         what=what,
         vehicle=vehicle,
-        call=call,
+        step=step,
         planned=planned,
         share=risk.share,
         lateness=lateness,
     )
 
 
-def _at(call: Call) -> str:
-    if call.action not in AT_DOOR:
+def _at(step: StepView) -> str:
+    if step.action not in AT_DOOR:
         return "at the depot"
-    names = [" ".join(f"{row.number} ({row.label:.50})".split()) for row in call.rows]
+    names = [" ".join(f"{row.number} ({row.label:.50})".split()) for row in step.rows]
     return f"at {'row' if len(names) == 1 else 'rows'} {listed(names)}"
 
 

@@ -1,23 +1,21 @@
 """The planned day as a later run needs it, to plan it again."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from subtours.deliveries.rows import Row
 from subtours.model.plan import Action
+from subtours.replan.names import with_step_ids
 from subtours.replan.saved_day import (
     Position,
     SavedDay,
-    SavedHandover,
     SavedPlace,
     SavedRow,
     SavedStep,
     SavedVehicle,
 )
 from subtours.report.planned_day import PlannedDay
-from subtours.report.view.colours import Colour
 from subtours.report.view.handovers import Handover
-from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.itinerary import Colour, Itinerary
 
 
 def saved_day(
@@ -28,16 +26,15 @@ def saved_day(
 ) -> SavedDay:
     """Vehicles that have no route any more stay, so that nobody else gets their numbers."""
     revision, begun = day.revision, day.instance.begun
-    index = {placed.row.number: at for at, placed in enumerate(day.rows)}
     saved = {number: vehicle.idle() for number, vehicle in revision.vehicles.items()}
     for vehicle, colour in zip(vehicles, colours, strict=True):
-        saved[vehicle.number] = _vehicle(day, vehicle, colour, index)
+        saved[vehicle.number] = _vehicle(day, vehicle, colour)
     positions = {
         revision.numbers[vehicle.type]: Position(vehicle.place, vehicle.free_at)
         for vehicle in (begun.vehicles if begun and revision.numbers else ())
     }
     failures = revision.failures
-    return SavedDay(
+    whole = SavedDay(
         start=day.clock.start.replace(tzinfo=None),
         places=tuple(SavedPlace(place.name, place.point, place.role) for place in day.places),
         rows=tuple(
@@ -53,41 +50,28 @@ def saved_day(
         vehicles=tuple(
             replace(saved[number], position=positions.get(number)) for number in sorted(saved)
         ),
-        handovers=tuple(
-            SavedHandover(
-                name=each.name,
-                giver=each.giver.number,
-                taker=each.taker.number,
-                place=each.given.visit.place,
-                start=each.given.visit.start,
-                taken=each.taken.visit.start,
-                rows=_rows(each.rows, index),
-            )
-            for each in handovers
-        ),
+        handovers=tuple(each.saved(day) for each in handovers),
         extra_columns=day.extra_columns,
         collect=day.instance.collect,
-        now=revision.present.now if revision.present else None,
+        now=revision.current.now if revision.current else None,
     )
+    return with_step_ids(whole, revision.before, day.origins)
 
 
-def _vehicle(
-    day: PlannedDay, vehicle: Itinerary, colour: Colour, index: Mapping[int, int]
-) -> SavedVehicle:
-    steps = [
+def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicle:
+    visits = [
         SavedStep(
-            action=call.action,
-            place=call.visit.place,
-            arrival=call.visit.arrival,
-            start=call.visit.start,
-            end=call.visit.end,
-            rows=_rows(call.rows, index),
-            other=None if call.visit.other is None else day.numbers[call.visit.other],
+            id="",
+            action=step.action,
+            place=step.visit.place,
+            arrival=step.visit.arrival,
+            start=step.visit.start,
+            end=step.visit.end,
+            items=day.positions_of(step.rows),
+            other=None if step.visit.other is None else day.numbers[step.visit.other],
         )
-        for call in vehicle.calls
+        for step in vehicle.steps
     ]
-    leave = steps.pop(0) if steps[0].action is Action.LEAVE else None
-    back = steps.pop() if steps[-1].action is Action.RETURN else None
     known = day.revision.vehicles.get(vehicle.number)
     return SavedVehicle(
         number=vehicle.number,
@@ -96,13 +80,6 @@ def _vehicle(
         type_name=vehicle.type.name,
         type_key=day.type_keys[day.timetable.types[vehicle.index]] if day.type_keys else "",
         driver=vehicle.driver,
-        leave=leave,
-        steps=tuple(steps),
-        back=back,
-        past=sum(call.is_done for call in vehicle.calls if call.action is not Action.LEAVE),
+        past=sum(step.is_done for step in vehicle.steps if step.action is not Action.LEAVE),
         broken=bool(known and known.broken),
-    )
-
-
-def _rows(rows: Iterable[Row], index: Mapping[int, int]) -> tuple[int, ...]:
-    return tuple(index[row.number] for row in rows)
+    ).with_steps(visits)

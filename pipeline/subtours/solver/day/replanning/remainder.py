@@ -38,7 +38,7 @@ class Spent:
 
 
 class Remainder:
-    """On a day that has not begun, that is all of it."""
+    """The work that is left. On a day that has not begun, that is the whole day."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -46,13 +46,13 @@ class Remainder:
 
     @property
     def items(self) -> list[int]:
-        """Those whose doors are still to be served."""
-        settled = self.begun.served | self.begun.cancelled
-        return [item for item in range(1, self.instance.items + 1) if item not in settled]
+        """The items that are still to be served."""
+        closed = self.begun.served | self.begun.cancelled
+        return [item for item in range(1, self.instance.items + 1) if item not in closed]
 
     @cached_property
     def stocks(self) -> list[Stock]:
-        """Of outbound items. Each vehicle that has done a step has one, be it empty."""
+        """Of outbound items. Each vehicle that has executed a step has one, which may be empty."""
         steps = [step for vehicle in self.begun.vehicles for step in vehicle.steps]
         is_broken = [vehicle.broken for vehicle in self.begun.vehicles]
         changes = Counter(

@@ -7,19 +7,19 @@ from dataclasses import replace
 from subtours.model.begun import BegunVehicle
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
-from subtours.solver.day.draft import Draft
-from subtours.solver.day.replanning.first_breaks import with_breaks_first
+from subtours.model.route_visits import step_seconds
+from subtours.solver.day.draft import Draft, StepIndex
 from subtours.solver.day.replanning.remainder import Remainder
 
 
 def whole_day(instance: Instance, draft: Draft) -> Draft:
     """The search loads from a stock as from a depot. Here that becomes a fetch or a take.
 
-    A broken vehicle's side of such a take is left to `with_rescues`, since it binds nobody's times.
+    A broken vehicle's side of such a take is left to `with_rescues`, since it constrains no times.
     """
     if instance.begun is None:
         return draft
-    remainder, draft = Remainder(instance), with_breaks_first(instance, draft)
+    remainder, draft = Remainder(instance), _with_breaks_first(instance, draft)
     begun = [vehicle for vehicle in instance.begun.vehicles if vehicle.steps]
     numbers = {vehicle.type: number for number, vehicle in enumerate(begun)}
     others = iter(range(len(begun), len(begun) + len(draft.routes)))
@@ -93,12 +93,48 @@ def _going_home(remainder: Remainder, vehicle: BegunVehicle) -> Iterator[Step]:
     def detour(depot: int) -> int:
         return int(drive(vehicle.place, depot) + (0 if end is None else drive(depot, end)))
 
-    tied = {item: instance.depots_of(item) for item in vehicle.aboard & instance.inbound}
-    needed = {depots[0] for depots in tied.values() if len(depots) == 1}
+    required = {item: instance.depots_of(item) for item in vehicle.aboard & instance.inbound}
+    needed = {depots[0] for depots in required.values() if len(depots) == 1}
     usual = min(needed or instance.all_depots, key=detour)
     by_depot = defaultdict(list)
     for item in sorted(vehicle.aboard):
-        depots = tied.get(item, ())
+        depots = required.get(item, ())
         by_depot[depots[0] if len(depots) == 1 else usual].append(item)
     for depot, items in by_depot.items():
         yield Step(action=Action.UNLOAD, place=depot, start=0, items=tuple(items))
+
+
+def _with_breaks_first(instance: Instance, draft: Draft) -> Draft:
+    """Move each break that a vehicle reaches in no time to the front of its new steps.
+
+    An overdue break must be the next step. The search only keeps it from starting any later, and so
+    lets steps that take no time come before it.
+    """
+    positions = [_instant_break(instance, route) for route in draft.routes]
+    routes = (
+        replace(route, steps=(route.steps[at], *route.steps[:at], *route.steps[at + 1 :]))
+        if at
+        else route
+        for route, at in zip(draft.routes, positions, strict=True)
+    )
+
+    def moved(vehicle: int, position: int) -> StepIndex:
+        return vehicle, position + (position < positions[vehicle])
+
+    return Draft(tuple(routes), tuple((moved(*off), moved(*on)) for off, on in draft.transfers))
+
+
+def _instant_break(instance: Instance, route: Route) -> int:
+    """Its position, or 0 if there is none."""
+    vehicle = instance.begun.of_type(route.type) if instance.begun else None
+    if vehicle is None or not vehicle.steps:
+        return 0
+    kind = instance.vehicle_types[route.type]
+    for position, step in enumerate(route.steps):
+        if instance.travel_times[kind.profile][vehicle.place, step.place]:
+            break
+        if step.action is Action.BREAK:
+            return position
+        if step_seconds(instance, kind, step):
+            break
+    return 0

@@ -13,7 +13,7 @@ from subtours.deliveries.plain_table import find_columns, open_plain_table, requ
 from subtours.deliveries.roles import ColumnRole
 from subtours.errors import InputError, listed_faults
 from subtours.messages import quoted
-from subtours.replan.replanning import Event, EventKind
+from subtours.replan.events import Event, EventKind
 from subtours.spelling import listed_keys, plain_letters
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
 

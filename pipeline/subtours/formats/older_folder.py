@@ -127,8 +127,6 @@ class _Folder:
         planned = self.plan["vehicles"][number - 1]
         types = self.plan.get("types") or [0] * number
         kind = planned["type"] if isinstance(planned, dict) else types[number - 1]
-        leave = steps.pop(0) if first else None
-        back = steps.pop() if steps[-1].action is Action.RETURN else None
         return SavedVehicle(
             number=number,
             key=key,
@@ -136,10 +134,7 @@ class _Folder:
             type_name=_typed(lines[0]["vehicle_type"]),
             type_key=f"vehicle_types[{kind + 1}]",
             driver=_typed(lines[0].get("driver", "")),
-            leave=leave,
-            steps=tuple(steps),
-            back=back,
-        )
+        ).with_steps(steps)
 
     def _step(self, number: int, position: int, lines: Sequence[Cells]) -> SavedStep:
         line, action = lines[0], Action(lines[0]["action"])
@@ -157,12 +152,13 @@ class _Folder:
             role = Role.DEPOT if at == DEPOT or action in AT_DEPOT else role
             place = SavedPlace(_typed(line["address"]), _point(line), role)
         return SavedStep(
+            id="",
             action=action,
             place=self.places.setdefault(place, len(self.places)),
             arrival=start - (on_clock - parse_clock(line["arrival"])) % DAY,
             start=start,
             end=start + (parse_clock(line["departure"]) - on_clock) % DAY,
-            rows=rows,
+            items=rows,
             other=other,
         )
 

@@ -2,8 +2,8 @@ import pytest
 import xlsxwriter
 
 from subtours.errors import InputError
+from subtours.formats.event_sheet import read_events
 from subtours.geometry import Point
-from subtours.replan.event_sheet import read_events
 
 
 def read(tmp_path, text):

@@ -1,9 +1,15 @@
-"""One page for the keeper of each drop point: what lies there, for whom, and from when."""
+"""The lists to print and tick off: for the depot, and for the keeper of each drop point."""
 
 from pathlib import Path
 
 from subtours.report.pages.render import write_page
 from subtours.report.view.day_view import DayView
+
+
+def write_loading_page(view: DayView, name: str, path: Path) -> None:
+    """By depot, and then in order of time, since each works through its part from the top."""
+    steps = sorted(view.depot_lists[name], key=lambda step: (step.visit.place, step.visit.start))
+    write_page("loading.html", path, view=view, name=name, steps=steps)
 
 
 def write_drop_point_pages(view: DayView, folder: Path) -> None:

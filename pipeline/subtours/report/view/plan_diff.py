@@ -7,14 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from subtours.model.plan import AT_DOOR
-from subtours.replan.change import Change, ChangeKind
-from subtours.replan.changes import find_changes
+from subtours.replan.changes import Change, ChangeKind, find_changes
 from subtours.replan.saved_day import SavedDay, SavedVehicle
-from subtours.report.view.calls import Call
 from subtours.report.view.handovers import Handover
+from subtours.report.view.steps import StepView
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 
-# What is said of one row or hand-over, and in short of several.
+# The text for one row or hand-over, and the summary for several.
 _WORDS = {
     ChangeKind.OUT_OF_SERVICE: ("Out of service{at}", "out of service"),
     ChangeKind.NOT_NEEDED: ("No longer needed", "no longer needed"),
@@ -42,8 +41,8 @@ _OF_PARCELS = (ChangeKind.BRING_BACK, ChangeKind.FETCH)
 _OF_HANDOVERS = (ChangeKind.MEETING_NEW, ChangeKind.MEETING_CHANGED)
 
 
-class Bulletin(NamedTuple):
-    """One piece of news, and the rows or hand-overs that it is about."""
+class Notice(NamedTuple):
+    """One change in words, and the rows or hand-overs that it is about."""
 
     kind: ChangeKind
     text: str
@@ -51,7 +50,7 @@ class Bulletin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class News:
+class PlanDiff:
     """Vehicles go by their numbers."""
 
     before: SavedDay
@@ -77,7 +76,10 @@ class News:
     @cached_property
     def progress(self) -> dict[int, str]:
         """By row number: "done", "failed" or "cancelled", where one of these is true."""
-        rows, facts = self.after.rows, (s for vehicle in self.after.vehicles for s in vehicle.facts)
+        rows, facts = (
+            self.after.rows,
+            (s for vehicle in self.after.vehicles for s in vehicle.executed),
+        )
         words = {saved.row.number: "cancelled" for saved in rows if not saved.in_sheet}
         words |= {saved.row.number: "failed" for saved in rows if saved.failed}
         served = (row for step in facts if step.action in AT_DOOR for row in step.rows)
@@ -102,13 +104,13 @@ class News:
             was=f" (was {before})" * (before != after),
         )
 
-    def bulletins(self, number: int) -> list[Bulletin]:
+    def notices(self, number: int) -> list[Notice]:
         groups: dict[tuple[ChangeKind, str], list[str]] = defaultdict(list)
         changes = self.by_vehicle.get(number, [])
         for change in (change for change in changes if change.kind is not ChangeKind.TIME):
             groups[change.kind, self.text(change)] += [change.label] * bool(change.label)
-        bulletins = [Bulletin(*key, labels) for key, labels in groups.items()]
-        return bulletins + [Bulletin(ChangeKind.TIME, text, []) for text in _new_times(changes)]
+        notices = [Notice(*key, labels) for key, labels in groups.items()]
+        return notices + [Notice(ChangeKind.TIME, text, []) for text in _new_times(changes)]
 
     def in_short(self, number: int) -> str:
         changes, parts = self.by_vehicle[number], []
@@ -124,20 +126,20 @@ class News:
             f"{self.vehicles[number].name}: {self.in_short(number)}" for number in self.by_vehicle
         )
 
-    def row_mark(self, number: int, call: Call, row: int) -> str:
-        """What is new about a row at one of a vehicle's calls."""
+    def row_mark(self, number: int, step: StepView, row: int) -> str:
+        """What is new about a row at one of a vehicle's steps."""
         changes = self._by_row.get((number, row), ())
-        if call.stop:
+        if step.stop:
             return "; ".join(self.text(each) for each in changes if each.kind in _AT_DOORS)
         for change in changes:
-            if change.kind in _OF_PARCELS and change.after == call.visit.start:
+            if change.kind in _OF_PARCELS and change.after == step.visit.start:
                 is_back = change.kind is ChangeKind.BRING_BACK
                 return self.progress.get(row, "not planned").capitalize() if is_back else "New"
         return ""
 
-    def call_mark(self, number: int, call: Call, handovers: Sequence[Handover]) -> str:
+    def step_mark(self, number: int, step: StepView, handovers: Sequence[Handover]) -> str:
         """The same for a transfer as a whole."""
-        if call.stop:
+        if step.stop:
             return ""
         changes, names = self.by_vehicle.get(number, ()), {each.name for each in handovers}
         marks = [
@@ -145,8 +147,8 @@ class News:
             for each in changes
             if each.kind in _OF_HANDOVERS and each.label in names
         ]
-        rows = {row.number for row in call.rows}
-        here = [each for each in changes if each.row in rows and each.after == call.visit.start]
+        rows = {row.number for row in step.rows}
+        here = [each for each in changes if each.row in rows and each.after == step.visit.start]
         for kind, words in zip(_OF_PARCELS, ("Bring back", "Newly on board"), strict=True):
             labels = [each.label for each in here if each.kind is kind]
             marks += [f"{words}: {listed(labels)}"] * bool(labels)

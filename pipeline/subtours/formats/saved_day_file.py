@@ -1,6 +1,7 @@
-"""The files from which a day is planned again, and from which such a run is repeated."""
+"""`day.json`, from which a day is planned again, and `replanning.json`, which repeats that run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,9 +12,10 @@ from pydantic import TypeAdapter, ValidationError
 from subtours import limits
 from subtours.config.load import require_version
 from subtours.errors import InputError
-from subtours.replan.custody import needs_of
-from subtours.replan.older_folder import read_older_folder
-from subtours.replan.replanning import Replanning
+from subtours.formats.older_folder import read_older_folder
+from subtours.model.plan import AT_DOOR
+from subtours.replan.events import Replanning
+from subtours.replan.names import with_step_ids
 from subtours.replan.saved_day import SavedDay
 from subtours.text_files import read_bytes
 
@@ -21,12 +23,18 @@ DAY_FILE = "day.json"
 REPLANNING_FILE = "replanning.json"
 FORMAT_VERSION = 1
 
+# The files' keys are the names of the dataclasses' fields, except in a step. These are its fields
+# and their keys. Its other fields are derived when it is read.
+_STEP_KEYS = {name: name for name in ("action", "place", "arrival", "start", "end")}
+_STEP_KEYS |= {"items": "rows", "other": "other"}
+
 Saved = TypeVar("Saved", SavedDay, Replanning)
 
 
 def write_saved(value: SavedDay | Replanning, folder: Path) -> None:
     adapter: TypeAdapter[Any] = TypeAdapter(type(value))
     content = adapter.dump_python(value, exclude_defaults=True)
+    _rekey_steps(content, _STEP_KEYS)
     name = DAY_FILE if isinstance(value, SavedDay) else REPLANNING_FILE
     stored = {"version": FORMAT_VERSION, **content}
     (folder / name).write_bytes(orjson.dumps(stored, default=_plain) + b"\n")
@@ -46,8 +54,7 @@ def read_earlier_day(folder: Path) -> SavedDay:
         raise InputError(
             f"--from: {folder} {problem}. Name a folder that `subtours plan` wrote{example}."
         )
-    _require_sound(day, source)
-    return day
+    return _checked(day, source)
 
 
 def read_replanning(folder: Path) -> Replanning:
@@ -58,9 +65,19 @@ def read_replanning(folder: Path) -> Replanning:
             "file back beside the record."
         )
     replanning = _read(Replanning, path)
-    for day in filter(None, (replanning.earlier, replanning.published)):
-        _require_sound(day, path)
-    return replanning
+    published = replanning.published and _checked(replanning.published, path)
+    return replace(replanning, earlier=_checked(replanning.earlier, path), published=published)
+
+
+def _rekey_steps(content: object, keys: Mapping[str, str], **added: object) -> None:
+    """Changes the keys of each step in the content of either file, which may be malformed."""
+    if isinstance(content, dict) and content.keys() >= {"action", "arrival"}:
+        step = {new: content[old] for old, new in keys.items() if old in content}
+        content.clear()
+        content.update(step, **added)
+    elif isinstance(content, dict | list | tuple):
+        for part in content.values() if isinstance(content, dict) else content:
+            _rekey_steps(part, keys, **added)
 
 
 def _plain(value: object) -> object:
@@ -79,17 +96,21 @@ def _read(kind: type[Saved], path: Path) -> Saved:
     if isinstance(stored, dict):
         require_version(stored.get("version", 1), FORMAT_VERSION, str(path))
     try:
+        _rekey_steps(stored, {key: field for field, key in _STEP_KEYS.items()}, id="")
         value: Saved = TypeAdapter(kind).validate_python(stored)
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"])) or "content"
         raise _damaged(path, f"{key}: {fault['msg']}") from None
+    except RecursionError:
+        raise _damaged(path, "it is nested too deeply") from None
     return value
 
 
-def _require_sound(day: SavedDay, source: Path) -> None:
+def _checked(day: SavedDay, source: Path) -> SavedDay:
     if fault := next(_faults(day), None):
         raise _damaged(source, fault)
+    return with_step_ids(day)
 
 
 def _faults(day: SavedDay) -> Iterator[str]:
@@ -98,12 +119,14 @@ def _faults(day: SavedDay) -> Iterator[str]:
         yield "its start or its vehicles' numbers are wrong"
     places, rows = range(len(day.places)), range(len(day.rows))
     for vehicle in day.vehicles:
-        steps = [step for step in (vehicle.leave, *vehicle.steps, vehicle.back) if step]
+        steps = vehicle.all_steps
         if any(each.place not in places for each in (*steps, vehicle.position) if each):
             yield f"{vehicle.name} is at a place that it does not list"
         moved = (row for step in steps for row in step.rows)
         if any(row not in rows or not day.rows[row].placement.point for row in moved):
             yield f"{vehicle.name} carries a row that it does not place"
+        if any(step.action in AT_DOOR and not step.rows for step in steps):
+            yield f"{vehicle.name} has a stop without a row"
         # The key names files.
         if vehicle.key.rstrip("0123456789") not in ("", "vehicle-") or vehicle.past < 0:
             yield f"{vehicle.name} has a wrong key or past"
@@ -112,9 +135,7 @@ def _faults(day: SavedDay) -> Iterator[str]:
             yield "a hand-over has an unknown vehicle or place"
         if any(row not in rows for row in each.rows):
             yield "a hand-over has an unknown row"
-    try:
-        needs_of(day.vehicles)
-    except LookupError:
+    if day.ledger().gaps:
         yield "its steps do not fit together"
 
 

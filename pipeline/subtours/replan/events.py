@@ -1,20 +1,80 @@
-"""The events, each tied to the rows or the vehicle of the earlier plan that it speaks of."""
+"""The input of a re-plan: the earlier day, the time, and the reported events."""
 
 import difflib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
+from subtours.config.schema import Config
 from subtours.errors import listed_faults
+from subtours.geometry import Point
 from subtours.messages import quoted
 from subtours.model.plan import AT_DOOR
+from subtours.prepare.horizon import Horizon
 from subtours.replan.names import find_vehicle, loose_id
-from subtours.replan.replanning import Event, EventKind
 from subtours.replan.saved_day import SavedDay
+from subtours.units import DAY, HOUR
+
+# On a night shift, a time this long before its start is still that evening.
+_EVENING = 4 * HOUR
+
+
+class EventKind(StrEnum):
+    DONE = "done"
+    FAILED = "failed"
+    NOT_DONE = "not done"
+    LATE = "late"
+    BROKEN_DOWN = "broken down"
+    BACK = "back in service"
+
+    @property
+    def is_for_rows(self) -> bool:
+        return self in (EventKind.DONE, EventKind.FAILED, EventKind.NOT_DONE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """Something that the earlier plan does not know.
+
+    Attributes:
+        name: A row's id or a vehicle's name, as typed.
+        time: Seconds after midnight.
+        seconds_late: Against the earlier plan.
+        point, address: Where a vehicle has broken down.
+        source: Where it was reported, for messages.
+    """
+
+    kind: EventKind
+    name: str
+    time: int | None = None
+    seconds_late: int = 0
+    point: Point | None = None
+    address: str = ""
+    source: str = "An event"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replanning:
+    """How a day is to be planned again.
+
+    Attributes:
+        at: In seconds after midnight. Without it, only what had begun in `earlier` is fixed.
+        published: The plan that the drivers have, where `earlier` is only a draft. Changes are
+            counted from it. If it has no vehicles, none are listed.
+        only_mend, padding_level: As in the solver's options.
+    """
+
+    earlier: SavedDay
+    at: int | None = None
+    events: tuple[Event, ...] = ()
+    published: SavedDay | None = None
+    only_mend: bool = False
+    padding_level: float | None = None
 
 
 @dataclass(frozen=True)
-class TiedEvents:
+class MatchedEvents:
     """`rows` is by row of the saved day, and the others are by a vehicle's number.
 
     Times are seconds of the day. `service` says that a vehicle has broken down, or is back.
@@ -25,37 +85,37 @@ class TiedEvents:
     service: dict[int, Event] = field(default_factory=dict)
 
 
-def tie_events(
-    events: Iterable[Event], day: SavedDay, now: int | None, in_day: Callable[[int], int]
-) -> TiedEvents:
+def match_events(
+    typed_events: Iterable[Event], day: SavedDay, now: int | None, in_day: Callable[[int], int]
+) -> MatchedEvents:
     """Of two events that contradict each other, the later one in the list holds.
 
     `in_day` turns a time on the clock into seconds of the day.
     """
-    tied, faults = TiedEvents(), []
+    events, faults = MatchedEvents(), []
     by_name: dict[tuple[int, str], list[int]] = defaultdict(list)
     for at, saved in enumerate(day.rows):
         for spelling in _spellings(saved.row.label, saved.row.id):
             by_name[spelling].append(at)
     steps = (step for vehicle in day.vehicles for step in vehicle.steps)
     planned = {row for step in steps if step.action in AT_DOOR for row in step.rows}
-    for typed in events:
+    for typed in typed_events:
         event = replace(typed, time=None if typed.time is None else in_day(typed.time))
         try:
             _require_past(event, now)
             if event.kind.is_for_rows:
                 found = (by_name.get(key) for key in _spellings(event.name, event.name))
                 rows = next(filter(None, found), [])
-                tied.rows.update(dict.fromkeys(_at_doors(event, rows, planned, day), event))
+                events.rows.update(dict.fromkeys(_at_doors(event, rows, planned, day), event))
             elif event.kind is EventKind.LATE:
-                tied.late[_vehicle(event, day)] = event.seconds_late
+                events.late[_vehicle(event, day)] = event.seconds_late
             else:
-                tied.service[_vehicle(event, day)] = event
+                events.service[_vehicle(event, day)] = event
         except ValueError as error:
             faults.append(f"{event.source}: {error}.")
     if faults:
         raise listed_faults(faults)
-    return tied
+    return events
 
 
 def _spellings(label: str, name: str) -> list[tuple[int, str]]:
@@ -92,3 +152,12 @@ def _vehicle(event: Event, day: SavedDay) -> int:
     raise ValueError(
         f"the earlier plan has no vehicle {quoted(event.name)}; it has {choices or 'none'}{more}"
     )
+
+
+def seconds_of(config: Config, on_clock: int) -> int:
+    """A time of day as a second of the planned day, which may be negative."""
+    horizon = Horizon.of(config.day)
+    is_tomorrow = horizon.is_overnight and on_clock < max(
+        config.day.start - _EVENING, config.day.deadline + 1
+    )
+    return horizon.seconds_at(on_clock + DAY * is_tomorrow)

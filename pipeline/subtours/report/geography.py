@@ -1,14 +1,18 @@
-"""The roads that a plan's drives follow, and the streets around them."""
+"""The roads that a plan's drives follow, the streets around them, and the way to each door."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from subtours.geometry import Box, Point, metres_between
-from subtours.model.instance import Instance
+from subtours.model.instance import DEPOT, Instance
 from subtours.model.timetable import Timetable
 from subtours.prepare.on_roads.kerbs import Kerbs
+from subtours.prepare.on_roads.walks import walk_seconds
+from subtours.prepare.prepared_day import PreparedDay
+from subtours.prepare.windows import Window
 from subtours.roads.router import Kerb, Leg, Street
 
 # How far the report's streets run beyond the routes: a share of their extent, and some degrees.
@@ -56,3 +60,32 @@ def streets_around(
 def _straight_leg(start: Point, end: Point) -> Leg:
     """For a drive from or to a base that its vehicle has no road for, since no deadline bars it."""
     return Leg(np.array([start, end], dtype=np.float64), metres_between(start, end))
+
+
+@dataclass(frozen=True)
+class Approach:
+    """A walk that is timed, one way, and the `stay` within which a closure lets the vehicle in.
+
+    A closure without a stay keeps it out.
+    """
+
+    walk_metres: float = 0.0
+    walk_seconds: int = 0
+    stay: Window | None = None
+    is_kept_out: bool = False
+
+
+def approaches(prepared: PreparedDay) -> dict[tuple[int, int], Approach]:
+    """By (profile, place)."""
+    found = {}
+    for profile, kerbs in enumerate(prepared.kerbs.by_profile):
+        for place in range(DEPOT + 1, prepared.instance.items + 1):
+            kerb, closure = kerbs[place], prepared.kerbs.closures[profile][place]
+            if isinstance(kerb, Kerb):
+                seconds = walk_seconds(kerb, prepared.config.times)
+                stay = closure.stay if closure else None
+                if seconds or closure:
+                    found[profile, place] = Approach(
+                        kerb.metres * bool(seconds), seconds, stay, bool(closure and not stay)
+                    )
+    return found

@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from subtours import limits
+from subtours.config.fleet import VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.errors import InputError
+from subtours.model.instance import Instance
+from subtours.model.plan import COMES_ABOARD
 from subtours.prepare.fleet import Fleet, FleetType
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Role
@@ -16,31 +19,33 @@ from subtours.spelling import key_of
 
 
 @dataclass
-class Lineup:
-    """`kinds` has, by a vehicle's number, its type in `fleet`. One that is gone has none."""
+class FleetAssignment:
+    """`kinds` has, by a vehicle's number, its type in `fleet`. A vehicle that has left has none."""
 
     fleet: Fleet
     kinds: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fleet: Fleet, vehicles: Sequence[SavedVehicle], now: int | None) -> "Lineup":
-        """Where a count has been lowered, those stay that have begun, and then the busiest."""
+    def of(
+        cls, fleet: Fleet, vehicles: Sequence[SavedVehicle], now: int | None
+    ) -> "FleetAssignment":
+        """Where a count has been lowered, vehicles that have begun stay, and then the busiest."""
 
         def rank(vehicle: SavedVehicle) -> tuple[bool, bool, int]:
             has_begun = now is not None and any(step.start <= now for step in vehicle.steps[:1])
             return vehicle.broken, not has_begun, -len(vehicle.steps)
 
-        lineup = cls(fleet)
+        assignment = cls(fleet)
         drivers = {each.driver: kind for kind, each in enumerate(fleet) if each.driver}
         drivers = {key_of(name): kind for name, kind in drivers.items()} | drivers
         for vehicle in sorted(vehicles, key=rank):
             if vehicle.driver:
                 kind = drivers.get(vehicle.driver, drivers.get(key_of(vehicle.driver)))
-                lineup.claim(vehicle.number, [] if kind is None else [kind])
+                assignment.claim(vehicle.number, [] if kind is None else [kind])
         for vehicle in sorted(vehicles, key=rank):
-            if vehicle.number not in lineup.kinds:
-                lineup.claim(vehicle.number, _like(vehicle, vehicles, fleet))
-        return lineup
+            if vehicle.number not in assignment.kinds:
+                assignment.claim(vehicle.number, _like(vehicle, vehicles, fleet))
+        return assignment
 
     def spare(self, kind: int) -> float:
         count = self.fleet[kind].settings.count
@@ -70,14 +75,14 @@ def _like(vehicle: SavedVehicle, all_: Sequence[SavedVehicle], fleet: Fleet) -> 
 
 
 def split_fleet(
-    config: Config, day: LocatedDay, lineup: Lineup, saved: SavedDay
+    config: Config, day: LocatedDay, assignment: FleetAssignment, saved: SavedDay
 ) -> tuple[LocatedDay, tuple[int | None, ...]]:
     """The day with the new types, and the vehicle's number for each. Spare ones have `None`."""
     own = {vehicle.number: vehicle for vehicle in saved.vehicles}
     slots = [
         (kind, number)
         for kind in range(len(day.fleet))
-        for number in _numbers(lineup, kind)
+        for number in _numbers(assignment, kind)
         if number is None or own[number].past or not own[number].broken
     ]
     if not any(day.fleet[kind].settings.serves_doors for kind, _ in slots):
@@ -89,10 +94,10 @@ def split_fleet(
             f"{len(slots):,} vehicles are to keep their numbers, and the limit is "
             f"{limits.WORKING_DAY_TYPES:,}. Plan the day afresh, or split it by area."
         )
-    gone = [each for each in saved.vehicles if each.past and each.number not in lineup.kinds]
+    gone = [each for each in saved.vehicles if each.past and each.number not in assignment.kinds]
     reloads = {key: each.reloads for key, each in config.types_in_use.items()}
     fleet = [
-        _with(each, lineup.spare(kind) if number is None else 1, reloads[each.key])
+        _with(each, assignment.spare(kind) if number is None else 1, reloads[each.key])
         for kind, number in slots
         for each in [day.fleet[kind]]
     ]
@@ -111,9 +116,9 @@ def split_fleet(
     return split, (*(number for _, number in slots), *(each.number for each in gone))
 
 
-def _numbers(lineup: Lineup, kind: int) -> Iterator[int | None]:
-    yield from sorted(number for number, own in lineup.kinds.items() if own == kind)
-    if lineup.spare(kind) > 0:
+def _numbers(assignment: FleetAssignment, kind: int) -> Iterator[int | None]:
+    yield from sorted(number for number, own in assignment.kinds.items() if own == kind)
+    if assignment.spare(kind) > 0:
         yield None
 
 
@@ -140,3 +145,26 @@ def _base(vehicle: SavedVehicle, saved: SavedDay) -> Landmark | None:
         return None
     name, point, _ = saved.places[vehicle.leave.place]
     return Landmark(f"The earlier base of {vehicle.name}", name, Door(point), Role.BASE)
+
+
+def with_reloads(config: Config, current: SavedDay, *, has_new_rows: bool) -> Config:
+    """A vehicle that is out must be able to fetch parcels, unless the config says otherwise."""
+    has_reloaded = any(
+        sum(step.action in COMES_ABOARD for step in vehicle.steps) > 1
+        for vehicle in current.vehicles
+    )
+    is_needed = has_new_rows or has_reloaded or any(own.broken for own in current.vehicles)
+    if not (current.has_begun and is_needed):
+        return config
+    types = tuple(
+        each if "reloads" in each.model_fields_set else each.model_copy(update={"reloads": None})
+        for each in config.vehicle_types or (VehicleTypeConfig(),)
+    )
+    return config.model_copy(update={"vehicle_types": types})
+
+
+def with_rescues(instance: Instance) -> Instance:
+    """Taking over from a vehicle that has broken down uses up no reload."""
+    rescues = sum(each.broken for each in instance.begun.vehicles) if instance.begun else 0
+    types = (replace(each, reloads=each.reloads + rescues) for each in instance.vehicle_types)
+    return replace(instance, vehicle_types=tuple(types))

@@ -1,24 +1,29 @@
-"""A vehicle's visits, each with all that its driver is told about it."""
+"""A vehicle's steps in the user's terms: what its driver is told, the time spent, and the load."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action
 from subtours.model.visit import Visit
+from subtours.prepare.loads import Unit
 from subtours.prepare.places import Place, Role
-from subtours.report.approaches import Approach
+from subtours.report.geography import Approach
 from subtours.report.planned_day import PlannedDay
+from subtours.report.wording import number_text
 from subtours.roads.router import Leg
 
 _DIGITS = re.compile("[0-9]+")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Call:
+class StepView:
     """A visit in the user's terms.
 
     Attributes:
@@ -30,7 +35,7 @@ class Call:
         rows: What comes aboard or leaves, in the order of the ids.
         trip: Counts from 1. The next begins when parcels come aboard after others have left.
             Pick-ups among deliveries begin one only after others of their kind have left.
-        stop: The number on the map, for a call at a door.
+        stop: The number on the map, for a step at a door.
         on_board, load_on_board: Parcels and load as the vehicle leaves.
         loads_on_board: The same in each of the day's units.
         is_done: It had begun when the day was planned again.
@@ -103,7 +108,7 @@ class Call:
         return self.leg.metres if self.leg else 0.0
 
 
-def make_calls(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Iterator[Call]:
+def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Iterator[StepView]:
     """`place_texts` has each place in words."""
     visits = day.timetable.visits[vehicle]
     profile = day.instance.vehicle_types[day.timetable.types[vehicle]].profile
@@ -128,7 +133,7 @@ def make_calls(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
         left, approach = (
             day.approaches.get((profile, at), Approach()) for at in (here, visit.place)
         )
-        yield Call(
+        yield StepView(
             vehicle=vehicle,
             position=position,
             visit=visit,
@@ -163,3 +168,106 @@ def load_of(rows: Iterable[Row]) -> Decimal:
 def _natural_order(row: Row) -> tuple[str, int]:
     """Puts P9 before P10, as someone with a parcel in hand would look for it."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), row.id.casefold()), row.number
+
+
+class Activity(StrEnum):
+    """`LOADING` includes unloading, and a `HANDOVER` is a meeting, a drop or a fetch."""
+
+    DRIVING = "driving"
+    DOOR = "door"
+    LOADING = "loading"
+    HANDOVER = "handing-over"
+    WAITING = "waiting"
+    BREAK = "break"
+
+
+_WORK = {
+    **dict.fromkeys(AT_DOOR, Activity.DOOR),
+    **dict.fromkeys(AT_DEPOT, Activity.LOADING),
+    Action.BREAK: Activity.BREAK,
+}
+
+
+def activity_spans(visits: Iterable[Visit]) -> Iterator[tuple[Activity, int, int]]:
+    """Each activity with its start and end. Together they fill a vehicle's duty without a gap."""
+    for visit in visits:
+        for activity, start, end in (
+            (Activity.DRIVING, visit.arrival - visit.driven, visit.arrival),
+            (Activity.WAITING, visit.arrival, visit.start),
+            (_WORK.get(visit.action, Activity.HANDOVER), visit.start, visit.end),
+        ):
+            if end > start:
+                yield activity, start, end
+
+
+def seconds_by_activity(visits: Iterable[Visit]) -> Counter[Activity]:
+    seconds: Counter[Activity] = Counter()
+    for activity, start, end in activity_spans(visits):
+        seconds[activity] += end - start
+    return seconds
+
+
+_ON_BOARD = "_on_board"
+
+
+@dataclass(frozen=True)
+class Loads:
+    day: PlannedDay
+
+    @cached_property
+    def named(self) -> dict[int, Unit]:
+        """By their place among the day's units: those that a capacity names."""
+        return {at: unit for at, unit in enumerate(self.day.units) if unit.name}
+
+    @cached_property
+    def has_column(self) -> bool:
+        """Whether any row has a figure in the sheet's column of loads."""
+        return any(placed.row.load for placed in self.day.rows)
+
+    @property
+    def are_shown(self) -> bool:
+        return self.has_column or bool(self.named)
+
+    def text(self, rows: Sequence[Row]) -> str:
+        return self._text(load_of(rows), [unit.total(rows) for unit in self.day.units])
+
+    def on_board(self, step: StepView) -> str:
+        return self._text(step.load_on_board, step.loads_on_board)
+
+    def most(self, steps: Sequence[StepView]) -> str:
+        """The most that one vehicle holds, and its capacity. Without loads, both count parcels."""
+        kind, texts = self.day.timetable.types[steps[0].vehicle], []
+        for at, unit in self._measures.items():
+            most = max(step.loads_on_board[at] for step in steps)
+            if not (unit.name or self.has_column):
+                most = Decimal(max(step.on_board for step in steps))
+            capacity = unit.capacities[kind]
+            limit = "" if capacity is None else f" of {number_text(capacity)}"
+            texts.append(unit.text(number_text(most) + limit))
+        return " · ".join(texts)
+
+    def columns(self, *, on_board: bool = False) -> list[str]:
+        endings = ("", _ON_BOARD) if on_board else ("",)
+        return [_column(unit) + ending for unit in self.named.values() for ending in endings]
+
+    def cells(self, rows: Sequence[Row]) -> dict[str, Decimal]:
+        return {_column(unit): unit.total(rows) for unit in self.named.values() if rows}
+
+    def cells_on_board(self, step: StepView) -> dict[str, Decimal]:
+        return {
+            _column(unit) + _ON_BOARD: step.loads_on_board[at] for at, unit in self.named.items()
+        }
+
+    @cached_property
+    def _measures(self) -> dict[int, Unit]:
+        return {at: unit for at, unit in enumerate(self.day.units) if not unit.skills}
+
+    def _text(self, plain: Decimal, by_unit: Sequence[Decimal]) -> str:
+        if not self.named:
+            return number_text(plain)
+        texts = {at: unit.text(number_text(by_unit[at])) for at, unit in self._measures.items()}
+        return " · ".join(text for at, text in texts.items() if by_unit[at]) or texts[0]
+
+
+def _column(unit: Unit) -> str:
+    return f"load_{unit.name.replace(' ', '_')}"
