@@ -1,14 +1,11 @@
 """A day that changes, on one straight road with the depot at its west end."""
 
-import shutil
 from pathlib import Path
 
 import pytest
 
-import subtours as library
-from subtours.formats.older_folder import read_older_folder
 from subtours.formats.saved_day_file import read_earlier_day
-from tests.cli.files import QUICK, SAMPLES, stored, table
+from tests.cli.files import QUICK, stored, table
 from tests.cli.test_working_days import DEGREES_IN_100_M, write_road
 
 OUT = Path("out")
@@ -163,35 +160,24 @@ def test_a_pin_is_kept_or_named(plan):
     assert sum('pin to "Van 1" cannot be kept' in text for text in stops("reason").values()) == 2
 
 
-@pytest.mark.parametrize("output", ["", '[output]\nseparator = ";"\ndecimal_mark = ","\n'])
-def test_a_tree_is_read_from_its_tables_as_from_its_own_file(subtours, output):
-    shutil.copytree(SAMPLES, "day")
-    Path("day/plan.toml").write_text(Path("day/plan.toml").read_text() + output)
-    subtours("plan", "day/plan.toml", "--out", OUT, *QUICK)
-    own, older = read_earlier_day(OUT), read_older_folder(OUT)
-
-    def steps(day):
-        return [
+def test_a_step_keeps_its_id_through_a_replan(plan):
+    def ids(day):
+        return {
             (
-                vehicle.key,
-                vehicle.colour,
                 step.action,
-                step.arrival,
-                step.end,
-                step.rows,
-                step.other,
-            )
+                *(day.rows[row].row.label for row in step.rows if step.action == "deliver"),
+            ): step.id
             for vehicle in day.vehicles
             for step in vehicle.steps
-        ]
+            if step.action == "deliver" or (vehicle.number == 1 and step.action == "load")
+        }
 
-    assert steps(own) == steps(older)
-    assert [each.name for each in older.handovers] == ["H1"]
-
-    (OUT / "day.json").unlink()
-    result = library.plan_day("day/plan.toml", out=OUT, earlier=OUT, at="08:01", steps=300)
-    assert (result.plan["version"], result.summary.rows_moved) == (2, 0)
-    assert [each.key for each in read_earlier_day(OUT).vehicles] == ["vehicle-01", "vehicle-02"]
+    plan(DOORS)
+    before = ids(read_earlier_day(OUT))
+    assert len(set(before.values())) == len(DOORS) + 1
+    plan({"N": 20} | DOORS, "--from", OUT, pins={"P1": "Van 2", "P8": "Van 2"})
+    assert changes("moved_in")
+    assert ids(read_earlier_day(OUT)).items() > before.items()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
-from dataclasses import astuple, replace
+from dataclasses import replace
+from operator import attrgetter
 
 from subtours.model.begun import Begun, BegunVehicle
 from subtours.model.instance import VehicleType, plain_instance
@@ -7,6 +8,8 @@ from subtours.model.route_visits import make_plan
 from subtours.model.timetable import make_timetable
 from tests.checker.days import stated, step
 from tests.solver.instances import small_instance
+
+FIELDS = "action", "place", "driven", "arrival", "start", "end", "items", "other", "meeting"
 
 
 def timetable(routes, types=None, **keys):
@@ -24,7 +27,7 @@ def test_each_visit_has_its_drive_arrival_start_and_end():
     ]
     keys = {"loading_time": 30, "meeting_time": 20, "parcels": [0, 1, 4, 1]}
     result = timetable([steps], vehicle_types=[van], **keys)
-    assert [*map(astuple, result.visits[0])] == [
+    assert [*map(attrgetter(*FIELDS), result.visits[0])] == [
         ("leave", 3, 0, -80, -80, -80, (), None, None),
         ("load", 0, 100, 20, 20, 50, (1, 2), None, None),
         ("deliver", 1, 100, 150, 160, 175, (1,), None, None),
@@ -39,7 +42,7 @@ def test_a_vehicle_without_a_base_appears_at_its_first_step():
     steps = [step("fetch", 1, 70, 2), step("deliver", 2, 173)]
     for kind, home in ({}, []), ({"returns": True}, [1]), ({"returns": True, "end": 0}, [0]):
         [visits] = timetable([steps], vehicle_types=[kind]).visits
-        assert astuple(visits[0])[:5] == ("fetch", 1, 0, 70, 70)
+        assert attrgetter(*FIELDS)(visits[0])[:5] == ("fetch", 1, 0, 70, 70)
         assert [visit.place for visit in visits[2:]] == home
 
 

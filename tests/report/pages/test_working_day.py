@@ -172,6 +172,6 @@ def test_hostile_drivers_names_stay_text_and_fit_a_phone(write, visit):
 def test_everything_can_be_chosen_on_a_tangled_day(write, visit, seed):
     page = visit(write(random_working_day(seed)) / "report.html")
     shown = page.evaluate("""() => day.vehicles.flatMap((vehicle) => [
-      { vehicle }, ...vehicle.steps.map((step) => ({ step })),
+      { vehicle }, ...vehicle.calls.map((call) => ({ call })),
     ]).map((choice) => (choose(choice), details.textContent))""")
     assert all(text and "undefined" not in text for text in shown)

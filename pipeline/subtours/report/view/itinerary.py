@@ -24,7 +24,7 @@ from subtours.roads.router import Line, Street
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Itinerary:
-    """One vehicle. `index` is its place in the plan, and `number` is what people step it by.
+    """One vehicle. `index` is its place in the plan, and `number` is what people call it by.
 
     Attributes:
         key: Names its files, and so holds nothing that the user typed.
