@@ -8,10 +8,10 @@ import pytest
 from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run import compiling, planning
-from subtours.solver.day.search.encoding import has_further_rules
+from subtours.solver.day.search.encoding import has_extended_constraints
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
-TREE, PLAIN, FURTHER = "anneal_tree", "anneal_plain_day", "anneal_further_rules"
+TREE, PLAIN, EXTENDED = "anneal_tree", "anneal_plain_day", "anneal_extended_day"
 
 
 class ReachedSolverError(Exception):
@@ -51,21 +51,25 @@ def config_of(folder, tables, cells=None, rows=13):
         ({"version": 1, "times": {"loading": "5 min"}}, {}, PLAIN),
         ({}, {}, PLAIN),
         ({}, {"window": "09:00-10:00"}, PLAIN),
-        ({}, {"window": "09:00-10:00; 11:00-11:30"}, FURTHER),
-        ({}, {"type": "pickup"}, FURTHER),
-        ({"costs": {"carrier": 5}}, {}, FURTHER),
+        ({}, {"window": "09:00-10:00; 11:00-11:30"}, EXTENDED),
+        ({}, {"type": "pickup"}, EXTENDED),
+        ({"costs": {"carrier": 5}}, {}, EXTENDED),
         ({"costs": {"carrier": 5}}, {"priority": "high"}, PLAIN),
-        ({"fleet": {"fair": True}}, {}, FURTHER),
-        ({"depots": [{"name": "East", "lat": 47.0, "lon": 9.002}]}, {}, FURTHER),
-        ({"vehicle_types": [{"max_stops": 5}]}, {}, FURTHER),
-        ({"vehicle_types": [{"max_km": 50}]}, {}, FURTHER),
+        ({"fleet": {"fair": True}}, {}, EXTENDED),
+        ({"depots": [{"name": "East", "lat": 47.0, "lon": 9.002}]}, {}, EXTENDED),
+        ({"vehicle_types": [{"max_stops": 5}]}, {}, EXTENDED),
+        ({"vehicle_types": [{"max_km": 50}]}, {}, EXTENDED),
         ({"vehicle_types": [{"capacity": {"weight": 90}}]}, {"weight": "2"}, PLAIN),
-        ({"vehicle_types": [{"capacity": {"weight": 90, "parcels": 9}}]}, {"weight": "2"}, FURTHER),
+        (
+            {"vehicle_types": [{"capacity": {"weight": 90, "parcels": 9}}]},
+            {"weight": "2"},
+            EXTENDED,
+        ),
     ],
 )
 def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tables, cells, search):
     def solver(instance, *_, **__):
-        of_day = FURTHER if has_further_rules(instance) else PLAIN
+        of_day = EXTENDED if has_extended_constraints(instance) else PLAIN
         raise ReachedSolverError(TREE if instance.version == 1 else of_day)
 
     monkeypatch.setattr(planning, "solve_and_check", solver)
@@ -76,7 +80,7 @@ def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tabl
 
 def test_the_search_for_a_re_plan_comes_after_that_for_the_first_plan(tmp_path, started):
     compiling.start_compiling(config_of(tmp_path, {}), will_replan=True)
-    assert started == [PLAIN, FURTHER]
+    assert started == [PLAIN, EXTENDED]
 
 
 def test_nothing_is_started_on_one_core(tmp_path, monkeypatch, started):

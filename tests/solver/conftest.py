@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subtours.solver.engine import problem, segments
-from subtours.solver.paper.search import team
+from subtours.solver.paper.search import parallel
 
 
 def overwrite(target, source):
@@ -15,7 +15,7 @@ def overwrite(target, source):
 @pytest.fixture
 def interpreted(monkeypatch):
     """Lets a test call the kernels' parts one by one, as plain Python with checked indices."""
-    team.warm_up()  # numba must not see the stand-ins
+    parallel.warm_up()  # numba must not see the stand-ins
     monkeypatch.setattr(segments, "overwrite", overwrite)
     monkeypatch.setattr(
         problem,

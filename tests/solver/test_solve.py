@@ -19,7 +19,7 @@ from subtours.solver.paper import solve as solving
 from subtours.solver.paper.approximation.algorithm import cheapest_on_time
 from subtours.solver.paper.exact.solve import cheapest_plan
 from subtours.solver.paper.feasibility import fastest_plan
-from subtours.solver.paper.search import team
+from subtours.solver.paper.search import parallel
 from subtours.solver.solve import solve
 from tests.solver.instances import (
     MATRIX_KINDS,
@@ -35,7 +35,7 @@ from tests.solver.solving import checked
 def search_alone(monkeypatch):
     """No exact method, and few rounds, since on tiny days their overhead is most of the time."""
     monkeypatch.setattr(solving, "is_small", lambda instance: False)
-    for module in (team, search_and_bound):
+    for module in (parallel, search_and_bound):
         monkeypatch.setattr(module, "ROUNDS", 40)
 
 

@@ -27,7 +27,7 @@ def start_compiling(
         return
     warm_ups = _for_a_plan(config, sheet) if will_plan else {}
     if will_replan:
-        warm_ups |= _for_a_working_day(has_further_rules=True)
+        warm_ups |= _for_a_working_day(has_extended_constraints=True)
     compile_in_background(warm_ups)
 
 
@@ -37,17 +37,15 @@ def _for_a_plan(config: Config, sheet: Sheet | None) -> dict[Any, Callable[[], N
         return _for_a_working_day(_has_further_rules(config, sheet or Sheet(rows=())))
     # As in the solver, each kind of day imports only its own search.
     from subtours.solver.paper.exact.solve import MOST_ITEMS
-    from subtours.solver.paper.search.team import warm_up
-    from subtours.solver.paper.search.worker import anneal_tree
+    from subtours.solver.paper.search.parallel import anneal_tree, warm_up
 
     return {} if sheet and len(rows) <= MOST_ITEMS else {anneal_tree: warm_up}
 
 
-def _for_a_working_day(has_further_rules: bool) -> dict[Any, Callable[[], None]]:
-    from subtours.solver.day.search.warm_up import WARM_UPS
-    from subtours.solver.day.search.worker import kernel_for
+def _for_a_working_day(has_extended_constraints: bool) -> dict[Any, Callable[[], None]]:
+    from subtours.solver.day.search.worker import WARM_UPS, kernel_for
 
-    kernel = kernel_for(has_further_rules)
+    kernel = kernel_for(has_extended_constraints)
     return {kernel: WARM_UPS[kernel]}
 
 

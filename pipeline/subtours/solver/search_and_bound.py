@@ -8,8 +8,14 @@ from typing import Any, Generic
 from subtours.model.instance import Instance
 from subtours.progress import Progress
 from subtours.solver import support
-from subtours.solver.engine.pace import RoundPace, TimedPace, fixed_pace
-from subtours.solver.engine.team import ROUNDS, SomeWorker, Team
+from subtours.solver.engine.parallel import (
+    ROUNDS,
+    ParallelSearch,
+    RoundPace,
+    SomeWorker,
+    TimedPace,
+    fixed_pace,
+)
 from subtours.solver.interruption import catching_interrupt
 from subtours.solver.options import Effort, SolverOptions
 from subtours.solver.paper.bound.prove import Bound, prove_bound
@@ -38,7 +44,7 @@ class Outcome(Generic[SomeWorker]):
 def search_and_bound(
     instance: Instance,
     items: Sequence[int],
-    team: Team[SomeWorker],
+    team: ParallelSearch[SomeWorker],
     options: SolverOptions,
     began: float,
     progress: Progress,
@@ -94,7 +100,7 @@ def _fixed_bound_rounds(options: SolverOptions) -> int | None:
 
 
 def _standing(
-    instance: Instance, team: Team[Any], bound: Bound | None, options: SolverOptions
+    instance: Instance, team: ParallelSearch[Any], bound: Bound | None, options: SolverOptions
 ) -> str:
     if not team.has_plan:
         return "no plan on time yet"

@@ -10,12 +10,11 @@ from subtours.checker.replay import check_plan
 from subtours.model.instance import VehicleType, whole_cost
 from subtours.model.route_visits import make_plan
 from subtours.model.tree_visits import make_tree_plan
-from subtours.solver.day.search.team import TripTeam
+from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.timing import best_times
+from subtours.solver.engine.parallel import ROUNDS, Worker
 from subtours.solver.engine.parameters import CoolingParameters, RuinParameters, SearchParameters
-from subtours.solver.engine.team import ROUNDS
-from subtours.solver.engine.worker import Worker
-from subtours.solver.paper.search.team import TreeTeam
+from subtours.solver.paper.search.parallel import ParallelTreeSearch
 from tests.solver.instances import random_instance
 
 ITEMS = range(1, 41)
@@ -33,20 +32,20 @@ def mixed_fleet(seed, version):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_thread_that_adopts_a_plan_goes_on_with_true_figures(version, monkeypatch):
-    adopted, adopt = [], Worker.adopt
+    adopted, copy_from = [], Worker.copy_from
 
     def watch(worker, other):
         before = worker.search.plan.totals.cost
-        adopt(worker, other)
+        copy_from(worker, other)
         adopted.append(before != worker.search.plan.totals.cost == other.search.plan.totals.cost)
 
-    monkeypatch.setattr(Worker, "adopt", watch)
+    monkeypatch.setattr(Worker, "copy_from", watch)
     for seed in range(3):
         day = mixed_fleet(seed, version)
         if version == 1:
-            team = TreeTeam(day, ITEMS, None, iter(()), seed, threads=4)
+            team = ParallelTreeSearch(day, ITEMS, None, iter(()), seed, threads=4)
         else:
-            team = TripTeam(day, ITEMS, iter(()), seed, threads=4)
+            team = ParallelDaySearch(day, ITEMS, iter(()), seed, threads=4)
         with closing(team):
             for number in range(ROUNDS):
                 team.run_round(number, 15, Event())
@@ -63,8 +62,8 @@ def test_a_thread_that_adopts_a_plan_goes_on_with_true_figures(version, monkeypa
 @pytest.mark.parametrize(
     ("part", "message"),
     [
-        ({"ruin": RuinParameters(sparing=-1)}, "sparing is -1"),
-        ({"cooling": CoolingParameters(cold=9)}, "must fall"),
+        ({"ruin": RuinParameters(split_chance=-1)}, "split_chance is -1"),
+        ({"cooling": CoolingParameters(end_temperature=9)}, "must fall"),
         ({"cooling": CoolingParameters(spare_time_refund=0.75)}, "refunds"),
     ],
 )

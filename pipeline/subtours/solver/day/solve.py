@@ -16,11 +16,10 @@ from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.day.margin.team import DayTeam
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
-from subtours.solver.day.search.encoding import has_further_rules
-from subtours.solver.day.search.warm_up import WARM_UPS
-from subtours.solver.day.search.worker import kernel_for
+from subtours.solver.day.search.encoding import has_extended_constraints
+from subtours.solver.day.search.worker import WARM_UPS, kernel_for
 from subtours.solver.day.timing import best_times
-from subtours.solver.engine.team import ROUNDS
+from subtours.solver.engine.parallel import ROUNDS
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import SolverOptions
 from subtours.solver.search_and_bound import search_and_bound
@@ -32,7 +31,7 @@ _EVENING_SHARE = 1 / 3
 
 def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     _require_bases_for_collection(instance)
-    kernel = kernel_for(has_further_rules(instance))
+    kernel = kernel_for(has_extended_constraints(instance))
     announce_loading(kernel, progress)
     WARM_UPS[kernel]()
 
@@ -74,7 +73,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         if second is None or outcome.interrupted:
             return Solution(cheapest, outcome.effort, outcome.interrupted, None, team.padding_level)
         progress.start("Evening out the work")
-        team.even_out()
+        team.balance_duties()
         rounds = (*outcome.effort.steps_by_round, *[0] * ROUNDS)[:ROUNDS]
         outcome = search_and_bound(
             instance, items, team, second, began + first.time_limit, progress

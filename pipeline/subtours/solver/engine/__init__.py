@@ -1,1 +1,1 @@
-"""Ruin and recreate on the hand-over tree, under simulated annealing."""
+"""Ruin and recreate under simulated annealing, shared by the searches for both models."""

@@ -18,9 +18,9 @@ _ROWS_AT_ONCE = 256
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
-    """A problem with what must outlive it, and the way back to the instance's numbers.
+    """A problem, the arrays that it points to, and the mapping to the instance's places.
 
-    `places` has the instance's place for each of the problem's, and `numbers` the reverse.
+    `places[i]` is the instance's number for the problem's place i, and `numbers` is the inverse.
     """
 
     instance: Instance
@@ -37,9 +37,9 @@ def encode(
     parameters: SearchParameters,
     places: Numbers | None = None,
 ) -> Encoding:
-    """The problem of serving `items`, of which there is at least one.
+    """Encode the problem of serving `items`, of which there must be at least one.
 
-    `places` keeps the numbers of another encoding.
+    Pass the `places` of another encoding to get the same numbering.
     """
     if places is None:
         tour = _nearest_neighbour_tour(instance.travel_times[0], items)
@@ -61,17 +61,19 @@ def encode(
 
     served = np.arange(1, len(items) + 1)
     nearest = _nearest(matrices, served, min(NEIGHBOURS, len(items) - 1))
-    problem.reach = nearest.shape[1]
-    columns(problem.neighbours).reshape(-1, NEIGHBOURS)[: len(places), : problem.reach] = nearest
+    problem.neighbour_count = nearest.shape[1]
+    columns(problem.neighbours).reshape(-1, NEIGHBOURS)[
+        : len(places), : problem.neighbour_count
+    ] = nearest
     named = numbers[list(instance.meeting_points)]
-    problem.meeting_reach = fill_nearest(problem.near_meetings, NEAR_MEETINGS, matrices, named)
+    problem.near_meeting_count = fill_nearest(problem.near_meetings, NEAR_MEETINGS, matrices, named)
 
-    _fill_scales(problem, instance, matrices, _spacing(matrices, served, nearest))
+    _fill_scales(problem, instance, matrices, _typical_drive(matrices, served, nearest))
     return Encoding(instance, problem, matrices, places, numbers)
 
 
-def with_own_problem(encoding: Encoding) -> Encoding:
-    """The same encoding with a problem of its own, whose rules may then be changed."""
+def with_copied_problem(encoding: Encoding) -> Encoding:
+    """The same encoding with a copy of the problem, whose constraints may then be changed."""
     problem = blank(ProblemData)
     columns(holder(problem))[:] = holder(encoding.problem)
     return replace(encoding, problem=problem)
@@ -86,14 +88,14 @@ def renumbered(matrices: Sequence[Matrix], places: Numbers) -> NDArray[np.int32]
 
 
 def fill_nearest(table: Sequence[np.int16], width: int, matrices: Matrix, targets: Numbers) -> int:
-    """Give each place its nearest targets, in a row of `width`. Returns how many there are."""
+    """Store each place's nearest targets in a row of `width`. Returns how many each row has."""
     nearest = _nearest(matrices, targets, min(width, len(targets)))
     columns(table).reshape(-1, width)[: len(nearest), : nearest.shape[1]] = nearest
     return int(nearest.shape[1])
 
 
 def _fill_scales(
-    problem: ProblemData, instance: Instance, matrices: Matrix, spacing: float
+    problem: ProblemData, instance: Instance, matrices: Matrix, typical_drive: float
 ) -> None:
     setups = np.array([vehicle_type.setup_cost for vehicle_type in instance.vehicle_types]) * float(
         FULL_RATE
@@ -101,13 +103,13 @@ def _fill_scales(
     rates = np.array(
         [vehicle_type.driving_rate for vehicle_type in instance.vehicle_types], dtype=float
     )
-    problem.absence = 4 * (setups.max() + FULL_RATE + 4 * rates.max() * matrices.max())
-    problem.most_penalty = problem.absence
+    problem.unassigned_penalty = 4 * (setups.max() + FULL_RATE + 4 * rates.max() * matrices.max())
+    problem.max_penalty = problem.unassigned_penalty
     setup_share = setups.mean() / max(1, instance.deadline)
-    problem.second_price = max(1.0, rates.mean() + 2 * setup_share)
-    problem.spacing = spacing
-    problem.spacing_price = spacing * max(1.0, rates.mean(), setup_share)
-    problem.stop_time = spacing + instance.delivery_times[1 : instance.items + 1].mean()
+    problem.cost_per_second = max(1.0, rates.mean() + 2 * setup_share)
+    problem.typical_drive = typical_drive
+    problem.typical_drive_cost = typical_drive * max(1.0, rates.mean(), setup_share)
+    problem.stop_time = typical_drive + instance.delivery_times[1 : instance.items + 1].mean()
 
 
 def _fill_rules(problem: ProblemData, instance: Instance) -> None:
@@ -116,7 +118,9 @@ def _fill_rules(problem: ProblemData, instance: Instance) -> None:
     problem.has_windows = instance.windows is not None
     problem.max_handovers = or_unlimited(instance.max_handovers)
     first, *others = instance.vehicle_types
-    problem.alike = not (others or first.returns or instance.max_handovers is not None)
+    problem.symmetric_handovers = not (
+        others or first.returns or instance.max_handovers is not None
+    )
 
 
 def _fill_types(problem: ProblemData, instance: Instance, numbers: Numbers) -> None:
@@ -153,25 +157,25 @@ def or_unlimited(limit: int | None) -> int:
 
 
 def _nearest_neighbour_tour(matrix: Matrix, items: Sequence[int]) -> Numbers:
-    barred = np.full(len(matrix), np.iinfo(np.int32).max, np.int32)
-    barred[list(items)] = 0
+    excluded = np.full(len(matrix), np.iinfo(np.int32).max, np.int32)
+    excluded[list(items)] = 0
     tour, place = [], DEPOT
     for _ in items:
-        place = int(np.maximum(matrix[place], barred).argmin())
-        barred[place] = np.iinfo(np.int32).max
+        place = int(np.maximum(matrix[place], excluded).argmin())
+        excluded[place] = np.iinfo(np.int32).max
         tour.append(place)
     return np.array(tour)
 
 
 def _nearest(matrices: NDArray[np.int32], targets: Numbers, count: int) -> Numbers:
-    """For each place, `count` of the targets by the time there and back. Itself comes last."""
+    """For each place, the `count` nearest targets by round-trip time. A place ranks itself last."""
     size = matrices.shape[1]
     nearest = np.empty((size, count), np.int64)
     for first in range(0, size if count else 0, _ROWS_AT_ONCE):
         places = np.arange(first, min(size, first + _ROWS_AT_ONCE))[:, None]
         there = matrices[:, first : first + _ROWS_AT_ONCE].min(axis=0)
         there[places - first, places] = np.iinfo(np.int32).max
-        # With the target in the key, ties fall alike on every processor.
+        # The target is part of the key, so that ties are broken in the same way on every processor.
         keys = there[:, targets].astype(np.int64) << 16 | targets
         keys = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1)
         chosen = keys & 0xFFFF
@@ -181,9 +185,9 @@ def _nearest(matrices: NDArray[np.int32], targets: Numbers, count: int) -> Numbe
     return nearest
 
 
-def _spacing(matrices: NDArray[np.int32], items: Numbers, nearest: Numbers) -> float:
+def _typical_drive(matrices: NDArray[np.int32], items: Numbers, nearest: Numbers) -> float:
     drives = matrices[:, items[:, None], nearest[items, :5]].min(axis=0)
     if not drives.size:
         return 1.0
-    # The far tail is cut, since a place that a profile cannot reach has an enormous time.
+    # Outliers are clipped, since a place that a profile cannot reach has an enormous time.
     return max(1.0, float(np.minimum(drives, np.quantile(drives, 0.95)).mean()))

@@ -1,9 +1,10 @@
-"""The figures that tune the search. The kernels read them from `ProblemData.parameters`.
+"""The parameters of the search. The kernels read them from `ProblemData.parameters`.
 
-Costs and times are given as multiples of the instance's own scales, so none depends on its units.
+Costs and times are multiples of the instance's own scales, so none depends on its units. A *blink*
+is the probability of skipping a candidate, as in SISR.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Annotated
 
 TREE_MOVES, TRIP_MOVES = 6, 9
@@ -11,93 +12,93 @@ TREE_MOVES, TRIP_MOVES = 6, 9
 
 @dataclass(frozen=True, kw_only=True)
 class CoolingParameters:
-    """Points in time are shares of the whole search."""
+    """Points in time are given as fractions of the whole search."""
 
-    # Temperatures, as multiples of a usual drive between neighbours. Larger days get fewer steps
-    # for each item, and so start cooler.
-    hot: float = 2.5
-    cold: float = 0.08
-    hot_at_items: int = 300
-    hottest_at_items: int = 100
-    cooling_with_size: float = 0.3
+    # Temperatures are multiples of the cost of a typical drive between neighbours. Larger days get
+    # fewer steps for each item, so they start cooler.
+    start_temperature: float = 2.5
+    end_temperature: float = 0.08
+    reference_items: int = 300
+    min_scaled_items: int = 100
+    size_exponent: float = 0.3
 
-    # The first rounds break no rule, so that there soon is a good plan to fall back on.
-    strict_until: float = 0.03
-    shaping_until: float = 0.7
+    # The first rounds stay feasible, so that there soon is a good plan to fall back on.
+    feasible_only_until: float = 0.03
+    exploration_until: float = 0.7
 
-    # A move may cost this many temperatures more than the threshold, since it is mended afterwards.
-    move_leeway: float = 2.0
+    # A move may exceed the threshold by this many temperatures, since it is repaired afterwards.
+    move_tolerance: float = 2.0
 
-    # A vehicle is saved only when its last item goes, so cost alone shows no way there. While the
-    # plan is shaped, it is refunded these shares of its setup cost for spare time and for a short
-    # route. Together they must stay below 1, or idle vehicles would pay.
+    # A vehicle is saved only when its last item is removed, so the cost does not lead there. During
+    # exploration, a vehicle is refunded these shares of its setup cost for spare time and for a
+    # short route. Their sum must be below 1, or idle vehicles would be profitable.
     spare_time_refund: float = 0.5
     short_route_refund: float = 0.25
-    # They fade with this power of the time that is left for shaping.
-    refund_fading: float = 0.5
+    # The refunds shrink with this power of the exploration time that is left.
+    refund_exponent: float = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class PenaltyParameters:
     # A penalty changes by at most this share in a round, and in a step.
-    change_a_round: float = 0.25
-    change_a_step: float = 0.005
+    change_per_round: float = 0.25
+    change_per_step: float = 0.005
 
     # In thousandths of the cost's unit.
-    least_for_lateness: float = 30.0
-    least_for_overload: float = 1e-6
+    min_for_lateness: float = 30.0
+    min_for_overload: float = 1e-6
 
-    # For an item of usual load, in usual drives between neighbours.
+    # For one item of typical load, in typical drives between neighbours.
     first_for_overload: float = 2.0
 
-    # A search gives up a plan that has broken a rule for so many rounds on end. On a working day,
-    # that rule's penalty then stays above this multiple of what it was.
+    # A search returns to its best plan after this many infeasible rounds in a row. On a working
+    # day, the violated constraint's penalty then stays above this multiple of its old value.
     patience: int = 25
     rise_when_stuck: float = 1.5
 
-    # Where no valid plan serves as many items, it has this much more patience. Then it sheds items,
-    # and breaks no rule for so many rounds.
+    # If the infeasible plan serves more items than the best one, the search waits this many more
+    # rounds. It then ejects items, and stays feasible for the given number of rounds.
     patience_with_more_items: int = 6
-    strict_after_shedding: int = 15
+    feasible_rounds_after_ejection: int = 15
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuinParameters:
-    # Where routes are very short, a large ruin takes too many hand-overs with it. So it removes
-    # about a route and `beyond_a_route` more, up to `most_removed`.
-    most_removed: float = 10.0
-    beyond_a_route: float = 3.0
-    longest_string: float = 10.0
+    # With very short routes, a large ruin destroys too many hand-overs. So a ruin removes about as
+    # many items as a route has plus `extra_removed`, and at most `max_removed`.
+    max_removed: float = 10.0
+    extra_removed: float = 3.0
+    max_string_length: float = 10.0
 
-    # The chance that a string spares items in its middle, and that it spares one more.
-    sparing: float = 0.5
-    sparing_more: float = 0.7
+    # The chance of a split string, which preserves items in its middle, and of one more such item.
+    split_chance: float = 0.5
+    split_growth_chance: float = 0.7
 
     # Long routes pass a place more than once, so one segment may sometimes lose several strings.
-    most_repeats: float = 0.4
+    max_repeat_chance: float = 0.4
 
-    # The chance that a step tries absent items again, how many, and the chance that it ruins there.
-    retrying: float = 0.7
-    most_retried: int = 4
-    ruining_near_retried: float = 0.7
+    # The chance that a step retries unassigned items, how many, and the chance of a ruin near them.
+    retry_chance: float = 0.7
+    max_retried: int = 4
+    ruin_near_retried_chance: float = 0.7
 
-    # Of the optional items that are not planned.
-    most_invited: int = 20
+    # How many unplanned optional items a ruin may add to the pool.
+    max_optional_added: int = 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class RecreateParameters:
-    # Passing over a few places lets the same items come back in other ways (SISR's blinks).
+    # Skipping a few positions lets the same items be inserted in different ways.
     blink: float = 0.01
     neighbours: int = 8
     neighbours_if_full: int = 20
     touched_segments: int = 32
 
-    # The share of steps that also try the places that seldom win.
-    looking_further: float = 0.1
+    # The share of steps that also try the positions that are seldom the best.
+    wide_step_chance: float = 0.1
 
-    # The odds of each order of the pool.
-    awkward_first: int = 3
+    # The relative frequency of each order in which the pool is inserted.
+    hardest_first: int = 3
     far_from_depot_first: int = 2
     near_depot_first: int = 1
     far_from_centre_first: int = 1
@@ -105,82 +106,82 @@ class RecreateParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TeamParameters:
-    """Points in time are rounds."""
+class ParallelParameters:
+    """Points in time are given in rounds."""
 
-    # Early on a plan's cost says little about where it will end, so the threads keep their own.
-    alone_until: int = 60
-    between_exchanges: int = 10
+    # An early plan's cost says little about its final cost, so the threads first work alone.
+    independent_until: int = 60
+    exchange_interval: int = 10
 
-    # A kernel cannot be interrupted, so none runs for long.
-    steps_at_once: int = 20_000
+    # A kernel cannot be interrupted, so each call is kept short.
+    steps_per_call: int = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class PaceParameters:
-    """How a time limit is shared among the rounds; see `pace.py`. No kernel reads these."""
+    """How a time limit is shared among the rounds; see `TimedPace`. No kernel reads these."""
 
-    # A round has at least so many steps, and at most this multiple of those of the last one.
-    fewest_steps: int = 50
-    fastest_growth: int = 8
+    # A round has at least `min_steps`, and at most `max_growth` times those of the last one.
+    min_steps: int = 50
+    max_growth: int = 8
 
-    # Rounds are skipped while the search is more than so many behind the clock.
-    most_rounds_behind: int = 2
+    # Rounds are skipped while the search is more than this many rounds behind the clock.
+    max_rounds_behind: int = 2
 
-    # Measurements of speed fade by this factor in each round.
-    speed_fading: float = 0.7
+    # Older measurements of speed are discounted by this factor in each round.
+    speed_decay: float = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
 class TreeParameters:
-    """For the paper's model. Each figure without a unit is the chance of what it names."""
+    """For the paper's model."""
 
-    # The share of all steps that begin with each move, in the order of `tree/moves.py`.
+    # The share of steps that begin with each move, in the order of `paper/search/moves.py`.
     move_shares: Annotated[tuple[float, ...], TREE_MOVES] = (0.12, 0.12, 0.16, 0.07, 0.08, 0.04)
     move_neighbours: int = 24
-    climbing: float = 0.5
-    reconnecting_blink: float = 0.3
-    exchanging_nearby: float = 0.7
-    exchanging_with_uncle: float = 0.5
-    moving_all_meetings: float = 0.5
-    moving_to_meeting_point: float = 0.5
-    reversing: float = 0.3
-    reversing_a_part: float = 0.5
-    retyping: float = 0.3
-    swapping_sides: float = 0.4
-    swapping_types: float = 0.2
+    climb_chance: float = 0.5
+    two_opt_blink: float = 0.3
+    nearby_exchange_chance: float = 0.7
+    uncle_exchange_chance: float = 0.5
+    all_meetings_chance: float = 0.5
+    meeting_point_chance: float = 0.5
+    reverse_chance: float = 0.3
+    partial_reverse_chance: float = 0.5
+    type_change_chance: float = 0.3
+    side_swap_chance: float = 0.4
+    type_swap_chance: float = 0.2
 
     graft_neighbours: int = 6
     graft_blink: float = 0.1
-    segments_for_a_branch: int = 16
-    segments_for_an_absent_item: int = 64
+    segments_per_branch: int = 16
+    segments_per_unassigned_item: int = 64
 
-    # Ruin and recreate cannot mend a move that makes the plan later by more stops' time than this.
-    mendable_stops: int = 5
+    # A move is rejected if it adds more lateness than the time of this many stops.
+    repairable_stops: int = 5
 
-    # The rest is in seconds of a vehicle's time, for a second of lateness or of time to spare.
-    most_time_value: float = 0.4
-    # Lateness is cheap at first, since the trunk of a tight day can change in no other way. The
-    # limit on its penalty rises until the plan's shape has set.
+    # The prices below are multiples of `cost_per_second`, for a second of lateness or spare time.
+    max_time_value: float = 0.4
+    # Lateness is cheap at first, because the hand-overs near the root of a tight day cannot change
+    # otherwise. The upper limit on its penalty rises during exploration.
     first_lateness_limit: float = 0.8
     last_lateness_limit: float = 30.0
-    # Ruin and recreate can mend some lateness after a move, so it need not be dear in one.
+    # Ruin and recreate can repair some lateness after a move, so moves use a lower penalty.
     meeting_lateness: float = 2.0
-    least_graft_lateness: float = 0.2
+    min_graft_lateness: float = 0.2
     graft_lateness_spread: float = 1.5
 
-    # Under windows, hand-overs that are made in the heat leave too many vehicles behind. So every
-    # other thread begins with plain routes from the depot. Unless hand-overs lead by this share
-    # when the threads first compare, all go on with plain routes until this round.
-    clear_lead: float = 0.02
-    plain_until: int = 125
+    # With time windows, hand-overs that are added at a high temperature leave too many vehicles. So
+    # every second thread starts without hand-overs. Unless hand-overs are cheaper by this share at
+    # the first comparison, all threads do without them until this round.
+    handover_lead: float = 0.02
+    no_handovers_until: int = 125
 
 
 @dataclass(frozen=True, kw_only=True)
 class TripParameters:
-    """For working days. Each figure without a unit is the chance of what it names."""
+    """For working days."""
 
-    # The share of all steps that begin with each move, in the order of `trips/moves.py`.
+    # The share of steps that begin with each move, in the order of `day/search/operators.py`.
     move_shares: Annotated[tuple[float, ...], TRIP_MOVES] = (
         0.1,
         0.02,
@@ -193,31 +194,31 @@ class TripParameters:
         0.04,
     )
     move_neighbours: int = 24
-    climbing: float = 0.15
-    choosing_nearby: float = 0.5
-    reconnecting_blink: float = 0.3
-    swapping_days: float = 0.4
-    adding_vehicle: float = 0.1
-    exchanging_trips: float = 0.6
-    resupplying_moved: float = 0.4
-    swapping_types: float = 0.5
-    refilling: float = 0.7
-    absorbing_blink: float = 0.3
-    emptying_days: float = 0.3
-    turning_round: float = 0.3
-    shunning_depots: float = 0.3
-    reloading_feeder: float = 0.5
-    moving_nearby: float = 0.6
-    moving_to_meeting_point: float = 0.1
-    reordering_nearby: float = 0.7
-    exchanging_outflows: float = 0.3
-    most_source_blink: float = 0.9
+    climb_chance: float = 0.15
+    nearby_item_chance: float = 0.5
+    two_opt_blink: float = 0.3
+    whole_route_chance: float = 0.4
+    new_vehicle_chance: float = 0.1
+    trip_exchange_chance: float = 0.6
+    resupply_chance: float = 0.4
+    type_swap_chance: float = 0.5
+    refill_chance: float = 0.7
+    absorb_blink: float = 0.3
+    empty_route_chance: float = 0.3
+    rotate_chance: float = 0.3
+    skip_depots_chance: float = 0.3
+    feeder_reload_chance: float = 0.5
+    nearby_meeting_chance: float = 0.6
+    meeting_point_chance: float = 0.1
+    nearby_reorder_chance: float = 0.7
+    outflow_exchange_chance: float = 0.3
+    max_source_blink: float = 0.9
 
-    # Counts: of items, of steps in a day, and of what a search for a source tries.
-    shedding_tries: int = 100
-    most_emptied: int = 30
-    most_evicted: int = 12
-    furthest_reordering: int = 6
+    # Limits on the items that a move handles, and on the candidates that it tries.
+    ejection_tries: int = 100
+    max_emptied: int = 30
+    max_incompatible: int = 12
+    max_reorder_distance: int = 6
     types_tried: int = 8
     reloading_vehicles_tried: int = 2
     outflows_tried: int = 16
@@ -225,88 +226,91 @@ class TripParameters:
     passing_hosts_tried: int = 3
     feeders_tried: int = 3
 
-    # An item that fits nowhere near is tried everywhere. On a day with more items, only at times.
+    # An item that fits nowhere nearby is tried at every position. On a day with more items than
+    # this, that happens only in a share of the steps.
     thorough_items: int = 150
 
-    # After a move, ruin and recreate may mend the time and the load of so many stops.
-    mendable_stops: int = 5
+    # A move is rejected if it adds more lateness or overload than this many stops cause.
+    repairable_stops: int = 5
 
-    # In usual drives: how much of the waiting at transfers a step may end.
-    most_relief: float = 2.0
+    # How much waiting at transfers a step is assumed to be able to save, in typical drives.
+    max_waiting_saved: float = 2.0
 
-    # Any change to a trip shifts meetings, which makes the cost too rugged for the annealing at
-    # first. So waiting at transfers counts with a weight that rises from this to 1.
+    # Any change to a trip shifts its meetings, which makes the cost too rugged for the early
+    # annealing. So waiting at transfers has a weight that rises from this value to 1.
     first_waiting_weight: float = 0.07
 
-    # Waits that a ruin opens may close again, so each step trusts them to a different degree.
-    least_idle_credit: float = 0.3
+    # Idle time that a ruin creates may disappear again. So each step treats a random share of it,
+    # from this value to 1, as free for more work.
+    min_idle_credit: float = 0.3
 
-    # Optional items may pay only together, so a step may serve the first ones at a loss.
-    venturing: float = 0.5
+    # Optional items may be profitable only as a group, so a step may serve the first at a loss.
+    prize_credit_chance: float = 0.5
 
-    # A duty that is this share longer than an even one pays twice the usual price for more time.
-    uneven_share: float = 0.1
+    # When a duty exceeds its target by this share, a further second costs twice the normal price.
+    imbalance_share: float = 0.1
 
-    # A drive too long by this many usual drives counts as an item too many.
-    drives_an_item: float = 1.0
+    # Exceeding `max_distance` by this many typical drives counts as an overload of one item.
+    drives_per_item: float = 1.0
 
-    # In seconds of a vehicle's time.
+    # As a multiple of `cost_per_second`.
     first_lateness_penalty: float = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrialParameters:
-    """The short searches with which a working day begins; see `trips/trials.py`."""
+    """The short searches with which a working day begins; see `day/search/parallel.py`."""
 
-    # How many there are where feeders are possible, and else where types differ.
+    # The number of trials if feeders are possible, and otherwise if there are several types.
     with_feeders: int = 10
     without_feeders: int = 4
-    most_in_turn: int = 6
-    plain_every: int = 5
+    max_batches: int = 6
+    no_feeder_interval: int = 5
 
-    # A further one is made only if each has had this many steps an item for every one so far.
-    steps_an_item_for_each: float = 4.0
+    # Another batch is run only if each batch had this many steps per item for every trial so far.
+    min_steps_per_item: float = 4.0
 
-    # Where a start without hand-overs wins, none is tried before this round. A small day has steps
-    # to spare.
-    plain_until: int = 150
-    plain_from_items: int = 100
+    # If a trial without hand-overs wins, none is tried before this round. Smaller days have enough
+    # steps to try them throughout.
+    no_handovers_until: int = 150
+    no_handovers_from_items: int = 100
 
     rounds: int = 10
     rounds_with_hubs: int = 4
 
-    # How far they, the long search after them, and one from an earlier plan have cooled at first.
+    # The fraction of the cooling schedule at which each search starts: a trial, the main search
+    # after the trials, and a search from an earlier plan.
     first_fraction: float = 0.1
-    reheated: float = 0.1
-    reheated_earlier_plan: float = 0.45
+    restart_fraction: float = 0.1
+    warm_start_fraction: float = 0.45
 
-    # A trial that is this share dearer than the best gets no thread.
-    close_behind: float = 0.02
+    # A trial that costs this share more than the best one is not continued.
+    max_gap: float = 0.02
 
-    # The steps in a round are at most this figure times the items to that power.
-    most_steps_an_item: float = 25.0
-    growth_of_steps: float = 1.6
+    # A round has at most `max_steps_per_item` * items ** `steps_exponent` steps.
+    max_steps_per_item: float = 25.0
+    steps_exponent: float = 1.6
 
 
 @dataclass(frozen=True, kw_only=True)
 class HubParameters:
-    """Where the trials with feeders put their hubs; see `trips/hub_choice.py`."""
+    """Where the trials with feeders put their hubs; see `day/search/hubs.py`."""
 
-    # Only the largest types are tried as feeders: those of so many sizes.
+    # Only types of this many of the largest sizes are tried as feeders.
     feeder_sizes: int = 3
 
     # A feeder also drives and waits, so it can spend only this share of its day in meetings.
-    most_in_meetings: float = 0.75
+    max_meeting_share: float = 0.75
 
-    # So many doors are tried as places to meet.
-    doors_tried: int = 400
+    # The number of stops that are tried as meeting places.
+    stops_tried: int = 400
 
-    # Hubs are put close to a sample of the items. It shrinks from turn to turn, for variety, but by
-    # no more than this factor.
+    # Hubs are placed close to a sample of the items. For variety, the sample shrinks with each
+    # trial, by at most this factor.
     items_sampled: int = 400
-    most_shrinking: int = 10
+    max_shrinking: int = 10
 
-    # Once all hubs are placed, each is placed anew so many times.
+    # Once all hubs are placed, each is moved to its best place this many times.
     improving_passes: int = 2
 
 
@@ -316,7 +320,7 @@ class SearchParameters:
     penalties: PenaltyParameters = field(default_factory=PenaltyParameters)
     ruin: RuinParameters = field(default_factory=RuinParameters)
     recreate: RecreateParameters = field(default_factory=RecreateParameters)
-    team: TeamParameters = field(default_factory=TeamParameters)
+    parallel: ParallelParameters = field(default_factory=ParallelParameters)
     tree: TreeParameters = field(default_factory=TreeParameters)
     trips: TripParameters = field(default_factory=TripParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
@@ -327,7 +331,7 @@ class SearchParameters:
             for name, value in vars(part).items():
                 if min(value if isinstance(value, tuple) else (value,)) < 0:
                     raise ValueError(f"{name} is {value}, but no parameter may be negative")
-        if not 0 < self.cooling.cold <= self.cooling.hot:
+        if not 0 < self.cooling.end_temperature <= self.cooling.start_temperature:
             raise ValueError("the temperature must fall, and stay above 0")
         if self.cooling.spare_time_refund + self.cooling.short_route_refund >= 1:
             raise ValueError("the refunds must add up to less than a setup cost")
@@ -337,7 +341,14 @@ PACE = PaceParameters()
 PAPER_MODEL = SearchParameters()
 WORKING_DAYS = SearchParameters(
     cooling=CoolingParameters(spare_time_refund=0.0, short_route_refund=0.25),
-    penalties=PenaltyParameters(change_a_round=2.0, patience=4),
-    recreate=RecreateParameters(neighbours=12, neighbours_if_full=30, looking_further=0.05),
-    team=TeamParameters(alone_until=120),
+    penalties=PenaltyParameters(change_per_round=2.0, patience=4),
+    recreate=RecreateParameters(neighbours=12, neighbours_if_full=30, wide_step_chance=0.05),
+    parallel=ParallelParameters(independent_until=120),
+)
+# For an edit, which should change as little as possible: every step ruins and recreates around an
+# unassigned item, and there are no moves.
+REPAIR_ONLY = replace(
+    WORKING_DAYS,
+    ruin=replace(WORKING_DAYS.ruin, retry_chance=1.0, ruin_near_retried_chance=1.0),
+    trips=replace(WORKING_DAYS.trips, move_shares=(0.0,) * TRIP_MOVES),
 )

@@ -24,7 +24,8 @@ Amounts = Annotated[list[int], limits.UNITS]
 
 
 class Cargo:
-    """Some items. They can be loaded from `ready` on, at the depots whose origin is in a range."""
+    """The total load of some items. They can be loaded from the time `ready` on, at any depot whose
+    `origin` lies between `first_depot` and `last_depot`."""
 
     amounts: Amounts
     parcels: int
@@ -34,7 +35,7 @@ class Cargo:
 
 
 class PlaceData:
-    """`weight` says how much it matters that an item is planned. It is 0 for an optional one."""
+    """`weight` is the priority weight of serving the item. It is 0 for an optional item."""
 
     weight: int
     service: int
@@ -48,17 +49,17 @@ class PlaceData:
     can_drop: bool
     allowed_row: int  # in `ProblemData.allowed`, or NONE if all types may serve it
     ready: int
-    least_cost: int  # of the time at its door
+    min_cost: int  # a lower bound on the cost of its service time
 
 
-class DoorData:
-    """The further rules for an item of a working day. Its first window is in `PlaceData`."""
+class JobData:
+    """The extended constraints on an item of a working day. `PlaceData` has its first window."""
 
     cargo: Cargo
     is_inbound: bool
     holder: int  # the type that has it on board from the start, or NONE
-    usual_type: int  # or NONE
-    usual_transfer: int  # the place, or NONE
+    previous_type: int  # the type that serves it in the earlier plan, or NONE
+    previous_transfer: int  # where it changes vehicle in the earlier plan, or NONE
     prize: int  # for serving an optional item
     windows: int
     opens: Annotated[list[int], limits.WINDOWS]
@@ -76,17 +77,17 @@ class TypeData:
     base_place: int  # or NONE
     returns: bool
 
-    # Only on a working day. UNLIMITED stands for a rule that it does not have.
+    # Only on a working day. A limit that the type does not have is UNLIMITED.
     uses_hubs: bool
     duty_rate: int
     distance_rate: int
     parking: int
     end_place: int  # or NONE
-    most_loadings: int
+    max_loadings: int
     shift_start: int
     shift_end: int
     max_duty: int
-    longest_day: int  # by all its limits together
+    available_time: int  # the longest duty that the deadline, its shift and `max_duty` allow
     break_after: int
     break_duration: int
     break_opens: int
@@ -94,10 +95,10 @@ class TypeData:
     capacities: Amounts
     max_stops: int
     max_distance: int
-    even_duty: int
+    target_duty: int
 
-    # Where its day has begun. `since_break` is at `shift_start`.
-    sets_off_by: int
+    # Only for a vehicle that is already on the road. `since_break` is measured at `shift_start`.
+    latest_departure: int
     since_break: int
     stock: int  # the depot that stands for what it holds, or NONE
     held: Cargo
@@ -105,46 +106,45 @@ class TypeData:
 
 
 class DepotData:
-    """A place to load at. First come the real depots, then the stocks, and then any hubs.
+    """A place to load at. The real depots come first, then the stocks, and then any hubs.
 
-    A stock has items that have left their depot: on a vehicle, or at a drop point.
+    A stock holds items that have already left their depot: on a vehicle, or at a drop point.
 
     Attributes:
-        origin: The real depot that supplies a hub (see `trips/hubs.py`). Else its own number.
-        owner: The one type that can load there, or NONE.
-        changes: How often its items have changed vehicle by then.
+        origin: For a hub, the real depot that supplies it. Otherwise its own index.
+        owner: The only type that can load there, or NONE.
+        handovers: How often its items have already changed vehicle.
     """
 
     place: int
     opens: int
     closes: int
     seconds: int
-    seconds_a_parcel: int
+    seconds_per_parcel: int
     origin: int
     owner: int
-    changes: int
+    handovers: int
 
 
 class ProblemData:
-    """Items are renumbered so that neighbours lie close together in the matrix, and so in cache.
+    """Items are renumbered so that neighbours are close in the matrix, which helps the CPU cache.
 
     Attributes:
         matrices: The address of all profiles' travel times, which `Encoding` keeps alive.
-        items: Places 1 to `items` are to be served. Other items are mere places.
-        alike: Either vehicle can take either side of a hand-over, so the lighter side is moved.
-        absence: The price of leaving an item out, which is more than serving it can cost.
-        second_price: What a second of a vehicle's day is worth, with a share of its setup cost.
-        spacing_price: The cost of a usual drive between neighbours, which takes `spacing`.
-        stop_time: The time of such a drive and a usual delivery.
-        neighbours: For each place, its `reach` nearest items, nearest first.
-        near_meetings: For each place, its `meeting_reach` nearest meeting points.
+        items: Places 1 to `items` are to be served. Any other item is only a place.
+        symmetric_handovers: The vehicles of a hand-over can swap roles, so fewer parcels move.
+        unassigned_penalty: The price of leaving an item out. It exceeds any cost of serving it.
+        cost_per_second: The cost of a second of a vehicle's time, with a share of its setup cost.
+        typical_drive, typical_drive_cost: The seconds and the cost of a drive between neighbours.
+        stop_time: A typical drive plus a typical service time.
+        neighbours, near_meetings: For each place, its nearest items and meeting points, in order.
         distances, allowed: The addresses of all profiles' metres, and of rows of flags by type.
-        mirrored: The day is the mirror image of a collection.
-        has_further_rules: See `trips/further_rules.py`.
-        has_inbound: Vehicles may have items on board that their present trip has not loaded.
-        nothing, anything: No items. The second is bound to the real depots.
-        unevenness: The price of a duty's square seconds beyond its type's `even_duty`.
-        overload_a_metre: What a metre beyond `max_distance` counts as.
+        mirrored: The day is a collection that has been reversed in time into a delivery.
+        has_extended_constraints: Selects the kernel; see `day/search/constraints.py`.
+        has_inbound: Vehicles may carry items that their current trip did not load.
+        no_cargo, any_depot_cargo: Empty cargoes. The second is restricted to the real depots.
+        imbalance_price: The price of a squared second of duty beyond the type's `target_duty`.
+        overload_per_metre: The overload that a metre beyond `max_distance` counts as.
     """
 
     parameters: SearchParameters
@@ -156,19 +156,19 @@ class ProblemData:
     meeting_time: int
     deadline: int
     max_handovers: int
-    reach: int
-    meeting_reach: int
-    absence: float
-    most_penalty: float
-    second_price: float
-    spacing: float
-    spacing_price: float
+    neighbour_count: int
+    near_meeting_count: int
+    unassigned_penalty: float
+    max_penalty: float
+    cost_per_second: float
+    typical_drive: float
+    typical_drive_cost: float
     stop_time: float
     preloaded: bool
     has_windows: bool
     has_priorities: bool
     has_prizes: bool
-    alike: bool
+    symmetric_handovers: bool
     types: Annotated[list[TypeData], limits.WORKING_DAY_TYPES]
     places: Annotated[list[PlaceData], PLACES]
     neighbours: Annotated[list[np.int16], PLACES * NEIGHBOURS]
@@ -177,26 +177,26 @@ class ProblemData:
     # Only on a working day.
     distances: int
     allowed: int
-    usual_load: float
+    typical_load: float
     mirrored: bool
     has_ready: bool
-    has_further_rules: bool
+    has_extended_constraints: bool
     chooses_depots: bool
     has_inbound: bool
     units: int
-    nothing: Cargo
-    anything: Cargo
+    no_cargo: Cargo
+    any_depot_cargo: Cargo
     change_price: int
-    unevenness: float
-    overload_a_metre: float
-    doors: Annotated[list[DoorData], PLACES]
+    imbalance_price: float
+    overload_per_metre: float
+    jobs: Annotated[list[JobData], PLACES]
     real_depots: int
     first_hub: int
     has_breaks: bool
     may_reload: bool
     depot_count: int
     depots: Annotated[list[DepotData], DEPOTS]
-    drop_reach: int
+    near_drop_count: int
     near_drops: Annotated[list[np.int16], PLACES * NEAR_DROPS]
 
 
@@ -224,5 +224,5 @@ def near_drop(problem: ProblemData, place: int, rank: int) -> int:
 @inner
 def handover_duration(problem: ProblemData, kept: int, given: int) -> int:
     """How long a hand-over lasts, from the parcels on its two sides."""
-    moved = min(kept, given) if problem.alike else given
+    moved = min(kept, given) if problem.symmetric_handovers else given
     return problem.meeting_time + problem.handover_time * moved

@@ -1,7 +1,7 @@
-"""What both layouts of a plan share: items in linked segments, and a journal to take a step back.
+"""What both representations of a plan share: linked lists of items, and an undo journal.
 
-A segment is a run of deliveries with no transfer of parcels between them. Each layout extends these
-records, and the functions here are compiled for whichever it passes.
+A segment is a run of consecutive stops with no transfer of parcels between them. Each
+representation extends these records, and the functions here are compiled for both.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ SomeSegment = TypeVar("SomeSegment", bound=Segment, covariant=True)
 
 
 class Saved:
-    """The numbers of the records in a journal. A mark equal to its `step` means saved."""
+    """Which records a journal holds. A record is saved if its mark equals the journal's `step`."""
 
     count: int
     marks: Annotated[list[int], SEGMENTS]
@@ -55,7 +55,7 @@ class Snapshot:
 
 
 class Journal(Snapshot):
-    """The old value of all that has changed since `begin`, in the order of the changes."""
+    """The old values of all records that have changed since `begin`, in order of change."""
 
     step: int
     saved_nodes: Saved
@@ -63,7 +63,7 @@ class Journal(Snapshot):
 
 
 class Segments(Snapshot):
-    """`timed` says by segment whether times that were worked out on demand still hold."""
+    """`timed` says for each segment whether its cached times are up to date."""
 
     timed: Annotated[list[int], SEGMENTS]
     journal: Journal
@@ -97,7 +97,7 @@ def _save(saved: Saved, step: int, copies: Sequence[Any], record: Any, number: i
 
 @inner
 def edit_node(plan: _Editable[SomeNode, Segment], item: int) -> SomeNode:
-    """The item's node, for writing."""
+    """Save the item's node in the journal, and return it for writing."""
     journal = plan.journal
     _save(journal.saved_nodes, journal.step, journal.nodes, plan.nodes[item], item)
     return plan.nodes[item]
@@ -105,7 +105,7 @@ def edit_node(plan: _Editable[SomeNode, Segment], item: int) -> SomeNode:
 
 @inner
 def edit(plan: _Editable[Node, SomeSegment], number: int) -> SomeSegment:
-    """The segment, for writing."""
+    """Save the segment in the journal, and return it for writing."""
     journal = plan.journal
     _save(journal.saved_segments, journal.step, journal.segments, plan.segments[number], number)
     return plan.segments[number]
@@ -138,8 +138,8 @@ def snapshot_before_step(plan: Segments, items: int, snapshot: Snapshot) -> None
 
 
 @inner
-def claim(plan: Segments) -> int:
-    """The number of a new segment without items."""
+def allocate_segment(plan: Segments) -> int:
+    """Allocate an empty segment, and return its number."""
     totals = plan.totals
     number = totals.free
     if number == NONE:
@@ -207,7 +207,7 @@ def move_items(plan: Segments, source: int, after: int, target: int) -> None:
 
 @inner
 def reverse_items(plan: Segments, number: int, first: int, last: int) -> None:
-    """Drive the items from `first` to `last` of a segment the other way round."""
+    """Reverse the order of the items from `first` to `last` of a segment."""
     segment = edit(plan, number)
     before, behind = plan.nodes[first].previous, plan.nodes[last].next
     item, following = first, behind
@@ -219,8 +219,8 @@ def reverse_items(plan: Segments, number: int, first: int, last: int) -> None:
 
 
 @inner
-def stretch_between(plan: Segments, item: int, other: int) -> tuple[int, int]:
-    """The first and last item to reverse, so that two items of one segment follow each other."""
+def reversal_range(plan: Segments, item: int, other: int) -> tuple[int, int]:
+    """The first and last item to reverse so that two items of one segment become adjacent."""
     walker = item
     while walker != END and walker != other:
         walker = plan.nodes[walker].next

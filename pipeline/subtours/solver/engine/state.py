@@ -1,4 +1,4 @@
-"""All that one thread of the search keeps from step to step, whatever the plan's layout."""
+"""The state that one thread of the search keeps between steps, and its random numbers."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -9,22 +9,22 @@ from subtours.compiled import inner
 from subtours.solver.engine.problem import NONE, PLACES, SEGMENTS, ProblemData
 from subtours.solver.engine.segments import Segments, Snapshot
 
-# The price of what is not allowed. It is finite, so that none of it costs nothing.
+# The price of a forbidden violation. It is finite, so that a violation of 0 costs 0.
 FORBIDDEN = 1e30
 
-# The price of an empty offer, which nothing forbidden can beat.
-NO_OFFER = FORBIDDEN / 2
+# The price of an empty candidate. Nothing forbidden is cheaper.
+NO_CANDIDATE = FORBIDDEN / 2
 
 
 class Penalties:
-    """What the annealing pays for a second late, and for a unit of load too many."""
+    """The price of a second of lateness, and of a unit of load beyond the capacity."""
 
     lateness: float
     overload: float
 
 
 class Cooling:
-    """The annealing's settings for one round; see `cooling.py`."""
+    """The annealing's settings for one round, which `cool` sets."""
 
     temperature: float
     spare_time_refund: float
@@ -36,61 +36,62 @@ class Cooling:
 class Search:
     random: np.uint64
     penalties: Penalties
-    least_penalties: Penalties
+    min_penalties: Penalties
     cooling: Cooling
     plan: Segments
 
-    # The items to plan in this step, and the items next to where they were.
+    # The items to insert in this step, and the items next to the gaps that the ruin has left.
     pool_size: int
     pool: Annotated[list[int], PLACES]
     keys: Annotated[list[float], PLACES]
     gap_count: int
     gaps: Annotated[list[int], 2 * PLACES]
-    looks_further: bool
+    is_wide_step: bool
 
     # By segment, the last step that took items out of it.
     ruined: Annotated[list[int], SEGMENTS]
 
-    # Optional items are not listed.
-    absent_count: int
-    absent_weight: int
-    absent: Annotated[list[int], PLACES]
+    # The required items that are not in the plan. Optional items are not listed.
+    unassigned_count: int
+    unassigned_weight: int
+    unassigned: Annotated[list[int], PLACES]
 
-    # The items for a first plan.
-    newcomer_count: int
-    newcomers: Annotated[list[int], PLACES]
+    # The items that the next call of the kernel inserts before its first step.
+    pending_count: int
+    pending: Annotated[list[int], PLACES]
 
-    # Whether any step has ended on time and within capacity since Python last cleared this.
-    was_valid: bool
+    # Whether any step has ended with a feasible plan since Python last cleared this.
+    was_feasible: bool
 
-    # `best` is copied only when the search is about to leave it. `best_absent` is a weight.
-    best_absent: int
+    # `best` is copied only when the search is about to leave it. `best_unassigned` is a weight.
+    best_unassigned: int
     best_cost: int
     at_best: bool
     best: Snapshot
 
 
 @inner
-def chance(search: Search) -> float:
+def rand(search: Search) -> float:
     """A number in [0, 1), from the high bits of Knuth's 64-bit linear congruential generator."""
     search.random = search.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(search.random >> np.uint64(11))) * 2.0**-53
 
 
 @inner
-def coin(search: Search) -> bool:
-    return chance(search) < 0.5
+def coin_flip(search: Search) -> bool:
+    return rand(search) < 0.5
 
 
 @inner
-def pick(search: Search, count: int) -> int:
-    return int(chance(search) * count)
+def randint(search: Search, count: int) -> int:
+    """A random integer from 0 to `count` - 1."""
+    return int(rand(search) * count)
 
 
 @inner
-def pick_by_shares(search: Search, shares: Sequence[float]) -> int:
-    """The index of one of the shares, or NONE with the chance that they leave."""
-    draw = chance(search)
+def random_index(search: Search, shares: Sequence[float]) -> int:
+    """A random index, with the shares as probabilities. The remaining probability gives NONE."""
+    draw = rand(search)
     for index in range(len(shares)):
         draw -= shares[index]
         if draw < 0:
@@ -113,8 +114,8 @@ def pool_weight(problem: ProblemData, search: Search) -> int:
 
 
 @inner
-def leave_pool_absent(search: Search) -> None:
+def leave_pool_unassigned(search: Search) -> None:
     for position in range(search.pool_size):
-        search.absent[search.absent_count] = search.pool[position]
-        search.absent_count += 1
+        search.unassigned[search.unassigned_count] = search.pool[position]
+        search.unassigned_count += 1
     search.pool_size = 0

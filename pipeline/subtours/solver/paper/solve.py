@@ -22,8 +22,8 @@ from subtours.solver.paper.exact.fronts import fill_fronts
 from subtours.solver.paper.exact.solve import is_small
 from subtours.solver.paper.feasibility import fastest_plan, least_delay, unservable
 from subtours.solver.paper.packing import packed_vehicles
-from subtours.solver.paper.search import team
-from subtours.solver.paper.search.worker import anneal_tree
+from subtours.solver.paper.search import parallel
+from subtours.solver.paper.search.parallel import anneal_tree
 from subtours.solver.search_and_bound import search_and_bound
 from subtours.solver.solution import Solution, announce_loading, too_late
 from subtours.solver.ties.break_ties import reorder_tree
@@ -90,7 +90,7 @@ def _solve_exactly(instance: Instance, progress: Progress) -> TreePlan:
 def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     announce_loading(anneal_tree, progress)
     prove.warm_up()  # First, since another process may be at work on the search.
-    team.warm_up()
+    parallel.warm_up()
 
     progress.start("Searching")
     began = time.monotonic()
@@ -112,7 +112,9 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
         )
 
     packed = _packed_on_time(instance, items) if options.method > FIRST_METHOD else iter(())
-    threads = team.TreeTeam(instance, items, start, packed, options.seed, options.threads)
+    threads = parallel.ParallelTreeSearch(
+        instance, items, start, packed, options.seed, options.threads
+    )
     with closing(threads):
         outcome = search_and_bound(instance, items, threads, options, began, progress)
     if not outcome.has_plan:

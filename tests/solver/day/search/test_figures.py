@@ -11,8 +11,8 @@ from subtours.checker.verdict import Rule
 from subtours.model.instance import VehicleType, whole_cost
 from subtours.model.plan import Action, LeftOut, Reason
 from subtours.model.route_visits import make_plan
+from subtours.solver.day.search.conversion import decode
 from subtours.solver.day.search.encoding import encode_day
-from subtours.solver.day.search.reading import draft_of
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
@@ -76,7 +76,7 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
         day = replace(day, allowed_types=day.allowed_types or (None,) * day.places)
         encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
         worker = TripWorker(encoding, np.random.SeedSequence(seed))
-        worker.start_afresh()
+        worker.construct()
         for _ in range(6):
             worker.begin_round(0.0, 150)
             worker.run(150)
@@ -89,19 +89,19 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
 
 def figures_agree(day, worker, seed):
     """Returns whether the plan is on time, so that its cost could be compared too."""
-    totals, draft = worker.search.plan.totals, draft_of(worker.encoding, worker.search.plan)
+    totals, draft = worker.search.plan.totals, decode(worker.encoding, worker.search.plan)
     routes = draft.routes if totals.lateness else best_times(day, draft)
     served = {item for route in routes for step in route.steps for item in step.items}
-    absent = [
+    unassigned = [
         LeftOut(item, Reason.NO_VEHICLE) for item in range(1, ITEMS + 1) if item not in served
     ]
-    plan = make_plan(day, routes, absent)
-    required = [entry for entry in absent if day.penalty(entry.item) is None]
-    assert (len(required), len(routes)) == (worker.search.absent_count, totals.vehicles), seed
+    plan = make_plan(day, routes, unassigned)
+    required = [entry for entry in unassigned if day.penalty(entry.item) is None]
+    assert (len(required), len(routes)) == (worker.search.unassigned_count, totals.vehicles), seed
     if totals.lateness:
         return False
     broken = {violation.rule for violation in check_plan(day, plan).violations}
     assert broken <= {Rule.CAPACITY, Rule.MAX_STOPS, Rule.MAX_DISTANCE}, seed
     assert bool(broken) == bool(totals.overload), seed
-    assert whole_cost(totals.lone_cost) <= plan.cost <= whole_cost(totals.cost), seed
+    assert whole_cost(totals.unsynchronised_cost) <= plan.cost <= whole_cost(totals.cost), seed
     return True

@@ -11,8 +11,7 @@ from subtours.model.tree_visits import make_tree_plan
 from subtours.solver.engine.encoding import encode
 from subtours.solver.engine.parameters import PAPER_MODEL
 from subtours.solver.engine.problem import END, NONE
-from subtours.solver.paper.search.convert import vehicles_of
-from subtours.solver.paper.search.worker import TreeWorker
+from subtours.solver.paper.search.parallel import TreeWorker, decode
 from tests.solver.instances import MATRIX_KINDS, random_fleet_instance, random_instance
 
 ITEMS = 12
@@ -39,9 +38,9 @@ class Scene:
     def replay(self):
         """The tree's plan, worked out from nothing, and the checker's complaints about it."""
         places = self.worker.encoding.places
-        absent = set(range(1, ITEMS + 1)) - {int(places[item]) for item in self.planned()}
-        left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in sorted(absent)]
-        plan = make_tree_plan(self.instance, vehicles_of(self.worker.encoding, self.tree), left_out)
+        unassigned = set(range(1, ITEMS + 1)) - {int(places[item]) for item in self.planned()}
+        left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in sorted(unassigned)]
+        plan = make_tree_plan(self.instance, decode(self.worker.encoding, self.tree), left_out)
         return plan, check_plan(self.instance, plan).violations
 
 
@@ -63,7 +62,7 @@ def scene(seed):
     worker = TreeWorker(
         encode(instance, range(1, ITEMS + 1), PAPER_MODEL), np.random.SeedSequence(seed)
     )
-    worker.start_afresh()
+    worker.construct()
     worker.begin_round(0.0, 100)
     worker.run(100)
     return Scene(instance, worker)

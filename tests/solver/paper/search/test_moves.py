@@ -4,18 +4,18 @@ import pytest
 
 from subtours.solver.engine.parameters import TREE_MOVES
 from subtours.solver.engine.problem import NONE
-from subtours.solver.engine.ruin import ruin
+from subtours.solver.engine.ruin_recreate import ruin
 from subtours.solver.engine.segments import begin, roll_back
 from subtours.solver.paper.search import moves
-from subtours.solver.paper.search.convert import vehicles_of
-from subtours.solver.paper.search.penalties import assess
+from subtours.solver.paper.search.operators import evaluate_delta
+from subtours.solver.paper.search.parallel import decode
 from tests.solver.paper.search.scenes import rounded, scene
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
 
 def assert_figures_agree(at, seed):
-    assess(at.problem, at.search)
+    evaluate_delta(at.problem, at.search)
     totals = at.tree.totals
     plan, violations = at.replay()
     assert rounded(totals.cost) == plan.cost, seed
@@ -28,14 +28,14 @@ def test_a_move_keeps_the_figures_and_can_be_taken_back(move):
     changed = 0
     for seed in range(30):
         at = scene(seed)
-        before = vehicles_of(at.worker.encoding, at.tree)
+        before = decode(at.worker.encoding, at.tree)
         for item in at.planned()[::3]:
             begin(at.tree)
-            if moves.reshape(at.problem, at.search, move, item, 1e18) != NONE:
+            if moves.apply_move(at.problem, at.search, move, item, 1e18) != NONE:
                 assert_figures_agree(at, seed)
-                changed += vehicles_of(at.worker.encoding, at.tree) != before
+                changed += decode(at.worker.encoding, at.tree) != before
             roll_back(at.tree)
-            assert vehicles_of(at.worker.encoding, at.tree) == before, seed
+            assert decode(at.worker.encoding, at.tree) == before, seed
     assert changed >= 5
 
 

@@ -16,11 +16,10 @@ from subtours.solver.day.feasibility import unservable_in_day
 from subtours.solver.day.margin.levels import LevelAttempt, Levels
 from subtours.solver.day.margin.padding import SLOWEST, Padding
 from subtours.solver.day.margin.true_times import true_plan
-from subtours.solver.day.mending import MENDING
 from subtours.solver.day.replanning.whole_day import whole_day
-from subtours.solver.day.search.team import TripTeam
+from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.timing import best_times
-from subtours.solver.engine.parameters import WORKING_DAYS
+from subtours.solver.engine.parameters import REPAIR_ONLY, WORKING_DAYS
 from subtours.solver.engine.problem import UNLIMITED
 from subtours.solver.mirror import as_collection, as_delivery
 from subtours.solver.options import SolverOptions
@@ -34,7 +33,7 @@ _STEPS_AN_ITEM_BETWEEN_CHECKS = 50
 _HALVINGS = 4
 
 
-class DayTeam(TripTeam):
+class DayTeam(ParallelDaySearch):
     """On a day with fixed times and no margin, nothing is padded or checked."""
 
     def __init__(self, day: Instance, items: Sequence[int], options: SolverOptions) -> None:
@@ -46,7 +45,7 @@ class DayTeam(TripTeam):
         self._plan_checks()
         first = self._searched(self._levels.level)
         packed = packed_routes(first, [item for item in items if day.penalty(item) is None])
-        parameters = MENDING if options.only_mend else WORKING_DAYS
+        parameters = REPAIR_ONLY if options.only_mend else WORKING_DAYS
         super().__init__(
             first, items, packed, options.seed, options.threads, parameters, mirrored=day.collect
         )
@@ -57,8 +56,8 @@ class DayTeam(TripTeam):
         best = self._levels.best
         return best.level if best and self._is_padded and best.level != SLOWEST else None
 
-    def even_out(self) -> None:
-        super().even_out()
+    def balance_duties(self) -> None:
+        super().balance_duties()
         self._levels = Levels(self._levels.level, math.inf)
         self._plan_checks()
 
@@ -114,11 +113,11 @@ class DayTeam(TripTeam):
 
     def _leading_attempt(self) -> LevelAttempt:
         if not self.has_plan:
-            self.shed()
+            self.eject()
         level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
         if self._day.collect:
             draft = as_collection(self._padding.at(level), draft)
-        wishes = whole_cost(self.leader.best_wishes)
+        wishes = whole_cost(self.leader.best_soft_cost)
         return self._timed(
             LevelAttempt(level=level, draft=draft, left_out=self.unplanned, wishes=wishes)
         )

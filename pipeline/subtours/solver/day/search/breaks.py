@@ -1,95 +1,104 @@
-"""Puts a vehicle's breaks where they cost least, once its other steps are chosen and timed."""
+"""Inserts a route's breaks at their cheapest positions, after its other steps have been timed."""
 
 from subtours.compiled import inner
+from subtours.solver.day.search.constraints import leg
+from subtours.solver.day.search.durations import DurationSegment, end_from, in_window, merge
 from subtours.solver.day.search.edits import cut, set_action
-from subtours.solver.day.search.evaluation import settle
-from subtours.solver.day.search.rules import leg
-from subtours.solver.day.search.segments import BREAK, CUT, GIVE, LOAD, TAKE, Trips
-from subtours.solver.day.search.sourcing import price_duty
-from subtours.solver.day.search.spans import Span, end_from, join, within
-from subtours.solver.day.search.state import TripSearch
-from subtours.solver.day.search.times import (
+from subtours.solver.day.search.evaluation import update_route
+from subtours.solver.day.search.sources import price_duty
+from subtours.solver.day.search.state import BREAK, CUT, GIVE, LOAD, TAKE, Trips, TripSearch
+from subtours.solver.day.search.timing import (
     leg_after,
-    look_ahead,
-    onward,
-    opening,
+    next_opening,
+    prefix,
+    route_timing,
+    suffix,
     type_of,
-    up_to,
 )
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.engine.segments import item_after
-from subtours.solver.engine.state import FORBIDDEN, chance
+from subtours.solver.engine.state import FORBIDDEN, rand
 
-MOST_BREAKS = 24
+MAX_BREAKS = 24
 
 
 @inner
 def _breaks_needed(vehicle_type: TypeData, seconds: int) -> int:
-    """At the least, for so long a duty with its breaks."""
+    """The minimum number of breaks in a duty of this length, which includes the breaks."""
     period = max(1, vehicle_type.break_after + vehicle_type.break_duration)
     return (max(0, seconds - vehicle_type.break_after) + period - 1) // period
 
 
 @inner
-def _sets_off(plan: Trips, vehicle: int, duty: Span) -> int:
-    """A vehicle that meets others cannot choose."""
-    return plan.times[vehicle].sets_off if plan.segments[vehicle].meets else duty.earliest
+def _departure(plan: Trips, vehicle: int, duty: DurationSegment) -> int:
+    """The vehicle's departure time. If it has meetings, the schedule fixes it."""
+    return plan.times[vehicle].departure if plan.segments[vehicle].meets else duty.earliest
 
 
 @inner
 def _price_break(
-    problem: ProblemData, search: TripSearch, number: int, after: int, is_ahead: bool, rested: int
+    problem: ProblemData,
+    search: TripSearch,
+    number: int,
+    after: int,
+    is_after_drive: bool,
+    last_break: int,
 ) -> tuple[float, int]:
-    """Of a break on the leg after item `after` of a segment, and when it would end."""
+    """The price and the end time of a break on the leg after item `after` of a segment."""
     plan, segment = search.plan, search.plan.segments[number]
-    own = type_of(problem, plan, segment)
-    pause = within(own.break_duration, own.break_opens, own.break_closes)
+    vehicle_type = type_of(problem, plan, segment)
+    pause = in_window(
+        vehicle_type.break_duration, vehicle_type.break_opens, vehicle_type.break_closes
+    )
     origin, target = leg_after(plan, segment, after)
-    seconds = leg(problem, own, origin, target)[0]
-    before, behind = (seconds, 0) if is_ahead else (0, seconds)
-    resting = join(up_to(problem, plan, number, after), before, pause)
-    duty = join(resting, behind, onward(problem, plan, number, after))
-    sets_off = _sets_off(plan, segment.vehicle, duty)
-    rested, end = max(rested, sets_off - own.since_break), end_from(resting, sets_off)
+    seconds = leg(problem, vehicle_type, origin, target)[0]
+    before, behind = (seconds, 0) if is_after_drive else (0, seconds)
+    until_break = merge(prefix(problem, plan, number, after), before, pause)
+    duty = merge(until_break, behind, suffix(problem, plan, number, after))
+    departure = _departure(plan, segment.vehicle, duty)
+    last_break, end = (
+        max(last_break, departure - vehicle_type.since_break),
+        end_from(until_break, departure),
+    )
     # If the vehicle would wait for its next step anyway, the break comes as late as it may.
-    latest = min(rested + own.break_after, own.break_closes) + pause.duration
-    end = max(end, min(latest, opening(problem, plan, number, after) - behind))
-    stretch = end - pause.duration - rested
-    further = _breaks_needed(own, end_from(duty, sets_off) - end)
-    each = (own.duty_rate + 1) * (own.break_duration + 1)
-    price = price_duty(problem, search, own, duty) + each * (further + chance(search) / 4)
-    price += search.penalties.lateness * max(0, stretch - own.break_after)
-    price -= each * min(1.0, stretch / max(1, own.break_after)) / 2 if further else 0
+    latest = min(last_break + vehicle_type.break_after, vehicle_type.break_closes) + pause.duration
+    end = max(end, min(latest, next_opening(problem, plan, number, after) - behind))
+    stretch = end - pause.duration - last_break
+    further = _breaks_needed(vehicle_type, end_from(duty, departure) - end)
+    each = (vehicle_type.duty_rate + 1) * (vehicle_type.break_duration + 1)
+    price = price_duty(problem, search, vehicle_type, duty) + each * (further + rand(search) / 4)
+    price += search.penalties.lateness * max(0, stretch - vehicle_type.break_after)
+    price -= each * min(1.0, stretch / max(1, vehicle_type.break_after)) / 2 if further else 0
     return price, end
 
 
 @inner
 def _add_break(
-    problem: ProblemData, search: TripSearch, vehicle: int, since: int, rested: int
+    problem: ProblemData, search: TripSearch, vehicle: int, since: int, last_break: int
 ) -> tuple[int, int]:
-    """Add the next break, from segment `since` on. Returns it or NONE, and when it ends."""
+    """Insert the next break, in segment `since` or later. Returns it or NONE, and its end time."""
     plan = search.plan
     lowest, best, best_after, best_end, best_way = FORBIDDEN * 2**40, NONE, END, 0, 0
     number, after = since, END
     while number != vehicle:
         segment = plan.segments[number]
-        look_ahead(problem, plan, number)
+        route_timing(problem, plan, number)
         following = item_after(plan, segment, after)
         ways = 2 if problem.mirrored else 1
         if following == END and segment.next == vehicle:
             ways = 0 if problem.mirrored or segment.target == NONE else 1
         if after == END and segment.action == LOAD and segment.depot == NONE:
-            ways = 0  # Its day has not begun yet.
+            ways = 0  # The route has not started yet.
         for way in range(ways):
-            price, end = _price_break(problem, search, number, after, way > 0, rested)
+            price, end = _price_break(problem, search, number, after, way > 0, last_break)
             if price < lowest:
                 lowest, best, best_after, best_end, best_way = price, number, after, end, way
         number, after = (segment.next, END) if following == END else (number, following)
     if best != NONE:
         best = cut(problem, plan, best, best_after)
         set_action(plan, best, BREAK, NONE)
-        plan.segments[best].is_ahead = best_way > 0
-        settle(problem, plan, vehicle)
+        plan.segments[best].is_after_drive = best_way > 0
+        update_route(problem, plan, vehicle)
     return best if best != NONE and plan.segments[best].live else NONE, best_end
 
 
@@ -104,16 +113,16 @@ def _place_breaks(problem: ProblemData, search: TripSearch, vehicle: int) -> Non
         elif segment.action in (TAKE, GIVE):
             times.opens = times.latest
         number = segment.next
-    settle(problem, plan, vehicle)
-    since, rested = start.next, -UNLIMITED
-    for _ in range(MOST_BREAKS):
-        duty = look_ahead(problem, plan, vehicle)
-        sets_off = _sets_off(plan, vehicle, duty)
-        own = problem.types[start.type_index]
-        stretch = end_from(duty, sets_off) - max(rested, sets_off - own.since_break)
-        if since == NONE or stretch <= own.break_after:
+    update_route(problem, plan, vehicle)
+    since, last_break = start.next, -UNLIMITED
+    for _ in range(MAX_BREAKS):
+        duty = route_timing(problem, plan, vehicle)
+        departure = _departure(plan, vehicle, duty)
+        vehicle_type = problem.types[start.type_index]
+        stretch = end_from(duty, departure) - max(last_break, departure - vehicle_type.since_break)
+        if since == NONE or stretch <= vehicle_type.break_after:
             break
-        since, rested = _add_break(problem, search, vehicle, since, rested)
+        since, last_break = _add_break(problem, search, vehicle, since, last_break)
 
 
 @inner
@@ -123,13 +132,13 @@ def _has_spare_break(plan: Trips, vehicle: int, vehicle_type: TypeData) -> bool:
         breaks += 1 if plan.segments[number].action == BREAK else 0
         number = plan.segments[number].next
     times = plan.times[vehicle]
-    duty = times.arrival - times.sets_off + vehicle_type.since_break - vehicle_type.break_duration
+    duty = times.arrival - times.departure + vehicle_type.since_break - vehicle_type.break_duration
     return breaks > _breaks_needed(vehicle_type, duty)
 
 
 @inner
-def mend_breaks(problem: ProblemData, search: TripSearch) -> None:
-    """After a schedule, place the breaks anew for those who lack one or may spare one."""
+def repair_breaks(problem: ProblemData, search: TripSearch) -> None:
+    """After `schedule`, reinsert the breaks of routes that lack one or may have one too many."""
     plan = search.plan
     for position in range(plan.scheduled.count):
         vehicle = plan.scheduled.numbers[position]
@@ -138,9 +147,9 @@ def mend_breaks(problem: ProblemData, search: TripSearch) -> None:
         is_changed = plan.journal.saved_segments.marks[vehicle] == plan.journal.step
         if vehicle_type.break_after == UNLIMITED or not (is_changed or start.meets):
             continue
-        if plan.times[vehicle].unrested > 0 or (
+        if plan.times[vehicle].break_excess > 0 or (
             is_changed
             and search.moves_breaks
-            and (search.looks_further or _has_spare_break(plan, vehicle, vehicle_type))
+            and (search.is_wide_step or _has_spare_break(plan, vehicle, vehicle_type))
         ):
             _place_breaks(problem, search, vehicle)

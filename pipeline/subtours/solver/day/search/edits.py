@@ -1,34 +1,217 @@
-"""Changes to the plan's links. Each leaves its vehicles unsettled; see `evaluation.py`."""
+"""Edits of the plan: the links from sources to their suppliers, and the lists of segments.
+
+An edit marks the routes that it changes as dirty, and `evaluation.py` updates them later.
+"""
 
 from subtours.compiled import inner
-from subtours.solver.day.search.segments import CUT, STALE, START, Trips, TripSegment, unsettle
-from subtours.solver.day.search.supply import cut_off
-from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData
+from subtours.solver.day.search.constraints import (
+    add_amounts,
+    add_restrictions,
+    chooses_depots,
+    clear,
+    depot_accepts,
+    same_amounts,
+    same_restrictions,
+    units,
+)
+from subtours.solver.day.search.state import (
+    CUT,
+    GIVE,
+    STALE,
+    START,
+    Trips,
+    TripSegment,
+    ends_trip,
+    is_source,
+    mark_dirty,
+)
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData
 from subtours.solver.engine.records import overwrite
-from subtours.solver.engine.segments import claim, edit, edit_node, free, link, move_items
+from subtours.solver.engine.segments import (
+    allocate_segment,
+    edit,
+    edit_node,
+    free,
+    link,
+    move_items,
+)
+
+# No parcel changes vehicle more often, so a longer chain of suppliers must be a cycle.
+MAX_SUPPLY_CHAIN = 64
+
+
+@inner
+def _set_lot_cargo(
+    problem: ProblemData, plan: Trips, source: int, which: int, cargo: Cargo
+) -> None:
+    """Set the cargo of one of the source's lots, and pass the difference on to its supplier."""
+    lot = plan.segments[source].lots[which]
+    if lot.supplier == NONE or same_amounts(problem, lot.cargo, cargo):
+        return
+    edit(plan, source)
+    outflow = edit(plan, lot.supplier)
+    add_amounts(problem, outflow.moved, cargo, 1)
+    add_amounts(problem, outflow.moved, lot.cargo, -1)
+    # The supplier is updated only when the step ends, but the next insertion needs its load now.
+    if is_source(plan.segments[outflow.trip]):
+        peak_load = edit(plan, outflow.trip).peak_load
+        for unit in range(units(problem)):
+            peak_load[unit] += cargo.amounts[unit] - lot.cargo.amounts[unit]
+    overwrite(lot.cargo, cargo)
+    mark_dirty(plan, outflow.vehicle)
+
+
+@inner
+def set_supplier(problem: ProblemData, plan: Trips, source: int, which: int, supplier: int) -> None:
+    """Link a lot to `supplier`, which may be NONE. The amounts follow when the route is updated."""
+    lot = edit(plan, source).lots[which]
+    if lot.supplier != NONE:
+        _set_lot_cargo(problem, plan, source, which, problem.no_cargo)
+        old = edit(plan, lot.supplier)
+        old.users -= 1
+        mark_dirty(plan, old.vehicle)
+    lot.supplier = supplier
+    if supplier != NONE:
+        new = edit(plan, supplier)
+        new.users += 1
+        new.taker = source
+        mark_dirty(plan, new.vehicle)
+
+
+@inner
+def clear_suppliers(problem: ProblemData, plan: Trips, source: int) -> None:
+    for which in range(2):
+        set_supplier(problem, plan, source, which, NONE)
+
+
+@inner
+def _sum_second_lot(problem: ProblemData, plan: Trips, source: int, cargo: Cargo) -> None:
+    supplier = plan.segments[source].lots[1].supplier
+    number = source
+    while number != NONE:
+        segment = plan.segments[number]
+        item = segment.first
+        while item != END:
+            if plan.nodes[item].drop == supplier and needs_supply(
+                problem, segment.evaluated_for, item
+            ):
+                add_amounts(problem, cargo, problem.jobs[item].cargo, 1)
+            item = plan.nodes[item].next
+        number = NONE if ends_trip(plan, segment) else segment.next
+
+
+@inner
+def needs_supply(problem: ProblemData, type_index: int, item: int) -> bool:
+    job = problem.jobs[item]
+    return not job.is_inbound and job.holder != type_index
+
+
+@inner
+def _propagate_restrictions(problem: ProblemData, plan: Trips, supplier: int) -> None:
+    """Restrict an outflow to the depots and the ready time that its users' items allow."""
+    outflow, cargo = plan.segments[supplier], plan.tally.lots[0]
+    clear(problem, cargo)
+    low, high = (outflow.taker, outflow.taker + 1)
+    if outflow.action != GIVE:
+        low, high = 0, plan.totals.allocated
+    for number in range(low, high):
+        user = plan.segments[number]
+        if user.live and supplier in (user.lots[0].supplier, user.lots[1].supplier):
+            add_restrictions(cargo, user.moved)
+    if not same_restrictions(cargo, outflow.moved):
+        add_amounts(problem, cargo, outflow.moved, 1)
+        overwrite(edit(plan, supplier).moved, cargo)
+        mark_dirty(plan, outflow.vehicle)
+
+
+@inner
+def update_suppliers(problem: ProblemData, plan: Trips, source: int) -> None:
+    """Update the suppliers' cargo to what the source's trip now needs."""
+    segment, first, second = plan.segments[source], plan.tally.lots[0], plan.tally.lots[1]
+    overwrite(first, segment.moved)
+    if segment.lots[1].supplier != NONE:
+        clear(problem, second)
+        _sum_second_lot(problem, plan, source, second)
+        if 0 < second.parcels < first.parcels:
+            add_amounts(problem, first, second, -1)
+        else:
+            if second.parcels > 0:
+                set_supplier(problem, plan, source, 0, segment.lots[1].supplier)
+            set_supplier(problem, plan, source, 1, NONE)
+    for which in range(2):
+        _set_lot_cargo(problem, plan, source, which, plan.tally.lots[which])
+    for which in range(2 if problem.has_ready or chooses_depots(problem) else 0):
+        if segment.lots[which].supplier != NONE:
+            _propagate_restrictions(problem, plan, segment.lots[which].supplier)
+
+
+@inner
+def added_overload(problem: ProblemData, plan: Trips, source: TripSegment, cargo: Cargo) -> int:
+    """The additional overload of the trip, if the cargo is added to its peak load."""
+    vehicle_type, overload = problem.types[plan.segments[source.vehicle].type_index], 0
+    for unit in range(units(problem)):
+        amount = cargo.amounts[unit]
+        overload += min(
+            amount, max(0, source.peak_load[unit] + amount - vehicle_type.capacities[unit])
+        )
+    return overload
+
+
+@inner
+def upstream_overload(problem: ProblemData, plan: Trips, number: int, cargo: Cargo) -> int:
+    """The additional overload of the segment's trip and its suppliers. NONE for a wrong depot."""
+    overload = 0
+    for _ in range(MAX_SUPPLY_CHAIN):
+        source = plan.segments[plan.segments[number].trip]
+        number = source.lots[0].supplier
+        if number == NONE and chooses_depots(problem):
+            if source.depot == NONE or not depot_accepts(problem, cargo, source.depot):
+                return NONE
+            if problem.depots[source.depot].owner != NONE:
+                break  # The cargo is on board in any case.
+        overload += added_overload(problem, plan, source, cargo)
+        if number == NONE:
+            break
+    return overload
+
+
+@inner
+def upstream_handovers(problem: ProblemData, plan: Trips, number: int, excluded: int) -> int:
+    """How often the segment's parcels have changed vehicle.
+
+    The result is MAX_SUPPLY_CHAIN if they pass through the trip `excluded`.
+    """
+    for handovers in range(MAX_SUPPLY_CHAIN):
+        trip = plan.segments[number].trip
+        if trip == excluded:
+            break
+        number = plan.segments[trip].lots[0].supplier
+        if number == NONE:
+            return handovers + problem.depots[max(0, plan.segments[trip].depot)].handovers
+    return MAX_SUPPLY_CHAIN
 
 
 @inner
 def _new_segment(problem: ProblemData, plan: Trips) -> int:
-    """A CUT in a ring of its own."""
-    number = claim(plan)
+    """Allocate a CUT that belongs to no route yet."""
+    number = allocate_segment(plan)
     segment = plan.segments[number]
     segment.action, segment.place = CUT, NONE
     segment.previous = segment.next = segment.vehicle = segment.trip = number
-    segment.measured_for = segment.target = STALE
+    segment.evaluated_for = segment.target = STALE
     segment.users = segment.depot = 0
     segment.is_closing = False
     for cargo in (segment.delivered, segment.moved, segment.returned, segment.inbound):
-        overwrite(cargo, problem.nothing)
+        overwrite(cargo, problem.no_cargo)
     for which in range(2):
         segment.lots[which].supplier = NONE
-        overwrite(segment.lots[which].cargo, problem.nothing)
-    forget_partners(plan, number)
+        overwrite(segment.lots[which].cargo, problem.no_cargo)
+    reset_partner_window(plan, number)
     return number
 
 
 @inner
-def forget_partners(plan: Trips, number: int) -> None:
+def reset_partner_window(plan: Trips, number: int) -> None:
     plan.times[number].opens, plan.times[number].closes = -UNLIMITED, UNLIMITED
 
 
@@ -38,16 +221,16 @@ def new_vehicle(problem: ProblemData, plan: Trips, type_index: int) -> int:
     start = plan.segments[vehicle]
     start.action, start.type_index, start.counted = START, type_index, NONE
     start.last_depot = NONE
-    unsettle(plan, vehicle)
+    mark_dirty(plan, vehicle)
     return vehicle
 
 
 @inner
 def edit_items(plan: Trips, number: int) -> TripSegment:
-    """The segment, for a change to its items."""
+    """Return the segment for a change to its items, and mark its sums as stale."""
     segment = edit(plan, number)
-    segment.measured_for = STALE
-    unsettle(plan, segment.vehicle)
+    segment.evaluated_for = STALE
+    mark_dirty(plan, segment.vehicle)
     return segment
 
 
@@ -55,21 +238,21 @@ def edit_items(plan: Trips, number: int) -> TripSegment:
 def set_action(plan: Trips, number: int, action: int, place: int) -> None:
     segment = edit(plan, number)
     segment.action, segment.place, segment.target = action, place, STALE
-    unsettle(plan, segment.vehicle)
+    mark_dirty(plan, segment.vehicle)
 
 
 @inner
 def splice(plan: Trips, first: int, last: int, after: int) -> None:
-    """Move the segments from `first` to `last` behind segment `after`, which is none of them."""
+    """Move the segments `first` to `last` to after segment `after`, which is not among them."""
     head, tail = edit(plan, first), edit(plan, last)
-    unsettle(plan, head.vehicle)
+    mark_dirty(plan, head.vehicle)
     edit(plan, head.previous).next = tail.next
     edit(plan, tail.next).previous = head.previous
     anchor = edit(plan, after)
     head.previous, tail.next = after, anchor.next
     edit(plan, anchor.next).previous = last
     anchor.next = first
-    unsettle(plan, anchor.vehicle)
+    mark_dirty(plan, anchor.vehicle)
     number = after
     while number != last:
         number = plan.segments[number].next
@@ -78,7 +261,7 @@ def splice(plan: Trips, first: int, last: int, after: int) -> None:
 
 @inner
 def exchange(plan: Trips, first: int, last: int, other_first: int, other_last: int) -> None:
-    """Let two runs of segments that do not overlap change places."""
+    """Swap two runs of segments that do not overlap."""
     before = plan.segments[first].previous
     if before != other_last:
         splice(plan, first, last, other_last)
@@ -89,7 +272,7 @@ def exchange(plan: Trips, first: int, last: int, other_first: int, other_last: i
 
 @inner
 def cut(problem: ProblemData, plan: Trips, number: int, after: int) -> int:
-    """A new CUT behind the segment, with its items that follow item `after`."""
+    """Split the segment after item `after`. Returns a new CUT with the items that follow."""
     rest = _new_segment(problem, plan)
     splice(plan, rest, rest, number)
     plan.segments[rest].trip = plan.segments[number].trip
@@ -100,8 +283,8 @@ def cut(problem: ProblemData, plan: Trips, number: int, after: int) -> int:
 
 
 @inner
-def hand_items_back(plan: Trips, number: int) -> None:
-    """Let the segment before this one deliver its items."""
+def move_items_to_previous(plan: Trips, number: int) -> None:
+    """Move the segment's items to the end of the previous segment."""
     segment = plan.segments[number]
     if segment.first != END:
         edit_items(plan, segment.previous)
@@ -110,10 +293,10 @@ def hand_items_back(plan: Trips, number: int) -> None:
 
 
 @inner
-def dissolve(problem: ProblemData, plan: Trips, number: int) -> None:
-    """Drop the segment's action. An outflow must have no users."""
-    cut_off(problem, plan, number)
-    hand_items_back(plan, number)
+def remove_action(problem: ProblemData, plan: Trips, number: int) -> None:
+    """Remove the segment but keep its items in the route. An outflow must have no users."""
+    clear_suppliers(problem, plan, number)
+    move_items_to_previous(plan, number)
     segment = plan.segments[number]
     edit(plan, segment.previous).next = segment.next
     edit(plan, segment.next).previous = segment.previous

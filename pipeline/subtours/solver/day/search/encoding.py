@@ -1,30 +1,38 @@
-"""Adds the rules of a working day to the kernels' `ProblemData`."""
+"""Adds a working day's vehicle types, depots, stocks and jobs to the kernels' `ProblemData`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.begun import BegunVehicle
+from subtours.model.instance import FULL_RATE, BreakRule, Instance
 from subtours.model.rules import rules_in_use
-from subtours.solver.day.search.door_encoding import fill_depots, fill_doors
-from subtours.solver.day.search.type_encoding import fill_types
+from subtours.solver.day.replanning.earlier_routes import usual_transfers, usual_types
+from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.engine.encoding import (
     Encoding,
     Numbers,
     encode,
     fill_nearest,
+    or_unlimited,
     renumbered,
 )
 from subtours.solver.engine.parameters import SearchParameters
-from subtours.solver.engine.problem import NEAR_DROPS, NONE, ProblemData
+from subtours.solver.engine.problem import NEAR_DROPS, NONE, UNLIMITED, ProblemData
 from subtours.solver.engine.records import columns
 
 _FURTHER_RULES = {
     *("other_loads", "window_gaps", "depots", "inbound", "penalties", "fairness"),
     *("max_stops", "max_distance", "begun", "change_cost"),
 }
+
+_NO_BREAKS = BreakRule(after=UNLIMITED, duration=0)
+
+# A float must still resolve one second's cost in a sum of weights times `unassigned_penalty`.
+_MAX_WEIGHT = 2**20
 
 
 def encode_day(
@@ -35,20 +43,20 @@ def encode_day(
     mirrored: bool,
     places: Numbers | None = None,
 ) -> Encoding:
-    """`mirrored` says that the instance is the mirror image of a collection."""
+    """`mirrored` says that the instance is a collection that has been reversed in time."""
     encoding = encode(replace(instance, preloaded=False), items, parameters, places)
     problem, places, numbers = encoding.problem, encoding.places, encoding.numbers
     problem.mirrored = mirrored
-    fill_types(encoding, instance)
-    fill_depots(encoding, instance)
-    fill_doors(encoding, instance)
+    _fill_types(encoding, instance)
+    _fill_depots(encoding, instance)
+    _fill_jobs(encoding, instance)
     _fill_flags(problem, instance)
 
     table = columns(problem.places)[: len(places)]
     table["can_drop"] = np.isin(places, instance.drop_points)
     table["can_meet"] |= np.isin(places, instance.depots)
     drops = numbers[list(instance.drop_points)]
-    problem.drop_reach = fill_nearest(problem.near_drops, NEAR_DROPS, encoding.matrices, drops)
+    problem.near_drop_count = fill_nearest(problem.near_drops, NEAR_DROPS, encoding.matrices, drops)
 
     rows, allowed = _allowed_types(instance)
     table["allowed_row"] = rows[places]
@@ -58,29 +66,29 @@ def encode_day(
     return replace(encoding, tables=(allowed, distances))
 
 
-def has_further_rules(instance: Instance) -> bool:
+def has_extended_constraints(instance: Instance) -> bool:
     return not rules_in_use(instance).isdisjoint(_FURTHER_RULES)
 
 
 def _fill_flags(problem: ProblemData, instance: Instance) -> None:
-    """The kernels skip the rules that the day does not have."""
-    types, doors = instance.vehicle_types, columns(problem.doors)[1 : problem.items + 1]
-    problem.has_ready = bool(doors["cargo"]["ready"].any())
-    problem.has_breaks = any(own.break_rule for own in types)
+    """Set the flags with which the kernels skip the constraints that the day does not have."""
+    types, jobs = instance.vehicle_types, columns(problem.jobs)[1 : problem.items + 1]
+    problem.has_ready = bool(jobs["cargo"]["ready"].any())
+    problem.has_breaks = any(kind.break_rule for kind in types)
     problem.has_inbound = bool(instance.inbound) or problem.first_hub > problem.real_depots
-    problem.may_reload = problem.has_inbound or any(own.reloads for own in types)
+    problem.may_reload = problem.has_inbound or any(kind.reloads for kind in types)
     problem.chooses_depots = problem.has_inbound or problem.real_depots > 1
-    problem.has_further_rules = has_further_rules(instance)
+    problem.has_extended_constraints = has_extended_constraints(instance)
 
 
 def _allowed_types(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """For each place its row or NONE, and a row of flags for each different set of types."""
+    """Each place's row number or NONE, and a row of flags for each distinct set of types."""
     sets = instance.allowed_types or (None,) * instance.places
-    rows = {own: row for row, own in enumerate(dict.fromkeys(sets))}
+    rows = {allowed: row for row, allowed in enumerate(dict.fromkeys(sets))}
     flags = np.zeros((len(rows), len(instance.vehicle_types)), np.int32)
-    for own, row in rows.items():
-        flags[row, list(own or ())] = 1
-    return np.array([NONE if own is None else rows[own] for own in sets]), flags
+    for allowed, row in rows.items():
+        flags[row, list(allowed or ())] = 1
+    return np.array([NONE if allowed is None else rows[allowed] for allowed in sets]), flags
 
 
 def _fill_scales(
@@ -88,38 +96,212 @@ def _fill_scales(
 ) -> None:
     types = columns(problem.types)[: problem.type_count]
     types = types[types["count"] > 0] if types["count"].any() else types
-    doors = columns(problem.places)[1 : problem.items + 1]
+    stops = columns(problem.places)[1 : problem.items + 1]
     rates = (types["rate"] + types["duty_rate"]).astype(float)
-    metres_a_second = np.ones(len(types))
+    speeds = np.ones(len(types))
     if distances.size:
         seconds, metres = (
             table[types["profile"], 1, : problem.items + 1]
             for table in (encoding.matrices, distances)
         )
-        metres_a_second = np.median(metres / np.maximum(1, seconds), axis=1)
-    rates += types["distance_rate"] * metres_a_second
-    setup_shares = types["setup"].clip(min=0) / types["longest_day"]
-    problem.second_price = max(1.0, float((rates + setup_shares).mean()))
-    problem.spacing_price = problem.spacing * max(1.0, rates.mean(), setup_shares.mean())
-    problem.stop_time = problem.spacing + doors["service"].mean() + types["parking"].mean()
-    rules = columns(problem.doors)[1 : problem.items + 1]
-    problem.usual_load = max(1.0, rules["cargo"]["amounts"].mean(axis=0).max())
-    usual_metres = (
-        problem.parameters.trips.drives_an_item * problem.spacing * metres_a_second.mean()
+        speeds = np.median(metres / np.maximum(1, seconds), axis=1)
+    rates += types["distance_rate"] * speeds
+    setup_shares = types["setup"].clip(min=0) / types["available_time"]
+    problem.cost_per_second = max(1.0, float((rates + setup_shares).mean()))
+    problem.typical_drive_cost = problem.typical_drive * max(1.0, rates.mean(), setup_shares.mean())
+    problem.stop_time = problem.typical_drive + stops["service"].mean() + types["parking"].mean()
+    jobs = columns(problem.jobs)[1 : problem.items + 1]
+    problem.typical_load = max(1.0, jobs["cargo"]["amounts"].mean(axis=0).max())
+    typical_metres = (
+        problem.parameters.trips.drives_per_item * problem.typical_drive * speeds.mean()
     )
-    problem.overload_a_metre = problem.usual_load / max(1.0, usual_metres)
-    doors["least_cost"] = (types["duty_rate"] * (doors["service"][:, None] + types["parking"])).min(
+    problem.overload_per_metre = problem.typical_load / max(1.0, typical_metres)
+    stops["min_cost"] = (types["duty_rate"] * (stops["service"][:, None] + types["parking"])).min(
         axis=1
     )
-    is_optional = doors["weight"] == 0
-    doors["least_cost"][is_optional] = np.minimum(doors["least_cost"], rules["prize"])[is_optional]
+    is_optional = stops["weight"] == 0
+    stops["min_cost"][is_optional] = np.minimum(stops["min_cost"], jobs["prize"])[is_optional]
 
-    # No drive and no duty of a valid plan costs more than this.
+    # No drive and no duty of a feasible plan costs more than this.
     driving = 4 * float(encoding.matrices.max()) * rates.max()
     driving += 4 * float(distances.max(initial=0)) * types["distance_rate"].max()
     duty = (instance.deadline + instance.loading_time) * float(types["duty_rate"].max())
-    prices = float(rules["prize"].max() + problem.change_price)
-    problem.absence = 4 * (
+    prices = float(jobs["prize"].max() + problem.change_price)
+    problem.unassigned_penalty = 4 * (
         float(types["setup"].max(initial=0)) + FULL_RATE + driving + duty + prices
     )
-    problem.most_penalty = 2 * problem.absence
+    problem.max_penalty = 2 * problem.unassigned_penalty
+
+
+def _fill_types(encoding: Encoding, instance: Instance) -> None:
+    problem, left, scales = encoding.problem, Remainder(instance), _unit_scales(instance).tolist()
+    table = columns(problem.types)[: problem.type_count]
+    table["stock"], table["latest_departure"], table["target_duty"] = NONE, UNLIMITED, UNLIMITED
+    table["held"]["last_depot"] = table["inbound"]["last_depot"] = UNLIMITED
+    for index, (source, row) in enumerate(zip(instance.vehicle_types, table, strict=True)):
+        row["duty_rate"], row["parking"] = source.duty_rate, source.parking_time
+        row["distance_rate"] = source.distance_rate if instance.distances else 0
+        row["end_place"] = NONE if source.end is None else encoding.numbers[source.end]
+        row["max_loadings"], row["max_duty"] = 1 + source.reloads, or_unlimited(source.max_duty)
+        row["max_stops"] = or_unlimited(source.max_stops)
+        row["max_distance"] = or_unlimited(source.max_distance if instance.distances else None)
+        for unit, capacity in enumerate(instance.capacities(source)):
+            row["capacities"][unit] = min(UNLIMITED, or_unlimited(capacity) * scales[unit])
+        row["capacity"] = row["capacities"][0]
+        earliest, latest = source.shift
+        row["shift_start"] = -UNLIMITED if earliest is None else earliest
+        row["shift_end"] = or_unlimited(latest)
+        rule = source.break_rule or _NO_BREAKS
+        row["break_after"], row["break_duration"] = rule.after, rule.duration
+        row["break_opens"], row["break_closes"] = rule.window or (-UNLIMITED, UNLIMITED)
+        if vehicle := left.begun.of_type(index):
+            _fill_begun_type(row, encoding, left, vehicle)
+        elif instance.begun:
+            row["shift_start"] = max(row["shift_start"], instance.begun.now)
+        hours = min(instance.deadline, row["shift_end"]) - max(0, row["shift_start"])
+        row["available_time"] = max(1, min(hours, row["max_duty"]))
+
+
+def _fill_begun_type(row: Any, encoding: Encoding, left: Remainder, vehicle: BegunVehicle) -> None:
+    """Start the type where and when the vehicle becomes free, with what is left of its limits."""
+    instance, spent = left.instance, left.spent(vehicle)
+    row["count"] = 0 if vehicle.broken else 1
+    row["base_place"], row["returns"] = encoding.numbers[vehicle.place], False
+    row["end_place"] = NONE if spent.end is None else encoding.numbers[spent.end]
+    row["shift_start"] = row["latest_departure"] = vehicle.free_at
+    row["since_break"] = min(max(0, vehicle.free_at - spent.rested), row["break_after"])
+    row["max_loadings"] = max(0, row["max_loadings"] - spent.loadings)
+    used = vehicle.free_at - spent.sets_off, spent.stops, spent.metres
+    for limit, figure in zip(("max_duty", "max_stops", "max_distance"), used, strict=True):
+        row[limit] = UNLIMITED if row[limit] == UNLIMITED else max(0, row[limit] - figure)
+    if not vehicle.steps:
+        return
+    holder, depots = left.begun.vehicles.index(vehicle), instance.all_depots
+    row["stock"] = len(depots) + [stock.holder for stock in left.stocks].index(holder)
+    picked = vehicle.aboard & instance.inbound
+    _fill_cargo(row["held"], instance, vehicle.aboard - picked)
+    _fill_cargo(row["inbound"], instance, picked)
+    if picked:
+        ranges = [[depots.index(depot) for depot in instance.depots_of(item)] for item in picked]
+        row["inbound"]["first_depot"] = max(map(min, ranges))
+        row["inbound"]["last_depot"] = min(map(max, ranges))
+    # An unused vehicle must still drive home, so using it saves that cost.
+    row["setup"] = -_cost_of_going_home(row, instance, vehicle, spent.end)
+
+
+def _cost_of_going_home(
+    row: Any, instance: Instance, vehicle: BegunVehicle, end: int | None
+) -> int:
+    def price(origin: int, target: int | None) -> int:
+        if target is None:
+            return 0
+        seconds = instance.travel_times[row["profile"]].item(origin, target)
+        metres = (
+            instance.distances[row["profile"]].item(origin, target) if instance.distances else 0
+        )
+        return int((row["rate"] + row["duty_rate"]) * seconds + row["distance_rate"] * metres)
+
+    if not vehicle.aboard:
+        return price(vehicle.place, end)
+    ways = (price(vehicle.place, depot) + price(depot, end) for depot in instance.all_depots)
+    return min(ways) + int(row["duty_rate"]) * instance.loading_time
+
+
+def _unit_scales(instance: Instance) -> NDArray[np.int64]:
+    """Factors that make a typical item about equally large in all units of load."""
+    typical = np.array(
+        [max(1.0, loads.sum() / max(1, (loads > 0).sum())) for loads in instance.all_loads]
+    )
+    return np.asarray(np.rint(typical.max() / typical), np.int64)
+
+
+def _fill_cargo(cargo: Any, instance: Instance, items: Iterable[int]) -> None:
+    """Sum the items' loads, without restrictions on where and when they are loaded."""
+    chosen, scales = list(items), _unit_scales(instance)
+    cargo["amounts"][: len(scales)] = scales * [loads[chosen].sum() for loads in instance.all_loads]
+    cargo["parcels"], cargo["last_depot"] = instance.parcels[chosen].sum(), UNLIMITED
+
+
+def _fill_depots(encoding: Encoding, instance: Instance) -> None:
+    problem, left = encoding.problem, Remainder(instance)
+    rows = [(depot, 0, instance.loading_time, 0, NONE, 0) for depot in instance.all_depots]
+    for stock in left.stocks:
+        owner = left.owner(stock)
+        handling = (instance.meeting_time, instance.handover_time, NONE)
+        handling_rules = handling if owner is None else (0, 0, owner)
+        rows.append((stock.place, stock.opens, *handling_rules, stock.changes))
+    for index, (place, opens, seconds, per_parcel, owner, handovers) in enumerate(rows):
+        row = (
+            encoding.numbers[place],
+            opens,
+            UNLIMITED,
+            seconds,
+            per_parcel,
+            index,
+            owner,
+            handovers,
+        )
+        columns(problem.depots)[index] = row
+    problem.real_depots = len(instance.all_depots)
+    problem.depot_count = problem.first_hub = len(rows)
+    problem.no_cargo.last_depot, problem.any_depot_cargo.last_depot = (
+        UNLIMITED,
+        problem.real_depots - 1,
+    )
+
+
+def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
+    problem = encoding.problem
+    items = encoding.places[1 : problem.items + 1]
+    jobs, places = (columns(table)[1 : len(items) + 1] for table in (problem.jobs, problem.places))
+    cargo, scales = jobs["cargo"], _unit_scales(instance)
+    problem.units = len(scales)
+    cargo["amounts"][:, : len(scales)] = np.transpose(instance.all_loads)[items] * scales
+    places["load"], cargo["parcels"] = cargo["amounts"][:, 0], places["parcels"]
+    jobs["is_inbound"] = np.isin(items, list(instance.inbound))
+    _fill_origins(jobs, instance, items.tolist())
+    places["ready"] = cargo["ready"]
+
+    jobs["windows"] = 1
+    for index, item in enumerate(items.tolist() if instance.window_gaps else ()):
+        opens, closes = zip(*instance.windows_of(item), strict=True)
+        jobs["windows"][index], places["closes"][index] = len(opens), closes[0]
+        jobs["opens"][index, : len(opens)], jobs["closes"][index, : len(opens)] = opens, closes
+
+    previous = usual_types(instance) if instance.change_cost else {}
+    jobs["previous_type"] = [previous.get(item, NONE) for item in items.tolist()]
+    met_at = {item: encoding.numbers[place] for item, place in usual_transfers(instance).items()}
+    jobs["previous_transfer"] = [met_at.get(item, NONE) for item in items.tolist()]
+    problem.change_price = instance.change_cost * FULL_RATE
+    penalties = list(map(instance.penalty, items.tolist()))
+    jobs["prize"] = [FULL_RATE * (penalty or 0) for penalty in penalties]
+    is_required = np.array([penalty is None for penalty in penalties])
+    places["weight"] = is_required
+    if instance.priorities is not None and is_required.any():
+        places["weight"][is_required] = _weights(instance.priorities[items[is_required]])
+    problem.has_prizes, problem.has_priorities = not is_required.all(), places["weight"].max() > 1
+
+
+def _fill_origins(jobs: NDArray[Any], instance: Instance, items: list[int]) -> None:
+    left, depots, cargo = Remainder(instance), instance.all_depots, jobs["cargo"]
+    stocks = {item: at for at, stock in enumerate(left.stocks, len(depots)) for item in stock.items}
+    owners = (left.owner(left.stock_of.get(item)) for item in items)
+    jobs["holder"] = [NONE if owner is None else owner for owner in owners]
+    for side, column in (0, "first_depot"), (-1, "last_depot"):
+        cargo[column] = [
+            stocks.get(item, depots.index(instance.depots_of(item)[side])) for item in items
+        ]
+    if instance.ready is not None:
+        waits = ~jobs["is_inbound"] & (cargo["first_depot"] < len(depots))
+        cargo["ready"] = instance.ready[items] * waits
+
+
+def _weights(priorities: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Weights such that an item outweighs all items of lower priority, up to `_MAX_WEIGHT`."""
+    _, levels, counts = np.unique(priorities, return_inverse=True, return_counts=True)
+    ratio = _MAX_WEIGHT ** (1 / max(1, len(counts) - 1))
+    weights, below = [1], 0
+    for level, count in enumerate(counts[:-1].tolist(), 1):
+        below += weights[-1] * count
+        weights.append(max(weights[-1] + 1, min(below + 1, round(ratio**level))))
+    return np.array(weights)[levels]

@@ -1,54 +1,264 @@
-"""Works out each changed vehicle by itself: its trips' loads, its cost and its lateness.
+"""Updates each dirty route: removes unused steps, and computes its loads, cost and lateness.
 
-That takes time in its segments and in the items of those that have changed. What vehicles lose by
-waiting for each other is left to `schedule.py`, so these figures are never too high.
+This is linear in the route's segments and in the items of those that changed. The values are
+*unsynchronised*: they ignore waiting for other vehicles, which `timing.schedule` adds. So they are
+lower bounds.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.further_rules import has_inbound
-from subtours.solver.day.search.lone_duty import time_vehicle
-from subtours.solver.day.search.measuring import measure_if_changed
-from subtours.solver.day.search.segments import (
+from subtours.solver.day.search.constraints import (
+    end_place,
+    has_inbound,
+    imbalance_cost,
+    lateness_of,
+    leg,
+    limit_excess,
+    metres,
+    shift_end_step,
+    transfer_duration,
+)
+from subtours.solver.day.search.durations import in_window, merge, read, unconstrained, write
+from subtours.solver.day.search.edits import MAX_SUPPLY_CHAIN, clear_suppliers, remove_action
+from subtours.solver.day.search.loads import (
+    evaluate_items_if_stale,
+    least_detour_depot,
+    needs_final_unload,
+    reset_tally,
+    update_trip_load,
+)
+from subtours.solver.day.search.state import (
+    BREAK,
+    CUT,
+    DROP,
+    FETCH,
+    GIVE,
+    LOAD,
+    STALE,
     START,
+    TAKE,
     Trips,
     TripSegment,
     ends_trip,
+    is_source,
+    last_place,
 )
-from subtours.solver.day.search.supply import LONGEST_CHAIN
-from subtours.solver.day.search.tidying import drop_idle_sources, tidy
-from subtours.solver.day.search.weighing import begin_day, weigh_trip
-from subtours.solver.engine.problem import NONE, ProblemData, TypeData
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.engine.segments import edit, free
 
 
 @inner
-def _weigh_trips(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> float:
-    """Returns the share of the capacity that the fullest trip uses."""
+def remove_unused_steps(
+    problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData
+) -> None:
+    """Remove the CUT segments, and the transfers and breaks that are no longer needed."""
     start = plan.segments[vehicle]
-    start.trips = start.loadings = start.overload = start.faults = start.stops = start.wishes = 0
-    begin_day(problem, plan, vehicle_type)
-    fullest = 0.0
-    number = source = start.next
+    has_breaks = vehicle_type.break_after < UNLIMITED
+    # A route never begins with a break, so a route that is reversed in time never ends with one.
+    more_follows = not problem.mirrored and (vehicle_type.returns or vehicle_type.end_place != NONE)
+    more_follows |= start.last_depot != NONE
+    carries, number = False, start.previous
     while number != vehicle:
-        measure_if_changed(problem, plan, number, start.type_index)
         segment = plan.segments[number]
-        if segment.trip != source:
-            edit(plan, number).trip = source
-        start.faults += segment.barred
-        start.stops += segment.length
-        start.wishes += segment.items_wishes
-        number = segment.next
-        if ends_trip(plan, segment):
-            fullest, source = max(fullest, weigh_trip(problem, plan, vehicle_type, source)), number
-    start.faults += max(0, start.loadings - vehicle_type.most_loadings)
-    return fullest
+        earlier = segment.previous
+        works = segment.first != END or segment.users > 0
+        carries, more_follows = carries or works, more_follows or works
+        if is_source(segment):
+            is_needed, carries = carries, False
+        elif segment.action == BREAK:
+            is_needed = has_breaks and more_follows
+        else:
+            is_needed = segment.action != CUT and segment.users > 0
+        if not is_needed:
+            remove_action(problem, plan, number)
+        number = earlier
+    while plan.segments[start.next].action == BREAK:
+        remove_action(problem, plan, start.next)
 
 
 @inner
-def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, fullest: float) -> float:
-    """It is convex in the room that is left, so work flows from emptier vehicles to fuller ones."""
-    by_time = (start.duty - start.idle) / vehicle_type.longest_day
-    by_load = fullest * start.trips / max(1, vehicle_type.most_loadings)
+def remove_idle_sources(problem: ProblemData, plan: Trips, vehicle: int) -> None:
+    """Remove the sources that load nothing and unload no earlier pick-ups."""
+    start = plan.segments[vehicle]
+    number = source = start.next
+    has_picked = picks = loads = False
+    while number != vehicle:
+        evaluate_items_if_stale(problem, plan, number, start.type_index)
+        segment = plan.segments[number]
+        loads |= segment.delivered.parcels > 0 or segment.users > 0
+        picks |= segment.picked.parcels > 0
+        number = segment.next
+        if not ends_trip(plan, segment):
+            continue
+        own = plan.segments[source]
+        if not (loads or (has_picked and own.action != FETCH)):
+            if source != start.next:
+                remove_action(problem, plan, source)
+                picks |= has_picked
+            elif own.action != LOAD:
+                clear_suppliers(problem, plan, source)
+                edit(plan, source).action = LOAD
+        source, has_picked, picks, loads = number, picks, False, False
+
+
+@inner
+def _action_times(
+    problem: ProblemData, plan: Trips, vehicle_type: TypeData, segment: TripSegment
+) -> tuple[int, int, int]:
+    """The duration and the time window of the segment's action."""
+    if segment.action == START:
+        return 0, vehicle_type.shift_start, vehicle_type.latest_departure
+    if segment.action == BREAK:
+        return vehicle_type.break_duration, vehicle_type.break_opens, vehicle_type.break_closes
+    moved, returned = segment.moved.parcels, 0
+    if has_inbound(problem) and segment.action != DROP:
+        returned = (
+            plan.segments[segment.taker].returned.parcels
+            if segment.action == GIVE
+            else segment.returned.parcels
+        )
+    if segment.action != LOAD:
+        duration = transfer_duration(problem, moved) + transfer_duration(problem, returned)
+        return duration, 0, UNLIMITED
+    if segment.depot == NONE:
+        return 0, -UNLIMITED, UNLIMITED
+    depot = problem.depots[segment.depot]
+    duration = depot.seconds * (min(1, moved) + min(1, returned))
+    opens = max(depot.opens, segment.moved.ready)
+    return duration + depot.seconds_per_parcel * (moved + returned), opens, max(opens, depot.closes)
+
+
+@inner
+def _time_run(
+    problem: ProblemData, vehicle_type: TypeData, segment: TripSegment, target: int, closing: int
+) -> None:
+    """Time the segment from the end of its action to `target`.
+
+    If the target is the final unload, `closing` is the time from there to the end of the route.
+    """
+    timing = unconstrained()
+    work, cost = leg(problem, vehicle_type, last_place(segment), target)
+    closing = work = work + closing
+    distance = metres(problem, vehicle_type, last_place(segment), target)
+    if segment.first != END:
+        first_drive, first_cost = leg(problem, vehicle_type, segment.place, segment.first)
+        timing = merge(timing, first_drive, read(segment.items_timing))
+        work += first_drive + segment.items_work
+        cost += first_cost + segment.items_cost
+        distance += (
+            metres(problem, vehicle_type, segment.place, segment.first) + segment.items_metres
+        )
+    write(segment.run, merge(timing, closing, unconstrained()))
+    segment.target, segment.run_cost, segment.run_work = target, cost, work
+    segment.run_metres = distance
+
+
+@inner
+def _close_route(
+    problem: ProblemData, plan: Trips, vehicle_type: TypeData, start: TripSegment
+) -> tuple[int, int]:
+    """The place that the vehicle drives to after its last trip, and the cost from there on."""
+    end = end_place(vehicle_type, start.place)
+    start.last_depot, start.closing, start.metres = NONE, 0, 0
+    if not has_inbound(problem):
+        return end, 0
+    last = edit(plan, start.previous)
+    last.target = STALE
+    if not needs_final_unload(problem, plan):
+        return end, 0
+    depot = least_detour_depot(problem, vehicle_type, plan.tally.inbound, last_place(last), end)
+    start.hard_violations += 1 if depot == NONE else 0
+    start.last_depot, place = depot, problem.depots[max(0, depot)].place
+    seconds, cost = leg(problem, vehicle_type, place, end)
+    start.closing = problem.depots[0].seconds + seconds
+    start.metres = metres(problem, vehicle_type, place, end)
+    return place, cost
+
+
+@inner
+def _break_place(plan: Trips, pause: TripSegment) -> int:
+    following = plan.segments[pause.next]
+    if pause.is_after_drive and (pause.first != END or following.action > BREAK):
+        return pause.first or following.place
+    return last_place(plan.segments[pause.previous])
+
+
+@inner
+def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> None:
+    """Compute the route's duty, cost and lateness, ignoring any waiting for other vehicles."""
+    start = plan.segments[vehicle]
+    home = vehicle_type.base_place
+    start.place = plan.segments[start.next].place if home == NONE else home
+    start.target, start.meets = STALE, False
+    start.scheduled = vehicle_type.break_after < UNLIMITED
+    duty, cost, work, distance, number = unconstrained(), vehicle_type.setup, 0, 0, vehicle
+    while True:
+        segment = plan.segments[number]
+        following = plan.segments[segment.next]
+        if following.action == BREAK and following.place != _break_place(plan, following):
+            edit(plan, segment.next)
+            following.place, following.target = _break_place(plan, following), STALE
+        target, closing = following.place, 0
+        if segment.next == vehicle:
+            target, closing_cost = _close_route(problem, plan, vehicle_type, start)
+            closing, cost = start.closing, cost + closing_cost
+        if segment.target != target or segment.is_closing:
+            _time_run(problem, vehicle_type, edit(plan, number), target, closing)
+            # Forces a new timing, since the same depot may be the target of a reload next time.
+            segment.is_closing = closing > 0
+        duration, opens, closes = _action_times(problem, plan, vehicle_type, segment)
+        if (segment.duration, segment.opens, segment.closes) != (duration, opens, closes):
+            edit(plan, number)
+            segment.duration, segment.opens, segment.closes = duration, opens, closes
+        duty = merge(merge(duty, 0, in_window(duration, opens, closes)), 0, read(segment.run))
+        cost, distance = cost + segment.run_cost, distance + segment.run_metres
+        work += duration + segment.run_work
+        start.scheduled |= segment.action >= TAKE
+        start.meets |= segment.action in (TAKE, GIVE)
+        number = segment.next
+        if number == vehicle:
+            break
+    duty = merge(duty, 0, shift_end_step(vehicle_type))
+    start.duty, start.idle = duty.duration, duty.duration - work
+    start.metres += distance
+    start.overload += limit_excess(problem, vehicle_type, start.stops, start.metres)
+    start.soft_cost += imbalance_cost(problem, vehicle_type, duty.duration)
+    start.cost = cost + vehicle_type.duty_rate * duty.duration + start.soft_cost
+    start.lateness = lateness_of(vehicle_type, duty)
+
+
+@inner
+def _update_loads(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> float:
+    """Update the loads of all trips. Returns the highest share of the capacity that one uses."""
+    start = plan.segments[vehicle]
+    start.trips = start.loadings = start.overload = start.hard_violations = start.stops = (
+        start.soft_cost
+    ) = 0
+    reset_tally(problem, plan, vehicle_type)
+    peak_load = 0.0
+    number = source = start.next
+    while number != vehicle:
+        evaluate_items_if_stale(problem, plan, number, start.type_index)
+        segment = plan.segments[number]
+        if segment.trip != source:
+            edit(plan, number).trip = source
+        start.hard_violations += segment.incompatible
+        start.stops += segment.length
+        start.soft_cost += segment.items_soft_cost
+        number = segment.next
+        if ends_trip(plan, segment):
+            peak_load, source = (
+                max(peak_load, update_trip_load(problem, plan, vehicle_type, source)),
+                number,
+            )
+    start.hard_violations += max(0, start.loadings - vehicle_type.max_loadings)
+    return peak_load
+
+
+@inner
+def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, peak_load: float) -> float:
+    """The refund is convex in the spare room, which moves work from emptier to fuller vehicles."""
+    by_time = (start.duty - start.idle) / vehicle_type.available_time
+    by_load = peak_load * start.trips / max(1, vehicle_type.max_loadings)
     room = max(0.0, 1 - max(by_time, by_load))
     return (
         max(0, vehicle_type.setup)
@@ -58,16 +268,18 @@ def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, fullest: fl
 
 
 @inner
-def _count(problem: ProblemData, plan: Trips, start: TripSegment, sign: int) -> None:
-    """Add the vehicle to the totals, or take it off them."""
+def _add_to_totals(problem: ProblemData, plan: Trips, start: TripSegment, sign: int) -> None:
+    """Add the route to the plan's totals, or subtract it if `sign` is -1."""
     totals = plan.totals
     used, count = int(totals.used[start.counted]), problem.types[start.counted].count
-    totals.faults += sign * start.faults + max(0, used + sign - count) - max(0, used - count)
+    totals.hard_violations += (
+        sign * start.hard_violations + max(0, used + sign - count) - max(0, used - count)
+    )
     totals.used[start.counted] += sign
     totals.vehicles += sign
-    totals.lone_cost += sign * start.cost
-    totals.wishes += sign * start.wishes
-    totals.lone_lateness += sign * start.lateness
+    totals.unsynchronised_cost += sign * start.cost
+    totals.soft_cost += sign * start.soft_cost
+    totals.unsynchronised_lateness += sign * start.lateness
     totals.overload += sign * start.overload
     totals.refund += sign * start.refund
     if start.scheduled:
@@ -76,39 +288,39 @@ def _count(problem: ProblemData, plan: Trips, start: TripSegment, sign: int) -> 
 
 
 @inner
-def settle(problem: ProblemData, plan: Trips, vehicle: int) -> None:
-    """Bring one vehicle's figures up to date, or free it if it has nothing left to do."""
+def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
+    """Recompute one route's values, or free the route if it is empty."""
     start = edit(plan, vehicle)
     vehicle_type = problem.types[start.type_index]
     if start.counted != NONE:
-        _count(problem, plan, start, -1)
-    tidy(problem, plan, vehicle, vehicle_type)
-    plan.timed[vehicle], plan.is_unsettled[vehicle] = 0, False
+        _add_to_totals(problem, plan, start, -1)
+    remove_unused_steps(problem, plan, vehicle, vehicle_type)
+    plan.timed[vehicle], plan.is_dirty[vehicle] = 0, False
     if has_inbound(problem):
-        # It is then due again, since a source that goes may have drawn on the vehicle itself.
-        drop_idle_sources(problem, plan, vehicle)
+        # This may mark the route as dirty again, if it supplied one of the removed sources itself.
+        remove_idle_sources(problem, plan, vehicle)
     if start.next == vehicle:
         free(plan, vehicle)
         return
-    fullest = _weigh_trips(problem, plan, vehicle, vehicle_type)
-    time_vehicle(problem, plan, vehicle, vehicle_type)
-    start.refund = _refund(plan, vehicle_type, start, fullest)
+    peak_load = _update_loads(problem, plan, vehicle, vehicle_type)
+    time_route(problem, plan, vehicle, vehicle_type)
+    start.refund = _refund(plan, vehicle_type, start, peak_load)
     start.counted = start.type_index
-    _count(problem, plan, start, 1)
+    _add_to_totals(problem, plan, start, 1)
 
 
 @inner
-def settle_changes(problem: ProblemData, plan: Trips) -> bool:
-    """Settle every unsettled vehicle. False if trips supply each other in a circle."""
-    stack = plan.unsettled
-    for _ in range(LONGEST_CHAIN * (1 + stack.count)):
+def update_dirty_routes(problem: ProblemData, plan: Trips) -> bool:
+    """Update every dirty route. False if trips supply each other in a cycle."""
+    stack = plan.dirty
+    for _ in range(MAX_SUPPLY_CHAIN * (1 + stack.count)):
         if stack.count == 0:
             break
         stack.count -= 1
         vehicle = stack.numbers[stack.count]
-        is_due, plan.is_unsettled[vehicle] = plan.is_unsettled[vehicle], False
-        # A step that was taken back leaves its entries behind.
+        is_due, plan.is_dirty[vehicle] = plan.is_dirty[vehicle], False
+        # A step that was rolled back leaves stale entries on the stack.
         segment = plan.segments[vehicle]
         if is_due and vehicle < plan.totals.allocated and segment.live and segment.action == START:
-            settle(problem, plan, vehicle)
+            update_route(problem, plan, vehicle)
     return stack.count == 0

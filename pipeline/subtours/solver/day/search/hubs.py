@@ -1,25 +1,34 @@
-"""Ways to begin with feeders, which single moves cannot find: one pays only if many trips use it.
+"""Builds first plans with feeders. Single moves cannot, as a feeder pays only for many trips.
 
-The smaller vehicles first plan as though some *hubs* were depots. `feeders.py` then adds the
-vehicles that bring the parcels there, and the search goes on from that with all its moves.
+The smaller vehicles are first planned as if some *hubs* were depots. `add_feeders` then adds the
+vehicles that bring the parcels to the hubs, and the search continues from that plan.
 """
 
-from dataclasses import dataclass
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count, cycle
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from subtours.model.instance import Instance, VehicleType
-from subtours.model.plan import Action
-from subtours.solver.engine.encoding import Encoding, with_own_problem
-from subtours.solver.engine.problem import NONE, UNLIMITED
+from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.plan import Action, Route, Step
+from subtours.solver.engine.encoding import Encoding, or_unlimited, with_copied_problem
+from subtours.solver.engine.parameters import HubParameters
+from subtours.solver.engine.problem import HUBS, NONE, UNLIMITED
 from subtours.solver.engine.records import columns
+
+Places = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
 class Hubs:
     """Vehicles of the types `takers` get parcels at `places`, by the `action` TAKE or FETCH.
 
-    `feeders` has a type for each vehicle that is kept back to bring them from `depot`.
+    `feeders` has the type of each vehicle that is reserved to bring the parcels from `depot`.
     """
 
     action: Action
@@ -32,21 +41,21 @@ class Hubs:
 def feeder_window(
     instance: Instance, feeder: VehicleType, depot: int, place: int
 ) -> tuple[int, int]:
-    """From when to when a feeder that leaves as early as it may can stand at the place."""
+    """The time window in which a feeder that departs as early as possible can be at the place."""
     drive = instance.travel_times[feeder.profile].item
     home = depot if feeder.base is None else feeder.base
     end = feeder.end if feeder.end is not None else home if feeder.returns else place
     earliest, latest = feeder.shift
-    sets_off = max(-drive(home, depot), -UNLIMITED if earliest is None else earliest)
-    done = sets_off + (UNLIMITED if feeder.max_duty is None else feeder.max_duty)
+    departure = max(-drive(home, depot), -UNLIMITED if earliest is None else earliest)
+    done = departure + (UNLIMITED if feeder.max_duty is None else feeder.max_duty)
     done = done if latest is None else min(done, latest)
-    arrives = sets_off + drive(home, depot) + instance.loading_time + drive(depot, place)
+    arrives = departure + drive(home, depot) + instance.loading_time + drive(depot, place)
     return int(arrives), int(min(instance.deadline, done - drive(place, end)))
 
 
 def with_hubs(encoding: Encoding, instance: Instance, hubs: Hubs) -> Encoding:
-    """The problem in which the takers load at the hubs, and the feeders are not to be had."""
-    encoding = with_own_problem(encoding)
+    """The problem in which the takers load at the hubs, and the feeders are not available."""
+    encoding = with_copied_problem(encoding)
     problem, feeder = encoding.problem, instance.vehicle_types[hubs.feeders[0]]
     types = columns(problem.types)
     types["uses_hubs"][list(hubs.takers)] = True
@@ -68,3 +77,257 @@ def with_hubs(encoding: Encoding, instance: Instance, hubs: Hubs) -> Encoding:
             0,
         )
     return encoding
+
+
+def hub_layouts(
+    instance: Instance, items: Sequence[int], parameters: HubParameters, random: np.random.Generator
+) -> Iterator[Hubs]:
+    """The most promising layouts, then endless variations. Nothing if no type can be a feeder."""
+    if instance.max_handovers == 0 or instance.begun:
+        return
+    families = [
+        _HubLayouts(instance, np.array(items), feeders, takers, action, parameters, random)
+        for feeders, takers in _roles(instance, items)[: parameters.feeder_sizes]
+        for action in (Action.FETCH, Action.TAKE)
+    ]
+    variations = [iter(family) for family in families if family.candidates.size]
+    yield from map(next, cycle(variations))
+
+
+def _capacity(vehicle_type: VehicleType) -> float:
+    return math.inf if vehicle_type.capacity is None else vehicle_type.capacity
+
+
+def _roles(instance: Instance, items: Sequence[int]) -> list[tuple[list[int], list[int]]]:
+    """Pairs of feeder types of one size, largest first, and smaller types, smallest first."""
+    types = {index: kind for index, kind in enumerate(instance.vehicle_types) if kind.count != 0}
+    allowed = {instance.allowed_types[item] for item in items} if instance.allowed_types else {None}
+    serving = set(types) if None in allowed else set().union(*filter(None, allowed))
+    # A type that serves no stop is a feeder whatever its size.
+    sizes = {index: (index not in serving, _capacity(kind)) for index, kind in types.items()}
+    roles = [
+        (
+            [i for i in types if sizes[i] == size],
+            sorted((i for i in types if sizes[i] < size and i in serving), key=sizes.__getitem__),
+        )
+        for size in sorted(set(sizes.values()), reverse=True)
+    ]
+    return [(feeders, takers) for feeders, takers in roles if takers]
+
+
+class _HubLayouts:
+    """The layouts that differ only in their hubs and in the number of feeders."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        items: Places,
+        feeders: list[int],
+        takers: list[int],
+        action: Action,
+        parameters: HubParameters,
+        random: np.random.Generator,
+    ) -> None:
+        self.instance, self.items, self.action, self.random = instance, items, action, random
+        self.feeders, self.takers, self.parameters = feeders, takers, parameters
+        self.feeder = instance.vehicle_types[feeders[0]]
+        self.taker = instance.vehicle_types[takers[0]]
+        places = instance.drop_points
+        if action is Action.TAKE:
+            sample = random.permutation(items)[: parameters.stops_tried * instance.meet_at_items]
+            places = (*instance.meeting_points, *sample.tolist())
+        candidates = np.setdiff1d(np.array(places, np.int64), instance.all_depots)
+        drives = instance.travel_times[self.feeder.profile]
+        served = Counter(depot for item in items.tolist() for depot in instance.depots_of(item))
+        base = DEPOT if self.feeder.base is None else self.feeder.base
+        self.depot = max(served, key=lambda depot: (served[depot], -drives[base, depot]))
+        reached = drives[self.depot, candidates] < instance.deadline
+        self.candidates = candidates[reached]
+
+    def __iter__(self) -> Iterator[Hubs]:
+        instance, most = self.instance, min(HUBS, len(self.candidates))
+        loads = max(1, math.ceil(instance.loads[self.items].sum() / max(1, _capacity(self.feeder))))
+        fewest = max(math.ceil(loads / (1 + self.feeder.reloads)), self._feeders_by_time())
+        for turn in count():
+            feeders = max(fewest, (loads, fewest, loads + 1)[turn % 3])
+            fleet = self._fleet(feeders)
+            if self.action is Action.TAKE:
+                hubs = len(fleet)
+            elif turn < 2:  # All drop points, and then half of them.
+                hubs = math.ceil(most / (1 + turn))
+            else:
+                hubs = int(self.random.integers(most)) + 1
+            places = self._medians(min(hubs, most), turn)
+            yield Hubs(self.action, places, tuple(self.takers), fleet, self.depot)
+
+    def _feeders_by_time(self) -> int:
+        """The number of feeders that is needed to have enough time for all hand-overs."""
+        instance = self.instance
+        trips = instance.loads[self.items].sum() / max(1, _capacity(self.taker))
+        busy = instance.handover_time * instance.parcels[self.items].sum()
+        busy += instance.meeting_time * trips * (self.action is Action.TAKE)
+        drives = instance.travel_times[self.feeder.profile][self.depot, self.candidates]
+        usual_place = int(self.candidates[drives.argsort()[len(drives) // 2]])
+        opens, closes = feeder_window(instance, self.feeder, self.depot, usual_place)
+        return max(
+            1, math.ceil(busy / max(1, self.parameters.max_meeting_share * (closes - opens)))
+        )
+
+    def _fleet(self, size: int) -> tuple[int, ...]:
+        """The types of `size` feeders, or of all that are available."""
+        counts = (self.instance.vehicle_types[index].count or size for index in self.feeders)
+        fleet = [
+            index
+            for index, available in zip(self.feeders, counts, strict=True)
+            for _ in range(min(available, size))
+        ]
+        return tuple(self.random.permutation(fleet)[:size].tolist())
+
+    def _medians(self, hubs: int, turn: int) -> tuple[int, ...]:
+        """A p-median heuristic: greedy choice, then swaps. Later turns use a smaller sample."""
+        size = min(len(self.items), self.parameters.items_sampled)
+        size = max(hubs, size // (1 + turn) ** 2, size // self.parameters.max_shrinking)
+        sample = self.random.permutation(self.items)[:size]
+        matrix = self.instance.travel_times[self.taker.profile]
+        ways = matrix[np.ix_(self.candidates, sample)] + matrix[np.ix_(sample, self.candidates)].T
+        ways = np.minimum(ways.astype(np.int64), 2 * self.instance.deadline)
+        chosen: list[int] = []
+        for step in range((1 + self.parameters.improving_passes) * hubs):
+            chosen = chosen[1:] if step >= hubs else chosen
+            nearest = ways[chosen].min(axis=0, initial=UNLIMITED)
+            sums = np.minimum(ways, nearest).sum(axis=1)
+            sums[chosen] = UNLIMITED
+            chosen.append(int(sums.argmin()))
+        return tuple(self.candidates[chosen].tolist())
+
+
+@dataclass
+class _Feeder:
+    type: int
+    number: int
+    room: int = 0
+    given: int = 0
+    trips: int = 0
+    steps: list[Step] = field(default_factory=list)
+
+
+class _HubLoad(NamedTuple):
+    """A load at a hub: the hub's position in the feeders' tour, the time, and the step's index."""
+
+    hub: int
+    start: int
+    vehicle: int
+    position: int
+
+
+def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tuple[Route, ...]:
+    """Add the feeders' routes. The result may be late or overloaded, but has no deadlock."""
+    steps = [list(route.steps) for route in routes]
+    tour = _tour(instance, hubs)
+    at_hubs = [
+        _HubLoad(tour.index(step.place), step.start, number, position)
+        for number, other in enumerate(steps)
+        for position, step in enumerate(other)
+        if step.action is Action.LOAD and step.place in tour
+    ]
+    fleet = _Fleet(instance, hubs, routes)
+    loads = dict.fromkeys(tour, 0)
+    for hub, _, number, position in at_hubs:
+        loads[tour[hub]] += fleet.load_of(steps[number][position].items)
+    stations = fleet.stations(loads)
+    if hubs.action is Action.TAKE:
+        # All vehicles do their meetings in one common order, which rules out a deadlock.
+        at_hubs.sort(key=lambda load: (load.start, load.vehicle, load.position))
+    else:
+        at_hubs.sort()
+    for hub, _, number, position in at_hubs:
+        step = steps[number][position]
+        if hubs.action is Action.TAKE:
+            nearest = min(stations, key=lambda place: instance.travel_times[0][tour[hub], place])
+            step = replace(step, place=nearest)
+            giver = fleet.give(min(stations[nearest], key=lambda other: other.given), step, number)
+            steps[number][position] = replace(step, action=Action.TAKE, other=giver)
+        else:
+            fleet.drop(step)
+            steps[number][position] = replace(step, action=Action.FETCH)
+    other = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
+    return (*other, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
+
+
+def _tour(instance: Instance, hubs: Hubs) -> list[int]:
+    """The hubs in the order of a nearest-neighbour tour from the depot."""
+    drive = instance.travel_times[instance.vehicle_types[hubs.feeders[0]].profile].item
+    tour, left = [hubs.depot], list(hubs.places)
+    while left:
+        tour.append(min(left, key=lambda place: drive(tour[-1], place)))
+        left.remove(tour[-1])
+    return tour[1:]
+
+
+class _Fleet:
+    def __init__(self, instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> None:
+        self.instance, self.depot = instance, hubs.depot
+        self.feeders = [
+            _Feeder(each, number) for number, each in enumerate(hubs.feeders, len(routes))
+        ]
+        self.turn = 0
+
+    def stations(self, loads: dict[int, int]) -> dict[int, list[_Feeder]]:
+        """Assign feeders to hubs. One moves to a hub whose excess exceeds its own hub's load."""
+        stations = {hub: [feeder] for hub, feeder in zip(loads, cycle(self.feeders))}
+
+        def excess(hub: int) -> int:
+            return loads[hub] - sum(map(self._capacity, stations[hub]))
+
+        while True:
+            busiest, quietest = max(stations, key=excess), min(stations, key=loads.__getitem__)
+            if busiest == quietest or loads[quietest] >= excess(busiest):
+                return stations
+            stations[busiest] += stations.pop(quietest)
+
+    def give(self, feeder: _Feeder, step: Step, taker: int) -> int:
+        """Let the feeder hand the step's items to vehicle `taker`. Returns the feeder's number."""
+        load = self.load_of(step.items)
+        if load > feeder.room or not feeder.trips:
+            self._reload(feeder)
+        feeder.room, feeder.given = feeder.room - load, feeder.given + load
+        feeder.steps.append(replace(step, action=Action.GIVE, other=taker))
+        return feeder.number
+
+    def drop(self, step: Step) -> None:
+        """Fill one feeder trip after the other. Items that do not fit go on the next one."""
+        feeder = self.feeders[self.turn % len(self.feeders)]
+        if not feeder.trips:
+            self._reload(feeder)
+        left = []
+        for item in sorted(step.items, key=self.instance.loads.item, reverse=True):
+            if self.instance.loads[item] <= feeder.room:
+                self._drop(feeder, step.place, item)
+            else:
+                left.append(item)
+        following = self.feeders[(self.turn + 1) % len(self.feeders)]
+        if left and self._reload(following):
+            feeder, self.turn = following, self.turn + 1
+        for item in left:
+            self._drop(feeder, step.place, item)
+
+    def _drop(self, feeder: _Feeder, place: int, item: int) -> None:
+        feeder.room -= self.instance.loads.item(item)
+        if feeder.steps[-1].place != place:
+            feeder.steps.append(Step(action=Action.DROP, place=place, start=0))
+        feeder.steps[-1] = replace(feeder.steps[-1], items=(*feeder.steps[-1].items, item))
+
+    def _reload(self, feeder: _Feeder) -> bool:
+        vehicle_type = self.instance.vehicle_types[feeder.type]
+        if feeder.trips > vehicle_type.reloads:
+            return False
+        feeder.steps.append(Step(action=Action.LOAD, place=self.depot, start=0))
+        feeder.room = self._capacity(feeder)
+        feeder.trips += 1
+        return True
+
+    def _capacity(self, feeder: _Feeder) -> int:
+        return or_unlimited(self.instance.vehicle_types[feeder.type].capacity)
+
+    def load_of(self, items: Sequence[int]) -> int:
+        return int(self.instance.loads[list(items)].sum())

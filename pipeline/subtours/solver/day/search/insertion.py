@@ -1,169 +1,309 @@
-"""Finds the cheapest place for an item on a trip that is already there."""
+"""Finds the cheapest position for an item on an existing trip.
+
+What is the same for all positions in a segment is computed once, as an `InsertionContext`.
+"""
 
 from subtours.compiled import inner
-from subtours.solver.day.search.edits import edit_items
-from subtours.solver.day.search.further_rules import (
-    further_rules,
+from subtours.solver.day.search.constraints import (
+    chooses_depots,
+    depot_accepts,
+    detour,
+    extended_constraints,
     has_inbound,
+    imbalance_cost,
+    job_soft_cost,
+    lateness_of,
+    limit_excess,
+    may_serve,
+    metres,
+    service_step,
+    share_a_depot,
     windows,
 )
-from subtours.solver.day.search.rules import (
-    delivery,
-    detour,
-    excess,
-    lateness_of,
-    metres,
-    unevenness,
+from subtours.solver.day.search.durations import DurationSegment, in_window, merge, read
+from subtours.solver.day.search.edits import (
+    added_overload,
+    edit_items,
+    set_supplier,
+    upstream_overload,
 )
-from subtours.solver.day.search.segments import (
+from subtours.solver.day.search.loads import insertion_overload, least_detour_depot
+from subtours.solver.day.search.state import (
     BREAK,
+    DROP,
+    FETCH,
+    LOAD,
     START,
+    TAKE,
+    Insertion,
     Trips,
+    TripSearch,
+    last_of_trip,
+    last_place,
 )
-from subtours.solver.day.search.spans import Span, join, read, within
-from subtours.solver.day.search.state import Insertion, TripSearch
-from subtours.solver.day.search.supply import set_supplier
-from subtours.solver.day.search.terms import find_terms
-from subtours.solver.day.search.times import leg_after, look_ahead, onward, through_item
-from subtours.solver.day.search.weighing import fullest_beside
-from subtours.solver.engine.problem import END, NONE, ProblemData, neighbour
+from subtours.solver.day.search.timing import (
+    extend_prefix,
+    leg_after,
+    route_timing,
+    suffix,
+    type_of,
+)
+from subtours.solver.engine.problem import END, NONE, Cargo, ProblemData, neighbour
 from subtours.solver.engine.segments import edit_node, link_in
-from subtours.solver.engine.state import FORBIDDEN, NO_OFFER, chance
+from subtours.solver.engine.state import FORBIDDEN, NO_CANDIDATE, rand
 
 
 @inner
-def _head_when_ready(plan: Trips, number: int, ready: int) -> Span:
-    """The duty through the segment's action, if its trip cannot be loaded before `ready`."""
-    segment, ahead = plan.segments[number], plan.lookaheads[number]
+def _least_overloaded_drop(
+    problem: ProblemData, plan: Trips, source: int, cargo: Cargo
+) -> tuple[int, int]:
+    """The overload of a fetch's suppliers, and a second drop there that reduces it, or NONE."""
+    fetch = plan.segments[source]
+    first, second = fetch.lots[0].supplier, fetch.lots[1].supplier
+    least, best = upstream_overload(problem, plan, first, cargo), NONE
+    low, high = (0, plan.totals.allocated) if second == NONE else (second, second + 1)
+    for number in range(low, high if least > 0 else low):
+        drop = plan.segments[number]
+        if drop.live and drop.action == DROP and drop.place == fetch.place and number != first:
+            overload = upstream_overload(problem, plan, number, cargo)
+            if 0 <= overload < least:
+                least, best = overload, number
+    return least, best
+
+
+@inner
+def _outbound_context(
+    problem: ProblemData, plan: Trips, number: int, item: int
+) -> tuple[int, int, int]:
+    """For an outbound item: the suppliers' overload, the drop for a second lot or NONE, and the
+    added loading time. The overload is NONE if the trip cannot get the item."""
+    source, cargo = plan.segments[plan.segments[number].trip], problem.jobs[item].cargo
+    start = plan.segments[source.vehicle]
+    vehicle_type, is_first = problem.types[start.type_index], source.moved.parcels == 0
+    if is_first and has_inbound(problem) and start.loadings >= vehicle_type.max_loadings:
+        return NONE, NONE, 0
+    if source.action != LOAD:
+        seconds = problem.handover_time * cargo.parcels + (problem.meeting_time if is_first else 0)
+        if source.action == FETCH:
+            overload, drop = _least_overloaded_drop(problem, plan, source.trip, cargo)
+            return overload, drop, seconds
+        return upstream_overload(problem, plan, source.lots[0].supplier, cargo), NONE, seconds
+    index = source.depot
+    if chooses_depots(problem) and index == NONE:
+        index = least_detour_depot(problem, vehicle_type, cargo, source.place, NONE)
+    if index == NONE or not depot_accepts(problem, cargo, index):
+        return NONE, NONE, 0
+    depot = problem.depots[index]
+    seconds = depot.seconds_per_parcel * cargo.parcels + (depot.seconds if is_first else 0)
+    return 0 if depot.place == source.place else NONE, NONE, seconds
+
+
+@inner
+def _inbound_context(problem: ProblemData, plan: Trips, number: int, item: int) -> tuple[int, int]:
+    """For an inbound item: estimates of the seconds and the cost of unloading it, or NONE."""
+    source, cargo = plan.segments[plan.segments[number].trip], problem.jobs[item].cargo
+    if not share_a_depot(source.inbound, cargo):
+        return NONE, 0
+    last = plan.segments[last_of_trip(plan, number)]
+    following, vehicle_type = plan.segments[last.next], type_of(problem, plan, source)
+    is_first = source.inbound.parcels == 0
+    if following.action == TAKE:
+        return problem.handover_time * cargo.parcels + (problem.meeting_time if is_first else 0), 0
+    start = plan.segments[source.vehicle]
+    if not is_first or (following.action != LOAD and start.last_depot != NONE):
+        return 0, 0
+    if following.action == LOAD and depot_accepts(problem, cargo, max(0, following.depot)):
+        return problem.depots[0].seconds, 0
+    last = plan.segments[start.previous]
+    depot = problem.depots[
+        least_detour_depot(problem, vehicle_type, cargo, last_place(last), last.target)
+    ]
+    seconds, cost = detour(problem, vehicle_type, last_place(last), depot.place, last.target)[2:]
+    return max(0, seconds) + depot.seconds, cost
+
+
+@inner
+def fill_context(problem: ProblemData, search: TripSearch, item: int, number: int) -> bool:
+    """Fill `search.context` for the segment. False if the item can go to no position in it."""
+    plan, context, job = search.plan, search.context, problem.jobs[item]
+    type_index = plan.segments[number].evaluated_for
+    context.overload, context.drop, context.before, context.behind, context.ready = 0, NONE, 0, 0, 0
+    context.depends_on_position, cost = False, 0
+    if has_inbound(problem) and job.is_inbound:
+        context.behind, cost = _inbound_context(problem, plan, number, item)
+    elif job.holder != type_index:
+        context.overload, context.drop, context.before = _outbound_context(
+            problem, plan, number, item
+        )
+        context.ready = job.cargo.ready
+    if NONE in (context.overload, context.behind) or not may_serve(problem, type_index, item):
+        return False
+    if job.holder != type_index:
+        overload = added_overload(
+            problem, plan, plan.segments[plan.segments[number].trip], job.cargo
+        )
+        context.depends_on_position = overload > 0 and has_inbound(problem)
+        context.overload += 0 if context.depends_on_position else overload
+    cost += job_soft_cost(problem, type_index, item) + job.prize
+    context.price = cost + search.penalties.overload * context.overload
+    return True
+
+
+@inner
+def _prefix_when_ready(plan: Trips, number: int, ready: int) -> DurationSegment:
+    """The route up to the end of the segment's action, if its trip cannot load before `ready`."""
+    segment, partials = plan.segments[number], plan.partial_timings[number]
     if ready <= plan.segments[segment.trip].moved.ready:
-        return read(ahead.through)
-    return join(read(ahead.before), 0, within(segment.duration, ready, max(ready, segment.closes)))
+        return read(partials.through)
+    return merge(
+        read(partials.before), 0, in_window(segment.duration, ready, max(ready, segment.closes))
+    )
 
 
 @inner
-def _offer_place(
+def _try_place(
     problem: ProblemData, search: TripSearch, item: int, number: int, after: int
 ) -> None:
-    """Make the place after item `after` the offer, if it is better."""
-    plan, offer, door, terms = search.plan, search.insertion, problem.places[item], search.terms
+    """Try the position after item `after`, and keep it if it is the best so far."""
+    plan, candidate, stop, context = (
+        search.plan,
+        search.insertion,
+        problem.places[item],
+        search.context,
+    )
     segment = plan.segments[number]
-    # A break is wherever the vehicle is, so the place behind it stands for the one before.
+    # A break has no place of its own, so only the position after it is tried.
     if after == segment.last and plan.segments[segment.next].action == BREAK:
         return
     start = plan.segments[segment.vehicle]
     vehicle_type = problem.types[start.type_index]
     origin, target = leg_after(plan, segment, after)
     arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
-    handling = terms.before + terms.behind
-    added += door.service + vehicle_type.parking + handling
-    # Its supplier takes as long as it does.
-    price = cost + terms.price + vehicle_type.duty_rate * (added + handling)
+    handling = context.before + context.behind
+    added += stop.service + vehicle_type.parking + handling
+    # The handling time is paid twice, since the supplier spends it too.
+    price = cost + context.price + vehicle_type.duty_rate * (added + handling)
     credit = vehicle_type.duty_rate * search.idle_credit
-    if price - credit * min(max(0, added), start.idle) >= offer.price:
+    if price - credit * min(max(0, added), start.idle) >= candidate.price:
         return
 
-    overload = terms.overload
-    if further_rules(problem):
+    overload = context.overload
+    if extended_constraints(problem):
         more = metres(problem, vehicle_type, origin, item) + metres(
             problem, vehicle_type, item, target
         )
         more -= metres(problem, vehicle_type, origin, target)
-        extra = excess(problem, vehicle_type, start.stops + 1, start.metres + max(0, more))
-        extra -= excess(problem, vehicle_type, start.stops, start.metres)
-        extra += fullest_beside(problem, plan, item, number, after) if terms.is_tight else 0
+        extra = limit_excess(problem, vehicle_type, start.stops + 1, start.metres + max(0, more))
+        extra -= limit_excess(problem, vehicle_type, start.stops, start.metres)
+        extra += (
+            insertion_overload(problem, plan, item, number, after)
+            if context.depends_on_position
+            else 0
+        )
         overload, price = overload + extra, price + search.penalties.overload * extra
-    old = look_ahead(problem, plan, number)
-    head = through_item(problem, plan, number, after, _head_when_ready(plan, number, terms.ready))
-    rest = onward(problem, plan, number, after)
+    old = route_timing(problem, plan, number)
+    head = extend_prefix(
+        problem, plan, number, after, _prefix_when_ready(plan, number, context.ready)
+    )
+    rest = suffix(problem, plan, number, after)
     if has_inbound(problem):
-        rest = Span(rest.duration + terms.behind, rest.warp, rest.earliest, rest.latest)
+        rest = DurationSegment(
+            rest.duration + context.behind, rest.time_warp, rest.earliest, rest.latest
+        )
     for window in range(windows(problem, item)):
-        served = join(head, arriving + terms.before, delivery(problem, vehicle_type, item, window))
-        new = join(served, leaving, rest)
+        served = merge(
+            head, arriving + context.before, service_step(problem, vehicle_type, item, window)
+        )
+        new = merge(served, leaving, rest)
         late = max(0, lateness_of(vehicle_type, new) - lateness_of(vehicle_type, old))
         total = price + credit * (new.duration - old.duration - added)
         total += search.penalties.lateness * late
-        if further_rules(problem) and new.duration > vehicle_type.even_duty:
-            total += unevenness(problem, vehicle_type, new.duration)
-            total -= unevenness(problem, vehicle_type, old.duration)
-        if total < offer.price and chance(search) >= problem.parameters.recreate.blink:
-            offer.price, offer.is_penalised = total, late > 0 or overload > 0
-            offer.segment, offer.after, offer.drop, offer.window = number, after, terms.drop, window
+        if extended_constraints(problem) and new.duration > vehicle_type.target_duty:
+            total += imbalance_cost(problem, vehicle_type, new.duration)
+            total -= imbalance_cost(problem, vehicle_type, old.duration)
+        if total < candidate.price and rand(search) >= problem.parameters.recreate.blink:
+            candidate.price, candidate.is_penalised = total, late > 0 or overload > 0
+            candidate.segment, candidate.after, candidate.drop, candidate.window = (
+                number,
+                after,
+                context.drop,
+                window,
+            )
 
 
 @inner
-def _offer_places(
+def _try_places(
     problem: ProblemData, search: TripSearch, item: int, number: int, one: int, other: int
 ) -> None:
-    """Try the places behind two items of a segment. Either may be END, or NONE to skip it."""
-    terms = search.terms
-    if (terms.query, terms.segment) != (search.query, number):
-        terms.query, terms.segment = search.query, number
-        if not find_terms(problem, search, item, number):
-            terms.price = FORBIDDEN
-    if terms.price < search.insertion.price:
+    """Try the positions after two items of a segment. Either may be END, or NONE to skip it."""
+    context = search.context
+    if (context.query, context.segment) != (search.query, number):
+        context.query, context.segment = search.query, number
+        if not fill_context(problem, search, item, number):
+            context.price = FORBIDDEN
+    if context.price < search.insertion.price:
         for after in (one, other):
             if after != NONE:
-                _offer_place(problem, search, item, number, after)
+                _try_place(problem, search, item, number, after)
 
 
 @inner
-def _offer_around(problem: ProblemData, search: TripSearch, item: int, other: int) -> None:
+def _try_around(problem: ProblemData, search: TripSearch, item: int, other: int) -> None:
     node, tried = search.plan.nodes[other], search.tried
     if tried[other] != search.query:
         tried[other] = search.query
         behind = other if tried[node.next] != search.query else NONE
         before = node.previous if tried[node.previous] != search.query else NONE
-        _offer_places(problem, search, item, node.segment, behind, before)
+        _try_places(problem, search, item, node.segment, behind, before)
 
 
 @inner
-def _offer_ends(problem: ProblemData, search: TripSearch, item: int, number: int) -> None:
+def _try_ends(problem: ProblemData, search: TripSearch, item: int, number: int) -> None:
     segment = search.plan.segments[number]
     if segment.live and segment.action != START:
-        _offer_places(problem, search, item, number, segment.last, END if segment.last else NONE)
+        _try_places(problem, search, item, number, segment.last, END if segment.last else NONE)
 
 
 @inner
 def find_insertion(problem: ProblemData, search: TripSearch, item: int, thorough: bool) -> None:
     """Try next to the item's neighbours, and where this step has changed the plan.
 
-    If none of those will do, a `thorough` search goes on to all other places.
+    If none of those positions is feasible, a `thorough` search tries all others.
     """
-    plan, offer, own = search.plan, search.insertion, problem.parameters.recreate
+    plan, candidate, params = search.plan, search.insertion, problem.parameters.recreate
     search.query += 1
-    offer.price, offer.is_penalised, offer.new_trip = NO_OFFER, True, False
+    candidate.price, candidate.is_penalised, candidate.new_trip = NO_CANDIDATE, True, False
     seen = 0
-    for rank in range(problem.reach):
+    for rank in range(problem.neighbour_count):
         other = neighbour(problem, item, rank)
         if plan.nodes[other].segment != NONE:
-            _offer_around(problem, search, item, other)
+            _try_around(problem, search, item, other)
             seen += 1
-            if seen >= own.neighbours and not offer.is_penalised:
+            if seen >= params.neighbours and not candidate.is_penalised:
                 break
-            if seen >= own.neighbours_if_full and offer.price < NO_OFFER:
+            if seen >= params.neighbours_if_full and candidate.price < NO_CANDIDATE:
                 break
     for gap in range(search.gap_count):
         if plan.nodes[search.gaps[gap]].segment != NONE:
-            _offer_around(problem, search, item, search.gaps[gap])
+            _try_around(problem, search, item, search.gaps[gap])
     touched = plan.journal.saved_segments
-    for entry in range(min(touched.count, own.touched_segments)):
+    for entry in range(min(touched.count, params.touched_segments)):
         number = touched.numbers[entry]
-        if search.looks_further or search.ruined[number] == plan.journal.step:
-            _offer_ends(problem, search, item, number)
-    if thorough and offer.is_penalised:
+        if search.is_wide_step or search.ruined[number] == plan.journal.step:
+            _try_ends(problem, search, item, number)
+    if thorough and candidate.is_penalised:
         for number in range(plan.totals.allocated):
-            _offer_ends(problem, search, item, number)
+            _try_ends(problem, search, item, number)
         for other in range(1, problem.items + 1):
             if plan.nodes[other].segment != NONE:
-                _offer_around(problem, search, item, other)
+                _try_around(problem, search, item, other)
 
 
 @inner
-def insert(problem: ProblemData, plan: Trips, item: int, offer: Insertion) -> None:
-    link_in(plan, item, offer.segment, offer.after)
+def insert(problem: ProblemData, plan: Trips, item: int, candidate: Insertion) -> None:
+    link_in(plan, item, candidate.segment, candidate.after)
     node = edit_node(plan, item)
-    node.drop, node.window = offer.drop, offer.window
-    trip = edit_items(plan, offer.segment).trip
-    if offer.drop != NONE and plan.segments[trip].lots[1].supplier == NONE:
-        set_supplier(problem, plan, trip, 1, offer.drop)
+    node.drop, node.window = candidate.drop, candidate.window
+    trip = edit_items(plan, candidate.segment).trip
+    if candidate.drop != NONE and plan.segments[trip].lots[1].supplier == NONE:
+        set_supplier(problem, plan, trip, 1, candidate.drop)

@@ -1,20 +1,278 @@
-"""What a search for a working day keeps beside the common state."""
+"""The records of the search for a working day. Each route is a circular list of segments.
 
+A segment is one action at one place, and the stops that follow it. A route begins with a START
+segment, whose number identifies the vehicle. A trip runs from one *source* (LOAD, TAKE or FETCH) to
+the next, and everything that it delivers, gives or drops is loaded at that source; `loads.py` has
+the exceptions. An *outflow* (GIVE or DROP) supplies the sources that refer to it.
+"""
+
+from collections.abc import Sequence
 from typing import Annotated
 
-from subtours.solver.day.search.segments import Trips, TripSnapshot
-from subtours.solver.day.search.spans import StoredSpan
-from subtours.solver.engine.problem import PLACES, Cargo
+import numpy as np
+
+from subtours import limits
+from subtours.compiled import inner
+from subtours.solver.day.search.durations import DurationRecord
+from subtours.solver.engine.problem import PLACES, SEGMENTS, Amounts, Cargo
+from subtours.solver.engine.segments import Journal, Node, PlanTotals, Segment, Segments, Snapshot
 from subtours.solver.engine.state import Search
 
+# A CUT only splits a list of items during a move, and is removed when the route is updated.
+START, CUT, BREAK, LOAD, TAKE, FETCH, GIVE, DROP = range(8)
 
-class Supply:
+# Stored in place of a type or a place, to mark values that must be recomputed.
+STALE = -2
+
+# What `Trips.timed` says of a segment's items.
+TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
+
+
+class TripNode(Node):
+    """The item belongs to its trip's second lot if `drop` is that lot's supplier."""
+
+    drop: int
+    window: int
+
+
+class Lot:
+    """The cargo that a source gets from one outflow. Only a FETCH can have two lots."""
+
+    supplier: int
+    cargo: Cargo
+
+
+class TripSegment(Segment):
+    action: int
+    place: int
+    previous: int
+    next: int
+    vehicle: int
+    trip: int  # the number of its source
+
+    # Sums over its items, for the vehicle type in `evaluated_for`.
+    evaluated_for: int
+    items_timing: DurationRecord
+    items_cost: int
+    items_work: int
+    items_metres: int
+    items_soft_cost: int  # the part of their price that is not a cost of the final plan
+    incompatible: int  # stops that the type may not serve
+    delivered: Cargo  # without the items that the vehicle has held from the start
+    held: Cargo
+    picked: Cargo
+    peak_rise: Amounts  # the largest increase of the load along the segment
+
+    # The action.
+    duration: int
+    opens: int
+    closes: int
+
+    # From the end of the action until the vehicle is at `target`, the next place or NONE.
+    target: int
+    run: DurationRecord
+    run_cost: int
+    run_work: int
+    run_metres: int
+    is_closing: bool  # the run continues past its target, through the final unload
+
+    # The cargo that is loaded at a source, or handed on at an outflow.
+    moved: Cargo
+
+    # In a BREAK: it is taken after the drive. Reversed in time, that is before the drive.
+    is_after_drive: bool
+
+    # In a source.
+    depot: int  # of a LOAD, or NONE if the day begins with nothing to load
+    lots: Annotated[list[Lot], 2]
+    returned: Cargo  # the inbound items that leave the vehicle just before
+    inbound: Cargo  # those on board at the end of the trip
+    start_load: Amounts  # when the trip begins
+    peak_load: Amounts
+
+    # In an outflow. A GIVE has one user, its `taker`.
+    users: int
+    taker: int
+
+    # In a START: the whole route, ignoring any waiting for other vehicles.
+    type_index: int
+    counted: int  # the type under which the totals count it, or NONE
+    trips: int
+    loadings: int
+    stops: int
+    metres: int
+    last_depot: int  # where it unloads after its last trip, or NONE
+    closing: int  # the seconds from its arrival there until it is done
+    cost: int
+    soft_cost: int
+    duty: int
+    idle: int
+    lateness: int
+    overload: int
+    hard_violations: int
+    refund: float
+    meets: bool
+    scheduled: bool  # it has transfers with others, or breaks, and so is part of the schedule
+
+
+class TripTotals(PlanTotals):
+    """The unsynchronised values are sums over the routes. `schedule` adds the waiting to them."""
+
+    unsynchronised_cost: int
+    unsynchronised_lateness: int
+    soft_cost: int  # the part of the cost that only guides the search: prizes, changes, imbalance
+    hard_violations: int  # of constraints that have no penalty
+    refund: float
+    vehicles: int
+    scheduled: int
+    used: Annotated[list[np.int16], limits.WORKING_DAY_TYPES]
+
+
+class ItemTimings:
+    """The timings from the segment's first item to this one, and from this one to the last."""
+
+    prefix: DurationRecord
+    suffix: DurationRecord
+
+    # A cache of the drive to this item, since matrix look-ups are slow and mostly repeat.
+    origin: int
+    type_index: int
+    seconds: int
+    cost: int
+
+
+class PartialTimings:
+    """The route before and after a segment. In a START, `before` is the whole route."""
+
+    before: DurationRecord  # until the vehicle arrives for the action
+    through: DurationRecord  # until the action ends
+    behind: DurationRecord  # from its arrival at the target
+
+
+class ScheduleEntry:
+    """A segment's times in the schedule. In a START, `arrival` and `latest` are the route's end.
+
+    Attributes:
+        opens, closes: When the partners of a transfer could attend, in the last accepted plan.
+        passed: The number of the last schedule that performed the action.
+        depth: How often the trip's parcels have changed vehicle.
+    """
+
+    arrival: int
+    start: int
+    latest: int
+    passed: int
+    depth: int
+    opens: int
+    closes: int
+
+    # In a START.
+    cursor: int
+    is_blocked: bool
+    time_warp: int
+    departure: int
+    break_excess: int
+
+
+class TripSnapshot(Snapshot):
+    totals: TripTotals
+    nodes: Annotated[Sequence[TripNode], PLACES]
+    segments: Annotated[Sequence[TripSegment], SEGMENTS]
+
+
+class TripJournal(TripSnapshot, Journal):
+    pass
+
+
+class IndexStack:
+    count: int
+    numbers: Annotated[list[int], SEGMENTS]
+
+
+class LoadTally:
+    """The running sums while a route's loads are updated."""
+
+    outbound: Cargo
+    inbound: Cargo
+    held: Cargo
+    keeps_inbound: bool
+    level: Amounts
+    peak_rise: Amounts
+    lots: Annotated[list[Cargo], 2]
+
+
+class Trips(TripSnapshot, Segments):
+    """The plan, and the caches that are derived from it. The caches are not in the journal."""
+
+    journal: TripJournal
+    item_timings: Annotated[list[ItemTimings], PLACES]
+    partial_timings: Annotated[list[PartialTimings], SEGMENTS]
+
+    tally: LoadTally
+    dirty: IndexStack
+    is_dirty: Annotated[list[int], SEGMENTS]
+
+    # The shares of its setup cost that a vehicle is refunded for spare time and for a short route.
+    spare_time_refund: float
+    short_route_refund: float
+
+    needs_schedule: bool
+    scheduled_in_step: int
+    schedules: int
+    times: Annotated[list[ScheduleEntry], SEGMENTS]
+    scheduled: IndexStack
+    order: IndexStack
+    blocked: Annotated[list[int], SEGMENTS]
+
+
+@inner
+def push(stack: IndexStack, number: int) -> None:
+    stack.numbers[stack.count] = number
+    stack.count += 1
+
+
+@inner
+def mark_dirty(plan: Trips, vehicle: int) -> None:
+    if not plan.is_dirty[vehicle]:
+        plan.is_dirty[vehicle] = True
+        push(plan.dirty, vehicle)
+
+
+@inner
+def is_source(segment: TripSegment) -> bool:
+    return LOAD <= segment.action <= FETCH
+
+
+@inner
+def is_outflow(segment: TripSegment) -> bool:
+    return segment.action >= GIVE
+
+
+@inner
+def ends_trip(plan: Trips, segment: TripSegment) -> bool:
+    following = plan.segments[segment.next]
+    return following.action == START or is_source(following)
+
+
+@inner
+def last_of_trip(plan: Trips, number: int) -> int:
+    while not ends_trip(plan, plan.segments[number]):
+        number = plan.segments[number].next
+    return number
+
+
+@inner
+def last_place(segment: TripSegment) -> int:
+    return segment.last or segment.place
+
+
+class SourceCandidate:
     """The best source found so far for a trip.
 
     Attributes:
-        action, place: Of the source.
-        host: The depot of a LOAD. Else the segment behind whose item `after` the outflow goes, or
-            the DROP that is there already if `after` is NONE.
+        action, place: Those of the source.
+        host: For a LOAD, the depot. Otherwise the segment in which the outflow is inserted after
+            item `after`, or an existing DROP if `after` is NONE.
         feeder: The type of a new vehicle that brings the parcels in place of a host, or NONE.
     """
 
@@ -26,18 +284,18 @@ class Supply:
     feeder: int
 
 
-class Need:
-    """A trip that is looking for a source.
+class SourceRequest:
+    """A trip for which a source is being chosen.
 
     Attributes:
         vehicle, trip: NONE for a new one.
         origin, entry: The places before and after the source. Without an origin it starts there.
-        finish: The place from which it returns to the source, or NONE.
-        before, rest: The duty until it leaves the origin, and from its arrival at the entry.
-        price: What the trip costs beside its source and its duty.
-        window: Of the entry, if that is a new item.
-        spare_metres: For the way from the origin to the entry.
-        blink: The chance of passing over any one source.
+        finish: The place from which the vehicle returns to the source, or NONE.
+        before, rest: The route until it leaves the origin, and from its arrival at the entry.
+        price: The cost of the trip, without its source and its duty.
+        window: The time window of the entry, if that is a new item.
+        spare_metres: The distance that is left for driving from the origin to the entry.
+        blink: The chance of skipping any one source.
     """
 
     type_index: int
@@ -46,21 +304,21 @@ class Need:
     origin: int
     entry: int
     finish: int
-    begins_day: bool
+    begins_route: bool
     cargo: Cargo
     window: int
     spare_metres: int
-    before: StoredSpan
-    rest: StoredSpan
+    before: DurationRecord
+    rest: DurationRecord
     price: float
     blink: float
 
 
 class Insertion:
-    """The best place found so far for an item: behind item `after` of `segment`.
+    """The best position found so far for an item: after item `after` of `segment`.
 
-    With `new_trip`, it gets a trip of its own from the search's `supply`: behind that segment or,
-    if there is none, on a new vehicle of `type_index`.
+    With `new_trip`, the item gets its own trip from the source in `search.supply`. That trip
+    follows `segment` or, if that is NONE, is on a new vehicle of `type_index`.
     """
 
     price: float
@@ -73,19 +331,19 @@ class Insertion:
     type_index: int
 
 
-class SegmentTerms:
-    """What it takes to have an item anywhere in `segment`, for the search's `query`.
+class InsertionContext:
+    """What is the same for all positions of an item in `segment`. It is valid for one `query`.
 
     Attributes:
-        before, behind: The seconds that handling it adds before its door, and after it.
-        is_tight: Whether it overloads the vehicle hangs on the place, and is not in `overload`.
+        before, behind: The handling time that the item adds before its stop, and after it.
+        depends_on_position: The vehicle's overload does, so it is not included in `overload`.
     """
 
     query: int
     segment: int
     price: float
     overload: int
-    is_tight: bool
+    depends_on_position: bool
     drop: int
     ready: int
     before: int
@@ -96,32 +354,32 @@ class TripSearch(Search):
     plan: Trips
     best: TripSnapshot
     insertion: Insertion
-    terms: SegmentTerms
-    need: Need
-    supply: Supply
+    context: InsertionContext
+    request: SourceRequest
+    supply: SourceCandidate
 
     # How much of the wages for waiting at transfers the annealing counts, from 0 to 1.
     waiting_weight: float
 
-    # A first plan takes new vehicles of this type while it can, or of any if this is NONE.
+    # The construction uses vehicles of this type while there are any. NONE means no preference.
     preferred_type: int
-    # It found no room for this item on the vehicles that are there.
+    # Only a new vehicle is tried, because the item did not fit on an existing one.
     wants_new_vehicle: bool
-    # The plan is to lose items until it breaks no rule. They are then newcomers.
-    sheds: bool
-    # Whether breaks that keep the rules may be placed anew.
+    # The next call of the kernel ejects items until the plan is feasible, and makes them pending.
+    must_eject: bool
+    # Whether breaks may be reinserted even if they satisfy the break rule.
     moves_breaks: bool
 
-    # For this step: how far time spent waiting counts as free for more work, and the share of the
-    # pool's time at the doors that the estimate has counted already.
+    # For this step: the share of idle time that counts as free for more work, and the share of the
+    # pool's service cost that the estimate has already counted.
     idle_credit: float
     reserved: float
-    is_sound: bool
+    is_consistent: bool  # the plan has no deadlock and violates no hard constraint
 
-    # The prizes of the items still in the pool, and the share of them that this step counts on.
+    # The prizes of the items still in the pool, and the share of them that is credited in advance.
     pool_prizes: float
-    venture: float
+    prize_credit: float
 
-    # By item, the last query that tried the places beside it.
+    # By item, the last query that tried the positions next to it.
     query: int
     tried: Annotated[list[int], PLACES]

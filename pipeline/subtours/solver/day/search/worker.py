@@ -1,4 +1,4 @@
-"""One thread's search for a working day."""
+"""One thread's search for a working day, and the two kernels that it can run."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Self
@@ -6,51 +6,53 @@ from typing import Any, Self
 import numpy as np
 
 from subtours.compiled import kernel
+from subtours.model.instance import plain_instance
 from subtours.model.plan import Route
 from subtours.solver.day.draft import Draft
-from subtours.solver.day.search import layout  # noqa: F401 - It registers its implementations.
-from subtours.solver.day.search.further_rules import as_plain
-from subtours.solver.day.search.planting import plant
-from subtours.solver.day.search.reading import draft_of
-from subtours.solver.day.search.segments import STALE, START, TAKE
-from subtours.solver.day.search.state import TripSearch
-from subtours.solver.engine.anneal import anneal
-from subtours.solver.engine.cooling import first_overload_penalty, shaped
+from subtours.solver.day.search import operators  # noqa: F401 - It registers its implementations.
+from subtours.solver.day.search.constraints import as_plain
+from subtours.solver.day.search.conversion import decode, load_solution
+from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch
+from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding
+from subtours.solver.engine.parallel import Worker
+from subtours.solver.engine.parameters import WORKING_DAYS
 from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 from subtours.solver.engine.state import FORBIDDEN
-from subtours.solver.engine.worker import Worker
 
 anneal_plain_day = kernel(anneal, name="anneal_plain_day")
-anneal_further_rules = kernel(anneal, name="anneal_further_rules")
+anneal_extended_day = kernel(anneal, name="anneal_extended_day")
 
 
-def kernel_for(has_further_rules: bool) -> Callable[[Any, Any, int], None]:
-    return anneal_further_rules if has_further_rules else anneal_plain_day
+def kernel_for(has_extended_constraints: bool) -> Callable[[Any, Any, int], None]:
+    return anneal_extended_day if has_extended_constraints else anneal_plain_day
 
 
 class TripWorker(Worker[TripSearch, Route]):
     def __init__(self, encoding: Encoding, seed: np.random.SeedSequence) -> None:
-        super().__init__(TripSearch, kernel_for(encoding.problem.has_further_rules), encoding, seed)
-        if not encoding.problem.has_further_rules:
+        super().__init__(
+            TripSearch, kernel_for(encoding.problem.has_extended_constraints), encoding, seed
+        )
+        if not encoding.problem.has_extended_constraints:
             self._problems = as_plain(self._problems)
         self.search.preferred_type, self.search.waiting_weight = NONE, 1.0
-        self._strayed_at, self._strict_rounds = self._first_penalties(), 0
+        self._feasible_penalties, self._feasible_only_rounds = self._first_penalties(), 0
 
     @property
     def hands_over(self) -> bool:
-        """Whether its best plan does."""
+        """Whether its best plan has any transfer."""
         segments = columns(self.search.best.segments)[: self.search.best.totals.allocated]
         return bool((segments["action"][segments["live"]] >= TAKE).any())
 
     @property
-    def best_wishes(self) -> int:
-        """What its best plan pays beyond its routes' cost, in thousandths."""
-        return int(self.search.best.totals.wishes)
+    def best_soft_cost(self) -> int:
+        """The soft cost of its best plan, in thousandths."""
+        return int(self.search.best.totals.soft_cost)
 
     def best_duties(self) -> list[tuple[int, int]]:
-        """Each vehicle's type and duty, as though nobody kept it waiting."""
+        """Each vehicle's type and duty, ignoring any waiting for other vehicles."""
         segments = columns(self.search.best.segments)[: self.search.best.totals.allocated]
         starts = segments[segments["live"] & (segments["action"] == START)]
         return list(zip(starts["type_index"].tolist(), starts["duty"].tolist(), strict=True))
@@ -59,96 +61,133 @@ class TripWorker(Worker[TripSearch, Route]):
         return self.best_draft().routes
 
     def best_draft(self) -> Draft:
-        return draft_of(self.encoding, self.search.best)
+        return decode(self.encoding, self.search.best)
 
     def start_from(self, vehicles: Sequence[Route]) -> None:
-        """`search.is_sound` then says whether the search can go on from them."""
-        plant(self.encoding, vehicles, self.search.plan)
-        self._list_absent()
+        """Load the routes. `search.is_consistent` then says whether they are usable."""
+        load_solution(self.encoding, vehicles, self.search.plan)
+        self._list_unassigned()
         self.run(0)
 
-    def start_afresh(self, preferred_type: int = NONE) -> None:
+    def construct(self, preferred_type: int = NONE) -> None:
         search = self.search
-        plant(self.encoding, (), search.plan)
-        # An optional item is served if it can be, since a route may pay only with many of them.
-        search.preferred_type, search.venture = preferred_type, 1.0
-        self._plan_newcomers()
+        load_solution(self.encoding, (), search.plan)
+        # Optional items are inserted wherever possible, since a route may pay only with many.
+        search.preferred_type, search.prize_credit = preferred_type, 1.0
+        self._insert_pending()
 
-    def mend(self) -> None:
-        """After `start_from`: shed what breaks a rule, and insert all that is not planned."""
-        self.search.absent_count = 0
+    def repair(self) -> None:
+        """After `start_from`: eject items until the plan is feasible, then insert all unplanned."""
+        self.search.unassigned_count = 0
         self._forbid_violations()
-        self.search.sheds = True
-        self._plan_newcomers()
+        self.search.must_eject = True
+        self._insert_pending()
 
-    def _plan_newcomers(self) -> None:
-        """The most important first, and else by their numbers, which follow a short tour."""
+    def _insert_pending(self) -> None:
+        """Insert by falling priority, and then by item number, which follows a short tour."""
         problem, search = self.encoding.problem, self.search
         items = 1 + np.flatnonzero(
             columns(search.plan.nodes)["segment"][1 : problem.items + 1] == NONE
         )
         weights = columns(problem.places)["weight"][items]
-        search.newcomer_count = len(items)
-        columns(search.newcomers)[: len(items)] = items[np.argsort(-weights, kind="stable")]
+        search.pending_count = len(items)
+        columns(search.pending)[: len(items)] = items[np.argsort(-weights, kind="stable")]
         self.run(0)
-        search.sheds, search.venture = False, 0.0
+        search.must_eject, search.prize_credit = False, 0.0
 
-    def go_on_from(self, other: Self) -> None:
-        """Take the best plan of a worker with other times, and work out its figures anew."""
+    def resume_from(self, other: Self) -> None:
+        """Take the best plan of a worker with other travel times, and evaluate it again."""
         if other.best[0] < UNLIMITED:
             other.return_to_best()
-        self.adopt(other)
+        self.copy_from(other)
         plan = self.search.plan
         segments = columns(plan.segments)[: plan.totals.allocated]
-        segments["measured_for"] = segments["target"] = STALE
+        segments["evaluated_for"] = segments["target"] = STALE
         penalties = self.search.penalties
-        self._strayed_at = penalties.lateness, penalties.overload = other._strayed_at
+        self._feasible_penalties = penalties.lateness, penalties.overload = (
+            other._feasible_penalties
+        )
         self.run(0)
 
-    def shed(self) -> None:
-        """Make the plan valid, with as many of its items as still fit."""
+    def eject(self) -> None:
+        """Eject items until the plan is feasible, and reinsert those that still fit."""
         self._forbid_violations()
-        self.search.sheds, self.search.venture = True, 0.0
+        self.search.must_eject, self.search.prize_credit = True, 0.0
         self.run(0)
-        self.search.sheds = False
-        self._strict_rounds = int(self.encoding.problem.parameters.penalties.strict_after_shedding)
+        self.search.must_eject = False
+        self._feasible_only_rounds = int(
+            self.encoding.problem.parameters.penalties.feasible_rounds_after_ejection
+        )
 
     def _vehicles_used(self) -> int:
         return int(self.search.plan.totals.vehicles)
 
     def _first_penalties(self) -> tuple[float, float]:
         problem = self.encoding.problem
-        lateness = problem.parameters.trips.first_lateness_penalty * problem.second_price
+        lateness = problem.parameters.trips.first_lateness_penalty * problem.cost_per_second
         return lateness, first_overload_penalty(problem)
 
-    def _give_up_if_stuck(self, fraction: float) -> None:
-        """The penalty that let it stray so far was too low, and never falls that low again."""
-        search, own = self.search, self.encoding.problem.parameters.penalties
-        penalties, least, totals = search.penalties, search.least_penalties, search.plan.totals
-        self._invalid_rounds = 0 if search.was_valid else self._invalid_rounds + 1
-        if self._invalid_rounds >= own.patience and search.best_absent <= search.absent_weight:
-            lateness, overload = (own.rise_when_stuck * penalty for penalty in self._strayed_at)
+    def _restart_if_stuck(self, fraction: float) -> None:
+        """The penalty that allowed the long violation was too low, so its minimum is raised."""
+        search, params = self.search, self.encoding.problem.parameters.penalties
+        penalties, least, totals = search.penalties, search.min_penalties, search.plan.totals
+        self._infeasible_rounds = 0 if search.was_feasible else self._infeasible_rounds + 1
+        if (
+            self._infeasible_rounds >= params.patience
+            and search.best_unassigned <= search.unassigned_weight
+        ):
+            lateness, overload = (
+                params.rise_when_stuck * penalty for penalty in self._feasible_penalties
+            )
             least.lateness = lateness if totals.lateness else least.lateness
             least.overload = overload if totals.overload else least.overload
             self.return_to_best()
             penalties.lateness, penalties.overload = lateness, overload
-            self._invalid_rounds = 0
-        elif self._invalid_rounds >= own.patience + own.patience_with_more_items:
-            self.shed()
-            self._invalid_rounds = 0
-        if search.was_valid and penalties.overload < FORBIDDEN:
-            self._strayed_at = penalties.lateness, penalties.overload
+            self._infeasible_rounds = 0
+        elif self._infeasible_rounds >= params.patience + params.patience_with_more_items:
+            self.eject()
+            self._infeasible_rounds = 0
+        if search.was_feasible and penalties.overload < FORBIDDEN:
+            self._feasible_penalties = penalties.lateness, penalties.overload
 
     def _set_penalties(self, fraction: float) -> None:
         problem, search = self.encoding.problem, self.search
-        penalties, own = search.penalties, problem.parameters.trips
-        progress = shaped(problem, fraction)
-        search.waiting_weight = own.first_waiting_weight ** (1 - progress)
-        self._strict_rounds = max(0, self._strict_rounds - 1) if search.absent_count else 0
+        penalties, params = search.penalties, problem.parameters.trips
+        progress = exploration_progress(problem, fraction)
+        search.waiting_weight = params.first_waiting_weight ** (1 - progress)
+        self._feasible_only_rounds = (
+            max(0, self._feasible_only_rounds - 1) if search.unassigned_count else 0
+        )
         if progress < 1:
-            if penalties.overload >= FORBIDDEN and not self._strict_rounds:
-                self._strayed_at = penalties.lateness, penalties.overload = self._first_penalties()
-        elif 0 < search.best_absent < UNLIMITED and penalties.overload < FORBIDDEN:
-            # Any penalty is worth paying for one more item, so it would never be done with them.
-            self.shed()
+            if penalties.overload >= FORBIDDEN and not self._feasible_only_rounds:
+                self._feasible_penalties = penalties.lateness, penalties.overload = (
+                    self._first_penalties()
+                )
+        elif 0 < search.best_unassigned < UNLIMITED and penalties.overload < FORBIDDEN:
+            # Serving one more item outweighs any penalty, so the plan would never become feasible.
+            self.eject()
             self.return_to_best()
+
+
+def warm_up_plain_day() -> None:
+    _plan_one_item(has_extended_constraints=False)
+
+
+def warm_up_extended_day() -> None:
+    _plan_one_item(has_extended_constraints=True)
+
+
+WARM_UPS: dict[Any, Callable[[], None]] = {
+    anneal_plain_day: warm_up_plain_day,
+    anneal_extended_day: warm_up_extended_day,
+}
+
+
+def _plan_one_item(*, has_extended_constraints: bool) -> None:
+    """Compile a kernel, or load it from the cache, by solving a tiny instance."""
+    instance = plain_instance(
+        [[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2
+    )
+    encoding = encode_day(instance, [1], WORKING_DAYS, mirrored=False)
+    encoding.problem.has_extended_constraints = has_extended_constraints
+    TripWorker(encoding, np.random.SeedSequence(0)).construct()

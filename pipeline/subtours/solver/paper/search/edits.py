@@ -1,4 +1,4 @@
-"""Changes to the tree's links. Those to its shape leave the figures to a `rebuild`."""
+"""Edits of the tree's links. After an edit of its structure, the caller must call `rebuild`."""
 
 from subtours.compiled import inner
 from subtours.model.instance import DEPOT
@@ -11,14 +11,14 @@ from subtours.solver.engine.segments import (
     move_items,
     reverse_items,
 )
-from subtours.solver.paper.search.evaluation import rebuild, settle_upwards
-from subtours.solver.paper.search.segments import Tree, TreeSegment, allocate, release
+from subtours.solver.paper.search.evaluation import rebuild, update_upwards
+from subtours.solver.paper.search.state import Tree, TreeSegment, allocate, release
 
 
 @inner
 def _count(problem: ProblemData, tree: Tree, segment: TreeSegment, item: int, sign: int) -> None:
-    """Add the item, as it is linked now, to the segment's sums, or take it off them."""
-    node, door, profile = tree.nodes[item], problem.places[item], segment.profile
+    """Add the item, as it is linked now, to the segment's sums, or subtract it."""
+    node, stop, profile = tree.nodes[item], problem.places[item], segment.profile
     detour = 0
     if node.previous != END:
         detour += drive(problem, profile, node.previous, item)
@@ -27,23 +27,23 @@ def _count(problem: ProblemData, tree: Tree, segment: TreeSegment, item: int, si
         if node.previous != END:
             detour -= drive(problem, profile, node.previous, node.next)
     segment.length += sign
-    segment.between += sign * detour
-    segment.service += sign * door.service
-    segment.parcels += sign * door.parcels
-    segment.load += sign * door.load
+    segment.inner_drive += sign * detour
+    segment.service += sign * stop.service
+    segment.parcels += sign * stop.parcels
+    segment.load += sign * stop.load
 
 
 @inner
 def insert(problem: ProblemData, tree: Tree, item: int, number: int, after: int) -> None:
-    """Plan the item after `after`, or first in the segment if that is END, and settle."""
+    """Insert the item after `after`, or first if that is END, and update the tree."""
     link_in(tree, item, number, after)
     _count(problem, tree, tree.segments[number], item, 1)
-    settle_upwards(problem, tree, number)
+    update_upwards(problem, tree, number)
 
 
 @inner
 def remove(problem: ProblemData, tree: Tree, item: int) -> None:
-    """Take the item out. Call `settle_removals` on its segment before reading any times."""
+    """Take the item out. Call `update_after_removals` on its segment before reading any times."""
     node = edit_node(tree, item)
     segment = edit(tree, node.segment)
     _count(problem, tree, segment, item, -1)
@@ -66,7 +66,7 @@ def _move_tail(tree: Tree, source: int, after: int, target: int) -> None:
 
 @inner
 def split(tree: Tree, number: int, after: int) -> int:
-    """End the segment at `after`, and return the rest as a loose segment. Either may be empty."""
+    """End the segment at `after`; return the rest as a detached segment. Either may be empty."""
     tail = allocate(tree, tree.segments[number].type_index)
     _move_tail(tree, number, after, tail)
     return tail
@@ -74,14 +74,14 @@ def split(tree: Tree, number: int, after: int) -> int:
 
 @inner
 def join(tree: Tree, number: int, tail: int) -> None:
-    """Let the segment go on with `tail`, in place of any children that it had."""
+    """Append `tail` to the segment, in place of any children that it had."""
     _move_tail(tree, tail, END, number)
     release(tree, tail)
 
 
 @inner
 def detach(tree: Tree, number: int) -> int:
-    """Cut a segment loose, and so drop the hand-over before it. Returns its parent or NONE."""
+    """Detach a segment, which removes the hand-over before it. Returns its parent or NONE."""
     segment = edit(tree, number)
     above = segment.parent
     if above == NONE:
@@ -94,25 +94,25 @@ def detach(tree: Tree, number: int) -> int:
 
 
 @inner
-def attach(tree: Tree, loose: int, number: int, after: int, meeting: int) -> None:
-    """Hand the loose segment over at place `meeting`, after item `after` of segment `number`."""
+def attach(tree: Tree, detached: int, number: int, after: int, meeting: int) -> None:
+    """Hand the detached segment over at place `meeting`, after item `after` of segment `number`."""
     tail = split(tree, number, after)
     segment = tree.segments[number]
-    segment.meeting, segment.kept, segment.given = meeting, tail, loose
+    segment.meeting, segment.kept, segment.given = meeting, tail, detached
     tree.segments[tail].parent = number
-    edit(tree, loose).parent = number
+    edit(tree, detached).parent = number
 
 
 @inner
 def reverse(tree: Tree, number: int, first: int, last: int) -> None:
-    """Drive the items from `first` to `last` of a segment the other way round."""
+    """Reverse the order of the items from `first` to `last` of a segment."""
     reverse_items(tree, number, first, last)
     tree.segments[number].profile = NONE
 
 
 @inner
-def settle_shape(problem: ProblemData, tree: Tree, number: int) -> bool:
-    """Rebuild at a segment, or drop it if it is an empty leaf. False if a rule is broken."""
+def update_structure(problem: ProblemData, tree: Tree, number: int) -> bool:
+    """Rebuild at a segment, or remove it if it is an empty leaf. False if a limit is violated."""
     segment = tree.segments[number]
     if segment.first == END and segment.meeting == NONE:
         above = detach(tree, number)
@@ -122,10 +122,10 @@ def settle_shape(problem: ProblemData, tree: Tree, number: int) -> bool:
 
 
 @inner
-def settle_removals(problem: ProblemData, tree: Tree, number: int) -> None:
+def update_after_removals(problem: ProblemData, tree: Tree, number: int) -> None:
     segment = tree.segments[number]
     if segment.first == END and segment.meeting == NONE:
-        # Dropping a hand-over adds one to no parcel's way, so no rule can break.
-        settle_shape(problem, tree, number)
+        # Removing a hand-over cannot violate the limit on hand-overs.
+        update_structure(problem, tree, number)
     else:
-        settle_upwards(problem, tree, number)
+        update_upwards(problem, tree, number)

@@ -1,7 +1,7 @@
-"""Keeps each segment's cost, load and latest start in step with the tree.
+"""Keeps each segment's cost, load and latest start up to date.
 
-A change to a segment's items alters only that segment and its ancestors, so it costs O(depth).
-Start times are not stored, since one insertion can shift them all; see `lookahead.py`.
+A change to a segment's items affects only that segment and its ancestors, so it costs O(depth).
+Start times are not stored, since one insertion can shift them all; see `timing.py`.
 """
 
 from subtours.compiled import inner
@@ -15,10 +15,10 @@ from subtours.solver.engine.problem import (
     handover_duration,
 )
 from subtours.solver.engine.segments import edit
-from subtours.solver.paper.search.segments import Tree, TreeSegment
+from subtours.solver.paper.search.state import Tree, TreeSegment
 
 # The latest start of a segment that misses a window however early it starts.
-HOPELESS = -UNLIMITED
+NEVER_ON_TIME = -UNLIMITED
 
 
 @inner
@@ -28,50 +28,50 @@ def time_items(problem: ProblemData, tree: Tree, number: int) -> None:
     place, item = segment.origin, segment.first
     elapsed = ready = 0
     while item != END:
-        door, timing = problem.places[item], tree.timings[item]
+        stop, timing = problem.places[item], tree.timings[item]
         leg = drive(problem, segment.profile, place, item)
-        elapsed += leg + door.service
-        ready = max(ready + leg, door.opens) + door.service
+        elapsed += leg + stop.service
+        ready = max(ready + leg, stop.opens) + stop.service
         timing.elapsed, timing.ready = elapsed, ready
         place, item = item, tree.nodes[item].next
     item, spare = segment.last, UNLIMITED
     while item != END:
-        door, timing = problem.places[item], tree.timings[item]
-        offset = timing.elapsed - door.service
-        spare = min(spare, door.closes - offset)
-        if timing.ready - door.service > door.closes:
-            spare = HOPELESS
+        stop, timing = problem.places[item], tree.timings[item]
+        offset = timing.elapsed - stop.service
+        spare = min(spare, stop.closes - offset)
+        if timing.ready - stop.service > stop.closes:
+            spare = NEVER_ON_TIME
         timing.due = spare + offset
         item = tree.nodes[item].previous
     tree.timed[number] = True
 
 
 @inner
-def measure(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
-    """Add up the segment's items afresh."""
+def evaluate_items(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
+    """Recompute the sums over the segment's items."""
     segment.profile = problem.types[segment.type_index].profile
-    segment.length = segment.between = segment.service = segment.parcels = segment.load = 0
+    segment.length = segment.inner_drive = segment.service = segment.parcels = segment.load = 0
     item = segment.first
     while item != END:
-        door = problem.places[item]
+        stop = problem.places[item]
         segment.length += 1
-        segment.service += door.service
-        segment.parcels += door.parcels
-        segment.load += door.load
+        segment.service += stop.service
+        segment.parcels += stop.parcels
+        segment.load += stop.load
         following = tree.nodes[item].next
         if following != END:
-            segment.between += drive(problem, segment.profile, item, following)
+            segment.inner_drive += drive(problem, segment.profile, item, following)
         item = following
 
 
 @inner
-def _settle_own(problem: ProblemData, tree: Tree, number: int) -> None:
-    """Work out the segment's cost and times from its own items."""
+def _update_segment(problem: ProblemData, tree: Tree, number: int) -> None:
+    """Compute the segment's cost and times from its own items."""
     segment = tree.segments[number]
     vehicle_type = problem.types[segment.type_index]
     driven, place = 0, segment.origin
     if segment.first != END:
-        driven = drive(problem, vehicle_type.profile, place, segment.first) + segment.between
+        driven = drive(problem, vehicle_type.profile, place, segment.first) + segment.inner_drive
         place = segment.last
     untimed = closing = 0  # Drives from the base and back are paid, but make nothing late.
     if segment.meeting != NONE:
@@ -96,8 +96,8 @@ def _settle_own(problem: ProblemData, tree: Tree, number: int) -> None:
 
 
 @inner
-def _settle_below(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
-    """Work out the segment's load and latest start, from those of its children."""
+def _update_subtree(problem: ProblemData, tree: Tree, segment: TreeSegment) -> None:
+    """Compute the subtree's load and latest start from those of the segment's children."""
     if segment.meeting == NONE:
         segment.parcels_below, segment.load_below = segment.parcels, segment.load
         segment.leaves, segment.handover, segment.overload = 1, 0, 0
@@ -114,16 +114,16 @@ def _settle_below(problem: ProblemData, tree: Tree, segment: TreeSegment) -> Non
         segment.overload += max(0, segment.load_below - problem.types[segment.type_index].capacity)
     segment.latest = min(segment.due, segment.latest_end - segment.duration)
     if problem.has_windows and segment.ready > segment.latest_end:
-        segment.latest = HOPELESS
+        segment.latest = NEVER_ON_TIME
 
 
 @inner
-def settle_upwards(problem: ProblemData, tree: Tree, number: int) -> None:
-    """Settle a segment whose items have changed, and its ancestors."""
-    _settle_own(problem, tree, number)
+def update_upwards(problem: ProblemData, tree: Tree, number: int) -> None:
+    """Update a segment whose items have changed, and its ancestors."""
+    _update_segment(problem, tree, number)
     while number != NONE:
         segment = edit(tree, number)
-        _settle_below(problem, tree, segment)
+        _update_subtree(problem, tree, segment)
         number = segment.parent
 
 
@@ -132,17 +132,17 @@ def _inherit(problem: ProblemData, tree: Tree, number: int, origin: int) -> None
     """Take from the parent where the segment starts and which vehicle drives it."""
     segment = edit(tree, number)
     starts_vehicle, at_depot = True, origin == DEPOT
-    segment.changes = 0
+    segment.handovers = 0
     if segment.parent != NONE:
         parent = tree.segments[segment.parent]
-        origin, at_depot = parent.meeting, parent.unmoved
+        origin, at_depot = parent.meeting, parent.before_departure
         starts_vehicle = parent.given == number
-        segment.changes = parent.changes + (starts_vehicle and not at_depot)
+        segment.handovers = parent.handovers + (starts_vehicle and not at_depot)
         if not starts_vehicle:
             segment.type_index, segment.home = parent.type_index, parent.home
     vehicle_type = problem.types[segment.type_index]
     segment.origin = origin
-    segment.unmoved = at_depot and segment.first == END and segment.meeting == DEPOT
+    segment.before_departure = at_depot and segment.first == END and segment.meeting == DEPOT
     if segment.counted != NONE:
         tree.totals.used[segment.counted] -= 1
     segment.counted = NONE
@@ -151,15 +151,15 @@ def _inherit(problem: ProblemData, tree: Tree, number: int, origin: int) -> None
         segment.counted = segment.type_index
         tree.totals.used[segment.type_index] += 1
     if segment.profile != vehicle_type.profile:
-        measure(problem, tree, segment)
+        evaluate_items(problem, tree, segment)
 
 
 @inner
 def rebuild(problem: ProblemData, tree: Tree, top: int, origin: int) -> bool:
-    """Settle all below and above `top`, after the tree's shape has changed there.
+    """Update the subtree of `top` and its ancestors, after the structure has changed there.
 
-    `origin` is where `top` starts if it has no parent. An edit asks for a segment's items to be
-    added up again by setting its `profile` to NONE. Returns whether `max_handovers` holds below.
+    `origin` is where `top` starts if it has no parent. A segment whose `profile` is NONE has its
+    sums recomputed. Returns whether `max_handovers` holds in the subtree.
     """
     tree.queue[0] = top
     count, done, allowed = 1, 0, True
@@ -168,19 +168,19 @@ def rebuild(problem: ProblemData, tree: Tree, top: int, origin: int) -> bool:
         done += 1
         _inherit(problem, tree, number, origin)
         segment = tree.segments[number]
-        allowed = allowed and segment.changes <= problem.max_handovers
+        allowed = allowed and segment.handovers <= problem.max_handovers
         if segment.meeting != NONE:
             tree.queue[count], tree.queue[count + 1] = segment.kept, segment.given
             count += 2
     for position in range(count - 1, 0, -1):
         number = tree.queue[position]
-        _settle_own(problem, tree, number)
-        _settle_below(problem, tree, tree.segments[number])
-    settle_upwards(problem, tree, top)
+        _update_segment(problem, tree, number)
+        _update_subtree(problem, tree, tree.segments[number])
+    update_upwards(problem, tree, top)
     return allowed
 
 
 @inner
 def must_stay_at_depot(problem: ProblemData, segment: TreeSegment) -> bool:
     """Whether a drive in this segment would make its hand-over count towards a limit."""
-    return segment.unmoved and problem.max_handovers < problem.items
+    return segment.before_departure and problem.max_handovers < problem.items

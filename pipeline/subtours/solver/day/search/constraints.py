@@ -1,0 +1,235 @@
+"""The cost, time and load of single drives, stops and cargoes, and the limits of each type.
+
+The search is compiled twice. In the *plain* kernel `extended_constraints` is the constant False, so
+the compiler removes the code for the constraints that `model/rules.py` declares as extended.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+from subtours.compiled import chosen_by_types, inlined, inner
+from subtours.solver.day.search.durations import DurationSegment, in_window
+from subtours.solver.engine.problem import NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
+from subtours.solver.engine.records import read_int32
+
+_EXTENDED_FLAG = "has_extended_constraints"
+
+
+def as_plain(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
+    """A view of the same memory whose type lacks the flag, which selects the plain kernel."""
+    array: Any = problems
+    return cast(
+        Sequence[ProblemData], array[[name for name in array.dtype.names if name != _EXTENDED_FLAG]]
+    )
+
+
+def extended_constraints(problem: ProblemData) -> bool:
+    return problem.has_extended_constraints
+
+
+def _constant(problem: Any) -> Callable[[ProblemData], bool]:
+    is_in_use = _EXTENDED_FLAG in problem.fields
+    return lambda problem: is_in_use
+
+
+chosen_by_types(extended_constraints, _constant, forceinline=True)
+
+
+@inlined
+def units(problem: ProblemData) -> int:
+    return problem.units if extended_constraints(problem) else 1
+
+
+@inlined
+def has_inbound(problem: ProblemData) -> bool:
+    return extended_constraints(problem) and problem.has_inbound
+
+
+@inlined
+def chooses_depots(problem: ProblemData) -> bool:
+    return extended_constraints(problem) and problem.chooses_depots
+
+
+@inlined
+def windows(problem: ProblemData, item: int) -> int:
+    return problem.jobs[item].windows if extended_constraints(problem) else 1
+
+
+@inner
+def leg(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> tuple[int, int]:
+    """The seconds of a drive, and its cost without the wage. Both are 0 if `target` is NONE."""
+    if target == NONE:
+        return 0, 0
+    seconds = drive(problem, vehicle_type.profile, origin, target)
+    cost = vehicle_type.rate * seconds
+    if vehicle_type.distance_rate:
+        cell = (vehicle_type.profile * problem.place_count + origin) * problem.place_count + target
+        cost += vehicle_type.distance_rate * read_int32(problem.distances, cell)
+    return seconds, cost
+
+
+@inlined
+def metres(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
+    """The length of a drive, or 0 for a type without a distance limit."""
+    if (
+        not extended_constraints(problem)
+        or vehicle_type.max_distance == UNLIMITED
+        or NONE in (origin, target)
+    ):
+        return 0
+    cell = (vehicle_type.profile * problem.place_count + origin) * problem.place_count + target
+    return read_int32(problem.distances, cell)
+
+
+@inlined
+def limit_excess(problem: ProblemData, vehicle_type: TypeData, stops: int, distance: int) -> int:
+    """The stops and metres beyond the type's limits, expressed as an overload."""
+    if not extended_constraints(problem):
+        return 0
+    too_many, too_far = stops - vehicle_type.max_stops, distance - vehicle_type.max_distance
+    overload = (
+        max(0, too_many) * problem.typical_load + max(0, too_far) * problem.overload_per_metre
+    )
+    return math.ceil(overload)
+
+
+@inlined
+def imbalance_cost(problem: ProblemData, vehicle_type: TypeData, duty: int) -> int:
+    if not extended_constraints(problem):
+        return 0
+    over = float(max(0, duty - vehicle_type.target_duty))
+    return int(min(problem.imbalance_price * over * over, problem.unassigned_penalty / 4))
+
+
+@inlined
+def job_soft_cost(problem: ProblemData, type_index: int, item: int) -> int:
+    """The price of moving the item away from its previous type, less its prize."""
+    if not extended_constraints(problem):
+        return 0
+    job = problem.jobs[item]
+    is_change = job.previous_type not in (NONE, type_index)
+    return (problem.change_price if is_change else 0) - job.prize
+
+
+@inner
+def detour(
+    problem: ProblemData, vehicle_type: TypeData, origin: int, place: int, target: int
+) -> tuple[int, int, int, int]:
+    """For a detour via `place`: the two drives, and the seconds and the cost that they add."""
+    arriving, cost = leg(problem, vehicle_type, origin, place)
+    leaving, onward_cost = leg(problem, vehicle_type, place, target)
+    skipped, skipped_cost = leg(problem, vehicle_type, origin, target)
+    return arriving, leaving, arriving + leaving - skipped, cost + onward_cost - skipped_cost
+
+
+@inner
+def service_step(
+    problem: ProblemData, vehicle_type: TypeData, item: int, window: int
+) -> DurationSegment:
+    stop = problem.places[item]
+    duration, opens, closes = stop.service + vehicle_type.parking, stop.opens, stop.closes
+    if extended_constraints(problem) and window > 0:
+        opens, closes = problem.jobs[item].opens[window], problem.jobs[item].closes[window]
+    # Reversed in time, the parking comes after the service, so the window shifts by that much.
+    sooner = vehicle_type.parking if problem.mirrored else 0
+    return in_window(duration, opens - sooner, min(closes - sooner, problem.deadline - duration))
+
+
+@inner
+def may_serve(problem: ProblemData, type_index: int, item: int) -> bool:
+    row = problem.places[item].allowed_row
+    return row == NONE or read_int32(problem.allowed, row * problem.type_count + type_index) != 0
+
+
+@inner
+def transfer_duration(problem: ProblemData, parcels: int) -> int:
+    return problem.meeting_time + problem.handover_time * parcels if parcels else 0
+
+
+@inner
+def departure_step(vehicle_type: TypeData) -> DurationSegment:
+    return in_window(0, vehicle_type.shift_start, vehicle_type.latest_departure)
+
+
+@inner
+def shift_end_step(vehicle_type: TypeData) -> DurationSegment:
+    return in_window(0, -UNLIMITED, vehicle_type.shift_end)
+
+
+@inner
+def end_place(vehicle_type: TypeData, start_place: int) -> int:
+    if vehicle_type.end_place != NONE:
+        return vehicle_type.end_place
+    return start_place if vehicle_type.returns else NONE
+
+
+@inner
+def lateness_of(vehicle_type: TypeData, duty: DurationSegment) -> int:
+    return duty.time_warp + max(0, duty.duration - vehicle_type.max_duty)
+
+
+@inlined
+def clear(problem: ProblemData, cargo: Cargo) -> None:
+    for unit in range(units(problem)):
+        cargo.amounts[unit] = 0
+    cargo.parcels = cargo.ready = cargo.first_depot = 0
+    cargo.last_depot = UNLIMITED
+
+
+@inlined
+def add_restrictions(cargo: Cargo, more: Cargo) -> None:
+    cargo.ready = max(cargo.ready, more.ready)
+    cargo.first_depot = max(cargo.first_depot, more.first_depot)
+    cargo.last_depot = min(cargo.last_depot, more.last_depot)
+
+
+@inlined
+def add_amounts(problem: ProblemData, cargo: Cargo, more: Cargo, sign: int) -> None:
+    for unit in range(units(problem)):
+        cargo.amounts[unit] += sign * more.amounts[unit]
+    cargo.parcels += sign * more.parcels
+
+
+@inlined
+def add(problem: ProblemData, cargo: Cargo, more: Cargo) -> None:
+    add_amounts(problem, cargo, more, 1)
+    add_restrictions(cargo, more)
+
+
+@inlined
+def same_amounts(problem: ProblemData, one: Cargo, other: Cargo) -> bool:
+    same = one.parcels == other.parcels
+    for unit in range(units(problem)):
+        same &= one.amounts[unit] == other.amounts[unit]
+    return same
+
+
+@inlined
+def same_restrictions(one: Cargo, other: Cargo) -> bool:
+    same_depots = one.first_depot == other.first_depot and one.last_depot == other.last_depot
+    return same_depots and one.ready == other.ready
+
+
+@inlined
+def same(problem: ProblemData, one: Cargo, other: Cargo) -> bool:
+    return same_amounts(problem, one, other) and same_restrictions(one, other)
+
+
+@inlined
+def depot_accepts(problem: ProblemData, cargo: Cargo, depot: int) -> bool:
+    """Whether the whole cargo can be loaded at the depot or, if it is inbound, unloaded there."""
+    return cargo.first_depot <= problem.depots[depot].origin <= cargo.last_depot
+
+
+@inlined
+def share_a_depot(one: Cargo, other: Cargo) -> bool:
+    return max(one.first_depot, other.first_depot) <= min(one.last_depot, other.last_depot)
+
+
+@inlined
+def fits(problem: ProblemData, vehicle_type: TypeData, cargo: Cargo) -> bool:
+    has_room = True
+    for unit in range(units(problem)):
+        has_room &= cargo.amounts[unit] <= vehicle_type.capacities[unit]
+    return has_room

@@ -1,0 +1,280 @@
+"""Converts between routes of steps and the search's lists of segments.
+
+Decoded times are provisional: a transfer starts as if no vehicle had to wait, and a stop at the
+opening of its window. `day/timing.py` computes the real times. The steps that were executed before
+a re-plan, and what was on board then, are added by `day/replanning/`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from subtours.model.instance import DEPOT, Instance
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
+from subtours.solver.day.draft import Draft, StepIndex
+from subtours.solver.day.search import state
+from subtours.solver.day.search.state import (
+    BREAK,
+    GIVE,
+    LOAD,
+    STALE,
+    START,
+    TAKE,
+    Trips,
+    TripSnapshot,
+)
+from subtours.solver.engine.encoding import Encoding
+from subtours.solver.engine.problem import END, NONE, UNLIMITED
+from subtours.solver.engine.records import columns
+
+CODES = {
+    Action.BREAK: state.BREAK,
+    Action.LOAD: state.LOAD,
+    Action.TAKE: state.TAKE,
+    Action.FETCH: state.FETCH,
+    Action.GIVE: state.GIVE,
+    Action.DROP: state.DROP,
+}
+_SUPPLIES = {Action.TAKE: Action.GIVE, Action.FETCH: Action.DROP}
+
+_ACTIONS = {code: action for action, code in CODES.items()}
+_BACKWARDS = {LOAD: Action.UNLOAD, TAKE: Action.GIVE, GIVE: Action.TAKE}
+
+# A segment, and whether the step moves inbound items.
+StepKey = tuple[int, bool]
+
+
+def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> None:
+    """Write the links of these routes into a new plan. The kernel computes everything else.
+
+    Each trip must use up what its source brings, and a fetch may draw on at most two drops. Steps
+    that move inbound items are ignored, since the kernel derives them. Times are used only to
+    choose a stop's window and to match transfers.
+    """
+    problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
+    nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
+    steps: dict[int, Step] = {}
+    count = 0
+    for route in routes:
+        vehicle, runs = count, list(_runs(encoding.instance, route))
+        count += 1 + len(runs)
+        ring = segments[vehicle:count]
+        ring["live"], ring["vehicle"], ring["trip"] = True, vehicle, vehicle
+        ring["evaluated_for"] = ring["target"] = STALE
+        ring["lots"]["supplier"] = NONE
+        ring["delivered"]["last_depot"] = ring["moved"]["last_depot"] = UNLIMITED
+        ring["previous"] = [count - 1, *range(vehicle, count - 1)]
+        ring["next"] = [*range(vehicle + 1, count), vehicle]
+        ring[0]["action"], ring[0]["type_index"], ring[0]["counted"] = START, route.type, NONE
+        ring[0]["last_depot"] = NONE
+        for number, (step, stops) in enumerate(runs, vehicle + 1):
+            segment, steps[number] = segments[number], step
+            segment["action"], segment["place"] = CODES[step.action], encoding.numbers[step.place]
+            if items := encoding.numbers[[stop.place for stop in stops]].tolist():
+                segment["first"], segment["last"] = items[0], items[-1]
+                nodes["segment"][items] = number
+                nodes["window"][items] = [_window(encoding.instance, stop) for stop in stops]
+                for before, after in pairwise(items):
+                    nodes[before]["next"], nodes[after]["previous"] = after, before
+    plan.totals.free, plan.totals.allocated = NONE, count
+    # The cost of the plan without any vehicle.
+    plan.totals.soft_cost = int(columns(problem.jobs)["prize"][: problem.items + 1].sum())
+    going_home = -columns(problem.types)["setup"][: problem.type_count].clip(max=0).sum()
+    plan.totals.unsynchronised_cost = plan.totals.soft_cost + int(going_home)
+    _link_supplies(encoding, steps, plan)
+
+
+def _window(instance: Instance, stop: Step) -> int:
+    if not instance.window_gaps:
+        return 0
+    return instance.windows_of(stop.place).index(instance.window_at(stop.place, stop.start))
+
+
+def _runs(instance: Instance, route: Route) -> Iterator[tuple[Step, list[Step]]]:
+    """Each action with the stops that follow it. The first is always a source, even if empty."""
+    steps = [
+        step
+        for step in route.steps
+        if step.action in (*AT_DOOR, Action.BREAK)
+        or (step.action in CODES and not (step.items and instance.inbound.issuperset(step.items)))
+    ]
+    if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR:
+        steps.insert(0, Step(action=Action.LOAD, place=DEPOT, start=0))
+    heads = [index for index, step in enumerate(steps) if step.action not in AT_DOOR]
+    for head, end in pairwise([*heads, len(steps)]):
+        yield steps[head], steps[head + 1 : end]
+
+
+def _link_supplies(encoding: Encoding, steps: dict[int, Step], plan: Trips) -> None:
+    nodes, segments = columns(plan.nodes), columns(plan.segments)
+    outflows = defaultdict(list)
+    for number, step in steps.items():
+        for item in step.items:
+            outflows[step.action, step.place, item].append(number)
+
+    def supplier_of(item: int, source: int) -> int:
+        """A parcel may change hands twice at one place, so the time decides."""
+        step, vehicle = steps[source], segments[source]["vehicle"]
+        others = (
+            outflow
+            for outflow in outflows[_SUPPLIES[step.action], step.place, item]
+            if segments[outflow]["vehicle"] != vehicle
+        )
+        return min(others, key=lambda outflow: abs(steps[outflow].start - step.start), default=NONE)
+
+    for number, step in steps.items():
+        if step.action not in _SUPPLIES:
+            continue
+        suppliers = [supplier_of(item, number) for item in step.items]
+        lots = [*dict.fromkeys(suppliers)][: 1 if step.action is Action.TAKE else 2]
+        if NONE in suppliers or (step.action is Action.TAKE and segments[lots[0]]["users"]):
+            segments[number]["action"] = state.LOAD  # From a stock, if from anywhere.
+            continue
+        nodes["drop"][encoding.numbers[list(step.items)]] = suppliers
+        for which, supplier in enumerate(lots):
+            segments[number]["lots"][which]["supplier"] = supplier
+            segments[supplier]["users"] += 1
+            segments[supplier]["taker"] = number
+
+
+def decode(encoding: Encoding, plan: TripSnapshot) -> Draft:
+    """The routes of an evaluated plan. Suppliers come before the vehicles that they supply."""
+    return _Decoder(encoding, plan).draft()
+
+
+class _Decoder:
+    def __init__(self, encoding: Encoding, plan: TripSnapshot) -> None:
+        problem, table = encoding.problem, columns(plan.segments)[: plan.totals.allocated]
+        nodes = columns(plan.nodes)[: problem.items + 1]
+        self.instance, self.places = encoding.instance, encoding.places.tolist()
+        self.depots = columns(problem.depots)
+        self.following, self.drops, self.windows = (
+            nodes[column].tolist() for column in ("next", "drop", "window")
+        )
+        self.segments: dict[int, Any] = {
+            number: segment for number, segment in enumerate(table) if segment["live"]
+        }
+        # By source or outflow, the outbound items that it moves.
+        self.moved: dict[int, list[int]] = defaultdict(list)
+        self.depths: dict[int, int] = defaultdict(int)
+        holders = columns(problem.jobs)["holder"][: problem.items + 1].tolist()
+        for number, segment in self.segments.items():
+            for item in self._stops(number):
+                is_held = holders[item] == segment["evaluated_for"]
+                if not (is_held or self.places[item] in self.instance.inbound):
+                    self._trace(item, int(segment["trip"]))
+        self.vehicles = [
+            number for number, each in self.segments.items() if each["action"] == START
+        ]
+        # By source or GIVE, the inbound items that it moves. By START, those of the final unload.
+        self.returned: dict[int, list[int]] = defaultdict(list)
+        # Inbound items change vehicle at most once, so two passes find all of them.
+        for vehicle in 2 * self.vehicles if self.instance.inbound else ():
+            self._carry_inbound(vehicle)
+
+    def _stops(self, number: int) -> Iterator[int]:
+        item = int(self.segments[number]["first"])
+        while item != END:
+            yield item
+            item = self.following[item]
+
+    def _ring(self, vehicle: int) -> Iterator[tuple[int, Any]]:
+        number = vehicle
+        while (number := int(self.segments[number]["next"])) != vehicle:
+            yield number, self.segments[number]
+
+    def _trace(self, item: int, source: int) -> None:
+        """Follow the item back to its depot."""
+        sources, (first, second) = [source], self.segments[source]["lots"]["supplier"].tolist()
+        outflow = second if second != NONE and second == self.drops[item] else first
+        while outflow != NONE:
+            self.moved[outflow].append(item)
+            sources.append(int(self.segments[outflow]["trip"]))
+            outflow = int(self.segments[sources[-1]]["lots"]["supplier"][0])
+        for depth, number in enumerate(reversed(sources)):
+            self.moved[number].append(item)
+            self.depths[number] = depth
+
+    def _carry_inbound(self, vehicle: int) -> None:
+        aboard: list[int] = []
+        for number, segment in self._ring(vehicle):
+            if segment["action"] == GIVE:
+                self.returned[number] = self.returned[int(segment["taker"])]
+                aboard += self.returned[number]
+            elif self._returns(segment):
+                self.returned[number], aboard = aboard, []
+            aboard += (at for at in self._stops(number) if self.places[at] in self.instance.inbound)
+        self.returned[vehicle] = aboard
+
+    def _returns(self, segment: Any) -> bool:
+        """Whether inbound items change hands or are unloaded there."""
+        if segment["action"] == GIVE:
+            segment = self.segments[int(segment["taker"])]
+        return bool(segment["action"] in (LOAD, TAKE) and segment["returned"]["parcels"])
+
+    def draft(self) -> Draft:
+        def order(vehicle: int) -> tuple[int, int, int]:
+            first = int(self.segments[vehicle]["next"])
+            items = self.moved[first] or self._stops(first)
+            lowest = min((self.places[item] for item in items), default=0)
+            return self.depths[first], int(self.segments[vehicle]["type_index"]), lowest
+
+        positions = {vehicle: at for at, vehicle in enumerate(sorted(self.vehicles, key=order))}
+        routes, indices = [], dict[StepKey, StepIndex]()
+        for vehicle, position in positions.items():
+            keys, steps = zip(*self._steps(vehicle, positions), strict=True)
+            indices |= {key: (position, index) for index, key in enumerate(keys)}
+            routes.append(Route(steps, int(self.segments[vehicle]["type_index"])))
+        transfers = (
+            (indices[supplier, is_inbound], indices[number, is_inbound])[:: -1 if is_inbound else 1]
+            for number, segment in self.segments.items()
+            for supplier in segment["lots"]["supplier"].tolist()
+            for is_inbound in (False, True)
+            if supplier != NONE and (number, is_inbound) in indices
+        )
+        return Draft(tuple(routes), tuple((off, on) for off, on in transfers))
+
+    def _steps(self, vehicle: int, positions: dict[int, int]) -> Iterator[tuple[StepKey, Step]]:
+        start = self.segments[vehicle]
+        clock = _after_run(start, max(-UNLIMITED, int(start["opens"])))
+        for number, segment in self._ring(vehicle):
+            clock = max(clock, int(segment["opens"]))
+            code, place = int(segment["action"]), self.places[segment["place"]]
+            sides = {GIVE: segment["taker"], TAKE: segment["lots"][0]["supplier"]}
+            other = positions[self.segments[sides[code]]["vehicle"]] if code in sides else None
+            if self._returns(segment):
+                items, action = self._items(self.returned[number]), _BACKWARDS[code]
+                yield (
+                    (number, True),
+                    Step(action=action, place=place, start=clock, items=items, other=other),
+                )
+            is_aboard = code == LOAD and self.depots[segment["depot"]]["owner"] != NONE
+            if code == BREAK or (self.moved[number] and not is_aboard):
+                items, action = self._items(self.moved[number]), _ACTIONS[code]
+                yield (
+                    (number, False),
+                    Step(action=action, place=place, start=clock, items=items, other=other),
+                )
+            yield from (((NONE, False), self._stop_step(item)) for item in self._stops(number))
+            clock = _after_run(segment, clock)
+        if start["last_depot"] != NONE:
+            place, items = (
+                self.places[self.depots[start["last_depot"]]["place"]],
+                self._items(self.returned[vehicle]),
+            )
+            yield (NONE, True), Step(action=Action.UNLOAD, place=place, start=clock, items=items)
+
+    def _items(self, numbers: list[int]) -> tuple[int, ...]:
+        return tuple(sorted(self.places[item] for item in numbers))
+
+    def _stop_step(self, number: int) -> Step:
+        item, instance = self.places[number], self.instance
+        action = Action.PICK_UP if item in instance.inbound else Action.DELIVER
+        opens = instance.windows_of(item)[self.windows[number]][0] if instance.window_gaps else 0
+        return Step(action=action, place=item, start=opens, items=(item,))
+
+
+def _after_run(segment: Any, start: int) -> int:
+    run = segment["run"]
+    return int(max(start + segment["duration"], run["earliest"]) + run["duration"])

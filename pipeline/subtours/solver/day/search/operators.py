@@ -1,0 +1,350 @@
+"""The working day's implementation of `engine/interface.py`.
+
+The penalised cost includes the penalties, the refunds, and a weighted share of the waiting at
+transfers. A move only changes links on a quick estimate; the step is then judged by its exact cost.
+"""
+
+from subtours.compiled import inner
+from subtours.solver.day.search.breaks import repair_breaks
+from subtours.solver.day.search.constraints import may_serve, windows
+from subtours.solver.day.search.edits import remove, reset_partner_window
+from subtours.solver.day.search.evaluation import update_dirty_routes, update_route
+from subtours.solver.day.search.insertion import find_insertion
+from subtours.solver.day.search.new_trips import (
+    apply_insertion,
+    find_new_vehicle,
+    find_reload,
+    is_out_of_segments,
+)
+from subtours.solver.day.search.route_moves import change_type, empty_trip, move_trips, two_opt
+from subtours.solver.day.search.state import START, TripSearch, mark_dirty
+from subtours.solver.day.search.supply_moves import (
+    change_source,
+    merge_trips,
+    move_transfer,
+    reorder_outflow,
+    resupply,
+    split_trip,
+)
+from subtours.solver.day.search.timing import schedule, update_partner_windows
+from subtours.solver.engine import interface
+from subtours.solver.engine.dispatch import implements
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData
+from subtours.solver.engine.ruin_recreate import is_urgent
+from subtours.solver.engine.segments import begin, roll_back
+from subtours.solver.engine.state import (
+    FORBIDDEN,
+    NO_CANDIDATE,
+    add_to_pool,
+    leave_pool_unassigned,
+    rand,
+    randint,
+    random_index,
+)
+
+# Larger than any sum of penalties, so that no saving elsewhere can make up for it.
+INCONSISTENT = FORBIDDEN**2
+
+TWO_OPT, CHANGE_TYPE, EMPTY_TRIP, MERGE_TRIPS, MOVE_TRANSFER, REORDER_OUTFLOW = range(6)
+# These may end with a new source for one trip.
+MOVE_TRIPS, SPLIT_TRIP, CHANGE_SOURCE = range(6, 9)
+
+
+@inner
+def unsynchronised_delta(search: TripSearch) -> float:
+    """The step's change in penalised cost so far, ignoring any waiting for other vehicles."""
+    new, old, penalties = search.plan.totals, search.plan.journal.totals, search.penalties
+    change = new.unsynchronised_cost - old.unsynchronised_cost - (new.refund - old.refund)
+    change += penalties.lateness * (new.unsynchronised_lateness - old.unsynchronised_lateness)
+    return change + penalties.overload * (new.overload - old.overload)
+
+
+@inner
+def pool_prizes(problem: ProblemData, search: TripSearch) -> float:
+    prizes = 0.0
+    for position in range(search.pool_size if problem.has_prizes else 0):
+        prizes += problem.jobs[search.pool[position]].prize
+    return prizes
+
+
+@inner
+def _update_totals(problem: ProblemData, search: TripSearch) -> bool:
+    plan = search.plan
+    totals, old = plan.totals, plan.journal.totals
+    for is_last in (not problem.has_breaks, True):
+        if not update_dirty_routes(problem, plan) or totals.hard_violations:
+            return False
+        if not plan.needs_schedule:
+            if plan.scheduled_in_step != plan.journal.step:
+                totals.cost = totals.unsynchronised_cost + old.cost - old.unsynchronised_cost
+                totals.lateness = (
+                    totals.unsynchronised_lateness + old.lateness - old.unsynchronised_lateness
+                )
+            break
+        if not schedule(problem, plan):
+            return False
+        if is_last:
+            break
+        repair_breaks(problem, search)
+    return True
+
+
+@implements(interface.evaluate_delta, TripSearch)
+def evaluate_delta(problem: ProblemData, search: TripSearch) -> float:
+    # If this step has been scheduled before, routes may have changed since then.
+    search.plan.needs_schedule |= search.plan.scheduled_in_step == search.plan.journal.step
+    search.is_consistent = _update_totals(problem, search)
+    if not search.is_consistent:
+        return INCONSISTENT
+    new, old = search.plan.totals, search.plan.journal.totals
+    waiting = new.cost - new.unsynchronised_cost - (old.cost - old.unsynchronised_cost)
+    lateness = new.lateness - old.lateness
+    change = new.unsynchronised_cost - old.unsynchronised_cost - (new.refund - old.refund)
+    change += search.waiting_weight * waiting + search.penalties.lateness * lateness
+    return change + search.penalties.overload * (new.overload - old.overload)
+
+
+@implements(interface.estimate_delta, TripSearch)
+def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
+    """Counts the pool's service times in advance, so that a bad step is abandoned sooner."""
+    plan, params = search.plan, problem.parameters.trips
+    if not update_dirty_routes(problem, plan):
+        return INCONSISTENT
+    search.idle_credit = 1 - (1 - params.min_idle_credit) * rand(search)
+    service_cost = idle = 0
+    for position in range(search.pool_size):
+        service_cost += problem.places[search.pool[position]].min_cost
+    touched = plan.journal.saved_segments
+    for entry in range(touched.count):
+        start = plan.segments[touched.numbers[entry]]
+        if start.live and start.action == START:
+            idle += problem.types[start.type_index].duty_rate * start.idle
+    search.reserved = max(0, service_cost - idle) / max(1, service_cost)
+    # The step may also remove some of the waiting and the lateness that the schedule adds.
+    old = plan.journal.totals
+    saving = (
+        min(
+            old.cost - old.unsynchronised_cost,
+            params.max_waiting_saved * problem.typical_drive_cost,
+        )
+        * search.waiting_weight
+    )
+    saving += search.penalties.lateness * max(0, old.lateness - old.unsynchronised_lateness)
+    search.pool_prizes, search.prize_credit = pool_prizes(problem, search), 0.0
+    if problem.has_prizes and rand(search) < params.prize_credit_chance:
+        search.prize_credit = rand(search)
+    return (
+        unsynchronised_delta(search) + search.reserved * service_cost - saving - search.pool_prizes
+    )
+
+
+@inner
+def _move(problem: ProblemData, search: TripSearch, move: int, item: int, tolerance: float) -> bool:
+    if move == TWO_OPT:
+        return two_opt(problem, search, item, tolerance)
+    if move == CHANGE_TYPE:
+        return change_type(problem, search, item)
+    if move == EMPTY_TRIP:
+        return empty_trip(problem, search, item)
+    if move == MERGE_TRIPS:
+        return merge_trips(problem, search, item)
+    if move == MOVE_TRANSFER:
+        return move_transfer(problem, search, item)
+    if move == REORDER_OUTFLOW:
+        return reorder_outflow(problem, search, item)
+    if move == MOVE_TRIPS:
+        source = move_trips(problem, search, item)
+        if source != NONE and rand(search) >= problem.parameters.trips.resupply_chance:
+            return True
+    elif move == SPLIT_TRIP:
+        source = split_trip(problem, search, item)
+    else:
+        source = change_source(problem, search, item)
+    return source != NONE and resupply(problem, search, source)
+
+
+@inner
+def _eject_incompatible(problem: ProblemData, search: TripSearch) -> None:
+    """Move the items that their new vehicles may not serve to the pool."""
+    plan = search.plan
+    touched = plan.journal.saved_segments
+    for entry in range(touched.count):
+        segment = plan.segments[touched.numbers[entry]]
+        item = (
+            segment.first
+            if segment.live and segment.action != START and segment.incompatible
+            else END
+        )
+        type_index = segment.evaluated_for
+        while item != END:
+            following = plan.nodes[item].next
+            if not may_serve(problem, type_index, item):
+                add_to_pool(search, item)
+                remove(plan, item)
+            item = following
+
+
+@implements(interface.apply_move, TripSearch)
+def apply_move(
+    problem: ProblemData, search: TripSearch, move: int, item: int, tolerance: float
+) -> int:
+    plan = search.plan
+    if is_out_of_segments(plan):
+        return NONE
+    if not (_move(problem, search, move, item, tolerance) and update_dirty_routes(problem, plan)):
+        return NONE
+    if plan.totals.hard_violations > problem.parameters.trips.max_incompatible:
+        return NONE
+    if plan.totals.hard_violations:
+        _eject_incompatible(problem, search)
+    return item
+
+
+@inner
+def _insert_pending_item(problem: ProblemData, search: TripSearch, item: int) -> bool:
+    """Insert an item if that is feasible. If the estimate was wrong, try a new vehicle."""
+    for attempt in range(2):
+        begin(search.plan)
+        search.wants_new_vehicle, search.pool_prizes = attempt > 0, problem.unassigned_penalty
+        is_planned = interface.insert_item(problem, search, item, FORBIDDEN) < FORBIDDEN
+        if is_planned and interface.evaluate_delta(problem, search) < NO_CANDIDATE:
+            interface.commit(problem, search)
+            return True
+        roll_back(search.plan)
+    return False
+
+
+@inner
+def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
+    """Eject items whose removal reduces a violation or, if there seem to be none, any items."""
+    plan, misses = search.plan, 0
+    new, old = plan.totals, plan.journal.totals
+    for _ in range(problem.parameters.trips.ejection_tries * problem.items):
+        item = 1 + randint(search, problem.items)
+        if new.lateness == 0 and new.overload == 0:
+            break
+        if plan.nodes[item].segment == NONE:
+            continue
+        begin(plan)
+        remove(plan, item)
+        interface.evaluate_delta(problem, search)
+        helps = new.lateness < old.lateness or new.overload < old.overload
+        misses = 0 if helps else misses + 1
+        if search.is_consistent and (helps or misses > problem.items):
+            interface.commit(problem, search)
+            search.pending[search.pending_count] = item
+            search.pending_count += 1
+        else:
+            roll_back(plan)
+
+
+@implements(interface.initialise, TripSearch)
+def _initialise(problem: ProblemData, search: TripSearch) -> None:
+    plan = search.plan
+    begin(plan)
+    plan.spare_time_refund = search.cooling.spare_time_refund
+    plan.short_route_refund = search.cooling.short_route_refund
+    search.is_wide_step, search.idle_credit, search.reserved, search.gap_count = False, 1.0, 0.0, 0
+    for number in range(plan.totals.allocated):
+        plan.timed[number] = 0
+        reset_partner_window(plan, number)
+        if plan.segments[number].live and plan.segments[number].action == START:
+            mark_dirty(plan, number)
+    plan.needs_schedule = True
+    search.moves_breaks = False
+    interface.evaluate_delta(problem, search)
+    interface.commit(problem, search)
+    if not search.is_consistent:
+        plan.totals.lateness = UNLIMITED
+    search.moves_breaks = True
+    search.pool_size = 0
+    if search.must_eject:
+        _eject_until_feasible(problem, search)
+    for position in range(search.pending_count):
+        item = search.pending[position]
+        if not _insert_pending_item(problem, search, item) and problem.places[item].weight > 0:
+            search.pool[0], search.pool_size = item, 1
+            leave_pool_unassigned(search)
+    search.pending_count, search.preferred_type, search.wants_new_vehicle = 0, NONE, False
+
+
+@implements(interface.draw_move, TripSearch)
+def _draw_move(problem: ProblemData, search: TripSearch) -> int:
+    return random_index(search, problem.parameters.trips.move_shares)
+
+
+@implements(interface.is_repairable, TripSearch)
+def _is_repairable(problem: ProblemData, search: TripSearch, tolerance: float) -> bool:
+    new, old, params = search.plan.totals, search.plan.journal.totals, problem.parameters.trips
+    return (
+        search.is_consistent
+        and new.unsynchronised_cost - old.unsynchronised_cost - pool_prizes(problem, search)
+        <= tolerance
+        and new.lateness - old.lateness <= params.repairable_stops * problem.stop_time
+        and new.overload - old.overload <= params.repairable_stops * problem.typical_load
+    )
+
+
+@implements(interface.vehicles_used, TripSearch)
+def _vehicles_used(problem: ProblemData, search: TripSearch) -> int:
+    return search.plan.totals.vehicles
+
+
+@implements(interface.remove, TripSearch)
+def _remove(problem: ProblemData, search: TripSearch, item: int) -> None:
+    remove(search.plan, item)
+
+
+@implements(interface.update_after_removals, TripSearch)
+def _update_after_removals(problem: ProblemData, search: TripSearch, number: int) -> None:
+    """Nothing to do: `estimate_delta` follows the ruin, and updates each route once."""
+
+
+@implements(interface.insert_item, TripSearch)
+def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: float) -> float:
+    plan, candidate = search.plan, search.insertion
+    job, is_optional = problem.jobs[item], problem.places[item].weight == 0
+    is_first_plan = search.pending_count > 0
+    urgent = is_urgent(problem, budget) and (
+        is_first_plan
+        or (
+            not is_optional
+            and rand(search) * problem.items < problem.parameters.trips.thorough_items
+        )
+    )
+    candidate.price, candidate.is_penalised, candidate.new_trip = NO_CANDIDATE, True, False
+    if not search.wants_new_vehicle:
+        is_bound = job.holder != NONE or job.previous_type != NONE
+        find_insertion(problem, search, item, urgent and (is_bound or not is_first_plan))
+    # Supplying a new trip by a transfer is tried only in wide steps, or when all else has failed.
+    for with_transfers in (search.is_wide_step, True):
+        for window in range(windows(problem, item)):
+            search.request.window = window
+            if candidate.is_penalised and not search.wants_new_vehicle:
+                find_reload(problem, search, item, urgent, with_transfers)
+            find_new_vehicle(problem, search, item, urgent, with_transfers)
+        if with_transfers or not urgent or candidate.price < problem.unassigned_penalty / 2:
+            break
+    reserved = search.reserved * problem.places[item].min_cost
+    # The estimate has already subtracted the prize, so leaving the item out costs that much.
+    search.pool_prizes -= job.prize
+    worth = min(problem.unassigned_penalty, job.prize + search.prize_credit * search.pool_prizes)
+    if is_optional and candidate.price >= min(worth, budget + reserved):
+        return job.prize - reserved if job.prize < budget + reserved else FORBIDDEN
+    if candidate.price >= min(problem.unassigned_penalty, budget + reserved):
+        return FORBIDDEN
+    before = unsynchronised_delta(search)
+    apply_insertion(problem, search, item)
+    if candidate.new_trip:
+        update_dirty_routes(problem, plan)
+    else:
+        # The routes of its suppliers are updated when the step ends.
+        update_route(problem, plan, plan.segments[candidate.segment].vehicle)
+    return min(unsynchronised_delta(search) - before - reserved + job.prize, NO_CANDIDATE)
+
+
+@implements(interface.commit, TripSearch)
+def _commit(problem: ProblemData, search: TripSearch) -> None:
+    plan = search.plan
+    if search.is_consistent and plan.scheduled_in_step == plan.journal.step:
+        update_partner_windows(problem, plan)

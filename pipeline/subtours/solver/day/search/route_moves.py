@@ -1,0 +1,243 @@
+"""Moves that change routes: 2-opt, 2-opt*, moving or emptying trips, and changing a type.
+
+The random choices at the top are shared with `supply_moves.py`.
+"""
+
+from subtours.compiled import inner
+from subtours.solver.day.search.constraints import leg
+from subtours.solver.day.search.edits import cut, edit_items, exchange, new_vehicle, remove, splice
+from subtours.solver.day.search.state import Trips, TripSearch, ends_trip, last_of_trip, mark_dirty
+from subtours.solver.day.search.timing import leg_after, type_of
+from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData, neighbour
+from subtours.solver.engine.segments import edit, move_items, reversal_range, reverse_items
+from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint
+
+
+@inner
+def upstream_segment(problem: ProblemData, search: TripSearch, item: int) -> int:
+    """The item's segment or, less often, an outflow that supplies it, to reach the feeders too."""
+    segments, number = search.plan.segments, search.plan.nodes[item].segment
+    while rand(search) < problem.parameters.trips.climb_chance:
+        supplier = segments[segments[number].trip].lots[0].supplier
+        if supplier == NONE:
+            break
+        number = supplier
+    return number
+
+
+@inner
+def other_item(problem: ProblemData, search: TripSearch, item: int) -> int:
+    """A random planned item, often a neighbour of `item`. It may be `item` itself."""
+    other = 1 + randint(search, problem.items)
+    if problem.neighbour_count > 0 and rand(search) < problem.parameters.trips.nearby_item_chance:
+        other = neighbour(problem, item, randint(search, problem.neighbour_count))
+    return item if search.plan.nodes[other].segment == NONE else other
+
+
+@inner
+def between_trips(search: TripSearch, vehicle: int) -> int:
+    """A random segment of the route after which a new trip can begin."""
+    plan, number = search.plan, vehicle
+    for _ in range(randint(search, plan.segments[vehicle].trips + 1)):
+        number = plan.segments[number].next
+        while not ends_trip(plan, plan.segments[number]):
+            number = plan.segments[number].next
+    return number
+
+
+@inner
+def available_type(problem: ProblemData, search: TripSearch) -> int:
+    """A random type that has an unused vehicle, or NONE."""
+    offset = randint(search, problem.type_count)
+    for position in range(problem.type_count):
+        type_index = (offset + position) % problem.type_count
+        if search.plan.totals.used[type_index] < problem.types[type_index].count:
+            return type_index
+    return NONE
+
+
+@inner
+def _leg_price(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
+    seconds, cost = leg(problem, vehicle_type, origin, target)
+    return cost + vehicle_type.duty_rate * seconds
+
+
+@inner
+def _reverse_between(
+    problem: ProblemData, plan: Trips, item: int, other: int, tolerance: float
+) -> bool:
+    """2-opt: make two items of one segment adjacent, if that costs less than `tolerance`."""
+    number = plan.nodes[item].segment
+    segment = plan.segments[number]
+    first, last = reversal_range(plan, item, other)
+    origin, target = plan.nodes[first].previous or segment.place, leg_after(plan, segment, last)[1]
+    vehicle_type = type_of(problem, plan, segment)
+    change = _leg_price(problem, vehicle_type, origin, last)
+    change -= _leg_price(problem, vehicle_type, origin, first)
+    change += _leg_price(problem, vehicle_type, first, target)
+    change -= _leg_price(problem, vehicle_type, last, target)
+    if first == last or change >= tolerance:
+        return False
+    edit_items(plan, number)
+    reverse_items(plan, number, first, last)
+    return True
+
+
+@inner
+def _swap_tails(problem: ProblemData, search: TripSearch, item: int, other: int) -> None:
+    """2-opt*: let `other` follow the item, with the rest of its trip or of its route."""
+    plan = search.plan
+    one = cut(problem, plan, plan.nodes[item].segment, item)
+    two = cut(problem, plan, plan.nodes[other].segment, plan.nodes[other].previous)
+    vehicle, other_vehicle = plan.segments[one].vehicle, plan.segments[two].vehicle
+    last, others_last = last_of_trip(plan, one), last_of_trip(plan, two)
+    if vehicle != other_vehicle and rand(search) < problem.parameters.trips.whole_route_chance:
+        last, others_last = plan.segments[vehicle].previous, plan.segments[other_vehicle].previous
+    exchange(plan, one, last, two, others_last)
+
+
+@inner
+def two_opt(problem: ProblemData, search: TripSearch, item: int, tolerance: float) -> bool:
+    """Connect the item to a neighbour by 2-opt or 2-opt*, if that costs less than `tolerance`."""
+    plan, parameters = search.plan, problem.parameters.trips
+    number = plan.nodes[item].segment
+    segment = plan.segments[number]
+    vehicle_type, following = type_of(problem, plan, segment), leg_after(plan, segment, item)[1]
+    for rank in range(min(problem.neighbour_count, parameters.move_neighbours)):
+        other = neighbour(problem, item, rank)
+        node = plan.nodes[other]
+        if node.segment == NONE or rand(search) < parameters.two_opt_blink:
+            continue
+        if node.segment == number:
+            if _reverse_between(problem, plan, item, other, tolerance):
+                return True
+        elif plan.segments[node.segment].trip != segment.trip:
+            origin = node.previous or plan.segments[node.segment].place
+            change = _leg_price(problem, vehicle_type, item, other)
+            change -= _leg_price(problem, vehicle_type, origin, other)
+            change += _leg_price(problem, vehicle_type, origin, following)
+            change -= _leg_price(problem, vehicle_type, item, following)
+            if change < tolerance:
+                _swap_tails(problem, search, item, other)
+                return True
+    return False
+
+
+@inner
+def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
+    """Move a trip, or the rest of a route, to another vehicle, or swap it with one of theirs.
+
+    Returns the first trip that was moved, or NONE.
+    """
+    plan, params = search.plan, problem.parameters.trips
+    source = plan.segments[upstream_segment(problem, search, item)].trip
+    vehicle = plan.segments[source].vehicle
+    other = plan.segments[
+        upstream_segment(problem, search, other_item(problem, search, item))
+    ].vehicle
+    whole_routes = other != vehicle and rand(search) < params.whole_route_chance
+    last = plan.segments[vehicle].previous if whole_routes else last_of_trip(plan, source)
+    if rand(search) < params.new_vehicle_chance:
+        type_index = available_type(problem, search)
+        if type_index == NONE:
+            return NONE
+        splice(plan, source, last, new_vehicle(problem, plan, type_index))
+        return source
+    behind = between_trips(search, other)
+    others_first = plan.segments[behind].next
+    if behind == last or others_first == source:
+        return NONE
+    if others_first != other and rand(search) < params.trip_exchange_chance:
+        others_last = (
+            plan.segments[other].previous if whole_routes else last_of_trip(plan, others_first)
+        )
+        exchange(plan, source, last, others_first, others_last)
+    else:
+        splice(plan, source, last, behind)
+    return source
+
+
+@inner
+def change_type(problem: ProblemData, search: TripSearch, item: int) -> bool:
+    """Give a vehicle another type: an available one, or by a swap with another vehicle."""
+    plan, params = search.plan, problem.parameters.trips
+    vehicle = plan.segments[upstream_segment(problem, search, item)].vehicle
+    other = plan.segments[
+        upstream_segment(problem, search, other_item(problem, search, item))
+    ].vehicle
+    old, new = plan.segments[vehicle].type_index, plan.segments[other].type_index
+    is_swap = new != old and rand(search) < params.type_swap_chance
+    if is_swap:
+        edit(plan, other).type_index = old
+        mark_dirty(plan, other)
+    else:
+        new = available_type(problem, search)
+    if new in (NONE, old):
+        return False
+    edit(plan, vehicle).type_index = new
+    mark_dirty(plan, vehicle)
+    if is_swap or rand(search) >= params.refill_chance:
+        return True
+    # A different capacity pays only if the load changes with it.
+    source = plan.segments[plan.segments[plan.nodes[item].segment].trip]
+    room = problem.types[new].capacity - source.peak_load[0]
+    if source.vehicle == vehicle and room < 0:
+        return _eject_load(problem, search, item, -room)
+    if source.vehicle == vehicle and problem.types[new].capacity > problem.types[old].capacity:
+        _absorb(problem, search, item, room)
+    return True
+
+
+@inner
+def _eject_load(problem: ProblemData, search: TripSearch, item: int, load: int) -> bool:
+    """Move items from one end of the item's segment to the pool, until `load` is removed."""
+    segment, from_front = search.plan.segments[search.plan.nodes[item].segment], coin_flip(search)
+    while load > 0 and segment.first != END:
+        if search.pool_size > problem.parameters.trips.max_emptied:
+            return False
+        item = segment.first if from_front else segment.last
+        load -= problem.places[item].load
+        add_to_pool(search, item)
+        remove(search.plan, item)
+    return True
+
+
+@inner
+def _absorb(problem: ProblemData, search: TripSearch, item: int, room: int) -> None:
+    """Fill the `room` of the item's segment with the items of nearby segments."""
+    plan, number = search.plan, search.plan.nodes[item].segment
+    for rank in range(problem.neighbour_count):
+        other = plan.nodes[neighbour(problem, item, rank)].segment
+        if (
+            other in (NONE, number)
+            or plan.segments[other].delivered.amounts[0] > room + problem.typical_load
+        ):
+            continue
+        if rand(search) >= problem.parameters.trips.absorb_blink:
+            room -= plan.segments[other].delivered.amounts[0]
+            edit_items(plan, number)
+            edit_items(plan, other)
+            move_items(plan, other, END, number)
+
+
+@inner
+def empty_trip(problem: ProblemData, search: TripSearch, item: int) -> bool:
+    """Move the items of a short trip or route to the pool, which may save its fixed costs."""
+    plan, params = search.plan, problem.parameters.trips
+    first = plan.segments[plan.nodes[item].segment].trip
+    last = last_of_trip(plan, first)
+    if rand(search) < params.empty_route_chance:
+        start = plan.segments[plan.segments[first].vehicle]
+        first, last = start.next, start.previous
+    behind, number, count = plan.segments[last].next, first, 0
+    while number != behind:
+        count, number = count + plan.segments[number].length, plan.segments[number].next
+    if count > 1 + randint(search, params.max_emptied):
+        return False
+    while first != behind:
+        segment = plan.segments[first]
+        while segment.first != END:
+            add_to_pool(search, segment.first)
+            remove(plan, segment.first)
+        first = segment.next
+    return True

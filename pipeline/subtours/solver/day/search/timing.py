@@ -1,0 +1,354 @@
+"""The timing of routes: constant-time estimates for one route, and the schedule of all routes.
+
+The estimates merge a route's prefix and suffix. They treat a transfer as a step with the time
+window that its partners had in the last accepted plan, so they are exact only without transfers.
+
+The schedule is a precedence graph with a node for each action. A meeting starts when both vehicles
+have arrived, and a fetch after its drops. A forward pass finds the earliest end of each route, and
+a backward pass the latest departures for those ends. The result can always be driven, but may not
+be the cheapest timing, which `day/timing.py` finds for the final plan.
+"""
+
+from subtours.compiled import inner
+from subtours.solver.day.search.constraints import leg, service_step, shift_end_step
+from subtours.solver.day.search.durations import (
+    DurationSegment,
+    end_from,
+    in_window,
+    latest_start,
+    merge,
+    read,
+    time_warp_from,
+    unconstrained,
+    write,
+)
+from subtours.solver.day.search.loads import evaluate_items
+from subtours.solver.day.search.state import (
+    BREAK,
+    DROP,
+    FETCH,
+    GIVE,
+    LOAD,
+    START,
+    TAKE,
+    TIMED_BOTH_WAYS,
+    Trips,
+    TripSegment,
+    push,
+)
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
+from subtours.solver.engine.segments import item_after
+
+
+@inner
+def type_of(problem: ProblemData, plan: Trips, segment: TripSegment) -> TypeData:
+    return problem.types[plan.segments[segment.vehicle].type_index]
+
+
+@inner
+def _action(plan: Trips, number: int) -> DurationSegment:
+    segment = plan.segments[number]
+    opens, closes = segment.opens, segment.closes
+    if segment.action >= TAKE:
+        opens = max(opens, plan.times[number].opens)
+        closes = max(opens, plan.times[number].closes)
+    return in_window(segment.duration, opens, closes)
+
+
+@inner
+def _time_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
+    start = plan.segments[vehicle]
+    timing, number = unconstrained(), vehicle
+    while True:
+        segment, partials = plan.segments[number], plan.partial_timings[number]
+        write(partials.before, timing)
+        timing = merge(timing, 0, _action(plan, number))
+        write(partials.through, timing)
+        timing, number = merge(timing, 0, read(segment.run)), segment.next
+        if number == vehicle:
+            break
+    done = shift_end_step(problem.types[start.type_index])
+    write(plan.partial_timings[vehicle].before, merge(timing, 0, done))
+    behind = merge(unconstrained(), start.closing, done)
+    while True:
+        number = plan.segments[number].previous
+        write(plan.partial_timings[number].behind, behind)
+        if number == vehicle:
+            break
+        if number == start.previous:
+            behind = done  # The last segment's run already includes the final unload.
+        behind = merge(merge(_action(plan, number), 0, read(plan.segments[number].run)), 0, behind)
+    plan.timed[vehicle] = TIMED_BOTH_WAYS
+
+
+@inner
+def _time_items(problem: ProblemData, plan: Trips, number: int) -> None:
+    segment = plan.segments[number]
+    if not plan.timed[number]:
+        evaluate_items(problem, plan, number, segment.evaluated_for)
+    vehicle_type = problem.types[segment.evaluated_for]
+    timing, seconds, item = unconstrained(), 0, segment.last
+    while item != END:
+        timing = merge(
+            service_step(problem, vehicle_type, item, plan.nodes[item].window), seconds, timing
+        )
+        write(plan.item_timings[item].suffix, timing)
+        seconds, item = plan.item_timings[item].seconds, plan.nodes[item].previous
+    plan.timed[number] = TIMED_BOTH_WAYS
+
+
+@inner
+def route_timing(problem: ProblemData, plan: Trips, number: int) -> DurationSegment:
+    """The timing of the segment's whole route. Call this before `prefix` and `suffix`."""
+    segment = plan.segments[number]
+    if not plan.timed[segment.vehicle]:
+        _time_route(problem, plan, segment.vehicle)
+    if segment.first != END and plan.timed[number] != TIMED_BOTH_WAYS:
+        _time_items(problem, plan, number)
+    return read(plan.partial_timings[segment.vehicle].before)
+
+
+@inner
+def extend_prefix(
+    problem: ProblemData, plan: Trips, number: int, after: int, head: DurationSegment
+) -> DurationSegment:
+    """Extend `head`, which ends with the segment's action, to the end of item `after`."""
+    if after == END:
+        return head
+    segment = plan.segments[number]
+    seconds = leg(problem, problem.types[segment.evaluated_for], segment.place, segment.first)[0]
+    return merge(head, seconds, read(plan.item_timings[after].prefix))
+
+
+@inner
+def prefix(problem: ProblemData, plan: Trips, number: int, after: int) -> DurationSegment:
+    """The route until the end of item `after`, or of the segment's action if that is END."""
+    return extend_prefix(problem, plan, number, after, read(plan.partial_timings[number].through))
+
+
+@inner
+def suffix(problem: ProblemData, plan: Trips, number: int, after: int) -> DurationSegment:
+    """The route from the arrival at whatever follows item `after`."""
+    segment, behind = plan.segments[number], read(plan.partial_timings[number].behind)
+    item = item_after(plan, segment, after)
+    if item == END:
+        return behind
+    seconds = leg(problem, problem.types[segment.evaluated_for], segment.last, segment.target)[0]
+    return merge(read(plan.item_timings[item].suffix), seconds, behind)
+
+
+@inner
+def next_opening(problem: ProblemData, plan: Trips, number: int, after: int) -> int:
+    """The earliest start of whatever follows item `after`."""
+    segment = plan.segments[number]
+    item = item_after(plan, segment, after)
+    if item != END:
+        return service_step(
+            problem, type_of(problem, plan, segment), item, plan.nodes[item].window
+        ).earliest
+    return -UNLIMITED if segment.next == segment.vehicle else _action(plan, segment.next).earliest
+
+
+@inner
+def leg_after(plan: Trips, segment: TripSegment, after: int) -> tuple[int, int]:
+    """The places that the vehicle drives between after item `after`. The second may be NONE."""
+    return after or segment.place, item_after(plan, segment, after) or segment.target
+
+
+@inner
+def _partner(segment: TripSegment) -> int:
+    """The other side of a meeting, or NONE."""
+    if segment.action == GIVE:
+        return segment.taker
+    return segment.lots[0].supplier if segment.action == TAKE else NONE
+
+
+@inner
+def _awaited(plan: Trips, segment: TripSegment) -> int:
+    """An action of another vehicle that this action is still waiting for, or NONE."""
+    partner = _partner(segment)
+    if partner != NONE:
+        return NONE if plan.times[plan.segments[partner].vehicle].cursor == partner else partner
+    for which in range(2 if segment.action == FETCH else 0):
+        drop = segment.lots[which].supplier
+        if drop != NONE and plan.times[drop].passed != plan.schedules:
+            return drop
+    return NONE
+
+
+@inner
+def _perform(plan: Trips, number: int, start: int) -> None:
+    """Perform the action at `start`, and drive on to the next one."""
+    segment, times = plan.segments[number], plan.times[number]
+    route = plan.times[segment.vehicle]
+    route.time_warp += max(0, start - segment.closes)
+    times.start, times.passed, times.latest = min(start, segment.closes), plan.schedules, UNLIMITED
+    run, end = read(segment.run), times.start + segment.duration
+    route.time_warp += time_warp_from(run, end)
+    route.cursor = segment.next
+    plan.times[segment.next].arrival = end_from(run, end)
+
+
+@inner
+def _supply_ready(plan: Trips, number: int) -> tuple[int, int]:
+    """When the suppliers of a source are ready, and how often its parcels have changed vehicle."""
+    ready, depth = -UNLIMITED, 0
+    for which in range(2):
+        supplier = plan.segments[number].lots[which].supplier
+        if supplier != NONE:
+            outflow, times = plan.segments[supplier], plan.times[supplier]
+            ready = max(
+                ready, times.arrival if outflow.action == GIVE else times.start + outflow.duration
+            )
+            depth = max(depth, plan.times[outflow.trip].depth + 1)
+    return ready, depth
+
+
+@inner
+def _forward_pass(problem: ProblemData, plan: Trips, first: int) -> bool:
+    """Advance a vehicle to the end of its route, and those that it waits for as far as needed.
+
+    Returns False for a deadlock, or for too many hand-overs.
+    """
+    plan.blocked[0], height = first, 1
+    while height > 0:
+        vehicle = plan.blocked[height - 1]
+        route = plan.times[vehicle]
+        number = route.cursor
+        below = plan.times[plan.blocked[max(0, height - 2)]].cursor
+        if number == vehicle or (height > 1 and not _waits_for(plan, below, vehicle)):
+            route.is_blocked, height = False, height - 1
+            continue
+        route.is_blocked = True
+        awaited = _awaited(plan, plan.segments[number])
+        if awaited != NONE:
+            other = plan.blocked[height] = plan.segments[awaited].vehicle
+            if plan.times[other].is_blocked or plan.times[other].cursor == other:
+                return False  # They wait for each other, or the other's route has ended.
+            height += 1
+            continue
+        if plan.segments[number].action == GIVE:
+            number = plan.segments[number].taker
+        segment, times = plan.segments[number], plan.times[number]
+        ready, times.depth = _supply_ready(plan, number)
+        if segment.action == LOAD and segment.depot != NONE:
+            times.depth = problem.depots[segment.depot].handovers
+        if times.depth > problem.max_handovers:
+            return False
+        start = max(times.arrival, segment.opens, ready)
+        _perform(plan, number, start)
+        if segment.action == TAKE:
+            _perform(plan, segment.lots[0].supplier, start)
+        push(plan.order, number)
+    return True
+
+
+@inner
+def _waits_for(plan: Trips, number: int, vehicle: int) -> bool:
+    awaited = _awaited(plan, plan.segments[number])
+    return awaited != NONE and plan.segments[awaited].vehicle == vehicle
+
+
+@inner
+def _latest_on_route(plan: Trips, number: int) -> int:
+    """The latest start of an action that the rest of its own route allows."""
+    segment = plan.segments[number]
+    end = latest_start(read(segment.run), plan.times[segment.next].latest)
+    return max(plan.times[number].start, min(end - segment.duration, segment.closes))
+
+
+@inner
+def _backward_pass(plan: Trips, sets_windows: bool) -> None:
+    """From the `latest` end of each route, compute the latest start of each action."""
+    for position in range(plan.order.count - 1, -1, -1):
+        number = plan.order.numbers[position]
+        segment, times = plan.segments[number], plan.times[number]
+        latest = _latest_on_route(plan, number)
+        if sets_windows:
+            times.opens, times.closes = _supply_ready(plan, number)[0], times.latest
+        if segment.action == TAKE:
+            partner = segment.lots[0].supplier
+            other, others_latest = plan.times[partner], _latest_on_route(plan, partner)
+            if sets_windows:
+                times.closes, other.opens, other.closes = others_latest, times.arrival, latest
+            other.latest = latest = min(latest, others_latest)
+        times.latest = min(times.latest, latest)
+        for which in range(2 if segment.action == FETCH else 0):
+            drop = segment.lots[which].supplier
+            if drop != NONE:
+                due = times.latest - plan.segments[drop].duration
+                plan.times[drop].latest = min(plan.times[drop].latest, due)
+
+
+@inner
+def _break_excess(plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
+    """The seconds of work beyond the break rule's limit, with each break at its best time."""
+    start = plan.segments[vehicle]
+    departure, longest = plan.times[vehicle].departure, vehicle_type.break_after
+    last_break = departure - vehicle_type.since_break
+    clock, number, excess = end_from(read(start.run), departure), start.next, 0
+    while number != vehicle:
+        segment, latest = plan.segments[number], plan.times[number].latest
+        clock = max(clock, segment.opens)
+        if segment.action == BREAK:
+            clock = max(clock, min(latest, last_break + longest))
+            excess += max(0, clock - last_break - longest)
+            last_break = clock + segment.duration
+        elif segment.action >= TAKE and segment.action != DROP:
+            clock = latest
+        clock, number = end_from(read(segment.run), clock + segment.duration), segment.next
+    return excess + max(0, clock - last_break - longest)
+
+
+@inner
+def schedule(problem: ProblemData, plan: Trips) -> bool:
+    """Set the totals' cost and lateness. False for a deadlock, or too many hand-overs."""
+    totals, vehicles = plan.totals, plan.scheduled
+    totals.cost, totals.lateness = totals.unsynchronised_cost, totals.unsynchronised_lateness
+    plan.schedules += 1
+    plan.scheduled_in_step = plan.journal.step
+    vehicles.count = plan.order.count = 0
+    for vehicle in range(totals.allocated if totals.scheduled else 0):
+        start = plan.segments[vehicle]
+        if start.live and start.action == START and start.scheduled:
+            push(vehicles, vehicle)
+            plan.times[vehicle].is_blocked, plan.times[vehicle].time_warp = False, 0
+            _perform(plan, vehicle, start.opens)
+    for position in range(vehicles.count):
+        if not _forward_pass(problem, plan, vehicles.numbers[position]):
+            return False
+    for position in range(vehicles.count):
+        times = plan.times[vehicles.numbers[position]]
+        times.latest = times.arrival
+    _backward_pass(plan, False)
+    for position in range(vehicles.count):
+        vehicle = vehicles.numbers[position]
+        start, times = plan.segments[vehicle], plan.times[vehicle]
+        vehicle_type = problem.types[start.type_index]
+        times.departure = min(plan.times[start.next].latest - start.run.duration, start.closes)
+        duty = times.arrival - times.departure + times.time_warp
+        times.break_excess = 0
+        if vehicle_type.break_after < UNLIMITED:
+            times.break_excess = _break_excess(plan, vehicle, vehicle_type)
+        lateness = (
+            times.time_warp + times.break_excess + max(0, times.arrival - vehicle_type.shift_end)
+        )
+        lateness += max(0, duty - vehicle_type.max_duty)
+        totals.cost += vehicle_type.duty_rate * (duty - start.duty)
+        totals.lateness += lateness - start.lateness
+    plan.needs_schedule = False
+    return True
+
+
+@inner
+def update_partner_windows(problem: ProblemData, plan: Trips) -> None:
+    """After `schedule`, give each transfer the time window in which its partners can attend."""
+    for position in range(plan.scheduled.count):
+        vehicle = plan.scheduled.numbers[position]
+        times, vehicle_type = plan.times[vehicle], problem.types[plan.segments[vehicle].type_index]
+        limit = min(vehicle_type.shift_end, times.departure + vehicle_type.max_duty)
+        times.latest = max(times.arrival, limit)
+        plan.timed[vehicle] = 0
+    for position in range(plan.order.count):
+        plan.times[plan.order.numbers[position]].latest = UNLIMITED
+    _backward_pass(plan, True)
