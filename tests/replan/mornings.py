@@ -12,8 +12,9 @@ from subtours.prepare.fleet import make_fleet
 from subtours.prepare.locate import locate
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.prepare import prepare_day
-from subtours.replan.events import Event, EventKind, Replanning
+from subtours.replan.events import Event, EventKind
 from subtours.replan.names import with_step_ids
+from subtours.replan.replanning import Replanning
 from subtours.replan.revise import revise
 from subtours.replan.saved_day import SavedDay, SavedPlace, SavedRow, SavedStep, SavedVehicle
 from subtours.units import parse_clock

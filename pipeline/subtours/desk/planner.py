@@ -24,7 +24,8 @@ from subtours.osm.extract import Extract
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import SILENT, Progress
-from subtours.replan.events import Event, Replanning, seconds_of
+from subtours.replan.events import Event, seconds_of
+from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.roads.conditions.period import Period

@@ -21,7 +21,7 @@ from subtours.formats.saved_day_file import read_earlier_day
 from subtours.model.plan import AT_DOOR
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN
-from subtours.replan.events import Replanning
+from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.run.record import Record, read_record
 

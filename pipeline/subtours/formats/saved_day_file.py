@@ -14,8 +14,8 @@ from subtours.config.load import require_version
 from subtours.errors import InputError
 from subtours.formats.older_folder import read_older_folder
 from subtours.model.plan import AT_DOOR
-from subtours.replan.events import Replanning
 from subtours.replan.names import with_step_ids
+from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.text_files import read_bytes
 

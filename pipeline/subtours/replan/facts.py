@@ -13,8 +13,9 @@ from subtours.model.custody import Ledger, StepIndex
 from subtours.model.plan import AT_DOOR, Action
 from subtours.prepare.places import Role
 from subtours.progress import Progress
-from subtours.replan.events import Event, EventKind, MatchedEvents, match_events, seconds_of
+from subtours.replan.events import Event, EventKind, seconds_of
 from subtours.replan.fleet import FleetAssignment
+from subtours.replan.replanning import MatchedEvents, match_events
 from subtours.replan.saved_day import (
     Attempt,
     Position,

@@ -16,11 +16,12 @@ from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
-from subtours.replan.events import Replanning, seconds_of
+from subtours.replan.events import seconds_of
 from subtours.replan.facts import current_day
 from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads, with_rescues
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
 from subtours.replan.renumbering import PlaceFinder, Renumbering, missing_places, with_places
+from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import Attempt, SavedDay, SavedVehicle
 from subtours.units import MINUTE, format_clock
 

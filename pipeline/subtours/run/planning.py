@@ -15,7 +15,7 @@ from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.replan.events import Replanning
+from subtours.replan.replanning import Replanning
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day

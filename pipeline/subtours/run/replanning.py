@@ -16,7 +16,8 @@ from subtours.geocode.placement import Status
 from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
-from subtours.replan.events import Event, Replanning
+from subtours.replan.events import Event
+from subtours.replan.replanning import Replanning
 from subtours.units import parse_clock
 
 

@@ -11,7 +11,7 @@ from subtours.errors import SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.timetable import AnyPlan
 from subtours.progress import Progress
-from subtours.replan.events import Replanning
+from subtours.replan.replanning import Replanning
 from subtours.solver.options import Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve

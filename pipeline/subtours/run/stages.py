@@ -26,7 +26,7 @@ from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepare import prepare_day
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.replan.events import Replanning
+from subtours.replan.replanning import Replanning
 from subtours.replan.revise import Revision, revise
 from subtours.roads.conditions.period import Period
 from subtours.roads.router import Router
