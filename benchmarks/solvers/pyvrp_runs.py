@@ -72,7 +72,7 @@ def _on_all_cores(
     instance: Instance, seconds: float, seed: int, hubs_by_core: Sequence[Sequence[int]]
 ) -> Plan | None:
     # A peer's routes are a working day's, which cost the same in the paper's model.
-    day, cores = replace(instance, version=2), len(hubs_by_core)
+    day, cores = replace(instance, is_working_day=True), len(hubs_by_core)
     seeds = range(seed * cores, (seed + 1) * cores)
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
         plans = list(filter(None, pool.map(partial(_solve, day, seconds), seeds, hubs_by_core)))

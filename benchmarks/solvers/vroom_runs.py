@@ -22,7 +22,7 @@ def run_vroom(instance: Instance, seconds: float, cores: int) -> tuple[AnyPlan, 
     """
     import vroom
 
-    day = replace(instance, version=2)
+    day = replace(instance, is_working_day=True)
     hours, times = vroom.TimeWindow(0, day.deadline), day.travel_times[0]
     vehicles = ceil(2.5 * day.delivery_times.sum() / (day.deadline - times[DEPOT].mean())) + 1
     costs = vroom.VehicleCosts(fixed=day.vehicle_types[0].setup_cost)

@@ -13,6 +13,7 @@ from subtours.model.instance import BreakRule
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, LeftOut, Reason, Route, Step
 from subtours.model.route_visits import make_plan, route_visits, step_seconds
 from tests.solver.brute_force_days import OPPOSITE_ACTIONS
+from tests.solver.columns import changed
 from tests.solver.instances import small_instance
 from tests.solver.working_days import random_working_day
 
@@ -166,7 +167,7 @@ def _tightened(chance, day, routes):
         for index, kind in enumerate(day.vehicle_types)
     ]
     limits = {key: chance.choice([limit, None]) for key, limit in limits.items()}
-    return replace(
+    return changed(
         day,
         window_gaps=None if limits["windows"] is None else gaps,
         deadline=make_plan(day, routes).delay,

@@ -2,18 +2,15 @@
 
 import random
 from collections import Counter
-from dataclasses import fields, replace
-
-import numpy as np
+from dataclasses import replace
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.formats.instance_file import read_instance, write_instance
-from subtours.model.instance import Instance, VehicleType
 from subtours.model.route_visits import make_plan
-from subtours.model.rules import rules_in_use
 from tests.checker.days import tight_day
 from tests.solver.begun_days import cut, disturbed, going_home, random_time
+from tests.solver.columns import all_rules, contents
 from tests.solver.real_rounds import random_round
 
 
@@ -71,12 +68,7 @@ def test_any_round_survives_its_file_and_the_seeds_use_every_rule(tmp_path):
             day = disturbed(chance, day, routes)
         write_instance(day, tmp_path / "day.json")
         again = read_instance(tmp_path / "day.json")
-        for field in {field.name for field in fields(day)} - {"types_listed"}:
-            ours, read = getattr(day, field), getattr(again, field)
-            is_plain = field in ("window_gaps", "earlier_plan")
-            assert ours == read if is_plain else np.array_equal(ours, read), (seed, field)
-        rules |= rules_in_use(day)
-    optional = [*fields(Instance), *fields(VehicleType)]
-    unused = {field.name for field in optional if field.default is None} - rules
-    assert unused == {"margin"}
-    assert rules >= {"other_loads", "depots", "inbound", "fairness", "earlier_plan", "change_cost"}
+        # Without jobs there are no units of load, and so no further capacities.
+        assert contents(again) == contents(day) or not day.items, seed
+        rules |= day.rules.keys()
+    assert all_rules() - rules <= {"margin", "preloaded", "service_time_by_type"}

@@ -1,6 +1,5 @@
 import json
 import re
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from subtours import limits
 from subtours.errors import InputError
 from subtours.formats.instance_file import instance_from_mapping, read_instance, write_instance
 from subtours.model.instance import VehicleType
+from tests.solver.columns import contents
 from tests.solver.instances import random_fleet_instance, random_instance, small_instance
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -41,8 +41,7 @@ def test_any_instance_survives_its_file(tmp_path, name):
         instance = random_fleet_instance(seed, seed * 7 % 80)
         write_instance(instance, tmp_path / name)
         again = read_instance(tmp_path / name)
-        for field in {field.name for field in fields(instance)} - {"types_listed"}:
-            assert np.array_equal(getattr(again, field), getattr(instance, field)), field
+        assert contents(again) == contents(instance)
 
 
 def test_a_plain_day_is_written_with_no_optional_key(tmp_path):

@@ -7,8 +7,8 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.errors import InputError
-from subtours.formats import known_keys
-from subtours.formats.instance_file import read_instance
+from subtours.formats.instance_file import INSTANCE_KEYS, read_instance
+from subtours.formats.keys import REMARK_KEYS
 from subtours.formats.plan_file import (
     KEYS,
     plan_from_mapping,
@@ -17,6 +17,7 @@ from subtours.formats.plan_file import (
     write_plan,
 )
 from subtours.formats.plan_steps import ACTIONS
+from subtours.formats.type_keys import BREAK_KEYS, TYPE_KEYS
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree_visits import make_tree_plan
 from subtours.solver.paper.feasibility import fastest_plan
@@ -86,7 +87,6 @@ def test_the_manual_shows_the_samples_and_names_every_key():
         assert [path.read_text(encoding="utf-8") in manual for path in sample] == [True, True]
     rows = [line for line in manual.splitlines() if line.startswith("| `")]
     described = set(re.findall(r"`(\w+)`", " ".join(row.split("|")[1] for row in rows)))
-    tables = known_keys.INSTANCE_KEYS, known_keys.TYPE_KEYS, known_keys.BREAK_KEYS
-    keys = {key for table in tables for key in (*table.always, *table.added)}
+    keys = {key.name for key in (*INSTANCE_KEYS, *TYPE_KEYS, *BREAK_KEYS)}
     assert {*keys, *KEYS, *ACTIONS, *Reason, *Rule} - described == set()
-    assert [name for name in known_keys.REMARK_KEYS if f"`{name}`" not in manual] == []
+    assert [name for name in REMARK_KEYS if f"`{name}`" not in manual] == []

@@ -4,26 +4,33 @@ import json
 import random
 import re
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from subtours import limits
 from subtours.checker.replay import check_plan
 from subtours.errors import InputError
-from subtours.formats.instance_file import instance_from_mapping, read_instance, write_instance
-from subtours.formats.known_keys import INSTANCE_KEYS, TYPE_KEYS
+from subtours.formats.instance_file import (
+    INSTANCE_KEYS,
+    instance_from_mapping,
+    read_instance,
+    write_instance,
+)
 from subtours.formats.plan_file import plan_from_mapping, read_plan, write_plan
+from subtours.formats.type_keys import TYPE_KEYS
 from subtours.model.instance import BreakRule
 from subtours.model.plan import Action, LeftOut, Reason, Route, Step
-from subtours.model.rules import rules_in_use
 from tests.checker.days import tight_day
+from tests.solver.columns import contents
 from tests.solver.instances import small_instance
 from tests.solver.working_days import random_working_day
 
 SAMPLES = Path(__file__).parent / "version_2"
+
+
+def added(keys):
+    return [key.name for key in keys if key.version == 2]
 
 
 def one_type(**keys):
@@ -39,8 +46,7 @@ def test_any_working_day_survives_its_file(tmp_path):
         day = random_working_day(seed, seed * 7 % 80)
         write_instance(day, tmp_path / "day.json")
         again = read_instance(tmp_path / "day.json")
-        for field in {field.name for field in fields(day)} - {"types_listed"}:
-            assert np.array_equal(getattr(again, field), getattr(day, field)), field
+        assert contents(again) == contents(day)
 
 
 def test_any_timed_plan_survives_its_file(tmp_path):
@@ -52,7 +58,7 @@ def test_any_timed_plan_survives_its_file(tmp_path):
 
 @pytest.mark.parametrize(
     "keys",
-    [*({key: 0} for key in INSTANCE_KEYS.added), *(one_type(**{k: 0}) for k in TYPE_KEYS.added)],
+    [*({key: 0} for key in added(INSTANCE_KEYS)), *(one_type(**{k: 0}) for k in added(TYPE_KEYS))],
 )
 def test_a_key_of_version_2_needs_that_version(keys):
     with pytest.raises(InputError, match=r'is a key of version 2.* Set "version": 2'):
@@ -101,10 +107,10 @@ def test_keys_at_their_defaults_change_nothing():
         depots=[0],
         item_depots=[None, 0, None, 0],
         penalties=[None] * 4,
-        vehicle_types=[dict.fromkeys(TYPE_KEYS.added) | {"capacity": [None]}],
+        vehicle_types=[dict.fromkeys(added(TYPE_KEYS)) | {"capacity": [None]}],
         **empty,
     )
-    assert rules_in_use(day) == {"version"}
+    assert day.rules.keys() == {"is_working_day"}
 
 
 def test_entries_may_be_null_and_loads_may_be_lists_of_one():

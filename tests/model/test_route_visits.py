@@ -7,6 +7,7 @@ from subtours.model.plan import Action, LeftOut, Reason, Route, Step
 from subtours.model.route_visits import make_plan
 from subtours.model.timetable import make_timetable
 from tests.checker.days import stated, step
+from tests.solver.columns import changed
 from tests.solver.instances import small_instance
 
 FIELDS = "action", "place", "driven", "arrival", "start", "end", "items", "other", "meeting"
@@ -79,7 +80,7 @@ def test_a_vehicle_that_broke_down_before_its_first_step_keeps_no_other_from_dri
     )
     van = VehicleType(setup_cost=0, count=1, base=0, returns=True)
     stranded = BegunVehicle(type=0, steps=(), place=0, free_at=0, broken=True)
-    day = replace(
+    day = changed(
         day, version=2, vehicle_types=(van, van), begun=Begun(now=0, vehicles=(stranded,))
     )
     load = Step(action=Action.LOAD, place=0, start=0, items=(1,))

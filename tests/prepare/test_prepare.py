@@ -45,7 +45,10 @@ def test_sharing_a_stop_never_narrows_a_window():
     early, all_day = {"window_end": 9 * HOUR}, {"window_start": 6 * HOUR, "window_end": 18 * HOUR}
     prepared = prepare([row(1, **early), row(1), row(1, **all_day), row(1, **early)])
     assert items(prepared) == [1, 2, 2, 1]
-    assert prepared.instance.windows.tolist() == [[0, 7200], [0, 3600], [0, 7200]]
+    assert [job.task.windows for job in prepared.instance.jobs.values()] == [
+        ((0, 3600),),
+        ((0, 7200),),
+    ]
 
 
 def test_a_later_deadline_lets_windows_grow_again():

@@ -79,7 +79,7 @@ def test_a_rule_in_the_sheet_alone_makes_a_working_day(cells):
     rows = [row(1, **cells), row(2)]
     assert prepare(rows).instance.version == 2
     assert "With the sheet's" in notes_of(rows)
-    with pytest.raises(InputError, match=r'"paper" cannot heed the sheet.*\[columns\]'):
+    with pytest.raises(InputError, match=r'"paper" does not support the sheet.*\[columns\]'):
         prepare(rows, solver={"algorithm": "paper"})
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from subtours.config.traffic import load_traffic
 from subtours.errors import InputError
-from subtours.model.congestion import Congestion
+from subtours.model.travel import Congestion
 from subtours.prepare.horizon import Clock
 from subtours.prepare.on_roads.day_traffic import at_mean_congestion, congestion_of, scatter_of
 from subtours.prepare.on_roads.kerbs import UNREACHABLE

@@ -14,7 +14,7 @@ from subtours.config.roads import RoadsConfig
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Placement, Status
 from subtours.geometry import Point
-from subtours.model.instance import Instance, VehicleType
+from subtours.model.instance import VehicleType
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import make_timetable
 from subtours.model.tree import Deliver, HandOver, Vehicle
@@ -25,6 +25,7 @@ from subtours.prepare.money import Tariff
 from subtours.prepare.places import Place, PlacedRow, Role
 from subtours.report.planned_day import PlannedDay
 from subtours.roads.router import Leg, Street
+from tests.solver.columns import from_columns
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MORNING = datetime(2026, 6, 1, 8, tzinfo=BERLIN)
@@ -75,7 +76,7 @@ def make_day(
     rows_at = [(), *(tuple(rows) for _, rows in doors), *(() for _ in sites)]
     grid = np.array(corners, dtype=np.int32)
     north, east = (np.abs(axis[:, None] - axis) for axis in grid.T)
-    instance = Instance(
+    instance = from_columns(
         travel_times=(20 * (north + east),),
         items=len(doors),
         delivery_times=np.array([120 * bool(rows) for rows in rows_at]),

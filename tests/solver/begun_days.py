@@ -7,6 +7,7 @@ from dataclasses import replace
 from subtours.model.begun import Begun, BegunVehicle
 from subtours.model.plan import Action, LeftOut, Reason, Route, Step
 from subtours.model.route_visits import make_plan, route_visits, step_seconds
+from tests.solver.columns import changed
 from tests.solver.real_rounds import random_round
 
 
@@ -20,7 +21,7 @@ def random_begun_day(seed, items, plan_of):
     later = chance.sample(range(1, items + 1), chance.randint(0, items // 3))
     allowed = enumerate(day.allowed_types or [None] * day.places)
     barred = tuple(frozenset() if place in later else types for place, types in allowed)
-    plan = plan_of(replace(day, allowed_types=barred))
+    plan = plan_of(changed(day, allowed_types=barred))
     if plan is None or not plan.vehicles:
         return None
     return disturbed(chance, *cut(day, plan.vehicles, random_time(chance, plan.vehicles)))
@@ -59,7 +60,7 @@ def cut(day, routes, now):
         for own in day.allowed_types
     )
     begun = Begun(now=now, vehicles=tuple(vehicles))
-    return replace(day, vehicle_types=tuple(types), allowed_types=allowed, begun=begun), renumbered
+    return changed(day, vehicle_types=tuple(types), allowed_types=allowed, begun=begun), renumbered
 
 
 def disturbed(chance, day, routes):

@@ -4,7 +4,6 @@ A trip loads at one depot, serves its doors in any order, and unloads at one dep
 which routes keep the limits. Congestion and wishes, such as priorities, have no part here.
 """
 
-from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
@@ -14,6 +13,7 @@ from subtours.checker.route_duties import duty_of
 from subtours.checker.rules import rule_violations
 from subtours.model.plan import Action, LeftOut, Reason, Step
 from subtours.model.route_visits import make_plan
+from tests.solver.columns import changed
 from tests.solver.exact_timing import Untimed, cheapest_timing
 
 
@@ -50,7 +50,7 @@ def _best_route(day, kind, items):
     for chosen in product(*map(day.windows_of, items)):
         windows = np.zeros((day.places, 2), dtype=np.int64)
         windows[list(items)] = chosen
-        narrowed = replace(day, windows=windows, window_gaps=None)
+        narrowed = changed(day, windows=windows, window_gaps=None)
         for steps in _sequences(day, items):
             untimed = [Untimed(*pair) for pair in enumerate(steps, 1)]
             if found := cheapest_timing(narrowed, [(kind, untimed)], (), limit):

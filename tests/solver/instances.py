@@ -8,6 +8,7 @@ import numpy as np
 from subtours.formats.instance_file import instance_from_mapping
 from subtours.model.instance import DEPOT, VehicleType, plain_instance
 from subtours.model.tree import Deliver, HandOver, Vehicle
+from tests.solver.columns import changed
 
 # "metric" and "asymmetric" obey the triangle inequality. "zeros" has places that share a door,
 # and free drives between others.
@@ -60,7 +61,7 @@ def random_instance(seed, items, matrix="metric", *, slack=None, **changes):
         setup_cost=setup_cost,
         deadline=int(slack * max(ends, default=0)),
     )
-    return replace(instance, **changes)
+    return changed(instance, **changes)
 
 
 def random_fleet_instance(seed, items, **changes):
@@ -107,7 +108,7 @@ def random_fleet_instance(seed, items, **changes):
         )
         for index in range(chance.choice([1, 1, 2, 3]))
     )
-    instance = replace(
+    instance = changed(
         random_instance(seed, 0),
         travel_times=matrices,
         items=items,
@@ -125,7 +126,7 @@ def random_fleet_instance(seed, items, **changes):
         meet_at_items=chance.random() < 0.75,
         collect=chance.random() < 0.3,
     )
-    return replace(instance, **changes)
+    return changed(instance, **changes)
 
 
 def random_vehicles(seed, instance):
@@ -163,14 +164,13 @@ def steiner_example(items, *, meeting_point=True):
     instance = plain_instance(
         matrix, delivery_time=4, handover_time=4, setup_cost=0, deadline=trunk + 4 * items + spoke
     )
-    instance.parcels[hub] = instance.delivery_times[hub] = 0
-    return replace(instance, items=items, meeting_points=(hub,) if meeting_point else ())
+    return changed(instance, items=items, meeting_points=(hub,) if meeting_point else ())
 
 
 def without_limits(instance):
     """The same day with no windows, counts or capacities, so that every item must be served."""
     kinds = tuple(replace(kind, count=None, capacity=None) for kind in instance.vehicle_types)
-    return replace(instance, vehicle_types=kinds, windows=None)
+    return changed(instance, vehicle_types=kinds, windows=None)
 
 
 def small_instance(**keys):

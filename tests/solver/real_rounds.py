@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from subtours.model.congestion import Congestion
 from subtours.model.instance import DEPOT
+from subtours.model.travel import Congestion
+from tests.solver.columns import changed
 from tests.solver.instances import random_matrix
 from tests.solver.working_days import random_working_day
 
@@ -19,7 +20,7 @@ def random_round(seed, items, **changes):
     for share, rule in RULES:
         if chance.random() < share:
             day = rule(chance, day)
-    return replace(day, **changes)
+    return changed(day, **changes)
 
 
 def _by_item(day, entry, nothing=None):
@@ -42,7 +43,7 @@ def _units(chance, day):
         total, most = int(load.sum()), int(load.max())
         return chance.choice([None, total // 2, most, 2 * most, 0 if most == 1 else total])
 
-    day = replace(day, other_loads=tuple(loads))
+    day = changed(day, other_loads=tuple(loads))
     units = len(loads) - (chance.random() < 0.2)
     return _each_type(day, lambda _: {"other_capacities": tuple(map(capacity, loads[:units]))})
 
@@ -56,7 +57,7 @@ def _several_windows(chance, day):
         if closes - opens > 6 and chance.random() < 0.6:
             edges = sorted(chance.sample(range(opens, closes + 1), 2 * chance.randint(1, 3)))
             gaps[item] = tuple(zip(edges[::2], edges[1::2], strict=True))
-    return replace(day, windows=windows, window_gaps=tuple(gaps) if any(gaps) else None)
+    return changed(day, windows=windows, window_gaps=tuple(gaps) if any(gaps) else None)
 
 
 def _depots(chance, day):
@@ -65,7 +66,7 @@ def _depots(chance, day):
     choices = [DEPOT, *depots, *[None] * chance.choice([0, 3])]
     tied = _by_item(day, lambda: chance.choice(choices))
     is_tied = chance.random() < 0.6 and set(tied) != {None}
-    day = replace(day, depots=depots, item_depots=tied if is_tied else None)
+    day = changed(day, depots=depots, item_depots=tied if is_tied else None)
     return _each_type(
         day, lambda kind: {"base": chance.choice(day.all_depots)} if kind.base == DEPOT else {}
     )
@@ -74,18 +75,18 @@ def _depots(chance, day):
 def _pick_ups(chance, day):
     share = 0 if day.collect else chance.choice([0.2, 0.5, 0.5, 1])
     doors = range(1, day.items + 1)
-    return replace(day, inbound=frozenset(item for item in doors if chance.random() < share))
+    return changed(day, inbound=frozenset(item for item in doors if chance.random() < share))
 
 
 def _penalties(chance, day):
     choices = [0, 40, 300, 5000, *[None] * chance.choice([0, 4])]
     penalties = _by_item(day, lambda: chance.choice(choices))
-    return replace(day, penalties=penalties if set(penalties) != {None} else None)
+    return changed(day, penalties=penalties if set(penalties) != {None} else None)
 
 
 def _priorities(chance, day):
     priorities = np.array(_by_item(day, lambda: chance.choice([0, 0, 1, 5]), 0), dtype=np.int64)
-    return replace(day, priorities=priorities if priorities.any() else None)
+    return changed(day, priorities=priorities if priorities.any() else None)
 
 
 def _fairness(chance, day):
@@ -102,7 +103,7 @@ def _range(chance, day):
     distances = day.distances or tuple(7 * random_matrix(seed, day.places) for seed in seeds)
     farthest = int(max(matrix.max() for matrix in distances))
     choices = [None, farthest, 2 * farthest, 3 * farthest, 5 * farthest]
-    day = replace(day, distances=distances)
+    day = changed(day, distances=distances)
     return _each_type(day, lambda _: {"max_distance": chance.choice(choices)})
 
 
@@ -111,7 +112,7 @@ def _congestion(chance, day):
         starts = (0, *sorted(chance.sample(range(1, day.deadline), chance.randint(0, 3))))
         return Congestion(starts, tuple(chance.choice([800, 1000, 1300, 1900]) for _ in starts))
 
-    return replace(day, congestion=tuple(periods() for _ in day.travel_times))
+    return changed(day, congestion=tuple(periods() for _ in day.travel_times))
 
 
 RULES = (

@@ -1,17 +1,15 @@
 """The brute force is the solver's yardstick, so it gets tests of its own."""
 
-from dataclasses import fields
 from math import inf
 
 import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.instance import Instance, VehicleType
 from subtours.model.route_visits import make_plan
-from subtours.model.rules import rules_in_use
 from tests.solver.brute_force_bounds import Bounds
 from tests.solver.brute_force_days import _Search, best_day, is_tried
+from tests.solver.columns import all_rules
 from tests.solver.instances import small_instance
 from tests.solver.real_rounds import random_round
 from tests.solver.working_days import random_working_day
@@ -97,9 +95,7 @@ def test_its_short_cuts_lose_no_plan(monkeypatch):
 
 
 def test_the_random_days_use_every_rule():
-    used = set().union(*(rules_in_use(random_round(seed, 5)) for seed in range(60)))
-    required = {"travel_times", "items", "delivery_times", "parcels", "loads", "handover_time"}
-    required |= {"deadline", "vehicle_types", "setup_cost", "name", "types_listed", "preloaded"}
-    # test_margin.py and begun_days.py add these.
-    required |= {"margin", "begun", "earlier_plan", "change_cost"}
-    assert used == {each.name for each in (*fields(Instance), *fields(VehicleType))} - required
+    used = set().union(*(random_round(seed, 5).rules for seed in range(60)))
+    # test_margin.py, begun_days.py and test_jobs.py add the others.
+    others = {"margin", "begun", "earlier_plan", "change_cost", "service_time_by_type"}
+    assert used == all_rules() - {"preloaded"} - others

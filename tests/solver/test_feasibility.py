@@ -11,6 +11,7 @@ from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree import Deliver, HandOver
 from subtours.solver.paper.feasibility import fastest_plan, least_delay, unservable
 from tests.solver.brute_force import best_by_brute_force
+from tests.solver.columns import changed
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -63,7 +64,7 @@ def uneven(instance, seed):
     generator = np.random.default_rng(seed)
     parcels = instance.parcels * generator.integers(1, 12, instance.places)
     extra = instance.parcels * generator.choice([0, 0, 40], instance.places)
-    return replace(
+    return changed(
         instance, parcels=parcels, delivery_times=parcels * instance.handover_time + extra
     )
 
@@ -138,7 +139,7 @@ def test_a_day_that_works_only_by_detours_is_planned(rules):
     matrix = np.full((31, 31), 5000) * (1 - np.eye(31))
     matrix[range(30), range(1, 31)] = 10
     times = {"delivery_time": 5, "handover_time": 5, "setup_cost": 0, "deadline": 450}
-    instance = replace(plain_instance(matrix, **times), **rules)
+    instance = changed(plain_instance(matrix, **times), **rules)
     assert fastest_plan(instance).delay == least_delay(instance) == 450
 
 

@@ -8,13 +8,14 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.formats.instance_file import read_instance, write_instance
-from subtours.model.congestion import Congestion
 from subtours.model.scatter import Margin, Scatter
 from subtours.model.timetable import make_timetable
+from subtours.model.travel import Congestion
 from subtours.simulation.reliability import simulate
 from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
+from tests.solver.columns import changed
 from tests.solver.solving import VAN, checked, on_a_line, planned
 from tests.solver.working_days import random_working_day
 
@@ -29,7 +30,7 @@ def with_traffic(seed, items):
         return Congestion(tuple(starts), tuple(chance.randint(700, 2000) for _ in starts))
 
     margin = Margin(share=0.9, scatter=(SCATTER,) * len(day.travel_times))
-    return replace(
+    return changed(
         day,
         congestion=tuple(congestion() for _ in day.travel_times) if seed % 3 else None,
         margin=margin if seed % 3 < 2 else None,

@@ -21,6 +21,7 @@ from subtours.solver.paper.exact.solve import cheapest_plan
 from subtours.solver.paper.feasibility import fastest_plan
 from subtours.solver.paper.search import parallel
 from subtours.solver.solve import solve
+from tests.solver.columns import changed
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -89,7 +90,7 @@ def test_the_search_never_costs_more_than_the_papers_best_plan_on_time(steps, ru
 
 def test_hand_overs_beat_plain_routes_under_windows_too():
     day = random_instance(1, 40, slack=1.5, setup_cost=0, handover_time=1, preloaded=True)
-    day = replace(day, windows=np.tile((0, day.deadline), (41, 1)))
+    day = changed(day, windows=np.tile((0, day.deadline), (41, 1)))
     assert checked(day, threads=2).cost < checked(replace(day, max_handovers=0), threads=2).cost
 
 
@@ -170,7 +171,7 @@ def test_a_day_that_does_not_fit_plans_what_it_can_and_gives_reasons():
     windows = np.tile((0, day.deadline), (31, 1))
     windows[2] = 0, 0
     vans = (VehicleType(setup_cost=100, count=2, capacity=100),)
-    plan = checked(replace(day, loads=loads, windows=windows, vehicle_types=vans))
+    plan = checked(changed(day, loads=loads, windows=windows, vehicle_types=vans))
     reasons = {entry.item: entry.reason for entry in plan.left_out}
     assert (reasons.pop(1), reasons.pop(2)) == (Reason.TOO_HEAVY, Reason.WINDOW)
     assert list(reasons.values()) == [Reason.NO_VEHICLE] * 8
@@ -197,7 +198,7 @@ def test_a_first_vehicle_that_cannot_hold_the_day_points_to_preloading():
             notes.append(message)
 
     day, notes = random_instance(2, 20, slack=50), []
-    day = replace(day, loads=day.parcels, vehicle_types=(VehicleType(setup_cost=9, capacity=5),))
+    day = changed(day, loads=day.parcels, vehicle_types=(VehicleType(setup_cost=9, capacity=5),))
     assert len(solve(day, SolverOptions(steps=500), Listener()).plan.left_out) == 15
     assert not solve(
         replace(day, preloaded=True), SolverOptions(steps=500), Listener()

@@ -182,5 +182,5 @@ def test_a_run_against_the_clock_can_be_repeated(threads):
 def test_no_bound_is_stated_and_the_papers_algorithm_is_refused():
     day = town_far_from_the_depot()
     assert checked(day).lower_bound == 0
-    with pytest.raises(InputError, match="cannot heed a working day"):
+    with pytest.raises(InputError, match="does not support a working day"):
         solve(day, SolverOptions(algorithm=Algorithm.PAPER))

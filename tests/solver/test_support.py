@@ -1,10 +1,12 @@
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import pytest
 
 from subtours.errors import InputError
-from subtours.model.instance import Instance
-from subtours.solver import support
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.job import Job, Task
+from subtours.model.rules import Tier, declarations
+from subtours.model.travel import Travel
 from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.paper.bound.prove import prove_bound
 from subtours.solver.solve import solve
@@ -20,17 +22,27 @@ from tests.solver.instances import small_instance
     ],
 )
 def test_the_paper_supports_all_but_counts_capacities_and_windows(keys, rules):
-    assert support.unsupported(support.PAPER, small_instance(**keys)) == rules
+    in_use = small_instance(**keys).rules
+    assert sorted(name for name, tier in in_use.items() if tier > Tier.PAPER) == rules
+
+
+@pytest.mark.parametrize("holder", [Instance, VehicleType, Job, Task, Travel])
+def test_every_optional_field_of_the_model_declares_its_tier(holder):
+    tiers = {each.name: each.tier for each in declarations(holder)}
+    assert tiers
+    assert [name for name, tier in tiers.items() if tier is Tier.UNDECLARED] == []
 
 
 @pytest.mark.parametrize("algorithm", Algorithm)
-def test_a_new_rule_is_refused_until_a_method_lists_it(algorithm):
+def test_a_new_rule_is_refused_until_it_declares_its_tier(algorithm):
     @dataclass(frozen=True, kw_only=True, eq=False)
     class WithTolls(Instance):
         tolls: int = 0
 
-    instance = WithTolls(**vars(small_instance()), tolls=3)
-    with pytest.raises(InputError, match="cannot heed tolls"):
+    instance = WithTolls(
+        **{f.name: getattr(small_instance(), f.name) for f in fields(Instance)}, tolls=3
+    )
+    with pytest.raises(InputError, match="does not support tolls"):
         solve(instance, SolverOptions(algorithm=algorithm))
 
 

@@ -1,7 +1,5 @@
 """The next break of a vehicle that has delivered item 1 and is back at the depot."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -13,6 +11,7 @@ from subtours.model.route_visits import make_plan
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.whole_day import whole_day
 from subtours.solver.day.timing import best_times
+from tests.solver.columns import changed
 
 
 def step(action, place, *items, other=None):
@@ -32,7 +31,7 @@ def begun_day(free_at, **changes):
     facts = step("load", 0, 1), step("deliver", 1, 1)
     begun = Begun(now=20, vehicles=(BegunVehicle(type=0, steps=facts, place=0, free_at=free_at),))
     types = van, VehicleType(setup_cost=0, duty_rate=1000)
-    return replace(day, version=2, vehicle_types=types, begun=begun, **changes)
+    return changed(day, version=2, vehicle_types=types, begun=begun, **changes)
 
 
 def first_new_step(day, draft):

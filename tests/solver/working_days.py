@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from subtours.model.instance import DEPOT, BreakRule, Instance, VehicleType
+from subtours.model.instance import DEPOT, BreakRule, VehicleType
+from tests.solver.columns import changed, from_columns
 from tests.solver.instances import MATRIX_KINDS, random_matrix
 
 
@@ -41,7 +42,7 @@ def random_working_day(seed, items, further_places=None, **changes):
     distances = None
     if chance.random() < 0.3:
         distances = tuple(7 * random_matrix(seed + 1, places, shape) for shape in shapes)
-    day = Instance(
+    day = from_columns(
         version=2,
         travel_times=matrices,
         distances=distances,
@@ -73,7 +74,7 @@ def random_working_day(seed, items, further_places=None, **changes):
         for item in chance.sample(range(1, items + 1), (items + 1) // 2):
             allowed[item] = frozenset(n for n in range(len(types)) if chance.random() < 0.7)
     listed = tuple(allowed) if set(allowed) != {None} else None
-    return replace(day, **{"vehicle_types": tuple(types), "allowed_types": listed, **changes})
+    return changed(day, **{"vehicle_types": tuple(types), "allowed_types": listed, **changes})
 
 
 def _windows(chance, items, places, deadline):

@@ -2,32 +2,40 @@
 
 from itertools import pairwise
 
-from subtours import limits
 from subtours.formats.begun_custody import check_custody
 from subtours.formats.json_file import ContentError
-from subtours.formats.json_values import as_flag, as_indices, as_list, as_whole
-from subtours.formats.known_keys import complete_members
-from subtours.formats.plan_steps import LATEST_START, parse_route, route_entry
+from subtours.formats.json_values import as_whole
+from subtours.formats.keys import (
+    Context,
+    Key,
+    flag,
+    item,
+    list_of,
+    place,
+    read_object,
+    signed,
+    type_index,
+    write_object,
+)
+from subtours.formats.plan_steps import LATEST_START, parse_route, parse_steps, step_entries
 from subtours.model.begun import Begun, BegunVehicle
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action, Route
+from subtours.model.plan import AT_DOOR, Action, Route, Step
 
 
-def parse_begun(value: object, instance: Instance) -> Begun:
+def read_route(value: object, name: str, context: Context) -> Route:
+    """A route that names only types, places and items of the instance."""
+    route = parse_route(value, name)
+    type_index(route.type, f"{name}.type", context)
+    _check_steps(route.steps, f"{name}.steps", context)
+    return route
+
+
+def check_begun(begun: Begun, instance: Instance) -> None:
     if instance.collect:
         raise ContentError(
             "begun cannot be combined with collect. Remove collect, and list every item in inbound."
         )
-    members = complete_members(value, "begun", ("now",), ("vehicles", "cancelled"))
-    entries = as_list(members.get("vehicles", []), "begun.vehicles")
-    cancelled = as_indices(members.get("cancelled", []), "begun.cancelled", 1, instance.items)
-    begun = Begun(
-        now=as_whole(members["now"], "begun.now", least=-limits.FIGURE),
-        vehicles=tuple(
-            _vehicle(entry, f"begun.vehicles[{at}]", instance) for at, entry in enumerate(entries)
-        ),
-        cancelled=frozenset(cancelled),
-    )
     _check_fleet(begun, instance)
     check_custody(begun, instance.inbound)
     if served := begun.cancelled & begun.served:
@@ -35,59 +43,30 @@ def parse_begun(value: object, instance: Instance) -> Begun:
             f"begun.cancelled has item {min(served)}, but its door has been served. "
             "Remove it from that list."
         )
-    return begun
 
 
-def parse_earlier_plan(value: object, instance: Instance) -> tuple[Route, ...]:
-    entries = as_list(value, "earlier_plan")
-    return tuple(_route(each, f"earlier_plan[{at}]", instance) for at, each in enumerate(entries))
-
-
-def begun_members(instance: Instance) -> dict[str, object]:
-    members: dict[str, object] = {}
-    if begun := instance.begun:
-        members["begun"] = {
-            "now": int(begun.now),
-            "cancelled": sorted(map(int, begun.cancelled)),
-            "vehicles": [
-                route_entry(Route(vehicle.steps, vehicle.type))
-                | {
-                    "place": int(vehicle.place),
-                    "free_at": int(vehicle.free_at),
-                    "broken": bool(vehicle.broken),
-                }
-                for vehicle in begun.vehicles
-            ],
-        }
-    if instance.earlier_plan:
-        members["earlier_plan"] = list(map(route_entry, instance.earlier_plan))
-    return members
-
-
-def _vehicle(value: object, name: str, instance: Instance) -> BegunVehicle:
-    members = complete_members(value, name, ("type", "place", "free_at"), ("steps", "broken"))
-    route = _route({"steps": [], **members}, name, instance)
-    if route.steps and route.steps[0].action is Action.BREAK:
+def _vehicle(value: object, name: str, context: Context) -> BegunVehicle:
+    values = read_object(value, name, VEHICLE_KEYS, context)
+    vehicle = BegunVehicle(steps=values.pop("steps", ()), **values)
+    if vehicle.steps and vehicle.steps[0].action is Action.BREAK:
         raise ContentError(f"{name} begins with a break, and not with work. Remove that step.")
-    return BegunVehicle(
-        type=route.type,
-        steps=route.steps,
-        place=as_whole(members["place"], f"{name}.place", most=instance.places - 1),
-        free_at=as_whole(members["free_at"], f"{name}.free_at", -LATEST_START, LATEST_START),
-        broken=as_flag(members.get("broken", False), f"{name}.broken"),
-    )
+    return vehicle
 
 
-def _route(value: object, name: str, instance: Instance) -> Route:
-    """A route that names only types, places and items of the instance."""
-    route = parse_route(value, name)
-    as_whole(route.type, f"{name}.type", most=len(instance.vehicle_types) - 1)
-    for index, step in enumerate(route.steps):
-        where = f"{name}.steps[{index}]"
-        least, most = (1, instance.items) if step.action in AT_DOOR else (0, instance.places - 1)
-        as_whole(step.place, f"{where}.at", least, most)
-        as_indices(step.items, f"{where}.items", 1, instance.items)
-    return route
+def _steps(value: object, name: str, context: Context) -> tuple[Step, ...]:
+    steps = parse_steps(value, name)
+    _check_steps(steps, name, context)
+    return steps
+
+
+def _check_steps(steps: tuple[Step, ...], name: str, context: Context) -> None:
+    for index, step in enumerate(steps):
+        (item if step.action in AT_DOOR else place)(step.place, f"{name}[{index}].at", context)
+        list_of(item)(step.items, f"{name}[{index}].items", context)
+
+
+def _time(value: object, name: str, _: Context) -> int:
+    return as_whole(value, name, -LATEST_START, LATEST_START)
 
 
 def _check_fleet(begun: Begun, instance: Instance) -> None:
@@ -108,3 +87,21 @@ def _check_fleet(begun: Begun, instance: Instance) -> None:
                 f"begun.vehicles[{number}] has no steps, but the next one has. "
                 "Put the vehicles without steps last."
             )
+
+
+VEHICLE_KEYS = (
+    Key("type", type_index, required=True),
+    Key("steps", _steps, write=step_entries),
+    Key("place", place, required=True),
+    Key("free_at", _time, required=True),
+    Key("broken", flag, get=lambda vehicle: vehicle.broken),
+)
+BEGUN_KEYS = (
+    Key("now", signed, required=True),
+    Key("cancelled", list_of(item, frozenset), get=lambda begun: sorted(begun.cancelled)),
+    Key(
+        "vehicles",
+        list_of(_vehicle),
+        get=lambda begun: [write_object(each, VEHICLE_KEYS) for each in begun.vehicles],
+    ),
+)

@@ -1,155 +1,224 @@
-"""Reads and writes `instance.json`."""
+"""Reads and writes `instance.json`. docs/formats.md describes its keys."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, fields, replace
 from pathlib import Path
-from statistics import mode
+from typing import Any
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from subtours import limits
-from subtours.formats.begun_keys import begun_members
-from subtours.formats.instance_keys import parse_instance
-from subtours.formats.json_file import errors_naming, read_json, write_json
-from subtours.formats.traffic_keys import traffic_members
-from subtours.model.instance import FULL_RATE, BreakRule, Instance, Matrix, VehicleType
+from subtours.formats.begun_keys import BEGUN_KEYS, check_begun, read_route
+from subtours.formats.job_keys import JOB_KEYS, build_jobs, usual_service_time
+from subtours.formats.json_file import ContentError, errors_naming, read_json, write_json
+from subtours.formats.json_values import (
+    as_between,
+    as_indices,
+    as_list,
+    as_object,
+    is_list,
+    stated_version,
+)
+from subtours.formats.keys import (
+    Context,
+    Key,
+    flag,
+    item,
+    items_in,
+    list_of,
+    object_of,
+    place,
+    places_in,
+    read_object,
+    whole,
+    write_object,
+)
+from subtours.formats.plan_steps import route_entry
+from subtours.formats.travel_keys import CONGESTION_KEY, MARGIN_KEYS, MATRIX_KEYS, build_travel
+from subtours.formats.type_keys import read_types, written_types
+from subtours.model.begun import Begun
+from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.job import Jobs
+from subtours.model.scatter import Margin
+
+NEWEST_VERSION = 2
+MOST_FAIRNESS = 1000
 
 
 def read_instance(path: Path) -> Instance:
     """Read an instance file, plain or gzipped. Raises `InputError` that names the bad cell."""
     value = read_json(Path(path), limits.INSTANCE_BYTES)
     with errors_naming(path):
-        return parse_instance(value)
+        return _parse(value)
 
 
 def instance_from_mapping(mapping: Mapping[str, object]) -> Instance:
     """Build an instance from the file's keys. Any list may also be a numpy array."""
     with errors_naming("The instance"):
-        return parse_instance(mapping)
+        return _parse(mapping)
 
 
 def write_instance(instance: Instance, path: Path) -> None:
     """Write an instance, one matrix row a line. Keys at their defaults are left out."""
-    write_json(_pieces(instance), Path(path))
+    if not instance.has_place_for_each_job or "service_time_by_type" in instance.rules:
+        raise ValueError("an instance file has item k at place k, and one service time for each")
+    write_json(_pieces(write_object(instance, INSTANCE_KEYS)), Path(path))
 
 
-def _pieces(instance: Instance) -> Iterator[bytes]:
-    yield b"{\n"
-    for key, value in _small_members(instance).items():
-        yield f'"{key}": {json.dumps(value, default=_plain)},\n'.encode()
-    first, *others = instance.travel_times
-    yield b'"travel_time": '
-    yield from _rows(first)
-    yield from _matrices("other_travel_times", others)
-    yield from _matrices("distances", instance.distances or ())
+def _pieces(members: dict[str, object]) -> Iterator[bytes]:
+    matrices = {key.name: members.pop(key.name) for key in MATRIX_KEYS if key.name in members}
+    for index, (name, value) in enumerate((members | matrices).items()):
+        yield f'{"," if index else "{"}\n"{name}": '.encode()
+        if name in matrices:
+            yield from _rows(value)
+        else:
+            yield json.dumps(value, default=np.generic.item).encode()
     yield b"\n}\n"
 
 
-def _plain(figures: np.generic | NDArray[np.int64]) -> object:
-    return figures.tolist()
+def _rows(matrices: Any) -> Iterator[bytes]:
+    """Of a matrix, or of a list of them."""
+    is_matrix = isinstance(matrices, np.ndarray)
+    yield b"[\n" if is_matrix else b"["
+    for index, part in enumerate(matrices):
+        yield b",\n" * bool(index)
+        if is_matrix:
+            yield orjson.dumps(np.ascontiguousarray(part), option=orjson.OPT_SERIALIZE_NUMPY)
+        else:
+            yield from _rows(part)
+    yield b"\n]" if is_matrix else b"]"
 
 
-def _matrices(key: str, matrices: Sequence[Matrix]) -> Iterator[bytes]:
-    for index, matrix in enumerate(matrices):
-        yield b",\n" if index else f',\n"{key}": ['.encode()
-        yield from _rows(matrix)
-    if matrices:
-        yield b"]"
-
-
-def _rows(matrix: Matrix) -> Iterator[bytes]:
-    for place, row in enumerate(matrix):
-        yield b",\n" if place else b"[\n"
-        yield orjson.dumps(np.ascontiguousarray(row), option=orjson.OPT_SERIALIZE_NUMPY)
-    yield b"\n]"
-
-
-def _small_members(instance: Instance) -> dict[str, object]:
-    items = slice(1, instance.items + 1)
-    delivery_time = mode(instance.delivery_times[items].tolist() or [0])
-    setup_cost = instance.vehicle_types[0].setup_cost
-    members: dict[str, object] = {
-        "version": instance.version,
-        "delivery_time": delivery_time,
-        "handover_time": int(instance.handover_time),
-        "setup_cost": int(setup_cost),
-        "deadline": int(instance.deadline),
+def _parse(value: object) -> Instance:
+    members = dict(as_object(value, "the instance"))
+    version = stated_version(members, NEWEST_VERSION)
+    if "travel_time" not in members and "vehicles" in members:
+        raise ContentError("this is a plan, not an instance. Give the file with travel_time.")
+    for key in INSTANCE_KEYS if version > 1 else ():
+        may_be_empty, given = key.version > 1 or key in JOB_KEYS, members.get(key.name)
+        if may_be_empty and is_list(given) and not as_list(given, key.name):
+            del members[key.name]
+    values = read_object(members, "", INSTANCE_KEYS, {"version": version})
+    jobs = build_jobs(values)
+    types = values.get("vehicle_types", [VehicleType(setup_cost=values["setup_cost"])])
+    values |= {
+        "jobs": jobs,
+        "travel": build_travel(values),
+        "vehicle_types": tuple(_in_units_of(jobs, *entry) for entry in enumerate(types)),
+        "types_listed": "vehicle_types" in values,
+        "is_working_day": version > 1,
+        "preloaded": values.get("preloaded", False) and version == 1,
     }
-    members |= _unless_default(
-        items=(instance.items, instance.places - 1),
-        preloaded=(instance.preloaded, False),
-        max_handovers=(instance.max_handovers, None),
-        meeting_time=(instance.meeting_time, 0),
-        meeting_points=(list(map(int, instance.meeting_points)), []),
-        meet_at_items=(instance.meet_at_items, True),
-        collect=(instance.collect, False),
-        loading_time=(instance.loading_time, 0),
-        drop_points=(list(map(int, instance.drop_points)), []),
-        depots=(list(map(int, instance.depots)), []),
-        inbound=(sorted(map(int, instance.inbound)), []),
-        fairness=(instance.fairness, 0),
-        change_cost=(instance.change_cost, 0),
-    )
-    if instance.collect and instance.version > 1:
-        # Other programs know a collection by this key.
-        members["inbound"] = list(range(1, instance.items + 1))
-    if instance.has_vehicle_types:
-        members["vehicle_types"] = [_type(kind, instance) for kind in instance.vehicle_types]
-    members |= _lists_by_place(instance, delivery_time)
-    return members | traffic_members(instance) | begun_members(instance)
+    instance = Instance(**{f.name: values[f.name] for f in fields(Instance) if f.name in values})
+    if instance.is_working_day:
+        _check_types(instance)
+    if instance.begun:
+        check_begun(instance.begun, instance)
+    return instance
 
 
-def _lists_by_place(instance: Instance, delivery_time: int) -> dict[str, object]:
-    members: dict[str, object] = {}
-    for key, figures, default in (
-        ("delivery_times", instance.delivery_times, delivery_time),
-        ("parcels", instance.parcels, 1),
-        ("load", instance.loads, 0),
-    ):
-        if (figures[1 : instance.items + 1] != default).any():
-            members[key] = figures.tolist()
-    if instance.other_loads:
-        members["load"] = np.column_stack(instance.all_loads).tolist()
-    for key in "windows", "window_gaps", "ready", "item_depots", "penalties", "priorities":
-        if (entries := getattr(instance, key)) is not None:
-            members[key] = entries
-    if instance.allowed_types is not None:
-        members["allowed_types"] = [
-            None if types is None else sorted(map(int, types)) for types in instance.allowed_types
-        ]
-    return members
+def _in_units_of(jobs: Jobs, index: int, kind: VehicleType) -> VehicleType:
+    used, further = kind.other_capacities[: jobs.units - 1], kind.other_capacities[jobs.units - 1 :]
+    if "load" in jobs.rules and any(limit is not None for limit in further):
+        raise ContentError(
+            f"vehicle_types[{index}].capacity has {1 + len(kind.other_capacities)} units, but load "
+            f"has {jobs.units}. Give each load a figure for each unit."
+        )
+    return replace(kind, other_capacities=used)
 
 
-def _type(kind: VehicleType, instance: Instance) -> dict[str, object]:
-    others = kind.other_capacities[: len(instance.other_loads)]
-    members = _unless_default(
-        name=(kind.name, ""),
-        count=(kind.count, None),
-        capacity=([kind.capacity, *others] if others else kind.capacity, None),
-        setup_cost=(kind.setup_cost, instance.vehicle_types[0].setup_cost),
-        returns=(kind.returns, False),
-        driving_cost=(kind.driving_rate / FULL_RATE, 1),
-        profile=(kind.profile, 0),
-        base=(kind.base, None),
-        duty_cost=(kind.duty_rate / FULL_RATE, 0),
-        distance_cost=(kind.distance_rate, 0),
-        shift=(kind.shift, (None, None)),
-        max_duty=(kind.max_duty, None),
-        reloads=(kind.reloads, 0),
-        parking_time=(kind.parking_time, 0),
-        end=(kind.end, None),
-        max_stops=(kind.max_stops, None),
-        max_distance=(kind.max_distance, None),
-    )
-    return members | ({"break": _break(kind.break_rule)} if kind.break_rule else {})
+def _check_types(instance: Instance) -> None:
+    for index, kind in enumerate(instance.vehicle_types):
+        by_distance = {
+            "distance_cost": kind.distance_rate or None,
+            "max_distance": kind.max_distance,
+        }
+        for key, figure in by_distance.items():
+            if figure is not None and "distances" not in instance.rules:
+                raise ContentError(
+                    f"vehicle_types[{index}].{key} is {figure}, but distances is missing. "
+                    "Give a matrix of metres for each profile."
+                )
+        if instance.collect and kind.returns and kind.base is None and kind.end is None:
+            raise ContentError(
+                f"vehicle_types[{index}] returns, but has no base to return to after collecting. "
+                "Give it a base; the depot is place 0."
+            )
 
 
-def _break(rule: BreakRule) -> dict[str, object]:
-    members: dict[str, object] = {"after": rule.after, "duration": rule.duration}
-    return members | _unless_default(window=(rule.window, None))
+def _places(value: object, name: str, context: Context) -> tuple[int, ...]:
+    """In version 1, these must come after the items."""
+    first = items_in(context) + 1 if context["version"] == 1 else 0
+    if as_list(value, name) and first == places_in(context):
+        raise ContentError(
+            f"{name} are places after the items, but every place is an item. "
+            'Set "items" to the number of items.'
+        )
+    return tuple(dict.fromkeys(as_indices(value, name, first, places_in(context) - 1)))
 
 
-def _unless_default(**pairs: tuple[object, object]) -> dict[str, object]:
-    return {key: value for key, (value, default) in pairs.items() if value != default}
+def _depots(value: object, name: str, context: Context) -> tuple[int, ...]:
+    depots = tuple(each for each in _places(value, name, context) if each != DEPOT)
+    if len(depots) > limits.DEPOTS:
+        raise ContentError(
+            f"{name} has {len(depots)} places, but at most {limits.DEPOTS} are allowed. "
+            "Split the day by region."
+        )
+    return depots
+
+
+def _inbound(value: object, name: str, context: Context) -> frozenset[int]:
+    inbound: frozenset[int] = list_of(item, frozenset)(value, name, context)
+    if context.get("collect") and 0 < len(inbound) < items_in(context):
+        raise ContentError(
+            f"{name} lists {len(inbound)} of the {items_in(context)} items, but collect picks up "
+            "all. For pick-ups among deliveries, remove collect."
+        )
+    return inbound
+
+
+def _written_inbound(instance: Instance) -> list[int] | None:
+    """A collection has the key too, because other programs know a collection by it."""
+    return sorted(instance.jobs.pickups) or None if instance.is_working_day else None
+
+
+# A key is read after those that its range depends on, and is written in this order.
+INSTANCE_KEYS = (
+    *MATRIX_KEYS,
+    Key("version", whole, get=lambda day: 1 + day.is_working_day),
+    Key("delivery_time", whole, get=usual_service_time, required=True),
+    Key("handover_time", whole, required=True),
+    Key("setup_cost", whole, get=lambda day: day.vehicle_types[0].setup_cost, required=True),
+    Key("deadline", whole, required=True),
+    Key("items", place, get=lambda day: day.items if day.items < day.places - 1 else None),
+    Key("preloaded", flag),
+    Key("max_handovers", whole),
+    Key("meeting_time", whole),
+    Key("meeting_points", _places),
+    Key("meet_at_items", flag),
+    Key("collect", flag),
+    Key("loading_time", whole, version=2),
+    Key("drop_points", _places, version=2),
+    Key("depots", _depots, version=2),
+    Key("inbound", _inbound, get=_written_inbound, version=2),
+    Key("fairness", lambda value, name, _: as_between(value, name, 0, MOST_FAIRNESS), version=2),
+    Key("change_cost", whole, version=2),
+    Key("vehicle_types", read_types, get=written_types),
+    *JOB_KEYS,
+    CONGESTION_KEY,
+    Key("margin", object_of(Margin, MARGIN_KEYS), write=asdict, version=2),
+    Key(
+        "begun",
+        object_of(Begun, BEGUN_KEYS),
+        write=lambda begun: write_object(begun, BEGUN_KEYS),
+        version=2,
+    ),
+    Key(
+        "earlier_plan",
+        list_of(read_route),
+        write=lambda routes: [*map(route_entry, routes)],
+        version=2,
+    ),
+)

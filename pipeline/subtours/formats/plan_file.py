@@ -17,6 +17,7 @@ from subtours.formats.json_values import (
     stated_version,
 )
 from subtours.formats.plan_steps import parse_route, parse_tree_steps, vehicle_entry
+from subtours.formats.type_keys import written_types
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Plan, Reason, StatedPlan
 from subtours.model.tree import StatedTreePlan, TreePlan, Vehicle
@@ -47,7 +48,7 @@ def plan_to_mapping(plan: Plan | TreePlan, instance: Instance) -> dict[str, obje
         "delay": int(plan.delay),
         "lower_bound": int(plan.lower_bound),
     }
-    if is_tree and instance.has_vehicle_types:
+    if is_tree and written_types(instance):
         members["types"] = [int(vehicle.type) for vehicle in plan.vehicles]
     if plan.left_out or not is_tree:
         members["left_out"] = [

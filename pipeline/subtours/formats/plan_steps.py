@@ -1,6 +1,6 @@
 """A vehicle in a plan file: a list of steps in version 1, and a timed route in version 2."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from subtours import limits
 from subtours.formats.json_file import ContentError
@@ -21,7 +21,11 @@ def vehicle_entry(vehicle: Route | Vehicle) -> object:
 
 
 def route_entry(route: Route) -> dict[str, object]:
-    return {"type": int(route.type), "steps": list(map(_step_members, route.steps))}
+    return {"type": int(route.type), "steps": step_entries(route.steps)}
+
+
+def step_entries(steps: Iterable[Step]) -> list[dict[str, object]]:
+    return list(map(_step_members, steps))
 
 
 def parse_route(value: object, name: str) -> Route:
@@ -29,11 +33,15 @@ def parse_route(value: object, name: str) -> Route:
         raise bad_value(name, value, 'a route, {"type": TYPE, "steps": [...]}, in version 2')
     if value.get("steps") is None:
         raise ContentError(f"{name}.steps is missing. Give each vehicle a list of its steps.")
+    steps, kind = parse_steps(value["steps"], f"{name}.steps"), value.get("type")
+    return Route(steps, 0 if kind is None else as_integer(kind, f"{name}.type"))
+
+
+def parse_steps(value: object, name: str) -> tuple[Step, ...]:
     steps: list[Step] = []
-    for index, entry in enumerate(as_list(value["steps"], f"{name}.steps")):
-        steps.append(_step(entry, f"{name}.steps[{index}]", steps[-1].place if steps else DEPOT))
-    kind = value.get("type")
-    return Route(tuple(steps), 0 if kind is None else as_integer(kind, f"{name}.type"))
+    for index, entry in enumerate(as_list(value, name)):
+        steps.append(_step(entry, f"{name}[{index}]", steps[-1].place if steps else DEPOT))
+    return tuple(steps)
 
 
 def parse_tree_steps(value: object, name: str) -> tuple[TreeStep, ...]:

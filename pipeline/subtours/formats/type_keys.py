@@ -1,112 +1,134 @@
-"""What each key of a vehicle type may hold."""
+"""The keys of a vehicle type in an instance file."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from subtours import limits
 from subtours.formats.json_file import ContentError
-from subtours.formats.json_values import (
-    as_flag,
-    as_list,
-    as_number,
-    as_object,
-    as_span,
-    as_units,
-    as_whole,
-    bad_value,
+from subtours.formats.json_values import as_list, as_number, as_span, as_units, as_whole, bad_value
+from subtours.formats.keys import (
+    Context,
+    Key,
+    flag,
+    object_of,
+    place,
+    profiles_in,
+    read_object,
+    whole,
+    write_object,
 )
-from subtours.formats.known_keys import BREAK_KEYS, TYPE_KEYS, known_members
-from subtours.model.instance import FULL_RATE, BreakRule, VehicleType
+from subtours.model.instance import FULL_RATE, BreakRule, Instance, VehicleType
+from subtours.model.job import Window
 
 # Keeps a whole plan's cost in thousandths within 64 bits.
 _MOST_FACTOR = 100
 
 
-def parse_types(
-    value: object,
-    *,
-    version: int,
-    setup_cost: int,
-    profiles: int,
-    places: int,
-    units: int,
-    has_loads: bool,
-) -> tuple[VehicleType, ...]:
-    entries = as_list(value, "vehicle_types")
-    most = limits.VEHICLE_TYPES if version == 1 else limits.WORKING_DAY_TYPES
+def read_types(value: object, name: str, context: Context) -> tuple[VehicleType, ...]:
+    entries = as_list(value, name)
+    most = limits.VEHICLE_TYPES if context["version"] == 1 else limits.WORKING_DAY_TYPES
     if not 1 <= len(entries) <= most:
         raise ContentError(
-            f"vehicle_types has {len(entries):,} entries, but it must have 1 to {most:,}. "
+            f"{name} has {len(entries):,} entries, but it must have 1 to {most:,}. "
             "Leave the key out for vehicles that are all alike."
         )
     types = []
     for index, entry in enumerate(entries):
-        where = f"vehicle_types[{index}]"
-        members = known_members(as_object(entry, where), TYPE_KEYS, version, f" in {where}")
-        others: list[int | None] = []
-        if version > 1:
-            first, *others = as_units(members.pop("capacity", None), f"{where}.capacity") or [None]
-            members |= {} if first is None else {"capacity": first}
-        if has_loads and any(limit is not None for limit in others[units - 1 :]):
-            raise ContentError(
-                f"{where}.capacity has {1 + len(others)} units, but load has {units}. "
-                "Give each load a figure for each unit."
-            )
-        kind = _vehicle_type({"setup_cost": setup_cost, **members}, where, profiles, places)
-        types.append(replace(kind, other_capacities=tuple(others[: units - 1])))
+        values = read_object(entry, f"{name}[{index}]", TYPE_KEYS, context)
+        capacity, *others = values.pop("capacity", None) or [None]
+        values.setdefault("setup_cost", context["setup_cost"])
+        types.append(VehicleType(**values, capacity=capacity, other_capacities=tuple(others)))
     return tuple(types)
 
 
-def _vehicle_type(
-    members: Mapping[str, object], where: str, profiles: int, places: int
-) -> VehicleType:
-    def whole(key: str, most: int = limits.FIGURE) -> int | None:
-        return as_whole(members[key], f"{where}.{key}", most=most) if key in members else None
-
-    def rate(key: str, default: int) -> int:
-        factor = as_number(members.get(key, default), f"{where}.{key}")
-        if not 0 <= factor <= _MOST_FACTOR:
-            raise bad_value(f"{where}.{key}", factor, f"a factor from 0 to {_MOST_FACTOR}")
-        return round(factor * FULL_RATE)
-
-    name = members.get("name", "")
-    if not isinstance(name, str) or len(name) > limits.CELL_CHARACTERS:
-        raise bad_value(f"{where}.name", name, "a short text")
-    return VehicleType(
-        setup_cost=whole("setup_cost") or 0,
-        name=name,
-        count=whole("count"),
-        capacity=whole("capacity"),
-        driving_rate=rate("driving_cost", 1),
-        profile=whole("profile", most=profiles - 1) or 0,
-        returns=as_flag(members.get("returns", False), f"{where}.returns"),
-        base=whole("base", most=places - 1),
-        duty_rate=rate("duty_cost", 0),
-        # A cost for a kilometre is as many thousandths for a metre.
-        distance_rate=whole("distance_cost", most=_MOST_FACTOR * FULL_RATE) or 0,
-        # A vehicle may leave its base before the day starts.
-        shift=as_span(members.get("shift", [None, None]), f"{where}.shift", -limits.FIGURE),
-        max_duty=whole("max_duty"),
-        reloads=whole("reloads") or 0,
-        parking_time=whole("parking_time") or 0,
-        end=whole("end", most=places - 1),
-        break_rule=_break_rule(members["break"], f"{where}.break") if "break" in members else None,
-        max_stops=whole("max_stops"),
-        max_distance=whole("max_distance"),
-    )
+def written_types(instance: Instance) -> list[dict[str, object]] | None:
+    """`None` for the paper's one type, unless the instance's file had listed it."""
+    first = instance.vehicle_types[0]
+    entries = []
+    for kind in instance.vehicle_types:
+        others = kind.other_capacities[: instance.jobs.units - 1]
+        entries.append(write_object(replace(kind, other_capacities=others), TYPE_KEYS))
+        if kind.setup_cost == first.setup_cost:
+            del entries[-1]["setup_cost"]
+    return entries if instance.types_listed or entries != [{}] else None
 
 
-def _break_rule(value: object, where: str) -> BreakRule:
-    members = known_members(as_object(value, where), BREAK_KEYS, 2, f" in {where}")
-    for key in "after", "duration":
-        if key not in members:
-            raise ContentError(f"{where}.{key} is missing. A break needs after and duration.")
-    window = None
-    if ends := as_list(members.get("window", []), f"{where}.window"):
-        opens, closes = as_span(ends, f"{where}.window")
-        window = (opens or 0, limits.FIGURE if closes is None else closes)
-    return BreakRule(
-        after=as_whole(members["after"], f"{where}.after"),
-        duration=as_whole(members["duration"], f"{where}.duration"),
-        window=window,
-    )
+def read_window(value: object, name: str, _: Context) -> Window:
+    opens, closes = as_span(value, name)
+    return opens or 0, limits.FIGURE if closes is None else closes
+
+
+def read_units(value: object, name: str, context: Context) -> list[int | None]:
+    """A load or a capacity. Only version 2 has several units."""
+    return as_units(value, name) if context["version"] > 1 else [as_whole(value, name)]
+
+
+def _text(value: object, name: str, _: Context) -> str:
+    if not isinstance(value, str) or len(value) > limits.CELL_CHARACTERS:
+        raise bad_value(name, value, "a short text")
+    return value
+
+
+def _rate(value: object, name: str, _: Context) -> int:
+    if not 0 <= (factor := as_number(value, name)) <= _MOST_FACTOR:
+        raise bad_value(name, factor, f"a factor from 0 to {_MOST_FACTOR}")
+    return round(factor * FULL_RATE)
+
+
+def _factor(rate: int) -> float:
+    return rate / FULL_RATE
+
+
+def _distance_rate(value: object, name: str, _: Context) -> int:
+    """A cost for a kilometre is as many thousandths for a metre."""
+    return as_whole(value, name, most=_MOST_FACTOR * FULL_RATE)
+
+
+def _profile(value: object, name: str, context: Context) -> int:
+    return as_whole(value, name, most=profiles_in(context) - 1)
+
+
+def _shift(value: object, name: str, _: Context) -> tuple[int | None, int | None]:
+    """A vehicle may leave its base before the day starts."""
+    return as_span(value, name, -limits.FIGURE)
+
+
+def _break_window(value: object, name: str, context: Context) -> Window | None:
+    return read_window(value, name, context) if as_list(value, name) else None
+
+
+def _capacities(kind: VehicleType) -> Any:
+    return [kind.capacity, *kind.other_capacities] if kind.other_capacities else kind.capacity
+
+
+BREAK_KEYS = (
+    Key("after", whole, required=True),
+    Key("duration", whole, required=True),
+    Key("window", _break_window),
+)
+TYPE_KEYS = (
+    Key("name", _text),
+    Key("count", whole),
+    Key("capacity", read_units, get=_capacities),
+    Key("setup_cost", whole),
+    Key("returns", flag),
+    Key("driving_cost", _rate, "driving_rate", _factor),
+    Key("profile", _profile),
+    Key("base", place),
+    Key("duty_cost", _rate, "duty_rate", _factor, version=2),
+    Key("distance_cost", _distance_rate, "distance_rate", version=2),
+    Key("shift", _shift, version=2),
+    Key("max_duty", whole, version=2),
+    Key("reloads", whole, version=2),
+    Key("parking_time", whole, version=2),
+    Key("end", place, version=2),
+    Key("max_stops", whole, version=2),
+    Key("max_distance", whole, version=2),
+    Key(
+        "break",
+        object_of(BreakRule, BREAK_KEYS),
+        "break_rule",
+        lambda rule: write_object(rule, BREAK_KEYS),
+        version=2,
+    ),
+)

@@ -10,7 +10,8 @@ from subtours.config.day import DayConfig
 from subtours.config.hours import Span
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
-from subtours.prepare.windows import Window, Windows, united
+from subtours.model.job import Window
+from subtours.prepare.windows import Windows, united
 from subtours.units import DAY, MINUTE
 
 

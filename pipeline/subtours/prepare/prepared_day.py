@@ -3,19 +3,18 @@
 from dataclasses import dataclass, replace
 from functools import reduce
 
-import numpy as np
-
 from subtours import limits
 from subtours.config.profile import Profile
 from subtours.config.schema import Config
 from subtours.model.instance import Instance
+from subtours.model.job import Job
 from subtours.model.scatter import Scatter
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.places import Place, PlacedRow
-from subtours.prepare.windows import Windows, gaps, hull, shared, united
+from subtours.prepare.windows import Windows, shared, united
 from subtours.prepare.zones.zone import Zone
 
 
@@ -47,17 +46,13 @@ class PreparedDay:
         """The same stops with a later deadline. Windows that the old one cut short grow again."""
         horizon = replace(self.horizon, deadline=self.horizon.deadline + seconds)
         instance = replace(self.instance, deadline=horizon.deadline)
-        if instance.windows is not None:
-            grown = [self._grown(place, horizon) for place in range(instance.places)]
-            instance = replace(
-                instance,
-                windows=np.array([hull(own) for own in grown], dtype=np.int64),
-                window_gaps=tuple(map(gaps, grown)) if max(map(len, grown)) > 1 else None,
-            )
+        if "windows" in instance.rules:
+            jobs = instance.jobs.changed(lambda job: self._with_windows_until(horizon, job))
+            instance = replace(instance, jobs=jobs)
         return replace(self, horizon=horizon, instance=instance)
 
-    def _grown(self, at: int, horizon: Horizon) -> Windows:
-        before, place = self.instance.windows_of(at), self.places[at]
+    def _with_windows_until(self, horizon: Horizon, job: Job) -> Job:
+        before, place = job.task.open_times, self.places[job.task.place]
         allowed: Windows = ((before[0][0], min(horizon.deadline, place.road_closes)),)
         common = reduce(shared, map(horizon.windows, place.rows), allowed)
-        return united((*before, *common))[: limits.WINDOWS]
+        return job.with_task(windows=united((*before, *common))[: limits.WINDOWS])

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-# The earliest and latest start of a delivery, in seconds from the start of the day.
-Window = tuple[int, int]
+from subtours.model.job import Window
+
 Windows = tuple[Window, ...]
 
 
@@ -24,15 +24,6 @@ def shared(one: Windows, other: Windows) -> Windows:
 
 def longest(windows: Windows, most: int) -> Windows:
     return tuple(sorted(sorted(windows, key=lambda window: window[0] - window[1])[:most]))
-
-
-def hull(windows: Windows) -> Window:
-    return windows[0][0], windows[-1][1]
-
-
-def gaps(windows: Windows) -> Windows:
-    """As `Instance.window_gaps` has them."""
-    return tuple((windows[at][1], opens) for at, (opens, _) in enumerate(windows[1:]))
 
 
 def length(windows: Windows) -> int:

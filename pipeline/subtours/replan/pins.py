@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from subtours.config.schema import Config
 from subtours.messages import quoted
 from subtours.model.instance import Instance
+from subtours.model.job import Jobs
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.replan.fleet import FleetAssignment
@@ -88,7 +89,7 @@ def apply_pins(
     `vehicles` is by type.
     """
     instance = prepared.instance
-    allowed, faults = list(instance.allowed_types or [None] * instance.places), {}
+    allowed, faults = {}, {}
     servers = dict(_servers(instance))
     cancelled = instance.begun.cancelled if instance.begun else ()
     for item, place in enumerate(prepared.places):
@@ -107,10 +108,11 @@ def apply_pins(
         else:
             kinds, fault = _able(instance, item, kinds, vehicles)
             fault = pin.fault or fault
-            allowed[item] = allowed[item] if fault else frozenset(kinds)
+            if not fault:
+                allowed[item] = instance.jobs[item].with_task(allowed_types=frozenset(kinds))
         if fault:
             faults[item] = f"Its pin to {quoted(text)} is not kept: {fault}."
-    return replace(instance, allowed_types=tuple(allowed) if any(allowed) else None), faults
+    return replace(instance, jobs=Jobs((dict(instance.jobs) | allowed).values())), faults
 
 
 def _servers(instance: Instance) -> Iterator[tuple[int, int]]:

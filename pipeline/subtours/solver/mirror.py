@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from subtours.model.instance import Instance, VehicleType, Window
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.job import Job
 from subtours.model.plan import Action, Route
 from subtours.solver.day.draft import Draft
 
@@ -25,34 +24,25 @@ def as_delivery(instance: Instance) -> Instance:
     """Return the delivery instance that has the same valid plans, at the same costs.
 
     Only a plan's delay can differ, and only with windows: work it out on the real instance.
-    The mirrored windows hang on the deadline, so change a deadline before mirroring, not after.
-    They leave out the parking time, which differs by type.
+    The mirrored windows depend on the deadline, so change a deadline before mirroring, not after.
+    They assume the shortest service time and no parking, since both differ by type.
     """
     if not instance.collect:
         return instance
-    windows = None
-    if instance.windows is not None:
-        # A pick-up that starts at t ends at t + δ, and that end is its start in the mirror.
-        last_start = instance.deadline - instance.delivery_times
-        opens, closes = instance.windows.T
-        windows = np.column_stack((np.maximum(last_start - closes, 0), last_start - opens))
-    if instance.version > 1:
+    if instance.is_working_day:
         instance = replace(
             instance,
             vehicle_types=tuple(
                 _backwards(kind, instance.deadline) for kind in instance.vehicle_types
             ),
-            distances=instance.distances and tuple(matrix.T for matrix in instance.distances),
-            ready=None,
-            window_gaps=instance.window_gaps and _gaps_backwards(instance),
             earlier_plan=tuple(
                 _driven_backwards(instance, route) for route in instance.earlier_plan
             ),
         )
     return replace(
         instance,
-        travel_times=tuple(np.ascontiguousarray(matrix.T) for matrix in instance.travel_times),
-        windows=windows,
+        jobs=instance.jobs.changed(lambda job: _delivered(job, instance.deadline)),
+        travel=tuple(each.transposed() for each in instance.travel),
         collect=False,
     )
 
@@ -73,19 +63,18 @@ def _driven_backwards(instance: Instance, route: Route) -> Route:
         replace(
             step,
             action=_MIRRORED[step.action],
-            start=instance.deadline - instance.delivery_times.item(step.place) - step.start,
+            start=instance.deadline - instance.table.service_times.item(step.place) - step.start,
         )
         for step in route.steps[::-1]
     )
     return replace(route, steps=tuple(steps))
 
 
-def _gaps_backwards(instance: Instance) -> tuple[tuple[Window, ...], ...]:
-    last_starts = (instance.deadline - instance.delivery_times).tolist()
-    return tuple(
-        tuple((last - after, max(0, last - before)) for before, after in gaps[::-1])
-        for gaps, last in zip(instance.window_gaps or (), last_starts, strict=True)
-    )
+def _delivered(job: Job, deadline: int) -> Job:
+    """A pick-up that starts at t ends at t + δ, and that end is its start in the mirror image."""
+    last = deadline - job.task.shortest_service_time
+    windows = ((max(0, last - closes), last - opens) for opens, closes in job.task.windows[::-1])
+    return replace(job, pickup=None, delivery=replace(job.task, windows=tuple(windows)), ready=0)
 
 
 def _backwards(kind: VehicleType, deadline: int) -> VehicleType:

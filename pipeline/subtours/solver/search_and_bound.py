@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Generic
 
 from subtours.model.instance import Instance
+from subtours.model.rules import Tier
 from subtours.progress import Progress
-from subtours.solver import support
 from subtours.solver.engine.parallel import (
     ROUNDS,
     ParallelSearch,
@@ -52,7 +52,7 @@ def search_and_bound(
     """Search for a plan that serves `items`. The time limit runs from `began`."""
     closing_seconds = _CLOSING_SECONDS_AN_ITEM[instance.version] * len(items)
     end = began + options.time_limit * (1 - _CLOSING_SHARE) - closing_seconds
-    has_bound = support.supports(support.BOUND, instance)
+    has_bound = instance.tier <= Tier.LIMIT
     bound_seconds = _BOUND_SHARE * options.time_limit if has_bound else 0
     timed = TimedPace(end - bound_seconds, ROUNDS)
     pace: RoundPace = fixed_pace(options, ROUNDS) or timed

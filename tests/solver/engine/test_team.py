@@ -1,7 +1,6 @@
 """Threads that exchange their plans, on a mixed fleet."""
 
 from contextlib import closing
-from dataclasses import replace
 from threading import Event
 
 import pytest
@@ -15,6 +14,7 @@ from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parallel import ROUNDS, Worker
 from subtours.solver.engine.parameters import CoolingParameters, RuinParameters, SearchParameters
 from subtours.solver.paper.search.parallel import ParallelTreeSearch
+from tests.solver.columns import changed
 from tests.solver.instances import random_instance
 
 ITEMS = range(1, 41)
@@ -27,7 +27,7 @@ def mixed_fleet(seed, version):
         VehicleType(setup_cost=100, capacity=4, count=5, driving_rate=400),
         VehicleType(setup_cost=400, capacity=9, driving_rate=700),
     )
-    return replace(day, vehicle_types=types, loads=day.parcels, deadline=10 * day.deadline)
+    return changed(day, vehicle_types=types, loads=day.parcels, deadline=10 * day.deadline)
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -1,17 +1,15 @@
 """The day's stops, fleet and rules in the solver's whole numbers."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from subtours.config.schema import Config
-from subtours.model.instance import DEPOT, ByPlace, Instance
+from subtours.model.instance import Instance
 from subtours.model.scatter import Margin
-from subtours.prepare.horizon import Horizon, spans_of
-from subtours.prepare.instance.stop_rules import with_stop_rules
+from subtours.model.travel import Travel
+from subtours.prepare.horizon import Horizon
+from subtours.prepare.instance.jobs import build_jobs
 from subtours.prepare.instance.vehicle_types import vehicle_types
-from subtours.prepare.loads import LoadUnits, Unit
+from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.day_traffic import (
@@ -22,8 +20,6 @@ from subtours.prepare.on_roads.day_traffic import (
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.sites import Sites
 from subtours.prepare.on_roads.walks import with_walks
-from subtours.prepare.stops.grouping import Stop
-from subtours.prepare.windows import hull
 from subtours.progress import Progress
 
 
@@ -53,39 +49,23 @@ def build_instance(
         )
     )
 
-    def by_place(figure: Callable[[Stop], int]) -> ByPlace:
-        figures = np.zeros(len(sites.in_order), dtype=np.int64)
-        figures[DEPOT + 1 : len(stops) + 1] = [figure(stop) for stop in stops]
-        return figures
-
-    def in_unit(unit: Unit) -> ByPlace:
-        return by_place(lambda stop: unit.whole_load(stop.rows))
-
-    loads, *other_loads = map(in_unit, units.units)
-    whole_day = (0, horizon.deadline)
-    windows = [
-        hull(site.windows) if isinstance(site, Stop) else whole_day for site in sites.in_order
-    ]
-    has_windows = any(
-        spans_of(row) != ((None, None),) for stop in stops for row in stop.rows
-    ) or any(window != whole_day for window in windows)
     congestion = congestion_by_profile(kerbs, horizon)
     drives = kerbs.travel_times(progress)
     # The paper's model has no hours.
     by_hour = is_working_day and any(len(own.factors) > 1 for own in congestion)
     if not by_hour:
         drives = at_mean_congestion(drives, congestion, horizon.deadline)
+    durations = with_walks(drives, kerbs, len(stops), config.times)
+    needs_distances = any(each.distance_rate or each.max_distance for each in types)
+    absent = [None] * len(durations)
+    distances = kerbs.distances(progress) if needs_distances else absent
     instance = Instance(
-        travel_times=with_walks(drives, kerbs, len(stops), config.times),
-        items=len(stops),
-        delivery_times=by_place(lambda stop: stop.seconds_at_door(config.times)),
-        parcels=by_place(lambda stop: stop.parcels),
-        loads=loads,
-        windows=np.array(windows, dtype=np.int64) if has_windows else None,
+        jobs=build_jobs(config, day, sites, kerbs, horizon, units, rates, is_working_day),
+        travel=tuple(map(Travel, durations, distances, congestion if by_hour else absent)),
+        vehicle_types=types,
         handover_time=config.times.handover,
         meeting_time=config.times.meeting,
         deadline=horizon.deadline,
-        vehicle_types=types,
         preloaded=config.preloaded,
         max_handovers=config.fleet.max_handovers,
         meeting_points=tuple(sites.place_of[each] for each in day.meeting_points),
@@ -95,21 +75,16 @@ def build_instance(
     if not is_working_day:
         return instance
     share, scatter = config.day.on_time, scatter_by_profile(config, day.fleet, kerbs)
-    needs_distances = any(each.distance_rate or each.max_distance for each in types)
-    instance = replace(
+    return replace(
         _without_meetings_on_timed_roads(instance, kerbs),
-        version=2,
+        is_working_day=True,
         preloaded=False,
         loading_time=config.times.loading,
-        congestion=congestion if by_hour else None,
         margin=None if share is None else Margin(share=share, scatter=scatter),
         drop_points=tuple(sites.place_of[each] for each in day.drop_points),
-        distances=kerbs.distances(progress) if needs_distances else None,
-        other_loads=tuple(other_loads),
         depots=tuple(sites.place_of[each] for each in day.depots),
         fairness=config.fleet.fair,
     )
-    return with_stop_rules(instance, stops, config, kerbs, rates)
 
 
 def _without_meetings_on_timed_roads(instance: Instance, kerbs: Kerbs) -> Instance:

@@ -12,12 +12,13 @@ from functools import cached_property
 from subtours import limits
 from subtours.config.schema import Config
 from subtours.model.instance import DEPOT
+from subtours.model.job import Window, hull
 from subtours.prepare.fleet import Fleet
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure
 from subtours.prepare.on_roads.walks import walk_seconds
 from subtours.prepare.stops.grouping import Stop
-from subtours.prepare.windows import Window, Windows, hull, length, shared
+from subtours.prepare.windows import Windows, length, shared
 from subtours.progress import SILENT
 from subtours.roads.router import Kerb, OffRoad
 from subtours.units import MINUTE
@@ -85,7 +86,7 @@ class DeliveryHours:
                 # Before and after its period, the vehicle is not on the road anyway.
                 start = first + opens if opens else -limits.FIGURE
                 end = first + closes if first + closes < last else limits.FIGURE
-                starts = start + walk, end - stop.seconds_at_door(times) - parking - walk
+                starts = start + walk, end - stop.service_time(times) - parking - walk
                 yield _Entry(profile, closed.kerb, (start, end), starts)
 
     def _serving(self, stop: Stop) -> set[int]:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from subtours.model.job import Window
 from subtours.prepare.fleet import FleetType
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
-from subtours.prepare.windows import Window
 from subtours.units import HOUR
 
 # For the drives from a base and back, which the day's start and deadline do not bind.

@@ -6,11 +6,11 @@ from dataclasses import replace
 from subtours import limits
 from subtours.geocode.placement import Status
 from subtours.model.instance import DEPOT
+from subtours.model.job import Window
 from subtours.prepare.horizon import Clock
 from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.stops.grouping import Stop
-from subtours.prepare.windows import Window
 from subtours.roads.router import Kerb
 
 # The walk is measured in a straight line, and one this long may well cross a river or a fence.

@@ -42,7 +42,7 @@ class Stop:
     def parcels(self) -> int:
         return min(sum(row.parcels for row in self.rows), limits.FIGURE)
 
-    def seconds_at_door(self, times: TimesConfig) -> int:
+    def service_time(self, times: TimesConfig) -> int:
         """Rows with a time of their own add it. The other rows share one delivery."""
         own = sum(row.delivery_time or 0 for row in self.rows)
         parcels = [row.parcels for row in self.rows if row.delivery_time is None]

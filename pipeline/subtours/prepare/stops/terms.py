@@ -56,7 +56,7 @@ def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
     """What the sheet asks for and the paper's model lacks, in words.
 
     Raises:
-        InputError: If the config's algorithm cannot heed one.
+        InputError: If the config's algorithm does not support one.
     """
     delivers = config.day.mode == "deliver"
     rules = {
@@ -70,8 +70,8 @@ def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
     used = [f"the sheet's {name}" for name, uses in rules.items() if any(uses)]
     if used and config.solver.algorithm != "search":
         raise InputError(
-            f'The algorithm "{config.solver.algorithm}" cannot heed {", ".join(used)}. Use the '
-            'algorithm "search", or set those columns to false under [columns].'
+            f'The algorithm "{config.solver.algorithm}" does not support {", ".join(used)}. '
+            'Use the algorithm "search", or set those columns to false under [columns].'
         )
     return used
 

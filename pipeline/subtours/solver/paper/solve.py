@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Reason
+from subtours.model.rules import Tier
 from subtours.model.tree import TreePlan, Vehicle
 from subtours.model.tree_times import lay_out, time_deliveries
 from subtours.model.tree_visits import make_tree_plan
 from subtours.progress import Progress
-from subtours.solver import support
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import FIRST_METHOD, Algorithm, SolverOptions
 from subtours.solver.paper.approximation.algorithm import cheapest_on_time, paper_plan
@@ -35,7 +35,7 @@ def solve_tree(instance: Instance, options: SolverOptions, progress: Progress) -
         solution = Solution(_construct(delivery, options))
     elif not delivery.items:
         solution = Solution(make_tree_plan(delivery, ()))
-    elif support.supports(support.EXACT, instance) and is_small(delivery):
+    elif instance.tier <= Tier.LIMIT and is_small(delivery):
         solution = Solution(_solve_exactly(delivery, progress))
     else:
         solution = _search(delivery, options, progress)
@@ -65,7 +65,7 @@ def _construct(instance: Instance, options: SolverOptions) -> TreePlan:
     plan = fastest_plan(instance)
     if plan.delay > instance.deadline:
         proven = least_delay(instance)
-        if proven < plan.delay and support.supports(support.EXACT, instance) and is_small(instance):
+        if proven < plan.delay and instance.tier <= Tier.LIMIT and is_small(instance):
             plan = exact.quickest_plan(instance) or plan
             proven = plan.delay
         if plan.delay > instance.deadline:
@@ -95,7 +95,7 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     progress.start("Searching")
     began = time.monotonic()
     start, proven, hopeless = None, 0, {}
-    if support.supports(support.PAPER & support.FASTEST, instance):
+    if instance.tier <= Tier.PAPER:
         start = cheapest_on_time(instance) or fastest_plan(instance)
         if (
             start.delay > instance.deadline

@@ -16,6 +16,7 @@ from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
+from tests.solver.columns import changed
 from tests.solver.instances import random_matrix
 from tests.solver.real_rounds import random_round
 from tests.solver.working_days import random_working_day
@@ -33,7 +34,7 @@ def day_with_transfers(seed):
         VehicleType(setup_cost=0, count=3, capacity=int(day.loads.sum()) // 2, reloads=1),
         VehicleType(setup_cost=9, count=5, capacity=5, reloads=9, profile=1, duty_rate=500),
     )
-    return replace(
+    return changed(
         day,
         travel_times=(matrix, in_town),
         vehicle_types=types,
@@ -50,7 +51,7 @@ def round_with_transfers(seed):
     by_place = {"other_loads": tuple(np.resize(own, day.places) for own in rules.other_loads[:1])}
     types = tuple(replace(own, other_capacities=(10 + own.capacity,)) for own in day.vehicle_types)
     inbound = frozenset(range(1 + seed % 3, ITEMS + 1, 3))
-    return replace(day, inbound=inbound, vehicle_types=types, meet_at_items=True, **by_place)
+    return changed(day, inbound=inbound, vehicle_types=types, meet_at_items=True, **by_place)
 
 
 def any_day(seed):
@@ -73,7 +74,7 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
     timed = handed_back = 0
     for seed in range(16):
         day = any_day(seed)
-        day = replace(day, allowed_types=day.allowed_types or (None,) * day.places)
+        day = changed(day, allowed_types=day.allowed_types or (None,) * day.places)
         encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
         worker = TripWorker(encoding, np.random.SeedSequence(seed))
         worker.construct()

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,6 +7,7 @@ from subtours.model.instance import plain_instance
 from subtours.model.tree import Deliver, HandOver, Vehicle
 from subtours.model.tree_visits import make_tree_plan
 from subtours.solver.paper.approximation.schedule import Schedule
+from tests.solver.columns import changed
 from tests.solver.instances import MATRIX_KINDS, random_instance, random_vehicles, small_instance
 
 SIGMA = 1000
@@ -27,7 +26,7 @@ def figure_1():
     instance = plain_instance(
         matrix, delivery_time=4, handover_time=1, setup_cost=SIGMA, deadline=30
     )
-    instance = replace(instance, items=7, meeting_points=(S1, S2, S3))
+    instance = changed(instance, items=7, meeting_points=(S1, S2, S3))
     return Schedule(instance, [list(tree[vertex]) for vertex in range(11)], range(11))
 
 

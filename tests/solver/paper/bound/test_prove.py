@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -11,6 +10,7 @@ from subtours.solver.paper.approximation.algorithm import cheapest_on_time
 from subtours.solver.paper.approximation.lower_bound import paper_bound
 from subtours.solver.paper.bound.prove import Bound, prove_bound
 from subtours.solver.paper.exact.solve import cheapest_plan, is_small
+from tests.solver.columns import changed
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -93,7 +93,7 @@ def test_each_full_load_is_charged_its_round_trip(max_handovers):
     times = np.ones((9, 9)) - np.eye(9)
     times[0, 1:] = times[1:, 0] = 100
     instance = plain_instance(times, delivery_time=0, handover_time=0, setup_cost=0, deadline=10**9)
-    instance = replace(
+    instance = changed(
         instance,
         loads=instance.parcels,
         vehicle_types=(VehicleType(setup_cost=0, capacity=2, returns=True),),
@@ -108,7 +108,7 @@ def test_a_slow_cheap_type_does_not_lend_its_rate_to_a_quick_dear_one():
     times = instance.travel_times[0]
     truck = VehicleType(setup_cost=500, driving_rate=2000)
     bike = VehicleType(setup_cost=500, driving_rate=1000, profile=1)
-    instance = replace(instance, travel_times=(times, 3 * times), vehicle_types=(truck, bike))
+    instance = changed(instance, travel_times=(times, 3 * times), vehicle_types=(truck, bike))
     assert bound_of(instance).cost == 500 + 2 * times[0, 1]
 
 

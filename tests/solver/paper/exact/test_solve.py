@@ -9,6 +9,7 @@ from subtours.model.tree import HandOver
 from subtours.solver.paper.exact.solve import cheapest_plan, is_small, quickest_plan
 from tests.checker.second_opinion import assert_valid
 from tests.solver.brute_force import best_by_brute_force
+from tests.solver.columns import changed
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -53,7 +54,7 @@ def test_the_quickest_plan_starts_with_the_quicker_type():
     instance = random_instance(0, 3)
     times = instance.travel_times[0]
     slow, quick = (VehicleType(setup_cost=0, profile=profile) for profile in (1, 0))
-    mixed = replace(instance, travel_times=(times, 9 * times), vehicle_types=(slow, quick))
+    mixed = changed(instance, travel_times=(times, 9 * times), vehicle_types=(slow, quick))
     plan = quickest_plan(replace(mixed, handover_time=1000))
     assert plan.delay == quickest_plan(replace(instance, handover_time=1000)).delay
 

@@ -8,14 +8,14 @@ arrival. At level 0, drives take as long as in the day's mean congestion.
 import math
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
 
-from subtours import limits
-from subtours.model.instance import Instance, Matrix, VehicleType, Window
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.job import Job
 from subtours.model.scatter import REFERENCE_SECONDS, Scatter
+from subtours.model.travel import Travel
 from subtours.units import HOUR
 
 # The level at which every drive takes as long as it ever can, and no limit is brought forward.
@@ -31,7 +31,7 @@ class Padding:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, margin = instance, instance.margin
-        congestion = [instance.congestion_of(each) for each in range(len(instance.travel_times))]
+        congestion = [each.factors for each in instance.travel]
         self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
         self.usual, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
         if margin:
@@ -58,40 +58,24 @@ class Padding:
 
     def with_limits_at(self, level: float, factors: object = 1.0) -> Instance:
         """The limits of that level, with the drives of level 0 times `factors`."""
-        instance, spare_seconds = (
-            self.instance,
-            0 if level == SLOWEST else round(level * self.spare_seconds),
-        )
-        windows, gaps = instance.windows, instance.window_gaps
-        if windows is not None:
-            windows = np.column_stack(
-                (windows[:, 0], np.maximum(windows[:, 1] - spare_seconds, windows.min(axis=1)))
-            )
-        if windows is not None and gaps:
-            gaps = tuple(
-                _widened_gaps(instance.windows_of(at), spare_seconds) for at in range(len(gaps))
-            )
-            last_opens = [
-                its_gaps[-1][1] if its_gaps else windows[at, 1] for at, its_gaps in enumerate(gaps)
-            ]
-            windows[:, 1] = np.maximum(windows[:, 1], last_opens)
+        instance = self.instance
+        spare_seconds = 0 if level == SLOWEST else round(level * self.spare_seconds)
+        jobs = instance.jobs
+        if spare_seconds and "windows" in instance.rules:
+            jobs = jobs.changed(lambda job: _closing_sooner(job, spare_seconds))
         return replace(
             at_factors(instance, (self.means * factors).tolist()),
+            jobs=jobs,
             deadline=max(0, instance.deadline - spare_seconds),
-            windows=windows,
-            window_gaps=gaps,
             vehicle_types=tuple(
                 _with_sooner_limits(kind, spare_seconds) for kind in instance.vehicle_types
             ),
         )
 
 
-def _widened_gaps(windows: tuple[Window, ...], spare_seconds: int) -> tuple[Window, ...]:
-    """The gaps between the windows, each beginning sooner."""
-    return tuple(
-        (max(opens, closes - spare_seconds), after)
-        for (opens, closes), (after, _) in pairwise(windows)
-    )
+def _closing_sooner(job: Job, seconds: int) -> Job:
+    windows = ((opens, max(closes - seconds, opens)) for opens, closes in job.task.windows)
+    return job.with_task(windows=tuple(windows))
 
 
 def _route_spread(scatter: Scatter) -> float:
@@ -101,24 +85,14 @@ def _route_spread(scatter: Scatter) -> float:
 
 def at_factors(instance: Instance, factors: list[float]) -> Instance:
     """The day without congestion or margin, with each profile's times by its factor."""
-    matrices = tuple(map(_scaled, instance.travel_times, factors))
-    return replace(instance, travel_times=matrices, congestion=None, margin=None)
+    return replace(
+        instance, travel=tuple(map(Travel.scaled, instance.travel, factors)), margin=None
+    )
 
 
 def at_extreme(instance: Instance, *, slowest: bool) -> Instance:
     """No drive of the real day is quicker than here or, if `slowest`, slower."""
-    profiles = range(len(instance.travel_times))
-    factors = [instance.congestion_of(each).extremes()[slowest] for each in profiles]
-    return at_factors(instance, factors)
-
-
-def _scaled(matrix: Matrix, factor: float) -> Matrix:
-    if factor == 1:
-        return matrix
-    scaled = np.empty_like(matrix)
-    for row, target in zip(matrix, scaled, strict=True):
-        target[:] = np.minimum(np.ceil(row * factor - 1e-6), limits.FIGURE)
-    return scaled
+    return at_factors(instance, [each.factors.extremes()[slowest] for each in instance.travel])
 
 
 def _with_sooner_limits(kind: VehicleType, spare_seconds: int) -> VehicleType:

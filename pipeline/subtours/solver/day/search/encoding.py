@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from subtours.model.begun import BegunVehicle
 from subtours.model.instance import FULL_RATE, BreakRule, Instance
-from subtours.model.rules import rules_in_use
+from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import usual_transfers, usual_types
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.engine.encoding import (
@@ -23,11 +23,6 @@ from subtours.solver.engine.encoding import (
 from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NEAR_DROPS, NONE, UNLIMITED, ProblemData
 from subtours.solver.engine.records import columns
-
-_FURTHER_RULES = {
-    *("other_loads", "window_gaps", "depots", "inbound", "penalties", "fairness"),
-    *("max_stops", "max_distance", "begun", "change_cost"),
-}
 
 _NO_BREAKS = BreakRule(after=UNLIMITED, duration=0)
 
@@ -67,7 +62,7 @@ def encode_day(
 
 
 def has_extended_constraints(instance: Instance) -> bool:
-    return not rules_in_use(instance).isdisjoint(_FURTHER_RULES)
+    return instance.tier > Tier.DAY
 
 
 def _fill_flags(problem: ProblemData, instance: Instance) -> None:

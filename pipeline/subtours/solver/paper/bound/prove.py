@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from subtours.model.instance import FULL_RATE, Instance, plain_instance
-from subtours.solver import support
+from subtours.model.rules import Tier
 from subtours.solver.paper.approximation.lower_bound import paper_bound
 from subtours.solver.paper.bound.arborescence import Floats
 from subtours.solver.paper.bound.ascent import Ascent
@@ -48,7 +48,7 @@ def prove_bound(
     has converged. With no rounds at all it is a quick basic bound. Under a rule that it does not
     support, it is 0.
     """
-    if len(served) == 0 or not support.supports(support.BOUND, instance):
+    if len(served) == 0 or instance.tier > Tier.LIMIT:
         return Bound(0, 0)
     relaxed = relax_instance(instance, served)
     relaxation = Relaxation(instance, relaxed)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from subtours.model.congestion import Congestion
+from subtours.model.travel import Congestion
 
 RUSH = Congestion(starts=(0, 100, 200), factors=(1000, 2000, 500))
 

@@ -1,0 +1,199 @@
+"""Jobs: goods that are to be moved, from where, to where and on what conditions."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subtours import limits
+from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
+
+# The earliest and the latest start.
+Window = tuple[int, int]
+ALWAYS: Window = (0, limits.FIGURE)
+
+Column = NDArray[np.int64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """The work at a customer's door: a pick-up or a delivery.
+
+    Attributes:
+        service_time: How long the work takes (the paper's δ), without parking.
+        service_time_by_type: Replaces `service_time` for the vehicle types that it lists.
+        windows: When the work may start, in order. Without any, it may start at any time.
+        allowed_types: The vehicle types that may do the work, or `None` for all. Any type may carry
+            the goods.
+    """
+
+    place: int
+    service_time: int
+    service_time_by_type: Extended[Mapping[int, int] | None] = None
+    windows: Limit[tuple[Window, ...]] = ()
+    allowed_types: Day[frozenset[int] | None] = None
+
+    @property
+    def has_several_windows(self) -> Extended[bool]:
+        return len(self.windows) > 1
+
+    @property
+    def open_times(self) -> tuple[Window, ...]:
+        """Its windows or, if it has none, one that never closes."""
+        return self.windows or (ALWAYS,)
+
+    @property
+    def shortest_service_time(self) -> int:
+        return min((self.service_time, *(self.service_time_by_type or {}).values()))
+
+    def service_time_for(self, type_index: int) -> int:
+        return (self.service_time_by_type or {}).get(type_index, self.service_time)
+
+    def window_at(self, start: int) -> Window:
+        """The window that a step with this start is meant for: the last to have opened by then."""
+        first, *others = self.open_times
+        return max((first, *(window for window in others if window[0] <= start)))
+
+    def allows(self, type_index: int) -> bool:
+        return self.allowed_types is None or type_index in self.allowed_types
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Goods that go from a depot to their `delivery`, or from their `pickup` to a depot.
+
+    Attributes:
+        id: Unique in its instance. It does not depend on the job's number or place.
+        depot: The place of the one depot that the goods come from or go to, or `None` for any.
+        parcels: A hand-over takes time for each of them.
+        load: What the goods take up of a vehicle's capacity, in each unit. Goods that only some
+            types may carry have a unit of their own, in which the other types' capacity is 0.
+        ready: The goods are not loaded before this time.
+        penalty: The cost of leaving the job out, or `None` if it must be served.
+        priority: Where not all required jobs fit, the higher ones come first.
+    """
+
+    id: str
+    pickup: Label[Task | None] = None
+    delivery: Label[Task | None] = None
+    depot: Day[int | None] = None
+    parcels: Paper[int] = 1
+    load: Paper[tuple[int, ...]] = (0,)
+    ready: Day[int] = 0
+    penalty: Extended[int | None] = None
+    priority: Day[int] = 0
+
+    def __post_init__(self) -> None:
+        if (self.pickup is None) == (self.delivery is None):
+            raise ValueError(f"job {self.id!r} needs either a pickup or a delivery")
+
+    @property
+    def has_several_units(self) -> Extended[bool]:
+        return len(self.load) > 1
+
+    @property
+    def task(self) -> Task:
+        """Its pick-up or its delivery."""
+        task = self.pickup or self.delivery
+        assert task is not None
+        return task
+
+    def with_task(self, **changes: Any) -> "Job":
+        task = replace(self.task, **changes)
+        return replace(self, pickup=task) if self.pickup else replace(self, delivery=task)
+
+
+class Jobs(Mapping[int, Job]):
+    """An instance's jobs by their numbers, which count from 1. Plans call a numbered job an item.
+
+    What is derived from the jobs is cached here, so that a changed copy of an instance keeps it.
+    """
+
+    def __init__(self, jobs: Iterable[Job] = ()) -> None:
+        self._jobs = dict(enumerate(jobs, 1))
+        self._tables: dict[int, JobTable] = {}
+        for job_id, count in Counter(job.id for job in self.values()).most_common(1):
+            if count > 1:
+                raise ValueError(f"{count} jobs have the id {job_id!r}")
+        units = {len(job.load) for job in self.values()}
+        if len(units) > 1:
+            raise ValueError("the loads of all jobs must have the same units")
+        self.units = max(units, default=1)
+
+    def __getitem__(self, item: int) -> Job:
+        return self._jobs[item]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._jobs)
+
+    def __len__(self) -> int:
+        return len(self._jobs)
+
+    def __repr__(self) -> str:
+        return f"Jobs({[*self.values()]})"
+
+    def changed(self, change: Callable[[Job], Job]) -> "Jobs":
+        return Jobs(map(change, self.values()))
+
+    @cached_property
+    def pickups(self) -> frozenset[int]:
+        return frozenset(item for item, job in self.items() if job.pickup)
+
+    @cached_property
+    def rules(self) -> dict[str, Tier]:
+        return rules_of(holder for job in self.values() for holder in (job, job.task))
+
+    def parcels(self, items: Iterable[int]) -> int:
+        return sum(self[item].parcels for item in items)
+
+    def load(self, items: Iterable[int]) -> tuple[int, ...]:
+        """Of these together, in each unit."""
+        loads = [self[item].load for item in items]
+        return tuple(sum(load[unit] for load in loads) for unit in range(self.units))
+
+    def ready(self, items: Iterable[int]) -> int:
+        """From when all of these can be loaded."""
+        return max((self[item].ready for item in items), default=0)
+
+    def table(self, rows: int) -> "JobTable":
+        if rows not in self._tables:
+            self._tables[rows] = JobTable(self, rows)
+        return self._tables[rows]
+
+
+class JobTable:
+    """The jobs as read-only arrays, for the solver. Row k is job k, and other rows are neutral.
+
+    Attributes:
+        service_times: The shortest for any vehicle type.
+        all_loads: One array for each unit, of which `loads` is the first.
+        windows: The first opening and the last closing. `None` if no job has a window.
+    """
+
+    def __init__(self, jobs: Jobs, rows: int) -> None:
+        def column(figure: Callable[[Job], object], neutral: object = 0) -> Column:
+            cells = [neutral, *map(figure, jobs.values()), *[neutral] * (rows - len(jobs) - 1)]
+            array = np.array(cells, np.int64)
+            array.flags.writeable = False
+            return array
+
+        self.service_times = column(lambda job: job.task.shortest_service_time)
+        self.parcels = column(lambda job: job.parcels)
+        self.all_loads: tuple[Column, ...] = tuple(
+            column(lambda job: job.load, (0,) * jobs.units).T
+        )
+        self.loads = self.all_loads[0]
+        self.ready = column(lambda job: job.ready)
+        self.priorities = column(lambda job: job.priority)
+        self.windows = None
+        if "windows" in jobs.rules:
+            self.windows = column(lambda job: hull(job.task.open_times), ALWAYS)
+
+
+def hull(windows: tuple[Window, ...]) -> Window:
+    """From the first opening to the last closing."""
+    return windows[0][0], windows[-1][1]

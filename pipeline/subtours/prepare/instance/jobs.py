@@ -1,0 +1,88 @@
+"""A job for each of the day's stops. A rule that no stop uses keeps its default."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+
+from subtours.config.schema import Config
+from subtours.model.instance import DEPOT
+from subtours.model.job import Job, Jobs, Task, hull
+from subtours.prepare.horizon import Horizon, spans_of
+from subtours.prepare.loads import LoadUnits
+from subtours.prepare.locate import LocatedDay
+from subtours.prepare.money import Rates
+from subtours.prepare.on_roads.kerbs import Kerbs
+from subtours.prepare.on_roads.sites import Sites
+from subtours.prepare.stops.grouping import Stop
+from subtours.prepare.stops.terms import ANY_DEPOT, carrier_price
+
+
+def build_jobs(
+    config: Config,
+    day: LocatedDay,
+    sites: Sites,
+    kerbs: Kerbs,
+    horizon: Horizon,
+    units: LoadUnits,
+    rates: Rates,
+    is_working_day: bool,
+) -> Jobs:
+    stops = sites.stops
+    has_windows = any(
+        hull(stop.windows) != (0, horizon.deadline)
+        or (is_working_day and len(stop.windows) > 1)
+        or any(spans_of(row) != ((None, None),) for row in stop.rows)
+        for stop in stops
+    )
+    depots = list(dict.fromkeys((DEPOT, *(sites.place_of[each] for each in day.depots))))
+    ranks = {level: rank for rank, level in enumerate(sorted({s.terms.priority for s in stops}))}
+
+    @cache
+    def allowed(types: tuple[int, ...], reached: tuple[bool, ...]) -> frozenset[int] | None:
+        """Of the types that a stop's terms allow, those that can get there."""
+        able = frozenset(kind for kind in types if reached[kerbs.profile_of_type[kind]])
+        return None if len(able) == len(day.fleet) else able
+
+    def job(job_id: str, place: int, stop: Stop) -> Job:
+        terms = stop.terms
+        task = Task(
+            place=place,
+            service_time=stop.service_time(config.times),
+            windows=stop.windows if has_windows else (),
+        )
+        is_pickup = config.day.mode == "collect" or terms.is_inbound
+        plain = Job(
+            id=job_id,
+            pickup=task if is_pickup else None,
+            delivery=None if is_pickup else task,
+            parcels=stop.parcels,
+            load=tuple(unit.whole_load(stop.rows) for unit in units.units),
+        )
+        if not is_working_day:
+            # The hours of a road may cut a window in two, but the paper's model has only one.
+            return plain.with_task(windows=task.windows and (hull(task.windows),))
+        reached = tuple(kerbs.reaches(profile, place) for profile in range(len(kerbs.routers)))
+        prices = (carrier_price(row, config) or Decimal(0) for row in stop.rows)
+        return replace(
+            plain.with_task(allowed_types=allowed(terms.types, reached)),
+            ready=terms.ready,
+            depot=None if terms.depot == ANY_DEPOT else depots[terms.depot],
+            penalty=rates.penalty(sum(prices, Decimal(0))) if terms.is_optional else None,
+            priority=ranks[terms.priority],
+        )
+
+    return Jobs(map(job, _ids(stops), range(DEPOT + 1, len(stops) + 1), stops))
+
+
+def _ids(stops: Sequence[Stop]) -> Iterator[str]:
+    """A job has the id of its first row. Where a sheet repeats an id, a count tells them apart."""
+    used: Counter[str] = Counter()
+    for stop in stops:
+        job_id = stop.rows[0].id
+        while used[job_id]:
+            used[job_id] += 1
+            job_id = f"{job_id}#{used[job_id]}"
+        used[job_id] += 1
+        yield job_id
