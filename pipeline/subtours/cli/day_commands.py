@@ -153,11 +153,12 @@ def replay(
         from subtours.config.load import load_config
         from subtours.formats.saved_day_file import read_replanning
         from subtours.run.planning import run_day
-        from subtours.run.record import read_record
+        from subtours.run.record import read_record, relocated_settings
 
         earlier = read_record(record)
-        settings = load_config(earlier.settings, deliveries=deliveries, out=out)
         folder = record if record.is_dir() else record.parent
+        tables = relocated_settings(earlier, folder, deliveries)
+        settings = load_config(tables, deliveries=deliveries, out=out)
         replanning = read_replanning(folder) if earlier.replanned else None
         return day_answer(run_day(settings, progress, repeat=earlier, replanning=replanning))
 

@@ -3,11 +3,13 @@
 import datetime as dt
 import hashlib
 import json
+import os
 import platform
+import posixpath
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError, field_validator
@@ -139,6 +141,36 @@ def read_record(path: Path) -> Record:
         raise InputError(
             f"{path} is no record of a run ({key}: {fault['msg']}). {advice}"
         ) from None
+
+
+def relocated_settings(record: Record, folder: Path, deliveries: Path | None) -> dict[str, Any]:
+    """The record's settings, with each input where it is now. `folder` holds the record.
+
+    An input may have moved together with the output folder, or with the `deliveries` that the user
+    names. A file with the recorded content is preferred to one that merely exists.
+    """
+    moves = [("out", folder.absolute()), ("out", folder.resolve()), ("deliveries", deliveries)]
+
+    def relocated(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: relocated(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [*map(relocated, value)]
+        if not (isinstance(value, str) and PureWindowsPath(value).root):
+            return value
+        places = [_moved(value, str(record.settings.get(key)), now) for key, now in moves if now]
+        files = [path for path in (value, *places) if os.path.isfile(path)]  # noqa: PTH113
+        with suppress(OSError):
+            files.sort(key=lambda path: file_digest(Path(path)) not in record.inputs.values())
+        return files[0] if files else value
+
+    return dict(relocated(record.settings))
+
+
+def _moved(path: str, old: str, new: Path) -> str:
+    """Where `path` is if it has moved from `old` to `new`, perhaps from another system."""
+    start, end = ("/" + each.replace("\\", "/") for each in (old, path))
+    return os.path.normpath(new.absolute() / posixpath.relpath(end, start))
 
 
 def require_same_inputs(record: Record, inputs: Mapping[str, str]) -> None:
