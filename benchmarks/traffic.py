@@ -20,9 +20,9 @@ from benchmarks.trips.typical import (
     route,
 )
 from subtours.calibrate.calibration import mean_error, median_ratio
+from subtours.calibrate.fit import cross_validated_fit
 from subtours.calibrate.traffic_file import traffic_text
 from subtours.calibrate.trip import Trip
-from subtours.calibrate.validation import cross_validated_fit
 from subtours.config.roads import TYPICAL
 from subtours.config.traffic import Traffic, load_traffic
 from subtours.progress import SILENT

@@ -6,11 +6,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from benchmarks.harness import data_file, map_file
-from subtours.calibrate.fit import Fitter
+from subtours.calibrate.fit import Fitter, Prior
 from subtours.calibrate.predict import Ends, RoutedTrips, snap_trips
+from subtours.calibrate.read import read_trip_sheet
 from subtours.calibrate.scatter import fit_scatter
-from subtours.calibrate.sheet import read_trip_sheet
-from subtours.calibrate.traffic_vector import Prior
 from subtours.calibrate.trip import Trip
 from subtours.config.roads import RoadsConfig
 from subtours.config.traffic import ScatterTable, Town, Traffic, load_traffic

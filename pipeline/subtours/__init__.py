@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         solve_matrix,
     )
     from subtours.report.summary import Summary
-    from subtours.run.calibration_result import CalibrationResult
+    from subtours.run.calibrating import CalibrationResult
     from subtours.run.results import DayResult, RowResult
 
 __version__ = "0.1.0"
@@ -45,7 +45,7 @@ __all__ = [
 
 # The other names are imported on first use, so that the command starts at once.
 _HOMES = {
-    "CalibrationResult": "run.calibration_result",
+    "CalibrationResult": "run.calibrating",
     "Summary": "report.summary",
     "DayResult": "run.results",
     "RowResult": "run.results",

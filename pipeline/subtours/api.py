@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from networkx import DiGraph, MultiDiGraph
     from pandas import DataFrame
 
-    from subtours.run.calibration_result import CalibrationResult
+    from subtours.run.calibrating import CalibrationResult
     from subtours.run.results import DayResult
 
 FilePath = str | os.PathLike[str]
@@ -142,8 +142,7 @@ def calibrate_traffic(
     progress: Progress = SILENT,
 ) -> "CalibrationResult":
     """Compare the config's road times with real trips, as `subtours calibrate` does."""
-    from subtours.run.calibrating import CalibrationFiles, run_calibration
-    from subtours.run.calibration_result import calibration_result
+    from subtours.run.calibrating import CalibrationFiles, calibration_result, run_calibration
 
     given = {"out": out, "predictions": predictions, "chart": chart}
     files = CalibrationFiles(**{name: Path(path) for name, path in given.items() if path})

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 import platformdirs
 
 if TYPE_CHECKING:
+    from filelock import FileLock
     from numpy.typing import NDArray
 
 FORMAT_VERSION = 1
@@ -112,13 +113,18 @@ def drafting(path: Path) -> Iterator[Path]:
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Keep other runs from making the same entry, as far as the folder allows."""
-    from filelock import FileLock
-
     with ExitStack() as stack:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(lock_path(path)))
+            stack.enter_context(file_lock(lock_path(path)))
         yield
+
+
+def file_lock(path: Path) -> "FileLock":
+    """Taking a lock needs write access to its empty file, so all accounts are given that."""
+    from filelock import FileLock
+
+    return FileLock(path, mode=0o666)
 
 
 def drop_unused(folder: Path) -> None:

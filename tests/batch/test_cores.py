@@ -4,14 +4,14 @@ from threading import Barrier
 
 import pytest
 
-from subtours.batch import cores
-from subtours.batch.cores import holding_cores
+from subtours.batch import process
+from subtours.batch.process import holding_cores
 from subtours.config.solver import own_cores, usable_cores
 
 
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch, empty_cache):
-    monkeypatch.setattr(cores, "own_cores", lambda: (0, 1, 2))
+    monkeypatch.setattr(process, "own_cores", lambda: (0, 1, 2))
 
 
 def test_days_never_hold_more_cores_than_there_are():

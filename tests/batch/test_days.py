@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 
 from subtours.batch import days as loading
-from subtours.batch.config_files import find_configs
-from subtours.batch.days import load_days
-from subtours.batch.job import jobs_for
+from subtours.batch.days import find_configs, load_days
+from subtours.batch.process import jobs_for
 from subtours.config import day as day_table
 from subtours.progress import SILENT
 from tests.batch.depots import DATE, depot

@@ -5,8 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from openpyxl import Workbook
 
-from subtours.calibrate.departures import parse_departure
-from subtours.calibrate.read import read_trips
+from subtours.calibrate.read import parse_departure, read_trips
 from subtours.calibrate.trip import Trip
 from subtours.errors import InputError
 from subtours.geometry import Point

@@ -10,9 +10,9 @@ import pytest
 
 from subtours.errors import InputError, OutputError
 from subtours.output import swap
-from subtours.output.exchange import exchange
 from subtours.output.file_list import FILE_LIST, digest_of
 from subtours.output.folder import replacing, require_writable
+from subtours.output.swap import exchange
 from tests.output import writer
 from tests.output.writer import FOREIGN, cannot_exchange, contents, fill, plan_files, write_plan
 

@@ -1,17 +1,70 @@
 """From loaded days to their outcomes, on this machine or on a cluster."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 from importlib.util import find_spec
-from threading import Lock
+from threading import Event, Lock
 
 from subtours.batch.days import Day
-from subtours.batch.job import DiedError, Job, Reply, Runner, jobs_for
-from subtours.batch.local import run_here
-from subtours.batch.outcome import BatchOutcome, DayOutcome
+from subtours.batch.process import DiedError, Ended, Job, Reply, Runner, jobs_for, plan_in_process
 from subtours.config.solver import usable_cores
-from subtours.errors import InputError, ServiceError
+from subtours.errors import INTERRUPTED, InputError, ServiceError, SubtoursError
 from subtours.progress import Progress
+
+# Days with a plan come last, so 0 and 4 tell that all have one.
+_MOST_SEVERE_FIRST = (INTERRUPTED, 1, 5, 2, 3, 4, 0)
+
+
+class DayStatus(StrEnum):
+    PLANNED = "planned"
+    UNCHANGED = "unchanged"
+    FAILED = "failed"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True)
+class DayOutcome:
+    day: Day
+    reply: Reply
+
+    @classmethod
+    def of(cls, day: Day, ending: Reply | Exception | None) -> "DayOutcome":
+        """`ending` is None for a day that was never run to its end."""
+        if isinstance(ending, dict):
+            return cls(day, ending)
+        if isinstance(ending, DiedError):
+            ending = SubtoursError(
+                f"The day failed each time, also when it ran alone: {ending}. Try it with "
+                "`subtours plan`, and with more memory or a smaller map."
+            )
+        if error := InputError(day.error) if day.error else ending:
+            return cls(day, {"exit_code": getattr(error, "exit_code", 1), "error": str(error)})
+        return cls(day, {"exit_code": INTERRUPTED, "error": "Interrupted."})
+
+    @property
+    def exit_code(self) -> int:
+        return int(self.reply["exit_code"])
+
+    @property
+    def status(self) -> DayStatus:
+        if "error" in self.reply:
+            return DayStatus.STOPPED if self.exit_code == INTERRUPTED else DayStatus.FAILED
+        return DayStatus.UNCHANGED if self.reply["unchanged"] else DayStatus.PLANNED
+
+
+@dataclass(frozen=True)
+class BatchOutcome:
+    """`unfit_workers` has a sentence for each."""
+
+    days: Sequence[DayOutcome]
+    unfit_workers: Sequence[str] = ()
+
+    @property
+    def exit_code(self) -> int:
+        return min((each.exit_code for each in self.days), key=_MOST_SEVERE_FIRST.index)
 
 
 def plan_here(
@@ -20,7 +73,30 @@ def plan_here(
     cores = usable_cores()
     at_once = min(workers or cores, cores)
     jobs = jobs_for(days, cores, at_once, skip_unchanged)
-    return BatchOutcome(_outcomes(days, jobs, partial(run_here, at_once=at_once), progress))
+    return BatchOutcome(_outcomes(days, jobs, partial(_run_locally, at_once=at_once), progress))
+
+
+def _run_locally(jobs: Sequence[Job], ended: Ended, *, at_once: int) -> None:
+    stop = Event()
+
+    def plan(job: Job) -> None:
+        try:
+            ended(job, plan_in_process(job, stop.is_set))
+        except DiedError as death:
+            if not stop.is_set():
+                ended(job, death)
+
+    threads = ThreadPoolExecutor(at_once)
+    try:
+        for future in [threads.submit(plan, job) for job in jobs]:
+            # Windows notices Ctrl-C only between waits.
+            while not wait([future], timeout=0.5).done:
+                pass
+            future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        stop.set()
+        threads.shutdown()
 
 
 def plan_on_cluster(
@@ -37,7 +113,7 @@ def plan_on_cluster(
 
     jobs = jobs_for(days, 1, 1, skip_unchanged)
     with open_cluster(scheduler, jobs, wait, progress) as cluster:
-        return BatchOutcome(_outcomes(days, jobs, cluster.run, progress), cluster.complaints)
+        return BatchOutcome(_outcomes(days, jobs, cluster.run, progress), cluster.unfit_workers)
 
 
 def _outcomes(
@@ -47,10 +123,10 @@ def _outcomes(
     day_by_name = {str(day.file): day for day in days}
     endings: dict[str, Reply | Exception] = {}
     died: list[Job] = []
-    in_turn = Lock()
+    lock = Lock()
 
     def ended(job: Job, ending: Reply | Exception) -> None:
-        with in_turn:
+        with lock:
             if isinstance(ending, DiedError) and job not in died:
                 died.append(job)
                 progress.note(f"{job.name}: {ending}. It will run again at the end, alone.")
@@ -62,7 +138,7 @@ def _outcomes(
     try:
         progress.start("Planning the days")
         run(jobs, ended)
-        # Only by itself can a day show whether it or a neighbour was the cause.
+        # Running alone shows whether the day itself or another one caused the crash.
         for job in died:
             run([job], ended)
     except ServiceError as error:

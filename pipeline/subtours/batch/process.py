@@ -1,8 +1,8 @@
-"""Both ends of a day's process: the job goes to its standard input, and its reply comes as JSON.
+"""The process that plans one day: its job, both ends of its pipes, and the cores that it gets.
 
-A process for each day keeps a crash or a lack of memory to that day, gives the solver a main thread
-and the batch's cache, and can be started from any worker. It ends when its input is closed, so it
-never outlives whoever started it.
+The job goes to its standard input, and its reply comes as JSON. A process for each day limits a
+crash or a lack of memory to that day, gives the solver a main thread and the batch's cache, and can
+be started from any worker. It ends when its input is closed, so it never outlives its parent.
 """
 
 import _thread
@@ -10,23 +10,74 @@ import json
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
 from tempfile import TemporaryFile
 from threading import Thread
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from subtours.batch.job import DiedError, Job, Reply
+from filelock import FileLock, Timeout
+
+from subtours.batch.days import Day
+from subtours.cache import cache_folder, entry_path, file_lock, lock_path, locked
+from subtours.config.schema import Config
+from subtours.config.solver import own_cores
 
 _PROGRAM = "subtours.cli.batch_day"
-_SECONDS_BETWEEN_LOOKS = 0.2
+_POLL_SECONDS = 0.1
 # Enough to finish or undo the replacement of a folder.
 _SECONDS_TO_STOP = 5
-# These libraries would else start a thread for every core, in every day's process.
+# These libraries would otherwise start a thread for every core, in every day's process.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# What `subtours plan --json` prints, with `unchanged`, `seconds` and on a cluster `worker`.
+Reply = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All paths are absolute and the date is fixed, so it means the same on every machine.
+
+    Attributes:
+        threads: The config's own, or else its share of the cores.
+    """
+
+    name: str
+    config: Config
+    threads: int
+    cache: Path
+    skip_unchanged: bool
+
+
+class DiedError(Exception):
+    """A day's process or its worker ended without a reply. That is worth another try."""
+
+
+# Called when a job ends, perhaps from several threads.
+Ended = Callable[[Job, Reply | Exception], None]
+Runner = Callable[[Sequence[Job], Ended], None]
+
+
+def jobs_for(days: Sequence[Day], cores: int, at_once: int, skip_unchanged: bool) -> list[Job]:
+    """A job for each day without an error. `at_once` of them share the `cores`."""
+    configs = {str(day.file): day.config for day in days if day.config and not day.error}
+    share = cores // max(1, min(at_once, len(configs)))
+    return [
+        Job(
+            name,
+            config,
+            config.solver.threads if "threads" in config.solver.model_fields_set else share,
+            cache_folder().absolute(),
+            skip_unchanged,
+        )
+        for name, config in configs.items()
+    ]
 
 
 def plan_in_process(job: Job, should_stop: Callable[[], bool]) -> Reply:
@@ -48,19 +99,21 @@ def plan_in_process(job: Job, should_stop: Callable[[], bool]) -> Reply:
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
-            _attend(process, job, should_stop)
+            _send_and_wait(process, job, should_stop)
             out.seek(0)
             errors.seek(0)
-            printed, complaint = out.read(), errors.read().decode(errors="replace")
+            printed, stderr = out.read(), errors.read().decode(errors="replace")
     except OSError as error:
         raise DiedError(f"its process could not be started ({error})") from None
     try:
         return dict(json.loads(printed))
     except ValueError:
-        raise DiedError(_cause_of_death(process.returncode, complaint)) from None
+        raise DiedError(_cause_of_death(process.returncode, stderr)) from None
 
 
-def _attend(process: subprocess.Popen[bytes], job: Job, should_stop: Callable[[], bool]) -> None:
+def _send_and_wait(
+    process: subprocess.Popen[bytes], job: Job, should_stop: Callable[[], bool]
+) -> None:
     assert process.stdin
     # A process that dies at once breaks the pipe.
     with suppress(OSError), process.stdin as pipe:
@@ -68,20 +121,20 @@ def _attend(process: subprocess.Popen[bytes], job: Job, should_stop: Callable[[]
         pipe.flush()
         while process.poll() is None and not should_stop():
             with suppress(subprocess.TimeoutExpired):
-                process.wait(_SECONDS_BETWEEN_LOOKS)
+                process.wait(_POLL_SECONDS)
     with suppress(subprocess.TimeoutExpired):
         process.wait(2 * _SECONDS_TO_STOP)
     process.kill()
     process.wait()
 
 
-def _cause_of_death(code: int, complaint: str) -> str:
+def _cause_of_death(code: int, stderr: str) -> str:
     if -code == getattr(signal, "SIGKILL", None):
         return "its process was killed, as happens when memory runs out"
-    lines = complaint.strip().splitlines()
-    said = "\n".join(lines if os.environ.get("SUBTOURS_TRACEBACK") else lines[-1:])
+    lines = stderr.strip().splitlines()
+    detail = "\n".join(lines if os.environ.get("SUBTOURS_TRACEBACK") else lines[-1:])
     how = f"by signal {-code}" if code < 0 else f"with code {code}"
-    return f"its process ended {how}" + (f" ({said:.5000})" if said else "")
+    return f"its process ended {how}" + (f" ({detail:.5000})" if detail else "")
 
 
 def receive_job() -> Job:
@@ -105,3 +158,30 @@ def receive_job() -> Job:
     signal.signal(signal.SIGINT, interrupt)
     Thread(target=watch, daemon=True).start()
     return job
+
+
+@contextmanager
+def holding_cores(wanted: int) -> Iterator[None]:
+    """Wait for this many of the machine's cores, or for all, which its workers and batches share.
+
+    Time limits are on the clock, so a day that shared its cores would get a worse plan. Each core
+    is a lock, which the system releases if the process dies.
+    """
+    machine, cores = socket.gethostname(), own_cores()
+    free = [file_lock(lock_path(entry_path("cores", (machine, core)))) for core in cores]
+    with ExitStack() as held:
+        # One day collects locks at a time, or two could each hold half of what they need.
+        with locked(entry_path("cores", (machine, cores))), suppress(OSError):
+            for _ in range(min(wanted, len(cores))):
+                held.callback(_take_one(free).release)
+        yield
+
+
+def _take_one(free: list[FileLock]) -> FileLock:
+    while True:
+        for lock in free:
+            with suppress(Timeout):
+                lock.acquire(blocking=False)
+                free.remove(lock)
+                return lock
+        time.sleep(_POLL_SECONDS)

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 
 from subtours.calibrate.calibration import Calibration, Prediction, Trial
+from subtours.calibrate.fit import cross_validated_fit
 from subtours.calibrate.predict import Ends, RoutedTrips, snap_trips
 from subtours.calibrate.trip import Trip, TripTable, Unused
-from subtours.calibrate.validation import cross_validated_fit
 from subtours.config.roads import TYPICAL
 from subtours.config.schema import Config
 from subtours.config.traffic import Traffic, load_traffic, traffic_for

@@ -57,7 +57,7 @@ def _at_hour(traffic: Traffic, departure: dt.datetime, seconds: float, town_shar
 
 
 def snap_trips(router: Router, trips: Sequence[Trip], depot: Point | None) -> list[Ends | OffRoad]:
-    """On the roads that are joined to the depot or, where few trips are, to one of the trips."""
+    """Snaps to the roads that connect to the depot or, if few trips are on those, to a trip's."""
     doors = [Door(point) for trip in trips for point in (trip.origin, trip.goal)]
     anchors = [Door(depot)] if depot else []
     anchors += doors[:: len(doors) // _ANCHORS_TRIED + 1]

@@ -14,7 +14,7 @@ from subtours.roads.arrays import Floats, Longs
 _WORTH_IN_DATES = 10
 _WORTH_IN_TRIPS = 30
 _FALLOFF_DEVIATION = 0.1
-# More trips than this say little more of their date.
+# Further pairs on one date add little information.
 _MOST_PAIRS_A_DATE = 100
 
 
@@ -26,7 +26,7 @@ def robust_spread(errors: Floats) -> float:
 def fit_scatter(
     start: ScatterTable, departures: Sequence[dt.datetime], predicted: Floats, real: Floats
 ) -> ScatterTable:
-    """Each figure moves from `start` as far as the trips bear out.
+    """Each figure moves from `start` as far as the trips support it.
 
     What two trips share is the mean product of their errors, so pairs on one date give the day's
     part, and pairs in one hour the day's and the hour's together.
@@ -40,12 +40,12 @@ def fit_scatter(
     on_date = _pairs(date, errors)
     in_hour = np.array([np.bincount(date_of_hour, row) for row in _pairs(hour, errors)], float)
 
-    # Errors about their own mean hide one date's worth of what days differ by.
-    hidden = start.day**2 * float(((np.bincount(date) / len(date)) ** 2).sum())
-    day = _shared(on_date - in_hour, start.day**2 - hidden) + hidden
-    hourly = _shared(in_hour, day - hidden + start.hour**2) - (day - hidden)
+    # Subtracting the mean error has removed this much of the variance between days.
+    removed = start.day**2 * float(((np.bincount(date) / len(date)) ** 2).sum())
+    day = _covariance(on_date - in_hour, start.day**2 - removed) + removed
+    hourly = _covariance(in_hour, day - removed + start.hour**2) - (day - removed)
     day, hourly = max(day, 0), max(hourly, 0)
-    leg, falloff = _own(errors**2 - (day - hidden) - hourly, predicted, start)
+    leg, falloff = _leg_scatter(errors**2 - (day - removed) - hourly, predicted, start)
     figures = {"day": math.sqrt(day), "hour": math.sqrt(hourly), "leg": leg, "falloff": falloff}
     return ScatterTable(**{key: round(min(figure, 1), 3) for key, figure in figures.items()})
 
@@ -57,14 +57,14 @@ def _pairs(group: Longs, errors: Floats) -> Floats:
     return np.array([products, sizes * (sizes - 1)]) / 2
 
 
-def _shared(by_date: Floats, start: float) -> float:
+def _covariance(by_date: Floats, start: float) -> float:
     products, pairs = by_date
     weights = pairs / (pairs + _MOST_PAIRS_A_DATE)
     means = products / np.maximum(pairs, 1)
     return float((weights @ means + _WORTH_IN_DATES * start) / (weights.sum() + _WORTH_IN_DATES))
 
 
-def _own(squares: Floats, predicted: Floats, start: ScatterTable) -> tuple[float, float]:
+def _leg_scatter(squares: Floats, predicted: Floats, start: ScatterTable) -> tuple[float, float]:
     """The likeliest spread and falloff, of a few falloffs that are tried."""
     lengths = np.maximum(predicted, SHORTEST_SECONDS) / REFERENCE_SECONDS
 
@@ -72,9 +72,9 @@ def _own(squares: Floats, predicted: Floats, start: ScatterTable) -> tuple[float
         total = max(float(squares @ lengths ** (2 * falloff)), 0)
         return (total + _WORTH_IN_TRIPS * start.leg**2) / (len(squares) + _WORTH_IN_TRIPS) + 1e-9
 
-    def misfit(falloff: float) -> float:
+    def deviance(falloff: float) -> float:
         logarithms = np.log(variance(falloff) * lengths ** (-2 * falloff))
         return float(logarithms.sum()) + ((falloff - start.falloff) / _FALLOFF_DEVIATION) ** 2
 
-    falloff = min((step / 100 for step in range(51)), key=misfit)
+    falloff = min((step / 100 for step in range(51)), key=deviance)
     return math.sqrt(variance(falloff)), falloff

@@ -15,7 +15,7 @@ from subtours.errors import InputError
 from subtours.geometry import Point, metres_between
 from subtours.text_files import read_text
 
-# A stop outlasts a red light, and a parked tracker wanders a little.
+# A stop is longer than a red light, and a parked tracker's position drifts a little.
 _STOP_SECONDS = 120
 _STOP_METRES = 40
 _PAUSE_SECONDS = 300
@@ -120,12 +120,14 @@ def _trimmed(piece: Sequence[Fix]) -> Sequence[Fix]:
     ]
     if not moving or all(_metres(piece[0], fix) <= 2 * _STOP_METRES for fix in piece):
         return ()
-    first = _setting_off(piece, set(moving))
-    last = len(piece) - 1 - _setting_off(piece[::-1], {len(piece) - 2 - step for step in moving})
+    first = _departure_index(piece, set(moving))
+    last = (
+        len(piece) - 1 - _departure_index(piece[::-1], {len(piece) - 2 - step for step in moving})
+    )
     return piece[first : last + 1] if first < last else ()
 
 
-def _setting_off(piece: Sequence[Fix], moving: set[int]) -> int:
+def _departure_index(piece: Sequence[Fix], moving: set[int]) -> int:
     """The start of the run of `moving` steps that leaves the first point's surroundings."""
     away = (index for index, fix in enumerate(piece) if _metres(piece[0], fix) > _STOP_METRES)
     index = next(away, len(piece)) - 1

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from subtours.batch.outcome import BatchOutcome, DayOutcome, DayStatus
+from subtours.batch.plan_days import BatchOutcome, DayOutcome, DayStatus
 from subtours.cli.command import Answer
 from subtours.cli.terminal import aligned, short_path
 

@@ -47,13 +47,12 @@ def batch(
 ) -> None:
     """Plan many days at once, on this machine or on a Dask cluster.
 
-    A day that fails costs no other. The exit code is 0 or 4 only if every day has a plan. The time
+    A day that fails stops no other. The exit code is 0 or 4 only if every day has a plan. The time
     limit holds for each day, and without --threads the days share the cores.
     """
 
     def work(progress: Progress) -> Answer:
-        from subtours.batch.config_files import find_configs
-        from subtours.batch.days import load_days
+        from subtours.batch.days import find_configs, load_days
         from subtours.batch.plan_days import plan_here, plan_on_cluster
         from subtours.cli.batch_answer import batch_answer
 

@@ -4,9 +4,7 @@ import os
 import time
 from dataclasses import replace
 
-from subtours.batch.cores import holding_cores
-from subtours.batch.job import Job
-from subtours.batch.process import receive_job
+from subtours.batch.process import Job, holding_cores, receive_job
 from subtours.cli.app import set_up_process
 from subtours.cli.command import DONE, LEFT_OUT, Answer, run_command
 from subtours.progress import Progress

@@ -36,8 +36,7 @@ def calibrate(
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config
         from subtours.report.calibration import error_table, trips_used, verdicts
-        from subtours.run.calibrating import CalibrationFiles, run_calibration
-        from subtours.run.calibration_result import calibration_result
+        from subtours.run.calibrating import CalibrationFiles, calibration_result, run_calibration
 
         files = CalibrationFiles(out=out, predictions=predictions, chart=chart)
         result = run_calibration(load_config(config, progress), config, trips, files, progress)

@@ -7,6 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import Timeout
+
+from subtours.cache import file_lock
 from subtours.errors import OutputError
 from subtours.output.file_list import (
     FILE_LIST,
@@ -17,15 +20,16 @@ from subtours.output.file_list import (
     spare_name,
 )
 from subtours.output.swap import Swap
-from subtours.output.work_folder import locked, work_folder
 from subtours.progress import SILENT, Progress
 
 PLAN = "plan"
 
+LONGEST_WAIT_SECONDS = 1800
+
 
 def require_writable(folder: Path) -> None:
-    """Fail before the long work, and not after it, where it is plain that writing will."""
-    with _explained(folder):
+    """If writing is certain to fail, fail before the long work and not after it."""
+    with _as_output_error(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise OutputError(f"{nearest} is a file, not a folder. Choose another --out.")
@@ -34,7 +38,7 @@ def require_writable(folder: Path) -> None:
 
 
 def require_writable_file(path: Path, inputs: Collection[Path]) -> None:
-    with _explained(path):
+    with _as_output_error(path):
         if not path.exists():
             require_writable(path.parent)
         elif path.is_dir():
@@ -60,11 +64,11 @@ def replacing(
     Raises:
         OutputError: The folder is as it was.
     """
-    with _explained(folder):
+    with _as_output_error(folder):
         folder = folder.resolve()
         work = work_folder(folder)
         swap = Swap(folder, work)
-        with locked(work, folder, progress):
+        with _locked(work, folder, progress):
             swap.recover()
             try:
                 swap.draft.mkdir()
@@ -143,11 +147,11 @@ def _require_no_input(folder: Path, old: Mapping[str, str], inputs: Collection[P
 
 
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _as_output_error(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        path = _as_known(Path(str(error.filename or folder)), folder.resolve())
+        path = _path_for_user(Path(str(error.filename or folder)), folder.resolve())
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             advice = f"There is no room for the output in {folder} ({error.strerror}). Free some"
         elif isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY):
@@ -160,7 +164,39 @@ def _explained(folder: Path) -> Iterator[None]:
         raise OutputError(f"{advice} and run again. The folder is as it was.") from error
 
 
-def _as_known(path: Path, folder: Path) -> Path:
+def _path_for_user(path: Path, folder: Path) -> Path:
     """The user knows a file by its place in the folder, and not by that in our work folder."""
     work = work_folder(folder)
     return folder.joinpath(*path.relative_to(work).parts[1:]) if path.is_relative_to(work) else path
+
+
+def work_folder(folder: Path) -> Path:
+    """A hidden folder for drafts: beside the output, to allow a swap, or else inside it."""
+    is_fixed = folder.exists() and (
+        os.path.ismount(folder) or not os.access(folder.parent, os.W_OK | os.X_OK)
+    )
+    return folder / ".subtours-work" if is_fixed else folder.with_name(f".{folder.name}.subtours")
+
+
+@contextmanager
+def _locked(work: Path, folder: Path, progress: Progress) -> Iterator[None]:
+    """Lets runs write in turn. The lock goes with its folder; a waiting run recreates both."""
+    lock = file_lock(work / "lock")
+    for seconds_waited in range(LONGEST_WAIT_SECONDS):
+        try:
+            work.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=1)
+            break
+        except (Timeout, FileNotFoundError, FileExistsError):
+            if seconds_waited == 0:
+                progress.start(f"Waiting for another run that writes to {folder}")
+    else:
+        raise OutputError(f"Another run has been writing to {folder} for too long. End that run.")
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (work / "lock").unlink()
+        lock.release()
+        with suppress(OSError):
+            work.rmdir()

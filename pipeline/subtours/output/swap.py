@@ -6,19 +6,26 @@ in. A journal lets the moves be undone, after a failure as after a kill. Where t
 it, a stand-in takes the folder's place meanwhile, so that nobody sees them.
 """
 
+import ctypes
+import errno
 import json
 import os
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from subtours.output.exchange import exchange
 from subtours.output.file_list import digest_of, files_in, is_folder, spare_name
 
 # Linking more foreign files than this, as in a home folder, would do more harm than good.
 MOST_LINKS = 5_000
+
+# RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS have the same value.
+_SWAP = 2
+# Linux's AT_FDCWD.
+_WORKING_DIRECTORY = -100
 
 
 class Swap:
@@ -48,7 +55,7 @@ class Swap:
             return
         self._journal.write_text(json.dumps([dict(old), dict(new)]), encoding="utf-8")
         _flush(self._journal)
-        if not self._put_up_stand_in(old, new):
+        if not self._swap_in_stand_in(old, new):
             self._move_files(self.folder, old, new)
             return
         try:
@@ -72,11 +79,11 @@ class Swap:
                 self._save_foreign_files(old, new)
             elif any(files_in(self.draft)):
                 self._undo_moves(self.folder, new)
-        # Without the journal, all else in `work` is waste.
+        # Without the journal, all else in `work` can be deleted.
         self._journal.unlink(missing_ok=True)
-        for waste in (self._stand_in, self._old, self.draft):
-            if waste.exists():
-                shutil.rmtree(waste)
+        for leftover in (self._stand_in, self._old, self.draft):
+            if leftover.exists():
+                shutil.rmtree(leftover)
 
     def _move_files(self, folder: Path, old: Iterable[str], new: Iterable[str]) -> None:
         for name in reversed(_plan_last(old)):
@@ -97,7 +104,7 @@ class Swap:
                 _move(folder / name, folder / spare_name(folder, name))
             _move(self._old / name, folder / name)
 
-    def _put_up_stand_in(self, old: Mapping[str, str], new: Mapping[str, str]) -> bool:
+    def _swap_in_stand_in(self, old: Mapping[str, str], new: Mapping[str, str]) -> bool:
         """Exchange the folder for hard links to its foreign files and to the new ones."""
         if self._stand_in.is_relative_to(self.folder):
             return False
@@ -161,3 +168,17 @@ def _flush(path: Path) -> None:
     if not path.is_symlink() and os.access(path, os.W_OK):
         with path.open("rb+") as file:
             os.fsync(file.fileno())
+
+
+def exchange(one: Path, other: Path) -> None:
+    """Swap two folders atomically. Raises `OSError`, and changes nothing, if unsupported."""
+    library = None if sys.platform == "win32" else ctypes.CDLL(None, use_errno=True)
+    first, second = os.fsencode(one), os.fsencode(other)
+    if on_linux := getattr(library, "renameat2", None):
+        failed = on_linux(_WORKING_DIRECTORY, first, _WORKING_DIRECTORY, second, _SWAP)
+    elif on_macos := getattr(library, "renamex_np", None):
+        failed = on_macos(first, second, _SWAP)
+    else:
+        raise OSError(errno.ENOSYS, "This system cannot exchange folders")
+    if failed:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()), str(one))

@@ -18,9 +18,15 @@ class LoopbackCluster:
     def __init__(self, folder):
         self._folder, self._processes = folder, []
 
-    def start_scheduler(self):
+    def start_scheduler(self, preload=None):
         file = self._folder / "scheduler.json"
-        flags = ("--port", "0", "--scheduler-file", file)
+        flags = (
+            "--port",
+            "0",
+            "--scheduler-file",
+            file,
+            *(("--preload", preload) if preload else ()),
+        )
         self.scheduler = self._start("scheduler", "scheduler", flags, NO_SUBTOURS)
 
         def address():
@@ -29,9 +35,10 @@ class LoopbackCluster:
 
         self.address = wait_until(address)
 
-    def start_worker(self, name, *, threads=1, nanny=False, subtours=None):
-        """`subtours` is the source of a module that stands in for the package."""
+    def start_worker(self, name, *, threads=1, nanny=False, subtours=None, preload=None):
+        """`subtours` is the source of a stand-in for the package, and `preload` is run first."""
         flags = (self.address, "--name", name, "--nthreads", str(threads), "--local-directory", ".")
+        flags += ("--preload", preload) if preload else ()
         return self._start("worker", name, (*flags, "--nanny" if nanny else "--no-nanny"), subtours)
 
     def has_joined(self, name):
@@ -58,10 +65,10 @@ class LoopbackCluster:
 
 
 @contextmanager
-def loopback_cluster(folder):
+def loopback_cluster(folder, preload=None):
     cluster = LoopbackCluster(folder)
     try:
-        cluster.start_scheduler()
+        cluster.start_scheduler(preload)
         yield cluster
     finally:
         cluster.stop()

@@ -121,6 +121,42 @@ def test_each_way_to_end_without_a_plan_is_bounded_and_explained(batch, cluster,
     assert "scheduler stopped answering" in column(lost, "error")[0]
 
 
+# Stand-ins for other installations: each reports its version, and fails as the real one does.
+OTHER_PYTHON = """
+import os, distributed
+def dask_setup(worker):
+    versions = distributed.versions.get_versions()
+    versions["packages"]["python"] = "3.9.1.final.0"
+    worker.handlers["versions"] = lambda: versions
+    worker.stream_handlers["compute-task"] = lambda **task: os._exit(1)
+"""
+OLDER_DASK = """
+import distributed
+def dask_setup(scheduler):
+    versions = distributed.versions.get_versions()
+    versions["packages"]["distributed"] = "2023.1.0"
+    scheduler.handlers["versions"] = lambda: versions
+    scheduler.handlers["identity"] = lambda: {}
+"""
+
+
+def test_a_worker_on_another_python_is_named_and_gets_no_task(batch, cluster):
+    worker = cluster.start_worker("other", preload=OTHER_PYTHON)
+    wait_until(lambda: cluster.has_joined("other"))
+    finished = batch(depot(Path("north")), wait=0)
+    assert (finished.code, worker.poll()) == (5, None)
+    for message in column(finished, "error")[0], finished.json["unfit_workers"][0]:
+        assert "has Python 3.9 and Dask" in message
+        assert f"the batch has Python 3.{sys.version_info.minor} and" in message
+
+
+def test_an_older_scheduler_is_named(subtours, tmp_path_factory):
+    with loopback_cluster(tmp_path_factory.mktemp("cluster"), OLDER_DASK) as cluster:
+        finished = subtours("batch", depot(Path("north")), "--scheduler", cluster.address)
+    assert finished.code == 5
+    assert "Dask 2023.1.0, and the batch has" in " ".join(finished.err.split())
+
+
 def test_a_scheduler_that_is_not_there_is_one_error(subtours):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

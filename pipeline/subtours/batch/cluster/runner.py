@@ -9,17 +9,15 @@ from typing import Any, NamedTuple
 
 from distributed import KilledWorker
 
-from subtours.batch.cluster.common_folders import CommonFolders, marking
-from subtours.batch.cluster.connection import PATIENCE_SECONDS, connected
-from subtours.batch.cluster.tasks import planning
-from subtours.batch.cluster.workers import Workers
-from subtours.batch.job import DiedError, Ended, Job, Reply
+from subtours.batch.cluster.on_worker import CommonFolders, marking, planning_task
+from subtours.batch.cluster.workers import TIMEOUT_SECONDS, Workers, connected
+from subtours.batch.process import DiedError, Ended, Job, Reply
 from subtours.errors import ServiceError
 from subtours.progress import Progress
 
-# Of a day whose process dies. For a worker that dies, the scheduler has `allowed-failures`.
+# For a day whose process dies. For a worker that dies, the scheduler has `allowed-failures`.
 _RETRIES = 1
-_SECONDS_BETWEEN_LOOKS = 0.05
+_POLL_SECONDS = 0.05
 _SECONDS_FOR_LAST_CHECKS = 3
 
 
@@ -29,7 +27,7 @@ class _Task(NamedTuple):
 
 
 class Cluster:
-    """`complaints` names the workers that were barred."""
+    """`unfit_workers` has a sentence for each worker that is excluded from any day."""
 
     def __init__(
         self, client: Any, folders: CommonFolders, wait: float, progress: Progress
@@ -39,11 +37,11 @@ class Cluster:
         self._last_work = time.monotonic()
 
     @property
-    def complaints(self) -> list[str]:
-        return list(self._workers.complaints.values())
+    def unfit_workers(self) -> list[str]:
+        return list(self._workers.unfit.values())
 
     def run(self, jobs: Sequence[Job], ended: Ended) -> None:
-        waiting, stranded = deque(jobs), set()
+        waiting, resubmitted = deque(jobs), set()
         running: dict[Job, _Task] = {}
         while waiting or running:
             self._workers.refresh()
@@ -52,23 +50,23 @@ class Cluster:
                     del running[job]
                     ended(job, ending)
                 elif not self._workers.any_is_left(task.workers):
-                    # A worker that is restarted has a new address, which Dask was not allowed.
+                    # A worker that is restarted has a new address, where the task may not run.
                     running.pop(job).future.cancel()
-                    if job in stranded:
+                    if job in resubmitted:
                         ended(job, DiedError("its worker died again and again"))
                     else:
-                        stranded.add(job)
+                        resubmitted.add(job)
                         waiting.append(job)
                 self._last_work = time.monotonic()
             self._submit(waiting, running)
             while waiting and not running and self._has_waited_enough():
                 job = waiting.popleft()
                 ended(job, self._no_worker(job))
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            time.sleep(_POLL_SECONDS)
         # A short batch can be over before a slow worker has shown that it is unfit.
         end = time.monotonic() + _SECONDS_FOR_LAST_CHECKS
         while not self._workers.all_checked and time.monotonic() < end:
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            time.sleep(_POLL_SECONDS)
             self._workers.refresh()
 
     def _submit(self, waiting: deque[Job], running: dict[Job, _Task]) -> None:
@@ -79,7 +77,7 @@ class Cluster:
                 return
             if workers := self._workers.for_day(job.name):
                 waiting.remove(job)
-                task = planning(job, self._folders.cache_mark)
+                task = planning_task(job, self._folders.cache_mark)
                 key = f"subtours-day-{uuid.uuid4().hex}"
                 try:
                     future = self._client.submit(task, key=key, workers=workers, retries=_RETRIES)
@@ -92,7 +90,7 @@ class Cluster:
         if not task.future.done():
             return None
         try:
-            return dict(task.future.result(PATIENCE_SECONDS))
+            return dict(task.future.result(TIMEOUT_SECONDS))
         except TimeoutError:
             return None  # The reply was lost with its worker, and Dask makes it again.
         except KilledWorker:
@@ -104,7 +102,7 @@ class Cluster:
             return DiedError(f"Dask gave it up ({type(error).__name__}: {error!s:.200})")
 
     def _has_waited_enough(self) -> bool:
-        wait = self._wait if self._workers.all_checked else max(self._wait, PATIENCE_SECONDS)
+        wait = self._wait if self._workers.all_checked else max(self._wait, TIMEOUT_SECONDS)
         return time.monotonic() - self._last_work > wait
 
     def _no_worker(self, job: Job) -> ServiceError:

@@ -1,23 +1,114 @@
-"""Which of a cluster's workers can plan which day. Each is checked when it is first seen."""
+"""The connection to a scheduler, and which of its workers can plan which day.
 
+Each worker is checked when it is first seen. No request waits without a time limit.
+"""
+
+import asyncio
+import logging
+import sys
 import uuid
-from collections.abc import Mapping
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from subtours.batch.cluster.common_folders import CommonFolders
-from subtours.batch.cluster.connection import PATIENCE_SECONDS, threads_by_worker
-from subtours.batch.cluster.tasks import checking
+import distributed
+from distributed.versions import VersionMismatchWarning
+
+from subtours.batch.cluster.on_worker import CommonFolders, check_task
+from subtours.errors import InputError, ServiceError
 from subtours.progress import Progress
 
 # Ahead of other users' tasks, so that the check does not wait for all of them.
 _CHECK_PRIORITY = 100
 
+TIMEOUT_SECONDS = 30
+
+_MAX_CONNECT_SECONDS = 10
+_distributed: Any = distributed
+
+
+class _Client(_distributed.Client):  # type: ignore[misc]
+    def start(self, timeout: float) -> None:
+        """Dask would wait for ever for a greeting from a port that is open but silent."""
+        super().start(timeout=timeout, callback_timeout=timeout)
+
+
+@contextmanager
+def connected(address: str, seconds: float) -> Iterator[Any]:
+    """A Dask client, which takes its TLS keys and all else from Dask's own configuration."""
+    timeout = min(max(seconds, 1), _MAX_CONNECT_SECONDS)
+    with ExitStack() as cleanup:
+        # Dask logs a traceback for each failure that we explain, and we name the odd workers too.
+        logger = logging.getLogger("distributed")
+        cleanup.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+        cleanup.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", VersionMismatchWarning)
+        try:
+            versions = asyncio.run(asyncio.wait_for(_scheduler_versions(address), timeout))
+            if mismatch := _version_mismatch(versions):
+                raise ServiceError(f"The scheduler at {address} {mismatch}.")
+            client = _Client(address, timeout=timeout, set_as_default=False, name="subtours")
+        except ServiceError:
+            raise
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f'--scheduler "{address:.100}" cannot be used ({error!s:.200}). Give the address '
+                "that `dask scheduler` prints, such as tcp://planner:8786."
+            ) from None
+        except Exception:  # Whatever else listens there may answer anything.
+            raise ServiceError(
+                f"No Dask scheduler answers at {address} within {timeout:g} s. Check that it runs, "
+                "and that the port is its own and not its dashboard's."
+            ) from None
+        try:
+            yield client
+        finally:
+            with suppress(OSError, TimeoutError):
+                client.close(timeout)
+
+
+async def _scheduler_versions(address: str) -> Any:
+    """Asked without a client, which cannot even connect to a scheduler of another version."""
+    security = _distributed.Security().get_connection_args("client")
+    async with _distributed.rpc(address, connection_args=security) as scheduler:
+        return await scheduler.versions()
+
+
+def _version_mismatch(versions: Any) -> str:
+    """Tasks travel as bytecode, which crashes another Python, in Dask's own changing format."""
+
+    def describe(python: str, dask: str) -> str:
+        return f"Python {'.'.join(python.split('.')[:2])} and Dask {dask}"
+
+    ours = describe(sys.version, _distributed.__version__)
+    theirs = describe(versions["packages"]["python"], versions["packages"]["distributed"])
+    advice = "Install the same there, and restart it"
+    return "" if theirs == ours else f"has {theirs}, and the batch has {ours}. {advice}"
+
+
+def _threads_by_worker(client: Any) -> dict[str, int]:
+    """Of the workers that take tasks now.
+
+    Raises:
+        ServiceError: If the scheduler has gone.
+    """
+    if client.status == "running":
+        with suppress(OSError, TimeoutError, AttributeError, RuntimeError):
+            ask = client.scheduler.ncores_running
+            return dict(client.sync(ask, callback_timeout=TIMEOUT_SECONDS))
+    raise ServiceError(
+        "The Dask scheduler stopped answering. Start it again, and run the batch with "
+        "--skip-unchanged to plan only what is missing."
+    )
+
 
 @dataclass(frozen=True)
 class _Fitness:
-    """`fault` bars the worker from all days, and `faults` from single ones."""
+    """`fault` excludes the worker from all days, and `faults` from single ones."""
 
     name: str
     fault: str
@@ -25,33 +116,48 @@ class _Fitness:
 
 
 class Workers:
-    """`complaints` has a sentence for each worker that is barred from any day, by its address."""
+    """`unfit` has a sentence for each worker that is excluded from any day, by its address."""
 
     def __init__(self, client: Any, folders: CommonFolders, progress: Progress) -> None:
         self._client, self._progress = client, progress
-        self._check = checking(folders)
+        self._check = check_task(folders)
         self._asked: set[str] = set()
         self._checks: dict[str, Any] = {}
         self._fitness: dict[str, _Fitness] = {}
         self._threads: dict[str, int] = {}
-        self.complaints: dict[str, str] = {}
+        self.unfit: dict[str, str] = {}
 
     def refresh(self) -> None:
-        self._threads = threads_by_worker(self._client)
+        self._threads = _threads_by_worker(self._client)
         for address in self._threads.keys() - self._asked:
             self._asked.add(address)
-            key = f"subtours-check-{uuid.uuid4().hex}"
-            self._checks[address] = self._client.submit(
-                self._check, key=key, workers=[address], priority=_CHECK_PRIORITY
-            )
+            ask = self._client.scheduler.broadcast(msg={"op": "versions"}, workers=[address])
+            loop = self._client.loop.asyncio_loop
+            self._checks[address] = asyncio.run_coroutine_threadsafe(ask, loop)
         for address, check in list(self._checks.items()):
             if address not in self._threads:
                 self._asked.discard(address)
                 del self._checks[address]
             elif check.done():
                 with suppress(TimeoutError):
-                    self._judge(address, _fitness(address, check))
-                    del self._checks[address]
+                    if fitness := self._advance(address, check):
+                        self._record(address, fitness)
+                        del self._checks[address]
+
+    def _advance(self, address: str, check: Any) -> _Fitness | None:
+        """A worker is first asked for its versions, and only if they match is it sent a task."""
+        if not isinstance(check, Future):
+            return _fitness(address, check)
+        if check.exception():
+            self._asked.discard(address)
+        elif mismatch := _version_mismatch(check.result()[address]):
+            return _Fitness(address, mismatch)
+        else:
+            key = f"subtours-check-{uuid.uuid4().hex}"
+            self._checks[address] = self._client.submit(
+                self._check, key=key, workers=[address], priority=_CHECK_PRIORITY
+            )
+        return None
 
     def check_again(self) -> None:
         self._asked = set(self._checks)
@@ -85,25 +191,25 @@ class Workers:
             address: each for address, each in known if address in self._threads and not each.fault
         }
 
-    def _judge(self, address: str, fitness: _Fitness) -> None:
+    def _record(self, address: str, fitness: _Fitness) -> None:
         self._fitness[address] = fitness
         who = f"The worker {fitness.name}" + f" at {address}" * (fitness.name != address)
         if fitness.fault:
-            complaint = f"{who} {fitness.fault}. It gets no work."
+            message = f"{who} {fitness.fault}. It gets no work."
         elif fitness.faults:
             (day, fault), more = next(iter(fitness.faults.items())), len(fitness.faults) - 1
-            complaint = f"{who} {fault}. It does not get {day}{f' and {more:,} more' * bool(more)}."
+            message = f"{who} {fault}. It does not get {day}{f' and {more:,} more' * bool(more)}."
         else:
             return
-        if self.complaints.get(address) != complaint:
-            self.complaints[address] = complaint
-            self._progress.note(complaint)
+        if self.unfit.get(address) != message:
+            self.unfit[address] = message
+            self._progress.note(message)
 
 
 def _fitness(address: str, check: Any) -> _Fitness:
     try:
-        return _Fitness(**check.result(PATIENCE_SECONDS))
+        return _Fitness(**check.result(TIMEOUT_SECONDS))
     except TimeoutError:
         raise
-    except Exception as error:  # Another Python or a missing library can raise anything.
+    except Exception as error:  # A missing library can raise anything.
         return _Fitness(address, f"cannot run Subtours ({type(error).__name__}: {error!s:.200})")
