@@ -51,20 +51,8 @@ def config_of(folder, tables, cells=None, rows=13):
         ({"version": 1, "times": {"loading": "5 min"}}, {}, PLAIN),
         ({}, {}, PLAIN),
         ({}, {"window": "09:00-10:00"}, PLAIN),
-        ({}, {"window": "09:00-10:00; 11:00-11:30"}, EXTENDED),
-        ({}, {"type": "pickup"}, EXTENDED),
-        ({"costs": {"carrier": 5}}, {}, EXTENDED),
         ({"costs": {"carrier": 5}}, {"priority": "high"}, PLAIN),
-        ({"fleet": {"fair": True}}, {}, EXTENDED),
-        ({"depots": [{"name": "East", "lat": 47.0, "lon": 9.002}]}, {}, EXTENDED),
-        ({"vehicle_types": [{"max_stops": 5}]}, {}, EXTENDED),
-        ({"vehicle_types": [{"max_km": 50}]}, {}, EXTENDED),
         ({"vehicle_types": [{"capacity": {"weight": 90}}]}, {"weight": "2"}, PLAIN),
-        (
-            {"vehicle_types": [{"capacity": {"weight": 90, "parcels": 9}}]},
-            {"weight": "2"},
-            EXTENDED,
-        ),
     ],
 )
 def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tables, cells, search):
@@ -76,6 +64,12 @@ def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tabl
     with pytest.raises(ReachedSolverError, match=search):
         planning.run_day(config_of(tmp_path, tables, cells), SILENT)
     assert started == [search]
+
+
+def test_a_day_with_extended_constraints_is_planned_after_a_wrong_guess(tmp_path, started):
+    tables = {"vehicle_types": [{"max_stops": 5}], "solver": {"steps": 200}}
+    assert len(planning.run_day(config_of(tmp_path, tables), SILENT).plan["vehicles"]) >= 3
+    assert started == [PLAIN]
 
 
 def test_the_search_for_a_re_plan_comes_after_that_for_the_first_plan(tmp_path, started):

@@ -1,19 +1,18 @@
 """Starts to compile the search that a day will need, before its map has been read.
 
-A wrong guess only costs time: the solver compiles whatever it lacks.
+Only the instance tells whether a working day has extended constraints, and it does not exist yet.
+So a first plan is assumed to have none. If it has, the solver compiles the other kernel itself,
+while this one is compiled on another core.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from subtours.compiled.background import compile_in_background
 from subtours.config.schema import Config
 from subtours.config.solver import usable_cores
 from subtours.deliveries.rows import Sheet
-from subtours.errors import InputError
-from subtours.prepare.loads import LoadUnits
-from subtours.prepare.stops.terms import carrier_price, rules_of_rows
+from subtours.prepare.stops.terms import rules_of_rows
 
 
 def start_compiling(
@@ -34,7 +33,7 @@ def start_compiling(
 def _for_a_plan(config: Config, sheet: Sheet | None) -> dict[Any, Callable[[], None]]:
     rows = sheet.rows if sheet else ()
     if config.is_working_day or rules_of_rows(rows, config) or any(row.vehicle for row in rows):
-        return _for_a_working_day(_has_further_rules(config, sheet or Sheet(rows=())))
+        return _for_a_working_day(has_extended_constraints=False)
     # As in the solver, each kind of day imports only its own search.
     from subtours.solver.paper.exact.solve import MOST_ITEMS
     from subtours.solver.paper.search.parallel import anneal_tree, warm_up
@@ -47,20 +46,3 @@ def _for_a_working_day(has_extended_constraints: bool) -> dict[Any, Callable[[],
 
     kernel = kernel_for(has_extended_constraints)
     return {kernel: WARM_UPS[kernel]}
-
-
-def _has_further_rules(config: Config, sheet: Sheet) -> bool:
-    """What the search's `has_further_rules` will say of the instance."""
-    types, delivers = list(config.types_in_use.values()), config.day.mode == "deliver"
-    if config.depots or config.fleet.fair or any(own.max_stops or own.max_km for own in types):
-        return True
-    if config.costs.carrier is not None and not sheet.rows:
-        return True
-    for row in (row for row in sheet.rows if not row.fault):
-        is_optional = carrier_price(row, config) is not None
-        if is_optional or len(row.windows) > 1 or (row.is_pickup and delivers):
-            return True
-    with suppress(InputError):  # It is reported in its turn, when the day is prepared.
-        loads = LoadUnits.of(types, sheet.rows, sheet.load_symbols, config.fleet.carrying_skills)
-        return len(loads.units) > 1
-    return False

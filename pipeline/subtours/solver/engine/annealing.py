@@ -40,12 +40,8 @@ def cool(problem: ProblemData, search: Search, fraction: float, steps: int, vehi
     """Set the temperature for a round of `steps` steps, at this `fraction` of the search."""
     cooling, params = search.cooling, problem.parameters.cooling
     size = params.reference_items / max(params.min_scaled_items, problem.items)
-    start_temperature = params.start_temperature * size**params.size_exponent
-    cooling.temperature = (
-        problem.typical_drive_cost
-        * start_temperature
-        * (params.end_temperature / start_temperature) ** fraction
-    )
+    first, last = params.start_temperature * size**params.size_exponent, params.end_temperature
+    cooling.temperature = problem.typical_drive_cost * first * (last / first) ** fraction
     fading = (1 - exploration_progress(problem, fraction)) ** float(params.refund_exponent)
     cooling.spare_time_refund = params.spare_time_refund * fading
     cooling.short_route_refund = params.short_route_refund * fading
@@ -73,9 +69,8 @@ def _attempt(problem: ProblemData, search: Search, retried: int) -> bool:
     centre = 1 + randint(search, problem.items)
     move = draw_move(problem, search)
     if move != NONE and search.plan.nodes[centre].segment != NONE:
-        tolerance = (
-            threshold + parameters.cooling.move_tolerance * temperature + problem.typical_drive_cost
-        )
+        tolerance = threshold + parameters.cooling.move_tolerance * temperature
+        tolerance += problem.typical_drive_cost
         centre = apply_move(problem, search, move, centre, tolerance)
         if centre == NONE:
             return False
@@ -93,26 +88,21 @@ def _attempt(problem: ProblemData, search: Search, retried: int) -> bool:
     if budget <= 0 or not recreate(problem, search, budget):
         return False
     left = pool_weight(problem, search)
-    return (
-        left <= retried
-        and evaluate_delta(problem, search) + left * problem.unassigned_penalty < threshold
-    )
+    penalty = left * problem.unassigned_penalty
+    return left <= retried and evaluate_delta(problem, search) + penalty < threshold
 
 
 @inner
 def _retry_unassigned(problem: ProblemData, search: Search) -> int:
     """Fill the pool with a few unassigned items, which move to the end of their list."""
-    parameters, retried = problem.parameters.ruin, 0
+    parameters, unassigned, retried = problem.parameters.ruin, search.unassigned, 0
     if search.unassigned_count > 0 and rand(search) < parameters.retry_chance:
         retried = min(search.unassigned_count, 1 + randint(search, parameters.max_retried))
     for taken in range(retried):
         last = search.unassigned_count - 1 - taken
         chosen = randint(search, last + 1)
-        search.unassigned[last], search.unassigned[chosen] = (
-            search.unassigned[chosen],
-            search.unassigned[last],
-        )
-        search.pool[taken] = search.unassigned[last]
+        unassigned[last], unassigned[chosen] = unassigned[chosen], unassigned[last]
+        search.pool[taken] = unassigned[last]
     search.pool_size, search.gap_count = retried, 0
     return retried
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.model.instance import DEPOT, FULL_RATE, Instance, Matrix
+from subtours.compiled import address_of
+from subtours.model.instance import DEPOT, FULL_RATE, Instance, Matrix, plain_instance
 from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, ProblemData
 from subtours.solver.engine.records import blank, columns, fill, holder
@@ -49,11 +50,8 @@ def encode(
     matrices = renumbered(instance.travel_times, places)
 
     problem = blank(ProblemData)
-    problem.matrices, problem.place_count, problem.items = (
-        matrices.ctypes.data,
-        len(places),
-        len(items),
-    )
+    problem.matrices = address_of(matrices)
+    problem.place_count, problem.items = len(places), len(items)
     fill(problem.parameters, parameters)
     _fill_rules(problem, instance)
     _fill_types(problem, instance, numbers)
@@ -62,14 +60,20 @@ def encode(
     served = np.arange(1, len(items) + 1)
     nearest = _nearest(matrices, served, min(NEIGHBOURS, len(items) - 1))
     problem.neighbour_count = nearest.shape[1]
-    columns(problem.neighbours).reshape(-1, NEIGHBOURS)[
-        : len(places), : problem.neighbour_count
-    ] = nearest
+    neighbours = columns(problem.neighbours).reshape(-1, NEIGHBOURS)
+    neighbours[: len(places), : problem.neighbour_count] = nearest
     named = numbers[list(instance.meeting_points)]
     problem.near_meeting_count = fill_nearest(problem.near_meetings, NEAR_MEETINGS, matrices, named)
 
     _fill_scales(problem, instance, matrices, _typical_drive(matrices, served, nearest))
     return Encoding(instance, problem, matrices, places, numbers)
+
+
+def tiny_instance() -> Instance:
+    """An instance with one item. Solving it compiles a kernel, or loads it from the cache."""
+    return plain_instance(
+        [[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2
+    )
 
 
 def with_copied_problem(encoding: Encoding) -> Encoding:
@@ -97,12 +101,8 @@ def fill_nearest(table: Sequence[np.int16], width: int, matrices: Matrix, target
 def _fill_scales(
     problem: ProblemData, instance: Instance, matrices: Matrix, typical_drive: float
 ) -> None:
-    setups = np.array([vehicle_type.setup_cost for vehicle_type in instance.vehicle_types]) * float(
-        FULL_RATE
-    )
-    rates = np.array(
-        [vehicle_type.driving_rate for vehicle_type in instance.vehicle_types], dtype=float
-    )
+    setups = np.array([kind.setup_cost for kind in instance.vehicle_types]) * float(FULL_RATE)
+    rates = np.array([kind.driving_rate for kind in instance.vehicle_types], dtype=float)
     problem.unassigned_penalty = 4 * (setups.max() + FULL_RATE + 4 * rates.max() * matrices.max())
     problem.max_penalty = problem.unassigned_penalty
     setup_share = setups.mean() / max(1, instance.deadline)
@@ -118,24 +118,18 @@ def _fill_rules(problem: ProblemData, instance: Instance) -> None:
     problem.has_windows = instance.windows is not None
     problem.max_handovers = or_unlimited(instance.max_handovers)
     first, *others = instance.vehicle_types
-    problem.symmetric_handovers = not (
-        others or first.returns or instance.max_handovers is not None
-    )
+    roles_differ = others or first.returns or instance.max_handovers is not None
+    problem.symmetric_handovers = not roles_differ
 
 
 def _fill_types(problem: ProblemData, instance: Instance, numbers: Numbers) -> None:
     problem.type_count = len(instance.vehicle_types)
     for index, source in enumerate(instance.vehicle_types):
-        vehicle_type = columns(problem.types)[index]
-        vehicle_type["setup"], vehicle_type["rate"] = (
-            source.setup_cost * FULL_RATE,
-            source.driving_rate,
-        )
-        vehicle_type["profile"], vehicle_type["returns"] = source.profile, source.returns
-        vehicle_type["capacity"], vehicle_type["count"] = map(
-            or_unlimited, (source.capacity, source.count)
-        )
-        vehicle_type["base_place"] = NONE if source.base is None else numbers[source.base]
+        row = columns(problem.types)[index]
+        row["setup"], row["rate"] = source.setup_cost * FULL_RATE, source.driving_rate
+        row["profile"], row["returns"] = source.profile, source.returns
+        row["capacity"], row["count"] = or_unlimited(source.capacity), or_unlimited(source.count)
+        row["base_place"] = NONE if source.base is None else numbers[source.base]
 
 
 def _fill_places(problem: ProblemData, instance: Instance, places: Numbers) -> None:

@@ -110,19 +110,16 @@ class Worker(ABC, Generic[SomeSearch, SomeVehicle]):
         self._take_plan(source.plan)
         search.penalties, search.unassigned_count = source.penalties, source.unassigned_count
         search.unassigned_weight = source.unassigned_weight
-        columns(search.unassigned)[: search.unassigned_count] = columns(source.unassigned)[
-            : search.unassigned_count
-        ]
+        count = source.unassigned_count
+        columns(search.unassigned)[:count] = columns(source.unassigned)[:count]
 
     def _list_unassigned(self) -> None:
         items = slice(1, self.encoding.problem.items + 1)
         weights = columns(self.encoding.problem.places)["weight"][items]
         is_unassigned = (columns(self.search.plan.nodes)["segment"][items] == NONE) & (weights > 0)
         unassigned = 1 + np.flatnonzero(is_unassigned)
-        self.search.unassigned_count, self.search.unassigned_weight = (
-            len(unassigned),
-            weights[is_unassigned].sum(),
-        )
+        self.search.unassigned_count = len(unassigned)
+        self.search.unassigned_weight = weights[is_unassigned].sum()
         columns(self.search.unassigned)[: len(unassigned)] = unassigned
 
     def _forbid_violations(self) -> None:

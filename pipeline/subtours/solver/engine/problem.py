@@ -100,7 +100,7 @@ class TypeData:
     # Only for a vehicle that is already on the road. `since_break` is measured at `shift_start`.
     latest_departure: int
     since_break: int
-    stock: int  # the depot that stands for what it holds, or NONE
+    stock: int  # the entry of `depots` for the items that it has on board, or NONE
     held: Cargo
     inbound: Cargo
 

@@ -8,7 +8,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.instance import VehicleType, whole_cost
+from subtours.model.instance import FULL_RATE, VehicleType, whole_cost
 from subtours.model.plan import Action, LeftOut, Reason
 from subtours.model.route_visits import make_plan
 from subtours.solver.day.search.conversion import decode
@@ -17,6 +17,7 @@ from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
 from tests.solver.columns import changed
+from tests.solver.day.search.recomputation import alone, overload, time_warp_together
 from tests.solver.instances import random_matrix
 from tests.solver.real_rounds import random_round
 from tests.solver.working_days import random_working_day
@@ -71,36 +72,54 @@ def only(move):
 
 @pytest.mark.parametrize("parameters", [WORKING_DAYS, *map(only, range(TRIP_MOVES))])
 def test_the_figures_hold_after_each_kind_of_move(parameters):
-    timed = handed_back = 0
+    timed = late = overloaded = handed_back = 0
     for seed in range(16):
         day = any_day(seed)
         day = changed(day, allowed_types=day.allowed_types or (None,) * day.places)
         encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
         worker = TripWorker(encoding, np.random.SeedSequence(seed))
         worker.construct()
-        for _ in range(6):
+        for number in range(8):
             worker.begin_round(0.0, 150)
+            if number >= 6:  # Violations cost next to nothing, so that most plans have some.
+                worker.search.penalties.lateness = worker.search.penalties.overload = 1
             worker.run(150)
-            timed += figures_agree(day, worker, seed)
+            on_time = figures_agree(day, worker, seed)
+            timed, late = timed + on_time, late + (not on_time)
+            overloaded += not on_time and worker.search.plan.totals.overload > 0
             steps = (step for own in worker.best_vehicles() for step in own.steps)
             handed_back += any(s.action is Action.GIVE and {*s.items} <= day.inbound for s in steps)
     assert timed > 40
+    assert late > 10
+    assert overloaded > 0
     assert handed_back > 0 or parameters is not WORKING_DAYS
 
 
 def figures_agree(day, worker, seed):
-    """Returns whether the plan is on time, so that its cost could be compared too."""
+    """Returns whether the plan is on time."""
     totals, draft = worker.search.plan.totals, decode(worker.encoding, worker.search.plan)
-    routes = draft.routes if totals.lateness else best_times(day, draft)
-    served = {item for route in routes for step in route.steps for item in step.items}
-    unassigned = [
-        LeftOut(item, Reason.NO_VEHICLE) for item in range(1, ITEMS + 1) if item not in served
-    ]
-    plan = make_plan(day, routes, unassigned)
-    required = [entry for entry in unassigned if day.penalty(entry.item) is None]
-    assert (len(required), len(routes)) == (worker.search.unassigned_count, totals.vehicles), seed
+    served = {item for route in draft.routes for step in route.steps for item in step.items}
+    missing = [item for item in range(1, ITEMS + 1) if item not in served]
+    required = [item for item in missing if day.penalty(item) is None]
+    assert len(required) == worker.search.unassigned_count, seed
+    assert len(draft.routes) == totals.vehicles, seed
+
+    costs, lateness = zip((0, 0), *(alone(day, route) for route in draft.routes), strict=True)
+    prizes = FULL_RATE * sum(day.penalty(item) or 0 for item in missing)
+    assert totals.unsynchronised_cost == sum(costs) + prizes <= totals.cost, seed
+    assert totals.unsynchronised_lateness == sum(lateness), seed
+    problem = worker.encoding.problem
+    assert totals.overload == sum(overload(day, problem, route) for route in draft.routes), seed
+    used = [day.vehicle_types[route.type] for route in draft.routes]
+    if any(kind.break_rule or kind.max_duty is not None for kind in used):
+        assert totals.lateness >= time_warp_together(day, draft), seed
+    else:
+        assert totals.lateness == time_warp_together(day, draft), seed
     if totals.lateness:
         return False
+
+    left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in missing]
+    plan = make_plan(day, best_times(day, draft), left_out)
     broken = {violation.rule for violation in check_plan(day, plan).violations}
     assert broken <= {Rule.CAPACITY, Rule.MAX_STOPS, Rule.MAX_DISTANCE}, seed
     assert bool(broken) == bool(totals.overload), seed

@@ -56,10 +56,8 @@ def _price_break(
     until_break = merge(prefix(problem, plan, number, after), before, pause)
     duty = merge(until_break, behind, suffix(problem, plan, number, after))
     departure = _departure(plan, segment.vehicle, duty)
-    last_break, end = (
-        max(last_break, departure - vehicle_type.since_break),
-        end_from(until_break, departure),
-    )
+    last_break = max(last_break, departure - vehicle_type.since_break)
+    end = end_from(until_break, departure)
     # If the vehicle would wait for its next step anyway, the break comes as late as it may.
     latest = min(last_break + vehicle_type.break_after, vehicle_type.break_closes) + pause.duration
     end = max(end, min(latest, next_opening(problem, plan, number, after) - behind))

@@ -19,9 +19,8 @@ _EXTENDED_FLAG = "has_extended_constraints"
 def as_plain(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
     """A view of the same memory whose type lacks the flag, which selects the plain kernel."""
     array: Any = problems
-    return cast(
-        Sequence[ProblemData], array[[name for name in array.dtype.names if name != _EXTENDED_FLAG]]
-    )
+    fields = [name for name in array.dtype.names if name != _EXTENDED_FLAG]
+    return cast(Sequence[ProblemData], array[fields])
 
 
 def extended_constraints(problem: ProblemData) -> bool:
@@ -88,9 +87,8 @@ def limit_excess(problem: ProblemData, vehicle_type: TypeData, stops: int, dista
     if not extended_constraints(problem):
         return 0
     too_many, too_far = stops - vehicle_type.max_stops, distance - vehicle_type.max_distance
-    overload = (
-        max(0, too_many) * problem.typical_load + max(0, too_far) * problem.overload_per_metre
-    )
+    overload = max(0, too_many) * problem.typical_load
+    overload += max(0, too_far) * problem.overload_per_metre
     return math.ceil(overload)
 
 

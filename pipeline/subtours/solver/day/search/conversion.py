@@ -13,9 +13,10 @@ from typing import Any
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
 from subtours.solver.day.draft import Draft, StepIndex
-from subtours.solver.day.search import state
 from subtours.solver.day.search.state import (
     BREAK,
+    DROP,
+    FETCH,
     GIVE,
     LOAD,
     STALE,
@@ -28,17 +29,17 @@ from subtours.solver.engine.encoding import Encoding
 from subtours.solver.engine.problem import END, NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 
-CODES = {
-    Action.BREAK: state.BREAK,
-    Action.LOAD: state.LOAD,
-    Action.TAKE: state.TAKE,
-    Action.FETCH: state.FETCH,
-    Action.GIVE: state.GIVE,
-    Action.DROP: state.DROP,
+_CODES = {
+    Action.BREAK: BREAK,
+    Action.LOAD: LOAD,
+    Action.TAKE: TAKE,
+    Action.FETCH: FETCH,
+    Action.GIVE: GIVE,
+    Action.DROP: DROP,
 }
 _SUPPLIES = {Action.TAKE: Action.GIVE, Action.FETCH: Action.DROP}
 
-_ACTIONS = {code: action for action, code in CODES.items()}
+_ACTIONS = {code: action for action, code in _CODES.items()}
 _BACKWARDS = {LOAD: Action.UNLOAD, TAKE: Action.GIVE, GIVE: Action.TAKE}
 
 # A segment, and whether the step moves inbound items.
@@ -70,7 +71,7 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
         ring[0]["last_depot"] = NONE
         for number, (step, stops) in enumerate(runs, vehicle + 1):
             segment, steps[number] = segments[number], step
-            segment["action"], segment["place"] = CODES[step.action], encoding.numbers[step.place]
+            segment["action"], segment["place"] = _CODES[step.action], encoding.numbers[step.place]
             if items := encoding.numbers[[stop.place for stop in stops]].tolist():
                 segment["first"], segment["last"] = items[0], items[-1]
                 nodes["segment"][items] = number
@@ -97,7 +98,7 @@ def _runs(instance: Instance, route: Route) -> Iterator[tuple[Step, list[Step]]]
         step
         for step in route.steps
         if step.action in (*AT_DOOR, Action.BREAK)
-        or (step.action in CODES and not (step.items and instance.inbound.issuperset(step.items)))
+        or (step.action in _CODES and not (step.items and instance.inbound.issuperset(step.items)))
     ]
     if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR:
         steps.insert(0, Step(action=Action.LOAD, place=DEPOT, start=0))
@@ -129,7 +130,7 @@ def _link_supplies(encoding: Encoding, steps: dict[int, Step], plan: Trips) -> N
         suppliers = [supplier_of(item, number) for item in step.items]
         lots = [*dict.fromkeys(suppliers)][: 1 if step.action is Action.TAKE else 2]
         if NONE in suppliers or (step.action is Action.TAKE and segments[lots[0]]["users"]):
-            segments[number]["action"] = state.LOAD  # From a stock, if from anywhere.
+            segments[number]["action"] = LOAD  # It has no supplier, so it must load from a stock.
             continue
         nodes["drop"][encoding.numbers[list(step.items)]] = suppliers
         for which, supplier in enumerate(lots):
@@ -164,9 +165,7 @@ class _Decoder:
                 is_held = holders[item] == segment["evaluated_for"]
                 if not (is_held or self.places[item] in self.instance.inbound):
                     self._trace(item, int(segment["trip"]))
-        self.vehicles = [
-            number for number, each in self.segments.items() if each["action"] == START
-        ]
+        self.vehicles = [at for at, segment in self.segments.items() if segment["action"] == START]
         # By source or GIVE, the inbound items that it moves. By START, those of the final unload.
         self.returned: dict[int, list[int]] = defaultdict(list)
         # Inbound items change vehicle at most once, so two passes find all of them.
@@ -245,24 +244,18 @@ class _Decoder:
             other = positions[self.segments[sides[code]]["vehicle"]] if code in sides else None
             if self._returns(segment):
                 items, action = self._items(self.returned[number]), _BACKWARDS[code]
-                yield (
-                    (number, True),
-                    Step(action=action, place=place, start=clock, items=items, other=other),
-                )
+                step = Step(action=action, place=place, start=clock, items=items, other=other)
+                yield (number, True), step
             is_aboard = code == LOAD and self.depots[segment["depot"]]["owner"] != NONE
             if code == BREAK or (self.moved[number] and not is_aboard):
                 items, action = self._items(self.moved[number]), _ACTIONS[code]
-                yield (
-                    (number, False),
-                    Step(action=action, place=place, start=clock, items=items, other=other),
-                )
+                step = Step(action=action, place=place, start=clock, items=items, other=other)
+                yield (number, False), step
             yield from (((NONE, False), self._stop_step(item)) for item in self._stops(number))
             clock = _after_run(segment, clock)
         if start["last_depot"] != NONE:
-            place, items = (
-                self.places[self.depots[start["last_depot"]]["place"]],
-                self._items(self.returned[vehicle]),
-            )
+            place = self.places[self.depots[start["last_depot"]]["place"]]
+            items = self._items(self.returned[vehicle])
             yield (NONE, True), Step(action=Action.UNLOAD, place=place, start=clock, items=items)
 
     def _items(self, numbers: list[int]) -> tuple[int, ...]:

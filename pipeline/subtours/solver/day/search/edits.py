@@ -151,9 +151,8 @@ def added_overload(problem: ProblemData, plan: Trips, source: TripSegment, cargo
     vehicle_type, overload = problem.types[plan.segments[source.vehicle].type_index], 0
     for unit in range(units(problem)):
         amount = cargo.amounts[unit]
-        overload += min(
-            amount, max(0, source.peak_load[unit] + amount - vehicle_type.capacities[unit])
-        )
+        excess = source.peak_load[unit] + amount - vehicle_type.capacities[unit]
+        overload += min(amount, max(0, excess))
     return overload
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from subtours.compiled import address_of
 from subtours.model.begun import BegunVehicle
 from subtours.model.instance import FULL_RATE, BreakRule, Instance
 from subtours.model.rules import Tier
@@ -56,7 +57,7 @@ def encode_day(
     rows, allowed = _allowed_types(instance)
     table["allowed_row"] = rows[places]
     distances = renumbered(instance.distances or (), places)
-    problem.allowed, problem.distances = allowed.ctypes.data, distances.ctypes.data
+    problem.allowed, problem.distances = address_of(allowed), address_of(distances)
     _fill_scales(problem, instance, encoding, distances)
     return replace(encoding, tables=(allowed, distances))
 
@@ -107,13 +108,11 @@ def _fill_scales(
     problem.stop_time = problem.typical_drive + stops["service"].mean() + types["parking"].mean()
     jobs = columns(problem.jobs)[1 : problem.items + 1]
     problem.typical_load = max(1.0, jobs["cargo"]["amounts"].mean(axis=0).max())
-    typical_metres = (
-        problem.parameters.trips.drives_per_item * problem.typical_drive * speeds.mean()
-    )
+    seconds_per_item = problem.parameters.trips.drives_per_item * problem.typical_drive
+    typical_metres = seconds_per_item * speeds.mean()
     problem.overload_per_metre = problem.typical_load / max(1.0, typical_metres)
-    stops["min_cost"] = (types["duty_rate"] * (stops["service"][:, None] + types["parking"])).min(
-        axis=1
-    )
+    service_costs = types["duty_rate"] * (stops["service"][:, None] + types["parking"])
+    stops["min_cost"] = service_costs.min(axis=1)
     is_optional = stops["weight"] == 0
     stops["min_cost"][is_optional] = np.minimum(stops["min_cost"], jobs["prize"])[is_optional]
 
@@ -122,9 +121,8 @@ def _fill_scales(
     driving += 4 * float(distances.max(initial=0)) * types["distance_rate"].max()
     duty = (instance.deadline + instance.loading_time) * float(types["duty_rate"].max())
     prices = float(jobs["prize"].max() + problem.change_price)
-    problem.unassigned_penalty = 4 * (
-        float(types["setup"].max(initial=0)) + FULL_RATE + driving + duty + prices
-    )
+    setup = float(types["setup"].max(initial=0))
+    problem.unassigned_penalty = 4 * (setup + FULL_RATE + driving + duty + prices)
     problem.max_penalty = 2 * problem.unassigned_penalty
 
 
@@ -226,23 +224,12 @@ def _fill_depots(encoding: Encoding, instance: Instance) -> None:
         handling_rules = handling if owner is None else (0, 0, owner)
         rows.append((stock.place, stock.opens, *handling_rules, stock.changes))
     for index, (place, opens, seconds, per_parcel, owner, handovers) in enumerate(rows):
-        row = (
-            encoding.numbers[place],
-            opens,
-            UNLIMITED,
-            seconds,
-            per_parcel,
-            index,
-            owner,
-            handovers,
-        )
-        columns(problem.depots)[index] = row
+        row = (opens, UNLIMITED, seconds, per_parcel, index, owner, handovers)
+        columns(problem.depots)[index] = (encoding.numbers[place], *row)
     problem.real_depots = len(instance.all_depots)
     problem.depot_count = problem.first_hub = len(rows)
-    problem.no_cargo.last_depot, problem.any_depot_cargo.last_depot = (
-        UNLIMITED,
-        problem.real_depots - 1,
-    )
+    problem.no_cargo.last_depot = UNLIMITED
+    problem.any_depot_cargo.last_depot = problem.real_depots - 1
 
 
 def _fill_jobs(encoding: Encoding, instance: Instance) -> None:

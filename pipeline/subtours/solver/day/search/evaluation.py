@@ -89,12 +89,12 @@ def remove_idle_sources(problem: ProblemData, plan: Trips, vehicle: int) -> None
         number = segment.next
         if not ends_trip(plan, segment):
             continue
-        own = plan.segments[source]
-        if not (loads or (has_picked and own.action != FETCH)):
+        action = plan.segments[source].action
+        if not (loads or (has_picked and action != FETCH)):
             if source != start.next:
                 remove_action(problem, plan, source)
                 picks |= has_picked
-            elif own.action != LOAD:
+            elif action != LOAD:
                 clear_suppliers(problem, plan, source)
                 edit(plan, source).action = LOAD
         source, has_picked, picks, loads = number, picks, False, False
@@ -111,11 +111,8 @@ def _action_times(
         return vehicle_type.break_duration, vehicle_type.break_opens, vehicle_type.break_closes
     moved, returned = segment.moved.parcels, 0
     if has_inbound(problem) and segment.action != DROP:
-        returned = (
-            plan.segments[segment.taker].returned.parcels
-            if segment.action == GIVE
-            else segment.returned.parcels
-        )
+        source = plan.segments[segment.taker] if segment.action == GIVE else segment
+        returned = source.returned.parcels
     if segment.action != LOAD:
         duration = transfer_duration(problem, moved) + transfer_duration(problem, returned)
         return duration, 0, UNLIMITED
@@ -144,9 +141,8 @@ def _time_run(
         timing = merge(timing, first_drive, read(segment.items_timing))
         work += first_drive + segment.items_work
         cost += first_cost + segment.items_cost
-        distance += (
-            metres(problem, vehicle_type, segment.place, segment.first) + segment.items_metres
-        )
+        distance += metres(problem, vehicle_type, segment.place, segment.first)
+        distance += segment.items_metres
     write(segment.run, merge(timing, closing, unconstrained()))
     segment.target, segment.run_cost, segment.run_work = target, cost, work
     segment.run_metres = distance
@@ -234,7 +230,7 @@ def _update_loads(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type:
         start.soft_cost
     ) = 0
     reset_tally(problem, plan, vehicle_type)
-    peak_load = 0.0
+    peak_share = 0.0
     number = source = start.next
     while number != vehicle:
         evaluate_items_if_stale(problem, plan, number, start.type_index)
@@ -246,25 +242,20 @@ def _update_loads(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type:
         start.soft_cost += segment.items_soft_cost
         number = segment.next
         if ends_trip(plan, segment):
-            peak_load, source = (
-                max(peak_load, update_trip_load(problem, plan, vehicle_type, source)),
-                number,
-            )
+            peak_share = max(peak_share, update_trip_load(problem, plan, vehicle_type, source))
+            source = number
     start.hard_violations += max(0, start.loadings - vehicle_type.max_loadings)
-    return peak_load
+    return peak_share
 
 
 @inner
-def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, peak_load: float) -> float:
+def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, peak_share: float) -> float:
     """The refund is convex in the spare room, which moves work from emptier to fuller vehicles."""
     by_time = (start.duty - start.idle) / vehicle_type.available_time
-    by_load = peak_load * start.trips / max(1, vehicle_type.max_loadings)
+    by_load = peak_share * start.trips / max(1, vehicle_type.max_loadings)
     room = max(0.0, 1 - max(by_time, by_load))
-    return (
-        max(0, vehicle_type.setup)
-        * room
-        * (plan.spare_time_refund + plan.short_route_refund * room)
-    )
+    share = plan.spare_time_refund + plan.short_route_refund * room
+    return max(0, vehicle_type.setup) * room * share
 
 
 @inner
@@ -272,9 +263,8 @@ def _add_to_totals(problem: ProblemData, plan: Trips, start: TripSegment, sign: 
     """Add the route to the plan's totals, or subtract it if `sign` is -1."""
     totals = plan.totals
     used, count = int(totals.used[start.counted]), problem.types[start.counted].count
-    totals.hard_violations += (
-        sign * start.hard_violations + max(0, used + sign - count) - max(0, used - count)
-    )
+    extra_vehicles = max(0, used + sign - count) - max(0, used - count)
+    totals.hard_violations += sign * start.hard_violations + extra_vehicles
     totals.used[start.counted] += sign
     totals.vehicles += sign
     totals.unsynchronised_cost += sign * start.cost
@@ -302,9 +292,9 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     if start.next == vehicle:
         free(plan, vehicle)
         return
-    peak_load = _update_loads(problem, plan, vehicle, vehicle_type)
+    peak_share = _update_loads(problem, plan, vehicle, vehicle_type)
     time_route(problem, plan, vehicle, vehicle_type)
-    start.refund = _refund(plan, vehicle_type, start, peak_load)
+    start.refund = _refund(plan, vehicle_type, start, peak_share)
     start.counted = start.type_index
     _add_to_totals(problem, plan, start, 1)
 

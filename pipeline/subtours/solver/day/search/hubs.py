@@ -62,20 +62,14 @@ def with_hubs(encoding: Encoding, instance: Instance, hubs: Hubs) -> Encoding:
     np.subtract.at(types["count"], list(hubs.feeders), 1)
     problem.max_handovers, problem.depot_count = 0, problem.first_hub + len(hubs.places)
     unloading = instance.handover_time * int(instance.parcels.sum()) // len(hubs.feeders) // 2
+    handling = instance.meeting_time, instance.handover_time
+    origin = instance.all_depots.index(hubs.depot)
     for index, place in enumerate(hubs.places, problem.first_hub):
         opens, closes = feeder_window(instance, feeder, hubs.depot, place)
         if hubs.action is Action.FETCH:
             opens, closes = opens + instance.meeting_time + unloading, UNLIMITED
-        columns(problem.depots)[index] = (
-            encoding.numbers[place],
-            opens,
-            closes,
-            instance.meeting_time,
-            instance.handover_time,
-            instance.all_depots.index(hubs.depot),
-            NONE,
-            0,
-        )
+        row = (encoding.numbers[place], opens, closes, *handling, origin, NONE, 0)
+        columns(problem.depots)[index] = row
     return encoding
 
 
@@ -169,9 +163,8 @@ class _HubLayouts:
         drives = instance.travel_times[self.feeder.profile][self.depot, self.candidates]
         usual_place = int(self.candidates[drives.argsort()[len(drives) // 2]])
         opens, closes = feeder_window(instance, self.feeder, self.depot, usual_place)
-        return max(
-            1, math.ceil(busy / max(1, self.parameters.max_meeting_share * (closes - opens)))
-        )
+        available = self.parameters.max_meeting_share * (closes - opens)
+        return max(1, math.ceil(busy / max(1, available)))
 
     def _fleet(self, size: int) -> tuple[int, ...]:
         """The types of `size` feeders, or of all that are available."""
@@ -226,8 +219,8 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
     tour = _tour(instance, hubs)
     at_hubs = [
         _HubLoad(tour.index(step.place), step.start, number, position)
-        for number, other in enumerate(steps)
-        for position, step in enumerate(other)
+        for number, route_steps in enumerate(steps)
+        for position, step in enumerate(route_steps)
         if step.action is Action.LOAD and step.place in tour
     ]
     fleet = _Fleet(instance, hubs, routes)
@@ -245,13 +238,15 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
         if hubs.action is Action.TAKE:
             nearest = min(stations, key=lambda place: instance.travel_times[0][tour[hub], place])
             step = replace(step, place=nearest)
-            giver = fleet.give(min(stations[nearest], key=lambda other: other.given), step, number)
+            giver = fleet.give(
+                min(stations[nearest], key=lambda feeder: feeder.given), step, number
+            )
             steps[number][position] = replace(step, action=Action.TAKE, other=giver)
         else:
             fleet.drop(step)
             steps[number][position] = replace(step, action=Action.FETCH)
-    other = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
-    return (*other, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
+    takers = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
+    return (*takers, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
 
 
 def _tour(instance: Instance, hubs: Hubs) -> list[int]:

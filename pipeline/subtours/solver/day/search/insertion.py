@@ -115,9 +115,8 @@ def _inbound_context(problem: ProblemData, plan: Trips, number: int, item: int) 
     if following.action == LOAD and depot_accepts(problem, cargo, max(0, following.depot)):
         return problem.depots[0].seconds, 0
     last = plan.segments[start.previous]
-    depot = problem.depots[
-        least_detour_depot(problem, vehicle_type, cargo, last_place(last), last.target)
-    ]
+    index = least_detour_depot(problem, vehicle_type, cargo, last_place(last), last.target)
+    depot = problem.depots[index]
     seconds, cost = detour(problem, vehicle_type, last_place(last), depot.place, last.target)[2:]
     return max(0, seconds) + depot.seconds, cost
 
@@ -139,9 +138,8 @@ def fill_context(problem: ProblemData, search: TripSearch, item: int, number: in
     if NONE in (context.overload, context.behind) or not may_serve(problem, type_index, item):
         return False
     if job.holder != type_index:
-        overload = added_overload(
-            problem, plan, plan.segments[plan.segments[number].trip], job.cargo
-        )
+        source = plan.segments[plan.segments[number].trip]
+        overload = added_overload(problem, plan, source, job.cargo)
         context.depends_on_position = overload > 0 and has_inbound(problem)
         context.overload += 0 if context.depends_on_position else overload
     cost += job_soft_cost(problem, type_index, item) + job.prize
@@ -155,9 +153,8 @@ def _prefix_when_ready(plan: Trips, number: int, ready: int) -> DurationSegment:
     segment, partials = plan.segments[number], plan.partial_timings[number]
     if ready <= plan.segments[segment.trip].moved.ready:
         return read(partials.through)
-    return merge(
-        read(partials.before), 0, in_window(segment.duration, ready, max(ready, segment.closes))
-    )
+    loading = in_window(segment.duration, ready, max(ready, segment.closes))
+    return merge(read(partials.before), 0, loading)
 
 
 @inner
@@ -165,12 +162,7 @@ def _try_place(
     problem: ProblemData, search: TripSearch, item: int, number: int, after: int
 ) -> None:
     """Try the position after item `after`, and keep it if it is the best so far."""
-    plan, candidate, stop, context = (
-        search.plan,
-        search.insertion,
-        problem.places[item],
-        search.context,
-    )
+    plan, candidate, context = search.plan, search.insertion, search.context
     segment = plan.segments[number]
     # A break has no place of its own, so only the position after it is tried.
     if after == segment.last and plan.segments[segment.next].action == BREAK:
@@ -180,7 +172,7 @@ def _try_place(
     origin, target = leg_after(plan, segment, after)
     arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
     handling = context.before + context.behind
-    added += stop.service + vehicle_type.parking + handling
+    added += problem.places[item].service + vehicle_type.parking + handling
     # The handling time is paid twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
     credit = vehicle_type.duty_rate * search.idle_credit
@@ -189,31 +181,24 @@ def _try_place(
 
     overload = context.overload
     if extended_constraints(problem):
-        more = metres(problem, vehicle_type, origin, item) + metres(
-            problem, vehicle_type, item, target
-        )
+        more = metres(problem, vehicle_type, origin, item)
+        more += metres(problem, vehicle_type, item, target)
         more -= metres(problem, vehicle_type, origin, target)
         extra = limit_excess(problem, vehicle_type, start.stops + 1, start.metres + max(0, more))
         extra -= limit_excess(problem, vehicle_type, start.stops, start.metres)
-        extra += (
-            insertion_overload(problem, plan, item, number, after)
-            if context.depends_on_position
-            else 0
-        )
+        if context.depends_on_position:
+            extra += insertion_overload(problem, plan, item, number, after)
         overload, price = overload + extra, price + search.penalties.overload * extra
     old = route_timing(problem, plan, number)
-    head = extend_prefix(
-        problem, plan, number, after, _prefix_when_ready(plan, number, context.ready)
-    )
+    loaded = _prefix_when_ready(plan, number, context.ready)
+    head = extend_prefix(problem, plan, number, after, loaded)
     rest = suffix(problem, plan, number, after)
     if has_inbound(problem):
-        rest = DurationSegment(
-            rest.duration + context.behind, rest.time_warp, rest.earliest, rest.latest
-        )
+        duration = rest.duration + context.behind
+        rest = DurationSegment(duration, rest.time_warp, rest.earliest, rest.latest)
     for window in range(windows(problem, item)):
-        served = merge(
-            head, arriving + context.before, service_step(problem, vehicle_type, item, window)
-        )
+        service = service_step(problem, vehicle_type, item, window)
+        served = merge(head, arriving + context.before, service)
         new = merge(served, leaving, rest)
         late = max(0, lateness_of(vehicle_type, new) - lateness_of(vehicle_type, old))
         total = price + credit * (new.duration - old.duration - added)
@@ -223,12 +208,8 @@ def _try_place(
             total -= imbalance_cost(problem, vehicle_type, old.duration)
         if total < candidate.price and rand(search) >= problem.parameters.recreate.blink:
             candidate.price, candidate.is_penalised = total, late > 0 or overload > 0
-            candidate.segment, candidate.after, candidate.drop, candidate.window = (
-                number,
-                after,
-                context.drop,
-                window,
-            )
+            candidate.segment, candidate.after = number, after
+            candidate.drop, candidate.window = context.drop, window
 
 
 @inner

@@ -127,11 +127,7 @@ def sum_item_loads(
             for unit in range(units(problem)):
                 segment.peak_rise[unit] = max(segment.peak_rise[unit], _load_change(segment, unit))
         else:
-            add(
-                problem,
-                segment.held if job.holder == type_index else segment.delivered,
-                job.cargo,
-            )
+            add(problem, segment.held if job.holder == type_index else segment.delivered, job.cargo)
         segment.items_soft_cost += job_soft_cost(problem, type_index, item)
         segment.items_metres += metres(problem, vehicle_type, place, item)
         place, item = item, plan.nodes[item].next
@@ -191,9 +187,8 @@ def _update_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
             source.depot, source.place, source.target = depot, place, STALE
         if depot == NONE:
             breaks_first = source.first == END and plan.segments[source.next].action == BREAK
-            hard_violations += (
-                1 if tally.outbound.parcels > 0 or not is_first or breaks_first else 0
-            )
+            needs_depot = tally.outbound.parcels > 0 or not is_first or breaks_first
+            hard_violations += 1 if needs_depot else 0
         elif depot == vehicle_type.stock:
             hard_violations += 0 if is_first else 1
             add_amounts(problem, tally.held, tally.outbound, -1)
@@ -324,10 +319,8 @@ def evaluate_items(problem: ProblemData, plan: Trips, number: int, type_index: i
     length = cost = work = load = parcels = ready = incompatible = 0
     place = item = segment.first
     while item != END:
-        stop, step = (
-            problem.places[item],
-            service_step(problem, vehicle_type, item, plan.nodes[item].window),
-        )
+        stop = problem.places[item]
+        step = service_step(problem, vehicle_type, item, plan.nodes[item].window)
         times = plan.item_timings[item]
         if times.origin != place or times.type_index != type_index:
             times.origin, times.type_index = place, type_index

@@ -77,9 +77,8 @@ def _update_totals(problem: ProblemData, search: TripSearch) -> bool:
         if not plan.needs_schedule:
             if plan.scheduled_in_step != plan.journal.step:
                 totals.cost = totals.unsynchronised_cost + old.cost - old.unsynchronised_cost
-                totals.lateness = (
-                    totals.unsynchronised_lateness + old.lateness - old.unsynchronised_lateness
-                )
+                from_waiting = old.lateness - old.unsynchronised_lateness
+                totals.lateness = totals.unsynchronised_lateness + from_waiting
             break
         if not schedule(problem, plan):
             return False
@@ -122,24 +121,20 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     search.reserved = max(0, service_cost - idle) / max(1, service_cost)
     # The step may also remove some of the waiting and the lateness that the schedule adds.
     old = plan.journal.totals
-    saving = (
-        min(
-            old.cost - old.unsynchronised_cost,
-            params.max_waiting_saved * problem.typical_drive_cost,
-        )
-        * search.waiting_weight
-    )
+    max_saving = params.max_waiting_saved * problem.typical_drive_cost
+    saving = min(old.cost - old.unsynchronised_cost, max_saving) * search.waiting_weight
     saving += search.penalties.lateness * max(0, old.lateness - old.unsynchronised_lateness)
     search.pool_prizes, search.prize_credit = pool_prizes(problem, search), 0.0
     if problem.has_prizes and rand(search) < params.prize_credit_chance:
         search.prize_credit = rand(search)
-    return (
-        unsynchronised_delta(search) + search.reserved * service_cost - saving - search.pool_prizes
-    )
+    delta = unsynchronised_delta(search) + search.reserved * service_cost
+    return delta - saving - search.pool_prizes
 
 
 @inner
-def _move(problem: ProblemData, search: TripSearch, move: int, item: int, tolerance: float) -> bool:
+def _change_links(
+    problem: ProblemData, search: TripSearch, move: int, item: int, tolerance: float
+) -> bool:
     if move == TWO_OPT:
         return two_opt(problem, search, item, tolerance)
     if move == CHANGE_TYPE:
@@ -170,11 +165,8 @@ def _eject_incompatible(problem: ProblemData, search: TripSearch) -> None:
     touched = plan.journal.saved_segments
     for entry in range(touched.count):
         segment = plan.segments[touched.numbers[entry]]
-        item = (
-            segment.first
-            if segment.live and segment.action != START and segment.incompatible
-            else END
-        )
+        has_incompatible = segment.live and segment.action != START and segment.incompatible > 0
+        item = segment.first if has_incompatible else END
         type_index = segment.evaluated_for
         while item != END:
             following = plan.nodes[item].next
@@ -191,7 +183,9 @@ def apply_move(
     plan = search.plan
     if is_out_of_segments(plan):
         return NONE
-    if not (_move(problem, search, move, item, tolerance) and update_dirty_routes(problem, plan)):
+    if not (
+        _change_links(problem, search, move, item, tolerance) and update_dirty_routes(problem, plan)
+    ):
         return NONE
     if plan.totals.hard_violations > problem.parameters.trips.max_incompatible:
         return NONE
@@ -276,10 +270,10 @@ def _draw_move(problem: ProblemData, search: TripSearch) -> int:
 @implements(interface.is_repairable, TripSearch)
 def _is_repairable(problem: ProblemData, search: TripSearch, tolerance: float) -> bool:
     new, old, params = search.plan.totals, search.plan.journal.totals, problem.parameters.trips
+    added_cost = new.unsynchronised_cost - old.unsynchronised_cost
     return (
         search.is_consistent
-        and new.unsynchronised_cost - old.unsynchronised_cost - pool_prizes(problem, search)
-        <= tolerance
+        and added_cost - pool_prizes(problem, search) <= tolerance
         and new.lateness - old.lateness <= params.repairable_stops * problem.stop_time
         and new.overload - old.overload <= params.repairable_stops * problem.typical_load
     )
@@ -305,13 +299,10 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
     plan, candidate = search.plan, search.insertion
     job, is_optional = problem.jobs[item], problem.places[item].weight == 0
     is_first_plan = search.pending_count > 0
-    urgent = is_urgent(problem, budget) and (
-        is_first_plan
-        or (
-            not is_optional
-            and rand(search) * problem.items < problem.parameters.trips.thorough_items
-        )
-    )
+    urgent = is_urgent(problem, budget)
+    if urgent and not is_first_plan:
+        thorough_items = problem.parameters.trips.thorough_items
+        urgent = not is_optional and rand(search) * problem.items < thorough_items
     candidate.price, candidate.is_penalised, candidate.new_trip = NO_CANDIDATE, True, False
     if not search.wants_new_vehicle:
         is_bound = job.holder != NONE or job.previous_type != NONE

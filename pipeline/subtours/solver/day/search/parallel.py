@@ -200,7 +200,7 @@ class DutyTargets:
         share = sum(duty for _, duty in duties) / max(1, sum(hours[kind] for kind, _ in duties))
         used = Counter(kind for kind, _ in duties)
         return cls(
-            [round(share * kind) for kind in hours],
+            [round(share * available) for available in hours],
             [used[kind] for kind in range(len(hours))],
             worker.encoding.numbers[worker.best_served()].tolist(),
         )
@@ -212,8 +212,9 @@ class DutyTargets:
         types["target_duty"], types["count"] = self.duties, self.counts
         weights = columns(problem.places)["weight"]
         weights[self.served] = weights[self.served].clip(min=1)
-        usual = max(1.0, fmean(self.duties)) * problem.parameters.trips.imbalance_share
-        problem.imbalance_price = encoding.instance.fairness * problem.cost_per_second / (2 * usual)
+        doubling = max(1.0, fmean(self.duties)) * problem.parameters.trips.imbalance_share
+        price = encoding.instance.fairness * problem.cost_per_second
+        problem.imbalance_price = price / (2 * doubling)
 
 
 class ParallelDaySearch(ParallelSearch[TripWorker]):
@@ -231,9 +232,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         mirrored: bool = False,
     ) -> None:
         super().__init__(parameters, seed, threads)
-        own, self._instance = parameters.trials, instance
+        params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
-        self._max_steps = round(own.max_steps_per_item * len(items) ** own.steps_exponent)
+        self._max_steps = round(params.max_steps_per_item * len(items) ** params.steps_exponent)
         self._steps_taken = 0
         self._duty_targets: DutyTargets | None = None
         self._trials: Trials | None = None
@@ -241,16 +242,16 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._first_round, self._first_fraction = 0, 0.0
 
         starts = Starts(instance, items, self._encoding, packings, self._new_seed)
-        without_feeders = own.without_feeders if len(instance.vehicle_types) > 1 else 0
-        trials = own.with_feeders if starts.may_feed else without_feeders
-        batches = min(-(-trials // threads), own.max_batches)
+        without_feeders = params.without_feeders if len(instance.vehicle_types) > 1 else 0
+        trials = params.with_feeders if starts.may_feed else without_feeders
+        batches = min(-(-trials // threads), params.max_batches)
         construct = partial(starts.construct, threads, self._threads, tries_hubs=batches > 0)
         if earlier := starts.from_earlier_plan(threads):
-            self.workers, self._first_fraction = earlier, own.warm_start_fraction
+            self.workers, self._first_fraction = earlier, params.warm_start_fraction
         elif batches:
-            self._trials = Trials(own, batches, construct, starts.with_feeders)
+            self._trials = Trials(params, batches, construct, starts.with_feeders)
             self.workers = [start.worker for start in self._trials.running]
-            self._first_fraction = own.restart_fraction
+            self._first_fraction = params.restart_fraction
         else:
             self.workers = [start.worker for start in construct()]
 

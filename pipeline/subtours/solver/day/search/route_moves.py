@@ -26,6 +26,11 @@ def upstream_segment(problem: ProblemData, search: TripSearch, item: int) -> int
 
 
 @inner
+def _upstream_vehicle(problem: ProblemData, search: TripSearch, item: int) -> int:
+    return search.plan.segments[upstream_segment(problem, search, item)].vehicle
+
+
+@inner
 def other_item(problem: ProblemData, search: TripSearch, item: int) -> int:
     """A random planned item, often a neighbour of `item`. It may be `item` itself."""
     other = 1 + randint(search, problem.items)
@@ -132,9 +137,7 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
     plan, params = search.plan, problem.parameters.trips
     source = plan.segments[upstream_segment(problem, search, item)].trip
     vehicle = plan.segments[source].vehicle
-    other = plan.segments[
-        upstream_segment(problem, search, other_item(problem, search, item))
-    ].vehicle
+    other = _upstream_vehicle(problem, search, other_item(problem, search, item))
     whole_routes = other != vehicle and rand(search) < params.whole_route_chance
     last = plan.segments[vehicle].previous if whole_routes else last_of_trip(plan, source)
     if rand(search) < params.new_vehicle_chance:
@@ -148,9 +151,8 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
     if behind == last or others_first == source:
         return NONE
     if others_first != other and rand(search) < params.trip_exchange_chance:
-        others_last = (
-            plan.segments[other].previous if whole_routes else last_of_trip(plan, others_first)
-        )
+        route_end = plan.segments[other].previous
+        others_last = route_end if whole_routes else last_of_trip(plan, others_first)
         exchange(plan, source, last, others_first, others_last)
     else:
         splice(plan, source, last, behind)
@@ -161,10 +163,8 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
 def change_type(problem: ProblemData, search: TripSearch, item: int) -> bool:
     """Give a vehicle another type: an available one, or by a swap with another vehicle."""
     plan, params = search.plan, problem.parameters.trips
-    vehicle = plan.segments[upstream_segment(problem, search, item)].vehicle
-    other = plan.segments[
-        upstream_segment(problem, search, other_item(problem, search, item))
-    ].vehicle
+    vehicle = _upstream_vehicle(problem, search, item)
+    other = _upstream_vehicle(problem, search, other_item(problem, search, item))
     old, new = plan.segments[vehicle].type_index, plan.segments[other].type_index
     is_swap = new != old and rand(search) < params.type_swap_chance
     if is_swap:

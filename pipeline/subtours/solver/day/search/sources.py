@@ -64,9 +64,8 @@ def price_duty(
 ) -> float:
     """The wage and the imbalance cost of a duty, plus the penalty for any lateness."""
     late = lateness_of(vehicle_type, duty)
-    cost = vehicle_type.duty_rate * duty.duration + imbalance_cost(
-        problem, vehicle_type, duty.duration
-    )
+    cost = vehicle_type.duty_rate * duty.duration
+    cost += imbalance_cost(problem, vehicle_type, duty.duration)
     return cost + search.penalties.lateness * late
 
 
@@ -92,9 +91,8 @@ def try_source(
     duty = merge(merge(before, reaching, step), leaving, rest)
     price += request.price + cost + onward_cost + price_duty(problem, search, vehicle_type, duty)
     if extended_constraints(problem) and vehicle_type.max_distance < UNLIMITED:
-        way = metres(problem, vehicle_type, origin, place) + metres(
-            problem, vehicle_type, place, request.entry
-        )
+        way = metres(problem, vehicle_type, origin, place)
+        way += metres(problem, vehicle_type, place, request.entry)
         way += metres(problem, vehicle_type, request.finish, place)
         too_far = max(0, way - request.spare_metres)
         price += search.penalties.overload * problem.overload_per_metre * too_far
@@ -132,10 +130,8 @@ def try_depots(problem: ProblemData, search: TripSearch) -> None:
             continue
         place, step = problem.depots[index].place, loading_step(problem, index, request.cargo)
         if request.cargo.parcels == 0 and request.begins_route:
-            place, step = (
-                request.entry if request.origin == NONE else request.origin,
-                unconstrained(),
-            )
+            place = request.entry if request.origin == NONE else request.origin
+            step = unconstrained()
         if try_source(problem, search, LOAD, place, step, 0.0):
             search.supply.host = index
 
@@ -179,9 +175,8 @@ def _try_transfer(
         due = max(start, rest.latest - leaving - duration)
         found = try_source(problem, search, TAKE, place, in_window(duration, start, due), price)
     if site.can_drop:
-        found |= try_source(
-            problem, search, FETCH, place, in_window(duration, start + duration, UNLIMITED), price
-        )
+        fetch = in_window(duration, start + duration, UNLIMITED)
+        found |= try_source(problem, search, FETCH, place, fetch, price)
     return found
 
 
@@ -262,9 +257,8 @@ def _try_feeder(problem: ProblemData, search: TripSearch, type_index: int) -> No
     home = depot.place if vehicle_type.base_place == NONE else vehicle_type.base_place
     end = end_place(vehicle_type, home)
     seconds, fixed = leg(problem, vehicle_type, home, depot.place)
-    loaded = merge(
-        departure_step(vehicle_type), seconds, loading_step(problem, index, request.cargo)
-    )
+    loading = loading_step(problem, index, request.cargo)
+    loaded = merge(departure_step(vehicle_type), seconds, loading)
     for choice in range(_PLACES_A_LEG):
         place = _place_to_try(problem, search, choice, depot.place, depot.place)
         if place != NONE:

@@ -166,7 +166,7 @@ class ScheduleEntry:
     opens: int
     closes: int
 
-    # In a START.
+    # In a START. `cursor` is the next segment that the forward pass performs.
     cursor: int
     is_blocked: bool
     time_warp: int

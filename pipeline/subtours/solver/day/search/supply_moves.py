@@ -182,12 +182,8 @@ def _move_meetings(problem: ProblemData, search: TripSearch, give: int) -> bool:
     old, take = segment.place, plan.segments[segment.taker]
     giver_before = last_place(plan.segments[segment.previous])
     taker_before = last_place(plan.segments[take.previous])
-    on_the_way = (
-        giver_before,
-        segment.first or segment.target,
-        taker_before,
-        take.first or take.target,
-    )
+    giver_next, taker_next = segment.first or segment.target, take.first or take.target
+    on_the_way = (giver_before, giver_next, taker_before, taker_next)
     place = on_the_way[randint(search, len(on_the_way))]
     if place == NONE or rand(search) < problem.parameters.trips.nearby_meeting_chance:
         near = old if place == NONE or coin_flip(search) else place

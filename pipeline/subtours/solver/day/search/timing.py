@@ -89,9 +89,8 @@ def _time_items(problem: ProblemData, plan: Trips, number: int) -> None:
     vehicle_type = problem.types[segment.evaluated_for]
     timing, seconds, item = unconstrained(), 0, segment.last
     while item != END:
-        timing = merge(
-            service_step(problem, vehicle_type, item, plan.nodes[item].window), seconds, timing
-        )
+        service = service_step(problem, vehicle_type, item, plan.nodes[item].window)
+        timing = merge(service, seconds, timing)
         write(plan.item_timings[item].suffix, timing)
         seconds, item = plan.item_timings[item].seconds, plan.nodes[item].previous
     plan.timed[number] = TIMED_BOTH_WAYS
@@ -143,9 +142,8 @@ def next_opening(problem: ProblemData, plan: Trips, number: int, after: int) -> 
     segment = plan.segments[number]
     item = item_after(plan, segment, after)
     if item != END:
-        return service_step(
-            problem, type_of(problem, plan, segment), item, plan.nodes[item].window
-        ).earliest
+        vehicle_type = type_of(problem, plan, segment)
+        return service_step(problem, vehicle_type, item, plan.nodes[item].window).earliest
     return -UNLIMITED if segment.next == segment.vehicle else _action(plan, segment.next).earliest
 
 
@@ -197,9 +195,8 @@ def _supply_ready(plan: Trips, number: int) -> tuple[int, int]:
         supplier = plan.segments[number].lots[which].supplier
         if supplier != NONE:
             outflow, times = plan.segments[supplier], plan.times[supplier]
-            ready = max(
-                ready, times.arrival if outflow.action == GIVE else times.start + outflow.duration
-            )
+            is_meeting = outflow.action == GIVE
+            ready = max(ready, times.arrival if is_meeting else times.start + outflow.duration)
             depth = max(depth, plan.times[outflow.trip].depth + 1)
     return ready, depth
 
@@ -330,9 +327,8 @@ def schedule(problem: ProblemData, plan: Trips) -> bool:
         times.break_excess = 0
         if vehicle_type.break_after < UNLIMITED:
             times.break_excess = _break_excess(plan, vehicle, vehicle_type)
-        lateness = (
-            times.time_warp + times.break_excess + max(0, times.arrival - vehicle_type.shift_end)
-        )
+        lateness = times.time_warp + times.break_excess
+        lateness += max(0, times.arrival - vehicle_type.shift_end)
         lateness += max(0, duty - vehicle_type.max_duty)
         totals.cost += vehicle_type.duty_rate * (duty - start.duty)
         totals.lateness += lateness - start.lateness

@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 
 from subtours.compiled import kernel
-from subtours.model.instance import plain_instance
 from subtours.model.plan import Route
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.search import operators  # noqa: F401 - It registers its implementations.
@@ -15,7 +14,7 @@ from subtours.solver.day.search.conversion import decode, load_solution
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
-from subtours.solver.engine.encoding import Encoding
+from subtours.solver.engine.encoding import Encoding, tiny_instance
 from subtours.solver.engine.parallel import Worker
 from subtours.solver.engine.parameters import WORKING_DAYS
 from subtours.solver.engine.problem import NONE, UNLIMITED
@@ -32,13 +31,13 @@ def kernel_for(has_extended_constraints: bool) -> Callable[[Any, Any, int], None
 
 class TripWorker(Worker[TripSearch, Route]):
     def __init__(self, encoding: Encoding, seed: np.random.SeedSequence) -> None:
-        super().__init__(
-            TripSearch, kernel_for(encoding.problem.has_extended_constraints), encoding, seed
-        )
-        if not encoding.problem.has_extended_constraints:
+        is_extended = encoding.problem.has_extended_constraints
+        super().__init__(TripSearch, kernel_for(is_extended), encoding, seed)
+        if not is_extended:
             self._problems = as_plain(self._problems)
         self.search.preferred_type, self.search.waiting_weight = NONE, 1.0
-        self._feasible_penalties, self._feasible_only_rounds = self._first_penalties(), 0
+        # The penalties at which the plan was last feasible, and the rounds that must stay feasible.
+        self._safe_penalties, self._strict_rounds = self._first_penalties(), 0
 
     @property
     def hands_over(self) -> bool:
@@ -86,9 +85,8 @@ class TripWorker(Worker[TripSearch, Route]):
     def _insert_pending(self) -> None:
         """Insert by falling priority, and then by item number, which follows a short tour."""
         problem, search = self.encoding.problem, self.search
-        items = 1 + np.flatnonzero(
-            columns(search.plan.nodes)["segment"][1 : problem.items + 1] == NONE
-        )
+        segments = columns(search.plan.nodes)["segment"][1 : problem.items + 1]
+        items = 1 + np.flatnonzero(segments == NONE)
         weights = columns(problem.places)["weight"][items]
         search.pending_count = len(items)
         columns(search.pending)[: len(items)] = items[np.argsort(-weights, kind="stable")]
@@ -104,9 +102,7 @@ class TripWorker(Worker[TripSearch, Route]):
         segments = columns(plan.segments)[: plan.totals.allocated]
         segments["evaluated_for"] = segments["target"] = STALE
         penalties = self.search.penalties
-        self._feasible_penalties = penalties.lateness, penalties.overload = (
-            other._feasible_penalties
-        )
+        self._safe_penalties = penalties.lateness, penalties.overload = other._safe_penalties
         self.run(0)
 
     def eject(self) -> None:
@@ -115,9 +111,8 @@ class TripWorker(Worker[TripSearch, Route]):
         self.search.must_eject, self.search.prize_credit = True, 0.0
         self.run(0)
         self.search.must_eject = False
-        self._feasible_only_rounds = int(
-            self.encoding.problem.parameters.penalties.feasible_rounds_after_ejection
-        )
+        params = self.encoding.problem.parameters.penalties
+        self._strict_rounds = int(params.feasible_rounds_after_ejection)
 
     def _vehicles_used(self) -> int:
         return int(self.search.plan.totals.vehicles)
@@ -137,7 +132,7 @@ class TripWorker(Worker[TripSearch, Route]):
             and search.best_unassigned <= search.unassigned_weight
         ):
             lateness, overload = (
-                params.rise_when_stuck * penalty for penalty in self._feasible_penalties
+                params.rise_when_stuck * penalty for penalty in self._safe_penalties
             )
             least.lateness = lateness if totals.lateness else least.lateness
             least.overload = overload if totals.overload else least.overload
@@ -148,19 +143,17 @@ class TripWorker(Worker[TripSearch, Route]):
             self.eject()
             self._infeasible_rounds = 0
         if search.was_feasible and penalties.overload < FORBIDDEN:
-            self._feasible_penalties = penalties.lateness, penalties.overload
+            self._safe_penalties = penalties.lateness, penalties.overload
 
     def _set_penalties(self, fraction: float) -> None:
         problem, search = self.encoding.problem, self.search
         penalties, params = search.penalties, problem.parameters.trips
         progress = exploration_progress(problem, fraction)
         search.waiting_weight = params.first_waiting_weight ** (1 - progress)
-        self._feasible_only_rounds = (
-            max(0, self._feasible_only_rounds - 1) if search.unassigned_count else 0
-        )
+        self._strict_rounds = max(0, self._strict_rounds - 1) if search.unassigned_count else 0
         if progress < 1:
-            if penalties.overload >= FORBIDDEN and not self._feasible_only_rounds:
-                self._feasible_penalties = penalties.lateness, penalties.overload = (
+            if penalties.overload >= FORBIDDEN and not self._strict_rounds:
+                self._safe_penalties = penalties.lateness, penalties.overload = (
                     self._first_penalties()
                 )
         elif 0 < search.best_unassigned < UNLIMITED and penalties.overload < FORBIDDEN:
@@ -184,10 +177,7 @@ WARM_UPS: dict[Any, Callable[[], None]] = {
 
 
 def _plan_one_item(*, has_extended_constraints: bool) -> None:
-    """Compile a kernel, or load it from the cache, by solving a tiny instance."""
-    instance = plain_instance(
-        [[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2
-    )
+    instance = tiny_instance()
     encoding = encode_day(instance, [1], WORKING_DAYS, mirrored=False)
     encoding.problem.has_extended_constraints = has_extended_constraints
     TripWorker(encoding, np.random.SeedSequence(0)).construct()

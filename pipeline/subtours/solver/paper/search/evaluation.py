@@ -80,9 +80,8 @@ def _update_segment(problem: ProblemData, tree: Tree, number: int) -> None:
         untimed = drive(problem, vehicle_type.profile, place, segment.home)
     if segment.counted != NONE and vehicle_type.base_place != NONE:
         untimed += drive(problem, vehicle_type.profile, vehicle_type.base_place, segment.origin)
-    cost = vehicle_type.rate * (driven + closing + untimed) + (
-        vehicle_type.setup if segment.counted != NONE else 0
-    )
+    cost = vehicle_type.rate * (driven + closing + untimed)
+    cost += vehicle_type.setup if segment.counted != NONE else 0
     tree.totals.cost += cost - segment.cost
     segment.cost = cost
     segment.duration = driven + closing + segment.service
@@ -129,7 +128,7 @@ def update_upwards(problem: ProblemData, tree: Tree, number: int) -> None:
 
 @inner
 def _inherit(problem: ProblemData, tree: Tree, number: int, origin: int) -> None:
-    """Take from the parent where the segment starts and which vehicle drives it."""
+    """Inherit the segment's origin and vehicle from its parent."""
     segment = edit(tree, number)
     starts_vehicle, at_depot = True, origin == DEPOT
     segment.handovers = 0

@@ -64,12 +64,8 @@ def approach_cost(
     if vehicle_type.base_place != NONE:
         seconds += drive(problem, vehicle_type.profile, vehicle_type.base_place, meeting)
     if vehicle_type.returns:
-        seconds += drive(
-            problem,
-            vehicle_type.profile,
-            finish,
-            meeting if vehicle_type.base_place == NONE else vehicle_type.base_place,
-        )
+        home = meeting if vehicle_type.base_place == NONE else vehicle_type.base_place
+        seconds += drive(problem, vehicle_type.profile, finish, home)
     return vehicle_type.rate * seconds
 
 
@@ -89,9 +85,8 @@ def _try_root(problem: ProblemData, search: TreeSearch) -> None:
     """Try a vehicle that takes the branch from the depot."""
     branch, candidate = search.branch, search.candidate
     vehicle_type = problem.types[branch.type_index]
-    cost = vehicle_type.setup + approach_cost(
-        problem, branch.type_index, DEPOT, branch.entry, branch.finish
-    )
+    cost = approach_cost(problem, branch.type_index, DEPOT, branch.entry, branch.finish)
+    cost += vehicle_type.setup
     slack, arrival = time_root(problem, branch)
     price = cost + search.penalties.lateness * max(0, -slack) * branch.leaves
     if _keep_if_best(

@@ -56,10 +56,8 @@ def improve_meeting(
     own_entry, entry, finish = entry_of(kept), entry_of(given), finish_of(tree, segment.given)
     old = segment.meeting
     times = meeting_times(problem, tree, number)
-    penalty = min(
-        search.penalties.lateness,
-        problem.parameters.tree.meeting_lateness * problem.cost_per_second,
-    )
+    max_penalty = problem.parameters.tree.meeting_lateness * problem.cost_per_second
+    penalty = min(search.penalties.lateness, max_penalty)
 
     corners = (source, own_entry, entry, old)
     nearby = min(problem.neighbour_count, problem.parameters.tree.move_neighbours)
@@ -76,12 +74,10 @@ def improve_meeting(
             arriving = drive(problem, giver.profile, source, place)
             leaving = drive(problem, giver.profile, place, own_entry)
             onward = drive(problem, taker.profile, place, entry)
-            price = kept.leaves * price_arrival(
-                times.handover_end + arriving + leaving, times.kept_due, time_value, penalty
-            )
-            price += given.leaves * price_arrival(
-                times.handover_end + arriving + onward, times.given_due, time_value, penalty
-            )
+            ends = times.handover_end + arriving
+            price = kept.leaves * price_arrival(ends + leaving, times.kept_due, time_value, penalty)
+            given_price = price_arrival(ends + onward, times.given_due, time_value, penalty)
+            price += given.leaves * given_price
             price += giver.rate * (arriving + leaving)
             price += approach_cost(problem, given.type_index, place, entry, finish)
             if price < lowest and problem.places[place].can_meet:
@@ -157,9 +153,8 @@ def _try_continuation(problem: ProblemData, search: TreeSearch, number: int) -> 
     leg = drive(problem, vehicle_type.profile, segment.last, branch.entry)
     cost = vehicle_type.rate * leg
     if vehicle_type.returns:
-        cost += vehicle_type.rate * drive(
-            problem, vehicle_type.profile, branch.finish, segment.home
-        )
+        way_home = drive(problem, vehicle_type.profile, branch.finish, segment.home)
+        cost += vehicle_type.rate * way_home
         cost -= vehicle_type.rate * drive(problem, vehicle_type.profile, segment.last, segment.home)
     ahead = look_ahead(problem, search.plan, number)
     late, arrival = time_continuation(problem, search.plan, branch, number, leg)

@@ -101,10 +101,9 @@ def _draw_move(problem: ProblemData, search: TreeSearch) -> int:
 @implements(interface.is_repairable, TreeSearch)
 def _is_repairable(problem: ProblemData, search: TreeSearch, tolerance: float) -> bool:
     totals, before = search.plan.totals, search.plan.journal.totals
-    most_later = problem.parameters.tree.repairable_stops * problem.stop_time
-    return (
-        totals.cost - before.cost <= tolerance and totals.lateness - before.lateness <= most_later
-    )
+    max_lateness = problem.parameters.tree.repairable_stops * problem.stop_time
+    added_lateness = totals.lateness - before.lateness
+    return totals.cost - before.cost <= tolerance and added_lateness <= max_lateness
 
 
 @implements(interface.vehicles_used, TreeSearch)

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from subtours.compiled import kernel
-from subtours.model.instance import DEPOT, FULL_RATE, Instance, plain_instance
+from subtours.model.instance import DEPOT, FULL_RATE, Instance
 from subtours.model.tree import Deliver, HandOver, TreePlan, TreeStep, Vehicle
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
-from subtours.solver.engine.encoding import Encoding, encode, with_copied_problem
+from subtours.solver.engine.encoding import Encoding, encode, tiny_instance, with_copied_problem
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch, Worker
 from subtours.solver.engine.parameters import PAPER_MODEL, SearchParameters
 from subtours.solver.engine.problem import END, NONE
@@ -50,11 +50,8 @@ def load_solution(encoding: Encoding, vehicles: Sequence[Vehicle], tree: Tree) -
         segment = segments[count]
         for field in ("kept", "given", "meeting", "profile", "counted"):
             segment[field] = NONE
-        segment["live"], segment["parent"], segment["type_index"] = (
-            True,
-            parent,
-            vehicles[vehicle].type,
-        )
+        segment["live"], segment["parent"] = True, parent
+        segment["type_index"] = vehicles[vehicle].type
         if parent == NONE:
             tree.totals.roots += 1
         else:
@@ -214,10 +211,8 @@ class ParallelTreeSearch(ParallelSearch[TreeWorker]):
         scores = self._scores()
         free, direct = (min(self.workers[side::2], key=scores.__getitem__) for side in (0, 1))
         unassigned, cost = scores[direct]
-        handovers_pay = scores[free] < (
-            unassigned,
-            cost * (1 - self._parameters.tree.handover_lead),
-        )
+        to_beat = unassigned, cost * (1 - self._parameters.tree.handover_lead)
+        handovers_pay = scores[free] < to_beat
         winner = free if handovers_pay else direct
         for worker in self.workers:
             if worker is not winner:
@@ -232,7 +227,5 @@ class ParallelTreeSearch(ParallelSearch[TreeWorker]):
 
 def warm_up() -> None:
     """Compile the search, or load it from the cache."""
-    instance = plain_instance(
-        [[0, 1], [1, 0]], delivery_time=1, handover_time=1, setup_cost=1, deadline=2
-    )
+    instance = tiny_instance()
     TreeWorker(encode(instance, [1], PAPER_MODEL), np.random.SeedSequence(0)).construct()

@@ -121,9 +121,8 @@ def time_insertion(
     ahead = look_ahead(problem, tree, number)
     delay = arriving + stop.service + leaving - skipped
     if problem.has_windows:
-        begins = max(
-            _departure_from(problem, tree, number, ahead.start, after) + arriving, stop.opens
-        )
+        arrival = _departure_from(problem, tree, number, ahead.start, after) + arriving
+        begins = max(arrival, stop.opens)
         slack = _latest_arrival(problem, tree, number, after) - (begins + stop.service + leaving)
         slack = min(slack, stop.closes - begins, segment.due - ahead.start, ahead.side_slack)
         late = max(0, -slack)

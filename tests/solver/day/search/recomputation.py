@@ -1,0 +1,126 @@
+"""A plan's cost, lateness and overload, from driving its steps one by one.
+
+The checker cannot give these for a late plan, which has no valid times. Like the search, this moves
+a vehicle that is too late back to the end of the window, and counts those seconds as lateness.
+"""
+
+import math
+from bisect import bisect_right
+from itertools import pairwise
+
+from subtours.model.instance import FULL_RATE
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+
+LONG = 10**8
+
+
+def places_of(day, route):
+    """Where the vehicle starts, each step's place, and where it ends."""
+    kind = day.vehicle_types[route.type]
+    start = route.steps[0].place if kind.base is None else kind.base
+    last = start if kind.returns else route.steps[-1].place
+    return [start, *(step.place for step in route.steps), last if kind.end is None else kind.end]
+
+
+def legs(day, route, matrices):
+    profile = day.vehicle_types[route.type].profile
+    return [
+        int(matrices[profile][leg]) if matrices else 0 for leg in pairwise(places_of(day, route))
+    ]
+
+
+def duration_and_window(day, route, index):
+    kind, step = day.vehicle_types[route.type], route.steps[index]
+    if step.action in AT_DOOR:
+        duration = int(day.delivery_times[step.place]) + kind.parking_time
+        opens, closes = (0, LONG) if day.windows is None else day.window_at(step.place, step.start)
+        return duration, opens, min(closes, day.deadline - duration)
+    if step.action is Action.BREAK:
+        return kind.break_rule.duration, *(kind.break_rule.window or (-LONG, LONG))
+    if step.action not in (Action.LOAD, Action.UNLOAD):
+        parcels = int(day.parcels[list(step.items)].sum())
+        return day.meeting_time + day.handover_time * parcels, 0, LONG
+    # The search takes an unload and the load after it as one action.
+    visit = [each for each in route.steps[index : index + 2] if each.place == step.place]
+    load = step if step.action is Action.LOAD else visit[-1]
+    waits = load.action is Action.LOAD and day.ready is not None
+    return day.loading_time, int(day.ready[list(load.items)].max()) if waits else 0, LONG
+
+
+def drive(day, route, departure, not_before=()):
+    """The time warp, the end of the route, and the start and end of each step."""
+    clock, warp, times, drives = departure, 0, [], legs(day, route, day.travel_times)
+    for index in range(len(route.steps)):
+        duration, opens, closes = duration_and_window(day, route, index)
+        start = max(clock + drives[index], opens, dict(not_before).get(index, -LONG))
+        warp += max(0, start - closes)
+        start = min(start, max(opens, closes))
+        clock = start + duration
+        times.append((start, clock))
+    end, shift_end = clock + drives[-1], day.vehicle_types[route.type].shift[1]
+    too_late = 0 if shift_end is None else max(0, end - shift_end)
+    return warp + too_late, end - too_late, times
+
+
+def earliest_departure(day, route):
+    opens = day.vehicle_types[route.type].shift[0]
+    return -LONG if opens is None else opens
+
+
+def alone(day, route):
+    """The cost in thousandths and the lateness, if no other vehicle keeps this one waiting."""
+    kind, departures = (
+        day.vehicle_types[route.type],
+        range(earliest_departure(day, route), LONG // 2),
+    )
+    least = drive(day, route, departures[0])[0]
+    latest = departures[
+        bisect_right(departures, least, key=lambda at: drive(day, route, at)[0]) - 1
+    ]
+    duty = drive(day, route, latest)[1] - latest + least
+    cost = FULL_RATE * kind.setup_cost + kind.duty_rate * duty
+    cost += kind.driving_rate * sum(legs(day, route, day.travel_times))
+    cost += kind.distance_rate * sum(legs(day, route, day.distances))
+    return cost, least + (0 if kind.max_duty is None else max(0, duty - kind.max_duty))
+
+
+def time_warp_together(day, draft):
+    """If all depart as early as they may, and wait for their partners."""
+    waits = [{} for _ in draft.routes]
+    while True:
+        driven = [
+            drive(day, route, earliest_departure(day, route), not_before)
+            for route, not_before in zip(draft.routes, waits, strict=True)
+        ]
+        before = [dict(each) for each in waits]
+        for (giver, off), (taker, on) in draft.transfers:
+            start, end = driven[giver][2][off]
+            is_drop = draft.routes[giver].steps[off].action is Action.DROP
+            waits[taker][on] = max(waits[taker].get(on, 0), end if is_drop else start)
+            if not is_drop:
+                waits[giver][off] = driven[taker][2][on][0]
+        if waits == before:
+            return sum(warp for warp, _, _ in driven)
+
+
+def overload(day, problem, route):
+    """Each trip's peak load beyond the capacity, and the stops and metres beyond their limits."""
+    kind, total = day.vehicle_types[route.type], 0
+    for unit, (loads, capacity) in enumerate(zip(day.all_loads, day.capacities(kind), strict=True)):
+        scale = sum(problem.jobs[n].cargo.amounts[unit] for n in range(1, day.items + 1))
+        scale //= max(1, loads.sum())
+        level, peaks, was_emptying = 0, [0], False
+        for step in route.steps:
+            is_inbound = day.inbound.issuperset(step.items)
+            level += int(loads[list(step.items)].sum()) * (1 if step.action in COMES_ABOARD else -1)
+            is_emptying = is_inbound and step.action in (Action.UNLOAD, Action.GIVE)
+            is_loading = not is_inbound and step.action in COMES_ABOARD
+            if is_emptying or (is_loading and not was_emptying):
+                peaks.append(0)
+            peaks[-1], was_emptying = max(peaks[-1], level), is_emptying
+        total += sum(scale * max(0, peak - capacity) for peak in peaks if capacity is not None)
+    stops = sum(step.action in AT_DOOR for step in route.steps)
+    metres = sum(legs(day, route, day.distances))
+    too_many = 0 if kind.max_stops is None else max(0, stops - kind.max_stops)
+    too_far = 0 if kind.max_distance is None else max(0, metres - kind.max_distance)
+    return total + math.ceil(too_many * problem.typical_load + too_far * problem.overload_per_metre)
