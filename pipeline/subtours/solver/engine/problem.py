@@ -60,6 +60,7 @@ class JobData:
     holder: int  # the type that has it on board from the start, or NONE
     previous_type: int  # the type that serves it in the earlier plan, or NONE
     previous_transfer: int  # where it changes vehicle in the earlier plan, or NONE
+    service_row: int  # in `ProblemData.service_times`, or NONE if all types take equally long
     prize: int  # for serving an optional item
     windows: int
     opens: Annotated[list[int], limits.WINDOWS]
@@ -78,6 +79,7 @@ class TypeData:
     returns: bool
 
     # Only on a working day. A limit that the type does not have is UNLIMITED.
+    number: int  # its index in `ProblemData.types`
     uses_hubs: bool
     duty_rate: int
     distance_rate: int
@@ -138,7 +140,8 @@ class ProblemData:
         typical_drive, typical_drive_cost: The seconds and the cost of a drive between neighbours.
         stop_time: A typical drive plus a typical service time.
         neighbours, near_meetings: For each place, its nearest items and meeting points, in order.
-        distances, allowed: The addresses of all profiles' metres, and of rows of flags by type.
+        distances: The address of all profiles' metres.
+        allowed, service_times: The addresses of rows with a flag, and a time, for each type.
         mirrored: The day is a collection that has been reversed in time into a delivery.
         has_extended_constraints: Selects the kernel; see `day/search/constraints.py`.
         has_inbound: Vehicles may carry items that their current trip did not load.
@@ -177,6 +180,7 @@ class ProblemData:
     # Only on a working day.
     distances: int
     allowed: int
+    service_times: int
     typical_load: float
     mirrored: bool
     has_ready: bool

@@ -32,7 +32,7 @@ def legs(day, route, matrices):
 def duration_and_window(day, route, index):
     kind, step = day.vehicle_types[route.type], route.steps[index]
     if step.action in AT_DOOR:
-        duration = int(day.delivery_times[step.place]) + kind.parking_time
+        duration = day.service_time(step.place, route.type)
         opens, closes = (0, LONG) if day.windows is None else day.window_at(step.place, step.start)
         return duration, opens, min(closes, day.deadline - duration)
     if step.action is Action.BREAK:

@@ -95,8 +95,25 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
     assert handed_back > 0 or parameters is not WORKING_DAYS
 
 
-def figures_agree(day, worker, seed):
-    """Returns whether the plan is on time."""
+def test_the_figures_hold_where_service_times_differ_by_type():
+    def by_type(job):
+        return job.with_task(
+            service_time_by_type={0: 7 * job.task.place} if job.parcels < 2 else {}
+        )
+
+    for seed in range(8):
+        day = any_day(seed)
+        day = replace(day, jobs=day.jobs.changed(by_type))
+        encoding = encode_day(day, range(1, ITEMS + 1), WORKING_DAYS, mirrored=False)
+        worker = TripWorker(encoding, np.random.SeedSequence(seed))
+        worker.construct()
+        worker.begin_round(0.0, 150)
+        worker.run(150)
+        assert_recomputed(day, worker, seed)
+
+
+def assert_recomputed(day, worker, seed):
+    """Returns the plan's draft, and the items that it leaves out."""
     totals, draft = worker.search.plan.totals, decode(worker.encoding, worker.search.plan)
     served = {item for route in draft.routes for step in route.steps for item in step.items}
     missing = [item for item in range(1, ITEMS + 1) if item not in served]
@@ -115,9 +132,14 @@ def figures_agree(day, worker, seed):
         assert totals.lateness >= time_warp_together(day, draft), seed
     else:
         assert totals.lateness == time_warp_together(day, draft), seed
+    return draft, missing
+
+
+def figures_agree(day, worker, seed):
+    """Returns whether the plan is on time, so that the checker could judge it too."""
+    totals, (draft, missing) = worker.search.plan.totals, assert_recomputed(day, worker, seed)
     if totals.lateness:
         return False
-
     left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in missing]
     plan = make_plan(day, best_times(day, draft), left_out)
     broken = {violation.rule for violation in check_plan(day, plan).violations}

@@ -47,7 +47,7 @@ def plain_day(seed):
     return changed(
         day,
         preloaded=True,
-        margin=Margin(share=0.9),
+        margin=Margin(share=0.9, scatter=()),
         congestion=(Congestion((0,), (1200,)),) * len(day.travel),
         item_depots=[DEPOT] * day.places,
         priorities=[place % 3 for place in range(day.places)],

@@ -121,12 +121,22 @@ def detour(
     return arriving, leaving, arriving + leaving - skipped, cost + onward_cost - skipped_cost
 
 
+@inlined
+def service_time(problem: ProblemData, vehicle_type: TypeData, item: int) -> int:
+    """With the type's parking time."""
+    seconds = problem.places[item].service
+    if extended_constraints(problem) and problem.jobs[item].service_row != NONE:
+        cell = problem.jobs[item].service_row * problem.type_count + vehicle_type.number
+        seconds = read_int32(problem.service_times, cell)
+    return seconds + vehicle_type.parking
+
+
 @inner
 def service_step(
     problem: ProblemData, vehicle_type: TypeData, item: int, window: int
 ) -> DurationSegment:
     stop = problem.places[item]
-    duration, opens, closes = stop.service + vehicle_type.parking, stop.opens, stop.closes
+    duration, opens, closes = service_time(problem, vehicle_type, item), stop.opens, stop.closes
     if extended_constraints(problem) and window > 0:
         opens, closes = problem.jobs[item].opens[window], problem.jobs[item].closes[window]
     # Reversed in time, the parking comes after the service, so the window shifts by that much.

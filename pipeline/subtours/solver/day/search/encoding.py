@@ -58,8 +58,9 @@ def encode_day(
     table["allowed_row"] = rows[places]
     distances = renumbered(instance.distances or (), places)
     problem.allowed, problem.distances = address_of(allowed), address_of(distances)
+    service_times = _fill_service_times(encoding, instance)
     _fill_scales(problem, instance, encoding, distances)
-    return replace(encoding, tables=(allowed, distances))
+    return replace(encoding, tables=(allowed, distances, service_times))
 
 
 def has_extended_constraints(instance: Instance) -> bool:
@@ -85,6 +86,18 @@ def _allowed_types(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.in
     for allowed, row in rows.items():
         flags[row, list(allowed or ())] = 1
     return np.array([NONE if allowed is None else rows[allowed] for allowed in sets]), flags
+
+
+def _fill_service_times(encoding: Encoding, instance: Instance) -> NDArray[np.int32]:
+    """Give a row to each item whose service time differs by type, and return the table."""
+    problem, types = encoding.problem, range(len(instance.vehicle_types))
+    tasks = map(instance.task, encoding.places[1 : problem.items + 1].tolist())
+    varying = {number: task for number, task in enumerate(tasks, 1) if task.service_time_by_type}
+    rows = columns(problem.jobs)["service_row"][: problem.place_count]
+    rows[:], rows[list(varying)] = NONE, range(len(varying))
+    table = np.array([[*map(task.service_time_for, types)] for task in varying.values()], np.int32)
+    problem.service_times = address_of(table)
+    return table
 
 
 def _fill_scales(
@@ -130,6 +143,7 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
     problem, left, scales = encoding.problem, Remainder(instance), _unit_scales(instance).tolist()
     table = columns(problem.types)[: problem.type_count]
     table["stock"], table["latest_departure"], table["target_duty"] = NONE, UNLIMITED, UNLIMITED
+    table["number"] = range(len(table))
     table["held"]["last_depot"] = table["inbound"]["last_depot"] = UNLIMITED
     for index, (source, row) in enumerate(zip(instance.vehicle_types, table, strict=True)):
         row["duty_rate"], row["parking"] = source.duty_rate, source.parking_time

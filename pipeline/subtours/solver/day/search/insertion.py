@@ -17,6 +17,7 @@ from subtours.solver.day.search.constraints import (
     may_serve,
     metres,
     service_step,
+    service_time,
     share_a_depot,
     windows,
 )
@@ -172,7 +173,7 @@ def _try_place(
     origin, target = leg_after(plan, segment, after)
     arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
     handling = context.before + context.behind
-    added += problem.places[item].service + vehicle_type.parking + handling
+    added += service_time(problem, vehicle_type, item) + handling
     # The handling time is paid twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
     credit = vehicle_type.duty_rate * search.idle_credit
