@@ -16,6 +16,7 @@ from benchmarks.harness import print_table
 from benchmarks.trips.real_errors import RealErrors, share_on_time
 from benchmarks.trips.typical import fit_typical, on_alternate_dates, predict, read_trips
 from subtours.calibrate.traffic_file import traffic_text
+from subtours.model.plan import Action
 from subtours.model.timetable import make_timetable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import SILENT
@@ -75,7 +76,7 @@ def measure(day: PreparedDay, errors: RealErrors) -> Result:
     return Result(
         cost=plan.cost,
         vehicles=len(plan.vehicles),
-        meetings=len({visit.meeting for own in timetable.visits for visit in own} - {None}),
+        meetings=sum(visit.action is Action.TAKE for own in timetable.visits for visit in own),
         stated=simulate(day.instance, timetable, day.scatter).on_time,
         by_trip=share_on_time(day, timetable, errors, errors.dates),
         by_date=share_on_time(day, timetable, errors, np.unique(errors.dates)),

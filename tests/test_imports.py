@@ -38,7 +38,9 @@ GEOGRAPHIC = {"folium", "geopandas", "geopy", "osmium", "osmnx", "pyproj", "shap
 HEAVY = {*GEOGRAPHIC, "networkx", "numba", "numpy", "pandas", "rich", "scipy"}
 
 # What the checker may know of the model: the values, and none of the arithmetic.
-MODEL_VALUES = {f"subtours.model.{name}" for name in ("instance", "begun", "plan", "tree")}
+MODEL_VALUES = {
+    f"subtours.model.{name}" for name in ("instance", "job", "executed", "plan", "tree")
+}
 
 
 def imports_of(part):

@@ -10,9 +10,10 @@ import pyvrp
 from pyvrp.stop import MaxIterations
 
 from benchmarks.solvers.pyvrp_model import MOST_PENALTY, cost_unit, is_based_away, prices
+from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import Action, Route, Step
-from subtours.solver.day.draft import Draft, StepIndex
+from subtours.solver.day.draft import Draft
 
 ITERATIONS = 500
 # How long a load may be put off, so that one feeder can bring many. Whole routes then move.
@@ -62,7 +63,7 @@ def _loads_at_hubs(instance: Instance, draft: Draft) -> dict[StepIndex, Step]:
 
 
 def _handover_seconds(instance: Instance, step: Step) -> int:
-    return instance.handover_time * int(instance.parcels[list(step.items)].sum())
+    return instance.handover_time * int(instance.table.parcels[list(step.items)].sum())
 
 
 def _problem(
@@ -71,7 +72,9 @@ def _problem(
     """Each load is a client, at a location of its own."""
     places = [DEPOT, *(step.place for step in loads)]
     pairs = np.ix_(places, places)
-    driving: list[Any] = [times[pairs].astype(np.int64) for times in instance.travel_times]
+    driving: list[Any] = [
+        times[pairs].astype(np.int64) for times in [each.durations for each in instance.travel]
+    ]
     # Drops at one place are done in one go, and meetings one by one.
     halts = np.not_equal.outer(places, places) | ~np.isin(places, instance.drop_points)
     standing = instance.meeting_time * halts
@@ -85,7 +88,7 @@ def _problem(
         [
             pyvrp.VehicleType(
                 kind.count or len(loads),
-                [kind.capacity or int(instance.loads.sum())],
+                [kind.capacity or int(instance.table.loads.sum())],
                 profile=kind.profile,
                 **prices(kind, cost_unit(instance)),
             )
@@ -100,7 +103,7 @@ def _client(instance: Instance, location: int, step: Step, delay: int) -> pyvrp.
     is_dropped = step.place in instance.drop_points
     return pyvrp.Client(
         location,
-        [int(instance.loads[list(step.items)].sum())],
+        [int(instance.table.loads[list(step.items)].sum())],
         service_duration=_handover_seconds(instance, step),
         tw_early=0 if is_dropped else step.start,
         tw_late=step.start + delay,

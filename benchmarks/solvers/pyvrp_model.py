@@ -69,7 +69,9 @@ class Model:
         self.home = instance.places - len(instance.inbound)
         self.depots = (*instance.all_depots, *hubs, self.home)
         self.unit = cost_unit(instance)
-        self.is_timed = instance.windows is not None or bool(instance.delivery_times.any())
+        self.is_timed = instance.table.windows is not None or bool(
+            instance.table.service_times.any()
+        )
 
     def problem(self) -> pyvrp.ProblemData:
         by_type = [self._profile(index) for index in range(len(self.instance.vehicle_types))]
@@ -99,7 +101,7 @@ class Model:
         for source, start, customers in loads:
             if customers and source == self.home:
                 source = int(self._first_sources(kind)[customers[0]])
-                start += self.instance.travel_times[kind.profile].item(kind.base or DEPOT, source)
+                start += self.instance.travel[kind.profile].seconds(kind.base or DEPOT, source)
             if customers:
                 trips.append(Trip(source, customers, start))
         return Tour(route.vehicle_type(), trips)
@@ -121,21 +123,23 @@ class Model:
 
     def _first_sources(self, kind: VehicleType) -> Table:
         """By place: where to load on the quickest way from the base to there."""
-        times = self.instance.travel_times[kind.profile][: self.home, : self.home]
+        times = self.instance.travel[kind.profile].durations[: self.home, : self.home]
         sources = np.array([*self.instance.all_depots, *self._hubs_of(kind)])
         before = times[kind.base or DEPOT] + self._loading_seconds(self._hub_seconds(kind))
         return np.asarray(sources[(before[sources, None] + times[sources]).argmin(axis=0)])
 
     def _profile(self, index: int) -> Profile:
         kind = self.instance.vehicle_types[index]
-        barred = tuple(item for item in self.customers if not self.instance.may_serve(index, item))
+        barred = tuple(
+            item for item in self.customers if not self.instance.task(item).allows(index)
+        )
         home = kind if is_based_away(self.instance, kind) or not kind.returns else None
         return Profile(kind.profile, kind.parking_time, barred, self._hub_seconds(kind), home)
 
     def _matrices(self, profile: Profile) -> tuple[Table, Table]:
         """Parking and loading count towards the drive that follows them."""
         home, doors = self.home, list(self.customers)
-        times = self.instance.travel_times[profile.roads][:home, :home]
+        times = self.instance.travel[profile.roads].durations[:home, :home]
         driving = np.pad(times.astype(np.int64), (0, 1))
         standing = np.zeros_like(driving)
         loading = self._loading_seconds(profile.hub_seconds)
@@ -158,7 +162,7 @@ class Model:
         instance, hubs = self.instance, self._hubs_of(kind)
         start = self.depots.index(self.home if profile.home else kind.base or DEPOT)
         sources = (*instance.all_depots, *hubs) if kind.reloads else ()
-        drives = [instance.travel_times[0].item(DEPOT, hub) for hub in hubs]
+        drives = [instance.travel[0].seconds(DEPOT, hub) for hub in hubs]
         if kind.max_duty and set(hubs) - set(instance.drop_points):
             # Then a feeder can meet it all along, within a duty of its own.
             kind = replace(kind, max_duty=kind.max_duty - instance.loading_time - 2 * max(drives))
@@ -178,15 +182,15 @@ class Model:
         terms: dict[str, Any] = {}
         if self.is_timed:
             # Of several windows, a plain client can have only one.
-            opens, closes = max(instance.windows_of(item), key=lambda ends: ends[1] - ends[0])
-            service = instance.delivery_times.item(item)
+            opens, closes = max(instance.task(item).open_times, key=lambda ends: ends[1] - ends[0])
+            service = instance.table.service_times.item(item)
             parking = max(kind.parking_time for kind in instance.vehicle_types)
             closes = min(closes, instance.deadline - service - parking)
             terms = {"service_duration": service, "tw_early": opens, "tw_late": closes}
-        if instance.ready is not None:
-            terms["release_time"] = instance.ready.item(item)
+        if "ready" in instance.rules:
+            terms["release_time"] = instance.jobs[item].ready
         if pick_up := pick_up_of(instance, item):
-            terms["pickup"] = [loads.item(pick_up) for loads in instance.all_loads]
-        if (penalty := instance.penalty(item)) is not None:
+            terms["pickup"] = [loads.item(pick_up) for loads in instance.table.all_loads]
+        if (penalty := instance.jobs[item].penalty) is not None:
             terms |= {"prize": penalty * FULL_RATE // self.unit, "required": False}
-        return pyvrp.Client(item, [loads.item(item) for loads in instance.all_loads], **terms)
+        return pyvrp.Client(item, [loads.item(item) for loads in instance.table.all_loads], **terms)

@@ -55,7 +55,7 @@ def hubs_in_order(instance: Instance) -> list[int]:
     kinds = [kind for kind in instance.vehicle_types if is_based_away(instance, kind)]
     if not kinds:
         return []
-    times, bases = instance.travel_times[kinds[0].profile], [kind.base or 0 for kind in kinds]
+    times, bases = instance.travel[kinds[0].profile].durations, [kind.base or 0 for kind in kinds]
 
     def ride(hubs: list[int]) -> float:
         to_doors = times[hubs][:, customers_of(instance)].min(axis=0).mean()

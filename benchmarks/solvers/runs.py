@@ -23,7 +23,7 @@ def without_handovers(instance: Instance) -> Instance:
 
 def replayed(solver: str, instance: Instance, plan: AnyPlan) -> AnyPlan:
     faults = [str(violation) for violation in check_plan(instance, plan).violations]
-    if missed := [entry for entry in plan.left_out if instance.penalty(entry.item) is None]:
+    if missed := [entry for entry in plan.left_out if instance.jobs[entry.item].penalty is None]:
         faults.append(f"It leaves out {len(missed)} items that are not optional.")
     if plan.lower_bound > plan.cost:
         faults.append(f"It costs {plan.cost}, below its lower bound of {plan.lower_bound}.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, Step
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.timing import best_times
 

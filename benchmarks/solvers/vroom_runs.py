@@ -23,8 +23,8 @@ def run_vroom(instance: Instance, seconds: float, cores: int) -> tuple[AnyPlan, 
     import vroom
 
     day = replace(instance, is_working_day=True)
-    hours, times = vroom.TimeWindow(0, day.deadline), day.travel_times[0]
-    vehicles = ceil(2.5 * day.delivery_times.sum() / (day.deadline - times[DEPOT].mean())) + 1
+    hours, times = vroom.TimeWindow(0, day.deadline), day.travel[0].durations
+    vehicles = ceil(2.5 * day.table.service_times.sum() / (day.deadline - times[DEPOT].mean())) + 1
     costs = vroom.VehicleCosts(fixed=day.vehicle_types[0].setup_cost)
     while vehicles < 2 * day.items:
         problem = vroom.Input()
@@ -32,7 +32,7 @@ def run_vroom(instance: Instance, seconds: float, cores: int) -> tuple[AnyPlan, 
         for number in range(vehicles):
             problem.add_vehicle(vroom.Vehicle(number, start=DEPOT, time_window=hours, costs=costs))
         for item in range(1, day.items + 1):
-            service = day.delivery_times.item(item)
+            service = day.table.service_times.item(item)
             problem.add_job(vroom.Job(item, location=item, default_service=service))
         began = time.perf_counter()
         steps = problem.solve(DEEPEST_SEARCH, cores, timedelta(seconds=seconds)).routes

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from subtours.calibrate.trip import Trip
+from subtours.model.custody import StepIndex
 from subtours.model.timetable import Timetable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.roads.arrays import Floats, Longs
-from subtours.simulation.follow import Time, VisitIndex, follow
-from subtours.simulation.promises import promises
-from subtours.simulation.reliability import reliability_of
+from subtours.simulation.follow import Time, follow
+from subtours.simulation.reliability import reliability_of, time_limits
 
 DAYS = 2000
 # A leg draws from at least so many trips, where its date has them.
@@ -57,7 +57,7 @@ def share_on_time(
     days_of = {date: np.flatnonzero(drawn == date) for date in np.unique(drawn).tolist()}
     by_hour = {(date, hour): errors.in_hour(date, hour) for date in days_of for hour in range(24)}
 
-    def drive(index: VisitIndex, departure: Time) -> Time:
+    def drive(index: StepIndex, departure: Time) -> Time:
         vehicle, position = index
         visit = timetable.visits[vehicle][position]
         hour = day.horizon.clock.at(visit.arrival - visit.driven).hour
@@ -70,4 +70,4 @@ def share_on_time(
         return departure + visit.driven * ratios
 
     starts = follow(day.instance, timetable.types, timetable.visits, drive)
-    return reliability_of(list(promises(day.instance, timetable, starts)), DAYS).on_time
+    return reliability_of(list(time_limits(day.instance, timetable, starts)), DAYS).on_time

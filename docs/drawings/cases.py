@@ -10,8 +10,7 @@ from docs.drawings.timeline import LEFT, draw_key, draw_timeline
 from subtours.formats.instance_file import read_instance
 from subtours.formats.plan_file import read_plan
 from subtours.model.plan import Action
-from subtours.model.route_visits import make_plan
-from subtours.model.timetable import Timetable, make_timetable
+from subtours.model.timetable import Timetable, make_plan, make_timetable
 from subtours.model.tree_visits import make_tree_plan
 
 CASES, IMAGES = (Path(__file__).parents[1] / name for name in ("cases", "images"))
@@ -27,7 +26,7 @@ def read_case(name: str) -> dict:
 
 def timetable_of(name: str) -> Timetable:
     instance = read_instance(CASES / f"{name}.json")
-    make = make_tree_plan if instance.version == 1 else make_plan
+    make = make_plan if instance.is_working_day else make_tree_plan
     return make_timetable(instance, make(instance, read_plan(CASES / f"{name}-plan.json").vehicles))
 
 

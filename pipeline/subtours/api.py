@@ -109,7 +109,7 @@ def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
     from subtours.solver.paper.approximation.schedule import Schedule
 
     parsed, stated = _instance(instance), _plan(plan)
-    if isinstance(stated, StatedPlan) or parsed.version > 1:
+    if isinstance(stated, StatedPlan) or parsed.is_working_day:
         raise InputError(
             "A working day, which is of version 2, has timed routes and no tree of hand-overs. "
             "Give an instance and a plan of version 1."

@@ -11,9 +11,9 @@ from subtours.checker.replay import check_plan
 from subtours.formats.plan_file import plan_from_mapping
 from subtours.model.instance import BreakRule
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, LeftOut, Reason, Route, Step
-from subtours.model.route_visits import make_plan, route_visits, step_seconds
+from subtours.model.timetable import make_plan, route_visits, step_seconds
 from tests.solver.brute_force_days import OPPOSITE_ACTIONS
-from tests.solver.columns import changed
+from tests.solver.columns import by_place, changed
 from tests.solver.instances import small_instance
 from tests.solver.working_days import random_working_day
 
@@ -46,7 +46,7 @@ def tight_day(seed, items, random_day=random_working_day):
         for kind in day.vehicle_types
     ]
     day = replace(day, vehicle_types=tuple(types))
-    left_out = [item for item in range(2, day.items + 1, 3) if day.penalty(item) is not None]
+    left_out = [item for item in range(2, day.items + 1, 3) if day.jobs[item].penalty is not None]
     events = _events(chance, day, left_out)
     if day.collect:
         events = [
@@ -115,8 +115,8 @@ def _timed(chance, day, events):
         if not steps[number]:
             return 0
         kind, last = kinds[number], steps[number][-1]
-        end = last.start + step_seconds(day, kind, last)
-        return day.arrival(kind.profile, last.place, place, end)
+        end = last.start + step_seconds(day, day.vehicle_types.index(kind), last)
+        return day.travel[kind.profile].arrival(last.place, place, end)
 
     for sides in events:
         times = [arrival(number, each.place) for number, each in sides]
@@ -147,7 +147,7 @@ def _tightened(chance, day, routes):
             elif each.action in (Action.TAKE, Action.FETCH):
                 changes.update(each.items)
     gaps = None
-    if day.window_gaps:
+    if by_place(day).window_gaps:
         # Each door is served in a window of one second, between two others.
         gaps = tuple(
             ((t - 5, t), (t, t + 5)) if t >= 5 else ((t, t + 5),) for t in windows[:, 0].tolist()
@@ -186,7 +186,7 @@ def _tightened_type(chance, day, kind, duties):
     held, trips, stretches, breaks = [], [], [], []
     for visits in duties:
         moves = [(v.action in COMES_ABOARD, list(v.items)) for v in visits if v.items]
-        loads = np.array(day.all_loads)
+        loads = np.array(day.table.all_loads)
         held += accumulate(loads[:, items].sum(axis=1) * (2 * on - 1) for on, items in moves)
         trips.append(sum(on != day.collect and not day.inbound >= {*own} for on, own in moves))
         own = [visit for visit in visits if visit.action is Action.BREAK]
@@ -200,7 +200,10 @@ def _tightened_type(chance, day, kind, duties):
     if kind.max_stops is not None:
         kind = replace(kind, max_stops=max(sum(v.action in AT_DOOR for v in own) for own in duties))
     if kind.max_distance is not None:
-        metres, ways = day.distances[kind.profile].item, ([v.place for v in own] for own in duties)
+        metres, ways = (
+            by_place(day).distances[kind.profile].item,
+            ([v.place for v in own] for own in duties),
+        )
         kind = replace(kind, max_distance=max(sum(map(metres, pairwise(way))) for way in ways))
     return replace(
         kind,

@@ -240,8 +240,8 @@ def test_a_plan_of_the_other_version_is_named_as_such():
         result = check_plan(instance, plan)
         assert not result.replayed
         assert result.violations[0].size == 1
-        words = f"of version {3 - instance.version}, but the instance is of version"
-        assert f"{words} {instance.version}" in str(result.violations[0])
+        words = f"of version {2 - instance.is_working_day}, but the instance is of version"
+        assert f"{words} {1 + instance.is_working_day}" in str(result.violations[0])
 
 
 @pytest.mark.parametrize("version", [1, 2])

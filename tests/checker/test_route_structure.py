@@ -56,8 +56,8 @@ def test_the_type_must_exist(kind):
 @pytest.mark.parametrize(
     ("action", "items", "words"),
     [
-        (Action.DELIVER, (), "must move item 1 and no other"),
-        (Action.DELIVER, (1, 2), "must move item 1 and no other"),
+        (Action.DELIVER, (), "must move one item and no other"),
+        (Action.DELIVER, (1, 2), "must move one item and no other"),
         (Action.BREAK, (1,), "moves items"),
         (Action.GIVE, (1,), "with vehicle None"),
         (Action.RETURN, (1,), "has no part"),

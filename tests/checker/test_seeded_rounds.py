@@ -7,7 +7,7 @@ from dataclasses import replace
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.formats.instance_file import read_instance, write_instance
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from tests.checker.days import tight_day
 from tests.solver.begun_days import cut, disturbed, going_home, random_time
 from tests.solver.columns import all_rules, contents

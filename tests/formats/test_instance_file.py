@@ -19,8 +19,8 @@ TIMES = {"delivery_time": 10, "handover_time": 3, "setup_cost": 1000, "deadline"
 def test_the_plain_sample_of_version_1_is_read():
     instance = read_instance(SAMPLES / "instance-1.json")
     assert (instance.items, instance.handover_time, instance.deadline) == (2, 4, 850)
-    assert instance.travel_times[0][1].tolist() == [520, 0, 200]
-    assert instance.delivery_times.tolist() == [0, 90, 90]
+    assert instance.travel[0].durations[1].tolist() == [520, 0, 200]
+    assert instance.table.service_times.tolist() == [0, 90, 90]
     assert instance.vehicle_types == (VehicleType(setup_cost=600),)
 
 
@@ -128,12 +128,12 @@ def test_remarks_nulls_and_whole_floats_are_accepted():
         name="Monday",
         _made_by="a script",
     )
-    assert (instance.travel_times[0][0, 1], instance.deadline) == (600, 900)
+    assert (instance.travel[0].durations[0, 1], instance.deadline) == (600, 900)
     assert instance.max_handovers is instance.vehicle_types[0].count is None
-    assert instance.windows[1].tolist() == [0, 700]
+    assert instance.table.windows[1].tolist() == [0, 700]
 
 
 def test_the_callers_arrays_are_left_alone():
     load = np.array([7, 1, 1, 1])
-    assert small_instance(load=load).loads.tolist() == [0, 1, 1, 1]
+    assert small_instance(load=load).table.loads.tolist() == [0, 1, 1, 1]
     assert load[0] == 7

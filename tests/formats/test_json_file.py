@@ -13,6 +13,7 @@ from subtours.errors import InputError, OutputError
 from subtours.formats.instance_file import read_instance, write_instance
 from subtours.formats.json_file import read_json, write_json
 from subtours.formats.plan_file import read_plan
+from tests.solver.columns import by_place
 from tests.solver.instances import random_instance
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -85,7 +86,7 @@ def test_packed_files_with_equal_content_are_equal(tmp_path):
 
 def test_a_matrix_is_never_held_as_python_numbers(path):
     instance = random_instance(3, 500)
-    instance.travel_times[0][:] *= 10
+    instance.travel[0].durations[:] *= 10
     write_instance(instance, path)
     tracemalloc.start()
     try:
@@ -93,8 +94,8 @@ def test_a_matrix_is_never_held_as_python_numbers(path):
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert np.array_equal(again.travel_times, instance.travel_times)
-    assert peak < 1.5 * (path.stat().st_size + instance.travel_times[0].nbytes)
+    assert np.array_equal(by_place(again).travel_times, by_place(instance).travel_times)
+    assert peak < 1.5 * (path.stat().st_size + instance.travel[0].durations.nbytes)
 
 
 SPLINTERS = [

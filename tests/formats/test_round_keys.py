@@ -95,14 +95,14 @@ def test_a_bad_key_is_named_with_its_value(keys, message):
 
 def test_gaps_may_touch_the_window_and_each_other_and_need_no_window():
     day = small_instance(version=2, **gaps([10, 40], [40, 90]))
-    assert day.windows_of(1) == ((10, 10), (40, 40), (90, 90))
+    assert day.task(1).open_times == ((10, 10), (40, 40), (90, 90))
     day = small_instance(version=2, window_gaps=[None, [[5, 9]], None, None])
-    assert (day.windows_of(1)[0], day.may_leave_out) == ((0, 5), True)
+    assert (day.task(1).open_times[0], day.may_leave_out) == ((0, 5), True)
 
 
 def test_an_item_without_a_load_needs_no_figure_for_each_unit():
     day = small_instance(version=2, load=[0, [1, None], None, [3, 4]])
-    assert [unit.tolist() for unit in day.all_loads] == [[0, 1, 0, 3], [0, 0, 0, 4]]
+    assert [unit.tolist() for unit in day.table.all_loads] == [[0, 1, 0, 3], [0, 0, 0, 4]]
 
 
 def test_all_items_may_be_inbound_with_or_without_collect():

@@ -7,6 +7,7 @@ import pytest
 
 from subtours.errors import InputError
 from subtours.formats.instance_file import read_instance
+from tests.solver.columns import by_place
 
 DAY = {
     **{"version": 2, "travel_time": [[0, 60], [60, 0]], "deadline": 900},
@@ -26,7 +27,7 @@ def margin(share=0.9, **scatter):
 
 def test_good_values_are_read(tmp_path):
     day = read(tmp_path, congestion=[[[0, 1], [600, 1.25]]], **margin())
-    assert (day.congestion[0].factors, day.margin.scatter[0].leg) == ((1000, 1250), 0.25)
+    assert (by_place(day).congestion[0].factors, day.margin.scatter[0].leg) == ((1000, 1250), 0.25)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from subtours.formats.plan_file import read_plan, write_plan
 from subtours.formats.saved_day_file import read_replanning, write_saved
 from subtours.model.instance import BreakRule, VehicleType
 from subtours.model.plan import Action
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.run.record import _routes_digest
 
 SAMPLES = Path(__file__).parent / "version_2"

@@ -121,7 +121,10 @@ def test_entries_may_be_null_and_loads_may_be_lists_of_one():
         meeting_points=[2, 0],
         **one_type(capacity=[9], **{"break": {"after": 5, "duration": 1, "window": [3, None]}}),
     )
-    assert (day.loads.tolist(), day.delivery_times.tolist()) == ([0, 4, 5, 0], [0, 10, 7, 10])
+    assert (day.table.loads.tolist(), day.table.service_times.tolist()) == (
+        [0, 4, 5, 0],
+        [0, 10, 7, 10],
+    )
     assert (day.meeting_points, day.vehicle_types[0].capacity) == ((2, 0), 9)
     pause = BreakRule(after=5, duration=1, window=(3, limits.FIGURE))
     assert day.vehicle_types[0].break_rule == pause

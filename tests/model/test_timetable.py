@@ -127,9 +127,9 @@ def test_every_timetable_can_be_driven_and_loses_no_parcel():
         thousandths, ends = 0, [0]
         for number, (vehicle, visits) in enumerate(zip(vehicles, timetable.visits, strict=True)):
             kind = instance.vehicle_types[vehicle.type]
-            assert_drivable(instance.travel_times[kind.profile], visits)
+            assert_drivable(instance.travel[kind.profile].durations, visits)
             assert_parcels_add_up(number, timetable.visits)
-            if instance.windows is None:
+            if instance.table.windows is None:
                 assert all(visit.arrival == visit.start for visit in visits)
             thousandths += 1000 * kind.setup_cost
             thousandths += kind.driving_rate * sum(visit.driven for visit in visits)
@@ -156,9 +156,8 @@ def assert_parcels_add_up(number, all_visits):
         if visit.other is not None:
             [twin] = [other for other in all_visits[visit.other] if other.other == number]
             assert {visit.action, twin.action} == {Action.GIVE, Action.TAKE}
-            for field in "place", "start", "end", "items", "meeting":
+            for field in "place", "start", "end", "items":
                 assert getattr(twin, field) == getattr(visit, field)
-        assert (visit.meeting is None) == (visit.other is None)
     assert not on_board
 
 

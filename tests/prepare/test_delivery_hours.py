@@ -21,6 +21,7 @@ from subtours.roads.open import open_router
 from subtours.units import HOUR, MINUTE
 from tests.prepare.street import Notes
 from tests.roads.maps import Map, at, position
+from tests.solver.columns import by_place
 
 VAN, BIKE = {"name": "van"}, {"name": "bike", "profile": "cargo_bike", "capacity": 5}
 WHOLE_DAY = [0, 6 * HOUR]
@@ -54,7 +55,7 @@ def prepare(folder, town=None, north=300, cells=(), progress=SILENT, depot=(-200
 
 
 def window(prepared):
-    windows = prepared.instance.windows
+    windows = prepared.instance.table.windows
     return WHOLE_DAY if windows is None else windows[1].tolist()
 
 
@@ -83,8 +84,8 @@ def test_the_hours_cut_each_of_several_windows(tmp_path):
     windows = tuple((opens * HOUR, (opens + 1) * HOUR) for opens in (8, 10, 13))
     prepared = prepare(tmp_path, cells={"windows": windows})
     expected = ((0, HOUR), (2 * HOUR, 3 * HOUR - 120 - DRIVE_IN))
-    assert (stops_north(prepared), prepared.instance.windows_of(1)) == ([300], expected)
-    assert prepared.later(HOUR).instance.windows_of(1) == expected
+    assert (stops_north(prepared), prepared.instance.task(1).open_times) == ([300], expected)
+    assert prepared.later(HOUR).instance.task(1).open_times == expected
 
 
 def test_a_bike_that_lacks_the_skill_is_no_reason_to_keep_the_van_outside(tmp_path):
@@ -127,7 +128,7 @@ def test_a_bike_serves_the_door_at_other_times_unless_the_parcel_is_too_heavy(tm
 
 def test_a_door_too_far_to_walk_is_barred_to_the_van(tmp_path):
     prepared = prepare(tmp_path, north=800, version=2, vehicle_types=[VAN, BIKE])
-    assert (prepared.instance.allowed_types[1], window(prepared)) == ({1}, WHOLE_DAY)
+    assert (by_place(prepared.instance).allowed_types[1], window(prepared)) == ({1}, WHOLE_DAY)
 
 
 def test_each_shift_has_its_own_roads_and_equal_ones_share_a_matrix(tmp_path):
@@ -167,9 +168,9 @@ def test_a_depot_on_such_a_road_is_served_from_outside_or_refused(tmp_path):
     ],
 )
 def test_the_walk_is_timed_there_and_back(tmp_path, north, times, seconds, status):
-    (at_the_kerb,) = prepare(tmp_path, zone(None), north=0).instance.travel_times
+    (at_the_kerb,) = by_place(prepare(tmp_path, zone(None), north=0).instance).travel_times
     prepared = prepare(tmp_path, zone(None), north=north, times=times)
-    added = prepared.instance.travel_times[0] - at_the_kerb
+    added = prepared.instance.travel[0].durations - at_the_kerb
     assert added.ravel() == pytest.approx([0, seconds, seconds, 0], abs=1)
     assert prepared.rows[0].placement.status is status
 

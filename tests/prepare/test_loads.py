@@ -14,24 +14,24 @@ def test_where_digits_must_go_loads_round_up_and_capacities_down():
     # A capacity near the largest figure leaves room for one decimal.
     types = [{"capacity": 100_000_000}, {"capacity": 10.09}]
     instance = prepare(weighing("5.01", "5.1", "0.001"), vehicle_types=types).instance
-    assert instance.loads.tolist() == [0, 51, 51, 1]
+    assert instance.table.loads.tolist() == [0, 51, 51, 1]
     assert [each.capacity for each in instance.vehicle_types] == [limits.FIGURE, 100]
 
 
 def test_a_stops_rows_are_added_before_they_are_rounded():
     rows = [row(1, load=Decimal("0.4")), row(1, load=Decimal("0.4"))]
-    assert prepare(rows, vehicle_types=[{"capacity": 500_000_000}]).instance.loads[1] == 1
+    assert prepare(rows, vehicle_types=[{"capacity": 500_000_000}]).instance.table.loads[1] == 1
 
 
 def test_round_figures_are_not_scaled_and_a_row_that_fits_nowhere_sets_no_scale():
     instance = prepare(weighing("100", "200.5"), vehicle_types=[{"capacity": 200}]).instance
-    assert (instance.loads.tolist(), instance.vehicle_types[0].capacity) == ([0, 100], 200)
+    assert (instance.table.loads.tolist(), instance.vehicle_types[0].capacity) == ([0, 100], 200)
 
 
 def test_a_row_that_fills_a_vehicle_exactly_is_kept():
     prepared = prepare(weighing("0.3", "0.31"), vehicle_types=[{"capacity": 0.1 + 0.2}])
     assert items(prepared) == [1, None]
-    assert prepared.instance.loads[1] == prepared.instance.vehicle_types[0].capacity == 3
+    assert prepared.instance.table.loads[1] == prepared.instance.vehicle_types[0].capacity == 3
 
 
 def test_a_load_for_a_vehicle_without_a_limit_stays_within_the_format(tmp_path):
@@ -41,7 +41,11 @@ def test_a_load_for_a_vehicle_without_a_limit_stays_within_the_format(tmp_path):
 
 def test_one_row_with_a_load_is_enough_to_stop_counting_parcels():
     rows = [row(1, parcels=3), row(2, load=Decimal(7))]
-    assert prepare(rows, vehicle_types=[{"capacity": 40}]).instance.loads.tolist() == [0, 0, 7]
+    assert prepare(rows, vehicle_types=[{"capacity": 40}]).instance.table.loads.tolist() == [
+        0,
+        0,
+        7,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -62,8 +66,8 @@ def test_a_door_is_split_only_where_that_makes_the_day_fit(fleet, loads):
     rows = [row(east, load=Decimal(load)) for east, load in doors]
     fleet = [{"capacity": 101} | each for each in fleet]
     prepared = prepare(rows, vehicle_types=fleet)
-    assert prepared.instance.loads[1:].tolist() == loads
-    assert prepared.instance.travel_times[0][0, -3:].tolist() == [200, 300, 400]
+    assert prepared.instance.table.loads[1:].tolist() == loads
+    assert prepared.instance.travel[0].durations[0, -3:].tolist() == [200, 300, 400]
     for placed in prepared.rows[:-1]:
         assert placed.row in prepared.places[placed.item].rows
 

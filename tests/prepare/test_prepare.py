@@ -10,6 +10,7 @@ from subtours.prepare.on_roads.kerbs import UNREACHABLE
 from subtours.report.advice.deadline import on_the_clock
 from subtours.units import HOUR
 from tests.prepare.street import as_file, at, items, prepare, row
+from tests.solver.columns import by_place
 
 
 def test_without_options_the_instance_has_only_the_contracts_keys(tmp_path):
@@ -25,7 +26,7 @@ def test_without_options_the_instance_has_only_the_contracts_keys(tmp_path):
 
 def test_twenty_parcels_at_one_door_are_one_stop_with_time_for_each_further_one():
     instance = prepare([row(1)] * 18 + [row(1, parcels=2)]).instance
-    assert (instance.items, instance.parcels[1], instance.delivery_times[1]) == (
+    assert (instance.items, instance.table.parcels[1], instance.table.service_times[1]) == (
         1,
         20,
         120 + 19 * 15,
@@ -33,7 +34,7 @@ def test_twenty_parcels_at_one_door_are_one_stop_with_time_for_each_further_one(
 
 
 def test_a_rows_own_time_is_added_to_the_shared_one():
-    assert prepare([row(1, delivery_time=600), row(1)]).instance.delivery_times[1] == 720
+    assert prepare([row(1, delivery_time=600), row(1)]).instance.table.service_times[1] == 720
 
 
 def test_houses_that_are_guessed_at_one_point_stay_apart():
@@ -53,23 +54,29 @@ def test_sharing_a_stop_never_narrows_a_window():
 
 def test_a_later_deadline_lets_windows_grow_again():
     prepared = prepare([row(1, window_end=9 * HOUR), row(2, window_end=11 * HOUR), row(3)])
-    assert prepared.later(2 * HOUR).instance.windows[1:, 1].tolist() == [HOUR, 3 * HOUR, 4 * HOUR]
+    assert prepared.later(2 * HOUR).instance.table.windows[1:, 1].tolist() == [
+        HOUR,
+        3 * HOUR,
+        4 * HOUR,
+    ]
 
 
 def test_sharing_a_stop_never_rules_out_a_vehicle():
     rows = [row(1, load=Decimal(load)) for load in (60, 60, 40, 40)]
     prepared = prepare(rows, vehicle_types=[{"capacity": 1000}, {"capacity": 100}])
-    assert prepared.instance.loads.tolist() == [0, 100, 100]
+    assert prepared.instance.table.loads.tolist() == [0, 100, 100]
 
 
 def test_fractions_of_a_load_are_exact():
     rows = [row(east, load=Decimal(load)) for east, load in ((1, "0.1"), (2, "0.205"))]
     instance = prepare(rows, vehicle_types=[{"capacity": 0.305}]).instance
-    assert instance.loads.sum() == instance.vehicle_types[0].capacity == 305
+    assert instance.table.loads.sum() == instance.vehicle_types[0].capacity == 305
 
 
 def test_capacities_count_parcels_where_no_row_has_a_load():
-    assert prepare([row(1, parcels=3)], vehicle_types=[{"capacity": 40}]).instance.loads[1] == 3
+    assert (
+        prepare([row(1, parcels=3)], vehicle_types=[{"capacity": 40}]).instance.table.loads[1] == 3
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,7 +102,7 @@ def test_a_window_that_ends_before_it_starts_is_for_review_by_day():
 def test_a_stop_is_kept_if_any_profile_reaches_it():
     types = [{"profile": "truck"}, {"profile": "cargo_bike"}]
     prepared = prepare([row(3), row(8), row(20)], vehicle_types=types)
-    truck, bike = prepared.instance.travel_times
+    truck, bike = by_place(prepared.instance).travel_times
     assert items(prepared) == [1, 2, None]
     assert (truck[0].tolist(), bike[0].tolist()) == ([0, 300, UNREACHABLE], [0, 300, 800])
 

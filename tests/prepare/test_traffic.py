@@ -47,7 +47,7 @@ def test_the_paper_s_model_gets_the_mean_of_its_hours(monkeypatch):
     monkeypatch.setattr(Street, "traffic", load_traffic(SAMPLE))
     monkeypatch.setattr(Street, "town_share", lambda *_: 1, raising=False)
     # From 08:00 to 10:00, one hour has the factor 2 and the other 1.
-    assert prepare([row(3)]).instance.travel_times[0][0, 1] == 450
+    assert prepare([row(3)]).instance.travel[0].durations[0, 1] == 450
 
 
 def test_the_scatter_is_that_of_the_file():

@@ -20,7 +20,11 @@ def holding(east, **loads):
 def test_each_unit_has_its_own_scale_and_one_that_a_type_does_not_name_is_no_limit():
     rows = [holding(1, weight=20, volume=0.25, crates=2), holding(2, weight=1.5)]
     instance = prepare(rows, vehicle_types=[VAN, {"capacity": {"crates": 4}}]).instance
-    assert [own.tolist() for own in instance.all_loads] == [[0, 200, 15], [0, 25, 0], [0, 2, 0]]
+    assert [own.tolist() for own in instance.table.all_loads] == [
+        [0, 200, 15],
+        [0, 25, 0],
+        [0, 2, 0],
+    ]
     assert [*map(instance.capacities, instance.vehicle_types)] == [(8000, 600, 40), (None, None, 4)]
 
 
@@ -33,7 +37,7 @@ def test_a_single_figure_beside_a_table_is_in_the_unit_of_the_load_column():
 
 def test_parcels_are_a_unit_without_a_column():
     types = [{"capacity": {"parcels": 20}}]
-    assert prepare([row(1, parcels=3)], vehicle_types=types).instance.loads.tolist() == [0, 3]
+    assert prepare([row(1, parcels=3)], vehicle_types=types).instance.table.loads.tolist() == [0, 3]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from subtours.model.instance import BreakRule, VehicleType
 from subtours.prepare.places import Role
 from subtours.units import HOUR
 from tests.prepare.street import Street, as_file, at, items, notes_of, prepare, row
+from tests.solver.columns import by_place
 
 ROWS = [row(1), row(7), row(8)]
 AS_IN_VERSION_1 = {"base": False, "returns": False, "reloads": 0, "shift": False}
@@ -40,7 +41,10 @@ def test_version_2_has_paid_drivers_who_start_end_and_reload_at_the_depot(tmp_pa
             shift=(0, None),
         ),
     )
-    assert (prepared.instance.allowed_types, prepared.instance.distances) == (None, None)
+    assert (by_place(prepared.instance).allowed_types, by_place(prepared.instance).distances) == (
+        None,
+        None,
+    )
 
 
 def test_version_2_can_take_back_each_of_its_defaults(tmp_path):
@@ -83,7 +87,7 @@ def test_version_2_can_take_back_each_of_its_defaults(tmp_path):
 def test_a_new_key_makes_a_working_day_with_the_old_defaults(tables):
     instance = prepare(ROWS, **tables).instance
     first = instance.vehicle_types[0]
-    assert instance.version == 2
+    assert by_place(instance).version == 2
     assert (first.base, first.returns, first.reloads, first.shift) == (None, False, 0, (None, None))
     assert "each vehicle may load at the depot" in notes_of(ROWS, **tables)
     with pytest.raises(InputError, match='"paper" cannot heed'):
@@ -103,9 +107,13 @@ def test_version_2_gets_the_papers_model_only_where_it_asks_and_can():
         "costs": {"wage": 0},
         "vehicle_types": [{"reloads": 0}],
     }
-    assert prepare(ROWS, **plain).instance.version == 2
+    assert by_place(prepare(ROWS, **plain).instance).version == 2
     fastest = prepare(ROWS, solver={"algorithm": "fastest"}, **plain).instance
-    assert (fastest.version, fastest.preloaded, fastest.vehicle_types[0].base) == (1, True, 0)
+    assert (fastest.is_working_day, fastest.preloaded, fastest.vehicle_types[0].base) == (
+        False,
+        True,
+        0,
+    )
     plain["vehicle_types"] = [{"reloads": 0, "base": at(3)}]
     with pytest.raises(InputError, match=r"cannot heed vehicle_types\[1\].shift"):
         prepare(ROWS, solver={"algorithm": "fastest"}, **plain)
@@ -156,7 +164,7 @@ def test_each_key_of_a_type_reaches_the_instance(tmp_path):
         (4,),
         (5,),
     )
-    assert instance.distances[0][0].tolist() == [0, 700, 4900, 5600, 2800, 3500, 1400]
+    assert by_place(instance).distances[0][0].tolist() == [0, 700, 4900, 5600, 2800, 3500, 1400]
     roles = [Role.DEPOT, *[Role.STOP] * 3, Role.MEETING_POINT, Role.DROP_POINT, Role.BASE]
     assert [place.role for place in prepared.places] == roles
     assert prepared.drivers == ("",)
@@ -237,7 +245,11 @@ def test_a_shift_that_ends_tomorrow_is_named_unless_the_day_does_too():
 def test_a_later_deadline_moves_no_shift():
     prepared = prepare([row(1, window_end=11 * HOUR)], version=2, vehicle_types=[{"shift": "8-12"}])
     later = prepared.later(3 * HOUR).instance
-    assert (later.version, later.deadline, later.windows[1, 1]) == (2, 5 * HOUR, 3 * HOUR)
+    assert (later.is_working_day, later.deadline, later.table.windows[1, 1]) == (
+        True,
+        5 * HOUR,
+        3 * HOUR,
+    )
     assert later.vehicle_types[0].shift == (0, 4 * HOUR)
 
 
@@ -245,7 +257,7 @@ def test_doors_are_barred_to_feeders_and_to_profiles_that_cannot_get_there():
     types = [{"serves_doors": False}, {"profile": "truck"}, {"profile": "cargo_bike"}]
     prepared = prepare([row(1), row(7), row(30)], version=2, vehicle_types=types)
     assert items(prepared) == [1, 2, None]
-    assert prepared.instance.allowed_types == (None, {1, 2}, {2})
+    assert by_place(prepared.instance).allowed_types == (None, {1, 2}, {2})
 
 
 def test_a_row_that_only_a_feeder_could_carry_is_too_heavy():
@@ -265,8 +277,10 @@ def test_some_vehicle_must_serve_doors():
 def test_a_porter_with_a_base_need_not_reach_the_depot(version):
     types = [{}, {"profile": "porter", "base": at(9)}]
     instance = prepare(ROWS, version=version, vehicle_types=types).instance
-    assert instance.travel_times[1][4, 2:].tolist() == [200, 100, 0]
-    assert instance.allowed_types == ((None, {0}, None, None, None) if version == 2 else None)
+    assert instance.travel[1].durations[4, 2:].tolist() == [200, 100, 0]
+    assert by_place(instance).allowed_types == (
+        (None, {0}, None, None, None) if version == 2 else None
+    )
     with pytest.raises(InputError, match=r"^depot at .* a base of its own"):
         prepare(ROWS, version=version, vehicle_types=[{}, {"profile": "porter"}])
 

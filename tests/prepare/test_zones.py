@@ -10,6 +10,7 @@ from subtours.errors import InputError
 from subtours.prepare.on_roads.kerbs import UNREACHABLE
 from subtours.prepare.zones.zone_file import read_zones
 from tests.prepare.street import DEGREES_A_STEP, LAT, as_file, at, notes_of, prepare, row
+from tests.solver.columns import by_place
 
 FLEET = [{"name": "Truck"}, {"name": "E-van", "skills": ["electric"]}]
 ROWS = [row(1), row(3), row(7)]
@@ -42,8 +43,8 @@ def test_a_barred_type_stops_nowhere_in_the_zone(tables, rule, tmp_path):
     places = {"meeting_points": [at(4), at(6)], "drop_points": [at(5)]}
     prepared = prepare(ROWS, **tables(zone(**rule)), **places)
     instance = prepared.instance
-    assert instance.allowed_types[1:4] == (None, {1}, None)
-    truck, van = (instance.travel_times[kind.profile] for kind in instance.vehicle_types)
+    assert by_place(instance).allowed_types[1:4] == (None, {1}, None)
+    truck, van = (instance.travel[kind.profile].durations for kind in instance.vehicle_types)
     assert truck[0].tolist() == [0, 100, UNREACHABLE, 700, UNREACHABLE, 600, UNREACHABLE]
     assert van[0].tolist() == [0, 100, 300, 700, 400, 600, 500]
     assert as_file(prepared, tmp_path)["version"] == 2
@@ -58,7 +59,7 @@ def test_types_that_the_same_zones_bar_share_a_matrix(tables):
 def test_a_vehicle_keeps_its_depot_and_base_with_a_note(tables):
     own = tables(zone(ring(-1, 5), name="Centre", deny="Truck"))
     own["vehicle_types"] = [FLEET[0] | {"base": at(4)}, FLEET[1]]
-    assert prepare(ROWS, **own).instance.travel_times[0][0, 3:].tolist() == [700, 400]
+    assert prepare(ROWS, **own).instance.travel[0].durations[0, 3:].tolist() == [700, 400]
     assert '"Centre" holds the depot, the base or the end of Truck' in notes_of(ROWS, **own)
 
 
@@ -71,7 +72,9 @@ def test_a_row_that_nobody_may_serve_names_its_zones(tables):
 
 def test_holes_parts_and_crossed_outlines(tables):
     def barred(*rings, **keys):
-        allowed = prepare(ROWS, **tables(zone(*rings, deny="Truck", **keys))).instance.allowed_types
+        allowed = by_place(
+            prepare(ROWS, **tables(zone(*rings, deny="Truck", **keys))).instance
+        ).allowed_types
         return [bool(each) for each in allowed[1:]]
 
     hole = [[lon, LAT + (lat - LAT) / 2] for lon, lat in ring(2, 4)]
@@ -92,7 +95,11 @@ def test_holes_parts_and_crossed_outlines(tables):
 def test_a_named_grid_is_converted(tables, crs):
     project = pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform
     feature = zone([project(*point) for point in ring(2, 5)], deny="Truck")
-    assert prepare(ROWS, **tables(feature, crs=crs)).instance.allowed_types[1:] == (None, {1}, None)
+    assert by_place(prepare(ROWS, **tables(feature, crs=crs)).instance).allowed_types[1:] == (
+        None,
+        {1},
+        None,
+    )
     with pytest.raises(InputError, match="no longitudes and latitudes"):
         prepare(ROWS, **tables(feature))
 

@@ -19,6 +19,7 @@ from subtours.replan.revise import revise
 from subtours.replan.saved_day import SavedDay, SavedPlace, SavedRow, SavedStep, SavedVehicle
 from subtours.units import parse_clock
 from tests.prepare.street import DEGREES_A_STEP, LAT, STRETCH_BY_PROFILE, Notes, Street, at
+from tests.solver.columns import by_place
 
 START = dt.datetime(2026, 6, 1, 8)
 SECONDS_A_STEP, AT_EACH_CALL = 100, 120
@@ -127,7 +128,10 @@ class Revised:
         return {numbers[own.type]: self.words(own.steps) for own in self.instance.earlier_plan}
 
     def allowed(self, name):
-        kinds = self.instance.allowed_types and self.instance.allowed_types[self.row(name).item]
+        kinds = (
+            by_place(self.instance).allowed_types
+            and by_place(self.instance).allowed_types[self.row(name).item]
+        )
         return kinds and {self.revision.numbers[kind] for kind in kinds}
 
 

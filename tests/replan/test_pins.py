@@ -1,6 +1,7 @@
 import pytest
 
 from tests.replan.mornings import DOORS, event, relay, revised, rows_of
+from tests.solver.columns import by_place
 
 DRIVERS = [{"name": "Aino"}, {"name": "Björn"}]
 
@@ -19,7 +20,7 @@ def test_a_vehicle_goes_by_any_of_its_names(text):
 def test_pins_make_vehicles_without_an_earlier_plan():
     fleet = [{"name": "Van", "count": 3}, {"name": "Bike"}]
     day = revised(None, pinned(A="Van 2", B="Van", C="Van 2", D="Bike 7"), vehicle_types=fleet)
-    assert day.instance.version == 2
+    assert by_place(day.instance).version == 2
     assert [day.allowed(name) for name in "ABCD"] == [{2}, {2, None}, {2}, {7}]
     assert [each.count for each in day.instance.vehicle_types] == [1, 2, 1, None]
     assert day.revision.numbers_of([1, 0, 1]) == [1, 2, 3]
@@ -32,7 +33,7 @@ def test_a_driver_does_not_take_a_number_that_another_pin_asks_for():
 
 def test_pins_that_name_nobody_leave_the_day_in_its_model():
     day = revised(None, pinned(A="Zed"))
-    assert (day.instance.version, day.row("A").placement.status) == (1, "review")
+    assert (by_place(day.instance).version, day.row("A").placement.status) == (1, "review")
 
 
 TWO_TYPES = [{"name": "Van"}, {"name": "Cart", "capacity": 1}]
@@ -68,5 +69,5 @@ def test_a_pin_that_cannot_be_kept_is_named_and_its_row_still_goes_out(cells, ke
     assert placed.placement.status == "review"
     assert f'pin to "{cells["vehicle"]}" is not kept' in placed.placement.reason
     assert fault in placed.placement.reason
-    assert day.instance.may_serve(0, placed.item)
+    assert day.instance.task(placed.item).allows(0)
     assert not day.revision.pinned

@@ -69,7 +69,7 @@ def test_rows_at_one_door_part_when_their_parcels_do():
 def test_a_parcel_on_board_follows_its_new_address_but_does_not_grow():
     day = revised(relay(), rows_of(DOORS | {"E": 30}, E={"parcels": 3}), 200)
     placed = day.row("E")
-    assert (day.east(placed.item), day.instance.parcels[placed.item]) == (30, 1)
+    assert (day.east(placed.item), day.instance.table.parcels[placed.item]) == (30, 1)
     assert placed.placement.status == "review"
     assert "Add a row" in placed.placement.reason
 

@@ -25,7 +25,7 @@ from subtours.prepare.money import Tariff
 from subtours.prepare.places import Place, PlacedRow, Role
 from subtours.report.planned_day import PlannedDay
 from subtours.roads.router import Leg, Street
-from tests.solver.columns import from_columns
+from tests.solver.columns import by_place, from_columns
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MORNING = datetime(2026, 6, 1, 8, tzinfo=BERLIN)
@@ -127,7 +127,8 @@ def make_day(
         ),
         profiles=tuple(RoadsConfig().profile_named(PROFILES.get(k.name, "van")) for k in types),
         drivers=drivers or ("",) * len(types),
-        scatter=(Scatter(day=0.05, hour=0.05, leg=0.25, falloff=0.2),) * len(instance.travel_times),
+        scatter=(Scatter(day=0.05, hour=0.05, leg=0.25, falloff=0.2),)
+        * len(by_place(instance).travel_times),
         units=units or (Unit(capacities=tuple(k.capacity and Decimal(k.capacity) for k in types)),),
         currency="€",
     )

@@ -13,7 +13,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.model.plan import Action, LeftOut, Reason
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.report.comparison.assumptions import assumptions
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import summarise

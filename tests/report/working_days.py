@@ -7,7 +7,7 @@ import numpy as np
 
 from subtours.model.instance import DEPOT, BreakRule, VehicleType
 from subtours.model.plan import Action, Route, Step
-from subtours.model.route_visits import make_plan, step_seconds
+from subtours.model.timetable import make_plan, step_seconds
 from tests.report import days
 
 LOAD, GIVE, DELIVER = Action.LOAD, Action.GIVE, Action.DELIVER
@@ -39,8 +39,8 @@ def timed(types, events):
             if not steps[vehicle]:
                 return 0
             kind, last = instance.vehicle_types[types[vehicle]], steps[vehicle][-1]
-            drive = instance.travel_times[kind.profile].item(last.place, place)
-            return last.start + step_seconds(instance, kind, last) + drive
+            drive = instance.travel[kind.profile].durations.item(last.place, place)
+            return last.start + step_seconds(instance, types[vehicle], last) + drive
 
         for vehicle, typed, at, *rest in events[::-1] if instance.collect else events:
             action = _MIRRORED[typed] if instance.collect else typed

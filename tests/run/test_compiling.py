@@ -9,6 +9,7 @@ from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run import compiling, planning
 from subtours.solver.day.search.encoding import has_extended_constraints
+from tests.solver.columns import by_place
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
 TREE, PLAIN, EXTENDED = "anneal_tree", "anneal_plain_day", "anneal_extended_day"
@@ -58,7 +59,7 @@ def config_of(folder, tables, cells=None, rows=13):
 def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tables, cells, search):
     def solver(instance, *_, **__):
         of_day = EXTENDED if has_extended_constraints(instance) else PLAIN
-        raise ReachedSolverError(TREE if instance.version == 1 else of_day)
+        raise ReachedSolverError(TREE if by_place(instance).version == 1 else of_day)
 
     monkeypatch.setattr(planning, "solve_and_check", solver)
     with pytest.raises(ReachedSolverError, match=search):

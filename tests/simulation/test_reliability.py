@@ -5,13 +5,11 @@ import numpy as np
 import pytest
 
 from subtours.model.plan import Action, Route, Step
-from subtours.model.route_visits import make_plan
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import make_timetable
+from subtours.model.timetable import make_plan, make_timetable
 from subtours.model.tree_visits import make_tree_plan
 from subtours.simulation.follow import follow
-from subtours.simulation.promises import Kind
-from subtours.simulation.reliability import simulate
+from subtours.simulation.reliability import Kind, simulate
 from tests.checker.days import tight_day
 from tests.solver.instances import random_fleet_instance, random_vehicles
 from tests.solver.solving import on_a_line

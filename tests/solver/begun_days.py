@@ -4,10 +4,10 @@ import random
 from collections import defaultdict
 from dataclasses import replace
 
-from subtours.model.begun import Begun, BegunVehicle
+from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.plan import Action, LeftOut, Reason, Route, Step
-from subtours.model.route_visits import make_plan, route_visits, step_seconds
-from tests.solver.columns import changed
+from subtours.model.timetable import make_plan, route_visits, step_seconds
+from tests.solver.columns import by_place, changed
 from tests.solver.real_rounds import random_round
 
 
@@ -19,7 +19,7 @@ def random_begun_day(seed, items, plan_of):
     chance = random.Random(f"begun {seed} {items}")
     day = random_round(seed, items, collect=False)
     later = chance.sample(range(1, items + 1), chance.randint(0, items // 3))
-    allowed = enumerate(day.allowed_types or [None] * day.places)
+    allowed = enumerate(by_place(day).allowed_types or [None] * day.places)
     barred = tuple(frozenset() if place in later else types for place, types in allowed)
     plan = plan_of(changed(day, allowed_types=barred))
     if plan is None or not plan.vehicles:
@@ -53,13 +53,13 @@ def cut(day, routes, now):
                 index = len(types) - 1
             place, free_at = _whereabouts(visits[number], now)
             past = tuple(step for step in steps if step.start <= now)
-            vehicles.append(BegunVehicle(type=index, steps=past, place=place, free_at=free_at))
+            vehicles.append(VehicleProgress(type=index, steps=past, place=place, free_at=free_at))
         renumbered.append(Route(steps, index))
-    allowed = day.allowed_types and tuple(
+    allowed = by_place(day).allowed_types and tuple(
         own and frozenset(index for index, origin in enumerate(origins) if origin in own)
-        for own in day.allowed_types
+        for own in by_place(day).allowed_types
     )
-    begun = Begun(now=now, vehicles=tuple(vehicles))
+    begun = ExecutedPrefix(now=now, vehicles=tuple(vehicles))
     return changed(day, vehicle_types=tuple(types), allowed_types=allowed, begun=begun), renumbered
 
 
@@ -94,9 +94,12 @@ def going_home(day):
         kind, steps = day.vehicle_types[own.type], list(own.steps)
         place, clock = own.place, max(own.free_at, begun.now)
         for depot, items in {} if own.broken else _by_depot(day, own.aboard).items():
-            start = day.arrival(kind.profile, place, depot, clock)
+            start = day.travel[kind.profile].arrival(place, depot, clock)
             steps.append(Step(action=Action.UNLOAD, place=depot, start=start, items=tuple(items)))
-            place, clock = depot, start + step_seconds(day, kind, steps[-1])
+            place, clock = (
+                depot,
+                start + step_seconds(day, day.vehicle_types.index(kind), steps[-1]),
+            )
         routes.append(Route(tuple(steps), own.type))
     left_out = [
         LeftOut(item, Reason.CANCELLED if item in begun.cancelled else Reason.NO_VEHICLE)

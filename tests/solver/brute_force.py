@@ -42,11 +42,11 @@ def _trees(instance, items, place, clock):
 
 def _steps(instance, kind, items, place, clock):
     """Each list of (place, taker's tree or None) that driving and deliveries alone allow."""
-    travel = instance.travel_times[kind.profile]
+    travel = instance.travel[kind.profile].durations
     travel = travel.T if instance.collect else travel
     for item in items:
         drive = int(travel[place, item])
-        done = clock + drive + int(instance.delivery_times[item])
+        done = clock + drive + int(instance.table.service_times[item])
         if done <= instance.deadline:
             rests = _steps(instance, kind, items - {item}, item, done) if items - {item} else None
             for cost, rest in rests or [(0, ())]:

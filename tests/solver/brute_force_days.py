@@ -16,6 +16,7 @@ import numpy as np
 from subtours.model.instance import DEPOT
 from subtours.model.plan import COMES_ABOARD, Action, Step
 from tests.solver.brute_force_bounds import Bounds
+from tests.solver.columns import by_place
 from tests.solver.exact_timing import MOST_BREAKS, Untimed, cheapest_timing, duration, start_span
 
 VEHICLES = 3
@@ -118,8 +119,12 @@ class _Search:
         self.meeting_places = {DEPOT, *day.meeting_points, *(doors if day.meet_at_items else ())}
         drives, prices, self.unused, self.shift_ends = [], [], [], []
         for index, kind in enumerate(self.kinds):
-            seconds = day.travel_times[kind.profile].astype(np.int64)
-            metres = day.distances[kind.profile].astype(np.int64) if day.distances else 0
+            seconds = day.travel[kind.profile].durations.astype(np.int64)
+            metres = (
+                by_place(day).distances[kind.profile].astype(np.int64)
+                if by_place(day).distances
+                else 0
+            )
             price = (kind.driving_rate + kind.duty_rate) * seconds + kind.distance_rate * metres
             drives.append(seconds.T if day.collect else seconds)
             prices.append(price.T if day.collect else price)
@@ -143,11 +148,11 @@ class _Search:
     def _terms(self, index, action, items):
         """How long a step lasts and when it may start, or None if the type cannot do it."""
         day, kind, members = self.day, self.kinds[index], sorted(items)
-        too_heavy = kind.capacity is not None and day.loads[members].sum() > kind.capacity
-        barred = action is Action.DELIVER and not day.may_serve(index, members[0])
+        too_heavy = kind.capacity is not None and day.table.loads[members].sum() > kind.capacity
+        barred = action is Action.DELIVER and not day.task(members[0]).allows(index)
         if too_heavy or barred or kind.count == 0:
             return None
-        parcels = int(day.parcels[members].sum())
+        parcels = int(day.table.parcels[members].sum())
         seconds = duration(day, kind, self._real(action), members[0], parcels)
         opens, closes = start_span(day, kind, self._real(action), members, seconds)
         if day.collect:

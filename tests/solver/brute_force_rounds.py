@@ -12,14 +12,14 @@ from subtours.checker.duty import is_inbound
 from subtours.checker.route_duties import duty_of
 from subtours.checker.rules import rule_violations
 from subtours.model.plan import Action, LeftOut, Reason, Step
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from tests.solver.columns import changed
 from tests.solver.exact_timing import Untimed, cheapest_timing
 
 
 def rank(day, plan):
     """Fewer items missed that are not optional, and then the lower cost."""
-    return sum(day.penalty(entry.item) is None for entry in plan.left_out), plan.cost
+    return sum(day.jobs[entry.item].penalty is None for entry in plan.left_out), plan.cost
 
 
 def best_round(day):
@@ -47,7 +47,7 @@ def _fleets(day, offers, routes, rest):
 
 def _best_route(day, kind, items):
     best, limit = None, np.inf
-    for chosen in product(*map(day.windows_of, items)):
+    for chosen in product(*(day.task(item).open_times for item in items)):
         windows = np.zeros((day.places, 2), dtype=np.int64)
         windows[list(items)] = chosen
         narrowed = changed(day, windows=windows, window_gaps=None)

@@ -1,6 +1,8 @@
 """Builds and changes instances from lists by place, which are shorter to write than jobs."""
 
 from dataclasses import fields, replace
+from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -53,6 +55,35 @@ def changed(instance, **keys):
         for item in range(1, items + 1)
     )
     return replace(instance, **{"jobs": Jobs(jobs), **keys})
+
+
+def by_place(instance):
+    """The lists and matrices that `changed` takes. One for a rule that is not in use is `None`."""
+
+    def listed(rule, cell, filler=None, kind=tuple):
+        cells = [
+            cell(instance.jobs[k]) if k in instance.jobs else filler for k in range(instance.places)
+        ]
+        return kind(cells) if rule in instance.rules else None
+
+    def gaps(job):
+        return tuple((one[1], other[0]) for one, other in pairwise(job.task.windows))
+
+    def of_travel(field):
+        own = tuple(getattr(each, field) for each in instance.travel)
+        return None if own[0] is None else own
+
+    return SimpleNamespace(
+        **{key: of_travel(field) for key, field in _OF_TRAVEL.items()},
+        version=1 + instance.is_working_day,
+        other_loads=instance.table.all_loads[1:],
+        allowed_types=listed("allowed_types", lambda job: job.task.allowed_types),
+        penalties=listed("penalty", lambda job: job.penalty),
+        item_depots=listed("depot", lambda job: job.depot),
+        window_gaps=listed("has_several_windows", gaps, ()),
+        ready=listed("ready", lambda job: job.ready, 0, np.array),
+        priorities=listed("priority", lambda job: job.priority, 0, np.array),
+    )
 
 
 def all_rules():

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route, Step
+from tests.solver.columns import by_place
 
 MOST_BREAKS = 2
 TIME_ZERO = 0
@@ -27,7 +28,7 @@ class Untimed(NamedTuple):
 
 def duration(day, kind, action, place, parcels):
     if action in AT_DOOR:
-        return int(day.delivery_times[place]) + kind.parking_time
+        return int(day.table.service_times[place]) + kind.parking_time
     if action in AT_DEPOT:
         return day.loading_time
     if action is Action.BREAK:
@@ -38,10 +39,14 @@ def duration(day, kind, action, place, parcels):
 def start_span(day, kind, action, items, seconds):
     """The earliest and the latest start that a step's own rules allow."""
     if action in AT_DOOR:
-        opens, closes = (0, inf) if day.windows is None else day.windows[items[0]].tolist()
+        opens, closes = (
+            (0, inf) if day.table.windows is None else day.table.windows[items[0]].tolist()
+        )
         return opens, min(closes, day.deadline - seconds)
     if action is Action.LOAD:
-        return 0 if day.ready is None else int(day.ready[list(items)].max()), inf
+        return 0 if by_place(day).ready is None else int(
+            by_place(day).ready[list(items)].max()
+        ), inf
     if action is Action.UNLOAD:
         return 0, day.deadline - seconds if day.collect else inf
     if action is Action.BREAK and kind.break_rule.window:
@@ -136,7 +141,7 @@ class _Program:
     def _add_route(self, kind, steps, needs_breaks):
         day = self.day
         for event, step in steps:
-            parcels = sum(day.parcels.item(item) for item in step.items)
+            parcels = sum(day.table.parcels.item(item) for item in step.items)
             seconds = self.seconds[event] = duration(day, kind, step.action, step.place, parcels)
             opens, closes = start_span(day, kind, step.action, step.items, seconds)
             self._require(TIME_ZERO, event, opens)
@@ -145,7 +150,7 @@ class _Program:
         home = places[0] if kind.base is None else kind.base
         end = kind.end if kind.end is not None else home if kind.returns else places[-1]
         legs = list(pairwise([home, *places, end]))
-        drives = [day.travel_times[kind.profile].item(leg) for leg in legs]
+        drives = [day.travel[kind.profile].durations.item(leg) for leg in legs]
         for (before, after), drive in zip(pairwise(steps), drives[1:-1], strict=True):
             self._require(before.event, after.event, self.seconds[before.event] + drive)
         durations = [*(self.seconds[event] for event, _ in steps), 0]
@@ -166,7 +171,11 @@ class _Program:
             for (begin, offset), (stop, extra) in zip(begins, ends, strict=True):
                 self._require(stop, begin, extra - offset - kind.break_rule.after)
 
-        metres = sum(day.distances[kind.profile].item(leg) for leg in legs) if day.distances else 0
+        metres = (
+            sum(by_place(day).distances[kind.profile].item(leg) for leg in legs)
+            if by_place(day).distances
+            else 0
+        )
         self.fixed += 1000 * kind.setup_cost + kind.driving_rate * sum(drives)
         self.fixed += kind.distance_rate * metres + kind.duty_rate * (head + tail)
         self.wages.append((kind.duty_rate, first, last))

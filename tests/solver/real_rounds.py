@@ -7,7 +7,7 @@ import numpy as np
 
 from subtours.model.instance import DEPOT
 from subtours.model.travel import Congestion
-from tests.solver.columns import changed
+from tests.solver.columns import by_place, changed
 from tests.solver.instances import random_matrix
 from tests.solver.working_days import random_working_day
 
@@ -50,7 +50,7 @@ def _units(chance, day):
 
 def _several_windows(chance, day):
     whole_day = np.tile(np.array([0, day.deadline], dtype=np.int64), (day.places, 1))
-    windows = whole_day if day.windows is None else day.windows
+    windows = whole_day if day.table.windows is None else day.table.windows
     gaps = [()] * day.places
     for item in range(1, day.items + 1):
         opens, closes = windows[item].tolist()
@@ -99,8 +99,10 @@ def _stops(chance, day):
 
 
 def _range(chance, day):
-    seeds = [chance.randrange(1000) for _ in day.travel_times]
-    distances = day.distances or tuple(7 * random_matrix(seed, day.places) for seed in seeds)
+    seeds = [chance.randrange(1000) for _ in by_place(day).travel_times]
+    distances = by_place(day).distances or tuple(
+        7 * random_matrix(seed, day.places) for seed in seeds
+    )
     farthest = int(max(matrix.max() for matrix in distances))
     choices = [None, farthest, 2 * farthest, 3 * farthest, 5 * farthest]
     day = changed(day, distances=distances)
@@ -112,7 +114,7 @@ def _congestion(chance, day):
         starts = (0, *sorted(chance.sample(range(1, day.deadline), chance.randint(0, 3))))
         return Congestion(starts, tuple(chance.choice([800, 1000, 1300, 1900]) for _ in starts))
 
-    return changed(day, congestion=tuple(periods() for _ in day.travel_times))
+    return changed(day, congestion=tuple(periods() for _ in by_place(day).travel_times))
 
 
 RULES = (

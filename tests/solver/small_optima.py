@@ -19,8 +19,8 @@ def small_optima():
 
 
 def optimum_of(instance):
-    drive, setup = instance.travel_times[0].tolist(), instance.vehicle_types[0].setup_cost
-    at_door = instance.delivery_times.tolist()
+    drive, setup = instance.travel[0].durations.tolist(), instance.vehicle_types[0].setup_cost
+    at_door = instance.table.service_times.tolist()
 
     def unbeaten(ways):
         """Those on time for which no other is both as cheap and as quick."""

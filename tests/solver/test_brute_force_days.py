@@ -6,7 +6,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from tests.solver.brute_force_bounds import Bounds
 from tests.solver.brute_force_days import _Search, best_day, is_tried
 from tests.solver.columns import all_rules

@@ -37,10 +37,10 @@ def least_delay_of_all_trees(instance):
     def rest(items, place, profile, changes, unmoved):
         if not items:
             return 0
-        drive = instance.travel_times[profile][place].tolist()
+        drive = instance.travel[profile].durations[place].tolist()
         times = [
             drive[item]
-            + instance.delivery_times[item]
+            + instance.table.service_times[item]
             + rest(items - {item}, item, profile, changes, False)
             for item in items
         ]
@@ -48,7 +48,7 @@ def least_delay_of_all_trees(instance):
             stays = unmoved and at == DEPOT
             for size in range(1, len(items)) if changes + (not stays) <= limit else ():
                 for given in combinations(items, size):
-                    parcels = sum(instance.parcels[item] for item in given)
+                    parcels = sum(instance.table.parcels[item] for item in given)
                     meeting = instance.meeting_time + instance.handover_time * parcels
                     giver = rest(items.difference(given), at, profile, changes, stays)
                     taker = new_vehicle(frozenset(given), at, changes + (not stays))
@@ -62,8 +62,8 @@ def least_delay_of_all_trees(instance):
 def uneven(instance, seed):
     """Items with their own parcels, each still delivered no faster than it is handed over."""
     generator = np.random.default_rng(seed)
-    parcels = instance.parcels * generator.integers(1, 12, instance.places)
-    extra = instance.parcels * generator.choice([0, 0, 40], instance.places)
+    parcels = instance.table.parcels * generator.integers(1, 12, instance.places)
+    extra = instance.table.parcels * generator.choice([0, 0, 40], instance.places)
     return changed(
         instance, parcels=parcels, delivery_times=parcels * instance.handover_time + extra
     )

@@ -15,7 +15,7 @@ from subtours.simulation.reliability import simulate
 from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
-from tests.solver.columns import changed
+from tests.solver.columns import by_place, changed
 from tests.solver.solving import VAN, checked, on_a_line, planned
 from tests.solver.working_days import random_working_day
 
@@ -29,10 +29,10 @@ def with_traffic(seed, items):
         starts = sorted(chance.sample(range(2 * day.deadline), chance.randint(1, 6)))
         return Congestion(tuple(starts), tuple(chance.randint(700, 2000) for _ in starts))
 
-    margin = Margin(share=0.9, scatter=(SCATTER,) * len(day.travel_times))
+    margin = Margin(share=0.9, scatter=(SCATTER,) * len(by_place(day).travel_times))
     return changed(
         day,
-        congestion=tuple(congestion() for _ in day.travel_times) if seed % 3 else None,
+        congestion=tuple(congestion() for _ in by_place(day).travel_times) if seed % 3 else None,
         margin=margin if seed % 3 < 2 else None,
     )
 
@@ -43,7 +43,7 @@ def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp
         day = with_traffic(seed, 2 + seed % 11)
         write_instance(day, tmp_path / "day.json")
         stored = read_instance(tmp_path / "day.json")
-        assert (stored.congestion, stored.margin) == (day.congestion, day.margin)
+        assert (stored.congestion, stored.margin) == (by_place(day).congestion, day.margin)
         plan, slow = planned(day, seed=seed), planned(at_extreme(day, slowest=True), steps=1000)
         assert plan or not slow, seed
         served += day.items - len(plan.left_out) if plan else 0

@@ -16,8 +16,8 @@ def test_a_delivery_instance_is_its_own_mirror():
 def test_the_mirror_reverses_streets_and_windows():
     instance = small_instance(collect=True, windows=[None, [100, 300], None, None])
     mirror = as_delivery(instance)
-    assert (mirror.collect, mirror.travel_times[0][0, 1]) == (False, 150)
-    assert mirror.windows[1:3].tolist() == [[690, 890], [0, 990]]
+    assert (mirror.collect, mirror.travel[0].durations[0, 1]) == (False, 150)
+    assert mirror.table.windows[1:3].tolist() == [[690, 890], [0, 990]]
 
 
 def test_a_plan_is_valid_for_a_collection_exactly_if_it_is_for_the_mirror():
@@ -28,7 +28,7 @@ def test_a_plan_is_valid_for_a_collection_exactly_if_it_is_for_the_mirror():
         real = check_plan(instance, make_tree_plan(instance, vehicles))
         mirrored = check_plan(mirror, make_tree_plan(mirror, vehicles))
         assert (bool(real.violations), real.cost) == (bool(mirrored.violations), mirrored.cost)
-        if instance.windows is None:
+        if instance.table.windows is None:
             assert real.delay == mirrored.delay
         else:
             outcomes.add(bool(real.violations))
@@ -40,10 +40,10 @@ def test_starting_late_keeps_the_windows_of_a_valid_collection():
     for seed in range(600):
         instance = random_fleet_instance(seed, 1 + seed % 5, collect=True)
         plan = make_tree_plan(instance, random_vehicles(seed, instance))
-        if instance.windows is not None and not check_plan(instance, plan).violations:
+        if instance.table.windows is not None and not check_plan(instance, plan).violations:
             for visits in make_timetable(instance, plan).visits:
                 pick_ups += [
-                    (visit.start, *instance.windows[visit.place])
+                    (visit.start, *instance.table.windows[visit.place])
                     for visit in visits
                     if visit.action is Action.PICK_UP
                 ]

@@ -45,7 +45,7 @@ def test_heavy_orders_get_the_only_vehicles_that_hold_them(version):
 def test_a_choice_is_taken_back_where_no_greedy_rule_fits():
     day = day_of([9, 8, 7, 6, 4, 2], [(2, 18)], 2)
     (routes,) = packed_routes(day, range(1, 7))
-    assert [day.loads[list(route.steps[0].items)].sum() for route in routes] == [18, 18]
+    assert [day.table.loads[list(route.steps[0].items)].sum() for route in routes] == [18, 18]
 
 
 @pytest.mark.parametrize("loads", [[6, 6, 6], [9, 9, 3]])

@@ -198,7 +198,9 @@ def test_a_first_vehicle_that_cannot_hold_the_day_points_to_preloading():
             notes.append(message)
 
     day, notes = random_instance(2, 20, slack=50), []
-    day = changed(day, loads=day.parcels, vehicle_types=(VehicleType(setup_cost=9, capacity=5),))
+    day = changed(
+        day, loads=day.table.parcels, vehicle_types=(VehicleType(setup_cost=9, capacity=5),)
+    )
     assert len(solve(day, SolverOptions(steps=500), Listener()).plan.left_out) == 15
     assert not solve(
         replace(day, preloaded=True), SolverOptions(steps=500), Listener()

@@ -142,9 +142,9 @@ def test_a_porter_meets_the_same_van_again_and_again():
     day = town_far_from_the_depot()
     plan = checked(day, steps=20_000)
     van, porter = make_timetable(day, plan).visits
-    meetings = [visit.meeting for visit in porter if visit.action is Action.TAKE]
+    meetings = [visit.start for visit in porter if visit.action is Action.TAKE]
     assert len(set(meetings)) == 4
-    assert meetings == [visit.meeting for visit in van if visit.action is Action.GIVE]
+    assert meetings == [visit.start for visit in van if visit.action is Action.GIVE]
     assert plan.cost < 0.7 * checked(replace(day, max_handovers=0)).cost
 
 

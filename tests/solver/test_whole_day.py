@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
-from subtours.model.begun import Begun, BegunVehicle
+from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import BreakRule, VehicleType, plain_instance
 from subtours.model.plan import Action, Route, Step
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.whole_day import whole_day
 from subtours.solver.day.timing import best_times
@@ -29,7 +29,9 @@ def begun_day(free_at, **changes):
     day = plain_instance(drives, delivery_time=1, handover_time=0, setup_cost=0, deadline=999)
     van = VehicleType(setup_cost=0, count=1, reloads=1, break_rule=BreakRule(after=50, duration=5))
     facts = step("load", 0, 1), step("deliver", 1, 1)
-    begun = Begun(now=20, vehicles=(BegunVehicle(type=0, steps=facts, place=0, free_at=free_at),))
+    begun = ExecutedPrefix(
+        now=20, vehicles=(VehicleProgress(type=0, steps=facts, place=0, free_at=free_at),)
+    )
     types = van, VehicleType(setup_cost=0, duty_rate=1000)
     return changed(day, version=2, vehicle_types=types, begun=begun, **changes)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from subtours.model.instance import DEPOT, BreakRule, VehicleType
-from tests.solver.columns import changed, from_columns
+from tests.solver.columns import by_place, changed, from_columns
 from tests.solver.instances import MATRIX_KINDS, random_matrix
 
 
@@ -98,16 +98,16 @@ def _type(chance, day, name, seconds):
         duration=seconds(30, 120),
         window=sometimes(0.5, (opens, opens + deadline // 4), (opens, 2 * deadline)),
     )
-    total, heaviest = int(day.loads.sum()), int(day.loads.max())
+    total, heaviest = int(day.table.loads.sum()), int(day.table.loads.max())
     return VehicleType(
         name=name,
         setup_cost=chance.choice([0, 30, 200, 900]),
         count=sometimes(0.6, 1, 1, 2, 1 + day.items // 3, chance.choice([0, 3])),
         capacity=sometimes(0.6, total, total // 2, heaviest, 2 * heaviest),
-        profile=chance.randrange(len(day.travel_times)),
+        profile=chance.randrange(len(by_place(day).travel_times)),
         driving_rate=chance.choice([1000, 1000, 333, 1500, 0]),
         duty_rate=chance.choice([0, 700, 1000, 125]),
-        distance_rate=chance.choice([0, 36, 150]) if day.distances else 0,
+        distance_rate=chance.choice([0, 36, 150]) if by_place(day).distances else 0,
         base=base,
         returns=chance.random() < 0.5 and (base is not None or not day.collect),
         end=sometimes(0.15, DEPOT, chance.randrange(day.places)),
@@ -128,7 +128,7 @@ def _feeder_and_bike(chance, day, feeder, bike):
             bike,
             setup_cost=chance.choice([0, 30]),
             driving_rate=1500,
-            capacity=int(day.loads.max()) * chance.choice([1, 2]),
+            capacity=int(day.table.loads.max()) * chance.choice([1, 2]),
             reloads=20,
             base=base,
             returns=bike.returns and (base is not None or not day.collect),

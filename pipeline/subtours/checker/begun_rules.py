@@ -6,7 +6,7 @@ from dataclasses import replace
 from subtours.checker.duty import Duty
 from subtours.checker.legs import leg_seconds
 from subtours.checker.verdict import Rule, Violation
-from subtours.model.begun import BegunVehicle
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
 
@@ -18,7 +18,7 @@ def past_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Vio
             yield Violation(Rule.BEGUN, 1, f"Vehicle {number} has set off, but {fault}.")
 
 
-def _past_fault(vehicle: BegunVehicle, routes: Sequence[Route]) -> str | None:
+def _past_fault(vehicle: VehicleProgress, routes: Sequence[Route]) -> str | None:
     if not routes:
         return "the plan has no route for it"
     if routes[0].type != vehicle.type:

@@ -41,14 +41,14 @@ def _objection(instance: Instance, entry: LeftOut) -> str | None:
     """Refute a reason with a vehicle that serves just this item, straight from a depot."""
     if not 1 <= entry.item <= instance.items:
         return f", but there are only the items 1 to {instance.items}"
-    if instance.version == 1:
+    if not instance.is_working_day:
         return _tree_objection(instance, entry)
     cancelled = instance.begun is not None and entry.item in instance.begun.cancelled
     if cancelled != (entry.reason is Reason.CANCELLED):
         return f" as {entry.reason}, but it is{' not' * (not cancelled)} cancelled"
     if entry.reason is Reason.OPTIONAL:
         has_none = f" as {entry.reason}, but it has no penalty"
-        return has_none if instance.penalty(entry.item) is None else None
+        return has_none if instance.jobs[entry.item].penalty is None else None
     # In a day that has begun, neither the item nor the vehicles need be at a depot.
     if instance.begun:
         return None
@@ -66,7 +66,7 @@ def _tree_objection(instance: Instance, entry: LeftOut) -> str | None:
         return ", but an instance without counts, capacities or windows must be served in full"
     if entry.reason not in (Reason.TOO_HEAVY, Reason.WINDOW, Reason.DEADLINE, Reason.NO_VEHICLE):
         return f" as {entry.reason}, but an instance of version 1 has no such rule"
-    load = int(instance.loads[entry.item])
+    load = instance.jobs[entry.item].load[0]
     for index, kind in enumerate(instance.vehicle_types):
         if kind.count == 0 or (kind.capacity is not None and load > kind.capacity):
             continue
@@ -78,10 +78,10 @@ def _tree_objection(instance: Instance, entry: LeftOut) -> str | None:
 
 
 def _in_reach(instance: Instance, item: int, kind: VehicleType) -> bool:
-    matrix = instance.travel_times[kind.profile]
+    matrix = instance.travel[kind.profile].durations
     before = 0 if instance.collect else int(matrix[DEPOT, item])
     after = int(matrix[item, DEPOT]) if instance.collect else 0
     [(opens, closes)] = windows_of(instance, item)
     start = max(before, opens)
-    in_time = start + int(instance.delivery_times[item]) + after <= instance.deadline
+    in_time = start + instance.task(item).service_time + after <= instance.deadline
     return in_time and (closes is None or start <= closes)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from subtours.checker.legs import leg_seconds
-from subtours.model.begun import BegunVehicle
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import AT_DOOR, Action
 
@@ -24,6 +24,11 @@ class TimedStep(NamedTuple):
     loads: tuple[int, ...]
     items: frozenset[int] = frozenset()
     is_rescue: bool = False
+
+    @property
+    def item(self) -> int:
+        """The item that a pick-up or a delivery serves. In a tree, that is its place."""
+        return min(self.items, default=self.place)
 
     def __str__(self) -> str:
         return f"{self.action} at place {self.place} at {self.start} s"
@@ -45,7 +50,7 @@ class Duty:
         type_index: int,
         steps: Sequence[TimedStep],
         ends: tuple[int, int],
-        begun: BegunVehicle | None = None,
+        begun: VehicleProgress | None = None,
     ) -> None:
         self.instance = instance
         self.number = number
@@ -76,8 +81,8 @@ class Duty:
 
     @property
     def metres(self) -> int:
-        distances = self.instance.distances
-        return sum(map(distances[self.kind.profile].item, self.legs)) if distances else 0
+        distances = self.instance.travel[self.kind.profile].distances
+        return 0 if distances is None else sum(map(distances.item, self.legs))
 
     @property
     def cost(self) -> Fraction:
@@ -106,14 +111,9 @@ def finish_of(instance: Instance, steps: Iterable[TimedStep]) -> int | None:
 
 
 def is_inbound(instance: Instance, item: int) -> bool:
-    return instance.collect or item in instance.inbound
+    return item in instance.jobs.pickups
 
 
 def windows_of(instance: Instance, item: int) -> list[tuple[int, int | None]]:
     """The spans in which its door may be served, in order."""
-    opens, closes = (0, None) if instance.windows is None else instance.windows[item].tolist()
-    windows: list[tuple[int, int | None]] = []
-    for last_before, first_after in instance.window_gaps[item] if instance.window_gaps else ():
-        windows.append((opens, last_before))
-        opens = first_after
-    return [*windows, (opens, closes)]
+    return [*instance.task(item).windows] or [(0, None)]

@@ -12,10 +12,12 @@ def leg_seconds(
     instance: Instance, profile: int, leg: tuple[int, int], time: int, *, arriving: bool = False
 ) -> int:
     """For a leg that begins at `time` or, if `arriving`, as late as it can to end by then."""
-    seconds: int = instance.travel_times[profile].item(leg)
-    if instance.congestion is None:
+    seconds, congestion = (
+        instance.travel[profile].seconds(*leg),
+        instance.travel[profile].congestion,
+    )
+    if congestion is None:
         return seconds
-    congestion = instance.congestion[profile]
     edges = [-_NEVER, *congestion.starts[1:], _NEVER]
     periods = list(zip(edges, edges[1:], congestion.factors, strict=False))
     if arriving:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 from subtours.checker.duty import is_inbound, windows_of
-from subtours.checker.route_duties import duty_of, ready_at, seconds_for
+from subtours.checker.route_duties import duty_of, seconds_for
 from subtours.checker.rules import rule_violations
 from subtours.checker.verdict import Rule
-from subtours.model.instance import Instance, VehicleType
+from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
 
 Span = tuple[int, int | None]
@@ -22,13 +22,13 @@ def can_serve_alone(instance: Instance, type_index: int, item: int) -> bool:
 
 def _can_serve(instance: Instance, type_index: int, item: int, depot: int, window: Span) -> bool:
     """Breaks are tried after either of the route's two steps."""
-    door = Step(action=Action.DELIVER, place=item, start=0, items=(item,))
+    door = Step(action=Action.DELIVER, place=instance.task(item).place, start=0, items=(item,))
     first, last = replace(door, action=Action.LOAD, place=depot), door
     if is_inbound(instance, item):
         first, last = replace(door, action=Action.PICK_UP), replace(first, action=Action.UNLOAD)
 
     def broken(*steps: Step) -> set[Rule]:
-        timed = _timed(instance, instance.vehicle_types[type_index], steps, window)
+        timed = _timed(instance, type_index, steps, window)
         duty = duty_of(instance, 0, Route(timed, type_index))
         return {each.rule for each in rule_violations(instance, [duty], instance.deadline)}
 
@@ -40,17 +40,20 @@ def _can_serve(instance: Instance, type_index: int, item: int, depot: int, windo
 
 
 def _timed(
-    instance: Instance, kind: VehicleType, steps: tuple[Step, ...], window: Span
+    instance: Instance, type_index: int, steps: tuple[Step, ...], window: Span
 ) -> tuple[Step, ...]:
     """End as early as possible, and then begin as late as that allows, for the shortest duty."""
+    kind = instance.vehicle_types[type_index]
     # At the slowest hour, so that the steps are not too soon at any.
-    slowest = instance.congestion_of(kind.profile).extremes()[1]
+    slowest = instance.travel[kind.profile].factors.extremes()[1]
 
     def drive(origin: int, target: int) -> int:
-        return math.ceil(slowest * int(instance.travel_times[kind.profile][origin, target]))
+        return math.ceil(slowest * instance.travel[kind.profile].seconds(origin, target))
 
-    gaps = [seconds_for(instance, kind, a) + drive(a.place, b.place) for a, b in pairwise(steps)]
-    spans = [_span(instance, kind, step, window) for step in steps]
+    gaps = [
+        seconds_for(instance, type_index, a) + drive(a.place, b.place) for a, b in pairwise(steps)
+    ]
+    spans = [_span(instance, type_index, step, window) for step in steps]
     starts = [opens for opens, _ in spans]
     if kind.shift[0] is not None:
         approach = 0 if kind.base is None else drive(kind.base, steps[0].place)
@@ -63,14 +66,15 @@ def _timed(
     return tuple(replace(step, start=start) for step, start in zip(steps, starts, strict=True))
 
 
-def _span(instance: Instance, kind: VehicleType, step: Step, window: Span) -> Span:
+def _span(instance: Instance, type_index: int, step: Step, window: Span) -> Span:
     """When the step may start."""
     if step.action is Action.LOAD:
-        return ready_at(instance, step.items[0]), None
+        return instance.jobs[step.items[0]].ready, None
     if step.action is Action.BREAK:
-        return (kind.break_rule and kind.break_rule.window) or (0, None)
+        rule = instance.vehicle_types[type_index].break_rule
+        return (rule and rule.window) or (0, None)
     if step.action is Action.UNLOAD and not instance.collect:
         return 0, None
     opens, closes = window if step.action in AT_DOOR else (0, None)
-    in_time = instance.deadline - seconds_for(instance, kind, step)
+    in_time = instance.deadline - seconds_for(instance, type_index, step)
     return opens, in_time if closes is None else min(closes, in_time)

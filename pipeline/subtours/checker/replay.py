@@ -44,7 +44,7 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
 
     cost = floor(sum(duty.cost for duty in duties) + Fraction(1, 2))
     charged = (item for item, reason in left_out.items() if reason is not Reason.CANCELLED)
-    cost += sum(instance.penalty(item) or 0 for item in charged)
+    cost += sum(instance.jobs[item].penalty or 0 for item in charged)
     delay = finish_of(instance, (step for duty in duties for step in duty.steps)) or 0
     # Only a valid plan within the instance's own deadline can refute a lower bound.
     bound = plan.lower_bound
@@ -62,12 +62,13 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
 
 def _structure_violations(instance: Instance, plan: CheckedPlan) -> Iterator[Violation]:
     version = 1 if isinstance(plan, TreePlan | StatedTreePlan) else 2
+    needed = 2 if instance.is_working_day else 1
     # A plan without vehicles is the same in both versions.
-    if plan.vehicles and version != instance.version:
+    if plan.vehicles and version != needed:
         yield Violation(
             Rule.STRUCTURE,
             1,
-            f"The plan is of version {version}, but the instance is of version {instance.version} "
+            f"The plan is of version {version}, but the instance is of version {needed} "
             "and needs a plan of its own version. Check that the two belong together.",
         )
     elif isinstance(plan, TreePlan | StatedTreePlan):
@@ -81,4 +82,10 @@ def _structure_violations(instance: Instance, plan: CheckedPlan) -> Iterator[Vio
 def _doors(plan: CheckedPlan) -> list[int]:
     if isinstance(plan, TreePlan | StatedTreePlan):
         return [item for vehicle in plan.vehicles for item in items_of(vehicle)]
-    return [step.place for route in plan.vehicles for step in route.steps if step.action in AT_DOOR]
+    return [
+        item
+        for route in plan.vehicles
+        for step in route.steps
+        if step.action in AT_DOOR
+        for item in step.items[:1]
+    ]

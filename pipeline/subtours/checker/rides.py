@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from subtours.checker.duty import TimedStep, is_inbound
-from subtours.checker.route_duties import ready_at
 from subtours.checker.verdict import Rule, Violation, counted
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DROP_POINT, AT_MEETING, Action
@@ -38,7 +37,7 @@ class Ride(NamedTuple):
 def ride_violations(
     instance: Instance, item: int, rides: Sequence[Ride], *, is_left_out: bool
 ) -> Iterator[Violation]:
-    ready = ready_at(instance, item)
+    ready = instance.jobs[item].ready
     loads = [on for on, _ in rides if on.step.action is Action.LOAD]
     for on in loads:
         if not on.is_past and (early := ready - on.step.start) > 0:

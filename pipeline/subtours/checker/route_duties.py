@@ -1,8 +1,8 @@
 """Drives a timed route at the times that it states."""
 
 from subtours.checker.duty import Duty, TimedStep
-from subtours.model.begun import BegunVehicle
-from subtours.model.instance import Instance, VehicleType
+from subtours.model.executed import VehicleProgress
+from subtours.model.instance import Instance
 from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route, Step
 
 
@@ -20,8 +20,8 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
             step.action,
             step.place,
             step.start,
-            step.start + seconds_for(instance, kind, step),
-            tuple(sum(map(unit.item, step.items)) for unit in instance.all_loads),
+            step.start + seconds_for(instance, route.type, step),
+            instance.jobs.load(step.items),
             frozenset(step.items),
             step.action is Action.TAKE and (step.other, step.place) in broken,
         )
@@ -36,7 +36,7 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
     return Duty(instance, number, route.type, steps, (origin, destination), begun)
 
 
-def _begun(instance: Instance, number: int, type_index: int) -> BegunVehicle | None:
+def _begun(instance: Instance, number: int, type_index: int) -> VehicleProgress | None:
     """A vehicle with steps is known by its position, and one without by its type."""
     for position, vehicle in enumerate(instance.begun.vehicles if instance.begun else ()):
         if position == number if vehicle.steps else vehicle.type == type_index:
@@ -44,16 +44,13 @@ def _begun(instance: Instance, number: int, type_index: int) -> BegunVehicle | N
     return None
 
 
-def seconds_for(instance: Instance, kind: VehicleType, step: Step) -> int:
+def seconds_for(instance: Instance, type_index: int, step: Step) -> int:
+    kind = instance.vehicle_types[type_index]
     if step.action in AT_DOOR:
-        return instance.delivery_times.item(step.place) + kind.parking_time
+        return instance.task(step.items[0]).service_time_for(type_index) + kind.parking_time
     if step.action in AT_DEPOT:
         return instance.loading_time
     if step.action is Action.BREAK:
         return kind.break_rule.duration if kind.break_rule else 0
-    parcels = sum(map(instance.parcels.item, step.items))
+    parcels = sum(instance.jobs[item].parcels for item in step.items)
     return instance.meeting_time + parcels * instance.handover_time
-
-
-def ready_at(instance: Instance, item: int) -> int:
-    return 0 if instance.ready is None else instance.ready.item(item)

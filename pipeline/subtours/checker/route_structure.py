@@ -44,8 +44,11 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
     yield from _direction_faults(instance, step)
     if not 0 <= step.place < instance.places:
         yield f"is at place {step.place}, but the places are 0 to {instance.places - 1}"
-    if step.action in AT_DOOR and step.items != (step.place,):
-        yield f"must move item {step.place} and no other"
+    if step.action in AT_DOOR and len(step.items) == 1:
+        if (job := instance.jobs.get(step.items[0])) and job.task.place != step.place:
+            yield f"is at place {step.place}, but item {step.items[0]} is at {job.task.place}"
+    elif step.action in AT_DOOR:
+        yield "must move one item and no other"
     elif bool(step.items) == (step.action is Action.BREAK):
         yield "moves items" if step.items else "moves no item"
     for item, times in Counter(step.items).items():

@@ -51,13 +51,13 @@ def _places(duty: Duty) -> Iterator[Violation]:
             yield Violation(Rule.ITEM_DEPOT, len(strays), text)
         elif step.action in AT_DROP_POINT and step.place not in instance.drop_points:
             yield Violation(Rule.DROP_POINT, 1, f"{duty}'s {step} is not at a drop point.")
-        elif step.action in AT_DOOR and not instance.may_serve(duty.type, step.place):
-            text = f"{duty} serves item {step.place}, which its type {duty.type} may not."
+        elif step.action in AT_DOOR and not instance.task(step.item).allows(duty.type):
+            text = f"{duty} serves item {step.item}, which its type {duty.type} may not."
             yield Violation(Rule.ALLOWED_TYPES, 1, text)
 
 
 def _may_meet(instance: Instance, step: TimedStep) -> bool:
-    at_item = instance.meet_at_items and step.place <= instance.items
+    at_item = instance.meet_at_items and step.place in instance.jobs.places
     is_listed = step.place in instance.all_depots or step.place in instance.meeting_points
     return at_item or is_listed or step.is_rescue
 

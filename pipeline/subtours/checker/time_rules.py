@@ -54,7 +54,7 @@ def break_violations(duty: Duty) -> Iterator[Violation]:
 def window_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
     """Serving an item twice is a violation of its own, so only one visit to a door counts."""
     doors = (step for duty in duties for step in duty.new if step.action in AT_DOOR)
-    for item, start in sorted({step.place: step.start for step in doors}.items()):
+    for item, start in sorted({step.item: step.start for step in doors}.items()):
         misses = [_miss(start, *window) for window in windows_of(instance, item)]
         if all(misses):
             size, words = min(filter(None, misses))

@@ -3,13 +3,14 @@
 Collection is driven forwards, as the drivers would drive it, and not through the solver's mirror.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 
 from subtours.checker.duty import Duty, TimedStep, windows_of
 from subtours.checker.tree_structure import downwards, items_of, meetings_of
 from subtours.checker.verdict import Rule, Violation, counted
-from subtours.model.instance import DEPOT, ByPlace, Instance
+from subtours.model.instance import DEPOT, Instance
+from subtours.model.job import Job
 from subtours.model.plan import Action
 from subtours.model.tree import Deliver, HandOver, TreeStep, Vehicle
 
@@ -37,8 +38,8 @@ class HandoverTree:
                 self.origin[meeting.taker] = meeting.at
                 if meeting not in before_moving:
                     self.changes[meeting.taker] = self.changes[number] + 1
-        self.parcels = self._totals(instance.parcels)
-        self.loads = self._totals(instance.loads)
+        self.parcels = self._totals(lambda job: job.parcels)
+        self.loads = self._totals(lambda job: job.load[0])
 
     def violations(self) -> Iterator[Violation]:
         """A tree cannot lose a parcel, so custody comes down to the number of hand-overs."""
@@ -107,20 +108,22 @@ class HandoverTree:
 
     def _arrival(self, number: int, steps: list[TimedStep], place: int) -> int:
         kind = self.instance.vehicle_types[self.vehicles[number].type]
-        return steps[-1].end + self.instance.travel_times[kind.profile].item(steps[-1].place, place)
+        return steps[-1].end + self.instance.travel[kind.profile].seconds(steps[-1].place, place)
 
     def _door(self, action: Action, item: int, arrival: int) -> TimedStep:
         start = max(arrival, windows_of(self.instance, item)[0][0])
-        end = start + self.instance.delivery_times.item(item)
-        return TimedStep(action, item, start, end, (self.instance.loads.item(item),))
+        end = start + self.instance.task(item).service_time
+        return TimedStep(action, item, start, end, self.instance.jobs[item].load)
 
     def _meeting(self, action: Action, taker: int, start: int) -> TimedStep:
         end = start + self.instance.meeting_time + self.parcels[taker] * self.instance.handover_time
         return TimedStep(action, self.origin[taker], start, end, (self.loads[taker],))
 
-    def _totals(self, by_place: ByPlace) -> list[int]:
+    def _totals(self, figure: Callable[[Job], int]) -> list[int]:
         """Sum a figure over all that each vehicle has on board at its origin."""
-        totals = [sum(by_place[items_of(vehicle)].tolist()) for vehicle in self.vehicles]
+        totals = [
+            sum(figure(self.instance.jobs[item]) for item in items_of(own)) for own in self.vehicles
+        ]
         for number in reversed(self.downwards):
             for step in self._on_the_way(number):
                 if isinstance(step, HandOver):

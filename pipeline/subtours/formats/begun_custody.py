@@ -3,12 +3,12 @@
 from collections import Counter
 
 from subtours.formats.json_file import ContentError
-from subtours.model.begun import Begun
 from subtours.model.custody import Ledger, StepIndex
+from subtours.model.executed import ExecutedPrefix
 from subtours.model.plan import AT_MEETING, Action, Step
 
 
-def check_custody(begun: Begun, inbound: frozenset[int]) -> None:
+def check_custody(begun: ExecutedPrefix, inbound: frozenset[int]) -> None:
     ledger = Ledger.of(vehicle.steps for vehicle in begun.vehicles)
 
     def fault(index: StepIndex, words: str) -> ContentError:

@@ -18,7 +18,7 @@ from subtours.formats.keys import (
     write_object,
 )
 from subtours.formats.plan_steps import LATEST_START, parse_route, parse_steps, step_entries
-from subtours.model.begun import Begun, BegunVehicle
+from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
 
@@ -31,7 +31,7 @@ def read_route(value: object, name: str, context: Context) -> Route:
     return route
 
 
-def check_begun(begun: Begun, instance: Instance) -> None:
+def check_begun(begun: ExecutedPrefix, instance: Instance) -> None:
     if instance.collect:
         raise ContentError(
             "begun cannot be combined with collect. Remove collect, and list every item in inbound."
@@ -45,9 +45,9 @@ def check_begun(begun: Begun, instance: Instance) -> None:
         )
 
 
-def _vehicle(value: object, name: str, context: Context) -> BegunVehicle:
+def _vehicle(value: object, name: str, context: Context) -> VehicleProgress:
     values = read_object(value, name, VEHICLE_KEYS, context)
-    vehicle = BegunVehicle(steps=values.pop("steps", ()), **values)
+    vehicle = VehicleProgress(steps=values.pop("steps", ()), **values)
     if vehicle.steps and vehicle.steps[0].action is Action.BREAK:
         raise ContentError(f"{name} begins with a break, and not with work. Remove that step.")
     return vehicle
@@ -69,7 +69,7 @@ def _time(value: object, name: str, _: Context) -> int:
     return as_whole(value, name, -LATEST_START, LATEST_START)
 
 
-def _check_fleet(begun: Begun, instance: Instance) -> None:
+def _check_fleet(begun: ExecutedPrefix, instance: Instance) -> None:
     first_of_type: dict[int, int] = {}
     for number, vehicle in enumerate(begun.vehicles):
         name, count = f"begun.vehicles[{number}]", instance.vehicle_types[vehicle.type].count

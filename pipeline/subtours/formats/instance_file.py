@@ -38,7 +38,7 @@ from subtours.formats.keys import (
 from subtours.formats.plan_steps import route_entry
 from subtours.formats.travel_keys import CONGESTION_KEY, MARGIN_KEYS, MATRIX_KEYS, build_travel
 from subtours.formats.type_keys import read_types, written_types
-from subtours.model.begun import Begun
+from subtours.model.executed import ExecutedPrefix
 from subtours.model.instance import DEPOT, Instance, VehicleType
 from subtours.model.job import Jobs
 from subtours.model.scatter import Margin
@@ -211,7 +211,7 @@ INSTANCE_KEYS = (
     Key("margin", object_of(Margin, MARGIN_KEYS), write=asdict, version=2),
     Key(
         "begun",
-        object_of(Begun, BEGUN_KEYS),
+        object_of(ExecutedPrefix, BEGUN_KEYS),
         write=lambda begun: write_object(begun, BEGUN_KEYS),
         version=2,
     ),

@@ -4,32 +4,17 @@ Times are whole seconds from the start of the day, and costs are seconds of driv
 row of the travel time matrices, and place 0 is the depot. `rules.py` explains the fields' tiers.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from subtours.model.begun import Begun
-from subtours.model.job import Column, Job, Jobs, JobTable, Task, Window
+from subtours.model.executed import ExecutedPrefix
+from subtours.model.job import Job, Jobs, JobTable, Task, Window
 from subtours.model.plan import AT_DOOR, Action, Route
 from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
 from subtours.model.scatter import Margin
-from subtours.model.travel import Congestion, Matrix, Travel
-
-ByPlace = Column
-__all__ = [
-    "DEPOT",
-    "FULL_RATE",
-    "BreakRule",
-    "ByPlace",
-    "Instance",
-    "Matrix",
-    "VehicleType",
-    "Window",
-    "plain_instance",
-    "whole_cost",
-]
+from subtours.model.travel import Matrix, Travel
 
 DEPOT = 0
 
@@ -151,13 +136,15 @@ class Instance:
     margin: Day[Margin | None] = None
     depots: Extended[tuple[int, ...]] = ()
     fairness: Extended[float] = 0.0
-    begun: Extended[Begun | None] = None
+    begun: Extended[ExecutedPrefix | None] = None
     earlier_plan: Day[tuple[Route, ...]] = ()
     change_cost: Extended[int] = 0
 
     def __post_init__(self) -> None:
         if self.collect and len(self.jobs.pickups) < len(self.jobs):
             raise ValueError("every job of a collection must be a pick-up")
+        if not (self.is_working_day or self.has_place_for_each_job):
+            raise ValueError("in the paper's model, job k is at place k")
 
     @cached_property
     def rules(self) -> dict[str, Tier]:
@@ -180,7 +167,7 @@ class Instance:
     @property
     def has_place_for_each_job(self) -> bool:
         """Whether job k is at place k, as in files and inside the solver."""
-        return all(job.task.place == item for item, job in self.jobs.items())
+        return self.jobs.are_at_their_numbers
 
     @property
     def table(self) -> JobTable:
@@ -195,6 +182,11 @@ class Instance:
     @property
     def has_inbound(self) -> Extended[bool]:
         return bool(self.inbound)
+
+    @property
+    def distance_matrices(self) -> list[Matrix]:
+        """By profile, or none at all."""
+        return [each.distances for each in self.travel if each.distances is not None]
 
     @property
     def starts_on_one_vehicle(self) -> bool:
@@ -224,9 +216,6 @@ class Instance:
     def task(self, item: int) -> Task:
         return self.jobs[item].task
 
-    def travel_of(self, kind: VehicleType) -> Travel:
-        return self.travel[kind.profile]
-
     def capacities(self, kind: VehicleType) -> tuple[int | None, ...]:
         """One for each unit of the jobs' loads."""
         units = self.jobs.units
@@ -240,106 +229,6 @@ class Instance:
         """How long that type stays for the item's task, with its parking."""
         parking_time = self.vehicle_types[type_index].parking_time
         return self.task(item).service_time_for(type_index) + parking_time
-
-    # COMPAT: callers are being moved to `jobs`, `table` and `travel`. Write no new use of these.
-    @property
-    def version(self) -> int:
-        return 2 if self.is_working_day else 1
-
-    @property
-    def travel_times(self) -> tuple[Matrix, ...]:
-        return tuple(each.durations for each in self.travel)
-
-    @property
-    def distances(self) -> tuple[Matrix, ...] | None:
-        return tuple(each.distances for each in self.travel if each.distances is not None) or None
-
-    @property
-    def congestion(self) -> tuple[Congestion, ...] | None:
-        return tuple(each.congestion for each in self.travel if each.congestion) or None
-
-    @property
-    def delivery_times(self) -> Column:
-        return self.table.service_times
-
-    @property
-    def parcels(self) -> Column:
-        return self.table.parcels
-
-    @property
-    def loads(self) -> Column:
-        return self.table.loads
-
-    @property
-    def all_loads(self) -> tuple[Column, ...]:
-        return self.table.all_loads
-
-    @property
-    def other_loads(self) -> tuple[Column, ...]:
-        return self.table.all_loads[1:]
-
-    @property
-    def windows(self) -> Column | None:
-        return self.table.windows
-
-    @property
-    def ready(self) -> Column | None:
-        return self.table.ready if "ready" in self.jobs.rules else None
-
-    @property
-    def priorities(self) -> Column | None:
-        return self.table.priorities if "priority" in self.jobs.rules else None
-
-    @cached_property
-    def window_gaps(self) -> tuple[tuple[Window, ...], ...] | None:
-        if "has_several_windows" not in self.jobs.rules:
-            return None
-        own = map(self.windows_of, range(self.places))
-        return tuple(tuple((w[k][1], w[k + 1][0]) for k in range(len(w) - 1)) for w in own)
-
-    @cached_property
-    def allowed_types(self) -> tuple[frozenset[int] | None, ...] | None:
-        own = (self.task(k).allowed_types if k in self.jobs else None for k in range(self.places))
-        return tuple(own) if "allowed_types" in self.jobs.rules else None
-
-    @cached_property
-    def item_depots(self) -> tuple[int | None, ...] | None:
-        own = (self.jobs[k].depot if k in self.jobs else None for k in range(self.places))
-        return tuple(own) if "depot" in self.jobs.rules else None
-
-    @cached_property
-    def penalties(self) -> tuple[int | None, ...] | None:
-        own = map(self.penalty, range(self.places))
-        return tuple(own) if "penalty" in self.jobs.rules else None
-
-    def ready_time(self, items: Iterable[int]) -> int:
-        return self.jobs.ready(items)
-
-    def metres_along(self, profile: int, places: Iterable[int]) -> int:
-        return self.travel[profile].metres(places)
-
-    def penalty(self, item: int) -> int | None:
-        return self.jobs[item].penalty if item in self.jobs else None
-
-    def windows_of(self, item: int) -> tuple[Window, ...]:
-        return self.task(item).open_times if item in self.jobs else ((0, 10**9),)
-
-    def window_at(self, item: int, start: int) -> Window:
-        return self.task(item).window_at(start)
-
-    def congestion_of(self, profile: int) -> Congestion:
-        return self.travel[profile].factors
-
-    def arrival(self, profile: int, origin: int, target: int, departure: int) -> int:
-        return self.travel[profile].arrival(origin, target, departure)
-
-    def departure(self, profile: int, origin: int, target: int, arrival: int) -> int:
-        return self.travel[profile].departure(origin, target, arrival)
-
-    def may_serve(self, type_index: int, item: int) -> bool:
-        return item not in self.jobs or self.task(item).allows(type_index)
-
-    # END COMPAT
 
 
 def plain_instance(

@@ -144,6 +144,14 @@ class Jobs(Mapping[int, Job]):
         return frozenset(item for item, job in self.items() if job.pickup)
 
     @cached_property
+    def places(self) -> frozenset[int]:
+        return frozenset(job.task.place for job in self.values())
+
+    @cached_property
+    def are_at_their_numbers(self) -> bool:
+        return all(job.task.place == item for item, job in self.items())
+
+    @cached_property
     def rules(self) -> dict[str, Tier]:
         return rules_of(holder for job in self.values() for holder in (job, job.task))
 

@@ -102,3 +102,25 @@ class StatedPlan:
     delay: int | float | None = None
     lower_bound: int | float | None = None
     left_out: tuple[LeftOut, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visit(Step):
+    """The vehicle waits from `arrival` to `start`, and leaves at `end`.
+
+    Attributes:
+        driven: Seconds of driving since the previous visit.
+    """
+
+    arrival: int
+    end: int
+    driven: int = 0
+
+
+# By vehicle. A vehicle's duty runs from the start of its first visit to the end of its last.
+Visits = tuple[tuple[Visit, ...], ...]
+
+
+def passing(action: Action, place: int, driven: int, time: int) -> Visit:
+    """A visit that takes no time."""
+    return Visit(action=action, place=place, driven=driven, arrival=time, start=time, end=time)

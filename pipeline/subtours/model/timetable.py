@@ -1,13 +1,26 @@
-"""A plan of either version as it is driven: each vehicle's visits in order, with their times."""
+"""A plan as it is driven: each vehicle's visits in order, with their times, and what they cost."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 
-from subtours.model.instance import Instance
-from subtours.model.plan import Plan
-from subtours.model.route_visits import route_visits
+from subtours.model.executed import VehicleProgress
+from subtours.model.instance import FULL_RATE, Instance, VehicleType, whole_cost
+from subtours.model.plan import (
+    AT_DEPOT,
+    AT_DOOR,
+    Action,
+    LeftOut,
+    Plan,
+    Reason,
+    Route,
+    Step,
+    Visit,
+    Visits,
+    passing,
+)
 from subtours.model.tree import TreePlan
 from subtours.model.tree_visits import tree_visits
-from subtours.model.visit import Visits
 
 AnyPlan = Plan | TreePlan
 
@@ -35,3 +48,98 @@ def make_timetable(instance: Instance, plan: AnyPlan) -> Timetable:
         visits = route_visits(instance, plan.vehicles)
     types = tuple(vehicle.type for vehicle in plan.vehicles)
     return Timetable(visits=visits, types=types, cost=plan.cost, delay=plan.delay)
+
+
+def make_plan(
+    instance: Instance, routes: Sequence[Route], left_out: Iterable[LeftOut] = ()
+) -> Plan:
+    """Work out the cost and delay of these routes."""
+    visits = route_visits(instance, routes)
+    cost = sum(
+        _thousandths(instance, instance.vehicle_types[route.type], its_visits)
+        for route, its_visits in zip(routes, visits, strict=True)
+    )
+    ends = (visit.end for visit in chain(*visits) if visit.action in instance.deadline_actions)
+    delay = max(ends, default=0)
+    left_out = tuple(left_out)
+    cost = whole_cost(cost) + penalties_of(instance, left_out)
+    return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
+
+
+def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:
+    charged = (entry.item for entry in left_out if entry.reason is not Reason.CANCELLED)
+    return sum(instance.jobs[item].penalty or 0 for item in charged)
+
+
+def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
+    begun = instance.begun.vehicles if instance.begun else ()
+    with_steps = chain((vehicle for vehicle in begun if vehicle.steps), repeat(None))
+    return tuple(
+        tuple(_visits(instance, *parts)) for parts in zip(routes, with_steps, strict=False)
+    )
+
+
+def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
+    if step.action in AT_DOOR:
+        return instance.service_time(step.items[0], type_index)
+    if step.action in AT_DEPOT:
+        return instance.loading_time
+    if step.action is Action.BREAK:
+        rule = instance.vehicle_types[type_index].break_rule
+        return rule.duration if rule else 0
+    return instance.meeting_time + instance.handover_time * instance.jobs.parcels(step.items)
+
+
+def route_ends(vehicle_type: VehicleType, route: Route) -> tuple[int | None, int | None]:
+    """Where it drives from before its first step, and to after its last, if it does."""
+    home = route.steps[0].place if vehicle_type.base is None else vehicle_type.base
+    if vehicle_type.end is not None:
+        return vehicle_type.base, vehicle_type.end
+    return vehicle_type.base, home if vehicle_type.returns else None
+
+
+def _visits(
+    instance: Instance,
+    route: Route,
+    begun: VehicleProgress | None,
+) -> Iterator[Visit]:
+    """A broken vehicle drives no further, and its duty ends with its last step."""
+    vehicle_type = instance.vehicle_types[route.type]
+    profile, first = vehicle_type.profile, route.steps[0]
+    base, end = route_ends(vehicle_type, route)
+    place = first.place if base is None else base
+    clock = instance.travel[profile].departure(place, first.place, first.start)
+    if base is not None:
+        yield passing(Action.LEAVE, base, 0, clock)
+    for position, step in enumerate(route.steps):
+        arrival = (
+            instance.travel[profile].arrival(place, step.place, clock) if position else step.start
+        )
+        driven = arrival - clock
+        if begun and position and position == len(begun.steps):
+            arrival = instance.travel[profile].arrival(begun.place, step.place, begun.free_at)
+        if begun and (position < len(begun.steps) or begun.broken):
+            arrival = min(arrival, step.start)
+        visit = Visit(
+            action=step.action,
+            place=step.place,
+            driven=driven,
+            arrival=arrival,
+            start=step.start,
+            end=step.start + step_seconds(instance, route.type, step),
+            items=step.items,
+            other=step.other,
+        )
+        place, clock = visit.place, visit.end
+        yield visit
+    if end is not None and not (begun and begun.broken):
+        arrival = instance.travel[profile].arrival(place, end, clock)
+        yield passing(Action.RETURN, end, arrival - clock, arrival)
+
+
+def _thousandths(instance: Instance, vehicle_type: VehicleType, visits: Sequence[Visit]) -> int:
+    cost = vehicle_type.setup_cost * FULL_RATE
+    cost += vehicle_type.driving_rate * sum(visit.driven for visit in visits)
+    cost += vehicle_type.duty_rate * (visits[-1].end - visits[0].start)
+    metres = instance.travel[vehicle_type.profile].metres(visit.place for visit in visits)
+    return cost + vehicle_type.distance_rate * metres

@@ -44,7 +44,9 @@ def lay_out(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[int, TreeRo
     parcels = [0] * len(vehicles)
     for number in reversed(order):
         parcels[number] = sum(
-            instance.parcels.item(step.item) if isinstance(step, Deliver) else parcels[step.taker]
+            instance.table.parcels.item(step.item)
+            if isinstance(step, Deliver)
+            else parcels[step.taker]
             for step in vehicles[number].steps
         )
 
@@ -52,13 +54,13 @@ def lay_out(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[int, TreeRo
     supplied: dict[int, tuple[int, int | None]] = {0: (DEPOT, None)}
     for number in order:
         kind = instance.vehicle_types[vehicles[number].type]
-        matrix = instance.travel_times[kind.profile]
+        matrix = instance.travel[kind.profile].durations
         drive = (matrix.T if instance.collect else matrix).item
         origin, giver = supplied[number]
         place, steps = origin, list[DrivenStep]()
         for step in vehicles[number].steps:
             if isinstance(step, Deliver):
-                duration = instance.delivery_times.item(step.item)
+                duration = instance.table.service_times.item(step.item)
                 steps.append(DrivenStep(step.item, drive(place, step.item), duration, None))
                 place = step.item
             elif instance.preloaded and giver is None and not steps and step.at == DEPOT:
@@ -101,8 +103,8 @@ def time_deliveries(
             clock += step.drive
             if step.taker is not None:
                 sets_off[step.taker] = clock + step.duration
-            elif instance.windows is not None:
-                clock = max(clock, instance.windows.item(step.place, 0))
+            elif instance.table.windows is not None:
+                clock = max(clock, instance.table.windows.item(step.place, 0))
             starts[number].append(clock)
             clock += step.duration
         delay = max(delay, clock)
@@ -119,8 +121,8 @@ def latest_departures(instance: Instance, routes: dict[int, TreeRoute]) -> dict[
             if step.taker is not None:
                 clock = min(clock, latest.pop(step.taker))
             clock -= step.duration
-            if step.taker is None and instance.windows is not None:
-                clock = min(clock, instance.windows.item(step.place, 1))
+            if step.taker is None and instance.table.windows is not None:
+                clock = min(clock, instance.table.windows.item(step.place, 1))
             clock -= step.drive
         latest[number] = clock
     # A plan that misses a window is not made to start before the day does.
@@ -142,8 +144,8 @@ def time_pick_ups(
         for step in reversed(route.steps):
             if step.taker is not None:
                 clock = max(clock, at_origin[step.taker])
-            elif instance.windows is not None:
-                clock = max(clock, instance.windows.item(step.place, 0))
+            elif instance.table.windows is not None:
+                clock = max(clock, instance.table.windows.item(step.place, 0))
             starts[number].append(clock)
             clock += step.duration + step.drive
         starts[number].reverse()
@@ -163,7 +165,7 @@ def latest_first_pick_ups(
             clock -= step.drive + step.duration
             if step.taker is not None:
                 due_at_origin[step.taker] = clock
-            elif instance.windows is not None:
-                clock = min(clock, instance.windows.item(step.place, 1))
+            elif instance.table.windows is not None:
+                clock = min(clock, instance.table.windows.item(step.place, 1))
         latest[number] = clock
     return latest

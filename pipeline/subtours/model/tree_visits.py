@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from subtours.model.instance import Instance
-from subtours.model.plan import Action, LeftOut
+from subtours.model.plan import Action, LeftOut, Visit, Visits, passing
 from subtours.model.tree import TreePlan, Vehicle
 from subtours.model.tree_times import (
     Starts,
@@ -15,7 +15,6 @@ from subtours.model.tree_times import (
     time_pick_ups,
     total_cost,
 )
-from subtours.model.visit import Visit, Visits, passing
 
 
 def make_tree_plan(
@@ -115,7 +114,6 @@ class _VisitBuilder:
             end=end,
             items=self.carried[number],
             other=self.routes[number].giver,
-            meeting=None if self.routes[number].giver is None else number,
         )
 
     def _at_step(self, number: int, index: int, action: Action, driven: int, arrival: int) -> Visit:
@@ -129,5 +127,4 @@ class _VisitBuilder:
             end=start + step.duration,
             items=(step.place,) if step.taker is None else self.carried[step.taker],
             other=step.taker,
-            meeting=step.taker,
         )

@@ -128,12 +128,12 @@ def _able(
     holder = next((each for each in begun if item in each.aboard and not each.broken), None)
 
     def holds(kind: int) -> bool:
-        pairs = zip(instance.all_loads, instance.capacities(types[kind]), strict=True)
-        return all(most is None or loads[item] <= most for loads, most in pairs)
+        pairs = zip(instance.jobs[item].load, instance.capacities(types[kind]), strict=True)
+        return all(most is None or load <= most for load, most in pairs)
 
     def is_on_duty(kind: int) -> bool:
         opens, closes = types[kind].shift
-        windows = instance.windows_of(item)
+        windows = instance.task(item).open_times
         last = min(windows[-1][1], instance.deadline)
         first = max(windows[0][0], instance.begun.now if instance.begun else 0)
         return (opens or 0) <= last and (closes is None or first <= closes)
@@ -142,9 +142,9 @@ def _able(
     tests = {
         _NOT_AVAILABLE: lambda _: True,
         "it is out of service": lambda kind: not (own := vehicles[kind]) or not own.broken,
-        "it may not serve that door, for a skill, a zone or the roads": lambda kind: (
-            instance.may_serve(kind, item)
-        ),
+        "it may not serve that door, for a skill, a zone or the roads": lambda kind: instance.task(
+            item
+        ).allows(kind),
         "the row is more than it can carry": holds,
         "it is not on duty in the row's time": is_on_duty,
         "the parcel is on another vehicle, and hand-overs are off": lambda kind: (

@@ -8,7 +8,7 @@ from functools import cached_property
 from subtours.config.schema import Config
 from subtours.geocode.placement import Status
 from subtours.geometry import Point, metres_between
-from subtours.model.begun import Begun, BegunVehicle
+from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_MEETING, Action, Route, Step
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Place, Role
@@ -110,7 +110,7 @@ class Renumbering:
     types: Mapping[int, int]
     cancelled: frozenset[int]
 
-    def begun(self) -> Begun | None:
+    def begun(self) -> ExecutedPrefix | None:
         now = self.earlier.now
         if now is None or (now <= 0 and not self.earlier.has_begun):
             return None
@@ -118,7 +118,7 @@ class Renumbering:
         out.sort(key=lambda vehicle: (not vehicle.past, vehicle.number))
         order = [vehicle.number for vehicle in out]
         vehicles = [
-            BegunVehicle(
+            VehicleProgress(
                 type=self.types[vehicle.number],
                 steps=_among(self._steps(vehicle.executed, self.items), order),
                 place=self._place(vehicle.position.place) or 0,
@@ -128,7 +128,7 @@ class Renumbering:
             for vehicle in out
             if vehicle.position
         ]
-        return Begun(now=now, vehicles=tuple(vehicles), cancelled=self.cancelled)
+        return ExecutedPrefix(now=now, vehicles=tuple(vehicles), cancelled=self.cancelled)
 
     def routes(self) -> tuple[Route, ...]:
         """The remaining steps. A meeting is dropped if either of its sides is gone."""

@@ -13,8 +13,7 @@ from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
 from subtours.model.custody import Ledger, on_board
-from subtours.model.plan import Action
-from subtours.model.visit import Visit
+from subtours.model.plan import Action, Visit
 from subtours.prepare.places import Role
 
 

@@ -11,7 +11,7 @@ from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.view.punctuality import WeakPoint
 from subtours.report.view.steps import Activity
-from subtours.simulation.promises import Kind
+from subtours.simulation.reliability import Kind
 
 
 @dataclass(frozen=True, kw_only=True)

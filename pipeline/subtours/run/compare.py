@@ -46,7 +46,7 @@ def run_comparison(
     if unplaced := sum(placed.item is None for placed in prepared.rows):
         log.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
 
-    longer_by = LONGER_BY if prepared.instance.version == 1 else ()
+    longer_by = () if prepared.instance.is_working_day else LONGER_BY
     extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in longer_by]
     most = config.fleet.max_handovers or None
     alternatives = []
@@ -127,17 +127,18 @@ def _outcome(
     if solution.interrupted:
         raise KeyboardInterrupt
     view = DayView(planned_day(prepared, solution.plan, ()))
-    totals, ranks = view.totals, prepared.instance.priorities
+    totals, jobs = view.totals, prepared.instance.jobs
     lost = [
         each.item for each in solution.plan.left_out if not goes_by_carrier(prepared.instance, each)
     ]
+    ranks = sorted((jobs[item].priority for item in lost), reverse=True)
     return PlanFigures(
         cost=totals.costs.total,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),
         left_out=len(lost),
         to_carrier=len(solution.plan.left_out) - len(lost),
-        priorities_left_out=() if ranks is None else tuple(sorted(map(ranks.item, lost))[::-1]),
+        priorities_left_out=tuple(ranks) if "priority" in jobs.rules else (),
         fleet=fleet_text(view.vehicles),
         trips=totals.trips,
         kilometres=totals.metres / 1000,

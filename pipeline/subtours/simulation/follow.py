@@ -7,20 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from subtours.model.custody import Ledger
+from subtours.model.custody import Ledger, StepIndex
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action
-from subtours.model.visit import Visit, Visits
-from subtours.simulation.past import past_visits
+from subtours.model.plan import AT_DOOR, Action, Visit, Visits
 
 # One time, or an array with one for each of many days.
 Time = Any
 
-# A vehicle, and the position of one of its visits.
-VisitIndex = tuple[int, int]
 
 # For a visit and the time of setting off towards it: the arrival.
-Drive = Callable[[VisitIndex, Time], Time]
+Drive = Callable[[StepIndex, Time], Time]
 
 
 def follow(
@@ -45,13 +41,13 @@ class _Day:
         ledger = Ledger.of(visits)
         # A take from a broken-down vehicle has no partner until the solver is done.
         self.partners = ledger.partners
-        self.drops: dict[VisitIndex, set[VisitIndex]] = defaultdict(set)
+        self.drops: dict[StepIndex, set[StepIndex]] = defaultdict(set)
         for drop, fetch in ledger.transfers():
             if fetch not in self.partners:
                 self.drops[fetch].add(drop)
         self.past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
         self.starts: list[list[Time]] = [[] for _ in visits]
-        self.ready: dict[VisitIndex, Time] = {}
+        self.ready: dict[StepIndex, Time] = {}
 
     def advance(self, vehicle: int) -> bool:
         """Time its visits until it must wait for another vehicle. Returns whether any was timed."""
@@ -96,15 +92,28 @@ class _Day:
         ):
             return clock
         profile = instance.vehicle_types[begun.type].profile
-        resumed = instance.arrival(profile, begun.place, visit.place, begun.free_at)
+        resumed = instance.travel[profile].arrival(begun.place, visit.place, begun.free_at)
         return resumed if past else np.maximum(clock, resumed)
 
 
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
     if visit.action in AT_DOOR:
-        return instance.window_at(visit.items[0], visit.start)[:1]
+        return instance.task(visit.items[0]).window_at(visit.start)[:1]
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
     if visit.action is Action.LOAD:
-        return (instance.ready_time(visit.items),)
+        return (instance.jobs.ready(visit.items),)
     return (visit.start,) if visit.action is Action.BREAK else ()
+
+
+def past_visits(instance: Instance, type_index: int, visits: Sequence[Visit]) -> int:
+    """How many of the vehicle's first visits have been executed."""
+    begun = instance.begun and instance.begun.of_type(type_index)
+    return len(begun.steps) + (visits[0].action is Action.LEAVE) if begun and begun.steps else 0
+
+
+def only_goes_home(visits: Sequence[Visit], past: int) -> bool:
+    """Whether only unloading and the return are left. No time limit applies to those."""
+    return past > 0 and all(
+        visit.action in (Action.UNLOAD, Action.RETURN) for visit in visits[past:]
+    )

@@ -1,24 +1,77 @@
 """How often a plan holds, over many days with errors like those of real trips."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cache
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import Timetable
-from subtours.simulation.follow import Drive, Time, VisitIndex, follow
-from subtours.simulation.promises import Kind, Promise, promises
+from subtours.simulation.follow import Drive, Time, follow, only_goes_home, past_visits
 from subtours.units import HOUR
 
 DAYS = 500
 
 # In seconds. A time that hardly varies still needs this much to spare for each step of the margin.
 _LEAST_SPREAD = 30
+
+
+# A meeting holds if it starts no more than this after its stated time.
+MEETING_GRACE = 300
+
+
+class Kind(StrEnum):
+    """`SHIFT` also covers the limit on the length of a duty."""
+
+    DEADLINE = "deadline"
+    WINDOW = "window"
+    SHIFT = "shift"
+    MEETING = "meeting"
+
+
+class TimeLimit(NamedTuple):
+    """A time limit on one visit. `lateness` is negative where there is time to spare."""
+
+    kind: Kind
+    vehicle: int
+    position: int
+    lateness: Time
+
+
+def time_limits(
+    instance: Instance, timetable: Timetable, starts: Sequence[Sequence[Time]]
+) -> Iterator[TimeLimit]:
+    for vehicle, (visits, its_starts) in enumerate(zip(timetable.visits, starts, strict=True)):
+        bound, past = None, past_visits(instance, timetable.types[vehicle], visits)
+        if only_goes_home(visits, past) or (instance.begun and instance.begun.is_broken(vehicle)):
+            continue
+        for position, visit in enumerate(visits[past:], past):
+            duration = visit.end - visit.start
+            if visit.action in instance.deadline_actions:
+                bound = position, its_starts[position] + duration - instance.deadline
+            if visit.action in AT_DOOR and instance.task(visit.items[0]).windows:
+                closes = instance.task(visit.items[0]).window_at(visit.start)[1]
+                if closes + duration < instance.deadline:
+                    yield TimeLimit(Kind.WINDOW, vehicle, position, its_starts[position] - closes)
+            elif visit.action is Action.TAKE:
+                due = visit.start + MEETING_GRACE
+                yield TimeLimit(Kind.MEETING, vehicle, position, its_starts[position] - due)
+        if bound:
+            yield TimeLimit(Kind.DEADLINE, vehicle, *bound)
+        vehicle_type, last = instance.vehicle_types[timetable.types[vehicle]], visits[-1]
+        longest = vehicle_type.max_duty
+        ends = vehicle_type.shift[1], None if longest is None else visits[0].start + longest
+        if limits := [end for end in ends if end is not None]:
+            done = its_starts[-1] + last.end - last.start
+            yield TimeLimit(Kind.SHIFT, vehicle, len(visits) - 1, done - min(limits))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,10 +107,10 @@ def simulate(instance: Instance, timetable: Timetable, scatter: Sequence[Scatter
     starts = follow(
         instance, timetable.types, timetable.visits, _scattered(instance, timetable, scatter)
     )
-    return reliability_of(list(promises(instance, timetable, starts)), DAYS)
+    return reliability_of(list(time_limits(instance, timetable, starts)), DAYS)
 
 
-def reliability_of(made: Sequence[Promise], days: int) -> Reliability:
+def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
     lateness = np.array([np.broadcast_to(each.lateness, days) for each in made]).reshape(-1, days)
     holds, kinds = lateness <= 0, np.array([each.kind for each in made], dtype=str)
     counted = lateness[kinds != Kind.MEETING]
@@ -93,7 +146,7 @@ def _scattered(instance: Instance, timetable: Timetable, scatter: Sequence[Scatt
         # Even quantiles in a random order give steadier shares than random draws would.
         return np.random.default_rng(key).permutation(quantiles)
 
-    def drive(index: VisitIndex, departure: Time) -> Time:
+    def drive(index: StepIndex, departure: Time) -> Time:
         vehicle, position = index
         visit = timetable.visits[vehicle][position]
         spreads = scatter[instance.vehicle_types[timetable.types[vehicle]].profile]

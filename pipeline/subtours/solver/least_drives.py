@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subtours.model.instance import ByPlace, Matrix
+from subtours.model.job import Column
+from subtours.model.travel import Matrix
 
 # For a parcel, which may change vehicle and so ride on all.
 ANY_PROFILE = -1
@@ -15,9 +16,9 @@ class LeastDrives:
 
     def __init__(self, matrices: Sequence[Matrix], *, with_detours: bool) -> None:
         self.matrices, self.with_detours = matrices, with_detours
-        self.known: dict[tuple[int, int, bool], ByPlace] = {}
+        self.known: dict[tuple[int, int, bool], Column] = {}
 
-    def __call__(self, profile: int, place: int, *, inward: bool) -> ByPlace:
+    def __call__(self, profile: int, place: int, *, inward: bool) -> Column:
         if (profile, place, inward) not in self.known:
             chosen = (
                 self.matrices if profile == ANY_PROFILE else self.matrices[profile : profile + 1]
@@ -30,7 +31,7 @@ class LeastDrives:
         return self.known[profile, place, inward]
 
 
-def _shortest(matrices: list[Matrix], direct: ByPlace) -> ByPlace:
+def _shortest(matrices: list[Matrix], direct: Column) -> Column:
     """Bellman and Ford's method, which on roads ends after a round or two."""
     seconds, changed = direct, np.arange(len(direct))
     while changed.size:

@@ -27,7 +27,8 @@ _BOUND_ROUNDS_BY_STEPS = 1 / 20_000
 
 # What follows the search takes about this long, and is part of the time limit.
 _CLOSING_SHARE = 0.005
-_CLOSING_SECONDS_AN_ITEM = {1: 6e-5, 2: 4e-4}  # by version; a working day is timed afterwards
+_CLOSING_SECONDS_PER_ITEM = 6e-5
+_TIMING_SECONDS_PER_ITEM = 4e-4  # A working day's routes are timed afterwards.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def search_and_bound(
     progress: Progress,
 ) -> Outcome[SomeWorker]:
     """Search for a plan that serves `items`. The time limit runs from `began`."""
-    closing_seconds = _CLOSING_SECONDS_AN_ITEM[instance.version] * len(items)
+    per_item = _TIMING_SECONDS_PER_ITEM if instance.is_working_day else _CLOSING_SECONDS_PER_ITEM
+    closing_seconds = per_item * len(items)
     end = began + options.time_limit * (1 - _CLOSING_SHARE) - closing_seconds
     has_bound = instance.tier <= Tier.LIMIT
     bound_seconds = _BOUND_SHARE * options.time_limit if has_bound else 0
@@ -105,7 +107,7 @@ def _standing(
     if not team.has_plan:
         return "no plan on time yet"
     # A working day's cost is in no unit that people know, and its times may be padded.
-    parts = [f"cost {team.cost:,}"] if instance.version == 1 else []
+    parts = [] if instance.is_working_day else [f"cost {team.cost:,}"]
     if options.as_money:
         parts = [f"best so far about {options.as_money(team.cost)}"]
     if team.unplanned:

@@ -1,9 +1,13 @@
 """From an instance to a plan."""
 
+from dataclasses import replace
+
 from subtours.errors import InputError
 from subtours.model.instance import Instance
+from subtours.model.plan import Plan
 from subtours.model.rules import Tier
 from subtours.progress import SILENT, Progress
+from subtours.solver.day.nodes import Nodes
 from subtours.solver.options import Algorithm, SolverOptions
 from subtours.solver.solution import Solution
 
@@ -15,14 +19,18 @@ def solve(instance: Instance, options: SolverOptions, progress: Progress = SILEN
     if instance.is_working_day:
         from subtours.solver.day.solve import solve_day
 
-        return solve_day(instance, options, progress)
+        nodes = Nodes(instance)
+        solution = solve_day(nodes.instance, options, progress)
+        assert isinstance(solution.plan, Plan)
+        return replace(solution, plan=nodes.in_places(solution.plan))
     from subtours.solver.paper.solve import solve_tree
 
     return solve_tree(instance, options, progress)
 
 
 def _require_support(instance: Instance, algorithm: Algorithm) -> None:
-    supported = Tier.EXTENDED if algorithm is Algorithm.SEARCH else Tier.PAPER
+    by_search = Tier.EXTENDED if instance.is_working_day else Tier.LIMIT
+    supported = by_search if algorithm is Algorithm.SEARCH else Tier.PAPER
     if rules := sorted(name for name, tier in instance.rules.items() if tier > supported):
         named = "a working day (version 2)" if "is_working_day" in rules else " or ".join(rules)
         raise InputError(

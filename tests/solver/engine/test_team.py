@@ -7,7 +7,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.model.instance import VehicleType, whole_cost
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.model.tree_visits import make_tree_plan
 from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.timing import best_times
@@ -27,7 +27,7 @@ def mixed_fleet(seed, version):
         VehicleType(setup_cost=100, capacity=4, count=5, driving_rate=400),
         VehicleType(setup_cost=400, capacity=9, driving_rate=700),
     )
-    return changed(day, vehicle_types=types, loads=day.parcels, deadline=10 * day.deadline)
+    return changed(day, vehicle_types=types, loads=day.table.parcels, deadline=10 * day.deadline)
 
 
 @pytest.mark.parametrize("version", [1, 2])

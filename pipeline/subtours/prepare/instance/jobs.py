@@ -62,7 +62,8 @@ def build_jobs(
         )
         if not is_working_day:
             # The hours of a road may cut a window in two, but the paper's model has only one.
-            return plain.with_task(windows=task.windows and (hull(task.windows),))
+            plain = plain.with_task(windows=task.windows and (hull(task.windows),))
+            return replace(plain, load=plain.load[:1])
         reached = tuple(kerbs.reaches(profile, place) for profile in range(len(kerbs.routers)))
         prices = (carrier_price(row, config) or Decimal(0) for row in stop.rows)
         return replace(

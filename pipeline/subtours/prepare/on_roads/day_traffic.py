@@ -8,9 +8,8 @@ import numpy as np
 
 from subtours.config.schema import Config
 from subtours.config.traffic import Traffic, load_traffic
-from subtours.model.instance import Matrix
 from subtours.model.scatter import Scatter
-from subtours.model.travel import UNCHANGED, Congestion
+from subtours.model.travel import UNCHANGED, Congestion, Matrix
 from subtours.prepare.fleet import Fleet
 from subtours.prepare.horizon import Clock, Horizon
 from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs

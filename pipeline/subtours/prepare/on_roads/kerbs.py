@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from subtours.geometry import Point
-from subtours.model.instance import DEPOT, Matrix
+from subtours.model.instance import DEPOT
+from subtours.model.travel import Matrix
 from subtours.progress import Progress
 from subtours.roads.router import Door, Kerb, OffRoad, Router
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from subtours.config.times import TimesConfig
-from subtours.model.instance import DEPOT, Matrix
+from subtours.model.instance import DEPOT
+from subtours.model.travel import Matrix
 from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs
 from subtours.roads.router import Kerb
 

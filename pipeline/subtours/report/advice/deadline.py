@@ -56,8 +56,8 @@ def _likely_cause(prepared: PreparedDay) -> str:
             f"Row {row.number} ({row.label}) alone takes {trip.work / MINUTE:.0f} min, "
             f"with {parts} and the time at the door.{shift}"
         )
-    loading = instance.handover_time * int(instance.parcels.sum())
-    if instance.version == 1 and not instance.preloaded and 2 * loading > instance.deadline:
+    loading = instance.handover_time * instance.jobs.parcels(instance.jobs)
+    if instance.starts_on_one_vehicle and 2 * loading > instance.deadline:
         return (
             f"Handing over all parcels takes {loading / MINUTE:.0f} min. If the vehicles are "
             "loaded before the day starts, set preloaded = true under [fleet]."

@@ -1,7 +1,7 @@
 """What a vehicle would need to serve just one item. It explains a refusal, and proves nothing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from subtours.model.instance import Instance, VehicleType
@@ -36,30 +36,25 @@ class LoneTrip:
 
     @classmethod
     def _through(cls, instance: Instance, kind: VehicleType, item: int, depot: int) -> "LoneTrip":
-        factor = instance.congestion_of(kind.profile).mean_factor(0, instance.deadline)
+        factor = instance.travel[kind.profile].factors.mean_factor(0, instance.deadline)
 
         def drive(origin: int, target: int) -> int:
-            return math.ceil(factor * int(instance.travel_times[kind.profile][origin, target]))
+            return math.ceil(factor * instance.travel[kind.profile].seconds(origin, target))
 
-        is_inbound = item in instance.inbound
-        first, last = (item, depot) if instance.collect or is_inbound else (depot, item)
+        job, is_inbound = instance.jobs[item], item in instance.inbound
+        first, last = (job.task.place, depot) if job.pickup else (depot, job.task.place)
         home = first if kind.base is None else kind.base
         end = kind.end if kind.end is not None else home if kind.returns else last
-        door = instance.delivery_times.item(item) + kind.parking_time
+        door = job.task.shortest_service_time + kind.parking_time
         work = instance.loading_time + drive(first, last) + door
         opens = kind.shift[0]
         return cls(
             start=0 if opens is None else max(0, opens + drive(home, first)),
             work=door if is_inbound else work,
             duty=drive(home, first) + work + drive(last, end),
-            ready=instance.ready_time([item]),
-            metres=instance.metres_along(kind.profile, (home, first, last, end)),
+            ready=job.ready,
+            metres=instance.travel[kind.profile].metres((home, first, last, end)),
         )
-
-
-def load_of_items(instance: Instance, items: Sequence[int]) -> tuple[int, ...]:
-    """By unit."""
-    return tuple(sum(map(loads.item, items)) for loads in instance.all_loads)
 
 
 def holds(room: Iterable[int | None], load: Iterable[int]) -> bool:
@@ -68,11 +63,11 @@ def holds(room: Iterable[int | None], load: Iterable[int]) -> bool:
 
 def suitable_types(instance: Instance, item: int) -> dict[int, VehicleType]:
     """By index: the types in the fleet that can carry the item and may serve its door."""
-    load = load_of_items(instance, [item])
+    load = instance.jobs.load([item])
     return {
         index: kind
         for index, kind in enumerate(instance.vehicle_types)
         if kind.count != 0
-        and instance.may_serve(index, item)
+        and instance.task(item).allows(index)
         and holds(instance.capacities(kind), load)
     }

@@ -41,12 +41,11 @@ def reasons_left_out(instance: Instance, plan: AnyPlan, timetable: Timetable) ->
         Slack.of(instance, index, visits)
         for index, visits in zip(timetable.types, timetable.visits, strict=True)
     ]
-    ranks = instance.priorities
-    served = set(range(1, instance.items + 1)) - {each.item for each in plan.left_out}
-    highest = 0 if ranks is None else max(map(ranks.item, served), default=0)
+    served = instance.jobs.keys() - {each.item for each in plan.left_out}
+    highest = max((instance.jobs[item].priority for item in served), default=0)
     reasons = {}
     for each in plan.left_out:
-        is_outranked = ranks is not None and ranks.item(each.item) < highest
+        is_outranked = instance.jobs[each.item].priority < highest
         text = _reason(instance, vehicles, each.item, each.reason, is_outranked)
         is_forced = goes_by_carrier(instance, each) and each.reason is not Reason.OPTIONAL
         reasons[each.item] = f"Left to the carrier. {text}" if is_forced else text
@@ -54,7 +53,7 @@ def reasons_left_out(instance: Instance, plan: AnyPlan, timetable: Timetable) ->
 
 
 def goes_by_carrier(instance: Instance, entry: LeftOut) -> bool:
-    return instance.penalty(entry.item) is not None and entry.reason is not Reason.CANCELLED
+    return instance.jobs[entry.item].penalty is not None and entry.reason is not Reason.CANCELLED
 
 
 def _reason(
@@ -105,7 +104,7 @@ def _no_vehicle_left(
     if not kinds:
         return "No vehicle left: the fleet has none that can serve it. Add a vehicle."
     lead = "No vehicle left: the best plan that was found has no"
-    holds_all = instance.version == 1 and not instance.preloaded
+    holds_all = instance.starts_on_one_vehicle
     if holds_all and vehicles and vehicles[0].is_too_full_for(instance, item):
         return f"{lead} room for it. {advice({Remedy.PRELOAD})}"
 
@@ -131,6 +130,6 @@ def _no_vehicle_left(
             remedies |= limits
     if "time" in lacks:
         remedies |= {Remedy.SEARCH, *([Remedy.WINDOW] if has_window(instance, item) else [])}
-        remedies |= {Remedy.READY} if instance.ready_time([item]) else set()
+        remedies |= {Remedy.READY} if instance.jobs.ready([item]) else set()
     remedies |= {Remedy.PRIORITY} if is_outranked else set()
     return f"{lead} {' or '.join(sorted(lacks))} for it. {advice(remedies)}"

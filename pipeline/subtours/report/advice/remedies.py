@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from subtours.model.instance import Instance, VehicleType
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
-from subtours.model.visit import Visit
-from subtours.report.advice.lone_trip import LoneTrip, holds, load_of_items, suitable_types
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
+from subtours.report.advice.lone_trip import LoneTrip, holds, suitable_types
 
 
 class Remedy(StrEnum):
@@ -51,7 +50,7 @@ class Slack:
     def of(cls, instance: Instance, index: int, visits: Sequence[Visit]) -> "Slack":
         kind = instance.vehicle_types[index]
         loads = [
-            load_of_items(instance, visit.items)
+            instance.jobs.load(visit.items)
             for visit in visits
             if set(visit.items) - instance.inbound
             and (visit.action in COMES_ABOARD) != instance.collect
@@ -59,7 +58,7 @@ class Slack:
         capacities = instance.capacities(kind)
         rooms = [list(map(_less, capacities, load)) for load in loads]
         stops = sum(visit.action in AT_DOOR for visit in visits)
-        metres = instance.metres_along(kind.profile, (visit.place for visit in visits))
+        metres = instance.travel[kind.profile].metres(visit.place for visit in visits)
         free = {Action.RETURN} if instance.collect else {Action.RETURN, Action.UNLOAD}
         done = max((visit.end for visit in visits if visit.action not in free), default=0)
         seconds = {Remedy.DEADLINE: instance.deadline - done}
@@ -85,7 +84,7 @@ class Slack:
         """A pick-up can always wait for a trip of its own."""
         if self.rooms is None or item in instance.inbound:
             return False
-        return not any(holds(room, load_of_items(instance, [item])) for room in self.rooms)
+        return not any(holds(room, instance.jobs.load([item])) for room in self.rooms)
 
     def limits_on(self, trip: LoneTrip) -> set[Remedy]:
         """Those that leave less to spare than this trip takes."""
@@ -101,8 +100,8 @@ def _less(limit: int | None, used: int) -> int | None:
 
 def outside_window(instance: Instance, item: int, earlier: Remedy) -> Remedy:
     """A window either opens too late for the deadline, or closes before anyone can be there."""
-    opens = 0 if instance.windows is None else instance.windows.item(item, 0)
-    work = instance.delivery_times.item(item)
+    opens = instance.task(item).open_times[0][0]
+    work = instance.task(item).shortest_service_time
     if instance.collect:
         kinds = suitable_types(instance, item).values()
         work = min((LoneTrip.of(instance, kind, item).work for kind in kinds), default=work)
@@ -133,9 +132,9 @@ def limits_passed_alone(instance: Instance, kind: VehicleType, item: int) -> set
 
 
 def has_window(instance: Instance, item: int) -> bool:
-    if instance.windows is None:
+    if not instance.task(item).windows:
         return False
-    opens, closes = instance.windows_of(item)[0]
+    opens, closes = instance.task(item).open_times[0]
     return bool(opens > 0 or closes < instance.deadline)
 
 

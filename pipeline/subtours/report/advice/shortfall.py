@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed, share_text, type_text
-from subtours.simulation.promises import Kind
+from subtours.simulation.reliability import Kind
 
 _REMEDIES = {
     Kind.DEADLINE: "a later deadline",

@@ -89,7 +89,7 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
     if profile.is_on_foot:
         yield f"walks at up to {profile.top_speed:g} km/h"
     doors = range(1, instance.items + 1)
-    if doors and not any(instance.may_serve(index, item) for index in types for item in doors):
+    if doors and not any(instance.task(item).allows(index) for index in types for item in doors):
         yield "serves no doors"
 
 
@@ -101,16 +101,16 @@ def _capacity(unit: Unit, types: Sequence[int]) -> str:
 def _rules(prepared: PreparedDay) -> Iterator[str]:
     instance = prepared.instance
     if instance.depots:
-        tied = sum(depot is not None for depot in instance.item_depots or ())
+        tied = sum(job.depot is not None for job in instance.jobs.values())
         yield f"There are {len(instance.all_depots)} depots. Stops that are tied to one: {tied:,}."
     if prepared.zones:
         zones = listed([f"{zone.name} ({zone.rule})" for zone in prepared.zones])
         yield f"Zones limit who may stop, but not who may drive through: {zones}."
     if instance.inbound:
         yield f"Pick-ups among the stops: {len(instance.inbound):,}."
-    if optional := sum(penalty is not None for penalty in instance.penalties or ()):
+    if optional := sum(job.penalty is not None for job in instance.jobs.values()):
         yield f"{counted(optional, 'stop')} may be left to a carrier, whose price is in the cost."
-    if instance.priorities is not None:
+    if "priority" in instance.rules:
         yield "Where not all stops fit, those of higher priority come first."
     if instance.fairness:
         yield "The duties are evened out, and what that costs is in each plan's cost."

@@ -136,9 +136,9 @@ def _is_same_kerb(one: StepView, other: StepView) -> bool:
 
 
 def _metres(day: PlannedDay, kind: VehicleType, steps: tuple[StepView, ...]) -> float:
-    if day.instance.distances is None:
+    if not day.instance.distance_matrices:
         return sum(step.metres for step in steps)
-    return float(day.instance.metres_along(kind.profile, (step.visit.place for step in steps)))
+    return float(day.instance.travel[kind.profile].metres(step.visit.place for step in steps))
 
 
 def _places_in_words(day: PlannedDay) -> list[str]:

@@ -9,8 +9,7 @@ from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
 from subtours.report.wording import listed
-from subtours.simulation.promises import MEETING_GRACE, Kind
-from subtours.simulation.reliability import DAYS, Risk, simulate
+from subtours.simulation.reliability import DAYS, MEETING_GRACE, Kind, Risk, simulate
 from subtours.units import MINUTE
 
 # A time that holds on this share of days needs nobody's attention.

@@ -10,8 +10,7 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
-from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action
-from subtours.model.visit import Visit
+from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action, Visit
 from subtours.prepare.loads import Unit
 from subtours.prepare.places import Place, Role
 from subtours.report.geography import Approach

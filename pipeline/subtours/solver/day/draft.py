@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
+from subtours.model.custody import StepIndex
 from subtours.model.plan import Route
-
-# A vehicle, and the position of a step in its route.
-StepIndex = tuple[int, int]
 
 
 @dataclass(frozen=True)

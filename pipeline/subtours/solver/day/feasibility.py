@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours import limits
-from subtours.model.instance import ByPlace, Instance, VehicleType
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.job import Column
 from subtours.model.plan import Reason
 from subtours.solver.day.single_trips import NEVER, SingleTrips
 from subtours.solver.least_drives import LeastDrives
@@ -34,33 +35,39 @@ def earliest_deadlines(instance: Instance) -> tuple[int, int]:
             vehicle_types=tuple(replace(kind, shift=(None, None)) for kind in day.vehicle_types),
         )
     items = slice(1, day.items + 1)
-    direct, shortest = (LeastDrives(day.travel_times, with_detours=flag) for flag in (False, True))
+    direct, shortest = (
+        LeastDrives([each.durations for each in day.travel], with_detours=flag)
+        for flag in (False, True)
+    )
     together = {depot: SingleTrips(day, shortest, depot) for depot in day.all_depots}
     ends, least = [], []
     for (index, kind), depot in product(enumerate(day.vehicle_types), day.all_depots):
         alone = SingleTrips(replace(day, vehicle_types=(kind,), max_handovers=0), direct, depot)
         later = _latest_start(instance, instance.vehicle_types[index]) if instance.collect else 0
+        if "service_time_by_type" in day.rules:
+            own = [job.task.service_time_for(index) for job in day.jobs.values()]
+            later = later + np.pad(own, (1, day.places - day.items - 1)) - day.table.service_times
         ends.append(np.where(alone.supplies, alone.ends(kind) + later, NEVER))
         least.append(np.where(alone.supplies, together[depot].ends(kind), NEVER))
     return int(np.min(ends, axis=0)[items].max()), int(np.min(least, axis=0)[items].max())
 
 
-def _latest_start(instance: Instance, kind: VehicleType) -> ByPlace:
+def _latest_start(instance: Instance, kind: VehicleType) -> Column:
     """By item, how long after time 0 a vehicle can begin to pick it up."""
     if kind.shift[0] is None:
         return np.zeros(instance.places, np.int64)
     drives = (
         np.zeros(instance.places)
         if kind.base is None
-        else instance.travel_times[kind.profile][kind.base]
+        else instance.travel[kind.profile].durations[kind.base]
     )
     return np.maximum(0, kind.shift[0] + drives.astype(np.int64))
 
 
 def _reasons(instance: Instance, mirrored: bool, *, with_detours: bool) -> dict[int, Reason]:
     """Each item is given the reason of the type and depot that come closest to serving it."""
-    seconds = LeastDrives(instance.travel_times, with_detours=with_detours)
-    metres = LeastDrives(instance.distances or (), with_detours=with_detours)
+    seconds = LeastDrives([each.durations for each in instance.travel], with_detours=with_detours)
+    metres = LeastDrives(instance.distance_matrices, with_detours=with_detours)
     by_depot = [SingleTrips(instance, seconds, depot) for depot in instance.all_depots]
     passed = np.zeros(instance.places, np.int64)
     for type_index, trips in product(range(len(instance.vehicle_types)), by_depot):
@@ -73,27 +80,29 @@ def _reasons(instance: Instance, mirrored: bool, *, with_detours: bool) -> dict[
 
 def _tests(
     trips: SingleTrips, metres: LeastDrives, type_index: int, mirrored: bool
-) -> dict[Reason, NDArray[np.bool_] | ByPlace]:
+) -> dict[Reason, NDArray[np.bool_] | Column]:
     """By place, whether this type passes the test behind each reason, the plainest reason first."""
     instance = trips.instance
-    kind, places = instance.vehicle_types[type_index], range(instance.places)
-    windows = [[0, limits.FIGURE]] if instance.windows is None else instance.windows
+    kind = instance.vehicle_types[type_index]
+    windows = [[0, limits.FIGURE]] if instance.table.windows is None else instance.table.windows
     # The mirrored windows leave out the parking time.
     opens, closes = np.subtract(windows, kind.parking_time * mirrored).T
-    at_door, soonest_ends = instance.delivery_times + kind.parking_time, trips.ends(kind)
+    at_door, soonest_ends = instance.table.service_times + kind.parking_time, trips.ends(kind)
     starts = np.maximum(soonest_ends - at_door, opens)
     # A collection's shift that begins with the day binds as the day's start does.
-    last_end: ByPlace | int = instance.deadline
+    last_end: Column | int = instance.deadline
     if mirrored and kind.shift[1] is not None and kind.shift[1] >= instance.deadline:
         last_end = np.minimum(last_end, kind.shift[1] - trips.way_home(kind))
     room = [[NEVER if limit is None else limit] for limit in instance.capacities(kind)]
     is_allowed = np.ones(instance.places, bool)
-    if instance.allowed_types:
-        is_allowed[:] = [instance.may_serve(type_index, place) for place in places]
+    if "allowed_types" in instance.rules:
+        is_allowed[list(instance.jobs)] = [
+            job.task.allows(type_index) for job in instance.jobs.values()
+        ]
     return {
         Reason.NO_VEHICLE: trips.supplies & (kind.count != 0 and kind.max_stops != 0),
         Reason.NOT_ALLOWED: is_allowed,
-        Reason.TOO_HEAVY: np.less_equal(instance.all_loads, room).all(axis=0),
+        Reason.TOO_HEAVY: np.less_equal(instance.table.all_loads, room).all(axis=0),
         Reason.DEADLINE: soonest_ends <= last_end,
         Reason.WINDOW: (starts <= closes) & (starts + at_door <= last_end),
         Reason.SHIFT: trips.fits_hours(kind, starts + at_door),

@@ -8,7 +8,7 @@ from dataclasses import replace
 from subtours.errors import DeadlineError, InputError, SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason, Route
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.progress import Progress
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.feasibility import earliest_deadlines, unservable_in_day
@@ -54,7 +54,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
             )
         served = {step.place for own in routes for step in own.steps if step.action in AT_DOOR}
         unserved = {
-            item: Reason.NO_VEHICLE if instance.penalty(item) is None else Reason.OPTIONAL
+            item: Reason.NO_VEHICLE if instance.jobs[item].penalty is None else Reason.OPTIONAL
             for item in items
             if item not in served
         }

@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 from subtours import limits
 from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
-from subtours.model.route_visits import route_ends, step_seconds
+from subtours.model.timetable import route_ends, step_seconds
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
@@ -93,14 +93,14 @@ class _LinearProgram:
 
     def _add_route(self, route: Route) -> None:
         vehicle_type = self.instance.vehicle_types[route.type]
-        drive = self.instance.travel_times[vehicle_type.profile].item
+        drive = self.instance.travel[vehicle_type.profile].seconds
         first, last = len(self.steps), len(self.steps) + len(route.steps) - 1
         self.ends.append((first, last))
         begun = self.remainder.begun.of_type(route.type)
         new = first + (len(begun.steps) if begun else 0)
         for number, step in enumerate(route.steps, first):
             self.steps.append(step)
-            self.seconds.append(step_seconds(self.instance, vehicle_type, step))
+            self.seconds.append(step_seconds(self.instance, route.type, step))
             is_past = number < new
             self.bounds.append(
                 [step.start] * 2 if is_past else self._window(step, self.seconds[-1])
@@ -153,12 +153,12 @@ class _LinearProgram:
     def _window(self, step: Step, seconds: int) -> list[float]:
         instance = self.instance
         if step.action in AT_DOOR:
-            opens, closes = instance.window_at(step.place, step.start)
+            opens, closes = instance.task(step.place).window_at(step.start)
             return [opens, min(closes, instance.deadline - seconds)]
         if step.action is Action.UNLOAD and instance.collect:
             return [0, instance.deadline - seconds]
         if step.action is Action.LOAD:
-            return [instance.ready_time(step.items), limits.FIGURE]
+            return [instance.jobs.ready(step.items), limits.FIGURE]
         if step.action in (Action.TAKE, Action.FETCH):
             stocks = filter(None, map(self.remainder.stock_of.get, step.items))
             return [max((stock.opens for stock in stocks), default=0), limits.FIGURE]

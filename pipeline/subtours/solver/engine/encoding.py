@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.compiled import address_of
-from subtours.model.instance import DEPOT, FULL_RATE, Instance, Matrix, plain_instance
+from subtours.model.instance import DEPOT, FULL_RATE, Instance, plain_instance
+from subtours.model.travel import Matrix
 from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, ProblemData
 from subtours.solver.engine.records import blank, columns, fill, holder
@@ -43,11 +44,11 @@ def encode(
     Pass the `places` of another encoding to get the same numbering.
     """
     if places is None:
-        tour = _nearest_neighbour_tour(instance.travel_times[0], items)
+        tour = _nearest_neighbour_tour(instance.travel[0].durations, items)
         others = np.setdiff1d(np.arange(1, instance.places), tour)
         places = np.concatenate(([DEPOT], tour, others))
     numbers = np.argsort(places)
-    matrices = renumbered(instance.travel_times, places)
+    matrices = renumbered([each.durations for each in instance.travel], places)
 
     problem = blank(ProblemData)
     problem.matrices = address_of(matrices)
@@ -109,13 +110,13 @@ def _fill_scales(
     problem.cost_per_second = max(1.0, rates.mean() + 2 * setup_share)
     problem.typical_drive = typical_drive
     problem.typical_drive_cost = typical_drive * max(1.0, rates.mean(), setup_share)
-    problem.stop_time = typical_drive + instance.delivery_times[1 : instance.items + 1].mean()
+    problem.stop_time = typical_drive + instance.table.service_times[1 : instance.items + 1].mean()
 
 
 def _fill_rules(problem: ProblemData, instance: Instance) -> None:
     problem.handover_time, problem.meeting_time = instance.handover_time, instance.meeting_time
     problem.deadline, problem.preloaded = instance.deadline, instance.preloaded
-    problem.has_windows = instance.windows is not None
+    problem.has_windows = instance.table.windows is not None
     problem.max_handovers = or_unlimited(instance.max_handovers)
     first, *others = instance.vehicle_types
     roles_differ = others or first.returns or instance.max_handovers is not None
@@ -135,11 +136,11 @@ def _fill_types(problem: ProblemData, instance: Instance, numbers: Numbers) -> N
 def _fill_places(problem: ProblemData, instance: Instance, places: Numbers) -> None:
     table = columns(problem.places)[: len(places)]
     table["weight"] = 1
-    table["service"] = instance.delivery_times[places]
-    table["parcels"], table["load"] = instance.parcels[places], instance.loads[places]
+    table["service"] = instance.table.service_times[places]
+    table["parcels"], table["load"] = instance.table.parcels[places], instance.table.loads[places]
     table["closes"] = UNLIMITED
-    if instance.windows is not None:
-        table["opens"], table["closes"] = instance.windows[places].T
+    if instance.table.windows is not None:
+        table["opens"], table["closes"] = instance.table.windows[places].T
     table["can_meet"] = np.isin(places, instance.meeting_points)
     table["can_meet"] |= (places <= instance.items) & instance.meet_at_items
     # On a preloaded day, a vehicle from the depot is a root of its own.

@@ -5,7 +5,8 @@ All of it takes delivery instances; see `mirror.as_delivery`.
 
 import numpy as np
 
-from subtours.model.instance import DEPOT, ByPlace, Instance, VehicleType
+from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.job import Column
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.tree import TreePlan
 from subtours.model.tree_visits import make_tree_plan
@@ -39,25 +40,28 @@ def least_delay(instance: Instance) -> int:
         return 0
     items = slice(1, instance.items + 1)
     kinds = instance.vehicle_types
-    deliveries = instance.delivery_times[items]
-    arrivals = quickest_paths(instance, kinds, np.zeros_like(instance.parcels)).arrivals
+    deliveries = instance.table.service_times[items]
+    arrivals = quickest_paths(instance, kinds, np.zeros_like(instance.table.parcels)).arrivals
     least = 0
     if not instance.preloaded:
         # Quicker hand-overs and shorter drives only help, and with these Theorem 8 holds.
-        handing = np.minimum(instance.handover_time * instance.parcels[items], deliveries)
+        handing = np.minimum(instance.handover_time * instance.table.parcels[items], deliveries)
         least = max(
             fastest_caterpillar(handing, arrivals[items] + deliveries).delay,
             _least_delay_by_meetings(instance, arrivals[items] + deliveries),
         )
-    if any((arrivals < matrix[DEPOT])[items].any() for matrix in instance.travel_times):
+    if any(
+        (arrivals < matrix[DEPOT])[items].any()
+        for matrix in [each.durations for each in instance.travel]
+    ):
         # A detour takes a stop. The bounds above may count that stop already, so this is apart.
         arrivals = quickest_paths(instance, kinds, least_passing_times(instance)).arrivals
-    if instance.windows is not None:
-        arrivals = np.maximum(arrivals, instance.windows[:, 0])
+    if instance.table.windows is not None:
+        arrivals = np.maximum(arrivals, instance.table.windows[:, 0])
     return max(least, int((arrivals[items] + deliveries).max()))
 
 
-def _least_delay_by_meetings(instance: Instance, remaining: ByPlace) -> int:
+def _least_delay_by_meetings(instance: Instance, remaining: Column) -> int:
     """A bound that counts the fixed time of meetings, which the caterpillar's leaves out.
 
     Take the k items with the longest remaining times. Each step of a vehicle that holds several of
@@ -65,8 +69,10 @@ def _least_delay_by_meetings(instance: Instance, remaining: ByPlace) -> int:
     them waits for ⌈log₂ k⌉ such steps.
     """
     items = slice(1, instance.items + 1)
-    meeting = instance.meeting_time + instance.handover_time * int(instance.parcels[items].min())
-    step = min(meeting, int(instance.delivery_times[items].min()))
+    meeting = instance.meeting_time + instance.handover_time * int(
+        instance.table.parcels[items].min()
+    )
+    step = min(meeting, int(instance.table.service_times[items].min()))
     longest_first = np.sort(remaining)[::-1].tolist()
     return max(
         int(seconds) + step * others.bit_length() for others, seconds in enumerate(longest_first)
@@ -76,16 +82,16 @@ def _least_delay_by_meetings(instance: Instance, remaining: ByPlace) -> int:
 def unservable(instance: Instance) -> tuple[LeftOut, ...]:
     """The items that no plan can serve, whichever others it leaves out."""
     passing = least_passing_times(instance)
-    arrivals_by_profiles: dict[frozenset[int], ByPlace] = {}
+    arrivals_by_profiles: dict[frozenset[int], Column] = {}
     available = [kind for kind in instance.vehicle_types if kind.count != 0]
     left_out = []
     for item in range(1, instance.items + 1):
-        carriers = [kind for kind in available if _can_carry(kind, instance.loads.item(item))]
+        carriers = [kind for kind in available if _can_carry(kind, instance.table.loads.item(item))]
         if not carriers:
             left_out.append(LeftOut(item, Reason.TOO_HEAVY if available else Reason.NO_VEHICLE))
             continue
         profiles = frozenset(kind.profile for kind in carriers)
-        direct = min(instance.travel_times[profile].item(DEPOT, item) for profile in profiles)
+        direct = min(instance.travel[profile].seconds(DEPOT, item) for profile in profiles)
         if _why_too_late(instance, item, direct) is None:
             continue
         if profiles not in arrivals_by_profiles:
@@ -100,11 +106,11 @@ def _can_carry(kind: VehicleType, load: int) -> bool:
 
 
 def _why_too_late(instance: Instance, item: int, arrival: int) -> Reason | None:
-    last_start = instance.deadline - instance.delivery_times.item(item)
+    last_start = instance.deadline - instance.table.service_times.item(item)
     if arrival > last_start:
         return Reason.DEADLINE
-    if instance.windows is not None:
-        opens, closes = instance.windows[item].tolist()
+    if instance.table.windows is not None:
+        opens, closes = instance.table.windows[item].tolist()
         if max(arrival, opens) > min(closes, last_start):
             return Reason.WINDOW
     return None

@@ -67,7 +67,7 @@ def packed_vehicles(instance: Instance, items: Sequence[int]) -> Iterator[tuple[
 def _packings(instance: Instance, items: Sequence[int]) -> Iterator[list[_Trip]]:
     if instance.begun or not items:
         return
-    loads = np.transpose(instance.all_loads)
+    loads = np.transpose(instance.table.all_loads)
     total = loads[list(items)].sum(axis=0)
     # Units are compared by their share of the whole load.
     scales = 1 / np.maximum(total, 1)
@@ -88,7 +88,7 @@ def _pack(
     instance: Instance, items: list[int], trips: list[_Trip], fit: _Fit, backtracks: int
 ) -> list[int]:
     """A trip for each item, or nothing. Up to `backtracks` choices are taken back on the way."""
-    loads = np.transpose(instance.all_loads)
+    loads = np.transpose(instance.table.all_loads)
     rooms = np.array([trip.room for trip in trips]).reshape(-1, loads.shape[1])
     types = np.array([trip.type for trip in trips], dtype=np.int64)
     is_allowed = cache(lambda allowed: np.isin(types, list(allowed)))
@@ -97,7 +97,7 @@ def _pack(
     while len(choices) < len(items):
         item = items[len(choices)]
         has_room = (rooms >= loads[item]).all(axis=1)
-        if instance.allowed_types and (allowed := instance.allowed_types[item]) is not None:
+        if (allowed := instance.task(item).allowed_types) is not None:
             has_room &= is_allowed(allowed)
         room = (rooms / np.maximum(loads[item], 1)).min(axis=1)
         keys = {_Fit.EMPTIEST: -room, _Fit.BEST: room}.get(fit, np.zeros(len(trips)))
@@ -134,10 +134,14 @@ def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_
 
 def _in_order(instance: Instance, trip: _Trip) -> list[int]:
     """On to the nearest of the doors that close first."""
-    matrix = instance.travel_times[instance.vehicle_types[trip.type].profile]
+    matrix = instance.travel[instance.vehicle_types[trip.type].profile].durations
     left, order = np.array(trip.items), [DEPOT]
     while left.size:
-        closes = np.zeros(len(left)) if instance.windows is None else instance.windows[left, 1]
+        closes = (
+            np.zeros(len(left))
+            if instance.table.windows is None
+            else instance.table.windows[left, 1]
+        )
         chosen = np.lexsort((matrix[order[-1], left], closes))[0]
         order.append(int(left[chosen]))
         left = np.delete(left, chosen)

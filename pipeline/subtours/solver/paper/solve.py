@@ -55,7 +55,7 @@ def solve_tree(instance: Instance, options: SolverOptions, progress: Progress) -
 
 
 def _first_vehicle_is_too_small(instance: Instance) -> bool:
-    load = int(instance.loads.sum())
+    load = int(instance.table.loads.sum())
     return not instance.preloaded and all(
         kind.capacity is not None and kind.capacity < load for kind in instance.vehicle_types
     )
@@ -137,7 +137,7 @@ def _packed_on_time(instance: Instance, items: Sequence[int]) -> Iterator[tuple[
         routes = lay_out(instance, vehicles)
         starts, delay = time_deliveries(instance, routes)
         if delay <= instance.deadline and all(
-            instance.windows is None or start <= instance.windows[step.place, 1]
+            instance.table.windows is None or start <= instance.table.windows[step.place, 1]
             for number, route in routes.items()
             for step, start in zip(route.steps, starts[number], strict=True)
         ):

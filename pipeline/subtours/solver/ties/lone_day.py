@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.model.instance import Instance, VehicleType
-from subtours.model.plan import AT_DOOR, Action
-from subtours.model.visit import Visit
+from subtours.model.plan import AT_DOOR, Action, Visit
 
 Order = NDArray[np.int64]
 
@@ -28,8 +27,8 @@ class LoneDay:
 
     def __init__(self, instance: Instance, vehicle_type: VehicleType, visits: Sequence[Visit]):
         self.type = vehicle_type
-        self.seconds = instance.travel_times[vehicle_type.profile]
-        self.metres = instance.distances[vehicle_type.profile] if instance.distances else None
+        self.seconds = instance.travel[vehicle_type.profile].durations
+        self.metres = instance.travel[vehicle_type.profile].distances
         self.places = np.array([visit.place for visit in visits])
         self.durations = np.array([visit.end - visit.start for visit in visits])
         self.is_door = np.array([visit.action in AT_DOOR for visit in visits])
@@ -83,10 +82,10 @@ class LoneDay:
 def _window(instance: Instance, visit: Visit) -> tuple[int, int]:
     last = instance.deadline - (visit.end - visit.start)
     if visit.action in AT_DOOR:
-        opens, closes = instance.window_at(visit.place, visit.start)
+        opens, closes = instance.task(visit.place).window_at(visit.start)
         return opens, min(closes, last)
     if visit.action is Action.LOAD:
-        return instance.ready_time(visit.items), _NEVER
+        return instance.jobs.ready(visit.items), _NEVER
     if visit.action is Action.UNLOAD:
         return 0, last if instance.collect else _NEVER
     if visit.action in (Action.LEAVE, Action.RETURN):

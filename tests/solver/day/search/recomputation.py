@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from tests.solver.columns import by_place
 
 LONG = 10**8
 
@@ -33,23 +34,25 @@ def duration_and_window(day, route, index):
     kind, step = day.vehicle_types[route.type], route.steps[index]
     if step.action in AT_DOOR:
         duration = day.service_time(step.place, route.type)
-        opens, closes = (0, LONG) if day.windows is None else day.window_at(step.place, step.start)
+        opens, closes = (
+            (0, LONG) if day.table.windows is None else day.task(step.place).window_at(step.start)
+        )
         return duration, opens, min(closes, day.deadline - duration)
     if step.action is Action.BREAK:
         return kind.break_rule.duration, *(kind.break_rule.window or (-LONG, LONG))
     if step.action not in (Action.LOAD, Action.UNLOAD):
-        parcels = int(day.parcels[list(step.items)].sum())
+        parcels = int(day.table.parcels[list(step.items)].sum())
         return day.meeting_time + day.handover_time * parcels, 0, LONG
     # The search takes an unload and the load after it as one action.
     visit = [each for each in route.steps[index : index + 2] if each.place == step.place]
     load = step if step.action is Action.LOAD else visit[-1]
-    waits = load.action is Action.LOAD and day.ready is not None
-    return day.loading_time, int(day.ready[list(load.items)].max()) if waits else 0, LONG
+    waits = load.action is Action.LOAD and by_place(day).ready is not None
+    return day.loading_time, int(by_place(day).ready[list(load.items)].max()) if waits else 0, LONG
 
 
 def drive(day, route, departure, not_before=()):
     """The time warp, the end of the route, and the start and end of each step."""
-    clock, warp, times, drives = departure, 0, [], legs(day, route, day.travel_times)
+    clock, warp, times, drives = departure, 0, [], legs(day, route, by_place(day).travel_times)
     for index in range(len(route.steps)):
         duration, opens, closes = duration_and_window(day, route, index)
         start = max(clock + drives[index], opens, dict(not_before).get(index, -LONG))
@@ -79,8 +82,8 @@ def alone(day, route):
     ]
     duty = drive(day, route, latest)[1] - latest + least
     cost = FULL_RATE * kind.setup_cost + kind.duty_rate * duty
-    cost += kind.driving_rate * sum(legs(day, route, day.travel_times))
-    cost += kind.distance_rate * sum(legs(day, route, day.distances))
+    cost += kind.driving_rate * sum(legs(day, route, by_place(day).travel_times))
+    cost += kind.distance_rate * sum(legs(day, route, by_place(day).distances))
     return cost, least + (0 if kind.max_duty is None else max(0, duty - kind.max_duty))
 
 
@@ -106,7 +109,9 @@ def time_warp_together(day, draft):
 def overload(day, problem, route):
     """Each trip's peak load beyond the capacity, and the stops and metres beyond their limits."""
     kind, total = day.vehicle_types[route.type], 0
-    for unit, (loads, capacity) in enumerate(zip(day.all_loads, day.capacities(kind), strict=True)):
+    for unit, (loads, capacity) in enumerate(
+        zip(day.table.all_loads, day.capacities(kind), strict=True)
+    ):
         scale = sum(problem.jobs[n].cargo.amounts[unit] for n in range(1, day.items + 1))
         scale //= max(1, loads.sum())
         level, peaks, was_emptying = 0, [0], False
@@ -120,7 +125,7 @@ def overload(day, problem, route):
             peaks[-1], was_emptying = max(peaks[-1], level), is_emptying
         total += sum(scale * max(0, peak - capacity) for peak in peaks if capacity is not None)
     stops = sum(step.action in AT_DOOR for step in route.steps)
-    metres = sum(legs(day, route, day.distances))
+    metres = sum(legs(day, route, by_place(day).distances))
     too_many = 0 if kind.max_stops is None else max(0, stops - kind.max_stops)
     too_far = 0 if kind.max_distance is None else max(0, metres - kind.max_distance)
     return total + math.ceil(too_many * problem.typical_load + too_far * problem.overload_per_metre)

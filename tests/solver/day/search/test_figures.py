@@ -10,13 +10,13 @@ from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.model.instance import FULL_RATE, VehicleType, whole_cost
 from subtours.model.plan import Action, LeftOut, Reason
-from subtours.model.route_visits import make_plan
+from subtours.model.timetable import make_plan
 from subtours.solver.day.search.conversion import decode
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
-from tests.solver.columns import changed
+from tests.solver.columns import by_place, changed
 from tests.solver.day.search.recomputation import alone, overload, time_warp_together
 from tests.solver.instances import random_matrix
 from tests.solver.real_rounds import random_round
@@ -32,7 +32,7 @@ def day_with_transfers(seed):
     in_town = matrix.copy()
     in_town[0, 1:] += 10_000
     types = (
-        VehicleType(setup_cost=0, count=3, capacity=int(day.loads.sum()) // 2, reloads=1),
+        VehicleType(setup_cost=0, count=3, capacity=int(day.table.loads.sum()) // 2, reloads=1),
         VehicleType(setup_cost=9, count=5, capacity=5, reloads=9, profile=1, duty_rate=500),
     )
     return changed(
@@ -49,10 +49,12 @@ def day_with_transfers(seed):
 def round_with_transfers(seed):
     """The same with pick-ups, and with whichever further rules the seed has."""
     day, rules = day_with_transfers(seed), random_round(seed, ITEMS, collect=False)
-    by_place = {"other_loads": tuple(np.resize(own, day.places) for own in rules.other_loads[:1])}
+    lists = {
+        "other_loads": tuple(np.resize(own, day.places) for own in by_place(rules).other_loads[:1])
+    }
     types = tuple(replace(own, other_capacities=(10 + own.capacity,)) for own in day.vehicle_types)
     inbound = frozenset(range(1 + seed % 3, ITEMS + 1, 3))
-    return changed(day, inbound=inbound, vehicle_types=types, meet_at_items=True, **by_place)
+    return changed(day, inbound=inbound, vehicle_types=types, meet_at_items=True, **lists)
 
 
 def any_day(seed):
@@ -75,7 +77,7 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
     timed = late = overloaded = handed_back = 0
     for seed in range(16):
         day = any_day(seed)
-        day = changed(day, allowed_types=day.allowed_types or (None,) * day.places)
+        day = changed(day, allowed_types=by_place(day).allowed_types or (None,) * day.places)
         encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
         worker = TripWorker(encoding, np.random.SeedSequence(seed))
         worker.construct()
@@ -117,12 +119,12 @@ def assert_recomputed(day, worker, seed):
     totals, draft = worker.search.plan.totals, decode(worker.encoding, worker.search.plan)
     served = {item for route in draft.routes for step in route.steps for item in step.items}
     missing = [item for item in range(1, ITEMS + 1) if item not in served]
-    required = [item for item in missing if day.penalty(item) is None]
+    required = [item for item in missing if day.jobs[item].penalty is None]
     assert len(required) == worker.search.unassigned_count, seed
     assert len(draft.routes) == totals.vehicles, seed
 
     costs, lateness = zip((0, 0), *(alone(day, route) for route in draft.routes), strict=True)
-    prizes = FULL_RATE * sum(day.penalty(item) or 0 for item in missing)
+    prizes = FULL_RATE * sum(day.jobs[item].penalty or 0 for item in missing)
     assert totals.unsynchronised_cost == sum(costs) + prizes <= totals.cost, seed
     assert totals.unsynchronised_lateness == sum(lateness), seed
     problem = worker.encoding.problem

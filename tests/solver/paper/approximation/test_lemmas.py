@@ -18,6 +18,7 @@ from subtours.solver.paper.approximation.grouping import (
 from subtours.solver.paper.approximation.lower_bound import paper_bound
 from subtours.solver.paper.approximation.schedule import Schedule
 from subtours.solver.paper.feasibility import fastest_plan
+from tests.solver.columns import by_place
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -52,7 +53,7 @@ def cases():
 def test_the_spanning_tree_is_as_short_as_that_of_networkx(kind):
     for seed in range(15):
         instance = random_instance(seed, 1 + seed * 2, kind)
-        [matrix] = instance.travel_times
+        [matrix] = by_place(instance).travel_times
         graph = nx.Graph()
         graph.add_weighted_edges_from(
             (*pair, length) for pair, length in np.ndenumerate(np.maximum(matrix, matrix.T))
@@ -80,7 +81,7 @@ def test_corollary_9_bounds_the_earliest_deadline(cases):
         earliest, items = fastest_plan(instance).delay, instance.items
         for size, drive in enumerate(sorted(path.from_depot, reverse=True), 1):
             handing = instance.handover_time * min(size, items - 1)
-            assert earliest >= drive + instance.delivery_times[1] + handing
+            assert earliest >= drive + instance.table.service_times[1] + handing
         assert earliest >= items * instance.handover_time
 
 
@@ -112,7 +113,7 @@ def test_lemmas_12_and_13_bound_the_delay_and_length_of_s1(cases):
 def test_lemma_14_bounds_the_delay_length_and_vehicles_of_s2(cases):
     for path, epsilon, allowance in cases:
         instance, s2 = path.instance, two_level_caterpillar(path, s2_grouping(path, allowance))
-        work = path.tree.length + instance.delivery_times.sum()
+        work = path.tree.length + instance.table.service_times.sum()
         assert s2.delay <= (1 + 4 * epsilon) * instance.deadline
         assert s2.length <= (4 + 2 / epsilon) * path.tree.length
         assert s2.vehicles <= 1 + 2 / epsilon * work / instance.deadline
@@ -120,7 +121,7 @@ def test_lemma_14_bounds_the_delay_length_and_vehicles_of_s2(cases):
 
 def test_s2_has_m_items_in_each_full_tour(cases):
     for path, _, allowance in cases:
-        if delivery_time := path.instance.delivery_times[1]:
+        if delivery_time := path.instance.table.service_times[1]:
             for *full, last in s2_grouping(path, allowance):
                 assert {len(tour) for tour in full} <= {1 + allowance // delivery_time}
                 assert len(last) <= 1 + allowance // delivery_time

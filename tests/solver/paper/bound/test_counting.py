@@ -46,8 +46,8 @@ def test_no_plan_has_fewer_vehicles_or_loses_less_time():
         waits = 20 * np.cumsum([0, *(parcels[taker] for taker in takers)])
         lost = waits[-1] + waits[1:] @ [below[taker] for taker in takers]
 
-        distances = np.sort(instance.travel_times[0][0, 1:])[::-1].astype(float)
-        work, ones = instance.delivery_times[1:].astype(float), np.ones(7)
+        distances = np.sort(instance.travel[0].durations[0, 1:])[::-1].astype(float)
+        work, ones = instance.table.service_times[1:].astype(float), np.ones(7)
         for count in (
             count_by_distance(distances, work, ones, instance.deadline, 20),
             count_by_work(work, ones, instance.deadline - distances[-1], 20),

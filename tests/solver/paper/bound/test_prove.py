@@ -95,7 +95,7 @@ def test_each_full_load_is_charged_its_round_trip(max_handovers):
     instance = plain_instance(times, delivery_time=0, handover_time=0, setup_cost=0, deadline=10**9)
     instance = changed(
         instance,
-        loads=instance.parcels,
+        loads=instance.table.parcels,
         vehicle_types=(VehicleType(setup_cost=0, capacity=2, returns=True),),
         preloaded=True,
         max_handovers=max_handovers,
@@ -105,7 +105,7 @@ def test_each_full_load_is_charged_its_round_trip(max_handovers):
 
 def test_a_slow_cheap_type_does_not_lend_its_rate_to_a_quick_dear_one():
     instance = random_instance(0, 1, deadline=10**6)
-    times = instance.travel_times[0]
+    times = instance.travel[0].durations
     truck = VehicleType(setup_cost=500, driving_rate=2000)
     bike = VehicleType(setup_cost=500, driving_rate=1000, profile=1)
     instance = changed(instance, travel_times=(times, 3 * times), vehicle_types=(truck, bike))

@@ -52,7 +52,7 @@ def test_the_quickest_plan_is_valid_and_no_plan_is_a_second_quicker():
 
 def test_the_quickest_plan_starts_with_the_quicker_type():
     instance = random_instance(0, 3)
-    times = instance.travel_times[0]
+    times = instance.travel[0].durations
     slow, quick = (VehicleType(setup_cost=0, profile=profile) for profile in (1, 0))
     mixed = changed(instance, travel_times=(times, 9 * times), vehicle_types=(slow, quick))
     plan = quickest_plan(replace(mixed, handover_time=1000))
@@ -96,7 +96,7 @@ def test_a_meeting_point_saves_what_appendix_b_says():
 def test_an_item_left_out_has_its_reason():
     van = VehicleType(setup_cost=0, capacity=100, count=1)
     instance = random_instance(0, 3, slack=10, vehicle_types=(van,))
-    instance.loads[1:] = 120, 60, 60
+    instance.table.loads[1:] = 120, 60, 60
     heavy, other = cheapest_plan(instance).left_out
     assert heavy == LeftOut(1, Reason.TOO_HEAVY)
     assert other.reason is Reason.NO_VEHICLE

@@ -50,7 +50,7 @@ def test_an_insertion_costs_and_delays_what_it_predicts():
             assert plan.cost == rounded(predicted), seed
             assert not (fits and violations), seed
             seen["fits"] += fits
-            if at.instance.windows is None and candidate.slack < 0 and seed % 2 == 0:
+            if at.instance.table.windows is None and candidate.slack < 0 and seed % 2 == 0:
                 assert plan.delay - at.instance.deadline == -candidate.slack, seed
                 seen["late"] += 1
             roll_back(tree)

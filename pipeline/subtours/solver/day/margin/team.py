@@ -9,8 +9,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
-from subtours.model.route_visits import make_plan
-from subtours.model.timetable import make_timetable
+from subtours.model.timetable import make_plan, make_timetable
 from subtours.simulation.reliability import simulate
 from subtours.solver.day.feasibility import unservable_in_day
 from subtours.solver.day.margin.levels import LevelAttempt, Levels
@@ -40,11 +39,11 @@ class DayTeam(ParallelDaySearch):
         self._day, self._items, self._rounding = day, items, options.rounding
         self._only_mends = options.only_mend
         self._padding = Padding(day)
-        self._is_padded = bool(day.congestion or day.margin)
+        self._is_padded = bool("congestion" in day.rules or day.margin)
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
-        packed = packed_routes(first, [item for item in items if day.penalty(item) is None])
+        packed = packed_routes(first, [item for item in items if day.jobs[item].penalty is None])
         parameters = REPAIR_ONLY if options.only_mend else WORKING_DAYS
         super().__init__(
             first, items, packed, options.seed, options.threads, parameters, mirrored=day.collect

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
-from subtours.model.plan import Action, Plan, Route
-from subtours.model.route_visits import make_plan, route_visits
-from subtours.model.timetable import make_timetable
-from subtours.model.visit import Visit
-from subtours.simulation.follow import VisitIndex, follow
-from subtours.simulation.past import only_goes_home, past_visits
-from subtours.simulation.promises import Kind, promises
+from subtours.model.plan import Action, Plan, Route, Visit
+from subtours.model.timetable import make_plan, make_timetable, route_visits
+from subtours.simulation.follow import follow, only_goes_home, past_visits
+from subtours.simulation.reliability import Kind, time_limits
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.timing import best_times, latest_departures
@@ -45,11 +43,11 @@ def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> lis
     """The vehicles set off as they would with fixed times."""
     visits = route_visits(fixed, routes)
 
-    def drive(index: VisitIndex, departure: int) -> int:
+    def drive(index: StepIndex, departure: int) -> int:
         vehicle, position = index
         before, visit = visits[vehicle][position - 1 : position + 1]
         profile = instance.vehicle_types[routes[vehicle].type].profile
-        return instance.arrival(profile, before.place, visit.place, int(departure))
+        return instance.travel[profile].arrival(before.place, visit.place, int(departure))
 
     timed = []
     for route, its_visits, starts in zip(
@@ -69,7 +67,7 @@ def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> lis
 def _is_on_time(instance: Instance, plan: Plan) -> bool:
     timetable = make_timetable(instance, plan)
     starts = [[visit.start for visit in visits] for visits in timetable.visits]
-    made = promises(instance, timetable, starts)
+    made = time_limits(instance, timetable, starts)
     return all(each.lateness <= 0 or each.kind is Kind.MEETING for each in made) and all(
         _rests_in_time(instance, type_index, visits)
         for type_index, visits in zip(timetable.types, timetable.visits, strict=True)

@@ -41,7 +41,7 @@ def usable_routes(instance: Instance, items: Sequence[int]) -> tuple[Route, ...]
         for item in wanted.intersection(step.items) if step.action in AT_DOOR else ():
             trail = ledger.back(index, item)
             first, first_type = ledger.steps[trail[-1]], available[trail[-1][0]].type
-            if instance.may_serve(available[index[0]].type, item) and (
+            if instance.task(item).allows(available[index[0]].type) and (
                 item in instance.inbound or _can_start(remainder, item, first, first_type)
             ):
                 wanted.remove(item)

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from subtours.model.begun import Begun, BegunVehicle
+from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route
-from subtours.model.route_visits import route_ends, step_seconds
+from subtours.model.timetable import route_ends, step_seconds
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Stock:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spent:
+class Usage:
     """A begun vehicle's day so far. `rested` is when its last break ended, or when it set off."""
 
     sets_off: int
@@ -42,7 +42,7 @@ class Remainder:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.begun = instance.begun or Begun(now=0)
+        self.begun = instance.begun or ExecutedPrefix(now=0)
 
     @property
     def items(self) -> list[int]:
@@ -73,7 +73,7 @@ class Remainder:
             for number, vehicle in enumerate(self.begun.vehicles)
             if vehicle.steps
         ]
-        lying, any_type = self.begun.dropped, self.instance.vehicle_types[0]
+        lying, any_type = self.begun.dropped, 0
         for place in sorted({drop.place for drop in lying.values()}):
             drops = {item: drop for item, drop in lying.items() if drop.place == place}
             ends = (
@@ -102,7 +102,7 @@ class Remainder:
             return False
         return max(self.begun.now, vehicle.free_at) - self.spent(vehicle).rested > rule.after
 
-    def spent(self, vehicle: BegunVehicle) -> Spent:
+    def spent(self, vehicle: VehicleProgress) -> Usage:
         instance, steps = self.instance, vehicle.steps
         kind = instance.vehicle_types[vehicle.type]
         base, end = kind.base, kind.fixed_end
@@ -111,17 +111,17 @@ class Remainder:
             base, end = route_ends(kind, Route(steps))
             first, start = steps[0].place, steps[0].start
         home = first if base is None else base
-        rested = sets_off = instance.departure(kind.profile, home, first, start)
+        rested = sets_off = instance.travel[kind.profile].departure(home, first, start)
         for step in steps:
             if step.action is Action.BREAK:
-                rested = step.start + step_seconds(instance, kind, step)
+                rested = step.start + step_seconds(instance, vehicle.type, step)
         way = home, *(step.place for step in steps), vehicle.place
         loading = (Action.LOAD, Action.TAKE, Action.FETCH)
-        return Spent(
+        return Usage(
             sets_off=sets_off,
             rested=rested,
             loadings=sum(s.action in loading and not instance.inbound >= {*s.items} for s in steps),
             stops=sum(step.action in AT_DOOR for step in steps),
-            metres=instance.metres_along(kind.profile, way),
+            metres=instance.travel[kind.profile].metres(way),
             end=end,
         )

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from subtours.model.begun import BegunVehicle
+from subtours.model.custody import StepIndex
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Route, Step
-from subtours.model.route_visits import step_seconds
-from subtours.solver.day.draft import Draft, StepIndex
+from subtours.model.timetable import step_seconds
+from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
 
@@ -71,7 +72,7 @@ def _in_whole_day(remainder: Remainder, step: Step, renumbered: Sequence[int]) -
     return step
 
 
-def _emptied(remainder: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> Iterator[Step]:
+def _emptied(remainder: Remainder, vehicle: VehicleProgress, steps: list[Step]) -> Iterator[Step]:
     """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
     instance = remainder.instance
     picked = vehicle.aboard & instance.inbound
@@ -85,9 +86,9 @@ def _emptied(remainder: Remainder, vehicle: BegunVehicle, steps: list[Step]) -> 
         yield from _going_home(remainder, vehicle)
 
 
-def _going_home(remainder: Remainder, vehicle: BegunVehicle) -> Iterator[Step]:
+def _going_home(remainder: Remainder, vehicle: VehicleProgress) -> Iterator[Step]:
     instance = remainder.instance
-    drive = instance.travel_times[instance.vehicle_types[vehicle.type].profile].item
+    drive = instance.travel[instance.vehicle_types[vehicle.type].profile].seconds
     end = remainder.spent(vehicle).end
 
     def detour(depot: int) -> int:
@@ -131,10 +132,10 @@ def _instant_break(instance: Instance, route: Route) -> int:
         return 0
     kind = instance.vehicle_types[route.type]
     for position, step in enumerate(route.steps):
-        if instance.travel_times[kind.profile][vehicle.place, step.place]:
+        if instance.travel[kind.profile].seconds(vehicle.place, step.place):
             break
         if step.action is Action.BREAK:
             return position
-        if step_seconds(instance, kind, step):
+        if step_seconds(instance, route.type, step):
             break
     return 0

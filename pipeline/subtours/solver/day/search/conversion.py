@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
-from subtours.solver.day.draft import Draft, StepIndex
+from subtours.solver.day.draft import Draft
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -87,9 +88,9 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
 
 
 def _window(instance: Instance, stop: Step) -> int:
-    if not instance.window_gaps:
-        return 0
-    return instance.windows_of(stop.place).index(instance.window_at(stop.place, stop.start))
+    return instance.task(stop.place).open_times.index(
+        instance.task(stop.place).window_at(stop.start)
+    )
 
 
 def _runs(instance: Instance, route: Route) -> Iterator[tuple[Step, list[Step]]]:
@@ -264,7 +265,11 @@ class _Decoder:
     def _stop_step(self, number: int) -> Step:
         item, instance = self.places[number], self.instance
         action = Action.PICK_UP if item in instance.inbound else Action.DELIVER
-        opens = instance.windows_of(item)[self.windows[number]][0] if instance.window_gaps else 0
+        opens = (
+            instance.task(item).open_times[self.windows[number]][0]
+            if instance.task(item).has_several_windows
+            else 0
+        )
         return Step(action=action, place=item, start=opens, items=(item,))
 
 

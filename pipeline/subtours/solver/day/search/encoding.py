@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.compiled import address_of
-from subtours.model.begun import BegunVehicle
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, BreakRule, Instance
 from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import usual_transfers, usual_types
@@ -56,7 +56,7 @@ def encode_day(
 
     rows, allowed = _allowed_types(instance)
     table["allowed_row"] = rows[places]
-    distances = renumbered(instance.distances or (), places)
+    distances = renumbered(instance.distance_matrices, places)
     problem.allowed, problem.distances = address_of(allowed), address_of(distances)
     service_times = _fill_service_times(encoding, instance)
     _fill_scales(problem, instance, encoding, distances)
@@ -80,7 +80,8 @@ def _fill_flags(problem: ProblemData, instance: Instance) -> None:
 
 def _allowed_types(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     """Each place's row number or NONE, and a row of flags for each distinct set of types."""
-    sets = instance.allowed_types or (None,) * instance.places
+    sets = [None, *(job.task.allowed_types for job in instance.jobs.values())]
+    sets += [None] * (instance.places - len(sets))
     rows = {allowed: row for row, allowed in enumerate(dict.fromkeys(sets))}
     flags = np.zeros((len(rows), len(instance.vehicle_types)), np.int32)
     for allowed, row in rows.items():
@@ -147,11 +148,13 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
     table["held"]["last_depot"] = table["inbound"]["last_depot"] = UNLIMITED
     for index, (source, row) in enumerate(zip(instance.vehicle_types, table, strict=True)):
         row["duty_rate"], row["parking"] = source.duty_rate, source.parking_time
-        row["distance_rate"] = source.distance_rate if instance.distances else 0
+        row["distance_rate"] = source.distance_rate if instance.distance_matrices else 0
         row["end_place"] = NONE if source.end is None else encoding.numbers[source.end]
         row["max_loadings"], row["max_duty"] = 1 + source.reloads, or_unlimited(source.max_duty)
         row["max_stops"] = or_unlimited(source.max_stops)
-        row["max_distance"] = or_unlimited(source.max_distance if instance.distances else None)
+        row["max_distance"] = or_unlimited(
+            source.max_distance if instance.distance_matrices else None
+        )
         for unit, capacity in enumerate(instance.capacities(source)):
             row["capacities"][unit] = min(UNLIMITED, or_unlimited(capacity) * scales[unit])
         row["capacity"] = row["capacities"][0]
@@ -169,7 +172,9 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
         row["available_time"] = max(1, min(hours, row["max_duty"]))
 
 
-def _fill_begun_type(row: Any, encoding: Encoding, left: Remainder, vehicle: BegunVehicle) -> None:
+def _fill_begun_type(
+    row: Any, encoding: Encoding, left: Remainder, vehicle: VehicleProgress
+) -> None:
     """Start the type where and when the vehicle becomes free, with what is left of its limits."""
     instance, spent = left.instance, left.spent(vehicle)
     row["count"] = 0 if vehicle.broken else 1
@@ -197,15 +202,13 @@ def _fill_begun_type(row: Any, encoding: Encoding, left: Remainder, vehicle: Beg
 
 
 def _cost_of_going_home(
-    row: Any, instance: Instance, vehicle: BegunVehicle, end: int | None
+    row: Any, instance: Instance, vehicle: VehicleProgress, end: int | None
 ) -> int:
     def price(origin: int, target: int | None) -> int:
         if target is None:
             return 0
-        seconds = instance.travel_times[row["profile"]].item(origin, target)
-        metres = (
-            instance.distances[row["profile"]].item(origin, target) if instance.distances else 0
-        )
+        seconds = instance.travel[row["profile"]].seconds(origin, target)
+        metres = instance.travel[row["profile"]].metres((origin, target))
         return int((row["rate"] + row["duty_rate"]) * seconds + row["distance_rate"] * metres)
 
     if not vehicle.aboard:
@@ -217,7 +220,7 @@ def _cost_of_going_home(
 def _unit_scales(instance: Instance) -> NDArray[np.int64]:
     """Factors that make a typical item about equally large in all units of load."""
     typical = np.array(
-        [max(1.0, loads.sum() / max(1, (loads > 0).sum())) for loads in instance.all_loads]
+        [max(1.0, loads.sum() / max(1, (loads > 0).sum())) for loads in instance.table.all_loads]
     )
     return np.asarray(np.rint(typical.max() / typical), np.int64)
 
@@ -225,8 +228,10 @@ def _unit_scales(instance: Instance) -> NDArray[np.int64]:
 def _fill_cargo(cargo: Any, instance: Instance, items: Iterable[int]) -> None:
     """Sum the items' loads, without restrictions on where and when they are loaded."""
     chosen, scales = list(items), _unit_scales(instance)
-    cargo["amounts"][: len(scales)] = scales * [loads[chosen].sum() for loads in instance.all_loads]
-    cargo["parcels"], cargo["last_depot"] = instance.parcels[chosen].sum(), UNLIMITED
+    cargo["amounts"][: len(scales)] = scales * [
+        loads[chosen].sum() for loads in instance.table.all_loads
+    ]
+    cargo["parcels"], cargo["last_depot"] = instance.table.parcels[chosen].sum(), UNLIMITED
 
 
 def _fill_depots(encoding: Encoding, instance: Instance) -> None:
@@ -252,15 +257,15 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     jobs, places = (columns(table)[1 : len(items) + 1] for table in (problem.jobs, problem.places))
     cargo, scales = jobs["cargo"], _unit_scales(instance)
     problem.units = len(scales)
-    cargo["amounts"][:, : len(scales)] = np.transpose(instance.all_loads)[items] * scales
+    cargo["amounts"][:, : len(scales)] = np.transpose(instance.table.all_loads)[items] * scales
     places["load"], cargo["parcels"] = cargo["amounts"][:, 0], places["parcels"]
     jobs["is_inbound"] = np.isin(items, list(instance.inbound))
     _fill_origins(jobs, instance, items.tolist())
     places["ready"] = cargo["ready"]
 
     jobs["windows"] = 1
-    for index, item in enumerate(items.tolist() if instance.window_gaps else ()):
-        opens, closes = zip(*instance.windows_of(item), strict=True)
+    for index, item in enumerate(items.tolist() if "has_several_windows" in instance.rules else ()):
+        opens, closes = zip(*instance.task(item).open_times, strict=True)
         jobs["windows"][index], places["closes"][index] = len(opens), closes[0]
         jobs["opens"][index, : len(opens)], jobs["closes"][index, : len(opens)] = opens, closes
 
@@ -269,12 +274,12 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     met_at = {item: encoding.numbers[place] for item, place in usual_transfers(instance).items()}
     jobs["previous_transfer"] = [met_at.get(item, NONE) for item in items.tolist()]
     problem.change_price = instance.change_cost * FULL_RATE
-    penalties = list(map(instance.penalty, items.tolist()))
+    penalties = [instance.jobs[item].penalty for item in items.tolist()]
     jobs["prize"] = [FULL_RATE * (penalty or 0) for penalty in penalties]
     is_required = np.array([penalty is None for penalty in penalties])
     places["weight"] = is_required
-    if instance.priorities is not None and is_required.any():
-        places["weight"][is_required] = _weights(instance.priorities[items[is_required]])
+    if "priority" in instance.rules and is_required.any():
+        places["weight"][is_required] = _weights(instance.table.priorities[items[is_required]])
     problem.has_prizes, problem.has_priorities = not is_required.all(), places["weight"].max() > 1
 
 
@@ -287,9 +292,8 @@ def _fill_origins(jobs: NDArray[Any], instance: Instance, items: list[int]) -> N
         cargo[column] = [
             stocks.get(item, depots.index(instance.depots_of(item)[side])) for item in items
         ]
-    if instance.ready is not None:
-        waits = ~jobs["is_inbound"] & (cargo["first_depot"] < len(depots))
-        cargo["ready"] = instance.ready[items] * waits
+    waits = ~jobs["is_inbound"] & (cargo["first_depot"] < len(depots))
+    cargo["ready"] = instance.table.ready[items] * waits
 
 
 def _weights(priorities: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -42,7 +42,7 @@ def feeder_window(
     instance: Instance, feeder: VehicleType, depot: int, place: int
 ) -> tuple[int, int]:
     """The time window in which a feeder that departs as early as possible can be at the place."""
-    drive = instance.travel_times[feeder.profile].item
+    drive = instance.travel[feeder.profile].seconds
     home = depot if feeder.base is None else feeder.base
     end = feeder.end if feeder.end is not None else home if feeder.returns else place
     earliest, latest = feeder.shift
@@ -61,7 +61,7 @@ def with_hubs(encoding: Encoding, instance: Instance, hubs: Hubs) -> Encoding:
     types["uses_hubs"][list(hubs.takers)] = True
     np.subtract.at(types["count"], list(hubs.feeders), 1)
     problem.max_handovers, problem.depot_count = 0, problem.first_hub + len(hubs.places)
-    unloading = instance.handover_time * int(instance.parcels.sum()) // len(hubs.feeders) // 2
+    unloading = instance.handover_time * int(instance.table.parcels.sum()) // len(hubs.feeders) // 2
     handling = instance.meeting_time, instance.handover_time
     origin = instance.all_depots.index(hubs.depot)
     for index, place in enumerate(hubs.places, problem.first_hub):
@@ -95,7 +95,7 @@ def _capacity(vehicle_type: VehicleType) -> float:
 def _roles(instance: Instance, items: Sequence[int]) -> list[tuple[list[int], list[int]]]:
     """Pairs of feeder types of one size, largest first, and smaller types, smallest first."""
     types = {index: kind for index, kind in enumerate(instance.vehicle_types) if kind.count != 0}
-    allowed = {instance.allowed_types[item] for item in items} if instance.allowed_types else {None}
+    allowed = {instance.task(item).allowed_types for item in items}
     serving = set(types) if None in allowed else set().union(*filter(None, allowed))
     # A type that serves no stop is a feeder whatever its size.
     sizes = {index: (index not in serving, _capacity(kind)) for index, kind in types.items()}
@@ -131,7 +131,7 @@ class _HubLayouts:
             sample = random.permutation(items)[: parameters.stops_tried * instance.meet_at_items]
             places = (*instance.meeting_points, *sample.tolist())
         candidates = np.setdiff1d(np.array(places, np.int64), instance.all_depots)
-        drives = instance.travel_times[self.feeder.profile]
+        drives = instance.travel[self.feeder.profile].durations
         served = Counter(depot for item in items.tolist() for depot in instance.depots_of(item))
         base = DEPOT if self.feeder.base is None else self.feeder.base
         self.depot = max(served, key=lambda depot: (served[depot], -drives[base, depot]))
@@ -140,7 +140,9 @@ class _HubLayouts:
 
     def __iter__(self) -> Iterator[Hubs]:
         instance, most = self.instance, min(HUBS, len(self.candidates))
-        loads = max(1, math.ceil(instance.loads[self.items].sum() / max(1, _capacity(self.feeder))))
+        loads = max(
+            1, math.ceil(instance.table.loads[self.items].sum() / max(1, _capacity(self.feeder)))
+        )
         fewest = max(math.ceil(loads / (1 + self.feeder.reloads)), self._feeders_by_time())
         for turn in count():
             feeders = max(fewest, (loads, fewest, loads + 1)[turn % 3])
@@ -157,10 +159,10 @@ class _HubLayouts:
     def _feeders_by_time(self) -> int:
         """The number of feeders that is needed to have enough time for all hand-overs."""
         instance = self.instance
-        trips = instance.loads[self.items].sum() / max(1, _capacity(self.taker))
-        busy = instance.handover_time * instance.parcels[self.items].sum()
+        trips = instance.table.loads[self.items].sum() / max(1, _capacity(self.taker))
+        busy = instance.handover_time * instance.table.parcels[self.items].sum()
         busy += instance.meeting_time * trips * (self.action is Action.TAKE)
-        drives = instance.travel_times[self.feeder.profile][self.depot, self.candidates]
+        drives = instance.travel[self.feeder.profile].durations[self.depot, self.candidates]
         usual_place = int(self.candidates[drives.argsort()[len(drives) // 2]])
         opens, closes = feeder_window(instance, self.feeder, self.depot, usual_place)
         available = self.parameters.max_meeting_share * (closes - opens)
@@ -181,7 +183,7 @@ class _HubLayouts:
         size = min(len(self.items), self.parameters.items_sampled)
         size = max(hubs, size // (1 + turn) ** 2, size // self.parameters.max_shrinking)
         sample = self.random.permutation(self.items)[:size]
-        matrix = self.instance.travel_times[self.taker.profile]
+        matrix = self.instance.travel[self.taker.profile].durations
         ways = matrix[np.ix_(self.candidates, sample)] + matrix[np.ix_(sample, self.candidates)].T
         ways = np.minimum(ways.astype(np.int64), 2 * self.instance.deadline)
         chosen: list[int] = []
@@ -236,7 +238,9 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
     for hub, _, number, position in at_hubs:
         step = steps[number][position]
         if hubs.action is Action.TAKE:
-            nearest = min(stations, key=lambda place: instance.travel_times[0][tour[hub], place])
+            nearest = min(
+                stations, key=lambda place: instance.travel[0].durations[tour[hub], place]
+            )
             step = replace(step, place=nearest)
             giver = fleet.give(
                 min(stations[nearest], key=lambda feeder: feeder.given), step, number
@@ -251,7 +255,7 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
 
 def _tour(instance: Instance, hubs: Hubs) -> list[int]:
     """The hubs in the order of a nearest-neighbour tour from the depot."""
-    drive = instance.travel_times[instance.vehicle_types[hubs.feeders[0]].profile].item
+    drive = instance.travel[instance.vehicle_types[hubs.feeders[0]].profile].seconds
     tour, left = [hubs.depot], list(hubs.places)
     while left:
         tour.append(min(left, key=lambda place: drive(tour[-1], place)))
@@ -295,8 +299,8 @@ class _Fleet:
         if not feeder.trips:
             self._reload(feeder)
         left = []
-        for item in sorted(step.items, key=self.instance.loads.item, reverse=True):
-            if self.instance.loads[item] <= feeder.room:
+        for item in sorted(step.items, key=self.instance.table.loads.item, reverse=True):
+            if self.instance.table.loads[item] <= feeder.room:
                 self._drop(feeder, step.place, item)
             else:
                 left.append(item)
@@ -307,7 +311,7 @@ class _Fleet:
             self._drop(feeder, step.place, item)
 
     def _drop(self, feeder: _Feeder, place: int, item: int) -> None:
-        feeder.room -= self.instance.loads.item(item)
+        feeder.room -= self.instance.table.loads.item(item)
         if feeder.steps[-1].place != place:
             feeder.steps.append(Step(action=Action.DROP, place=place, start=0))
         feeder.steps[-1] = replace(feeder.steps[-1], items=(*feeder.steps[-1].items, item))
@@ -325,4 +329,4 @@ class _Fleet:
         return or_unlimited(self.instance.vehicle_types[feeder.type].capacity)
 
     def load_of(self, items: Sequence[int]) -> int:
-        return int(self.instance.loads[list(items)].sum())
+        return int(self.instance.table.loads[list(items)].sum())

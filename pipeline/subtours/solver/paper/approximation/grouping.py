@@ -28,7 +28,7 @@ class ItemPath:
 
     def __init__(self, instance: Instance, profile: int = 0) -> None:
         self.instance = instance
-        self.matrix = matrix = instance.travel_times[profile]
+        self.matrix = matrix = instance.travel[profile].durations
         self.tree = two_way_tree(matrix, instance.items)
         farthest = 1 + int(matrix[DEPOT, 1 : instance.items + 1].argmax())
         self.items = items = path_along(self.tree, farthest)
@@ -36,8 +36,8 @@ class ItemPath:
         self.from_depot: list[int] = matrix[DEPOT, items].tolist()
         self.driven = _running_sum(forth.tolist())
         self.two_way = _running_sum(np.maximum(forth, back).tolist())
-        self.parcels = _running_sum(instance.parcels[items].tolist())
-        self.delivering = _running_sum(instance.delivery_times[items].tolist())
+        self.parcels = _running_sum(instance.table.parcels[items].tolist())
+        self.delivering = _running_sum(instance.table.service_times[items].tolist())
 
     def remoteness(self, group: Subpath) -> int:
         """The paper's d(p): the time from the depot to the group's most remote item."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtours.model.instance import FULL_RATE, Instance, Matrix
+from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.travel import Matrix
 from subtours.solver.paper.approximation.spanning_tree import minimum_spanning_tree
 
 
@@ -25,7 +26,7 @@ def paper_bound(instance: Instance) -> PaperBound:
     if not instance.items:
         return PaperBound(0, 0, 0)
     length = -(-_spanning_length(instance) // 2)
-    work = length + int(instance.delivery_times[1 : instance.items + 1].sum())
+    work = length + int(instance.table.service_times[1 : instance.items + 1].sum())
     vehicles = max(1, -(-work // max(instance.deadline, 1)))
     setup_cost = min(vehicle_type.setup_cost for vehicle_type in instance.vehicle_types)
     rate = min(vehicle_type.driving_rate for vehicle_type in instance.vehicle_types)
@@ -34,7 +35,9 @@ def paper_bound(instance: Instance) -> PaperBound:
 
 def _spanning_length(instance: Instance) -> int:
     terminals = slice(instance.items + 1)
-    ways = [way for matrix in instance.travel_times for way in (matrix, matrix.T)]
+    ways = [
+        way for matrix in [each.durations for each in instance.travel] for way in (matrix, matrix.T)
+    ]
 
     def quickest_way(place: int) -> Matrix:
         return reduce(np.minimum, (way[place, terminals] for way in ways))

@@ -70,7 +70,7 @@ class Schedule:
         parcels = [0] * len(self.places)
         for parent, vertex in reversed(self.arcs):
             if self.is_item(vertex):
-                parcels[vertex] += self.instance.parcels.item(vertex)
+                parcels[vertex] += self.instance.table.parcels.item(vertex)
             parcels[parent] += parcels[vertex]
         return parcels
 
@@ -83,7 +83,7 @@ class Schedule:
         for parent, vertex in self.arcs:
             delays[vertex] = delays[parent] + self.travel_time(parent, vertex)
             if self.is_item(vertex):
-                delays[vertex] += instance.delivery_times.item(vertex)
+                delays[vertex] += instance.table.service_times.item(vertex)
             elif parent in preloaded and self.places[vertex] == DEPOT:
                 preloaded.add(vertex)
             else:
@@ -113,7 +113,7 @@ class Schedule:
         return ROOT < vertex <= self.instance.items
 
     def travel_time(self, parent: int, child: int) -> int:
-        matrix = self.instance.travel_times[self.instance.vehicle_types[self.type].profile]
+        matrix = self.instance.travel[self.instance.vehicle_types[self.type].profile].durations
         return matrix.item(self.places[parent], self.places[child])
 
     def to_plan(self) -> TreePlan:

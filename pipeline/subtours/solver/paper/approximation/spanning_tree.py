@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtours.model.instance import DEPOT, Matrix
+from subtours.model.instance import DEPOT
+from subtours.model.travel import Matrix
 
 # Given a place and each place's distance to the tree so far, returns the distances from that place.
 # They need only be right where they are the shorter.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subtours.compiled import inner, kernel
-from subtours.model.instance import Matrix
+from subtours.model.travel import Matrix
 from subtours.solver.paper.bound.arborescence import NONE, Arborescence, Flags, Floats, Indices
 
 

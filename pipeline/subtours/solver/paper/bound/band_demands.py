@@ -43,9 +43,9 @@ def band_demands(
     edges = np.unique([relaxed.earliest[DEPOT], *distances[ranks]])
     outward = Bands(relaxed.earliest, edges)
 
-    delivery_times = instance.delivery_times[items].astype(np.float64)
+    delivery_times = instance.table.service_times[items].astype(np.float64)
     work = delivery_times + shortest_arcs[items]
-    parcels = instance.parcels[items].astype(np.float64)
+    parcels = instance.table.parcels[items].astype(np.float64)
     spans = relaxed.deadline - distances + shortest_arcs[items]
     handover_time = 0 if instance.preloaded else instance.handover_time
     counts = []
@@ -61,13 +61,13 @@ def band_demands(
         counts.append(by_work.with_best_of(by_distance))
 
     # Each item is charged the vehicles that it adds to those for the items farther out.
-    loads = np.cumsum(instance.loads[items]).astype(np.float64)
+    loads = np.cumsum(instance.table.loads[items]).astype(np.float64)
     by_load = np.maximum(count_by_load(loads, relaxed.capacities), 1)
     added = np.zeros(instance.places)
     added[items] = np.diff(by_load, prepend=0)
     entries = outward.by_band(added)
     entries[0] = 0
-    delivering = outward.by_band(np.where(relaxed.required, instance.delivery_times, 0.0))
+    delivering = outward.by_band(np.where(relaxed.required, instance.table.service_times, 0.0))
     return BandDemands(
         outward=outward,
         homeward=Bands(relaxed.homeward, edges),

@@ -7,7 +7,8 @@ from functools import reduce
 import numpy as np
 
 from subtours.compiled import kernel
-from subtours.model.instance import DEPOT, FULL_RATE, Instance, Matrix, VehicleType
+from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType
+from subtours.model.travel import Matrix
 from subtours.solver.paper.bound.arborescence import Flags, Floats
 from subtours.solver.paper.bound.arcs import DriveMatrices
 
@@ -68,13 +69,13 @@ def relax_instance(instance: Instance, served: Sequence[int]) -> RelaxedInstance
     ):
         homeward = _shortest_times(np.ascontiguousarray(matrices.times.T), usable)
     deadline = instance.deadline
-    if instance.windows is not None:
-        last_ends = instance.windows[required, 1] + instance.delivery_times[required]
+    if instance.table.windows is not None:
+        last_ends = instance.table.windows[required, 1] + instance.table.service_times[required]
         deadline = min(deadline, int(last_ends.max()))
 
     most = int(required.sum())
     counts = [min(vehicle_type.count or most, most) for vehicle_type in vehicle_types]
-    total_load = int(instance.loads[required].sum())
+    total_load = int(instance.table.loads[required].sum())
     capacities = [
         total_load if vehicle_type.capacity is None else vehicle_type.capacity
         for vehicle_type in vehicle_types
@@ -107,12 +108,12 @@ def _matrices(instance: Instance, vehicle_types: Sequence[VehicleType]) -> Drive
             vehicle_type.driving_rate, rates.get(vehicle_type.profile, vehicle_type.driving_rate)
         )
     least = min(rates.values())
-    times = reduce(np.minimum, (instance.travel_times[profile] for profile in rates))
+    times = reduce(np.minimum, (instance.travel[profile].durations for profile in rates))
     lengths = times
     if least and len(set(rates.values())) > 1:
         lengths = np.full_like(times, np.iinfo(times.dtype).max)
         for profile, rate in rates.items():
-            for row, drives in zip(lengths, instance.travel_times[profile], strict=True):
+            for row, drives in zip(lengths, instance.travel[profile].durations, strict=True):
                 row[:] = np.minimum(row, drives.astype(np.int64) * rate // least)
     return DriveMatrices(times, lengths, least / FULL_RATE)
 
@@ -136,8 +137,8 @@ def _setup_costs(
 def _start_costs(instance: Instance, vehicle_type: VehicleType) -> Floats:
     if vehicle_type.base is None:
         return np.zeros(instance.places)
-    drives: Floats = instance.travel_times[vehicle_type.profile][vehicle_type.base].astype(
-        np.float64
+    drives: Floats = (
+        instance.travel[vehicle_type.profile].durations[vehicle_type.base].astype(np.float64)
     )
     return drives * vehicle_type.driving_rate / FULL_RATE
 
@@ -148,7 +149,7 @@ def _end_costs(instance: Instance, vehicle_type: VehicleType, may_meet: Flags) -
         return np.zeros(instance.places)
     homes = np.flatnonzero(may_meet) if vehicle_type.base is None else [vehicle_type.base]
     drives: Floats = (
-        instance.travel_times[vehicle_type.profile][:, homes].min(axis=1).astype(np.float64)
+        instance.travel[vehicle_type.profile].durations[:, homes].min(axis=1).astype(np.float64)
     )
     return drives * vehicle_type.driving_rate / FULL_RATE
 

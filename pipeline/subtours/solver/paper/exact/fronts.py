@@ -46,17 +46,17 @@ def build_fronts(instance: Instance, graph: StateGraph, deadline: int) -> Fronts
     served = slice(1, instance.items + 1)
     members = np.arange(1 << instance.items)[:, None] >> np.arange(instance.items) & 1
     subsets = np.zeros(len(members), SUBSET)
-    subsets["load"] = members @ instance.loads[served]
-    parcels = members @ instance.parcels[served]
+    subsets["load"] = members @ instance.table.loads[served]
+    parcels = members @ instance.table.parcels[served]
     # Anything longer than the day is as impossible, and this cannot overflow.
     parcels = np.minimum(parcels, deadline // max(instance.handover_time, 1) + 1)
     subsets["handover_time"] = instance.meeting_time + instance.handover_time * parcels
 
     items = np.zeros(instance.places, ITEM)
-    items["delivery_time"] = instance.delivery_times
+    items["delivery_time"] = instance.table.service_times
     items["latest"] = UNLIMITED
-    if instance.windows is not None:
-        items["earliest"], items["latest"] = instance.windows.T
+    if instance.table.windows is not None:
+        items["earliest"], items["latest"] = instance.table.windows.T
 
     count = len(graph.states) - 1
     spans = np.zeros((len(subsets), 2, count, 2), np.int64)

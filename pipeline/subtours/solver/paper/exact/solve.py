@@ -68,7 +68,7 @@ def quickest_plan(instance: Instance) -> TreePlan | None:
     too_soon, delay = -1, plan.delay
     while too_soon + 1 < delay:
         # Unless vehicles wait for windows, only another type of vehicle 0 can be quicker.
-        deadline = delay - 1 if instance.windows is None else (too_soon + delay) // 2
+        deadline = delay - 1 if instance.table.windows is None else (too_soon + delay) // 2
         if plan := _best_plan(free, free_graph, deadline, everything):
             delay = plan.delay
         else:

@@ -89,7 +89,7 @@ def build_state_graph(instance: Instance, most_rows: float = np.inf) -> StateGra
     splits: list[tuple[int, ...]] = []
     for now in found:  # The list grows as we go.
         vehicle_type = instance.vehicle_types[now.type]
-        travel = instance.travel_times[vehicle_type.profile][now.place]
+        travel = instance.travel[vehicle_type.profile].durations[now.place]
         states.append(
             (
                 now.place,
@@ -171,6 +171,6 @@ def _hand_overs(
 
 def _start_cost(instance: Instance, new: VehicleState) -> int:
     vehicle_type = instance.vehicle_types[new.type]
-    travel = instance.travel_times[vehicle_type.profile]
+    travel = instance.travel[vehicle_type.profile].durations
     approach = 0 if vehicle_type.base is None else int(travel[vehicle_type.base, new.place])
     return FULL_RATE * vehicle_type.setup_cost + vehicle_type.driving_rate * approach

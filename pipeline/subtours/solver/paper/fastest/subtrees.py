@@ -86,22 +86,26 @@ class SubtreeBuilder:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.drives = [
-            instance.travel_times[vehicle_type.profile].item
-            for vehicle_type in instance.vehicle_types
+            instance.travel[vehicle_type.profile].seconds for vehicle_type in instance.vehicle_types
         ]
-        quick_deliveries = instance.delivery_times < instance.handover_time * instance.parcels
+        quick_deliveries = (
+            instance.table.service_times < instance.handover_time * instance.table.parcels
+        )
         self.caterpillar_is_fastest = not (instance.meeting_time or quick_deliveries.any())
 
     def time_from(self, place: int, subtree: Subtree) -> int:
         return self.drives[subtree.type](place, subtree.place) + subtree.remaining
 
     def alone(self, item: int, type_index: int) -> Subtree:
-        seconds, parcels = self.instance.delivery_times.item(item), self.instance.parcels.item(item)
+        seconds, parcels = (
+            self.instance.table.service_times.item(item),
+            self.instance.table.parcels.item(item),
+        )
         return Subtree(item, type_index, seconds, parcels, last_item=item)
 
     def deliver_first(self, item: int, rest: Subtree) -> Subtree:
-        remaining = self.instance.delivery_times.item(item) + self.time_from(item, rest)
-        parcels = self.instance.parcels.item(item) + rest.parcels
+        remaining = self.instance.table.service_times.item(item) + self.time_from(item, rest)
+        parcels = self.instance.table.parcels.item(item) + rest.parcels
         return Subtree(item, rest.type, remaining, parcels, rest.changes, rest.last_item, rest)
 
     def gather(self, place: int, subtrees: Sequence[Subtree]) -> Subtree:

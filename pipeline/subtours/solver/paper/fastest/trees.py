@@ -14,7 +14,8 @@ def direct_vehicles(instance: Instance) -> list[Vehicle]:
     items = slice(1, instance.items + 1)
     vehicle_types = instance.vehicle_types
     drives = [
-        instance.travel_times[vehicle_type.profile][DEPOT, items] for vehicle_type in vehicle_types
+        instance.travel[vehicle_type.profile].durations[DEPOT, items]
+        for vehicle_type in vehicle_types
     ]
     costs = [_cost_alone(instance, vehicle_type) for vehicle_type in vehicle_types]
     types = np.lexsort((np.array(costs), np.array(drives)), axis=0)[0].tolist()
@@ -49,7 +50,9 @@ def detour_vehicles(instance: Instance, type_index: int) -> list[Vehicle]:
 
 def _string_together(builder: SubtreeBuilder, subtrees: list[Subtree]) -> list[Subtree]:
     """While the latest subtree is done sooner behind another's route, put it there."""
-    matrix = builder.instance.travel_times[builder.instance.vehicle_types[subtrees[0].type].profile]
+    matrix = builder.instance.travel[
+        builder.instance.vehicle_types[subtrees[0].type].profile
+    ].durations
     done = np.array([builder.time_from(DEPOT, subtree) for subtree in subtrees])
     # The depot stands for a subtree that is gone, or that is more than a route.
     ends = np.array([subtree.last_item or DEPOT for subtree in subtrees])
@@ -86,7 +89,7 @@ def _ways_through(
 def _cost_alone(instance: Instance, vehicle_type: VehicleType) -> NDArray[np.float64]:
     """By item: what a vehicle costs that serves just this one from the depot."""
     items = slice(1, instance.items + 1)
-    matrix = instance.travel_times[vehicle_type.profile]
+    matrix = instance.travel[vehicle_type.profile].durations
     home = DEPOT if vehicle_type.base is None else vehicle_type.base
     driven = matrix[DEPOT, items].astype(np.float64) + matrix.item(home, DEPOT)
     if vehicle_type.returns:

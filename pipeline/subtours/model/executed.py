@@ -7,12 +7,12 @@ from subtours.model.plan import AT_DOOR, Step
 
 
 @dataclass(frozen=True, kw_only=True)
-class BegunVehicle:
+class VehicleProgress:
     """A vehicle that has set off. It is the only one of its type.
 
     Its `steps` are executed, so no rule on times, loads or places applies to them.
-    Each `other` in them is a position in `Begun.vehicles`. A vehicle without steps is on its way
-    to its first one.
+    Each `other` in them is a position in `ExecutedPrefix.vehicles`. A vehicle without steps is on
+    its way to its first one.
 
     Attributes:
         place, free_at: Where and when it can go on. On the road, that is where it is heading.
@@ -32,7 +32,7 @@ class BegunVehicle:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Begun:
+class ExecutedPrefix:
     """A plan's first routes are those of the `vehicles` with steps, in order, and begin with them.
 
     The vehicles without steps come last, and are tied to no position in the plan. Each only binds
@@ -47,14 +47,14 @@ class Begun:
     """
 
     now: int
-    vehicles: tuple[BegunVehicle, ...] = ()
+    vehicles: tuple[VehicleProgress, ...] = ()
     cancelled: frozenset[int] = frozenset()
 
     def is_past(self, vehicle: int, position: int) -> bool:
         """Whether that step of a plan's route has been executed."""
         return vehicle < len(self.vehicles) and position < len(self.vehicles[vehicle].steps)
 
-    def of_type(self, type_index: int) -> BegunVehicle | None:
+    def of_type(self, type_index: int) -> VehicleProgress | None:
         return next((vehicle for vehicle in self.vehicles if vehicle.type == type_index), None)
 
     def is_broken(self, vehicle: int | None) -> bool:
