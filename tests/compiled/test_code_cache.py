@@ -164,3 +164,44 @@ def test_only_a_change_that_reaches_it_makes_a_kernel_stale(
     (tmp_path / f"{module}.py").write_text(PARTS[module].replace(old, new))
     assert needs_compiling(load()) == (result != 42)
     assert load()(21) == result
+
+
+VARIANT = """
+from shared import factor
+from subtours.solver.engine.dispatch import implements
+
+class Layout:
+    {name}: int
+
+@implements(factor, Layout)
+def own(number, record):
+    return {factor}
+"""
+SHARED = """
+from subtours.solver.engine.dispatch import by_layout
+
+@by_layout
+def factor(number, record): ...
+
+def scale(number, records):
+    return number * factor(number, records[0])
+"""
+
+
+def test_a_kernel_depends_on_the_variants_of_its_own_package_alone(tmp_path):
+    (tmp_path / "shared.py").write_text(SHARED)
+    for name in "day", "paper":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "layout.py").write_text(VARIANT.format(name=name, factor=2))
+    (tmp_path / "day" / "search.py").write_text(
+        "import shared, day.layout, subtours.compiled as compiled\n"
+        "scale = compiled.kernel(shared.scale)"
+    )
+    script = (
+        "import numpy; from day.search import scale; "
+        "print(scale.needs_compiling(), scale(21, numpy.zeros(1, [('day', int)])))"
+    )
+    assert run(tmp_path, script) == ["True", "42"]
+    assert run(tmp_path, f"import paper.layout; {script}") == ["False", "42"]
+    (tmp_path / "day" / "layout.py").write_text(VARIANT.format(name="day", factor=10))
+    assert run(tmp_path, script) == ["True", "210"]
