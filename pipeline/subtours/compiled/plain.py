@@ -39,20 +39,17 @@ def _overwrite_for(target: Any, source: Any) -> Any:
 
 
 def address_of(array: NDArray[np.int32]) -> int:
-    """The negated address of a header, which has the array's own address and its size."""
+    """The address of a header, which has the array's own address and its size."""
     header = np.array([array.ctypes.data, array.size], np.int64)
     weakref.finalize(array, len, header)  # This keeps the header for as long as the array.
-    return -header.ctypes.data
+    return int(header.ctypes.data)
 
 
 def read_int32(address: Any, index: int) -> Any:
-    """The index is checked if the address is from `address_of`."""
-    if address < 0:
-        header = _view(-address, 2, np.int64)
-        if not 0 <= index < header[1]:
-            raise IndexError("index is out of bounds")
-        address = header[0]
-    return np.int64(_view(address, index + 1, np.int32)[index])
+    header = _view(address, 2, np.int64)
+    if not 0 <= index < header[1]:
+        raise IndexError("index is out of bounds")
+    return np.int64(_view(header[0], header[1], np.int32)[index])
 
 
 def _view(address: int, size: int, dtype: Any) -> Any:

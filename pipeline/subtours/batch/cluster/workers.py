@@ -30,12 +30,6 @@ _MAX_CONNECT_SECONDS = 10
 _distributed: Any = distributed
 
 
-class _Client(_distributed.Client):  # type: ignore[misc]
-    def start(self, timeout: float) -> None:
-        """Dask would wait for ever for a greeting from a port that is open but silent."""
-        super().start(timeout=timeout, callback_timeout=timeout)
-
-
 @contextmanager
 def connected(address: str, seconds: float) -> Iterator[Any]:
     """A Dask client, which takes its TLS keys and all else from Dask's own configuration."""
@@ -48,10 +42,13 @@ def connected(address: str, seconds: float) -> Iterator[Any]:
         cleanup.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", VersionMismatchWarning)
         try:
+            # A client would wait for ever at a port that is open but silent.
             versions = asyncio.run(asyncio.wait_for(_scheduler_versions(address), timeout))
             if mismatch := _version_mismatch(versions):
                 raise ServiceError(f"The scheduler at {address} {mismatch}.")
-            client = _Client(address, timeout=timeout, set_as_default=False, name="subtours")
+            client = _distributed.Client(
+                address, timeout=timeout, set_as_default=False, name="subtours"
+            )
         except ServiceError:
             raise
         except (ValueError, TypeError) as error:
