@@ -7,7 +7,7 @@ from benchmarks.harness import print_table
 from benchmarks.solvers.flags import solver_flags
 from benchmarks.solvers.pyvrp_runs import hubs_in_order, run_pyvrp, run_pyvrp_with_hubs
 from benchmarks.solvers.runs import run_subtours, without_handovers
-from subtours.model.timetable import AnyPlan
+from subtours.model.plan import Plan
 
 SECONDS = 20
 COLUMNS = (
@@ -20,7 +20,7 @@ def measure(day: Day, seconds: float, seed: int, cores: int) -> list[str]:
     prepared, effort = prepared_day(day, seed), (seconds, seed, cores)
     instance = prepared.instance
 
-    def money(plan: AnyPlan | None) -> str:
+    def money(plan: Plan | None) -> str:
         return f"{plan.cost * prepared.rates.money_per_second:,.0f}" if plan else "no valid plan"
 
     ours = run_subtours(instance, *effort)

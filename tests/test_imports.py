@@ -39,7 +39,7 @@ HEAVY = {*GEOGRAPHIC, "networkx", "numba", "numpy", "pandas", "rich", "scipy"}
 
 # What the checker may know of the model: the values, and none of the arithmetic.
 MODEL_VALUES = {
-    f"subtours.model.{name}" for name in ("instance", "job", "executed", "plan", "tree")
+    f"subtours.model.{name}" for name in ("instance", "job", "executed", "plan", "tree.steps")
 }
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from benchmarks.solvers.runs import replayed
 from benchmarks.solvers.tours import Tour, Trip, draft_of, plan_of
 from subtours.model.instance import DEPOT, Instance
-from subtours.model.timetable import AnyPlan
+from subtours.model.plan import Plan
 
 DEEPEST_SEARCH = 5
 
 
-def run_vroom(instance: Instance, seconds: float, cores: int) -> tuple[AnyPlan, float]:
+def run_vroom(instance: Instance, seconds: float, cores: int) -> tuple[Plan, float]:
     """The plan, and the seconds that it took. VROOM takes no seed, and may pass its time limit.
 
     Idle vehicles slow it down, so it gets a generous guess of them, and more if they do not do.

@@ -11,7 +11,7 @@ from subtours.formats.instance_file import read_instance
 from subtours.formats.plan_file import read_plan
 from subtours.model.plan import Action
 from subtours.model.timetable import Timetable, make_plan, make_timetable
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 
 CASES, IMAGES = (Path(__file__).parents[1] / name for name in ("cases", "images"))
 
@@ -27,7 +27,8 @@ def read_case(name: str) -> dict:
 def timetable_of(name: str) -> Timetable:
     instance = read_instance(CASES / f"{name}.json")
     make = make_plan if instance.is_working_day else make_tree_plan
-    return make_timetable(instance, make(instance, read_plan(CASES / f"{name}-plan.json").vehicles))
+    stated = read_plan(CASES / f"{name}-plan.json")
+    return make_timetable(instance, make(instance, stated.tree or stated.vehicles))
 
 
 def _routes_and_doors(timetable: Timetable) -> tuple[list[list[int]], list[list[int]]]:

@@ -16,8 +16,7 @@ from subtours.formats.instance_file import instance_from_mapping, read_instance
 from subtours.formats.plan_file import plan_from_mapping, plan_to_mapping, read_plan
 from subtours.model.instance import Instance
 from subtours.model.plan import StatedPlan
-from subtours.model.tree import StatedTreePlan
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.progress import SILENT, Progress
 
 if TYPE_CHECKING:
@@ -109,7 +108,7 @@ def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
     from subtours.solver.paper.approximation.schedule import Schedule
 
     parsed, stated = _instance(instance), _plan(plan)
-    if isinstance(stated, StatedPlan) or parsed.is_working_day:
+    if stated.tree is None or parsed.is_working_day:
         raise InputError(
             "A working day, which is of version 2, has timed routes and no tree of hand-overs. "
             "Give an instance and a plan of version 1."
@@ -118,7 +117,7 @@ def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
     if not verdict.replayed:
         raise InputError(f"The plan is no tree of hand-overs. {verdict.violations[0]}")
     try:
-        return Schedule.from_plan(parsed, make_tree_plan(parsed, stated.vehicles)).to_networkx()
+        return Schedule.from_plan(parsed, make_tree_plan(parsed, stated.tree)).to_networkx()
     except ValueError as error:
         raise InputError(f"The plan has no such graph: {error}.") from None
 
@@ -157,5 +156,5 @@ def _instance(source: FileOrContent) -> Instance:
     return read_instance(Path(source))
 
 
-def _plan(source: FileOrContent) -> StatedPlan | StatedTreePlan:
+def _plan(source: FileOrContent) -> StatedPlan:
     return plan_from_mapping(source) if isinstance(source, Mapping) else read_plan(Path(source))

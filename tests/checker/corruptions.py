@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 
-from subtours.formats.plan_steps import ACTIONS
+from subtours.formats.plan_file import ACTIONS
 
 
 def corrupted(chance, instance, plan):

@@ -3,7 +3,7 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.formats.plan_file import plan_from_mapping
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 
 

@@ -9,7 +9,7 @@ from subtours.checker.verdict import Rule
 from subtours.errors import InputError
 from subtours.formats.instance_file import instance_from_mapping, read_instance
 from subtours.formats.plan_file import plan_from_mapping, read_plan
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from tests.checker.corruptions import corrupted
 from tests.checker.days import tight_day
 from tests.checker.second_opinion import as_files, second_verdict

@@ -10,16 +10,16 @@ from subtours.errors import InputError
 from subtours.formats.instance_file import INSTANCE_KEYS, read_instance
 from subtours.formats.keys import REMARK_KEYS
 from subtours.formats.plan_file import (
+    ACTIONS,
     KEYS,
     plan_from_mapping,
     plan_to_mapping,
     read_plan,
     write_plan,
 )
-from subtours.formats.plan_steps import ACTIONS
 from subtours.formats.type_keys import BREAK_KEYS, TYPE_KEYS
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.paper.feasibility import fastest_plan
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 
@@ -55,7 +55,7 @@ def test_keys_of_other_programs_are_passed_over():
     plan = plan_from_mapping(
         {"vehicles": [[{"deliver": 1, "eta": 5}]], "solver": "x", "cost": None}
     )
-    assert (len(plan.vehicles), plan.cost, plan.delay) == (1, None, None)
+    assert (len(plan.tree), plan.cost, plan.delay) == (1, None, None)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pytest
 from subtours.model.instance import DEPOT, plain_instance
 from subtours.model.plan import Action
 from subtours.model.timetable import make_timetable
-from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance
 
 # Vehicle 0 hands items 2 and 3 over at item 1.

@@ -17,8 +17,8 @@ from subtours.geometry import Point
 from subtours.model.instance import VehicleType
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import make_timetable
-from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.prepare.horizon import Clock
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff

@@ -5,7 +5,7 @@ from pathlib import Path
 import geopandas
 import gpxpy
 
-from subtours.model.tree import Deliver, Vehicle
+from subtours.model.tree.steps import Deliver, Vehicle
 from tests.report import days, working_days
 
 

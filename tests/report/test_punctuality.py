@@ -9,7 +9,7 @@ from subtours.cli.answers.day import day_answer
 from subtours.config.output import OutputConfig
 from subtours.model.instance import VehicleType
 from subtours.model.scatter import Margin, Scatter
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.summary import summarise

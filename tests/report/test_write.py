@@ -10,7 +10,7 @@ import pytest
 from subtours.config.output import OutputConfig
 from subtours.geometry import Point
 from subtours.model.plan import Action
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.report.comparison import files as comparison_files
 from subtours.report.pages import streets
 from subtours.report.pages.timeline import make_timeline

@@ -7,7 +7,7 @@ import pytest
 from subtours.model.plan import Action, Route, Step
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import make_plan, make_timetable
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.simulation.follow import follow
 from subtours.simulation.reliability import Kind, simulate
 from tests.checker.days import tight_day

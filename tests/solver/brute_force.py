@@ -5,8 +5,8 @@ from itertools import combinations
 from subtours.checker.replay import check_plan
 from subtours.model.instance import DEPOT, FULL_RATE
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 
 
 def best_by_brute_force(instance):

@@ -7,7 +7,7 @@ import numpy as np
 
 from subtours.formats.instance_file import instance_from_mapping
 from subtours.model.instance import DEPOT, VehicleType, plain_instance
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from tests.solver.columns import changed
 
 # "metric" and "asymmetric" obey the triangle inequality. "zeros" has places that share a door,

@@ -8,7 +8,7 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.model.instance import DEPOT, plain_instance
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import Deliver, HandOver
+from subtours.model.tree.steps import Deliver, HandOver
 from subtours.solver.paper.feasibility import fastest_plan, least_delay, unservable
 from tests.solver.brute_force import best_by_brute_force
 from tests.solver.columns import changed
@@ -102,7 +102,7 @@ def test_a_deadline_equal_to_the_fastest_delay_is_met(matrix):
 
 def test_the_farthest_item_is_handed_over_first_and_the_nearest_stays():
     plan = fastest_plan(small_instance())
-    assert [vehicle.steps for vehicle in plan.vehicles] == [
+    assert [vehicle.steps for vehicle in plan.tree] == [
         (HandOver(1, DEPOT), HandOver(2, DEPOT), Deliver(1)),
         (Deliver(2),),
         (Deliver(3),),
@@ -112,7 +112,7 @@ def test_the_farthest_item_is_handed_over_first_and_the_nearest_stays():
 
 def test_a_heavy_item_stays_on_board_although_it_is_the_farthest():
     plan = fastest_plan(small_instance(parcels=[0, 1, 50, 1], delivery_times=[0, 10, 150, 10]))
-    assert plan.vehicles[0].steps[-1] == Deliver(2)
+    assert plan.tree[0].steps[-1] == Deliver(2)
     assert plan.delay == 3 + 3 + 200 + 150
 
 
@@ -147,7 +147,7 @@ def test_each_item_goes_on_the_quickest_type_and_then_the_cheapest():
     bike = [[0, 90, 200, 400], [90, 0, 900, 900], [200, 900, 0, 900], [400, 900, 900, 0]]
     types = [{}, {"profile": 1, "setup_cost": 5000}, {"setup_cost": 10}]
     plan = fastest_plan(small_instance(other_travel_times=[bike], vehicle_types=types))
-    assert {vehicle.steps[-1].item: vehicle.type for vehicle in plan.vehicles} == {1: 1, 2: 2, 3: 2}
+    assert {vehicle.steps[-1].item: vehicle.type for vehicle in plan.tree} == {1: 1, 2: 2, 3: 2}
 
 
 def test_no_items_need_no_time():

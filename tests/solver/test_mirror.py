@@ -2,7 +2,7 @@ from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.model.plan import Action
 from subtours.model.timetable import make_timetable
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.mirror import as_delivery
 from subtours.solver.paper.feasibility import unservable
 from tests.solver.instances import random_fleet_instance, random_vehicles, small_instance

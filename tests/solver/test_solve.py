@@ -151,7 +151,7 @@ def test_dear_vehicles_are_no_more_than_cheap_ones():
                     5, 60, slack=2, delivery_time=60, handover_time=2, setup_cost=setup
                 ),
                 steps=20_000,
-            ).vehicles
+            ).tree
         )
         for setup in (1000, 10**8)
     ]

@@ -9,7 +9,7 @@ from subtours.checker.replay import check_plan
 from subtours.formats.instance_file import instance_from_mapping
 from subtours.model.plan import AT_DOOR
 from subtours.model.timetable import make_timetable
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
 from subtours.solver.ties.break_ties import reorder_tree
@@ -85,7 +85,7 @@ def test_reordering_keeps_any_valid_tree_valid_and_no_dearer():
         before = make_tree_plan(day, random_vehicles(seed, day))
         day = replace(day, deadline=max(day.deadline, before.delay))
         broken = {violation.rule for violation in check_plan(day, before).violations}
-        after = make_tree_plan(day, reorder_tree(day, before.vehicles, 0))
+        after = make_tree_plan(day, reorder_tree(day, before.tree, 0))
         assert {violation.rule for violation in check_plan(day, after).violations} <= broken, seed
         assert after.cost <= before.cost, seed
         changed += after != before

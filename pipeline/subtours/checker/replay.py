@@ -11,14 +11,12 @@ from subtours.checker.duty import finish_of
 from subtours.checker.route_duties import duty_of
 from subtours.checker.route_structure import route_violations
 from subtours.checker.rules import rule_violations
-from subtours.checker.tree_duties import HandoverTree
-from subtours.checker.tree_structure import items_of, tree_violations
+from subtours.checker.tree import HandoverTree, items_of, tree_violations
 from subtours.checker.verdict import Rule, Verdict, Violation
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Plan, Reason, StatedPlan
-from subtours.model.tree import StatedTreePlan, TreePlan
 
-CheckedPlan = Plan | StatedPlan | TreePlan | StatedTreePlan
+CheckedPlan = Plan | StatedPlan
 
 
 def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = None) -> Verdict:
@@ -32,8 +30,8 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
     left_out = {
         each.item: each.reason for each in plan.left_out if 1 <= each.item <= instance.items
     }
-    if isinstance(plan, TreePlan | StatedTreePlan):
-        tree = HandoverTree(instance, plan.vehicles)
+    if plan.tree is not None:
+        tree = HandoverTree(instance, plan.tree)
         duties = tree.duties()
         violations += tree.violations()
     else:
@@ -61,27 +59,27 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
 
 
 def _structure_violations(instance: Instance, plan: CheckedPlan) -> Iterator[Violation]:
-    version = 1 if isinstance(plan, TreePlan | StatedTreePlan) else 2
+    version = 2 if plan.tree is None else 1
     needed = 2 if instance.is_working_day else 1
     # A plan without vehicles is the same in both versions.
-    if plan.vehicles and version != needed:
+    if (plan.tree or plan.vehicles) and version != needed:
         yield Violation(
             Rule.STRUCTURE,
             1,
             f"The plan is of version {version}, but the instance is of version {needed} "
             "and needs a plan of its own version. Check that the two belong together.",
         )
-    elif isinstance(plan, TreePlan | StatedTreePlan):
+    elif plan.tree is not None:
         yield from past_violations(instance, ())
-        yield from tree_violations(instance, plan)
+        yield from tree_violations(instance, plan.tree, getattr(plan, "types_listed", None))
     else:
         yield from past_violations(instance, plan.vehicles)
         yield from route_violations(instance, plan.vehicles)
 
 
 def _doors(plan: CheckedPlan) -> list[int]:
-    if isinstance(plan, TreePlan | StatedTreePlan):
-        return [item for vehicle in plan.vehicles for item in items_of(vehicle)]
+    if plan.tree is not None:
+        return [item for vehicle in plan.tree for item in items_of(vehicle)]
     return [
         item
         for route in plan.vehicles

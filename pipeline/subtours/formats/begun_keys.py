@@ -17,7 +17,7 @@ from subtours.formats.keys import (
     type_index,
     write_object,
 )
-from subtours.formats.plan_steps import LATEST_START, parse_route, parse_steps, step_entries
+from subtours.formats.plan_file import LATEST_START, parse_route, parse_steps, step_entries
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step

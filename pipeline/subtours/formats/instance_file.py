@@ -35,7 +35,7 @@ from subtours.formats.keys import (
     whole,
     write_object,
 )
-from subtours.formats.plan_steps import route_entry
+from subtours.formats.plan_file import route_entry
 from subtours.formats.travel_keys import CONGESTION_KEY, MARGIN_KEYS, MATRIX_KEYS, build_travel
 from subtours.formats.type_keys import read_types, written_types
 from subtours.model.executed import ExecutedPrefix

@@ -1,7 +1,9 @@
-"""A plan as routes of timed steps. `tree.py` has the form that the paper's model uses."""
+"""A plan: routes of timed steps, and what is left out."""
 
 from dataclasses import dataclass
 from enum import StrEnum
+
+from subtours.model.tree.steps import Tree
 
 
 class Action(StrEnum):
@@ -74,13 +76,15 @@ class Route:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The answer to an instance of version 2.
+    """The answer to an instance.
 
     Attributes:
         cost: Setup costs, driving, distance and duty, whose sum in thousandths is rounded half up.
             Then come the penalties of what is left out.
         delay: When the last door is left or, in collection, the last unload ends.
         lower_bound: No plan that serves the same items costs less. 0 where none is proven.
+        tree: In the paper's model, the tree from which the routes follow. Only that model's own
+            solvers, checks and files read it.
     """
 
     vehicles: tuple[Route, ...]
@@ -88,20 +92,24 @@ class Plan:
     delay: int
     lower_bound: int = 0
     left_out: tuple[LeftOut, ...] = ()
+    tree: Tree | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class StatedPlan:
     """A plan as a file states it, which may be wrong in any way. Only the checker takes one.
 
-    `None` stands for what the file does not say.
+    `None` stands for what the file does not say. A file of the paper's model has a `tree` and no
+    routes, and `types_listed` is the length of its list of types.
     """
 
-    vehicles: tuple[Route, ...]
+    vehicles: tuple[Route, ...] = ()
     cost: int | float | None = None
     delay: int | float | None = None
     lower_bound: int | float | None = None
     left_out: tuple[LeftOut, ...] = ()
+    tree: Tree | None = None
+    types_listed: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

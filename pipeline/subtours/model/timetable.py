@@ -19,10 +19,7 @@ from subtours.model.plan import (
     Visits,
     passing,
 )
-from subtours.model.tree import TreePlan
-from subtours.model.tree_visits import tree_visits
-
-AnyPlan = Plan | TreePlan
+from subtours.model.tree.conversion import tree_visits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,15 +32,15 @@ class Timetable:
     delay: int
 
 
-def optimality_gap(instance: Instance, plan: AnyPlan) -> float | None:
+def optimality_gap(instance: Instance, plan: Plan) -> float | None:
     """The most by which the cost lies above the optimum. The bound says nothing of a late plan."""
     has_bound = plan.lower_bound > 0 and plan.delay <= instance.deadline
     return plan.cost / plan.lower_bound - 1 if has_bound else None
 
 
-def make_timetable(instance: Instance, plan: AnyPlan) -> Timetable:
-    if isinstance(plan, TreePlan):
-        visits = tree_visits(instance, plan.vehicles)
+def make_timetable(instance: Instance, plan: Plan) -> Timetable:
+    if plan.tree is not None:
+        visits = tree_visits(instance, plan.tree)
     else:
         visits = route_visits(instance, plan.vehicles)
     types = tuple(vehicle.type for vehicle in plan.vehicles)

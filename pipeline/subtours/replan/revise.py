@@ -10,7 +10,6 @@ from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import Plan
-from subtours.model.timetable import AnyPlan
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
@@ -65,9 +64,9 @@ class Revision:
         unused = (number for number in count(1) if number not in taken)
         return [(self.numbers[kind] if self.numbers else None) or next(unused) for kind in types]
 
-    def in_order(self, plan: AnyPlan) -> AnyPlan:
+    def in_order(self, plan: Plan) -> Plan:
         """With its routes sorted by number, except that those which have begun come first."""
-        if not (self.numbers and isinstance(plan, Plan)):
+        if not any(self.numbers):
             return plan
         numbers, known = self.numbers_of([route.type for route in plan.vehicles]), self.vehicles
         has_begun = {number for number, vehicle in known.items() if vehicle.past}

@@ -8,8 +8,9 @@ from pathlib import Path
 from subtours.config.profile import Profile
 from subtours.deliveries.rows import Row
 from subtours.model.instance import Instance
+from subtours.model.plan import Plan
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import AnyPlan, Timetable, make_timetable
+from subtours.model.timetable import Timetable, make_timetable
 from subtours.prepare.horizon import Clock
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
@@ -45,7 +46,7 @@ class PlannedDay:
     extra_columns: tuple[str, ...]
     places: tuple[Place, ...]
     instance: Instance
-    plan: AnyPlan
+    plan: Plan
     timetable: Timetable
     legs: Mapping[tuple[int, int, int], Leg]
     streets: tuple[Street, ...]
@@ -85,7 +86,7 @@ class PlannedDay:
 
 def planned_day(
     prepared: PreparedDay,
-    plan: AnyPlan,
+    plan: Plan,
     notes: Sequence[str],
     *,
     cost_without_fairness: int | None = None,

@@ -6,7 +6,7 @@ import json
 import os
 import platform
 import posixpath
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path, PureWindowsPath
@@ -19,9 +19,8 @@ from subtours.config.load import paths_in, require_version
 from subtours.config.schema import Config
 from subtours.digests import file_digest
 from subtours.errors import InputError
-from subtours.model.plan import Step
-from subtours.model.timetable import AnyPlan
-from subtours.model.tree import TreeStep
+from subtours.model.plan import Plan, Route, Step
+from subtours.model.tree.steps import TreeStep, Vehicle
 from subtours.osm.extract import Extract
 from subtours.run.log import RunLog
 from subtours.solver.options import FIRST_METHOD, Effort
@@ -183,7 +182,7 @@ def require_same_inputs(record: Record, inputs: Mapping[str, str]) -> None:
         )
 
 
-def require_same_plan(record: Record, inputs: Mapping[str, str], plan: AnyPlan) -> None:
+def require_same_plan(record: Record, inputs: Mapping[str, str], plan: Plan) -> None:
     if _routes_digest(plan) == record.routes:
         return
     then = record.versions
@@ -231,8 +230,9 @@ def _versions() -> dict[str, str]:
     return {**packages, "python": platform.python_version(), "machine": platform.machine()}
 
 
-def _routes_digest(plan: AnyPlan) -> str:
-    routes = [[int(vehicle.type), *map(_figures, vehicle.steps)] for vehicle in plan.vehicles]
+def _routes_digest(plan: Plan) -> str:
+    vehicles: Sequence[Route | Vehicle] = plan.tree or plan.vehicles
+    routes = [[int(vehicle.type), *map(_figures, vehicle.steps)] for vehicle in vehicles]
     return _digest([routes, int(plan.cost), int(plan.delay)])
 
 

@@ -9,7 +9,7 @@ from subtours.checker.replay import check_plan
 from subtours.config.solver import SolverConfig
 from subtours.errors import SubtoursError
 from subtours.model.instance import Instance
-from subtours.model.timetable import AnyPlan
+from subtours.model.plan import Plan
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.solver.options import Algorithm, Effort, SolverOptions
@@ -24,7 +24,7 @@ def solve_and_check(
     repeat: Effort | None = None,
     *,
     on_roads: bool = False,
-    arrange: Callable[[AnyPlan], AnyPlan] | None = None,
+    arrange: Callable[[Plan], Plan] | None = None,
     replanning: Replanning | None = None,
     as_money: Callable[[int], str] | None = None,
 ) -> Solution:

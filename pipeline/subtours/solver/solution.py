@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from subtours.compiled import needs_compiling
 from subtours.errors import DeadlineError
 from subtours.model.instance import Instance
-from subtours.model.timetable import AnyPlan
+from subtours.model.plan import Plan
 from subtours.progress import Progress
 from subtours.solver.options import Effort
 
@@ -15,7 +15,7 @@ from subtours.solver.options import Effort
 class Solution:
     """With `Instance.fairness`, `cost_without_fairness` is that of the cheapest plan found."""
 
-    plan: AnyPlan
+    plan: Plan
     effort: Effort = field(default_factory=Effort)
     interrupted: bool = False
     cost_without_fairness: int | None = None

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from subtours.errors import InputError
 from subtours.model.instance import Instance
-from subtours.model.plan import Plan
 from subtours.model.rules import Tier
 from subtours.progress import SILENT, Progress
 from subtours.solver.day.nodes import Nodes
@@ -21,7 +20,6 @@ def solve(instance: Instance, options: SolverOptions, progress: Progress = SILEN
 
         nodes = Nodes(instance)
         solution = solve_day(nodes.instance, options, progress)
-        assert isinstance(solution.plan, Plan)
         return replace(solution, plan=nodes.in_places(solution.plan))
     from subtours.solver.paper.solve import solve_tree
 

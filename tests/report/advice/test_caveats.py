@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subtours.model.instance import VehicleType
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.report.advice.caveats import LONG_WAIT, caveats
 from subtours.report.geography import Approach
 from subtours.report.view.day_view import DayView

@@ -7,7 +7,7 @@ import pytest
 
 from subtours.model.instance import DEPOT, BreakRule, VehicleType
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import Deliver, Vehicle
+from subtours.model.tree.steps import Deliver, Vehicle
 from subtours.report.advice.reasons import reasons_left_out
 from tests.report import days
 from tests.report.working_days import DELIVER, LOAD, timed

@@ -1,7 +1,7 @@
 import pytest
 
 from subtours.model.instance import VehicleType
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from tests.report import days
 
 PHONE = 360

@@ -1,6 +1,6 @@
 from decimal import Decimal
 
-from subtours.model.tree import Deliver, Vehicle
+from subtours.model.tree.steps import Deliver, Vehicle
 from tests.report import days
 from tests.report.days import read_csv
 

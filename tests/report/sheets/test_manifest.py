@@ -9,7 +9,7 @@ import pytest
 
 from subtours import limits
 from subtours.config.output import OutputConfig
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.report.sheets.stops import write_stops
 from tests.report import days, working_days
 from tests.report.days import cells, ids, manifests, read_csv, row

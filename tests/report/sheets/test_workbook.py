@@ -1,6 +1,6 @@
 import openpyxl
 
-from subtours.model.tree import Deliver, Vehicle
+from subtours.model.tree.steps import Deliver, Vehicle
 from tests.report import days
 
 

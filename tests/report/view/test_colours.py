@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import PALETTE
 from tests.report import days

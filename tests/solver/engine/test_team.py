@@ -8,7 +8,7 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.model.instance import VehicleType, whole_cost
 from subtours.model.timetable import make_plan
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parallel import ROUNDS, Worker

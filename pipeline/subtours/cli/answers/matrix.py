@@ -8,12 +8,13 @@ from subtours.checker.verdict import Verdict
 from subtours.cli.command import DONE, FAULT, LEFT_OUT, Answer
 from subtours.cli.terminal import aligned, gap_remark
 from subtours.model.instance import Instance
-from subtours.model.timetable import AnyPlan, optimality_gap
+from subtours.model.plan import Plan
+from subtours.model.timetable import optimality_gap
 
 MOST_ITEMS_LISTED = 10
 
 
-def plan_answer(instance: Instance, plan: AnyPlan, path: Path) -> Answer:
+def plan_answer(instance: Instance, plan: Plan, path: Path) -> Answer:
     late = max(0, plan.delay - instance.deadline)
     gap = optimality_gap(instance, plan)
     timing = f"which is {late} s late for" if late else "within"
@@ -50,7 +51,7 @@ def check_answer(instance: Instance, plan: CheckedPlan, verdict: Verdict) -> Ans
         figures |= {"cost": verdict.cost, "delay": verdict.delay}
         left_out = f", items left out {len(plan.left_out)}" if plan.left_out else ""
         lines += [
-            f"Cost {verdict.cost}, vehicles {len(plan.vehicles)}, delay {verdict.delay} s, "
-            f"deadline {instance.deadline} s{left_out}."
+            f"Cost {verdict.cost}, vehicles {len(plan.tree or plan.vehicles)}, "
+            f"delay {verdict.delay} s, deadline {instance.deadline} s{left_out}."
         ]
     return Answer(lines, figures, FAULT if verdict.violations else DONE)

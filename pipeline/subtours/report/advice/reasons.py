@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from subtours.model.instance import Instance
-from subtours.model.plan import LeftOut, Reason
-from subtours.model.timetable import AnyPlan, Timetable
+from subtours.model.plan import LeftOut, Plan, Reason
+from subtours.model.timetable import Timetable
 from subtours.report.advice.lone_trip import LoneTrip, suitable_types
 from subtours.report.advice.remedies import (
     Remedy,
@@ -35,7 +35,7 @@ _OFF_DUTY = (
 )
 
 
-def reasons_left_out(instance: Instance, plan: AnyPlan, timetable: Timetable) -> dict[int, str]:
+def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> dict[int, str]:
     """By item."""
     vehicles = [
         Slack.of(instance, index, visits)

@@ -7,15 +7,14 @@ import numpy as np
 
 from subtours.model.instance import DEPOT, Instance, VehicleType
 from subtours.model.job import Column
-from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import TreePlan
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.plan import LeftOut, Plan, Reason
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.paper.fastest.quickest_paths import least_passing_times, quickest_paths
 from subtours.solver.paper.fastest.subtrees import fastest_caterpillar
 from subtours.solver.paper.fastest.trees import detour_vehicles, direct_vehicles
 
 
-def fastest_plan(instance: Instance) -> TreePlan:
+def fastest_plan(instance: Instance) -> Plan:
     """The quickest plan that we can construct. It heeds no counts, capacities or windows.
 
     All hand-overs are at the depot, and it takes O(n log n). Only if that plan is late are detours

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import Action, Route, Step
-from subtours.model.tree import Deliver, HandOver, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 
 _MOST_BACKTRACKS = 2000
 

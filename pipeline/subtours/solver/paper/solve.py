@@ -6,11 +6,11 @@ from contextlib import closing
 from dataclasses import replace
 
 from subtours.model.instance import Instance
-from subtours.model.plan import LeftOut, Reason
+from subtours.model.plan import LeftOut, Plan, Reason
 from subtours.model.rules import Tier
-from subtours.model.tree import TreePlan, Vehicle
-from subtours.model.tree_times import lay_out, time_deliveries
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Vehicle
+from subtours.model.tree.times import lay_out, time_deliveries
 from subtours.progress import Progress
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import FIRST_METHOD, Algorithm, SolverOptions
@@ -45,8 +45,7 @@ def solve_tree(instance: Instance, options: SolverOptions, progress: Progress) -
             'Set "preloaded" to let each vehicle load at the depot.'
         )
     found = solution.plan
-    assert isinstance(found, TreePlan)
-    vehicles = found.vehicles
+    vehicles = found.tree or ()
     if options.algorithm is Algorithm.SEARCH and options.method > FIRST_METHOD:
         vehicles = reorder_tree(instance, vehicles, options.rounding)
     # In a collection, windows make vehicles wait in other places than in the mirror image.
@@ -61,7 +60,7 @@ def _first_vehicle_is_too_small(instance: Instance) -> bool:
     )
 
 
-def _construct(instance: Instance, options: SolverOptions) -> TreePlan:
+def _construct(instance: Instance, options: SolverOptions) -> Plan:
     plan = fastest_plan(instance)
     if plan.delay > instance.deadline:
         proven = least_delay(instance)
@@ -77,7 +76,7 @@ def _construct(instance: Instance, options: SolverOptions) -> TreePlan:
     return replace(plan, lower_bound=paper_bound(instance).cost)
 
 
-def _solve_exactly(instance: Instance, progress: Progress) -> TreePlan:
+def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
     announce_loading(fill_fronts, progress)
     exact.warm_up()
     progress.start("Solving exactly")

@@ -6,8 +6,8 @@ from dataclasses import replace
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Route, Visit
 from subtours.model.timetable import route_visits
-from subtours.model.tree import Deliver, Vehicle
-from subtours.model.tree_visits import tree_visits
+from subtours.model.tree.conversion import tree_visits
+from subtours.model.tree.steps import Deliver, Vehicle
 from subtours.solver.ties.lone_day import LoneDay
 from subtours.solver.ties.reordering import best_order
 

@@ -9,8 +9,8 @@ from subtours.checker.replay import check_plan
 from subtours.errors import InputError
 from subtours.formats.instance_file import read_instance
 from subtours.model.instance import plain_instance
-from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.solver.paper.approximation.algorithm import cheapest_on_time, paper_plan
 from subtours.solver.paper.approximation.caterpillars import two_level_caterpillar
 from subtours.solver.paper.approximation.grouping import ItemPath, s2_grouping
@@ -74,7 +74,7 @@ def test_no_items_need_no_vehicle():
 def test_one_item_is_driven_straight_there():
     instance = small_instance(travel_time=[[0, 70], [90, 0]], deadline=80)
     for plan in paper_plan(instance, 0.5), cheapest_on_time(instance), fastest_plan(instance):
-        assert (plan.vehicles, plan.cost, plan.delay) == ((Vehicle((Deliver(1),)),), 1070, 80)
+        assert (plan.tree, plan.cost, plan.delay) == ((Vehicle((Deliver(1),)),), 1070, 80)
 
 
 def test_items_at_one_far_door_share_the_drive():

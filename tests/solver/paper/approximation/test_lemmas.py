@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.paper.approximation.caterpillars import measure, two_level_caterpillar
 from subtours.solver.paper.approximation.grouping import (
     ItemPath,
@@ -164,7 +164,7 @@ def test_the_quick_measures_are_those_of_the_full_schedule(grouping_of):
         measures, schedule = measure(path, grouping), two_level_caterpillar(path, grouping)
         assert measures[:3] == (schedule.delay, schedule.length, schedule.vehicles)
         changes = {0: 0}
-        for number, vehicle in enumerate(schedule.to_plan().vehicles):
+        for number, vehicle in enumerate(schedule.to_plan().tree):
             for step in vehicle.steps:
                 if hasattr(step, "taker"):
                     changes[step.taker] = changes[number] + (step.at != 0)

@@ -4,8 +4,8 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.model.instance import plain_instance
-from subtours.model.tree import Deliver, HandOver, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.solver.paper.approximation.schedule import Schedule
 from tests.solver.columns import changed
 from tests.solver.instances import MATRIX_KINDS, random_instance, random_vehicles, small_instance
@@ -37,7 +37,7 @@ def test_figure_1_has_delay_30_at_p3_and_costs_23_and_four_vehicles(figure_1):
 
 def test_figure_1_as_a_plan_is_what_its_caption_tells(figure_1):
     plan = figure_1.to_plan()
-    assert [vehicle.steps for vehicle in plan.vehicles] == [
+    assert [vehicle.steps for vehicle in plan.tree] == [
         (HandOver(1, S1), HandOver(2, S2), Deliver(1), Deliver(2), Deliver(3)),
         (Deliver(4), HandOver(3, S3), Deliver(5)),
         (Deliver(7),),

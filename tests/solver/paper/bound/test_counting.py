@@ -1,6 +1,6 @@
 import numpy as np
 
-from subtours.model.tree import HandOver
+from subtours.model.tree.steps import HandOver
 from subtours.solver.paper.bound.counting import (
     Count,
     count_by_distance,
@@ -36,7 +36,7 @@ def test_the_largest_vehicles_are_loaded_first():
 def test_no_plan_has_fewer_vehicles_or_loses_less_time():
     for seed in range(150):
         instance = random_instance(seed, 7, setup_cost=10**5, handover_time=20)
-        vehicles = cheapest_plan(instance).vehicles
+        vehicles = cheapest_plan(instance).tree
         # Each taker of vehicle 0, and all below it, waits for its own parcels and those before.
         parcels, below = {}, {}
         for number, vehicle in reversed(list(enumerate(vehicles))):

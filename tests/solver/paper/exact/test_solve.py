@@ -5,7 +5,7 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.model.instance import VehicleType, plain_instance
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import HandOver
+from subtours.model.tree.steps import HandOver
 from subtours.solver.paper.exact.solve import cheapest_plan, is_small, quickest_plan
 from tests.checker.second_opinion import assert_valid
 from tests.solver.brute_force import best_by_brute_force
@@ -81,7 +81,7 @@ def test_vehicles_meet_twice_at_an_item_before_it_is_delivered():
         deadline=120,
     )
     plan = cheapest_plan(instance)
-    steps = [step for vehicle in plan.vehicles for step in vehicle.steps]
+    steps = [step for vehicle in plan.tree for step in vehicle.steps]
     assert [step.at for step in steps if isinstance(step, HandOver)] == [1, 1]
     assert plan.cost == 33
     assert cheapest_plan(replace(instance, deadline=119)) is None

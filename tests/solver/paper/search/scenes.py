@@ -7,7 +7,7 @@ import numpy as np
 from subtours.checker.replay import check_plan
 from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.engine.encoding import encode
 from subtours.solver.engine.parameters import PAPER_MODEL
 from subtours.solver.engine.problem import END, NONE

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE, Instance, VehicleType
-from subtours.model.tree import TreePlan
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.plan import Plan
+from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.paper.approximation.caterpillars import (
     Measures,
     measure,
@@ -37,7 +37,7 @@ class _MeasuredGrouping(NamedTuple):
     measures: Measures
 
 
-def paper_plan(instance: Instance, epsilon: float) -> TreePlan:
+def paper_plan(instance: Instance, epsilon: float) -> Plan:
     """Theorem 1: a plan with a delay of at most (1 + `epsilon`) times the deadline.
 
     This is S₂ for a quarter of `epsilon`. Where the paper's assumptions fail and that is too late,
@@ -50,7 +50,7 @@ def paper_plan(instance: Instance, epsilon: float) -> TreePlan:
         return make_tree_plan(instance, ())
     promise = (1 + epsilon) * instance.deadline
     allowance = min(epsilon / DELAY_FACTOR * instance.deadline, 2.0**60)
-    plans: list[TreePlan] = []
+    plans: list[Plan] = []
     for path, types in _paths(instance):
         for _, candidate in _sweep(path, allowance):
             if candidate.measures.delay <= promise:
@@ -59,7 +59,7 @@ def paper_plan(instance: Instance, epsilon: float) -> TreePlan:
     return min(plans, key=_cost_then_delay) if plans else fastest_plan(instance)
 
 
-def cheapest_on_time(instance: Instance) -> TreePlan | None:
+def cheapest_on_time(instance: Instance) -> Plan | None:
     """The cheapest plan within the deadline among the fastest one and S₂ over a sweep of ε."""
     plans = [fastest_plan(instance)]
     for path, types in _paths(instance) if instance.items else ():
@@ -108,7 +108,7 @@ def _allowed_s2(path: ItemPath, allowance: float) -> _MeasuredGrouping:
     return _MeasuredGrouping(grouping, measure(path, grouping))
 
 
-def _cheapest(path: ItemPath, candidates: Sequence[_MeasuredGrouping], type_index: int) -> TreePlan:
+def _cheapest(path: ItemPath, candidates: Sequence[_MeasuredGrouping], type_index: int) -> Plan:
     vehicle_type = path.instance.vehicle_types[type_index]
     best = min(candidates, key=lambda candidate: _price(vehicle_type, candidate.measures))
     return two_level_caterpillar(path, best.grouping, type_index).to_plan()
@@ -121,5 +121,5 @@ def _price(vehicle_type: VehicleType, measures: Measures) -> int:
     )
 
 
-def _cost_then_delay(plan: TreePlan) -> tuple[int, int]:
+def _cost_then_delay(plan: Plan) -> tuple[int, int]:
     return plan.cost, plan.delay

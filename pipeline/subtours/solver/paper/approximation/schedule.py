@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from subtours.model.instance import DEPOT, Instance
-from subtours.model.tree import Deliver, HandOver, TreePlan, TreeStep, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.plan import Plan
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 
 if TYPE_CHECKING:
     from networkx import DiGraph
@@ -34,19 +35,20 @@ class Schedule:
     type: int = 0
 
     @classmethod
-    def from_plan(cls, instance: Instance, plan: TreePlan) -> "Schedule":
+    def from_plan(cls, instance: Instance, plan: Plan) -> "Schedule":
         """The plan's tree. It is quicker than the plan if that hands over a heavier side."""
-        types = {vehicle.type for vehicle in plan.vehicles} or {0}
+        tree = plan.tree or ()
+        types = {vehicle.type for vehicle in tree} or {0}
         if len(types) > 1 or instance.collect:
             raise ValueError("a schedule describes deliveries by vehicles of one type")
-        steps = [step for vehicle in plan.vehicles for step in vehicle.steps]
+        steps = [step for vehicle in tree for step in vehicle.steps]
         if len(set(steps)) < len(steps):
             raise ValueError("a schedule delivers each item once")
         children: list[list[int]] = [[] for _ in range(instance.items + 1)]
         places = list(range(instance.items + 1))
-        waiting = [(0, ROOT)] if plan.vehicles else []
+        waiting = [(0, ROOT)] if tree else []
         for number, parent in waiting:
-            for step in plan.vehicles[number].steps:
+            for step in tree[number].steps:
                 vertex = step.item if isinstance(step, Deliver) else len(places)
                 if isinstance(step, HandOver):
                     children.append([])
@@ -116,7 +118,7 @@ class Schedule:
         matrix = self.instance.travel[self.instance.vehicle_types[self.type].profile].durations
         return matrix.item(self.places[parent], self.places[child])
 
-    def to_plan(self) -> TreePlan:
+    def to_plan(self) -> Plan:
         """Each vehicle follows a heavy path (Definition 4); of equal children, the first."""
         vehicles = []
         first_vertices = list(self.children[ROOT])

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from subtours.model.instance import Instance, plain_instance
-from subtours.model.plan import LeftOut, Reason
-from subtours.model.tree import Deliver, HandOver, TreePlan, TreeStep, Vehicle
-from subtours.model.tree_visits import make_tree_plan
+from subtours.model.plan import LeftOut, Plan, Reason
+from subtours.model.tree.conversion import make_tree_plan
+from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 from subtours.solver.paper.exact.fronts import NONE, Fronts, build_fronts
 from subtours.solver.paper.exact.states import (
     Start,
@@ -35,7 +35,7 @@ def is_small(instance: Instance) -> bool:
     return merges <= _MOST_MERGES
 
 
-def cheapest_plan(instance: Instance) -> TreePlan | None:
+def cheapest_plan(instance: Instance) -> Plan | None:
     """The cheapest plan that meets the deadline, or `None` if there is none.
 
     Where items may be left out, it is the cheapest of the plans that serve the most.
@@ -46,7 +46,7 @@ def cheapest_plan(instance: Instance) -> TreePlan | None:
     return plan and replace(plan, lower_bound=plan.cost)
 
 
-def quickest_plan(instance: Instance) -> TreePlan | None:
+def quickest_plan(instance: Instance) -> Plan | None:
     """The cheapest of the plans that serve every item with the least delay, on time or not.
 
     It is `None` if windows or the fleet rule out serving every item.
@@ -83,9 +83,7 @@ def warm_up() -> None:
     )
 
 
-def _best_plan(
-    instance: Instance, graph: StateGraph, deadline: int, subsets: range
-) -> TreePlan | None:
+def _best_plan(instance: Instance, graph: StateGraph, deadline: int, subsets: range) -> Plan | None:
     """The plan that serves the largest of `subsets` in time, and the cheapest such."""
     fronts = build_fronts(instance, graph, deadline)
     choices = [

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subtours.model.instance import DEPOT, Instance
-from subtours.model.tree import Deliver, HandOver, TreeStep, Vehicle
+from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType
-from subtours.model.tree import Vehicle
+from subtours.model.tree.steps import Vehicle
 from subtours.solver.paper.fastest.quickest_paths import least_passing_times, quickest_paths
 from subtours.solver.paper.fastest.subtrees import Subtree, SubtreeBuilder, vehicles_of
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from subtours.compiled import kernel
 from subtours.model.instance import DEPOT, FULL_RATE, Instance
-from subtours.model.tree import Deliver, HandOver, TreePlan, TreeStep, Vehicle
+from subtours.model.plan import Plan
+from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding, encode, tiny_instance, with_copied_problem
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch, Worker
@@ -168,7 +169,7 @@ class ParallelTreeSearch(ParallelSearch[TreeWorker]):
         self,
         instance: Instance,
         items: Sequence[int],
-        fallback: TreePlan | None,
+        fallback: Plan | None,
         packings: Iterator[Sequence[Vehicle]],
         seed: int,
         threads: int,
@@ -192,7 +193,7 @@ class ParallelTreeSearch(ParallelSearch[TreeWorker]):
             for index, worker in enumerate(self.workers):
                 if worker.best >= to_beat:
                     self.workers[index] = TreeWorker(encoding, seeds[index])
-                    self.workers[index].start_from(fallback.vehicles)
+                    self.workers[index].start_from(fallback.tree or ())
         if self.unplanned and (packed := next(packings, None)):
             self.workers[0] = TreeWorker(encoding, seeds[0])
             self.workers[0].start_from(packed)

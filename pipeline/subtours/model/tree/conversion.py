@@ -1,11 +1,11 @@
-"""What a tree of hand-overs costs, and its visits."""
+"""Converts a tree of hand-overs into the timed routes and visits that all other stages use."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from subtours.model.instance import Instance
-from subtours.model.plan import Action, LeftOut, Visit, Visits, passing
-from subtours.model.tree import TreePlan, Vehicle
-from subtours.model.tree_times import (
+from subtours.model.plan import Action, LeftOut, Plan, Route, Visit, Visits, passing
+from subtours.model.tree.steps import Vehicle
+from subtours.model.tree.times import (
     Starts,
     TreeRoute,
     latest_departures,
@@ -19,16 +19,27 @@ from subtours.model.tree_times import (
 
 def make_tree_plan(
     instance: Instance, vehicles: Sequence[Vehicle], left_out: Iterable[LeftOut] = ()
-) -> TreePlan:
-    """Work out the cost and delay of these vehicles, in time linear in their steps."""
+) -> Plan:
+    """Work out the routes, the cost and the delay of these vehicles."""
     routes = lay_out(instance, vehicles)
     _, delay = (
         time_pick_ups(instance, routes, {})
         if instance.collect
         else time_deliveries(instance, routes)
     )
-    return TreePlan(
-        vehicles=tuple(vehicles), cost=total_cost(routes), delay=delay, left_out=tuple(left_out)
+    timed = (
+        Route(
+            tuple(visit for visit in visits if visit.action not in (Action.LEAVE, Action.RETURN)),
+            vehicle.type,
+        )
+        for vehicle, visits in zip(vehicles, tree_visits(instance, vehicles), strict=True)
+    )
+    return Plan(
+        vehicles=tuple(timed),
+        cost=total_cost(routes),
+        delay=delay,
+        left_out=tuple(left_out),
+        tree=tuple(vehicles),
     )
 
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType, whole_cost
-from subtours.model.tree import Deliver, Vehicle, givers_first
+from subtours.model.tree.steps import Deliver, Vehicle, givers_first
 
 # When each step starts, by vehicle and then in the plan's order.
 Starts = dict[int, list[int]]
 
 
-class DrivenStep(NamedTuple):
-    """A delivery, or a meeting with `taker`. `drive` joins it to the one before it in the plan."""
+class TreeLeg(NamedTuple):
+    """The drive to a delivery or to a meeting with `taker`, and how long that then lasts."""
 
     place: int
     drive: int
@@ -32,7 +32,7 @@ class TreeRoute(NamedTuple):
     kind: VehicleType
     origin: int
     giver: int | None
-    steps: list[DrivenStep]
+    steps: list[TreeLeg]
     base_drive: int
     home: int
     home_drive: int
@@ -57,17 +57,17 @@ def lay_out(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[int, TreeRo
         matrix = instance.travel[kind.profile].durations
         drive = (matrix.T if instance.collect else matrix).item
         origin, giver = supplied[number]
-        place, steps = origin, list[DrivenStep]()
+        place, steps = origin, list[TreeLeg]()
         for step in vehicles[number].steps:
             if isinstance(step, Deliver):
                 duration = instance.table.service_times.item(step.item)
-                steps.append(DrivenStep(step.item, drive(place, step.item), duration, None))
+                steps.append(TreeLeg(step.item, drive(place, step.item), duration, None))
                 place = step.item
             elif instance.preloaded and giver is None and not steps and step.at == DEPOT:
                 supplied[step.taker] = (DEPOT, None)
             else:
                 duration = instance.meeting_time + instance.handover_time * parcels[step.taker]
-                steps.append(DrivenStep(step.at, drive(place, step.at), duration, step.taker))
+                steps.append(TreeLeg(step.at, drive(place, step.at), duration, step.taker))
                 supplied[step.taker] = (step.at, number)
                 place = step.at
         home = origin if kind.base is None else kind.base
