@@ -137,10 +137,10 @@ def cheapest_places(routes, van, door):
     return {words: each for words, each in tried.items() if minutes_of(*each) == least}
 
 
-def test_each_door_of_the_worked_step_goes_where_it_adds_least():
+def test_each_stop_of_the_worked_step_goes_where_it_adds_least():
     before, routes, after = read_case("step")["_routes"].values()
     assert says("search.md", f"falls from {minutes_of(*before)} to {minutes_of(*routes)} minutes")
-    for door, *places, van, cost in table("search.md", "Door"):
+    for door, *places, van, cost in table("search.md", "Stop"):
         options = [cheapest_places(routes, each, int(door))[places[each]] for each in (0, 1)]
         routes = min(options, key=lambda each: minutes_of(*each))
         assert (van, int(cost)) == ("AB"[options.index(routes)], minutes_of(*routes))

@@ -41,7 +41,7 @@ def test_any_plan_survives_its_file(tmp_path):
         plan = make_tree_plan(instance, random_vehicles(seed, instance), left_out)
         write_plan(plan, instance, path)
         assert json.loads(path.read_bytes()) == plan_to_mapping(plan, instance)
-        for field in "vehicles", "cost", "delay", "lower_bound", "left_out":
+        for field in "tree", "cost", "delay", "lower_bound", "left_out":
             assert getattr(read_plan(path), field) == getattr(plan, field)
 
 
