@@ -55,6 +55,11 @@ class Map:
         tags = {"type": "restriction", **({"restriction": kind} if kind else {}), **tags}
         self.relations.append(([*members, ("way", to_way, "to")], tags))
 
+    def square(self, *rings, **tags):
+        """A multipolygon. Each ring is a role and the positions of a way without tags."""
+        members = [("way", self.way(*places, highway=None), role) for role, places in rings]
+        self.relations.append((members, {"type": "multipolygon", "highway": "pedestrian", **tags}))
+
     def elements(self):
         """As Overpass lists them."""
         nodes = [

@@ -5,11 +5,9 @@ import tomllib
 from collections.abc import Collection, Iterable
 from functools import cache
 from importlib import resources
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from subtours.config.table import Table
 
@@ -40,6 +38,14 @@ class Profile(Table):
     signal_seconds: Delay
     turns_on_main_roads: bool
     obeys_hours: bool
+    max_sac_scale: int = Field(ge=0, le=6)
+    max_mtb_scale: int = Field(ge=0, le=6)
+    climb_seconds: Delay
+    descent_seconds: Delay
+    lift_seconds: Delay
+    side_paths: tuple[Literal["cycleway", "sidewalk"], ...]
+    ramps: tuple[Literal["bicycle", "luggage", "stroller", "wheelchair"], ...]
+    ramp_speed: Speed
     passable_barriers: tuple[str, ...]
     speeds: dict[str, SpeedOrClosed]
     speeds_if_signed: dict[str, SpeedOrClosed]
@@ -47,7 +53,7 @@ class Profile(Table):
 
     @property
     def is_on_foot(self) -> bool:
-        """One-way streets and turn bans bind vehicles only, unless they name walkers."""
+        """One-way streets and turn bans apply to vehicles only, unless they name walkers."""
         return "foot" in self.modes and "vehicle" not in self.modes
 
     @property

@@ -6,14 +6,16 @@ ways, adds their nodes' positions and writes them as lines of OPL text, which nu
 
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import osmium
 from numpy.typing import NDArray
-from osmium.filter import KeyFilter
+from osmium.filter import IdFilter, KeyFilter
 
 from subtours.osm.extract import Extract
 from subtours.osm.nodes import negative_id_nodes, position_index, reading
@@ -24,12 +26,21 @@ _OPL_ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _OPL_SEPARATORS = str.maketrans("nxy,", "    ")
 
 
+@dataclass
+class _NodesAndRelations:
+    """`outlines` has, for each way around a square that is a multipolygon, the square's tags."""
+
+    node_tags: dict[int, Tags] = field(default_factory=dict)
+    restrictions: list[Restriction] = field(default_factory=list)
+    outlines: dict[int, list[Tags]] = field(default_factory=dict)
+
+
 def read_ways(extract: Extract) -> Ways:
-    """Every highway and ferry, with barriers, signals and turn restrictions."""
+    """Every highway, square and ferry, with barriers, lifts, signals and turn restrictions."""
     with reading(extract) as file, tempfile.TemporaryDirectory() as folder:
         positions = position_index()
         # Nodes have a pass of their own, because a file may list them after its ways.
-        node_tags, restrictions = _read_nodes_and_restrictions(file, positions)
+        found = _read_nodes_and_relations(file, positions)
         listing = Path(folder) / "ways.opl"
         with (
             osmium.SimpleWriter(osmium.io.File(listing, _OPL)) as writer,
@@ -37,16 +48,16 @@ def read_ways(extract: Extract) -> Ways:
         ):
             osmium.apply(reader, KeyFilter("highway", "route"), positions, writer)
         with listing.open(encoding="utf-8", errors="replace", newline="\n") as lines:
-            ways = _parse_ways(lines, node_tags, restrictions)
+            outlines = _outline_lines(file, positions, found.outlines)
+            ways = _parse_ways(chain(lines, outlines), found.node_tags, tuple(found.restrictions))
         _locate_negative_id_nodes(file, ways)
     return ways
 
 
-def _read_nodes_and_restrictions(
+def _read_nodes_and_relations(
     file: osmium.io.File, positions: osmium.NodeLocationsForWays
-) -> tuple[dict[int, Tags], tuple[Restriction, ...]]:
-    node_tags: dict[int, Tags] = {}
-    restrictions = []
+) -> _NodesAndRelations:
+    found = _NodesAndRelations()
     entities = (
         osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
         .with_filter(positions)
@@ -55,14 +66,43 @@ def _read_nodes_and_restrictions(
     for entity in entities:
         if isinstance(entity, osmium.osm.Relation):
             if (entity.tags.get("type") or "").startswith("restriction"):
-                restrictions.append(_restriction(entity))
+                found.restrictions.append(_restriction(entity))
+            elif entity.tags.get("type") == "multipolygon" and "highway" in entity.tags:
+                tags = dict(entity.tags) | {"area": "yes"}
+                for way in {member.ref for member in entity.members if member.type == "w"}:
+                    found.outlines.setdefault(way, []).append(tags)
         elif _may_delay(entity.tags):
-            node_tags[entity.id] = dict(entity.tags)
-    return node_tags, tuple(restrictions)
+            found.node_tags[entity.id] = dict(entity.tags)
+    return found
 
 
 def _may_delay(tags: osmium.osm.TagList) -> bool:
-    return "barrier" in tags or "maxheight" in tags or tags.get("highway") == "traffic_signals"
+    has_wait = tags.get("highway") in ("traffic_signals", "elevator")
+    return has_wait or "barrier" in tags or "maxheight" in tags
+
+
+def _outline_lines(
+    file: osmium.io.File, positions: osmium.NodeLocationsForWays, outlines: Mapping[int, list[Tags]]
+) -> Iterator[str]:
+    """Lines of OPL for the ways around squares, each with the tags of its square.
+
+    Such a way may also be a road of its own. The copy has the id 0, so no turn ban applies to it.
+    """
+    if not outlines:
+        return
+    ways = osmium.FileProcessor(file, osmium.osm.WAY)
+    # The filter cannot hold the negative ids that editors give to new ways.
+    if min(outlines) > 0:
+        ways = ways.with_filter(IdFilter(outlines))
+    for way in ways.with_filter(positions):
+        if isinstance(way, osmium.osm.Way) and way.id in outlines:
+            nodes = ",".join(
+                f"n{node.ref}x{node.lon}y{node.lat}" if node.location.valid() else f"n{node.ref}xy"
+                for node in way.nodes
+            )
+            for tags in outlines[way.id]:
+                pairs = (f"{_escaped(key)}={_escaped(value)}" for key, value in tags.items())
+                yield f"w0 T{','.join(pairs)} N{nodes}"
 
 
 def _restriction(relation: osmium.osm.Relation) -> Restriction:
@@ -119,6 +159,10 @@ def _parse_nodes(text: str) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
 def _parse_tags(tags: Iterable[str]) -> Tags:
     pairs = (tag.partition("=") for tag in tags)
     return {_unescaped(key): _unescaped(value) for key, _, value in pairs}
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\s,=%]", lambda sign: f"%{ord(sign[0]):x}%", text)
 
 
 def _unescaped(text: str) -> str:

@@ -53,6 +53,7 @@ _DRIVING_KEYS = frozenset(
         *("cargo_bike", "hov", "ferry", "opening_hours", "zone", "maxaxleload", "width"),
         *("maxspeed", "maxheight", "maxwidth", "maxlength", "maxweight", "maxweightrating"),
         *("surface", "smoothness", "tracktype", "duration", "impassable"),
+        *("sac_scale", "mtb", "incline", "sidewalk", "ramp", "conveying"),
         *("barrier", "bollard", "locked", "kerb", "height", "traffic_signals", "direction"),
     }
 )

@@ -100,7 +100,7 @@ def _paired_edges(
     known: dict[Hashable, int] = {}
     for tail, head, key, data in graph.edges(keys=True, data=True):
         shape = _shape(graph, tail, head, data)
-        tags = tuple(tag for tag in _tags(data).items() if not _gives_direction(tag[0]))
+        tags = tuple(tag for tag in _tags(data).items() if not _gives_direction(*tag))
         ways_round = (((tail, head), shape, tags), ((head, tail), shape[::-1], tags))
         for backward in (True, False):
             index = known.get(ways_round[backward], -1)
@@ -116,9 +116,11 @@ def _paired_edges(
     return roads, steps
 
 
-def _gives_direction(key: str) -> bool:
+def _gives_direction(key: str, value: str) -> bool:
     """The graph's edges already give a road's directions, except for conditional ones."""
-    return key.startswith(("oneway", "junction", "cycleway")) and not key.endswith(":conditional")
+    if key.startswith("cycleway"):
+        return key.endswith(":oneway") or "opposite" in value
+    return key.startswith(("oneway", "junction")) and not key.endswith(":conditional")
 
 
 def _shape(

@@ -22,7 +22,7 @@ from subtours.roads.network.turns import Turns, banned_paths, build_turns
 from subtours.roads.town import junction_density, slowed
 
 # Raise this with any change to what is stored or to the rules behind it.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -6,12 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import osmnx
 import pytest
 
+from subtours.cache import read_entry, write_entry
 from subtours.cache_use import clear_cache
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError, ServiceError
 from subtours.geometry import Point
 from subtours.osm.addresses import read_addresses
-from subtours.progress import SILENT
+from subtours.osm.source import open_map
+from subtours.progress import SILENT, Progress
 from subtours.roads.open import open_router
 from tests.osm.loopback import Reply, serving
 from tests.osm.services import BOX, MAP, asked_box, fetch
@@ -153,3 +155,18 @@ def test_days_at_the_same_time_share_a_download_that_serves_both():
         stops = [[at(0, 0), at(east, 0)] for east in (400, 500)]
         extracts = set(days.map(lambda points: fetch(url, points, around_stops=True), stops))
     assert (len(extracts), len(requests)) == (1, 1)
+
+
+def test_squares_are_asked_for_and_an_older_download_without_them_is_used_with_a_note():
+    with serving(lambda request: Reply(MAP)) as (url, requests):
+        first = fetch(url, box=BOX)
+    assert 'relation["highway"]["type"="multipolygon"]' in requests[0].fields["data"]
+    progress, notes = Progress(), []
+    progress.note = notes.append
+    settings = RoadsConfig(box=BOX, overpass_url=f"{url}/api")
+    assert (open_map(settings, [], progress), notes) == (first, [])
+
+    [entry] = first.path.parent.glob("*.entry")
+    write_entry(entry, read_entry(entry).replace(b', "has_squares": true', b""))
+    assert open_map(settings, [], progress) == first
+    assert ["lacks some squares" in note for note in notes] == [True]

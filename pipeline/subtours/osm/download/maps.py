@@ -37,11 +37,12 @@ class _Request:
 
 @dataclass(frozen=True)
 class _Download:
-    """A cache entry that describes the map file beside it."""
+    """A cache entry that describes the map file beside it. Older downloads lack some squares."""
 
     request: _Request
     extract: Extract
     day: date
+    has_squares: bool = True
 
     def serves(self, request: _Request, stops: Box | None) -> bool:
         """Later days may use up the margin around the stops, unless the user has changed it."""
@@ -79,7 +80,12 @@ def downloaded_map(
         # One download at a time from a server, since the runs that wait may be able to use it.
         with locked(entry_path(_KIND, (server,))):
             download = _earlier(request, stops) or _download(request, area, settings, progress)
-    if (date.today() - download.day).days > _OLD_AFTER_DAYS:
+    if not download.has_squares:
+        progress.note(
+            "The map was downloaded by an earlier version, and lacks some squares that porters "
+            "can walk on. Clear the cache to renew it."
+        )
+    elif (date.today() - download.day).days > _OLD_AFTER_DAYS:
         progress.note(f"The map was downloaded on {download.day}. Clear the cache to renew it.")
     return download.extract
 
@@ -120,7 +126,7 @@ def _download(
         ) from error
     today = date.today()
     fields = {"version": FORMAT_VERSION, "digest": extract.digest, "day": today.isoformat()}
-    write_entry(entry, json.dumps(fields | vars(request)).encode())
+    write_entry(entry, json.dumps(fields | vars(request) | {"has_squares": True}).encode())
     return _Download(request, extract, today)
 
 
@@ -133,4 +139,5 @@ def _read(entry: Path) -> _Download | None:
         _Request(fields["server"], area, fields["margin"]),
         Extract(cached_map_path(entry), fields["digest"]),
         date.fromisoformat(fields["day"]),
+        fields.get("has_squares", False),
     )

@@ -31,7 +31,7 @@ from subtours.progress import Progress
 _MOST_TILES = 64
 _KINDS = ("node", "way", "relation")
 
-_LAYOUT_VERSION = 2
+_LAYOUT_VERSION = 3
 # Most cities of this size fit a public server's limits on time and memory.
 _TILE_DEGREES = 0.2
 # If a sixty-fourth of a tile is still too much, its size is not the cause.
@@ -48,6 +48,7 @@ _BOUNDARIES = (
 # All that the router and the geocoder read.
 _WANTED = (
     'way["highway"]',
+    'relation["highway"]["type"="multipolygon"]',
     'way["route"~"^(ferry|shuttle_train)$"]',
     'relation["type"~"^(restriction|associatedStreet|street$)"]',
     'nwr["addr:housenumber"]',

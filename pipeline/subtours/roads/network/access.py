@@ -29,6 +29,7 @@ _GAPS = {
     **dict.fromkeys(("block", "jersey_barrier", "planter", "bus_trap", "wicket_gate"), _BIKE_GAP),
 }
 _FIXED_BOLLARDS = ("fixed", "irremovable", "unremovable", "flowerpot")
+_MOVABLE_BOLLARDS = ("rising", "retractable", "removable", "foldable", "flexible")
 _HIGHEST_KERB = 0.06
 
 
@@ -138,7 +139,7 @@ def node_access(tags: Tags, profile: Profile) -> Access:
         tagged, is_passable = legal_access(tags, profile), barrier in profile.passable_barriers
         if _is_raised_kerb(tags) and not profile.is_on_foot:
             return Access.CLOSED
-        if not is_passable and profile.width_metres > _gap(tags):
+        if not is_passable and profile.width_metres > _gap(tags, profile):
             return Access.CLOSED
         if tagged is not None:
             access = tagged
@@ -146,14 +147,29 @@ def node_access(tags: Tags, profile: Profile) -> Access:
             access = Access.PRIVATE if tags.get("bollard") == "rising" else Access.CLOSED
         if tags.get("locked") == "yes":
             access = max(access, Access.PRIVATE)
+    elif tags.get("highway") == "elevator" and not profile.is_motorised:
+        access = legal_access(tags, profile) or Access.PUBLIC
     return max(access, size_access(tags, profile))
 
 
-def _gap(tags: Tags) -> float:
-    is_fixed = tags["barrier"] == "bollard" and tags.get("bollard") in _FIXED_BOLLARDS
+def _gap(tags: Tags, profile: Profile) -> float:
+    is_fixed = tags["barrier"] in ("bollard", "post") and not _can_be_lowered(tags, profile)
     usual = _BIKE_GAP if is_fixed else _GAPS.get(tags["barrier"], math.inf)
     measured = metres(tags.get("maxwidth:physical") or tags.get("maxwidth", ""))
     return measured if measured and usual == _BIKE_GAP else usual
+
+
+def _can_be_lowered(tags: Tags, profile: Profile) -> bool:
+    """A general `access=yes` on a bollard is meant for those who fit past it.
+
+    So a bollard counts as movable only by its type, by a tag for this kind of motor vehicle, or by
+    hours, which a fixed one would not have.
+    """
+    if (kind := tags.get("bollard")) in (*_FIXED_BOLLARDS, *_MOVABLE_BOLLARDS):
+        return kind in _MOVABLE_BOLLARDS
+    own_modes = set(exempting_modes(profile)) - {"vehicle"}
+    with_hours = ("access:conditional", "vehicle:conditional", "opening_hours")
+    return any(key in with_hours or key.partition(":")[0] in own_modes for key in tags)
 
 
 def _is_raised_kerb(tags: Tags) -> bool:

@@ -17,7 +17,7 @@ from subtours.roads.arrays import Flags, Floats, Ints, Longs, firsts, grouped, m
 from subtours.roads.conditions.rulebook import NO_CLOSURE, Rulebook, Ruling
 from subtours.roads.network.access import Access
 from subtours.roads.network.tag_values import crossing_seconds
-from subtours.roads.network.way_rules import is_ferry, rank, snap_penalty
+from subtours.roads.network.way_rules import is_ferry, is_lift, rank, snap_penalty
 
 TICKS_PER_SECOND = 20
 _MOST_TICKS = 24 * 3600 * TICKS_PER_SECOND
@@ -34,6 +34,7 @@ class Edges:
         rank, snap_penalty: By edge; see `way_rules`.
         ticks, access: By arc.
         signal: By arc, whether it ends at a traffic signal that faces it.
+        lift, junction_lift: By edge and by junction, whether it is a lift.
         node, gate: By junction, its OpenStreetMap id and the access needed to pass it.
         closure, gate_closure: By edge and by junction, what closes it at times; see `Rulebook`.
             An edge that is closed for the whole period is kept only to report the closure.
@@ -49,6 +50,8 @@ class Edges:
     ticks: Ints
     access: Ints
     signal: Flags
+    lift: Flags
+    junction_lift: Flags
     node: Longs
     gate: Ints
     closure: Ints
@@ -138,6 +141,8 @@ def build_edges(ways: Ways, rulebook: Rulebook) -> Edges:
         ticks=np.rint(seconds * TICKS_PER_SECOND).clip(1, _MOST_TICKS).astype(np.int32).ravel(),
         access=access[way].ravel(),
         signal=_signals(ways, end_nodes),
+        lift=np.array([is_lift(tags) for tags in ways.tag_sets], np.bool_)[tag_set],
+        junction_lift=np.isin(node, [each for each in gates if is_lift(ways.node_tags[each])]),
         node=node,
         gate=gate,
         closure=closure[way],

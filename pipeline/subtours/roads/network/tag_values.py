@@ -1,5 +1,6 @@
-"""Reads the speeds, sizes and durations that mappers type. An invalid value gives None."""
+"""Reads the speeds, sizes, gradients and so on that mappers type. An invalid value gives None."""
 
+import math
 import re
 
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
@@ -8,7 +9,18 @@ _FEET_AND_INCHES = re.compile(rf"{_NUMBER}\s*(?:'|ft)\s*(?:{_NUMBER}\s*(?:\"|''|
 _ZONE = re.compile(r"[a-z-]+:(?:zone:?)?(\d{1,3})")
 _CLOCK = re.compile(r"(\d{1,4})(?::(\d\d))?(?::(\d\d))?")
 _ISO_DURATION = re.compile(r"pt(?:(\d{1,4})h)?(?:(\d{1,4})m)?(?:(\d{1,6})s)?")
+_INCLINE = re.compile(rf"([+-]?)\s*{_NUMBER}\s*([%°]?)")
+_GRADE = re.compile(r"[st]?([0-6])(?!\d)")
 
+_SAC_GRADES = {
+    "strolling": 0,
+    "hiking": 1,
+    "mountain_hiking": 2,
+    "demanding_mountain_hiking": 3,
+    "alpine_hiking": 4,
+    "demanding_alpine_hiking": 5,
+    "difficult_alpine_hiking": 6,
+}
 _KILOMETRES_AN_HOUR = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}
 _METRES = {"": 1, "m": 1, "cm": 0.01}
 _TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.907185, "lt": 1.016047, "lbs": 0.000453592}
@@ -78,6 +90,25 @@ def crossing_seconds(text: str) -> int | None:
         return None
     hours, minutes, seconds = (int(part or 0) for part in match.groups())
     return (60 * hours if text.isdigit() else 3600 * hours + 60 * minutes + seconds) or None
+
+
+def gradient(text: str) -> float:
+    """The steepest rise per metre in an `incline` such as `-12%` or `5°`. `up` alone gives 0."""
+    found = []
+    for match in filter(None, map(_INCLINE.fullmatch, _parts(text))):
+        figure = _number(match[2])
+        rise = math.tan(math.radians(min(figure, 89))) if match[3] == "°" else figure / 100
+        if rise <= 1:
+            found.append(-rise if match[1] == "-" else rise)
+    return max(found, key=abs, default=0)
+
+
+def trail_grade(text: str) -> int:
+    """The hardest grade in a `sac_scale` or `mtb:scale`, such as `hiking`, `T3` or `2+`, or 0."""
+    return max(
+        int(match[1]) if (match := _GRADE.match(part)) else _SAC_GRADES.get(part, 0)
+        for part in _parts(text)
+    )
 
 
 def _parts(text: str) -> list[str]:

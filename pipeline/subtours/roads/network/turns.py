@@ -118,11 +118,15 @@ def _turn_ticks(
 ) -> Longs:
     is_u_turn = after == before ^ 1
     at_crossing = junctions.arms[junctions.head[before]] > 2
+    # A lift may be mapped as a node, as ways or as both, and is waited for once.
+    passes_lift = edges.junction_lift[junctions.head[before]] & ~is_u_turn
+    enters_lift = (passes_lift | edges.lift[after >> 1]) & ~edges.lift[before >> 1]
     sharpness = (1 - np.cos(junctions.angle(before, after))) / 2
     seconds = (
         profile.turn_seconds * sharpness * (at_crossing | is_u_turn)
         + profile.u_turn_seconds * is_u_turn
         + profile.signal_seconds * edges.signal[before]
+        + profile.lift_seconds * enters_lift
     )
     ticks: Longs = np.rint(seconds * TICKS_PER_SECOND).astype(np.int64)
     return ticks

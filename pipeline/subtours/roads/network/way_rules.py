@@ -12,7 +12,7 @@ from subtours.roads.network.access import (
     size_access,
     tagged_access,
 )
-from subtours.roads.network.tag_values import speed_limit
+from subtours.roads.network.tag_values import gradient, speed_limit, trail_grade
 
 # Motorways and trunk roads.
 FAST_RANK = 0
@@ -31,6 +31,15 @@ _RANKS = {
 _SERVICES_WITHOUT_THROUGH_TRAFFIC = ("driveway", "parking_aisle", "drive-through", "parking")
 _PUSHING_SPEED = 5
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+# The values that say that a road itself has a pavement, or room for bikes. `separate` does not.
+_SIDE_PATHS = {
+    "sidewalk": ("yes", "both", "left", "right", "lane"),
+    "cycleway": ("yes", "lane", "track", "shared_lane", "share_busway", "shoulder"),
+}
+# A street with a trail's grade has it only because a hiking route runs along it.
+_TRAILS = ("path", "footway", "track", "bridleway", "cycleway", "steps")
+# The speeds of a profile already allow for slopes up to this, which maps seldom state.
+_GENTLE_GRADIENT = 0.04
 _SOURCES_OF_LIMITS = ("maxspeed:type", "zone:maxspeed", "source:maxspeed", "zone:traffic")
 
 
@@ -64,7 +73,8 @@ def rank(tags: Tags) -> int:
 def snap_penalty(tags: Tags) -> float:
     """The metres that are added to this way's distance when a door is snapped to a road."""
     highway = tags.get("highway", "")
-    if is_ferry(tags) or highway.startswith("motorway") or tags.get("motorroad") == "yes":
+    is_motorway = highway.startswith("motorway") or tags.get("motorroad") == "yes"
+    if is_motorway or is_ferry(tags) or is_lift(tags):
         return math.inf
     if tags.get("tunnel", "no") not in ("no", "building_passage"):
         return 150
@@ -76,9 +86,13 @@ def is_ferry(tags: Tags) -> bool:
     return tags.get("route") in ("ferry", "shuttle_train")
 
 
+def is_lift(tags: Tags) -> bool:
+    return tags.get("highway") == "elevator"
+
+
 def _class_speed(tags: Tags, profile: Profile, *, ferries: bool) -> float:
     """The speed where no limit is known, or 0 if the vehicle may not use this kind of way."""
-    if tags.get("impassable") == "yes":
+    if tags.get("impassable") == "yes" or _is_too_hard(tags, profile):
         return 0
     tagged = tagged_access(tags, exempting_modes(profile))
     if is_ferry(tags):
@@ -86,7 +100,7 @@ def _class_speed(tags: Tags, profile: Profile, *, ferries: bool) -> float:
         takes_cars = tagged is not None or is_road or tags["route"] == "shuttle_train"
         return profile.ferry_speed if ferries and (takes_cars or not profile.is_motorised) else 0
     # A square is mapped by its outline, which only a walker can follow.
-    if tags.get("area") == "yes" and not profile.is_on_foot:
+    if tags.get("area") == "yes" and not (profile.is_on_foot or is_lift(tags)):
         return 0
     if tags.get("motorroad") == "yes" and not profile.is_motorised:
         return 0
@@ -95,8 +109,45 @@ def _class_speed(tags: Tags, profile: Profile, *, ferries: bool) -> float:
     is_permitted = tagged is not None or tags.get("access") in ("destination", "delivery")
     if tags.get("service") == "emergency_access" and not is_permitted:
         return 0
-    speeds = profile.speeds | profile.speeds_if_signed if is_permitted else profile.speeds
+    speeds = profile.speeds
+    if is_permitted or _has_side_path(tags, profile):
+        speeds = speeds | profile.speeds_if_signed
+    if _has_ramp(tags, profile):
+        speeds = {"steps": profile.ramp_speed} | speeds
     return min(speeds.get(highway, 0) for highway in tags.get("highway", "").split(";"))
+
+
+def _is_too_hard(tags: Tags, profile: Profile) -> bool:
+    """No permission makes a mountain trail usable."""
+    if tags.get("highway") not in _TRAILS:
+        return False
+    mtb = max(trail_grade(tags.get(key, "")) for key in ("mtb:scale", "mtb:scale:imba"))
+    sac = trail_grade(tags.get("sac_scale", ""))
+    return sac > profile.max_sac_scale or mtb > profile.max_mtb_scale
+
+
+def _has_side_path(tags: Tags, profile: Profile) -> bool:
+    """Whether a road has a pavement or a cycle lane for this vehicle, on either side."""
+    return tags.get("highway") not in (*_TRAILS, "pedestrian") and any(
+        tags.get(key) in values
+        and (
+            kind in profile.side_paths
+            or tagged_access(tags, (f"{key}:{mode}" for mode in profile.modes)) == Access.PUBLIC
+        )
+        for kind, values in _SIDE_PATHS.items()
+        for key in (kind, f"{kind}:left", f"{kind}:right", f"{kind}:both")
+    )
+
+
+def _has_ramp(tags: Tags, profile: Profile) -> bool:
+    """A plain `ramp=yes` counts only if the tags do not say that the ramp is for others."""
+    if tags.get("highway") != "steps" or tags.get("conveying", "no") != "no":
+        return False
+    kinds = {key[5:]: value for key, value in tags.items() if key.startswith("ramp:")}
+    if built := {kind for kind, value in kinds.items() if value in ("yes", "manual", "automatic")}:
+        return not built.isdisjoint(profile.ramps)
+    is_possible = any(kind not in kinds for kind in profile.ramps)
+    return is_possible and tags.get("ramp") in ("yes", "left", "right", "both")
 
 
 def _is_for_car_pools(tags: Tags) -> bool:
@@ -165,7 +216,16 @@ def _speed(tags: Tags, profile: Profile, class_speed: float, direction: str) -> 
         speed = min(speed, profile.surface_speeds.get(tags.get(key, ""), speed))
     if any(tags.get(mode) == "dismount" for mode in profile.modes):
         speed = min(speed, _PUSHING_SPEED)
-    return min(speed, profile.top_speed)
+    speed = min(speed, profile.top_speed)
+    delay = _slope_seconds(tags, profile, direction)
+    return 3.6 / (3.6 / speed + delay) if speed and delay else speed
+
+
+def _slope_seconds(tags: Tags, profile: Profile, direction: str) -> float:
+    """What the slope adds to each metre. `incline` is positive if the way rises forward."""
+    rise = gradient(tags.get("incline", "")) * (1 if direction == "forward" else -1)
+    per_metre_of_height = profile.climb_seconds if rise > 0 else profile.descent_seconds
+    return per_metre_of_height * max(abs(rise) - _GENTLE_GRADIENT, 0)
 
 
 def _implied_limit(tags: Tags) -> str:
