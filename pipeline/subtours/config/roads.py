@@ -1,8 +1,10 @@
 """The `[roads]` table: where the map comes from, and how vehicles drive on it."""
 
+import datetime as dt
 import difflib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, Literal, Self
 
@@ -24,6 +26,10 @@ from subtours.config.table import ConfigPath, Table, Url
 
 TYPICAL: Final = "typical"
 
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_EVERY_YEAR = re.compile(r"([a-z]{3}) ?(\d\d?)")
+_FROM_EASTER = re.compile(r"easter(?: ?([+-]) ?(\d\d?)(?: ?days?)?)?")
+
 
 class RoadsConfig(Table):
     """At most one of `file`, `place`, `box` and `around_stops` names the map.
@@ -36,6 +42,7 @@ class RoadsConfig(Table):
         osrm: A server that gives the times and shapes, or one for each profile.
         osrm_table_limit: That server's `--max-table-size`.
         traffic: A factor on the times of clear roads, or a traffic file: ours or the user's.
+        holidays: Days that count as `PH` on the map, beside the country's public holidays.
         snap_metres: How far a door may be from a usable road.
         profiles: Changes to the bundled profiles, and new ones that are `based_on` them.
     """
@@ -53,6 +60,7 @@ class RoadsConfig(Table):
     profile: str = "van"
     traffic: float | Literal["typical"] | ConfigPath = 1.0
     ferries: bool = False
+    holidays: tuple[str, ...] | None = Field(default=None, max_length=1000)
     snap_metres: float = Field(default=500, gt=0, le=20_000)
     profiles: dict[str, Profile] = Field(default_factory=dict)
 
@@ -100,6 +108,13 @@ class RoadsConfig(Table):
             'give "typical", a factor from 0.5 to 10 such as 1.3, or a file such as "traffic.toml"'
         )
 
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _read_holidays(cls, days: object) -> object:
+        if days is None:
+            return None
+        return [_holiday(each) for each in (days if isinstance(days, list | tuple) else [days])]
+
     @field_validator("cut_to", mode="wrap")
     @classmethod
     def _read_cut(cls, value: object, read: ValidatorFunctionWrapHandler) -> object:
@@ -125,6 +140,24 @@ class RoadsConfig(Table):
         for name in (self.profile, *(self.osrm if isinstance(self.osrm, dict) else ())):
             _require_profile(name, self.profile_names)
         return self
+
+
+def _holiday(value: object) -> str:
+    """A date, a day of every year, or a day that moves with Easter, in one spelling."""
+    text = " ".join(str(value.date() if isinstance(value, dt.datetime) else value).lower().split())
+    with suppress(ValueError):
+        if yearly := _EVERY_YEAR.fullmatch(text):
+            # In a leap year, every day of the calendar exists.
+            day = dt.date(2000, MONTHS.index(yearly[1].title()) + 1, int(yearly[2]))
+            return f"{MONTHS[day.month - 1]} {day.day:02}"
+        if moving := _FROM_EASTER.fullmatch(text):
+            days = int(moving[2] or 0)
+            return f"easter {moving[1]}{days} days" if days else "easter"
+        if (day := dt.date.fromisoformat(text)).year >= 2000:
+            return day.isoformat()
+    raise ValueError(
+        f'{str(value)!r:.50} is no day; give a list such as ["2027-08-16", "Jan 06", "easter +60"]'
+    )
 
 
 def _require_profile(name: str, known: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from subtours.osm.extract import Extract
 from subtours.osm.source import NO_MAP, map_digest
 from subtours.osm.ways import Ways
 from subtours.progress import Progress
-from subtours.roads.conditions.period import Period
+from subtours.roads.conditions.period import Period, knows_holidays
 from subtours.roads.conditions.rulebook import ConditionalTags, Rulebook
 from subtours.roads.network.edges import Edges, build_edges
 from subtours.roads.router import Router
@@ -100,7 +100,16 @@ def open_router(
         else find_conditional_tags()
     )
     period = period if rules.obeys_hours else None
-    rulebook = Rulebook(rules, ferries=settings.ferries, period=period, place=conditional.place)
+    place, holidays = conditional.place, settings.holidays
+    needs_calendar = holidays is None and conditional.depend_on_holidays
+    if period and needs_calendar and not knows_holidays(place, period.start.year):
+        progress.note(
+            "Some roads have other rules on public holidays, and the holidays of this country are "
+            "not known, so the day is taken to be none. List them in roads.holidays."
+        )
+    rulebook = Rulebook(
+        rules, ferries=settings.ferries, period=period, place=place, holidays=holidays or ()
+    )
     network = (*key, repr(traffic.town), conditional.meaning(rulebook))
     return LocalRouter(
         cached_roads(network, build) if source.digest else build(),

@@ -7,7 +7,7 @@ depends on a calendar that we do not have, the answer is `MAYBE`.
 import calendar
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -15,14 +15,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from subtours.config.roads import MONTHS
 from subtours.geometry import Point
 from subtours.units import MINUTE
 
 # A `Truth` for each minute of a period.
 Truths = NDArray[np.int8]
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_MONTH = "|".join(_MONTHS)
+_WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+# The groups are an offset in days, and the space before weekdays that follow without a comma.
+_PUBLIC_HOLIDAY = re.compile(rf"\bPH\b(?: ?([+-]\d{{1,3}}) ?days?)?( (?={'|'.join(_WEEKDAYS)}))?")
+_MONTH = "|".join(MONTHS)
 _GERMAN_DAYS = {"Di": "Tu", "Mi": "We", "Do": "Th", "So": "Su"}
 # The narrowest and the widest meaning of each season in the northern hemisphere.
 _SEASONS = {"winter": ("Dec-Feb", "Nov-Apr"), "summer": ("Jun-Aug", "Apr-Oct")}
@@ -60,7 +63,7 @@ class Truth(IntEnum):
 
 
 def _whole_months(match: re.Match[str]) -> str:
-    last = calendar.monthrange(int(match[2]), _MONTHS.index(match[3]) + 1)[1]
+    last = calendar.monthrange(int(match[2]), MONTHS.index(match[3]) + 1)[1]
     return f"{match[1]} 01-{match[2]} {match[3]} {last}"
 
 
@@ -70,7 +73,7 @@ _TYPOS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"\b(Di|Mi|Do|So)\b", lambda day: _GERMAN_DAYS[day[1]]),
     (
         r"\b(2\d{3})-(0[1-9]|1[0-2])-(\d\d)\b",
-        lambda date: f"{date[1]} {_MONTHS[int(date[2]) - 1]} {date[3]}",
+        lambda date: f"{date[1]} {MONTHS[int(date[2]) - 1]} {date[3]}",
     ),
     (rf"\b(2\d{{3}} (?:{_MONTH})) ?- ?(2\d{{3}}) ({_MONTH})\b(?! ?\d\d?\b(?!:))", _whole_months),
     (r"(\d:\d\d):00\b", r"\1"),
@@ -85,16 +88,64 @@ _TYPOS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
 )
 
 
-def truths(text: str, period: Period, place: Point) -> Truths:
-    """Whether the condition holds in each minute. `place` decides holidays, seasons and the sun."""
-    text = text[:_MAX_TAG_LENGTH]
-    for typo, repair in _TYPOS:
-        text = re.sub(typo, repair, text)
+def truths(text: str, period: Period, place: Point, holidays: Sequence[str] = ()) -> Truths:
+    """Whether the condition holds in each minute.
+
+    `place` decides the seasons, the daylight and the national holidays. `holidays` are further
+    ones, as `roads.holidays` has them.
+    """
+    text = _repaired(text[:_MAX_TAG_LENGTH])
+    if holidays:
+        text = _with_holidays(text, period, place, holidays)
     found = [_evaluate(variant, period, place) for variant in _variants(text, place)]
     if known := [each for each in found if each is not None]:
         least, most = np.min(known, axis=0), np.max(known, axis=0)
         return np.where(least == most, least, Truth.MAYBE).astype(np.int8)
     return np.minimum(_on_its_days(text, period, place), Truth.MAYBE).astype(np.int8)
+
+
+def mentions_holidays(text: str) -> bool:
+    return bool(_PUBLIC_HOLIDAY.search(text))
+
+
+def knows_holidays(place: Point, year: int) -> bool:
+    """Whether the library has any public holiday of that year for the country."""
+    from opening_hours import OpeningHours
+
+    days = OpeningHours("PH", coords=(place.lat, place.lon))
+    return len(list(days.intervals(dt.datetime(year, 1, 1), dt.datetime(year + 1, 1, 1)))) > 1
+
+
+def _repaired(text: str) -> str:
+    for typo, repair in _TYPOS:
+        text = re.sub(typo, repair, text)
+    return text
+
+
+def _with_holidays(text: str, period: Period, place: Point, holidays: Sequence[str]) -> str:
+    """Replaces `PH` by the weekdays on which it falls, because the library takes no calendar.
+
+    That is exact, since no weekday occurs twice in a period and the day before it.
+    """
+    from opening_hours import OpeningHours
+
+    def as_weekdays(match: re.Match[str]) -> str:
+        calendars = [OpeningHours(_repaired(each)) for each in holidays]
+        calendars.append(OpeningHours("PH", coords=(place.lat, place.lon)))
+        first, last = (period.on_clock[at].item().replace(hour=12) for at in (0, -1))
+        # Hours that begin on the day before may reach past midnight.
+        days = [
+            first + dt.timedelta(days=at) for at in range(-1, (last.date() - first.date()).days + 1)
+        ]
+        offset = dt.timedelta(days=int(match[1] or 0))
+        names = [
+            _WEEKDAYS[day.weekday()]
+            for day in days
+            if any(each.is_open(day - offset) for each in calendars)
+        ]
+        return ",".join(names) + "," * bool(match[2]) if names else match[0]
+
+    return _PUBLIC_HOLIDAY.sub(as_weekdays, text)
 
 
 def _variants(text: str, place: Point) -> set[str]:

@@ -18,7 +18,7 @@ from subtours.geometry import Point
 from subtours.osm.ways import Tags, Ways
 from subtours.roads.arrays import Flags, members
 from subtours.roads.conditions.clauses import Clause, clauses, combinations, phases, tags_in_effect
-from subtours.roads.conditions.period import Period, Truths, truths
+from subtours.roads.conditions.period import Period, Truths, mentions_holidays, truths
 from subtours.roads.network.access import Access, node_access, turn_rule
 from subtours.roads.network.way_rules import NO_PASSAGE, Passage, passages
 
@@ -56,13 +56,14 @@ class Rulebook:
         ferries: bool,
         period: Period | None = None,
         place: Point | None = None,
+        holidays: Sequence[str] = (),
     ) -> None:
         self.profile, self._ferries = profile, ferries
         self.closures: list[Closure] = []
         self._numbers: dict[tuple[str, bytes], int] = {}
         self._holds: Callable[[str], Truths] | None = None
         if period and place:
-            self._holds = cache(lambda text: truths(text, period, place))
+            self._holds = cache(lambda text: truths(text, period, place, holidays))
 
     def way(self, tags: Tags) -> Ruling:
         def evaluate(plain: Tags) -> Sequence[Passage]:
@@ -188,6 +189,11 @@ class ConditionalTags:
 
     def pack(self) -> bytes:
         return json.dumps(asdict(self)).encode()
+
+    @property
+    def depend_on_holidays(self) -> bool:
+        tag_sets = (*self.ways, *self.nodes, *self.turns)
+        return any(mentions_holidays(value) for tags in tag_sets for value in tags.values())
 
     def meaning(self, rulebook: Rulebook) -> str:
         """A cache key for the period's effect on the network. It also fills `rulebook.closures`."""
