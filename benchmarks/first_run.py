@@ -15,7 +15,7 @@ from benchmarks.harness import print_table, time_command
 DAYS = {
     "example": ((), ""),
     "paper": (("--paper",), ""),
-    "further-rules": ((), "\n[fleet]\nfair = true\n"),
+    "extended": ((), "\n[fleet]\nfair = true\n"),
 }
 
 

@@ -1,0 +1,67 @@
+"""Solves instances with this checkout and with an earlier commit, at the same seed and steps.
+
+It shows whether a change has kept the plans, and what it has done to the search's speed.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.harness import print_table
+
+CHECKOUT = Path(__file__).parents[1]
+COLUMNS = ("Instance", "Same plan", "Steps a second then", "Steps a second now", "Change")
+
+# Only the public API, which every commit has. The short run first loads the machine code.
+_RUN = """
+import json, sys, time, subtours
+path, steps, seed = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
+subtours.solve_matrix(path, steps=1, threads=1)
+began = time.process_time()
+plan = subtours.solve_matrix(path, steps=steps, seed=seed, threads=1)
+print(json.dumps([plan, time.process_time() - began]))
+"""
+
+
+def solve(checkout: Path, instance: Path, steps: int, seed: int) -> tuple[object, float]:
+    """The plan, and the processor seconds for reading, solving and checking."""
+    environment = os.environ | {"PYTHONPATH": str(checkout / "pipeline")}
+    command = [sys.executable, "-c", _RUN, str(instance), str(steps), str(seed)]
+    plan, seconds = json.loads(subprocess.check_output(command, env=environment))
+    return plan, seconds
+
+
+def measure(earlier: Path, instance: Path, steps: int, seeds: int) -> list[str]:
+    """The two versions take turns, so that a busy spell of the machine slows both."""
+    runs = [
+        [solve(checkout, instance, steps, seed) for checkout in (earlier, CHECKOUT)]
+        for seed in range(seeds)
+    ]
+    same = sum(then[0] == now[0] for then, now in runs)
+    then, now = (seeds * steps / sum(run[side][1] for run in runs) for side in (0, 1))
+    name = instance.name.partition(".")[0]
+    return [name, f"{same} of {seeds}", f"{then:,.0f}", f"{now:,.0f}", f"{now / then - 1:+.1%}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("instances", nargs="+", type=Path)
+    parser.add_argument("--steps", type=int, default=100_000)
+    parser.add_argument("--seeds", type=int, default=2)
+    flags = parser.parse_args()
+    with tempfile.TemporaryDirectory() as earlier:
+        archive = subprocess.check_output(
+            ["git", "archive", flags.commit, "pipeline"], cwd=CHECKOUT
+        )
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        rows = (measure(Path(earlier), each, flags.steps, flags.seeds) for each in flags.instances)
+        print_table(f"Against {flags.commit}, {flags.steps:,} steps", COLUMNS, rows)
+
+
+if __name__ == "__main__":
+    main()
