@@ -19,13 +19,13 @@ class InputError(SubtoursError):
 
 
 def listed_faults(faults: list[str], most: int = 20) -> InputError:
-    """One error for many faults, so that they can all be mended at once."""
+    """One error for many faults, so that they can all be fixed at once."""
     more = [f"And {len(faults) - most:,} more."] if len(faults) > most else []
     return InputError("\n".join([*faults[:most], *more]))
 
 
 class OutputError(SubtoursError):
-    """The output cannot be written. What was there before is as it was."""
+    """The output cannot be written. Any earlier output is unchanged."""
 
     exit_code = 2
 
@@ -50,13 +50,13 @@ class DeadlineError(SubtoursError):
 
 
 class ServiceError(SubtoursError):
-    """An outside service failed, and no cached answer could stand in."""
+    """An outside service failed, and no cached answer could replace it."""
 
     exit_code = 5
 
 
 def explained(error: BaseException) -> SubtoursError:
-    """Any failure in words for a user."""
+    """Turn any exception into an error with a message for the user."""
     if isinstance(error, SubtoursError):
         return error
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):

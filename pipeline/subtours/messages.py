@@ -33,12 +33,12 @@ def row_numbers(numbers: Sequence[int]) -> str:
 
 
 def joined(*sentences: str) -> str:
-    """Each once, and without those that are empty."""
+    """Join the sentences, without duplicates and empty ones."""
     return " ".join(dict.fromkeys(filter(None, sentences)))
 
 
 def hint(name: str, known: Iterable[str]) -> str:
-    """A sentence with the nearest of the config's names, or else with some of them."""
+    """Suggest the closest known name or, if none is close, list some of them."""
     by_key = {key_of(each): each for each in sorted(known) if each}
     if nearest := difflib.get_close_matches(key_of(name)[:100], by_key, n=1):
         return f"Did you mean {quoted(by_key[nearest[0]])}?"
@@ -50,5 +50,5 @@ LOOSE_GAP = 0.25
 
 
 def gap_percent(gap: float) -> float:
-    """A gap to the optimum, to a tenth of a percent. Rounded up, because it is a promise."""
+    """A gap to the optimum, to a tenth of a percent. It is an upper bound, so it is rounded up."""
     return math.ceil(1000 * gap) / 10

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from subtours.checker.lone_vehicle import can_serve_alone
+from subtours.checker.coverage import can_serve_alone
 from subtours.checker.verdict import Rule
 from subtours.model.plan import Reason
 from tests.checker.days import found

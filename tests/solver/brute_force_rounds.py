@@ -8,8 +8,7 @@ from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
-from subtours.checker.duty import is_inbound
-from subtours.checker.route_duties import duty_of
+from subtours.checker.duty import duty_of, is_inbound
 from subtours.checker.rules import rule_violations
 from subtours.model.plan import Action, LeftOut, Reason, Step
 from subtours.model.timetable import make_plan

@@ -12,7 +12,7 @@ from subtours.model.timetable import make_timetable
 from subtours.model.tree.conversion import make_tree_plan
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
-from subtours.solver.ties.break_ties import reorder_tree
+from subtours.solver.ties import reorder_tree
 from tests.solver.instances import random_fleet_instance, random_vehicles
 
 

@@ -1,27 +1,33 @@
-"""Whether every item is either served once, or left out for a reason that stands."""
+"""Checks that every item is either served once, or left out for a valid reason."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise, product
 
-from subtours.checker.duty import is_inbound, windows_of
-from subtours.checker.lone_vehicle import can_serve_alone
+from subtours.checker.duty import duty_of, is_inbound, step_duration, windows_of
+from subtours.checker.rules import rule_violations
 from subtours.checker.verdict import Rule, Violation
 from subtours.model.instance import DEPOT, Instance, VehicleType
-from subtours.model.plan import LeftOut, Reason
+from subtours.model.plan import AT_DOOR, Action, LeftOut, Reason, Route, Step
+
+# The earliest start, and the latest if there is one.
+Bounds = tuple[int, int | None]
 
 
 def coverage_violations(
-    instance: Instance, doors: Iterable[int], left_out: Sequence[LeftOut]
+    instance: Instance, served_items: Iterable[int], left_out: Sequence[LeftOut]
 ) -> Iterator[Violation]:
-    served = Counter(doors)
-    excused = Counter(entry.item for entry in left_out)
-    for item in range(1, instance.items + 1):
-        mentions = served[item] + excused[item]
+    served = Counter(served_items)
+    omitted = Counter(entry.item for entry in left_out)
+    for item in instance.jobs:
+        mentions = served[item] + omitted[item]
         if mentions == 1:
             continue
         verb = "picked up" if is_inbound(instance, item) else "delivered"
         text = f"Item {item} is {verb} {_times(served[item])}"
-        text += f" and left out {_times(excused[item])}." if excused[item] else ", not once."
+        text += f" and left out {_times(omitted[item])}." if omitted[item] else ", not once."
         if mentions == 0:
             text = f"Item {item} is never {verb}."
         yield Violation(Rule.COVERAGE, abs(mentions - 1), text)
@@ -39,7 +45,7 @@ def _times(count: int) -> str:
 
 def _objection(instance: Instance, entry: LeftOut) -> str | None:
     """Refute a reason with a vehicle that serves just this item, straight from a depot."""
-    if not 1 <= entry.item <= instance.items:
+    if entry.item not in instance.jobs:
         return f", but there are only the items 1 to {instance.items}"
     if not instance.is_working_day:
         return _tree_objection(instance, entry)
@@ -67,21 +73,88 @@ def _tree_objection(instance: Instance, entry: LeftOut) -> str | None:
     if entry.reason not in (Reason.TOO_HEAVY, Reason.WINDOW, Reason.DEADLINE, Reason.NO_VEHICLE):
         return f" as {entry.reason}, but an instance of version 1 has no such rule"
     load = instance.jobs[entry.item].load[0]
-    for index, kind in enumerate(instance.vehicle_types):
-        if kind.count == 0 or (kind.capacity is not None and load > kind.capacity):
+    for index, vehicle_type in enumerate(instance.vehicle_types):
+        capacity = vehicle_type.capacity
+        if vehicle_type.count == 0 or (capacity is not None and load > capacity):
             continue
         if entry.reason is Reason.TOO_HEAVY:
             return f" as too heavy, but type {index} can carry its load of {load}"
-        if entry.reason is not Reason.NO_VEHICLE and _in_reach(instance, entry.item, kind):
+        if entry.reason is not Reason.NO_VEHICLE and _in_reach(instance, entry.item, vehicle_type):
             return f" as out of reach, but type {index} can serve it in time on a direct drive"
     return None
 
 
-def _in_reach(instance: Instance, item: int, kind: VehicleType) -> bool:
-    matrix = instance.travel[kind.profile].durations
-    before = 0 if instance.collect else int(matrix[DEPOT, item])
-    after = int(matrix[item, DEPOT]) if instance.collect else 0
+def _in_reach(instance: Instance, item: int, vehicle_type: VehicleType) -> bool:
+    travel = instance.travel[vehicle_type.profile]
+    before = 0 if instance.collect else travel.seconds(DEPOT, item)
+    after = travel.seconds(item, DEPOT) if instance.collect else 0
     [(opens, closes)] = windows_of(instance, item)
     start = max(before, opens)
     in_time = start + instance.task(item).service_time + after <= instance.deadline
     return in_time and (closes is None or start <= closes)
+
+
+def can_serve_alone(instance: Instance, type_index: int, item: int) -> bool:
+    """Whether a valid route serves only this item, from any of its depots in any window."""
+    tries = product(instance.depots_of(item), windows_of(instance, item))
+    return any(_can_serve(instance, type_index, item, depot, window) for depot, window in tries)
+
+
+def _can_serve(instance: Instance, type_index: int, item: int, depot: int, window: Bounds) -> bool:
+    """Breaks are tried after either of the route's two steps."""
+    task = Step(action=Action.DELIVER, place=instance.task(item).place, start=0, items=(item,))
+    first, last = replace(task, action=Action.LOAD, place=depot), task
+    if is_inbound(instance, item):
+        first, last = replace(task, action=Action.PICK_UP), replace(first, action=Action.UNLOAD)
+
+    def violated(*steps: Step) -> set[Rule]:
+        timed = _timed(instance, type_index, steps, window)
+        duty = duty_of(instance, 0, Route(timed, type_index))
+        return {found.rule for found in rule_violations(instance, [duty], instance.deadline)}
+
+    if (rules := violated(first, last)) != {Rule.BREAK}:
+        return not rules
+    between, after = (Step(action=Action.BREAK, place=at.place, start=0) for at in (first, last))
+    tries = (between, last), (last, after), (between, last, after)
+    return any(not violated(first, *rest) for rest in tries)
+
+
+def _timed(
+    instance: Instance, type_index: int, steps: tuple[Step, ...], window: Bounds
+) -> tuple[Step, ...]:
+    """End as early as possible, and then begin as late as that allows, for the shortest duty."""
+    vehicle_type = instance.vehicle_types[type_index]
+    # With the worst congestion, the drives are long enough at any hour.
+    slowest = instance.travel[vehicle_type.profile].factors.extremes()[1]
+
+    def drive(origin: int, target: int) -> int:
+        return math.ceil(slowest * instance.travel[vehicle_type.profile].seconds(origin, target))
+
+    gaps = [
+        step_duration(instance, type_index, a) + drive(a.place, b.place) for a, b in pairwise(steps)
+    ]
+    windows = [_start_window(instance, type_index, step, window) for step in steps]
+    starts = [opens for opens, _ in windows]
+    if vehicle_type.shift[0] is not None:
+        approach = 0 if vehicle_type.base is None else drive(vehicle_type.base, steps[0].place)
+        starts[0] = max(starts[0], vehicle_type.shift[0] + approach)
+    for index, gap in enumerate(gaps):
+        starts[index + 1] = max(starts[index + 1], starts[index] + gap)
+    for index, gap in reversed([*enumerate(gaps)]):
+        latest, closes = starts[index + 1] - gap, windows[index][1]
+        starts[index] = max(starts[index], latest if closes is None else min(latest, closes))
+    return tuple(replace(step, start=start) for step, start in zip(steps, starts, strict=True))
+
+
+def _start_window(instance: Instance, type_index: int, step: Step, window: Bounds) -> Bounds:
+    """When the step may start."""
+    if step.action is Action.LOAD:
+        return instance.jobs[step.items[0]].ready, None
+    if step.action is Action.BREAK:
+        rule = instance.vehicle_types[type_index].break_rule
+        return (rule and rule.window) or (0, None)
+    if step.action is Action.UNLOAD and not instance.collect:
+        return 0, None
+    opens, closes = window if step.action in AT_DOOR else (0, None)
+    in_time = instance.deadline - step_duration(instance, type_index, step)
+    return opens, in_time if closes is None else min(closes, in_time)

@@ -1,4 +1,4 @@
-"""Follows each item of a working day from hand to hand.
+"""Follows each item of a working day from vehicle to vehicle.
 
 Stated times alone prove nothing where steps take no time. So the steps must also have an order in
 which each route runs forwards, both sides of a meeting are one event, and a fetch follows its drop.
@@ -9,12 +9,70 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence, Set
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, product, zip_longest
+from typing import NamedTuple
 
-from subtours.checker.duty import Duty, is_inbound
-from subtours.checker.rides import ON_THE_WAY, Ride, StepEvent, ride_violations
-from subtours.checker.verdict import Rule, Violation, listed
+from subtours.checker.duty import Duty, TimedStep, is_inbound
+from subtours.checker.verdict import Rule, Violation, counted, listed
 from subtours.model.instance import Instance
-from subtours.model.plan import COMES_ABOARD, Action, Route
+from subtours.model.plan import AT_DROP_POINT, AT_MEETING, COMES_ABOARD, Action, Route
+
+TRANSFERS = AT_MEETING | AT_DROP_POINT
+
+
+class StepEvent(NamedTuple):
+    """A step, and its position in the plan."""
+
+    vehicle: int
+    position: int
+    step: TimedStep
+    is_executed: bool
+
+    def __str__(self) -> str:
+        return f"Vehicle {self.vehicle}'s {self.step}"
+
+
+class Ride(NamedTuple):
+    """An item's time on one vehicle. It has no `off` if it stays on one that has broken down."""
+
+    on: StepEvent
+    off: StepEvent | None
+
+    @property
+    def is_first(self) -> bool:
+        return self.on.step.action not in TRANSFERS
+
+
+def _ride_violations(
+    instance: Instance, item: int, rides: Sequence[Ride], *, is_left_out: bool
+) -> Iterator[Violation]:
+    ready = instance.jobs[item].ready
+    loads = [on for on, _ in rides if on.step.action is Action.LOAD]
+    for on in loads:
+        if not on.is_executed and (early := ready - on.step.start) > 0:
+            yield Violation(Rule.READY, early, f"{on} is {early} s before item {item} is ready.")
+    changes = [ride.on for ride in rides if not ride.is_first and not ride.on.step.is_rescue]
+    limit = instance.max_handovers
+    if limit is not None and len(changes) > limit and not all(on.is_executed for on in changes):
+        over = len(changes) - limit
+        text = f"Item {item} passes through {counted(len(changes), 'hand-over')}, {over} more"
+        yield Violation(Rule.MAX_HANDOVERS, over, f"{text} than the {limit} allowed.")
+    if instance.begun and not is_inbound(instance, item):
+        yield from _return_violations(item, rides, loads, is_left_out=is_left_out)
+
+
+def _return_violations(
+    item: int, rides: Sequence[Ride], loads: Sequence[StepEvent], *, is_left_out: bool
+) -> Iterator[Violation]:
+    """Only left-out items may return to a depot. One that already has may be loaded again."""
+    unloads = [off for _, off in rides if off and off.step.action is Action.UNLOAD]
+    allowed = 1 + sum(off.is_executed for off in unloads) - is_left_out
+    for on in sorted(loads, key=lambda on: not on.is_executed)[allowed:]:
+        if not on.is_executed:
+            state = "is left out" if is_left_out else "has already been loaded"
+            yield Violation(Rule.CUSTODY, 1, f"{on} moves item {item}, which {state}.")
+    for off in unloads:
+        if not off.is_executed and not is_left_out:
+            yield Violation(Rule.CUSTODY, 1, f"{off} moves item {item}, which is not left out.")
 
 
 class Custody:
@@ -37,7 +95,10 @@ class Custody:
         self.duties = duties
         self.left_out = left_out
         self.events = [
-            [StepEvent(duty.number, at, step, at < duty.past) for at, step in enumerate(duty.steps)]
+            [
+                StepEvent(duty.number, at, step, at < duty.executed)
+                for at, step in enumerate(duty.steps)
+            ]
             for duty in duties
         ]
         self.rides: dict[int, list[Ride]] = defaultdict(list)
@@ -45,22 +106,22 @@ class Custody:
         self.waits: list[tuple[StepEvent, StepEvent]] = []
 
     def violations(self) -> Iterator[Violation]:
-        """Each part builds on what the ones before it have found."""
+        """Each check uses the results of those before it."""
         for number in range(len(self.routes)):
-            yield from self._carry(number)
-        yield from self._meet()
+            yield from self._check_route(number)
+        yield from self._check_meetings()
         for item in sorted(self.rides):
-            yield from self._follow(item)
-        yield from self._order()
+            yield from self._check_item(item)
+        yield from self._check_deadlock()
 
     def _items(self, event: StepEvent) -> tuple[int, ...]:
         return self.routes[event.vehicle].steps[event.position].items
 
     def _may_stay(self, item: int) -> bool:
-        """On a broken vehicle, or at the drop point where it already lies."""
+        """Whether it may remain on a broken vehicle, or at the drop point where it already is."""
         return item in self.left_out or is_inbound(self.instance, item)
 
-    def _carry(self, number: int) -> Iterator[Violation]:
+    def _check_route(self, number: int) -> Iterator[Violation]:
         aboard: dict[int, StepEvent] = {}
         for event in self.events[number]:
             boards, wrong = event.step.action in COMES_ABOARD, []
@@ -81,7 +142,7 @@ class Custody:
             text = f"Vehicle {number} ends with {listed('item', [*aboard])} on board."
             yield Violation(Rule.CUSTODY, len(aboard), text)
 
-    def _meet(self) -> Iterator[Violation]:
+    def _check_meetings(self) -> Iterator[Violation]:
         """Two vehicles must pass through their meetings in the same order, which pairs them."""
         sides: dict[tuple[int | None, int | None], tuple[list[StepEvent], list[StepEvent]]] = {}
         for route, events in zip(self.routes, self.events, strict=True):
@@ -92,7 +153,7 @@ class Custody:
                     sides.setdefault((step.other, event.vehicle), ([], []))[1].append(event)
         for (giver, taker), (gives, takes) in sides.items():
             if giver is not None and self.duties[giver].broken:
-                _line_up(gives, takes)
+                _match_order(gives, takes)
             for give, take in zip_longest(gives, takes):
                 if give and take:
                     self.takes[give] = take
@@ -103,25 +164,25 @@ class Custody:
                     yield Violation(Rule.MEETING, 1, text)
 
     def _disagreements(self, give: StepEvent, take: StepEvent) -> Iterator[Violation]:
-        odd = [*set(self._items(give)) ^ set(self._items(take))]
+        differing = [*set(self._items(give)) ^ set(self._items(take))]
         apart = abs(give.step.start - take.step.start)
         for size, fault in (
             (int(give.step.place != take.step.place), "are at different places"),
             (apart, f"are {apart} s apart"),
-            (len(odd), f"disagree on {listed('item', odd)}"),
+            (len(differing), f"disagree on {listed('item', differing)}"),
         ):
             if size:
                 text = f"{give} and vehicle {take.vehicle}'s {take.step} {fault}."
                 yield Violation(Rule.MEETING, size, text)
 
-    def _follow(self, item: int) -> Iterator[Violation]:
+    def _check_item(self, item: int) -> Iterator[Violation]:
         rides = self.rides[item]
         taken = {ride.on: ride for ride in rides}
         fetched: dict[int, deque[Ride]] = defaultdict(deque)
-        for each in sorted(rides, key=_turn):
-            if each.on.step.action is Action.FETCH:
-                fetched[each.on.step.place].append(each)
-        yield from ride_violations(self.instance, item, rides, is_left_out=item in self.left_out)
+        for ride in sorted(rides, key=_fetch_order):
+            if ride.on.step.action is Action.FETCH:
+                fetched[ride.on.step.place].append(ride)
+        yield from _ride_violations(self.instance, item, rides, is_left_out=item in self.left_out)
 
         reached = [ride for ride in rides if ride.is_first]
         for _, off in reached:
@@ -133,45 +194,45 @@ class Custody:
                 reached.append(fetched[off.step.place].popleft())
                 fetch = reached[-1].on
                 self.waits.append((off, fetch))
-                if not fetch.is_past and (early := off.step.end - fetch.step.start) > 0:
+                if not fetch.is_executed and (early := off.step.end - fetch.step.start) > 0:
                     text = f"{fetch} is {early} s before the drop of item {item} has ended."
                     yield Violation(Rule.TOO_SOON, early, text)
-            elif off.step.action is Action.DROP and not (off.is_past and self._may_stay(item)):
+            elif off.step.action is Action.DROP and not (off.is_executed and self._may_stay(item)):
                 text = f"{off} leaves item {item}, and nobody fetches it."
                 yield Violation(Rule.CUSTODY, 1, text)
         for ride in (ride for rides in fetched.values() for ride in rides):
             yield Violation(Rule.CUSTODY, 1, f"{ride.on} moves item {item}, which is not there.")
 
-    def _order(self) -> Iterator[Violation]:
+    def _check_deadlock(self) -> Iterator[Violation]:
         order: TopologicalSorter[StepEvent] = TopologicalSorter()
-        onwards: list[tuple[StepEvent, StepEvent]] = []
+        precedences: list[tuple[StepEvent, StepEvent]] = []
         for duty, events in zip(self.duties, self.events, strict=True):
-            in_turn = duty.past if duty.broken else len(events)
-            onwards += pairwise(events[:in_turn])
-            onwards += product(events[:in_turn][-1:], events[in_turn:])
-        for before, after in (*onwards, *self.waits):
+            ordered = duty.executed if duty.broken else len(events)
+            precedences += pairwise(events[:ordered])
+            precedences += product(events[:ordered][-1:], events[ordered:])
+        for before, after in (*precedences, *self.waits):
             order.add(self.takes.get(after, after), self.takes.get(before, before))
         try:
             order.prepare()
         except CycleError as error:
-            circle = set(error.args[1])
-            givers = (give for give, take in self.takes.items() if take in circle)
-            vehicles = [*{event.vehicle for event in (*circle, *givers)}]
+            cycle = set(error.args[1])
+            givers = (give for give, take in self.takes.items() if take in cycle)
+            vehicles = [*{event.vehicle for event in (*cycle, *givers)}]
             text = f"The steps of {listed('vehicle', vehicles)} wait for each other in a circle."
             yield Violation(Rule.DEADLOCK, len(vehicles), text)
 
 
-def _line_up(gives: list[StepEvent], takes: Sequence[StepEvent]) -> None:
-    """A broken vehicle gives side by side, so its new steps may be listed in any order."""
-    turns = {(take.step.start, take.step.items): take.position for take in takes}
-    past = sum(give.is_past for give in gives)
-    gives[past:] = sorted(
-        gives[past:], key=lambda give: turns.get((give.step.start, give.step.items), 0)
+def _match_order(gives: list[StepEvent], takes: Sequence[StepEvent]) -> None:
+    """A broken vehicle's hand-overs run in parallel, so the planned ones may be in any order."""
+    positions = {(take.step.start, take.step.items): take.position for take in takes}
+    executed = sum(give.is_executed for give in gives)
+    gives[executed:] = sorted(
+        gives[executed:], key=lambda give: positions.get((give.step.start, give.step.items), 0)
     )
 
 
-def _turn(ride: Ride) -> tuple[bool, int, float, bool]:
+def _fetch_order(ride: Ride) -> tuple[bool, int, float, bool]:
     """Of two fetches at one moment, the one that can bring the item back must be the first."""
     on, off = ride
-    arrives = off is None or off.step.action not in ON_THE_WAY
-    return not on.is_past, on.step.start, off.step.start if off else math.inf, arrives
+    arrives = off is None or off.step.action not in TRANSFERS
+    return not on.is_executed, on.step.start, off.step.start if off else math.inf, arrives

@@ -1,14 +1,19 @@
-"""One vehicle's day in real time: the form in which plans of both versions are checked."""
+"""One vehicle's route, driven at its stated times: the form in which all plans are checked.
 
+Travel times under congestion are computed here independently of the model's arithmetic.
+"""
+
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from subtours.checker.legs import leg_seconds
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, Instance
-from subtours.model.plan import AT_DOOR, Action
+from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route, Step
+
+_NEVER = 2**60
 
 
 class TimedStep(NamedTuple):
@@ -39,8 +44,8 @@ class Duty:
 
     Attributes:
         drives: The seconds to each step, and last to the destination.
-        begun: The vehicle, if it has set off before the day is planned again.
-        past: How many of the steps are facts. The rules bind the others, which are `new`.
+        progress: The state of the vehicle, if it had started before the re-plan.
+        executed: How many steps are already executed. The rules apply to the `planned` rest.
     """
 
     def __init__(
@@ -50,64 +55,63 @@ class Duty:
         type_index: int,
         steps: Sequence[TimedStep],
         ends: tuple[int, int],
-        begun: VehicleProgress | None = None,
+        progress: VehicleProgress | None = None,
     ) -> None:
         self.instance = instance
         self.number = number
         self.type = type_index
-        self.kind = instance.vehicle_types[type_index]
+        self.vehicle_type = instance.vehicle_types[type_index]
         self.steps = steps
-        self.begun = begun
-        self.past = len(begun.steps) if begun else 0
-        self.new = steps[self.past :]
-        self.broken = bool(begun and begun.broken)
+        self.progress = progress
+        self.executed = len(progress.steps) if progress else 0
+        self.planned = steps[self.executed :]
+        self.broken = bool(progress and progress.broken)
         self.origin, self.destination = ends
         self.legs = list(pairwise([self.origin, *(step.place for step in steps), self.destination]))
+        times = [steps[0].start, *(step.end for step in steps)]
         self.drives = [
-            leg_seconds(instance, self.kind.profile, leg, time, arriving=not index)
-            for index, (leg, time) in enumerate(
-                zip(self.legs, [steps[0].start, *(step.end for step in steps)], strict=True)
-            )
+            leg_seconds(instance, self.vehicle_type.profile, leg, time, arriving=not index)
+            for index, (leg, time) in enumerate(zip(self.legs, times, strict=True))
         ]
-        self.sets_off = steps[0].start - self.drives[0]
-        self.done = steps[-1].end + self.drives[-1]
+        self.start = steps[0].start - self.drives[0]
+        self.end = steps[-1].end + self.drives[-1]
 
     def __str__(self) -> str:
         return f"Vehicle {self.number}"
 
     @property
     def seconds(self) -> int:
-        return self.done - self.sets_off
+        return self.end - self.start
 
     @property
     def metres(self) -> int:
-        distances = self.instance.travel[self.kind.profile].distances
+        distances = self.instance.travel[self.vehicle_type.profile].distances
         return 0 if distances is None else sum(map(distances.item, self.legs))
 
     @property
     def cost(self) -> Fraction:
-        kind = self.kind
-        running = kind.driving_rate * sum(self.drives) + kind.duty_rate * self.seconds
-        return kind.setup_cost + Fraction(running + kind.distance_rate * self.metres, FULL_RATE)
+        rates = self.vehicle_type
+        running = rates.driving_rate * sum(self.drives) + rates.duty_rate * self.seconds
+        return rates.setup_cost + Fraction(running + rates.distance_rate * self.metres, FULL_RATE)
 
     @property
-    def is_released(self) -> bool:
-        """A vehicle that has broken down or just goes home can do nothing about its limits.
+    def is_exempt(self) -> bool:
+        """A vehicle that has broken down or just goes home is exempt from its limits.
 
         It may unload on the way: once, or at each depot that its pick-ups are tied to.
         """
-        if self.broken or not self.past:
+        if self.broken or not self.executed:
             return self.broken
-        inbound = (item for step in self.new for item in step.items & self.instance.inbound)
+        inbound = (item for step in self.planned for item in step.items & self.instance.inbound)
         tied = {depots for depots in map(self.instance.depots_of, inbound) if len(depots) == 1}
-        unloads = all(step.action is Action.UNLOAD for step in self.new)
-        return unloads and len(self.new) <= max(1, len(tied))
+        unloads = all(step.action is Action.UNLOAD for step in self.planned)
+        return unloads and len(self.planned) <= max(1, len(tied))
 
 
 def finish_of(instance: Instance, steps: Iterable[TimedStep]) -> int | None:
-    """When the last of these steps ends that is of the kind that the deadline binds."""
-    bound = {Action.UNLOAD} if instance.collect else AT_DOOR
-    return max((step.end for step in steps if step.action in bound), default=None)
+    """The latest end among those of the steps to which the deadline applies."""
+    actions = {Action.UNLOAD} if instance.collect else AT_DOOR
+    return max((step.end for step in steps if step.action in actions), default=None)
 
 
 def is_inbound(instance: Instance, item: int) -> bool:
@@ -115,5 +119,77 @@ def is_inbound(instance: Instance, item: int) -> bool:
 
 
 def windows_of(instance: Instance, item: int) -> list[tuple[int, int | None]]:
-    """The spans in which its door may be served, in order."""
+    """The time windows of its task, in order."""
     return [*instance.task(item).windows] or [(0, None)]
+
+
+def leg_seconds(
+    instance: Instance, profile: int, leg: tuple[int, int], time: int, *, arriving: bool = False
+) -> int:
+    """For a leg that begins at `time` or, if `arriving`, as late as it can to end by then."""
+    seconds = instance.travel[profile].seconds(*leg)
+    congestion = instance.travel[profile].congestion
+    if congestion is None:
+        return seconds
+    edges = [-_NEVER, *congestion.starts[1:], _NEVER]
+    periods = list(zip(edges, edges[1:], congestion.factors, strict=False))
+    if arriving:
+        periods, time = [(-end, -start, factor) for start, end, factor in reversed(periods)], -time
+    left, taken = Fraction(seconds), Fraction(0)
+    for start, end, thousandths in (period for period in periods if period[1] > time):
+        factor = Fraction(thousandths, 1000)
+        spent = min(left * factor, Fraction(end - max(start, time)))
+        left, taken = left - spent / factor, taken + spent
+        if not left:
+            break
+    return math.ceil(taken)
+
+
+def duty_of(instance: Instance, number: int, route: Route) -> Duty:
+    vehicle_type = instance.vehicle_types[route.type]
+    progress = _progress_of(instance, number, route.type)
+    started = instance.begun.vehicles if instance.begun else ()
+    broken = {
+        (other, vehicle.place)
+        for other, vehicle in enumerate(started)
+        if vehicle.broken and vehicle.steps
+    }
+    steps = [
+        TimedStep(
+            step.action,
+            step.place,
+            step.start,
+            step.start + step_duration(instance, route.type, step),
+            instance.jobs.load(step.items),
+            frozenset(step.items),
+            step.action is Action.TAKE and (step.other, step.place) in broken,
+        )
+        for step in route.steps
+    ]
+    origin = steps[0].place if vehicle_type.base is None else vehicle_type.base
+    destination = origin if vehicle_type.returns else steps[-1].place
+    if vehicle_type.end is not None:
+        destination = vehicle_type.end
+    if progress and progress.broken:
+        destination = steps[-1].place
+    return Duty(instance, number, route.type, steps, (origin, destination), progress)
+
+
+def _progress_of(instance: Instance, number: int, type_index: int) -> VehicleProgress | None:
+    """A vehicle with steps is identified by its position, and one without by its type."""
+    for position, vehicle in enumerate(instance.begun.vehicles if instance.begun else ()):
+        if position == number if vehicle.steps else vehicle.type == type_index:
+            return vehicle
+    return None
+
+
+def step_duration(instance: Instance, type_index: int, step: Step) -> int:
+    vehicle_type = instance.vehicle_types[type_index]
+    if step.action in AT_DOOR:
+        return instance.task(step.items[0]).service_time_for(type_index) + vehicle_type.parking_time
+    if step.action in AT_DEPOT:
+        return instance.loading_time
+    if step.action is Action.BREAK:
+        return vehicle_type.break_rule.duration if vehicle_type.break_rule else 0
+    parcels = sum(instance.jobs[item].parcels for item in step.items)
+    return instance.meeting_time + parcels * instance.handover_time

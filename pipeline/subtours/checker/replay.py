@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import floor
 
-from subtours.checker.begun_rules import past_violations
 from subtours.checker.coverage import coverage_violations
 from subtours.checker.custody import Custody
-from subtours.checker.duty import finish_of
-from subtours.checker.route_duties import duty_of
+from subtours.checker.duty import duty_of, finish_of
 from subtours.checker.route_structure import route_violations
-from subtours.checker.rules import rule_violations
+from subtours.checker.rules import past_violations, rule_violations
 from subtours.checker.tree import HandoverTree, items_of, tree_violations
 from subtours.checker.verdict import Rule, Verdict, Violation
 from subtours.model.instance import Instance

@@ -1,4 +1,4 @@
-"""Whether a plan of version 2 can be replayed: each step is whole, and all that it names exists."""
+"""Checks that timed routes can be replayed: each step is complete, and all it refers to exists."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,10 @@ from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_MEETING, Action, Route, St
 
 
 def route_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
-    facts = [vehicle.steps for vehicle in instance.begun.vehicles] if instance.begun else []
+    prefixes = [vehicle.steps for vehicle in instance.begun.vehicles] if instance.begun else []
     for number, route in enumerate(routes):
-        past = len(facts[number]) if number < len(facts) else 0
-        for fault in _route_faults(instance, route, past):
+        executed = len(prefixes[number]) if number < len(prefixes) else 0
+        for fault in _route_faults(instance, route, executed):
             yield Violation(Rule.STRUCTURE, 1, f"Vehicle {number} {fault}.")
         for index, step in enumerate(route.steps):
             faults = [*_step_faults(instance, step)]
@@ -28,11 +28,11 @@ def route_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Vi
                 yield Violation(Rule.STRUCTURE, 1, text)
 
 
-def _route_faults(instance: Instance, route: Route, past: int) -> Iterator[str]:
+def _route_faults(instance: Instance, route: Route, executed: int) -> Iterator[str]:
     types, actions = instance.vehicle_types, [step.action for step in route.steps]
     if not 0 <= route.type < len(types):
         yield f"is of type {route.type}, but the types are 0 to {len(types) - 1}"
-    elif Action.BREAK in actions[past:] and types[route.type].break_rule is None:
+    elif Action.BREAK in actions[executed:] and types[route.type].break_rule is None:
         yield f"takes a break, but its type {route.type} has none"
     if not actions:
         yield "has no steps"
@@ -52,7 +52,7 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
     elif bool(step.items) == (step.action is Action.BREAK):
         yield "moves items" if step.items else "moves no item"
     for item, times in Counter(step.items).items():
-        if not 1 <= item <= instance.items:
+        if item not in instance.jobs:
             yield f"names {item}, which is not one of the {instance.items} items"
         elif times > 1:
             yield f"names item {item} {times} times"

@@ -1,54 +1,48 @@
-"""The rules on places, loads and the fleet. They are the same for both versions.
+"""The rules on places, loads, the fleet, times and executed steps, for all kinds of plan.
 
-Steps of the past count towards a limit, but only a new step can break it.
+Executed steps count towards a limit, but only a planned step can violate it.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 
-from subtours.checker.begun_rules import begun_violations
-from subtours.checker.duty import Duty, TimedStep, is_inbound
-from subtours.checker.time_rules import (
-    break_violations,
-    deadline_violations,
-    drive_violations,
-    hours_violations,
-    window_violations,
-)
+from subtours.checker.duty import Duty, TimedStep, finish_of, is_inbound, leg_seconds, windows_of
 from subtours.checker.verdict import Rule, Violation, counted, listed
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, COMES_ABOARD, Action
+from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, COMES_ABOARD, Action, Route, Step
 
 
 def rule_violations(
     instance: Instance, duties: Sequence[Duty], deadline: int
 ) -> Iterator[Violation]:
     by_number = sorted(duties, key=lambda duty: duty.number)
-    on_times = begun_violations, drive_violations, hours_violations, break_violations
-    for check in _places, _loads, _limits, *on_times:
+    time_checks = _replan_violations, _drive_violations, _hours_violations, _break_violations
+    for check in _place_violations, _load_violations, _limit_violations, *time_checks:
         for duty in by_number:
             yield from check(duty)
-    yield from _counts(instance, duties)
-    yield from window_violations(instance, duties)
+    yield from _count_violations(instance, duties)
+    yield from _window_violations(instance, duties)
     for duty in by_number:
-        yield from deadline_violations(duty, deadline)
+        yield from _deadline_violations(duty, deadline)
 
 
-def _places(duty: Duty) -> Iterator[Violation]:
+def _place_violations(duty: Duty) -> Iterator[Violation]:
     instance = duty.instance
     # A meeting is named once, for the vehicle that is farther from the depot.
     met = Action.GIVE if instance.collect else Action.TAKE
-    for step in duty.new:
+    for step in duty.planned:
         if step.action is met and not _may_meet(instance, step):
             text = f"{duty} is met at place {step.place}, where vehicles may not meet."
             yield Violation(Rule.MEETING_PLACE, 1, text)
         elif step.action in AT_DEPOT and step.place not in instance.all_depots:
             which = "a" if instance.depots else "the"
             yield Violation(Rule.LOADING_PLACE, 1, f"{duty}'s {step} is not at {which} depot.")
-        elif step.action in AT_DEPOT and (strays := _of_other_depots(instance, step)):
-            text = f"{duty}'s {step} moves {listed('item', strays)}, tied to another depot."
-            yield Violation(Rule.ITEM_DEPOT, len(strays), text)
+        elif step.action in AT_DEPOT and (misplaced := _of_other_depots(instance, step)):
+            text = f"{duty}'s {step} moves {listed('item', misplaced)}, tied to another depot."
+            yield Violation(Rule.ITEM_DEPOT, len(misplaced), text)
         elif step.action in AT_DROP_POINT and step.place not in instance.drop_points:
             yield Violation(Rule.DROP_POINT, 1, f"{duty}'s {step} is not at a drop point.")
         elif step.action in AT_DOOR and not instance.task(step.item).allows(duty.type):
@@ -64,26 +58,24 @@ def _may_meet(instance: Instance, step: TimedStep) -> bool:
 
 def _of_other_depots(instance: Instance, step: TimedStep) -> list[int]:
     """An outbound item that comes back may do so to any depot."""
-    bound = (
-        item for item in step.items if step.action is Action.LOAD or is_inbound(instance, item)
-    )
-    return [item for item in bound if step.place not in instance.depots_of(item)]
+    tied = (item for item in step.items if step.action is Action.LOAD or is_inbound(instance, item))
+    return [item for item in tied if step.place not in instance.depots_of(item)]
 
 
-def _loads(duty: Duty) -> Iterator[Violation]:
-    capacities = duty.instance.capacities(duty.kind)
+def _load_violations(duty: Duty) -> Iterator[Violation]:
+    capacities = duty.instance.capacities(duty.vehicle_type)
     for unit, capacity in enumerate(capacities):
         changes = [s.loads[unit] * (1 if s.action in COMES_ABOARD else -1) for s in duty.steps]
-        after = list(zip(accumulate(changes), changes, strict=True))[duty.past :]
-        held = max((total for total, change in after if change > 0), default=0)
-        if capacity is not None and held > capacity:
+        after = list(zip(accumulate(changes), changes, strict=True))[duty.executed :]
+        peak = max((total for total, change in after if change > 0), default=0)
+        if capacity is not None and peak > capacity:
             which = f" in unit {unit}" if len(capacities) > 1 else ""
-            text = f"{duty} holds a load of {held}{which}, {held - capacity} more than its capacity"
-            yield Violation(Rule.CAPACITY, held - capacity, f"{text} of {capacity}.")
+            text = f"{duty} holds a load of {peak}{which}, {peak - capacity} more than its capacity"
+            yield Violation(Rule.CAPACITY, peak - capacity, f"{text} of {capacity}.")
 
 
-def _limits(duty: Duty) -> Iterator[Violation]:
-    instance, kind = duty.instance, duty.kind
+def _limit_violations(duty: Duty) -> Iterator[Violation]:
+    instance, vehicle_type = duty.instance, duty.vehicle_type
 
     def begins_trip(step: TimedStep) -> bool:
         boards = step.action in COMES_ABOARD
@@ -93,22 +85,139 @@ def _limits(duty: Duty) -> Iterator[Violation]:
         return step.action in AT_DOOR
 
     for rule, noun, counts, free, allowed in (
-        (Rule.RELOADS, "reload", begins_trip, 1, kind.reloads),
-        (Rule.MAX_STOPS, "stop", is_stop, 0, kind.max_stops),
+        (Rule.RELOADS, "reload", begins_trip, 1, vehicle_type.reloads),
+        (Rule.MAX_STOPS, "stop", is_stop, 0, vehicle_type.max_stops),
     ):
         total = sum(map(counts, duty.steps)) - free
-        if allowed is not None and total > allowed and any(map(counts, duty.new)):
+        if allowed is not None and total > allowed and any(map(counts, duty.planned)):
             text = f"{duty} has {counted(total, noun)}, {total - allowed} more than the"
             yield Violation(rule, total - allowed, f"{text} {allowed} allowed.")
-    longest = kind.max_distance
-    if longest is not None and (over := duty.metres - longest) > 0 and not duty.is_released:
+    longest = vehicle_type.max_distance
+    if longest is not None and (over := duty.metres - longest) > 0 and not duty.is_exempt:
         text = f"{duty} drives {duty.metres} m, {over} m more than the {longest} m allowed."
         yield Violation(Rule.MAX_DISTANCE, over, text)
 
 
-def _counts(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
+def _count_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
     for index, used in sorted(Counter(duty.type for duty in duties).items()):
         count = instance.vehicle_types[index].count
         if count is not None and used > count:
             text = f"The plan uses {used} of type {index}, {used - count} more than its count"
             yield Violation(Rule.COUNT, used - count, f"{text} of {count}.")
+
+
+def _drive_violations(duty: Duty) -> Iterator[Violation]:
+    """`_replan_violations` checks the drive to the first planned step, and broken vehicles."""
+    drives = [] if duty.broken else duty.drives[duty.executed + 1 : -1]
+    for before, step, drive in zip(duty.planned, duty.planned[1:], drives, strict=False):
+        if (early := before.end + drive - step.start) > 0:
+            text = f"{duty}'s {step} is {early} s sooner than the vehicle can be there."
+            yield Violation(Rule.TOO_SOON, early, text)
+
+
+def _hours_violations(duty: Duty) -> Iterator[Violation]:
+    if duty.is_exempt:
+        return
+    (begins, ends), longest = duty.vehicle_type.shift, duty.vehicle_type.max_duty
+    if begins is not None and not duty.executed and (early := begins - duty.start) > 0:
+        text = f"{duty} sets off at {duty.start} s, {early} s before its shift begins"
+        yield Violation(Rule.SHIFT, early, f"{text} at {begins} s.")
+    if ends is not None and (late := duty.end - ends) > 0:
+        text = f"{duty} is done at {duty.end} s, {late} s after its shift ends at {ends} s."
+        yield Violation(Rule.SHIFT, late, text)
+    if longest is not None and (over := duty.seconds - longest) > 0:
+        text = f"{duty} is on duty for {duty.seconds} s, {over} s more than its longest duty"
+        yield Violation(Rule.MAX_DUTY, over, f"{text} of {longest} s.")
+
+
+def _break_violations(duty: Duty) -> Iterator[Violation]:
+    if (rule := duty.vehicle_type.break_rule) is None or duty.is_exempt:
+        return
+    taken = (step.end for step in duty.steps[: duty.executed] if step.action is Action.BREAK)
+    breaks = [step for step in duty.planned if step.action is Action.BREAK]
+    begins = [[duty.start, *taken][-1], *(step.end for step in breaks)]
+    stretches = list(zip(begins, [*(step.start for step in breaks), duty.end], strict=True))
+    if duty.instance.begun and duty.progress and duty.planned[0].action is Action.BREAK:
+        overdue = max(duty.instance.begun.now, duty.progress.free_at) - begins[0] > rule.after
+        stretches = stretches[overdue:]
+    for begin, end in stretches:
+        if (over := end - begin - rule.after) > 0:
+            text = f"{duty} has no break from {begin} s to {end} s, {over} s more than the"
+            yield Violation(Rule.BREAK, over, f"{text} {rule.after} s allowed.")
+    for step in breaks:
+        if rule.window and (miss := _miss(step.start, *rule.window)):
+            yield Violation(Rule.BREAK_WINDOW, miss[0], f"{duty}'s {step} is {miss[1]}.")
+
+
+def _window_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
+    """Serving an item twice is a violation of its own, so only one visit to each counts."""
+    tasks = (step for duty in duties for step in duty.planned if step.action in AT_DOOR)
+    for item, start in sorted({step.item: step.start for step in tasks}.items()):
+        misses = [_miss(start, *window) for window in windows_of(instance, item)]
+        if all(misses):
+            size, words = min(filter(None, misses))
+            yield Violation(Rule.WINDOW, size, f"Item {item} is served at {start} s, {words}.")
+
+
+def _deadline_violations(duty: Duty, deadline: int) -> Iterator[Violation]:
+    if (finish := finish_of(duty.instance, duty.planned)) is not None and finish > deadline:
+        text = f"{duty} finishes at {finish} s, {finish - deadline} s after the deadline"
+        yield Violation(Rule.DEADLINE, finish - deadline, f"{text} of {deadline} s.")
+
+
+def _miss(start: int, opens: int, closes: int | None) -> tuple[int, str] | None:
+    """By how much a start misses its window, as a figure and in words."""
+    if start < opens:
+        return opens - start, f"{opens - start} s before its window opens at {opens} s"
+    if closes is not None and start > closes:
+        return start - closes, f"{start - closes} s after its window closes at {closes} s"
+    return None
+
+
+def past_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
+    """The executed steps must be unchanged. Otherwise the plan cannot be replayed."""
+    for number, vehicle in enumerate(instance.begun.vehicles if instance.begun else ()):
+        if vehicle.steps and (fault := _past_fault(vehicle, routes[number : number + 1])):
+            yield Violation(Rule.BEGUN, 1, f"Vehicle {number} has set off, but {fault}.")
+
+
+def _past_fault(vehicle: VehicleProgress, routes: Sequence[Route]) -> str | None:
+    if not routes:
+        return "the plan has no route for it"
+    if routes[0].type != vehicle.type:
+        return f"as one of type {vehicle.type}, and not of type {routes[0].type}"
+    for position, executed in enumerate(vehicle.steps):
+        if [*map(_sorted, routes[0].steps[position : position + 1])] != [_sorted(executed)]:
+            done = f"{executed.action} at place {executed.place} at {executed.start} s"
+            return f"its step {position} is not the {done} that it has made"
+    return None
+
+
+def _sorted(step: Step) -> Step:
+    return replace(step, items=tuple(sorted(step.items)))
+
+
+def _replan_violations(duty: Duty) -> Iterator[Violation]:
+    if duty.instance.begun is None or not duty.planned:
+        return
+    now, vehicle, first = duty.instance.begun.now, duty.progress, duty.planned[0]
+    if vehicle is None:
+        if (early := now - duty.start) > 0:
+            text = f"{duty} sets off at {duty.start} s, {early} s before the day is planned"
+            yield Violation(Rule.NOW, early, f"{text} at {now} s.")
+        return
+    for step in duty.planned:
+        if (early := now - step.start) > 0:
+            text = f"{duty}'s {step} is {early} s before the day is planned at {now} s."
+            yield Violation(Rule.NOW, early, text)
+        if vehicle.broken and (step.action, step.place) != (Action.GIVE, vehicle.place):
+            text = f"{duty} has broken down and can only give at place {vehicle.place}, but has a"
+            yield Violation(Rule.BROKEN, 1, f"{text} {step}.")
+    drive = leg_seconds(
+        duty.instance, duty.vehicle_type.profile, (vehicle.place, first.place), vehicle.free_at
+    )
+    arrival = vehicle.free_at if vehicle.broken else vehicle.free_at + drive
+    for step in duty.planned if vehicle.broken else [first]:
+        if (early := arrival - step.start) > 0:
+            text = f"{duty}'s {step} is {early} s too soon, as it is free at {vehicle.free_at} s"
+            yield Violation(Rule.TOO_SOON, early, f"{text} at place {vehicle.place}.")

@@ -23,21 +23,21 @@ def stopping_on(event: threading.Event) -> Iterator[None]:
 def catching_interrupt() -> Iterator[threading.Event]:
     """The event is set by the first Ctrl-C. A second one raises as usual.
 
-    A program that has its own handler, or calls us from another thread, is left alone.
+    A program that has its own handler, or runs the solver in another thread, is left alone.
     """
     requested = _stop.get() or threading.Event()
-    usual = signal.default_int_handler
-    is_ours = threading.current_thread() is threading.main_thread()
-    if not is_ours or signal.getsignal(signal.SIGINT) is not usual:
+    default_handler = signal.default_int_handler
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    if not is_main_thread or signal.getsignal(signal.SIGINT) is not default_handler:
         yield requested
         return
 
     def request(_number: int, _frame: object) -> None:
         requested.set()
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, default_handler)
 
     signal.signal(signal.SIGINT, request)
     try:
         yield requested
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, default_handler)

@@ -30,26 +30,20 @@ def as_delivery(instance: Instance) -> Instance:
     if not instance.collect:
         return instance
     if instance.is_working_day:
-        instance = replace(
-            instance,
-            vehicle_types=tuple(
-                _backwards(kind, instance.deadline) for kind in instance.vehicle_types
-            ),
-            earlier_plan=tuple(
-                _driven_backwards(instance, route) for route in instance.earlier_plan
-            ),
-        )
+        types = tuple(_mirrored_type(each, instance.deadline) for each in instance.vehicle_types)
+        routes = tuple(_mirrored_route(instance, route) for route in instance.earlier_plan)
+        instance = replace(instance, vehicle_types=types, earlier_plan=routes)
     return replace(
         instance,
-        jobs=instance.jobs.changed(lambda job: _delivered(job, instance.deadline)),
-        travel=tuple(each.transposed() for each in instance.travel),
+        jobs=instance.jobs.changed(lambda job: _mirrored_job(job, instance.deadline)),
+        travel=tuple(travel.transposed() for travel in instance.travel),
         collect=False,
     )
 
 
 def as_collection(instance: Instance, draft: Draft) -> Draft:
     """Drive the routes of the working day's mirror image backwards."""
-    routes = tuple(_driven_backwards(instance, route) for route in draft.routes)
+    routes = tuple(_mirrored_route(instance, route) for route in draft.routes)
 
     def backwards(vehicle: int, position: int) -> tuple[int, int]:
         return vehicle, len(routes[vehicle].steps) - 1 - position
@@ -57,8 +51,8 @@ def as_collection(instance: Instance, draft: Draft) -> Draft:
     return Draft(routes, tuple((backwards(*on), backwards(*off)) for off, on in draft.transfers))
 
 
-def _driven_backwards(instance: Instance, route: Route) -> Route:
-    """A door's start stays within its window."""
+def _mirrored_route(instance: Instance, route: Route) -> Route:
+    """Reverse the route. Each task still starts within its mirrored window."""
     steps = (
         replace(
             step,
@@ -70,23 +64,23 @@ def _driven_backwards(instance: Instance, route: Route) -> Route:
     return replace(route, steps=tuple(steps))
 
 
-def _delivered(job: Job, deadline: int) -> Job:
+def _mirrored_job(job: Job, deadline: int) -> Job:
     """A pick-up that starts at t ends at t + δ, and that end is its start in the mirror image."""
     last = deadline - job.task.shortest_service_time
     windows = ((max(0, last - closes), last - opens) for opens, closes in job.task.windows[::-1])
     return replace(job, pickup=None, delivery=replace(job.task, windows=tuple(windows)), ready=0)
 
 
-def _backwards(kind: VehicleType, deadline: int) -> VehicleType:
-    latest, earliest = (None if time is None else deadline - time for time in kind.shift)
-    rule = kind.break_rule
+def _mirrored_type(vehicle_type: VehicleType, deadline: int) -> VehicleType:
+    latest, earliest = (None if time is None else deadline - time for time in vehicle_type.shift)
+    rule = vehicle_type.break_rule
     if rule and rule.window:
         last_start = deadline - rule.duration
         rule = replace(rule, window=(last_start - rule.window[1], last_start - rule.window[0]))
     return replace(
-        kind,
-        base=kind.fixed_end,
-        end=kind.base,
+        vehicle_type,
+        base=vehicle_type.fixed_end,
+        end=vehicle_type.base,
         returns=False,
         shift=(earliest, latest),
         break_rule=rule,

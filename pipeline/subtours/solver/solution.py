@@ -1,4 +1,4 @@
-"""What the solver hands back, or says in place of a plan."""
+"""The solver's result, and its messages about compiling and about a deadline that is too early."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -31,10 +31,10 @@ def announce_loading(kernel: Callable[..., object], progress: Progress) -> None:
 
 def too_late(instance: Instance, earliest: int, proven: int) -> DeadlineError:
     if proven >= earliest:
-        verdict = f"No plan meets the deadline of {instance.deadline} s."
-        verdict += f" The earliest deadline that can be met is {earliest} s."
+        message = f"No plan meets the deadline of {instance.deadline} s."
+        message += f" The earliest deadline that can be met is {earliest} s."
     else:
         claim = "No plan meets" if proven > instance.deadline else "No plan was found that meets"
-        verdict = f"{claim} the deadline of {instance.deadline} s."
-        verdict += f" A deadline of {earliest} s can be met, and none before {proven} s can."
-    return DeadlineError(verdict, earliest=earliest, proven=proven)
+        message = f"{claim} the deadline of {instance.deadline} s."
+        message += f" A deadline of {earliest} s can be met, and none before {proven} s can."
+    return DeadlineError(message, earliest=earliest, proven=proven)

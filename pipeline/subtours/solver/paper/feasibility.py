@@ -1,21 +1,25 @@
 """Which deadlines can be met (the paper's Section 2), and which items no plan can serve.
 
-All of it takes delivery instances; see `mirror.as_delivery`.
+These functions take delivery instances; see `mirror.as_delivery`.
 """
 
 import numpy as np
 
-from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.instance import DEPOT, Instance
 from subtours.model.job import Column
 from subtours.model.plan import LeftOut, Plan, Reason
 from subtours.model.tree.conversion import make_tree_plan
-from subtours.solver.paper.fastest.quickest_paths import least_passing_times, quickest_paths
-from subtours.solver.paper.fastest.subtrees import fastest_caterpillar
-from subtours.solver.paper.fastest.trees import detour_vehicles, direct_vehicles
+from subtours.solver.paper.fastest import (
+    detour_vehicles,
+    direct_vehicles,
+    fastest_caterpillar,
+    least_passing_times,
+    quickest_paths,
+)
 
 
 def fastest_plan(instance: Instance) -> Plan:
-    """The quickest plan that we can construct. It heeds no counts, capacities or windows.
+    """The quickest plan that we can construct. It ignores counts, capacities and windows.
 
     All hand-overs are at the depot, and it takes O(n log n). Only if that plan is late are detours
     tried, in O(n²). The delay equals `least_delay`, and so is the least possible, if no detour
@@ -26,7 +30,7 @@ def fastest_plan(instance: Instance) -> Plan:
         return make_tree_plan(instance, ())
     plans = [make_tree_plan(instance, direct_vehicles(instance))]
     if plans[0].delay > instance.deadline:
-        types = {kind.profile: index for index, kind in enumerate(instance.vehicle_types)}
+        types = {each.profile: index for index, each in enumerate(instance.vehicle_types)}
         plans += (
             make_tree_plan(instance, detour_vehicles(instance, index)) for index in types.values()
         )
@@ -38,26 +42,23 @@ def least_delay(instance: Instance) -> int:
     if not instance.items:
         return 0
     items = slice(1, instance.items + 1)
-    kinds = instance.vehicle_types
-    deliveries = instance.table.service_times[items]
-    arrivals = quickest_paths(instance, kinds, np.zeros_like(instance.table.parcels)).arrivals
+    types = instance.vehicle_types
+    service_times = instance.table.service_times[items]
+    arrivals = quickest_paths(instance, types, np.zeros_like(instance.table.parcels)).arrivals
     least = 0
     if not instance.preloaded:
         # Quicker hand-overs and shorter drives only help, and with these Theorem 8 holds.
-        handing = np.minimum(instance.handover_time * instance.table.parcels[items], deliveries)
+        handing = np.minimum(instance.handover_time * instance.table.parcels[items], service_times)
         least = max(
-            fastest_caterpillar(handing, arrivals[items] + deliveries).delay,
-            _least_delay_by_meetings(instance, arrivals[items] + deliveries),
+            fastest_caterpillar(handing, arrivals[items] + service_times).delay,
+            _least_delay_by_meetings(instance, arrivals[items] + service_times),
         )
-    if any(
-        (arrivals < matrix[DEPOT])[items].any()
-        for matrix in [each.durations for each in instance.travel]
-    ):
-        # A detour takes a stop. The bounds above may count that stop already, so this is apart.
-        arrivals = quickest_paths(instance, kinds, least_passing_times(instance)).arrivals
+    if any((arrivals < travel.durations[DEPOT])[items].any() for travel in instance.travel):
+        # A detour takes a stop. The bounds above may count that stop already, so this is separate.
+        arrivals = quickest_paths(instance, types, least_passing_times(instance)).arrivals
     if instance.table.windows is not None:
         arrivals = np.maximum(arrivals, instance.table.windows[:, 0])
-    return max(least, int((arrivals[items] + deliveries).max()))
+    return max(least, int((arrivals[items] + service_times).max()))
 
 
 def _least_delay_by_meetings(instance: Instance, remaining: Column) -> int:
@@ -68,9 +69,8 @@ def _least_delay_by_meetings(instance: Instance, remaining: Column) -> int:
     them waits for ⌈log₂ k⌉ such steps.
     """
     items = slice(1, instance.items + 1)
-    meeting = instance.meeting_time + instance.handover_time * int(
-        instance.table.parcels[items].min()
-    )
+    fewest_parcels = min(job.parcels for job in instance.jobs.values())
+    meeting = instance.meeting_time + instance.handover_time * fewest_parcels
     step = min(meeting, int(instance.table.service_times[items].min()))
     longest_first = np.sort(remaining)[::-1].tolist()
     return max(
@@ -82,14 +82,15 @@ def unservable(instance: Instance) -> tuple[LeftOut, ...]:
     """The items that no plan can serve, whichever others it leaves out."""
     passing = least_passing_times(instance)
     arrivals_by_profiles: dict[frozenset[int], Column] = {}
-    available = [kind for kind in instance.vehicle_types if kind.count != 0]
+    available = [vehicle_type for vehicle_type in instance.vehicle_types if vehicle_type.count != 0]
     left_out = []
     for item in range(1, instance.items + 1):
-        carriers = [kind for kind in available if _can_carry(kind, instance.table.loads.item(item))]
+        load = instance.jobs[item].load[0]
+        carriers = [each for each in available if each.capacity is None or load <= each.capacity]
         if not carriers:
             left_out.append(LeftOut(item, Reason.TOO_HEAVY if available else Reason.NO_VEHICLE))
             continue
-        profiles = frozenset(kind.profile for kind in carriers)
+        profiles = frozenset(vehicle_type.profile for vehicle_type in carriers)
         direct = min(instance.travel[profile].seconds(DEPOT, item) for profile in profiles)
         if _why_too_late(instance, item, direct) is None:
             continue
@@ -100,12 +101,8 @@ def unservable(instance: Instance) -> tuple[LeftOut, ...]:
     return tuple(left_out)
 
 
-def _can_carry(kind: VehicleType, load: int) -> bool:
-    return kind.capacity is None or load <= kind.capacity
-
-
 def _why_too_late(instance: Instance, item: int, arrival: int) -> Reason | None:
-    last_start = instance.deadline - instance.table.service_times.item(item)
+    last_start = instance.deadline - instance.task(item).service_time
     if arrival > last_start:
         return Reason.DEADLINE
     if instance.table.windows is not None:

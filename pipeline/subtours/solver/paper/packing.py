@@ -1,7 +1,7 @@
 """Packs the items into a limited fleet, heaviest first and with no regard for cost.
 
 The search starts from this where its own first plan leaves items out, so that it never leaves out
-what a simple packing has_room. The routes may be late.
+what a simple packing can fit. The routes may be late.
 """
 
 import math
@@ -51,7 +51,7 @@ def packed_routes(instance: Instance, items: Sequence[int]) -> Iterator[tuple[Ro
                     for item in _in_order(instance, trip)
                 ]
             )
-        yield tuple(Route(tuple(its_steps), index) for (index, _), its_steps in steps.items())
+        yield tuple(Route(tuple(route), index) for (index, _), route in steps.items())
 
 
 def packed_vehicles(instance: Instance, items: Sequence[int]) -> Iterator[tuple[Vehicle, ...]]:
@@ -87,7 +87,7 @@ def _packings(instance: Instance, items: Sequence[int]) -> Iterator[list[_Trip]]
 def _pack(
     instance: Instance, items: list[int], trips: list[_Trip], fit: _Fit, backtracks: int
 ) -> list[int]:
-    """A trip for each item, or nothing. Up to `backtracks` choices are taken back on the way."""
+    """A trip for each item, or nothing. Up to `backtracks` choices may be undone."""
     loads = np.transpose(instance.table.all_loads)
     rooms = np.array([trip.room for trip in trips]).reshape(-1, loads.shape[1])
     types = np.array([trip.type for trip in trips], dtype=np.int64)
@@ -101,12 +101,11 @@ def _pack(
             has_room &= is_allowed(allowed)
         room = (rooms / np.maximum(loads[item], 1)).min(axis=1)
         keys = {_Fit.EMPTIEST: -room, _Fit.BEST: room}.get(fit, np.zeros(len(trips)))
-        ranked = np.flatnonzero(has_room)[keys[has_room].argsort(kind="stable")][
-            : None if backtracks else 1
-        ]
+        ranked = np.flatnonzero(has_room)[keys[has_room].argsort(kind="stable")]
+        ranked = ranked if backtracks else ranked[:1]
         # Of trips that are alike, only one needs trying.
-        unlike = {(*rooms[index], types[index]): index for index in ranked.tolist()}
-        choices.append(list(unlike.values()))
+        distinct = {(*rooms[index], types[index]): index for index in ranked.tolist()}
+        choices.append(list(distinct.values()))
         while not choices[-1]:
             choices.pop()
             backtracks -= 1
@@ -120,28 +119,23 @@ def _pack(
 def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_Trip]:
     """First trips come before reloads."""
     trips = []
-    for index, kind in enumerate(instance.vehicle_types):
-        vehicles = most if kind.count is None else min(kind.count, most)
-        room = np.array(
-            [math.inf if each is None else each for each in instance.capacities(kind)], float
-        )
+    for index, vehicle_type in enumerate(instance.vehicle_types):
+        vehicles = most if vehicle_type.count is None else min(vehicle_type.count, most)
+        capacities = instance.capacities(vehicle_type)
+        room = np.array([math.inf if limit is None else limit for limit in capacities], float)
         # No more than one of the trips need be half empty.
         enough = max(vehicles, 2 * math.ceil((load / np.maximum(1, room)).sum()) + 1)
-        slots = min(most, enough, vehicles * (1 + kind.reloads))
+        slots = min(most, enough, vehicles * (1 + vehicle_type.reloads))
         trips += [(slot // vehicles, _Trip(index, slot % vehicles, room)) for slot in range(slots)]
     return [trip for _, trip in sorted(trips, key=lambda entry: entry[0])]
 
 
 def _in_order(instance: Instance, trip: _Trip) -> list[int]:
-    """On to the nearest of the doors that close first."""
+    """Nearest neighbour, among the stops whose windows close first."""
     matrix = instance.travel[instance.vehicle_types[trip.type].profile].durations
-    left, order = np.array(trip.items), [DEPOT]
+    left, order, windows = np.array(trip.items), [DEPOT], instance.table.windows
     while left.size:
-        closes = (
-            np.zeros(len(left))
-            if instance.table.windows is None
-            else instance.table.windows[left, 1]
-        )
+        closes = np.zeros(len(left)) if windows is None else windows[left, 1]
         chosen = np.lexsort((matrix[order[-1], left], closes))[0]
         order.append(int(left[chosen]))
         left = np.delete(left, chosen)

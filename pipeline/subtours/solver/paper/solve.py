@@ -26,7 +26,7 @@ from subtours.solver.paper.search import parallel
 from subtours.solver.paper.search.parallel import anneal_tree
 from subtours.solver.search_and_bound import search_and_bound
 from subtours.solver.solution import Solution, announce_loading, too_late
-from subtours.solver.ties.break_ties import reorder_tree
+from subtours.solver.ties import reorder_tree
 
 
 def solve_tree(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:

@@ -12,8 +12,11 @@ from subtours.model.instance import plain_instance
 from subtours.model.tree.conversion import make_tree_plan
 from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from subtours.solver.paper.approximation.algorithm import cheapest_on_time, paper_plan
-from subtours.solver.paper.approximation.caterpillars import two_level_caterpillar
-from subtours.solver.paper.approximation.grouping import ItemPath, s2_grouping
+from subtours.solver.paper.approximation.grouping import (
+    ItemPath,
+    s2_grouping,
+    two_level_caterpillar,
+)
 from subtours.solver.paper.feasibility import fastest_plan, least_delay
 from tests.solver.instances import (
     random_fleet_instance,

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from subtours.model.tree.conversion import make_tree_plan
-from subtours.solver.paper.approximation.caterpillars import measure, two_level_caterpillar
 from subtours.solver.paper.approximation.grouping import (
     ItemPath,
     depot_grouping,
     groups,
+    measure,
     s2_grouping,
+    two_level_caterpillar,
 )
 from subtours.solver.paper.approximation.lower_bound import paper_bound
 from subtours.solver.paper.approximation.schedule import Schedule

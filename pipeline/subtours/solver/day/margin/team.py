@@ -23,7 +23,7 @@ from subtours.solver.engine.problem import UNLIMITED
 from subtours.solver.mirror import as_collection, as_delivery
 from subtours.solver.options import SolverOptions
 from subtours.solver.paper.packing import packed_routes
-from subtours.solver.ties.break_ties import reorder_routes
+from subtours.solver.ties import reorder_routes
 
 _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 # A check takes about as long as ten steps for each item, so a search with few steps makes few.

@@ -8,16 +8,14 @@ from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE, Instance, VehicleType
 from subtours.model.plan import Plan
 from subtours.model.tree.conversion import make_tree_plan
-from subtours.solver.paper.approximation.caterpillars import (
-    Measures,
-    measure,
-    two_level_caterpillar,
-)
 from subtours.solver.paper.approximation.grouping import (
     Grouping,
     ItemPath,
+    Measures,
     depot_grouping,
+    measure,
     s2_grouping,
+    two_level_caterpillar,
 )
 from subtours.solver.paper.feasibility import fastest_plan
 
@@ -41,19 +39,19 @@ def paper_plan(instance: Instance, epsilon: float) -> Plan:
     """Theorem 1: a plan with a delay of at most (1 + `epsilon`) times the deadline.
 
     This is S₂ for a quarter of `epsilon`. Where the paper's assumptions fail and that is too late,
-    a smaller ε stands in, and last the fastest plan. Only if that is too late as well is the
-    promise not kept.
+    a smaller ε is used, and finally the fastest plan. The guarantee fails only if that plan is
+    too late as well.
     """
     if not 0 <= epsilon < math.inf:
         raise InputError(f"epsilon is {epsilon}, but it must be a number of at least 0, as in 0.5.")
     if not instance.items:
         return make_tree_plan(instance, ())
-    promise = (1 + epsilon) * instance.deadline
+    max_delay = (1 + epsilon) * instance.deadline
     allowance = min(epsilon / DELAY_FACTOR * instance.deadline, 2.0**60)
     plans: list[Plan] = []
     for path, types in _paths(instance):
         for _, candidate in _sweep(path, allowance):
-            if candidate.measures.delay <= promise:
+            if candidate.measures.delay <= max_delay:
                 plans += (_cheapest(path, [candidate], index) for index in types)
                 break
     return min(plans, key=_cost_then_delay) if plans else fastest_plan(instance)

@@ -26,7 +26,7 @@ def paper_bound(instance: Instance) -> PaperBound:
     if not instance.items:
         return PaperBound(0, 0, 0)
     length = -(-_spanning_length(instance) // 2)
-    work = length + int(instance.table.service_times[1 : instance.items + 1].sum())
+    work = length + int(instance.table.service_times.sum())
     vehicles = max(1, -(-work // max(instance.deadline, 1)))
     setup_cost = min(vehicle_type.setup_cost for vehicle_type in instance.vehicle_types)
     rate = min(vehicle_type.driving_rate for vehicle_type in instance.vehicle_types)
@@ -35,9 +35,7 @@ def paper_bound(instance: Instance) -> PaperBound:
 
 def _spanning_length(instance: Instance) -> int:
     terminals = slice(instance.items + 1)
-    ways = [
-        way for matrix in [each.durations for each in instance.travel] for way in (matrix, matrix.T)
-    ]
+    ways = [way for travel in instance.travel for way in (travel.durations, travel.durations.T)]
 
     def quickest_way(place: int) -> Matrix:
         return reduce(np.minimum, (way[place, terminals] for way in ways))

@@ -72,7 +72,7 @@ class Schedule:
         parcels = [0] * len(self.places)
         for parent, vertex in reversed(self.arcs):
             if self.is_item(vertex):
-                parcels[vertex] += self.instance.table.parcels.item(vertex)
+                parcels[vertex] += self.instance.jobs[vertex].parcels
             parcels[parent] += parcels[vertex]
         return parcels
 
@@ -85,7 +85,7 @@ class Schedule:
         for parent, vertex in self.arcs:
             delays[vertex] = delays[parent] + self.travel_time(parent, vertex)
             if self.is_item(vertex):
-                delays[vertex] += instance.table.service_times.item(vertex)
+                delays[vertex] += instance.task(vertex).service_time
             elif parent in preloaded and self.places[vertex] == DEPOT:
                 preloaded.add(vertex)
             else:
@@ -115,8 +115,8 @@ class Schedule:
         return ROOT < vertex <= self.instance.items
 
     def travel_time(self, parent: int, child: int) -> int:
-        matrix = self.instance.travel[self.instance.vehicle_types[self.type].profile].durations
-        return matrix.item(self.places[parent], self.places[child])
+        travel = self.instance.travel[self.instance.vehicle_types[self.type].profile]
+        return travel.seconds(self.places[parent], self.places[child])
 
     def to_plan(self) -> Plan:
         """Each vehicle follows a heavy path (Definition 4); of equal children, the first."""

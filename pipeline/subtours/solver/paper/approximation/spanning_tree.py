@@ -75,14 +75,14 @@ def path_along(tree: SpanningTree, last: int) -> list[int]:
         towards_last.add(place)
         place = tree.parents[place]
 
-    def turn(child: int) -> tuple[bool, int]:
+    def visit_order(child: int) -> tuple[bool, int]:
         # Any order keeps the lemma. With shallow branches first, the shortcuts save the most.
         return child in towards_last, height[child] + tree.edges[child]
 
-    path, waiting = [], [DEPOT]
-    while waiting:
-        place = waiting.pop()
+    path, stack = [], [DEPOT]
+    while stack:
+        place = stack.pop()
         if place not in (DEPOT, last):
             path.append(place)
-        waiting += sorted(children[place], key=turn, reverse=True)
+        stack += sorted(children[place], key=visit_order, reverse=True)
     return [*path, last]

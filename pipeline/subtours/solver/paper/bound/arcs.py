@@ -23,7 +23,7 @@ class ArcPrices(NamedTuple):
     Attributes:
         departure: Paid by each arc that leaves the place.
         time: Paid for each second of work there. It never falls with distance from the depot.
-        load: Earned by each vehicle that gets this far from the depot. Nor does this fall.
+        load: Earned by each vehicle that gets this far from the depot. It never falls either.
         time_left: From the earliest arrival there to the deadline.
     """
 
@@ -43,7 +43,7 @@ class Arcs(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """What a look at every arc has found.
+    """The result of pricing every arc.
 
     Attributes:
         cheapest: By place: the cost of the cheapest arc that enters it.
@@ -124,7 +124,7 @@ def _lay_out(tree: Arborescence, places: int) -> tuple[Indices, Floats, Floats]:
 
 @inner
 def _reward(time_rise: float, time_left: float, load_rise: float) -> float:
-    """What an arc that leads outwards earns for the time and the room that it brings along."""
+    """What an arc that leads outwards earns for the time and the capacity that it brings along."""
     return max(time_rise, 0.0) * time_left + max(load_rise, 0.0)
 
 
@@ -172,7 +172,7 @@ def _scan_rows(
     """`around_both` is by head the duals of the groups that hold it and the current tail."""
     places = len(order)
     for position in range(places):
-        # From one tail to the next, that changes only within the groups that part them.
+        # From one tail to the next, that changes only within the groups that separate them.
         index = position - 1
         while index >= 0 and around_both[order[index]] > shared[position]:
             around_both[order[index]] = shared[position]
@@ -189,12 +189,8 @@ def _scan_rows(
             continue
 
         # These two loops have no branches, so that they run on vectors. Few rows need the third.
-        tail_time, tail_load, left, leaving = (
-            time[tail],
-            load[tail],
-            time_left[tail],
-            departure[tail],
-        )
+        tail_time, tail_load = time[tail], load[tail]
+        left, leaving = time_left[tail], departure[tail]
         for head in range(places):
             driving = rate * lengths[tail, head] + time[head] * times[tail, head]
             costs[head] = (

@@ -19,7 +19,7 @@ _MARGIN = 1e-4
 
 
 class Count(NamedTuple):
-    """No plan for the items has less of either."""
+    """Lower bounds on the vehicles, and on the time that they lose to hand-overs."""
 
     vehicles: int
     lost_time: float
@@ -42,22 +42,22 @@ def count_by_work(work: Floats, parcels: Floats, span: float, handover_time: int
 
 
 def count_by_distance(
-    distances: Floats, delivery_times: Floats, parcels: Floats, deadline: int, handover_time: int
+    distances: Floats, service_times: Floats, parcels: Floats, deadline: int, handover_time: int
 ) -> Count:
     """For items given farthest first. The nearest go to the vehicles that start last.
 
     A vehicle's deliveries fit into the time that is left after the drive to any one of them. So
     each takes up at least its own time's share of what is left after the drive to itself.
     """
-    each = float((delivery_times / np.maximum(parcels, 1)).min())
-    if not each:
+    time_per_parcel = float((service_times / np.maximum(parcels, 1)).min())
+    if not time_per_parcel:
         return Count(1, 0.0)
     drives, ends = distances[::-1].tolist(), np.cumsum(parcels[::-1]).tolist()
 
     def add_vehicle(taken: float, loss: float) -> tuple[float, float]:
         room = 1.0
         for item in range(bisect_right(ends, taken), len(ends)):
-            fitting = (deadline + _MARGIN - loss - drives[item]) / each
+            fitting = (deadline + _MARGIN - loss - drives[item]) / time_per_parcel
             if room * fitting <= ends[item] - taken:
                 taken += max(room * fitting, 0)
                 break
@@ -76,24 +76,24 @@ def count_by_load(loads: Floats, capacities: Floats) -> Floats:
 def _count(
     add_vehicle: Callable[[float, float], tuple[float, float]], parcels: Floats, handover_time: int
 ) -> Count:
-    """`add_vehicle` takes its own running figure and the time that the new vehicle loses.
+    """`add_vehicle` takes its running state and the time that the new vehicle loses.
 
-    It returns the new figure, and the most parcels that the vehicles so far can deliver.
+    It returns the new state, and the most parcels that the vehicles so far can deliver.
     """
     total = float(parcels.sum())
 
     def left(delivered: float) -> float:
         return max(total - floor(delivered * (1 + 1e-9) + _MARGIN), 0)
 
-    # Vehicle 0 has the less time the fewer parcels it keeps. Each pass is valid, and tighter.
+    # The fewer parcels vehicle 0 keeps, the less time it has. Each pass is valid, and tighter.
     delivered = total
     for _ in range(8):
         loss = handover_time * left(delivered)
-        figure, delivered = add_vehicle(0.0, loss)
+        state, delivered = add_vehicle(0.0, loss)
     vehicles, lost_time = 1, loss
     while left(delivered) and vehicles < len(parcels):
         # Filling the vehicles in turn is best only if none has less time than the one before.
         loss = min(loss, handover_time * left(delivered))
-        figure, delivered = add_vehicle(figure, loss)
+        state, delivered = add_vehicle(state, loss)
         vehicles, lost_time = vehicles + 1, lost_time + loss
     return Count(vehicles, lost_time)

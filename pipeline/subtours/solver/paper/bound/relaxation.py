@@ -22,7 +22,7 @@ from subtours.solver.paper.bound.arcs import (
     join,
     scan,
 )
-from subtours.solver.paper.bound.band_demands import band_demands
+from subtours.solver.paper.bound.bands import band_demands
 from subtours.solver.paper.bound.relaxed_instance import RelaxedInstance
 
 _NEAREST = 8

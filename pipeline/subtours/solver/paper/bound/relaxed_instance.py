@@ -48,10 +48,8 @@ class RelaxedInstance:
 
 
 def relax_instance(instance: Instance, served: Sequence[int]) -> RelaxedInstance:
-    vehicle_types = [
-        vehicle_type for vehicle_type in instance.vehicle_types if vehicle_type.count != 0
-    ] or instance.vehicle_types
-    matrices = _matrices(instance, vehicle_types)
+    types = [each for each in instance.vehicle_types if each.count != 0] or instance.vehicle_types
+    matrices = _matrices(instance, types)
 
     required = np.zeros(instance.places, np.bool_)
     required[list(served)] = True
@@ -64,9 +62,7 @@ def relax_instance(instance: Instance, served: Sequence[int]) -> RelaxedInstance
 
     usable = required | may_meet
     homeward = np.zeros(instance.places)
-    if may_meet[1] and all(
-        vehicle_type.returns and vehicle_type.base is None for vehicle_type in vehicle_types
-    ):
+    if may_meet[1] and all(each.returns and each.base is None for each in types):
         homeward = _shortest_times(np.ascontiguousarray(matrices.times.T), usable)
     deadline = instance.deadline
     if instance.table.windows is not None:
@@ -74,12 +70,10 @@ def relax_instance(instance: Instance, served: Sequence[int]) -> RelaxedInstance
         deadline = min(deadline, int(last_ends.max()))
 
     most = int(required.sum())
-    counts = [min(vehicle_type.count or most, most) for vehicle_type in vehicle_types]
+    counts = [min(vehicle_type.count or most, most) for vehicle_type in types]
     total_load = int(instance.table.loads[required].sum())
-    capacities = [
-        total_load if vehicle_type.capacity is None else vehicle_type.capacity
-        for vehicle_type in vehicle_types
-    ]
+    capacities = [total_load if each.capacity is None else each.capacity for each in types]
+    first_load = 0 if instance.preloaded else total_load
     return RelaxedInstance(
         matrices=matrices,
         deadline=deadline,
@@ -88,25 +82,18 @@ def relax_instance(instance: Instance, served: Sequence[int]) -> RelaxedInstance
         may_revisit=may_revisit,
         earliest=_shortest_times(matrices.times, usable),
         homeward=homeward,
-        start_costs=np.min(
-            [_start_costs(instance, vehicle_type) for vehicle_type in vehicle_types], axis=0
-        ),
-        end_costs=np.min(
-            [_end_costs(instance, vehicle_type, may_meet) for vehicle_type in vehicle_types], axis=0
-        ),
-        setup_costs=_setup_costs(vehicle_types, counts, 0 if instance.preloaded else total_load)[
-            :most
-        ],
+        start_costs=np.min([_start_costs(instance, each) for each in types], axis=0),
+        end_costs=np.min([_end_costs(instance, each, may_meet) for each in types], axis=0),
+        setup_costs=_setup_costs(types, counts, first_load)[:most],
         capacities=np.sort(np.repeat(capacities, counts).astype(np.float64))[::-1][:most],
     )
 
 
-def _matrices(instance: Instance, vehicle_types: Sequence[VehicleType]) -> DriveMatrices:
+def _matrices(instance: Instance, types: Sequence[VehicleType]) -> DriveMatrices:
     rates: dict[int, int] = {}
-    for vehicle_type in vehicle_types:
-        rates[vehicle_type.profile] = min(
-            vehicle_type.driving_rate, rates.get(vehicle_type.profile, vehicle_type.driving_rate)
-        )
+    for vehicle_type in types:
+        profile, rate = vehicle_type.profile, vehicle_type.driving_rate
+        rates[profile] = min(rate, rates.get(profile, rate))
     least = min(rates.values())
     times = reduce(np.minimum, (instance.travel[profile].durations for profile in rates))
     lengths = times
@@ -118,28 +105,19 @@ def _matrices(instance: Instance, vehicle_types: Sequence[VehicleType]) -> Drive
     return DriveMatrices(times, lengths, least / FULL_RATE)
 
 
-def _setup_costs(
-    vehicle_types: Sequence[VehicleType], counts: list[int], first_load: int
-) -> Floats:
+def _setup_costs(types: Sequence[VehicleType], counts: list[int], first_load: int) -> Floats:
     """Vehicle 0 is the cheapest that holds `first_load`, and the others the cheapest left."""
-    costs = np.sort(
-        np.repeat([float(vehicle_type.setup_cost) for vehicle_type in vehicle_types], counts)
-    )
-    fitting = [
-        vehicle_type
-        for vehicle_type in vehicle_types
-        if vehicle_type.capacity is None or vehicle_type.capacity >= first_load
-    ]
-    first = min(vehicle_type.setup_cost for vehicle_type in fitting or vehicle_types)
+    costs = np.sort(np.repeat([float(vehicle_type.setup_cost) for vehicle_type in types], counts))
+    fitting = [each for each in types if each.capacity is None or each.capacity >= first_load]
+    first = min(vehicle_type.setup_cost for vehicle_type in fitting or types)
     return np.cumsum([first, *np.delete(costs, np.searchsorted(costs, first))], dtype=np.float64)
 
 
 def _start_costs(instance: Instance, vehicle_type: VehicleType) -> Floats:
     if vehicle_type.base is None:
         return np.zeros(instance.places)
-    drives: Floats = (
-        instance.travel[vehicle_type.profile].durations[vehicle_type.base].astype(np.float64)
-    )
+    durations = instance.travel[vehicle_type.profile].durations
+    drives: Floats = durations[vehicle_type.base].astype(np.float64)
     return drives * vehicle_type.driving_rate / FULL_RATE
 
 
@@ -148,14 +126,13 @@ def _end_costs(instance: Instance, vehicle_type: VehicleType, may_meet: Flags) -
     if not vehicle_type.returns or (vehicle_type.base is None and may_meet[1]):
         return np.zeros(instance.places)
     homes = np.flatnonzero(may_meet) if vehicle_type.base is None else [vehicle_type.base]
-    drives: Floats = (
-        instance.travel[vehicle_type.profile].durations[:, homes].min(axis=1).astype(np.float64)
-    )
+    durations = instance.travel[vehicle_type.profile].durations
+    drives: Floats = durations[:, homes].min(axis=1).astype(np.float64)
     return drives * vehicle_type.driving_rate / FULL_RATE
 
 
 def _shortest_times(times: Matrix, usable: Flags) -> Floats:
-    """From the depot, by way of usable places. `quickest_paths` is too slow for us."""
+    """From the depot, by way of usable places. `quickest_paths` is too slow here."""
     earliest = np.full(len(times), np.inf)
     _dijkstra(times, np.where(usable, 0, np.inf), earliest)
     return earliest

@@ -1,7 +1,7 @@
-"""The dynamic program: for each set of items and each state, all labels worth keeping.
+"""The dynamic program: for each set of items and each state, all labels that are not dominated.
 
 A *label* is one way to serve a set of items from a state. It has a cost, and a latest time at which
-it can begin. A Pareto *front* lists the labels that no other beats in both, by rising cost and
+it can begin. A Pareto *front* lists the labels that no other dominates, by rising cost and
 rising latest time. Sets of items are bit masks, with item 1 as the lowest bit.
 """
 
@@ -22,7 +22,7 @@ LABEL = np.dtype(
     [(name, np.int64) for name in ("cost", "latest", "place", "rest", "taker", "taker_type")]
 )
 SUBSET = np.dtype([(name, np.int64) for name in ("load", "handover_time")])
-ITEM = np.dtype([(name, np.int64) for name in ("earliest", "latest", "delivery_time")])
+ITEM = np.dtype([(name, np.int64) for name in ("earliest", "latest", "service_time")])
 
 # Each set and state has two fronts: the labels that begin with a hand-over on the spot, and all.
 _ON_THE_SPOT, _ALL = 0, 1
@@ -48,12 +48,12 @@ def build_fronts(instance: Instance, graph: StateGraph, deadline: int) -> Fronts
     subsets = np.zeros(len(members), SUBSET)
     subsets["load"] = members @ instance.table.loads[served]
     parcels = members @ instance.table.parcels[served]
-    # Anything longer than the day is as impossible, and this cannot overflow.
+    # Anything longer than the day is equally infeasible, and this cannot overflow.
     parcels = np.minimum(parcels, deadline // max(instance.handover_time, 1) + 1)
     subsets["handover_time"] = instance.meeting_time + instance.handover_time * parcels
 
     items = np.zeros(instance.places, ITEM)
-    items["delivery_time"] = instance.table.service_times
+    items["service_time"] = instance.table.service_times
     items["latest"] = UNLIMITED
     if instance.table.windows is not None:
         items["earliest"], items["latest"] = instance.table.windows.T
@@ -137,7 +137,7 @@ def _split(
             while rest < rest_end and taker < taker_end:
                 cost = split["cost"] + labels[rest]["cost"] + labels[taker]["cost"]
                 latest = min(labels[rest]["latest"], labels[taker]["latest"]) - duration
-                end = _offer(labels, first, end, cost, latest, place, rest, taker, split["type"])
+                end = _insert(labels, first, end, cost, latest, place, rest, taker, split["type"])
                 if labels[rest]["latest"] < labels[taker]["latest"]:
                     rest += 1
                 else:
@@ -172,18 +172,18 @@ def _drive(
             label = labels[index]
             latest, rest, taker = label["latest"], label["rest"], label["taker"]
             if drive["delivers"]:
-                latest = min(latest - items[place]["delivery_time"], items[place]["latest"])
+                latest = min(latest - items[place]["service_time"], items[place]["latest"])
                 rest, taker = index, NONE
                 if latest < items[place]["earliest"]:
                     continue
             cost = label["cost"] + drive["cost"]
             latest -= drive["time"]
-            end = _offer(labels, first, end, cost, latest, place, rest, taker, label["taker_type"])
+            end = _insert(labels, first, end, cost, latest, place, rest, taker, label["taker_type"])
     return end
 
 
 @inner
-def _offer(
+def _insert(
     labels: Records,
     first: int,
     end: int,
@@ -194,7 +194,7 @@ def _offer(
     taker: int,
     taker_type: int,
 ) -> int:
-    """Add a label to the front from `first` to `end` unless it is beaten. Return the new end."""
+    """Add a label to the front from `first` to `end` unless it is dominated. Return the new end."""
     if latest < 0 or end == len(labels):
         return end
     after = first

@@ -54,13 +54,8 @@ def quickest_plan(instance: Instance) -> Plan | None:
     graph = build_state_graph(instance)
     everything = range((1 << instance.items) - 1, 1 << instance.items)
     # Without costs each front has one label, which is the one that can begin latest.
-    free = replace(
-        instance,
-        vehicle_types=tuple(
-            replace(vehicle_type, setup_cost=0, driving_rate=0)
-            for vehicle_type in instance.vehicle_types
-        ),
-    )
+    types = (replace(each, setup_cost=0, driving_rate=0) for each in instance.vehicle_types)
+    free = replace(instance, vehicle_types=tuple(types))
     free_graph = build_state_graph(free)
     plan = _best_plan(free, free_graph, _NO_DEADLINE, everything)
     if plan is None:

@@ -1,7 +1,7 @@
-"""The fleet's rules, unfolded into the states that a vehicle can be in.
+"""The fleet's rules, expanded into the states that a vehicle can be in.
 
-A state holds all that matters for a vehicle's future, but for the time and the items on board.
-So the dynamic program need know nothing of types, counts, bases or limits on hand-overs.
+A state holds all that matters for a vehicle's future, except the time and the items on board.
+So the dynamic program needs to know nothing of types, counts, bases or limits on hand-overs.
 """
 
 from collections.abc import Iterator
@@ -33,8 +33,8 @@ class VehicleState(NamedTuple):
 
     Attributes:
         home: Where it must return to, if anywhere.
-        changes_left: How often its parcels may still change vehicle, if that can bind.
-        spare: By type, how many more vehicles it may call on, if that can bind.
+        changes_left: How often its parcels may still change vehicle, if the limit can be reached.
+        spare: By type, how many more vehicles it may call on, if the limit can be reached.
     """
 
     place: int
@@ -64,7 +64,7 @@ class StateGraph:
 
 
 class TooManyStatesError(Exception):
-    """The rules unfold into more rows than the caller allows."""
+    """The rules expand into more rows than the caller allows."""
 
 
 def build_state_graph(instance: Instance, most_rows: float = np.inf) -> StateGraph:
@@ -82,32 +82,32 @@ def build_state_graph(instance: Instance, most_rows: float = np.inf) -> StateGra
 
     starts = tuple(
         Start(number(first), first.type, _start_cost(instance, first))
-        for first in _new_vehicles(instance, _before_the_day(instance))
+        for first in _new_vehicles(instance, _initial_state(instance))
     )
     states: list[tuple[int, ...]] = []
     drives: list[tuple[int, ...]] = []
     splits: list[tuple[int, ...]] = []
-    for now in found:  # The list grows as we go.
-        vehicle_type = instance.vehicle_types[now.type]
-        travel = instance.travel[vehicle_type.profile].durations[now.place]
+    for state in found:  # The list grows as we go.
+        vehicle_type = instance.vehicle_types[state.type]
+        travel = instance.travel[vehicle_type.profile].durations[state.place]
         states.append(
             (
-                now.place,
+                state.place,
                 UNLIMITED if vehicle_type.capacity is None else vehicle_type.capacity,
-                now.unmoved and instance.preloaded,
-                0 if now.home is None else vehicle_type.driving_rate * int(travel[now.home]),
+                state.unmoved and instance.preloaded,
+                0 if state.home is None else vehicle_type.driving_rate * int(travel[state.home]),
                 len(drives),
                 len(splits),
             )
         )
         for delivers, places in ((True, items), (False, sorted(meeting_places))):
             for place in places:
-                then = now._replace(place=place, unmoved=now.unmoved and place == DEPOT)
-                if delivers or _may_hand_over(then):
+                moved = state._replace(place=place, unmoved=state.unmoved and place == DEPOT)
+                if delivers or _may_hand_over(moved):
                     time = int(travel[place])
-                    drives.append((number(then), time, vehicle_type.driving_rate * time, delivers))
-        if now.place in meeting_places and _may_hand_over(now):
-            for giver, taker in _hand_overs(instance, now):
+                    drives.append((number(moved), time, vehicle_type.driving_rate * time, delivers))
+        if state.place in meeting_places and _may_hand_over(state):
+            for giver, taker in _hand_overs(instance, state):
                 cost = _start_cost(instance, taker)
                 splits.append((number(giver), number(taker), taker.type, cost))
                 if len(splits) > most_rows:
@@ -120,8 +120,8 @@ def build_state_graph(instance: Instance, most_rows: float = np.inf) -> StateGra
     )
 
 
-def _before_the_day(instance: Instance) -> VehicleState:
-    """The depot with the whole fleet to spare. Limits that cannot bind are dropped."""
+def _initial_state(instance: Instance) -> VehicleState:
+    """The depot with the whole fleet to spare. Limits that cannot be reached are dropped."""
 
     def binding(limit: int | None, most_needed: int) -> int | None:
         return limit if limit is not None and limit < most_needed else None
@@ -132,45 +132,45 @@ def _before_the_day(instance: Instance) -> VehicleState:
         home=None,
         unmoved=True,
         changes_left=binding(instance.max_handovers, instance.items - 1),
-        spare=tuple(
-            binding(vehicle_type.count, instance.items) for vehicle_type in instance.vehicle_types
-        ),
+        spare=tuple(binding(each.count, instance.items) for each in instance.vehicle_types),
     )
 
 
-def _may_hand_over(now: VehicleState) -> bool:
-    return (now.unmoved or now.changes_left != 0) and any(left != 0 for left in now.spare)
+def _may_hand_over(state: VehicleState) -> bool:
+    return (state.unmoved or state.changes_left != 0) and any(left != 0 for left in state.spare)
 
 
-def _new_vehicles(instance: Instance, now: VehicleState) -> Iterator[VehicleState]:
+def _new_vehicles(instance: Instance, state: VehicleState) -> Iterator[VehicleState]:
     """A vehicle of each spare type that starts here, with all the other spare vehicles."""
     for index, vehicle_type in enumerate(instance.vehicle_types):
-        left = now.spare[index]
+        left = state.spare[index]
         if left != 0:
-            spare = (*now.spare[:index], left and left - 1, *now.spare[index + 1 :])
-            home = now.place if vehicle_type.base is None else vehicle_type.base
-            yield now._replace(type=index, home=home if vehicle_type.returns else None, spare=spare)
+            spare = (*state.spare[:index], left and left - 1, *state.spare[index + 1 :])
+            home = state.place if vehicle_type.base is None else vehicle_type.base
+            yield state._replace(
+                type=index, home=home if vehicle_type.returns else None, spare=spare
+            )
 
 
 def _hand_overs(
-    instance: Instance, now: VehicleState
+    instance: Instance, state: VehicleState
 ) -> Iterator[tuple[VehicleState, VehicleState]]:
     """The giver and the taker after each kind of hand-over. They share out the spare vehicles."""
-    changes_left = now.changes_left
-    if changes_left is not None and not now.unmoved:
+    changes_left = state.changes_left
+    if changes_left is not None and not state.unmoved:
         changes_left -= 1
-    for taker in _new_vehicles(instance, now._replace(changes_left=changes_left)):
+    for taker in _new_vehicles(instance, state._replace(changes_left=changes_left)):
         shares = [
             [(None, None)] if left is None else [(kept, left - kept) for kept in range(left + 1)]
             for left in taker.spare
         ]
         for share in product(*shares):
             kept, given = zip(*share, strict=True)
-            yield now._replace(spare=kept), taker._replace(spare=given)
+            yield state._replace(spare=kept), taker._replace(spare=given)
 
 
 def _start_cost(instance: Instance, new: VehicleState) -> int:
     vehicle_type = instance.vehicle_types[new.type]
-    travel = instance.travel[vehicle_type.profile].durations
-    approach = 0 if vehicle_type.base is None else int(travel[vehicle_type.base, new.place])
+    travel = instance.travel[vehicle_type.profile]
+    approach = 0 if vehicle_type.base is None else travel.seconds(vehicle_type.base, new.place)
     return FULL_RATE * vehicle_type.setup_cost + vehicle_type.driving_rate * approach

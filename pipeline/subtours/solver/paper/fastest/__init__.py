@@ -1,1 +1,0 @@
-"""How soon parcels can arrive, and the trees that get them there, whatever they cost."""

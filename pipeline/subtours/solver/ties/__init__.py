@@ -1,1 +1,0 @@
-"""Chooses among plans of equal cost, which the search cannot tell apart."""
