@@ -8,7 +8,7 @@ import pytest
 
 from subtours.errors import InputError
 from subtours.prepare.on_roads.kerbs import UNREACHABLE
-from subtours.prepare.zones.zone_file import read_zones
+from subtours.prepare.zone_file import read_zones
 from tests.prepare.street import DEGREES_A_STEP, LAT, as_file, at, notes_of, prepare, row
 from tests.solver.columns import by_place
 

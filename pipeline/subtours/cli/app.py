@@ -12,7 +12,6 @@ import typer
 import subtours
 from subtours.cli import (
     batch_command,
-    calibrate_command,
     day_commands,
     desk_command,
     matrix_commands,
@@ -34,13 +33,13 @@ EXAMPLES: dict[Callable[..., None], str] = {
     matrix_commands.solve: "solve timed/instance.json --out plan.json --time-limit 5",
     matrix_commands.check: "check timed/instance.json plan.json",
     day_commands.replay: "replay demo/plans/2026-03-31/run.json --out again",
-    calibrate_command.calibrate: "calibrate demo/plan.toml trips.csv --out demo/traffic.toml",
+    utility_commands.calibrate: "calibrate demo/plan.toml trips.csv --out demo/traffic.toml",
     utility_commands.graph: "graph demo/plan.toml --out roads.graphml",
     utility_commands.cache: "cache --clear",
 }
 
 # A paragraph that begins with \b keeps its line breaks.
-CLOSING_WORDS = """\b
+EPILOG = """\b
 Example:
   subtours init demo
   subtours plan demo/plan.toml
@@ -59,7 +58,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog=CLOSING_WORDS,
+    epilog=EPILOG,
 )
 for command, example in EXAMPLES.items():
     app.command(epilog=f"\b\nExample:\n  subtours {example}")(command)
@@ -85,7 +84,7 @@ def set_up_process() -> None:
     # A run makes many objects that live to its end, and searching them for cycles only costs time.
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    # Cron and old consoles may lack a letter of an address, which must not end the run.
+    # Cron and old consoles may be unable to encode an address, which must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

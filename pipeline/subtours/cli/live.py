@@ -8,7 +8,7 @@ from subtours.progress import Progress
 
 
 class LiveProgress(Progress):
-    """Shows while `display` is entered. Markup is off throughout, since users' text comes by."""
+    """Visible inside `with display`. Markup is off, because messages contain users' text."""
 
     def __init__(self) -> None:
         self.display = bars.Progress(

@@ -1,4 +1,4 @@
-"""Words on the screen. Results go to standard output, and all else to standard error."""
+"""Terminal output. Results go to standard output, and everything else to standard error."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from typing import TextIO
 
 from subtours.messages import LOOSE_GAP, gap_percent
 
-# What a terminal would obey and not show: control codes, and changes of the writing direction.
+# What a terminal executes and does not show: control codes and changes of writing direction.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -26,25 +26,25 @@ def warn(text: str) -> None:
 
 
 def _write(text: str, stream: TextIO | None, harmless: type[OSError]) -> None:
-    """A reader that has gone, or a log that is full, must cost neither plan nor exit code."""
+    """A closed pipe or a full log must not lose the plan or change the exit code."""
     if stream is None:
         return
     try:
         print(printable(text), file=stream, flush=True)
     except harmless:
-        # Python would else try the unwritten rest again as it exits.
+        # Otherwise Python would try to write the rest again at exit.
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
-    """Lines of cells as columns."""
+    """Pad the cells of each line so that they form columns."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
 
 
 def gap_remark(gap: float | None) -> str:
-    """To follow a cost. A loose bound would only cast doubt on a plan that may well be good."""
+    """The optimality gap, to print after a cost. A loose bound says nothing, so it is omitted."""
     if gap is None or gap > LOOSE_GAP:
         return ""
     return f" (at most {gap_percent(gap)}% above the optimum)" if gap > 0 else " (optimal)"

@@ -1,15 +1,17 @@
-"""Notes on settings that are valid, but whose effect their writer may not expect."""
+"""Notes on settings that are valid, but may not have the effect that the user expects."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from subtours.config.hours import format_hours
 from subtours.config.roads import TYPICAL
 from subtours.config.schema import Config
-from subtours.messages import in_quotes, some
-from subtours.prepare.fleet import Fleet, FleetType, profiles_of
+from subtours.geometry import Point
+from subtours.messages import hint, in_quotes, some
+from subtours.prepare.fleet import Fleet, FleetType, profiles_of, skill_keys
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
+from subtours.prepare.zones import Zone
 from subtours.spelling import key_of
 from subtours.units import HOUR, format_clock
 
@@ -17,9 +19,9 @@ from subtours.units import HOUR, format_clock
 def config_notes(
     config: Config, day: LocatedDay, horizon: Horizon, units: LoadUnits, added_rules: Sequence[str]
 ) -> Iterator[str]:
-    """`added_rules` are those in use that the paper's model lacks."""
+    """`added_rules` are the rules in use that the paper's model lacks."""
     fleet = day.fleet
-    doors = [kind for kind, each in enumerate(fleet) if each.settings.serves_doors]
+    serving = [index for index, each in enumerate(fleet) if each.settings.serves_doors]
     if horizon.is_overnight:
         yield (
             f"The deadline, {format_clock(config.day.deadline)}, is before the start, so it is on "
@@ -32,7 +34,9 @@ def config_notes(
             f"With {added_rules[0]}, each vehicle may load at the depot by itself, as "
             "with preloaded = true under [fleet]. times.loading says how long that takes."
         )
-    elif not config.preloaded and None not in (units.units[0].capacities[kind] for kind in doors):
+    elif not config.preloaded and None not in (
+        units.units[0].capacities[index] for index in serving
+    ):
         yield (
             "With preloaded = false under [fleet], one vehicle has to hold all that is planned, "
             "however many others there are."
@@ -49,7 +53,8 @@ def config_notes(
             "These have a break window outside their hours, so their duty ends when a break "
             f"would be due: {without_break}."
         )
-    yield from _of_no_use(config, fleet)
+    yield from _useless_handover_options(config, fleet)
+    yield from _zone_notes(day)
 
 
 def _unused_by_rows(config: Config, day: LocatedDay, units: LoadUnits) -> Iterator[str]:
@@ -74,8 +79,8 @@ def _unused_by_rows(config: Config, day: LocatedDay, units: LoadUnits) -> Iterat
         )
 
 
-def _of_no_use(config: Config, fleet: Fleet) -> Iterator[str]:
-    """What the config offers for handing over, where its own rules forbid that."""
+def _useless_handover_options(config: Config, fleet: Fleet) -> Iterator[str]:
+    """Feeders, meeting points and drop points that the rules on hand-overs make useless."""
     offered = [each.settings.name or each.key for each in fleet if not each.settings.serves_doors]
     if config.fleet.max_handovers == 0:
         offered += [key for key in ("meeting_points", "drop_points") if getattr(config, key)]
@@ -89,21 +94,21 @@ def _of_no_use(config: Config, fleet: Fleet) -> Iterator[str]:
 
 
 def _breaks_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
-    for each in fleet:
-        if (rule := each.settings.break_rule) and rule.window:
+    for fleet_type in fleet:
+        if (rule := fleet_type.settings.break_rule) and rule.window:
             opens, closes = horizon.span(rule.window)
-            starts, ends = horizon.span(each.settings.shift or (None, None))
+            starts, ends = horizon.span(fleet_type.settings.shift or (None, None))
             last = horizon.deadline if ends is None else min(ends, horizon.deadline)
             if opens >= last or (closes is not None and closes <= starts):
-                yield f"{_name(each)} ({format_hours(rule.window)})"
+                yield f"{_name(fleet_type)} ({format_hours(rule.window)})"
 
 
 def _traffic_notes(config: Config, fleet: Fleet) -> Iterator[str]:
     roads = config.roads
-    held = [name for name in profiles_of(fleet) if roads.profile_named(name).held_by_traffic]
-    if held and "traffic" not in roads.model_fields_set:
+    congested = [name for name in profiles_of(fleet) if roads.profile_named(name).held_by_traffic]
+    if congested and "traffic" not in roads.model_fields_set:
         yield 'Times are for clear roads. For real ones, set traffic = "typical" under [roads].'
-    elif roads.traffic == TYPICAL and any(map(roads.osrm_for, held)):
+    elif roads.traffic == TYPICAL and any(map(roads.osrm_for, congested)):
         yield (
             "An OSRM server does not say where the towns are, so typical traffic slows all its "
             "roads as a town's. For the country, or a server that knows the traffic, set "
@@ -112,21 +117,21 @@ def _traffic_notes(config: Config, fleet: Fleet) -> Iterator[str]:
 
 
 def _shifts_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
-    for each in fleet:
-        if (shift := each.settings.shift) and horizon.span(shift)[0] >= horizon.deadline:
-            yield f"{_name(each)} ({format_hours(shift)})"
+    for fleet_type in fleet:
+        if (shift := fleet_type.settings.shift) and horizon.span(shift)[0] >= horizon.deadline:
+            yield f"{_name(fleet_type)} ({format_hours(shift)})"
 
 
 def _shifts_until_tomorrow(fleet: Fleet, horizon: Horizon) -> Iterator[str]:
     """On a day shift, "until 5" is more often meant for the afternoon."""
-    for each in fleet:
-        opens, closes = shift = each.settings.shift or (None, None)
+    for fleet_type in fleet:
+        opens, closes = shift = fleet_type.settings.shift or (None, None)
         if (
             opens is None
             and closes
             and closes <= horizon.settings.start < horizon.settings.deadline
         ):
-            yield f"{_name(each)} ({format_hours(shift)})"
+            yield f"{_name(fleet_type)} ({format_hours(shift)})"
 
 
 def _name(fleet_type: FleetType) -> str:
@@ -135,3 +140,36 @@ def _name(fleet_type: FleetType) -> str:
 
 def _listed(names: Iterable[str]) -> str:
     return some(dict.fromkeys(names))
+
+
+def _zone_notes(day: LocatedDay) -> Iterator[str]:
+    points = [placed.placement.point for placed in day.rows if placed.placement.point]
+    skills = {skill for each in day.fleet for skill in each.settings.skills}
+    empty = [zone for zone in day.zones if not any(zone.contains(points))]
+    if empty and points:
+        swapped = [Point(point.lon, point.lat) for point in points]
+        order = " GeoJSON has the longitude first: are they swapped?"
+        yield (
+            f"No row lies in these zones: {in_quotes(zone.name for zone in empty):.300}."
+            f"{order * any(any(zone.contains(swapped)) for zone in empty)}"
+        )
+    for zone in day.zones:
+        for skill in zone.skills:
+            if key_of(skill) not in skill_keys(skills):
+                problem = f'No vehicle has the skill "{skill:.100}", which "{zone.name}" needs.'
+                yield f"{problem} {hint(skill, skills)}".strip()
+        if exempt := _exempt_types(day, zone):
+            yield (
+                f'"{zone.name}" holds the depot, the base or the end of {exempt:.300}, which it '
+                "bars. They are still planned to stop there."
+            )
+
+
+def _exempt_types(day: LocatedDay, zone: Zone) -> str:
+    names = (
+        each.settings.name or each.key
+        for index, (each, *endpoints) in enumerate(zip(day.fleet, day.bases, day.ends, strict=True))
+        if index not in zone.types
+        and any(zone.contains([site.door.point for site in (day.depot, *endpoints) if site]))
+    )
+    return ", ".join(dict.fromkeys(names))

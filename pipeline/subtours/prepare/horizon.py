@@ -11,8 +11,10 @@ from subtours.config.hours import Span
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.model.job import Window
-from subtours.prepare.windows import Windows, united
 from subtours.units import DAY, MINUTE
+
+# Sorted, and without overlaps.
+Windows = tuple[Window, ...]
 
 
 def spans_of(row: Row) -> tuple[Span, ...]:
@@ -69,7 +71,7 @@ class Horizon:
 
     def windows(self, row: Row) -> Windows:
         """The parts of the row's windows that lie within the day, if any do."""
-        return united(filter(None, map(self._within_day, spans_of(row))))
+        return union(filter(None, map(self._within_day, spans_of(row))))
 
     def ready(self, row: Row) -> int:
         return 0 if row.ready is None else max(self._nearest(row.ready), 0)
@@ -112,7 +114,7 @@ class Horizon:
         return [(self.seconds_at(opens + day), self.seconds_at(closes + day)) for day in days]
 
     def _nearest(self, on_clock: int) -> int:
-        """On a night shift, a lone time means this evening or tomorrow morning."""
+        """On a night shift, a time without a date means this evening or tomorrow morning."""
         days = (0, DAY) if self.is_overnight else (0,)
         moments = [self.seconds_at(on_clock + day) for day in days]
         return min(moments, key=lambda seconds: max(-seconds, seconds - self.deadline))
@@ -138,3 +140,27 @@ def _moment(settings: DayConfig, on_clock: int) -> dt.datetime:
     while moment.astimezone(dt.UTC).astimezone(zone).time() != moment.time():
         moment = moment.replace(second=0) + dt.timedelta(minutes=1)
     return moment
+
+
+def union(windows: Iterable[Window]) -> Windows:
+    merged: list[Window] = []
+    for opens, closes in sorted(windows):
+        if merged and opens <= merged[-1][1] + 1:
+            merged[-1] = merged[-1][0], max(merged[-1][1], closes)
+        else:
+            merged.append((opens, closes))
+    return tuple(merged)
+
+
+def intersection(one: Windows, other: Windows) -> Windows:
+    pairs = ((max(a[0], b[0]), min(a[1], b[1])) for a in one for b in other)
+    return tuple((opens, closes) for opens, closes in pairs if opens <= closes)
+
+
+def longest(windows: Windows, most: int) -> Windows:
+    return tuple(sorted(sorted(windows, key=lambda window: window[0] - window[1])[:most]))
+
+
+def length(windows: Windows) -> int:
+    """In seconds, or -1 if there is no window."""
+    return sum(closes - opens for opens, closes in windows) if windows else -1

@@ -29,7 +29,7 @@ class Unit:
         name: "" for capacities that are one figure.
         symbol: Such as "kg", if the sheet or the config has one.
         capacities: By vehicle type. `None` is no limit.
-        skills: If it has any, it counts the rows that need one, and only some types hold those.
+        skills: If given, the unit counts the rows that need one. Types without have capacity 0.
         factor: The solver's units for each of the user's. Loads round up and capacities down.
     """
 
@@ -54,12 +54,12 @@ class Unit:
         # Only a vehicle without a capacity takes a load beyond the largest figure.
         return min(math.ceil(self.total(rows) * self.factor), limits.FIGURE)
 
-    def whole_capacity(self, kind: int) -> int | None:
-        capacity = self.capacities[kind]
+    def whole_capacity(self, type_index: int) -> int | None:
+        capacity = self.capacities[type_index]
         return None if capacity is None else math.floor(capacity * self.factor)
 
-    def room(self, kind: int) -> Decimal:
-        capacity = self.capacities[kind]
+    def room(self, type_index: int) -> Decimal:
+        capacity = self.capacities[type_index]
         return NO_LIMIT if capacity is None else capacity
 
     def text(self, figures: str) -> str:
@@ -72,7 +72,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class LoadUnits:
-    """Weighs rows against the fleet. `units` are those of the instance, and at least one."""
+    """Compares rows' loads with capacities. `units` are those of the instance, and at least one."""
 
     units: tuple[Unit, ...]
 
@@ -101,7 +101,7 @@ class LoadUnits:
     def fitting(self, load: Load, types: Iterable[int]) -> Iterator[int]:
         """Those of the types that hold this load in every unit."""
         pairs = list(zip(self.units, load, strict=True))
-        return (kind for kind in types if all(own <= unit.room(kind) for unit, own in pairs))
+        return (i for i in types if all(amount <= unit.room(i) for unit, amount in pairs))
 
 
 def _capacity_units(
@@ -119,7 +119,7 @@ def _capacity_units(
     for name in named:
         unit = _unit_of(name, [table.get(name) for table in tables], symbols.get(name, ""))
         if is_limited and all(unit.load(row) == plain.load(row) for row in rows):
-            # One type's single figure and another's table then speak of the same column.
+            # One type's single figure and another's table then refer to the same column.
             pairs = zip(unit.capacities, plain.capacities, strict=True)
             unit = replace(unit, capacities=tuple(a if b is None else b for a, b in pairs))
             is_limited = False
@@ -129,28 +129,26 @@ def _capacity_units(
 
 def _unit_of(name: str, figures: Sequence[float | str | None], symbol: str) -> Unit:
     """In the symbol of the sheet's column. Without one, the column is in that of the config."""
-    worth = {each: Decimal(value) for each, value in SYMBOLS.get(name, {}).items()}
+    factors = {each: Decimal(value) for each, value in SYMBOLS.get(name, {}).items()}
     typed = [None if each is None else amount_and_symbol(each) for each in figures]
     if not symbol:
         symbol = next((each[1] for each in typed if each and each[1]), "")
         symbol = "kg" if symbol in ("g", "t") else symbol
 
-    def converted(amount: Decimal, own: str) -> Decimal:
-        if own and symbol not in worth:
+    def converted(amount: Decimal, given: str) -> Decimal:
+        if not given:
+            return amount
+        if symbol not in factors:
             raise InputError(
-                f'A capacity has its {name} in {own}, and the sheet in "{symbol:.50}". Give the '
+                f'A capacity has its {name} in {given}, and the sheet in "{symbol:.50}". Give the '
                 "capacity as a bare figure, in the sheet's unit."
             )
-        return (
-            min(round(amount * worth[own] / worth[symbol], 6), Decimal(limits.FIGURE))
-            if own
-            else amount
-        )
+        return min(round(amount * factors[given] / factors[symbol], 6), Decimal(limits.FIGURE))
 
     capacities = tuple(each and converted(*each) for each in typed)
     return Unit(
         name=name,
-        symbol=symbol * bool(worth),
+        symbol=symbol * bool(factors),
         capacities=capacities,
         counts_parcels=name == "parcels",
     )
@@ -161,11 +159,11 @@ def _scaled(unit: Unit, rows: Sequence[Row]) -> Unit:
     limited = [capacity for capacity in unit.capacities if capacity is not None]
     if not limited:
         return replace(unit, factor=Decimal(0))
-    most = max(limited) or Decimal(1)
-    figures = [*limited, *(load for load in map(unit.load, rows) if load <= most)]
+    largest = max(limited) or Decimal(1)
+    figures = [*limited, *(load for load in map(unit.load, rows) if load <= largest)]
     decimals = max(-int(figure.normalize().as_tuple().exponent) for figure in figures)
-    room = math.floor((limits.FIGURE / most).log10())
-    return replace(unit, factor=Decimal(10) ** min(max(decimals, 0), room))
+    max_decimals = math.floor((limits.FIGURE / largest).log10())
+    return replace(unit, factor=Decimal(10) ** min(max(decimals, 0), max_decimals))
 
 
 def _skill_units(

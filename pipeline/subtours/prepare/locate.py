@@ -14,14 +14,14 @@ from subtours.geometry import Point
 from subtours.osm.extract import Extract
 from subtours.prepare.fleet import Fleet, FleetType
 from subtours.prepare.places import PlacedRow, Role
-from subtours.prepare.zones.zone import Zone, load_zones
+from subtours.prepare.zones import Zone, load_zones
 from subtours.progress import Progress
 from subtours.roads.router import Door
 
 
 @dataclass(frozen=True)
 class Landmark:
-    """A place that is no stop. `key` is where the config or the roster has it."""
+    """A place other than a stop. `key` is where the config or the roster has it."""
 
     key: str
     name: str
@@ -53,7 +53,7 @@ class LocatedDay:
 
 
 @dataclass(frozen=True)
-class _Wanted:
+class _Query:
     """A place to be found. `title` names it unless it has a name of its own."""
 
     key: str
@@ -63,9 +63,11 @@ class _Wanted:
 
 
 def known_points(config: Config, fleet: Fleet, sheet: Sheet) -> list[Point]:
-    """All that is given by coordinates, the depot first. A download has to cover them."""
-    own = [place for each in fleet for place in (each.settings.base, each.settings.end) if place]
-    places = (config.depot, *config.depots, *config.meeting_points, *config.drop_points, *own)
+    """All points given as coordinates, the depot first. A download has to cover them."""
+    endpoints = [
+        place for each in fleet for place in (each.settings.base, each.settings.end) if place
+    ]
+    places = (config.depot, *config.depots, *config.meeting_points, *config.drop_points, *endpoints)
     points = [place.point for place in places] + [row.point for row in sheet.rows if not row.fault]
     return [point for point in points if point]
 
@@ -73,18 +75,18 @@ def known_points(config: Config, fleet: Fleet, sheet: Sheet) -> list[Point]:
 def locate(
     config: Config, fleet: Fleet, sheet: Sheet, extract: Extract | None, progress: Progress
 ) -> LocatedDay:
-    """Place everything. A row may fail and is then left out, but a place of the config may not."""
+    """Geocode everything. A row that fails is left out, but the config's places must be found."""
 
     def find(
-        wanted: Sequence[_Wanted], near: Point | None, names: Sequence[str] = ()
-    ) -> dict[_Wanted, Landmark]:
-        rows = [_as_row(each.key, each.place) for each in wanted]
+        queries: Sequence[_Query], near: Point | None, names: Sequence[str] = ()
+    ) -> dict[_Query, Landmark]:
+        rows = [_as_row(each.key, each.place) for each in queries]
         placements = place_rows(rows, extract, config.geocoding, near, progress) if rows else ()
         found, faults = {}, []
-        for each, placement in zip(wanted, placements, strict=True):
+        for each, placement in zip(queries, placements, strict=True):
             if placement.status is Status.LEFT_OUT or placement.point is None:
-                meant = difflib.get_close_matches(each.place.address, names, n=1, cutoff=0.5)
-                hint = f' Did you mean "{meant[0]}"?' if meant else ""
+                similar = difflib.get_close_matches(each.place.address, names, n=1, cutoff=0.5)
+                hint = f' Did you mean "{similar[0]}"?' if similar else ""
                 faults.append(f"{each.key} cannot be placed. {placement.reason}{hint}")
                 continue
             if placement.status is Status.REVIEW:
@@ -97,7 +99,7 @@ def locate(
         return found
 
     zones = load_zones(config, fleet)
-    (depot,) = find([_Wanted("depot", "Depot", config.depot, Role.DEPOT)], None).values()
+    (depot,) = find([_Query("depot", "Depot", config.depot, Role.DEPOT)], None).values()
     near = depot.door.point
     points = find(list(_named_places(config)), near)
     named = {name_key(each.place.name): landmark for each, landmark in reversed(points.items())}
@@ -111,8 +113,8 @@ def locate(
     others = [each for each in dict.fromkeys(bases + ends) if each and not by_name(each.place)]
     found = find(others, near, ["depot", *(each.place.name for each in points)])
 
-    def landmarks(wanted: Sequence[_Wanted | None]) -> tuple[Landmark | None, ...]:
-        return tuple(by_name(each.place) or found[each] if each else None for each in wanted)
+    def landmarks(queries: Sequence[_Query | None]) -> tuple[Landmark | None, ...]:
+        return tuple(by_name(each.place) or found[each] if each else None for each in queries)
 
     placements = place_rows(sheet.rows, extract, config.geocoding, near, progress)
     return LocatedDay(
@@ -130,27 +132,27 @@ def locate(
     )
 
 
-def _named_places(config: Config) -> Iterator[_Wanted]:
+def _named_places(config: Config) -> Iterator[_Query]:
     for key, role, places in (
         ("depots", Role.DEPOT, config.depots),
         ("meeting_points", Role.MEETING_POINT, config.meeting_points),
         ("drop_points", Role.DROP_POINT, config.drop_points),
     ):
         for number, place in enumerate(places, start=1):
-            yield _Wanted(f"{key}[{number}]", f"{role.capitalize()} {number}", place, role)
+            yield _Query(f"{key}[{number}]", f"{role.capitalize()} {number}", place, role)
 
 
-def _base(fleet_type: FleetType) -> _Wanted | None:
+def _base(fleet_type: FleetType) -> _Query | None:
     place, driver = fleet_type.settings.base, fleet_type.driver
     if place and fleet_type.home_key:
         key = f"{fleet_type.home_key}: the home of {driver}"
-        return _Wanted(key, f"Home of {driver}", place, Role.BASE)
-    return _Wanted(f"{fleet_type.key}.base", "Base", place, Role.BASE) if place else None
+        return _Query(key, f"Home of {driver}", place, Role.BASE)
+    return _Query(f"{fleet_type.key}.base", "Base", place, Role.BASE) if place else None
 
 
-def _end(fleet_type: FleetType) -> _Wanted | None:
+def _end(fleet_type: FleetType) -> _Query | None:
     place = fleet_type.settings.end
-    return _Wanted(f"{fleet_type.key}.end", "End", place, Role.BASE) if place else None
+    return _Query(f"{fleet_type.key}.end", "End", place, Role.BASE) if place else None
 
 
 def _as_row(key: str, place: PlaceConfig) -> Row:

@@ -13,18 +13,18 @@ from subtours.units import HOUR
 
 KILOMETRE = 1_000
 
-# In the solver's units, the most for a vehicle, and for a second or a metre. That keeps all sums
-# within its whole numbers.
-DEAREST_VEHICLE = 10_000_000
-DEAREST_RATE = 100
+# In the solver's units, the highest cost of a vehicle, and of a second or a metre. With these,
+# no sum overflows.
+MAX_SETUP_COST = 10_000_000
+MAX_RATE = 100
 
-# Where all driving is free, a vehicle counts as more driving than doing without one ever takes.
+# Where all driving is free, a vehicle costs more than any extra driving that would save it.
 VEHICLE_IF_DRIVING_IS_FREE = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """Money by what it is paid for. Add many with `sum(costs, Costs())`."""
+    """A breakdown of costs in money. Add many with `sum(costs, Costs())`."""
 
     vehicle: float = 0.0
     wage: float = 0.0
@@ -60,8 +60,8 @@ class Tariff:
 
     @classmethod
     def of(cls, vehicle_type: VehicleTypeConfig, costs: CostsConfig) -> "Tariff":
-        def price(own: float | None, usual: float) -> float:
-            return usual if own is None else own
+        def price(specific: float | None, default: float) -> float:
+            return default if specific is None else specific
 
         return cls(
             per_hour=price(vehicle_type.per_hour, costs.per_hour),
@@ -71,12 +71,12 @@ class Tariff:
         )
 
     @property
-    def dearest_rate(self) -> float:
-        """Of a second of driving, a second on duty and a metre."""
+    def highest_rate(self) -> float:
+        """The highest of the prices for a second of driving, a second on duty and a metre."""
         return max(self.per_hour / HOUR, self.wage / HOUR, self.per_km / KILOMETRE)
 
     def costs(self, *, driven: int, duty: int, metres: float) -> Costs:
-        """Of one vehicle's day. `driven` and `duty` are seconds."""
+        """The costs of one vehicle's day. `driven` and `duty` are seconds."""
         return Costs(
             vehicle=self.per_vehicle,
             wage=self.wage * duty / HOUR,
@@ -103,15 +103,15 @@ class Rates:
         cls, costs: CostsConfig, types: Sequence[VehicleTypeConfig], *, is_working_day: bool
     ) -> "Rates":
         tariffs = tuple(Tariff.of(each, costs) for each in types)
-        dearest_vehicle = max(tariff.per_vehicle for tariff in tariffs)
-        dearest_rate = max(tariff.dearest_rate for tariff in tariffs)
-        if not dearest_rate:
-            return cls(tariffs, dearest_vehicle / VEHICLE_IF_DRIVING_IS_FREE)
-        least = max(dearest_rate / DEAREST_RATE, dearest_vehicle / DEAREST_VEHICLE)
+        highest_setup = max(tariff.per_vehicle for tariff in tariffs)
+        highest_rate = max(tariff.highest_rate for tariff in tariffs)
+        if not highest_rate:
+            return cls(tariffs, highest_setup / VEHICLE_IF_DRIVING_IS_FREE)
+        least = max(highest_rate / MAX_RATE, highest_setup / MAX_SETUP_COST)
         if is_working_day:
             return cls(tariffs, 10.0 ** math.ceil(round(math.log10(least * HOUR), 9)) / HOUR)
-        usual = min(costs.per_hour / HOUR, dearest_rate) or dearest_rate
-        return cls(tariffs, max(usual, least))
+        default = min(costs.per_hour / HOUR, highest_rate) or highest_rate
+        return cls(tariffs, max(default, least))
 
     def setup_cost(self, tariff: Tariff) -> int:
         return round(tariff.per_vehicle / self.money_per_second) if tariff.per_vehicle else 0
@@ -123,7 +123,7 @@ class Rates:
         return min(round(float(price) / self.money_per_second), limits.FIGURE)
 
     def driving_rate(self, tariff: Tariff) -> int:
-        if not any(each.dearest_rate for each in self.tariffs):
+        if not any(each.highest_rate for each in self.tariffs):
             return FULL_RATE
         return max(1, self._rate(tariff.per_hour, HOUR))
 

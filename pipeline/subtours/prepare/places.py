@@ -14,25 +14,25 @@ from subtours.geometry import Point
 class PlacedRow:
     """A row with its latest status. `item` is its place in the instance, if it has one.
 
-    In a re-plan, only rows of one `lot` share a stop, and one that is not `in_sheet` is the earlier
-    plan's.
+    In a re-plan, rows share a stop only within one `stop_group`, and a row that is not `in_sheet`
+    comes from the earlier plan.
     """
 
     row: Row
     placement: Placement
     item: int | None = None
-    lot: int = 0
+    stop_group: int = 0
     in_sheet: bool = True
 
 
 def by_input_line(rows: Iterable[PlacedRow]) -> list[tuple[OrderLine, PlacedRow]]:
-    """Every row of the sheet in its order, with the delivery whose fate it shares."""
+    """Every row of the sheet in its order, with the delivery that it belongs to."""
     lines = ((line, placed) for placed in rows for line in placed.row.input_lines)
     return sorted(lines, key=lambda entry: entry[0].number)
 
 
 class Role(StrEnum):
-    """What a place is, in words for a page. A `BASE` is only where vehicles start or finish."""
+    """The kind of a place, as reports show it. A `BASE` is only where vehicles start or finish."""
 
     DEPOT = "depot"
     STOP = "stop"

@@ -15,14 +15,12 @@ from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.day_traffic import scatter_by_profile
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.road_notes import closure_text, with_road_notes
-from subtours.prepare.on_roads.sites import Sites
+from subtours.prepare.on_roads.sites import Sites, barred_places
 from subtours.prepare.on_roads.snap import OpenRouter, snap_day
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.stops.grouping import group_rows
+from subtours.prepare.stops.grouping import group_rows, split_to_fit
+from subtours.prepare.stops.requirements import RowRules, rules_of_rows
 from subtours.prepare.stops.screening import leave_out, screen
-from subtours.prepare.stops.splitting import split_to_fit
-from subtours.prepare.stops.terms import RowRules, rules_of_rows
-from subtours.prepare.zones.barred import barred_places, zone_notes
 from subtours.progress import Progress
 from subtours.roads.router import OffRoad
 
@@ -38,12 +36,12 @@ def prepare_day(
     horizon = Horizon.of(config.day)
     rates = Rates.of(config.costs, settings, is_working_day=is_working_day)
     units = LoadUnits.of(settings, sheet_rows, day.load_symbols, config.fleet.carrying_skills)
-    for note in (*config_notes(config, day, horizon, units, added_rules), *zone_notes(day)):
+    for note in config_notes(config, day, horizon, units, added_rules):
         progress.note(note)
     rules = RowRules.of(config, day.fleet, horizon, day.zones, day.rows)
     rows = screen(day.rows, rules, units)
     sites = Sites.of(day, group_rows(rows, rules, units))
-    _require_few_enough(config, len(sites.in_order))
+    _check_place_limit(config, len(sites.in_order))
 
     progress.start("Finding the stops on the roads")
     sites, kerbs = snap_day(config, day, sites, horizon, units, open_router, progress)
@@ -52,7 +50,7 @@ def prepare_day(
         rows, {row.number: why for at, why in off_road.items() for row in sites.stops[at - 1].rows}
     )
     sites, kerbs = _final_stops(day, sites, kerbs, off_road, units)
-    _require_few_enough(config, len(sites.in_order))
+    _check_place_limit(config, len(sites.in_order))
     rows = with_road_notes(rows, sites.stops, kerbs, horizon.clock)
     kerbs = kerbs.barring(barred_places(day, sites))
 
@@ -84,7 +82,7 @@ def _off_road(sites: Sites, kerbs: Kerbs, horizon: Horizon) -> dict[int, str]:
     """By place, why none of the profiles that may serve a stop gets to it."""
     reasons = {}
     for place, stop in enumerate(sites.stops, start=1):
-        serving = kerbs.profiles_of(stop.terms.types)
+        serving = kerbs.profiles_of(stop.requirements.types)
         if isinstance(kerb := kerbs.best(place, serving), OffRoad):
             reasons[place] = kerb.reason
             if closure := kerbs.closures[serving[0]][place]:
@@ -101,7 +99,7 @@ def _final_stops(
     """Without the stops that are off the roads, and with those split that would not fit."""
     kept = {at: stop for at, stop in enumerate(sites.stops, start=1) if at not in off_road}
     parts = split_to_fit(list(kept.values()), day.fleet, units)
-    stops = [(at, stop) for at, own in zip(kept, parts, strict=True) for stop in own]
+    stops = [(at, stop) for at, split in zip(kept, parts, strict=True) for stop in split]
     depot, *landmarks = sites.place_of.values()
     return (
         replace(sites, stops=[stop for _, stop in stops]),
@@ -109,7 +107,7 @@ def _final_stops(
     )
 
 
-def _require_few_enough(config: Config, places: int) -> None:
+def _check_place_limit(config: Config, places: int) -> None:
     if places > limits.PLACES:
         raise InputError(
             f"{config.deliveries} makes {places:,} places, with the depot, and the limit is "

@@ -9,21 +9,20 @@ from subtours.config.schema import Config
 from subtours.model.instance import Instance
 from subtours.model.job import Job
 from subtours.model.scatter import Scatter
-from subtours.prepare.horizon import Horizon
+from subtours.prepare.horizon import Horizon, Windows, intersection, union
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.places import Place, PlacedRow
-from subtours.prepare.windows import Windows, shared, united
-from subtours.prepare.zones.zone import Zone
+from subtours.prepare.zones import Zone
 
 
 @dataclass(frozen=True, kw_only=True)
 class PreparedDay:
-    """`places` is by place of the instance, and `profiles`, `drivers` and `skills` are by type.
+    """The instance, with what the report needs to describe its plans in the user's terms.
 
-    A driver who is not named is "". `scatter` is by profile of the instance, and `units` are its
-    units of load.
+    `profiles`, `drivers`, `type_keys` and `skills` are indexed by vehicle type, and an unnamed
+    driver is "". `places`, `scatter` and `units` follow the instance's places, profiles and units.
     """
 
     config: Config
@@ -54,5 +53,5 @@ class PreparedDay:
     def _with_windows_until(self, horizon: Horizon, job: Job) -> Job:
         before, place = job.task.open_times, self.places[job.task.place]
         allowed: Windows = ((before[0][0], min(horizon.deadline, place.road_closes)),)
-        common = reduce(shared, map(horizon.windows, place.rows), allowed)
-        return job.with_task(windows=united((*before, *common))[: limits.WINDOWS])
+        common = reduce(intersection, map(horizon.windows, place.rows), allowed)
+        return job.with_task(windows=union((*before, *common))[: limits.WINDOWS])

@@ -97,7 +97,7 @@ class CarriedRows:
         for number in sorted(self.moved, key=self.origins.__getitem__):
             origin = self.origins[number]
             key = self.earlier.rows[origin].item, *self.history[origin], self.dropped.get(number)
-            rows[number] = replace(rows[number], lot=lots.setdefault(key, len(lots) + 1))
+            rows[number] = replace(rows[number], stop_group=lots.setdefault(key, len(lots) + 1))
         return tuple(rows.values())
 
     def fall_back(self, number: int, reason: str) -> None:

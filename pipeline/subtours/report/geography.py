@@ -10,8 +10,7 @@ from subtours.geometry import Box, Point, metres_between
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.job import Window
 from subtours.model.timetable import Timetable
-from subtours.prepare.on_roads.kerbs import Kerbs
-from subtours.prepare.on_roads.walks import walk_seconds
+from subtours.prepare.on_roads.kerbs import Kerbs, walk_seconds
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.roads.router import Kerb, Leg, Street
 

@@ -16,8 +16,8 @@ from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
 from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.stops.terms import carrier_price
-from subtours.prepare.zones.zone import Zone
+from subtours.prepare.stops.requirements import carrier_price
+from subtours.prepare.zones import Zone
 from subtours.replan.revise import AFRESH, Revision
 from subtours.report.advice.final_rows import final_rows
 from subtours.report.advice.reasons import goes_by_carrier, reasons_left_out

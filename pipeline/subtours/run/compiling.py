@@ -12,7 +12,7 @@ from subtours.compiled.background import compile_in_background
 from subtours.config.schema import Config
 from subtours.config.solver import usable_cores
 from subtours.deliveries.rows import Sheet
-from subtours.prepare.stops.terms import rules_of_rows
+from subtours.prepare.stops.requirements import rules_of_rows
 
 
 def start_compiling(

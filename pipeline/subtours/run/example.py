@@ -16,7 +16,9 @@ def write_example(folder: Path, *, paper: bool = False, config: str = "plan.toml
     """
     source = INSTALLED if INSTALLED.is_dir() else IN_CHECKOUT
     sources = [source, source / "paper"] if paper else [source]
-    files = [file for each in sources for file in sorted(each.iterdir()) if file.is_file()]
+    files = [
+        file for directory in sources for file in sorted(directory.iterdir()) if file.is_file()
+    ]
     contents = {folder / file.name: file.read_bytes() for file in files}
     contents[folder / config] = contents.pop(folder / "plan.toml")
     try:

@@ -1,4 +1,4 @@
-"""A day whose deliveries are a frame in memory."""
+"""A day whose deliveries are a DataFrame in memory."""
 
 import tempfile
 from collections.abc import Callable
@@ -27,7 +27,7 @@ def run_day_from_frame(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "DataFrame"
         config = config_for(path)
-        # That is the encoding of the config's own file.
+        # The configured encoding is for the config's sheet, not for the file written here.
         columns = config.columns.model_copy(update={"encoding": None})
         config = config.model_copy(update={"columns": columns})
         try:

@@ -1,4 +1,4 @@
-"""What a run keeps of its own progress, for the report and the record."""
+"""Collects a run's notes and timings, for the report and the run record."""
 
 import time
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from subtours.progress import Progress
 
 
 class RunLog(Progress):
-    """Passes progress on, and keeps each note once and the seconds of each stage."""
+    """Forwards progress, and records each distinct note and the seconds of each stage."""
 
     def __init__(self, shown: Progress) -> None:
         self._shown = shown

@@ -1,25 +1,28 @@
-"""The day's stops, fleet and rules in the solver's whole numbers."""
+"""Builds the instance: the day's stops, fleet and rules in the solver's whole numbers."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from subtours import limits
+from subtours.config.fleet import BreakConfig
 from subtours.config.schema import Config
-from subtours.model.instance import Instance
+from subtours.errors import InputError
+from subtours.model.instance import BreakRule, Instance, VehicleType
 from subtours.model.scatter import Margin
 from subtours.model.travel import Travel
+from subtours.prepare.fleet import FleetType
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.instance.jobs import build_jobs
-from subtours.prepare.instance.vehicle_types import vehicle_types
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
-from subtours.prepare.money import Rates
+from subtours.prepare.money import KILOMETRE, Rates
 from subtours.prepare.on_roads.day_traffic import (
     at_mean_congestion,
     congestion_by_profile,
     scatter_by_profile,
 )
-from subtours.prepare.on_roads.kerbs import Kerbs
+from subtours.prepare.on_roads.kerbs import Kerbs, with_walks
 from subtours.prepare.on_roads.sites import Sites
-from subtours.prepare.on_roads.walks import with_walks
 from subtours.progress import Progress
 
 
@@ -36,23 +39,12 @@ def build_instance(
     is_working_day: bool,
 ) -> Instance:
     stops = sites.stops
-    types = tuple(
-        vehicle_types(
-            config,
-            day,
-            sites,
-            kerbs.profile_of_type,
-            horizon,
-            units,
-            rates,
-            is_working_day=is_working_day,
-        )
-    )
+    types = tuple(_vehicle_types(config, day, sites, kerbs, horizon, units, rates, is_working_day))
 
     congestion = congestion_by_profile(kerbs, horizon)
     drives = kerbs.travel_times(progress)
-    # The paper's model has no hours.
-    by_hour = is_working_day and any(len(own.factors) > 1 for own in congestion)
+    # The paper's model has no time-dependent travel times.
+    by_hour = is_working_day and any(len(each.factors) > 1 for each in congestion)
     if not by_hour:
         drives = at_mean_congestion(drives, congestion, horizon.deadline)
     durations = with_walks(drives, kerbs, len(stops), config.times)
@@ -76,7 +68,7 @@ def build_instance(
         return instance
     share, scatter = config.day.on_time, scatter_by_profile(config, day.fleet, kerbs)
     return replace(
-        _without_meetings_on_timed_roads(instance, kerbs),
+        _no_meetings_on_closing_roads(instance, kerbs),
         is_working_day=True,
         preloaded=False,
         loading_time=config.times.loading,
@@ -87,12 +79,81 @@ def build_instance(
     )
 
 
-def _without_meetings_on_timed_roads(instance: Instance, kerbs: Kerbs) -> Instance:
-    """A window keeps a delivery within a road's hours, but nothing would keep a meeting there."""
-    timed = {at for own in kerbs.closures for at, each in enumerate(own) if each and each.stay}
-    if not (timed and instance.meet_at_items):
+def _no_meetings_on_closing_roads(instance: Instance, kerbs: Kerbs) -> Instance:
+    """A time window keeps a delivery within a road's access hours, but a meeting has none."""
+    restricted = {at for row in kerbs.closures for at, each in enumerate(row) if each and each.stay}
+    if not (restricted and instance.meet_at_items):
         return instance
-    others = (item for item in range(1, instance.items + 1) if item not in timed)
+    others = (item for item in instance.jobs if item not in restricted)
     return replace(
         instance, meet_at_items=False, meeting_points=(*others, *instance.meeting_points)
     )
+
+
+def _vehicle_types(
+    config: Config,
+    day: LocatedDay,
+    sites: Sites,
+    kerbs: Kerbs,
+    horizon: Horizon,
+    units: LoadUnits,
+    rates: Rates,
+    is_working_day: bool,
+) -> Iterator[VehicleType]:
+    by_type = zip(day.fleet, kerbs.profile_of_type, rates.tariffs, day.bases, day.ends, strict=True)
+    for index, (fleet_type, profile, tariff, base, end) in enumerate(by_type):
+        settings = fleet_type.settings
+        capacity, *other_capacities = (unit.whole_capacity(index) for unit in units.units)
+        vehicle_type = VehicleType(
+            name=settings.name,
+            count=settings.count,
+            capacity=capacity,
+            setup_cost=rates.setup_cost(tariff),
+            driving_rate=rates.driving_rate(tariff),
+            profile=profile,
+            returns=settings.returns,
+            base=None if base is None else sites.place_of[base],
+        )
+        if is_working_day:
+            vehicle_type = replace(
+                vehicle_type,
+                duty_rate=rates.duty_rate(tariff),
+                distance_rate=rates.distance_rate(tariff),
+                shift=horizon.span(settings.shift) if settings.shift else (None, None),
+                max_duty=settings.max_duty,
+                # No vehicle can use more reloads than there are stops.
+                reloads=len(sites.stops) if settings.reloads is None else settings.reloads,
+                parking_time=settings.parking,
+                end=None if end is None else sites.place_of[end],
+                break_rule=_break_rule(settings.break_rule, horizon),
+                other_capacities=tuple(other_capacities),
+                max_stops=settings.max_stops,
+                max_distance=round(settings.max_km * KILOMETRE) if settings.max_km else None,
+            )
+            if config.day.mode == "collect":
+                vehicle_type = _for_collection(vehicle_type, fleet_type)
+        yield vehicle_type
+
+
+def _break_rule(settings: BreakConfig | None, horizon: Horizon) -> BreakRule | None:
+    if settings is None:
+        return None
+    rule = BreakRule(after=settings.after, duration=settings.duration)
+    if settings.window is None:
+        return rule
+    opens, closes = horizon.span(settings.window)
+    return replace(rule, window=(max(opens, 0), limits.FIGURE if closes is None else closes))
+
+
+def _for_collection(vehicle_type: VehicleType, fleet_type: FleetType) -> VehicleType:
+    """Collection mirrors delivery, so a vehicle that goes one way only goes to its base."""
+    if vehicle_type.end is not None:
+        return vehicle_type
+    if not vehicle_type.returns:
+        return replace(vehicle_type, base=None, end=vehicle_type.base)
+    if vehicle_type.base is None:
+        raise InputError(
+            f"{fleet_type.key}: in a working day of pick-ups, a vehicle that returns needs a base. "
+            'Set base = "depot", or returns = false.'
+        )
+    return vehicle_type

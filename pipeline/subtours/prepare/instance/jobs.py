@@ -16,7 +16,7 @@ from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.sites import Sites
 from subtours.prepare.stops.grouping import Stop
-from subtours.prepare.stops.terms import ANY_DEPOT, carrier_price
+from subtours.prepare.stops.requirements import ANY_DEPOT, carrier_price
 
 
 def build_jobs(
@@ -37,22 +37,24 @@ def build_jobs(
         for stop in stops
     )
     depots = list(dict.fromkeys((DEPOT, *(sites.place_of[each] for each in day.depots))))
-    ranks = {level: rank for rank, level in enumerate(sorted({s.terms.priority for s in stops}))}
+    ranks = {
+        level: rank for rank, level in enumerate(sorted({s.requirements.priority for s in stops}))
+    }
 
     @cache
     def allowed(types: tuple[int, ...], reached: tuple[bool, ...]) -> frozenset[int] | None:
-        """Of the types that a stop's terms allow, those that can get there."""
-        able = frozenset(kind for kind in types if reached[kerbs.profile_of_type[kind]])
+        """Of the types that a stop's requirements allow, those that can get there."""
+        able = frozenset(index for index in types if reached[kerbs.profile_of_type[index]])
         return None if len(able) == len(day.fleet) else able
 
     def job(job_id: str, place: int, stop: Stop) -> Job:
-        terms = stop.terms
+        needs = stop.requirements
         task = Task(
             place=place,
             service_time=stop.service_time(config.times),
             windows=stop.windows if has_windows else (),
         )
-        is_pickup = config.day.mode == "collect" or terms.is_inbound
+        is_pickup = config.day.mode == "collect" or needs.is_inbound
         plain = Job(
             id=job_id,
             pickup=task if is_pickup else None,
@@ -67,11 +69,11 @@ def build_jobs(
         reached = tuple(kerbs.reaches(profile, place) for profile in range(len(kerbs.routers)))
         prices = (carrier_price(row, config) or Decimal(0) for row in stop.rows)
         return replace(
-            plain.with_task(allowed_types=allowed(terms.types, reached)),
-            ready=terms.ready,
-            depot=None if terms.depot == ANY_DEPOT else depots[terms.depot],
-            penalty=rates.penalty(sum(prices, Decimal(0))) if terms.is_optional else None,
-            priority=ranks[terms.priority],
+            plain.with_task(allowed_types=allowed(needs.types, reached)),
+            ready=needs.ready,
+            depot=None if needs.depot == ANY_DEPOT else depots[needs.depot],
+            penalty=rates.penalty(sum(prices, Decimal(0))) if needs.is_optional else None,
+            priority=ranks[needs.priority],
         )
 
     return Jobs(map(job, _ids(stops), range(DEPOT + 1, len(stops) + 1), stops))

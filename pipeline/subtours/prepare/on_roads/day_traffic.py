@@ -16,7 +16,7 @@ from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs
 from subtours.roads.router import Kerb, Router
 from subtours.units import HOUR
 
-# The deadline does not bind the drive home.
+# The drive home may end after the deadline.
 _AFTER_DEADLINE = 4 * HOUR
 
 
@@ -24,11 +24,11 @@ def congestion_by_profile(kerbs: Kerbs, horizon: Horizon) -> tuple[Congestion, .
     return tuple(
         congestion_among(
             router,
-            [kerb for kerb in own if isinstance(kerb, Kerb)],
+            [kerb for kerb in profile_kerbs if isinstance(kerb, Kerb)],
             horizon.clock,
             horizon.deadline + _AFTER_DEADLINE,
         )
-        for router, own in zip(kerbs.routers, kerbs.by_profile, strict=True)
+        for router, profile_kerbs in zip(kerbs.routers, kerbs.by_profile, strict=True)
     )
 
 
@@ -40,7 +40,7 @@ def congestion_among(router: Router, kerbs: Sequence[Kerb], clock: Clock, span: 
 
 
 def congestion_of(traffic: Traffic, town_share: float, clock: Clock, span: int) -> Congestion:
-    """The rush hour and the empty night are a town's, so the country feels less of them."""
+    """The hourly factors are those of towns, so they are weakened for roads outside towns."""
     power = traffic.hours_outside_towns + (1 - traffic.hours_outside_towns) * town_share
     starts: list[int] = []
     factors: list[int] = []
@@ -55,9 +55,9 @@ def congestion_of(traffic: Traffic, town_share: float, clock: Clock, span: int) 
 def at_mean_congestion(
     matrices: Sequence[Matrix], congestion: Sequence[Congestion], deadline: int
 ) -> tuple[Matrix, ...]:
-    """For an instance without hours: scales the matrices, in place, by the day's mean factor."""
-    for matrix, own in zip(matrices, congestion, strict=True):
-        if (factor := own.mean_factor(0, deadline)) != 1:
+    """For static travel times: scales the matrices, in place, by the day's mean factor."""
+    for matrix, factors in zip(matrices, congestion, strict=True):
+        if (factor := factors.mean_factor(0, deadline)) != 1:
             for row in matrix:
                 # Rounding up keeps the triangle inequality.
                 np.ceil(row * factor - 1e-9, out=row, where=row < UNREACHABLE, casting="unsafe")
@@ -69,11 +69,13 @@ def scatter_of(config: Config) -> Scatter:
 
 
 def scatter_by_profile(config: Config, fleet: Fleet, kerbs: Kerbs) -> tuple[Scatter, ...]:
-    """What legs share is the traffic, so those who pass the queues keep only a leg's own error."""
-    held = scatter_of(config)
+    """The errors that legs share come from traffic, so profiles that bypass it have none."""
+    scatter = scatter_of(config)
     names = (fleet[kerbs.types_of(each)[0]].profile for each in range(len(kerbs.routers)))
     return tuple(
-        held if config.roads.profile_named(name).held_by_traffic else replace(held, day=0, hour=0)
+        scatter
+        if config.roads.profile_named(name).held_by_traffic
+        else replace(scatter, day=0, hour=0)
         for name in names
     )
 

@@ -1,8 +1,8 @@
-"""Decides, for a door on a road that is closed at times, who drives in and when.
+"""Decides, for a stop on a road with access hours, which vehicles drive in and when.
 
-A stop's windows hold for all vehicles. They are narrowed to the road's hours only if no vehicle
-gets near the door at other times. A vehicle drives in if the hours cover them, and otherwise it
-stops outside.
+A stop's windows apply to all vehicles. They are narrowed to the road's hours only if no vehicle
+gets near the address at other times. A vehicle drives in if the hours cover the windows, and
+otherwise it stops outside.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,18 +14,17 @@ from subtours.config.schema import Config
 from subtours.model.instance import DEPOT
 from subtours.model.job import Window, hull
 from subtours.prepare.fleet import Fleet
+from subtours.prepare.horizon import Windows, intersection, length
 from subtours.prepare.loads import LoadUnits
-from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure
-from subtours.prepare.on_roads.walks import walk_seconds
+from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure, walk_seconds
 from subtours.prepare.stops.grouping import Stop
-from subtours.prepare.windows import Windows, length, shared
 from subtours.progress import SILENT
 from subtours.roads.router import Kerb, OffRoad
 from subtours.units import MINUTE
 
 # A walk that is longer by no more than this, each way, is better than a narrower window.
 _SHORT_WALK = MINUTE
-# In a window that is narrower, once a vehicle can be there, a plan would hardly find room.
+# A shorter window, counted from the earliest arrival, would be too hard to fit into a plan.
 _NARROWEST = 15 * MINUTE
 
 
@@ -49,12 +48,13 @@ class DeliveryHours:
     kerbs: Kerbs
     periods: Sequence[Window]
 
-    def settle(self, stops: Sequence[Stop]) -> tuple[list[Stop], Kerbs]:
+    def apply(self, stops: Sequence[Stop]) -> tuple[list[Stop], Kerbs]:
         """The stops with their windows, and the kerbs where each profile then stops."""
-        settled = list(stops)
-        chosen = [list(own) for own in self.kerbs.by_profile]
+        narrowed = list(stops)
+        chosen = [list(kerbs) for kerbs in self.kerbs.by_profile]
         closures = [
-            [PlaceClosure(at.closed.sign) if at.closed else None for at in own] for own in chosen
+            [PlaceClosure(at.closed.sign) if at.closed else None for at in kerbs]
+            for kerbs in chosen
         ]
         for place, stop in enumerate(stops, start=DEPOT + 1):
             if not (entries := list(self._entries(place, stop))):
@@ -66,9 +66,9 @@ class DeliveryHours:
                     closure = closures[entry.profile][place]
                     chosen[entry.profile][place] = entry.kerb
                     closures[entry.profile][place] = closure and replace(closure, stay=entry.stay)
-                    latest = min(settled[place - 1].road_closes, entry.starts[1])
-                    settled[place - 1] = replace(stop, windows=windows, road_closes=latest)
-        return settled, replace(
+                    latest = min(narrowed[place - 1].road_closes, entry.starts[1])
+                    narrowed[place - 1] = replace(stop, windows=windows, road_closes=latest)
+        return narrowed, replace(
             self.kerbs, by_profile=tuple(map(tuple, chosen)), closures=tuple(map(tuple, closures))
         )
 
@@ -91,41 +91,42 @@ class DeliveryHours:
 
     def _serving(self, stop: Stop) -> set[int]:
         """The profiles of the types that may serve the stop, can carry it and are on duty."""
-        types = self.units.fitting(self.units.load(*stop.rows), stop.terms.types)
+        types = self.units.fitting(self.units.load(*stop.rows), stop.requirements.types)
         profiles = {self.kerbs.profile_of_type[kind] for kind in types}
-        return {each for each in profiles if shared((self.periods[each],), stop.windows)}
+        return {each for each in profiles if intersection((self.periods[each],), stop.windows)}
 
     def _windows(self, place: int, stop: Stop, entries: Sequence[_Entry]) -> Windows:
-        """The stop's own or, where that saves a long walk, their part within the road's hours."""
+        """The stop's windows, narrowed to the road's hours if that saves a long walk."""
         times = self.config.times
         outside = (self.kerbs.by_profile[profile][place] for profile in self._serving(stop))
         walks = [walk_seconds(kerb, times) for kerb in outside if not isinstance(kerb, OffRoad)]
         least = min(walk_seconds(entry.kerb, times) for entry in entries)
-        # Only the search knows windows.
+        # Only the search supports time windows.
         if self.config.solver.algorithm != "search" or (
             walks and min(walks) <= least + _SHORT_WALK
         ):
             return stop.windows
-        room, windows = max(
-            (self._room(each, stop), shared((each.starts,), stop.windows)) for each in entries
+        usable, windows = max(
+            (self._usable_seconds(each, stop), intersection((each.starts,), stop.windows))
+            for each in entries
         )
-        is_enough = room >= (min(_NARROWEST, length(stop.windows)) if walks else 0)
+        is_enough = usable >= (min(_NARROWEST, length(stop.windows)) if walks else 0)
         return windows if is_enough else stop.windows
 
-    def _room(self, entry: _Entry, stop: Stop) -> int:
+    def _usable_seconds(self, entry: _Entry, stop: Stop) -> int:
         """The seconds of the windows in which a vehicle from the depot can make this entry."""
         first, last = self.periods[entry.profile]
         drive = self._drives_in[entry.profile].get(entry.kerb, 0)
-        in_reach = shared((entry.starts,), ((max(first, 0) + drive, last),))
-        return length(shared(in_reach, stop.windows))
+        in_reach = intersection((entry.starts,), ((max(first, 0) + drive, last),))
+        return length(intersection(in_reach, stop.windows))
 
     @cached_property
     def _drives_in(self) -> list[dict[Kerb, int]]:
         """By profile, the seconds from the depot to each kerb on a road that is closed at times."""
         found = []
-        for router, own in zip(self.kerbs.routers, self.kerbs.by_profile, strict=True):
-            inside = [at.closed.kerb for at in own if at.closed and at.closed.kerb]
-            if inside and isinstance(depot := own[DEPOT], Kerb):
+        for router, kerbs in zip(self.kerbs.routers, self.kerbs.by_profile, strict=True):
+            inside = [at.closed.kerb for at in kerbs if at.closed and at.closed.kerb]
+            if inside and isinstance(depot := kerbs[DEPOT], Kerb):
                 seconds = router.table([depot, *inside], SILENT)[0, 1:].tolist()
                 found.append(dict(zip(inside, seconds, strict=True)))
             else:

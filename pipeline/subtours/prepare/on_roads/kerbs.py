@@ -1,10 +1,12 @@
-"""The day's places on the roads of every profile in use."""
+"""Where each profile's vehicles stop for each place, and the drives and walks from there."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from subtours.config.times import TimesConfig
 from subtours.geometry import Point
 from subtours.model.instance import DEPOT
 from subtours.model.travel import Matrix
@@ -60,31 +62,35 @@ class Kerbs:
     def only(self, places: Sequence[int]) -> "Kerbs":
         return replace(
             self,
-            by_profile=tuple(tuple(own[at] for at in places) for own in self.by_profile),
-            closures=tuple(tuple(own[at] for at in places) for own in self.closures),
+            by_profile=tuple(tuple(row[at] for at in places) for row in self.by_profile),
+            closures=tuple(tuple(row[at] for at in places) for row in self.closures),
         )
 
-    def merged(self, kinds: Sequence[str]) -> "Kerbs":
-        """With one profile for all of a kind that drive and stop alike. `kinds` is by profile."""
+    def merged(self, names: Sequence[str]) -> "Kerbs":
+        """Merge the profiles that have equal names, networks, kerbs and closures."""
         networks = (router.network for router in self.routers)
-        keys = list(zip(kinds, networks, self.by_profile, self.closures, strict=True))
+        keys = list(zip(names, networks, self.by_profile, self.closures, strict=True))
         kept = sorted({keys.index(key) for key in keys})
         return self._with_profiles(
             kept, (kept.index(keys.index(keys[at])) for at in self.profile_of_type)
         )
 
     def barring(self, by_type: Sequence[frozenset[int]]) -> "Kerbs":
-        """With a profile for each set of types that drive alike and are barred from the same."""
+        """Split the profiles, so that all types of one are barred from the same places."""
         keys = list(zip(self.profile_of_type, by_type, strict=True))
         distinct = sorted(dict.fromkeys(keys), key=lambda key: key[0])
         split = self._with_profiles([each for each, _ in distinct], map(distinct.index, keys))
         return replace(split, barred=tuple(places for _, places in distinct))
 
     def types_of(self, profile: int) -> list[int]:
-        return [kind for kind, own in enumerate(self.profile_of_type) if own == profile]
+        return [
+            index
+            for index, its_profile in enumerate(self.profile_of_type)
+            if its_profile == profile
+        ]
 
     def profiles_of(self, types: Iterable[int]) -> list[int]:
-        return sorted({self.profile_of_type[kind] for kind in types})
+        return sorted({self.profile_of_type[index] for index in types})
 
     def best(self, place: int, profiles: Iterable[int] | None = None) -> Kerb | OffRoad:
         """The kerb of the first profile that reaches the place, or why the first one does not."""
@@ -135,14 +141,34 @@ class Kerbs:
 def _snap(
     router: Router, needed: Sequence[int], doors: Sequence[Door]
 ) -> tuple[Kerb | OffRoad, ...]:
-    """On the roads that are joined to the depot or, where those will not do, to a base."""
+    """Snap to the depot's connected roads or, if those miss a needed place, to a base's."""
 
     def missed(kerbs: Sequence[Kerb | OffRoad]) -> int:
         return sum(isinstance(kerbs[place], OffRoad) for place in needed)
 
-    tries = [router.snap(doors[DEPOT], doors[1:])]
+    attempts = [router.snap(doors[DEPOT], doors[1:])]
     for base in [] if DEPOT in needed else needed[:_BASES_TRIED]:
-        if missed(tries[-1]):
-            own, *others = router.snap(doors[base], [*doors[:base], *doors[base + 1 :]])
-            tries.append((*others[:base], own, *others[base:]))
-    return min(tries, key=missed)
+        if missed(attempts[-1]):
+            at_base, *others = router.snap(doors[base], [*doors[:base], *doors[base + 1 :]])
+            attempts.append((*others[:base], at_base, *others[base:]))
+    return min(attempts, key=missed)
+
+
+def walk_seconds(kerb: Kerb, times: TimesConfig) -> int:
+    """The walk from the kerb to the door. The service time already covers the first metres."""
+    return math.ceil(3.6 * max(kerb.metres - times.short_walk_metres, 0) / times.walking_speed)
+
+
+def with_walks(
+    matrices: Sequence[Matrix], kerbs: Kerbs, stops: int, times: TimesConfig
+) -> tuple[Matrix, ...]:
+    """Add the walks in place. They differ by profile, so they cannot be service time."""
+    for matrix, profile_kerbs in zip(matrices, kerbs.by_profile, strict=True):
+        for place in range(DEPOT + 1, stops + 1):
+            if isinstance(kerb := profile_kerbs[place], Kerb) and (
+                seconds := walk_seconds(kerb, times)
+            ):
+                for line in (matrix[place], matrix[:, place]):
+                    np.add(line, seconds, out=line, where=line < UNREACHABLE)
+                matrix[place, place] = 0
+    return tuple(matrices)

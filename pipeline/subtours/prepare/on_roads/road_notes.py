@@ -38,10 +38,10 @@ def with_road_notes(
     kerbs: Kerbs,
     clock: Clock,
 ) -> tuple[PlacedRow, ...]:
-    """Tells each row how the one of its serving profiles that gets nearest to it does so."""
+    """Add notes on closures and long walks, for the serving profile that stops nearest."""
     notes: dict[int, tuple[str, int]] = {}
     for place, stop in enumerate(stops, start=DEPOT + 1):
-        serving = kerbs.profiles_of(stop.terms.types)
+        serving = kerbs.profiles_of(stop.requirements.types)
         found = ((kerbs.by_profile[profile][place], profile) for profile in serving)
         metres, profile = min((kerb.metres, each) for kerb, each in found if isinstance(kerb, Kerb))
         closure, is_long = kerbs.closures[profile][place], metres > LONG_WALK_METRES
@@ -57,7 +57,7 @@ def with_road_notes(
             long_walk = round(metres / 10) * 10 if is_long else 0
             notes |= {row.number: (" ".join(texts), long_walk) for row in stop.rows}
 
-    def told(placed: PlacedRow) -> PlacedRow:
+    def annotated(placed: PlacedRow) -> PlacedRow:
         if placed.row.number not in notes:
             return placed
         (note, long_walk), placement = notes[placed.row.number], placed.placement
@@ -67,7 +67,7 @@ def with_road_notes(
             placement = replace(placement, status=Status.REVIEW, doubt_metres=metres)
         return replace(placed, placement=placement)
 
-    return tuple(map(told, rows))
+    return tuple(map(annotated, rows))
 
 
 def _tag(closure: PlaceClosure) -> str:

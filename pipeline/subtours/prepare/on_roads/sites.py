@@ -51,25 +51,29 @@ def snap_sites(
     for profile, base, end in zip(profile_of_type, day.bases, day.ends, strict=True):
         for landmark in filter(None, (base or day.depot, end)):
             needed[profile][landmark] = sites.place_of[landmark]
-    yards = {day.depot, *day.depots, *day.bases, *day.ends}
+    terminals = {day.depot, *day.depots, *day.bases, *day.ends}
     doors = [
-        replace(site.door, turns_freely=isinstance(site, Landmark) and site in yards)
+        replace(site.door, turns_freely=isinstance(site, Landmark) and site in terminals)
         for site in sites.in_order
     ]
-    kerbs = Kerbs.snap(routers, profile_of_type, doors, [list(own.values()) for own in needed])
+    kerbs = Kerbs.snap(
+        routers, profile_of_type, doors, [list(places.values()) for places in needed]
+    )
     found = [
         (landmark, by_place[place])
-        for own, by_place in zip(needed, kerbs.by_profile, strict=True)
-        for landmark, place in own.items()
+        for places, by_place in zip(needed, kerbs.by_profile, strict=True)
+        for landmark, place in places.items()
     ]
     found += [(landmark, kerbs.best(place)) for landmark, place in sites.place_of.items()]
     faults = {each: _why(kerb) for each, kerb in reversed(found) if isinstance(kerb, OffRoad)}
     if day.depot in faults and isinstance(kerbs.best(DEPOT), Kerb):
         faults[day.depot] += " A vehicle type with a base of its own need not reach the depot."
     # From a depot that is off the roads, nothing else can be reached.
-    blamed = [day.depot] if day.depot in faults else sorted(faults, key=sites.place_of.__getitem__)
-    if blamed:
-        raise listed_faults([_unusable(landmark, faults[landmark]) for landmark in blamed])
+    reported = (
+        [day.depot] if day.depot in faults else sorted(faults, key=sites.place_of.__getitem__)
+    )
+    if reported:
+        raise listed_faults([_unusable(landmark, faults[landmark]) for landmark in reported])
     return kerbs
 
 
@@ -98,3 +102,17 @@ def _place(site: Stop | Landmark, kerbs: Kerbs, at: int) -> Place:
         rows=site.rows,
         road_closes=site.road_closes,
     )
+
+
+def barred_places(day: LocatedDay, sites: Sites) -> list[frozenset[int]]:
+    """For each type, the places in zones that bar it, except the depot, its base and its end."""
+    points = [site.door.point for site in sites.in_order]
+    barred: list[set[int]] = [set() for _ in day.fleet]
+    for zone in day.zones:
+        inside = {place for place, is_inside in enumerate(zone.contains(points)) if is_inside}
+        for index, places in enumerate(barred):
+            places |= set() if index in zone.types else inside
+    return [
+        frozenset(places - {DEPOT, *(sites.place_of[site] for site in endpoints if site)})
+        for places, *endpoints in zip(barred, day.bases, day.ends, strict=True)
+    ]

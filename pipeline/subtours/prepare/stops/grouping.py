@@ -1,23 +1,25 @@
-"""Rows at one door become one stop.
+"""Groups the rows at one address into a stop, and splits stops that a tight fleet cannot hold.
 
-Stops are ordered by what they are and not by their rows' numbers, so that the order of the sheet
-has no bearing on the plan.
+Stops are sorted by position and requirements, not by row number, so that the order of the sheet
+does not affect the plan.
 """
 
+import bisect
 import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from subtours import limits
 from subtours.config.times import TimesConfig
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Match, Status
 from subtours.geometry import Point
-from subtours.prepare.loads import Load, LoadUnits
+from subtours.prepare.fleet import Fleet
+from subtours.prepare.horizon import Windows
+from subtours.prepare.loads import Load, LoadUnits, Unit
 from subtours.prepare.places import PlacedRow
-from subtours.prepare.stops.terms import RowRules, Terms
-from subtours.prepare.windows import Windows
+from subtours.prepare.stops.requirements import Requirements, RowRules
 from subtours.roads.router import Door
 
 # About ten centimetres, so that the last digits of an export do not split a door.
@@ -28,12 +30,12 @@ DOOR_DECIMALS = 6
 class Stop:
     """One visit to one door, with its rows in the sheet's order.
 
-    The hours of its road may narrow its `windows` from those of its `terms`. `road_closes` is the
-    latest start that they allow, whatever the deadline.
+    Access hours of its road may make `windows` narrower than the required ones. `road_closes` is
+    the latest start that those hours allow, whatever the deadline.
     """
 
     door: Door
-    terms: Terms
+    requirements: Requirements
     windows: Windows
     rows: tuple[Row, ...]
     road_closes: int = limits.FIGURE
@@ -43,26 +45,26 @@ class Stop:
         return min(sum(row.parcels for row in self.rows), limits.FIGURE)
 
     def service_time(self, times: TimesConfig) -> int:
-        """Rows with a time of their own add it. The other rows share one delivery."""
-        own = sum(row.delivery_time or 0 for row in self.rows)
+        """Rows that state a service time add it. The other rows share one default service time."""
+        explicit = sum(row.delivery_time or 0 for row in self.rows)
         parcels = [row.parcels for row in self.rows if row.delivery_time is None]
-        shared = times.delivery + times.further_parcel * max(sum(parcels) - 1, 0) if parcels else 0
-        return min(own + shared, limits.FIGURE)
+        default = times.delivery + times.further_parcel * max(sum(parcels) - 1, 0) if parcels else 0
+        return min(explicit + default, limits.FIGURE)
 
 
 def group_rows(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> list[Stop]:
     """Make stops of all rows that are not left out."""
-    groups: dict[tuple[Point, str, Terms], list[PlacedRow]] = defaultdict(list)
+    groups: dict[tuple[Point, str, Requirements], list[PlacedRow]] = defaultdict(list)
     for placed in rows:
         if placed.placement.status is not Status.LEFT_OUT and (point := placed.placement.point):
             rounded = Point(round(point.lat, DOOR_DECIMALS), round(point.lon, DOOR_DECIMALS))
-            groups[rounded, _address_if_guessed(placed), rules.terms(placed)].append(placed)
+            groups[rounded, _address_if_guessed(placed), rules.requirements(placed)].append(placed)
     stops = []
-    for (point, _, terms), group in sorted(groups.items()):
+    for (point, _, needs), group in sorted(groups.items()):
         street = min(filter(None, (placed.placement.street for placed in group)), default="")
-        for share in _shares([placed.row for placed in group], terms.types, units):
-            in_order = tuple(sorted(share, key=lambda row: row.number))
-            stops.append(Stop(Door(point, street), terms, terms.windows, in_order))
+        for part in _split_by_capacity([placed.row for placed in group], needs.types, units):
+            in_order = tuple(sorted(part, key=lambda row: row.number))
+            stops.append(Stop(Door(point, street), needs, needs.windows, in_order))
     return stops
 
 
@@ -72,30 +74,103 @@ def _address_if_guessed(placed: PlacedRow) -> str:
     return " ".join(placed.row.address.casefold().split()) if is_guess else ""
 
 
-def _shares(rows: list[Row], types: Sequence[int], units: LoadUnits) -> Iterator[list[Row]]:
-    """Split a door's rows so that a vehicle that fits a share's heaviest row fits the share."""
+def _split_by_capacity(
+    rows: list[Row], types: Sequence[int], units: LoadUnits
+) -> Iterator[list[Row]]:
+    """Split the rows so that any vehicle that can hold a part's heaviest row holds the part."""
     if len(rows) == 1:
         yield rows
         return
-    waiting = [
-        (row, units.load(row)) for row in sorted(rows, key=lambda row: row_order(row, units))
+    remaining = [
+        (row, units.load(row)) for row in sorted(rows, key=lambda row: _row_order(row, units))
     ]
-    while waiting:
-        first, total = waiting.pop()
+    while remaining:
+        first, total = remaining.pop()
         fitting = list(units.fitting(total, types))
         room = [min(map(unit.room, fitting)) for unit in units.units]
-        share, others = [first], []
-        for row, load in reversed(waiting):
+        part, others = [first], []
+        for row, load in reversed(remaining):
             if all(map(operator.le, both := tuple(map(operator.add, total, load)), room)):
-                share.append(row)
+                part.append(row)
                 total = both
             else:
                 others.append((row, load))
-        waiting = others[::-1]
-        yield share
+        remaining = others[::-1]
+        yield part
 
 
-def row_order(row: Row, units: LoadUnits) -> tuple[Load, int, int, str]:
+def _row_order(row: Row, units: LoadUnits) -> tuple[Load, int, int, str]:
     """Sorts the rows at one door, the lightest first."""
     own_time = -1 if row.delivery_time is None else row.delivery_time
     return units.load(row), row.parcels, own_time, row.id
+
+
+def split_to_fit(stops: Sequence[Stop], fleet: Fleet, units: LoadUnits) -> list[list[Stop]]:
+    """For each stop, itself or, where that lets a tight fleet take the day, one for each row.
+
+    The heaviest stops are split first. None is split if the rows would not fit one by one either.
+    """
+    parts = [[stop] for stop in stops]
+    for types, members in _competing_stops(stops):
+        for unit in units.units:
+            rows = sum(len(stops[index].rows) for index in members)
+            if trips := _trip_capacities(fleet, types, unit, most=rows):
+                for index in _to_split({at: parts[at] for at in members}, unit, trips):
+                    split = sorted(stops[index].rows, key=lambda row: _row_order(row, units))
+                    parts[index] = [replace(stops[index], rows=(row,)) for row in split]
+    return parts
+
+
+def _competing_stops(stops: Sequence[Stop]) -> Iterator[tuple[frozenset[int], list[int]]]:
+    """Sets of types, each with the stops that only they may serve and that go the same way."""
+    allowed = {stop.requirements.types: frozenset(stop.requirements.types) for stop in stops}
+    pools = {*allowed.values(), frozenset[int]().union(*allowed.values())}
+    for types in sorted(pools, key=lambda types: (len(types), sorted(types))):
+        for is_inbound in (False, True):
+            members = [
+                index
+                for index, stop in enumerate(stops)
+                if stop.requirements.is_inbound == is_inbound
+                and allowed[stop.requirements.types] <= types
+            ]
+            if any(len(stops[index].rows) > 1 for index in members):
+                yield types, members
+
+
+def _to_split(parts: dict[int, list[Stop]], unit: Unit, trips: Sequence[int]) -> list[int]:
+    shared = [index for index, stops in parts.items() if len(stops[0].rows) > 1]
+    shared.sort(key=lambda index: -unit.whole_load(parts[index][0].rows))
+
+    def fits(count: int) -> bool:
+        split = set(shared[:count])
+        loads = [unit.whole_load([row]) for index in split for row in parts[index][0].rows]
+        loads += [unit.whole_load(each.rows) for at in parts.keys() - split for each in parts[at]]
+        return _packs(loads, trips)
+
+    if not shared or fits(0) or not fits(len(shared)):
+        return []
+    return shared[: bisect.bisect_left(range(len(shared)), True, key=fits)]
+
+
+def _trip_capacities(fleet: Fleet, types: Iterable[int], unit: Unit, most: int) -> list[int]:
+    """The capacity of each trip that these types can make. Empty if one is unlimited."""
+    trips = []
+    for index in types:
+        settings, capacity = fleet[index].settings, unit.whole_capacity(index)
+        if capacity is None:
+            return []
+        count, reloads = (most if n is None else n for n in (settings.count, settings.reloads))
+        trips += [capacity] * min(count * (1 + reloads), most)
+        trips = sorted(trips)[-most:]
+    return trips
+
+
+def _packs(loads: Sequence[int], trips: Sequence[int]) -> bool:
+    """Whether best-fit decreasing packs the loads into the trips."""
+    free = list(trips)
+    for load in sorted(loads, reverse=True):
+        at = bisect.bisect_left(free, load)
+        if at == len(free):
+            return False
+        bisect.insort(free, free.pop(at) - load)
+    return True

@@ -1,4 +1,4 @@
-"""Why a row that has its place on the map is left out all the same."""
+"""Leaves out the geocoded rows that no plan could serve, and flags doubtful ones for review."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,14 +11,14 @@ from subtours.prepare.fleet import skill_keys
 from subtours.prepare.horizon import Horizon, spans_of
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.places import PlacedRow
-from subtours.prepare.stops.terms import ANY_DEPOT, RowRules, Terms
+from subtours.prepare.stops.requirements import ANY_DEPOT, Requirements, RowRules
 from subtours.spelling import key_of
 from subtours.units import format_clock
 
 
 def screen(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> tuple[PlacedRow, ...]:
     """Leave out each row that no plan could serve, wherever it is."""
-    rows = tuple(_with_doubts(placed, rules.horizon, units) for placed in rows)
+    rows = tuple(_with_warnings(placed, rules.horizon, units) for placed in rows)
     reasons = {
         placed.row.number: _why_left_out(placed, rules, units)
         for placed in rows
@@ -30,31 +30,31 @@ def screen(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> tupl
 def leave_out(rows: Iterable[PlacedRow], reasons: Mapping[int, str]) -> tuple[PlacedRow, ...]:
     """`reasons` are by row number."""
 
-    def judged(placed: PlacedRow) -> PlacedRow:
+    def marked(placed: PlacedRow) -> PlacedRow:
         if not (reason := reasons.get(placed.row.number)):
             return placed
-        # A doubt about the row's position may well be the cause, so it stays.
+        # A doubtful position may be the cause, so the geocoder's warning is kept.
         reason = f"{reason} {placed.placement.reason}".strip()
         placement = replace(placed.placement, status=Status.LEFT_OUT, reason=reason)
         return replace(placed, placement=placement)
 
-    return tuple(map(judged, rows))
+    return tuple(map(marked, rows))
 
 
-def _with_doubts(placed: PlacedRow, horizon: Horizon, units: LoadUnits) -> PlacedRow:
+def _with_warnings(placed: PlacedRow, horizon: Horizon, units: LoadUnits) -> PlacedRow:
     placement = placed.placement
-    doubt = _for_another_day(placed.row, horizon) or _reversed(placed.row, horizon)
+    warning = _for_another_day(placed.row, horizon) or _reversed_window(placed.row, horizon)
     others = _too_many_windows(placed.row, horizon), _unknown_load(placed.row, units)
-    doubt = joined(doubt, *others)
-    if not doubt or placement.status is Status.LEFT_OUT:
+    warning = joined(warning, *others)
+    if not warning or placement.status is Status.LEFT_OUT:
         return placed
-    reason = f"{placement.reason} {doubt}".strip()
+    reason = f"{placement.reason} {warning}".strip()
     return replace(placed, placement=replace(placement, status=Status.REVIEW, reason=reason))
 
 
 def _for_another_day(row: Row, horizon: Horizon) -> str:
-    own = {horizon.settings.date, horizon.clock.at(horizon.deadline).date()}
-    if not (others := row.window_dates - own):
+    dates = {horizon.settings.date, horizon.clock.at(horizon.deadline).date()}
+    if not (others := row.window_dates - dates):
         return ""
     return (
         f"Its time window is dated {min(others)}, and was taken for this day, "
@@ -62,8 +62,8 @@ def _for_another_day(row: Row, horizon: Horizon) -> str:
     )
 
 
-def _reversed(row: Row, horizon: Horizon) -> str:
-    """On a day shift, a window that runs through midnight is more often a slip than meant."""
+def _reversed_window(row: Row, horizon: Horizon) -> str:
+    """On a day shift, a window that runs through midnight is usually a mistake."""
     is_reversed = any(opens and closes and closes < opens for opens, closes in spans_of(row))
     if horizon.is_overnight or not is_reversed:
         return ""
@@ -77,10 +77,10 @@ def _too_many_windows(row: Row, horizon: Horizon) -> str:
 
 
 def _unknown_load(row: Row, units: LoadUnits) -> str:
-    binding = (
+    limited = (
         unit for unit in units.units if unit.factor and not (unit.counts_parcels or unit.skills)
     )
-    names = [unit.name or "load" for unit in binding]
+    names = [unit.name or "load" for unit in limited]
     if not (name := next((each for each in names if each in row.unknown_loads), "")):
         return ""
     is_partly_known = row.loads.get(name, row.load)
@@ -93,29 +93,33 @@ def _unknown_load(row: Row, units: LoadUnits) -> str:
 
 
 def _why_left_out(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
-    row, terms = placed.row, rules.terms(placed)
-    if not terms.types:
-        return _barred(placed, rules) if rules.types(row.skills) else _unskilled(row, rules)
-    if rules.config.depots and row.depot and terms.depot == ANY_DEPOT:
+    row, needs = placed.row, rules.requirements(placed)
+    if not needs.types:
+        return (
+            _barred_by_zone(placed, rules)
+            if rules.types(row.skills)
+            else _missing_skills(row, rules)
+        )
+    if rules.config.depots and row.depot and needs.depot == ANY_DEPOT:
         names = [each.name or "depot" for each in (rules.config.depot, *rules.config.depots)]
         return f"Unknown depot: none is named {in_quotes([row.depot])}. {hint(row.depot, names)}"
-    is_restricted = terms.types != rules.types(frozenset())
-    return _too_heavy(row, terms.types, units, is_restricted) or _outside_day(
-        row, terms, rules.horizon
+    is_restricted = needs.types != rules.types(frozenset())
+    return _too_heavy(row, needs.types, units, is_restricted) or _outside_day(
+        row, needs, rules.horizon
     )
 
 
-def _unskilled(row: Row, rules: RowRules) -> str:
+def _missing_skills(row: Row, rules: RowRules) -> str:
     known = {skill for each in rules.fleet for skill in each.settings.skills}
     advice = "to the skills of a vehicle type or a driver, or correct the row."
     if unknown := sorted(skill for skill in row.skills if key_of(skill) not in skill_keys(known)):
-        lack = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
-        return joined(lack, hint(unknown[0], known), f"Add it {advice}")
+        problem = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
+        return joined(problem, hint(unknown[0], known), f"Add it {advice}")
     needed = in_quotes(sorted(row.skills), " and ")
     return f"No vehicle may serve it: none that serves doors has {needed:.300}. Add that {advice}"
 
 
-def _barred(placed: PlacedRow, rules: RowRules) -> str:
+def _barred_by_zone(placed: PlacedRow, rules: RowRules) -> str:
     zones = " and ".join(f'"{zone.name}" ({zone.rule})' for zone in rules.zones_of(placed)[:3])
     skills = in_quotes(sorted(placed.row.skills), " and ")
     who = f"with {skills:.300}" if skills else "that serves doors"
@@ -141,10 +145,10 @@ def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_restricted: 
     return f"Too heavy: no one vehicle{among} holds {' and '.join(amounts)} at once. {advice}"
 
 
-def _outside_day(row: Row, terms: Terms, horizon: Horizon) -> str:
+def _outside_day(row: Row, needs: Requirements, horizon: Horizon) -> str:
     day = f"{format_clock(horizon.settings.start)} to {format_clock(horizon.settings.deadline)}"
     if windows := horizon.windows(row):
-        if row.ready is None or (terms.windows and terms.ready <= windows[-1][1]):
+        if row.ready is None or (needs.windows and needs.ready <= windows[-1][1]):
             return ""
         end = "the deadline" if horizon.ready(row) > horizon.deadline else "its time window"
         return (

@@ -4,7 +4,7 @@ from subtours.geometry import Point
 from subtours.model.instance import DEPOT
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
-from subtours.prepare.zones.zone import Zone
+from subtours.prepare.zones import Zone
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover, Journey

@@ -1,4 +1,4 @@
-"""What a row asks of the plan beside its load: when, by whom, from where and how urgently."""
+"""What a row requires besides capacity: time windows, vehicle types, depot and priority."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,22 +11,21 @@ from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geometry import Point
 from subtours.prepare.fleet import Fleet, skill_keys
-from subtours.prepare.horizon import Horizon
+from subtours.prepare.horizon import Horizon, Windows, intersection, longest
 from subtours.prepare.places import PlacedRow
-from subtours.prepare.windows import Windows, longest, shared
-from subtours.prepare.zones.zone import Zone, zones_at
+from subtours.prepare.zones import Zone, zones_at
 from subtours.spelling import find_name, key_of, keys_of
 
 ANY_DEPOT = -1
 
 
-class Terms(NamedTuple):
-    """Rows at one door share a stop only if these are equal, so that none binds another.
+class Requirements(NamedTuple):
+    """Rows at one door share a stop only if these are equal, so that none restricts another.
 
     Attributes:
-        types: Those of the fleet that its skills and zones allow at its door.
-        carrying_skills: Those that it needs of every vehicle on its way.
-        depot: Counts the config's depots from 0, or is `ANY_DEPOT`.
+        types: The vehicle types that may serve it, given its skills and zones.
+        carrying_skills: The skills that every vehicle that carries it must have.
+        depot: An index into the config's depots, or `ANY_DEPOT`.
         is_inbound: It is a pick-up among deliveries.
         is_optional: It may be left to the carrier.
     """
@@ -40,20 +39,20 @@ class Terms(NamedTuple):
     is_optional: bool
     priority: float
     pin: str
-    lot: int
+    stop_group: int
 
 
 def carrier_price(row: Row, config: Config) -> Decimal | None:
-    """The config's price is for ordinary rows, so that no cooled goods go by post unasked."""
-    usual = config.costs.carrier
+    """The config's price is for ordinary rows, so that cooled goods are not posted by default."""
+    default = config.costs.carrier
     is_special = row.skills or row.priority > 0 or row.is_pickup or row.vehicle
-    if row.carrier_price is not None or usual is None or is_special:
+    if row.carrier_price is not None or default is None or is_special:
         return row.carrier_price
-    return Decimal(f"{usual:.15g}")
+    return Decimal(f"{default:.15g}")
 
 
 def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
-    """What the sheet asks for and the paper's model lacks, in words.
+    """The names of the rules that the sheet uses and the paper's model lacks.
 
     Raises:
         InputError: If the config's algorithm does not support one.
@@ -78,14 +77,14 @@ def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
 
 @dataclass(frozen=True)
 class RowRules:
-    """Gives each row that is on the map its terms."""
+    """Works out the requirements of each geocoded row."""
 
     config: Config
     fleet: Fleet
     horizon: Horizon
     zones_at: Callable[[Point], tuple[Zone, ...]]
     carrying_skills: frozenset[str]
-    # Each is worked out once for all rows with the same skills and zones.
+    # A cache, by skills and zones.
     _types: dict[tuple[frozenset[str], tuple[Zone, ...]], tuple[int, ...]]
 
     @classmethod
@@ -101,13 +100,13 @@ class RowRules:
         carrying = skill_keys(config.fleet.carrying_skills)
         return cls(config, fleet, horizon, zones_at(zones, points), carrying, {})
 
-    def terms(self, placed: PlacedRow) -> Terms:
+    def requirements(self, placed: PlacedRow) -> Requirements:
         row, delivers = placed.row, self.config.day.mode == "deliver"
         windows, ready = self.horizon.windows(row), self.horizon.ready(row)
         if row.is_pickup or not delivers:
-            # Its parcels wait at its own door.
-            windows, ready = shared(windows, ((ready, self.horizon.deadline),)), 0
-        return Terms(
+            # A pick-up's ready time is just the earliest start of its task.
+            windows, ready = intersection(windows, ((ready, self.horizon.deadline),)), 0
+        return Requirements(
             windows=longest(windows, limits.WINDOWS),
             types=self.types(row.skills, self.zones_of(placed)),
             carrying_skills=tuple(sorted(keys_of(row.skills) & self.carrying_skills)),
@@ -117,14 +116,14 @@ class RowRules:
             is_optional=carrier_price(row, self.config) is not None,
             priority=row.priority,
             pin=key_of(row.vehicle),
-            lot=placed.lot,
+            stop_group=placed.stop_group,
         )
 
     def zones_of(self, placed: PlacedRow) -> tuple[Zone, ...]:
         return self.zones_at(placed.placement.point) if placed.placement.point else ()
 
     def types(self, skills: frozenset[str], zones: tuple[Zone, ...] = ()) -> tuple[int, ...]:
-        """Those that serve doors, have all these skills, and may stop in all these zones."""
+        """The types that serve customers, have all these skills and may stop in these zones."""
         if (skills, zones) not in self._types:
             self._types[skills, zones] = tuple(self._allowed(keys_of(skills), zones))
         return self._types[skills, zones]
@@ -138,7 +137,8 @@ class RowRules:
         return ANY_DEPOT if name is None else numbers[name]
 
     def _allowed(self, skills: frozenset[str], zones: Sequence[Zone]) -> Iterator[int]:
-        for kind, each in enumerate(self.fleet):
-            is_skilled = each.settings.serves_doors and skills <= skill_keys(each.settings.skills)
-            if is_skilled and all(kind in zone.types for zone in zones):
-                yield kind
+        for index, fleet_type in enumerate(self.fleet):
+            settings = fleet_type.settings
+            is_skilled = settings.serves_doors and skills <= skill_keys(settings.skills)
+            if is_skilled and all(index in zone.types for zone in zones):
+                yield index

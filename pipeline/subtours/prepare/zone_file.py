@@ -22,7 +22,7 @@ _OTHER_SPELLINGS = {"skill": "skills", "allowed": "allow", "denied": "deny", "ti
 
 @dataclass(frozen=True, kw_only=True)
 class DrawnZone:
-    """`where` finds it in its file. `area` has longitudes first, and the rules are as typed."""
+    """`where` locates it in its file. `area` has longitudes first. The rules are as typed."""
 
     where: str
     name: str

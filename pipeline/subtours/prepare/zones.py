@@ -18,7 +18,7 @@ from subtours.spelling import find_name, keys_of
 if TYPE_CHECKING:
     import shapely
 
-    from subtours.prepare.zones.zone_file import DrawnZone
+    from subtours.prepare.zone_file import DrawnZone
 
 # The report draws an outline to about five metres.
 _OUTLINE_DEGREES = 0.00005
@@ -34,8 +34,8 @@ class Zone:
     skills: tuple[str, ...]
     area: "shapely.Geometry"
 
-    def holds(self, points: Sequence[Point]) -> list[bool]:
-        """The edge is inside."""
+    def contains(self, points: Sequence[Point]) -> list[bool]:
+        """For each point, whether it is in the zone or on its boundary."""
         import shapely
 
         shapely.prepare(self.area)
@@ -44,7 +44,7 @@ class Zone:
 
     @property
     def outlines(self) -> list[NDArray[np.float64]]:
-        """Latitude first."""
+        """The simplified rings, latitude first."""
         import shapely
 
         rings = shapely.get_rings(shapely.get_parts(self.area.simplify(_OUTLINE_DEGREES)))
@@ -54,7 +54,7 @@ class Zone:
 def load_zones(config: Config, fleet: Fleet) -> tuple[Zone, ...]:
     if config.zones is None:
         return ()
-    from subtours.prepare.zones.zone_file import read_zones
+    from subtours.prepare.zone_file import read_zones
 
     require_file(config.zones, "zones")
     drawn = read_zones(config.zones)
@@ -71,11 +71,11 @@ def load_zones(config: Config, fleet: Fleet) -> tuple[Zone, ...]:
 
 
 def zones_at(zones: Sequence[Zone], points: Sequence[Point]) -> Callable[[Point], tuple[Zone, ...]]:
-    """For any of these points, the zones that hold it."""
+    """For any of these points, the zones that contain it."""
     found: dict[Point, tuple[Zone, ...]] = {}
     distinct = list(set(points)) if zones else []
     for zone in zones:
-        for at in np.flatnonzero(zone.holds(distinct)):
+        for at in np.flatnonzero(zone.contains(distinct)):
             found[distinct[at]] = (*found.get(distinct[at], ()), zone)
     return lambda point: found.get(point, ())
 
@@ -83,10 +83,12 @@ def zones_at(zones: Sequence[Zone], points: Sequence[Point]) -> Callable[[Point]
 def _for_fleet(zone: "DrawnZone", fleet: Fleet, names: Sequence[str]) -> Zone:
     """`names` are those of the config's vehicle types."""
     skills = keys_of(zone.skills)
-    allow, deny = ({find_name(each, names) for each in own} for own in (zone.allow, zone.deny))
+    allow, deny = (
+        {find_name(each, names) for each in listed} for listed in (zone.allow, zone.deny)
+    )
     types = frozenset(
-        kind
-        for kind, each in enumerate(fleet)
+        index
+        for index, each in enumerate(fleet)
         if skills <= skill_keys(each.settings.skills)
         and each.settings.name not in deny
         and (not allow or each.settings.name in allow)

@@ -1,1 +1,0 @@
-"""Areas in which only some vehicle types may stop."""
