@@ -14,7 +14,7 @@ DAY = 86_400
 
 _UNIT_WORDS = {
     1: "s sec secs second seconds sek sekunde sekunden seconde secondes secondi seg segundos",
-    MINUTE: "m mn min mins minute minutes minuten minuti minutos minuter minuuttia",
+    MINUTE: "m mn min mins minute minutes minuten minuti minutos minuter minutter minuuttia",
     HOUR: "h hr hrs hour hours std stunde stunden heure heures ora ore hora horas uur",
 }
 SECONDS_PER_UNIT = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
@@ -33,6 +33,11 @@ _FROM = re.compile(r"(?:from|after|between|not before|ab|von|nach|zwischen|de|d√
 _UNTIL = re.compile(r"(?:before|by|vor|avant|entro|<=?) ?")
 _HALF_OF_DAY = re.compile(r"[ap]\.? ?m?\.?$")
 _NAMED_TIMES = {"noon": 12 * HOUR, "midday": 12 * HOUR, "midnight": DAY}
+
+
+def unit_symbol(word: str) -> str:
+    """`"s"`, `"min"` or `"h"` for a word for a unit of time, and `""` for any other word."""
+    return {1: "s", MINUTE: "min", HOUR: "h"}.get(SECONDS_PER_UNIT.get(word, 0), "")
 
 
 def parse_duration(value: object) -> int:

@@ -1,5 +1,6 @@
 """Writes small sheets of every kind, and reads them back."""
 
+import datetime as dt
 import io
 
 import openpyxl
@@ -7,8 +8,14 @@ import xlwt
 from odf import opendocument, table, text
 
 from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.cells.clock import LocalDay
 from subtours.deliveries.read import read_sheet
-from subtours.deliveries.sheet_use import PLAIN_USE
+from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
+from subtours.units import HOUR
+
+TUESDAY = SheetUse(
+    guesses_rules=True, day=LocalDay(dt.date(2027, 1, 12), "America/Chicago", 8 * HOUR, 17 * HOUR)
+)
 
 
 def read(folder, content, name="day.csv", use=PLAIN_USE, **settings):
@@ -91,3 +98,15 @@ def saved(save):
     buffer = io.BytesIO()
     save(buffer)
     return buffer.getvalue()
+
+
+def fates(sheet):
+    """The status that each row gets from the sheet alone."""
+    return " ".join(
+        "left_out" if row.fault else "review" if row.doubt else "ok" for row in sheet.rows
+    )
+
+
+def with_column(folder, heading, cells, use=TUESDAY, **settings):
+    lines = "".join(f"R{at};Ring {at};{cell}\n" for at, cell in enumerate(cells, start=1))
+    return read(folder, f"id;address;{heading}\n{lines}", use=use, **settings)

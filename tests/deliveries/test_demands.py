@@ -14,7 +14,8 @@ def rows_of(tmp_path, headings, *cells, **settings):
 
 
 def hours(row):
-    return tuple(None if end is None else end / 3600 for end in (row.window_start, row.window_end))
+    (window,) = row.windows or ((None, None),)
+    return tuple(None if end is None else end / 3600 for end in window)
 
 
 @pytest.mark.parametrize(

@@ -77,8 +77,8 @@ def test_times_are_on_the_days_clock(read, nine, tmp_path):
     (tmp_path / "day.csv").write_text("address,window_start,delivery_time\nQuay 9,9:00,5 min\n")
     (typed,) = read_sheet(tmp_path / "day.csv", ColumnsConfig()).rows
     one, other = read(frame).rows
-    assert (one.window_start, one.delivery_time, one.fault) == (typed.window_start, 300, "")
-    assert (other.window_start, other.delivery_time, other.fault) == (None, None, "")
+    assert (one.windows, one.delivery_time, one.fault) == (typed.windows, 300, "")
+    assert (other.windows, other.delivery_time, other.fault) == ((), None, "")
 
 
 @pytest.mark.parametrize(

@@ -108,9 +108,9 @@ def test_the_parts_of_an_address_are_joined_in_order(tmp_path, content, address)
 def test_of_two_points_the_days_mode_chooses(tmp_path, fetched, brought):
     for content in (f"{fetched},{brought}\n{OTHER},{DOOR}", f"{brought},{fetched}\n{DOOR},{OTHER}"):
         (row,) = read(tmp_path, content).rows
-        assert (row.point, row.doubt) == ((47.14151, 9.52154), "")
+        assert (row.point, row.fault) == ((47.14151, 9.52154), "")
         (row,) = read(tmp_path, content, use=SheetUse(collects=True)).rows
-        assert (row.point, row.doubt) == ((47.20001, 9.50001), "")
+        assert (row.point, row.fault) == ((47.20001, 9.50001), "")
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def test_pickups_alone_are_doubted_until_the_config_names_them(tmp_path):
 def test_unclear_sides_are_asked_about(tmp_path, rival):
     content = f"lat,lon,{rival}\n{DOOR},{OTHER}\n"
     assert "Is that right?" in read(tmp_path, content).notes[1]
-    assert len(read(tmp_path, content, lat="lat", lon="lon").notes) == 1
+    assert "Is that right?" not in str(read(tmp_path, content, lat="lat", lon="lon").notes)
 
 
 def test_addresses_that_differ_only_in_an_unknown_remark_are_asked_about(tmp_path):

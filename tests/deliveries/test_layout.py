@@ -57,7 +57,7 @@ def test_words_that_mean_something_else_here_are_passed_on(tmp_path):
         "Ring 5;40;30,5;Ulm;9:00;500;14:00\n",
     )
     (row,) = sheet.rows
-    assert (row.point, row.window_start, row.delivery_time, row.parcels) == (None, None, None, 1)
+    assert (row.point, row.windows, row.delivery_time, row.parcels) == (None, (), None, 1)
     assert row.extras == ("40", "30,5", "Ulm", "9:00", "500", "14:00")
 
 

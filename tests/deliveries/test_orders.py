@@ -134,7 +134,7 @@ def statuses(tmp_path, headings, *lines, **settings):
         ("Order Status", ["Processing"], ""),
         ("Cancelled", ["no"], ""),
         ("Cancelled at", ["0000-00-00 00:00:00"], ""),
-        ("Note", ["cancelled"], ""),
+        ("Note", ["cancelled"], "review"),
     ],
 )
 def test_a_cancelled_order_is_left_out_and_a_refunded_one_doubted(

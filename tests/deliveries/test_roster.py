@@ -39,6 +39,7 @@ def read(tmp_path):
         ROSTER.encode("cp1252"),
         ROSTER.replace(",", ";").replace("21.5", "21,50 €"),
         ROSTER.replace("21.5", "€21.50"),
+        ROSTER.replace("21.5", "2.150E+01"),
         ROSTER.replace("Ben", "Ben\0"),
         "Week 12\n\n" + ROSTER + "\n,,,,\n",
         "Driver,Type,Street,No,From,Until,Wage (€/h)\nÅsa,Van,Mill Lane,3,8,4 pm,21.5\nBen\n",
@@ -156,3 +157,65 @@ def test_a_mutated_roster_is_read_or_explained(read):
 def test_a_unit_in_a_heading_and_a_postcode_that_is_marked_as_text(read):
     (driver,) = read("name,max_duty_min,home,zip\nBen,90,Mill Lane 3,'01234\n").drivers.values()
     assert (driver.max_duty, driver.home.postcode) == (90 * 60, "01234")
+
+
+def working(roster):
+    return {each.name: each.shift for each in roster.drivers.values() if each.available}
+
+
+@pytest.mark.parametrize(
+    ("headings", "away", "there"),
+    [
+        ("shift", "-", "8-12"),
+        ("shift", "–", "8-12"),
+        ("shift", "n/a", "8-12"),
+        ("shift", "day off", "8-12"),
+        ("start;end", "-;-", "8;12"),
+        ("shift;start;end", "-;-;-", "-;8;12"),
+        ("shift;status", "8-12;sick", "8-12;ok"),
+        ("shift;Status", "8-12;On holiday until 5 June", "8-12;"),
+        ("Schicht;Bemerkung", "8-12;krank", "8-12;neu"),
+        ("horaires;statut", "8-12;en congé", "8-12;présent"),
+        ("shift;sick", "8-12;x", "8-12;no"),
+        ("shift;Days off", "8-12;Sun, Mon", "8-12;Tue"),
+        ("shift;holiday", "8-12;25.5.2026 - 5.6.2026", "8-12;2026-07-01"),
+        ("shift;days", "8-12;Tue-Fri", "8-12;Mon-Fri"),
+        ("shift;date", "8-12;13/06/2026", "8-12;01/06/2026"),
+        ("shift;date", "8-12;6/13/26", "8-12;6/1/26"),
+        ("shift;date", "8-12;2 June 2026", "8-12;Mon 1 Jun"),
+        ("Sun;Mon;Tue", "8-12;off;8-12", "off;8-12;off"),
+        ("Mo;Di;Mi", ";8-12;8-12", "8-12;;"),
+        ("shift;lundi;mardi", "8-12;-;x", "8-12;x;-"),
+        ("31/05;01/06;02/06", "8-12;sick;", "9-10;8-12;9-10"),
+        ("Mon start;Mon end;Tue start;Tue end", ";;8;12", "8;12;9;10"),
+    ],
+)
+def test_an_absent_driver_in_any_form(read, headings, away, there):
+    roster = read(f"name;{headings}\nAda;{away}\nBen;{there}\n")
+    assert working(roster) == {"Ben": (8 * 3600, 12 * 3600)}
+    assert "Not working on 2026-06-01, by crew.csv: Ada." in roster.notes
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("status", "flu"),
+        ("note", "holiday from noon"),
+        ("Rhythm", "Tue, Thu"),
+        ("When", "9:00-11:00"),
+    ],
+)
+def test_what_may_mean_an_absence_is_asked_about(read, heading, cell):
+    roster = read(f"name;{heading}\nAda;{cell}\n")
+    assert (list(working(roster)), f'"{cell}"' in roster.notes[0]) == (["Ada"], True)
+
+
+def test_a_roster_of_days_must_have_the_planned_one(read):
+    with pytest.raises(InputError, match="no column for 2026-06-01"):
+        read("name,Tue,Wed\nAda,8-12,8-12\n")
+
+
+def test_the_config_settles_an_ambiguous_date(tmp_path):
+    (tmp_path / "crew.csv").write_text("name,date\nAda,01/06/2026\nBen,06/01/2026\n")
+    roster = read_roster(tmp_path / "crew.csv", dt.date(2026, 6, 1), "month-day")
+    assert list(working(roster)) == ["Ben"]

@@ -38,7 +38,7 @@ def test_version_1_only_passes_them_on(tmp_path):
     sheet = read(tmp_path, "address,priority,vehicle,type,depot,ready\nRing 5,soon,A,pickup,N,no\n")
     (row,) = sheet.rows
     assert rules_of(row) == (None, set(), 0, None, "", "")
-    assert (row.is_pickup, row.fault, row.doubt) == (False, "", "")
+    assert (row.is_pickup, row.fault, "columns.is_pickup" in row.doubt) == (False, "", True)
     assert row.extras == ("soon", "A", "pickup", "N", "no")
 
 
@@ -121,7 +121,6 @@ def test_skills_of_several_columns_are_all_needed(tmp_path):
 def test_several_windows_in_one_cell(tmp_path, typed):
     (row,) = read(tmp_path, f'address,window\nRing 5,"{typed}"\n').rows
     assert (hours(row), row.fault) == ([(8, 10), (14, 16)], "")
-    assert (row.window_start, row.window_end) == row.windows[0]
 
 
 @pytest.mark.parametrize("typed", ["8-10, 14", "8-10, later", "8, 10"])

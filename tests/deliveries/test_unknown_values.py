@@ -55,7 +55,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path, write):
         [Merged("D", rows=2), Merged("Ring 8", rows=2), Merged("9-10", rows=2)],
     ]
     sheet = read(tmp_path, write({"Day": rows}))
-    starts = [(row.id, row.window_start) for row in sheet.rows]
+    starts = [(row.id, row.windows[0][0] if row.windows else None) for row in sheet.rows]
     assert starts == [("A", 14 * 3600), ("B", 14 * 3600), ("C", None), ("D", 9 * 3600)]
     assert "holds for these too: row 3." in sheet.notes[-1]
 

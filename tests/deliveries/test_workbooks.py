@@ -52,13 +52,13 @@ def test_typed_cells(tmp_path):
         ["Ring", date(2026, 3, 1), 9.3, timedelta(hours=24), time(0, 2), None, True, "=1+1"],
     ]
     one, two = read(tmp_path, xlsx({"Day": [headings, *rows]})).rows
-    assert (one.address, one.window_start, one.window_end) == ("Ring 5", 9 * 3600, 12 * 3600)
+    assert (one.address, *one.windows[0]) == ("Ring 5", 9 * 3600, 12 * 3600)
     assert (one.delivery_time, float(one.load), one.extras[2:]) == (
         300,
         1.234,
         ("2026-03-01", "#N/A"),
     )
-    assert (two.window_start, two.window_end, two.delivery_time) == (9.5 * 3600, 24 * 3600, 120)
+    assert (*two.windows[0], two.delivery_time) == (9.5 * 3600, 24 * 3600, 120)
     assert two.extras[2:] == ("TRUE", "=1+1")
     assert "is a date" in two.fault
 

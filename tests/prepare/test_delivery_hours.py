@@ -96,7 +96,7 @@ def test_a_bike_that_lacks_the_skill_is_no_reason_to_keep_the_van_outside(tmp_pa
 
 @pytest.mark.parametrize(("opens", "north"), [(9, 300), (12, 0)])
 def test_a_customers_window_decides_whether_the_van_drives_in(tmp_path, opens, north):
-    cells = {"window_start": opens * HOUR, "window_end": (opens + 1) * HOUR}
+    cells = {"windows": ((opens * HOUR, (opens + 1) * HOUR),)}
     prepared = prepare(tmp_path, cells=cells)
     assert stops_north(prepared) == [north]
     assert window(prepared) == [(opens - 8) * HOUR, (opens - 7) * HOUR]

@@ -1,7 +1,11 @@
 import pytest
 
 from subtours import limits
+from subtours.config.load import load_config
+from subtours.deliveries.roster import ScheduledDriver
 from subtours.errors import InputError
+from subtours.prepare.fleet import make_fleet
+from subtours.progress import SILENT
 from subtours.units import HOUR
 from tests.prepare.street import as_file, at, notes_of, prepare, row
 
@@ -35,6 +39,31 @@ def test_each_driver_is_a_type_of_one_that_falls_back_on_the_vehicle():
 
 def test_nobody_stands_in_for_a_driver_who_is_away():
     assert prepare([row(1)], **tables(driver("Ada", available=False))).drivers == ("",)
+
+
+def bikes(*drivers):
+    prepared = prepare([row(1)], **tables(*drivers))
+    types = zip(prepared.drivers, prepared.instance.vehicle_types, strict=True)
+    return [(name, each.count) for name, each in types if each.name == "Bike"]
+
+
+def test_naming_only_absent_drivers_leaves_the_other_vehicles():
+    sick = [driver(name, "Bike", available=False) for name in "ABCDE"]
+    assert bikes(sick[0]) == [("", 3)]
+    assert bikes(*sick[:2]) == [("", 2)]
+    assert bikes(*sick) == []
+    assert bikes(sick[0], driver("Flo", "Bike")) == [("Flo", 1)]
+    assert "3 of them go out with drivers who have no names" in notes_of(
+        [row(1)], **tables(sick[0])
+    )
+
+
+def test_a_day_off_in_a_roster_of_several_days_calls_out_nobody_else():
+    config = load_config(
+        {"deliveries": "a.csv", "depot": at(0), "day": {"deadline": "12:00"}, **tables()}
+    )
+    roster = {"crew.csv, row 2": ScheduledDriver(name="Ada", vehicle="Bike", available=False)}
+    assert [each.settings.name for each in make_fleet(config, roster, SILENT)] == ["Van"]
 
 
 def test_vehicles_without_drivers_and_drivers_without_vehicles_are_noted():

@@ -67,7 +67,7 @@ def test_no_clock_time_is_suggested_for_more_than_a_day():
 )
 def test_a_window_is_cut_to_the_day(day, window, hours):
     opens, closes = (parse_clock(end) if end else None for end in window.split("-"))
-    row = Row(number=2, id="a", label="a", window_start=opens, window_end=closes)
+    row = Row(number=2, id="a", label="a", windows=((opens, closes),))
     assert horizon(*day.split("-")).windows(row) == (
         ((hours[0] * HOUR, hours[1] * HOUR),) if hours else ()
     )

@@ -43,7 +43,7 @@ def test_houses_that_are_guessed_at_one_point_stay_apart():
 
 
 def test_sharing_a_stop_never_narrows_a_window():
-    early, all_day = {"window_end": 9 * HOUR}, {"window_start": 6 * HOUR, "window_end": 18 * HOUR}
+    early, all_day = {"windows": ((None, 9 * HOUR),)}, {"windows": ((6 * HOUR, 18 * HOUR),)}
     prepared = prepare([row(1, **early), row(1), row(1, **all_day), row(1, **early)])
     assert items(prepared) == [1, 2, 2, 1]
     assert [job.task.windows for job in prepared.instance.jobs.values()] == [
@@ -53,7 +53,9 @@ def test_sharing_a_stop_never_narrows_a_window():
 
 
 def test_a_later_deadline_lets_windows_grow_again():
-    prepared = prepare([row(1, window_end=9 * HOUR), row(2, window_end=11 * HOUR), row(3)])
+    prepared = prepare(
+        [row(1, windows=((None, 9 * HOUR),)), row(2, windows=((None, 11 * HOUR),)), row(3)]
+    )
     assert prepared.later(2 * HOUR).instance.table.windows[1:, 1].tolist() == [
         HOUR,
         3 * HOUR,
@@ -83,7 +85,7 @@ def test_capacities_count_parcels_where_no_row_has_a_load():
     ("bad", "reason"),
     [
         (row(1, load=Decimal(120)), "load of 120 is above the largest capacity, 100."),
-        (row(1, window_start=14 * HOUR), "from 14:00, lies outside the day, 08:00 to 10:00"),
+        (row(1, windows=((14 * HOUR, None),)), "from 14:00, lies outside the day, 08:00 to 10:00"),
         (row(99), "It is too far."),
     ],
 )
@@ -95,7 +97,7 @@ def test_a_bad_row_is_left_out_and_the_rest_is_planned(bad, reason):
 
 
 def test_a_window_that_ends_before_it_starts_is_for_review_by_day():
-    (placed,) = prepare([row(1, window_start=11 * HOUR, window_end=9 * HOUR)]).rows
+    (placed,) = prepare([row(1, windows=((11 * HOUR, 9 * HOUR),))]).rows
     assert (placed.item, placed.placement.status) == (1, Status.REVIEW)
 
 
@@ -138,7 +140,7 @@ def test_the_order_of_the_rows_has_no_bearing_on_the_instance(tmp_path):
             chance.randint(1, 6),
             load=Decimal(chance.randint(1, 5) * 10),
             parcels=chance.randint(1, 3),
-            window_end=chance.choice([None, 9 * HOUR]),
+            windows=((None, chance.choice([None, 9 * HOUR])),),
             delivery_time=chance.choice([None, 30]),
         )
         for _ in range(60)

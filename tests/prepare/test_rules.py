@@ -157,7 +157,7 @@ def test_a_ready_time_binds_the_load_or_for_a_pick_up_the_door():
 
 @pytest.mark.parametrize("is_pickup", [False, True])
 def test_parcels_that_are_ready_too_late_say_after_what(is_pickup):
-    late = {"ready": 11 * HOUR}, {"ready": 9 * HOUR + 60, "window_end": 9 * HOUR}
+    late = {"ready": 11 * HOUR}, {"ready": 9 * HOUR + 60, "windows": ((None, 9 * HOUR),)}
     day, window = reasons(prepare([row(1, is_pickup=is_pickup, **cells) for cells in late]))
     assert "ready at 11:00, after the deadline" in day
     assert "ready at 09:01, after its time window" in window

@@ -243,7 +243,9 @@ def test_a_shift_that_ends_tomorrow_is_named_unless_the_day_does_too():
 
 
 def test_a_later_deadline_moves_no_shift():
-    prepared = prepare([row(1, window_end=11 * HOUR)], version=2, vehicle_types=[{"shift": "8-12"}])
+    prepared = prepare(
+        [row(1, windows=((None, 11 * HOUR),))], version=2, vehicle_types=[{"shift": "8-12"}]
+    )
     later = prepared.later(3 * HOUR).instance
     assert (later.is_working_day, later.deadline, later.table.windows[1, 1]) == (
         True,

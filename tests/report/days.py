@@ -184,7 +184,7 @@ def fleet_day(**options):
     """A truck feeds a bike from a base at a car park. The bike waits for a window, and returns."""
     doors = [
         ((0, 12), [row(2, address="1 Mill Lane", load=Decimal("40.5"))]),
-        ((4, 10), [row(3, address="7 Hill Road", load=Decimal(8), window_start=9 * 3600)]),
+        ((4, 10), [row(3, address="7 Hill Road", load=Decimal(8), windows=((9 * 3600, None),))]),
     ]
     return make_day(
         doors,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from subtours.batch.process import Job, holding_cores, receive_job
 from subtours.cli.app import set_up_process
-from subtours.cli.command import DONE, LEFT_OUT, Answer, run_command
+from subtours.cli.command import Answer, exit_code_for, run_command
 from subtours.progress import Progress
 
 
@@ -25,7 +25,7 @@ def _earlier_answer(job: Job) -> Answer | None:
     if not (record := standing_record(job.config)):
         return None
     figures = {**record.summary, "folder": str(job.config.out), "notes": record.notes}
-    exit_code = LEFT_OUT if record.summary["rows_left_out"] else DONE
+    exit_code = exit_code_for(record.summary)
     return Answer((), figures | {"unchanged": True}, exit_code)
 
 

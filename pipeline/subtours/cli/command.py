@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from subtours.cli.progress import showing_progress
 from subtours.cli.terminal import say, warn
@@ -55,3 +55,11 @@ def _failure(error: BaseException) -> Answer:
         return Answer((), {"error": "Interrupted."}, INTERRUPTED)
     known = explained(error)
     return Answer((), {"error": str(known)}, known.exit_code)
+
+
+def exit_code_for(figures: Mapping[str, Any]) -> int:
+    """From a run's counts of rows. Rows of other days are expected, unless no row is due."""
+    not_due = figures.get("rows_not_due", 0)
+    return (
+        LEFT_OUT if figures["rows_left_out"] > not_due or 0 < not_due == figures["rows"] else DONE
+    )

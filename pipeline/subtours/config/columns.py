@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, field_validator
 
 from subtours.config.table import DecimalMark, Separator, Table
+from subtours.units import unit_symbol
 
 
 def _is_heading(value: object) -> bool:
@@ -33,7 +34,11 @@ class ColumnsConfig(Table):
         window: Both ends of the time window in one cell.
         windows: For each window its heading, or the two headings of its start and end.
         sheet: The workbook's sheet; by default the first visible one that lists deliveries.
-        header_row: The number of the row that holds the headings.
+        header_row: The number of the row that holds the headings, or "none".
+        date: The dates or weekdays on which a row is due.
+        date_order: How to read a date such as 01/02/2026.
+        delivery_time_unit: The unit of a service time that is a bare number.
+        ignore: Columns that are only copied to the manifests, without a role or a question.
     """
 
     id: Heading = None
@@ -62,15 +67,41 @@ class ColumnsConfig(Table):
     vehicle: Heading = None
     is_pickup: Heading = None
     status: Heading = None
+    date: Heading = None
     loads: dict[str, str] | Literal[False] | None = None
     windows: tuple[str | tuple[str, str], ...] | Literal[False] | None = None
 
     load_per: Literal["piece", "line", "order"] | None = None
+    delivery_time_unit: Literal["s", "min", "h"] | None = None
+    date_order: Literal["day-month", "month-day"] | None = None
+    ignore: tuple[str, ...] = ()
     sheet: str | None = None
-    header_row: int | None = Field(default=None, ge=1, strict=True)
+    header_row: int | Literal["none"] | None = None
     encoding: str | None = None
     separator: Separator | None = None
     decimal_mark: DecimalMark | None = None
+
+    @field_validator("header_row", mode="before")
+    @classmethod
+    def _number_or_none(cls, row: object) -> object:
+        if row is False or (isinstance(row, str) and row.strip().lower() == "none"):
+            return "none"
+        if row is None or (type(row) is int and row >= 1):
+            return row
+        raise ValueError('give the number of the row with the headings, from 1, or "none"')
+
+    @field_validator("delivery_time_unit", mode="before")
+    @classmethod
+    def _short_unit(cls, unit: object) -> object:
+        return unit_symbol(unit.strip().lower()) or unit if isinstance(unit, str) else unit
+
+    @field_validator("ignore", mode="before")
+    @classmethod
+    def _list_of_headings(cls, headings: object) -> object:
+        entries = headings if isinstance(headings, list | tuple) else [headings]
+        if all(map(_is_heading, entries)):
+            return entries
+        raise ValueError('give the headings in quotes, as in ["ETA", "Best before"]')
 
     @field_validator("loads", mode="before")
     @classmethod

@@ -96,7 +96,6 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
     by_column = {units[unit]: amount for unit, amount in typed.items() if unit in units}
     given = {unit: by_column.get(same) for unit, same in units.items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
-    opens, closes = order.window or (None, None)
     return Row(
         number=number,
         id=order.id,
@@ -110,8 +109,6 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
         loads=loads,
         unknown_loads=frozenset(unit for unit, amount in given.items() if amount is None),
         windows=(order.window,) if order.window else (),
-        window_start=opens,
-        window_end=closes,
         skills=frozenset(skill.casefold() for skill in order.skills),
         is_pickup=order.is_pickup,
         extras=tuple(_texts(order).get(plain_letters(column), "") for column in columns),

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.cells.days import Days
 from subtours.deliveries.grid import Cell, Line, column_letters
 from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
 from subtours.messages import quoted
-from subtours.spelling import plain_letters
+from subtours.spelling import key_of, plain_letters
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Layout:
     Attributes:
         further: The positions of a role's second and later columns, by role and number.
         loads: The position of each unit of load, by its name.
+        day_columns: In a table with a column for each day, the days of each such column.
+        has_headings: If false, the `header` is made up, with "Column A" and so on.
         elsewhere: The columns with addresses or coordinates that are not driven to.
         doubt: Why a person should look at every row.
         notes: About columns whose role is uncertain.
@@ -28,6 +31,8 @@ class Layout:
     columns: Mapping[ColumnRole, int]
     further: Mapping[tuple[ColumnRole, int], int] = field(default_factory=dict)
     loads: Mapping[str, int] = field(default_factory=dict)
+    day_columns: Mapping[int, Days] = field(default_factory=dict)
+    has_headings: bool = True
     elsewhere: tuple[int, ...] = ()
     doubt: str = ""
     notes: tuple[str, ...] = ()
@@ -39,6 +44,16 @@ class Layout:
     @property
     def score(self) -> tuple[bool, int]:
         return self.locates_rows, len(self.columns) + len(self.elsewhere)
+
+    @cached_property
+    def due_columns(self) -> set[int]:
+        """The columns that say on which days a row is due."""
+        return {*self.day_columns, *self.numbered(ColumnRole.DATE).values()}
+
+    @property
+    def used_columns(self) -> set[int]:
+        roles = (*self.columns.values(), *self.further.values())
+        return {*roles, *self.loads.values(), *self.day_columns}
 
     @property
     def longitude_first(self) -> bool:
@@ -64,9 +79,13 @@ class Layout:
     def cell(self, line: Line, role: ColumnRole) -> Cell:
         return line.cell(self.columns.get(role))
 
+    def name(self, column: int) -> str:
+        """A column's heading, or "Column C" if it has none."""
+        return self.header.cell(column).text or f"Column {column_letters(column)}"
+
     def title(self, column: int) -> str:
-        """A column's heading in quotes, for messages."""
-        return quoted(self.header.cell(column).text)
+        """A column's name in quotes, for messages."""
+        return quoted(self.name(column))
 
     def error_text(self, line: Line, column: int) -> str:
         """The message for a cell whose formula has failed."""
@@ -83,11 +102,19 @@ def named_heading(settings: ColumnsConfig, role: ColumnRole) -> str | None:
 
 
 def find_heading(name: str, headings: list[str]) -> int | None:
-    """The column that the config means by `name`."""
+    """The column that the config means by `name`. Without a heading, C is "Column C"."""
     if name.strip() in headings:
         return headings.index(name.strip())
-    keys = [plain_letters(heading) for heading in headings]
+    keys = [
+        plain_letters(text or f"Column {column_letters(at)}") for at, text in enumerate(headings)
+    ]
     return keys.index(plain_letters(name)) if plain_letters(name) in filter(None, keys) else None
+
+
+def open_headings(header: Line, settings: ColumnsConfig) -> list[str]:
+    """The headings, with "" for those in `columns.ignore`. That may list some that are missing."""
+    ignored = set(map(key_of, settings.ignore))
+    return ["" if key_of(text) in ignored else text for text in header.texts()]
 
 
 def duplicate_heading(layout: Layout, role: ColumnRole, lines: Sequence[Line]) -> str:

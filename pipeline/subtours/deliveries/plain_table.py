@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from subtours.deliveries.grid import Grid, Line
-from subtours.deliveries.headings.assignment import HEADER_SEARCH_DEPTH
 from subtours.deliveries.headings.guesses import without_unit
+from subtours.deliveries.headings.header_row import HEADER_SEARCH_DEPTH
 from subtours.deliveries.table import possible_grids
 from subtours.messages import quoted
 from subtours.spelling import listed_keys, plain_letters

@@ -1,6 +1,6 @@
 """A deliveries file, read into rows. A bad row gets a `fault`, and never stops the others."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,10 +8,13 @@ from pathlib import Path
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.cells.text import is_error
 from subtours.deliveries.grid import Line, column_letters
+from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order, data_lines, gather_orders, read_status
 from subtours.deliveries.orders.location import read_location
+from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY, Schedule
+from subtours.deliveries.questions import unread_columns
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
@@ -42,18 +45,27 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
     demands = DemandReader(layout, orders, settings, use.day)
     extras = _extra_columns(layout, lines)
     widths = Counter(len(line.cells) for line in lines)
+    schedule = Schedule(layout, lines, settings, use.day)
+    findings = list(unread_columns(layout, lines, settings, use))
     rows = []
     for order in orders:
         row = _read_row(order, layout, demands, extras)
+        doubts = (each.doubts.get(line.number, "") for each in findings for line in order.lines)
+        if doubt := joined(*doubts):
+            row = replace(row, doubt=joined(row.doubt, doubt))
+        if not order.head.is_wider_than(layout.header):
+            row = schedule.apply(row, order.head)
         for line in order.lines:
             row = _check_shape(row, line, table, widths)
         rows.append(row)
-    rows = _with_unique_labels(rows)
+    rows = _with_unique_labels(_with_pair_doubts(rows))
     notes = (
         *table.notes,
         _columns_note(layout, demands, extras.values()),
         *layout.notes,
         *demands.notes(),
+        *schedule.notes(len(lines)),
+        *(each.question.text for each in findings),
         *_row_notes(table, rows),
     )
     return Sheet(
@@ -61,6 +73,8 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
         extra_columns=tuple(extras.values()),
         notes=notes,
         load_symbols={unit: demands.unit_of(column) for unit, column in layout.loads.items()},
+        service_time_unit=demands.service_time_unit,
+        questions=tuple(each.question for each in findings),
     )
 
 
@@ -78,7 +92,7 @@ def _extra_columns(layout: Layout, lines: Sequence[Line]) -> dict[int, str]:
     extras: dict[int, str] = {}
     for column, heading in enumerate(layout.header.texts()):
         if column not in absorbed and (heading or any(line.cell(column).text for line in lines)):
-            name = heading or f"Column {column_letters(column)}"
+            name = layout.name(column)
             while name in extras.values():
                 name = f"{name} ({column_letters(column)})"
             extras[column] = name
@@ -148,12 +162,39 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
     return replace(row, doubt=joined(row.doubt, doubt)) if doubt else row
 
 
+def _with_pair_doubts(rows: Sequence[Row]) -> list[Row]:
+    """Flags a pick-up and a delivery that have one id and two places, and so may be a shipment."""
+    by_id = defaultdict(list)
+    for row in rows:
+        if row.has_id and not row.fault:
+            by_id[row.id].append(row)
+    paired = {
+        row.number
+        for own in by_id.values()
+        if len({row.is_pickup for row in own}) > 1
+        and len({row.point or plain_letters(row.address) for row in own}) > 1
+        for row in own
+    }
+    doubt = (
+        "A pick-up and a delivery have this id, but parcels cannot be planned from door to door: "
+        "the pick-up goes to the depot, and the delivery comes from there, perhaps earlier. If "
+        "that is right, give them different ids."
+    )
+    return [
+        replace(row, doubt=joined(row.doubt, doubt)) if row.number in paired else row
+        for row in rows
+    ]
+
+
 def _with_unique_labels(rows: Sequence[Row]) -> list[Row]:
+    """A row keeps its id as its label if only rows of other days have the same id."""
     uses = Counter(row.id for row in rows)
+    uses_today = Counter(row.id for row in rows if not row.fault.startswith(FOR_ANOTHER_DAY))
     labelled = []
     for row in rows:
         label = row.id
-        while uses[label] > (label == row.id):
+        is_only_today = uses_today[label] == 1 and not row.fault.startswith(FOR_ANOTHER_DAY)
+        while uses[label] > (label == row.id) and not is_only_today:
             label = f"{label} (row {row.number})"
         labelled.append(row if label == row.id else replace(row, label=label))
     return labelled
@@ -168,6 +209,7 @@ def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) 
         # An export may have columns for sixty products.
         if number <= 3
     }
+    meanings = dict.fromkeys(layout.day_columns, "a day") | meanings
     taken = (
         f"{layout.title(column)} as {meanings[column]}"
         + (f" in {unit}" if (unit := demands.unit_of(column)) else "")
@@ -184,8 +226,16 @@ def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) 
 def _row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
     header = table.layout.header.number
     kept = {line.number for row in rows for line in row.input_lines}
-    if any(line.number < header for line in table.grid.lines):
+    if not table.layout.has_headings:
+        yield f"The table has no headings, so its rows are read from row {header + 1} on."
+    elif any(line.number < header for line in table.grid.lines):
         yield f"The headings are in row {header}; what stands above them was passed over."
+    heading = table.layout.heading(ColumnRole.ADDRESS)
+    if looks_like_address(heading) and not guesses_for(heading):
+        yield (
+            f"Row {header} is taken for the headings, although {quoted(heading)} looks like an "
+            'address. If it is a delivery, set columns.header_row = "none".'
+        )
     if skipped := [line.number for line in table.body if line.number not in kept]:
         yield f"Passed over as headings, units, totals or comments: {row_numbers(skipped)}."
     if hidden := sorted(kept & table.grid.hidden_rows):
@@ -197,5 +247,6 @@ def _row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
             f"The lines of an order are one delivery, so {len(kept):,} rows make {len(rows):,}. "
             f"Of several lines: {some(orders)}."
         )
-    if repeated := [row.number for row in rows if row.label != row.id]:
+    today = (row for row in rows if not row.fault.startswith(FOR_ANOTHER_DAY))
+    if repeated := [row.number for row in today if row.label != row.id]:
         yield f"The same id stands in several rows, which are all kept: {row_numbers(repeated)}."

@@ -32,6 +32,7 @@ class ColumnRole(StrEnum):
     VEHICLE = "vehicle"
     IS_PICKUP = "is_pickup"
     STATUS = "status"
+    DATE = "date"
 
 
 # Any one of these says where a row is.

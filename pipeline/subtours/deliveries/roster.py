@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,11 +13,13 @@ from subtours.config.columns import ColumnsConfig
 from subtours.config.faults import describe_faults
 from subtours.config.fleet import DriverConfig
 from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
-from subtours.deliveries.cells.clock import parse_date, parse_time_of_day, split_date
+from subtours.deliveries.cells.clock import LocalDay, is_slot, parse_time_of_day
+from subtours.deliveries.cells.days import DayColumn, Days, day_headings
+from subtours.deliveries.cells.row_rules import parse_skills
 from subtours.deliveries.cells.text import NO, YES, bare, is_blank
 from subtours.deliveries.grid import Cell, Line
-from subtours.deliveries.headings.assignment import find_layout
-from subtours.deliveries.headings.guesses import unit_in
+from subtours.deliveries.headings.guesses import has_words_for, is_word_for, unit_in
+from subtours.deliveries.headings.header_row import find_layout
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.orders.gather import data_lines
 from subtours.deliveries.orders.location import read_location
@@ -31,27 +33,36 @@ from subtours.deliveries.plain_table import (
 from subtours.deliveries.roles import PLACE_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError, listed_faults
-from subtours.messages import quoted, row_numbers
+from subtours.messages import quoted, row_numbers, some
 from subtours.spelling import listed_keys, plain_letters
 from subtours.units import SECONDS_PER_UNIT, format_clock
 
 # The usual headings of each column. Those of the home's address are as for deliveries.
 _HEADINGS = {
-    "name": "driver, driver name, name, full name, courier, rider, employee, fahrer, chauffeur",
+    "name": "driver, driver name, name, full name, courier, rider, employee, fahrer, chauffeur, "
+    "mitarbeiter, conducteur, livreur, autista, conductor, repartidor, motorista, bezorger, "
+    "kuljettaja, förare, kierowca, naam, nimi, namn, navn, nome, nombre",
     "first_name": "first name, given name, vorname, prénom",
     "last_name": "last name, surname, family name, nachname, nom",
-    "date": "date, datum",
+    "date": "date, datum, data, fecha, dato, päivämäärä, pvm",
+    "weekdays": "days, day, weekday, weekdays, working days, work days, tage, tag, wochentag, "
+    "arbeitstage, jours, jour, giorni, giorno, días, día, dagen, dag, päivä, päivät, viikonpäivä",
     "vehicle": "vehicle, vehicle type, type, fahrzeug, fahrzeugtyp, véhicule",
     "home": "home, home address, base",
-    "shift": "shift, working hours, hours, schicht, arbeitszeit, horaires",
+    "shift": "shift, working hours, hours, schicht, arbeitszeit, horaires, dienst, turno, "
+    "orario, horario, vuoro, työvuoro, skift",
     "shift_start": "shift start, start, start time, from, beginn, von, début",
     "shift_end": "shift end, end, end time, until, to, finish, ende, bis, fin",
     "max_duty": "max duty, max hours, maximum hours, longest duty",
     "wage": "wage, hourly wage, hourly rate, rate, stundenlohn, lohn",
     "skills": "skills, skill, qualifications, licences, licenses, qualifikationen, compétences",
-    "available": "available, on duty, working, verfügbar, disponible",
+    "available": "available, on duty, working, verfügbar, disponible, availability, present, "
+    "anwesend, disponibile, beschikbaar, active, aktiv",
+    "status": "status, state, attendance, statut, stato, estado, tila",
+    "absent": "absent, absence, sick, off, day off, days off, holiday, leave, on leave, vacation, "
+    "away, unavailable, krank, urlaub, abwesend, frei, congé, assente, ausente, afwezig, poissa",
 }
-_ABSENT = {*NO, *listed_keys("off, sick, holiday, frei, krank")}
+_DASHES = re.compile("[-/]+")
 _NOT_HOURLY = re.compile(
     r"\b(day|daily|shift|week|weekly|month|monthly|year|km|mile|stop|parcel|tag|monat|jour|mois)\b",
     re.IGNORECASE,
@@ -62,6 +73,10 @@ _HOME_ONLY = {str(role): False for role in ColumnRole if role not in PLACE_ROLES
 _START_SIDE = SheetUse(collects=True)
 
 
+class ScheduledDriver(DriverConfig):
+    """A driver who is off by a roster of several days. Such a roster lists everyone who works."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Roster:
     """The keys of `drivers` say where each one is listed, such as "roster.csv, row 7"."""
@@ -70,7 +85,7 @@ class Roster:
     notes: tuple[str, ...] = ()
 
 
-def read_roster(path: Path, date: dt.date) -> Roster:
+def read_roster(path: Path, date: dt.date, date_order: str | None = None) -> Roster:
     """Reads a CSV, TSV, xlsx, xls or ods file. Drivers of other dates are marked unavailable.
 
     Raises:
@@ -83,7 +98,7 @@ def read_roster(path: Path, date: dt.date) -> Roster:
             "name,vehicle,home,shift."
         )
     notes = list(table.notes)
-    reader = _DriverReader(table, date)
+    reader = _DriverReader(table, date, date_order)
     lines = data_lines(table.body, reader.layout)
     if (today := sum(not reader.is_for_another_date(line) for line in lines)) > limits.DRIVERS:
         raise InputError(
@@ -91,12 +106,13 @@ def read_roster(path: Path, date: dt.date) -> Roster:
             "Split the day by area."
         )
     if lines and not today:
-        raise InputError(f"{path} has no row for {date}. Add that day, or pass another --date.")
+        missing = f"{'column' if reader.day_columns else 'row'} for {date}"
+        raise InputError(f"{path} has no {missing}. Add that day, or pass another --date.")
     drivers, faults = {}, []
     for line in lines:
         where = f"{path.name}, row {line.number}"
         try:
-            drivers[where] = DriverConfig.model_validate(reader.values(line))
+            drivers[where] = reader.driver(line)
         except ValidationError as error:
             faults += [f"{where}: {fault}" for fault in describe_faults(error, DriverConfig, {})]
         except ValueError as error:
@@ -105,6 +121,10 @@ def read_roster(path: Path, date: dt.date) -> Roster:
         raise listed_faults(faults)
     if hidden := [line.number for line in lines if line.number in table.grid.hidden_rows]:
         notes += [f"Hidden in {path.name}, and read all the same: {row_numbers(hidden)}."]
+    working = {driver.name for driver in drivers.values() if driver.available}
+    if away := dict.fromkeys(each.name for each in drivers.values() if each.name not in working):
+        notes += [f"Not working on {date}, by {path.name}: {some(away)}."]
+    notes += (f"In {path.name}, {question}" for question in reader.questions(lines))
     return Roster(drivers=drivers, notes=(*notes, f"In {path.name}, {reader.describe()}"))
 
 
@@ -119,7 +139,7 @@ def _has_names(columns: Container[str]) -> bool:
 class _DriverReader:
     """Turns a row's cells into the keys of a `[[drivers]]` table."""
 
-    def __init__(self, table: PlainTable, date: dt.date) -> None:
+    def __init__(self, table: PlainTable, date: dt.date, date_order: str | None) -> None:
         grid, header = table.grid, table.header
         self._header, self._columns, self._date = header, table.columns, date
         settings = {**_HOME_ONLY, "header_row": header.number, "address": self._heading("home")}
@@ -127,39 +147,96 @@ class _DriverReader:
         self.layout = layout or Layout(header, {})
         wages = (self._cell(line, "wage") for line in grid.lines)
         self._decimal_mark = decimal_mark_in(wages)
+        day = LocalDay(date, "UTC")
+        self.day_columns = _day_columns(header, day)
+        self._today = [at for at, days in self.day_columns.items() if days.includes(date)]
+        taken = {*self._columns.values(), *self.day_columns, *self.layout.columns.values()}
+        self._others = [at for at in range(len(header.cells)) if at not in taken]
+        dated = (self._columns.get(column) for column in ("date", "weekdays", "absent"))
+        self._days = {
+            at: DayColumn((line.cell(at) for line in table.body), day, date_order)
+            for at in (*dated, *self._others)
+        }
 
     def describe(self) -> str:
         homes = {at: str(role) for role, at in self.layout.columns.items()}
         homes = homes if self.layout.locates_rows else {}
-        taken = homes | {at: column for column, at in self._columns.items()}
+        taken = homes | dict.fromkeys(self.day_columns, "a day")
+        taken |= {at: column for column, at in self._columns.items()}
         headings = dict(enumerate(map(quoted, self._header.texts())))
         text = f"took {', '.join(f'{headings[at]} as {taken[at]}' for at in sorted(taken))}."
         others = [name for at, name in headings.items() if at not in taken and name != '""']
         return f"{text} Passed over: {', '.join(others[:12])}." if others else text
 
-    def values(self, line: Line) -> dict[str, object]:
+    def questions(self, lines: Sequence[Line]) -> Iterator[str]:
+        """About cells that may mean that a driver does not work, but were not taken so."""
+        title = quoted(self._heading("status") or "")
+        unknown = {text for line in lines if (text := self._cell(line, "status").text)}
+        if unknown := {
+            text for text in unknown if not (_means_absent(text) or _means_present(text))
+        }:
+            yield (
+                f"{some(map(quoted, sorted(unknown)))} under {title} "
+                'was taken to mean that the driver works. If not, write "off".'
+            )
+        for at in self._others:
+            cells = [cell for line in lines if not is_blank(cell := line.cell(at))]
+            title = quoted(self._header.cell(at).text)
+            named = (cell for cell in cells if len(cell.text) > 3 and not cell.text[0].isdigit())
+            weekdays = [cell for cell in named if self._days[at].readings(cell)]
+            slots = list(filter(is_slot, cells))
+            reasons = [cell for cell in cells if has_words_for("absent", cell.text)]
+            for found, advice in (
+                (weekdays * (2 * len(weekdays) > len(cells)), 'working days, head it "days"'),
+                (slots * (2 * len(slots) > len(cells)), 'shifts, head it "shift"'),
+                (
+                    [cell for cell in reasons if not _is_reason(cell.text)],
+                    'absences, head it "status"',
+                ),
+            ):
+                if found:
+                    example = quoted(found[0].text)
+                    yield f"{title} has {example}, which was not used. If it has the {advice}."
+
+    def driver(self, line: Line) -> DriverConfig:
         """Raises `ValueError` for a cell that cannot be read."""
         require_aligned(line, self._header)
         name = self._name(line)
         if not name:
             raise ValueError("the name is missing; fill it in, or delete the row")
         values: dict[str, object] = {"name": name, "vehicle": self._cell(line, "vehicle").text}
-        if self._date_of(line) != self._date or not self._is_available(line):
-            return values | {"available": False}
-        return values | dict(self._working_conditions(line)) | {"home": self._home(line)}
+        if not self._is_for_today(line) or self._is_off_today(line):
+            return ScheduledDriver.model_validate(values | {"available": False})
+        if not self._is_available(line):
+            return DriverConfig.model_validate(values | {"available": False})
+        values |= dict(self._working_conditions(line)) | {"home": self._home(line)}
+        return DriverConfig.model_validate(values)
 
     def is_for_another_date(self, line: Line) -> bool:
         try:
-            return self._date_of(line) != self._date
+            return not self._is_for_today(line)
         except ValueError:
             return False
 
-    def _date_of(self, line: Line) -> dt.date:
-        """A row without a date holds for every day."""
-        cell = self._cell(line, "date")
-        if not cell.text:
-            return self._date
-        return split_date(cell)[0] or parse_date(bare(cell.text))
+    def _is_for_today(self, line: Line) -> bool:
+        """A row without a date or weekdays holds for every day."""
+        if self.day_columns and not self._today:
+            return False
+        # "Days" may also be how many days someone works.
+        counts_days = re.fullmatch("[0-9]", self._cell(line, "weekdays").text)
+        columns = ("date",) if counts_days else ("date", "weekdays")
+        return all(self._names_today(line, each) for each in columns if self._cell(line, each).text)
+
+    def _names_today(self, line: Line, column: str) -> bool:
+        cell, reader = self._cell(line, column), self._days[self._columns[column]]
+        if (answer := reader.includes(cell, self._date)) is None:
+            raise ValueError(reader.ambiguity(cell))
+        return answer
+
+    def _is_off_today(self, line: Line) -> bool:
+        """In a roster with a column for each day, an empty cell is a day off."""
+        cells = [line.cell(at) for at in self._today]
+        return bool(cells) and (all(map(is_blank, cells)) or _means_absent(cells[0].text))
 
     def _name(self, line: Line) -> str:
         """Next to a column of first names, "Name" may hold the full name or only the last name."""
@@ -176,20 +253,42 @@ class _DriverReader:
         return Cell() if is_blank(cell) else cell
 
     def _is_available(self, line: Line) -> bool:
-        shift = (self._cell(line, column).text for column in ("shift", "shift_start"))
-        if any(text.isalpha() and plain_letters(text) in _ABSENT for text in shift):
+        said = ("shift", "shift_start", "status", "available")
+        shift, start, status, answer = (line.cell(self._columns.get(each)).text for each in said)
+        # A dash under one kind of shift column is only a gap if the other kind has the hours.
+        hours = [text for text in (shift, start) if text and not _DASHES.fullmatch(bare(text))]
+        texts = hours or [shift, start]
+        # A shift may start at 0.
+        if any(_means_absent(text) for text in texts if text != start or text != "0"):
             return False
-        answer = line.cell(self._columns.get("available")).text
+        if _means_absent(status) and not _DASHES.fullmatch(bare(status)):
+            return False
+        if self._is_marked_absent(line) or any(
+            _is_reason(line.cell(at).text) for at in self._others
+        ):
+            return False
         # An empty cell may be a missing tick, or stand for "as usual".
-        if "available" in self._columns and plain_letters(answer) not in YES | _ABSENT:
+        if "available" in self._columns and not (_means_absent(answer) or _means_present(answer)):
             raise ValueError(f"available is {quoted(answer)}; write yes or no")
-        return plain_letters(answer) not in _ABSENT
+        return not _means_absent(answer)
+
+    def _is_marked_absent(self, line: Line) -> bool:
+        """Under a heading such as "Sick" or "Days off", a cell has a tick, a reason or the days."""
+        text = self._cell(line, "absent").text
+        if plain_letters(text) in YES or has_words_for("absent", text) or is_word_for("off", text):
+            return bool(text)
+        # A number is rather the days of leave that someone has left.
+        is_no = not text or plain_letters(text) in NO or re.fullmatch("[0-9]{1,2}", text)
+        return not is_no and self._names_today(line, "absent")
 
     def _working_conditions(self, line: Line) -> Iterator[tuple[str, object]]:
-        start, end = (self._clock(line, column) for column in ("shift_start", "shift_end"))
-        if start or end:
+        start, end = (_clock(self._cell(line, column)) for column in ("shift_start", "shift_end"))
+        today = [line.cell(at) for at in self._today if not _means_present(line.cell(at).text)]
+        if today:
+            yield "shift", "-".join(map(_clock, today))
+        elif start or end:
             yield "shift", f"{start}-{end}"
-        elif shift := self._cell(line, "shift").text:
+        elif (shift := self._cell(line, "shift").text) and not _means_present(shift):
             yield "shift", bare(shift)
         if duty := bare(self._cell(line, "max_duty").text):
             unit = unit_in(self._heading("max_duty") or "")
@@ -198,7 +297,8 @@ class _DriverReader:
                 "max_duty",
                 f"{duty} {unit if unit in SECONDS_PER_UNIT else 'h'}" if is_bare else duty,
             )
-        yield "skills", self._cell(line, "skills").text
+        skills = self._cell(line, "skills")
+        yield "skills", skills.text if parse_skills(skills) else ""
         if (wage := self._cell(line, "wage")).text:
             if other := _NOT_HOURLY.search(f"{self._heading('wage')} {wage.text}"):
                 raise ValueError(
@@ -214,12 +314,6 @@ class _DriverReader:
                 ) from None
             yield "wage", float(amount)
 
-    def _clock(self, line: Line, column: str) -> str:
-        cell = self._cell(line, column)
-        if cell.number is not None and cell.number < 1:
-            return format_clock(parse_time_of_day(cell))
-        return bare(cell.text)
-
     def _home(self, line: Line) -> dict[str, object] | None:
         location = read_location(line, self.layout)
         if location.fault or location.doubt:
@@ -229,3 +323,38 @@ class _DriverReader:
         if is_blank(Cell(location.address)):
             return None
         return {"address": location.address, "postcode": location.postcode, "city": location.city}
+
+
+def _day_columns(header: Line, day: LocalDay) -> dict[int, Days]:
+    """A day may have two columns, such as "Mon start" and "Mon end"."""
+    ends = {
+        *listed_keys(_HEADINGS["shift_start"]),
+        *listed_keys(_HEADINGS["shift_end"]),
+        "in",
+        "out",
+    }
+    parts = (re.split(r"[ _](?=[^ _]+$)", text) for text in header.texts())
+    names = [
+        own[0] if plain_letters(own[-1]) in ends and own[1:] else " ".join(own) for own in parts
+    ]
+    return day_headings(names, day)
+
+
+def _clock(cell: Cell) -> str:
+    if cell.number is not None and cell.number < 1:
+        return format_clock(parse_time_of_day(cell))
+    return bare(cell.text)
+
+
+def _is_reason(text: str) -> bool:
+    """Whether a cell is nothing but a reason for absence, which means that in any column."""
+    return is_word_for("absent", re.sub(r"(?i)^(?:on|off|im|en|in) | leave$| today$", "", text))
+
+
+def _means_absent(text: str) -> bool:
+    is_no = plain_letters(text) in NO or is_word_for("off", text) or _DASHES.fullmatch(bare(text))
+    return bool(is_no) or has_words_for("absent", text)
+
+
+def _means_present(text: str) -> bool:
+    return plain_letters(text) in YES or is_word_for("present", text) or text in ("✓", "✔", "☑")

@@ -44,7 +44,6 @@ class Row:
         unknown_loads: The units, or `load`, for which a figure is missing, so the sum is too low.
         delivery_time: The service time in seconds, if the row has its own.
         windows: It may be served in any of them, and at any time if there is none.
-        window_start, window_end: The ends of the first window.
         window_dates: The dates that were written with the window, if any.
         ready: When its parcels can be loaded, in seconds after midnight.
         skills: In lower case. The driver or vehicle that serves it needs all of them.
@@ -57,6 +56,8 @@ class Row:
         extras: The cells under `Sheet.extra_columns`, as typed; those of several lines are joined.
         fault: Why the row cannot be planned, with the value and the next step.
         doubt: Why a person should look at a row that can be planned.
+        is_not_due: Its `fault` is only that it is for another day, in a sheet that the config
+            declares to hold several days. Nobody needs to look at it.
     """
 
     number: int
@@ -73,8 +74,6 @@ class Row:
     unknown_loads: frozenset[str] = frozenset()
     delivery_time: int | None = None
     windows: tuple[Window, ...] = ()
-    window_start: int | None = None
-    window_end: int | None = None
     window_dates: frozenset[dt.date] = frozenset()
     ready: int | None = None
     skills: frozenset[str] = frozenset()
@@ -88,6 +87,7 @@ class Row:
     extras: tuple[str, ...] = ()
     fault: str = ""
     doubt: str = ""
+    is_not_due: bool = False
 
     @property
     def input_lines(self) -> tuple[OrderLine, ...]:
@@ -95,14 +95,26 @@ class Row:
         return self.lines or (OrderLine(self.number, self.extras),)
 
 
+class Question(NamedTuple):
+    """About a column that has no role but seems to matter. `roles` are those that it may have."""
+
+    heading: str
+    roles: tuple[str, ...]
+    text: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
     """Every row of the table, bad ones included, and `notes` on how it was read.
 
     `load_symbols` has the symbol of each named unit of load, such as `kg` for `weight`, if known.
+    `service_time_unit` is that of bare service times, if there is such a column. The texts of the
+    `questions` are among the notes too.
     """
 
     rows: tuple[Row, ...]
     extra_columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     load_symbols: Mapping[str, str] = field(default_factory=dict, hash=False)
+    service_time_unit: str = ""
+    questions: tuple[Question, ...] = ()

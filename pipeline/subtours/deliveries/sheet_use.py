@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from subtours.config.places import PlaceConfig
 from subtours.config.schema import Config
 from subtours.deliveries.cells.clock import ANY_DAY, LocalDay
 
@@ -14,25 +15,28 @@ class SheetUse:
         collects: Whether the vehicles drive to the pick-up side, if the sheet has two.
         guesses_rules: Whether `RULE_ROLES`, extra windows and loads are detected by heading.
         load_units: The units that the capacities name. A column with that heading is a load.
-        day: Times with a UTC offset are converted to its time zone.
+        day: Only its rows are planned. Times with a UTC offset are converted to its time zone.
+        depots: A row that is picked up at one of these is an ordinary delivery.
     """
 
     collects: bool = False
     guesses_rules: bool = False
     load_units: tuple[str, ...] = ()
     day: LocalDay = ANY_DAY
+    depots: tuple[PlaceConfig, ...] = ()
 
     @classmethod
     def of(cls, config: Config) -> "SheetUse":
-        types = config.types_in_use.values()
+        day, types = config.day, config.types_in_use.values()
         tables = [each.capacity for each in types if isinstance(each.capacity, dict)]
         # If the config uses such a rule, ignoring the matching column would give a wrong plan.
         has_skills = any(each.skills for each in types) or any(own.skills for own in config.drivers)
         has_rules = tables or has_skills or config.depots or config.costs.carrier is not None
         return cls(
-            collects=config.day.mode == "collect",
+            collects=day.mode == "collect",
             guesses_rules=config.version >= 2 or bool(has_rules),
-            day=LocalDay(config.day.date, config.day.time_zone),
+            day=LocalDay(day.date, day.time_zone, day.start, day.deadline),
+            depots=(config.depot, *config.depots),
             load_units=tuple(dict.fromkeys(u for table in tables for u in table if u != "parcels")),
         )
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from subtours import limits
@@ -10,6 +10,7 @@ from subtours.config.fleet import DriverConfig, VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import amended_drivers
 from subtours.deliveries.cells.row_rules import split_skills
+from subtours.deliveries.roster import ScheduledDriver
 from subtours.errors import InputError, listed_faults
 from subtours.progress import Progress
 from subtours.spelling import find_name, keys_of, plain_letters
@@ -35,7 +36,7 @@ Fleet = tuple[FleetType, ...]
 
 
 def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Progress) -> Fleet:
-    """A type that any driver names, available or not, is driven by named drivers alone."""
+    """A type with named drivers is driven by them alone, unless only absent drivers are named."""
     drivers = all_drivers(config, roster, progress)
     if (on_duty := sum(driver.available for driver in drivers.values())) > limits.DRIVERS:
         raise InputError(
@@ -45,6 +46,7 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
     if config.roster and not drivers:
         raise InputError(f"roster: {config.roster} lists no driver. Add a row for each.")
     by_type = _by_vehicle(config, drivers)
+    listed = _listed_drivers(config, roster).keys()
     fleet: list[FleetType] = []
     for key, settings in config.types_in_use.items():
         profile, named = config.profile_of(settings), by_type.get(settings.name)
@@ -54,7 +56,8 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             fleet.append(FleetType(settings=settings, profile=profile, key=key))
             continue
         available = {where: driver for where, driver in named.items() if driver.available}
-        _compare_count(key, settings, len(available), progress)
+        unnamed = _unnamed_vehicles(settings, named, listed)
+        _compare_count(key, settings, len(available), unnamed, progress)
         fleet += [
             FleetType(
                 settings=_driven_by(driver, settings),
@@ -65,6 +68,9 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             )
             for where, driver in sorted(available.items(), key=lambda entry: entry[1].name)
         ]
+        if unnamed:
+            rest = settings.model_copy(update={"count": unnamed})
+            fleet.append(FleetType(settings=rest, profile=profile, key=key))
     for settings in config.vehicle_types:
         if settings.count == 0 and settings.name in by_type:
             progress.note(f'"{settings.name}" has count = 0, so its drivers are not planned.')
@@ -79,9 +85,8 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
 def all_drivers(
     config: Config, roster: Mapping[str, DriverConfig], progress: Progress
 ) -> dict[str, DriverConfig]:
-    """By where each one stands, with the day's amendments."""
-    listed = {f"drivers[{number}]": each for number, each in enumerate(config.drivers, start=1)}
-    return amended_drivers({**listed, **roster}, config.amendment, progress)
+    """By where each one is listed, with the day's amendments."""
+    return amended_drivers(_listed_drivers(config, roster), config.amendment, progress)
 
 
 def skill_keys(skills: Iterable[str]) -> frozenset[str]:
@@ -92,6 +97,26 @@ def skill_keys(skills: Iterable[str]) -> frozenset[str]:
 def profiles_of(fleet: Fleet) -> tuple[str, ...]:
     """The road profiles in use, in the order of the instance's matrices."""
     return tuple(dict.fromkeys(each.profile for each in fleet))
+
+
+def _listed_drivers(config: Config, roster: Mapping[str, DriverConfig]) -> dict[str, DriverConfig]:
+    own = {f"drivers[{number}]": each for number, each in enumerate(config.drivers, start=1)}
+    return {**own, **roster}
+
+
+def _unnamed_vehicles(
+    settings: VehicleTypeConfig, named: Mapping[str, DriverConfig], listed: Container[str]
+) -> int:
+    """How many vehicles of a type go out with drivers who have no names.
+
+    Whoever names only absent drivers is reporting absences, and is not listing the whole staff.
+    A driver who is added for one date takes the vehicle of an absent one.
+    """
+    regular = [driver for where, driver in named.items() if where in listed]
+    if any(driver.available or isinstance(driver, ScheduledDriver) for driver in regular):
+        return 0
+    stand_ins = sum(driver.available for driver in named.values())
+    return max((settings.count or 0) - max(len({each.name for each in regular}), stand_ins), 0)
 
 
 def _by_vehicle(
@@ -123,8 +148,15 @@ def _by_vehicle(
     return dict(by_type)
 
 
-def _compare_count(key: str, settings: VehicleTypeConfig, drivers: int, progress: Progress) -> None:
-    if settings.count is None or settings.count == drivers:
+def _compare_count(
+    key: str, settings: VehicleTypeConfig, drivers: int, unnamed: int, progress: Progress
+) -> None:
+    if unnamed:
+        progress.note(
+            f"{key}.count is {settings.count}, and {unnamed} of them go out with drivers who have "
+            "no names. If nobody is there to drive them, lower the count."
+        )
+    if settings.count is None or settings.count == drivers or unnamed:
         return
     if settings.count < drivers:
         raise InputError(

@@ -19,7 +19,7 @@ Windows = tuple[Window, ...]
 
 def spans_of(row: Row) -> tuple[Span, ...]:
     """A row without a window has one that is open at both ends."""
-    return row.windows or ((row.window_start, row.window_end),)
+    return row.windows or ((None, None),)
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def location_key(row: Row) -> Hashable:
 
 
 def _content(row: Row) -> Hashable:
-    return location_key(row), row.parcels, row.load, row.window_start, row.window_end, row.extras
+    return location_key(row), row.parcels, row.load, row.windows, row.extras
 
 
 def name_bags(

@@ -33,6 +33,7 @@ class Summary:
 
     Attributes:
         rows_planned: Those to review included.
+        rows_not_due: Those of the rows left out that `columns.date` puts on another day.
         handovers: At meetings and by way of drop points.
         rows_to_carrier: Those of the rows left out that a parcel carrier is paid for.
         cost: In money: the sum of the vehicle, wage, driving, distance and carrier costs.
@@ -94,6 +95,7 @@ class Summary:
     meetings_hold: float | None = None
     fragile: tuple[Fragile, ...] = ()
     pick_ups: int = 0
+    rows_not_due: int = 0
     rows_to_carrier: int = 0
     carrier_cost: float = 0.0
     fairness_cost: float | None = None
@@ -120,6 +122,9 @@ def summarise(view: DayView) -> Summary:
         rows_planned=statuses.total() - statuses[Status.LEFT_OUT],
         rows_to_review=statuses[Status.REVIEW],
         rows_left_out=statuses[Status.LEFT_OUT],
+        rows_not_due=sum(
+            len(each.row.input_lines) for each in day.rows if each.in_sheet and each.row.is_not_due
+        ),
         stops=totals.stops,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),

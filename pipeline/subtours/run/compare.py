@@ -43,7 +43,8 @@ def run_comparison(
     inputs = read_and_locate(config, log, on_sheet=partial(start_compiling, config))
     prepared, _ = time_the_roads(config, inputs, log)
     deadline = prepared.horizon.deadline
-    if unplaced := sum(placed.item is None for placed in prepared.rows):
+    due = [placed for placed in prepared.rows if not placed.row.is_not_due] or prepared.rows
+    if unplaced := sum(placed.item is None for placed in due):
         log.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
 
     longer_by = () if prepared.instance.is_working_day else LONGER_BY

@@ -22,6 +22,7 @@ class RowResult:
 
     Attributes:
         row: The row's number in the sheet.
+        is_not_due: It is left out only because `columns.date` puts it on another day.
         status: `"ok"`, `"review"` or `"left_out"`.
         item: The row's index in the instance and the plan, if it has one.
         doubt_metres: How far off its place may be, if that is in doubt.
@@ -33,6 +34,7 @@ class RowResult:
     reason: str
     item: int | None
     doubt_metres: int | None = None
+    is_not_due: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,7 @@ def row_results(rows: Iterable[PlacedRow]) -> tuple[RowResult, ...]:
     return tuple(
         RowResult(
             row=line.number,
+            is_not_due=placed.row.is_not_due,
             id=placed.row.id,
             status=placed.placement.status.value,
             reason=placed.placement.reason,

@@ -93,7 +93,7 @@ def read_drivers(config: Config, log: Progress) -> Mapping[str, DriverConfig]:
     if config.roster is None:
         return {}
     require_file(config.roster, "roster")
-    roster = read_roster(config.roster, config.day.date)
+    roster = read_roster(config.roster, config.day.date, config.columns.date_order)
     for note in roster.notes:
         log.note(note)
     return roster.drivers

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from subtours.cli.answers.rows import row_counts, rows_to_look_at
-from subtours.cli.command import DONE, LEFT_OUT, Answer
+from subtours.cli.answers.rows import row_facts, rows_to_look_at
+from subtours.cli.command import Answer, exit_code_for
 from subtours.cli.terminal import aligned, gap_remark, short_path
 from subtours.prepare.money import Costs
 from subtours.report.summary import Summary
@@ -27,7 +27,7 @@ def day_answer(result: DayResult) -> Answer:
     trips = f", on {summary.trips:,} trips" if summary.trips > summary.vehicles else ""
     drops = summary.handovers - summary.meetings
     facts = [
-        ("Rows", row_counts(result.rows, "planned")),
+        *row_facts(result.rows, "planned"),
         *_carrier(summary),
         ("Vehicles", (summary.fleet or f"{summary.vehicles:,}") + trips),
         (
@@ -47,7 +47,7 @@ def day_answer(result: DayResult) -> Answer:
     ]
     figures = {**summary_as_json(summary), "folder": str(result.folder), "notes": result.notes}
     lines = [*rows_to_look_at(result.rows), *aligned(facts)]
-    return Answer(lines, figures, LEFT_OUT if summary.rows_left_out else DONE)
+    return Answer(lines, figures, exit_code_for(figures))
 
 
 def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from subtours.cli.command import DONE, LEFT_OUT, Answer
+from subtours.cli.command import Answer, exit_code_for
 from subtours.cli.terminal import aligned, short_path
 from subtours.geocode.placement import Status, worst_first
 from subtours.report.wording import (
@@ -20,7 +20,7 @@ MOST_PLACES_LISTED = 10
 
 def rows_to_look_at(rows: Sequence[RowResult]) -> list[str]:
     """Those left out, those whose place is in doubt, the worst first, and the others to review."""
-    left_out = [row for row in rows if row.status == Status.LEFT_OUT]
+    left_out = [row for row in rows if row.status == Status.LEFT_OUT and not row.is_not_due]
     to_review = [row for row in rows if row.status == Status.REVIEW]
     to_review.sort(key=lambda row: worst_first(row.doubt_metres))
     lines = [
@@ -52,16 +52,23 @@ def _lines(title: str, rows: Sequence[RowResult], most: int) -> Iterator[str]:
 
 def rows_answer(rows: Sequence[RowResult], folder: Path, files: Iterable[str]) -> Answer:
     statuses = Counter(row.status for row in rows)
-    facts = [("Rows", row_counts(rows, "placed"))]
+    facts = row_facts(rows, "placed")
     facts += [("Written", short_path(folder / name)) for name in files]
     figures = {
         "rows": len(rows),
         "rows_to_review": statuses[Status.REVIEW],
         "rows_left_out": statuses[Status.LEFT_OUT],
+        "rows_not_due": sum(row.is_not_due for row in rows),
         "folder": str(folder),
     }
     lines = [*rows_to_look_at(rows), *aligned(facts)]
-    return Answer(lines, figures, LEFT_OUT if statuses[Status.LEFT_OUT] else DONE)
+    return Answer(lines, figures, exit_code_for(figures))
+
+
+def row_facts(rows: Sequence[RowResult], done: str) -> list[tuple[str, str]]:
+    due = [row for row in rows if not row.is_not_due]
+    others = [("Other days", counted(len(rows) - len(due), "row"))] if len(due) < len(rows) else []
+    return [("Rows", row_counts(due, done)), *others]
 
 
 def row_counts(rows: Sequence[RowResult], done: str) -> str:

@@ -37,6 +37,9 @@ def parse_amount(
     if cell.number is not None and 0 <= cell.number <= limits.FIGURE:
         return Decimal(f"{cell.number:.15g}"), ""
     found = _AMOUNT.fullmatch(bare(cell.text).lower().replace("’", "'").replace("³", "3"))
+    if found and found["power"]:
+        # Scientific notation has no thousands marks.
+        decimal_mark = "," if "," in found["digits"] else "."
     digits = (
         _plain_digits(re.sub("[' ](?=[0-9]{3})", "", found["digits"]), decimal_mark)
         if found

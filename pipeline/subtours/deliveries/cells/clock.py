@@ -11,7 +11,7 @@ from subtours.deliveries.cells.text import bare
 from subtours.deliveries.grid import Cell
 from subtours.deliveries.rows import Window
 from subtours.messages import quoted
-from subtours.units import DAY, SECONDS_PER_UNIT, parse_clock, parse_duration, parse_span
+from subtours.units import DAY, HOUR, SECONDS_PER_UNIT, parse_clock, parse_duration, parse_span
 
 _BETWEEN_WINDOWS = re.compile(r" ?(?:[;|&+]|, |\b(?:or|oder|ou|of|o)\b) ?")
 _ALSO_WITHIN_WINDOWS = re.compile(r" ?(?:[/,]|\b(?:and|und|et|en|e|y)\b) ?|(?<=[0-9m]) (?=[0-9])")
@@ -29,7 +29,32 @@ _STAMP = (
 )
 _MOMENT = re.compile(_STAMP)
 _WINDOW = re.compile(rf"{_STAMP} ?(?:-|/|\.\.|TO) ?{_STAMP}")
+_CLOCK_MARK = re.compile(
+    r"[0-9](?::[0-9]| ?(?:[ap]\.?m|h|hs|uhr|uur|u)(?![a-z]))|\b(?:klo?|ore)\b|noon", re.IGNORECASE
+)
+_EXPLICIT_HOURS = re.compile(
+    r"(?<![0-9:.,h])0[0-9]|[0-9] ?(?:[ap]\.?m?|h)(?![a-z])(?! [0-9])|^0?[.,]", re.IGNORECASE
+)
+_HALF_DAY = 12 * HOUR
+_DAWN = 6 * HOUR
 _OFFSET = re.compile(r"([+-])([0-9]{1,2}?):?([0-9]{2})?$")
+
+
+class LocalDay(NamedTuple):
+    """The day that is planned. `start` and `deadline` are in seconds after midnight."""
+
+    date: dt.date
+    time_zone: str
+    start: int = 0
+    deadline: int = DAY
+
+    @property
+    def is_overnight(self) -> bool:
+        return self.deadline < self.start
+
+
+# For reading a sheet without a day in mind. No row is then left out for its date.
+ANY_DAY = LocalDay(dt.date(2000, 1, 1), "UTC")
 
 
 def parse_service_time(cell: Cell, column_unit: str) -> int:
@@ -103,15 +128,47 @@ def parse_windows(cell: Cell) -> tuple[Window, ...]:
         raise
 
 
-class LocalDay(NamedTuple):
-    """The day that is planned. Its date decides on summer time for a cell that has no date."""
+def is_slot(cell: Cell) -> bool:
+    """Whether a cell is a time window by its look alone. `1-3` or `10/12` may be anything."""
+    try:
+        windows = parse_windows(local_window(cell, ANY_DAY))
+    except ValueError:
+        return False
+    if windows == ((None, None),) or _CLOCK_MARK.search(cell.text):
+        return windows != ((None, None),)
+    return "/" not in cell.text and all(
+        start and end and 5 * HOUR <= start < end and end > 8 * HOUR and not (start + end) % 900
+        for start, end in windows
+    )
 
-    date: dt.date
-    time_zone: str
+
+def is_time_of_day(cell: Cell) -> bool:
+    """Whether a cell is a time by its look alone. `9.30` may be a price."""
+    try:
+        parse_time_of_day(local_time(cell, ANY_DAY))
+    except ValueError:
+        return False
+    return _CLOCK_MARK.search(cell.text) is not None
 
 
-# A placeholder for testing whether a cell can be parsed at all.
-ANY_DAY = LocalDay(dt.date(2000, 1, 1), "UTC")
+def in_working_hours(window: Window, typed: str, day: LocalDay) -> Window:
+    """Moves hours such as `1-3`, or the end of `9-5`, to the afternoon if the day is worked then.
+
+    Hours that were `typed` as on a 24-hour clock, such as `01:00`, or with `am`, stay as they are.
+    """
+    if day.is_overnight or _EXPLICIT_HOURS.search(typed):
+        return window
+    start, end = window
+    first = start if start is not None else end
+    if not first or max(start or 0, end or 0) >= 13 * HOUR:
+        return window
+    if start and end and end < start:
+        return (start, end + _HALF_DAY) if end <= 8 * HOUR else window
+    is_before_day = end <= day.start if end else first < min(day.start, _DAWN)
+    is_at_night = first < _DAWN < day.start
+    if is_before_day and (is_at_night or (first < 8 * HOUR and first + _HALF_DAY < day.deadline)):
+        return start and start + _HALF_DAY, end and end + _HALF_DAY
+    return window
 
 
 def local_time(cell: Cell, day: LocalDay) -> Cell:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from subtours.deliveries.cells.amounts import parse_amount
 from subtours.deliveries.cells.text import NO, YES, bare
 from subtours.deliveries.grid import Cell
-from subtours.deliveries.headings.guesses import meanings_in
+from subtours.deliveries.headings.guesses import is_word_for, meanings_in
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
 
@@ -39,8 +39,17 @@ def parse_name(cell: Cell) -> str:
     return bare(cell.text)
 
 
-def parse_skills(cell: Cell) -> frozenset[str]:
-    return split_skills(cell.text)
+def parse_vehicle(cell: Cell) -> str:
+    return "" if is_word_for("unassigned", cell.text) else bare(cell.text)
+
+
+def parse_skills(cell: Cell, heading: str = "") -> frozenset[str]:
+    """A no is no skill. Under a heading such as "Cooled", a yes is the skill of that name."""
+    key = plain_letters(cell.text)
+    if key in NO or is_word_for("unassigned", cell.text) or re.fullmatch("0[.,]0+", cell.text):
+        return frozenset()
+    is_named_by_heading = key in YES and heading and "skills" not in meanings_in(heading)
+    return split_skills(heading.rstrip("?") if is_named_by_heading else cell.text)
 
 
 def split_skills(text: str) -> frozenset[str]:

@@ -11,7 +11,7 @@ from subtours import limits
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.files.workbook import show_number
 from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
-from subtours.deliveries.headings.assignment import find_layout
+from subtours.deliveries.headings.header_row import find_layout
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.sheet_use import SheetUse

@@ -1,11 +1,13 @@
-"""Finds a table's row of headings, and gives each column its role."""
+"""Gives each column its role, for a given row of headings."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.grid import Grid, Line
+from subtours.deliveries.cells.clock import is_slot
+from subtours.deliveries.cells.days import Days, day_headings
+from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.evidence import Evidence
 from subtours.deliveries.headings.guesses import (
     Guess,
@@ -15,7 +17,7 @@ from subtours.deliveries.headings.guesses import (
     spaced,
     unit_in,
 )
-from subtours.deliveries.layout import Layout, find_heading, named_heading
+from subtours.deliveries.layout import Layout, find_heading, named_heading, open_headings
 from subtours.deliveries.roles import (
     LOCATING_ROLES,
     PLACE_ROLES,
@@ -24,16 +26,18 @@ from subtours.deliveries.roles import (
     WINDOW_ROLES,
     ColumnRole,
 )
-from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
+from subtours.deliveries.sheet_use import SheetUse
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
 
-# The headings must be among the first rows that are not empty.
-HEADER_SEARCH_DEPTH = 50
-_SAMPLE = 200
 _DEGREES = (ColumnRole.LAT, ColumnRole.LON)
 # These roles may have several columns, even if their headings are not numbered.
-_JOINED_ROLES = (ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.SKILLS, ColumnRole.STATUS)
+_JOINED_ROLES = (
+    ColumnRole.HOUSE_NUMBER_SUFFIX,
+    ColumnRole.SKILLS,
+    ColumnRole.STATUS,
+    ColumnRole.DATE,
+)
 # These are assigned last and in this order: an unsure "No." is the house number if the streets
 # have none, and otherwise the id.
 _DEPENDENT_ROLES = (ColumnRole.HOUSE_NUMBER, ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.ID)
@@ -45,27 +49,17 @@ _MEASURES = {"weight": {"weight", "kg"}, "volume": {"volume"}}
 _COUNTING = {"count", "number", "quantity", "total", "load", "filler"}
 
 
-def find_layout(grid: Grid, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -> Layout | None:
-    """The likeliest layout, even if it has no address. None if the header row does not exist."""
-    if settings.header_row is None:
-        positions = list(range(min(len(grid.lines), HEADER_SEARCH_DEPTH)))
-    else:
-        positions = [at for at, line in enumerate(grid.lines) if line.number == settings.header_row]
-    layouts = (
-        _layout(grid.lines[at], grid.lines[at + 1 : at + _SAMPLE], settings, use)
-        for at in positions
-    )
-    return max(layouts, key=lambda layout: layout.score, default=None)
-
-
-def _layout(header: Line, sample: Sequence[Line], settings: ColumnsConfig, use: SheetUse) -> Layout:
-    headings = header.texts()
+def assign_roles(
+    header: Line, sample: Sequence[Line], settings: ColumnsConfig, use: SheetUse
+) -> Layout:
+    """`sample` has the first lines below the header."""
+    headings = open_headings(header, settings)
     guesses = [guesses_for(each) for each in headings]
     has_products = any(guess.role is ColumnRole.PRODUCT for own in guesses for guess in own)
     lists_products = has_products if settings.product is None else bool(settings.product)
     if lists_products:
         guesses = [guesses_for(each, with_products=True) for each in headings]
-    evidence = Evidence(header, sample, lists_products=lists_products)
+    evidence = Evidence(header, sample, use.day, lists_products=lists_products)
     sides = _Sides.of(headings, guesses, collects=use.collects)
     layout = _Assignment(header, evidence, sides, settings, use).layout()
     if layout.locates_rows or not layout.elsewhere or sides.unknown_points():
@@ -195,21 +189,44 @@ class _Assignment:
         self._named = set(self._columns())
 
     def layout(self) -> Layout:
+        day_columns = self._day_columns()
+        if self._slots.get((ColumnRole.DATE, 1)) in day_columns:
+            del self._slots[ColumnRole.DATE, 1]
         for guess, column in sorted(self._candidates(), key=self._order):
-            self._consider(guess, column)
+            if column not in day_columns:
+                self._consider(guess, column)
         self._drop_incomplete()
+        self._take_window_from_days(day_columns)
         columns = self._columns()
         return Layout(
             self._header,
             columns,
             further={slot: column for slot, column in self._slots.items() if slot[1] > 1},
             loads=_load_columns(self._header, self._evidence, self._settings, self._use),
+            day_columns=day_columns,
             elsewhere=self._sides.elsewhere(self._slots.values()),
             notes=tuple(filter(None, self._notes(columns))),
         )
 
     def _columns(self) -> dict[ColumnRole, int]:
         return {role: column for (role, line), column in self._slots.items() if line == 1}
+
+    def _day_columns(self) -> dict[int, Days]:
+        """`columns.date` names them by any one of their headings."""
+        if self._settings.date is False:
+            return {}
+        return day_headings(self._sides.headings, self._use.day)
+
+    def _take_window_from_days(self, day_columns: Mapping[int, Days]) -> None:
+        """A date may have its hours in the same cell, and so may the column of a weekday."""
+        has_window = any(role in WINDOW_ROLES for role, _ in self._slots)
+        if has_window or self._settings.window is False or self._settings.windows:
+            return
+        today = [at for at, days in day_columns.items() if days.includes(self._use.day.date)]
+        dates = [at for (role, _), at in self._slots.items() if role is ColumnRole.DATE]
+        for column in (*today, *dates):
+            if any(map(is_slot, self._evidence.cells_in(column))):
+                self._slots.setdefault((ColumnRole.WINDOW, 1), column)
 
     def _candidates(self) -> Iterator[tuple[Guess, int]]:
         for column, guesses in enumerate(self._sides.guesses):
@@ -224,6 +241,8 @@ class _Assignment:
         windows = self._settings.windows
         if (guess.role in WINDOW_ROLES and windows) or (is_further_window and windows is False):
             return False
+        if guess.role is ColumnRole.DATE:
+            return self._settings.date is not False
         return getattr(self._settings, guess.role) is None
 
     def _order(self, candidate: tuple[Guess, int]) -> tuple[object, ...]:
@@ -232,6 +251,7 @@ class _Assignment:
         is_street = guess.role is ColumnRole.ADDRESS and not guess.unsure
         return (
             guess.role in RULE_ROLES,
+            self._evidence.is_poor_id(guess, column),
             guess.unsure,
             _DEPENDENT_ROLES.index(guess.role) + 1
             if guess.role in _DEPENDENT_ROLES
@@ -277,11 +297,12 @@ class _Assignment:
         for role in sorted((LOCATING_ROLES - self._named).intersection(columns)):
             yield self._sides.unclear_note(role, columns[role])
         for guess, column in self._candidates():
-            is_open = "delivery_time" in guess.meanings and guess.role not in columns
-            if is_open and self._evidence.is_not_service_time(guess, column):
+            is_open = guess.role not in columns and column not in self._slots.values()
+            is_meant = guess.role is ColumnRole.DELIVERY_TIME and "delivery_time" in guess.meanings
+            if is_open and is_meant and self._evidence.is_not_service_time(guess, column):
                 yield (
                     f"{quoted(self._header.cell(column).text)} seems to say when or how soon the "
-                    "order comes, so it is not taken as the time at the door. If it is that, or "
+                    "order comes, so it is not taken as the service time. If it is that, or "
                     "the time window, name it in columns.delivery_time or columns.window."
                 )
 
@@ -315,9 +336,9 @@ def _load_columns(
     """The column of each unit of load that the table has."""
     if settings.loads is False:
         return {}
-    headings = header.texts()
+    headings, unignored = header.texts(), open_headings(header, settings)
     guessed = (*(_MEASURES if use.guesses_rules and settings.load is None else ()), *use.load_units)
-    found = {unit: _column_of(unit, headings, evidence) for unit in guessed}
+    found = {unit: _column_of(unit, unignored, evidence) for unit in guessed}
     found |= {unit: find_heading(name, headings) for unit, name in (settings.loads or {}).items()}
     return {unit: column for unit, column in found.items() if column is not None}
 

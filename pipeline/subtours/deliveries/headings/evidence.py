@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from subtours.deliveries.cells.amounts import parse_amount
 from subtours.deliveries.cells.clock import (
     ANY_DAY,
+    LocalDay,
+    is_slot,
     local_time,
     local_window,
     parse_service_time,
@@ -13,26 +16,32 @@ from subtours.deliveries.cells.clock import (
     parse_windows,
 )
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
+from subtours.deliveries.cells.days import DayColumn, Days
 from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
 from subtours.deliveries.cells.text import has_value
 from subtours.deliveries.grid import Cell, Line
-from subtours.deliveries.headings.guesses import Guess, Side, unit_in
-from subtours.deliveries.roles import PLANNING_ROLES, ColumnRole
+from subtours.deliveries.headings.guesses import Guess, Side, has_clue, unit_in
+from subtours.deliveries.roles import PLANNING_ROLES, WINDOW_ROLES, ColumnRole
 from subtours.spelling import plain_letters
 from subtours.units import HOUR, MINUTE
 
 # A "Delivery time" of at least this length is a shop's lead time, and not a service time.
 _LEAD_TIME = HOUR
 _LEAD_TIME_IN_SHOP_EXPORT = 20 * MINUTE
+# An id that is typed twice by mistake must not make another column the id.
+_MOST_DISTINCT_IN_REPEATS = 0.75
 
 
 class Evidence:
     """A table's headings and a sample of its lines."""
 
-    def __init__(self, header: Line, sample: Sequence[Line], *, lists_products: bool) -> None:
+    def __init__(
+        self, header: Line, sample: Sequence[Line], day: LocalDay, *, lists_products: bool
+    ) -> None:
+        self._day = day
         self._header = header
         self._sample = sample
-        self._lists_products = lists_products
+        self.lists_products = lists_products
         self._cells: dict[int, list[Cell]] = {}
 
     def cells_in(self, column: int) -> list[Cell]:
@@ -50,7 +59,57 @@ class Evidence:
             return False
         if guess.role is ColumnRole.ID and guess.meanings == {"name"}:
             return self._names_orders(column)
+        if guess.role is ColumnRole.ID and guess.meanings != {"id"} and self._restarts(column):
+            return False
+        if guess.role is ColumnRole.DATE:
+            return self._is_due_date(guess, column, taken.get(ColumnRole.DATE))
         return not guess.unsure or self._confirms(guess, column, taken)
+
+    def is_poor_id(self, guess: Guess, column: int) -> bool:
+        """Whether the values repeat or only count the rows, so another column is a better id."""
+        if guess.role is not ColumnRole.ID or guess.meanings == {"id"} or self.lists_products:
+            return False
+        texts = [cell.text for cell in self.cells_in(column) if not cell.is_merged]
+        counts_rows = len(texts) > 1 and texts == [str(at + 1) for at in range(len(texts))]
+        return counts_rows or len(set(texts)) <= _MOST_DISTINCT_IN_REPEATS * len(texts)
+
+    def _restarts(self, column: int) -> bool:
+        """Whether the column has positions in several routes: 1, 2, 3, 1, 2."""
+        texts = [cell.text for cell in self.cells_in(column)]
+        if not all(re.fullmatch("[0-9]{1,3}", text) for text in texts):
+            return False
+        steps = list(pairwise(map(int, texts)))
+        restarts = sum(after <= 1 and after < before for before, after in steps)
+        return 0 < restarts == sum(after != before + 1 for before, after in steps)
+
+    def _is_due_date(self, guess: Guess, column: int, taken: int | None) -> bool:
+        """Whether the column says when to deliver, and not when the order was made or sent off."""
+        heading = self._header.cell(column).text
+        is_for_delivery = not guess.meanings.isdisjoint({"delivery", "requested"})
+        is_other_date = "order" in guess.meanings or has_clue("promise", heading)
+        if has_clue("dispatch", heading) or (is_other_date and not is_for_delivery):
+            return False
+        days = self._days_in(column)
+        if taken is not None:
+            # Standing orders have weekdays, and single ones may have a column of dates beside them.
+            kinds = [{bool(each.periods) for each in own} for own in (days, self._days_in(taken))]
+            if not days or kinds[0] & kinds[1]:
+                return False
+        if not guess.unsure:
+            return True
+        if guess.meanings - {"time", "customer"} != {"date"} or not days:
+            return bool(days) or (guess.meanings == {"date"} and not self.cells_in(column))
+        # A plain "Date" is that of the order in a shop's export, or if it has the time of a click.
+        is_ahead = any(last > self._day.date for each in days for _, last in each.periods)
+        is_of_order = self.lists_products or has_odd_times(self.cells_in(column))
+        return is_ahead or not (is_of_order or taken is not None)
+
+    def _days_in(self, column: int) -> list[Days]:
+        """The earliest reading of each cell, if most cells name days."""
+        cells = self.cells_in(column)
+        readings = list(filter(None, map(DayColumn(cells, self._day).readings, cells)))
+        is_most = 2 * len(readings) > len(cells)
+        return [min(own, key=lambda days: days.periods) for own in readings if is_most]
 
     def is_not_service_time(self, guess: Guess, column: int) -> bool:
         """Under "Delivery time", shops often give the hour of the delivery or a lead time."""
@@ -59,7 +118,7 @@ class Evidence:
             return True
         if "delivery_time" not in guess.meanings or "_" in self._header.cell(column).text:
             return False
-        least = _LEAD_TIME_IN_SHOP_EXPORT if self._lists_products else _LEAD_TIME
+        least = _LEAD_TIME_IN_SHOP_EXPORT if self.lists_products else _LEAD_TIME
         return _mostly(cells, lambda cell: _is_lead_time(cell, least))
 
     def _confirms(self, guess: Guess, column: int, taken: Mapping[ColumnRole, int]) -> bool:
@@ -90,7 +149,8 @@ class Evidence:
                 unit = unit_in(self._header.cell(column).text)
                 return _mostly(cells, lambda cell: parse_service_time(cell, unit))
             case ColumnRole.WINDOW:
-                return _mostly(cells, lambda cell: parse_windows(local_window(cell, ANY_DAY)))
+                is_free = WINDOW_ROLES.isdisjoint(taken) and any(map(is_slot, cells))
+                return (is_free or "window" in guess.meanings) and _mostly(cells, _is_window)
             case ColumnRole.WINDOW_START | ColumnRole.WINDOW_END:
                 is_free = ColumnRole.WINDOW not in taken or guess.line > 1
                 return is_free and _mostly(cells, _is_clock)
@@ -124,6 +184,16 @@ class Evidence:
         return _mostly(self.cells_in(column), lambda cell: bool(shape.fullmatch(cell.text)))
 
 
+def has_odd_times(cells: Sequence[Cell]) -> bool:
+    """Whether most cells have a time such as 09:14, which a machine recorded and nobody agreed."""
+    odd = re.compile(r"(?<![0-9:+])[0-9]{1,2}:(?:[0-9][1-46-9]|[0-9]{2}:(?!00))")
+    return _mostly(cells, lambda cell: odd.search(cell.text) is not None)
+
+
+def _is_window(cell: Cell) -> object:
+    return parse_windows(local_window(cell, ANY_DAY))
+
+
 def _hold_no_number(cells: Sequence[Cell]) -> bool:
     """A "Load" may be a consignment's name, and a "Window" the place to leave a parcel."""
     figure = re.compile(r"(?<![^\W\d])(?<![^\W\d]-)(?<![0-9])[0-9]")
@@ -152,7 +222,7 @@ def _is_precise_degrees(cell: Cell) -> bool:
 
 def _is_clock(cell: Cell) -> bool:
     parse_time_of_day(local_time(cell, ANY_DAY))
-    return bool(re.search(r":|[ap]\.?m", cell.text.lower()))
+    return bool(re.search(r":|[ap]\.?m|[0-9] ?(?:h|uhr)", cell.text.lower()))
 
 
 def _is_clock_or_date(cell: Cell) -> bool:

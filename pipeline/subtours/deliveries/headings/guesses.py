@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, lru_cache
 from importlib.resources import files
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from subtours.deliveries import roles
@@ -20,6 +20,7 @@ from subtours.deliveries.roles import ColumnRole
 from subtours.spelling import fold, plain_letters, split_entries
 
 _LONGEST_HEADING = 80
+_LONGEST_ADDRESS = 120
 _CAPITAL_IN_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _NO_LINE_NUMBER = re.compile(r"(?<![a-z])(?:2d|wgs ?84|(?:epsg.?)?4326)(?![a-z])")
 _BOTH_LINES = re.compile(r"1 ?(?:and|und|et|en|e|y) ?2")
@@ -40,6 +41,7 @@ _KINDS = {
     "product": roles.PRODUCT_ROLES,
     "rule": roles.RULE_ROLES,
     "status": frozenset({ColumnRole.STATUS}),
+    "date": frozenset({ColumnRole.DATE}),
 }
 _NUMBERED_ROLES = roles.WINDOW_ROLES | roles.PRODUCT_ROLES | {ColumnRole.ADDRESS}
 _MOST_LINES = 99
@@ -70,6 +72,29 @@ def vocabulary() -> dict[str, dict[str, list[str]]]:
 def is_word_for(meaning: str, text: str) -> bool:
     """Whether the text is one of the words for this meaning under `[cells]`."""
     return plain_letters(text) in _cell_words(meaning)
+
+
+def has_words_for(meaning: str, text: str) -> bool:
+    """Whether one of those words, or a phrase of two, is part of the text."""
+    words = re.findall(r"[^\W\d_]+", fold(text))
+    return not _cell_words(meaning).isdisjoint((*words, *map("".join, pairwise(words))))
+
+
+def has_clue(kind: str, heading: str) -> bool:
+    """Whether the heading has one of the parts that are listed for this kind under `[clues]`."""
+    words = _words(heading)
+    letters = "".join(words)
+    parts = map(plain_letters, vocabulary()["clues"][kind])
+    return any(part in (letters if len(part) > 4 else words) for part in parts)
+
+
+def looks_like_address(text: str) -> bool:
+    """Whether a text has a number and a word for a street, in any usual language."""
+    if len(text) > _LONGEST_ADDRESS or "@" in text or "//" in text or not re.search("[0-9]", text):
+        return False
+    words = re.findall(r"(?<![0-9])[^\W\d_]+", fold(text))
+    endings = tuple(_cell_words("street_ending"))
+    return any(word in _cell_words("street") or word.endswith(endings) for word in words)
 
 
 def spaced(heading: str) -> str:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from statistics import median_low
 from typing import Any, TypeVar
 
 from subtours.config.columns import ColumnsConfig
@@ -17,6 +18,7 @@ from subtours.deliveries.cells.amounts import (
 )
 from subtours.deliveries.cells.clock import (
     LocalDay,
+    in_working_hours,
     local_time,
     local_window,
     parse_service_time,
@@ -30,6 +32,7 @@ from subtours.deliveries.cells.row_rules import (
     parse_price,
     parse_priority,
     parse_skills,
+    parse_vehicle,
 )
 from subtours.deliveries.cells.text import is_blank, is_error
 from subtours.deliveries.grid import Cell, Line
@@ -39,9 +42,9 @@ from subtours.deliveries.layout import Layout, find_heading
 from subtours.deliveries.orders.gather import Order, is_constant_per_order
 from subtours.deliveries.roles import PLANNING_ROLES, RULE_ROLES, WINDOW_ROLES, ColumnRole
 from subtours.deliveries.rows import Window
-from subtours.messages import quoted
+from subtours.messages import quoted, row_numbers
 from subtours.spelling import plain_letters
-from subtours.units import DAY
+from subtours.units import DAY, unit_symbol
 
 Value = TypeVar("Value")
 # Arguments for a `Row`.
@@ -56,6 +59,7 @@ _MEANINGS = {
 # No real stop is shorter, so a bare number below this probably means minutes.
 _SHORTEST_LIKELY_SECONDS = 20
 _LONGEST_LIKELY_MINUTES = 120
+_HOURS = re.compile(r":[0-9]|[0-9] ?[ap]m|(?:^| )[0-9.h]{1,5} ?[-–] ?[0-9.h]{1,5}(?:$|[ ,])")
 
 
 class CellReader:
@@ -100,6 +104,7 @@ class DemandReader:
         self, layout: Layout, orders: Sequence[Order], settings: ColumnsConfig, day: LocalDay
     ) -> None:
         self._layout, self._day = layout, day
+        self._in_afternoon: list[int] = []
         self._strict_columns = _explicit_columns(layout, settings)
         self._has_rules = not RULE_ROLES.isdisjoint(layout.columns)
         lines = [line for order in orders for line in order.lines]
@@ -119,8 +124,7 @@ class DemandReader:
             for column in (load, *layout.loads.values())
             if column is not None
         }
-        is_guessed = layout.columns.get(ColumnRole.DELIVERY_TIME) not in self._strict_columns
-        self._time_unit = _time_unit(layout, lines, is_guessed=is_guessed)
+        self._time_unit = settings.delivery_time_unit or _time_unit(layout, lines, settings)
         self._parcels_are_per_order = (
             parcels is not None
             and settings.load_per is None
@@ -128,14 +132,24 @@ class DemandReader:
             and is_constant_per_order(orders, parcels)
         ) or settings.load_per == "order"
 
+    @property
+    def service_time_unit(self) -> str:
+        has_column = ColumnRole.DELIVERY_TIME in self._layout.columns
+        return (unit_symbol(self._time_unit) or "s") if has_column else ""
+
     def unit_of(self, column: int) -> str:
         """The unit of a column's numbers, for the note on how the sheet was read."""
         if column == self._layout.columns.get(ColumnRole.DELIVERY_TIME):
-            return self._time_unit or "seconds" * (column not in self._strict_columns)
+            return self._time_unit or "seconds"
         return self._loads[column].unit if column in self._loads else ""
 
     def notes(self) -> Iterator[str]:
         yield from filter(None, (each.note() for each in self._loads.values()))
+        if self._in_afternoon:
+            yield (
+                "Hours such as 1-3 were taken for the afternoon, in "
+                f"{row_numbers(self._in_afternoon)}. For the night, write 01:00-03:00."
+            )
         if self._parcels_are_per_order and ColumnRole.PARCELS in self._layout.columns:
             yield (
                 f"{quoted(self._layout.heading(ColumnRole.PARCELS))} is counted once for each "
@@ -183,13 +197,13 @@ class DemandReader:
         if seconds and not self._time_unit:
             text = self._layout.cell(order.head, ColumnRole.DELIVERY_TIME).text
             reader.doubts.append(_bare_minutes_doubt(text, seconds))
-        windows = _read_windows(order.head, self._layout, reader)
-        start, end = windows[0] if windows else (None, None)
+        typed = _read_windows(order.head, self._layout, reader)
+        windows = tuple(dict.fromkeys(in_working_hours(*each, self._day) for each in typed.items()))
+        if windows != tuple(typed):
+            self._in_afternoon.append(order.head.number)
         return {
             "delivery_time": seconds,
             "windows": windows,
-            "window_start": start,
-            "window_end": end,
             "window_dates": _window_dates(order.head, self._layout),
         }
 
@@ -199,11 +213,11 @@ class DemandReader:
 
         return {
             "ready": max(values(ColumnRole.READY, parse_time_of_day), default=None),
-            "skills": frozenset().union(*values(ColumnRole.SKILLS, parse_skills)),
+            "skills": frozenset().union(*values(ColumnRole.SKILLS, self._skills)),
             "priority": max(values(ColumnRole.PRIORITY, parse_priority), default=0),
             "carrier_price": max(values(ColumnRole.CARRIER_PRICE, self._price), default=None),
             "depot": max(values(ColumnRole.DEPOT, parse_name), default=""),
-            "vehicle": max(values(ColumnRole.VEHICLE, parse_name), default=""),
+            "vehicle": max(values(ColumnRole.VEHICLE, parse_vehicle), default=""),
             "is_pickup": any(values(ColumnRole.IS_PICKUP, self._is_pickup)),
         }
 
@@ -212,6 +226,9 @@ class DemandReader:
 
     def _service_time(self, cell: Cell) -> int:
         return parse_service_time(cell, self._time_unit)
+
+    def _skills(self, cell: Cell) -> frozenset[str]:
+        return parse_skills(cell, self._layout.heading(ColumnRole.SKILLS))
 
     def _price(self, cell: Cell) -> Decimal:
         return parse_price(cell, self._decimal_mark)
@@ -223,7 +240,8 @@ class DemandReader:
 def _explicit_columns(layout: Layout, settings: ColumnsConfig) -> set[int]:
     """The columns that the config names, or whose heading is exactly the name of their role."""
     named = (find_heading(name, layout.header.texts()) for _, name in named_headings(settings))
-    return {column for column in named if column is not None} | {
+    # A window in the cells of `columns.date` is only a guess.
+    return {column for column in named if column is not None} - layout.due_columns | {
         column
         for role, column in layout.columns.items()
         if role in PLANNING_ROLES and plain_letters(layout.heading(role)) == plain_letters(role)
@@ -327,24 +345,34 @@ def _on_local_clock(line: Line, layout: Layout, day: LocalDay) -> Line:
     return line._replace(cells=tuple(cells))
 
 
-def _read_windows(line: Line, layout: Layout, reader: CellReader) -> tuple[Window, ...]:
-    """The windows in column order. A missing end is taken from the start or end column."""
+def _read_windows(line: Line, layout: Layout, reader: CellReader) -> dict[Window, str]:
+    """The windows in column order, each with the text that it was read from.
+
+    An end that a window's cell lacks is taken from the start or end column.
+    """
     both, starts, ends = (
         layout.numbered(role)
         for role in (ColumnRole.WINDOW, ColumnRole.WINDOW_START, ColumnRole.WINDOW_END)
     )
-    windows: list[Window] = []
+    windows: list[tuple[Window, str]] = []
     for number in sorted({*both, *starts, *ends}):
         keys = ("window", "window_start", "window_end") if number == 1 else ("windows",) * 3
-        own = reader.value(line, both.get(number), keys[0], parse_windows)
+        # In a column that also says on which days a row is due, a cell may have no hours.
+        is_shared = both.get(number) in layout.due_columns
+        has_hours = not is_shared or _HOURS.search(line.cell(both.get(number)).text)
+        own = reader.value(line, both.get(number), keys[0], parse_windows) if has_hours else None
         (start, end), *further = own or ((None, None),)
         if start is None:
             start = reader.value(line, starts.get(number), keys[1], parse_time_of_day)
         if end is None:
             end = reader.value(line, ends.get(number), keys[2], parse_time_of_day)
-        windows += [(start, end), *further]
-    given = (window for window in windows if window != (None, None))
-    return tuple(dict.fromkeys((start, DAY if end == 0 else end) for start, end in given))
+        typed = " ".join(line.cell(each.get(number)).text for each in (both, starts, ends)).strip()
+        windows += [(window, typed) for window in ((start, end), *further)]
+    return {
+        (start, DAY if end == 0 else end): typed
+        for (start, end), typed in windows
+        if (start, end) != (None, None)
+    }
 
 
 def _window_dates(line: Line, layout: Layout) -> frozenset[dt.date]:
@@ -352,13 +380,16 @@ def _window_dates(line: Line, layout: Layout) -> frozenset[dt.date]:
     return frozenset(date for date, _ in map(split_date, cells) if date)
 
 
-def _time_unit(layout: Layout, lines: Sequence[Line], *, is_guessed: bool) -> str:
+def _time_unit(layout: Layout, lines: Sequence[Line], settings: ColumnsConfig) -> str:
     """The unit of a service time that is a bare number, if the heading or the values show it.
 
-    Our own column counts seconds, but other planners' templates count minutes.
+    A column headed `delivery_time` counts seconds, but people and other planners count minutes.
     """
     heading = layout.heading(ColumnRole.DELIVERY_TIME)
-    if (unit := unit_in(heading)) or not is_guessed:
+    words = (unit_in(heading), *(word for word in re.findall(r"\w+", heading.lower()) if word[2:]))
+    is_named = settings.delivery_time is not None
+    is_own_heading = plain_letters(heading) == plain_letters(ColumnRole.DELIVERY_TIME)
+    if (unit := next(filter(unit_symbol, words), "")) or (is_own_heading and not is_named):
         return unit
     texts = (layout.cell(line, ColumnRole.DELIVERY_TIME).text for line in lines)
     figures = [
@@ -368,8 +399,12 @@ def _time_unit(layout: Layout, lines: Sequence[Line], *, is_guessed: bool) -> st
     ]
     if not any(figures):
         return ""
-    is_short = min(filter(None, figures)) < _SHORTEST_LIKELY_SECONDS
-    is_template = any("duration" in guess.meanings for guess in guesses_for(heading))
+    # A column that the config names counts seconds, unless most of its values rule that out.
+    typical = (median_low if is_named else min)([each for each in figures if each])
+    is_short = typical < _SHORTEST_LIKELY_SECONDS
+    is_template = not is_named and any(
+        "duration" in guess.meanings for guess in guesses_for(heading)
+    )
     if is_template and 2 * sum(each < _LONGEST_LIKELY_MINUTES for each in figures) > len(figures):
         return "minutes"
     return "minutes" if is_short and max(figures) <= _LONGEST_LIKELY_MINUTES else ""
@@ -377,5 +412,8 @@ def _time_unit(layout: Layout, lines: Sequence[Line], *, is_guessed: bool) -> st
 
 def _bare_minutes_doubt(text: str, seconds: int) -> str:
     if seconds < _SHORTEST_LIKELY_SECONDS and text[-1].isdigit() and ":" not in text:
-        return f'The delivery time {text} was taken as seconds; write "{text} min" or "{text} s".'
+        return (
+            f'The delivery time {text} was taken as seconds; write "{text} min" or "{text} s", or '
+            "set columns.delivery_time_unit."
+        )
     return ""

@@ -32,7 +32,13 @@ from subtours.spelling import fold, plain_letters
 _SPLITTING_ROLES = (
     PLACE_ROLES
     | WINDOW_ROLES
-    | {ColumnRole.READY, ColumnRole.DEPOT, ColumnRole.VEHICLE, ColumnRole.IS_PICKUP}
+    | {
+        ColumnRole.DATE,
+        ColumnRole.READY,
+        ColumnRole.DEPOT,
+        ColumnRole.VEHICLE,
+        ColumnRole.IS_PICKUP,
+    }
 )
 # Keeps the search for a line's order linear when all rows share one id.
 _MOST_DELIVERIES_TRIED = 20
@@ -81,6 +87,7 @@ class Order:
 def gather_orders(lines: Sequence[Line], layout: Layout) -> list[Order]:
     """The orders, sorted by their first lines. If in doubt, a line is a separate delivery."""
     splitting = [at for role in _SPLITTING_ROLES for at in layout.numbered(role).values()]
+    splitting += layout.day_columns
     orders: list[list[Line]] = []
     by_id: dict[str, list[tuple[list[Line], dict[int, str]]]] = defaultdict(list)
     uses = Counter(layout.cell(line, ColumnRole.ID).text for line in lines)
@@ -201,7 +208,10 @@ class OrderStatus(NamedTuple):
 
 
 def read_status(order: Order, layout: Layout) -> OrderStatus:
-    """A refund, or a cancelled payment or line, is only a doubt: goods may still be due."""
+    """A refund, a request to cancel, or a cancelled payment or line is only a doubt.
+
+    Goods may still be due in those cases.
+    """
     doubt = ""
     for column in layout.numbered(ColumnRole.STATUS).values():
         heading = layout.header.cell(column).text
@@ -215,7 +225,7 @@ def read_status(order: Order, layout: Layout) -> OrderStatus:
         if not (cancelled or refunded):
             continue
         says = f"column {quoted(heading)} has {quoted((cancelled or refunded)[0].text)}"
-        if cancelled == cells and "payment_status" not in meanings:
+        if cancelled == cells and meanings.isdisjoint({"payment_status", "requested"}):
             return OrderStatus(
                 fault=f"The order is cancelled: {says}. To plan it all the same, clear that cell "
                 "or set columns.status = false."

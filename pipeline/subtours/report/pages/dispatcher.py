@@ -31,7 +31,9 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         [
             (index, placed)
             for index, placed in enumerate(day.rows)
-            if placed.in_sheet and placed.row.number not in day.carrier_costs
+            if placed.in_sheet
+            and placed.row.number not in day.carrier_costs
+            and not placed.row.is_not_due
         ]
     )
     for_carrier = [each for each in enumerate(day.rows) if each[1].row.number in day.carrier_costs]

@@ -64,7 +64,7 @@ def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
         extras=row.extras,
         status=placement.status.value,
         reason=placement.reason,
-        point=placement.point and _point(placement.point),
+        point=_point(placement.point) if placement.point and not row.is_not_due else None,
         item=placed.item,
     )
 
