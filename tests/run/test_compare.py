@@ -1,47 +1,82 @@
 """What `compare` makes of the plans that the solver finds, which are given here."""
 
-import shutil
 from dataclasses import replace
-from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from subtours.config.load import load_config
+from subtours.errors import DeadlineError
+from subtours.model.instance import DEPOT
 from subtours.progress import SILENT
-from subtours.report.comparison.figures import PlanFigures
 from subtours.report.comparison.words import comparison_answers
 from subtours.run import compare
+from tests.cli.test_working_days import write_road
+from tests.report.working_days import DELIVER, GIVE, LOAD, timed
 
-VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
+VAN, CHEAP_VAN = 0, 1
+
+
+def one_van(kind=VAN):
+    return timed([kind], [(0, LOAD, DEPOT, [1, 2]), (0, DELIVER, 1), (0, DELIVER, 2)])
+
+
+def two_vans(kind=VAN):
+    loads = [(0, LOAD, DEPOT, [1]), (1, LOAD, DEPOT, [2])]
+    return timed([kind, kind], [*loads, (0, DELIVER, 1), (1, DELIVER, 2)])
+
+
+def with_a_handover(kind=VAN):
+    meeting = [(0, LOAD, DEPOT, [1, 2]), (0, GIVE, 1, [2], 1)]
+    return timed([kind, kind], [*meeting, (0, DELIVER, 1), (1, DELIVER, 2)])
 
 
 @pytest.fixture
 def compared(tmp_path, monkeypatch):
-    """Returns the comparison, and each search's deadline and limit on hand-overs."""
-    (tmp_path / "rows.csv").write_text("id,lat,lon\nA,47.0,9.001\n", encoding="utf-8")
+    """Each search finds the next of `plans`. Also returns each one's deadline and hand-over limit.
 
-    def run(direct, found, later=(), **tables):
-        searches = []
+    One van needs 10 s less than 75 minutes for the two stops, and two vans need 45 minutes.
+    """
+    monkeypatch.chdir(tmp_path)
+    write_road()
+    (tmp_path / "rows.csv").write_text("id,lat,lon\nA,1,1.04\nB,1,1.08\n", encoding="utf-8")
 
-        def outcome(prepared, max_handovers, progress, misses):
-            searches.append((prepared.instance.deadline, max_handovers))
-            return direct if max_handovers == 0 else found
+    def run(*plans, later=(), deadline="10:00", version=2):
+        searches, remaining = [], iter(plans)
 
-        monkeypatch.setattr(compare, "_outcome", outcome)
+        def solve(instance, *_, **__):
+            searches.append((instance.deadline, instance.max_handovers))
+            if (plan := next(remaining, None)) is None:
+                raise DeadlineError("Too soon.", earliest=20_000, proven=20_000)
+            return SimpleNamespace(plan=plan(instance), interrupted=False)
+
+        monkeypatch.setattr(compare, "solve_and_check", solve)
         config = {
+            "version": version,
             "deliveries": tmp_path / "rows.csv",
-            "depot": {"lat": 47.0, "lon": 9.0},
-            "roads": {"file": shutil.copy(VILLAGE, tmp_path)},
-            "day": {"start": "08:00", "deadline": "10:00", "date": "2026-06-01"},
+            "depot": {"lat": 1, "lon": 1},
+            "roads": {"file": tmp_path / "map.osm", "traffic": 1},
+            "day": {"start": "08:00", "deadline": deadline, "date": "2026-06-01"},
+            "times": {"delivery": "30 min"},
+            "costs": {"per_hour": 0},
+            "vehicle_types": [
+                {"name": "Van", "per_vehicle": 100},
+                {"name": "Cheap van", "per_vehicle": 30},
+            ],
         }
-        settings = load_config(config | tables)
-        return compare.run_comparison(settings, later, tmp_path / "out", SILENT)[0], searches
+        if version == 2:
+            config["costs"]["wage"] = config["times"]["loading"] = 0
+        try:
+            found = compare.run_comparison(load_config(config), later, tmp_path / "out", SILENT)[0]
+        except DeadlineError:
+            found = None
+        return found, searches
 
     return run
 
 
-def plan(cost, handovers=0, left_out=0):
-    return PlanFigures(cost=cost, vehicles=1, handovers=handovers, left_out=left_out)
+def costs(option):
+    return tuple(plan and plan.cost for plan in (option.with_handovers, option.from_depot))
 
 
 @pytest.mark.parametrize(
@@ -51,38 +86,50 @@ def plan(cost, handovers=0, left_out=0):
 def test_a_working_day_is_planned_only_for_the_deadlines_that_are_asked_for(
     compared, version, later, minutes
 ):
-    _, searches = compared(plan(9), plan(9), later, version=version)
-    without_margin = [(7200, None)] if version == 2 else []
-    assert searches == [(60 * at, most) for at in minutes for most in (0, None)] + without_margin
+    comparison, searches = compared(later=later, version=version)
+    assert comparison is None
+    assert searches == [(60 * at, most) for at in minutes for most in (0, None)]
 
 
 @pytest.mark.parametrize(
-    ("found", "ours", "theirs"),
+    ("found", "expected", "handovers"),
     [
-        (plan(80, handovers=3), plan(80, handovers=3), plan(100)),
-        (plan(101, handovers=3), plan(100), plan(100)),
-        (plan(100, handovers=3), plan(100), plan(100)),
-        (plan(80, handovers=3, left_out=1), plan(100), plan(100)),
-        (plan(95), plan(95), plan(95)),
+        (with_a_handover(CHEAP_VAN), (60, 200), 1),
+        (with_a_handover(), (200, 200), 0),
+        (one_van(), (100, 100), 0),
     ],
-    ids=["cheaper", "dearer", "equal", "less work", "a luckier search without any"],
+    ids=["cheaper", "equal", "a luckier search without any"],
 )
-def test_only_a_plan_with_hand_overs_can_show_that_they_save(compared, found, ours, theirs):
-    current = compared(plan(100), found, version=2)[0].current
-    assert (current.with_handovers, current.from_depot) == (ours, theirs)
+def test_only_a_plan_with_hand_overs_can_show_that_they_save(compared, found, expected, handovers):
+    current = compared(two_vans(), found)[0].current
+    assert (costs(current), current.with_handovers.handovers) == (expected, handovers)
 
 
-def test_a_cheaper_plan_that_misses_the_margin_does_not_win(compared):
-    risky = replace(plan(80), on_time=0.7, shortfall=0.2)
-    comparison, _ = compared(risky, replace(plan(100, handovers=2), on_time=0.9), version=2)
-    assert comparison.current.with_handovers.cost == 100
-    assert "No money, but" in comparison_answers(comparison)[0][1]
-
-
-def test_the_margin_s_cost_is_that_over_the_plan_without_it(compared):
-    comparison, _ = compared(plan(120), replace(plan(110, handovers=2), on_time=0.92), version=2)
+def test_a_plan_that_was_found_without_the_margin_and_keeps_it_is_used_with_it(compared):
+    comparison, searches = compared(two_vans(), two_vans(), one_van())
+    assert searches[-1] == (7200, None)
+    assert (*costs(comparison.current), comparison.without_margin.cost) == (100, 100, 100)
     assert comparison_answers(comparison)[2][1].startswith("Nothing")
-    bare = replace(comparison, without_margin=replace(plan(100), on_time=0.2))
-    assert comparison_answers(bare)[2][1] == (
-        "10.00 (10% more). The plan is on time on 92% of days, against 20% without it."
-    )
+
+
+@pytest.mark.parametrize("search", range(3))
+def test_a_cheaper_plan_that_misses_the_margin_wins_only_without_it(compared, search):
+    plans = [two_vans(), two_vans()]
+    plans.insert(search, one_van())
+    comparison, _ = compared(*plans, deadline="09:15")
+    assert (*costs(comparison.current), comparison.without_margin.cost) == (200, 200, 100)
+    assert comparison.without_margin.on_time < 0.9
+    assert comparison_answers(comparison)[2][1].startswith("100.00 (100% more). The plan is on")
+
+
+def test_a_plan_counts_for_every_deadline_that_it_meets(compared):
+    plans = (two_vans(), two_vans(), two_vans(CHEAP_VAN), one_van(CHEAP_VAN))
+    comparison, _ = compared(*plans, deadline="09:00", later=[3600])
+    assert list(map(costs, comparison.alternatives)) == [(60, 60), (30, 30)]
+
+
+def test_a_plan_that_is_kept_for_a_later_deadline_is_simulated_with_that_one(compared):
+    comparison, _ = compared(one_van(), None, two_vans(), deadline="09:15", later=[3600])
+    now, later = (option.with_handovers for option in comparison.alternatives)
+    assert now.on_time < 0.9
+    assert replace(now, on_time=1, shortfall=0, caveats=()) == later

@@ -1,12 +1,15 @@
 """Plans one day several times: with later deadlines, and without hand-overs or the margin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from subtours.checker.replay import check_plan
 from subtours.config.schema import Config
 from subtours.errors import DeadlineError
+from subtours.model.instance import Instance
+from subtours.model.timetable import make_timetable
 from subtours.output.folder import require_writable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
@@ -16,7 +19,7 @@ from subtours.report.advice.reasons import goes_by_carrier
 from subtours.report.comparison.assumptions import assumptions
 from subtours.report.comparison.figures import Alternative, Comparison, PlanFigures
 from subtours.report.comparison.files import write_comparison
-from subtours.report.planned_day import planned_day
+from subtours.report.planned_day import PlannedDay, planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
 from subtours.run.compiling import start_compiling
@@ -49,42 +52,36 @@ def run_comparison(
 
     longer_by = () if prepared.instance.is_working_day else LONGER_BY
     extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in longer_by]
+    days = [prepared.later(extra) for extra in sorted({0, *extras})]
     most = config.fleet.max_handovers or None
-    alternatives = []
-    from_depot = with_handovers = None
-    misses: list[DeadlineError] = []
-    for extra in sorted({0, *extras}):
-        variant = prepared.later(extra)
-        heading = f"Deadline {variant.horizon.clock.at(variant.horizon.deadline):%H:%M}"
-        direct = _outcome(variant, 0, _UnderHeading(f"{heading} from the depot", progress), misses)
-        shown = _UnderHeading(f"{heading} with hand-overs", progress)
-        found = _outcome(variant, most, shown, misses)
-        # A plan stays valid when the deadline moves back or hand-overs are allowed. And what the
-        # second search gains without any hand-over is luck, not a saving.
-        from_depot = _best(from_depot, direct, None if found and found.handovers else found)
-        with_handovers = _best(with_handovers, from_depot, found)
-        alternatives.append(
-            Alternative(
-                deadline=variant.horizon.deadline,
-                with_handovers=with_handovers,
-                from_depot=from_depot,
-            )
+    direct = [replace(day.instance, max_handovers=0) for day in days]
+    relayed = [replace(day.instance, max_handovers=most) for day in days]
+
+    plans = _PlanPool(progress)
+    for day, from_depot, with_handovers in zip(days, direct, relayed, strict=True):
+        heading = f"Deadline {day.horizon.clock.at(day.horizon.deadline):%H:%M}"
+        plans.search(replace(day, instance=from_depot), f"{heading} from the depot")
+        plans.search(replace(day, instance=with_handovers), f"{heading} with hand-overs")
+    if not plans.found:
+        raise on_the_clock(plans.misses[-1], prepared)
+    bare = replace(relayed[0], margin=None)
+    compares_margin = prepared.instance.margin and plans.valid_for(bare)
+    if compares_margin:
+        plans.search(replace(prepared, instance=bare), "Without a margin")
+
+    alternatives = [
+        Alternative(
+            deadline=day.horizon.deadline,
+            with_handovers=plans.best_for(with_handovers),
+            from_depot=plans.best_for(from_depot),
         )
-    if with_handovers is None:
-        raise on_the_clock(misses[-1], prepared)
-
-    without_margin = None
-    if prepared.instance.margin and (current := alternatives[0].with_handovers):
-        bare = replace(prepared, instance=replace(prepared.instance, margin=None))
-        found = _outcome(bare, most, _UnderHeading("Without a margin", progress), misses)
-        # A plan with a margin is valid without one, so the margin never saves money.
-        without_margin = _best(replace(current, shortfall=0.0), found)
-
+        for day, from_depot, with_handovers in zip(days, direct, relayed, strict=True)
+    ]
     comparison = Comparison(
         clock=prepared.horizon.clock,
         deadline=deadline,
         alternatives=tuple(alternatives),
-        without_margin=without_margin,
+        without_margin=plans.best_for(bare) if compares_margin else None,
         currency=config.costs.currency,
         assumptions=tuple(assumptions(prepared, with_later_deadlines=len(alternatives) > 1)),
         notes=tuple(log.notes),
@@ -111,34 +108,53 @@ class _UnderHeading(Progress):
         self.shown.note(message)
 
 
-def _outcome(
-    prepared: PreparedDay,
-    max_handovers: int | None,
-    progress: Progress,
-    misses: list[DeadlineError],
-) -> PlanFigures | None:
-    """`None` if no plan meets the deadline. The error is then added to `misses`."""
-    settings = prepared.config.solver.model_copy(update={"algorithm": "search"})
-    prepared = replace(prepared, instance=replace(prepared.instance, max_handovers=max_handovers))
-    try:
-        solution = solve_and_check(prepared.instance, settings, progress, on_roads=True)
-    except DeadlineError as miss:
-        misses.append(miss)
-        return None
-    if solution.interrupted:
-        raise KeyboardInterrupt
-    view = DayView(planned_day(prepared, solution.plan, ()))
-    totals, jobs = view.totals, prepared.instance.jobs
-    lost = [
-        each.item for each in solution.plan.left_out if not goes_by_carrier(prepared.instance, each)
-    ]
+@dataclass
+class _PlanPool:
+    """The plans of all searches. Each competes in every column whose rules it respects.
+
+    Otherwise the luck of one search would be reported as a saving, or as the cost of the margin.
+    """
+
+    progress: Progress
+    found: list[PlannedDay] = field(default_factory=list)
+    misses: list[DeadlineError] = field(default_factory=list)
+
+    def search(self, prepared: PreparedDay, heading: str) -> None:
+        settings = prepared.config.solver.model_copy(update={"algorithm": "search"})
+        progress = _UnderHeading(heading, self.progress)
+        try:
+            solution = solve_and_check(prepared.instance, settings, progress, on_roads=True)
+        except DeadlineError as miss:
+            self.misses.append(miss)
+            return
+        if solution.interrupted:
+            raise KeyboardInterrupt
+        self.found.append(planned_day(prepared, solution.plan, ()))
+
+    def valid_for(self, instance: Instance) -> list[PlannedDay]:
+        """Each plan that the checker accepts for this instance, as a day of that instance."""
+        return [
+            replace(day, instance=instance, timetable=make_timetable(instance, day.plan))
+            for day in self.found
+            if not check_plan(instance, day.plan).violations
+        ]
+
+    def best_for(self, instance: Instance) -> PlanFigures | None:
+        figures = (_figures_of(day) for day in self.valid_for(instance))
+        return min(figures, key=lambda each: each.rank, default=None)
+
+
+def _figures_of(day: PlannedDay) -> PlanFigures:
+    view = DayView(day)
+    totals, jobs, left_out = view.totals, day.instance.jobs, day.plan.left_out
+    lost = [each.item for each in left_out if not goes_by_carrier(day.instance, each)]
     ranks = sorted((jobs[item].priority for item in lost), reverse=True)
     return PlanFigures(
         cost=totals.costs.total,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),
         left_out=len(lost),
-        to_carrier=len(solution.plan.left_out) - len(lost),
+        to_carrier=len(left_out) - len(lost),
         priorities_left_out=tuple(ranks) if "priority" in jobs.rules else (),
         fleet=fleet_text(view.vehicles),
         trips=totals.trips,
@@ -149,7 +165,3 @@ def _outcome(
         on_time=view.punctuality.on_time,
         shortfall=view.punctuality.shortfall,
     )
-
-
-def _best(*outcomes: PlanFigures | None) -> PlanFigures | None:
-    return min(filter(None, outcomes), key=lambda each: each.rank, default=None)

@@ -1,3 +1,6 @@
+import random
+from decimal import Decimal
+
 import pytest
 
 from subtours.config.output import OutputConfig
@@ -109,3 +112,21 @@ def test_a_caveat_names_the_plan_of_which_it_is_true():
     assert comparison_assumptions(compared((ours, theirs))) == [
         *("With hand-overs: Ours.", "Both.", "From the depot: Theirs.", "Assumed.")
     ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_costs_by_kind_add_up_to_the_cent(seed):
+    chance = random.Random(seed)
+    for _ in range(100):
+        parts = {kind: chance.uniform(0, 90) for kind in ("wage", "vehicle", "driving", "distance")}
+        costs = Costs(**parts)
+        figures = PlanFigures(cost=costs.total, vehicles=1, costs=costs)
+        lines = plans_side_by_side(compared((figures, None))).lines[-5:]
+        *shown, total = (Decimal(line[1].removeprefix("€")) for line in lines)
+        assert sum(shown) == total
+        assert list(map(float, shown)) == pytest.approx(list(parts.values()), abs=0.01)
+
+
+def test_hand_overs_that_only_keep_the_margin_save_no_money():
+    risky = PlanFigures(cost=80, vehicles=1, on_time=0.7, shortfall=0.2)
+    assert "No money, but" in comparison_answers(compared((plan(100), risky)))[0][1]

@@ -1,6 +1,7 @@
 """What hand-overs or a later deadline save, and what a margin costs: the figures of `compare`."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import asdict, dataclass, field
 
 from subtours.prepare.horizon import Clock
 from subtours.prepare.money import Costs
@@ -35,9 +36,20 @@ class PlanFigures:
     priorities_left_out: tuple[int, ...] = ()
 
     @property
-    def rank(self) -> tuple[tuple[int, ...], int, float, float]:
-        """The lower the better, as for the solver."""
-        return self.priorities_left_out, self.left_out, self.shortfall, self.cost
+    def rank(self) -> tuple[tuple[int, ...], int, float, float, int]:
+        """The lower the better, as for the solver. At equal cost, fewer hand-overs are better."""
+        cost = round(self.cost, 2)
+        return self.priorities_left_out, self.left_out, self.shortfall, cost, self.handovers
+
+    @property
+    def rounded_costs(self) -> dict[str, float]:
+        """By kind, in whole cents that add up to the rounded total (largest remainder method)."""
+        exact = {kind: 100 * amount for kind, amount in asdict(self.costs).items()}
+        cents = {kind: math.floor(amount) for kind, amount in exact.items()}
+        missing = round(100 * round(self.costs.total, 2)) - sum(cents.values())
+        for kind in sorted(exact, key=lambda kind: cents[kind] - exact[kind])[:missing]:
+            cents[kind] += 1
+        return {kind: amount / 100 for kind, amount in cents.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,7 +54,7 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
             "On duty": f"{hours_text(figures.seconds_on_duty)} h",
             "Kilometres": f"{figures.kilometres:,.1f}",
             "Days on time": share_text(figures.on_time),
-            **{f"{kind.capitalize()} cost": money(getattr(figures.costs, kind)) for kind in kinds},
+            **{f"{kind.capitalize()} cost": money(figures.rounded_costs[kind]) for kind in kinds},
             "Cost": money(figures.cost),
         }
 
@@ -145,7 +145,7 @@ def _margin_answer(comparison: Comparison, ours: PlanFigures, bare: PlanFigures)
         left_out = counted(ours.left_out, "stop")
         return f"With it the plan leaves {left_out} out, and without it {bare.left_out:,}."
     if extra <= 0:
-        return "Nothing: no cheaper plan was found without it."
+        return "Nothing: the cheapest plan that was found is the best one with the margin too."
     share = f" ({extra / bare.cost:.0%} more)" if bare.cost else ""
     amount = money_text(extra, comparison.currency) + share
     if extra < CHANCE * bare.cost:
