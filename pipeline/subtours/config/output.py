@@ -19,6 +19,8 @@ class OutputConfig(Table):
     Attributes:
         separator, decimal_mark: Of every CSV file.
         navigation: The app that a driver's links open. `geo` leaves the choice to the phone.
+        driver_columns: Which of the sheet's own columns a driver sees at a stop: headings, the
+            kinds `name`, `phone`, `note` and `items`, or `all`. By default they are chosen by kind.
         tiles: The address of map tiles. Without it, the report asks nothing of the network.
         tiles_credit: Shown on the map beside the credit to OpenStreetMap.
     """
@@ -26,8 +28,21 @@ class OutputConfig(Table):
     separator: Separator = ","
     decimal_mark: DecimalMark = "."
     navigation: Navigation = "google"
+    driver_columns: tuple[str, ...] | None = None
     tiles: str | None = None
     tiles_credit: str = ""
+
+    @field_validator("driver_columns", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        """A heading may contain a comma, so a single text is one entry."""
+        names = [value] if isinstance(value, str) else value
+        is_list = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+        if names is not None and not is_list:
+            raise ValueError(
+                'give headings in quotes, such as ["name", "phone", "Total"], or "all"'
+            )
+        return names
 
     @field_validator("tiles")
     @classmethod

@@ -121,6 +121,27 @@ def test_search_shows_the_chain_of_vehicles_and_the_time(report):
     assert "No row" in page.inner_text("#details")
 
 
+def test_search_puts_the_exact_address_first(report):
+    addresses = [
+        *("Mill Lane 1", "Mill Lane 31", "Old Mill Lane 3", "Mill Lane 3 B", "Mill Lane 3a"),
+        *("Mill Lane 3, Flat 2", "Mill Lane 3", "Quay 3"),
+    ]
+    doors = [
+        ((0, at), [days.row(300 + at, address=address, postcode="01230", city="Ulm")])
+        for at, address in enumerate(addresses, start=1)
+    ]
+    page = report(days.make_day(doors, [days.Vehicle(tuple(map(days.Deliver, range(1, 9))))]))
+    for label, address in enumerate(addresses, start=301):
+        for query in (address, f"{address.upper()}, 01230 ulm", f"p{label}"):
+            assert page.evaluate("(query) => findRows(query)[0].label", query) == f"P{label}"
+    page.fill("#search input", "mill lane 3")
+    assert page.locator(".results b").all_inner_texts() == [
+        *("P307", "P306", "P304", "P305", "P303", "P302", "P301")
+    ]
+    page.keyboard.press("Enter")
+    assert page.inner_text("#details h3") == "P307"
+
+
 def test_a_collected_parcel_travels_towards_the_depot(report):
     page = report(days.fleet_day(collect=True))
     page.fill("#search input", "P3")

@@ -2,7 +2,8 @@ import pytest
 
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
-from subtours.report.pages.driver import navigation_link, phone_link
+from subtours.report.pages.columns import phone_link
+from subtours.report.pages.driver import navigation_link
 
 
 @pytest.mark.parametrize(
@@ -13,6 +14,8 @@ from subtours.report.pages.driver import navigation_link, phone_link
         ("google", "cargo_bike", "2.000000&travelmode=bicycling"),
         ("apple", "truck", "?daddr=-1.500000,2.000000"),
         ("apple", "porter", "2.000000&dirflg=w"),
+        ("apple", "cargo_bike", ".com/directions?destination=-1.500000,2.000000&mode=cycling"),
+        ("waze", "cargo_bike", "?ll=-1.500000,2.000000&navigate=yes"),
         ("geo", "porter", "geo:-1.500000,2.000000?q=-1.500000,2.000000"),
     ],
 )
@@ -27,6 +30,9 @@ def test_a_link_asks_for_the_way_that_the_vehicle_travels(app, profile, ending):
         ("Phone", "+44 (0)7700 900123", "tel:+447700900123"),
         ("Tel.", "(0241) 12-34", "tel:02411234"),
         ("Phone", "javascript:1234567", ""),
+        ("Puhelin", "'+358 40 1234567", "tel:+358401234567"),
+        ("Reach me on", "+358 40 1234567", "tel:+358401234567"),
+        ("Change", "+1200.50", ""),
         ("Hotel", "1234567", ""),
     ],
 )

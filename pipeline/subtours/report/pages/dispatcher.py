@@ -9,6 +9,7 @@ from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import PlacedRow, Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map, map_bounds
+from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.page_data import page_data
 from subtours.report.pages.render import render, script_data
 from subtours.report.pages.streets import streets_data
@@ -48,7 +49,8 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         if with_streets
         else None,
     }
-    gap, notes = summary.gap, day.notes
+    columns = DriverColumns.of(day, settings)
+    gap, notes = summary.gap, (*day.notes, *filter(None, (columns.warning, columns.explanation)))
     if gap is not None and gap > LOOSE_GAP:
         notes += (
             f"The lower bound is loose on this day. It proves only that the cost is at most "
@@ -77,7 +79,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
             place.role for place, _ in view.sites if place.role is not Role.DEPOT
         ),
         is_cropped=box != whole,
-        data=script_data(page_data(view) | map_data),
+        data=script_data(page_data(view, columns) | map_data),
     )
 
 

@@ -1,7 +1,6 @@
 """One page for each driver, made for a phone and for paper."""
 
 import hashlib
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +11,7 @@ from subtours.config.output import Navigation, OutputConfig
 from subtours.config.profile import Profile
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
+from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.render import write_page
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover
@@ -28,6 +28,7 @@ class Section:
 
 
 def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> None:
+    columns = DriverColumns.of(view.day, settings)
     for vehicle in view.vehicles:
         write_page(
             "driver.html",
@@ -38,7 +39,7 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             tick_lists=partial(tick_lists, view),
             fingerprint=_fingerprint(view, vehicle),
             navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
-            phone_link=phone_link,
+            columns=columns,
         )
 
 
@@ -66,28 +67,23 @@ _NAVIGATION: dict[Navigation, str] = {
     "geo": "geo:{lat},{lon}?q={lat},{lon}",
 }
 
-# Where an app's link can say so. A route for cars would lead a porter round every one-way street.
-_ON_FOOT = {"google": "&travelmode=walking", "apple": "&dirflg=w"}
-_BY_BICYCLE = {"google": "&travelmode=bicycling"}
-
-_PHONE_COLUMN = re.compile(r"phone|mobil|handy|\btel(?:\b|[eé]f)", re.IGNORECASE)
-_PHONE_NUMBER = re.compile(r"\+?[0-9 ()./-]{6,24}")
+# For the apps that have these modes. A route for cars would lead a porter round every one-way
+# street.
+_ON_FOOT: dict[Navigation, str] = {
+    "google": _NAVIGATION["google"] + "&travelmode=walking",
+    "apple": _NAVIGATION["apple"] + "&dirflg=w",
+}
+_BY_BICYCLE: dict[Navigation, str] = {
+    "google": _NAVIGATION["google"] + "&travelmode=bicycling",
+    # Only Apple's unified URLs have cycling. They need iOS 18.4, so other modes use the older form.
+    "apple": "https://maps.apple.com/directions?destination={lat},{lon}&mode=cycling",
+}
 
 
 def navigation_link(app: Navigation, profile: Profile, point: Point) -> str:
     """To coordinates only, so that no user's text is ever part of a link."""
-    modes = _ON_FOOT if profile.is_on_foot else _BY_BICYCLE if "bicycle" in profile.modes else {}
-    link = _NAVIGATION[app].format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")
-    return link + modes.get(app, "")
-
-
-def phone_link(column: str, cell: str) -> str:
-    """A `tel:` link where the column and the cell both look like a phone number's, else ""."""
-    if not (_PHONE_COLUMN.search(column) and _PHONE_NUMBER.fullmatch(cell)):
-        return ""
-    # The "(0)" of "+44 (0)20 ..." is not dialled.
-    dialled = cell.replace("(0)", "") if cell.startswith("+") else cell
-    return "tel:" + re.sub(r"[^0-9+]", "", dialled)
+    links = _ON_FOOT if profile.is_on_foot else _BY_BICYCLE if "bicycle" in profile.modes else {}
+    return links.get(app, _NAVIGATION[app]).format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from subtours.model.instance import DEPOT
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.zones import Zone
+from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover, Journey
@@ -18,12 +19,12 @@ from subtours.report.wording import (
 )
 
 
-def page_data(view: DayView) -> dict[str, object]:
+def page_data(view: DayView, columns: DriverColumns) -> dict[str, object]:
     day = view.day
     return {
         "collect": view.collect,
         "columns": day.extra_columns,
-        "rows": [_row(view, placed) for placed in day.rows],
+        "rows": [_row(view, placed, columns) for placed in day.rows],
         "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
         "depot": _point(day.places[DEPOT].kerb),
         "depotName": day.places[DEPOT].name if day.instance.depots else "Depot",
@@ -50,8 +51,9 @@ def _zone(zone: Zone) -> dict[str, object]:
     return {"name": f"{zone.name}: {zone.rule}", "outlines": [*map(packed, zone.outlines)]}
 
 
-def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
+def _row(view: DayView, placed: PlacedRow, columns: DriverColumns) -> dict[str, object]:
     row, placement = placed.row, placed.placement
+    fields = columns.fields(row)
     return _filled(
         number=row.number,
         label=row.label,
@@ -62,6 +64,8 @@ def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
         byCarrier=row.number in view.day.carrier_costs or None,
         window=window_text(row),
         extras=row.extras,
+        shown=[field.column for field in fields],
+        products=next((field.text for field in fields if field.column is None), None),
         status=placement.status.value,
         reason=placement.reason,
         point=_point(placement.point) if placement.point and not row.is_not_due else None,

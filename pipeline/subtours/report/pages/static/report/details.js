@@ -59,20 +59,29 @@ function vehicleDetails(vehicle) {
   ];
 }
 
+function factList(facts) {
+  return element("dl", {}, ...facts.map(([name, value]) => [typed("dt", name), typed("dd", value)]));
+}
+
+/** First what the driver sees too. The sheet's other columns are folded away. */
 function rowFacts(row) {
+  const cell = (index) =>
+    index === null ? ["Items", row.products] : [day.columns[index], row.extras[index]];
+  const isFilled = ([, value]) => value;
   const facts = [
     ["Row", `${row.number}`],
     ["Parcels", row.parcels !== 1 && `${row.parcels}`],
     ["Load", row.load],
     ["Window", row.window],
-    ...day.columns.map((column, index) => [column, row.extras[index]]),
+    ...row.shown.map(cell),
   ];
-  const terms = facts
-    .filter(([, value]) => value)
-    .map(([name, value]) => [typed("dt", name), typed("dd", value)]);
+  const hidden = [...day.columns.keys()].filter((index) => !row.shown.includes(index));
+  const others = hidden.map(cell).filter(isFilled);
+  const summary = element("summary", {}, `Other columns (${others.length})`);
   return [
-    element("dl", {}, ...terms),
+    factList(facts.filter(isFilled)),
     row.reason && element("p", { className: "doubt typed" }, row.reason),
+    others.length > 0 && element("details", {}, summary, factList(others)),
   ];
 }
 

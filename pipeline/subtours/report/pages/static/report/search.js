@@ -10,17 +10,50 @@ function folded(text) {
   return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss").trim();
 }
 
-/** Rows that have every word of the query. Those whose id is the query come first. */
+/** Runs of letters and of digits, so that "3a" and "3 A" are the same and "31" is not "3". */
+function tokensOf(text) {
+  return folded(text).match(/\p{L}+|\p{N}+/gu) ?? [];
+}
+
+/** Built at a row's first search, so that a large page opens quickly. */
+function searchTextsOf(row) {
+  const address = row.address ?? row.door?.where ?? "";
+  const parts = address.split(",").map((part) => tokensOf(part).join(" "));
+  return {
+    ids: [row.label, row.id ?? row.label].map(folded),
+    address: folded(address),
+    tokens: tokensOf(address),
+    // "5 High St", then "5 High St Flat 2", and so on up to the whole address.
+    beginnings: parts.map((_, index) => parts.slice(0, index + 1).join(" ")),
+    all: folded([row.label, address, row.door?.where, ...row.extras].join("\n")),
+  };
+}
+
+/** The rows that match, the closest first: the id, the exact address, and then looser matches. */
 function findRows(query) {
   const whole = folded(query);
   const words = whole.split(/[\s,]+/);
-  const [exact, others] = [[], []];
-  for (const row of day.rows) {
-    row.words ??= folded([row.label, row.address, row.door?.where, ...row.extras].join("\n"));
-    if (!words.every((word) => row.words.includes(word))) continue;
-    (folded(row.id ?? row.label) === whole ? exact : others).push(row);
-  }
-  return [...exact, ...others];
+  const tokens = tokensOf(query);
+  const phrase = tokens.join(" ");
+  const addressTests = [
+    (texts) => texts.beginnings.includes(phrase),
+    (texts) => tokens.every((token, index) => texts.tokens[index] === token),
+    (texts) => tokens.every((token) => texts.tokens.includes(token)),
+  ];
+  const tests = [
+    (texts) => texts.ids.includes(whole),
+    ...(phrase ? addressTests : []),
+    (texts) => texts.address.includes(whole),
+    (texts) => words.every((word) => texts.all.includes(word)),
+  ];
+  return day.rows
+    .map((row) => {
+      const texts = (row.searchTexts ??= searchTextsOf(row));
+      return { row, rank: tests.findIndex((test) => test(texts)), length: texts.tokens.length };
+    })
+    .filter(({ rank }) => rank >= 0)
+    .sort((one, other) => one.rank - other.rank || one.length - other.length)
+    .map(({ row }) => row);
 }
 
 function resultLine(row) {
