@@ -129,7 +129,7 @@ def test_a_plan_counts_for_every_deadline_that_it_meets(compared):
 
 
 def test_a_plan_that_is_kept_for_a_later_deadline_is_simulated_with_that_one(compared):
-    comparison, _ = compared(one_van(), None, two_vans(), deadline="09:15", later=[3600])
+    comparison, _ = compared(one_van(), deadline="09:15", later=[3600])
     now, later = (option.with_handovers for option in comparison.alternatives)
     assert now.on_time < 0.9
     assert replace(now, on_time=1, shortfall=0, caveats=()) == later
