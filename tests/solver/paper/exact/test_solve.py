@@ -96,7 +96,7 @@ def test_a_meeting_point_saves_what_appendix_b_says():
 def test_an_item_left_out_has_its_reason():
     van = VehicleType(setup_cost=0, capacity=100, count=1)
     instance = random_instance(0, 3, slack=10, vehicle_types=(van,))
-    instance.table.loads[1:] = 120, 60, 60
+    instance = changed(instance, loads=[0, 120, 60, 60])
     heavy, other = cheapest_plan(instance).left_out
     assert heavy == LeftOut(1, Reason.TOO_HEAVY)
     assert other.reason is Reason.NO_VEHICLE
