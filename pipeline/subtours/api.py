@@ -65,7 +65,7 @@ def plan_day(
 
     def run(day: Config, *, keep_deliveries: bool = False) -> "DayResult":
         folder, sheet = (None if path is None else Path(path) for path in (earlier, events))
-        asked = read_replanning_flags(day, folder, at, sheet, progress)
+        asked = read_replanning_flags(day, folder, at, sheet)
         return run_day(
             day, progress, graph=graph, keep_deliveries=keep_deliveries, replanning=asked
         )

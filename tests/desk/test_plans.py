@@ -150,9 +150,9 @@ def test_drivers_hear_of_all_changes_since_the_published_plan(planned, folder):
     planned.post("publish")
     changes = table(folder / "today" / "changes.csv")
     by_id = {
-        line["id"]: line["change"] for line in changes if line["change"] in ("added", "left_out")
+        line["id"]: line["change"] for line in changes if line["change"] in ("added", "cancelled")
     }
-    assert by_id == {"G": "left_out", "L": "added"}
+    assert by_id == {"G": "cancelled", "L": "added"}
     with pytest.raises(SystemExit) as end:
         app(["replay", str(folder / "today"), "--out", str(folder / "again"), "--quiet"])
     assert end.value.code == 4

@@ -5,13 +5,14 @@ paths were made relative to the folder.
 """
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import subtours
 from subtours.config.load import load_config
-from subtours.formats.saved_day_file import read_earlier_day, read_replanning
+from subtours.formats.saved_day_file import read_replanning
 from subtours.output.file_list import FILE_LIST, FileList, digest_of, files_in
 from subtours.progress import SILENT
 from subtours.run.planning import run_day
@@ -94,5 +95,6 @@ def test_a_replan_in_place_changes_nothing_and_keeps_no_stale_file(folder):
 
 def test_the_events_lead_from_the_plan_to_the_replan():
     subtours.plan_day("plan.toml", earlier="planned", at="08:17", events="events.csv", out="later")
-    assert read_replanning(Path("later")) == read_replanning(Path("replanned"))
-    assert read_earlier_day(Path("later")).vehicles == read_earlier_day(Path("replanned")).vehicles
+    new, old = (read_replanning(Path(name)) for name in ("later", "replanned"))
+    assert replace(new, events=tuple(replace(each, uuid="") for each in new.events)) == old
+    assert stored(Path("later/plan.json")) == stored(Path("replanned/plan.json"))

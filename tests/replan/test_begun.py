@@ -14,7 +14,7 @@ from tests.replan.mornings import DOORS, event, morning, point, relay, revised, 
         (320, 2, (2, 440)),  # At A, which has just begun.
         (900, 3, (4, 900)),  # It waits for the meeting.
         (1500, 5, (0, 2040)),  # On its way home.
-        (5000, 5, (0, 5000)),
+        (5000, 5, (0, 5900)),  # It has finished, and needs notice to set off again.
     ],
 )
 def test_a_vehicle_is_where_its_plan_has_it(now, steps, position):

@@ -42,7 +42,7 @@ def plan(
         from subtours.run.planning import run_day
         from subtours.run.replanning import read_replanning_flags
 
-        replanning = read_replanning_flags(settings, earlier, at, events, progress)
+        replanning = read_replanning_flags(settings, earlier, at, events)
         return day_answer(run_day(settings, progress, replanning=replanning))
 
     run_command(work, as_json=as_json, quiet=quiet)

@@ -78,6 +78,7 @@ class FleetConfig(Table):
     """The rules for all vehicles. `Config.preloaded` has the default for `preloaded`.
 
     Attributes:
+        notice: In a re-plan, how long a driver who is called out needs before setting off.
         fair: The weight of the soft cost for duties of unequal length.
         carrying_skills: Skills needed by every vehicle that carries a row, not only the last one.
     """
@@ -85,6 +86,7 @@ class FleetConfig(Table):
     preloaded: bool | None = None
     max_handovers: Whole | None = Field(default=None, ge=0, le=limits.PLACES)
     meeting_points_only: bool = False
+    notice: WithinDay = 900
     fair: float = Field(default=0.0, ge=0, le=100)
     carrying_skills: Names = ("cooled", "chilled", "refrigerated", "frozen", "hazardous")
 

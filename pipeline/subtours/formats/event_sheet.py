@@ -1,19 +1,26 @@
 """A sheet of what really happened: a row for each id or vehicle that the plan is wrong about."""
 
+import datetime as dt
 import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from subtours.config.schema import Config
 from subtours.deliveries.cells.amounts import parse_amount
-from subtours.deliveries.cells.clock import parse_time_of_day
+from subtours.deliveries.cells.clock import LocalDay, local_time, parse_time_of_day, split_date
 from subtours.deliveries.cells.coordinates import parse_point
+from subtours.deliveries.cells.days import DayColumn, split_times
 from subtours.deliveries.cells.text import bare, is_blank
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import guesses_for, unit_in
 from subtours.deliveries.plain_table import find_columns, open_plain_table, require_aligned
 from subtours.deliveries.roles import ColumnRole
 from subtours.errors import InputError, listed_faults
-from subtours.messages import quoted
-from subtours.replan.events import Event, EventKind
+from subtours.messages import quoted, row_numbers
+from subtours.replan.events import Event, EventKind, is_after_midnight
 from subtours.spelling import listed_keys, plain_letters
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
 
@@ -22,6 +29,7 @@ _HEADINGS = {
     "status": "status, event, result, outcome, state, what, what happened, ereignis, statut",
     "vehicle": "vehicle, driver, van, courier, route, fahrzeug, fahrer, véhicule, chauffeur",
     "time": "time, at, when, since, actual time, timestamp, zeit, uhrzeit, heure",
+    "date": "date, day, delivery date, datum, tag, jour, fecha, data",
     "late": "late, late by, delay, minutes late, late minutes, minutes, verspätung, retard",
     "place": "place, where, location, position, ort, standort, lieu",
 }
@@ -35,14 +43,15 @@ _WORDS = {
     EventKind.BROKEN_DOWN: "broken down, broken, breakdown, broke down, out, out of service, sick, "
     "ill, accident, panne, en panne, defekt, krank",
     EventKind.BACK: "back in service, back, repaired, available, repariert, réparé",
+    EventKind.SHIFT_ENDS: "shift ends, shift end, end of shift, until, off duty, feierabend",
 }
 
 
-def read_events(path: Path) -> tuple[tuple[Event, ...], list[str]]:
-    """The events of a CSV file or a workbook, and notes on how it was read.
+def read_events(path: Path, config: Config) -> tuple[tuple[Event, ...], list[str]]:
+    """The events of the config's day in a CSV file or a workbook, and notes on how it was read.
 
     Raises:
-        InputError: With every bad row, since a plan on half the truth would mislead.
+        InputError: With every bad row, since a plan that knows only some events would mislead.
     """
     table = open_plain_table(path, _columns, _is_header)
     if not _is_header(table.columns):
@@ -50,16 +59,90 @@ def read_events(path: Path) -> tuple[tuple[Event, ...], list[str]]:
             f"--events: {path} needs a row of headings with a status, and an id or a vehicle, "
             "such as id,vehicle,status,time,late."
         )
-    events, faults = [], []
-    for line in table.body:
+    lines = [
+        (
+            line,
+            {
+                name: cell
+                for name, at in table.columns.items()
+                if not is_blank(cell := line.cell(at))
+            },
+        )
+        for line in table.body
+    ]
+    calendar = _Calendar(config, (cells for _, cells in lines))
+    unit = unit_in(table.header.cell(table.columns.get("late")).text)
+    events, faults, other_days = [], [], []
+    for line, cells in lines:
         source = f"{path.name}, row {line.number}"
         try:
-            events += _events(line, table.header, table.columns, source)
+            require_aligned(line, table.header)
+            if not cells.keys() & {"status", "late"}:
+                continue
+            time, is_today = calendar.read(cells)
+            if is_today:
+                events += _events(cells, table.columns, unit, time, source)
+            else:
+                other_days.append(line.number)
         except ValueError as error:
             faults.append(f"{source}: {str(error).rstrip('.')}.")
     if faults:
         raise listed_faults(faults)
-    return tuple(events), list(table.notes)
+    notes = list(table.notes)
+    if other_days:
+        notes.append(
+            f"Passed over in {path.name}, as the date is not {config.day.date}: "
+            f"{row_numbers(other_days)}."
+        )
+    elif not events:
+        notes.append(f"{path.name} has no row with a status.")
+    return tuple(events), notes
+
+
+class _Calendar:
+    """Reads when an event happened. Its date may be beside its time or in a column of its own."""
+
+    def __init__(self, config: Config, lines: Iterable[dict[str, Cell]]) -> None:
+        self._config, self._day = config, LocalDay(config.day.date, config.day.time_zone)
+        dates = []
+        for cells in lines:
+            with suppress(ValueError):
+                dates += self._split(cells)[1]
+        self._dates = DayColumn(dates, self._day, config.columns.date_order)
+
+    def read(self, cells: dict[str, Cell]) -> tuple[int | None, bool]:
+        """Its time in seconds after midnight, if any, and whether it is of the planned day."""
+        time, dates = self._split(cells)
+        # Without a time, it may be from either half of a night shift.
+        clocks = (0, DAY - 1) if time is None else (time,)
+        days = {self._day.date + dt.timedelta(is_after_midnight(self._config, at)) for at in clocks}
+        for cell in dates:
+            answers = {self._dates.includes(cell, day) for day in days}
+            if True not in answers:
+                if None in answers:
+                    raise ValueError(self._dates.ambiguity(cell))
+                return time, False
+        return time, True
+
+    def _split(self, cells: dict[str, Cell]) -> tuple[int | None, list[Cell]]:
+        """The time of day, and the dates that are written in either column."""
+        time, dates = None, []
+        if "date" in cells:
+            date, times = split_times(local_time(cells["date"], self._day).text)
+            # A workbook's date has midnight as its time.
+            time, dates = (parse_time_of_day(Cell(times[0])) or None) if times else None, [date]
+        if "time" in cells:
+            time, date = _time_and_date(local_time(cells["time"], self._day))
+            dates.append(date)
+        return time, [Cell(date) for date in dates if date]
+
+
+def _time_and_date(cell: Cell) -> tuple[int, str]:
+    date, times = split_times(cell.text)
+    if date and len(times) == 1:
+        return parse_time_of_day(Cell(re.sub(r"(?<=:[0-9]{2})\.[0-9]+$", "", times[0]))), date
+    _, rest = split_date(cell)
+    return parse_time_of_day(cell), "" if rest is cell else bare(cell.text).removesuffix(rest.text)
 
 
 def _columns(header: Line) -> dict[str, int]:
@@ -76,11 +159,10 @@ def _is_header(columns: dict[str, int]) -> bool:
     return bool(columns.keys() & {"status", "late"} and columns.keys() & {"id", "vehicle"})
 
 
-def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> list[Event]:
-    """A row without a status says nothing. A vehicle's may be late and have broken down too."""
-    require_aligned(line, header)
-    cells = {name: line.cell(at) for name, at in columns.items()}
-    cells = {name: cell for name, cell in cells.items() if not is_blank(cell)}
+def _events(
+    cells: dict[str, Cell], columns: dict[str, int], unit: str, time: int | None, source: str
+) -> list[Event]:
+    """One row may say that a vehicle is late and has broken down too."""
     kinds = [_kind(cells["status"])] if "status" in cells else []
     if "late" in cells and not any(kind.is_for_rows or kind is EventKind.LATE for kind in kinds):
         kinds.append(EventKind.LATE)
@@ -90,15 +172,14 @@ def _events(line: Line, header: Line, columns: dict[str, int], source: str) -> l
         # A sheet may have one column for both.
         if not (name := cells.get(subject if subject in columns else "id")):
             raise ValueError(f'"{kind}" is said of no {subject}; fill in a column "{subject}"')
-        details: dict[str, object] = {}
+        event = Event(kind=kind, name=bare(name.text), time=time, source=source)
         if kind is EventKind.LATE:
-            unit = unit_in(header.cell(columns.get("late")).text)
-            details["seconds_late"] = _lateness(cells.get("late"), unit)
-        elif "time" in cells:
-            details["time"] = parse_time_of_day(cells["time"])
-        if kind is EventKind.BROKEN_DOWN:
-            details |= _place(cells)
-        events.append(Event(kind=kind, name=bare(name.text), source=source, **details))  # type: ignore[arg-type]
+            event = replace(event, seconds_late=_lateness(cells.get("late"), unit))
+        elif kind is EventKind.BROKEN_DOWN:
+            event = replace(event, **_place(cells))
+        elif kind.is_for_rows and "vehicle" in cells:
+            event = replace(event, vehicle=bare(cells["vehicle"].text))
+        events.append(event)
     return events
 
 
@@ -106,7 +187,7 @@ def _kind(cell: Cell) -> EventKind:
     for kind, words in _WORDS.items():
         if plain_letters(cell.text) in listed_keys(words):
             return kind
-    choices = ", ".join(f'"{kind}"' for kind in EventKind)
+    choices = ", ".join(f'"{kind}"' for kind in _WORDS)
     raise ValueError(f"{quoted(cell.text)} is no status; choose from {choices}")
 
 
@@ -124,7 +205,7 @@ def _lateness(cell: Cell | None, unit: str) -> int:
     return seconds
 
 
-def _place(cells: dict[str, Cell]) -> dict[str, object]:
+def _place(cells: dict[str, Cell]) -> dict[str, Any]:
     if "lat" in cells or "lon" in cells:
         if not cells.keys() >= {"lat", "lon"}:
             raise ValueError("give both lat and lon, or neither")

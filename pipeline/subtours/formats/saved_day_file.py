@@ -14,18 +14,18 @@ from subtours.config.load import require_version
 from subtours.errors import InputError
 from subtours.formats.older_folder import read_older_folder
 from subtours.model.plan import AT_DOOR
-from subtours.replan.names import with_step_ids
+from subtours.replan.names import with_derived_names
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.text_files import read_bytes
 
 DAY_FILE = "day.json"
 REPLANNING_FILE = "replanning.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The files' keys are the names of the dataclasses' fields, except in a step. These are its fields
-# and their keys. Its other fields are derived when it is read.
-_STEP_KEYS = {name: name for name in ("action", "place", "arrival", "start", "end")}
+# and their keys. Version 1 has no ids, and none of the fields that record names or events.
+_STEP_KEYS = {name: name for name in ("id", "action", "place", "arrival", "start", "end")}
 _STEP_KEYS |= {"items": "rows", "other": "other"}
 
 Saved = TypeVar("Saved", SavedDay, Replanning)
@@ -74,7 +74,7 @@ def _rekey_steps(content: object, keys: Mapping[str, str], **added: object) -> N
     if isinstance(content, dict) and content.keys() >= {"action", "arrival"}:
         step = {new: content[old] for old, new in keys.items() if old in content}
         content.clear()
-        content.update(step, **added)
+        content.update(added, **step)
     elif isinstance(content, dict | list | tuple):
         for part in content.values() if isinstance(content, dict) else content:
             _rekey_steps(part, keys, **added)
@@ -110,7 +110,12 @@ def _read(kind: type[Saved], path: Path) -> Saved:
 def _checked(day: SavedDay, source: Path) -> SavedDay:
     if fault := next(_faults(day), None):
         raise _damaged(source, fault)
-    return with_step_ids(day)
+    ids = [step.id for vehicle in day.vehicles for step in vehicle.all_steps]
+    if not (any(ids) or day.used_labels):
+        return with_derived_names(day)
+    if len(set(ids) - {""}) < len(ids):
+        raise _damaged(source, "its steps' ids are not all different")
+    return day
 
 
 def _faults(day: SavedDay) -> Iterator[str]:
@@ -130,6 +135,11 @@ def _faults(day: SavedDay) -> Iterator[str]:
         # The key names files.
         if vehicle.key.rstrip("0123456789") not in ("", "vehicle-") or vehicle.past < 0:
             yield f"{vehicle.name} has a wrong key or past"
+    named = {each.vehicle for each in (*day.changes, *(saved.failed for saved in day.rows)) if each}
+    if named - numbers:
+        yield "a change or a failure has an unknown vehicle"
+    if any(saved.item is not None and saved.item not in places for saved in day.rows):
+        yield "a row is at a place that it does not list"
     for each in day.handovers:
         if {each.giver, each.taker} - numbers or each.place not in places:
             yield "a hand-over has an unknown vehicle or place"

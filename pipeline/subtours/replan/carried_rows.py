@@ -7,16 +7,17 @@ from dataclasses import dataclass, field, replace
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
-from subtours.model.plan import AT_DOOR, Action
+from subtours.messages import quoted
+from subtours.model.plan import AT_DOOR
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow
-from subtours.replan.names import location_key, match_rows
+from subtours.replan.names import location_key, match_rows, with_lasting_labels
 from subtours.replan.saved_day import SavedDay, SavedRow
 
 _MOST_NAMED = 5
 
 CANCELLED = "Cancelled."
-FAILED = "The call at its door failed."
+FAILED = "The attempt at its door failed."
 
 
 @dataclass
@@ -43,36 +44,40 @@ class CarriedRows:
         """A row that is gone from the sheet stays if its parcel has been moved."""
         history: dict[int, list[Hashable]] = defaultdict(list)
         served: set[int] = set()
-        unloaded: set[int] = set()
         for vehicle in earlier.vehicles:
             for step in vehicle.executed:
                 for moved in step.rows:
                     history[moved].append((vehicle.number, step.action, step.place, step.start))
                 served.update(step.rows if step.action in AT_DOOR else ())
-                unloaded.update(step.rows if step.action is Action.UNLOAD else ())
-        # A parcel that is back at the depot starts again, as a row of its own.
-        back = {row for row in unloaded - served if not earlier.rows[row].failed}
-        known = {at: saved.row for at, saved in enumerate(earlier.rows) if at not in back}
-        origins = match_rows([placed.row for placed in day.rows], known)
-        rows = {placed.row.number: placed for placed in day.rows}
+        known = {at: saved.row for at, saved in enumerate(earlier.rows)}
+        closed = {at for at, saved in enumerate(earlier.rows) if not saved.in_sheet}
+        origins = match_rows([placed.row for placed in day.rows], known, closed)
+        labelled = with_lasting_labels([placed.row for placed in day.rows], origins, earlier)
+        reused = {known[at].label for at in closed}
+        rows = {}
+        for placed, row in zip(day.rows, labelled, strict=True):
+            is_reused = row.number not in origins and row.has_id and placed.row.label in reused
+            doubt = (
+                f"A cancelled parcel for another address has this id, so this one is labelled "
+                f"{quoted(row.label)}."
+            )
+            rows[row.number] = doubted(replace(placed, row=row), doubt * is_reused)
         carried = cls(earlier, rows, origins, dict(history), served)
         for number, origin in origins.items():
             carried._reconcile(number, origin)
         last = max((line.number for each in day.rows for line in each.row.input_lines), default=0)
-        labels = {placed.row.label for placed in day.rows}
-        gone = sorted(history.keys() - origins.values())
+        tried = {at for at, saved in enumerate(earlier.rows) if saved.failed}
+        gone = sorted((history.keys() | tried) - {*origins.values()})
         for number, origin in enumerate(gone, start=last + 1):
             row = earlier.rows[origin].row
-            label = row.label
-            while label in labels:
-                label += " (earlier)"
-            labels.add(label)
             cells = dict(zip(earlier.extra_columns, row.extras, strict=False))
             extras = tuple(cells.get(column, "") for column in day.extra_columns)
-            row = replace(row, number=number, label=label, lines=(), extras=extras, vehicle="")
+            row = replace(row, number=number, lines=(), extras=extras, vehicle="")
             rows[number] = PlacedRow(row, _as_placed(earlier.rows[origin]), in_sheet=False)
             origins[number] = origin
-            if origin not in served:
+            if origin not in history:
+                carried._reconcile(number, origin)
+            elif origin not in served:
                 carried.dropped[number] = FAILED if earlier.rows[origin].failed else CANCELLED
         return carried
 
@@ -96,7 +101,8 @@ class CarriedRows:
         lots: dict[Hashable, int] = {}
         for number in sorted(self.moved, key=self.origins.__getitem__):
             origin = self.origins[number]
-            key = self.earlier.rows[origin].item, *self.history[origin], self.dropped.get(number)
+            saved = self.earlier.rows[origin]
+            key = saved.item, saved.bag, *self.history[origin], self.dropped.get(number)
             rows[number] = replace(rows[number], stop_group=lots.setdefault(key, len(lots) + 1))
         return tuple(rows.values())
 
@@ -180,8 +186,8 @@ def notes_on(rows: CarriedRows) -> Iterator[str]:
         yield "No row is in the earlier plan. Check --from, and that the ids are the same."
     if not all(row.has_id for row in today):
         yield (
-            "Rows without an id are matched to the earlier plan by their address, and go by their "
-            "present row numbers. Give each an id, so that the labels on the parcels stay right."
+            "Rows without an id are matched to the earlier plan by their address, and keep their "
+            "first row number as their label. Give each an id, so that an address can be corrected."
         )
     served = [
         each.row.label

@@ -1,227 +1,422 @@
-"""What a new plan changes for each vehicle."""
+"""What a new plan changes for each vehicle, compared with the plan that its driver has."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import replace
+from itertools import count
 
+from subtours.geocode.placement import Status
 from subtours.geometry import metres_between
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
-from subtours.replan.saved_day import SavedDay, SavedHandover, SavedStep, SavedVehicle
+from subtours.model.custody import Holder
+from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action
+from subtours.prepare.horizon import spans_of
+from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
+from subtours.replan.names import location_key
+from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow, SavedStep, SavedVehicle
 from subtours.units import MINUTE
 
-
-class ChangeKind(StrEnum):
-    """In the order in which a driver should hear of them."""
-
-    OUT_OF_SERVICE = "out_of_service"
-    NOT_NEEDED = "not_needed"
-    NEW_VEHICLE = "new_vehicle"
-    FAILED = "failed"
-    BRING_BACK = "bring_back"
-    FETCH = "fetch"
-    MEETING_OFF = "handover_off"
-    MEETING_NEW = "handover_new"
-    MEETING_CHANGED = "handover_changed"
-    ADDED = "added"
-    MOVED_IN = "moved_in"
-    MOVED_OUT = "moved_out"
-    CANCELLED = "cancelled"
-    LEFT_OUT = "left_out"
-    ADDRESS = "address"
-    START = "start"
-    TIME = "time"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Change:
-    """One change for the vehicle with this number.
-
-    Attributes:
-        label, place: The row's label or the hand-over's name, and where that is now or last was.
-        row: The row's number today, if it has one.
-        other: The number of the vehicle that a stop moves from or to, or that is met.
-        before, after: The times in both plans.
-    """
-
-    vehicle: int
-    kind: ChangeKind
-    label: str = ""
-    place: str = ""
-    row: int | None = None
-    other: int | None = None
-    before: int | None = None
-    after: int | None = None
-
-
-# A driver is not told of smaller changes than these.
+# A driver is not told of smaller changes than these. At a hand-over, somebody would have to wait.
 NOTABLE_SECONDS = 5 * MINUTE
+NOTABLE_AT_HANDOVER = 2 * MINUTE
 NOTABLE_METRES = 60
 
 
-def find_changes(before: SavedDay, after: SavedDay, origins: Mapping[int, int]) -> list[Change]:
-    """By vehicle, kind and time. `origins` has, by today's row number, its place in `before`."""
-    was = {at: origins.get(saved.row.number) for at, saved in enumerate(after.rows)}
+def find_changes(
+    before: SavedDay, after: SavedDay, origins: Mapping[int, int], *, with_earlier: bool = True
+) -> list[Change]:
+    """By vehicle, kind and time. `origins` has, by today's row number, its place in `before`.
+
+    `with_earlier` adds those of `before` that still lie ahead, since a driver may not have read it.
+    """
+    comparison = _Comparison(before, after, origins)
     changes = [
-        *_of_vehicles(before, after),
-        *_of_doors(before, after, was),
-        *_of_parcels(before, after, was),
-        *_of_handovers(before, after, was),
+        *comparison.of_vehicles(),
+        *comparison.of_doors(),
+        *comparison.of_parcels(),
+        *comparison.of_handovers(),
+        *comparison.of_bags(),
     ]
+    mentioned = {(each.vehicle, each.after) for each in changes if each.after is not None}
+    changes += [
+        each for each in comparison.of_steps() if (each.vehicle, each.after) not in mentioned
+    ]
+    by_subject = {(each.vehicle, each.kind, each.label, each.step): each for each in changes}
+    for old in filter(None, map(comparison.if_ahead, before.changes if with_earlier else ())):
+        new = by_subject.get((old.vehicle, old.kind, old.label, old.step))
+        # Two changes of the same bag or row add up. Of any other two, the later one says it all.
+        if new is None or (
+            old.kind in (ChangeKind.DETAILS, ChangeKind.MEETING_CHANGED)
+            and (old.detail or old.added or old.removed)
+        ):
+            changes.append(old)
     rank = {kind: at for at, kind in enumerate(ChangeKind)}
     return sorted(
-        changes, key=lambda c: (c.vehicle, rank[c.kind], c.after or c.before or 0, c.label)
+        changes,
+        key=lambda c: (
+            c.vehicle,
+            rank[c.kind],
+            c.after or c.before or 0,
+            c.label,
+            not c.is_earlier,
+        ),
     )
 
 
-def _of_vehicles(before: SavedDay, after: SavedDay) -> Iterator[Change]:
-    earlier = {vehicle.number: vehicle for vehicle in before.vehicles}
-    for vehicle in after.vehicles:
-        number = vehicle.number
-        old = earlier.get(number, SavedVehicle(number=number))
-        then, now = _sets_off(old), _sets_off(vehicle)
-        if vehicle.broken and not old.broken:
-            place = after.places[vehicle.position.place].name if vehicle.position else ""
-            yield Change(vehicle=number, kind=ChangeKind.OUT_OF_SERVICE, place=place)
-        elif then is None and now is not None:
-            yield Change(vehicle=number, kind=ChangeKind.NEW_VEHICLE, after=now)
-        elif then is not None and now is None:
-            yield Change(vehicle=number, kind=ChangeKind.NOT_NEEDED)
-        elif not vehicle.past and _differ(then, now):
-            yield Change(vehicle=number, kind=ChangeKind.START, before=then, after=now)
+def with_todays_numbers(before: SavedDay, after: SavedDay) -> SavedDay:
+    """A fresh plan may give a named driver another number. Changes must follow the driver."""
+    today = {own.driver: own.number for own in after.vehicles if own.driver}
+    numbers = {own.number: today[own.driver] for own in before.vehicles if own.driver in today}
+    unused = count(1 + max((own.number for own in (*before.vehicles, *after.vehicles)), default=0))
+    for own in before.vehicles:
+        if own.number not in numbers:
+            is_taken = own.number in (today.values() if own.driver else [*numbers.values()])
+            numbers[own.number] = next(unused) if is_taken else own.number
+    if all(old == new for old, new in numbers.items()):
+        return before
+
+    def vehicle(own: SavedVehicle) -> SavedVehicle:
+        steps = (replace(step, other=numbers.get(step.other or 0)) for step in own.all_steps)
+        return replace(own.with_steps(steps), number=numbers[own.number])
+
+    return replace(
+        before,
+        vehicles=tuple(map(vehicle, before.vehicles)),
+        handovers=tuple(
+            replace(bag, giver=numbers[bag.giver], taker=numbers[bag.taker])
+            for bag in before.handovers
+        ),
+        changes=tuple(
+            replace(each, vehicle=numbers[each.vehicle], other=numbers.get(each.other or 0))
+            for each in before.changes
+        ),
+    )
 
 
-def _of_doors(before: SavedDay, after: SavedDay, was: Mapping[int, int | None]) -> Iterator[Change]:
-    old_doors, new_doors = _doors(before), _doors(after)
-    done = {row for own in after.vehicles for step in own.executed for row in _served(step)}
-    for at, saved in enumerate(after.rows):
-        origin = was[at]
-        giver, old = (None, None) if origin is None else old_doors.pop(origin, (None, None))
-        taker, new = new_doors.get(at, (None, None))
-        place = saved.row.address or (after.places[saved.item].name if saved.item else "")
-        change = Change(
-            vehicle=taker or giver or 0,
-            kind=ChangeKind.TIME,
-            label=saved.row.label,
-            place=place,
-            row=saved.row.number,
-            before=old.start if old else None,
-            after=new.start if new else None,
-        )
-        if saved.failed:
-            if origin is not None and not before.rows[origin].failed:
-                vehicle, time = saved.failed
-                yield replace(change, vehicle=vehicle, kind=ChangeKind.FAILED, after=time)
-        elif at in done or not (old or new):
-            continue
-        elif not new:
-            kind = ChangeKind.LEFT_OUT if saved.in_sheet else ChangeKind.CANCELLED
-            yield replace(change, kind=kind)
-        elif not old:
-            yield replace(change, kind=ChangeKind.ADDED)
-        elif giver and giver != taker:
-            yield replace(change, kind=ChangeKind.MOVED_IN, other=giver)
-            yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
-        elif _has_moved(before, old.place, after, new.place):
-            yield replace(change, kind=ChangeKind.ADDRESS)
-        elif _differ(old.start, new.start):
-            yield change
-    for origin, (number, step) in old_doors.items():
-        label, place = before.rows[origin].row.label, before.places[step.place].name
-        kind = ChangeKind.CANCELLED
-        yield Change(vehicle=number, kind=kind, label=label, place=place, before=step.start)
+class _Comparison:
+    def __init__(self, before: SavedDay, after: SavedDay, origins: Mapping[int, int]) -> None:
+        self.before, self.after = before, after
+        self.origins = {at: origins.get(saved.row.number) for at, saved in enumerate(after.rows)}
+        self.old_vehicles = {vehicle.number: vehicle for vehicle in before.vehicles}
+        self.vehicles = {vehicle.number: vehicle for vehicle in after.vehicles}
+        self.old_doors, self.doors = before.doors(), after.doors()
+        self.by_label = {saved.row.label: at for at, saved in enumerate(after.rows)}
+        self.bags = {bag.name: bag for bag in after.handovers}
+        self.executed = {
+            (own.number, step.action in COMES_ABOARD, step.place, step.start)
+            for own in after.vehicles
+            for step in own.executed
+        }
 
+    def of_vehicles(self) -> Iterator[Change]:
+        for number in self.vehicles.keys() | self.old_vehicles.keys():
+            old, new = (
+                each.get(number, SavedVehicle(number=number))
+                for each in (self.old_vehicles, self.vehicles)
+            )
+            then, now = _sets_off(old), _sets_off(new)
+            change = Change(vehicle=number, kind=ChangeKind.START, before=then, after=now)
+            if new.broken and not old.broken:
+                place = self.after.places[new.position.place].name if new.position else ""
+                yield Change(vehicle=number, kind=ChangeKind.OUT_OF_SERVICE, place=place)
+            elif then is None and now is not None:
+                yield replace(change, kind=ChangeKind.NEW_VEHICLE)
+            elif then is not None and now is None:
+                yield Change(vehicle=number, kind=ChangeKind.NOT_NEEDED)
+            elif now is not None:
+                if old.key and new.key != old.key:
+                    yield Change(vehicle=number, kind=ChangeKind.NUMBER, detail=new.label)
+                if not new.past and _differ(then, now):
+                    yield change
+                then, now = old.all_steps[-1].end, new.all_steps[-1].end
+                is_ahead = self.after.now is None or max(then, now) > self.after.now
+                if _differ(then, now) and is_ahead and not new.broken:
+                    yield replace(change, kind=ChangeKind.END, before=then, after=now)
+                if self._is_reordered(new):
+                    yield Change(vehicle=number, kind=ChangeKind.ORDER)
 
-def _of_parcels(
-    before: SavedDay, after: SavedDay, was: Mapping[int, int | None]
-) -> Iterator[Change]:
-    """What a vehicle has to take on that it did not, and what it has to bring back."""
-    carried = {
-        (own.number, row) for own in before.vehicles for step in own.steps for row in step.rows
-    }
-    served = _doors(after)
-    for vehicle in after.vehicles:
-        for step in vehicle.remaining:
-            for row in step.rows:
-                is_new = (vehicle.number, was[row]) not in carried
-                if step.action in COMES_ABOARD and step.action not in AT_DOOR and is_new:
-                    kind = ChangeKind.FETCH
-                elif step.action is Action.UNLOAD and row not in served:
-                    kind = ChangeKind.BRING_BACK
-                else:
-                    continue
-                yield Change(
-                    vehicle=vehicle.number,
-                    kind=kind,
-                    label=after.rows[row].row.label,
-                    place=after.places[step.place].name,
-                    row=after.rows[row].row.number,
-                    other=step.other,
-                    after=step.start,
+    def _is_reordered(self, vehicle: SavedVehicle) -> bool:
+        ahead = (step for step in vehicle.remaining if step.action in AT_DOOR)
+        origins = (self.origins[step.rows[0]] for step in ahead)
+        doors = (self.old_doors.get(-1 if origin is None else origin) for origin in origins)
+        positions = [door[1] for door in doors if door and door[0].number == vehicle.number]
+        return positions != sorted(positions)
+
+    def of_doors(self) -> Iterator[Change]:
+        before, after, old_doors = self.before, self.after, dict(self.old_doors)
+        for at, saved in enumerate(after.rows):
+            origin = self.origins[at]
+            giver, old = _server(None if origin is None else old_doors.pop(origin, None))
+            taker, new = _server(door := self.doors.get(at))
+            change = Change(
+                vehicle=taker or giver or 0,
+                kind=ChangeKind.TIME,
+                label=saved.row.label,
+                place=saved.row.address or (after.places[saved.item].name if saved.item else ""),
+                before=old.start if old else None,
+                after=new.start if new else None,
+            )
+            was = None if origin is None else before.rows[origin]
+            if saved.failed:
+                if was and not was.failed:
+                    vehicle, time = saved.failed
+                    yield replace(change, vehicle=vehicle, kind=ChangeKind.FAILED, after=time)
+            elif door and door[1] < door[0].past:
+                if giver and giver != taker:
+                    yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
+            elif old and not new:
+                kind = ChangeKind.CANCELLED if saved.is_cancelled else ChangeKind.LEFT_OUT
+                yield replace(change, kind=kind)
+            elif new and not old:
+                yield replace(change, kind=ChangeKind.ADDED)
+            elif was and giver and giver != taker:
+                detail = _new_stop_number(was, saved)
+                yield replace(change, kind=ChangeKind.MOVED_IN, other=giver, detail=detail)
+                yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
+            elif was and old and new:
+                is_retyped = (
+                    was.is_complete
+                    and was.row.address
+                    and location_key(was.row) != location_key(saved.row)
                 )
+                if is_retyped or self._has_moved(old.place, new.place):
+                    yield replace(change, kind=ChangeKind.ADDRESS)
+                elif _differ(old.start, new.start):
+                    yield change
+                if detail := "; ".join(filter(None, self._details(was, saved))):
+                    yield replace(change, kind=ChangeKind.DETAILS, detail=detail)
+        for origin, (own, position) in old_doors.items():
+            row, step = before.rows[origin].row, own.steps[position]
+            yield Change(
+                vehicle=own.number,
+                kind=ChangeKind.CANCELLED,
+                label=row.label,
+                place=row.address or before.places[step.place].name,
+                before=step.start,
+            )
 
-
-def _of_handovers(
-    before: SavedDay, after: SavedDay, was: Mapping[int, int | None]
-) -> Iterator[Change]:
-    """Hand-overs are matched by their names, which stay the same in a re-plan."""
-    earlier = {each.name: each for each in before.handovers}
-    facts = defaultdict(set)
-    for vehicle in after.vehicles:
-        facts[vehicle.number] = {(step.place, step.start) for step in vehicle.executed}
-    for new in after.handovers:
-        old = earlier.pop(new.name, None)
-        if old and (new.place, new.taken) in facts[new.taker]:
-            continue
-        is_same = (
-            old
-            and not _has_moved(before, old.place, after, new.place)
-            # Somebody would wait, so any minute counts.
-            and max(abs(old.start - new.start), abs(old.taken - new.taken)) < 2 * MINUTE
-            and {*old.rows} == {was[row] for row in new.rows}
+    def _details(self, was: SavedRow, saved: SavedRow) -> Iterator[str]:
+        """What a driver's page shows of a row, other than its address and time."""
+        old, new = was.row, saved.row
+        yield f"was labelled {old.label}" * (old.label != new.label)
+        yield _new_stop_number(was, saved)
+        yield f"parcels {new.parcels} (was {old.parcels})" * (old.parcels != new.parcels)
+        if not was.is_complete:
+            return
+        yield "load" * ((old.load, old.loads) != (new.load, new.loads))
+        yield "time window" * (spans_of(old) != spans_of(new))
+        yield "contents" * (old.products != new.products)
+        yield ("now a pick-up" if new.is_pickup else "now a delivery") * (
+            old.is_pickup != new.is_pickup
         )
-        if not is_same:
-            kind = ChangeKind.MEETING_CHANGED if old else ChangeKind.MEETING_NEW
-            yield from _for_both(kind, after.places[new.place].name, new, old, new)
-    for old in earlier.values():
-        yield from _for_both(ChangeKind.MEETING_OFF, before.places[old.place].name, old, old, None)
+        cells = dict(zip(self.before.extra_columns, old.extras, strict=False))
+        for column, cell in zip(self.after.extra_columns, new.extras, strict=False):
+            if cell != cells.get(column, ""):
+                yield f"{column:.50}: {cell:.200}" if cell else f"no {column:.50} any more"
+        if (
+            saved.placement.status is Status.REVIEW
+            and saved.placement.reason != was.placement.reason
+        ):
+            yield saved.placement.reason.rstrip(".")
+
+    def of_parcels(self) -> Iterator[Change]:
+        """What a vehicle has to take on that it did not, and what it has to bring back."""
+        carried = {
+            (own.number, row) for own in self.before.vehicles for s in own.steps for row in s.rows
+        }
+        for vehicle in self.after.vehicles:
+            for step in vehicle.remaining:
+                for row in step.rows:
+                    is_new = (vehicle.number, self.origins[row]) not in carried
+                    if step.action in COMES_ABOARD and step.action not in AT_DOOR and is_new:
+                        kind = ChangeKind.FETCH
+                    elif step.action is Action.UNLOAD and row not in self.doors:
+                        kind = ChangeKind.BRING_BACK
+                    else:
+                        continue
+                    yield Change(
+                        vehicle=vehicle.number,
+                        kind=kind,
+                        label=self.after.rows[row].row.label,
+                        place=self.after.places[step.place].name,
+                        other=step.other,
+                        after=step.start,
+                    )
+
+    def of_steps(self) -> Iterator[Change]:
+        """Loads, unloads and breaks that are new, are off, or have another time or place."""
+        for vehicle in self.after.vehicles:
+            old_vehicle = self.old_vehicles.get(vehicle.number)
+            if not (old_vehicle and old_vehicle.steps and vehicle.steps) or vehicle.broken:
+                continue
+            known = {step.id: step for step in old_vehicle.steps}
+            ids = {step.id for step in vehicle.steps}
+            pairs: list[tuple[SavedStep | None, SavedStep | None]] = [
+                *((known.get(step.id), step) for step in vehicle.remaining),
+                *((step, None) for step in old_vehicle.remaining if step.id not in ids),
+            ]
+            for old, new in pairs:
+                step = new or old
+                if step is None or step.action not in (*AT_DEPOT, Action.BREAK):
+                    continue
+                if (
+                    old
+                    and new
+                    and not _differ(old.start, new.start)
+                    and not (step.rows and self._has_moved(old.place, new.place))
+                ):
+                    continue
+                if new or self._is_ahead(step.start):
+                    yield Change(
+                        vehicle=vehicle.number,
+                        kind=ChangeKind.STEP,
+                        step=step.id,
+                        place=(self.after if new else self.before).places[step.place].name,
+                        before=old.start if old else None,
+                        after=new.start if new else None,
+                        detail=step.action,
+                    )
+
+    def of_handovers(self) -> Iterator[Change]:
+        """A side that has already been executed is not told."""
+        earlier = {(bag.name, bag.giver, bag.taker): bag for bag in self.before.handovers}
+        for new in self.after.handovers:
+            old = earlier.pop((new.name, new.giver, new.taker), None)
+            change = Change(
+                vehicle=0,
+                kind=ChangeKind.MEETING_NEW,
+                label=new.name,
+                place=self.after.places[new.place].name,
+            )
+            if old:
+                rows = {self.origins[row] for row in new.rows}
+                added = (self.after.rows[r] for r in new.rows if self.origins[r] not in old.rows)
+                was_at = self.before.places[old.place].name
+                change = replace(
+                    change,
+                    kind=ChangeKind.MEETING_CHANGED,
+                    detail=f"was at {was_at}" * self._has_moved(old.place, new.place),
+                    added=tuple(saved.row.label for saved in added),
+                    removed=tuple(self.before.rows[r].row.label for r in old.rows if r not in rows),
+                )
+            for side in _for_both(change, new, old, new):
+                shift = abs((side.after or 0) - (side.before or 0))
+                differs = side.detail or side.added or side.removed or shift >= NOTABLE_AT_HANDOVER
+                if (differs or not old) and self._is_to_come(new, side.vehicle):
+                    yield side
+        for old in earlier.values():
+            place = self.before.places[old.place].name
+            change = Change(vehicle=0, kind=ChangeKind.MEETING_OFF, label=old.name, place=place)
+            giver, taker = _for_both(change, old, old, None)
+            own = self.vehicles.get(old.giver)
+            drops = (s for s in own.executed if s.action is Action.DROP) if own else ()
+            yield from [taker] if any(step.start == old.start for step in drops) else [giver, taker]
+
+    def of_bags(self) -> Iterator[Change]:
+        """Who has to take a parcel out of a packed bag: its holder, or else whoever fetches it."""
+        if not any(saved.bag for saved in self.after.rows):
+            return
+        onward = defaultdict(list)
+        for each in self.after.handovers:
+            for row in each.rows if self._is_to_come(each, each.taker) else ():
+                onward[row].append(each)
+        for row, own in self.after.ledger(only_executed=True).custody().items():
+            saved = self.after.rows[row]
+            bag = next((each for each in onward[row] if each.giver == own.at[0]), None)
+            is_dropped = own.holder is Holder.DROP_POINT
+            if not saved.bag or (bag.name == saved.bag if bag else is_dropped):
+                continue
+            yield Change(
+                vehicle=bag.taker if bag and is_dropped else own.at[0],
+                kind=ChangeKind.REPACK,
+                label=saved.row.label,
+                after=None if bag is None else bag.taken if is_dropped else bag.start,
+                detail=f"out of bag {saved.bag}" + (f", as {bag.name}" if bag else ""),
+            )
+
+    def if_ahead(self, change: Change) -> Change | None:
+        """An earlier plan's change with today's time, if it still matters to its driver."""
+        vehicle, kind = self.vehicles.get(change.vehicle), change.kind
+        if vehicle is None:
+            return None
+        change = replace(
+            change, is_earlier=True, other=change.other if change.other in self.vehicles else None
+        )
+        row = self.by_label.get(change.label, -1)
+        door = self.doors.get(row)
+        is_own = door is not None and door[0] is vehicle
+        if kind in AT_LOST_DOORS:
+            is_aboard = any(row in step.rows for step in vehicle.remaining)
+            return change if not is_own and (is_aboard or self._is_ahead(change.before)) else None
+        if kind is ChangeKind.MEETING_OFF:
+            return change if self._is_ahead(change.before) else None
+        if kind is ChangeKind.OUT_OF_SERVICE:
+            return change if vehicle.broken else None
+        if kind is ChangeKind.NOT_NEEDED:
+            return None if vehicle.steps else change
+        if kind in (ChangeKind.ORDER, ChangeKind.NUMBER):
+            return change if any(step.action in AT_DOOR for step in vehicle.remaining) else None
+        if kind is ChangeKind.STEP and change.after is None:
+            return change if self._is_ahead(change.before) else None
+
+        # The others are about a step, and matter until that begins.
+        starts: list[int] = []
+        if kind in AT_OWN_DOORS and door and is_own:
+            starts = [vehicle.steps[door[1]].start] * (door[1] >= vehicle.past)
+        elif kind is ChangeKind.FETCH:
+            starts = [
+                s.start for s in vehicle.remaining if s.action in COMES_ABOARD and row in s.rows
+            ]
+        elif kind is ChangeKind.STEP:
+            starts = [step.start for step in vehicle.remaining if step.id == change.step]
+        elif kind.is_for_bags and (bag := self.bags.get(change.label)):
+            sides = {bag.giver: bag.start, bag.taker: bag.taken}
+            if {change.vehicle, change.other} == sides.keys() and self._is_to_come(
+                bag, change.vehicle
+            ):
+                starts = [sides[change.vehicle]]
+                change = replace(change, place=self.after.places[bag.place].name)
+        elif kind in (ChangeKind.NEW_VEHICLE, ChangeKind.START) and not vehicle.past:
+            starts = [step.start for step in vehicle.all_steps[:1]]
+        elif kind is ChangeKind.END and vehicle.remaining:
+            starts = [vehicle.all_steps[-1].end]
+        return replace(change, after=starts[0]) if starts else None
+
+    def _is_to_come(self, bag: SavedHandover, vehicle: int) -> bool:
+        takes = vehicle == bag.taker
+        return (vehicle, takes, bag.place, bag.taken if takes else bag.start) not in self.executed
+
+    def _is_ahead(self, time: int | None) -> bool:
+        return self.after.now is None or (time or 0) > self.after.now
+
+    def _has_moved(self, old: int, new: int) -> bool:
+        points = self.before.places[old].point, self.after.places[new].point
+        return metres_between(*points) > NOTABLE_METRES
 
 
 def _for_both(
-    kind: ChangeKind,
-    place: str,
-    handover: SavedHandover,
-    old: SavedHandover | None,
-    new: SavedHandover | None,
-) -> Iterator[Change]:
-    giver, taker = handover.giver, handover.taker
-    change = Change(vehicle=giver, kind=kind, label=handover.name, place=place, other=taker)
-    yield replace(change, before=old.start if old else None, after=new.start if new else None)
-    yield replace(
-        change,
-        vehicle=taker,
-        other=giver,
-        before=old.taken if old else None,
-        after=new.taken if new else None,
+    change: Change, bag: SavedHandover, old: SavedHandover | None, new: SavedHandover | None
+) -> tuple[Change, Change]:
+    """For the giver and for the taker."""
+    giver = replace(change, vehicle=bag.giver, other=bag.taker)
+    taker = replace(change, vehicle=bag.taker, other=bag.giver)
+    return (
+        replace(giver, before=old.start if old else None, after=new.start if new else None),
+        replace(taker, before=old.taken if old else None, after=new.taken if new else None),
     )
 
 
-def _doors(day: SavedDay) -> dict[int, tuple[int, SavedStep]]:
-    steps = ((own.number, step) for own in day.vehicles for step in own.steps)
-    return {row: (number, step) for number, step in steps for row in _served(step)}
+def _server(door: tuple[SavedVehicle, int] | None) -> tuple[int | None, SavedStep | None]:
+    return (door[0].number, door[0].steps[door[1]]) if door else (None, None)
 
 
-def _served(step: SavedStep) -> tuple[int, ...]:
-    return step.rows if step.action in AT_DOOR else ()
+def _new_stop_number(was: SavedRow, saved: SavedRow) -> str:
+    old, new = was.printed, saved.printed
+    return f"stop {new.stop} (was {old.stop})" if old and new and old.stop != new.stop else ""
 
 
 def _sets_off(vehicle: SavedVehicle) -> int | None:
-    return (vehicle.leave or vehicle.steps[0]).start if vehicle.steps else None
+    return vehicle.all_steps[0].start if vehicle.steps else None
 
 
 def _differ(one: int | None, other: int | None) -> bool:
     return one is not None and other is not None and abs(one - other) > NOTABLE_SECONDS
-
-
-def _has_moved(before: SavedDay, old: int, after: SavedDay, new: int) -> bool:
-    return metres_between(before.places[old].point, after.places[new].point) > NOTABLE_METRES

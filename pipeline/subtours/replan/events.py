@@ -1,11 +1,16 @@
 """What is reported about a day: by the events sheet, the desk or a driver."""
 
-from dataclasses import dataclass
+import uuid
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 from subtours.config.schema import Config
 from subtours.geometry import Point
 from subtours.prepare.horizon import Horizon
+from subtours.spelling import key_of
 from subtours.units import DAY, HOUR
 
 # On a night shift, a time this long before its start is still that evening.
@@ -19,37 +24,137 @@ class EventKind(StrEnum):
     LATE = "late"
     BROKEN_DOWN = "broken down"
     BACK = "back in service"
+    SHIFT_ENDS = "shift ends"
+    WITHDRAWN = "withdrawn"
 
     @property
     def is_for_rows(self) -> bool:
         return self in (EventKind.DONE, EventKind.FAILED, EventKind.NOT_DONE)
 
+    @property
+    def needs_begun_day(self) -> bool:
+        return self in (EventKind.DONE, EventKind.FAILED, EventKind.LATE)
+
+
+class Channel(StrEnum):
+    """Where an event was reported."""
+
+    SHEET = "sheet"
+    DESK = "desk"
+    PHONE = "phone"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """Something that the earlier plan does not know.
+    """A report of something that happened. It never changes; a correction is a further event.
 
     Attributes:
-        name: A row's id or a vehicle's name, as typed.
-        time: Seconds after midnight.
-        seconds_late: Against the earlier plan.
+        name: A row's label or id, or a vehicle's name, as typed.
+        step: A step's id, in place of `name`. `time` is then when that step ended.
+        vehicle: Who has done or tried a delivery or pick-up, if that is stated.
+        time: When it happened, in seconds after midnight.
+        seconds_late: Compared with the plan that the re-plan starts from.
         point, address: Where a vehicle has broken down.
         source: Where it was reported, for messages.
+        uuid: An event with a given uuid applies only once.
+        withdraws: The uuid of the event that this one takes back.
+        recorded: When the log stored it, in RFC 3339. "" if it does not come from the log.
     """
 
     kind: EventKind
     name: str
+    step: str = ""
+    vehicle: str = ""
     time: int | None = None
     seconds_late: int = 0
     point: Point | None = None
     address: str = ""
     source: str = "An event"
+    channel: Channel = Channel.SHEET
+    uuid: str = ""
+    withdraws: str = ""
+    recorded: str = ""
+
+    @classmethod
+    def new(cls, channel: Channel, **fields: Any) -> "Event":
+        """With a random uuid."""
+        usual: dict[str, Any] = {
+            "uuid": str(uuid.uuid4()),
+            "source": f"A report from the {channel}",
+        }
+        return cls(channel=channel, **(usual | fields))
+
+    @property
+    def subject(self) -> Hashable:
+        """Of two events with the same subject, the later one replaces the earlier one."""
+        if self.kind.is_for_rows:
+            return "row", self.step or self.name.casefold()
+        return "lateness" if self.kind is EventKind.LATE else "service", key_of(self.name)
+
+    def withdrawal(self, channel: Channel) -> "Event":
+        """Its uuid follows from this event's, so withdrawing twice has no further effect."""
+        return Event.new(
+            channel,
+            kind=EventKind.WITHDRAWN,
+            name="",
+            withdraws=self.uuid,
+            uuid=_uuid_of(self.uuid, str(channel)),
+        )
+
+
+def standing(events: Sequence[Event]) -> list[Event]:
+    """Those that have not been withdrawn, without the withdrawals."""
+    withdrawn = {event.withdraws for event in events if event.withdraws}
+    return [each for each in events if not each.withdraws and each.uuid not in withdrawn]
+
+
+def identify_sheet_events(
+    sheet: Sequence[Event], applied: Sequence[Event], taken: Iterable[str]
+) -> list[Event]:
+    """Gives each row of a sheet a uuid: that of the `applied` event it repeats, or a new one.
+
+    Rows may stay in the sheet all day, so a row that has been applied is recognised by its content.
+    It counts again only if it is the sheet's last word on a row or a vehicle, and an earlier sheet
+    had said something else since, as when a second attempt fails too.
+    """
+    earlier = [event for event in applied if event.channel is Channel.SHEET]
+    uuids: dict[Hashable, list[str]] = {}
+    for event in earlier:
+        uuids.setdefault(_content(event), []).append(event.uuid)
+    last_applied = {event.subject: _content(event) for event in earlier}
+    last_typed = {event.subject: at for at, event in enumerate(sheet)}
+    used, seen, identified = {*taken, *(each.uuid for each in applied)}, Counter[Hashable](), []
+    for at, event in enumerate(sheet):
+        content = _content(event)
+        known = uuids.get(content, [])[seen[content] :]
+        seen[content] += 1
+        is_again = last_typed[event.subject] == at and last_applied.get(event.subject) != content
+        if known and (event.kind is EventKind.LATE or not is_again):
+            name = known[0]
+        else:
+            name = _uuid_of(content)
+            while name in used:
+                name = _uuid_of(name)
+            used.add(name)
+        identified.append(replace(event, uuid=name))
+    return identified
+
+
+def _content(event: Event) -> Hashable:
+    place = event.address or event.point
+    return event.subject, str(event.kind), event.time, event.seconds_late, event.vehicle, place
+
+
+def _uuid_of(*parts: object) -> str:
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, ascii(parts)))
 
 
 def seconds_of(config: Config, on_clock: int) -> int:
     """A time of day as a second of the planned day, which may be negative."""
-    horizon = Horizon.of(config.day)
-    is_tomorrow = horizon.is_overnight and on_clock < max(
-        config.day.start - _EVENING, config.day.deadline + 1
-    )
-    return horizon.seconds_at(on_clock + DAY * is_tomorrow)
+    return Horizon.of(config.day).seconds_at(on_clock + DAY * is_after_midnight(config, on_clock))
+
+
+def is_after_midnight(config: Config, on_clock: int) -> bool:
+    """Whether a time of day means the next date, as it does in the second half of a night shift."""
+    day = config.day
+    return day.deadline < day.start and on_clock < max(day.start - _EVENING, day.deadline + 1)

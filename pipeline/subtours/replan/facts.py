@@ -3,16 +3,17 @@
 Reported events are facts. Where nothing is reported, the earlier plan is assumed to have held.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from subtours.config.schema import Config
-from subtours.errors import InputError
 from subtours.model.custody import Ledger, StepIndex
 from subtours.model.plan import AT_DOOR, Action
+from subtours.prepare.horizon import Horizon
 from subtours.prepare.places import Role
 from subtours.progress import Progress
+from subtours.replan.corrections import as_reported
 from subtours.replan.events import Event, EventKind, seconds_of
 from subtours.replan.fleet import FleetAssignment
 from subtours.replan.replanning import MatchedEvents, match_events
@@ -21,7 +22,7 @@ from subtours.replan.saved_day import (
     Position,
     SavedDay,
     SavedPlace,
-    SavedStep,
+    SavedRow,
     SavedVehicle,
 )
 
@@ -35,12 +36,12 @@ def current_day(
     progress: Progress,
 ) -> SavedDay:
     """A vehicle that is gone from the fleet counts as broken down if it has begun."""
-    events = match_events(reports, earlier, now, partial(seconds_of, config))
+    events = match_events(reports, earlier, now, partial(seconds_of, config), progress)
     gone = {own.number: own for own in earlier.vehicles if own.number not in assignment.kinds}
     for number in gone:
-        if number not in events.service or events.service[number].kind is EventKind.BACK:
+        if number not in events.service or events.service[number].kind is not EventKind.BROKEN_DOWN:
             events.service[number] = Event(kind=EventKind.BROKEN_DOWN, name="")
-    current = advance(earlier, events, now)
+    current = _with_packed_bags(advance(earlier, events, now), earlier)
 
     def standing(vehicle: SavedVehicle) -> SavedVehicle:
         """A vehicle that had not begun is available again as soon as the fleet has it."""
@@ -60,7 +61,11 @@ def current_day(
                     f"By its plan, {vehicle.name} stands at or near {where:.100}. If not, give "
                     "its place in the sheet of --events."
                 )
-    return replace(current, vehicles=tuple(map(standing, current.vehicles)))
+        if vehicle.off_at is not None and vehicle.off_at != was.off_at:
+            ends = Horizon.of(config.day).clock.at(vehicle.off_at)
+            progress.note(f"The shift of {vehicle.name} now ends at {ends:%H:%M}.")
+    vehicles = tuple(map(standing, current.vehicles))
+    return replace(current, vehicles=vehicles, events=(*earlier.events, *events.applied))
 
 
 def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
@@ -68,15 +73,19 @@ def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
 
     A vehicle that is out of service before its first step has no steps and no position.
     """
-    vehicles = [_by_row(vehicle) for vehicle in _with_second_tries(day, events)]
-    facts = Facts({}, {}, frozenset()) if now is None else find_facts(vehicles, events, now)
+    day = as_reported(day, events, now or 0)
     rows, places, advanced = list(day.rows), list(day.places), []
     for at, event in events.rows.items():
-        if event.kind is not EventKind.FAILED:
-            rows[at] = replace(rows[at], failed=None)
-    for vehicle in vehicles:
+        failed = rows[at].failed if event.kind is EventKind.FAILED else None
+        rows[at] = replace(rows[at], failed=failed, reported=event.kind is EventKind.DONE)
+    confirmed = day.confirmed.difference(events.steps)
+    confirmed |= {name for name, event in events.steps.items() if event.kind is EventKind.DONE}
+    day = replace(day, rows=tuple(rows), confirmed=confirmed)
+    facts = Facts({}, {}, frozenset(), frozenset()) if now is None else find_facts(day, events, now)
+    for vehicle in map(partial(_with_shift, events=events), day.vehicles):
         service = events.service.get(vehicle.number)
-        is_broken = service.kind is EventKind.BROKEN_DOWN if service else vehicle.broken
+        is_new = service and service.kind is not EventKind.SHIFT_ENDS
+        is_broken = service.kind is EventKind.BROKEN_DOWN if service and is_new else vehicle.broken
         position = (
             None if now is None else position_of(vehicle, facts, events, now, is_broken=is_broken)
         )
@@ -96,111 +105,115 @@ def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
             advanced.append(replace(vehicle.idle(), position=None, broken=True))
             continue
         if is_broken and position and service and service.point:
-            name = f"Where {vehicle.label} broke down"
-            places.append(
-                SavedPlace(
-                    ", ".join(filter(None, (name, service.address))), service.point, Role.BASE
-                )
-            )
+            name = ", ".join(filter(None, (f"Where {vehicle.label} broke down", service.address)))
+            places.append(SavedPlace(name, service.point, Role.BASE))
             position = Position(len(places) - 1, position.free_at)
         steps = (*done, *(remaining if vehicle.broken or not is_broken else ()))
         advanced.append(
             replace(vehicle, steps=steps, past=len(done), position=position, broken=is_broken)
         )
-    day = replace(day, rows=tuple(rows), places=tuple(places), vehicles=tuple(advanced), now=now)
-    if day.ledger(only_executed=True).gaps:
-        raise InputError(
-            "--events: a pick-up is said to have failed or not to be done, but the earlier plan "
-            "had already fixed where its parcel went. Plan again from a folder made before that."
-        )
-    return day
+    return replace(day, rows=tuple(rows), places=tuple(places), vehicles=tuple(advanced), now=now)
 
 
-def _by_row(vehicle: SavedVehicle) -> SavedVehicle:
-    """With a step for each row at a door, since one may fail where another is done."""
-
-    def split(steps: tuple[SavedStep, ...]) -> Iterator[SavedStep]:
-        for step in steps:
-            is_shared = step.action in AT_DOOR and len(step.rows) > 1
-            yield from (replace(step, items=(row,)) for row in step.rows) if is_shared else (step,)
-
-    facts = tuple(split(vehicle.executed))
-    return replace(vehicle, steps=(*facts, *split(vehicle.remaining)), past=len(facts))
+def _with_shift(vehicle: SavedVehicle, events: MatchedEvents) -> SavedVehicle:
+    event = events.service.get(vehicle.number)
+    if event is None or event.kind is EventKind.BROKEN_DOWN:
+        return vehicle
+    return replace(vehicle, off_at=event.time if event.kind is EventKind.SHIFT_ENDS else None)
 
 
-def _with_second_tries(day: SavedDay, events: MatchedEvents) -> Iterator[SavedVehicle]:
-    """Adds a step for each parcel whose delivery had failed and is now reported as done."""
-    reported = {row for row, event in events.rows.items() if event.kind is EventKind.DONE}
-    done = {row for row in reported if day.rows[row].failed}
-    done &= {row for vehicle in day.vehicles for row in vehicle.aboard}
-    for vehicle in day.vehicles:
-        facts = vehicle.executed
-        for row in sorted(done & vehicle.aboard):
-            time = facts[-1].end
-            door = SavedStep(
-                id="", action=Action.DELIVER, place=0, arrival=time, start=time, end=time
-            )
-            facts += (replace(door, place=day.rows[row].item or 0, items=(row,)),)
-        remaining = [
-            replace(step, items=rows)
-            for step in vehicle.remaining
-            if (rows := tuple(row for row in step.rows if row not in done)) or not step.rows
-        ]
-        yield replace(vehicle, steps=(*facts, *remaining), past=len(facts))
+def _with_packed_bags(day: SavedDay, earlier: SavedDay) -> SavedDay:
+    """A bag is packed at the depot for its hand-over, or at the latest when it is dropped.
+
+    A parcel stays in it until the parcel's next step, whatever a re-plan has asked for meanwhile.
+    """
+    held, was = (each.ledger(only_executed=True).custody() for each in (day, earlier))
+    taken = {
+        (vehicle.number, step.place, row)
+        for vehicle in day.vehicles
+        for step in vehicle.executed
+        if step.action in (Action.TAKE, Action.FETCH)
+        for row in step.rows
+    }
+    waiting = [
+        bag
+        for bag in day.handovers
+        if all((bag.taker, bag.place, r) not in taken for r in bag.rows)
+    ]
+    planned = {(bag.giver, row): bag.name for bag in waiting for row in bag.rows}
+    gone = {bag.name for bag in day.handovers} - {bag.name for bag in waiting}
+
+    def bag_of(row: int, saved: SavedRow) -> str:
+        if row not in held or held[row].step.action not in (Action.LOAD, Action.DROP):
+            return ""
+        own, before = held[row], was.get(row)
+        has_stayed = before and (before.holder, before.at[0]) == (own.holder, own.at[0])
+        name = saved.bag if has_stayed and saved.bag else planned.get((own.at[0], row), "")
+        return "" if name in gone else name
+
+    rows = (replace(saved, bag=bag_of(row, saved)) for row, saved in enumerate(day.rows))
+    return replace(day, rows=tuple(rows))
 
 
 @dataclass(frozen=True)
 class Facts:
-    """`starts` has each step that has begun, and each failed attempt at a door.
+    """What has happened, by the steps of the earlier plan.
 
-    `reported` has the events by the step at their door. The `listing` vehicles have a
-    door that is reported as done, so that their other doors are not assumed.
+    Attributes:
+        starts: For each step that has begun, and each failed attempt at a door.
+        reported: The new events.
+        listing: The vehicles whose drivers list the doors that they serve, so no other is assumed.
+        overturned: The vehicles of which the earlier plan assumed a step that has not happened.
     """
 
     starts: Mapping[StepIndex, int]
     reported: Mapping[StepIndex, Event]
     listing: frozenset[int]
+    overturned: frozenset[int]
 
     def is_reported(self, index: StepIndex, kind: EventKind) -> bool:
         return index in self.reported and self.reported[index].kind is kind
 
 
-def find_facts(vehicles: Sequence[SavedVehicle], events: MatchedEvents, now: int) -> Facts:
-    """A step at a door must have one row only.
+def find_facts(day: SavedDay, events: MatchedEvents, now: int) -> Facts:
+    """Each step at a door must have exactly one row.
 
-    What is reported or was fixed before has happened, with all that it needs. Beyond that the plan
-    is assumed, as far as no vehicle would have had to wait for something that has not happened.
+    What is reported has happened, with all its prerequisites. Beyond that the plan is assumed to
+    have held, as far as no event says otherwise and no vehicle would have had to wait for something
+    that has not happened. That also applies to what an earlier re-plan assumed.
     """
-    ledger = Ledger({own.number: own.steps for own in vehicles})
-    steps = ledger.steps
-    reported = {
-        index: events.rows[step.items[0]]
-        for index, step in steps.items()
-        if step.action in AT_DOOR and step.items[0] in events.rows
-    }
+    ledger = day.ledger()
+    steps = {(own.number, at): step for own in day.vehicles for at, step in enumerate(own.steps)}
+    doors = {index: step.rows[0] for index, step in steps.items() if step.action in AT_DOOR}
+    reported = {index: events.rows[row] for index, row in doors.items() if row in events.rows}
+    for index, step in steps.items():
+        if event := events.steps.get(step.id):
+            is_done = event.kind is EventKind.DONE
+            reported[index] = (
+                event if is_done else replace(event, kind=EventKind.NOT_DONE, time=None)
+            )
     not_done = {index for index, event in reported.items() if event.kind is EventKind.NOT_DONE}
-    failed = {index for index, event in reported.items() if event.kind is EventKind.FAILED}
-    listing = frozenset(index[0] for index in reported.keys() - not_done - failed)
-    past = {(own.number, at) for own in vehicles for at in range(len(own.executed))}
-    certain = ledger.with_prerequisites((past | reported.keys()) - not_done)
+    certain = day.certain_steps(ledger) | ledger.with_prerequisites(reported.keys() - not_done)
+    listed = (index for index, row in doors.items() if row in events.listed)
+    listing = frozenset(index[0] for index in listed if day.rows[doors[index]].reported)
 
     assumed = {
         (vehicle.number, at)
-        for vehicle in vehicles
+        for vehicle in day.vehicles
         for at in _by_the_clock(vehicle, events, now, certain, vehicle.number in listing)
     }
-    stranded = {vehicle.number for vehicle in vehicles if vehicle.broken}
-    begun = _without_waiting(certain, assumed - not_done, failed, ledger, stranded)
+    stranded = {vehicle.number for vehicle in day.vehicles if vehicle.broken}
+    begun = _without_waiting(certain, assumed - not_done, ledger, stranded)
+    past = {(own.number, at) for own in day.vehicles for at in range(own.past)}
+    overturned = frozenset(number for number, _ in past - begun - not_done)
 
-    starts, vehicles_by_number = {}, {own.number: own for own in vehicles}
+    starts = {}
     for index in begun:
-        step, stated = (
-            vehicles_by_number[index[0]].steps[index[1]],
-            reported[index].time if index in reported else None,
-        )
+        step = steps[index]
+        stated = reported[index].time if index in reported and index not in not_done else None
         in_time = step.start if step.start <= now else now - (step.end - step.start)
         starts[index] = in_time if stated is None else stated
-    return Facts(_in_order(starts, ledger), reported, listing)
+    return Facts(_in_order(starts, ledger), reported, listing, overturned)
 
 
 def breakdown_time(vehicle: SavedVehicle, events: MatchedEvents) -> int | None:
@@ -222,16 +235,15 @@ def _by_the_clock(
     due = [at for at, step in enumerate(vehicle.steps) if step.start <= until]
     if not is_listing:
         return due
-    doors = [at for at, step in enumerate(vehicle.steps) if step.action in AT_DOOR]
-    last = max(at for at in doors if (vehicle.number, at) in certain)
+    doors = {at for at, step in enumerate(vehicle.steps) if step.action in AT_DOOR}
+    last = max((vehicle.past - 1, *(at for at in doors if (vehicle.number, at) in certain)))
     ahead = min((at for at in doors if at > last), default=len(vehicle.steps))
-    return [at for at in due if at < ahead and vehicle.steps[at].action not in AT_DOOR]
+    return [at for at in due if at < vehicle.past or (at < ahead and at not in doors)]
 
 
 def _without_waiting(
     certain: set[StepIndex],
     assumed: set[StepIndex],
-    failed: set[StepIndex],
     ledger: Ledger,
     stranded: set[int],
 ) -> set[StepIndex]:
@@ -246,9 +258,7 @@ def _without_waiting(
         for index, step in ledger.steps.items():
             if index in certain:
                 continue
-            if index[0] in waiting or not all(
-                need in begun and need not in failed for need in ledger.prerequisites(index)
-            ):
+            if index[0] in waiting or not begun >= ledger.prerequisites(index):
                 begun.discard(index)
             is_transfer = step.action not in AT_DOOR and step.action is not Action.BREAK
             if index not in begun and is_transfer and index[0] not in stranded:
@@ -285,7 +295,8 @@ def position_of(
     ]
     start, last = max(visited, default=(0, -1))
     is_as_planned = vehicle.number not in facts.listing
-    if vehicle.position and (vehicle.broken or last < vehicle.past):
+    is_unchanged = last < vehicle.past and vehicle.number not in facts.overturned
+    if vehicle.position and (vehicle.broken or is_unchanged):
         place, free_at = vehicle.position
         last, is_as_planned = vehicle.past - 1, is_as_planned and not vehicle.broken
     elif visited:

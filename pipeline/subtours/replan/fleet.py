@@ -8,7 +8,6 @@ from subtours import limits
 from subtours.config.fleet import VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.errors import InputError
-from subtours.model.instance import Instance
 from subtours.model.plan import COMES_ABOARD
 from subtours.prepare.fleet import Fleet, FleetType
 from subtours.prepare.locate import Landmark, LocatedDay
@@ -161,10 +160,3 @@ def with_reloads(config: Config, current: SavedDay, *, has_new_rows: bool) -> Co
         for each in config.vehicle_types or (VehicleTypeConfig(),)
     )
     return config.model_copy(update={"vehicle_types": types})
-
-
-def with_rescues(instance: Instance) -> Instance:
-    """Taking over from a vehicle that has broken down uses up no reload."""
-    rescues = sum(each.broken for each in instance.begun.vehicles) if instance.begun else 0
-    types = (replace(each, reloads=each.reloads + rescues) for each in instance.vehicle_types)
-    return replace(instance, vehicle_types=tuple(types))

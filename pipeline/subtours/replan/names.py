@@ -7,14 +7,14 @@ import hashlib
 import re
 import unicodedata
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import TypeVar
 
 from subtours.deliveries.rows import Row
 from subtours.model.plan import AT_DOOR
-from subtours.replan.saved_day import SavedDay, SavedHandover, SavedStep, SavedVehicle
+from subtours.replan.saved_day import SavedDay, SavedHandover, SavedStep, SavedVehicle, StopNumber
 from subtours.spelling import key_of
 
 Key = TypeVar("Key", int, tuple[int, int])
@@ -48,11 +48,20 @@ def find_vehicle(text: str, vehicles: Sequence[SavedVehicle]) -> SavedVehicle | 
     return next((each for each in numbered if kind in ("", key_of(each.type_name))), None)
 
 
-def match_rows(today: Sequence[Row], earlier: Mapping[int, Row]) -> dict[int, int]:
+def match_rows(
+    today: Sequence[Row],
+    earlier: Mapping[int, Row],
+    closed: Collection[int] = (),
+    *,
+    by_label: bool = False,
+) -> dict[int, int]:
     """By today's row number, a key of `earlier`.
 
     Rows that share an id are told apart by their content, and then by their order. A row without
     an id is known by its address, since its number changes when a row above it is deleted.
+
+    A `closed` row was cancelled earlier, so its id at another address is another order. `by_label`
+    is for rows that have already been given their lasting labels.
     """
     matches: dict[int, int] = {}
     unmatched = dict(earlier)
@@ -71,13 +80,72 @@ def match_rows(today: Sequence[Row], earlier: Mapping[int, Row]) -> dict[int, in
     def have_ids(one: Row, other: Row) -> bool:
         return one.has_id and other.has_id
 
+    if by_label:
+        pair(lambda row: row.label, lambda one, other: True)
     pair(lambda row: (row.id, _content(row)), have_ids)
     pair(lambda row: (row.id, location_key(row)), have_ids)
+    pair(lambda row: (loose_id(row.id), location_key(row)), have_ids)
+    for index in unmatched.keys() & closed:
+        if earlier[index].has_id:
+            del unmatched[index]
     pair(lambda row: row.id, have_ids)
     pair(lambda row: loose_id(row.id), have_ids)
     for key in (_content, location_key):
         pair(key, lambda one, other: not have_ids(one, other))
     return matches
+
+
+def with_lasting_labels(
+    today: Sequence[Row], origins: Mapping[int, int], earlier: SavedDay
+) -> list[Row]:
+    """A known row keeps its label, and a new one gets a label that no other row has had today.
+
+    The exception is an id that returns after its row was deleted before loading: that is the same
+    order, and no parcel on the road has its label.
+    """
+    kept = {number: earlier.rows[origin].row for number, origin in origins.items()}
+    kept = {number: was for number, was in kept.items() if was.label in earlier.used_labels}
+    current = {saved.row.label for saved in earlier.rows} & earlier.used_labels
+    taken = {*earlier.used_labels, *(row.label for row in today if row.has_id)}
+    numbers = count(max((row.number for row in today), default=0) + 1)
+    labelled = []
+    for row in today:
+        if was := kept.get(row.number):
+            # A row that has been given a proper id is known by that from now on.
+            is_named = row.has_id and not was.has_id and row.label not in earlier.used_labels
+            name, label = (
+                (row.id, row.label) if is_named else (row.id if row.has_id else was.id, was.label)
+            )
+        elif row.label in current and row.has_id:
+            name, label = (
+                row.id,
+                next(f"{row.id} ({n})" for n in count(2) if f"{row.id} ({n})" not in taken),
+            )
+        elif row.label in taken and not row.has_id:
+            name = label = next(str(number) for number in numbers if str(number) not in taken)
+        else:
+            name, label = row.id, row.label
+        taken.add(label)
+        labelled.append(
+            row if (name, label) == (row.id, row.label) else replace(row, id=name, label=label)
+        )
+    return labelled
+
+
+def number_stops(
+    printed: Sequence[Collection[StopNumber]], vehicle: int, used: Collection[int]
+) -> list[int]:
+    """The numbers of a vehicle's stops. `printed` has, for each, those that its rows have had.
+
+    A stop keeps its number, also on another vehicle if no stop has `used` it there.
+    """
+    numbers = [min((s.stop for s in own if s.vehicle == vehicle), default=0) for own in printed]
+    taken = {*used, *numbers}
+    for at, own in enumerate(printed):
+        numbers[at] = numbers[at] or min({each.stop for each in own} - taken, default=0)
+        taken.add(numbers[at])
+    unused = count(max(taken, default=0) + 1)
+    return [number or next(unused) for number in numbers]
 
 
 def location_key(row: Row) -> Hashable:
@@ -92,20 +160,32 @@ def _content(row: Row) -> Hashable:
 
 
 def name_bags(
-    bags: Sequence[SavedHandover], earlier: Sequence[SavedHandover], origins: Mapping[int, int]
+    bags: Sequence[SavedHandover],
+    earlier: SavedDay | None,
+    origins: Mapping[int, int],
+    packed: Sequence[Sequence[str]],
 ) -> list[str]:
-    """A bag takes the name of the earlier one between the same vehicles that shares most rows.
+    """A bag that is packed keeps its name, whoever takes it.
 
-    Each bag's `name` is only its letter so far. `origins` maps its rows to those of `earlier`.
+    Any other takes the name of the earlier bag between the same vehicles that shares most rows.
+    Each bag's `name` is only its letter so far. `origins` maps its rows to those of `earlier`, and
+    `packed` has for each bag the names of the bags that its parcels are in now.
     """
-    names = _best_matches(
-        (-len(shared), at, old.name)
+    old_bags = earlier.handovers if earlier else ()
+    by_content = (
+        ((1, -len(shared), abs(old.start - new.start)), at, old.name)
         for at, new in enumerate(bags)
-        for old in earlier
-        if (old.giver, old.taker, old.name[:1]) == (new.giver, new.taker, new.name)
+        for old in old_bags
+        if (old.giver, old.taker) == (new.giver, new.taker)
         if (shared := {*old.rows}.intersection(map(origins.get, new.rows)))
     )
-    taken = {old.name for old in earlier}
+    by_packing = (
+        ((0, -shared, bag.taken), at, name)
+        for at, bag in enumerate(bags)
+        for name, shared in Counter(filter(None, packed[at])).items()
+    )
+    names = _best_matches([*by_packing, *by_content])
+    taken = {*(earlier.used_bags if earlier else ()), *(old.name for old in old_bags)}
     numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     for at, new in enumerate(bags):
         if at not in names:
@@ -114,8 +194,25 @@ def name_bags(
     return [names[at] for at in range(len(bags))]
 
 
+def with_derived_names(day: SavedDay) -> SavedDay:
+    """For a day from a file that stores no ids, stop numbers or used names."""
+    rows, vehicles = list(day.rows), []
+    for vehicle in day.vehicles:
+        doors = [step for step in vehicle.steps if step.action in AT_DOOR]
+        for stop, step in enumerate(doors, start=1):
+            for row in step.rows:
+                rows[row] = replace(rows[row], printed=StopNumber(vehicle.number, stop))
+        vehicles.append(replace(vehicle, stop_numbers=frozenset(range(1, len(doors) + 1))))
+    return replace(
+        with_step_ids(replace(day, vehicles=tuple(vehicles))),
+        rows=tuple(rows),
+        used_labels=frozenset(saved.row.label for saved in rows),
+        used_bags=frozenset(bag.name for bag in day.handovers),
+    )
+
+
 def with_step_ids(
-    day: SavedDay, earlier: SavedDay | None = None, origins: Mapping[int, int] | None = None
+    day: SavedDay, earlier: SavedDay | None = None, origins: Mapping[int, int | None] | None = None
 ) -> SavedDay:
     """A step takes the id of the earlier step with the same action that shares most rows.
 
@@ -145,7 +242,11 @@ def with_step_ids(
         (own.number, at): step for own in day.vehicles for at, step in enumerate(own.all_steps)
     }
     ids = _best_matches(match for index, step in steps.items() for match in matches(*index, step))
-    taken = {step.id for _, step in old_steps}
+    retired = dict(earlier.retired) if earlier else {}
+    for _, step in old_steps:
+        rows = step.rows if step.action in AT_DOOR else ()
+        retired[step.id] = tuple(earlier.rows[row].row.label for row in rows if earlier)
+    taken = set(retired)
     for index, step in steps.items():
         if index not in ids:
             is_door = step.action in AT_DOOR
@@ -160,7 +261,9 @@ def with_step_ids(
         )
         for own in day.vehicles
     )
-    return replace(day, vehicles=tuple(vehicles))
+    for name in ids.values():
+        retired.pop(name, None)
+    return replace(day, vehicles=tuple(vehicles), retired=retired)
 
 
 def _kind_of(vehicle: int, step: SavedStep) -> Hashable:

@@ -14,14 +14,16 @@ from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
+from subtours.replan.adjustments import adjusted
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
 from subtours.replan.events import seconds_of
 from subtours.replan.facts import current_day
-from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads, with_rescues
+from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
 from subtours.replan.renumbering import PlaceFinder, Renumbering, missing_places, with_places
 from subtours.replan.replanning import Replanning
-from subtours.replan.saved_day import Attempt, SavedDay, SavedVehicle
+from subtours.replan.saved_day import SavedDay, SavedRow, SavedVehicle
+from subtours.spelling import key_of
 from subtours.units import MINUTE, format_clock
 
 
@@ -31,7 +33,7 @@ class Revision:
 
     Attributes:
         before: The earlier day as it was planned, on today's clock.
-        published: As in `Replanning`, on today's clock.
+        published: As in `Replanning`, on today's clock. A fresh plan may have one too.
         current: The earlier day, with what has happened since and with the vehicles that pins name.
         numbers: By vehicle type, the number of its one vehicle. `None` for spare vehicles.
         origins: By row number, its place among the earlier day's rows.
@@ -52,11 +54,10 @@ class Revision:
         """Every vehicle that has had a number today, by its number."""
         return {own.number: own for own in self.current.vehicles} if self.current else {}
 
-    @property
-    def failures(self) -> dict[int, Attempt]:
-        """By row number."""
-        rows = self.current.rows if self.current else ()
-        return {own: failed for own, at in self.origins.items() if (failed := rows[at].failed)}
+    def earlier_row(self, number: int) -> SavedRow | None:
+        """What is known of today's row with this number, including the latest events."""
+        is_known = number in self.origins
+        return self.current.rows[self.origins[number]] if self.current and is_known else None
 
     def numbers_of(self, types: Sequence[int]) -> list[int]:
         """For a plan's vehicles. A new one takes the lowest number that nobody has had."""
@@ -107,9 +108,12 @@ def revise(
     before = None
     current, assignment = SavedDay(start=local_start(config)), FleetAssignment(day.fleet)
     if replanning:
+        for note in replanning.notes:
+            progress.note(note)
         config, before, now = align(config, replanning, progress)
         assignment = FleetAssignment.of(day.fleet, before.vehicles, now)
-        current = current_day(config, before, replanning.events, now, assignment, progress)
+        earlier = _with_reporters(config, before, replanning, assignment)
+        current = current_day(config, earlier, replanning.events, now, assignment, progress)
 
     vehicles = list(current.vehicles)
     pins = resolve_pins(config, texts, assignment, vehicles)
@@ -132,6 +136,8 @@ def revise(
         day = replace(day, rules=("an earlier plan" if replanning else "the sheet's pins",))
     prepared = _prepare_with_past(config, day, rows, prepare)
 
+    known = {vehicle.number: vehicle for vehicle in vehicles}
+    by_type = [known.get(number or 0) for number in numbers]
     items = {placed.row.number: placed.item for placed in prepared.rows if placed.item}
     if replanning:
         renumbering = Renumbering(
@@ -147,10 +153,14 @@ def revise(
             earlier_plan=renumbering.routes(),
             change_cost=_change_cost(prepared),
         )
-        prepared = replace(prepared, instance=with_rescues(instance))
+        attempts = {
+            item: failed.time
+            for origin, item in renumbering.items.items()
+            if (failed := current.rows[origin].failed)
+        }
+        instance = adjusted(instance, by_type, attempts, config.fleet.notice, progress)
+        prepared = replace(prepared, instance=instance)
 
-    known = {vehicle.number: vehicle for vehicle in vehicles}
-    by_type = [known.get(number or 0) for number in numbers]
     instance, faults = apply_pins(prepared, pins, by_type)
     placed = tuple(doubted(each, faults.get(each.item or 0, "")) for each in prepared.rows)
     pinned = {each.item for each in placed if each.item and each.row.vehicle} - faults.keys()
@@ -165,6 +175,17 @@ def revise(
         pinned=frozenset(pinned),
     )
     return replace(prepared, instance=instance, rows=placed), revision
+
+
+def _with_reporters(
+    config: Config, earlier: SavedDay, replanning: Replanning, assignment: FleetAssignment
+) -> SavedDay:
+    """A driver who has no route gets a number, if an event names that driver."""
+    drivers = {key_of(each.driver) for each in assignment.fleet if each.driver}
+    names = (each.vehicle if each.kind.is_for_rows else each.name for each in replanning.events)
+    vehicles = list(earlier.vehicles)
+    resolve_pins(config, (name for name in names if key_of(name) in drivers), assignment, vehicles)
+    return replace(earlier, vehicles=tuple(vehicles))
 
 
 def _prepare_with_past(
@@ -229,7 +250,7 @@ def align(
         raise InputError(
             f"--at {format_clock(at or 0)}: the earlier plan was made for "
             f"{Horizon.of(config.day).clock.at(earlier.now):%H:%M}, and what had begun by then "
-            "cannot be undone. Give that time or a later one."
+            "cannot be undone. Give that time or a later one. An event may have an earlier time."
         )
     return config, earlier, now
 

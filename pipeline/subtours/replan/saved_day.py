@@ -5,16 +5,20 @@ Times are seconds from `SavedDay.start`. A `place` counts in `SavedDay.places`, 
 """
 
 import datetime as dt
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import NamedTuple
 
+from subtours.deliveries.amended import TAKEN_OUT
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
-from subtours.model.custody import Ledger, on_board
-from subtours.model.plan import Action, Visit
+from subtours.model.custody import Ledger, StepIndex, on_board
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
 from subtours.prepare.places import Role
+from subtours.replan.change import Change
+from subtours.replan.events import Event
 
 
 class SavedPlace(NamedTuple):
@@ -37,11 +41,31 @@ class Attempt(NamedTuple):
     time: int
 
 
+class StopNumber(NamedTuple):
+    """What the loading list prints beside a parcel."""
+
+    vehicle: int
+    stop: int
+
+
+class Basis(StrEnum):
+    """How it is known that a step has happened. A `PLANNED` step has not begun."""
+
+    REPORTED = "reported"
+    ASSUMED = "assumed"
+    PLANNED = "planned"
+
+
 @dataclass(frozen=True, kw_only=True)
 class SavedRow:
-    """A row that is not `in_sheet` was kept because its parcel had been moved.
+    """A row of the day. Its `row.label` identifies it and its parcel all day.
 
-    One that is not `is_complete` has only its id, address, parcels and plain load.
+    Attributes:
+        in_sheet: False for a row that was kept only because its parcel had been moved.
+        is_complete: False for a row that has only its id, address, parcels and plain load.
+        reported: Someone has reported it as done.
+        printed: The last stop number that it was given.
+        bag: The name of the packed bag that its parcel is in at `SavedDay.now`, if any.
     """
 
     row: Row
@@ -50,6 +74,13 @@ class SavedRow:
     failed: Attempt | None = None
     in_sheet: bool = True
     is_complete: bool = True
+    reported: bool = False
+    printed: StopNumber | None = None
+    bag: str = ""
+
+    @property
+    def is_cancelled(self) -> bool:
+        return not self.in_sheet or self.row.fault == TAKEN_OUT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +109,8 @@ class SavedVehicle:
         past: How many of its steps have begun.
         position: Once it has set off.
         broken: It is out of service.
+        off_at: When its shift ends, if an event has brought that forward.
+        stop_numbers: All that it has had today, so that none is given to another stop.
     """
 
     number: int
@@ -92,6 +125,8 @@ class SavedVehicle:
     past: int = 0
     position: Position | None = None
     broken: bool = False
+    off_at: int | None = None
+    stop_numbers: frozenset[int] = frozenset()
 
     @property
     def label(self) -> str:
@@ -137,7 +172,8 @@ class SavedVehicle:
     def shifted(self, seconds: int) -> "SavedVehicle":
         position = self.position and Position(self.position.place, self.position.free_at + seconds)
         steps = (step.shifted(seconds) for step in self.all_steps)
-        return replace(self.with_steps(steps), position=position)
+        off_at = None if self.off_at is None else self.off_at + seconds
+        return replace(self.with_steps(steps), position=position, off_at=off_at)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,7 +191,15 @@ class SavedHandover:
 
 @dataclass(frozen=True, kw_only=True)
 class SavedDay:
-    """`start` is on the local clock. What had begun by `now` is fixed."""
+    """`start` is on the local clock. A step that had begun by `now` is executed.
+
+    Attributes:
+        events: All that have been applied to it. They are the facts; the rest is assumed.
+        confirmed: The ids of the steps, other than those at doors, that are reported as done.
+        changes: What its drivers are told.
+        used_labels, used_bags: All that rows and hand-overs have had today.
+        retired: The ids of earlier plans' steps that it lacks, each with the labels at its door.
+    """
 
     start: dt.datetime
     places: tuple[SavedPlace, ...] = ()
@@ -165,6 +209,12 @@ class SavedDay:
     extra_columns: tuple[str, ...] = ()
     collect: bool = False
     now: int | None = None
+    events: tuple[Event, ...] = ()
+    confirmed: frozenset[str] = frozenset()
+    changes: tuple[Change, ...] = ()
+    used_labels: frozenset[str] = frozenset()
+    used_bags: frozenset[str] = frozenset()
+    retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
 
     @property
     def has_begun(self) -> bool:
@@ -175,6 +225,53 @@ class SavedDay:
         return Ledger(
             {own.number: own.executed if only_executed else own.steps for own in self.vehicles}
         )
+
+    def doors(self) -> dict[int, tuple[SavedVehicle, int]]:
+        """By row, the vehicle that serves its door, and the position of that step."""
+        return {
+            row: (vehicle, at)
+            for vehicle in self.vehicles
+            for at, step in enumerate(vehicle.steps)
+            if step.action in AT_DOOR
+            for row in step.rows
+        }
+
+    def progress(self) -> dict[int, str]:
+        """By row: "done", "failed" or "cancelled", where one of these is true."""
+        words = {at: "cancelled" for at, saved in enumerate(self.rows) if saved.is_cancelled}
+        words |= {at: "failed" for at, saved in enumerate(self.rows) if saved.failed}
+        return words | {row: "done" for row, (own, at) in self.doors().items() if at < own.past}
+
+    def certain_steps(self, ledger: Ledger) -> set[StepIndex]:
+        """The executed steps that a report confirms, with their prerequisites."""
+
+        def is_confirmed(number: int, step: SavedStep) -> bool:
+            rows = [self.rows[row] for row in step.rows]
+            if step.action in AT_DOOR:
+                return any(row.reported for row in rows)
+            was_tried = any(row.failed and row.failed.vehicle == number for row in rows)
+            return step.id in self.confirmed or (was_tried and step.action in COMES_ABOARD)
+
+        return ledger.with_prerequisites(
+            (vehicle.number, at)
+            for vehicle in self.vehicles
+            for at, step in enumerate(vehicle.executed)
+            if is_confirmed(vehicle.number, step)
+        )
+
+    def bases(self) -> dict[str, Basis]:
+        """By step id. A door counts as reported only if all of its rows are."""
+        certain, bases = self.certain_steps(self.ledger()), dict[str, Basis]()
+        for vehicle in self.vehicles:
+            bases |= {step.id: Basis.PLANNED for step in vehicle.all_steps}
+            for at, step in enumerate(vehicle.executed):
+                is_reported = (vehicle.number, at) in certain and (
+                    step.action not in AT_DOOR or all(self.rows[row].reported for row in step.rows)
+                )
+                bases[step.id] = Basis.REPORTED if is_reported else Basis.ASSUMED
+            if vehicle.leave and vehicle.past:
+                bases[vehicle.leave.id] = bases[vehicle.steps[0].id]
+        return bases
 
     def counted_from(self, start: dt.datetime) -> "SavedDay":
         """The same times on the clock, for a day with this start, which may be on another date."""
@@ -196,15 +293,24 @@ class SavedDay:
                 for each in self.handovers
             ),
             now=None if self.now is None else self.now + seconds,
+            changes=tuple(change.shifted(seconds) for change in self.changes),
         )
 
     def as_pattern(self) -> "SavedDay":
-        """Only the routes, for another date: nothing has begun, failed or broken down."""
-        return replace(
-            self,
-            rows=tuple(replace(saved, failed=None) for saved in self.rows),
-            vehicles=tuple(
-                replace(vehicle, past=0, position=None, broken=False) for vehicle in self.vehicles
+        """Only the routes, for another date: nothing has happened, and no name is used up."""
+        fresh = (
+            replace(own, past=0, position=None, broken=False, off_at=None, stop_numbers=frozenset())
+            for own in self.vehicles
+        )
+        return SavedDay(
+            start=self.start,
+            places=self.places,
+            rows=tuple(
+                replace(saved, failed=None, reported=False, printed=None, bag="", in_sheet=True)
+                for saved in self.rows
             ),
-            now=None,
+            vehicles=tuple(fresh),
+            handovers=self.handovers,
+            extra_columns=self.extra_columns,
+            collect=self.collect,
         )

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from subtours.config.profile import Profile
 from subtours.deliveries.rows import Row
+from subtours.model.custody import Custody, Ledger
 from subtours.model.instance import Instance
-from subtours.model.plan import Plan
+from subtours.model.plan import AT_DOOR, Plan
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import Timetable, make_timetable
 from subtours.prepare.horizon import Clock
@@ -18,11 +19,15 @@ from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.requirements import carrier_price
 from subtours.prepare.zones import Zone
+from subtours.replan.carried_rows import doubted
+from subtours.replan.names import match_rows, number_stops
 from subtours.replan.revise import AFRESH, Revision
 from subtours.report.advice.final_rows import final_rows
 from subtours.report.advice.reasons import goes_by_carrier, reasons_left_out
 from subtours.report.geography import Approach, approaches, streets_around, trace_legs
+from subtours.report.wording import minutes_text
 from subtours.roads.router import Leg, Street
+from subtours.simulation.reliability import Kind, missed_limits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +81,39 @@ class PlannedDay:
         """By position in `rows`, the position among the earlier day's rows."""
         return {self._positions[number]: at for number, at in self.revision.origins.items()}
 
+    @cached_property
+    def published_origins(self) -> dict[int, int]:
+        """By row number, the position among the published day's rows."""
+        published = self.revision.published.rows if self.revision.published else ()
+        rows = dict(enumerate(saved.row for saved in published))
+        is_replan = self.revision.before is not None
+        return match_rows([placed.row for placed in self.rows], rows, by_label=is_replan)
+
+    @cached_property
+    def custody(self) -> dict[int, Custody]:
+        """By item, who holds it after the executed steps."""
+        begun = self.instance.begun.vehicles if self.instance.begun else ()
+        return Ledger.of(vehicle.steps for vehicle in begun).custody()
+
+    @property
+    def keeps_stop_numbers(self) -> bool:
+        """Until a plan is published, no number has been written on a parcel."""
+        published = self.revision.published
+        return published is None or bool(published.vehicles)
+
+    def stop_numbers(self, vehicle: int) -> list[int]:
+        """For the doors of the plan's vehicle, in the order of its route."""
+        revision, number = self.revision, self.numbers[vehicle]
+        printed = []
+        for visit in self.timetable.visits[vehicle]:
+            if visit.action in AT_DOOR:
+                rows = (revision.earlier_row(row.number) for row in self.places[visit.place].rows)
+                printed.append([saved.printed for saved in rows if saved and saved.printed])
+        if not self.keeps_stop_numbers:
+            return list(range(1, len(printed) + 1))
+        known = revision.vehicles.get(number)
+        return number_stops(printed, number, known.stop_numbers if known else ())
+
     def positions_of(self, rows: Iterable[Row]) -> tuple[int, ...]:
         return tuple(self._positions[row.number] for row in rows)
 
@@ -110,7 +148,7 @@ def planned_day(
         fairness_cost = max(plan.cost - cost_without_fairness, 0) * prepared.rates.money_per_second
     traffic = prepared.config.roads.traffic
     return PlannedDay(
-        rows=final_rows(prepared, reasons, revision, timetable),
+        rows=_with_misses(final_rows(prepared, reasons, revision, timetable), prepared.instance),
         extra_columns=prepared.extra_columns,
         places=prepared.places,
         instance=prepared.instance,
@@ -134,3 +172,19 @@ def planned_day(
         type_keys=prepared.type_keys,
         revision=revision,
     )
+
+
+def _with_misses(rows: Sequence[PlacedRow], instance: Instance) -> tuple[PlacedRow, ...]:
+    """A row that was served outside its window or after the deadline needs a person's look."""
+    doubts = {
+        miss.item: f"It was served {minutes_text(abs(miss.seconds))} "
+        + (
+            "after the deadline."
+            if miss.kind is Kind.DEADLINE
+            else "after its window."
+            if miss.seconds > 0
+            else "before its window."
+        )
+        for miss in missed_limits(instance)
+    }
+    return tuple(doubted(placed, doubts.get(placed.item or 0, "")) for placed in rows)

@@ -39,8 +39,9 @@ class Summary:
         cost: In money: the sum of the vehicle, wage, driving, distance and carrier costs.
         fairness_cost: The part of it that evening out the duties has added, if that was asked for.
         shortest_duty, longest_duty: In seconds.
-        changes: In a re-plan, a line for each vehicle whose day has changed.
+        changes: A line for each vehicle whose day has changed since its driver's last plan.
         rows_moved, rows_done: Those that now have another vehicle, and those already served.
+        rows_reported: Those of the rows done that someone has reported. The others are assumed.
         pick_ups: The stops at which parcels come aboard.
         last_delivery: When it ends or, in collection, when the last parcel reaches the depot.
             `None` on a day without vehicles.
@@ -104,6 +105,7 @@ class Summary:
     changes: tuple[str, ...] | None = None
     rows_moved: int = 0
     rows_done: int = 0
+    rows_reported: int = 0
 
 
 def summarise(view: DayView) -> Summary:
@@ -157,7 +159,8 @@ def summarise(view: DayView) -> Summary:
         fragile=tuple(_fragile(view, point) for point in days.weak_points),
         changes=diff.lines() if diff else None,
         rows_moved=diff.rows_moved if diff else 0,
-        rows_done=list(diff.progress.values()).count("done") if diff else 0,
+        rows_done=list(view.progress.values()).count("done"),
+        rows_reported=sum(saved.reported for saved in view.saved.rows),
         pick_ups=actions[Action.PICK_UP],
         rows_to_carrier=sum(
             len(placed.row.input_lines)

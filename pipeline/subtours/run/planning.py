@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from subtours.config.schema import Config
 from subtours.errors import DeadlineError
+from subtours.formats.event_log import EventLog
 from subtours.formats.instance_file import write_instance
 from subtours.formats.plan_file import plan_to_mapping, write_plan
 from subtours.formats.saved_day_file import write_saved
@@ -15,16 +16,19 @@ from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
+from subtours.replan.events import Channel, standing
 from subtours.replan.replanning import Replanning
+from subtours.replan.revise import local_start
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
-from subtours.report.wording import money_text
+from subtours.report.wording import counted, money_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan
+from subtours.run.replanning import published_day, record_events
 from subtours.run.results import DayResult, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import (
@@ -85,6 +89,13 @@ def run_day(
     inputs = read_and_locate(config, log, has_graph=graph is not None, on_sheet=compiling)
     if repeat:
         require_same_inputs(repeat, inputs.digests)
+    # Also for a re-plan, so that a damaged log stops the run before anything is written.
+    logged = standing(EventLog(config.out, config.day.date).read())
+    if not replanning and (reports := sum(each.channel is not Channel.SHEET for each in logged)):
+        log.note(
+            f"This plan starts the day afresh, and ignores {counted(reports, 'report')} from "
+            f"the desk or the drivers. To use them, add --from {config.out} --at now."
+        )
     routers = routers_of(config, inputs, log, graph)
     solved = solve_inputs(config, inputs, routers, log, replanning, repeat)
     with replacing_output(config.out, PLAN, config, inputs, log) as draft:
@@ -93,10 +104,11 @@ def run_day(
             kept = solved.config.model_copy(update={"deliveries": config.out / KEPT_DELIVERIES})
             solved = replace(solved, config=kept)
         layers = write_day(solved, draft, log)
+    record_events(config, solved.view.saved, replanning.events if replanning else ())
     return DayResult(
         folder=config.out,
         summary=solved.summary,
-        rows=row_results(solved.view.day.rows),
+        rows=row_results(solved.view.day.rows, solved.view.progress),
         plan=plan_to_mapping(solved.solution.plan, solved.view.day.instance),
         notes=tuple(log.notes),
         _layers=layers,
@@ -111,7 +123,14 @@ def solve_inputs(
     replanning: Replanning | None = None,
     repeat: Record | None = None,
 ) -> SolvedDay:
+    """Changes are counted from the plan in the output folder. A repeated re-plan keeps its own."""
+    published = None if repeat and replanning else published_day(config, log)
+    if replanning and published:
+        is_other = published != replanning.earlier
+        replanning = replace(replanning, published=published if is_other else None)
     prepared, revision = time_the_roads(config, inputs, log, routers, replanning)
+    if published and not replanning:
+        revision = replace(revision, published=published.counted_from(local_start(config)))
     instance, settings = prepared.instance, prepared.config.solver
     with log.stage("solver"):
         try:

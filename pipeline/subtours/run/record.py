@@ -80,6 +80,13 @@ class Record(BaseModel):
             settings | {"roads": {"cut_to": False} | roads} if isinstance(roads, dict) else settings
         )
 
+    @field_validator("settings")
+    @classmethod
+    def _give_no_notice(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        """A record without `fleet.notice` is of a release that called drivers out at once."""
+        fleet = settings.get("fleet")
+        return settings | {"fleet": {"notice": 0} | fleet} if isinstance(fleet, dict) else settings
+
     @property
     def effort(self) -> Effort:
         return Effort(

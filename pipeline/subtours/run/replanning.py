@@ -1,7 +1,9 @@
-"""Reads what a re-plan is asked for with."""
+"""Reads what a re-plan is asked for with, and keeps the day's log of events up to date."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -9,15 +11,18 @@ from subtours.config.paths import require_file, resolve_path
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError, listed_faults
+from subtours.formats.event_log import EventLog
 from subtours.formats.event_sheet import read_events
-from subtours.formats.saved_day_file import read_earlier_day
+from subtours.formats.saved_day_file import DAY_FILE, read_earlier_day
 from subtours.geocode.place import place_rows
 from subtours.geocode.placement import Status
 from subtours.geometry import Point
+from subtours.messages import some
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
-from subtours.replan.events import Event
+from subtours.replan.events import Channel, Event, EventKind, identify_sheet_events, standing
 from subtours.replan.replanning import Replanning
+from subtours.replan.saved_day import SavedDay
 from subtours.units import parse_clock
 
 
@@ -26,7 +31,6 @@ def read_replanning_flags(
     folder: Path | None,
     at: dt.time | str | None,
     events: Path | None,
-    progress: Progress,
 ) -> Replanning | None:
     """`None` for a day that is planned afresh."""
     if folder is None:
@@ -37,14 +41,70 @@ def read_replanning_flags(
             )
         return None
     on_clock = None if at is None else read_time(at, config)
-    earlier = read_earlier_day(resolve_path(folder, Path(), config.day.date))
-    happened: tuple[Event, ...] = ()
+    folder = resolve_path(folder, Path(), config.day.date)
+    earlier = read_earlier_day(folder)
+    # Drivers report to the output folder, which need not be the one that is planned from.
+    folders = dict.fromkeys((folder.parent if folder.is_file() else folder, config.out))
+    logged = [event for each in folders for event in EventLog(each, config.day.date).read()]
+    # A sheet's rows are applied by the run that reads them, so `earlier` has all that belong to it.
+    reports = [event for event in logged if event.channel is not Channel.SHEET]
+    notes: list[str] = []
     if events is not None:
         require_file(path := resolve_path(events, Path(), config.day.date), "--events")
-        happened, notes = read_events(path)
-        for note in (*notes, *[f"{path.name} has no row with a status."] * (not happened)):
-            progress.note(note)
-    return Replanning(earlier=earlier, at=on_clock, events=happened)
+        applied = earlier.events if earlier.start.date() == config.day.date else ()
+        typed, notes = _read_sheet(path, config, applied, logged)
+        reports += typed
+    return Replanning(earlier=earlier, at=on_clock, events=tuple(reports), notes=tuple(notes))
+
+
+def _read_sheet(
+    path: Path, config: Config, applied: Sequence[Event], logged: Sequence[Event]
+) -> tuple[list[Event], list[str]]:
+    typed, notes = read_events(path, config)
+    events = identify_sheet_events(typed, applied, (event.uuid for event in logged))
+    known = {event.uuid for event in applied}
+    if late := [
+        each.source for each in events if each.kind is EventKind.LATE and each.uuid in known
+    ]:
+        notes.append(
+            f"The earlier plan already allows for the lateness in {some(late)}. For a further "
+            "delay, add a row with its time."
+        )
+    return events, notes
+
+
+def record_events(config: Config, day: SavedDay, pending: Sequence[Event] = ()) -> None:
+    """Brings the output folder's log in line with the plan that has been written there.
+
+    A sheet's events that this plan does not have were given for the plan that it replaces.
+    """
+    log = EventLog(config.out, config.day.date)
+    events = [event for event in (*day.events, *pending) if event.uuid]
+    own = {event.uuid for event in events}
+    replaced = (each for each in standing(log.read()) if each.channel is Channel.SHEET)
+    log.append(
+        [*events, *(each.withdrawal(Channel.SHEET) for each in replaced if each.uuid not in own)]
+    )
+
+
+def published_day(config: Config, progress: Progress) -> SavedDay | None:
+    """The plan in the output folder, if it is for this date. That is what the drivers have."""
+    try:
+        stamp = (config.out / DAY_FILE).stat()
+        day = _read_once(config.out.resolve(), (stamp.st_ino, stamp.st_mtime_ns, stamp.st_size))
+    except OSError:
+        return None
+    except InputError:
+        progress.note(f"The plan in {config.out} cannot be read, so no changes from it are listed.")
+        return None
+    is_same = (day.start.date(), day.collect) == (config.day.date, config.day.mode == "collect")
+    return day if is_same else None
+
+
+@lru_cache(maxsize=1)
+def _read_once(folder: Path, stamp: object) -> SavedDay:
+    """Each edit at the desk asks for it. `stamp` changes with the file."""
+    return read_earlier_day(folder)
 
 
 def with_points(
@@ -52,13 +112,14 @@ def with_points(
 ) -> Replanning:
     """Finds the events' addresses on the map."""
     events, faults = list(replanning.events), []
+    applied = {event.uuid for event in replanning.earlier.events if event.uuid}
     for at, event in enumerate(events):
-        if event.address and not event.point:
+        if event.address and not event.point and event.uuid not in applied:
             row = Row(number=0, id=event.name, label=event.name, address=event.address)
             [placement] = place_rows([row], extract, config.geocoding, near, progress)
-            if placement.status is Status.LEFT_OUT:
+            if placement.status is Status.LEFT_OUT and not event.recorded:
                 faults.append(f"{event.source}: its place cannot be found. {placement.reason}")
-            elif placement.status is Status.REVIEW:
+            elif placement.status is not Status.OK:
                 progress.note(f"Check {event.source}: {placement.reason}")
             events[at] = replace(event, point=placement.point)
     if faults:

@@ -26,6 +26,7 @@ class RowResult:
         status: `"ok"`, `"review"` or `"left_out"`.
         item: The row's index in the instance and the plan, if it has one.
         doubt_metres: How far off its place may be, if that is in doubt.
+        progress: `"done"`, `"failed"` or `"cancelled"`, where one of these is true.
     """
 
     row: int
@@ -35,6 +36,7 @@ class RowResult:
     item: int | None
     doubt_metres: int | None = None
     is_not_due: bool = False
+    progress: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +62,9 @@ class DayResult:
         return self._layers["routes"].frame(self.summary.deadline.tzinfo)
 
 
-def row_results(rows: Iterable[PlacedRow]) -> tuple[RowResult, ...]:
+def row_results(
+    rows: Iterable[PlacedRow], progress: Mapping[int, str] | None = None
+) -> tuple[RowResult, ...]:
     return tuple(
         RowResult(
             row=line.number,
@@ -70,6 +74,7 @@ def row_results(rows: Iterable[PlacedRow]) -> tuple[RowResult, ...]:
             reason=placed.placement.reason,
             item=placed.item,
             doubt_metres=placed.placement.doubt_metres,
+            progress=progress.get(placed.row.number, "") if progress else "",
         )
         for line, placed in by_input_line(rows)
         if placed.in_sheet

@@ -12,6 +12,7 @@ from subtours.model.instance import Instance
 from subtours.model.plan import Plan
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
+from subtours.solver.day.replanning.completion import at_least_as_earlier, with_leftovers_collected
 from subtours.solver.options import Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve
@@ -47,6 +48,16 @@ def solve_and_check(
         as_money=as_money,
     )
     solution = solve(instance, options, progress)
+
+    def is_valid(plan: Plan) -> bool:
+        return not check_plan(instance, plan).violations
+
+    if instance.earlier_plan:
+        solution = replace(solution, plan=at_least_as_earlier(instance, solution.plan, is_valid))
+    if replanning and instance.begun:
+        solution = replace(
+            solution, plan=with_leftovers_collected(instance, solution.plan, is_valid)
+        )
     if arrange:
         solution = replace(solution, plan=arrange(solution.plan))
     if solution.interrupted:

@@ -156,3 +156,27 @@ def _scattered(instance: Instance, timetable: Timetable, scatter: Sequence[Scatt
         return departure + visit.driven * np.exp(errors)
 
     return drive
+
+
+class Miss(NamedTuple):
+    """An executed step that was outside its limit. `seconds` is negative if it was early."""
+
+    kind: Kind
+    item: int
+    seconds: int
+
+
+def missed_limits(instance: Instance) -> Iterator[Miss]:
+    """No simulated day can make up for these. A missed window comes after a missed deadline."""
+    for vehicle in instance.begun.vehicles if instance.begun else ():
+        for step in (step for step in vehicle.steps if step.action in AT_DOOR):
+            item, kind = step.items[0], instance.vehicle_types[vehicle.type]
+            ends = step.start + instance.service_time(item, vehicle.type) + kind.parking_time
+            if ends > instance.deadline:
+                yield Miss(Kind.DEADLINE, item, ends - instance.deadline)
+            opens, closes = instance.task(item).window_at(step.start)
+            # A row without a window of its own has the whole day as one.
+            if closes < step.start and closes < instance.deadline:
+                yield Miss(Kind.WINDOW, item, step.start - closes)
+            elif step.start < opens and opens > 0:
+                yield Miss(Kind.WINDOW, item, step.start - opens)

@@ -53,7 +53,11 @@ def day_answer(result: DayResult) -> Answer:
 def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
     if summary.changes is None:
         return []
-    done = [("Done by then", counted(summary.rows_done, "row"))] if summary.rows_done else []
+    assumed = summary.rows_done - summary.rows_reported
+    basis = f"{summary.rows_reported:,} reported, {assumed:,} assumed"
+    done = [("Done by then", f"{counted(summary.rows_done, 'row')}: {basis}")] * bool(
+        summary.rows_done
+    )
     if not summary.changes:
         return [*done, ("Changes", "none")]
     lines = summary.changes[:MOST_CHANGES_LISTED]

@@ -24,7 +24,12 @@ def rows_to_look_at(rows: Sequence[RowResult]) -> list[str]:
     to_review = [row for row in rows if row.status == Status.REVIEW]
     to_review.sort(key=lambda row: worst_first(row.doubt_metres))
     lines = [
-        *_lines("Left out", left_out, MOST_REASONS_LISTED),
+        *(
+            line
+            for word in ("failed", "cancelled", "")
+            for own in [[row for row in left_out if row.progress == word]]
+            for line in _lines(word.capitalize() or "Left out", own, MOST_REASONS_LISTED)
+        ),
         *_lines("To review", [row for row in to_review if row.doubt_metres], MOST_PLACES_LISTED),
         *_lines(
             "To review", [row for row in to_review if not row.doubt_metres], MOST_REASONS_LISTED
@@ -75,4 +80,8 @@ def row_counts(rows: Sequence[RowResult], done: str) -> str:
     statuses = Counter(row.status for row in rows)
     review = f" ({statuses[Status.REVIEW]:,} to review)" if statuses[Status.REVIEW] else ""
     left_out = statuses[Status.LEFT_OUT]
-    return f"{len(rows) - left_out:,} {done}{review}, {left_out:,} left out"
+    words = Counter(row.progress for row in rows if row.status == Status.LEFT_OUT and row.progress)
+    why = ", ".join(f"{count:,} {word}" for word, count in sorted(words.items()))
+    return f"{len(rows) - left_out:,} {done}{review}, {left_out:,} left out" + f" ({why})" * bool(
+        why
+    )

@@ -98,13 +98,14 @@ MANIFEST_COLUMNS = (
     "other_driver",
     "walk_metres",
     "road_hours",
+    "step_id",
 )
 
 
 def manifest_table(view: DayView, vehicle: Itinerary) -> OutputTable:
     """A line for each step; at a door for each input row, and elsewhere for each hand-over."""
     columns = (*MANIFEST_COLUMNS, *view.loads.columns(on_board=True))
-    columns += ("progress", "change") if view.diff else ()
+    columns += ("progress", "change", "basis") if view.has_progress else ()
     return make_table(columns, _manifest_lines(view, vehicle), view.day.extra_columns)
 
 
@@ -128,6 +129,8 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[CellsAndExtra
             **view.loads.cells_on_board(step),
             "progress": "done" if step.is_done else None,
             "change": view.mark(step),
+            "basis": view.basis(step).value,
+            "step_id": view.step_id(step),
         }
         # Only a step's first line has these, so that the columns add up.
         once: dict[str, Cell] = {
@@ -153,6 +156,7 @@ def _door_lines(view: DayView, step: StepView) -> Iterator[CellsAndExtras]:
             "load": row.load if view.has_loads else None,
             "review": view.reasons[row.number],
             "change": view.mark(step, row),
+            "basis": view.basis(step, row).value,
             **view.loads.cells([row]),
         }
         yield cells, row.extras

@@ -1,11 +1,13 @@
 """The tables of rows: `stops.csv` with every input row, and `carrier.csv` for booking a carrier."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
 from subtours.deliveries.rows import OrderLine, Row
 from subtours.prepare.places import PlacedRow, by_input_line
+from subtours.replan.saved_day import Basis
 from subtours.report.sheets.manifests import (
     time_cell,
 )
@@ -53,19 +55,15 @@ def stops_table(
     rows: Sequence[PlacedRow],
     extra_columns: Sequence[str],
     served: Mapping[int, dict[str, Cell]],
-    progress: Mapping[int, str] | None = None,
+    has_progress: bool = False,
 ) -> OutputTable:
-    """Every row once. `served` has the vehicle, stop, time and walk by row number.
-
-    Only a re-plan has `progress`, which is by row number too.
-    """
-    columns = COLUMNS if progress is None else (*COLUMNS, "progress")
+    """Every row once. `served` has the cells that only a plan can fill, by row number."""
+    columns = (*COLUMNS, "progress", "basis") if has_progress else COLUMNS
 
     def cells(line: OrderLine, placed: PlacedRow) -> dict[str, Cell]:
         number = placed.row.number
         known = _cells(placed) | served.get(number, {})
         known["row"] = line.number if placed.in_sheet else None
-        known["progress"] = progress.get(number) if progress else None
         # Only an order's first line has the carrier's cost, so that the column adds up.
         return known if line.number == number else {**known, "carrier_cost": None}
 
@@ -92,19 +90,25 @@ def _cells(placed: PlacedRow) -> dict[str, Cell]:
 
 def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
     """By row number: the cells of `stops.csv` that only a plan can fill."""
-    to_carrier: dict[int, dict[str, Cell]] = {
-        number: {"carrier_cost": rounded(cost, 2)}
-        for number, cost in view.day.carrier_costs.items()
-    }
-    return to_carrier | {
-        number: {
-            "vehicle": vehicle.key,
-            "stop": step.stop,
-            "time": time_cell(view.day.clock, step.visit.start),
-            "walk_metres": step.walk_metres,
+    cells: dict[int, dict[str, Cell]] = defaultdict(dict)
+    for number, cost in view.day.carrier_costs.items():
+        cells[number]["carrier_cost"] = rounded(cost, 2)
+    for number, word in view.progress.items():
+        cells[number] |= {
+            "progress": word,
+            "basis": Basis.REPORTED.value if word == "failed" else None,
         }
-        for number, (vehicle, step) in view.doors.items()
-    }
+    for vehicle in view.vehicles:
+        for step in vehicle.doors:
+            for row in step.rows:
+                cells[row.number] |= {
+                    "vehicle": vehicle.key,
+                    "stop": step.stop,
+                    "time": time_cell(view.day.clock, step.visit.start),
+                    "walk_metres": step.walk_metres,
+                    "basis": view.basis(step, row).value,
+                }
+    return dict(cells)
 
 
 CARRIER_COLUMNS = (

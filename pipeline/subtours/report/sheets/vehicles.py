@@ -1,7 +1,7 @@
 """The tables by vehicle: `vehicles.csv` for the payroll, and a re-plan's `changes.csv`."""
 
 from subtours.model.plan import Action
-from subtours.replan.changes import Change
+from subtours.replan.change import Change
 from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import Itinerary
@@ -74,6 +74,7 @@ CHANGE_COLUMNS = (
     "time_before",
     "time",
     "text",
+    "since",
 )
 
 
@@ -94,11 +95,12 @@ def _change_cells(diff: PlanDiff, change: Change) -> dict[str, Cell]:
         "vehicle": vehicle.key,
         "driver": vehicle.driver,
         "change": change.kind.value,
-        "handover" if change.kind.startswith("handover") else "id": change.label,
+        "handover" if change.kind.is_for_bags else "id": change.label,
         "address": change.place,
         "other_vehicle": other.key if other else None,
         "other_driver": other.driver if other else None,
         "time_before": before,
         "time": after,
         "text": diff.text(change),
+        "since": "earlier plan" if change.is_earlier else "this plan",
     }

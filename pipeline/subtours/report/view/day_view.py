@@ -7,12 +7,11 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
-from subtours.model.custody import Ledger
+from subtours.model.custody import Holder, Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
-from subtours.prepare.places import Place, Role
-from subtours.replan.names import match_rows
-from subtours.replan.saved_day import SavedDay, SavedStep
+from subtours.prepare.places import Place, PlacedRow, Role
+from subtours.replan.saved_day import Basis, SavedDay, SavedStep
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import (
     Batch,
@@ -86,7 +85,43 @@ class DayView:
 
     @cached_property
     def saved(self) -> SavedDay:
+        numbers = {vehicle.number for vehicle in self._plan.vehicles}
+        changes = (
+            (each for each in self.diff.changes if each.vehicle in numbers) if self.diff else ()
+        )
+        return replace(self._plan, changes=tuple(changes))
+
+    @cached_property
+    def _plan(self) -> SavedDay:
+        """The saved day without its changes, which are worked out from it."""
         return saved_day(self.day, self.vehicles, self.handovers, self.colours)
+
+    def basis(self, step: StepView, row: Row | None = None) -> Basis:
+        """Whether a step, or one row at a door, is reported as done, assumed, or still planned."""
+        if row and step.stop and step.is_done:
+            [at] = self.day.positions_of([row])
+            return Basis.REPORTED if self._plan.rows[at].reported else Basis.ASSUMED
+        return self._bases[self.step_id(step)] if step.is_done else Basis.PLANNED
+
+    @cached_property
+    def _bases(self) -> dict[str, Basis]:
+        return self._plan.bases()
+
+    @cached_property
+    def progress(self) -> dict[int, str]:
+        """By row number: "done", "failed" or "cancelled", where one of these is true."""
+        return {self.day.rows[at].row.number: word for at, word in self._plan.progress().items()}
+
+    @property
+    def has_progress(self) -> bool:
+        """Whether the tables have the columns of a day that changes."""
+        return self.day.revision.before is not None or self.diff is not None
+
+    def status_text(self, placed: PlacedRow) -> str:
+        """A failed or cancelled row has the status `left_out`, but not that word."""
+        if placed.placement.status is Status.LEFT_OUT:
+            return self.progress.get(placed.row.number, "left out").capitalize()
+        return "Review" if placed.placement.status is Status.REVIEW else ""
 
     def step_id(self, step: StepView) -> str:
         """It stays the same through re-plans."""
@@ -94,21 +129,24 @@ class DayView:
 
     @cached_property
     def _saved_steps(self) -> dict[int, tuple[SavedStep, ...]]:
-        return {vehicle.number: vehicle.all_steps for vehicle in self.saved.vehicles}
+        return {vehicle.number: vehicle.all_steps for vehicle in self._plan.vehicles}
 
     @cached_property
     def diff(self) -> PlanDiff | None:
-        """The changes that the drivers are told of. Only a re-plan has any."""
-        if (published := self.day.revision.published) is None:
-            return self.since_earlier
-        rows = dict(enumerate(saved.row for saved in published.rows))
-        origins = match_rows([placed.row for placed in self.day.rows], rows)
-        return PlanDiff(published, self.saved, origins, self.time) if published.vehicles else None
+        """The changes since the plan that the drivers have, if they have one."""
+        before, published = self.day.revision.before, self.day.revision.published
+        if published is None:
+            origins = self.day.revision.origins
+            return PlanDiff(before, self._plan, origins, self.time) if before else None
+        diff = PlanDiff(published, self._plan, self.day.published_origins, self.time)
+        return diff if published.vehicles and (before or diff.changes) else None
 
     @cached_property
     def since_earlier(self) -> PlanDiff | None:
         before, origins = self.day.revision.before, self.day.revision.origins
-        return PlanDiff(before, self.saved, origins, self.time) if before else None
+        return (
+            PlanDiff(before, self._plan, origins, self.time, with_earlier=False) if before else None
+        )
 
     def mark(self, step: StepView, row: Row | None = None) -> str:
         """What a re-plan has changed about a transfer, or about one row at any step."""
@@ -116,8 +154,15 @@ class DayView:
         if self.diff is None or step.is_done:
             return ""
         if row:
-            return self.diff.row_mark(number, step, row.number)
-        return self.diff.step_mark(number, step, self.handovers_at(step))
+            return self.diff.row_mark(number, step, row.label, self.progress.get(row.number, ""))
+        return self.diff.step_mark(number, step, self.step_id(step), self.handovers_at(step))
+
+    def bag_mark(self, handover: Handover) -> str:
+        """What has changed about a bag, for whoever handles it next."""
+        if self.diff is None or handover.taken.is_done:
+            return ""
+        vehicle = handover.taker if handover.given.is_done else handover.giver
+        return self.diff.bag_mark(vehicle.number, handover)
 
     @cached_property
     def punctuality(self) -> Punctuality:
@@ -125,14 +170,22 @@ class DayView:
 
     @cached_property
     def journeys(self) -> dict[int, Journey]:
+        """By item, its last one."""
+        return dict(self._all_journeys)
+
+    @cached_property
+    def _all_journeys(self) -> list[tuple[int, Journey]]:
         return trace_journeys(self.vehicles, self.handovers, self.ledger)
 
     @cached_property
     def batches(self) -> dict[StepView, list[Batch]]:
         """For each load or unload at the depot, by vehicle and then in order of time."""
         steps = (step for vehicle in self.vehicles for step in vehicle.steps)
+        journeys: dict[StepView, dict[int, Journey]] = defaultdict(dict)
+        for item, journey in self._all_journeys:
+            journeys[journey.first][item] = journeys[journey.last][item] = journey
         return {
-            step: make_batches(step, self.journeys, self.day.places)
+            step: make_batches(step, journeys[step], self.day.places)
             for step in steps
             if step.action in AT_DEPOT
         }
@@ -149,6 +202,18 @@ class DayView:
             for number, place in enumerate(self.day.instance.drop_points, start=1)
             if place in by_place
         }
+
+    @cached_property
+    def uncollected(self) -> dict[str, list[tuple[StepView, Row]]]:
+        """What stays at each drop point, with the step that left it, by the name of its page."""
+        left: dict[str, list[tuple[StepView, Row]]] = defaultdict(list)
+        drop_points = self.day.instance.drop_points
+        for item, (holder, (vehicle, position), step) in self.ledger.custody().items():
+            if holder is Holder.DROP_POINT and step.place in drop_points:
+                page = f"drop-point-{drop_points.index(step.place) + 1:02}"
+                drop = self.vehicles[vehicle].steps[position]
+                left[page] += [(drop, row) for row in self.day.places[item].rows]
+        return dict(left)
 
     @cached_property
     def sites(self) -> list[tuple[Place, list[int]]]:

@@ -1,6 +1,7 @@
 """The custody ledger in the user's terms: hand-overs, journeys and the loading order."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import groupby, pairwise
@@ -21,7 +22,7 @@ class Handover:
     """All that passes from one step to one step of another vehicle, and so can go in one bag.
 
     A meeting is one hand-over. A drop has one for each fetch that it serves, and a fetch one for
-    each drop that it draws on.
+    each drop that it draws on, or after a re-plan for each packed bag.
 
     Attributes:
         index: Its place among all hand-overs, in order of time.
@@ -70,8 +71,10 @@ def list_handovers(
 ) -> list[Handover]:
     """In order of time. A hand-over keeps its name in a re-plan, since that is on its bag."""
     passed = [
-        (vehicles[giver].steps[given], vehicles[taker].steps[taken], items)
-        for ((giver, given), (taker, taken)), items in ledger.transfers().items()
+        (given, taken, bag)
+        for (off, on), items in ledger.transfers().items()
+        for given, taken in [(vehicles[off[0]].steps[off[1]], vehicles[on[0]].steps[on[1]])]
+        for bag in _in_bags(day, given, taken, items)
     ]
     passed.sort(key=lambda entry: (_moment(entry[0]), _moment(entry[1])))
     handovers = [
@@ -87,9 +90,47 @@ def list_handovers(
         )
         for index, (given, taken, items) in enumerate(passed)
     ]
-    earlier = day.revision.before.handovers if day.revision.before else ()
-    names = name_bags([each.saved(day) for each in handovers], earlier, day.origins)
+    packed = [
+        [_packed_in(day, each.given, each.taken, item) for item in each.items] for each in handovers
+    ]
+    bags = [each.saved(day) for each in handovers]
+    names = name_bags(bags, day.revision.before, day.origins, packed)
     return [replace(each, name=name) for each, name in zip(handovers, names, strict=True)]
+
+
+def _in_bags(
+    day: PlannedDay, given: StepView, taken: StepView, items: list[int]
+) -> Iterable[list[int]]:
+    """Bags that are packed stay apart at a drop point, even if one vehicle fetches them all."""
+    if given.action is Action.GIVE or not day.revision.before:
+        return [items]
+    bags = defaultdict(list)
+    for item in items:
+        bags[_packed_in(day, given, taken, item)].append(item)
+    if not given.is_done and "" in bags and len(bags) > 1:
+        loose = bags.pop("")
+        next(iter(bags.values())).extend(loose)
+    return bags.values()
+
+
+def _packed_in(day: PlannedDay, given: StepView, taken: StepView, item: int) -> str:
+    """The name of the bag that holds the item as it passes between these steps, if known."""
+    number, before = day.places[item].rows[0].number, day.revision.before
+    if not (before and (saved := day.revision.earlier_row(number))):
+        return ""
+    if taken.is_done:
+        sides, row = (
+            (day.numbers[given.vehicle], day.numbers[taken.vehicle]),
+            day.revision.origins[number],
+        )
+        names = (
+            bag.name
+            for bag in before.handovers
+            if (bag.giver, bag.taker) == sides and row in bag.rows
+        )
+        return next(names, "")
+    holder = day.custody.get(item)
+    return saved.bag if holder and holder.at[0] == given.vehicle else ""
 
 
 def _moment(step: StepView) -> tuple[int, int, int]:
@@ -110,15 +151,15 @@ class Journey:
 
 def trace_journeys(
     vehicles: Sequence[Itinerary], handovers: Sequence[Handover], ledger: Ledger
-) -> dict[int, Journey]:
-    """By item."""
-    by_sides = {(each.given, each.taken): each for each in handovers}
-    journeys = {}
+) -> list[tuple[int, Journey]]:
+    """With its item, in order of time. One that is brought back and sent again has two."""
+    by_sides = {(each.given, each.taken, item): each for each in handovers for item in each.items}
+    journeys = []
     for item, trail in ledger.journeys():
         steps = [vehicles[vehicle].steps[position] for vehicle, position in trail]
-        passed = (by_sides[sides] for sides in pairwise(steps) if sides in by_sides)
-        journeys[item] = Journey(steps[0], tuple(passed), steps[-1])
-    return journeys
+        passed = filter(None, (by_sides.get((*sides, item)) for sides in pairwise(steps)))
+        journeys.append((item, Journey(steps[0], tuple(passed), steps[-1])))
+    return sorted(journeys, key=lambda entry: entry[1].first.visit.start)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a re-plan changes, in the words of the pages, the tables and the terminal."""
+"""What a plan changes for the drivers, in the words of the pages, the tables and the terminal."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from subtours.model.plan import AT_DOOR
-from subtours.replan.changes import Change, ChangeKind, find_changes
+from subtours.model.plan import Action
+from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
+from subtours.replan.changes import find_changes, with_todays_numbers
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.handovers import Handover
 from subtours.report.view.steps import StepView
@@ -18,27 +19,31 @@ _WORDS = {
     ChangeKind.OUT_OF_SERVICE: ("Out of service{at}", "out of service"),
     ChangeKind.NOT_NEEDED: ("No longer needed", "no longer needed"),
     ChangeKind.NEW_VEHICLE: ("Newly in the plan, from {after}", "new"),
+    ChangeKind.NUMBER: ("You are now {detail}", "a new number"),
     ChangeKind.FAILED: ("Failed at {after}", "{count} failed"),
     ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "{count} to bring back"),
     ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{count} to fetch"),
-    ChangeKind.MEETING_OFF: ("Hand-over with {other} at {before} is off", "{handovers} off"),
+    ChangeKind.MEETING_OFF: ("Hand-over with {other}{at}, at {before}, is off", "{handovers} off"),
     ChangeKind.MEETING_NEW: ("New hand-over with {other}{at}, at {after}", "{handovers} new"),
     ChangeKind.MEETING_CHANGED: (
-        "Changed hand-over with {other}{at}, at {after}{was}",
+        "Changed hand-over with {other}{at}, at {after}{was}{more}",
         "{handovers} changed",
     ),
+    ChangeKind.REPACK: ("Take {detail}", "{count} to take out of a bag"),
     ChangeKind.ADDED: ("New", "{count} added"),
-    ChangeKind.MOVED_IN: ("Taken over from {other}", "{count} from {others}"),
+    ChangeKind.MOVED_IN: ("Taken over from {other}{more}", "{count} from {others}"),
     ChangeKind.MOVED_OUT: ("Moved to {other}", "{count} to {others}"),
     ChangeKind.CANCELLED: ("Cancelled", "{count} cancelled"),
     ChangeKind.LEFT_OUT: ("No longer planned", "{count} left out"),
     ChangeKind.ADDRESS: ("New address", "{count} at a new address"),
+    ChangeKind.DETAILS: ("Changed: {detail}", "{count} with new details"),
+    ChangeKind.STEP: ("{action}{at}, at {after}{was}", "other loads or breaks"),
+    ChangeKind.ORDER: ("The stops are in a new order", "a new order of stops"),
     ChangeKind.START: ("Starts at {after}{was}", "a new start"),
+    ChangeKind.END: ("The day ends at {after}{was}", "a new end"),
     ChangeKind.TIME: ("Was {before}", "{count} at new times"),
 }
-_AT_DOORS = (ChangeKind.ADDED, ChangeKind.MOVED_IN, ChangeKind.ADDRESS, ChangeKind.TIME)
 _OF_PARCELS = (ChangeKind.BRING_BACK, ChangeKind.FETCH)
-_OF_HANDOVERS = (ChangeKind.MEETING_NEW, ChangeKind.MEETING_CHANGED)
 
 
 class Notice(NamedTuple):
@@ -51,20 +56,21 @@ class Notice(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanDiff:
-    """Vehicles go by their numbers."""
+    """Vehicles go by today's numbers. The fields are as for `find_changes`."""
 
     before: SavedDay
     after: SavedDay
     origins: Mapping[int, int]
     time: LocalTimes
+    with_earlier: bool = True
 
     @cached_property
     def changes(self) -> list[Change]:
-        return find_changes(self.before, self.after, self.origins)
+        return find_changes(self._before, self.after, self.origins, with_earlier=self.with_earlier)
 
     @cached_property
     def vehicles(self) -> dict[int, SavedVehicle]:
-        return {vehicle.number: vehicle for vehicle in self.after.vehicles}
+        return {own.number: own for own in (*self._before.vehicles, *self.after.vehicles)}
 
     @cached_property
     def by_vehicle(self) -> dict[int, list[Change]]:
@@ -73,50 +79,47 @@ class PlanDiff:
             found[change.vehicle].append(change)
         return dict(found)
 
-    @cached_property
-    def progress(self) -> dict[int, str]:
-        """By row number: "done", "failed" or "cancelled", where one of these is true."""
-        rows, facts = (
-            self.after.rows,
-            (s for vehicle in self.after.vehicles for s in vehicle.executed),
-        )
-        words = {saved.row.number: "cancelled" for saved in rows if not saved.in_sheet}
-        words |= {saved.row.number: "failed" for saved in rows if saved.failed}
-        served = (row for step in facts if step.action in AT_DOOR for row in step.rows)
-        return words | {rows[row].row.number: "done" for row in served}
-
     @property
     def rows_moved(self) -> int:
-        return sum(change.kind is ChangeKind.MOVED_IN for change in self.changes)
+        return sum(
+            each.kind is ChangeKind.MOVED_IN and not each.is_earlier for each in self.changes
+        )
 
     def text(self, change: Change) -> str:
         other = self.vehicles[change.other].name if change.other else ""
         before, after = (
             "" if at is None else self.time(at) for at in (change.before, change.after)
         )
-        return _WORDS[change.kind][0].format(
-            other=other,
+        words = _WORDS[change.kind][0]
+        if change.kind is ChangeKind.STEP and not (before and after):
+            words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
+        return words.format(
+            other=other or "another vehicle",
             source=other and f" from {other}",
             place=change.place,
             at=change.place and f" at {change.place}",
             before=before,
             after=after,
             was=f" (was {before})" * (before != after),
+            detail=change.detail,
+            action=change.detail.capitalize(),
+            more="".join(f"; {part}" for part in _contents(change)),
         )
 
     def notices(self, number: int) -> list[Notice]:
         groups: dict[tuple[ChangeKind, str], list[str]] = defaultdict(list)
         changes = self.by_vehicle.get(number, [])
         for change in (change for change in changes if change.kind is not ChangeKind.TIME):
-            groups[change.kind, self.text(change)] += [change.label] * bool(change.label)
+            groups[change.kind, self.text(change)] += [self._subject(change)] * bool(change.label)
         notices = [Notice(*key, labels) for key, labels in groups.items()]
         return notices + [Notice(ChangeKind.TIME, text, []) for text in _new_times(changes)]
 
     def in_short(self, number: int) -> str:
         changes, parts = self.by_vehicle[number], []
-        for kind, count in Counter(change.kind for change in changes).items():
+        subjects = dict.fromkeys((each.kind, each.label) for each in changes)
+        for kind, count in Counter(kind for kind, _ in subjects).items():
             others = sorted({each.other for each in changes if each.kind is kind and each.other})
-            names = listed([self.vehicles[other].label for other in others])
+            names = listed([self.vehicles[other].label for other in others]) or "another vehicle"
             handovers = counted(count, "hand-over")
             parts.append(_WORDS[kind][1].format(count=count, others=names, handovers=handovers))
         return ", ".join(parts)
@@ -126,40 +129,98 @@ class PlanDiff:
             f"{self.vehicles[number].name}: {self.in_short(number)}" for number in self.by_vehicle
         )
 
-    def row_mark(self, number: int, step: StepView, row: int) -> str:
+    def row_mark(self, number: int, step: StepView, label: str, progress: str) -> str:
         """What is new about a row at one of a vehicle's steps."""
-        changes = self._by_row.get((number, row), ())
-        if step.stop:
-            return "; ".join(self.text(each) for each in changes if each.kind in _AT_DOORS)
+        changes, marks = self._by_label.get((number, label), ()), []
         for change in changes:
-            if change.kind in _OF_PARCELS and change.after == step.visit.start:
+            is_here = change.after == step.visit.start
+            opens_bag = change.kind is ChangeKind.REPACK and (is_here or change.after is None)
+            if opens_bag or change.kind in (AT_OWN_DOORS if step.stop else [ChangeKind.DETAILS]):
+                marks.append(self.text(change))
+            elif change.kind in _OF_PARCELS and is_here:
                 is_back = change.kind is ChangeKind.BRING_BACK
-                return self.progress.get(row, "not planned").capitalize() if is_back else "New"
-        return ""
-
-    def step_mark(self, number: int, step: StepView, handovers: Sequence[Handover]) -> str:
-        """The same for a transfer as a whole."""
-        if step.stop:
-            return ""
-        changes, names = self.by_vehicle.get(number, ()), {each.name for each in handovers}
-        marks = [
-            "New hand-over" if each.kind is ChangeKind.MEETING_NEW else "Changed hand-over"
-            for each in changes
-            if each.kind in _OF_HANDOVERS and each.label in names
-        ]
-        rows = {row.number for row in step.rows}
-        here = [each for each in changes if each.row in rows and each.after == step.visit.start]
-        for kind, words in zip(_OF_PARCELS, ("Bring back", "Newly on board"), strict=True):
-            labels = [each.label for each in here if each.kind is kind]
-            marks += [f"{words}: {listed(labels)}"] * bool(labels)
+                marks.append((progress or "not planned").capitalize() if is_back else "New")
+            elif change.kind is ChangeKind.MEETING_CHANGED and not step.stop:
+                marks.append(f"Now in {change.label}")
         return "; ".join(dict.fromkeys(marks))
 
+    def step_mark(
+        self, number: int, step: StepView, name: str, handovers: Sequence[Handover]
+    ) -> str:
+        """The same for a step as a whole, which has this id as its `name`."""
+        if step.stop:
+            return ""
+        changes = self.by_vehicle.get(number, [])
+        marks = [self.bag_mark(number, each) for each in handovers]
+        labels = {row.label for row in step.rows}
+        here = [each for each in changes if each.label in labels and each.after == step.visit.start]
+        for kind, words in zip(_OF_PARCELS, ("Bring back", "Newly on board"), strict=True):
+            marks.append(_titled(words, [each.label for each in here if each.kind is kind]))
+        marks += [self.text(each) for each in changes if each.step == name]
+        loads = (s.id for s in self.vehicles[number].remaining if s.action is Action.LOAD)
+        if name == next(loads, None):
+            marks.append(_titled("No longer loaded", self._not_carried(number)))
+        return "; ".join(dict.fromkeys(filter(None, marks)))
+
+    def bag_mark(self, number: int, handover: Handover) -> str:
+        """What is new about a hand-over, for one of its two vehicles."""
+        marks = []
+        for change in self._by_label.get((number, handover.name), ()):
+            if change.kind is ChangeKind.MEETING_NEW:
+                marks.append("New hand-over")
+            elif change.kind is ChangeKind.MEETING_CHANGED:
+                was = self.time(change.before or 0)
+                moved = [f"was at {was}"] * (was != self.time(change.after or 0))
+                parts = ", ".join((*moved, *_contents(change)))
+                marks.append("Changed hand-over" + f": {parts}" * bool(parts))
+        repacked = defaultdict(list)
+        for row in handover.rows:
+            for change in self._by_label.get((number, row.label), ()):
+                if change.kind is ChangeKind.REPACK and change.detail.endswith(f" {handover.name}"):
+                    repacked[self.text(change)].append(row.label)
+        return "; ".join((*marks, *(_titled(*entry) for entry in repacked.items())))
+
+    def _subject(self, change: Change) -> str:
+        """A row with its street and time, so that a driver need not look for it on the page."""
+        if change.kind not in (*AT_OWN_DOORS, *AT_LOST_DOORS):
+            return change.label
+        time = change.before if change.kind in AT_LOST_DOORS else change.after
+        parts = [change.place] * (change.place not in ("", change.label))
+        return f"{change.label} ({', '.join((*parts, self.time(time or 0)))})"
+
+    def _not_carried(self, number: int) -> list[str]:
+        steps = self.vehicles[number].steps
+        carried = {self.after.rows[row].row.label for step in steps for row in step.rows}
+        labels = (
+            label
+            for each in self.by_vehicle.get(number, ())
+            for label in ((each.label,) if each.kind in AT_LOST_DOORS else each.removed)
+        )
+        return [label for label in dict.fromkeys(labels) if label not in carried]
+
     @cached_property
-    def _by_row(self) -> dict[tuple[int, int | None], list[Change]]:
+    def _before(self) -> SavedDay:
+        return with_todays_numbers(self.before, self.after)
+
+    @cached_property
+    def _by_label(self) -> dict[tuple[int, str], list[Change]]:
         found = defaultdict(list)
         for change in self.changes:
-            found[change.vehicle, change.row].append(change)
+            for label in (change.label, *change.added):
+                found[change.vehicle, label].append(change)
         return dict(found)
+
+
+def _contents(change: Change) -> list[str]:
+    """Every label is named, since the driver has to find each parcel."""
+    parts = [change.detail]
+    parts += [f"now with {', '.join(change.added)}"] * bool(change.added)
+    parts += [f"without {', '.join(change.removed)}"] * bool(change.removed)
+    return [part for part in parts if part]
+
+
+def _titled(title: str, labels: Sequence[str]) -> str:
+    return f"{title}: {', '.join(labels)}" if labels else ""
 
 
 def _new_times(changes: Sequence[Change]) -> Iterator[str]:

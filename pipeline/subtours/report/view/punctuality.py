@@ -8,8 +8,8 @@ from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
-from subtours.report.wording import listed
-from subtours.simulation.reliability import DAYS, MEETING_GRACE, Kind, Risk, simulate
+from subtours.report.wording import counted, listed
+from subtours.simulation.reliability import DAYS, MEETING_GRACE, Kind, Risk, missed_limits, simulate
 from subtours.units import MINUTE
 
 # A time that holds on this share of days needs nobody's attention.
@@ -49,10 +49,12 @@ class Punctuality:
     by_kind: Mapping[Kind, float]
     weak_points: tuple[WeakPoint, ...]
     assumption: str
+    has_missed: bool = False
 
     @property
     def shortfall(self) -> float:
-        return max(0.0, (self.wanted or 0) - self.on_time)
+        """What another plan could gain. None can, once a limit has been missed."""
+        return 0.0 if self.has_missed else max(0.0, (self.wanted or 0) - self.on_time)
 
 
 def punctuality_of(
@@ -62,12 +64,16 @@ def punctuality_of(
     risks = [risk for risk in days.risks if risk.share < _SAFE]
     limits = [risk for risk in risks if risk.kind is not Kind.MEETING][:_MOST_LIMITS]
     meetings = [risk for risk in risks if risk.kind is Kind.MEETING][:_MOST_MEETINGS]
+    missed = [miss for miss in missed_limits(day.instance) if miss.seconds > 0]
+    already = f"{counted(len({miss.item for miss in missed}), 'stop')} had been late already. "
     return Punctuality(
-        on_time=days.on_time,
+        has_missed=bool(missed),
+        on_time=0.0 if missed else days.on_time,
         wanted=day.instance.margin.share if day.instance.margin else None,
-        by_kind=days.by_kind,
+        by_kind={**days.by_kind, **{miss.kind: 0.0 for miss in missed}},
         weak_points=tuple(_weak_point(risk, vehicles, handovers) for risk in limits + meetings),
-        assumption=_assumption(day.traffic_file, has_meetings=Kind.MEETING in days.by_kind),
+        assumption=already * bool(missed)
+        + _assumption(day.traffic_file, has_meetings=Kind.MEETING in days.by_kind),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from subtours.model.plan import Action
+from subtours.prepare.places import PlacedRow
 from subtours.replan.names import with_step_ids
 from subtours.replan.saved_day import (
     Position,
@@ -12,6 +13,7 @@ from subtours.replan.saved_day import (
     SavedRow,
     SavedStep,
     SavedVehicle,
+    StopNumber,
 )
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
@@ -33,29 +35,51 @@ def saved_day(
         revision.numbers[vehicle.type]: Position(vehicle.place, vehicle.free_at)
         for vehicle in (begun.vehicles if begun and revision.numbers else ())
     }
-    failures = revision.failures
+    printed = {
+        row.number: StopNumber(vehicle.number, step.stop)
+        for vehicle in vehicles
+        for step in vehicle.steps
+        for row in step.rows
+        if step.stop
+    }
+    current = revision.current or SavedDay(start=day.clock.start)
+    earlier = [current, revision.published or current] if revision.before else []
     whole = SavedDay(
         start=day.clock.start.replace(tzinfo=None),
         places=tuple(SavedPlace(place.name, place.point, place.role) for place in day.places),
-        rows=tuple(
-            SavedRow(
-                row=placed.row,
-                placement=placed.placement,
-                item=placed.item,
-                failed=failures.get(placed.row.number),
-                in_sheet=placed.in_sheet,
-            )
-            for placed in day.rows
-        ),
+        rows=tuple(_row(day, placed, printed.get(placed.row.number)) for placed in day.rows),
         vehicles=tuple(
             replace(saved[number], position=positions.get(number)) for number in sorted(saved)
         ),
         handovers=tuple(each.saved(day) for each in handovers),
         extra_columns=day.extra_columns,
         collect=day.instance.collect,
-        now=revision.current.now if revision.current else None,
+        now=current.now,
+        events=current.events,
+        confirmed=current.confirmed,
+        used_labels=frozenset(placed.row.label for placed in day.rows).union(
+            *(each.used_labels for each in earlier)
+        ),
+        used_bags=frozenset(each.name for each in handovers).union(
+            *(each.used_bags for each in earlier)
+        ),
     )
-    return with_step_ids(whole, revision.before, day.origins)
+    if revision.before:
+        return with_step_ids(whole, revision.before, day.origins)
+    origins = {at: day.published_origins.get(each.row.number) for at, each in enumerate(day.rows)}
+    return with_step_ids(whole, revision.published, origins)
+
+
+def _row(day: PlannedDay, placed: PlacedRow, printed: StopNumber | None) -> SavedRow:
+    """What the day so far has recorded of a row carries over."""
+    today = SavedRow(
+        row=placed.row, placement=placed.placement, item=placed.item, in_sheet=placed.in_sheet
+    )
+    known = day.revision.earlier_row(placed.row.number) or today
+    printed = printed or (known.printed if day.keeps_stop_numbers else None)
+    return replace(
+        today, failed=known.failed, reported=known.reported, bag=known.bag, printed=printed
+    )
 
 
 def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicle:
@@ -82,4 +106,8 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
         driver=vehicle.driver,
         past=sum(step.is_done for step in vehicle.steps if step.action is not Action.LEAVE),
         broken=bool(known and known.broken),
+        off_at=known.off_at if known else None,
+        stop_numbers=frozenset(step.stop or 0 for step in vehicle.doors).union(
+            known.stop_numbers if known and day.keeps_stop_numbers else ()
+        ),
     ).with_steps(visits)

@@ -34,10 +34,10 @@ class StepView:
         rows: What comes aboard or leaves, in the order of the ids.
         trip: Counts from 1. The next begins when parcels come aboard after others have left.
             Pick-ups among deliveries begin one only after others of their kind have left.
-        stop: The number on the map, for a step at a door.
+        stop: For a step at a door, its number on the map and the parcels. A re-plan keeps it.
         on_board, load_on_board: Parcels and load as the vehicle leaves.
         loads_on_board: The same in each of the day's units.
-        is_done: It had begun when the day was planned again.
+        is_done: It had begun when the day was planned again, as reported or as assumed.
     """
 
     vehicle: int
@@ -111,7 +111,8 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
     """`place_texts` has each place in words."""
     visits = day.timetable.visits[vehicle]
     profile = day.instance.vehicle_types[day.timetable.types[vehicle]].profile
-    here, trip, stops, on_board, load_on_board = visits[0].place, 1, 0, 0, Decimal(0)
+    here, trip, on_board, load_on_board = visits[0].place, 1, 0, Decimal(0)
+    stops = iter(day.stop_numbers(vehicle))
     loads_on_board = (Decimal(0),) * len(day.units)
     is_emptying = has_unloaded = False
     begun, leaves = day.instance.begun, visits[0].action is Action.LEAVE
@@ -128,7 +129,6 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
         load_on_board += sign * load_of(rows)
         by_unit = zip(loads_on_board, day.units, strict=True)
         loads_on_board = tuple(held + sign * unit.total(rows) for held, unit in by_unit)
-        stops += visit.action in AT_DOOR
         left, approach = (
             day.approaches.get((profile, at), Approach()) for at in (here, visit.place)
         )
@@ -143,7 +143,7 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
             driven=max(visit.driven - left.walk_seconds - approach.walk_seconds, 0),
             rows=rows,
             trip=trip,
-            stop=stops if visit.action in AT_DOOR else None,
+            stop=next(stops) if visit.action in AT_DOOR else None,
             on_board=on_board,
             load_on_board=load_on_board,
             loads_on_board=loads_on_board,

@@ -1,0 +1,152 @@
+"""What the day so far changes in the instance: who can set off when, and what is on board."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from subtours.model.custody import on_board
+from subtours.model.executed import VehicleProgress
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Step
+from subtours.model.timetable import step_seconds
+from subtours.progress import Progress
+from subtours.replan.saved_day import SavedVehicle
+from subtours.units import HOUR
+
+# A driver with stops left may be late. This long after the day's end, the driver has given up.
+_LONGEST_OVERRUN = HOUR
+
+
+def adjusted(
+    instance: Instance,
+    vehicles: Sequence[SavedVehicle | None],
+    attempts: Mapping[int, int],
+    notice: int,
+    progress: Progress,
+) -> Instance:
+    """`vehicles` is by type. `attempts` has, by item, the time at which its delivery failed."""
+    types = [_with_shift_end(*pair) for pair in zip(instance.vehicle_types, vehicles, strict=True)]
+    instance = replace(instance, vehicle_types=tuple(types))
+    if (begun := instance.begun) is None:
+        return instance
+    called, under_way = begun.now + notice, []
+    for own in begun.vehicles:
+        saved = vehicles[own.type]
+        if saved and own.steps and not own.broken:
+            held = own.aboard
+            own = replace(own, steps=_with_returns(instance, own, attempts))
+            own = _gone_home(instance, own, saved, attempts)
+            if own.aboard != held:
+                progress.note(
+                    f"It is assumed that {saved.name} has already left at the depot what it had "
+                    "picked up or could not deliver. Check that those parcels are there."
+                )
+            if not own.aboard and not saved.remaining and saved.all_steps[-1].end < begun.now:
+                own = replace(own, free_at=max(own.free_at, called))
+            types[own.type] = _holding(instance, own, saved, progress)
+        under_way.append(own)
+    # Fetching from a broken-down vehicle, or what was cancelled at a drop point, uses no reload.
+    extra = sum(own.broken for own in under_way) + bool(begun.cancelled & begun.dropped.keys())
+    for index, (kind, saved) in enumerate(zip(types, vehicles, strict=True)):
+        types[index] = replace(kind, reloads=kind.reloads + extra)
+        if notice and begun.of_type(index) is None:
+            # A driver who is due to set off sooner anyway needs no notice.
+            due = min(called, saved.all_steps[0].start) if saved and saved.steps else called
+            types[index] = _not_before(types[index], due)
+    begun = replace(begun, vehicles=tuple(under_way))
+    return replace(instance, vehicle_types=tuple(types), begun=begun)
+
+
+def _with_shift_end(kind: VehicleType, saved: SavedVehicle | None) -> VehicleType:
+    if saved is None or saved.off_at is None:
+        return kind
+    opens, closes = kind.shift
+    ends = saved.off_at if closes is None else min(saved.off_at, closes)
+    return replace(kind, shift=(opens, max(ends, opens or 0)))
+
+
+def _not_before(kind: VehicleType, time: int) -> VehicleType:
+    opens, closes = kind.shift
+    time = time if opens is None else max(time, opens)
+    return replace(kind, shift=(time if closes is None else min(time, closes), closes))
+
+
+def _with_returns(
+    instance: Instance, vehicle: VehicleProgress, attempts: Mapping[int, int]
+) -> tuple[Step, ...]:
+    """A driver who reloads leaves failed parcels at the depot, if there is no room for them."""
+    kind, steps = instance.vehicle_types[vehicle.type], list[Step]()
+    stranded = {item: attempts[item] for item in vehicle.aboard if item in attempts}
+    for step in vehicle.steps:
+        if step.action is Action.LOAD and stranded:
+            held = on_board(steps)
+            failed = sorted(item for item in held if stranded.get(item, step.start) < step.start)
+            if failed and any(_excess(instance, kind, held | {*step.items})):
+                start = max(step.start - instance.loading_time, steps[-1].start)
+                steps.append(replace(step, action=Action.UNLOAD, start=start, items=tuple(failed)))
+        steps.append(step)
+    return tuple(steps)
+
+
+def _gone_home(
+    instance: Instance, vehicle: VehicleProgress, saved: SavedVehicle, attempts: Mapping[int, int]
+) -> VehicleProgress:
+    """After its shift, a vehicle has long unloaded what it could not deliver. It has not waited."""
+    assert instance.begun
+    kind, now, last = instance.vehicle_types[vehicle.type], instance.begun.now, vehicle.steps[-1]
+    over = instance.deadline if kind.shift[1] is None else kind.shift[1]
+    if any(step.action in AT_DOOR for step in saved.remaining):
+        over = max(over, instance.deadline) + _LONGEST_OVERRUN
+    if now <= over or not vehicle.aboard:
+        return vehicle
+    moments = [(last.start + step_seconds(instance, vehicle.type, last), last.place)]
+    for item in vehicle.aboard & attempts.keys():
+        ends = attempts[item] + instance.service_time(item, vehicle.type)
+        moments.append((ends, instance.task(item).place))
+    clock, place = max(moments)
+    travel, steps, left = instance.travel[kind.profile], list(vehicle.steps), set(vehicle.aboard)
+    while left:
+        allowed = {
+            item: instance.depots_of(item) if item in instance.inbound else instance.all_depots
+            for item in left
+        }
+        clock, place = min((travel.arrival(place, at, clock), at) for at in allowed[min(left)])
+        items = tuple(sorted(item for item in left if place in allowed[item]))
+        steps.append(Step(action=Action.UNLOAD, place=place, start=clock, items=items))
+        left, clock = left - {*items}, clock + instance.loading_time
+    return vehicle if steps[-1].start > now else replace(vehicle, steps=tuple(steps), place=place)
+
+
+def _holding(
+    instance: Instance, vehicle: VehicleProgress, saved: SavedVehicle, progress: Progress
+) -> VehicleType:
+    """A vehicle evidently has room for what it holds, so it may go on with that load.
+
+    Unless that is only because undelivered parcels have stayed on board, it loads nothing more.
+    """
+    assert instance.begun
+    kind = instance.vehicle_types[vehicle.type]
+    if not any(excess := _excess(instance, kind, vehicle.aboard)):
+        return kind
+    progress.note(f"{saved.name} has more on board than its capacity, and goes on with that load.")
+    pairs = zip(instance.capacities(kind), excess, strict=True)
+    first, *others = (None if capacity is None else capacity + more for capacity, more in pairs)
+    kind = replace(kind, capacity=first, other_capacities=tuple(others))
+    if any(
+        _excess(
+            instance,
+            instance.vehicle_types[vehicle.type],
+            vehicle.aboard - instance.begun.cancelled,
+        )
+    ):
+        loading = (step for step in vehicle.steps if step.action in COMES_ABOARD)
+        loadings = sum(not instance.inbound >= {*step.items} for step in loading)
+        return replace(kind, reloads=min(kind.reloads, max(loadings - 1, 0)))
+    return kind
+
+
+def _excess(instance: Instance, kind: VehicleType, items: frozenset[int]) -> list[int]:
+    """By unit of load."""
+    return [
+        0 if most is None else max(sum(instance.jobs[item].load[unit] for item in items) - most, 0)
+        for unit, most in enumerate(instance.capacities(kind))
+    ]

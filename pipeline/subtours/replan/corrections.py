@@ -1,0 +1,151 @@
+"""Rewrites the earlier plan's steps where a report shows that a parcel went another way."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+from subtours.model.custody import StepIndex
+from subtours.model.instance import DEPOT
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from subtours.prepare.places import Role
+from subtours.replan.events import EventKind
+from subtours.replan.replanning import MatchedEvents
+from subtours.replan.saved_day import SavedDay, SavedPlace, SavedStep, SavedVehicle
+
+
+def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
+    """Each row that is reported as done or failed gets a step of its own, on the right vehicle.
+
+    All rows at a door get separate steps, since one may fail where another is done.
+    """
+
+    def by_row(_: StepIndex, step: SavedStep) -> Iterable[SavedStep]:
+        is_shared = step.action in AT_DOOR and len(step.rows) > 1
+        return [replace(step, items=(row,)) for row in step.rows] if is_shared else [step]
+
+    day = _with_steps(day, by_row)
+    servers = {row: vehicle.number for row, (vehicle, _) in day.doors().items()}
+    for row, event in events.rows.items():
+        reporter = events.reporters.get(row, servers.get(row))
+        is_known = event.kind is EventKind.FAILED and day.rows[row].failed and row not in servers
+        if event.kind is EventKind.NOT_DONE or is_known:
+            continue
+        if reporter is None or reporter != servers.get(row):
+            day = _served_by(day, row, reporter, event.time, now)
+
+    # A parcel that was not picked up is in none of the later steps, but those still take place.
+    absent = {row for row, event in events.rows.items() if event.kind is not EventKind.DONE}
+    ledger = day.ledger()
+    for row, trail in ledger.journeys() if absent else ():
+        if row in absent and ledger.steps[trail[0]].action is Action.PICK_UP:
+            day = _without(day, row, _steps_of(day, row)[1:])
+    return day
+
+
+def _served_by(
+    day: SavedDay, row: int, reporter: int | None, time: int | None, now: int
+) -> SavedDay:
+    """Without a `reporter`, it is the vehicle that had the parcel last."""
+    saved, trail, steps = day.rows[row], _steps_of(day, row), day.ledger().steps
+    day, door = _door_step(day, row, time, now)
+    boardings = [index for index in trail if steps[index].action in COMES_ABOARD]
+    if reporter is None:
+        executed = [at for at in boardings if at[1] < _vehicle(day, at[0]).past]
+        reporter = saved.failed.vehicle if saved.failed else (executed or boardings)[-1][0]
+    own = [index for index in boardings if index[0] == reporter and door.action is Action.DELIVER]
+    day = _without(day, row, trail[trail.index(own[-1]) + 1 :] if own else trail)
+    if not own and door.action is Action.DELIVER:
+        first = steps[trail[0]] if trail else None
+        depot, start = (first.place, first.start) if first else (DEPOT, door.start)
+        lead = max(steps[trail[-1]].start - start, 0) if trail else 0
+        day = _carried_by(day, row, reporter, door.start, depot, lead)
+    return _inserted(day, reporter, door)
+
+
+def _door_step(day: SavedDay, row: int, time: int | None, now: int) -> tuple[SavedDay, SavedStep]:
+    """The day gets a place for it, if the row was no stop of the earlier plan."""
+    saved = day.rows[row]
+    if served := day.doors().get(row):
+        door = served[0].steps[served[1]]
+        return day, door.shifted(min(door.start if time is None else time, now) - door.start)
+    if (place := saved.item) is None:
+        assert saved.placement.point
+        new = SavedPlace(saved.row.address or saved.row.label, saved.placement.point, Role.STOP)
+        day, place = replace(day, places=(*day.places, new)), len(day.places)
+    action = Action.PICK_UP if saved.row.is_pickup else Action.DELIVER
+    return day, _instant(action, place, now if time is None else time, row)
+
+
+def _carried_by(day: SavedDay, row: int, number: int, time: int, depot: int, lead: int) -> SavedDay:
+    """Nobody has said how the parcel got onto this vehicle, so it came with the vehicle's last lot.
+
+    A vehicle without any loaded it at the `depot`, `lead` seconds before the `time` of delivery.
+    """
+    ledger = day.ledger()
+    trails = [
+        trail
+        for at, step in enumerate(_vehicle(day, number).steps)
+        if step.action in COMES_ABOARD and step.start <= time
+        for trail in [ledger.back((number, at), step.rows[0])]
+        if ledger.steps[trail[-1]].action is Action.LOAD
+    ]
+    if not trails:
+        return _inserted(
+            day, number, _instant(Action.LOAD, depot, max(time - lead, min(time, 0)), row)
+        )
+    return _with_steps(
+        day, lambda at, step: [replace(step, items=(*step.rows, row)) if at in trails[-1] else step]
+    )
+
+
+def _steps_of(day: SavedDay, row: int) -> list[StepIndex]:
+    """The row's latest journey."""
+    ledger = day.ledger()
+    trails = (trail for own, trail in ledger.journeys() if own == row)
+    return max(trails, key=lambda trail: ledger.steps[trail[0]].start, default=[])
+
+
+def _without(day: SavedDay, row: int, indices: Collection[StepIndex]) -> SavedDay:
+    def change(index: StepIndex, step: SavedStep) -> Iterable[SavedStep]:
+        if index not in indices:
+            return [step]
+        others = tuple(each for each in step.rows if each != row)
+        return [replace(step, items=others)] if others else []
+
+    return _with_steps(day, change)
+
+
+def _inserted(day: SavedDay, number: int, new: SavedStep) -> SavedDay:
+    """In order of time, but after the executed steps and after its parcel has come aboard."""
+    vehicle = _vehicle(day, number)
+    steps = vehicle.steps
+    earlier = (
+        at + 1
+        for at, step in enumerate(steps)
+        if step.start <= new.start or new.rows[0] in step.rows
+    )
+    at = max((vehicle.past, *earlier))
+    changed = replace(vehicle, steps=(*steps[:at], new, *steps[at:]))
+    return replace(day, vehicles=tuple(changed if own is vehicle else own for own in day.vehicles))
+
+
+def _with_steps(
+    day: SavedDay, change: Callable[[StepIndex, SavedStep], Iterable[SavedStep]]
+) -> SavedDay:
+    """Replaces each step by any number of steps."""
+
+    def changed(vehicle: SavedVehicle) -> SavedVehicle:
+        parts = [[*change((vehicle.number, at), step)] for at, step in enumerate(vehicle.steps)]
+        steps = tuple(step for part in parts for step in part)
+        return replace(vehicle, steps=steps, past=sum(map(len, parts[: vehicle.past])))
+
+    return replace(day, vehicles=tuple(map(changed, day.vehicles)))
+
+
+def _vehicle(day: SavedDay, number: int) -> SavedVehicle:
+    return next(vehicle for vehicle in day.vehicles if vehicle.number == number)
+
+
+def _instant(action: Action, place: int, time: int, row: int) -> SavedStep:
+    return SavedStep(
+        id="", action=action, place=place, arrival=time, start=time, end=time, items=(row,)
+    )

@@ -1,0 +1,100 @@
+import datetime as dt
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from subtours.errors import InputError
+from subtours.formats.event_log import EventLog
+from subtours.formats.saved_day_file import read_earlier_day, read_replanning, write_saved
+from subtours.geometry import Point
+from subtours.output.folder import PLAN, replacing
+from subtours.replan.events import Channel, Event, EventKind, standing
+
+DATE = dt.date(2027, 1, 12)
+SAMPLES = Path(__file__).parent / "day_version_2"
+
+APPEND = """
+import datetime, pathlib, sys
+from subtours.formats.event_log import EventLog
+from subtours.replan.events import Event, EventKind
+log = EventLog(pathlib.Path(sys.argv[1]), datetime.date(2027, 1, 12))
+for number in range(30):
+    names = f"{sys.argv[2]}{number}", f"shared{number}"
+    log.append(Event(kind=EventKind.DONE, name="A", uuid=name) for name in names)
+"""
+
+
+def failed(name):
+    return Event.new(Channel.DESK, kind=EventKind.FAILED, name=name)
+
+
+def test_an_event_is_stored_once_and_whole(tmp_path):
+    log = EventLog(tmp_path / "out", DATE)
+    assert (log.read(), log.revision(), log.has_begun(), log.path.exists()) == ((), 0, False, False)
+    event = Event.new(
+        Channel.PHONE, kind=EventKind.BROKEN_DOWN, name="x'); --", time=9, point=Point(1.5, 2)
+    )
+    log.append([event, event])
+    log.append([replace(event, name="other")])
+    [stored] = log.read()
+    assert replace(stored, recorded="") == event
+    assert dt.datetime.fromisoformat(stored.recorded).tzinfo
+    assert EventLog(tmp_path / "out", DATE + dt.timedelta(1)).read() == ()
+
+
+def test_an_undo_is_a_further_event(tmp_path):
+    log = EventLog(tmp_path, DATE)
+    log.append([event := failed("A")])
+    assert log.has_begun()
+    for _ in range(2):
+        log.withdraw(event.uuid, Channel.DESK)
+    assert (log.revision(), standing(log.read()), log.has_begun()) == (2, [], False)
+    with pytest.raises(InputError, match="has no event"):
+        log.withdraw("unknown", Channel.DESK)
+    with (
+        closing(sqlite3.connect(log.path)) as file,
+        pytest.raises(sqlite3.Error, match="append-only"),
+    ):
+        file.execute("DELETE FROM events")
+
+
+def test_processes_append_while_plans_are_published(tmp_path):
+    log = EventLog(tmp_path / "out", DATE)
+    log.append([failed("A")])
+    writers = [subprocess.Popen([sys.executable, "-c", APPEND, log.folder, name]) for name in "xy"]
+    while any(writer.poll() is None for writer in writers):
+        with replacing(log.folder, command=PLAN) as draft:
+            (draft / "plan.json").write_text("{}")
+    assert [writer.returncode for writer in writers] == [0, 0]
+    assert len({event.uuid for event in log.read()}) == log.revision() == 91
+
+
+def test_a_damaged_or_newer_log_is_refused(tmp_path):
+    log = EventLog(tmp_path, DATE)
+    log.append([failed("A")])
+    with closing(sqlite3.connect(log.path)) as file:
+        file.execute("PRAGMA user_version = 2")
+    with pytest.raises(InputError, match="version"):
+        log.read()
+    log.path.write_text("id,status\n" * 100)
+    with pytest.raises(InputError, match="move it away"):
+        log.append([failed("B")])
+
+
+def test_the_stored_samples_are_read(tmp_path):
+    """They are of one re-plan, and are never rewritten."""
+    folder = shutil.copytree(SAMPLES, tmp_path / "out")
+    day, events = read_earlier_day(folder), EventLog(folder, DATE).read()
+    assert [(each.channel, each.kind) for each in events] == [("desk", "done"), ("sheet", "failed")]
+    assert [each.uuid for each in day.events] == [each.uuid for each in events]
+    assert sorted(day.progress().values()) == ["cancelled", "done", "failed"]
+    assert set(day.bases().values()) == {"reported", "planned"}
+    assert day.changes
+    write_saved(replanning := read_replanning(folder), tmp_path)
+    assert read_replanning(tmp_path) == replanning

@@ -1,0 +1,113 @@
+"""Whole runs of `plan` on one straight road, with the depot at its west end."""
+
+import datetime as dt
+from pathlib import Path
+
+import subtours
+from subtours.formats.event_log import EventLog
+from subtours.formats.saved_day_file import read_earlier_day
+from subtours.replan.events import Channel, Event, EventKind
+from subtours.units import parse_clock
+from tests.cli.files import table
+from tests.cli.test_working_days import DEGREES_IN_100_M, write_road
+
+DATE = dt.date(2027, 1, 12)
+OUT = Path("out")
+
+VANS = """
+[[vehicle_types]]
+name = "Van"
+count = 2
+capacity = 6
+shift = "08:00-14:00"
+"""
+
+# Only the porters serve doors, and they can only reach them by way of the van.
+HUB = """
+[[drop_points]]
+name = "Hub"
+lat = 1
+lon = 1.072
+[[vehicle_types]]
+name = "Van"
+count = 1
+serves_doors = false
+[[vehicle_types]]
+name = "Porter"
+profile = "porter"
+base = "Hub"
+count = 3
+capacity = 3
+shift = "08:00-14:00"
+"""
+
+
+class RoadDay:
+    """In the working directory. `orders` has each order's cells; its `door` counts 100 m steps."""
+
+    def __init__(self, doors, fleet=VANS, *, has_ids=True):
+        write_road()
+        self.orders = {name: {"door": door} for name, door in doors.items()}
+        self.fleet, self.has_ids, self.log = fleet, has_ids, EventLog(OUT, DATE)
+
+    def plan(self, **keywords):
+        columns = ("vehicle", "window", "type", "parcels", "note")
+        lines = [",".join(("id",) * self.has_ids + ("lat", "lon", "customer", *columns))]
+        for name, order in self.orders.items():
+            cells = [name] * self.has_ids + [
+                "1",
+                f"{1 + order['door'] * DEGREES_IN_100_M:.4f}",
+                name,
+            ]
+            cells += [
+                str(({"type": "delivery", "parcels": 1} | order).get(key, "")) for key in columns
+            ]
+            lines.append(",".join(cells))
+        Path("orders.csv").write_text("\n".join(lines) + "\n")
+        Path("plan.toml").write_text(
+            'version = 2\ndeliveries = "orders.csv"\ndepot = { lat = 1, lon = 1 }\n'
+            'roads = { file = "map.osm", traffic = 1 }\n'
+            'times = { delivery = "10 min", loading = "5 min" }\n'
+            f'day = {{ date = {DATE}, time_zone = "UTC", deadline = "13:00", on_time = false }}\n'
+            + self.fleet
+        )
+        usual = {"out": OUT, "steps": 300, "threads": 1}
+        self.result = subtours.plan_day("plan.toml", **(usual | keywords))
+        return self.result
+
+    def replan(self, at=None, *events):
+        """Each event is a line of the sheet `id,vehicle,status,time,late`."""
+        Path("events.csv").write_text("\n".join(("id,vehicle,status,time,late", *events)))
+        return self.plan(earlier=OUT, at=at, events="events.csv" if events else None)
+
+    def report(self, kind, name="", time=None, channel=Channel.DESK, **fields):
+        time = time and parse_clock(time)
+        event = Event.new(channel, kind=EventKind(kind), name=name, time=time, **fields)
+        self.log.append([event])
+        return event
+
+    @property
+    def saved(self):
+        return read_earlier_day(OUT)
+
+    def stops(self, column):
+        return {line["customer"]: line[column] for line in table(OUT / "stops.csv")}
+
+    def in_order(self, vehicle=None):
+        times, vehicles = self.stops("time"), self.stops("vehicle")
+        served = (name for name in times if times[name] and vehicle in (None, vehicles[name]))
+        return sorted(served, key=times.get)
+
+    def changes(self, kind=None):
+        path = OUT / "changes.csv"
+        return (
+            [line for line in table(path) if kind in (None, line["change"])]
+            if path.exists()
+            else []
+        )
+
+    def manifest(self, key):
+        return table(OUT / "manifests" / f"{key}.csv")
+
+    def page(self, key):
+        return (OUT / "drivers" / f"{key}.html").read_text(encoding="utf-8")

@@ -1,0 +1,240 @@
+"""A state machine: random days go through random sequences of edits, reports and re-plans."""
+
+import datetime as dt
+import random
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from subtours.config.load import load_config
+from subtours.formats.saved_day_file import read_replanning
+from subtours.model.custody import Holder
+from subtours.model.plan import AT_DOOR, Action
+from subtours.progress import SILENT
+from subtours.replan.events import Channel
+from subtours.run.planning import run_day
+from subtours.run.record import read_record
+from subtours.units import format_clock
+from tests.cli.files import table
+from tests.replan.road_day import HUB, OUT, VANS, RoadDay
+
+WITH_BREAKS = (
+    VANS.replace("count = 2", "count = 3") + 'break = { after = "70 min", duration = "10 min" }\n'
+)
+MIXED = HUB.replace("serves_doors = false", 'parking = "15 min"\nwage = 60')
+
+
+class Machine:
+    """`reported` has, by order, what it was last reported as. `sheet` stays and grows all day."""
+
+    def __init__(self, seed):
+        self.draw = draw = random.Random(seed)
+        fleet = [VANS, HUB, WITH_BREAKS, MIXED][seed % 4]
+        self.free_doors = draw.sample(range(66, 96), 30)
+        doors = {f"P{number}": self.free_doors.pop() for number in range(draw.randint(5, 9))}
+        self.day = RoadDay(doors | {"Twin": doors["P0"]}, fleet, has_ids=draw.random() < 0.6)
+        if draw.random() < 0.4:
+            self.day.orders["P1"]["type"] = "pickup"
+        self.now, self.sheet, self.cancelled, self.reported, self.undoable = (
+            8 * 3600,
+            [],
+            {},
+            {},
+            [],
+        )
+        self.owners, self.done, self.dropped_steps = {}, {}, set()
+        self.seconds = 0
+        self.day.plan()
+
+    def step(self):
+        draw, before, labels = self.draw, self.day.saved, self.day.stops("id")
+        self.now += 60 * draw.choice([0, 1, 10, 25, 40, 70])
+        actions = [self.edit, self.cancel, self.restore, self.add, self.undo, self.tap]
+        actions += [self.report_row] * 3 + [self.report_vehicle] * 2
+        chosen = [draw.choice(actions) for _ in range(draw.choice([0, 1, 1, 2, 3]))]
+        self.touched = set()
+        for action in chosen:
+            action(before, labels)
+        self.day.replan(format_clock(self.now), *self.sheet)
+        after = self.day.saved
+        self.check_rows(labels)
+        self.check_custody(before, after)
+        self.check_reports()
+        self.check_names(before, after)
+        self.check_drivers_are_told(before, after)
+        # A driver who lists the stops that are done, and lists no further one, has lost time.
+        if not chosen and not any(",done," in line for line in self.sheet):
+            assert len(after.doors()) >= len(before.doors()), "an unchanged day lost rows"
+
+    def pick(self, names):
+        names = sorted(set(names) - self.touched)
+        self.touched.add(name := self.draw.choice(names) if names else None)
+        return name
+
+    def edit(self, *_):
+        if name := self.pick(self.day.orders.keys() - {"P0", "Twin"}):
+            change = self.draw.choice(
+                [{"note": f"Ring {self.now}"}, {"parcels": 2}, {"window": "11-13"}]
+            )
+            self.day.orders[name] |= change
+
+    def cancel(self, *_):
+        if len(self.day.orders) > 2 and (name := self.pick(self.day.orders)):
+            self.cancelled[name] = self.day.orders.pop(name)
+
+    def restore(self, *_):
+        if name := self.pick(self.cancelled):
+            self.day.orders[name] = self.cancelled.pop(name)
+
+    def add(self, *_):
+        door = self.free_doors.pop()
+        self.day.orders = {f"N{door}": {"door": door}} | self.day.orders
+
+    def report_row(self, saved, labels):
+        carried = (row for own in saved.vehicles for step in own.steps for row in step.rows)
+        served = {saved.rows[row].row.extras[0] for row in carried}
+        if not (
+            name := self.pick(served | {n for n, kind in self.reported.items() if kind == "failed"})
+        ):
+            return
+        kind = self.draw.choice(["done", "done", "failed", "failed", "not done"])
+        vehicles = [own.label for own in saved.vehicles if own.past and not own.broken]
+        by = self.draw.choice(vehicles) if vehicles and self.draw.random() < 0.2 else ""
+        self.undoable = [each for each in self.undoable if each[0] != name]
+        if self.draw.random() < 0.5:
+            self.seconds += 1
+            time = self.now - self.draw.choice([60, 1800]) + self.seconds
+            self.sheet.append(f"{labels[name]},{by},{kind},{dt.timedelta(seconds=time)},")
+        else:
+            event = self.day.report(kind, labels[name], vehicle=by)
+            self.undoable += [(name, event)] * (name not in self.reported)
+        self.reported[name] = kind
+        self.done.pop(name, None)
+
+    def tap(self, saved, _):
+        """A phone reports a step that is not at a door, whether or not it is due."""
+        steps = [
+            step for own in saved.vehicles for step in own.all_steps if step.action not in AT_DOOR
+        ]
+        kind, time = self.draw.choice(["done", "done", "not done"]), format_clock(self.now)
+        self.day.report(kind, time=time, channel=Channel.PHONE, step=self.draw.choice(steps).id)
+
+    def report_vehicle(self, saved, _):
+        vehicle, time = self.draw.choice(saved.vehicles), format_clock(self.now)
+        kinds = ["late", "late", "back in service", "shift ends"]
+        kinds += ["broken down"] * (
+            not any(own.broken for own in saved.vehicles) and "out" not in self.touched
+        )
+        kind = self.draw.choice(kinds)
+        if kind == "broken down":
+            self.touched.add("out")
+            time = format_clock(self.now - self.draw.choice([0, 1200]))
+        time = format_clock(self.now + 3600) if kind == "shift ends" else time
+        late = self.draw.choice([5, 30]) if kind == "late" else ""
+        self.sheet.append(f",{vehicle.label},{kind},{time},{late}")
+
+    def undo(self, *_):
+        if self.undoable and self.undoable[-1][0] not in self.touched:
+            name, event = self.undoable.pop()
+            self.day.log.withdraw(event.uuid, Channel.DESK)
+            self.touched.add(name)
+            del self.reported[name]
+            self.done.pop(name, None)
+
+    def check_rows(self, labels):
+        lines = table(OUT / "stops.csv")
+        assert [line["customer"] for line in lines if line["row"]] == list(self.day.orders)
+        assert max(Counter(line["customer"] for line in lines).values()) == 1
+        for line in lines:
+            assert labels.get(line["customer"], line["id"]) == line["id"], "a label has changed"
+            assert self.owners.setdefault(line["id"], line["customer"]) == line["customer"]
+
+    def check_custody(self, before, after):
+        ledger, broken = after.ledger(), {own.number for own in after.vehicles if own.broken}
+        assert not ledger.gaps
+        for row, own in ledger.custody().items():
+            assert own.holder is not Holder.VEHICLE or own.at[0] in broken
+            assert (
+                own.holder is not Holder.DROP_POINT or "lies at" in after.rows[row].placement.reason
+            )
+        certain = (before.ledger().steps[at] for at in before.certain_steps(before.ledger()))
+        on_their_way = {before.rows[row].row.extras[0] for step in certain for row in step.items}
+        if not self.touched & on_their_way:
+            assert on_their_way <= self.day.stops("id").keys(), "a parcel has vanished"
+
+    def check_reports(self):
+        progress, basis = self.day.stops("progress"), self.day.stops("basis")
+        facts = {
+            name: (key, self.day.stops("time")[name])
+            for name, key in self.day.stops("vehicle").items()
+        }
+        for name in progress:
+            kind = self.reported.get(name)
+            assert (basis[name] == "reported") == (kind in ("done", "failed")), name
+            assert kind not in ("done", "failed") or progress[name] == kind, name
+            if kind == "done":
+                assert self.done.setdefault(name, facts[name]) == facts[name], (
+                    "the past has changed"
+                )
+        assert {
+            name for name, kind in self.reported.items() if kind != "not done"
+        } <= progress.keys()
+
+    def check_names(self, before, after):
+        old_ids, ids = (
+            {s.id for own in day.vehicles for s in own.all_steps} for day in (before, after)
+        )
+        assert not ids & self.dropped_steps, "a step's id is used again"
+        self.dropped_steps |= old_ids - ids
+        old, new = (
+            {
+                day.rows[row].row.label: (own, own.steps[at], day.rows[row])
+                for row, (own, at) in day.doors().items()
+            }
+            for day in (before, after)
+        )
+        for label in old.keys() & new.keys():
+            (was_on, was, old_row), (vehicle, step, row) = old[label], new[label]
+            assert vehicle.number != was_on.number or row.printed == old_row.printed, label
+            assert row.row.extras[0] in ("P0", "Twin") or step.id == was.id, label
+        names = [bag.name for bag in after.handovers]
+        assert len(names) == len(set(names))
+
+    def check_drivers_are_told(self, before, after):
+        def work(day, vehicle):
+            return {
+                (step.action, day.rows[row].row.label)
+                for step in vehicle.steps
+                for row in step.rows
+                if step.id not in executed and step.action is not Action.BREAK
+            }
+
+        executed = {
+            step.id for day in (before, after) for own in day.vehicles for step in own.executed
+        }
+        told = {change.vehicle for change in after.changes}
+        old = {vehicle.number: work(before, vehicle) for vehicle in before.vehicles}
+        for vehicle in after.vehicles:
+            new, was = work(after, vehicle), old.get(vehicle.number, set())
+            differences = new ^ was
+            served = {
+                after.rows[row].row.label
+                for row, word in after.progress().items()
+                if word == "done"
+            }
+            assert vehicle.number in told or not {e for e in differences if e[1] not in served}, (
+                differences
+            )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_day_that_changes_loses_nothing(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    machine = Machine(seed)
+    for _ in range(6):
+        machine.step()
+    record = read_record(OUT)
+    config = load_config(record.settings, out="again")
+    run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
+    assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()
