@@ -165,7 +165,7 @@ def test_a_drivers_page_has_a_box_for_each_row_that_a_step_moves(folder):
 def test_the_keepers_pages_have_all_that_is_dropped(folder):
     dropped = [line for line in read_csv(folder / "handovers.csv") if line["kind"] == "drop"]
     listed = [
-        (name, re.findall(r'<li><span class="typed">(.*?)<', text))
+        (name, re.findall(r'<p><span class="typed">(.*?)<', text))
         for path in folder.glob("drop-points/*")
         for name, text in re.findall(
             r'(?s)class="handover">(D\d+)(.*?)</section>', path.read_text(encoding="utf-8")

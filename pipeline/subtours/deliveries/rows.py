@@ -11,6 +11,9 @@ from subtours.geometry import Point
 # Seconds after midnight on the clock, where 24:00 is 86,400. Either end may be open.
 Window = tuple[int | None, int | None]
 
+# How the `fault` of an order begins whose status in the sheet says so.
+ORDER_CANCELLED = "The order is cancelled"
+
 
 class Product(NamedTuple):
     """A part of an order, as typed."""

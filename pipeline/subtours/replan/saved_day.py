@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from subtours.deliveries.amended import TAKEN_OUT
-from subtours.deliveries.rows import Row
+from subtours.deliveries.rows import ORDER_CANCELLED, Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
 from subtours.model.custody import Ledger, StepIndex, on_board
@@ -80,7 +80,7 @@ class SavedRow:
 
     @property
     def is_cancelled(self) -> bool:
-        return not self.in_sheet or self.row.fault == TAKEN_OUT
+        return not self.in_sheet or self.row.fault.startswith((TAKEN_OUT, ORDER_CANCELLED))
 
 
 @dataclass(frozen=True, kw_only=True)

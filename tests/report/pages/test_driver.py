@@ -1,8 +1,12 @@
+import re
+import zlib
+
 import pytest
 
 from subtours.model.instance import VehicleType
 from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 from tests.report import days
+from tests.report.working_days import porter_day
 
 PHONE = 360
 
@@ -45,16 +49,24 @@ def test_a_driver_who_meets_at_the_base_is_not_told_to_set_off(write, visit):
     assert "Set off" not in text
 
 
-def test_ticks_outlast_a_reload_but_not_a_new_plan(write, visit):
-    path = write(days.small_day()) / "drivers" / "vehicle-02.html"
-    page = visit(path, PHONE)
-    page.click(".ticks >> text=P5")
-    page.reload()
-    assert page.locator("output").all_inner_texts() == ["1 of 3", "0 of 1"]
-    path.write_bytes((write(days.fleet_day()) / "drivers" / "vehicle-02.html").read_bytes())
-    page.click(".ticks >> text=P4")
-    page.reload()
-    assert page.locator("output").all_inner_texts() == ["0 of 1"]
+def test_every_printed_sheet_begins_with_the_vehicles_name(write, visit):
+    page = visit(write(days.random_day(0, stops=80, fleet=2)) / "drivers" / "vehicle-01.html")
+    streams = re.findall(rb"(?s)/FlateDecode\s*/Length \d+>> stream\n(.*?)\nendstream", page.pdf())
+    texts = [re.findall(rb"<(\w+)> Tj", zlib.decompress(stream)) for stream in streams]
+    first, *others = (b"".join(glyphs) for glyphs in texts if glyphs)
+    name = first[: 4 * len("1Vehicle 1")]  # Each glyph has four hexadecimal digits.
+    assert len(others) >= 2
+    assert [name in sheet for sheet in others] == [True] * len(others)
+
+
+def test_without_scripts_each_page_says_what_is_missing(write, browser):
+    folder = write(porter_day())
+    with browser.new_context(java_script_enabled=False, offline=True) as context:
+        page = context.new_page()
+        for path in folder.rglob("*.html"):
+            page.goto(path.as_uri())
+            [note] = page.locator(".alert:visible").all_inner_texts()
+            assert ("map is blank" if path.stem == "report" else "ticks will not be kept") in note
 
 
 def test_a_long_tick_list_is_folded_on_a_phone_and_open_on_paper(write, visit):

@@ -152,9 +152,10 @@ def test_a_keeper_sees_what_lies_there_for_whom_and_from_when(write, visit):
     page = visit(write(porter_day()) / "report.html")
     page.click("text=List for Kiosk")
     assert lines(page, "section") == [
-        "D1 For Bike 3 3 parcels Here from 08:20 until 08:20 Left by Aino (Van 1) P7 · 3 parcels",
-        "D2 For Bo (Porter 2) 1 parcel Here from 08:20 until 08:40 Left by Aino (Van 1) P5",
-        "D3 For Bo (Porter 2) 1 parcel Here from 08:40 until 08:40 Left by Aino (Van 1) P6",
+        "D1 For Bike 3 3 parcels Here from 08:20 until 08:20 Left by Aino (Van 1) P7 · 3 parcels"
+        " In Out",
+        "D2 For Bo (Porter 2) 1 parcel Here from 08:20 until 08:40 Left by Aino (Van 1) P5 In Out",
+        "D3 For Bo (Porter 2) 1 parcel Here from 08:40 until 08:40 Left by Aino (Van 1) P6 In Out",
     ]
     assert "High Street" not in page.content()
 

@@ -24,7 +24,7 @@ from subtours.deliveries.roles import (
     WINDOW_ROLES,
     ColumnRole,
 )
-from subtours.deliveries.rows import Product
+from subtours.deliveries.rows import ORDER_CANCELLED, Product
 from subtours.messages import quoted
 from subtours.spelling import fold, plain_letters
 
@@ -227,7 +227,7 @@ def read_status(order: Order, layout: Layout) -> OrderStatus:
         says = f"column {quoted(heading)} has {quoted((cancelled or refunded)[0].text)}"
         if cancelled == cells and meanings.isdisjoint({"payment_status", "requested"}):
             return OrderStatus(
-                fault=f"The order is cancelled: {says}. To plan it all the same, clear that cell "
+                fault=f"{ORDER_CANCELLED}: {says}. To plan it all the same, clear that cell "
                 "or set columns.status = false."
             )
         doubt = doubt or f"Check what is still to be delivered: {says}."

@@ -1,16 +1,17 @@
 """`report.html`: the day at a glance, the rows that need a person, the map and the timeline."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from functools import partial
 
 from subtours.config.output import OutputConfig
-from subtours.geocode.placement import Status, worst_first
+from subtours.geocode.placement import worst_first
 from subtours.messages import LOOSE_GAP, gap_percent
-from subtours.prepare.places import PlacedRow, Role
+from subtours.prepare.places import Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map, map_bounds
 from subtours.report.pages.columns import DriverColumns
-from subtours.report.pages.page_data import page_data
+from subtours.report.pages.lists import drop_point_names
+from subtours.report.pages.page_data import Fate, fate_of, page_data
 from subtours.report.pages.render import render, script_data
 from subtours.report.pages.streets import streets_data
 from subtours.report.pages.timeline import make_timeline
@@ -28,16 +29,13 @@ _MOST_ROWS_LISTED = 1000
 def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool = True) -> str:
     """The streets are most of its size, and the desk has them already."""
     day, summary = view.day, summarise(view)
-    attention = _needing_a_person(
-        [
-            (index, placed)
-            for index, placed in enumerate(day.rows)
-            if placed.in_sheet
-            and placed.row.number not in day.carrier_costs
-            and not placed.row.is_not_due
-        ]
+    by_fate = defaultdict(list)
+    for index, placed in enumerate(day.rows):
+        by_fate[fate_of(view, placed)].append((index, placed))
+    to_review = sorted(
+        by_fate[Fate.REVIEW], key=lambda each: worst_first(each[1].placement.doubt_metres)
     )
-    for_carrier = [each for each in enumerate(day.rows) if each[1].row.number in day.carrier_costs]
+    attention = [*by_fate[Fate.FAILED], *by_fate[Fate.LEFT_OUT], *to_review]
     box, whole = map_bounds(view)
     base_map = make_base_map(box, settings.tiles)
     map_data = {
@@ -70,7 +68,14 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         caveats=caveats(view),
         attention=attention[:_MOST_ROWS_LISTED],
         unlisted=max(0, len(attention) - _MOST_ROWS_LISTED),
-        for_carrier=for_carrier[:_MOST_ROWS_LISTED],
+        for_carrier=by_fate[Fate.CARRIER][:_MOST_ROWS_LISTED],
+        cancelled=by_fate[Fate.CANCELLED][:_MOST_ROWS_LISTED],
+        fate_of=partial(fate_of, view),
+        counts={
+            fate.name.lower(): sum(len(placed.row.input_lines) for _, placed in by_fate[fate])
+            for fate in Fate
+        },
+        drop_points=drop_point_names(view),
         by_type=totals_by_type(view.vehicles),
         timeline=make_timeline(view),
         notes=notes,
@@ -110,14 +115,3 @@ def _activities(view: DayView) -> dict[Activity, str]:
     if view.totals.seconds[Activity.WAITING] < NOTABLE_WAIT:
         del names[Activity.WAITING]
     return {activity: name for activity, name in names.items() if view.totals.seconds[activity]}
-
-
-def _needing_a_person(rows: Sequence[tuple[int, PlacedRow]]) -> list[tuple[int, PlacedRow]]:
-    """Those left out, and then those to review, the worst first."""
-    left_out, to_review = (
-        [(index, placed) for index, placed in rows if placed.placement.status is status]
-        for status in (Status.LEFT_OUT, Status.REVIEW)
-    )
-    return left_out + sorted(
-        to_review, key=lambda each: worst_first(each[1].placement.doubt_metres)
-    )

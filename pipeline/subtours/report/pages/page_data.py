@@ -1,10 +1,13 @@
 """What the report's scripts know of the day, as plain JSON."""
 
+from enum import StrEnum
+
 from subtours.geometry import Point
 from subtours.model.instance import DEPOT
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.zones import Zone
+from subtours.replan.saved_day import Basis
 from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
@@ -19,10 +22,34 @@ from subtours.report.wording import (
 )
 
 
+class Fate(StrEnum):
+    """What has become of a row, as the report says it. The last five are all `left_out`."""
+
+    OK = "Planned"
+    REVIEW = "Review"
+    LEFT_OUT = "Left out"
+    FAILED = "Failed"
+    CANCELLED = "Cancelled"
+    CARRIER = "By carrier"
+    NOT_DUE = "For another day"
+
+
+def fate_of(view: DayView, placed: PlacedRow) -> Fate:
+    if placed.row.number in view.day.carrier_costs:
+        return Fate.CARRIER
+    if placed.row.is_not_due:
+        return Fate.NOT_DUE
+    return Fate(view.status_text(placed) or Fate.OK)
+
+
+_KNOWN_AS = {Basis.REPORTED: "Reported done", Basis.ASSUMED: "Assumed done"}
+
+
 def page_data(view: DayView, columns: DriverColumns) -> dict[str, object]:
     day = view.day
     return {
         "collect": view.collect,
+        "fates": {fate.name.lower(): fate.value for fate in Fate},
         "columns": day.extra_columns,
         "rows": [_row(view, placed, columns) for placed in day.rows],
         "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
@@ -53,7 +80,7 @@ def _zone(zone: Zone) -> dict[str, object]:
 
 def _row(view: DayView, placed: PlacedRow, columns: DriverColumns) -> dict[str, object]:
     row, placement = placed.row, placed.placement
-    fields = columns.fields(row)
+    fields, fate = columns.fields(row), fate_of(view, placed)
     return _filled(
         number=row.number,
         label=row.label,
@@ -61,12 +88,12 @@ def _row(view: DayView, placed: PlacedRow, columns: DriverColumns) -> dict[str, 
         address=full_address(row),
         parcels=row.parcels,
         load=view.loads.text([row]) if row.load or view.loads.named else None,
-        byCarrier=row.number in view.day.carrier_costs or None,
         window=window_text(row),
         extras=row.extras,
         shown=[field.column for field in fields],
         products=next((field.text for field in fields if field.column is None), None),
         status=placement.status.value,
+        fate=fate.name.lower(),
         reason=placement.reason,
         point=_point(placement.point) if placement.point and not row.is_not_due else None,
         item=placed.item,
@@ -104,6 +131,7 @@ def _step(view: DayView, step: StepView) -> dict[str, object]:
         if step.wait >= NOTABLE_WAIT
         else None,
         approach=view.approach_text(step),
+        done=_KNOWN_AS.get(view.basis(step)),
         late=view.is_late(step) or None,
     )
 

@@ -153,7 +153,7 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
 
 
 def rows_of(places: Sequence[Place], items: Iterable[int]) -> tuple[Row, ...]:
-    return tuple(sorted((row for item in items for row in places[item].rows), key=_natural_order))
+    return tuple(sorted((row for item in items for row in places[item].rows), key=natural_order))
 
 
 def parcels_of(rows: Iterable[Row]) -> int:
@@ -164,7 +164,7 @@ def load_of(rows: Iterable[Row]) -> Decimal:
     return sum((row.load for row in rows), Decimal(0))
 
 
-def _natural_order(row: Row) -> tuple[str, int]:
+def natural_order(row: Row) -> tuple[str, int]:
     """Puts P9 before P10, as someone with a parcel in hand would look for it."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), row.id.casefold()), row.number
 

@@ -36,7 +36,7 @@ function rowsOf({ items }) {
 
 /** Of a row that no vehicle serves. */
 function fateOf(row) {
-  return row.byCarrier ? "By carrier" : "Left out";
+  return day.fates[row.fate];
 }
 
 function labelsOf(call) {

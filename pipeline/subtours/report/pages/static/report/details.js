@@ -25,7 +25,7 @@ function callLine(call, title, note, handovers = call.handovers) {
   let sign = element("span", { className: handovers.length ? "handover" : "" }, handovers[0]?.name);
   if (call.stop) sign = coloured("stop", call.vehicle, `${call.stop}`);
   const late = call.late && element("small", { className: "bad" }, "After the deadline");
-  const notes = [note, call.approach, call.wait].map((each) => typed("small", each));
+  const notes = [note, call.approach, call.wait, call.done].map((each) => typed("small", each));
   const text = element("span", {}, title, ...notes, late);
   const parts = [sign, element("time", {}, call.start), text];
   return element("li", {}, element("button", { onclick: () => choose({ call, handovers }) }, parts));
@@ -136,7 +136,7 @@ function handoverDetails(handovers) {
 }
 
 function leftOutDetails(row) {
-  const status = element("p", { className: "bad" }, fateOf(row));
+  const status = element("p", { className: ["left_out", "failed"].includes(row.fate) ? "bad" : "" }, fateOf(row));
   return [typed("h3", row.label), status, typed("p", row.address), ...rowFacts(row)];
 }
 

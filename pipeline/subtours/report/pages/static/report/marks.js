@@ -4,6 +4,7 @@
 const INK = "#17202b";
 const WHITE = "#fff";
 const LONGEST_NAME = 24;
+const FATE_SIGNS = { carrier: "C", failed: "F", cancelled: "×" };
 const manyBases = day.sites.filter((site) => site.isBase).length > 1;
 const troubled = day.rows.filter((row) => row.point && row.status !== "ok");
 // A few must catch the eye. Many would hide the routes.
@@ -31,6 +32,8 @@ const LOOKS = {
   base: { fill: WHITE, edge: INK, ink: INK, dot: 8, mostCrowding: manyBases ? 1 : Infinity },
   review: { shape: "up", fill: "#f0b000", ink: INK, ...TROUBLE },
   left_out: { shape: "down", fill: "#b3261e", dot: 8, ...TROUBLE },
+  failed: { shape: "down", fill: "#7a3e9d", dot: 8, ...TROUBLE },
+  cancelled: { shape: "down", fill: "#c3cad4", ink: INK, dot: 8, ...TROUBLE },
   carrier: { shape: "down", fill: "#6f7c8c", dot: 8, ...TROUBLE },
   handover: { shape: "pointed", dot: 11, padding: 13, mostCrowding: 6 },
   vehicle: {
@@ -83,8 +86,7 @@ function siteMark({ point, name, isBase, isDepot, users }) {
 }
 
 function troubleMark(row) {
-  const [kind, text] = row.byCarrier ? ["carrier", "C"] : [row.status, "!"];
-  return makeMark(kind, row.point, text, { target: { row } });
+  return makeMark(row.fate, row.point, FATE_SIGNS[row.fate] ?? "!", { target: { row } });
 }
 
 function handoversByPlace() {
