@@ -1,10 +1,11 @@
 """What a new plan changes for each vehicle, compared with the plan that its driver has."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
+from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
 from subtours.geometry import metres_between
 from subtours.model.custody import Holder
@@ -22,13 +23,19 @@ NOTABLE_METRES = 60
 
 
 def find_changes(
-    before: SavedDay, after: SavedDay, origins: Mapping[int, int], *, with_earlier: bool = True
+    before: SavedDay,
+    after: SavedDay,
+    origins: Mapping[int, int],
+    *,
+    is_shown: Callable[[Row, int], bool],
+    with_earlier: bool = True,
 ) -> list[Change]:
     """By vehicle, kind and time. `origins` has, by today's row number, its place in `before`.
 
     `with_earlier` adds those of `before` that still lie ahead, since a driver may not have read it.
+    `is_shown` says whether a driver sees a row's cell in one of the sheet's own columns.
     """
-    comparison = _Comparison(before, after, origins)
+    comparison = _Comparison(before, after, origins, is_shown)
     changes = [
         *comparison.of_vehicles(),
         *comparison.of_doors(),
@@ -93,8 +100,14 @@ def with_todays_numbers(before: SavedDay, after: SavedDay) -> SavedDay:
 
 
 class _Comparison:
-    def __init__(self, before: SavedDay, after: SavedDay, origins: Mapping[int, int]) -> None:
-        self.before, self.after = before, after
+    def __init__(
+        self,
+        before: SavedDay,
+        after: SavedDay,
+        origins: Mapping[int, int],
+        is_shown: Callable[[Row, int], bool],
+    ) -> None:
+        self.before, self.after, self.is_shown = before, after, is_shown
         self.origins = {at: origins.get(saved.row.number) for at, saved in enumerate(after.rows)}
         self.old_vehicles = {vehicle.number: vehicle for vehicle in before.vehicles}
         self.vehicles = {vehicle.number: vehicle for vehicle in after.vehicles}
@@ -209,8 +222,10 @@ class _Comparison:
             old.is_pickup != new.is_pickup
         )
         cells = dict(zip(self.before.extra_columns, old.extras, strict=False))
-        for column, cell in zip(self.after.extra_columns, new.extras, strict=False):
-            if cell != cells.get(column, ""):
+        for at, (column, cell) in enumerate(
+            zip(self.after.extra_columns, new.extras, strict=False)
+        ):
+            if cell != cells.get(column, "") and self.is_shown(new, at):
                 yield f"{column:.50}: {cell:.200}" if cell else f"no {column:.50} any more"
         if (
             saved.placement.status is Status.REVIEW

@@ -66,6 +66,7 @@ class PlannedDay:
     fairness_cost: float | None = None
     traffic_file: str = ""
     approaches: Mapping[tuple[int, int], Approach] = field(default_factory=dict)
+    driver_columns: tuple[str, ...] | None = None
     currency: str = ""
     notes: tuple[str, ...] = ()
     type_keys: tuple[str, ...] = ()
@@ -168,6 +169,7 @@ def planned_day(
         traffic_file=traffic.name if isinstance(traffic, Path) else "",
         approaches=approaches(prepared),
         currency=prepared.config.costs.currency,
+        driver_columns=prepared.config.output.driver_columns,
         notes=tuple(notes),
         type_keys=prepared.type_keys,
         revision=revision,

@@ -6,7 +6,6 @@ from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
 from subtours.report.exports.gpx import write_gpx
 from subtours.report.exports.layers import Layer, routes_layer, stops_layer
-from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
 from subtours.report.pages.lists import write_drop_point_pages, write_loading_page
@@ -44,7 +43,7 @@ def write_report(
         write_csv(carrier_table(view), folder / "carrier.csv", settings)
 
     progress.start("Writing the pages and maps")
-    if warning := DriverColumns.of(day, settings).warning:
+    if warning := view.columns.warning:
         progress.note(warning)
     save_page(dispatcher_page(view, settings), folder / "report.html")
     write_driver_pages(view, folder / "drivers", settings)

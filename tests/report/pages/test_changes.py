@@ -1,7 +1,10 @@
 """What the pages say after a re-plan."""
 
+from pathlib import Path
+
 import pytest
 
+import subtours
 from tests.replan.road_day import HUB, OUT, RoadDay
 from tests.report.pages.test_ticks import ONE_VAN, PHONE
 from tests.report.pages.test_working_day import lines
@@ -66,3 +69,21 @@ def test_a_keeper_sees_a_cancelled_parcel(page_of, broken):
     assert lines(page, "li p:has(.fate)") == [f"{cancelled} Cancelled"]
     assert page.locator(".uncollected .fate").count() == bool(broken)
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+
+
+def test_a_new_export_tells_the_driver_of_a_cancellation_but_not_of_a_payment(page_of):
+    day = RoadDay({"A": 10}, ONE_VAN)
+    day.plan()
+
+    def plan(*rows, **keywords):
+        Path("orders.csv").write_text("\n".join(("id,lat,lon,status,payment,note", *rows)))
+        subtours.plan_day("plan.toml", out=OUT, steps=100, threads=1, **keywords)
+
+    plan("A,1,1.01,open,pending,Ring", "B,1,1.02,open,pending,")
+    plan("A,1,1.01,open,card 1234,", "B,1,1.02,cancelled,pending,", earlier=OUT)
+    page = page_of("drivers/vehicle-01.html")
+    notices = [text.partition(" (")[0] for text in lines(page, ".changes > ul > li")]
+    assert {"Cancelled: B", "Changed: no note any more: A"} <= set(notices)
+    assert "card 1234" not in page.content()
+    page = page_of("report.html")
+    assert lines(page, "#cancelled td:first-child, #attention") == ["B"]

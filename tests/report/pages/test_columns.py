@@ -1,10 +1,12 @@
 """Which columns are shown at a stop. The cells are made up."""
 
+from dataclasses import replace
+
 import pytest
 
 from subtours.config.output import OutputConfig
 from subtours.deliveries.rows import Product
-from subtours.report.pages.columns import DriverColumns
+from subtours.report.view.columns import DriverColumns
 from tests.report import days
 
 PAD = {f"Field {letter}": "x" for letter in "ABCDEFGHIJK"}
@@ -44,7 +46,7 @@ def day_of(*sheet, products=()):
 
 
 def shown(day, **settings):
-    columns = DriverColumns.of(day, OutputConfig(**settings))
+    columns = DriverColumns.of(replace(day, driver_columns=OutputConfig(**settings).driver_columns))
     return [[field.text for field in columns.fields(placed.row)] for placed in day.rows]
 
 
@@ -86,7 +88,7 @@ def test_the_config_chooses_headings_and_kinds(wanted, texts):
 
 
 def test_a_heading_that_the_sheet_lacks_is_named(write):
-    folder = write(day_of({"Dog": "bites"}), driver_columns=["Dgo", "name"])
+    folder = write(replace(day_of({"Dog": "bites"}), driver_columns=("Dgo", "name")))
     assert "driver_columns names &#34;Dgo&#34;," in (folder / "report.html").read_text("utf-8")
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
-from subtours.report.pages.columns import phone_link
 from subtours.report.pages.driver import navigation_link
+from subtours.report.view.columns import phone_link
 
 
 @pytest.mark.parametrize(

@@ -154,7 +154,8 @@ def test_what_is_assumed_differs_from_what_is_reported_or_ticked_and_can_be_undo
     page = visit(OUT.resolve() / FIRST, PHONE)
     tick(page, first)
     road.orders[order[-1]]["note"] = "Ring twice"
-    road.replan("08:36", f"{third},,done,08:34,")
+    road.report("done", third)
+    road.replan("08:36")
 
     def states():
         return page.locator(".door").evaluate_all("(all) => all.map((each) => each.dataset.state)")

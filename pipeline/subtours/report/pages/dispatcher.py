@@ -9,7 +9,6 @@ from subtours.messages import LOOSE_GAP, gap_percent
 from subtours.prepare.places import Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map, map_bounds
-from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.lists import drop_point_names
 from subtours.report.pages.page_data import Fate, fate_of, page_data
 from subtours.report.pages.render import render, script_data
@@ -47,7 +46,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         if with_streets
         else None,
     }
-    columns = DriverColumns.of(day, settings)
+    columns = view.columns
     gap, notes = summary.gap, (*day.notes, *filter(None, (columns.warning, columns.explanation)))
     if gap is not None and gap > LOOSE_GAP:
         notes += (
@@ -84,7 +83,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
             place.role for place, _ in view.sites if place.role is not Role.DEPOT
         ),
         is_cropped=box != whole,
-        data=script_data(page_data(view, columns) | map_data),
+        data=script_data(page_data(view) | map_data),
     )
 
 

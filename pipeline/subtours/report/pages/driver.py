@@ -9,7 +9,6 @@ from subtours.config.output import Navigation, OutputConfig
 from subtours.config.profile import Profile
 from subtours.geometry import Point
 from subtours.replan.changes import NOTABLE_SECONDS
-from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.render import script_data, write_page
 from subtours.report.pages.ticks import Ticks, short_digest, tick_lists
 from subtours.report.view.day_view import DayView
@@ -25,7 +24,6 @@ class Section:
 
 
 def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> None:
-    columns = DriverColumns.of(view.day, settings)
     ticks = Ticks(view)
     for vehicle in view.vehicles:
         notices = view.diff.notices(vehicle.number) if view.diff else []
@@ -42,7 +40,6 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             notices_key=short_digest(view.time.date, vehicle.number, notices) if notices else "",
             notable_shift=NOTABLE_SECONDS,
             navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
-            columns=columns,
         )
 
 

@@ -8,7 +8,6 @@ from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
 from subtours.prepare.zones import Zone
 from subtours.replan.saved_day import Basis
-from subtours.report.pages.columns import DriverColumns
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover, Journey
@@ -45,13 +44,13 @@ def fate_of(view: DayView, placed: PlacedRow) -> Fate:
 _KNOWN_AS = {Basis.REPORTED: "Reported done", Basis.ASSUMED: "Assumed done"}
 
 
-def page_data(view: DayView, columns: DriverColumns) -> dict[str, object]:
+def page_data(view: DayView) -> dict[str, object]:
     day = view.day
     return {
         "collect": view.collect,
         "fates": {fate.name.lower(): fate.value for fate in Fate},
         "columns": day.extra_columns,
-        "rows": [_row(view, placed, columns) for placed in day.rows],
+        "rows": [_row(view, placed) for placed in day.rows],
         "vehicles": [_vehicle(view, vehicle) for vehicle in view.vehicles],
         "depot": _point(day.places[DEPOT].kerb),
         "depotName": day.places[DEPOT].name if day.instance.depots else "Depot",
@@ -78,9 +77,9 @@ def _zone(zone: Zone) -> dict[str, object]:
     return {"name": f"{zone.name}: {zone.rule}", "outlines": [*map(packed, zone.outlines)]}
 
 
-def _row(view: DayView, placed: PlacedRow, columns: DriverColumns) -> dict[str, object]:
+def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
     row, placement = placed.row, placed.placement
-    fields, fate = columns.fields(row), fate_of(view, placed)
+    fields, fate = view.columns.fields(row), fate_of(view, placed)
     return _filled(
         number=row.number,
         label=row.label,

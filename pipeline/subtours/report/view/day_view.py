@@ -13,6 +13,7 @@ from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, PlacedRow, Role
 from subtours.replan.saved_day import Basis, SavedDay, SavedStep
 from subtours.report.planned_day import PlannedDay
+from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import (
     Batch,
     Handover,
@@ -69,6 +70,10 @@ class DayView:
         """With what the carrier is paid."""
         totals, carrier = Totals.of(self.vehicles), sum(self.day.carrier_costs.values())
         return replace(totals, costs=replace(totals.costs, carrier=carrier))
+
+    @cached_property
+    def columns(self) -> DriverColumns:
+        return DriverColumns.of(self.day)
 
     @cached_property
     def loads(self) -> Loads:
@@ -137,15 +142,19 @@ class DayView:
         before, published = self.day.revision.before, self.day.revision.published
         if published is None:
             origins = self.day.revision.origins
-            return PlanDiff(before, self._plan, origins, self.time) if before else None
-        diff = PlanDiff(published, self._plan, self.day.published_origins, self.time)
+            return (
+                PlanDiff(before, self._plan, origins, self.time, self.columns) if before else None
+            )
+        diff = PlanDiff(published, self._plan, self.day.published_origins, self.time, self.columns)
         return diff if published.vehicles and (before or diff.changes) else None
 
     @cached_property
     def since_earlier(self) -> PlanDiff | None:
         before, origins = self.day.revision.before, self.day.revision.origins
         return (
-            PlanDiff(before, self._plan, origins, self.time, with_earlier=False) if before else None
+            PlanDiff(before, self._plan, origins, self.time, self.columns, with_earlier=False)
+            if before
+            else None
         )
 
     def mark(self, step: StepView, row: Row | None = None) -> str:

@@ -10,6 +10,7 @@ from subtours.model.plan import Action
 from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.changes import find_changes, with_todays_numbers
 from subtours.replan.saved_day import SavedDay, SavedVehicle
+from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import Handover
 from subtours.report.view.steps import StepView
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
@@ -62,11 +63,18 @@ class PlanDiff:
     after: SavedDay
     origins: Mapping[int, int]
     time: LocalTimes
+    columns: DriverColumns
     with_earlier: bool = True
 
     @cached_property
     def changes(self) -> list[Change]:
-        return find_changes(self._before, self.after, self.origins, with_earlier=self.with_earlier)
+        return find_changes(
+            self._before,
+            self.after,
+            self.origins,
+            with_earlier=self.with_earlier,
+            is_shown=self.columns.shows,
+        )
 
     @cached_property
     def vehicles(self) -> dict[int, SavedVehicle]:

@@ -7,13 +7,12 @@ items. A column's kind is judged by the words of its heading and by its cells.
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from subtours.config.output import OutputConfig
 from subtours.deliveries.headings.guesses import guesses_for, spaced, vocabulary
 from subtours.deliveries.roles import PRODUCT_ROLES
 from subtours.deliveries.rows import Row
@@ -93,9 +92,9 @@ class DriverColumns:
     wanted: tuple[str, ...] | None
 
     @classmethod
-    def of(cls, day: PlannedDay, settings: OutputConfig) -> "DriverColumns":
+    def of(cls, day: PlannedDay) -> "DriverColumns":
         rows = [placed.row for placed in day.rows]
-        return cls(_classify(day.extra_columns, rows), settings.driver_columns)
+        return cls(_classify(day.extra_columns, rows), day.driver_columns)
 
     def fields(self, row: Row) -> list[Field]:
         """What is shown for this row, in order. An empty cell is left out."""
@@ -109,6 +108,13 @@ class DriverColumns:
                 and column.party is not _Party.PAYER
             ]
         return [field for field in dict.fromkeys(fields) if field.text]
+
+    def shows(self, row: Row, position: int) -> bool:
+        """Whether this cell of the row is shown, or would be if it were filled."""
+        cells = list(row.extras)
+        cells[position] = cells[position] or "?"
+        fields = self.fields(replace(row, extras=tuple(cells)))
+        return any(field.column == position for field in fields)
 
     @property
     def warning(self) -> str:
