@@ -80,7 +80,9 @@ class SavedRow:
 
     @property
     def is_cancelled(self) -> bool:
-        return not self.in_sheet or self.row.fault.startswith((TAKEN_OUT, ORDER_CANCELLED))
+        """A row whose parcel has been moved keeps its earlier cells, so only its reason tells."""
+        texts = self.row.fault, self.placement.reason
+        return not self.in_sheet or any(t.startswith((TAKEN_OUT, ORDER_CANCELLED)) for t in texts)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -71,7 +71,8 @@ def test_a_keeper_sees_a_cancelled_parcel(page_of, broken):
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE
 
 
-def test_a_new_export_tells_the_driver_of_a_cancellation_but_not_of_a_payment(page_of):
+@pytest.mark.parametrize("at", [None, "08:03"], ids=["at the depot", "on board"])
+def test_a_new_export_tells_the_driver_of_a_cancellation_but_not_of_a_payment(page_of, at):
     day = RoadDay({"A": 10}, ONE_VAN)
     day.plan()
 
@@ -80,7 +81,7 @@ def test_a_new_export_tells_the_driver_of_a_cancellation_but_not_of_a_payment(pa
         subtours.plan_day("plan.toml", out=OUT, steps=100, threads=1, **keywords)
 
     plan("A,1,1.01,open,pending,Ring", "B,1,1.02,open,pending,")
-    plan("A,1,1.01,open,card 1234,", "B,1,1.02,cancelled,pending,", earlier=OUT)
+    plan("A,1,1.01,open,card 1234,", "B,1,1.02,cancelled,pending,", earlier=OUT, at=at)
     page = page_of("drivers/vehicle-01.html")
     notices = [text.partition(" (")[0] for text in lines(page, ".changes > ul > li")]
     assert {"Cancelled: B", "Changed: no note any more: A"} <= set(notices)
