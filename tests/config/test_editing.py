@@ -88,3 +88,15 @@ def test_random_changes_reach_the_tables_and_keep_the_comment_lines(seed):
 def test_a_path_that_leads_nowhere_is_refused(path):
     with pytest.raises(LookupError):
         with_changes("a = 1\nlist = []\n[table]\n", [KeyChange(path, 1)])
+
+
+def test_comments_stay_with_their_table():
+    van, bike, porter = (f'# About {name}.\n[[types]]\nname = "{name}"\n\n' for name in "ABC")
+    costs = "# Prices\n# in euros.\n[costs]\nwage = 1\n"
+    text = f"version = 2\n\n{van}{bike}{porter}{costs}"
+    assert with_changes(text, [KeyChange(("types", 1), None)]) == text.replace(bike, "")
+    assert with_changes(text, [KeyChange(("types", 2), None)]) == text.replace(porter, "")
+    added = with_changes(
+        text, [KeyChange(("types", 3), {"name": "D"}), KeyChange(("types", 0, "n"), 1)]
+    )
+    assert all(part in added for part in (bike, porter, costs))

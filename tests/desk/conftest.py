@@ -1,4 +1,4 @@
-"""A desk on loopback, in a folder with a small morning on the example's map."""
+"""A desk on loopback, in a folder with a small day on the example's map."""
 
 import shutil
 import threading
@@ -8,20 +8,29 @@ import requests
 
 from subtours.desk.web.server import DeskServer
 from subtours.run.example import write_example
-from tests.desk.day import CONFIG, SHEET
+from tests.desk.day import CONFIG, DAILY_CONFIG, SHEET, TODAY, Clock
 
 
 class Client:
     """Keeps the last revision that it has seen, as a tab does."""
 
-    def __init__(self, address):
-        self.address, self.revision = address, ""
+    def __init__(self, address, date=None):
+        self.address, self.date, self.revision = address, date, ""
+
+    def on(self, date):
+        """Another tab, for that date."""
+        other = Client(self.address, date)
+        other.day()
+        return other
 
     def request(self, method, route, expected=200, **options):
         headers = {"If-Match": self.revision, **options.pop("headers", {})}
         url = f"{self.address}api/v1/{route}"
+        options["params"] = {"date": self.date, **options.get("params", {})}
         response = requests.request(method, url, headers=headers, timeout=600, **options)
-        assert response.status_code == expected, response.text
+        assert response.status_code in (expected if isinstance(expected, tuple) else [expected]), (
+            response.text
+        )
         answer = response.json()
         self.revision = answer.get("revision") or self.revision
         return answer
@@ -53,7 +62,12 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def serve():
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def serve(clock):
     """Each call stops the desk before it, as a restart does."""
     running = []
 
@@ -65,10 +79,11 @@ def serve():
 
     def start(config):
         stop()
-        server = DeskServer(config)
+        server = DeskServer(config, clock=clock)
         running.append((server, thread := threading.Thread(target=server.serve_forever)))
         thread.start()
         client = Client(server.address)
+        client.desk = server.desk
         client.day()
         return client
 
@@ -85,3 +100,18 @@ def desk(serve, folder):
 def planned(desk):
     desk.post("plan")
     return desk
+
+
+@pytest.fixture
+def daily(serve, folder, clock):
+    """A desk that goes by the clock, at 07:50, with a folder for each date."""
+    (folder / "plan.toml").write_text(DAILY_CONFIG, encoding="utf-8")
+    clock.set("07:50", TODAY)
+    return serve(folder / "plan.toml")
+
+
+@pytest.fixture
+def published(daily):
+    daily.post("plan")
+    daily.post("publish")
+    return daily

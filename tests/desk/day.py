@@ -1,7 +1,9 @@
 """Eight rows and three drivers in Helsinki. One van cannot hold them all."""
 
 import csv
+import datetime as dt
 import re
+from zoneinfo import ZoneInfo
 
 import orjson
 
@@ -57,6 +59,15 @@ steps = 400
 threads = 1
 """
 
+# Far ahead, so that each plan of these dates is made before its day by the machine's clock too.
+TODAY, TOMORROW = "2036-01-15", "2036-01-16"
+DAILY_CONFIG = (
+    CONFIG.replace(f'date = "{DATE}"\n', "")
+    .replace('out = "today"\n', "")
+    .replace("reloads = 0\n", "")
+    .replace("12:00", "14:00")
+)
+
 SHEET = """\
 id,address,parcels,note
 A,Annankatu 29,2,
@@ -69,6 +80,30 @@ G,Mikonkatu 3,1,
 H,Keskuskatu 3,1,
 """
 DOUBTFUL = "I,Kalevanktu 3,1,\nJ,Qwxzyvägen 5,1,\n"
+
+
+class Clock:
+    """It stands still until a test sets it."""
+
+    def __init__(self):
+        self.now = dt.datetime(2026, 6, 1, 7, tzinfo=ZoneInfo("Europe/Helsinki"))
+
+    def __call__(self):
+        return self.now
+
+    def set(self, time, date=None):
+        moment = dt.datetime.fromisoformat(f"{date or self.now.date()}T{time}")
+        self.now = moment.replace(tzinfo=self.now.tzinfo)
+
+
+def saved_day(desk, date=TODAY):
+    """The latest plan of that date, with all its steps."""
+    plan = desk.desk.latest_plan(desk.desk.day(date).file())
+    return plan and plan.saved
+
+
+def row(day, name):
+    return next(each for each in day["rows"] if each["id"] == name)
 
 
 def table(path):

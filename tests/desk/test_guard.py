@@ -70,6 +70,8 @@ def test_only_the_files_of_the_plan_are_served(planned, folder):
         {"roads": {"osrm": "http://127.0.0.1:1"}},
         {"geocoding.corrections": "../c.csv"},
         {"day.start\nout": "x"},
+        {"amendments.2027-01-13.deliveries": "other.csv"},
+        {"amendments": {"2027-01-12": {"deliveries": "other.csv"}}},
     ],
 )
 def test_no_request_sets_a_path_or_a_server(desk, folder, keys):
@@ -88,7 +90,7 @@ def test_the_name_of_an_upload_is_no_path(desk, folder, tmp_path):
 def test_an_upload_beyond_the_limit_replaces_nothing(serve, folder, monkeypatch):
     monkeypatch.setattr(limits, "SHEET_BYTES", 1000)
     desk, before = serve(folder / "plan.toml"), (folder / "orders.csv").read_bytes()
-    for content in (b"x" * 1001, iter([b"x" * 600] * 2)):
+    for content in (b"x" * 1001, iter([b"x" * 600] * 2), b"x" * 20_000_000):
         assert "big.csv is larger than" in desk.put("sheet", "big.csv", content, 413)["error"]
     assert (folder / "orders.csv").read_bytes() == before
 

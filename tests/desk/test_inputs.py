@@ -1,22 +1,21 @@
 """The answers of the first three steps, as the files keep them."""
 
-import datetime as dt
 import io
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import subtours
 from subtours.config.load import load_config
-from tests.desk.day import DATE, DOUBTFUL, SHEET, table
+from subtours.desk import labels
+from subtours.progress import SILENT
+from subtours.run.stages import read_fleet
+from tests.desk.day import DATE, DOUBTFUL, SHEET, row, table
 
 
 def roles(day):
     return {column["heading"]: column["role"] for column in day["sheet"]["columns"]}
-
-
-def row(day, name):
-    return next(each for each in day["rows"] if each["id"] == name)
 
 
 def test_a_new_sheet_takes_the_place_that_cron_reads(desk, folder):
@@ -125,26 +124,154 @@ def test_a_bad_setting_is_refused_in_the_words_of_the_command_line(desk, folder)
     assert str(error.value) == f"{folder / 'plan.toml'}: {fault['text']}"
     assert fault["key"] == "vehicle_types[1].shift"
 
-    # The same fault, typed into the file, can be mended on the page.
+    # The same fault, typed into the file, can be corrected on the page.
     assert desk.day()["faults"] == [{"part": "config", **fault}]
     assert desk.post("config", **{"vehicle_types[1].shift": None})["faults"] == []
 
 
-def test_no_change_may_leave_a_driver_without_a_vehicle(desk):
-    refusal = desk.post("config", 422, **{"vehicle_types[2].name": "Trike"})
-    assert 'no vehicle type is named "Bike"' in refusal["error"]
-    [*_, iida] = desk.day()["drivers"]
-    desk.post("config", **{iida["where"]: None, "vehicle_types[2].name": "Trike"})
+def test_a_type_is_renamed_with_its_drivers_and_pins(planned, folder):
+    planned.edit("move", ids=["H"], vehicle="Bike")
+    day = planned.post("config", **{"vehicle_types[2].name": "Trike"})
+    assert [each["vehicle"] for each in day["drivers"]] == ["Van", "Van", "Trike"]
+    assert load_config(folder / "plan.toml").amendment.pins == {"H": "Trike"}
+    refusal = planned.post("config", 422, **{"vehicle_types[2]": None})
+    assert 'no vehicle type is named "Trike"' in refusal["error"]
 
 
-@pytest.mark.parametrize(("hour", "days_back"), [(0, 1), (4, 1), (5, 0), (23, 0)])
-def test_a_night_shift_is_still_the_day_after_midnight(serve, folder, monkeypatch, hour, days_back):
-    monkeypatch.setattr("subtours.desk.config_file.read_time", lambda *_: hour * 3600)
-    keys = {"day.date": None, "day.start": "23:00", "day.deadline": "03:30"}
-    date = serve(folder / "plan.toml").post("config", **keys)["date"]
-    assert (
-        load_config(folder / "plan.toml").day.date - dt.date.fromisoformat(date)
-    ).days == days_back
+def test_a_driver_is_renamed_with_the_ticks(desk):
+    desk.edit("driver_off", vehicle="Eero")
+    day = desk.post("config", **{"drivers[2].name": "Eerik", "drivers[2].shift": "9:00-12:00"})
+    eerik = day["drivers"][1]
+    assert (eerik["name"], eerik["shift"], eerik["available"]) == ("Eerik", "09:00-12:00", False)
+
+
+def test_a_stand_in_drives_on_one_date_only(desk, folder):
+    desk.post("config", **{"vehicle_types[2].count": 1})
+    desk.edit("driver_off", vehicle="Iida")
+    onni = {"name": "Onni", "vehicle": "Bike"}
+    refusal = desk.post("config", 422, **{"drivers[4]": onni})
+    assert refusal["faults"][0]["page_text"].startswith("“How many” of Bike is 1, but 2 drivers")
+    desk.edit("driver_add", driver=onni)
+    desk.edit("driver_on", 422, vehicle="Iida")
+    for date, rider in ((DATE, "Onni"), ("2027-01-13", "Iida")):
+        fleet = read_fleet(load_config(folder / "plan.toml", date=date), SILENT)
+        assert [each.driver for each in fleet] == ["Aino", "Eero", rider]
+
+
+def test_a_capacity_keeps_its_unit(desk, folder):
+    def capacity():
+        return load_config(folder / "plan.toml").vehicle_types[0].capacity
+
+    day = desk.put("sheet", "a.csv", "id,address,Weight (kg)\nA,Annankatu 29,30\n")
+    assert (capacity(), day["sheet"]["has_unlimited_loads"]) == ({"parcels": 6}, True)
+    assert desk.post("plan")["plan"]["rows_missing"] == 0
+    desk.post("config", **{"vehicle_types[1].capacity": "6 parcels, 800 kg"})
+    assert capacity() == {"parcels": 6, "weight": "800 kg"}
+    for typed in ("1.200", "1,200 kg"):
+        assert "1200" in desk.post("config", 422, **{"vehicle_types[1].capacity": typed})["error"]
+
+
+@pytest.mark.parametrize(
+    "content", ["id,address\n", "Dear Sir,\n\nthank you for your letter.\n", None]
+)
+def test_what_is_no_order_sheet_replaces_nothing(planned, folder, content):
+    if content is None:
+        planned.post("publish")
+        content = (folder / "today" / "manifests" / "vehicle-01.csv").read_bytes()
+    assert planned.put("sheet", "wrong.csv", content, 422)["error"].startswith("wrong.csv")
+    assert (folder / "orders.csv").read_text("utf-8") == SHEET
+    assert planned.day()["plan"]["is_current"]
+
+
+def test_two_wrong_sheets_in_a_row_leave_a_way_back(planned, folder):
+    planned.put("sheet", "first.csv", "id,address\nX,Bulevardi 7\n")
+    sheet = planned.put("sheet", "second.csv", "id,address\nY,Bulevardi 7\n")["sheet"]
+    names = [each["name"] for each in sheet["earlier"]]
+    assert (sheet["dropped_name"], names) == ("second.csv", ["first.csv", "orders.csv"])
+    day = planned.post("sheet/restore", number=2)
+    assert (folder / "orders.csv").read_text("utf-8") == SHEET
+    assert [each["name"] for each in day["sheet"]["earlier"]] == ["second.csv", "first.csv"]
+    assert day["plan"]["is_current"]
+
+
+def test_a_map_is_checked_whole_and_never_overwritten(desk, folder):
+    content = (folder / "helsinki.osm.pbf").read_bytes()
+    assert "cut off" in desk.put("map", "helsinki.osm.pbf", content[:-5000], 422)["error"]
+    far_away = (
+        '<osm version="0.6"><node id="1" lat="47" lon="9"/><node id="2" lat="47.001" lon="9"/>'
+        '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>'
+    )
+    day = desk.put("map", "helsinki.osm.pbf", far_away)
+    assert (folder / "helsinki.osm.pbf").read_bytes() == content
+    assert [fault["key"] for fault in day["faults"]] == ["depot"]
+    assert desk.post("map/restore")["faults"] == []
+
+
+def test_a_place_far_from_any_road_is_named_at_once(desk):
+    far = row(desk.post("corrections", id="A", lat=60.3, lon=24.95), "A")
+    assert far["status"] == "left_out"
+    assert far["page_reason"].endswith("Move the pin, or use a map that covers it.")
+    [fault] = desk.post("config", **{"depot.lat": 60.3})["faults"]
+    assert fault["page_text"].startswith("The depot cannot be used. The nearest road")
+
+
+def test_a_doubtful_base_is_shown_without_a_sheet_too(desk, folder):
+    (folder / "orders.csv").unlink()
+    desk.day()
+    _, base = desk.post("config", **{"vehicle_types[1].base": "Kalevanktu 3"})["places"]
+    assert (base["key"], bool(base["doubt"]), bool(base["point"])) == (
+        "vehicle_types[1].base",
+        True,
+        True,
+    )
+    [fault] = desk.post("config", **{"vehicle_types[1].base": "Qwxzyvägen 5"})["faults"]
+    assert fault["page_text"].startswith("“Starts from” of Van cannot be placed.")
+
+
+def test_corrections_are_accepted_together_undone_and_removed(desk, folder):
+    first = desk.put("sheet", "a.csv", SHEET + DOUBTFUL + "K,Annanktu 16,1,\nL,Annanktu 16,1,\n")
+    assert desk.post("corrections/accept", 422, metres=1)["error"].startswith("No row")
+    day = desk.post("corrections/accept", metres=1000)
+    assert [each["id"] for each in day["rows"] if each["status"] != "ok"] == ["J"]
+    assert (len(table(folder / "corrections.csv")), day["last_correction"]) == (
+        2,
+        "Accepted 3 pins",
+    )
+    desk.post("corrections", id="I", lat=60.17, lon=24.94)
+    assert row(desk.post("corrections/remove", id="I"), "I") == row(first, "I")
+    assert row(desk.post("corrections/undo"), "I")["point"] == [60.17, 24.94]
+    assert desk.post("corrections/undo")["rows"] == day["rows"]
+    assert desk.post("corrections/undo")["rows"] == first["rows"]
+    desk.post("corrections/undo", 422)
+
+
+@pytest.mark.parametrize("text", ["60.166, 24.937", "https://maps.example/@60.166,24.937,17z"])
+def test_pasted_coordinates_and_links_are_places(planned, text):
+    [place] = planned.request("GET", "places", params={"address": text})["places"]
+    assert place["point"] == [60.166, 24.937]
+    assert row(planned.edit("add", order={"address": text}), "Late 1")["point"] == place["point"]
+    short = {"address": "https://maps.example/AbCd"}
+    assert "no position" in planned.request("GET", "places", 422, params=short)["error"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "start"),
+    [
+        ({"day.deadline": "noonish"}, '“Last delivery by” "noonish": '),
+        ({"day.deadline": "08:00"}, "“Last delivery by” is the same as the start"),
+        ({"vehicle_types[2].count": "many"}, '“How many” of Bike "many": give a whole number'),
+        ({"drivers[1].shift": "early"}, '“Working hours” of Aino "early": '),
+    ],
+)
+def test_a_refusal_has_the_labels_of_the_page(desk, keys, start):
+    assert desk.post("config", 422, **keys)["faults"][0]["page_text"].startswith(start)
+
+
+def test_each_label_is_one_that_the_page_has():
+    scripts = "".join(
+        path.read_text("utf-8") for path in Path(labels.__file__).parent.rglob("*.js")
+    )
+    assert [label for label in labels.LABELS.values() if f'"{label}"' not in scripts] == []
 
 
 def test_a_tick_is_for_its_date_and_old_ones_are_cleared_away(serve, folder):

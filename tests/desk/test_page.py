@@ -1,17 +1,34 @@
 """The six steps in Chromium, once with the mouse and once with the keyboard alone."""
 
+import io
+import re
+import threading
+import time
+
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from subtours.config.load import load_config
-from tests.desk.day import DOUBTFUL, SHEET, drivers_in, other_van, table
+from subtours.desk.planner import Planner
+from tests.desk.day import (
+    DOUBTFUL,
+    SHEET,
+    TODAY,
+    TOMORROW,
+    drivers_in,
+    other_van,
+    row,
+    saved_day,
+    table,
+)
 from tests.osm.loopback import Reply, serving
 from tests.osm.services import MAP
 from tests.roads.maps import at
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 # The first plan may have to compile the search.
-PATIENCE = 300_000
+PATIENCE = 120_000
 
 
 @pytest.fixture
@@ -23,7 +40,10 @@ def open_page(browser):
     faults = []
     context.on("weberror", lambda fault: faults.append(str(fault.error)))
     context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    context.on("console", lambda line: "status of 4" in line.text or faults.append(line.text))
+    context.on(
+        "console",
+        lambda line: re.search("status of (4|502)", line.text) or faults.append(line.text),
+    )
 
     def open_desk(desk):
         page = context.new_page()
@@ -170,7 +190,7 @@ def test_a_first_morning_with_the_keyboard(serve, folder, open_page):
     type_into(page, page.locator("#depot-text"), "Unioninkatu 45")
     press(page, page.locator("#depot-A"))
     type_into(page, page.locator("[id='vehicle_types[1].capacity']"), "6")
-    press(page, link("Next: today's sheet"))
+    press(page, link("Next: the sheet"))
     choose_file(page.locator("#sheet-file"), sheet_file(SHEET + DOUBTFUL))
     press(page, link("Next: check the addresses"))
 
@@ -198,13 +218,13 @@ def test_a_first_morning_with_the_keyboard(serve, folder, open_page):
     wait_for_plan(page, "Put back G")
     press(page, button("Take a vehicle out"))
     type_into(page, page.get_by_label("From what time"), "08:30")
-    wait_for_plan(page, "out of service")
+    wait_for_plan(page, "out from 08:30")
 
     press(page, link("Next: publish"))
     press(page, button("Publish this plan"))
     expect(button("Print all")).to_be_focused()
     assert desk.day()["published"]["files"]
-    assert load_config(path).vehicle_types[0].capacity == 6
+    assert load_config(path).vehicle_types[0].capacity == {"parcels": 6}
 
 
 def test_a_search_shows_its_progress_and_stops(desk, open_page):
@@ -231,16 +251,21 @@ def test_a_second_tab_shows_what_the_first_has_changed(desk, open_page):
     expect(second.locator(".notice")).to_contain_text("another tab")
 
 
-def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_mended(desk, folder, open_page):
+def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_corrected(
+    desk, folder, open_page
+):
     page, text = open_page(desk), (folder / "plan.toml").read_text("utf-8")
-    expect(page.get_by_role("heading", name="Today's sheet")).to_be_visible()
+    expect(page.get_by_role("heading", name="The sheet for")).to_be_visible()
     (folder / "plan.toml").write_text(text + "[oops", "utf-8")
     expect(page.get_by_role("alert")).to_contain_text("is not valid TOML")
     (folder / "plan.toml").write_text(text, "utf-8")
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
-def test_a_town_is_downloaded_by_its_name(serve, folder, open_page, empty_cache):
+def test_a_town_that_is_unknown_refused_or_hanging_is_not_saved(
+    serve, folder, open_page, empty_cache
+):
+    released, path = threading.Event(), folder / "plan.toml"
     (south, west), (north, east) = at(-300, -100), at(700, 500)
     village = {
         "display_name": "Au",
@@ -251,6 +276,10 @@ def test_a_town_is_downloaded_by_its_name(serve, folder, open_page, empty_cache)
     }
 
     def answer(request):
+        if request.fields.get("q") == "Refused":
+            return Reply(b"", 403)
+        if request.fields.get("q") == "Silent":
+            released.wait(60)
         return Reply([village] * (request.fields["q"] == "Au") if "q" in request.fields else MAP)
 
     with serving(answer) as (url, _):
@@ -258,7 +287,135 @@ def test_a_town_is_downloaded_by_its_name(serve, folder, open_page, empty_cache)
         (folder / "plan.toml").write_text(f'deliveries = "a.csv"\nday.deadline = "12:00"\n{roads}')
         page = open_page(serve(folder / "plan.toml"))
         type_into(page, page.get_by_label("Town and country"), "Nowhere")
-        expect(page.get_by_role("alert")).to_contain_text("Nowhere")
+        expect(page.get_by_role("alert")).to_contain_text("No place is called 'Nowhere'")
+        type_into(page, page.get_by_label("Town and country"), "Refused")
+        expect(page.get_by_role("alert")).to_contain_text(
+            "403. Try again later, or use a map file."
+        )
+        type_into(page, page.get_by_label("Town and country"), "Silent")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator(".notice")).to_contain_text("cancelled")
+        released.set()
+        assert "place" not in path.read_text("utf-8")
         type_into(page, page.get_by_label("Town and country"), "Au")
         type_into(page, page.locator("#depot-text"), "Mühlweg 7")
         expect(page.locator("#depot-A")).to_contain_text("Mühlweg 7")
+        assert 'place = "Au"' in path.read_text("utf-8")
+
+
+def test_a_page_that_stays_open_while_the_day_begins(daily, clock, open_page):
+    daily.post("config", **{"vehicle_types[1].capacity": 12})
+    daily.post("plan")
+    daily.post("publish")
+    page = open_page(daily)
+    wait_for_plan(page, "This is the published plan")
+    expect(page.locator("#clock")).to_have_count(0)
+    page.get_by_role("button", name="Add a late order").click()
+    page.fill("#late-order-address", "Annankatu 16")
+    loads = [own.steps[0] for own in saved_day(daily).vehicles]
+    clock.set("08:01")
+    page.get_by_role("button", name="Add it to the plan").click()
+    wait_for_plan(page, "Added Late 1")
+    after = [own.steps[0] for own in saved_day(daily).vehicles]
+    assert [len(step.rows) for step in after[: len(loads)]] == [len(step.rows) for step in loads]
+    clock.set("08:02")
+    expect(page.locator("#clock")).to_have_text("The vehicles have left. It is 08:02")
+
+    report = report_of(page)
+    report.get_by_role("searchbox").fill("Eerikinkatu")
+    report.get_by_role("button", name="It failed").click()
+    wait_for_plan(page, "Reported that B failed")
+    page.get_by_text("1 report from the street").click()
+    page.get_by_role("button", name="Take back: B failed").click()
+    wait_for_plan(page, "Took back that B failed")
+    page.get_by_role("button", name="A vehicle is late").click()
+    type_into(page, page.get_by_label("Minutes behind the plan"), "15")
+    wait_for_plan(page, "is 15 min late")
+
+    page.get_by_role("link", name=re.compile("^Plan")).click()
+    page.get_by_role("button", name="Plan afresh").click()
+    expect(page.get_by_role("alertdialog")).to_contain_text("The vehicles have left")
+    page.get_by_role("button", name="No, leave it").click()
+    assert daily.day()["plan"]["action"].endswith("late")
+
+
+def test_the_date_control_leads_to_a_day_of_its_own(published, open_page):
+    page = open_page(published)
+    page.get_by_role("button", name="The day after").click()
+    expect(page.get_by_role("heading", name="The sheet for tomorrow")).to_be_visible()
+    page.locator("#sheet-file").set_input_files(sheet_file("id,address\nZ,Bulevardi 7\n"))
+    expect(page.get_by_role("status")).to_contain_text("today.csv has 1 row")
+    page.reload()
+    expect(page.locator("#date")).to_have_value(TOMORROW)
+    page.get_by_role("button", name="go to today").click()
+    wait_for_plan(page, "This is the published plan")
+    expect(page.locator("#date")).to_have_value(TODAY)
+
+
+def test_only_what_the_map_shows_is_saved(desk, folder, open_page):
+    first = row(desk.put("sheet", "a.csv", SHEET + DOUBTFUL), "I")["point"]
+    page = open_page(desk)
+    page.clock.install()
+    page.get_by_role("link", name="Addresses").first.click()
+    expect(page.locator("#map.placing")).to_be_visible()
+    page.locator("#map").dblclick()
+    page.clock.run_for(1000)
+    page.get_by_role("button", name="Skip").click()
+    page.locator(".pin").focus()
+    page.keyboard.press("Shift+ArrowLeft")
+    expect(page.locator(".card")).to_contain_text("not saved yet")
+    page.get_by_role("button", name="The pin is right").click()
+    expect(page.get_by_text("Placed Kalevanktu 3.")).to_be_visible()
+    assert [line["address"] for line in table(folder / "corrections.csv")] == ["Kalevanktu 3"]
+    assert row(desk.day(), "I")["point"][1] < first[1] - 1e-4
+
+    settings = page.get_by_role("link", name="Settings").first
+    settings.click()
+    page.locator("#depot-text").fill("Bulevardi 7")
+    page.locator("#depot-text").blur()
+    expect(settings).to_contain_text("Not all is saved")
+    page.locator("#depot-A").click()
+    expect(settings).to_have_class("done")
+    page.get_by_role("button", name="Undo the move").click()
+    expect(page.locator("#depot-text")).to_have_value("")
+    assert desk.day()["depot"] == [60.1785, 24.952]
+
+
+def test_escape_cancels_an_edit_that_is_being_planned(planned, open_page, monkeypatch):
+    solve, revision = Planner.solve, planned.revision
+
+    def slow(planner, *arguments):
+        while not planned.desk.work.describe()["is_stopping"]:
+            time.sleep(0.01)
+        return solve(planner, *arguments)
+
+    monkeypatch.setattr(Planner, "solve", slow)
+    page = open_page(planned)
+    page.get_by_role("button", name="Add a late order").click()
+    type_into(page, page.locator("#late-order-address"), "Annankatu 16")
+    expect(page.locator("#late-order .progress")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.locator(".notice")).to_contain_text("cancelled, and nothing was changed")
+    assert planned.day()["revision"] == revision
+
+
+def test_the_page_asks_about_a_workbook_that_is_unclear(desk, open_page):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for name, street in (("North", "Annankatu"), ("South", "Bulevardi")):
+        sheet = book.create_sheet(name)
+        for line in (
+            ["Our round"],
+            ["Ref", "Whereto", "Minutes"],
+            *([n, f"{street} {n}", n] for n in (5, 6, 7)),
+        ):
+            sheet.append(line)
+    book.remove(book.active)
+    book.save(content)
+    page = open_page(desk)
+    page.locator("#sheet-file").set_input_files(sheet_file("") | {"buffer": content.getvalue()})
+    page.get_by_role("button", name="Use South").click()
+    page.get_by_role("button", name="Row 2").click()
+    page.get_by_label("Whereto").select_option("address")
+    page.get_by_label("Minutes").select_option("delivery_time")
+    expect(page.get_by_label("A bare figure is in")).to_have_value('"min"')
+    assert [each["address"] for each in desk.day()["rows"]] == [f"Bulevardi {n}" for n in (5, 6, 7)]

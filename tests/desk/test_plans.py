@@ -10,7 +10,8 @@ import pytest
 import subtours
 from subtours.cli.app import app
 from subtours.config.load import load_config
-from tests.desk.day import SHEET, drivers_in, other_van, table
+from subtours.desk.planner import Planner
+from tests.desk.day import DATE, SHEET, drivers_in, other_van, table
 
 
 def published_drivers(folder):
@@ -44,7 +45,8 @@ def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
     assert drivers_in(planned) == before | {name: other_van(before[name])}
     assert len(plan["changes"]) == 2
     assert load_config(folder / "plan.toml").amendment.pins == {name: other_van(before[name])}
-    planned.post("undo")
+    assert planned.post("undo")["plan"]["is_current"]
+    assert "amendments" not in (folder / "plan.toml").read_text("utf-8")
     assert drivers_in(planned) == before
     assert load_config(folder / "plan.toml").amendment.pins == {}
     assert planned.post("undo")["plan"] is None
@@ -52,10 +54,78 @@ def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
     assert text.splitlines()[0] in (folder / "plan.toml").read_text("utf-8")
 
 
-def test_a_late_order_that_is_taken_out_frees_its_id(planned):
+def test_a_typed_id_is_free_again_only_if_it_was_never_published(planned):
     planned.edit("add", order={"id": "L", "address": "Bulevardi 13"})
     assert planned.edit("take_out", ids=["L", "A"])["plan"]["rows_missing"] == 0
     planned.edit("add", order={"id": "L", "address": "Annankatu 16"})
+    planned.post("publish")
+    planned.edit("take_out", ids=["L"])
+    planned.post("publish")
+    planned.edit("add", 422, order={"id": "L", "address": "Bulevardi 13"})
+    planned.edit("put_back", ids=["L"])
+
+
+def test_the_desk_gives_no_number_twice(planned, serve, folder):
+    def add(desk):
+        return desk.edit("add", order={"address": "Bulevardi 13"})["plan"]["ids"]
+
+    assert add(planned) == ["Late 1"]
+    assert planned.post("undo")["plan"]["is_current"]
+    assert add(planned) == ["Late 2"]
+    planned.edit("take_out", ids=["Late 2"])
+    assert add(serve(folder / "plan.toml")) == ["Late 3"]
+
+
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_pins_and_take_outs_stay_with_their_rows_in_a_new_sheet(desk, folder, has_ids):
+    def sheet(text):
+        return (
+            text if has_ids else "".join(line.partition(",")[2] for line in text.splitlines(True))
+        )
+
+    def answers(day):
+        rows = [each for each in day["rows"] if each["pin"] or each["is_taken_out"]]
+        return {each["id"]: (each["address"], each["pin"], each["is_taken_out"]) for each in rows}
+
+    desk.put("sheet", "a.csv", sheet(SHEET))
+    ids = {each["address"]: each["id"] for each in desk.post("plan")["rows"]}
+    desk.edit("move", ids=[ids["Keskuskatu 3"]], vehicle="Iida")
+    wanted = answers(desk.edit("take_out", ids=[ids["Bulevardi 7"]]))
+    desk.post("publish")
+    day = desk.put("sheet", "a.csv", sheet(SHEET))
+    assert (len(wanted), answers(day), day["plan"]["is_current"]) == (2, wanted, True)
+    # The shop's export overwrites the file: a row is gone, and a note is new.
+    shorter = SHEET.replace("B,Eerikinkatu 2,1,ring\n", "").replace("katu 3,1,", "katu 3,1,dog")
+    (folder / "orders.csv").write_text(sheet(shorter), "utf-8")
+    assert answers(desk.day()) == wanted
+    assert answers(desk.post("plan")) == wanted
+    desk.edit("take_out", ids=[ids["Mikonkatu 3"]])
+    assert drivers_in(desk).keys() == {
+        ids[each] for each in ids if each not in ("Eerikinkatu 2", "Bulevardi 7", "Mikonkatu 3")
+    }
+
+
+def test_changes_count_from_the_published_plan_after_planning_afresh(planned, folder):
+    planned.edit("move", ids=["H"], vehicle="Iida")
+    planned.post("publish")
+    planned.edit("unpin", ids=["H"])
+    planned.post("plan", afresh=True)
+    planned.edit("pin", ids=["A"])
+    planned.post("publish")
+    changes = table(folder / "today" / "changes.csv")
+    assert {line["change"] for line in changes if line["id"] == "H"} >= {"moved_in", "moved_out"}
+
+
+def test_a_cancelled_edit_changes_nothing(planned, folder, monkeypatch):
+    solve, revision = Planner.solve, planned.revision
+
+    def cancelled_meanwhile(*arguments):
+        type(planned)(planned.address).post("cancel")
+        return solve(*arguments)
+
+    monkeypatch.setattr(Planner, "solve", cancelled_meanwhile)
+    assert planned.edit("add", 409, order={"address": "Bulevardi 13"})["is_cancelled"]
+    assert planned.day()["revision"] == revision
 
 
 def test_no_undo_reaches_the_rows_of_another_sheet(planned, folder):
@@ -75,9 +145,9 @@ def test_an_undo_keeps_the_answers_that_came_after(planned, folder):
     assert (amendment.taken_out, amendment.available) == (("B",), {"Iida": False})
 
 
-def test_now_is_no_error_for_a_plan_that_is_fixed_until_later(planned, monkeypatch):
+def test_now_is_no_error_for_a_plan_that_is_fixed_until_later(planned, clock):
     planned.edit("vehicle_out", vehicle="Eero", at="08:35")
-    monkeypatch.setattr("subtours.desk.planner.read_time", lambda *_: 8 * 3600 + 600)
+    clock.set("08:10", DATE)
     assert planned.post("plan", at="now")["plan"]["fixed_until"] == "08:35"
 
 

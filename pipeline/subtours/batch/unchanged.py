@@ -1,8 +1,8 @@
 """Whether a day's folder already holds the plan of its inputs."""
 
 from importlib import metadata
-from typing import Any
 
+from subtours.config.load import load_config
 from subtours.config.schema import Config
 from subtours.errors import SubtoursError
 from subtours.output.file_list import FileList, digest_of
@@ -31,16 +31,11 @@ def standing_record(config: Config) -> Record | None:
 
 
 def _has_same_settings(record: Record, config: Config) -> bool:
-    now, then = config.model_dump(mode="json"), record.settings
+    now = config.settings_of_day()
     # Threads that nobody has asked for were only a share of the cores.
     if "threads" not in config.solver.model_fields_set:
         now["solver"]["threads"] = record.threads
-
-    def of_the_day(settings: dict[str, Any]) -> dict[str, Any]:
-        amendments = settings.get("amendments", {})
-        return settings | {"amendments": amendments.get(config.day.date.isoformat())}
-
-    return of_the_day(now) == of_the_day(then)
+    return now == load_config(record.settings).settings_of_day()
 
 
 def _is_whole(config: Config) -> bool:

@@ -5,9 +5,11 @@ from typing import Annotated
 from pydantic import ConfigDict, Field, field_validator
 
 from subtours import limits
+from subtours.config.columns import ColumnsConfig
+from subtours.config.fleet import DriverConfig
 from subtours.config.hours import Hours
 from subtours.config.places import PlaceConfig
-from subtours.config.table import Names, Number, Table, Whole
+from subtours.config.table import ConfigPath, Names, Number, Table, Whole
 
 Amount = Annotated[Number, Field(ge=0, le=limits.FIGURE)]
 
@@ -29,6 +31,9 @@ class AmendmentConfig(Table):
     """Rows are identified by their ids, and drivers by their names.
 
     Attributes:
+        deliveries, columns: This date's own. Loading moves them to the top of the `Config`.
+        drivers: Drivers for this date only.
+        last_order_number: The last number that the desk gave to a late order. It only grows.
         available: Who drives, or does not, whatever the config and the roster say.
         pins: As in a `vehicle` column, where "" removes that column's pin.
         positions: Latitude and longitude, for rows that no correction can place.
@@ -36,6 +41,10 @@ class AmendmentConfig(Table):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
+    deliveries: ConfigPath | None = None
+    columns: ColumnsConfig | None = None
+    drivers: tuple[DriverConfig, ...] = Field(default=(), max_length=limits.DRIVERS)
+    last_order_number: Whole = Field(default=0, ge=0, le=limits.FIGURE)
     available: dict[str, bool] = Field(default_factory=dict)
     pins: dict[str, str] = Field(default_factory=dict)
     taken_out: tuple[str, ...] = ()

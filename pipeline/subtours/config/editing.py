@@ -1,6 +1,9 @@
 """Changes keys in the text of a config, and keeps its comments and layout."""
 
+import re
+import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import tomlkit
@@ -8,6 +11,9 @@ from tomlkit.items import AoT, InlineTable, Table
 
 # The names of tables and keys, and positions in lists from 0.
 KeyPath = tuple[str | int, ...]
+
+_COMMENTED_HEADING = re.compile(r"^((?:[ \t]*#.*\n)+)([ \t]*\[.*)$", re.MULTILINE)
+_FOLDED = re.compile(r"^(.*) #\ue000([0-9]+)$", re.MULTILINE)
 
 
 class KeyChange(NamedTuple):
@@ -19,10 +25,32 @@ class KeyChange(NamedTuple):
 
 def with_changes(text: str, changes: Iterable[KeyChange]) -> str:
     """Raises `LookupError` for a path that runs through a plain value or beyond a list."""
-    document = tomlkit.parse(text)
+    folded, comments = _fold_comments(text)
+    document = tomlkit.parse(folded)
     for path, value in changes:
         _change(document, path, value)
-    return document.as_string()
+    text = document.as_string()
+    return _FOLDED.sub(lambda found: comments[int(found[2])] + found[1], text) if comments else text
+
+
+def _fold_comments(text: str) -> tuple[str, list[str]]:
+    """Replaces the comment lines above each heading with a marker on the heading's own line.
+
+    tomlkit counts those lines as the end of the table before. It would remove them with that
+    table, and put new keys between them and their heading.
+    """
+    comments: list[str] = []
+
+    def fold(found: re.Match[str]) -> str:
+        comments.append(found[1])
+        return f"{found[2]} #\ue000{len(comments) - 1}"
+
+    folded = _COMMENTED_HEADING.sub(fold, text)
+    # What looks like a heading may be part of a string of several lines.
+    with suppress(ValueError):
+        if "\ue000" not in text and tomllib.loads(folded) == tomllib.loads(text):
+            return folded, comments
+    return text, []
 
 
 def inverse_change(made: KeyChange, before: Any, tables: Mapping[str, Any]) -> KeyChange:

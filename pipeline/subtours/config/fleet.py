@@ -23,7 +23,7 @@ SYMBOLS = {
     },
 }
 _AMOUNT = re.compile(r"([0-9]{1,10}(?:[.,][0-9]{1,9})?) ?([^\W\d]\w{0,50})?")
-_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def amount_and_symbol(typed: float | str) -> tuple[Decimal, str]:
@@ -34,7 +34,23 @@ def amount_and_symbol(typed: float | str) -> tuple[Decimal, str]:
     return Decimal(amount), symbol
 
 
+def _by_unit(text: str) -> dict[str, str]:
+    """Reads "120 parcels, 800 kg" as a table. A word that is no symbol is the unit's name."""
+    table: dict[str, str] = {}
+    for part in re.split(r", |;| and ", " ".join(text.casefold().split())):
+        found = _AMOUNT.fullmatch(part.strip())
+        word = found and found[2]
+        unit = next((name for name in SYMBOLS if word in SYMBOLS[name]), word)
+        unit = "parcels" if unit == "parcel" else unit
+        if not (found and unit) or unit in table:
+            raise ValueError('give each figure its own unit, as in "120 parcels, 800 kg"')
+        table[unit] = found[1] if unit == "parcels" else part
+    return table
+
+
 def _read_table(value: object) -> object:
+    if isinstance(value, str) and re.search(r"[0-9] ?[^\W\d]{2}|[0-9] ?[glt]\b|m[3³]", value, re.I):
+        value = _by_unit(value)
     if not isinstance(value, Mapping):
         return value
     table = {" ".join(str(unit).casefold().split()): typed for unit, typed in value.items()}
@@ -52,7 +68,7 @@ def _figure(unit: str, typed: object) -> float | str:
     if not found or found[2] not in (None, unit, *symbols):
         allowed = f", bare or in {', '.join(symbols)}" if symbols else ""
         raise ValueError(f"{fault}; give a figure of 0 or more{allowed}")
-    if isinstance(typed, str) and _MAY_BE_THOUSANDS.fullmatch(found[1]):
+    if isinstance(typed, str) and MAY_BE_THOUSANDS.fullmatch(found[1]):
         raise ValueError(f"{fault}, which can be read in two ways; write it like 1200, or like 1.2")
     amount = found[1].replace(",", ".")
     if float(amount) > limits.FIGURE:

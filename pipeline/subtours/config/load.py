@@ -46,9 +46,10 @@ def load_config(
         InputError: With every key at fault.
     """
     if isinstance(source, Mapping):
-        return checked_config(source, "The config", Path(), flags)
+        return checked_config(source, "The config", Path(), flags, progress)
     require_no_folder(path := Path(source))
-    return checked_config(read_config(path, progress).tables, str(source), path.parent, flags)
+    tables = read_config(path, progress).tables
+    return checked_config(tables, str(source), path.parent, flags, progress)
 
 
 def read_config(path: Path, progress: Progress = SILENT) -> TomlText:
@@ -56,7 +57,11 @@ def read_config(path: Path, progress: Progress = SILENT) -> TomlText:
 
 
 def checked_config(
-    tables: Mapping[str, Any], name: str, folder: Path, flags: Mapping[str, object]
+    tables: Mapping[str, Any],
+    name: str,
+    folder: Path,
+    flags: Mapping[str, object],
+    progress: Progress = SILENT,
 ) -> Config:
     """Messages call the config `name`, and its paths are relative to `folder`."""
     require_version(tables.get("version", 1), FORMAT_VERSION, name)
@@ -67,6 +72,7 @@ def checked_config(
     if "time_limit" in given and "steps" not in given:
         tables = _with_value(tables, "solver.steps", None)
     config = _validated(Config, tables, name, {KEY_BY_FLAG[flag]: flag for flag in given})
+    config = _with_own_sheet(config, progress, is_overridden="deliveries" in given)
 
     for key in path_keys(Config):
         typed, start = _value_at(config, key), Path() if key in given else folder
@@ -118,6 +124,23 @@ def require_no_folder(path: Path) -> None:
     if os.path.isdir(path):  # noqa: PTH112 - Unlike Path.is_dir, it never raises.
         config = min(path.glob("*.toml"), default=path / "plan.toml")
         raise InputError(f"{path} is a folder. Name the config in it, such as {config}.")
+
+
+def _with_own_sheet(config: Config, progress: Progress, *, is_overridden: bool) -> Config:
+    """Moves the date's own sheet and columns to the top, so that no stage has to look for them."""
+    own, date = config.amendment, config.day.date.isoformat()
+    if not (own.deliveries or own.columns):
+        return config
+    rest = own.model_copy(update={"deliveries": None, "columns": None})
+    update: dict[str, object] = {"amendments": config.amendments | {date: rest}}
+    if not is_overridden:
+        update["columns"] = own.columns or config.columns
+        if own.deliveries:
+            progress.note(
+                f"{date} has its own sheet, {own.deliveries}, in the config's amendments."
+            )
+            update["deliveries"] = own.deliveries
+    return config.model_copy(update=update)
 
 
 def _given(flags: Mapping[str, object], known: Mapping[str, object]) -> dict[str, object]:

@@ -69,6 +69,17 @@ class Config(Table):
         types = enumerate(self.vehicle_types or (VehicleTypeConfig(),), start=1)
         return {f"vehicle_types[{number}]": each for number, each in types if each.count != 0}
 
+    def settings_of_day(self) -> dict[str, Any]:
+        """All that can affect this date's plan, as JSON values.
+
+        Other dates' amendments are left out, and so are the paths of the sheet and the output. An
+        empty amendment equals a missing one.
+        """
+        settings = self.model_dump(mode="json", exclude={"amendments", "deliveries", "out"})
+        amendment = self.amendment.model_dump(mode="json", exclude={"last_order_number"})
+        amendment["taken_out"].sort()
+        return settings | {"amendment": amendment}
+
     def profile_of(self, vehicle_type: VehicleTypeConfig) -> str:
         return vehicle_type.profile or self.roads.profile
 

@@ -1,11 +1,14 @@
 """The sheet and the drivers, with the config's amendments for the day."""
 
+import hashlib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from subtours.config.amendments import AmendmentConfig, OrderConfig
 from subtours.config.fleet import DriverConfig
+from subtours.config.schema import Config
 from subtours.deliveries.rows import Row, Sheet
 from subtours.geometry import Point
 from subtours.messages import quoted, some
@@ -14,11 +17,14 @@ from subtours.spelling import plain_letters
 
 TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
 
+_CONTENT_MARK = " #"
+
 
 def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
     """If the sheet now has an added order's id, its row is used, so nothing is planned twice."""
     if amendment == AmendmentConfig():
         return sheet
+    amendment = by_label(amendment, sheet.rows, {})
     taken = {name for row in sheet.rows for name in (row.id, row.label)}
     orders = [order for order in amendment.orders if order.id not in taken]
     columns = _extra_columns(sheet.extra_columns, orders)
@@ -35,15 +41,80 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
     )
 
 
+def row_keys(rows: Sequence[Row]) -> dict[str, str]:
+    """By label, the key under which to amend each row so that it holds when the sheet changes.
+
+    That is the row's id, if it has its own. The number of any other row changes when a row above
+    it is deleted, so its key is its place and a digest of its other cells: "Main Street 3 #5f0c".
+    Where rows share a place, a counter follows, as in "#5f0c/1".
+    """
+    keys, seen = {row.label: row.label for row in rows}, Counter[str]()
+    numbered = [row for row in rows if not row.has_id or row.label != row.id]
+    places = Counter(map(_place_text, numbered))
+    for row in numbered:
+        digest = hashlib.sha256(repr((row.parcels, row.extras)).encode()).hexdigest()[:4]
+        seen[key := f"{_place_text(row)}{_CONTENT_MARK}{digest}"] += 1
+        keys[row.label] = f"{key}/{seen[key]}" if places[_place_text(row)] > 1 else key
+    return keys
+
+
+def labels_by_key(amendment: AmendmentConfig, rows: Sequence[Row]) -> dict[str, str]:
+    """The label of the row that each of the amendment's keys names now, or else the key itself."""
+    keys = row_keys(rows)
+    exact = {key.removesuffix("/1"): label for label, key in keys.items() if key != label}
+    # A row that is alone at its place, and was so before, may have changed in its other cells.
+    alone = {
+        key.rpartition(_CONTENT_MARK)[0]: label
+        for label, key in keys.items()
+        if key != label and "/" not in key.rpartition(_CONTENT_MARK)[2]
+    }
+
+    def label_of(key: str) -> str:
+        place, mark, digest = key.rpartition(_CONTENT_MARK)
+        if key in keys or not mark:
+            return key
+        return exact.get(key.removesuffix("/1")) or (
+            key if "/" in digest else alone.get(place, key)
+        )
+
+    named = *amendment.pins, *amendment.taken_out, *amendment.positions
+    return {key: label_of(key) for key in named}
+
+
+def by_label(
+    amendment: AmendmentConfig, rows: Sequence[Row], renamed: Mapping[str, str]
+) -> AmendmentConfig:
+    """The amendment, with the sheet's present labels as its keys, or what they are `renamed` to."""
+    labels = {key: renamed.get(own, own) for key, own in labels_by_key(amendment, rows).items()}
+    return amendment.model_copy(
+        update={
+            "pins": {labels[key]: pin for key, pin in amendment.pins.items()},
+            "positions": {labels[key]: point for key, point in amendment.positions.items()},
+            "taken_out": tuple(labels[key] for key in amendment.taken_out),
+        }
+    )
+
+
+def _place_text(row: Row) -> str:
+    point = row.point and f"{row.point.lat:.5f} {row.point.lon:.5f}"
+    name = row.id if row.has_id else ""
+    return " ".join(f"{name} {row.address or point or ''} {row.postcode} {row.city}".split())
+
+
 def amended_drivers(
-    drivers: Mapping[str, DriverConfig], amendment: AmendmentConfig, progress: Progress
+    drivers: Mapping[str, DriverConfig], config: Config, progress: Progress
 ) -> dict[str, DriverConfig]:
-    """A roster may list a driver for several dates. Only one of those rows is made available."""
+    """Adds the date's own drivers, and applies its ticks.
+
+    A roster may list a driver for several dates. Only one of those rows is made available.
+    """
+    amendment, key = config.amendment, f"amendments.{config.day.date}.drivers"
+    drivers = {**drivers, **{f"{key}[{at}]": own for at, own in enumerate(amendment.drivers, 1)}}
     amended = dict(drivers)
     for name, is_available in amendment.available.items():
         own = [where for where, driver in drivers.items() if driver.name == name]
         if not own:
-            progress.note(f"The day's amendments speak of {quoted(name)}, who is not a driver.")
+            progress.note(f"The day's amendments name {quoted(name)}, who is not a driver.")
         elif is_available:
             own = [] if any(drivers[where].available for where in own) else own[:1]
         for where in own:
@@ -129,4 +200,4 @@ def _notes(
     labels = {row.label for row in rows}
     wanted = dict.fromkeys((*amendment.pins, *amendment.taken_out, *amendment.positions))
     if unknown := [label for label in wanted if label not in labels]:
-        yield f"The day's amendments speak of {named(unknown)}, but the sheet has no such id."
+        yield f"The day's amendments name {named(unknown)}, but the sheet has no such id."

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import hashlib
-import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,28 +14,19 @@ from typing import Any
 from tomlkit.exceptions import TOMLKitError
 
 from subtours import limits
-from subtours.config.editing import KeyChange, KeyPath, with_changes
+from subtours.config.editing import KeyChange, KeyPath, value_at, with_changes
 from subtours.config.load import checked_config, paths_in, read_config
 from subtours.config.schema import Config
 from subtours.desk.errors import ConflictError
 from subtours.errors import InputError
 from subtours.messages import quoted
 from subtours.output.single_files import write_files
-from subtours.run.replanning import read_time
 from subtours.text_files import read_bytes
-from subtours.units import HOUR
 
-# None of these holds a path or a server's address, so no request can point the desk elsewhere.
-OPEN_TABLES = (
-    *("depot", "day", "times", "costs", "fleet", "vehicle_types", "drivers"),
-    *("meeting_points", "drop_points", "solver", "columns", "amendments"),
-)
-_KEY = re.compile(r"[a-z_]+(\[[1-9][0-9]{0,3}\]|\.[\w-]+)*")
 # A new config has a map before it has a depot, since the depot is found on that map.
 _NO_DEPOT_YET = {"address": "none yet"}
-# How long a day's amendments stay in the config.
-_KEPT_FOR = dt.timedelta(days=7)
-_RETURN_TIME = HOUR
+# How long a day's amendments and drafts are kept.
+KEPT_FOR = dt.timedelta(days=7)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +57,9 @@ class ConfigFile:
         tables = {"depot": _NO_DEPOT_YET, **self.tables}
         return checked_config(tables, str(self.path), self.path.parent, {"date": self.date})
 
+    def on(self, date: dt.date | str) -> "ConfigFile":
+        return replace(self, date=str(date))
+
     def amendment_path(self, *keys: str) -> KeyPath:
         """The path of a key in the amendments of the desk's date."""
         return "amendments", self.config.day.date.isoformat(), *keys
@@ -75,6 +68,8 @@ class ConfigFile:
         """Faults that the config has already may stay, so that they can be fixed one by one."""
         try:
             text = with_changes(self.text, changes)
+            while empty := _emptied(tomllib.loads(text), changes):
+                text = with_changes(text, [KeyChange(empty, None)])
             new = replace(self, text=text, tables=tomllib.loads(text))
         except (LookupError, TOMLKitError, ValueError, TypeError):
             keys = ", ".join(quoted(".".join(map(str, path))) for path, _ in changes[:5])
@@ -104,30 +99,13 @@ class ConfigFile:
         return []
 
 
-def requested_changes(values: Mapping[str, Any]) -> list[KeyChange]:
-    """Parses keys as messages write them, such as `vehicle_types[2].count`."""
-    changes = []
-    for key, value in values.items():
-        if key == "roads.place" and isinstance(value, str):
-            changes += map_changes("place", value)
-        elif _KEY.fullmatch(key) and re.split(r"[.\[]", key)[0] in OPEN_TABLES:
-            parts = re.findall(r"\[(\d+)\]|([\w-]+)", key)
-            changes.append(KeyChange(tuple(name or int(at) - 1 for at, name in parts), value))
-        else:
-            raise InputError(
-                f"{quoted(key)} cannot be changed at the desk, which changes roads.place and the "
-                f"keys of {', '.join(OPEN_TABLES)}. Edit the config itself."
-            )
-    return changes
-
-
-def map_changes(key: str, value: str) -> list[KeyChange]:
-    """One key of `[roads]` names the map, so the others go."""
-    others = {"file", "place", "box", "around_stops", "cut_to"} - {key}
-    return [
-        KeyChange(("roads", key), value),
-        *(KeyChange(("roads", each), None) for each in others),
-    ]
+def _emptied(tables: Mapping[str, Any], changes: Sequence[KeyChange]) -> KeyPath | None:
+    """A table of the amendments from which these changes have removed the last key."""
+    paths = (path for path, value in changes if value is None and path[0] == "amendments")
+    parents = (path[:length] for path in paths for length in range(1, min(len(path), 4)))
+    # An empty table of columns is kept, because it overrides the columns of all dates.
+    empty = (path for path in parents if value_at(tables, path) == {} and path[2:] != ("columns",))
+    return next(empty, None)
 
 
 def _stored(path: Path) -> bytes | None:
@@ -154,21 +132,8 @@ def revision_of(parts: Sequence[object]) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def is_night_shift_running(file: ConfigFile) -> bool:
-    """A night shift stays the desk's day past midnight, unless a date is asked for."""
-    with suppress(InputError):
-        day = file.config.day
-        if file.date is None and "date" not in file.tables["day"] and day.deadline < day.start:
-            return read_time("now", file.config) < min(day.deadline + _RETURN_TIME, day.start)
-    return False
-
-
-def past_amendments(file: ConfigFile) -> list[KeyChange]:
+def past_amendments(file: ConfigFile, today: dt.date) -> list[KeyChange]:
     """The changes that remove old amendments, so that the config does not grow each day."""
-    config = file.config
-    oldest = (min(config.day.date, dt.date.today()) - _KEPT_FOR).isoformat()
-    return [
-        KeyChange(("amendments", key), None)
-        for key in file.tables.get("amendments", ())
-        if key < oldest
-    ]
+    oldest = (min(file.config.day.date, today) - KEPT_FOR).isoformat()
+    dates = file.tables.get("amendments", ())
+    return [KeyChange(("amendments", date), None) for date in dates if date < oldest]

@@ -1,165 +1,320 @@
 """The desk's operations. All state is in files, so each request checks them for changes."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
+from subtours.config.day import DAYS_FROM_TODAY, DayConfig
 from subtours.config.editing import KeyChange, inverse_change, value_at
-from subtours.desk.config_file import (
-    ConfigFile,
-    is_night_shift_running,
-    past_amendments,
-    revision_of,
-    state_of_inputs,
-)
+from subtours.desk import uploads
+from subtours.desk.addresses import Corrector
+from subtours.desk.clock import Clock, DayClock, is_running_overnight, system_clock
+from subtours.desk.config_file import ConfigFile, past_amendments, revision_of, state_of_inputs
 from subtours.desk.day_inputs import DayInputs
-from subtours.desk.edits import Edit, EditRequest, edit_for, note_on
-from subtours.desk.errors import ConflictError
-from subtours.desk.planner import Planner, planning_time, replanning_from
+from subtours.desk.edits import Edit, EditKind, EditRequest, edit_for, note_on
+from subtours.desk.errors import ConflictError, QuestionError
+from subtours.desk.planner import Planner, replanning_from
 from subtours.desk.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
     Drafts,
-    is_current,
+    is_superseded,
+    matches_inputs,
+    plan_in,
     published_id,
     published_plan,
 )
-from subtours.desk.uploads import take_sheet
+from subtours.desk.reports import Reports
+from subtours.desk.settings import require_drivers_kept, with_dated_columns, with_settings
 from subtours.desk.work import Work
 from subtours.errors import InputError
-from subtours.progress import SILENT
+from subtours.messages import quoted
 from subtours.run.compiling import start_compiling
-from subtours.run.stages import read_fleet
 
 _OUT_OF_DATE = (
-    "The sheet, a setting or the published plan has changed since this plan. Update it first."
+    "The sheet, a setting or the published plan has changed since this plan, or the drivers have "
+    "gone on without it. Update it first."
 )
+_DATES_IN_MEMORY = 3
+# How far ahead to look for other dates that have been planned.
+_DAYS_AHEAD = 31
 
 
 class Desk:
-    """Only `revision` may be called outside `work.exclusive()`."""
+    """What all dates share. `date` is the one for requests that name none."""
 
-    def __init__(self, config: Path, date: str | None = None) -> None:
-        self.path, self._date = config.absolute(), date
+    def __init__(self, config: Path, date: str | None = None, clock: Clock = system_clock) -> None:
+        self.path, self.clock, self._date = config.absolute(), clock, date
         self.work = Work()
         self.planner = Planner(self.work)
         self.drafts = Drafts(config)
+        self.corrector = Corrector()
         if not config.exists():
-            self.drafts.keep([])  # They are of a config that once had this name.
-        self._read: tuple[str, DayInputs] | None = None
+            self.drafts.clear()  # They are of a config that once had this name.
+        self._inputs: dict[str | None, tuple[str, DayInputs]] = {}
 
-    def file(self) -> ConfigFile:
-        file = ConfigFile.read(self.path, self._date)
-        return replace(file, date="yesterday") if is_night_shift_running(file) else file
+    def day(self, date: str | None = None) -> "DeskDay":
+        """The date is worked out once, so that a request which runs past midnight keeps it."""
+        if date and date.strip().lower() not in DAYS_FROM_TODAY:
+            try:
+                DayConfig.model_validate({"date": date, "deadline": "12:00", "time_zone": "UTC"})
+            except ValueError:
+                raise InputError(
+                    f"date: {quoted(date)} is no date; write it like 2026-03-31."
+                ) from None
+        return DeskDay(self, self.date_of(date or self._date))
 
-    def inputs(self, *, retry: bool = False) -> DayInputs:
+    def date_of(self, asked: str | None) -> str | None:
+        """Resolves words such as "today". Without `asked`, it is the config's own date."""
+        file = ConfigFile.read(self.path, None)
+        typed = asked or value_at(file.tables, ("day", "date"))
+        days = DAYS_FROM_TODAY.get(str(typed or "today").strip().lower())
+        if days is None:
+            return asked
+        with suppress(InputError):
+            date = self.today(file) + dt.timedelta(days)
+            last_night = None if typed else self.latest_plan(file.on(date - dt.timedelta(1)))
+            is_running = last_night and is_running_overnight(last_night, self.clock())
+            return str(date - dt.timedelta(bool(is_running)))
+        return asked
+
+    def today(self, file: ConfigFile) -> dt.date:
+        return self.clock().astimezone(ZoneInfo(file.config.day.time_zone)).date()
+
+    def inputs(self, file: ConfigFile, *, retry: bool = False) -> DayInputs:
         """With `retry`, whatever has failed is tried again, such as a download."""
-        file = self.file()
-        state = state_of_inputs(file)
-        if not self._read or self._read[0] != state or (retry and self._read[1].errors):
-            self._read = state, (inputs := DayInputs.read(file, self.work))
+        known, inputs = self._inputs.get(file.date, ("", None))
+        if not inputs or known != state_of_inputs(file) or (retry and inputs.errors):
+            # The state comes first, so that a file which is saved meanwhile is read again.
+            self.remember(state_of_inputs(file), inputs := DayInputs.read(file, self.work))
             if inputs.config:
                 start_compiling(inputs.config, inputs.sheet, will_replan=True)
-        return self._read[1]
+        return inputs
+
+    def remember(self, state: str, inputs: DayInputs) -> None:
+        self._inputs.pop(inputs.file.date, None)
+        kept = [*self._inputs.items(), (inputs.file.date, (state, inputs))]
+        self._inputs = dict(kept[-_DATES_IN_MEMORY:])
+
+    def other_plans(self, file: ConfigFile) -> Iterator[tuple[ConfigFile, DayPlan]]:
+        """The other dates that have a plan and are not over."""
+        date, today = file.config.day.date, self.today(file)
+        for other in (date + dt.timedelta(days) for days in range(-_DAYS_AHEAD, _DAYS_AHEAD + 1)):
+            if date != other >= today - dt.timedelta(1):
+                plan = self.latest_plan(own := file.on(other))
+                if plan and (other >= today or is_running_overnight(plan, self.clock())):
+                    yield own, plan
+
+    def latest_plan(self, file: ConfigFile) -> DayPlan | None:
+        drafts = self.drafts.of(file.config.day.date)
+        return drafts[-1] if drafts else published_plan(file.config)
+
+
+@dataclass(frozen=True)
+class DeskDay:
+    """The desk for one date. Only `revision` and `phase` may be called outside its lock."""
+
+    desk: Desk
+    date: str | None
+
+    def file(self) -> ConfigFile:
+        return ConfigFile.read(self.desk.path, self.date)
+
+    def inputs(self, *, retry: bool = False) -> DayInputs:
+        inputs = self.desk.inputs(self.file(), retry=retry)
+        plan = inputs.config and self.desk.latest_plan(inputs.file)
+        return inputs.labelled_as(plan.saved) if plan else inputs
+
+    def clock(self, file: ConfigFile) -> DayClock:
+        return DayClock(
+            file.config, published_plan(file.config), Reports.of(file.config), self.desk.clock()
+        )
 
     def revision(self) -> str:
-        """A digest that changes whenever anything on the page does."""
+        """A digest that changes whenever the files behind the page do."""
         file = self.file()
         parts = [state_of_inputs(file)]
         with suppress(InputError):
-            parts += [published_id(file.config), *(each.id for each in self._drafts_of(file))]
+            parts += [published_id(file.config), *(each.id for each in self._drafts(file))]
+            parts.append(Reports.of(file.config).digest())
         return revision_of(parts)
+
+    def phase(self) -> str:
+        """A digest of what changes with the time alone. It never makes a request a conflict."""
+        with suppress(InputError):
+            clock, plan = self.clock(file := self.file()), self.desk.latest_plan(file)
+            minute = clock.has_begun and clock.time_of_day
+            return revision_of([self.desk.today(file), minute, plan and clock.is_behind(plan)])
+        return ""
 
     def require_revision(self, revision: str) -> None:
         if revision != self.revision():
             raise ConflictError
 
-    def _drafts_of(self, file: ConfigFile) -> list[DraftPlan]:
-        return self.drafts.of(file.config.day.date)
-
-    def latest_plan(self, inputs: DayInputs) -> DayPlan | None:
-        if inputs.config is None:
-            return None
-        return next(reversed(self._drafts_of(inputs.file)), None) or published_plan(inputs.config)
+    def is_current(self, plan: DayPlan, inputs: DayInputs) -> bool:
+        clock = self.clock(inputs.file)
+        if is_superseded(plan, clock.config) or clock.is_behind(plan):
+            return False
+        return clock.reports.are_known_to(plan) and matches_inputs(plan, inputs)
 
     def change_config(self, changes: Sequence[KeyChange]) -> None:
-        """Refuses a change after which the drivers no longer match the vehicle types."""
-        new = (old := self.file()).changed(changes)
-        if (fault := _fault_of_fleet(new)) and not _fault_of_fleet(old):
-            raise fault
-        new.save()
+        old, on_road = self.file(), None
+        with suppress(InputError):  # A config with an error can still be corrected.
+            clock = self.clock(old)
+            planned = (other for other, _ in self.desk.other_plans(old))
+            changes = with_dated_columns(old, changes, planned)
+            on_road = clock.published if clock.is_under_way else None
+        if on_road:
+            require_drivers_kept(old, changes, on_road.saved)
+        with_settings(old, changes).save()
 
     def replace_sheet(self, upload: Path, name: str) -> None:
-        take_sheet(self.inputs(), upload, name)
-        # The edits so far were about the rows of another sheet.
-        self.drafts.keep_latest()
+        """Only the config's own date writes to a sheet that all dates share."""
+        inputs = self.inputs()
+        file = inputs.file
+        is_own = (
+            file.config.day.date
+            != DeskDay(self.desk, self.desk.date_of(None)).file().config.day.date
+        )
+        digest = inputs.located and inputs.located.digests.get("deliveries")
+        others = (
+            other
+            for other, plan in self.desk.other_plans(file)
+            if uploads.shares_sheet(other) and plan.record.inputs.get("deliveries") == digest
+        )
+        uploads.store_sheet(inputs, upload, name, is_own=is_own, others=others)
+        if (
+            (new := self.inputs().sheet) is None
+            or inputs.sheet is None
+            or new.rows != inputs.sheet.rows
+        ):
+            # Undoing an earlier edit would change the rows of another sheet.
+            self.desk.drafts.keep_latest(file.config.day.date)
 
-    def plan(self, *, afresh: bool, at: str | None) -> None:
+    def restore_sheet(self, number: int) -> None:
+        file = self.file()
+        if (path := uploads.earlier_sheets(file).get(number)) is None:
+            raise InputError("That earlier sheet is not there any more. Drop it in again.")
+        if number == uploads.SHARED:
+            uploads.without_own_sheet(file).save()
+        else:
+            self.replace_sheet(path, uploads.dropped_name(file, path))
+
+    def plan(self, *, afresh: bool, at: str | None, ask_first: bool) -> None:
         inputs = self.inputs(retry=True)
         config, _ = inputs.complete()
-        earlier = self.latest_plan(inputs)
-        replanning = None
+        clock, earlier = self.clock(inputs.file), self.desk.latest_plan(inputs.file)
+        if afresh and clock.has_begun and ask_first:
+            raise QuestionError(
+                "The vehicles have left. A plan made afresh starts from the depot again, as if "
+                "nothing had been loaded, delivered or reported."
+            )
+        base, replanning = None, None
         if earlier and not afresh:
-            replanning = replanning_from(earlier, config, planning_time(at, config, earlier))
-        result = self.planner.solve(inputs, replanning)
-        note = DraftNote(action="Updated the plan" if replanning else "Planned the day")
-        self.drafts.add(*self.planner.draft(inputs, result, note, earlier))
+            # If the drivers have gone on with the published plan, only that has the true past.
+            is_stale = clock.is_behind(earlier) or (
+                clock.has_begun and is_superseded(earlier, config)
+            )
+            base = clock.published if clock.published and is_stale else earlier
+            events = clock.reports.for_plan(earlier)
+            replanning = replanning_from(base, config, clock.planning_time(at, base), events)
+        result = self.desk.planner.solve(inputs, replanning)
+        self.desk.work.require_wanted()
+        note = DraftNote(action="Updated the plan" if base else "Planned the day")
+        draft, render = self.desk.planner.draft(inputs, result, note, earlier)
+        if base is None:
+            draft = replace(
+                draft, restarts_day=clock.has_begun, ignored_events=clock.reports.uuids()
+            )
+        self.desk.drafts.add(
+            replace(_following(base, draft), seen_reports=clock.reports.digest()), render
+        )
 
     def edit(self, request: EditRequest) -> None:
-        """Nothing is saved unless the plan can follow it."""
+        """Nothing is saved unless the plan can follow it, or is out of date in any case."""
         inputs = self.inputs()
-        earlier = self.latest_plan(inputs)
-        edit = edit_for(request, inputs, earlier.saved if earlier else None)
-        if earlier and is_current(earlier, inputs) and edit.repairs_plan:
-            self._edit_plan(edit, request, inputs, earlier)
+        file, earlier = inputs.file, self.desk.latest_plan(inputs.file)
+        clock = self.clock(file)
+        edit = edit_for(request, inputs, earlier.saved if earlier else None, clock)
+        changes = [*past_amendments(file, self.desk.today(file)), *edit.changes, *edit.lasting]
+        if earlier and edit.repairs_plan and self.is_current(earlier, inputs):
+            self._edit_plan(edit, file, file.changed(changes), earlier, search=request.search)
         elif edit.needs_plan:
             raise InputError(_OUT_OF_DATE if earlier else "There is no plan yet. Make one first.")
+        elif edit.events:
+            clock.reports.log.append(edit.events)
+        elif request.action in (EditKind.DRIVER_ON, EditKind.DRIVER_ADD):
+            with_settings(file, changes).save()
         else:
-            inputs.file.changed([*past_amendments(inputs.file), *edit.changes]).save()
+            file.changed(changes).save()
 
     def undo(self) -> None:
         file = self.file()
-        if not (drafts := self._drafts_of(file)):
+        if not (drafts := self._drafts(file)):
             raise InputError("There is nothing to undo.")
-        if changes := [inverse_change(*each, file.tables) for each in drafts[-1].changes]:
+        last, reports = drafts[-1], Reports.of(file.config)
+        if changes := [inverse_change(*each, file.tables) for each in last.changes]:
             file.changed(changes).save()
-        self.drafts.keep(drafts[:-1])
+        reports.withdraw(last.own_events)
+        reports.reinstate(last.withdrawn_events)
+        self.desk.drafts.keep(file.config.day.date, drafts[:-1])
 
-    def publish(self) -> None:
+    def publish(self, *, ask_first: bool) -> None:
         inputs = self.inputs()
-        inputs.complete()
-        if not isinstance(draft := self.latest_plan(inputs), DraftPlan):
+        config, _ = inputs.complete()
+        if not isinstance(draft := self.desk.latest_plan(inputs.file), DraftPlan):
             raise InputError("There is no new plan to publish. Make one first.")
-        if not is_current(draft, inputs):
+        if not self.is_current(draft, inputs):
             raise InputError(_OUT_OF_DATE)
-        self.planner.publish(inputs, draft)
-        self.drafts.keep([])
+        other = plan.saved.start.date() if (plan := plan_in(config.out)) else None
+        if ask_first and other and config.day.date != other >= self.desk.today(inputs.file):
+            raise QuestionError(
+                f"All dates share the folder {config.out.name}, which holds the plan for {other}. "
+                'Publishing replaces that plan. To keep both, write out = "plans/{date}" in the '
+                "config file."
+            )
+        self.desk.planner.publish(inputs, draft)
+        Reports.of(config).withdraw(draft.ignored_events)
+        self.desk.drafts.keep(config.day.date, [])
+
+    def _drafts(self, file: ConfigFile) -> list[DraftPlan]:
+        return self.desk.drafts.of(file.config.day.date)
 
     def _edit_plan(
-        self, edit: Edit, request: EditRequest, now: DayInputs, earlier: DayPlan
+        self, edit: Edit, old: ConfigFile, file: ConfigFile, earlier: DayPlan, *, search: bool
     ) -> None:
-        file = now.file.changed([*past_amendments(now.file), *edit.changes])
-        inputs = DayInputs.read(file, self.work)
-        at = planning_time(request.at, file.config, earlier)
-        only_mend = not (request.search or edit.events)
-        replanning = replanning_from(earlier, file.config, at, edit.events, only_mend=only_mend)
-        result = self.planner.solve(inputs, replanning)
+        planner, inputs = self.desk.planner, DayInputs.read(file, self.desk.work)
+        clock = self.clock(file)
+        events = (*clock.reports.for_plan(earlier), *edit.events)
+        at, only_mend = clock.planning_time(edit.at, earlier), not (search or edit.events)
+        replanning = replanning_from(earlier, file.config, at, events, only_mend=only_mend)
+        result = planner.solve(inputs, replanning)
+        self.desk.work.require_wanted()
         note = note_on(edit, earlier.saved, result[0].view, only_repaired=only_mend)
-        changes = [(each, value_at(now.file.tables, each.path)) for each in edit.changes]
-        draft = self.planner.draft(inputs, result, note, earlier, changes)
-        if file.text != now.file.text:
+        draft, render = planner.draft(inputs, result, note, earlier)
+        if file.text != old.text:
             file.save()
-        self.drafts.add(*draft)
-        saved = self.file()
-        if saved.text == file.text:
-            self._read = state_of_inputs(saved), replace(inputs, file=saved)
+        # Until the day has begun, an event is only a part of the draft, and is logged with it.
+        logged = edit.events if clock.has_begun or edit.withdrawn else ()
+        clock.reports.log.append(logged)
+        draft = replace(
+            _following(earlier, draft),
+            changes=tuple((each, value_at(old.tables, each.path)) for each in edit.changes),
+            seen_reports=clock.reports.digest(logged),
+            withdrawn_events=edit.withdrawn,
+            own_events=tuple(event.uuid for event in edit.events),
+        )
+        self.desk.drafts.add(draft, render)
+        if (saved := self.file()).text == file.text:
+            self.desk.remember(state_of_inputs(saved), replace(inputs, file=saved))
 
 
-def _fault_of_fleet(file: ConfigFile) -> InputError | None:
-    try:
-        read_fleet(file.config, SILENT)
-    except InputError as error:
-        return error
-    return None
+def _following(earlier: DayPlan | None, draft: DraftPlan) -> DraftPlan:
+    """A plan that was made afresh passes on to its later drafts what it ignores."""
+    if not isinstance(earlier, DraftPlan):
+        return draft
+    return replace(draft, restarts_day=earlier.restarts_day, ignored_events=earlier.ignored_events)

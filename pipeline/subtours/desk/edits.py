@@ -1,7 +1,7 @@
 """A dispatcher's edits as config changes and events, and the check that a plan follows them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import count
 from typing import Any
@@ -9,19 +9,23 @@ from typing import Any
 from pydantic import Field
 
 from subtours.config.editing import KeyChange, value_at
-from subtours.config.table import Table
-from subtours.desk.addresses import row_by_label
+from subtours.config.table import Table, Whole
+from subtours.desk.addresses import pasted_point, placed_row
+from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.errors import RuleError
 from subtours.desk.plans import DraftNote, vehicles_by_row
+from subtours.desk.reports import describe_event
+from subtours.desk.settings import require_unambiguous
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
 from subtours.messages import hint, quoted
-from subtours.replan.events import Event, EventKind
+from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.replan.names import find_vehicle
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed
+from subtours.units import MINUTE, format_clock
 
 
 class EditKind(StrEnum):
@@ -35,6 +39,12 @@ class EditKind(StrEnum):
     VEHICLE_BACK = "vehicle_back"
     DRIVER_OFF = "driver_off"
     DRIVER_ON = "driver_on"
+    DRIVER_ADD = "driver_add"
+    DONE = "done"
+    FAILED = "failed"
+    NOT_DONE = "not_done"
+    LATE = "late"
+    WITHDRAW = "withdraw"
 
 
 class EditRequest(Table):
@@ -44,7 +54,11 @@ class EditRequest(Table):
     ids: tuple[str, ...] = ()
     vehicle: str = ""
     order: dict[str, Any] = Field(default_factory=dict)
+    driver: dict[str, Any] = Field(default_factory=dict)
     place: str = ""
+    until: str | None = None
+    minutes: Whole | None = Field(default=None, ge=1, le=24 * 60)
+    report: str = ""
     at: str | None = None
     search: bool = False
 
@@ -54,6 +68,9 @@ class Edit:
     """The config changes and events of an edit, and what the next plan must satisfy.
 
     Attributes:
+        lasting: Config changes that an undo leaves in place.
+        at: The time until which the past is kept. By default, the desk's clock decides.
+        withdrawn: The reports that its events take back.
         served: By id, the vehicle that must serve the row, or "" for any.
         unserved: The ids that no vehicle may serve.
         needs_plan: It is refused unless there is a current plan.
@@ -62,29 +79,55 @@ class Edit:
 
     description: str
     changes: tuple[KeyChange, ...] = ()
+    lasting: tuple[KeyChange, ...] = ()
+    at: str | None = None
     events: tuple[Event, ...] = ()
+    withdrawn: tuple[Event, ...] = ()
     served: Mapping[str, str] = field(default_factory=dict)
     unserved: tuple[str, ...] = ()
     needs_plan: bool = False
     repairs_plan: bool = True
 
 
-def edit_for(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit:
+def edit_for(
+    request: EditRequest, inputs: DayInputs, plan: SavedDay | None, clock: DayClock
+) -> Edit:
     match request.action:
         case EditKind.MOVE | EditKind.PIN | EditKind.UNPIN:
-            return _pin(request, inputs, plan)
-        case EditKind.TAKE_OUT | EditKind.PUT_BACK:
-            return _take_out(request, inputs)
+            edit = _pin(request, inputs, plan)
+        case EditKind.TAKE_OUT:
+            edit = _take_out(request, inputs, clock)
+        case EditKind.PUT_BACK:
+            edit = _put_back(request, inputs)
         case EditKind.ADD:
-            return _add(request, inputs)
+            edit = _add(request, inputs, clock)
         case EditKind.VEHICLE_OUT | EditKind.VEHICLE_BACK:
-            return _service(request, plan)
+            return _service(request, plan, clock)
+        case EditKind.DONE | EditKind.FAILED | EditKind.NOT_DONE | EditKind.LATE:
+            edit = _report(request, plan, clock)
+        case EditKind.WITHDRAW:
+            edit = _withdraw(request, clock)
         case EditKind.DRIVER_OFF | EditKind.DRIVER_ON:
-            return _set_availability(request, inputs)
+            edit = _set_availability(request, inputs)
+        case EditKind.DRIVER_ADD:
+            edit = _add_driver(request, inputs)
+    return replace(edit, at=request.at)
 
 
 def _amend(inputs: DayInputs, value: object, *keys: str) -> KeyChange:
     return KeyChange(inputs.file.amendment_path(*keys), value)
+
+
+def _set_pin(inputs: DayInputs, label: str, pin: str | None) -> KeyChange:
+    return _amend(inputs, pin, "pins", inputs.amendment_key(label))
+
+
+def _published_ids(clock: DayClock) -> set[str]:
+    """The ids that may be on a parcel or on a driver's page."""
+    if clock.published is None:
+        return set()
+    saved = clock.published.saved
+    return {*saved.used_labels, *(each.row.label for each in saved.rows)}
 
 
 def _orders(inputs: DayInputs) -> list[dict[str, Any]]:
@@ -95,14 +138,14 @@ def _orders(inputs: DayInputs) -> list[dict[str, Any]]:
 def _ids(request: EditRequest, inputs: DayInputs) -> tuple[str, ...]:
     if not request.ids:
         raise InputError(f'ids is missing; "{request.action}" needs the id of at least one row.')
-    return tuple(dict.fromkeys(row_by_label(inputs, label).label for label in request.ids))
+    return tuple(dict.fromkeys(placed_row(inputs, label).row.label for label in request.ids))
 
 
 def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit:
     ids = _ids(request, inputs)
     if request.action is EditKind.UNPIN:
-        in_sheet = {row.label for row in inputs.sheet.rows if row.vehicle} if inputs.sheet else ()
-        lifted = (_amend(inputs, "" if each in in_sheet else None, "pins", each) for each in ids)
+        in_sheet = {label for label in ids if (row := inputs.in_sheet(label)) and row.vehicle}
+        lifted = (_set_pin(inputs, label, "" if label in in_sheet else None) for label in ids)
         return Edit(description=f"Unpinned {listed(ids)}", changes=tuple(lifted))
     if request.action is EditKind.MOVE:
         if not request.vehicle.strip():
@@ -116,59 +159,130 @@ def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit
     verb = "Moved" if request.action is EditKind.MOVE else "Pinned"
     return Edit(
         description=f"{verb} {listed(ids)} to {listed(sorted({*pins.values()}))}",
-        changes=tuple(_amend(inputs, name, "pins", label) for label, name in pins.items()),
+        changes=tuple(_set_pin(inputs, label, name) for label, name in pins.items()),
         served=pins,
         needs_plan=True,
     )
 
 
-def _take_out(request: EditRequest, inputs: DayInputs) -> Edit:
+def _take_out(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
+    """A late order that was never published is deleted, so that it can be typed again."""
+    ids, orders, amendment = _ids(request, inputs), _orders(inputs), inputs.file.config.amendment
+    deleted = {label for label in ids if not inputs.in_sheet(label)} - _published_ids(clock)
+    keys = [inputs.amendment_key(label) for label in ids if label not in deleted]
+    changes = [_amend(inputs, [*dict.fromkeys([*amendment.taken_out, *keys])] or None, "taken_out")]
+    if deleted:
+        kept = [each for each in orders if str(each["id"]).strip() not in deleted]
+        changes.append(_amend(inputs, kept or None, "orders"))
+        for table in ("pins", "positions"):
+            changes += [_amend(inputs, None, table, label) for label in sorted(deleted)]
+    return Edit(description=f"Took out {listed(ids)}", changes=tuple(changes), unserved=ids)
+
+
+def _put_back(request: EditRequest, inputs: DayInputs) -> Edit:
     ids = _ids(request, inputs)
-    others = [label for label in inputs.file.config.amendment.taken_out if label not in ids]
-    if request.action is EditKind.TAKE_OUT:
-        # A late order is deleted, so that one that was mistyped can be added again.
-        in_sheet = {row.label for row in inputs.sheet.rows} if inputs.sheet else set()
-        orders = _orders(inputs)
-        kept = [each for each in orders if str(each["id"]).strip() not in {*ids} - in_sheet]
-        changes = [
-            _amend(inputs, [*others, *filter(in_sheet.__contains__, ids)] or None, "taken_out")
-        ]
-        changes += [_amend(inputs, kept or None, "orders")] * (kept != orders)
-        return Edit(description=f"Took out {listed(ids)}", changes=tuple(changes), unserved=ids)
-    change = _amend(inputs, others or None, "taken_out")
+    keys = set(map(inputs.amendment_key, ids))
+    others = [key for key in inputs.file.config.amendment.taken_out if key not in keys]
     return Edit(
-        description=f"Put back {listed(ids)}", changes=(change,), served=dict.fromkeys(ids, "")
+        description=f"Put back {listed(ids)}",
+        changes=(_amend(inputs, others or None, "taken_out"),),
+        served=dict.fromkeys(ids, ""),
     )
 
 
-def _add(request: EditRequest, inputs: DayInputs) -> Edit:
-    _, located = inputs.complete()
+def _add(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
+    config, located = inputs.complete()
     taken = {name for placed in located.day.rows for name in (placed.row.id, placed.row.label)}
-    name = str(request.order.get("id") or "").strip()
-    if name in taken:
-        raise InputError(f"order.id: the day has a row {quoted(name)} already. Give another id.")
-    name = name or next(free for number in count(1) if (free := f"Late {number}") not in taken)
-    order = {"id": name} | {key: value for key, value in request.order.items() if key != "id"}
-    change = _amend(inputs, [*_orders(inputs), order], "orders")
-    return Edit(description=f"Added {name}", changes=(change,), served={name: ""})
+    taken |= _published_ids(clock)
+    order = {"id": str(request.order.get("id") or "").strip()}
+    if order["id"] in taken:
+        raise InputError(
+            f"order.id: {quoted(order['id'])} has been used on this day already. Give another id."
+        )
+    lasting: tuple[KeyChange, ...] = ()
+    if not order["id"]:
+        numbers = count(config.amendment.last_order_number + 1)
+        number = next(each for each in numbers if f"Late {each}" not in taken)
+        order["id"], lasting = f"Late {number}", (_amend(inputs, number, "last_order_number"),)
+    given = {key: value for key, value in request.order.items() if key != "id"}
+    loads = given["loads"] if isinstance(given.get("loads"), dict) else {}
+    for key, value in (*given.items(), *((f"loads.{unit}", each) for unit, each in loads.items())):
+        require_unambiguous(f"order.{key}", value)
+    if point := pasted_point(str(given.get("address") or "")):
+        given |= {"address": None, **point._asdict()}
+    return Edit(
+        description=f"Added {order['id']}",
+        changes=(_amend(inputs, [*_orders(inputs), _without_none(order | given)], "orders"),),
+        lasting=lasting,
+        served={order["id"]: ""},
+    )
 
 
-def _service(request: EditRequest, plan: SavedDay | None) -> Edit:
+def _without_none(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _vehicle(request: EditRequest, plan: SavedDay | None) -> SavedVehicle:
     vehicles = plan.vehicles if plan else ()
     if not (vehicle := find_vehicle(request.vehicle, vehicles)):
         choices = listed([each.name for each in vehicles]) or "none"
         raise InputError(f"vehicle: the plan has no {quoted(request.vehicle)}; it has {choices}.")
+    return vehicle
+
+
+def _service(request: EditRequest, plan: SavedDay | None, clock: DayClock) -> Edit:
+    """A time that is still to come ends only this vehicle's shift, and fixes nothing."""
+    vehicle, place, at = _vehicle(request, plan), request.place.strip(), request.at
     is_out = request.action is EditKind.VEHICLE_OUT
-    event = Event(
-        kind=EventKind.BROKEN_DOWN if is_out else EventKind.BACK,
-        name=vehicle.label,
-        address=request.place.strip(),
-        source="place" if request.place.strip() else "vehicle",
+    kind, time = EventKind.BROKEN_DOWN if is_out else EventKind.BACK, None
+    if is_out and request.until:
+        time = clock.read(request.until, "until")
+        if clock.is_ahead(time) or not clock.has_begun:
+            kind = EventKind.SHIFT_ENDS
+    elif is_out and at and clock.is_ahead(time_asked := clock.read(at, "at")):
+        kind, time, at = EventKind.SHIFT_ENDS, time_asked, None
+    elif is_out and clock.has_begun and not at:
+        time = clock.time_of_day
+    source = "place" if place else "vehicle"
+    event = Event.new(
+        Channel.DESK, kind=kind, name=vehicle.short_name, time=time, address=place, source=source
     )
-    words = f"Took {vehicle.name} out" if is_out else f"Put {vehicle.name} back"
-    return Edit(
-        description=words + f" at {request.at}" * bool(request.at), events=(event,), needs_plan=True
-    )
+    description = f"Took {vehicle.name} out" if is_out else f"Put {vehicle.name} back"
+    if time is not None:
+        description += f" {'from' if kind is EventKind.SHIFT_ENDS else 'at'} {format_clock(time)}"
+    elif at:
+        description += f" at {at}"
+    return Edit(description=description, at=at, events=(event,), needs_plan=not clock.has_begun)
+
+
+def _report(request: EditRequest, plan: SavedDay | None, clock: DayClock) -> Edit:
+    """A report is about the plan that is being driven, and is kept even if that is out of date."""
+    if not (clock.has_begun and plan):
+        raise InputError("The day has not begun, so there is nothing to report yet.")
+    if request.action is EditKind.LATE:
+        if request.minutes is None:
+            raise InputError("minutes: say how many minutes the vehicle is behind its plan.")
+        name, late = _vehicle(request, plan).short_name, request.minutes * MINUTE
+        events = [Event.new(Channel.DESK, kind=EventKind.LATE, name=name, seconds_late=late)]
+    else:
+        known = vehicles_by_row(plan).keys() | {own.row.label for own in plan.rows if own.failed}
+        if unknown := [label for label in request.ids or ("",) if label not in known]:
+            raise InputError(f"ids: no vehicle of the plan goes to {quoted(unknown[0])}.")
+        kind = EventKind[request.action.name]
+        events = [Event.new(Channel.DESK, kind=kind, name=label) for label in request.ids]
+    description = "Reported that " + listed([describe_event(event) for event in events])
+    return Edit(description=description, events=tuple(events))
+
+
+def _withdraw(request: EditRequest, clock: DayClock) -> Edit:
+    for event in standing(clock.reports.events):
+        if event.uuid == request.report:
+            return Edit(
+                description=f"Took back that {describe_event(event)}",
+                withdrawn=(event,),
+                events=(event.withdrawal(Channel.DESK),),
+            )
+    raise InputError("That report is not in the day's log, or has been taken back already.")
 
 
 def _set_availability(request: EditRequest, inputs: DayInputs) -> Edit:
@@ -181,6 +295,12 @@ def _set_availability(request: EditRequest, inputs: DayInputs) -> Edit:
         changes=(_amend(inputs, is_on, "available", name),),
         repairs_plan=False,
     )
+
+
+def _add_driver(request: EditRequest, inputs: DayInputs) -> Edit:
+    position = len(inputs.file.config.amendment.drivers)
+    change = KeyChange((*inputs.file.amendment_path("drivers"), position), request.driver)
+    return Edit(description="Added a driver", changes=(change,), repairs_plan=False)
 
 
 def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool) -> DraftNote:

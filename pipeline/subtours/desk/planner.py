@@ -8,14 +8,12 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.plans import (
     DayPlan,
     DraftNote,
     DraftPlan,
-    is_superseded,
     published_id,
     published_plan,
 )
@@ -24,7 +22,7 @@ from subtours.osm.extract import Extract
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import SILENT, Progress
-from subtours.replan.events import Event, seconds_of
+from subtours.replan.events import Event
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.report.pages.dispatcher import dispatcher_page
@@ -32,8 +30,8 @@ from subtours.roads.conditions.period import Period
 from subtours.roads.router import Door, Kerb, Leg, OffRoad, Router, Street
 from subtours.run.log import RunLog
 from subtours.run.planning import SolvedDay, solve_inputs, write_day
-from subtours.run.record import Record
-from subtours.run.replanning import read_time
+from subtours.run.record import Record, file_digests
+from subtours.run.replanning import record_events
 from subtours.run.stages import replacing_output
 
 # An edit is refused if this does not find room for it. Most need no step at all.
@@ -49,7 +47,7 @@ class Planner:
         self._last: tuple[str, SolvedDay, RunLog] | None = None
 
     def routers(self, inputs: DayInputs) -> OpenRouter:
-        digests = inputs.located.digests if inputs.located else {}
+        digests = inputs.located.digests if inputs.located else file_digests(inputs.file.config)
         files = tuple(digest for key, digest in digests.items() if key.startswith("roads."))
         return self._routers.of(inputs.file.config, inputs.extract(self._progress), files)
 
@@ -74,7 +72,6 @@ class Planner:
         result: tuple[SolvedDay, RunLog],
         note: DraftNote,
         earlier: DayPlan | None,
-        config_changes: Sequence[tuple[KeyChange, object]] = (),
     ) -> tuple[DraftPlan, Callable[[], str]]:
         """Returns the draft and a function that renders its report."""
         solved, log = result
@@ -92,7 +89,6 @@ class Planner:
                 cost_before=earlier.record.summary.get("cost") if earlier else None,
                 changes=changes,
             ),
-            changes=tuple(config_changes),
         )
         self._last = draft.id, solved, log
         return draft, partial(
@@ -110,14 +106,7 @@ class Planner:
         solved = replace(solved, config=solved.config.model_copy(update={"out": config.out}))
         with replacing_output(config.out, PLAN, config, located, log) as folder:
             write_day(solved, folder, log)
-
-
-def planning_time(at: str | None, config: Config, earlier: DayPlan) -> int | None:
-    """A vehicle may have been taken out for later, and the plan is then fixed beyond "now"."""
-    if not at:
-        return None
-    time, fixed = read_time(at, config), earlier.saved.now
-    return None if at == "now" and fixed is not None and seconds_of(config, time) < fixed else time
+        record_events(config, solved.view.saved)
 
 
 def replanning_from(
@@ -128,24 +117,38 @@ def replanning_from(
     *,
     only_mend: bool = False,
 ) -> Replanning:
-    """Drivers hear of the changes since they last got a plan, and not of each draft."""
+    """Changes are counted from the published plan, and not from each draft."""
     published = None
-    if is_superseded(earlier, config) and (newer := published_plan(config)):
-        published = newer.saved
-    elif isinstance(earlier, DraftPlan):
+    if isinstance(earlier, DraftPlan) and not published_plan(config):
         before = earlier.replanning
-        published = before.published or before.earlier if before else None
-        if not (published and published.vehicles):
+        if before and earlier.saved.has_begun:
             # Once the day has begun, the drivers have some plan, published or not.
-            published = SavedDay(start=earlier.saved.start) if at is None else None
+            has_plan = before.published and before.published.vehicles
+            published = before.published if has_plan else before.earlier
+        elif at is None:
+            published = SavedDay(start=earlier.saved.start)
     return Replanning(
-        earlier=earlier.saved,
+        earlier=_with_present_names(earlier.saved, config),
         at=at,
         events=tuple(events),
         published=published,
         only_mend=only_mend,
         padding_level=earlier.record.padding_level,
     )
+
+
+def _with_present_names(day: SavedDay, config: Config) -> SavedDay:
+    """A re-plan finds types by name, and would take a renamed type's vehicles to be gone."""
+    old = {vehicle.type_name for vehicle in day.vehicles}
+    present = {each.name for each in config.vehicle_types}
+    new = {key: each.name for key, each in config.types_in_use.items() if each.name not in old}
+    vehicles = tuple(
+        replace(own, type_name=new[own.type_key])
+        if own.type_name not in present and own.type_key in new
+        else own
+        for own in day.vehicles
+    )
+    return replace(day, vehicles=vehicles)
 
 
 class Routers:
@@ -179,8 +182,8 @@ class _CachingRouter:
         self.network, self.traffic = router.network, router.traffic
         self._router = router
         self._legs: dict[tuple[Kerb, Kerb], Leg] = {}
-        # A profile may be snapped from the depot and then from a base.
-        self._snap = lru_cache(maxsize=4)(router.snap)
+        # A profile is snapped for the page and for the plan, from the depot and from a base.
+        self._snap = lru_cache(maxsize=8)(router.snap)
         self._table = lru_cache(maxsize=1)(router.table)
         self._distances = lru_cache(maxsize=1)(router.distances)
         self._streets = lru_cache(maxsize=1)(router.streets)

@@ -14,13 +14,16 @@ from pydantic import TypeAdapter, ValidationError
 import subtours
 from subtours.cache import entry_path, read_entry, write_entry
 from subtours.config.editing import KeyChange
+from subtours.config.load import load_config
 from subtours.config.schema import Config
+from subtours.desk.config_file import KEPT_FOR
 from subtours.desk.day_inputs import DayInputs
 from subtours.errors import InputError
 from subtours.formats.saved_day_file import read_earlier_day
 from subtours.model.plan import AT_DOOR
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN
+from subtours.replan.events import Event
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.run.record import Record, read_record
@@ -55,12 +58,21 @@ class DraftPlan(DayPlan):
 
     Attributes:
         base: The id of the plan that the output folder held when it was made.
+        restarts_day: It was made afresh after the day had begun, so it ignores what was driven.
+        ignored_events: The uuids of the reports from before it was made afresh.
+        seen_reports: The digest of the reports that stood when it was made.
+        own_events, withdrawn_events: What its edit has reported, and has withdrawn.
         changes: What it has changed in the config, each with the value that was there before.
     """
 
     replanning: Replanning | None = None
     base: str
     note: DraftNote
+    restarts_day: bool = False
+    ignored_events: tuple[str, ...] = ()
+    seen_reports: str = ""
+    own_events: tuple[str, ...] = ()
+    withdrawn_events: tuple[Event, ...] = ()
     changes: tuple[tuple[KeyChange, Any], ...] = ()
 
 
@@ -76,10 +88,7 @@ def vehicles_by_row(day: SavedDay) -> dict[str, SavedVehicle]:
 
 
 def published_id(config: Config) -> str:
-    try:
-        return digest_of(config.out / FILE_LIST)[:16]
-    except OSError:
-        return ""
+    return plan.id if (plan := published_plan(config)) else ""
 
 
 def is_superseded(plan: DayPlan, config: Config) -> bool:
@@ -87,17 +96,33 @@ def is_superseded(plan: DayPlan, config: Config) -> bool:
     return isinstance(plan, DraftPlan) and plan.base != published_id(config)
 
 
-def is_current(plan: DayPlan, inputs: DayInputs) -> bool:
-    return plan.source == inputs.source and not is_superseded(plan, inputs.file.config)
+def matches_inputs(plan: DayPlan, inputs: DayInputs) -> bool:
+    """Earlier releases computed `source` in another way, so the record is compared too."""
+    if plan.source == inputs.source:
+        return True
+    if not inputs.located or plan.record.inputs != inputs.located.digests:
+        return False
+    with suppress(InputError):
+        configs = load_config(plan.record.settings), inputs.file.config
+        then, now = (each.settings_of_day() | {"solver": None} for each in configs)
+        return then == now
+    return False
 
 
 def published_plan(config: Config) -> DayPlan | None:
     """`None` also for one of another date, or one that is damaged."""
-    plan = _read_published(config.out, published_id(config))
+    plan = plan_in(config.out)
     return plan if plan and plan.saved.start.date() == config.day.date else None
 
 
-@lru_cache(maxsize=1)
+def plan_in(folder: Path) -> DayPlan | None:
+    try:
+        return _read_published(folder, digest_of(folder / FILE_LIST)[:16])
+    except OSError:
+        return None
+
+
+@lru_cache(maxsize=4)
 def _read_published(folder: Path, name: str) -> DayPlan | None:
     with suppress(InputError):
         if (files := FileList.read(folder.resolve())).command == PLAN:
@@ -107,7 +132,7 @@ def _read_published(folder: Path, name: str) -> DayPlan | None:
 
 
 class Drafts:
-    """The latest drafts and their reports. The cache keeps them over a restart."""
+    """The latest drafts of each date, and their reports. The cache keeps them over a restart."""
 
     def __init__(self, config: Path) -> None:
         self._config = config.resolve()
@@ -121,7 +146,7 @@ class Drafts:
         return [draft for draft in self._drafts if draft.saved.start.date() == date]
 
     def add(self, draft: DraftPlan, render_report: Callable[[], str]) -> None:
-        """Discards the drafts of other dates. The report is rendered in the background."""
+        """The report is rendered in the background."""
 
         def write_report() -> bytes:
             page = render_report().encode(errors="replace")
@@ -129,20 +154,30 @@ class Drafts:
             return page
 
         self._write(draft)
-        self.keep([*self.of(draft.saved.start.date()), draft][-MOST_DRAFTS:])
+        date = draft.saved.start.date()
+        self.keep(date, [*self.of(date), draft][-MOST_DRAFTS:])
         self._reports[draft.id] = self._writer.submit(write_report)
 
     def report(self, name: str) -> bytes | None:
         made = self._reports.get(name)
         return made.result() if made else read_entry(self._entry(f"{name}.html"))
 
-    def keep_latest(self) -> None:
-        """Keeps only the latest, whose undo no longer touches the config."""
-        self.keep([replace(draft, changes=()) for draft in self._drafts[-1:]])
-        for draft in self._drafts:
+    def keep_latest(self, date: dt.date) -> None:
+        """Keeps only the date's latest, whose undo no longer touches the config."""
+        self.keep(date, [replace(draft, changes=()) for draft in self.of(date)[-1:]])
+        for draft in self.of(date):
             self._write(draft)
 
-    def keep(self, drafts: list[DraftPlan]) -> None:
+    def keep(self, date: dt.date, drafts: list[DraftPlan]) -> None:
+        """Replaces this date's drafts. Those of dates that are long past are removed too."""
+        oldest = min(date, dt.date.today()) - KEPT_FOR
+        others = [own for own in self._drafts if oldest <= own.saved.start.date() != date]
+        self._store([*others, *drafts])
+
+    def clear(self) -> None:
+        self._store([])
+
+    def _store(self, drafts: list[DraftPlan]) -> None:
         self.flush()
         kept = [draft.id for draft in drafts]
         write_entry(self._entry("list"), " ".join(kept).encode())

@@ -63,22 +63,49 @@ def read_corrections(path: Path) -> list[Correction]:
 
 
 def save_correction(path: Path, correction: Correction) -> bool:
-    """Adds a correction, or updates the one for that address and returns true.
+    """Adds a correction, or updates the one for that address and returns true."""
+    return bool(update_corrections(path, [correction]))
+
+
+def update_corrections(
+    path: Path, save: Sequence[Correction], *, remove: Sequence[Correction] = ()
+) -> list[Correction]:
+    """Saves and removes corrections by their addresses, and returns those that were there before.
 
     The file's other rows and columns are kept, and it is replaced whole or not at all.
 
     Raises:
-        InputError: If the correction is invalid, or the file cannot be read or written.
+        InputError: If a correction is invalid, or the file cannot be read or written.
     """
-    if problem := _problem_with(correction):
+    if not (save or remove):
+        return []
+    if problem := next(filter(None, map(_problem_with, save)), ""):
         raise InputError(f"The correction cannot be saved: {problem}.")
     with locked(entry_path("corrections", [path.resolve()])):
         table = _open(path)
         if table.grid.sheet or path.suffix.lower() in (".xlsx", ".xls", ".ods"):
             raise InputError(f"{path} is a workbook. Add the row by hand, or keep it as CSV.")
-        same = [row for row, each in _by_row(path, table).items() if _is_same(each, correction)]
-        _write(path, _rows_with(correction, table, same), table.grid.separator)
-    return bool(same)
+        before = _by_row(path, table)
+        rows = {line.number: line.texts() for line in table.grid.lines}
+        numbers: dict[object, set[int]] = defaultdict(set)
+        for number, each in before.items():
+            for identity in _identities(each):
+                numbers[identity].add(number)
+
+        def same_as(correction: Correction) -> set[int]:
+            return {number for key in _identities(correction) for number in numbers[key]}
+
+        updated: set[int] = set()
+        for correction in save:
+            is_new = not (same := same_as(correction))
+            same = same or {max(rows) + 1}
+            _put(correction, table, rows, same, is_new=is_new)
+            updated |= same
+            for identity in _identities(correction):
+                numbers[identity] |= same
+        removed = {number for each in remove for number in same_as(each)} - updated
+        _write(path, [rows[at] for at in rows if at not in removed], table.grid.separator)
+    return [each for number, each in before.items() if number in updated or number in removed]
 
 
 def _open(path: Path) -> InputTable:
@@ -149,25 +176,28 @@ def _problem_with(correction: Correction) -> str:
     return ""
 
 
-def _is_same(one: Correction, other: Correction) -> bool:
-    keys, other_keys = (name_keys(split_words(each.address)) for each in (one, other))
-    return (
-        not set(keys).isdisjoint(other_keys)
-        and read_postcode(one.postcode) == read_postcode(other.postcode)
-        and fold(one.city.strip()) == fold(other.city.strip())
-    )
+def _identities(correction: Correction) -> list[object]:
+    """Two corrections are for the same address if they share any of these."""
+    area = read_postcode(correction.postcode), fold(correction.city.strip())
+    return [(key, area) for key in name_keys(split_words(correction.address))]
 
 
-def _rows_with(correction: Correction, table: InputTable, same: list[int]) -> list[list[str]]:
-    """All rows of the file, with the new point in the `same` ones or else in a new last row."""
-    rows = {line.number: line.texts() for line in table.grid.lines}
+def _put(
+    correction: Correction,
+    table: InputTable,
+    rows: dict[int, list[str]],
+    numbers: set[int],
+    *,
+    is_new: bool,
+) -> None:
+    """Writes the point into these rows, and the address too if the row is new."""
     headings = rows[table.layout.header.number]
     columns: dict[str, int | None] = {role.value: at for role, at in table.layout.columns.items()}
     columns["version"] = _version_column(headings)
     for name in (ColumnRole.POSTCODE, ColumnRole.CITY, "version"):
         if columns.get(name) is None:
-            columns[name] = len(headings)
-            headings.append(name)
+            headings += [name] * (name not in headings)
+            columns[name] = headings.index(name)
 
     lat, lon = (f"{degrees:.7f}".rstrip("0").rstrip(".") for degrees in correction.point)
     mark = "," if table.grid.separator == ";" else "."
@@ -179,15 +209,14 @@ def _rows_with(correction: Correction, table: InputTable, same: list[int]) -> li
         else f"{lat}, {lon}",
         "version": str(FORMAT_VERSION),
     }
-    if not same:
+    if is_new:
         cells |= {role: _as_text(getattr(correction, role)) for role in _ROLES[:3]}
-    for number in same or [max(rows) + 1]:
+    for number in numbers:
         row = rows.setdefault(number, [])
         row += [""] * (len(headings) - len(row))
         for name, text in cells.items():
             if (column := columns.get(name)) is not None:
                 row[column] = text
-    return list(rows.values())
 
 
 def _as_text(text: str) -> str:

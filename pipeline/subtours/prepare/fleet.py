@@ -86,7 +86,7 @@ def all_drivers(
     config: Config, roster: Mapping[str, DriverConfig], progress: Progress
 ) -> dict[str, DriverConfig]:
     """By where each one is listed, with the day's amendments."""
-    return amended_drivers(_listed_drivers(config, roster), config.amendment, progress)
+    return amended_drivers(_listed_drivers(config, roster), config, progress)
 
 
 def skill_keys(skills: Iterable[str]) -> frozenset[str]:

@@ -250,9 +250,13 @@ def _figures(step: Step | TreeStep) -> list[object]:
     return [step.action.value, int(step.place), int(step.start), [*map(int, step.items)], other]
 
 
-def source_digest(config: Config, inputs: Mapping[str, str]) -> str:
-    """Equal for two runs that pose the same problem, however they then solve it."""
-    return _digest([config.model_dump(mode="json", exclude={"out", "solver"}), inputs])
+def source_digest(config: Config, inputs: Mapping[str, str], positions: object) -> str:
+    """Equal for two runs that pose the same problem, however they then solve it.
+
+    All dates share the corrections, so the day's own `positions` are used in place of that file.
+    """
+    files = {key: digest for key, digest in inputs.items() if key != "geocoding.corrections"}
+    return _digest([config.settings_of_day() | {"solver": None}, files, positions])
 
 
 def _digest(value: object) -> str:

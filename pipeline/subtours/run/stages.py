@@ -46,6 +46,22 @@ class Inputs:
     extract: Extract | None
     digests: dict[str, str]
 
+    def source(self, config: Config) -> str:
+        """The digest that a plan made from these inputs is marked with."""
+        day = self.day
+        places = (
+            day.depot,
+            *day.depots,
+            *day.meeting_points,
+            *day.drop_points,
+            *day.bases,
+            *day.ends,
+        )
+        rows = [(each.placement.point, each.placement.status) for each in day.rows]
+        return source_digest(
+            config, self.digests, [rows, [own.door.point for own in places if own]]
+        )
+
 
 def read_and_locate(
     config: Config,
@@ -106,7 +122,7 @@ def read_fleet(config: Config, log: Progress) -> Fleet:
 def replacing_output(
     folder: Path, command: str, config: Config, inputs: Inputs, log: RunLog
 ) -> AbstractContextManager[Path]:
-    source = source_digest(config, inputs.digests)
+    source = inputs.source(config)
     files = paths_in(config).values()
     return replacing(folder, command=command, source=source, inputs=files, progress=log)
 

@@ -1,6 +1,5 @@
 // Asks for a change to the plan, and shows the rule that forbids it.
 
-import { planningTime } from "./clock.js";
 import { button, hint, refusal } from "./parts.js";
 import { change, store } from "./store.js";
 import { h } from "./view.js";
@@ -10,13 +9,12 @@ const asked = new Map();
 
 export function edit(place, request) {
   asked.set(place, request);
-  return change(place, "edits", { at: planningTime(store.day), ...request });
+  return change(place, "edits", request);
 }
 
 /** The rule that forbade the last edit from this place, and a second try where one may help. */
-export function editRefusal(place, onDone = () => {}) {
-  const again = async () =>
-    (await edit(place, { ...asked.get(place), search: true })).error || onDone();
+export function editRefusal(place, send = (request) => edit(place, request)) {
+  const again = () => send({ ...asked.get(place), search: true });
   const mayHelp = store.refusals.get(place)?.search_may_help && !asked.get(place).search;
   return [
     refusal(place),

@@ -16,6 +16,16 @@ export const KINDS = {
     shown: (value) => (typeof value === "number" ? `${Number((value / 60).toFixed(2))}` : value),
     stored: (text) => (/^[\d.,]+$/.test(text) ? `${text.replace(",", ".")} min` : text),
   },
+  // A figure alone keeps the unit that the field shows.
+  capacity: {
+    shown: (value) =>
+      typeof value === "object"
+        ? Object.entries(value)
+            .map(([unit, amount]) => (typeof amount === "string" ? amount : `${amount} ${unit}`))
+            .join(", ")
+        : `${value}`,
+    stored: (text, unit) => (unit && /^[\d.,]+$/.test(text) ? `${text} ${unit}` : asNumber(text)),
+  },
   hours: { shown: (value) => (value === "from start" ? "" : value), stored: (text) => text },
   place: {
     shown: (value) =>
@@ -50,17 +60,35 @@ export function faultsAt(key) {
   return store.refusals.get(key)?.faults ?? named.filter((fault) => fault.key === key);
 }
 
-export function field(key, label, kind, { unit, ...more } = {}) {
+/** Whether a field with this start of its key shows a value that was refused. */
+export function hasUnsaved(start = "") {
+  const fields = [...document.querySelectorAll("input[id]")].map(({ id }) => id);
+  return fields.some((id) => id.includes(".") && id.startsWith(start) && store.refusals.has(id));
+}
+
+/** A refused value is gone once its step is left, so its refusal goes too. */
+addEventListener("hashchange", () => {
+  const keys = [...store.refusals.keys()].filter((place) => /^\w+[.[]/.test(place));
+  if (keys.length) store.notice = `Not saved: ${store.refusals.get(keys[0]).faults[0].page_text}`;
+  for (const key of keys) store.refusals.delete(key);
+});
+
+export function field(key, label, kind, { unit, bareUnit, ...more } = {}) {
   const value = valueAt(key);
   const onchange = async ({ target }) => {
     const text = target.value.trim();
-    const answer = await saveKeys(key, { [key]: text ? KINDS[kind].stored(text) : null });
+    const answer = await saveKeys(key, { [key]: text ? KINDS[kind].stored(text, bareUnit) : null });
     if ((!answer.error || answer.status === 412) && target.value.trim() === text) revert(target);
   };
   const shown = value === null || value === undefined ? "" : KINDS[kind].shown(value);
   return control(key, [label, unit && h("span", { className: "quiet" }, ` ${unit}`)], "input", {
     value: shown,
     onchange,
+    oninput: () => {
+      if (lastSaved !== key) return;
+      lastSaved = "";
+      redraw();
+    },
     autocomplete: "off",
     ...more,
   });
@@ -84,7 +112,9 @@ export function choice(key, label, options, value = valueAt(key)) {
 function control(key, label, tag, properties, children = []) {
   const faults = faultsAt(key);
   const marks = faults.length ? { "aria-invalid": "true", "aria-describedby": `${key}-fault` } : {};
-  const saved = lastSaved === key && h("span", { className: "saved", role: "status" }, "Saved");
+  const saved = store.refusals.has(key)
+    ? h("span", { className: "saved bad" }, "Not saved")
+    : lastSaved === key && h("span", { className: "saved", role: "status" }, "Saved");
   return labelled(
     label,
     h(tag, { id: key, ...properties, ...marks }, children),

@@ -11,12 +11,17 @@ const REACH = 3;
 export class Finder {
   places = null;
   isTyped = false;
+  /** What has been typed since a place was last chosen. It is not saved. */
+  text = null;
 
   constructor(id) {
     this.id = id;
   }
 
   async find(address, { isTyped = true } = {}) {
+    const query = JSON.stringify(address);
+    if (isTyped && store.pending.has(this.id) && this.query === query) return;
+    this.query = query;
     const mine = (this.asking = Symbol());
     const { places = null } = await ask(this.id, `places?${new URLSearchParams(address)}`);
     if (this.asking !== mine) return;
@@ -25,7 +30,7 @@ export class Finder {
   }
 
   clear() {
-    Object.assign(this, { places: null, asking: null });
+    Object.assign(this, { places: null, asking: null, text: null });
     store.refusals.delete(this.id);
   }
 
@@ -73,9 +78,16 @@ export class Finder {
     const input = h("input", {
       id: `${this.id}-text`,
       name: "address",
-      value,
+      value: this.text ?? value,
+      placeholder: "An address, coordinates or a link to a map",
       required: true,
       autocomplete: "off",
+      oninput: ({ target }) => {
+        this.text = target.value.trim() === value ? null : target.value;
+        redraw();
+      },
+      // Leaving the field looks the text up too, so that it does not seem to be saved.
+      onchange: ({ target }) => target.value.trim() && this.find({ address: target.value }),
     });
     const submit = h("button", { className: "button" }, "Find");
     const box = form(
@@ -84,6 +96,8 @@ export class Finder {
       labelled(label, input),
       submit,
     );
-    return h("div", { key, className: "search" }, box, refusal(this.id));
+    const unsaved =
+      this.text && h("p", { className: "doubt" }, "Not saved yet. Find it, and choose the place.");
+    return h("div", { key, className: "search" }, box, unsaved, refusal(this.id));
   }
 }

@@ -1,5 +1,6 @@
 // The frame of the page: the six steps, of which one is shown.
 
+import { dateControl } from "./clock.js";
 import { focus, progress, refusal } from "./parts.js";
 import * as addresses from "./steps/addresses.js";
 import * as adjust from "./steps/adjust.js";
@@ -8,8 +9,8 @@ import * as publish from "./steps/publish.js";
 import * as settings from "./steps/settings.js";
 import * as sheet from "./steps/sheet.js";
 import * as town from "./steps/town.js";
-import { start, store } from "./store.js";
-import { h, show, typed } from "./view.js";
+import { chooseDate, chosenDate, start, store } from "./store.js";
+import { h, show } from "./view.js";
 
 // Each has a `title` and a `view`, and may have a `status` for its tab and work to do `afterDrawing`.
 const STEPS = { sheet, addresses, settings, plan, adjust, publish };
@@ -18,7 +19,7 @@ const SECONDS_BEFORE_PROGRESS = 0.8;
 function firstStep({ needs, plan }) {
   if (needs.includes("map")) return "town";
   if (needs.includes("depot")) return "settings";
-  return plan?.is_current ? "adjust" : "sheet";
+  return plan && !needs.length ? "adjust" : "sheet";
 }
 
 function tab([name, step], at) {
@@ -37,24 +38,13 @@ function tab([name, step], at) {
   );
 }
 
-function masthead({ date, config }) {
-  const day =
-    date &&
-    new Date(`${date}T12:00`).toLocaleDateString("en-GB", {
-      weekday: "short",
-      day: "numeric",
-      month: "long",
-      year: "numeric",
-    });
+function masthead(day) {
+  const { config } = day;
   return h(
     "header",
     { className: "top" },
-    h(
-      "div",
-      { title: `${config.folder}/${config.name}` },
-      h("b", {}, "Subtours desk"),
-      h("small", {}, day || typed(config.name)),
-    ),
+    h("b", { title: `${config.folder}/${config.name}` }, "Subtours"),
+    day.date && dateControl(day),
     h("nav", { "aria-label": "Steps" }, Object.entries(STEPS).map(tab)),
   );
 }
@@ -72,6 +62,14 @@ function draw() {
     day && masthead(day),
     notice && h("p", { className: "notice", role: "status" }, notice),
     refusal("whole page"),
+    !day &&
+      chosenDate() &&
+      store.refusals.has("whole page") &&
+      h(
+        "button",
+        { className: "link", onclick: () => chooseDate(null) },
+        "Go to the desk's own date",
+      ),
     day &&
       h("main", { id: name, tabIndex: -1, "aria-label": all[name].title }, all[name].view(day)),
     isSlow && h("aside", { className: "panel working" }, progress()),

@@ -1,6 +1,6 @@
 // The pieces that several steps are made of.
 
-import { redraw, stopSearch, store } from "./store.js";
+import { cancelWork, redraw, stopSearch, store } from "./store.js";
 import { h, typed } from "./view.js";
 
 export function counted(count, noun) {
@@ -9,11 +9,6 @@ export function counted(count, noun) {
 
 export function distance(metres) {
   return metres < 995 ? `${metres} m` : `${(metres / 1000).toFixed(1)} km`;
-}
-
-/** A row's reason without coordinates and the command line's next step: here, there are buttons. */
-export function withoutAdvice(reason) {
-  return reason.replace(/ [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)/g, "");
 }
 
 /** A button that does nothing while its request is under way, and still keeps the focus. */
@@ -43,13 +38,37 @@ export function needLink({ needs: [need] }) {
 }
 
 export function faultLines(faults, id) {
-  const lines = faults.map(({ text }) => typed(text, "p"));
+  const lines = faults.map(({ page_text }) => typed(page_text, "p"));
   return lines.length > 0 && h("div", { id, className: "fault", role: "alert" }, lines);
 }
 
 /** Why the last request from this place of the page was refused, if it was. */
 export function refusal(...places) {
-  return faultLines(places.flatMap((place) => store.refusals.get(place)?.faults ?? []));
+  const answers = places.map((place) => store.refusals.get(place)).filter(Boolean);
+  return faultLines(answers.flatMap(({ faults, is_question }) => (is_question ? [] : faults)));
+}
+
+/** What the desk has asked before it does what this place of the page requested. */
+export function question(place, label, confirm) {
+  const { is_question, faults } = store.refusals.get(place) ?? {};
+  const dismiss = () => {
+    store.refusals.delete(place);
+    redraw();
+  };
+  return (
+    is_question &&
+    h(
+      "div",
+      { className: "question", role: "alertdialog", "aria-label": label },
+      typed(faults[0].page_text, "p"),
+      h(
+        "div",
+        { className: "row" },
+        button(`${place}-no`, "No, leave it as it is", dismiss, { kind: "primary" }),
+        button(`${place}-yes`, label, confirm),
+      ),
+    )
+  );
 }
 
 export function dayFaults(isWanted) {
@@ -118,13 +137,14 @@ export function dropZone(id, words, label, accept, take) {
 }
 
 /** What the desk is working on, with the button that stops a search. */
-export function progress() {
+export function progress({ hasButton = true } = {}) {
   const {
     activity = "Starting",
     fraction = null,
     detail = "",
     seconds = 0,
     can_stop,
+    can_cancel,
     is_stopping,
   } = store.working ?? {};
   const bar = fraction === null ? { key: "unknown" } : { key: "known", value: fraction };
@@ -143,7 +163,9 @@ export function progress() {
       ),
     ),
     h("progress", { ...bar, "aria-label": activity }),
-    can_stop &&
+    hasButton && can_cancel && button("cancel", "Cancel", cancelWork, { isOff: is_stopping }),
+    hasButton &&
+      can_stop &&
       button("stop", is_stopping ? "Stopping…" : "Stop, and keep the best so far", stopSearch, {
         isOff: is_stopping,
       }),
@@ -155,7 +177,11 @@ export function focus(id, within = document) {
   queueMicrotask(() => within.getElementById(id)?.focus());
 }
 
-export function whyOutOfDate({ is_overtaken }) {
+export function whyOutOfDate({ is_overtaken, is_behind, has_new_reports }) {
+  if (has_new_reports && !is_overtaken)
+    return "There are reports that this plan does not know yet.";
+  if (is_behind && !is_overtaken)
+    return "The drivers have gone on with the published plan since you made this one. Update it: your changes are kept.";
   return is_overtaken
     ? "Another run has published a plan since you began this one. Update yours, or undo it to see that."
     : "The sheet, an address or a setting has changed since this plan was made.";

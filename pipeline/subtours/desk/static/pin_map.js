@@ -1,5 +1,6 @@
 // The map on which one place is looked at and moved. It has the report's streets behind it.
 
+import { redraw } from "./store.js";
 import { streetsOf } from "./streets.js";
 import { h } from "./view.js";
 
@@ -7,11 +8,15 @@ const CREDIT =
   '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors';
 const CLOSE_ZOOM = 17;
 const KEY_PIXELS = 6;
+// The longest gap between the two clicks of a double click, which only zooms.
+const DOUBLE_CLICK_MILLISECONDS = 500;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const container = Object.assign(document.createElement("div"), { id: "map" });
 let shown = { subject: "", marks: "", onPlace: () => {} };
-let pin, marks, background;
+let pin, marks, background, click;
+// Where the arrow keys have moved the pin, until that is saved.
+let moved = null;
 
 export function mapSlot() {
   return h("div", { id: "map-slot", className: "panel", isForeign: true });
@@ -19,6 +24,11 @@ export function mapSlot() {
 
 export function middleOfMap() {
   return pointOf(map.getCenter());
+}
+
+/** The pin's place, if it is not the saved one. */
+export function movedPin() {
+  return moved;
 }
 
 export function lookAt(point) {
@@ -31,7 +41,7 @@ export function lookAt(point) {
  */
 export function showPlace(
   day,
-  { subject, point, radius, options = [], isAsked, others = [], onPlace },
+  { subject, label, point, radius, options = [], isAsked, others = [], onPlace },
 ) {
   const slot = document.getElementById("map-slot");
   if (!slot) return;
@@ -43,12 +53,26 @@ export function showPlace(
     subject: JSON.stringify([subject, isAsked && options]),
     marks: JSON.stringify([subject, options, point, radius, day.revision]),
     hasView: Boolean(point ?? options[0] ?? day.depot),
+    saved: JSON.stringify([subject, point]),
+    label,
     onPlace,
   };
+  if (moved && next.saved !== shown.saved) {
+    moved = null;
+    queueMicrotask(redraw);
+  }
   if (next.marks !== shown.marks) drawMarks(point, radius, options, others);
+  if (label !== shown.label) labelPin(label);
   if (next.subject !== shown.subject && next.hasView)
     frame(point, radius, isAsked ? options : [], others, day.depot);
   shown = next;
+}
+
+function labelPin(label) {
+  pin.unbindTooltip();
+  // An element, because Leaflet would read a string as markup.
+  const text = Object.assign(document.createElement("span"), { textContent: label });
+  if (label) pin.bindTooltip(text, { permanent: true, direction: "bottom" });
 }
 
 function pointOf({ lat, lng }) {
@@ -66,9 +90,20 @@ function createMap(tiles) {
   const icon = L.divIcon({ className: "pin", iconSize: [28, 38], iconAnchor: [14, 38] });
   const title = "The pin. Drag it, or move it with the arrow keys and press Enter.";
   pin = L.marker([0, 0], { icon, title, draggable: true, autoPan: true, zIndexOffset: 1000 });
-  pin.on("dragend", () => shown.onPlace(pointOf(pin.getLatLng())));
+  pin.on("dragend", () => {
+    moved = pointOf(pin.getLatLng());
+    shown.onPlace(moved);
+  });
   pin.on("keydown", ({ originalEvent }) => moveByKey(originalEvent));
-  map.on("click", ({ latlng }) => map.hasLayer(pin) || shown.onPlace(pointOf(latlng)));
+  map.on("click", ({ latlng }) => map.hasLayer(pin) || placeAfterClick(pointOf(latlng)));
+  map.on("dblclick", () => clearTimeout(click));
+}
+
+function placeAfterClick(point) {
+  const { saved } = shown;
+  const place = () => container.isConnected && shown.saved === saved && shown.onPlace(point);
+  clearTimeout(click);
+  click = setTimeout(place, DOUBLE_CLICK_MILLISECONDS);
 }
 
 function moveByKey(event) {
@@ -78,6 +113,8 @@ function moveByKey(event) {
   const step = L.point(ARROWS[event.key]).multiplyBy(KEY_PIXELS * (event.shiftKey ? 8 : 1));
   pin.setLatLng(map.unproject(map.project(pin.getLatLng()).add(step)));
   lookAt(pin.getLatLng());
+  moved = pointOf(pin.getLatLng());
+  redraw();
 }
 
 function showStreets(day) {
@@ -105,10 +142,10 @@ function drawMarks(point, radius, options, others) {
   for (const { letter, point: at } of options) {
     const icon = L.divIcon({ className: "letter", html: letter, iconSize: [24, 24] });
     L.marker(at, { icon, keyboard: false })
-      .on("click", () => shown.onPlace(at))
+      .on("click", () => placeAfterClick(at))
       .addTo(marks);
   }
-  if (point) pin.setLatLng(point).addTo(map);
+  if (point) pin.setLatLng(moved ?? point).addTo(map);
   else pin.remove();
   container.classList.toggle("placing", !point);
 }

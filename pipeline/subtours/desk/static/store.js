@@ -4,6 +4,7 @@
 const POLL_SECONDS = { idle: 2, busy: 0.25 };
 const NO_ANSWER = "The desk does not answer. Start it again, and open the address that it prints.";
 const CHANGED = "The day was changed in another tab, or by another program. This is the latest.";
+const NEW_DATE = "A new day has begun, and the page has moved on to it.";
 
 export const store = {
   /** The answer of `GET day`. */
@@ -31,6 +32,16 @@ export async function start(drawPage) {
   poll();
 }
 
+/** The date that this tab has chosen, or null for the desk's own. It outlasts a reload. */
+export function chosenDate() {
+  return new URLSearchParams(location.search).get("date");
+}
+
+/** The page is loaded anew, so that nothing that is half done is carried to the other date. */
+export function chooseDate(date) {
+  location.assign(location.pathname + (date ? `?${new URLSearchParams({ date })}` : ""));
+}
+
 /** Resolves to the answer. One that has an `error` is also kept for `place` to show. */
 export function ask(place, route, options = {}) {
   store.pending.add(place);
@@ -39,8 +50,10 @@ export function ask(place, route, options = {}) {
   redraw();
   queue = queue.then(async () => {
     const answer = await request(route, options);
-    if (answer.status === 412) await refresh();
-    if (answer.error) store.refusals.set(place, answer);
+    // The cause may be another tab or the time, which the page then has to show.
+    if ([409, 412].includes(answer.status)) await refresh();
+    if (answer.is_cancelled) store.notice = answer.error;
+    else if (answer.error) store.refusals.set(place, answer);
     else if (answer.revision) store.day = answer;
     store.pending.delete(place);
     store.working = null;
@@ -55,6 +68,7 @@ export function change(place, route, body = {}) {
 }
 
 export function upload(place, route, file) {
+  store.notice = "";
   const name = new URLSearchParams({ name: file.name });
   return ask(place, `${route}?${name}`, { method: "PUT", body: file });
 }
@@ -68,6 +82,12 @@ export async function stopSearch() {
   redraw();
 }
 
+/** Ends the request that is under way, and discards its result. */
+export async function cancelWork() {
+  store.working = (await request("cancel", { method: "POST" })).working;
+  redraw();
+}
+
 async function refresh() {
   const day = await request("day");
   if (!day.error) store.day = day;
@@ -75,11 +95,13 @@ async function refresh() {
 
 async function request(route, options) {
   const headers = { "If-Match": store.day?.revision ?? "" };
+  const url = new URL(`api/v1/${route}`, location.href);
+  if (chosenDate()) url.searchParams.set("date", chosenDate());
   try {
-    const response = await fetch(`api/v1/${route}`, { ...options, headers });
+    const response = await fetch(url, { ...options, headers });
     return { ...(await response.json()), status: response.status };
   } catch {
-    return { error: NO_ANSWER, faults: [{ key: "", text: NO_ANSWER }], isLost: true };
+    return { error: NO_ANSWER, faults: [{ key: "", page_text: NO_ANSWER }], isLost: true };
   }
 }
 
@@ -91,9 +113,10 @@ function pollSoon() {
 /** Follows the desk's progress, and notices what other tabs and programs change. */
 async function poll() {
   const known = store.day?.revision;
-  const { working, revision, isLost, error } = await request("progress");
+  const { working, revision, phase, isLost, error } = await request("progress");
   const isSettled = !store.pending.size && known === store.day?.revision;
-  const needsRedraw = (working ?? store.working) || (isLost ?? false) !== (store.notice === NO_ANSWER);
+  const needsRedraw =
+    (working ?? store.working) || (isLost ?? false) !== (store.notice === NO_ANSWER);
   store.working = working ?? null;
   if (isLost) store.notice = NO_ANSWER;
   else if (store.notice === NO_ANSWER) store.notice = "";
@@ -101,7 +124,13 @@ async function poll() {
   // A config that has become unreadable, or readable again, shows in no revision.
   const hasTurned = !isLost && !working && Boolean(error) !== store.refusals.has("whole page");
   if (isSettled && (isChanged || hasTurned)) {
+    const { date } = store.day ?? {};
     if (isChanged) store.notice = CHANGED;
+    reload().then((day) => {
+      if (date && day.date && day.date !== date) store.notice = NEW_DATE;
+      redraw();
+    });
+  } else if (isSettled && phase && phase !== store.day?.phase) {
     reload();
   } else if (needsRedraw) {
     redraw();

@@ -1,24 +1,23 @@
 """The JSON routes, version 1. `docs/desk.md` describes them."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import RootModel
+from pydantic import Field, RootModel
 from starlette.routing import Route
 
 from subtours import limits
-from subtours.config.table import Number, Table
-from subtours.deliveries.rows import Row
-from subtours.desk.addresses import correct
+from subtours.config.table import Number, Table, Whole
+from subtours.desk.addresses import find_places
 from subtours.desk.columns import role_changes
-from subtours.desk.config_file import requested_changes
-from subtours.desk.desk import Desk
+from subtours.desk.desk import Desk, DeskDay
 from subtours.desk.edits import EditRequest
-from subtours.desk.uploads import take_map
+from subtours.desk.settings import capacities_in_parcels, requested_changes
+from subtours.desk.uploads import download_town, restore_map, store_map
 from subtours.desk.web.endpoints import changing, reading, unlocked, uploading
 from subtours.desk.web.state import describe_day, describe_streets
 from subtours.errors import InputError
-from subtours.geocode.place import suggest_places
 from subtours.geometry import Point
 from subtours.run.example import write_example
 
@@ -45,6 +44,27 @@ class RowPlace(Table):
 class PlanRequest(Table):
     afresh: bool = False
     at: str | None = None
+    ask_first: bool = False
+
+
+class PublishRequest(Table):
+    ask_first: bool = False
+
+
+class RowChoice(Table):
+    id: str
+
+
+class Distance(Table):
+    metres: Number
+
+
+class EarlierSheet(Table):
+    number: Whole
+
+
+class Town(Table):
+    name: str = Field(pattern=r"\S", max_length=200)
 
 
 class AddressQuery(Table):
@@ -54,69 +74,89 @@ class AddressQuery(Table):
 
 
 def api_routes(desk: Desk) -> list[Route]:
-    def day(_: Nothing) -> dict[str, object]:
-        return describe_day(desk, retry=True)
+    def progress(day: DeskDay) -> dict[str, object]:
+        if working := desk.work.describe():
+            return {"working": working, "revision": None}
+        return {"working": None, "revision": day.revision(), "phase": day.phase()}
 
-    def progress() -> dict[str, object]:
-        working = desk.work.describe()
-        return {"working": working, "revision": None if working else desk.revision()}
-
-    def stop() -> dict[str, object]:
+    def stop(day: DeskDay) -> dict[str, object]:
         desk.work.stop()
-        return progress()
+        return progress(day)
 
-    def streets(_: Nothing) -> dict[str, object]:
-        inputs = desk.inputs()
+    def cancel(day: DeskDay) -> dict[str, object]:
+        desk.work.cancel()
+        return progress(day)
+
+    def streets(day: DeskDay, _: Nothing) -> dict[str, object]:
+        inputs = day.inputs()
         return describe_streets(inputs, desk.planner.routers(inputs))
 
-    def places(asked: AddressQuery) -> dict[str, object]:
-        inputs, texts = desk.inputs(), asked.model_dump()
-        if sum(map(len, texts.values())) > limits.CELL_CHARACTERS:
-            raise InputError(f"The address has more than {limits.CELL_CHARACTERS:,} characters.")
-        row = Row(number=0, id="", label="", **texts)
-        settings, extract = inputs.file.config.geocoding, inputs.extract(desk.work)
-        found = suggest_places(row, extract, settings, inputs.depot)
+    def places(day: DeskDay, asked: AddressQuery) -> dict[str, object]:
+        found = find_places(day.inputs(), asked.model_dump(), desk.work)
         return {"places": [each._asdict() for each in found]}
 
-    def example(_: Nothing) -> None:
-        if desk.file().stored is not None:
+    def example(day: DeskDay, _: Nothing) -> None:
+        if day.file().stored is not None:
             raise InputError(f"{desk.path} exists. Start the desk in another folder to try this.")
         write_example(desk.path.parent, config=desk.path.name)
 
-    def config(keys: ConfigKeys) -> None:
-        desk.change_config(requested_changes(keys.root))
+    def config(day: DeskDay, keys: ConfigKeys) -> None:
+        day.change_config(requested_changes(keys.root))
 
-    def columns(choice: ColumnChoice) -> None:
-        inputs = desk.inputs()
+    def columns(day: DeskDay, choice: ColumnChoice) -> None:
+        inputs = day.inputs()
         if inputs.table is None:
             raise InputError("deliveries: there is no sheet that can be read. Drop one in first.")
-        desk.change_config(role_changes(inputs.file.config, inputs.table, **choice.model_dump()))
+        day.change_config(role_changes(inputs.file.config, inputs.table, **choice.model_dump()))
+        new = day.inputs()
+        if new.sheet and (changes := capacities_in_parcels(new.file, inputs.sheet, new.sheet)):
+            day.change_config(changes)
 
-    def corrections(position: RowPlace) -> None:
-        correct(desk.inputs(), position.id, Point(position.lat, position.lon))
+    def correct(day: DeskDay, position: RowPlace) -> None:
+        desk.corrector.place(day.inputs(), position.id, Point(position.lat, position.lon))
 
-    def plan(request: PlanRequest) -> None:
-        desk.plan(afresh=request.afresh, at=request.at)
+    def accept(day: DeskDay, within: Distance) -> None:
+        desk.corrector.accept_within(day.inputs(), within.metres)
 
-    def new_map(upload: Path, name: str) -> None:
-        take_map(desk.inputs(), upload, name)
+    def remove(day: DeskDay, row: RowChoice) -> None:
+        desk.corrector.remove(day.inputs(), row.id)
 
+    def plan(day: DeskDay, request: PlanRequest) -> None:
+        day.plan(afresh=request.afresh, at=request.at, ask_first=request.ask_first)
+
+    def publish(day: DeskDay, request: PublishRequest) -> None:
+        day.publish(ask_first=request.ask_first)
+
+    def town(day: DeskDay, asked: Town) -> None:
+        download_town(day.file(), asked.name, desk.work)
+
+    def new_map(day: DeskDay, upload: Path, name: str) -> None:
+        store_map(day.file(), upload, name)
+
+    post = partial(changing, desk)
     endpoints = {
-        "GET day": reading(desk, Nothing, day),
+        "GET day": reading(desk, Nothing, lambda day, _: describe_day(day, retry=True)),
         "GET progress": unlocked(desk, progress),
         "GET places": reading(desk, AddressQuery, places),
         "GET streets": reading(desk, Nothing, streets),
-        "PUT sheet": uploading(desk, limits.SHEET_BYTES, desk.replace_sheet),
+        "PUT sheet": uploading(desk, limits.SHEET_BYTES, DeskDay.replace_sheet),
+        "POST sheet/restore": post(EarlierSheet, lambda day, old: day.restore_sheet(old.number)),
         "PUT map": uploading(desk, limits.MAP_BYTES, new_map),
-        "POST example": changing(desk, Nothing, example),
-        "POST config": changing(desk, ConfigKeys, config),
-        "POST columns": changing(desk, ColumnChoice, columns),
-        "POST corrections": changing(desk, RowPlace, corrections),
-        "POST plan": changing(desk, PlanRequest, plan, is_planning=True),
+        "POST map/download": post(Town, town),
+        "POST map/restore": post(Nothing, lambda day, _: restore_map(day.file())),
+        "POST example": post(Nothing, example),
+        "POST config": post(ConfigKeys, config),
+        "POST columns": post(ColumnChoice, columns),
+        "POST corrections": post(RowPlace, correct),
+        "POST corrections/accept": post(Distance, accept),
+        "POST corrections/remove": post(RowChoice, remove),
+        "POST corrections/undo": post(Nothing, lambda day, _: desk.corrector.undo(day.inputs())),
+        "POST plan": post(PlanRequest, plan, is_planning=True),
         "POST stop": unlocked(desk, stop),
-        "POST edits": changing(desk, EditRequest, desk.edit, is_planning=True),
-        "POST undo": changing(desk, Nothing, lambda _: desk.undo()),
-        "POST publish": changing(desk, Nothing, lambda _: desk.publish()),
+        "POST cancel": unlocked(desk, cancel),
+        "POST edits": post(EditRequest, DeskDay.edit, is_planning=True),
+        "POST undo": post(Nothing, lambda day, _: day.undo()),
+        "POST publish": post(PublishRequest, publish),
     }
     return [
         Route(f"/api/v1/{name}", endpoint, methods=[method])

@@ -1,9 +1,11 @@
 """HTTP endpoints that run one request at a time, and refuse one with a stale revision."""
 
+import asyncio
 import os
 import tempfile
 import traceback
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,10 +16,13 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from subtours import limits
-from subtours.desk.desk import Desk
+from subtours.desk.config_file import ConfigFile
+from subtours.desk.desk import Desk, DeskDay
 from subtours.desk.errors import (
+    CancelledError,
     ConflictError,
     MissingRevisionError,
+    QuestionError,
     RuleError,
     TooLargeError,
     faults_of,
@@ -26,6 +31,7 @@ from subtours.desk.web.state import describe_day
 from subtours.errors import DeadlineError, InputError, ServiceError, SubtoursError, explained
 
 VERSION = 1
+_SECONDS_FOR_MORE = 2
 
 Model = TypeVar("Model", bound=BaseModel)
 Content = Mapping[str, object]
@@ -36,60 +42,76 @@ _STATUSES: dict[type[Exception], int] = {
     TooLargeError: 413,
     MissingRevisionError: 428,
     RuleError: 409,
+    QuestionError: 409,
+    CancelledError: 409,
     DeadlineError: 409,
     ServiceError: 502,
 }
 
 
-def unlocked(desk: Desk, look: Callable[[], Content]) -> Endpoint:
+def unlocked(desk: Desk, look: Callable[[DeskDay], Content]) -> Endpoint:
     """It answers at once, even while another request works."""
-    return _answering(desk, lambda _: run_in_threadpool(look))
+    return _answering(desk, lambda request: run_in_threadpool(lambda: look(_day(desk, request))))
 
 
-def reading(desk: Desk, model: type[Model], read: Callable[[Model], Content]) -> Endpoint:
-    def work(query: Model) -> Content:
+def reading(desk: Desk, model: type[Model], read: Callable[[DeskDay, Model], Content]) -> Endpoint:
+    def work(request: Request) -> Content:
+        query = {key: value for key, value in request.query_params.items() if key != "date"}
+        asked = _checked(model, query)
         with desk.work.exclusive():
-            return read(query)
+            return read(_day(desk, request), asked)
 
-    return _answering(
-        desk, lambda request: run_in_threadpool(work, _checked(model, dict(request.query_params)))
-    )
+    return _answering(desk, lambda request: run_in_threadpool(work, request))
 
 
 def changing(
-    desk: Desk, model: type[Model], change: Callable[[Model], None], *, is_planning: bool = False
+    desk: Desk,
+    model: type[Model],
+    change: Callable[[DeskDay, Model], None],
+    *,
+    is_planning: bool = False,
 ) -> Endpoint:
     async def answer(request: Request) -> Content:
-        revision = _revision(request)
         body = b"".join([part async for part in _body(request, limits.CONFIG_BYTES, "The request")])
+        _revision(request)
         try:
             asked = _checked(model, orjson.loads(body or b"{}"))
         except ValueError:
             raise InputError("The request is not JSON. Send one JSON object.") from None
-        return await run_in_threadpool(_change, desk, revision, lambda: change(asked), is_planning)
+        return await _change(desk, request, lambda day: change(day, asked), is_planning)
 
     return _answering(desk, answer)
 
 
-def uploading(desk: Desk, limit: int, take: Callable[[Path, str], None]) -> Endpoint:
+def uploading(desk: Desk, limit: int, take: Callable[[DeskDay, Path, str], None]) -> Endpoint:
     """The body is the file, and `?name=` its name."""
 
     async def answer(request: Request) -> Content:
-        revision, name = _revision(request), request.query_params.get("name", "")
+        name = request.query_params.get("name", "")
         with tempfile.TemporaryDirectory() as folder:
             with (path := Path(folder) / "upload").open("wb") as file:
                 async for part in _body(request, limit, name[:200] or "The file"):
                     file.write(part)
-            return await run_in_threadpool(_change, desk, revision, lambda: take(path, name), False)
+            return await _change(desk, request, lambda day: take(day, path, name), False)
 
     return _answering(desk, answer)
 
 
-def _change(desk: Desk, revision: str, change: Callable[[], None], is_planning: bool) -> Content:
-    with desk.work.exclusive(is_planning=is_planning):
-        desk.require_revision(revision)
-        change()
-        return describe_day(desk)
+async def _change(
+    desk: Desk, request: Request, change: Callable[[DeskDay], None], is_planning: bool
+) -> Content:
+    def work() -> Content:
+        revision = _revision(request)
+        with desk.work.exclusive(is_planning=is_planning):
+            (day := _day(desk, request)).require_revision(revision)
+            change(day)
+            return describe_day(_day(desk, request))
+
+    return await run_in_threadpool(work)
+
+
+def _day(desk: Desk, request: Request) -> DeskDay:
+    return desk.day(request.query_params.get("date"))
 
 
 def _revision(request: Request) -> str:
@@ -101,9 +123,14 @@ def _revision(request: Request) -> str:
 async def _body(request: Request, limit: int, name: str) -> AsyncIterator[bytes]:
     stated = request.headers.get("content-length", "")
     size, most = 0, int(stated) if stated.isdecimal() else 0
-    async for part in request.stream():
+    stream = request.stream()
+    async for part in stream:
         size += len(part)
         if max(size, most) > limit:
+            # A client that is still sending would see a reset connection, and not the refusal.
+            with suppress(TimeoutError, StopAsyncIteration):
+                while True:
+                    await asyncio.wait_for(anext(stream), _SECONDS_FOR_MORE)
             raise TooLargeError(
                 f"{name} is larger than the limit of {limit / limits.MEGABYTE:g} MB. "
                 "Check that it is the right file."
@@ -136,7 +163,10 @@ def _answering(desk: Desk, answer: Callable[[Request], Awaitable[Content]]) -> E
 
 
 def _failure(error: SubtoursError, config: Path) -> Content:
-    faults = faults_of(error, config)
+    tables: Mapping[str, Any] = {}
+    with suppress(InputError):
+        tables = ConfigFile.read(config, None).tables
+    faults = faults_of(error, config, tables)
     content: dict[str, object] = {
         "error": "\n".join(fault.text for fault in faults),
         "faults": [fault._asdict() for fault in faults],
@@ -145,6 +175,8 @@ def _failure(error: SubtoursError, config: Path) -> Content:
         content["earliest_deadline"] = error.clock_time
     if isinstance(error, RuleError):
         content["search_may_help"] = error.may_help
+    if isinstance(error, QuestionError | CancelledError):
+        content["is_question" if isinstance(error, QuestionError) else "is_cancelled"] = True
     return content
 
 

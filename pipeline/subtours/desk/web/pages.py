@@ -34,7 +34,10 @@ def page_routes(desk: Desk) -> list[BaseRoute]:
 
     def published(request: Request) -> Response:
         try:
-            return _published(desk.file().config.out, request.path_params["name"])
+            return _published(
+                desk.day(request.path_params.get("date")).file().config.out,
+                request.path_params["name"],
+            )
         except (InputError, OSError):
             raise HTTPException(404, _GONE) from None
 
@@ -42,6 +45,7 @@ def page_routes(desk: Desk) -> list[BaseRoute]:
         Route("/", lambda _: FileResponse(_OWN / "index.html")),
         Route("/drafts/{id}/report.html", draft),
         Route("/published/{name:path}", published),
+        Route("/days/{date}/{name:path}", published),
         Mount("/static", StaticFiles(directory=_OWN)),
         Mount("/report", StaticFiles(directory=_REPORT)),
         Mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR, follow_symlink=True)),

@@ -13,6 +13,8 @@ from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from subtours.config.load import FORMAT_VERSION, require_flags, require_no_folder, require_version
+from subtours.desk.clock import Clock, system_clock
+from subtours.desk.config_file import ConfigFile
 from subtours.desk.desk import Desk
 from subtours.desk.web.api import api_routes
 from subtours.desk.web.pages import page_routes
@@ -41,10 +43,14 @@ _HEADERS = {
 class DeskServer(uvicorn.Server):
     """It listens from the start, so `address` works as soon as anybody can know it."""
 
-    def __init__(self, config: Path, port: int = 0, date: str | None = None) -> None:
+    def __init__(
+        self, config: Path, port: int = 0, date: str | None = None, clock: Clock = system_clock
+    ) -> None:
         _require_config(config)
-        self.desk = Desk(config, date)
-        require_version(self.desk.file().tables.get("version", 1), FORMAT_VERSION, str(config))
+        self.desk = Desk(config, date, clock)
+        require_version(
+            ConfigFile.read(config, None).tables.get("version", 1), FORMAT_VERSION, str(config)
+        )
         require_flags(date=date)
         try:
             self._socket = socket.create_server((_LOOPBACK, port))
@@ -99,7 +105,7 @@ class Guard:
         if scope["type"] != "http":
             return
         key, slash, path = scope["path"][1:].partition("/")
-        inline = " 'unsafe-inline'" * path.startswith(("drafts/", "published/"))
+        inline = " 'unsafe-inline'" * path.startswith(("drafts/", "published/", "days/"))
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":

@@ -1,31 +1,32 @@
 """The JSON that the page shows: the state of the day, and the streets behind its maps."""
 
-import datetime as dt
 from collections import Counter
-from zoneinfo import ZoneInfo
+from dataclasses import asdict
 
 import numpy as np
 
-from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, load_units
-from subtours.desk.addresses import describe_rows
+from subtours.desk import uploads
+from subtours.desk.addresses import RoadCheck, check_roads, describe_places, describe_rows
+from subtours.desk.clock import DayClock
 from subtours.desk.columns import available_roles, describe_columns
-from subtours.desk.config_file import OPEN_TABLES
 from subtours.desk.day_inputs import DayInputs
-from subtours.desk.desk import Desk
+from subtours.desk.desk import DeskDay
 from subtours.desk.errors import faults_of
+from subtours.desk.labels import in_page_words
 from subtours.desk.plans import (
     DayPlan,
     DraftPlan,
-    is_current,
     is_superseded,
-    published_plan,
 )
+from subtours.desk.reports import describe_event
+from subtours.desk.settings import OPEN_TABLES
 from subtours.desk.web.pages import published_files
 from subtours.geometry import Box, Point
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.snap import OpenRouter
+from subtours.replan.events import standing
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.pages.streets import streets_data
 from subtours.report.wording import money_text
@@ -35,28 +36,45 @@ from subtours.units import DAY, HOUR, MINUTE, format_clock
 _WHOLE_WORLD = Box(-90, -180, 90, 180)
 
 
-def describe_day(desk: Desk, *, retry: bool = False) -> dict[str, object]:
+def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
     # First, so that a file which changes meanwhile makes the next request a conflict.
-    revision = desk.revision()
-    inputs = desk.inputs(retry=retry)
-    config, located, plan = inputs.config, inputs.located, desk.latest_plan(inputs)
-    return {
+    revision, phase = day.revision(), day.phase()
+    desk, inputs = day.desk, day.inputs(retry=retry)
+    file, config = inputs.file, inputs.config
+    roads = check_roads(inputs, desk.planner.routers(inputs)) if inputs.day else RoadCheck(None, {})
+    errors = inputs.errors | ({"places": roads.error} if roads.error else {})
+    state: dict[str, object] = {
         "revision": revision,
+        "phase": phase,
         "config": _config(inputs),
-        "date": config and config.day.date,
         "needs": inputs.needs,
         "faults": [
             {"part": part, **fault._asdict()}
-            for part, error in inputs.errors.items()
-            for fault in faults_of(error, desk.path)
+            for part, error in errors.items()
+            for fault in faults_of(error, desk.path, file.tables)
         ],
-        "notes": inputs.notes,
-        "sheet": config and _sheet(inputs, config),
-        "rows": describe_rows(located.day.rows, config) if located and config else None,
+        "notes": [in_page_words(note, file.tables) for note in inputs.notes],
         "depot": inputs.depot,
         "drivers": _drivers(inputs),
-        "plan": plan and config and _plan(plan, inputs, config),
-        "published": config and _published(config),
+    }
+    if config is None:
+        return state | dict.fromkeys(("date", "sheet", "rows", "plan", "published"), None)
+    clock, plan = day.clock(file), desk.latest_plan(file)
+    return state | {
+        "date": config.day.date,
+        "today": desk.today(file),
+        "has_begun": clock.has_begun,
+        "time": format_clock(clock.time_of_day),
+        "sheet": _sheet(inputs, clock),
+        "rows": describe_rows(inputs, roads.rows) if inputs.located else None,
+        "places": describe_places(inputs),
+        "reports": [
+            {"id": each.uuid, "kind": each.kind, "name": each.name, "text": describe_event(each)}
+            for each in standing(clock.reports.events)
+        ],
+        "last_correction": desk.corrector.last(inputs),
+        "plan": plan and _plan(plan, day, inputs, clock),
+        "published": _published(clock),
     }
 
 
@@ -64,36 +82,63 @@ def _config(inputs: DayInputs) -> dict[str, object]:
     """The settings with their defaults, or as they are typed if the config has an error."""
     file, config = inputs.file, inputs.config
     tables = config.model_dump(mode="json") if config else dict(file.tables)
-    settings = {key: tables.get(key) for key in (*OPEN_TABLES, "roads") if key != "amendments"}
+    settings = {key: tables.get(key) for key in (*OPEN_TABLES, "roads")}
+    if config:
+        date = config.day.date.isoformat()
+        settings["amendments"] = {
+            date: config.amendment.model_dump(mode="json", include={"drivers"})
+        }
     return {
         "name": file.path.name,
         "folder": str(file.path.parent),
         "exists": file.stored is not None,
         "settings": settings if file.has_depot else settings | {"depot": {}},
-        "named_columns": bool(file.tables.get("columns")),
+        "earlier_map": next(iter(map(str, uploads.earlier_map(file).values())), None),
+        "named_columns": bool(
+            config.columns.model_fields_set if config else file.tables.get("columns")
+        ),
+        "is_working_day": config and config.is_working_day,
         "profiles": config.roads.profile_names if config else (),
         "tiles": config and config.output.tiles,
     }
 
 
-def _sheet(inputs: DayInputs, config: Config) -> dict[str, object] | None:
+def _sheet(inputs: DayInputs, clock: DayClock) -> dict[str, object] | None:
     if "sheet" in inputs.needs:
         return None
-    table, sheet = inputs.table, inputs.sheet
-    try:
-        changed = dt.datetime.fromtimestamp(config.deliveries.stat().st_mtime, _zone(config))
-    except OSError:
-        changed = None
+    file, config, table, sheet = inputs.file, clock.config, inputs.table, inputs.sheet
+    zone, preview = clock.local.tzinfo, inputs.preview
+    capacities = [each.capacity for each in config.types_in_use.values() if each.capacity]
     return {
         "name": config.deliveries.name,
-        "changed": changed and changed.isoformat(timespec="minutes"),
+        "dropped_name": uploads.dropped_name(file, config.deliveries),
+        "changed": uploads.saved_at(config.deliveries, zone),
+        "is_shared": uploads.shares_sheet(file),
+        "earlier": [
+            {
+                "number": number,
+                "name": uploads.dropped_name(file, path),
+                "changed": uploads.saved_at(path, zone),
+            }
+            for number, path in uploads.earlier_sheets(file).items()
+        ],
         "rows": len(sheet.rows) if sheet else None,
+        "rows_due": sum(not row.is_not_due for row in sheet.rows) if sheet else None,
+        "ask": preview.ask if preview else (),
+        "worksheets": [asdict(each) for each in preview.worksheets] if preview else (),
+        "questions": [
+            {"heading": each.heading, "text": in_page_words(each.text, file.tables)}
+            for each in (sheet.questions if sheet else ())
+        ],
+        "service_time_unit": sheet and sheet.service_time_unit,
+        "has_unlimited_loads": bool(sheet and load_units(sheet) and capacities)
+        and all(isinstance(each, dict) and {*each} == {"parcels"} for each in capacities),
         "worksheet": table and table.grid.sheet,
         "header_row": table and table.layout.header.number,
         "columns": describe_columns(table) if table else [],
         "roles": available_roles(config),
         "load_units": list(dict.fromkeys(load_units(sheet).values())) if sheet else [],
-        "notes": sheet.notes if sheet else (),
+        "notes": [in_page_words(note, file.tables) for note in sheet.notes] if sheet else (),
     }
 
 
@@ -108,29 +153,39 @@ def _drivers(inputs: DayInputs) -> list[dict[str, object]]:
     return list(by_name.values())
 
 
-def _plan(plan: DayPlan, inputs: DayInputs, config: Config) -> dict[str, object]:
+def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> dict[str, object]:
+    config, tables = clock.config, inputs.file.tables
     saved, summary = plan.saved, plan.record.summary
     draft = plan if isinstance(plan, DraftPlan) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
     before = draft.note.cost_before if draft else None
-    taken_out = (each.row for each in saved.rows if each.in_sheet and each.row.fault == TAKEN_OUT)
-    meant = sum(len(row.input_lines) for row in taken_out)
+    # These rows need nobody's attention: they were taken out, or their failure was reported.
+    settled = (
+        own.row for own in saved.rows if own.in_sheet and (own.row.fault == TAKEN_OUT or own.failed)
+    )
+    meant = sum(len(row.input_lines) for row in settled) + summary.get("rows_not_due", 0)
     start = saved.start.hour * HOUR + saved.start.minute * MINUTE + saved.start.second
     return {
         "id": plan.id,
         "is_draft": bool(draft),
-        "is_current": is_current(plan, inputs),
+        "is_current": day.is_current(plan, inputs),
+        "is_behind": clock.is_behind(plan),
+        "has_new_reports": not clock.reports.are_known_to(plan),
+        "rows": _progress(saved),
+        "restarts_day": bool(draft and draft.restarts_day),
         "is_overtaken": is_superseded(plan, config),
         "is_afresh": bool(draft and summary.get("changes") is None),
         "rows_missing": summary.get("rows_left_out", 0) - summary.get("rows_to_carrier", 0) - meant,
         "was_stopped": plan.record.interrupted,
-        "report": f"drafts/{plan.id}/report.html" if draft else "published/report.html",
+        "report": f"drafts/{plan.id}/report.html"
+        if draft
+        else f"days/{config.day.date}/report.html",
         "summary": summary,
         "cost": money_text(cost, currency),
         "cost_change": None if before is None else money_text(round(cost - before, 2), currency),
         "action": draft.note.action if draft else "",
         "ids": draft.note.ids if draft else (),
-        "remarks": draft.note.remarks if draft else (),
+        "remarks": [in_page_words(text, tables) for text in draft.note.remarks] if draft else (),
         "changes": [
             {"number": number, "text": text}
             for number, text in (draft.note.changes if draft else ())
@@ -138,6 +193,14 @@ def _plan(plan: DayPlan, inputs: DayInputs, config: Config) -> dict[str, object]
         "fixed_until": None if saved.now is None else format_clock((start + saved.now) % DAY),
         "vehicles": _describe_vehicles(saved),
         "spare_vehicles": _spare_vehicles(inputs, saved),
+    }
+
+
+def _progress(day: SavedDay) -> dict[str, dict[str, object]]:
+    """By id, what has become of each row that is not open, and whether somebody reported it."""
+    return {
+        day.rows[at].row.label: {"state": state, "is_reported": bool(day.rows[at].reported)}
+        for at, state in day.progress().items()
     }
 
 
@@ -152,7 +215,7 @@ def _describe_vehicles(day: SavedDay) -> list[dict[str, object]]:
             "colour": vehicle.colour,
             "stops": sum(step.action in AT_DOOR for step in vehicle.steps),
             "is_used": bool(vehicle.steps),
-            "is_out": vehicle.broken,
+            "is_out": vehicle.broken or vehicle.off_at is not None,
         }
         for vehicle in day.vehicles
     ]
@@ -172,23 +235,18 @@ def _spare_vehicles(inputs: DayInputs, day: SavedDay) -> list[str]:
     return list(dict.fromkeys(spare))
 
 
-def _published(config: Config) -> dict[str, object] | None:
-    if (plan := published_plan(config)) is None:
+def _published(clock: DayClock) -> dict[str, object] | None:
+    if (plan := clock.published) is None:
         return None
-    now = dt.datetime.now(_zone(config)).replace(tzinfo=None)
-    ends = [step.end for vehicle in plan.saved.vehicles for step in vehicle.steps]
+    config = clock.config
     return {
         "folder": str(config.out),
         "created": plan.record.created,
-        "is_under_way": 0 < (now - plan.saved.start).total_seconds() < max(ends, default=0),
+        "is_under_way": clock.is_under_way,
         "vehicles": _describe_vehicles(plan.saved),
         "changes": plan.record.summary.get("changes") or (),
         "files": published_files(config.out),
     }
-
-
-def _zone(config: Config) -> ZoneInfo:
-    return ZoneInfo(config.day.time_zone)
 
 
 def describe_streets(inputs: DayInputs, routers: OpenRouter) -> dict[str, object]:

@@ -35,7 +35,7 @@ def snap_day(
     progress: Progress,
 ) -> tuple[Sites, Kerbs]:
     """The sites, with the windows that delivery hours give them, and their kerbs."""
-    by_type = list(zip((each.profile for each in day.fleet), _periods(day, horizon), strict=True))
+    by_type = list(zip((each.profile for each in day.fleet), periods(day, horizon), strict=True))
     distinct = list(dict.fromkeys(by_type))
     routers = [
         open_router(profile, Period(horizon.clock.at(start), end - start))
@@ -51,7 +51,7 @@ def snap_day(
     return replace(sites, stops=stops), kerbs.merged([profile for profile, _ in distinct])
 
 
-def _periods(day: LocatedDay, horizon: Horizon) -> list[Window]:
+def periods(day: LocatedDay, horizon: Horizon) -> list[Window]:
     """When each type may be on the road. Drivers of one type share a period, and so a matrix."""
     spans: dict[str, list[Window]] = defaultdict(list)
     for each, base in zip(day.fleet, day.bases, strict=True):

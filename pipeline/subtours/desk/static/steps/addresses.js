@@ -8,12 +8,14 @@ import {
   dayFaults,
   focus,
   hint,
+  labelled,
   needLink,
   refusal,
   stepLink,
-  withoutAdvice,
+  distance,
+  form,
 } from "../parts.js";
-import { mapSlot, middleOfMap, showPlace } from "../pin_map.js";
+import { mapSlot, middleOfMap, movedPin, showPlace } from "../pin_map.js";
 import { change, redraw, store } from "../store.js";
 import { h, typed } from "../view.js";
 import { isOpen, rowQueue, standing } from "./row_queue.js";
@@ -22,12 +24,13 @@ export const title = "Addresses";
 
 // A pin that may be farther off than this should not be accepted out of habit.
 const LIKELY_METRES = 1000;
+const ACCEPTED_METRES = [20, 50, 100, 200, 500, 1000];
 
 const finder = new Finder("address");
 let chosen = { id: null };
 
-export function status({ rows }) {
-  if (!rows) return { text: "Not looked up yet" };
+export function status({ rows, faults }) {
+  if (!rows || faults.some(({ key }) => key === "depot")) return { text: "Not looked up yet" };
   const open = rows.filter(isOpen);
   const missing = open.filter((row) => row.status === "left_out").length;
   if (missing)
@@ -74,32 +77,41 @@ async function save(row, [lat, lon]) {
 
 function answers(day, row) {
   const next = () => goOn(chosen.order ?? day.rows, row);
-  const accept = async () => (await save(row, row.point)) && next();
+  const accept = async () => (await save(row, movedPin() ?? row.point)) && next();
   const takeOut = async () => {
     const action = row.is_taken_out ? "put_back" : "take_out";
     const answer = await edit("answer", { action, ids: [row.id] });
     if (!answer.error && !row.is_taken_out) next();
   };
-  const canAccept = isOpen(row) && row.point && row.doubt_metres;
+  const uncorrect = () => {
+    chosen.isSaved = false;
+    change("answer", "corrections/remove", { id: row.id });
+  };
+  const canAccept = movedPin() || (isOpen(row) && row.point && row.doubt_metres);
   const isOff = store.pending.has("answer");
   return h(
     "div",
     { className: "row" },
     canAccept
       ? button("answer", "The pin is right", accept, {
-          kind: row.doubt_metres < LIKELY_METRES ? "primary" : "",
+          kind: movedPin() || row.doubt_metres < LIKELY_METRES ? "primary" : "",
         })
       : null,
     button("skip", isOpen(row) ? "Skip" : "Next row", next, {
-      kind: isOpen(row) ? "" : "primary",
+      kind: isOpen(row) || canAccept ? "" : "primary",
       isOff,
     }),
-    button("take-out", row.is_taken_out ? "Put it back" : "Not today", takeOut, { isOff }),
+    button("take-out", row.is_taken_out ? "Put it back" : "Not on this day", takeOut, { isOff }),
+    row.is_corrected && button("uncorrect", "Remove the correction", uncorrect, { isOff }),
   );
 }
 
 function card(day, row) {
-  const choose = async ({ point }) => (await save(row, point)) && focus("skip");
+  const choose = async ({ point }) => {
+    if (!(await save(row, point))) return;
+    finder.text = null;
+    focus("skip");
+  };
   const dropPin = () => save(row, middleOfMap());
   return h(
     "section",
@@ -110,14 +122,19 @@ function card(day, row) {
       row.matched_to &&
       !row.is_corrected &&
       h("p", {}, "The pin is at ", typed(row.matched_to, "b"), "."),
-    row.reason && h("p", { className: "doubt typed" }, withoutAdvice(row.reason)),
+    row.reason && h("p", { className: "doubt typed" }, row.page_reason),
+    movedPin() &&
+      !store.pending.has("answer") &&
+      h("p", { className: "doubt" }, "The pin has moved, and is not saved yet."),
     chosen.isSaved &&
+      row.is_corrected &&
+      !movedPin() &&
       h(
         "p",
         { className: "success", role: "status" },
         row.address && row.matched_to
           ? "Saved. This address is known from now on."
-          : "Saved for today.",
+          : "Saved for this day.",
       ),
     row.needs_sheet &&
       hint("To settle this, correct the row in your sheet, and drop the sheet in again."),
@@ -132,6 +149,56 @@ function card(day, row) {
           h("button", { className: "link", onclick: dropPin }, "put a pin in its middle"),
           ".",
         ),
+  );
+}
+
+function lastCorrection({ last_correction: words }) {
+  const undo = () => {
+    chosen.isSaved = false;
+    change("undo-correction", "corrections/undo");
+  };
+  return [
+    words &&
+      h("p", { className: "row" }, typed(`${words}.`), button("undo-correction", "Undo", undo)),
+    refusal("undo-correction"),
+  ];
+}
+
+function acceptAll({ rows }) {
+  const doubts = rows
+    .filter((row) => isOpen(row) && row.status === "review" && row.point && row.doubt_metres)
+    .map((row) => row.doubt_metres);
+  const within = (metres) => doubts.filter((doubt) => doubt <= metres).length;
+  const options = ACCEPTED_METRES.filter(
+    (metres, at) => within(metres) > within(ACCEPTED_METRES[at - 1] ?? 0),
+  ).map((metres) =>
+    h(
+      "option",
+      { key: metres, value: metres },
+      `${distance(metres)} (${counted(within(metres), "row")})`,
+    ),
+  );
+  const accept = async ({ metres }) => {
+    const { error } = await change("accept-all", "corrections/accept", { metres: Number(metres) });
+    if (!error) openRow(null);
+  };
+  return (
+    doubts.length > 1 &&
+    options.length > 0 &&
+    h(
+      "div",
+      { className: "search" },
+      form(
+        "accept-all",
+        accept,
+        labelled(
+          "Accept all pins that are off by at most",
+          h("select", { id: "accept-within", name: "metres" }, options),
+        ),
+        h("button", { className: "button" }, "Accept"),
+      ),
+      refusal("accept-all"),
+    )
   );
 }
 
@@ -189,7 +256,9 @@ export function view(day) {
             { className: "success" },
             `Nothing to check: every one of the ${counted(day.rows.length, "row")} is settled.`,
           ),
+      lastCorrection(day),
       row && card(day, row),
+      acceptAll(day),
       notes(day),
     ),
     mapSlot(),

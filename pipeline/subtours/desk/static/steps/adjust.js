@@ -1,20 +1,12 @@
 // Step 5: the plan in the report's map and timeline, and what the last edit has changed.
 
 import { clock } from "../clock.js";
-import {
-  button,
-  counted,
-  hint,
-  whyOutOfDate,
-  refusal,
-  stepLink,
-  vehicleName,
-  withoutAdvice,
-} from "../parts.js";
+import { button, counted, hint, whyOutOfDate, refusal, stepLink, vehicleName } from "../parts.js";
+import { edit } from "../edits.js";
 import { cardOfReport, frameSlot, showLeftOut, showReport } from "../report_frame.js";
 import { change, redraw, store } from "../store.js";
 import { h, show, typed } from "../view.js";
-import { lateOrderDialog, openDialog, vehicleDialog } from "./dialogs.js";
+import { lateOrderDialog, lateVehicleDialog, openDialog, vehicleDialog } from "./dialogs.js";
 import { makePlan } from "./plan.js";
 import { cardActions } from "./stop_actions.js";
 
@@ -22,7 +14,10 @@ export const title = "Adjust";
 
 export function status({ plan }) {
   if (!plan) return { text: "No plan yet" };
+  if (!plan.is_current) return { text: "Update the plan first", tone: "unsure" };
   const missing = plan.rows_missing;
+  const failed = Object.values(plan.rows).filter(({ state }) => state === "failed").length;
+  if (failed && !missing) return { text: `${counted(failed, "row")} failed`, tone: "unsure" };
   return missing
     ? { text: `${counted(missing, "row")} left out`, tone: "unsure" }
     : {
@@ -41,7 +36,10 @@ function toolbar(day) {
     "div",
     { className: "toolbar" },
     button("add-order", "Add a late order", () => openDialog("late-order"), { isOff }),
-    button("vehicle-out", "Take a vehicle out", () => openDialog("out-of-service"), { isOff }),
+    button("vehicle-out", "Take a vehicle out", () => openDialog("out-of-service"), {
+      isOff: isOff && !day.has_begun,
+    }),
+    day.has_begun && button("vehicle-late", "A vehicle is late", () => openDialog("running-late")),
     button("improve", "Improve", () => makePlan({ afresh: false }), {
       isOff,
       title: "Search for a cheaper plan that keeps your pins",
@@ -123,10 +121,38 @@ function outcome({ plan }) {
         ),
       ],
     ),
-    plan.remarks.map((text) => h("p", { className: "doubt typed" }, withoutAdvice(text))),
+    plan.remarks.map((text) => h("p", { className: "doubt typed" }, text)),
     plan.changes.length
       ? h("ul", {}, plan.changes.map(line))
       : hint("To move a stop, pin it or take it out, click it on the map or search for it."),
+  );
+}
+
+function reports({ reports: all = [] }) {
+  const line = ({ id, text }) =>
+    h(
+      "li",
+      { key: id, className: "row" },
+      typed(text),
+      button(
+        `withdraw-${id}`,
+        "Take back",
+        () => edit("withdraw", { action: "withdraw", report: id }),
+        {
+          isOff: store.pending.has("withdraw"),
+          "aria-label": `Take back: ${text}`,
+        },
+      ),
+    );
+  return (
+    all.length > 0 &&
+    h(
+      "details",
+      { id: "reports" },
+      h("summary", {}, counted(all.length, "report"), " from the street"),
+      h("ul", { className: "place" }, all.toReversed().map(line)),
+      refusal("withdraw"),
+    )
   );
 }
 
@@ -144,9 +170,11 @@ export function view(day) {
     toolbar(day),
     refusal("undo"),
     outcome(day),
+    reports(day),
     frameSlot(),
     lateOrderDialog(day),
     vehicleDialog(day),
+    lateVehicleDialog(day),
   ];
 }
 

@@ -1,29 +1,32 @@
-// The two forms of step 5: a late order, and a vehicle that drops out.
+// The forms of step 5: a late order, and a vehicle that drops out or is late.
 
-import { canBegin, planningTime, timeOfDay } from "../clock.js";
 import { edit, editRefusal } from "../edits.js";
 import { KINDS } from "../fields.js";
 import { button, faultLines, form, hint, labelled, progress } from "../parts.js";
-import { redraw, store } from "../store.js";
+import { cancelWork, redraw, store } from "../store.js";
 import { h } from "../view.js";
 
 export function openDialog(id, values = {}) {
   const dialog = document.getElementById(id);
   const own = dialog.querySelector("form");
   own.reset();
-  const time = planningTime(store.day);
-  const now = time === "now" ? timeOfDay(store.day.config) : (time ?? "");
-  const at = [now, store.day.plan.fixed_until ?? ""].sort()[1];
-  for (const [name, value] of Object.entries({ at, ...values })) {
-    if (own.elements[name]) own.elements[name].value = value;
-  }
+  for (const [name, value] of Object.entries(values)) own.elements[name].value = value;
   store.refusals.delete(id);
   redraw();
   dialog.showModal();
 }
 
 function close(id) {
-  document.getElementById(id).close();
+  document.getElementById(id)?.close();
+}
+
+/** An edit that is being planned ends with its dialog. If it is too late for that, the page says so. */
+async function send(id, request) {
+  const { error, is_cancelled, faults } = await edit(id, request);
+  if (document.getElementById(id)?.open) return error || close(id);
+  if (!error) store.notice = "That was done before it could be cancelled. Undo takes it back.";
+  else if (!is_cancelled) store.notice = `That was not done. ${faults[0].page_text}`;
+  redraw();
 }
 
 /** `inputs` are `[name, label, properties]`. A fault stands at the input that its key ends in. */
@@ -32,9 +35,7 @@ function dialog(id, title, inputs, label, request) {
   const at = (name) =>
     faults
       .filter(({ key }) => key.endsWith(`.${name}`) || key === name)
-      .map(({ key, text }) => ({
-        text: text.slice(text.indexOf(key) + key.length).replace(/^[ =:]+/, ""),
-      }));
+      .map(({ page_text }) => ({ page_text: page_text.replace(/^“.*?” of the order:? ?/, "") }));
   const input = ([name, words, { options, ...properties } = {}]) =>
     labelled(
       words,
@@ -46,18 +47,22 @@ function dialog(id, title, inputs, label, request) {
       faultLines(at(name)),
     );
   const isPlaced = inputs.some(([name]) => at(name).length);
-  const submit = async (values) =>
-    store.pending.has(id) || (await edit(id, request(values))).error || close(id);
+  const submit = async (values) => store.pending.has(id) || send(id, request(values));
   return h(
     "dialog",
-    { id, className: "panel padded", "aria-label": title },
+    {
+      id,
+      className: "panel padded",
+      "aria-label": title,
+      onclose: () => store.pending.has(id) && cancelWork(),
+    },
     h("h2", {}, title),
     form(
       `${id}-form`,
       submit,
       h("div", { className: "fields" }, inputs.map(input)),
-      !isPlaced && editRefusal(id, () => close(id)),
-      store.pending.has(id) && store.working && progress(),
+      !isPlaced && editRefusal(id, (again) => send(id, again)),
+      store.pending.has(id) && store.working && progress({ hasButton: false }),
       h(
         "div",
         { className: "row" },
@@ -71,7 +76,15 @@ function dialog(id, title, inputs, label, request) {
 export function lateOrderDialog(day) {
   const units = day.sheet?.load_units ?? [];
   const inputs = [
-    ["address", "Address", { required: true, className: "whole-line" }],
+    [
+      "address",
+      "Address",
+      {
+        required: true,
+        placeholder: "Or coordinates, or a link to a map",
+        className: "whole-line",
+      },
+    ],
     ["postcode", "Postcode"],
     ["city", "Town"],
     ["id", "Order number", { placeholder: "Optional" }],
@@ -100,8 +113,7 @@ export function lateOrderDialog(day) {
       if (unit) order.loads = { ...order.loads, [unit]: number };
       else order[name] = { parcels: number, load: number, is_pickup: true }[name] ?? text.trim();
     }
-    const point = KINDS.place.stored(order.address ?? "");
-    return { action: "add", order: point.lat ? { ...order, ...point, address: undefined } : order };
+    return { action: "add", order };
   };
   return dialog("late-order", "Add a late order", inputs, "Add it to the plan", request);
 }
@@ -114,19 +126,23 @@ export function vehicleDialog(day) {
   );
   const inputs = [
     ["vehicle", "Vehicle", { options }],
-    ["at", "From what time", { placeholder: "Before it sets off", disabled: !canBegin(day) }],
+    [
+      "until",
+      "From what time",
+      { placeholder: day.has_begun ? `Now, ${day.time}` : "Before it sets off" },
+    ],
     [
       "place",
       "Where it stands, if not on its route",
       { placeholder: "Optional: an address", className: "whole-line" },
     ],
   ];
-  const request = ({ vehicle, at, place }) => {
+  const request = ({ vehicle, until, place }) => {
     const isOut = known.find(({ pin }) => pin === vehicle)?.is_out;
     return {
       action: isOut ? "vehicle_back" : "vehicle_out",
       vehicle,
-      at: at?.trim() || null,
+      until: until.trim() || null,
       place,
     };
   };
@@ -135,8 +151,20 @@ export function vehicleDialog(day) {
     1,
     0,
     hint(
-      "Others take over its stops and its parcels. All that the fleet has done by that time stays as it is.",
+      "Others take over its stops and its parcels. With a later time, it keeps working until then.",
     ),
   );
   return view;
+}
+
+export function lateVehicleDialog({ plan }) {
+  const options = plan.vehicles
+    .filter(({ is_used, is_out }) => is_used && !is_out)
+    .map(({ pin, name }) => h("option", { value: pin }, name));
+  const inputs = [
+    ["vehicle", "Vehicle", { options }],
+    ["minutes", "Minutes behind the plan", { type: "number", min: 1, max: 1440, required: true }],
+  ];
+  const request = ({ vehicle, minutes }) => ({ action: "late", vehicle, minutes: Number(minutes) });
+  return dialog("running-late", "A vehicle is late", inputs, "Plan again", request);
 }

@@ -1,9 +1,11 @@
 // The part of the settings about vehicles and drivers.
 
+import { dayName } from "../clock.js";
 import { choice, faultsAt, field, saveKeys, valueAt } from "../fields.js";
 import { button, faultLines, focus, form, hint, labelled, panel, refusal } from "../parts.js";
 import { change } from "../store.js";
 import { h, revert, typed } from "../view.js";
+import { startingPlace } from "./places.js";
 
 const PROFILES = { van: "A van", truck: "A truck", cargo_bike: "A cargo bike", porter: "On foot" };
 
@@ -26,10 +28,33 @@ function typesOf({ config }) {
   return Array.isArray(types) && types.length ? types : [{}];
 }
 
-function tick({ name, vehicle, shift, available, where }, at) {
-  const remove = () =>
-    confirm(`Remove ${name} for good?`) && saveKeys(`driver-${at}`, { [where]: null });
-  const isInConfig = /^drivers\[\d+\]$/.test(where);
+function typeOptions(day) {
+  return typesOf(day).map(({ name = "" }) => [name, name || "Vehicle"]);
+}
+
+/** Those of the config can be edited here. The roster is the user's own file. */
+function driverFields(day, { name, where }) {
+  const remove = () => confirm(`Remove ${name} for good?`) && saveKeys(where, { [where]: null });
+  return h(
+    "details",
+    {},
+    h("summary", { "aria-label": `Edit ${name}` }, "Edit"),
+    h(
+      "div",
+      { className: "fields" },
+      field(`${where}.name`, "Name", "text"),
+      choice(`${where}.vehicle`, "Vehicle", typeOptions(day)),
+      field(`${where}.shift`, "Working hours", "hours", { placeholder: "As the vehicle" }),
+      field(`${where}.home`, "Starts from", "place", { placeholder: "As the vehicle" }),
+    ),
+    startingPlace(`${where}.home`),
+    h("button", { className: "link", onclick: remove, "aria-label": `Remove ${name}` }, "Remove"),
+    refusal(where),
+  );
+}
+
+function tick(day, driver, at) {
+  const { name, vehicle, shift, available, where } = driver;
   const onchange = async ({ target }) => {
     await change(`driver-${at}`, "edits", {
       action: target.checked ? "driver_on" : "driver_off",
@@ -38,36 +63,43 @@ function tick({ name, vehicle, shift, available, where }, at) {
     revert(target);
   };
   const box = h("input", { id: `driver-${at}`, type: "checkbox", checked: available, onchange });
-  const about = h(
-    "small",
-    { className: "quiet typed" },
-    [vehicle, shift].filter(Boolean).join(", "),
-  );
+  const only = where.startsWith("amendments.") && `only ${dayName(day)}`;
+  const about = [vehicle, shift, only].filter(Boolean).join(", ");
   return h(
     "li",
-    { key: name },
-    h("label", {}, box, typed(name, "b"), about),
-    isInConfig &&
-      h("button", { className: "link", onclick: remove, "aria-label": `Remove ${name}` }, "Remove"),
+    { key: where },
+    h("label", {}, box, typed(name, "b"), h("small", { className: "quiet typed" }, about)),
+    /^(amendments\.[\d-]+\.)?drivers\[\d+\]$/.test(where) && driverFields(day, driver),
     refusal(`driver-${at}`),
   );
 }
 
 function newDriver(day) {
-  const add = async (driver, element) => {
+  const add = async ({ days, ...typedIn }, element) => {
+    const driver = Object.fromEntries(Object.entries(typedIn).filter(([, text]) => text.trim()));
     const number = (valueAt("drivers")?.length ?? 0) + 1;
-    const given = Object.fromEntries(Object.entries(driver).filter(([, text]) => text.trim()));
-    const answer = await saveKeys("new-driver", { [`drivers[${number}]`]: given });
+    const answer = await (days === "all"
+      ? saveKeys("new-driver", { [`drivers[${number}]`]: driver })
+      : change("new-driver", "edits", { action: "driver_add", driver }));
     if (!answer.error) element.reset();
   };
-  const types = typesOf(day).map(({ name = "" }) =>
-    h("option", { value: name }, name || "Vehicle"),
-  );
+  const select = (name, options) =>
+    h(
+      "select",
+      { id: `driver-${name}`, name },
+      options.map(([value, words]) => h("option", { value }, words)),
+    );
+  const days = [
+    ["all", "Every day"],
+    ["one", `Only ${dayName(day)}`],
+  ];
+  // Whoever is added while somebody is off is most likely a stand-in.
+  if (day.drivers.some(({ available }) => !available)) days.reverse();
   return h(
     "details",
     {},
     h("summary", {}, "Add a driver"),
-    hint("Once a kind of vehicle has a named driver, only its named drivers are planned."),
+    hint("A kind of vehicle with a named driver at work goes out only with its named drivers."),
     form(
       "new-driver",
       add,
@@ -75,11 +107,12 @@ function newDriver(day) {
         "div",
         { className: "fields" },
         labelled("Name", h("input", { id: "driver-name", name: "name", required: true })),
-        labelled("Vehicle", h("select", { id: "driver-vehicle", name: "vehicle" }, types)),
+        labelled("Vehicle", select("vehicle", typeOptions(day))),
         labelled(
           "Working hours",
           h("input", { id: "driver-shift", name: "shift", placeholder: "08:00-16:00" }),
         ),
+        labelled("Drives", select("days", days)),
       ),
       h("button", { className: "button" }, "Add"),
     ),
@@ -89,15 +122,29 @@ function newDriver(day) {
 
 export function drivers(day) {
   return panel(
-    "Who drives today",
+    `Who drives ${day.date === day.today ? "today" : "on this day"}`,
     day.drivers.length
       ? [
-          hint("These ticks are for today only."),
-          h("ul", { className: "ticks" }, day.drivers.map(tick)),
+          hint(`These ticks are for ${dayName(day)} only.`),
+          h(
+            "ul",
+            { className: "ticks" },
+            day.drivers.map((driver, at) => tick(day, driver, at)),
+          ),
         ]
       : hint("No driver has a name yet, so the number of each kind of vehicle, below, decides."),
     newDriver(day),
   );
+}
+
+/** The unit of a figure that is typed alone: the field's present one, or else the sheet's. */
+function bareUnit({ sheet, config }, capacity) {
+  if (capacity && typeof capacity === "object") {
+    const [[unit, amount], ...others] = Object.entries(capacity);
+    return others.length ? "" : (`${amount}`.split(" ")[1] ?? unit);
+  }
+  // Only a working day can have a capacity by unit.
+  return config.is_working_day && !sheet?.load_units.length ? "parcels" : "";
 }
 
 function vehicleType(day, type, at) {
@@ -105,19 +152,18 @@ function vehicleType(day, type, at) {
   const price = (name, label) =>
     field(`${key}.${name}`, label, "number", { placeholder: `${valueAt(`costs.${name}`) ?? ""}` });
   const profiles = day.config.profiles.map((each) => [each, PROFILES[each] ?? each]);
-  const units = Object.keys(typeof type.capacity === "object" ? (type.capacity ?? {}) : {});
-  const unit = day.sheet?.load_units.length ? "(as in the sheet)" : "(parcels)";
+  const unit = day.sheet?.load_units.length ? "(in the sheet's unit)" : "(parcels)";
   const remove = () =>
     confirm(`Remove ${type.name || "this kind of vehicle"} for good?`) &&
     saveKeys(key, { [key]: null });
   const fields = [
     field(`${key}.name`, "Name", "text"),
     field(`${key}.count`, "How many", "number", { placeholder: "As needed" }),
-    units.length
-      ? units.map((each) =>
-          field(`${key}.capacity.${each}`, "Holds", "number", { unit: `(${each})` }),
-        )
-      : field(`${key}.capacity`, "Holds", "number", { unit, placeholder: "No limit" }),
+    field(`${key}.capacity`, "Holds", "capacity", {
+      unit: typeof type.capacity === "number" && unit,
+      bareUnit: bareUnit(day, type.capacity),
+      placeholder: "Such as 120 parcels, 800 kg",
+    }),
     choice(`${key}.profile`, "Moves like", profiles, type.profile ?? valueAt("roads.profile")),
     field(`${key}.shift`, "Working hours", "hours", { placeholder: "Any" }),
     field(`${key}.base`, "Starts from", "place", { placeholder: "depot" }),
@@ -130,6 +176,7 @@ function vehicleType(day, type, at) {
     { key },
     h("legend", {}, typed(type.name || "Vehicle")),
     h("div", { className: "fields" }, fields),
+    startingPlace(`${key}.base`),
     faultLines(faultsAt(key)),
     typesOf(day).length > 1 && h("button", { className: "link", onclick: remove }, "Remove"),
   );
@@ -140,10 +187,14 @@ export function vehicles(day) {
   const add = async (type) => {
     const [names, number] = [types.map(({ name }) => name), types.length + 1];
     const name = names.includes(type.name) ? `${type.name} type ${number}` : type.name;
+    const capacity = day.config.is_working_day ? { parcels: type.capacity } : type.capacity;
     // The one type of a config that lists none has to be written down first.
     const first =
       types.length === 1 && !types[0].name ? { "vehicle_types[1].name": "Vehicle" } : {};
-    await saveKeys("new-type", { ...first, [`vehicle_types[${number}]`]: { ...type, name } });
+    await saveKeys("new-type", {
+      ...first,
+      [`vehicle_types[${number}]`]: { ...type, name, capacity },
+    });
     focus(`vehicle_types[${number}].name`);
   };
   return panel(

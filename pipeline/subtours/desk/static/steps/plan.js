@@ -1,6 +1,6 @@
 // Step 4: the search, with its progress.
 
-import { clock, planningTime } from "../clock.js";
+import { clock } from "../clock.js";
 import { field, saveKeys } from "../fields.js";
 import {
   button,
@@ -10,6 +10,7 @@ import {
   hint,
   needLink,
   progress,
+  question,
   refusal,
   stepLink,
 } from "../parts.js";
@@ -25,9 +26,9 @@ export function status({ plan }) {
   return { text: `${counted(plan.summary.vehicles, "vehicle")}, ${plan.cost}`, tone: "done" };
 }
 
-export async function makePlan({ afresh }) {
+export async function makePlan({ afresh, isSure = false }) {
   const isHere = () => location.hash === "#plan";
-  const asked = change("plan", "plan", { afresh, at: planningTime(store.day) });
+  const asked = change("plan", "plan", { afresh, ask_first: !isSure });
   if (isHere()) focus("planning");
   const { error } = await asked;
   if (error) location.hash = "plan";
@@ -35,7 +36,7 @@ export async function makePlan({ afresh }) {
 }
 
 function facts({ rows, drivers, config }) {
-  const open = rows.filter((row) => !row.is_taken_out);
+  const open = rows.filter((row) => !row.is_taken_out && !row.is_not_due);
   const count = (wanted) => open.filter(({ status }) => status === wanted).length;
   const { day, vehicle_types: types } = config.settings;
   const named = new Set(drivers.map(({ vehicle }) => vehicle));
@@ -63,7 +64,10 @@ function facts({ rows, drivers, config }) {
       counted(open.length - count("left_out"), "row"),
       doubts.length > 0 && [" · ", h("a", { href: "#addresses" }, doubts.join(", "))],
     ),
-    line("Hours", `${day.start} to ${day.deadline}`),
+    line(
+      "Hours",
+      `${day.start} to ${day.deadline}${day.deadline < day.start ? " the next day" : ""}`,
+    ),
     line("Fleet", typed(fleet.join(" · ") || "As many vehicles as needed")),
   );
 }
@@ -115,6 +119,9 @@ function starters({ plan }) {
 }
 
 export function view(day) {
+  const ask = question("plan", "Plan afresh anyway", () =>
+    makePlan({ afresh: true, isSure: true }),
+  );
   const isPlanning = store.pending.has("plan") || store.working?.can_stop;
   return h(
     "div",
@@ -132,7 +139,7 @@ export function view(day) {
         "section",
         { id: "planning", tabIndex: -1, className: "panel padded" },
         facts(day),
-        isPlanning ? progress() : [starters(day), refusal("plan"), remedy()],
+        isPlanning ? progress() : [starters(day), refusal("plan"), ask, remedy()],
       ),
     day.rows &&
       h(

@@ -8,11 +8,12 @@ import {
   hint,
   whyOutOfDate,
   panel,
+  question,
   refusal,
   stepLink,
   vehicleName,
 } from "../parts.js";
-import { change } from "../store.js";
+import { change, store } from "../store.js";
 import { h, typed } from "../view.js";
 
 export const title = "Publish";
@@ -30,10 +31,12 @@ const OTHER_FILES = {
 export function status({ plan, published, config }) {
   if (!published) return { text: "Not yet" };
   if (plan.is_draft) return { text: "A newer plan waits", tone: "unsure" };
+  if (!plan.is_current) return { text: "Published, but out of date", tone: "unsure" };
   return { text: `Published at ${timeOfDay(config, new Date(published.created))}`, tone: "done" };
 }
 
-const address = (name) => `published/${name.split("/").map(encodeURIComponent).join("/")}`;
+const address = (name) =>
+  `days/${store.day.date}/${name.split("/").map(encodeURIComponent).join("/")}`;
 
 function fileLink(name, label, more = {}) {
   return h(
@@ -57,7 +60,8 @@ function print(name) {
 
 function waiting({ plan, published }) {
   const { rows, rows_planned, rows_to_review, vehicles, last_delivery, changes } = plan.summary;
-  const publish = async () => (await change("publish-plan", "publish")).error || focus("print-all");
+  const publish = async (ask_first) =>
+    (await change("publish-plan", "publish", { ask_first })).error || focus("print-all");
   return panel(
     published ? "A newer plan is ready" : "Ready to publish",
     h(
@@ -81,7 +85,7 @@ function waiting({ plan, published }) {
         h("a", { href: "#addresses" }, "Check the addresses."),
       ),
     published &&
-      plan.is_afresh &&
+      (plan.is_afresh || plan.restarts_day) &&
       h(
         "p",
         { className: "doubt" },
@@ -100,13 +104,16 @@ function waiting({ plan, published }) {
       ? h(
           "div",
           { className: "row" },
-          button("publish-plan", "Publish this plan", publish, { kind: "primary large" }),
+          button("publish-plan", "Publish this plan", () => publish(true), {
+            kind: "primary large",
+          }),
         )
       : [
           h("p", { className: "doubt" }, whyOutOfDate(plan)),
           h("div", { className: "row" }, stepLink("plan", "Update it first", "primary")),
         ],
     refusal("publish-plan"),
+    question("publish-plan", "Replace that plan", () => publish(false)),
   );
 }
 

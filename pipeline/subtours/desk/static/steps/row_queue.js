@@ -9,10 +9,11 @@ const MOST_LISTED = 300;
 
 let query = "";
 
-export const isOpen = (row) => row.status !== "ok" && !row.is_taken_out;
+export const isOpen = (row) => row.status !== "ok" && !row.is_taken_out && !row.is_not_due;
 
 export function standing(row) {
   if (row.is_taken_out) return h("span", { className: "tag" }, "Taken out");
+  if (row.is_not_due) return h("span", { className: "tag" }, "Another day");
   if (row.status === "left_out")
     return h(
       "span",

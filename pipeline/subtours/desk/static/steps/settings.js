@@ -1,11 +1,11 @@
 // Step 3: the depot, the hours and the costs, and the fleet.
 
-import { choice, faultsAt, field, saveKeys, valueAt } from "../fields.js";
-import { Finder } from "../finder.js";
-import { faultLines, hint, needLink, panel, refusal, stepLink } from "../parts.js";
-import { mapSlot, middleOfMap, showPlace } from "../pin_map.js";
-import { h, typed } from "../view.js";
+import { choice, faultsAt, field, hasUnsaved, valueAt } from "../fields.js";
+import { faultLines, hint, needLink, panel, stepLink } from "../parts.js";
+import { mapSlot } from "../pin_map.js";
+import { h } from "../view.js";
 import { drivers, vehicles } from "./fleet.js";
+import { depot, hasUnsavedPlace, showChosenPlace } from "./places.js";
 
 export const title = "Settings";
 
@@ -16,71 +16,42 @@ const MARGINS = [
   [0.95, "On time 19 days in 20"],
 ];
 
-const finder = new Finder("depot");
-
 const isOwn = ({ part }) => part !== "sheet";
 
-export function status({ needs, faults, config }) {
+export function status({ needs, faults, config, places = [] }) {
+  if (needs.includes("map")) return { text: "No map yet" };
   if (needs.includes("depot")) return { text: "No depot yet" };
   if (faults.some(isOwn)) return { text: "Something is wrong", tone: "wrong" };
-  return { text: `${config.settings.day.start} to ${config.settings.day.deadline}`, tone: "done" };
+  if (hasUnsaved() || hasUnsavedPlace()) return { text: "Not all is saved", tone: "unsure" };
+  if (places.some(({ doubt }) => doubt)) return { text: "A place to check", tone: "unsure" };
+  const { start, deadline } = config.settings.day;
+  return { text: `${start} to ${deadline}${endsNextDay() ? " next day" : ""}`, tone: "done" };
 }
 
-async function placeDepot([lat, lon], address = null) {
-  const keys = { lat, lon, address, postcode: null, city: null };
-  const answer = await saveKeys(
-    "depot",
-    Object.fromEntries(Object.entries(keys).map(([key, value]) => [`depot.${key}`, value])),
-  );
-  if (!answer.error) finder.clear();
-}
-
-function depot(day) {
-  const middle = h(
-    "button",
-    { className: "link", onclick: () => placeDepot(middleOfMap()) },
-    "put it in the map's middle",
-  );
-  const { file, place } = day.config.settings.roads ?? {};
-  return panel(
-    "Depot",
-    day.needs.includes("depot") &&
-      h(
-        "p",
-        { className: "doubt" },
-        "Where do your vehicles load? Type the address, or click the map.",
-      ),
-    day.depot &&
-      !valueAt("depot.address") &&
-      h("p", {}, typed(valueAt("depot.name") || "The depot"), " is at the pin on the map."),
-    finder.search(
-      day.depot && !valueAt("depot.address") ? "Move it to an address" : "Address",
-      valueAt("depot.address") ?? "",
-      "depot",
-    ),
-    finder.choices(finder.options(day.depot), ({ point, name }) => placeDepot(point, name)),
-    faultLines(faultsAt("depot")),
-    refusal("streets"),
-    day.depot ? hint("Or drag the pin to the gate.") : hint("Or ", middle, "."),
-    hint(
-      "Map: ",
-      typed(place ?? file?.split(/[/\\]/).pop() ?? "as in the config"),
-      " · ",
-      h("a", { href: "#town" }, "change"),
-    ),
-  );
+function endsNextDay() {
+  return valueAt("day.deadline") < valueAt("day.start");
 }
 
 function hours() {
   const fields = [
     field("day.start", "The day starts at", "text"),
-    field("day.deadline", "Last delivery by", "text"),
+    field("day.deadline", "Last delivery by", "text", { unit: endsNextDay() && "(the next day)" }),
     choice("day.on_time", "Time to spare for traffic", MARGINS, valueAt("day.on_time") ?? false),
     field("times.delivery", "At each door", "minutes", { unit: "(min)" }),
     field("times.loading", "Loading", "minutes", { unit: "(min)" }),
     field("times.meeting", "For a hand-over", "minutes", { unit: "(min)" }),
   ];
-  return panel("Hours", h("div", { className: "fields" }, fields), faultLines(faultsAt("day")));
+  return panel(
+    "Hours",
+    h("div", { className: "fields" }, fields),
+    endsNextDay() &&
+      h(
+        "p",
+        { className: "doubt" },
+        "The last delivery is on the day after the start, so this is a night shift.",
+      ),
+    faultLines(faultsAt("day")),
+  );
 }
 
 function costs() {
@@ -108,14 +79,12 @@ export function view(day) {
       needLink(day),
     );
   }
-  const next = day.needs.includes("sheet")
-    ? ["sheet", "Next: today's sheet"]
-    : ["plan", "Next: plan"];
+  const next = day.needs.includes("sheet") ? ["sheet", "Next: the sheet"] : ["plan", "Next: plan"];
   const panels = [depot(day), drivers(day), hours(), vehicles(day), costs()];
   const shown = JSON.stringify(panels);
   // A fault without a field of its own on this page must still be seen.
   const others = day.faults.filter(
-    (fault) => isOwn(fault) && !shown.includes(JSON.stringify(fault.text)),
+    (fault) => isOwn(fault) && !shown.includes(JSON.stringify(fault.page_text)),
   );
   return h(
     "div",
@@ -129,7 +98,7 @@ export function view(day) {
         h("h1", {}, "Settings"),
         stepLink(...next, day.needs.includes("depot") ? "" : "primary"),
       ),
-      hint("Each is saved as you leave it, and holds from now on."),
+      hint("Each is saved as you leave it, and holds for all dates."),
       faultLines(others),
       panels,
     ),
@@ -137,13 +106,4 @@ export function view(day) {
   );
 }
 
-export function afterDrawing(day) {
-  showPlace(day, {
-    subject: "the depot",
-    point: day.depot,
-    options: finder.options(day.depot),
-    isAsked: true,
-    others: (day.rows ?? []).map(({ point }) => point).filter(Boolean),
-    onPlace: placeDepot,
-  });
-}
+export const afterDrawing = showChosenPlace;

@@ -1,6 +1,7 @@
 // Step 1: today's sheet, and what each of its columns is taken for.
 
-import { field, saveKeys } from "../fields.js";
+import { dateText, dayName, daysBetween } from "../clock.js";
+import { choice, field, hasUnsaved, saveKeys, valueAt } from "../fields.js";
 import { button, counted, dayFaults, dropZone, hint, panel, refusal, stepLink } from "../parts.js";
 import { change, upload } from "../store.js";
 import { h, revert, typed } from "../view.js";
@@ -33,6 +34,7 @@ const ROLES = {
   carrier_price: "A carrier's price",
   depot: "Depot",
   vehicle: "Must go with this vehicle",
+  date: "Date or weekdays",
   status: "Status, such as cancelled",
   is_pickup: "Pick-up or delivery",
 };
@@ -40,12 +42,82 @@ const KINDS_OF_FILE = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.geojson,.json";
 
 const isOwn = ({ part }) => part === "sheet";
 
+const TIME_UNITS = [
+  ["min", "Minutes"],
+  ["s", "Seconds"],
+  ["h", "Hours"],
+];
+
 export function status({ sheet, faults }) {
+  if (!sheet) return { text: "None yet" };
+  if (sheet.ask.length) return { text: "Needs an answer", tone: "wrong" };
   if (faults.some(isOwn)) return { text: "Cannot be read yet", tone: "wrong" };
-  return sheet ? { text: counted(sheet.rows, "row"), tone: "done" } : { text: "None yet" };
+  if (!sheet.rows_due) return { text: "No row to plan", tone: "wrong" };
+  if (sheet.questions.length || hasUnsaved("columns."))
+    return { text: "A column to check", tone: "unsure" };
+  return { text: counted(sheet.rows, "row"), tone: "done" };
 }
 
-function columnLine({ letter, heading, examples, role, can_change }, roles) {
+/** The first rows of a worksheet, each with a button if the page asks for the headings. */
+function firstRows({ first_rows: rows }, choose) {
+  const line = ([number, texts]) =>
+    h(
+      "tr",
+      { key: number },
+      h(
+        "th",
+        {},
+        choose ? button(`header-${number}`, `Row ${number}`, () => choose(number)) : `${number}`,
+      ),
+      texts.slice(0, 6).map((text) => h("td", {}, typed(text))),
+    );
+  return h("div", { className: "preview" }, h("table", {}, h("tbody", {}, rows.map(line))));
+}
+
+/** What the desk cannot tell by itself: the worksheet, and then the row of headings. */
+function layoutQuestion({ ask: [key], worksheet, worksheets }) {
+  const answer = (value) => saveKeys("layout", { [`columns.${key}`]: value });
+  if (key === "sheet")
+    return panel(
+      "Which worksheet has the deliveries?",
+      worksheets.map((each, at) => [
+        h(
+          "div",
+          { className: "row" },
+          button(`worksheet-${at}`, ["Use ", typed(each.name)], () => answer(each.name)),
+          hint(counted(each.rows, "row")),
+        ),
+        firstRows({ first_rows: each.first_rows.slice(0, 3) }),
+      ]),
+      refusal("layout"),
+    );
+  return (
+    key === "header_row" &&
+    panel(
+      "Which row has the headings?",
+      firstRows(worksheets.find(({ name }) => name === worksheet) ?? worksheets[0], answer),
+      h(
+        "div",
+        { className: "row" },
+        button("no-headings", "None: every row is a delivery", () => answer("none")),
+      ),
+      refusal("layout"),
+    )
+  );
+}
+
+function columnQuestion({ heading, text }, id) {
+  const ignore = () =>
+    saveKeys(id, { "columns.ignore": [...(valueAt("columns.ignore") ?? []), heading] });
+  return [
+    h("p", { className: "doubt typed" }, text),
+    button(`${id}-ignore`, "It is only for the drivers", ignore),
+  ];
+}
+
+function columnLine({ letter, heading, examples, role, can_change }, sheet) {
+  const { roles, questions, service_time_unit: unit } = sheet;
+  const question = questions.find((each) => each.heading === heading);
   const id = `column-${letter}`;
   const onchange = async ({ target }) => {
     await change(id, "columns", { heading, role: target.value });
@@ -80,18 +152,28 @@ function columnLine({ letter, heading, examples, role, can_change }, roles) {
       "td",
       {},
       h("select", { id, value: role, onchange, disabled: !can_change, title: why }, options),
+      role === "delivery_time" &&
+        choice("columns.delivery_time_unit", "A bare figure is in", TIME_UNITS, unit),
+      question && columnQuestion(question, id),
       refusal(id),
     ),
   );
 }
 
-function columns({ sheet, config }) {
+function forgetChoices({ config }) {
   const forget = () => saveKeys("forget", { columns: null });
+  const own = button("forget", "Forget my choices, and guess again", forget);
+  return config.named_columns && h("div", { className: "row" }, own);
+}
+
+function columns({ sheet }) {
   const headings = ["Column", "For example", "Taken for"].map((text) => h("th", {}, text));
   return panel(
     "What each column is taken for",
-    hint("Change any that is wrong. Your choices hold for tomorrow's sheet too."),
-    dayFaults(isOwn),
+    hint("Change any that is wrong. Your choices hold for later sheets too."),
+    sheet.ask.includes("address") && !valueAt("columns.address")
+      ? h("p", { className: "doubt" }, "Which column has the address? Choose it below.")
+      : dayFaults(isOwn),
     sheet.columns.length > 0 &&
       h(
         "table",
@@ -100,7 +182,7 @@ function columns({ sheet, config }) {
         h(
           "tbody",
           {},
-          sheet.columns.map((each) => columnLine(each, sheet.roles)),
+          sheet.columns.map((each) => columnLine(each, sheet)),
         ),
       ),
     h(
@@ -121,20 +203,45 @@ function columns({ sheet, config }) {
         sheet.notes.map((note) => typed(note, "li")),
       ),
     ),
-    config.named_columns &&
-      h(
-        "div",
-        { className: "row" },
-        button("forget", "Forget my choices, and guess again", forget),
-      ),
   );
 }
 
-function age({ sheet, date }) {
-  const [day, time] = sheet.changed?.split(/T|[+Z]/) ?? [];
-  const days = Math.round((Date.parse(date) - Date.parse(day)) / 86_400_000);
-  if (days <= 0) return h("span", { className: "quiet" }, `saved today at ${time.slice(0, 5)}`);
-  return day && h("span", { className: "doubt" }, `saved on ${day}. Is it the right sheet?`);
+function savedAt(changed) {
+  return changed ? `${dateText(changed.slice(0, 10))} at ${changed.slice(11, 16)}` : "";
+}
+
+/** A sheet for all dates that was saved before this one may be an earlier day's. */
+function age({ sheet: { changed, is_shared }, date }) {
+  const isOld = changed && is_shared && daysBetween(changed.slice(0, 10), date) > 0;
+  return isOld
+    ? h("span", { className: "doubt" }, `saved on ${savedAt(changed)}. Is it the right sheet?`)
+    : h("span", { className: "quiet" }, `saved on ${savedAt(changed)}`);
+}
+
+function earlierSheets({ earlier }) {
+  const line = ({ number, name, changed }) =>
+    h(
+      "li",
+      { key: number, className: "row" },
+      button(`restore-${number}`, ["Go back to ", typed(name)], () =>
+        change("restore", "sheet/restore", { number }),
+      ),
+      hint(number ? savedAt(changed) : "The sheet for all dates"),
+    );
+  const [latest, ...older] = earlier;
+  return (
+    latest && [
+      h("ul", { className: "place" }, line(latest)),
+      older.length > 0 &&
+        h(
+          "details",
+          {},
+          h("summary", {}, "Older sheets"),
+          h("ul", { className: "place" }, older.map(line)),
+        ),
+      refusal("restore"),
+    ]
+  );
 }
 
 export function view(day) {
@@ -146,15 +253,13 @@ export function view(day) {
     h(
       "div",
       { className: "heading" },
-      h("h1", {}, "Today's sheet"),
+      h("h1", {}, `The sheet for ${dayName(day)}`),
       sheet?.rows > 0 && stepLink("addresses", "Next: check the addresses", "primary"),
     ),
     dayFaults(({ part }) => part === "config"),
     dropZone(
       "sheet-file",
-      sheet
-        ? "Drop a newer sheet here"
-        : "Drop today's sheet here: Excel, CSV or your shop's export",
+      sheet ? "Drop a newer sheet here" : "Drop the sheet here: Excel, CSV or your shop's export",
       "Choose a file",
       KINDS_OF_FILE,
       take,
@@ -165,12 +270,22 @@ export function view(day) {
           h(
             "p",
             { role: "status" },
-            h("b", {}, typed(sheet.name)),
+            h("b", {}, typed(sheet.dropped_name)),
             sheet.rows !== null && ` has ${counted(sheet.rows, "row")}`,
+            sheet.rows_due < sheet.rows && `, ${sheet.rows_due} of them for this day`,
             " · ",
             age(day),
           ),
-          columns(day),
+          earlierSheets(sheet),
+          sheet.has_unlimited_loads &&
+            h(
+              "p",
+              { className: "doubt" },
+              "The sheet has weights or volumes, but the vehicles are limited only by parcels. ",
+              h("a", { href: "#settings" }, "Say what they hold."),
+            ),
+          layoutQuestion(sheet) || columns(day),
+          forgetChoices(day),
         ]
       : hint(
           "Each row needs an address, or a latitude and a longitude. Other columns reach the drivers as they are.",

@@ -36,8 +36,34 @@ function moving(day, place, ids, current) {
   );
 }
 
+/** What has become of a stop. The plan only assumes that one is done until somebody says so. */
+function reporting(day, ids, isPlanned) {
+  const { state, is_reported: isReported } = day.plan.rows[ids[0]] ?? {};
+  if (!day.has_begun || state === "cancelled" || !(isPlanned || state)) return null;
+  const place = `report ${ids}`;
+  const report = (action, label) =>
+    button(action, label, () => edit(place, { action, ids }), { isOff: store.pending.has(place) });
+  const words = state === "failed" ? "Failed" : isReported ? "Reported done" : "Assumed done";
+  return [
+    h(
+      "div",
+      { key: "reports", className: "row" },
+      state &&
+        h(
+          "span",
+          { className: `tag ${state === "failed" ? "wrong" : isReported ? "done" : ""}` },
+          words,
+        ),
+      !(state === "done" && isReported) && report("done", "It is done"),
+      state !== "failed" && report("failed", "It failed"),
+      state && report("not_done", state === "failed" ? "Try it again" : "Not done yet"),
+    ),
+    editRefusal(place),
+  ];
+}
+
 function stopActions(day, { rows, door }) {
-  const own = day.rows.filter(({ id }) => rows.some(({ label }) => label === id));
+  const own = (day.rows ?? []).filter(({ id }) => rows.some(({ label }) => label === id));
   if (!own.length) return [];
   const ids = own.map(({ id }) => id);
   const place = `stop ${ids}`;
@@ -46,7 +72,11 @@ function stopActions(day, { rows, door }) {
       isOff: store.pending.has(place),
     });
   const [{ pin, is_taken_out: isOut, point }] = own;
+  const reports = reporting(day, ids, Boolean(door));
+  if (!day.plan.is_current) return [reports, hint("Update the plan to change it.")];
+  if (day.has_begun && ["done", "failed"].includes(day.plan.rows[ids[0]]?.state)) return reports;
   return [
+    reports,
     pin && !isOut && h("p", { className: "tag" }, "Pinned to ", typed(pin)),
     !isOut && point && moving(day, place, ids, door?.vehicle.name),
     h(
@@ -61,7 +91,6 @@ function stopActions(day, { rows, door }) {
 }
 
 export function cardActions(day, report) {
-  if (!day.plan.is_current) return hint("Update the plan to change it.");
   if (report.rows.length) return stopActions(day, report);
   const vehicle = day.plan.vehicles.find(({ name }) => name === report.vehicle?.name);
   return (
@@ -72,6 +101,9 @@ export function cardActions(day, report) {
       button("out", vehicle.is_out ? "Put it back in service" : "Take this vehicle out", () =>
         openDialog("out-of-service", { vehicle: vehicle.pin }),
       ),
+      day.has_begun &&
+        !vehicle.is_out &&
+        button("late", "It is late", () => openDialog("running-late", { vehicle: vehicle.pin })),
     )
   );
 }

@@ -1,8 +1,7 @@
 // Before the first morning: the map that the config names.
 
-import { saveKeys } from "../fields.js";
 import { button, dropZone, form, hint, labelled, panel, refusal } from "../parts.js";
-import { change, upload } from "../store.js";
+import { change, store, upload } from "../store.js";
 import { streetsOf } from "../streets.js";
 import { h, typed } from "../view.js";
 
@@ -18,7 +17,8 @@ function goOn(step) {
 export function view({ config }) {
   const take = (file) => upload("map-file", "map", file).then(goOn("settings"));
   const download = ({ place }) =>
-    saveKeys("roads.place", { "roads.place": place }).then(goOn("settings"));
+    store.pending.has("town") ||
+    change("town", "map/download", { name: place }).then(goOn("settings"));
   const tryExample = () => change("example", "example").then(goOn("sheet"));
   const town = h("input", {
     id: "town-name",
@@ -54,7 +54,7 @@ export function view({ config }) {
           h("button", { className: "button primary" }, "Download its map"),
         ),
       ),
-      refusal("roads.place"),
+      refusal("town"),
     ),
     panel(
       "Or use a map file",

@@ -1,0 +1,114 @@
+"""Rewrites the stages' messages for the page, which has labels in place of keys and flags."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from subtours.config.editing import value_at
+
+# The label of each key that the page has a field for. `[]` stands for any position in a list.
+LABELS = {
+    "day.start": "The day starts at",
+    "day.deadline": "Last delivery by",
+    "day.on_time": "Time to spare for traffic",
+    "times.delivery": "At each door",
+    "times.loading": "Loading",
+    "times.meeting": "For a hand-over",
+    "costs.wage": "Wage for an hour",
+    "costs.per_hour": "Fuel and wear for an hour",
+    "costs.per_km": "For a kilometre",
+    "costs.per_vehicle": "A vehicle for the day",
+    "costs.currency": "Currency",
+    "solver.time_limit": "Search for",
+    "columns.header_row": "The headings are in row",
+    "columns.sheet": "Worksheet",
+    "vehicle_types[].name": "Name",
+    "vehicle_types[].count": "How many",
+    "vehicle_types[].capacity": "Holds",
+    "vehicle_types[].profile": "Moves like",
+    "vehicle_types[].shift": "Working hours",
+    "vehicle_types[].base": "Starts from",
+    "vehicle_types[].wage": "Wage for an hour",
+    "vehicle_types[].per_hour": "Fuel and wear for an hour",
+    "vehicle_types[].per_vehicle": "For the day",
+    "drivers[].name": "Name",
+    "drivers[].vehicle": "Vehicle",
+    "drivers[].shift": "Working hours",
+    "drivers[].home": "Starts from",
+    "orders[].id": "Order number",
+    "orders[].address": "Address",
+    "orders[].parcels": "Parcels",
+    "orders[].window": "Time window",
+    "orders[].load": "Weight or volume",
+}
+
+# Advice that the page gives with a button, or that has other words there. The first match wins.
+_PHRASES = {
+    r" [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)": "",
+    r"Head the columns address, .*|Name them in the config's \[columns\].*": "Choose it below.",
+    r"Check the position, use a map that covers it, or raise roads\.snap_metres": (
+        "Move the pin, or use a map that covers it"
+    ),
+    r", or (?:raise|check) roads\.(?:snap_metres|profile and roads\.ferries)": "",
+    r", or set roads\.box": "",
+    r"Try again later, set roads\..*": "Try again later, or use a map file.",
+    r"Check depot\.lat and depot\.lon, add .*": "Move the depot, or choose another map.",
+    r"Give depot\.lat and depot\.lon": "Put the depot on the map",
+    r"set roads\.file to an extract": "use a map file",
+    r"\[roads\] names no map\..*": "There is no map yet. Choose one first.",
+    r"roads\.place is taken": "The town is taken",
+    r"Looking up roads\.place": "Looking up the town",
+    r"^(?:roads\.(?:file|place)|deliveries|columns|day|vehicle_types|ids|vehicle|place): ": "",
+    r"^(?:at|until|order\.id|--at|--from|--events): |^--at ": "",
+    r"^depot(?: at -?[\d.]+, -?[\d.]+)?(?= |:)|(?<=^Check )depot": "the depot",
+    r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
+    r"; columns\.sheet chooses another": "",
+    r"the sheet of --events": "a report",
+    r"--at TIME|--at\b": "the time",
+    r"(?:[Pp]ass|[Cc]hoose) (?:another )?--date": "choose another date",
+    r"([Cc])hoose another --out": r"\1hange `out` in the config file",
+    r" under \[\[vehicle_types\]\]": " of the vehicles",
+    r"set available to false for some of them": "untick some of them",
+    r"Raise or remove the count": "Raise or clear “How many”",
+    r"start cannot be": "“The day starts at” cannot be",
+    r"deadline is the same as start; give a later deadline": (
+        "“Last delivery by” is the same as the start; give a later time"
+    ),
+    r'[Ss]et deadline = "([^"]+)" under \[day\]': r"set “Last delivery by” to \1",
+    r"; give a number, with a point as its decimal mark": "; give a number",
+    r"The day's amendments": "Your changes to this day",
+    r", at the desk or in the config's amendments": "",
+}
+_KEY = re.compile(
+    r"(?<![\w./\"-])(?:amendments\.[\d-]+\.)?"
+    r"(?:(vehicle_types|drivers|orders)\[\d+\]((?:\.\w+)*)"
+    r"|(?:day|times|costs|fleet|solver|columns|roads|geocoding|output|depot)\.[a-z_]+(?![\w.]*\.csv))"
+    r"(?P<equals> = )?"
+)
+
+
+def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
+    """`tables` are the config's, which have the names of the vehicle types and the drivers."""
+
+    def label(found: re.Match[str]) -> str:
+        key, equals = found[0].removesuffix(" = "), " " * bool(found["equals"])
+        if found[1]:
+            return _entry_label(key, found[1], found[2], tables) + equals
+        if key in LABELS:
+            return f"“{LABELS[key]}”{equals}"
+        return f"{key} (in the config file){found['equals'] or ''}"
+
+    for pattern, words in _PHRASES.items():
+        text = re.sub(pattern, words, text)
+    text = _KEY.sub(label, text)
+    return text[:1].upper() + text[1:] if re.match(r"[a-z]+ ", text) else text
+
+
+def _entry_label(key: str, table: str, field: str, tables: Mapping[str, Any]) -> str:
+    parts = re.findall(r"\[(\d+)\]|([\w-]+)", key.removesuffix(field))
+    name = value_at(tables, (*(name or int(at) - 1 for at, name in parts), "name"))
+    kind = {"vehicle_types": "the vehicle", "drivers": "the driver", "orders": "the order"}[table]
+    owner, field = str(name or kind), field[1:].partition(".")[0]
+    if label := LABELS.get(f"{table}[].{field}"):
+        return f"“{label}” of {owner}"
+    return f"{field} of {owner}" if field else owner

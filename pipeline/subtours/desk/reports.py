@@ -1,0 +1,81 @@
+"""What has been reported from the street, as the desk reads and writes the day's event log."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from subtours.config.schema import Config
+from subtours.desk.config_file import revision_of
+from subtours.desk.plans import DayPlan, DraftPlan
+from subtours.formats.event_log import EventLog
+from subtours.replan.events import Channel, Event, EventKind, standing
+from subtours.units import MINUTE, format_clock
+
+_AGAIN = "+"
+_WORDS = {
+    EventKind.DONE: "{name} is done",
+    EventKind.FAILED: "{name} failed",
+    EventKind.NOT_DONE: "{name} is still to do",
+    EventKind.LATE: "{name} is {minutes} min late",
+    EventKind.BROKEN_DOWN: "{name} is out of service",
+    EventKind.SHIFT_ENDS: "{name} stops working",
+    EventKind.BACK: "{name} is back in service",
+}
+
+
+@dataclass(frozen=True)
+class Reports:
+    """The log of one date, as it was when it was read."""
+
+    log: EventLog
+    events: Sequence[Event]
+
+    @classmethod
+    def of(cls, config: Config) -> "Reports":
+        log = EventLog(config.out, config.day.date)
+        return cls(log, log.read())
+
+    def for_plan(self, plan: DayPlan) -> tuple[Event, ...]:
+        """The events for a re-plan of this plan, with a draft's own that are not logged yet."""
+        ignored = plan.ignored_events if isinstance(plan, DraftPlan) else ()
+        logged = {event.uuid for event in self.events}
+        own = (event for event in plan.saved.events if event.uuid not in logged)
+        return tuple(event for event in (*self.events, *own) if event.uuid not in ignored)
+
+    def are_known_to(self, plan: DayPlan) -> bool:
+        """Whether the plan was made with exactly the reports that stand now."""
+        if isinstance(plan, DraftPlan) and plan.seen_reports == self.digest():
+            return True
+        return _digest(self.for_plan(plan)) == _digest(plan.saved.events)
+
+    def digest(self, more: Sequence[Event] = ()) -> str:
+        return _digest([*self.events, *more])
+
+    def uuids(self) -> tuple[str, ...]:
+        return tuple(event.uuid for event in standing(self.events))
+
+    def withdraw(self, uuids: Sequence[str]) -> None:
+        found = (
+            own
+            for own in standing(self.events)
+            if own.uuid.rstrip(_AGAIN) in uuids or own.uuid in uuids
+        )
+        self.log.append(event.withdrawal(Channel.DESK) for event in found)
+
+    def reinstate(self, events: Sequence[Event]) -> None:
+        """A withdrawal is final, so each event is reported again under a related uuid."""
+        self.log.append(replace(own, uuid=own.uuid + _AGAIN, recorded="") for own in events)
+
+
+def describe_event(event: Event) -> str:
+    text = _WORDS[event.kind].format(
+        name=event.name or "A step", minutes=round(event.seconds_late / MINUTE)
+    )
+    return text if event.time is None else f"{text} at {format_clock(event.time)}"
+
+
+def _digest(events: Sequence[Event]) -> str:
+    """Of what the standing events say. The rows of an events sheet count only for their own run."""
+    reports = (own for own in standing(events) if own.channel is not Channel.SHEET)
+    return revision_of(
+        sorted(repr(replace(own, uuid="", recorded="", point=None)) for own in reports)
+    )
