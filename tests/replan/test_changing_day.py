@@ -1,5 +1,6 @@
 """Whole re-plans: what is reported, what keeps its name, and what the drivers are told."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -180,6 +181,17 @@ def test_a_vehicle_that_is_out_from_later_only_ends_its_shift_sooner():
     )
 
 
+def test_what_a_vehicle_brings_back_goes_out_again_with_the_next_replan():
+    day = planned(fleet="[fleet]\nmax_handovers = 0\n" + VANS)
+    assert day.replan("08:10", ",Van 1,shift ends,08:40").summary.rows_left_out
+    [time] = {
+        each
+        for text in day.stops("reason").values()
+        for each in re.findall(r"from (..:..) on", text)
+    }
+    assert not day.replan(time).summary.rows_left_out
+
+
 @pytest.mark.parametrize(("keys", "start"), [("", "08:45"), ('[fleet]\nnotice = "1 h"\n', "09:30")])
 def test_a_driver_who_is_called_out_has_notice(keys, start):
     day = planned(fleet=keys + VANS)
@@ -270,6 +282,8 @@ def test_a_cancelled_parcel_at_a_drop_point_is_listed_and_collected():
     for _ in range(2):
         day.replan(now)
         assert "brings its parcel back to Depot" in day.stops("reason")[name]
+        assert [line["id"] for line in day.changes("fetch") if line["id"] == name] == [name]
+        assert all(line["vehicle"] != line["other_vehicle"] for line in day.changes())
         assert f">{name}<" in (OUT / "drop-points" / "drop-point-01.html").read_text(
             encoding="utf-8"
         )

@@ -236,12 +236,16 @@ class _Comparison:
     def of_parcels(self) -> Iterator[Change]:
         """What a vehicle has to take on that it did not, and what it has to bring back."""
         carried = {
-            (own.number, row) for own in self.before.vehicles for s in own.steps for row in s.rows
+            (own.number, row, step.action is Action.FETCH)
+            for own in self.before.vehicles
+            for step in own.steps
+            for row in step.rows
         }
         for vehicle in self.after.vehicles:
             for step in vehicle.remaining:
                 for row in step.rows:
-                    is_new = (vehicle.number, self.origins[row]) not in carried
+                    fetches = step.action is Action.FETCH
+                    is_new = (vehicle.number, self.origins[row], fetches) not in carried
                     if step.action in COMES_ABOARD and step.action not in AT_DOOR and is_new:
                         kind = ChangeKind.FETCH
                     elif step.action is Action.UNLOAD and row not in self.doors:
@@ -296,6 +300,8 @@ class _Comparison:
         earlier = {(bag.name, bag.giver, bag.taker): bag for bag in self.before.handovers}
         for new in self.after.handovers:
             old = earlier.pop((new.name, new.giver, new.taker), None)
+            if new.giver == new.taker:
+                continue  # A vehicle that collects its own drop is told of the fetch.
             change = Change(
                 vehicle=0,
                 kind=ChangeKind.MEETING_NEW,
@@ -324,7 +330,8 @@ class _Comparison:
             giver, taker = _for_both(change, old, old, None)
             own = self.vehicles.get(old.giver)
             drops = (s for s in own.executed if s.action is Action.DROP) if own else ()
-            yield from [taker] if any(step.start == old.start for step in drops) else [giver, taker]
+            is_dropped = old.giver == old.taker or any(step.start == old.start for step in drops)
+            yield from [taker] if is_dropped else [giver, taker]
 
     def of_bags(self) -> Iterator[Change]:
         """Who has to take a parcel out of a packed bag: its holder, or else whoever fetches it."""
@@ -345,7 +352,8 @@ class _Comparison:
                 kind=ChangeKind.REPACK,
                 label=saved.row.label,
                 after=None if bag is None else bag.taken if is_dropped else bag.start,
-                detail=f"out of bag {saved.bag}" + (f", as {bag.name}" if bag else ""),
+                detail=f"out of bag {saved.bag}"
+                + (f"; it now belongs to {bag.name}" if bag else ""),
             )
 
     def if_ahead(self, change: Change) -> Change | None:

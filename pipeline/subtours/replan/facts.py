@@ -201,6 +201,8 @@ def find_facts(day: SavedDay, events: MatchedEvents, now: int) -> Facts:
         (vehicle.number, at)
         for vehicle in day.vehicles
         for at in _by_the_clock(vehicle, events, now, certain, vehicle.number in listing)
+        # A step that the earlier plan starts at its own `now` has not begun if no time has passed.
+        if at < vehicle.past or now != day.now
     }
     stranded = {vehicle.number for vehicle in day.vehicles if vehicle.broken}
     begun = _without_waiting(certain, assumed - not_done, ledger, stranded)

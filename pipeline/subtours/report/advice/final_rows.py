@@ -10,6 +10,7 @@ from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.screening import leave_out
 from subtours.replan.carried_rows import doubted
 from subtours.replan.revise import Revision
+from subtours.units import MINUTE
 
 
 def final_rows(
@@ -41,6 +42,7 @@ def _where_parcels_end(
 ) -> dict[int, str]:
     """By item."""
     numbers, known, ends = revision.numbers_of(timetable.types), revision.vehicles, {}
+    begun = prepared.instance.begun
     for item, (holder, (vehicle, _), step) in Ledger.of(timetable.visits).custody().items():
         own, place = known.get(numbers[vehicle]), prepared.places[step.place].name
         name = own.name if own else f"Vehicle {numbers[vehicle]}"
@@ -48,6 +50,10 @@ def _where_parcels_end(
             ends[item] = f"Its parcel stays on {name}, which is out of service."
         elif holder is Holder.DEPOT and item not in prepared.instance.inbound:
             ends[item] = f"{name} brings its parcel back to {place}."
+            if begun and item not in begun.cancelled and step.start >= begun.now:
+                # The search cannot load what is still on its way back.
+                back = prepared.horizon.clock.at(step.start + MINUTE - 1)
+                ends[item] += f" A re-plan from {back:%H:%M} on can send it out again."
         elif holder is Holder.DROP_POINT:
             ends[item] = f"Its parcel lies at {place}."
     return ends

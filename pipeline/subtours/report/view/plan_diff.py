@@ -101,6 +101,8 @@ class PlanDiff:
         words = _WORDS[change.kind][0]
         if change.kind is ChangeKind.STEP and not (before and after):
             words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
+        elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:
+            words = "The fetch{at}, at {before}, is off"
         return words.format(
             other=other or "another vehicle",
             source=other and f" from {other}",
