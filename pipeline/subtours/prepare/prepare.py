@@ -9,6 +9,7 @@ from subtours.errors import InputError
 from subtours.prepare.config_notes import config_notes
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.instance.build_instance import build_instance
+from subtours.prepare.instance.jobs import DayParts
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Rates
@@ -56,9 +57,8 @@ def prepare_day(
 
     places = sites.places(kerbs)
     items = {row.number: item for item, place in enumerate(places) for row in place.rows}
-    instance = build_instance(
-        config, day, sites, kerbs, horizon, units, rates, progress, is_working_day=is_working_day
-    )
+    parts = DayParts(config, day, sites, kerbs, horizon, units, rates, is_working_day)
+    instance = build_instance(parts, progress)
     return PreparedDay(
         config=config,
         rows=tuple(replace(placed, item=items.get(placed.row.number)) for placed in rows),

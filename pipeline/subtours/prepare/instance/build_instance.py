@@ -5,41 +5,26 @@ from dataclasses import replace
 
 from subtours import limits
 from subtours.config.fleet import BreakConfig
-from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.model.instance import BreakRule, Instance, VehicleType
 from subtours.model.scatter import Margin
 from subtours.model.travel import Travel
 from subtours.prepare.fleet import FleetType
 from subtours.prepare.horizon import Horizon
-from subtours.prepare.instance.jobs import build_jobs
-from subtours.prepare.loads import LoadUnits
-from subtours.prepare.locate import LocatedDay
-from subtours.prepare.money import KILOMETRE, Rates
+from subtours.prepare.instance.jobs import DayParts, build_jobs
+from subtours.prepare.money import KILOMETRE
 from subtours.prepare.on_roads.day_traffic import (
     at_mean_congestion,
     congestion_by_profile,
     scatter_by_profile,
 )
 from subtours.prepare.on_roads.kerbs import Kerbs, with_walks
-from subtours.prepare.on_roads.sites import Sites
 from subtours.progress import Progress
 
 
-def build_instance(
-    config: Config,
-    day: LocatedDay,
-    sites: Sites,
-    kerbs: Kerbs,
-    horizon: Horizon,
-    units: LoadUnits,
-    rates: Rates,
-    progress: Progress,
-    *,
-    is_working_day: bool,
-) -> Instance:
-    stops = sites.stops
-    types = tuple(_vehicle_types(config, day, sites, kerbs, horizon, units, rates, is_working_day))
+def build_instance(parts: DayParts, progress: Progress) -> Instance:
+    config, day, sites, kerbs, horizon, _, _, is_working_day = parts
+    types = tuple(_vehicle_types(parts))
 
     congestion = congestion_by_profile(kerbs, horizon)
     drives = kerbs.travel_times(progress)
@@ -47,12 +32,12 @@ def build_instance(
     by_hour = is_working_day and any(len(each.factors) > 1 for each in congestion)
     if not by_hour:
         drives = at_mean_congestion(drives, congestion, horizon.deadline)
-    durations = with_walks(drives, kerbs, len(stops), config.times)
+    durations = with_walks(drives, kerbs, len(sites.stops), config.times)
     needs_distances = any(each.distance_rate or each.max_distance for each in types)
     absent = [None] * len(durations)
     distances = kerbs.distances(progress) if needs_distances else absent
     instance = Instance(
-        jobs=build_jobs(config, day, sites, kerbs, horizon, units, rates, is_working_day),
+        jobs=build_jobs(parts),
         travel=tuple(map(Travel, durations, distances, congestion if by_hour else absent)),
         vehicle_types=types,
         handover_time=config.times.handover,
@@ -90,16 +75,8 @@ def _no_meetings_on_closing_roads(instance: Instance, kerbs: Kerbs) -> Instance:
     )
 
 
-def _vehicle_types(
-    config: Config,
-    day: LocatedDay,
-    sites: Sites,
-    kerbs: Kerbs,
-    horizon: Horizon,
-    units: LoadUnits,
-    rates: Rates,
-    is_working_day: bool,
-) -> Iterator[VehicleType]:
+def _vehicle_types(parts: DayParts) -> Iterator[VehicleType]:
+    config, day, sites, kerbs, horizon, units, rates, is_working_day = parts
     by_type = zip(day.fleet, kerbs.profile_of_type, rates.tariffs, day.bases, day.ends, strict=True)
     for index, (fleet_type, profile, tariff, base, end) in enumerate(by_type):
         settings = fleet_type.settings

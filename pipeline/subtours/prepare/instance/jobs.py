@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
+from typing import NamedTuple
 
 from subtours.config.schema import Config
 from subtours.model.instance import DEPOT
@@ -19,16 +20,21 @@ from subtours.prepare.stops.grouping import Stop
 from subtours.prepare.stops.requirements import ANY_DEPOT, carrier_price
 
 
-def build_jobs(
-    config: Config,
-    day: LocatedDay,
-    sites: Sites,
-    kerbs: Kerbs,
-    horizon: Horizon,
-    units: LoadUnits,
-    rates: Rates,
-    is_working_day: bool,
-) -> Jobs:
+class DayParts(NamedTuple):
+    """What an instance is built from."""
+
+    config: Config
+    day: LocatedDay
+    sites: Sites
+    kerbs: Kerbs
+    horizon: Horizon
+    units: LoadUnits
+    rates: Rates
+    is_working_day: bool
+
+
+def build_jobs(parts: DayParts) -> Jobs:
+    config, day, sites, kerbs, horizon, units, rates, is_working_day = parts
     stops = sites.stops
     has_windows = any(
         hull(stop.windows) != (0, horizon.deadline)
