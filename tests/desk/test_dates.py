@@ -181,3 +181,15 @@ def test_a_type_can_be_renamed_under_way_but_no_driver(published, clock):
     assert "on the road" in published.post("config", 422, **{"drivers[1].name": "Aina"})["error"]
     published.post("config", **{"vehicle_types[1].name": "Lorry"})
     assert not any(each["is_out"] for each in published.post("plan")["plan"]["vehicles"])
+
+
+def test_vehicles_without_drivers_stay_in_service_when_their_type_is_renamed(daily, clock):
+    daily.post("config", drivers=None)
+    daily.post("plan")
+    before = daily.post("publish")["plan"]["vehicles"]
+    clock.set("08:20")
+    daily.post("config", **{"vehicle_types[1].name": "Lorry"})
+    after = daily.post("plan")["plan"]["vehicles"]
+    assert [(each["name"], each["is_out"]) for each in after] == [
+        (each["name"].replace("Van", "Lorry"), False) for each in before
+    ]

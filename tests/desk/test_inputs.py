@@ -304,3 +304,10 @@ def test_the_example_never_replaces_a_config(desk, serve, folder):
     assert "exists" in desk.post("example", 422)["error"]
     assert serve(folder / "new" / "mine.toml").post("example")["sheet"]["rows"] == 240
     assert not (folder / "new" / "plan.toml").exists()
+
+
+def test_a_column_that_seems_to_matter_is_asked_about(desk):
+    text = "id,address,Xq\nA,Annankatu 29,10:00-11:00\nB,Bulevardi 7,09:00-10:00\n"
+    [question] = desk.put("sheet", "a.csv", text)["sheet"]["questions"]
+    assert (question["heading"], "columns." in question["text"]) == ("Xq", False)
+    assert desk.post("config", **{"columns.ignore": ["Xq"]})["sheet"]["questions"] == []

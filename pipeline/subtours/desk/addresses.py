@@ -130,7 +130,7 @@ def describe_places(inputs: DayInputs) -> list[dict[str, object]]:
         Row(number=0, id=key, label=key, point=own.point, **own.model_dump(include=_ADDRESS))
         for key, own in places.items()
     ]
-    if "map" in inputs.needs or isinstance(inputs.errors.get("places"), ServiceError):
+    if not rows or "map" in inputs.needs or isinstance(inputs.errors.get("places"), ServiceError):
         return []
     with suppress(SubtoursError):
         placements = place_rows(

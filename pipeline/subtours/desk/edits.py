@@ -15,7 +15,7 @@ from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.errors import RuleError
 from subtours.desk.plans import DraftNote, vehicles_by_row
-from subtours.desk.reports import describe_event
+from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import require_unambiguous
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
@@ -276,7 +276,7 @@ def _report(request: EditRequest, plan: SavedDay | None, clock: DayClock) -> Edi
 
 def _withdraw(request: EditRequest, clock: DayClock) -> Edit:
     for event in standing(clock.reports.events):
-        if event.uuid == request.report:
+        if report_id(event) == request.report:
             return Edit(
                 description=f"Took back that {describe_event(event)}",
                 withdrawn=(event,),

@@ -42,7 +42,7 @@ LABELS = {
     "orders[].load": "Weight or volume",
 }
 
-# Advice that the page gives with a button, or that has other words there. The first match wins.
+# Advice that the page gives with a button, or that has other words there. They apply in this order.
 _PHRASES = {
     r" [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)": "",
     r"Head the columns address, .*|Name them in the config's \[columns\].*": "Choose it below.",
@@ -75,7 +75,12 @@ _PHRASES = {
         "“Last delivery by” is the same as the start; give a later time"
     ),
     r'[Ss]et deadline = "([^"]+)" under \[day\]': r"set “Last delivery by” to \1",
-    r"; give a number, with a point as its decimal mark": "; give a number",
+    r"name it in columns\.\w+(?: or columns\.\w+)*": "choose that for the column in step 1",
+    r"add .{1,110} to columns\.ignore": "say in step 1 that it is only for the drivers",
+    r"set columns\.delivery_time_unit": "choose “A bare figure is in”",
+    r"set columns\.status = false": "pass that column on to the drivers",
+    r"(set columns\.decimal_mark) in the config": r"\1",
+    r"Check --from, and that": "Check that",
     r"The day's amendments": "Your changes to this day",
     r", at the desk or in the config's amendments": "",
 }

@@ -128,7 +128,7 @@ def replanning_from(
         elif at is None:
             published = SavedDay(start=earlier.saved.start)
     return Replanning(
-        earlier=_with_present_names(earlier.saved, config),
+        earlier=_with_present_names(earlier, config),
         at=at,
         events=tuple(events),
         published=published,
@@ -137,18 +137,17 @@ def replanning_from(
     )
 
 
-def _with_present_names(day: SavedDay, config: Config) -> SavedDay:
+def _with_present_names(plan: DayPlan, config: Config) -> SavedDay:
     """A re-plan finds types by name, and would take a renamed type's vehicles to be gone."""
-    old = {vehicle.type_name for vehicle in day.vehicles}
-    present = {each.name for each in config.vehicle_types}
-    new = {key: each.name for key, each in config.types_in_use.items() if each.name not in old}
-    vehicles = tuple(
-        replace(own, type_name=new[own.type_key])
-        if own.type_name not in present and own.type_key in new
-        else own
-        for own in day.vehicles
+    old = [each["name"] for each in plan.record.settings.get("vehicle_types", ())]
+    new = [each.name for each in config.vehicle_types]
+    pairs = zip(old, new, strict=True) if len(old) == len(new) else ()
+    renamed = {was: now for was, now in pairs if was not in new and now not in old}
+    vehicles = (
+        replace(own, type_name=renamed.get(own.type_name, own.type_name))
+        for own in plan.saved.vehicles
     )
-    return replace(day, vehicles=vehicles)
+    return replace(plan.saved, vehicles=tuple(vehicles))
 
 
 class Routers:

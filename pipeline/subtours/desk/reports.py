@@ -54,16 +54,18 @@ class Reports:
         return tuple(event.uuid for event in standing(self.events))
 
     def withdraw(self, uuids: Sequence[str]) -> None:
-        found = (
-            own
-            for own in standing(self.events)
-            if own.uuid.rstrip(_AGAIN) in uuids or own.uuid in uuids
-        )
+        names = {uuid.rstrip(_AGAIN) for uuid in uuids}
+        found = (own for own in standing(self.events) if report_id(own) in names)
         self.log.append(event.withdrawal(Channel.DESK) for event in found)
 
     def reinstate(self, events: Sequence[Event]) -> None:
         """A withdrawal is final, so each event is reported again under a related uuid."""
         self.log.append(replace(own, uuid=own.uuid + _AGAIN, recorded="") for own in events)
+
+
+def report_id(event: Event) -> str:
+    """It stays the same when a report is taken back and reinstated."""
+    return event.uuid.rstrip(_AGAIN)
 
 
 def describe_event(event: Event) -> str:

@@ -19,7 +19,7 @@ from subtours.desk.plans import (
     DraftPlan,
     is_superseded,
 )
-from subtours.desk.reports import describe_event
+from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import OPEN_TABLES
 from subtours.desk.web.pages import published_files
 from subtours.geometry import Box, Point
@@ -69,7 +69,7 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
         "rows": describe_rows(inputs, roads.rows) if inputs.located else None,
         "places": describe_places(inputs),
         "reports": [
-            {"id": each.uuid, "kind": each.kind, "name": each.name, "text": describe_event(each)}
+            {"id": report_id(each), "kind": each.kind, "name": each.name, "text": describe_event(each)}
             for each in standing(clock.reports.events)
         ],
         "last_correction": desk.corrector.last(inputs),
