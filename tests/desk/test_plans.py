@@ -1,6 +1,7 @@
 """Drafts, edits and publishing."""
 
 import io
+import json
 import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ import subtours
 from subtours.cli.app import app
 from subtours.config.load import load_config
 from subtours.desk.planner import Planner
+from subtours.output.file_list import FILE_LIST
 from tests.desk.day import DATE, SHEET, drivers_in, other_van, table
 
 
@@ -44,6 +46,7 @@ def test_a_move_changes_one_stop_and_can_be_undone(planned, folder):
     plan = planned.edit("move", ids=[name], vehicle=other_van(before[name]))["plan"]
     assert drivers_in(planned) == before | {name: other_van(before[name])}
     assert len(plan["changes"]) == 2
+    assert not any("details" in change["text"] for change in plan["changes"])
     assert load_config(folder / "plan.toml").amendment.pins == {name: other_van(before[name])}
     assert planned.post("undo")["plan"]["is_current"]
     assert "amendments" not in (folder / "plan.toml").read_text("utf-8")
@@ -293,3 +296,11 @@ def test_an_impossible_deadline_comes_with_one_that_works(serve, folder):
     desk.post("config", **{"day.deadline": "08:05", "solver.steps": 0})
     desk.post("config", **{"day.deadline": desk.post("plan", 409)["earliest_deadline"]})
     assert desk.post("plan")["plan"]["summary"]["rows_planned"] == 8
+
+
+def test_a_plan_whose_digest_is_of_an_earlier_release_is_still_current(planned, folder):
+    planned.post("publish")
+    path = folder / "today" / FILE_LIST
+    path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | {"source": "0" * 64}), "utf-8")
+    assert planned.day()["plan"]["is_current"]
+    assert not planned.post("config", **{"costs.wage": 30})["plan"]["is_current"]

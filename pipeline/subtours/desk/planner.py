@@ -76,6 +76,10 @@ class Planner:
         """Returns the draft and a function that renders its report."""
         solved, log = result
         diff = solved.view.since_earlier
+        if diff and solved.view.diff is None:
+            # Until a plan is published, each draft numbers its stops anew, which is no change.
+            unprinted = tuple(replace(row, printed=None) for row in diff.before.rows)
+            diff = replace(diff, before=replace(diff.before, rows=unprinted))
         changes = tuple((own, diff.in_short(own)) for own in diff.by_vehicle) if diff else ()
         draft = DraftPlan(
             id=secrets.token_hex(8),

@@ -69,7 +69,12 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
         "rows": describe_rows(inputs, roads.rows) if inputs.located else None,
         "places": describe_places(inputs),
         "reports": [
-            {"id": report_id(each), "kind": each.kind, "name": each.name, "text": describe_event(each)}
+            {
+                "id": report_id(each),
+                "kind": each.kind,
+                "name": each.name,
+                "text": describe_event(each),
+            }
             for each in standing(clock.reports.events)
         ],
         "last_correction": desk.corrector.last(inputs),
