@@ -122,3 +122,18 @@ def test_working_hours_that_are_too_short_are_named(kind, advice):
 )
 def test_what_is_out_of_reach_says_which_end_of_the_day_to_move(why, rules, kind, advice):
     assert reason(why, rules, **kind).endswith(advice)
+
+
+@pytest.mark.parametrize(
+    ("closes", "kind", "remedy", "is_named"),
+    [
+        (7000, {"break_rule": BreakRule(after=5000, duration=60, window=(0, 9))}, "break", True),
+        (7000, {"break_rule": BreakRule(after=5000, duration=6500)}, "break", True),
+        (7000, {"break_rule": BreakRule(after=5000, duration=60)}, "break", False),
+        (7000, {"max_duty": 5000}, "max_duty", True),
+        (7000, {"shift": (0, 5000)}, "shift", True),
+        (2000, {"shift": (0, 5000)}, "shift", False),
+    ],
+)
+def test_a_limit_that_binds_only_through_the_window_is_named(closes, kind, remedy, is_named):
+    assert (remedy in reason(rules=window(closes - 100, closes), **kind)) == is_named

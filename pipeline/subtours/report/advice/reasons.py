@@ -117,7 +117,7 @@ def _no_vehicle_left(
     for vehicle in vehicles:
         if vehicle.type not in kinds:
             continue
-        limits = vehicle.limits_on(LoneTrip.of(instance, kinds[vehicle.type], item))
+        limits = vehicle.limits_on(instance, item)
         if vehicle.stops == 0:
             lacks.add("stop to spare")
             remedies.add(Remedy.STOPS)

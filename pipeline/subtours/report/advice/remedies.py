@@ -1,9 +1,13 @@
 """What could make room or time for a stop: the limits that bind on a plan and on its fleet."""
 
+import math
 import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import pairwise
+
+import numpy as np
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
@@ -30,6 +34,65 @@ class Remedy(StrEnum):
     SEARCH = "search for longer"
 
 
+class LegsWithoutBreaks:
+    """When a vehicle could leave each of its visits, and must be at the next, if it took no break.
+
+    Drives take their mean time, and its transfers stay at their planned times.
+    """
+
+    def __init__(self, instance: Instance, index: int, visits: Sequence[Visit]) -> None:
+        self._instance, self._type, kind = instance, index, instance.vehicle_types[index]
+        self._travel = travel = instance.travel[kind.profile]
+        self._factor = travel.factors.mean_factor(0, instance.deadline)
+        visits = [visit for visit in visits if visit.action is not Action.BREAK]
+        self._places = [visit.place for visit in visits]
+        drives = [self._factor * travel.seconds(*leg) for leg in pairwise(self._places)]
+        windows = [self._window(kind, visit) for visit in visits]
+        leaves, due, clock = [], [], -math.inf
+        for visit, (opens, _), drive in zip(visits, windows, [0, *drives], strict=True):
+            clock = max(clock + drive, opens) + visit.end - visit.start
+            leaves.append(clock)
+        clock = math.inf
+        for visit, (_, closes), drive in reversed(
+            [*zip(visits, windows, [*drives, 0], strict=True)]
+        ):
+            clock = min(clock - drive - (visit.end - visit.start), closes)
+            due.append(clock)
+        self._leaves, self._due = np.array(leaves), np.array([*due[-2::-1], math.inf])
+        # A stop comes after the vehicle has loaded or, in a collection, before it unloads.
+        first = int(visits[0].action is Action.LEAVE and not instance.collect)
+        self._legs = slice(
+            first, len(visits) - (visits[-1].action is Action.RETURN) - instance.collect
+        )
+
+    def has_time_for(self, item: int, extra_seconds: int = 0) -> bool:
+        task, matrix = self._instance.task(item), self._travel.durations
+        service = self._instance.service_time(item, self._type)
+        arrivals = self._leaves + self._factor * matrix[self._places, task.place]
+        onward = self._factor * np.append(matrix[task.place, self._places[1:]], 0)
+        latest = np.minimum(self._due - onward, self._instance.deadline) - service - extra_seconds
+        return any(
+            (np.maximum(arrivals, opens) <= np.minimum(latest, closes))[self._legs].any()
+            for opens, closes in task.open_times
+        )
+
+    def _window(self, kind: VehicleType, visit: Visit) -> tuple[float, float]:
+        instance, opens, closes = self._instance, -math.inf, math.inf
+        if visit.action in AT_DOOR:
+            opens, closes = instance.task(visit.items[0]).window_at(visit.start)
+        elif visit.action is Action.LOAD:
+            opens = instance.jobs.ready(visit.items)
+        elif visit.action is Action.LEAVE:
+            opens = opens if kind.shift[0] is None else kind.shift[0]
+        elif visit.action is Action.RETURN:
+            closes = closes if kind.shift[1] is None else kind.shift[1]
+        elif visit.action is not Action.UNLOAD:
+            opens = closes = visit.start
+        if visit.action in instance.deadline_actions:
+            closes = min(closes, instance.deadline - (visit.end - visit.start))
+        return opens, closes
+
+
 @dataclass(frozen=True)
 class Slack:
     """What a vehicle in the plan has to spare.
@@ -38,6 +101,8 @@ class Slack:
         rooms: On each trip by unit, or `None` where it may reload once more.
         stops, metres: `None` where it has no such limit.
         seconds: For each limit on its time, named by what lifts it.
+        duty: When it sets off, and when it is done.
+        legs: Only for a vehicle with a break rule.
     """
 
     type: int
@@ -45,6 +110,8 @@ class Slack:
     seconds: dict[Remedy, int]
     stops: int | None
     metres: int | None
+    duty: tuple[int, int]
+    legs: LegsWithoutBreaks | None
 
     @classmethod
     def of(cls, instance: Instance, index: int, visits: Sequence[Visit]) -> "Slack":
@@ -78,6 +145,8 @@ class Slack:
             seconds=seconds,
             stops=_less(kind.max_stops, stops),
             metres=_less(kind.max_distance, metres),
+            duty=(visits[0].start, visits[-1].end),
+            legs=LegsWithoutBreaks(instance, index, visits) if kind.break_rule else None,
         )
 
     def is_too_full_for(self, instance: Instance, item: int) -> bool:
@@ -86,12 +155,32 @@ class Slack:
             return False
         return not any(holds(room, instance.jobs.load([item])) for room in self.rooms)
 
-    def limits_on(self, trip: LoneTrip) -> set[Remedy]:
-        """Those that leave less to spare than this trip takes."""
-        limits = {limit for limit, spare in self.seconds.items() if spare < trip.duty}
+    def limits_on(self, instance: Instance, item: int) -> set[Remedy]:
+        """Those that leave less to spare than the item takes, with any wait for its window."""
+        trip = LoneTrip.of(instance, instance.vehicle_types[self.type], item)
+        departure, end = self.duty
+        windows = instance.task(item).open_times
+        later = min(max(0, opens - end) for opens, _ in windows)
+        outside = min(max(0, opens - end, departure - closes) for opens, closes in windows)
+        waits = {Remedy.SHIFT: later, Remedy.DUTY: outside}
+        limits = {
+            limit
+            for limit, spare in self.seconds.items()
+            if spare < trip.duty + waits.get(limit, 0)
+        }
+        if self._is_kept_out_by_breaks(instance, item, end - departure + trip.duty + outside):
+            limits.add(Remedy.BREAK)
         if self.metres is not None and self.metres < trip.metres:
             limits.add(Remedy.DISTANCE)
         return limits
+
+    def _is_kept_out_by_breaks(self, instance: Instance, item: int, duty: int) -> bool:
+        """Whether the item would fit but for the breaks that so long a `duty` needs."""
+        rule = instance.vehicle_types[self.type].break_rule
+        if not (rule and self.legs and duty > rule.after and self.legs.has_time_for(item)):
+            return False
+        resting = rule.duration * (duty // max(1, rule.after))
+        return rule.window is not None or not self.legs.has_time_for(item, resting)
 
 
 def _less(limit: int | None, used: int) -> int | None:
