@@ -145,6 +145,7 @@ def solve_inputs(
                 replanning=replanning,
                 # A re-plan's search also counts changes, and not what has been done.
                 as_money=None if replanning else partial(_as_money, prepared),
+                count_rows=lambda items: sum(len(prepared.places[item].rows) for item in items),
             )
         except DeadlineError as error:
             raise on_the_clock(error, prepared) from None

@@ -1,7 +1,7 @@
 """The solver stage, with the checker behind it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -28,6 +28,7 @@ def solve_and_check(
     arrange: Callable[[Plan], Plan] | None = None,
     replanning: Replanning | None = None,
     as_money: Callable[[int], str] | None = None,
+    count_rows: Callable[[Sequence[int]], int] = len,
 ) -> Solution:
     """No plan leaves this function unless the checker has passed it.
 
@@ -46,6 +47,7 @@ def solve_and_check(
         only_mend=bool(replanning and replanning.only_mend),
         padding_level=replanning.padding_level if replanning else None,
         as_money=as_money,
+        count_rows=count_rows,
     )
     solution = solve(instance, options, progress)
 

@@ -1,12 +1,14 @@
 """How the solver is to work, and how much work it did."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-# A run that was recorded with the first method is repeated without what came later: the start from
-# a packing, and the choice among plans of equal cost.
-FIRST_METHOD, METHOD = 1, 2
+# A recorded run is repeated with its own method, and so without what came later. Method 2 added the
+# start from a packing, and the choice among plans of equal cost. Method 3 added the further tries
+# for items that would be left out, and in re-plans new feeders and a price for each moved meeting.
+FIRST_METHOD, THOROUGH_METHOD = 1, 3
+METHOD = THOROUGH_METHOD
 
 
 class Algorithm(StrEnum):
@@ -34,7 +36,7 @@ class SolverOptions:
     Routes that differ by `rounding` seconds of driving count as equally dear. With `only_mend`,
     the search changes an earlier plan only to fit in what that lacks, and ends once it has. It
     begins at `padding_level`, since more padding than that plan was made with would break it.
-    `as_money` words a cost for the progress.
+    For the progress line, `as_money` formats a cost, and `count_rows` counts some items' rows.
     """
 
     algorithm: Algorithm = Algorithm.SEARCH
@@ -48,6 +50,7 @@ class SolverOptions:
     only_mend: bool = False
     padding_level: float | None = None
     as_money: Callable[[int], str] | None = None
+    count_rows: Callable[[Sequence[int]], int] = len
 
     @property
     def method(self) -> int:

@@ -45,7 +45,7 @@ class Outcome(Generic[SomeWorker]):
 def search_and_bound(
     instance: Instance,
     items: Sequence[int],
-    team: ParallelSearch[SomeWorker],
+    search: ParallelSearch[SomeWorker],
     options: SolverOptions,
     began: float,
     progress: Progress,
@@ -69,7 +69,7 @@ def search_and_bound(
             return prove_bound(
                 instance,
                 served,
-                team.cost,
+                search.cost,
                 rounds=rounds,
                 keep_going=lambda: (
                     not interrupt.is_set() and (rounds is not None or time.monotonic() < stop)
@@ -78,21 +78,21 @@ def search_and_bound(
 
         while not interrupt.is_set() and (steps := pace.steps_for(len(steps_by_round))) is not None:
             round_began = time.monotonic()
-            steps_by_round.append(team.run_round(len(steps_by_round), steps, interrupt))
+            steps_by_round.append(search.run_round(len(steps_by_round), steps, interrupt))
             pace.record(steps_by_round[-1], time.monotonic() - round_began)
             # The bound is for the items that are served, so it waits while those may change.
-            if bound is None and len(steps_by_round) > _BOUND_AFTER_ROUND and not team.unplanned:
+            if bound is None and len(steps_by_round) > _BOUND_AFTER_ROUND and not search.unplanned:
                 bound = prove(items)
                 timed.end = end
-            progress.update(len(steps_by_round) / ROUNDS, _standing(instance, team, bound, options))
-            if bound and team.has_plan and team.cost <= bound.cost:
+            progress.update(len(steps_by_round) / ROUNDS, _status(instance, search, bound, options))
+            if bound and search.has_plan and search.cost <= bound.cost:
                 break
 
-        bound = bound or prove(team.leader.best_served() if team.has_plan else ())
+        bound = bound or prove(search.leader.best_served() if search.has_plan else ())
         effort = Effort(
             steps_by_round=tuple(steps_by_round), bound_rounds=bound.rounds, method=options.method
         )
-        return Outcome(team.leader, team.has_plan, bound.cost, effort, interrupt.is_set())
+        return Outcome(search.leader, search.has_plan, bound.cost, effort, interrupt.is_set())
 
 
 def _fixed_bound_rounds(options: SolverOptions) -> int | None:
@@ -101,17 +101,17 @@ def _fixed_bound_rounds(options: SolverOptions) -> int | None:
     return None if options.steps is None else int(options.steps * _BOUND_ROUNDS_BY_STEPS)
 
 
-def _standing(
-    instance: Instance, team: ParallelSearch[Any], bound: Bound | None, options: SolverOptions
+def _status(
+    instance: Instance, search: ParallelSearch[Any], bound: Bound | None, options: SolverOptions
 ) -> str:
-    if not team.has_plan:
+    if not search.has_plan:
         return "no plan on time yet"
     # A working day's cost is in no unit that people know, and its times may be padded.
-    parts = [] if instance.is_working_day else [f"cost {team.cost:,}"]
+    parts = [] if instance.is_working_day else [f"cost {search.cost:,}"]
     if options.as_money:
-        parts = [f"best so far about {options.as_money(team.cost)}"]
-    if team.unplanned:
-        parts += [f"{team.unplanned:,} not yet planned"]
+        parts = [f"best so far about {options.as_money(search.cost)}"]
+    if search.unplanned:
+        parts += [f"{options.count_rows(search.leader.best_unserved()):,} not yet planned"]
     elif bound and bound.cost:
-        parts += [f"gap {team.cost / bound.cost - 1:.1%}"]
+        parts += [f"gap {search.cost / bound.cost - 1:.1%}"]
     return ", ".join(parts)

@@ -13,20 +13,21 @@ from subtours.progress import Progress
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.feasibility import earliest_deadlines, unservable_in_day
 from subtours.solver.day.margin.padding import at_extreme
-from subtours.solver.day.margin.team import DayTeam
+from subtours.solver.day.margin.search import PaddedSearch
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
 from subtours.solver.day.search.encoding import has_extended_constraints
 from subtours.solver.day.search.worker import WARM_UPS, kernel_for
+from subtours.solver.day.spare_vehicles import with_spare_vehicles
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parallel import ROUNDS
 from subtours.solver.mirror import as_delivery
-from subtours.solver.options import SolverOptions
+from subtours.solver.options import THOROUGH_METHOD, SolverOptions
 from subtours.solver.search_and_bound import search_and_bound
 from subtours.solver.solution import Solution, announce_loading, too_late
 
-# Of the time, for evening out the duties once the cheapest plan is found.
-_EVENING_SHARE = 1 / 3
+# The share of the time that is used for balancing the duties, after the cheapest plan is found.
+_BALANCING_SHARE = 1 / 3
 
 
 def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
@@ -52,6 +53,8 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
                 "The solver's routes cannot be timed, so nothing was written. This is a fault in "
                 "Subtours. Please report it, and try another --seed meanwhile."
             )
+        if options.method >= THOROUGH_METHOD:
+            routes = with_spare_vehicles(instance, routes, items)
         served = {step.place for own in routes for step in own.steps if step.action in AT_DOOR}
         unserved = {
             item: Reason.NO_VEHICLE if instance.jobs[item].penalty is None else Reason.OPTIONAL
@@ -66,22 +69,24 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
     if not items:
         slowest = at_extreme(instance, slowest=True)
         return Solution(completed(best_times(slowest, whole_day(instance, Draft(())))))
-    with closing(DayTeam(instance, items, options)) as team:
+    with closing(PaddedSearch(instance, items, options)) as search:
         first, second = _in_two(options) if instance.fairness else (options, None)
-        outcome = search_and_bound(instance, items, team, first, began, progress)
-        cheapest = completed(team.best_routes())
+        outcome = search_and_bound(instance, items, search, first, began, progress)
+        cheapest = completed(search.best_routes())
         if second is None or outcome.interrupted:
-            return Solution(cheapest, outcome.effort, outcome.interrupted, None, team.padding_level)
+            return Solution(
+                cheapest, outcome.effort, outcome.interrupted, None, search.padding_level
+            )
         progress.start("Evening out the work")
-        team.balance_duties()
+        search.balance_duties()
         rounds = (*outcome.effort.steps_by_round, *[0] * ROUNDS)[:ROUNDS]
         outcome = search_and_bound(
-            instance, items, team, second, began + first.time_limit, progress
+            instance, items, search, second, began + first.time_limit, progress
         )
         effort = replace(outcome.effort, steps_by_round=rounds + outcome.effort.steps_by_round)
-        fair = completed(team.best_routes())
+        fair = completed(search.best_routes())
         least = min(cheapest.cost, fair.cost)
-        return Solution(fair, effort, outcome.interrupted, least, team.padding_level)
+        return Solution(fair, effort, outcome.interrupted, least, search.padding_level)
 
 
 def _in_two(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:
@@ -92,7 +97,7 @@ def _in_two(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:
             time_limit=options.time_limit * share,
             steps=options.steps and round(options.steps * share),
         )
-        for share in (1 - _EVENING_SHARE, _EVENING_SHARE)
+        for share in (1 - _BALANCING_SHARE, _BALANCING_SHARE)
     )
     if effort := options.repeat:
         first = replace(

@@ -76,11 +76,22 @@ class Worker(ABC, Generic[SomeSearch, SomeVehicle]):
         """The best feasible plan's unassigned weight, and its cost in thousandths."""
         return int(self.search.best_unassigned), int(self.search.best_cost)
 
+    @property
+    def has_plan(self) -> bool:
+        return self.best[0] != UNLIMITED
+
     def best_served(self) -> list[int]:
         """The instance's items that the best plan serves."""
         items = slice(1, self.encoding.problem.items + 1)
         is_planned = columns(self.search.best.nodes)["segment"][items] != NONE
         return sorted(self.encoding.places[items][is_planned].tolist())
+
+    def best_unserved(self) -> list[int]:
+        """The instance's required items that the best plan leaves out."""
+        items = slice(1, self.encoding.problem.items + 1)
+        is_required = columns(self.encoding.problem.places)["weight"][items] > 0
+        is_missing = columns(self.search.best.nodes)["segment"][items] == NONE
+        return sorted(self.encoding.places[items][is_required & is_missing].tolist())
 
     def return_to_best(self) -> None:
         """Continue from the best feasible plan, and forbid all violations."""
@@ -160,7 +171,7 @@ class ParallelSearch(ABC, Generic[SomeWorker]):
 
     @property
     def has_plan(self) -> bool:
-        return self.unplanned != UNLIMITED
+        return self.leader.has_plan
 
     @property
     def unplanned(self) -> int:

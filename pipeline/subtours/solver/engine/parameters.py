@@ -256,6 +256,13 @@ class TripParameters:
     # As a multiple of `cost_per_second`.
     first_lateness_penalty: float = 2.0
 
+    # Whether a break may also be taken at the end of a drive, whether items of a lower priority are
+    # ejected first, and whether every item of a trip shows that its hand-over has moved. These are
+    # set for a re-plan, and once a search has left items out; see `thorough`.
+    breaks_on_arrival: bool = False
+    ejects_by_priority: bool = False
+    prices_whole_trips: bool = False
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrialParameters:
@@ -274,6 +281,8 @@ class TrialParameters:
     # steps to try them throughout.
     no_handovers_until: int = 150
     no_handovers_from_items: int = 100
+    # A re-plan makes trials with new feeders if the earlier routes lack this share of its items.
+    unrouted_share: float = 0.1
 
     rounds: int = 10
     rounds_with_hubs: int = 4
@@ -315,6 +324,20 @@ class HubParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PriorityParameters:
+    """The restarts of a search that has left items out; see `day/search/priorities.py`."""
+
+    # There is one after each of these rounds.
+    after_rounds: Annotated[tuple[int, ...], 2] = (90, 150)
+    # Each tries this many levels of priority, the highest first.
+    levels: int = 3
+    # The search for one level has this many rounds, and this share of all steps so far.
+    rounds: int = 20
+    step_share: float = 0.05
+    min_steps: int = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchParameters:
     cooling: CoolingParameters = field(default_factory=CoolingParameters)
     penalties: PenaltyParameters = field(default_factory=PenaltyParameters)
@@ -325,6 +348,7 @@ class SearchParameters:
     trips: TripParameters = field(default_factory=TripParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
     hubs: HubParameters = field(default_factory=HubParameters)
+    priorities: PriorityParameters = field(default_factory=PriorityParameters)
 
     def __post_init__(self) -> None:
         for part in (getattr(self, each.name) for each in fields(self)):
@@ -335,6 +359,14 @@ class SearchParameters:
             raise ValueError("the temperature must fall, and stay above 0")
         if self.cooling.spare_time_refund + self.cooling.short_route_refund >= 1:
             raise ValueError("the refunds must add up to less than a setup cost")
+
+
+def thorough(parameters: SearchParameters) -> SearchParameters:
+    """With the options that a day does not need as long as it serves all its items."""
+    trips = replace(
+        parameters.trips, breaks_on_arrival=True, ejects_by_priority=True, prices_whole_trips=True
+    )
+    return replace(parameters, trips=trips)
 
 
 PACE = PaceParameters()

@@ -18,7 +18,7 @@ class LevelAttempt:
 
     Attributes:
         plan: `None` if the true times break a rule.
-        wishes: What the search pays beyond the plan's cost, such as penalties and changes.
+        soft_cost: What the search pays beyond the plan's cost, such as penalties and changes.
         shortfall: The share of days by which it misses the margin.
         excess: By how many levels it misses the margin; negative if it has them to spare.
     """
@@ -26,7 +26,7 @@ class LevelAttempt:
     level: float
     draft: Draft
     left_out: int
-    wishes: int
+    soft_cost: int
     plan: Plan | None = None
     shortfall: float = 1.0
     excess: float = _LARGEST_STEP / 2
@@ -36,7 +36,7 @@ class LevelAttempt:
         """The lower the better. No row is given up for a margin."""
         if self.plan is None:
             return math.inf, 0, 0
-        return self.left_out, self.shortfall, self.plan.cost + self.wishes
+        return self.left_out, self.shortfall, self.plan.cost + self.soft_cost
 
 
 class Levels:

@@ -82,7 +82,7 @@ def _add_break(
         segment = plan.segments[number]
         route_timing(problem, plan, number)
         following = item_after(plan, segment, after)
-        ways = 2 if problem.mirrored else 1
+        ways = 2 if problem.mirrored or problem.parameters.trips.breaks_on_arrival else 1
         if following == END and segment.next == vehicle:
             ways = 0 if problem.mirrored or segment.target == NONE else 1
         if after == END and segment.action == LOAD and segment.depot == NONE:

@@ -57,7 +57,7 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
     nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
     steps: dict[int, Step] = {}
-    count = 0
+    count, place = 0, DEPOT
     for route in routes:
         vehicle, runs = count, list(_runs(encoding.instance, route))
         count += 1 + len(runs)
@@ -73,6 +73,9 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
         for number, (step, stops) in enumerate(runs, vehicle + 1):
             segment, steps[number] = segments[number], step
             segment["action"], segment["place"] = _CODES[step.action], encoding.numbers[step.place]
+            if step.action is Action.BREAK and problem.parameters.trips.breaks_on_arrival:
+                segment["is_after_drive"] = step.place != place
+            place = (stops or [step])[-1].place
             if items := encoding.numbers[[stop.place for stop in stops]].tolist():
                 segment["first"], segment["last"] = items[0], items[-1]
                 nodes["segment"][items] = number

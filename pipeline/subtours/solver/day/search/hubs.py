@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from subtours.model.instance import DEPOT, Instance, VehicleType
 from subtours.model.plan import Action, Route, Step
+from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.engine.encoding import Encoding, or_unlimited, with_copied_problem
 from subtours.solver.engine.parameters import HubParameters
 from subtours.solver.engine.problem import HUBS, NONE, UNLIMITED
@@ -24,32 +25,41 @@ from subtours.solver.engine.records import columns
 Places = NDArray[np.int64]
 
 
+class Origin(NamedTuple):
+    """Where feeders load: a depot or a stock, its index in `ProblemData.depots`, and how long."""
+
+    place: int
+    number: int
+    seconds: int
+
+
 @dataclass(frozen=True)
 class Hubs:
     """Vehicles of the types `takers` get parcels at `places`, by the `action` TAKE or FETCH.
 
-    `feeders` has the type of each vehicle that is reserved to bring the parcels from `depot`.
+    `feeders` has the type of each vehicle that is reserved to bring the parcels from `origin`.
     """
 
     action: Action
     places: tuple[int, ...]
     takers: tuple[int, ...]
     feeders: tuple[int, ...]
-    depot: int
+    origin: Origin
 
 
 def feeder_window(
-    instance: Instance, feeder: VehicleType, depot: int, place: int
+    instance: Instance, feeder: VehicleType, origin: Origin, place: int
 ) -> tuple[int, int]:
     """The time window in which a feeder that departs as early as possible can be at the place."""
-    drive = instance.travel[feeder.profile].seconds
+    drive, depot = instance.travel[feeder.profile].seconds, origin.place
     home = depot if feeder.base is None else feeder.base
     end = feeder.end if feeder.end is not None else home if feeder.returns else place
     earliest, latest = feeder.shift
     departure = max(-drive(home, depot), -UNLIMITED if earliest is None else earliest)
+    departure = max(departure, instance.begun.now) if instance.begun else departure
     done = departure + (UNLIMITED if feeder.max_duty is None else feeder.max_duty)
     done = done if latest is None else min(done, latest)
-    arrives = departure + drive(home, depot) + instance.loading_time + drive(depot, place)
+    arrives = departure + drive(home, depot) + origin.seconds + drive(depot, place)
     return int(arrives), int(min(instance.deadline, done - drive(place, end)))
 
 
@@ -60,32 +70,61 @@ def with_hubs(encoding: Encoding, instance: Instance, hubs: Hubs) -> Encoding:
     types = columns(problem.types)
     types["uses_hubs"][list(hubs.takers)] = True
     np.subtract.at(types["count"], list(hubs.feeders), 1)
-    problem.max_handovers, problem.depot_count = 0, problem.first_hub + len(hubs.places)
+    problem.depot_count = problem.first_hub + len(hubs.places)
     unloading = instance.handover_time * int(instance.table.parcels.sum()) // len(hubs.feeders) // 2
     handling = instance.meeting_time, instance.handover_time
-    origin = instance.all_depots.index(hubs.depot)
     for index, place in enumerate(hubs.places, problem.first_hub):
-        opens, closes = feeder_window(instance, feeder, hubs.depot, place)
+        opens, closes = feeder_window(instance, feeder, hubs.origin, place)
         if hubs.action is Action.FETCH:
             opens, closes = opens + instance.meeting_time + unloading, UNLIMITED
-        row = (encoding.numbers[place], opens, closes, *handling, origin, NONE, 0)
+        row = (encoding.numbers[place], opens, closes, *handling, hubs.origin.number, NONE, 0)
         columns(problem.depots)[index] = row
     return encoding
 
 
 def hub_layouts(
-    instance: Instance, items: Sequence[int], parameters: HubParameters, random: np.random.Generator
+    instance: Instance,
+    items: Sequence[int],
+    spare: dict[int, int | None],
+    parameters: HubParameters,
+    random: np.random.Generator,
 ) -> Iterator[Hubs]:
-    """The most promising layouts, then endless variations. Nothing if no type can be a feeder."""
-    if instance.max_handovers == 0 or instance.begun:
+    """The most promising layouts, then endless variations. Nothing if no type can be a feeder.
+
+    The feeders are among the `spare` vehicles, and bring `items` that no working vehicle holds.
+    """
+    remainder = Remainder(instance)
+    items = [item for item in items if remainder.owner(remainder.stock_of.get(item)) is None]
+    if instance.max_handovers == 0 or not items:
         return
+    roles = [
+        (available, takers)
+        for feeders, takers in _roles(instance, items)
+        if (available := {index: spare[index] for index in feeders if index in spare})
+    ]
     families = [
         _HubLayouts(instance, np.array(items), feeders, takers, action, parameters, random)
-        for feeders, takers in _roles(instance, items)[: parameters.feeder_sizes]
+        for feeders, takers in roles[: parameters.feeder_sizes]
         for action in (Action.FETCH, Action.TAKE)
     ]
     variations = [iter(family) for family in families if family.candidates.size]
     yield from map(next, cycle(variations))
+
+
+def _main_origin(instance: Instance, items: Sequence[int], feeder: VehicleType) -> Origin:
+    """The depot or stock that has most of the items, and among those the nearest."""
+    remainder, depots = Remainder(instance), instance.all_depots
+    origins = [Origin(place, number, instance.loading_time) for number, place in enumerate(depots)]
+    counts: Counter[Origin] = Counter()
+    for item in items:
+        if item not in remainder.stock_of:
+            counts.update(origins[depots.index(depot)] for depot in instance.depots_of(item))
+    for number, stock in enumerate(remainder.stocks, len(depots)):
+        if held := stock.items.intersection(items):
+            seconds = instance.meeting_time + instance.handover_time * instance.jobs.parcels(held)
+            counts[Origin(stock.place, number, seconds)] = len(held)
+    drive, base = instance.travel[feeder.profile].seconds, feeder.base or DEPOT
+    return max(counts, key=lambda origin: (counts[origin], -drive(base, origin.place)))
 
 
 def _capacity(vehicle_type: VehicleType) -> float:
@@ -94,7 +133,9 @@ def _capacity(vehicle_type: VehicleType) -> float:
 
 def _roles(instance: Instance, items: Sequence[int]) -> list[tuple[list[int], list[int]]]:
     """Pairs of feeder types of one size, largest first, and smaller types, smallest first."""
-    types = {index: kind for index, kind in enumerate(instance.vehicle_types) if kind.count != 0}
+    broken = {vehicle.type for vehicle in Remainder(instance).begun.vehicles if vehicle.broken}
+    fleet = enumerate(instance.vehicle_types)
+    types = {index: kind for index, kind in fleet if kind.count != 0 and index not in broken}
     allowed = {instance.task(item).allowed_types for item in items}
     serving = set(types) if None in allowed else set().union(*filter(None, allowed))
     # A type that serves no stop is a feeder whatever its size.
@@ -110,13 +151,16 @@ def _roles(instance: Instance, items: Sequence[int]) -> list[tuple[list[int], li
 
 
 class _HubLayouts:
-    """The layouts that differ only in their hubs and in the number of feeders."""
+    """The layouts that differ only in their hubs and in the number of feeders.
+
+    `feeders` has the number of spare vehicles of each type that may be one.
+    """
 
     def __init__(
         self,
         instance: Instance,
         items: Places,
-        feeders: list[int],
+        feeders: dict[int, int | None],
         takers: list[int],
         action: Action,
         parameters: HubParameters,
@@ -124,18 +168,17 @@ class _HubLayouts:
     ) -> None:
         self.instance, self.items, self.action, self.random = instance, items, action, random
         self.feeders, self.takers, self.parameters = feeders, takers, parameters
-        self.feeder = instance.vehicle_types[feeders[0]]
+        self.feeder = instance.vehicle_types[min(feeders)]
         self.taker = instance.vehicle_types[takers[0]]
         places = instance.drop_points
         if action is Action.TAKE:
             sample = random.permutation(items)[: parameters.stops_tried * instance.meet_at_items]
             places = (*instance.meeting_points, *sample.tolist())
-        candidates = np.setdiff1d(np.array(places, np.int64), instance.all_depots)
+        stocks = [stock.place for stock in Remainder(instance).stocks if stock.items]
+        candidates = np.setdiff1d(np.array(places, np.int64), [*instance.all_depots, *stocks])
+        self.origin = _main_origin(instance, items.tolist(), self.feeder)
         drives = instance.travel[self.feeder.profile].durations
-        served = Counter(depot for item in items.tolist() for depot in instance.depots_of(item))
-        base = DEPOT if self.feeder.base is None else self.feeder.base
-        self.depot = max(served, key=lambda depot: (served[depot], -drives[base, depot]))
-        reached = drives[self.depot, candidates] < instance.deadline
+        reached = drives[self.origin.place, candidates] < instance.deadline
         self.candidates = candidates[reached]
 
     def __iter__(self) -> Iterator[Hubs]:
@@ -154,7 +197,7 @@ class _HubLayouts:
             else:
                 hubs = int(self.random.integers(most)) + 1
             places = self._medians(min(hubs, most), turn)
-            yield Hubs(self.action, places, tuple(self.takers), fleet, self.depot)
+            yield Hubs(self.action, places, tuple(self.takers), fleet, self.origin)
 
     def _feeders_by_time(self) -> int:
         """The number of feeders that is needed to have enough time for all hand-overs."""
@@ -162,15 +205,15 @@ class _HubLayouts:
         trips = instance.table.loads[self.items].sum() / max(1, _capacity(self.taker))
         busy = instance.handover_time * instance.table.parcels[self.items].sum()
         busy += instance.meeting_time * trips * (self.action is Action.TAKE)
-        drives = instance.travel[self.feeder.profile].durations[self.depot, self.candidates]
-        usual_place = int(self.candidates[drives.argsort()[len(drives) // 2]])
-        opens, closes = feeder_window(instance, self.feeder, self.depot, usual_place)
+        drives = instance.travel[self.feeder.profile].durations[self.origin.place, self.candidates]
+        typical_place = int(self.candidates[drives.argsort()[len(drives) // 2]])
+        opens, closes = feeder_window(instance, self.feeder, self.origin, typical_place)
         available = self.parameters.max_meeting_share * (closes - opens)
         return max(1, math.ceil(busy / max(1, available)))
 
     def _fleet(self, size: int) -> tuple[int, ...]:
         """The types of `size` feeders, or of all that are available."""
-        counts = (self.instance.vehicle_types[index].count or size for index in self.feeders)
+        counts = (available or size for available in self.feeders.values())
         fleet = [
             index
             for index, available in zip(self.feeders, counts, strict=True)
@@ -256,7 +299,7 @@ def add_feeders(instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> tupl
 def _tour(instance: Instance, hubs: Hubs) -> list[int]:
     """The hubs in the order of a nearest-neighbour tour from the depot."""
     drive = instance.travel[instance.vehicle_types[hubs.feeders[0]].profile].seconds
-    tour, left = [hubs.depot], list(hubs.places)
+    tour, left = [hubs.origin.place], list(hubs.places)
     while left:
         tour.append(min(left, key=lambda place: drive(tour[-1], place)))
         left.remove(tour[-1])
@@ -265,7 +308,7 @@ def _tour(instance: Instance, hubs: Hubs) -> list[int]:
 
 class _Fleet:
     def __init__(self, instance: Instance, hubs: Hubs, routes: Sequence[Route]) -> None:
-        self.instance, self.depot = instance, hubs.depot
+        self.instance, self.depot = instance, hubs.origin.place
         self.feeders = [
             _Feeder(each, number) for number, each in enumerate(hubs.feeders, len(routes))
         ]

@@ -31,6 +31,7 @@ from subtours.solver.day.search.state import (
     BREAK,
     GIVE,
     LOAD,
+    SEVERAL,
     STALE,
     START,
     TAKE,
@@ -119,6 +120,7 @@ def sum_item_loads(
     for unit in range(units(problem)):
         segment.peak_rise[unit] = 0
     segment.items_soft_cost = segment.items_metres = 0
+    segment.previous_transfer = NONE
     place = item = segment.first
     while item != END:
         job = problem.jobs[item]
@@ -128,6 +130,9 @@ def sum_item_loads(
                 segment.peak_rise[unit] = max(segment.peak_rise[unit], _load_change(segment, unit))
         else:
             add(problem, segment.held if job.holder == type_index else segment.delivered, job.cargo)
+        if job.previous_type == type_index and job.previous_transfer != NONE:
+            is_same = segment.previous_transfer in (NONE, job.previous_transfer)
+            segment.previous_transfer = job.previous_transfer if is_same else SEVERAL
         segment.items_soft_cost += job_soft_cost(problem, type_index, item)
         segment.items_metres += metres(problem, vehicle_type, place, item)
         place, item = item, plan.nodes[item].next
@@ -223,6 +228,21 @@ def _carry_to_trip_end(problem: ProblemData, plan: Trips, source: int) -> None:
 
 
 @inner
+def _has_moved_transfer(problem: ProblemData, plan: Trips, number: int) -> bool:
+    """Whether the vehicle got any of this trip's items at another place in the earlier plan."""
+    source = plan.segments[number]
+    if not problem.parameters.trips.prices_whole_trips:
+        first = problem.jobs[source.first]
+        return source.first != END and first.previous_transfer not in (NONE, source.place)
+    while number != NONE:
+        segment = plan.segments[number]
+        if segment.previous_transfer not in (NONE, source.place):
+            return True
+        number = NONE if ends_trip(plan, segment) else segment.next
+    return False
+
+
+@inner
 def update_trip_load(
     problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int
 ) -> float:
@@ -236,10 +256,9 @@ def update_trip_load(
         overwrite(edit(plan, number).moved, tally.outbound)
     if source.action != LOAD:
         update_suppliers(problem, plan, number)
-    if extended_constraints(problem) and source.first != END:
+    if extended_constraints(problem) and problem.change_price > 0:
         # Moving a meeting has a price, because the drivers have already been told its place.
-        is_moved = problem.jobs[source.first].previous_transfer not in (NONE, source.place)
-        start.soft_cost += problem.change_price if is_moved else 0
+        start.soft_cost += problem.change_price if _has_moved_transfer(problem, plan, number) else 0
     start.trips += 1
     start.loadings += 1 if is_loading(vehicle_type, source) else 0
     share = 0.0

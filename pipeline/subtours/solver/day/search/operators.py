@@ -209,9 +209,24 @@ def _insert_pending_item(problem: ProblemData, search: TripSearch, item: int) ->
 
 
 @inner
+def _next_weight(problem: ProblemData, weight: int) -> int:
+    """The lowest weight of any item above this one, or UNLIMITED."""
+    lowest = UNLIMITED
+    for item in range(1, problem.items + 1):
+        if problem.places[item].weight > weight:
+            lowest = min(lowest, problem.places[item].weight)
+    return lowest
+
+
+@inner
 def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
-    """Eject items whose removal reduces a violation or, if there seem to be none, any items."""
+    """Eject items whose removal reduces a violation or, if there seem to be none, any items.
+
+    With `ejects_by_priority`, an item is spared until no lighter one seems to help any more.
+    """
     plan, misses = search.plan, 0
+    max_weight = 0 if problem.parameters.trips.ejects_by_priority else UNLIMITED
+    next_weight = _next_weight(problem, max_weight)
     new, old = plan.totals, plan.journal.totals
     for _ in range(problem.parameters.trips.ejection_tries * problem.items):
         item = 1 + randint(search, problem.items)
@@ -219,12 +234,19 @@ def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
             break
         if plan.nodes[item].segment == NONE:
             continue
+        if next_weight < UNLIMITED and misses > problem.items:
+            max_weight, next_weight, misses = next_weight, _next_weight(problem, next_weight), 0
+        if problem.places[item].weight > max_weight:
+            misses += 1
+            continue
         begin(plan)
         remove(plan, item)
         interface.evaluate_delta(problem, search)
         helps = new.lateness < old.lateness or new.overload < old.overload
         misses = 0 if helps else misses + 1
-        if search.is_consistent and (helps or misses > problem.items):
+        if search.is_consistent and (
+            helps or (misses > problem.items and next_weight == UNLIMITED)
+        ):
             interface.commit(problem, search)
             search.pending[search.pending_count] = item
             search.pending_count += 1

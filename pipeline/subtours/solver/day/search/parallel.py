@@ -1,184 +1,30 @@
-"""The threads of a search for a working day: first plans, short trials, and the main search.
-
-Whether feeders pay, and which ones, shows only after a plan has been improved for a while. So each
-first plan gets a short annealing, its *trial*, and the main search continues from the best.
-"""
+"""The threads of a search for a working day: the trials, and then the main search."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, cycle
+from itertools import chain, cycle, islice
 from statistics import fmean
 from threading import Event
-from typing import NamedTuple
 
 import numpy as np
 
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Route
-from subtours.solver.day.replanning.earlier_routes import usable_routes
+from subtours.model.plan import Route
 from subtours.solver.day.search.encoding import encode_day
-from subtours.solver.day.search.hubs import Hubs, add_feeders, hub_layouts, with_hubs
+from subtours.solver.day.search.priorities import serving_more
+from subtours.solver.day.search.starts import Start, Starts, Trials
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
-from subtours.solver.engine.parameters import WORKING_DAYS, SearchParameters, TrialParameters
-from subtours.solver.engine.problem import NONE
-from subtours.solver.engine.records import columns
-
-
-class Start(NamedTuple):
-    """A first plan. With `hubs`, it treats them as depots and is not yet a real plan."""
-
-    worker: TripWorker
-    hubs: Hubs | None
-
-
-class Starts:
-    """Creates workers with a first plan. The `packings` serve all `items`, but may be late."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        items: Sequence[int],
-        encoding: Encoding,
-        packings: Iterator[Sequence[Route]],
-        new_seed: Callable[[], np.random.SeedSequence],
-    ) -> None:
-        self._instance, self._items, self._encoding = instance, items, encoding
-        self._packings, self._new_seed = packings, new_seed
-        self._packed: Sequence[Route] = ()
-        self._random = np.random.default_rng(new_seed())
-        ways = hub_layouts(instance, items, encoding.problem.parameters.hubs, self._random)
-        first = next(ways, None)
-        self.may_feed = first is not None
-        # A start without feeders comes first, to have a plan to fall back on.
-        turns = cycle(range(encoding.problem.parameters.trials.no_feeder_interval if first else 1))
-        feeding = chain([first], ways)
-        self._hubs = (next(feeding) if turn else None for turn in turns)
-        self._types_without_hubs = cycle(_largest_smallest_and_others(instance, self._random))
-        self._is_first = True
-
-    def from_earlier_plan(self, count: int) -> list[TripWorker]:
-        """Warm starts. There are none if the earlier plan is inconsistent or lacks most items."""
-        routes = usable_routes(self._instance, self._items)
-        stops = sum(step.action in AT_DOOR for route in routes for step in route.steps)
-        if 2 * stops < len(self._items):
-            return []
-        workers = [self._new_worker() for _ in range(count)]
-        for worker in workers:
-            worker.start_from(routes)
-            if not worker.search.is_consistent:
-                return []
-            worker.repair()
-        return workers
-
-    def construct(self, count: int, threads: Executor, *, tries_hubs: bool) -> list[Start]:
-        """Construct new plans. Each call uses different hubs and vehicle types."""
-        chosen = [next(self._hubs) if tries_hubs else None for _ in range(count)]
-        workers = [self._new_worker(hubs) for hubs in chosen]
-        preferred = [self._preferred_type(hubs) for hubs in chosen]
-        list(threads.map(TripWorker.construct, workers, preferred))
-        self._is_first = False
-        return [
-            Start(worker if hubs or not worker.best[0] else self._from_packing() or worker, hubs)
-            for worker, hubs in zip(workers, chosen, strict=True)
-        ]
-
-    def with_feeders(self, start: Start) -> Start:
-        """A real plan, in which feeders bring the parcels to any hubs."""
-        if start.hubs is None:
-            return start
-        worker = self._new_worker()
-        worker.start_from(add_feeders(self._instance, start.hubs, start.worker.best_vehicles()))
-        if not worker.search.is_consistent:
-            worker = self._new_worker()
-            worker.construct()
-        return Start(worker, None)
-
-    def _new_worker(self, hubs: Hubs | None = None) -> TripWorker:
-        encoding = with_hubs(self._encoding, self._instance, hubs) if hubs else self._encoding
-        return TripWorker(encoding, self._new_seed())
-
-    def _from_packing(self) -> TripWorker | None:
-        """A worker that starts from a feasible packing, if there is one."""
-        for routes in [self._packed] if self._packed else self._packings:
-            worker = self._new_worker()
-            worker.start_from(routes)
-            if not worker.best[0]:
-                self._packed = routes
-                return worker
-        return None
-
-    def _preferred_type(self, hubs: Hubs | None) -> int:
-        """The type to use first. The cheapest for one item is seldom the best for a day."""
-        if hubs is None:
-            return next(self._types_without_hubs)
-        return hubs.takers[0] if self._is_first else int(self._random.choice(hubs.takers))
-
-
-def _largest_smallest_and_others(instance: Instance, random: np.random.Generator) -> list[int]:
-    types = instance.vehicle_types
-    mixed = [index for index in random.permutation(len(types)).tolist() if types[index].count != 0]
-    by_size = sorted(mixed, key=lambda index: or_unlimited(types[index].capacity))
-    return list(dict.fromkeys([*by_size[-1:], *by_size[:1], *mixed])) if mixed[1:] else [NONE]
-
-
-class Trials:
-    """Runs batches of trials, one on each thread. `finished` has the best workers, in order."""
-
-    def __init__(
-        self,
-        parameters: TrialParameters,
-        batches: int,
-        new_starts: Callable[[], list[Start]],
-        with_feeders: Callable[[Start], Start],
-    ) -> None:
-        self._parameters, self._batches, self._batch = parameters, batches, 0
-        self._new_starts, self._with_feeders = new_starts, with_feeders
-        self.running = new_starts()
-        self.finished: list[TripWorker] = []
-
-    @property
-    def are_over(self) -> bool:
-        return self._batch >= self._batches
-
-    @property
-    def rounds(self) -> int:
-        """The number of rounds that the trials take, unless they end early."""
-        return self._batches * self._parameters.rounds
-
-    @property
-    def with_real_plans(self) -> list[TripWorker]:
-        return [*self.finished, *(worker for worker, hubs in self.running if hubs is None)]
-
-    def prepare_round(self, number: int, steps_per_item: float) -> float:
-        """Returns the position in the cooling schedule. The steps are those of all trials."""
-        params = self._parameters
-        batch, done = divmod(number, params.rounds)
-        if batch > self._batch:
-            self._add_feeders()
-            ranked = sorted(self.with_real_plans, key=lambda worker: worker.best)
-            self.finished, self._batch = ranked[: len(self.running)], min(batch, self._batches)
-            if self._has_tried_enough(steps_per_item):
-                self._batches = self._batch
-            if not self.are_over:
-                self.running = self._new_starts()
-        if done >= params.rounds_with_hubs:
-            self._add_feeders()
-        return params.first_fraction + (1 - params.first_fraction) * done / (params.rounds - 1)
-
-    def _add_feeders(self) -> None:
-        self.running = [self._with_feeders(start) for start in self.running]
-
-    def _has_tried_enough(self, steps_per_item: float) -> bool:
-        """Stop if the trials are too short to compare, or if several with feeders have lost."""
-        params, tried = self._parameters, self._batch * len(self.running)
-        if steps_per_item / self._batch < params.min_steps_per_item * tried:
-            return tried > 1
-        return 2 * tried > params.with_feeders and not self.finished[0].hands_over
+from subtours.solver.engine.parameters import (
+    WORKING_DAYS,
+    SearchParameters,
+    thorough,
+)
+from subtours.solver.engine.problem import UNLIMITED
+from subtours.solver.engine.records import columns, fill
 
 
 @dataclass(frozen=True)
@@ -218,7 +64,10 @@ class DutyTargets:
 
 
 class ParallelDaySearch(ParallelSearch[TripWorker]):
-    """A search for a plan that serves `items`. The `packings` serve them all, but may be late."""
+    """A search for a plan that serves `items`. The `packings` serve them all, but may be late.
+
+    Without `is_thorough` it repeats the search of earlier versions, which tried less to serve all.
+    """
 
     def __init__(
         self,
@@ -230,7 +79,10 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         parameters: SearchParameters = WORKING_DAYS,
         *,
         mirrored: bool = False,
+        is_thorough: bool = True,
     ) -> None:
+        is_replan = is_thorough and bool(instance.begun or instance.earlier_plan)
+        parameters = thorough(parameters) if is_replan else parameters
         super().__init__(parameters, seed, threads)
         params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
@@ -238,6 +90,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._steps_taken = 0
         self._duty_targets: DutyTargets | None = None
         self._trials: Trials | None = None
+        self._restarts = list(parameters.priorities.after_rounds if is_thorough else ())
+        # Stocks that have changed vehicle could not be used while hand-overs are off.
+        self._keeps_handovers = is_replan and instance.begun is not None
         # The round in which the main search begins, and its place in the cooling schedule then.
         self._first_round, self._first_fraction = 0, 0.0
 
@@ -246,7 +101,17 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         trials = params.with_feeders if starts.may_feed else without_feeders
         batches = min(-(-trials // threads), params.max_batches)
         construct = partial(starts.construct, threads, self._threads, tries_hubs=batches > 0)
-        if earlier := starts.from_earlier_plan(threads):
+        earlier = starts.from_earlier_plan(threads)
+        may_move = any(parameters.trips.move_shares)
+        rivals = starts.with_spare_feeders() if is_replan and may_move else iter(())
+        if (earlier or instance.begun) and (rival := next(rivals, None)):
+            plain = (
+                [Start(earlier[0], None)]
+                if earlier
+                else starts.construct(1, self._threads, tries_hubs=False)
+            )
+            self._begin_replan_trials(chain(plain, [rival], rivals), starts, threads)
+        elif earlier:
             self.workers, self._first_fraction = earlier, params.warm_start_fraction
         elif batches:
             self._trials = Trials(params, batches, construct, starts.with_feeders)
@@ -254,6 +119,22 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             self._first_fraction = params.restart_fraction
         else:
             self.workers = [start.worker for start in construct()]
+
+    def _begin_replan_trials(
+        self, first_plans: Iterator[Start], starts: Starts, threads: int
+    ) -> None:
+        """They start cool, as they keep earlier routes. New plans fill up the last batch."""
+        params = self._parameters.trials
+        self._first_fraction = params.warm_start_fraction
+
+        def batch() -> list[Start]:
+            chosen = list(islice(first_plans, threads))
+            return chosen + starts.construct(threads - len(chosen), self._threads, tries_hubs=False)
+
+        batches = min(-(-params.with_feeders // threads), params.max_batches)
+        cool = replace(params, first_fraction=params.warm_start_fraction)
+        self._trials = Trials(cool, batches, batch, starts.with_feeders)
+        self.workers = [start.worker for start in self._trials.running]
 
     @property
     def is_on_trial(self) -> bool:
@@ -268,7 +149,29 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         """The steps are capped, since a small day gains nothing from more."""
         taken = super().run_round(number, min(steps, self._max_steps), interrupt)
         self._steps_taken += taken
+        if taken and self._restarts and number >= self._restarts[0]:
+            self._restarts = [later for later in self._restarts if later > number]
+            self._serve_more()
         return taken
+
+    def finish(self) -> bool:
+        """Make up for the restarts that a short search has missed. True if the plan has changed."""
+        is_due, self._restarts = bool(self._restarts), []
+        return is_due and self._serve_more()
+
+    def _serve_more(self) -> bool:
+        """If items are left out, search more thoroughly, and restart from any plan with more."""
+        if not 0 < self.unplanned < UNLIMITED:
+            return False
+        self._parameters = thorough(self._parameters)
+        fill(self._encoding.problem.parameters, self._parameters)
+        better = serving_more(self.leader, self._parameters, self._steps_taken, self._new_seed)
+        if better is None:
+            return False
+        self.workers, self._trials = [better, *(self._new_worker() for _ in self.workers[1:])], None
+        for worker in self.workers[1:]:
+            worker.copy_from(better)
+        return True
 
     def change_times(self, instance: Instance) -> None:
         """Continue with other travel times and limits. The best plans so far are forgotten."""
@@ -327,8 +230,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         return cooled + (1 - cooled) * (number - first) / (ROUNDS - 1 - first)
 
     def _begin_main_search(self, ranked: Sequence[TripWorker]) -> None:
-        """Give each thread one of the best plans, except those that are clearly worse than the
-        first.
+        """Give each thread one of the best plans, unless it is clearly worse than the first.
 
         Hand-overs that have not paid so far would only slow the search, so they are off until late.
         """
@@ -336,7 +238,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         close = unassigned, cost * (1 + params.max_gap)
         contenders = [worker for worker in ranked if worker.best <= close]
         is_large = self._encoding.problem.items >= params.no_handovers_from_items
-        if is_large and not (unassigned or contenders[0].hands_over):
+        if is_large and not (unassigned or contenders[0].hands_over or self._keeps_handovers):
             contenders = [worker for worker in contenders if not worker.hands_over]
             self._encoding.problem.max_handovers = 0
         for worker in contenders:

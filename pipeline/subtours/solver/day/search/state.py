@@ -23,6 +23,8 @@ START, CUT, BREAK, LOAD, TAKE, FETCH, GIVE, DROP = range(8)
 
 # Stored in place of a type or a place, to mark values that must be recomputed.
 STALE = -2
+# In place of a place, where items differ in it.
+SEVERAL = -3
 
 # What `Trips.timed` says of a segment's items.
 TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
@@ -57,6 +59,7 @@ class TripSegment(Segment):
     items_work: int
     items_metres: int
     items_soft_cost: int  # the part of their price that is not a cost of the final plan
+    previous_transfer: int  # where the vehicle got them in the earlier plan: NONE or SEVERAL too
     incompatible: int  # stops that the type may not serve
     delivered: Cargo  # without the items that the vehicle has held from the start
     held: Cargo

@@ -95,7 +95,7 @@ class TripWorker(Worker[TripSearch, Route]):
 
     def resume_from(self, other: Self) -> None:
         """Take the best plan of a worker with other travel times, and evaluate it again."""
-        if other.best[0] < UNLIMITED:
+        if other.has_plan:
             other.return_to_best()
         self.copy_from(other)
         plan = self.search.plan

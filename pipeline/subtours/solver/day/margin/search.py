@@ -21,23 +21,23 @@ from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import REPAIR_ONLY, WORKING_DAYS
 from subtours.solver.engine.problem import UNLIMITED
 from subtours.solver.mirror import as_collection, as_delivery
-from subtours.solver.options import SolverOptions
+from subtours.solver.options import THOROUGH_METHOD, SolverOptions
 from subtours.solver.paper.packing import packed_routes
 from subtours.solver.ties import reorder_routes
 
 _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 # A check takes about as long as ten steps for each item, so a search with few steps makes few.
-_STEPS_AN_ITEM_BETWEEN_CHECKS = 50
+_STEPS_PER_ITEM_BETWEEN_CHECKS = 50
 # How often the first level is halved for being too much, before it is 0.
 _HALVINGS = 4
 
 
-class DayTeam(ParallelDaySearch):
+class PaddedSearch(ParallelDaySearch):
     """On a day with fixed times and no margin, nothing is padded or checked."""
 
     def __init__(self, day: Instance, items: Sequence[int], options: SolverOptions) -> None:
         self._day, self._items, self._rounding = day, items, options.rounding
-        self._only_mends = options.only_mend
+        self._only_repairs = options.only_mend
         self._padding = Padding(day)
         self._is_padded = bool("congestion" in day.rules or day.margin)
         self._levels = self._first_levels(options.padding_level)
@@ -46,12 +46,19 @@ class DayTeam(ParallelDaySearch):
         packed = packed_routes(first, [item for item in items if day.jobs[item].penalty is None])
         parameters = REPAIR_ONLY if options.only_mend else WORKING_DAYS
         super().__init__(
-            first, items, packed, options.seed, options.threads, parameters, mirrored=day.collect
+            first,
+            items,
+            packed,
+            options.seed,
+            options.threads,
+            parameters,
+            mirrored=day.collect,
+            is_thorough=options.method >= THOROUGH_METHOD,
         )
 
     @property
     def padding_level(self) -> float | None:
-        """That of `best_routes`, if a search can start from it."""
+        """The level of `best_routes`, if a later search can start from it."""
         best = self._levels.best
         return best.level if best and self._is_padded and best.level != SLOWEST else None
 
@@ -61,14 +68,16 @@ class DayTeam(ParallelDaySearch):
         self._plan_checks()
 
     def _plan_checks(self) -> None:
-        self._checks = list(_CHECKED_AT_ROUNDS if self._is_padded and not self._only_mends else ())
+        self._checks = list(
+            _CHECKED_AT_ROUNDS if self._is_padded and not self._only_repairs else ()
+        )
         self._steps_since_check = math.inf
 
     def run_round(self, number: int, steps: int, interrupt: Event) -> int:
-        if self._only_mends and not self.unplanned:
+        if self._only_repairs and not self.unplanned:
             return 0
         is_due = steps and self._checks and number >= self._checks[0]
-        if is_due and self._steps_since_check >= _STEPS_AN_ITEM_BETWEEN_CHECKS * len(self._items):
+        if is_due and self._steps_since_check >= _STEPS_PER_ITEM_BETWEEN_CHECKS * len(self._items):
             self._checks = [later for later in self._checks if later > number]
             self._steps_since_check = 0
             if not self.is_on_trial and self._levels.steer(self._leading_attempt()):
@@ -78,23 +87,25 @@ class DayTeam(ParallelDaySearch):
         return taken
 
     def best_routes(self) -> Sequence[Route] | None:
-        """Of all that it has found, with true times and its ties broken."""
+        """The best routes at any level of padding, with true times and with their ties broken."""
         levels = self._levels
         levels.record(self._leading_attempt())
-        most_left_out = UNLIMITED if self._day.may_leave_out else 0
-        if self._is_padded and levels.best and levels.best.rank[0] > most_left_out:
+        if self.finish():
+            levels.record(self._leading_attempt())
+        max_left_out = UNLIMITED if self._day.may_leave_out else 0
+        if self._is_padded and levels.best and levels.best.rank[0] > max_left_out:
             levels.level = SLOWEST
             self.change_times(self._searched(levels.level))
             levels.record(self._leading_attempt())
         if not (best := levels.best) or not best.plan:
             return None
-        if self._day.begun or self._only_mends:
+        if self._day.begun or self._only_repairs:
             return best.plan.vehicles
         padded = self._padding.at(best.level)
         routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
         if routes and (reordered := reorder_routes(padded, routes, self._rounding)) != routes:
-            tidied = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
-            best = tidied if tidied.rank[:2] <= best.rank[:2] else best
+            candidate = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
+            best = candidate if candidate.rank[:2] <= best.rank[:2] else best
         return best.plan.vehicles if best.plan else None
 
     def _first_levels(self, wanted: float | None) -> Levels:
@@ -116,9 +127,9 @@ class DayTeam(ParallelDaySearch):
         level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
         if self._day.collect:
             draft = as_collection(self._padding.at(level), draft)
-        wishes = whole_cost(self.leader.best_soft_cost)
+        soft_cost = whole_cost(self.leader.best_soft_cost)
         return self._timed(
-            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, wishes=wishes)
+            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, soft_cost=soft_cost)
         )
 
     def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
@@ -131,7 +142,7 @@ class DayTeam(ParallelDaySearch):
         attempt = replace(attempt, plan=plan)
         if plan is None:
             return attempt
-        if day.margin is None or self._only_mends:
+        if day.margin is None or self._only_repairs:
             # No share of days is steered for, and these routes hold, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
         days = simulate(day, make_timetable(day, plan), day.margin.scatter)

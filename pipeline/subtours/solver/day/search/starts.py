@@ -1,0 +1,246 @@
+"""The first plans of a working day, and the short trials that choose among them.
+
+Whether feeders pay, and which ones, shows only after a plan has been improved for a while. So each
+first plan gets a short annealing, its *trial*, and the main search continues from the best.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from itertools import chain, cycle, islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, Action, Route, Step
+from subtours.solver.day.replanning.earlier_routes import usable_routes
+from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.day.search.hubs import Hubs, add_feeders, hub_layouts, with_hubs
+from subtours.solver.day.search.worker import TripWorker
+from subtours.solver.engine.encoding import Encoding, or_unlimited
+from subtours.solver.engine.parameters import TrialParameters
+from subtours.solver.engine.problem import NONE
+
+
+class Start(NamedTuple):
+    """A first plan. With `hubs`, it treats them as depots and is not yet a real plan."""
+
+    worker: TripWorker
+    hubs: Hubs | None
+
+
+class Starts:
+    """Creates workers with a first plan. The `packings` serve all `items`, but may be late."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        items: Sequence[int],
+        encoding: Encoding,
+        packings: Iterator[Sequence[Route]],
+        new_seed: Callable[[], np.random.SeedSequence],
+    ) -> None:
+        self._instance, self._items, self._encoding = instance, items, encoding
+        self._packings, self._new_seed = packings, new_seed
+        self._packed: Sequence[Route] = ()
+        self._random = np.random.default_rng(new_seed())
+        self._earlier = usable_routes(instance, items)
+        ways = self._hub_layouts(() if instance.begun else items, ())
+        first = next(ways, None)
+        self.may_feed = first is not None
+        # A start without feeders comes first, to have a plan to fall back on.
+        turns = cycle(range(encoding.problem.parameters.trials.no_feeder_interval if first else 1))
+        feeding = chain([first], ways)
+        self._hubs = (next(feeding) if turn else None for turn in turns)
+        self._types_without_hubs = cycle(_largest_smallest_and_others(instance, self._random))
+        self._is_first = True
+
+    def from_earlier_plan(self, count: int) -> list[TripWorker]:
+        """Warm starts. There are none if the earlier plan is inconsistent or lacks most items."""
+        if 2 * len(self._unrouted()) > len(self._items):
+            return []
+        workers = [self._new_worker() for _ in range(count)]
+        for worker in workers:
+            worker.start_from(self._earlier)
+            if not worker.search.is_consistent:
+                return []
+            worker.repair()
+        return workers
+
+    def with_spare_feeders(self) -> Iterator[Start]:
+        """Starts for a re-plan that must find new ways for many items, as after a breakdown.
+
+        First a spare vehicle takes over the route of a broken one. Then the earlier routes stay,
+        and the items that they lack are planned from hubs.
+        """
+        unrouted, params = self._unrouted(), self._encoding.problem.parameters.trials
+        if len(unrouted) <= params.unrouted_share * len(self._items):
+            return
+        for earlier_plan in islice(self._substitutions(), params.without_feeders // 2):
+            worker, instance = (
+                self._new_worker(),
+                replace(self._instance, earlier_plan=earlier_plan),
+            )
+            worker.start_from(usable_routes(instance, self._items))
+            if worker.search.is_consistent:
+                yield Start(worker, None)
+        for hubs in islice(self._hub_layouts(unrouted, self._earlier), params.with_feeders):
+            worker = TripWorker(with_hubs(self._encoding, self._instance, hubs), self._new_seed())
+            worker.start_from(self._earlier)
+            if worker.search.is_consistent:
+                worker.repair()
+                yield Start(worker, hubs)
+
+    def construct(self, count: int, threads: Executor, *, tries_hubs: bool) -> list[Start]:
+        """Construct new plans. Each call uses different hubs and vehicle types."""
+        chosen = [next(self._hubs) if tries_hubs else None for _ in range(count)]
+        workers = [self._new_worker(hubs) for hubs in chosen]
+        preferred = [self._preferred_type(hubs) for hubs in chosen]
+        list(threads.map(TripWorker.construct, workers, preferred))
+        self._is_first = False
+        return [
+            Start(worker if hubs or not worker.best[0] else self._from_packing() or worker, hubs)
+            for worker, hubs in zip(workers, chosen, strict=True)
+        ]
+
+    def with_feeders(self, start: Start) -> Start:
+        """A real plan, in which feeders bring the parcels to any hubs."""
+        if start.hubs is None:
+            return start
+        worker = self._new_worker()
+        worker.start_from(add_feeders(self._instance, start.hubs, start.worker.best_vehicles()))
+        if not worker.search.is_consistent:
+            worker = self._new_worker()
+            worker.construct()
+        return Start(worker, None)
+
+    def _new_worker(self, hubs: Hubs | None = None) -> TripWorker:
+        encoding = self._encoding
+        if hubs:
+            encoding = with_hubs(encoding, self._instance, hubs)
+            encoding.problem.max_handovers = 0
+        return TripWorker(encoding, self._new_seed())
+
+    def _unrouted(self) -> list[int]:
+        """The items that the usable part of the earlier plan lacks."""
+        steps = (step for route in self._earlier for step in route.steps)
+        routed = {step.place for step in steps if step.action in AT_DOOR}
+        return [item for item in self._items if item not in routed]
+
+    def _spare(self, routes: Sequence[Route]) -> dict[int, int | None]:
+        """By type, how many vehicles neither have set off nor drive one of the routes."""
+        begun, used = Remainder(self._instance).begun, Counter(route.type for route in routes)
+        return {
+            index: kind.count and kind.count - used[index]
+            for index, kind in enumerate(self._instance.vehicle_types)
+            if used[index] != kind.count and not begun.of_type(index)
+        }
+
+    def _hub_layouts(self, items: Sequence[int], routes: Sequence[Route]) -> Iterator[Hubs]:
+        params = self._encoding.problem.parameters.hubs
+        return hub_layouts(self._instance, items, self._spare(routes), params, self._random)
+
+    def _substitutions(self) -> Iterator[tuple[Route, ...]]:
+        """The earlier plan with a spare vehicle for each broken one, the most similar first.
+
+        The substitute begins by fetching what the broken vehicle has on board.
+        """
+        instance, types = self._instance, self._instance.vehicle_types
+        broken = {each.type: each for each in Remainder(instance).begun.vehicles if each.broken}
+        spare = self._spare(self._earlier)
+
+        def substitutes(route: Route) -> list[Route]:
+            if not (vehicle := broken.get(route.type)):
+                return [route]
+
+            def difference(index: int) -> tuple[bool, int]:
+                lost, other = types[route.type], types[index]
+                sizes = or_unlimited(other.capacity) - or_unlimited(lost.capacity)
+                return other.profile != lost.profile, abs(sizes)
+
+            items = tuple(sorted(vehicle.aboard - instance.inbound))
+            fetch = Step(action=Action.FETCH, place=vehicle.place, start=0, items=items)
+            return [Route((fetch, *route.steps), index) for index in sorted(spare, key=difference)]
+
+        if any(route.type in broken for route in instance.earlier_plan):
+            yield from product(*map(substitutes, instance.earlier_plan))
+
+    def _from_packing(self) -> TripWorker | None:
+        """A worker that starts from a feasible packing, if there is one."""
+        for routes in [self._packed] if self._packed else self._packings:
+            worker = self._new_worker()
+            worker.start_from(routes)
+            if not worker.best[0]:
+                self._packed = routes
+                return worker
+        return None
+
+    def _preferred_type(self, hubs: Hubs | None) -> int:
+        """The type to use first. The cheapest for one item is seldom the best for a day."""
+        if hubs is None:
+            return next(self._types_without_hubs)
+        return hubs.takers[0] if self._is_first else int(self._random.choice(hubs.takers))
+
+
+def _largest_smallest_and_others(instance: Instance, random: np.random.Generator) -> list[int]:
+    types = instance.vehicle_types
+    mixed = [index for index in random.permutation(len(types)).tolist() if types[index].count != 0]
+    by_size = sorted(mixed, key=lambda index: or_unlimited(types[index].capacity))
+    return list(dict.fromkeys([*by_size[-1:], *by_size[:1], *mixed])) if mixed[1:] else [NONE]
+
+
+class Trials:
+    """Runs batches of trials, one on each thread. `finished` has the best workers, in order."""
+
+    def __init__(
+        self,
+        parameters: TrialParameters,
+        batches: int,
+        new_starts: Callable[[], list[Start]],
+        with_feeders: Callable[[Start], Start],
+    ) -> None:
+        self._parameters, self._batches, self._batch = parameters, batches, 0
+        self._new_starts, self._with_feeders = new_starts, with_feeders
+        self.running = new_starts()
+        self.finished: list[TripWorker] = []
+
+    @property
+    def are_over(self) -> bool:
+        return self._batch >= self._batches
+
+    @property
+    def rounds(self) -> int:
+        """The number of rounds that the trials take, unless they end early."""
+        return self._batches * self._parameters.rounds
+
+    @property
+    def with_real_plans(self) -> list[TripWorker]:
+        return [*self.finished, *(worker for worker, hubs in self.running if hubs is None)]
+
+    def prepare_round(self, number: int, steps_per_item: float) -> float:
+        """Returns the position in the cooling schedule. The steps are those of all trials."""
+        params = self._parameters
+        batch, done = divmod(number, params.rounds)
+        if batch > self._batch:
+            self._add_feeders()
+            ranked = sorted(self.with_real_plans, key=lambda worker: worker.best)
+            self.finished, self._batch = ranked[: len(self.running)], min(batch, self._batches)
+            if self._has_tried_enough(steps_per_item):
+                self._batches = self._batch
+            if not self.are_over:
+                self.running = self._new_starts()
+        if done >= params.rounds_with_hubs:
+            self._add_feeders()
+        return params.first_fraction + (1 - params.first_fraction) * done / (params.rounds - 1)
+
+    def _add_feeders(self) -> None:
+        self.running = [self._with_feeders(start) for start in self.running]
+
+    def _has_tried_enough(self, steps_per_item: float) -> bool:
+        """Stop if the trials are too short to compare, or if several with feeders have lost."""
+        params, tried = self._parameters, self._batch * len(self.running)
+        if steps_per_item / self._batch < params.min_steps_per_item * tried:
+            return tried > 1
+        return 2 * tried > params.with_feeders and not self.finished[0].hands_over
