@@ -1,4 +1,4 @@
-"""An item that fits is served: with a break on arrival, a further vehicle, or in place of others."""
+"""An item that fits is served: by a break on arrival, a further vehicle, or in place of others."""
 
 import random
 from collections import Counter

@@ -1,4 +1,4 @@
-"""What a plan's cost leaves out, where that is true of this plan, and which key brings it in."""
+"""Warns of real costs that this plan's cost does not include, and names the key that adds them."""
 
 from collections.abc import Sequence
 
@@ -76,7 +76,7 @@ def _unpaid_waiting(view: DayView) -> str:
 
 
 def _outside_road_hours(view: DayView) -> str:
-    """A window binds a delivery, but not a meeting at the same door."""
+    """The road's hours restrict a delivery, but not a meeting at the same place."""
 
     def is_outside(step: StepView) -> bool:
         stay, visit = step.approach.stay, step.visit

@@ -14,7 +14,7 @@ class LoneTrip:
     Attributes:
         start: When its first step can begin, given its shift and the drive from its base.
         ready: When the item can be loaded.
-        work: From the first step until the deadline no longer binds.
+        work: From the first step to the end of the last one to which the deadline applies.
         duty, metres: With the drives from its base and to its end. Metres are 0 where not known.
     """
 

@@ -100,7 +100,7 @@ class Slack:
     Attributes:
         rooms: On each trip by unit, or `None` where it may reload once more.
         stops, metres: `None` where it has no such limit.
-        seconds: For each limit on its time, named by what lifts it.
+        seconds: For each limit on its time, by the remedy that relaxes it.
         duty: When it sets off, and when it is done.
         legs: Only for a vehicle with a break rule.
     """

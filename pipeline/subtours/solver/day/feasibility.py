@@ -19,17 +19,17 @@ from subtours.solver.mirror import as_delivery
 
 
 def unservable_in_day(instance: Instance, *, mirrored: bool = False) -> dict[int, Reason]:
-    """It takes a delivery instance. `mirrored` says that it is the image of a collection."""
-    # Direct drives settle nearly every day, and are far quicker to try than all detours.
+    """For a delivery instance. `mirrored` says that it is a collection reversed in time."""
+    # Direct drives decide nearly every day, and are far quicker to try than all detours.
     reasons = _reasons(instance, mirrored, with_detours=False)
     return reasons and _reasons(instance, mirrored, with_detours=True)
 
 
 def earliest_deadlines(instance: Instance) -> tuple[int, int]:
-    """A deadline that can be met, and one before which none can, where only the deadline binds."""
+    """An achievable deadline, and a lower bound on it, if no other limit is binding."""
     day = as_delivery(instance)
     if instance.collect:
-        # Its shifts would bind the other end of the day, so they are added afterwards.
+        # Reversed in time, the shifts would limit the wrong end of the day. They are added later.
         day = replace(
             day,
             vehicle_types=tuple(replace(kind, shift=(None, None)) for kind in day.vehicle_types),
@@ -81,7 +81,7 @@ def _reasons(instance: Instance, mirrored: bool, *, with_detours: bool) -> dict[
 def _tests(
     trips: SingleTrips, metres: LeastDrives, type_index: int, mirrored: bool
 ) -> dict[Reason, NDArray[np.bool_] | Column]:
-    """By place, whether this type passes the test behind each reason, the plainest reason first."""
+    """By place, whether this type passes the test behind each reason, in the reasons' order."""
     instance = trips.instance
     kind = instance.vehicle_types[type_index]
     windows = [[0, limits.FIGURE]] if instance.table.windows is None else instance.table.windows
@@ -89,7 +89,7 @@ def _tests(
     opens, closes = np.subtract(windows, kind.parking_time * mirrored).T
     at_door, soonest_ends = instance.table.service_times + kind.parking_time, trips.ends(kind)
     starts = np.maximum(soonest_ends - at_door, opens)
-    # A collection's shift that begins with the day binds as the day's start does.
+    # A collection's shift that starts no later than the day counts as the day's own start.
     last_end: Column | int = instance.deadline
     if mirrored and kind.shift[1] is not None and kind.shift[1] >= instance.deadline:
         last_end = np.minimum(last_end, kind.shift[1] - trips.way_home(kind))

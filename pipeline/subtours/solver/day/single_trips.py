@@ -15,7 +15,7 @@ NEVER = 2**50
 class SingleTrips:
     """The least times for serving each item alone from one depot, by place.
 
-    The way of an item that need not be loaded there counts only from the vehicle's base.
+    For an item that need not be loaded there, only the drive from the vehicle's base counts.
 
     Attributes:
         supplies: By place, whether the item may come from this depot.
@@ -50,7 +50,7 @@ class SingleTrips:
         arrivals = arrivals + np.maximum(loading, instance.table.ready)
         arrivals = np.where(self.is_loaded, arrivals, 0)
         if kind.shift[0] is not None:
-            arrivals = np.maximum(arrivals, kind.shift[0] + self._before_door(kind))
+            arrivals = np.maximum(arrivals, kind.shift[0] + self._time_to_stop(kind))
         return arrivals + instance.table.service_times + kind.parking_time
 
     def way_home(self, kind: VehicleType) -> Column | int:
@@ -62,7 +62,7 @@ class SingleTrips:
             return np.ones(self.instance.places, np.int64)
         after = self.way_home(kind)
         duty = (
-            self._before_door(kind) + self.instance.table.service_times + kind.parking_time + after
+            self._time_to_stop(kind) + self.instance.table.service_times + kind.parking_time + after
         )
         fits = duty <= (NEVER if kind.max_duty is None else kind.max_duty)
         return np.asarray(
@@ -74,7 +74,7 @@ class SingleTrips:
         if kind.max_distance is None or not instance.distance_matrices or instance.begun:
             return np.ones(instance.places, np.int64)
         trips = SingleTrips(replace(instance, loading_time=0), metres, self.depot)
-        return np.asarray(trips._before_door(kind) + trips.way_home(kind) <= kind.max_distance)
+        return np.asarray(trips._time_to_stop(kind) + trips.way_home(kind) <= kind.max_distance)
 
     def _at_depot(self, kind: VehicleType) -> int:
         return 0 if kind.shift[0] is None else max(0, kind.shift[0] + self._to_depot(kind))
@@ -86,8 +86,8 @@ class SingleTrips:
             else int(self.drives(kind.profile, self.depot, inward=True)[kind.base])
         )
 
-    def _before_door(self, kind: VehicleType) -> Column:
-        """From setting off."""
+    def _time_to_stop(self, kind: VehicleType) -> Column:
+        """The least time from the departure to the arrival at each stop."""
         straight = np.zeros(self.instance.places, np.int64)
         if kind.base is not None:
             straight = self.drives(kind.profile, kind.base, inward=False)

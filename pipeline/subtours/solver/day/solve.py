@@ -70,7 +70,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         slowest = at_extreme(instance, slowest=True)
         return Solution(completed(best_times(slowest, whole_day(instance, Draft(())))))
     with closing(PaddedSearch(instance, items, options)) as search:
-        first, second = _in_two(options) if instance.fairness else (options, None)
+        first, second = _split_effort(options) if instance.fairness else (options, None)
         outcome = search_and_bound(instance, items, search, first, began, progress)
         cheapest = completed(search.best_routes())
         if second is None or outcome.interrupted:
@@ -89,8 +89,8 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         return Solution(fair, effort, outcome.interrupted, least, search.padding_level)
 
 
-def _in_two(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:
-    """For two searches, one after the other."""
+def _split_effort(options: SolverOptions) -> tuple[SolverOptions, SolverOptions]:
+    """The options for the main search, and for the one that then balances the duties."""
     first, second = (
         replace(
             options,

@@ -1,6 +1,6 @@
 """The best start for each step of routes that are otherwise chosen, by a linear program.
 
-Every rule bounds one start or the difference of two, so the program's corners are whole seconds.
+Every rule bounds one start or the difference of two, so the optimal vertices are integral.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,8 +28,8 @@ def best_times(
 ) -> tuple[Route, ...] | None:
     """The cheapest timing, then the one with the shortest duties, and then the earliest.
 
-    `None` if no timing keeps the rules. The starts that the routes have only say which window a
-    door is served in. No vehicle sets off after its time in `departures`.
+    `None` if no timing keeps the rules. The starts that the routes have only select each stop's
+    time window. No vehicle sets off after its time in `departures`.
     """
     routes = draft.routes
     if not routes:
@@ -118,14 +118,14 @@ class _LinearProgram:
             self.narrow(new, begun.free_at + drive(begun.place, self.steps[new].place), np.inf)
         elif self.instance.begun and not begun:
             self.narrow(first, self.instance.begun.now + before, np.inf)
-        # A vehicle that only goes home cannot help being late.
+        # A vehicle that only unloads and drives home is allowed to be late.
         if any(step.action is not Action.UNLOAD for step in self.steps[new:]):
             self._add_hours(route.type, (first, new, last), before, after)
 
     def _add_hours(
         self, type_index: int, steps: tuple[int, int, int], before: int, after: int
     ) -> None:
-        """`steps` are the route's first, its first that is no fact, and its last."""
+        """`steps` are the route's first, its first that is not executed yet, and its last."""
         first, new, last = steps
         vehicle_type = self.instance.vehicle_types[type_index]
         earliest, latest = vehicle_type.shift
@@ -135,16 +135,16 @@ class _LinearProgram:
         if vehicle_type.max_duty is not None:
             self.lags.append((last, first, vehicle_type.max_duty - before - after))
         if rule := vehicle_type.break_rule:
-            rested, since = first, -before
+            last_break, since = first, -before
             for number in range(first, last + 1):
                 if self.steps[number].action is not Action.BREAK:
                     continue
                 if number >= new:
                     self.narrow(number, *(rule.window or (-np.inf, np.inf)))
                 if number >= new + self.remainder.is_break_overdue(type_index):
-                    self.lags.append((number, rested, rule.after + since))
-                rested, since = number, rule.duration
-            self.lags.append((last, rested, rule.after + since - after))
+                    self.lags.append((number, last_break, rule.after + since))
+                last_break, since = number, rule.duration
+            self.lags.append((last, last_break, rule.after + since - after))
 
     def narrow(self, number: int, earliest: float, latest: float) -> None:
         low, high = self.bounds[number]

@@ -1,1 +1,1 @@
-"""Plans for roads whose times change with the hour and from day to day, with one fixed matrix."""
+"""Lets a search with fixed travel times plan for times that vary by the hour and by chance."""

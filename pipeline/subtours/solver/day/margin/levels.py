@@ -1,4 +1,4 @@
-"""Steers the level of padding towards the least that keeps the margin and leaves out no more."""
+"""Adapts the padding to the lowest level that gives the margin without leaving more items out."""
 
 import math
 from dataclasses import dataclass

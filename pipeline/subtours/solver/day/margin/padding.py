@@ -1,8 +1,8 @@
 """Turns a day with congestion or a margin into one with fixed, padded times, for the search.
 
-One figure, the *level*, says how much. Each step of it lengthens the drives by what legs have in
-common, and brings every limit forward by the error of one leg: about one standard deviation of an
-arrival. At level 0, drives take as long as in the day's mean congestion.
+One number, the *level*, says how much. Each unit lengthens the drives by the error that legs share,
+and makes every time limit earlier by the error of one leg. Together that is about one standard
+deviation of an arrival time. At level 0, drives take as long as in the day's mean congestion.
 """
 
 import math
@@ -21,32 +21,33 @@ from subtours.units import HOUR
 # The level at which every drive takes as long as it ever can, and no limit is brought forward.
 SLOWEST = math.inf
 
-# Many arrivals must hold on the same day, so each needs more than the day's share.
+# All arrivals of a day must be on time, so each needs a higher probability than the whole day.
 _EXTRA_LEVELS = 0.6
 _LEGS_A_ROUTE = 20
 
 
 class Padding:
-    """From the level `usual` on, no drive is slower than padded until an hour past the deadline."""
+    """At the level `initial` or above, the padding covers all congestion up to an hour past the
+    deadline."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, margin = instance, instance.margin
         congestion = [each.factors for each in instance.travel]
         self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
-        self.usual, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
+        self.initial, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
         if margin:
-            self.usual = max(1.0, NormalDist().inv_cdf(margin.share) + _EXTRA_LEVELS)
+            self.initial = max(1.0, NormalDist().inv_cdf(margin.share) + _EXTRA_LEVELS)
             self.spare_seconds = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
             shared = np.array([_route_spread(scatter) for scatter in margin.scatter])
         peaks = [
             profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
         ] / self.means
-        self.steps = np.maximum(shared, (peaks - 1) / self.usual)
+        self.steps = np.maximum(shared, (peaks - 1) / self.initial)
         # Scaling the matrices takes a while, and one level is asked for several times in a row.
         self.at = lru_cache(maxsize=1)(self._at)
 
     def _at(self, level: float) -> Instance:
-        """Driving is cheaper by what the padding adds, so that the search weighs true costs."""
+        """The driving rate is lowered to offset the padding, so the search sees the true costs."""
         if level == SLOWEST:
             return at_extreme(self.instance, slowest=True)
         limited = self.with_limits_at(level, 1 + level * self.steps)
@@ -79,7 +80,7 @@ def _closing_sooner(job: Job, seconds: int) -> Job:
 
 
 def _route_spread(scatter: Scatter) -> float:
-    """Where legs share little, as a bike's do, their own errors still add up along a route."""
+    """Even if legs share little error, as a bike's do, their own errors add up along a route."""
     return max(math.hypot(scatter.day, scatter.hour), scatter.leg / math.sqrt(_LEGS_A_ROUTE))
 
 

@@ -28,7 +28,7 @@ from subtours.solver.ties import reorder_routes
 _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 # A check takes about as long as ten steps for each item, so a search with few steps makes few.
 _STEPS_PER_ITEM_BETWEEN_CHECKS = 50
-# How often the first level is halved for being too much, before it is 0.
+# How often the first level is halved while it puts an item out of reach. After that it is 0.
 _HALVINGS = 4
 
 
@@ -110,7 +110,7 @@ class PaddedSearch(ParallelDaySearch):
 
     def _first_levels(self, wanted: float | None) -> Levels:
         """The padding must not put any item out of reach."""
-        level, ceiling = self._padding.usual if wanted is None else wanted, math.inf
+        level, ceiling = self._padding.initial if wanted is None else wanted, math.inf
         for _ in range(_HALVINGS if self._is_padded else 0):
             hopeless = unservable_in_day(self._searched(level), mirrored=self._day.collect)
             if hopeless.keys().isdisjoint(self._items):
@@ -143,7 +143,7 @@ class PaddedSearch(ParallelDaySearch):
         if plan is None:
             return attempt
         if day.margin is None or self._only_repairs:
-            # No share of days is steered for, and these routes hold, so less padding may do.
+            # No margin is to be reached and these routes are feasible, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
         days = simulate(day, make_timetable(day, plan), day.margin.scatter)
         return replace(

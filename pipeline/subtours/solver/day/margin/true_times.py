@@ -1,4 +1,4 @@
-"""Gives routes that were found with padded times their true ones, each leg for its own hour."""
+"""Times the routes of a padded search with the true travel time of each leg at its hour."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,8 +19,8 @@ def true_plan(
 ) -> Plan | None:
     """`None` if the true times break a rule. `expected` has padded limits but unpadded drives.
 
-    The margin lies in when the vehicles set off: never later than the padded day allows, but no
-    sooner than pays on an expected one.
+    The margin comes from the departure times. A vehicle departs at the time that is cheapest on the
+    expected day, but never later than the padded day allows.
     """
     for fixed, routes in _timings(padded, expected, draft):
         plan = make_plan(instance, _driven(instance, fixed, routes))
@@ -77,14 +77,14 @@ def _is_on_time(instance: Instance, plan: Plan) -> bool:
 def _rests_in_time(instance: Instance, type_index: int, visits: Sequence[Visit]) -> bool:
     if (rule := instance.vehicle_types[type_index].break_rule) is None:
         return True
-    rested, past = visits[0].start, past_visits(instance, type_index, visits)
+    last_break, past = visits[0].start, past_visits(instance, type_index, visits)
     if only_goes_home(visits, past):
         return True
     first_bound = past + Remainder(instance).is_break_overdue(type_index)
     for position, visit in enumerate(visits):
         if visit.action is Action.BREAK:
-            is_late = position >= first_bound and visit.start - rested > rule.after
+            is_late = position >= first_bound and visit.start - last_break > rule.after
             if is_late or (position >= past and rule.window and visit.start > rule.window[1]):
                 return False
-            rested = visit.end
-    return visits[-1].end - rested <= rule.after
+            last_break = visit.end
+    return visits[-1].end - last_break <= rule.after
