@@ -43,7 +43,10 @@ def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp
         day = with_traffic(seed, 2 + seed % 11)
         write_instance(day, tmp_path / "day.json")
         stored = read_instance(tmp_path / "day.json")
-        assert (stored.congestion, stored.margin) == (by_place(day).congestion, day.margin)
+        assert (by_place(stored).congestion, stored.margin) == (
+            by_place(day).congestion,
+            day.margin,
+        )
         plan, slow = planned(day, seed=seed), planned(at_extreme(day, slowest=True), steps=1000)
         assert plan or not slow, seed
         served += day.items - len(plan.left_out) if plan else 0

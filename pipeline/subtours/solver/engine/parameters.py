@@ -283,6 +283,8 @@ class TrialParameters:
     no_handovers_from_items: int = 100
     # A re-plan makes trials with new feeders if the earlier routes lack this share of its items.
     unrouted_share: float = 0.1
+    # How many of them give a broken vehicle's route to a spare one.
+    substitutes: int = 2
 
     rounds: int = 10
     rounds_with_hubs: int = 4

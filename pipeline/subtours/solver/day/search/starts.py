@@ -78,7 +78,7 @@ class Starts:
         unrouted, params = self._unrouted(), self._encoding.problem.parameters.trials
         if len(unrouted) <= params.unrouted_share * len(self._items):
             return
-        for earlier_plan in islice(self._substitutions(), params.without_feeders // 2):
+        for earlier_plan in islice(self._substitutions(), params.substitutes):
             worker, instance = (
                 self._new_worker(),
                 replace(self._instance, earlier_plan=earlier_plan),
@@ -162,7 +162,9 @@ class Starts:
 
             items = tuple(sorted(vehicle.aboard - instance.inbound))
             fetch = Step(action=Action.FETCH, place=vehicle.place, start=0, items=items)
-            return [Route((fetch, *route.steps), index) for index in sorted(spare, key=difference)]
+            load = instance.jobs.load(items)[0]
+            large = (index for index in spare if or_unlimited(types[index].capacity) >= load)
+            return [Route((fetch, *route.steps), index) for index in sorted(large, key=difference)]
 
         if any(route.type in broken for route in instance.earlier_plan):
             yield from product(*map(substitutes, instance.earlier_plan))
