@@ -38,7 +38,7 @@ def town_with_porters(seed):
     )
 
 
-def after_a_breakdown(seed, *, knows_the_route):
+def after_a_breakdown(seed, *, has_earlier_plan):
     """The van breaks down at the depot, just after it has loaded."""
     day = town_with_porters(seed)
     routes = checked(day, steps=STEPS, seed=seed).vehicles
@@ -47,14 +47,14 @@ def after_a_breakdown(seed, *, knows_the_route):
     van = replace(day.begun.vehicles[0], broken=True, place=0, free_at=now)
     begun = replace(day.begun, vehicles=(van, *day.begun.vehicles[1:]))
     to_come = [replace(r, steps=tuple(s for s in r.steps if s.start > now)) for r in routes]
-    earlier = tuple(to_come) if knows_the_route else ()
+    earlier = tuple(to_come) if has_earlier_plan else ()
     return replace(day, begun=begun, earlier_plan=earlier, change_cost=100)
 
 
-@pytest.mark.parametrize("knows_the_route", [True, False])
+@pytest.mark.parametrize("has_earlier_plan", [True, False])
 @pytest.mark.parametrize("seed", range(2))
-def test_a_spare_van_becomes_the_feeder_after_a_breakdown(seed, knows_the_route):
-    day = after_a_breakdown(seed, knows_the_route=knows_the_route)
+def test_a_spare_van_becomes_the_feeder_after_a_breakdown(seed, has_earlier_plan):
+    day = after_a_breakdown(seed, has_earlier_plan=has_earlier_plan)
     plan = checked(day, steps=STEPS)
     spare = [step for route in plan.vehicles if route.type == 0 for step in route.steps]
     assert not plan.left_out

@@ -281,10 +281,10 @@ class TrialParameters:
     # steps to try them throughout.
     no_handovers_until: int = 150
     no_handovers_from_items: int = 100
-    # A re-plan makes trials with new feeders if the earlier routes lack this share of its items.
+    # A re-plan tries its spare vehicles if the earlier routes lack this share of its items.
     unrouted_share: float = 0.1
-    # How many of them give a broken vehicle's route to a spare one.
-    substitutes: int = 2
+    # Its `min_steps_per_item`. Most routes are good already, so shorter trials can be compared.
+    replan_steps_per_item: float = 1.0
 
     rounds: int = 10
     rounds_with_hubs: int = 4

@@ -103,7 +103,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         construct = partial(starts.construct, threads, self._threads, tries_hubs=batches > 0)
         earlier = starts.from_earlier_plan(threads)
         may_move = any(parameters.trips.move_shares)
-        rivals = starts.with_spare_feeders() if is_replan and may_move else iter(())
+        rivals = starts.with_spare_vehicles() if is_replan and may_move else iter(())
         if (earlier or instance.begun) and (rival := next(rivals, None)):
             plain = (
                 [Start(earlier[0], None)]
@@ -129,10 +129,15 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
 
         def batch() -> list[Start]:
             chosen = list(islice(first_plans, threads))
-            return chosen + starts.construct(threads - len(chosen), self._threads, tries_hubs=False)
+            missing = threads - len(chosen) if chosen else 0
+            return chosen + starts.construct(missing, self._threads, tries_hubs=False)
 
         batches = min(-(-params.with_feeders // threads), params.max_batches)
-        cool = replace(params, first_fraction=params.warm_start_fraction)
+        cool = replace(
+            params,
+            first_fraction=params.warm_start_fraction,
+            min_steps_per_item=params.replan_steps_per_item,
+        )
         self._trials = Trials(cool, batches, batch, starts.with_feeders)
         self.workers = [start.worker for start in self._trials.running]
 

@@ -7,14 +7,13 @@ first plan gets a short annealing, its *trial*, and the main search continues fr
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
-from itertools import chain, cycle, islice, product
+from itertools import chain, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action, Route, Step
+from subtours.model.plan import AT_DOOR, Route
 from subtours.solver.day.replanning.earlier_routes import usable_routes
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.search.hubs import Hubs, add_feeders, hub_layouts, with_hubs
@@ -69,29 +68,34 @@ class Starts:
             worker.repair()
         return workers
 
-    def with_spare_feeders(self) -> Iterator[Start]:
+    def with_spare_vehicles(self) -> Iterator[Start]:
         """Starts for a re-plan that must find new ways for many items, as after a breakdown.
 
-        First a spare vehicle takes over the route of a broken one. Then the earlier routes stay,
-        and the items that they lack are planned from hubs.
+        The earlier routes stay. The items that they lack go to the largest spare vehicle that may
+        serve them, and in the further starts to vehicles that a new feeder supplies.
         """
         unrouted, params = self._unrouted(), self._encoding.problem.parameters.trials
         if len(unrouted) <= params.unrouted_share * len(self._items):
             return
-        for earlier_plan in islice(self._substitutions(), params.substitutes):
-            worker, instance = (
-                self._new_worker(),
-                replace(self._instance, earlier_plan=earlier_plan),
-            )
-            worker.start_from(usable_routes(instance, self._items))
-            if worker.search.is_consistent:
+        types, tasks = self._instance.vehicle_types, [*map(self._instance.task, unrouted)]
+        serving = [i for i in self._spare(self._earlier) if any(task.allows(i) for task in tasks)]
+        if len(serving) > 1:
+            largest = max(serving, key=lambda index: or_unlimited(types[index].capacity))
+            if worker := self._repaired(self._encoding, largest):
                 yield Start(worker, None)
         for hubs in islice(self._hub_layouts(unrouted, self._earlier), params.with_feeders):
-            worker = TripWorker(with_hubs(self._encoding, self._instance, hubs), self._new_seed())
-            worker.start_from(self._earlier)
-            if worker.search.is_consistent:
-                worker.repair()
+            if worker := self._repaired(with_hubs(self._encoding, self._instance, hubs)):
                 yield Start(worker, hubs)
+
+    def _repaired(self, encoding: Encoding, preferred_type: int = NONE) -> TripWorker | None:
+        """The earlier routes with all further items that fit, unless they are inconsistent."""
+        worker = TripWorker(encoding, self._new_seed())
+        worker.start_from(self._earlier)
+        if not worker.search.is_consistent:
+            return None
+        worker.search.preferred_type = preferred_type
+        worker.repair()
+        return worker
 
     def construct(self, count: int, threads: Executor, *, tries_hubs: bool) -> list[Start]:
         """Construct new plans. Each call uses different hubs and vehicle types."""
@@ -141,33 +145,6 @@ class Starts:
     def _hub_layouts(self, items: Sequence[int], routes: Sequence[Route]) -> Iterator[Hubs]:
         params = self._encoding.problem.parameters.hubs
         return hub_layouts(self._instance, items, self._spare(routes), params, self._random)
-
-    def _substitutions(self) -> Iterator[tuple[Route, ...]]:
-        """The earlier plan with a spare vehicle for each broken one, the most similar first.
-
-        The substitute begins by fetching what the broken vehicle has on board.
-        """
-        instance, types = self._instance, self._instance.vehicle_types
-        broken = {each.type: each for each in Remainder(instance).begun.vehicles if each.broken}
-        spare = self._spare(self._earlier)
-
-        def substitutes(route: Route) -> list[Route]:
-            if not (vehicle := broken.get(route.type)):
-                return [route]
-
-            def difference(index: int) -> tuple[bool, int]:
-                lost, other = types[route.type], types[index]
-                sizes = or_unlimited(other.capacity) - or_unlimited(lost.capacity)
-                return other.profile != lost.profile, abs(sizes)
-
-            items = tuple(sorted(vehicle.aboard - instance.inbound))
-            fetch = Step(action=Action.FETCH, place=vehicle.place, start=0, items=items)
-            load = instance.jobs.load(items)[0]
-            large = (index for index in spare if or_unlimited(types[index].capacity) >= load)
-            return [Route((fetch, *route.steps), index) for index in sorted(large, key=difference)]
-
-        if any(route.type in broken for route in instance.earlier_plan):
-            yield from product(*map(substitutes, instance.earlier_plan))
 
     def _from_packing(self) -> TripWorker | None:
         """A worker that starts from a feasible packing, if there is one."""
@@ -231,8 +208,10 @@ class Trials:
             self.finished, self._batch = ranked[: len(self.running)], min(batch, self._batches)
             if self._has_tried_enough(steps_per_item):
                 self._batches = self._batch
-            if not self.are_over:
-                self.running = self._new_starts()
+            if not self.are_over and (starts := self._new_starts()):
+                self.running = starts
+            else:
+                self._batches = self._batch
         if done >= params.rounds_with_hubs:
             self._add_feeders()
         return params.first_fraction + (1 - params.first_fraction) * done / (params.rounds - 1)
