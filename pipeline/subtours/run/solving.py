@@ -13,7 +13,7 @@ from subtours.model.plan import Plan
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
 from subtours.solver.day.replanning.completion import at_least_as_earlier, with_leftovers_collected
-from subtours.solver.options import Algorithm, Effort, SolverOptions
+from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve
 
@@ -54,9 +54,10 @@ def solve_and_check(
     def is_valid(plan: Plan) -> bool:
         return not check_plan(instance, plan).violations
 
-    if instance.earlier_plan:
+    is_thorough = options.method >= THOROUGH_METHOD
+    if is_thorough and instance.earlier_plan:
         solution = replace(solution, plan=at_least_as_earlier(instance, solution.plan, is_valid))
-    if replanning and instance.begun:
+    if is_thorough and replanning and instance.begun:
         solution = replace(
             solution, plan=with_leftovers_collected(instance, solution.plan, is_valid)
         )
