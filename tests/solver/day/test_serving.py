@@ -14,6 +14,7 @@ from subtours.model.plan import AT_DOOR, Action, Reason, Route, Step
 from subtours.model.timetable import make_plan, step_seconds
 from subtours.model.travel import Congestion
 from subtours.progress import Progress
+from subtours.solver.day import spare_vehicles
 from subtours.solver.options import Effort, SolverOptions
 from subtours.solver.solve import solve
 from tests.solver.columns import changed
@@ -104,7 +105,9 @@ def test_an_item_that_one_more_vehicle_can_serve_is_served():
     assert gained > 3
 
 
-def test_items_that_are_in_reach_only_off_peak_share_their_further_vehicle():
+@pytest.mark.parametrize("effort", [0, 10_000])
+def test_items_in_reach_only_off_peak_share_their_further_vehicle(monkeypatch, effort):
+    monkeypatch.setattr(spare_vehicles, "_FULL_EFFORT", effort)
     day = on_a_line(
         [0, 1000, 1010, 1020], windows=[[0, 0], *[[0, 1200]] * 3], setup_cost=500, deadline=10_000
     )

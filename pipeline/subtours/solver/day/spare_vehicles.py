@@ -19,7 +19,8 @@ from subtours.solver.day.replanning.remainder import Remainder
 
 # A trip is tried with this many end times, and with this many ways to place its breaks.
 _END_TIMES, _BREAK_PATTERNS = 24, 40
-# After this many steps have been timed, each item gets only one try on each vehicle type.
+# After this many steps have been timed, an item is tried only once on each vehicle type, and at the
+# end of the latest trip.
 _FULL_EFFORT = 100_000
 
 
@@ -52,8 +53,9 @@ def with_spare_vehicles(
             for depot in instance.depots_of(item)
         )
         best: tuple[int, _Trip, _Trip, Route] | None = None
-        for old in chain(added if timer.has_effort_left else (), empty):
-            for trip in _insertions(instance, old, item):
+        tried = slice(None if timer.has_effort_left else -1, None)
+        for old in chain([*added][tried], empty):
+            for trip in [*_insertions(instance, old, item)][tried]:
                 if route := timer.route(trip):
                     extra = timer.cost(route) - (added[old][0] if old.items else 0)
                     best = (extra, old, trip, route) if not best or extra < best[0] else best
