@@ -264,12 +264,12 @@ def test_settings_with_a_surprising_effect_get_a_note(subtours, day):
     assert "one vehicle has to hold all" in notes
 
 
-def test_a_window_that_is_dated_outside_the_shift_is_for_review(subtours, day):
+def test_a_window_that_is_dated_outside_the_shift_is_for_another_day(subtours, day):
     set_keys(day, start="22:00", deadline="06:00")
     windows = ("2026-06-01 23:00-24:00", "2026-06-02 1:00-2:00", "2026-06-03 1:00-2:00")
     rows = "".join(f"Bulevardi 13,{window}\n" for window in windows)
     (day / "deliveries.csv").write_text(f"address,window\n{rows}", encoding="utf-8")
-    assert subtours("matrix", "day/plan.toml", "--date", "2026-06-01", "--out", OUT).code == 0
+    assert subtours("matrix", "day/plan.toml", "--date", "2026-06-01", "--out", OUT).code == 4
     stops = table(OUT / "stops.csv")
-    assert [row["status"] for row in stops] == ["ok", "ok", "review"]
-    assert "dated 2026-06-03" in stops[2]["reason"]
+    assert [row["status"] for row in stops] == ["ok", "ok", "left_out"]
+    assert stops[2]["reason"].startswith('For another day: column "window" has "2026-06-03')

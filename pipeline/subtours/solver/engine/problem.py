@@ -5,9 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from subtours import limits
-from subtours.compiled import inner
+from subtours.compiled import inner, read_int32
 from subtours.solver.engine.parameters import SearchParameters
-from subtours.solver.engine.records import read_int32
 
 NONE = -1
 # No item has the depot's number, so it marks the ends of a segment's list.

@@ -13,9 +13,6 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.compiled import overwrite as overwrite
-from subtours.compiled import read_int32 as read_int32
-
 Layout = TypeVar("Layout")
 
 _SCALARS: dict[type, type] = {int: np.int64, float: np.float64, bool: np.bool_}

@@ -7,9 +7,8 @@ representation extends these records, and the functions here are compiled for bo
 from collections.abc import Sequence
 from typing import Annotated, Any, Protocol, TypeVar
 
-from subtours.compiled import inner
+from subtours.compiled import inner, overwrite
 from subtours.solver.engine.problem import END, NONE, PLACES, SEGMENTS
-from subtours.solver.engine.records import overwrite
 
 
 class Node:

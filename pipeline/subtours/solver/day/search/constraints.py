@@ -8,10 +8,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
-from subtours.compiled import chosen_by_types, inlined, inner
+from subtours.compiled import chosen_by_types, inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
 from subtours.solver.engine.problem import NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
-from subtours.solver.engine.records import read_int32
 
 _EXTENDED_FLAG = "has_extended_constraints"
 

@@ -3,7 +3,7 @@
 An edit marks the routes that it changes as dirty, and `evaluation.py` updates them later.
 """
 
-from subtours.compiled import inner
+from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
     add_amounts,
     add_restrictions,
@@ -26,7 +26,6 @@ from subtours.solver.day.search.state import (
     mark_dirty,
 )
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData
-from subtours.solver.engine.records import overwrite
 from subtours.solver.engine.segments import (
     allocate_segment,
     edit,

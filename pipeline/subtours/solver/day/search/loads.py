@@ -6,7 +6,7 @@ first, it hands them to the supplier, unless some have already changed vehicle. 
 the end of the route is taken to a depot.
 """
 
-from subtours.compiled import inner
+from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
     add,
     add_amounts,
@@ -44,7 +44,6 @@ from subtours.solver.day.search.state import (
     mark_dirty,
 )
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
-from subtours.solver.engine.records import overwrite
 from subtours.solver.engine.segments import edit
 
 

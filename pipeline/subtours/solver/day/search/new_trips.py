@@ -1,6 +1,6 @@
 """Tries a new trip for an item: on a new vehicle, or on an existing one that reloads."""
 
-from subtours.compiled import inner
+from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
     departure_step,
     end_place,
@@ -20,7 +20,6 @@ from subtours.solver.day.search.sources import apply_source, price_duty, try_dep
 from subtours.solver.day.search.state import START, Trips, TripSearch, ends_trip, last_place
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix
 from subtours.solver.engine.problem import END, NONE, SEGMENTS, ProblemData, neighbour
-from subtours.solver.engine.records import overwrite
 from subtours.solver.engine.state import randint
 
 # An upper bound on the segments that one step adds, including its breaks.

@@ -1,6 +1,6 @@
 """Moves that change how trips are supplied: their sources, and the place and order of transfers."""
 
-from subtours.compiled import inner
+from subtours.compiled import inner, overwrite
 from subtours.model.instance import DEPOT
 from subtours.solver.day.search.durations import write
 from subtours.solver.day.search.edits import (
@@ -40,7 +40,6 @@ from subtours.solver.engine.problem import (
     near_meeting,
     neighbour,
 )
-from subtours.solver.engine.records import overwrite
 from subtours.solver.engine.segments import edit, reverse_items
 from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint
 
