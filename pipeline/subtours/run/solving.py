@@ -44,7 +44,7 @@ def solve_and_check(
         seed=settings.seed,
         threads=settings.threads,
         rounding=int(on_roads),
-        only_mend=bool(replanning and replanning.only_mend),
+        only_repair=bool(replanning and replanning.only_mend),
         padding_level=replanning.padding_level if replanning else None,
         as_money=as_money,
         count_rows=count_rows,

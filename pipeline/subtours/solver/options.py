@@ -33,9 +33,9 @@ class Effort:
 class SolverOptions:
     """`repeat` wins over `steps`, and `steps` (for each thread) over `time_limit`.
 
-    Routes that differ by `rounding` seconds of driving count as equally dear. With `only_mend`,
-    the search changes an earlier plan only to fit in what that lacks, and ends once it has. It
-    begins at `padding_level`, since more padding than that plan was made with would break it.
+    Routes that differ by `rounding` seconds of driving count as equally expensive. With
+    `only_repair`, the search only inserts what an earlier plan lacks, and then ends. It begins at
+    `padding_level`, because more padding than that plan was made with would make it invalid.
     For the progress line, `as_money` formats a cost, and `count_rows` counts some items' rows.
     """
 
@@ -47,7 +47,7 @@ class SolverOptions:
     seed: int = 0
     threads: int = 1
     rounding: int = 0
-    only_mend: bool = False
+    only_repair: bool = False
     padding_level: float | None = None
     as_money: Callable[[int], str] | None = None
     count_rows: Callable[[Sequence[int]], int] = len

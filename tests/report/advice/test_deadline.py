@@ -27,7 +27,7 @@ def explained(*kinds, **rules):
 def test_loading_and_parking_count_towards_what_a_row_takes():
     assert explained({"parking_time": 20}, version=2, loading_time=60).endswith("start earlier.")
     assert explained({"parking_time": 21}, version=2, loading_time=60).endswith(
-        "Row 3 (P3) alone takes 10 min, with loading, the drive and the time at the door."
+        "Row 3 (P3) alone takes 10 min, with loading, the drive and the service time."
     )
 
 

@@ -2,7 +2,7 @@
 
 from subtours.errors import DeadlineError
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.report.advice.lone_trip import LoneTrip, suitable_types
+from subtours.report.advice.direct_trip import DirectTrip, suitable_types
 from subtours.units import HOUR, MINUTE, format_clock
 
 
@@ -39,7 +39,7 @@ def _likely_cause(prepared: PreparedDay) -> str:
         for item in range(1, instance.items + 1)
         if (
             trips := [
-                LoneTrip.of(instance, kind, item)
+                DirectTrip.of(instance, kind, item)
                 for kind in suitable_types(instance, item).values()
             ]
         )
@@ -54,7 +54,7 @@ def _likely_cause(prepared: PreparedDay) -> str:
             shift = f" Its parcels are ready only at {start:%H:%M}."
         return (
             f"Row {row.number} ({row.label}) alone takes {trip.work / MINUTE:.0f} min, "
-            f"with {parts} and the time at the door.{shift}"
+            f"with {parts} and the service time.{shift}"
         )
     loading = instance.handover_time * instance.jobs.parcels(instance.jobs)
     if instance.starts_on_one_vehicle and 2 * loading > instance.deadline:

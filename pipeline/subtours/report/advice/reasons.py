@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Plan, Reason
 from subtours.model.timetable import Timetable
-from subtours.report.advice.lone_trip import LoneTrip, suitable_types
+from subtours.report.advice.direct_trip import DirectTrip, suitable_types
 from subtours.report.advice.remedies import (
     Remedy,
     Slack,
@@ -60,7 +60,7 @@ def _reason(
     instance: Instance, vehicles: Sequence[Slack], item: int, reason: Reason, is_outranked: bool
 ) -> str:
     kinds = suitable_types(instance, item).values()
-    trips = [LoneTrip.of(instance, kind, item) for kind in kinds]
+    trips = [DirectTrip.of(instance, kind, item) for kind in kinds]
     earlier = Remedy.EARLY_SHIFT if any(trip.start for trip in trips) else Remedy.START
     if any(trip.ready > trip.start for trip in trips):
         earlier = Remedy.READY

@@ -11,7 +11,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
-from subtours.report.advice.lone_trip import LoneTrip, holds, suitable_types
+from subtours.report.advice.direct_trip import DirectTrip, holds, suitable_types
 
 
 class Remedy(StrEnum):
@@ -157,7 +157,7 @@ class Slack:
 
     def limits_on(self, instance: Instance, item: int) -> set[Remedy]:
         """Those that leave less to spare than the item takes, with any wait for its window."""
-        trip = LoneTrip.of(instance, instance.vehicle_types[self.type], item)
+        trip = DirectTrip.of(instance, instance.vehicle_types[self.type], item)
         departure, end = self.duty
         windows = instance.task(item).open_times
         later = min(max(0, opens - end) for opens, _ in windows)
@@ -193,12 +193,12 @@ def outside_window(instance: Instance, item: int, earlier: Remedy) -> Remedy:
     work = instance.task(item).shortest_service_time
     if instance.collect:
         kinds = suitable_types(instance, item).values()
-        work = min((LoneTrip.of(instance, kind, item).work for kind in kinds), default=work)
+        work = min((DirectTrip.of(instance, kind, item).work for kind in kinds), default=work)
     return Remedy.DEADLINE if opens + work > instance.deadline else earlier
 
 
 def limit_alone(instance: Instance, kind: VehicleType, item: int) -> Remedy:
-    if kind.max_duty is not None and LoneTrip.of(instance, kind, item).duty > kind.max_duty:
+    if kind.max_duty is not None and DirectTrip.of(instance, kind, item).duty > kind.max_duty:
         return Remedy.DUTY
     if kind.shift != (None, None):
         return Remedy.SHIFT
@@ -207,7 +207,7 @@ def limit_alone(instance: Instance, kind: VehicleType, item: int) -> Remedy:
 
 def limits_passed_alone(instance: Instance, kind: VehicleType, item: int) -> set[Remedy]:
     """What keeps an idle vehicle from fetching the item from the depot by itself."""
-    trip, (opens, closes) = LoneTrip.of(instance, kind, item), kind.shift
+    trip, (opens, closes) = DirectTrip.of(instance, kind, item), kind.shift
     if trip.done > instance.deadline:
         return {Remedy.EARLY_SHIFT if trip.start else Remedy.DEADLINE}
     longest = {

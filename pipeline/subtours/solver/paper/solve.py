@@ -93,7 +93,7 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
 
     progress.start("Searching")
     began = time.monotonic()
-    start, proven, hopeless = None, 0, {}
+    start, proven, out_of_reach = None, 0, {}
     if instance.tier <= Tier.PAPER:
         start = cheapest_on_time(instance) or fastest_plan(instance)
         if (
@@ -102,12 +102,12 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
         ):
             raise too_late(instance, start.delay, proven)
     else:
-        hopeless = {entry.item: entry.reason for entry in unservable(instance)}
+        out_of_reach = {entry.item: entry.reason for entry in unservable(instance)}
     everything = range(1, instance.items + 1)
-    items = [item for item in everything if item not in hopeless]
+    items = [item for item in everything if item not in out_of_reach]
     if not items:
         return Solution(
-            make_tree_plan(instance, (), [LeftOut(*entry) for entry in hopeless.items()])
+            make_tree_plan(instance, (), [LeftOut(*entry) for entry in out_of_reach.items()])
         )
 
     packed = _packed_on_time(instance, items) if options.method > FIRST_METHOD else iter(())
@@ -120,7 +120,7 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
         raise too_late(instance, fastest_plan(instance).delay, proven)
     served = set(outcome.leader.best_served())
     left_out = [
-        LeftOut(item, hopeless.get(item, Reason.NO_VEHICLE))
+        LeftOut(item, out_of_reach.get(item, Reason.NO_VEHICLE))
         for item in everything
         if item not in served
     ]

@@ -37,14 +37,14 @@ class PaddedSearch(ParallelDaySearch):
 
     def __init__(self, day: Instance, items: Sequence[int], options: SolverOptions) -> None:
         self._day, self._items, self._rounding = day, items, options.rounding
-        self._only_repairs = options.only_mend
+        self._only_repairs = options.only_repair
         self._padding = Padding(day)
         self._is_padded = bool("congestion" in day.rules or day.margin)
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
         packed = packed_routes(first, [item for item in items if day.jobs[item].penalty is None])
-        parameters = REPAIR_ONLY if options.only_mend else WORKING_DAYS
+        parameters = REPAIR_ONLY if options.only_repair else WORKING_DAYS
         super().__init__(
             first,
             items,
@@ -112,8 +112,8 @@ class PaddedSearch(ParallelDaySearch):
         """The padding must not put any item out of reach."""
         level, ceiling = self._padding.initial if wanted is None else wanted, math.inf
         for _ in range(_HALVINGS if self._is_padded else 0):
-            hopeless = unservable_in_day(self._searched(level), mirrored=self._day.collect)
-            if hopeless.keys().isdisjoint(self._items):
+            out_of_reach = unservable_in_day(self._searched(level), mirrored=self._day.collect)
+            if out_of_reach.keys().isdisjoint(self._items):
                 return Levels(level, ceiling)
             level, ceiling = level / 2, level
         return Levels(0.0, ceiling)

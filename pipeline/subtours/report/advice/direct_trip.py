@@ -8,7 +8,7 @@ from subtours.model.instance import Instance, VehicleType
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoneTrip:
+class DirectTrip:
     """In seconds. Time windows and breaks have no part in it.
 
     Attributes:
@@ -25,7 +25,7 @@ class LoneTrip:
     metres: int = 0
 
     @classmethod
-    def of(cls, instance: Instance, kind: VehicleType, item: int) -> "LoneTrip":
+    def of(cls, instance: Instance, kind: VehicleType, item: int) -> "DirectTrip":
         """By way of the depot that makes it shortest."""
         trips = (cls._through(instance, kind, item, depot) for depot in instance.depots_of(item))
         return min(trips, key=lambda trip: trip.duty)
@@ -35,7 +35,7 @@ class LoneTrip:
         return max(self.start, self.ready) + self.work
 
     @classmethod
-    def _through(cls, instance: Instance, kind: VehicleType, item: int, depot: int) -> "LoneTrip":
+    def _through(cls, instance: Instance, kind: VehicleType, item: int, depot: int) -> "DirectTrip":
         factor = instance.travel[kind.profile].factors.mean_factor(0, instance.deadline)
 
         def drive(origin: int, target: int) -> int:
