@@ -90,7 +90,7 @@ def test_a_new_key_makes_a_working_day_with_the_old_defaults(tables):
     assert by_place(instance).version == 2
     assert (first.base, first.returns, first.reloads, first.shift) == (None, False, 0, (None, None))
     assert "each vehicle may load at the depot" in notes_of(ROWS, **tables)
-    with pytest.raises(InputError, match='"paper" cannot heed'):
+    with pytest.raises(InputError, match='"paper" cannot respect'):
         prepare(ROWS, solver={"algorithm": "paper"}, **tables)
 
 
@@ -115,7 +115,7 @@ def test_version_2_gets_the_papers_model_only_where_it_asks_and_can():
         0,
     )
     plain["vehicle_types"] = [{"reloads": 0, "base": at(3)}]
-    with pytest.raises(InputError, match=r"cannot heed vehicle_types\[1\].shift"):
+    with pytest.raises(InputError, match=r"cannot respect vehicle_types\[1\].shift"):
         prepare(ROWS, solver={"algorithm": "fastest"}, **plain)
 
 

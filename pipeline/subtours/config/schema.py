@@ -176,7 +176,7 @@ class Config(Table):
         if self.solver.algorithm != "search" and (keys := self.working_day_keys):
             defaults = " (version 2 has a wage, reloads and day.on_time by default)"
             raise ValueError(
-                f'the algorithm "{self.solver.algorithm}" cannot heed {", ".join(keys[:6])}; '
+                f'the algorithm "{self.solver.algorithm}" cannot respect {", ".join(keys[:6])}; '
                 f'use the algorithm "search", or switch that off{defaults * (self.version == 2)}'
             )
         return self
