@@ -300,6 +300,9 @@ def test_an_impossible_deadline_comes_with_one_that_works(serve, folder):
 
 def test_a_plan_whose_digest_is_of_an_earlier_release_is_still_current(planned, folder):
     planned.post("publish")
+    record = json.loads((folder / "today" / "run.json").read_text("utf-8"))
+    del record["settings"]["fleet"]["notice"]
+    (folder / "today" / "run.json").write_text(json.dumps(record), "utf-8")
     path = folder / "today" / FILE_LIST
     path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | {"source": "0" * 64}), "utf-8")
     assert planned.day()["plan"]["is_current"]

@@ -104,9 +104,15 @@ def matches_inputs(plan: DayPlan, inputs: DayInputs) -> bool:
         return False
     with suppress(InputError):
         configs = load_config(plan.record.settings), inputs.file.config
-        then, now = (each.settings_of_day() | {"solver": None} for each in configs)
+        then, now = map(_planning_settings, configs)
         return then == now
     return False
+
+
+def _planning_settings(config: Config) -> dict[str, Any]:
+    """Without `fleet.notice`, which only later re-plans use, and which old records lack."""
+    settings = config.settings_of_day()
+    return settings | {"solver": None, "fleet": settings["fleet"] | {"notice": None}}
 
 
 def published_plan(config: Config) -> DayPlan | None:
