@@ -158,6 +158,54 @@ def test_a_stand_in_drives_on_one_date_only(desk, folder):
         assert [each.driver for each in fleet] == ["Aino", "Eero", rider]
 
 
+def fleet_of(day):
+    return [(each["driver"] or each["name"], each["count"]) for each in day["fleet"]]
+
+
+def test_one_absent_rider_of_four_without_names_is_missing_on_that_date_only(desk):
+    desk.post("config", **{"drivers[3]": None, "vehicle_types[2].count": 4})
+    day = desk.edit("driver_add", driver={"name": "Sam", "vehicle": "Bike", "available": False})
+    assert fleet_of(day)[2:] == [("Bike", 3)]
+    assert fleet_of(desk.on("2027-01-13").day())[2:] == [("Bike", 4)]
+    assert fleet_of(desk.edit("driver_on", vehicle="Sam"))[2:] == [("Bike", 3), ("Sam", 1)]
+
+
+def test_a_re_plan_does_not_give_a_route_without_a_name_to_a_stand_in(desk):
+    desk.post("config", **{"vehicle_types[2].count": 4})
+    desk.edit("driver_off", vehicle="Iida")
+    desk.post("plan")
+    desk.edit("move", ids=["H"], vehicle="Bike")
+    desk.edit("driver_add", driver={"name": "Onni", "vehicle": "Bike"})
+    plan = desk.post("plan")["plan"]
+    assert "Onni" in plan["spare_vehicles"]
+
+
+def test_a_type_that_the_roster_names_is_renamed_there_first(desk, folder):
+    config, roster = folder / "plan.toml", folder / "roster.csv"
+    config.write_text('roster = "roster.csv"\n' + config.read_text("utf-8"), "utf-8")
+    roster.write_text("name,vehicle\nOnni,Bike\n", "utf-8")
+    desk.day()
+    rename = {"vehicle_types[2].name": "Trike"}
+    assert "in roster.csv first, and then here" in desk.post("config", 422, **rename)["error"]
+    roster.write_text("name,vehicle\nOnni,Trike\n", "utf-8")
+    desk.day()
+    assert desk.post("config", **rename)["faults"] == []
+
+
+def test_an_order_of_another_day_can_be_brought_forward_under_its_id(desk, folder):
+    sheet = f"id,address,date\nA,Annankatu 29,{DATE}\nB,Bulevardi 7,2027-01-13\n"
+    desk.put("sheet", "week.csv", sheet)
+    desk.post("plan")
+    desk.post("publish")
+    desk.edit("add", 422, order={"id": "A", "address": "Bulevardi 7"})
+    desk.edit("add", order={"id": "B", "address": "Bulevardi 7"})
+    assert row(day := desk.edit("pin", ids=["B"]), "B")["pin"]
+    assert any("that day will plan it too" in note for note in day["notes"])
+    desk.post("publish")
+    lines = table(folder / "today" / "stops.csv")
+    assert [(line["id"], line["status"]) for line in lines] == [("A", "ok"), ("B", "ok")]
+
+
 def test_a_capacity_keeps_its_unit(desk, folder):
     def capacity():
         return load_config(folder / "plan.toml").vehicle_types[0].capacity
@@ -250,6 +298,8 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
     [place] = planned.request("GET", "places", params={"address": text})["places"]
     assert place["point"] == [60.166, 24.937]
     assert row(planned.edit("add", order={"address": text}), "Late 1")["point"] == place["point"]
+    [rough] = planned.request("GET", "places", params={"address": "60.17, 24.94"})["places"]
+    assert rough["point"] == [60.17, 24.94]
     short = {"address": "https://maps.example/AbCd"}
     assert "no position" in planned.request("GET", "places", 422, params=short)["error"]
 
@@ -257,10 +307,13 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
 @pytest.mark.parametrize(
     ("keys", "start"),
     [
-        ({"day.deadline": "noonish"}, '“Last delivery by” "noonish": '),
+        ({"day.deadline": "noonish"}, '“Last delivery by”: "noonish" is not'),
         ({"day.deadline": "08:00"}, "“Last delivery by” is the same as the start"),
-        ({"vehicle_types[2].count": "many"}, '“How many” of Bike "many": give a whole number'),
-        ({"drivers[1].shift": "early"}, '“Working hours” of Aino "early": '),
+        (
+            {"vehicle_types[2].count": "many"},
+            '“How many” of Bike cannot be "many": give a whole number',
+        ),
+        ({"drivers[1].shift": "early"}, '“Working hours” of Aino cannot be "early": '),
     ],
 )
 def test_a_refusal_has_the_labels_of_the_page(desk, keys, start):

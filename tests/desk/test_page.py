@@ -114,6 +114,8 @@ def test_a_morning_with_the_mouse(desk, folder, open_page):
     page.get_by_label("Type it differently").fill("Bulevardi 13")
     page.get_by_role("button", name="Find").click()
     page.locator("#address-A").click()
+    expect(page.locator(".card .success")).to_be_visible()
+    expect(page.locator(".card")).not_to_contain_text("Not saved yet", timeout=1000)
     page.get_by_role("button", name="Next row").click()
     expect(page.locator("#row-title")).to_have_text("Kalevanktu 3")
     first = next(row["point"] for row in desk.day()["rows"] if row["id"] == "I")
@@ -419,3 +421,33 @@ def test_the_page_asks_about_a_workbook_that_is_unclear(desk, open_page):
     page.get_by_label("Minutes").select_option("delivery_time")
     expect(page.get_by_label("A bare figure is in")).to_have_value('"min"')
     assert [each["address"] for each in desk.day()["rows"]] == [f"Bulevardi {n}" for n in (5, 6, 7)]
+
+
+def test_a_column_that_a_later_sheet_lacks_is_forgotten_alone(desk, folder, open_page):
+    desk.put("sheet", "a.csv", "Whereto,Minutes\nAnnankatu 29,5\n")
+    desk.post("columns", heading="Whereto", role="address")
+    desk.post("columns", heading="Minutes", role="delivery_time")
+    desk.put("sheet", "b.csv", "Whereto,note\nBulevardi 7,ring\n")
+    page = open_page(desk)
+    expect(page.get_by_role("alert")).to_contain_text('This sheet has no column "Minutes", which')
+    page.get_by_role("button", name="Forget that choice").click()
+    expect(page.get_by_role("link", name="Sheet 1 row")).to_have_class("done")
+    assert load_config(folder / "plan.toml").columns.address == "Whereto"
+
+
+def test_the_page_shows_the_fleet_that_can_go_out(desk, open_page):
+    desk.post("config", **{"drivers[3]": None, "vehicle_types[2].count": 4})
+    page = open_page(desk)
+    settings = page.get_by_role("link", name="Settings").first
+    settings.click()
+    page.get_by_text("Add a driver").click()
+    page.fill("#driver-name", "Sam")
+    page.select_option("#driver-vehicle", "Bike")
+    page.select_option("#driver-days", "off")
+    page.get_by_role("button", name="Add", exact=True).click()
+    expect(page.get_by_text("Only 3 of the 4 can go out")).to_be_visible()
+    page.get_by_role("link", name="Next: plan").click()
+    expect(page.locator(".facts")).to_contain_text("Aino · Eero · Bike: up to 3")
+    desk.day()
+    desk.post("config", **{f"vehicle_types[{at}].shift": "20:00-22:00" for at in (1, 2)})
+    expect(settings).to_contain_text("Nobody works then")

@@ -9,6 +9,7 @@ from decimal import Decimal
 from subtours.config.amendments import AmendmentConfig, OrderConfig
 from subtours.config.fleet import DriverConfig
 from subtours.config.schema import Config
+from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.rows import Row, Sheet
 from subtours.geometry import Point
 from subtours.messages import quoted, some
@@ -21,24 +22,34 @@ _CONTENT_MARK = " #"
 
 
 def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
-    """If the sheet now has an added order's id, its row is used, so nothing is planned twice."""
+    """If a row of this day has an added order's id, it is used, so nothing is planned twice."""
     if amendment == AmendmentConfig():
         return sheet
     amendment = by_label(amendment, sheet.rows, {})
-    taken = {name for row in sheet.rows for name in (row.id, row.label)}
+    taken = ids_of_the_day(sheet.rows)
     orders = [order for order in amendment.orders if order.id not in taken]
     columns = _extra_columns(sheet.extra_columns, orders)
     last = max((line.number for row in sheet.rows for line in row.input_lines), default=1)
-    rows = [
-        *(_widened(row, len(columns)) for row in sheet.rows),
-        *(_as_row(each, at, sheet, columns) for at, each in enumerate(orders, start=last + 1)),
-    ]
+    rows = [_widened(row, len(columns)) for row in sheet.rows]
+    places = {row.label: at for at, row in enumerate(rows)}
+    moved = [order for order in orders if order.id in places]
+    added = [order for order in orders if order.id not in places]
+    for order in moved:
+        at = places[order.id]
+        rows[at] = _in_place_of(rows[at], _as_row(order, rows[at].number, sheet, columns))
+    rows += [_as_row(each, at, sheet, columns) for at, each in enumerate(added, start=last + 1)]
     return replace(
         sheet,
         rows=tuple(_amended(row, amendment) for row in rows),
         extra_columns=columns,
-        notes=(*sheet.notes, *_notes(amendment, orders, rows)),
+        notes=(*sheet.notes, *_notes(amendment, added, moved, rows)),
     )
+
+
+def ids_of_the_day(rows: Sequence[Row]) -> set[str]:
+    """The ids that an added order cannot have. An order may be brought forward from another day."""
+    today = (row for row in rows if not (row.has_id and row.fault.startswith(FOR_ANOTHER_DAY)))
+    return {name for row in today for name in (row.id, row.label)}
 
 
 def row_keys(rows: Sequence[Row]) -> dict[str, str]:
@@ -161,6 +172,12 @@ def _widened(row: Row, width: int) -> Row:
     return replace(row, extras=row.extras + blanks, lines=lines)
 
 
+def _in_place_of(row: Row, order: Row) -> Row:
+    """An order that is brought forward keeps its row's lines, and the cells that it lacks."""
+    extras = tuple(typed or own for typed, own in zip(order.extras, row.extras, strict=True))
+    return replace(order, extras=extras, lines=row.lines, products=row.products)
+
+
 def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str]) -> Row:
     typed = order.loads if order.load is None else {"load": order.load, **order.loads}
     units = load_units(sheet)
@@ -187,7 +204,10 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
 
 
 def _notes(
-    amendment: AmendmentConfig, added: Sequence[OrderConfig], rows: Sequence[Row]
+    amendment: AmendmentConfig,
+    added: Sequence[OrderConfig],
+    moved: Sequence[OrderConfig],
+    rows: Sequence[Row],
 ) -> Iterator[str]:
     def named(ids: Sequence[str]) -> str:
         return some([quoted(name) for name in ids])
@@ -195,7 +215,12 @@ def _notes(
     if added:
         ids = [order.id for order in added]
         yield f"The day's amendments add {named(ids)}, numbered after the sheet's last row."
-    if twice := [order.id for order in amendment.orders if order not in added]:
+    if moved:
+        yield (
+            f"The day's amendments add {named([order.id for order in moved])}, which the sheet has "
+            "for another day. Change the sheet, or that day will plan it too."
+        )
+    if twice := [order.id for order in amendment.orders if order not in (*added, *moved)]:
         yield f"The sheet has {named(twice)} by now, so its row counts and not the amendment's."
     labels = {row.label for row in rows}
     wanted = dict.fromkeys((*amendment.pins, *amendment.taken_out, *amendment.positions))

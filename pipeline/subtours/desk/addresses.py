@@ -39,8 +39,8 @@ _RANKS = {Status.LEFT_OUT: 0, Status.REVIEW: 1, Status.OK: 2}
 _ADDRESS = {"address", "postcode", "city"}
 _MOST_UNDONE = 50
 _LINK = re.compile(r"\s*(?:https?://|geo:)", re.IGNORECASE)
-# Without a degree sign or several decimals, two numbers are more likely a postcode and a house.
-_DEGREES = re.compile(r"°|[0-9][.,][0-9]{3}")
+# Without a degree sign or decimals, two numbers are more likely a postcode and a house number.
+_DEGREES = re.compile(r"°|[0-9][.,][0-9]{3}|[0-9]\.[0-9]+[,; ]+-?[0-9]+\.[0-9]")
 
 
 class RoadCheck(NamedTuple):

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.table import Table, Whole
+from subtours.deliveries.amended import ids_of_the_day
 from subtours.desk.addresses import pasted_point, placed_row
 from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
@@ -127,7 +128,8 @@ def _published_ids(clock: DayClock) -> set[str]:
     if clock.published is None:
         return set()
     saved = clock.published.saved
-    return {*saved.used_labels, *(each.row.label for each in saved.rows)}
+    rows = [each.row for each in saved.rows]
+    return ids_of_the_day(rows) | (saved.used_labels - {row.label for row in rows})
 
 
 def _orders(inputs: DayInputs) -> list[dict[str, Any]]:
@@ -192,8 +194,7 @@ def _put_back(request: EditRequest, inputs: DayInputs) -> Edit:
 
 def _add(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
     config, located = inputs.complete()
-    taken = {name for placed in located.day.rows for name in (placed.row.id, placed.row.label)}
-    taken |= _published_ids(clock)
+    taken = ids_of_the_day([placed.row for placed in located.day.rows]) | _published_ids(clock)
     order = {"id": str(request.order.get("id") or "").strip()}
     if order["id"] in taken:
         raise InputError(

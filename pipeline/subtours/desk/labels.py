@@ -46,6 +46,10 @@ LABELS = {
 _PHRASES = {
     r" [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)": "",
     r"Head the columns address, .*|Name them in the config's \[columns\].*": "Choose it below.",
+    r"^columns\.[^:]+: .* has no column (\".*?\"); .*?\. (?:Name one of these\.|(Did you .*))$": (
+        r"This sheet has no column \1, which was chosen for an earlier one. Choose the column "
+        r"that takes its place below, or forget that choice. \2"
+    ),
     r"Check the position, use a map that covers it, or raise roads\.snap_metres": (
         "Move the pin, or use a map that covers it"
     ),
@@ -97,6 +101,8 @@ def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
 
     def label(found: re.Match[str]) -> str:
         key, equals = found[0].removesuffix(" = "), " " * bool(found["equals"])
+        if equals and found.start() == 0:
+            equals = " cannot be "
         if found[1]:
             return _entry_label(key, found[1], found[2], tables) + equals
         if key in LABELS:
@@ -105,7 +111,8 @@ def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
 
     for pattern, words in _PHRASES.items():
         text = re.sub(pattern, words, text)
-    text = _KEY.sub(label, text)
+    text = _KEY.sub(label, text).rstrip()
+    text = re.sub(r' cannot be (".*"): \1 ', r": \1 ", text)
     return text[:1].upper() + text[1:] if re.match(r"[a-z]+ ", text) else text
 
 

@@ -10,13 +10,7 @@ from numpy.typing import NDArray
 
 from subtours.config.schema import Config
 from subtours.desk.day_inputs import DayInputs
-from subtours.desk.plans import (
-    DayPlan,
-    DraftNote,
-    DraftPlan,
-    published_id,
-    published_plan,
-)
+from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, published_id, published_plan
 from subtours.geometry import Box
 from subtours.osm.extract import Extract
 from subtours.output.folder import PLAN, require_writable

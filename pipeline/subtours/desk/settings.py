@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from subtours.config.editing import KeyChange, KeyPath, value_at
@@ -12,7 +13,7 @@ from subtours.errors import InputError
 from subtours.messages import quoted
 from subtours.progress import SILENT
 from subtours.replan.saved_day import SavedDay
-from subtours.run.stages import read_fleet
+from subtours.run.stages import read_drivers, read_fleet
 from subtours.spelling import key_of
 
 # The only path in these is a date's own sheet, which `with_settings` refuses to change.
@@ -58,6 +59,8 @@ def map_changes(keys: Mapping[str, object]) -> list[KeyChange]:
 
 def with_settings(old: ConfigFile, changes: Sequence[KeyChange]) -> ConfigFile:
     """Refuses a change after which the drivers no longer match the vehicles on some date."""
+    for change in changes:
+        _require_roster_kept(old, change)
     implied = [each for change in changes for each in _renamings(old, change)]
     new = old.changed([*implied, *changes])
     if _own_sheets(new.tables).items() - _own_sheets(old.tables).items():
@@ -112,6 +115,20 @@ def capacities_in_parcels(file: ConfigFile, old: Sheet | None, new: Sheet) -> li
         for at, each in enumerate(file.config.vehicle_types)
         if isinstance(each.capacity, float)
     ]
+
+
+def _require_roster_kept(file: ConfigFile, change: KeyChange) -> None:
+    """The roster is the user's own file, so it cannot follow a type's new name."""
+    match change.path, value_at(file.tables, change.path), change.value:
+        case ("vehicle_types", int(), "name"), str(old), str(new) if key_of(old) != key_of(new):
+            vehicles = []
+            with suppress(InputError):  # A config with an error can still be corrected.
+                vehicles = [each.vehicle for each in read_drivers(file.config, SILENT).values()]
+            if key_of(old) in map(key_of, vehicles):
+                raise InputError(
+                    f"The roster calls this vehicle {quoted(old)}. Write the new name in "
+                    f"{file.config.roster} first, and then here."
+                )
 
 
 def _has_loads(sheet: Sheet) -> bool:

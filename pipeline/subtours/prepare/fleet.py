@@ -46,7 +46,11 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
     if config.roster and not drivers:
         raise InputError(f"roster: {config.roster} lists no driver. Add a row for each.")
     by_type = _by_vehicle(config, drivers)
-    listed = _listed_drivers(config, roster).keys()
+    # A driver who is added to one date as absent is one of the staff, and no stand-in.
+    absent = {each.name for each in config.amendment.drivers if not each.available}
+    staff = _listed_drivers(config, roster).keys() | {
+        where for where, each in drivers.items() if each.name in absent and not each.available
+    }
     fleet: list[FleetType] = []
     for key, settings in config.types_in_use.items():
         profile, named = config.profile_of(settings), by_type.get(settings.name)
@@ -56,8 +60,13 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             fleet.append(FleetType(settings=settings, profile=profile, key=key))
             continue
         available = {where: driver for where, driver in named.items() if driver.available}
-        unnamed = _unnamed_vehicles(settings, named, listed)
+        unnamed = _unnamed_vehicles(settings, named, staff)
         _compare_count(key, settings, len(available), unnamed, progress)
+        if unnamed:
+            # These come first, because a re-plan gives a route without a driver's name to the
+            # first vehicle of its type, which must not be a stand-in's.
+            rest = settings.model_copy(update={"count": unnamed})
+            fleet.append(FleetType(settings=rest, profile=profile, key=key))
         fleet += [
             FleetType(
                 settings=_driven_by(driver, settings),
@@ -68,9 +77,6 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             )
             for where, driver in sorted(available.items(), key=lambda entry: entry[1].name)
         ]
-        if unnamed:
-            rest = settings.model_copy(update={"count": unnamed})
-            fleet.append(FleetType(settings=rest, profile=profile, key=key))
     for settings in config.vehicle_types:
         if settings.count == 0 and settings.name in by_type:
             progress.note(f'"{settings.name}" has count = 0, so its drivers are not planned.')
@@ -105,14 +111,14 @@ def _listed_drivers(config: Config, roster: Mapping[str, DriverConfig]) -> dict[
 
 
 def _unnamed_vehicles(
-    settings: VehicleTypeConfig, named: Mapping[str, DriverConfig], listed: Container[str]
+    settings: VehicleTypeConfig, named: Mapping[str, DriverConfig], staff: Container[str]
 ) -> int:
     """How many vehicles of a type go out with drivers who have no names.
 
     Whoever names only absent drivers is reporting absences, and is not listing the whole staff.
     A driver who is added for one date takes the vehicle of an absent one.
     """
-    regular = [driver for where, driver in named.items() if where in listed]
+    regular = [driver for where, driver in named.items() if where in staff]
     if any(driver.available or isinstance(driver, ScheduledDriver) for driver in regular):
         return 0
     stand_ins = sum(driver.available for driver in named.values())

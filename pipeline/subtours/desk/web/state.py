@@ -1,10 +1,12 @@
 """The JSON that the page shows: the state of the day, and the streets behind its maps."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 
+from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, load_units
 from subtours.desk import uploads
 from subtours.desk.addresses import RoadCheck, check_roads, describe_places, describe_rows
@@ -14,14 +16,11 @@ from subtours.desk.day_inputs import DayInputs
 from subtours.desk.desk import DeskDay
 from subtours.desk.errors import faults_of
 from subtours.desk.labels import in_page_words
-from subtours.desk.plans import (
-    DayPlan,
-    DraftPlan,
-    is_superseded,
-)
+from subtours.desk.plans import DayPlan, DraftPlan, is_superseded
 from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import OPEN_TABLES
 from subtours.desk.web.pages import published_files
+from subtours.errors import InputError
 from subtours.geometry import Box, Point
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.horizon import Horizon
@@ -68,6 +67,7 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
         "sheet": _sheet(inputs, clock),
         "rows": describe_rows(inputs, roads.rows) if inputs.located else None,
         "places": describe_places(inputs),
+        "fleet": _fleet(inputs, clock.config),
         "reports": [
             {
                 "id": report_id(each),
@@ -158,6 +158,26 @@ def _drivers(inputs: DayInputs) -> list[dict[str, object]]:
     return list(by_name.values())
 
 
+def _fleet(inputs: DayInputs, config: Config) -> list[dict[str, object]]:
+    """What can go out on this date: each named driver, and the vehicles of a type without one."""
+    if inputs.day is None:
+        return []
+    with suppress(InputError):  # `check_roads` reports hours that cannot be used.
+        horizon = Horizon.of(config.day)
+        return [
+            {
+                "key": each.key,
+                "name": each.settings.name,
+                "driver": each.driver,
+                "count": each.settings.count,
+                "is_off_hours": shift is not None and horizon.span(shift)[0] >= horizon.deadline,
+            }
+            for each in inputs.day.fleet
+            for shift in [each.settings.shift]
+        ]
+    return []
+
+
 def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> dict[str, object]:
     config, tables = clock.config, inputs.file.tables
     saved, summary = plan.saved, plan.record.summary
@@ -229,7 +249,7 @@ def _describe_vehicles(day: SavedDay) -> list[dict[str, object]]:
 def _spare_vehicles(inputs: DayInputs, day: SavedDay) -> list[str]:
     """The pins that would call out a driver, or one more vehicle of a type."""
     drivers = {vehicle.driver for vehicle in day.vehicles}
-    used = Counter(vehicle.type_key for vehicle in day.vehicles)
+    used = Counter(vehicle.type_key for vehicle in day.vehicles if not vehicle.driver)
     number = max((vehicle.number for vehicle in day.vehicles), default=0) + 1
     spare = []
     for each in inputs.located.day.fleet if inputs.located else ():

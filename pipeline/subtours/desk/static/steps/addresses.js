@@ -110,6 +110,7 @@ function card(day, row) {
   const choose = async ({ point }) => {
     if (!(await save(row, point))) return;
     finder.text = null;
+    redraw();
     focus("skip");
   };
   const dropPin = () => save(row, middleOfMap());

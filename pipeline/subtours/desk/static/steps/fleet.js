@@ -28,6 +28,10 @@ function typesOf({ config }) {
   return Array.isArray(types) && types.length ? types : [{}];
 }
 
+function onDay({ date, today }) {
+  return date === today ? "today" : "on this day";
+}
+
 function typeOptions(day) {
   return typesOf(day).map(({ name = "" }) => [name, name || "Vehicle"]);
 }
@@ -77,6 +81,7 @@ function tick(day, driver, at) {
 function newDriver(day) {
   const add = async ({ days, ...typedIn }, element) => {
     const driver = Object.fromEntries(Object.entries(typedIn).filter(([, text]) => text.trim()));
+    if (days === "off") driver.available = false;
     const number = (valueAt("drivers")?.length ?? 0) + 1;
     const answer = await (days === "all"
       ? saveKeys("new-driver", { [`drivers[${number}]`]: driver })
@@ -95,11 +100,15 @@ function newDriver(day) {
   ];
   // Whoever is added while somebody is off is most likely a stand-in.
   if (day.drivers.some(({ available }) => !available)) days.reverse();
+  days.push(["off", `Is off ${onDay(day)}`]);
   return h(
     "details",
     {},
     h("summary", {}, "Add a driver"),
-    hint("A kind of vehicle with a named driver at work goes out only with its named drivers."),
+    hint(
+      "A kind of vehicle with a driver for every day goes out only with its named drivers. ",
+      "If your drivers have no names here, add just the one who is off: one vehicle then stays in.",
+    ),
     form(
       "new-driver",
       add,
@@ -122,7 +131,7 @@ function newDriver(day) {
 
 export function drivers(day) {
   return panel(
-    `Who drives ${day.date === day.today ? "today" : "on this day"}`,
+    `Who drives ${onDay(day)}`,
     day.drivers.length
       ? [
           hint(`These ticks are for ${dayName(day)} only.`),
@@ -145,6 +154,20 @@ function bareUnit({ sheet, config }, capacity) {
   }
   // Only a working day can have a capacity by unit.
   return config.is_working_day && !sheet?.load_units.length ? "parcels" : "";
+}
+
+/** Why fewer vehicles of this type go out than its fields suggest. */
+function shortfall({ fleet = [] }, key, count) {
+  const own = fleet.filter((each) => each.key === key);
+  const usable = own.reduce((sum, each) => sum + (each.count ?? Infinity), 0);
+  const offHours = own.filter(({ is_off_hours }) => is_off_hours);
+  const whose = offHours.map(({ driver, name }) => driver || name || "this vehicle").join(", ");
+  return [
+    fleet.length > 0 &&
+      usable < count &&
+      `Only ${usable} of the ${count} can go out on this day. See who drives, above.`,
+    whose && `The working hours of ${whose} lie outside those of the day.`,
+  ].map((text) => text && h("p", { className: "doubt typed" }, text));
 }
 
 function vehicleType(day, type, at) {
@@ -176,6 +199,7 @@ function vehicleType(day, type, at) {
     { key },
     h("legend", {}, typed(type.name || "Vehicle")),
     h("div", { className: "fields" }, fields),
+    shortfall(day, key, type.count),
     startingPlace(`${key}.base`),
     faultLines(faultsAt(key)),
     typesOf(day).length > 1 && h("button", { className: "link", onclick: remove }, "Remove"),

@@ -23,6 +23,7 @@ export function status({ plan }) {
   if (store.pending.has("plan")) return { text: "Planning…" };
   if (!plan) return { text: "Not yet" };
   if (!plan.is_current) return { text: "Out of date", tone: "unsure" };
+  if (!plan.summary.vehicles) return { text: "No vehicle goes out", tone: "unsure" };
   return { text: `${counted(plan.summary.vehicles, "vehicle")}, ${plan.cost}`, tone: "done" };
 }
 
@@ -35,22 +36,17 @@ export async function makePlan({ afresh, isSure = false }) {
   else if (isHere()) location.hash = "adjust";
 }
 
-function facts({ rows, drivers, config }) {
+function fleetEntry({ name, driver, count }) {
+  return (
+    driver || `${name || "Vehicles"}: ${count === null ? "as many as needed" : `up to ${count}`}`
+  );
+}
+
+function facts({ rows, fleet, config }) {
   const open = rows.filter((row) => !row.is_taken_out && !row.is_not_due);
   const count = (wanted) => open.filter(({ status }) => status === wanted).length;
-  const { day, vehicle_types: types } = config.settings;
-  const named = new Set(drivers.map(({ vehicle }) => vehicle));
-  const unnamed =
-    drivers.length && types.length < 2
-      ? []
-      : types.filter(({ name, count }) => count !== 0 && !named.has(name));
-  const fleet = [
-    ...drivers.filter(({ available }) => available).map(({ name }) => name),
-    ...unnamed.map(
-      ({ name, count }) =>
-        `${name || "Vehicles"}: ${count === null ? "as many as needed" : `up to ${count}`}`,
-    ),
-  ];
+  const { day } = config.settings;
+  const onDuty = fleet.filter(({ is_off_hours }) => !is_off_hours);
   const doubts = [
     count("review") && `${count("review")} of them unchecked`,
     count("left_out") && `${count("left_out")} more cannot be planned`,
@@ -68,7 +64,7 @@ function facts({ rows, drivers, config }) {
       "Hours",
       `${day.start} to ${day.deadline}${day.deadline < day.start ? " the next day" : ""}`,
     ),
-    line("Fleet", typed(fleet.join(" · ") || "As many vehicles as needed")),
+    line("Fleet", typed(onDuty.map(fleetEntry).join(" · ") || "Nobody works in these hours")),
   );
 }
 

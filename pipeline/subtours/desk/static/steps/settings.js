@@ -18,11 +18,13 @@ const MARGINS = [
 
 const isOwn = ({ part }) => part !== "sheet";
 
-export function status({ needs, faults, config, places = [] }) {
+export function status({ needs, faults, config, places = [], fleet = [] }) {
   if (needs.includes("map")) return { text: "No map yet" };
   if (needs.includes("depot")) return { text: "No depot yet" };
   if (faults.some(isOwn)) return { text: "Something is wrong", tone: "wrong" };
   if (hasUnsaved() || hasUnsavedPlace()) return { text: "Not all is saved", tone: "unsure" };
+  if (fleet.length && fleet.every(({ is_off_hours }) => is_off_hours))
+    return { text: "Nobody works then", tone: "wrong" };
   if (places.some(({ doubt }) => doubt)) return { text: "A place to check", tone: "unsure" };
   const { start, deadline } = config.settings.day;
   return { text: `${start} to ${deadline}${endsNextDay() ? " next day" : ""}`, tone: "done" };

@@ -166,14 +166,27 @@ function forgetChoices({ config }) {
   return config.named_columns && h("div", { className: "row" }, own);
 }
 
-function columns({ sheet }) {
+/** A choice that was made for an earlier sheet may not fit this one. The others can stay. */
+function forgetFaultyChoice({ faults }) {
+  const key = faults.find(isOwn)?.key.match(/^columns\.(loads\.[\w-]+|\w+)/)?.[0];
+  const forget = () => saveKeys("forget-one", { [key]: null });
+  return (
+    key && [
+      h("div", { className: "row" }, button("forget-one", "Forget that choice", forget)),
+      refusal("forget-one"),
+    ]
+  );
+}
+
+function columns(day) {
+  const { sheet } = day;
   const headings = ["Column", "For example", "Taken for"].map((text) => h("th", {}, text));
   return panel(
     "What each column is taken for",
     hint("Change any that is wrong. Your choices hold for later sheets too."),
     sheet.ask.includes("address") && !valueAt("columns.address")
       ? h("p", { className: "doubt" }, "Which column has the address? Choose it below.")
-      : dayFaults(isOwn),
+      : [dayFaults(isOwn), forgetFaultyChoice(day)],
     sheet.columns.length > 0 &&
       h(
         "table",
