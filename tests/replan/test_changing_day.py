@@ -78,6 +78,59 @@ def test_lateness_counts_once_although_its_row_stays():
     assert len(day.log.read()) == 2
 
 
+@pytest.mark.parametrize("channel", [Channel.DESK, Channel.SHEET])
+def test_a_delay_that_is_taken_back_makes_the_plan_earlier_again(channel):
+    day = planned()
+    first, *_, last = day.in_order()
+    day.replan("08:20", done := f"{first},,done")
+    planned_time = day.stops("time")[last]
+    if channel is Channel.DESK:
+        event = day.report("late", "Van 1", seconds_late=7200)
+        day.replan("08:20", done)
+        day.log.withdraw(event.uuid, channel)
+        lines = []
+    else:
+        day.replan("08:20", done, ",1,late,,120")
+        lines = [",1,late,,120", ",1,late,,-120"]
+    assert day.stops("time")[last] > "11:00"
+    for _ in range(2):
+        day.replan("08:20", done, *lines)
+        assert day.stops("time")[last] == planned_time
+
+
+def test_a_report_on_a_later_trip_does_not_put_that_whole_load_on_board():
+    day = planned(fleet=ONE_VAN.replace("capacity = 6", "capacity = 3"))
+    *_, fourth, fifth, last = day.in_order()
+    day.report("failed", last)
+    day.replan("08:06")
+    loads = [line for line in day.manifest("vehicle-01") if line["action"] == "load"]
+    assert [line["basis"] for line in loads] == ["reported", "planned"]
+    assert set(loads[1]["ids"].split(", ")) == {fourth, fifth}
+    for page in (day.page("vehicle-01"), (OUT / "report.html").read_text(encoding="utf-8")):
+        assert "4 of 3" not in page
+        assert "4 assumed, but only 3 fit" in page
+
+
+@pytest.mark.parametrize("done", [1, 6])
+def test_reported_stops_neither_overlap_nor_end_in_the_future(done):
+    day = planned()
+    names = day.in_order()[:done]
+    day.replan("08:36", *(f"{name},,done,08:{34 - at}" for at, name in enumerate(names)))
+    lines = day.manifest("vehicle-01")
+    times = [line[key] for line in lines for key in ("arrival", "start", "departure")]
+    assert times == sorted(times)
+    assert step_of(day, names[0])["start"] == "08:34:00"
+    assert step_of(day, names[0])["departure"] == "08:36:00"
+
+
+def test_a_time_before_the_day_began_does_not_move_the_load_back():
+    day = planned()
+    first, load = day.in_order()[0], day.manifest("vehicle-01")[1]["start"]
+    result = day.replan("08:30", f"{first},,done,01:10")
+    assert "row 2: its time is before the day began" in " ".join(result.notes)
+    assert (day.stops("basis")[first], day.manifest("vehicle-01")[1]["start"]) == ("reported", load)
+
+
 def test_a_second_attempt_can_fail_with_the_same_words():
     day = planned()
     first = day.in_order()[0]
@@ -165,6 +218,7 @@ def test_after_the_shifts_the_day_is_shown_as_it_happened():
     result = day.replan("18:00", "A,Ben,done,12:20", "B,Ben,failed,12:35", "C,Ada,done,12:40")
     vehicles = {line["driver"]: line for line in table(OUT / "vehicles.csv")}
     assert max(line["end"] for line in vehicles.values()) < "2027-01-12T13:00"
+    assert "planned" not in {line["basis"] for line in day.manifest(vehicles["Ben"]["vehicle"])}
     assert day.stops("vehicle")["C"] == vehicles["Ada"]["vehicle"]
     assert "3 h 20 min after its window" in day.stops("reason")["A"]
     assert (result.summary.on_time, result.summary.windows_hold) == (0, 0)
@@ -213,6 +267,33 @@ def test_rows_without_ids_keep_their_labels_and_stop_numbers():
     assert all(day.stops("stop")[name] == numbers[name] for name in day.orders.keys() - {"N"})
     assert day.stops("id")["N"] not in labels.values()
     assert day.stops("stop")["N"] == "7"
+
+
+def test_a_fresh_plan_before_loading_keeps_the_labels_and_numbers_its_stops_in_order():
+    day = planned(has_ids=False)
+    labels = day.stops("id")
+    day.orders["P2"]["door"] += 1
+    day.plan()
+    assert day.stops("id") == labels
+    del day.orders["P1"]
+    day.plan()
+    assert day.stops("id").items() <= labels.items()
+    assert [day.stops("stop")[name] for name in day.in_order()] == list("12345")
+
+
+def test_a_fresh_plan_after_loading_uses_no_name_twice():
+    day = planned(NEAR_HUB, HUB.replace("count = 3", "count = 1"), has_ids=False)
+    day.replan("08:30")
+    labels, stops, names = day.stops("id"), day.stops("stop"), bags().keys()
+    day.orders = {"P1": day.orders["P1"]}
+    day.plan()
+    day.orders |= {f"N{door}": {"door": door} for door in range(84, 89)}
+    day.plan()
+    for old, new in (labels, day.stops("id")), (stops, day.stops("stop")):
+        assert new.pop("P1") == old["P1"]
+        assert not {*new.values()} & {*old.values()}
+    reused = [bag["ids"].split(", ") for name, bag in bags().items() if name in names]
+    assert all(labels["P1"] in ids for ids in reused)
 
 
 def test_the_id_of_a_cancelled_parcel_does_not_send_it_to_a_new_address():
@@ -314,6 +395,24 @@ def test_a_fresh_plan_tells_each_driver_what_differs_from_the_published_one():
     day.plan()
     told = {(line["driver"], line["change"]) for line in day.changes()}
     assert told >= {("Ada", "not_needed"), ("Ben", "new_vehicle"), ("Ben", "moved_in")}
+    [key] = {line["vehicle"] for line in day.changes("not_needed")}
+    day.plan()
+    assert re.search("Ada.*You have no route", day.page(key), re.DOTALL)
+    assert "You have no route" not in day.page(day.stops("vehicle")["P1"])
+
+
+def test_a_driver_who_is_no_longer_needed_is_told_so_on_the_same_page():
+    day = planned(fleet=VANS, P1={"vehicle": "Van 1"}, P2={"vehicle": "Van 2"})
+    del day.orders["P2"]
+    for order in day.orders.values():
+        order["vehicle"] = "Van 1"
+    for time in (None, "08:30"):
+        day.replan(time)
+        assert "You have no route" in day.page("vehicle-02")
+        assert "No longer needed" in day.page("vehicle-02")
+    day.orders["N"] = {"door": 5, "vehicle": "Van 2"}
+    day.replan("08:40")
+    assert "You have no route" not in day.page("vehicle-02")
 
 
 def test_the_loading_list_marks_a_parcel_that_leaves_a_bag_and_a_late_end_is_announced():

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from subtours.config.load import load_config
-from subtours.formats.saved_day_file import read_replanning
+from subtours.formats.saved_day_file import read_earlier_day, read_replanning
 from subtours.model.custody import Holder
 from subtours.model.plan import AT_DOOR, Action
 from subtours.progress import SILENT
@@ -17,7 +17,7 @@ from subtours.run.planning import run_day
 from subtours.run.record import read_record
 from subtours.units import format_clock
 from tests.cli.files import table
-from tests.replan.road_day import HUB, OUT, VANS, RoadDay
+from tests.replan.road_day import DATE, HUB, OUT, VANS, RoadDay
 
 WITH_BREAKS = (
     VANS.replace("count = 2", "count = 3") + 'break = { after = "70 min", duration = "10 min" }\n'
@@ -49,7 +49,7 @@ class Machine:
 
     def step(self):
         draw, before, labels = self.draw, self.day.saved, self.day.stops("id")
-        self.now += 60 * draw.choice([0, 1, 10, 25, 40, 70])
+        self.now += (passed := 60 * draw.choice([0, 1, 10, 25, 40, 70]))
         actions = [self.edit, self.cancel, self.restore, self.add, self.undo, self.tap]
         actions += [self.report_row] * 3 + [self.report_vehicle] * 2
         chosen = [draw.choice(actions) for _ in range(draw.choice([0, 1, 1, 2, 3]))]
@@ -63,9 +63,30 @@ class Machine:
         self.check_reports()
         self.check_names(before, after)
         self.check_drivers_are_told(before, after)
+        self.check_manifests(after)
         # A driver who lists the stops that are done, and lists no further one, has lost time.
-        if not chosen and not any(",done," in line for line in self.sheet):
+        has_lost_time = passed and any(",done," in line for line in self.sheet)
+        if not (chosen or has_lost_time):
             assert len(after.doors()) >= len(before.doors()), "an unchanged day lost rows"
+
+    def run_again(self):
+        """The same command once more applies no event twice, and loses no row."""
+        before, events = self.day.saved, self.day.log.read()
+        progress = self.day.stops("progress")
+        self.day.replan(format_clock(self.now), *self.sheet)
+        after = self.day.saved
+        assert self.day.log.read() == events
+        assert self.day.stops("progress") == progress
+        assert len(after.doors()) >= len(before.doors()), "an unchanged day lost rows"
+        self.check_names(before, after)
+
+    def plan_tomorrow(self, out):
+        """From today's routes. Nothing that has happened today counts tomorrow."""
+        self.day.plan(earlier=OUT, date=DATE + dt.timedelta(1), out=out)
+        tomorrow = read_earlier_day(out)
+        assert (tomorrow.events, tomorrow.has_begun, tomorrow.progress()) == ((), False, {})
+        assert [each.row.extras[0] for each in tomorrow.rows] == list(self.day.orders)
+        assert not any(own.broken or own.off_at for own in tomorrow.vehicles)
 
     def pick(self, names):
         names = sorted(set(names) - self.touched)
@@ -181,6 +202,13 @@ class Machine:
             name for name, kind in self.reported.items() if kind != "not done"
         } <= progress.keys()
 
+    def check_manifests(self, after):
+        for vehicle in after.vehicles:
+            if vehicle.steps and not vehicle.broken:
+                times = [at for step in vehicle.all_steps for at in (step.start, step.end)]
+                assert times == sorted(times), f"steps of {vehicle.name} overlap"
+            assert all(step.start <= after.now for step in vehicle.executed)
+
     def check_names(self, before, after):
         old_ids, ids = (
             {s.id for own in day.vehicles for s in own.all_steps} for day in (before, after)
@@ -217,6 +245,8 @@ class Machine:
         old = {vehicle.number: work(before, vehicle) for vehicle in before.vehicles}
         for vehicle in after.vehicles:
             new, was = work(after, vehicle), old.get(vehicle.number, set())
+            if was and not vehicle.steps:
+                assert "You have no route" in self.day.page(vehicle.key)
             differences = new ^ was
             served = {
                 after.rows[row].row.label
@@ -228,13 +258,28 @@ class Machine:
             )
 
 
+def files_of(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_day_that_changes_loses_nothing(seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     machine = Machine(seed)
-    for _ in range(6):
+    for _ in range(3):
         machine.step()
+    today = files_of(OUT)
+    machine.plan_tomorrow(Path("tomorrow"))
+    assert files_of(OUT) == today
+    tomorrow = files_of(Path("tomorrow"))
+    machine.run_again()
+    for _ in range(3):
+        machine.step()
+    assert files_of(Path("tomorrow")) == tomorrow
     record = read_record(OUT)
     config = load_config(record.settings, out="again")
     run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
     assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()
+    events = machine.day.log.read()
+    machine.plan_tomorrow(OUT)
+    assert machine.day.log.read() == events

@@ -192,17 +192,21 @@ def _kind(cell: Cell) -> EventKind:
 
 
 def _lateness(cell: Cell | None, unit: str) -> int:
-    """A bare number is minutes, unless the heading has a unit. 0:20 is hours and minutes."""
+    """A bare number is minutes, unless the heading has a unit. 0:20 is hours and minutes.
+
+    With a minus sign, the vehicle is ahead of the plan, as after a delay that was overstated.
+    """
     if cell is None:
         raise ValueError('say by how much in a column "late", such as 20 min')
-    text = bare(cell.text).removeprefix("+")
+    signed = bare(cell.text)
+    text = re.sub(r"^[+-] ?", "", signed)
     if re.fullmatch(r"[0-9.,]+(?:[eE][+-]?[0-9]+)?", text):
         amount, _ = parse_amount(Cell(text), None)
         text = f"{amount:f} {unit if unit in SECONDS_PER_UNIT else 'min'}"
     seconds = parse_duration(f"{text}:00" if re.fullmatch(r"[0-9]+:[0-9]{2}", text) else text)
     if seconds > DAY:
         raise ValueError(f"{quoted(cell.text)} is more than a day; write, for example, 20 min")
-    return seconds
+    return -seconds if signed.startswith("-") else seconds
 
 
 def _place(cells: dict[str, Cell]) -> dict[str, Any]:

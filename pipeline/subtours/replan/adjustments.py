@@ -127,7 +127,10 @@ def _holding(
     kind = instance.vehicle_types[vehicle.type]
     if not any(excess := _excess(instance, kind, vehicle.aboard)):
         return kind
-    progress.note(f"{saved.name} has more on board than its capacity, and goes on with that load.")
+    progress.note(
+        f"By what is reported and assumed, {saved.name} has more on board than its capacity. The "
+        "plan lets it go on with that load. Ask its driver what is really on board."
+    )
     pairs = zip(instance.capacities(kind), excess, strict=True)
     first, *others = (None if capacity is None else capacity + more for capacity, more in pairs)
     kind = replace(kind, capacity=first, other_capacities=tuple(others))

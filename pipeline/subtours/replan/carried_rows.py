@@ -11,7 +11,7 @@ from subtours.messages import quoted
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow
-from subtours.replan.names import location_key, match_rows, with_lasting_labels
+from subtours.replan.names import location_key, origins_in, with_lasting_labels
 from subtours.replan.saved_day import SavedDay, SavedRow
 
 _MOST_NAMED = 5
@@ -49,11 +49,10 @@ class CarriedRows:
                 for moved in step.rows:
                     history[moved].append((vehicle.number, step.action, step.place, step.start))
                 served.update(step.rows if step.action in AT_DOOR else ())
-        known = {at: saved.row for at, saved in enumerate(earlier.rows)}
-        closed = {at for at, saved in enumerate(earlier.rows) if not saved.in_sheet}
-        origins = match_rows([placed.row for placed in day.rows], known, closed)
-        labelled = with_lasting_labels([placed.row for placed in day.rows], origins, earlier)
-        reused = {known[at].label for at in closed}
+        sheet = [placed.row for placed in day.rows]
+        origins = origins_in(earlier, sheet)
+        labelled = with_lasting_labels(sheet, origins, earlier)
+        reused = {saved.row.label for saved in earlier.rows if not saved.in_sheet}
         rows = {}
         for placed, row in zip(day.rows, labelled, strict=True):
             is_reused = row.number not in origins and row.has_id and placed.row.label in reused
@@ -159,6 +158,21 @@ class CarriedRows:
                 "figures hold. Add a row for anything that is not on board."
             )
         self.rows[number] = doubted(replace(placed, row=row, placement=placement), doubt.strip())
+
+
+def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
+    """For a plan that is made afresh. A row keeps the label that the published plan gave it.
+
+    Until something is loaded, the label of a row that is gone is free again. So a row without an id
+    keeps its row number when its address is corrected.
+    """
+    sheet = [placed.row for placed in day.rows]
+    origins = origins_in(published, sheet)
+    if not published.is_on_parcels:
+        kept = frozenset(published.rows[at].row.label for at in origins.values())
+        published = replace(published, used_labels=kept)
+    pairs = zip(day.rows, with_lasting_labels(sheet, origins, published), strict=True)
+    return replace(day, rows=tuple(replace(placed, row=row) for placed, row in pairs))
 
 
 def doubted(placed: PlacedRow, doubt: str) -> PlacedRow:

@@ -31,6 +31,8 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
             continue
         if reporter is None or reporter != servers.get(row):
             day = _served_by(day, row, reporter, event.time, now)
+        elif _is_before_its_trip(day, row, events, now):
+            day = _served_by(day, row, reporter, event.time, now, came_early=True)
 
     # A parcel that was not picked up is in none of the later steps, but those still take place.
     absent = {row for row, event in events.rows.items() if event.kind is not EventKind.DONE}
@@ -41,10 +43,39 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
     return day
 
 
+def _is_before_its_trip(day: SavedDay, row: int, events: MatchedEvents, now: int) -> bool:
+    """Whether the vehicle still has stops of its present trip to make before it gets this parcel.
+
+    A report on the parcel is then no evidence that the vehicle has the rest of that later load.
+    """
+    vehicle, door = day.doors()[row]
+    steps = vehicle.steps[:door]
+    boardings = [
+        at for at, s in enumerate(steps) if s.action in COMES_ABOARD and s.action not in AT_DOOR
+    ]
+    own = max((at for at in boardings if row in steps[at].rows), default=0)
+    if not any(at < own and steps[at].start <= now for at in boardings):
+        return False
+    served = {at for at, event in events.rows.items() if event.kind is not EventKind.NOT_DONE}
+    return any(
+        step.action in AT_DOOR and step.start > now and step.rows[0] not in served
+        for step in steps[vehicle.past : own]
+    )
+
+
 def _served_by(
-    day: SavedDay, row: int, reporter: int | None, time: int | None, now: int
+    day: SavedDay,
+    row: int,
+    reporter: int | None,
+    time: int | None,
+    now: int,
+    *,
+    came_early: bool = False,
 ) -> SavedDay:
-    """Without a `reporter`, it is the vehicle that had the parcel last."""
+    """Without a `reporter`, it is the vehicle that had the parcel last.
+
+    A parcel that `came_early` did not come aboard in the step that was planned for it.
+    """
     saved, trail, steps = day.rows[row], _steps_of(day, row), day.ledger().steps
     day, door = _door_step(day, row, time, now)
     boardings = [index for index in trail if steps[index].action in COMES_ABOARD]
@@ -52,6 +83,7 @@ def _served_by(
         executed = [at for at in boardings if at[1] < _vehicle(day, at[0]).past]
         reporter = saved.failed.vehicle if saved.failed else (executed or boardings)[-1][0]
     own = [index for index in boardings if index[0] == reporter and door.action is Action.DELIVER]
+    own = [] if came_early else own
     day = _without(day, row, trail[trail.index(own[-1]) + 1 :] if own else trail)
     if not own and door.action is Action.DELIVER:
         first = steps[trail[0]] if trail else None

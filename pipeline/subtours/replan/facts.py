@@ -233,7 +233,8 @@ def _by_the_clock(
     is_listing: bool,
 ) -> list[int]:
     halted = breakdown_time(vehicle, events)
-    until = (now if halted is None else halted) - events.late.get(vehicle.number, 0)
+    # A vehicle that is ahead of its plan is free sooner, but no further step is assumed for that.
+    until = (now if halted is None else halted) - max(events.late.get(vehicle.number, 0), 0)
     due = [at for at, step in enumerate(vehicle.steps) if step.start <= until]
     if not is_listing:
         return due
@@ -310,7 +311,7 @@ def position_of(
             is_as_planned, late = False, 0
     elif vehicle.steps:
         first = vehicle.leave or vehicle.steps[0]
-        if first.start > now and not late:
+        if first.start > now and late <= 0:
             return None
         place, free_at = first.place, first.start
     else:

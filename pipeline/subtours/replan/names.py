@@ -30,6 +30,11 @@ def loose_id(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split()).lstrip("0") or text
 
 
+def vehicle_key(number: int, digits: int = 2) -> str:
+    """The name of a vehicle's files."""
+    return f"vehicle-{number:0{digits}}"
+
+
 def type_and_number(text: str) -> tuple[str, int] | None:
     """From "Van 2". The type is "" for "vehicle-02" or "2", which say nothing of it."""
     found = _NUMBERED.fullmatch(key_of(text))
@@ -46,6 +51,13 @@ def find_vehicle(text: str, vehicles: Sequence[SavedVehicle]) -> SavedVehicle | 
     kind, number = type_and_number(text) or ("", None)
     numbered = (vehicle for vehicle in vehicles if vehicle.number == number)
     return next((each for each in numbered if kind in ("", key_of(each.type_name))), None)
+
+
+def origins_in(day: SavedDay, today: Sequence[Row], *, by_label: bool = False) -> dict[int, int]:
+    """By today's row number, the position among the rows of that earlier day."""
+    earlier = {at: saved.row for at, saved in enumerate(day.rows)}
+    closed = {at for at, saved in enumerate(day.rows) if not saved.in_sheet}
+    return match_rows(today, earlier, closed, by_label=by_label)
 
 
 def match_rows(
@@ -212,7 +224,7 @@ def with_derived_names(day: SavedDay) -> SavedDay:
 
 
 def with_step_ids(
-    day: SavedDay, earlier: SavedDay | None = None, origins: Mapping[int, int | None] | None = None
+    day: SavedDay, earlier: SavedDay | None = None, origins: Mapping[int, int] | None = None
 ) -> SavedDay:
     """A step takes the id of the earlier step with the same action that shares most rows.
 

@@ -1,7 +1,7 @@
 """The input of a re-plan: the earlier day, the time, and the events matched to that day."""
 
 import difflib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -53,7 +53,8 @@ class MatchedEvents:
         rows: By row of the earlier day.
         reporters: By row, the number of the vehicle that is stated to have been at its door.
         steps: By id, for the steps that are not at a door.
-        late, service: By vehicle number. `service` is a breakdown, a return or a shift's end.
+        late: By vehicle number, the seconds behind the earlier plan. Negative if it is ahead.
+        service: By vehicle number: a breakdown, a return or a shift's end.
         listed: The rows that a driver's list has as done, including those of earlier re-plans.
         applied: The same events as they were given, for the day's record.
     """
@@ -104,6 +105,8 @@ def match_events(
                 faults.append(f"{event.source}: {error}.")
     if faults:
         raise listed_faults(faults)
+    for number, seconds in matcher.withdrawn_delays.items():
+        matcher.matched.late[number] = matcher.matched.late.get(number, 0) - seconds
     # The desk hears of single stops. A sheet or a phone lists all that its driver has done.
     for event in standing(events):
         if event.kind is EventKind.DONE and event.channel is not Channel.DESK:
@@ -118,12 +121,14 @@ class _Matcher:
         self.day, self.now, self.in_day, self.progress = day, now, in_day, progress
         self.matched = MatchedEvents()
         self.steps = {step.id: step for vehicle in day.vehicles for step in vehicle.all_steps}
+        self.first_second = min((0, *(step.start for step in self.steps.values())))
         self.carried = {row for step in self.steps.values() for row in step.rows}
         self.by_name: dict[tuple[int, str], list[int]] = defaultdict(list)
         for at, saved in enumerate(day.rows):
             for spelling in _spellings(saved.row.label, saved.row.id):
                 self.by_name[spelling].append(at)
         self.unknown_reporters: set[str] = set()
+        self.withdrawn_delays: Counter[int] = Counter()
 
     def add(self, typed: Event) -> None:
         event = self._in_time(typed)
@@ -138,10 +143,13 @@ class _Matcher:
             self._add_to_rows(event)
 
     def undo(self, event: Event, valid: Sequence[Event]) -> None:
-        """Goes back to the previous report on its subject, or else to its opposite."""
+        """Goes back to the previous report on its subject, or else to its opposite.
+
+        The earlier plan includes each delay, so without one the vehicle is that far ahead of it.
+        """
         if event.kind is EventKind.LATE:
-            return
-        if others := [each for each in valid if each.subject == event.subject]:
+            self.withdrawn_delays[self._vehicle(event)] += event.seconds_late
+        elif others := [each for each in valid if each.subject == event.subject]:
             self.add(others[-1])
         elif opposite := _OPPOSITES.get(event.kind):
             self.add(replace(event, kind=opposite, time=None, vehicle="", point=None, address=""))
@@ -171,6 +179,13 @@ class _Matcher:
             return replace(typed, time=None)
         if is_ahead and kind is not EventKind.NOT_DONE:
             raise ValueError("its time is later than --at; correct the one or the other")
+        if time is not None and kind.is_for_rows and time < self.first_second:
+            # It would move the loads and hand-overs before this stop back with it.
+            self.progress.note(
+                f"{typed.source}: its time is before the day began, so it counts without that "
+                "time. Check the time, which is on a 24-hour clock."
+            )
+            time = None
         if time is not None and (step := self.steps.get(typed.step)):
             time -= step.end - step.start
         return replace(typed, time=None if time is None else min(time, now))

@@ -54,6 +54,14 @@ class Revision:
         """Every vehicle that has had a number today, by its number."""
         return {own.number: own for own in self.current.vehicles} if self.current else {}
 
+    @property
+    def names_from(self) -> SavedDay | None:
+        """The day whose stop numbers and bag names go on. Without one, they start at 1."""
+        if self.before:
+            # Until a plan is published, nothing has been written on a parcel.
+            return self.current if self.published is None or self.published.vehicles else None
+        return self.published if self.published and self.published.is_on_parcels else None
+
     def earlier_row(self, number: int) -> SavedRow | None:
         """What is known of today's row with this number, including the latest events."""
         is_known = number in self.origins

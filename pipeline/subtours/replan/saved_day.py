@@ -200,6 +200,7 @@ class SavedDay:
         confirmed: The ids of the steps, other than those at doors, that are reported as done.
         changes: What its drivers are told.
         used_labels, used_bags: All that rows and hand-overs have had today.
+        was_loaded: An earlier plan of this date had begun, even if this one was made afresh.
         retired: The ids of earlier plans' steps that it lacks, each with the labels at its door.
     """
 
@@ -216,11 +217,17 @@ class SavedDay:
     changes: tuple[Change, ...] = ()
     used_labels: frozenset[str] = frozenset()
     used_bags: frozenset[str] = frozenset()
+    was_loaded: bool = False
     retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
 
     @property
     def has_begun(self) -> bool:
         return any(vehicle.position for vehicle in self.vehicles)
+
+    @property
+    def is_on_parcels(self) -> bool:
+        """Whether its labels, stop numbers and bag names are known to be in use on the road."""
+        return self.was_loaded or self.has_begun
 
     def ledger(self, *, only_executed: bool = False) -> Ledger:
         """Its items are rows, and its vehicles go by their numbers."""
@@ -273,6 +280,9 @@ class SavedDay:
                 bases[step.id] = Basis.REPORTED if is_reported else Basis.ASSUMED
             if vehicle.leave and vehicle.past:
                 bases[vehicle.leave.id] = bases[vehicle.steps[0].id]
+            back = vehicle.back if vehicle.past and not vehicle.remaining else None
+            if back and self.now is not None and back.start <= self.now:
+                bases[back.id] = Basis.ASSUMED
         return bases
 
     def counted_from(self, start: dt.datetime) -> "SavedDay":
@@ -303,6 +313,7 @@ class SavedDay:
         fresh = (
             replace(own, past=0, position=None, broken=False, off_at=None, stop_numbers=frozenset())
             for own in self.vehicles
+            if own.steps
         )
         return SavedDay(
             start=self.start,

@@ -19,15 +19,13 @@ from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.requirements import carrier_price
 from subtours.prepare.zones import Zone
-from subtours.replan.carried_rows import doubted
-from subtours.replan.names import match_rows, number_stops
+from subtours.replan.names import number_stops, origins_in
 from subtours.replan.revise import AFRESH, Revision
+from subtours.replan.saved_day import StopNumber
 from subtours.report.advice.final_rows import final_rows
 from subtours.report.advice.reasons import goes_by_carrier, reasons_left_out
 from subtours.report.geography import Approach, approaches, streets_around, trace_legs
-from subtours.report.wording import minutes_text
 from subtours.roads.router import Leg, Street
-from subtours.simulation.reliability import Kind, missed_limits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,16 +77,15 @@ class PlannedDay:
 
     @cached_property
     def origins(self) -> dict[int, int]:
-        """By position in `rows`, the position among the earlier day's rows."""
-        return {self._positions[number]: at for number, at in self.revision.origins.items()}
+        """By position in `rows`, the position among the rows of the plan that this one replaces."""
+        origins = self.revision.origins if self.revision.before else self.published_origins
+        return {self._positions[number]: at for number, at in origins.items()}
 
     @cached_property
     def published_origins(self) -> dict[int, int]:
         """By row number, the position among the published day's rows."""
-        published = self.revision.published.rows if self.revision.published else ()
-        rows = dict(enumerate(saved.row for saved in published))
-        is_replan = self.revision.before is not None
-        return match_rows([placed.row for placed in self.rows], rows, by_label=is_replan)
+        published, rows = self.revision.published, [placed.row for placed in self.rows]
+        return origins_in(published, rows, by_label=True) if published else {}
 
     @cached_property
     def custody(self) -> dict[int, Custody]:
@@ -96,24 +93,25 @@ class PlannedDay:
         begun = self.instance.begun.vehicles if self.instance.begun else ()
         return Ledger.of(vehicle.steps for vehicle in begun).custody()
 
-    @property
-    def keeps_stop_numbers(self) -> bool:
-        """Until a plan is published, no number has been written on a parcel."""
-        published = self.revision.published
-        return published is None or bool(published.vehicles)
+    def printed(self, row: Row) -> StopNumber | None:
+        """The stop number that an earlier plan gave this row, if it is to be kept."""
+        earlier, at = self.revision.names_from, self.origins.get(self._positions[row.number])
+        return earlier.rows[at].printed if earlier and at is not None else None
+
+    def used_stop_numbers(self, number: int) -> frozenset[int]:
+        """Those that earlier plans gave to the stops of the vehicle with this number."""
+        vehicles = self.revision.names_from.vehicles if self.revision.names_from else ()
+        return next((own.stop_numbers for own in vehicles if own.number == number), frozenset())
 
     def stop_numbers(self, vehicle: int) -> list[int]:
         """For the doors of the plan's vehicle, in the order of its route."""
-        revision, number = self.revision, self.numbers[vehicle]
-        printed = []
-        for visit in self.timetable.visits[vehicle]:
-            if visit.action in AT_DOOR:
-                rows = (revision.earlier_row(row.number) for row in self.places[visit.place].rows)
-                printed.append([saved.printed for saved in rows if saved and saved.printed])
-        if not self.keeps_stop_numbers:
-            return list(range(1, len(printed) + 1))
-        known = revision.vehicles.get(number)
-        return number_stops(printed, number, known.stop_numbers if known else ())
+        printed = [
+            [*filter(None, map(self.printed, self.places[visit.place].rows))]
+            for visit in self.timetable.visits[vehicle]
+            if visit.action in AT_DOOR
+        ]
+        number = self.numbers[vehicle]
+        return number_stops(printed, number, self.used_stop_numbers(number))
 
     def positions_of(self, rows: Iterable[Row]) -> tuple[int, ...]:
         return tuple(self._positions[row.number] for row in rows)
@@ -149,7 +147,7 @@ def planned_day(
         fairness_cost = max(plan.cost - cost_without_fairness, 0) * prepared.rates.money_per_second
     traffic = prepared.config.roads.traffic
     return PlannedDay(
-        rows=_with_misses(final_rows(prepared, reasons, revision, timetable), prepared.instance),
+        rows=final_rows(prepared, reasons, revision, timetable),
         extra_columns=prepared.extra_columns,
         places=prepared.places,
         instance=prepared.instance,
@@ -174,19 +172,3 @@ def planned_day(
         type_keys=prepared.type_keys,
         revision=revision,
     )
-
-
-def _with_misses(rows: Sequence[PlacedRow], instance: Instance) -> tuple[PlacedRow, ...]:
-    """A row that was served outside its window or after the deadline needs a person's look."""
-    doubts = {
-        miss.item: f"It was served {minutes_text(abs(miss.seconds))} "
-        + (
-            "after the deadline."
-            if miss.kind is Kind.DEADLINE
-            else "after its window."
-            if miss.seconds > 0
-            else "before its window."
-        )
-        for miss in missed_limits(instance)
-    }
-    return tuple(doubted(placed, doubts.get(placed.item or 0, "")) for placed in rows)

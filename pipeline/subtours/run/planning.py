@@ -16,6 +16,7 @@ from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
+from subtours.replan.carried_rows import labelled_as_published
 from subtours.replan.events import Channel, standing
 from subtours.replan.replanning import Replanning
 from subtours.replan.revise import local_start
@@ -128,8 +129,13 @@ def solve_inputs(
     if replanning and published:
         is_other = published != replanning.earlier
         replanning = replace(replanning, published=published if is_other else None)
-    prepared, revision = time_the_roads(config, inputs, log, routers, replanning)
-    if published and not replanning:
+    if replanning or not published:
+        prepared, revision = time_the_roads(config, inputs, log, routers, replanning)
+    else:
+        if EventLog(config.out, config.day.date).has_begun():
+            published = replace(published, was_loaded=True)
+        labelled = replace(inputs, day=labelled_as_published(inputs.day, published))
+        prepared, revision = time_the_roads(config, labelled, log, routers)
         revision = replace(revision, published=published.counted_from(local_start(config)))
     instance, settings = prepared.instance, prepared.config.solver
     with log.stage("solver"):

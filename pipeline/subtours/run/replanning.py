@@ -68,7 +68,7 @@ def _read_sheet(
     ]:
         notes.append(
             f"The earlier plan already allows for the lateness in {some(late)}. For a further "
-            "delay, add a row with its time."
+            "delay, add a row with its time. To take one back, add a row with a minus sign."
         )
     return events, notes
 

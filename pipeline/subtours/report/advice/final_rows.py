@@ -10,6 +10,8 @@ from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.screening import leave_out
 from subtours.replan.carried_rows import doubted
 from subtours.replan.revise import Revision
+from subtours.report.wording import minutes_text
+from subtours.simulation.reliability import Kind, Miss, missed_limits
 from subtours.units import MINUTE
 
 
@@ -34,7 +36,15 @@ def final_rows(
             revised[number] = f"{reason} {end}".strip()
         # A pick-up counts as served even if its parcel gets no further.
         rows.append(placed if number in reasons else doubted(placed, end))
-    return leave_out(rows, revised)
+    misses = {miss.item: _miss_text(miss) for miss in missed_limits(prepared.instance)}
+    return tuple(doubted(each, misses.get(each.item or 0, "")) for each in leave_out(rows, revised))
+
+
+def _miss_text(miss: Miss) -> str:
+    """A row that was served outside its window or after the deadline needs a person's look."""
+    limit = "the deadline" if miss.kind is Kind.DEADLINE else "its window"
+    side = "after" if miss.seconds > 0 else "before"
+    return f"It was served {minutes_text(abs(miss.seconds))} {side} {limit}."
 
 
 def _where_parcels_end(

@@ -41,6 +41,10 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             notable_shift=NOTABLE_SECONDS,
             navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
         )
+    for idle in view.stood_down:
+        notices = view.diff.notices(idle.number) if view.diff else []
+        page = folder / f"{idle.key}.html"
+        write_page("no_route.html", page, view=view, vehicle=idle, notices=notices)
 
 
 def _sections(steps: list[StepView]) -> list[Section]:

@@ -11,7 +11,7 @@ from subtours.model.custody import Holder, Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, PlacedRow, Role
-from subtours.replan.saved_day import Basis, SavedDay, SavedStep
+from subtours.replan.saved_day import Basis, SavedDay, SavedStep, SavedVehicle
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import (
@@ -91,10 +91,14 @@ class DayView:
     @cached_property
     def saved(self) -> SavedDay:
         numbers = {vehicle.number for vehicle in self._plan.vehicles}
-        changes = (
-            (each for each in self.diff.changes if each.vehicle in numbers) if self.diff else ()
-        )
-        return replace(self._plan, changes=tuple(changes))
+        changes = self.diff.changes if self.diff else ()
+        return replace(self._plan, changes=tuple(c for c in changes if c.vehicle in numbers))
+
+    @property
+    def stood_down(self) -> list[SavedVehicle]:
+        """The vehicles whose drivers were given a route, and have none now."""
+        told = self.diff.by_vehicle if self.diff else {}
+        return [own for own in self._plan.vehicles if own.number in told and not own.steps]
 
     @cached_property
     def _plan(self) -> SavedDay:
@@ -106,7 +110,7 @@ class DayView:
         if row and step.stop and step.is_done:
             [at] = self.day.positions_of([row])
             return Basis.REPORTED if self._plan.rows[at].reported else Basis.ASSUMED
-        return self._bases[self.step_id(step)] if step.is_done else Basis.PLANNED
+        return self._bases[self.step_id(step)]
 
     @cached_property
     def _bases(self) -> dict[str, Basis]:
@@ -360,8 +364,8 @@ class DayView:
 
     @cached_property
     def _handovers_by_step(self) -> dict[StepView, list[Handover]]:
-        by_call = defaultdict(list)
+        by_step = defaultdict(list)
         for handover in self.handovers:
-            by_call[handover.given].append(handover)
-            by_call[handover.taken].append(handover)
-        return dict(by_call)
+            by_step[handover.given].append(handover)
+            by_step[handover.taken].append(handover)
+        return dict(by_step)

@@ -26,7 +26,7 @@ class Handover:
 
     Attributes:
         index: Its place among all hand-overs, in order of time.
-        name: What everyone steps it: like "H3" at a meeting, and "D3" at a drop point.
+        name: What everyone calls it: like "H3" at a meeting, and "D3" at a drop point.
     """
 
     index: int
@@ -94,7 +94,7 @@ def list_handovers(
         [_packed_in(day, each.given, each.taken, item) for item in each.items] for each in handovers
     ]
     bags = [each.saved(day) for each in handovers]
-    names = name_bags(bags, day.revision.before, day.origins, packed)
+    names = name_bags(bags, day.revision.before or day.revision.names_from, day.origins, packed)
     return [replace(each, name=name) for each, name in zip(handovers, names, strict=True)]
 
 

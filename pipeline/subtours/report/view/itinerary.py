@@ -15,6 +15,7 @@ from subtours.geometry import METRES_PER_DEGREE, Point
 from subtours.model.instance import VehicleType
 from subtours.model.plan import Action
 from subtours.prepare.money import Costs, Tariff
+from subtours.replan.names import vehicle_key
 from subtours.replan.saved_day import SavedVehicle
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.steps import Activity, StepView, make_steps, seconds_by_activity
@@ -119,7 +120,7 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
             Itinerary(
                 index=index,
                 number=number,
-                key=keys.get(number) or f"vehicle-{number:0{digits}}",
+                key=keys.get(number) or vehicle_key(number, digits),
                 type=kind,
                 tariff=day.tariffs[type_index],
                 profile=day.profiles[type_index],

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow
-from subtours.replan.names import with_step_ids
+from subtours.replan.changes import with_todays_numbers
+from subtours.replan.names import vehicle_key, with_step_ids
 from subtours.replan.saved_day import (
     Position,
     SavedDay,
@@ -43,7 +44,9 @@ def saved_day(
         if step.stop
     }
     current = revision.current or SavedDay(start=day.clock.start)
-    earlier = [current, revision.published or current] if revision.before else []
+    earlier = [each for each in (revision.before, revision.published) if each]
+    was_loaded = any(each.is_on_parcels for each in earlier)
+    named = earlier if revision.before or was_loaded else []
     whole = SavedDay(
         start=day.clock.start.replace(tzinfo=None),
         places=tuple(SavedPlace(place.name, place.point, place.role) for place in day.places),
@@ -58,16 +61,31 @@ def saved_day(
         events=current.events,
         confirmed=current.confirmed,
         used_labels=frozenset(placed.row.label for placed in day.rows).union(
-            *(each.used_labels for each in earlier)
+            *(each.used_labels for each in named)
         ),
         used_bags=frozenset(each.name for each in handovers).union(
-            *(each.used_bags for each in earlier)
+            *(each.used_bags for each in named)
         ),
+        was_loaded=was_loaded,
     )
-    if revision.before:
-        return with_step_ids(whole, revision.before, day.origins)
-    origins = {at: day.published_origins.get(each.row.number) for at, each in enumerate(day.rows)}
-    return with_step_ids(whole, revision.published, origins)
+    if revision.published:
+        whole = _with_stood_down(whole, revision.published)
+    return with_step_ids(whole, revision.before or revision.published, day.origins)
+
+
+def _with_stood_down(day: SavedDay, published: SavedDay) -> SavedDay:
+    """Adds the published vehicles that a fresh plan lacks, so that their drivers can be told.
+
+    Until something is loaded, a vehicle without a named driver is only a number, and just goes.
+    """
+    numbers = {own.number for own in day.vehicles}
+    gone = (
+        replace(own.idle(), key=vehicle_key(own.number), position=None, broken=False, off_at=None)
+        for own in with_todays_numbers(published, day).vehicles
+        if own.key and own.number not in numbers and (own.driver or day.was_loaded)
+    )
+    vehicles = sorted((*day.vehicles, *gone), key=lambda own: own.number)
+    return replace(day, vehicles=tuple(vehicles))
 
 
 def _row(day: PlannedDay, placed: PlacedRow, printed: StopNumber | None) -> SavedRow:
@@ -76,7 +94,7 @@ def _row(day: PlannedDay, placed: PlacedRow, printed: StopNumber | None) -> Save
         row=placed.row, placement=placed.placement, item=placed.item, in_sheet=placed.in_sheet
     )
     known = day.revision.earlier_row(placed.row.number) or today
-    printed = printed or (known.printed if day.keeps_stop_numbers else None)
+    printed = printed or day.printed(placed.row)
     return replace(
         today, failed=known.failed, reported=known.reported, bag=known.bag, printed=printed
     )
@@ -107,7 +125,5 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
         past=sum(step.is_done for step in vehicle.steps if step.action is not Action.LEAVE),
         broken=bool(known and known.broken),
         off_at=known.off_at if known else None,
-        stop_numbers=frozenset(step.stop or 0 for step in vehicle.doors).union(
-            known.stop_numbers if known and day.keeps_stop_numbers else ()
-        ),
+        stop_numbers=day.used_stop_numbers(vehicle.number) | {s.stop or 0 for s in vehicle.doors},
     ).with_steps(visits)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
@@ -109,7 +109,7 @@ class StepView:
 
 def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Iterator[StepView]:
     """`place_texts` has each place in words."""
-    visits = day.timetable.visits[vehicle]
+    visits = _without_overlaps(day, vehicle)
     profile = day.instance.vehicle_types[day.timetable.types[vehicle]].profile
     here, trip, on_board, load_on_board = visits[0].place, 1, 0, Decimal(0)
     stops = iter(day.stop_numbers(vehicle))
@@ -150,6 +150,27 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
             is_done=bool(begun and begun.is_past(vehicle, max(position - leaves, 0))),
         )
         here = visit.place
+
+
+def _without_overlaps(day: PlannedDay, vehicle: int) -> list[Visit]:
+    """An executed step ends when the vehicle must have left it, if that is sooner than planned.
+
+    A report gives only one moment of a step, so its planned duration may not fit the next report.
+    """
+    visits, begun = list(day.timetable.visits[vehicle]), day.instance.begun
+    if not (begun and begun.is_past(vehicle, 0)):
+        return visits
+    own, first = begun.vehicles[vehicle], int(visits[0].action is Action.LEAVE)
+    for at in range(first, first + len(own.steps)):
+        visit, following = visits[at], visits[at + 1 : at + 2]
+        departures = (each.arrival - each.driven for each in following if not own.broken)
+        starts = (each.start for each in following)
+        end = max(visit.start, min(visit.end, own.free_at, *departures, *starts))
+        visits[at] = replace(visit, end=end)
+        if following and following[0].action is Action.RETURN:
+            home = following[0].arrival - (visit.end - end)
+            visits[at + 1] = replace(following[0], arrival=home, start=home, end=home)
+    return visits
 
 
 def rows_of(places: Sequence[Place], items: Iterable[int]) -> tuple[Row, ...]:
@@ -241,8 +262,13 @@ class Loads:
             if not (unit.name or self.has_column):
                 most = Decimal(max(step.on_board for step in steps))
             capacity = unit.capacities[kind]
-            limit = "" if capacity is None else f" of {number_text(capacity)}"
-            texts.append(unit.text(number_text(most) + limit))
+            if capacity is not None and most > capacity:
+                # Only what is assumed of a day under way can add up to this.
+                amount, room = unit.text(number_text(most)), number_text(capacity)
+                texts.append(f"{amount} assumed, but only {room} fit: check the load")
+            else:
+                limit = "" if capacity is None else f" of {number_text(capacity)}"
+                texts.append(unit.text(number_text(most) + limit))
         return " · ".join(texts)
 
     def columns(self, *, on_board: bool = False) -> list[str]:
