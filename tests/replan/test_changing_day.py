@@ -1,10 +1,12 @@
 """Whole re-plans: what is reported, what keeps its name, and what the drivers are told."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
 
+import subtours
 from subtours.errors import InputError
 from subtours.replan.events import Channel
 from tests.cli.files import table
@@ -52,6 +54,29 @@ def test_a_vehicle_that_is_too_full_after_a_fetch_goes_on():
     day = planned(NEAR_HUB, HUB.replace("count = 3", "count = 1"))
     first, _, _, fourth, *_ = day.in_order()
     assert day.replan(day.stops("time")[fourth], f"{first},,failed").summary.rows_left_out == 1
+
+
+@pytest.mark.parametrize(
+    "limit",
+    ['shift = "08:00-11:00"', 'max_duty = "3 h"', 'break = { after = "1 h", duration = "5 min" }'],
+)
+def test_a_porter_far_from_the_depot_keeps_a_failed_parcel_and_serves_the_rest(limit):
+    fleet = HUB.replace("count = 3", "count = 1").replace('shift = "08:00-14:00"', limit)
+    day = planned(NEAR_HUB, fleet)
+    first, second, *_ = day.in_order()
+    for time in (day.stops("time")[second], "09:00", "18:00"):
+        assert day.replan(time, f"{first},,failed").summary.rows_left_out == 1
+        assert "Its parcel stays with Porter" in day.stops("reason")[first]
+        [change] = day.changes("keep")
+        assert change["id"] == first
+        assert max(int(line["on_board"]) for line in day.manifest(change["vehicle"])) == 3
+    instance = json.loads((OUT / "instance.json").read_bytes())
+    assert not subtours.check_plan(instance, day.result.plan)
+    [porter] = [own for own in instance["begun"]["vehicles"] if own.pop("keeps", None)]
+    assert "on board" in " ".join(subtours.check_plan(instance, day.result.plan))
+    porter["keeps"] = [int(day.stops("item")[second])]
+    with pytest.raises(InputError, match="keeps has item"):
+        subtours.check_plan(instance, day.result.plan)
 
 
 def test_a_failed_pick_up_leaves_the_later_stops_done():

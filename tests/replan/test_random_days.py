@@ -173,9 +173,11 @@ class Machine:
 
     def check_custody(self, before, after):
         ledger, broken = after.ledger(), {own.number for own in after.vehicles if own.broken}
+        kept = {(each.vehicle, each.label) for each in after.changes if each.kind == "keep"}
         assert not ledger.gaps
         for row, own in ledger.custody().items():
-            assert own.holder is not Holder.VEHICLE or own.at[0] in broken
+            is_kept = (own.at[0], after.rows[row].row.label) in kept
+            assert own.holder is not Holder.VEHICLE or own.at[0] in broken or is_kept
             assert (
                 own.holder is not Holder.DROP_POINT or "lies at" in after.rows[row].placement.reason
             )

@@ -118,7 +118,7 @@ class Custody:
         return self.routes[event.vehicle].steps[event.position].items
 
     def _may_stay(self, item: int) -> bool:
-        """Whether it may remain on a broken vehicle, or at the drop point where it already is."""
+        """Whether it may remain on a vehicle that is broken or keeps it, or at its drop point."""
         return item in self.left_out or is_inbound(self.instance, item)
 
     def _check_route(self, number: int) -> Iterator[Violation]:
@@ -136,7 +136,9 @@ class Custody:
                 state = "already" if boards else "not"
                 text = f"{event} moves {listed('item', wrong)}, {state} on board."
                 yield Violation(Rule.CUSTODY, len(wrong), text)
-        for item in [*filter(self._may_stay, aboard)] if self.duties[number].broken else ():
+        duty = self.duties[number]
+        kept = aboard.keys() & (duty.progress.keeps if duty.progress else ())
+        for item in [*filter(self._may_stay, aboard if duty.broken else kept)]:
             self.rides[item].append(Ride(aboard.pop(item), None))
         if aboard:
             text = f"Vehicle {number} ends with {listed('item', [*aboard])} on board."

@@ -18,6 +18,7 @@ from subtours.formats.keys import (
     write_object,
 )
 from subtours.formats.plan_file import LATEST_START, parse_route, parse_steps, step_entries
+from subtours.model.custody import on_board
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
@@ -38,6 +39,12 @@ def check_begun(begun: ExecutedPrefix, instance: Instance) -> None:
         )
     _check_fleet(begun, instance)
     check_custody(begun, instance.inbound)
+    for number, vehicle in enumerate(begun.vehicles):
+        if wrong := vehicle.keeps - (on_board(vehicle.steps) & begun.cancelled):
+            raise ContentError(
+                f"begun.vehicles[{number}].keeps has item {min(wrong)}, which is not both on board "
+                "and in begun.cancelled. Remove it from that list."
+            )
     if served := begun.cancelled & begun.served:
         raise ContentError(
             f"begun.cancelled has item {min(served)}, but its door has been served. "
@@ -95,6 +102,7 @@ VEHICLE_KEYS = (
     Key("place", place, required=True),
     Key("free_at", _time, required=True),
     Key("broken", flag, get=lambda vehicle: vehicle.broken),
+    Key("keeps", list_of(item, frozenset), get=lambda vehicle: sorted(vehicle.keeps) or None),
 )
 BEGUN_KEYS = (
     Key("now", signed, required=True),

@@ -18,6 +18,7 @@ class VehicleProgress:
         place, free_at: Where and when it can go on. On the road, that is where it is heading.
         broken: It never leaves `place`. Others may take its items there, several at a time, and
             that counts as no hand-over.
+        keeps: Cancelled items that stay on board for the rest of the day, and take up room.
     """
 
     type: int
@@ -25,10 +26,12 @@ class VehicleProgress:
     place: int
     free_at: int
     broken: bool = False
+    keeps: frozenset[int] = frozenset()
 
     @property
     def aboard(self) -> frozenset[int]:
-        return on_board(self.steps)
+        """The items on board, without those that it `keeps`."""
+        return on_board(self.steps) - self.keeps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,8 @@ class ExecutedPrefix:
     plus the drive from `place`.
 
     Any other vehicle sets off at `now` or later. An item that is left out stays where it is on a
-    broken vehicle or at a drop point. On any other vehicle, it is unloaded at a depot.
+    broken vehicle or at a drop point. On any other vehicle, it is unloaded at a depot, unless that
+    vehicle `keeps` it.
 
     Attributes:
         cancelled: Items that are in the steps but are not to be served. They cost no penalty.

@@ -6,8 +6,8 @@ from dataclasses import replace
 from subtours.model.custody import on_board
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance, VehicleType
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Step
-from subtours.model.timetable import step_seconds
+from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action, Route, Step
+from subtours.model.timetable import route_ends, step_seconds
 from subtours.progress import Progress
 from subtours.replan.saved_day import SavedVehicle
 from subtours.units import HOUR
@@ -34,8 +34,10 @@ def adjusted(
         if saved and own.steps and not own.broken:
             held = own.aboard
             own = replace(own, steps=_with_returns(instance, own, attempts))
+            if own.aboard & begun.cancelled and _has_no_time_to_return(instance, own):
+                own = replace(own, keeps=own.aboard & begun.cancelled)
             own = _gone_home(instance, own, saved, attempts)
-            if own.aboard != held:
+            if on_board(own.steps) != held:
                 progress.note(
                     f"It is assumed that {saved.name} has already left at the depot what it had "
                     "picked up or could not deliver. Check that those parcels are there."
@@ -116,6 +118,31 @@ def _gone_home(
     return vehicle if steps[-1].start > now else replace(vehicle, steps=tuple(steps), place=place)
 
 
+def _has_no_time_to_return(instance: Instance, vehicle: VehicleProgress) -> bool:
+    """Whether a special trip to a depot after its planned stops would break its shift or a rule.
+
+    The search would otherwise give up those stops, only to bring back what it could not deliver.
+    """
+    kind = instance.vehicle_types[vehicle.type]
+    ahead = [s for own in instance.earlier_plan if own.type == vehicle.type for s in own.steps]
+    _, home = route_ends(kind, Route(vehicle.steps))
+    if home in instance.all_depots or any(step.action in AT_DEPOT for step in ahead):
+        return False
+    travel, place, clock = instance.travel[kind.profile], vehicle.place, vehicle.free_at
+    for step in ahead:
+        start = max(step.start, travel.arrival(place, step.place, clock))
+        place, clock = step.place, start + step_seconds(instance, vehicle.type, step)
+    depot = min(instance.all_depots, key=lambda each: travel.seconds(place, each))
+    legs = travel.seconds(place, depot), 0 if home is None else travel.seconds(depot, home)
+    end = clock + sum(legs) + instance.loading_time
+    closes, rule = kind.shift[1], kind.break_rule
+    return (
+        (closes is not None and end > closes)
+        or (kind.max_duty is not None and end - vehicle.steps[0].start > kind.max_duty)
+        or (rule is not None and max(legs) > rule.after)
+    )
+
+
 def _holding(
     instance: Instance, vehicle: VehicleProgress, saved: SavedVehicle, progress: Progress
 ) -> VehicleType:
@@ -124,23 +151,17 @@ def _holding(
     Unless that is only because undelivered parcels have stayed on board, it loads nothing more.
     """
     assert instance.begun
-    kind = instance.vehicle_types[vehicle.type]
-    if not any(excess := _excess(instance, kind, vehicle.aboard)):
-        return kind
+    usual, held = instance.vehicle_types[vehicle.type], on_board(vehicle.steps)
+    if not any(excess := _excess(instance, usual, held)):
+        return usual
     progress.note(
         f"By what is reported and assumed, {saved.name} has more on board than its capacity. The "
         "plan lets it go on with that load. Ask its driver what is really on board."
     )
-    pairs = zip(instance.capacities(kind), excess, strict=True)
+    pairs = zip(instance.capacities(usual), excess, strict=True)
     first, *others = (None if capacity is None else capacity + more for capacity, more in pairs)
-    kind = replace(kind, capacity=first, other_capacities=tuple(others))
-    if any(
-        _excess(
-            instance,
-            instance.vehicle_types[vehicle.type],
-            vehicle.aboard - instance.begun.cancelled,
-        )
-    ):
+    kind = replace(usual, capacity=first, other_capacities=tuple(others))
+    if any(_excess(instance, usual, held - instance.begun.cancelled)):
         loading = (step for step in vehicle.steps if step.action in COMES_ABOARD)
         loadings = sum(not instance.inbound >= {*step.items} for step in loading)
         return replace(kind, reloads=min(kind.reloads, max(loadings - 1, 0)))

@@ -13,6 +13,7 @@ class ChangeKind(StrEnum):
     NUMBER = "number"
     FAILED = "failed"
     BRING_BACK = "bring_back"
+    KEEP = "keep"
     FETCH = "fetch"
     MEETING_OFF = "handover_off"
     MEETING_NEW = "handover_new"

@@ -13,10 +13,10 @@ from subtours.model.plan import AT_DOOR, Action
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.places import Role
 from subtours.progress import Progress
-from subtours.replan.corrections import as_reported
+from subtours.replan.event_matching import MatchedEvents, match_events
 from subtours.replan.events import Event, EventKind, seconds_of
 from subtours.replan.fleet import FleetAssignment
-from subtours.replan.replanning import MatchedEvents, match_events
+from subtours.replan.reported_steps import as_reported
 from subtours.replan.saved_day import (
     Attempt,
     Position,

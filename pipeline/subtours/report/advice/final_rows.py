@@ -58,6 +58,8 @@ def _where_parcels_end(
         name = own.name if own else f"Vehicle {numbers[vehicle]}"
         if holder is Holder.VEHICLE and own and own.broken:
             ends[item] = f"Its parcel stays on {name}, which is out of service."
+        elif holder is Holder.VEHICLE:
+            ends[item] = f"Its parcel stays with {name}, who has no time to bring it back today."
         elif holder is Holder.DEPOT and item not in prepared.instance.inbound:
             ends[item] = f"{name} brings its parcel back to {place}."
             if begun and item not in begun.cancelled and step.start >= begun.now:

@@ -8,7 +8,7 @@ from pathlib import Path
 from subtours.config.output import Navigation, OutputConfig
 from subtours.config.profile import Profile
 from subtours.geometry import Point
-from subtours.replan.changes import NOTABLE_SECONDS
+from subtours.replan.diff import NOTABLE_SECONDS
 from subtours.report.pages.render import script_data, write_page
 from subtours.report.pages.ticks import Ticks, short_digest, tick_lists
 from subtours.report.view.day_view import DayView

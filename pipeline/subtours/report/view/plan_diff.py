@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from subtours.model.plan import Action
 from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
-from subtours.replan.changes import find_changes, with_todays_numbers
+from subtours.replan.diff import find_changes, with_todays_numbers
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import Handover
@@ -23,6 +23,7 @@ _WORDS = {
     ChangeKind.NUMBER: ("You are now {detail}", "a new number"),
     ChangeKind.FAILED: ("Failed at {after}", "{count} failed"),
     ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "{count} to bring back"),
+    ChangeKind.KEEP: ("Keep with you, as there is no time to bring it back", "{count} to keep"),
     ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{count} to fetch"),
     ChangeKind.MEETING_OFF: ("Hand-over with {other}{at}, at {before}, is off", "{handovers} off"),
     ChangeKind.MEETING_NEW: ("New hand-over with {other}{at}, at {after}", "{handovers} new"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow
-from subtours.replan.changes import with_todays_numbers
+from subtours.replan.diff import with_todays_numbers
 from subtours.replan.names import vehicle_key, with_step_ids
 from subtours.replan.saved_day import (
     Position,

@@ -143,7 +143,8 @@ def _emptied(instance: Instance, route: Route) -> Route:
         route.steps[-1].place,
     )
     by_depot = defaultdict(list)
-    for item in sorted(on_board(route.steps)):
+    begun = Remainder(instance).begun.of_type(route.type)
+    for item in sorted(on_board(route.steps).difference(begun.keeps if begun else ())):
         depots = instance.depots_of(item) if item in instance.inbound else instance.all_depots
         by_depot[min(depots, key=lambda depot: travel.seconds(here, depot))].append(item)
     unloads = (

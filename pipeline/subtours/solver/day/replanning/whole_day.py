@@ -76,11 +76,11 @@ def _emptied(remainder: Remainder, vehicle: VehicleProgress, steps: list[Step]) 
     """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
     instance = remainder.instance
     picked = vehicle.aboard & instance.inbound
-    kept = vehicle.aboard - picked - {item for step in steps for item in step.items}
+    undelivered = vehicle.aboard - picked - {item for step in steps for item in step.items}
     unloads = [position for position, step in enumerate(steps) if step.action is Action.UNLOAD]
     for position, step in enumerate(steps):
         more = picked if position in unloads[:1] else frozenset()
-        more |= kept if position in unloads[-1:] else frozenset()
+        more |= undelivered if position in unloads[-1:] else frozenset()
         yield replace(step, items=tuple(sorted({*step.items, *more}))) if more else step
     if not (steps or vehicle.broken):
         yield from _going_home(remainder, vehicle)

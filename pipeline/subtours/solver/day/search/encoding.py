@@ -155,8 +155,11 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
         row["max_distance"] = or_unlimited(
             source.max_distance if instance.distance_matrices else None
         )
+        vehicle = left.begun.of_type(index)
+        kept = instance.jobs.load(vehicle.keeps if vehicle else ())
         for unit, capacity in enumerate(instance.capacities(source)):
-            row["capacities"][unit] = min(UNLIMITED, or_unlimited(capacity) * scales[unit])
+            room = UNLIMITED if capacity is None else max(capacity - kept[unit], 0)
+            row["capacities"][unit] = min(UNLIMITED, room * scales[unit])
         row["capacity"] = row["capacities"][0]
         earliest, latest = source.shift
         row["shift_start"] = -UNLIMITED if earliest is None else earliest
@@ -164,7 +167,7 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
         rule = source.break_rule or _NO_BREAKS
         row["break_after"], row["break_duration"] = rule.after, rule.duration
         row["break_opens"], row["break_closes"] = rule.window or (-UNLIMITED, UNLIMITED)
-        if vehicle := left.begun.of_type(index):
+        if vehicle:
             _fill_begun_type(row, encoding, left, vehicle)
         elif instance.begun:
             row["shift_start"] = max(row["shift_start"], instance.begun.now)

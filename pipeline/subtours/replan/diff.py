@@ -8,7 +8,7 @@ from itertools import count
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
 from subtours.geometry import metres_between
-from subtours.model.custody import Holder
+from subtours.model.custody import Holder, on_board
 from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.horizon import spans_of
 from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
@@ -234,7 +234,7 @@ class _Comparison:
             yield saved.placement.reason.rstrip(".")
 
     def of_parcels(self) -> Iterator[Change]:
-        """What a vehicle has to take on that it did not, and what it has to bring back."""
+        """What a vehicle has to take on that it did not, and what it has to bring back or keep."""
         carried = {
             (own.number, row, step.action is Action.FETCH)
             for own in self.before.vehicles
@@ -242,6 +242,9 @@ class _Comparison:
             for row in step.rows
         }
         for vehicle in self.after.vehicles:
+            for row in () if vehicle.broken else on_board(vehicle.steps):
+                label = self.after.rows[row].row.label
+                yield Change(vehicle=vehicle.number, kind=ChangeKind.KEEP, label=label)
             for step in vehicle.remaining:
                 for row in step.rows:
                     fetches = step.action is Action.FETCH

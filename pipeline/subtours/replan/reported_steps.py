@@ -7,8 +7,8 @@ from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.places import Role
+from subtours.replan.event_matching import MatchedEvents
 from subtours.replan.events import EventKind
-from subtours.replan.replanning import MatchedEvents
 from subtours.replan.saved_day import SavedDay, SavedPlace, SavedStep, SavedVehicle
 
 

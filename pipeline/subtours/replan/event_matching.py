@@ -1,0 +1,219 @@
+"""Finds the row, step or vehicle of the earlier day that each new event is about."""
+
+import difflib
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from subtours.errors import listed_faults
+from subtours.messages import quoted
+from subtours.model.plan import AT_DOOR
+from subtours.progress import Progress
+from subtours.replan.events import Channel, Event, EventKind, standing
+from subtours.replan.names import find_vehicle, loose_id
+from subtours.replan.saved_day import SavedDay
+from subtours.units import MINUTE
+
+_OPPOSITES = {
+    EventKind.DONE: EventKind.NOT_DONE,
+    EventKind.FAILED: EventKind.NOT_DONE,
+    EventKind.BROKEN_DOWN: EventKind.BACK,
+    EventKind.SHIFT_ENDS: EventKind.BACK,
+    EventKind.BACK: EventKind.BROKEN_DOWN,
+}
+
+
+@dataclass
+class MatchedEvents:
+    """The events that are new to the earlier day. Their times are seconds of the day.
+
+    Attributes:
+        rows: By row of the earlier day.
+        reporters: By row, the number of the vehicle that is stated to have been at its door.
+        steps: By id, for the steps that are not at a door.
+        late: By vehicle number, the seconds behind the earlier plan. Negative if it is ahead.
+        service: By vehicle number: a breakdown, a return or a shift's end.
+        listed: The rows that a driver's list has as done, including those of earlier re-plans.
+        applied: The same events as they were given, for the day's record.
+    """
+
+    rows: dict[int, Event] = field(default_factory=dict)
+    reporters: dict[int, int] = field(default_factory=dict)
+    steps: dict[str, Event] = field(default_factory=dict)
+    late: dict[int, int] = field(default_factory=dict)
+    service: dict[int, Event] = field(default_factory=dict)
+    listed: set[int] = field(default_factory=set)
+    applied: list[Event] = field(default_factory=list)
+
+
+def match_events(
+    events: Sequence[Event],
+    day: SavedDay,
+    now: int | None,
+    in_day: Callable[[int], int],
+    progress: Progress,
+) -> MatchedEvents:
+    """Of two events that contradict each other, the later one in the list holds.
+
+    `in_day` turns a time on the clock into seconds of the day. An event that does not fit is an
+    error while its author can still correct it. Once it is in the log it only gives a note, since
+    it must not block all further plans, and it is tried again by the next one.
+    """
+    matcher, faults = _Matcher(day, now, in_day, progress), []
+    known = {event.uuid for event in day.events if event.uuid}
+    new = []
+    for event in events:
+        if event.uuid not in known:
+            new.append(event)
+            known |= {event.uuid} - {""}
+    valid = standing([*day.events, *new])
+    withdrawn = {event.withdraws for event in new} - {""}
+    to_undo = {event.uuid: event for event in standing(day.events) if event.uuid in withdrawn}
+    for event in new:
+        try:
+            if event.withdraws in to_undo:
+                matcher.undo(to_undo[event.withdraws], valid)
+            elif not event.withdraws and event.uuid not in withdrawn:
+                matcher.add(event)
+            matcher.matched.applied.append(event)
+        except ValueError as error:
+            if event.recorded and now is not None:
+                progress.note(f"{event.source} is not used in this plan: {error}.")
+            else:
+                faults.append(f"{event.source}: {error}.")
+    if faults:
+        raise listed_faults(faults)
+    for number, seconds in matcher.withdrawn_delays.items():
+        matcher.matched.late[number] = matcher.matched.late.get(number, 0) - seconds
+    # The desk hears of single stops. A sheet or a phone lists all that its driver has done.
+    for event in standing(events):
+        if event.kind is EventKind.DONE and event.channel is not Channel.DESK:
+            matcher.matched.listed.update(matcher.rows_of(event))
+    return matcher.matched
+
+
+class _Matcher:
+    def __init__(
+        self, day: SavedDay, now: int | None, in_day: Callable[[int], int], progress: Progress
+    ) -> None:
+        self.day, self.now, self.in_day, self.progress = day, now, in_day, progress
+        self.matched = MatchedEvents()
+        self.steps = {step.id: step for vehicle in day.vehicles for step in vehicle.all_steps}
+        self.first_second = min((0, *(step.start for step in self.steps.values())))
+        self.carried = {row for step in self.steps.values() for row in step.rows}
+        self.by_name: dict[tuple[int, str], list[int]] = defaultdict(list)
+        for at, saved in enumerate(day.rows):
+            for spelling in _spellings(saved.row.label, saved.row.id):
+                self.by_name[spelling].append(at)
+        self.unknown_reporters: set[str] = set()
+        self.withdrawn_delays: Counter[int] = Counter()
+
+    def add(self, typed: Event) -> None:
+        event = self._in_time(typed)
+        step = self.steps.get(event.step)
+        if event.kind is EventKind.LATE:
+            self.matched.late[self._vehicle(event)] = event.seconds_late
+        elif not event.kind.is_for_rows:
+            self.matched.service[self._vehicle(event)] = event
+        elif step and step.action not in AT_DOOR:
+            self.matched.steps[step.id] = event
+        else:
+            self._add_to_rows(event)
+
+    def undo(self, event: Event, valid: Sequence[Event]) -> None:
+        """Goes back to the previous report on its subject, or else to its opposite.
+
+        The earlier plan includes each delay, so without one the vehicle is that far ahead of it.
+        """
+        if event.kind is EventKind.LATE:
+            self.withdrawn_delays[self._vehicle(event)] += event.seconds_late
+        elif others := [each for each in valid if each.subject == event.subject]:
+            self.add(others[-1])
+        elif opposite := _OPPOSITES.get(event.kind):
+            self.add(replace(event, kind=opposite, time=None, vehicle="", point=None, address=""))
+
+    def rows_of(self, event: Event) -> list[int]:
+        if step := self.steps.get(event.step):
+            return list(step.rows) if step.action in AT_DOOR else []
+        if event.step:
+            labels = self.day.retired.get(event.step, ())
+            return [row for label in labels for row in self.by_name.get((0, label), ())]
+        found = (self.by_name.get(key) for key in _spellings(event.name, event.name))
+        return next(filter(None, found), [])
+
+    def _in_time(self, typed: Event) -> Event:
+        """A breakdown that lies ahead is the end of that vehicle's shift."""
+        kind, now = typed.kind, self.now
+        time = None if typed.time is None else self.in_day(typed.time)
+        # `--at` is given in whole minutes.
+        is_ahead = time is not None and (now is None or time >= now + MINUTE)
+        if kind is EventKind.SHIFT_ENDS or (kind is EventKind.BROKEN_DOWN and is_ahead):
+            if time is None and now is None:
+                raise ValueError('say when the shift ends, in a column "time"')
+            return replace(typed, kind=EventKind.SHIFT_ENDS, time=now if time is None else time)
+        if now is None:
+            if kind.needs_begun_day:
+                raise ValueError(f'"{kind}" speaks of a day that has begun; give --at TIME')
+            return replace(typed, time=None)
+        if is_ahead and kind is not EventKind.NOT_DONE:
+            raise ValueError("its time is later than --at; correct the one or the other")
+        if time is not None and kind.is_for_rows and time < self.first_second:
+            # It would move the loads and hand-overs before this stop back with it.
+            self.progress.note(
+                f"{typed.source}: its time is before the day began, so it counts without that "
+                "time. Check the time, which is on a 24-hour clock."
+            )
+            time = None
+        if time is not None and (step := self.steps.get(typed.step)):
+            time -= step.end - step.start
+        return replace(typed, time=None if time is None else min(time, now))
+
+    def _add_to_rows(self, event: Event) -> None:
+        if not (rows := self.rows_of(event)):
+            raise ValueError(self._unknown(event))
+        reporter = find_vehicle(event.vehicle, self.day.vehicles) if event.vehicle else None
+        saved = self.day.rows
+        possible = [
+            row
+            for row in rows
+            if row in self.carried or saved[row].failed or (reporter and saved[row].item)
+        ]
+        if not possible and event.kind is not EventKind.NOT_DONE:
+            raise ValueError(
+                f"the earlier plan takes {quoted(saved[rows[0]].row.label)} to no door, so it "
+                f"cannot be {event.kind}; delete it here, and from the deliveries if it needs "
+                "no plan"
+            )
+        if event.vehicle and not reporter and event.vehicle not in self.unknown_reporters:
+            self.unknown_reporters.add(event.vehicle)
+            self.progress.note(
+                f"{event.source}: today has no vehicle or driver {quoted(event.vehicle)}, so its "
+                "stops are credited as planned."
+            )
+        for row in possible:
+            self.matched.rows[row] = event
+            self.matched.reporters.pop(row, None)
+            if reporter:
+                self.matched.reporters[row] = reporter.number
+
+    def _unknown(self, event: Event) -> str:
+        if event.step:
+            return f"the earlier plan has no step {quoted(event.step)}"
+        nearest = difflib.get_close_matches(event.name, [s.row.id for s in self.day.rows], n=1)
+        advice = f"did you mean {quoted(nearest[0])}" if nearest else "check it against stops.csv"
+        return f"the earlier plan has no id {quoted(event.name)}; {advice}"
+
+    def _vehicle(self, event: Event) -> int:
+        vehicles = self.day.vehicles
+        if vehicle := find_vehicle(event.name, vehicles):
+            return vehicle.number
+        choices = ", ".join(quoted(each.short_name) for each in vehicles[:12])
+        more = " and so on" * (len(vehicles) > 12)
+        raise ValueError(
+            f"the earlier plan has no vehicle {quoted(event.name)}; "
+            f"it has {choices or 'none'}{more}"
+        )
+
+
+def _spellings(label: str, name: str) -> list[tuple[int, str]]:
+    return list(enumerate((label, name, loose_id(name))))
