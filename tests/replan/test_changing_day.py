@@ -339,6 +339,7 @@ def test_a_row_that_is_restored_after_its_parcel_came_back_is_listed_once():
     day.orders["P3"] = order
     day.replan("11:00")
     assert [line["status"] for line in table(OUT / "stops.csv") if line["id"] == "P3"] == ["ok"]
+    assert float(table(OUT / "vehicles.csv")[0]["wait_minutes"]) > 60, "it stood at the depot"
     assert [line["stop"] for line in table(OUT / "loading.csv") if line["id"] == "P3"] == [
         "",
         day.stops("stop")["P3"],

@@ -209,10 +209,17 @@ _WORK = {
 
 
 def activity_spans(visits: Iterable[Visit]) -> Iterator[tuple[Activity, int, int]]:
-    """Each activity with its start and end. Together they fill a vehicle's duty without a gap."""
+    """Each activity with its start and end. Together they fill a vehicle's duty without a gap.
+
+    After a re-plan, a vehicle may set off for a step long after its previous one has ended.
+    """
+    clock = None
     for visit in visits:
+        departure = visit.arrival - visit.driven
+        idle_from, clock = departure if clock is None else clock, visit.end
         for activity, start, end in (
-            (Activity.DRIVING, visit.arrival - visit.driven, visit.arrival),
+            (Activity.WAITING, idle_from, departure),
+            (Activity.DRIVING, departure, visit.arrival),
             (Activity.WAITING, visit.arrival, visit.start),
             (_WORK.get(visit.action, Activity.HANDOVER), visit.start, visit.end),
         ):
