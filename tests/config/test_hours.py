@@ -26,6 +26,7 @@ def test_hours_as_people_write_them(typed, hours):
 @pytest.mark.parametrize(
     ("typed", "advice"),
     [
+        ("12:00-10:00", 'write "12:00-22:00"$'),
         ("9-5", 'write "09:00-17:00" or, for the next day, "09:00-05:00"'),
         ("12:30 - 1:30", 'write "12:30-13:30"'),
         ("08:00-08:00", "two different times"),

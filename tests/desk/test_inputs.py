@@ -145,6 +145,11 @@ def test_a_driver_is_renamed_with_the_ticks(desk):
     assert (eerik["name"], eerik["shift"], eerik["available"]) == ("Eerik", "09:00-12:00", False)
 
 
+def test_a_tick_that_is_set_back_leaves_the_plan_current(planned):
+    assert not planned.edit("driver_off", vehicle="Eero")["plan"]["is_current"]
+    assert planned.edit("driver_on", vehicle="Eero")["plan"]["is_current"]
+
+
 def test_a_stand_in_drives_on_one_date_only(desk, folder):
     desk.post("config", **{"vehicle_types[2].count": 1})
     desk.edit("driver_off", vehicle="Iida")
@@ -308,6 +313,10 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
     ("keys", "start"),
     [
         ({"day.deadline": "noonish"}, '“Last delivery by”: "noonish" is not'),
+        ({"day.deadline": None}, "“Last delivery by” is missing; fill it in"),
+        ({"drivers[1].name": "Eero"}, 'Another driver is called "Eero" already'),
+        ({"vehicle_types[2]": None}, "Iida: no vehicle type is named"),
+        ({"times.delivery": "2000 min"}, '“At each door” cannot be "2000 min": give at most 24 h'),
         ({"day.deadline": "08:00"}, "“Last delivery by” is the same as the start"),
         (
             {"vehicle_types[2].count": "many"},

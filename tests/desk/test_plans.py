@@ -307,3 +307,9 @@ def test_a_plan_whose_digest_is_of_an_earlier_release_is_still_current(planned, 
     path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | {"source": "0" * 64}), "utf-8")
     assert planned.day()["plan"]["is_current"]
     assert not planned.post("config", **{"costs.wage": 30})["plan"]["is_current"]
+
+
+def test_a_published_plan_stays_current_when_its_folder_is_moved(planned, folder, serve):
+    planned.post("publish")
+    moved = folder.rename(folder.with_name("moved"))
+    assert serve(moved / "plan.toml").day()["plan"]["is_current"]

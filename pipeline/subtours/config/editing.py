@@ -66,6 +66,11 @@ def inverse_change(made: KeyChange, before: Any, tables: Mapping[str, Any]) -> K
     return KeyChange(made.path, [*kept, *restored] or None)
 
 
+def key_path(key: str) -> KeyPath:
+    """Reads a key as messages write it, such as `vehicle_types[2].count`."""
+    return tuple(name or int(at) - 1 for at, name in re.findall(r"\[(\d+)\]|([\w-]+)", key))
+
+
 def value_at(tables: Any, path: KeyPath) -> Any:
     """`None` if there is none."""
     for part in path:

@@ -96,7 +96,9 @@ def _advice(fault: Mapping[str, Any], key: str) -> str:
         return f"this is a list of tables; write [[{key}]] above each, with double brackets"
     if fault["type"] in ADVICE_BY_KIND:
         return ADVICE_BY_KIND[fault["type"]].format(key=key)
-    return re.sub("^Input should", "this should", fault["msg"].removeprefix("Value error, "))[:500]
+    return re.sub(
+        "^(Input|String) should", "this should", fault["msg"].removeprefix("Value error, ")
+    )[:500]
 
 
 def _as_typed(value: object) -> str:

@@ -28,10 +28,9 @@ def parse_hours(value: object) -> Span:
             raise ValueError('give two different times, and "00:00" for a start at midnight')
         if closes < opens < 13 * HOUR and _BARE_END.search(value):
             afternoon = f"{format_clock(opens)}-{format_clock(closes + 12 * HOUR)}"
-            raise ValueError(
-                f'this ends before it starts; write "{afternoon}" or, for the next day, '
-                f'"{format_hours(span)}"'
-            )
+            # An end from 10:00 on cannot be marked as the morning's with a leading zero.
+            overnight = f' or, for the next day, "{format_hours(span)}"' * (closes < 10 * HOUR)
+            raise ValueError(f'this ends before it starts; write "{afternoon}"{overnight}')
     return span
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from subtours.units import DAY, format_clock, parse_clock, parse_duration
 
@@ -22,6 +22,12 @@ def split_names(value: object) -> tuple[str, ...]:
     if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
         raise ValueError('give names in quotes, such as ["cooled", "tail lift"]')
     return tuple(" ".join(each.split()) for each in names if each.strip())
+
+
+def _within_day(seconds: int) -> int:
+    if seconds > DAY:
+        raise ValueError("give at most 24 h")
+    return seconds
 
 
 def _checked_url(url: str) -> str:
@@ -43,7 +49,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 
 # Seconds, and seconds after midnight.
 Duration = Annotated[int, BeforeValidator(parse_duration)]
-WithinDay = Annotated[Duration, Field(le=DAY)]
+WithinDay = Annotated[Duration, AfterValidator(_within_day)]
 ClockTime = Annotated[int, BeforeValidator(parse_clock), PlainSerializer(format_clock)]
 
 

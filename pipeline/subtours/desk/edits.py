@@ -21,11 +21,14 @@ from subtours.desk.settings import require_unambiguous
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
 from subtours.messages import hint, quoted
+from subtours.prepare.fleet import all_drivers
+from subtours.progress import SILENT
 from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.replan.names import find_vehicle
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.day_view import DayView
 from subtours.report.wording import listed
+from subtours.run.stages import read_drivers
 from subtours.units import MINUTE, format_clock
 
 
@@ -291,9 +294,13 @@ def _set_availability(request: EditRequest, inputs: DayInputs) -> Edit:
     if name not in names:
         raise InputError(f"vehicle: no driver is called {quoted(name)}. {hint(name, names)}")
     is_on = request.action is EditKind.DRIVER_ON
+    # A tick that is set back is removed, so that the plan from before is current again.
+    config = inputs.file.changed([_amend(inputs, None, "available", name)]).config
+    usual = all_drivers(config, read_drivers(config, SILENT), SILENT).values()
+    is_usual = is_on == any(each.available for each in usual if each.name == name)
     return Edit(
         description=f"{name} {'drives' if is_on else 'is off'} today",
-        changes=(_amend(inputs, is_on, "available", name),),
+        changes=(_amend(inputs, None if is_usual else is_on, "available", name),),
         repairs_plan=False,
     )
 

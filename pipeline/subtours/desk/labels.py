@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from subtours.config.editing import value_at
+from subtours.config.editing import key_path, value_at
 
 # The label of each key that the page has a field for. `[]` stands for any position in a list.
 LABELS = {
@@ -84,6 +84,10 @@ _PHRASES = {
     r"set columns\.delivery_time_unit": "choose “A bare figure is in”",
     r"set columns\.status = false": "pass that column on to the drivers",
     r"(set columns\.decimal_mark) in the config": r"\1",
+    r"^\S*drivers\[\d+\]: (.*) is also in \S+; ": r"Another driver is called \1 already; ",
+    r"^\S*drivers\[\d+\]: (?=the home of)": "",
+    r"^\S*drivers\[\d+\] \((.*?)\): ": r"\1: ",
+    r"(?<=is missing); add (?:it$|.* under \[\w+\])": "; fill it in",
     r"Check --from, and that": "Check that",
     r"The day's amendments": "Your changes to this day",
     r", at the desk or in the config's amendments": "",
@@ -117,8 +121,7 @@ def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
 
 
 def _entry_label(key: str, table: str, field: str, tables: Mapping[str, Any]) -> str:
-    parts = re.findall(r"\[(\d+)\]|([\w-]+)", key.removesuffix(field))
-    name = value_at(tables, (*(name or int(at) - 1 for at, name in parts), "name"))
+    name = value_at(tables, (*key_path(key.removesuffix(field)), "name"))
     kind = {"vehicle_types": "the vehicle", "drivers": "the driver", "orders": "the order"}[table]
     owner, field = str(name or kind), field[1:].partition(".")[0]
     if label := LABELS.get(f"{table}[].{field}"):

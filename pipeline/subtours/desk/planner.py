@@ -52,8 +52,8 @@ class Planner:
         repeat: Record | None = None,
     ) -> tuple[SolvedDay, RunLog]:
         config, located = inputs.complete()
-        only_mend = replanning and replanning.only_mend
-        settings = repeat.settings["solver"] if repeat else _REPAIR_SETTINGS if only_mend else {}
+        only_repair = replanning and replanning.only_mend
+        settings = repeat.settings["solver"] if repeat else _REPAIR_SETTINGS if only_repair else {}
         config = config.model_copy(update={"solver": config.solver.model_copy(update=settings)})
         log = RunLog(self._progress)
         for message in inputs.notes:
@@ -113,7 +113,7 @@ def replanning_from(
     at: int | None,
     events: Sequence[Event] = (),
     *,
-    only_mend: bool = False,
+    only_repair: bool = False,
 ) -> Replanning:
     """Changes are counted from the published plan, and not from each draft."""
     published = None
@@ -130,7 +130,7 @@ def replanning_from(
         at=at,
         events=tuple(events),
         published=published,
-        only_mend=only_mend,
+        only_mend=only_repair,
         padding_level=earlier.record.padding_level,
     )
 

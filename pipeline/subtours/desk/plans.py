@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 import subtours
 from subtours.cache import entry_path, read_entry, write_entry
 from subtours.config.editing import KeyChange
+from subtours.config.faults import path_keys
 from subtours.config.load import load_config
 from subtours.config.schema import Config
 from subtours.desk.config_file import KEPT_FOR
@@ -97,7 +98,7 @@ def is_superseded(plan: DayPlan, config: Config) -> bool:
 
 
 def matches_inputs(plan: DayPlan, inputs: DayInputs) -> bool:
-    """Earlier releases computed `source` in another way, so the record is compared too."""
+    """`source` differs after a move or an upgrade, so the record is compared too."""
     if plan.source == inputs.source:
         return True
     if not inputs.located or plan.record.inputs != inputs.located.digests:
@@ -110,9 +111,15 @@ def matches_inputs(plan: DayPlan, inputs: DayInputs) -> bool:
 
 
 def _planning_settings(config: Config) -> dict[str, Any]:
-    """Without `fleet.notice`, which only later re-plans use, and which old records lack."""
+    """Leaves out the paths, since the files are compared by content and a folder may be moved.
+
+    It also leaves out `fleet.notice`, which only later re-plans use, and which old records lack.
+    """
     settings = config.settings_of_day()
-    return settings | {"solver": None, "fleet": settings["fleet"] | {"notice": None}}
+    for key in ("solver", "fleet.notice", *path_keys(Config)):
+        table, _, name = key.rpartition(".")
+        (settings.get(table, {}) if table else settings).pop(name, None)
+    return settings
 
 
 def published_plan(config: Config) -> DayPlan | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from subtours.config.editing import KeyChange, KeyPath, value_at
+from subtours.config.editing import KeyChange, KeyPath, key_path, value_at
 from subtours.config.fleet import MAY_BE_THOUSANDS
 from subtours.deliveries.rows import Sheet
 from subtours.desk.config_file import ConfigFile
@@ -28,15 +28,13 @@ _AMOUNT_KEY = re.compile(r".*\.(capacity|count|wage|per_[a-z]+|load|parcels)")
 
 
 def requested_changes(values: Mapping[str, Any]) -> list[KeyChange]:
-    """Parses keys as messages write them, such as `vehicle_types[2].count`."""
     changes = []
     for key, value in values.items():
         require_unambiguous(key, value)
         if key == "roads.place" and isinstance(value, str):
             changes += map_changes({"place": value})
         elif _KEY.fullmatch(key) and re.split(r"[.\[]", key)[0] in OPEN_TABLES:
-            parts = re.findall(r"\[(\d+)\]|([\w-]+)", key)
-            changes.append(KeyChange(tuple(name or int(at) - 1 for at, name in parts), value))
+            changes.append(KeyChange(key_path(key), value))
         else:
             raise _closed(key)
     return changes

@@ -35,7 +35,7 @@ function dialog(id, title, inputs, label, request) {
   const at = (name) =>
     faults
       .filter(({ key }) => key.endsWith(`.${name}`) || key === name)
-      .map(({ page_text }) => ({ page_text: page_text.replace(/^“.*?” of the order:? ?/, "") }));
+      .map(({ page_text }) => ({ page_text: page_text.replace(/^“.*?” of the order(?::| cannot be)? ?/, "") }));
   const input = ([name, words, { options, ...properties } = {}]) =>
     labelled(
       words,

@@ -156,18 +156,25 @@ function bareUnit({ sheet, config }, capacity) {
   return config.is_working_day && !sheet?.load_units.length ? "parcels" : "";
 }
 
-/** Why fewer vehicles of this type go out than its fields suggest. */
-function shortfall({ fleet = [] }, key, count) {
+/** Where the vehicles of this type will not be planned as its fields suggest. */
+function warnings({ fleet = [], sheet }, key, { count, capacity }) {
   const own = fleet.filter((each) => each.key === key);
   const usable = own.reduce((sum, each) => sum + (each.count ?? Infinity), 0);
   const offHours = own.filter(({ is_off_hours }) => is_off_hours);
   const whose = offHours.map(({ driver, name }) => driver || name || "this vehicle").join(", ");
-  return [
+  const isByLoad = capacity && typeof capacity === "object" && !("parcels" in capacity);
+  const texts = [
+    isByLoad &&
+      sheet?.rows > 0 &&
+      !sheet.load_units.length &&
+      "The sheet gives no loads, so nothing limits this vehicle. Add how many parcels it holds.",
     fleet.length > 0 &&
       usable < count &&
       `Only ${usable} of the ${count} can go out on this day. See who drives, above.`,
     whose && `The working hours of ${whose} lie outside those of the day.`,
-  ].map((text) => text && h("p", { className: "doubt typed" }, text));
+  ].filter(Boolean);
+  const lines = texts.map((text) => h("p", { className: "doubt typed" }, text));
+  return lines.length > 0 && h("div", { className: "place" }, lines);
 }
 
 function vehicleType(day, type, at) {
@@ -199,7 +206,7 @@ function vehicleType(day, type, at) {
     { key },
     h("legend", {}, typed(type.name || "Vehicle")),
     h("div", { className: "fields" }, fields),
-    shortfall(day, key, type.count),
+    warnings(day, key, type),
     startingPlace(`${key}.base`),
     faultLines(faultsAt(key)),
     typesOf(day).length > 1 && h("button", { className: "link", onclick: remove }, "Remove"),

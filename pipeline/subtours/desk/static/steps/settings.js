@@ -71,6 +71,13 @@ function costs() {
   );
 }
 
+/** The field that has the fault may be far down the page. */
+function linkToFault() {
+  const onclick = () => document.querySelector("main .fault").scrollIntoView({ block: "center" });
+  const link = h("button", { className: "link", onclick }, "Show it");
+  return h("p", { className: "doubt" }, "A setting below cannot be used. ", link);
+}
+
 export function view(day) {
   if (day.needs.includes("map")) {
     return h(
@@ -102,6 +109,7 @@ export function view(day) {
       ),
       hint("Each is saved as you leave it, and holds for all dates."),
       faultLines(others),
+      day.faults.filter(isOwn).length > others.length && linkToFault(),
       panels,
     ),
     mapSlot(),
