@@ -1,10 +1,13 @@
 """The keys for depots, units, windows and a day that has begun."""
 
+import json
 import re
+from pathlib import Path
 
 import pytest
 
 from subtours.errors import InputError
+from subtours.formats.instance_file import read_instance, write_instance
 from tests.checker.days import step
 from tests.solver.instances import small_instance
 
@@ -109,3 +112,11 @@ def test_all_items_may_be_inbound_with_or_without_collect():
     for collect, inbound in (True, set()), (False, {1, 2, 3}):
         day = small_instance(version=2, inbound=[1, 2, 3], collect=collect)
         assert (day.collect, day.inbound) == (collect, inbound)
+
+
+def test_the_sample_with_a_kept_parcel_is_read_and_written_back(tmp_path):
+    sample = Path(__file__).parent / "samples" / "kept-instance-2.json"
+    day = read_instance(sample)
+    assert day.begun.vehicles[0].keeps == {2}
+    write_instance(day, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(sample.read_bytes())

@@ -21,6 +21,8 @@ FOR_ANOTHER_DAY = "For another day:"
 
 _STARTS_WITH_DATE = re.compile(r"(?:20[0-9]{2}-[0-9]{2}-|(?:[0-9]{1,2}[./]){2}20)[0-9]{2}")
 
+_NEXT_MORNING = "It is dated the next morning, and was taken for this night. Check its date."
+
 
 class Schedule:
     """The days of each row: from columns of dates or weekdays, or from a column for each day.
@@ -60,8 +62,10 @@ class Schedule:
             return row
         column, doubts = self._excluding_column(line, self._day.date)
         if column is not None and self._is_after_midnight(row, line):
+            # The date in a window is that of its time. Any other may mean the next night's shift.
+            if column not in self._window_columns:
+                doubts = [_NEXT_MORNING]
             column = None
-            doubts = ["It is dated the next morning, and was taken for this night. Check its date."]
         if column is None:
             return replace(row, doubt=joined(row.doubt, *doubts)) if doubts else row
         self._left_out += len(row.input_lines)
