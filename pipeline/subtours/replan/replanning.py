@@ -16,7 +16,8 @@ class Replanning:
         published: The plan that the drivers have, if that is not `earlier`. Changes are
             counted from it. If it has no vehicles, none are listed.
         notes: On how the events were read, for the run to pass on.
-        only_mend, padding_level: As in the solver's options.
+        only_mend: The solver's `only_repair`, under its key in `replanning.json`.
+        padding_level: As in the solver's options.
     """
 
     earlier: SavedDay
