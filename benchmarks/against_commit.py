@@ -16,19 +16,21 @@ from benchmarks.harness import print_table
 CHECKOUT = Path(__file__).parents[1]
 COLUMNS = ("Instance", "Same plan", "Steps a second then", "Steps a second now", "Change")
 
-# Only the public API, which every commit has. The short run first loads the machine code.
+# Only the public API, which every commit has. A run of one step loads the machine code, and a
+# second one measures all that is not the search: reading, the first plan and the check.
 _RUN = """
 import json, sys, time, subtours
-path, steps, seed = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-subtours.solve_matrix(path, steps=1, threads=1)
-began = time.process_time()
-plan = subtours.solve_matrix(path, steps=steps, seed=seed, threads=1)
-print(json.dumps([plan, time.process_time() - began]))
+def run(steps):
+    began = time.process_time()
+    plan = subtours.solve_matrix(sys.argv[1], steps=steps, seed=int(sys.argv[3]), threads=1)
+    return plan, time.process_time() - began
+_, (_, overhead), (plan, seconds) = map(run, (1, 1, int(sys.argv[2])))
+print(json.dumps([plan, seconds - overhead]))
 """
 
 
 def solve(checkout: Path, instance: Path, steps: int, seed: int) -> tuple[object, float]:
-    """The plan, and the processor seconds for reading, solving and checking."""
+    """The plan, and the processor seconds of its search."""
     environment = os.environ | {"PYTHONPATH": str(checkout / "pipeline")}
     command = [sys.executable, "-c", _RUN, str(instance), str(steps), str(seed)]
     plan, seconds = json.loads(subprocess.check_output(command, env=environment))

@@ -26,7 +26,9 @@ def write_report(
     day = view.day
 
     progress.start("Writing the manifests")
-    stops = stops_table(day.rows, day.extra_columns, served_cells(view), view.has_progress)
+    stops = stops_table(
+        day.rows, day.extra_columns, served_cells(view), view.day.revision.before is not None
+    )
     write_csv(stops, folder / "stops.csv", settings)
     manifests = {vehicle.key: manifest_table(view, vehicle) for vehicle in view.vehicles}
     for key, manifest in manifests.items():
