@@ -27,6 +27,7 @@ ORDER = [
     "report",
     "output",
     "run",
+    "live",
     "api",
     "__init__",
     "batch",

@@ -35,7 +35,8 @@ from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 
 NEWEST_VERSION = 2
 _FIGURES = ("cost", "delay", "lower_bound")
-KEYS = ("version", "vehicles", "types", *_FIGURES, "left_out")
+_SIMULATED = ("on_time", "expected_cost")
+KEYS = ("version", "vehicles", "types", *_FIGURES, *_SIMULATED, "left_out")
 ACTIONS = tuple(action for action in Action if action not in (Action.LEAVE, Action.RETURN))
 # A break may follow the last delivery, and so start after the latest possible deadline.
 LATEST_START = 10 * limits.FIGURE
@@ -58,6 +59,7 @@ def plan_to_mapping(plan: Plan, instance: Instance) -> dict[str, object]:
     """The file's content, as plain lists and dicts."""
     members: dict[str, object] = {"version": 2 if plan.tree is None else 1}
     members |= {key: int(getattr(plan, key)) for key in _FIGURES}
+    members |= {key: value for key in _SIMULATED if (value := getattr(plan, key)) is not None}
     if plan.tree is not None and written_types(instance):
         members["types"] = [int(vehicle.type) for vehicle in plan.tree]
     if plan.left_out or plan.tree is None:
@@ -116,6 +118,7 @@ def _members(value: object) -> tuple[int, dict[str, object]]:
         raise ContentError("this is an instance, not a plan. Give the file with vehicles.")
     # Other programs add keys of their own, so only the likely misspellings are refused.
     absent = [key for key in KEYS if key not in members and (key != "types" or version == 1)]
+    absent = [key for key in absent if key not in _SIMULATED]
     for key in members:
         if key not in KEYS and (nearest := nearest_key(str(key), absent, likeness=0.85)):
             raise ContentError(f'{shown(key)} is not a known key. Did you mean "{nearest}"?')
@@ -178,6 +181,8 @@ def _step_members(step: Step) -> dict[str, object]:
         members["items"] = list(map(int, step.items))
     if step.other is not None:
         members["vehicle"] = int(step.other)
+    if step.loop is not None:
+        members["loop"] = int(step.loop)
     return members
 
 
@@ -214,6 +219,7 @@ def _step(value: object, name: str, place_before: int) -> Step:
         start=as_whole(needed("start"), f"{name}.start", -LATEST_START, LATEST_START),
         items=tuple(items),
         other=as_integer(needed("vehicle"), f"{name}.vehicle") if action in AT_MEETING else None,
+        loop=as_integer(members["loop"], f"{name}.loop") if "loop" in members else None,
     )
 
 

@@ -1,6 +1,6 @@
 """The keys of an instance file for travel: the matrices, the congestion and the margin."""
 
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from itertools import pairwise
 
 import numpy as np
@@ -115,7 +115,11 @@ MATRIX_KEYS = (
 )
 CONGESTION_KEY = Key("congestion", _by_profile(_congestion), get=_written_congestion, version=2)
 SCATTER_KEYS = tuple(
-    Key(field.name, lambda value, name, _: as_between(value, name, 0, 1), required=True)
+    Key(
+        field.name,
+        lambda value, name, _: as_between(value, name, 0, 1),
+        required=field.default is MISSING,
+    )
     for field in fields(Scatter)
 )
 MARGIN_KEYS = (

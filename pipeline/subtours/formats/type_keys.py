@@ -17,7 +17,7 @@ from subtours.formats.keys import (
     whole,
     write_object,
 )
-from subtours.model.instance import FULL_RATE, BreakRule, Instance, VehicleType
+from subtours.model.instance import FULL_RATE, BreakRule, Instance, VehicleType, Walking
 from subtours.model.job import Window
 
 # Keeps a whole plan's cost in thousandths within 64 bits.
@@ -101,10 +101,20 @@ def _capacities(kind: VehicleType) -> Any:
     return [kind.capacity, *kind.other_capacities] if kind.other_capacities else kind.capacity
 
 
+def _one_or_list(figures: tuple[int | None, ...]) -> object:
+    return figures[0] if len(figures) == 1 else list(figures)
+
+
 BREAK_KEYS = (
     Key("after", whole, required=True),
     Key("duration", whole, required=True),
     Key("window", _break_window),
+)
+WALKING_KEYS = (
+    Key("profile", _profile, required=True),
+    Key("capacity", lambda *given: tuple(read_units(*given)), "capacities", _one_or_list),
+    Key("max_loop", whole),
+    Key("max_time", whole),
 )
 TYPE_KEYS = (
     Key("name", _text),
@@ -124,6 +134,13 @@ TYPE_KEYS = (
     Key("end", place, version=2),
     Key("max_stops", whole, version=2),
     Key("max_distance", whole, version=2),
+    Key("min_paid", whole, version=2),
+    Key(
+        "walking",
+        object_of(Walking, WALKING_KEYS),
+        write=lambda rule: write_object(rule, WALKING_KEYS),
+        version=2,
+    ),
     Key(
         "break",
         object_of(BreakRule, BREAK_KEYS),

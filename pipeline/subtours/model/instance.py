@@ -37,6 +37,22 @@ class BreakRule:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Walking:
+    """A driver may park, and serve stops on foot in loops that start and end at the vehicle.
+
+    Attributes:
+        profile: The index in `Instance.travel` of the times on foot.
+        capacities: What the driver can carry, by unit of load. A missing one is no limit.
+        max_loop, max_time: The most seconds of walking in one loop, and in the day.
+    """
+
+    profile: int
+    capacities: tuple[int | None, ...] = ()
+    max_loop: int | None = None
+    max_time: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class VehicleType:
     """Vehicles that are alike in every rule and price. `None` for a limit means that there is none.
 
@@ -55,10 +71,11 @@ class VehicleType:
         shift: The earliest time to set off, and the latest to be done.
         reloads: How many steps after the first may bring outbound items on board. In a collection,
             how many steps before the last may take items off.
-        parking_time: Added to the service time of each task.
+        parking_time: Added to the service time of each task that is not served on foot.
         end: Where it finishes. This wins over `returns`.
         other_capacities: For the units of a job's load after the first. A missing one is no limit.
         max_stops, max_distance: The most tasks that it serves, and the most metres that it drives.
+        min_paid: A shorter duty is paid as this long.
     """
 
     setup_cost: int
@@ -80,6 +97,8 @@ class VehicleType:
     other_capacities: Day[tuple[int | None, ...]] = ()
     max_stops: Extended[int | None] = None
     max_distance: Extended[int | None] = None
+    walking: Extended[Walking | None] = None
+    min_paid: Extended[int] = 0
 
     @property
     def fixed_end(self) -> int | None:
@@ -225,9 +244,9 @@ class Instance:
         depot = self.jobs[item].depot
         return self.all_depots if depot is None else (depot,)
 
-    def service_time(self, item: int, type_index: int) -> int:
-        """How long that type stays for the item's task, with its parking."""
-        parking_time = self.vehicle_types[type_index].parking_time
+    def service_time(self, item: int, type_index: int, on_foot: bool = False) -> int:
+        """How long that type stays for the item's task, with its parking if it drives there."""
+        parking_time = 0 if on_foot else self.vehicle_types[type_index].parking_time
         return self.task(item).service_time_for(type_index) + parking_time
 
 

@@ -51,12 +51,14 @@ class LeftOut:
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """The vehicle drives to `place`, waits until `start` if it is early, and does the step.
+    """The driver goes to `place`, waits until `start` if it is early, and does the step.
 
     Attributes:
         items: What comes aboard or leaves. At a door, that is the door's own item.
         other: The other vehicle of a `GIVE` or `TAKE`, whose step has the same place, start and
             items.
+        loop: A door with this number is served on foot, while the vehicle stays at the place of the
+            last step without one. Consecutive steps with the same number are one loop.
     """
 
     action: Action
@@ -64,6 +66,7 @@ class Step:
     start: int
     items: tuple[int, ...] = ()
     other: int | None = None
+    loop: int | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ class Plan:
         lower_bound: No plan that serves the same items costs less. 0 where none is proven.
         tree: In the paper's model, the tree from which the routes follow. Only that model's own
             solvers, checks and files read it.
+        on_time, expected_cost: With a margin, the share of simulated days that are on time, and the
+            mean cost of all of them.
     """
 
     vehicles: tuple[Route, ...]
@@ -93,6 +98,8 @@ class Plan:
     lower_bound: int = 0
     left_out: tuple[LeftOut, ...] = ()
     tree: Tree | None = None
+    on_time: float | None = None
+    expected_cost: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,18 +124,22 @@ class Visit(Step):
     """The vehicle waits from `arrival` to `start`, and leaves at `end`.
 
     Attributes:
-        driven: Seconds of driving since the previous visit.
+        driven, walked: Seconds of driving and of walking since the previous visit. After a loop,
+            the driver first walks back to the vehicle.
     """
 
     arrival: int
     end: int
     driven: int = 0
+    walked: int = 0
 
 
 # By vehicle. A vehicle's duty runs from the start of its first visit to the end of its last.
 Visits = tuple[tuple[Visit, ...], ...]
 
 
-def passing(action: Action, place: int, driven: int, time: int) -> Visit:
+def passing(action: Action, place: int, driven: int, time: int, walked: int = 0) -> Visit:
     """A visit that takes no time."""
-    return Visit(action=action, place=place, driven=driven, arrival=time, start=time, end=time)
+    return Visit(
+        action=action, place=place, driven=driven, walked=walked, arrival=time, start=time, end=time
+    )

@@ -1,4 +1,4 @@
-"""How real driving times scatter round the planned ones."""
+"""How real driving and service times scatter around the planned ones."""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -25,12 +25,16 @@ class Scatter:
         hour: That of b, which the legs that begin in one hour of the clock share.
         leg: That of c, which is a leg's own, for a leg of `REFERENCE_SECONDS`.
         falloff: The power of a leg's time by which its own spread falls.
+        door, driver: The standard deviation over the mean of the time at one stop, and of one
+            driver's pace at stops for the day. Both leave the mean as planned.
     """
 
     day: float
     hour: float
     leg: float
     falloff: float
+    door: float = 0.0
+    driver: float = 0.0
 
     def leg_spread(self, seconds: Seconds) -> Seconds:
         """The standard deviation of c for legs that are planned to take this long."""

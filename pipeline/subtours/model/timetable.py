@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
+from typing import NamedTuple
 
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, Instance, VehicleType, whole_cost
@@ -78,7 +79,7 @@ def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
 
 def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
     if step.action in AT_DOOR:
-        return instance.service_time(step.items[0], type_index)
+        return instance.service_time(step.items[0], type_index, step.loop is not None)
     if step.action in AT_DEPOT:
         return instance.loading_time
     if step.action is Action.BREAK:
@@ -95,6 +96,45 @@ def route_ends(vehicle_type: VehicleType, route: Route) -> tuple[int | None, int
     return vehicle_type.base, home if vehicle_type.returns else None
 
 
+class Move(NamedTuple):
+    """A drive or a walk between two places."""
+
+    profile: int
+    origin: int
+    target: int
+    on_foot: bool
+
+
+class Whereabouts(NamedTuple):
+    """Where the driver is, where the vehicle stands, and the loop that the driver is on."""
+
+    place: int
+    parked: int
+    loop: int | None = None
+
+    def after(self, place: int, loop: int | None) -> "Whereabouts":
+        return Whereabouts(place, place if loop is None else self.parked, loop)
+
+    def moves(self, vehicle_type: VehicleType, place: int, loop: int | None) -> list[Move]:
+        """The way to the next step. A loop that ends leads back to the vehicle first."""
+        on_foot = vehicle_type.walking.profile if vehicle_type.walking else vehicle_type.profile
+        origin, moves = self.place, []
+        if self.loop is not None and loop != self.loop:
+            origin, moves = self.parked, [Move(on_foot, self.place, self.parked, True)]
+        profile = vehicle_type.profile if loop is None else on_foot
+        return [*moves, Move(profile, origin, place, loop is not None)]
+
+
+def travel_along(instance: Instance, moves: Iterable[Move], departure: int) -> tuple[int, int]:
+    """The seconds of driving and of walking, for one who sets off then."""
+    driven = walked = 0
+    for profile, origin, target, on_foot in moves:
+        clock = departure + driven + walked
+        seconds = instance.travel[profile].arrival(origin, target, clock) - clock
+        driven, walked = (driven, walked + seconds) if on_foot else (driven + seconds, walked)
+    return driven, walked
+
+
 def _visits(
     instance: Instance,
     route: Route,
@@ -104,15 +144,17 @@ def _visits(
     vehicle_type = instance.vehicle_types[route.type]
     profile, first = vehicle_type.profile, route.steps[0]
     base, end = route_ends(vehicle_type, route)
-    place = first.place if base is None else base
-    clock = instance.travel[profile].departure(place, first.place, first.start)
+    home = first.place if base is None else base
+    clock = instance.travel[profile].departure(home, first.place, first.start)
+    where = Whereabouts(home, home)
     if base is not None:
         yield passing(Action.LEAVE, base, 0, clock)
     for position, step in enumerate(route.steps):
-        arrival = (
-            instance.travel[profile].arrival(place, step.place, clock) if position else step.start
+        moves = where.moves(vehicle_type, step.place, step.loop)
+        driven, walked = (
+            travel_along(instance, moves, clock) if position else (step.start - clock, 0)
         )
-        driven = arrival - clock
+        arrival = clock + driven + walked
         if begun and position and position == len(begun.steps):
             arrival = instance.travel[profile].arrival(begun.place, step.place, begun.free_at)
         if begun and (position < len(begun.steps) or begun.broken):
@@ -121,22 +163,28 @@ def _visits(
             action=step.action,
             place=step.place,
             driven=driven,
+            walked=walked,
             arrival=arrival,
             start=step.start,
             end=step.start + step_seconds(instance, route.type, step),
             items=step.items,
             other=step.other,
+            loop=step.loop,
         )
-        place, clock = visit.place, visit.end
+        where, clock = where.after(step.place, step.loop), visit.end
         yield visit
+    if end is None and where.loop is not None:
+        end = where.parked
     if end is not None and not (begun and begun.broken):
-        arrival = instance.travel[profile].arrival(place, end, clock)
-        yield passing(Action.RETURN, end, arrival - clock, arrival)
+        driven, walked = travel_along(instance, where.moves(vehicle_type, end, None), clock)
+        yield passing(Action.RETURN, end, driven, clock + driven + walked, walked)
 
 
 def _thousandths(instance: Instance, vehicle_type: VehicleType, visits: Sequence[Visit]) -> int:
     cost = vehicle_type.setup_cost * FULL_RATE
     cost += vehicle_type.driving_rate * sum(visit.driven for visit in visits)
-    cost += vehicle_type.duty_rate * (visits[-1].end - visits[0].start)
-    metres = instance.travel[vehicle_type.profile].metres(visit.place for visit in visits)
-    return cost + vehicle_type.distance_rate * metres
+    cost += vehicle_type.duty_rate * max(visits[-1].end - visits[0].start, vehicle_type.min_paid)
+    driven_to = (visit.place for visit in visits if visit.loop is None)
+    return cost + vehicle_type.distance_rate * instance.travel[vehicle_type.profile].metres(
+        driven_to
+    )

@@ -14,7 +14,7 @@ from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import Timetable
+from subtours.model.timetable import Timetable, step_seconds
 from subtours.simulation.follow import Drive, Time, follow, only_goes_home, past_visits
 from subtours.units import HOUR
 
@@ -170,8 +170,7 @@ def missed_limits(instance: Instance) -> Iterator[Miss]:
     """No simulated day can make up for these. A missed window comes after a missed deadline."""
     for vehicle in instance.begun.vehicles if instance.begun else ():
         for step in (step for step in vehicle.steps if step.action in AT_DOOR):
-            item, kind = step.items[0], instance.vehicle_types[vehicle.type]
-            ends = step.start + instance.service_time(item, vehicle.type) + kind.parking_time
+            item, ends = step.items[0], step.start + step_seconds(instance, vehicle.type, step)
             if ends > instance.deadline:
                 yield Miss(Kind.DEADLINE, item, ends - instance.deadline)
             opens, closes = instance.task(item).window_at(step.start)
