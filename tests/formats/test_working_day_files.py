@@ -4,6 +4,7 @@ import json
 import random
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,9 @@ def test_any_timed_plan_survives_its_file(tmp_path):
     for seed in range(60):
         day, plan = tight_day(seed, seed % 9)
         write_plan(plan, day, tmp_path / "plan.json")
-        assert vars(read_plan(tmp_path / "plan.json")) == vars(plan) | {"types_listed": None}
+        stated = vars(read_plan(tmp_path / "plan.json"))
+        assert stated.pop("types_listed") is None
+        assert replace(plan, **stated) == plan
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from pydantic import Field
 from subtours.config.table import Table
 
 BUNDLED_PROFILES = ("van", "truck", "cargo_bike", "porter")
+TravelMode = Literal["driving", "cycling", "walking"]
 Size = Annotated[float, Field(gt=0, le=200)]
 Speed = Annotated[float, Field(ge=1, le=200)]
 SpeedOrClosed = Annotated[float, Field(ge=0, le=200)]
@@ -55,6 +56,11 @@ class Profile(Table):
     def is_on_foot(self) -> bool:
         """One-way streets and turn bans apply to vehicles only, unless they name walkers."""
         return "foot" in self.modes and "vehicle" not in self.modes
+
+    @property
+    def travel_mode(self) -> TravelMode:
+        """The kind of directions that a navigation app should give."""
+        return "walking" if self.is_on_foot else "cycling" if "bicycle" in self.modes else "driving"
 
     @property
     def is_motorised(self) -> bool:

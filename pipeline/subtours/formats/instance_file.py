@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -208,7 +208,12 @@ INSTANCE_KEYS = (
     Key("vehicle_types", read_types, get=written_types),
     *JOB_KEYS,
     CONGESTION_KEY,
-    Key("margin", object_of(Margin, MARGIN_KEYS), write=asdict, version=2),
+    Key(
+        "margin",
+        object_of(Margin, MARGIN_KEYS),
+        write=lambda margin: write_object(margin, MARGIN_KEYS),
+        version=2,
+    ),
     Key(
         "begun",
         object_of(ExecutedPrefix, BEGUN_KEYS),

@@ -27,6 +27,7 @@ FORMAT_VERSION = 2
 # and their keys. Version 1 has no ids, and none of the fields that record names or events.
 _STEP_KEYS = {name: name for name in ("id", "action", "place", "arrival", "start", "end")}
 _STEP_KEYS |= {"items": "rows", "other": "other"}
+_STEP_KEYS |= {name: name for name in ("driven", "walked", "loop", "opens", "closes")}
 
 Saved = TypeVar("Saved", SavedDay, Replanning)
 

@@ -24,6 +24,7 @@ from subtours.formats.keys import (
     object_of,
     places_in,
     profiles_in,
+    write_object,
 )
 from subtours.model.instance import Instance
 from subtours.model.scatter import MOST_SHARE, Scatter
@@ -124,5 +125,10 @@ SCATTER_KEYS = tuple(
 )
 MARGIN_KEYS = (
     Key("share", lambda value, name, _: as_between(value, name, 0.01, MOST_SHARE), required=True),
-    Key("scatter", _by_profile(object_of(Scatter, SCATTER_KEYS)), required=True),
+    Key(
+        "scatter",
+        _by_profile(object_of(Scatter, SCATTER_KEYS)),
+        write=lambda scatter: [write_object(each, SCATTER_KEYS) for each in scatter],
+        required=True,
+    ),
 )

@@ -8,17 +8,21 @@ import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from subtours.config.profile import TravelMode
 from subtours.deliveries.amended import TAKEN_OUT
 from subtours.deliveries.rows import ORDER_CANCELLED, Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
 from subtours.model.custody import Ledger, StepIndex, on_board
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
+from subtours.model.scatter import Scatter
 from subtours.prepare.places import Role
 from subtours.replan.change import Change
 from subtours.replan.events import Event
+
+Timed = TypeVar("Timed", "SavedStep", "SavedVehicle")
 
 
 class SavedPlace(NamedTuple):
@@ -56,6 +60,11 @@ class Basis(StrEnum):
     PLANNED = "planned"
 
 
+def _shifted(holder: Timed, seconds: int, *fields: str) -> Timed:
+    times = {name: getattr(holder, name) for name in fields}
+    return replace(holder, **{name: at + seconds for name, at in times.items() if at is not None})
+
+
 @dataclass(frozen=True, kw_only=True)
 class SavedRow:
     """A row of the day. Its `row.label` identifies it and its parcel all day.
@@ -87,17 +96,22 @@ class SavedRow:
 
 @dataclass(frozen=True, kw_only=True)
 class SavedStep(Visit):
-    """A visit whose items are rows of the saved day. Its `id` stays the same through re-plans."""
+    """A visit whose items are rows of the saved day. Its `id` stays the same through re-plans.
+
+    Attributes:
+        opens, closes: When it may start, if a window or its parcels' ready time limits that.
+    """
 
     id: str
+    opens: int | None = None
+    closes: int | None = None
 
     @property
     def rows(self) -> tuple[int, ...]:
         return self.items
 
     def shifted(self, seconds: int) -> "SavedStep":
-        times = self.arrival + seconds, self.start + seconds, self.end + seconds
-        return replace(self, arrival=times[0], start=times[1], end=times[2])
+        return _shifted(self, seconds, "arrival", "start", "end", "opens", "closes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +127,7 @@ class SavedVehicle:
         broken: It is out of service.
         off_at: When its shift ends, if an event has brought that forward.
         stop_numbers: All that it has had today, so that none is given to another stop.
+        latest_end: When its shift or its longest duty ends.
     """
 
     number: int
@@ -129,6 +144,9 @@ class SavedVehicle:
     broken: bool = False
     off_at: int | None = None
     stop_numbers: frozenset[int] = frozenset()
+    mode: TravelMode = "driving"
+    scatter: Scatter | None = None
+    latest_end: int | None = None
 
     @property
     def label(self) -> str:
@@ -174,8 +192,8 @@ class SavedVehicle:
     def shifted(self, seconds: int) -> "SavedVehicle":
         position = self.position and Position(self.position.place, self.position.free_at + seconds)
         steps = (step.shifted(seconds) for step in self.all_steps)
-        off_at = None if self.off_at is None else self.off_at + seconds
-        return replace(self.with_steps(steps), position=position, off_at=off_at)
+        moved = replace(self.with_steps(steps), position=position)
+        return _shifted(moved, seconds, "off_at", "latest_end")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +220,7 @@ class SavedDay:
         used_labels, used_bags: All that rows and hand-overs have had today.
         was_loaded: An earlier plan of this date had begun, even if this one was made afresh.
         retired: The ids of earlier plans' steps that it lacks, each with the labels at its door.
+        time_zone, deadline: Like the vehicles' scatter, they are missing in older files.
     """
 
     start: dt.datetime
@@ -219,6 +238,8 @@ class SavedDay:
     used_bags: frozenset[str] = frozenset()
     was_loaded: bool = False
     retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    time_zone: str = ""
+    deadline: int | None = None
 
     @property
     def has_begun(self) -> bool:
@@ -305,6 +326,7 @@ class SavedDay:
                 for each in self.handovers
             ),
             now=None if self.now is None else self.now + seconds,
+            deadline=None if self.deadline is None else self.deadline + seconds,
             changes=tuple(change.shifted(seconds) for change in self.changes),
         )
 

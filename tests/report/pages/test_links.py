@@ -20,7 +20,7 @@ from subtours.report.view.columns import phone_link
     ],
 )
 def test_a_link_asks_for_the_way_that_the_vehicle_travels(app, profile, ending):
-    link = navigation_link(app, RoadsConfig().profile_named(profile), Point(-1.5, 2))
+    link = navigation_link(app, RoadsConfig().profile_named(profile).travel_mode, Point(-1.5, 2))
     assert link.endswith(ending)
 
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from subtours.config.output import Navigation, OutputConfig
-from subtours.config.profile import Profile
+from subtours.config.profile import TravelMode
 from subtours.geometry import Point
 from subtours.replan.diff import NOTABLE_SECONDS
 from subtours.report.pages.render import script_data, write_page
@@ -39,7 +39,9 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             notices=notices,
             notices_key=short_digest(view.time.date, vehicle.number, notices) if notices else "",
             notable_shift=NOTABLE_SECONDS,
-            navigation_link=partial(navigation_link, settings.navigation, vehicle.profile),
+            navigation_link=partial(
+                navigation_link, settings.navigation, vehicle.profile.travel_mode
+            ),
         )
     for idle in view.stood_down:
         notices = view.diff.notices(idle.number) if view.diff else []
@@ -78,7 +80,7 @@ _BY_BICYCLE: dict[Navigation, str] = {
 }
 
 
-def navigation_link(app: Navigation, profile: Profile, point: Point) -> str:
+def navigation_link(app: Navigation, mode: TravelMode, point: Point) -> str:
     """To coordinates only, so that no user's text is ever part of a link."""
-    links = _ON_FOOT if profile.is_on_foot else _BY_BICYCLE if "bicycle" in profile.modes else {}
+    links = {"walking": _ON_FOOT, "cycling": _BY_BICYCLE}.get(mode, {})
     return links.get(app, _NAVIGATION[app]).format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")

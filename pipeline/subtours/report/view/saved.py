@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from subtours.model.plan import Action
+from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, Action, Visit
 from subtours.prepare.places import PlacedRow
 from subtours.replan.diff import with_todays_numbers
 from subtours.replan.names import vehicle_key, with_step_ids
@@ -67,6 +68,8 @@ def saved_day(
             *(each.used_bags for each in named)
         ),
         was_loaded=was_loaded,
+        time_zone=str(day.clock.start.tzinfo),
+        deadline=day.instance.deadline,
     )
     if revision.published:
         whole = _with_stood_down(whole, revision.published)
@@ -111,19 +114,39 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
             end=step.visit.end,
             items=day.positions_of(step.rows),
             other=None if step.visit.other is None else day.numbers[step.visit.other],
+            driven=step.visit.driven,
+            walked=step.visit.walked,
+            loop=step.visit.loop,
+            opens=opens,
+            closes=closes,
         )
         for step in vehicle.steps
+        for opens, closes in [_start_limits(day.instance, step.visit)]
     ]
+    kind, type_index = vehicle.type, day.timetable.types[vehicle.index]
+    ends = kind.shift[1], None if kind.max_duty is None else visits[0].start + kind.max_duty
     known = day.revision.vehicles.get(vehicle.number)
     return SavedVehicle(
         number=vehicle.number,
         key=vehicle.key,
         colour=colour.fill,
         type_name=vehicle.type.name,
-        type_key=day.type_keys[day.timetable.types[vehicle.index]] if day.type_keys else "",
+        type_key=day.type_keys[type_index] if day.type_keys else "",
         driver=vehicle.driver,
         past=sum(step.is_done for step in vehicle.steps if step.action is not Action.LEAVE),
         broken=bool(known and known.broken),
         off_at=known.off_at if known else None,
         stop_numbers=day.used_stop_numbers(vehicle.number) | {s.stop or 0 for s in vehicle.doors},
+        mode=day.profiles[type_index].travel_mode,
+        scatter=day.scatter[kind.profile],
+        latest_end=min((end for end in ends if end is not None), default=None),
     ).with_steps(visits)
+
+
+def _start_limits(instance: Instance, visit: Visit) -> tuple[int | None, int | None]:
+    if visit.action is Action.LOAD:
+        return instance.jobs.ready(visit.items) or None, None
+    if visit.action not in AT_DOOR:
+        return None, None
+    opens, closes = instance.task(visit.items[0]).window_at(visit.start)
+    return opens or None, closes if closes < instance.deadline else None
