@@ -10,7 +10,8 @@ from subtours.model.custody import StepIndex
 from subtours.model.timetable import Timetable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.roads.arrays import Floats, Longs
-from subtours.simulation.follow import Time, follow
+from subtours.simulation.follow import follow
+from subtours.simulation.network import Time
 from subtours.simulation.reliability import reliability_of, time_limits
 
 DAYS = 2000

@@ -78,3 +78,13 @@ def test_the_most_fragile_promise_comes_first():
     assert days.risks[0].lateness == pytest.approx(1800 * (np.exp(0.08) - 1), rel=0.2)
     assert days.on_time == days.by_kind[Kind.WINDOW] == pytest.approx(0.5, abs=0.06)
     assert (days.by_kind[Kind.DEADLINE], Kind.MEETING in days.by_kind) == (1, False)
+
+
+@pytest.mark.parametrize(("min_paid", "extra"), [(0, 0), (3000, 0.4 * 300), (9000, 0)])
+def test_each_day_pays_its_real_duty_or_the_least_that_is_paid(min_paid, extra):
+    kind = {"duty_cost": 1, "driving_cost": 0, "min_paid": min_paid}
+    day, timetable = ten_legs(deadline=9000, vehicle_types=[kind])
+    assert simulate(day, timetable, [NONE]).expected_cost == timetable.cost
+    outcome = simulate(day, timetable, [replace(NONE, day=0.1)])
+    assert outcome.expected_cost - timetable.cost == pytest.approx(extra, abs=20)
+    assert outcome.costs.std() > 100 or min_paid == 9000

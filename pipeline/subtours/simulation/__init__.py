@@ -1,1 +1,1 @@
-"""Drives a timetable through days on which the roads are not as planned."""
+"""Drives a timetable through days on which drives and stops do not take their planned time."""

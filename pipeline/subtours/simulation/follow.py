@@ -1,19 +1,14 @@
-"""When each visit starts if the vehicles set off as planned, and then wait only where they must."""
+"""A timetable of an instance as the simulation takes it: its schedules, and what is executed."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import reduce
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
-
-from subtours.model.custody import Ledger, StepIndex
+from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Visit, Visits
-
-# One time, or an array with one for each of many days.
-Time = Any
-
+from subtours.model.scatter import Scatter
+from subtours.simulation.network import NO_SCATTER, Facts, Network, Schedule, Time, Times
 
 # For a visit and the time of setting off towards it: the arrival.
 Drive = Callable[[StepIndex, Time], Time]
@@ -22,78 +17,81 @@ Drive = Callable[[StepIndex, Time], Time]
 def follow(
     instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
 ) -> list[list[Time]]:
-    """The start of each visit. A break is not taken sooner than planned."""
-    day = _Day(instance, types, visits, drive)
-    while sum(map(day.advance, range(len(visits)))):
-        pass
-    if list(map(len, day.starts)) != list(map(len, visits)):
-        raise ValueError("the vehicles of this timetable wait for each other")
-    return day.starts
+    """The start of each visit, if only the way there differs from the plan."""
+    times = network_of(instance, types, visits).follow(_Drives(drive, visits))
+    return [
+        [times[vehicle, position].start for position in range(len(own))]
+        for vehicle, own in enumerate(visits)
+    ]
 
 
-class _Day:
-    """`starts` is filled for each vehicle in route order. `ready` ignores a meeting's partner."""
+@dataclass(frozen=True)
+class _Drives:
+    arrival: Drive
+    visits: Visits
 
-    def __init__(
-        self, instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
-    ) -> None:
-        self.instance, self.types, self.visits, self.drive = instance, types, visits, drive
-        ledger = Ledger.of(visits)
-        # A take from a broken-down vehicle has no partner until the solver is done.
-        self.partners = ledger.partners
-        self.drops: dict[StepIndex, set[StepIndex]] = defaultdict(set)
-        for drop, fetch in ledger.transfers():
-            if fetch not in self.partners:
-                self.drops[fetch].add(drop)
-        self.past = [past_visits(instance, *pair) for pair in zip(types, visits, strict=True)]
-        self.starts: list[list[Time]] = [[] for _ in visits]
-        self.ready: dict[StepIndex, Time] = {}
+    def end(self, index: StepIndex, start: Time) -> Time:
+        visit = self.visits[index[0]][index[1]]
+        return start + (visit.end - visit.start)
 
-    def advance(self, vehicle: int) -> bool:
-        """Time its visits until it must wait for another vehicle. Returns whether any was timed."""
-        starts = self.starts[vehicle]
-        before = len(starts), len(self.ready)
-        for position in range(len(starts), len(self.visits[vehicle])):
-            index = vehicle, position
-            if any(len(self.starts[other]) <= at for other, at in self.drops[index]):
-                break
-            if index not in self.ready:
-                self.ready[index] = self._ready_time(vehicle, position)
-            if (partner := self.partners.get(index, index)) not in self.ready:
-                break
-            starts.append(np.maximum(self.ready[index], self.ready[partner]))
-        return (len(starts), len(self.ready)) != before
+    def ending_after(self, index: StepIndex, times: Times, now: int) -> Times:
+        return times
 
-    def _ready_time(self, vehicle: int, position: int) -> Time:
-        visit = self.visits[vehicle][position]
-        if position < self.past[vehicle]:
-            return visit.start
-        drops_end = (self._end(*drop) for drop in self.drops[vehicle, position])
-        bounds = *_opens(self.instance, visit), *drops_end
-        return reduce(np.maximum, bounds, self._arrival(vehicle, position))
 
-    def _end(self, vehicle: int, position: int) -> Time:
-        visit = self.visits[vehicle][position]
-        return self.starts[vehicle][position] + (visit.end - visit.start)
+def network_of(
+    instance: Instance, types: Sequence[int], visits: Visits, scatter: Sequence[Scatter] = ()
+) -> Network:
+    """`scatter` is by profile. Executed visits keep their times."""
+    schedules, ends, arrivals = {}, dict[StepIndex, int](), {}
+    scatter = scatter or [NO_SCATTER] * len(instance.travel)
+    drivers = _driver_names(instance, types, visits)
+    for vehicle, (type_index, own) in enumerate(zip(types, visits, strict=True)):
+        kind, past = instance.vehicle_types[type_index], past_visits(instance, type_index, own)
+        ends |= {(vehicle, position): own[position].end for position in range(past)}
+        opens = ((position, _opens(instance, visit)) for position, visit in enumerate(own))
+        earliest = {position: time for position, times in opens for time in times}
+        for position, time in _resumed(instance, type_index, own, past).items():
+            if past:
+                arrivals[vehicle, position] = time
+            else:
+                earliest[position] = max(time, earliest.get(position, time))
+        schedules[vehicle] = Schedule(
+            visits=own,
+            scatter=scatter[kind.profile],
+            earliest=earliest,
+            walking=scatter[kind.walking.profile] if kind.walking else None,
+            driver=drivers[vehicle],
+        )
+    return Network(schedules, Facts(ends=ends, arrivals=arrivals))
 
-    def _arrival(self, vehicle: int, position: int) -> Time:
-        """A vehicle that has set off comes to its first new step from where it is then."""
-        instance, visits, past = self.instance, self.visits[vehicle], self.past[vehicle]
-        visit = visits[position]
-        clock = visit.start
-        if position:
-            clock = self.drive((vehicle, position), self._end(vehicle, position - 1))
-        begun = instance.begun and instance.begun.of_type(self.types[vehicle])
-        first_new = past or int(visits[0].action is Action.LEAVE)
-        if (
-            not begun
-            or visit.action is Action.RETURN
-            or not (position == first_new or begun.broken)
-        ):
-            return clock
-        profile = instance.vehicle_types[begun.type].profile
-        resumed = instance.travel[profile].arrival(begun.place, visit.place, begun.free_at)
-        return resumed if past else np.maximum(clock, resumed)
+
+def _driver_names(instance: Instance, types: Sequence[int], visits: Visits) -> dict[int, str]:
+    """By type and the lowest item that each moves, so that the order of the routes is no matter."""
+
+    def lowest_items(vehicle: int) -> list[int]:
+        return sorted(item for visit in visits[vehicle] for item in visit.items)
+
+    names, counts = {}, Counter[int]()
+    for vehicle in sorted(range(len(types)), key=lowest_items):
+        counts[type_index := types[vehicle]] += 1
+        name = instance.vehicle_types[type_index].name or type_index
+        names[vehicle] = f"{name} {counts[type_index]}"
+    return names
+
+
+def _resumed(
+    instance: Instance, type_index: int, visits: Sequence[Visit], past: int
+) -> dict[int, int]:
+    """By position: a vehicle that has set off comes to its first new step from where it is then."""
+    if not (begun := instance.begun and instance.begun.of_type(type_index)):
+        return {}
+    first_new = past or int(visits[0].action is Action.LEAVE)
+    travel = instance.travel[instance.vehicle_types[type_index].profile]
+    return {
+        position: travel.arrival(begun.place, visit.place, begun.free_at)
+        for position, visit in enumerate(visits[past:], past)
+        if visit.action is not Action.RETURN and (position == first_new or begun.broken)
+    }
 
 
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
@@ -101,9 +99,7 @@ def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
         return instance.task(visit.items[0]).window_at(visit.start)[:1]
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
-    if visit.action is Action.LOAD:
-        return (instance.jobs.ready(visit.items),)
-    return (visit.start,) if visit.action is Action.BREAK else ()
+    return (instance.jobs.ready(visit.items),) if visit.action is Action.LOAD else ()
 
 
 def past_visits(instance: Instance, type_index: int, visits: Sequence[Visit]) -> int:

@@ -1,28 +1,30 @@
-"""How often a plan holds, over many days with errors like those of real trips."""
+"""How often a plan holds and what it costs, over many days with errors like real ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
-from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from subtours.model.custody import StepIndex
-from subtours.model.instance import Instance
+from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import Timetable, step_seconds
-from subtours.simulation.follow import Drive, Time, follow, only_goes_home, past_visits
+from subtours.simulation.days import Floats, SimulatedDays, normal_quantiles, simulate_days
+from subtours.simulation.follow import follow, network_of, only_goes_home, past_visits
+from subtours.simulation.network import Time
 from subtours.units import HOUR
 
-DAYS = 500
+DAYS = 1000
+# A larger day gets half as many, since each visit's times on each day are kept.
+_MOST_ITEMS_FOR_ALL_DAYS = 2500
+_DAYS_OF_DRIVES = 500
 
 # In seconds. A time that hardly varies still needs this much to spare for each step of the margin.
 _LEAST_SPREAD = 30
-
 
 # A meeting holds if it starts no more than this after its stated time.
 MEETING_GRACE = 300
@@ -37,6 +39,19 @@ class Kind(StrEnum):
     MEETING = "meeting"
 
 
+class Due(NamedTuple):
+    """When a visit must start or end."""
+
+    kind: Kind
+    vehicle: int
+    position: int
+    time: int
+
+    @property
+    def binds_end(self) -> bool:
+        return self.kind in (Kind.DEADLINE, Kind.SHIFT)
+
+
 class TimeLimit(NamedTuple):
     """A time limit on one visit. `lateness` is negative where there is time to spare."""
 
@@ -46,32 +61,46 @@ class TimeLimit(NamedTuple):
     lateness: Time
 
 
+class ByVisit(Protocol):
+    """Times by vehicle and position."""
+
+    def __getitem__(self, vehicle: int, /) -> Any: ...
+
+
 def time_limits(
-    instance: Instance, timetable: Timetable, starts: Sequence[Sequence[Time]]
+    instance: Instance, timetable: Timetable, starts: ByVisit, ends: ByVisit | None = None
 ) -> Iterator[TimeLimit]:
-    for vehicle, (visits, its_starts) in enumerate(zip(timetable.visits, starts, strict=True)):
-        bound, past = None, past_visits(instance, timetable.types[vehicle], visits)
+    """Without `ends`, each visit lasts as long as planned."""
+    for limit in limits_of(instance, timetable):
+        kind, vehicle, position, due = limit[:4]
+        time = starts[vehicle][position]
+        if limit.binds_end:
+            visit = timetable.visits[vehicle][position]
+            time = time + (visit.end - visit.start) if ends is None else ends[vehicle][position]
+        yield TimeLimit(kind, vehicle, position, time - due)
+
+
+def limits_of(instance: Instance, timetable: Timetable) -> Iterator[Due]:
+    for vehicle, visits in enumerate(timetable.visits):
+        last_bound, past = None, past_visits(instance, timetable.types[vehicle], visits)
         if only_goes_home(visits, past) or (instance.begun and instance.begun.is_broken(vehicle)):
             continue
         for position, visit in enumerate(visits[past:], past):
-            duration = visit.end - visit.start
             if visit.action in instance.deadline_actions:
-                bound = position, its_starts[position] + duration - instance.deadline
+                last_bound = position
             if visit.action in AT_DOOR and instance.task(visit.items[0]).windows:
                 closes = instance.task(visit.items[0]).window_at(visit.start)[1]
-                if closes + duration < instance.deadline:
-                    yield TimeLimit(Kind.WINDOW, vehicle, position, its_starts[position] - closes)
+                if closes + visit.end - visit.start < instance.deadline:
+                    yield Due(Kind.WINDOW, vehicle, position, closes)
             elif visit.action is Action.TAKE:
-                due = visit.start + MEETING_GRACE
-                yield TimeLimit(Kind.MEETING, vehicle, position, its_starts[position] - due)
-        if bound:
-            yield TimeLimit(Kind.DEADLINE, vehicle, *bound)
-        vehicle_type, last = instance.vehicle_types[timetable.types[vehicle]], visits[-1]
+                yield Due(Kind.MEETING, vehicle, position, visit.start + MEETING_GRACE)
+        if last_bound is not None:
+            yield Due(Kind.DEADLINE, vehicle, last_bound, instance.deadline)
+        vehicle_type = instance.vehicle_types[timetable.types[vehicle]]
         longest = vehicle_type.max_duty
         ends = vehicle_type.shift[1], None if longest is None else visits[0].start + longest
         if limits := [end for end in ends if end is not None]:
-            done = its_starts[-1] + last.end - last.start
-            yield TimeLimit(Kind.SHIFT, vehicle, len(visits) - 1, done - min(limits))
+            yield Due(Kind.SHIFT, vehicle, len(visits) - 1, min(limits))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,15 +128,41 @@ class Reliability:
     on_time: float
     by_kind: Mapping[Kind, float]
     risks: tuple[Risk, ...]
-    worst: NDArray[np.float64]
+    worst: Floats
 
 
-def simulate(instance: Instance, timetable: Timetable, scatter: Sequence[Scatter]) -> Reliability:
-    """`scatter` is by profile. The same timetable always gets the same days."""
-    starts = follow(
-        instance, timetable.types, timetable.visits, _scattered(instance, timetable, scatter)
-    )
-    return reliability_of(list(time_limits(instance, timetable, starts)), DAYS)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outcome(Reliability):
+    """A timetable on simulated days. `costs` is by day, with the duties and drives of that day."""
+
+    days: SimulatedDays
+    costs: Floats
+
+    @property
+    def expected_cost(self) -> int:
+        return round(float(self.costs.mean()))
+
+
+def simulate(
+    instance: Instance, timetable: Timetable, scatter: Sequence[Scatter], seed: int = 0
+) -> Outcome:
+    """`scatter` is by profile. All timetables get the same days, unless the seed differs.
+
+    The search never uses seed 0, so the figures of those days are not flattered by its choices.
+    """
+    count = DAYS if instance.items <= _MOST_ITEMS_FOR_ALL_DAYS else DAYS // 2
+    network = network_of(instance, timetable.types, timetable.visits, scatter)
+    days = simulate_days(network, count, seed)
+    limits = time_limits(instance, timetable, days.starts, days.ends)
+    costs = np.full(count, float(timetable.cost))
+    for vehicle, visits in enumerate(timetable.visits):
+        kind = instance.vehicle_types[timetable.types[vehicle]]
+        past = past_visits(instance, timetable.types[vehicle], visits)
+        driving = days.driving[vehicle] - sum(visit.driven for visit in visits[past or 1 :])
+        duty = np.maximum(days.ends[vehicle][-1] - days.starts[vehicle][0], kind.min_paid)
+        duty -= max(visits[-1].end - visits[0].start, kind.min_paid)
+        costs += (kind.driving_rate * driving + kind.duty_rate * duty) / FULL_RATE
+    return Outcome(**vars(reliability_of(list(limits), count)), days=days, costs=costs)
 
 
 def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
@@ -135,27 +190,33 @@ def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
     )
 
 
-def _scattered(instance: Instance, timetable: Timetable, scatter: Sequence[Scatter]) -> Drive:
-    own_errors = np.random.default_rng(0)
-    quantiles = np.array([NormalDist().inv_cdf((day + 0.5) / DAYS) for day in range(DAYS)])
+def under_drives_alone(
+    instance: Instance, timetable: Timetable, scatter: Sequence[Scatter]
+) -> Reliability:
+    """For the search of a day whose service times are certain.
+
+    Recorded runs are repeated with these very draws, which follow the order of the legs.
+    """
+    own_errors, quantiles = np.random.default_rng(0), normal_quantiles(_DAYS_OF_DRIVES)
 
     @cache
-    def shared_errors(hour: int | None) -> NDArray[np.float64]:
-        """Of an hour, or of the whole day. They do not depend on the order of the legs."""
+    def shared_errors(hour: int | None) -> Floats:
         key = [1] if hour is None else [2, hour % 2**32]
-        # Even quantiles in a random order give steadier shares than random draws would.
         return np.random.default_rng(key).permutation(quantiles)
 
     def drive(index: StepIndex, departure: Time) -> Time:
         vehicle, position = index
         visit = timetable.visits[vehicle][position]
         spreads = scatter[instance.vehicle_types[timetable.types[vehicle]].profile]
-        errors = spreads.leg_spread(float(visit.driven)) * own_errors.standard_normal(DAYS)
+        own = own_errors.standard_normal(_DAYS_OF_DRIVES)
+        errors = spreads.leg_spread(float(visit.driven)) * own
         errors += spreads.day * shared_errors(None)
         errors += spreads.hour * shared_errors((visit.arrival - visit.driven) // HOUR)
-        return departure + visit.driven * np.exp(errors)
+        walked = visit.walked * np.exp(spreads.leg_spread(float(visit.walked)) * own)
+        return departure + visit.driven * np.exp(errors) + walked
 
-    return drive
+    starts = follow(instance, timetable.types, timetable.visits, drive)
+    return reliability_of(list(time_limits(instance, timetable, starts)), _DAYS_OF_DRIVES)
 
 
 class Miss(NamedTuple):

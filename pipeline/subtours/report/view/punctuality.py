@@ -9,7 +9,7 @@ from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
 from subtours.report.wording import counted, listed
-from subtours.simulation.reliability import DAYS, MEETING_GRACE, Kind, Risk, missed_limits, simulate
+from subtours.simulation.reliability import MEETING_GRACE, Kind, Risk, missed_limits, simulate
 from subtours.units import MINUTE
 
 # A time that holds on this share of days needs nobody's attention.
@@ -73,7 +73,7 @@ def punctuality_of(
         by_kind={**days.by_kind, **{miss.kind: 0.0 for miss in missed}},
         weak_points=tuple(_weak_point(risk, vehicles, handovers) for risk in limits + meetings),
         assumption=already * bool(missed)
-        + _assumption(day.traffic_file, has_meetings=Kind.MEETING in days.by_kind),
+        + _assumption(day.traffic_file, days.days.count, has_meetings=Kind.MEETING in days.by_kind),
     )
 
 
@@ -113,7 +113,7 @@ def _at(step: StepView) -> str:
     return f"at {'row' if len(names) == 1 else 'rows'} {listed(names)}"
 
 
-def _assumption(traffic_file: str, *, has_meetings: bool) -> str:
+def _assumption(traffic_file: str, days: int, *, has_meetings: bool) -> str:
     source = f"{traffic_file} says" if traffic_file else "on real trips in one city"
     grace = f" A meeting may start {MEETING_GRACE // MINUTE} min late." if has_meetings else ""
-    return f"From {DAYS} simulated days. Only travel times vary, as much as {source}.{grace}"
+    return f"From {days} simulated days. Only travel times vary, as much as {source}.{grace}"

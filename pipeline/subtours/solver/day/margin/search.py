@@ -10,7 +10,7 @@ import numpy as np
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
 from subtours.model.timetable import make_plan, make_timetable
-from subtours.simulation.reliability import simulate
+from subtours.simulation.reliability import under_drives_alone
 from subtours.solver.day.feasibility import unservable_in_day
 from subtours.solver.day.margin.levels import LevelAttempt, Levels
 from subtours.solver.day.margin.padding import SLOWEST, Padding
@@ -145,7 +145,7 @@ class PaddedSearch(ParallelDaySearch):
         if day.margin is None or self._only_repairs:
             # No margin is to be reached and these routes are feasible, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
-        days = simulate(day, make_timetable(day, plan), day.margin.scatter)
+        days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
         return replace(
             attempt,
             shortfall=max(0.0, day.margin.share - days.on_time),
