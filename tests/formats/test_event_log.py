@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -79,7 +80,7 @@ def test_a_damaged_or_newer_log_is_refused(tmp_path):
     log = EventLog(tmp_path, DATE)
     log.append([failed("A")])
     with closing(sqlite3.connect(log.path)) as file:
-        file.execute("PRAGMA user_version = 2")
+        file.execute("PRAGMA user_version = 3")
     with pytest.raises(InputError, match="version"):
         log.read()
     log.path.write_text("id,status\n" * 100)
@@ -98,3 +99,20 @@ def test_the_stored_samples_are_read(tmp_path):
     assert day.changes
     write_saved(replanning := read_replanning(folder), tmp_path)
     assert read_replanning(tmp_path) == replanning
+
+
+def test_a_log_of_version_1_takes_a_phones_event(tmp_path):
+    log = EventLog(shutil.copytree(SAMPLES, tmp_path / "out"), DATE)
+    earlier = log.read()
+    log.append([event := replace(failed(""), rows=("A, B", "é"), reason="closed", note="Shut")])
+    assert log.read()[:2] == earlier
+    assert [replace(each, recorded="") for each in log.read(after=2)] == [event]
+
+
+def test_others_wait_while_one_holds_the_log(tmp_path):
+    log = EventLog(tmp_path, DATE)
+    with ThreadPoolExecutor() as pool, log.exclusive() as events:
+        other = pool.submit(log.append, [failed("other")])
+        assert wait([other], 0.1).not_done
+        log.append([failed("own")])
+    assert (events, [each.name for each in log.read()]) == ((), ["own", "other"])

@@ -15,6 +15,7 @@ from subtours.config.day import DayConfig
 from subtours.config.fleet import DriverConfig, FleetConfig, VehicleTypeConfig
 from subtours.config.geocoding import GeocodingConfig
 from subtours.config.hours import FROM_START
+from subtours.config.live import LiveConfig
 from subtours.config.output import OutputConfig
 from subtours.config.places import PlaceConfig, name_key
 from subtours.config.roads import RoadsConfig
@@ -56,6 +57,8 @@ class Config(Table):
     columns: ColumnsConfig = Field(default_factory=ColumnsConfig)
     geocoding: GeocodingConfig = Field(default_factory=GeocodingConfig)
     output: OutputConfig = Field(default_factory=OutputConfig)
+    # It has no effect on a plan, so no record of a run holds it.
+    live: LiveConfig = Field(default_factory=LiveConfig, exclude=True)
     amendments: dict[str, AmendmentConfig] = Field(default_factory=dict)
 
     @property

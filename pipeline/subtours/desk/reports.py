@@ -78,6 +78,7 @@ def describe_event(event: Event) -> str:
 def _digest(events: Sequence[Event]) -> str:
     """Of what the standing events say. The rows of an events sheet count only for their own run."""
     reports = (own for own in standing(events) if own.channel is not Channel.SHEET)
+    reports = (own for own in reports if own.kind.is_for_plans)
     return revision_of(
         sorted(repr(replace(own, uuid="", recorded="", point=None)) for own in reports)
     )

@@ -1,9 +1,11 @@
 """The append-only log of one day's events: an SQLite file in the day's output folder."""
 
 import datetime as dt
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from subtours.errors import InputError
 from subtours.geometry import Point
 from subtours.replan.events import Channel, Event, EventKind, standing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # How long to wait for another process that is writing.
 _BUSY_SECONDS = 30
@@ -27,17 +29,32 @@ _COLUMNS = {
     **dict.fromkeys(("address", "withdraws"), "TEXT NOT NULL"),
     **dict.fromkeys(("lat", "lon"), "REAL"),
 }
-_SCHEMA = (
-    "CREATE TABLE events (number INTEGER PRIMARY KEY, date TEXT NOT NULL, "
-    + ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
-    + ")",
-    *(
-        f"CREATE TRIGGER no_{verb} BEFORE {verb} ON events "
-        "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
-        for verb in ("update", "delete")
+_COLUMNS_SINCE_2 = ("rows", "tapped", "reason", "note", "revision")
+
+# For each version, the statements that make it from the one before.
+_MIGRATIONS = (
+    (
+        "CREATE TABLE events (number INTEGER PRIMARY KEY, date TEXT NOT NULL, "
+        + ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
+        + ")",
+        *(
+            f"CREATE TRIGGER no_{verb} BEFORE {verb} ON events "
+            "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+            for verb in ("update", "delete")
+        ),
     ),
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    tuple(
+        f"ALTER TABLE events ADD \"{name}\" TEXT NOT NULL DEFAULT ''" for name in _COLUMNS_SINCE_2
+    ),
 )
+_NAMES = ("date", *_COLUMNS, *_COLUMNS_SINCE_2)
+_INSERT = (
+    f"INSERT INTO events ({', '.join(map(json.dumps, _NAMES))}) VALUES (:{', :'.join(_NAMES)}) "
+    "ON CONFLICT (uuid) DO NOTHING"
+)
+
+# The log that this thread is writing to, with the connection that holds its lock.
+_held: ContextVar[tuple[Path, sqlite3.Connection] | None] = ContextVar("held", default=None)
 
 
 @dataclass(frozen=True)
@@ -51,23 +68,35 @@ class EventLog:
     def path(self) -> Path:
         return self.folder / f"events-{self.date}.sqlite"
 
+    @property
+    def has_files(self) -> bool:
+        """Whether it can be written to without creating a file in the folder."""
+        return self.path.is_file() and Path(f"{self.path}-journal").is_file()
+
+    def create(self) -> None:
+        """Creates the files that are missing. SQLite creates the journal only for a write."""
+        with self._transaction() as log:
+            log.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
     def append(self, events: Iterable[Event]) -> None:
         """All are on disk when this returns, or none is. One whose uuid is known is skipped."""
         now = dt.datetime.now(dt.UTC).isoformat(timespec="milliseconds")
-        lines = [_line(event) | {"date": str(self.date)} for event in events]
-        if not lines:
-            return
-        names = ("date", *_COLUMNS)
-        with self._connection() as log:
-            log.execute("BEGIN IMMEDIATE")
-            for statement in () if self._version(log) else _SCHEMA:
-                log.execute(statement)
-            log.executemany(
-                f"INSERT INTO events ({', '.join(names)}) VALUES (:{', :'.join(names)}) "
-                "ON CONFLICT (uuid) DO NOTHING",
-                (line | {"recorded": line["recorded"] or now} for line in lines),
-            )
-            log.execute("COMMIT")
+        lines = [
+            _line(event) | {"date": str(self.date), "recorded": event.recorded or now}
+            for event in events
+        ]
+        if lines:
+            with self._transaction() as log:
+                log.executemany(_INSERT, lines)
+
+    @contextmanager
+    def exclusive(self) -> Iterator[tuple[Event, ...]]:
+        """Yields all events, and makes other writers wait until the block ends.
+
+        This thread may append within the block, which stores those events if it ends well.
+        """
+        with self._transaction():
+            yield self.read()
 
     def withdraw(self, uuid: str, channel: Channel) -> None:
         """Takes an event back, whether or not a plan has used it."""
@@ -75,9 +104,9 @@ class EventLog:
             raise InputError(f"{self.path} has no event {uuid!r:.60}, so it cannot be withdrawn.")
         self.append([event.withdrawal(channel)])
 
-    def read(self) -> tuple[Event, ...]:
-        """In the order in which they were stored, with the withdrawals."""
-        lines = self._query(f"SELECT {', '.join(_COLUMNS)} FROM events ORDER BY number")
+    def read(self, after: int = 0) -> tuple[Event, ...]:
+        """In the order in which they were stored, with the withdrawals. It skips `after` events."""
+        lines = self._query(f"SELECT * FROM events WHERE number > {after:d} ORDER BY number")
         try:
             return tuple(map(_event, lines))
         except ValueError as error:
@@ -104,16 +133,41 @@ class EventLog:
         return version
 
     @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """Takes the lock for writing. An error of the caller's own passes through unchanged."""
+        with self._connection() as log:
+            if log.in_transaction:
+                yield log
+                return
+            log.execute("BEGIN IMMEDIATE")
+            if missing := _MIGRATIONS[self._version(log) :]:
+                for statement in (each for migration in missing for each in migration):
+                    log.execute(statement)
+                log.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            token = _held.set((self.path, log))
+            try:
+                yield log
+            finally:
+                _held.reset(token)
+            log.execute("COMMIT")
+
+    @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
+        if (held := _held.get()) and held[0] == self.path:
+            yield held[1]
+            return
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise self._unusable(error) from None
+        try:
             with closing(sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)) as log:
                 # While a plan is published, the folder's other files are hard links for a moment.
                 # That is safe only if no file is created or deleted, so the journal must stay.
                 log.execute("PRAGMA journal_mode = TRUNCATE")
                 log.row_factory = sqlite3.Row
                 yield log
-        except (OSError, sqlite3.Error) as error:
+        except sqlite3.Error as error:
             raise self._unusable(error) from None
 
     def _unusable(self, error: Exception) -> InputError:
@@ -126,7 +180,8 @@ class EventLog:
 
 def _line(event: Event) -> dict[str, object]:
     lat, lon = event.point or (None, None)
-    cells = vars(event) | {"lat": lat, "lon": lon}
+    rows = json.dumps(event.rows) if event.rows else ""
+    cells = vars(event) | {"lat": lat, "lon": lon, "rows": rows}
     # A file name in `source` may be no valid text.
     return {
         name: cell.encode(errors="replace").decode() if isinstance(cell, str) else cell
@@ -136,6 +191,8 @@ def _line(event: Event) -> dict[str, object]:
 
 def _event(line: sqlite3.Row) -> Event:
     fields = dict(line)
+    del fields["number"], fields["date"]
+    fields["rows"] = tuple(json.loads(fields.get("rows") or "[]"))
     lat, lon = fields.pop("lat"), fields.pop("lon")
     fields |= {"kind": EventKind(fields["kind"]), "channel": Channel(fields["channel"])}
     return Event(**fields, point=None if lat is None else Point(lat, lon))

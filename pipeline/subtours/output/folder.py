@@ -80,6 +80,13 @@ def replacing(
                     swap.recover()
 
 
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """No run replaces the folder's files within this block, so that one can safely be added."""
+    with _as_output_error(folder), _locked(work_folder(folder.resolve()), folder, SILENT):
+        yield
+
+
 def _publish(swap: Swap, origin: FileList, inputs: Collection[Path], progress: Progress) -> None:
     folder, draft = swap.folder, swap.draft
     before = FileList.read(folder)

@@ -63,7 +63,7 @@ def match_events(
     known = {event.uuid for event in day.events if event.uuid}
     new = []
     for event in events:
-        if event.uuid not in known:
+        if event.uuid not in known and event.kind.is_for_plans:
             new.append(event)
             known |= {event.uuid} - {""}
     valid = standing([*day.events, *new])

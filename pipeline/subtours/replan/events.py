@@ -1,5 +1,7 @@
 """What is reported about a day: by the events sheet, the desk or a driver."""
 
+import datetime as dt
+import math
 import uuid
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -26,6 +28,14 @@ class EventKind(StrEnum):
     BACK = "back in service"
     SHIFT_ENDS = "shift ends"
     WITHDRAWN = "withdrawn"
+    ARRIVED = "arrived"
+    NOTE = "note"
+    READ = "read"
+
+    @property
+    def is_for_plans(self) -> bool:
+        """Whether a re-plan applies it. The others only inform people and the forecast."""
+        return self not in (EventKind.ARRIVED, EventKind.NOTE, EventKind.READ)
 
     @property
     def is_for_rows(self) -> bool:
@@ -51,8 +61,14 @@ class Event:
     Attributes:
         name: A row's label or id, or a vehicle's name, as typed.
         step: A step's id, in place of `name`. `time` is then when that step ended.
-        vehicle: Who has done or tried a delivery or pick-up, if that is stated.
-        time: When it happened, in seconds after midnight.
+        rows: The labels at that step's door that it is about. They stay true if a re-plan splits
+            or removes the step. Without them, it is about all rows of the step.
+        vehicle: Who has done or tried the step, if that is stated.
+        time: When it happened, in seconds after midnight. A phone's time counts from the midnight
+            at which the planned date begins, so it may be more than a day.
+        tapped: When it was reported, in RFC 3339, which may be long before the log gets it.
+        reason, note: Why a step has failed, and what else the driver has written.
+        revision: The plan whose changes the driver has read.
         seconds_late: Compared with the plan that the re-plan starts from.
         point, address: Where a vehicle has broken down.
         source: Where it was reported, for messages.
@@ -64,6 +80,7 @@ class Event:
     kind: EventKind
     name: str
     step: str = ""
+    rows: tuple[str, ...] = ()
     vehicle: str = ""
     time: int | None = None
     seconds_late: int = 0
@@ -74,6 +91,10 @@ class Event:
     uuid: str = ""
     withdraws: str = ""
     recorded: str = ""
+    tapped: str = ""
+    reason: str = ""
+    note: str = ""
+    revision: str = ""
 
     @classmethod
     def new(cls, channel: Channel, **fields: Any) -> "Event":
@@ -89,6 +110,8 @@ class Event:
         """Of two events with the same subject, the later one replaces the earlier one."""
         if self.kind.is_for_rows:
             return "row", self.step or self.name.casefold()
+        if not self.kind.is_for_plans:
+            return str(self.kind), self.step, self.vehicle
         return "lateness" if self.kind is EventKind.LATE else "service", key_of(self.name)
 
     def withdrawal(self, channel: Channel) -> "Event":
@@ -104,8 +127,36 @@ class Event:
 
 def standing(events: Sequence[Event]) -> list[Event]:
     """Those that have not been withdrawn, without the withdrawals."""
-    withdrawn = {event.withdraws for event in events if event.withdraws}
+    withdrawn = withdrawn_uuids(events)
     return [each for each in events if not each.withdraws and each.uuid not in withdrawn]
+
+
+def withdrawn_uuids(events: Sequence[Event]) -> set[str]:
+    """An undo may arrive before its event. A driver's undo has no effect on others' events."""
+    withdrawals = [event for event in events if event.withdraws]
+    authors = {event.uuid: (event.channel, event.vehicle) for event in events if withdrawals}
+    return {
+        each.withdraws
+        for each in withdrawals
+        if each.channel is not Channel.PHONE
+        or not each.vehicle
+        or authors.get(each.withdraws) in (None, (each.channel, each.vehicle))
+    }
+
+
+def in_order(events: Iterable[Event]) -> list[Event]:
+    """From the order of the log to the order in which events count, the last word last.
+
+    A phone's event counts at the time of its tap, whenever it arrives. The office knows what is in
+    the log, so its event counts after all that were stored before it.
+    """
+    latest, timed = -math.inf, []
+    for event in events:
+        stated = event.tapped or event.recorded
+        moment = dt.datetime.fromisoformat(stated).timestamp() if stated else latest
+        latest = max(latest, moment)
+        timed.append((moment if event.channel is Channel.PHONE else latest, event))
+    return [event for _, event in sorted(timed, key=lambda pair: pair[0])]
 
 
 def identify_sheet_events(
@@ -156,5 +207,9 @@ def seconds_of(config: Config, on_clock: int) -> int:
 
 def is_after_midnight(config: Config, on_clock: int) -> bool:
     """Whether a time of day means the next date, as it does in the second half of a night shift."""
-    day = config.day
-    return day.deadline < day.start and on_clock < max(day.start - _EVENING, day.deadline + 1)
+    return is_next_morning(config.day.start, config.day.deadline, on_clock)
+
+
+def is_next_morning(start: int, deadline: int, on_clock: int) -> bool:
+    """The same for a day with this start and deadline on the clock."""
+    return deadline < start and on_clock < max(start - _EVENING, deadline + 1)
