@@ -48,7 +48,7 @@ def _rearrange(chance, instance, plan):
     routes = plan["vehicles"] if is_tree else [vehicle["steps"] for vehicle in plan["vehicles"]]
     steps, others = chance.choice(routes), chance.choice(routes)
     at = chance.randrange(len(steps))
-    match chance.randrange(4 if is_tree else 7):
+    match chance.randrange(4 if is_tree else 8):
         case 0:
             del steps[at]
         case 1:
@@ -64,3 +64,5 @@ def _rearrange(chance, instance, plan):
             steps[at]["items"] = steps[at].get("items", [])[1:]
         case 6:
             plan["left_out"].append({"item": steps[at]["at"]})
+        case 7:
+            steps[at]["loop"] = chance.choice([None, 0, 1])

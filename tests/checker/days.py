@@ -1,15 +1,17 @@
 """Timed plans for the checker's tests: steps to write by hand, and seeded plans."""
 
+import math
 import random
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
 from subtours.checker.replay import check_plan
+from subtours.formats.instance_file import instance_from_mapping
 from subtours.formats.plan_file import plan_from_mapping
-from subtours.model.instance import BreakRule
+from subtours.model.instance import BreakRule, Walking
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, LeftOut, Reason, Route, Step
 from subtours.model.timetable import make_plan, route_visits, step_seconds
 from tests.solver.brute_force_days import OPPOSITE_ACTIONS
@@ -59,6 +61,71 @@ def tight_day(seed, items, random_day=random_working_day):
     routes = _timed(chance, day, events)
     day = _tightened(chance, day, routes)
     return day, make_plan(day, routes, (LeftOut(item, Reason.OPTIONAL) for item in left_out))
+
+
+def walking_day(seed, items):
+    """Return a day and a valid plan with loops on foot, whose limits on walking are all reached."""
+    chance = random.Random(f"walking {seed}")
+    doors = range(1, items + 1)
+
+    def matrix(most):
+        places = range(items + 1)
+        return [[chance.randint(1, most) * (a != b) for b in places] for a in places]
+
+    inbound = [item for item in doors[1:] if chance.random() < 0.3]
+    kind = {"parking_time": 45, "duty_cost": 0.7, "distance_cost": 90, "walking": {"profile": 1}}
+    kind |= {"returns": seed % 2 == 0, "min_paid": chance.choice([0, 1500, 9000])}
+    day = instance_from_mapping(
+        {
+            "version": 2,
+            "travel_time": matrix(200),
+            "other_travel_times": [matrix(90)],
+            "distances": [matrix(900), matrix(100)],
+            "congestion": [[[0, 1.2], [400, 1.7]], chance.choice([None, [[0, 1], [700, 1.3]]])],
+            "load": [[0, 0], *([chance.randint(0, 4), chance.randint(1, 9)] for _ in doors)],
+            "inbound": inbound,
+            "vehicle_types": [kind],
+            **{"delivery_time": 60, "handover_time": 5, "setup_cost": 100, "deadline": 10**5},
+        }
+    )
+    outbound = tuple(item for item in doors if item not in inbound)
+    steps = [Step(action=Action.LOAD, place=0, start=0, items=outbound)]
+    for item in doors:
+        action = Action.PICK_UP if item in inbound else Action.DELIVER
+        loop = chance.choice([None, 0, 0, 0, 1]) if item != 2 else 0
+        steps.append(Step(action=action, place=item, start=0, items=(item,), loop=loop))
+    steps += [Step(action=Action.UNLOAD, place=0, start=0, items=tuple(inbound))] * bool(inbound)
+
+    def with_walking(walking):
+        return replace(day, vehicle_types=(replace(day.vehicle_types[0], walking=walking),))
+
+    start_times = tuple(chance.choice([0, 30]) for _ in range(day.places)) * (seed % 3 == 0)
+    walking = Walking(profile=1, start_times=start_times)
+    for at in range(1, len(steps)):
+        [visits] = route_visits(with_walking(walking), [Route(tuple(steps))])
+        steps[at] = replace(steps[at], start=visits[at].arrival + chance.choice([0, 0, 20]))
+    [visits] = route_visits(with_walking(walking), [Route(tuple(steps))])
+    loops = [list(run) for loop, run in groupby(visits, lambda v: v.loop) if loop is not None]
+    lengths, held = [], []
+    for loop in loops:
+        places = [loop[0].parked, *(visit.place for visit in loop), loop[0].parked]
+        slowest = day.travel[1].factors.extremes()[1]
+        legs = (math.ceil(slowest * day.travel[1].seconds(*leg)) for leg in pairwise(places))
+        lengths.append(walking.start_time(places[0]) + sum(legs))
+        for served in range(len(loop) + 1):
+            in_hand = (
+                v.place for at, v in enumerate(loop) if (at < served) == (v.place in inbound)
+            )
+            held.append(day.jobs.load(in_hand))
+    day = with_walking(
+        replace(
+            walking,
+            capacities=tuple(np.max(held, axis=0).tolist()),
+            max_loop=max(lengths),
+            max_time=sum(visit.walked for visit in visits),
+        )
+    )
+    return day, make_plan(day, [Route(tuple(steps))])
 
 
 def _events(chance, day, left_out):

@@ -9,9 +9,10 @@ from subtours.checker.verdict import Rule
 from subtours.errors import InputError
 from subtours.formats.instance_file import instance_from_mapping, read_instance
 from subtours.formats.plan_file import plan_from_mapping, read_plan
+from subtours.model.timetable import make_plan
 from subtours.model.tree.conversion import make_tree_plan
 from tests.checker.corruptions import corrupted
-from tests.checker.days import tight_day
+from tests.checker.days import tight_day, walking_day
 from tests.checker.second_opinion import as_files, second_verdict
 from tests.solver.instances import (
     MATRIX_KINDS,
@@ -72,6 +73,10 @@ def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
         day, plan = tight_day(seed, 1 + seed % 6, random_round if seed % 3 else random_working_day)
         assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
         found += rules_after_changes(seed, day, plan, 25)
+    for seed in range(60):
+        day, plan = walking_day(seed, 3 + seed % 6)
+        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
+        found += rules_after_changes(seed, day, plan, 25)
     assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
 
 
@@ -86,14 +91,12 @@ def test_both_checkers_refuse_a_stated_figure_that_is_one_too_high():
 
 
 def test_the_reference_plans_on_real_maps_are_valid_and_cost_what_they_state(shared_data):
-    # Plans with walking loops use keys that the instance format does not have.
-    paths = [
-        *shared_data.glob("working-days/*.hubs.*"),
-        *shared_data.glob("working-days/*.plain.*"),
-    ]
-    assert paths
+    paths = sorted(shared_data.glob("working-days/*.plan.*"))
+    assert any(".loops." in path.name for path in paths)
     for path in paths:
         day = read_instance(path.with_name(f"{path.name.partition('.')[0]}.json.gz"))
         plan = read_plan(path)
         verdict = check_plan(day, plan)
         assert (verdict.violations, verdict.cost) == ((), plan.cost), path.name
+        if ".loops." in path.name:
+            assert second_verdict(*as_files(day, make_plan(day, plan.vehicles)))[0] == plan.cost

@@ -19,7 +19,8 @@ _NEVER = 2**60
 class TimedStep(NamedTuple):
     """`loads` is what the step moves, on board or off, by unit. A tree's steps name no `items`.
 
-    A take from a vehicle that has broken down `is_rescue`.
+    A take from a vehicle that has broken down `is_rescue`. A step on foot has a `loop`, and the
+    place where its vehicle is `parked`.
     """
 
     action: Action
@@ -29,6 +30,15 @@ class TimedStep(NamedTuple):
     loads: tuple[int, ...]
     items: frozenset[int] = frozenset()
     is_rescue: bool = False
+    loop: int | None = None
+    parked: int = 0
+
+    @property
+    def vehicle_place(self) -> int:
+        return self.place if self.loop is None else self.parked
+
+    def continues_loop(self, before: "TimedStep") -> bool:
+        return self.loop is not None and (self.loop, self.parked) == (before.loop, before.parked)
 
     @property
     def item(self) -> int:
@@ -39,11 +49,19 @@ class TimedStep(NamedTuple):
         return f"{self.action} at place {self.place} at {self.start} s"
 
 
+class Way(NamedTuple):
+    """The seconds to a step: on foot `back` to the vehicle, driving, and on foot to the door."""
+
+    back: int = 0
+    driven: int = 0
+    walked: int = 0
+
+
 class Duty:
     """A vehicle drives from `origin` to each of its steps, and on to `destination`.
 
     Attributes:
-        drives: The seconds to each step, and last to the destination.
+        ways: To each step, and last to the destination.
         progress: The state of the vehicle, if it had started before the re-plan.
         executed: How many steps are already executed. The rules apply to the `planned` rest.
     """
@@ -67,14 +85,32 @@ class Duty:
         self.planned = steps[self.executed :]
         self.broken = bool(progress and progress.broken)
         self.origin, self.destination = ends
-        self.legs = list(pairwise([self.origin, *(step.place for step in steps), self.destination]))
-        times = [steps[0].start, *(step.end for step in steps)]
-        self.drives = [
-            leg_seconds(instance, self.vehicle_type.profile, leg, time, arriving=not index)
-            for index, (leg, time) in enumerate(zip(self.legs, times, strict=True))
-        ]
-        self.start = steps[0].start - self.drives[0]
-        self.end = steps[-1].end + self.drives[-1]
+        places = (step.vehicle_place for step in steps)
+        self.legs = list(pairwise([self.origin, *places, self.destination]))
+        profile, first = self.vehicle_type.profile, steps[0]
+        out = leg_seconds(instance, profile, self.legs[0], first.start, arriving=True)
+        self.ways = [Way(driven=out), *(self.way(*pair) for pair in pairwise(steps))]
+        self.ways.append(Way() if self.broken else self.way(steps[-1], stay(self.destination, 0)))
+        self.start = first.start - out
+        self.end = steps[-1].end + sum(self.ways[-1])
+
+    def way(self, before: TimedStep, step: TimedStep) -> Way:
+        walking, driving = self.vehicle_type.walking, self.vehicle_type.profile
+
+        def walk(origin: int, target: int, time: int) -> int:
+            profile = walking.profile if walking else driving
+            return leg_seconds(self.instance, profile, (origin, target), time)
+
+        if step.continues_loop(before):
+            return Way(walked=walk(before.place, step.place, before.end))
+        back = 0 if before.loop is None else walk(before.place, before.parked, before.end)
+        leg = before.vehicle_place, step.vehicle_place
+        driven = leg_seconds(self.instance, driving, leg, before.end + back)
+        if step.loop is None:
+            return Way(back, driven)
+        extra = walking.start_times[step.parked] if walking and walking.start_times else 0
+        sets_out = before.end + back + driven + extra
+        return Way(back, driven, extra + walk(step.parked, step.place, sets_out))
 
     def __str__(self) -> str:
         return f"Vehicle {self.number}"
@@ -91,7 +127,8 @@ class Duty:
     @property
     def cost(self) -> Fraction:
         rates = self.vehicle_type
-        running = rates.driving_rate * sum(self.drives) + rates.duty_rate * self.seconds
+        driven, paid = sum(way.driven for way in self.ways), max(self.seconds, rates.min_paid)
+        running = rates.driving_rate * driven + rates.duty_rate * paid
         return rates.setup_cost + Fraction(running + rates.distance_rate * self.metres, FULL_RATE)
 
     @property
@@ -106,6 +143,11 @@ class Duty:
         tied = {depots for depots in map(self.instance.depots_of, inbound) if len(depots) == 1}
         unloads = all(step.action is Action.UNLOAD for step in self.planned)
         return unloads and len(self.planned) <= max(1, len(tied))
+
+
+def stay(place: int, time: int) -> TimedStep:
+    """The driver is at the vehicle, and does nothing."""
+    return TimedStep(Action.RETURN, place, time, time, ())
 
 
 def finish_of(instance: Instance, steps: Iterable[TimedStep]) -> int | None:
@@ -154,8 +196,10 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
         for other, vehicle in enumerate(started)
         if vehicle.broken and vehicle.steps
     }
-    steps = [
-        TimedStep(
+    steps: list[TimedStep] = []
+    for step in route.steps:
+        parked = steps[-1].vehicle_place if steps else step.place
+        timed = TimedStep(
             step.action,
             step.place,
             step.start,
@@ -163,15 +207,16 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
             instance.jobs.load(step.items),
             frozenset(step.items),
             step.action is Action.TAKE and (step.other, step.place) in broken,
+            step.loop,
+            parked if step.parked is None else step.parked,
         )
-        for step in route.steps
-    ]
+        steps.append(timed)
     origin = steps[0].place if vehicle_type.base is None else vehicle_type.base
-    destination = origin if vehicle_type.returns else steps[-1].place
+    destination = origin if vehicle_type.returns else steps[-1].vehicle_place
     if vehicle_type.end is not None:
         destination = vehicle_type.end
     if progress and progress.broken:
-        destination = steps[-1].place
+        destination = steps[-1].vehicle_place
     return Duty(instance, number, route.type, steps, (origin, destination), progress)
 
 
@@ -186,7 +231,8 @@ def _progress_of(instance: Instance, number: int, type_index: int) -> VehiclePro
 def step_duration(instance: Instance, type_index: int, step: Step) -> int:
     vehicle_type = instance.vehicle_types[type_index]
     if step.action in AT_DOOR:
-        return instance.task(step.items[0]).service_time_for(type_index) + vehicle_type.parking_time
+        parking = vehicle_type.parking_time if step.loop is None else 0
+        return instance.task(step.items[0]).service_time_for(type_index) + parking
     if step.action in AT_DEPOT:
         return instance.loading_time
     if step.action is Action.BREAK:

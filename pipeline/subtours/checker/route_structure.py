@@ -42,8 +42,9 @@ def _route_faults(instance: Instance, route: Route, executed: int) -> Iterator[s
 
 def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
     yield from _direction_faults(instance, step)
-    if not 0 <= step.place < instance.places:
-        yield f"is at place {step.place}, but the places are 0 to {instance.places - 1}"
+    for verb, place in ("is", step.place), ("has parked", step.parked or 0):
+        if not 0 <= place < instance.places:
+            yield f"{verb} at place {place}, but the places are 0 to {instance.places - 1}"
     if step.action in AT_DOOR and len(step.items) == 1:
         if (job := instance.jobs.get(step.items[0])) and job.task.place != step.place:
             yield f"is at place {step.place}, but item {step.items[0]} is at {job.task.place}"

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from subtours.checker.duty import Duty, TimedStep, finish_of, is_inbound, leg_seconds, windows_of
+from subtours.checker.duty import Duty, TimedStep, finish_of, is_inbound, stay, windows_of
 from subtours.checker.verdict import Rule, Violation, counted, listed
+from subtours.checker.walking import walking_violations
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, COMES_ABOARD, Action, Route, Step
@@ -20,7 +21,8 @@ def rule_violations(
 ) -> Iterator[Violation]:
     by_number = sorted(duties, key=lambda duty: duty.number)
     time_checks = _replan_violations, _drive_violations, _hours_violations, _break_violations
-    for check in _place_violations, _load_violations, _limit_violations, *time_checks:
+    checks = _place_violations, _load_violations, _limit_violations, walking_violations
+    for check in *checks, *time_checks:
         for duty in by_number:
             yield from check(duty)
     yield from _count_violations(instance, duties)
@@ -108,10 +110,11 @@ def _count_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Vi
 
 def _drive_violations(duty: Duty) -> Iterator[Violation]:
     """`_replan_violations` checks the drive to the first planned step, and broken vehicles."""
-    drives = [] if duty.broken else duty.drives[duty.executed + 1 : -1]
-    for before, step, drive in zip(duty.planned, duty.planned[1:], drives, strict=False):
-        if (early := before.end + drive - step.start) > 0:
-            text = f"{duty}'s {step} is {early} s sooner than the vehicle can be there."
+    ways = [] if duty.broken else duty.ways[duty.executed + 1 : -1]
+    for before, step, way in zip(duty.planned, duty.planned[1:], ways, strict=False):
+        if (early := before.end + sum(way) - step.start) > 0:
+            who = "vehicle" if step.loop is None else "driver"
+            text = f"{duty}'s {step} is {early} s sooner than the {who} can be there."
             yield Violation(Rule.TOO_SOON, early, text)
 
 
@@ -213,10 +216,8 @@ def _replan_violations(duty: Duty) -> Iterator[Violation]:
         if vehicle.broken and (step.action, step.place) != (Action.GIVE, vehicle.place):
             text = f"{duty} has broken down and can only give at place {vehicle.place}, but has a"
             yield Violation(Rule.BROKEN, 1, f"{text} {step}.")
-    drive = leg_seconds(
-        duty.instance, duty.vehicle_type.profile, (vehicle.place, first.place), vehicle.free_at
-    )
-    arrival = vehicle.free_at if vehicle.broken else vehicle.free_at + drive
+    way = duty.way(stay(vehicle.place, vehicle.free_at), first)
+    arrival = vehicle.free_at if vehicle.broken else vehicle.free_at + sum(way)
     for step in duty.planned if vehicle.broken else [first]:
         if (early := arrival - step.start) > 0:
             text = f"{duty}'s {step} is {early} s too soon, as it is free at {vehicle.free_at} s"

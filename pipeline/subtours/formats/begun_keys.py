@@ -15,6 +15,7 @@ from subtours.formats.keys import (
     read_object,
     signed,
     type_index,
+    whole,
     write_object,
 )
 from subtours.formats.plan_file import LATEST_START, parse_route, parse_steps, step_entries
@@ -57,6 +58,8 @@ def _vehicle(value: object, name: str, context: Context) -> VehicleProgress:
     vehicle = VehicleProgress(steps=values.pop("steps", ()), **values)
     if vehicle.steps and vehicle.steps[0].action is Action.BREAK:
         raise ContentError(f"{name} begins with a break, and not with work. Remove that step.")
+    if vehicle.pending > len(vehicle.steps):
+        raise ContentError(f"{name}.pending is {vehicle.pending}, which is more than its steps.")
     return vehicle
 
 
@@ -70,6 +73,8 @@ def _check_steps(steps: tuple[Step, ...], name: str, context: Context) -> None:
     for index, step in enumerate(steps):
         (item if step.action in AT_DOOR else place)(step.place, f"{name}[{index}].at", context)
         list_of(item)(step.items, f"{name}[{index}].items", context)
+        if step.parked is not None:
+            place(step.parked, f"{name}[{index}].parked", context)
 
 
 def _time(value: object, name: str, _: Context) -> int:
@@ -103,6 +108,7 @@ VEHICLE_KEYS = (
     Key("free_at", _time, required=True),
     Key("broken", flag, get=lambda vehicle: vehicle.broken),
     Key("keeps", list_of(item, frozenset), get=lambda vehicle: sorted(vehicle.keeps) or None),
+    Key("pending", whole),
 )
 BEGUN_KEYS = (
     Key("now", signed, required=True),

@@ -30,6 +30,7 @@ from subtours.model.plan import (
     Route,
     StatedPlan,
     Step,
+    parked_at,
 )
 from subtours.model.tree.steps import Deliver, HandOver, TreeStep, Vehicle
 
@@ -158,7 +159,7 @@ def parse_route(value: object, name: str) -> Route:
 def parse_steps(value: object, name: str) -> tuple[Step, ...]:
     steps: list[Step] = []
     for index, entry in enumerate(as_list(value, name)):
-        steps.append(_step(entry, f"{name}[{index}]", steps[-1].place if steps else DEPOT))
+        steps.append(_step(entry, f"{name}[{index}]", parked_at(steps) or DEPOT))
     return tuple(steps)
 
 
@@ -183,6 +184,8 @@ def _step_members(step: Step) -> dict[str, object]:
         members["vehicle"] = int(step.other)
     if step.loop is not None:
         members["loop"] = int(step.loop)
+    if step.parked is not None:
+        members["parked"] = int(step.parked)
     return members
 
 
@@ -220,6 +223,7 @@ def _step(value: object, name: str, place_before: int) -> Step:
         items=tuple(items),
         other=as_integer(needed("vehicle"), f"{name}.vehicle") if action in AT_MEETING else None,
         loop=as_integer(members["loop"], f"{name}.loop") if "loop" in members else None,
+        parked=as_integer(members["parked"], f"{name}.parked") if "parked" in members else None,
     )
 
 

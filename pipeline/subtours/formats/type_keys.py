@@ -10,8 +10,10 @@ from subtours.formats.keys import (
     Context,
     Key,
     flag,
+    list_of,
     object_of,
     place,
+    places_in,
     profiles_in,
     read_object,
     whole,
@@ -101,6 +103,15 @@ def _capacities(kind: VehicleType) -> Any:
     return [kind.capacity, *kind.other_capacities] if kind.other_capacities else kind.capacity
 
 
+def _by_place(value: object, name: str, context: Context) -> object:
+    if len(entries := as_list(value, name)) not in (0, places_in(context)):
+        raise ContentError(
+            f"{name} has {len(entries)} entries. It needs one for each of the "
+            f"{places_in(context)} places."
+        )
+    return list_of(whole)(value, name, context)
+
+
 def _one_or_list(figures: tuple[int | None, ...]) -> object:
     return figures[0] if len(figures) == 1 else list(figures)
 
@@ -115,6 +126,7 @@ WALKING_KEYS = (
     Key("capacity", lambda *given: tuple(read_units(*given)), "capacities", _one_or_list),
     Key("max_loop", whole),
     Key("max_time", whole),
+    Key("start_times", _by_place, write=list),
 )
 TYPE_KEYS = (
     Key("name", _text),

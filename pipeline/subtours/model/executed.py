@@ -15,10 +15,13 @@ class VehicleProgress:
     its way to its first one.
 
     Attributes:
-        place, free_at: Where and when it can go on. On the road, that is where it is heading.
+        place, free_at: Where and when it can go on. On the road, that is where it is heading. After
+            a loop on foot, that is where it stands and when its driver is back.
         broken: It never leaves `place`. Others may take its items there, several at a time, and
             that counts as no hand-over.
         keeps: Cancelled items that stay on board for the rest of the day, and take up room.
+        pending: How many of its last steps have not begun, but are fixed all the same, such as the
+            rest of a loop on foot, whose parcels the driver has in hand.
     """
 
     type: int
@@ -27,6 +30,7 @@ class VehicleProgress:
     free_at: int
     broken: bool = False
     keeps: frozenset[int] = frozenset()
+    pending: int = 0
 
     @property
     def aboard(self) -> frozenset[int]:
@@ -57,6 +61,12 @@ class ExecutedPrefix:
     def is_past(self, vehicle: int, position: int) -> bool:
         """Whether that step of a plan's route has been executed."""
         return vehicle < len(self.vehicles) and position < len(self.vehicles[vehicle].steps)
+
+    def has_begun(self, vehicle: int, position: int) -> bool:
+        """Like `is_past`, but false for a pending step."""
+        return self.is_past(vehicle, 0) and self.is_past(
+            vehicle, position + self.vehicles[vehicle].pending
+        )
 
     def of_type(self, type_index: int) -> VehicleProgress | None:
         return next((vehicle for vehicle in self.vehicles if vehicle.type == type_index), None)

@@ -44,12 +44,18 @@ class Walking:
         profile: The index in `Instance.travel` of the times on foot.
         capacities: What the driver can carry, by unit of load. A missing one is no limit.
         max_loop, max_time: The most seconds of walking in one loop, and in the day.
+        start_times: By place, if any: more walking at the start of each loop from there. Travel
+            times end at a door, and the parcels for a loop may be in a vehicle that is far from it.
     """
 
     profile: int
     capacities: tuple[int | None, ...] = ()
     max_loop: int | None = None
     max_time: int | None = None
+    start_times: tuple[int, ...] = ()
+
+    def start_time(self, place: int) -> int:
+        return self.start_times[place] if self.start_times else 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """A plan: routes of timed steps, and what is left out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -59,6 +60,8 @@ class Step:
             items.
         loop: A door with this number is served on foot, while the vehicle stays at the place of the
             last step without one. Consecutive steps with the same number are one loop.
+        parked: Where the vehicle stands during a loop. Each visit on foot has it. A step needs it
+            only if it is executed, and the stop at which the vehicle parked has failed.
     """
 
     action: Action
@@ -67,6 +70,13 @@ class Step:
     items: tuple[int, ...] = ()
     other: int | None = None
     loop: int | None = None
+    parked: int | None = None
+
+
+def parked_at(steps: Sequence[Step]) -> int | None:
+    """Where the vehicle stands after these steps."""
+    places = (step.place if step.loop is None else step.parked for step in reversed(steps))
+    return next((place for place in places if place is not None), None)
 
 
 @dataclass(frozen=True)

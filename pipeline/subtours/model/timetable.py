@@ -97,12 +97,13 @@ def route_ends(vehicle_type: VehicleType, route: Route) -> tuple[int | None, int
 
 
 class Move(NamedTuple):
-    """A drive or a walk between two places."""
+    """A drive or a walk between two places. The first of a loop may have a `start_time`."""
 
     profile: int
     origin: int
     target: int
     on_foot: bool
+    start_time: int = 0
 
 
 class Whereabouts(NamedTuple):
@@ -112,25 +113,33 @@ class Whereabouts(NamedTuple):
     parked: int
     loop: int | None = None
 
-    def after(self, place: int, loop: int | None) -> "Whereabouts":
-        return Whereabouts(place, place if loop is None else self.parked, loop)
+    def after(self, place: int, loop: int | None, parked: int | None = None) -> "Whereabouts":
+        stands = place if loop is None else self.parked if parked is None else parked
+        return Whereabouts(place, stands, loop)
 
-    def moves(self, vehicle_type: VehicleType, place: int, loop: int | None) -> list[Move]:
+    def moves(
+        self, vehicle_type: VehicleType, place: int, loop: int | None, parked: int | None = None
+    ) -> list[Move]:
         """The way to the next step. A loop that ends leads back to the vehicle first."""
-        on_foot = vehicle_type.walking.profile if vehicle_type.walking else vehicle_type.profile
-        origin, moves = self.place, []
-        if self.loop is not None and loop != self.loop:
-            origin, moves = self.parked, [Move(on_foot, self.place, self.parked, True)]
-        profile = vehicle_type.profile if loop is None else on_foot
-        return [*moves, Move(profile, origin, place, loop is not None)]
+        walking, stands = vehicle_type.walking, self.after(place, loop, parked).parked
+        on_foot = walking.profile if walking else vehicle_type.profile
+        if loop is not None and (loop, stands) == (self.loop, self.parked):
+            return [Move(on_foot, self.place, place, True)]
+        moves = [] if self.loop is None else [Move(on_foot, self.place, self.parked, True)]
+        if loop is None or stands != self.parked:
+            moves.append(Move(vehicle_type.profile, self.parked, stands, False))
+        if loop is not None:
+            start_time = walking.start_time(stands) if walking else 0
+            moves.append(Move(on_foot, stands, place, True, start_time))
+        return moves
 
 
 def travel_along(instance: Instance, moves: Iterable[Move], departure: int) -> tuple[int, int]:
     """The seconds of driving and of walking, for one who sets off then."""
     driven = walked = 0
-    for profile, origin, target, on_foot in moves:
+    for profile, origin, target, on_foot, start_time in moves:
         clock = departure + driven + walked
-        seconds = instance.travel[profile].arrival(origin, target, clock) - clock
+        seconds = instance.travel[profile].arrival(origin, target, clock + start_time) - clock
         driven, walked = (driven, walked + seconds) if on_foot else (driven + seconds, walked)
     return driven, walked
 
@@ -150,15 +159,17 @@ def _visits(
     if base is not None:
         yield passing(Action.LEAVE, base, 0, clock)
     for position, step in enumerate(route.steps):
-        moves = where.moves(vehicle_type, step.place, step.loop)
+        moves = where.moves(vehicle_type, step.place, step.loop, step.parked)
         driven, walked = (
             travel_along(instance, moves, clock) if position else (step.start - clock, 0)
         )
         arrival = clock + driven + walked
         if begun and position and position == len(begun.steps):
-            arrival = instance.travel[profile].arrival(begun.place, step.place, begun.free_at)
+            moves = Whereabouts(begun.place, begun.place).moves(vehicle_type, step.place, step.loop)
+            arrival = begun.free_at + sum(travel_along(instance, moves, begun.free_at))
         if begun and (position < len(begun.steps) or begun.broken):
             arrival = min(arrival, step.start)
+        where = where.after(step.place, step.loop, step.parked)
         visit = Visit(
             action=step.action,
             place=step.place,
@@ -170,8 +181,9 @@ def _visits(
             items=step.items,
             other=step.other,
             loop=step.loop,
+            parked=None if step.loop is None else where.parked,
         )
-        where, clock = where.after(step.place, step.loop), visit.end
+        clock = visit.end
         yield visit
     if end is None and where.loop is not None:
         end = where.parked
@@ -184,7 +196,10 @@ def _thousandths(instance: Instance, vehicle_type: VehicleType, visits: Sequence
     cost = vehicle_type.setup_cost * FULL_RATE
     cost += vehicle_type.driving_rate * sum(visit.driven for visit in visits)
     cost += vehicle_type.duty_rate * max(visits[-1].end - visits[0].start, vehicle_type.min_paid)
-    driven_to = (visit.place for visit in visits if visit.loop is None)
-    return cost + vehicle_type.distance_rate * instance.travel[vehicle_type.profile].metres(
-        driven_to
-    )
+    metres = instance.travel[vehicle_type.profile].metres(vehicle_places(visits))
+    return cost + vehicle_type.distance_rate * metres
+
+
+def vehicle_places(visits: Iterable[Visit]) -> Iterator[int]:
+    """Where the vehicle itself is at each visit."""
+    return (visit.place if visit.parked is None else visit.parked for visit in visits)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import ceil, inf
 
 from tests.checker.second.common import (
@@ -39,6 +39,7 @@ def replay_day(instance, plan):
         for step in vehicle["steps"]:
             steps.append(_checked_step(instance, index, kind, step, steps))
         _check_cargo(instance, kind, steps)
+        _check_hands(instance, kind, steps)
         cost += _duty_cost(instance, kind, steps)
         routes.append(steps)
     steps = [step for route in routes for step in route]
@@ -58,10 +59,12 @@ def _is_inbound(instance, item):
 def _checked_step(instance, index, kind, step, earlier):
     """The step with its `at`, `items` and `end` filled in, if it may be done there and then."""
     action, start = step["action"], step["start"]
+    on_foot = step.get("loop") is not None
+    require(not on_foot or (action in AT_DOOR and earlier and kind.get("walking")), "on_foot")
     if action == "break":
         require(earlier and kind.get("break"), "a break needs work before it, and a rule")
         require(within(start, kind["break"].get("window")), "break_window")
-        place = given(step, "at", earlier[-1]["at"])
+        place = given(step, "at", _parked(earlier))
         require(0 <= place < len(instance["travel_time"]), "no such place")
         return step | {"at": place, "items": [], "end": start + kind["break"]["duration"]}
     place = step["at"]
@@ -74,7 +77,7 @@ def _checked_step(instance, index, kind, step, earlier):
         gaps = by_place(instance, "window_gaps", place, ())
         require(not any(before < start < after for before, after in gaps), "window")
         require(start >= 0, "window")
-        seconds = door_seconds(instance, place) + given(kind, "parking_time", 0)
+        seconds = door_seconds(instance, place) + (0 if on_foot else given(kind, "parking_time", 0))
     elif action in ("load", "unload"):
         require(place in (0, *given(instance, "depots", ())), "loading_place")
         require(all(by_place(instance, "item_depots", i, place) == place for i in items), "depot")
@@ -108,6 +111,36 @@ def _check_cargo(instance, kind, steps):
     require(doors <= given(kind, "max_stops", inf), "max_stops")
 
 
+def _parked(steps):
+    return next(step["at"] for step in reversed(steps) if step.get("loop") is None)
+
+
+def _runs(steps):
+    """Each loop with its number, and the steps between the loops with `None`."""
+    return [(loop, list(run)) for loop, run in groupby(steps, lambda step: step.get("loop"))]
+
+
+def _check_hands(instance, kind, steps):
+    for run in (run for loop, run in _runs(steps) if loop is not None):
+        for served in range(len(run) + 1):
+            in_hand = [step["at"] for step in run[:served] if step["action"] == "pick_up"]
+            in_hand += [step["at"] for step in run[served:] if step["action"] == "deliver"]
+            check_capacity(instance, kind["walking"], in_hand)
+
+
+def _walk_loop(instance, walking, parked, run, clock):
+    """Return the seconds of walking, and when the driver is back at the vehicle."""
+    walked = by_place(walking, "start_times", parked, 0)
+    place, clock = parked, clock + walked
+    for step in run:
+        arrival = _arrival(instance, walking, place, step["at"], clock)
+        require(arrival <= step["start"], "too_soon")
+        walked, place, clock = walked + arrival - clock, step["at"], step["end"]
+    back = _arrival(instance, walking, place, parked, clock)
+    require(walked + back - clock <= given(walking, "max_loop", inf), "max_loop")
+    return walked + back - clock, back
+
+
 def _arrival(instance, kind, origin, target, clock):
     left = matrix_of(instance, kind)[origin][target]
     if not (periods := by_place(instance, "congestion", given(kind, "profile", 0))):
@@ -122,21 +155,28 @@ def _arrival(instance, kind, origin, target, clock):
 
 def _duty_cost(instance, kind, steps):
     """Check the times of a route, from setting off until it is done, and return its cost."""
-    first, last = steps[0], steps[-1]
+    first = steps[0]
     base = given(kind, "base", first["at"])
-    end = given(kind, "end", base if kind.get("returns") else last["at"])
+    end = given(kind, "end", base if kind.get("returns") else _parked(steps))
     times = range(first["start"] - 10**7, first["start"] + 1)
     in_time = bisect_right(
         times, first["start"], key=lambda time: _arrival(instance, kind, base, first["at"], time)
     )
     sets_off = times[in_time - 1]
     driving = first["start"] - sets_off
-    for step, following in pairwise(steps):
-        arrival = _arrival(instance, kind, step["at"], following["at"], step["end"])
-        require(arrival <= following["start"], "too_soon")
-        driving += arrival - step["end"]
-    done = _arrival(instance, kind, last["at"], end, last["end"])
-    driving += done - last["end"]
+    parked, clock, walking = first["at"], first["end"], 0
+    for loop, run in _runs(steps[1:]):
+        if loop is not None:
+            walked, clock = _walk_loop(instance, kind["walking"], parked, run, clock)
+            walking += walked
+            require(walking <= given(kind["walking"], "max_time", inf), "max_walking")
+            continue
+        for step in run:
+            arrival = _arrival(instance, kind, parked, step["at"], clock)
+            require(arrival <= step["start"], "too_soon")
+            driving, parked, clock = driving + arrival - clock, step["at"], step["end"]
+    done = _arrival(instance, kind, parked, end, clock)
+    driving += done - clock
 
     require(within(sets_off, kind.get("shift")) and within(done, kind.get("shift")), "shift")
     require(done - sets_off <= given(kind, "max_duty", inf), "max_duty")
@@ -147,13 +187,13 @@ def _duty_cost(instance, kind, steps):
         require(max(stretches) <= kind["break"]["after"], "break")
     metres = 0
     if distances := by_place(instance, "distances", given(kind, "profile", 0)):
-        way = [base, *(step["at"] for step in steps), end]
+        way = [base, *(step["at"] for step in steps if step.get("loop") is None), end]
         metres = sum(distances[origin][target] for origin, target in pairwise(way))
     require(metres <= given(kind, "max_distance", inf), "max_distance")
     return (
         kind["setup_cost"]
         + driving * factor(kind, "driving_cost", 1)
-        + (done - sets_off) * factor(kind, "duty_cost", 0)
+        + max(done - sets_off, given(kind, "min_paid", 0)) * factor(kind, "duty_cost", 0)
         + metres * factor(kind, "distance_cost", 0) / 1000
     )
 
