@@ -27,7 +27,7 @@ FORMAT_VERSION = 2
 # and their keys. Version 1 has no ids, and none of the fields that record names or events.
 _STEP_KEYS = {name: name for name in ("id", "action", "place", "arrival", "start", "end")}
 _STEP_KEYS |= {"items": "rows", "other": "other"}
-_STEP_KEYS |= {name: name for name in ("driven", "walked", "loop", "opens", "closes")}
+_STEP_KEYS |= {name: name for name in ("driven", "walked", "loop", "parked", "opens", "closes")}
 
 Saved = TypeVar("Saved", SavedDay, Replanning)
 
@@ -128,6 +128,8 @@ def _faults(day: SavedDay) -> Iterator[str]:
         steps = vehicle.all_steps
         if any(each.place not in places for each in (*steps, vehicle.position) if each):
             yield f"{vehicle.name} is at a place that it does not list"
+        if any(step.loop is not None and step.parked not in places for step in steps):
+            yield f"{vehicle.name} has parked at a place that it does not list"
         moved = (row for step in steps for row in step.rows)
         if any(row not in rows or not day.rows[row].placement.point for row in moved):
             yield f"{vehicle.name} carries a row that it does not place"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import groupby
 
 from subtours.model.tree.steps import Tree
 
@@ -71,6 +72,12 @@ class Step:
     other: int | None = None
     loop: int | None = None
     parked: int | None = None
+
+
+def loops_in(steps: Sequence[Step]) -> list[range]:
+    """The positions of each loop's steps."""
+    runs = groupby(range(len(steps)), key=lambda at: steps[at].loop)
+    return [range(own[0], own[-1] + 1) for loop, [*own] in runs if loop is not None]
 
 
 def parked_at(steps: Sequence[Step]) -> int | None:

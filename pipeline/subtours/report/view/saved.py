@@ -117,6 +117,7 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
             driven=step.visit.driven,
             walked=step.visit.walked,
             loop=step.visit.loop,
+            parked=step.visit.parked,
             opens=opens,
             closes=closes,
         )

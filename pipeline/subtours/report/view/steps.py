@@ -147,7 +147,7 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
             on_board=on_board,
             load_on_board=load_on_board,
             loads_on_board=loads_on_board,
-            is_done=bool(begun and begun.is_past(vehicle, max(position - leaves, 0))),
+            is_done=bool(begun and begun.has_begun(vehicle, max(position - leaves, 0))),
         )
         here = visit.place
 
