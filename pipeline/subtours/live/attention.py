@@ -1,0 +1,226 @@
+"""The dispatcher's short list: what has gone wrong, and what is about to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from subtours.live.forecast import Forecast, last_contacts
+from subtours.live.progress import DayProgress, Status
+from subtours.live.published import start_of
+from subtours.model.plan import AT_DOOR, AT_MEETING, Action
+from subtours.prepare.horizon import Clock
+from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+from subtours.report.wording import LocalTimes, counted, listed, minutes_text
+from subtours.units import HOUR, MINUTE
+
+# A plan with a margin of 90% has stops that are late on one day in ten. Those are no news.
+AT_RISK = 0.3
+# At a usual meeting one driver waits for some minutes. This is the wait beyond the planned one.
+LONG_WAIT = 15 * MINUTE
+# A meeting that is further ahead has time to change.
+MEETINGS_AHEAD = HOUR
+
+
+class Concern(StrEnum):
+    """The most urgent comes first."""
+
+    FAILED = "failed"
+    WINDOW = "window"
+    MEETING = "meeting"
+    SILENT = "silent"
+    SHIFT = "shift"
+    UNMATCHED = "unmatched"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alert:
+    """One line of the list. `key` stays the same for as long as it is about the same thing.
+
+    Attributes:
+        vehicles: By number.
+        steps: The ids of the steps that it is about, the next one first.
+        time: When it happened or will happen, in seconds of the day.
+    """
+
+    concern: Concern
+    key: str
+    text: str
+    time: int
+    vehicles: tuple[int, ...] = ()
+    steps: tuple[str, ...] = ()
+
+
+def attention(
+    day: SavedDay,
+    progress: DayProgress,
+    ahead: Forecast,
+    last_heard: Mapping[int, int] | None = None,
+) -> list[Alert]:
+    """A vehicle has at most one line for each kind of risk, so that a delay fills no screen."""
+    watch = _Watch(day, progress, ahead, LocalTimes(Clock(start_of(day)), with_zone=False))
+    alerts = [*watch.failures(), *watch.meetings(), *watch.unmatched()]
+    alerts += watch.silences(last_contacts(progress, last_heard or {}))
+    for own in day.vehicles:
+        alerts += [*watch.late_stops(own), *watch.overtime(own)]
+    return sorted(alerts, key=lambda alert: (list(Concern).index(alert.concern), alert.time))
+
+
+@dataclass(frozen=True)
+class _Watch:
+    day: SavedDay
+    progress: DayProgress
+    ahead: Forecast
+    time: LocalTimes
+
+    def failures(self) -> Iterator[Alert]:
+        """A failed stop stays on the list until a re-plan has dealt with its parcel."""
+        for own in self.day.vehicles:
+            for step in own.steps:
+                if step.action in AT_DOOR:
+                    outcomes = {name: self.progress.rows[name] for name in self._labels(step)}
+                else:
+                    what = f"{step.action.replace('_', '-')} at {self.day.places[step.place].name}"
+                    outcomes = {f'The step "{what}"': self.progress.steps[step.id]}
+                for name, outcome in outcomes.items():
+                    if outcome.status is Status.FAILED and not outcome.is_implied:
+                        words = outcome.reason.replace("_", " "), outcome.note
+                        why = "".join(
+                            f" {text[0].upper()}{text[1:].rstrip('.')}." for text in words if text
+                        )
+                        yield Alert(
+                            concern=Concern.FAILED,
+                            key=f"failed {step.id} {name}",
+                            text=f"{name} has failed, with {own.name}.{why}",
+                            time=self.ahead.now if outcome.end is None else outcome.end,
+                            vehicles=(own.number,),
+                            steps=(step.id,),
+                        )
+
+    def late_stops(self, own: SavedVehicle) -> Iterator[Alert]:
+        risks = {step: self.ahead.late.get(step.id) for step in self._ahead_of(own)}
+        late = {step: risk for step, risk in risks.items() if risk and risk.chance >= AT_RISK}
+        if not late:
+            return
+        first, risk = next(iter(late.items()))
+        is_window = risk.limit == first.closes
+        expected = (self.ahead.starts if is_window else self.ahead.ends)[first.id].expected
+        limit = "its window closes at" if is_window else "the deadline is"
+        yield Alert(
+            concern=Concern.WINDOW,
+            key=f"window {own.number}",
+            text=f"{own.name} may be late for {counted(len(late), 'stop')}. "
+            f"{listed(self._labels(first))} is expected at {self.time(expected)}, and {limit} "
+            f"{self.time(risk.limit)}.{self._doubt(own)}",
+            time=expected,
+            vehicles=(own.number,),
+            steps=tuple(step.id for step in late),
+        )
+
+    def overtime(self, own: SavedVehicle) -> Iterator[Alert]:
+        risk = self.ahead.overtime.get(own.number)
+        if risk and risk.chance >= AT_RISK and self._ahead_of(own):
+            last = own.all_steps[-1]
+            expected = self.ahead.ends[last.id].expected
+            yield Alert(
+                concern=Concern.SHIFT,
+                key=f"shift {own.number}",
+                text=f"{own.name} is expected to finish at {self.time(expected)}, and should by "
+                f"{self.time(risk.limit)}.{self._doubt(own)}",
+                time=expected,
+                vehicles=(own.number,),
+                steps=(last.id,),
+            )
+
+    def meetings(self) -> Iterator[Alert]:
+        """For each vehicle, the first meeting at which it keeps its partner waiting."""
+        vehicles = {own.number: own for own in self.day.vehicles}
+        partners = self.day.ledger().partners
+        for own in self.day.vehicles:
+            ahead = {step.id for step in self._ahead_of(own)}
+            for at, step in enumerate(own.steps):
+                if (
+                    step.id not in ahead
+                    or step.action not in AT_MEETING
+                    or (own.number, at) not in partners
+                ):
+                    continue
+                number, position = partners[own.number, at]
+                other, theirs = vehicles[number], vehicles[number].steps[position]
+                comes, waits_from = (
+                    self.ahead.arrivals[each.id].expected for each in (step, theirs)
+                )
+                if waits_from > self.ahead.now + MEETINGS_AHEAD:
+                    break
+                if (
+                    not other.broken
+                    and comes - waits_from - (theirs.start - theirs.arrival) >= LONG_WAIT
+                ):
+                    yield Alert(
+                        concern=Concern.MEETING,
+                        key=f"meeting {own.number}",
+                        text=f"{other.name} may wait {minutes_text(comes - waits_from)} for "
+                        f"{own.name}, who is expected at {self.day.places[step.place].name} at "
+                        f"{self.time(comes)}.{self._doubt(own)}",
+                        time=waits_from,
+                        vehicles=(own.number, number),
+                        steps=(step.id, theirs.id),
+                    )
+                    break
+
+    def silences(self, contacts: Mapping[int, int]) -> Iterator[Alert]:
+        """On a day when no phone is used at all, silence is no news."""
+        never = []
+        for own in self.day.vehicles if contacts else ():
+            steps = self._open(own)
+            if own.number not in self.ahead.unheard or not steps:
+                continue
+            due = self.ahead.ends[steps[0].id].latest
+            if due > self.ahead.now:
+                continue
+            if own.number not in contacts:
+                never.append(own)
+                continue
+            yield Alert(
+                concern=Concern.SILENT,
+                key=f"silent {own.number}",
+                text=f"The phone of {own.name} has been silent since "
+                f"{self.time(contacts[own.number])}. Its times since then are assumed.",
+                time=contacts[own.number],
+                vehicles=(own.number,),
+                steps=(steps[0].id,),
+            )
+        if never:
+            yield Alert(
+                concern=Concern.SILENT,
+                key="silent",
+                text=f"No phone has been heard today from {listed([own.name for own in never])}. "
+                "Their times are assumed.",
+                time=min(own.all_steps[0].start for own in never),
+                vehicles=tuple(own.number for own in never),
+            )
+
+    def unmatched(self) -> Iterator[Alert]:
+        for event in self.progress.unmatched:
+            what = listed(event.rows) if event.rows else event.name or "a step"
+            yield Alert(
+                concern=Concern.UNMATCHED,
+                key=f"unmatched {event.uuid}",
+                text=f"{event.vehicle or 'Somebody'} has reported {what} as {event.kind}, but the "
+                "plan no longer has it.",
+                time=self.ahead.now,
+            )
+
+    def _open(self, own: SavedVehicle) -> list[SavedStep]:
+        """Nobody needs to report a break."""
+        steps = (step for step in own.steps if step.action is not Action.BREAK and not own.broken)
+        return [step for step in steps if self.progress.steps[step.id].status is Status.OPEN]
+
+    def _ahead_of(self, own: SavedVehicle) -> list[SavedStep]:
+        return [step for step in self._open(own) if step.id not in self.ahead.assumed]
+
+    def _labels(self, step: SavedStep) -> Sequence[str]:
+        return [self.day.rows[row].row.label for row in step.rows]
+
+    def _doubt(self, own: SavedVehicle) -> str:
+        is_out = own.all_steps[0].start < self.ahead.now
+        return " This rests on no recent report." * (is_out and own.number in self.ahead.unheard)

@@ -1,0 +1,225 @@
+"""When each open step is to be expected: the simulation, run from the reported facts onwards."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from subtours.live.progress import DayProgress, Status
+from subtours.model.custody import StepIndex
+from subtours.model.plan import AT_DOOR
+from subtours.model.scatter import Scatter
+from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+from subtours.simulation.days import Floats, SimulatedDays, simulate_days
+from subtours.simulation.network import Facts, Network, Schedule
+from subtours.units import MINUTE
+
+DAYS = 200
+QUANTILES = (0.05, 0.5, 0.95)
+
+# A locked phone sends nothing, so only a longer silence means that reports may be missing.
+SILENT_AFTER = 20 * MINUTE
+
+# For a plan that was made without it. Real stops vary, whatever the plan has assumed.
+_USUAL = Scatter(day=0.05, hour=0.06, leg=0.28, falloff=0.22, door=0.63, driver=0.1)
+
+
+class Range(NamedTuple):
+    """Seconds of the day. The time lies between `earliest` and `latest` on nine days in ten."""
+
+    earliest: int
+    expected: int
+    latest: int
+
+
+class Risk(NamedTuple):
+    """The `chance` that a step misses its `limit`, and by how much on average over all days."""
+
+    limit: int
+    chance: float
+    lateness: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Forecast:
+    """By step id. Every step has its three times; those of a reported step are facts.
+
+    Attributes:
+        late: For each open door with a window or a deadline that it may miss.
+        overtime: By vehicle number, if its shift may end before it is done.
+        unheard: The numbers of the vehicles whose phones are silent, or have never been heard.
+        assumed: The open steps of those vehicles that have probably happened by now.
+        days: The simulated days, with each vehicle's `all_steps`. A broken vehicle has none.
+    """
+
+    now: int
+    arrivals: Mapping[str, Range]
+    starts: Mapping[str, Range]
+    ends: Mapping[str, Range]
+    late: Mapping[str, Risk]
+    overtime: Mapping[int, Risk]
+    unheard: frozenset[int]
+    assumed: frozenset[str]
+    days: SimulatedDays
+
+
+def forecast(
+    day: SavedDay, progress: DayProgress, now: int, last_heard: Mapping[int, int] | None = None
+) -> Forecast:
+    """`last_heard` has, by vehicle number, when its phone last asked for anything.
+
+    A driver whose phone is heard has not finished what is not reported. Any other driver is taken
+    to carry on at the planned pace, as most do when a battery is empty or they work from paper.
+    """
+    vehicles = [own for own in day.vehicles if own.steps and not own.broken]
+    schedules = {own.number: _schedule(own) for own in vehicles}
+    contacts = last_contacts(progress, last_heard or {})
+    unheard = frozenset(
+        number for number in schedules if contacts.get(number, -np.inf) < now - SILENT_AFTER
+    )
+    facts = _facts(vehicles, progress)
+    assumed: dict[StepIndex, int] = {}
+    unwatched = None
+    if any(schedules[number].visits[0].start < now for number in unheard):
+        network = Network(schedules, facts)
+        unwatched = simulate_days(network, DAYS)
+        assumed = _probably_over(network, unwatched, unheard, now)
+    facts = replace(facts, ends={**facts.ends, **assumed}, now=now)
+    days = simulate_days(Network(schedules, facts), DAYS)
+    if unwatched:
+        _keep_uncertainty(days, unwatched, assumed)
+
+    steps = {own.number: own.all_steps for own in vehicles}
+    arrivals, starts, ends = (
+        {
+            step.id: Range(*[getattr(step, name)] * 3)
+            for own in day.vehicles
+            for step in own.all_steps
+        }
+        | _ranges(steps, times)
+        for name, times in (("arrival", days.arrivals), ("start", days.starts), ("end", days.ends))
+    )
+    overtime = {own.number: _risk(days.ends[own.number][-1], own.latest_end) for own in vehicles}
+    return Forecast(
+        now=now,
+        arrivals=arrivals,
+        starts=starts,
+        ends=ends,
+        late=dict(_late_doors(day, steps, progress, days)),
+        overtime={number: risk for number, risk in overtime.items() if risk},
+        unheard=unheard,
+        assumed=frozenset(steps[number][at].id for number, at in assumed),
+        days=days,
+    )
+
+
+def last_contacts(progress: DayProgress, last_heard: Mapping[int, int]) -> dict[int, int]:
+    """By vehicle number, the latest sign of life from its phone, if there has been any."""
+    contacts = dict(last_heard)
+    for number, own in progress.vehicles.items():
+        if own.last_report is not None:
+            contacts[number] = max(own.last_report, contacts.get(number, own.last_report))
+    return contacts
+
+
+def _schedule(vehicle: SavedVehicle) -> Schedule:
+    """An older saved day does not state its drives, so they are the gaps between its steps."""
+    steps = list(vehicle.all_steps)
+    has_legs = any(step.driven or step.walked for step in steps)
+    earliest = {at: step.opens for at, step in enumerate(steps) if step.opens is not None}
+    for at, (before, step) in enumerate(pairwise(steps), 1):
+        gap = step.arrival - before.end
+        if not has_legs:
+            steps[at] = replace(step, driven=max(gap, 0))
+        elif gap > step.driven + step.walked + MINUTE and at >= vehicle.past:
+            # The plan holds the vehicle back: it is late, or its driver has been given notice.
+            earliest[at] = max(step.arrival, earliest.get(at, step.arrival))
+    scatter = vehicle.scatter or _USUAL
+    if not (scatter.door or scatter.driver):
+        scatter = replace(scatter, door=_USUAL.door, driver=_USUAL.driver)
+    return Schedule(visits=steps, scatter=scatter, earliest=earliest)
+
+
+def _facts(vehicles: Iterable[SavedVehicle], progress: DayProgress) -> Facts:
+    ends, arrivals = dict[StepIndex, int | None](), dict[StepIndex, int]()
+    for own in vehicles:
+        for at, step in enumerate(own.all_steps):
+            outcome = progress.steps[step.id]
+            if outcome.status is not Status.OPEN:
+                ends[own.number, at] = outcome.end
+            if outcome.arrived is not None:
+                arrivals[own.number, at] = outcome.arrived
+    return Facts(ends=ends, arrivals=arrivals)
+
+
+def _probably_over(
+    network: Network, days: SimulatedDays, unheard: frozenset[int], now: int
+) -> dict[StepIndex, int]:
+    """With their likely ends. A vehicle cannot get past a step that waits for an open one."""
+    over, stopped = dict[StepIndex, int](), set(network.schedules) - unheard
+    medians = {number: np.median(days.ends[number], axis=1) for number in unheard}
+    for sides in network.order():
+        index = sides[0]
+        if len(sides) == 1 and network.awaited(index):
+            continue
+        awaited = (drop for drop in network.drops.get(index, ()) if drop not in network.known)
+        if all(drop in over for drop in awaited) and all(
+            number not in stopped and medians[number][at] <= now for number, at in sides
+        ):
+            over |= {(number, at): round(medians[number][at]) for number, at in sides}
+        else:
+            stopped |= {number for number, _ in sides}
+    return over
+
+
+def _keep_uncertainty(
+    days: SimulatedDays, unwatched: SimulatedDays, assumed: Iterable[StepIndex]
+) -> None:
+    """An assumed end is no fact, so that vehicle's times stay as uncertain as without it."""
+    for number in {number for number, _ in assumed}:
+        for name in ("arrivals", "starts", "ends"):
+            times, free = getattr(days, name)[number], getattr(unwatched, name)[number]
+            delay = np.median(times, axis=1, keepdims=True) - np.median(free, axis=1, keepdims=True)
+            times[:] = free + delay.clip(min=0)
+
+
+def _ranges(
+    steps: Mapping[int, Iterable[SavedStep]], times: Mapping[int, Floats]
+) -> dict[str, Range]:
+    return {
+        step.id: Range(*figures)
+        for number, own in steps.items()
+        for step, figures in zip(
+            own,
+            np.quantile(times[number], QUANTILES, axis=1).T.round().astype(int).tolist(),
+            strict=True,
+        )
+    }
+
+
+def _late_doors(
+    day: SavedDay,
+    steps: Mapping[int, Iterable[SavedStep]],
+    progress: DayProgress,
+    days: SimulatedDays,
+) -> Iterable[tuple[str, Risk]]:
+    """A window limits when a stop starts, and the deadline when it ends."""
+    deadline = None if day.collect else day.deadline
+    for number, own in steps.items():
+        for at, step in enumerate(own):
+            if step.action in AT_DOOR and progress.steps[step.id].status is Status.OPEN:
+                risks = (
+                    _risk(days.starts[number][at], step.closes),
+                    _risk(days.ends[number][at], deadline),
+                )
+                if any(risks):
+                    yield step.id, max(filter(None, risks), key=lambda risk: risk.chance)
+
+
+def _risk(times: Floats, limit: int | None) -> Risk | None:
+    if limit is None or times.max() <= limit:
+        return None
+    lateness = (times - limit).clip(min=0)
+    return Risk(limit, float(np.count_nonzero(lateness)) / len(times), float(lateness.mean()))
