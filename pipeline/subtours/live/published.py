@@ -5,7 +5,6 @@ import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
 from subtours.errors import InputError
@@ -49,7 +48,7 @@ class Published:
 
 
 def start_of(day: SavedDay) -> dt.datetime:
-    return day.start.replace(tzinfo=ZoneInfo(day.time_zone or "UTC"))
+    return day.zoned_start
 
 
 def plan_stamp(config: Config) -> tuple[int, ...] | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple, TypeVar
+from zoneinfo import ZoneInfo
 
 from subtours.config.profile import TravelMode
 from subtours.deliveries.amended import TAKEN_OUT
@@ -240,6 +241,10 @@ class SavedDay:
     retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     time_zone: str = ""
     deadline: int | None = None
+
+    @property
+    def zoned_start(self) -> dt.datetime:
+        return self.start.replace(tzinfo=ZoneInfo(self.time_zone or "UTC"))
 
     @property
     def has_begun(self) -> bool:
