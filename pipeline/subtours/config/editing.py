@@ -99,6 +99,11 @@ def _change(container: Any, path: Sequence[str | int], value: Any) -> None:
     if rest:
         if not _has(container, part):
             _put(container, part, _empty(container, rest))
+        elif container[part] is True and value is None:
+            return
+        elif container[part] is True:
+            # As in `walks = true`, which stands for a table with all its defaults.
+            _put(container, part, tomlkit.inline_table())
         _change(container[part], rest, value)
     elif value is None:
         del container[part]

@@ -9,9 +9,10 @@ from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from subtours import limits
 from subtours.config.costs import Money
-from subtours.config.hours import Hours, LongDuration
+from subtours.config.hours import Hours, LongDuration, PaidTime
 from subtours.config.places import PlaceConfig
 from subtours.config.table import Names, Number, Table, Whole, WithinDay
+from subtours.units import MINUTE
 
 # For each unit of load, the value of each symbol in kilograms or cubic metres.
 SYMBOLS = {
@@ -122,6 +123,30 @@ class BreakConfig(Table):
     window: Hours | None = None
 
 
+# What a driver carries on a loop, unless the config says otherwise.
+USUAL_PARCELS_ON_FOOT = 10
+
+
+class WalksConfig(Table):
+    """The driver may park, and serve stops on foot. The limits on time count only the walking.
+
+    Attributes:
+        capacity: What the driver carries. `None` stands for `USUAL_PARCELS_ON_FOOT`.
+        max_loop, max_time: For one loop, and for the day. `None` is no limit.
+        profile: The ways and speeds on foot.
+    """
+
+    capacity: Capacity | None = None
+    max_loop: LongDuration | None = 15 * MINUTE
+    max_time: LongDuration | None = None
+    profile: str = "porter"
+
+    @field_validator("max_loop", "max_time", mode="before")
+    @classmethod
+    def _false_for_none(cls, value: object) -> object:
+        return None if value is False else value
+
+
 class VehicleTypeConfig(Table):
     """`None` sets no limit, or falls back on `[costs]` and `roads.profile`."""
 
@@ -143,6 +168,8 @@ class VehicleTypeConfig(Table):
     break_rule: BreakConfig | None = Field(default=None, alias="break")
     reloads: Whole | None = Field(default=0, ge=0, le=limits.PLACES)
     parking: WithinDay = 0
+    walks: WalksConfig | None = None
+    min_paid: PaidTime = 0
     serves_doors: bool = True
     skills: Names = ()
     max_stops: Whole | None = Field(default=None, ge=1, le=limits.PLACES)
@@ -162,6 +189,17 @@ class VehicleTypeConfig(Table):
         if rule and isinstance(rule, str | int | float):
             raise ValueError('write, for example, break = { after = "4 h", duration = "30 min" }')
         return rule
+
+    @field_validator("walks", mode="before")
+    @classmethod
+    def _true_for_defaults(cls, walks: object) -> object:
+        if isinstance(walks, bool):
+            return {} if walks else None
+        if isinstance(walks, str | int | float | list):
+            raise ValueError(
+                'give true, false, or limits as in { capacity = 10, max_loop = "15 min" }'
+            )
+        return walks
 
     @field_validator("max_km", mode="before")
     @classmethod
@@ -185,6 +223,7 @@ class DriverConfig(Table):
     shift: Hours | None = None
     max_duty: LongDuration | None = None
     wage: Money | None = None
+    min_paid: PaidTime | None = None
     available: bool = True
     skills: Names = ()
 

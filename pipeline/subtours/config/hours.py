@@ -49,5 +49,11 @@ def _parse_long_duration(value: object) -> int:
     return seconds
 
 
+def _parse_paid_time(value: object) -> int:
+    return 0 if value is False or not parse_duration(value) else _parse_long_duration(value)
+
+
 Hours = Annotated[Span, BeforeValidator(parse_hours), PlainSerializer(format_hours)]
 LongDuration = Annotated[int, BeforeValidator(_parse_long_duration)]
+# It may also be 0 or false, for none.
+PaidTime = Annotated[int, BeforeValidator(_parse_paid_time)]

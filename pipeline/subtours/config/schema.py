@@ -131,6 +131,8 @@ class Config(Table):
             yield f"{key}.capacity", isinstance(each.capacity, dict)
             for name in ("end", "max_duty", "parking", "skills", "max_stops", "max_km"):
                 yield f"{key}.{name}", getattr(each, name)
+            yield f"{key}.walks", each.walks
+            yield f"{key}.min_paid", each.min_paid
         yield "day.on_time", self.day.on_time
 
     @model_validator(mode="before")
@@ -160,6 +162,14 @@ class Config(Table):
                 self.roads.profile_named(self.profile_of(each))
             except ValueError as error:
                 raise ValueError(f"{key}.profile: {error}") from None
+            try:
+                if each.walks and not self.roads.profile_named(each.walks.profile).is_on_foot:
+                    raise ValueError(
+                        f'"{each.walks.profile}" is not for walking; use "porter", or a profile '
+                        "that is based on it"
+                    )
+            except ValueError as error:
+                raise ValueError(f"{key}.walks.profile: {error}") from None
         return self
 
     @model_validator(mode="after")

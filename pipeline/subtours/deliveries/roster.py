@@ -54,6 +54,7 @@ _HEADINGS = {
     "shift_start": "shift start, start, start time, from, beginn, von, début",
     "shift_end": "shift end, end, end time, until, to, finish, ende, bis, fin",
     "max_duty": "max duty, max hours, maximum hours, longest duty",
+    "min_paid": "min paid, minimum paid, minimum paid time",
     "wage": "wage, hourly wage, hourly rate, rate, stundenlohn, lohn",
     "skills": "skills, skill, qualifications, licences, licenses, qualifikationen, compétences",
     "available": "available, on duty, working, verfügbar, disponible, availability, present, "
@@ -290,13 +291,11 @@ class _DriverReader:
             yield "shift", f"{start}-{end}"
         elif (shift := self._cell(line, "shift").text) and not _means_present(shift):
             yield "shift", bare(shift)
-        if duty := bare(self._cell(line, "max_duty").text):
-            unit = unit_in(self._heading("max_duty") or "")
-            is_bare = re.fullmatch(r"[0-9.,:]{1,5}", duty)
-            yield (
-                "max_duty",
-                f"{duty} {unit if unit in SECONDS_PER_UNIT else 'h'}" if is_bare else duty,
-            )
+        for key in "max_duty", "min_paid":
+            if length := bare(self._cell(line, key).text):
+                unit = unit_in(self._heading(key) or "")
+                unit = unit if unit in SECONDS_PER_UNIT else "h"
+                yield key, f"{length} {unit}" if re.fullmatch(r"[0-9.,:]{1,5}", length) else length
         skills = self._cell(line, "skills")
         yield "skills", skills.text if parse_skills(skills) else ""
         if (wage := self._cell(line, "wage")).text:

@@ -28,7 +28,8 @@ class SheetUse:
     @classmethod
     def of(cls, config: Config) -> "SheetUse":
         day, types = config.day, config.types_in_use.values()
-        tables = [each.capacity for each in types if isinstance(each.capacity, dict)]
+        limited = (own for each in types for own in (each, each.walks) if own)
+        tables = [each.capacity for each in limited if isinstance(each.capacity, dict)]
         # If the config uses such a rule, ignoring the matching column would give a wrong plan.
         has_skills = any(each.skills for each in types) or any(own.skills for own in config.drivers)
         has_rules = tables or has_skills or config.depots or config.costs.carrier is not None

@@ -11,6 +11,7 @@ from subtours.prepare.fleet import Fleet, FleetType, profiles_of, skill_keys
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
+from subtours.prepare.money import Tariff
 from subtours.prepare.zones import Zone
 from subtours.spelling import key_of
 from subtours.units import HOUR, format_clock
@@ -54,6 +55,7 @@ def config_notes(
             f"would be due: {without_break}."
         )
     yield from _useless_handover_options(config, fleet)
+    yield from _useless_driver_options(config, fleet)
     yield from _zone_notes(day)
 
 
@@ -91,6 +93,18 @@ def _useless_handover_options(config: Config, fleet: Fleet) -> Iterator[str]:
         return
     if offered:
         yield f"With {rule}, nothing changes hands on the way. Of no use today: {_listed(offered)}."
+
+
+def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
+    walkers = (each for each in fleet if each.settings.walks)
+    if keys := _listed(each.key for each in walkers if not each.settings.parking):
+        yield (
+            f"Walking mainly saves the time to park, which is 0 for {keys}. Set it beside walks, "
+            'as in parking = "90 s".'
+        )
+    unpaid = (each for each in fleet if not Tariff.of(each.settings, config.costs).wage)
+    if names := _listed(_name(each) for each in unpaid if each.settings.min_paid):
+        yield f"min_paid changes nothing without a wage. Give one for {names}."
 
 
 def _breaks_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:

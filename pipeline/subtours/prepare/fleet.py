@@ -105,6 +105,12 @@ def profiles_of(fleet: Fleet) -> tuple[str, ...]:
     return tuple(dict.fromkeys(each.profile for each in fleet))
 
 
+def walking_profiles(fleet: Fleet) -> tuple[str, ...]:
+    """Those of the drivers who park and walk. Their matrices follow all those of vehicles."""
+    walks = (each.settings.walks for each in fleet)
+    return tuple(dict.fromkeys(each.profile for each in walks if each))
+
+
 def _listed_drivers(config: Config, roster: Mapping[str, DriverConfig]) -> dict[str, DriverConfig]:
     own = {f"drivers[{number}]": each for number, each in enumerate(config.drivers, start=1)}
     return {**own, **roster}
@@ -182,6 +188,7 @@ def _driven_by(driver: DriverConfig, settings: VehicleTypeConfig) -> VehicleType
         "shift": driver.shift,
         "max_duty": driver.max_duty,
         "wage": driver.wage,
+        "min_paid": driver.min_paid,
         "skills": (*settings.skills, *driver.skills),
     }
     return settings.model_copy(update={key: own[key] for key in own if own[key] is not None})

@@ -7,7 +7,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from subtours import limits
-from subtours.config.fleet import SYMBOLS, VehicleTypeConfig, amount_and_symbol
+from subtours.config.fleet import (
+    SYMBOLS,
+    USUAL_PARCELS_ON_FOOT,
+    VehicleTypeConfig,
+    amount_and_symbol,
+)
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.messages import in_quotes
@@ -16,6 +21,7 @@ from subtours.spelling import keys_of
 
 # By unit.
 Load = tuple[Decimal, ...]
+TypedCapacity = float | dict[str, float | str] | None
 
 NO_LIMIT = Decimal("Infinity")
 _PLURAL = re.compile(r"(?:(?<=x)|(?<=[cs]h)|(?<=ss))es$|(?<=[^siu])s$")
@@ -29,11 +35,13 @@ class Unit:
         name: "" for capacities that are one figure.
         symbol: Such as "kg", if the sheet or the config has one.
         capacities: By vehicle type. `None` is no limit.
+        on_foot: The same for what the driver carries on a loop. It may be empty, for no limits.
         skills: If given, the unit counts the rows that need one. Types without have capacity 0.
         factor: The solver's units for each of the user's. Loads round up and capacities down.
     """
 
     capacities: tuple[Decimal | None, ...]
+    on_foot: tuple[Decimal | None, ...] = ()
     name: str = ""
     symbol: str = ""
     counts_parcels: bool = False
@@ -54,8 +62,11 @@ class Unit:
         # Only a vehicle without a capacity takes a load beyond the largest figure.
         return min(math.ceil(self.total(rows) * self.factor), limits.FIGURE)
 
-    def whole_capacity(self, type_index: int) -> int | None:
-        capacity = self.capacities[type_index]
+    def carried(self, type_index: int) -> Decimal | None:
+        return self.on_foot[type_index] if self.on_foot else None
+
+    def whole_capacity(self, type_index: int, *, on_foot: bool = False) -> int | None:
+        capacity = self.carried(type_index) if on_foot else self.capacities[type_index]
         return None if capacity is None else math.floor(capacity * self.factor)
 
     def room(self, type_index: int) -> Decimal:
@@ -85,7 +96,17 @@ class LoadUnits:
         carrying_skills: Sequence[str],
     ) -> "LoadUnits":
         """`symbols` are those of the sheet's columns, by unit."""
-        units = [_scaled(unit, rows) for unit in _capacity_units(types, rows, symbols)]
+        # The capacities on foot share their units with those of the vehicles.
+        typed = [*(each.capacity for each in types), *_capacities_on_foot(types, rows)]
+        scaled = (_scaled(unit, rows) for unit in _capacity_units(typed, rows, symbols))
+        units = [
+            replace(
+                unit,
+                capacities=unit.capacities[: len(types)],
+                on_foot=unit.capacities[len(types) :],
+            )
+            for unit in scaled
+        ]
         units += _skill_units(types, rows, carrying_skills)
         if len(units) > limits.UNITS:
             names = (unit.name or min(unit.skills, default="load") for unit in units)
@@ -103,13 +124,28 @@ class LoadUnits:
         pairs = list(zip(self.units, load, strict=True))
         return (i for i in types if all(amount <= unit.room(i) for unit, amount in pairs))
 
+    def can_carry(self, load: Load, type_index: int) -> bool:
+        """Whether the driver of that type may take this load on a loop."""
+        pairs = zip((unit.carried(type_index) for unit in self.units), load, strict=True)
+        return all(most is None or amount <= most for most, amount in pairs)
+
+
+def _capacities_on_foot(
+    types: Sequence[VehicleTypeConfig], rows: Sequence[Row]
+) -> list[TypedCapacity]:
+    if not any(each.walks for each in types):
+        return []
+    # A bare figure counts parcels only if no row has a load.
+    usual: TypedCapacity = float(USUAL_PARCELS_ON_FOOT)
+    if any(row.load for row in rows):
+        usual = {"parcels": float(USUAL_PARCELS_ON_FOOT)}
+    return [(each.walks.capacity or usual) if each.walks else None for each in types]
+
 
 def _capacity_units(
-    types: Sequence[VehicleTypeConfig], rows: Sequence[Row], symbols: Mapping[str, str]
+    capacities: Sequence[TypedCapacity], rows: Sequence[Row], symbols: Mapping[str, str]
 ) -> list[Unit]:
-    tables = [
-        each.capacity if isinstance(each.capacity, dict) else {"": each.capacity} for each in types
-    ]
+    tables = [each if isinstance(each, dict) else {"": each} for each in capacities]
     named = list(dict.fromkeys(name for table in tables for name in table if name))
     counts_parcels = not any(row.load for row in rows)
     plain = _unit_of("", [table.get("") for table in tables], "")

@@ -50,13 +50,15 @@ class Costs:
 class Tariff:
     """What one vehicle type costs in money.
 
-    `per_hour` is for an hour of driving, and `wage` for an hour on duty.
+    `per_hour` is for an hour of driving, and `wage` for an hour on duty. A duty is paid for at
+    least `min_paid` seconds.
     """
 
     per_hour: float
     per_vehicle: float
     wage: float = 0.0
     per_km: float = 0.0
+    min_paid: int = 0
 
     @classmethod
     def of(cls, vehicle_type: VehicleTypeConfig, costs: CostsConfig) -> "Tariff":
@@ -68,6 +70,7 @@ class Tariff:
             per_vehicle=price(vehicle_type.per_vehicle, costs.per_vehicle),
             wage=price(vehicle_type.wage, costs.wage),
             per_km=price(vehicle_type.per_km, costs.per_km),
+            min_paid=vehicle_type.min_paid,
         )
 
     @property
@@ -75,11 +78,14 @@ class Tariff:
         """The highest of the prices for a second of driving, a second on duty and a metre."""
         return max(self.per_hour / HOUR, self.wage / HOUR, self.per_km / KILOMETRE)
 
+    def paid(self, duty: int) -> int:
+        return max(duty, self.min_paid)
+
     def costs(self, *, driven: int, duty: int, metres: float) -> Costs:
         """The costs of one vehicle's day. `driven` and `duty` are seconds."""
         return Costs(
             vehicle=self.per_vehicle,
-            wage=self.wage * duty / HOUR,
+            wage=self.wage * self.paid(duty) / HOUR,
             driving=self.per_hour * driven / HOUR,
             distance=self.per_km * metres / KILOMETRE,
         )

@@ -14,6 +14,7 @@ from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.day_traffic import scatter_by_profile
+from subtours.prepare.on_roads.footways import snap_footways, with_doors_on_foot
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.road_notes import closure_text, with_road_notes
 from subtours.prepare.on_roads.sites import Sites, barred_places
@@ -46,18 +47,21 @@ def prepare_day(
 
     progress.start("Finding the stops on the roads")
     sites, kerbs = snap_day(config, day, sites, horizon, units, open_router, progress)
+    footways = snap_footways(config, day, sites, kerbs, horizon, open_router, progress)
+    kerbs = with_doors_on_foot(config, day, sites, kerbs, footways, units)
     off_road = _off_road(sites, kerbs, horizon)
     rows = leave_out(
         rows, {row.number: why for at, why in off_road.items() for row in sites.stops[at - 1].rows}
     )
-    sites, kerbs = _final_stops(day, sites, kerbs, off_road, units)
+    sites, kept = _final_stops(day, sites, off_road, units)
+    kerbs, footways = kerbs.only(kept), tuple(each.only(kept) for each in footways)
     _check_place_limit(config, len(sites.in_order))
     rows = with_road_notes(rows, sites.stops, kerbs, horizon.clock)
     kerbs = kerbs.barring(barred_places(day, sites))
 
     places = sites.places(kerbs)
     items = {row.number: item for item, place in enumerate(places) for row in place.rows}
-    parts = DayParts(config, day, sites, kerbs, horizon, units, rates, is_working_day)
+    parts = DayParts(config, day, sites, kerbs, horizon, units, rates, is_working_day, footways)
     instance = build_instance(parts, progress)
     return PreparedDay(
         config=config,
@@ -71,6 +75,7 @@ def prepare_day(
         drivers=tuple(each.driver for each in day.fleet),
         type_keys=tuple(each.key for each in day.fleet),
         kerbs=kerbs,
+        footways=footways,
         scatter=scatter_by_profile(config, day.fleet, kerbs),
         units=units.units,
         zones=day.zones,
@@ -94,16 +99,19 @@ def _off_road(sites: Sites, kerbs: Kerbs, horizon: Horizon) -> dict[int, str]:
 
 
 def _final_stops(
-    day: LocatedDay, sites: Sites, kerbs: Kerbs, off_road: Container[int], units: LoadUnits
-) -> tuple[Sites, Kerbs]:
-    """Without the stops that are off the roads, and with those split that would not fit."""
+    day: LocatedDay, sites: Sites, off_road: Container[int], units: LoadUnits
+) -> tuple[Sites, list[int]]:
+    """Without the stops that are off the roads, and with those split that would not fit.
+
+    The list has, for each new place, its place among the `sites`.
+    """
     kept = {at: stop for at, stop in enumerate(sites.stops, start=1) if at not in off_road}
     parts = split_to_fit(list(kept.values()), day.fleet, units)
     stops = [(at, stop) for at, split in zip(kept, parts, strict=True) for stop in split]
     depot, *landmarks = sites.place_of.values()
     return (
         replace(sites, stops=[stop for _, stop in stops]),
-        kerbs.only([depot, *(at for at, _ in stops), *landmarks]),
+        [depot, *(at for at, _ in stops), *landmarks],
     )
 
 

@@ -12,6 +12,7 @@ from subtours.model.scatter import Scatter
 from subtours.prepare.horizon import Horizon, Windows, intersection, union
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Rates
+from subtours.prepare.on_roads.footways import Footways
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.zones import Zone
@@ -23,6 +24,7 @@ class PreparedDay:
 
     `profiles`, `drivers`, `type_keys` and `skills` are indexed by vehicle type, and an unnamed
     driver is "". `places`, `scatter` and `units` follow the instance's places, profiles and units.
+    Its profiles are those of the `kerbs`, and then those of the `footways`.
     """
 
     config: Config
@@ -38,6 +40,7 @@ class PreparedDay:
     kerbs: Kerbs
     scatter: tuple[Scatter, ...]
     units: tuple[Unit, ...]
+    footways: tuple[Footways, ...] = ()
     zones: tuple[Zone, ...] = ()
     skills: tuple[tuple[str, ...], ...] = ()
 

@@ -45,10 +45,12 @@ class Kerb:
     """Where a vehicle stops for a door, `metres` from it. Engines add their own fields.
 
     The kerb can be reached at any time. `closed` is a nearer road that is closed at times.
+    The distance is a straight line, unless it `is_by_footway`.
     """
 
     point: Point
     metres: float
+    is_by_footway: bool = field(default=False, kw_only=True)
     closed: ClosedRoad | None = field(default=None, kw_only=True)
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 from subtours import limits
 from subtours.config.fleet import BreakConfig
 from subtours.errors import InputError
-from subtours.model.instance import BreakRule, Instance, VehicleType
+from subtours.model.instance import BreakRule, Instance, VehicleType, Walking
 from subtours.model.scatter import Margin
 from subtours.model.travel import Travel
-from subtours.prepare.fleet import FleetType
+from subtours.prepare.fleet import FleetType, walking_profiles
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.instance.jobs import DayParts, build_jobs
 from subtours.prepare.money import KILOMETRE
@@ -18,12 +19,13 @@ from subtours.prepare.on_roads.day_traffic import (
     congestion_by_profile,
     scatter_by_profile,
 )
+from subtours.prepare.on_roads.footways import loop_start_times
 from subtours.prepare.on_roads.kerbs import Kerbs, with_walks
 from subtours.progress import Progress
 
 
 def build_instance(parts: DayParts, progress: Progress) -> Instance:
-    config, day, sites, kerbs, horizon, _, _, is_working_day = parts
+    config, day, sites, kerbs, horizon, _, _, is_working_day, footways = parts
     types = tuple(_vehicle_types(parts))
 
     congestion = congestion_by_profile(kerbs, horizon)
@@ -36,9 +38,13 @@ def build_instance(parts: DayParts, progress: Progress) -> Instance:
     needs_distances = any(each.distance_rate or each.max_distance for each in types)
     absent = [None] * len(durations)
     distances = kerbs.distances(progress) if needs_distances else absent
+    driving = map(Travel, durations, distances, congestion if by_hour else absent)
+    on_foot = (
+        own.travel(config.times, progress, with_distances=needs_distances) for own in footways
+    )
     instance = Instance(
         jobs=build_jobs(parts),
-        travel=tuple(map(Travel, durations, distances, congestion if by_hour else absent)),
+        travel=(*driving, *on_foot),
         vehicle_types=types,
         handover_time=config.times.handover,
         meeting_time=config.times.meeting,
@@ -76,7 +82,10 @@ def _no_meetings_on_closing_roads(instance: Instance, kerbs: Kerbs) -> Instance:
 
 
 def _vehicle_types(parts: DayParts) -> Iterator[VehicleType]:
-    config, day, sites, kerbs, horizon, units, rates, is_working_day = parts
+    config, day, sites, kerbs, horizon, units, rates, is_working_day, _ = parts
+    start_times = cache(
+        partial(loop_start_times, kerbs, stops=len(sites.stops), times=config.times)
+    )
     by_type = zip(day.fleet, kerbs.profile_of_type, rates.tariffs, day.bases, day.ends, strict=True)
     for index, (fleet_type, profile, tariff, base, end) in enumerate(by_type):
         settings = fleet_type.settings
@@ -106,7 +115,19 @@ def _vehicle_types(parts: DayParts) -> Iterator[VehicleType]:
                 other_capacities=tuple(other_capacities),
                 max_stops=settings.max_stops,
                 max_distance=round(settings.max_km * KILOMETRE) if settings.max_km else None,
+                min_paid=settings.min_paid,
             )
+            if walks := settings.walks:
+                walking = Walking(
+                    profile=len(kerbs.routers) + walking_profiles(day.fleet).index(walks.profile),
+                    capacities=tuple(
+                        own.whole_capacity(index, on_foot=True) for own in units.units
+                    ),
+                    max_loop=walks.max_loop,
+                    max_time=walks.max_time,
+                    start_times=start_times(profile),
+                )
+                vehicle_type = replace(vehicle_type, walking=walking)
             if config.day.mode == "collect":
                 vehicle_type = _for_collection(vehicle_type, fleet_type)
         yield vehicle_type

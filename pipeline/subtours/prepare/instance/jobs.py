@@ -14,6 +14,7 @@ from subtours.prepare.horizon import Horizon, spans_of
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Rates
+from subtours.prepare.on_roads.footways import Footways
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.sites import Sites
 from subtours.prepare.stops.grouping import Stop
@@ -31,10 +32,11 @@ class DayParts(NamedTuple):
     units: LoadUnits
     rates: Rates
     is_working_day: bool
+    footways: tuple[Footways, ...] = ()
 
 
 def build_jobs(parts: DayParts) -> Jobs:
-    config, day, sites, kerbs, horizon, units, rates, is_working_day = parts
+    config, day, sites, kerbs, horizon, units, rates, is_working_day, _ = parts
     stops = sites.stops
     has_windows = any(
         hull(stop.windows) != (0, horizon.deadline)

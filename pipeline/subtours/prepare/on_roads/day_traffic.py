@@ -10,7 +10,7 @@ from subtours.config.schema import Config
 from subtours.config.traffic import Traffic, load_traffic
 from subtours.model.scatter import Scatter
 from subtours.model.travel import UNCHANGED, Congestion, Matrix
-from subtours.prepare.fleet import Fleet
+from subtours.prepare.fleet import Fleet, walking_profiles
 from subtours.prepare.horizon import Clock, Horizon
 from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs
 from subtours.roads.router import Kerb, Router
@@ -76,7 +76,7 @@ def scatter_by_profile(config: Config, fleet: Fleet, kerbs: Kerbs) -> tuple[Scat
         scatter
         if config.roads.profile_named(name).held_by_traffic
         else replace(scatter, day=0, hour=0)
-        for name in names
+        for name in (*names, *walking_profiles(fleet))
     )
 
 

@@ -1,7 +1,7 @@
 """Where each profile's vehicles stop for each place, and the drives and walks from there."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,6 +81,22 @@ class Kerbs:
         distinct = sorted(dict.fromkeys(keys), key=lambda key: key[0])
         split = self._with_profiles([each for each, _ in distinct], map(distinct.index, keys))
         return replace(split, barred=tuple(places for _, places in distinct))
+
+    def replacing(self, by_type: Sequence[Mapping[int, Kerb]]) -> "Kerbs":
+        """Split the profiles, so that each type has these kerbs of its own, by place."""
+        keys = list(zip(self.profile_of_type, ((*own.items(),) for own in by_type), strict=True))
+        distinct = sorted(dict.fromkeys(keys), key=lambda key: key[0])
+        split = self._with_profiles([each for each, _ in distinct], map(distinct.index, keys))
+        rows = (
+            tuple((dict(enumerate(row)) | dict(own)).values())
+            for row, (_, own) in zip(split.by_profile, distinct, strict=True)
+        )
+        return replace(split, by_profile=tuple(rows))
+
+    def has_hours(self, profile: int, place: int) -> bool:
+        """Whether the profile's vehicles may stand at this place only for a part of the day."""
+        closure = self.closures[profile][place]
+        return bool(closure and closure.stay)
 
     def types_of(self, profile: int) -> list[int]:
         return [
@@ -164,11 +180,16 @@ def with_walks(
 ) -> tuple[Matrix, ...]:
     """Add the walks in place. They differ by profile, so they cannot be service time."""
     for matrix, profile_kerbs in zip(matrices, kerbs.by_profile, strict=True):
-        for place in range(DEPOT + 1, stops + 1):
-            if isinstance(kerb := profile_kerbs[place], Kerb) and (
-                seconds := walk_seconds(kerb, times)
-            ):
-                for line in (matrix[place], matrix[:, place]):
-                    np.add(line, seconds, out=line, where=line < UNREACHABLE)
-                matrix[place, place] = 0
+        add_walks(matrix, {at: profile_kerbs[at] for at in range(DEPOT + 1, stops + 1)}, times)
     return tuple(matrices)
+
+
+def add_walks(
+    matrix: Matrix, kerbs: Mapping[int, Kerb | OffRoad | None], times: TimesConfig
+) -> None:
+    """To all ways to and from these places."""
+    for place, kerb in kerbs.items():
+        if isinstance(kerb, Kerb) and (seconds := walk_seconds(kerb, times)):
+            for line in (matrix[place], matrix[:, place]):
+                np.add(line, seconds, out=line, where=line < UNREACHABLE)
+            matrix[place, place] = 0

@@ -43,10 +43,14 @@ def with_road_notes(
     for place, stop in enumerate(stops, start=DEPOT + 1):
         serving = kerbs.profiles_of(stop.requirements.types)
         found = ((kerbs.by_profile[profile][place], profile) for profile in serving)
-        metres, profile = min((kerb.metres, each) for kerb, each in found if isinstance(kerb, Kerb))
-        closure, is_long = kerbs.closures[profile][place], metres > LONG_WALK_METRES
+        reached = ((kerb, each) for kerb, each in found if isinstance(kerb, Kerb))
+        kerb, profile = min(reached, key=lambda each: each[0].metres)
+        metres, closure = kerb.metres, kerbs.closures[profile][place]
+        is_long = metres > LONG_WALK_METRES and not kerb.is_by_footway
         texts = [closure_text(closure, clock)] if closure else []
-        if is_long:
+        if kerb.is_by_footway:
+            texts.append(f"No vehicle gets near it. The driver walks {metres:.0f} m to the door.")
+        elif is_long:
             texts.append(
                 f"The vehicle stops {metres:.0f} m from the door, in a straight line, and the walk "
                 "is timed. Check the position, and that there is a path."
