@@ -12,6 +12,7 @@ import typer
 import subtours
 from subtours.cli import (
     batch_command,
+    closing_commands,
     day_commands,
     desk_command,
     matrix_commands,
@@ -25,6 +26,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     utility_commands.init: "init demo",
     desk_command.desk: "desk demo/plan.toml",
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
+    closing_commands.labels: "labels demo/plan.toml --format a4-24 --skip 5",
     batch_command.batch: 'batch "depots/*/plan.toml" --date tomorrow --skip-unchanged',
     day_commands.compare: "compare demo/plan.toml --later 15min --later 1h",
     day_commands.geocode: "geocode demo/plan.toml --out placed",

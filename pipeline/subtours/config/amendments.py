@@ -1,5 +1,6 @@
 """The `[amendments.DATE]` tables: what holds for one day, beside the sheet and the roster."""
 
+import datetime as dt
 from typing import Annotated
 
 from pydantic import ConfigDict, Field, field_validator
@@ -9,13 +10,18 @@ from subtours.config.columns import ColumnsConfig
 from subtours.config.fleet import DriverConfig
 from subtours.config.hours import Hours
 from subtours.config.places import PlaceConfig
-from subtours.config.table import ConfigPath, Names, Number, Table, Whole
+from subtours.config.table import ConfigPath, Names, Number, Table, Whole, WithinDay
 
 Amount = Annotated[Number, Field(ge=0, le=limits.FIGURE)]
 
 
 class OrderConfig(PlaceConfig):
-    """A delivery that the sheet lacks. Its loads are in the units of the sheet's columns."""
+    """A delivery that the sheet lacks. Its loads are in the units of the sheet's columns.
+
+    Attributes:
+        cells: Further columns, by heading. They are only passed on.
+        carried_from: The closed day on which it failed or stayed open.
+    """
 
     id: str = Field(min_length=1, max_length=100)
     parcels: Whole = Field(default=1, ge=1, le=10_000)
@@ -25,6 +31,14 @@ class OrderConfig(PlaceConfig):
     skills: Names = ()
     is_pickup: bool = False
     note: str = ""
+    other_windows: tuple[Hours, ...] = ()
+    delivery_time: WithinDay | None = None
+    priority: Number = 0
+    carrier_price: Amount | None = None
+    depot: str = ""
+    items: tuple[str, ...] = ()
+    cells: dict[str, str] = Field(default_factory=dict)
+    carried_from: dt.date | None = None
 
 
 class AmendmentConfig(Table):

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
+from subtours.config.labels import label_format
 from subtours.config.table import DecimalMark, Separator, Table
 
 Navigation = Literal["google", "apple", "waze", "geo"]
@@ -23,6 +24,7 @@ class OutputConfig(Table):
             kinds `name`, `phone`, `note` and `items`, or `all`. By default they are chosen by kind.
         tiles: The address of map tiles. Without it, the report asks nothing of the network.
         tiles_credit: Shown on the map beside the credit to OpenStreetMap.
+        labels: The name or the measures of the sheets or the roll that labels are printed on.
     """
 
     separator: Separator = ","
@@ -31,6 +33,13 @@ class OutputConfig(Table):
     driver_columns: tuple[str, ...] | None = None
     tiles: str | None = None
     tiles_credit: str = ""
+    labels: str = "a4-14"
+
+    @field_validator("labels")
+    @classmethod
+    def _check_labels(cls, text: str) -> str:
+        label_format(text)
+        return text
 
     @field_validator("driver_columns", mode="before")
     @classmethod

@@ -79,6 +79,7 @@ class Config(Table):
         empty amendment equals a missing one.
         """
         settings = self.model_dump(mode="json", exclude={"amendments", "deliveries", "out"})
+        del settings["output"]["labels"]
         amendment = self.amendment.model_dump(mode="json", exclude={"last_order_number"})
         amendment["taken_out"].sort()
         return settings | {"amendment": amendment}

@@ -10,7 +10,7 @@ from subtours.config.amendments import AmendmentConfig, OrderConfig
 from subtours.config.fleet import DriverConfig
 from subtours.config.schema import Config
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
-from subtours.deliveries.rows import Row, Sheet
+from subtours.deliveries.rows import Product, Row, Sheet
 from subtours.geometry import Point
 from subtours.messages import quoted, some
 from subtours.progress import Progress
@@ -27,6 +27,8 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
         return sheet
     amendment = by_label(amendment, sheet.rows, {})
     taken = ids_of_the_day(sheet.rows)
+    wanted = _with_free_ids(amendment.orders, sheet.rows, taken)
+    amendment = amendment.model_copy(update={"orders": wanted})
     orders = [order for order in amendment.orders if order.id not in taken]
     columns = _extra_columns(sheet.extra_columns, orders)
     last = max((line.number for row in sheet.rows for line in row.input_lines), default=1)
@@ -44,6 +46,27 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
         extra_columns=columns,
         notes=(*sheet.notes, *_notes(amendment, added, moved, rows)),
     )
+
+
+def is_same_place(order: OrderConfig, row: Row) -> bool:
+    if order.address or row.address:
+        return plain_letters(order.address) == plain_letters(row.address)
+    return order.point == row.point
+
+
+def _with_free_ids(
+    orders: Sequence[OrderConfig], rows: Sequence[Row], taken: set[str]
+) -> tuple[OrderConfig, ...]:
+    """Some sheets use the same ids each day. A carried order is then another one than today's."""
+
+    def renamed(order: OrderConfig) -> OrderConfig:
+        if not order.carried_from or order.id not in taken:
+            return order
+        if any(order.id in (row.id, row.label) and is_same_place(order, row) for row in rows):
+            return order
+        return order.model_copy(update={"id": f"{order.id} ({order.carried_from})"})
+
+    return tuple(map(renamed, orders))
 
 
 def ids_of_the_day(rows: Sequence[Row]) -> set[str]:
@@ -156,12 +179,15 @@ def _amended(row: Row, amendment: AmendmentConfig) -> Row:
 
 
 def _texts(order: OrderConfig) -> dict[str, str]:
-    return {"name": order.name, "note": order.note}
+    """By heading, the order's cells in the sheet's own columns."""
+    texts = {**order.cells, "name": order.name, "note": order.note}
+    texts["carried_from"] = str(order.carried_from or "")
+    return {heading: text for heading, text in (texts | order.cells).items() if text}
 
 
 def _extra_columns(columns: Sequence[str], orders: Sequence[OrderConfig]) -> tuple[str, ...]:
-    known = set(map(plain_letters, columns))
-    wanted = (key for order in orders for key, text in _texts(order).items() if text)
+    known = {*columns, *map(plain_letters, columns)}
+    wanted = (key for order in orders for key in _texts(order))
     return (*columns, *(key for key in dict.fromkeys(wanted) if key not in known))
 
 
@@ -184,6 +210,7 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
     by_column = {units[unit]: amount for unit, amount in typed.items() if unit in units}
     given = {unit: by_column.get(same) for unit, same in units.items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
+    texts = _texts(order)
     return Row(
         number=number,
         id=order.id,
@@ -196,10 +223,17 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
         load=loads.pop("load", Decimal(0)),
         loads=loads,
         unknown_loads=frozenset(unit for unit, amount in given.items() if amount is None),
-        windows=(order.window,) if order.window else (),
+        windows=tuple(filter(None, (order.window, *order.other_windows))),
+        delivery_time=order.delivery_time,
+        priority=order.priority,
+        carrier_price=None if order.carrier_price is None else Decimal(str(order.carrier_price)),
+        depot=order.depot,
+        products=tuple(map(Product, order.items)),
         skills=frozenset(skill.casefold() for skill in order.skills),
         is_pickup=order.is_pickup,
-        extras=tuple(_texts(order).get(plain_letters(column), "") for column in columns),
+        extras=tuple(
+            texts.get(column) or texts.get(plain_letters(column), "") for column in columns
+        ),
     )
 
 
@@ -212,8 +246,10 @@ def _notes(
     def named(ids: Sequence[str]) -> str:
         return some([quoted(name) for name in ids])
 
-    if added:
-        ids = [order.id for order in added]
+    for date in sorted({order.carried_from for order in added if order.carried_from}):
+        ids = [order.id for order in added if order.carried_from == date]
+        yield f"Carried over from {date}, as failed or open: {named(ids)}."
+    if ids := [order.id for order in added if not order.carried_from]:
         yield f"The day's amendments add {named(ids)}, numbered after the sheet's last row."
     if moved:
         yield (

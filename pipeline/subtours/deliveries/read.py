@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.carried import columns_for
 from subtours.deliveries.cells.text import is_error
 from subtours.deliveries.grid import Line, column_letters
 from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
@@ -35,6 +36,7 @@ def read_sheet(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -
     Raises:
         InputError: If the file as a whole cannot be read, is ambiguous or passes a limit.
     """
+    settings = columns_for(path, settings)
     return sheet_of(open_table(path, settings, use), settings, use)
 
 

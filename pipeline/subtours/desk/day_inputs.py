@@ -14,6 +14,7 @@ from subtours.config.fleet import DriverConfig
 from subtours.config.paths import require_file
 from subtours.config.schema import Config
 from subtours.deliveries.amended import by_label, labels_by_key, row_keys
+from subtours.deliveries.carried import columns_for
 from subtours.deliveries.read import sheet_of
 from subtours.deliveries.rows import Row, Sheet
 from subtours.deliveries.sheet_use import SheetUse
@@ -195,6 +196,7 @@ class DayInputs:
 @lru_cache(maxsize=3)
 def _read_once(path: Path, _digest: bytes, columns: str, use: SheetUse) -> tuple[InputTable, Sheet]:
     settings = ColumnsConfig.model_validate_json(columns)
+    settings = columns_for(path, settings)
     table = open_table(path, settings, use)
     return table, sheet_of(table, settings, use)
 

@@ -32,28 +32,28 @@ class FileList:
     source: str = ""
 
     @classmethod
-    def read(cls, folder: Path) -> "FileList":
+    def read(cls, folder: Path, list_name: str = FILE_LIST) -> "FileList":
         """A list that is missing or damaged claims nothing."""
         try:
-            stored = json.loads(read_bytes(folder / FILE_LIST, limits.RECORD_BYTES))
+            stored = json.loads(read_bytes(folder / list_name, limits.RECORD_BYTES))
             version = stored.get("version", 1)
         except (InputError, ValueError, AttributeError, RecursionError):
             return cls()
         if type(version) is int and version > FORMAT_VERSION:
-            require_version(version, FORMAT_VERSION, str(folder / FILE_LIST))
+            require_version(version, FORMAT_VERSION, str(folder / list_name))
         if not isinstance(files := stored.get("files"), dict):
             return cls()
         digests = {name: str(digest) for name, digest in files.items() if _is_inside(folder, name)}
         return cls(digests, str(stored.get("command", "")), str(stored.get("source", "")))
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, list_name: str = FILE_LIST) -> None:
         stored = {
             "version": FORMAT_VERSION,
             "command": self.command,
             "source": self.source,
             "files": dict(sorted(self.digests.items())),
         }
-        (folder / FILE_LIST).write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
+        (folder / list_name).write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
 
 
 def digest_of(path: Path) -> str:

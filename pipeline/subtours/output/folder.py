@@ -55,11 +55,13 @@ def replacing(
     source: str = "",
     inputs: Collection[Path] = (),
     progress: Progress = SILENT,
+    list_name: str = FILE_LIST,
 ) -> Iterator[Path]:
     """Yields an empty folder, whose files then take the place of those that we wrote last time.
 
     Only a plan replaces a plan. Another command may add its files to one that was made from the
-    same `source`. None of `inputs` is ever replaced.
+    same `source`. None of `inputs` is ever replaced. Files that are listed under another
+    `list_name` are a separate set, which can share a folder with a plan.
 
     Raises:
         OutputError: The folder is as it was.
@@ -73,7 +75,9 @@ def replacing(
             try:
                 swap.draft.mkdir()
                 yield swap.draft
-                _publish(swap, FileList(command=command, source=source), inputs, progress)
+                _publish(
+                    swap, FileList(command=command, source=source), inputs, progress, list_name
+                )
             finally:
                 # The next run recovers what this one cannot.
                 with suppress(OSError):
@@ -87,26 +91,28 @@ def holding(folder: Path) -> Iterator[None]:
         yield
 
 
-def _publish(swap: Swap, origin: FileList, inputs: Collection[Path], progress: Progress) -> None:
+def _publish(
+    swap: Swap, origin: FileList, inputs: Collection[Path], progress: Progress, list_name: str
+) -> None:
     folder, draft = swap.folder, swap.draft
-    before = FileList.read(folder)
+    before = FileList.read(folder, list_name)
     if before.command == PLAN != origin.command and (folder / "plan.json").exists():
         _keep_plan(swap, before, origin)
         origin = before
     new = {name: digest_of(draft / name) for name in files_in(draft)}
-    FileList(new, origin.command, origin.source).write(draft)
+    FileList(new, origin.command, origin.source).write(draft, list_name)
 
-    old = _files_in_the_way(folder, before.digests, [*new, FILE_LIST])
+    old = _files_in_the_way(folder, before.digests, [*new, list_name])
     _require_no_input(folder, old, inputs)
     kept = {
         name: spare_name(folder, name)
         for name, digest in old.items()
-        if name != FILE_LIST and digest not in (before.digests.get(name), new.get(name))
+        if name != list_name and digest not in (before.digests.get(name), new.get(name))
     }
     for name, spare in kept.items():
         (draft / spare).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(folder / name, draft / spare, follow_symlinks=False)
-    new |= {name: digest_of(draft / name) for name in (FILE_LIST, *kept.values())}
+    new |= {name: digest_of(draft / name) for name in (list_name, *kept.values())}
 
     swap.commit(old, new)
     for name, spare in kept.items():

@@ -12,6 +12,7 @@ from subtours.model.plan import AT_DOOR
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow
 from subtours.replan.names import location_key, origins_in, with_lasting_labels
+from subtours.replan.promises import with_columns
 from subtours.replan.saved_day import SavedDay, SavedRow
 
 _MOST_NAMED = 5
@@ -69,9 +70,8 @@ class CarriedRows:
         gone = sorted((history.keys() | tried) - {*origins.values()})
         for number, origin in enumerate(gone, start=last + 1):
             row = earlier.rows[origin].row
-            cells = dict(zip(earlier.extra_columns, row.extras, strict=False))
-            extras = tuple(cells.get(column, "") for column in day.extra_columns)
-            row = replace(row, number=number, lines=(), extras=extras, vehicle="")
+            row = with_columns(row, earlier.extra_columns, day.extra_columns)
+            row = replace(row, number=number, vehicle="")
             rows[number] = PlacedRow(row, _as_placed(earlier.rows[origin]), in_sheet=False)
             origins[number] = origin
             if origin not in history:

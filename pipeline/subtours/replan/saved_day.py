@@ -53,6 +53,40 @@ class StopNumber(NamedTuple):
     stop: int
 
 
+class Promise(NamedTuple):
+    """The vehicle and the times of a stop, a hand-over or a duty, when it was first planned."""
+
+    vehicle: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Promises:
+    """By a row's label, a bag's name and a vehicle's key.
+
+    Attributes:
+        added: The labels of the rows that came after the day had begun.
+        removed: The rows that have left the sheet since then, and that the day no longer has.
+    """
+
+    rows: Mapping[str, Promise] = field(default_factory=dict, hash=False)
+    bags: Mapping[str, Promise] = field(default_factory=dict, hash=False)
+    duties: Mapping[str, Promise] = field(default_factory=dict, hash=False)
+    added: frozenset[str] = frozenset()
+    removed: tuple[Row, ...] = ()
+
+    def shifted(self, seconds: int) -> "Promises":
+        rows, bags, duties = (
+            {
+                key: Promise(n, start + seconds, end + seconds)
+                for key, (n, start, end) in own.items()
+            }
+            for own in (self.rows, self.bags, self.duties)
+        )
+        return replace(self, rows=rows, bags=bags, duties=duties)
+
+
 class Basis(StrEnum):
     """How it is known that a step has happened. A `PLANNED` step has not begun."""
 
@@ -129,6 +163,7 @@ class SavedVehicle:
         off_at: When its shift ends, if an event has brought that forward.
         stop_numbers: All that it has had today, so that none is given to another stop.
         latest_end: When its shift or its longest duty ends.
+        wage, min_paid, parking: Those of its type. Older files lack them.
     """
 
     number: int
@@ -148,6 +183,9 @@ class SavedVehicle:
     mode: TravelMode = "driving"
     scatter: Scatter | None = None
     latest_end: int | None = None
+    wage: float | None = None
+    min_paid: int = 0
+    parking: int | None = None
 
     @property
     def label(self) -> str:
@@ -222,6 +260,8 @@ class SavedDay:
         was_loaded: An earlier plan of this date had begun, even if this one was made afresh.
         retired: The ids of earlier plans' steps that it lacks, each with the labels at its door.
         time_zone, deadline: Like the vehicles' scatter, they are missing in older files.
+        promises: What earlier plans had, once the day has begun.
+        load_symbols: Such as "kg", by unit of load.
     """
 
     start: dt.datetime
@@ -241,6 +281,8 @@ class SavedDay:
     retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     time_zone: str = ""
     deadline: int | None = None
+    promises: Promises | None = None
+    load_symbols: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def zoned_start(self) -> dt.datetime:
@@ -332,6 +374,7 @@ class SavedDay:
             ),
             now=None if self.now is None else self.now + seconds,
             deadline=None if self.deadline is None else self.deadline + seconds,
+            promises=self.promises and self.promises.shifted(seconds),
             changes=tuple(change.shifted(seconds) for change in self.changes),
         )
 

@@ -1,9 +1,12 @@
 """What the QR codes on parcels and bags hold, and how a code is drawn."""
 
 import datetime as dt
+import hashlib
 
 import segno
 from markupsafe import Markup
+
+_LONGEST_LABEL_BYTES = 24
 
 
 def bag_code(date: dt.date, name: str) -> str:
@@ -12,6 +15,9 @@ def bag_code(date: dt.date, name: str) -> str:
 
 
 def parcel_code(date: dt.date, label: str) -> str:
+    """A long label is replaced by its digest, or the code would be too fine for a small label."""
+    if len(encoded := label.encode(errors="replace")) > _LONGEST_LABEL_BYTES:
+        label = f"~{hashlib.sha256(encoded).hexdigest()[:20]}"
     return f"PARCEL:{date}:{label}"
 
 

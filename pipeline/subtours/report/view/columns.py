@@ -96,6 +96,14 @@ class DriverColumns:
         rows = [placed.row for placed in day.rows]
         return cls(_classify(day.extra_columns, rows), day.driver_columns)
 
+    @classmethod
+    def for_rows(cls, headings: Sequence[str], rows: Sequence[Row]) -> "DriverColumns":
+        return cls(_classify(headings, rows), None)
+
+    def recipient(self, row: Row) -> str:
+        """The person and the company at the door, if the sheet names them."""
+        return " ".join(field.text for field in self._fields_for("name", row))
+
     def fields(self, row: Row) -> list[Field]:
         """What is shown for this row, in order. An empty cell is left out."""
         entries = _KINDS if self.wanted is None else self.wanted

@@ -8,6 +8,7 @@ from subtours.model.plan import AT_DOOR, Action, Visit
 from subtours.prepare.places import PlacedRow
 from subtours.replan.diff import with_todays_numbers
 from subtours.replan.names import vehicle_key, with_step_ids
+from subtours.replan.promises import with_promises
 from subtours.replan.saved_day import (
     Position,
     SavedDay,
@@ -70,7 +71,13 @@ def saved_day(
         was_loaded=was_loaded,
         time_zone=str(day.clock.start.tzinfo),
         deadline=day.instance.deadline,
+        load_symbols={unit.name: unit.symbol for unit in day.units if unit.name and unit.symbol},
     )
+    if replaced := revision.published or revision.before:
+        by_number = day.published_origins if revision.published else revision.origins
+        numbers = enumerate(placed.row.number for placed in day.rows)
+        origins = {at: by_number[number] for at, number in numbers if number in by_number}
+        whole = with_promises(whole, replaced, origins)
     if revision.published:
         whole = _with_stood_down(whole, revision.published)
     return with_step_ids(whole, revision.before or revision.published, day.origins)
@@ -138,6 +145,9 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
         broken=bool(known and known.broken),
         off_at=known.off_at if known else None,
         stop_numbers=day.used_stop_numbers(vehicle.number) | {s.stop or 0 for s in vehicle.doors},
+        wage=day.tariffs[type_index].wage,
+        min_paid=kind.min_paid,
+        parking=kind.parking_time,
         mode=day.profiles[type_index].travel_mode,
         scatter=day.scatter[kind.profile],
         latest_end=min((end for end in ends if end is not None), default=None),

@@ -1,0 +1,88 @@
+"""The commands before and after the live day: its labels, and its closing."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from subtours.cli import flags
+from subtours.cli.command import Answer, run_command
+from subtours.progress import Progress
+
+
+def labels(
+    config: flags.ConfigFile,
+    date: flags.Date = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="FILE", help="The page. Default: labels.html beside the plan."),
+    ] = None,
+    stock: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="Such as a4-14, a4-24 or roll-102x152, or measures in mm like '70x37, 3x8'.",
+        ),
+    ] = None,
+    skip: Annotated[
+        int, Option("--skip", metavar="N", help="The labels that are gone from the first sheet.")
+    ] = 0,
+    changed: Annotated[
+        bool, Option("--changed", help="Only those that are new or have changed in a re-plan.")
+    ] = False,
+    only: Annotated[str | None, Option("--only", metavar="KIND", help="parcels or bags.")] = None,
+    vehicles: Annotated[
+        list[str] | None, Option("--vehicle", metavar="NAME", help="Only what this one carries.")
+    ] = None,
+    ids: Annotated[
+        list[str] | None, Option("--id", metavar="ID", help="Only this row or bag.")
+    ] = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Write labels for the planned parcels and bags, as a page to print."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.config.load import load_config, paths_in
+        from subtours.errors import InputError
+        from subtours.live.labels import make_labels
+        from subtours.output.folder import require_writable_file
+        from subtours.output.single_files import write_files
+        from subtours.report.pages.render import save_page
+        from subtours.report.wording import counted
+
+        settings = load_config(config, progress, date=date)
+        path = out or settings.out / ("labels-changed.html" if changed else "labels.html")
+        require_writable_file(path, [config, *paths_in(settings).values()])
+        if path.suffix.lower() not in (".html", ".htm"):
+            raise InputError(
+                f"--out: the labels are a web page, so name it {path.stem}.html. To get a PDF, "
+                "print the page to a file."
+            )
+        progress.start("Making the labels")
+        page = make_labels(
+            settings,
+            format=stock,
+            skip=skip,
+            changed=changed,
+            only=only,
+            vehicles=vehicles or (),
+            ids=ids or (),
+        )
+        write_files({path: lambda draft: save_page(page.html, draft)})
+        page.remember()
+        for note in page.notes:
+            progress.note(note)
+        lines = [
+            f"Wrote labels for {counted(page.parcels, 'parcel')} and {counted(page.bags, 'bag')} "
+            f"to {path}.",
+            f"Print it from a browser at a scale of 100%: {counted(page.pages, 'page')} "
+            f"({page.stock.title})."
+            if page.pages
+            else "There is nothing to print.",
+        ]
+        figures = {"parcels": page.parcels, "bags": page.bags, "pages": page.pages}
+        return Answer(lines, {"file": str(path), **figures})
+
+    run_command(work, as_json=as_json, quiet=quiet)

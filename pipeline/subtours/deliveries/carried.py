@@ -1,0 +1,60 @@
+"""The sheet of rows that a closed day carries over. It has fixed headings, whatever the config."""
+
+import codecs
+import csv
+import io
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from subtours.config.columns import ColumnsConfig
+from subtours.deliveries.roles import ColumnRole
+
+# The heading of its first column, by which it is recognised.
+MARK = "carried_from"
+
+ROLES = {
+    role.value: role.value
+    for role in (
+        *(ColumnRole.ID, ColumnRole.ADDRESS, ColumnRole.POSTCODE, ColumnRole.CITY),
+        *(ColumnRole.LAT, ColumnRole.LON, ColumnRole.PARCELS, ColumnRole.LOAD),
+        *(ColumnRole.DELIVERY_TIME, ColumnRole.SKILLS, ColumnRole.PRIORITY),
+        *(ColumnRole.CARRIER_PRICE, ColumnRole.DEPOT, ColumnRole.IS_PICKUP),
+    )
+} | {"items": ColumnRole.PRODUCT.value}
+
+_WINDOW = re.compile(r"window(?:_[0-9]+)?")
+_LOAD = re.compile(r"load_(.+?)(?: \(.*\))?")
+_START = re.compile(b"(?:%b)?%b([,;|\t])id\\1" % (codecs.BOM_UTF8, MARK.encode()))
+_LONGEST_HEADER = 100_000
+
+
+def has_role(heading: str) -> bool:
+    return heading in ROLES or bool(_WINDOW.fullmatch(heading) or _LOAD.fullmatch(heading))
+
+
+def columns_for(path: Path, settings: ColumnsConfig) -> ColumnsConfig:
+    """`settings` describe the firm's own export, so they do not apply to a carried sheet."""
+    start = b""
+    # A pipe can be read only once. Whoever reads the sheet reports why it cannot be opened.
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(_LONGEST_HEADER)
+    if not (found := _START.match(start)):
+        return settings
+    separator, text = found[1].decode(), io.StringIO(start.decode("utf-8-sig", "replace"))
+    headings = [" ".join(each.split()) for each in next(csv.reader(text, delimiter=separator))]
+    return ColumnsConfig.model_validate(
+        dict.fromkeys((role.value for role in ColumnRole), False)
+        | {role: heading for heading, role in ROLES.items() if heading in headings}
+        | {
+            "windows": [each for each in headings if _WINDOW.fullmatch(each)] or False,
+            "loads": {unit[1]: each for each in headings if (unit := _LOAD.fullmatch(each))}
+            or False,
+            "ignore": [each for each in headings if each and not has_role(each)],
+            "load_per": "order",
+            "separator": separator,
+            "header_row": 1,
+        }
+    )
