@@ -11,6 +11,7 @@ from subtours.live.progress import DayProgress, Status
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR
 from subtours.model.scatter import Scatter
+from subtours.replan.phone_reports import SILENT_AFTER
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.simulation.days import Floats, SimulatedDays, simulate_days
 from subtours.simulation.network import Facts, Network, Schedule
@@ -18,9 +19,6 @@ from subtours.units import MINUTE
 
 DAYS = 200
 QUANTILES = (0.05, 0.5, 0.95)
-
-# A locked phone sends nothing, so only a longer silence means that reports may be missing.
-SILENT_AFTER = 20 * MINUTE
 
 # For a plan that was made without it. Real stops vary, whatever the plan has assumed.
 _USUAL = Scatter(day=0.05, hour=0.06, leg=0.28, falloff=0.22, door=0.63, driver=0.1)
@@ -136,6 +134,10 @@ def _schedule(vehicle: SavedVehicle) -> Schedule:
         elif gap > step.driven + step.walked + MINUTE and at >= vehicle.past:
             # The plan holds the vehicle back: it is late, or its driver has been given notice.
             earliest[at] = max(step.arrival, earliest.get(at, step.arrival))
+    # A driver's pace is the real time of the reported steps against their planned time.
+    steps = [
+        s if s.usual_seconds is None else replace(s, start=s.end - s.usual_seconds) for s in steps
+    ]
     scatter = vehicle.scatter or _USUAL
     if not (scatter.door or scatter.driver):
         scatter = replace(scatter, door=_USUAL.door, driver=_USUAL.driver)

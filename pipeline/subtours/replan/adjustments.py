@@ -82,7 +82,7 @@ def _with_returns(
         if step.action is Action.LOAD and stranded:
             held = on_board(steps)
             failed = sorted(item for item in held if stranded.get(item, step.start) < step.start)
-            if failed and any(_excess(instance, kind, held | {*step.items})):
+            if failed and any(excess_load(instance, kind, held | {*step.items})):
                 start = max(step.start - instance.loading_time, steps[-1].start)
                 steps.append(replace(step, action=Action.UNLOAD, start=start, items=tuple(failed)))
         steps.append(step)
@@ -152,7 +152,7 @@ def _holding(
     """
     assert instance.begun
     usual, held = instance.vehicle_types[vehicle.type], on_board(vehicle.steps)
-    if not any(excess := _excess(instance, usual, held)):
+    if not any(excess := excess_load(instance, usual, held)):
         return usual
     progress.note(
         f"By what is reported and assumed, {saved.name} has more on board than its capacity. The "
@@ -161,14 +161,14 @@ def _holding(
     pairs = zip(instance.capacities(usual), excess, strict=True)
     first, *others = (None if capacity is None else capacity + more for capacity, more in pairs)
     kind = replace(usual, capacity=first, other_capacities=tuple(others))
-    if any(_excess(instance, usual, held - instance.begun.cancelled)):
+    if any(excess_load(instance, usual, held - instance.begun.cancelled)):
         loading = (step for step in vehicle.steps if step.action in COMES_ABOARD)
         loadings = sum(not instance.inbound >= {*step.items} for step in loading)
         return replace(kind, reloads=min(kind.reloads, max(loadings - 1, 0)))
     return kind
 
 
-def _excess(instance: Instance, kind: VehicleType, items: frozenset[int]) -> list[int]:
+def excess_load(instance: Instance, kind: VehicleType, items: frozenset[int]) -> list[int]:
     """By unit of load."""
     return [
         0 if most is None else max(sum(instance.jobs[item].load[unit] for item in items) - most, 0)

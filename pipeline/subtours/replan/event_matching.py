@@ -2,15 +2,16 @@
 
 import difflib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from subtours.errors import listed_faults
 from subtours.messages import quoted
 from subtours.model.plan import AT_DOOR
 from subtours.progress import Progress
-from subtours.replan.events import Channel, Event, EventKind, standing
+from subtours.replan.events import Channel, Event, EventKind, standing, withdrawn_uuids
 from subtours.replan.names import find_vehicle, loose_id
+from subtours.replan.phone_reports import PhoneReports, read_phones
 from subtours.replan.saved_day import SavedDay
 from subtours.units import MINUTE
 
@@ -26,6 +27,8 @@ _OPPOSITES = {
 @dataclass
 class MatchedEvents:
     """The events that are new to the earlier day. Their times are seconds of the day.
+
+    The reports from phones are all here, whether they are new or not.
 
     Attributes:
         rows: By row of the earlier day.
@@ -44,6 +47,7 @@ class MatchedEvents:
     service: dict[int, Event] = field(default_factory=dict)
     listed: set[int] = field(default_factory=set)
     applied: list[Event] = field(default_factory=list)
+    phones: PhoneReports = field(default_factory=PhoneReports)
 
 
 def match_events(
@@ -52,6 +56,7 @@ def match_events(
     now: int | None,
     in_day: Callable[[int], int],
     progress: Progress,
+    silent: Iterable[int] = (),
 ) -> MatchedEvents:
     """Of two events that contradict each other, the later one in the list holds.
 
@@ -66,14 +71,15 @@ def match_events(
         if event.uuid not in known and event.kind.is_for_plans:
             new.append(event)
             known |= {event.uuid} - {""}
-    valid = standing([*day.events, *new])
-    withdrawn = {event.withdraws for event in new} - {""}
-    to_undo = {event.uuid: event for event in standing(day.events) if event.uuid in withdrawn}
+    valid, withdrawn = _from_office([*day.events, *new]), withdrawn_uuids([*day.events, *new])
+    to_undo = {event.uuid: event for event in _from_office(day.events) if event.uuid in withdrawn}
     for event in new:
+        # The reports of phones are read together, further down.
+        is_single = event.channel is not Channel.PHONE or now is None
         try:
             if event.withdraws in to_undo:
                 matcher.undo(to_undo[event.withdraws], valid)
-            elif not event.withdraws and event.uuid not in withdrawn:
+            elif is_single and not event.withdraws and event.uuid not in withdrawn:
                 matcher.add(event)
             matcher.matched.applied.append(event)
         except ValueError as error:
@@ -82,14 +88,23 @@ def match_events(
             else:
                 faults.append(f"{event.source}: {error}.")
     if faults:
-        raise listed_faults(faults)
+        # Each of a day's many taps would have the same fault.
+        raise listed_faults(list(dict.fromkeys(faults)))
+    if now is not None:
+        others = (event for event in events if not event.kind.is_for_plans)
+        all_events = [*day.events, *matcher.matched.applied, *others]
+        matcher.add_phones(read_phones(day, all_events, now, silent))
     for number, seconds in matcher.withdrawn_delays.items():
         matcher.matched.late[number] = matcher.matched.late.get(number, 0) - seconds
-    # The desk hears of single stops. A sheet or a phone lists all that its driver has done.
+    # The desk hears of single stops. A sheet lists all that its driver has done.
     for event in standing(events):
-        if event.kind is EventKind.DONE and event.channel is not Channel.DESK:
+        if event.kind is EventKind.DONE and event.channel is Channel.SHEET:
             matcher.matched.listed.update(matcher.rows_of(event))
     return matcher.matched
+
+
+def _from_office(events: Sequence[Event]) -> list[Event]:
+    return [event for event in standing(events) if event.channel is not Channel.PHONE]
 
 
 class _Matcher:
@@ -120,6 +135,34 @@ class _Matcher:
         else:
             self._add_to_rows(event)
 
+    def add_phones(self, phones: PhoneReports) -> None:
+        """Where a phone has spoken of a step, the report that holds replaces what is matched."""
+        matched = self.matched
+        matched.phones = phones
+        for note in phones.notes:
+            self.progress.note(note)
+        for key, word in phones.words.items():
+            if isinstance(key, str):
+                matched.steps[key] = (
+                    word
+                    if word.channel is Channel.PHONE
+                    else matched.steps.get(key, replace(word, time=None))
+                )
+            elif word.channel is not Channel.PHONE:
+                self._restore(key, word)
+            elif self.day.rows[key].placement.point:
+                matched.rows[key] = word
+                matched.reporters.pop(key, None)
+                if key in phones.reporters:
+                    matched.reporters[key] = phones.reporters[key]
+
+    def _restore(self, row: int, word: Event) -> None:
+        """The office's report holds again after a driver has taken back a later one."""
+        saved = self.day.rows[row]
+        is_applied = saved.reported if word.kind is EventKind.DONE else saved.failed
+        if not is_applied and row not in self.matched.rows:
+            self.matched.rows[row] = replace(word, time=None)
+
     def undo(self, event: Event, valid: Sequence[Event]) -> None:
         """Goes back to the previous report on its subject, or else to its opposite.
 
@@ -133,10 +176,10 @@ class _Matcher:
             self.add(replace(event, kind=opposite, time=None, vehicle="", point=None, address=""))
 
     def rows_of(self, event: Event) -> list[int]:
-        if step := self.steps.get(event.step):
+        if not event.rows and (step := self.steps.get(event.step)):
             return list(step.rows) if step.action in AT_DOOR else []
         if event.step:
-            labels = self.day.retired.get(event.step, ())
+            labels = event.rows or self.day.retired.get(event.step, ())
             return [row for label in labels for row in self.by_name.get((0, label), ())]
         found = (self.by_name.get(key) for key in _spellings(event.name, event.name))
         return next(filter(None, found), [])

@@ -224,12 +224,20 @@ def with_derived_names(day: SavedDay) -> SavedDay:
 
 
 def with_step_ids(
-    day: SavedDay, earlier: SavedDay | None = None, origins: Mapping[int, int] | None = None
+    day: SavedDay,
+    earlier: SavedDay | None = None,
+    origins: Mapping[int, int] | None = None,
+    closed: Collection[str] = (),
+    reported: Mapping[int, str] | None = None,
 ) -> SavedDay:
     """A step takes the id of the earlier step with the same action that shares most rows.
 
     Only a delivery or pick-up keeps its id on another vehicle. A new step's id is derived from what
     it does, so that a plan without stored ids always gets the same ones.
+
+    No step that is still to come gets one of the `closed` ids, since phones show those as over.
+    `reported` has, by earlier row, the id under which a driver has reported it as done. That id
+    comes back if a re-plan had removed the step meanwhile.
     """
     old_steps = (
         [(own.number, step) for own in earlier.vehicles for step in own.all_steps]
@@ -240,6 +248,11 @@ def with_step_ids(
     for number, step in old_steps:
         for row in step.rows or [_NO_ROW]:
             candidates[_kind_of(number, step), row].append(step)
+    retired = dict(earlier.retired) if earlier else {}
+    returning: dict[int | None, str] = {
+        row: name for row, name in (reported or {}).items() if name in retired
+    }
+    vehicles = {own.number: own for own in day.vehicles}
 
     def matches(
         number: int, position: int, step: SavedStep
@@ -248,13 +261,16 @@ def with_step_ids(
         alike = [old for row in rows for old in candidates[_kind_of(number, step), row]]
         starts = {old.id: old.start for old in alike}
         for name, shared in Counter(old.id for old in alike).items():
-            yield (-shared, abs(starts[name] - step.start)), (number, position), name
+            if name not in closed or not _is_ahead(vehicles[number], position):
+                yield (-shared, abs(starts[name] - step.start)), (number, position), name
+        for name in (returning[row] for row in rows if row in returning):
+            if step.action in AT_DOOR:
+                yield (-len(rows), -1), (number, position), name
 
     steps = {
         (own.number, at): step for own in day.vehicles for at, step in enumerate(own.all_steps)
     }
     ids = _best_matches(match for index, step in steps.items() for match in matches(*index, step))
-    retired = dict(earlier.retired) if earlier else {}
     for _, step in old_steps:
         rows = step.rows if step.action in AT_DOOR else ()
         retired[step.id] = tuple(earlier.rows[row].row.label for row in rows if earlier)
@@ -267,7 +283,7 @@ def with_step_ids(
             names = (f"{step.action}-{digest.hexdigest()[:8]}" for digest in digests)
             ids[index] = next(name for name in names if name not in taken)
             taken.add(ids[index])
-    vehicles = (
+    named = (
         own.with_steps(
             replace(step, id=ids[own.number, at]) for at, step in enumerate(own.all_steps)
         )
@@ -275,7 +291,12 @@ def with_step_ids(
     )
     for name in ids.values():
         retired.pop(name, None)
-    return replace(day, vehicles=tuple(vehicles), retired=retired)
+    return replace(day, vehicles=tuple(named), retired=retired)
+
+
+def _is_ahead(vehicle: SavedVehicle, position: int) -> bool:
+    """For a position in `all_steps`. Setting off never is, and returning is if work is left."""
+    return bool(vehicle.remaining) and position >= vehicle.past + bool(vehicle.leave)
 
 
 def _kind_of(vehicle: int, step: SavedStep) -> Hashable:

@@ -1,6 +1,7 @@
 """The input of a re-plan: the earlier day, the time, and the events."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from subtours.replan.events import Event
 from subtours.replan.saved_day import SavedDay
@@ -15,6 +16,8 @@ class Replanning:
         events: Those that `earlier` has already applied are skipped.
         published: The plan that the drivers have, if that is not `earlier`. Changes are
             counted from it. If it has no vehicles, none are listed.
+        silent: The numbers of the vehicles whose phones may hold reports that they have not sent.
+        paces: By vehicle number, the factor on a slow driver's time at each stop.
         notes: On how the events were read, for the run to pass on.
         only_mend: The solver's `only_repair`, under its key in `replanning.json`.
         padding_level: As in the solver's options.
@@ -24,6 +27,8 @@ class Replanning:
     at: int | None = None
     events: tuple[Event, ...] = ()
     published: SavedDay | None = None
+    silent: frozenset[int] = frozenset()
+    paces: Mapping[int, float] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
     only_mend: bool = False
     padding_level: float | None = None

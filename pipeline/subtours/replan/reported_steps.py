@@ -56,6 +56,9 @@ def _is_before_its_trip(day: SavedDay, row: int, events: MatchedEvents, now: int
     own = max((at for at in boardings if row in steps[at].rows), default=0)
     if not any(at < own and steps[at].start <= now for at in boardings):
         return False
+    loading = events.steps.get(steps[own].id)
+    if loading and loading.kind is EventKind.DONE:
+        return False
     served = {at for at, event in events.rows.items() if event.kind is not EventKind.NOT_DONE}
     return any(
         step.action in AT_DOOR and step.start > now and step.rows[0] not in served

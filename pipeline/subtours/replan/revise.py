@@ -19,6 +19,8 @@ from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
 from subtours.replan.events import seconds_of
 from subtours.replan.facts import current_day
 from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads
+from subtours.replan.next_steps import with_drivers_under_way
+from subtours.replan.phone_reports import PhoneReports
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
 from subtours.replan.renumbering import PlaceFinder, Renumbering, missing_places, with_places
 from subtours.replan.replanning import Replanning
@@ -39,6 +41,7 @@ class Revision:
         origins: By row number, its place among the earlier day's rows.
         dropped: By row number, why it is not served although its parcel has been moved.
         pinned: The items whose pins bind the solver.
+        phones: What the drivers have reported, by the rows and steps of the earlier day.
     """
 
     before: SavedDay | None = None
@@ -48,6 +51,7 @@ class Revision:
     origins: Mapping[int, int] = field(default_factory=dict)
     dropped: Mapping[int, str] = field(default_factory=dict)
     pinned: frozenset[int] = frozenset()
+    phones: PhoneReports = field(default_factory=PhoneReports)
 
     @property
     def vehicles(self) -> dict[int, SavedVehicle]:
@@ -113,7 +117,7 @@ def revise(
     texts = [placed.row.vehicle for placed in day.rows if placed.row.vehicle]
     if not (replanning or texts):
         return prepare(config, day), AFRESH
-    before = None
+    before, phones = None, PhoneReports()
     current, assignment = SavedDay(start=local_start(config)), FleetAssignment(day.fleet)
     if replanning:
         for note in replanning.notes:
@@ -121,7 +125,7 @@ def revise(
         config, before, now = align(config, replanning, progress)
         assignment = FleetAssignment.of(day.fleet, before.vehicles, now)
         earlier = _with_reporters(config, before, replanning, assignment)
-        current = current_day(config, earlier, replanning.events, now, assignment, progress)
+        current, phones = current_day(config, earlier, replanning, now, assignment, progress)
 
     vehicles = list(current.vehicles)
     pins = resolve_pins(config, texts, assignment, vehicles)
@@ -170,6 +174,8 @@ def revise(
         prepared = replace(prepared, instance=instance)
 
     instance, faults = apply_pins(prepared, pins, by_type)
+    if phones.used:
+        instance = with_drivers_under_way(instance, by_type, phones)
     placed = tuple(doubted(each, faults.get(each.item or 0, "")) for each in prepared.rows)
     pinned = {each.item for each in placed if each.item and each.row.vehicle} - faults.keys()
     published = replanning.published if replanning else None
@@ -181,6 +187,7 @@ def revise(
         origins=rows.origins,
         dropped=rows.dropped,
         pinned=frozenset(pinned),
+        phones=phones,
     )
     return replace(prepared, instance=instance, rows=placed), revision
 
@@ -252,7 +259,7 @@ def align(
     if has_begun and start < day.start:
         progress.note(f"The day began at {format_clock(start)}, so that stays its start.")
         config = _with(config, "day", start=start)
-    earlier = earlier.counted_from(local_start(config))
+    earlier = replace(earlier.counted_from(local_start(config)), time_zone=day.time_zone)
     now = earlier.now if at is None else seconds_of(config, at)
     if earlier.now is not None and now is not None and now < earlier.now:
         raise InputError(

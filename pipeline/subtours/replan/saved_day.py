@@ -135,11 +135,17 @@ class SavedStep(Visit):
 
     Attributes:
         opens, closes: When it may start, if a window or its parcels' ready time limits that.
+        usual_seconds: How long it was planned to take, if a report has given it another duration.
     """
 
     id: str
     opens: int | None = None
     closes: int | None = None
+    usual_seconds: int | None = None
+
+    @property
+    def planned_seconds(self) -> int:
+        return self.end - self.start if self.usual_seconds is None else self.usual_seconds
 
     @property
     def rows(self) -> tuple[int, ...]:

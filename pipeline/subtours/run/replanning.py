@@ -19,8 +19,17 @@ from subtours.geocode.placement import Status
 from subtours.geometry import Point
 from subtours.messages import some
 from subtours.osm.extract import Extract
+from subtours.prepare.horizon import Horizon
 from subtours.progress import Progress
-from subtours.replan.events import Channel, Event, EventKind, identify_sheet_events, standing
+from subtours.replan.events import (
+    Channel,
+    Event,
+    EventKind,
+    identify_sheet_events,
+    seconds_of,
+    standing,
+)
+from subtours.replan.phone_reports import silent_vehicles
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.units import parse_clock
@@ -54,7 +63,17 @@ def read_replanning_flags(
         applied = earlier.events if earlier.start.date() == config.day.date else ()
         typed, notes = _read_sheet(path, config, applied, logged)
         reports += typed
-    return Replanning(earlier=earlier, at=on_clock, events=tuple(reports), notes=tuple(notes))
+    # Nothing can have been heard after the present, and what is heard after --at is complete.
+    moment = dt.datetime.now(dt.UTC)
+    if on_clock is not None:
+        moment = min(moment, Horizon.of(config.day).clock.at(seconds_of(config, on_clock)))
+    return Replanning(
+        earlier=earlier,
+        at=on_clock,
+        events=tuple(reports),
+        silent=silent_vehicles(earlier, logged, moment),
+        notes=tuple(notes),
+    )
 
 
 def _read_sheet(

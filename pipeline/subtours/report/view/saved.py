@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Visit
 from subtours.prepare.places import PlacedRow
@@ -35,7 +36,7 @@ def saved_day(
     for vehicle, colour in zip(vehicles, colours, strict=True):
         saved[vehicle.number] = _vehicle(day, vehicle, colour)
     positions = {
-        revision.numbers[vehicle.type]: Position(vehicle.place, vehicle.free_at)
+        revision.numbers[vehicle.type]: _position(vehicle)
         for vehicle in (begun.vehicles if begun and revision.numbers else ())
     }
     printed = {
@@ -80,7 +81,22 @@ def saved_day(
         whole = with_promises(whole, replaced, origins)
     if revision.published:
         whole = _with_stood_down(whole, revision.published)
-    return with_step_ids(whole, revision.before or revision.published, day.origins)
+    phones = revision.phones
+    return with_step_ids(
+        whole,
+        revision.before or revision.published,
+        day.origins,
+        phones.closed_ids,
+        phones.door_ids,
+    )
+
+
+def _position(vehicle: VehicleProgress) -> Position:
+    """Pending steps are still to come in the next re-plan, which starts from the first of them."""
+    if vehicle.pending:
+        first = vehicle.steps[-vehicle.pending]
+        return Position(first.place, first.start)
+    return Position(vehicle.place, vehicle.free_at)
 
 
 def _with_stood_down(day: SavedDay, published: SavedDay) -> SavedDay:
@@ -127,8 +143,10 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
             parked=step.visit.parked,
             opens=opens,
             closes=closes,
+            usual_seconds=None if usual == step.visit.end - step.visit.start else usual,
         )
-        for step in vehicle.steps
+        for step, planned in zip(vehicle.steps, day.timetable.visits[vehicle.index], strict=True)
+        for usual in [planned.end - planned.start]
         for opens, closes in [_start_limits(day.instance, step.visit)]
     ]
     kind, type_index = vehicle.type, day.timetable.types[vehicle.index]

@@ -156,16 +156,27 @@ def _without_overlaps(day: PlannedDay, vehicle: int) -> list[Visit]:
     """An executed step ends when the vehicle must have left it, if that is sooner than planned.
 
     A report gives only one moment of a step, so its planned duration may not fit the next report.
+    A step that a phone has reported ends when it really did.
     """
     visits, begun = list(day.timetable.visits[vehicle]), day.instance.begun
     if not (begun and begun.is_past(vehicle, 0)):
         return visits
     own, first = begun.vehicles[vehicle], int(visits[0].action is Action.LEAVE)
-    for at in range(first, first + len(own.steps)):
+    saved = day.revision.vehicles.get(day.numbers[vehicle])
+    reported = {
+        (step.action, step.start): step.end
+        for step in (saved.executed if saved else ())
+        if day.revision.phones.end_of(step) is not None
+    }
+    for at in range(first, first + len(own.steps) - own.pending):
         visit, following = visits[at], visits[at + 1 : at + 2]
         departures = (each.arrival - each.driven for each in following if not own.broken)
         starts = (each.start for each in following)
-        end = max(visit.start, min(visit.end, own.free_at, *departures, *starts))
+        real = reported.get((visit.action, visit.start))
+        ends = (visit.end, own.free_at, *departures) if real is None else (real,)
+        end = max(visit.start, min((*ends, *starts)))
+        if real is not None and following:
+            visits[at + 1] = replace(following[0], arrival=max(following[0].arrival, end))
         visits[at] = replace(visit, end=end)
         if following and following[0].action is Action.RETURN:
             home = following[0].arrival - (visit.end - end)

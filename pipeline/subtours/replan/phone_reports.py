@@ -1,0 +1,202 @@
+"""What the drivers' phones have reported, as a re-plan needs it.
+
+Taps arrive late and in any order, so each re-plan reads all of them again. `progress.py` decides
+which report holds.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from subtours.messages import some
+from subtours.model.plan import AT_DOOR, Action
+from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.progress import DayIndex, Outcome, Status
+from subtours.replan.saved_day import SavedDay, SavedStep
+from subtours.units import MINUTE
+
+# A locked phone sends nothing, so only a longer silence means that reports may be missing.
+SILENT_AFTER = 20 * MINUTE
+
+_OPEN = Event(kind=EventKind.NOT_DONE, name="", channel=Channel.PHONE)
+
+
+class Span(NamedTuple):
+    """When a reported step began and ended, in seconds of the day."""
+
+    start: int
+    end: int
+
+
+@dataclass
+class PhoneReports:
+    """A step at a door goes by its rows, and any other step by its id.
+
+    Attributes:
+        words: For each that a phone has spoken of, the report that holds. Its time is the start.
+        reporters: By row, the number of the vehicle that was at its door.
+        ends: The real ends, where they are known.
+        arrivals: When a driver said "I am here", by the id of a step that is still open.
+        used: The numbers of the vehicles whose drivers report their steps.
+        current: Those of them whose phones are not silent. What they have not reported is open.
+    """
+
+    words: dict[int | str, Event] = field(default_factory=dict)
+    reporters: dict[int, int] = field(default_factory=dict)
+    ends: dict[int | str, int] = field(default_factory=dict)
+    arrivals: dict[str, int] = field(default_factory=dict)
+    used: frozenset[int] = frozenset()
+    current: frozenset[int] = frozenset()
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def closed_ids(self) -> frozenset[str]:
+        """Of the steps that are not at a door, and are reported as done or failed."""
+        closed = (key for key, word in self.words.items() if word.kind is not EventKind.NOT_DONE)
+        return frozenset(key for key in closed if isinstance(key, str))
+
+    @property
+    def door_ids(self) -> dict[int, str]:
+        """By row, the id of the step under which it is reported as done."""
+        done = ((key, word) for key, word in self.words.items() if word.kind is EventKind.DONE)
+        return {key: word.step for key, word in done if isinstance(key, int)}
+
+    def end_of(self, step: SavedStep) -> int | None:
+        return self.ends.get(step.rows[0] if step.action in AT_DOOR else step.id)
+
+
+def read_phones(
+    day: SavedDay, events: Sequence[Event], now: int, silent: Iterable[int]
+) -> PhoneReports:
+    """`events` are all of the day, in the order in which they were stored."""
+    taps = [each for each in events if is_tap(each)]
+    if not taps:
+        return PhoneReports()
+    index = DayIndex(day)
+    progress = index.progress(events)
+    used = frozenset(filter(None, (_author(index, each) for each in taps)))
+    phones = PhoneReports(used=used, current=used.difference(silent))
+
+    rows = {saved.row.label: at for at, saved in enumerate(day.rows)}
+    outcomes: dict[int | str, tuple[Outcome, SavedStep | None]] = {}
+    for event in (each for each in taps if each.kind.is_for_rows):
+        for label in rows.keys() & index.labels_of(event):
+            door = index.steps[index.doors[label]][1] if label in index.doors else None
+            outcomes[rows[label]] = progress.rows[label], door
+        if event.step in index.steps and event.step not in index.labels:
+            for name in {event.step, index.partners.get(event.step, event.step)}:
+                outcomes[name] = progress.steps[name], index.steps[name][1]
+
+    first = min((0, *(step.start for _, step in index.steps.values())))
+    spans = dict(_spans(outcomes))
+    for key, (outcome, _) in sorted(outcomes.items(), key=lambda each: str(each[0])):
+        word = outcome.event or _OPEN
+        if word.channel is Channel.PHONE:
+            start, end = (min(max(time, first), now) for time in spans.get(key, (now, now)))
+            word = replace(word, time=start if key in spans else None)
+            phones.ends |= {key: end} if key in spans else {}
+            if isinstance(key, int) and outcome.vehicle is not None:
+                phones.reporters[key] = outcome.vehicle
+        phones.words[key] = word
+    phones.arrivals = {
+        name: min(outcome.arrived, now)
+        for name, outcome in progress.steps.items()
+        if outcome.arrived is not None and outcome.status is Status.OPEN
+    }
+
+    known = {event.uuid for event in day.events}
+    phones.notes += _notes_on_failures(index, progress.steps, known)
+    if ahead := sum(span.end >= now + MINUTE for span in spans.values()):
+        phones.notes.append(
+            f"Drivers have reported steps that ended after --at ({ahead:,} of them). This plan "
+            "counts them as over by then."
+        )
+    for event in progress.unmatched:
+        if event.channel is Channel.PHONE and event.uuid not in known:
+            what = some(event.rows) if event.rows else f"the step {event.step}"
+            phones.notes.append(
+                f"{event.vehicle or 'A driver'} has reported {what} as {event.kind}, which is not "
+                "in the plan any more. Ask that driver where the parcels are."
+            )
+    return phones
+
+
+def is_tap(event: Event) -> bool:
+    """Whether a phone reports progress with it. Reading a plan or writing a note is none."""
+    is_progress = event.kind.is_for_rows or event.kind is EventKind.ARRIVED
+    return event.channel is Channel.PHONE and is_progress
+
+
+def silent_vehicles(
+    day: SavedDay,
+    events: Sequence[Event],
+    now: dt.datetime,
+    last_heard: Mapping[int, dt.datetime] | None = None,
+) -> frozenset[int]:
+    """Those whose phones were in contact today, but not shortly before `now`.
+
+    A phone sends all that it holds whenever it has contact, so what counts is when an event was
+    stored, and not when it was tapped.
+    """
+    phones = [each for each in events if each.channel is Channel.PHONE and each.recorded]
+    if not phones:
+        return frozenset()
+    index, contacts = DayIndex(day), dict(last_heard or {})
+    for event in phones:
+        if number := _author(index, event):
+            stored = dt.datetime.fromisoformat(event.recorded)
+            contacts[number] = max(stored, contacts.get(number, stored))
+    limit = now - dt.timedelta(seconds=SILENT_AFTER)
+    return frozenset(number for number, contact in contacts.items() if contact < limit)
+
+
+def _author(index: DayIndex, event: Event) -> int | None:
+    if event.vehicle or event.step not in index.steps:
+        return index.number_of(event.vehicle)
+    return index.steps[event.step][0].number
+
+
+def _spans(
+    outcomes: Mapping[int | str, tuple[Outcome, SavedStep | None]],
+) -> Iterator[tuple[int | str, Span]]:
+    """A step began at its arrival, or else as long before its end as was planned.
+
+    It did not begin before the previous one ended. Rows at one door share their times, even if
+    each has a tap of its own.
+    """
+    visits: dict[tuple[int, int | str], list[int | str]] = defaultdict(list)
+    for key, (outcome, step) in outcomes.items():
+        # A partner who has not come to a meeting was not there at that time.
+        is_absent = outcome.is_implied and outcome.status is Status.FAILED
+        is_timed = outcome.end is not None and not is_absent
+        if outcome.event and outcome.event.channel is Channel.PHONE and is_timed:
+            visits[outcome.vehicle or 0, step.id if step else key].append(key)
+    ends = {visit: max(outcomes[key][0].end or 0 for key in keys) for visit, keys in visits.items()}
+    clocks: dict[int, int] = {}
+    for visit in sorted(visits, key=lambda each: (ends[each], str(each))):
+        (outcome, step), end = outcomes[visits[visit][0]], ends[visit]
+        start = end - (step.planned_seconds if step else 0)
+        if step and step.action in AT_DOOR and outcome.arrived is not None:
+            start = max(outcome.arrived, min(step.opens or 0, start))
+        start = min(max(start, clocks.get(visit[0], start)), end)
+        clocks[visit[0]] = end
+        yield from ((key, Span(start, end)) for key in visits[visit])
+
+
+def _notes_on_failures(
+    index: DayIndex, steps: Mapping[str, Outcome], known: set[str]
+) -> Iterator[str]:
+    for name, (vehicle, step) in index.steps.items():
+        outcome = steps[name]
+        is_new = outcome.event and outcome.event.uuid not in known and not outcome.is_implied
+        is_transfer = step.rows and step.action not in (*AT_DOOR, Action.BREAK)
+        if outcome.status is Status.FAILED and is_new and is_transfer:
+            reason = f" ({outcome.reason})" * bool(outcome.reason)
+            labels = some([index.day.rows[row].row.label for row in step.rows])
+            yield (
+                f'{vehicle.name} reports that the step "{step.action}" at '
+                f"{index.day.places[step.place].name:.100} has failed{reason}. So {labels} did not "
+                "move there, and this plan tries again. Take out any that cannot be had."
+            )
