@@ -41,5 +41,6 @@ def test_stating_the_default_changes_nothing(key, written):
     for parent in parents:
         table = table.setdefault(parent, {})
         table = table[0] if isinstance(table, list) else table
+    unstated = load_config(tables).model_dump()
     table[name] = tomllib.loads(f"value = {written}")["value"]
-    assert load_config(tables).model_dump() == load_config(least_config()).model_dump()
+    assert load_config(tables).model_dump() == unstated

@@ -107,6 +107,11 @@ class VehicleType:
     min_paid: Extended[int] = 0
 
     @property
+    def profile_on_foot(self) -> int:
+        """A type that does not walk may still have executed steps on foot."""
+        return self.walking.profile if self.walking else self.profile
+
+    @property
     def fixed_end(self) -> int | None:
         """Where it finishes, unless that depends on its route."""
         return self.base if self.end is None and self.returns else self.end

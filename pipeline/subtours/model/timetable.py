@@ -122,7 +122,7 @@ class Whereabouts(NamedTuple):
     ) -> list[Move]:
         """The way to the next step. A loop that ends leads back to the vehicle first."""
         walking, stands = vehicle_type.walking, self.after(place, loop, parked).parked
-        on_foot = walking.profile if walking else vehicle_type.profile
+        on_foot = vehicle_type.profile_on_foot
         if loop is not None and (loop, stands) == (self.loop, self.parked):
             return [Move(on_foot, self.place, place, True)]
         moves = [] if self.loop is None else [Move(on_foot, self.place, self.parked, True)]

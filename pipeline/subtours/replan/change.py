@@ -26,6 +26,7 @@ class ChangeKind(StrEnum):
     LEFT_OUT = "left_out"
     ADDRESS = "address"
     DETAILS = "details"
+    LOOP = "loop"
     STEP = "step"
     ORDER = "order"
     START = "start"
@@ -43,6 +44,7 @@ AT_OWN_DOORS = (
     ChangeKind.MOVED_IN,
     ChangeKind.ADDRESS,
     ChangeKind.DETAILS,
+    ChangeKind.LOOP,
     ChangeKind.TIME,
 )
 AT_LOST_DOORS = (ChangeKind.MOVED_OUT, ChangeKind.CANCELLED, ChangeKind.LEFT_OUT)

@@ -39,6 +39,7 @@ def find_changes(
     changes = [
         *comparison.of_vehicles(),
         *comparison.of_doors(),
+        *comparison.of_loops(),
         *comparison.of_parcels(),
         *comparison.of_handovers(),
         *comparison.of_bags(),
@@ -232,6 +233,35 @@ class _Comparison:
             and saved.placement.reason != was.placement.reason
         ):
             yield saved.placement.reason.rstrip(".")
+
+    def of_loops(self) -> Iterator[Change]:
+        """The stops that join a loop on foot or leave it, or whose loop starts somewhere else."""
+        for at, (vehicle, position) in self.doors.items():
+            origin, known = self.origins[at], self.old_vehicles.get(vehicle.number)
+            if position < vehicle.past or not (known and known.steps):
+                continue
+            giver, old = _server(None if origin is None else self.old_doors.get(origin))
+            old, new = old if giver == vehicle.number else None, vehicle.steps[position]
+            loop, parked = (old.loop, old.parked) if old else (None, None)
+            has_moved = None not in (parked, new.parked) and self._has_moved(
+                parked or 0, new.parked or 0
+            )
+            if loop == new.loop and not has_moved:
+                continue
+            detail = "not on foot any more; drive there"
+            if new.parked is not None:
+                detail = (
+                    f"now in loop {new.loop}, on foot from {self.after.places[new.parked].name}"
+                )
+            row = self.after.rows[at].row
+            yield Change(
+                vehicle=vehicle.number,
+                kind=ChangeKind.LOOP,
+                label=row.label,
+                place=row.address or self.after.places[new.place].name,
+                after=new.start,
+                detail=detail,
+            )
 
     def of_parcels(self) -> Iterator[Change]:
         """What a vehicle has to take on that it did not, and what it has to bring back or keep."""

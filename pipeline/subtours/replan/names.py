@@ -160,6 +160,20 @@ def number_stops(
     return [number or next(unused) for number in numbers]
 
 
+def number_loops(earlier: Sequence[Sequence[int]], used: Collection[int]) -> list[int]:
+    """The numbers of a vehicle's loops. `earlier` has, for each, the loop that each row was in.
+
+    A number stays with most of its rows. A new loop gets one above all that are `used`.
+    """
+    votes = Counter((at, number) for at, own in enumerate(earlier) for number in own)
+    numbers: dict[int, int] = {}
+    for (at, number), _ in votes.most_common():
+        if at not in numbers and number not in numbers.values():
+            numbers[at] = number
+    unused = count(max(used, default=0) + 1)
+    return [numbers.get(at) or next(unused) for at in range(len(earlier))]
+
+
 def location_key(row: Row) -> Hashable:
     """Equal for two spellings of a row that are sure to mean one door."""
     if row.point:

@@ -10,9 +10,11 @@ from subtours.geocode.placement import Status
 from subtours.geometry import Point, metres_between
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_MEETING, Action, Route, Step
+from subtours.model.timetable import Whereabouts
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Place, Role
 from subtours.prepare.stops.grouping import DOOR_DECIMALS
+from subtours.replan.loops import whereabouts_of
 from subtours.replan.saved_day import SavedDay, SavedPlace, SavedStep, SavedVehicle
 from subtours.roads.router import Door
 
@@ -74,6 +76,8 @@ def missing_places(config: Config, earlier: SavedDay, finder: PlaceFinder) -> li
     meetings: set[int] = set()
     for vehicle in earlier.vehicles:
         needed.update(step.place for step in vehicle.executed if step.action not in AT_DOOR)
+        started = vehicle.steps[: vehicle.past + 1] if vehicle.past else ()
+        needed.update(step.parked for step in started if step.parked is not None)
         needed.update([vehicle.position.place] if vehicle.position else ())
         meetings.update(step.place for step in vehicle.steps if step.action in AT_MEETING)
     at_doors = {at for at in meetings if earlier.places[at].role is Role.STOP}
@@ -145,6 +149,16 @@ class Renumbering:
         ]
         return tuple(Route(_among(steps[number], order), self.types[number]) for number in order)
 
+    def on_foot(self, planned: SavedDay) -> dict[int, Whereabouts]:
+        """By type, the drivers who are on a loop or about to start one."""
+        as_planned, found = {own.number: own for own in planned.vehicles}, {}
+        for own in self.earlier.vehicles:
+            if own.number in self.types and (at := whereabouts_of(own, as_planned.get(own.number))):
+                place, parked = self._place(at.place), self._place(at.parked)
+                if place is not None and parked is not None:
+                    found[self.types[own.number]] = Whereabouts(place, parked, at.loop)
+        return found
+
     @cached_property
     def _leading(self) -> dict[int, int]:
         """Where rows of several stops have become one stop, it follows the majority's route."""
@@ -166,8 +180,10 @@ class Renumbering:
         for step in saved:
             own = tuple(dict.fromkeys(items[row] for row in step.rows if row in items))
             if step.action in AT_DOOR:
+                parked = None if step.parked is None else self._place(step.parked)
                 for item in (item for item in own if item not in served):
-                    yield Step(action=step.action, place=item, start=step.start, items=(item,))
+                    door = Step(action=step.action, place=item, start=step.start, items=(item,))
+                    yield replace(door, loop=step.loop, parked=parked)
                 served.update(own)
                 continue
             place = self._place(step.place)

@@ -100,7 +100,8 @@ def _door_step(day: SavedDay, row: int, time: int | None, now: int) -> tuple[Sav
     """The day gets a place for it, if the row was no stop of the earlier plan."""
     saved = day.rows[row]
     if served := day.doors().get(row):
-        door = served[0].steps[served[1]]
+        # It was not served as planned, and so not on its planned loop.
+        door = replace(served[0].steps[served[1]], loop=None, parked=None)
         return day, door.shifted(min(door.start if time is None else time, now) - door.start)
     if (place := saved.item) is None:
         assert saved.placement.point

@@ -19,6 +19,7 @@ from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
 from subtours.replan.events import seconds_of
 from subtours.replan.facts import current_day
 from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads
+from subtours.replan.loops import with_loops
 from subtours.replan.next_steps import with_drivers_under_way
 from subtours.replan.phone_reports import PhoneReports
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
@@ -174,6 +175,8 @@ def revise(
         prepared = replace(prepared, instance=instance)
 
     instance, faults = apply_pins(prepared, pins, by_type)
+    if before:
+        instance = with_loops(instance, renumbering.on_foot(before))
     if phones.used:
         instance = with_drivers_under_way(instance, by_type, phones)
     placed = tuple(doubted(each, faults.get(each.item or 0, "")) for each in prepared.rows)

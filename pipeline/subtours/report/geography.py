@@ -1,16 +1,16 @@
-"""The roads that a plan's drives follow, the streets around them, and the way to each door."""
+"""The paths of a plan's drives and walks, the streets around them, and the way to each door."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from subtours.geometry import Box, Point, metres_between
-from subtours.model.instance import DEPOT, Instance
+from subtours.model.instance import DEPOT, VehicleType
 from subtours.model.job import Window
-from subtours.model.timetable import Timetable
-from subtours.prepare.on_roads.kerbs import Kerbs, walk_seconds
+from subtours.model.plan import Visit
+from subtours.model.timetable import Move, Timetable, Whereabouts
+from subtours.prepare.on_roads.kerbs import UNREACHABLE, Kerbs, walk_seconds
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.roads.router import Kerb, Leg, Street
 
@@ -21,28 +21,38 @@ STREET_MARGIN_DEGREES = 0.005
 Legs = dict[tuple[int, int, int], Leg]
 
 
-def trace_legs(all_kerbs: Kerbs, instance: Instance, timetable: Timetable) -> Legs:
-    """The path of every drive, by (profile, from place, to place)."""
-    drives = {
-        (instance.vehicle_types[kind].profile, before.place, after.place)
-        for kind, visits in zip(timetable.types, timetable.visits, strict=True)
-        for before, after in pairwise(visits)
-        if before.place != after.place
-    }
-    legs: Legs = {}
-    for profile, (router, kerbs) in enumerate(
-        zip(all_kerbs.routers, all_kerbs.by_profile, strict=True)
-    ):
+def trace_legs(prepared: PreparedDay, timetable: Timetable) -> Legs:
+    """The path of every drive and walk, by (profile, from place, to place)."""
+    moves = set()
+    for kind, visits in zip(timetable.types, timetable.visits, strict=True):
+        for own in moves_of(prepared.instance.vehicle_types[kind], visits):
+            moves |= {move[:3] for move in own if move.origin != move.target}
+    kerbs, legs = prepared.kerbs, Legs()
+    ways = [
+        *zip(kerbs.routers, kerbs.by_profile, strict=True),
+        *((each.router, each.kerbs) for each in prepared.footways),
+    ]
+    for profile, (router, by_place) in enumerate(ways):
         trips = {}
-        for drive in sorted(drive for drive in drives if drive[0] == profile):
-            start, end = kerbs[drive[1]], kerbs[drive[2]]
-            if isinstance(start, Kerb) and isinstance(end, Kerb):
-                trips[drive] = start, end
+        for move in sorted(move for move in moves if move[0] == profile):
+            start, end = by_place[move[1]], by_place[move[2]]
+            is_joined = prepared.instance.travel[profile].seconds(*move[1:]) < UNREACHABLE
+            is_drive = profile < len(kerbs.routers)
+            if isinstance(start, Kerb) and isinstance(end, Kerb) and (is_drive or is_joined):
+                trips[move] = start, end
             else:
-                legs[drive] = _straight_leg(all_kerbs.point(drive[1]), all_kerbs.point(drive[2]))
+                legs[move] = _straight_leg(kerbs.point(move[1]), kerbs.point(move[2]))
         if trips:
             legs.update(zip(trips, router.legs(list(trips.values())), strict=True))
     return legs
+
+
+def moves_of(kind: VehicleType, visits: Sequence[Visit]) -> Iterator[list[Move]]:
+    """For each visit, the drive and the walks that lead to it."""
+    where = Whereabouts(visits[0].place, visits[0].place)
+    for visit in visits:
+        yield where.moves(kind, visit.place, visit.loop, visit.parked)
+        where = where.after(visit.place, visit.loop, visit.parked)
 
 
 def streets_around(
@@ -87,4 +97,8 @@ def approaches(prepared: PreparedDay) -> dict[tuple[int, int], Approach]:
                     found[profile, place] = Approach(
                         kerb.metres * bool(seconds), seconds, stay, bool(closure and not stay)
                     )
+    for profile, footways in enumerate(prepared.footways, start=len(prepared.kerbs.routers)):
+        for place, start in enumerate(footways.kerbs):
+            if start and (seconds := walk_seconds(start, prepared.config.times)):
+                found[profile, place] = Approach(start.metres, seconds)
     return found

@@ -9,7 +9,7 @@ from subtours.config.profile import Profile
 from subtours.deliveries.rows import Row
 from subtours.model.custody import Custody, Ledger
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Plan
+from subtours.model.plan import AT_DOOR, Plan, loops_in
 from subtours.model.scatter import Scatter
 from subtours.model.timetable import Timetable, make_timetable
 from subtours.prepare.horizon import Clock
@@ -19,7 +19,7 @@ from subtours.prepare.places import Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.requirements import carrier_price
 from subtours.prepare.zones import Zone
-from subtours.replan.names import number_stops, origins_in
+from subtours.replan.names import number_loops, number_stops, origins_in
 from subtours.replan.revise import AFRESH, Revision
 from subtours.replan.saved_day import StopNumber
 from subtours.report.advice.final_rows import final_rows
@@ -35,7 +35,7 @@ class PlannedDay:
     Attributes:
         rows: Every input row once, in the sheet's order.
         places: By place of the instance.
-        legs: By (profile, from place, to place), for each drive between two different places.
+        legs: By (profile, from place, to place), for each drive or walk between different places.
         approaches: By (profile, place), for the doors with a timed walk or a road with hours.
         tariffs, profiles, drivers: By vehicle type. A driver who is not named is "".
         scatter: By profile. `traffic_file` names the user's file that it is from, if any.
@@ -113,6 +113,25 @@ class PlannedDay:
         number = self.numbers[vehicle]
         return number_stops(printed, number, self.used_stop_numbers(number))
 
+    def loop_numbers(self, vehicle: int) -> dict[int, int]:
+        """By the position of each of the vehicle's visits on foot, the loop as people count."""
+        visits, earlier = self.timetable.visits[vehicle], self.revision.names_from
+        was = {
+            row: step.loop
+            for own in (earlier.vehicles if earlier else ())
+            if own.number == self.numbers[vehicle]
+            for step in own.steps
+            if step.loop is not None
+            for row in step.rows
+        }
+        loops, known = loops_in(visits), []
+        for loop in loops:
+            rows = (row for at in loop for row in self.places[visits[at].place].rows)
+            origins = (self.origins.get(at) for at in self.positions_of(rows))
+            known.append([was[origin] for origin in origins if origin in was])
+        numbers = number_loops(known, set(was.values()))
+        return {at: number for loop, number in zip(loops, numbers, strict=True) for at in loop}
+
     def positions_of(self, rows: Iterable[Row]) -> tuple[int, ...]:
         return tuple(self._positions[row.number] for row in rows)
 
@@ -130,7 +149,7 @@ def planned_day(
     revision: Revision = AFRESH,
 ) -> PlannedDay:
     timetable = make_timetable(prepared.instance, plan)
-    legs = trace_legs(prepared.kerbs, prepared.instance, timetable)
+    legs = trace_legs(prepared, timetable)
     reasons = {
         row.number: reason
         for item, reason in reasons_left_out(prepared.instance, plan, timetable).items()

@@ -104,6 +104,7 @@ def _activities(view: DayView) -> dict[Activity, str]:
     names = {
         Activity.DOOR: "Picking up" if view.collect else "Delivering",
         Activity.DRIVING: "Travelling",
+        Activity.WALKING: "Walking loops",
         Activity.LOADING: view.depot_list.capitalize(),
         Activity.HANDOVER: "Hand-overs",
         Activity.WAITING: "Waiting",

@@ -14,6 +14,7 @@ from subtours.report.view.steps import Activity, activity_spans
 # Each activity has a height of its own in a lane of 20, so that none is told by colour alone.
 _HEIGHTS = {
     Activity.DRIVING: 3,
+    Activity.WALKING: 5,
     Activity.WAITING: 7,
     Activity.BREAK: 10,
     Activity.DOOR: 12,

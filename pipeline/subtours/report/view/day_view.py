@@ -290,6 +290,12 @@ class DayView:
         }
 
     @property
+    def has_walking(self) -> bool:
+        """Whether the tables have the columns for loops on foot."""
+        kinds = self.day.instance.vehicle_types
+        return bool(self.totals.loops) or any(kind.walking for kind in kinds)
+
+    @property
     def has_loads(self) -> bool:
         return self.loads.has_column
 

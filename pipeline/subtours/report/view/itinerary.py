@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from subtours.config.profile import Profile
 from subtours.geometry import METRES_PER_DEGREE, Point
 from subtours.model.instance import VehicleType
 from subtours.model.plan import Action
+from subtours.model.timetable import vehicle_places
 from subtours.prepare.money import Costs, Tariff
 from subtours.replan.names import vehicle_key
 from subtours.replan.saved_day import SavedVehicle
 from subtours.report.planned_day import PlannedDay
+from subtours.report.view.loops import Loop, make_loops
 from subtours.report.view.steps import Activity, StepView, make_steps, seconds_by_activity
 from subtours.report.wording import full_address, listed, type_text
 from subtours.roads.router import Line, Street
@@ -30,7 +33,7 @@ class Itinerary:
     Attributes:
         key: Names its files, and so holds nothing that the user typed.
         driver: "" if not named.
-        metres: As the plan is priced, or else along the roads that are drawn.
+        metres: As the plan is priced, or else along the roads that are drawn. Loops do not count.
     """
 
     index: int
@@ -42,6 +45,7 @@ class Itinerary:
     driver: str
     metres: float
     steps: tuple[StepView, ...]
+    loops: tuple[Loop, ...] = ()
 
     @property
     def type_name(self) -> str:
@@ -71,6 +75,25 @@ class Itinerary:
             del steps[-1]
         return steps
 
+    def loop_of(self, step: StepView) -> Loop | None:
+        return next((loop for loop in self.loops if loop.number == step.visit.loop), None)
+
+    def loops_from(self, step: StepView) -> list[Loop]:
+        """Those that follow this step, while the vehicle stays where it is."""
+        if step.is_on_foot:
+            return []
+        on_foot = takewhile(lambda each: each.is_on_foot, self.steps[step.position + 1 :])
+        numbers = {each.visit.loop for each in on_foot if each.visit.parked == step.visit.place}
+        return [loop for loop in self.loops if loop.number in numbers]
+
+    @property
+    def metres_on_foot(self) -> float:
+        return sum(loop.metres for loop in self.loops)
+
+    @property
+    def stops_on_foot(self) -> int:
+        return sum(len(loop.steps) for loop in self.loops)
+
     @property
     def trips(self) -> int:
         return self.steps[-1].trip
@@ -86,6 +109,10 @@ class Itinerary:
     @property
     def duty(self) -> int:
         return self.end - self.start
+
+    @property
+    def paid(self) -> int:
+        return self.tariff.paid(self.duty)
 
     @cached_property
     def seconds(self) -> Counter[Activity]:
@@ -127,19 +154,20 @@ def make_itineraries(day: PlannedDay) -> tuple[Itinerary, ...]:
                 driver=day.drivers[type_index],
                 metres=_metres(day, kind, steps),
                 steps=steps,
+                loops=make_loops(day, steps, place_texts),
             )
         )
     return tuple(itineraries)
 
 
 def _is_same_kerb(one: StepView, other: StepView) -> bool:
-    return other.visit.driven == 0 and one.place.kerb == other.place.kerb
+    return other.visit.driven == 0 and (one.is_on_foot or one.place.kerb == other.place.kerb)
 
 
 def _metres(day: PlannedDay, kind: VehicleType, steps: tuple[StepView, ...]) -> float:
     if not day.instance.distance_matrices:
         return sum(step.metres for step in steps)
-    return float(day.instance.travel[kind.profile].metres(step.visit.place for step in steps))
+    return float(day.instance.travel[kind.profile].metres(vehicle_places(s.visit for s in steps)))
 
 
 def _places_in_words(day: PlannedDay) -> list[str]:
@@ -189,6 +217,10 @@ class Totals:
     duty: int
     seconds: Counter[Activity]
     costs: Costs
+    paid: int
+    loops: int
+    stops_on_foot: int
+    metres_on_foot: float
 
     @classmethod
     def of(cls, vehicles: Sequence[Itinerary]) -> "Totals":
@@ -200,6 +232,10 @@ class Totals:
             duty=sum(vehicle.duty for vehicle in vehicles),
             seconds=sum((vehicle.seconds for vehicle in vehicles), Counter[Activity]()),
             costs=sum((vehicle.costs for vehicle in vehicles), Costs()),
+            paid=sum(vehicle.paid for vehicle in vehicles),
+            loops=sum(len(vehicle.loops) for vehicle in vehicles),
+            stops_on_foot=sum(vehicle.stops_on_foot for vehicle in vehicles),
+            metres_on_foot=sum(vehicle.metres_on_foot for vehicle in vehicles),
         )
 
 

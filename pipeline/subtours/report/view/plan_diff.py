@@ -39,7 +39,8 @@ _WORDS = {
     ChangeKind.LEFT_OUT: ("No longer planned", "{count} left out"),
     ChangeKind.ADDRESS: ("New address", "{count} at a new address"),
     ChangeKind.DETAILS: ("Changed: {detail}", "{count} with new details"),
-    ChangeKind.STEP: ("{action}{at}, at {after}{was}", "other loads or breaks"),
+    ChangeKind.LOOP: ("{sentence}", "{count} in or out of a loop on foot"),
+    ChangeKind.STEP: ("{sentence}{at}, at {after}{was}", "other loads or breaks"),
     ChangeKind.ORDER: ("The stops are in a new order", "a new order of stops"),
     ChangeKind.START: ("Starts at {after}{was}", "a new start"),
     ChangeKind.END: ("The day ends at {after}{was}", "a new end"),
@@ -113,7 +114,7 @@ class PlanDiff:
             after=after,
             was=f" (was {before})" * (before != after),
             detail=change.detail,
-            action=change.detail.capitalize(),
+            sentence=change.detail[:1].upper() + change.detail[1:],
             more="".join(f"; {part}" for part in _contents(change)),
         )
 

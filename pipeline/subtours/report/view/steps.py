@@ -11,9 +11,10 @@ from functools import cached_property
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
 from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action, Visit
+from subtours.model.timetable import travel_along
 from subtours.prepare.loads import Unit
 from subtours.prepare.places import Place, Role
-from subtours.report.geography import Approach
+from subtours.report.geography import Approach, moves_of
 from subtours.report.planned_day import PlannedDay
 from subtours.report.wording import number_text
 from subtours.roads.router import Leg
@@ -29,8 +30,9 @@ class StepView:
         vehicle, position: Whose visit this is, and which of them. Both count from 0.
         where: The place in words. It never names a row, since others may meet at that row's door.
         leg: The drive that leads here, if there is one.
-        approach: How this vehicle gets to the place from the road.
+        approach: How this driver gets to the place from the road, or from the footway.
         driven: The seconds of the leg, without the walks at its ends.
+        walk, walked: On a loop, the way from the vehicle or the previous door, and its seconds.
         rows: What comes aboard or leaves, in the order of the ids.
         trip: Counts from 1. The next begins when parcels come aboard after others have left.
             Pick-ups among deliveries begin one only after others of their kind have left.
@@ -55,6 +57,13 @@ class StepView:
     load_on_board: Decimal
     loads_on_board: tuple[Decimal, ...]
     is_done: bool = False
+    walk: Leg | None = None
+    walked: int = 0
+
+    @property
+    def is_on_foot(self) -> bool:
+        """Whether it is on a loop from a parked vehicle."""
+        return self.visit.loop is not None
 
     @property
     def action(self) -> Action:
@@ -68,7 +77,8 @@ class StepView:
     @property
     def kerb(self) -> Point:
         """Where to head for. A porter gets nearer to a door than a van, except to meet it."""
-        return Point(*self.leg.line[-1].tolist()) if self.stop and self.leg else self.place.kerb
+        way = self.walk if self.is_on_foot else self.leg
+        return Point(*way.line[-1].tolist()) if self.stop and way else self.place.kerb
 
     @property
     def walk_metres(self) -> int | None:
@@ -106,17 +116,23 @@ class StepView:
     def metres(self) -> float:
         return self.leg.metres if self.leg else 0.0
 
+    @property
+    def metres_on_foot(self) -> float:
+        return self.walk.metres if self.walk else 0.0
+
 
 def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Iterator[StepView]:
     """`place_texts` has each place in words."""
     visits = _without_overlaps(day, vehicle)
-    profile = day.instance.vehicle_types[day.timetable.types[vehicle]].profile
-    here, trip, on_board, load_on_board = visits[0].place, 1, 0, Decimal(0)
+    for position, number in day.loop_numbers(vehicle).items():
+        visits[position] = replace(visits[position], loop=number)
+    kind = day.instance.vehicle_types[day.timetable.types[vehicle]]
+    trip, on_board, load_on_board = 1, 0, Decimal(0)
     stops = iter(day.stop_numbers(vehicle))
     loads_on_board = (Decimal(0),) * len(day.units)
     is_emptying = has_unloaded = False
     begun, leaves = day.instance.begun, visits[0].action is Action.LEAVE
-    for position, visit in enumerate(visits):
+    for position, (visit, moves) in enumerate(zip(visits, moves_of(kind, visits), strict=True)):
         rows = rows_of(day.places, visit.items)
         boards = visit.action in COMES_ABOARD
         is_inbound = day.instance.inbound.issuperset(visit.items)
@@ -129,18 +145,20 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
         load_on_board += sign * load_of(rows)
         by_unit = zip(loads_on_board, day.units, strict=True)
         loads_on_board = tuple(held + sign * unit.total(rows) for held, unit in by_unit)
-        left, approach = (
-            day.approaches.get((profile, at), Approach()) for at in (here, visit.place)
-        )
+        last, drive = moves[-1], next((move for move in moves if not move.on_foot), None)
+        ends = ((drive.profile, at) for at in (drive.origin, drive.target)) if drive else ()
+        to_doors = sum(day.approaches.get(end, Approach()).walk_seconds for end in ends)
         yield StepView(
             vehicle=vehicle,
             position=position,
             visit=visit,
             place=day.places[visit.place],
             where=place_texts[visit.place],
-            leg=None if visit.place == here else day.legs[profile, here, visit.place],
-            approach=approach,
-            driven=max(visit.driven - left.walk_seconds - approach.walk_seconds, 0),
+            leg=day.legs.get(drive[:3]) if drive else None,
+            approach=day.approaches.get((last.profile, visit.place), Approach()),
+            driven=max(visit.driven - to_doors, 0),
+            walk=day.legs.get(last[:3]) if last.on_foot else None,
+            walked=travel_along(day.instance, [last], visit.arrival)[1],
             rows=rows,
             trip=trip,
             stop=next(stops) if visit.action in AT_DOOR else None,
@@ -149,7 +167,6 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
             loads_on_board=loads_on_board,
             is_done=bool(begun and begun.has_begun(vehicle, max(position - leaves, 0))),
         )
-        here = visit.place
 
 
 def _without_overlaps(day: PlannedDay, vehicle: int) -> list[Visit]:
@@ -170,7 +187,9 @@ def _without_overlaps(day: PlannedDay, vehicle: int) -> list[Visit]:
     }
     for at in range(first, first + len(own.steps) - own.pending):
         visit, following = visits[at], visits[at + 1 : at + 2]
-        departures = (each.arrival - each.driven for each in following if not own.broken)
+        departures = (
+            each.arrival - each.driven - each.walked for each in following if not own.broken
+        )
         starts = (each.start for each in following)
         real = reported.get((visit.action, visit.start))
         ends = (visit.end, own.free_at, *departures) if real is None else (real,)
@@ -202,9 +221,13 @@ def natural_order(row: Row) -> tuple[str, int]:
 
 
 class Activity(StrEnum):
-    """`LOADING` includes unloading, and a `HANDOVER` is a meeting, a drop or a fetch."""
+    """`LOADING` includes unloading, and a `HANDOVER` is a meeting, a drop or a fetch.
+
+    `WALKING` is on loops from a parked vehicle. All of a porter's travel is `DRIVING`.
+    """
 
     DRIVING = "driving"
+    WALKING = "walking"
     DOOR = "door"
     LOADING = "loading"
     HANDOVER = "handing-over"
@@ -226,11 +249,12 @@ def activity_spans(visits: Iterable[Visit]) -> Iterator[tuple[Activity, int, int
     """
     clock = None
     for visit in visits:
-        departure = visit.arrival - visit.driven
+        departure = visit.arrival - visit.driven - visit.walked
         idle_from, clock = departure if clock is None else clock, visit.end
         for activity, start, end in (
             (Activity.WAITING, idle_from, departure),
-            (Activity.DRIVING, departure, visit.arrival),
+            (Activity.WALKING, departure, departure + visit.walked),
+            (Activity.DRIVING, departure + visit.walked, visit.arrival),
             (Activity.WAITING, visit.arrival, visit.start),
             (_WORK.get(visit.action, Activity.HANDOVER), visit.start, visit.end),
         ):
