@@ -47,7 +47,7 @@ def fit_scatter(
     day, hourly = max(day, 0), max(hourly, 0)
     leg, falloff = _leg_scatter(errors**2 - (day - removed) - hourly, predicted, start)
     figures = {"day": math.sqrt(day), "hour": math.sqrt(hourly), "leg": leg, "falloff": falloff}
-    return ScatterTable(**{key: round(min(figure, 1), 3) for key, figure in figures.items()})
+    return start.model_copy(update={key: round(min(own, 1), 3) for key, own in figures.items()})
 
 
 def _pairs(group: Longs, errors: Floats) -> Floats:

@@ -17,6 +17,7 @@ _COMMENTS = {
     "signal_seconds": "Added to the profile's wait at each traffic signal.",
     "day": "Standard deviations of log(real / predicted): what a day's legs share, and an hour's.",
     "leg": "A leg's own at five minutes, and the power of its time by which that falls.",
+    "door": "Standard deviation over mean: of the time at one stop, and of a driver's pace.",
 }
 _ON_HOURS = "# From each time on, drives in a town take this many times as long."
 

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from subtours.config.table import ClockTime, Table
+from subtours.config.table import ClockTime, Table, read_share
 from subtours.units import DAY, HOUR
 
 DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
@@ -48,11 +48,8 @@ class DayConfig(Table):
     def _read_share(cls, value: object) -> float | None:
         if value is None or value is False:
             return None
-        text = str(value).strip().replace(",", ".")
-        with suppress(ValueError):
-            share = round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 6)
-            if SHARES[0] <= share <= SHARES[1]:
-                return share
+        if (share := read_share(value)) is not None and SHARES[0] <= share <= SHARES[1]:
+            return share
         raise ValueError(
             f'give a share of days from "{SHARES[0]:.0%}" to "{SHARES[1]:.0%}", such as "90%" or '
             "0.9, or false for no margin"

@@ -57,3 +57,12 @@ class Table(BaseModel):
     """One TOML table. A key that we do not know is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def read_share(value: object) -> float | None:
+    """From 0.9 or "90%". `None` if it is neither."""
+    text = str(value).strip().replace(",", ".")
+    try:
+        return round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 6)
+    except ValueError:
+        return None

@@ -51,6 +51,8 @@ class ScatterTable(Table):
     hour: Share
     leg: Share
     falloff: Share
+    door: Share | None = None
+    driver: Share | None = None
 
 
 class Traffic(Table):

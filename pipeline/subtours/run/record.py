@@ -87,6 +87,13 @@ class Record(BaseModel):
         fleet = settings.get("fleet")
         return settings | {"fleet": {"notice": 0} | fleet} if isinstance(fleet, dict) else settings
 
+    @field_validator("settings")
+    @classmethod
+    def _keep_service_times_certain(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        """A record without these keys is of a release in which only drives varied."""
+        times, certain = settings.get("times"), {"door_scatter": 0, "driver_scatter": 0}
+        return settings | {"times": certain | times} if isinstance(times, dict) else settings
+
     @property
     def effort(self) -> Effort:
         return Effort(

@@ -99,7 +99,7 @@ class RandomDurations:
         seconds: Time = visit.end - visit.start
         if visit.action in AT_DOOR:
             door = self.network.schedules[index[0]].scatter.door
-            seconds = seconds * self._paces[index[0]] * _factors(door, self._normal("door", visit))
+            seconds = seconds * self._paces[index[0]] * log_normal(door, self._normal("door", visit))
         return start + seconds
 
     def ending_after(self, index: StepIndex, times: Times, now: int) -> Times:
@@ -136,12 +136,12 @@ class RandomDurations:
         normal = _even_normal(f"driver {name}", self.days, self.seed)
         observed = list(self._observed(vehicle)) if spread else []
         if not observed:
-            return _factors(spread, normal)
+            return log_normal(spread, normal)
         # Bayes' rule on a grid of paces. The days keep their rank among the paces.
         grid = np.linspace(-3 * _UNUSUAL_WIDTH, 3 * _UNUSUAL_WIDTH, 481)
         prior = (1 - _UNUSUAL_SHARE) * np.exp(-(grid**2) / 2)
         prior += _UNUSUAL_SHARE / _UNUSUAL_WIDTH * np.exp(-((grid / _UNUSUAL_WIDTH) ** 2) / 2)
-        paces = _factors(spread, grid)
+        paces = log_normal(spread, grid)
         service, planned_variance, leg_variance, real = np.sum(observed, axis=0)
         variance = paces**2 * planned_variance + leg_variance + MINUTE**2
         logs = -((real - paces * service) ** 2 / variance + np.log(variance)) / 2
@@ -183,7 +183,7 @@ def _leg_moments(scatter: Scatter, seconds: int) -> tuple[float, float]:
     return mean, mean**2 * math.expm1(squared)
 
 
-def _factors(variation: float, normal: Floats) -> Floats:
+def log_normal(variation: float, normal: Floats) -> Floats:
     """Log-normal factors with mean 1 and this standard deviation."""
     squared = math.log1p(variation**2)
     return np.exp(math.sqrt(squared) * normal - squared / 2)

@@ -1,5 +1,6 @@
 """Traffic on the planned day: its factors by the hour, and the scatter of real times."""
 
+from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -65,7 +66,12 @@ def at_mean_congestion(
 
 
 def scatter_of(config: Config) -> Scatter:
-    return Scatter(**load_traffic(config.roads.traffic).scatter.model_dump())
+    """For service times, the config's keys win over the traffic file, and that over the defaults."""
+    figures = {"door": TYPICAL_DOOR_SCATTER, "driver": TYPICAL_DRIVER_SCATTER}
+    figures = figures if config.version == 2 else {}
+    figures |= load_traffic(config.roads.traffic).scatter.model_dump(exclude_none=True)
+    stated = {"door": config.times.door_scatter, "driver": config.times.driver_scatter}
+    return Scatter(**figures | {key: own for key, own in stated.items() if own is not None})
 
 
 def scatter_by_profile(config: Config, fleet: Fleet, kerbs: Kerbs) -> tuple[Scatter, ...]:
