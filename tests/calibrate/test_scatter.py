@@ -17,7 +17,9 @@ def fitted(dates, a_date, day, hour, leg, falloff):
     errors += random.normal(0, leg * (predicted / 300) ** -falloff)
     first = dt.datetime(2026, 1, 1)
     departures = [first + dt.timedelta(hours=int(hours)) for hours in 24 * date + clock]
-    return fit_scatter(START, departures, predicted, predicted * np.exp(errors)).model_dump()
+    return fit_scatter(START, departures, predicted, predicted * np.exp(errors)).model_dump(
+        exclude_none=True
+    )
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,10 @@ def test_each_input_still_has_its_effect():
         ("coordinates", "", "0.50"),
     ]
     assert [row["driver"] for row in table(Path("today/vehicles.csv"))] == ["Anna", "Beat"]
-    assert stored(Path("today/instance.json")) == stored(Path("planned/instance.json"))
+    instance = stored(Path("today/instance.json"))
+    for scatter in instance["margin"]["scatter"]:
+        assert (scatter.pop("door"), scatter.pop("driver")) == (0.63, 0.1)
+    assert instance == stored(Path("planned/instance.json"))
 
 
 def test_each_amendment_still_has_its_effect():
@@ -97,4 +100,4 @@ def test_the_events_lead_from_the_plan_to_the_replan():
     subtours.plan_day("plan.toml", earlier="planned", at="08:17", events="events.csv", out="later")
     new, old = (read_replanning(Path(name)) for name in ("later", "replanned"))
     assert replace(new, events=tuple(replace(each, uuid="") for each in new.events)) == old
-    assert stored(Path("later/plan.json")) == stored(Path("replanned/plan.json"))
+    assert stored(Path("later/plan.json")).items() > stored(Path("replanned/plan.json")).items()

@@ -3,7 +3,6 @@
 import datetime as dt
 import difflib
 import zoneinfo
-from contextlib import suppress
 from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator

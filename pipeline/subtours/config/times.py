@@ -33,7 +33,7 @@ class TimesConfig(Table):
         share = 0.0 if value is False else read_share(value)
         if share is None or not 0 <= share <= 1:
             raise ValueError(
-                'give the standard deviation as a share of the mean, from 0 to 1, such as 0.5 or '
+                "give the standard deviation as a share of the mean, from 0 to 1, such as 0.5 or "
                 '"50%"; 0 means that the times are certain'
             )
         return share

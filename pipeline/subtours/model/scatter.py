@@ -49,3 +49,7 @@ class Margin:
 
     share: float
     scatter: tuple[Scatter, ...]
+
+    @property
+    def covers_service_times(self) -> bool:
+        return any(each.door or each.driver for each in self.scatter)

@@ -12,6 +12,7 @@ from subtours.model.instance import Instance
 from subtours.model.plan import Plan
 from subtours.progress import Progress
 from subtours.replan.replanning import Replanning
+from subtours.simulation.reliability import with_simulated_figures
 from subtours.solver.day.replanning.completion import at_least_as_earlier, with_leftovers_collected
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
@@ -63,6 +64,8 @@ def solve_and_check(
         )
     if arrange:
         solution = replace(solution, plan=arrange(solution.plan))
+    if is_thorough:
+        solution = replace(solution, plan=with_simulated_figures(instance, solution.plan))
     if solution.interrupted:
         progress.note("The search was interrupted. This is the best plan that it had found.")
     verdict = check_plan(instance, solution.plan, deadline=_promised_deadline(instance, options))

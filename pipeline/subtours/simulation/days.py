@@ -99,7 +99,9 @@ class RandomDurations:
         seconds: Time = visit.end - visit.start
         if visit.action in AT_DOOR:
             door = self.network.schedules[index[0]].scatter.door
-            seconds = seconds * self._paces[index[0]] * log_normal(door, self._normal("door", visit))
+            seconds = (
+                seconds * self._paces[index[0]] * log_normal(door, self._normal("door", visit))
+            )
         return start + seconds
 
     def ending_after(self, index: StepIndex, times: Times, now: int) -> Times:

@@ -8,6 +8,7 @@ from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Visit, Visits
 from subtours.model.scatter import Scatter
+from subtours.model.timetable import Whereabouts, travel_along
 from subtours.simulation.network import NO_SCATTER, Facts, Network, Schedule, Time, Times
 
 # For a visit and the time of setting off towards it: the arrival.
@@ -23,6 +24,20 @@ def follow(
         [times[vehicle, position].start for position in range(len(own))]
         for vehicle, own in enumerate(visits)
     ]
+
+
+def as_planned(instance: Instance, types: Sequence[int], visits: Visits) -> Drive:
+    """Each drive and walk takes the instance's time for the hour in which it really begins."""
+
+    def drive(index: StepIndex, departure: int) -> int:
+        before, visit = visits[index[0]][index[1] - 1 : index[1] + 1]
+        parked = before.place if before.parked is None else before.parked
+        moves = Whereabouts(before.place, parked, before.loop).moves(
+            instance.vehicle_types[types[index[0]]], visit.place, visit.loop, visit.parked
+        )
+        return int(departure) + sum(travel_along(instance, moves, int(departure)))
+
+    return drive
 
 
 @dataclass(frozen=True)
@@ -86,9 +101,10 @@ def _resumed(
     if not (begun := instance.begun and instance.begun.of_type(type_index)):
         return {}
     first_new = past or int(visits[0].action is Action.LEAVE)
-    travel = instance.travel[instance.vehicle_types[type_index].profile]
+    kind, where = instance.vehicle_types[type_index], Whereabouts(begun.place, begun.place)
     return {
-        position: travel.arrival(begun.place, visit.place, begun.free_at)
+        position: begun.free_at
+        + sum(travel_along(instance, where.moves(kind, visit.place, visit.loop), begun.free_at))
         for position, visit in enumerate(visits[past:], past)
         if visit.action is not Action.RETURN and (position == first_new or begun.broken)
     }

@@ -1,7 +1,7 @@
 """How often a plan holds and what it costs, over many days with errors like real ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache
 from typing import Any, NamedTuple, Protocol
@@ -10,9 +10,9 @@ import numpy as np
 
 from subtours.model.custody import StepIndex
 from subtours.model.instance import FULL_RATE, Instance
-from subtours.model.plan import AT_DOOR, Action
+from subtours.model.plan import AT_DOOR, Action, Plan
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import Timetable, step_seconds
+from subtours.model.timetable import Timetable, make_timetable, step_seconds
 from subtours.simulation.days import Floats, SimulatedDays, normal_quantiles, simulate_days
 from subtours.simulation.follow import follow, network_of, only_goes_home, past_visits
 from subtours.simulation.network import Time
@@ -163,6 +163,16 @@ def simulate(
         duty -= max(visits[-1].end - visits[0].start, kind.min_paid)
         costs += (kind.driving_rate * driving + kind.duty_rate * duty) / FULL_RATE
     return Outcome(**vars(reliability_of(list(limits), count)), days=days, costs=costs)
+
+
+def with_simulated_figures(instance: Instance, plan: Plan) -> Plan:
+    """With a margin, a plan states its share of days on time and its mean cost."""
+    if instance.margin is None:
+        return plan
+    outcome = simulate(instance, make_timetable(instance, plan), instance.margin.scatter)
+    has_missed = any(miss.seconds > 0 for miss in missed_limits(instance))
+    on_time = 0.0 if has_missed else outcome.on_time
+    return replace(plan, on_time=on_time, expected_cost=outcome.expected_cost)
 
 
 def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:

@@ -1,6 +1,5 @@
 """Traffic on the planned day: its factors by the hour, and the scatter of real times."""
 
-from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from subtours.config.schema import Config
+from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 from subtours.config.traffic import Traffic, load_traffic
 from subtours.model.scatter import Scatter
 from subtours.model.travel import UNCHANGED, Congestion, Matrix
@@ -66,7 +66,7 @@ def at_mean_congestion(
 
 
 def scatter_of(config: Config) -> Scatter:
-    """For service times, the config's keys win over the traffic file, and that over the defaults."""
+    """For service times, the config wins over the traffic file, and that over the defaults."""
     figures = {"door": TYPICAL_DOOR_SCATTER, "driver": TYPICAL_DRIVER_SCATTER}
     figures = figures if config.version == 2 else {}
     figures |= load_traffic(config.roads.traffic).scatter.model_dump(exclude_none=True)

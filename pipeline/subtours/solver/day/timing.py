@@ -5,7 +5,6 @@ Every rule bounds one start or the difference of two, so the optimal vertices ar
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from scipy.sparse import coo_array
 from subtours import limits
 from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import AT_DOOR, Action, Route, Step
-from subtours.model.timetable import route_ends, step_seconds
+from subtours.model.timetable import Whereabouts, route_ends, step_seconds, travel_along
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
@@ -39,12 +38,13 @@ def best_times(
         program.ends, program.drives_from_base, departures, strict=False
     ):
         program.narrow(first, -np.inf, latest + before)
-    weights = np.zeros(len(program.steps))
-    for route, (first, last) in zip(routes, program.ends, strict=True):
+    weights = np.zeros(len(program.bounds))
+    for route, (first, last), paid in zip(routes, program.ends, program.paid_ends, strict=True):
         # Without a wage, a short duty is still the better one.
-        weight = instance.vehicle_types[route.type].duty_rate + 1 / FULL_RATE
-        weights[last] += weight
-        weights[first] -= weight
+        wage = instance.vehicle_types[route.type].duty_rate
+        weights[paid] += wage
+        weights[last] += 1 / FULL_RATE
+        weights[first] -= wage + 1 / FULL_RATE
     starts = program.solve(weights)
     if starts is None:
         return None
@@ -60,7 +60,8 @@ def best_times(
 def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
     """When each vehicle must set off, for all to keep the rules."""
     program = _LinearProgram(instance, draft)
-    starts = program.solve(-np.ones(len(program.steps))) if draft.routes else []
+    is_step = np.arange(len(program.bounds)) < len(program.steps)
+    starts = program.solve(-1.0 * is_step) if draft.routes else []
     if starts is None:
         return None
     pairs = zip(program.ends, program.drives_from_base, strict=True)
@@ -68,7 +69,11 @@ def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
 
 
 class _LinearProgram:
-    """Steps are numbered through all routes. `ends` has each route's first and last."""
+    """Steps are numbered through all routes. `ends` has each route's first and last.
+
+    `paid_ends` has the start of its last step as the wages count it. With `min_paid`, that is a
+    further variable, after those of the steps.
+    """
 
     def __init__(self, instance: Instance, draft: Draft) -> None:
         self.instance = instance
@@ -79,8 +84,8 @@ class _LinearProgram:
         self.ends: list[tuple[int, int]] = []
         self.drives_from_base: list[int] = []
         self.remainder = Remainder(instance)
-        for route in draft.routes:
-            self._add_route(route)
+        spans = [self._add_route(route) for route in draft.routes]
+        self.paid_ends = [self._paid_end(*own) for own in zip(self.ends, spans, strict=True)]
         self.lags += self._transfer_lags(draft)
 
     def solve(self, weights: NDArray[np.float64]) -> list[int] | None:
@@ -91,13 +96,28 @@ class _LinearProgram:
         result = linprog(weights, matrix, lags[:, 2], bounds=self.bounds, method="highs-ds")
         return np.rint(result.x).astype(np.int64).tolist() if result.success else None
 
-    def _add_route(self, route: Route) -> None:
+    def _paid_end(self, ends: tuple[int, int], least_span: int) -> int:
+        first, last = ends
+        if least_span <= 0:
+            return last
+        paid = len(self.bounds)
+        self.bounds.append([-np.inf, np.inf])
+        self.lags += [(last, paid, 0), (first, paid, -least_span)]
+        return paid
+
+    def _add_route(self, route: Route) -> int:
+        """Returns the time from its first start to its last that is paid in any case."""
         vehicle_type = self.instance.vehicle_types[route.type]
         drive = self.instance.travel[vehicle_type.profile].seconds
         first, last = len(self.steps), len(self.steps) + len(route.steps) - 1
         self.ends.append((first, last))
         begun = self.remainder.begun.of_type(route.type)
         new = first + (len(begun.steps) if begun else 0)
+
+        def way(origin: Whereabouts, place: int, loop: int | None = None) -> int:
+            return sum(travel_along(self.instance, origin.moves(vehicle_type, place, loop), 0))
+
+        where = Whereabouts(route.steps[0].place, route.steps[0].place)
         for number, step in enumerate(route.steps, first):
             self.steps.append(step)
             self.seconds.append(step_seconds(self.instance, route.type, step))
@@ -105,22 +125,25 @@ class _LinearProgram:
             self.bounds.append(
                 [step.start] * 2 if is_past else self._window(step, self.seconds[-1])
             )
-        for earlier, later in pairwise(range(new, last + 1)):
-            gap = self.seconds[earlier] + drive(self.steps[earlier].place, self.steps[later].place)
-            self.lags.append((earlier, later, -gap))
+            if number > new:
+                gap = self.seconds[-2] + way(where, step.place, step.loop)
+                self.lags.append((number - 1, number, -gap))
+            elif begun and number == new:
+                where = Whereabouts(begun.place, begun.place)
+                self.narrow(new, begun.free_at + way(where, step.place, step.loop), np.inf)
+            where = where.after(step.place, step.loop, step.parked)
 
         # A duty begins this long before the first start, and ends this long after the last.
         base, end = route_ends(vehicle_type, route)
         before = 0 if base is None else drive(base, route.steps[0].place)
-        after = self.seconds[last] + (0 if end is None else drive(route.steps[-1].place, end))
+        after = self.seconds[last] + way(where, where.parked if end is None else end)
         self.drives_from_base.append(before)
-        if begun and new <= last:
-            self.narrow(new, begun.free_at + drive(begun.place, self.steps[new].place), np.inf)
-        elif self.instance.begun and not begun:
+        if self.instance.begun and not begun:
             self.narrow(first, self.instance.begun.now + before, np.inf)
         # A vehicle that only unloads and drives home is allowed to be late.
         if any(step.action is not Action.UNLOAD for step in self.steps[new:]):
             self._add_hours(route.type, (first, new, last), before, after)
+        return vehicle_type.min_paid - before - after
 
     def _add_hours(
         self, type_index: int, steps: tuple[int, int, int], before: int, after: int

@@ -10,6 +10,8 @@ from subtours.solver.day.draft import Draft
 _ABOVE = 0.12
 _LARGEST_STEP = 1.0
 _SMALLEST_STEP = 0.1
+# Mean costs that differ by less than this share count as equal.
+_NOISE = 0.001
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +21,7 @@ class LevelAttempt:
     Attributes:
         plan: `None` if the true times break a rule.
         soft_cost: What the search pays beyond the plan's cost, such as penalties and changes.
+        extra_cost: By how much the mean cost of simulated days is higher than the plan's.
         shortfall: The share of days by which it misses the margin.
         excess: By how many levels it misses the margin; negative if it has them to spare.
     """
@@ -28,6 +31,7 @@ class LevelAttempt:
     left_out: int
     soft_cost: int
     plan: Plan | None = None
+    extra_cost: int = 0
     shortfall: float = 1.0
     excess: float = _LARGEST_STEP / 2
 
@@ -36,7 +40,12 @@ class LevelAttempt:
         """The lower the better. No row is given up for a margin."""
         if self.plan is None:
             return math.inf, 0, 0
-        return self.left_out, self.shortfall, self.plan.cost + self.soft_cost
+        return self.left_out, self.shortfall, self.plan.cost + self.extra_cost + self.soft_cost
+
+    def is_about_as_good_as(self, other: "LevelAttempt") -> bool:
+        """For the same routes with their ties broken, where only the waiting can differ much."""
+        waits_longer = self.rank[2] > other.rank[2] * (1 + _NOISE) and self.extra_cost
+        return self.rank[:2] <= other.rank[:2] and not waits_longer
 
 
 class Levels:

@@ -8,13 +8,15 @@ from threading import Event
 import numpy as np
 
 from subtours.model.instance import Instance, whole_cost
-from subtours.model.plan import Route
-from subtours.model.timetable import make_plan, make_timetable
-from subtours.simulation.reliability import under_drives_alone
+from subtours.model.plan import Plan, Route
+from subtours.model.scatter import Margin
+from subtours.model.timetable import Timetable, make_plan, make_timetable
+from subtours.simulation.reliability import DAYS, simulate, under_drives_alone
 from subtours.solver.day.feasibility import unservable_in_day
+from subtours.solver.day.margin.departures import best_shifts
 from subtours.solver.day.margin.levels import LevelAttempt, Levels
 from subtours.solver.day.margin.padding import SLOWEST, Padding
-from subtours.solver.day.margin.true_times import true_plan
+from subtours.solver.day.margin.true_times import shifted_plan, true_plan
 from subtours.solver.day.replanning.whole_day import whole_day
 from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.timing import best_times
@@ -30,6 +32,10 @@ _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 _STEPS_PER_ITEM_BETWEEN_CHECKS = 50
 # How often the first level is halved while it puts an item out of reach. After that it is 0.
 _HALVINGS = 4
+
+# Plans are compared on other simulated days than those whose share is stated in the end. So a plan
+# needs, and its departures aim for, this many standard errors more than the share that is asked.
+_SEED, _ERRORS_NEEDED, _ERRORS_AIM = 1, 1.5, 2.5
 
 
 class PaddedSearch(ParallelDaySearch):
@@ -105,7 +111,7 @@ class PaddedSearch(ParallelDaySearch):
         routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
         if routes and (reordered := reorder_routes(padded, routes, self._rounding)) != routes:
             candidate = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
-            best = candidate if candidate.rank[:2] <= best.rank[:2] else best
+            best = candidate if candidate.is_about_as_good_as(best) else best
         return best.plan.vehicles if best.plan else None
 
     def _first_levels(self, wanted: float | None) -> Levels:
@@ -142,12 +148,41 @@ class PaddedSearch(ParallelDaySearch):
         attempt = replace(attempt, plan=plan)
         if plan is None:
             return attempt
+        if day.margin and day.margin.covers_service_times and plan.vehicles:
+            attempt = _with_best_departures(day, day.margin, attempt, plan)
+        elif day.margin and not self._only_repairs:
+            days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
+            shortfall = max(0.0, day.margin.share - days.on_time)
+            excess = float(np.quantile(days.worst, day.margin.share))
+            attempt = replace(attempt, shortfall=shortfall, excess=excess)
         if day.margin is None or self._only_repairs:
             # No margin is to be reached and these routes are feasible, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
-        days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
+        return attempt
+
+
+def _with_best_departures(
+    day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan
+) -> LevelAttempt:
+    """The departures use up any spare margin, so the padding is steered by the plan as it was."""
+    error = math.sqrt(margin.share * (1 - margin.share) / DAYS)
+    needed, aim = (
+        min(1, margin.share + errors * error) for errors in (_ERRORS_NEEDED, _ERRORS_AIM)
+    )
+
+    def tested(plan: Plan, timetable: Timetable) -> LevelAttempt:
+        days = simulate(day, timetable, margin.scatter, _SEED)
         return replace(
             attempt,
-            shortfall=max(0.0, day.margin.share - days.on_time),
-            excess=float(np.quantile(days.worst, day.margin.share)),
+            plan=plan,
+            extra_cost=days.expected_cost - plan.cost,
+            shortfall=max(0.0, needed - days.on_time),
+            excess=float(np.quantile(days.worst, aim)),
         )
+
+    timetable = make_timetable(day, plan)
+    first, shifts = tested(plan, timetable), best_shifts(day, timetable, aim)
+    if not any(shifts) or (moved := shifted_plan(day, plan, shifts)) is None:
+        return first
+    second = replace(tested(moved, make_timetable(day, moved)), excess=first.excess)
+    return min(first, second, key=lambda each: each.rank)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
 from subtours.model.plan import Action, Plan, Route, Visit
-from subtours.model.timetable import make_plan, make_timetable, route_visits
-from subtours.simulation.follow import follow, only_goes_home, past_visits
+from subtours.model.timetable import make_plan, make_timetable, route_visits, step_seconds
+from subtours.simulation.follow import as_planned, follow, only_goes_home, past_visits
 from subtours.simulation.reliability import Kind, time_limits
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
@@ -39,29 +38,46 @@ def _timings(
         yield padded, routes
 
 
+def shifted_plan(instance: Instance, plan: Plan, shifts: Sequence[int]) -> Plan | None:
+    """Each vehicle sets off and rests so much later. `None` if that breaks a rule."""
+
+    def shifted(route: Route, shift: int) -> Route:
+        rule, steps = instance.vehicle_types[route.type].break_rule, [*route.steps]
+        opens = rule.window[0] if rule and rule.window else 0
+        for position, step in enumerate(steps if shift else ()):
+            if step.action is Action.BREAK:
+                steps[position] = replace(step, start=max(step.start + shift, opens))
+            elif position == 0:
+                steps[0] = replace(step, start=step.start + shift)
+        return replace(route, steps=tuple(steps))
+
+    routes = [shifted(*pair) for pair in zip(plan.vehicles, shifts, strict=True)]
+    moved = make_plan(instance, _driven(instance, instance, routes))
+    return moved if _is_on_time(instance, moved) else None
+
+
 def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> list[Route]:
     """The vehicles set off as they would with fixed times."""
-    visits = route_visits(fixed, routes)
-
-    def drive(index: StepIndex, departure: int) -> int:
-        vehicle, position = index
-        before, visit = visits[vehicle][position - 1 : position + 1]
-        profile = instance.vehicle_types[routes[vehicle].type].profile
-        return instance.travel[profile].arrival(before.place, visit.place, int(departure))
-
-    timed = []
-    for route, its_visits, starts in zip(
-        routes,
-        visits,
-        follow(instance, [route.type for route in routes], visits, drive),
-        strict=True,
-    ):
+    types = [route.type for route in routes]
+    visits = tuple(
+        tuple(_with_true_end(instance, type_index, visit) for visit in own)
+        for type_index, own in zip(types, route_visits(fixed, routes), strict=True)
+    )
+    all_starts, timed = follow(instance, types, visits, as_planned(instance, types, visits)), []
+    for route, its_visits, starts in zip(routes, visits, all_starts, strict=True):
         starts = starts[its_visits[0].action is Action.LEAVE :]
         steps = (
             replace(step, start=int(at)) for step, at in zip(route.steps, starts, strict=False)
         )
         timed.append(replace(route, steps=tuple(steps)))
     return timed
+
+
+def _with_true_end(instance: Instance, type_index: int, visit: Visit) -> Visit:
+    if visit.action in (Action.LEAVE, Action.RETURN):
+        return visit
+    end = visit.start + step_seconds(instance, type_index, visit)
+    return visit if end == visit.end else replace(visit, end=end)
 
 
 def _is_on_time(instance: Instance, plan: Plan) -> bool:
