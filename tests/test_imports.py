@@ -113,6 +113,7 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
         ("subtours.cli.app", {*HEAVY, "pydantic"}),
         ("subtours.config.load", HEAVY),
         ("subtours.api", HEAVY - {"numpy"}),
+        ("subtours.live.web.server", {*GEOGRAPHIC, "networkx", "numba", "pandas", "scipy"}),
         ("subtours.report.write", {"folium", "geopandas", "pandas"}),
         ("subtours.run.planning", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
     ],

@@ -1,4 +1,4 @@
-"""The largest inputs that we accept. Anything larger is refused at once with exit code 2."""
+"""The largest inputs that we accept. A command refuses a larger one with exit code 2."""
 
 MEGABYTE = 1_000_000
 
@@ -34,6 +34,19 @@ ZONES = 1_000
 UNITS = 6
 WINDOWS = 4
 THREADS = 256
+
+# The live server. Those of a day are for each driver, and the rates for each link.
+EVENTS_BYTES = 256_000
+EVENTS_IN_REQUEST = 500
+EVENTS_IN_DAY = 5_000
+NOTE_CHARACTERS = 1_000
+PROOF_BYTES = 5 * MEGABYTE
+PROOF_BYTES_IN_DAY = 500 * MEGABYTE
+REQUESTS_IN_SECOND = 20
+REQUESTS_IN_BURST = 1_000
+BODIES_AT_ONCE = 32
+BODY_SECONDS = 120
+CONNECTIONS = 10_000
 
 # Any one time, cost or load. It fits 32 bits, and sums over all places fit 64.
 FIGURE = 1_000_000_000

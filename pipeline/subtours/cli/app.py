@@ -15,6 +15,7 @@ from subtours.cli import (
     closing_commands,
     day_commands,
     desk_command,
+    live_commands,
     matrix_commands,
     utility_commands,
 )
@@ -28,6 +29,8 @@ EXAMPLES: dict[Callable[..., None], str] = {
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
     closing_commands.labels: "labels demo/plan.toml --format a4-24 --skip 5",
     batch_command.batch: 'batch "depots/*/plan.toml" --date tomorrow --skip-unchanged',
+    live_commands.live: "live demo/plan.toml",
+    live_commands.links: "links demo/plan.toml --sheet drivers.html",
     day_commands.compare: "compare demo/plan.toml --later 15min --later 1h",
     day_commands.geocode: "geocode demo/plan.toml --out placed",
     utility_commands.correct: 'correct demo/plan.toml "Old Customs House" --at "60.1683, 24.9525"',

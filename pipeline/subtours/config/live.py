@@ -26,11 +26,11 @@ class LiveConfig(Table):
     """
 
     url: Url = f"http://{LOOPBACK}:{USUAL_PORT}"
-    host: str = Field(LOOPBACK, min_length=1)
-    port: Whole | None = Field(None, ge=0, le=65_535)
-    link_days: Whole = Field(2, ge=1, le=_MOST_DAYS)
-    keep_days: Whole = Field(30, ge=1, le=_MOST_DAYS)
-    keep_plans_days: Whole | None = Field(None, ge=1, le=_MOST_DAYS)
+    host: str = Field(default=LOOPBACK, min_length=1)
+    port: Whole | None = Field(default=None, ge=0, le=65_535)
+    link_days: Whole = Field(default=2, ge=1, le=_MOST_DAYS)
+    keep_days: Whole = Field(default=30, ge=1, le=_MOST_DAYS)
+    keep_plans_days: Whole | None = Field(default=None, ge=1, le=_MOST_DAYS)
 
     @field_validator("url")
     @classmethod

@@ -39,6 +39,12 @@ class Published:
         """When the last vehicle is done, according to the plan."""
         return max((step.end for own in self.day.vehicles for step in own.all_steps), default=0)
 
+    @property
+    def end(self) -> dt.datetime:
+        """The end of its date, or of a night shift."""
+        midnight = dt.datetime.combine(self.date, dt.time(), self.start.tzinfo)
+        return max(midnight + dt.timedelta(days=1), self.moment(self.last_end))
+
     def moment(self, seconds: int) -> dt.datetime:
         """A second of the day as a local time."""
         return DayTimes(self.start).at(seconds)

@@ -46,7 +46,8 @@ def day_of(*sheet, products=()):
 
 
 def shown(day, **settings):
-    columns = DriverColumns.of(replace(day, driver_columns=OutputConfig(**settings).driver_columns))
+    wanted = OutputConfig(**settings).driver_columns
+    columns = DriverColumns.of(day.extra_columns, [placed.row for placed in day.rows], wanted)
     return [[field.text for field in columns.fields(placed.row)] for placed in day.rows]
 
 

@@ -16,7 +16,6 @@ from typing import NamedTuple
 from subtours.deliveries.headings.guesses import guesses_for, spaced, vocabulary
 from subtours.deliveries.roles import PRODUCT_ROLES
 from subtours.deliveries.rows import Row
-from subtours.report.planned_day import PlannedDay
 from subtours.report.wording import counted
 from subtours.spelling import fold, key_of, plain_letters, split_entries
 
@@ -92,9 +91,10 @@ class DriverColumns:
     wanted: tuple[str, ...] | None
 
     @classmethod
-    def of(cls, day: PlannedDay) -> "DriverColumns":
-        rows = [placed.row for placed in day.rows]
-        return cls(_classify(day.extra_columns, rows), day.driver_columns)
+    def of(
+        cls, headings: Sequence[str], rows: Sequence[Row], wanted: tuple[str, ...] | None
+    ) -> "DriverColumns":
+        return cls(_classify(headings, rows), wanted)
 
     @classmethod
     def for_rows(cls, headings: Sequence[str], rows: Sequence[Row]) -> "DriverColumns":

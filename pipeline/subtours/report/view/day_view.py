@@ -73,7 +73,8 @@ class DayView:
 
     @cached_property
     def columns(self) -> DriverColumns:
-        return DriverColumns.of(self.day)
+        rows = [placed.row for placed in self.day.rows]
+        return DriverColumns.of(self.day.extra_columns, rows, self.day.driver_columns)
 
     @cached_property
     def loads(self) -> Loads:

@@ -1,0 +1,218 @@
+"""The secret links of drivers and customers, in an SQLite file that outlasts the day."""
+
+import datetime as dt
+import hashlib
+import secrets
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from subtours.config.load import require_version
+from subtours.deliveries.rows import Row
+from subtours.errors import InputError
+from subtours.live.published import Published
+from subtours.live.store import live_folder, make_folder, named_person, person_of
+from subtours.messages import quoted
+from subtours.replan.names import find_vehicle, location_key, vehicle_key
+from subtours.replan.saved_day import SavedVehicle
+
+FORMAT_VERSION = 1
+TOKEN_BYTES = 16
+
+_BUSY_SECONDS = 10
+# `date` is "" and `expires` is NULL for a named driver. `expires` is a Unix time.
+_SCHEMA = (
+    "CREATE TABLE links (token TEXT PRIMARY KEY, person TEXT NOT NULL, name TEXT NOT NULL, "
+    "date TEXT NOT NULL, expires REAL, is_revoked INTEGER NOT NULL DEFAULT 0)",
+    "CREATE INDEX links_by_date ON links (date, person)",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+_WORKS = "NOT is_revoked AND (expires IS NULL OR expires > :now)"
+
+
+class Audience(StrEnum):
+    """Its value is the part of a link's path before the token."""
+
+    DRIVER = "d"
+    CUSTOMER = "c"
+
+
+class Link(NamedTuple):
+    """`name` is what events call a driver's vehicle. Only a named driver's link has no `date`."""
+
+    token: str
+    person: str
+    name: str
+    date: dt.date | None
+    expires: float | None
+    is_revoked: bool
+
+    @property
+    def audience(self) -> Audience:
+        return _audience(self.person)
+
+    def has_expired(self, now: dt.datetime) -> bool:
+        return self.expires is not None and self.expires <= now.timestamp()
+
+
+class DriverLink(NamedTuple):
+    vehicle: SavedVehicle
+    url: str
+
+
+class CustomerLink(NamedTuple):
+    row: Row
+    url: str
+
+
+class DayLinks(NamedTuple):
+    drivers: list[DriverLink]
+    customers: list[CustomerLink]
+
+
+def customer_of(row: Row) -> str:
+    """Another order may get the label of a row without an id, so its address counts too."""
+    if row.has_id:
+        return f"customer:{row.label}"
+    return (
+        f"customer:{row.label}@{hashlib.sha256(ascii(location_key(row)).encode()).hexdigest()[:12]}"
+    )
+
+
+@dataclass(frozen=True)
+class Links:
+    """Any number of processes may use the file, whether or not a server runs."""
+
+    path: Path
+
+    @classmethod
+    def of(cls, config_path: Path) -> "Links":
+        return cls(live_folder(config_path) / "links.sqlite")
+
+    def of_day(self, published: Published, now: dt.datetime, base: str | None = None) -> DayLinks:
+        """For each vehicle with a route and each planned row. It creates those that are missing."""
+        day, settings = published.day, published.config.live
+        vehicles = [own for own in day.vehicles if own.steps]
+        doors = day.doors()
+        rows = [saved.row for at, saved in enumerate(day.rows) if at in doors or saved.failed]
+        date = str(published.date)
+        names = {
+            (person_of(own), "" if own.driver else date): own.driver or vehicle_key(own.number)
+            for own in vehicles
+        }
+        names |= {(customer_of(row), date): "" for row in rows}
+        # A link that is made for a day in the past must still work for a while.
+        expires = max(published.end, now) + dt.timedelta(days=settings.link_days)
+        tokens = self._tokens(names, date, now, expires)
+
+        def url(person: str) -> str:
+            start = (base or settings.url).rstrip("/")
+            return f"{start}/{_audience(person)}/{tokens[person]}/"
+
+        return DayLinks(
+            [DriverLink(own, url(person_of(own))) for own in vehicles],
+            [CustomerLink(row, url(customer_of(row))) for row in rows],
+        )
+
+    def find(self, token: str) -> Link | None:
+        """Also one that has expired or is revoked."""
+        if not self.path.is_file():
+            return None
+        with self._connection() as file:
+            line = self._is_set_up(file) and (
+                file.execute("SELECT * FROM links WHERE token = ?", [token]).fetchone()
+            )
+        if not line:
+            return None
+        _, person, name, date, expires, is_revoked = line
+        day = dt.date.fromisoformat(date) if date else None
+        return Link(token, person, name, day, expires, bool(is_revoked))
+
+    def revoke_driver(self, published: Published | None, name: str, now: dt.datetime) -> None:
+        """By the name of the driver, who need not work that day, or of the vehicle."""
+        if self._revoke([named_person(name)], None, now):
+            return
+        vehicle = published and find_vehicle(name, published.day.vehicles)
+        if not (published and vehicle):
+            raise InputError(
+                f"No driver or vehicle {quoted(name)} has a link. `subtours links` lists them."
+            )
+        self._revoke([person_of(vehicle)], None if vehicle.driver else published.date, now)
+
+    def revoke_customer(self, published: Published, name: str, now: dt.datetime) -> None:
+        """By the row's label, or by an id, which then stands for all rows that have it."""
+        rows = [saved.row for saved in published.day.rows]
+        found = [row for row in rows if row.label == name] or [r for r in rows if r.id == name]
+        people = [customer_of(row) for row in found] or [f"customer:{name}"]
+        if not self._revoke(people, published.date, now) and not found:
+            raise InputError(
+                f"The plan for {published.date} has no id {quoted(name)}. Check it against "
+                "stops.csv, or name another day with --date."
+            )
+
+    def forget(self, before: dt.datetime) -> None:
+        """Deletes the links that stopped working before then."""
+        if self.path.is_file():
+            with self._writing() as file:
+                file.execute("DELETE FROM links WHERE expires < ?", [before.timestamp()])
+
+    def _tokens(
+        self, names: Mapping[tuple[str, str], str], date: str, now: dt.datetime, until: dt.datetime
+    ) -> dict[str, str]:
+        """By person. `names` is by person and by the date of the link."""
+        query = f"SELECT person, token FROM links WHERE date IN ('', :date) AND {_WORKS}"
+        with self._writing() as file:
+            tokens = dict(file.execute(query, {"date": date, "now": now.timestamp()}))
+            for (person, day), name in names.items():
+                if person not in tokens:
+                    # In hexadecimal, so that no mail or chat program cuts it at a dash.
+                    tokens[person] = secrets.token_hex(TOKEN_BYTES)
+                    line = tokens[person], person, name, day, until.timestamp() if day else None
+                    file.execute("INSERT INTO links VALUES (?, ?, ?, ?, ?, 0)", line)
+        return tokens
+
+    def _revoke(self, people: Sequence[str], date: dt.date | None, now: dt.datetime) -> bool:
+        """Whether any of them has ever had a link."""
+        with self._writing() as file:
+            changed = file.executemany(
+                "UPDATE links SET is_revoked = 1, expires = ? WHERE date = ? AND person = ?",
+                [(now.timestamp(), str(date or ""), person) for person in people],
+            )
+            return changed.rowcount > 0
+
+    def _is_set_up(self, file: sqlite3.Connection) -> bool:
+        version: int = file.execute("PRAGMA user_version").fetchone()[0]
+        require_version(version or 1, FORMAT_VERSION, str(self.path))
+        return version > 0
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        with self._connection(may_create=True) as file:
+            file.execute("PRAGMA secure_delete = ON")
+            file.execute("BEGIN IMMEDIATE")
+            for statement in () if self._is_set_up(file) else _SCHEMA:
+                file.execute(statement)
+            yield file
+            file.execute("COMMIT")
+
+    @contextmanager
+    def _connection(self, *, may_create: bool = False) -> Iterator[sqlite3.Connection]:
+        try:
+            if may_create:
+                make_folder(self.path.parent)
+            with closing(sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)) as file:
+                yield file
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(
+                f"The links in {self.path} cannot be used ({error!s:.100}). Check that you may "
+                "write there. If the file is damaged, put a backup in its place, or delete it "
+                "and send everyone a new link."
+            ) from None
+
+
+def _audience(person: str) -> Audience:
+    return Audience.CUSTOMER if person.startswith("customer:") else Audience.DRIVER

@@ -1,0 +1,284 @@
+"""One date as the server holds it in memory: its plan, its progress and its forecast.
+
+Requests only read `state` and `outlook`, which are replaced as a whole. All slow work runs in
+threads, and the event loop waits for none of it.
+"""
+
+import asyncio
+import datetime as dt
+import logging
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from subtours.config.schema import Config
+from subtours.errors import SubtoursError
+from subtours.formats.event_log import EventLog
+from subtours.geometry import Point
+from subtours.live.forecast import Forecast, forecast
+from subtours.live.links import customer_of
+from subtours.live.published import Published, plan_stamp, read_published
+from subtours.live.store import DayStore, Phone, person_of
+from subtours.live.windows import Window, steady_window
+from subtours.output.folder import holding
+from subtours.replan.change import Change
+from subtours.replan.events import Channel, Event
+from subtours.replan.progress import DayIndex, DayProgress, Status
+from subtours.replan.saved_day import SavedRow, SavedVehicle
+from subtours.report.view.columns import DriverColumns
+from subtours.units import HOUR
+
+# Where folders cannot be exchanged, day.json is missing for a moment while a plan is published.
+_MISSING_SECONDS = 5
+# Without a new report, a forecast holds for this long on the day's clock.
+_FORECAST_SECONDS = 20
+# This long after its planned end, a day is being looked back on, and the clock says nothing of it.
+_LONG_OVER = 12 * HOUR
+
+logger = logging.getLogger("subtours.live")
+
+
+class ServedPlan:
+    """A published plan, with what is looked up in it for each request."""
+
+    def __init__(self, published: Published) -> None:
+        day = published.day
+        self.published, self.day, self.index = published, day, DayIndex(day)
+        # A driver who has changed vehicles may still be listed with the idle one.
+        in_turn = sorted((own for own in day.vehicles if own.key), key=lambda own: bool(own.steps))
+        self.vehicles: Mapping[str, SavedVehicle] = {person_of(own): own for own in in_turn}
+        self.customers: Mapping[str, SavedRow] = {customer_of(each.row): each for each in day.rows}
+        rows, wanted = [saved.row for saved in day.rows], published.config.output.driver_columns
+        self.columns = DriverColumns.of(day.extra_columns, rows, wanted)
+        self.numbered = {own.number: own for own in day.vehicles}
+        self.changes: dict[int, list[Change]] = {}
+        for change in day.changes:
+            self.changes.setdefault(change.vehicle, []).append(change)
+        # By step id, the part of its answer that no report changes.
+        self.step_answers: dict[str, dict[str, Any]] = {}
+        self._texts: dict[int, str] = {}
+
+    def time_text(self, seconds: int | None) -> str | None:
+        """A second of the day in RFC 3339."""
+        if seconds is None:
+            return None
+        if seconds not in self._texts:
+            self._texts[seconds] = self.published.moment(seconds).isoformat()
+        return self._texts[seconds]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    plan: ServedPlan
+    progress: DayProgress
+
+    @cached_property
+    def displaced(self) -> Mapping[int | None, Sequence[Event]]:
+        """By vehicle number, its phone's reports on doors that are no longer on its route."""
+        index, found = self.plan.index, defaultdict[int | None, dict[str, Event]](dict)
+        reports = (outcome.event for outcome in self.progress.rows.values())
+        for event in (*reports, *self.progress.unmatched):
+            if event and event.channel is Channel.PHONE and event.rows:
+                number = index.number_of(event.vehicle)
+                if event.step not in index.steps or index.steps[event.step][0].number != number:
+                    found[number][event.step] = event
+        return {number: list(events.values()) for number, events in found.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The latest forecast, with what it was made from. `windows` is by the customer's person."""
+
+    state: State | None = None
+    forecast: Forecast | None = None
+    windows: Mapping[str, Window] = field(default_factory=dict)
+
+    def forecast_for(self, plan: ServedPlan) -> Forecast | None:
+        """`None` in the moment between a new plan and its first forecast."""
+        return self.forecast if self.state and self.state.plan is plan else None
+
+
+class ServedDay:
+    """`state` is `None` while the date has no plan.
+
+    Attributes:
+        assignments: The steps that each person has had, in this plan or an earlier one.
+        events: The log's events by uuid, in its order.
+        uuids: Those of the phones' events, by the vehicle that they name.
+        fault: Why the plan or the log could not be read the last time, if so.
+    """
+
+    def __init__(self, config: Config, store: DayStore) -> None:
+        self.config, self.store, self.date = config, store, config.day.date
+        self.state: State | None = None
+        self.outlook = Outlook()
+        self.assignments = store.assignments()
+        self.phones = store.phones()
+        self.events: dict[str, Event] = {}
+        self.uuids: dict[str, list[str]] = {}
+        self.fault = ""
+        self.last_used = time.monotonic()
+        self._plan: ServedPlan | None = None
+        self._stamp: object = "unread"
+        self._plan_seen = 0.0
+        self._saved_phones = dict(self.phones)
+        self._lock = threading.Lock()
+        self._refreshing: asyncio.Future[None] | None = None
+        self._waiting: list[Event] = []
+        self._writer = asyncio.Lock()
+
+    @property
+    def log(self) -> EventLog:
+        return EventLog(self.config.out, self.date)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self._plan.day.time_zone if self._plan else self.config.day.time_zone)
+
+    async def follow_plan(self) -> None:
+        """Waits only if another plan has been published that is not read yet."""
+        self.last_used = time.monotonic()
+        if plan_stamp(self.config) != self._stamp:
+            await self.follow()
+
+    async def follow(self) -> None:
+        """Reads what is new in the output folder. Callers at the same time share one reading."""
+        if not self._refreshing or self._refreshing.done():
+            self._refreshing = asyncio.ensure_future(asyncio.to_thread(self.refresh))
+        await asyncio.shield(self._refreshing)
+
+    def refresh(self) -> None:
+        """After a fault, the last good state stays in use."""
+        with self._lock:
+            stamp, faults = plan_stamp(self.config), []
+            try:
+                self._read_plan(stamp)
+            except (SubtoursError, OSError) as error:
+                faults.append(str(error))
+            try:
+                has_news = self._read_log()
+            except SubtoursError as error:
+                has_news = False
+                faults.append(str(error))
+            if has_news or self._plan is not (self.state and self.state.plan):
+                plan, events = self._plan, [*self.events.values()]
+                self.state = State(plan, plan.index.progress(events)) if plan else None
+            self._stamp = stamp
+            if (fault := "\n".join(faults)) not in ("", self.fault):
+                logger.warning("%s", fault)
+            self.fault = fault
+
+    async def append(self, events: Sequence[Event]) -> None:
+        """Returns once they are on disk and in `state`. Requests that wait share one commit."""
+        self._waiting += events
+        async with self._writer:
+            if all(event.uuid in self.events for event in events):
+                return
+            batch, self._waiting = [*self._waiting, *events], []
+            await asyncio.to_thread(self._write, batch)
+
+    async def look_ahead(self, moment: dt.datetime) -> None:
+        """Makes a new forecast, if a report has come or time has passed."""
+        if not (state := self.state):
+            return
+        published, earlier = state.plan.published, self.outlook.forecast
+        now = max(published.seconds(moment), -HOUR)
+        heard = {
+            vehicle.number: published.seconds(self.phones[person].last_heard)
+            for person, vehicle in state.plan.vehicles.items()
+            if person in self.phones
+        }
+        if now > published.last_end + _LONG_OVER:
+            reports = (own.last_report or 0 for own in state.progress.vehicles.values())
+            now, heard = max(reports, default=0), {}
+        is_recent = earlier and abs(now - earlier.now) < _FORECAST_SECONDS
+        if state is not self.outlook.state or not is_recent:
+            self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
+
+    def hear(self, person: str, now: dt.datetime) -> None:
+        if person in self.assignments:
+            self.phones[person] = replace(self.phones.get(person, Phone(now)), last_heard=now)
+
+    def locate(self, person: str, position: Point | None, now: dt.datetime) -> None:
+        if person in self.assignments:
+            self.phones[person] = Phone(now, position, position and now)
+
+    async def save_phones(self) -> None:
+        if (phones := dict(self.phones)) != self._saved_phones:
+            self._saved_phones = phones
+            await asyncio.to_thread(self.store.save_phones, phones)
+
+    def _write(self, events: Sequence[Event]) -> None:
+        self._create_log()
+        self.log.append(events)
+        self.refresh()
+
+    def _create_log(self) -> None:
+        """A file that is created while a plan is published could end up in two copies."""
+        if not self.log.has_files:
+            with holding(self.config.out):
+                self.log.create()
+
+    def _read_plan(self, stamp: object) -> None:
+        if stamp is None:
+            if time.monotonic() - self._plan_seen > _MISSING_SECONDS:
+                self._plan = None
+            return
+        self._plan_seen = time.monotonic()
+        if stamp == self._stamp and not self.fault:
+            return
+        published = read_published(self.config)
+        if not published:
+            self._plan = None
+        elif not self._plan or self._plan.published.revision != published.revision:
+            self._plan = plan = ServedPlan(published)
+            self._remember_steps(plan)
+            with suppress(SubtoursError):  # The first report tries again, and tells the driver.
+                self._create_log()
+
+    def _remember_steps(self, plan: ServedPlan) -> None:
+        assignments = {person: dict(steps) for person, steps in self.assignments.items()}
+        for person, vehicle in plan.vehicles.items():
+            steps = assignments.setdefault(person, {})
+            for step in vehicle.all_steps:
+                labels = (*steps.get(step.id, ()), *plan.index.labels.get(step.id, ()))
+                steps[step.id] = tuple(dict.fromkeys(labels))
+        if assignments != self.assignments:
+            self.assignments = assignments
+            self.store.mark_served(self.config.out)
+            self.store.save_assignments(assignments)
+
+    def _read_log(self) -> bool:
+        """Whether anything has changed. The last known event shows if it is still the same log."""
+        if not self._plan and not self.assignments:
+            return False
+        last = next(reversed(self.events), None)
+        new = self.log.read(after=max(len(self.events) - 1, 0))
+        is_other = last is not None and (not new or new[0].uuid != last)
+        if is_other:
+            new, self.events, self.uuids = self.log.read(), {}, {}
+        elif last is not None:
+            new = new[1:]
+        for event in new:
+            self.events[event.uuid] = event
+            if event.channel is Channel.PHONE:
+                self.uuids.setdefault(event.vehicle, []).append(event.uuid)
+        return is_other or bool(new)
+
+
+def _outlook(state: State, now: int, heard: Mapping[int, int], earlier: Outlook) -> Outlook:
+    plan = state.plan
+    ahead, windows = forecast(plan.day, state.progress, now, heard), {}
+    for person, saved in plan.customers.items():
+        if door := plan.index.doors.get(saved.row.label):
+            start = ahead.starts[door]
+            if state.progress.steps[door].status is Status.OPEN:
+                previous = earlier.windows.get(person)
+                windows[person] = steady_window(previous, start.earliest, start.latest)
+    return Outlook(state, ahead, windows)

@@ -1,0 +1,1 @@
+"""The HTTP side of the live day: the guard, the routes and their answers."""

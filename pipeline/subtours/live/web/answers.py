@@ -1,0 +1,280 @@
+"""The JSON that a driver's and a customer's page get. It holds data and codes, and no sentences."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from subtours.live.forecast import Range
+from subtours.live.links import Link
+from subtours.live.served_day import ServedDay, ServedPlan, State
+from subtours.live.store import person_of
+from subtours.live.taps import REASONS
+from subtours.live.windows import steady_window
+from subtours.model.plan import AT_DOOR, Action
+from subtours.replan.change import Change
+from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.progress import Outcome, Status
+from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
+from subtours.report.codes import bag_code, parcel_code
+from subtours.report.wording import full_address
+from subtours.units import MINUTE
+
+VERSION = 1
+DRIVER_POLL_SECONDS = 1.5
+CUSTOMER_POLL_SECONDS = 15
+
+# Until the first forecast is there, a window reaches this far to each side of the planned time.
+_FIRST_MARGIN = 15 * MINUTE
+# An older position says nothing about where a partner is.
+_FRESH_POSITION = dt.timedelta(minutes=10)
+
+Content = dict[str, Any]
+
+
+def route_answer(day: ServedDay, link: Link, now: dt.datetime) -> Content:
+    state, phone = day.state, day.phones.get(link.person)
+    vehicle = state.plan.vehicles.get(link.person) if state else None
+    answer = _about(day, DRIVER_POLL_SECONDS) | {
+        "navigation": day.config.output.navigation,
+        "state": "no_plan" if not state else "route" if vehicle and vehicle.steps else "no_route",
+        "revision": state.plan.published.revision if state else None,
+        "driver": "" if link.date else link.name,
+        "shares_position": bool(phone and phone.position),
+    }
+    if not (state and vehicle):
+        return answer | {"has_read": False, "vehicle": None, "changes": [], "steps": []}
+    route = _Route(day, state, vehicle, now)
+    return answer | {
+        "has_read": answer["revision"] in state.progress.vehicles[vehicle.number].read,
+        "vehicle": {
+            "key": vehicle.key,
+            "number": vehicle.number,
+            "type": vehicle.type_name,
+            "label": vehicle.label,
+            "driver": vehicle.driver,
+            "colour": vehicle.colour,
+            "mode": vehicle.mode,
+        },
+        "changes": [*map(route.change, state.plan.changes.get(vehicle.number, ()))],
+        "steps": route.steps(),
+    }
+
+
+def status_answer(day: ServedDay, link: Link) -> Content:
+    """It names no driver, and shows no note."""
+    answer, state = _about(day, CUSTOMER_POLL_SECONDS), day.state
+    if not state:
+        return answer | {"status": "unplanned"}
+    if not (saved := state.plan.customers.get(link.person)):
+        return answer | {"status": "cancelled"}
+    plan, row = state.plan, saved.row
+    outcome, door = state.progress.rows[row.label], plan.index.doors.get(row.label)
+    answer |= {
+        "id": row.id,
+        "action": _action_at(plan, saved),
+        "address": full_address(row),
+        "parcels": row.parcels,
+    }
+    if outcome.status is not Status.OPEN:
+        reason = outcome.reason if outcome.reason in REASONS else ""
+        ended = plan.time_text(outcome.end)
+        return answer | {"status": outcome.status, "time": ended, "reason": reason}
+    if door is None:
+        return answer | {"status": "cancelled" if saved.is_cancelled else "unplanned"}
+    vehicle, step = plan.index.steps[door]
+    first = max(step.start - _FIRST_MARGIN, step.opens or 0), step.start + _FIRST_MARGIN
+    opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
+    outcomes = state.progress.steps
+    ahead = vehicle.steps[_position_after_reports(state, vehicle) :]
+    before = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
+    return answer | {
+        "status": Status.OPEN,
+        "from": plan.time_text(opens),
+        "until": plan.time_text(closes),
+        "stops_before": sum(1 for _ in before),
+        "is_under_way": any(outcomes[s.id].status is not Status.OPEN for s in vehicle.all_steps),
+    }
+
+
+def _about(day: ServedDay, poll: float) -> Content:
+    return {"version": VERSION, "date": day.date, "time_zone": day.zone.key, "poll": poll}
+
+
+def _action_at(plan: ServedPlan, saved: SavedRow) -> Action:
+    return Action.PICK_UP if saved.row.is_pickup or plan.day.collect else Action.DELIVER
+
+
+def _position_after_reports(state: State, vehicle: SavedVehicle) -> int:
+    """Where a vehicle is in its steps. A stop that its driver has skipped does not hold it back."""
+    outcomes = (state.progress.steps[step.id] for step in vehicle.steps)
+    return max((at for at, each in enumerate(outcomes, 1) if each.status != Status.OPEN), default=0)
+
+
+class _Route:
+    """One vehicle's steps. Of other vehicles it shows only a partner's name and arrival."""
+
+    def __init__(
+        self, day: ServedDay, state: State, vehicle: SavedVehicle, now: dt.datetime
+    ) -> None:
+        self._day, self._state, self._vehicle, self._now = day, state, vehicle, now
+        self._plan, self._time = state.plan, state.plan.time_text
+        self._forecast = day.outlook.forecast_for(state.plan)
+
+    def steps(self) -> list[Content]:
+        """With the doors that this driver has reported, and that a re-plan has taken away."""
+        steps = [self._step(step) for step in self._vehicle.all_steps]
+        for event in self._state.displaced.get(self._vehicle.number, ()):
+            removed = self._removed_step(event)
+            later = (at for at, step in enumerate(steps) if _comes_after(step, removed))
+            steps.insert(next(later, len(steps)), removed)
+        return steps
+
+    def change(self, change: Change) -> Content:
+        other = self._plan.numbered.get(change.other or 0)
+        content = asdict(change) | {
+            "other": other and other.name,
+            "before": self._time(change.before),
+            "after": self._time(change.after),
+        }
+        del content["vehicle"]
+        return content
+
+    def _step(self, step: SavedStep) -> Content:
+        if step.id not in self._plan.step_answers:
+            self._plan.step_answers[step.id] = self._as_planned(step)
+        planned, outcome = self._plan.step_answers[step.id], self._state.progress.steps[step.id]
+        start = self._forecast.starts[step.id] if self._forecast else Range(*[step.start] * 3)
+        content = planned | self._outcome(outcome, start)
+        content["parcels"] = [self._with_status(parcel) for parcel in planned["parcels"]]
+        if partner := self._plan.index.partners.get(step.id):
+            content["partner"] = self._partner(partner)
+        return content
+
+    def _removed_step(self, event: Event) -> Content:
+        plan, progress = self._plan, self._state.progress
+        rows = [plan.index.rows[label] for label in event.rows if label in plan.index.rows]
+        outcomes = (progress.rows[saved.row.label] for saved in rows)
+        status = Status.DONE if event.kind is EventKind.DONE else Status.FAILED
+        tapped = plan.published.seconds(dt.datetime.fromisoformat(event.tapped))
+        usual = Outcome(status, tapped, reason=event.reason, note=event.note, event=event)
+        outcome = next((each for each in outcomes if each.event == event), usual)
+        point = next((saved.placement.point for saved in rows if saved.placement.point), None)
+        name = full_address(rows[0].row) if rows else ""
+        return self._outcome(outcome, Range(*[tapped] * 3)) | {
+            "id": event.step,
+            "action": _action_at(plan, rows[0]) if rows else event.step.partition("-")[0],
+            "rows": [saved.row.id for saved in rows] or event.rows,
+            "planned": self._time(tapped),
+            **dict.fromkeys(("window", "loop", "stop", "partner")),
+            "removed": True,
+            "place": {"name": name, "lat": point and point.lat, "lon": point and point.lon},
+            "parcels": [self._with_status(self._parcel(saved, is_at_door=True)) for saved in rows],
+            "bags": [],
+        }
+
+    def _as_planned(self, step: SavedStep) -> Content:
+        day = self._plan.day
+        place, rows = day.places[step.place], [day.rows[row] for row in step.rows]
+        is_door, has_window = step.action in AT_DOOR, (step.opens, step.closes) != (None, None)
+        closes = day.deadline if step.closes is None else step.closes
+        window = [self._time(step.opens or 0), self._time(closes)]
+        return {
+            "id": step.id,
+            "action": step.action,
+            "rows": [saved.row.id for saved in rows],
+            "planned": self._time(step.start),
+            "window": window if is_door and has_window else None,
+            "loop": step.loop,
+            "stop": rows[0].printed.stop if is_door and rows[0].printed else None,
+            "removed": False,
+            "place": {"name": place.name, "lat": place.point.lat, "lon": place.point.lon},
+            "parcels": [self._parcel(saved, is_at_door=is_door) for saved in rows],
+            "bags": [*self._bags(step)],
+            "partner": None,
+        }
+
+    def _parcel(self, saved: SavedRow, *, is_at_door: bool) -> Content:
+        row = saved.row
+        parcel: Content = {
+            "id": row.id,
+            "label": row.label,
+            "code": parcel_code(self._day.date, row.label),
+            "count": row.parcels,
+            "stop": saved.printed and saved.printed.stop,
+        }
+        if is_at_door:
+            parcel["address"] = full_address(row)
+            parcel["fields"] = [
+                {"heading": each.heading, "text": each.text, "link": each.link}
+                for each in self._plan.columns.fields(row)
+            ]
+        return parcel
+
+    def _with_status(self, parcel: Content) -> Content:
+        outcome = self._state.progress.rows[parcel["label"]]
+        reason = {"reason": outcome.reason} if "address" in parcel else {}
+        return parcel | {"status": outcome.status} | reason
+
+    def _bags(self, step: SavedStep) -> Iterator[Content]:
+        day, number = self._plan.day, self._vehicle.number
+        gives = step.action in (Action.GIVE, Action.DROP)
+        for bag in day.handovers if gives or step.action in (Action.TAKE, Action.FETCH) else ():
+            side = (bag.giver, bag.start) if gives else (bag.taker, bag.taken)
+            if side == (number, step.start) and set(bag.rows) & set(step.rows):
+                labels = [day.rows[row].row.label for row in bag.rows]
+                yield {
+                    "name": bag.name,
+                    "code": bag_code(self._day.date, bag.name),
+                    "labels": labels,
+                }
+
+    def _outcome(self, outcome: Outcome, start: Range) -> Content:
+        """A step that only follows from a later one stays open, since nobody has reported it."""
+        event, is_open = outcome.event, outcome.status is Status.OPEN
+        is_implied = outcome.is_implied and not event
+        by = None
+        if event:
+            is_own = self._plan.index.number_of(event.vehicle) == self._vehicle.number
+            by = "office" if event.channel is not Channel.PHONE else "self" if is_own else "partner"
+        content = {
+            "status": Status.OPEN if is_implied else outcome.status,
+            "expected": self._time(start.expected if outcome.end is None else outcome.end),
+            "implied": is_implied,
+            "by": by,
+            "report": event.uuid if event and by == "self" else None,
+            "time": self._time(outcome.end),
+            "arrived": self._time(outcome.arrived),
+            "reason": outcome.reason,
+            "note": outcome.note,
+        }
+        if is_open:
+            content |= {"from": self._time(start.earliest), "until": self._time(start.latest)}
+        return content
+
+    def _partner(self, step_id: str) -> Content:
+        vehicle, step = self._plan.index.steps[step_id]
+        arrival = self._forecast.arrivals[step_id] if self._forecast else Range(*[step.arrival] * 3)
+        phone, position = self._day.phones.get(person_of(vehicle)), None
+        if phone and phone.position and phone.located:
+            at = _position_after_reports(self._state, vehicle)
+            if (
+                vehicle.steps[at : at + 1] == (step,)
+                and self._now - phone.located < _FRESH_POSITION
+            ):
+                located = self._time(self._plan.published.seconds(phone.located))
+                position = {"lat": phone.position.lat, "lon": phone.position.lon, "time": located}
+        return {
+            "name": vehicle.name,
+            "expected": self._time(arrival.expected),
+            "from": self._time(arrival.earliest),
+            "until": self._time(arrival.latest),
+            "arrived": self._time(self._state.progress.steps[step_id].arrived),
+            "position": position,
+        }
+
+
+def _comes_after(step: Content, removed: Content) -> bool:
+    if step["status"] is Status.OPEN and not step["implied"]:
+        return True
+    return bool(step["time"]) and step["time"] > removed["expected"]

@@ -1,0 +1,259 @@
+import datetime as dt
+import json
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+import requests
+
+from subtours import limits
+from subtours.live.store import DayStore
+from subtours.replan.events import Channel, Event, EventKind
+from tests.live.days import DATE, at, changed_day, meeting_day
+from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, E, Firm, Person, eventually, tap
+
+ONE_DAY = dt.timedelta(days=1)
+JPEG = b"\xff\xd8\xff\xe0" + bytes(100)
+
+
+@pytest.fixture
+def firm(tmp_path):
+    with Firm(tmp_path).serving() as firm:
+        yield firm
+
+
+def moment(text):
+    return dt.datetime.fromisoformat(text)
+
+
+def test_each_person_gets_only_their_own_data(firm):
+    people = firm.people()
+    route = people["Van 2"].get("route")
+    assert [(step["action"], step["rows"]) for step in route["steps"]] == [
+        ("leave", []),
+        ("take", ["D", "E"]),
+        ("deliver", ["D"]),
+        ("deliver", ["E"]),
+        ("return", []),
+    ]
+    assert route["steps"][1]["bags"][0]["name"] == "A1"
+    assert "Customer D" in json.dumps(route)
+    assert "Customer A" not in json.dumps(route)
+    assert "Customer D" not in json.dumps(people["Aino"].get("route"))
+    status = people["B"].get("status")
+    assert (status["status"], status["id"], status["stops_before"]) == ("open", "B", 1)
+    assert moment(status["from"]) < at("08:14") < moment(status["until"])
+    assert people["B"].request("GET", "api/v1/route").status_code == 404
+    assert people["B"].send(tap(BC)).status_code == 404
+    assert requests.get(people["B"].url.replace("/c/", "/d/") + "api/v1/route").status_code == 404
+
+
+def test_a_tap_counts_once_and_shows_at_once(firm):
+    people = firm.people()
+    aino, event = people["Aino"], tap(A, "failed", reason="not_home", note="Dog")
+    tag = {"if-none-match": aino.request("GET", "api/v1/route").headers["etag"]}
+    assert aino.request("GET", "api/v1/route", headers=tag).status_code == 304
+    for again in (event, event, event | {"status": "done"}):
+        assert aino.send(again).json() == {"stored": [event["uuid"]], "refused": []}
+    assert [(each.kind, each.rows, each.time) for each in firm.events()] == [
+        ("failed", ("A",), 30600)
+    ]
+    assert aino.request("GET", "api/v1/route", headers=tag).status_code == 200
+    steps = aino.steps()
+    assert (steps[A]["status"], steps[A]["by"], steps[A]["note"]) == ("failed", "self", "Dog")
+    assert (steps[LOAD]["status"], steps[LOAD]["implied"]) == ("open", True)
+    status = people["A"].get("status")
+    assert (status["status"], status["reason"], "from" in status) == ("failed", "not_home", False)
+    assert "Dog" not in json.dumps(status)
+    aino.send(tap(A, "open", undoes=event["uuid"]))
+    assert people["A"].get("status")["status"] == "open"
+
+
+def test_bad_events_are_named_and_do_not_hold_back_the_good_ones(firm):
+    people = firm.people()
+    people["Van 2"].send(taken := tap(D))
+    events = [tap(E), tap(A, time="noon"), tap(A), tap(BC, rows=["D"]), tap(BC, uuid=taken["uuid"])]
+    answer = people["Aino"].send(*events)
+    assert (answer.status_code, answer.json()["stored"]) == (403, [events[2]["uuid"]])
+    assert [(each["index"], each["code"]) for each in answer.json()["refused"]] == [
+        (0, "not_your_step"),
+        (1, "malformed"),
+        (3, "not_your_step"),
+        (4, "uuid_taken"),
+    ]
+    assert [each.step for each in firm.events()] == [D, A]
+
+
+def test_half_an_emoji_does_not_block_the_queue(firm):
+    assert firm.people()["Aino"].send(tap(A, note="Left\x00 \ud83d")).status_code == 200
+    assert firm.events()[0].note == "Left "
+
+
+@pytest.mark.parametrize(
+    ("tapped", "sent", "ended"),
+    [
+        ("2026-06-01T10:20:00+02:00", None, "08:20"),
+        ("2026-06-01T08:20:00Z", "2026-06-01T08:59:55Z", "08:20"),
+        ("1970-01-01T00:05:00Z", "1970-01-01T00:15:00Z", "08:50"),
+        ("2031-01-01T00:00:00Z", None, None),
+    ],
+)
+def test_a_tap_has_its_own_time_on_the_servers_clock(firm, tapped, sent, ended):
+    firm.time, aino = at("09:00"), firm.people()["Aino"]
+    assert aino.send(tap(A, time=tapped), sent=sent).status_code == 200
+    step = aino.steps()[A]
+    assert (step["status"], step["time"]) == ("done", ended and at(ended).isoformat())
+
+
+def test_partners_see_each_other_and_either_confirms(firm):
+    aino, van = (firm.people()[name] for name in ("Aino", "Van 2"))
+    firm.time = at("09:10")
+    aino.send(tap(BC, time="09:10"))
+    eventually(lambda: moment(van.steps()[TAKE]["partner"]["expected"]) > at("09:13"))
+    van.send(tap(TAKE, "arrived", "09:00"))
+    assert aino.steps()[GIVE]["partner"]["arrived"] == at("09:00").isoformat()
+    van.send(tap(TAKE, time="09:20"))
+    assert (aino.steps()[GIVE]["status"], aino.steps()[GIVE]["by"]) == ("done", "partner")
+
+
+def test_a_position_is_kept_only_while_it_is_shared(firm):
+    aino, van = (firm.people()[name] for name in ("Aino", "Van 2"))
+    store, here = DayStore.of(firm.path, DATE), {"lat": 1.5, "lon": 2.5}
+    assert aino.request("POST", "api/v1/position", json=here).status_code == 400
+    aino.request("POST", "api/v1/position", json=here | {"share": True})
+    assert van.steps()[TAKE]["partner"]["position"] is None
+    aino.send(tap(BC))
+    assert van.steps()[TAKE]["partner"]["position"].items() > here.items()
+    eventually(lambda: (phone := store.phones_of(DAY).get(1)) and phone.position == (1.5, 2.5))
+    aino.request("POST", "api/v1/position", json={"share": False})
+    assert van.steps()[TAKE]["partner"]["position"] is None
+    eventually(lambda: store.phones_of(DAY)[1].position is None)
+    assert store.last_heard(DAY) == {1: firm.time, 2: firm.time}
+
+
+def test_a_report_on_a_step_that_a_replan_took_away_is_kept(tmp_path):
+    firm = Firm(tmp_path)
+    with firm.serving():
+        first = firm.people()["Aino"].get("route")["revision"]
+    firm.publish(changed_day(DAY))
+    with firm.serving():
+        people = firm.people()
+        aino, van = people["Aino"], people["Van 2"]
+        assert A not in aino.steps()
+        assert aino.send(tap(A), tap(GIVE)).status_code == van.send(tap(E)).status_code == 200
+        assert (aino.steps()[A]["removed"], van.steps()[A]["status"]) == (True, "done")
+        assert van.steps()[E]["rows"] == ["E"]
+        assert people["A"].get("status")["status"] == "done"
+        for revision, has_read in ((first, False), (aino.get("route")["revision"], True)):
+            aino.send(tap("", "read", revision=revision))
+            assert aino.get("route")["has_read"] is has_read
+
+
+def test_the_server_follows_plans_and_the_office(firm):
+    people = firm.people()
+    firm.published().log.append([Event.new(Channel.DESK, kind=EventKind.DONE, name="D")])
+    eventually(lambda: people["Van 2"].steps()[D]["by"] == "office")
+    firm.publish(changed_day(DAY))
+    assert A in people["Van 2"].steps()
+    assert people["E"].get("status")["status"] == "cancelled"
+    (firm.config().out / "day.json").write_text("{")
+    firm.path.write_text("[live")
+    assert A in people["Van 2"].steps()
+
+
+def test_taps_are_stored_while_plans_are_published(firm):
+    url = firm.people()["Aino"].url
+    with ThreadPoolExecutor(4) as pool:
+        answers = [pool.submit(Person(requests, url).send, tap(A)) for _ in range(40)]
+        while not answers[-1].done():
+            firm.publish(DAY)
+    assert {each.result().status_code for each in answers} == {200}
+    assert len(firm.events()) == 40
+    assert not list(firm.config().out.glob("*.kept*"))
+
+
+def test_nothing_is_acknowledged_that_is_not_stored(firm):
+    aino, log = firm.people()["Aino"], firm.published().log
+    aino.get("route")
+    content = log.path.read_bytes()
+    log.path.write_text("id,status\n" * 100)
+    answer = aino.send(event := tap(A))
+    assert (answer.status_code, str(firm.folder) in answer.text) == (503, False)
+    log.path.write_bytes(content)
+    assert (aino.send(event).status_code, len(firm.events())) == (200, 1)
+
+
+def test_a_named_drivers_link_follows_the_calendar(firm):
+    people, tomorrow = firm.people(), DATE + ONE_DAY
+    aino = people["Aino"]
+    firm.time = at("06:00", tomorrow)
+    assert (aino.get("route")["state"], aino.get("route")["date"]) == ("no_plan", str(tomorrow))
+    firm.publish(meeting_day(DAY.start + ONE_DAY))
+    assert firm.people(tomorrow)["Aino"].url == aino.url
+    assert firm.people(tomorrow)["Van 2"].url != people["Van 2"].url
+    assert people["Van 2"].get("route")["date"] == str(DATE)
+    aino.send(tap(A), tap(BC, time=at("08:15", tomorrow).isoformat()))
+    aino.send(tap(GIVE, time=at("06:00", tomorrow).isoformat(), date=str(DATE)))
+    assert [each.step for each in firm.events()] == [A, GIVE]
+    assert [each.step for each in firm.events(tomorrow)] == [BC]
+
+
+def test_a_night_shift_stays_on_its_own_date(tmp_path):
+    night, tomorrow = DAY.start.replace(hour=23), DATE + ONE_DAY
+    firm = Firm(tmp_path, day=meeting_day(night))
+    firm.publish(meeting_day(night + ONE_DAY))
+    firm.time = at("00:40", tomorrow)
+    with firm.serving():
+        aino = firm.people()["Aino"]
+        aino.send(tap(GIVE, time=firm.time.isoformat()))
+        assert aino.steps()[GIVE]["time"] == firm.time.isoformat()
+        assert [each.time for each in firm.events()] == [24 * 3600 + 2400]
+        firm.time = at("12:00", tomorrow)
+        assert aino.get("route")["date"] == str(tomorrow)
+
+
+def test_yesterdays_tap_is_stored_after_todays_plan_took_its_folder(tmp_path):
+    with Firm(tmp_path, 'out = "today"').serving() as firm:
+        aino = firm.people()["Aino"]
+        aino.get("route")
+        firm.time += ONE_DAY
+        firm.publish(meeting_day(DAY.start + ONE_DAY))
+        assert aino.send(tap(A)).status_code == 200
+        assert (len(firm.events()), aino.steps()[A]["status"]) == (1, "open")
+
+
+def test_a_day_long_past_can_be_played(tmp_path):
+    firm = Firm(tmp_path)
+    firm.time += 200 * ONE_DAY
+    with firm.serving(str(DATE)):
+        people = firm.people()
+        people["Aino"].send(tap(BC, time="10:00"))
+        eventually(lambda: at("10:00") < moment(people["D"].get("status")["from"]) < at("11:00"))
+
+
+def test_a_proof_follows_its_event_and_comes_back_only_as_an_image(firm, monkeypatch):
+    aino, van = (firm.people()[name] for name in ("Aino", "Van 2"))
+    event = tap(A, uuid="..\\..\\plan.toml")
+    path = "api/v1/proofs/..%5C..%5Cplan.toml/photo"
+    assert aino.request("PUT", path, data=JPEG).status_code == 409
+    aino.send(event)
+    assert aino.request("PUT", path, data=b"<svg onload=alert(1)>").status_code == 415
+    assert aino.request("PUT", path, data=JPEG + bytes(limits.PROOF_BYTES)).status_code == 413
+    assert aino.request("PUT", path, data=JPEG, headers={"content-type": "text/html"}).ok
+    answer = aino.request("GET", path)
+    assert (answer.content, answer.headers["content-type"]) == (JPEG, "image/jpeg")
+    assert (
+        van.request("GET", path).status_code
+        == van.request("PUT", path, data=JPEG).status_code
+        == 409
+    )
+    assert DayStore.of(firm.path, DATE).proofs(event["uuid"])["photo"].read_bytes() == JPEG
+    monkeypatch.setattr(limits, "PROOF_BYTES_IN_DAY", 150)
+    assert aino.request("PUT", path.replace("photo", "signature"), data=JPEG).status_code == 413
+
+
+def test_a_plan_without_a_time_zone_has_the_configs(tmp_path):
+    firm = Firm(tmp_path, day=replace(DAY, time_zone=""))
+    firm.path.write_text(firm.path.read_text().replace("UTC", "Europe/Helsinki"))
+    with firm.serving():
+        assert firm.people()["Aino"].steps()[LOAD]["planned"] == "2026-06-01T08:00:00+03:00"
