@@ -5,7 +5,6 @@ import dataclasses
 import random
 from datetime import datetime
 from decimal import Decimal
-from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,6 +22,7 @@ from subtours.prepare.horizon import Clock
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
 from subtours.prepare.places import Place, PlacedRow, Role
+from subtours.report.geography import moves_of
 from subtours.report.planned_day import PlannedDay
 from subtours.roads.router import Leg, Street
 from tests.solver.columns import by_place, from_columns
@@ -75,9 +75,10 @@ def make_day(
     names = ["Depot", *(rows[0].label for _, rows in doors), *(name for _, name in sites)]
     rows_at = [(), *(tuple(rows) for _, rows in doors), *(() for _ in sites)]
     grid = np.array(corners, dtype=np.int32)
+    walks = any(kind.walking for kind in types)
     north, east = (np.abs(axis[:, None] - axis) for axis in grid.T)
     instance = from_columns(
-        travel_times=(20 * (north + east),),
+        travel_times=(20 * (north + east), *[80 * (north + east)] * walks),
         items=len(doors),
         delivery_times=np.array([120 * bool(rows) for rows in rows_at]),
         parcels=np.array([sum(own.parcels for own in rows) for rows in rows_at]),
@@ -110,9 +111,11 @@ def make_day(
         plan=plan,
         timetable=timetable,
         legs={
-            (0, one.place, other.place): _leg(corners[one.place], corners[other.place])
-            for visits in timetable.visits
-            for one, other in pairwise(visits)
+            move[:3]: _leg(corners[move.origin], corners[move.target])
+            for kind, visits in zip(timetable.types, timetable.visits, strict=True)
+            for moves in moves_of(types[kind], visits)
+            for move in moves
+            if move.origin != move.target
         },
         streets=_streets(grid.min(axis=0) - 1, grid.max(axis=0) + 1),
         clock=Clock(start),
@@ -122,6 +125,7 @@ def make_day(
                 wage=kind.duty_rate * 3.6 * MONEY_PER_SECOND,
                 per_km=kind.distance_rate * MONEY_PER_SECOND,
                 per_vehicle=kind.setup_cost * MONEY_PER_SECOND,
+                min_paid=kind.min_paid,
             )
             for kind in types
         ),

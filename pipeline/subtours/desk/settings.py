@@ -109,9 +109,10 @@ def capacities_in_parcels(file: ConfigFile, old: Sheet | None, new: Sheet) -> li
     if not (old and old.rows) or _has_loads(old) or not _has_loads(new):
         return []
     return [
-        KeyChange(("vehicle_types", at, "capacity"), {"parcels": round(each.capacity)})
+        KeyChange(("vehicle_types", at, *table, "capacity"), {"parcels": round(own.capacity)})
         for at, each in enumerate(file.config.vehicle_types)
-        if isinstance(each.capacity, float)
+        for table, own in (((), each), (("walks",), each.walks))
+        if own and isinstance(own.capacity, float)
     ]
 
 

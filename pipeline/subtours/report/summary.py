@@ -52,6 +52,9 @@ class Summary:
         trips: A vehicle's first, and one for each reload.
         meetings: The hand-overs at which both vehicles are present.
         seconds_on_duty, seconds_driving, seconds_waiting: Of all vehicles together.
+        seconds_paid: The same for the duties, each raised to its `min_paid`.
+        loops, stops_on_foot, kilometres_on_foot, seconds_walking: Of the drivers who park and walk.
+            `kilometres` does not include these.
         on_time: The share of simulated days on which the deadline, all windows and all shifts
             hold. `on_time_wanted` is what the config asks, and `on_time_assumes` is a sentence.
         deadline_holds, windows_hold, shifts_hold, meetings_hold: The same for all of one kind.
@@ -106,6 +109,11 @@ class Summary:
     rows_moved: int = 0
     rows_done: int = 0
     rows_reported: int = 0
+    seconds_paid: int = 0
+    loops: int = 0
+    stops_on_foot: int = 0
+    kilometres_on_foot: float = 0.0
+    seconds_walking: int = 0
 
 
 def summarise(view: DayView) -> Summary:
@@ -145,6 +153,11 @@ def summarise(view: DayView) -> Summary:
         seconds_on_duty=totals.duty,
         seconds_driving=totals.seconds[Activity.DRIVING],
         seconds_waiting=totals.seconds[Activity.WAITING],
+        seconds_paid=totals.paid,
+        loops=totals.loops,
+        stops_on_foot=totals.stops_on_foot,
+        kilometres_on_foot=totals.metres_on_foot / 1000,
+        seconds_walking=totals.seconds[Activity.WALKING],
         vehicle_cost=totals.costs.vehicle,
         wage_cost=totals.costs.wage,
         driving_cost=totals.costs.driving,

@@ -5,7 +5,7 @@ from pathlib import Path
 from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
 from subtours.report.exports.gpx import write_gpx
-from subtours.report.exports.layers import Layer, routes_layer, stops_layer
+from subtours.report.exports.layers import Layer, loops_layer, routes_layer, stops_layer
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
 from subtours.report.pages.lists import write_drop_point_pages, write_loading_page
@@ -53,6 +53,8 @@ def write_report(
         write_loading_page(view, name, folder / f"{name}.html")
     write_drop_point_pages(view, folder / "drop-points")
     layers = {"stops": stops_layer(stops), "routes": routes_layer(view, vehicles)}
+    if view.has_walking:
+        layers["loops"] = loops_layer(view)
     for name, layer in layers.items():
         layer.write(folder / f"{name}.geojson")
     for vehicle in view.vehicles:

@@ -36,6 +36,7 @@ def day_answer(result: DayResult) -> Answer:
         ),
         ("On duty", _duty(summary)),
         ("Distance", f"{summary.kilometres:,.1f} km"),
+        *_on_foot(summary),
         ("Cost", money_text(summary.cost, summary.currency) + gap_remark(summary.gap)),
         *_cost_by_kind(summary),
         *_fairness(summary),
@@ -76,7 +77,15 @@ def _duty(summary: Summary) -> str:
         parts += ["without waiting"]
     if summary.breaks:
         parts += [f"with {counted(summary.breaks, 'break')}"]
+    if summary.seconds_paid > summary.seconds_on_duty:
+        parts += [f"paid as {duration_text(summary.seconds_paid)}"]
     return ", ".join(parts)
+
+
+def _on_foot(summary: Summary) -> list[tuple[str, str]]:
+    stops = f"{counted(summary.stops_on_foot, 'stop')} in {counted(summary.loops, 'loop')} on foot"
+    text = f"{stops}, with {summary.kilometres_on_foot:,.1f} km of walking"
+    return [("Park and walk", text)] if summary.loops else []
 
 
 def _cost_by_kind(summary: Summary) -> list[tuple[str, str]]:

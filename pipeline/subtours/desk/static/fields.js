@@ -16,6 +16,11 @@ export const KINDS = {
     shown: (value) => (typeof value === "number" ? `${Number((value / 60).toFixed(2))}` : value),
     stored: (text) => (/^[\d.,]+$/.test(text) ? `${text.replace(",", ".")} min` : text),
   },
+  duration: {
+    shown: (value) =>
+      typeof value !== "number" ? value : value ? `${Number((value / 3600).toFixed(2))} h` : "",
+    stored: (text) => (/^[\d.,]+$/.test(text) ? `${text.replace(",", ".")} h` : text),
+  },
   // A figure alone keeps the unit that the field shows.
   capacity: {
     shown: (value) =>

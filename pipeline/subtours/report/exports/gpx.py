@@ -12,7 +12,6 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_gpx(view: DayView, vehicle: Itinerary, path: Path) -> None:
-    """A waypoint for each step, and the roads that were timed as a track."""
-    track = tuple(vehicle.line.ravel().tolist())
-    text = render("route.gpx", view=view, vehicle=vehicle, track=track, utc=UTC)
+    """A waypoint for each step and each parking place, and tracks for the drive and each loop."""
+    text = render("route.gpx", view=view, vehicle=vehicle, utc=UTC, as_tuple=tuple)
     path.write_text(_NOT_IN_XML.sub("\ufffd", text), encoding="utf-8", newline="\n")

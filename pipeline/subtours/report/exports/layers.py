@@ -1,4 +1,4 @@
-"""The stops and the routes as tables with shapes, for GeoJSON files and for GeoDataFrames."""
+"""The stops, routes and loops as tables with shapes, for GeoJSON files and for GeoDataFrames."""
 
 import datetime as dt
 import json
@@ -8,8 +8,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from subtours.report.sheets.manifests import id_entry
 from subtours.report.sheets.tables import OutputTable, names_beside
 from subtours.report.view.day_view import DayView
+from subtours.roads.router import Line
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -64,12 +66,49 @@ def stops_layer(stops: OutputTable) -> Layer:
 def routes_layer(view: DayView, vehicles: OutputTable) -> Layer:
     """The lines of `vehicles.csv` as routes. Many viewers colour a route by its `stroke`."""
     lines = zip(_with_floats(vehicles), view.colours, strict=True)
-    shapes = [
-        {"type": "LineString", "coordinates": vehicle.line[:, ::-1].round(6).tolist()}
-        for vehicle in view.vehicles
-    ]
+    shapes = [_line_string(vehicle.line) for vehicle in view.vehicles]
     routes = [[*line, colour.fill] for line, colour in lines]
     return Layer((*vehicles.columns, "stroke"), routes, shapes, ("start", "end"))
+
+
+LOOP_COLUMNS = (
+    "vehicle",
+    "loop",
+    "parked_at",
+    "stops",
+    "take_along",
+    "km",
+    "start",
+    "end",
+    "stroke",
+)
+
+
+def loops_layer(view: DayView) -> Layer:
+    """Each loop on foot as a line, which starts and ends where its vehicle stands."""
+    lines, shapes = [], []
+    for vehicle, colour in zip(view.vehicles, view.colours, strict=True):
+        for loop in vehicle.loops:
+            ids, km = ", ".join(map(id_entry, loop.rows)), round(loop.metres / 1000, 3)
+            times = (view.day.clock.at(each).isoformat() for each in (loop.start, loop.end))
+            lines.append(
+                [
+                    vehicle.key,
+                    loop.number,
+                    loop.where,
+                    len(loop.steps),
+                    ids,
+                    km,
+                    *times,
+                    colour.fill,
+                ]
+            )
+            shapes.append(_line_string(loop.line))
+    return Layer(LOOP_COLUMNS, lines, shapes, ("start", "end"))
+
+
+def _line_string(line: Line) -> dict[str, Any]:
+    return {"type": "LineString", "coordinates": line[:, ::-1].round(6).tolist()}
 
 
 def _with_floats(table: OutputTable) -> list[list[object]]:

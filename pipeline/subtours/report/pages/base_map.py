@@ -64,7 +64,8 @@ def map_bounds(view: DayView) -> tuple[Box, Box]:
     """What the map opens on, and all that is driven. A row with no stop may be a continent away."""
     places = view.day.places[: view.day.instance.items + 1]
     points = np.array([place.point for place in places])
-    whole = _around(np.concatenate([points, *(vehicle.line for vehicle in view.vehicles)]))
+    lines = (each.line for vehicle in view.vehicles for each in (vehicle, *vehicle.loops))
+    whole = _around(np.concatenate([points, *lines]))
     if len(places) <= _MANY_STOPS:
         return whole, whole
     stops = _around(points[1:])

@@ -42,6 +42,7 @@ def write_driver_pages(view: DayView, folder: Path, settings: OutputConfig) -> N
             navigation_link=partial(
                 navigation_link, settings.navigation, vehicle.profile.travel_mode
             ),
+            walking_link=partial(walking_link, settings.navigation),
         )
     for idle in view.stood_down:
         notices = view.diff.notices(idle.number) if view.diff else []
@@ -78,6 +79,11 @@ _BY_BICYCLE: dict[Navigation, str] = {
     # Only Apple's unified URLs have cycling. They need iOS 18.4, so other modes use the older form.
     "apple": "https://maps.apple.com/directions?destination={lat},{lon}&mode=cycling",
 }
+
+
+def walking_link(app: Navigation, point: Point) -> str:
+    """For a loop on foot. Waze, which a van's driver may well use, has only routes for cars."""
+    return navigation_link("google" if app == "waze" else app, "walking", point)
 
 
 def navigation_link(app: Navigation, mode: TravelMode, point: Point) -> str:

@@ -12,6 +12,7 @@ from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover, Journey
 from subtours.report.view.itinerary import Itinerary
+from subtours.report.view.loops import Loop
 from subtours.report.view.steps import StepView
 from subtours.report.wording import (
     NOTABLE_WAIT,
@@ -107,9 +108,20 @@ def _vehicle(view: DayView, vehicle: Itinerary) -> dict[str, object]:
         "colour": view.colours[vehicle.index].fill,
         "ink": view.colours[vehicle.index].ink,
         "line": packed(vehicle.line),
+        "loops": [_loop(view, loop) for loop in vehicle.loops],
         "trips": vehicle.trips,
         "calls": [_step(view, step) for step in vehicle.steps],
         "shown": [vehicle.steps_shown[0].position, vehicle.steps_shown[-1].position + 1],
+    }
+
+
+def _loop(view: DayView, loop: Loop) -> dict[str, object]:
+    return {
+        "number": loop.number,
+        "first": loop.steps[0].position,
+        "parked": _point(loop.kerb),
+        "line": packed(loop.line),
+        "text": view.loop_text(loop),
     }
 
 
@@ -123,6 +135,7 @@ def _step(view: DayView, step: StepView) -> dict[str, object]:
         items=visit.items,
         stop=step.stop,
         trip=step.trip,
+        loop=visit.loop,
         journey=_journey(view.journeys[visit.items[0]], picks_up) if step.stop else None,
         picksUp=picks_up or None,
         start=view.time(visit.start),

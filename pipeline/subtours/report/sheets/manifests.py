@@ -102,9 +102,14 @@ MANIFEST_COLUMNS = (
 )
 
 
+# On days when a driver may walk.
+LOOP_COLUMNS = ("loop", "park_for_loops", "take_along", "walk_km", "vehicle_lat", "vehicle_lon")
+
+
 def manifest_table(view: DayView, vehicle: Itinerary) -> OutputTable:
     """A line for each step; at a door for each input row, and elsewhere for each hand-over."""
     columns = (*MANIFEST_COLUMNS, *view.loads.columns(on_board=True))
+    columns += LOOP_COLUMNS if view.has_walking else ()
     columns += ("progress", "change", "basis") if view.has_progress else ()
     return make_table(columns, _manifest_lines(view, vehicle), view.day.extra_columns)
 
@@ -137,7 +142,15 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[CellsAndExtra
             "leg_km": rounded(step.metres / 1000, 2),
             "wait_minutes": rounded(step.wait / 60, 1) if step.wait else None,
             "walk_metres": step.walk_metres,
+            "park_for_loops": len(vehicle.loops_from(step)) or None,
         }
+        if loop := vehicle.loop_of(step):
+            parked = {f"vehicle_{key}": at for key, at in coordinate_cells(loop.kerb).items()}
+            shared |= {"loop": loop.number, **parked}
+            metres = step.metres_on_foot + loop.metres_back * (step is loop.steps[-1])
+            once["walk_km"] = rounded(metres / 1000, 2)
+            if step is loop.steps[0]:
+                once["take_along"] = ", ".join(map(id_entry, loop.rows))
         for cells, extras in (_door_lines if step.stop else _transfer_lines)(view, step):
             yield shared | once | cells, extras
             once = {}
@@ -269,7 +282,9 @@ def loading_table(view: DayView, name: str) -> OutputTable:
                     "driver": vehicle.driver,
                     "contents": "; ".join(map(str, row.products)),
                     "depot_name": at_depot.where,
+                    "loop": door.visit.loop,
                     **view.loads.cells([row]),
                 }
                 lines.append((cells, row.extras))
-    return make_table((*LOADING_COLUMNS, *view.loads.columns()), lines, view.day.extra_columns)
+    columns = (*LOADING_COLUMNS, *view.loads.columns(), *["loop"] * view.has_walking)
+    return make_table(columns, lines, view.day.extra_columns)

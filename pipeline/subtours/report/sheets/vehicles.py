@@ -28,6 +28,11 @@ VEHICLE_COLUMNS = (
     "distance_cost",
     "cost",
     "pick_ups",
+    "paid_minutes",
+    "loops",
+    "stops_on_foot",
+    "walk_km",
+    "walk_minutes",
 )
 
 
@@ -51,6 +56,11 @@ def _vehicle_cells(view: DayView, vehicle: Itinerary) -> dict[str, Cell]:
         "start": view.day.clock.at(vehicle.start).isoformat(),
         "end": view.day.clock.at(vehicle.end).isoformat(),
         "duty_minutes": rounded(vehicle.duty / MINUTE, 1),
+        "paid_minutes": rounded(vehicle.paid / MINUTE, 1),
+        "loops": len(vehicle.loops),
+        "stops_on_foot": vehicle.stops_on_foot,
+        "walk_km": rounded(vehicle.metres_on_foot / 1000, 3),
+        "walk_minutes": rounded(vehicle.seconds[Activity.WALKING] / MINUTE, 1),
         "wait_minutes": rounded(vehicle.seconds[Activity.WAITING] / MINUTE, 1),
         "break_minutes": rounded(vehicle.seconds[Activity.BREAK] / MINUTE, 1),
         "wage_cost": rounded(costs.wage, 2),

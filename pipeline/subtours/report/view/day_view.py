@@ -29,6 +29,7 @@ from subtours.report.view.itinerary import (
     make_itineraries,
     vehicle_colours,
 )
+from subtours.report.view.loops import Loop
 from subtours.report.view.plan_diff import PlanDiff
 from subtours.report.view.punctuality import Punctuality, punctuality_of
 from subtours.report.view.saved import saved_day
@@ -280,6 +281,11 @@ class DayView:
                 f"{minutes_text(approach.walk_seconds)} each way."
             )
         return " ".join(parts)
+
+    def loop_text(self, loop: Loop) -> str:
+        """Like "Loop 2 on foot: 4 stops, 600 m, until 09:40"."""
+        size = f"{counted(len(loop.steps), 'stop')}, {distance_text(loop.metres)}"
+        return f"Loop {loop.number} on foot: {size}, until {self.time(loop.end)}"
 
     @cached_property
     def reasons(self) -> dict[int, str]:

@@ -157,7 +157,7 @@ function bareUnit({ sheet, config }, capacity) {
 }
 
 /** Where the vehicles of this type will not be planned as its fields suggest. */
-function warnings({ fleet = [], sheet }, key, { count, capacity }) {
+function warnings({ fleet = [], sheet }, key, { count, capacity, walks, parking }) {
   const own = fleet.filter((each) => each.key === key);
   const usable = own.reduce((sum, each) => sum + (each.count ?? Infinity), 0);
   const offHours = own.filter(({ is_off_hours }) => is_off_hours);
@@ -171,10 +171,32 @@ function warnings({ fleet = [], sheet }, key, { count, capacity }) {
     fleet.length > 0 &&
       usable < count &&
       `Only ${usable} of the ${count} can go out on this day. See who drives, above.`,
+    walks && !parking && "Walking mainly saves the time to park. Give that time, such as 1.5 min.",
     whose && `The working hours of ${whose} lie outside those of the day.`,
   ].filter(Boolean);
   const lines = texts.map((text) => h("p", { className: "doubt typed" }, text));
   return lines.length > 0 && h("div", { className: "place" }, lines);
+}
+
+const WALKS = [
+  [false, "Parks at every stop"],
+  [true, "May park once, and walk"],
+];
+
+function parkingFields(day, key, { walks, profile }) {
+  if (profile === "porter" && !walks) return [];
+  const limits = [
+    field(`${key}.walks.capacity`, "Carries on foot", "capacity", {
+      bareUnit: bareUnit(day, walks?.capacity),
+      placeholder: "10 parcels",
+    }),
+    field(`${key}.walks.max_loop`, "Longest walk in a loop", "minutes", { unit: "(min)" }),
+  ];
+  return [
+    field(`${key}.parking`, "Time to park", "minutes", { unit: "(min)" }),
+    choice(`${key}.walks`, "The driver", WALKS, Boolean(walks)),
+    ...(walks ? limits : []),
+  ];
 }
 
 function vehicleType(day, type, at) {
@@ -200,6 +222,8 @@ function vehicleType(day, type, at) {
     price("wage", "Wage for an hour"),
     price("per_hour", "Fuel and wear for an hour"),
     price("per_vehicle", "For the day"),
+    field(`${key}.min_paid`, "Paid for at least", "duration", { placeholder: "Such as 3 h" }),
+    ...parkingFields(day, key, type),
   ];
   return h(
     "fieldset",

@@ -42,6 +42,7 @@ function hours() {
     field("times.delivery", "At each door", "minutes", { unit: "(min)" }),
     field("times.loading", "Loading", "minutes", { unit: "(min)" }),
     field("times.meeting", "For a hand-over", "minutes", { unit: "(min)" }),
+    field("fleet.notice", "Notice for a driver called out", "minutes", { unit: "(min)" }),
   ];
   return panel(
     "Hours",

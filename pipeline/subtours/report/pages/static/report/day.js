@@ -16,6 +16,10 @@ for (const [index, vehicle] of day.vehicles.entries()) {
     Object.assign(call, { vehicle, handovers: [] });
     if (call.stop) doorOfItem.set(call.items[0], call);
   }
+  for (const loop of vehicle.loops) {
+    vehicle.calls[loop.first].startsLoop = loop;
+    if (!vehicle.calls[loop.first - 1].loop) vehicle.calls[loop.first - 1].parked = loop.parked;
+  }
 }
 for (const handover of day.handovers) {
   Object.assign(handover, { given: callAt(handover.given), taken: callAt(handover.taken) });

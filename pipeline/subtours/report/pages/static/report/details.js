@@ -25,10 +25,14 @@ function callLine(call, title, note, handovers = call.handovers) {
   let sign = element("span", { className: handovers.length ? "handover" : "" }, handovers[0]?.name);
   if (call.stop) sign = coloured("stop", call.vehicle, `${call.stop}`);
   const late = call.late && element("small", { className: "bad" }, "After the deadline");
-  const notes = [note, call.approach, call.wait, call.done].map((each) => typed("small", each));
+  const parks = call.parked && "Parks here, and continues on foot";
+  const notes = [note, call.approach, call.wait, parks, call.done].map((each) =>
+    typed("small", each),
+  );
   const text = element("span", {}, title, ...notes, late);
   const parts = [sign, element("time", {}, call.start), text];
-  return element("li", {}, element("button", { onclick: () => choose({ call, handovers }) }, parts));
+  const button = element("button", { onclick: () => choose({ call, handovers }) }, parts);
+  return element("li", { className: call.loop ? "on-foot" : "" }, button);
 }
 
 function stepLine(call) {
@@ -45,6 +49,7 @@ function vehicleDetails(vehicle) {
     vehicle.trips > 1 &&
       call.trip !== calls[position - 1]?.trip &&
       element("li", { className: "trip" }, `Trip ${call.trip} of ${vehicle.trips}`),
+    call.startsLoop && element("li", { className: "loop" }, call.startsLoop.text),
     stepLine(call),
   ];
   const files = [
@@ -101,7 +106,8 @@ function doorDetails(door, chosenRow) {
 function chainWords(door, call, handover) {
   if (handover?.isMeeting) return `hands it to ${handover.taken.vehicle.name}`;
   if (handover) return call === handover.given ? "drops it" : "fetches it";
-  if (call.stop) return door.picksUp ? "picks it up" : "delivers it";
+  const how = call.loop ? ` on foot, in loop ${call.loop}` : "";
+  if (call.stop) return (door.picksUp ? "picks it up" : "delivers it") + how;
   return door.picksUp ? "unloads it" : "loads it";
 }
 

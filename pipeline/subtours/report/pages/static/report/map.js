@@ -9,23 +9,36 @@ const routeWeight = day.vehicles.length > 40 ? 1.6 : day.vehicles.length > 12 ? 
 let shownChoice = { handovers: [], forward: new Set() };
 let clickable = [];
 
-function drawRoute(vehicle) {
+function pointsOn(line) {
   const points = [];
-  forEachPoint(vehicle.line, (lat, lon) => points.push(L.latLng(lat, lon)));
+  forEachPoint(line, (lat, lon) => points.push(L.latLng(lat, lon)));
+  return points;
+}
+
+/** The drive is a solid line, and all loops on foot are one dotted line. */
+function drawRoute(vehicle) {
+  const [points, color] = [pointsOn(vehicle.line), vehicle.colour];
+  const loops = vehicle.loops.map(({ line }) => pointsOn(line));
   vehicle.path = points.map(projected);
   vehicle.casing = L.polyline(points, { className: "casing", color: "#fff", opacity: 0.8 });
-  vehicle.route = L.polyline(points, { className: "route", color: vehicle.colour });
-  for (const line of [vehicle.casing, vehicle.route]) {
+  vehicle.route = L.polyline(points, { className: "route", color });
+  vehicle.walks = loops.length
+    ? [L.polyline(loops, { className: "route walks", color, dashArray: "0.1 5.5" })]
+    : [];
+  for (const line of linesOf(vehicle)) {
     // The click goes on to the map, where a mark near it comes first.
     line.addTo(map).on("click", (event) => (event.originalEvent.vehicle = vehicle));
+    line.getElement().style.setProperty("--colour", color);
   }
-  vehicle.route.getElement().style.setProperty("--colour", vehicle.colour);
+}
+
+function linesOf({ walks, casing, route }) {
+  return [...walks, casing, route];
 }
 
 function drawZone({ name, outlines }) {
   for (const outline of outlines) {
-    const points = [];
-    forEachPoint(outline, (lat, lon) => points.push(L.latLng(lat, lon)));
+    const points = pointsOn(outline);
     const look = { className: "zone", color: "#7a3e9d", weight: 2, dashArray: "7 5", fill: false };
     L.polygon(points, look).bindTooltip(typed("span", name), { sticky: true }).addTo(map);
   }
@@ -40,7 +53,8 @@ function styleRoutes() {
     const weight = isChosen(vehicle) ? CHOSEN_WEIGHT : routeWeight;
     vehicle.casing.setStyle({ weight: weight + CASING });
     vehicle.route.setStyle({ weight });
-    for (const line of [vehicle.casing, vehicle.route]) {
+    for (const line of vehicle.walks) line.setStyle({ weight: Math.min(weight, 3) + 0.4 });
+    for (const line of linesOf(vehicle)) {
       line.bringToFront().getElement().classList.toggle("faded", standsBack(shownChoice, vehicle));
     }
   }
@@ -64,7 +78,8 @@ function popupLines({ call, row, handovers }) {
   if (!call) return [fateOf(row), row.label, row.address];
   const title = `${call.start} · ${call.vehicle.name}`;
   if (!call.stop) return [title, call.where, call.headline];
-  return [`${title}, stop ${call.stop}`, call.where, ...labelsOf(call)];
+  const how = call.loop ? `, on foot in loop ${call.loop}` : "";
+  return [`${title}, stop ${call.stop}${how}`, call.where, ...labelsOf(call)];
 }
 
 function openPopup(point, [title, ...lines]) {

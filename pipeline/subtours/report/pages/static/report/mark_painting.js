@@ -66,7 +66,7 @@ function paintLabels(pen, marks, crowding) {
   const gapOf = (mark) => (crowding > LOOKS.stop.mostCrowding ? mark.gap : 0);
   const space = new Space();
   for (const { mark, at } of wanted) {
-    if (mark.kind !== "stop") space.claim(at, mark.dot, mark.dot);
+    if (mark.kind !== "stop" && mark.dot) space.claim(at, mark.dot, mark.dot);
   }
   const labels = wanted
     .map(({ mark, at }) => ({

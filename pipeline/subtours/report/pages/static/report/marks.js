@@ -41,6 +41,7 @@ const LOOKS = {
     padding: 6,
     gap: day.vehicles.length > 40 ? 14 : 0,
   },
+  parking: { height: 13, padding: 5, fontSize: 9.5, reach: [0], mostCrowding: 9 },
   stop: {
     shape: "round",
     fill: WHITE,
@@ -121,6 +122,13 @@ function vehicleMark(vehicle) {
   return makeMark("vehicle", work.at(day.collect ? 0 : -1).point, `${vehicle.number}`, own);
 }
 
+/** Where the vehicle stands while its driver walks the loops that follow this call. */
+function parkingMark(call) {
+  const { vehicle } = call;
+  const own = { fill: vehicle.colour, ink: vehicle.ink, under: withVehicles([vehicle]) };
+  return makeMark("parking", call.parked, "P", { ...own, target: { call } });
+}
+
 function stopMark(call) {
   const own = {
     edge: call.vehicle.colour,
@@ -141,6 +149,7 @@ function listMarks() {
     ...handoversByPlace().map(handoverMark),
     ...day.vehicles.map(vehicleMark),
     ...day.sites.filter((site) => site.isBase).map(siteMark),
+    ...day.vehicles.flatMap(({ calls }) => calls.filter((call) => call.parked)).map(parkingMark),
     ...[...doorOfItem.values()].map(stopMark),
   ];
 }
