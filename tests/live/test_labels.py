@@ -1,5 +1,8 @@
 """Labels are printed to PDF in Chromium, rasterised as a thermal printer would, and scanned."""
 
+# The fixture `subtours` is imported.
+# ruff: noqa: F811
+
 import json
 import re
 import shutil
@@ -129,7 +132,7 @@ def test_a_wrong_format_gets_advice(text, advice):
         label_format(text)
 
 
-def test_after_a_replan_only_new_and_changed_labels_are_made(day, subtours):  # noqa: F811
+def test_after_a_replan_only_new_and_changed_labels_are_made(day, subtours):
     def names(*flags):
         run = subtours("labels", "plan.toml", "--json", "--only", "parcels", *flags)
         page = Path(run.json["file"]).read_text(encoding="utf-8")

@@ -86,3 +86,35 @@ def labels(
         return Answer(lines, {"file": str(path), **figures})
 
     run_command(work, as_json=as_json, quiet=quiet)
+
+
+def close(
+    config: flags.ConfigFile,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="DIR", help="The folder. Default: closed/DATE beside CONFIG."),
+    ] = None,
+    date: flags.Date = None,
+    by: Annotated[
+        list[str] | None,
+        Option("--by", metavar="COLUMN", help="Totals by this column. Default: vehicle."),
+    ] = None,
+    carry_to: Annotated[
+        str | None,
+        Option(
+            "--carry-to",
+            metavar="DATE",
+            help="Add the failed and open rows to this date in CONFIG. 'next' is the day after.",
+        ),
+    ] = None,
+    as_json: flags.AsJson = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Write the day as it happened: actual times, hours, proofs, totals and what is left."""
+
+    def work(progress: Progress) -> Answer:
+        from subtours.cli.answers.closing import close_and_carry
+
+        return close_and_carry(config, date, out, by or (), carry_to, progress)
+
+    run_command(work, as_json=as_json, quiet=quiet)

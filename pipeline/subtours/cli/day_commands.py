@@ -1,5 +1,6 @@
 """The commands that plan a day from a config. Each imports its stages only when it runs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -43,7 +44,13 @@ def plan(
         from subtours.run.replanning import read_replanning_flags
 
         replanning = read_replanning_flags(settings, earlier, at, events)
-        return day_answer(run_day(settings, progress, replanning=replanning))
+        result = run_day(settings, progress, replanning=replanning)
+        from subtours.live.closing.carry import reminder
+
+        if not replanning and (note := reminder(config, settings)):
+            progress.note(note)
+            result = replace(result, notes=(*result.notes, note))
+        return day_answer(result)
 
     run_command(work, as_json=as_json, quiet=quiet)
 

@@ -117,8 +117,12 @@ def cache(
 
 def calibrate(
     config: flags.ConfigFile,
-    trips: Annotated[
-        Path, Argument(metavar="TRIPS", help="A sheet of trips, a GPX file, or a folder of those.")
+    sources: Annotated[
+        list[Path],
+        Argument(
+            metavar="TRIPS",
+            help="A sheet of trips, a GPX file, or a folder of those. Or folders of closed days.",
+        ),
     ],
     out: Annotated[
         Path | None, Option("--out", metavar="FILE", help="The fitted traffic, for roads.traffic.")
@@ -131,12 +135,33 @@ def calibrate(
         Path | None,
         Option("--chart", metavar="FILE", help="A page with charts. Default: beside --out."),
     ] = None,
+    apply: Annotated[
+        bool, Option("--apply", help="With closed days: save the fitted times in CONFIG.")
+    ] = False,
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Compare the road times with real trips, and fit the traffic to them."""
+    """Fit the traffic to real trips, or the service times to closed days."""
 
     def work(progress: Progress) -> Answer:
+        from subtours.formats.closed_day import closed_day_files
+
+        found = {source: closed_day_files(source) for source in sources}
+        if others := [source for source, files in found.items() if not files]:
+            if apply or len(found) > 1:
+                raise InputError(
+                    f"{others[0]} holds no closed day. Name folders that `subtours close` wrote. "
+                    "For trips, name one file or folder, without --apply."
+                )
+            return fit_traffic(others[0], progress)
+        if predictions or chart:
+            raise InputError("--predictions and --chart are for trips. Leave them out.")
+        from subtours.cli.answers.service_times import service_times_answer
+
+        files = list(dict.fromkeys(file for files in found.values() for file in files))
+        return service_times_answer(config, files, out, apply, progress)
+
+    def fit_traffic(trips: Path, progress: Progress) -> Answer:
         from subtours.config.load import load_config
         from subtours.report.calibration import error_table, trips_used, verdicts
         from subtours.run.calibrating import CalibrationFiles, calibration_result, run_calibration

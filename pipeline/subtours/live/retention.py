@@ -49,10 +49,11 @@ def _delete_plan(folder: Path, date: dt.date) -> None:
     with holding(folder):
         log = EventLog(folder, date).path
         names = [log.name, f"{log.name}-journal"]
+        names += [f"labels-{date}.json", f"closing-{date}.json"]
         if (folder / "plan.json").exists() and read_earlier_day(folder).start.date() == date:
             digests = FileList.read(folder).digests
             names += [name for name in digests if digest_of(folder / name) == digests[name]]
-            names.append(FILE_LIST)
+            names += [FILE_LIST, "labels.html", "labels-changed.html"]
         for name in names:
             (folder / name).unlink(missing_ok=True)
     for path in sorted({folder, *((folder / name).parent for name in names)}, reverse=True):

@@ -122,7 +122,7 @@ class DayIndex:
         step_notes: dict[str, str] = {}
         row_notes: dict[str, str] = {}
         for event in standing(in_order(events)):
-            outcome, labels = self._outcome(event), self.labels_of(event)
+            outcome, labels = self.outcome_of(event), self.labels_of(event)
             if event.channel is Channel.PHONE and outcome.vehicle is not None:
                 own = vehicles[outcome.vehicle]
                 own.last_report = own.last_report if outcome.end is None else outcome.end
@@ -185,7 +185,7 @@ class DayIndex:
     def _is_own(self, step: str, outcome: Outcome) -> bool:
         return step in self.steps and self.steps[step][0].number == outcome.vehicle
 
-    def _outcome(self, event: Event) -> Outcome:
+    def outcome_of(self, event: Event) -> Outcome:
         """What this event says, whatever its kind."""
         if outcome := self._outcomes.get(event):
             return outcome
@@ -202,6 +202,11 @@ class DayIndex:
         outcome = Outcome(status, self._end(event, step), None, event.reason, "", vehicle, event)
         self._outcomes[event] = outcome
         return outcome
+
+    def stated_time(self, outcome: Outcome) -> int | None:
+        """The time as it was reported, without the planned service time that `end` may include."""
+        event = outcome.event
+        return self._end(event, None) if event else None
 
     def _end(self, event: Event, step: SavedStep | None) -> int | None:
         """A report by row gives the start of its stop, and one by step gives the end."""

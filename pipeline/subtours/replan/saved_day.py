@@ -309,6 +309,12 @@ class SavedDay:
             {own.number: own.executed if only_executed else own.steps for own in self.vehicles}
         )
 
+    def place_text(self, at: int) -> str:
+        """A door where two vehicles meet goes by its address, and not by its customer's order."""
+        place, rows = self.places[at], (saved.row for saved in self.rows if saved.item == at)
+        name = next((row.address for row in rows), place.name)
+        return name or f"{place.point.lat:.5f}, {place.point.lon:.5f}"
+
     def doors(self) -> dict[int, tuple[SavedVehicle, int]]:
         """By row, the vehicle that serves its door, and the position of that step."""
         return {

@@ -134,17 +134,11 @@ class _Labeller:
             amount=counted(parcels, "parcel"),
             vehicle=self.vehicles[bag.taker].label,
             route=f"Bag from {self.vehicles[bag.giver].label}",
-            lines=(f"{'Meet' if is_meeting else 'Drop'} at {self._place_text(bag.place)}",),
+            lines=(f"{'Meet' if is_meeting else 'Drop'} at {self.day.place_text(bag.place)}",),
             code=bag_code(self.day.start.date(), bag.name),
             vehicles=frozenset((bag.giver, bag.taker)),
             is_past=taken[1] < self.vehicles[bag.taker].past,
         )
-
-    def _place_text(self, at: int) -> str:
-        """A door where two vehicles meet goes by its address, and not by its customer's order."""
-        place = self.day.places[at]
-        rows = [saved.row for saved in self.day.rows if saved.item == at]
-        return (rows[0].address if rows else place.name) or "{:.5f}, {:.5f}".format(*place.point)
 
 
 def _last_journeys(ledger: Ledger) -> dict[int, list[StepIndex]]:

@@ -17,6 +17,8 @@ from subtours.report.advice.remedies import (
     outside_window,
 )
 
+LEFT_TO_CARRIER = "Left to the carrier"
+
 _TOO_HEAVY = (
     "Too heavy: no vehicle that can get there has the capacity. Split the order, or add a larger "
     "vehicle."
@@ -48,7 +50,7 @@ def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> di
         is_outranked = instance.jobs[each.item].priority < highest
         text = _reason(instance, vehicles, each.item, each.reason, is_outranked)
         is_forced = goes_by_carrier(instance, each) and each.reason is not Reason.OPTIONAL
-        reasons[each.item] = f"Left to the carrier. {text}" if is_forced else text
+        reasons[each.item] = f"{LEFT_TO_CARRIER}. {text}" if is_forced else text
     return reasons
 
 
@@ -90,7 +92,7 @@ def _reason(
         case Reason.DISTANCE:
             return _TOO_FAR
         case Reason.OPTIONAL:
-            return "Left to the carrier: the best plan that was found does without it."
+            return f"{LEFT_TO_CARRIER}: the best plan that was found does without it."
         case Reason.CANCELLED:
             return "Cancelled."
         case Reason.NO_VEHICLE:

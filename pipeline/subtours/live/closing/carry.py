@@ -1,0 +1,176 @@
+"""Offers a closed day's failed and open rows to a later date, and adds them to its amendments."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from subtours.config.editing import KeyChange, value_at
+from subtours.config.load import load_config, read_config
+from subtours.config.schema import Config
+from subtours.errors import InputError
+from subtours.formats.closed_day import ClosedDay, ClosedRow
+from subtours.live.closing.folder import closed_or_stored, last_closing
+from subtours.live.closing.orders import as_order, carried_id
+from subtours.live.published import read_published
+from subtours.messages import some
+from subtours.report.wording import counted
+from subtours.spelling import plain_letters
+
+# As long as the desk keeps a date's amendments, which show what has been carried over.
+DAYS_BACK = 7
+# A config has at most 1 MB.
+MOST_ORDERS = 1_000
+
+
+@dataclass(frozen=True)
+class Offer:
+    closed: ClosedDay
+    rows: tuple[ClosedRow, ...]
+
+
+@dataclass(frozen=True)
+class CarryOver:
+    """`changes` are for the config. `added` has the ids that the date did not have yet."""
+
+    changes: tuple[KeyChange, ...]
+    added: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def offer(config_path: Path, date: dt.date) -> Offer | None:
+    """What the last closed day before `date` has left, unless it is carried over or declined."""
+    for back in range(1, DAYS_BACK + 1):
+        config = load_config(config_path, date=date - dt.timedelta(days=back))
+        if closing := last_closing(config):
+            break
+    if not closing or not closing.left_over:
+        return None
+    try:
+        closed = closed_or_stored(config_path, config)
+    except InputError:
+        return None
+    carried = _carried(config, closed.date)
+    names = ((carried_id(each, closed.date), each) for each in closed.left_over)
+    rows = tuple(
+        each
+        for name, each in names
+        if name not in carried and each.row.label not in closing.declined
+    )
+    return Offer(closed, rows) if rows else None
+
+
+def decline(config_path: Path, closed: ClosedDay, labels: Collection[str]) -> None:
+    config = load_config(config_path, date=closed.date)
+    if closing := last_closing(config):
+        replace(closing, declined=tuple(sorted({*closing.declined, *labels}))).save(config)
+
+
+def _carried(config: Config, date: dt.date) -> dict[str, str]:
+    """By id, the date to which a row of this closed date has been carried."""
+    return {
+        order.id: to
+        for to, amendment in config.amendments.items()
+        for order in amendment.orders
+        if order.carried_from == date
+    }
+
+
+def no_longer_left_over(config: Config, closed: ClosedDay) -> dict[str, str]:
+    """By id, the date that has a carried row which a late report has settled."""
+    wanted = {carried_id(each, closed.date) for each in closed.left_over}
+    return {name: to for name, to in _carried(config, closed.date).items() if name not in wanted}
+
+
+def carry_over(
+    config_path: Path, closed: ClosedDay, to: dt.date, labels: Collection[str] | None = None
+) -> CarryOver:
+    """Adds the left-over rows with these labels, or all, to the orders of the date `to`.
+
+    A row is on one date only, so it moves from another one unless that has been planned. A row
+    that is no longer left over is removed again.
+    """
+    if to <= closed.date:
+        raise InputError(f"--carry-to is {to}. Give a date after {closed.date}, or 'next'.")
+    config, tables = load_config(config_path, date=to), read_config(config_path).tables
+    chosen = [each for each in closed.left_over if labels is None or each.row.label in labels]
+    if len(chosen) > MOST_ORDERS:
+        raise InputError(
+            f"{len(chosen):,} rows are left over, and the config can take {MOST_ORDERS:,}. If the "
+            "day was not reported, do not carry it over. Otherwise, plan with next-day.csv."
+        )
+    orders = [as_order(each, closed) for each in chosen]
+    carried, settled = _carried(config, closed.date), no_longer_left_over(config, closed)
+    planned = {
+        date
+        for date in {*carried.values()} - {str(to)}
+        if read_published(load_config(config_path, date=date))
+    }
+    # Another order of that date may have the id.
+    taken = {order.id for order in config.amendment.orders if order.carried_from != closed.date}
+    skipped: dict[str, list[str]] = {}
+    new = []
+    for order in orders:
+        name, at = order["id"], carried.get(order["id"], "")
+        if at == str(to) or at in planned:
+            skipped.setdefault(f"Already carried over to {at}", []).append(name)
+        elif "address" not in order and "lat" not in order:
+            skipped.setdefault("Not carried over, for lack of an address", []).append(name)
+        elif name in taken:
+            skipped.setdefault(f"Not carried over, as {to} has an order with that id", []).append(
+                name
+            )
+        else:
+            new.append(order)
+    gone = {*settled, *(order["id"] for order in new)}
+    notes = [f"{text}: {some(names)}." for text, names in skipped.items()]
+    if settled:
+        notes.append(f"Removed again, as served or cancelled by now: {some(settled)}.")
+    return CarryOver(
+        changes=tuple(_changes(tables, config, closed.date, gone, {str(to): new})),
+        added=tuple(order["id"] for order in new),
+        notes=tuple(notes),
+    )
+
+
+def _changes(
+    tables: Any,
+    config: Config,
+    origin: dt.date,
+    gone: Collection[str],
+    new: dict[str, list[dict[str, Any]]],
+) -> Iterator[KeyChange]:
+    for date in sorted({*config.amendments, *new}):
+        path = "amendments", date, "orders"
+        typed = value_at(tables, path) or []
+        read = config.amendments[date].orders if typed else ()
+        kept = [
+            text
+            for text, order in zip(typed, read, strict=True)
+            if not (order.carried_from == origin and order.id in gone)
+        ]
+        if len(kept) < len(typed) or new.get(date):
+            yield KeyChange(path, [*kept, *new.get(date, ())] or None)
+
+
+def reminder(config_path: Path, config: Config) -> str:
+    """For a date that has just been planned: what it lacks of the last closed day's rows."""
+    if not (found := offer(config_path, config.day.date)):
+        return ""
+    date, published = found.closed.date, read_published(config)
+    rows = (saved.row for saved in (published.day.rows if published else ()))
+    # The sheet may have them again.
+    known = {(row.id, plain_letters(row.address) or row.point) for row in rows}
+    missing = [
+        each.row.label
+        for each in found.rows
+        if (carried_id(each, date), plain_letters(each.row.address) or each.row.point) not in known
+    ]
+    if not missing:
+        return ""
+    return (
+        f"{date} left {counted(len(missing), 'failed or open row')} that this plan lacks: "
+        f"{some(missing)}. To add them, run `subtours close {config_path} --date {date} --carry-to "
+        f"{config.day.date}` and plan again."
+    )
