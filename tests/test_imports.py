@@ -28,6 +28,7 @@ ORDER = [
     "output",
     "run",
     "live",
+    "rehearsal",
     "api",
     "__init__",
     "batch",

@@ -13,7 +13,7 @@ from subtours.desk.day_inputs import DayInputs
 from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, published_id, published_plan
 from subtours.geometry import Box
 from subtours.osm.extract import Extract
-from subtours.output.folder import PLAN, require_writable
+from subtours.output.folder import require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import SILENT, Progress
 from subtours.replan.events import Event
@@ -23,10 +23,8 @@ from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.roads.conditions.period import Period
 from subtours.roads.router import Door, Kerb, Leg, OffRoad, Router, Street
 from subtours.run.log import RunLog
-from subtours.run.planning import SolvedDay, solve_inputs, write_day
+from subtours.run.planning import SolvedDay, publish_day, solve_inputs
 from subtours.run.record import Record, file_digests
-from subtours.run.replanning import record_events
-from subtours.run.stages import replacing_output
 
 # An edit is refused if this does not find room for it. Most need no step at all.
 _REPAIR_SETTINGS = {"steps": 600, "threads": 1}
@@ -101,10 +99,7 @@ class Planner:
             _, solved, log = self._last
         else:
             solved, log = self.solve(inputs, draft.replanning, repeat=draft.record)
-        solved = replace(solved, config=solved.config.model_copy(update={"out": config.out}))
-        with replacing_output(config.out, PLAN, config, located, log) as folder:
-            write_day(solved, folder, log)
-        record_events(config, solved.view.saved)
+        publish_day(replace(solved, inputs=located), config, log, draft.ignored_events)
 
 
 def replanning_from(

@@ -138,10 +138,15 @@ def _schedule(vehicle: SavedVehicle) -> Schedule:
     steps = [
         s if s.usual_seconds is None else replace(s, start=s.end - s.usual_seconds) for s in steps
     ]
+    return Schedule(visits=steps, scatter=real_scatter(vehicle), earliest=earliest)
+
+
+def real_scatter(vehicle: SavedVehicle) -> Scatter:
+    """The plan's own, with the usual figures for what the plan has taken to be exact."""
     scatter = vehicle.scatter or _USUAL
-    if not (scatter.door or scatter.driver):
-        scatter = replace(scatter, door=_USUAL.door, driver=_USUAL.driver)
-    return Schedule(visits=steps, scatter=scatter, earliest=earliest)
+    if scatter.door or scatter.driver:
+        return scatter
+    return replace(scatter, door=_USUAL.door, driver=_USUAL.driver)
 
 
 def _facts(vehicles: Iterable[SavedVehicle], progress: DayProgress) -> Facts:

@@ -4,7 +4,7 @@ import errno
 import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from filelock import Timeout
@@ -55,13 +55,15 @@ def replacing(
     source: str = "",
     inputs: Collection[Path] = (),
     progress: Progress = SILENT,
+    guard: AbstractContextManager[None] | None = None,
     list_name: str = FILE_LIST,
 ) -> Iterator[Path]:
     """Yields an empty folder, whose files then take the place of those that we wrote last time.
 
     Only a plan replaces a plan. Another command may add its files to one that was made from the
     same `source`. None of `inputs` is ever replaced. Files that are listed under another
-    `list_name` are a separate set, which can share a folder with a plan.
+    `list_name` are a separate set, which can share a folder with a plan. The files change places
+    inside `guard`, which may refuse that by raising an error.
 
     Raises:
         OutputError: The folder is as it was.
@@ -75,9 +77,8 @@ def replacing(
             try:
                 swap.draft.mkdir()
                 yield swap.draft
-                _publish(
-                    swap, FileList(command=command, source=source), inputs, progress, list_name
-                )
+                origin = FileList(command=command, source=source)
+                _publish(swap, origin, inputs, progress, list_name, guard or nullcontext())
             finally:
                 # The next run recovers what this one cannot.
                 with suppress(OSError):
@@ -92,7 +93,12 @@ def holding(folder: Path) -> Iterator[None]:
 
 
 def _publish(
-    swap: Swap, origin: FileList, inputs: Collection[Path], progress: Progress, list_name: str
+    swap: Swap,
+    origin: FileList,
+    inputs: Collection[Path],
+    progress: Progress,
+    list_name: str,
+    guard: AbstractContextManager[None],
 ) -> None:
     folder, draft = swap.folder, swap.draft
     before = FileList.read(folder, list_name)
@@ -114,7 +120,10 @@ def _publish(
         shutil.copy2(folder / name, draft / spare, follow_symlinks=False)
     new |= {name: digest_of(draft / name) for name in (list_name, *kept.values())}
 
-    swap.commit(old, new)
+    # Others wait while the guard is held, so the slow part comes first.
+    swap.flush(new)
+    with guard:
+        swap.commit(old, new)
     for name, spare in kept.items():
         progress.note(f"{folder / name} was not as Subtours wrote it, so it is kept as {spare}.")
 

@@ -43,13 +43,16 @@ class Swap:
         self._stand_in = work / "stand-in"
         self._journal = work / "journal.json"
 
+    def flush(self, new: Iterable[str]) -> None:
+        """Writes the draft's files to the disk. Call it before `commit`."""
+        for name in new:
+            _flush(self.draft / name)
+
     def commit(self, old: Mapping[str, str], new: Mapping[str, str]) -> None:
         """Replace the `old` files by the draft's `new` ones. Both are digests by name.
 
         Call `recover` afterwards, whether this succeeds or not.
         """
-        for name in new:
-            _flush(self.draft / name)
         if not self.folder.exists():
             self.draft.rename(self.folder)
             return

@@ -1,5 +1,6 @@
 """One whole day: from a config to a folder of manifests."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,9 +18,10 @@ from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.replan.carried_rows import labelled_as_published
+from subtours.replan.conflicts import OvertakenError
 from subtours.replan.events import Channel, standing
 from subtours.replan.replanning import Replanning
-from subtours.replan.revise import local_start
+from subtours.replan.revise import Revision, local_start
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
@@ -29,7 +31,13 @@ from subtours.report.wording import counted, money_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan
-from subtours.run.replanning import published_day, record_events
+from subtours.run.replanning import (
+    Objections,
+    published_day,
+    record_events,
+    reports_held,
+    with_latest_reports,
+)
 from subtours.run.results import DayResult, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import (
@@ -39,6 +47,7 @@ from subtours.run.stages import (
     routers_of,
     time_the_roads,
 )
+from subtours.solver.day.replanning.running_day import RunningDay
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -49,6 +58,7 @@ if TYPE_CHECKING:
 # A matrix of this many places takes about 20 MB. `subtours matrix` writes larger ones.
 MOST_PLACES_WITH_INSTANCE = 2_000
 KEPT_DELIVERIES = "deliveries-as-given.geojson"
+_MOST_TRIES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,14 +108,17 @@ def run_day(
             f"the desk or the drivers. To use them, add --from {config.out} --at now."
         )
     routers = routers_of(config, inputs, log, graph)
-    solved = solve_inputs(config, inputs, routers, log, replanning, repeat)
-    with replacing_output(config.out, PLAN, config, inputs, log) as draft:
-        if keep_deliveries:
-            copyfile(config.deliveries, draft / KEPT_DELIVERIES)
-            kept = solved.config.model_copy(update={"deliveries": config.out / KEPT_DELIVERIES})
-            solved = replace(solved, config=kept)
-        layers = write_day(solved, draft, log)
-    record_events(config, solved.view.saved, replanning.events if replanning else ())
+    for tries_left in reversed(range(_MOST_TRIES if replanning and not repeat else 1)):
+        solved = solve_inputs(config, inputs, routers, log, replanning, repeat)
+        try:
+            ignored = () if replanning else [each.uuid for each in logged]
+            layers = publish_day(solved, config, log, ignored, keep_deliveries=keep_deliveries)
+            break
+        except OvertakenError:
+            if not (tries_left and replanning):
+                raise
+            log.note("Drivers' reports have overtaken the search, so it is repeated with them.")
+            replanning = with_latest_reports(replanning, config)
     return DayResult(
         folder=config.out,
         summary=solved.summary,
@@ -114,6 +127,32 @@ def run_day(
         notes=tuple(log.notes),
         _layers=layers,
     )
+
+
+def publish_day(
+    solved: SolvedDay,
+    config: Config,
+    log: RunLog,
+    ignored: Collection[str] = (),
+    *,
+    keep_deliveries: bool = False,
+    objections: Objections | None = None,
+) -> dict[str, "Layer"]:
+    """Puts the plan in `config.out`. `ignored` has the uuids of the events that it sets aside.
+
+    Raises:
+        OvertakenError: It contradicts a report that has arrived since it was made.
+    """
+    saved, settings = solved.view.saved, {"out": config.out}
+    guard = reports_held(config, saved, ignored, objections)
+    with replacing_output(config.out, PLAN, config, solved.inputs, log, guard) as draft:
+        if keep_deliveries:
+            copyfile(config.deliveries, draft / KEPT_DELIVERIES)
+            settings["deliveries"] = config.out / KEPT_DELIVERIES
+        solved = replace(solved, config=solved.config.model_copy(update=settings))
+        layers = write_day(solved, draft, log)
+    record_events(config, saved, solved.replanning.events if solved.replanning else ())
+    return layers
 
 
 def solve_inputs(
@@ -149,6 +188,7 @@ def solve_inputs(
                 on_roads=True,
                 arrange=revision.in_order,
                 replanning=replanning,
+                running=_running_day(prepared, revision, replanning),
                 # A re-plan's search also counts changes, and not what has been done.
                 as_money=None if replanning else partial(_as_money, prepared),
                 count_rows=lambda items: sum(len(prepared.places[item].rows) for item in items),
@@ -176,6 +216,27 @@ def solve_inputs(
         solution=solution,
         view=view,
         summary=summary,
+    )
+
+
+def _running_day(
+    prepared: PreparedDay, revision: Revision, replanning: Replanning | None
+) -> RunningDay | None:
+    begun, before = prepared.instance.begun, revision.before
+    if not (replanning and before and begun and revision.phones.used):
+        return None
+    types = {number: kind for kind, number in enumerate(revision.numbers)}
+    doors, out = before.doors(), (own for own in revision.vehicles.values() if own.position)
+    return RunningDay(
+        paces={types[own]: pace for own, pace in replanning.paces.items() if own in types},
+        promised=frozenset(
+            placed.item
+            for placed in prepared.rows
+            if placed.item and revision.origins.get(placed.row.number) in doors
+        ),
+        may_overrun=frozenset(
+            types[own.number] for own in out if own.number in types and own.off_at is None
+        ),
     )
 
 

@@ -1,7 +1,8 @@
 """Reads what a re-plan is asked for with, and keeps the day's log of events up to date."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -20,7 +21,8 @@ from subtours.geometry import Point
 from subtours.messages import some
 from subtours.osm.extract import Extract
 from subtours.prepare.horizon import Horizon
-from subtours.progress import Progress
+from subtours.progress import SILENT, Progress
+from subtours.replan.conflicts import OvertakenError, conflicts
 from subtours.replan.events import (
     Channel,
     Event,
@@ -33,6 +35,9 @@ from subtours.replan.phone_reports import silent_vehicles
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
 from subtours.units import parse_clock
+
+# From the log's events, further reasons not to publish a plan.
+Objections = Callable[[Sequence[Event]], list[str]]
 
 
 def read_replanning_flags(
@@ -90,6 +95,43 @@ def _read_sheet(
             "delay, add a row with its time. To take one back, add a row with a minus sign."
         )
     return events, notes
+
+
+def with_latest_reports(replanning: Replanning, config: Config) -> Replanning:
+    known = {event.uuid for event in replanning.events}
+    logged = EventLog(config.out, config.day.date).read()
+    new = (each for each in logged if each.channel is not Channel.SHEET and each.uuid not in known)
+    return replace(replanning, events=(*replanning.events, *new))
+
+
+@contextmanager
+def reports_held(
+    config: Config,
+    new: SavedDay,
+    ignored: Collection[str] = (),
+    objections: Objections | None = None,
+) -> Iterator[None]:
+    """Checks a plan against the log, and lets no report in until that plan is published.
+
+    Raises:
+        OvertakenError: The plan contradicts a report that it does not know.
+    """
+    log = EventLog(config.out, config.day.date)
+    # A server creates the log before it takes the first report.
+    published = published_day(config, SILENT) if log.path.is_file() else None
+    if published is None:
+        yield
+        return
+    if not log.has_files:
+        log.create()
+    published = replace(published, time_zone=config.day.time_zone)
+    with log.exclusive() as events:
+        # A sheet's rows belong to the plan that they were given for.
+        sheet = (event.uuid for event in events if event.channel is Channel.SHEET)
+        reasons = objections(events) if objections else []
+        if reasons := reasons or conflicts(new, published, events, {*ignored, *sheet}):
+            raise OvertakenError.of(reasons)
+        yield
 
 
 def record_events(config: Config, day: SavedDay, pending: Sequence[Event] = ()) -> None:

@@ -4,19 +4,26 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 from subtours.checker.replay import check_plan
 from subtours.config.solver import SolverConfig
 from subtours.errors import SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.plan import Plan
-from subtours.progress import Progress
+from subtours.model.timetable import make_plan
+from subtours.progress import SILENT, Progress
 from subtours.replan.replanning import Replanning
 from subtours.simulation.reliability import with_simulated_figures
 from subtours.solver.day.replanning.completion import at_least_as_earlier, with_leftovers_collected
+from subtours.solver.day.replanning.running_day import RunningDay
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve
+
+# By steps and on one thread, so that a replay repeats it without a record.
+_REPAIR: dict[str, Any] = {"only_repair": True, "steps": 600, "threads": 1, "repeat": None}
 
 
 def solve_and_check(
@@ -28,13 +35,15 @@ def solve_and_check(
     on_roads: bool = False,
     arrange: Callable[[Plan], Plan] | None = None,
     replanning: Replanning | None = None,
+    running: RunningDay | None = None,
     as_money: Callable[[int], str] | None = None,
     count_rows: Callable[[Sequence[int]], int] = len,
 ) -> Solution:
     """No plan leaves this function unless the checker has passed it.
 
     Times `on_roads` were rounded up to seconds, so a second more or less means nothing. `arrange`
-    puts the plan's vehicles in another order.
+    puts the plan's vehicles in another order. On a `running` day, the check allows for the stops
+    that can only be served late.
     """
     options = SolverOptions(
         algorithm=Algorithm(settings.algorithm),
@@ -50,31 +59,39 @@ def solve_and_check(
         as_money=as_money,
         count_rows=count_rows,
     )
-    solution = solve(instance, options, progress)
-
-    def is_valid(plan: Plan) -> bool:
-        return not check_plan(instance, plan).violations
-
+    expected = running.at_real_paces(instance) if running else instance
+    solution = solve(expected, options, progress)
+    plan, limits = solution.plan, instance
     is_thorough = options.method >= THOROUGH_METHOD
     if is_thorough and instance.earlier_plan:
-        solution = replace(solution, plan=at_least_as_earlier(instance, solution.plan, is_valid))
-    if is_thorough and replanning and instance.begun:
-        solution = replace(
-            solution, plan=with_leftovers_collected(instance, solution.plan, is_valid)
+        plan = at_least_as_earlier(expected, plan, partial(_is_valid, expected))
+    if running:
+        repair = replace(options, **_REPAIR, padding_level=solution.padding_level)
+        limits, plan = running.with_late_stops(
+            instance, plan, lambda own: solve(own, repair, SILENT).plan
         )
+        if expected is not instance or limits is not instance:
+            plan = make_plan(instance, plan.vehicles, plan.left_out)
+    if is_thorough and replanning and instance.begun:
+        plan = with_leftovers_collected(instance, plan, partial(_is_valid, limits))
+    solution = replace(solution, plan=plan)
     if arrange:
         solution = replace(solution, plan=arrange(solution.plan))
     if is_thorough:
         solution = replace(solution, plan=with_simulated_figures(instance, solution.plan))
     if solution.interrupted:
         progress.note("The search was interrupted. This is the best plan that it had found.")
-    verdict = check_plan(instance, solution.plan, deadline=_promised_deadline(instance, options))
+    verdict = check_plan(limits, solution.plan, deadline=_promised_deadline(limits, options))
     if verdict.violations:
         raise SubtoursError(
             f"The solver's plan failed the check, so nothing was written: {verdict.violations[0]} "
             "This is a fault in Subtours. Please report it, and try another --seed meanwhile."
         )
     return solution
+
+
+def _is_valid(instance: Instance, plan: Plan) -> bool:
+    return not check_plan(instance, plan).violations
 
 
 def _promised_deadline(instance: Instance, options: SolverOptions) -> int:

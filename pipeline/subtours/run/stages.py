@@ -120,11 +120,18 @@ def read_fleet(config: Config, log: Progress) -> Fleet:
 
 
 def replacing_output(
-    folder: Path, command: str, config: Config, inputs: Inputs, log: RunLog
+    folder: Path,
+    command: str,
+    config: Config,
+    inputs: Inputs,
+    log: RunLog,
+    guard: AbstractContextManager[None] | None = None,
 ) -> AbstractContextManager[Path]:
     source = inputs.source(config)
     files = paths_in(config).values()
-    return replacing(folder, command=command, source=source, inputs=files, progress=log)
+    return replacing(
+        folder, command=command, source=source, inputs=files, progress=log, guard=guard
+    )
 
 
 def routers_of(

@@ -1,9 +1,11 @@
 """The rows once they are planned: the solver's reasons, with what a re-plan or a pin adds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from subtours.messages import quoted
 from subtours.model.custody import Holder, Ledger
+from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, Action
 from subtours.model.timetable import Timetable
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
@@ -37,7 +39,25 @@ def final_rows(
         # A pick-up counts as served even if its parcel gets no further.
         rows.append(placed if number in reasons else doubted(placed, end))
     misses = {miss.item: _miss_text(miss) for miss in missed_limits(prepared.instance)}
+    misses |= dict(_planned_late(prepared.instance, timetable))
     return tuple(doubted(each, misses.get(each.item or 0, "")) for each in leave_out(rows, revised))
+
+
+def _planned_late(instance: Instance, timetable: Timetable) -> Iterator[tuple[int, str]]:
+    """On a day that has begun, a stop may be planned late rather than be left out."""
+    begun = instance.begun
+    for vehicle, visits in enumerate(timetable.visits if begun else ()):
+        steps = (visit for visit in visits if visit.action is not Action.LEAVE)
+        for position, visit in enumerate(steps):
+            if begun and visit.action in AT_DOOR and not begun.has_begun(vehicle, position):
+                _, closes = instance.task(visit.items[0]).window_at(visit.start)
+                seconds, limit = max(
+                    (visit.start - closes, "its window"),
+                    (visit.end - instance.deadline, "the deadline"),
+                )
+                if seconds > 0:
+                    late = f"{minutes_text(seconds)} after {limit}"
+                    yield visit.items[0], f"It is planned for {late}, as nobody is free sooner."
 
 
 def _miss_text(miss: Miss) -> str:

@@ -1,0 +1,1 @@
+"""A live day with simulated drivers, for newcomers, tests and benchmarks."""

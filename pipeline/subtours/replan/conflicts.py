@@ -1,0 +1,76 @@
+"""Whether a new plan contradicts what has been reported since it was made."""
+
+from collections.abc import Collection, Hashable, Sequence
+
+from subtours.errors import InputError
+from subtours.model.plan import AT_MEETING, Action
+from subtours.replan.events import Event
+from subtours.replan.progress import DayIndex, Status
+from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+
+# The steps other than doors that decide who has a parcel.
+_TRANSFERS = frozenset({Action.LOAD, Action.DROP, Action.FETCH, *AT_MEETING})
+_MOST_NAMED = 3
+
+
+class OvertakenError(InputError):
+    """A plan cannot be published, because the day has moved on in another way."""
+
+    @classmethod
+    def of(cls, reasons: Sequence[str]) -> "OvertakenError":
+        more = f" There are {len(reasons) - _MOST_NAMED:,} more." * (len(reasons) > _MOST_NAMED)
+        return cls(
+            f"{' '.join(reasons[:_MOST_NAMED])}{more} So this plan is not published, and the "
+            "drivers keep theirs. No report is lost. Plan again from the present time."
+        )
+
+
+def conflicts(
+    new: SavedDay, published: SavedDay, events: Sequence[Event], ignored: Collection[str] = ()
+) -> list[str]:
+    """A sentence for each step that is reported since `new` was made, and that `new` changes.
+
+    Any other report applies to `new` as it did to `published`, since its step keeps its id. A plan
+    that is made afresh has `ignored` the events with these uuids on purpose.
+    """
+    known = {*ignored, *(event.uuid for event in new.events)}
+    if all(event.uuid in known for event in events):
+        return []
+    index, new = DayIndex(published), new.counted_from(published.start)
+    present = index.progress(events)
+    earlier = index.progress([event for event in events if event.uuid in known])
+    names = {own.number: own.name for own in published.vehicles}
+    servers = {new.rows[row].row.label: own for row, (own, _) in new.doors().items()}
+
+    found = []
+    for label, outcome in present.rows.items():
+        was, server = earlier.rows[label], servers.get(label)
+        if outcome.status is not Status.OPEN and outcome.event != was.event:
+            number, what = outcome.vehicle, f"has reported {label} as {outcome.status}"
+        elif outcome.status is Status.OPEN and outcome.arrived != was.arrived:
+            if new.now is not None and (outcome.arrived or 0) <= new.now:
+                continue
+            number, what = index.steps[index.doors[label]][0].number, f"is at the door of {label}"
+        else:
+            continue
+        if server and number is not None and server.number != number:
+            found.append(f"{names[number]} {what}, which this plan gives to {server.name}.")
+        elif not server and outcome.status is Status.DONE and number is not None:
+            found.append(f"{names[number]} {what}, which this plan leaves out.")
+
+    planned = {_work(new, own, step) for own in new.vehicles for step in own.steps}
+    for name, (own, step) in index.steps.items():
+        is_new = present.steps[name].status is Status.DONE is not earlier.steps[name].status
+        if is_new and step.action in _TRANSFERS and _work(published, own, step) not in planned:
+            found.append(
+                f'{own.name} has done the step "{step.action}" at '
+                f"{published.places[step.place].name:.100}, which this plan changes."
+            )
+    return found
+
+
+def _work(day: SavedDay, vehicle: SavedVehicle, step: SavedStep) -> Hashable:
+    """Equal for two plans' steps that leave the same parcels in the same hands."""
+    place = day.places[step.place].point if step.action is Action.DROP else None
+    labels = frozenset(day.rows[row].row.label for row in step.rows)
+    return vehicle.number, step.action, step.other, place, labels

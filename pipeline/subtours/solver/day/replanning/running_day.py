@@ -1,0 +1,127 @@
+"""What a day with reports from the road adds to a re-plan: slow drivers, and stops that are late.
+
+The search knows only limits that must hold. But a stop that a customer has been promised is better
+served late than not at all, so its limits are extended as little as will do.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from subtours.model.instance import Instance, VehicleType
+from subtours.model.job import Job, Jobs
+from subtours.model.plan import AT_DOOR, Plan, Reason, Route
+from subtours.solver.day.replanning.remainder import Remainder
+from subtours.units import HOUR, MINUTE
+
+# By how much a window may be missed, in the order in which these are tried.
+_DELAYS = (15 * MINUTE, HOUR, 3 * HOUR)
+# The most by which the deadline and a shift may be missed. A longest duty never is.
+_MOST_OVERRUN = HOUR
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunningDay:
+    """A day on which drivers report by phone.
+
+    Attributes:
+        paces: By type, the factor on its time at each stop.
+        promised: The items that the earlier plan served.
+        may_overrun: The types whose drivers are out, and have not been told to stop.
+    """
+
+    paces: Mapping[int, float] = field(default_factory=dict)
+    promised: frozenset[int] = frozenset()
+    may_overrun: frozenset[int] = frozenset()
+
+    def at_real_paces(self, instance: Instance) -> Instance:
+        """Its plans are valid for `instance` too, where a slow driver has time to spare."""
+        if not self.paces:
+            return instance
+        jobs = dict(instance.jobs)
+        for item in Remainder(instance).items:
+            task = instance.task(item)
+            slower = {
+                kind: task.service_time_for(kind)
+                + round((pace - 1) * instance.service_time(item, kind))
+                for kind, pace in self.paces.items()
+            }
+            times = {**(task.service_time_by_type or {}), **slower}
+            jobs[item] = jobs[item].with_task(service_time_by_type=times)
+        return replace(instance, jobs=Jobs(jobs.values()))
+
+    def with_late_stops(
+        self, instance: Instance, plan: Plan, repair: Callable[[Instance], Plan]
+    ) -> tuple[Instance, Plan]:
+        """Adds the promised stops that the plan leaves out. Returns the limits that it then keeps.
+
+        `repair` fits what is missing into the earlier plan of its instance.
+        """
+        limits, delays = instance, dict[int, int]()
+        for delay in _DELAYS:
+            if not (missing := self._missing(plan)):
+                break
+            tried = delays | dict.fromkeys(missing, delay)
+            extended = self._extended(instance, plan, tried)
+            start = replace(self.at_real_paces(extended), earlier_plan=_ahead(instance, plan))
+            repaired = repair(start)
+            if self._missing(repaired) < missing and len(repaired.left_out) < len(plan.left_out):
+                limits, plan, delays = extended, repaired, tried
+        return limits, plan
+
+    def _missing(self, plan: Plan) -> set[int]:
+        unwanted = Reason.CANCELLED, Reason.OPTIONAL
+        return {own.item for own in plan.left_out if own.reason not in unwanted} & self.promised
+
+    def _extended(self, instance: Instance, plan: Plan, delays: Mapping[int, int]) -> Instance:
+        """The deadline moves for all, so each other stop gets a window that ends at the old one."""
+        overrun = min(max(delays.values()), _MOST_OVERRUN)
+        slowed = self.at_real_paces(instance)
+        servers = {
+            step.items[0]: route.type
+            for route in plan.vehicles
+            for step in route.steps
+            if step.action in AT_DOOR
+        }
+
+        def extended(item: int, job: Job) -> Job:
+            *first, (opens, closes) = job.task.open_times
+            delay = delays.get(item, 0)
+            service = slowed.service_time(item, servers[item]) if item in servers else 0
+            last = max(instance.deadline + min(delay, overrun) - service, 0)
+            windows = [(a, min(b, last)) for a, b in (*first, (opens, closes + delay)) if a <= last]
+            return job.with_task(windows=tuple(windows)) if windows else job
+
+        def overrunning(kind: VehicleType) -> VehicleType:
+            opens, closes = kind.shift
+            return kind if closes is None else replace(kind, shift=(opens, closes + overrun))
+
+        jobs = {item: extended(item, instance.jobs[item]) for item in Remainder(instance).items}
+        return replace(
+            instance,
+            jobs=Jobs((dict(instance.jobs) | jobs).values()),
+            deadline=instance.deadline + overrun,
+            vehicle_types=tuple(
+                overrunning(kind) if index in self.may_overrun else kind
+                for index, kind in enumerate(instance.vehicle_types)
+            ),
+        )
+
+
+def _ahead(instance: Instance, plan: Plan) -> tuple[Route, ...]:
+    """The steps that are not fixed, in the form of an earlier plan."""
+    begun = Remainder(instance).begun
+    steps = {
+        number: [s for at, s in enumerate(route.steps) if not begun.is_past(number, at)]
+        for number, route in enumerate(plan.vehicles)
+    }
+    order = [number for number, own in steps.items() if own]
+    return tuple(
+        Route(
+            tuple(
+                step if step.other is None else replace(step, other=order.index(step.other))
+                for step in steps[number]
+            ),
+            plan.vehicles[number].type,
+        )
+        for number in order
+    )
