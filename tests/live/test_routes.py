@@ -212,14 +212,27 @@ def test_a_night_shift_stays_on_its_own_date(tmp_path):
         assert aino.get("route")["date"] == str(tomorrow)
 
 
-def test_yesterdays_tap_is_stored_after_todays_plan_took_its_folder(tmp_path):
+def test_a_day_goes_on_after_the_next_plan_has_taken_its_folder(tmp_path):
     with Firm(tmp_path, 'out = "today"').serving() as firm:
         aino = firm.people()["Aino"]
         aino.get("route")
-        firm.time += ONE_DAY
         firm.publish(meeting_day(DAY.start + ONE_DAY))
+        assert aino.get("route")["date"] == str(DATE)
+    firm.time += ONE_DAY
+    with firm.serving():
+        aino = firm.people(DATE + ONE_DAY)["Aino"]
         assert aino.send(tap(A)).status_code == 200
         assert (len(firm.events()), aino.steps()[A]["status"]) == (1, "open")
+
+
+def test_a_step_of_yesterday_is_not_the_drivers_today(firm):
+    aino = firm.people()["Aino"]
+    aino.get("route")
+    firm.time += ONE_DAY
+    firm.publish(replace(changed_day(DAY), start=DAY.start + ONE_DAY))
+    assert aino.send(tap(A, time=firm.time.isoformat())).status_code == 403
+    assert aino.send(tap(GIVE, time=firm.time.isoformat(), rows=["D", "E"])).status_code == 200
+    assert [each.step for each in firm.events()] == [GIVE]
 
 
 def test_a_day_long_past_can_be_played(tmp_path):

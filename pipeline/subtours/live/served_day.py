@@ -7,6 +7,7 @@ threads, and the event loop waits for none of it.
 import asyncio
 import datetime as dt
 import logging
+import math
 import threading
 import time
 from collections import defaultdict
@@ -36,6 +37,7 @@ from subtours.units import HOUR
 
 # Where folders cannot be exchanged, day.json is missing for a moment while a plan is published.
 _MISSING_SECONDS = 5
+_RETRY_SECONDS = 1
 # Without a new report, a forecast holds for this long on the day's clock.
 _FORECAST_SECONDS = 20
 # This long after its planned end, a day is being looked back on, and the clock says nothing of it.
@@ -127,6 +129,10 @@ class ServedDay:
         self._plan: ServedPlan | None = None
         self._stamp: object = "unread"
         self._plan_seen = 0.0
+        self._read_with: object = None
+        self._retry_at = math.inf
+        self._plan_fault = ""
+        self._saved_assignments = self.assignments
         self._saved_phones = dict(self.phones)
         self._lock = threading.Lock()
         self._refreshing: asyncio.Future[None] | None = None
@@ -156,16 +162,14 @@ class ServedDay:
     def refresh(self) -> None:
         """After a fault, the last good state stays in use."""
         with self._lock:
-            stamp, faults = plan_stamp(self.config), []
-            try:
-                self._read_plan(stamp)
-            except (SubtoursError, OSError) as error:
-                faults.append(str(error))
+            stamp, has_news, faults = plan_stamp(self.config), False, []
+            self._read_plan(stamp)
             try:
                 has_news = self._read_log()
-            except SubtoursError as error:
-                has_news = False
+                self._save_assignments()
+            except (SubtoursError, OSError) as error:
                 faults.append(str(error))
+            faults += filter(None, [self._plan_fault])
             if has_news or self._plan is not (self.state and self.state.plan):
                 plan, events = self._plan, [*self.events.values()]
                 self.state = State(plan, plan.index.progress(events)) if plan else None
@@ -176,7 +180,7 @@ class ServedDay:
 
     async def append(self, events: Sequence[Event]) -> None:
         """Returns once they are on disk and in `state`. Requests that wait share one commit."""
-        self._waiting += events
+        self._waiting += (event for event in events if event.uuid not in self.events)
         async with self._writer:
             if all(event.uuid in self.events for event in events):
                 return
@@ -200,6 +204,9 @@ class ServedDay:
         is_recent = earlier and abs(now - earlier.now) < _FORECAST_SECONDS
         if state is not self.outlook.state or not is_recent:
             self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
+
+    def has_step(self, step: str) -> bool:
+        return any(step in steps for steps in self.assignments.values())
 
     def hear(self, person: str, now: dt.datetime) -> None:
         if person in self.assignments:
@@ -226,33 +233,38 @@ class ServedDay:
                 self.log.create()
 
     def _read_plan(self, stamp: object) -> None:
+        config, now = self.config, time.monotonic()
         if stamp is None:
-            if time.monotonic() - self._plan_seen > _MISSING_SECONDS:
-                self._plan = None
+            if now - self._plan_seen > _MISSING_SECONDS:
+                self._plan, self._plan_fault, self._read_with = None, "", None
             return
-        self._plan_seen = time.monotonic()
-        if stamp == self._stamp and not self.fault:
+        self._plan_seen = now
+        if (stamp, config) == self._read_with and now < self._retry_at:
             return
-        published = read_published(self.config)
-        if not published:
-            self._plan = None
-        elif not self._plan or self._plan.published.revision != published.revision:
-            self._plan = plan = ServedPlan(published)
-            self._remember_steps(plan)
-            with suppress(SubtoursError):  # The first report tries again, and tells the driver.
-                self._create_log()
+        self._read_with, self._retry_at, self._plan_fault = (stamp, config), math.inf, ""
+        try:
+            # If another date's plan has taken the folder, the last one of this date still holds.
+            if published := read_published(config):
+                self._take(ServedPlan(published))
+        except SubtoursError as error:
+            self._retry_at, self._plan_fault = time.monotonic() + _RETRY_SECONDS, str(error)
 
-    def _remember_steps(self, plan: ServedPlan) -> None:
+    def _take(self, plan: ServedPlan) -> None:
         assignments = {person: dict(steps) for person, steps in self.assignments.items()}
         for person, vehicle in plan.vehicles.items():
             steps = assignments.setdefault(person, {})
             for step in vehicle.all_steps:
                 labels = (*steps.get(step.id, ()), *plan.index.labels.get(step.id, ()))
                 steps[step.id] = tuple(dict.fromkeys(labels))
-        if assignments != self.assignments:
-            self.assignments = assignments
+        self._plan, self.assignments = plan, assignments
+        with suppress(SubtoursError):  # The first report tries again, and tells the driver.
+            self._create_log()
+
+    def _save_assignments(self) -> None:
+        if self.assignments is not self._saved_assignments:
             self.store.mark_served(self.config.out)
-            self.store.save_assignments(assignments)
+            self.store.save_assignments(self.assignments)
+            self._saved_assignments = self.assignments
 
     def _read_log(self) -> bool:
         """Whether anything has changed. The last known event shows if it is still the same log."""
@@ -280,5 +292,8 @@ def _outlook(state: State, now: int, heard: Mapping[int, int], earlier: Outlook)
             start = ahead.starts[door]
             if state.progress.steps[door].status is Status.OPEN:
                 previous = earlier.windows.get(person)
-                windows[person] = steady_window(previous, start.earliest, start.latest)
+                opens, closes = steady_window(previous, start.earliest, start.latest)
+                # Rounding must not reach before the customer's own window.
+                agreed = plan.index.steps[door][1].opens
+                windows[person] = (agreed if agreed and opens < agreed < closes else opens), closes
     return Outlook(state, ahead, windows)

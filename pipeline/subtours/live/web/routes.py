@@ -103,20 +103,30 @@ async def _event_of(days: Days, link: Link, tap: Tap, skew: float) -> tuple[Serv
     if not candidates and not tap.date:
         # The phone's clock is days off, so the tap is for the route that it shows.
         candidates = [await days.day_of(link)]
-    for day in candidates[:1]:
+    for day in candidates:
         steps = day.assignments.get(link.person)
         if steps is not None and (tap.status == "read" or tap.step in steps):
             labels = _labels(day, tap, steps.get(tap.step, ()))
             return day, tap.event(link.name, labels, moment, day.date, day.zone)
+        # It is another's step that day, even if this driver had one with its id the day before.
+        if day.has_step(tap.step):
+            break
     raise RefusalError(403, "not_your_step", "This step has never been on your route that day.")
 
 
 def _labels(day: ServedDay, tap: Tap, known: Sequence[str]) -> Sequence[str]:
     """`known` has each row that the step has had while it was this driver's."""
-    if not set(tap.rows) <= set(known):
+    index = day.state.plan.index if day.state else None
+    if not (known and tap.rows):
+        present = index.labels.get(tap.step, ()) if index else ()
+        return [label for label in present if label in known] or known
+    # A route's `rows` are ids, which differ from the labels if several rows share one.
+    ids = {label: index.rows[label].row.id for label in known if index and label in index.rows}
+    named = set(tap.rows)
+    if not named <= {*known, *ids.values()}:
         raise RefusalError(403, "not_your_step", "rows: this step has never had one of them.")
-    present = day.state.plan.index.labels.get(tap.step, ()) if day.state else ()
-    return [*dict.fromkeys(tap.rows)] or [label for label in present if label in known] or known
+    by_id = named.difference(known)
+    return [label for label in known if label in named or ids.get(label) in by_id]
 
 
 def _require_room(day: ServedDay, event: Event, waiting: int) -> None:
