@@ -3,9 +3,10 @@
 import random
 from collections import defaultdict
 from dataclasses import replace
+from itertools import chain, repeat
 
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
-from subtours.model.plan import Action, LeftOut, Reason, Route, Step
+from subtours.model.plan import Action, LeftOut, Reason, Route, Step, loops_in, parked_at
 from subtours.model.timetable import make_plan, route_visits, step_seconds
 from tests.solver.columns import by_place, changed
 from tests.solver.real_rounds import random_round
@@ -51,9 +52,9 @@ def cut(day, routes, now):
                 types.append(replace(kind, count=1))
                 origins.append(index)
                 index = len(types) - 1
-            place, free_at = _whereabouts(visits[number], now)
-            past = tuple(step for step in steps if step.start <= now)
-            vehicles.append(VehicleProgress(type=index, steps=past, place=place, free_at=free_at))
+            vehicles.append(
+                _progress(day, index, Route(steps, routes[number].type), visits[number], now)
+            )
         renumbered.append(Route(steps, index))
     allowed = by_place(day).allowed_types and tuple(
         own and frozenset(index for index, origin in enumerate(origins) if origin in own)
@@ -81,7 +82,8 @@ def disturbed(chance, day, routes):
     day = replace(day, vehicle_types=tuple(types), begun=begun)
     if chance.random() < 0.4:
         return day
-    to_come = [tuple(step for step in own.steps if step.start > begun.now) for own in routes]
+    fixed = chain((len(own.steps) for own in vehicles), repeat(0))
+    to_come = [own.steps[count:] for own, count in zip(routes, fixed, strict=False)]
     order = [number for number, steps in enumerate(to_come) if steps]
     earlier = tuple(Route(_renumbered(to_come[n], order), routes[n].type) for n in order)
     return replace(day, earlier_plan=earlier, change_cost=chance.choice([0, 50, 2000]))
@@ -119,6 +121,21 @@ def _by_depot(day, aboard):
 
 def _renumbered(steps, order):
     return tuple(s if s.other is None else replace(s, other=order.index(s.other)) for s in steps)
+
+
+def _progress(day, index, route, visits, now):
+    """A loop that has begun is finished. A driver who has not reached one is at the vehicle."""
+    steps, begun = route.steps, sum(step.start <= now for step in route.steps)
+    fixed = next((own.stop for own in loops_in(steps) if begun - 1 in own), begun)
+    place, free_at = _whereabouts(visits, now)
+    if fixed and any(step.loop is not None for step in steps[fixed - 1 : fixed + 1]):
+        last, kind = steps[fixed - 1], day.vehicle_types[route.type]
+        place, free_at = parked_at(steps[:fixed]), last.start + step_seconds(day, route.type, last)
+        free_at = day.travel[kind.walking.profile].arrival(last.place, place, free_at)
+        free_at = max(free_at, now)
+    return VehicleProgress(
+        type=index, steps=steps[:fixed], place=place, free_at=free_at, pending=fixed - begun
+    )
 
 
 def _whereabouts(visits, now):

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from subtours.model.instance import DEPOT
+from subtours.model.instance import DEPOT, Walking
 from subtours.model.travel import Congestion
 from tests.solver.columns import by_place, changed
-from tests.solver.instances import random_matrix
+from tests.solver.instances import MATRIX_KINDS, random_matrix
 from tests.solver.working_days import random_working_day
 
 
@@ -117,6 +117,38 @@ def _congestion(chance, day):
     return changed(day, congestion=tuple(periods() for _ in by_place(day).travel_times))
 
 
+def with_walking(chance, day):
+    """Most types walk, on paths of their own. That may be quicker than driving."""
+    paths = random_matrix(chance.randrange(1000), day.places, chance.choice(MATRIX_KINDS))
+    if chance.random() < 0.6:
+        paths = day.travel[0].durations * chance.choice([1, 1, 2]) // chance.choice([1, 3])
+    far, totals = int(np.median(paths)), day.jobs.load(day.jobs)
+
+    def walking():
+        starts = tuple(chance.choice([0, 0, 25]) for _ in range(day.places))
+        return Walking(
+            profile=len(day.travel),
+            capacities=chance.choice([(), tuple(total // 3 for total in totals)]),
+            max_loop=chance.choice([None, 2 * far, 4 * far]),
+            max_time=chance.choice([None, None, 6 * far]),
+            start_times=starts if chance.random() < 0.3 and any(starts) else (),
+        )
+
+    types = [
+        replace(kind, walking=walking(), parking_time=kind.parking_time + chance.choice([0, 90]))
+        if index == 0 or chance.random() < 0.6
+        else kind
+        for index, kind in enumerate(day.vehicle_types)
+    ]
+    on_foot = replace(day.travel[0], durations=paths)
+    return replace(day, travel=(*day.travel, on_foot), vehicle_types=tuple(types))
+
+
+def _min_paid(chance, day):
+    choices = [0, 600, day.deadline // 2, 2 * day.deadline]
+    return _each_type(day, lambda _: {"min_paid": chance.choice(choices)})
+
+
 RULES = (
     (0.4, _units),
     (0.35, _several_windows),
@@ -128,4 +160,6 @@ RULES = (
     (0.25, _stops),
     (0.25, _range),
     (0.2, _congestion),
+    (0.35, with_walking),
+    (0.25, _min_paid),
 )

@@ -1,8 +1,8 @@
 """Starts to compile the search that a day will need, before its map has been read.
 
 Only the instance tells whether a working day has extended constraints, and it does not exist yet.
-So a first plan is assumed to have none. If it has, the solver compiles the other kernel itself,
-while this one is compiled on another core.
+So a first plan is assumed to have none, unless its vehicle types show some. If that is wrong, the
+solver compiles the other kernel itself, while this one is compiled on another core.
 """
 
 from collections.abc import Callable
@@ -33,7 +33,8 @@ def start_compiling(
 def _for_a_plan(config: Config, sheet: Sheet | None) -> dict[Any, Callable[[], None]]:
     rows = sheet.rows if sheet else ()
     if config.is_working_day or rules_of_rows(rows, config) or any(row.vehicle for row in rows):
-        return _for_a_working_day(has_extended_constraints=False)
+        is_extended = any(own.walks or own.min_paid for own in config.vehicle_types)
+        return _for_a_working_day(has_extended_constraints=is_extended)
     # As in the solver, each kind of day imports only its own search.
     from subtours.solver.paper.exact.solve import MOST_ITEMS
     from subtours.solver.paper.search.parallel import anneal_tree, warm_up

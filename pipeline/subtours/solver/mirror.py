@@ -1,6 +1,7 @@
 """Collection as the mirror image of delivery: the same day, run backwards from the deadline."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.job import Job
@@ -52,14 +53,20 @@ def as_collection(instance: Instance, draft: Draft) -> Draft:
 
 
 def _mirrored_route(instance: Instance, route: Route) -> Route:
-    """Reverse the route. Each task still starts within its mirrored window."""
+    """Reverse the route. Each task still starts within its mirrored window.
+
+    Loops on foot still follow the step at which the vehicle parks.
+    """
+    parks = [at for at, step in enumerate(route.steps) if at == 0 or step.loop is None]
+    stays = [route.steps[first:end] for first, end in pairwise([*parks, len(route.steps)])]
     steps = (
         replace(
             step,
             action=_MIRRORED[step.action],
             start=instance.deadline - instance.table.service_times.item(step.place) - step.start,
         )
-        for step in route.steps[::-1]
+        for parking, *on_foot in stays[::-1]
+        for step in (parking, *on_foot[::-1])
     )
     return replace(route, steps=tuple(steps))
 

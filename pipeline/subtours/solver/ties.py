@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.model.instance import Instance, VehicleType
-from subtours.model.plan import AT_DOOR, Action, Route, Visit
+from subtours.model.plan import AT_DOOR, Action, Route, Visit, loops_in
 from subtours.model.timetable import route_visits
 from subtours.model.tree.conversion import tree_visits
 from subtours.model.tree.steps import Deliver, Vehicle
@@ -108,9 +108,15 @@ def _window(instance: Instance, visit: Visit) -> tuple[int, int]:
 
 
 def reorder_routes(instance: Instance, routes: Sequence[Route], rounding: int) -> tuple[Route, ...]:
-    """The new routes are feasible, but their steps must be timed again."""
+    """The new routes are feasible, but their steps must be timed again.
+
+    A route with loops on foot keeps its order.
+    """
     reordered = []
     for route, visits in zip(routes, route_visits(instance, routes), strict=True):
+        if loops_in(route.steps):
+            reordered.append(route)
+            continue
         tasks = {step.place: step for step in route.steps if step.action in AT_DOOR}
         items = iter(_task_order(instance, route.type, visits, rounding))
         steps = (tasks[next(items)] if step.action in AT_DOOR else step for step in route.steps)

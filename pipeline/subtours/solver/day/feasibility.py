@@ -20,6 +20,7 @@ from subtours.solver.mirror import as_delivery
 
 def unservable_in_day(instance: Instance, *, mirrored: bool = False) -> dict[int, Reason]:
     """For a delivery instance. `mirrored` says that it is a collection reversed in time."""
+    instance = _as_quick_as_on_foot(instance)
     # Direct drives decide nearly every day, and are far quicker to try than all detours.
     reasons = _reasons(instance, mirrored, with_detours=False)
     return reasons and _reasons(instance, mirrored, with_detours=True)
@@ -35,11 +36,12 @@ def earliest_deadlines(instance: Instance) -> tuple[int, int]:
             vehicle_types=tuple(replace(kind, shift=(None, None)) for kind in day.vehicle_types),
         )
     items = slice(1, day.items + 1)
+    quickest = _as_quick_as_on_foot(day)
     direct, shortest = (
-        LeastDrives([each.durations for each in day.travel], with_detours=flag)
+        LeastDrives([each.durations for each in quickest.travel], with_detours=flag)
         for flag in (False, True)
     )
-    together = {depot: SingleTrips(day, shortest, depot) for depot in day.all_depots}
+    together = {depot: SingleTrips(quickest, shortest, depot) for depot in day.all_depots}
     ends, least = [], []
     for (index, kind), depot in product(enumerate(day.vehicle_types), day.all_depots):
         alone = SingleTrips(replace(day, vehicle_types=(kind,), max_handovers=0), direct, depot)
@@ -48,8 +50,33 @@ def earliest_deadlines(instance: Instance) -> tuple[int, int]:
             own = [job.task.service_time_for(index) for job in day.jobs.values()]
             later = later + np.pad(own, (1, day.places - day.items - 1)) - day.table.service_times
         ends.append(np.where(alone.supplies, alone.ends(kind) + later, NEVER))
-        least.append(np.where(alone.supplies, together[depot].ends(kind), NEVER))
+        soonest = together[depot].ends(quickest.vehicle_types[index])
+        least.append(np.where(alone.supplies, soonest, NEVER))
     return int(np.min(ends, axis=0)[items].max()), int(np.min(least, axis=0)[items].max())
+
+
+def _as_quick_as_on_foot(instance: Instance) -> Instance:
+    """A day without walking in which each stop can be reached at least as soon.
+
+    A type that walks takes the quicker of the drive and the walk between any two places. It never
+    spends time on parking, and has no limit on its distance.
+    """
+    travel, profiles, types = [*instance.travel], {}, []
+    for kind in instance.vehicle_types:
+        if kind.walking is None:
+            types.append(kind)
+            continue
+        if (pair := (kind.profile, kind.walking.profile)) not in profiles:
+            profiles[pair] = len(travel)
+            durations = np.minimum(*(travel[profile].durations for profile in pair))
+            travel.append(replace(travel[kind.profile], durations=durations))
+        unlimited = replace(kind, walking=None, parking_time=0, max_distance=None)
+        types.append(replace(unlimited, profile=profiles[pair]))
+    return (
+        replace(instance, travel=tuple(travel), vehicle_types=tuple(types))
+        if profiles
+        else instance
+    )
 
 
 def _latest_start(instance: Instance, kind: VehicleType) -> Column:

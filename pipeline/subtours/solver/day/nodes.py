@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from subtours.model.instance import DEPOT, Instance
+from subtours.model.instance import DEPOT, Instance, Walking
 from subtours.model.job import Jobs
 from subtours.model.plan import AT_DOOR, Plan, Route, Step
 
@@ -33,6 +33,11 @@ class Nodes:
         def of_step(step: Step) -> int:
             return step.items[0] if step.action in AT_DOOR else self._node[step.place]
 
+        def walking(own: Walking | None) -> Walking | None:
+            if own is None or not own.start_times:
+                return own
+            return replace(own, start_times=tuple(map(own.start_time, self._places)))
+
         begun = day.begun
         if begun:
             pasts = _moved((Route(vehicle.steps) for vehicle in begun.vehicles), of_step)
@@ -49,7 +54,9 @@ class Nodes:
             ),
             travel=tuple(each.between(self._places) for each in day.travel),
             vehicle_types=tuple(
-                replace(kind, base=node(kind.base), end=node(kind.end))
+                replace(
+                    kind, base=node(kind.base), end=node(kind.end), walking=walking(kind.walking)
+                )
                 for kind in day.vehicle_types
             ),
             meeting_points=nodes(day.meeting_points),

@@ -7,7 +7,7 @@ is the probability of skipping a candidate, as in SISR.
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated
 
-TREE_MOVES, TRIP_MOVES = 6, 9
+TREE_MOVES, TRIP_MOVES = 6, 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,6 +192,7 @@ class TripParameters:
         0.05,
         0.02,
         0.04,
+        0.15,
     )
     move_neighbours: int = 24
     climb_chance: float = 0.15
@@ -250,6 +251,10 @@ class TripParameters:
     # When a duty exceeds its target by this share, a further second costs twice the normal price.
     imbalance_share: float = 0.1
 
+    # Time within `min_paid` is free. The annealing counts this share of its wage all the same, so
+    # that such routes stay short, and have room for more work.
+    paid_time_share: float = 0.1
+
     # Exceeding `max_distance` by this many typical drives counts as an overload of one item.
     drives_per_item: float = 1.0
 
@@ -262,6 +267,19 @@ class TripParameters:
     breaks_on_arrival: bool = False
     ejects_by_priority: bool = False
     prices_whole_trips: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoopParameters:
+    """For types that walk; see `day/search/loop_moves.py`."""
+
+    # The share of the moves that change one stop's mode. The others move a whole loop, and park at
+    # one of its stops with `parking_chance`.
+    mode_change_chance: float = 0.4
+    parking_chance: float = 0.7
+    reverse_chance: float = 0.3
+    blink: float = 0.2
+    neighbours: int = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -348,6 +366,7 @@ class SearchParameters:
     parallel: ParallelParameters = field(default_factory=ParallelParameters)
     tree: TreeParameters = field(default_factory=TreeParameters)
     trips: TripParameters = field(default_factory=TripParameters)
+    loops: LoopParameters = field(default_factory=LoopParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
     hubs: HubParameters = field(default_factory=HubParameters)
     priorities: PriorityParameters = field(default_factory=PriorityParameters)

@@ -46,6 +46,7 @@ class PlaceData:
 
     # Only on a working day.
     can_drop: bool
+    may_walk: bool  # it may be served on foot, and loops may start there
     allowed_row: int  # in `ProblemData.allowed`, or NONE if all types may serve it
     ready: int
     min_cost: int  # a lower bound on the cost of its service time
@@ -97,10 +98,21 @@ class TypeData:
     max_stops: int
     max_distance: int
     target_duty: int
+    min_paid: int
+
+    # Only for a type that walks. `loop_starts` is the address of the seconds that each loop from a
+    # place takes before its first walk.
+    walks: bool
+    walking_profile: int
+    loop_starts: int
+    hand_capacities: Amounts
+    max_loop: int
+    max_walked: int
 
     # Only for a vehicle that is already on the road. `since_break` is measured at `shift_start`.
     latest_departure: int
     since_break: int
+    starts_parked: bool  # it stands where its last step was, so it can begin with a loop
     stock: int  # the entry of `depots` for the items that it has on board, or NONE
     held: Cargo
     inbound: Cargo
@@ -186,6 +198,7 @@ class ProblemData:
     has_extended_constraints: bool
     chooses_depots: bool
     has_inbound: bool
+    has_walking: bool
     units: int
     no_cargo: Cargo
     any_depot_cargo: Cargo

@@ -6,21 +6,55 @@ a vehicle that is too late back to the end of the window, and counts those secon
 
 import math
 from bisect import bisect_right
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from subtours.model.instance import FULL_RATE
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, loops_in
 from tests.solver.columns import by_place
 
 LONG = 10**8
 
 
 def places_of(day, route):
-    """Where the vehicle starts, each step's place, and where it ends."""
+    """Where the vehicle starts, where it stands at each step, and where it ends."""
     kind = day.vehicle_types[route.type]
-    start = route.steps[0].place if kind.base is None else kind.base
-    last = start if kind.returns else route.steps[-1].place
-    return [start, *(step.place for step in route.steps), last if kind.end is None else kind.end]
+    places = [route.steps[0].place if kind.base is None else kind.base]
+    for step in route.steps:
+        places.append(step.place if step.loop is None else places[-1])
+    last = places[0] if kind.returns else places[-1]
+    return [*places, last if kind.end is None else kind.end]
+
+
+def walks(day, route):
+    """The seconds on foot before each step and before the end, and those of each loop."""
+    walking, places = day.vehicle_types[route.type].walking, places_of(day, route)
+    before, lengths = [0] * (len(route.steps) + 1), []
+    for loop in loops_in(route.steps):
+        parked = places[loop.start]
+        way = [parked, *(route.steps[at].place for at in loop), parked]
+        seconds = [day.travel[walking.profile].seconds(*leg) for leg in pairwise(way)]
+        seconds[0] += walking.start_time(parked)
+        for position, own in enumerate(seconds, loop.start):
+            before[position] += own
+        lengths.append(sum(seconds))
+    return before, lengths
+
+
+def too_much_walking(day, route):
+    walking, lengths = day.vehicle_types[route.type].walking, walks(day, route)[1]
+    limited = [(own, walking.max_loop) for own in lengths]
+    limited += [(sum(lengths), walking.max_time)] if walking else []
+    return sum(max(0, seconds - most) for seconds, most in limited if most is not None)
+
+
+def too_much_in_hand(day, route, unit):
+    walking, loads, excess = day.vehicle_types[route.type].walking, day.table.all_loads[unit], 0
+    for loop in loops_in(route.steps) if walking and walking.capacities[unit:] else ():
+        items = [route.steps[at].place for at in loop]
+        changes = [loads[item] if item in day.inbound else -loads[item] for item in items]
+        taken = -sum(change for change in changes if change < 0)
+        excess += max(0, max(accumulate(changes, initial=taken)) - walking.capacities[unit])
+    return excess
 
 
 def legs(day, route, matrices):
@@ -33,7 +67,7 @@ def legs(day, route, matrices):
 def duration_and_window(day, route, index):
     kind, step = day.vehicle_types[route.type], route.steps[index]
     if step.action in AT_DOOR:
-        duration = day.service_time(step.place, route.type)
+        duration = day.service_time(step.place, route.type, step.loop is not None)
         opens, closes = (
             (0, LONG) if day.table.windows is None else day.task(step.place).window_at(step.start)
         )
@@ -53,6 +87,7 @@ def duration_and_window(day, route, index):
 def drive(day, route, departure, not_before=()):
     """The time warp, the end of the route, and the start and end of each step."""
     clock, warp, times, drives = departure, 0, [], legs(day, route, by_place(day).travel_times)
+    drives = [sum(pair) for pair in zip(drives, walks(day, route)[0], strict=True)]
     for index in range(len(route.steps)):
         duration, opens, closes = duration_and_window(day, route, index)
         start = max(clock + drives[index], opens, dict(not_before).get(index, -LONG))
@@ -81,9 +116,10 @@ def alone(day, route):
         bisect_right(departures, least, key=lambda at: drive(day, route, at)[0]) - 1
     ]
     duty = drive(day, route, latest)[1] - latest + least
-    cost = FULL_RATE * kind.setup_cost + kind.duty_rate * duty
+    cost = FULL_RATE * kind.setup_cost + kind.duty_rate * max(duty, kind.min_paid)
     cost += kind.driving_rate * sum(legs(day, route, by_place(day).travel_times))
     cost += kind.distance_rate * sum(legs(day, route, by_place(day).distances))
+    least += too_much_walking(day, route)
     return cost, least + (0 if kind.max_duty is None else max(0, duty - kind.max_duty))
 
 
@@ -103,7 +139,8 @@ def time_warp_together(day, draft):
             if not is_drop:
                 waits[giver][off] = driven[taker][2][on][0]
         if waits == before:
-            return sum(warp for warp, _, _ in driven)
+            walking = sum(too_much_walking(day, route) for route in draft.routes)
+            return walking + sum(warp for warp, _, _ in driven)
 
 
 def overload(day, problem, route):
@@ -124,6 +161,7 @@ def overload(day, problem, route):
                 peaks.append(0)
             peaks[-1], was_emptying = max(peaks[-1], level), is_emptying
         total += sum(scale * max(0, peak - capacity) for peak in peaks if capacity is not None)
+        total += scale * too_much_in_hand(day, route, unit)
     stops = sum(step.action in AT_DOOR for step in route.steps)
     metres = sum(legs(day, route, by_place(day).distances))
     too_many = 0 if kind.max_stops is None else max(0, stops - kind.max_stops)

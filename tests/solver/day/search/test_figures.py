@@ -1,5 +1,6 @@
 """Whatever the search does, its running figures equal those of its plan replayed from nothing."""
 
+import random
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +20,7 @@ from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
 from tests.solver.columns import by_place, changed
 from tests.solver.day.search.recomputation import alone, overload, time_warp_together
 from tests.solver.instances import random_matrix
-from tests.solver.real_rounds import random_round
+from tests.solver.real_rounds import random_round, with_walking
 from tests.solver.working_days import random_working_day
 
 ITEMS = 14
@@ -64,7 +65,8 @@ def any_day(seed):
         partial(random_round, items=ITEMS, collect=False, congestion=None),
         round_with_transfers,
     )
-    return kinds[seed % len(kinds)](seed)
+    day = kinds[seed % len(kinds)](seed)
+    return with_walking(random.Random(seed), day) if seed % 3 == 0 else day
 
 
 def only(move):
@@ -145,7 +147,7 @@ def figures_agree(day, worker, seed):
     left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in missing]
     plan = make_plan(day, best_times(day, draft), left_out)
     broken = {violation.rule for violation in check_plan(day, plan).violations}
-    assert broken <= {Rule.CAPACITY, Rule.MAX_STOPS, Rule.MAX_DISTANCE}, seed
+    assert broken <= {Rule.CAPACITY, Rule.MAX_STOPS, Rule.MAX_DISTANCE, Rule.LOOP_CAPACITY}, seed
     assert bool(broken) == bool(totals.overload), seed
     assert whole_cost(totals.unsynchronised_cost) <= plan.cost <= whole_cost(totals.cost), seed
     return True

@@ -7,7 +7,7 @@ from functools import cached_property
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route
-from subtours.model.timetable import route_ends, step_seconds
+from subtours.model.timetable import Whereabouts, route_ends, step_seconds
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Usage:
     loadings: int
     stops: int
     metres: int
+    walked: int
     end: int | None
 
 
@@ -115,7 +116,15 @@ class Remainder:
         for step in steps:
             if step.action is Action.BREAK:
                 rested = step.start + step_seconds(instance, vehicle.type, step)
-        way = home, *(step.place for step in steps), vehicle.place
+        where, way, walked = Whereabouts(home, home), [home], 0
+        ahead = [(step.place, step.loop, step.parked) for step in steps]
+        for target in (*ahead, (vehicle.place, None, None)):
+            walks = (move for move in where.moves(kind, *target) if move.on_foot)
+            walked += sum(
+                instance.travel[w.profile].seconds(w.origin, w.target) + w.start_time for w in walks
+            )
+            where = where.after(*target)
+            way.append(where.parked)
         loading = (Action.LOAD, Action.TAKE, Action.FETCH)
         return Usage(
             sets_off=sets_off,
@@ -123,5 +132,6 @@ class Remainder:
             loadings=sum(s.action in loading and not instance.inbound >= {*s.items} for s in steps),
             stops=sum(step.action in AT_DOOR for step in steps),
             metres=instance.travel[kind.profile].metres(way),
+            walked=walked,
             end=end,
         )

@@ -76,6 +76,7 @@ def _emptied(remainder: Remainder, vehicle: VehicleProgress, steps: list[Step]) 
     """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
     instance = remainder.instance
     picked = vehicle.aboard & instance.inbound
+    steps = _with_new_loop_numbers(vehicle, steps)
     undelivered = vehicle.aboard - picked - {item for step in steps for item in step.items}
     unloads = [position for position, step in enumerate(steps) if step.action is Action.UNLOAD]
     for position, step in enumerate(steps):
@@ -84,6 +85,11 @@ def _emptied(remainder: Remainder, vehicle: VehicleProgress, steps: list[Step]) 
         yield replace(step, items=tuple(sorted({*step.items, *more}))) if more else step
     if not (steps or vehicle.broken):
         yield from _going_home(remainder, vehicle)
+
+
+def _with_new_loop_numbers(vehicle: VehicleProgress, steps: list[Step]) -> list[Step]:
+    last = max((step.loop or 0 for step in vehicle.steps), default=0)
+    return [step if step.loop is None else replace(step, loop=last + step.loop) for step in steps]
 
 
 def _going_home(remainder: Remainder, vehicle: VehicleProgress) -> Iterator[Step]:
@@ -132,7 +138,7 @@ def _instant_break(instance: Instance, route: Route) -> int:
         return 0
     kind = instance.vehicle_types[route.type]
     for position, step in enumerate(route.steps):
-        if instance.travel[kind.profile].seconds(vehicle.place, step.place):
+        if step.loop or instance.travel[kind.profile].seconds(vehicle.place, step.place):
             break
         if step.action is Action.BREAK:
             return position

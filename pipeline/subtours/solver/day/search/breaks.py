@@ -6,7 +6,17 @@ from subtours.solver.day.search.durations import DurationSegment, end_from, in_w
 from subtours.solver.day.search.edits import cut, set_action
 from subtours.solver.day.search.evaluation import update_route
 from subtours.solver.day.search.sources import price_duty
-from subtours.solver.day.search.state import BREAK, CUT, GIVE, LOAD, TAKE, Trips, TripSearch
+from subtours.solver.day.search.state import (
+    BREAK,
+    CUT,
+    GIVE,
+    LOAD,
+    NEW_LOOP,
+    TAKE,
+    Trips,
+    TripSearch,
+    is_on_foot,
+)
 from subtours.solver.day.search.timing import (
     leg_after,
     next_opening,
@@ -87,6 +97,10 @@ def _add_break(
             ways = 0 if problem.mirrored or segment.target == NONE else 1
         if after == END and segment.action == LOAD and segment.depot == NONE:
             ways = 0  # The route has not started yet.
+        if is_on_foot(plan, following):
+            # A break is taken at the vehicle, so it can come between loops but not within one.
+            may_rest = plan.nodes[following].mode == NEW_LOOP and not problem.mirrored
+            ways = min(ways, 1 if may_rest else 0)
         for way in range(ways):
             price, end = _price_break(problem, search, number, after, way > 0, last_break)
             if price < lowest:

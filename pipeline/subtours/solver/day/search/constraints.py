@@ -6,13 +6,16 @@ the compiler removes the code for the constraints that `model/rules.py` declares
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 from subtours.compiled import chosen_by_types, inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
 from subtours.solver.engine.problem import NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
 
 _EXTENDED_FLAG = "has_extended_constraints"
+
+Predicate = TypeVar("Predicate", bound=Callable[..., bool])
 
 
 def as_plain(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
@@ -34,6 +37,20 @@ def _constant(problem: Any) -> Callable[[ProblemData], bool]:
 chosen_by_types(extended_constraints, _constant, forceinline=True)
 
 
+def extended_only(function: Predicate) -> Predicate:
+    """Like `inner`, but the plain kernel returns False instead, and so need not compile it."""
+
+    @wraps(function)
+    def interpreted(*arguments: Any) -> bool:
+        return function(*arguments)
+
+    def choose(problem: Any, *others: Any) -> Callable[..., bool]:
+        return function if _EXTENDED_FLAG in problem.fields else lambda *arguments: False
+
+    chosen_by_types(interpreted, choose)
+    return cast(Predicate, interpreted)
+
+
 @inlined
 def units(problem: ProblemData) -> int:
     return problem.units if extended_constraints(problem) else 1
@@ -42,6 +59,16 @@ def units(problem: ProblemData) -> int:
 @inlined
 def has_inbound(problem: ProblemData) -> bool:
     return extended_constraints(problem) and problem.has_inbound
+
+
+@inlined
+def has_walking(problem: ProblemData) -> bool:
+    return extended_constraints(problem) and problem.has_walking
+
+
+@inlined
+def walks(problem: ProblemData, vehicle_type: TypeData) -> bool:
+    return extended_constraints(problem) and vehicle_type.walks
 
 
 @inlined
@@ -78,6 +105,28 @@ def metres(problem: ProblemData, vehicle_type: TypeData, origin: int, target: in
         return 0
     cell = (vehicle_type.profile * problem.place_count + origin) * problem.place_count + target
     return read_int32(problem.distances, cell)
+
+
+@inlined
+def detour_metres(
+    problem: ProblemData, vehicle_type: TypeData, origin: int, place: int, target: int
+) -> int:
+    way = metres(problem, vehicle_type, origin, place) + metres(
+        problem, vehicle_type, place, target
+    )
+    return way - metres(problem, vehicle_type, origin, target)
+
+
+@inlined
+def spare_paid_time(problem: ProblemData, vehicle_type: TypeData, duty: int) -> int:
+    """The seconds that are paid beyond this duty."""
+    return max(0, vehicle_type.min_paid - duty) if extended_constraints(problem) else 0
+
+
+@inlined
+def spare_paid_rate(problem: ProblemData, vehicle_type: TypeData) -> float:
+    """What the annealing counts for each such second."""
+    return vehicle_type.duty_rate * (1 - problem.parameters.trips.paid_time_share)
 
 
 @inlined
@@ -130,17 +179,26 @@ def service_time(problem: ProblemData, vehicle_type: TypeData, item: int) -> int
     return seconds + vehicle_type.parking
 
 
+@inlined
+def visit_step(
+    problem: ProblemData, vehicle_type: TypeData, item: int, window: int, parking: int
+) -> DurationSegment:
+    stop = problem.places[item]
+    duration = service_time(problem, vehicle_type, item) - vehicle_type.parking + parking
+    opens, closes = stop.opens, stop.closes
+    if extended_constraints(problem) and window > 0:
+        opens, closes = problem.jobs[item].opens[window], problem.jobs[item].closes[window]
+    # Reversed in time, the parking comes after the service, so the window shifts by that much.
+    sooner = parking if problem.mirrored else 0
+    return in_window(duration, opens - sooner, min(closes - sooner, problem.deadline - duration))
+
+
 @inner
 def service_step(
     problem: ProblemData, vehicle_type: TypeData, item: int, window: int
 ) -> DurationSegment:
-    stop = problem.places[item]
-    duration, opens, closes = service_time(problem, vehicle_type, item), stop.opens, stop.closes
-    if extended_constraints(problem) and window > 0:
-        opens, closes = problem.jobs[item].opens[window], problem.jobs[item].closes[window]
-    # Reversed in time, the parking comes after the service, so the window shifts by that much.
-    sooner = vehicle_type.parking if problem.mirrored else 0
-    return in_window(duration, opens - sooner, min(closes - sooner, problem.deadline - duration))
+    """A stop at which the vehicle parks."""
+    return visit_step(problem, vehicle_type, item, window, vehicle_type.parking)
 
 
 @inner

@@ -12,7 +12,7 @@ from typing import Any
 
 from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT, Instance
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step, parked_at
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.search.state import (
     BREAK,
@@ -20,6 +20,9 @@ from subtours.solver.day.search.state import (
     FETCH,
     GIVE,
     LOAD,
+    NEW_LOOP,
+    PARK,
+    SAME_LOOP,
     STALE,
     START,
     TAKE,
@@ -57,7 +60,8 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
     nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
     steps: dict[int, Step] = {}
-    count, place = 0, DEPOT
+    place: int | None = DEPOT
+    count = 0
     for route in routes:
         vehicle, runs = count, list(_runs(encoding.instance, route))
         count += 1 + len(runs)
@@ -75,11 +79,12 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
             segment["action"], segment["place"] = _CODES[step.action], encoding.numbers[step.place]
             if step.action is Action.BREAK and problem.parameters.trips.breaks_on_arrival:
                 segment["is_after_drive"] = step.place != place
-            place = (stops or [step])[-1].place
+            place = parked_at([step, *stops])
             if items := encoding.numbers[[stop.place for stop in stops]].tolist():
                 segment["first"], segment["last"] = items[0], items[-1]
                 nodes["segment"][items] = number
                 nodes["window"][items] = [_window(encoding.instance, stop) for stop in stops]
+                nodes["mode"][items] = [_mode(*pair) for pair in pairwise([step, *stops])]
                 for before, after in pairwise(items):
                     nodes[before]["next"], nodes[after]["previous"] = after, before
     plan.totals.free, plan.totals.allocated = NONE, count
@@ -88,6 +93,10 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     going_home = -columns(problem.types)["setup"][: problem.type_count].clip(max=0).sum()
     plan.totals.unsynchronised_cost = plan.totals.soft_cost + int(going_home)
     _link_supplies(encoding, steps, plan)
+
+
+def _mode(previous: Step, stop: Step) -> int:
+    return PARK if stop.loop is None else SAME_LOOP if stop.loop == previous.loop else NEW_LOOP
 
 
 def _window(instance: Instance, stop: Step) -> int:
@@ -154,8 +163,8 @@ class _Decoder:
         nodes = columns(plan.nodes)[: problem.items + 1]
         self.instance, self.places = encoding.instance, encoding.places.tolist()
         self.depots = columns(problem.depots)
-        self.following, self.drops, self.windows = (
-            nodes[column].tolist() for column in ("next", "drop", "window")
+        self.following, self.drops, self.windows, self.modes = (
+            nodes[column].tolist() for column in ("next", "drop", "window", "mode")
         )
         self.segments: dict[int, Any] = {
             number: segment for number, segment in enumerate(table) if segment["live"]
@@ -240,7 +249,7 @@ class _Decoder:
 
     def _steps(self, vehicle: int, positions: dict[int, int]) -> Iterator[tuple[StepKey, Step]]:
         start = self.segments[vehicle]
-        clock = _after_run(start, max(-UNLIMITED, int(start["opens"])))
+        clock, loops = _after_run(start, max(-UNLIMITED, int(start["opens"]))), 0
         for number, segment in self._ring(vehicle):
             clock = max(clock, int(segment["opens"]))
             code, place = int(segment["action"]), self.places[segment["place"]]
@@ -255,7 +264,10 @@ class _Decoder:
                 items, action = self._items(self.moved[number]), _ACTIONS[code]
                 step = Step(action=action, place=place, start=clock, items=items, other=other)
                 yield (number, False), step
-            yield from (((NONE, False), self._stop_step(item)) for item in self._stops(number))
+            for item in self._stops(number):
+                loops += self.modes[item] == NEW_LOOP
+                loop = None if self.modes[item] == PARK else loops
+                yield (NONE, False), self._stop_step(item, loop)
             clock = _after_run(segment, clock)
         if start["last_depot"] != NONE:
             place = self.places[self.depots[start["last_depot"]]["place"]]
@@ -265,7 +277,7 @@ class _Decoder:
     def _items(self, numbers: list[int]) -> tuple[int, ...]:
         return tuple(sorted(self.places[item] for item in numbers))
 
-    def _stop_step(self, number: int) -> Step:
+    def _stop_step(self, number: int, loop: int | None) -> Step:
         item, instance = self.places[number], self.instance
         action = Action.PICK_UP if item in instance.inbound else Action.DELIVER
         opens = (
@@ -273,7 +285,7 @@ class _Decoder:
             if instance.task(item).has_several_windows
             else 0
         )
-        return Step(action=action, place=item, start=opens, items=(item,))
+        return Step(action=action, place=item, start=opens, items=(item,), loop=loop)
 
 
 def _after_run(segment: Any, start: int) -> int:

@@ -17,13 +17,17 @@ from subtours.solver.day.search.constraints import (
 from subtours.solver.day.search.state import (
     CUT,
     GIVE,
+    PARK,
     STALE,
     START,
     Trips,
     TripSegment,
     ends_trip,
+    is_on_foot,
     is_source,
     mark_dirty,
+    stay_end,
+    stay_start,
 )
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData
 from subtours.solver.engine.segments import (
@@ -31,8 +35,10 @@ from subtours.solver.engine.segments import (
     edit,
     edit_node,
     free,
+    item_after,
     link,
     move_items,
+    reverse_items,
 )
 
 # No parcel changes vehicle more often, so a longer chain of suppliers must be a cycle.
@@ -198,6 +204,7 @@ def _new_segment(problem: ProblemData, plan: Trips) -> int:
     segment.previous = segment.next = segment.vehicle = segment.trip = number
     segment.evaluated_for = segment.target = STALE
     segment.users = segment.depot = 0
+    segment.parked = END
     segment.is_closing = False
     for cargo in (segment.delivered, segment.moved, segment.returned, segment.inbound):
         overwrite(cargo, problem.no_cargo)
@@ -281,10 +288,36 @@ def cut(problem: ProblemData, plan: Trips, number: int, after: int) -> int:
 
 
 @inner
+def park_at_first(plan: Trips, number: int) -> None:
+    """Park at the segment's first stop, so that no loop starts from the action's place."""
+    first = plan.segments[number].first
+    if is_on_foot(plan, first):
+        edit_items(plan, number)
+        edit_node(plan, first).mode = PARK
+
+
+@inner
+def reverse_stays(plan: Trips, number: int, first: int, last: int) -> None:
+    """Reverse the order of the stays from `first` to `last`. Each keeps the order of its stops."""
+    segment = edit_items(plan, number)
+    before, behind, item = plan.nodes[first].previous, plan.nodes[last].next, first
+    while item != behind:
+        end = stay_end(plan, segment, item)
+        last, following = item, plan.nodes[end].next
+        if end != item:
+            reverse_items(plan, number, item, end)
+        item = following
+    reverse_items(plan, number, item_after(plan, segment, before), last)
+
+
+@inner
 def move_items_to_previous(plan: Trips, number: int) -> None:
     """Move the segment's items to the end of the previous segment."""
     segment = plan.segments[number]
     if segment.first != END:
+        previous = plan.segments[segment.previous]
+        if segment.place not in (NONE, stay_start(plan, previous.last) or previous.place):
+            park_at_first(plan, number)
         edit_items(plan, segment.previous)
         edit_items(plan, number)
         move_items(plan, number, END, segment.previous)
@@ -303,8 +336,11 @@ def remove_action(problem: ProblemData, plan: Trips, number: int) -> None:
 
 @inner
 def remove(plan: Trips, item: int) -> None:
+    """If the item begins a stay or a loop, the next stop of that now begins it."""
     node = edit_node(plan, item)
     segment = edit_items(plan, node.segment)
     link(plan, segment, node.previous, node.next)
+    if plan.nodes[node.next].mode > node.mode:
+        edit_node(plan, node.next).mode = node.mode
     segment.length -= 1
     node.segment = NONE

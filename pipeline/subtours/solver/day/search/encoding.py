@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from subtours.compiled import address_of
 from subtours.model.executed import VehicleProgress
-from subtours.model.instance import FULL_RATE, BreakRule, Instance
+from subtours.model.instance import FULL_RATE, BreakRule, Instance, Walking
+from subtours.model.plan import parked_at
 from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import usual_transfers, usual_types
 from subtours.solver.day.replanning.remainder import Remainder
@@ -59,8 +61,9 @@ def encode_day(
     distances = renumbered(instance.distance_matrices, places)
     problem.allowed, problem.distances = address_of(allowed), address_of(distances)
     service_times = _fill_service_times(encoding, instance)
+    loop_starts = _fill_walking(encoding, instance)
     _fill_scales(problem, instance, encoding, distances)
-    return replace(encoding, tables=(allowed, distances, service_times))
+    return replace(encoding, tables=(allowed, distances, service_times, *loop_starts))
 
 
 def has_extended_constraints(instance: Instance) -> bool:
@@ -101,6 +104,34 @@ def _fill_service_times(encoding: Encoding, instance: Instance) -> NDArray[np.in
     return table
 
 
+def _fill_walking(encoding: Encoding, instance: Instance) -> list[NDArray[np.int32]]:
+    """Returns the tables of the seconds that it takes to start a loop."""
+    problem, left, scales = encoding.problem, Remainder(instance), _unit_scales(instance).tolist()
+    tables: dict[Walking, NDArray[np.int32]] = {}
+    for index, source in enumerate(instance.vehicle_types):
+        if (walking := source.walking) is None:
+            continue
+        row, vehicle = columns(problem.types)[index], left.begun.of_type(index)
+        row["walks"], row["walking_profile"], problem.has_walking = True, walking.profile, True
+        row["max_loop"], row["max_walked"] = map(or_unlimited, (walking.max_loop, walking.max_time))
+        row["hand_capacities"] = UNLIMITED
+        for unit, (most, scale) in enumerate(zip(walking.capacities, scales, strict=False)):
+            row["hand_capacities"][unit] = min(UNLIMITED, or_unlimited(most) * scale)
+        if walking not in tables:
+            tables[walking] = np.array([*map(walking.start_time, encoding.places)], np.int32)
+        row["loop_starts"] = address_of(tables[walking])
+        if vehicle:
+            row["max_walked"] = max(0, row["max_walked"] - left.spent(vehicle).walked)
+            row["starts_parked"] = parked_at(vehicle.steps) == vehicle.place
+    # In a collection, a stay is driven in another order than the reverse of the search's: the stop
+    # at the parking place comes first in both. That takes equally long, but could miss a window.
+    items = encoding.places[1 : problem.items + 1].tolist() if problem.has_walking else []
+    columns(problem.places)["may_walk"][1 : len(items) + 1] = [
+        not (problem.mirrored and instance.task(item).windows) for item in items
+    ]
+    return list(tables.values())
+
+
 def _fill_scales(
     problem: ProblemData, instance: Instance, encoding: Encoding, distances: NDArray[np.int32]
 ) -> None:
@@ -125,7 +156,8 @@ def _fill_scales(
     seconds_per_item = problem.parameters.trips.drives_per_item * problem.typical_drive
     typical_metres = seconds_per_item * speeds.mean()
     problem.overload_per_metre = problem.typical_load / max(1.0, typical_metres)
-    service_costs = types["duty_rate"] * (stops["service"][:, None] + types["parking"])
+    parking = types["parking"] * ~types["walks"]
+    service_costs = types["duty_rate"] * (stops["service"][:, None] + parking)
     stops["min_cost"] = service_costs.min(axis=1)
     is_optional = stops["weight"] == 0
     stops["min_cost"][is_optional] = np.minimum(stops["min_cost"], jobs["prize"])[is_optional]
@@ -133,7 +165,8 @@ def _fill_scales(
     # No drive and no duty of a feasible plan costs more than this.
     driving = 4 * float(encoding.matrices.max()) * rates.max()
     driving += 4 * float(distances.max(initial=0)) * types["distance_rate"].max()
-    duty = (instance.deadline + instance.loading_time) * float(types["duty_rate"].max())
+    hours = max(instance.deadline + instance.loading_time, int(types["min_paid"].max()))
+    duty = hours * float(types["duty_rate"].max())
     prices = float(jobs["prize"].max() + problem.change_price)
     setup = float(types["setup"].max(initial=0))
     problem.unassigned_penalty = 4 * (setup + FULL_RATE + driving + duty + prices)
@@ -151,7 +184,7 @@ def _fill_types(encoding: Encoding, instance: Instance) -> None:
         row["distance_rate"] = source.distance_rate if instance.distance_matrices else 0
         row["end_place"] = NONE if source.end is None else encoding.numbers[source.end]
         row["max_loadings"], row["max_duty"] = 1 + source.reloads, or_unlimited(source.max_duty)
-        row["max_stops"] = or_unlimited(source.max_stops)
+        row["max_stops"], row["min_paid"] = or_unlimited(source.max_stops), source.min_paid
         row["max_distance"] = or_unlimited(
             source.max_distance if instance.distance_matrices else None
         )
@@ -189,6 +222,7 @@ def _fill_begun_type(
     used = vehicle.free_at - spent.sets_off, spent.stops, spent.metres
     for limit, figure in zip(("max_duty", "max_stops", "max_distance"), used, strict=True):
         row[limit] = UNLIMITED if row[limit] == UNLIMITED else max(0, row[limit] - figure)
+    row["min_paid"] = max(0, row["min_paid"] - used[0])
     if not vehicle.steps:
         return
     holder, depots = left.begun.vehicles.index(vehicle), instance.all_depots
@@ -207,17 +241,16 @@ def _fill_begun_type(
 def _cost_of_going_home(
     row: Any, instance: Instance, vehicle: VehicleProgress, end: int | None
 ) -> int:
-    def price(origin: int, target: int | None) -> int:
-        if target is None:
-            return 0
-        seconds = instance.travel[row["profile"]].seconds(origin, target)
-        metres = instance.travel[row["profile"]].metres((origin, target))
-        return int((row["rate"] + row["duty_rate"]) * seconds + row["distance_rate"] * metres)
+    travel = instance.travel[row["profile"]]
 
-    if not vehicle.aboard:
-        return price(vehicle.place, end)
-    ways = (price(vehicle.place, depot) + price(depot, end) for depot in instance.all_depots)
-    return min(ways) + int(row["duty_rate"]) * instance.loading_time
+    def price(*depot: int) -> int:
+        way = vehicle.place, *depot, *(() if end is None else (end,))
+        seconds = sum(travel.seconds(*leg) for leg in pairwise(way))
+        paid = max(seconds + instance.loading_time * len(depot), row["min_paid"])
+        cost = row["rate"] * seconds + row["distance_rate"] * travel.metres(way)
+        return int(cost + row["duty_rate"] * paid)
+
+    return min(map(price, instance.all_depots)) if vehicle.aboard else price()
 
 
 def _unit_scales(instance: Instance) -> NDArray[np.int64]:

@@ -8,6 +8,7 @@ lower bounds.
 from subtours.compiled import inner
 from subtours.solver.day.search.constraints import (
     end_place,
+    extended_constraints,
     has_inbound,
     imbalance_cost,
     lateness_of,
@@ -15,17 +16,21 @@ from subtours.solver.day.search.constraints import (
     limit_excess,
     metres,
     shift_end_step,
+    spare_paid_time,
     transfer_duration,
+    walks,
 )
 from subtours.solver.day.search.durations import in_window, merge, read, unconstrained, write
 from subtours.solver.day.search.edits import MAX_SUPPLY_CHAIN, clear_suppliers, remove_action
 from subtours.solver.day.search.loads import (
+    evaluate_items,
     evaluate_items_if_stale,
     least_detour_depot,
     needs_final_unload,
     reset_tally,
     update_trip_load,
 )
+from subtours.solver.day.search.loops import loop_origin
 from subtours.solver.day.search.state import (
     BREAK,
     CUT,
@@ -39,6 +44,8 @@ from subtours.solver.day.search.state import (
     Trips,
     TripSegment,
     ends_trip,
+    first_place,
+    is_on_foot,
     is_source,
     last_place,
 )
@@ -126,7 +133,12 @@ def _action_times(
 
 @inner
 def _time_run(
-    problem: ProblemData, vehicle_type: TypeData, segment: TripSegment, target: int, closing: int
+    problem: ProblemData,
+    plan: Trips,
+    vehicle_type: TypeData,
+    segment: TripSegment,
+    target: int,
+    closing: int,
 ) -> None:
     """Time the segment from the end of its action to `target`.
 
@@ -137,11 +149,12 @@ def _time_run(
     closing = work = work + closing
     distance = metres(problem, vehicle_type, last_place(segment), target)
     if segment.first != END:
-        first_drive, first_cost = leg(problem, vehicle_type, segment.place, segment.first)
+        first = first_place(plan, segment)
+        first_drive, first_cost = leg(problem, vehicle_type, segment.place, first)
         timing = merge(timing, first_drive, read(segment.items_timing))
         work += first_drive + segment.items_work
         cost += first_cost + segment.items_cost
-        distance += metres(problem, vehicle_type, segment.place, segment.first)
+        distance += metres(problem, vehicle_type, segment.place, first)
         distance += segment.items_metres
     write(segment.run, merge(timing, closing, unconstrained()))
     segment.target, segment.run_cost, segment.run_work = target, cost, work
@@ -179,17 +192,38 @@ def _break_place(plan: Trips, pause: TripSegment) -> int:
 
 
 @inner
+def _add_loops(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> None:
+    """Add the segment's walking to its route. Its first loops depend on its action's place."""
+    segment, origin = (
+        plan.segments[number],
+        loop_origin(problem, vehicle_type, plan.segments[number]),
+    )
+    if segment.loops_from != origin:
+        edit(plan, number).loops_from = origin
+        if is_on_foot(plan, segment.first):
+            segment.target = STALE
+            evaluate_items(problem, plan, number, vehicle_type.number)
+    start = plan.segments[segment.vehicle]
+    start.walked += segment.items_walked
+    start.walking_excess += segment.loop_excess
+    start.overload += segment.hand_excess
+
+
+@inner
 def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> None:
     """Compute the route's duty, cost and lateness, ignoring any waiting for other vehicles."""
     start = plan.segments[vehicle]
     home = vehicle_type.base_place
     start.place = plan.segments[start.next].place if home == NONE else home
     start.target, start.meets = STALE, False
+    start.walked = start.walking_excess = 0
     start.scheduled = vehicle_type.break_after < UNLIMITED
     duty, cost, work, distance, number = unconstrained(), vehicle_type.setup, 0, 0, vehicle
     while True:
         segment = plan.segments[number]
         following = plan.segments[segment.next]
+        if walks(problem, vehicle_type) and number != vehicle:
+            _add_loops(problem, plan, vehicle_type, number)
         if following.action == BREAK and following.place != _break_place(plan, following):
             edit(plan, segment.next)
             following.place, following.target = _break_place(plan, following), STALE
@@ -198,7 +232,7 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
             target, closing_cost = _close_route(problem, plan, vehicle_type, start)
             closing, cost = start.closing, cost + closing_cost
         if segment.target != target or segment.is_closing:
-            _time_run(problem, vehicle_type, edit(plan, number), target, closing)
+            _time_run(problem, plan, vehicle_type, edit(plan, number), target, closing)
             # Forces a new timing, since the same depot may be the target of a reload next time.
             segment.is_closing = closing > 0
         duration, opens, closes = _action_times(problem, plan, vehicle_type, segment)
@@ -218,8 +252,10 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
     start.metres += distance
     start.overload += limit_excess(problem, vehicle_type, start.stops, start.metres)
     start.soft_cost += imbalance_cost(problem, vehicle_type, duty.duration)
-    start.cost = cost + vehicle_type.duty_rate * duty.duration + start.soft_cost
-    start.lateness = lateness_of(vehicle_type, duty)
+    paid = duty.duration + spare_paid_time(problem, vehicle_type, duty.duration)
+    start.cost = cost + vehicle_type.duty_rate * paid + start.soft_cost
+    start.walking_excess += max(0, start.walked - vehicle_type.max_walked)
+    start.lateness = lateness_of(vehicle_type, duty) + start.walking_excess
 
 
 @inner
@@ -259,6 +295,22 @@ def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, peak_share:
 
 
 @inner
+def _paid_time_refund(
+    problem: ProblemData, plan: Trips, vehicle_type: TypeData, duty: int
+) -> float:
+    """Time that is paid but not used is like a setup cost, and is refunded in part too."""
+    spare, share = (
+        spare_paid_time(problem, vehicle_type, duty),
+        problem.parameters.trips.paid_time_share,
+    )
+    if vehicle_type.stock != NONE:
+        # A vehicle that has set off is paid even without a route, so having one must earn nothing.
+        return vehicle_type.duty_rate * (spare - vehicle_type.min_paid) * share
+    share += plan.short_route_refund * spare / vehicle_type.min_paid
+    return vehicle_type.duty_rate * spare * share
+
+
+@inner
 def _add_to_totals(problem: ProblemData, plan: Trips, start: TripSegment, sign: int) -> None:
     """Add the route to the plan's totals, or subtract it if `sign` is -1."""
     totals = plan.totals
@@ -295,6 +347,8 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     peak_share = _update_loads(problem, plan, vehicle, vehicle_type)
     time_route(problem, plan, vehicle, vehicle_type)
     start.refund = _refund(plan, vehicle_type, start, peak_share)
+    if extended_constraints(problem) and vehicle_type.min_paid > 0:
+        start.refund += _paid_time_refund(problem, plan, vehicle_type, start.duty)
     start.counted = start.type_index
     _add_to_totals(problem, plan, start, 1)
 

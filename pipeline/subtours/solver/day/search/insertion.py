@@ -8,17 +8,21 @@ from subtours.solver.day.search.constraints import (
     chooses_depots,
     depot_accepts,
     detour,
+    detour_metres,
     extended_constraints,
     has_inbound,
+    has_walking,
     imbalance_cost,
     job_soft_cost,
     lateness_of,
     limit_excess,
     may_serve,
-    metres,
     service_step,
     service_time,
     share_a_depot,
+    spare_paid_rate,
+    spare_paid_time,
+    walks,
     windows,
 )
 from subtours.solver.day.search.durations import DurationSegment, in_window, merge, read
@@ -29,6 +33,14 @@ from subtours.solver.day.search.edits import (
     upstream_overload,
 )
 from subtours.solver.day.search.loads import insertion_overload, least_detour_depot
+from subtours.solver.day.search.loops import (
+    JOIN_PREVIOUS,
+    WAYS,
+    added_in_hand,
+    apply_way,
+    describe_way,
+    inserted_step,
+)
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -39,8 +51,11 @@ from subtours.solver.day.search.state import (
     Insertion,
     Trips,
     TripSearch,
+    is_on_foot,
     last_of_trip,
     last_place,
+    stay_end,
+    stay_start,
 )
 from subtours.solver.day.search.timing import (
     extend_prefix,
@@ -160,57 +175,88 @@ def _prefix_when_ready(plan: Trips, number: int, ready: int) -> DurationSegment:
 
 @inner
 def _try_place(
-    problem: ProblemData, search: TripSearch, item: int, number: int, after: int
+    problem: ProblemData, search: TripSearch, item: int, number: int, after: int, kind: int
 ) -> None:
-    """Try the position after item `after`, and keep it if it is the best so far."""
-    plan, candidate, context = search.plan, search.insertion, search.context
+    """Try the position after item `after` in one way, and keep it if it is the best so far."""
+    plan, candidate, context, way = search.plan, search.insertion, search.context, search.way
     segment = plan.segments[number]
-    # A break has no place of its own, so only the position after it is tried.
-    if after == segment.last and plan.segments[segment.next].action == BREAK:
+    # A break has no place of its own, so the vehicle parks only after it.
+    if (
+        after == segment.last
+        and plan.segments[segment.next].action == BREAK
+        and kind < JOIN_PREVIOUS
+    ):
         return
     start = plan.segments[segment.vehicle]
     vehicle_type = problem.types[start.type_index]
-    origin, target = leg_after(plan, segment, after)
-    arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
+    origin, target, may_walk = NONE, NONE, walks(problem, vehicle_type)
+    if may_walk:
+        way.kind, way.after = kind, after
+        if not describe_way(problem, plan, segment, way, item):
+            return
+        arriving, leaving, added, cost = way.arriving, way.leaving, way.added, way.cost
+    else:
+        origin, target = leg_after(plan, segment, after)
+        arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
     handling = context.before + context.behind
     added += service_time(problem, vehicle_type, item) + handling
     # The handling time is paid twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
     credit = vehicle_type.duty_rate * search.idle_credit
-    if price - credit * min(max(0, added), start.idle) >= candidate.price:
+    least, spare = (
+        price - credit * min(max(0, added), start.idle),
+        spare_paid_time(problem, vehicle_type, start.duty),
+    )
+    if spare > 0:
+        least -= spare_paid_rate(problem, vehicle_type) * min(max(0, added), spare)
+    if least >= candidate.price:
         return
 
-    overload = context.overload
+    overload, too_long, behind = context.overload, 0, context.behind if has_inbound(problem) else 0
     if extended_constraints(problem):
-        more = metres(problem, vehicle_type, origin, item)
-        more += metres(problem, vehicle_type, item, target)
-        more -= metres(problem, vehicle_type, origin, target)
+        more = (
+            way.metres if may_walk else detour_metres(problem, vehicle_type, origin, item, target)
+        )
         extra = limit_excess(problem, vehicle_type, start.stops + 1, start.metres + max(0, more))
         extra -= limit_excess(problem, vehicle_type, start.stops, start.metres)
         if context.depends_on_position:
             extra += insertion_overload(problem, plan, item, number, after)
+        if may_walk:
+            extra += added_in_hand(problem, plan, vehicle_type, way, item)
+            too_long = max(
+                0, start.walked + way.walked - max(start.walked, vehicle_type.max_walked)
+            )
+            too_long, behind = too_long + way.loop_excess, behind - way.saved
+            violations = search.penalties.overload * extra + search.penalties.lateness * too_long
+            if least + violations >= candidate.price:
+                return
         overload, price = overload + extra, price + search.penalties.overload * extra
     old = route_timing(problem, plan, number)
     loaded = _prefix_when_ready(plan, number, context.ready)
     head = extend_prefix(problem, plan, number, after, loaded)
     rest = suffix(problem, plan, number, after)
-    if has_inbound(problem):
-        duration = rest.duration + context.behind
-        rest = DurationSegment(duration, rest.time_warp, rest.earliest, rest.latest)
+    rest = DurationSegment(rest.duration + behind, rest.time_warp, rest.earliest, rest.latest)
     for window in range(windows(problem, item)):
-        service = service_step(problem, vehicle_type, item, window)
+        if may_walk:
+            service = inserted_step(problem, vehicle_type, item, window, way)
+        else:
+            service = service_step(problem, vehicle_type, item, window)
         served = merge(head, arriving + context.before, service)
         new = merge(served, leaving, rest)
-        late = max(0, lateness_of(vehicle_type, new) - lateness_of(vehicle_type, old))
+        late = max(0, lateness_of(vehicle_type, new) - lateness_of(vehicle_type, old)) + too_long
         total = price + credit * (new.duration - old.duration - added)
         total += search.penalties.lateness * late
         if extended_constraints(problem) and new.duration > vehicle_type.target_duty:
             total += imbalance_cost(problem, vehicle_type, new.duration)
             total -= imbalance_cost(problem, vehicle_type, old.duration)
+        if spare > 0:
+            used = spare_paid_time(problem, vehicle_type, old.duration)
+            used -= spare_paid_time(problem, vehicle_type, new.duration)
+            total -= spare_paid_rate(problem, vehicle_type) * used
         if total < candidate.price and rand(search) >= problem.parameters.recreate.blink:
             candidate.price, candidate.is_penalised = total, late > 0 or overload > 0
             candidate.segment, candidate.after = number, after
-            candidate.drop, candidate.window = context.drop, window
+            candidate.drop, candidate.window, candidate.way = context.drop, window, kind
 
 
 @inner
@@ -224,9 +270,13 @@ def _try_places(
         if not fill_context(problem, search, item, number):
             context.price = FORBIDDEN
     if context.price < search.insertion.price:
+        ways = 1
+        if walks(problem, problem.types[search.plan.segments[number].evaluated_for]):
+            ways = WAYS
+            route_timing(problem, search.plan, number)
         for after in (one, other):
-            if after != NONE:
-                _try_place(problem, search, item, number, after)
+            for kind in range(0 if after == NONE else ways):
+                _try_place(problem, search, item, number, after, kind)
 
 
 @inner
@@ -237,6 +287,17 @@ def _try_around(problem: ProblemData, search: TripSearch, item: int, other: int)
         behind = other if tried[node.next] != search.query else NONE
         before = node.previous if tried[node.previous] != search.query else NONE
         _try_places(problem, search, item, node.segment, behind, before)
+
+
+@inner
+def _try_near(problem: ProblemData, search: TripSearch, item: int, other: int) -> None:
+    """Next to the other stop and, if that is on foot, at both ends of its stay."""
+    plan = search.plan
+    _try_around(problem, search, item, other)
+    if has_walking(problem) and is_on_foot(plan, other):
+        segment = plan.segments[plan.nodes[other].segment]
+        for end in (stay_start(plan, other) or segment.first, stay_end(plan, segment, other)):
+            _try_around(problem, search, item, end)
 
 
 @inner
@@ -259,7 +320,7 @@ def find_insertion(problem: ProblemData, search: TripSearch, item: int, thorough
     for rank in range(problem.neighbour_count):
         other = neighbour(problem, item, rank)
         if plan.nodes[other].segment != NONE:
-            _try_around(problem, search, item, other)
+            _try_near(problem, search, item, other)
             seen += 1
             if seen >= params.neighbours and not candidate.is_penalised:
                 break
@@ -286,6 +347,8 @@ def insert(problem: ProblemData, plan: Trips, item: int, candidate: Insertion) -
     link_in(plan, item, candidate.segment, candidate.after)
     node = edit_node(plan, item)
     node.drop, node.window = candidate.drop, candidate.window
+    if has_walking(problem):
+        apply_way(plan, item, candidate.way)
     trip = edit_items(plan, candidate.segment).trip
     if candidate.drop != NONE and plan.segments[trip].lots[1].supplier == NONE:
         set_supplier(problem, plan, trip, 1, candidate.drop)

@@ -16,17 +16,18 @@ from subtours.solver.day.search.constraints import (
     depot_accepts,
     extended_constraints,
     has_inbound,
+    has_walking,
     job_soft_cost,
     leg,
     may_serve,
     metres,
     same,
-    service_step,
     share_a_depot,
     units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import update_suppliers
+from subtours.solver.day.search.loops import evaluate_loops, planned_step
 from subtours.solver.day.search.state import (
     BREAK,
     GIVE,
@@ -39,6 +40,7 @@ from subtours.solver.day.search.state import (
     Trips,
     TripSegment,
     ends_trip,
+    is_on_foot,
     is_outflow,
     last_place,
     mark_dirty,
@@ -120,7 +122,8 @@ def sum_item_loads(
         segment.peak_rise[unit] = 0
     segment.items_soft_cost = segment.items_metres = 0
     segment.previous_transfer = NONE
-    place = item = segment.first
+    item = segment.first
+    place = segment.loops_from if is_on_foot(plan, item) else item
     while item != END:
         job = problem.jobs[item]
         if job.is_inbound:
@@ -133,8 +136,10 @@ def sum_item_loads(
             is_same = segment.previous_transfer in (NONE, job.previous_transfer)
             segment.previous_transfer = job.previous_transfer if is_same else SEVERAL
         segment.items_soft_cost += job_soft_cost(problem, type_index, item)
-        segment.items_metres += metres(problem, vehicle_type, place, item)
-        place, item = item, plan.nodes[item].next
+        if not is_on_foot(plan, item):
+            segment.items_metres += metres(problem, vehicle_type, place, item)
+            place = item
+        item = plan.nodes[item].next
 
 
 @inner
@@ -333,12 +338,15 @@ def insertion_overload(
 def evaluate_items(problem: ProblemData, plan: Trips, number: int, type_index: int) -> None:
     """Recompute the sums over the segment's items, and their prefix timings."""
     segment, vehicle_type = plan.segments[number], problem.types[type_index]
+    segment.parked = segment.last
+    if has_walking(problem):
+        evaluate_loops(problem, plan, segment, vehicle_type)
     timing = unconstrained()
     length = cost = work = load = parcels = ready = incompatible = 0
     place = item = segment.first
     while item != END:
         stop = problem.places[item]
-        step = service_step(problem, vehicle_type, item, plan.nodes[item].window)
+        step = planned_step(problem, plan, vehicle_type, item)
         times = plan.item_timings[item]
         if times.origin != place or times.type_index != type_index:
             times.origin, times.type_index = place, type_index

@@ -16,6 +16,7 @@ from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import cut, needs_supply, new_vehicle
 from subtours.solver.day.search.insertion import insert
 from subtours.solver.day.search.loads import is_loading, least_detour_depot
+from subtours.solver.day.search.loops import PARK_HERE
 from subtours.solver.day.search.sources import apply_source, price_duty, try_depots, try_vehicles
 from subtours.solver.day.search.state import START, Trips, TripSearch, ends_trip, last_place
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix
@@ -199,7 +200,7 @@ def apply_insertion(problem: ProblemData, search: TripSearch, item: int) -> None
         behind = candidate.segment
         behind = new_vehicle(problem, plan, candidate.type_index) if behind == NONE else behind
         candidate.segment = cut(problem, plan, behind, plan.segments[behind].last)
-        candidate.after, candidate.drop = END, NONE
+        candidate.after, candidate.drop, candidate.way = END, NONE, PARK_HERE
     insert(problem, plan, item, candidate)
     if candidate.new_trip:
         apply_source(problem, search, candidate.segment)

@@ -6,10 +6,11 @@ transfers. A move only changes links on a quick estimate; the step is then judge
 
 from subtours.compiled import inner
 from subtours.solver.day.search.breaks import repair_breaks
-from subtours.solver.day.search.constraints import may_serve, windows
+from subtours.solver.day.search.constraints import has_walking, may_serve, spare_paid_time, windows
 from subtours.solver.day.search.edits import remove, reset_partner_window
 from subtours.solver.day.search.evaluation import update_dirty_routes, update_route
 from subtours.solver.day.search.insertion import find_insertion
+from subtours.solver.day.search.loop_moves import change_parking
 from subtours.solver.day.search.new_trips import (
     apply_insertion,
     find_new_vehicle,
@@ -48,6 +49,7 @@ INCONSISTENT = FORBIDDEN**2
 TWO_OPT, CHANGE_TYPE, EMPTY_TRIP, MERGE_TRIPS, MOVE_TRANSFER, REORDER_OUTFLOW = range(6)
 # These may end with a new source for one trip.
 MOVE_TRIPS, SPLIT_TRIP, CHANGE_SOURCE = range(6, 9)
+CHANGE_PARKING = 9
 
 
 @inner
@@ -117,7 +119,9 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     for entry in range(touched.count):
         start = plan.segments[touched.numbers[entry]]
         if start.live and start.action == START:
-            idle += problem.types[start.type_index].duty_rate * start.idle
+            vehicle_type = problem.types[start.type_index]
+            spare = spare_paid_time(problem, vehicle_type, start.duty)
+            idle += vehicle_type.duty_rate * (start.idle + spare)
     search.reserved = max(0, service_cost - idle) / max(1, service_cost)
     # The step may also remove some of the waiting and the lateness that the schedule adds.
     old = plan.journal.totals
@@ -147,6 +151,8 @@ def _change_links(
         return move_transfer(problem, search, item)
     if move == REORDER_OUTFLOW:
         return reorder_outflow(problem, search, item)
+    if move == CHANGE_PARKING:
+        return change_parking(problem, search, item)
     if move == MOVE_TRIPS:
         source = move_trips(problem, search, item)
         if source != NONE and rand(search) >= problem.parameters.trips.resupply_chance:
@@ -286,7 +292,8 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
 
 @implements(interface.draw_move, TripSearch)
 def _draw_move(problem: ProblemData, search: TripSearch) -> int:
-    return random_index(search, problem.parameters.trips.move_shares)
+    move = random_index(search, problem.parameters.trips.move_shares)
+    return NONE if move == CHANGE_PARKING and not has_walking(problem) else move
 
 
 @implements(interface.is_repairable, TripSearch)

@@ -5,11 +5,28 @@ The random choices at the top are shared with `supply_moves.py`.
 
 from subtours.compiled import inner
 from subtours.solver.day.search.constraints import leg
-from subtours.solver.day.search.edits import cut, edit_items, exchange, new_vehicle, remove, splice
-from subtours.solver.day.search.state import Trips, TripSearch, ends_trip, last_of_trip, mark_dirty
+from subtours.solver.day.search.edits import (
+    cut,
+    edit_items,
+    exchange,
+    new_vehicle,
+    park_at_first,
+    remove,
+    reverse_stays,
+    splice,
+)
+from subtours.solver.day.search.state import (
+    Trips,
+    TripSearch,
+    ends_trip,
+    last_of_trip,
+    mark_dirty,
+    stay_end,
+    stay_start,
+)
 from subtours.solver.day.search.timing import leg_after, type_of
 from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData, neighbour
-from subtours.solver.engine.segments import edit, move_items, reversal_range, reverse_items
+from subtours.solver.engine.segments import edit, move_items, reversal_range
 from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint
 
 
@@ -74,8 +91,14 @@ def _reverse_between(
     """2-opt: make two items of one segment adjacent, if that costs less than `tolerance`."""
     number = plan.nodes[item].segment
     segment = plan.segments[number]
-    first, last = reversal_range(plan, item, other)
-    origin, target = plan.nodes[first].previous or segment.place, leg_after(plan, segment, last)[1]
+    first, end = reversal_range(plan, item, other)
+    end = (
+        stay_end(plan, segment, end)
+        if end == other
+        else plan.nodes[stay_start(plan, item)].previous
+    )
+    origin = leg_after(plan, segment, plan.nodes[first].previous)[0]
+    last, target = leg_after(plan, segment, end)
     vehicle_type = type_of(problem, plan, segment)
     change = _leg_price(problem, vehicle_type, origin, last)
     change -= _leg_price(problem, vehicle_type, origin, first)
@@ -83,8 +106,7 @@ def _reverse_between(
     change -= _leg_price(problem, vehicle_type, last, target)
     if first == last or change >= tolerance:
         return False
-    edit_items(plan, number)
-    reverse_items(plan, number, first, last)
+    reverse_stays(plan, number, first, end)
     return True
 
 
@@ -103,27 +125,34 @@ def _swap_tails(problem: ProblemData, search: TripSearch, item: int, other: int)
 
 @inner
 def two_opt(problem: ProblemData, search: TripSearch, item: int, tolerance: float) -> bool:
-    """Connect the item to a neighbour by 2-opt or 2-opt*, if that costs less than `tolerance`."""
+    """Connect the item to a neighbour by 2-opt or 2-opt*, if that costs less than `tolerance`.
+
+    Only drives change: from the end of the item's stay to the start of the neighbour's.
+    """
     plan, parameters = search.plan, problem.parameters.trips
     number = plan.nodes[item].segment
     segment = plan.segments[number]
-    vehicle_type, following = type_of(problem, plan, segment), leg_after(plan, segment, item)[1]
+    vehicle_type, last = type_of(problem, plan, segment), stay_end(plan, segment, item)
+    parked, following = leg_after(plan, segment, last)
     for rank in range(min(problem.neighbour_count, parameters.move_neighbours)):
         other = neighbour(problem, item, rank)
+        if plan.nodes[other].segment == NONE or rand(search) < parameters.two_opt_blink:
+            continue
+        other = stay_start(plan, other)
         node = plan.nodes[other]
-        if node.segment == NONE or rand(search) < parameters.two_opt_blink:
+        if other == END or other == stay_start(plan, item):
             continue
         if node.segment == number:
-            if _reverse_between(problem, plan, item, other, tolerance):
+            if _reverse_between(problem, plan, last, other, tolerance):
                 return True
         elif plan.segments[node.segment].trip != segment.trip:
-            origin = node.previous or plan.segments[node.segment].place
-            change = _leg_price(problem, vehicle_type, item, other)
+            origin = leg_after(plan, plan.segments[node.segment], node.previous)[0]
+            change = _leg_price(problem, vehicle_type, parked, other)
             change -= _leg_price(problem, vehicle_type, origin, other)
             change += _leg_price(problem, vehicle_type, origin, following)
-            change -= _leg_price(problem, vehicle_type, item, following)
+            change -= _leg_price(problem, vehicle_type, parked, following)
             if change < tolerance:
-                _swap_tails(problem, search, item, other)
+                _swap_tails(problem, search, last, other)
                 return True
     return False
 
@@ -217,6 +246,7 @@ def _absorb(problem: ProblemData, search: TripSearch, item: int, room: int) -> N
             room -= plan.segments[other].delivered.amounts[0]
             edit_items(plan, number)
             edit_items(plan, other)
+            park_at_first(plan, other)
             move_items(plan, other, END, number)
 
 

@@ -17,6 +17,8 @@ from subtours.solver.day.search.constraints import (
     leg,
     metres,
     shift_end_step,
+    spare_paid_rate,
+    spare_paid_time,
     transfer_duration,
 )
 from subtours.solver.day.search.durations import (
@@ -38,7 +40,18 @@ from subtours.solver.day.search.edits import (
     upstream_overload,
 )
 from subtours.solver.day.search.loads import least_detour_depot
-from subtours.solver.day.search.state import BREAK, DROP, FETCH, GIVE, LOAD, START, TAKE, TripSearch
+from subtours.solver.day.search.state import (
+    BREAK,
+    DROP,
+    FETCH,
+    GIVE,
+    LOAD,
+    START,
+    TAKE,
+    TripSearch,
+    is_on_foot,
+    stay_end,
+)
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix, type_of
 from subtours.solver.engine.problem import (
     END,
@@ -51,7 +64,7 @@ from subtours.solver.engine.problem import (
     near_meeting,
     neighbour,
 )
-from subtours.solver.engine.segments import edit
+from subtours.solver.engine.segments import edit, item_after
 from subtours.solver.engine.state import rand, randint
 
 # For an outflow on a leg: the four places that the two vehicles pass anyway, and three nearby.
@@ -66,7 +79,11 @@ def price_duty(
     late = lateness_of(vehicle_type, duty)
     cost = vehicle_type.duty_rate * duty.duration
     cost += imbalance_cost(problem, vehicle_type, duty.duration)
-    return cost + search.penalties.lateness * late
+    price = cost + search.penalties.lateness * late
+    if extended_constraints(problem):
+        spare = spare_paid_time(problem, vehicle_type, duty.duration)
+        price += spare_paid_rate(problem, vehicle_type) * spare
+    return price
 
 
 @inner
@@ -224,8 +241,10 @@ def _try_host(problem: ProblemData, search: TripSearch, number: int, after: int)
         return
     rest = suffix(problem, plan, number, after)
     origin, target = leg_after(plan, segment, after)
-    for choice in range(_PLACES_A_LEG):
-        place = _place_to_try(problem, search, choice, origin, target)
+    # Between the stops of a stay, the vehicle can only hand over where it is parked.
+    stays = is_on_foot(plan, item_after(plan, segment, after))
+    for choice in range(1 if stays else _PLACES_A_LEG):
+        place = origin if stays else _place_to_try(problem, search, choice, origin, target)
         if place != NONE:
             arriving, leaving, _, cost = detour(problem, vehicle_type, origin, place, target)
             arrived = merge(before, arriving, unconstrained())
@@ -290,8 +309,9 @@ def try_vehicles(problem: ProblemData, search: TripSearch) -> None:
             hosts, others = (hosts - 1, others) if is_near_outflow else (hosts, others - 1)
     for _ in range(min(problem.neighbour_count, params.passing_hosts_tried)):
         other = neighbour(problem, search.request.entry, randint(search, problem.neighbour_count))
-        if plan.nodes[other].segment != NONE:
-            _try_host(problem, search, plan.nodes[other].segment, other)
+        number = plan.nodes[other].segment
+        if number != NONE:
+            _try_host(problem, search, number, stay_end(plan, plan.segments[number], other))
     offset = randint(search, problem.type_count)
     feeders, owner = params.feeders_tried, problem.depots[search.request.cargo.first_depot].owner
     if owner != NONE:

@@ -12,14 +12,25 @@ from typing import Annotated
 import numpy as np
 
 from subtours import limits
-from subtours.compiled import inner
+from subtours.compiled import inlined, inner
 from subtours.solver.day.search.durations import DurationRecord
 from subtours.solver.engine.problem import PLACES, SEGMENTS, Amounts, Cargo
-from subtours.solver.engine.segments import Journal, Node, PlanTotals, Segment, Segments, Snapshot
+from subtours.solver.engine.segments import (
+    Journal,
+    Node,
+    PlanTotals,
+    Segment,
+    Segments,
+    Snapshot,
+    item_after,
+)
 from subtours.solver.engine.state import Search
 
 # A CUT only splits a list of items during a move, and is removed when the route is updated.
 START, CUT, BREAK, LOAD, TAKE, FETCH, GIVE, DROP = range(8)
+
+# How the driver gets to a stop; see `loops.py`.
+PARK, NEW_LOOP, SAME_LOOP = range(3)
 
 # Stored in place of a type or a place, to mark values that must be recomputed.
 STALE = -2
@@ -35,6 +46,7 @@ class TripNode(Node):
 
     drop: int
     window: int
+    mode: int
 
 
 class Lot:
@@ -65,6 +77,11 @@ class TripSegment(Segment):
     held: Cargo
     picked: Cargo
     peak_rise: Amounts  # the largest increase of the load along the segment
+    parked: int  # the last item at which the vehicle parks, or END
+    loops_from: int  # the place from which any first loops were timed, or NONE if none are allowed
+    items_walked: int
+    loop_excess: int  # the seconds by which its loops are too long
+    hand_excess: int  # the load by which they are too heavy
 
     # The action.
     duration: int
@@ -104,6 +121,8 @@ class TripSegment(Segment):
     loadings: int
     stops: int
     metres: int
+    walked: int
+    walking_excess: int  # the part of `lateness` that comes from the limits on walking
     last_depot: int  # where it unloads after its last trip, or NONE
     closing: int  # the seconds from its arrival there until it is done
     cost: int
@@ -142,6 +161,23 @@ class ItemTimings:
     type_index: int
     seconds: int
     cost: int
+
+
+class ItemWalks:
+    """The walks to a stop from the vehicle at `origin` and back, as they are in the `mode`."""
+
+    origin: int
+    mode: int
+    out: int
+    back: int
+
+    # On foot: the first stop of its loop, and the loop's seconds of walking if it ended here.
+    head: int
+    length: int
+
+    # In the first stop of a loop: the last one, and the most that the driver carries.
+    tail: int
+    in_hand: Amounts
 
 
 class PartialTimings:
@@ -209,6 +245,7 @@ class Trips(TripSnapshot, Segments):
 
     journal: TripJournal
     item_timings: Annotated[list[ItemTimings], PLACES]
+    walks: Annotated[list[ItemWalks], PLACES]
     partial_timings: Annotated[list[PartialTimings], SEGMENTS]
 
     tally: LoadTally
@@ -266,7 +303,36 @@ def last_of_trip(plan: Trips, number: int) -> int:
 
 @inner
 def last_place(segment: TripSegment) -> int:
-    return segment.last or segment.place
+    """Where the vehicle stands after the segment, which must have been evaluated."""
+    return segment.parked or segment.place
+
+
+@inlined
+def is_on_foot(plan: Trips, item: int) -> bool:
+    """False for END."""
+    return plan.nodes[item].mode != PARK
+
+
+@inlined
+def stay_start(plan: Trips, item: int) -> int:
+    """The stop at which the vehicle is parked for the item. END means the action's place."""
+    while is_on_foot(plan, item):
+        item = plan.nodes[item].previous
+    return item
+
+
+@inner
+def stay_end(plan: Trips, segment: TripSegment, after: int) -> int:
+    """The last item that is served before the vehicle drives on. `after` may be END."""
+    while is_on_foot(plan, item_after(plan, segment, after)):
+        after = item_after(plan, segment, after)
+    return after
+
+
+@inlined
+def first_place(plan: Trips, segment: TripSegment) -> int:
+    """Where the vehicle stands for the segment's first item."""
+    return segment.place if is_on_foot(plan, segment.first) else segment.first
 
 
 class SourceCandidate:
@@ -330,8 +396,41 @@ class Insertion:
     after: int
     drop: int
     window: int
+    way: int
     new_trip: bool
     type_index: int
+
+
+class Way:
+    """What an item adds to a route that may walk, between the items `after` and `following`.
+
+    Attributes:
+        kind: One of the ways in `loops.py`.
+        parked, target: Where the vehicle is at that position, and the segment's target.
+        arriving, leaving: The links to the item and from it.
+        out, back: On foot, the walks from the vehicle to the item and back.
+        added, cost, metres, walked: The change of the whole route. `added` is in seconds, beyond
+            the item's service time with parking.
+        saved: The seconds that the route saves after `following`.
+        head: The first stop of the loop that gains a stop, or END.
+    """
+
+    kind: int
+    after: int
+    following: int
+    parked: int
+    target: int
+    arriving: int
+    leaving: int
+    out: int
+    back: int
+    added: int
+    cost: int
+    metres: int
+    walked: int
+    saved: int
+    loop_excess: int
+    head: int
 
 
 class InsertionContext:
@@ -358,6 +457,8 @@ class TripSearch(Search):
     best: TripSnapshot
     insertion: Insertion
     context: InsertionContext
+    way: Way
+    cycle: IndexStack  # the stops of a loop that is being moved
     request: SourceRequest
     supply: SourceCandidate
 

@@ -7,9 +7,10 @@ from subtours.solver.day.search.edits import (
     added_overload,
     clear_suppliers,
     cut,
-    edit_items,
     exchange,
     move_items_to_previous,
+    park_at_first,
+    reverse_stays,
     set_action,
     set_supplier,
     splice,
@@ -28,6 +29,7 @@ from subtours.solver.day.search.state import (
     TripSearch,
     last_place,
     mark_dirty,
+    stay_end,
 )
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix, type_of
 from subtours.solver.engine.problem import (
@@ -40,13 +42,14 @@ from subtours.solver.engine.problem import (
     near_meeting,
     neighbour,
 )
-from subtours.solver.engine.segments import edit, reverse_items
+from subtours.solver.engine.segments import edit
 from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint
 
 
 @inner
 def _load_at_depot(problem: ProblemData, plan: Trips, number: int) -> None:
     clear_suppliers(problem, plan, number)
+    park_at_first(plan, number)
     set_action(plan, number, LOAD, DEPOT)
     edit(plan, number).depot = 0
 
@@ -63,6 +66,7 @@ def resupply(problem: ProblemData, search: TripSearch, source: int) -> bool:
     """Give a trip the cheapest of a sample of sources."""
     plan, request, supply = search.plan, search.request, search.supply
     segment = plan.segments[source]
+    park_at_first(plan, source)
     if not (update_dirty_routes(problem, plan) and segment.live):
         return False
     if segment.action != LOAD:
@@ -119,14 +123,15 @@ def _rotate_items(search: TripSearch, number: int) -> None:
     item = segment.first
     for _ in range(randint(search, segment.length)):
         item = plan.nodes[item].next
-    edit_items(plan, number)
+    park_at_first(plan, number)
+    item = stay_end(plan, segment, item)
     # Reversing both parts gives the rotation backwards.
     following, last = plan.nodes[item].next, segment.last
-    reverse_items(plan, number, segment.first, item)
+    reverse_stays(plan, number, segment.first, item)
     if following != END:
-        reverse_items(plan, number, following, last)
+        reverse_stays(plan, number, following, last)
     if coin_flip(search):
-        reverse_items(plan, number, segment.first, segment.last)
+        reverse_stays(plan, number, segment.first, segment.last)
 
 
 @inner
@@ -273,7 +278,7 @@ def reorder_outflow(problem: ProblemData, search: TripSearch, item: int) -> bool
     after = END
     for _ in range(randint(search, 1 + segment.length)):
         after = plan.nodes[after].next if after else segment.first
-    rest = cut(problem, plan, other, after)
+    rest = cut(problem, plan, other, stay_end(plan, segment, after))
     splice(plan, outflow, outflow, other)
     move_items_to_previous(plan, rest)
     return True

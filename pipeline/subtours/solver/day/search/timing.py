@@ -10,7 +10,7 @@ be the cheapest timing, which `day/timing.py` finds for the final plan.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import leg, service_step, shift_end_step
+from subtours.solver.day.search.constraints import leg, shift_end_step, spare_paid_time
 from subtours.solver.day.search.durations import (
     DurationSegment,
     end_from,
@@ -23,6 +23,7 @@ from subtours.solver.day.search.durations import (
     write,
 )
 from subtours.solver.day.search.loads import evaluate_items
+from subtours.solver.day.search.loops import planned_step
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -34,7 +35,11 @@ from subtours.solver.day.search.state import (
     TIMED_BOTH_WAYS,
     Trips,
     TripSegment,
+    first_place,
+    is_on_foot,
+    last_place,
     push,
+    stay_start,
 )
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.engine.segments import item_after
@@ -89,8 +94,7 @@ def _time_items(problem: ProblemData, plan: Trips, number: int) -> None:
     vehicle_type = problem.types[segment.evaluated_for]
     timing, seconds, item = unconstrained(), 0, segment.last
     while item != END:
-        service = service_step(problem, vehicle_type, item, plan.nodes[item].window)
-        timing = merge(service, seconds, timing)
+        timing = merge(planned_step(problem, plan, vehicle_type, item), seconds, timing)
         write(plan.item_timings[item].suffix, timing)
         seconds, item = plan.item_timings[item].seconds, plan.nodes[item].previous
     plan.timed[number] = TIMED_BOTH_WAYS
@@ -115,7 +119,8 @@ def extend_prefix(
     if after == END:
         return head
     segment = plan.segments[number]
-    seconds = leg(problem, problem.types[segment.evaluated_for], segment.place, segment.first)[0]
+    vehicle_type = problem.types[segment.evaluated_for]
+    seconds = leg(problem, vehicle_type, segment.place, first_place(plan, segment))[0]
     return merge(head, seconds, read(plan.item_timings[after].prefix))
 
 
@@ -132,7 +137,8 @@ def suffix(problem: ProblemData, plan: Trips, number: int, after: int) -> Durati
     item = item_after(plan, segment, after)
     if item == END:
         return behind
-    seconds = leg(problem, problem.types[segment.evaluated_for], segment.last, segment.target)[0]
+    vehicle_type = problem.types[segment.evaluated_for]
+    seconds = leg(problem, vehicle_type, last_place(segment), segment.target)[0]
     return merge(read(plan.item_timings[item].suffix), seconds, behind)
 
 
@@ -142,15 +148,18 @@ def next_opening(problem: ProblemData, plan: Trips, number: int, after: int) -> 
     segment = plan.segments[number]
     item = item_after(plan, segment, after)
     if item != END:
-        vehicle_type = type_of(problem, plan, segment)
-        return service_step(problem, vehicle_type, item, plan.nodes[item].window).earliest
+        return planned_step(problem, plan, type_of(problem, plan, segment), item).earliest
     return -UNLIMITED if segment.next == segment.vehicle else _action(plan, segment.next).earliest
 
 
 @inner
 def leg_after(plan: Trips, segment: TripSegment, after: int) -> tuple[int, int]:
-    """The places that the vehicle drives between after item `after`. The second may be NONE."""
-    return after or segment.place, item_after(plan, segment, after) or segment.target
+    """The places that the vehicle drives between after item `after`. The second may be NONE.
+
+    They are the same if the next stop is on foot.
+    """
+    origin, following = stay_start(plan, after) or segment.place, item_after(plan, segment, after)
+    return origin, origin if is_on_foot(plan, following) else following or segment.target
 
 
 @inner
@@ -327,10 +336,12 @@ def schedule(problem: ProblemData, plan: Trips) -> bool:
         times.break_excess = 0
         if vehicle_type.break_after < UNLIMITED:
             times.break_excess = _break_excess(plan, vehicle, vehicle_type)
-        lateness = times.time_warp + times.break_excess
+        lateness = times.time_warp + times.break_excess + start.walking_excess
         lateness += max(0, times.arrival - vehicle_type.shift_end)
         lateness += max(0, duty - vehicle_type.max_duty)
-        totals.cost += vehicle_type.duty_rate * (duty - start.duty)
+        paid = duty + spare_paid_time(problem, vehicle_type, duty)
+        paid -= start.duty + spare_paid_time(problem, vehicle_type, start.duty)
+        totals.cost += vehicle_type.duty_rate * paid
         totals.lateness += lateness - start.lateness
     plan.needs_schedule = False
     return True
