@@ -435,6 +435,20 @@ def test_a_column_that_a_later_sheet_lacks_is_forgotten_alone(desk, folder, open
     assert load_config(folder / "plan.toml").columns.address == "Whereto"
 
 
+def test_a_driver_is_set_to_walk_and_to_be_paid_a_minimum(desk, folder, open_page):
+    page = open_page(desk)
+    page.get_by_role("link", name="Settings").first.click()
+    page.select_option("[id='vehicle_types[1].walks']", "true")
+    expect(page.get_by_text("Walking mainly saves the time to park")).to_be_visible()
+    typed = {"parking": "1,5", "walks.capacity": "6", "walks.max_loop": "20", "min_paid": "3"}
+    for key, text in typed.items():
+        type_into(page, page.locator(f"[id='vehicle_types[1].{key}']"), text)
+    expect(page.locator("[id='vehicle_types[1].min_paid']")).to_have_value("3 h")
+    van = load_config(folder / "plan.toml").vehicle_types[0]
+    assert (van.parking, van.min_paid) == (90, 10_800)
+    assert (van.walks.capacity, van.walks.max_loop) == ({"parcels": 6}, 1200)
+
+
 def test_the_page_shows_the_fleet_that_can_go_out(desk, open_page):
     desk.post("config", **{"drivers[3]": None, "vehicle_types[2].count": 4})
     page = open_page(desk)

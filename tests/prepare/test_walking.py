@@ -10,6 +10,8 @@ from subtours.errors import InputError
 from subtours.model.instance import Walking
 from subtours.prepare.on_roads.footways import Footways
 from subtours.prepare.on_roads.kerbs import UNREACHABLE
+from subtours.prepare.prepare import prepare_day
+from subtours.roads.open import open_router
 from subtours.roads.router import Door, Kerb, Leg
 from tests.prepare import street
 from tests.prepare.street import Street, as_file, items, notes_of, prepare, row, steps_east
@@ -132,3 +134,20 @@ def test_a_limit_can_be_added_to_walks_that_is_only_true():
     change = KeyChange(("vehicle_types", 0, "walks", "capacity"), 6)
     text = with_changes("[[vehicle_types]]\nwalks = true  # in town\n", [change])
     assert text == "[[vehicle_types]]\nwalks = {capacity = 6}  # in town\n"
+
+
+def test_a_server_for_vehicles_alone_is_not_enough_to_walk(monkeypatch):
+    def without_map(config, day, streets, progress):
+        def router(name, period):
+            is_van = name == "van"
+            return (
+                streets(name, period) if is_van else open_router(config.roads, None, name, progress)
+            )
+
+        return prepare_day(config, day, router, progress)
+
+    monkeypatch.setattr(street, "prepare_day", without_map)
+    with pytest.raises(
+        InputError, match=r"vehicle_types\[1\].walks needs the footways.* porter = "
+    ):
+        prepare(ROWS, **van(), roads={"osrm": "http://localhost:5000"})

@@ -135,7 +135,7 @@ class Revised:
         return kinds and {self.revision.numbers[kind] for kind in kinds}
 
 
-def revised(earlier, rows, time=None, events=(), day=(), **tables):
+def revised(earlier, rows, time=None, events=(), day=(), published=None, **tables):
     """`rows` may be doors for `rows_of`. `time` is on the clock, or a second of the day."""
     day = {"deadline": "14:00", "date": "2026-06-01", "time_zone": "Europe/Berlin"} | dict(day)
     usual = {"deliveries": "d.csv", "depot": at(0), "vehicle_types": [{"name": "Van"}]}
@@ -149,7 +149,9 @@ def revised(earlier, rows, time=None, events=(), day=(), **tables):
         return prepare_day(config, day, lambda name, _: streets[name], notes)
 
     on_clock = parse_clock(time) if isinstance(time, str) else time and 8 * 3600 + time
-    replanning = earlier and Replanning(earlier=earlier, at=on_clock, events=tuple(events))
+    replanning = earlier and Replanning(
+        earlier=earlier, at=on_clock, events=tuple(events), published=published
+    )
     return Revised(*revise(config, located, replanning, prepare, notes), "\n".join(notes.lines))
 
 

@@ -1,5 +1,7 @@
 """What has happened by a time, and where that leaves each vehicle. `mornings.py` has the plan."""
 
+from dataclasses import replace
+
 import pytest
 
 from subtours.errors import InputError
@@ -172,3 +174,19 @@ def test_a_plan_of_deliveries_is_no_start_for_a_collection():
     earlier = revised(relay(), DOORS).revision.before
     with pytest.raises(InputError, match='mode = "collect"'):
         revised(earlier, DOORS, day={"mode": "collect"})
+
+
+def earliest_starts(day):
+    types = zip(day.revision.numbers, day.instance.vehicle_types, strict=True)
+    return {number: kind.shift[0] for number, kind in types}
+
+
+def test_a_driver_has_notice_also_just_before_the_day_starts():
+    assert earliest_starts(revised(relay(), DOORS, "07:58")) == {1: 0, 2: 600, None: 780}
+    assert earliest_starts(revised(relay(), DOORS, "07:00")) == {1: None, 2: None, None: None}
+
+
+def test_a_driver_who_is_due_only_by_an_unpublished_plan_still_has_notice():
+    published = replace(relay(), vehicles=relay().vehicles[:1])
+    assert earliest_starts(revised(relay(), DOORS, 500))[2] == 600
+    assert earliest_starts(revised(relay(), DOORS, 500, published=published))[2] == 1400

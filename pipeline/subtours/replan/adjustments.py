@@ -9,7 +9,7 @@ from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action, Route, Step
 from subtours.model.timetable import route_ends, step_seconds
 from subtours.progress import Progress
-from subtours.replan.saved_day import SavedVehicle
+from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.units import HOUR
 
 # A driver with stops left may be late. This long after the day's end, the driver has given up.
@@ -48,14 +48,29 @@ def adjusted(
         under_way.append(own)
     # Fetching from a broken-down vehicle, or what was cancelled at a drop point, uses no reload.
     extra = sum(own.broken for own in under_way) + bool(begun.cancelled & begun.dropped.keys())
-    for index, (kind, saved) in enumerate(zip(types, vehicles, strict=True)):
-        types[index] = replace(kind, reloads=kind.reloads + extra)
-        if notice and begun.of_type(index) is None:
-            # A driver who is due to set off sooner anyway needs no notice.
-            due = min(called, saved.all_steps[0].start) if saved and saved.steps else called
-            types[index] = _not_before(types[index], due)
+    types = [replace(kind, reloads=kind.reloads + extra) for kind in types]
     begun = replace(begun, vehicles=tuple(under_way))
     return replace(instance, vehicle_types=tuple(types), begun=begun)
+
+
+def with_notice(
+    instance: Instance,
+    vehicles: Sequence[SavedVehicle | None],
+    called: int,
+    published: SavedDay | None,
+) -> Instance:
+    """A driver who has not set off does so at `called` or later. `vehicles` is by type.
+
+    One who is due sooner anyway needs no notice, but only if the `published` plan has said so.
+    """
+    told = {own.number: own for own in published.vehicles} if published else {}
+    types = list(instance.vehicle_types)
+    for index, saved in enumerate(vehicles):
+        if not (instance.begun and instance.begun.of_type(index)):
+            plans = (saved, told.get(saved.number)) if saved and told else (saved,)
+            due = max(own.all_steps[0].start if own and own.steps else called for own in plans)
+            types[index] = _not_before(types[index], min(due, called))
+    return replace(instance, vehicle_types=tuple(types))
 
 
 def _with_shift_end(kind: VehicleType, saved: SavedVehicle | None) -> VehicleType:

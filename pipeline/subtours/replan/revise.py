@@ -14,7 +14,7 @@ from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
-from subtours.replan.adjustments import adjusted
+from subtours.replan.adjustments import adjusted, with_notice
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
 from subtours.replan.events import seconds_of
 from subtours.replan.facts import current_day
@@ -118,12 +118,13 @@ def revise(
     texts = [placed.row.vehicle for placed in day.rows if placed.row.vehicle]
     if not (replanning or texts):
         return prepare(config, day), AFRESH
-    before, phones = None, PhoneReports()
+    before, published, phones = None, None, PhoneReports()
     current, assignment = SavedDay(start=local_start(config)), FleetAssignment(day.fleet)
     if replanning:
         for note in replanning.notes:
             progress.note(note)
         config, before, now = align(config, replanning, progress)
+        published = replanning.published and replanning.published.counted_from(before.start)
         assignment = FleetAssignment.of(day.fleet, before.vehicles, now)
         earlier = _with_reporters(config, before, replanning, assignment)
         current, phones = current_day(config, earlier, replanning, now, assignment, progress)
@@ -172,6 +173,9 @@ def revise(
             if (failed := current.rows[origin].failed)
         }
         instance = adjusted(instance, by_type, attempts, config.fleet.notice, progress)
+        # Before the day's start, nothing has begun, but there may still be too little notice.
+        if config.fleet.notice and now is not None and (called := now + config.fleet.notice) > 0:
+            instance = with_notice(instance, by_type, called, published)
         prepared = replace(prepared, instance=instance)
 
     instance, faults = apply_pins(prepared, pins, by_type)
@@ -181,10 +185,9 @@ def revise(
         instance = with_drivers_under_way(instance, by_type, phones)
     placed = tuple(doubted(each, faults.get(each.item or 0, "")) for each in prepared.rows)
     pinned = {each.item for each in placed if each.item and each.row.vehicle} - faults.keys()
-    published = replanning.published if replanning else None
     revision = Revision(
         before=before,
-        published=published and published.counted_from(current.start),
+        published=published,
         current=current,
         numbers=numbers,
         origins=rows.origins,

@@ -64,7 +64,8 @@ def map_bounds(view: DayView) -> tuple[Box, Box]:
     """What the map opens on, and all that is driven. A row with no stop may be a continent away."""
     places = view.day.places[: view.day.instance.items + 1]
     points = np.array([place.point for place in places])
-    lines = (each.line for vehicle in view.vehicles for each in (vehicle, *vehicle.loops))
+    lines = [vehicle.line for vehicle in view.vehicles]
+    lines += [loop.line for vehicle in view.vehicles for loop in vehicle.loops]
     whole = _around(np.concatenate([points, *lines]))
     if len(places) <= _MANY_STOPS:
         return whole, whole

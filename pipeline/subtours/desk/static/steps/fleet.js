@@ -180,7 +180,7 @@ function warnings({ fleet = [], sheet }, key, { count, capacity, walks, parking 
 
 const WALKS = [
   [false, "Parks at every stop"],
-  [true, "May park once, and walk"],
+  [true, "May park and walk"],
 ];
 
 function parkingFields(day, key, { walks, profile }) {
