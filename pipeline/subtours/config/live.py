@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
+from subtours.config.messages import MailConfig, WebhookConfig
 from subtours.config.table import Table, Url, Whole
 
 LOOPBACK = "127.0.0.1"
@@ -31,6 +32,8 @@ class LiveConfig(Table):
     link_days: Whole = Field(default=2, ge=1, le=_MOST_DAYS)
     keep_days: Whole = Field(default=30, ge=1, le=_MOST_DAYS)
     keep_plans_days: Whole | None = Field(default=None, ge=1, le=_MOST_DAYS)
+    mail: MailConfig | None = None
+    webhook: WebhookConfig | None = None
 
     @field_validator("url")
     @classmethod

@@ -5,6 +5,7 @@ import datetime as dt
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -15,6 +16,7 @@ from subtours.config.schema import Config
 from subtours.errors import explained
 from subtours.live.clock import Clock
 from subtours.live.links import Link, Links
+from subtours.live.messages.messenger import Messenger, channels_of
 from subtours.live.retention import delete_expired
 from subtours.live.served_day import ServedDay, logger
 from subtours.live.store import DayStore
@@ -58,6 +60,10 @@ class Days:
             (self.save, _SAVE_SECONDS),
             (self._delete_expired, HOUR),
         ]
+        # A clock that has been set to another time must not write to real customers.
+        if not isinstance(clock, Clock) or clock == Clock():
+            channels_of(self.config.live)
+            self.jobs.append((partial(self._send_messages, Messenger(self.links)), _SAVE_SECONDS))
 
     def today(self) -> dt.date:
         return self.fixed or self._date_of(self.clock.now())
@@ -171,6 +177,10 @@ class Days:
             await day.look_ahead(self.clock.now())
         # Forecasts get at most a third of the time, however large the day is.
         await asyncio.sleep(2 * (time.monotonic() - started))
+
+    async def _send_messages(self, messenger: Messenger) -> None:
+        for day in filter(None, map(self.served.get, self.current_dates())):
+            await asyncio.to_thread(messenger.send_due, day, self.clock.now())
 
     async def _delete_expired(self) -> None:
         # A rehearsal's clock must not delete anything early.

@@ -117,6 +117,16 @@ class DriverColumns:
             ]
         return [field for field in dict.fromkeys(fields) if field.text]
 
+    def email(self, row: Row) -> str:
+        """The e-mail address of whoever is at the door, or else of who has ordered."""
+        own = (
+            each
+            for each in self.columns
+            if each.party is not _Party.SENDER and _mentions(each.heading, "email")
+        )
+        cells = (each.field(row).text.strip() for each in sorted(own, key=lambda each: each.party))
+        return next((cell for cell in cells if "@" in cell), "")
+
     def shows(self, row: Row, position: int) -> bool:
         """Whether this cell of the row is shown, or would be if it were filled."""
         cells = list(row.extras)
