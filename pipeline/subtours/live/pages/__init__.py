@@ -1,0 +1,1 @@
+"""The pages that drivers and customers open on their phones."""

@@ -1,0 +1,104 @@
+// The route as the driver knows it: the server's last answer, with the taps that it lacks.
+
+import { serverTime } from "./connection.js";
+
+const COMES_ABOARD = ["load", "take", "fetch"];
+
+export const isDoor = (step) => ["deliver", "pick_up"].includes(step.action);
+export const isMeeting = (step) => ["give", "take"].includes(step.action);
+export const isOpen = (step) => step.status === "open" && !step.implied && !step.removed;
+export const openParcels = (step) => step.parcels.filter((parcel) => parcel.status === "open");
+export const parcelCount = (parcels) => parcels.reduce((sum, parcel) => sum + parcel.count, 0);
+
+export function stepsWithTaps(route, taps) {
+  const steps = route.steps.map((step) => ({ ...step, parcels: step.parcels.map((each) => ({ ...each })) }));
+  const own = taps.filter((tap) => tap.event.date === route.date && tap.state !== "refused");
+  const undone = new Set(own.map((tap) => tap.event.undoes));
+  for (const tap of own.filter((each) => each.state !== "merged")) {
+    const { uuid, undoes } = tap.event;
+    // An undo has work to do only if the server's answer includes the tap that it takes back.
+    const target = own.find((each) => each.event.uuid === undoes);
+    const event = target ? reversed(target.event) : tap.event;
+    for (const step of steps.filter((each) => isAbout(event, each))) {
+      if (!undone.has(uuid)) apply(event, step);
+      step.isUnsent ||= tap.state === "waiting";
+    }
+  }
+  markImplied(steps);
+  return steps;
+}
+
+function reversed(event) {
+  return event.status === "arrived" ? { ...event, time: null } : { ...event, status: "open", note: "" };
+}
+
+/** A re-plan may have put a door's rows into another step since the tap. */
+function isAbout(event, step) {
+  return step.id === event.step || (isDoor(step) && step.rows.length > 0 && step.parcels.some((each) => event.rows?.includes(each.label)));
+}
+
+function apply({ status, rows, reason = "", note, time }, step) {
+  const at = time && serverTime(time);
+  if (note) step.note = note;
+  if (status === "arrived") step.arrived = at;
+  if (!["done", "failed", "open"].includes(status)) return;
+  Object.assign(step, { status, reason, time: at, by: "self", implied: false });
+  if (!isDoor(step)) return;
+  for (const parcel of step.parcels) {
+    if (!rows || rows.includes(parcel.label)) Object.assign(parcel, { status, reason });
+  }
+  const statuses = step.parcels.map((parcel) => parcel.status);
+  step.status = ["open", "done", "failed"].find((each) => statuses.includes(each)) ?? status;
+}
+
+/** As the server does it: a parcel that was delivered must have come aboard. */
+function markImplied(steps) {
+  const handled = new Set();
+  let isUnderWay = false;
+  for (const step of [...steps].reverse()) {
+    const labels = step.parcels.map((parcel) => parcel.label);
+    const isNeeded = COMES_ABOARD.includes(step.action) && labels.some((each) => handled.has(each));
+    if (step.status === "open" && (isNeeded || (step.action === "leave" && isUnderWay))) step.implied = true;
+    if (step.status === "done") {
+      for (const parcel of step.parcels) if (!isDoor(step) || parcel.status === "done") handled.add(parcel.label);
+    }
+    isUnderWay ||= step.status !== "open";
+  }
+}
+
+/** The first open step. One that the driver has put off comes before the end of the route. */
+export function nextStep(steps, postponed) {
+  const open = steps.filter(isOpen);
+  const lastWork = steps.findLastIndex((step) => !["unload", "return"].includes(step.action));
+  const work = open.filter((step) => steps.indexOf(step) <= lastWork);
+  const putOff = postponed.map((id) => work.find((step) => step.id === id)).filter(Boolean);
+  return work.find((step) => !putOff.includes(step)) ?? putOff[0] ?? open[0] ?? null;
+}
+
+/** The steps of the loop on foot that this step is part of. */
+export function loopOf(step, steps) {
+  return step?.loop ? steps.filter((each) => each.loop === step.loop && !each.removed) : [];
+}
+
+/** The loops that are walked from where the vehicle parks for this step. */
+export function loopsFrom(step, steps) {
+  const later = step.loop ? [] : steps.slice(steps.indexOf(step) + 1).filter((each) => !each.removed);
+  const end = later.findIndex((each) => !each.loop);
+  return [...new Set(later.slice(0, end < 0 ? undefined : end).map((each) => each.loop))];
+}
+
+/** What a scanned or typed text is: one of this step's bags or parcels, or why it is not. */
+export function identify(text, step, steps, date) {
+  const [, kind, printed, name] = text.match(/^(BAG|PARCEL):([\d-]{10}):(.*)$/s) ?? [];
+  const plain = (words) => words.replace(/\s/g, "").toLowerCase();
+  const fits = (code, ...names) => (kind ? code === text : names.some((each) => plain(each) === plain(text)));
+  const inStep = ({ bags, parcels }) => ({
+    bag: bags.find((bag) => fits(bag.code, bag.name)),
+    parcel: parcels.find((parcel) => fits(parcel.code, parcel.label, parcel.id)),
+  });
+  const { bag, parcel } = inStep(step);
+  if (bag || parcel) return bag ? { bag } : { parcel };
+  if (printed && printed !== date) return { kind, name, otherDate: printed };
+  const owners = steps.filter((each) => Object.values(inStep(each)).some(Boolean));
+  return { kind, name: name ?? text, owner: owners.findLast(isOpen) };
+}

@@ -1,0 +1,184 @@
+// Draws one step in full, and the whole route as a list.
+
+import { serverTime } from "./connection.js";
+import { isDoor, isMeeting, isOpen, loopOf, loopsFrom, parcelCount } from "./route.js";
+import { _, clock, clockRange } from "./texts.js";
+import { h, typed } from "./view.js";
+import { doneText, headline, outcomeText, parcelsText, reasonText, stepName } from "./wording.js";
+
+export function link(href, text, properties = {}) {
+  return h("a", { href, target: "_blank", rel: "noreferrer", ...properties }, text);
+}
+
+function badge(step) {
+  const text = isDoor(step) ? step.stop : step.bags.length === 1 && step.bags[0].name;
+  return text && h("span", { className: isDoor(step) ? "stop" : "bag" }, text);
+}
+
+function expectedText({ from, until, expected }) {
+  return from && until ? clockRange(from, until) : expected && clock(expected);
+}
+
+function fact(name, value) {
+  return value && h("div", null, h("dt", null, name), h("dd", null, value));
+}
+
+/** `ticks` says which bags and parcels the driver has checked, and `tick` changes that. */
+export function stepCard(step, steps, checklist) {
+  const door = isDoor(step);
+  const outcome = outcomeText(step);
+  return h(
+    "article",
+    { id: "step", className: "card", "data-step": step.id, "data-status": step.status },
+    h(
+      "div",
+      { className: "title" },
+      badge(step),
+      h("h2", { className: "typed", tabIndex: -1 }, door ? step.place.name : headline(step)),
+    ),
+    h("p", { className: `lead typed ${step.action}` }, door ? headline(step) : step.place.name),
+    outcome && h("p", { className: `note ${step.status}` }, outcome),
+    step.isUnsent && h("p", { className: "quiet" }, _("Not sent yet")),
+    step.removed && h("p", { className: "quiet" }, _("No longer planned")),
+    isOpen(step) && step.partner && partnerNote(step),
+    isOpen(step) && walkingNotes(step, steps),
+    h(
+      "dl",
+      { className: "times" },
+      isOpen(step) && fact(_("Expected"), expectedText(step)),
+      fact(_("Planned"), step.planned && clock(step.planned)),
+      fact(_("Time window"), door && step.window && clockRange(...step.window)),
+    ),
+    door ? step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist)) : cargo(step, checklist),
+    step.note && h("dl", { className: "fields" }, fact(_("Note"), typed(step.note))),
+  );
+}
+
+function partnerNote({ partner, arrived }) {
+  const { name, position } = partner;
+  const time = expectedText(partner);
+  const isOverdue = Date.parse(partner.until ?? partner.expected) < serverTime();
+  let text = isOverdue ? _("{name} was expected {time}", { name, time }) : _("{name} is expected {time}", { name, time });
+  if (partner.arrived) text = _("{name} has been there since {time}", { name, time: clock(partner.arrived) });
+  return h(
+    "div",
+    { id: "partner", className: `note ${partner.arrived ? "done" : ""}` },
+    h("b", { className: "typed" }, text),
+    !partner.arrived && partner.is_silent && h("p", null, _("No recent news from their phone, so this is a guess.")),
+    position?.navigate && link(position.navigate, _("Position at {time}", { time: clock(position.time) })),
+    arrived && h("p", null, _("You have been here since {time}", { time: clock(arrived) })),
+  );
+}
+
+function walkingNotes(step, steps) {
+  if (loopsFrom(step, steps).length) {
+    return h("p", { className: "note" }, h("b", null, _("Park here.")), " ", _("The next stops are on foot."));
+  }
+  const loop = loopOf(step, steps);
+  if (!loop.length) return null;
+  const along = loop.filter((each) => each.action === "deliver").flatMap((each) => each.parcels);
+  const place = step.parked?.name ?? "";
+  const values = { loop: step.loop, number: loop.indexOf(step) + 1, total: loop.length };
+  return h(
+    "div",
+    { id: "loop", className: "note" },
+    h("b", null, _("On foot: loop {loop}, stop {number} of {total}", values)),
+    step === loop.find(isOpen) &&
+      loop.every(isOpen) &&
+      along.length > 0 &&
+      h("p", { className: "typed" }, _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") })),
+    step === loop.at(-1) && h("p", { className: "typed" }, _("Then walk back to the vehicle: {place}", { place })),
+  );
+}
+
+function labelWithCount({ label, count }) {
+  return count > 1 ? `${label} (${count}×)` : label;
+}
+
+function parcelAtDoor(parcel, step, { ticks }) {
+  const { label, status, address, windows = [] } = parcel;
+  const outcome = status === "done" ? doneText(step.action) : [_("Failed"), reasonText(parcel.reason)].filter(Boolean).join(" · ");
+  const value = ({ text, link }) => (link?.startsWith("tel:") ? h("a", { href: link, className: "call" }, text) : typed(text));
+  return h(
+    "section",
+    { className: "parcel", key: label },
+    h("h3", null, typed(label), " ", h("span", { className: "quiet" }, amount(parcel)), ticks.includes(parcel.code) && " ✓"),
+    step.parcels.length > 1 && status !== "open" && h("p", { className: `note ${status}` }, outcome),
+    address && address !== step.place.name && typed(address, "p"),
+    parcel.doubt && h("p", { className: "note warning" }, _("This address may be in the wrong place on the map.")),
+    h(
+      "dl",
+      { className: "fields" },
+      windows.length > 1 && fact(_("Time window"), windows.map((each) => clockRange(...each)).join(", ")),
+      (parcel.fields ?? []).map((field) => fact(field.heading === "Items" ? _("Contents") : typed(field.heading), value(field))),
+    ),
+  );
+}
+
+function amount({ count, load }) {
+  return [parcelsText(count), load].filter(Boolean).join(" · ");
+}
+
+/** What changes hands, by bag and by loop. */
+function cargo(step, { ticks, tick }) {
+  const groups = new Map();
+  for (const parcel of step.parcels) {
+    const bag = step.bags.find((each) => each.labels.includes(parcel.label))?.name ?? parcel.bag;
+    const loop = parcel.loop && _("Loop {loop}", { loop: parcel.loop });
+    const heading = bag ? _("Bag {name}", { name: bag }) : loop || "";
+    groups.set(heading, [...(groups.get(heading) ?? []), parcel]);
+  }
+  const line = (parcel) => {
+    const onchange = ({ target }) => tick([parcel.code], target.checked);
+    const stop = parcel.stop && _("Stop {number}", { number: parcel.stop });
+    const details = [stop, (parcel.count > 1 || parcel.load) && amount(parcel), parcel.address];
+    return h(
+      "label",
+      { className: "choice", key: parcel.label },
+      h("input", { type: "checkbox", checked: ticks.includes(parcel.code), onchange }),
+      h("span", null, typed(parcel.label, "b"), " ", h("span", { className: "quiet typed" }, details.filter(Boolean).join(" · "))),
+    );
+  };
+  return [...groups].map(([heading, parcels]) =>
+    h(
+      "section",
+      { className: "parcel", key: heading },
+      heading && h("h3", null, heading, " ", h("span", { className: "quiet" }, parcelsText(parcelCount(parcels)))),
+      parcels.map(line),
+    ),
+  );
+}
+
+/** After a loop, the way back to the vehicle comes before the next drive. */
+export function wayBack(step, steps) {
+  const previous = steps.slice(0, steps.indexOf(step)).findLast((each) => !each.removed);
+  if (!previous?.parked || previous.loop === step.loop || isOpen(previous) || !isOpen(step)) return null;
+  const text = _("First walk back to the vehicle: {place}", { place: previous.parked.name });
+  return link(previous.parked.navigate, text, { id: "way-back", className: "note typed" });
+}
+
+export function stepLine(step, steps, onclick, isNext = false) {
+  const door = isDoor(step);
+  const details = [
+    door ? step.parcels.map((each) => each.label).join(", ") : step.place.name,
+    step.action === "pick_up" && _("Pick-up"),
+    step.loop && _("Loop {loop}", { loop: step.loop }),
+    loopsFrom(step, steps).length > 0 && _("Park here."),
+    door && isOpen(step) && step.window && `${_("Time window")} ${clockRange(...step.window)}`,
+  ];
+  const time = isMeeting(step) ? expectedText(step) : step.expected && clock(step.expected);
+  const state = [outcomeText(step), step.isUnsent && _("Not sent yet")].filter(Boolean).join(" · ");
+  return h(
+    "button",
+    { className: `line ${step.status}`, key: step.id, "data-step": step.id, "aria-current": isNext ? "step" : undefined, onclick },
+    h("span", { className: "marker" }, badge(step)),
+    h(
+      "span",
+      { className: "words" },
+      typed(door ? step.place.name || stepName(step) : headline(step), "b"),
+      h("span", { className: "quiet typed" }, details.filter(Boolean).join(" · ")),
+      state && h("span", { className: "state" }, state),
+    ),
+    isOpen(step) && h("span", { className: "time" }, time?.replace("–", "–\u200b")),
+  );
+}

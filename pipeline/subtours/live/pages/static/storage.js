@@ -1,0 +1,93 @@
+// What a page keeps on the phone, apart for each link. Where the browser's storage is full or
+// forbidden, values stay in memory, and `isVolatile` says so.
+
+const PREFIX = `subtours ${location.pathname} `;
+const unsaved = new Map();
+const unsavedFiles = new Map();
+
+function attempt(action, fallback) {
+  try {
+    return action();
+  } catch {
+    return fallback;
+  }
+}
+
+export function read(key, prefix = PREFIX) {
+  if (unsaved.has(prefix + key)) return unsaved.get(prefix + key);
+  return attempt(() => JSON.parse(localStorage.getItem(prefix + key)), null);
+}
+
+export function write(key, value, prefix = PREFIX) {
+  try {
+    localStorage.setItem(prefix + key, JSON.stringify(value));
+    unsaved.delete(prefix + key);
+  } catch {
+    unsaved.set(prefix + key, value);
+  }
+}
+
+export function remove(key) {
+  unsaved.delete(PREFIX + key);
+  attempt(() => localStorage.removeItem(PREFIX + key));
+}
+
+export function keys(start) {
+  const all = new Set([...attempt(() => Object.keys(localStorage), []), ...unsaved.keys()]);
+  return [...all].filter((key) => key.startsWith(PREFIX + start)).map((key) => key.slice(PREFIX.length));
+}
+
+/** Whether a reload would lose this value or file. */
+export function isVolatile(key) {
+  return unsaved.has(PREFIX + key) || unsavedFiles.has(key);
+}
+
+/** Calls back when another tab of this link has changed a value. */
+export function watch(listener) {
+  addEventListener("storage", ({ key }) => {
+    if (key === null || key.startsWith(PREFIX)) listener(key?.slice(PREFIX.length));
+  });
+}
+
+/** One transaction. It opens the database anew, as Safari drops connections in the background. */
+function inFiles(mode, action) {
+  return new Promise((resolve, reject) => {
+    const opening = indexedDB.open("subtours");
+    opening.onupgradeneeded = () => opening.result.createObjectStore("files");
+    opening.onerror = () => reject(opening.error);
+    opening.onsuccess = () => {
+      try {
+        const transaction = opening.result.transaction("files", mode);
+        const request = action(transaction.objectStore("files"));
+        transaction.oncomplete = () => resolve(request.result);
+        transaction.onabort = () => reject(transaction.error);
+      } catch (error) {
+        reject(error);
+      }
+      opening.result.close();
+    };
+  });
+}
+
+export async function writeFile(key, blob) {
+  unsavedFiles.set(key, blob);
+  try {
+    // As bytes, because Safari's private mode cannot store a blob.
+    const file = { type: blob.type, bytes: await blob.arrayBuffer() };
+    await inFiles("readwrite", (files) => files.put(file, PREFIX + key));
+    unsavedFiles.delete(key);
+  } catch {
+    // It stays in memory.
+  }
+}
+
+export async function readFile(key) {
+  if (unsavedFiles.has(key)) return unsavedFiles.get(key);
+  const file = await inFiles("readonly", (files) => files.get(PREFIX + key)).catch(() => null);
+  return file ? new Blob([file.bytes], { type: file.type }) : null;
+}
+
+export async function removeFile(key) {
+  unsavedFiles.delete(key);
+  await inFiles("readwrite", (files) => files.delete(PREFIX + key)).catch(() => null);
+}

@@ -1,0 +1,155 @@
+// Puts the server's codes into words.
+
+import { isDoor, parcelCount } from "./route.js";
+import { _, clock, ngettext } from "./texts.js";
+
+export function parcelsText(n) {
+  return ngettext("{n} parcel", "{n} parcels", n);
+}
+
+export function reasons() {
+  return {
+    not_home: _("Nobody there"),
+    refused: _("Refused"),
+    wrong_address: _("Wrong address"),
+    no_access: _("No access"),
+    closed: _("Closed"),
+    damaged: _("Damaged"),
+    other: _("Other reason"),
+  };
+}
+
+export function reasonText(reason) {
+  return Object.hasOwn(reasons(), reason) ? reasons()[reason] : reason;
+}
+
+export function headline(step) {
+  const values = { parcels: parcelsText(parcelCount(step.parcels)), name: step.partner?.name ?? "?" };
+  const texts = {
+    leave: _("Set off"),
+    load: _("Load {parcels}", values),
+    unload: _("Unload {parcels}", values),
+    deliver: _("Deliver {parcels}", values),
+    pick_up: _("Pick up {parcels}", values),
+    give: _("Give {parcels} to {name}", values),
+    take: _("Take {parcels} from {name}", values),
+    drop: _("Leave {parcels} at the drop point", values),
+    fetch: _("Fetch {parcels}", values),
+    break: step.seconds ? _("Break of {minutes} min", { minutes: Math.round(step.seconds / 60) }) : _("Break"),
+    return: _("Return"),
+  };
+  return texts[step.action] ?? step.action;
+}
+
+/** Short enough for a button. */
+export function doneText(action) {
+  const texts = {
+    deliver: _("Delivered"),
+    pick_up: _("Picked up"),
+    load: _("Loaded"),
+    unload: _("Unloaded"),
+    give: _("Handed over"),
+    take: _("Received"),
+  };
+  return texts[action] ?? _("Done");
+}
+
+export function stepName(step) {
+  if (!isDoor(step)) return headline(step);
+  return step.stop ? _("Stop {number}", { number: step.stop }) : step.parcels.map((each) => each.label).join(", ");
+}
+
+export function outcomeText(step) {
+  if (step.status === "open") return step.implied ? _("Not reported, but later steps were") : "";
+  const failed = step.parcels.filter((parcel) => isDoor(step) && parcel.status === "failed");
+  const done = failed.length ? _("Partly failed") : doneText(step.action);
+  const reporter = { partner: _("confirmed by your partner"), office: _("entered by the office") }[step.by];
+  const parts = step.status === "done" ? [done] : [_("Failed"), reasonText(step.reason)];
+  return [...parts, step.time && clock(step.time), reporter].filter(Boolean).join(" · ");
+}
+
+/** `about` is what the tap remembers of its step, which may have left the route since. */
+export function tapText({ event, about }) {
+  const texts = {
+    done: doneText(about?.action),
+    failed: _("Failed"),
+    open: _("Undone"),
+    arrived: _("I am here"),
+    note: _("Note"),
+    read: _("I have read this"),
+  };
+  return [about?.name, texts[event.status]].filter(Boolean).join(": ");
+}
+
+export function refusalText(code) {
+  const texts = {
+    not_your_step: _("This step is not on your route."),
+    photo: _("The photo could not be saved."),
+    signature: _("The signature could not be saved."),
+  };
+  return texts[code] ?? _("The server did not accept this report.");
+}
+
+/** One change of a re-plan: a heading that it shares with others of its kind, and its own line. */
+export function changeText(change) {
+  const { kind, label, place, detail, before, after, added, removed } = change;
+  const name = change.other ?? _("another vehicle");
+  const [, bag, newBag] = detail.match(/^out of bag (.*?)(?:; it now belongs to (.*))?$/) ?? [];
+  const steps = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
+  const headings = {
+    out_of_service: _("Your vehicle is out of service"),
+    not_needed: _("You are no longer needed today"),
+    new_vehicle: _("You have a route today"),
+    number: _("You are now {name}", { name: detail }),
+    failed: _("Taken off your route after a failed attempt"),
+    bring_back: _("Bring these back"),
+    keep: _("Keep these with you"),
+    fetch: _("Also take these on board"),
+    handover_off: _("Cancelled hand-over with {name}", { name }),
+    handover_new: _("New hand-over with {name}", { name }),
+    handover_changed: _("Changed hand-over with {name}", { name }),
+    repack: newBag ? _("Move from bag {bag} to bag {other}", { bag, other: newBag }) : _("Take out of bag {bag}", { bag }),
+    added: _("New stops"),
+    moved_in: _("Taken over from {name}", { name }),
+    moved_out: _("Moved to {name}", { name }),
+    cancelled: _("Cancelled"),
+    left_out: _("No longer planned"),
+    address: _("New address"),
+    details: _("Changed details"),
+    step: after ? steps[detail] : _("Cancelled"),
+    order: _("Your stops are in a new order"),
+    start: _("New start time"),
+    end: _("New finish time"),
+    time: _("New times"),
+  };
+  const times = [before, after].filter(Boolean).map(clock);
+  const isMoved = times.length === 2 && times[0] !== times[1];
+  const parts = [
+    kind === "step" && !after ? steps[detail] : label,
+    place,
+    isMoved ? _("{now} (was {earlier})", { now: times[1], earlier: times[0] }) : times[0],
+    ...(["details", "moved_in", "handover_changed"].includes(kind) ? detail.split("; ").map(detailText) : []),
+    added.length && _("now with {ids}", { ids: added.join(", ") }),
+    removed.length && _("now without {ids}", { ids: removed.join(", ") }),
+  ];
+  return { heading: headings[kind] ?? kind, line: parts.filter(Boolean).join(" · ") };
+}
+
+/** A saved day has these in English, as `replan/diff.py` writes them. Others quote the sheet. */
+function detailText(detail) {
+  const [, what, now, earlier] = detail.match(/^(stop|parcels) (\d+) \(was (\d+)\)$/) ?? [];
+  if (what) {
+    const text = what === "stop" ? _("Stop {number}", { number: now }) : parcelsText(Number(now));
+    return _("{now} (was {earlier})", { now: text, earlier });
+  }
+  const [, old] = detail.match(/^was (?:at|labelled) (.*)$/s) ?? [];
+  if (old) return _("was {earlier}", { earlier: old });
+  const texts = {
+    "time window": _("Time window"),
+    load: _("Weight or size"),
+    contents: _("Contents"),
+    "now a pick-up": _("Pick-up"),
+    "now a delivery": _("Delivery"),
+  };
+  return Object.hasOwn(texts, detail) ? texts[detail] : detail;
+}
