@@ -2,7 +2,7 @@ import pytest
 
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
-from subtours.report.pages.driver import navigation_link
+from subtours.report.navigation import navigation_link
 from subtours.report.view.columns import phone_link
 
 

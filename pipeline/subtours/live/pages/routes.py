@@ -85,10 +85,8 @@ def refusal_page(request: Request, code: str, status: int) -> Response:
     if code == "expired":
         title = _("This link has expired")
         advice = _("If you have a question, please contact whoever sent you this link.")
-    elif code in ("revoked", "unknown_link"):
-        title, advice = _("This link is not valid"), _("Please ask for a new link.")
     else:
-        title, advice = _("This page is not available right now"), _("Please try again shortly.")
+        title, advice = _("This link is not valid"), _("Please ask for a new link.")
     page = _TEMPLATES.get_template("refusal.html").render(
         language=language, title=title, advice=advice
     )

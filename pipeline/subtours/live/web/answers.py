@@ -1,23 +1,28 @@
 """The JSON that a driver's and a customer's page get. It holds data and codes, and no sentences."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
+from subtours.geocode import placement
+from subtours.geometry import Point
 from subtours.live.forecast import Range
 from subtours.live.links import Link
 from subtours.live.served_day import ServedDay, ServedPlan, State
 from subtours.live.store import person_of
 from subtours.live.taps import REASONS
 from subtours.live.windows import steady_window
-from subtours.model.plan import AT_DOOR, Action
+from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.replan.change import Change
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import Outcome, Status
 from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
 from subtours.report.codes import bag_code, parcel_code
-from subtours.report.wording import full_address
+from subtours.report.navigation import navigation_link, walking_link
+from subtours.report.wording import full_address, skills_text
 from subtours.units import MINUTE
 
 VERSION = 1
@@ -179,20 +184,64 @@ class _Route:
         is_door, has_window = step.action in AT_DOOR, (step.opens, step.closes) != (None, None)
         closes = day.deadline if step.closes is None else step.closes
         window = [self._time(step.opens or 0), self._time(closes)]
+        parked = None if step.parked is None else day.places[step.parked]
+        parcels = [self._parcel(saved, is_at_door=is_door) for saved in rows]
+        if not is_door:
+            parcels = [
+                each | self._next_use(step, row)
+                for each, row in zip(parcels, step.rows, strict=True)
+            ]
         return {
             "id": step.id,
             "action": step.action,
             "rows": [saved.row.id for saved in rows],
             "planned": self._time(step.start),
             "window": window if is_door and has_window else None,
+            "seconds": step.end - step.start,
+            "driven": step.driven,
+            "walked": step.walked,
+            "navigate": self._link(place.point, on_foot=step.loop is not None),
             "loop": step.loop,
+            "parked": parked and {"name": parked.name, "navigate": self._link(parked.point)},
             "stop": rows[0].printed.stop if is_door and rows[0].printed else None,
             "removed": False,
             "place": {"name": place.name, "lat": place.point.lat, "lon": place.point.lon},
-            "parcels": [self._parcel(saved, is_at_door=is_door) for saved in rows],
+            "parcels": parcels,
             "bags": [*self._bags(step)],
             "partner": None,
         }
+
+    def _link(self, point: Point, *, on_foot: bool = True) -> str:
+        app = self._day.config.output.navigation
+        return (
+            walking_link(app, point) if on_foot else navigation_link(app, self._vehicle.mode, point)
+        )
+
+    def _next_use(self, step: SavedStep, row: int) -> Content:
+        """The bag, or the stop and the loop, that a parcel is packed for when it comes aboard."""
+        later = (each for each in self._steps_by_row[row] if each.start > step.start)
+        if step.action not in COMES_ABOARD or (use := next(later, None)) is None:
+            return {"stop": None}
+        saved = self._plan.day.rows[row].row
+        if use.action in AT_DOOR:
+            return {"loop": use.loop, "destination": saved.address}
+        bags = (bag["name"] for bag in self._bags(use) if saved.label in bag["labels"])
+        return {"stop": None, "bag": next(bags, None)}
+
+    @cached_property
+    def _steps_by_row(self) -> dict[int, list[SavedStep]]:
+        steps = defaultdict(list)
+        for step in self._vehicle.steps:
+            for row in step.rows:
+                steps[row].append(step)
+        return steps
+
+    def _on_clock(self, seconds: int | None) -> str | None:
+        """A row's windows count from midnight."""
+        if seconds is None:
+            return None
+        midnight = dt.datetime.combine(self._day.date, dt.time(), self._day.zone)
+        return (midnight + dt.timedelta(seconds=seconds)).isoformat()
 
     def _parcel(self, saved: SavedRow, *, is_at_door: bool) -> Content:
         row = saved.row
@@ -201,10 +250,13 @@ class _Route:
             "label": row.label,
             "code": parcel_code(self._day.date, row.label),
             "count": row.parcels,
+            "skills": skills_text(row),
             "stop": saved.printed and saved.printed.stop,
         }
         if is_at_door:
             parcel["address"] = full_address(row)
+            parcel["windows"] = [[*map(self._on_clock, window)] for window in row.windows]
+            parcel["is_doubtful"] = saved.placement.status is placement.Status.REVIEW
             parcel["fields"] = [
                 {"heading": each.heading, "text": each.text, "link": each.link}
                 for each in self._plan.columns.fields(row)
@@ -263,7 +315,13 @@ class _Route:
                 and self._now - phone.located < _FRESH_POSITION
             ):
                 located = self._time(self._plan.published.seconds(phone.located))
-                position = {"lat": phone.position.lat, "lon": phone.position.lon, "time": located}
+                link = self._link(phone.position, on_foot=False)
+                position = {
+                    "lat": phone.position.lat,
+                    "lon": phone.position.lon,
+                    "time": located,
+                    "navigate": link,
+                }
         return {
             "name": vehicle.name,
             "expected": self._time(arrival.expected),
@@ -271,6 +329,7 @@ class _Route:
             "until": self._time(arrival.latest),
             "arrived": self._time(self._state.progress.steps[step_id].arrived),
             "position": position,
+            "is_silent": bool(self._forecast and vehicle.number in self._forecast.unheard),
         }
 
 

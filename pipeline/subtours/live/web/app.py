@@ -5,20 +5,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
-from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Router
 from starlette.types import Receive, Scope, Send
 
 from subtours.live.clock import Clock
 from subtours.live.days import Days
 from subtours.live.links import Audience
+from subtours.live.pages.routes import CUSTOMER_ROUTES, DRIVER_ROUTES, refusal_page
 from subtours.live.web.guard import Guard
 from subtours.live.web.routes import CUSTOMER_API, DRIVER_API
-
-
-def refusal_page(request: Request, code: str, status: int) -> Response:
-    return PlainTextResponse("This link does not work. Ask for a new one.\n", status)
 
 
 class LiveApp:
@@ -27,8 +22,8 @@ class LiveApp:
     def __init__(self, days: Days) -> None:
         self.days = days
         routers = {
-            Audience.DRIVER: Router([*DRIVER_API], redirect_slashes=False),
-            Audience.CUSTOMER: Router([*CUSTOMER_API], redirect_slashes=False),
+            Audience.DRIVER: Router([*DRIVER_API, *DRIVER_ROUTES], redirect_slashes=False),
+            Audience.CUSTOMER: Router([*CUSTOMER_API, *CUSTOMER_ROUTES], redirect_slashes=False),
         }
         self._guard = Guard(days, routers, refusal_page)
         self._lifespan = Router(lifespan=self._working)

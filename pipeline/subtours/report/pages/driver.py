@@ -5,10 +5,9 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from subtours.config.output import Navigation, OutputConfig
-from subtours.config.profile import TravelMode
-from subtours.geometry import Point
+from subtours.config.output import OutputConfig
 from subtours.replan.diff import NOTABLE_SECONDS
+from subtours.report.navigation import navigation_link, walking_link
 from subtours.report.pages.render import script_data, write_page
 from subtours.report.pages.ticks import Ticks, short_digest, tick_lists
 from subtours.report.view.day_view import DayView
@@ -58,35 +57,3 @@ def _sections(steps: list[StepView]) -> list[Section]:
         sections.append(Section(run, upcoming if any(step.stop for step in run) else None))
         upcoming = run[0] if run[0].is_transfer else upcoming
     return sections[::-1]
-
-
-# One link a stop, because phones take as few as three waypoints in a link.
-_NAVIGATION: dict[Navigation, str] = {
-    "google": "https://www.google.com/maps/dir/?api=1&destination={lat},{lon}",
-    "apple": "https://maps.apple.com/?daddr={lat},{lon}",
-    "waze": "https://waze.com/ul?ll={lat},{lon}&navigate=yes",
-    "geo": "geo:{lat},{lon}?q={lat},{lon}",
-}
-
-# For the apps that have these modes. A route for cars would lead a porter round every one-way
-# street.
-_ON_FOOT: dict[Navigation, str] = {
-    "google": _NAVIGATION["google"] + "&travelmode=walking",
-    "apple": _NAVIGATION["apple"] + "&dirflg=w",
-}
-_BY_BICYCLE: dict[Navigation, str] = {
-    "google": _NAVIGATION["google"] + "&travelmode=bicycling",
-    # Only Apple's unified URLs have cycling. They need iOS 18.4, so other modes use the older form.
-    "apple": "https://maps.apple.com/directions?destination={lat},{lon}&mode=cycling",
-}
-
-
-def walking_link(app: Navigation, point: Point) -> str:
-    """For a loop on foot. Waze, which a van's driver may well use, has only routes for cars."""
-    return navigation_link("google" if app == "waze" else app, "walking", point)
-
-
-def navigation_link(app: Navigation, mode: TravelMode, point: Point) -> str:
-    """To coordinates only, so that no user's text is ever part of a link."""
-    links = {"walking": _ON_FOOT, "cycling": _BY_BICYCLE}.get(mode, {})
-    return links.get(app, _NAVIGATION[app]).format(lat=f"{point.lat:.6f}", lon=f"{point.lon:.6f}")

@@ -34,7 +34,7 @@ function reversed(event) {
 
 /** A re-plan may have put a door's rows into another step since the tap. */
 function isAbout(event, step) {
-  return step.id === event.step || (isDoor(step) && step.rows.length > 0 && step.parcels.some((each) => event.rows?.includes(each.label)));
+  return step.id === event.step || (isDoor(step) && step.parcels.some((each) => event.rows?.includes(each.label)));
 }
 
 function apply({ status, rows, reason = "", note, time }, step) {
@@ -66,12 +66,22 @@ function markImplied(steps) {
   }
 }
 
-/** The first open step. One that the driver has put off comes before the end of the route. */
+/** The stops before two in a row that were the last to be reported: the driver has gone on. */
+function passedOver(steps) {
+  const reported = steps.filter((step) => step.status !== "open" && step.time && step.by === "self");
+  const lastTwo = reported.sort((one, other) => new Date(one.time) - new Date(other.time)).slice(-2);
+  const [from, to] = lastTwo.map((step) => steps.indexOf(step));
+  if (!(from < to) || steps.slice(from, to).some(isOpen)) return [];
+  return steps.slice(0, from).filter((step) => isDoor(step) || step.action === "break");
+}
+
+/** The first open step. Those that the driver has put off come before the end of the route. */
 export function nextStep(steps, postponed) {
   const open = steps.filter(isOpen);
   const lastWork = steps.findLastIndex((step) => !["unload", "return"].includes(step.action));
   const work = open.filter((step) => steps.indexOf(step) <= lastWork);
-  const putOff = postponed.map((id) => work.find((step) => step.id === id)).filter(Boolean);
+  const passed = passedOver(steps).map((step) => step.id).filter((id) => !postponed.includes(id));
+  const putOff = [...passed, ...postponed].map((id) => work.find((step) => step.id === id)).filter(Boolean);
   return work.find((step) => !putOff.includes(step)) ?? putOff[0] ?? open[0] ?? null;
 }
 

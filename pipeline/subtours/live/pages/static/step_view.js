@@ -19,6 +19,15 @@ function expectedText({ from, until, expected }) {
   return from && until ? clockRange(from, until) : expected && clock(expected);
 }
 
+/** The rows at one stop all have the same windows. */
+function windowText(step) {
+  const text = ([from, until]) => {
+    if (from && until) return clockRange(from, until);
+    return from ? _("from {time}", { time: clock(from) }) : until && _("by {time}", { time: clock(until) });
+  };
+  return (step.parcels[0]?.windows ?? []).map(text).join(", ");
+}
+
 function fact(name, value) {
   return value && h("div", null, h("dt", null, name), h("dd", null, value));
 }
@@ -27,6 +36,7 @@ function fact(name, value) {
 export function stepCard(step, steps, checklist) {
   const door = isDoor(step);
   const outcome = outcomeText(step);
+  const travel = Math.round((step.driven + step.walked) / 60);
   return h(
     "article",
     { id: "step", className: "card", "data-step": step.id, "data-status": step.status },
@@ -47,7 +57,8 @@ export function stepCard(step, steps, checklist) {
       { className: "times" },
       isOpen(step) && fact(_("Expected"), expectedText(step)),
       fact(_("Planned"), step.planned && clock(step.planned)),
-      fact(_("Time window"), door && step.window && clockRange(...step.window)),
+      fact(_("Time window"), windowText(step)),
+      isOpen(step) && fact(_("Travel"), travel >= 1 && _("{minutes} min", { minutes: travel })),
     ),
     door ? step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist)) : cargo(step, checklist),
     step.note && h("dl", { className: "fields" }, fact(_("Note"), typed(step.note))),
@@ -96,7 +107,7 @@ function labelWithCount({ label, count }) {
 }
 
 function parcelAtDoor(parcel, step, { ticks }) {
-  const { label, status, address, windows = [] } = parcel;
+  const { label, status, address } = parcel;
   const outcome = status === "done" ? doneText(step.action) : [_("Failed"), reasonText(parcel.reason)].filter(Boolean).join(" · ");
   const value = ({ text, link }) => (link?.startsWith("tel:") ? h("a", { href: link, className: "call" }, text) : typed(text));
   return h(
@@ -105,18 +116,17 @@ function parcelAtDoor(parcel, step, { ticks }) {
     h("h3", null, typed(label), " ", h("span", { className: "quiet" }, amount(parcel)), ticks.includes(parcel.code) && " ✓"),
     step.parcels.length > 1 && status !== "open" && h("p", { className: `note ${status}` }, outcome),
     address && address !== step.place.name && typed(address, "p"),
-    parcel.doubt && h("p", { className: "note warning" }, _("This address may be in the wrong place on the map.")),
+    parcel.is_doubtful && h("p", { className: "note warning" }, _("This address may be in the wrong place on the map.")),
     h(
       "dl",
       { className: "fields" },
-      windows.length > 1 && fact(_("Time window"), windows.map((each) => clockRange(...each)).join(", ")),
       (parcel.fields ?? []).map((field) => fact(field.heading === "Items" ? _("Contents") : typed(field.heading), value(field))),
     ),
   );
 }
 
-function amount({ count, load }) {
-  return [parcelsText(count), load].filter(Boolean).join(" · ");
+function amount({ count, skills }) {
+  return [count !== 1 && parcelsText(count), skills].filter(Boolean).join(" · ");
 }
 
 /** What changes hands, by bag and by loop. */
@@ -131,7 +141,7 @@ function cargo(step, { ticks, tick }) {
   const line = (parcel) => {
     const onchange = ({ target }) => tick([parcel.code], target.checked);
     const stop = parcel.stop && _("Stop {number}", { number: parcel.stop });
-    const details = [stop, (parcel.count > 1 || parcel.load) && amount(parcel), parcel.address];
+    const details = [stop, amount(parcel), parcel.destination];
     return h(
       "label",
       { className: "choice", key: parcel.label },
@@ -164,7 +174,7 @@ export function stepLine(step, steps, onclick, isNext = false) {
     step.action === "pick_up" && _("Pick-up"),
     step.loop && _("Loop {loop}", { loop: step.loop }),
     loopsFrom(step, steps).length > 0 && _("Park here."),
-    door && isOpen(step) && step.window && `${_("Time window")} ${clockRange(...step.window)}`,
+    isOpen(step) && windowText(step) && `${_("Time window")} ${windowText(step)}`,
   ];
   const time = isMeeting(step) ? expectedText(step) : step.expected && clock(step.expected);
   const state = [outcomeText(step), step.isUnsent && _("Not sent yet")].filter(Boolean).join(" · ");

@@ -95,6 +95,7 @@ export function changeText(change) {
   const { kind, label, place, detail, before, after, added, removed } = change;
   const name = change.other ?? _("another vehicle");
   const [, bag, newBag] = detail.match(/^out of bag (.*?)(?:; it now belongs to (.*))?$/) ?? [];
+  const [, loop] = detail.match(/^now in loop (\d+)/) ?? [];
   const steps = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
   const headings = {
     out_of_service: _("Your vehicle is out of service"),
@@ -116,6 +117,7 @@ export function changeText(change) {
     left_out: _("No longer planned"),
     address: _("New address"),
     details: _("Changed details"),
+    loop: loop ? _("Now on foot, in loop {loop}", { loop }) : _("No longer on foot: drive there"),
     step: after ? steps[detail] : _("Cancelled"),
     order: _("Your stops are in a new order"),
     start: _("New start time"),

@@ -1,0 +1,199 @@
+"""The driver's page, used as a driver does."""
+
+import datetime as dt
+import io
+from dataclasses import replace
+
+import segno
+from playwright.sync_api import expect
+
+from subtours.live.links import Links
+from subtours.live.store import DayStore
+from subtours.replan.change import Change, ChangeKind
+from subtours.report.codes import bag_code
+from tests.live.days import DATE, START, at, changed_day, meeting_day
+from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, eventually, tap
+
+expect.set_options(timeout=30_000)
+
+PLAIN_HTTP = """
+for (const name of ["serviceWorker", "mediaDevices"]) delete Navigator.prototype[name];
+delete Crypto.prototype.randomUUID;
+"""
+FULL_STORAGE = """
+Storage.prototype.setItem = IDBFactory.prototype.open = () => { throw new DOMException("Full"); };
+"""
+# A camera that films whatever picture the test gives to `hold`.
+CAMERA = """
+const scene = Object.assign(document.createElement("canvas"), { width: 480, height: 360 });
+navigator.mediaDevices.getUserMedia = async () => scene.captureStream();
+window.hold = async (src) => {
+  const label = Object.assign(new Image(), { src });
+  await label.decode();
+  clearInterval(window.filming);
+  window.filming = setInterval(() => scene.getContext("2d").drawImage(label, 90, 40, 270, 270), 100);
+};
+"""
+
+
+def shows(page, step):
+    expect(page.locator("#step")).to_have_attribute("data-step", step)
+
+
+def has_unsent(page, count):
+    expect(page.locator("#sync")).to_have_attribute("data-unsent", str(count))
+
+
+def picture(text):
+    segno.make_qr(text).save(content := io.BytesIO(), kind="png", scale=60)
+    return {"name": "label.png", "mimeType": "image/png", "buffer": content.getvalue()}
+
+
+def test_taps_without_a_signal_outlast_a_reload_and_keep_their_time(firm, phone):
+    (aino := firm.people()["Aino"]).send(tap(LOAD, time="08:00"))
+    page = phone("Aino")
+    shows(page, A)
+    expect(page.locator("#step")).to_contain_text("Customer A")
+    page.evaluate("navigator.serviceWorker.ready.then(() => null)")
+    page.context.set_offline(True)
+
+    page.dblclick("#done", delay=60)
+    shows(page, BC)
+    page.click("#failed")
+    page.uncheck("input[value=B]")
+    page.fill("#note", "<b>Dog</b>")
+    page.set_input_files("#photo", picture("A door"))
+    page.click("[data-reason=refused]")
+    page.reload()
+    expect(page.locator("#sync")).to_contain_text("2 reports not sent · 1 picture not sent")
+    expect(page.locator("#step")).to_contain_text("<b>Dog</b>")
+    other_tab = page.context.new_page()
+    other_tab.goto(page.url)
+    other_tab.click("#done")
+    shows(page, GIVE)
+    assert len(firm.events()) == 1
+
+    # An hour passes on both clocks.
+    firm.time = at("09:00")
+    page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=1))
+    page.context.set_offline(False)
+    has_unsent(page, 0)
+    _, first, failed, last = firm.events()
+    assert [each.rows for each in (first, failed, last)] == [("A",), ("C",), ("B",)]
+    assert (failed.reason, failed.note) == ("refused", "<b>Dog</b>")
+    assert at("07:55") < dt.datetime.fromisoformat(first.tapped) < at("08:05")
+    (photo,) = DayStore.of(firm.path, DATE).proofs(failed.uuid).values()
+    assert photo.suffix == ".jpg"
+
+    page.click("#undo")
+    shows(page, BC)
+    has_unsent(page, 0)
+    assert [each["status"] for each in aino.steps()[BC]["parcels"]] == ["open", "failed"]
+
+
+def test_a_meeting_with_the_wrong_bag_and_then_the_right_one(firm, phone):
+    giver, taker = phone("Aino"), phone("Van 2", CAMERA)
+    giver.click("#route")
+    giver.click(f"[data-step={GIVE}]")
+    expect(giver.locator("#partner")).to_contain_text("Van 2 is expected")
+    giver.click("#here")
+    taker.click("#done")
+    expect(taker.locator("#partner")).to_contain_text("Aino (Van 1) has been there since 0")
+
+    taker.context.set_offline(True)
+    taker.click("#scan")
+    for date, name, words in [
+        (DATE, "B7", "Wrong bag: B7"),
+        (DATE - dt.timedelta(days=1), "A1", "This label is for Sunday 31 May"),
+    ]:
+        taker.evaluate("hold", segno.make_qr(bag_code(date, name)).png_data_uri(scale=8))
+        expect(taker.locator("#verdict")).to_contain_text(words)
+    has_unsent(taker, 0)
+    taker.evaluate("hold", segno.make_qr(bag_code(DATE, "A1")).png_data_uri(scale=8))
+    shows(taker, D)
+    taker.context.set_offline(False)
+    expect(giver.locator("#step")).to_contain_text("confirmed by your partner")
+
+
+def test_plain_http_with_full_storage_scans_a_photo_and_sends_a_signature(firm, phone):
+    page = phone("Van 2", PLAIN_HTTP + FULL_STORAGE)
+    page.click("#done")
+    shows(page, TAKE)
+    page.click("#scan")
+    page.fill("#typed", "a2")
+    page.press("#typed", "Enter")
+    expect(page.locator("#verdict")).to_have_text("Wrong bag: a2")
+    page.set_input_files("#label-photo", picture(bag_code(DATE, "A1")))
+    shows(page, D)
+
+    page.context.set_offline(True)
+    page.click("#evidence")
+    page.click("#sign")
+    page.drag_and_drop("#pad", "#pad", target_position={"x": 20, "y": 20})
+    page.click("#done")
+    expect(page.locator("#volatile")).to_contain_text("cannot store")
+    page.context.set_offline(False)
+    has_unsent(page, 0)
+    assert [*DayStore.of(firm.path, DATE).proofs(firm.events()[-1].uuid)] == ["signature"]
+
+
+def test_a_new_plan_the_next_day_and_a_revoked_link(firm, phone):
+    (aino := firm.people()["Aino"]).send(tap(LOAD, time="08:00"))
+    page = phone("Aino", locale="de-DE")
+    shows(page, A)
+    others = [Change(vehicle=1, kind=kind, detail="load", after=900) for kind in ChangeKind]
+    moved = Change(vehicle=1, kind=ChangeKind.MOVED_OUT, label="<i>A</i>", other=2)
+    firm.publish(replace(changed_day(DAY), changes=(moved, *others)))
+    expect(page.locator("#changes")).to_contain_text("An Van 2 abgegeben<i>A</i>")
+    assert not {*page.locator("#changes h3").all_inner_texts()} & {*ChangeKind}
+    assert not aino.get("route")["has_read"]
+    page.click("#read")
+    eventually(lambda: aino.get("route")["has_read"])
+
+    page.context.set_offline(True)
+    page.click("#done")
+    tomorrow = DATE + dt.timedelta(days=1)
+    firm.publish(meeting_day(START + dt.timedelta(days=1)))
+    firm.time = at("07:00", tomorrow)
+    page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=23))
+    expect(page.locator("#old")).to_contain_text("1. Juni")
+    page.context.set_offline(False)
+    expect(page.locator("header")).to_contain_text("2. Juni · 0 von 2")
+    has_unsent(page, 0)
+    assert firm.events()[-1].rows == ("B", "C")
+    assert not firm.events(tomorrow)
+
+    page.context.set_offline(True)
+    page.click("#done")
+    Links.of(firm.path).revoke_driver(firm.published(tomorrow), "Aino", firm.time)
+    page.context.set_offline(False)
+    expect(page.locator("#message")).to_contain_text("nicht gültig")
+    expect(page.locator("#unsent li")).to_have_count(1)
+    assert "Customer" not in page.evaluate("JSON.stringify(localStorage)")
+
+
+def test_the_position_is_sent_only_while_it_is_switched_on(firm, phone):
+    place = {"latitude": 1, "longitude": 2}
+    page, aino = (
+        phone("Aino", geolocation=place, permissions=["geolocation"]),
+        firm.people()["Aino"],
+    )
+    page.click("#done")
+    has_unsent(page, 0)
+    assert not aino.get("route")["shares_position"]
+    page.click("#menu")
+    for is_on in (True, False):
+        page.set_checked("#share", is_on)
+        eventually(lambda is_on=is_on: aino.get("route")["shares_position"] == is_on)
+
+
+def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
+    firm.people()["Aino"].send(tap(LOAD, time="08:00"))
+    page = phone("Aino", service_workers="block")
+    refusal = {"stored": [], "refused": [{"index": 0, "code": "not_your_step"}]}
+    page.route("**/events", lambda route: route.fulfill(status=403, json=refusal))
+    page.click("#done")
+    expect(page.locator(".refusal")).to_contain_text("Stop 1: Delivered")
+    shows(page, A)
+    page.click("#later")
+    shows(page, BC)
