@@ -79,8 +79,9 @@ def source_texts() -> Catalog:
 
     catalog = Catalog()
     methods = [("**.py", "python"), ("**.js", "javascript")]
+    options = {"**.js": {"parse_template_string": True}}
     for name, _line, text, comments, context in extract_from_dir(
-        FOLDER.parent, methods, comment_tags=["Translators:"], strip_comment_tags=True
+        FOLDER.parent, methods, options, comment_tags=["Translators:"], strip_comment_tags=True
     ):
         catalog.add(text, locations=[(name, 0)], auto_comments=comments, context=context)
     return catalog

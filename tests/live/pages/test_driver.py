@@ -26,7 +26,8 @@ Storage.prototype.setItem = IDBFactory.prototype.open = () => { throw new DOMExc
 # A camera that films whatever picture the test gives to `hold`.
 CAMERA = """
 const scene = Object.assign(document.createElement("canvas"), { width: 480, height: 360 });
-navigator.mediaDevices.getUserMedia = async () => scene.captureStream();
+const getUserMedia = async () => scene.captureStream();
+Object.defineProperty(navigator, "mediaDevices", { value: { getUserMedia } });
 window.hold = async (src) => {
   const label = Object.assign(new Image(), { src });
   await label.decode();

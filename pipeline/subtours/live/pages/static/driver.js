@@ -45,7 +45,6 @@ function tick(step, codes, isTicked = true) {
 }
 
 function postpone() {
-  if (page.isResting) return;
   const others = marks().postponed.filter((id) => id !== page.step.id);
   storage.write("marks", { ...marks(), postponed: [...others, page.step.id] });
   draw();

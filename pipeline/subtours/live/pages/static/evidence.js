@@ -38,12 +38,6 @@ export function photoButton(id, text, onFile) {
   return h("label", { className: "button" }, input, text);
 }
 
-/** At once and not in a callback, so that a tap on "Done" can never overtake its picture. */
-function blobOf(address) {
-  const [, type, data] = address.match(/^data:(.*);base64,(.*)$/);
-  return new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))], { type });
-}
-
 export class Evidence {
   note = "";
   photo = null;
@@ -61,8 +55,7 @@ export class Evidence {
   }
 
   get files() {
-    const signature = this.signature?.toDataURL("image/png");
-    return { photo: this.photo && blobOf(this.photo), signature: signature && blobOf(signature) };
+    return { photo: this.photo, signature: this.signature?.toDataURL("image/png") };
   }
 
   set(changes) {

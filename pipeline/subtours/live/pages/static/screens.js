@@ -44,7 +44,7 @@ export function stepScreen(page) {
       step !== next && canReport && h("p", { className: "note warning" }, _("This is not your next step.")),
       wayBack(step, steps),
       stepCard(step, steps, page.checklist),
-      canPostpone && later.length > 0 && button("later", _("Do this later"), page.postpone),
+      canPostpone && later.length > 0 && reporting(page, { id: "later" }, _("Do this later"), page.postpone),
       lines(_("After this"), [...ahead]),
       lines(_("Left for later"), earlier),
     ],

@@ -3,7 +3,6 @@
 
 const PREFIX = `subtours ${location.pathname} `;
 const unsaved = new Map();
-const unsavedFiles = new Map();
 
 function attempt(action, fallback) {
   try {
@@ -39,7 +38,7 @@ export function keys(start) {
 
 /** Whether a reload would lose this value or file. */
 export function isVolatile(key) {
-  return unsaved.has(PREFIX + key) || unsavedFiles.has(key);
+  return unsaved.has(PREFIX + key);
 }
 
 /** Calls back when another tab of this link has changed a value. */
@@ -69,25 +68,20 @@ function inFiles(mode, action) {
   });
 }
 
-export async function writeFile(key, blob) {
-  unsavedFiles.set(key, blob);
-  try {
-    // As bytes, because Safari's private mode cannot store a blob.
-    const file = { type: blob.type, bytes: await blob.arrayBuffer() };
-    await inFiles("readwrite", (files) => files.put(file, PREFIX + key));
-    unsavedFiles.delete(key);
-  } catch {
-    // It stays in memory.
-  }
+/** A file is a data URL. Until the database has it, it is kept where writing takes no time. */
+export async function writeFile(key, file) {
+  write(key, file);
+  await inFiles("readwrite", (files) => files.put(file, PREFIX + key)).then(() => remove(key), () => null);
 }
 
 export async function readFile(key) {
-  if (unsavedFiles.has(key)) return unsavedFiles.get(key);
-  const file = await inFiles("readonly", (files) => files.get(PREFIX + key)).catch(() => null);
-  return file ? new Blob([file.bytes], { type: file.type }) : null;
+  const file = read(key) ?? (await inFiles("readonly", (files) => files.get(PREFIX + key)).catch(() => null));
+  if (!file) return null;
+  const [type, data] = file.slice("data:".length).split(";base64,");
+  return new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))], { type });
 }
 
 export async function removeFile(key) {
-  unsavedFiles.delete(key);
+  remove(key);
   await inFiles("readwrite", (files) => files.delete(PREFIX + key)).catch(() => null);
 }

@@ -60,11 +60,10 @@ function newUuid() {
   return "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".replace(/x/g, () => digit().toString(16));
 }
 
-/** `event` is for the server, and `details` stay on the phone. `files` has blobs by their kind. */
+/** `event` is for the server, and `details` stay on the phone. `files` has pictures by kind. */
 export function record(event, details = {}, files = {}) {
   const uuid = newUuid();
   const kinds = Object.keys(files).filter((kind) => files[kind]);
-  for (const kind of kinds) storage.writeFile(`${uuid}/${kind}`, files[kind]).then(onChange);
   const tap = {
     version: 1,
     event: { uuid, time: new Date().toISOString(), date: phone.route.date, ...event },
@@ -74,6 +73,7 @@ export function record(event, details = {}, files = {}) {
     ...details,
   };
   save(tap);
+  for (const kind of kinds) storage.writeFile(`${uuid}/${kind}`, files[kind]).then(onChange);
   loadTaps();
   exchangeNow();
   return tap;
