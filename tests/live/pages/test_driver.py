@@ -32,7 +32,8 @@ window.hold = async (src) => {
   const label = Object.assign(new Image(), { src });
   await label.decode();
   clearInterval(window.filming);
-  window.filming = setInterval(() => scene.getContext("2d").drawImage(label, 90, 40, 270, 270), 100);
+  const pen = scene.getContext("2d");
+  window.filming = setInterval(() => pen.drawImage(label, 90, 40, 270, 270), 100);
 };
 """
 
@@ -86,10 +87,16 @@ def test_taps_without_a_signal_outlast_a_reload_and_keep_their_time(firm, phone)
     (photo,) = DayStore.of(firm.path, DATE).proofs(failed.uuid).values()
     assert photo.suffix == ".jpg"
 
-    page.click("#undo")
-    shows(page, BC)
+    page.click("#done")
     has_unsent(page, 0)
-    assert [each["status"] for each in aino.steps()[BC]["parcels"]] == ["open", "failed"]
+    assert aino.steps()[GIVE]["status"] == "done"
+    page.context.set_offline(True)
+    page.click("#undo")
+    shows(page, GIVE)
+    page.context.set_offline(False)
+    has_unsent(page, 0)
+    assert aino.steps()[GIVE]["status"] == "open"
+    assert [each["status"] for each in aino.steps()[BC]["parcels"]] == ["done", "failed"]
 
 
 def test_a_meeting_with_the_wrong_bag_and_then_the_right_one(firm, phone):
