@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+import os
 import re
 import shutil
 from dataclasses import replace
@@ -76,6 +77,8 @@ def test_the_sheet_has_a_code_for_each_driver_and_keeps_names_as_text(tmp_path):
 def test_a_revoked_or_expired_link_gives_nothing(tmp_path):
     with Firm(tmp_path).serving() as firm:
         people = firm.people()
+        os.utime(Links.of(firm.path).path, (0, 0))
+        assert people["Aino"].get("route")["steps"]
         Links.of(firm.path).revoke_driver(firm.published(), "Aino", firm.time)
         assert (people["Aino"].send(tap(A)).json()["code"], firm.events()) == ("revoked", ())
         aino = firm.people()["Aino"]

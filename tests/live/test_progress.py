@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from subtours.formats.event_log import EventLog
-from subtours.live.progress import progress_of
 from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.progress import DayIndex, Tracker, progress_of
 from subtours.replan.saved_day import Attempt
 from subtours.units import parse_clock
 from tests.live.days import DATE, at, changed_day, meeting_day, step_id
@@ -93,6 +93,7 @@ class Taps(RuleBasedStateMachine):
         self.folder = tempfile.TemporaryDirectory()
         self.log = EventLog(Path(self.folder.name), DATE)
         self.tapped, self.sent, self.day = [], set(), DAY
+        self.tracker = Tracker(DayIndex(DAY), ())
 
     def teardown(self):
         self.folder.cleanup()
@@ -102,7 +103,7 @@ class Taps(RuleBasedStateMachine):
         self.tapped.append(tap(kind, step, clock, vehicle, uuid=str(uuid4()), **fields))
 
     @rule(
-        kind=st.sampled_from(["done", "failed", "not done"]),
+        kind=st.sampled_from(["done", "failed", "not done", "arrived"]),
         door=st.sampled_from([(A, "A"), (BC, "B"), (BC, "BC"), (D, "D"), (GIVE, ""), (TAKE, "")]),
     )
     def report(self, kind, door):
@@ -120,6 +121,7 @@ class Taps(RuleBasedStateMachine):
     def send(self, data):
         numbers = data.draw(st.lists(st.integers(0, len(self.tapped) - 1), max_size=6))
         self.log.append(self.tapped[number] for number in numbers)
+        self.tracker.add(self.log.read(after=len(self.sent)))
         self.sent |= set(numbers)
 
     @rule(data=st.data())
@@ -127,18 +129,22 @@ class Taps(RuleBasedStateMachine):
         known = self.log.read()
         applied = known[: data.draw(st.integers(0, len(known)))]
         self.day = replace(data.draw(st.sampled_from([DAY, changed_day(DAY)])), events=applied)
+        self.tracker = Tracker(DayIndex(self.day), known)
 
     @invariant()
     def progress_is_that_of_the_taps_in_their_own_order(self):
         sent = [self.tapped[number] for number in sorted(self.sent)]
         undone, wanted = {each.withdraws for each in sent}, {}
         for event in sent:
-            if event.uuid not in undone and not event.withdraws:
+            if event.uuid not in undone and event.kind.is_for_rows:
                 wanted |= dict.fromkeys(event.rows or ["meeting"], str(event.kind))
         wanted = {name: kind for name, kind in wanted.items() if kind != "not done"}
         meeting = wanted.pop("meeting", None)
         progress = progress_of(self.day, events := self.log.read())
         assert len(events) == len(sent)
+        kept = self.tracker.progress()
+        assert replace(kept, displaced=()) == replace(progress, displaced=())
+        assert set(kept.displaced) == set(progress.displaced)
         assert statuses(progress.rows) == wanted
         if self.day.handovers:
             meeting = meeting or ("done" if "D" in wanted else "open")

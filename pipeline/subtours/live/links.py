@@ -4,10 +4,12 @@ import datetime as dt
 import hashlib
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +26,7 @@ FORMAT_VERSION = 1
 TOKEN_BYTES = 16
 
 _BUSY_SECONDS = 10
+_SETTLED_SECONDS = 3
 # `date` is "" and `expires` is NULL for a named driver. `expires` is a Unix time.
 _SCHEMA = (
     "CREATE TABLE links (token TEXT PRIMARY KEY, person TEXT NOT NULL, name TEXT NOT NULL, "
@@ -120,8 +123,16 @@ class Links:
 
     def find(self, token: str) -> Link | None:
         """Also one that has expired or is revoked."""
-        if not self.path.is_file():
+        try:
+            status = self.path.stat()
+        except FileNotFoundError:
             return None
+        # Two changes in quick succession may leave the file with the same time.
+        if time.time() - status.st_mtime < _SETTLED_SECONDS:
+            return self._look_up(token)
+        return _remembered(self, token, (status.st_ino, status.st_mtime_ns))
+
+    def _look_up(self, token: str) -> Link | None:
         with self._connection() as file:
             line = self._is_set_up(file) and (
                 file.execute("SELECT * FROM links WHERE token = ?", [token]).fetchone()
@@ -212,6 +223,12 @@ class Links:
                 "write there. If the file is damaged, put a backup in its place, or delete it "
                 "and send everyone a new link."
             ) from None
+
+
+@lru_cache(maxsize=50_000)
+def _remembered(links: Links, token: str, stamp: object) -> Link | None:
+    """Each request asks for its link. `stamp` changes with the file."""
+    return links._look_up(token)
 
 
 def _audience(person: str) -> Audience:

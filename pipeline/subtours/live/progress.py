@@ -3,10 +3,10 @@
 from subtours.replan.progress import (
     DayIndex,
     DayProgress,
+    DriverProgress,
     Outcome,
     Status,
-    VehicleProgress,
     progress_of,
 )
 
-__all__ = ["DayIndex", "DayProgress", "Outcome", "Status", "VehicleProgress", "progress_of"]
+__all__ = ["DayIndex", "DayProgress", "DriverProgress", "Outcome", "Status", "progress_of"]

@@ -30,7 +30,7 @@ from subtours.live.windows import Window, steady_window
 from subtours.output.folder import holding
 from subtours.replan.change import Change
 from subtours.replan.events import Channel, Event
-from subtours.replan.progress import DayIndex, DayProgress, Status
+from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
 from subtours.replan.saved_day import SavedRow, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.units import HOUR
@@ -83,13 +83,12 @@ class State:
     @cached_property
     def displaced(self) -> Mapping[int | None, Sequence[Event]]:
         """By vehicle number, its phone's reports on doors that are no longer on its route."""
-        index, found = self.plan.index, defaultdict[int | None, dict[str, Event]](dict)
-        reports = (outcome.event for outcome in self.progress.rows.values())
-        for event in (*reports, *self.progress.unmatched):
-            if event and event.channel is Channel.PHONE and event.rows:
-                number = index.number_of(event.vehicle)
-                if event.step not in index.steps or index.steps[event.step][0].number != number:
-                    found[number][event.step] = event
+        found = defaultdict[int | None, dict[str, Event]](dict)
+        for event in (*self.progress.displaced, *self.progress.unmatched):
+            outcome = self.plan.index.outcome_of(event)
+            is_gone = not self.plan.index.is_own(event.step, outcome)
+            if event.channel is Channel.PHONE and event.rows and is_gone:
+                found[outcome.vehicle][event.step] = event
         return {number: list(events.values()) for number, events in found.items()}
 
 
@@ -127,6 +126,8 @@ class ServedDay:
         self.fault = ""
         self.last_used = time.monotonic()
         self._plan: ServedPlan | None = None
+        self._tracker: Tracker | None = None
+        self._untracked: list[Event] = []
         self._stamp: object = "unread"
         self._plan_seen = 0.0
         self._read_with: object = None
@@ -162,17 +163,15 @@ class ServedDay:
     def refresh(self) -> None:
         """After a fault, the last good state stays in use."""
         with self._lock:
-            stamp, has_news, faults = plan_stamp(self.config), False, []
+            stamp, faults = plan_stamp(self.config), []
             self._read_plan(stamp)
             try:
-                has_news = self._read_log()
+                self._read_log()
                 self._save_assignments()
             except (SubtoursError, OSError) as error:
                 faults.append(str(error))
             faults += filter(None, [self._plan_fault])
-            if has_news or self._plan is not (self.state and self.state.plan):
-                plan, events = self._plan, [*self.events.values()]
-                self.state = State(plan, plan.index.progress(events)) if plan else None
+            self._update_state()
             self._stamp = stamp
             if (fault := "\n".join(faults)) not in ("", self.fault):
                 logger.warning("%s", fault)
@@ -266,22 +265,37 @@ class ServedDay:
             self.store.save_assignments(self.assignments)
             self._saved_assignments = self.assignments
 
-    def _read_log(self) -> bool:
-        """Whether anything has changed. The last known event shows if it is still the same log."""
+    def _read_log(self) -> None:
+        """The last known event shows whether it is still the same log."""
         if not self._plan and not self.assignments:
-            return False
+            return
         last = next(reversed(self.events), None)
         new = self.log.read(after=max(len(self.events) - 1, 0))
-        is_other = last is not None and (not new or new[0].uuid != last)
-        if is_other:
-            new, self.events, self.uuids = self.log.read(), {}, {}
-        elif last is not None:
+        if last is not None and new and new[0].uuid == last:
             new = new[1:]
+        elif last is not None:
+            new, self.events, self.uuids, self._tracker = self.log.read(), {}, {}, None
         for event in new:
             self.events[event.uuid] = event
             if event.channel is Channel.PHONE:
                 self.uuids.setdefault(event.vehicle, []).append(event.uuid)
-        return is_other or bool(new)
+            else:
+                # A plan may have brought this event before the log did.
+                self._tracker = None
+        self._untracked += new
+
+    def _update_state(self) -> None:
+        plan, new, self._untracked = self._plan, self._untracked, []
+        if not plan:
+            self.state = None
+            return
+        if not (self._tracker and self.state and self.state.plan is plan):
+            self._tracker = Tracker(plan.index, [*self.events.values()])
+        elif new:
+            self._tracker.add(new)
+        else:
+            return
+        self.state = State(plan, self._tracker.progress())
 
 
 def _outlook(state: State, now: int, heard: Mapping[int, int], earlier: Outlook) -> Outlook:

@@ -145,18 +145,27 @@ def withdrawn_uuids(events: Sequence[Event]) -> set[str]:
 
 
 def in_order(events: Iterable[Event]) -> list[Event]:
-    """From the order of the log to the order in which events count, the last word last.
+    """From the order of the log to the order in which events count, the last word last."""
+    order = EventOrder()
+    timed = [(order.moment_of(event), event) for event in events]
+    return [event for _, event in sorted(timed, key=lambda pair: pair[0])]
+
+
+class EventOrder:
+    """Says when each event counts. It must be asked about them in the order of the log.
 
     A phone's event counts at the time of its tap, whenever it arrives. The office knows what is in
     the log, so its event counts after all that were stored before it.
     """
-    latest, timed = -math.inf, []
-    for event in events:
+
+    def __init__(self) -> None:
+        self._latest = -math.inf
+
+    def moment_of(self, event: Event) -> float:
         stated = event.tapped or event.recorded
-        moment = dt.datetime.fromisoformat(stated).timestamp() if stated else latest
-        latest = max(latest, moment)
-        timed.append((moment if event.channel is Channel.PHONE else latest, event))
-    return [event for _, event in sorted(timed, key=lambda pair: pair[0])]
+        moment = dt.datetime.fromisoformat(stated).timestamp() if stated else self._latest
+        self._latest = max(self._latest, moment)
+        return moment if event.channel is Channel.PHONE else self._latest
 
 
 def identify_sheet_events(

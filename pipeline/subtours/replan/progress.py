@@ -4,14 +4,23 @@ Only reports count here. What a re-plan has assumed from the clock stays open.
 """
 
 import datetime as dt
+from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from itertools import count
+from typing import Any, NamedTuple
 
 from subtours.model.plan import AT_DOOR
-from subtours.replan.events import Channel, Event, EventKind, in_order, is_next_morning, standing
+from subtours.replan.events import (
+    Channel,
+    Event,
+    EventKind,
+    EventOrder,
+    is_next_morning,
+    withdrawn_uuids,
+)
 from subtours.replan.names import find_vehicle, loose_id
 from subtours.replan.saved_day import SavedDay, SavedStep
 from subtours.units import DAY
@@ -53,9 +62,13 @@ class Outcome(NamedTuple):
 
 _OPEN = Outcome()
 
+# What an event is about: "row" and a label, "step" and an id, or "vehicle" and a number.
+_Subject = tuple[str, Any]
+_UNMATCHED = "unmatched", None
 
-@dataclass
-class VehicleProgress:
+
+@dataclass(frozen=True)
+class DriverProgress:
     """`last_report` is the time of its driver's latest tap, and `read` has plans' revisions."""
 
     last_report: int | None = None
@@ -69,12 +82,14 @@ class DayProgress:
     Attributes:
         unmatched: Reports that a step is done or has failed, for which this plan has neither that
             step nor all of its rows.
+        displaced: Phones' reports that decide a row, on steps that their vehicles no longer have.
     """
 
     steps: Mapping[str, Outcome]
     rows: Mapping[str, Outcome]
-    vehicles: Mapping[int, VehicleProgress]
-    unmatched: Sequence[Event] = field(default_factory=list)
+    vehicles: Mapping[int, DriverProgress]
+    unmatched: Sequence[Event] = ()
+    displaced: Sequence[Event] = ()
 
 
 def progress_of(day: SavedDay, events: Sequence[Event]) -> DayProgress:
@@ -82,7 +97,12 @@ def progress_of(day: SavedDay, events: Sequence[Event]) -> DayProgress:
 
 
 class DayIndex:
-    """What `progress` needs of a plan, worked out once. A server asks again after each report."""
+    """Finds a plan's steps and rows, and what one event says about them.
+
+    Attributes:
+        labels, doors: By a door's step id its rows' labels, and the reverse.
+        partners, needs: By step id, the other side of a meeting, and its prerequisites.
+    """
 
     def __init__(self, day: SavedDay) -> None:
         self.day, self._start = day, day.zoned_start
@@ -99,10 +119,10 @@ class DayIndex:
             (own.number, at): step.id for own in day.vehicles for at, step in enumerate(own.steps)
         }
         self.partners = {ids[one]: ids[other] for one, other in ledger.partners.items()}
-        self._needs = {ids[at]: {ids[each] for each in ledger.prerequisites(at)} for at in ids}
+        self.needs = {ids[at]: {ids[each] for each in ledger.prerequisites(at)} for at in ids}
         for own in day.vehicles:
             for step in own.all_steps[1:] if own.leave else ():
-                self._needs.setdefault(step.id, set()).add(own.all_steps[0].id)
+                self.needs.setdefault(step.id, set()).add(own.all_steps[0].id)
         self._by_id: dict[tuple[bool, str], list[str]] = defaultdict(list)
         for label, saved in self.rows.items():
             self._by_id[False, saved.row.id].append(label)
@@ -111,49 +131,8 @@ class DayIndex:
         self._outcomes: dict[Event, Outcome] = {}
 
     def progress(self, logged: Sequence[Event]) -> DayProgress:
-        """The last word on each step and row holds. `logged` is in the order of the log."""
-        known = {event.uuid for event in logged}
-        events = [*(each for each in self.day.events if each.uuid not in known), *logged]
-        vehicles = {own.number: VehicleProgress() for own in self.day.vehicles}
-        steps: dict[str, Outcome] = {}
-        rows, unmatched = self._failed_without_event(), []
-        arrivals: dict[str, int | None] = {}
-        # By step id, and for a door by row label too.
-        step_notes: dict[str, str] = {}
-        row_notes: dict[str, str] = {}
-        for event in standing(in_order(events)):
-            outcome, labels = self.outcome_of(event), self.labels_of(event)
-            if event.channel is Channel.PHONE and outcome.vehicle is not None:
-                own = vehicles[outcome.vehicle]
-                own.last_report = own.last_report if outcome.end is None else outcome.end
-                if event.revision:
-                    own.read |= {event.revision}
-            if event.note:
-                step_notes[event.step] = event.note
-                row_notes |= dict.fromkeys(labels, event.note)
-            if event.kind is EventKind.ARRIVED and self._is_own(event.step, outcome):
-                arrivals[event.step] = outcome.end
-            if not event.kind.is_for_rows:
-                continue
-            outcome = _OPEN if outcome.status is Status.OPEN else outcome
-            if event.step in self.steps and event.step not in self.labels:
-                self._report_step(steps, event.step, outcome)
-                continue
-            rows |= {label: outcome for label in labels if label in self.rows}
-            if outcome.event and not (labels and all(label in self.rows for label in labels)):
-                unmatched.append(event)
-        for label in row_notes.keys() & rows.keys():
-            rows[label] = rows[label]._replace(note=row_notes[label])
-        steps |= {name: _of_door(labels, rows) for name, labels in self.labels.items()}
-        self._add_implied(steps)
-        steps = dict.fromkeys(self.steps, _OPEN) | steps
-        for name in step_notes.keys() & steps.keys():
-            steps[name] = steps[name]._replace(note=step_notes[name])
-        for name, arrived in arrivals.items():
-            steps[name] = steps[name]._replace(arrived=arrived)
-            for label in self.labels.get(name, ()):
-                rows[label] = rows[label]._replace(arrived=arrived)
-        return DayProgress(steps, rows, vehicles, unmatched)
+        """`logged` is in the order of the log."""
+        return Tracker(self, logged).progress()
 
     def labels_of(self, event: Event) -> Sequence[str]:
         """The rows that a report is about."""
@@ -173,16 +152,8 @@ class DayIndex:
             self._numbers[name] = vehicle.number if vehicle else None
         return self._numbers[name]
 
-    def _failed_without_event(self) -> dict[str, Outcome]:
-        """Every row as open, except for the failures of a saved day that lists no events."""
-        rows = dict.fromkeys(self.rows, _OPEN)
-        reported = {label for event in self.day.events for label in self.labels_of(event)}
-        for label, saved in self.rows.items():
-            if saved.failed and label not in reported:
-                rows[label] = Outcome(Status.FAILED, vehicle=saved.failed.vehicle)
-        return rows
-
-    def _is_own(self, step: str, outcome: Outcome) -> bool:
+    def is_own(self, step: str, outcome: Outcome) -> bool:
+        """Whether the plan gives this step to the vehicle that was there."""
         return step in self.steps and self.steps[step][0].number == outcome.vehicle
 
     def outcome_of(self, event: Event) -> Outcome:
@@ -223,34 +194,142 @@ class DayIndex:
         seconds = round(moment.timestamp() - self._start.timestamp())
         return seconds + (step.end - step.start if step and not event.step else 0)
 
-    def _report_step(self, steps: dict[str, Outcome], name: str, outcome: Outcome) -> None:
-        """A report on a meeting holds for both sides. A side that agrees keeps its own report."""
-        steps[name] = outcome
-        if not (partner := self.partners.get(name)):
-            return
-        other = steps.get(partner, _OPEN)
-        if outcome.status is Status.OPEN:
-            steps[partner] = _OPEN
-        elif other.status is not outcome.status or other.is_implied:
-            number = self.steps[partner][0].number
-            steps[partner] = outcome._replace(vehicle=number, is_implied=True)
 
-    def _add_implied(self, steps: dict[str, Outcome]) -> None:
-        """Adds the open steps without which a reported one could not have happened."""
-        waiting = [
-            name
-            for name, outcome in steps.items()
-            if outcome.status is Status.DONE
-            or (outcome.status is Status.FAILED and name in self.labels)
-            # A vehicle that served another's stop did not get the parcel as planned.
-            if self._is_own(name, outcome)
-        ]
+class Tracker:
+    """Keeps the progress of one plan up to date. A new event costs little, however many there are.
+
+    It files each event under all that it is about. The last word on each of those holds.
+    """
+
+    def __init__(self, index: DayIndex, logged: Sequence[Event]) -> None:
+        self._index, self._order, self._count = index, EventOrder(), count()
+        self._filed: dict[_Subject, list[tuple[float, int, Event]]] = defaultdict(list)
+        # By uuid, the event and those that withdraw it.
+        self._by_uuid: dict[str, list[Event]] = defaultdict(list)
+        self._withdrawn: set[str] = set()
+        self._rows = dict.fromkeys(index.rows, _OPEN)
+        self._steps = dict.fromkeys(index.steps, _OPEN)
+        self._vehicles = {own.number: DriverProgress() for own in index.day.vehicles}
+        # The steps whose reports prove their prerequisites.
+        self._proving: set[str] = set()
+        self._displaced: dict[str, Event] = {}
+        # A saved day that lists no events still knows its failures.
+        reported = {label for event in index.day.events for label in index.labels_of(event)}
+        self._unexplained = {
+            label: Outcome(Status.FAILED, vehicle=saved.failed.vehicle)
+            for label, saved in index.rows.items()
+            if saved.failed and label not in reported
+        }
+        self._rows |= self._unexplained
+        known = {event.uuid for event in logged}
+        self.add([*(each for each in index.day.events if each.uuid not in known), *logged])
+
+    def add(self, events: Iterable[Event]) -> None:
+        """The next events of the log."""
+        changed = set[_Subject]()
+        for event in events:
+            entry = self._order.moment_of(event), next(self._count), event
+            for subject in () if event.withdraws else self._subjects(event):
+                insort(self._filed[subject], entry)
+                changed.add(subject)
+            if uuid := event.withdraws or event.uuid:
+                (related := self._by_uuid[uuid]).append(event)
+                self._withdrawn.discard(uuid)
+                if any(each.withdraws for each in related) and uuid in withdrawn_uuids(related):
+                    self._withdrawn.add(uuid)
+                    changed.update(s for each in related for s in self._subjects(each))
+        for kind, update in (
+            ("row", self._update_row),
+            ("step", self._update_step),
+            ("vehicle", self._update_vehicle),
+        ):
+            for name in [name for each, name in changed if each == kind]:
+                update(name)
+
+    def progress(self) -> DayProgress:
+        """Later events do not change it."""
+        index, steps = self._index, dict(self._steps)
+        waiting = set[str]().union(*(index.needs.get(name, ()) for name in self._proving))
         while waiting:
-            for name in self._needs.get(waiting.pop(), ()):
-                if steps.get(name, _OPEN).status is Status.OPEN and name not in self.labels:
-                    vehicle = self.steps[name][0].number
-                    steps[name] = Outcome(Status.DONE, vehicle=vehicle, is_implied=True)
-                    waiting.append(name)
+            if steps[name := waiting.pop()].status is Status.OPEN and name not in index.labels:
+                vehicle = index.steps[name][0].number
+                steps[name] = steps[name]._replace(
+                    status=Status.DONE, vehicle=vehicle, is_implied=True
+                )
+                waiting.update(index.needs.get(name, ()))
+        return DayProgress(
+            steps,
+            dict(self._rows),
+            dict(self._vehicles),
+            self._standing(_UNMATCHED),
+            list(self._displaced.values()),
+        )
+
+    def _subjects(self, event: Event) -> Iterator[_Subject]:
+        index = self._index
+        outcome, labels = index.outcome_of(event), index.labels_of(event)
+        known = [label for label in labels if label in index.rows]
+        yield from (("row", label) for label in known)
+        names = {event.step, index.partners.get(event.step), *map(index.doors.get, known)}
+        yield from (("step", name) for name in names if name in index.steps)
+        if event.channel is Channel.PHONE and outcome.vehicle is not None:
+            yield "vehicle", outcome.vehicle
+        is_known = (event.step in index.steps and event.step not in index.labels) or (
+            0 < len(known) == len(labels)
+        )
+        if outcome.status is not Status.OPEN and not is_known:
+            yield _UNMATCHED
+
+    def _standing(self, subject: _Subject) -> list[Event]:
+        filed = self._filed.get(subject, ())
+        return [event for _, _, event in filed if event.uuid not in self._withdrawn]
+
+    def _update_row(self, label: str) -> None:
+        index, outcome, note = self._index, self._unexplained.get(label, _OPEN), ""
+        for event in self._standing(("row", label)):
+            note = event.note or note
+            if event.kind.is_for_rows:
+                outcome = _OPEN if event.kind is EventKind.NOT_DONE else index.outcome_of(event)
+        self._rows[label] = outcome._replace(note=note)
+        self._displaced.pop(label, None)
+        last = outcome.event
+        if last and last.channel is Channel.PHONE and not index.is_own(last.step, outcome):
+            self._displaced[label] = last
+
+    def _update_step(self, name: str) -> None:
+        index, outcome, arrived, note = self._index, _OPEN, None, ""
+        for event in self._standing(("step", name)):
+            said = index.outcome_of(event)
+            if event.step == name:
+                note = event.note or note
+                if event.kind is EventKind.ARRIVED and index.is_own(name, said):
+                    arrived = said.end
+            if event.kind is EventKind.NOT_DONE:
+                outcome = _OPEN
+            elif event.kind.is_for_rows and event.step == name:
+                outcome = said
+            # A report on a meeting holds for both sides. A side that agrees keeps its own report.
+            elif event.kind.is_for_rows and (outcome.status != said.status or outcome.is_implied):
+                outcome = said._replace(vehicle=index.steps[name][0].number, is_implied=True)
+        if labels := index.labels.get(name):
+            for label in labels:
+                self._rows[label] = self._rows[label]._replace(arrived=arrived)
+            outcome = _of_door(labels, self._rows)
+        self._steps[name] = outcome._replace(arrived=arrived, note=note or outcome.note)
+        has_happened = outcome.status is Status.DONE or (labels and outcome.status is Status.FAILED)
+        # A vehicle that has served another's stop did not get the parcel as planned.
+        if has_happened and index.is_own(name, outcome):
+            self._proving.add(name)
+        else:
+            self._proving.discard(name)
+
+    def _update_vehicle(self, number: int) -> None:
+        events = self._standing(("vehicle", number))
+        ends = (self._index.outcome_of(event).end for event in reversed(events))
+        self._vehicles[number] = DriverProgress(
+            next((end for end in ends if end is not None), None),
+            frozenset(event.revision for event in events if event.revision),
+        )
 
 
 def _of_door(labels: Iterable[str], rows: Mapping[str, Outcome]) -> Outcome:
