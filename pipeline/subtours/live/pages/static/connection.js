@@ -21,7 +21,8 @@ export async function request(path, { json, timeout = TIMEOUT, ...options } = {}
     const settings = { cache: "no-store", signal: stop.signal, ...sending, ...options };
     const response = await fetch(`api/v1/${path}`, settings);
     const time = Date.parse(response.headers.get("Subtours-Time"));
-    if (Math.abs(time - serverTime()) > 2000) storage.write("clock", (clockOffset = time - Date.now()));
+    if (Math.abs(time - serverTime()) > 2000)
+      storage.write("clock", (clockOffset = time - Date.now()));
     const isJson = response.headers.get("Content-Type")?.includes("json");
     const body = isJson && response.status !== 304 ? await response.json() : {};
     return { status: response.status, etag: response.headers.get("ETag"), body };

@@ -1,7 +1,18 @@
 // The customer's page: one order, when it is expected, and then what became of it.
 
 import { isDeadLink, repeat, request, serverTime } from "./connection.js";
-import { _, clock, clockRange, dateAt, dateText, languageSwitch, loadLanguage, moment, ngettext, setTimeZone } from "./texts.js";
+import {
+  _,
+  clock,
+  clockRange,
+  dateAt,
+  dateText,
+  languageSwitch,
+  loadLanguage,
+  moment,
+  ngettext,
+  setTimeZone,
+} from "./texts.js";
 import { h, show, typed } from "./view.js";
 import { parcelsText, reasonText } from "./wording.js";
 
@@ -11,7 +22,8 @@ let order, etag, checked, deadLink, isOnline;
 async function poll() {
   const answer = await request("status", { headers: etag ? { "If-None-Match": etag } : {} });
   if (isDeadLink(answer)) [order, etag, deadLink] = [null, null, answer.body.code];
-  else if (answer.status === 200 && answer.body.status) [order, etag, deadLink] = [answer.body, answer.etag, null];
+  else if (answer.status === 200 && answer.body.status)
+    [order, etag, deadLink] = [answer.body, answer.etag, null];
   isOnline = answer.status === 304 || order === answer.body;
   if (isOnline) checked = serverTime();
   draw();
@@ -21,15 +33,19 @@ async function poll() {
 const paragraph = (text, className) => text && h("p", { className }, text);
 
 function outlook({ action, date, from, until, stops_before: stops, is_under_way: isUnderWay }) {
-  const title = action === "pick_up" ? _("Your pick-up is expected") : _("Your delivery is expected");
-  const before = stops ? ngettext("{n} stop is planned before yours.", "{n} stops are planned before yours.", stops) : _("Yours is the next stop in the plan.");
+  const title =
+    action === "pick_up" ? _("Your pick-up is expected") : _("Your delivery is expected");
+  const before = stops
+    ? ngettext("{n} stop is planned before yours.", "{n} stops are planned before yours.", stops)
+    : _("Yours is the next stop in the plan.");
   const isOverdue = Date.parse(until) < serverTime();
   return [
     h("h1", null, title),
     paragraph(dateText(from ? dateAt(new Date(from)) : date), "lead"),
     from && until && h("p", { id: "window" }, clockRange(from, until)),
     isUnderWay && Number.isInteger(stops) && paragraph(before, "note"),
-    isOverdue && paragraph(_("We have no confirmation yet. It may be running late."), "note warning"),
+    isOverdue &&
+      paragraph(_("We have no confirmation yet. It may be running late."), "note warning"),
     paragraph(_("This is an estimate. It becomes more exact as the time comes closer."), "quiet"),
   ];
 }
@@ -46,14 +62,18 @@ function result({ status, action, date, time, reason }) {
     paragraph(dateText(time ? dateAt(new Date(time)) : date), "lead"),
     time && h("p", { id: "time" }, clock(time)),
     status === "failed" && reason !== "other" && paragraph(reasonText(reason), "note failed"),
-    status !== "done" && paragraph(_("If you have a question, please contact whoever sent you this link."), "quiet"),
+    status !== "done" &&
+      paragraph(_("If you have a question, please contact whoever sent you this link."), "quiet"),
   ];
 }
 
 function withoutOrder() {
   if (!deadLink) return h("h1", null, isOnline === false ? _("No connection") : _("Loading…"));
   const title = deadLink === "expired" ? _("This link has expired") : _("This link is not valid");
-  return [h("h1", null, title), paragraph(_("If you have a question, please contact whoever sent you this link."))];
+  return [
+    h("h1", null, title),
+    paragraph(_("If you have a question, please contact whoever sent you this link.")),
+  ];
 }
 
 function draw() {
@@ -63,10 +83,28 @@ function draw() {
   document.title = order ? _("Order {id}", { id: order.id }) : "Subtours";
   show(
     document.querySelector("main"),
-    h("article", { id: "status", className: "card", "data-status": order?.status ?? deadLink ?? "", "aria-live": "polite" }, content),
+    h(
+      "article",
+      {
+        id: "status",
+        className: "card",
+        "data-status": order?.status ?? deadLink ?? "",
+        "aria-live": "polite",
+      },
+      content,
+    ),
     order &&
-      h("section", { className: "card" }, typed(document.title, "h2"), order.address && typed(order.address, "p"), paragraph(order.parcels && parcelsText(order.parcels), "quiet")),
-    order && (isOnline ? paragraph(updated, "quiet") : paragraph(`${_("No connection")} · ${updated}`, "note warning")),
+      h(
+        "section",
+        { className: "card" },
+        typed(document.title, "h2"),
+        order.address && typed(order.address, "p"),
+        paragraph(order.parcels && parcelsText(order.parcels), "quiet"),
+      ),
+    order &&
+      (isOnline
+        ? paragraph(updated, "quiet")
+        : paragraph(`${_("No connection")} · ${updated}`, "note warning")),
     !deadLink && languageSwitch(draw),
   );
 }

@@ -7,7 +7,15 @@ import { identify, isDoor, nextStep, openParcels, stepsWithTaps } from "./route.
 import { Scanner } from "./scanner.js";
 import * as screens from "./screens.js";
 import * as storage from "./storage.js";
-import { dismiss, hasVolatileTaps, phone, record, startSync, unsentFiles, unsentTaps } from "./sync.js";
+import {
+  dismiss,
+  hasVolatileTaps,
+  phone,
+  record,
+  startSync,
+  unsentFiles,
+  unsentTaps,
+} from "./sync.js";
 import { _, dateAt, dateText, loadLanguage, moment, ngettext, setTimeZone } from "./texts.js";
 import { h, show, typed } from "./view.js";
 import { refusalText, stepName, tapText } from "./wording.js";
@@ -28,19 +36,35 @@ const SCREENS = {
   message: screens.messageScreen,
 };
 
-const page = { screen: {}, isResting: false, opensOffline: false, draw, open, close, report, undo, postpone, confirmChanges };
+const page = {
+  screen: {},
+  isResting: false,
+  opensOffline: false,
+  draw,
+  open,
+  close,
+  report,
+  undo,
+  postpone,
+  confirmChanges,
+};
 let shown, restTimer;
 
 /** What the driver has noted for this date that the server need not know. */
 function marks() {
   const saved = storage.read("marks");
-  return saved && saved.date === phone.route?.date ? saved : { date: phone.route?.date, postponed: [], ticks: {} };
+  return saved && saved.date === phone.route?.date
+    ? saved
+    : { date: phone.route?.date, postponed: [], ticks: {} };
 }
 
 function tick(step, codes, isTicked = true) {
   const { ticks } = marks();
   const others = (ticks[step.id] ?? []).filter((code) => !codes.includes(code));
-  storage.write("marks", { ...marks(), ticks: { ...ticks, [step.id]: isTicked ? [...others, ...codes] : others } });
+  storage.write("marks", {
+    ...marks(),
+    ticks: { ...ticks, [step.id]: isTicked ? [...others, ...codes] : others },
+  });
   draw();
 }
 
@@ -102,10 +126,16 @@ function checkCode(text) {
   const found = text === null ? {} : identify(text, step, steps, phone.route.date);
   const { bag, parcel } = found;
   const isRight = Boolean(bag || parcel);
-  screen.verdict = { isRight, text: isRight ? `✓ ${bag?.name ?? parcel.label}` : wrongCodeText(found, step) };
+  screen.verdict = {
+    isRight,
+    text: isRight ? `✓ ${bag?.name ?? parcel.label}` : wrongCodeText(found, step),
+  };
   navigator.vibrate?.(isRight ? 60 : [200, 80, 200, 80, 200]);
   const inBag = step.parcels.filter((each) => bag?.labels.includes(each.label));
-  tick(step, [bag, parcel, ...inBag].filter(Boolean).map((each) => each.code));
+  tick(
+    step,
+    [bag, parcel, ...inBag].filter(Boolean).map((each) => each.code),
+  );
   document.getElementById("verdict")?.scrollIntoView({ block: "nearest" });
   const isComplete = bag && step.bags.every((each) => page.checklist.ticks.includes(each.code));
   if (isComplete && step.status === "open") report({ status: "done" });
@@ -117,9 +147,14 @@ function wrongCodeText({ kind, name, otherDate, owner }, step) {
   const isBag = kind ? kind === "BAG" : step.bags.length > 0;
   return [
     isBag ? _("Wrong bag: {name}", values) : _("Wrong parcel: {name}", values),
-    otherDate && _("This label is for {date}.", { date: Date.parse(otherDate) ? dateText(otherDate) : otherDate }),
+    otherDate &&
+      _("This label is for {date}.", {
+        date: Date.parse(otherDate) ? dateText(otherDate) : otherDate,
+      }),
     owner && _("It belongs to: {step}", { step: stepName(owner) }),
-  ].filter(Boolean).join("\n");
+  ]
+    .filter(Boolean)
+    .join("\n");
 }
 
 const subjectOf = ({ kind, label, step, detail }) => [kind, label, step, detail].join("|");
@@ -136,7 +171,8 @@ function hasUnreadChanges(route, taps) {
   if (!route?.changes.length || route.has_read) return false;
   if (receipts.some((tap) => tap.event.revision === route.revision)) return false;
   const read = new Set(receipts.flatMap((tap) => tap.subjects));
-  if (route.changes.some((change) => !change.is_earlier || !read.has(subjectOf(change)))) return true;
+  if (route.changes.some((change) => !change.is_earlier || !read.has(subjectOf(change))))
+    return true;
   record({ status: "read", revision: route.revision }, { subjects: [] });
   return false;
 }
@@ -155,7 +191,9 @@ function update() {
   const { name, stepId } = page.screen;
   const step = (page.step = stepId ? page.steps.find((each) => each.id === stepId) : page.next);
   page.checklist = { ticks: ticks[step?.id] ?? [], tick: (...given) => tick(step, ...given) };
-  page.arrival = standing.findLast(({ event }) => event.status === "arrived" && event.step === step?.id);
+  page.arrival = standing.findLast(
+    ({ event }) => event.status === "arrived" && event.step === step?.id,
+  );
   page.lastTap = standing.findLast(({ event }) => event.status !== "read");
   page.hasUnreadChanges = hasUnreadChanges(route, taps);
   const isOver = name === "scan" && step?.status !== "open";
@@ -168,16 +206,27 @@ function update() {
 function draw() {
   const name = update();
   if (!name) return close();
-  const subject = name === "changes" ? phone.route.revision : name === "route" || name === "menu" ? "" : page.step?.id;
+  const subject =
+    name === "changes"
+      ? phone.route.revision
+      : name === "route" || name === "menu"
+        ? ""
+        : page.step?.id;
   const key = `${name} ${subject}`;
   const isNew = key !== shown;
   if (isNew) rest();
   const { main, bar } = SCREENS[name](page);
   const offer = ["step", "message"].includes(name) && undoOffer();
-  show(document.body, header(), h("main", { key }, warnings(), main), (bar || offer) && h("footer", null, offer, bar));
+  show(
+    document.body,
+    header(),
+    h("main", { key }, warnings(), main),
+    (bar || offer) && h("footer", null, offer, bar),
+  );
   document.title = phone.route?.vehicle?.label ?? "Subtours";
   if (!isNew) return;
-  if (name === "changes" && navigator.userActivation?.hasBeenActive) navigator.vibrate?.([150, 80, 150]);
+  if (name === "changes" && navigator.userActivation?.hasBeenActive)
+    navigator.vibrate?.([150, 80, 150]);
   if (shown) document.querySelector("h2")?.focus({ preventScroll: true });
   document.querySelector("[aria-current]")?.scrollIntoView({ block: "center" });
   shown = key;
@@ -196,8 +245,17 @@ function header() {
   return h(
     "header",
     null,
-    h("div", null, typed(title || "Subtours", "h1"), h("p", { className: "quiet" }, facts.filter(Boolean).join(" · "))),
-    h("button", { id: "menu", onclick: () => (page.screen.name === "menu" ? close() : open("menu")) }, _("Menu")),
+    h(
+      "div",
+      null,
+      typed(title || "Subtours", "h1"),
+      h("p", { className: "quiet" }, facts.filter(Boolean).join(" · ")),
+    ),
+    h(
+      "button",
+      { id: "menu", onclick: () => (page.screen.name === "menu" ? close() : open("menu")) },
+      _("Menu"),
+    ),
     syncState(),
   );
 }
@@ -212,13 +270,25 @@ function syncState() {
     taps && ngettext("{n} report not sent", "{n} reports not sent", taps),
     files && ngettext("{n} picture not sent", "{n} pictures not sent", files),
   ].filter(Boolean);
-  const properties = { id: "sync", role: "status", "data-unsent": taps + files, className: isStale || isDead ? "warning" : "" };
-  return (texts.length > 0 || isOnline) && h("p", properties, texts.join(" · ") || `✓ ${_("Up to date, everything sent")}`);
+  const properties = {
+    id: "sync",
+    role: "status",
+    "data-unsent": taps + files,
+    className: isStale || isDead ? "warning" : "",
+  };
+  return (
+    (texts.length > 0 || isOnline) &&
+    h("p", properties, texts.join(" · ") || `✓ ${_("Up to date, everything sent")}`)
+  );
 }
 
 function warnings() {
   const { route, isOnline, checked } = phone;
-  const isOld = route?.date && isOnline === false && route.date < dateAt(serverTime()) && dateAt(checked ?? 0) < dateAt(serverTime());
+  const isOld =
+    route?.date &&
+    isOnline === false &&
+    route.date < dateAt(serverTime()) &&
+    dateAt(checked ?? 0) < dateAt(serverTime());
   const refusal = (tap) =>
     h(
       "div",
@@ -230,16 +300,35 @@ function warnings() {
   const warning = (id, text) => h("p", { id, className: "note warning", role: "alert" }, text);
   return [
     phone.taps.filter((tap) => tap.refusal).map(refusal),
-    isOnline === false && hasVolatileTaps() && warning("volatile", [_("This phone cannot store your reports."), " ", _("Keep this page open until everything is sent.")]),
+    isOnline === false &&
+      hasVolatileTaps() &&
+      warning("volatile", [
+        _("This phone cannot store your reports."),
+        " ",
+        _("Keep this page open until everything is sent."),
+      ]),
     isOld && warning("old", _("This is the route of {date}.", { date: dateText(route.date) })),
   ];
 }
 
 function undoOffer() {
   const tap = page.lastTap;
-  if (!["done", "failed"].includes(tap?.event.status) || Date.now() - Date.parse(tap.event.time) > UNDO_OFFER) return null;
-  const properties = { id: "undo", "aria-disabled": `${page.isResting}`, onclick: () => page.isResting || undo(tap) };
-  return h("div", { className: "undo", role: "status" }, typed(tapText(tap)), h("button", properties, _("Undo")));
+  if (
+    !["done", "failed"].includes(tap?.event.status) ||
+    Date.now() - Date.parse(tap.event.time) > UNDO_OFFER
+  )
+    return null;
+  const properties = {
+    id: "undo",
+    "aria-disabled": `${page.isResting}`,
+    onclick: () => page.isResting || undo(tap),
+  };
+  return h(
+    "div",
+    { className: "undo", role: "status" },
+    typed(tapText(tap)),
+    h("button", properties, _("Undo")),
+  );
 }
 
 async function keepOffline() {

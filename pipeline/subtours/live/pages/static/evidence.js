@@ -34,7 +34,14 @@ export function photoButton(id, text, onFile) {
     if (target.files[0]) await onFile(target.files[0]);
     target.value = "";
   };
-  const input = h("input", { id, type: "file", accept: "image/*", capture: "environment", className: "unseen", onchange });
+  const input = h("input", {
+    id,
+    type: "file",
+    accept: "image/*",
+    capture: "environment",
+    className: "unseen",
+    onchange,
+  });
   return h("label", { className: "button" }, input, text);
 }
 
@@ -101,7 +108,13 @@ export class Evidence {
   view({ canSign }) {
     const oninput = ({ target }) => this.set({ note: target.value });
     const sign = () => this.set({ isSigning: !this.isSigning, signature: null, pen: null });
-    const pad = { id: "pad", width: 640, height: 320, onpointerdown: this.draw, onpointermove: this.draw };
+    const pad = {
+      id: "pad",
+      width: 640,
+      height: 320,
+      onpointerdown: this.draw,
+      onpointermove: this.draw,
+    };
     return [
       h(
         "label",
@@ -115,7 +128,12 @@ export class Evidence {
         this.photo
           ? h("button", { onclick: () => this.set({ photo: null }) }, _("Remove photo"))
           : photoButton("photo", _("Take a photo"), (file) => this.takePhoto(file)),
-        canSign && h("button", { id: "sign", onclick: sign }, this.isSigning ? _("Remove signature") : _("Signature")),
+        canSign &&
+          h(
+            "button",
+            { id: "sign", onclick: sign },
+            this.isSigning ? _("Remove signature") : _("Signature"),
+          ),
       ),
       this.problem && h("p", { className: "note failed", role: "alert" }, this.problem),
       this.isSigning && h("canvas", { ...pad, role: "img", "aria-label": _("Signature") }),

@@ -30,7 +30,9 @@ export function sharePosition(isOn) {
 
 function locate() {
   const options = { enableHighAccuracy: true, maximumAge: 5000, timeout: 10_000 };
-  return new Promise((resolve) => navigator.geolocation.getCurrentPosition(resolve, resolve, options));
+  return new Promise((resolve) =>
+    navigator.geolocation.getCurrentPosition(resolve, resolve, options),
+  );
 }
 
 async function send() {

@@ -13,9 +13,12 @@ export function readCode(image) {
   const isDark = thresholded(image);
   for (const corners of triples(finderPatterns(isDark, image))) {
     const [origin, right, down] = corners;
-    const modules = (distance(origin, right) + distance(origin, down)) / 2 / moduleSize(isDark, corners);
+    const modules =
+      (distance(origin, right) + distance(origin, down)) / 2 / moduleSize(isDark, corners);
     const guess = Math.round((modules + 7 - sideOf(0)) / 4);
-    for (const version of [guess, guess - 1, guess + 1].filter((v) => v >= 1 && v <= LARGEST_VERSION)) {
+    for (const version of [guess, guess - 1, guess + 1].filter(
+      (v) => v >= 1 && v <= LARGEST_VERSION,
+    )) {
       for (const toPicture of perspectives(isDark, corners, version)) {
         const text = decode(version, (x, y) => isDark(...toPicture(x + 0.5, y + 0.5)));
         if (text !== null) return text;
@@ -45,17 +48,26 @@ function thresholded({ data, width, height }) {
     for (let x = 0; x < width; x++) {
       const left = Math.max(x - reach, 0);
       const right = Math.min(x + reach + 1, width);
-      const sum = sums[bottom * stride + right] - sums[bottom * stride + left] - sums[top * stride + right] + sums[top * stride + left];
-      dark[y * width + x] = data[4 * (y * width + x) + 1] * (bottom - top) * (right - left) < 0.9 * sum;
+      const sum =
+        sums[bottom * stride + right] -
+        sums[bottom * stride + left] -
+        sums[top * stride + right] +
+        sums[top * stride + left];
+      dark[y * width + x] =
+        data[4 * (y * width + x) + 1] * (bottom - top) * (right - left) < 0.9 * sum;
     }
   }
-  return (x, y) => (x >= 0 && x < width && y >= 0 && y < height ? dark[(y | 0) * width + (x | 0)] : 0);
+  return (x, y) =>
+    x >= 0 && x < width && y >= 0 && y < height ? dark[(y | 0) * width + (x | 0)] : 0;
 }
 
 /** Any line through a finder pattern's centre is dark, light, dark, light, dark as 1:1:3:1:1. */
 function isFinder(runs) {
   const unit = (runs[0] + runs[1] + runs[2] + runs[3] + runs[4]) / 7;
-  return runs.every((run, at) => run > 0 && Math.abs(run - (at === 2 ? 3 : 1) * unit) < (at === 2 ? 1.1 : 0.7) * unit);
+  return runs.every(
+    (run, at) =>
+      run > 0 && Math.abs(run - (at === 2 ? 3 : 1) * unit) < (at === 2 ? 1.1 : 0.7) * unit,
+  );
 }
 
 /** The centre and width of a finder pattern along one direction through a point, or null. */
@@ -92,7 +104,8 @@ function finderPatterns(isDark, { width, height }) {
       if (!known) found.push({ ...centre, lines: 1 });
       else {
         known.lines++;
-        for (const key of ["x", "y", "width"]) known[key] += (centre[key] - known[key]) / known.lines;
+        for (const key of ["x", "y", "width"])
+          known[key] += (centre[key] - known[key]) / known.lines;
       }
     }
   }
@@ -106,14 +119,21 @@ function triples(patterns) {
     for (const right of patterns) {
       for (const down of patterns) {
         const [wide, high] = [distance(origin, right), distance(origin, down)];
-        const area = (right.x - origin.x) * (down.y - origin.y) - (right.y - origin.y) * (down.x - origin.x);
+        const area =
+          (right.x - origin.x) * (down.y - origin.y) - (right.y - origin.y) * (down.x - origin.x);
         const ratios = [wide / high, right.width / origin.width, down.width / origin.width];
-        const flaw = 1 - area / (wide * high) + ratios.reduce((sum, each) => sum + Math.abs(Math.log(each)), 0);
+        const flaw =
+          1 -
+          area / (wide * high) +
+          ratios.reduce((sum, each) => sum + Math.abs(Math.log(each)), 0);
         if (flaw < 1) found.push({ flaw, corners: [origin, right, down] });
       }
     }
   }
-  return found.sort((one, other) => one.flaw - other.flaw).slice(0, MOST_TRIPLES).map((each) => each.corners);
+  return found
+    .sort((one, other) => one.flaw - other.flaw)
+    .slice(0, MOST_TRIPLES)
+    .map((each) => each.corners);
 }
 
 /** Measured along the code's own edges, since a turned pattern is wider along the picture's. */
@@ -121,7 +141,9 @@ function moduleSize(isDark, [origin, right, down]) {
   const widths = [right, down].flatMap((end) => {
     const length = distance(origin, end);
     const direction = [(end.x - origin.x) / length, (end.y - origin.y) / length];
-    return [origin, end].map((each) => (across(isDark, each, ...direction, each.width) ?? each).width);
+    return [origin, end].map(
+      (each) => (across(isDark, each, ...direction, each.width) ?? each).width,
+    );
   });
   return widths.reduce((sum, width) => sum + width) / widths.length / 7;
 }
@@ -130,7 +152,10 @@ function moduleSize(isDark, [origin, right, down]) {
 function* perspectives(isDark, [origin, right, down], version) {
   const span = sideOf(version) - 7;
   // The finder patterns' centres are at (0, 0), (1, 0) and (0, 1).
-  const flat = (u, v) => ["x", "y"].map((key) => origin[key] + u * (right[key] - origin[key]) + v * (down[key] - origin[key]));
+  const flat = (u, v) =>
+    ["x", "y"].map(
+      (key) => origin[key] + u * (right[key] - origin[key]) + v * (down[key] - origin[key]),
+    );
   // Every perspective that keeps those three points is of this form. This one moves (t, t) to (p, q).
   const t = 1 - 3 / span;
   const through = (p, q) => {
@@ -159,5 +184,6 @@ function* perspectives(isDark, [origin, right, down], version) {
   const mean = (key) => best.reduce((sum, each) => sum + each[key], 0) / best.length;
   if (best.length) yield through(mean("p"), mean("q"));
   // The smallest codes have no alignment pattern, and that of a larger one may be damaged.
-  for (const i of [0, -0.5, 0.5]) for (const j of [0, -0.5, 0.5]) yield through(t + i / span, t + j / span);
+  for (const i of [0, -0.5, 0.5])
+    for (const j of [0, -0.5, 0.5]) yield through(t + i / span, t + j / span);
 }

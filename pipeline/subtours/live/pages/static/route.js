@@ -11,7 +11,10 @@ export const openParcels = (step) => step.parcels.filter((parcel) => parcel.stat
 export const parcelCount = (parcels) => parcels.reduce((sum, parcel) => sum + parcel.count, 0);
 
 export function stepsWithTaps(route, taps) {
-  const steps = route.steps.map((step) => ({ ...step, parcels: step.parcels.map((each) => ({ ...each })) }));
+  const steps = route.steps.map((step) => ({
+    ...step,
+    parcels: step.parcels.map((each) => ({ ...each })),
+  }));
   const own = taps.filter((tap) => tap.event.date === route.date && tap.state !== "refused");
   const undone = new Set(own.map((tap) => tap.event.undoes));
   for (const tap of own.filter((each) => each.state !== "merged")) {
@@ -29,12 +32,17 @@ export function stepsWithTaps(route, taps) {
 }
 
 function reversed(event) {
-  return event.status === "arrived" ? { ...event, time: null } : { ...event, status: "open", note: "" };
+  return event.status === "arrived"
+    ? { ...event, time: null }
+    : { ...event, status: "open", note: "" };
 }
 
 /** A re-plan may have put a door's rows into another step since the tap. */
 function isAbout(event, step) {
-  return step.id === event.step || (isDoor(step) && step.parcels.some((each) => event.rows?.includes(each.label)));
+  return (
+    step.id === event.step ||
+    (isDoor(step) && step.parcels.some((each) => event.rows?.includes(each.label)))
+  );
 }
 
 function apply({ status, rows, reason = "", note, time }, step) {
@@ -58,9 +66,11 @@ function markImplied(steps) {
   for (const step of [...steps].reverse()) {
     const labels = step.parcels.map((parcel) => parcel.label);
     const isNeeded = COMES_ABOARD.includes(step.action) && labels.some((each) => handled.has(each));
-    if (step.status === "open" && (isNeeded || (step.action === "leave" && isUnderWay))) step.implied = true;
+    if (step.status === "open" && (isNeeded || (step.action === "leave" && isUnderWay)))
+      step.implied = true;
     if (step.status === "done") {
-      for (const parcel of step.parcels) if (!isDoor(step) || parcel.status === "done") handled.add(parcel.label);
+      for (const parcel of step.parcels)
+        if (!isDoor(step) || parcel.status === "done") handled.add(parcel.label);
     }
     isUnderWay ||= step.status !== "open";
   }
@@ -68,8 +78,12 @@ function markImplied(steps) {
 
 /** The stops before two in a row that were the last to be reported: the driver has gone on. */
 function passedOver(steps) {
-  const reported = steps.filter((step) => step.status !== "open" && step.time && step.by === "self");
-  const lastTwo = reported.sort((one, other) => new Date(one.time) - new Date(other.time)).slice(-2);
+  const reported = steps.filter(
+    (step) => step.status !== "open" && step.time && step.by === "self",
+  );
+  const lastTwo = reported
+    .sort((one, other) => new Date(one.time) - new Date(other.time))
+    .slice(-2);
   const [from, to] = lastTwo.map((step) => steps.indexOf(step));
   if (!(from < to) || steps.slice(from, to).some(isOpen)) return [];
   return steps.slice(0, from).filter((step) => isDoor(step) || step.action === "break");
@@ -80,8 +94,12 @@ export function nextStep(steps, postponed) {
   const open = steps.filter(isOpen);
   const lastWork = steps.findLastIndex((step) => !["unload", "return"].includes(step.action));
   const work = open.filter((step) => steps.indexOf(step) <= lastWork);
-  const passed = passedOver(steps).map((step) => step.id).filter((id) => !postponed.includes(id));
-  const putOff = [...passed, ...postponed].map((id) => work.find((step) => step.id === id)).filter(Boolean);
+  const passed = passedOver(steps)
+    .map((step) => step.id)
+    .filter((id) => !postponed.includes(id));
+  const putOff = [...passed, ...postponed]
+    .map((id) => work.find((step) => step.id === id))
+    .filter(Boolean);
   return work.find((step) => !putOff.includes(step)) ?? putOff[0] ?? open[0] ?? null;
 }
 
@@ -92,7 +110,9 @@ export function loopOf(step, steps) {
 
 /** The loops that are walked from where the vehicle parks for this step. */
 export function loopsFrom(step, steps) {
-  const later = step.loop ? [] : steps.slice(steps.indexOf(step) + 1).filter((each) => !each.removed);
+  const later = step.loop
+    ? []
+    : steps.slice(steps.indexOf(step) + 1).filter((each) => !each.removed);
   const end = later.findIndex((each) => !each.loop);
   return [...new Set(later.slice(0, end < 0 ? undefined : end).map((each) => each.loop))];
 }
@@ -101,7 +121,8 @@ export function loopsFrom(step, steps) {
 export function identify(text, step, steps, date) {
   const [, kind, printed, name] = text.match(/^(BAG|PARCEL):([\d-]{10}):(.*)$/s) ?? [];
   const plain = (words) => words.replace(/\s/g, "").toLowerCase();
-  const fits = (code, ...names) => (kind ? code === text : names.some((each) => plain(each) === plain(text)));
+  const fits = (code, ...names) =>
+    kind ? code === text : names.some((each) => plain(each) === plain(text));
   const inStep = ({ bags, parcels }) => ({
     bag: bags.find((bag) => fits(bag.code, bag.name)),
     parcel: parcels.find((parcel) => fits(parcel.code, parcel.label, parcel.id)),

@@ -41,7 +41,9 @@ export class Scanner {
       if (!this.stream?.active && !document.hidden) await this.openCamera();
       const video = document.getElementById("camera");
       if (video?.videoWidth && !this.isStopped) {
-        const code = await codeIn(scaled(video, video.videoWidth, video.videoHeight, FRAME_PIXELS, canvas));
+        const code = await codeIn(
+          scaled(video, video.videoWidth, video.videoHeight, FRAME_PIXELS, canvas),
+        );
         if (code && code !== last && !this.isStopped) this.onCode((last = code));
       }
       await new Promise((resolve) => setTimeout(resolve, FRAME_PAUSE));
@@ -66,7 +68,8 @@ export class Scanner {
 
   async readPhoto(file) {
     let code = null;
-    for (const pixels of PHOTO_PIXELS) code ??= await pictureOf(file, pixels).then(codeIn, () => null);
+    for (const pixels of PHOTO_PIXELS)
+      code ??= await pictureOf(file, pixels).then(codeIn, () => null);
     this.onCode(code);
   }
 
@@ -77,16 +80,31 @@ export class Scanner {
       event.target.reset();
       if (text) this.onCode(text);
     };
-    const video = { id: "camera", autoplay: true, muted: true, playsInline: true, srcObject: this.stream };
+    const video = {
+      id: "camera",
+      autoplay: true,
+      muted: true,
+      playsInline: true,
+      srcObject: this.stream,
+    };
     return [
       this.hasCamera
         ? h("video", { ...video, "aria-label": _("Camera") })
-        : h("p", { className: "quiet" }, _("The live camera is not available. Take a photo of the label instead.")),
+        : h(
+            "p",
+            { className: "quiet" },
+            _("The live camera is not available. Take a photo of the label instead."),
+          ),
       photoButton("label-photo", _("Take a photo"), (file) => this.readPhoto(file)),
       h(
         "form",
         { className: "buttons", onsubmit },
-        h("label", { className: "field" }, _("Or type the label's name"), h("input", { id: "typed", type: "text", autocomplete: "off" })),
+        h(
+          "label",
+          { className: "field" },
+          _("Or type the label's name"),
+          h("input", { id: "typed", type: "text", autocomplete: "off" }),
+        ),
         h("button", { className: "narrow" }, _("Check")),
       ),
     ];

@@ -21,30 +21,47 @@ const routeButton = (page) => button("route", _("Route"), () => page.open("route
 /** A button that reports something. It rests for a moment whenever its meaning has changed. */
 function reporting(page, properties, text, action, isReady = true) {
   const isResting = page.isResting || !isReady;
-  return h("button", { ...properties, "aria-disabled": `${isResting}`, onclick: () => isResting || action() }, text);
+  return h(
+    "button",
+    { ...properties, "aria-disabled": `${isResting}`, onclick: () => isResting || action() },
+    text,
+  );
 }
 
 export function stepScreen(page) {
   const { step, steps, next } = page;
   const canReport = step.status === "open";
   const hasCargo = step.parcels.length > 0;
-  const canPostpone = step === next && !step.bags.length && (isDoor(step) || step.action === "break");
+  const canPostpone =
+    step === next && !step.bags.length && (isDoor(step) || step.action === "break");
   const later = steps.slice(steps.indexOf(step) + 1).filter(isOpen);
   const ahead = new Set([later[0], later.find((each) => each.bags.length)].filter(Boolean));
   const earlier = step === next ? steps.slice(0, steps.indexOf(step)).filter(isOpen) : [];
-  const lines = (title, list) => list.length > 0 && [
-    h("h3", { className: "label" }, title),
-    h("div", { className: "lines" }, list.map((each) => stepLine(each, steps, () => page.open("step", each.id)))),
-  ];
+  const lines = (title, list) =>
+    list.length > 0 && [
+      h("h3", { className: "label" }, title),
+      h(
+        "div",
+        { className: "lines" },
+        list.map((each) => stepLine(each, steps, () => page.open("step", each.id))),
+      ),
+    ];
   const here = step.arrived
-    ? page.arrival && reporting(page, { id: "not-here" }, _("I am not here yet"), () => page.undo(page.arrival))
-    : reporting(page, { id: "here", className: "strong" }, _("I am here"), () => page.report({ status: "arrived" }));
+    ? page.arrival &&
+      reporting(page, { id: "not-here" }, _("I am not here yet"), () => page.undo(page.arrival))
+    : reporting(page, { id: "here", className: "strong" }, _("I am here"), () =>
+        page.report({ status: "arrived" }),
+      );
   return {
     main: [
-      step !== next && canReport && h("p", { className: "note warning" }, _("This is not your next step.")),
+      step !== next &&
+        canReport &&
+        h("p", { className: "note warning" }, _("This is not your next step.")),
       wayBack(step, steps),
       stepCard(step, steps, page.checklist),
-      canPostpone && later.length > 0 && reporting(page, { id: "later" }, _("Do this later"), page.postpone),
+      canPostpone &&
+        later.length > 0 &&
+        reporting(page, { id: "later" }, _("Do this later"), page.postpone),
       lines(_("After this"), [...ahead]),
       lines(_("Left for later"), earlier),
     ],
@@ -53,29 +70,43 @@ export function stepScreen(page) {
         "div",
         { className: "buttons tools" },
         page.screen.name ? button("back", _("Back"), page.close) : routeButton(page),
-        step.navigate && link(step.navigate, _("Navigate"), { id: "navigate", className: "button" }),
+        step.navigate &&
+          link(step.navigate, _("Navigate"), { id: "navigate", className: "button" }),
         canReport && hasCargo && button("scan", _("Scan"), () => page.open("scan", step.id)),
         button("evidence", _("Note, photo"), () => page.open("evidence", step.id)),
       ),
       isMeeting(step) && canReport && here,
       canReport
         ? row(
-            hasCargo && reporting(page, { id: "failed", className: "large narrow danger" }, _("Failed"), () => page.open("failure", step.id)),
+            hasCargo &&
+              reporting(page, { id: "failed", className: "large narrow danger" }, _("Failed"), () =>
+                page.open("failure", step.id),
+              ),
             doneButton(page),
           )
-        : reporting(page, { id: "reopen", className: "large" }, _("Mark as not done"), () => page.report({ status: "open" })),
+        : reporting(page, { id: "reopen", className: "large" }, _("Mark as not done"), () =>
+            page.report({ status: "open" }),
+          ),
     ],
   };
 }
 
 function doneButton(page, isReady) {
   const report = () => page.report({ status: "done" });
-  return reporting(page, { id: "done", className: "large primary" }, doneText(page.step.action), report, isReady);
+  return reporting(
+    page,
+    { id: "done", className: "large primary" },
+    doneText(page.step.action),
+    report,
+    isReady,
+  );
 }
 
 export function routeScreen(page) {
   const { steps, next } = page;
-  const lines = steps.map((step) => stepLine(step, steps, () => page.open("step", step.id), step === next));
+  const lines = steps.map((step) =>
+    stepLine(step, steps, () => page.open("step", step.id), step === next),
+  );
   return {
     main: [heading(_("Route")), h("div", { className: "lines" }, lines)],
     bar: button("back", _("Back to the next step"), page.close, "large strong"),
@@ -87,8 +118,16 @@ export function failureScreen(page) {
   const parcels = isDoor(step) ? openParcels(step) : [];
   const rows = parcels.map((each) => each.label).filter((label) => !screen.spared.has(label));
   const choice = ({ label }) => {
-    const onchange = ({ target }) => (screen.spared[target.checked ? "delete" : "add"](label), page.draw());
-    const box = h("input", { type: "checkbox", value: label, checked: rows.includes(label), onchange });
+    const onchange = ({ target }) => (
+      screen.spared[target.checked ? "delete" : "add"](label),
+      page.draw()
+    );
+    const box = h("input", {
+      type: "checkbox",
+      value: label,
+      checked: rows.includes(label),
+      onchange,
+    });
     return h("label", { className: "choice", key: label }, box, typed(label, "b"));
   };
   const isReady = !screen.evidence.isBusy && (rows.length > 0 || !isDoor(step));
@@ -101,7 +140,8 @@ export function failureScreen(page) {
   return {
     main: [
       heading(_("{step}: what went wrong?", { step: stepName(step) })),
-      parcels.length > 1 && h("fieldset", null, h("legend", null, _("Which of these failed?")), parcels.map(choice)),
+      parcels.length > 1 &&
+        h("fieldset", null, h("legend", null, _("Which of these failed?")), parcels.map(choice)),
       screen.evidence.view({ canSign: false }),
     ],
     bar: h("div", { className: "reasons" }, buttons, back(page)),
@@ -131,13 +171,26 @@ export function scanScreen(page) {
   const wanted = step.bags.length ? step.bags : step.parcels;
   const missing = wanted.filter((each) => !ticks.includes(each.code));
   const title = step.bags.length
-    ? _("Scan bag {name}", { name: (missing.length ? missing : wanted).map((bag) => bag.name).join(", ") })
-    : _("{number} of {total} scanned", { number: wanted.length - missing.length, total: wanted.length });
+    ? _("Scan bag {name}", {
+        name: (missing.length ? missing : wanted).map((bag) => bag.name).join(", "),
+      })
+    : _("{number} of {total} scanned", {
+        number: wanted.length - missing.length,
+        total: wanted.length,
+      });
   const { verdict } = screen;
   return {
     main: [
       heading(title),
-      h("div", { id: "verdict", role: "alert", className: verdict ? `verdict typed ${verdict.isRight ? "right" : "wrong"}` : "unseen" }, verdict?.text),
+      h(
+        "div",
+        {
+          id: "verdict",
+          role: "alert",
+          className: verdict ? `verdict typed ${verdict.isRight ? "right" : "wrong"}` : "unseen",
+        },
+        verdict?.text,
+      ),
       screen.scanner.view(),
     ],
     bar: row(back(page), !missing.length && doneButton(page)),
@@ -150,12 +203,31 @@ export function changesScreen(page) {
     groups.set(heading, [...(groups.get(heading) ?? []), line].filter(Boolean));
   }
   const sections = [...groups].map(([title, lines]) =>
-    h("section", { className: "parcel" }, typed(title, "h3"), h("ul", null, lines.map((line) => typed(line, "li")))),
+    h(
+      "section",
+      { className: "parcel" },
+      typed(title, "h3"),
+      h(
+        "ul",
+        null,
+        lines.map((line) => typed(line, "li")),
+      ),
+    ),
   );
   return {
-    main: h("article", { id: "changes", className: "card changed" }, heading(_("Your plan has changed")), sections),
+    main: h(
+      "article",
+      { id: "changes", className: "card changed" },
+      heading(_("Your plan has changed")),
+      sections,
+    ),
     bar: page.hasUnreadChanges
-      ? reporting(page, { id: "read", className: "large strong" }, _("I have read this"), page.confirmChanges)
+      ? reporting(
+          page,
+          { id: "read", className: "large strong" },
+          _("I have read this"),
+          page.confirmChanges,
+        )
       : button("back", _("Back"), page.close, "large"),
   };
 }
@@ -165,24 +237,48 @@ export function menuScreen(page) {
     denied: _("This browser does not allow the page to use your position."),
     unknown: _("Your phone cannot find its position right now."),
   };
-  const onchange = ({ target }) => ((target.checked = position.isOn), sharePosition(!position.isOn));
-  const box = h("input", { id: "share", type: "checkbox", role: "switch", checked: position.isOn, disabled: !canLocate, onchange });
+  const onchange = ({ target }) => (
+    (target.checked = position.isOn),
+    sharePosition(!position.isOn)
+  );
+  const box = h("input", {
+    id: "share",
+    type: "checkbox",
+    role: "switch",
+    checked: position.isOn,
+    disabled: !canLocate,
+    onchange,
+  });
   const problem = canLocate ? problems[position.problem] : problems.denied;
   return {
     main: [
       heading(_("Menu")),
       unsentList(),
-      phone.route?.changes.length > 0 && button("show-changes", _("Show what has changed"), () => page.open("changes")),
+      phone.route?.changes.length > 0 &&
+        button("show-changes", _("Show what has changed"), () => page.open("changes")),
       h("div", { className: "card" }, languageSwitch(page.draw)),
       phone.route?.vehicle &&
         h(
           "div",
           { className: "card" },
           h("label", { className: "choice" }, box, h("b", null, _("Share my position today"))),
-          h("p", { className: "quiet" }, _("The dispatcher sees it, and so does a partner who is on the way to meet you. It is sent only while this page is open.")),
+          h(
+            "p",
+            { className: "quiet" },
+            _(
+              "The dispatcher sees it, and so does a partner who is on the way to meet you. It is sent only while this page is open.",
+            ),
+          ),
           problem && h("p", { className: "note warning", role: "alert" }, problem),
         ),
-      !page.opensOffline && h("p", { className: "note warning" }, _("Do not reload this page without a signal. Your reports are kept, but the page will not open.")),
+      !page.opensOffline &&
+        h(
+          "p",
+          { className: "note warning" },
+          _(
+            "Do not reload this page without a signal. Your reports are kept, but the page will not open.",
+          ),
+        ),
     ],
     bar: button("back", _("Back"), page.close, "large"),
   };
@@ -192,10 +288,22 @@ function unsentList() {
   const kinds = { photo: _("Photo"), signature: _("Signature") };
   const entries = [...unsentTaps().map((tap) => ({ tap })), ...unsentFiles()];
   const line = ({ tap, kind }) => {
-    const parts = [moment(serverTime(tap.event.time), serverTime()), tapText(tap), kind ? kinds[kind] : tap.event.note];
+    const parts = [
+      moment(serverTime(tap.event.time), serverTime()),
+      tapText(tap),
+      kind ? kinds[kind] : tap.event.note,
+    ];
     return typed(parts.filter(Boolean).join(" · "), "li");
   };
-  return entries.length > 0 && h("section", { id: "unsent", className: "card" }, h("h3", null, _("Not sent yet")), h("ul", null, entries.map(line)));
+  return (
+    entries.length > 0 &&
+    h(
+      "section",
+      { id: "unsent", className: "card" },
+      h("h3", null, _("Not sent yet")),
+      h("ul", null, entries.map(line)),
+    )
+  );
 }
 
 /** When there is no step to show. */
@@ -203,17 +311,37 @@ export function messageScreen(page) {
   const { route, isDead, isOnline } = phone;
   const date = route?.date && dateText(route.date);
   const waits = _("A new route will appear here by itself.");
-  const failed = page.steps.filter((step) => isDoor(step) && step.parcels.some((each) => each.status === "failed")).length;
+  const failed = page.steps.filter(
+    (step) => isDoor(step) && step.parcels.some((each) => each.status === "failed"),
+  ).length;
   const unsent = unsentTaps().length + unsentFiles().length;
-  let texts = [_("Nothing is left to do"), failed && ngettext("{n} stop failed.", "{n} stops failed.", failed)];
-  if (isDead) texts = [_("This link is not valid"), _("Please ask for a new link."), unsent && _("Please tell your dispatcher.")];
-  else if (!route) texts = isOnline === false ? [_("No connection"), _("Your route will appear when there is a signal.")] : [_("Loading…")];
+  let texts = [
+    _("Nothing is left to do"),
+    failed && ngettext("{n} stop failed.", "{n} stops failed.", failed),
+  ];
+  if (isDead)
+    texts = [
+      _("This link is not valid"),
+      _("Please ask for a new link."),
+      unsent && _("Please tell your dispatcher."),
+    ];
+  else if (!route)
+    texts =
+      isOnline === false
+        ? [_("No connection"), _("Your route will appear when there is a signal.")]
+        : [_("Loading…")];
   else if (route.state === "no_plan") texts = [_("There is no plan yet"), date, waits];
   else if (!page.steps.length) texts = [_("You have no route"), date, waits];
   else if (unsent) texts.push(_("Keep this page open until everything is sent."));
-  const paragraphs = texts.slice(1).filter(Boolean).map((text) => h("p", null, text));
+  const paragraphs = texts
+    .slice(1)
+    .filter(Boolean)
+    .map((text) => h("p", null, text));
   return {
-    main: [h("article", { id: "message", className: "card" }, heading(texts[0]), paragraphs), unsentList()],
+    main: [
+      h("article", { id: "message", className: "card" }, heading(texts[0]), paragraphs),
+      unsentList(),
+    ],
     bar: page.steps.length > 0 && routeButton(page),
   };
 }

@@ -23,7 +23,9 @@ function expectedText({ from, until, expected }) {
 function windowText(step) {
   const text = ([from, until]) => {
     if (from && until) return clockRange(from, until);
-    return from ? _("from {time}", { time: clock(from) }) : until && _("by {time}", { time: clock(until) });
+    return from
+      ? _("from {time}", { time: clock(from) })
+      : until && _("by {time}", { time: clock(until) });
   };
   return (step.parcels[0]?.windows ?? []).map(text).join(", ");
 }
@@ -60,7 +62,9 @@ export function stepCard(step, steps, checklist) {
       fact(_("Time window"), windowText(step)),
       isOpen(step) && fact(_("Travel"), travel >= 1 && _("{minutes} min", { minutes: travel })),
     ),
-    door ? step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist)) : cargo(step, checklist),
+    door
+      ? step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist))
+      : cargo(step, checklist),
     step.note && h("dl", { className: "fields" }, fact(_("Note"), typed(step.note))),
   );
 }
@@ -69,21 +73,33 @@ function partnerNote({ partner, arrived }) {
   const { name, position } = partner;
   const time = expectedText(partner);
   const isOverdue = Date.parse(partner.until ?? partner.expected) < serverTime();
-  let text = isOverdue ? _("{name} was expected {time}", { name, time }) : _("{name} is expected {time}", { name, time });
-  if (partner.arrived) text = _("{name} has been there since {time}", { name, time: clock(partner.arrived) });
+  let text = isOverdue
+    ? _("{name} was expected {time}", { name, time })
+    : _("{name} is expected {time}", { name, time });
+  if (partner.arrived)
+    text = _("{name} has been there since {time}", { name, time: clock(partner.arrived) });
   return h(
     "div",
     { id: "partner", className: `note ${partner.arrived ? "done" : ""}` },
     h("b", { className: "typed" }, text),
-    !partner.arrived && partner.is_silent && h("p", null, _("No recent news from their phone, so this is a guess.")),
-    position?.navigate && link(position.navigate, _("Position at {time}", { time: clock(position.time) })),
+    !partner.arrived &&
+      partner.is_silent &&
+      h("p", null, _("No recent news from their phone, so this is a guess.")),
+    position?.navigate &&
+      link(position.navigate, _("Position at {time}", { time: clock(position.time) })),
     arrived && h("p", null, _("You have been here since {time}", { time: clock(arrived) })),
   );
 }
 
 function walkingNotes(step, steps) {
   if (loopsFrom(step, steps).length) {
-    return h("p", { className: "note" }, h("b", null, _("Park here.")), " ", _("The next stops are on foot."));
+    return h(
+      "p",
+      { className: "note" },
+      h("b", null, _("Park here.")),
+      " ",
+      _("The next stops are on foot."),
+    );
   }
   const loop = loopOf(step, steps);
   if (!loop.length) return null;
@@ -97,8 +113,13 @@ function walkingNotes(step, steps) {
     step === loop.find(isOpen) &&
       loop.every(isOpen) &&
       along.length > 0 &&
-      h("p", { className: "typed" }, _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") })),
-    step === loop.at(-1) && h("p", { className: "typed" }, _("Then walk back to the vehicle: {place}", { place })),
+      h(
+        "p",
+        { className: "typed" },
+        _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") }),
+      ),
+    step === loop.at(-1) &&
+      h("p", { className: "typed" }, _("Then walk back to the vehicle: {place}", { place })),
   );
 }
 
@@ -108,19 +129,39 @@ function labelWithCount({ label, count }) {
 
 function parcelAtDoor(parcel, step, { ticks }) {
   const { label, status, address } = parcel;
-  const outcome = status === "done" ? doneText(step.action) : [_("Failed"), reasonText(parcel.reason)].filter(Boolean).join(" · ");
-  const value = ({ text, link }) => (link?.startsWith("tel:") ? h("a", { href: link, className: "call" }, text) : typed(text));
+  const outcome =
+    status === "done"
+      ? doneText(step.action)
+      : [_("Failed"), reasonText(parcel.reason)].filter(Boolean).join(" · ");
+  const value = ({ text, link }) =>
+    link?.startsWith("tel:") ? h("a", { href: link, className: "call" }, text) : typed(text);
   return h(
     "section",
     { className: "parcel", key: label },
-    h("h3", null, typed(label), " ", h("span", { className: "quiet" }, amount(parcel)), ticks.includes(parcel.code) && " ✓"),
-    step.parcels.length > 1 && status !== "open" && h("p", { className: `note ${status}` }, outcome),
+    h(
+      "h3",
+      null,
+      typed(label),
+      " ",
+      h("span", { className: "quiet" }, amount(parcel)),
+      ticks.includes(parcel.code) && " ✓",
+    ),
+    step.parcels.length > 1 &&
+      status !== "open" &&
+      h("p", { className: `note ${status}` }, outcome),
     address && address !== step.place.name && typed(address, "p"),
-    parcel.is_doubtful && h("p", { className: "note warning" }, _("This address may be in the wrong place on the map.")),
+    parcel.is_doubtful &&
+      h(
+        "p",
+        { className: "note warning" },
+        _("This address may be in the wrong place on the map."),
+      ),
     h(
       "dl",
       { className: "fields" },
-      (parcel.fields ?? []).map((field) => fact(field.heading === "Items" ? _("Contents") : typed(field.heading), value(field))),
+      (parcel.fields ?? []).map((field) =>
+        fact(field.heading === "Items" ? _("Contents") : typed(field.heading), value(field)),
+      ),
     ),
   );
 }
@@ -146,14 +187,27 @@ function cargo(step, { ticks, tick }) {
       "label",
       { className: "choice", key: parcel.label },
       h("input", { type: "checkbox", checked: ticks.includes(parcel.code), onchange }),
-      h("span", null, typed(parcel.label, "b"), " ", h("span", { className: "quiet typed" }, details.filter(Boolean).join(" · "))),
+      h(
+        "span",
+        null,
+        typed(parcel.label, "b"),
+        " ",
+        h("span", { className: "quiet typed" }, details.filter(Boolean).join(" · ")),
+      ),
     );
   };
   return [...groups].map(([heading, parcels]) =>
     h(
       "section",
       { className: "parcel", key: heading },
-      heading && h("h3", null, heading, " ", h("span", { className: "quiet" }, parcelsText(parcelCount(parcels)))),
+      heading &&
+        h(
+          "h3",
+          null,
+          heading,
+          " ",
+          h("span", { className: "quiet" }, parcelsText(parcelCount(parcels))),
+        ),
       parcels.map(line),
     ),
   );
@@ -162,7 +216,8 @@ function cargo(step, { ticks, tick }) {
 /** After a loop, the way back to the vehicle comes before the next drive. */
 export function wayBack(step, steps) {
   const previous = steps.slice(0, steps.indexOf(step)).findLast((each) => !each.removed);
-  if (!previous?.parked || previous.loop === step.loop || isOpen(previous) || !isOpen(step)) return null;
+  if (!previous?.parked || previous.loop === step.loop || isOpen(previous) || !isOpen(step))
+    return null;
   const text = _("First walk back to the vehicle: {place}", { place: previous.parked.name });
   return link(previous.parked.navigate, text, { id: "way-back", className: "note typed" });
 }
@@ -180,7 +235,13 @@ export function stepLine(step, steps, onclick, isNext = false) {
   const state = [outcomeText(step), step.isUnsent && _("Not sent yet")].filter(Boolean).join(" · ");
   return h(
     "button",
-    { className: `line ${step.status}`, key: step.id, "data-step": step.id, "aria-current": isNext ? "step" : undefined, onclick },
+    {
+      className: `line ${step.status}`,
+      key: step.id,
+      "data-step": step.id,
+      "aria-current": isNext ? "step" : undefined,
+      onclick,
+    },
     h("span", { className: "marker" }, badge(step)),
     h(
       "span",

@@ -33,7 +33,9 @@ export function remove(key) {
 
 export function keys(start) {
   const all = new Set([...attempt(() => Object.keys(localStorage), []), ...unsaved.keys()]);
-  return [...all].filter((key) => key.startsWith(PREFIX + start)).map((key) => key.slice(PREFIX.length));
+  return [...all]
+    .filter((key) => key.startsWith(PREFIX + start))
+    .map((key) => key.slice(PREFIX.length));
 }
 
 /** Whether a reload would lose this value or file. */
@@ -71,11 +73,15 @@ function inFiles(mode, action) {
 /** A file is a data URL. Until the database has it, it is kept where writing takes no time. */
 export async function writeFile(key, file) {
   write(key, file);
-  await inFiles("readwrite", (files) => files.put(file, PREFIX + key)).then(() => remove(key), () => null);
+  await inFiles("readwrite", (files) => files.put(file, PREFIX + key)).then(
+    () => remove(key),
+    () => null,
+  );
 }
 
 export async function readFile(key) {
-  const file = read(key) ?? (await inFiles("readonly", (files) => files.get(PREFIX + key)).catch(() => null));
+  const file =
+    read(key) ?? (await inFiles("readonly", (files) => files.get(PREFIX + key)).catch(() => null));
   if (!file) return null;
   const [type, data] = file.slice("data:".length).split(";base64,");
   return new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))], { type });

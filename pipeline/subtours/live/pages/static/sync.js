@@ -13,7 +13,14 @@ const UPLOAD_TIMEOUT = 120_000;
 // These say that the server will never take this body. Any other failure is tried again.
 const FINAL_CODES = ["malformed", "too_large", "not_an_image", "unknown_event"];
 
-export const phone = { route: null, taps: [], checked: null, answered: 0, isOnline: null, isDead: false };
+export const phone = {
+  route: null,
+  taps: [],
+  checked: null,
+  answered: 0,
+  isOnline: null,
+  isDead: false,
+};
 let etag, onChange, exchangeNow, uploadNow;
 
 export function startSync(listener) {
@@ -85,11 +92,16 @@ export function unsentTaps() {
 
 export function unsentFiles() {
   const taps = phone.taps.filter((tap) => tap.state !== "refused");
-  return taps.flatMap((tap) => tap.files.map((kind) => ({ tap, kind, key: `${tap.event.uuid}/${kind}` })));
+  return taps.flatMap((tap) =>
+    tap.files.map((kind) => ({ tap, kind, key: `${tap.event.uuid}/${kind}` })),
+  );
 }
 
 export function hasVolatileTaps() {
-  const keys = [...unsentTaps().map((tap) => `tap ${tap.event.uuid}`), ...unsentFiles().map((file) => file.key)];
+  const keys = [
+    ...unsentTaps().map((tap) => `tap ${tap.event.uuid}`),
+    ...unsentFiles().map((file) => file.key),
+  ];
   return keys.some(storage.isVolatile);
 }
 
@@ -119,11 +131,15 @@ async function exchange() {
 
 /** Whether the server has answered for any of them. */
 async function sendTaps() {
-  const events = unsentTaps().slice(0, BATCH).map((tap) => tap.event);
+  const events = unsentTaps()
+    .slice(0, BATCH)
+    .map((tap) => tap.event);
   if (!events.length) return false;
   const { body } = await request("events", { json: { sent: new Date().toISOString(), events } });
   const stored = body.stored ?? [];
-  const all = FINAL_CODES.includes(body.code) ? events.map((event, index) => ({ ...body, index })) : [];
+  const all = FINAL_CODES.includes(body.code)
+    ? events.map((event, index) => ({ ...body, index }))
+    : [];
   const refused = body.refused ?? all;
   for (const uuid of stored) amend(uuid, () => ({ state: "stored" }));
   for (const { index, code } of refused) {
@@ -136,7 +152,9 @@ async function sendTaps() {
 async function fetchRoute() {
   const asked = Date.now();
   const included = phone.taps.filter((tap) => tap.state === "stored");
-  const answer = await request("route", { headers: phone.route && etag ? { "If-None-Match": etag } : {} });
+  const answer = await request("route", {
+    headers: phone.route && etag ? { "If-None-Match": etag } : {},
+  });
   if (isDeadLink(answer)) wipe();
   if (answer.status !== 304 && !answer.body.steps) return false;
   phone.isDead = false;
@@ -174,11 +192,14 @@ async function upload() {
   const { tap, kind, key } = file;
   const blob = await storage.readFile(key);
   const options = { method: "PUT", body: blob, timeout: UPLOAD_TIMEOUT };
-  const { status, body } = blob ? await request(`proofs/${key}?date=${tap.event.date}`, options) : {};
+  const { status, body } = blob
+    ? await request(`proofs/${key}?date=${tap.event.date}`, options)
+    : {};
   const isStored = status >= 200 && status < 300;
   // Another tab may still have the file in its memory.
   const isLost = !blob && Date.now() - Date.parse(tap.event.time) > UPLOAD_TIMEOUT;
-  if (!(isStored || isLost || status === 413 || FINAL_CODES.includes(body?.code))) return RETRY_SECONDS;
+  if (!(isStored || isLost || status === 413 || FINAL_CODES.includes(body?.code)))
+    return RETRY_SECONDS;
   amend(tap.event.uuid, ({ files, refusal }) => ({
     files: files.filter((each) => each !== kind),
     refusal: isStored || !files.includes(kind) ? refusal : kind,

@@ -24,7 +24,10 @@ export function reasonText(reason) {
 }
 
 export function headline(step) {
-  const values = { parcels: parcelsText(parcelCount(step.parcels)), name: step.partner?.name ?? "?" };
+  const values = {
+    parcels: parcelsText(parcelCount(step.parcels)),
+    name: step.partner?.name ?? "?",
+  };
   const texts = {
     leave: _("Set off"),
     load: _("Load {parcels}", values),
@@ -35,7 +38,9 @@ export function headline(step) {
     take: _("Take {parcels} from {name}", values),
     drop: _("Leave {parcels} at the drop point", values),
     fetch: _("Fetch {parcels}", values),
-    break: step.seconds ? _("Break of {minutes} min", { minutes: Math.round(step.seconds / 60) }) : _("Break"),
+    break: step.seconds
+      ? _("Break of {minutes} min", { minutes: Math.round(step.seconds / 60) })
+      : _("Break"),
     return: _("Return"),
   };
   return texts[step.action] ?? step.action;
@@ -56,14 +61,18 @@ export function doneText(action) {
 
 export function stepName(step) {
   if (!isDoor(step)) return headline(step);
-  return step.stop ? _("Stop {number}", { number: step.stop }) : step.parcels.map((each) => each.label).join(", ");
+  return step.stop
+    ? _("Stop {number}", { number: step.stop })
+    : step.parcels.map((each) => each.label).join(", ");
 }
 
 export function outcomeText(step) {
   if (step.status === "open") return step.implied ? _("Not reported, but later steps were") : "";
   const failed = step.parcels.filter((parcel) => isDoor(step) && parcel.status === "failed");
   const done = failed.length ? _("Partly failed") : doneText(step.action);
-  const reporter = { partner: _("confirmed by your partner"), office: _("entered by the office") }[step.by];
+  const reporter = { partner: _("confirmed by your partner"), office: _("entered by the office") }[
+    step.by
+  ];
   const parts = step.status === "done" ? [done] : [_("Failed"), reasonText(step.reason)];
   return [...parts, step.time && clock(step.time), reporter].filter(Boolean).join(" · ");
 }
@@ -109,7 +118,9 @@ export function changeText(change) {
     handover_off: _("Cancelled hand-over with {name}", { name }),
     handover_new: _("New hand-over with {name}", { name }),
     handover_changed: _("Changed hand-over with {name}", { name }),
-    repack: newBag ? _("Move from bag {bag} to bag {other}", { bag, other: newBag }) : _("Take out of bag {bag}", { bag }),
+    repack: newBag
+      ? _("Move from bag {bag} to bag {other}", { bag, other: newBag })
+      : _("Take out of bag {bag}", { bag }),
     added: _("New stops"),
     moved_in: _("Taken over from {name}", { name }),
     moved_out: _("Moved to {name}", { name }),
@@ -130,7 +141,9 @@ export function changeText(change) {
     kind === "step" && !after ? steps[detail] : label,
     place,
     isMoved ? _("{now} (was {earlier})", { now: times[1], earlier: times[0] }) : times[0],
-    ...(["details", "moved_in", "handover_changed"].includes(kind) ? detail.split("; ").map(detailText) : []),
+    ...(["details", "moved_in", "handover_changed"].includes(kind)
+      ? detail.split("; ").map(detailText)
+      : []),
     added.length && _("now with {ids}", { ids: added.join(", ") }),
     removed.length && _("now without {ids}", { ids: removed.join(", ") }),
   ];
