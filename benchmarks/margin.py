@@ -43,6 +43,7 @@ def porto_day(stops: int, metres: int, hours: str, *types: Tables, **keys: Any) 
         "version": 2,
         "depot": {"lat": 41.185, "lon": -8.65},
         "day": {"date": "2026-06-02", "time_zone": "UTC", "start": start, "deadline": deadline},
+        "times": {"door_scatter": 0, "driver_scatter": 0},  # The replay varies only the drives.
         "vehicle_types": types,
         "solver": {"steps": STEPS, "threads": 1},
     }

@@ -28,7 +28,7 @@ FORMAT_VERSION = 2
 _STEP_KEYS = {name: name for name in ("id", "action", "place", "arrival", "start", "end")}
 _STEP_KEYS |= {"items": "rows", "other": "other"}
 _STEP_KEYS |= {name: name for name in ("driven", "walked", "loop", "parked", "opens", "closes")}
-_STEP_KEYS |= {"usual_seconds": "usual_seconds"}
+_STEP_KEYS |= {name: name for name in ("likely_from", "likely_until", "usual_seconds")}
 
 Saved = TypeVar("Saved", SavedDay, Replanning)
 

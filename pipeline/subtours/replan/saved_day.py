@@ -135,12 +135,16 @@ class SavedStep(Visit):
 
     Attributes:
         opens, closes: When it may start, if a window or its parcels' ready time limits that.
+        likely_from, likely_until: When a meeting starts on nine days in ten. At a door, this is
+            the window to quote.
         usual_seconds: How long it was planned to take, if a report has given it another duration.
     """
 
     id: str
     opens: int | None = None
     closes: int | None = None
+    likely_from: int | None = None
+    likely_until: int | None = None
     usual_seconds: int | None = None
 
     @property
@@ -152,7 +156,8 @@ class SavedStep(Visit):
         return self.items
 
     def shifted(self, seconds: int) -> "SavedStep":
-        return _shifted(self, seconds, "arrival", "start", "end", "opens", "closes")
+        limits = "opens", "closes", "likely_from", "likely_until"
+        return _shifted(self, seconds, "arrival", "start", "end", *limits)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,7 +37,8 @@ class Summary:
         handovers: At meetings and by way of drop points.
         rows_to_carrier: Those of the rows left out that a parcel carrier is paid for.
         cost: In money: the sum of the vehicle, wage, driving, distance and carrier costs.
-        fairness_cost: The part of it that evening out the duties has added, if that was asked for.
+        expected_cost: The mean cost of the simulated days, with their longer waits and drives.
+        fairness_cost: The part of `cost` that evening out the duties has added, if that was asked.
         shortest_duty, longest_duty: In seconds.
         changes: A line for each vehicle whose day has changed since its driver's last plan.
         rows_moved, rows_done: Those that now have another vehicle, and those already served.
@@ -114,6 +115,7 @@ class Summary:
     stops_on_foot: int = 0
     kilometres_on_foot: float = 0.0
     seconds_walking: int = 0
+    expected_cost: float = 0.0
 
 
 def summarise(view: DayView) -> Summary:
@@ -140,6 +142,7 @@ def summarise(view: DayView) -> Summary:
         handovers=len(view.handovers),
         kilometres=totals.metres / 1000,
         cost=totals.costs.total,
+        expected_cost=view.expected_cost,
         currency=day.currency,
         last_delivery=day.clock.at(plan.delay) if view.vehicles else None,
         deadline=day.clock.at(view.deadline),

@@ -133,10 +133,17 @@ class Reliability:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome(Reliability):
-    """A timetable on simulated days. `costs` is by day, with the duties and drives of that day."""
+    """A timetable on simulated days.
+
+    Attributes:
+        costs: By day, with the duties and drives of that day.
+        extra_driving, extra_paid: By vehicle, the mean seconds beyond those of the timetable.
+    """
 
     days: SimulatedDays
     costs: Floats
+    extra_driving: tuple[float, ...]
+    extra_paid: tuple[float, ...]
 
     @property
     def expected_cost(self) -> int:
@@ -154,7 +161,7 @@ def simulate(
     network = network_of(instance, timetable.types, timetable.visits, scatter)
     days = simulate_days(network, count, seed)
     limits = time_limits(instance, timetable, days.starts, days.ends)
-    costs = np.full(count, float(timetable.cost))
+    costs, extra_driving, extra_paid = np.full(count, float(timetable.cost)), [], []
     for vehicle, visits in enumerate(timetable.visits):
         kind = instance.vehicle_types[timetable.types[vehicle]]
         past = past_visits(instance, timetable.types[vehicle], visits)
@@ -162,7 +169,15 @@ def simulate(
         duty = np.maximum(days.ends[vehicle][-1] - days.starts[vehicle][0], kind.min_paid)
         duty -= max(visits[-1].end - visits[0].start, kind.min_paid)
         costs += (kind.driving_rate * driving + kind.duty_rate * duty) / FULL_RATE
-    return Outcome(**vars(reliability_of(list(limits), count)), days=days, costs=costs)
+        extra_driving.append(float(driving.mean()))
+        extra_paid.append(float(duty.mean()))
+    return Outcome(
+        **vars(reliability_of(list(limits), count)),
+        days=days,
+        costs=costs,
+        extra_driving=tuple(extra_driving),
+        extra_paid=tuple(extra_paid),
+    )
 
 
 def with_simulated_figures(instance: Instance, plan: Plan) -> Plan:

@@ -39,6 +39,7 @@ def day_answer(result: DayResult) -> Answer:
         *_on_foot(summary),
         ("Cost", money_text(summary.cost, summary.currency) + gap_remark(summary.gap)),
         *_cost_by_kind(summary),
+        *_expected_cost(summary),
         *_fairness(summary),
         ("Last arrival" if summary.collect else "Last delivery", _finish(summary)),
         *_punctuality(summary),
@@ -101,6 +102,16 @@ def _cost_by_kind(summary: Summary) -> list[tuple[str, str]]:
         for kind, name in cost_kinds(costs).items()
     ]
     return [("  of which", ", ".join(parts))] if parts else []
+
+
+def _expected_cost(summary: Summary) -> list[tuple[str, str]]:
+    if not (summary.vehicles and summary.cost):
+        return []
+    cost, change = (
+        money_text(summary.expected_cost, summary.currency),
+        summary.expected_cost / summary.cost - 1,
+    )
+    return [("Expected cost", f"{cost} on average over simulated days ({change:+z.1%})")]
 
 
 def _carrier(summary: Summary) -> list[tuple[str, str]]:

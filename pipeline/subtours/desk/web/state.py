@@ -183,6 +183,7 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
     saved, summary = plan.saved, plan.record.summary
     draft = plan if isinstance(plan, DraftPlan) else None
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
+    expected = summary.get("expected_cost")
     before = draft.note.cost_before if draft else None
     # These rows need nobody's attention: they were taken out, or their failure was reported.
     settled = (
@@ -207,6 +208,7 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
         else f"days/{config.day.date}/report.html",
         "summary": summary,
         "cost": money_text(cost, currency),
+        "expected_cost": money_text(expected, currency) if expected else None,
         "cost_change": None if before is None else money_text(round(cost - before, 2), currency),
         "action": draft.note.action if draft else "",
         "ids": draft.note.ids if draft else (),

@@ -53,7 +53,7 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
     yield _traffic(prepared.config.roads.traffic)
     margin = instance.margin
     aim = f"aim to be on time on {100 * margin.share:g}% of days" if margin else "have no margin"
-    yield f"The plans {aim}. Days on time are simulated, and only travel times vary in them."
+    yield f"The plans {aim}. Days on time are simulated."
     if with_later_deadlines and any(kind.shift[1] is not None for kind in instance.vehicle_types):
         yield "A later deadline leaves the shifts as they are."
 

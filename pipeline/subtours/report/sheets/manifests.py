@@ -36,6 +36,16 @@ def when_and_where(clock: Clock, step: StepView) -> dict[str, Cell]:
     }
 
 
+def range_cells(view: DayView, step: StepView, name: str) -> dict[str, Cell]:
+    """`NAME_from` and `NAME_until`, to the minute, if the step has a likely range."""
+    if (own := view.likely(step)) is None:
+        return {}
+    earliest, latest = (
+        f"{view.day.clock.at(seconds):%H:%M}" for seconds in (own.earliest, own.latest)
+    )
+    return {f"{name}_from": earliest, f"{name}_until": latest}
+
+
 def parcel_cells(view: DayView, rows: Sequence[Row]) -> Iterator[dict[str, Cell]]:
     """The parcels that change hands, over as many lines as their ids need."""
     batches: list[list[Row]] = [[]]
@@ -99,6 +109,8 @@ MANIFEST_COLUMNS = (
     "walk_metres",
     "road_hours",
     "step_id",
+    "likely_from",
+    "likely_until",
 )
 
 
@@ -131,6 +143,7 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[CellsAndExtra
             "driver": vehicle.driver,
             "road_hours": stay_text(step.approach.stay, clock) if step.approach.stay else None,
             **when_and_where(clock, step),
+            **range_cells(view, step, "likely"),
             **view.loads.cells_on_board(step),
             "progress": "done" if step.is_done else None,
             "change": view.mark(step),
@@ -208,6 +221,8 @@ HANDOVER_COLUMNS = (
     "fetched",
     "from_driver",
     "to_driver",
+    "likely_from",
+    "likely_until",
 )
 
 
@@ -228,6 +243,7 @@ def handover_table(view: DayView) -> OutputTable:
             "from_driver": handover.giver.driver,
             "to_driver": handover.taker.driver,
             **when_and_where(clock, handover.given),
+            **range_cells(view, handover.given, "likely"),
         }
         lines += [(shared | cells, ()) for cells in parcel_cells(view, handover.rows)]
     return make_table((*HANDOVER_COLUMNS, *view.loads.columns()), lines)

@@ -9,6 +9,7 @@ from subtours.deliveries.rows import OrderLine, Row
 from subtours.prepare.places import PlacedRow, by_input_line
 from subtours.replan.saved_day import Basis
 from subtours.report.sheets.manifests import (
+    range_cells,
     time_cell,
 )
 from subtours.report.sheets.tables import (
@@ -41,6 +42,9 @@ COLUMNS = (
     "walk_metres",
     "carrier_cost",
     "doubt_metres",
+    "quote_from",
+    "quote_until",
+    "quote_remark",
 )
 
 
@@ -106,6 +110,8 @@ def served_cells(view: DayView) -> dict[int, dict[str, Cell]]:
                     "stop": step.stop,
                     "time": time_cell(view.day.clock, step.visit.start),
                     "walk_metres": step.walk_metres,
+                    **range_cells(view, step, "quote"),
+                    "quote_remark": quote.remark if (quote := view.likely(step)) else None,
                     "basis": view.basis(step, row).value,
                 }
     return dict(cells)

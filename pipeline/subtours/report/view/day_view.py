@@ -34,6 +34,7 @@ from subtours.report.view.plan_diff import PlanDiff
 from subtours.report.view.punctuality import Punctuality, punctuality_of
 from subtours.report.view.saved import saved_day
 from subtours.report.view.steps import Loads, StepView
+from subtours.report.view.time_ranges import TimeRange
 from subtours.report.wording import (
     LocalTimes,
     counted,
@@ -105,7 +106,8 @@ class DayView:
     @cached_property
     def _plan(self) -> SavedDay:
         """The saved day without its changes, which are worked out from it."""
-        return saved_day(self.day, self.vehicles, self.handovers, self.colours)
+        ranges = self.punctuality.ranges
+        return saved_day(self.day, self.vehicles, self.handovers, self.colours, ranges)
 
     def basis(self, step: StepView, row: Row | None = None) -> Basis:
         """Whether a step, or one row at a door, is reported as done, assumed, or still planned."""
@@ -182,6 +184,19 @@ class DayView:
     @cached_property
     def punctuality(self) -> Punctuality:
         return punctuality_of(self.day, self.vehicles, self.handovers)
+
+    @property
+    def expected_cost(self) -> float:
+        """In money: the mean of the simulated days."""
+        return self.totals.costs.total + self.punctuality.extra_cost
+
+    def likely(self, step: StepView) -> TimeRange | None:
+        """When a meeting starts on nine days in ten, or the window to quote for a door."""
+        return self.punctuality.ranges.get((step.vehicle, step.position))
+
+    def likely_text(self, step: StepView) -> str:
+        own = self.likely(step)
+        return f"{self.time(own.earliest)}\N{EN DASH}{self.time(own.latest)}" if own else ""
 
     @cached_property
     def journeys(self) -> dict[int, Journey]:

@@ -1,16 +1,25 @@
-"""How often the plan holds on simulated days, and which of its times are the first to go."""
+"""How often the plan holds on simulated days, what it costs there, and which times fail first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
+from subtours.report.view.time_ranges import TimeRange, time_ranges
 from subtours.report.wording import counted, listed
-from subtours.simulation.reliability import MEETING_GRACE, Kind, Risk, missed_limits, simulate
-from subtours.units import MINUTE
+from subtours.simulation.reliability import (
+    MEETING_GRACE,
+    Kind,
+    Outcome,
+    Risk,
+    missed_limits,
+    simulate,
+)
+from subtours.units import HOUR, MINUTE
 
 # A time that holds on this share of days needs nobody's attention.
 _SAFE = 0.99
@@ -42,13 +51,21 @@ class WeakPoint:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Punctuality:
-    """The shares are those of `Reliability`. `weak_points` has limits first, and then meetings."""
+    """The shares are those of `Reliability`.
+
+    Attributes:
+        weak_points: Limits first, and then meetings.
+        extra_cost: In money, by how much the mean of all days is above the planned cost.
+        ranges: When each door and each side of a meeting is likely to start.
+    """
 
     on_time: float
     wanted: float | None
     by_kind: Mapping[Kind, float]
     weak_points: tuple[WeakPoint, ...]
     assumption: str
+    extra_cost: float
+    ranges: Mapping[StepIndex, TimeRange]
     has_missed: bool = False
 
     @property
@@ -72,8 +89,9 @@ def punctuality_of(
         wanted=day.instance.margin.share if day.instance.margin else None,
         by_kind={**days.by_kind, **{miss.kind: 0.0 for miss in missed}},
         weak_points=tuple(_weak_point(risk, vehicles, handovers) for risk in limits + meetings),
-        assumption=already * bool(missed)
-        + _assumption(day.traffic_file, days.days.count, has_meetings=Kind.MEETING in days.by_kind),
+        assumption=already * bool(missed) + _assumption(day, days),
+        extra_cost=_extra_cost(day, days),
+        ranges=time_ranges(day, vehicles, days.days),
     )
 
 
@@ -113,7 +131,22 @@ def _at(step: StepView) -> str:
     return f"at {'row' if len(names) == 1 else 'rows'} {listed(names)}"
 
 
-def _assumption(traffic_file: str, days: int, *, has_meetings: bool) -> str:
-    source = f"{traffic_file} says" if traffic_file else "on real trips in one city"
-    grace = f" A meeting may start {MEETING_GRACE // MINUTE} min late." if has_meetings else ""
-    return f"From {days} simulated days. Only travel times vary, as much as {source}.{grace}"
+def _extra_cost(day: PlannedDay, days: Outcome) -> float:
+    tariffs = (day.tariffs[type_index] for type_index in day.timetable.types)
+    extras = zip(tariffs, days.extra_driving, days.extra_paid, strict=True)
+    return sum(own.per_hour * driving + own.wage * paid for own, driving, paid in extras) / HOUR
+
+
+def _assumption(day: PlannedDay, days: Outcome) -> str:
+    source = f"{day.traffic_file} says" if day.traffic_file else "on real trips in one city"
+    door, driver = day.scatter[0].door, day.scatter[0].driver
+    varies = f"Only travel times vary, as much as {source}."
+    if door or driver:
+        varies = (
+            f"Travel times vary as much as {source}, the time at a stop by {door:.0%} "
+            f"and a driver's pace by {driver:.0%}."
+        )
+    grace = f" A meeting may start {MEETING_GRACE // MINUTE} min late."
+    return f"From {days.days.count:,} simulated days. {varies}" + grace * (
+        Kind.MEETING in days.by_kind
+    )

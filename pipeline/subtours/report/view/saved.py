@@ -1,8 +1,9 @@
 """The planned day as a later run needs it, to plan it again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from subtours.model.custody import StepIndex
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Visit
@@ -22,6 +23,7 @@ from subtours.replan.saved_day import (
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Colour, Itinerary
+from subtours.report.view.time_ranges import TimeRange
 
 
 def saved_day(
@@ -29,12 +31,13 @@ def saved_day(
     vehicles: Sequence[Itinerary],
     handovers: Sequence[Handover],
     colours: Sequence[Colour],
+    ranges: Mapping[StepIndex, TimeRange],
 ) -> SavedDay:
     """Vehicles that have no route any more stay, so that nobody else gets their numbers."""
     revision, begun = day.revision, day.instance.begun
     saved = {number: vehicle.idle() for number, vehicle in revision.vehicles.items()}
     for vehicle, colour in zip(vehicles, colours, strict=True):
-        saved[vehicle.number] = _vehicle(day, vehicle, colour)
+        saved[vehicle.number] = _vehicle(day, vehicle, colour, ranges)
     positions = {
         revision.numbers[vehicle.type]: _position(vehicle)
         for vehicle in (begun.vehicles if begun and revision.numbers else ())
@@ -126,7 +129,9 @@ def _row(day: PlannedDay, placed: PlacedRow, printed: StopNumber | None) -> Save
     )
 
 
-def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicle:
+def _vehicle(
+    day: PlannedDay, vehicle: Itinerary, colour: Colour, ranges: Mapping[StepIndex, TimeRange]
+) -> SavedVehicle:
     visits = [
         SavedStep(
             id="",
@@ -143,10 +148,13 @@ def _vehicle(day: PlannedDay, vehicle: Itinerary, colour: Colour) -> SavedVehicl
             parked=step.visit.parked,
             opens=opens,
             closes=closes,
+            likely_from=likely.earliest if likely else None,
+            likely_until=likely.latest if likely else None,
             usual_seconds=None if usual == step.visit.end - step.visit.start else usual,
         )
         for step, planned in zip(vehicle.steps, day.timetable.visits[vehicle.index], strict=True)
         for usual in [planned.end - planned.start]
+        for likely in [ranges.get((vehicle.index, step.position))]
         for opens, closes in [_start_limits(day.instance, step.visit)]
     ]
     kind, type_index = vehicle.type, day.timetable.types[vehicle.index]

@@ -61,7 +61,7 @@ def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
     """When each vehicle must set off, for all to keep the rules."""
     program = _LinearProgram(instance, draft)
     is_step = np.arange(len(program.bounds)) < len(program.steps)
-    starts = program.solve(-1.0 * is_step) if draft.routes else []
+    starts = program.solve(-is_step.astype(np.float64)) if draft.routes else []
     if starts is None:
         return None
     pairs = zip(program.ends, program.drives_from_base, strict=True)

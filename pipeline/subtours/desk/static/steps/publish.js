@@ -68,6 +68,7 @@ function waiting({ plan, published }) {
       "p",
       {},
       `${rows_planned} of ${counted(rows, "row")} on ${counted(vehicles, "vehicle")}, for ${plan.cost}.`,
+      plan.expected_cost && ` With the usual delays, expect ${plan.expected_cost}.`,
       last_delivery && ` The last delivery is at ${last_delivery.slice(11, 16)}.`,
     ),
     plan.rows_missing > 0 &&

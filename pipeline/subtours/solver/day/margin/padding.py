@@ -33,9 +33,7 @@ _LEGS_A_ROUTE = 20
 _STOP_WITH_DRIVE = 1.5
 
 # What a meeting costs each side, in standard deviations of the time that one trip takes.
-_WAIT_SHARE = 0.0
-# Below this level the wait is padded only in part, so that no item is left out for it.
-_LEVEL_OF_FULL_WAIT = 0.5
+_WAIT_SHARE = 0.2
 
 
 class Padding:
@@ -47,13 +45,14 @@ class Padding:
         congestion = [each.factors for each in instance.travel]
         self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
         self.initial, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
-        self.service_step = self.wait = 0.0
+        self.service_step, self.wait = 0.0, 0
         if margin:
             self.initial = max(1.0, NormalDist().inv_cdf(margin.share) + _EXTRA_LEVELS)
             leg = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
             stops = _Stops.of(instance, margin.scatter)
             self.spare_seconds = math.hypot(leg, stops.door * stops.seconds)
-            self.service_step, self.wait = stops.route_spread, _WAIT_SHARE * stops.trip_deviation
+            self.service_step = stops.route_spread
+            self.wait = round(_WAIT_SHARE * stops.trip_deviation)
             shared = np.array([_route_spread(scatter) for scatter in margin.scatter])
         peaks = [
             profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
@@ -66,7 +65,7 @@ class Padding:
         # Scaling the matrices takes a while, and one level is asked for several times in a row.
         self.at = lru_cache(maxsize=1)(self._at)
 
-    def _at(self, level: float) -> Instance:
+    def _at(self, level: float, wait: int = 0) -> Instance:
         """The rates are lowered to offset the padding, so the search sees the true costs."""
         if level == SLOWEST:
             return at_extreme(self.instance, slowest=True)
@@ -74,7 +73,6 @@ class Padding:
         day = self.with_limits_at(level, drives)
         types = (_padded_type(kind, drives[kind.profile], service) for kind in day.vehicle_types)
         jobs = day.jobs if service == 1 else day.jobs.changed(lambda job: _slower(job, service))
-        wait = round(self.wait * min(1, level / _LEVEL_OF_FULL_WAIT))
         return replace(
             day,
             jobs=jobs,

@@ -8,7 +8,7 @@ from threading import Event
 import numpy as np
 
 from subtours.model.instance import Instance, whole_cost
-from subtours.model.plan import Plan, Route
+from subtours.model.plan import Action, Plan, Route
 from subtours.model.scatter import Margin
 from subtours.model.timetable import Timetable, make_plan, make_timetable
 from subtours.simulation.reliability import DAYS, simulate, under_drives_alone
@@ -46,6 +46,7 @@ class PaddedSearch(ParallelDaySearch):
         self._only_repairs = options.only_repair
         self._padding = Padding(day)
         self._is_padded = bool("congestion" in day.rules or day.margin)
+        self._wait, self._may_wait = 0, True
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
@@ -86,11 +87,19 @@ class PaddedSearch(ParallelDaySearch):
         if is_due and self._steps_since_check >= _STEPS_PER_ITEM_BETWEEN_CHECKS * len(self._items):
             self._checks = [later for later in self._checks if later > number]
             self._steps_since_check = 0
-            if not self.is_on_trial and self._levels.steer(self._leading_attempt()):
+            if not self.is_on_trial and self._steer(self._leading_attempt()):
                 self.change_times(self._searched(self._levels.level))
         taken = super().run_round(number, steps, interrupt)
         self._steps_since_check += taken
         return taken
+
+    def _steer(self, attempt: LevelAttempt) -> bool:
+        """Returns whether the padding has changed."""
+        has_new_level = self._levels.steer(attempt)
+        meets = any(s.action is Action.TAKE for own in attempt.draft.routes for s in own.steps)
+        self._may_wait &= not (attempt.left_out or (self._wait and attempt.plan is None))
+        self._wait = self._padding.wait if self._may_wait and (meets or self._wait) else 0
+        return has_new_level or self._wait != attempt.wait
 
     def best_routes(self) -> Sequence[Route] | None:
         """The best routes at any level of padding, with true times and with their ties broken."""
@@ -107,7 +116,7 @@ class PaddedSearch(ParallelDaySearch):
             return None
         if self._day.begun or self._only_repairs:
             return best.plan.vehicles
-        padded = self._padding.at(best.level)
+        padded = self._padding.at(best.level, best.wait)
         routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
         if routes and (reordered := reorder_routes(padded, routes, self._rounding)) != routes:
             candidate = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
@@ -125,23 +134,31 @@ class PaddedSearch(ParallelDaySearch):
         return Levels(0.0, ceiling)
 
     def _searched(self, level: float) -> Instance:
-        return as_delivery(self._padding.at(level))
+        return as_delivery(self._padding.at(level, self._wait))
 
     def _leading_attempt(self) -> LevelAttempt:
         if not self.has_plan:
             self.eject()
         level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
         if self._day.collect:
-            draft = as_collection(self._padding.at(level), draft)
+            draft = as_collection(self._padding.at(level, self._wait), draft)
         soft_cost = whole_cost(self.leader.best_soft_cost)
         return self._timed(
-            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, soft_cost=soft_cost)
+            LevelAttempt(
+                level=level,
+                wait=self._wait,
+                draft=draft,
+                left_out=self.unplanned,
+                soft_cost=soft_cost,
+            )
         )
 
     def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
         day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
         if self._is_padded:
-            plan = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
+            plan = true_plan(
+                day, padding.at(level, attempt.wait), padding.with_limits_at(level), draft
+            )
         else:
             routes = best_times(day, draft)
             plan = None if routes is None else make_plan(day, routes)
