@@ -70,7 +70,7 @@ def test_a_replan_keeps_a_quote_for_as_long_as_it_holds():
         revision = replace(AFRESH, before=earlier.saved, origins=origins)
         return round_of_twelve(scatter=scatter, revision=revision)
 
-    calm = replace(REAL, day=0, hour=0, door=0, driver=0)
+    calm = Scatter(day=0, hour=0, leg=0, falloff=0)
     wide, narrow = round_of_twelve(), round_of_twelve(scatter=calm)
     assert quotes(after(wide, calm)) == quotes(wide) != quotes(narrow)
     assert quotes(after(narrow, REAL))[-1] == quotes(wide)[-1]
