@@ -3,6 +3,7 @@
 import datetime as dt
 import random
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -23,14 +24,17 @@ WITH_BREAKS = (
     VANS.replace("count = 2", "count = 3") + 'break = { after = "70 min", duration = "10 min" }\n'
 )
 MIXED = HUB.replace("serves_doors = false", 'parking = "15 min"\nwage = 60')
+WALKERS = (
+    VANS + 'parking = "20 min"\nwalks = { capacity = 3, max_loop = "1 h" }\nmin_paid = "2 h"\n'
+)
 
 
 class Machine:
     """`reported` has, by order, what it was last reported as. `sheet` stays and grows all day."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, walks=False):
         self.draw = draw = random.Random(seed)
-        fleet = [VANS, HUB, WITH_BREAKS, MIXED][seed % 4]
+        fleet = WALKERS if walks else [VANS, HUB, WITH_BREAKS, MIXED][seed % 4]
         self.free_doors = draw.sample(range(66, 96), 30)
         doors = {f"P{number}": self.free_doors.pop() for number in range(draw.randint(5, 9))}
         self.day = RoadDay(doors | {"Twin": doors["P0"]}, fleet, has_ids=draw.random() < 0.6)
@@ -46,6 +50,7 @@ class Machine:
         self.owners, self.done, self.dropped_steps = {}, {}, set()
         self.seconds = 0
         self.day.plan()
+        assert bool(self.day.result.summary.loops) == walks
 
     def step(self):
         draw, before, labels = self.draw, self.day.saved, self.day.stops("id")
@@ -64,6 +69,7 @@ class Machine:
         self.check_names(before, after)
         self.check_drivers_are_told(before, after)
         self.check_manifests(after)
+        self.check_loops(before, after)
         # A driver who lists the stops that are done, and lists no further one, has lost time.
         has_lost_time = passed and any(",done," in line for line in self.sheet)
         if not (chosen or has_lost_time):
@@ -211,6 +217,18 @@ class Machine:
                 assert times == sorted(times), f"steps of {vehicle.name} overlap"
             assert all(step.start <= after.now for step in vehicle.executed)
 
+    def check_loops(self, before, after):
+        """A driver is told of each stop that changes its loop."""
+        told = {(each.vehicle, each.label) for each in after.changes if each.kind == "loop"}
+        was = {
+            (own.number, before.rows[row].row.label): own.steps[at].loop
+            for row, (own, at) in before.doors().items()
+        }
+        for row, (own, at) in after.doors().items():
+            key, step = (own.number, after.rows[row].row.label), own.steps[at]
+            assert (step.loop is None) == (step.parked is None)
+            assert at < own.past or was.get(key, step.loop) == step.loop or key in told
+
     def check_names(self, before, after):
         old_ids, ids = (
             {s.id for own in day.vehicles for s in own.all_steps} for day in (before, after)
@@ -264,10 +282,10 @@ def files_of(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_day_that_changes_loses_nothing(seed, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("seed", "walks"), [*product(range(6), [False]), (6, True), (7, True)])
+def test_a_day_that_changes_loses_nothing(seed, walks, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    machine = Machine(seed)
+    machine = Machine(seed, walks)
     for _ in range(3):
         machine.step()
     today = files_of(OUT)
