@@ -19,19 +19,23 @@ from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType
 
 Table = NDArray[np.int64]
 
-# What a feeder needs beyond the drive to the farthest hub, to have stocked them all.
+# In the cautious model, what a feeder needs beyond the drive to the farthest hub to stock them all.
 STOCKING_SECONDS = 1800
 # Our units are fine ones, in which PyVRP's usual limit on penalties is too low to find valid plans.
 MOST_PENALTY = 1e7
 
 
 class Profile(NamedTuple):
-    """What sets one type's matrices apart. `home` is a base that PyVRP cannot start from."""
+    """What sets one type's matrices apart. `home` is a base that PyVRP cannot start from.
+
+    A reload at a hub takes `hub_seconds`, and `parcel_seconds` for each parcel.
+    """
 
     roads: int
     parking: int
     barred: tuple[int, ...]
     hub_seconds: int
+    parcel_seconds: int
     home: VehicleType | None
 
 
@@ -61,10 +65,16 @@ class Model:
 
     In PyVRP a vehicle starts loaded and must return. So one further location stands for any home:
     the way from it leads by the best place to load, and the way to it is free on an open route.
+
+    PyVRP does not see the feeders, so it may find routes that none can supply in time. A `cautious`
+    model leaves room for them: the hubs open later, duties are shorter, and each reload counts as
+    a full one.
     """
 
-    def __init__(self, instance: Instance, hubs: Sequence[int] = ()) -> None:
-        self.instance, self.hubs = instance, tuple(hubs)
+    def __init__(
+        self, instance: Instance, hubs: Sequence[int] = (), cautious: bool = False
+    ) -> None:
+        self.instance, self.hubs, self.cautious = instance, tuple(hubs), cautious
         self.customers = customers_of(instance)
         self.home = instance.places - len(instance.inbound)
         self.depots = (*instance.all_depots, *hubs, self.home)
@@ -110,8 +120,7 @@ class Model:
         return self.hubs if is_based_away(self.instance, kind) else ()
 
     def _hub_seconds(self, kind: VehicleType) -> int:
-        """For a full load."""
-        parcels = (kind.capacity or 0) if self._hubs_of(kind) else 0
+        parcels = (kind.capacity or 0) if self.cautious and self._hubs_of(kind) else 0
         return self.instance.meeting_time + self.instance.handover_time * parcels
 
     def _loading_seconds(self, hub_seconds: int) -> Table:
@@ -134,17 +143,23 @@ class Model:
             item for item in self.customers if not self.instance.task(item).allows(index)
         )
         home = kind if is_based_away(self.instance, kind) or not kind.returns else None
-        return Profile(kind.profile, kind.parking_time, barred, self._hub_seconds(kind), home)
+        by_parcel = self.instance.handover_time if self._hubs_of(kind) and not self.cautious else 0
+        hub_seconds = self._hub_seconds(kind)
+        return Profile(kind.profile, kind.parking_time, barred, hub_seconds, by_parcel, home)
 
     def _matrices(self, profile: Profile) -> tuple[Table, Table]:
-        """Parking and loading count towards the drive that follows them."""
+        """Parking and loading count towards the drive that follows them.
+
+        In PyVRP a reload's time is fixed, so the time for each parcel counts at its door.
+        """
         home, doors = self.home, list(self.customers)
         times = self.instance.travel[profile.roads].durations[:home, :home]
         driving = np.pad(times.astype(np.int64), (0, 1))
         standing = np.zeros_like(driving)
         loading = self._loading_seconds(profile.hub_seconds)
         standing[:home, doors] = loading[:, None]
-        standing[doors] = profile.parking
+        parcels = self.instance.table.parcels[doors, None]
+        standing[doors] = profile.parking + profile.parcel_seconds * parcels
         if kind := profile.home:
             base, first = kind.base or DEPOT, self._first_sources(kind)[doors]
             driving[:home, home] = times[:, base] * kind.returns
@@ -163,7 +178,8 @@ class Model:
         start = self.depots.index(self.home if profile.home else kind.base or DEPOT)
         sources = (*instance.all_depots, *hubs) if kind.reloads else ()
         drives = [instance.travel[0].seconds(DEPOT, hub) for hub in hubs]
-        if kind.max_duty and set(hubs) - set(instance.drop_points):
+        stocked = max(drives, default=0) + STOCKING_SECONDS * self.cautious
+        if self.cautious and kind.max_duty and set(hubs) - set(instance.drop_points):
             # Then a feeder can meet it all along, within a duty of its own.
             kind = replace(kind, max_duty=kind.max_duty - instance.loading_time - 2 * max(drives))
         return pyvrp.VehicleType(
@@ -171,7 +187,7 @@ class Model:
             [MAX_VALUE if room is None else room for room in instance.capacities(kind)],
             start_depot=start,
             end_depot=start,
-            tw_early=instance.loading_time + max(drives) + STOCKING_SECONDS if hubs else 0,
+            tw_early=instance.loading_time + stocked if hubs else 0,
             profile=index,
             reload_depots=[self.depots.index(source) for source in sources],
             **prices(kind, self.unit),

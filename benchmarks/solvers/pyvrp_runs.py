@@ -45,9 +45,15 @@ def run_pyvrp(instance: Instance, seconds: float, seed: int, cores: int) -> Plan
 
 
 def run_pyvrp_with_hubs(instance: Instance, seconds: float, seed: int, cores: int) -> Plan | None:
-    """The same with reloads at fixed hubs, and feeders. Each further core tries one hub more."""
+    """The same with reloads at fixed hubs, and feeders. Each further core tries one hub more.
+
+    The exact model and the cautious one each get the whole time, and the cheaper plan counts.
+    """
     hubs = hubs_in_order(instance)
-    return _on_all_cores(instance, seconds, seed, [hubs[: core + 1] for core in range(cores)])
+    by_core = [hubs[: core + 1] for core in range(cores)]
+    return _cheapest(
+        _on_all_cores(instance, seconds, seed, by_core, cautious) for cautious in (False, True)
+    )
 
 
 def hubs_in_order(instance: Instance) -> list[int]:
@@ -69,22 +75,30 @@ def hubs_in_order(instance: Instance) -> list[int]:
 
 
 def _on_all_cores(
-    instance: Instance, seconds: float, seed: int, hubs_by_core: Sequence[Sequence[int]]
+    instance: Instance,
+    seconds: float,
+    seed: int,
+    hubs_by_core: Sequence[Sequence[int]],
+    cautious: bool = False,
 ) -> Plan | None:
     # A peer's routes are a working day's, which cost the same in the paper's model.
     day, cores = replace(instance, is_working_day=True), len(hubs_by_core)
     seeds = range(seed * cores, (seed + 1) * cores)
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
-        plans = list(filter(None, pool.map(partial(_solve, day, seconds), seeds, hubs_by_core)))
+        plans = list(
+            filter(None, pool.map(partial(_solve, day, seconds, cautious), seeds, hubs_by_core))
+        )
     for plan in plans:
         replayed("PyVRP", day, plan)
     return _cheapest(plans)
 
 
-def _solve(instance: Instance, seconds: float, seed: int, hubs: Sequence[int]) -> Plan | None:
+def _solve(
+    instance: Instance, seconds: float, cautious: bool, seed: int, hubs: Sequence[int]
+) -> Plan | None:
     """Its clock starts once it has a first plan, and stops before the feeders are added."""
     warnings.simplefilter("ignore", PenaltyBoundWarning)
-    model, params = Model(instance, hubs), settings(instance, seconds, seed)
+    model, params = Model(instance, hubs, cautious), settings(instance, seconds, seed)
     problem, first = model.problem(), None
     if (hubs or seed % 2) and all(
         kind.reloads and kind.max_duty for kind in instance.vehicle_types

@@ -43,7 +43,7 @@ def _for_one_trip(kind: pyvrp.VehicleType, problem: pyvrp.ProblemData) -> pyvrp.
 def _duties(
     model: Model, problem: pyvrp.ProblemData, kind: int, trips: Sequence[Trip]
 ) -> list[pyvrp.Route]:
-    """Each trip joins the first duty that it fits. If vehicles run out, the search must mend it."""
+    """Each trip joins the first duty that it fits. If vehicles run out, the search repairs it."""
 
     def route(duty: Sequence[Trip]) -> pyvrp.Route:
         activities = []
