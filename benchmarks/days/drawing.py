@@ -11,6 +11,7 @@ from benchmarks.days.day import COURIER, SKILL, Day, Tables, position
 from benchmarks.days.map_nodes import road_nodes
 from benchmarks.harness import map_file
 from subtours.config.load import load_config
+from subtours.config.schema import Config
 from subtours.geometry import Point, metres_between
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import SILENT
@@ -47,10 +48,14 @@ def write_day(day: Day, folder: Path, seed: int = 0) -> Path:
 
 
 def prepared_day(day: Day, seed: int = 0) -> PreparedDay:
-    """By the stages of `subtours plan` before the solver."""
     with TemporaryDirectory() as folder:
-        config, log = load_config(write_day(day, Path(folder), seed)), RunLog(SILENT)
-        return time_the_roads(config, read_and_locate(config, log), log)[0]
+        return prepared_config(load_config(write_day(day, Path(folder), seed)))
+
+
+def prepared_config(config: Config) -> PreparedDay:
+    """By the stages of `subtours plan` before the solver."""
+    log = RunLog(SILENT)
+    return time_the_roads(config, read_and_locate(config, log), log)[0]
 
 
 def _row(day: Day, number: int, door: Point, chance: Random) -> Tables:

@@ -230,10 +230,16 @@ def test_compare_says_by_its_exit_code_that_rows_are_left_out(subtours, day):
     assert (run.code, (OUT / "comparison.csv").exists()) == (4, True)
 
 
-@pytest.mark.parametrize("later", ["soon", "30", "5 s", "25 h"])
-def test_compare_refuses_a_senseless_delay(subtours, day, later):
-    run = subtours("compare", "day/plan.toml", "--later", later)
-    assert (run.code, "--later" in run.err) == (2, True)
+@pytest.mark.parametrize(
+    ("flag", "value"),
+    [
+        *(("--later", later) for later in ("soon", "30", "5 s", "25 h")),
+        *(("--parking", "90"), ("--parking", "2 h"), ("--seeds", "0")),
+    ],
+)
+def test_compare_refuses_a_senseless_variation(subtours, day, flag, value):
+    run = subtours("compare", "day/plan.toml", flag, value)
+    assert (run.code, flag in run.err) == (2, True)
 
 
 @pytest.mark.parametrize("command", ["geocode", "matrix", "plan"])

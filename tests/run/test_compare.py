@@ -9,7 +9,7 @@ from subtours.config.load import load_config
 from subtours.errors import DeadlineError
 from subtours.model.instance import DEPOT
 from subtours.progress import SILENT
-from subtours.report.comparison.words import comparison_answers
+from subtours.report.comparison.words import comparison_answers, plans_by_parking
 from subtours.run import compare
 from tests.cli.test_working_days import write_road
 from tests.report.working_days import DELIVER, GIVE, LOAD, timed
@@ -41,7 +41,7 @@ def compared(tmp_path, monkeypatch):
     write_road()
     (tmp_path / "rows.csv").write_text("id,lat,lon\nA,1,1.04\nB,1,1.08\n", encoding="utf-8")
 
-    def run(*plans, later=(), deadline="10:00", version=2):
+    def run(*plans, later=(), deadline="10:00", version=2, cheap=None, **variations):
         searches, remaining = [], iter(plans)
 
         def solve(instance, *_, **__):
@@ -57,17 +57,18 @@ def compared(tmp_path, monkeypatch):
             "depot": {"lat": 1, "lon": 1},
             "roads": {"file": tmp_path / "map.osm", "traffic": 1},
             "day": {"start": "08:00", "deadline": deadline, "date": "2026-06-01"},
-            "times": {"delivery": "30 min"},
+            "times": {"delivery": "30 min", "door_scatter": 0, "driver_scatter": 0},
             "costs": {"per_hour": 0},
             "vehicle_types": [
                 {"name": "Van", "per_vehicle": 100},
-                {"name": "Cheap van", "per_vehicle": 30},
+                {"name": "Cheap van", "per_vehicle": 30, **(cheap or {})},
             ],
         }
         if version == 2:
             config["costs"]["wage"] = config["times"]["loading"] = 0
+        tried = compare.Variations(later=later, **{"parking": (), **variations})
         try:
-            found = compare.run_comparison(load_config(config), later, tmp_path / "out", SILENT)[0]
+            found = compare.run_comparison(load_config(config), tried, tmp_path / "out", SILENT)[0]
         except DeadlineError:
             found = None
         return found, searches
@@ -133,3 +134,31 @@ def test_a_plan_that_is_kept_for_a_later_deadline_is_simulated_with_that_one(com
     now, later = (option.with_handovers for option in comparison.alternatives)
     assert now.on_time < 0.9
     assert replace(now, on_time=1, shortfall=0, caveats=()) == later
+
+
+def test_the_saving_is_a_range_over_the_seeds(compared):
+    first, bare = (two_vans(), with_a_handover(CHEAP_VAN)), two_vans()
+    comparison, _ = compared(*first, bare, one_van(), with_a_handover(CHEAP_VAN), seeds=2)
+    assert list(map(costs, comparison.by_seed)) == [(60, 200), (60, 100)]
+    assert comparison_answers(comparison)[0][1] == (
+        "40.00 to 140.00 a day, by the seed. The best plans differ by 40.00 (40%)."
+    )
+
+
+def test_vans_alone_are_a_column_of_their_own_in_a_mixed_fleet(compared):
+    plans = two_vans(), two_vans(CHEAP_VAN), one_van()
+    comparison, searches = compared(*plans, cheap={"profile": "cargo_bike"})
+    assert [most for _, most in searches] == [0, 0, None, None]
+    assert (comparison.current.vans_alone.cost, *costs(comparison.current)) == (100, 60, 60)
+    assert comparison_answers(comparison)[0] == (
+        "What does the plan save over vans alone?",
+        "A day costs less by 40.00 (40%).",
+    )
+
+
+def test_each_parking_time_has_plans_that_keep_the_deadline_with_it(compared):
+    comparison, _ = compared(one_van(), None, None, two_vans(), deadline="09:20", parking=[600])
+    assert plans_by_parking(comparison).lines == (
+        ("0 s (as set)", "100.00", "100.00", "0.00 (0%)"),
+        ("10 min", "200.00", "200.00", "0.00 (0%)"),
+    )

@@ -12,7 +12,7 @@ from subtours.config.solver_flags import MethodFlags, SearchFlags
 from subtours.errors import InputError
 from subtours.progress import Progress
 
-MOST_LATER_DEADLINES = 20
+MOST_VARIATIONS = 20
 
 
 @flags.solver_flags(SearchFlags, MethodFlags)
@@ -111,6 +111,25 @@ def compare(
             "100% longer.",
         ),
     ] = None,
+    parking: Annotated[
+        list[str] | None,
+        Option(
+            "--parking",
+            metavar="DURATION",
+            help="Also try vans that need this long to park, such as 45s. May be given several "
+            "times. Default: half and twice their own time.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int,
+        Option(
+            "--seeds",
+            metavar="N",
+            min=1,
+            max=MOST_VARIATIONS,
+            help="How many seeds give the saving its range.",
+        ),
+    ] = 3,
     deliveries: flags.Deliveries = None,
     date: flags.Date = None,
     out: Annotated[
@@ -123,20 +142,24 @@ def compare(
 ) -> None:
     """Show what hand-overs or a later deadline save, and what the margin costs.
 
-    Each deadline is planned twice, and the time limit holds for each plan.
+    It makes up to 16 plans, and more with --later. The time limit holds for each.
     """
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.comparison import comparison_answer
         from subtours.config.load import load_config
-        from subtours.run.compare import run_comparison
+        from subtours.run.compare import Variations, run_comparison
 
         settings = load_config(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
         )
         folder = settings.out if out else settings.out / "comparison"
-        extras = _seconds_later(later or [])
-        return comparison_answer(*run_comparison(settings, extras, folder, progress), folder)
+        variations = Variations(
+            later=_durations("--later", later or [], "1 min", "24 h", "30min"),
+            parking=_durations("--parking", parking, "0 s", "1 h", "45s") if parking else None,
+            seeds=seeds,
+        )
+        return comparison_answer(*run_comparison(settings, variations, folder, progress), folder)
 
     run_command(work, as_json=as_json, quiet=quiet)
 
@@ -172,16 +195,18 @@ def replay(
     run_command(work, as_json=as_json, quiet=quiet)
 
 
-def _seconds_later(typed: list[str]) -> list[int]:
-    from subtours.units import DAY, MINUTE, parse_duration
+def _durations(flag: str, typed: list[str], least: str, most: str, example: str) -> list[int]:
+    from subtours.units import parse_duration
 
-    if len(typed) > MOST_LATER_DEADLINES:
-        raise InputError(f"--later can be given at most {MOST_LATER_DEADLINES} times.")
+    if len(typed) > MOST_VARIATIONS:
+        raise InputError(f"{flag} can be given at most {MOST_VARIATIONS} times.")
     try:
         seconds = [parse_duration(text) for text in typed]
     except ValueError as error:
-        raise InputError(f"--later: {error}.") from None
+        raise InputError(f"{flag}: {error}.") from None
     for text, amount in zip(typed, seconds, strict=True):
-        if not MINUTE <= amount <= DAY or text.strip().isdigit():
-            raise InputError(f'--later "{text}": give 1 min to 24 h with its unit, such as 30min.')
+        if not parse_duration(least) <= amount <= parse_duration(most) or text.strip().isdigit():
+            raise InputError(
+                f'{flag} "{text}": give {least} to {most} with its unit, such as {example}.'
+            )
     return seconds

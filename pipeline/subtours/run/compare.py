@@ -1,9 +1,13 @@
-"""Plans one day several times: with later deadlines, and without hand-overs or the margin."""
+"""Plans one day in several ways: with vans alone, without hand-overs, and with them.
+
+It does so for several seeds, parking times and deadlines, and once without the margin.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from subtours.checker.replay import check_plan
 from subtours.config.schema import Config
@@ -16,12 +20,13 @@ from subtours.progress import Progress
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.advice.reasons import goes_by_carrier
-from subtours.report.comparison.assumptions import assumptions
+from subtours.report.comparison.assumptions import assumptions, is_mixed_fleet, van_types, warnings
 from subtours.report.comparison.figures import Alternative, Comparison, PlanFigures
 from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import PlannedDay, planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
+from subtours.report.wording import duration_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.solving import solve_and_check
@@ -32,63 +37,119 @@ from subtours.units import MINUTE
 # is also tried a quarter longer, half as long again, and twice as long.
 LONGER_BY = (0.25, 0.5, 1.0)
 ROUND_TO = 5 * MINUTE
+PARKING_IF_NONE = (MINUTE, 2 * MINUTE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variations:
+    """What is tried beside the config's own day.
+
+    Attributes:
+        later: The seconds by which other deadlines follow the config's.
+        parking: Other parking times for the vans. `None` means half and twice their own.
+        seeds: How often the config's own day is planned in each way.
+    """
+
+    later: Sequence[int] = ()
+    parking: Sequence[int] | None = None
+    seeds: int = 1
+    without_margin: bool = True
 
 
 def run_comparison(
-    config: Config, later: Sequence[int], folder: Path, progress: Progress
+    config: Config, variations: Variations, folder: Path, progress: Progress
 ) -> tuple[Comparison, int]:
-    """The comparison, and the number of rows that are in none of its plans.
-
-    `later` has the seconds by which the other deadlines follow the config's own.
-    """
+    """The comparison, and the number of rows that are in none of its plans."""
     log = RunLog(progress)
     require_writable(folder)
     inputs = read_and_locate(config, log, on_sheet=partial(start_compiling, config))
     prepared, _ = time_the_roads(config, inputs, log)
-    deadline = prepared.horizon.deadline
     due = [placed for placed in prepared.rows if not placed.row.is_not_due] or prepared.rows
     if unplaced := sum(placed.item is None for placed in due):
         log.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
-
-    longer_by = () if prepared.instance.is_working_day else LONGER_BY
-    extras = later or [max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in longer_by]
-    days = [prepared.later(extra) for extra in sorted({0, *extras})]
-    most = config.fleet.max_handovers or None
-    direct = [replace(day.instance, max_handovers=0) for day in days]
-    relayed = [replace(day.instance, max_handovers=most) for day in days]
-
-    plans = _PlanPool(progress)
-    for day, from_depot, with_handovers in zip(days, direct, relayed, strict=True):
-        heading = f"Deadline {day.horizon.clock.at(day.horizon.deadline):%H:%M}"
-        plans.search(replace(day, instance=from_depot), f"{heading} from the depot")
-        plans.search(replace(day, instance=with_handovers), f"{heading} with hand-overs")
-    if not plans.found:
-        raise on_the_clock(plans.misses[-1], prepared)
-    bare = replace(relayed[0], margin=None)
-    compares_margin = prepared.instance.margin and plans.valid_for(bare)
-    if compares_margin:
-        plans.search(replace(prepared, instance=bare), "Without a margin")
-
-    alternatives = [
-        Alternative(
-            deadline=day.horizon.deadline,
-            with_handovers=plans.best_for(with_handovers),
-            from_depot=plans.best_for(from_depot),
-        )
-        for day, from_depot, with_handovers in zip(days, direct, relayed, strict=True)
-    ]
-    comparison = Comparison(
-        clock=prepared.horizon.clock,
-        deadline=deadline,
-        alternatives=tuple(alternatives),
-        without_margin=plans.best_for(bare) if compares_margin else None,
-        currency=config.costs.currency,
-        assumptions=tuple(assumptions(prepared, with_later_deadlines=len(alternatives) > 1)),
-        notes=tuple(log.notes),
-    )
+    comparison = replace(compare_plans(prepared, variations, progress), notes=tuple(log.notes))
     with replacing_output(folder, "compare", config, inputs, log) as draft:
         write_comparison(comparison, draft, config.output)
     return comparison, unplaced
+
+
+def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progress) -> Comparison:
+    deadline, vans = prepared.horizon.deadline, van_types(prepared)
+    longer_by = () if prepared.instance.is_working_day else LONGER_BY
+    extras = variations.later or [
+        max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in longer_by
+    ]
+    days = [_Ways.of(prepared.later(extra)) for extra in sorted({0, *extras})]
+    plans, today = _PlanPool(progress), days[0]
+    for ways in days:
+        plans.search_all(ways, f"Deadline {ways.day.horizon.clock.at(ways.deadline):%H:%M}")
+    if not plans.found:
+        raise on_the_clock(plans.misses[-1], prepared)
+
+    bare, by_parking = replace(today.with_handovers, margin=None), {}
+    is_planned = plans.best_for(bare) is not None
+    has_bare = is_planned and prepared.instance.margin and variations.without_margin
+    if has_bare:
+        plans.search(prepared, bare, "Without a margin")
+    seeds = range(variations.seeds if is_planned else 1)
+    for seed in seeds[1:]:
+        plans.search_all(today, f"Seed {seed + 1} of {len(seeds)}", seed)
+    if is_planned and vans and prepared.instance.is_working_day:
+        usual = prepared.instance.vehicle_types[vans[0]].parking_time
+        others = (usual // 2, usual * 2) if usual else PARKING_IF_NONE
+        for seconds in sorted(
+            {*(others if variations.parking is None else variations.parking)} - {usual}
+        ):
+            by_parking[seconds] = _Ways.of(_with_parking(prepared, vans, seconds))
+            plans.search_all(by_parking[seconds], f"Parking for {duration_text(seconds)}")
+        by_parking |= {usual: today} if by_parking else {}
+    return Comparison(
+        clock=prepared.horizon.clock,
+        deadline=deadline,
+        alternatives=tuple(map(plans.alternative, days)),
+        by_seed=tuple(plans.alternative(today, seed) for seed in seeds),
+        by_parking={at: plans.alternative(by_parking[at]) for at in sorted(by_parking)},
+        has_vans_alone=today.vans_alone is not None,
+        without_margin=plans.best_for(bare) if has_bare else None,
+        currency=prepared.config.costs.currency,
+        warnings=tuple(warnings(prepared)),
+        assumptions=tuple(assumptions(prepared, with_later_deadlines=len(days) > 1)),
+    )
+
+
+def _with_parking(prepared: PreparedDay, vans: Sequence[int], seconds: int) -> PreparedDay:
+    """The first type of van needs so long to park, and the other vans change in proportion."""
+    kinds = list(prepared.instance.vehicle_types)
+    usual = kinds[vans[0]].parking_time
+    for at in vans:
+        own = kinds[at].parking_time
+        changed = round(own * seconds / usual) if usual else own + seconds
+        kinds[at] = replace(kinds[at], parking_time=changed)
+    return replace(prepared, instance=replace(prepared.instance, vehicle_types=tuple(kinds)))
+
+
+class _Ways(NamedTuple):
+    """One day as an instance for each column. Only a mixed fleet has `vans_alone`."""
+
+    day: PreparedDay
+    vans_alone: Instance | None
+    from_depot: Instance
+    with_handovers: Instance
+
+    @classmethod
+    def of(cls, day: PreparedDay) -> "_Ways":
+        direct, vans = replace(day.instance, max_handovers=0), van_types(day)
+        fleet = tuple(
+            replace(kind, count=None if at in vans else 0)
+            for at, kind in enumerate(direct.vehicle_types)
+        )
+        alone = replace(direct, vehicle_types=fleet) if is_mixed_fleet(day) else None
+        most = day.config.fleet.max_handovers or None
+        return cls(day, alone, direct, replace(day.instance, max_handovers=most))
+
+    @property
+    def deadline(self) -> int:
+        return self.day.horizon.deadline
 
 
 @dataclass
@@ -113,35 +174,57 @@ class _PlanPool:
     """The plans of all searches. Each competes in every column whose rules it respects.
 
     Otherwise the luck of one search would be reported as a saving, or as the cost of the margin.
+    Seeds count from the config's own.
     """
 
     progress: Progress
-    found: list[PlannedDay] = field(default_factory=list)
+    found: list[tuple[int, PlannedDay]] = field(default_factory=list)
     misses: list[DeadlineError] = field(default_factory=list)
+    _figures: dict[tuple[int, Instance], PlanFigures | None] = field(default_factory=dict)
 
-    def search(self, prepared: PreparedDay, heading: str) -> None:
-        settings = prepared.config.solver.model_copy(update={"algorithm": "search"})
+    def search_all(self, ways: _Ways, heading: str, seed: int = 0) -> None:
+        if ways.vans_alone:
+            self.search(ways.day, ways.vans_alone, f"{heading}, vans alone", seed)
+        self.search(ways.day, ways.from_depot, f"{heading}, without hand-overs", seed)
+        self.search(ways.day, ways.with_handovers, f"{heading}, with hand-overs", seed)
+
+    def search(self, day: PreparedDay, instance: Instance, heading: str, seed: int = 0) -> None:
+        changes = {"algorithm": "search", "seed": (day.config.solver.seed + seed) % 2**63}
+        settings = day.config.solver.model_copy(update=changes)
         progress = _UnderHeading(heading, self.progress)
         try:
-            solution = solve_and_check(prepared.instance, settings, progress, on_roads=True)
+            solution = solve_and_check(instance, settings, progress, on_roads=True)
         except DeadlineError as miss:
             self.misses.append(miss)
             return
         if solution.interrupted:
             raise KeyboardInterrupt
-        self.found.append(planned_day(prepared, solution.plan, ()))
+        self.found.append((seed, planned_day(replace(day, instance=instance), solution.plan, ())))
 
-    def valid_for(self, instance: Instance) -> list[PlannedDay]:
-        """Each plan that the checker accepts for this instance, as a day of that instance."""
-        return [
-            replace(day, instance=instance, timetable=make_timetable(instance, day.plan))
-            for day in self.found
-            if not check_plan(instance, day.plan).violations
-        ]
+    def alternative(self, ways: _Ways, seed: int | None = None) -> Alternative:
+        return Alternative(
+            deadline=ways.deadline,
+            vans_alone=ways.vans_alone and self.best_for(ways.vans_alone, seed),
+            from_depot=self.best_for(ways.from_depot, seed),
+            with_handovers=self.best_for(ways.with_handovers, seed),
+        )
 
-    def best_for(self, instance: Instance) -> PlanFigures | None:
-        figures = (_figures_of(day) for day in self.valid_for(instance))
+    def best_for(self, instance: Instance, seed: int | None = None) -> PlanFigures | None:
+        """Among the plans of this seed, or else of all."""
+        numbers = (at for at, (own, _) in enumerate(self.found) if seed in (None, own))
+        figures = filter(None, (self._figures_for(number, instance) for number in numbers))
         return min(figures, key=lambda each: each.rank, default=None)
+
+    def _figures_for(self, number: int, instance: Instance) -> PlanFigures | None:
+        """`None` unless the checker accepts that plan for this instance."""
+        if (key := (number, instance)) not in self._figures:
+            day, self._figures[key] = self.found[number][1], None
+            if not check_plan(instance, day.plan).violations:
+                timetable = make_timetable(instance, day.plan)
+                self._figures[key] = _figures_of(
+                    replace(day, instance=instance, timetable=timetable)
+                )
+        return self._figures[key]
 
 
 def _figures_of(day: PlannedDay) -> PlanFigures:
@@ -151,6 +234,7 @@ def _figures_of(day: PlannedDay) -> PlanFigures:
     ranks = sorted((jobs[item].priority for item in lost), reverse=True)
     return PlanFigures(
         cost=totals.costs.total,
+        expected_cost=view.expected_cost,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),
         left_out=len(lost),

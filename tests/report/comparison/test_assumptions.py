@@ -1,17 +1,25 @@
-from subtours.report.comparison.assumptions import assumptions
+from subtours.report.comparison.assumptions import assumptions, warnings
 from tests.prepare.street import at, prepare, row
 
+SCATTER = {"door_scatter": 0.5, "driver_scatter": 0.2}
 REST = {"after": "4 h", "duration": "30 min"}
+SIMULATED = (
+    "Savings are differences in expected cost, which is the mean of the same simulated days for "
+    "all plans."
+)
+NOT_COUNTED = "No stop fails. Other costs, such as a dispatcher or a store, are not counted."
 
 
 def test_the_papers_model_has_one_trip_and_no_wage():
     assert list(assumptions(prepare([row(1)]))) == [
-        "Both plans choose from the same fleet. Without hand-overs, each vehicle makes one trip, "
-        "since no type has reloads.",
+        "The plans with and without hand-overs choose from the same fleet. Without them, each "
+        "vehicle makes one trip, since no type has reloads.",
         "Vehicle: any number, 7.50 a day, no wage, 30.00 an hour of driving.",
         "A stop takes 2 min, and a hand-over 0 s plus 5 s a parcel.",
         "Road times are those of clear roads.",
-        "The plans have no margin. Days on time are simulated, and only travel times vary in them.",
+        "The plans have no margin.",
+        f"{SIMULATED} Only travel times vary in them.",
+        NOT_COUNTED,
     ]
 
 
@@ -21,7 +29,7 @@ def test_a_working_day_states_each_type_once_however_many_drive_it():
         version=2,
         roads={"traffic": 1.5},
         costs={"currency": "€", "wage": 20, "per_hour": 0, "per_vehicle": 0},
-        times={"delivery": 90, "meeting": 60, "handover": 4, "loading": 600},
+        times={"delivery": 90, "meeting": 60, "handover": 4, "loading": 600} | SCATTER,
         vehicle_types=[
             {
                 "name": "truck",
@@ -50,14 +58,27 @@ def test_a_working_day_states_each_type_once_however_many_drive_it():
     fleet, *others = assumptions(prepared, with_later_deadlines=True)
     assert "may reload at the depot" in fleet
     assert others == [
+        "Vans alone are as many as needed of these types, with no hand-overs: Truck.",
         "Truck: up to 2, €50.00 a day, €20.00 an hour on duty, €0.40 a kilometre, serves no doors, "
         "works from 08:30 until 12:00, on duty for at most 3 h, starts from the depot.",
-        "Bike: up to 3, €18.00 to €23.00 an hour on duty, holds 25, 20 s to park at a door, "
+        "Bike: up to 3, €18.00 to €23.00 an hour on duty, holds 25, 20 s to park, "
         "walks at up to 4.5 km/h, works from 08:00, rests 30 min after at most 4 h, starts from "
         "Shed.",
         "A stop takes 90 s, and a hand-over 1 min plus 4 s a parcel. Loading takes 10 min.",
         "In traffic, a drive takes 1.5 times as long as on clear roads.",
-        "The plans aim to be on time on 90% of days. Days on time are simulated, and only travel "
-        "times vary in them.",
+        "The plans aim to be on time on 90% of days.",
+        f"{SIMULATED} Travel times vary in them, the time at a stop by 50%, and a driver's pace at "
+        "stops by 20%.",
+        NOT_COUNTED,
         "A later deadline leaves the shifts as they are.",
     ]
+
+
+def test_a_type_that_parks_at_every_door_may_make_the_saving_too_high():
+    def warned(**van):
+        fleet = [{"name": "van", **van}, {"name": "truck", "parking": 180, "serves_doors": False}]
+        return list(warnings(prepare([row(9)], version=2, vehicle_types=fleet)))
+
+    (warning,) = warned(parking=90)
+    assert "may be too high, because these types park at every door: Van." in warning
+    assert warned() == warned(parking=90, walks=True) == []

@@ -17,8 +17,12 @@ from subtours.report.comparison.words import (
 from tests.report import days
 
 
+def figures(cost, **others):
+    return PlanFigures(**{"cost": cost, "expected_cost": cost, **others})
+
+
 def plan(cost, left_out=0):
-    return PlanFigures(cost=cost, vehicles=2, handovers=1, left_out=left_out)
+    return figures(cost=cost, vehicles=2, handovers=1, left_out=left_out)
 
 
 def compared(*pairs):
@@ -51,14 +55,14 @@ def test_the_table_has_both_savings():
 @pytest.mark.parametrize(
     ("comparison", "later", "handovers"),
     [
-        (USUAL, "11:00 would save €20.00 (25%)", "they save €20.00 (20%)"),
+        (USUAL, "11:00 would save €20.00 (25%)", "costs less by €20.00 (20%)"),
         (compared((plan(0), plan(0)), (plan(0), plan(0))), "Nothing, up to 11:00", "Nothing"),
         (compared((None, None), (plan(9), None)), "there is one for 11:00", "No plan with"),
-        (compared((plan(9), None)), "None was tried", "only with hand-overs"),
-        (compared((plan(9), None), (None, None)), "No plan was made", "only with hand-overs"),
+        (compared((plan(9), None)), "None was tried", "no plan was found without"),
+        (compared((plan(9), None), (None, None)), "No plan was made", "no plan was found without"),
         (compared((plan(99.5), plan(100))), "--later", "€0.50 (0%), which is so little"),
         (compared((plan(99.999), plan(100))), "--later", "Nothing at a deadline of 10:00"),
-        (compared((plan(5, 3), plan(9, 1)), (plan(9), None)), "3 more stops", "leave 3 stops out"),
+        (compared((plan(5, 3), plan(9, 1)), (plan(9), None)), "3 more stops", "leaves 3 stops out"),
     ],
 )
 def test_the_answers_never_call_less_work_a_saving(tmp_path, comparison, later, handovers):
@@ -82,35 +86,41 @@ def test_the_page_charts_every_plan_and_states_the_assumption(tmp_path, visit):
 
 
 def test_the_two_plans_stand_side_by_side_with_their_cost_by_kind(tmp_path, visit):
-    ours = PlanFigures(
+    ours = figures(
         cost=70,
+        expected_cost=75,
         vehicles=2,
         fleet="1 × Van and 1 × Bike",
         seconds_on_duty=9000,
         costs=Costs(wage=50, vehicle=20),
     )
-    theirs = PlanFigures(cost=90, vehicles=1, costs=Costs(wage=81, distance=9))
+    theirs = figures(cost=90, vehicles=1, costs=Costs(wage=81, distance=9))
     comparison = compared((ours, theirs))
     lines = {name: tuple(cells) for name, *cells in plans_side_by_side(comparison).lines}
-    assert lines["Fleet"] == ("1 × Van and 1 × Bike", "1 vehicle")
-    assert lines["On duty"] == ("2.5 h", "0.0 h")
-    assert list(lines.items())[-4:] == [
-        ("Wage cost", ("€50.00", "€81.00")),
-        ("Vehicle cost", ("€20.00", "€0.00")),
-        ("Distance cost", ("€0.00", "€9.00")),
-        ("Cost", ("€70.00", "€90.00")),
+    assert lines["Fleet"] == ("1 vehicle", "1 × Van and 1 × Bike")
+    assert lines["On duty"] == ("0.0 h", "2.5 h")
+    assert list(lines.items())[-5:] == [
+        ("Wage cost", ("€81.00", "€50.00")),
+        ("Vehicle cost", ("€0.00", "€20.00")),
+        ("Distance cost", ("€9.00", "€0.00")),
+        ("Planned cost", ("€90.00", "€70.00")),
+        ("Expected cost", ("€90.00", "€75.00")),
     ]
     write_comparison(comparison, tmp_path, OutputConfig())
     assert visit(tmp_path / "comparison.html").locator("svg").count() == 0
     [line] = days.read_csv(tmp_path / "comparison.csv")
-    assert (line["duty_hours"], line["saved_by_handovers"]) == ("2.50", "20.00")
+    assert (line["duty_hours"], line["saved_by_handovers"], line["saving"]) == (
+        "2.50",
+        "20.00",
+        "15.00",
+    )
 
 
 def test_a_caveat_names_the_plan_of_which_it_is_true():
-    ours = PlanFigures(cost=1, vehicles=1, caveats=("Ours.", "Both."))
-    theirs = PlanFigures(cost=2, vehicles=1, caveats=("Both.", "Theirs."))
-    assert comparison_assumptions(compared((ours, theirs))) == [
-        *("With hand-overs: Ours.", "Both.", "From the depot: Theirs.", "Assumed.")
+    ours = figures(cost=1, vehicles=1, caveats=("Ours.", "Both."))
+    theirs = figures(cost=2, vehicles=1, caveats=("Both.", "Theirs."))
+    assert comparison_assumptions(compared((ours, theirs)))[:-1] == [
+        *("Both.", "Without hand-overs: Theirs.", "With hand-overs: Ours.", "Assumed.")
     ]
 
 
@@ -120,13 +130,13 @@ def test_the_costs_by_kind_add_up_to_the_cent(seed):
     for _ in range(100):
         parts = {kind: chance.uniform(0, 90) for kind in ("wage", "vehicle", "driving", "distance")}
         costs = Costs(**parts)
-        figures = PlanFigures(cost=costs.total, vehicles=1, costs=costs)
-        lines = plans_side_by_side(compared((figures, None))).lines[-5:]
-        *shown, total = (Decimal(line[1].removeprefix("€")) for line in lines)
+        own = figures(cost=costs.total, vehicles=1, costs=costs)
+        lines = plans_side_by_side(compared((own, None))).lines[-6:-1]
+        *shown, total = (Decimal(line[2].removeprefix("€")) for line in lines)
         assert sum(shown) == total
         assert list(map(float, shown)) == pytest.approx(list(parts.values()), abs=0.01)
 
 
 def test_hand_overs_that_only_keep_the_margin_save_no_money():
-    risky = PlanFigures(cost=80, vehicles=1, on_time=0.7, shortfall=0.2)
+    risky = figures(cost=80, vehicles=1, on_time=0.7, shortfall=0.2)
     assert "No money, but" in comparison_answers(compared((plan(100), risky)))[0][1]

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from subtours.cli.command import DONE, LEFT_OUT, Answer
 from subtours.cli.terminal import aligned, short_path
-from subtours.report.comparison.figures import Comparison
+from subtours.report.comparison.figures import Alternative, Comparison
 from subtours.report.comparison.words import (
+    BASELINES,
     comparison_answers,
     comparison_assumptions,
     plans_by_deadline,
+    plans_by_parking,
     plans_side_by_side,
 )
 from subtours.report.sheets.tables import OutputTable
@@ -20,18 +22,23 @@ def comparison_answer(comparison: Comparison, unplaced_rows: int, folder: Path) 
     lines = _table_lines(plans_side_by_side(comparison))
     if comparison.has_later_deadlines:
         lines += ["", *_table_lines(plans_by_deadline(comparison))]
-    lines += ["", *map(" ".join, comparison_answers(comparison))]
+    if comparison.by_parking:
+        lines += ["", *_table_lines(plans_by_parking(comparison))]
+    lines += ["", *map(" ".join, comparison_answers(comparison)), *comparison.warnings]
     lines += ["", "What this assumes:", *(f"- {text}" for text in assumptions)]
     lines += ["", f"All this is also in {short_path(folder / 'comparison.html')}."]
-    alternatives = [
-        asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
-        for option in comparison.alternatives
-    ]
+
+    def entry(option: Alternative) -> dict[str, object]:
+        return asdict(option) | {"deadline": comparison.clock.at(option.deadline).isoformat()}
+
     current = comparison.current.with_handovers
     leaves_out = unplaced_rows or (current and (current.left_out or current.to_carrier))
     figures: dict[str, object] = {
-        "alternatives": alternatives,
-        "assumptions": assumptions,
+        "alternatives": list(map(entry, comparison.alternatives)),
+        "by_seed": list(map(entry, comparison.by_seed)),
+        "by_parking": [entry(each) | {"parking": at} for at, each in comparison.by_parking.items()],
+        "saving_range": {baseline: comparison.saving_range(baseline) for baseline in BASELINES},
+        "assumptions": [*comparison.warnings, *assumptions],
         "folder": str(folder),
     }
     figures["without_margin"] = comparison.without_margin and asdict(comparison.without_margin)

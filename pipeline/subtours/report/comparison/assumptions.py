@@ -27,13 +27,63 @@ _RATES = {
 }
 
 
+def van_types(prepared: PreparedDay) -> list[int]:
+    """The types with a motor that are based at a depot, or nowhere: what most firms use today."""
+    instance = prepared.instance
+    return [
+        index
+        for index, kind in enumerate(instance.vehicle_types)
+        if kind.count != 0
+        and prepared.profiles[index].is_motorised
+        and (kind.base or DEPOT) in instance.all_depots
+    ]
+
+
+def is_mixed_fleet(prepared: PreparedDay) -> bool:
+    available = sum(kind.count != 0 for kind in prepared.instance.vehicle_types)
+    return 0 < len(van_types(prepared)) < available
+
+
+def warnings(prepared: PreparedDay) -> Iterator[str]:
+    if names := _names(prepared, _parking_at_each_door(prepared)):
+        yield (
+            f"The saving may be too high, because these types park at every door: {names}. Where "
+            "doors are close together, real drivers park once and walk. To allow that, set "
+            "walks = true under [[vehicle_types]]."
+        )
+
+
+def _parking_at_each_door(prepared: PreparedDay) -> list[int]:
+    return [
+        index
+        for index, kind in enumerate(prepared.instance.vehicle_types)
+        if kind.count != 0 and kind.parking_time and not kind.walking
+        if not prepared.profiles[index].is_on_foot and _serves_doors(prepared, [index])
+    ]
+
+
+def _serves_doors(prepared: PreparedDay, types: Sequence[int]) -> bool:
+    return any(job.task.allows(index) for index in types for job in prepared.instance.jobs.values())
+
+
+def _names(prepared: PreparedDay, types: Sequence[int]) -> str:
+    names = dict.fromkeys(type_text(prepared.instance.vehicle_types[at].name) for at in types)
+    return listed(list(names)) if names else ""
+
+
 def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) -> Iterator[str]:
     instance, times = prepared.instance, prepared.config.times
     if any(kind.reloads for kind in instance.vehicle_types):
         without = "may reload at the depot as often as its type allows"
     else:
         without = "makes one trip, since no type has reloads"
-    yield f"Both plans choose from the same fleet. Without hand-overs, each vehicle {without}."
+    yield (
+        "The plans with and without hand-overs choose from the same fleet. Without them, each "
+        f"vehicle {without}."
+    )
+    if is_mixed_fleet(prepared):
+        vans = _names(prepared, van_types(prepared))
+        yield f"Vans alone are as many as needed of these types, with no hand-overs: {vans}."
 
     # Each named driver has a type to themselves, under the name of their vehicle.
     by_name = defaultdict(list)
@@ -53,9 +103,24 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
     yield _traffic(prepared.config.roads.traffic)
     margin = instance.margin
     aim = f"aim to be on time on {100 * margin.share:g}% of days" if margin else "have no margin"
-    yield f"The plans {aim}. Days on time are simulated."
+    yield f"The plans {aim}."
+    yield (
+        "Savings are differences in expected cost, which is the mean of the same simulated days "
+        f"for all plans. {_what_varies(prepared)}"
+    )
+    yield "No stop fails. Other costs, such as a dispatcher or a store, are not counted."
     if with_later_deadlines and any(kind.shift[1] is not None for kind in instance.vehicle_types):
         yield "A later deadline leaves the shifts as they are."
+
+
+def _what_varies(prepared: PreparedDay) -> str:
+    door, driver = prepared.scatter[0].door, prepared.scatter[0].driver
+    if not (door or driver):
+        return "Only travel times vary in them."
+    return (
+        f"Travel times vary in them, the time at a stop by {door:.0%}, and a driver's pace at "
+        f"stops by {driver:.0%}."
+    )
 
 
 def _traffic(traffic: object) -> str:
@@ -84,12 +149,17 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
     if most_metres := kinds[0].max_distance:
         yield f"travels at most {distance_text(most_metres)}"
     if parking := sorted({kind.parking_time for kind in kinds} - {0}):
-        yield f"{' or '.join(map(duration_text, parking))} to park at a door"
+        yield f"{' or '.join(map(duration_text, parking))} to park"
+    if walking := kinds[0].walking:
+        loop = f" of up to {duration_text(walking.max_loop)}" if walking.max_loop else ""
+        day = f" for at most {duration_text(walking.max_time)} a day" if walking.max_time else ""
+        yield f"may walk loops{loop}{day}"
+    if paid := sorted({kind.min_paid for kind in kinds} - {0}):
+        yield f"paid for at least {' or '.join(map(duration_text, paid))}"
     profile = prepared.profiles[types[0]]
     if profile.is_on_foot:
         yield f"walks at up to {profile.top_speed:g} km/h"
-    doors = range(1, instance.items + 1)
-    if doors and not any(instance.task(item).allows(index) for index in types for item in doors):
+    if instance.items and not _serves_doors(prepared, types):
         yield "serves no doors"
 
 

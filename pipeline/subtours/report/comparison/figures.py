@@ -1,18 +1,24 @@
 """What hand-overs or a later deadline save, and what a margin costs: the figures of `compare`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from typing import Literal
 
 from subtours.prepare.horizon import Clock
 from subtours.prepare.money import Costs
 from subtours.report.wording import LocalTimes
 
+# What the plan with hand-overs is compared with.
+Baseline = Literal["vans_alone", "from_depot"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlanFigures:
-    """One plan in figures. `cost` is money, and `left_out` counts the stops that nobody serves.
+    """One plan in figures. `left_out` counts the stops that nobody serves.
 
     Attributes:
+        cost, expected_cost: Money, as planned and as the mean of the simulated days.
         fleet: The vehicles by type, in words.
         caveats: What its cost leaves out.
         on_time: A share of simulated days, which misses the one asked for by `shortfall`.
@@ -21,6 +27,7 @@ class PlanFigures:
     """
 
     cost: float
+    expected_cost: float
     vehicles: int
     handovers: int = 0
     left_out: int = 0
@@ -38,7 +45,7 @@ class PlanFigures:
     @property
     def rank(self) -> tuple[tuple[int, ...], int, float, float, int]:
         """The lower the better, as for the solver. At equal cost, fewer hand-overs are better."""
-        cost = round(self.cost, 2)
+        cost = round(self.expected_cost, 2)
         return self.priorities_left_out, self.left_out, self.shortfall, cost, self.handovers
 
     @property
@@ -54,26 +61,36 @@ class PlanFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class Alternative:
-    """One deadline in seconds from the start, planned both ways. `None`: no plan was found."""
+    """One deadline in seconds from the start, planned in each way. `None`: there is no plan."""
 
     deadline: int
     with_handovers: PlanFigures | None
     from_depot: PlanFigures | None
+    vans_alone: PlanFigures | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
     """`alternatives` run from early to late, and one of them has the config's own `deadline`.
 
-    `assumptions` are the rules and rates that all plans share, in sentences. If they have a
-    margin, `without_margin` is the plan for that deadline with none.
+    Attributes:
+        by_seed: For that deadline, what each seed found. `current` has the best of them all.
+        by_parking: The same day by the seconds that a van needs to park, with the config's own.
+        has_vans_alone: The fleet has vans and other vehicles too, so vans alone were tried.
+        without_margin: If the plans have a margin, the plan for that deadline with none.
+        warnings: Why the saving may be too high.
+        assumptions: The rules and rates that all plans share, in sentences.
     """
 
     clock: Clock
     deadline: int
     alternatives: tuple[Alternative, ...]
+    by_seed: tuple[Alternative, ...] = ()
+    by_parking: Mapping[int, Alternative] = field(default_factory=dict)
+    has_vans_alone: bool = False
     without_margin: PlanFigures | None = None
     currency: str = ""
+    warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -85,14 +102,21 @@ class Comparison:
     def has_later_deadlines(self) -> bool:
         return len(self.alternatives) > 1
 
+    def saving_range(self, baseline: Baseline) -> tuple[float, float] | None:
+        """The least and the most that hand-overs save, over the best plans and each seed's."""
+        options = (self.current, *self.by_seed)
+        amounts = [saving(getattr(each, baseline), each.with_handovers) for each in options]
+        known = [amount for amount in amounts if amount is not None]
+        return None if amounts[0] is None else (min(known), max(known))
+
     @property
     def times(self) -> LocalTimes:
         return LocalTimes.covering(self.clock, (option.deadline for option in self.alternatives))
 
 
 def saving(before: PlanFigures | None, after: PlanFigures | None) -> float | None:
-    """`None` unless both plans exist and do as much work: leaving stops out is no saving."""
+    """In expected cost. `None` unless both plans exist and serve equally many stops."""
     if before is None or after is None or before.left_out != after.left_out:
         return None
     # Rounded first, so that the figures shown add up.
-    return round(before.cost, 2) - round(after.cost, 2)
+    return round(before.expected_cost, 2) - round(after.expected_cost, 2)

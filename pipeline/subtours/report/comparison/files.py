@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
-from subtours.report.comparison.figures import Alternative, Comparison, saving
+from subtours.report.comparison.figures import Alternative, Baseline, Comparison, saving
 from subtours.report.comparison.words import (
     comparison_answers,
     comparison_assumptions,
     plans_by_deadline,
+    plans_by_parking,
     plans_side_by_side,
 )
 from subtours.report.pages.chart import Chart
@@ -15,6 +16,7 @@ from subtours.report.pages.render import write_page
 from subtours.report.sheets.tables import Cell, make_table, rounded, write_csv
 from subtours.units import HOUR
 
+_SAVINGS: dict[str, Baseline] = {"saving": "from_depot", "vans_saving": "vans_alone"}
 COLUMNS = (
     "extra_minutes",
     "deadline",
@@ -35,6 +37,10 @@ COLUMNS = (
     "no_margin_on_time",
     "to_carrier",
     "depot_to_carrier",
+    "expected_cost",
+    "depot_expected_cost",
+    *(f"vans_{name}" for name in ("cost", "expected_cost", "vehicles", "left_out", "on_time")),
+    *(column + end for column in _SAVINGS for end in ("", "_low", "_high")),
 )
 
 
@@ -54,11 +60,12 @@ def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfi
         answers=comparison_answers(comparison),
         side_by_side=plans_side_by_side(comparison),
         by_deadline=plans_by_deadline(comparison),
+        by_parking=plans_by_parking(comparison),
         assumptions=comparison_assumptions(comparison),
         leaves_out=any(figures.left_out for figures in plans),
         chart=Chart.around(
             [option.deadline for option in comparison.alternatives],
-            [figures.cost for figures in plans],
+            [figures.expected_cost for figures in plans],
         ),
     )
 
@@ -68,9 +75,11 @@ def _cells(comparison: Comparison, option: Alternative) -> dict[str, Cell]:
         "extra_minutes": round((option.deadline - comparison.deadline) / 60),
         "deadline": comparison.times(option.deadline),
     }
-    for prefix, figures in (("", option.with_handovers), ("depot_", option.from_depot)):
+    plans = {"": option.with_handovers, "depot_": option.from_depot, "vans_": option.vans_alone}
+    for prefix, figures in plans.items():
         if figures is not None:
             cells[f"{prefix}cost"] = rounded(figures.cost, 2)
+            cells[f"{prefix}expected_cost"] = rounded(figures.expected_cost, 2)
             cells[f"{prefix}vehicles"] = figures.vehicles
             cells[f"{prefix}handovers"] = figures.handovers
             cells[f"{prefix}left_out"] = figures.left_out
@@ -80,10 +89,16 @@ def _cells(comparison: Comparison, option: Alternative) -> dict[str, Cell]:
     if option is comparison.current and (bare := comparison.without_margin):
         cells["no_margin_cost"] = rounded(bare.cost, 2)
         cells["no_margin_on_time"] = rounded(bare.on_time, 3)
+    ours = option.with_handovers
     for column, before in (
         ("saved_by_deadline", comparison.current.with_handovers),
         ("saved_by_handovers", option.from_depot),
     ):
-        amount = saving(before, option.with_handovers)
-        cells[column] = None if amount is None else rounded(amount, 2)
-    return cells
+        if before and ours and before.left_out == ours.left_out:
+            cells[column] = rounded(round(before.cost, 2) - round(ours.cost, 2), 2)
+    for column, baseline in _SAVINGS.items():
+        if (amount := saving(getattr(option, baseline), ours)) is not None:
+            cells[column] = rounded(amount, 2)
+        if option is comparison.current and (ends := comparison.saving_range(baseline)):
+            cells[f"{column}_low"], cells[f"{column}_high"] = (rounded(end, 2) for end in ends)
+    return {column: cells.get(column) for column in COLUMNS}

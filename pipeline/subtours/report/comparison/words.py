@@ -1,41 +1,76 @@
 """A comparison in sentences and tables, as both the terminal and the page show it."""
 
-from subtours.report.comparison.figures import Comparison, PlanFigures, saving
+from subtours.report.comparison.figures import (
+    Alternative,
+    Baseline,
+    Comparison,
+    PlanFigures,
+    saving,
+)
 from subtours.report.sheets.tables import OutputTable
-from subtours.report.wording import cost_kinds, counted, hours_text, money_text, share_text
+from subtours.report.wording import (
+    cost_kinds,
+    counted,
+    duration_text,
+    hours_text,
+    listed,
+    money_text,
+    share_text,
+)
 
 # Two searches of the same day may well differ by this share of the cost.
 CHANCE = 0.01
 
 
+BASELINES: dict[Baseline, str] = {"vans_alone": "Vans alone", "from_depot": "Without hand-overs"}
+WITH_HANDOVERS = "With hand-overs"
+
+
 def comparison_answers(comparison: Comparison) -> tuple[tuple[str, str], ...]:
     """The manager's questions, each with its answer in a sentence."""
+    questions: dict[Baseline, str] = {
+        "vans_alone": "What does the plan save over vans alone?",
+        "from_depot": "What do hand-overs save over the same fleet without them?",
+    }
     answers = [
-        ("What do hand-overs save over routes from the depot?", _handover_answer(comparison)),
-        ("What would a later deadline save?", _deadline_answer(comparison)),
+        (questions[each], _handover_answer(comparison, each)) for each in _baselines(comparison)
     ]
+    answers += [("What would a later deadline save?", _deadline_answer(comparison))]
     if (ours := comparison.current.with_handovers) and (bare := comparison.without_margin):
         answers += [("What does the margin cost?", _margin_answer(comparison, ours, bare))]
     return tuple(answers)
 
 
 def comparison_assumptions(comparison: Comparison) -> list[str]:
-    """What the answers rest on: first what either plan's cost leaves out, and then the rest."""
-    current = comparison.current
-    ours, theirs = (
-        plan.caveats if plan else () for plan in (current.with_handovers, current.from_depot)
+    """What the answers rest on: first what a plan's cost leaves out, and then the rest."""
+    plans = {name: plan for name, plan in _plans(comparison, comparison.current).items() if plan}
+    caveats = []
+    for text in dict.fromkeys(text for plan in plans.values() for text in plan.caveats):
+        names = [name.lower() for name, plan in plans.items() if text in plan.caveats]
+        caveats += [text if len(names) == len(plans) else f"{listed(names).capitalize()}: {text}"]
+    seeds = len(comparison.by_seed)
+    search = (
+        f"The day was planned with {seeds} seeds. Each column has the best plan, and a range "
+        "has the saving of each seed. Other deadlines and parking times had one seed."
+        if seeds > 1
+        else "The day was planned with one seed. With another, costs may differ by a few percent."
     )
-    return [
-        *(text if text in theirs else f"With hand-overs: {text}" for text in ours),
-        *(f"From the depot: {text}" for text in theirs if text not in ours),
-        *comparison.assumptions,
-    ]
+    return [*caveats, *comparison.assumptions, search]
+
+
+def _baselines(comparison: Comparison) -> list[Baseline]:
+    return [each for each in BASELINES if comparison.has_vans_alone or each != "vans_alone"]
+
+
+def _plans(comparison: Comparison, option: Alternative) -> dict[str, PlanFigures | None]:
+    """By the heading of their column."""
+    baselines = {BASELINES[each]: getattr(option, each) for each in _baselines(comparison)}
+    return baselines | {WITH_HANDOVERS: option.with_handovers}
 
 
 def plans_side_by_side(comparison: Comparison) -> OutputTable:
     """The plans for the config's own deadline, in words."""
-    current = comparison.current
-    plans = {"With hand-overs": current.with_handovers, "From the depot": current.from_depot}
+    plans = _plans(comparison, comparison.current)
     if comparison.without_margin:
         plans["Without a margin"] = comparison.without_margin
     kinds = cost_kinds(*(figures.costs for figures in plans.values() if figures))
@@ -55,10 +90,11 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
             "Kilometres": f"{figures.kilometres:,.1f}",
             "Days on time": share_text(figures.on_time),
             **{f"{kind.capitalize()} cost": money(figures.rounded_costs[kind]) for kind in kinds},
-            "Cost": money(figures.cost),
+            "Planned cost": money(figures.cost),
+            "Expected cost": money(figures.expected_cost),
         }
 
-    columns = [column(each) if each else {"Cost": "no plan"} for each in plans.values()]
+    columns = [column(each) if each else {"Expected cost": "no plan"} for each in plans.values()]
     return OutputTable(
         (f"By {comparison.times(comparison.deadline)}", *plans),
         tuple(
@@ -69,30 +105,58 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
 
 def plans_by_deadline(comparison: Comparison) -> OutputTable:
     """A line for each deadline, in words."""
-
-    def plan(figures: PlanFigures | None) -> str:
-        if figures is None:
-            return "no plan"
-        cost = money_text(figures.cost, comparison.currency)
-        left_out = f", {counted(figures.left_out, 'stop')} left out" if figures.left_out else ""
-        return f"{cost} ({counted(figures.vehicles, 'vehicle')}{left_out})"
-
     current = comparison.current
     return OutputTable(
-        ("Deadline", "With hand-overs", "Deadline saves", "From the depot", "Hand-overs save"),
+        ("Deadline", WITH_HANDOVERS, "Deadline saves", BASELINES["from_depot"], "Hand-overs save"),
         tuple(
             (
                 comparison.times(option.deadline),
-                plan(option.with_handovers),
+                _plan_text(comparison, option.with_handovers),
                 ""
                 if option is current
                 else _saving_text(comparison, current.with_handovers, option.with_handovers),
-                plan(option.from_depot),
+                _plan_text(comparison, option.from_depot),
                 _saving_text(comparison, option.from_depot, option.with_handovers),
             )
             for option in comparison.alternatives
         ),
     )
+
+
+def plans_by_parking(comparison: Comparison) -> OutputTable:
+    """A line for each time that a van needs to park, in words."""
+    savings = {"vans_alone": "Saved over vans", "from_depot": "Hand-overs save"}
+    baselines = _baselines(comparison)
+    return OutputTable(
+        (
+            "A van parks in",
+            *_plans(comparison, comparison.current),
+            *map(savings.__getitem__, baselines),
+        ),
+        tuple(
+            (
+                duration_text(seconds) + " (as set)" * (option == comparison.current),
+                *(
+                    _plan_text(comparison, plan, short=True)
+                    for plan in _plans(comparison, option).values()
+                ),
+                *(
+                    _saving_text(comparison, getattr(option, each), option.with_handovers)
+                    for each in baselines
+                ),
+            )
+            for seconds, option in comparison.by_parking.items()
+        ),
+    )
+
+
+def _plan_text(comparison: Comparison, figures: PlanFigures | None, *, short: bool = False) -> str:
+    if figures is None:
+        return "no plan"
+    facts = [] if short else [counted(figures.vehicles, "vehicle")]
+    facts += [f"{counted(figures.left_out, 'stop')} left out"] if figures.left_out else []
+    cost = money_text(figures.expected_cost, comparison.currency)
+    return f"{cost} ({', '.join(facts)})" if facts else cost
 
 
 def _deadline_answer(comparison: Comparison) -> str:
@@ -120,23 +184,29 @@ def _deadline_answer(comparison: Comparison) -> str:
     return f"A deadline of {deadline} would save {_saving_claim(comparison, current, best)}."
 
 
-def _handover_answer(comparison: Comparison) -> str:
-    ours, theirs = comparison.current.with_handovers, comparison.current.from_depot
+def _handover_answer(comparison: Comparison, baseline: Baseline) -> str:
+    ours, theirs = comparison.current.with_handovers, getattr(comparison.current, baseline)
     deadline = comparison.times(comparison.deadline)
+    other = "with vans alone" if baseline == "vans_alone" else "without hand-overs"
     if ours is None:
         return f"No plan with hand-overs was found for {deadline}."
     if theirs is None:
-        return f"For {deadline}, a plan was found only with hand-overs."
-    if ours.left_out != theirs.left_out:
-        return (
-            f"For {deadline}, they leave {counted(ours.left_out, 'stop')} out, "
-            f"and routes from the depot {theirs.left_out:,}."
-        )
-    if (saving(theirs, ours) or 0) <= 0 and ours.shortfall < theirs.shortfall:
-        return f"No money, but with them the plan is {_more_often(ours, theirs)}."
-    if (saving(theirs, ours) or 0) <= 0:
-        return f"Nothing at a deadline of {deadline}: the best plan that was found needs none."
-    return f"At a deadline of {deadline} they save {_saving_claim(comparison, theirs, ours)}."
+        return f"For {deadline}, no plan was found {other}."
+    if (ends := comparison.saving_range(baseline)) is None:
+        left_out = counted(ours.left_out, "stop")
+        return f"The plan leaves {left_out} out, and the plan {other} {theirs.left_out:,}."
+    amount = saving(theirs, ours) or 0
+    if amount <= 0 and ours.shortfall < theirs.shortfall:
+        return f"No money, but the plan is {_more_often(ours, theirs)} {other}."
+    if amount < 0:
+        return f"Nothing: {other}, a day costs {money_text(-amount, comparison.currency)} less."
+    if amount == 0:
+        return f"Nothing at a deadline of {deadline}: the best plan that was found is one {other}."
+    best = _saving_claim(comparison, theirs, ours)
+    if ends[0] == ends[1]:
+        return f"A day costs less by {best}."
+    low, high = (money_text(end, comparison.currency) for end in ends)
+    return f"{low} to {high} a day, by the seed. The best plans differ by {best}."
 
 
 def _margin_answer(comparison: Comparison, ours: PlanFigures, bare: PlanFigures) -> str:
@@ -146,9 +216,9 @@ def _margin_answer(comparison: Comparison, ours: PlanFigures, bare: PlanFigures)
         return f"With it the plan leaves {left_out} out, and without it {bare.left_out:,}."
     if extra <= 0:
         return "Nothing: the cheapest plan that was found is the best one with the margin too."
-    share = f" ({extra / bare.cost:.0%} more)" if bare.cost else ""
+    share = f" ({extra / bare.expected_cost:.0%} more)" if bare.expected_cost else ""
     amount = money_text(extra, comparison.currency) + share
-    if extra < CHANCE * bare.cost:
+    if extra < CHANCE * bare.expected_cost:
         amount += ", which may be chance"
     return f"{amount}. The plan is {_more_often(ours, bare)} without it."
 
@@ -158,7 +228,7 @@ def _more_often(ours: PlanFigures, other: PlanFigures) -> str:
 
 
 def _saving_claim(comparison: Comparison, before: PlanFigures, after: PlanFigures) -> str:
-    is_small = (saving(before, after) or 0) < CHANCE * before.cost
+    is_small = (saving(before, after) or 0) < CHANCE * before.expected_cost
     doubt = ", which is so little that it may be chance" if is_small else ""
     return _saving_text(comparison, before, after) + doubt
 
@@ -169,5 +239,5 @@ def _saving_text(
     amount = saving(before, after)
     if amount is None or before is None:
         return "–"
-    share = f" ({amount / before.cost:z.0%})" if before.cost else ""
+    share = f" ({amount / before.expected_cost:z.0%})" if before.expected_cost else ""
     return money_text(amount, comparison.currency) + share
