@@ -312,7 +312,7 @@ def test_carried_rows_keep_all_that_they_had_whatever_the_firms_columns(
 ):
     Path("orders.csv").write_text(
         "Orders of the week\n"
-        "Ref|Y|X|Stk|Gewicht (kg)|AM|PM|Stay|Needs|Urgency|Kind|Day|Kunde\n"
+        "Ref|Y|X|Stk|Gewicht (kg)|AM|PM|Stay|Skills|Priority|Kind|Day|Kunde\n"
         "007|1|1.009|2|1,2500|08:00-09:30|11:00-12:00|90 s|cooled|high|pickup|2027-01-12|Müller\n"
         "|1|1.017|1|1200|||||||2027-01-12|A, B\n"
         "9|1|1.027|1|3|||||||2027-01-15|Later\n",
@@ -323,7 +323,7 @@ def test_carried_rows_keep_all_that_they_had_whatever_the_firms_columns(
         'capacity = { weight = "2 t" }\nskills = ["cooled"]\n'
         '[columns]\nheader_row = 2\nid = "Ref"\n'
         'lat = "Y"\nlon = "X"\nparcels = "Stk"\nloads = { weight = "Gewicht (kg)" }\ndate = "Day"\n'
-        'windows = ["AM", "PM"]\ndelivery_time = "Stay"\nskills = "Needs"\npriority = "Urgency"\n'
+        'windows = ["AM", "PM"]\ndelivery_time = "Stay"\nskills = "Skills"\npriority = "Priority"\n'
         'is_pickup = "Kind"\nseparator = "|"\ndecimal_mark = ","\n' + output,
     )
     assert subtours("plan", CONFIG, *QUICK).code == 0
@@ -377,3 +377,35 @@ def test_version_1_of_a_closed_day_opens(day):
     assert any(tap.parcels and tap.walked + tap.driven for tap in closed.duties[1].taps)
     shutil.copy(samples / f"closing-{DATE}.json", OUT)
     assert [each.row.label for each in offer(CONFIG, NEXT).rows] == ["A", "B", "C"]
+
+
+def test_a_reported_return_ends_the_duty_whatever_is_planned_afterwards(day, close):
+    steps, failed = day.steps(), day.door("B")
+    for step in steps:
+        day.tap(step, kind="failed" if step == failed else "done")
+    close()
+    before = table(CLOSED / "hours.csv")
+    day.replan("12:30")
+    close()
+    assert table(CLOSED / "hours.csv") == before
+
+
+def test_a_plan_in_another_folder_is_found_and_an_unreadable_row_is_not_carried(day, close):
+    day.orders["A"]["window"] = "whenever it rains"
+    day.orders["C"]["window"] = "09:00-09:00"
+    day.plan(out="elsewhere")
+    shutil.rmtree(OUT)
+    assert close("--out", "elsewhere")["open"] == 4
+    answer = close("--from", "elsewhere", "--carry-to", "next")
+    assert "a cell could not be read: A" in " ".join(answer["notes"])
+    assert {"B", "D"} <= set(answer["carried_over"]) <= {"B", "C", "D"}
+
+
+def test_the_carried_sheet_is_still_read_after_a_spreadsheet_has_saved_it(day):
+    text = (
+        '"carried_from";"id";"address";"parcels";"Größe";"Gewicht"\r\n1;7;Straße 1;2;groß;viel\r\n'
+    )
+    Path("saved.csv").write_bytes(text.encode("cp1252"))
+    append(CONFIG, '[columns]\nid = "Ref"\n')
+    [row] = read_deliveries(load_config(CONFIG, deliveries="saved.csv")).rows
+    assert (row.id, row.parcels, row.extras, row.fault) == ("7", 2, ("1", "groß", "viel"), "")

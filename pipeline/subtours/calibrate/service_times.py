@@ -42,7 +42,7 @@ class Unused(Enum):
 
     INEXACT = "not reported by a phone, or corrected"
     BATCH = "tapped in a batch, or next to one"
-    ORDER = "not after the planned step"
+    ORDER = "not directly after the step that was planned before them"
     FAILED = "failed"
     OWN_TIME = "with a service time of its own"
     WAIT = "perhaps waiting for a window"
@@ -162,8 +162,8 @@ def _faults(taps: Sequence[Tap]) -> Iterator[tuple[int, Unused | None]]:
         faults = {
             Unused.INEXACT: not (tap.is_exact and (not at or taps[at - 1].is_exact)),
             Unused.BATCH: is_careless or not quick.isdisjoint((at - 1, at, at + 1)),
-            Unused.ORDER: not (at and tap.follows_plan),
             Unused.FAILED: tap.has_failed,
+            Unused.ORDER: not (at and tap.follows_plan),
             Unused.OWN_TIME: tap.has_own_service_time,
             Unused.WAIT: tap.may_have_waited,
         }
@@ -246,10 +246,11 @@ class _Model:
             door, road = np.maximum(spreads, 0).tolist()
             # The floor keeps a stop with hardly any variance from outweighing all others.
             variance = max(door, 0.01) * service**2 + road * travel
+        precision = np.bincount(duty, service**2 / variance)
         levels = sum(
             self.is_fitted[at] for at, name in enumerate(self.names) if name[0] == "parking"
         )
-        driver = _variance_between(pace, np.bincount(duty, service**2 / variance), 1 + levels)
+        driver = _variance_between(pace, precision.astype(float), 1 + levels)
         door -= self._tap_variance(within, self.position[chosen], duty) / np.mean(service**2)
         return driver, {
             **{name: means[at] for at, name in enumerate(self.names) if self.is_fitted[at]},
@@ -273,7 +274,7 @@ class _Model:
 
 def _separable(terms: Floats, subsets: Sequence[NDArray[np.bool_]]) -> NDArray[np.bool_]:
     """The first term, and each that can be told from those before it, without any one duty too."""
-    fitted = np.arange(terms.shape[1]) == 0
+    fitted: NDArray[np.bool_] = np.arange(terms.shape[1]) == 0
 
     def is_independent(earlier: Floats, term: Floats) -> bool:
         rest = term - earlier @ np.linalg.lstsq(earlier, term)[0]

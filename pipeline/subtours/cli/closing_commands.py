@@ -9,10 +9,16 @@ from subtours.cli import flags
 from subtours.cli.command import Answer, run_command
 from subtours.progress import Progress
 
+PlanFolder = Annotated[
+    Path | None,
+    Option("--from", metavar="DIR", help="The plan's folder, if it is not the config's `out`."),
+]
+
 
 def labels(
     config: flags.ConfigFile,
     date: flags.Date = None,
+    planned: PlanFolder = None,
     out: Annotated[
         Path | None,
         Option("--out", metavar="FILE", help="The page. Default: labels.html beside the plan."),
@@ -52,7 +58,7 @@ def labels(
         from subtours.report.pages.render import save_page
         from subtours.report.wording import counted
 
-        settings = load_config(config, progress, date=date)
+        settings = load_config(config, progress, date=date, out=planned)
         path = out or settings.out / ("labels-changed.html" if changed else "labels.html")
         require_writable_file(path, [config, *paths_in(settings).values()])
         if path.suffix.lower() not in (".html", ".htm"):
@@ -95,6 +101,7 @@ def close(
         Option("--out", metavar="DIR", help="The folder. Default: closed/DATE beside CONFIG."),
     ] = None,
     date: flags.Date = None,
+    planned: PlanFolder = None,
     by: Annotated[
         list[str] | None,
         Option("--by", metavar="COLUMN", help="Totals by this column. Default: vehicle."),
@@ -115,6 +122,6 @@ def close(
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.closing import close_and_carry
 
-        return close_and_carry(config, date, out, by or (), carry_to, progress)
+        return close_and_carry(config, date, planned, out, by or (), carry_to, progress)
 
     run_command(work, as_json=as_json, quiet=quiet)

@@ -7,8 +7,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from subtours import limits
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.roles import ColumnRole
+from subtours.text_files import read_text
 
 # The heading of its first column, by which it is recognised.
 MARK = "carried_from"
@@ -25,8 +27,7 @@ ROLES = {
 
 _WINDOW = re.compile(r"window(?:_[0-9]+)?")
 _LOAD = re.compile(r"load_(.+?)(?: \(.*\))?")
-_START = re.compile(b"(?:%b)?%b([,;|\t])id\\1" % (codecs.BOM_UTF8, MARK.encode()))
-_LONGEST_HEADER = 100_000
+_START = re.compile(b'(?:%b)?"?%b"?([,;|\\t])"?id"?\\1' % (codecs.BOM_UTF8, MARK.encode()))
 
 
 def has_role(heading: str) -> bool:
@@ -40,11 +41,14 @@ def columns_for(path: Path, settings: ColumnsConfig) -> ColumnsConfig:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                start = file.read(_LONGEST_HEADER)
+                start = file.read(100)
     if not (found := _START.match(start)):
         return settings
-    separator, text = found[1].decode(), io.StringIO(start.decode("utf-8-sig", "replace"))
-    headings = [" ".join(each.split()) for each in next(csv.reader(text, delimiter=separator))]
+    separator, text = found[1].decode(), io.StringIO(read_text(path, limits.SHEET_BYTES).content)
+    try:
+        headings = [" ".join(each.split()) for each in next(csv.reader(text, delimiter=separator))]
+    except csv.Error:
+        return settings
     return ColumnsConfig.model_validate(
         dict.fromkeys((role.value for role in ColumnRole), False)
         | {role: heading for heading, role in ROLES.items() if heading in headings}
@@ -53,7 +57,7 @@ def columns_for(path: Path, settings: ColumnsConfig) -> ColumnsConfig:
             "loads": {unit[1]: each for each in headings if (unit := _LOAD.fullmatch(each))}
             or False,
             "ignore": [each for each in headings if each and not has_role(each)],
-            "load_per": "order",
+            "load_per": "line",
             "separator": separator,
             "header_row": 1,
         }

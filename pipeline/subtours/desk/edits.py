@@ -173,7 +173,8 @@ def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit
 def _take_out(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
     """A late order that was never published is deleted, so that it can be typed again."""
     ids, orders, amendment = _ids(request, inputs), _orders(inputs), inputs.file.config.amendment
-    deleted = {label for label in ids if not inputs.in_sheet(label)} - _published_ids(clock)
+    typed = {order.id for order in amendment.orders} - _published_ids(clock)
+    deleted = {label for label in ids if label in typed and not inputs.in_sheet(label)}
     keys = [inputs.amendment_key(label) for label in ids if label not in deleted]
     changes = [_amend(inputs, [*dict.fromkeys([*amendment.taken_out, *keys])] or None, "taken_out")]
     if deleted:

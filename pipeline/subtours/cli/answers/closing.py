@@ -11,7 +11,7 @@ from subtours.config.paths import resolve_path
 from subtours.desk.config_file import ConfigFile
 from subtours.errors import InputError
 from subtours.formats.closed_day import ClosedDay
-from subtours.live.closing.carry import carry_over, no_longer_left_over
+from subtours.live.closing.carry import carried_to, carry_over, no_longer_left_over
 from subtours.live.closing.folder import (
     NEXT_DAY,
     PAGE,
@@ -19,6 +19,7 @@ from subtours.live.closing.folder import (
     default_folder,
     write_closed,
 )
+from subtours.live.published import read_published
 from subtours.messages import some
 from subtours.progress import Progress
 from subtours.report.wording import counted, duration_text
@@ -27,15 +28,19 @@ from subtours.report.wording import counted, duration_text
 def close_and_carry(
     path: Path,
     date: str | None,
+    planned: Path | None,
     out: Path | None,
     by: Sequence[str],
     carry_to: str | None,
     progress: Progress,
 ) -> Answer:
-    config = load_config(path, progress, date=date)
+    config = load_config(path, progress, date=date, out=planned)
     day = config.day.date
     to = None if carry_to is None else _target(path, day, carry_to)
     folder = resolve_path(out, Path(), day) if out else default_folder(path, day)
+    in_folder = config.model_copy(update={"out": folder})
+    if not planned and not read_published(config) and read_published(in_folder):
+        config = in_folder
     progress.start("Reading the day's plan and its reports")
     closed = closed_or_stored(path, config)
     notes, file = list(closed.notes), ConfigFile.read(path, str(day))
@@ -58,7 +63,7 @@ def close_and_carry(
             f"Carried over earlier, but served or cancelled by now: {some(settled)}. Add "
             f"--carry-to {max(settled.values())} to remove them from that date."
         )
-    elif closed.left_over:
+    elif len(closed.left_over) > len(carried_to(config, day)):
         lines.append(("", "To add them to the next day's plan, run this with --carry-to next."))
     for note in notes:
         progress.note(note)

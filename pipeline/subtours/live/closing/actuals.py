@@ -173,7 +173,8 @@ class _Closing:
             proofs=tuple(self.proofs[label]),
             is_left_over=status in (Result.FAILED, Result.OPEN)
             and part not in (Standing.OTHER_DAY, Standing.CARRIER)
-            and not any(text.startswith((TAKEN_OUT, ORDER_CANCELLED)) for text in texts),
+            and not row.fault
+            and not saved.placement.reason.startswith((TAKEN_OUT, ORDER_CANCELLED)),
         )
 
     def _note_on(self, label: str) -> str:
@@ -225,9 +226,20 @@ class _Closing:
         if waiting and self.published.seconds(now) < self.published.last_end:
             end = self.published.moment(self.published.last_end)
             yield f"The day is not over: its plan runs until {end:%H:%M} on {end.date()}."
-        if unmatched := self.progress.unmatched:
-            names = some(", ".join(self.index.labels_of(e)) or e.name or e.step for e in unmatched)
-            yield f"Only in reports.csv, as the last plan has no such step or row: {names}."
+        if unread := [each.row.label for each in rows if _is_unreadable(each)]:
+            yield (
+                f"Not offered for the next day, because a cell could not be read: {some(unread)}. "
+                "Correct them in that day's sheet."
+            )
+        if unmatched := [each for each in self.progress.unmatched if each.rows or each.name]:
+            names = some(", ".join(self.index.labels_of(e)) or e.name for e in unmatched)
+            yield f"Only in reports.csv, as the last plan has no such row: {names}."
+
+
+def _is_unreadable(each: ClosedRow) -> bool:
+    """Carried over, it would lose the rule that the cell was meant to give."""
+    is_due = each.status is Result.OPEN and each.standing is not Standing.OTHER_DAY
+    return is_due and bool(each.row.fault)
 
 
 def _with_released_history(published: Published) -> SavedDay:

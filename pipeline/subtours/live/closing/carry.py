@@ -41,17 +41,18 @@ class CarryOver:
 
 def offer(config_path: Path, date: dt.date) -> Offer | None:
     """What the last closed day before `date` has left, unless it is carried over or declined."""
-    for back in range(1, DAYS_BACK + 1):
-        config = load_config(config_path, date=date - dt.timedelta(days=back))
-        if closing := last_closing(config):
-            break
-    if not closing or not closing.left_over:
-        return None
     try:
+        for back in range(1, DAYS_BACK + 1):
+            config = load_config(config_path, date=date - dt.timedelta(days=back))
+            if closing := last_closing(config):
+                break
+        if not closing or not closing.left_over:
+            return None
         closed = closed_or_stored(config_path, config)
     except InputError:
+        # An earlier day's damaged files must not stop today's work.
         return None
-    carried = _carried(config, closed.date)
+    carried = carried_to(config, closed.date)
     names = ((carried_id(each, closed.date), each) for each in closed.left_over)
     rows = tuple(
         each
@@ -67,7 +68,7 @@ def decline(config_path: Path, closed: ClosedDay, labels: Collection[str]) -> No
         replace(closing, declined=tuple(sorted({*closing.declined, *labels}))).save(config)
 
 
-def _carried(config: Config, date: dt.date) -> dict[str, str]:
+def carried_to(config: Config, date: dt.date) -> dict[str, str]:
     """By id, the date to which a row of this closed date has been carried."""
     return {
         order.id: to
@@ -80,7 +81,7 @@ def _carried(config: Config, date: dt.date) -> dict[str, str]:
 def no_longer_left_over(config: Config, closed: ClosedDay) -> dict[str, str]:
     """By id, the date that has a carried row which a late report has settled."""
     wanted = {carried_id(each, closed.date) for each in closed.left_over}
-    return {name: to for name, to in _carried(config, closed.date).items() if name not in wanted}
+    return {name: to for name, to in carried_to(config, closed.date).items() if name not in wanted}
 
 
 def carry_over(
@@ -101,7 +102,7 @@ def carry_over(
             "day was not reported, do not carry it over. Otherwise, plan with next-day.csv."
         )
     orders = [as_order(each, closed) for each in chosen]
-    carried, settled = _carried(config, closed.date), no_longer_left_over(config, closed)
+    carried, settled = carried_to(config, closed.date), no_longer_left_over(config, closed)
     planned = {
         date
         for date in {*carried.values()} - {str(to)}

@@ -14,11 +14,15 @@ from subtours.report.wording import counted, minutes_text
 
 
 class _Report(NamedTuple):
-    """`position` counts in the vehicle's steps, and is `None` for a stop that is not among them."""
+    """`position` counts in the vehicle's steps, and is `None` for a step that is not among them."""
 
     time: int
     position: int | None
     outcome: Outcome
+
+    def is_of(self, action: Action) -> bool:
+        """A step's id begins with its action."""
+        return bool(self.outcome.event and self.outcome.event.step.startswith(f"{action}-"))
 
 
 class _Limit(NamedTuple):
@@ -27,6 +31,15 @@ class _Limit(NamedTuple):
     time: int | None = None
     is_estimated: bool = False
     remark: str = ""
+
+
+def _planned_seconds(own: SavedVehicle, first: int, until: int) -> int:
+    """For these steps and the ways to them, without the time that was idle before a re-plan."""
+    steps = own.all_steps
+    if own.parking is None and first < until:
+        # An older day.json has no driving times.
+        return steps[until - 1].end - (steps[first - 1].end if first else steps[0].start)
+    return sum(step.driven + step.walked + step.end - step.arrival for step in steps[first:until])
 
 
 class Duties:
@@ -56,6 +69,11 @@ class Duties:
                     covered.update(self.index.labels.get(step.id, ()))
         for label, outcome in self.progress.rows.items():
             if outcome.end is not None and outcome.vehicle is not None and label not in covered:
+                reports[outcome.vehicle].append(_Report(outcome.end, None, outcome))
+        # A re-plan may have replaced a step that its driver had reported, such as the return.
+        for event in self.progress.unmatched:
+            outcome = self.index.outcome_of(event)
+            if outcome.end is not None and outcome.vehicle and not self.index.labels_of(event):
                 reports[outcome.vehicle].append(_Report(outcome.end, None, outcome))
         for own_reports in reports.values():
             own_reports.sort(key=lambda report: report.time)
@@ -95,7 +113,7 @@ class Duties:
 
     def _start(self, own: SavedVehicle, reports: Sequence[_Report]) -> _Limit:
         steps, first = own.all_steps, reports[0]
-        if first.position == 0 and own.leave:
+        if first.is_of(Action.LEAVE):
             return _Limit(first.time)
         arrived = self.progress.steps[steps[0].id].arrived if steps else None
         if arrived is not None and arrived <= first.time:
@@ -103,7 +121,7 @@ class Duties:
         known = next((report for report in reports if report.position is not None), None)
         if known is None or known.position is None or self._open_stops(steps[: known.position]):
             return _Limit(remark="Neither the start nor the first stop is reported.")
-        start = min(known.time - (steps[known.position].end - steps[0].start), first.time)
+        start = min(known.time - _planned_seconds(own, 0, known.position + 1), first.time)
         if start == first.time and first.position == 0:
             return _Limit(start)
         lead = minutes_text(first.time - start)
@@ -111,6 +129,8 @@ class Duties:
 
     def _end(self, own: SavedVehicle, reports: Sequence[_Report]) -> _Limit:
         steps, last = own.all_steps, reports[-1]
+        if last.is_of(Action.RETURN):
+            return _Limit(last.time)
         if own.broken:
             return _Limit(remark="It broke down, so ask the driver when the duty ended.")
         if last.position == len(steps) - 1:
@@ -127,7 +147,7 @@ class Duties:
             return _Limit(
                 remark=f"Neither the end nor the last {counted(stops, 'stop')} is reported."
             )
-        end = max(time + steps[-1].end - steps[position].end, last.time)
+        end = max(time + _planned_seconds(own, position + 1, len(steps)), last.time)
         lag = f"{minutes_text(end - last.time)} after" if end > last.time else "at"
         return _Limit(end, True, f"The end is estimated, {lag} the last report.")
 
@@ -150,9 +170,16 @@ class Duties:
         event = report.outcome.event
         stated = None if not event or event.step else self.index.stated_time(report.outcome)
         time = report.time if stated is None else stated
+        is_phone = bool(event and event.channel is Channel.PHONE)
         # An older day.json has no driving times.
         if report.position is None or event is None or own.parking is None:
-            return Tap(time=time, is_exact=False, follows_plan=False)
+            return Tap(
+                time=time,
+                is_exact=is_phone,
+                follows_plan=False,
+                parcels=int(bool(event and self.index.labels_of(event))),
+                has_failed=report.outcome.status is Status.FAILED,
+            )
         step = own.all_steps[report.position]
         rows = [self.day.rows[at].row for at in step.rows] if step.action in AT_DOOR else []
         subjects = {row.label for row in rows} or {f"{event.step}/{event.vehicle}"}
@@ -161,7 +188,7 @@ class Duties:
         opens = (next((a for a, b in each if b >= earliest), 0) for each in windows)
         return Tap(
             time=time,
-            is_exact=event.channel is Channel.PHONE and not subjects & self.corrected,
+            is_exact=is_phone and not subjects & self.corrected,
             follows_plan=bool(previous and previous.position == report.position - 1),
             driven=step.driven,
             walked=step.walked,

@@ -150,7 +150,8 @@ def closed_page(closed: ClosedDay, totals: OutputTable) -> str:
         at for duty in closed.duties for at in (duty.planned_end, duty.end) if at is not None
     )
     times = LocalTimes.covering(closed.clock, (*seconds, *(each.time or 0 for each in closed.rows)))
-    on_rows = {proof for each in (*closed.rows, *closed.handovers) for proof in each.proofs}
+    on_rows = {proof for each in closed.rows for proof in each.proofs}
+    on_rows |= {proof for bag in closed.handovers for proof in bag.proofs}
     labels = {each.row.label for each in closed.rows}
     filled = [
         at for at in range(1, len(totals.columns)) if any(n[at] is not None for n in totals.lines)

@@ -13,6 +13,8 @@ from subtours.deliveries.carried import MARK, has_role
 from subtours.formats.closed_day import ClosedDay, ClosedRow, Result
 from subtours.geocode.placement import Status
 from subtours.report.sheets.tables import Cell, OutputTable
+from subtours.spelling import key_of
+from subtours.units import MINUTE
 
 LAST_ATTEMPT = "last_attempt"
 
@@ -28,7 +30,9 @@ def as_order(each: ClosedRow, closed: ClosedDay) -> dict[str, Any]:
     # A doubtful place is looked up again, so that it stays in review until it is corrected.
     is_doubtful = placement.status is Status.REVIEW or placement.doubt_metres
     point = row.point if is_doubtful else placement.point or row.point
-    windows = [format_hours(window) for window in row.windows if window != (None, None)]
+    # The config takes no window that is only a moment.
+    spans = ((a, b + MINUTE if b is not None and a == b else b) for a, b in row.windows)
+    windows = [format_hours(span) for span in spans if span != (None, None)]
     cells = dict(zip(closed.extra_columns, row.extras, strict=False))
     cells.pop(MARK, None)
     if each.status is Result.FAILED:
@@ -69,9 +73,15 @@ def next_day_table(closed: ClosedDay) -> OutputTable:
     texts = [order.get("cells", {}) for order in orders]
     headings = dict.fromkeys([*closed.extra_columns, *(key for cells in texts for key in cells)])
     # A column with one of our headings is the one that our cells were read from.
-    theirs = [heading for heading in headings if heading not in ours]
+    theirs = [heading for heading in headings if key_of(heading) not in map(key_of, ours)]
     return OutputTable(
-        (*ours, *(f"input {heading}" if has_role(heading) else heading for heading in theirs)),
+        (
+            *ours,
+            *(
+                f"input {heading}" if has_role(heading.casefold()) else heading
+                for heading in theirs
+            ),
+        ),
         tuple(
             (*map(line.get, ours), *map(cells.get, theirs))
             for line, cells in zip(lines, texts, strict=True)
