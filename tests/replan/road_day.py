@@ -6,6 +6,7 @@ from pathlib import Path
 import subtours
 from subtours.formats.event_log import EventLog
 from subtours.formats.saved_day_file import read_earlier_day
+from subtours.model.plan import AT_DOOR
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.units import parse_clock
 from tests.cli.files import table
@@ -85,6 +86,30 @@ class RoadDay:
         event = Event.new(channel, kind=EventKind(kind), name=name, time=time, **fields)
         self.log.append([event])
         return event
+
+    def step(self, subject):
+        """The first with this action or id, or the one at this order's door."""
+        return next((step for _, step in self._steps(subject)), None)
+
+    def tapped(self, subject, time, kind="done", **fields):
+        """The event that the server would make of a tap on that step."""
+        saved, (vehicle, step) = self.saved, next(self._steps(subject))
+        labels = [saved.rows[row].row.label for row in step.rows if step.action in AT_DOOR]
+        fields |= {"step": step.id, "rows": tuple(labels), "vehicle": vehicle.key}
+        fields |= {"time": parse_clock(time), "tapped": f"{DATE}T{time}Z"}
+        return Event.new(Channel.PHONE, kind=EventKind(kind), name="", **fields)
+
+    def tap(self, *arguments, **fields):
+        self.log.append([event := self.tapped(*arguments, **fields)])
+        return event
+
+    def _steps(self, subject):
+        saved = self.saved
+        for vehicle in saved.vehicles:
+            for step in vehicle.all_steps:
+                names = [saved.rows[row].row.extras[0] for row in step.rows]
+                if subject in (step.action, step.id, *names * (step.action in AT_DOOR)):
+                    yield vehicle, step
 
     @property
     def saved(self):

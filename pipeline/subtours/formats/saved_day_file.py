@@ -39,7 +39,7 @@ def write_saved(value: SavedDay | Replanning, folder: Path) -> None:
     _rekey_steps(content, _STEP_KEYS)
     name = DAY_FILE if isinstance(value, SavedDay) else REPLANNING_FILE
     stored = {"version": FORMAT_VERSION, **content}
-    (folder / name).write_bytes(orjson.dumps(stored, default=_plain) + b"\n")
+    (folder / name).write_bytes(orjson.dumps(stored, _plain, orjson.OPT_NON_STR_KEYS) + b"\n")
 
 
 def read_earlier_day(folder: Path) -> SavedDay:
@@ -140,6 +140,7 @@ def _faults(day: SavedDay) -> Iterator[str]:
         if vehicle.key.rstrip("0123456789") not in ("", "vehicle-") or vehicle.past < 0:
             yield f"{vehicle.name} has a wrong key or past"
     named = {each.vehicle for each in (*day.changes, *(saved.failed for saved in day.rows)) if each}
+    named |= {own for each in day.removed for own in (each.vehicle, each.other) if own is not None}
     if named - numbers:
         yield "a change or a failure has an unknown vehicle"
     if any(saved.item is not None and saved.item not in places for saved in day.rows):

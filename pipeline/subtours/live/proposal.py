@@ -96,7 +96,8 @@ class Proposal:
             parts.append(f"{counted(abs(rows), 'row')} {'more' if rows > 0 else 'fewer'} served")
         late = round(after.late_stops), round(before.late_stops)
         if late[0] != late[1]:
-            parts.append(f"about {counted(late[0], 'late stop')} instead of {late[1]:,}")
+            stops = f"about {counted(late[0], 'late stop')}" if late[0] else "likely no late stop"
+            parts.append(f"{stops} instead of {late[1]:,}")
         elif (saved := before.late_seconds - after.late_seconds) >= MINUTE:
             parts.append(f"{round(saved / MINUTE):,} min less lateness in all")
         more = after.cost - before.cost

@@ -3,13 +3,11 @@
 from collections.abc import Collection, Hashable, Sequence
 
 from subtours.errors import InputError
-from subtours.model.plan import AT_MEETING, Action
+from subtours.model.plan import Action
 from subtours.replan.events import Event
 from subtours.replan.progress import DayIndex, Status
-from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep, SavedVehicle
 
-# The steps other than doors that decide who has a parcel.
-_TRANSFERS = frozenset({Action.LOAD, Action.DROP, Action.FETCH, *AT_MEETING})
 _MOST_NAMED = 3
 
 
@@ -61,7 +59,7 @@ def conflicts(
     planned = {_work(new, own, step) for own in new.vehicles for step in own.steps}
     for name, (own, step) in index.steps.items():
         is_new = present.steps[name].status is Status.DONE is not earlier.steps[name].status
-        if is_new and step.action in _TRANSFERS and _work(published, own, step) not in planned:
+        if is_new and step.action in CHANGES_HANDS and _work(published, own, step) not in planned:
             found.append(
                 f'{own.name} has done the step "{step.action}" at '
                 f"{published.places[step.place].name:.100}, which this plan changes."

@@ -21,7 +21,7 @@ from subtours.replan.events import Event, EventKind, seconds_of
 from subtours.replan.fleet import FleetAssignment
 from subtours.replan.phone_reports import PhoneReports
 from subtours.replan.replanning import Replanning
-from subtours.replan.reported_steps import as_reported
+from subtours.replan.reported_steps import as_reported, with_removed_steps
 from subtours.replan.saved_day import (
     Attempt,
     Position,
@@ -42,7 +42,8 @@ def current_day(
     progress: Progress,
 ) -> tuple[SavedDay, PhoneReports]:
     """A vehicle that is gone from the fleet counts as broken down if it has begun."""
-    in_day = partial(seconds_of, config)
+    in_day, retired = partial(seconds_of, config), earlier.retired
+    earlier = with_removed_steps(earlier, (*earlier.events, *replanning.events))
     events = match_events(replanning.events, earlier, now, in_day, progress, replanning.silent)
     gone = {own.number: own for own in earlier.vehicles if own.number not in assignment.kinds}
     for number in gone:
@@ -72,6 +73,9 @@ def current_day(
             ends = Horizon.of(config.day).clock.at(vehicle.off_at)
             progress.note(f"The shift of {vehicle.name} now ends at {ends:%H:%M}.")
     vehicles = tuple(map(standing, current.vehicles))
+    events.phones.restored = [
+        (own.number, step) for own in vehicles for step in own.executed if step.id in retired
+    ]
     applied = *earlier.events, *events.applied
     return replace(current, vehicles=vehicles, events=applied), events.phones
 

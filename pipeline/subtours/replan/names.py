@@ -14,7 +14,15 @@ from typing import TypeVar
 
 from subtours.deliveries.rows import Row
 from subtours.model.plan import AT_DOOR
-from subtours.replan.saved_day import SavedDay, SavedHandover, SavedStep, SavedVehicle, StopNumber
+from subtours.replan.saved_day import (
+    CHANGES_HANDS,
+    RemovedStep,
+    SavedDay,
+    SavedHandover,
+    SavedStep,
+    SavedVehicle,
+    StopNumber,
+)
 from subtours.spelling import key_of
 
 Key = TypeVar("Key", int, tuple[int, int])
@@ -242,16 +250,17 @@ def with_step_ids(
     earlier: SavedDay | None = None,
     origins: Mapping[int, int] | None = None,
     closed: Collection[str] = (),
-    reported: Mapping[int, str] | None = None,
+    reported: Iterable[tuple[int, SavedStep]] = (),
 ) -> SavedDay:
     """A step takes the id of the earlier step with the same action that shares most rows.
 
-    Only a delivery or pick-up keeps its id on another vehicle. A new step's id is derived from what
-    it does, so that a plan without stored ids always gets the same ones.
+    Only a delivery or pick-up keeps its id on another vehicle, and a meeting with another partner
+    is another step. A new step's id is derived from what it does, so that a plan without stored ids
+    always gets the same ones.
 
     No step that is still to come gets one of the `closed` ids, since phones show those as over.
-    `reported` has, by earlier row, the id under which a driver has reported it as done. That id
-    comes back if a re-plan had removed the step meanwhile.
+    `reported` has the steps that drivers have reported after a re-plan had removed them, each with
+    its vehicle's number. Their ids come back.
     """
     old_steps = (
         [(own.number, step) for own in earlier.vehicles for step in own.all_steps]
@@ -259,13 +268,10 @@ def with_step_ids(
         else []
     )
     candidates: dict[Hashable, list[SavedStep]] = defaultdict(list)
-    for number, step in old_steps:
+    for number, step in (*old_steps, *reported):
         for row in step.rows or [_NO_ROW]:
             candidates[_kind_of(number, step), row].append(step)
     retired = dict(earlier.retired) if earlier else {}
-    returning: dict[int | None, str] = {
-        row: name for row, name in (reported or {}).items() if name in retired
-    }
     vehicles = {own.number: own for own in day.vehicles}
 
     def matches(
@@ -277,9 +283,6 @@ def with_step_ids(
         for name, shared in Counter(old.id for old in alike).items():
             if name not in closed or not _is_ahead(vehicles[number], position):
                 yield (-shared, abs(starts[name] - step.start)), (number, position), name
-        for name in (returning[row] for row in rows if row in returning):
-            if step.action in AT_DOOR:
-                yield (-len(rows), -1), (number, position), name
 
     steps = {
         (own.number, at): step for own in day.vehicles for at, step in enumerate(own.all_steps)
@@ -305,7 +308,25 @@ def with_step_ids(
     )
     for name in ids.values():
         retired.pop(name, None)
-    return replace(day, vehicles=tuple(named), retired=retired)
+    is_running = earlier and day.now is not None
+    removed = (*earlier.removed, *_transfers(earlier)) if earlier and is_running else ()
+    return replace(
+        day,
+        vehicles=tuple(named),
+        retired=retired,
+        removed=tuple(each for each in removed if each.id in retired),
+    )
+
+
+def _transfers(day: SavedDay) -> Iterator[RemovedStep]:
+    for own in day.vehicles:
+        for step in own.steps:
+            if step.action in CHANGES_HANDS:
+                labels = tuple(day.rows[row].row.label for row in step.rows)
+                place, seconds = day.places[step.place], step.planned_seconds
+                yield RemovedStep(
+                    step.id, own.number, step.action, step.other, place, step.start, seconds, labels
+                )
 
 
 def _is_ahead(vehicle: SavedVehicle, position: int) -> bool:
@@ -314,7 +335,7 @@ def _is_ahead(vehicle: SavedVehicle, position: int) -> bool:
 
 
 def _kind_of(vehicle: int, step: SavedStep) -> Hashable:
-    return step.action, None if step.action in AT_DOOR else vehicle
+    return step.action, None if step.action in AT_DOOR else vehicle, step.other
 
 
 def _best_matches(matches: Iterable[tuple[object, Key, str]]) -> dict[Key, str]:

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from subtours.messages import some
-from subtours.model.plan import AT_DOOR, Action
+from subtours.model.plan import AT_DOOR
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import DayIndex, Outcome, Status
-from subtours.replan.saved_day import SavedDay, SavedStep
+from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep
 from subtours.units import MINUTE
 
 # A locked phone sends nothing, so only a longer silence means that reports may be missing.
@@ -41,6 +41,7 @@ class PhoneReports:
         arrivals: When a driver said "I am here", by the id of a step that is still open.
         used: The numbers of the vehicles whose drivers report their steps.
         current: Those of them whose phones are not silent. What they have not reported is open.
+        restored: The reported steps that a re-plan had removed, each with its vehicle's number.
     """
 
     words: dict[int | str, Event] = field(default_factory=dict)
@@ -49,6 +50,7 @@ class PhoneReports:
     arrivals: dict[str, int] = field(default_factory=dict)
     used: frozenset[int] = frozenset()
     current: frozenset[int] = frozenset()
+    restored: list[tuple[int, SavedStep]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -56,12 +58,6 @@ class PhoneReports:
         """Of the steps that are not at a door, and are reported as done or failed."""
         closed = (key for key, word in self.words.items() if word.kind is not EventKind.NOT_DONE)
         return frozenset(key for key in closed if isinstance(key, str))
-
-    @property
-    def door_ids(self) -> dict[int, str]:
-        """By row, the id of the step under which it is reported as done."""
-        done = ((key, word) for key, word in self.words.items() if word.kind is EventKind.DONE)
-        return {key: word.step for key, word in done if isinstance(key, int)}
 
     def end_of(self, step: SavedStep) -> int | None:
         return self.ends.get(step.rows[0] if step.action in AT_DOOR else step.id)
@@ -191,7 +187,7 @@ def _notes_on_failures(
     for name, (vehicle, step) in index.steps.items():
         outcome = steps[name]
         is_new = outcome.event and outcome.event.uuid not in known and not outcome.is_implied
-        is_transfer = step.rows and step.action not in (*AT_DOOR, Action.BREAK)
+        is_transfer = step.action in CHANGES_HANDS
         if outcome.status is Status.FAILED and is_new and is_transfer:
             reason = f" ({outcome.reason})" * bool(outcome.reason)
             labels = some([index.day.rows[row].row.label for row in step.rows])

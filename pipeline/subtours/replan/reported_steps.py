@@ -1,6 +1,6 @@
 """Rewrites the earlier plan's steps where a report shows that a parcel went another way."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from subtours.model.custody import StepIndex
@@ -8,8 +8,8 @@ from subtours.model.instance import DEPOT
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.places import Role
 from subtours.replan.event_matching import MatchedEvents
-from subtours.replan.events import EventKind
-from subtours.replan.saved_day import SavedDay, SavedPlace, SavedStep, SavedVehicle
+from subtours.replan.events import Event, EventKind, in_order, standing
+from subtours.replan.saved_day import RemovedStep, SavedDay, SavedPlace, SavedStep, SavedVehicle
 
 
 def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
@@ -30,7 +30,7 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
         if event.kind is EventKind.NOT_DONE or is_known:
             continue
         if reporter is None or reporter != servers.get(row):
-            day = _served_by(day, row, reporter, event.time, now)
+            day = _served_by(day, row, reporter, event.time, now, step_id=event.step)
         elif _is_before_its_trip(day, row, events, now):
             day = _served_by(day, row, reporter, event.time, now, came_early=True)
 
@@ -40,6 +40,57 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
     for row, trail in ledger.journeys() if absent else ():
         if row in absent and ledger.steps[trail[0]].action is Action.PICK_UP:
             day = _without(day, row, _steps_of(day, row)[1:])
+    return day
+
+
+def with_removed_steps(day: SavedDay, events: Sequence[Event]) -> SavedDay:
+    """Puts back the loads and transfers that a driver has made although a re-plan removed them.
+
+    That happens while a phone has no signal. Their parcels' further ways are then planned anew.
+    """
+    removed = {step.id: step for step in day.removed}
+    reports = (each for each in standing(in_order(events)) if each.kind.is_for_rows)
+    last_words = {each.step: each.kind for each in reports if each.step in removed}
+    made = [removed[name] for name, kind in last_words.items() if kind is EventKind.DONE]
+    rows = {saved.row.label: at for at, saved in enumerate(day.rows)}
+    for step in sorted(made, key=lambda step: step.start):
+        if all(step.id != each.id for each in _vehicle(day, step.vehicle).steps):
+            day = _with_removed(day, step, [rows[own] for own in step.labels if own in rows])
+    return day
+
+
+def _with_removed(day: SavedDay, step: RemovedStep, rows: Sequence[int]) -> SavedDay:
+    """Only for the rows that were there to be moved, and that no report has put elsewhere since."""
+    sides = [step]
+    if step.other is not None:
+        action = Action.GIVE if step.action is Action.TAKE else Action.TAKE
+        other = step._replace(id="", vehicle=step.other, action=action, other=step.vehicle)
+        other = next((own for own in day.removed if own[1:] == other[1:]), other)
+        sides = sorted([step, other], key=lambda side: side.action is Action.TAKE)
+    first, moved, start = sides[0], [], step.start
+    for row in rows:
+        ledger, trail = day.ledger(), _steps_of(day, row)
+        # How many of the row's steps lead to where this one finds it.
+        lengths = [0] * (first.action is Action.LOAD)
+        for length, index in enumerate(trail, 1):
+            before = ledger.steps[index]
+            if first.action is Action.FETCH:
+                is_there = day.places[before.place].point == first.place.point
+                lengths += [length] * (before.action is Action.DROP and is_there)
+            elif first.action is not Action.LOAD and before.action in COMES_ABOARD:
+                lengths += [length] * (index[0] == first.vehicle)
+        is_settled = day.rows[row].reported or day.rows[row].failed
+        if lengths and not is_settled and day.certain_steps(ledger).isdisjoint(trail[lengths[0] :]):
+            start = max([start, *(ledger.steps[index].start for index in trail[: lengths[0]])])
+            day, moved = _without(day, row, trail[lengths[0] :]), [*moved, row]
+    if not moved:
+        return day
+    if first.place not in day.places:
+        day = replace(day, places=(*day.places, first.place))
+    for side in sides:
+        new = _instant(side.action, day.places.index(first.place), start, moved[0])
+        new = replace(new, items=tuple(moved), end=start + side.seconds, other=side.other)
+        day = _inserted(day, side.vehicle, replace(new, id=side.id or f"{step.id}-other"))
     return day
 
 
@@ -74,6 +125,7 @@ def _served_by(
     now: int,
     *,
     came_early: bool = False,
+    step_id: str = "",
 ) -> SavedDay:
     """Without a `reporter`, it is the vehicle that had the parcel last.
 
@@ -81,6 +133,7 @@ def _served_by(
     """
     saved, trail, steps = day.rows[row], _steps_of(day, row), day.ledger().steps
     day, door = _door_step(day, row, time, now)
+    door = replace(door, id=step_id) if step_id in day.retired else door
     boardings = [index for index in trail if steps[index].action in COMES_ABOARD]
     if reporter is None:
         executed = [at for at in boardings if at[1] < _vehicle(day, at[0]).past]
@@ -157,7 +210,7 @@ def _inserted(day: SavedDay, number: int, new: SavedStep) -> SavedDay:
     earlier = (
         at + 1
         for at, step in enumerate(steps)
-        if step.start <= new.start or new.rows[0] in step.rows
+        if step.start <= new.start or not {*new.rows}.isdisjoint(step.rows)
     )
     at = max((vehicle.past, *earlier))
     changed = replace(vehicle, steps=(*steps[:at], new, *steps[at:]))

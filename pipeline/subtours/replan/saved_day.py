@@ -17,11 +17,14 @@ from subtours.deliveries.rows import ORDER_CANCELLED, Row
 from subtours.geocode.placement import Placement
 from subtours.geometry import Point
 from subtours.model.custody import Ledger, StepIndex, on_board
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
+from subtours.model.plan import AT_DOOR, AT_MEETING, COMES_ABOARD, Action, Visit
 from subtours.model.scatter import Scatter
 from subtours.prepare.places import Role
 from subtours.replan.change import Change
 from subtours.replan.events import Event
+
+# The steps away from a door that put a parcel on its way, or into other hands.
+CHANGES_HANDS = frozenset({Action.LOAD, Action.DROP, Action.FETCH, *AT_MEETING})
 
 Timed = TypeVar("Timed", "SavedStep", "SavedVehicle")
 
@@ -85,6 +88,19 @@ class Promises:
             for own in (self.rows, self.bags, self.duties)
         )
         return replace(self, rows=rows, bags=bags, duties=duties)
+
+
+class RemovedStep(NamedTuple):
+    """A load or a transfer that a re-plan has removed, and that a driver may yet report."""
+
+    id: str
+    vehicle: int
+    action: Action
+    other: int | None
+    place: SavedPlace
+    start: int
+    seconds: int
+    labels: tuple[str, ...]
 
 
 class Basis(StrEnum):
@@ -270,6 +286,7 @@ class SavedDay:
         used_labels, used_bags: All that rows and hand-overs have had today.
         was_loaded: An earlier plan of this date had begun, even if this one was made afresh.
         retired: The ids of earlier plans' steps that it lacks, each with the labels at its door.
+        removed: Those of them that moved parcels elsewhere, if the day had begun.
         time_zone, deadline: Like the vehicles' scatter, they are missing in older files.
         promises: What earlier plans had, once the day has begun.
         load_symbols: Such as "kg", by unit of load.
@@ -290,6 +307,7 @@ class SavedDay:
     used_bags: frozenset[str] = frozenset()
     was_loaded: bool = False
     retired: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    removed: tuple[RemovedStep, ...] = ()
     time_zone: str = ""
     deadline: int | None = None
     promises: Promises | None = None
@@ -392,6 +410,7 @@ class SavedDay:
             now=None if self.now is None else self.now + seconds,
             deadline=None if self.deadline is None else self.deadline + seconds,
             promises=self.promises and self.promises.shifted(seconds),
+            removed=tuple(each._replace(start=each.start + seconds) for each in self.removed),
             changes=tuple(change.shifted(seconds) for change in self.changes),
         )
 

@@ -90,7 +90,7 @@ def saved_day(
         revision.before or revision.published,
         day.origins,
         phones.closed_ids,
-        phones.door_ids,
+        phones.restored,
     )
 
 
