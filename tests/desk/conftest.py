@@ -1,14 +1,18 @@
 """A desk on loopback, in a folder with a small day on the example's map."""
 
+import re
 import shutil
 import threading
+from types import SimpleNamespace
 
 import pytest
 import requests
+from playwright.sync_api import expect
 
 from subtours.desk.web.server import DeskServer
+from subtours.live.web.server import LiveServer
 from subtours.run.example import write_example
-from tests.desk.day import CONFIG, DAILY_CONFIG, SHEET, TODAY, Clock
+from tests.desk.day import CONFIG, DAILY_CONFIG, SHEET, TODAY, Clock, Phone
 
 
 class Client:
@@ -32,11 +36,15 @@ class Client:
             response.text
         )
         answer = response.json()
-        self.revision = answer.get("revision") or self.revision
+        if not route.startswith("live"):
+            self.revision = answer.get("revision") or self.revision
         return answer
 
     def day(self):
         return self.request("GET", "day")
+
+    def live(self, **params):
+        return self.request("GET", "live", params=params)
 
     def post(self, route, expected=200, /, **body):
         return self.request("POST", route, expected, json=body)
@@ -115,3 +123,55 @@ def published(daily):
     daily.post("plan")
     daily.post("publish")
     return daily
+
+
+@pytest.fixture
+def phones(daily, folder, clock):
+    """By driver, once a server on the desk's clock serves a plan with four stops for each van."""
+    drivers = ["vehicle", *["Aino"] * 4, *["Eero"] * 4]
+    lines = map(",".join, zip(SHEET.splitlines(), drivers, strict=True))
+    daily.put("sheet", "orders.csv", "\n".join(lines))
+    daily.post("plan")
+    daily.post("publish")
+    server = LiveServer(folder / "plan.toml", "127.0.0.1", 0, None, SimpleNamespace(now=clock))
+    (thread := threading.Thread(target=server.serve_forever)).start()
+    with (folder / "plan.toml").open("a", encoding="utf-8") as config:
+        config.write(f'[live]\nurl = "{server.address.rstrip("/")}"\n')
+    daily.day()
+    links = daily.request("GET", "live/links")["drivers"]
+    yield {link["name"].partition(" (")[0]: Phone(link["url"], clock) for link in links}
+    server.should_exit = True
+    thread.join()
+
+
+# The first plan may have to compile the search.
+PATIENCE = 120_000
+
+
+@pytest.fixture
+def open_page(browser):
+    """The test fails on any script error, and on any request that leaves the desk."""
+    context = browser.new_context(viewport={"width": 1400, "height": 900})
+    context.set_default_timeout(PATIENCE)
+    expect.set_options(timeout=PATIENCE)
+    faults = []
+    context.on("weberror", lambda fault: faults.append(str(fault.error)))
+    context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    context.on(
+        "console",
+        lambda line: re.search("status of (4|502)", line.text) or faults.append(line.text),
+    )
+
+    def open_desk(desk):
+        page = context.new_page()
+        page.on(
+            "request",
+            lambda each: each.url.startswith((desk.address, "data:")) or faults.append(each.url),
+        )
+        page.goto(desk.address)
+        return page
+
+    yield open_desk
+    context.close()
+    expect.set_options(timeout=None)
+    assert faults == []

@@ -3,9 +3,12 @@
 import csv
 import datetime as dt
 import re
+import time
+import uuid
 from zoneinfo import ZoneInfo
 
 import orjson
+import requests
 
 DATE = "2027-01-12"
 
@@ -94,6 +97,35 @@ class Clock:
     def set(self, time, date=None):
         moment = dt.datetime.fromisoformat(f"{date or self.now.date()}T{time}")
         self.now = moment.replace(tzinfo=self.now.tzinfo)
+
+
+class Phone:
+    """A driver's link, used without a browser."""
+
+    def __init__(self, url, clock):
+        self.url, self.clock = url, clock
+
+    def route(self):
+        return requests.get(f"{self.url}api/v1/route", timeout=60).json()
+
+    def doors(self):
+        return [step for step in self.route()["steps"] if step["action"] == "deliver"]
+
+    def tap(self, step, status="done", **more):
+        event = {"uuid": str(uuid.uuid4()), "status": status, "time": self.clock().isoformat()}
+        event |= more | ({"step": step["id"]} if step else {})
+        answer = requests.post(f"{self.url}api/v1/events", json={"events": [event]}, timeout=60)
+        assert answer.status_code == 200, answer.text
+        return event["uuid"]
+
+
+def eventually(look):
+    """The first true answer. The limit only ends a test that would hang."""
+    for _ in range(3000):
+        if found := look():
+            return found
+        time.sleep(0.1)
+    raise AssertionError("It never became true.")
 
 
 def saved_day(desk, date=TODAY):

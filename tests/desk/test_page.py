@@ -1,4 +1,4 @@
-"""The six steps in Chromium, once with the mouse and once with the keyboard alone."""
+"""The morning's steps in Chromium, once with the mouse and once with the keyboard alone."""
 
 import io
 import re
@@ -27,37 +27,6 @@ from tests.osm.services import MAP
 from tests.roads.maps import at
 
 HOSTILE = "<img src=x onerror=alert(1)>"
-# The first plan may have to compile the search.
-PATIENCE = 120_000
-
-
-@pytest.fixture
-def open_page(browser):
-    """The test fails on any script error, and on any request that leaves the desk."""
-    context = browser.new_context(viewport={"width": 1400, "height": 900})
-    context.set_default_timeout(PATIENCE)
-    expect.set_options(timeout=PATIENCE)
-    faults = []
-    context.on("weberror", lambda fault: faults.append(str(fault.error)))
-    context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    context.on(
-        "console",
-        lambda line: re.search("status of (4|502)", line.text) or faults.append(line.text),
-    )
-
-    def open_desk(desk):
-        page = context.new_page()
-        page.on(
-            "request",
-            lambda each: each.url.startswith((desk.address, "data:")) or faults.append(each.url),
-        )
-        page.goto(desk.address)
-        return page
-
-    yield open_desk
-    context.close()
-    expect.set_options(timeout=None)
-    assert faults == []
 
 
 def report_of(page):

@@ -26,6 +26,7 @@ ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 EXAMPLES: dict[Callable[..., None], str] = {
     utility_commands.init: "init demo",
     desk_command.desk: "desk demo/plan.toml",
+    desk_command.rehearse: "rehearse",
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
     closing_commands.labels: "labels demo/plan.toml --format a4-24 --skip 5",
     closing_commands.close: "close demo/plan.toml --by client --carry-to next",

@@ -1,7 +1,7 @@
-"""The command that serves the dispatcher's page."""
+"""The commands that serve the dispatcher's page: for a real day, and for a rehearsal."""
 
 from contextlib import suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,34 +10,64 @@ from subtours.cli.command import Answer, run_command
 from subtours.cli.terminal import say, warn
 from subtours.progress import Progress
 
+if TYPE_CHECKING:
+    from subtours.desk.web.server import LocalServer
+
+Port = Annotated[
+    int, Option("--port", metavar="N", min=0, max=65_535, help="Default: any free one.")
+]
+NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the address.")]
+
 
 def desk(
-    config: flags.ConfigFile,
-    port: Annotated[
-        int, Option("--port", metavar="N", min=0, max=65_535, help="Default: any free one.")
-    ] = 0,
-    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
-    date: flags.Date = None,
+    config: flags.ConfigFile, port: Port = 0, no_browser: NoBrowser = False, date: flags.Date = None
 ) -> None:
-    """Check, plan and publish the day in a browser.
+    """Check, plan, publish and follow the day in a browser.
 
     CONFIG need not exist yet. The page is served to this machine only, until Ctrl-C.
     """
 
     def work(progress: Progress) -> Answer:
-        import threading
-        import webbrowser
-
         from subtours.desk.web.server import DeskServer
 
         server = DeskServer(config, port, date)
         say(server.address)
         warn("The desk is open at that address. Ctrl-C closes it.")
-        if not no_browser:
-            # Some browsers return only when they are closed.
-            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
-        with suppress(KeyboardInterrupt):
-            server.serve_forever()
-        return Answer([])
+        return _serve(server, None if no_browser else server.address)
 
     run_command(work, quiet=True)
+
+
+def rehearse(
+    port: Port = 0,
+    no_browser: NoBrowser = False,
+    speed: Annotated[
+        int, Option("--speed", metavar="N", min=1, max=2000, help="Times as fast as a real day.")
+    ] = 60,
+) -> None:
+    """Watch the example as a live day, with simulated drivers.
+
+    It runs in a temporary folder, touches no other files and sends no messages.
+    """
+
+    def work(progress: Progress) -> Answer:
+        from subtours.desk.web.server import RehearsalServer
+
+        server = RehearsalServer(port, speed)
+        say(page := f"{server.address}#live")
+        warn("The rehearsal is at that address. Ctrl-C ends it, and nothing of it is kept.")
+        return _serve(server, None if no_browser else page)
+
+    run_command(work, quiet=True)
+
+
+def _serve(server: "LocalServer", page: str | None) -> Answer:
+    import threading
+    import webbrowser
+
+    if page:
+        # Some browsers return only when they are closed.
+        threading.Thread(target=webbrowser.open, args=[page], daemon=True).start()
+    with suppress(KeyboardInterrupt):
+        server.serve_forever()
+    return Answer([])

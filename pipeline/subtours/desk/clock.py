@@ -10,9 +10,13 @@ from subtours.config.schema import Config
 from subtours.desk.plans import DayPlan, DraftPlan
 from subtours.desk.reports import Reports
 from subtours.errors import InputError
+from subtours.live.store import DayStore
 from subtours.model.plan import Action
 from subtours.prepare.horizon import Horizon
+from subtours.replan.conflicts import conflicts
 from subtours.replan.events import seconds_of
+from subtours.replan.names import find_vehicle
+from subtours.replan.phone_reports import is_tap, silent_vehicles
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.units import DAY, HOUR, MINUTE, parse_clock
 
@@ -43,6 +47,7 @@ class DayClock:
     config: Config
     published: DayPlan | None
     reports: Reports
+    store: DayStore
     now: dt.datetime
 
     @property
@@ -59,7 +64,7 @@ class DayClock:
         plan = self.published
         if plan is None or plan.saved.collect or not (steps := list(_steps(plan.saved))):
             return False
-        if self.reports.log.has_begun():
+        if self.reports.show_day_begun:
             return True
         if plan.saved.has_begun:
             return self._elapsed(plan.saved) >= 0
@@ -107,10 +112,15 @@ class DayClock:
         time, fixed = self.time_of_day, earlier.saved.now
         return None if fixed is not None and seconds_of(self.config, time) < fixed else time
 
+    def silent(self, day: SavedDay) -> frozenset[int]:
+        """The numbers of the vehicles whose phones may hold reports that they have not sent."""
+        return silent_vehicles(day, self.reports.events, self.now, self.store.last_heard(day))
+
     def is_behind(self, draft: DayPlan) -> bool:
         """Whether drivers have since begun steps of the published plan that the draft lacks.
 
-        A load counts at once, because no parcel can be added to it afterwards.
+        A load counts at once, because no parcel can be added to it afterwards. Where a phone
+        reports, its reports count and the planned times do not.
         """
         if not (isinstance(draft, DraftPlan) and self.has_begun and self.published):
             return False
@@ -120,6 +130,12 @@ class DayClock:
         old, now = self.published.saved.counted_from(new.start), self._elapsed(new)
         since = -DAY if new.now is None else new.now
         stopped = {vehicle.number for vehicle in new.vehicles if vehicle.broken}
+        events, published = self.reports.events, self.published.saved
+        reporters = {event.vehicle for event in events if is_tap(event)}
+        if reporters and conflicts(new, published, events, draft.ignored_events):
+            return True
+        phones = (find_vehicle(name, published.vehicles) for name in reporters)
+        exempt = stopped | {own.number for own in phones if own} - self.silent(published)
 
         def lacks_a_begun_step(day: SavedDay, other: SavedDay, load_grace: int) -> bool:
             known = {_work(other, own, step) for own in other.vehicles for step in own.steps}
@@ -127,7 +143,7 @@ class DayClock:
                 _work(day, vehicle, step) not in known
                 for vehicle in day.vehicles
                 for step in vehicle.remaining
-                if step.rows and vehicle.number not in stopped
+                if step.rows and vehicle.number not in exempt
                 if since
                 < step.start
                 <= now - (load_grace if step.action is Action.LOAD else _GRACE)

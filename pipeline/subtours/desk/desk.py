@@ -32,6 +32,7 @@ from subtours.desk.reports import Reports
 from subtours.desk.settings import require_drivers_kept, with_dated_columns, with_settings
 from subtours.desk.work import Work
 from subtours.errors import InputError
+from subtours.live.store import DayStore
 from subtours.messages import quoted
 from subtours.run.compiling import start_compiling
 
@@ -48,7 +49,7 @@ class Desk:
     """What all dates share. `date` is the one for requests that name none."""
 
     def __init__(self, config: Path, date: str | None = None, clock: Clock = system_clock) -> None:
-        self.path, self.clock, self._date = config.absolute(), clock, date
+        self.path, self.clock, self.opening_date = config.absolute(), clock, date
         self.work = Work()
         self.planner = Planner(self.work)
         self.drafts = Drafts(config)
@@ -66,7 +67,7 @@ class Desk:
                 raise InputError(
                     f"date: {quoted(date)} is no date; write it like 2026-03-31."
                 ) from None
-        return DeskDay(self, self.date_of(date or self._date))
+        return DeskDay(self, self.date_of(date or self.opening_date))
 
     def date_of(self, asked: str | None) -> str | None:
         """Resolves words such as "today". Without `asked`, it is the config's own date."""
@@ -116,7 +117,7 @@ class Desk:
 
 @dataclass(frozen=True)
 class DeskDay:
-    """The desk for one date. Only `revision` and `phase` may be called outside its lock."""
+    """The desk for one date. `inputs`, and all that changes something, need the desk's lock."""
 
     desk: Desk
     date: str | None
@@ -129,9 +130,14 @@ class DeskDay:
         plan = inputs.config and self.desk.latest_plan(inputs.file)
         return inputs.labelled_as(plan.saved) if plan else inputs
 
+    def reports(self) -> Reports:
+        return Reports.of(self.file().config)
+
     def clock(self, file: ConfigFile) -> DayClock:
+        config = file.config
+        store = DayStore.of(file.path, config.day.date)
         return DayClock(
-            file.config, published_plan(file.config), Reports.of(file.config), self.desk.clock()
+            config, published_plan(config), Reports.of(config), store, self.desk.clock()
         )
 
     def revision(self) -> str:
@@ -221,7 +227,7 @@ class DeskDay:
             )
             base = clock.published if clock.published and is_stale else earlier
             events = clock.reports.for_plan(earlier)
-            replanning = replanning_from(base, config, clock.planning_time(at, base), events)
+            replanning = replanning_from(base, clock, at, events)
         result = self.desk.planner.solve(inputs, replanning)
         self.desk.work.require_wanted()
         note = DraftNote(action="Updated the plan" if base else "Planned the day")
@@ -290,8 +296,8 @@ class DeskDay:
         planner, inputs = self.desk.planner, DayInputs.read(file, self.desk.work)
         clock = self.clock(file)
         events = (*clock.reports.for_plan(earlier), *edit.events)
-        at, only_repair = clock.planning_time(edit.at, earlier), not (search or edit.events)
-        replanning = replanning_from(earlier, file.config, at, events, only_repair=only_repair)
+        only_repair = not (search or edit.events)
+        replanning = replanning_from(earlier, clock, edit.at, events, only_repair=only_repair)
         result = planner.solve(inputs, replanning)
         self.desk.work.require_wanted()
         note = note_on(edit, earlier.saved, result[0].view, only_repaired=only_repair)

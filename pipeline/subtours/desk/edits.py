@@ -51,6 +51,12 @@ class EditKind(StrEnum):
     WITHDRAW = "withdraw"
 
 
+_REPORTS = (
+    *(EditKind.DONE, EditKind.FAILED, EditKind.NOT_DONE),
+    *(EditKind.LATE, EditKind.VEHICLE_OUT, EditKind.VEHICLE_BACK),
+)
+
+
 class EditRequest(Table):
     """`docs/desk.md` says which action needs which field."""
 
@@ -106,7 +112,7 @@ def edit_for(
         case EditKind.ADD:
             edit = _add(request, inputs, clock)
         case EditKind.VEHICLE_OUT | EditKind.VEHICLE_BACK:
-            return _service(request, plan, clock)
+            return _timed(_service(request, plan, clock), clock)
         case EditKind.DONE | EditKind.FAILED | EditKind.NOT_DONE | EditKind.LATE:
             edit = _report(request, plan, clock)
         case EditKind.WITHDRAW:
@@ -115,7 +121,23 @@ def edit_for(
             edit = _set_availability(request, inputs)
         case EditKind.DRIVER_ADD:
             edit = _add_driver(request, inputs)
-    return replace(edit, at=request.at)
+    return _timed(replace(edit, at=request.at), clock)
+
+
+def report_for(request: EditRequest, plan: SavedDay, clock: DayClock) -> Edit:
+    """For the actions that only report what has happened on a running day."""
+    if request.action not in _REPORTS:
+        raise InputError(f'action: "{request.action}" is no report. Send it to the route edits.')
+    if not clock.has_begun:
+        raise InputError("The day has not begun, so change its plan in step 5 instead.")
+    is_service = request.action in (EditKind.VEHICLE_OUT, EditKind.VEHICLE_BACK)
+    return _timed((_service if is_service else _report)(request, plan, clock), clock)
+
+
+def _timed(edit: Edit, clock: DayClock) -> Edit:
+    """The desk's clock orders its reports among the phones' taps."""
+    now = clock.now.isoformat(timespec="milliseconds")
+    return replace(edit, events=tuple(replace(event, tapped=now) for event in edit.events))
 
 
 def _amend(inputs: DayInputs, value: object, *keys: str) -> KeyChange:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.config.schema import Config
+from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.plans import DayPlan, DraftNote, DraftPlan, published_id, published_plan
 from subtours.geometry import Box
@@ -104,14 +105,14 @@ class Planner:
 
 def replanning_from(
     earlier: DayPlan,
-    config: Config,
-    at: int | None,
+    clock: DayClock,
+    typed_time: str | None,
     events: Sequence[Event] = (),
     *,
     only_repair: bool = False,
 ) -> Replanning:
     """Changes are counted from the published plan, and not from each draft."""
-    published = None
+    config, at, published = clock.config, clock.planning_time(typed_time, earlier), None
     if isinstance(earlier, DraftPlan) and not published_plan(config):
         before = earlier.replanning
         if before and earlier.saved.has_begun:
@@ -125,6 +126,7 @@ def replanning_from(
         at=at,
         events=tuple(events),
         published=published,
+        silent=clock.silent(earlier.saved),
         only_mend=only_repair,
         padding_level=earlier.record.padding_level,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from subtours.config.schema import Config
 from subtours.desk.config_file import revision_of
@@ -11,6 +12,7 @@ from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.units import MINUTE, format_clock
 
 _AGAIN = "+"
+_LOGS_IN_MEMORY = 8
 _WORDS = {
     EventKind.DONE: "{name} is done",
     EventKind.FAILED: "{name} failed",
@@ -31,8 +33,28 @@ class Reports:
 
     @classmethod
     def of(cls, config: Config) -> "Reports":
+        """Phones fill the log all day, so only what is new is read, and nothing else changes."""
         log = EventLog(config.out, config.day.date)
-        return cls(log, log.read())
+        known = _latest.get(log)
+        # The last known event is read again, in case the file has been replaced.
+        tail = log.read(after=len(known.events) - 1) if known and known.events else ()
+        if known and tail and tail[0] == known.events[-1]:
+            reports = cls(log, (*known.events, *tail[1:])) if tail[1:] else known
+        else:
+            reports = cls(log, log.read())
+        if known is None and len(_latest) >= _LOGS_IN_MEMORY:
+            _latest.clear()
+        _latest[log] = reports
+        return reports
+
+    @cached_property
+    def show_day_begun(self) -> bool:
+        return any(event.kind.needs_begun_day for event in standing(self.events))
+
+    @property
+    def from_office(self) -> list[Event]:
+        """The standing reports that did not come from a phone."""
+        return [event for event in standing(self.events) if event.channel is not Channel.PHONE]
 
     def for_plan(self, plan: DayPlan) -> tuple[Event, ...]:
         """The events for a re-plan of this plan, with a draft's own that are not logged yet."""
@@ -42,7 +64,7 @@ class Reports:
         return tuple(event for event in (*self.events, *own) if event.uuid not in ignored)
 
     def are_known_to(self, plan: DayPlan) -> bool:
-        """Whether the plan was made with exactly the reports that stand now."""
+        """Whether the plan was made with exactly the desk's reports that stand now."""
         if isinstance(plan, DraftPlan) and plan.seen_reports == self.digest():
             return True
         return _digest(self.for_plan(plan)) == _digest(plan.saved.events)
@@ -63,6 +85,9 @@ class Reports:
         self.log.append(replace(own, uuid=own.uuid + _AGAIN, recorded="") for own in events)
 
 
+_latest: dict[EventLog, Reports] = {}
+
+
 def report_id(event: Event) -> str:
     """It stays the same when a report is taken back and reinstated."""
     return event.uuid.rstrip(_AGAIN)
@@ -76,9 +101,12 @@ def describe_event(event: Event) -> str:
 
 
 def _digest(events: Sequence[Event]) -> str:
-    """Of what the standing events say. The rows of an events sheet count only for their own run."""
-    reports = (own for own in standing(events) if own.channel is not Channel.SHEET)
-    reports = (own for own in reports if own.kind.is_for_plans)
+    """Of what the desk's standing reports say.
+
+    The rows of an events sheet count only for their own run. A tap on a phone makes a plan out of
+    date only if it contradicts that plan, which `DayClock.is_behind` checks.
+    """
+    reports = (own for own in standing(events) if own.channel is Channel.DESK)
     return revision_of(
-        sorted(repr(replace(own, uuid="", recorded="", point=None)) for own in reports)
+        sorted(repr(replace(own, uuid="", recorded="", tapped="", point=None)) for own in reports)
     )

@@ -1,9 +1,14 @@
-// The frame of the page: the six steps, of which one is shown.
+// The frame of the page: the eight steps, of which one is shown.
 
 import { dateControl } from "./clock.js";
+import { feed, follow } from "./live/feed.js";
+import { rehearsalBar } from "./live/rehearsal.js";
 import { focus, progress, refusal } from "./parts.js";
 import * as addresses from "./steps/addresses.js";
 import * as adjust from "./steps/adjust.js";
+import * as close from "./steps/close.js";
+import * as links from "./steps/links.js";
+import * as live from "./steps/live.js";
 import * as plan from "./steps/plan.js";
 import * as publish from "./steps/publish.js";
 import * as settings from "./steps/settings.js";
@@ -13,10 +18,13 @@ import { chooseDate, chosenDate, start, store } from "./store.js";
 import { h, show } from "./view.js";
 
 // Each has a `title` and a `view`, and may have a `status` for its tab and work to do `afterDrawing`.
-const STEPS = { sheet, addresses, settings, plan, adjust, publish };
+// One that `isLive` is shown even while the desk is busy. A page without a tab is `partOf` a step.
+const STEPS = { sheet, addresses, settings, plan, adjust, publish, live, close };
+const PAGES = { ...STEPS, town, links };
 const SECONDS_BEFORE_PROGRESS = 0.8;
 
-function firstStep({ needs, plan }) {
+function firstStep({ needs, plan, has_begun }) {
+  if (feed.state?.rehearsal || (has_begun && feed.state?.server.is_running)) return "live";
   if (needs.includes("map")) return "town";
   if (needs.includes("depot")) return "settings";
   return plan && !needs.length ? "adjust" : "sheet";
@@ -24,13 +32,14 @@ function firstStep({ needs, plan }) {
 
 function tab([name, step], at) {
   const { text, tone = "" } = step.status(store.day);
+  const shown = location.hash.slice(1);
   return h(
     "a",
     {
       key: name,
       href: `#${name}`,
       className: tone,
-      "aria-current": location.hash === `#${name}` ? "step" : undefined,
+      "aria-current": (PAGES[shown].partOf ?? shown) === name ? "step" : undefined,
     },
     h("i", { "aria-hidden": "true" }, `${at + 1}`),
     h("b", {}, step.title),
@@ -51,14 +60,16 @@ function masthead(day) {
 
 function draw() {
   const { day, working, notice } = store;
-  const all = { ...STEPS, town };
-  if (day && !Object.hasOwn(all, location.hash.slice(1)))
+  if (day && !Object.hasOwn(PAGES, location.hash.slice(1)))
     history.replaceState(null, "", `#${firstStep(day)}`);
   const name = location.hash.slice(1);
+  const page = Object.hasOwn(PAGES, name) && (day || PAGES[name].isLive) && PAGES[name];
+  store.isLive = Boolean(page.isLive);
   const isSlow =
     working?.seconds > SECONDS_BEFORE_PROGRESS && !(day && name === "plan" && working.can_stop);
   show(
     document.getElementById("desk"),
+    rehearsalBar(),
     day && masthead(day),
     notice && h("p", { className: "notice", role: "status" }, notice),
     refusal("whole page"),
@@ -70,17 +81,17 @@ function draw() {
         { className: "link", onclick: () => chooseDate(null) },
         "Go to the desk's own date",
       ),
-    day &&
-      h("main", { id: name, tabIndex: -1, "aria-label": all[name].title }, all[name].view(day)),
+    page && h("main", { id: name, tabIndex: -1, "aria-label": page.title }, page.view(day)),
     isSlow && h("aside", { className: "panel working" }, progress()),
   );
-  if (day) all[name].afterDrawing?.(day);
+  page.afterDrawing?.(day);
 }
 
 addEventListener("hashchange", () => {
   draw();
+  follow();
   focus(location.hash.slice(1));
 });
 // A file that misses its zone would otherwise replace the page.
 for (const event of ["dragover", "drop"]) addEventListener(event, (each) => each.preventDefault());
-start(draw);
+follow().then(() => start(draw));

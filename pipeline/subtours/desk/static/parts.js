@@ -172,6 +172,18 @@ export function progress({ hasButton = true } = {}) {
   );
 }
 
+export function printPage(src) {
+  document.getElementById("paper")?.remove();
+  const frame = Object.assign(document.createElement("iframe"), {
+    id: "paper",
+    className: "unseen",
+    tabIndex: -1,
+    src,
+  });
+  frame.addEventListener("load", () => frame.contentWindow.print());
+  document.body.append(frame);
+}
+
 /** Once the page is drawn. */
 export function focus(id, within = document) {
   queueMicrotask(() => within.getElementById(id)?.focus());

@@ -1,26 +1,31 @@
-// The map on which one place is looked at and moved. It has the report's streets behind it.
+// One place on the map, to be looked at and moved.
 
+import { takeMap } from "./map.js";
 import { redraw } from "./store.js";
-import { streetsOf } from "./streets.js";
-import { h } from "./view.js";
 
-const CREDIT =
-  '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors';
 const CLOSE_ZOOM = 17;
 const KEY_PIXELS = 6;
 // The longest gap between the two clicks of a double click, which only zooms.
 const DOUBLE_CLICK_MILLISECONDS = 500;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-const container = Object.assign(document.createElement("div"), { id: "map" });
-let shown = { subject: "", marks: "", onPlace: () => {} };
-let pin, marks, background, click;
+const NOTHING = { subject: "", marks: "", onPlace: () => {} };
+
+let shown = NOTHING;
+let pin, marks, click;
 // Where the arrow keys have moved the pin, until that is saved.
 let moved = null;
 
-export function mapSlot() {
-  return h("div", { id: "map-slot", className: "panel", isForeign: true });
-}
+const user = {
+  hasView: () => shown.hasView,
+  onClick: ({ latlng }) => map.hasLayer(pin) || placeAfterClick(pointOf(latlng)),
+  leave() {
+    marks.clearLayers();
+    pin.remove();
+    map.getContainer().classList.remove("placing");
+    shown = NOTHING;
+  },
+};
 
 export function middleOfMap() {
   return pointOf(map.getCenter());
@@ -43,12 +48,8 @@ export function showPlace(
   day,
   { subject, label, point, radius, options = [], isAsked, others = [], onPlace },
 ) {
-  const slot = document.getElementById("map-slot");
-  if (!slot) return;
-  if (container.parentNode !== slot) slot.append(container);
-  if (!pin) createMap(day.config.tiles);
-  map.invalidateSize({ animate: false });
-  showStreets(day);
+  if (!takeMap(day, user)) return;
+  if (!pin) createPin();
   const next = {
     subject: JSON.stringify([subject, isAsked && options]),
     marks: JSON.stringify([subject, options, point, radius, day.revision]),
@@ -79,13 +80,7 @@ function pointOf({ lat, lng }) {
   return [lat, lng].map((degrees) => Number(degrees.toFixed(6)));
 }
 
-function createMap(tiles) {
-  // The report's layers draw on whatever map has this name.
-  window.map = L.map(container, { zoomSnap: 0.1, maxZoom: 19, center: [0, 0], zoom: 2 });
-  map.attributionControl.setPrefix(false).addAttribution(CREDIT);
-  L.control.scale().addTo(map);
-  if (tiles) L.tileLayer(tiles, { maxZoom: 19 }).addTo(map);
-  container.ariaLabel = "Map. Arrow keys move it; plus and minus zoom.";
+function createPin() {
   marks = L.layerGroup().addTo(map);
   const icon = L.divIcon({ className: "pin", iconSize: [28, 38], iconAnchor: [14, 38] });
   const title = "The pin. Drag it, or move it with the arrow keys and press Enter.";
@@ -95,13 +90,13 @@ function createMap(tiles) {
     shown.onPlace(moved);
   });
   pin.on("keydown", ({ originalEvent }) => moveByKey(originalEvent));
-  map.on("click", ({ latlng }) => map.hasLayer(pin) || placeAfterClick(pointOf(latlng)));
   map.on("dblclick", () => clearTimeout(click));
 }
 
 function placeAfterClick(point) {
   const { saved } = shown;
-  const place = () => container.isConnected && shown.saved === saved && shown.onPlace(point);
+  const place = () =>
+    map.getContainer().isConnected && shown.saved === saved && shown.onPlace(point);
   clearTimeout(click);
   click = setTimeout(place, DOUBLE_CLICK_MILLISECONDS);
 }
@@ -115,19 +110,6 @@ function moveByKey(event) {
   lookAt(pin.getLatLng());
   moved = pointOf(pin.getLatLng());
   redraw();
-}
-
-function showStreets(day) {
-  const promise = streetsOf(day);
-  if (background?.promise === promise) return;
-  const earlier = background;
-  background = { promise };
-  promise.then((loaded) => {
-    earlier?.layer?.remove();
-    if (!loaded) return;
-    background.layer = addStreets(loaded.streets);
-    if (!shown.hasView && loaded.bounds) map.fitBounds(loaded.bounds, { animate: false });
-  });
 }
 
 function drawMarks(point, radius, options, others) {
@@ -147,7 +129,7 @@ function drawMarks(point, radius, options, others) {
   }
   if (point) pin.setLatLng(moved ?? point).addTo(map);
   else pin.remove();
-  container.classList.toggle("placing", !point);
+  map.getContainer().classList.toggle("placing", !point);
 }
 
 function frame(point, radius, options, others, depot) {

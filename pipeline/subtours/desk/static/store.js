@@ -16,6 +16,8 @@ export const store = {
   /** By place of the page, the answer that refused its last request. */
   refusals: new Map(),
   notice: "",
+  /** The step that is shown follows the day by itself, and expects it to change. */
+  isLive: false,
 };
 
 let draw = () => {};
@@ -93,12 +95,17 @@ async function refresh() {
   if (!day.error) store.day = day;
 }
 
-async function request(route, options) {
-  const headers = { "If-Match": store.day?.revision ?? "" };
+export function routeUrl(route) {
   const url = new URL(`api/v1/${route}`, location.href);
   if (chosenDate()) url.searchParams.set("date", chosenDate());
+  return url.href;
+}
+
+/** It does not wait for the requests before it. */
+export async function request(route, options) {
+  const headers = { "If-Match": store.day?.revision ?? "" };
   try {
-    const response = await fetch(url, { ...options, headers });
+    const response = await fetch(routeUrl(route), { ...options, headers });
     return { ...(await response.json()), status: response.status };
   } catch {
     return { error: NO_ANSWER, faults: [{ key: "", page_text: NO_ANSWER }], isLost: true };
@@ -125,12 +132,12 @@ async function poll() {
   const hasTurned = !isLost && !working && Boolean(error) !== store.refusals.has("whole page");
   if (isSettled && (isChanged || hasTurned)) {
     const { date } = store.day ?? {};
-    if (isChanged) store.notice = CHANGED;
+    if (isChanged && !store.isLive) store.notice = CHANGED;
     reload().then((day) => {
       if (date && day.date && day.date !== date) store.notice = NEW_DATE;
       redraw();
     });
-  } else if (isSettled && phase && phase !== store.day?.phase) {
+  } else if (isSettled && !store.isLive && phase && phase !== store.day?.phase) {
     reload();
   } else if (needsRedraw) {
     redraw();

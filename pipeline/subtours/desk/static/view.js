@@ -2,6 +2,7 @@
 // focus and whatever is half typed. Strings become text nodes, so users' text is never markup.
 
 const ATTRIBUTES = /^(aria-|data-|role$|for$|list$|style$|colspan$|inputmode$)/;
+const SVG_TAGS = ["svg", "path"];
 
 export function h(tag, properties, ...children) {
   return { tag, properties: properties ?? {}, children: flattened(children) };
@@ -44,7 +45,8 @@ function kindOf(child) {
 }
 
 function create(document, child) {
-  const node = child.tag ? document.createElement(child.tag) : document.createTextNode("");
+  const space = `http://www.w3.org/${SVG_TAGS.includes(child.tag) ? "2000/svg" : "1999/xhtml"}`;
+  const node = child.tag ? document.createElementNS(space, child.tag) : document.createTextNode("");
   return Object.assign(node, { kind: kindOf(child), described: {} });
 }
 
@@ -59,7 +61,8 @@ function update(node, child) {
   for (const name of Object.keys({ ...node.described, ...properties })) {
     const value = properties[name];
     if (value === node.described[name]) continue;
-    if (!ATTRIBUTES.test(name)) node[name] = value ?? (name.startsWith("on") ? null : "");
+    const isAttribute = ATTRIBUTES.test(name) || SVG_TAGS.includes(child.tag);
+    if (!isAttribute) node[name] = value ?? (name.startsWith("on") ? null : "");
     else if (value === undefined) node.removeAttribute(name);
     else node.setAttribute(name, value);
   }

@@ -1,11 +1,10 @@
-"""The JSON routes, version 1. `docs/desk.md` describes them."""
+"""The JSON routes from the sheet to the published plan. `docs/desk.md` describes them."""
 
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, RootModel
-from starlette.routing import Route
 
 from subtours import limits
 from subtours.config.table import Number, Table, Whole
@@ -15,7 +14,7 @@ from subtours.desk.desk import Desk, DeskDay
 from subtours.desk.edits import EditRequest
 from subtours.desk.settings import capacities_in_parcels, requested_changes
 from subtours.desk.uploads import download_town, restore_map, store_map
-from subtours.desk.web.endpoints import changing, reading, unlocked, uploading
+from subtours.desk.web.endpoints import Endpoint, changing, reading, unlocked, uploading
 from subtours.desk.web.state import describe_day, describe_streets
 from subtours.errors import InputError
 from subtours.geometry import Point
@@ -73,7 +72,7 @@ class AddressQuery(Table):
     city: str = ""
 
 
-def api_routes(desk: Desk) -> list[Route]:
+def day_endpoints(desk: Desk) -> dict[str, Endpoint]:
     def progress(day: DeskDay) -> dict[str, object]:
         if working := desk.work.describe():
             return {"working": working, "revision": None}
@@ -134,7 +133,7 @@ def api_routes(desk: Desk) -> list[Route]:
         store_map(day.file(), upload, name)
 
     post = partial(changing, desk)
-    endpoints = {
+    return {
         "GET day": reading(desk, Nothing, lambda day, _: describe_day(day, retry=True)),
         "GET progress": unlocked(desk, progress),
         "GET places": reading(desk, AddressQuery, places),
@@ -158,8 +157,3 @@ def api_routes(desk: Desk) -> list[Route]:
         "POST undo": post(Nothing, lambda day, _: day.undo()),
         "POST publish": post(PublishRequest, publish),
     }
-    return [
-        Route(f"/api/v1/{name}", endpoint, methods=[method])
-        for route, endpoint in endpoints.items()
-        for method, name in [route.split()]
-    ]

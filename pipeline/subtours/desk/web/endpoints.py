@@ -1,4 +1,4 @@
-"""HTTP endpoints that run one request at a time, and refuse one with a stale revision."""
+"""HTTP endpoints. Most run one request at a time, and refuse one with a stale revision."""
 
 import asyncio
 import os
@@ -54,10 +54,22 @@ def unlocked(desk: Desk, look: Callable[[DeskDay], Content]) -> Endpoint:
     return _answering(desk, lambda request: run_in_threadpool(lambda: look(_day(desk, request))))
 
 
+def immediate(
+    desk: Desk, model: type[Model], handle: Callable[[DeskDay, Model], Content | Response | None]
+) -> Endpoint:
+    """It needs neither the lock nor a revision. `model` is for a GET's query or a POST's body."""
+
+    async def answer(request: Request) -> Content | Response:
+        values = await _json_body(request) if request.method == "POST" else _query(request)
+        asked = _checked(model, values)
+        return await run_in_threadpool(lambda: handle(_day(desk, request), asked)) or {}
+
+    return _answering(desk, answer)
+
+
 def reading(desk: Desk, model: type[Model], read: Callable[[DeskDay, Model], Content]) -> Endpoint:
     def work(request: Request) -> Content:
-        query = {key: value for key, value in request.query_params.items() if key != "date"}
-        asked = _checked(model, query)
+        asked = _checked(model, _query(request))
         with desk.work.exclusive():
             return read(_day(desk, request), asked)
 
@@ -72,12 +84,9 @@ def changing(
     is_planning: bool = False,
 ) -> Endpoint:
     async def answer(request: Request) -> Content:
-        body = b"".join([part async for part in _body(request, limits.CONFIG_BYTES, "The request")])
+        values = await _json_body(request)
         _revision(request)
-        try:
-            asked = _checked(model, orjson.loads(body or b"{}"))
-        except ValueError:
-            raise InputError("The request is not JSON. Send one JSON object.") from None
+        asked = _checked(model, values)
         return await _change(desk, request, lambda day: change(day, asked), is_planning)
 
     return _answering(desk, answer)
@@ -120,6 +129,18 @@ def _revision(request: Request) -> str:
     return revision
 
 
+def _query(request: Request) -> dict[str, str]:
+    return {key: value for key, value in request.query_params.items() if key != "date"}
+
+
+async def _json_body(request: Request) -> object:
+    body = b"".join([part async for part in _body(request, limits.CONFIG_BYTES, "The request")])
+    try:
+        return orjson.loads(body or b"{}")
+    except ValueError:
+        raise InputError("The request is not JSON. Send one JSON object.") from None
+
+
 async def _body(request: Request, limit: int, name: str) -> AsyncIterator[bytes]:
     stated = request.headers.get("content-length", "")
     size, most = 0, int(stated) if stated.isdecimal() else 0
@@ -147,10 +168,11 @@ def _checked(model: type[Model], values: object) -> Model:
         raise InputError("\n".join(lines[:20])) from None
 
 
-def _answering(desk: Desk, answer: Callable[[Request], Awaitable[Content]]) -> Endpoint:
+def _answering(desk: Desk, answer: Callable[[Request], Awaitable[Content | Response]]) -> Endpoint:
     async def endpoint(request: Request) -> Response:
         try:
-            return _json(await answer(request), 200)
+            content = await answer(request)
+            return content if isinstance(content, Response) else _json(content, 200)
         except ClientDisconnect:
             return Response(status_code=400)
         except Exception as caught:

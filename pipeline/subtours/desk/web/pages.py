@@ -1,8 +1,9 @@
-"""The routes that serve the page, the reports that it shows and the published files."""
+"""The routes that serve the page, the reports that it shows, and published and closed days."""
 
 import io
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 from starlette.exceptions import HTTPException
@@ -14,7 +15,8 @@ from xstatic.pkg import leaflet
 
 from subtours.desk.desk import Desk
 from subtours.errors import InputError
-from subtours.output.file_list import FileList
+from subtours.live.closing.folder import CLOSED_FILE_LIST, last_closing
+from subtours.output.file_list import FILE_LIST, FileList
 
 _OWN = Path(__file__).parents[1] / "static"
 _REPORT = Path(__file__).parents[2] / "report" / "pages" / "static"
@@ -41,11 +43,21 @@ def page_routes(desk: Desk) -> list[BaseRoute]:
         except (InputError, OSError):
             raise HTTPException(404, _GONE) from None
 
+    def closed(request: Request) -> Response:
+        name = request.path_params["name"]
+        with suppress(InputError):
+            closing = last_closing(desk.day(request.path_params["date"]).file().config)
+            if closing and name in closed_files(closing.folder):
+                is_table = name.endswith((".csv", ".json"))
+                return FileResponse(closing.folder / name, filename=name if is_table else None)
+        raise HTTPException(404, _GONE)
+
     return [
         Route("/", lambda _: FileResponse(_OWN / "index.html")),
         Route("/drafts/{id}/report.html", draft),
         Route("/published/{name:path}", published),
         Route("/days/{date}/{name:path}", published),
+        Route("/closed/{date}/{name:path}", closed),
         Mount("/static", StaticFiles(directory=_OWN)),
         Mount("/report", StaticFiles(directory=_REPORT)),
         Mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR, follow_symlink=True)),
@@ -63,11 +75,15 @@ def _published(folder: Path, name: str) -> Response:
     return FileResponse(folder / name, filename=download)
 
 
-def published_files(folder: Path) -> list[str]:
+def published_files(folder: Path, file_list: str = FILE_LIST) -> list[str]:
     """No other file of the output folder is ever served."""
     folder = folder.resolve()
-    paths = {name: folder / name for name in FileList.read(folder).digests}
+    paths = {name: folder / name for name in FileList.read(folder, file_list).digests}
     return [name for name, path in paths.items() if path.is_file() and not path.is_symlink()]
+
+
+def closed_files(folder: Path) -> list[str]:
+    return published_files(folder, CLOSED_FILE_LIST)
 
 
 def drivers_archive(folder: Path) -> bytes:

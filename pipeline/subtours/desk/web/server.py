@@ -3,11 +3,12 @@
 import mimetypes
 import secrets
 import socket
+from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
 
 import uvicorn
-from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -16,8 +17,9 @@ from subtours.config.load import FORMAT_VERSION, require_flags, require_no_folde
 from subtours.desk.clock import Clock, system_clock
 from subtours.desk.config_file import ConfigFile
 from subtours.desk.desk import Desk
-from subtours.desk.web.api import api_routes
-from subtours.desk.web.pages import page_routes
+from subtours.desk.live.live_desk import LiveDesk
+from subtours.desk.live.rehearsal import USUAL_SPEED, Rehearsal
+from subtours.desk.web.app import REHEARSAL, DeskApp, rehearsal_app
 from subtours.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
@@ -40,18 +42,12 @@ _HEADERS = {
 }
 
 
-class DeskServer(uvicorn.Server):
+class LocalServer(uvicorn.Server):
     """It listens from the start, so `address` works as soon as anybody can know it."""
 
-    def __init__(
-        self, config: Path, port: int = 0, date: str | None = None, clock: Clock = system_clock
-    ) -> None:
-        _require_config(config)
-        self.desk = Desk(config, date, clock)
-        require_version(
-            ConfigFile.read(config, None).tables.get("version", 1), FORMAT_VERSION, str(config)
-        )
-        require_flags(date=date)
+    desk: Desk
+
+    def __init__(self, port: int) -> None:
         try:
             self._socket = socket.create_server((_LOOPBACK, port))
         except OSError as error:
@@ -59,12 +55,14 @@ class DeskServer(uvicorn.Server):
                 f"--port {port}: {error.strerror.partition(' (')[0] if error.strerror else error}. "
                 "Name another, or leave it out to take any free one."
             ) from None
+
+    def _set_up(self, app: ASGIApp, close: Callable[[], None]) -> None:
+        self._close = close
         host = f"{_LOOPBACK}:{self._socket.getsockname()[1]}".removesuffix(":80")
         key = secrets.token_hex(16)
         self.address = f"http://{host}/{key}/"
         # Windows may have another type on record, and browsers then refuse the scripts.
         mimetypes.add_type("text/javascript", ".js")
-        app = Starlette(routes=[*api_routes(self.desk), *page_routes(self.desk)])
         super().__init__(
             uvicorn.Config(
                 Guard(app, host, key),
@@ -86,6 +84,34 @@ class DeskServer(uvicorn.Server):
         self.desk.work.stop()
         super().handle_exit(sig, frame)
 
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """After a signal, uvicorn ends the process as soon as this returns."""
+        await super().shutdown(sockets)
+        await run_in_threadpool(self._close)
+
+
+class DeskServer(LocalServer):
+    def __init__(
+        self, config: Path, port: int = 0, date: str | None = None, clock: Clock = system_clock
+    ) -> None:
+        _require_config(config)
+        self.desk = Desk(config, date, clock)
+        require_version(
+            ConfigFile.read(config, None).tables.get("version", 1), FORMAT_VERSION, str(config)
+        )
+        require_flags(date=date)
+        super().__init__(port)
+        own = DeskApp(LiveDesk(self.desk))
+        self._set_up(own.app, own.close)
+
+
+class RehearsalServer(LocalServer):
+    def __init__(self, port: int = 0, speed: int = USUAL_SPEED) -> None:
+        super().__init__(port)
+        rehearsal = Rehearsal(speed)
+        self.desk = rehearsal.live.desk
+        self._set_up(rehearsal_app(rehearsal), rehearsal.close)
+
 
 def _require_config(path: Path) -> None:
     require_no_folder(path)
@@ -105,7 +131,8 @@ class Guard:
         if scope["type"] != "http":
             return
         key, slash, path = scope["path"][1:].partition("/")
-        inline = " 'unsafe-inline'" * path.startswith(("drafts/", "published/", "days/"))
+        is_report = path.removeprefix(REHEARSAL).startswith(("drafts/", "published/", "days/"))
+        inline = " 'unsafe-inline'" * is_report
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":

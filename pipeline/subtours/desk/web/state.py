@@ -19,13 +19,13 @@ from subtours.desk.labels import in_page_words
 from subtours.desk.plans import DayPlan, DraftPlan, is_superseded
 from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import OPEN_TABLES
-from subtours.desk.web.pages import published_files
+from subtours.desk.web.pages import closed_files, published_files
 from subtours.errors import InputError
 from subtours.geometry import Box, Point
+from subtours.live.closing.folder import last_closing
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.snap import OpenRouter
-from subtours.replan.events import standing
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.pages.streets import streets_data
 from subtours.report.wording import money_text
@@ -57,7 +57,7 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
         "drivers": _drivers(inputs),
     }
     if config is None:
-        return state | dict.fromkeys(("date", "sheet", "rows", "plan", "published"), None)
+        return state | dict.fromkeys(("date", "sheet", "rows", "plan", "published", "closed"), None)
     clock, plan = day.clock(file), desk.latest_plan(file)
     return state | {
         "date": config.day.date,
@@ -75,11 +75,12 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
                 "name": each.name,
                 "text": describe_event(each),
             }
-            for each in standing(clock.reports.events)
+            for each in clock.reports.from_office
         ],
         "last_correction": desk.corrector.last(inputs),
         "plan": plan and _plan(plan, day, inputs, clock),
         "published": _published(clock),
+        "closed": _closed(config),
     }
 
 
@@ -274,6 +275,13 @@ def _published(clock: DayClock) -> dict[str, object] | None:
         "changes": plan.record.summary.get("changes") or (),
         "files": published_files(config.out),
     }
+
+
+def _closed(config: Config) -> dict[str, object] | None:
+    if (closing := last_closing(config)) is None:
+        return None
+    files = [name for name in closed_files(closing.folder) if "/" not in name]
+    return {"folder": str(closing.folder), "at": closing.closed_at, "files": files}
 
 
 def describe_streets(inputs: DayInputs, routers: OpenRouter) -> dict[str, object]:

@@ -37,7 +37,7 @@ from subtours.text_files import read_bytes
 FORMAT_VERSION = 1
 PAGE = "closed.html"
 NEXT_DAY = "next-day.csv"
-_FILE_LIST = ".subtours-closed-files.json"
+CLOSED_FILE_LIST = ".subtours-closed-files.json"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +106,7 @@ def write_closed(
     }
     if closed.left_over:
         sheets[NEXT_DAY] = next_day_table(closed)
-    earlier, before = FileList.read(folder.resolve(), _FILE_LIST).source, last_closing(config)
+    earlier, before = FileList.read(folder.resolve(), CLOSED_FILE_LIST).source, last_closing(config)
     # The server deletes its proofs after a time. Those that were copied by then stay.
     proofs = _copied_proofs(before.folder, closed.date) if before else {}
     proofs |= _copied_proofs(folder, closed.date)
@@ -117,7 +117,7 @@ def write_closed(
         source=str(closed.date),
         inputs=[config_path, *paths_in(config).values()],
         progress=progress,
-        list_name=_FILE_LIST,
+        list_name=CLOSED_FILE_LIST,
     ) as draft:
         for name, table in sheets.items():
             write_csv(table, draft / name, config.output)
@@ -139,7 +139,7 @@ def write_closed(
 
 
 def _copied_proofs(folder: Path, date: dt.date) -> dict[str, Path]:
-    listed = FileList.read(folder.resolve(), _FILE_LIST)
+    listed = FileList.read(folder.resolve(), CLOSED_FILE_LIST)
     names = listed.digests if listed.source == str(date) else {}
     paths = {name: folder / name for name in names if Path(name).parent == Path(PROOFS)}
     return {name: path for name, path in paths.items() if path.is_file()}

@@ -44,7 +44,7 @@ from subtours.report.wording import (
     minutes_text,
 )
 
-_HEADLINES = {
+HEADLINES = {
     Action.LEAVE: "Set off",
     Action.LOAD: "Load {parcels}",
     Action.TAKE: "Take {parcels} from {others}",
@@ -367,7 +367,7 @@ class DayView:
 
     def headline(self, step: StepView) -> str:
         others = dict.fromkeys(each.partner(step).name for each in self.handovers_at(step))
-        return _HEADLINES[step.action].format(
+        return HEADLINES[step.action].format(
             parcels=counted(step.parcels, "parcel"),
             others=listed(list(others)) or "nobody",
             duration=duration_text(step.seconds),

@@ -15,7 +15,8 @@ import {
   distance,
   form,
 } from "../parts.js";
-import { mapSlot, middleOfMap, movedPin, showPlace } from "../pin_map.js";
+import { mapSlot } from "../map.js";
+import { middleOfMap, movedPin, showPlace } from "../pin_map.js";
 import { change, redraw, store } from "../store.js";
 import { h, typed } from "../view.js";
 import { isOpen, rowQueue, standing } from "./row_queue.js";

@@ -1,4 +1,4 @@
-// The forms of step 5: a late order, and a vehicle that drops out or is late.
+// The forms of a changing day: a late order, and a vehicle that drops out or is late.
 
 import { edit, editRefusal } from "../edits.js";
 import { KINDS } from "../fields.js";
@@ -21,8 +21,8 @@ function close(id) {
 }
 
 /** An edit that is being planned ends with its dialog. If it is too late for that, the page says so. */
-async function send(id, request) {
-  const { error, is_cancelled, faults } = await edit(id, request);
+async function send(id, request, post) {
+  const { error, is_cancelled, faults } = await post(id, request);
   if (document.getElementById(id)?.open) return error || close(id);
   if (!error) store.notice = "That was done before it could be cancelled. Undo takes it back.";
   else if (!is_cancelled) store.notice = `That was not done. ${faults[0].page_text}`;
@@ -30,12 +30,14 @@ async function send(id, request) {
 }
 
 /** `inputs` are `[name, label, properties]`. A fault stands at the input that its key ends in. */
-function dialog(id, title, inputs, label, request) {
+export function dialog(id, title, inputs, label, request, post = edit) {
   const faults = store.refusals.get(id)?.faults ?? [];
   const at = (name) =>
     faults
       .filter(({ key }) => key.endsWith(`.${name}`) || key === name)
-      .map(({ page_text }) => ({ page_text: page_text.replace(/^“.*?” of the order(?::| cannot be)? ?/, "") }));
+      .map(({ page_text }) => ({
+        page_text: page_text.replace(/^“.*?” of the order(?::| cannot be)? ?/, ""),
+      }));
   const input = ([name, words, { options, ...properties } = {}]) =>
     labelled(
       words,
@@ -47,21 +49,21 @@ function dialog(id, title, inputs, label, request) {
       faultLines(at(name)),
     );
   const isPlaced = inputs.some(([name]) => at(name).length);
-  const submit = async (values) => store.pending.has(id) || send(id, request(values));
+  const submit = async (values) => store.pending.has(id) || send(id, request(values), post);
   return h(
     "dialog",
     {
       id,
       className: "panel padded",
       "aria-label": title,
-      onclose: () => store.pending.has(id) && cancelWork(),
+      onclose: () => post === edit && store.pending.has(id) && cancelWork(),
     },
     h("h2", {}, title),
     form(
       `${id}-form`,
       submit,
       h("div", { className: "fields" }, inputs.map(input)),
-      !isPlaced && editRefusal(id, (again) => send(id, again)),
+      !isPlaced && editRefusal(id, (again) => send(id, again, post)),
       store.pending.has(id) && store.working && progress({ hasButton: false }),
       h(
         "div",

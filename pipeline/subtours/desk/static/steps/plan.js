@@ -16,6 +16,7 @@ import {
 } from "../parts.js";
 import { change, store } from "../store.js";
 import { h, typed } from "../view.js";
+import { leftOver } from "./left_over.js";
 
 export const title = "Plan";
 
@@ -130,6 +131,7 @@ export function view(day) {
     ),
     dayFaults(() => true),
     needLink(day),
+    leftOver(day),
     day.rows &&
       h(
         "section",

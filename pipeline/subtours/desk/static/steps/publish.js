@@ -8,6 +8,7 @@ import {
   hint,
   whyOutOfDate,
   panel,
+  printPage,
   question,
   refusal,
   stepLink,
@@ -46,17 +47,7 @@ function fileLink(name, label, more = {}) {
   );
 }
 
-function print(name) {
-  document.getElementById("paper")?.remove();
-  const frame = Object.assign(document.createElement("iframe"), {
-    id: "paper",
-    className: "unseen",
-    tabIndex: -1,
-    src: address(name),
-  });
-  frame.addEventListener("load", () => frame.contentWindow.print());
-  document.body.append(frame);
-}
+const print = (name) => printPage(address(name));
 
 function waiting({ plan, published }) {
   const { rows, rows_planned, rows_to_review, vehicles, last_delivery, changes } = plan.summary;
@@ -164,6 +155,7 @@ function material({ plan, published }) {
         kind: plan.is_draft ? "" : "primary",
       }),
       fileLink("drivers.zip", "Download everything", { className: "button" }),
+      stepLink("links", "Links for phones, and labels"),
     ),
     h(
       "table",

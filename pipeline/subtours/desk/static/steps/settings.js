@@ -1,8 +1,8 @@
 // Step 3: the depot, the hours and the costs, and the fleet.
 
 import { choice, faultsAt, field, hasUnsaved, valueAt } from "../fields.js";
+import { mapSlot } from "../map.js";
 import { faultLines, hint, needLink, panel, stepLink } from "../parts.js";
-import { mapSlot } from "../pin_map.js";
 import { h } from "../view.js";
 import { drivers, vehicles } from "./fleet.js";
 import { depot, hasUnsavedPlace, showChosenPlace } from "./places.js";

@@ -5,6 +5,7 @@ import { choice, field, hasUnsaved, saveKeys, valueAt } from "../fields.js";
 import { button, counted, dayFaults, dropZone, hint, panel, refusal, stepLink } from "../parts.js";
 import { change, upload } from "../store.js";
 import { h, revert, typed } from "../view.js";
+import { leftOver } from "./left_over.js";
 
 export const title = "Sheet";
 
@@ -270,6 +271,7 @@ export function view(day) {
       sheet?.rows > 0 && stepLink("addresses", "Next: check the addresses", "primary"),
     ),
     dayFaults(({ part }) => part === "config"),
+    leftOver(day),
     dropZone(
       "sheet-file",
       sheet ? "Drop a newer sheet here" : "Drop the sheet here: Excel, CSV or your shop's export",

@@ -1,5 +1,6 @@
 // Before the first morning: the map that the config names.
 
+import { startRehearsal } from "../live/rehearsal.js";
 import { button, dropZone, form, hint, labelled, panel, refusal } from "../parts.js";
 import { change, store, upload } from "../store.js";
 import { streetsOf } from "../streets.js";
@@ -76,8 +77,13 @@ export function view({ config }) {
       panel(
         "Or look around first",
         hint("A morning of 240 deliveries in Helsinki, with vans and porters."),
-        h("div", { className: "row" }, button("example", "Try the example", tryExample)),
-        refusal("example"),
+        h(
+          "div",
+          { className: "row" },
+          button("example", "Try the example", tryExample),
+          button("rehearse", "Watch it being driven", startRehearsal),
+        ),
+        refusal("example", "rehearse"),
       ),
   );
 }

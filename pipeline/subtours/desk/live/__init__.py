@@ -1,0 +1,1 @@
+"""The live day at the desk: progress, proposals, links, the closing and the rehearsal."""

@@ -1,0 +1,243 @@
+"""The state of each step and vehicle, and the list of what needs attention, for the live page."""
+
+import datetime as dt
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from urllib.parse import urlencode
+
+from subtours.desk.config_file import revision_of
+from subtours.live.attention import Concern, attention
+from subtours.live.forecast import Forecast, forecast, last_contacts
+from subtours.live.published import Published
+from subtours.live.store import DayStore, Phone
+from subtours.model.plan import AT_DOOR
+from subtours.replan.events import Channel, Event, EventKind, in_order, standing
+from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status
+from subtours.replan.saved_day import Basis, SavedDay, SavedStep, SavedVehicle
+from subtours.report.wording import counted
+
+# Without a report, the forecast changes only with the time.
+_FORECAST_SECONDS = 20
+# Forecasts get at most about this share of the desk's time. Reports themselves show at once.
+_FORECAST_SHARE = 0.15
+
+_LABELS = {Concern.WINDOW: "Late", Concern.UNMATCHED: "Report"}
+_SOURCES = {
+    Channel.PHONE: "The driver's phone",
+    Channel.DESK: "A report at the desk",
+    Channel.SHEET: "The events sheet",
+}
+
+
+class Board:
+    """For one published plan. It takes no lock but its own, so it never waits for a search."""
+
+    def __init__(self, published: Published, config: Path) -> None:
+        self.published = published
+        self._store = DayStore.of(config, published.date)
+        self._index = DayIndex(published.day)
+        self._lock = threading.Lock()
+        self._last: Snapshot | None = None
+        self._forecast_basis: object = None
+        self._next_forecast = 0.0
+
+    def snapshot(self, events: Sequence[Event], moment: dt.datetime) -> "Snapshot":
+        with self._lock:
+            last, index, now = self._last, self._index, self.published.seconds(moment)
+            progress = last.progress if last and last.events is events else index.progress(events)
+            day = last.day if last and last.events is events else self._with_breakdowns(events)
+            phones = self._store.phones_of(day)
+            heard = {at: self.published.seconds(own.last_heard) for at, own in phones.items()}
+            basis, started = (len(events), now // _FORECAST_SECONDS), time.monotonic()
+            if last and (basis == self._forecast_basis or started < self._next_forecast):
+                ahead = last.ahead
+            else:
+                used = time.thread_time()
+                ahead, self._forecast_basis = forecast(day, progress, now, heard), basis
+                self._next_forecast = started + (time.thread_time() - used) / _FORECAST_SHARE
+            positions = [(own.position, own.located) for own in phones.values()]
+            stamp = revision_of(
+                [self.published.revision, len(events), self._forecast_basis, positions]
+            )
+            if last is None or last.stamp != stamp:
+                self._last = last = Snapshot(
+                    stamp, self.published, day, events, progress, ahead, phones, heard
+                )
+            return last
+
+    def proofs(self, events: Sequence[Event], step: str) -> list[dict[str, str]]:
+        """Those of every report on this step, on the other side of its meeting, or on its rows."""
+        steps, labels = {step, self._index.partners.get(step)}, {*self._index.labels.get(step, ())}
+        own = (each for each in standing(events) if each.step in steps or labels & {*each.rows})
+        return proof_links(self._store, (event.uuid for event in own))
+
+    def _with_breakdowns(self, events: Sequence[Event]) -> SavedDay:
+        """A vehicle that has broken down stops at once, and not only with the next plan."""
+        is_out = {
+            self._index.number_of(event.name): event.kind is EventKind.BROKEN_DOWN
+            for event in standing(in_order(events))
+            if event.kind in (EventKind.BROKEN_DOWN, EventKind.BACK)
+        }
+        day = self.published.day
+        vehicles = (replace(own, broken=is_out.get(own.number, own.broken)) for own in day.vehicles)
+        return replace(day, vehicles=tuple(vehicles))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`stamp` changes with the content. `ahead` may be a few reports behind `progress`.
+
+    `phones` and `heard` are by vehicle number.
+    """
+
+    stamp: str
+    published: Published
+    day: SavedDay
+    events: Sequence[Event]
+    progress: DayProgress
+    ahead: Forecast
+    phones: Mapping[int, Phone]
+    heard: Mapping[int, int]
+
+    @cached_property
+    def summary(self) -> dict[str, object]:
+        return {"stamp": self.stamp, "rows": self._row_counts(), "attention": [*self._alerts()]}
+
+    @cached_property
+    def details(self) -> dict[str, object]:
+        vehicles, contacts = self.day.vehicles, last_contacts(self.progress, self.heard)
+        return {
+            "vehicles": [self._vehicle(own, contacts.get(own.number)) for own in vehicles],
+            "steps": {step.id: self._step(step) for own in vehicles for step in own.all_steps},
+        }
+
+    @cached_property
+    def _bases(self) -> dict[str, Basis]:
+        """An open step is assumed if its vehicle has got past it, or probably has."""
+        bases = {}
+        for own in self.day.vehicles:
+            is_passed = False
+            executed = {step.id for step in own.executed if own.broken}
+            for step in reversed(own.all_steps):
+                is_over = self.ahead.ends[step.id].expected <= self.ahead.now and not own.broken
+                if self.progress.steps[step.id].status is not Status.OPEN:
+                    bases[step.id], is_passed = Basis.REPORTED, True
+                elif (
+                    step.id in self.ahead.assumed or step.id in executed or (is_passed and is_over)
+                ):
+                    bases[step.id] = Basis.ASSUMED
+                else:
+                    bases[step.id] = Basis.PLANNED
+        return bases
+
+    def _row_counts(self) -> dict[str, int]:
+        counts, doors = Counter[str](), self.day.doors()
+        for at, saved in enumerate(self.day.rows):
+            if (status := self.progress.rows[saved.row.label].status) is not Status.OPEN:
+                counts[status] += 1
+            elif at in doors:
+                vehicle, position = doors[at]
+                is_assumed = self._bases[vehicle.steps[position].id] is Basis.ASSUMED
+                counts["assumed" if is_assumed else "planned"] += 1
+            elif not (saved.is_cancelled or saved.row.is_not_due):
+                counts["unplanned"] += 1
+        return {
+            name: counts[name] for name in ("done", "failed", "assumed", "planned", "unplanned")
+        }
+
+    def _alerts(self) -> Iterator[dict[str, object]]:
+        for own, planned in zip(self.day.vehicles, self.published.day.vehicles, strict=True):
+            if own.broken and not planned.broken:
+                left = sum(step.action in AT_DOOR for step in self._to_come(own))
+                yield {
+                    "key": f"broken {own.number}",
+                    "kind": "breakdown",
+                    "label": "Out",
+                    "is_urgent": True,
+                    "text": f"{own.name} has broken down, with {counted(left, 'stop')} to go. "
+                    "Its route stays as it is until you publish a re-plan.",
+                    "vehicle": own.number,
+                }
+        for alert in attention(self.day, self.progress, self.ahead, self.heard):
+            is_about_step = alert.steps and alert.concern not in (Concern.SILENT, Concern.SHIFT)
+            yield {
+                "key": alert.key,
+                "kind": alert.concern,
+                "label": _LABELS.get(alert.concern, alert.concern.capitalize()),
+                "is_urgent": alert.concern in (Concern.FAILED, Concern.WINDOW),
+                "text": alert.text,
+                "vehicle": next(iter(alert.vehicles), None),
+                "step": alert.steps[0] if is_about_step else None,
+            }
+
+    def _to_come(self, own: SavedVehicle) -> list[SavedStep]:
+        return [step for step in own.steps if self._bases[step.id] is Basis.PLANNED]
+
+    def _vehicle(self, own: SavedVehicle, last_heard: int | None) -> dict[str, object]:
+        """`delay` is that of its next step. It is unknown for a vehicle that reports nothing."""
+        published, phone = self.published, self.phones.get(own.number)
+        reported = [step for step in own.all_steps if self._bases[step.id] is Basis.REPORTED]
+        step = next(iter(self._to_come(own)), None)
+        is_known = reported and not own.broken and own.number not in self.ahead.unheard
+        is_told = any(change.vehicle == own.number for change in self.day.changes)
+        read = self.progress.vehicles[own.number].read
+        return {
+            "number": own.number,
+            "is_out": own.broken,
+            "stops": sum(each.action in AT_DOOR for each in own.steps),
+            "reported": sum(each.action in AT_DOOR for each in reported),
+            "delay": self.ahead.starts[step.id].expected - step.start
+            if step and is_known
+            else None,
+            "at_step": reported[-1].id if reported else None,
+            "last_heard": last_heard,
+            "position": {"point": phone.position, "time": published.seconds(phone.located)}
+            if phone and phone.position and phone.located
+            else None,
+            "has_read": published.revision in read if is_told else None,
+        }
+
+    def _step(self, step: SavedStep) -> dict[str, object]:
+        """`start` and `end` are the reported times where there are any, or else the expected."""
+        outcome, basis = self.progress.steps[step.id], self._bases[step.id]
+        start, end = self.ahead.starts[step.id], self.ahead.ends[step.id].expected
+        state: dict[str, object] = {"status": outcome.status, "basis": basis}
+        if basis is Basis.REPORTED and outcome.end is not None:
+            state |= {"start": outcome.end - (step.end - step.start), "end": outcome.end}
+            state["is_timed"] = True
+        else:
+            state |= {"start": start.expected, "end": end}
+        if basis is Basis.PLANNED:
+            state |= {"earliest": start.earliest, "latest": start.latest}
+        if outcome.arrived is not None:
+            state["arrived"] = outcome.arrived
+        labels = [self.day.rows[at].row.label for at in step.rows if step.action in AT_DOOR]
+        outcomes = [outcome, *(self.progress.rows[label] for label in labels)]
+        more = {
+            "source": _source(outcome),
+            "reason": next((each.reason.replace("_", " ") for each in outcomes if each.reason), ""),
+            "note": next((each.note for each in outcomes if each.note), ""),
+            "failed_rows": [
+                own for own in labels if self.progress.rows[own].status is Status.FAILED
+            ],
+        }
+        return state | {name: value for name, value in more.items() if value}
+
+
+def proof_links(store: DayStore, uuids: Iterable[str]) -> list[dict[str, str]]:
+    return [
+        {"kind": kind, "route": f"live/proof?{urlencode({'report': uuid, 'kind': kind})}"}
+        for uuid in dict.fromkeys(uuids)
+        for kind in store.proofs(uuid)
+    ]
+
+
+def _source(outcome: Outcome) -> str:
+    if outcome.is_implied:
+        return "The partner's report" if outcome.event else "A later report"
+    return _SOURCES[outcome.event.channel] if outcome.event else ""

@@ -1,0 +1,68 @@
+"""The links of drivers and customers, as the page lists, prints and downloads them."""
+
+import tempfile
+from pathlib import Path
+from urllib.parse import urlencode
+
+from subtours.config.labels import NAMED_FORMATS
+from subtours.config.schema import Config
+from subtours.desk.config_file import revision_of
+from subtours.errors import InputError
+from subtours.live.links import DayLinks, DriverLink
+from subtours.messages import quoted
+from subtours.report.codes import qr_svg
+from subtours.report.pages.render import render
+from subtours.report.sheets.tables import OutputTable, write_csv
+from subtours.report.wording import full_address
+
+
+def describe_links(links: DayLinks, config: Config) -> dict[str, object]:
+    formats = {name: each.title for name, each in NAMED_FORMATS.items()}
+    return {
+        "drivers": [
+            {
+                "vehicle": vehicle.key,
+                "name": vehicle.name,
+                "colour": vehicle.colour,
+                "is_lasting": bool(vehicle.driver),
+                "url": url,
+                # The digest makes the browser fetch the picture again for a new link.
+                "qr": "live/links/qr.svg?"
+                + urlencode({"vehicle": vehicle.key, "of": revision_of([url])}),
+            }
+            for vehicle, url in links.drivers
+        ],
+        "customers": [
+            {"id": row.label, "address": full_address(row), "url": url}
+            for row, url in links.customers
+        ],
+        "label_format": config.output.labels,
+        "label_formats": {config.output.labels: config.output.labels} | formats,
+    }
+
+
+def driver_links(links: DayLinks, key: str) -> list[DriverLink]:
+    """That of the vehicle with this key, or all of them for ""."""
+    if not (found := [link for link in links.drivers if key in ("", link.vehicle.key)]):
+        raise InputError(f"vehicle: the published plan has no {quoted(key)}. Reload the page.")
+    return found
+
+
+def driver_code(links: DayLinks, key: str) -> str:
+    """An SVG file, which unlike an element of a page has to name its namespace."""
+    svg = str(qr_svg(driver_links(links, key)[0].url))
+    return svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
+
+
+def driver_cards(links: DayLinks, key: str, config: Config) -> str:
+    """A page to print and cut up, with a card for each driver."""
+    cards = [(vehicle, url, qr_svg(url)) for vehicle, url in driver_links(links, key)]
+    return render("link_cards.html", cards=cards, date=config.day.date)
+
+
+def customers_csv(links: DayLinks, config: Config) -> bytes:
+    lines = ((row.number, row.label, full_address(row), url) for row, url in links.customers)
+    table = OutputTable(("row", "id", "address", "url"), tuple(lines))
+    with tempfile.TemporaryDirectory() as folder:
+        write_csv(table, path := Path(folder, "customers.csv"), config.output)
+        return path.read_bytes()

@@ -1,0 +1,180 @@
+"""Plays the example as a live day, in a temporary folder, with simulated drivers and a fast clock.
+
+The drivers use the real routes of a real server on the loopback address. The example's config
+asks for no messages, so none is sent.
+"""
+
+import datetime as dt
+import tempfile
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from subtours.config.editing import KeyChange
+from subtours.config.live import LOOPBACK
+from subtours.desk.config_file import ConfigFile
+from subtours.desk.desk import Desk, DeskDay
+from subtours.desk.edits import EditKind, EditRequest
+from subtours.desk.live.live_desk import LiveDesk
+from subtours.errors import explained
+from subtours.live.clock import Clock
+from subtours.live.published import Published, require_published
+from subtours.live.web.server import LiveServer
+from subtours.model.plan import AT_DOOR, Action
+from subtours.rehearsal.drivers import Drivers, Mishap
+from subtours.replan.saved_day import SavedVehicle
+from subtours.run.example import write_example
+from subtours.units import HOUR, MINUTE
+
+USUAL_SPEED = 60
+MOST_SPEED = 2000
+_SEARCH_SECONDS = 3
+_TICK_SECONDS = 0.3
+
+
+class PacedClock(Clock):
+    """A clock whose speed can be changed while others read it."""
+
+    def __init__(self, at: dt.datetime) -> None:
+        self._paces = [Clock.starting(at, 0)]
+
+    def now(self) -> dt.datetime:
+        return self._paces[0].now()
+
+    def run(self, speed: float, at: dt.datetime | None = None) -> None:
+        if at or speed != self._paces[0].speed:
+            self._paces[0] = Clock.starting(at or self.now(), speed)
+
+
+class Rehearsal:
+    """It starts at once in the background. `speed` is 0 while the user has paused it."""
+
+    def __init__(self, speed: int = USUAL_SPEED) -> None:
+        self.speed, self._usual = speed, speed
+        self._folder = tempfile.TemporaryDirectory(
+            prefix="subtours-rehearsal-", ignore_cleanup_errors=True
+        )
+        file = _example_in(Path(self._folder.name))
+        hours = file.config.day
+        midnight = dt.datetime.combine(hours.date, dt.time(), ZoneInfo(hours.time_zone))
+        self._clock = PacedClock(midnight + dt.timedelta(seconds=hours.start))
+        self.live = LiveDesk(Desk(file.path, None, self._clock.now))
+        self._is_ready = self._is_waiting = self._is_finished = False
+        self._error, self._ending = "", threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def describe(self) -> dict[str, object]:
+        return {
+            "speed": self.speed,
+            "speeds": (self._usual, min(4 * self._usual, MOST_SPEED)),
+            "is_ready": self._is_ready,
+            "is_waiting": self._is_waiting,
+            "is_finished": self._is_finished,
+            "error": self._error,
+        }
+
+    def close(self) -> None:
+        """Nothing of it is kept."""
+        desk = self.live.desk
+        self._ending.set()
+        desk.work.cancel()
+        self._thread.join()
+        self.live.close()
+        with desk.work.exclusive():
+            desk.drafts.clear()
+        self._folder.cleanup()
+
+    def _run(self) -> None:
+        with ExitStack() as running:
+            try:
+                self._serve_phones(running)
+                self._drive(self._planned_day())
+            except Exception as error:
+                self._error = str(explained(error))
+            self._clock.run(0)
+            # The phones' pages can still be looked at.
+            self._ending.wait()
+
+    def _serve_phones(self, running: ExitStack) -> None:
+        server = LiveServer(self.live.desk.path, LOOPBACK, 0, None, self._clock)
+        thread = threading.Thread(target=server.serve_forever, daemon=True)
+        thread.start()
+        running.callback(thread.join)
+        running.callback(setattr, server, "should_exit", True)
+        self.live.base = server.address.rstrip("/")
+
+    def _planned_day(self) -> DeskDay:
+        desk = self.live.desk
+        with desk.work.exclusive(is_planning=True):
+            day = desk.day()
+            if not self._ending.is_set():
+                day.plan(afresh=True, at=None, ask_first=False)
+                day.publish(ask_first=False)
+        return day
+
+    def _drive(self, day: DeskDay) -> None:
+        config, urls, revision = day.file().config, dict[int, str](), ""
+        published, reported = require_published(config), set[int]()
+        first = min(step.start for own in published.day.vehicles for step in own.all_steps)
+        self._clock.run(0, published.moment(first))
+        drivers = Drivers(
+            lambda: require_published(config).day,
+            urls,
+            mishaps=mishaps_for(published),
+            share_positions=True,
+        )
+        self._is_ready = True
+        while not self._ending.wait(_TICK_SECONDS):
+            if (published := require_published(config)).revision != revision:
+                urls |= {link.vehicle.number: link.url for link in self.live.links(day).drivers}
+                revision = published.revision
+            drivers.advance(self._clock.now())
+            for own in published.day.vehicles:
+                if own.number in drivers.broken_down.keys() - reported:
+                    # A phone cannot report this, so the driver would call the dispatcher.
+                    call = EditRequest(action=EditKind.VEHICLE_OUT, vehicle=own.short_name)
+                    self.live.report(day, call)
+                    reported.add(own.number)
+            # At full speed, a proposal would be overtaken before anybody could read it.
+            self._is_waiting = self.live.proposals(day).is_open
+            self._is_finished = drivers.is_finished and not self._is_waiting
+            is_still = self._is_waiting or self._is_finished
+            self._clock.run(0 if is_still else self.speed)
+
+
+def _example_in(folder: Path) -> ConfigFile:
+    write_example(folder)
+    file = ConfigFile.read(folder / "plan.toml", None)
+    changes = [
+        KeyChange(("day", "date"), str(file.config.day.date)),
+        KeyChange(("solver", "time_limit"), _SEARCH_SECONDS),
+    ]
+    file.changed(changes).save()
+    return ConfigFile.read(file.path, None)
+
+
+def mishaps_for(published: Published) -> list[Mishap]:
+    """Something goes wrong within the first half hour of deliveries, whatever the plan is."""
+
+    def doors(vehicle: SavedVehicle) -> list[int]:
+        return [step.start for step in vehicle.steps if step.action in AT_DOOR]
+
+    def supplies_others(vehicle: SavedVehicle) -> bool:
+        return any(step.action in (Action.GIVE, Action.DROP) for step in vehicle.steps)
+
+    early = sorted(filter(doors, published.day.vehicles), key=lambda own: doors(own)[0])
+    start = doors(early[0])[0]
+    # Others can take over from a vehicle that supplies nobody.
+    broken = min(early, key=lambda own: (doors(own)[0] > start + 15 * MINUTE, supplies_others(own)))
+    others = [own for own in early if own is not broken] or early
+    slow, silent = max(others, key=lambda own: len(doors(own))), others[-1]
+    silent_from = max(start + HOUR, doors(silent)[0])
+    at = published.moment
+    return [
+        Mishap("fails", early[0].number, at(start + 2 * MINUTE)),
+        Mishap("breaks down", broken.number, at(start + 20 * MINUTE)),
+        Mishap("silent", silent.number, at(silent_from), at(silent_from + 40 * MINUTE)),
+        Mishap("slow", slow.number, at(start + HOUR)),
+    ]

@@ -1,0 +1,149 @@
+// The day's progress on the map: the routes, each step as far as it is known, and the vehicles.
+
+import { takeMap } from "../map.js";
+import { choose, chosen, colourOf, feed, lookOf } from "./feed.js";
+
+const CLICK_REACH = 12;
+const CLOSE_ZOOM = 16;
+// With more stops than this in view, their marks are smaller.
+const CROWD = 500;
+
+let layer, framed, painted;
+let isOnMap = false;
+let clickable = [];
+
+const user = {
+  hasView: () => Boolean(framed),
+  onClick({ layerPoint }) {
+    let [nearest, reach] = [{}, CLICK_REACH];
+    for (const { target, at } of clickable) {
+      if (at.distanceTo(layerPoint) < reach) [nearest, reach] = [target, at.distanceTo(layerPoint)];
+    }
+    choose({ ...nearest, isOnMap: true });
+  },
+  leave() {
+    [isOnMap, framed, painted] = [false, null, null];
+    layer.redraw();
+  },
+};
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => layer?.redraw());
+
+/** The view moves only when the dispatcher chooses something, and never with a report. */
+export function showProgress(day) {
+  if (!feed.plan || !takeMap(day, user)) return;
+  isOnMap = true;
+  if (framed !== feed.choice && !(framed && feed.choice.isOnMap)) frame();
+  framed = feed.choice;
+  layer ??= new CanvasLayer("progress", 450, paint).addTo(map);
+  if (painted?.version !== feed.version || painted.choice !== feed.choice) layer.redraw();
+  painted = { version: feed.version, choice: feed.choice };
+}
+
+function frame() {
+  const { step, vehicle } = chosen();
+  const steps = step ? [step] : (vehicle?.steps ?? [...feed.plan.steps.values()]);
+  const [own, card] = ["map", "live-card"].map((id) =>
+    document.getElementById(id)?.getBoundingClientRect(),
+  );
+  const covered = card && card.top < own.bottom && card.bottom > own.top ? card.width : 0;
+  if (steps.length)
+    map.fitBounds(
+      steps.map(({ point }) => point),
+      {
+        paddingTopLeft: [24, 24],
+        paddingBottomRight: [covered + 24, 24],
+        maxZoom: step ? Math.max(map.getZoom(), CLOSE_ZOOM) : CLOSE_ZOOM,
+        animate: false,
+      },
+    );
+}
+
+function paint(pen, view) {
+  clickable = [];
+  if (!isOnMap || !feed.plan) return;
+  const style = getComputedStyle(document.body);
+  const [paper, ink, bad] = ["paper", "ink", "bad"].map((own) =>
+    style.getPropertyValue(`--${own}`),
+  );
+  const { step: chosenStep, vehicle: chosenVehicle } = chosen();
+  const isChosen = (vehicle) => vehicle === chosenVehicle;
+  const vehicles = [...feed.plan.vehicles.values()].sort((a, b) => isChosen(a) - isChosen(b));
+  const at = (step) => view.at((step.place ??= projected(step.point)));
+  const target = (own, { x, y }) => clickable.push({ target: own, at: view.corner.add([x, y]) });
+  const isCrowded =
+    [...feed.plan.steps.values()].filter((own) => view.holds(at(own))).length > CROWD;
+  const opacity = (vehicle) => (chosenVehicle && !isChosen(vehicle) ? 0.2 : 1);
+
+  for (const vehicle of vehicles) {
+    pen.globalAlpha = isChosen(vehicle) ? 0.8 : 0.35 * opacity(vehicle);
+    paintRoute(pen, view, vehicle, isChosen(vehicle) ? 3 : isCrowded ? 1 : 2);
+  }
+  for (const vehicle of vehicles) {
+    pen.globalAlpha = opacity(vehicle);
+    const [colour, size] = [colourOf(vehicle), isCrowded && !isChosen(vehicle) ? 6 : 10];
+    for (const step of vehicle.steps) {
+      if (!step.rows.length || !view.holds(at(step))) continue;
+      paintStep(pen, step, at(step), size, { colour, paper, bad });
+      target({ step: step.id }, at(step));
+    }
+  }
+  for (const vehicle of vehicles) {
+    const { position, at_step: id } = vehicle.progress;
+    const last = feed.plan.steps.get(id);
+    if (!position && !last) continue;
+    const point = position ? view.at(projected(position.point)) : at(last);
+    pen.globalAlpha = opacity(vehicle);
+    const look = { colour: colourOf(vehicle), paper, ink };
+    target({ vehicle: vehicle.number }, paintVehicle(pen, vehicle, point, look));
+  }
+  pen.globalAlpha = 1;
+  if (chosenStep)
+    paintShape(pen, { shape: "round", fill: "#0000", edge: ink }, at(chosenStep), 22, 22);
+}
+
+function paintRoute(pen, view, vehicle, width) {
+  if (!vehicle.path) {
+    vehicle.path = [];
+    forEachPoint(vehicle.line, (lat, lon) => vehicle.path.push(projected([lat, lon])));
+  }
+  Object.assign(pen, { strokeStyle: colourOf(vehicle), lineWidth: width });
+  pen.beginPath();
+  let last;
+  for (const point of vehicle.path) {
+    const { x, y } = view.at(point);
+    if (last && Math.abs(x - last.x) + Math.abs(y - last.y) < 3) continue;
+    pen.lineTo(x, y);
+    last = { x, y };
+  }
+  pen.stroke();
+}
+
+/** Full if it is reported, half full if it is assumed, and empty if it is still to come. */
+function paintStep(pen, step, point, size, { colour, paper, bad }) {
+  const look = lookOf(step.progress);
+  if (look === "failed")
+    return paintShape(pen, { shape: "down", fill: bad, edge: paper }, point, 16, 16);
+  const shape = step.is_door ? "round" : "pointed";
+  const fill = look === "reported" ? colour : paper;
+  paintShape(pen, { shape, fill, edge: colour }, point, size, size);
+  if (look !== "assumed") return;
+  pen.save();
+  pen.clip();
+  pen.fillStyle = colour;
+  pen.fillRect(point.x - size, point.y - size, size, 2 * size);
+  pen.restore();
+}
+
+/** A position from the phone is a round label. Otherwise a square one points at the last report. */
+function paintVehicle(pen, { number, progress }, point, { colour, paper, ink }) {
+  const label = progress.position ? point : { x: point.x, y: point.y - 19 };
+  const [shape, size] = progress.position ? ["round", 23] : ["square", 18];
+  const width = size + 5 * (`${number}`.length - 1);
+  paintLink(pen, point, label, ink);
+  paintShape(pen, { shape, fill: colour, edge: paper }, label, width + 5, size + 5);
+  paintShape(pen, { shape, fill: paper, edge: colour }, label, width - 2, size - 2);
+  Object.assign(pen, { font: `700 11px ${MAP_FONT}`, fillStyle: ink });
+  pen.fillText(number, label.x, label.y + 0.5);
+  return label;
+}

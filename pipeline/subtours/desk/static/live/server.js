@@ -1,0 +1,34 @@
+// The server for phones: whether it runs, and who can reach it.
+
+import { button, faultLines, refusal } from "../parts.js";
+import { h, typed } from "../view.js";
+import { act, feed } from "./feed.js";
+
+export function serverTag({ is_running, is_starting, error }) {
+  if (is_running) return { text: "Phones are served", tone: "done" };
+  if (is_starting) return { text: "The server starts…" };
+  return error ? { text: "The server has stopped", tone: "wrong" } : { text: "The server is off" };
+}
+
+export function serverButton() {
+  const { server, rehearsal } = feed.state;
+  if (rehearsal) return null;
+  const [label, route] = server.is_running
+    ? ["Stop the server", "live/stop"]
+    : ["Start the server", "live/start"];
+  return button("server", label, () => act("server", route), {
+    kind: server.is_running ? "" : "primary",
+    isOff: server.is_starting,
+  });
+}
+
+export function serverFaults() {
+  const { error } = feed.state.server;
+  return refusal("server") || faultLines(error ? [{ page_text: error }] : []);
+}
+
+/** Why phones may be unable to open their links, and what to do about it. */
+export function reach() {
+  const { server, rehearsal } = feed.state;
+  return !rehearsal && server.warnings.map((text) => h("p", { className: "doubt" }, typed(text)));
+}

@@ -1,0 +1,150 @@
+// Step 7: the day as the drivers report it.
+
+import { attention, proposal } from "../live/advice.js";
+import { card, findStep, openCard } from "../live/card.js";
+import { act, clockTime, feed } from "../live/feed.js";
+import { showProgress } from "../live/progress_map.js";
+import { startRehearsal } from "../live/rehearsal.js";
+import { serverButton, serverFaults, serverTag } from "../live/server.js";
+import { timeline } from "../live/timeline.js";
+import { mapSlot } from "../map.js";
+import { button, form, hint, refusal, stepLink } from "../parts.js";
+import { h } from "../view.js";
+import { dialog, openDialog } from "./dialogs.js";
+
+export const title = "Live";
+export const isLive = true;
+
+export function status() {
+  if (!feed.plan) return { text: "Not yet" };
+  const { server, proposal: own, attention: items } = feed.state;
+  if (server.error) return serverTag(server);
+  if (own.offered) return { text: "A re-plan waits", tone: "unsure" };
+  return items.length ? { text: `${items.length} to look at`, tone: "unsure" } : serverTag(server);
+}
+
+function counts({ done, failed, assumed, planned, unplanned }) {
+  return h(
+    "p",
+    { id: "live-counts" },
+    h("b", {}, `${done} of ${done + failed + assumed + planned + unplanned} rows done`),
+    failed > 0 && [" · ", h("span", { className: "bad" }, `${failed} failed`)],
+    assumed > 0 && ` · ${assumed} assumed`,
+    unplanned > 0 && [
+      " · ",
+      h("a", { href: "#adjust", className: "bad" }, `${unplanned} left out`),
+    ],
+  );
+}
+
+function finder() {
+  const find = ({ wanted }, { elements }) => {
+    const step = findStep(wanted);
+    if (step) return openCard({ step: step.id });
+    elements.wanted.setCustomValidity("No stop of the plan has that id or address.");
+    elements.wanted.reportValidity();
+  };
+  const words = "Find an id or an address";
+  const input = h("input", {
+    type: "search",
+    name: "wanted",
+    required: true,
+    autocomplete: "off",
+    placeholder: words,
+    "aria-label": words,
+    oninput: ({ target }) => target.setCustomValidity(""),
+  });
+  return h("div", { className: "finder", role: "search" }, form("find-step", find, input));
+}
+
+function toolbar({ now, server, rows }) {
+  const { text, tone = "" } = serverTag(server);
+  const isLocal = server.is_running && server.warnings.length > 0 && !feed.state.rehearsal;
+  return h(
+    "div",
+    { className: "toolbar" },
+    h("b", { id: "live-time" }, clockTime(now)),
+    counts(rows),
+    finder(),
+    button("report-breakdown", "Breakdown", () => openDialog("breakdown")),
+    stepLink(
+      "links",
+      feed.state.rehearsal ? "Open a phone or a customer's page" : "Links and labels",
+    ),
+    serverButton(),
+    isLocal
+      ? h(
+          "a",
+          { id: "serving", href: "#links", className: "tag unsure" },
+          "Running, but check the links",
+        )
+      : h("span", { id: "serving", className: `tag ${tone}`, role: "status" }, text),
+  );
+}
+
+function dialogs() {
+  const options = [...feed.plan.vehicles.values()]
+    .filter(({ steps, progress }) => steps.length && !progress.is_out)
+    .map(({ pin, name }) => h("option", { value: pin }, name));
+  const vehicle = ["vehicle", "Vehicle", { options }];
+  const place = [
+    "place",
+    "Where it stands, if not on its route",
+    { placeholder: "Optional: an address", className: "whole-line" },
+  ];
+  const minutes = [
+    "minutes",
+    "Minutes behind the plan",
+    { type: "number", min: 1, max: 1440, required: true },
+  ];
+  const post = (id, request) => act(id, "live/reports", request);
+  const label = "Report it, and propose a re-plan";
+  const out = (values) => ({ action: "vehicle_out", ...values });
+  const late = (values) => ({ action: "late", ...values, minutes: Number(values.minutes) });
+  return [
+    dialog("breakdown", "A vehicle has broken down", [vehicle, place], label, out, post),
+    dialog("delay", "A vehicle is late", [vehicle, minutes], label, late, post),
+  ];
+}
+
+/** For each page of the live day, while nothing is published. */
+export function withoutPlan() {
+  return h(
+    "div",
+    { className: "column" },
+    h("h1", {}, "The live day"),
+    refusal("live"),
+    feed.state?.rehearsal
+      ? hint("The example is being planned. The first time, that takes about half a minute longer.")
+      : [
+          hint(
+            "Drivers report each stop from their phones, customers see when you come, and you follow it all here. It needs a published plan.",
+          ),
+          h(
+            "div",
+            { className: "row" },
+            stepLink("publish", "Publish one", "primary"),
+            button("rehearse", "Watch a rehearsal", startRehearsal),
+          ),
+          refusal("rehearse"),
+        ],
+  );
+}
+
+export function view() {
+  if (!feed.plan) return withoutPlan();
+  return [
+    toolbar(feed.state),
+    refusal("live") || serverFaults(),
+    h(
+      "div",
+      { key: "board", className: "board" },
+      h("div", { className: "board-side" }, attention(), proposal()),
+      h("div", { className: "board-map" }, mapSlot(), card()),
+      timeline(),
+    ),
+    dialogs(),
+  ];
+}
+
+export const afterDrawing = showProgress;

@@ -1,0 +1,39 @@
+"""The rehearsal, started from a new desk."""
+
+import requests
+
+from tests.desk.conftest import Client
+from tests.desk.day import eventually
+
+
+def test_a_new_desk_plays_a_day_until_a_proposal_and_keeps_nothing(serve, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    monkeypatch.setattr("subtours.desk.live.rehearsal._SEARCH_SECONDS", 0.5)
+    desk = serve(tmp_path / "new" / "plan.toml")
+    page = desk.post("rehearsal")["page"]
+    rehearsal = Client(desk.address + page.partition("#")[0])
+    rehearsal.post("rehearsal/clock", speed=600)
+    rehearsal.post("live/stop", 422)
+
+    def offer():
+        live = rehearsal.live()
+        assert not live["rehearsal"]["error"]
+        kinds = {each["kind"] for each in live.get("attention", ())}
+        if (offered := live["plan"] and live["proposal"]["offered"]) and "breakdown" not in kinds:
+            rehearsal.post("live/proposal/dismiss", id=offered["id"])
+        return offered and "breakdown" in kinds and live["rehearsal"]["is_waiting"] and live
+
+    live = eventually(offer)
+    assert live["rows"]["done"] > 0
+    assert live["rows"]["failed"] > 0
+    assert any(own["position"] for own in live["vehicles"])
+    rehearsal.post("live/proposal/publish", id=live["proposal"]["offered"]["id"])
+    eventually(lambda: any(own["has_read"] for own in rehearsal.live()["vehicles"]))
+    customer = rehearsal.request("GET", "live/links")["customers"][0]
+    assert requests.get(f"{customer['url']}api/v1/status", timeout=60).ok
+
+    rehearsal.post("rehearsal/end")
+    assert rehearsal.file("api/v1/day").status_code == 404
+    assert desk.live()["rehearsal"] is None
+    assert [*tmp_path.rglob("*")] == [scratch]
