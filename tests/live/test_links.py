@@ -15,13 +15,14 @@ from subtours.errors import InputError
 from subtours.formats.event_log import EventLog
 from subtours.geometry import Point
 from subtours.live.links import Links
+from subtours.live.messages.outbox import Outbox
 from subtours.live.retention import delete_expired
 from subtours.live.running import running_server
 from subtours.live.store import DayStore, Phone, live_folder
 from subtours.live.web.server import LiveServer
 from subtours.replan.progress import progress_of
 from tests.live.days import DATE, at
-from tests.live.served import BC, DAY, A, Firm, tap
+from tests.live.served import BC, DAY, A, Firm, eventually, tap
 
 SAMPLES = Path(__file__).parents[1] / "formats" / "live_version_1"
 
@@ -129,12 +130,14 @@ def test_old_days_are_deleted(tmp_path, settings):
     assert Links.of(firm.path).find(aino.url[-33:-1])
 
 
-def test_a_config_has_one_server_and_a_port_too(tmp_path, monkeypatch):
+def test_the_first_server_of_a_config_can_be_found(tmp_path, monkeypatch):
     monkeypatch.setattr("subtours.live.running._WAIT_SECONDS", 0)
     with Firm(tmp_path).serving() as firm:
         port = running_server(firm.path).port
-        with pytest.raises(InputError, match=f"already served on port {port}"):
-            LiveServer(firm.path, port=0)
+        with Firm(tmp_path, day=None).serving() as second:
+            second.people()["Aino"].send(tap(A))
+        assert running_server(firm.path).port == port
+        eventually(lambda: firm.people()["A"].get("status")["status"] == "done")
         with pytest.raises(InputError, match="name another --host or --port"):
             LiveServer(firm.path, port=port)
         left_by_a_kill = (live_folder(firm.path) / "server.json").read_bytes()
@@ -168,6 +171,8 @@ def test_the_stored_samples_are_read(tmp_path):
     store = DayStore.of(folder / "plan.toml", DATE)
     assert store.phones_of(DAY) == {1: Phone(at("08:00"), Point(1.5, 2.5), at("08:00"))}
     assert (store.assignments()["driver:aino"][BC], store.served().folder) == (("B", "C"), "out")
+    [(key, entry)] = Outbox(store).read().items()
+    assert (key, entry) == (("mail", "customer:B", "failed"), ("B", "sent", "", 1, 1780302660))
     assert store.proofs("first")["photo"].suffix == ".jpg"
     link = Links.of(folder / "plan.toml").find("0" * 32)
     assert (link.name, link.audience, link.date, link.is_revoked) == ("Aino", "d", None, False)

@@ -50,6 +50,8 @@ def live(
         url = urlsplit(settings.live.url)
         if url.hostname == "127.0.0.1" and url.scheme == "http" and url.port != server.port:
             warn(f'Note: to reach this server, they need url = "{server.address}" under [live].')
+        if not server.is_first:
+            warn(f"Note: another server already runs for {config}. Both write to the same log.")
         if not plan_stamp(settings):
             warn(f"Note: {short_path(settings.out)} has no plan yet. It is served once it is made.")
         with suppress(KeyboardInterrupt):

@@ -2,19 +2,18 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import Timeout
+from filelock import FileLock, Timeout
 
-from subtours.cache import file_lock
 from subtours.errors import InputError
 from subtours.live.store import live_folder, make_folder
 
 _LOCK, _FILE = "server.lock", "server.json"
 # `running_server` holds the lock for a moment, and a server that is stopping needs a little time.
-_WAIT_SECONDS = 3
+_WAIT_SECONDS = 2
 
 
 class Running(NamedTuple):
@@ -34,34 +33,32 @@ def running_server(config_path: Path) -> Running | None:
     except (OSError, ValueError, LookupError, TypeError):
         return None
     try:
-        with file_lock(folder / _LOCK).acquire(timeout=0):
+        with FileLock(folder / _LOCK).acquire(timeout=0):
             return None
     except Timeout:
         return running
 
 
 @contextmanager
-def as_only_server(config_path: Path, running: Running) -> Iterator[None]:
-    """Two servers would overwrite each other's files, and send each message twice."""
+def announcing(config_path: Path, running: Running) -> Iterator[bool]:
+    """Yields whether it is the config's first server, which is the one that others can find."""
     folder = live_folder(config_path)
-    lock = file_lock(folder / _LOCK)
+    # One thread may create a server, and another run it.
+    lock = FileLock(folder / _LOCK, thread_local=False)
     try:
         make_folder(folder)
-        lock.acquire(timeout=_WAIT_SECONDS)
-        (folder / _FILE).write_text(json.dumps({"version": 1, **running._asdict()}))
-    except Timeout:
-        other = running_server(config_path)
-        where = f" on port {other.port}, as process {other.pid}" if other else ""
-        raise InputError(
-            f"{config_path} is already served{where}. Stop that server first."
-        ) from None
+        with suppress(Timeout):
+            lock.acquire(timeout=_WAIT_SECONDS)
+            (folder / _FILE).write_text(json.dumps({"version": 1, **running._asdict()}))
     except OSError as error:
         raise InputError(
             f"{folder} cannot be written ({error.strerror}). The server keeps its links and "
             "photos there, so check that you may write beside the config."
         ) from None
+    is_first = lock.is_locked
     try:
-        yield
+        yield is_first
     finally:
-        (folder / _FILE).unlink(missing_ok=True)
-        lock.release()
+        if is_first:
+            (folder / _FILE).unlink(missing_ok=True)
+            lock.release()

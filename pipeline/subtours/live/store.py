@@ -110,7 +110,12 @@ class DayStore:
         return {number: phone.last_heard for number, phone in self.phones_of(day).items()}
 
     def save_phones(self, phones: Mapping[str, Phone]) -> None:
-        self._save(_PHONES_FILE, _PHONES, dict(phones), must_last=False)
+        """What another server has heard since then is kept."""
+        merged = dict(phones)
+        for person, saved in self.phones().items():
+            if person not in merged or saved.last_heard > merged[person].last_heard:
+                merged[person] = saved
+        self._save(_PHONES_FILE, _PHONES, merged, must_last=False)
 
     def assignments(self) -> Assignments:
         """The steps that each person has had in any plan that was served."""

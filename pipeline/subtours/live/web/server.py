@@ -12,7 +12,7 @@ from subtours import limits
 from subtours.config.live import LOOPBACK
 from subtours.errors import InputError
 from subtours.live.clock import Clock
-from subtours.live.running import Running, as_only_server
+from subtours.live.running import Running, announcing
 from subtours.live.web.app import create_app
 
 _SECONDS_TO_FINISH = 2
@@ -43,7 +43,7 @@ class LiveServer(uvicorn.Server):
             self.port: int = held.enter_context(self._socket).getsockname()[1]
             fixed = str(self.days.fixed) if self.days.fixed else None
             running = Running(os.getpid(), host, self.port, fixed)
-            held.enter_context(as_only_server(config_path, running))
+            self.is_first = held.enter_context(announcing(config_path, running))
             self._held = held.pop_all()
         shown = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
         self.address = f"http://{f'[{shown}]' if ':' in shown else shown}:{self.port}/"
