@@ -195,6 +195,40 @@ def test_the_position_is_sent_only_while_it_is_switched_on(firm, phone):
         eventually(lambda is_on=is_on: aino.get("route")["shares_position"] == is_on)
 
 
+def test_a_loop_on_foot(firm, phone):
+    aino, van = DAY.vehicles
+    steps = [replace(each, loop=1, parked=3) if each.id == BC else each for each in aino.all_steps]
+    firm.publish(replace(DAY, vehicles=(aino.with_steps(steps), van)))
+    eventually(lambda: firm.people()["Aino"].steps()[BC]["loop"])
+    page = phone("Aino", service_workers="block")
+    page.click("#done")
+    expect(page.locator(".choice b")).to_have_text([*"DEBCA"])
+    expect(page.locator("h3").first).to_contain_text("Bag A1")
+    page.click("#done")
+    expect(page.locator("#park")).to_contain_text("Take along: B, C")
+    assert "walking" not in page.get_attribute("#navigate", "href")
+    page.click("#done")
+    expect(page.locator("#loop")).to_contain_text("walk back to the vehicle: No. 3")
+    assert "walking" in page.get_attribute("#navigate", "href")
+    page.click("#done")
+    expect(page.locator("#way-back")).to_contain_text("No. 3")
+
+
+def test_earlier_links_are_cleared_away_unless_they_have_unsent_reports(firm, phone):
+    page, people = phone("Aino", service_workers="block"), firm.people()
+    page.route("**/events", lambda route: route.abort())
+    page.click("#done")
+    page.goto(people["Van 2"].url)
+    page.unroute("**/events")
+    page.click(".earlier")
+    eventually(lambda: page.title() and firm.events())
+    has_unsent(page, 0)
+    page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(days=3))
+    page.goto(people["Van 2"].url)
+    expect(page.locator("#step")).to_be_visible()
+    assert "Customer A" not in page.evaluate("JSON.stringify(localStorage)")
+
+
 def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
     firm.people()["Aino"].send(tap(LOAD, time="08:00"))
     page = phone("Aino", service_workers="block")

@@ -97,7 +97,8 @@ def status_answer(day: ServedDay, link: Link) -> Content:
         "status": Status.OPEN,
         "from": plan.time_text(opens),
         "until": plan.time_text(closes),
-        "stops_before": sum(1 for _ in before),
+        # Nobody knows when the driver will come back to a stop that was passed over.
+        "stops_before": sum(1 for _ in before) if step in ahead else None,
         "is_under_way": any(outcomes[s.id].status is not Status.OPEN for s in vehicle.all_steps),
     }
 

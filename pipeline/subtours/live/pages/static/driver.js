@@ -13,6 +13,7 @@ import {
   phone,
   record,
   startSync,
+  tidyOtherLinks,
   unsentFiles,
   unsentTaps,
 } from "./sync.js";
@@ -82,7 +83,6 @@ function open(name, stepId) {
 }
 
 function close() {
-  if (page.screen.name && history.state) history.back();
   setScreen({});
 }
 
@@ -189,7 +189,11 @@ function update() {
   page.steps = route ? stepsWithTaps(route, taps) : [];
   page.next = nextStep(page.steps, postponed);
   const { name, stepId } = page.screen;
-  const step = (page.step = stepId ? page.steps.find((each) => each.id === stepId) : page.next);
+  // A report that is being written still counts if a new plan takes its step away.
+  const held = ["failure", "evidence"].includes(name) ? page.step : null;
+  const step = (page.step = stepId
+    ? (page.steps.find((each) => each.id === stepId) ?? held)
+    : page.next);
   page.checklist = { ticks: ticks[step?.id] ?? [], tick: (...given) => tick(step, ...given) };
   page.arrival = standing.findLast(
     ({ event }) => event.status === "arrived" && event.step === step?.id,
@@ -307,6 +311,13 @@ function warnings() {
         " ",
         _("Keep this page open until everything is sent."),
       ]),
+    page.earlierLinks.map((href) =>
+      h(
+        "a",
+        { href, className: "note warning earlier" },
+        _("An earlier link on this phone has reports that were not sent. Open it."),
+      ),
+    ),
     isOld && warning("old", _("This is the route of {date}.", { date: dateText(route.date) })),
   ];
 }
@@ -345,8 +356,12 @@ async function keepOffline() {
 await loadLanguage();
 history.replaceState(null, "");
 addEventListener("popstate", () => (history.state ? null : setScreen({})));
-document.addEventListener("visibilitychange", draw);
+document.addEventListener(
+  "visibilitychange",
+  () => ((page.earlierLinks = tidyOtherLinks()), draw()),
+);
 startSync(draw);
+page.earlierLinks = tidyOtherLinks();
 startPosition(draw);
 draw();
 keepOffline();

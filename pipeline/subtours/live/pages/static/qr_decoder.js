@@ -40,7 +40,8 @@ export function decode(version, isDark) {
   const even = length - (length % count);
   const blocks = range(count).map(() => []);
   bytes.forEach((byte, at) => {
-    const block = at < even ? at % count : at < length ? count - (length - at) : (at - length) % count;
+    const block =
+      at < even ? at % count : at < length ? count - (length - at) : (at - length) % count;
     blocks[block].push(byte);
   });
   if (!blocks.every((block) => correct(block, checks))) return null;
@@ -56,10 +57,17 @@ const FORMATS = range(32).map((format) => {
 
 /** A code states its format twice. Up to three wrong bits leave no doubt about it. */
 function formatOf(side, isDark) {
-  const first = [...[0, 1, 2, 3, 4, 5, 7, 8].map((y) => isDark(8, y)), ...[7, 5, 4, 3, 2, 1, 0].map((x) => isDark(x, 8))];
-  const second = range(15).map((at) => (at < 8 ? isDark(side - 1 - at, 8) : isDark(8, side - 15 + at)));
+  const first = [
+    ...[0, 1, 2, 3, 4, 5, 7, 8].map((y) => isDark(8, y)),
+    ...[7, 5, 4, 3, 2, 1, 0].map((x) => isDark(x, 8)),
+  ];
+  const second = range(15).map((at) =>
+    at < 8 ? isDark(side - 1 - at, 8) : isDark(8, side - 15 + at),
+  );
   const errors = FORMATS.map((bits) =>
-    Math.min(...[first, second].map((copy) => copy.filter((bit, at) => bit !== ((bits >> at) & 1)).length)),
+    Math.min(
+      ...[first, second].map((copy) => copy.filter((bit, at) => bit !== ((bits >> at) & 1)).length),
+    ),
   );
   return Math.min(...errors) <= 3 ? errors.indexOf(Math.min(...errors)) : -1;
 }
@@ -71,7 +79,15 @@ function isPattern(version, x, y) {
   const isNear = (a, b) => Math.abs(low - a) <= 2 && Math.abs(high - b) <= 2;
   const [middle, last] = [(side - 1) / 2, side - 7];
   if (version > 1 && isNear(last, last)) return true;
-  return version >= 7 && ((low < 6 && high >= side - 11) || [[6, middle], [middle, middle], [middle, last]].some((at) => isNear(...at)));
+  return (
+    version >= 7 &&
+    ((low < 6 && high >= side - 11) ||
+      [
+        [6, middle],
+        [middle, middle],
+        [middle, last],
+      ].some((at) => isNear(...at)))
+  );
 }
 
 /** The data runs up and down in columns of two modules, from the bottom right. */
@@ -97,7 +113,8 @@ const times = (a, b) => a && b && POWERS[(LOGS[a] + LOGS[b]) % 255];
 const inverse = (a) => POWERS[(255 - LOGS[a]) % 255];
 // A polynomial starts with its constant term.
 const valueAt = (polynomial, x) => polynomial.reduceRight((sum, term) => times(sum, x) ^ term, 0);
-const productTerm = (one, other, degree) => one.reduce((sum, term, at) => sum ^ times(term, other[degree - at] ?? 0), 0);
+const productTerm = (one, other, degree) =>
+  one.reduce((sum, term, at) => sum ^ times(term, other[degree - at] ?? 0), 0);
 
 /** Reed-Solomon decoding in place, by Berlekamp-Massey and Forney. False if too much is wrong. */
 function correct(block, checks) {
@@ -108,8 +125,14 @@ function correct(block, checks) {
     const discrepancy = productTerm(locator, syndromes, at);
     previous = [0, ...previous];
     if (!discrepancy) continue;
-    const next = range(checks + 1).map((k) => (locator[k] ?? 0) ^ times(discrepancy, previous[k] ?? 0));
-    if (2 * errors <= at) [previous, errors] = [locator.map((term) => times(term, inverse(discrepancy))), at + 1 - errors];
+    const next = range(checks + 1).map(
+      (k) => (locator[k] ?? 0) ^ times(discrepancy, previous[k] ?? 0),
+    );
+    if (2 * errors <= at)
+      [previous, errors] = [
+        locator.map((term) => times(term, inverse(discrepancy))),
+        at + 1 - errors,
+      ];
     locator = next;
   }
   // Two check bytes are kept back, so that noise is not "corrected" into a text.
@@ -120,7 +143,10 @@ function correct(block, checks) {
     const place = POWERS[block.length - 1 - at];
     const root = inverse(place);
     if (valueAt(locator, root)) continue;
-    block[at] ^= times(times(place, valueAt(evaluator, root)), inverse(valueAt(derivative, root) || 1));
+    block[at] ^= times(
+      times(place, valueAt(evaluator, root)),
+      inverse(valueAt(derivative, root) || 1),
+    );
   }
   return !syndromesNow().some(Boolean);
 }
@@ -140,8 +166,10 @@ function textOf(bytes) {
         const value = take(left > 1 ? 11 : 6);
         text += (left > 1 ? LETTERS[Math.floor(value / 45)] : "") + LETTERS[value % 45];
       }
-    } else if (mode === 4) text += new TextDecoder().decode(Uint8Array.from(range(take(8)), () => take(8)));
-    else if (mode === 7) take(8); // It names the character set, and ours is always UTF-8.
+    } else if (mode === 4)
+      text += new TextDecoder().decode(Uint8Array.from(range(take(8)), () => take(8)));
+    else if (mode === 7)
+      take(8); // It names the character set, and ours is always UTF-8.
     else return null;
   }
   return text;

@@ -103,6 +103,19 @@ export function nextStep(steps, postponed) {
   return work.find((step) => !putOff.includes(step)) ?? putOff[0] ?? open[0] ?? null;
 }
 
+/** Whether the step that should have brought one of its parcels aboard has failed. */
+export function mayBeMissing(step, steps) {
+  const sources = steps
+    .slice(0, steps.indexOf(step))
+    .filter((each) => COMES_ABOARD.includes(each.action));
+  const sourceOf = ({ label }) =>
+    sources.findLast(({ parcels }) => parcels.some((each) => each.label === label));
+  return (
+    !COMES_ABOARD.includes(step.action) &&
+    step.parcels.some((parcel) => sourceOf(parcel)?.status === "failed")
+  );
+}
+
 /** The steps of the loop on foot that this step is part of. */
 export function loopOf(step, steps) {
   return step?.loop ? steps.filter((each) => each.loop === step.loop && !each.removed) : [];

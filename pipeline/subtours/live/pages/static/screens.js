@@ -4,7 +4,7 @@
 import { serverTime } from "./connection.js";
 import { canLocate, position, sharePosition } from "./position.js";
 import { isDoor, isMeeting, isOpen, openParcels } from "./route.js";
-import { link, stepCard, stepLine, wayBack } from "./step_view.js";
+import { link, reportByOthers, stepCard, stepLine, wayBack } from "./step_view.js";
 import { phone, unsentFiles, unsentTaps } from "./sync.js";
 import { _, dateText, languageSwitch, moment, ngettext } from "./texts.js";
 import { h, typed } from "./view.js";
@@ -57,6 +57,7 @@ export function stepScreen(page) {
       step !== next &&
         canReport &&
         h("p", { className: "note warning" }, _("This is not your next step.")),
+      step === next && reportByOthers(step, steps),
       wayBack(step, steps),
       stepCard(step, steps, page.checklist),
       canPostpone &&

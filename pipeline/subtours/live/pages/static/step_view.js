@@ -1,10 +1,26 @@
 // Draws one step in full, and the whole route as a list.
 
 import { serverTime } from "./connection.js";
-import { isDoor, isMeeting, isOpen, loopOf, loopsFrom, parcelCount } from "./route.js";
+import {
+  isDoor,
+  isMeeting,
+  isOpen,
+  loopOf,
+  loopsFrom,
+  mayBeMissing,
+  parcelCount,
+} from "./route.js";
 import { _, clock, clockRange } from "./texts.js";
 import { h, typed } from "./view.js";
-import { doneText, headline, outcomeText, parcelsText, reasonText, stepName } from "./wording.js";
+import {
+  doneText,
+  headline,
+  outcomeStyle,
+  outcomeText,
+  parcelsText,
+  reasonText,
+  stepName,
+} from "./wording.js";
 
 export function link(href, text, properties = {}) {
   return h("a", { href, target: "_blank", rel: "noreferrer", ...properties }, text);
@@ -39,6 +55,13 @@ export function stepCard(step, steps, checklist) {
   const door = isDoor(step);
   const outcome = outcomeText(step);
   const travel = Math.round((step.driven + step.walked) / 60);
+  const times = h(
+    "dl",
+    { className: "times" },
+    isOpen(step) && fact(_("Expected"), expectedText(step)),
+    fact(_("Planned"), !step.removed && clock(step.planned)),
+    isOpen(step) && fact(_("Travel"), travel >= 1 && _("{minutes} min", { minutes: travel })),
+  );
   return h(
     "article",
     { id: "step", className: "card", "data-step": step.id, "data-status": step.status },
@@ -48,23 +71,27 @@ export function stepCard(step, steps, checklist) {
       badge(step),
       h("h2", { className: "typed", tabIndex: -1 }, door ? step.place.name : headline(step)),
     ),
-    h("p", { className: `lead typed ${step.action}` }, door ? headline(step) : step.place.name),
-    outcome && h("p", { className: `note ${step.status}` }, outcome),
+    h(
+      "p",
+      { className: `lead typed ${step.action}` },
+      door ? headline(step) : step.place.name,
+      windowText(step) && [" · ", h("b", null, windowText(step))],
+    ),
+    outcome && h("p", { className: `note ${outcomeStyle(step)}` }, outcome),
     step.isUnsent && h("p", { className: "quiet" }, _("Not sent yet")),
     step.removed && h("p", { className: "quiet" }, _("No longer planned")),
     isOpen(step) && step.partner && partnerNote(step),
+    isOpen(step) &&
+      mayBeMissing(step, steps) &&
+      h(
+        "p",
+        { className: "note warning" },
+        _("This may not be on board, because an earlier step failed."),
+      ),
     isOpen(step) && walkingNotes(step, steps),
-    h(
-      "dl",
-      { className: "times" },
-      isOpen(step) && fact(_("Expected"), expectedText(step)),
-      fact(_("Planned"), step.planned && clock(step.planned)),
-      fact(_("Time window"), windowText(step)),
-      isOpen(step) && fact(_("Travel"), travel >= 1 && _("{minutes} min", { minutes: travel })),
-    ),
     door
-      ? step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist))
-      : cargo(step, checklist),
+      ? [step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist)), times]
+      : [times, cargo(step, steps, checklist)],
     step.note && h("dl", { className: "fields" }, fact(_("Note"), typed(step.note))),
   );
 }
@@ -92,34 +119,31 @@ function partnerNote({ partner, arrived }) {
 }
 
 function walkingNotes(step, steps) {
-  if (loopsFrom(step, steps).length) {
+  const takeAlong = (loop) => {
+    const along = loop.filter((each) => each.action === "deliver").flatMap((each) => each.parcels);
+    const text = _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") });
+    return along.length > 0 && loop.every(isOpen) && typed(text, "p");
+  };
+  const [first] = loopsFrom(step, steps);
+  if (first) {
+    const notes = [h("b", null, _("Park here.")), " ", _("The next stops are on foot.")];
     return h(
-      "p",
-      { className: "note" },
-      h("b", null, _("Park here.")),
-      " ",
-      _("The next stops are on foot."),
+      "div",
+      { id: "park", className: "note" },
+      notes,
+      takeAlong(loopOf({ loop: first }, steps)),
     );
   }
   const loop = loopOf(step, steps);
   if (!loop.length) return null;
-  const along = loop.filter((each) => each.action === "deliver").flatMap((each) => each.parcels);
-  const place = step.parked?.name ?? "";
   const values = { loop: step.loop, number: loop.indexOf(step) + 1, total: loop.length };
+  const back = _("Then walk back to the vehicle: {place}", { place: step.parked?.name ?? "" });
   return h(
     "div",
     { id: "loop", className: "note" },
     h("b", null, _("On foot: loop {loop}, stop {number} of {total}", values)),
-    step === loop.find(isOpen) &&
-      loop.every(isOpen) &&
-      along.length > 0 &&
-      h(
-        "p",
-        { className: "typed" },
-        _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") }),
-      ),
-    step === loop.at(-1) &&
-      h("p", { className: "typed" }, _("Then walk back to the vehicle: {place}", { place })),
+    takeAlong(loop),
+    step === loop.at(-1) && typed(back, "p"),
   );
 }
 
@@ -135,6 +159,8 @@ function parcelAtDoor(parcel, step, { ticks }) {
       : [_("Failed"), reasonText(parcel.reason)].filter(Boolean).join(" · ");
   const value = ({ text, link }) =>
     link?.startsWith("tel:") ? h("a", { href: link, className: "call" }, text) : typed(text);
+  const town =
+    address?.startsWith(`${step.place.name},`) && address.slice(step.place.name.length + 1).trim();
   return h(
     "section",
     { className: "parcel", key: label },
@@ -143,13 +169,13 @@ function parcelAtDoor(parcel, step, { ticks }) {
       null,
       typed(label),
       " ",
-      h("span", { className: "quiet" }, amount(parcel)),
+      h("span", { className: "quiet typed" }, [amount(parcel), town].filter(Boolean).join(" · ")),
       ticks.includes(parcel.code) && " ✓",
     ),
     step.parcels.length > 1 &&
       status !== "open" &&
       h("p", { className: `note ${status}` }, outcome),
-    address && address !== step.place.name && typed(address, "p"),
+    address && !town && address !== step.place.name && typed(address, "p"),
     parcel.is_doubtful &&
       h(
         "p",
@@ -170,14 +196,23 @@ function amount({ count, skills }) {
   return [count !== 1 && parcelsText(count), skills].filter(Boolean).join(" · ");
 }
 
-/** What changes hands, by bag and by loop. */
-function cargo(step, { ticks, tick }) {
-  const groups = new Map();
-  for (const parcel of step.parcels) {
-    const bag = step.bags.find((each) => each.labels.includes(parcel.label))?.name ?? parcel.bag;
-    const loop = parcel.loop && _("Loop {loop}", { loop: parcel.loop });
-    const heading = bag ? _("Bag {name}", { name: bag }) : loop || "";
-    groups.set(heading, [...(groups.get(heading) ?? []), parcel]);
+/** What changes hands, by bag and by loop. At a load, what is needed last goes in first. */
+function cargo(step, steps, { ticks, tick }) {
+  const uses = new Map();
+  for (let at = steps.length - 1; at > steps.indexOf(step); at--) {
+    for (const { label } of steps[at].parcels) uses.set(label, at);
+  }
+  const bagOf = ({ label, bag }) =>
+    step.bags.find((each) => each.labels.includes(label))?.name ?? bag ?? "";
+  const rank = ({ label }) => (step.action === "load" ? -(uses.get(label) ?? steps.length) : 0);
+  const groups = [];
+  for (const parcel of [...step.parcels].sort(
+    (a, b) => rank(a) - rank(b) || bagOf(a).localeCompare(bagOf(b)),
+  )) {
+    const loop = parcel.loop ? _("Loop {loop}", { loop: parcel.loop }) : "";
+    const heading = bagOf(parcel) ? _("Bag {name}", { name: bagOf(parcel) }) : loop;
+    if (groups.at(-1)?.heading !== heading) groups.push({ heading, parcels: [] });
+    groups.at(-1).parcels.push(parcel);
   }
   const line = (parcel) => {
     const onchange = ({ target }) => tick([parcel.code], target.checked);
@@ -196,10 +231,10 @@ function cargo(step, { ticks, tick }) {
       ),
     );
   };
-  return [...groups].map(([heading, parcels]) =>
+  const section = ({ heading, parcels }) =>
     h(
       "section",
-      { className: "parcel", key: heading },
+      { className: "parcel" },
       heading &&
         h(
           "h3",
@@ -209,8 +244,21 @@ function cargo(step, { ticks, tick }) {
           h("span", { className: "quiet" }, parcelsText(parcelCount(parcels))),
         ),
       parcels.map(line),
-    ),
-  );
+    );
+  const order = _("The last stop is listed first, so that you can load in this order.");
+  return [step.action === "load" && h("p", { className: "quiet" }, order), groups.map(section)];
+}
+
+/** The page has moved on by itself, so it says why. */
+export function reportByOthers(step, steps) {
+  const previous = steps[steps.indexOf(step) - 1];
+  if (!["partner", "office"].includes(previous?.by) || previous.status === "open") return null;
+  const properties = {
+    id: "by-others",
+    role: "status",
+    className: `note typed ${outcomeStyle(previous)}`,
+  };
+  return h("p", properties, h("b", null, stepName(previous)), "\n", outcomeText(previous));
 }
 
 /** After a loop, the way back to the vehicle comes before the next drive. */
@@ -236,7 +284,7 @@ export function stepLine(step, steps, onclick, isNext = false) {
   return h(
     "button",
     {
-      className: `line ${step.status}`,
+      className: `line ${outcomeStyle(step)}`,
       key: step.id,
       "data-step": step.id,
       "aria-current": isNext ? "step" : undefined,
@@ -250,6 +298,6 @@ export function stepLine(step, steps, onclick, isNext = false) {
       h("span", { className: "quiet typed" }, details.filter(Boolean).join(" · ")),
       state && h("span", { className: "state" }, state),
     ),
-    isOpen(step) && h("span", { className: "time" }, time?.replace("–", "–\u200b")),
+    isOpen(step) && h("span", { className: "time" }, time),
   );
 }

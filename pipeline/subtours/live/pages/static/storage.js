@@ -1,7 +1,8 @@
 // What a page keeps on the phone, apart for each link. Where the browser's storage is full or
 // forbidden, values stay in memory, and `isVolatile` says so.
 
-const PREFIX = `subtours ${location.pathname} `;
+export const prefixOf = (path) => `subtours ${path} `;
+const PREFIX = prefixOf(location.pathname);
 const unsaved = new Map();
 
 function attempt(action, fallback) {
@@ -31,11 +32,11 @@ export function remove(key) {
   attempt(() => localStorage.removeItem(PREFIX + key));
 }
 
-export function keys(start) {
+export function keys(start, prefix = PREFIX) {
   const all = new Set([...attempt(() => Object.keys(localStorage), []), ...unsaved.keys()]);
   return [...all]
-    .filter((key) => key.startsWith(PREFIX + start))
-    .map((key) => key.slice(PREFIX.length));
+    .filter((key) => key.startsWith(prefix + start))
+    .map((key) => key.slice(prefix.length));
 }
 
 /** Whether a reload would lose this value or file. */
@@ -68,6 +69,25 @@ function inFiles(mode, action) {
       opening.result.close();
     };
   });
+}
+
+/** The paths of the other links for which this browser has stored a value of this name. */
+export function otherLinks(name) {
+  const parts = keys("/", "subtours ").map((key) => key.split(" "));
+  return parts
+    .filter(([path, key]) => key === name && path !== location.pathname)
+    .map(([path]) => path);
+}
+
+/** Its values, its files, its service worker and what that has kept. */
+export async function removeLink(path) {
+  const prefix = prefixOf(path);
+  for (const key of keys("", prefix)) localStorage.removeItem(prefix + key);
+  await inFiles("readwrite", (files) => files.delete(IDBKeyRange.bound(prefix, `${prefix}\uffff`)));
+  await (await navigator.serviceWorker?.getRegistration(path))?.unregister();
+  for (const name of (await globalThis.caches?.keys()) ?? []) {
+    if (name.startsWith(prefixOf(location.origin + path))) await caches.delete(name);
+  }
 }
 
 /** A file is a data URL. Until the database has it, it is kept where writing takes no time. */

@@ -8,6 +8,7 @@ import { isDeadLink, repeat, request, serverTime } from "./connection.js";
 import * as storage from "./storage.js";
 
 const BATCH = 40;
+const DAY = 86_400_000;
 const RETRY_SECONDS = 3;
 const UPLOAD_TIMEOUT = 120_000;
 // These say that the server will never take this body. Any other failure is tried again.
@@ -25,11 +26,28 @@ let etag, onChange, exchangeNow, uploadNow;
 
 export function startSync(listener) {
   onChange = listener;
+  storage.write("used", Date.now());
   load();
   storage.watch((key) => key === "checked" || (load(), onChange()));
   exchangeNow = repeat(exchange);
   uploadNow = repeat(upload);
   addEventListener("beforeunload", (event) => hasVolatileTaps() && event.preventDefault());
+}
+
+/**
+ * An unnamed vehicle has a new link each day, and their routes would fill the storage. Returns the
+ * links that still have something to send, which are kept for longer.
+ */
+export function tidyOtherLinks() {
+  return storage.otherLinks("used").filter((path) => {
+    const prefix = storage.prefixOf(path);
+    const taps = storage.keys("tap ", prefix).map((key) => storage.read(key, prefix));
+    const hasUnsent = taps.some((tap) => tap?.state === "waiting" || tap?.files?.length);
+    const age = Date.now() - storage.read("used", prefix);
+    if (age < (hasUnsent ? 14 : 2) * DAY) return hasUnsent;
+    storage.removeLink(path).catch(() => null);
+    return false;
+  });
 }
 
 function load() {
@@ -80,6 +98,7 @@ export function record(event, details = {}, files = {}) {
     ...details,
   };
   save(tap);
+  storage.write("used", Date.now());
   for (const kind of kinds) storage.writeFile(`${uuid}/${kind}`, files[kind]).then(onChange);
   loadTaps();
   exchangeNow();

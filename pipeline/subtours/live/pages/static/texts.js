@@ -79,7 +79,7 @@ function newFormat(options) {
 }
 
 export function clock(time) {
-  return format({ timeStyle: "short" }).format(new Date(time));
+  return format({ timeStyle: "short" }).format(new Date(time)).replace(/\s/g, "\u00a0");
 }
 
 export function clockRange(from, until) {

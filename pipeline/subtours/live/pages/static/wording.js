@@ -1,6 +1,6 @@
 // Puts the server's codes into words.
 
-import { isDoor, parcelCount } from "./route.js";
+import { isDoor, openParcels, parcelCount } from "./route.js";
 import { _, clock, ngettext } from "./texts.js";
 
 export function parcelsText(n) {
@@ -24,12 +24,13 @@ export function reasonText(reason) {
 }
 
 export function headline(step) {
+  const parcels = isDoor(step) && step.status === "open" ? openParcels(step) : step.parcels;
   const values = {
-    parcels: parcelsText(parcelCount(step.parcels)),
+    parcels: parcelsText(parcelCount(parcels)),
     name: step.partner?.name ?? "?",
   };
   const texts = {
-    leave: _("Set off"),
+    leave: _("Start your route"),
     load: _("Load {parcels}", values),
     unload: _("Unload {parcels}", values),
     deliver: _("Deliver {parcels}", values),
@@ -64,6 +65,15 @@ export function stepName(step) {
   return step.stop
     ? _("Stop {number}", { number: step.stop })
     : step.parcels.map((each) => each.label).join(", ");
+}
+
+/** A stop at which only some rows failed is done, but must not look as if all was well. */
+export function outcomeStyle(step) {
+  return isDoor(step) &&
+    step.status === "done" &&
+    step.parcels.some((each) => each.status === "failed")
+    ? "failed"
+    : step.status;
 }
 
 export function outcomeText(step) {
