@@ -87,7 +87,7 @@ def links(
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config, paths_in
         from subtours.live.clock import Clock
-        from subtours.live.link_codes import terminal_code, write_sheet
+        from subtours.live.link_codes import terminal_code, write_cards
         from subtours.live.links import Links
         from subtours.live.published import read_published, require_published
         from subtours.output.single_files import require_separate_files
@@ -109,7 +109,7 @@ def links(
         if "url" not in settings.live.model_fields_set:
             progress.note("These links work only on this machine. For phones, set live.url.")
         if sheet:
-            write_sheet(sheet, published, drivers)
+            write_cards(sheet, drivers, published.date)
             progress.note(f"The drivers' codes are in {sheet}.")
         lines = [f"Drivers on {published.date}"]
         for own, line in zip(

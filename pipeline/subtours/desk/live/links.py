@@ -8,10 +8,10 @@ from subtours.config.labels import NAMED_FORMATS
 from subtours.config.schema import Config
 from subtours.desk.config_file import revision_of
 from subtours.errors import InputError
+from subtours.live.link_codes import cards_page
 from subtours.live.links import DayLinks, DriverLink
 from subtours.messages import quoted
 from subtours.report.codes import qr_svg
-from subtours.report.pages.render import render
 from subtours.report.sheets.tables import OutputTable, write_csv
 from subtours.report.wording import full_address
 
@@ -55,9 +55,7 @@ def driver_code(links: DayLinks, key: str) -> str:
 
 
 def driver_cards(links: DayLinks, key: str, config: Config) -> str:
-    """A page to print and cut up, with a card for each driver."""
-    cards = [(vehicle, url, qr_svg(url)) for vehicle, url in driver_links(links, key)]
-    return render("link_cards.html", cards=cards, date=config.day.date)
+    return cards_page(driver_links(links, key), config.day.date)
 
 
 def customers_csv(links: DayLinks, config: Config) -> bytes:

@@ -73,8 +73,8 @@ class LiveServer(uvicorn.Server):
 
 def tune_process() -> None:
     """For a process that does nothing but serve."""
-    # Requests then wait less for the threads that forecast and read plans.
-    sys.setswitchinterval(0.001)
+    # After each system call, a request waits this long for a thread that forecasts or reads a plan.
+    sys.setswitchinterval(0.0002)
     with suppress(ImportError, ValueError, OSError):
         import resource
 
