@@ -166,7 +166,7 @@ def simulate(
         kind = instance.vehicle_types[timetable.types[vehicle]]
         past = past_visits(instance, timetable.types[vehicle], visits)
         driving = days.driving[vehicle] - sum(visit.driven for visit in visits[past or 1 :])
-        duty = np.maximum(days.ends[vehicle][-1] - days.starts[vehicle][0], kind.min_paid)
+        duty = np.maximum(days.ends[vehicle][-1] - visits[0].start, kind.min_paid)
         duty -= max(visits[-1].end - visits[0].start, kind.min_paid)
         costs += (kind.driving_rate * driving + kind.duty_rate * duty) / FULL_RATE
         extra_driving.append(float(driving.mean()))
