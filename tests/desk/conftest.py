@@ -173,5 +173,4 @@ def open_page(browser):
 
     yield open_desk
     context.close()
-    expect.set_options(timeout=None)
     assert faults == []

@@ -2,18 +2,26 @@
 
 import requests
 
+from subtours.run.example import write_example
 from tests.desk.conftest import Client
 from tests.desk.day import eventually
+
+
+def write_small_example(folder):
+    write_example(folder)
+    lines = (sheet := folder / "deliveries.csv").read_bytes().splitlines(keepends=True)
+    sheet.write_bytes(b"".join(lines[:31]))
 
 
 def test_a_new_desk_plays_a_day_until_a_proposal_and_keeps_nothing(serve, tmp_path, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
-    monkeypatch.setattr("subtours.desk.live.rehearsal._SEARCH_SECONDS", 0.5)
+    monkeypatch.setattr("subtours.desk.live.rehearsal._SEARCH_STEPS", 200)
+    monkeypatch.setattr("subtours.desk.live.rehearsal.write_example", write_small_example)
     desk = serve(tmp_path / "new" / "plan.toml")
     page = desk.post("rehearsal")["page"]
     rehearsal = Client(desk.address + page.partition("#")[0])
-    rehearsal.post("rehearsal/clock", speed=600)
+    rehearsal.post("rehearsal/clock", speed=1000)
     rehearsal.post("live/stop", 422)
 
     def offer():

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from subtours.live.forecast import Forecast, last_contacts
 from subtours.live.progress import DayProgress, Status
-from subtours.live.published import start_of
+from subtours.live.published import Published, start_of
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
@@ -19,15 +19,19 @@ AT_RISK = 0.3
 LONG_WAIT = 15 * MINUTE
 # A meeting that is further ahead has time to change.
 MEETINGS_AHEAD = HOUR
+# Drivers look at their phones only at stops.
+TIME_TO_READ = 10 * MINUTE
 
 
 class Concern(StrEnum):
     """The most urgent comes first."""
 
+    BREAKDOWN = "breakdown"
     FAILED = "failed"
     WINDOW = "window"
     MEETING = "meeting"
     SILENT = "silent"
+    UNREAD = "unread"
     SHIFT = "shift"
     UNMATCHED = "unmatched"
 
@@ -55,11 +59,17 @@ def attention(
     progress: DayProgress,
     ahead: Forecast,
     last_heard: Mapping[int, int] | None = None,
+    published: Published | None = None,
 ) -> list[Alert]:
-    """A vehicle has at most one line for each kind of risk, so that a delay fills no screen."""
+    """A vehicle has at most one line for each kind of risk, so that a delay fills no screen.
+
+    `day` may know of breakdowns that the `published` plan does not.
+    """
     watch = _Watch(day, progress, ahead, LocalTimes(Clock(start_of(day)), with_zone=False))
     alerts = [*watch.failures(), *watch.meetings(), *watch.unmatched()]
     alerts += watch.silences(last_contacts(progress, last_heard or {}))
+    if published:
+        alerts += [*watch.breakdowns(published.day), *watch.unread(published.revision)]
     for own in day.vehicles:
         alerts += [*watch.late_stops(own), *watch.overtime(own)]
     return sorted(alerts, key=lambda alert: (list(Concern).index(alert.concern), alert.time))
@@ -71,6 +81,39 @@ class _Watch:
     progress: DayProgress
     ahead: Forecast
     time: LocalTimes
+
+    def breakdowns(self, planned: SavedDay) -> Iterator[Alert]:
+        for own, known in zip(self.day.vehicles, planned.vehicles, strict=True):
+            if own.broken and (steps := self._open(known)):
+                stops = counted(sum(step.action in AT_DOOR for step in steps), "stop")
+                yield Alert(
+                    concern=Concern.BREAKDOWN,
+                    key=f"breakdown {own.number}",
+                    text=f"{own.name} has broken down, with {stops} to go. It needs a re-plan.",
+                    time=self.ahead.now,
+                    vehicles=(own.number,),
+                )
+
+    def unread(self, revision: str) -> Iterator[Alert]:
+        """One line for all drivers with work left who have not confirmed a re-plan's changes."""
+        if (made := self.day.now) is None or self.ahead.now < made + TIME_TO_READ:
+            return
+        told = {change.vehicle for change in self.day.changes}
+        waiting = [
+            own
+            for own in self.day.vehicles
+            if own.number in told and self._ahead_of(own)
+            if revision not in self.progress.vehicles[own.number].read
+        ]
+        if waiting and any(own.last_report is not None for own in self.progress.vehicles.values()):
+            yield Alert(
+                concern=Concern.UNREAD,
+                key="unread",
+                text=f"The changes of {self.time(made)} have not been read by "
+                f"{listed([own.name for own in waiting])}.",
+                time=made,
+                vehicles=tuple(own.number for own in waiting),
+            )
 
     def failures(self) -> Iterator[Alert]:
         """A failed stop stays on the list until a re-plan has dealt with its parcel."""

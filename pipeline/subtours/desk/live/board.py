@@ -11,22 +11,25 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from subtours.desk.config_file import revision_of
+from subtours.desk.live.plan_data import failed_attempts
 from subtours.live.attention import Concern, attention
 from subtours.live.forecast import Forecast, forecast, last_contacts
+from subtours.live.messages.messenger import unsent_messages
+from subtours.live.messages.outbox import Outbox
 from subtours.live.published import Published
 from subtours.live.store import DayStore, Phone
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import Channel, Event, EventKind, in_order, standing
-from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status
-from subtours.replan.saved_day import Basis, SavedDay, SavedStep, SavedVehicle
-from subtours.report.wording import counted
+from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status, Tracker
+from subtours.replan.saved_day import Basis, SavedDay, SavedRow, SavedStep, SavedVehicle
 
 # Without a report, the forecast changes only with the time.
 _FORECAST_SECONDS = 20
 # Forecasts get at most about this share of the desk's time. Reports themselves show at once.
 _FORECAST_SHARE = 0.15
 
-_LABELS = {Concern.WINDOW: "Late", Concern.UNMATCHED: "Report"}
+_URGENT = (Concern.BREAKDOWN, Concern.FAILED, Concern.WINDOW)
+_LABELS = {Concern.BREAKDOWN: "Out", Concern.WINDOW: "Late", Concern.UNMATCHED: "Report"}
 _SOURCES = {
     Channel.PHONE: "The driver's phone",
     Channel.DESK: "A report at the desk",
@@ -42,37 +45,49 @@ class Board:
         self._store = DayStore.of(config, published.date)
         self._index = DayIndex(published.day)
         self._lock = threading.Lock()
+        self._tracker: Tracker | None = None
         self._last: Snapshot | None = None
         self._forecast_basis: object = None
         self._next_forecast = 0.0
 
     def snapshot(self, events: Sequence[Event], moment: dt.datetime) -> "Snapshot":
         with self._lock:
-            last, index, now = self._last, self._index, self.published.seconds(moment)
-            progress = last.progress if last and last.events is events else index.progress(events)
-            day = last.day if last and last.events is events else self._with_breakdowns(events)
-            phones = self._store.phones_of(day)
-            heard = {at: self.published.seconds(own.last_heard) for at, own in phones.items()}
+            published, last = self.published, self._last
+            if last and last.events is events:
+                day, progress = last.day, last.progress
+            else:
+                day, progress = self._with_breakdowns(events), self._progress(events)
+            now, phones = published.seconds(moment), self._store.phones_of(day)
+            heard = {number: published.seconds(own.last_heard) for number, own in phones.items()}
             basis, started = (len(events), now // _FORECAST_SECONDS), time.monotonic()
             if last and (basis == self._forecast_basis or started < self._next_forecast):
-                ahead = last.ahead
+                ahead, unsent = last.ahead, last.unsent
             else:
                 used = time.thread_time()
                 ahead, self._forecast_basis = forecast(day, progress, now, heard), basis
+                unsent = tuple(unsent_messages(Outbox(self._store)))
                 self._next_forecast = started + (time.thread_time() - used) / _FORECAST_SHARE
             positions = [(own.position, own.located) for own in phones.values()]
-            stamp = revision_of(
-                [self.published.revision, len(events), self._forecast_basis, positions]
-            )
-            if last is None or last.stamp != stamp:
+            stamp = revision_of([published.revision, len(events), self._forecast_basis, positions])
+            if last is None or last.stamp != stamp or last.events is not events:
                 self._last = last = Snapshot(
-                    stamp, self.published, day, events, progress, ahead, phones, heard
+                    stamp, published, day, events, progress, ahead, phones, heard, unsent
                 )
             return last
+
+    def _progress(self, events: Sequence[Event]) -> DayProgress:
+        known = self._last.events if self._last else ()
+        if self._tracker and known and events[len(known) - 1 : len(known)] == known[-1:]:
+            self._tracker.add(events[len(known) :])
+        else:
+            self._tracker = Tracker(self._index, events)
+        return self._tracker.progress()
 
     def proofs(self, events: Sequence[Event], step: str) -> list[dict[str, str]]:
         """Those of every report on this step, on the other side of its meeting, or on its rows."""
         steps, labels = {step, self._index.partners.get(step)}, {*self._index.labels.get(step, ())}
+        if attempt := failed_attempts(self.published.day).get(step):
+            labels = {attempt.row.label}
         own = (each for each in standing(events) if each.step in steps or labels & {*each.rows})
         return proof_links(self._store, (event.uuid for event in own))
 
@@ -92,7 +107,7 @@ class Board:
 class Snapshot:
     """`stamp` changes with the content. `ahead` may be a few reports behind `progress`.
 
-    `phones` and `heard` are by vehicle number.
+    `phones` and `heard` are by vehicle number. `unsent` has sentences on customers' messages.
     """
 
     stamp: str
@@ -103,6 +118,7 @@ class Snapshot:
     ahead: Forecast
     phones: Mapping[int, Phone]
     heard: Mapping[int, int]
+    unsent: Sequence[str]
 
     @cached_property
     def summary(self) -> dict[str, object]:
@@ -113,7 +129,10 @@ class Snapshot:
         vehicles, contacts = self.day.vehicles, last_contacts(self.progress, self.heard)
         return {
             "vehicles": [self._vehicle(own, contacts.get(own.number)) for own in vehicles],
-            "steps": {step.id: self._step(step) for own in vehicles for step in own.all_steps},
+            "steps": {
+                **{step.id: self._step(own, step) for own in vehicles for step in own.all_steps},
+                **{name: self._attempt(saved) for name, saved in failed_attempts(self.day).items()},
+            },
         }
 
     @cached_property
@@ -151,29 +170,19 @@ class Snapshot:
         }
 
     def _alerts(self) -> Iterator[dict[str, object]]:
-        for own, planned in zip(self.day.vehicles, self.published.day.vehicles, strict=True):
-            if own.broken and not planned.broken:
-                left = sum(step.action in AT_DOOR for step in self._to_come(own))
-                yield {
-                    "key": f"broken {own.number}",
-                    "kind": "breakdown",
-                    "label": "Out",
-                    "is_urgent": True,
-                    "text": f"{own.name} has broken down, with {counted(left, 'stop')} to go. "
-                    "Its route stays as it is until you publish a re-plan.",
-                    "vehicle": own.number,
-                }
-        for alert in attention(self.day, self.progress, self.ahead, self.heard):
+        for alert in attention(self.day, self.progress, self.ahead, self.heard, self.published):
             is_about_step = alert.steps and alert.concern not in (Concern.SILENT, Concern.SHIFT)
             yield {
                 "key": alert.key,
                 "kind": alert.concern,
                 "label": _LABELS.get(alert.concern, alert.concern.capitalize()),
-                "is_urgent": alert.concern in (Concern.FAILED, Concern.WINDOW),
+                "is_urgent": alert.concern in _URGENT,
                 "text": alert.text,
                 "vehicle": next(iter(alert.vehicles), None),
                 "step": alert.steps[0] if is_about_step else None,
             }
+        for text in self.unsent:
+            yield {"key": text, "kind": "message", "label": "Message", "text": text}
 
     def _to_come(self, own: SavedVehicle) -> list[SavedStep]:
         return [step for step in own.steps if self._bases[step.id] is Basis.PLANNED]
@@ -202,7 +211,7 @@ class Snapshot:
             "has_read": published.revision in read if is_told else None,
         }
 
-    def _step(self, step: SavedStep) -> dict[str, object]:
+    def _step(self, vehicle: SavedVehicle, step: SavedStep) -> dict[str, object]:
         """`start` and `end` are the reported times where there are any, or else the expected."""
         outcome, basis = self.progress.steps[step.id], self._bases[step.id]
         start, end = self.ahead.starts[step.id], self.ahead.ends[step.id].expected
@@ -212,7 +221,9 @@ class Snapshot:
             state["is_timed"] = True
         else:
             state |= {"start": start.expected, "end": end}
-        if basis is Basis.PLANNED:
+        if basis is Basis.PLANNED and vehicle.broken and step.action is not Action.GIVE:
+            state["is_stranded"] = True
+        elif basis is Basis.PLANNED:
             state |= {"earliest": start.earliest, "latest": start.latest}
         if outcome.arrived is not None:
             state["arrived"] = outcome.arrived
@@ -227,6 +238,22 @@ class Snapshot:
             ],
         }
         return state | {name: value for name, value in more.items() if value}
+
+    def _attempt(self, saved: SavedRow) -> dict[str, object]:
+        """If its failure has been taken back since, it waits for the next re-plan."""
+        outcome = self.progress.rows[saved.row.label]
+        end = saved.failed.time if saved.failed and outcome.end is None else outcome.end
+        return {
+            "status": outcome.status,
+            "basis": Basis.PLANNED if outcome.status is Status.OPEN else Basis.REPORTED,
+            "start": end,
+            "end": end,
+            "is_timed": outcome.end is not None,
+            "is_stranded": outcome.status is Status.OPEN,
+            "source": _source(outcome),
+            "reason": outcome.reason.replace("_", " "),
+            "note": outcome.note,
+        }
 
 
 def proof_links(store: DayStore, uuids: Iterable[str]) -> list[dict[str, str]]:

@@ -17,7 +17,6 @@ from subtours.units import HOUR
 _DATES_IN_MEMORY = 3
 # No re-plan is proposed unasked this long after the plan's last step.
 _OVER_AFTER = 3 * HOUR
-_NEEDS_NO_PROPOSAL = (EditKind.DONE, EditKind.FAILED, EditKind.NOT_DONE)
 
 
 @dataclass
@@ -69,11 +68,13 @@ class LiveDesk:
         return state | snapshot.summary | ({} if since == snapshot.stamp else snapshot.details)
 
     def report(self, day: DeskDay, request: EditRequest) -> None:
-        """It goes straight into the log. A report about a vehicle also asks for a proposal."""
+        """It goes straight into the log. One that needs another plan also asks for a proposal."""
         file = day.file()
         published, clock = require_published(file.config), day.clock(file)
         published.log.append(report_for(request, published.day, clock).events)
-        if request.action not in _NEEDS_NO_PROPOSAL:
+        removed = {saved.row.label for saved in published.day.rows if saved.failed}
+        is_retry = request.action is EditKind.NOT_DONE and removed.intersection(request.ids)
+        if request.vehicle or is_retry:
             self.proposals(day).request()
 
     def links(self, day: DeskDay) -> DayLinks:

@@ -1,13 +1,14 @@
 """The published plan as the live map and timeline draw it. It is sent once for each revision."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import orjson
 
 from subtours.live.published import Published
 from subtours.model.plan import AT_DOOR, Action
-from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+from subtours.replan.saved_day import SavedDay, SavedRow, SavedStep, SavedVehicle
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import HEADLINES
 from subtours.report.wording import counted, duration_text, full_address, listed, window_text
@@ -15,9 +16,19 @@ from subtours.roads.router import Line
 
 _RECEIVING = (Action.TAKE, Action.FETCH)
 
+_Partners = dict[tuple[int, bool, int, int], list[str]]
+
 
 def describe_plan(published: Published) -> dict[str, object]:
     day, lines, partners = published.day, _road_lines(published), _partners(published.day)
+    steps = {
+        own.number: [_step(day, own, step, partners) for step in own.all_steps]
+        for own in day.vehicles
+    }
+    for name, saved in failed_attempts(day).items():
+        if (attempt := saved.failed) and (own := steps.get(attempt.vehicle)) is not None:
+            position = sum(step["start"] <= attempt.time for step in own)
+            own.insert(position, _attempt(name, saved, attempt.time))
     return {
         "revision": published.revision,
         "start": published.start.isoformat(),
@@ -30,14 +41,31 @@ def describe_plan(published: Published) -> dict[str, object]:
                 "pin": vehicle.short_name,
                 "colour": vehicle.colour,
                 "line": packed(lines.get(vehicle.number, _straight_line(day, vehicle))),
-                "steps": [_step(day, vehicle, step, partners) for step in vehicle.all_steps],
+                "steps": steps[vehicle.number],
             }
             for vehicle in day.vehicles
         ],
     }
 
 
-_Partners = dict[tuple[int, bool, int, int], list[str]]
+def failed_attempts(day: SavedDay) -> dict[str, SavedRow]:
+    """A re-plan removes a failed stop, but the page still shows it, under an id of its own."""
+    failed = (saved for saved in day.rows if saved.failed and saved.placement.point)
+    return {f"failed {saved.row.label}": saved for saved in failed}
+
+
+def _attempt(name: str, saved: SavedRow, time: int) -> dict[str, Any]:
+    return {
+        "id": name,
+        "action": "attempt",
+        "is_door": True,
+        "text": "An attempt, which the plan no longer has",
+        "where": full_address(saved.row) or saved.row.label,
+        "point": saved.placement.point,
+        "start": time,
+        "end": time,
+        "rows": [{"id": saved.row.label, "window": window_text(saved.row)}],
+    }
 
 
 def _partners(day: SavedDay) -> _Partners:
@@ -52,7 +80,7 @@ def _partners(day: SavedDay) -> _Partners:
 
 def _step(
     day: SavedDay, vehicle: SavedVehicle, step: SavedStep, partners: _Partners
-) -> dict[str, object]:
+) -> dict[str, Any]:
     rows, place = [day.rows[at].row for at in step.rows], day.places[step.place]
     is_door = step.action in AT_DOOR
     others = partners.get((vehicle.number, step.action in _RECEIVING, step.place, step.start), ())

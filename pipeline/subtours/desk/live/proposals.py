@@ -76,12 +76,13 @@ class Proposals:
             if offer and (is_news or offer.basis != self._basis(published)):
                 self._withdraw(offer)
             self._is_stale |= is_news
+            is_due = is_news or self._next_look is None or now >= self._next_look
             if self._thread:
                 return
             if self._offer:
                 if time.monotonic() >= self._next_check:
                     self._start(partial(self._check, self._offer))
-            elif is_running and (is_news or self._next_look is None or now >= self._next_look):
+            elif self._is_searching or (is_running and is_due):
                 self._next_look = now + _BETWEEN_LOOKS
                 self._start(self._run)
 
@@ -149,9 +150,10 @@ class Proposals:
             self._next_look = self._day.desk.clock() + pause
 
     def _withdraw(self, offer: _Offer) -> None:
+        """A new search follows, if one is still worthwhile."""
         with self._lock:
             if self._offer is offer and not self._is_publishing:
-                self._offer, self._message, self._next_look = None, _OVERTAKEN, None
+                self._offer, self._message, self._is_searching = None, _OVERTAKEN, True
 
     def _start(self, task: Callable[[], None]) -> None:
         self._thread = threading.Thread(target=task, daemon=True)
@@ -166,7 +168,7 @@ class Proposals:
         finally:
             with self._lock:
                 self._thread, self._next_check = None, time.monotonic() + _CHECK_SECONDS
-                if self._is_requested:
+                if self._is_searching:
                     self._start(self._run)
 
     def _run(self) -> None:

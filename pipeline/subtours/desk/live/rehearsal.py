@@ -7,6 +7,7 @@ asks for no messages, so none is sent.
 import datetime as dt
 import tempfile
 import threading
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -29,22 +30,19 @@ from subtours.units import HOUR, MINUTE
 
 USUAL_SPEED = 60
 MOST_SPEED = 2000
-_SEARCH_SECONDS = 3
+_SEARCH_STEPS = 3000
 _TICK_SECONDS = 0.3
+_LONGEST_TICK_SECONDS = 1.0
 
 
-class PacedClock(Clock):
-    """A clock whose speed can be changed while others read it."""
+class SteppedClock(Clock):
+    """It moves only with the simulated drivers, so that a busy machine leaves none behind."""
 
-    def __init__(self, at: dt.datetime) -> None:
-        self._paces = [Clock.starting(at, 0)]
+    def __init__(self, moment: dt.datetime) -> None:
+        self.moment = moment.astimezone(dt.UTC)
 
     def now(self) -> dt.datetime:
-        return self._paces[0].now()
-
-    def run(self, speed: float, at: dt.datetime | None = None) -> None:
-        if at or speed != self._paces[0].speed:
-            self._paces[0] = Clock.starting(at or self.now(), speed)
+        return self.moment
 
 
 class Rehearsal:
@@ -58,7 +56,7 @@ class Rehearsal:
         file = _example_in(Path(self._folder.name))
         hours = file.config.day
         midnight = dt.datetime.combine(hours.date, dt.time(), ZoneInfo(hours.time_zone))
-        self._clock = PacedClock(midnight + dt.timedelta(seconds=hours.start))
+        self._clock = SteppedClock(midnight + dt.timedelta(seconds=hours.start))
         self.live = LiveDesk(Desk(file.path, None, self._clock.now))
         self._is_ready = self._is_waiting = self._is_finished = False
         self._error, self._ending = "", threading.Event()
@@ -93,7 +91,6 @@ class Rehearsal:
                 self._drive(self._planned_day())
             except Exception as error:
                 self._error = str(explained(error))
-            self._clock.run(0)
             # The phones' pages can still be looked at.
             self._ending.wait()
 
@@ -118,15 +115,20 @@ class Rehearsal:
         config, urls, revision = day.file().config, dict[int, str](), ""
         published, reported = require_published(config), set[int]()
         first = min(step.start for own in published.day.vehicles for step in own.all_steps)
-        self._clock.run(0, published.moment(first))
+        self._clock.moment = published.moment(first).astimezone(dt.UTC)
         drivers = Drivers(
             lambda: require_published(config).day,
             urls,
             mishaps=mishaps_for(published),
             share_positions=True,
         )
-        self._is_ready = True
+        self._is_ready, last = True, time.monotonic()
         while not self._ending.wait(_TICK_SECONDS):
+            passed, last = min(time.monotonic() - last, _LONGEST_TICK_SECONDS), time.monotonic()
+            # At full speed, a proposal would be overtaken before anybody could read it.
+            self._is_waiting = self.live.proposals(day).is_open
+            if not (self._is_waiting or self._is_finished):
+                self._clock.moment += dt.timedelta(seconds=passed * self.speed)
             if (published := require_published(config)).revision != revision:
                 urls |= {link.vehicle.number: link.url for link in self.live.links(day).drivers}
                 revision = published.revision
@@ -137,11 +139,7 @@ class Rehearsal:
                     call = EditRequest(action=EditKind.VEHICLE_OUT, vehicle=own.short_name)
                     self.live.report(day, call)
                     reported.add(own.number)
-            # At full speed, a proposal would be overtaken before anybody could read it.
-            self._is_waiting = self.live.proposals(day).is_open
-            self._is_finished = drivers.is_finished and not self._is_waiting
-            is_still = self._is_waiting or self._is_finished
-            self._clock.run(0 if is_still else self.speed)
+            self._is_finished = drivers.is_finished
 
 
 def _example_in(folder: Path) -> ConfigFile:
@@ -149,7 +147,8 @@ def _example_in(folder: Path) -> ConfigFile:
     file = ConfigFile.read(folder / "plan.toml", None)
     changes = [
         KeyChange(("day", "date"), str(file.config.day.date)),
-        KeyChange(("solver", "time_limit"), _SEARCH_SECONDS),
+        KeyChange(("solver", "time_limit"), None),
+        KeyChange(("solver", "steps"), _SEARCH_STEPS),
     ]
     file.changed(changes).save()
     return ConfigFile.read(file.path, None)
@@ -167,14 +166,14 @@ def mishaps_for(published: Published) -> list[Mishap]:
     early = sorted(filter(doors, published.day.vehicles), key=lambda own: doors(own)[0])
     start = doors(early[0])[0]
     # Others can take over from a vehicle that supplies nobody.
-    broken = min(early, key=lambda own: (doors(own)[0] > start + 15 * MINUTE, supplies_others(own)))
+    broken = min(early, key=lambda own: (doors(own)[0] > start + 10 * MINUTE, supplies_others(own)))
     others = [own for own in early if own is not broken] or early
     slow, silent = max(others, key=lambda own: len(doors(own))), others[-1]
     silent_from = max(start + HOUR, doors(silent)[0])
     at = published.moment
     return [
         Mishap("fails", early[0].number, at(start + 2 * MINUTE)),
-        Mishap("breaks down", broken.number, at(start + 20 * MINUTE)),
+        Mishap("breaks down", broken.number, at(start + 18 * MINUTE)),
         Mishap("silent", silent.number, at(silent_from), at(silent_from + 40 * MINUTE)),
         Mishap("slow", slow.number, at(start + HOUR)),
     ]

@@ -89,6 +89,7 @@ class ServerProcess:
             "is_starting": self._is_starting,
             "address": running and f"{running.host}, port {running.port}",
             "error": error.strip(),
+            "is_local": _is_loopback(urlsplit(config.live.url).hostname or ""),
             "warnings": reach_warnings(config, self._config.name, running),
         }
 

@@ -39,6 +39,7 @@ function tab([name, step], at) {
       key: name,
       href: `#${name}`,
       className: tone,
+      title: text,
       "aria-current": (PAGES[shown].partOf ?? shown) === name ? "step" : undefined,
     },
     h("i", { "aria-hidden": "true" }, `${at + 1}`),

@@ -31,7 +31,7 @@ export function attention() {
     ),
     items.length
       ? h("ul", { className: "plain" }, items.slice(0, MOST_ITEMS).map(line))
-      : hint("Nothing so far."),
+      : hint("Nothing at present."),
     items.length > MOST_ITEMS && hint(`And ${items.length - MOST_ITEMS} that are less urgent.`),
   );
 }
@@ -70,7 +70,7 @@ function offer({ id, time, gain, figures, changes }) {
       h("thead", {}, h("tr", {}, h("th", {}, "Expected"), ["As it is", "Proposed"].map(heading))),
       h("tbody", {}, figures.map(figure)),
     ),
-    h("ul", { className: "plain" }, changes.map(change)),
+    h("ul", { className: "plain", "aria-label": "What changes" }, changes.map(change)),
   ];
 }
 
@@ -101,7 +101,16 @@ function readers() {
       "p",
       { id: "readers" },
       `${told.length - waiting.length} of ${told.length} drivers have read the last changes.`,
-      waiting.length > 0 && [" Not yet: ", typed(waiting.map(({ name }) => name).join(", ")), "."],
+      waiting.length > 0 && [
+        " Not yet: ",
+        typed(
+          waiting
+            .slice(0, MOST_ITEMS)
+            .map(({ name }) => name)
+            .join(", "),
+        ),
+        ".",
+      ],
     )
   );
 }

@@ -93,8 +93,9 @@ function stepCard(step) {
     h(
       "dl",
       { className: "facts" },
-      fact("Planned", `${clockTime(step.start)} to ${clockTime(step.end)}`),
-      look === "planned" &&
+      step.action !== "attempt" &&
+        fact("Planned", `${clockTime(step.start)} to ${clockTime(step.end)}`),
+      "earliest" in progress &&
         fact(
           "Expected",
           `${clockTime(progress.start)}, ${delayText(progress.start - step.start)}`,
@@ -102,11 +103,16 @@ function stepCard(step) {
         ),
       "arrived" in progress && fact("Arrived", clockTime(progress.arrived)),
       progress.is_timed &&
-        fact("Ended", `${clockTime(progress.end)}, ${delayText(progress.end - step.end)}`),
+        fact(
+          "Ended",
+          clockTime(progress.end),
+          step.action !== "attempt" && `, ${delayText(progress.end - step.end)}`,
+        ),
       fact("Known from", progress.source),
       fact("Reason", progress.reason && typed(progress.reason)),
       fact("Note", progress.note && typed(progress.note)),
     ),
+    progress.is_stranded && hint("It will not happen without a re-plan."),
     look === "assumed" && hint("Its time has passed, but nobody has reported it."),
     proofLinks(feed.state.proofs[step.id]),
     step.is_door && [
@@ -127,11 +133,13 @@ function stepCard(step) {
 function stepLine(step) {
   const { id, progress } = step;
   const look = lookOf(progress);
+  const hasTime = progress.basis === "reported" ? progress.is_timed : !progress.is_stranded;
+  const words = progress.is_stranded ? "needs a re-plan" : SHORT[look];
   return h(
     "tr",
     { key: id, className: look },
-    h("td", {}, clockTime(step.start)),
-    h("td", { className: "whole" }, clockTime(progress.start), h("small", {}, SHORT[look])),
+    h("td", {}, step.action !== "attempt" && clockTime(step.end)),
+    h("td", { className: "whole" }, hasTime && clockTime(progress.end), h("small", {}, words)),
     h(
       "td",
       {},
@@ -172,7 +180,7 @@ function vehicleCard(vehicle) {
     h(
       "table",
       {},
-      h("thead", {}, h("tr", {}, ["Plan", "Now", "Step"].map(heading))),
+      h("thead", {}, h("tr", {}, ["Planned end", "Ends", "Step"].map(heading))),
       h("tbody", {}, vehicle.steps.map(stepLine)),
     ),
   ];

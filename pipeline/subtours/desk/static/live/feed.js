@@ -40,6 +40,8 @@ export async function act(place, route, body = {}) {
 export function choose(choice = {}) {
   feed.choice = choice;
   redraw();
+  // For its proofs.
+  if (choice.step) follow();
 }
 
 /** The vehicle and the step that are chosen. A step that has moved brings its new vehicle. */
@@ -62,19 +64,25 @@ export function lookOf({ status, basis = "planned" }) {
   return status === "failed" ? status : basis;
 }
 
+/** What the page shows of the feed. Other steps are not drawn again as the time goes on. */
+function shown() {
+  const { now, stamp: _, ...state } = feed.state ?? {};
+  return JSON.stringify([state, store.refusals.has("live"), store.isLive && [now, feed.version]]);
+}
+
 async function poll() {
   clearTimeout(nextPoll);
-  const state = await request(`live?${new URLSearchParams({ since: stamp ?? "", step: feed.choice.step ?? "" })}`);
-  const before = JSON.stringify([feed.version, feed.state, store.refusals.has("live")]);
-  if (state.error) {
-    store.refusals.set("live", state);
-  } else {
-    store.refusals.delete("live");
-    await take(state);
-  }
+  const state = await request(
+    `live?${new URLSearchParams({ since: stamp ?? "", step: feed.choice.step ?? "" })}`,
+  );
+  const before = shown();
+  // The store says so if the desk does not answer at all.
+  if (state.error && !state.isLost) store.refusals.set("live", state);
+  else store.refusals.delete("live");
+  if (!state.error) await take(state);
   const isShown = store.isLive || !store.day || state.rehearsal;
   nextPoll = setTimeout(follow, 1000 * POLL_SECONDS[isShown ? "shown" : "elsewhere"]);
-  if (before !== JSON.stringify([feed.version, feed.state, store.refusals.has("live")])) redraw();
+  if (before !== shown()) redraw();
 }
 
 async function take({ steps, vehicles, ...state }) {

@@ -13,8 +13,8 @@ export async function startRehearsal() {
 function pace({ speed, is_waiting, is_ready, is_finished, error }) {
   if (error) return `It has stopped: ${error}`;
   if (!is_ready) return "The day is being planned.";
-  if (is_finished) return "The drivers have finished. Step 8 closes the day.";
   if (is_waiting) return "The clock waits for the proposal, and for your answer to it.";
+  if (is_finished) return "The drivers have finished. Step 8 closes the day.";
   return speed ? `The clock runs ${speed} times as fast as a real one.` : "The clock is paused.";
 }
 

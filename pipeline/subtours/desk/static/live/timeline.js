@@ -40,12 +40,13 @@ function bars(vehicle, { first, last, at }) {
   const paths = { plan: "", planned: "", assumed: "", reported: "", failed: "" };
   const bar = (start, end, top, height) =>
     `M${at(start).toFixed(1)} ${top}h${Math.max(NARROWEST, at(end) - at(start)).toFixed(1)}v${height}H${at(start).toFixed(1)}z`;
-  for (const { start, end, is_door, rows, progress } of vehicle.steps) {
+  for (const { action, start, end, is_door, rows, progress } of vehicle.steps) {
     if (!rows.length) continue;
     const look = lookOf(progress);
     const height = is_door && look !== "failed" ? 10 : 16;
-    paths.plan += bar(start, end, 19, 3);
-    paths[look] += bar(progress.start, progress.end, 17 - height, height);
+    if (action !== "attempt") paths.plan += bar(start, end, 19, 3);
+    if (!progress.is_stranded)
+      paths[look] += bar(progress.start, progress.end, 17 - height, height);
   }
   const onclick = ({ clientX, currentTarget }) => {
     const { left, width } = currentTarget.getBoundingClientRect();

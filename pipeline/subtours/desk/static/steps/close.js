@@ -58,7 +58,7 @@ function scrolling(label, head, lines) {
 }
 
 function table(label, { columns, lines }) {
-  const kinds = columns.map(({ is_figure }) => ({ className: is_figure ? "figure" : "" }));
+  const kinds = columns.map(({ is_figure }) => ({ className: is_figure ? "figure" : "whole" }));
   const line = (cells) =>
     h(
       "tr",

@@ -56,7 +56,11 @@ function actions(url, name, who, ...more) {
     redraw();
     if (focused) focus(focused);
   };
-  const copy = () => navigator.clipboard.writeText(url).then(() => (copied = url));
+  const copy = () =>
+    navigator.clipboard.writeText(url).then(
+      () => (copied = url),
+      () => (store.notice = `The browser would not copy the link. It is ${url}`),
+    );
   const revoke = () => act("links", "live/links/revoke", who).then(({ error }) => error || load());
   return [
     h(

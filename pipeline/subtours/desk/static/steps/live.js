@@ -18,9 +18,10 @@ export const isLive = true;
 export function status() {
   if (!feed.plan) return { text: "Not yet" };
   const { server, proposal: own, attention: items } = feed.state;
-  if (server.error) return serverTag(server);
-  if (own.offered) return { text: "A re-plan waits", tone: "unsure" };
-  return items.length ? { text: `${items.length} to look at`, tone: "unsure" } : serverTag(server);
+  if (server.error) return { text: "Server is down", tone: "wrong" };
+  if (own.offered) return { text: "A proposal", tone: "unsure" };
+  if (items.length) return { text: `${items.length} to look at`, tone: "unsure" };
+  return server.is_running ? { text: "Running", tone: "done" } : { text: "Server is off" };
 }
 
 function counts({ done, failed, assumed, planned, unplanned }) {
@@ -59,7 +60,7 @@ function finder() {
 
 function toolbar({ now, server, rows }) {
   const { text, tone = "" } = serverTag(server);
-  const isLocal = server.is_running && server.warnings.length > 0 && !feed.state.rehearsal;
+  const hasWarning = server.is_running && server.warnings.length > 0 && !feed.state.rehearsal;
   return h(
     "div",
     { className: "toolbar" },
@@ -72,11 +73,11 @@ function toolbar({ now, server, rows }) {
       feed.state.rehearsal ? "Open a phone or a customer's page" : "Links and labels",
     ),
     serverButton(),
-    isLocal
+    hasWarning
       ? h(
           "a",
           { id: "serving", href: "#links", className: "tag unsure" },
-          "Running, but check the links",
+          server.is_local ? "Links work on this computer only" : "Check the links",
         )
       : h("span", { id: "serving", className: `tag ${tone}`, role: "status" }, text),
   );

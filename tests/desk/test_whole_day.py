@@ -1,0 +1,137 @@
+"""A whole day in Chromium: the desk, two phones and a customer, up to the next morning."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.desk.conftest import PATIENCE
+from tests.desk.day import TODAY, table
+from tests.desk.test_page import HOSTILE, press, type_into
+from tests.live.pages.conftest import PHONE
+
+
+@pytest.fixture
+def open_link(browser):
+    contexts, faults = [], []
+
+    def open_page(url):
+        contexts.append(context := browser.new_context(**PHONE))
+        context.set_default_timeout(PATIENCE)
+        context.on("weberror", lambda fault: faults.append(str(fault.error)))
+        (page := context.new_page()).goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def shows(phone, step):
+    expect(phone.locator("#step")).to_have_attribute("data-step", step["id"])
+
+
+def has_unsent(phone, count):
+    expect(phone.locator("#sync")).to_have_attribute("data-unsent", str(count))
+
+
+def tap_through(phone, steps):
+    for step in steps:
+        shows(phone, step)
+        phone.click("#done")
+
+
+def open_steps(driver):
+    return [s for s in driver.route()["steps"] if s["status"] == "open" and not s["implied"]]
+
+
+def test_a_whole_day(daily, phones, clock, folder, open_page, open_link):
+    desk = open_page(daily)
+    desk.click("nav a[href='#live']")
+    counts, attention = desk.locator("#live-counts"), desk.locator("#attention")
+    expect(counts).to_have_text("0 of 8 rows done")
+    desk.get_by_role("link", name="Links and labels").click()
+    expect(desk.locator("#links")).to_contain_text("they open only on this computer")
+
+    def link_of(name):
+        link = desk.get_by_role("link", name=re.compile(rf"^Open the page for {name}\b"))
+        return open_link(link.get_attribute("href"))
+
+    routes = {name: open_steps(phones[name]) for name in ("Aino", "Eero")}
+    doors = {name: phones[name].doors() for name in routes}
+    [waiting] = doors["Eero"][-1]["rows"]
+    aino, eero, customer = map(link_of, ("Aino", "Eero", waiting))
+    expect(customer.locator("#status")).to_have_attribute("data-status", "open")
+    desk.get_by_role("link", name="Follow the day").click()
+
+    # Both load and serve a stop. The desk shows that, and the keyboard's focus stays where it is.
+    clock.set("08:20")
+    desk.get_by_role("searchbox").fill("half typed")
+    for name, phone in (("Aino", aino), ("Eero", eero)):
+        tap_through(phone, routes[name][: routes[name].index(doors[name][0]) + 1])
+    expect(counts).to_have_text("2 of 8 rows done")
+    expect(desk.get_by_role("searchbox")).to_be_focused()
+    expect(desk.get_by_role("searchbox")).to_have_value("half typed")
+
+    # Aino has no signal for two stops, and reloads her page meanwhile.
+    aino.evaluate("navigator.serviceWorker.ready.then(() => null)")
+    clock.set("08:35")
+    aino.context.set_offline(True)
+    tap_through(aino, doors["Aino"][1:2])
+    shows(aino, failed := doors["Aino"][2])
+    aino.click("#failed")
+    aino.fill("#note", HOSTILE)
+    aino.click("[data-reason=not_home]")
+    has_unsent(aino, 2)
+    aino.reload()
+    shows(aino, doors["Aino"][3])
+    has_unsent(aino, 2)
+    assert daily.live()["rows"]["done"] == 2
+    aino.context.set_offline(False)
+    has_unsent(aino, 0)
+    expect(counts).to_have_text("3 of 8 rows done · 1 failed")
+    press(desk, attention.get_by_role("button", name="has failed"))
+    expect(desk.locator("#live-card")).to_contain_text(f"Reasonnot homeNote{HOSTILE}")
+    desk.keyboard.press("Escape")
+    expect(attention.get_by_role("button", name="has failed")).to_be_focused()
+
+    # Eero breaks down, and the proposal gives his stops to others.
+    desk.get_by_role("button", name="Breakdown").click()
+    desk.select_option("#breakdown-vehicle", "Eero")
+    type_into(desk, desk.locator("#breakdown-place"), "")
+    expect(attention).to_contain_text("has broken down, with 3 stops to go")
+    expect(desk.locator("#proposal")).to_contain_text("3 rows more served")
+    desk.get_by_role("button", name="Publish it").click()
+    expect(desk.locator("#readers")).to_contain_text(re.compile("Not yet: .*Aino"))
+    expect(aino.locator("#changes")).to_contain_text(waiting)
+    aino.click("#read")
+    expect(desk.get_by_role("button", name="Aino").locator(".tag")).to_have_text("Read")
+    expect(counts).to_contain_text("1 failed")
+
+    # Aino does the rest, but forgets to report her last stop.
+    clock.set("10:30")
+    rest = open_steps(phones["Aino"])
+    forgotten = [step for step in rest if step["action"] == "deliver"][-1]
+    tap_through(aino, rest[: rest.index(forgotten)])
+    expect(counts).to_contain_text("6 of 8 rows done")
+    customer.reload()
+    status = "open" if forgotten["rows"] == [waiting] else "done"
+    expect(customer.locator("#status")).to_have_attribute("data-status", status)
+
+    clock.set("15:00")
+    expect(counts).to_contain_text("1 assumed")
+    desk.click("nav a[href='#close']")
+    expect(desk.locator("#closing-counts")).to_have_text("6 done1 failed1 open")
+    desk.get_by_role("button", name="Close the day").click()
+    desk.get_by_role("button", name="Go to Wed 16 Jan").click()
+    actuals = {line["id"]: line for line in table(folder / "closed" / TODAY / "actuals.csv")}
+    offline, left = actuals[doors["Aino"][1]["rows"][0]], actuals[forgotten["rows"][0]]
+    assert "08:25" < offline["time"] < "08:36"
+    assert (offline["status"], left["status"], left["time"]) == ("done", "open", "")
+
+    ticks = desk.locator("#left-over label")
+    expect(ticks).to_have_count(2)
+    expect(ticks.filter(has=desk.locator(":checked"))).to_contain_text(f"{failed['rows'][0]} ·")
+    desk.get_by_role("button", name="Add the ticked rows").click()
+    expect(ticks).to_have_count(1)
