@@ -19,7 +19,8 @@ def phone(browser, firm):
     contexts, faults = [], []
 
     def open_link(name, script="", **options):
-        contexts.append(browser.new_context(**{**PHONE, "timezone_id": "Asia/Tokyo", **options}))
+        usual = {**PHONE, "timezone_id": "Asia/Tokyo", "service_workers": "block"}
+        contexts.append(browser.new_context(**usual | options))
         contexts[-1].on("weberror", lambda fault: faults.append(fault.error))
         contexts[-1].add_init_script(script)
         page = contexts[-1].new_page()

@@ -36,6 +36,14 @@ window.hold = async (src) => {
   window.filming = setInterval(() => pen.drawImage(label, 90, 40, 270, 270), 100);
 };
 """
+NEXT_STEPS = """async (routes) => {
+  const { nextStep } = await import("./static/route.js");
+  const step = (time, id) => ({
+    id, time, by: "self", action: time === "give" ? time : "deliver",
+    status: Number.isInteger(time) ? "done" : "open",
+  });
+  return routes.map((route) => nextStep(route.map(step), []).id);
+}"""
 
 
 def shows(page, step):
@@ -53,7 +61,7 @@ def picture(text):
 
 def test_taps_without_a_signal_outlast_a_reload_and_keep_their_time(firm, phone):
     (aino := firm.people()["Aino"]).send(tap(LOAD, time="08:00"))
-    page = phone("Aino")
+    page = phone("Aino", service_workers="allow")
     shows(page, A)
     expect(page.locator("#step")).to_contain_text("Customer A")
     page.evaluate("navigator.serviceWorker.ready.then(() => null)")
@@ -200,10 +208,15 @@ def test_a_loop_on_foot(firm, phone):
     steps = [replace(each, loop=1, parked=3) if each.id == BC else each for each in aino.all_steps]
     firm.publish(replace(DAY, vehicles=(aino.with_steps(steps), van)))
     eventually(lambda: firm.people()["Aino"].steps()[BC]["loop"])
-    page = phone("Aino", service_workers="block")
+    page = phone("Aino")
     page.click("#done")
     expect(page.locator(".choice b")).to_have_text([*"DEBCA"])
     expect(page.locator("h3").first).to_contain_text("Bag A1")
+    page.click("#scan")
+    page.fill("#typed", "a1")
+    page.press("#typed", "Enter")
+    expect(page.locator("h2")).to_have_text("2 of 5 scanned")
+    page.go_back()
     page.click("#done")
     expect(page.locator("#park")).to_contain_text("Take along: B, C")
     assert "walking" not in page.get_attribute("#navigate", "href")
@@ -215,7 +228,7 @@ def test_a_loop_on_foot(firm, phone):
 
 
 def test_earlier_links_are_cleared_away_unless_they_have_unsent_reports(firm, phone):
-    page, people = phone("Aino", service_workers="block"), firm.people()
+    page, people = phone("Aino"), firm.people()
     page.route("**/events", lambda route: route.abort())
     page.click("#done")
     page.goto(people["Van 2"].url)
@@ -231,7 +244,7 @@ def test_earlier_links_are_cleared_away_unless_they_have_unsent_reports(firm, ph
 
 def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
     firm.people()["Aino"].send(tap(LOAD, time="08:00"))
-    page = phone("Aino", service_workers="block")
+    page = phone("Aino")
     refusal = {"stored": [], "refused": [{"index": 0, "code": "not_your_step"}]}
     page.route("**/events", lambda route: route.fulfill(status=403, json=refusal))
     page.click("#done")
@@ -239,3 +252,7 @@ def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
     shows(page, A)
     page.click("#later")
     shows(page, BC)
+
+    # A number is the minute in which a stop was reported. "give" is an open meeting.
+    routes = [[1, None, 2, None], [1, None, 2, 3, None], [None, 1, 2], ["give", 1, 2, None]]
+    assert page.evaluate(NEXT_STEPS, routes) == [1, 4, 0, 0]

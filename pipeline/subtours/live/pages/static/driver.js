@@ -137,7 +137,8 @@ function checkCode(text) {
     [bag, parcel, ...inBag].filter(Boolean).map((each) => each.code),
   );
   document.getElementById("verdict")?.scrollIntoView({ block: "nearest" });
-  const isComplete = bag && step.bags.every((each) => page.checklist.ticks.includes(each.code));
+  const isComplete =
+    step.bags.includes(bag) && step.bags.every((each) => page.checklist.ticks.includes(each.code));
   if (isComplete && step.status === "open") report({ status: "done" });
 }
 

@@ -142,6 +142,10 @@ export function identify(text, step, steps, date) {
   });
   const { bag, parcel } = inStep(step);
   if (bag || parcel) return bag ? { bag } : { parcel };
+  const packed = steps.map((each) => inStep(each).bag).find(Boolean);
+  const isLoaded =
+    step.action === "load" && packed && step.parcels.some((each) => each.bag === packed.name);
+  if (isLoaded) return { bag: packed };
   if (printed && printed !== date) return { kind, name, otherDate: printed };
   const owners = steps.filter((each) => Object.values(inStep(each)).some(Boolean));
   return { kind, name: name ?? text, owner: owners.findLast(isOpen) };
