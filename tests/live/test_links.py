@@ -130,6 +130,17 @@ def test_old_days_are_deleted(tmp_path, settings):
     assert Links.of(firm.path).find(aino.url[-33:-1])
 
 
+def test_a_damaged_plan_does_not_keep_the_photos_of_later_days(tmp_path):
+    firm = Firm(tmp_path, "[live]\nkeep_plans_days = 1")
+    DayStore.of(firm.path, DATE).mark_served(firm.config().out)
+    (firm.config().out / "day.json").write_text("{")
+    later = DayStore.of(firm.path, DATE + dt.timedelta(days=1))
+    later.save_proof("a", "photo", ".jpg", b"")
+    with pytest.raises(InputError, match=f"{DATE} could not all be deleted"):
+        delete_expired(firm.path, firm.config(), at("08:00").replace(year=2900))
+    assert later.proofs("a") == {}
+
+
 def test_the_first_server_of_a_config_can_be_found(tmp_path, monkeypatch):
     monkeypatch.setattr("subtours.live.running._WAIT_SECONDS", 0)
     with Firm(tmp_path).serving() as firm:

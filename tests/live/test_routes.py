@@ -7,6 +7,8 @@ import pytest
 import requests
 
 from subtours import limits
+from subtours.errors import InputError
+from subtours.live.clock import Clock
 from subtours.live.store import DayStore
 from subtours.replan.events import Channel, Event, EventKind
 from tests.live.days import DATE, at, changed_day, meeting_day
@@ -270,3 +272,18 @@ def test_a_plan_without_a_time_zone_has_the_configs(tmp_path):
     firm.path.write_text(firm.path.read_text().replace("UTC", "Europe/Helsinki"))
     with firm.serving():
         assert firm.people()["Aino"].steps()[LOAD]["planned"] == "2026-06-01T08:00:00+03:00"
+
+
+def test_a_changed_config_is_picked_up(firm):
+    aino = firm.people()["Aino"]
+    assert "Customer A" in json.dumps(aino.get("route"))
+    firm.path.write_text(firm.path.read_text() + "[output]\ndriver_columns = []")
+    eventually(lambda: "Customer A" not in json.dumps(aino.get("route")))
+
+
+def test_a_clock_can_be_given_to_another_process():
+    clock = Clock.parse("2026-06-01T10:00+02:00,0")
+    assert Clock.parse(str(clock)).now() == clock.now() == at("08:00")
+    for text in ("08:00", "2026-06-01T10:00", "2026-06-01T10:00Z,-1", "2026-06-01T10:00Z,nan"):
+        with pytest.raises(InputError, match="--clock"):
+            Clock.parse(text)

@@ -8,6 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
+from subtours.errors import SubtoursError, listed_faults
 from subtours.formats.event_log import EventLog
 from subtours.formats.saved_day_file import read_earlier_day
 from subtours.live.links import Links
@@ -19,27 +20,39 @@ from subtours.output.folder import holding
 def delete_expired(
     config_path: Path, config: Config, now: dt.datetime, in_use: Collection[dt.date] = ()
 ) -> None:
-    """A day's age counts from its end, or from when it was first served if that was later."""
-    settings, zone = config.live, ZoneInfo(config.day.time_zone)
-    Links.of(config_path).forget(now - dt.timedelta(days=settings.keep_days))
+    """A day that cannot be deleted does not keep the others. The error comes at the end."""
+    Links.of(config_path).forget(now - dt.timedelta(days=config.live.keep_days))
+    faults = []
     for folder in sorted(live_folder(config_path).glob("????-??-??")):
         try:
             date = dt.date.fromisoformat(folder.name)
         except ValueError:
             continue
-        if date in in_use or not is_folder(folder):
-            continue
-        served = DayStore(folder).served()
-        end = dt.datetime.combine(date + dt.timedelta(days=1), dt.time(), zone)
-        days = (now - max(end, served.since if served else end)).days
+        try:
+            if date not in in_use and is_folder(folder):
+                _delete_day(DayStore(folder), date, config, now)
+        except (SubtoursError, OSError) as error:
+            faults.append(f"The data of {date} could not all be deleted: {error}")
+    if faults:
+        raise listed_faults(faults)
+
+
+def _delete_day(store: DayStore, date: dt.date, config: Config, now: dt.datetime) -> None:
+    """Its age counts from its end, or from when it was first served if that was later."""
+    settings, served = config.live, store.served()
+    midnight = dt.datetime.combine(date, dt.time(), ZoneInfo(config.day.time_zone))
+    end = midnight + dt.timedelta(days=1)
+    days = (now - max(end, served.since if served else end)).days
+    if days >= settings.keep_days:
+        for path in store.folder.iterdir():
+            if is_folder(path):
+                shutil.rmtree(path)
+            elif path.name != SERVED_FILE:
+                path.unlink()
+    if served and settings.keep_plans_days and days >= settings.keep_plans_days:
+        _delete_plan(Path(served.folder), date)
         if days >= settings.keep_days:
-            for path in folder.iterdir():
-                if path.name != SERVED_FILE:
-                    shutil.rmtree(path) if is_folder(path) else path.unlink()
-        if served and settings.keep_plans_days and days >= settings.keep_plans_days:
-            _delete_plan(Path(served.folder), date)
-            if days >= settings.keep_days:
-                shutil.rmtree(folder)
+            shutil.rmtree(store.folder)
 
 
 def _delete_plan(folder: Path, date: dt.date) -> None:
