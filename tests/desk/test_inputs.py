@@ -364,7 +364,7 @@ def test_a_config_is_made_from_a_map_a_depot_and_a_sheet(serve, folder):
 
 def test_the_example_never_replaces_a_config(desk, serve, folder):
     assert "exists" in desk.post("example", 422)["error"]
-    assert serve(folder / "new" / "mine.toml").post("example")["sheet"]["rows"] == 240
+    assert serve(folder / "new" / "mine.toml").post("example")["sheet"]["rows"] == 200
     assert not (folder / "new" / "plan.toml").exists()
 
 

@@ -76,7 +76,7 @@ export function view({ config }) {
     !config.exists &&
       panel(
         "Or look around first",
-        hint("A morning of 240 deliveries in Helsinki, with vans and porters."),
+        hint("A morning of 200 deliveries in Helsinki, with vans and porters."),
         h(
           "div",
           { className: "row" },
