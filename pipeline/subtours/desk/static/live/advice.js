@@ -109,7 +109,7 @@ function readers() {
             .map(({ name }) => name)
             .join(", "),
         ),
-        ".",
+        waiting.length > MOST_ITEMS ? " and others." : ".",
       ],
     )
   );
