@@ -4,11 +4,13 @@ import os
 import random
 import signal
 import socket
+import threading
 
 import pytest
 import requests
 
 from subtours.config.load import load_config
+from subtours.desk.live import board
 from subtours.desk.live.server_process import reach_warnings
 from subtours.live.running import Running, running_server
 from tests.desk.day import TODAY, TOMORROW, drivers_in, eventually, other_van, table
@@ -102,8 +104,11 @@ def test_a_breakdown_brings_a_proposal_that_is_published_and_read(daily, phones,
     revision = desk.live()["plan"]
     eventually(lambda: aino.route()["revision"] == revision)
     assert has_read() is False
+    clock.set("08:31")
+    assert "Aino" in alerts(desk)["unread"]
     aino.tap(None, "read", revision=revision)
     assert has_read() is True
+    assert "Aino" not in alerts(desk).get("unread", "")
 
 
 def test_links_are_printed_and_revoked(daily, phones):
@@ -216,3 +221,18 @@ def test_no_request_to_a_live_route_is_a_fault_of_the_program(published, clock):
             sent = {"json" if method == "POST" else "params": asked}
             answer = requests.request(method, f"{published.address}api/v1/{name}", **sent)
             assert answer.status_code in (200, 422), (route, asked, answer.text)
+
+
+def test_on_a_large_day_a_tap_shows_before_its_forecast(daily, phones, clock, monkeypatch):
+    monkeypatch.setattr(board, "_LARGE_DAY_STEPS", 0)
+    first, second, *_ = phones["Aino"].doors()
+    daily.live()
+    may_go_on, real = threading.Event(), board.forecast
+    monkeypatch.setattr(board, "forecast", lambda *facts: may_go_on.wait() and real(*facts))
+    clock.set("10:00")
+    phones["Aino"].tap(first)
+    steps = daily.live()["steps"]
+    may_go_on.set()
+    assert steps[first["id"]]["status"] == "done"
+    assert steps[second["id"]]["start"] < 7200
+    eventually(lambda: daily.live()["steps"][second["id"]]["start"] >= 7200)

@@ -167,8 +167,8 @@ class _Watch:
             yield Alert(
                 concern=Concern.SHIFT,
                 key=f"shift {own.number}",
-                text=f"{own.name} is expected to finish at {self.time(expected)}, and should by "
-                f"{self.time(risk.limit)}.{self._doubt(own)}",
+                text=f"{own.name} may not be done by {self.time(risk.limit)}. The expected end is "
+                f"{self.time(expected)}.{self._doubt(own)}",
                 time=expected,
                 vehicles=(own.number,),
                 steps=(last.id,),

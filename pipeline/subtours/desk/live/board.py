@@ -1,13 +1,15 @@
 """The state of each step and vehicle, and the list of what needs attention, for the live page."""
 
 import datetime as dt
+import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 from subtours.desk.config_file import revision_of
@@ -19,13 +21,14 @@ from subtours.live.messages.outbox import Outbox
 from subtours.live.published import Published
 from subtours.live.store import DayStore, Phone
 from subtours.model.plan import AT_DOOR, Action
-from subtours.replan.events import Channel, Event, EventKind, in_order, standing
+from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status, Tracker
 from subtours.replan.saved_day import Basis, SavedDay, SavedRow, SavedStep, SavedVehicle
 
 # Without a report, the forecast changes only with the time.
 _FORECAST_SECONDS = 20
-# Forecasts get at most about this share of the desk's time. Reports themselves show at once.
+# On a day with this many steps, forecasts run in the background, on about this share of a core.
+_LARGE_DAY_STEPS = 500
 _FORECAST_SHARE = 0.15
 
 _URGENT = (Concern.BREAKDOWN, Concern.FAILED, Concern.WINDOW)
@@ -35,6 +38,14 @@ _SOURCES = {
     Channel.DESK: "A report at the desk",
     Channel.SHEET: "The events sheet",
 }
+
+
+class _Outlook(NamedTuple):
+    """What is too slow to work out for each report. `basis` says for which reports and time."""
+
+    basis: tuple[int, int]
+    ahead: Forecast
+    unsent: Sequence[str]
 
 
 class Board:
@@ -47,7 +58,7 @@ class Board:
         self._lock = threading.Lock()
         self._tracker: Tracker | None = None
         self._last: Snapshot | None = None
-        self._forecast_basis: object = None
+        self._outlook: _Outlook | None = None
         self._next_forecast = 0.0
 
     def snapshot(self, events: Sequence[Event], moment: dt.datetime) -> "Snapshot":
@@ -59,21 +70,46 @@ class Board:
                 day, progress = self._with_breakdowns(events), self._progress(events)
             now, phones = published.seconds(moment), self._store.phones_of(day)
             heard = {number: published.seconds(own.last_heard) for number, own in phones.items()}
-            basis, started = (len(events), now // _FORECAST_SECONDS), time.monotonic()
-            if last and (basis == self._forecast_basis or started < self._next_forecast):
-                ahead, unsent = last.ahead, last.unsent
-            else:
-                used = time.thread_time()
-                ahead, self._forecast_basis = forecast(day, progress, now, heard), basis
-                unsent = tuple(unsent_messages(Outbox(self._store)))
-                self._next_forecast = started + (time.thread_time() - used) / _FORECAST_SHARE
+            outlook = self._outlook_for(
+                len(events), now, partial(forecast, day, progress, now, heard)
+            )
             positions = [(own.position, own.located) for own in phones.values()]
-            stamp = revision_of([published.revision, len(events), self._forecast_basis, positions])
+            stamp = revision_of([published.revision, len(events), outlook.basis, positions])
             if last is None or last.stamp != stamp or last.events is not events:
                 self._last = last = Snapshot(
-                    stamp, published, day, events, progress, ahead, phones, heard, unsent
+                    stamp,
+                    published,
+                    day,
+                    events,
+                    progress,
+                    outlook.ahead,
+                    phones,
+                    heard,
+                    outlook.unsent,
                 )
             return last
+
+    def _outlook_for(self, events: int, now: int, simulate: Callable[[], Forecast]) -> _Outlook:
+        """On a large day the last one serves until the next is ready, so that no tap waits."""
+        basis = events, now // _FORECAST_SECONDS
+
+        def renew() -> _Outlook:
+            started, used = time.monotonic(), time.thread_time()
+            try:
+                unsent = tuple(unsent_messages(Outbox(self._store)))
+                self._outlook = outlook = _Outlook(basis, simulate(), unsent)
+                return outlook
+            finally:
+                self._next_forecast = started + (time.thread_time() - used) / _FORECAST_SHARE
+
+        if (known := self._outlook) and known.basis == basis:
+            return known
+        if known is None or len(self._index.steps) < _LARGE_DAY_STEPS:
+            return renew()
+        if time.monotonic() >= self._next_forecast:
+            self._next_forecast = math.inf
+            threading.Thread(target=renew, daemon=True).start()
+        return known
 
     def _progress(self, events: Sequence[Event]) -> DayProgress:
         known = self._last.events if self._last else ()
@@ -95,7 +131,7 @@ class Board:
         """A vehicle that has broken down stops at once, and not only with the next plan."""
         is_out = {
             self._index.number_of(event.name): event.kind is EventKind.BROKEN_DOWN
-            for event in standing(in_order(events))
+            for event in standing([each for each in events if each.channel is not Channel.PHONE])
             if event.kind in (EventKind.BROKEN_DOWN, EventKind.BACK)
         }
         day = self.published.day

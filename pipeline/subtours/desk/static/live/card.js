@@ -210,14 +210,16 @@ export function card() {
   );
 }
 
-/** The first step at a door with this id, or else with this text in an id or its address. */
-export function findStep(text) {
+/** The choice of a vehicle or a door that has this name, id or address, or else has it as a part. */
+export function findChoice(text) {
   const wanted = text.trim().toLowerCase();
+  const vehicles = [...feed.plan.vehicles.values()];
   const doors = [...feed.plan.steps.values()].filter(({ is_door }) => is_door);
-  const texts = ({ rows, where }) =>
-    [...rows.map(({ id }) => id), where].map((own) => own.toLowerCase());
-  return (
-    doors.find((step) => texts(step).includes(wanted)) ??
-    doors.find((step) => texts(step).some((own) => own.includes(wanted)))
-  );
+  const candidates = [
+    ...doors.map(({ id, rows, where }) => [{ step: id }, where, ...rows.map((row) => row.id)]),
+    ...vehicles.map(({ number, name, pin }) => [{ vehicle: number }, name, pin]),
+  ];
+  const find = (fits) =>
+    candidates.find(([, ...texts]) => texts.some((own) => fits(own.toLowerCase())));
+  return (find((own) => own === wanted) ?? find((own) => own.includes(wanted)))?.[0];
 }

@@ -7,8 +7,10 @@ const CLICK_REACH = 12;
 const CLOSE_ZOOM = 16;
 // With more stops than this in view, their marks are smaller.
 const CROWD = 500;
+const LABEL_ROOM = 70;
+const LARGE_FLEET = 30;
 
-let layer, framed, painted;
+let layers, framed, painted;
 let isOnMap = false;
 let clickable = [];
 
@@ -23,11 +25,15 @@ const user = {
   },
   leave() {
     [isOnMap, framed, painted] = [false, null, null];
-    layer.redraw();
+    redrawLayers();
   },
 };
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => layer?.redraw());
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawLayers);
+
+function redrawLayers() {
+  for (const layer of Object.values(layers ?? {})) layer.redraw();
+}
 
 /** The view moves only when the dispatcher chooses something, and never with a report. */
 export function showProgress(day) {
@@ -35,14 +41,21 @@ export function showProgress(day) {
   isOnMap = true;
   if (framed !== feed.choice && !(framed && feed.choice.isOnMap)) frame();
   framed = feed.choice;
-  layer ??= new CanvasLayer("progress", 450, paint).addTo(map);
-  if (painted?.version !== feed.version || painted.choice !== feed.choice) layer.redraw();
-  painted = { version: feed.version, choice: feed.choice };
+  layers ??= {
+    routes: new CanvasLayer("routes", 440, paintRoutes).addTo(map),
+    progress: new CanvasLayer("progress", 450, paint).addTo(map),
+  };
+  const { plan, choice, version } = feed;
+  if (painted?.plan !== plan || painted.choice !== choice) redrawLayers();
+  else if (painted.version !== version) layers.progress.redraw();
+  painted = { plan, choice, version };
 }
 
 function frame() {
   const { step, vehicle } = chosen();
-  const steps = step ? [step] : (vehicle?.steps ?? [...feed.plan.steps.values()]);
+  const all = step ? [step] : (vehicle?.steps ?? [...feed.plan.steps.values()]);
+  // A depot far from town would leave little room for the stops.
+  const steps = all.some(({ is_door }) => is_door) ? all.filter(({ is_door }) => is_door) : all;
   const [own, card] = ["map", "live-card"].map((id) =>
     document.getElementById(id)?.getBoundingClientRect(),
   );
@@ -76,10 +89,6 @@ function paint(pen, view) {
   const opacity = (vehicle) => (chosenVehicle && !isChosen(vehicle) ? 0.2 : 1);
 
   for (const vehicle of vehicles) {
-    pen.globalAlpha = isChosen(vehicle) ? 0.8 : 0.35 * opacity(vehicle);
-    paintRoute(pen, view, vehicle, isChosen(vehicle) ? 3 : isCrowded ? 1 : 2);
-  }
-  for (const vehicle of vehicles) {
     pen.globalAlpha = opacity(vehicle);
     const [colour, size] = [colourOf(vehicle), isCrowded && !isChosen(vehicle) ? 6 : 10];
     for (const step of vehicle.steps) {
@@ -88,11 +97,14 @@ function paint(pen, view) {
       target({ step: step.id }, at(step));
     }
   }
-  for (const vehicle of vehicles) {
+  // Among many stops, a vehicle gets its label only where that has room.
+  const space = new Space();
+  for (const vehicle of isCrowded ? vehicles.toReversed() : vehicles) {
     const { position, at_step: id } = vehicle.progress;
     const last = feed.plan.steps.get(id);
     if (!position && !last) continue;
     const point = position ? view.at(projected(position.point)) : at(last);
+    if (!view.holds(point) || (isCrowded && !space.claim(point, LABEL_ROOM, LABEL_ROOM))) continue;
     pen.globalAlpha = opacity(vehicle);
     const look = { colour: colourOf(vehicle), paper, ink };
     target({ vehicle: vehicle.number }, paintVehicle(pen, vehicle, point, look));
@@ -100,6 +112,16 @@ function paint(pen, view) {
   pen.globalAlpha = 1;
   if (chosenStep)
     paintShape(pen, { shape: "round", fill: "#0000", edge: ink }, at(chosenStep), 22, 22);
+}
+
+function paintRoutes(pen, view) {
+  if (!isOnMap || !feed.plan) return;
+  const { vehicle } = chosen();
+  pen.globalAlpha = vehicle ? 0.08 : 0.35;
+  const width = feed.plan.vehicles.size > LARGE_FLEET ? 1 : 2;
+  for (const each of feed.plan.vehicles.values()) paintRoute(pen, view, each, width);
+  pen.globalAlpha = 0.8;
+  if (vehicle) paintRoute(pen, view, vehicle, 3);
 }
 
 function paintRoute(pen, view, vehicle, width) {

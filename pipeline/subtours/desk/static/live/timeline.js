@@ -16,11 +16,13 @@ let drawn = {};
 
 /** It grows in half hours, so that it does not shift with each report. */
 function axisOf(plan) {
-  let [first, last] = [0, plan.deadline];
+  let [first, last] = [0, 0];
   for (const { start, end, progress } of plan.steps.values()) {
     first = Math.min(first, start, progress.start);
     last = Math.max(last, end, progress.end);
   }
+  // A deadline that is far off would only squeeze the lanes.
+  if (plan.deadline < 1.5 * last) last = Math.max(last, plan.deadline);
   first = HALF_HOUR * Math.floor(first / HALF_HOUR);
   last = HALF_HOUR * (Math.floor(last / HALF_HOUR) + 1);
   return { first, last, at: (seconds) => (1000 * (seconds - first)) / (last - first) };

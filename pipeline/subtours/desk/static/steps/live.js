@@ -1,7 +1,7 @@
 // Step 7: the day as the drivers report it.
 
 import { attention, proposal } from "../live/advice.js";
-import { card, findStep, openCard } from "../live/card.js";
+import { card, findChoice, openCard } from "../live/card.js";
 import { act, clockTime, feed } from "../live/feed.js";
 import { showProgress } from "../live/progress_map.js";
 import { startRehearsal } from "../live/rehearsal.js";
@@ -40,12 +40,12 @@ function counts({ done, failed, assumed, planned, unplanned }) {
 
 function finder() {
   const find = ({ wanted }, { elements }) => {
-    const step = findStep(wanted);
-    if (step) return openCard({ step: step.id });
-    elements.wanted.setCustomValidity("No stop of the plan has that id or address.");
+    const choice = findChoice(wanted);
+    if (choice) return openCard(choice);
+    elements.wanted.setCustomValidity("The plan has no such id, address or vehicle.");
     elements.wanted.reportValidity();
   };
-  const words = "Find an id or an address";
+  const words = "Id, address or vehicle";
   const input = h("input", {
     type: "search",
     name: "wanted",
