@@ -57,6 +57,7 @@ def plan_day(
     Raises:
         SubtoursError: Nothing was written. Rows that are left out are no error.
     """
+    from subtours.live.store import DayStore
     from subtours.run.planning import run_day
     from subtours.run.replanning import read_replanning_flags
 
@@ -65,7 +66,9 @@ def plan_day(
 
     def run(day: Config, *, keep_deliveries: bool = False) -> "DayResult":
         folder, sheet = (None if path is None else Path(path) for path in (earlier, events))
-        asked = read_replanning_flags(day, folder, at, sheet)
+        # A config that is no file has no server.
+        store = None if isinstance(config, Mapping) else DayStore.of(Path(config), day.day.date)
+        asked = read_replanning_flags(day, folder, at, sheet, store.last_heard if store else None)
         return run_day(
             day, progress, graph=graph, keep_deliveries=keep_deliveries, replanning=asked
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import subtours
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.progress import Status, progress_of
@@ -92,6 +93,17 @@ def test_a_driver_is_not_turned_away_from_the_next_stop_even_if_its_window_has_c
     reasons = day.stops("reason")
     assert all("after its window" in reasons[name] for name in order[1:3])
     assert day.saved.vehicles[0].past == 2
+
+
+def test_stops_are_planned_up_to_an_hour_after_the_deadline_before_any_is_left_out():
+    day, order = planned()
+    day.tap(order[0], "12:50")
+    assert "planned late" in " ".join(day.replan("12:50").notes)
+    assert sorted(day.in_order()) == sorted(order)
+    assert sum("after the deadline" in reason for reason in day.stops("reason").values()) == 4
+    assert subtours.check_plan(OUT / "instance.json", OUT / "plan.json") == []
+    day.replan("13:35")
+    assert len(day.in_order()) == 3
 
 
 def test_the_last_tap_holds_whatever_the_order_of_arrival_and_an_undo_reopens_a_stop():

@@ -14,6 +14,7 @@ from subtours.model.custody import Holder
 from subtours.model.plan import AT_DOOR, Action
 from subtours.progress import SILENT
 from subtours.replan.events import Channel
+from subtours.replan.progress import progress_of
 from subtours.run.planning import run_day
 from subtours.run.record import read_record
 from subtours.units import format_clock
@@ -303,3 +304,85 @@ def test_a_day_that_changes_loses_nothing(seed, walks, tmp_path, monkeypatch):
     events = machine.day.log.read()
     machine.plan_tomorrow(OUT)
     assert machine.day.log.read() == events
+
+
+class PhoneMachine(Machine):
+    """Drivers tap their steps, mostly in order. `held` has the taps of phones without a signal."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.held, self.sent = [], []
+
+    def step(self):
+        draw, before, labels = self.draw, self.day.saved, self.day.stops("id")
+        since, self.now = self.now, self.now + 60 * draw.choice([2, 10, 25, 40])
+        self.touched, taps, self.held = set(), self.held, []
+        for vehicle in before.vehicles:
+            is_offline = draw.random() < 0.25
+            (self.held if is_offline else taps).extend(self.drive(before, vehicle, since))
+        if self.sent and draw.random() < 0.3:
+            taps.append(draw.choice(self.sent).withdrawal(Channel.PHONE))
+        draw.shuffle(taps)
+        self.day.log.append(taps)
+        self.sent += [tap for tap in taps if not tap.withdraws]
+        draw.choice([self.edit, self.add, self.report_vehicle, self.move])(before, labels)
+        self.day.replan(format_clock(self.now), *self.sheet)
+        after = self.day.saved
+        self.check_rows(labels)
+        self.check_custody(before, after)
+        self.check_manifests(after)
+        self.check_taps(before, after)
+
+    def drive(self, saved, vehicle, since):
+        draw, progress = self.draw, progress_of(saved, self.day.log.read())
+        ahead = [step for step in vehicle.steps if progress.steps[step.id].status == "open"]
+        count = 0 if vehicle.broken else draw.choice([0, 1, 2, 3])
+        for time in sorted(draw.sample(range(since + 1, self.now), min(count, len(ahead)))):
+            step = ahead.pop(draw.randrange(len(ahead)) if draw.random() < 0.15 else 0)
+            kind = draw.choice(["done"] * 6 + ["failed", "arrived"])
+            clock = f"{dt.timedelta(seconds=time)!s:0>8}"
+            # An old stamp makes the phone count as silent, until it sends another.
+            stored = "2020-01-01T00:00:00Z" * (draw.random() < 0.4)
+            yield self.day.tapped(step.id, clock, kind, recorded=stored)
+
+    def move(self, saved, _):
+        if name := self.pick(self.day.orders):
+            self.day.orders[name]["vehicle"] = self.draw.choice(saved.vehicles).label
+
+    def check_taps(self, before, after):
+        """The plan agrees with what the phones' pages show."""
+        events, words, doors = self.day.log.read(), after.progress(), after.doors()
+        progress, bases = progress_of(after, events), after.bases()
+        silent = read_replanning(OUT).silent
+        heard = {tap.vehicle for tap in self.sent}
+        current = {own.number for own in after.vehicles if own.key in heard} - silent
+        for row, saved in enumerate(after.rows):
+            outcome = progress.rows[saved.row.label]
+            assert saved.reported == (outcome.status == "done"), saved.row.label
+            assert bool(saved.failed) == (outcome.status == "failed"), saved.row.label
+            if outcome.status == "done":
+                vehicle, at = doors[row]
+                assert (words[row], vehicle.number) == ("done", outcome.vehicle)
+                is_twin = saved.row.extras[0] in ("P0", "Twin")
+                assert is_twin or vehicle.steps[at].id == outcome.event.step
+                assert vehicle.steps[at].end <= outcome.end or is_twin
+            elif row in doors and doors[row][0].number in current and words.get(row) == "done":
+                # Only a later step can have shown that it was picked up.
+                assert saved.row.is_pickup, f"{saved.row.label} is assumed for a driver who reports"
+        for vehicle in after.vehicles:
+            for step in vehicle.remaining:
+                outcome = progress.steps[step.id]
+                assert outcome.status == "open" or step.action is Action.BREAK, step
+                assert bases[step.id] == "planned"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_day_with_phones_follows_every_tap(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    machine = PhoneMachine(seed)
+    for _ in range(5):
+        machine.step()
+    record = read_record(OUT)
+    config = load_config(record.settings, out="again")
+    run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
+    assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()

@@ -40,10 +40,12 @@ def plan(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
         )
         from subtours.cli.answers.day import day_answer
+        from subtours.live.store import DayStore
         from subtours.run.planning import run_day
         from subtours.run.replanning import read_replanning_flags
 
-        replanning = read_replanning_flags(settings, earlier, at, events)
+        store = DayStore.of(config, settings.day.date)
+        replanning = read_replanning_flags(settings, earlier, at, events, store.last_heard)
         result = run_day(settings, progress, replanning=replanning)
         from subtours.live.closing.carry import reminder
 

@@ -129,10 +129,14 @@ class Drivers:
 
     @property
     def is_finished(self) -> bool:
-        return bool(self._drivers) and not any(
-            own.unsent or (own.number not in self.broken_down and own.next_step())
-            for own in self._drivers.values()
-        )
+        """Whether all that the published plan still asks for is over, and all taps are sent."""
+        for vehicle in self._day().vehicles:
+            driver = self._drivers.get(vehicle.number)
+            passed = driver.over | driver.skipped if driver else set()
+            is_out = vehicle.broken or vehicle.number in self.broken_down
+            if not (is_out or all(step.id in passed for step in vehicle.all_steps)):
+                return False
+        return not any(own.unsent for own in self._drivers.values())
 
     def advance(self, now: dt.datetime) -> None:
         """Reads the routes, does all that is due by `now`, and sends the taps. It never waits.
@@ -141,7 +145,8 @@ class Drivers:
         """
         seconds = self._seconds(now)
         online = [own for own in self._urls if not self._mishap("silent", own, seconds)]
-        for number in online:
+        # Each driver gets a route before setting off.
+        for number in (own for own in self._urls if own in online or own not in self._drivers):
             self._read_route(number)
         # One driver's step may end another's wait, whose times then follow from it.
         while sum(self._work(driver, seconds) for driver in self._drivers.values()):

@@ -10,9 +10,10 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from subtours.deliveries.rows import Row
+from subtours.geometry import Point
 from subtours.model.plan import AT_DOOR
 from subtours.replan.saved_day import (
     CHANGES_HANDS,
@@ -245,22 +246,35 @@ def with_derived_names(day: SavedDay) -> SavedDay:
     )
 
 
+class TappedSteps(NamedTuple):
+    """What drivers have said of steps. A step takes no id under which that would be false of it.
+
+    Attributes:
+        closed: The ids of the steps, other than those at doors, that are done or have failed.
+        reached: By id, where a driver has said "I am here".
+        restored: The steps that were reported after a re-plan had removed them, each with its
+            vehicle's number. Their ids come back.
+    """
+
+    closed: Collection[str]
+    reached: Mapping[str, Point]
+    restored: Sequence[tuple[int, SavedStep]]
+
+
+_NO_TAPS = TappedSteps((), {}, ())
+
+
 def with_step_ids(
     day: SavedDay,
     earlier: SavedDay | None = None,
     origins: Mapping[int, int] | None = None,
-    closed: Collection[str] = (),
-    reported: Iterable[tuple[int, SavedStep]] = (),
+    taps: TappedSteps = _NO_TAPS,
 ) -> SavedDay:
     """A step takes the id of the earlier step with the same action that shares most rows.
 
     Only a delivery or pick-up keeps its id on another vehicle, and a meeting with another partner
     is another step. A new step's id is derived from what it does, so that a plan without stored ids
     always gets the same ones.
-
-    No step that is still to come gets one of the `closed` ids, since phones show those as over.
-    `reported` has the steps that drivers have reported after a re-plan had removed them, each with
-    its vehicle's number. Their ids come back.
     """
     old_steps = (
         [(own.number, step) for own in earlier.vehicles for step in own.all_steps]
@@ -268,7 +282,7 @@ def with_step_ids(
         else []
     )
     candidates: dict[Hashable, list[SavedStep]] = defaultdict(list)
-    for number, step in (*old_steps, *reported):
+    for number, step in (*old_steps, *taps.restored):
         for row in step.rows or [_NO_ROW]:
             candidates[_kind_of(number, step), row].append(step)
     retired = dict(earlier.retired) if earlier else {}
@@ -280,8 +294,10 @@ def with_step_ids(
         rows = [(origins or {}).get(row) for row in step.rows] or [_NO_ROW]
         alike = [old for row in rows for old in candidates[_kind_of(number, step), row]]
         starts = {old.id: old.start for old in alike}
+        here = day.places[step.place].point
         for name, shared in Counter(old.id for old in alike).items():
-            if name not in closed or not _is_ahead(vehicles[number], position):
+            is_false = name in taps.closed or taps.reached.get(name, here) != here
+            if not (is_false and _is_ahead(vehicles[number], position)):
                 yield (-shared, abs(starts[name] - step.start)), (number, position), name
 
     steps = {

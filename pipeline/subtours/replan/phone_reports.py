@@ -13,6 +13,7 @@ from typing import NamedTuple
 from subtours.messages import some
 from subtours.model.plan import AT_DOOR
 from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.names import TappedSteps
 from subtours.replan.progress import DayIndex, Outcome, Status
 from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep
 from subtours.units import MINUTE
@@ -53,11 +54,11 @@ class PhoneReports:
     restored: list[tuple[int, SavedStep]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    @property
-    def closed_ids(self) -> frozenset[str]:
-        """Of the steps that are not at a door, and are reported as done or failed."""
+    def tapped_steps(self, earlier: SavedDay) -> TappedSteps:
         closed = (key for key, word in self.words.items() if word.kind is not EventKind.NOT_DONE)
-        return frozenset(key for key in closed if isinstance(key, str))
+        steps = (step for own in earlier.vehicles for step in own.steps if step.id in self.arrivals)
+        reached = {step.id: earlier.places[step.place].point for step in steps}
+        return TappedSteps({key for key in closed if isinstance(key, str)}, reached, self.restored)
 
     def end_of(self, step: SavedStep) -> int | None:
         return self.ends.get(step.rows[0] if step.action in AT_DOOR else step.id)

@@ -16,8 +16,8 @@ from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.replan.adjustments import adjusted, with_notice
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
+from subtours.replan.current_day import current_day
 from subtours.replan.events import seconds_of
-from subtours.replan.facts import current_day
 from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads
 from subtours.replan.loops import with_loops
 from subtours.replan.next_steps import with_drivers_under_way

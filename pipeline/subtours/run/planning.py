@@ -255,7 +255,7 @@ def write_day(solved: SolvedDay, folder: Path, log: RunLog) -> dict[str, "Layer"
         layers = write_report(view, folder, solved.config.output, log)
         write_plan(view.day.plan, instance, folder / "plan.json")
         if instance.places <= MOST_PLACES_WITH_INSTANCE:
-            write_instance(instance, folder / "instance.json")
+            write_instance(solved.solution.limits or instance, folder / "instance.json")
         write_saved(view.saved, folder)
         if replanning:
             write_saved(replanning, folder)

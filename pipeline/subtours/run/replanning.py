@@ -1,7 +1,7 @@
 """Reads what a re-plan is asked for with, and keeps the day's log of events up to date."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -45,8 +45,9 @@ def read_replanning_flags(
     folder: Path | None,
     at: dt.time | str | None,
     events: Path | None,
+    last_heard: Callable[[SavedDay], Mapping[int, dt.datetime]] | None = None,
 ) -> Replanning | None:
-    """`None` for a day that is planned afresh."""
+    """`None` for a day that is planned afresh. `last_heard` is by vehicle, as the server has it."""
     if folder is None:
         if at is not None or events is not None:
             raise InputError(
@@ -76,7 +77,9 @@ def read_replanning_flags(
         earlier=earlier,
         at=on_clock,
         events=tuple(reports),
-        silent=silent_vehicles(earlier, logged, moment),
+        silent=silent_vehicles(
+            earlier, logged, moment, last_heard(earlier) if last_heard else None
+        ),
         notes=tuple(notes),
     )
 

@@ -74,7 +74,12 @@ def solve_and_check(
             plan = make_plan(instance, plan.vehicles, plan.left_out)
     if is_thorough and replanning and instance.begun:
         plan = with_leftovers_collected(instance, plan, partial(_is_valid, limits))
-    solution = replace(solution, plan=plan)
+    solution = replace(solution, plan=plan, limits=None if limits is instance else limits)
+    if solution.limits:
+        progress.note(
+            "Some stops can no longer be served in time. They are planned late and marked for "
+            "review, and a driver who is out may finish up to an hour after the end of the shift."
+        )
     if arrange:
         solution = replace(solution, plan=arrange(solution.plan))
     if is_thorough:

@@ -13,13 +13,17 @@ from subtours.solver.options import Effort
 
 @dataclass(frozen=True)
 class Solution:
-    """With `Instance.fairness`, `cost_without_fairness` is that of the cheapest plan found."""
+    """With `Instance.fairness`, `cost_without_fairness` is that of the cheapest plan found.
+
+    If the plan serves stops late, `limits` is the instance with the later limits that it keeps.
+    """
 
     plan: Plan
     effort: Effort = field(default_factory=Effort)
     interrupted: bool = False
     cost_without_fairness: int | None = None
     padding_level: float | None = None
+    limits: Instance | None = None
 
 
 def announce_loading(kernel: Callable[..., object], progress: Progress) -> None:

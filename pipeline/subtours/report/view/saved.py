@@ -84,14 +84,8 @@ def saved_day(
         whole = with_promises(whole, replaced, origins)
     if revision.published:
         whole = _with_stood_down(whole, revision.published)
-    phones = revision.phones
-    return with_step_ids(
-        whole,
-        revision.before or revision.published,
-        day.origins,
-        phones.closed_ids,
-        phones.restored,
-    )
+    taps = revision.phones.tapped_steps(revision.before or current)
+    return with_step_ids(whole, revision.before or revision.published, day.origins, taps)
 
 
 def _position(vehicle: VehicleProgress) -> Position:

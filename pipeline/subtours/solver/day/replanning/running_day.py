@@ -64,7 +64,7 @@ class RunningDay:
             extended = self._extended(instance, plan, tried)
             start = replace(self.at_real_paces(extended), earlier_plan=_ahead(instance, plan))
             repaired = repair(start)
-            if self._missing(repaired) < missing and len(repaired.left_out) < len(plan.left_out):
+            if len(self._missing(repaired)) < len(missing):
                 limits, plan, delays = extended, repaired, tried
         return limits, plan
 
