@@ -54,6 +54,15 @@ def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp
     assert served >= at_slowest > 60
 
 
+@pytest.mark.parametrize(("max_loop", "on_foot"), [(230, 0), (300, 1)])
+def test_a_loop_is_within_its_limit_at_an_hour_that_slows_walking(max_loop, on_foot):
+    van = VAN | {"parking_time": 500, "duty_cost": 1}
+    van["walking"] = {"profile": 0, "max_loop": max_loop}
+    day = on_a_line([0, 1000, 1100], vehicle_types=[van], congestion=[[[0, 1.0], [900, 1.5]]])
+    (route,) = planned(day).vehicles
+    assert sum(step.loop is not None for step in route.steps) == on_foot
+
+
 def test_each_leg_is_timed_for_its_own_hour():
     day = on_a_line(
         [0, 1000], vehicle_types=[VAN], congestion=[[[0, 1.0], [500, 2.0], [2010, 0.5]]]

@@ -44,6 +44,10 @@ class Padding:
         self.instance, margin = instance, instance.margin
         congestion = [each.factors for each in instance.travel]
         self.means = np.array([profile.mean_factor(0, instance.deadline) for profile in congestion])
+        for walking in filter(None, (kind.walking for kind in instance.vehicle_types)):
+            # A loop must be within its limits at whatever hour it is walked in the end.
+            if walking.max_loop is not None or walking.max_time is not None:
+                self.means[walking.profile] = congestion[walking.profile].extremes()[1]
         self.initial, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
         self.service_step, self.wait = 0.0, 0
         if margin:
@@ -158,18 +162,26 @@ def at_factors(instance: Instance, factors: list[float]) -> Instance:
     return replace(
         instance,
         travel=tuple(map(Travel.scaled, instance.travel, factors)),
-        vehicle_types=tuple(_with_walks_scaled(kind, factors) for kind in instance.vehicle_types),
+        vehicle_types=tuple(
+            _with_walks_scaled(instance, kind, factors) for kind in instance.vehicle_types
+        ),
         margin=None,
     )
 
 
-def _with_walks_scaled(kind: VehicleType, factors: Sequence[float]) -> VehicleType:
-    """The limits on walking bind the planned times, so they grow with the padding."""
+def _with_walks_scaled(
+    instance: Instance, kind: VehicleType, factors: Sequence[float]
+) -> VehicleType:
+    """The limits on walking apply to the planned times, so they grow with the padding.
+
+    Congestion does make the planned times longer. Where walks have any, the limits stay.
+    """
     if (walking := kind.walking) is None:
         return kind
     factor = factors[walking.profile]
+    growth = 1 if instance.travel[walking.profile].congestion else factor
     max_loop, max_time = (
-        limit and math.floor(limit * factor) for limit in (walking.max_loop, walking.max_time)
+        limit and math.floor(limit * growth) for limit in (walking.max_loop, walking.max_time)
     )
     starts = tuple(min(math.ceil(own * factor), limits.FIGURE) for own in walking.start_times)
     walking = replace(walking, max_loop=max_loop, max_time=max_time, start_times=starts)
