@@ -108,12 +108,18 @@ class Machine:
             self.day.orders[name] |= change
 
     def cancel(self, *_):
-        if len(self.day.orders) > 2 and (name := self.pick(self.day.orders)):
+        names = self.day.orders.keys() - self.twins_of_touched()
+        if len(self.day.orders) > 2 and (name := self.pick(names)):
             self.cancelled[name] = self.day.orders.pop(name)
 
     def restore(self, *_):
-        if name := self.pick(self.cancelled):
+        if name := self.pick(self.cancelled.keys() - self.twins_of_touched()):
             self.day.orders[name] = self.cancelled.pop(name)
+
+    def twins_of_touched(self):
+        """Without ids, one row in place of another at the same door is an edit of that row."""
+        twins = {"P0", "Twin"}
+        return twins if twins & self.touched and not self.day.has_ids else set()
 
     def add(self, *_):
         door = self.free_doors.pop()

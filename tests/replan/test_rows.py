@@ -33,6 +33,14 @@ def test_rows_are_matched_by_id_and_else_by_address(earlier, today, matches):
     assert match_rows(sheet(*today), dict(enumerate(sheet(*earlier)))) == matches
 
 
+def test_another_order_at_the_address_of_a_cancelled_row_without_an_id_is_a_new_row():
+    (cancelled,) = sheet(":x")
+    other = replace(cancelled, extras=("Another customer",))
+    assert match_rows([other], {0: cancelled}, closed={0}) == {}
+    assert match_rows([cancelled], {0: cancelled}, closed={0}) == {2: 0}
+    assert match_rows([other], {0: cancelled}) == {2: 0}
+
+
 def test_a_row_that_is_cancelled_before_loading_is_gone():
     day = revised(relay(), without("C") | {"N": 20})
     assert [each.row.id for each in day.prepared.rows] == ["A", "B", "D", "E", "N"]

@@ -81,8 +81,9 @@ def match_rows(
     Rows that share an id are told apart by their content, and then by their order. A row without
     an id is known by its address, since its number changes when a row above it is deleted.
 
-    A `closed` row was cancelled earlier, so its id at another address is another order. `by_label`
-    is for rows that have already been given their lasting labels.
+    A `closed` row has left the sheet earlier. So its id at another address is another order, and so
+    is, if it has no id, a row with other content at its address. `by_label` is for rows that have
+    already been given their lasting labels.
     """
     matches: dict[int, int] = {}
     unmatched = dict(earlier)
@@ -111,8 +112,10 @@ def match_rows(
             del unmatched[index]
     pair(lambda row: row.id, have_ids)
     pair(lambda row: loose_id(row.id), have_ids)
-    for key in (_content, location_key):
-        pair(key, lambda one, other: not have_ids(one, other))
+    pair(_content, lambda one, other: not have_ids(one, other))
+    for index in unmatched.keys() & closed:
+        del unmatched[index]
+    pair(location_key, lambda one, other: not have_ids(one, other))
     return matches
 
 
