@@ -141,7 +141,7 @@ def test_the_saving_is_a_range_over_the_seeds(compared):
     comparison, _ = compared(*first, bare, one_van(), with_a_handover(CHEAP_VAN), seeds=2)
     assert list(map(costs, comparison.by_seed)) == [(60, 200), (60, 100)]
     assert comparison_answers(comparison)[0][1] == (
-        "40.00 to 140.00 a day, by the seed. The best plans differ by 40.00 (40%)."
+        "40.00 to 140.00 a day in 2 runs. The best plans differ by 40.00 (40%)."
     )
 
 
@@ -154,6 +154,12 @@ def test_vans_alone_are_a_column_of_their_own_in_a_mixed_fleet(compared):
         "What does the plan save over vans alone?",
         "A day costs less by 40.00 (40%).",
     )
+
+
+def test_only_the_configs_parking_time_is_marked_even_if_the_plans_are_equal(compared):
+    comparison, _ = compared(one_van(), parking=[600])
+    same = replace(comparison, by_parking=dict.fromkeys((0, 600), comparison.current))
+    assert [line[0] for line in plans_by_parking(same).lines] == ["0 s (as set)", "10 min"]
 
 
 def test_each_parking_time_has_plans_that_keep_the_deadline_with_it(compared):

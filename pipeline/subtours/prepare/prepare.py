@@ -77,6 +77,11 @@ def prepare_day(
         kerbs=kerbs,
         footways=footways,
         scatter=scatter_by_profile(config, day.fleet, kerbs),
+        walking_profiles={
+            index: config.roads.profile_named(each.settings.walks.profile)
+            for index, each in enumerate(day.fleet)
+            if each.settings.walks
+        },
         units=units.units,
         zones=day.zones,
         skills=tuple(each.skills for each in settings),

@@ -1,6 +1,7 @@
 """A day that is ready for the solver."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from subtours import limits
@@ -25,6 +26,7 @@ class PreparedDay:
     `profiles`, `drivers`, `type_keys` and `skills` are indexed by vehicle type, and an unnamed
     driver is "". `places`, `scatter` and `units` follow the instance's places, profiles and units.
     Its profiles are those of the `kerbs`, and then those of the `footways`.
+    `walking_profiles` is by type, for those whose drivers walk loops.
     """
 
     config: Config
@@ -41,6 +43,7 @@ class PreparedDay:
     scatter: tuple[Scatter, ...]
     units: tuple[Unit, ...]
     footways: tuple[Footways, ...] = ()
+    walking_profiles: Mapping[int, Profile] = field(default_factory=dict)
     zones: tuple[Zone, ...] = ()
     skills: tuple[tuple[str, ...], ...] = ()
 

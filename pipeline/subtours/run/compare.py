@@ -33,10 +33,11 @@ from subtours.run.solving import solve_and_check
 from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
 from subtours.units import MINUTE
 
-# In the paper's model the deadline is what calls for more vehicles. So without --later, such a day
-# is also tried a quarter longer, half as long again, and twice as long.
+# In the paper's model, only the deadline makes more vehicles necessary. So without --later, such a
+# day is also tried with these shares of its length added.
 LONGER_BY = (0.25, 0.5, 1.0)
 ROUND_TO = 5 * MINUTE
+# The parking times that are tried for vans that have none.
 PARKING_IF_NONE = (MINUTE, 2 * MINUTE)
 
 
@@ -79,28 +80,30 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
     extras = variations.later or [
         max(1, round(deadline * share / ROUND_TO)) * ROUND_TO for share in longer_by
     ]
-    days = [_Ways.of(prepared.later(extra)) for extra in sorted({0, *extras})]
+    days = [_Columns.of(prepared.later(extra)) for extra in sorted({0, *extras})]
     plans, today = _PlanPool(progress), days[0]
-    for ways in days:
-        plans.search_all(ways, f"Deadline {ways.day.horizon.clock.at(ways.deadline):%H:%M}")
+    for columns in days:
+        plans.search_all(
+            columns, f"Deadline {columns.day.horizon.clock.at(columns.deadline):%H:%M}"
+        )
     if not plans.found:
         raise on_the_clock(plans.misses[-1], prepared)
 
-    bare, by_parking = replace(today.with_handovers, margin=None), {}
-    is_planned = plans.best_for(bare) is not None
-    has_bare = is_planned and prepared.instance.margin and variations.without_margin
-    if has_bare:
-        plans.search(prepared, bare, "Without a margin")
+    no_margin, by_parking = replace(today.with_handovers, margin=None), {}
+    is_planned = plans.best_for(no_margin) is not None
+    tries_no_margin = is_planned and prepared.instance.margin and variations.without_margin
+    if tries_no_margin:
+        plans.search(prepared, no_margin, "Without a margin")
     seeds = range(variations.seeds if is_planned else 1)
     for seed in seeds[1:]:
         plans.search_all(today, f"Seed {seed + 1} of {len(seeds)}", seed)
+    usual = prepared.instance.vehicle_types[vans[0]].parking_time if vans else 0
     if is_planned and vans and prepared.instance.is_working_day:
-        usual = prepared.instance.vehicle_types[vans[0]].parking_time
         others = (usual // 2, usual * 2) if usual else PARKING_IF_NONE
         for seconds in sorted(
             {*(others if variations.parking is None else variations.parking)} - {usual}
         ):
-            by_parking[seconds] = _Ways.of(_with_parking(prepared, vans, seconds))
+            by_parking[seconds] = _Columns.of(_with_parking(prepared, vans, seconds))
             plans.search_all(by_parking[seconds], f"Parking for {duration_text(seconds)}")
         by_parking |= {usual: today} if by_parking else {}
     return Comparison(
@@ -109,8 +112,9 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
         alternatives=tuple(map(plans.alternative, days)),
         by_seed=tuple(plans.alternative(today, seed) for seed in seeds),
         by_parking={at: plans.alternative(by_parking[at]) for at in sorted(by_parking)},
+        parking=usual,
         has_vans_alone=today.vans_alone is not None,
-        without_margin=plans.best_for(bare) if has_bare else None,
+        without_margin=plans.best_for(no_margin) if tries_no_margin else None,
         currency=prepared.config.costs.currency,
         warnings=tuple(warnings(prepared)),
         assumptions=tuple(assumptions(prepared, with_later_deadlines=len(days) > 1)),
@@ -118,7 +122,7 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
 
 
 def _with_parking(prepared: PreparedDay, vans: Sequence[int], seconds: int) -> PreparedDay:
-    """The first type of van needs so long to park, and the other vans change in proportion."""
+    """The first type of van gets this parking time. Those of other vans change in proportion."""
     kinds = list(prepared.instance.vehicle_types)
     usual = kinds[vans[0]].parking_time
     for at in vans:
@@ -128,7 +132,7 @@ def _with_parking(prepared: PreparedDay, vans: Sequence[int], seconds: int) -> P
     return replace(prepared, instance=replace(prepared.instance, vehicle_types=tuple(kinds)))
 
 
-class _Ways(NamedTuple):
+class _Columns(NamedTuple):
     """One day as an instance for each column. Only a mixed fleet has `vans_alone`."""
 
     day: PreparedDay
@@ -137,7 +141,7 @@ class _Ways(NamedTuple):
     with_handovers: Instance
 
     @classmethod
-    def of(cls, day: PreparedDay) -> "_Ways":
+    def of(cls, day: PreparedDay) -> "_Columns":
         direct, vans = replace(day.instance, max_handovers=0), van_types(day)
         fleet = tuple(
             replace(kind, count=None if at in vans else 0)
@@ -174,7 +178,7 @@ class _PlanPool:
     """The plans of all searches. Each competes in every column whose rules it respects.
 
     Otherwise the luck of one search would be reported as a saving, or as the cost of the margin.
-    Seeds count from the config's own.
+    Seeds are counted from 0, which stands for the config's own.
     """
 
     progress: Progress
@@ -182,11 +186,11 @@ class _PlanPool:
     misses: list[DeadlineError] = field(default_factory=list)
     _figures: dict[tuple[int, Instance], PlanFigures | None] = field(default_factory=dict)
 
-    def search_all(self, ways: _Ways, heading: str, seed: int = 0) -> None:
-        if ways.vans_alone:
-            self.search(ways.day, ways.vans_alone, f"{heading}, vans alone", seed)
-        self.search(ways.day, ways.from_depot, f"{heading}, without hand-overs", seed)
-        self.search(ways.day, ways.with_handovers, f"{heading}, with hand-overs", seed)
+    def search_all(self, columns: _Columns, heading: str, seed: int = 0) -> None:
+        if columns.vans_alone:
+            self.search(columns.day, columns.vans_alone, f"{heading}, vans alone", seed)
+        self.search(columns.day, columns.from_depot, f"{heading}, without hand-overs", seed)
+        self.search(columns.day, columns.with_handovers, f"{heading}, with hand-overs", seed)
 
     def search(self, day: PreparedDay, instance: Instance, heading: str, seed: int = 0) -> None:
         changes = {"algorithm": "search", "seed": (day.config.solver.seed + seed) % 2**63}
@@ -201,12 +205,12 @@ class _PlanPool:
             raise KeyboardInterrupt
         self.found.append((seed, planned_day(replace(day, instance=instance), solution.plan, ())))
 
-    def alternative(self, ways: _Ways, seed: int | None = None) -> Alternative:
+    def alternative(self, columns: _Columns, seed: int | None = None) -> Alternative:
         return Alternative(
-            deadline=ways.deadline,
-            vans_alone=ways.vans_alone and self.best_for(ways.vans_alone, seed),
-            from_depot=self.best_for(ways.from_depot, seed),
-            with_handovers=self.best_for(ways.with_handovers, seed),
+            deadline=columns.deadline,
+            vans_alone=columns.vans_alone and self.best_for(columns.vans_alone, seed),
+            from_depot=self.best_for(columns.from_depot, seed),
+            with_handovers=self.best_for(columns.with_handovers, seed),
         )
 
     def best_for(self, instance: Instance, seed: int | None = None) -> PlanFigures | None:
@@ -244,6 +248,7 @@ def _figures_of(day: PlannedDay) -> PlanFigures:
         trips=totals.trips,
         kilometres=totals.metres / 1000,
         seconds_on_duty=totals.duty,
+        seconds_paid=totals.paid,
         costs=totals.costs,
         caveats=tuple(caveats(view)),
         on_time=view.punctuality.on_time,

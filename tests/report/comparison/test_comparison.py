@@ -139,4 +139,15 @@ def test_the_costs_by_kind_add_up_to_the_cent(seed):
 
 def test_hand_overs_that_only_keep_the_margin_save_no_money():
     risky = figures(cost=80, vehicles=1, on_time=0.7, shortfall=0.2)
-    assert "No money, but" in comparison_answers(compared((plan(100), risky)))[0][1]
+    assert "saves no money, but" in comparison_answers(compared((plan(100), risky)))[0][1]
+
+
+def test_a_saving_of_a_plan_that_misses_the_margin_says_so():
+    comparison = compared((figures(cost=80, vehicles=1, on_time=0.7, shortfall=0.2), plan(100)))
+    assert "But the plan is on time on 70% of days" in comparison_answers(comparison)[0][1]
+    assert plans_by_deadline(comparison).lines[0][1] == "€80.00 (1 vehicle, on time on 70% of days)"
+
+
+def test_paid_hours_stand_beside_those_on_duty_where_they_differ():
+    ours = figures(cost=80, vehicles=1, seconds_on_duty=3600, seconds_paid=10_800)
+    assert ("Paid", "–", "3.0 h") in plans_side_by_side(compared((ours, None))).lines

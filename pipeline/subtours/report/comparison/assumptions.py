@@ -1,7 +1,8 @@
 """The rules and rates on which a comparison of plans rests, in sentences."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from subtours.model.instance import DEPOT
@@ -28,7 +29,7 @@ _RATES = {
 
 
 def van_types(prepared: PreparedDay) -> list[int]:
-    """The types with a motor that are based at a depot, or nowhere: what most firms use today."""
+    """What most firms use: types with a motor that serve doors, based at a depot or nowhere."""
     instance = prepared.instance
     return [
         index
@@ -36,6 +37,7 @@ def van_types(prepared: PreparedDay) -> list[int]:
         if kind.count != 0
         and prepared.profiles[index].is_motorised
         and (kind.base or DEPOT) in instance.all_depots
+        and _serves_doors(prepared, [index])
     ]
 
 
@@ -72,7 +74,7 @@ def _names(prepared: PreparedDay, types: Sequence[int]) -> str:
 
 
 def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) -> Iterator[str]:
-    instance, times = prepared.instance, prepared.config.times
+    instance = prepared.instance
     if any(kind.reloads for kind in instance.vehicle_types):
         without = "may reload at the depot as often as its type allows"
     else:
@@ -81,11 +83,20 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         "The plans with and without hand-overs choose from the same fleet. Without them, each "
         f"vehicle {without}."
     )
+    if not (instance.is_working_day or instance.preloaded):
+        yield (
+            "In every plan, the first vehicle starts with all parcels and may hand some over at "
+            "the depot. The table counts these hand-overs too."
+        )
     if is_mixed_fleet(prepared):
         vans = _names(prepared, van_types(prepared))
         yield f"Vans alone are as many as needed of these types, with no hand-overs: {vans}."
+        if any(prepared.drivers[index] for index in van_types(prepared)):
+            yield "For vans alone, any number of drivers can be hired on a named driver's terms."
+    elif van_types(prepared):
+        yield "The fleet has only vans, so the plan without hand-overs is that of vans alone."
 
-    # Each named driver has a type to themselves, under the name of their vehicle.
+    # Each named driver has a type of their own, under the name of their vehicle.
     by_name = defaultdict(list)
     for index, kind in enumerate(instance.vehicle_types):
         if kind.count != 0:
@@ -93,12 +104,7 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
     for name, types in by_name.items():
         yield f"{name}: {', '.join([*_facts(prepared, types), *_hours(prepared, types)])}."
 
-    loading = f" Loading takes {duration_text(instance.loading_time)}."
-    yield (
-        f"A stop takes {duration_text(times.delivery)}, and a hand-over "
-        f"{duration_text(times.meeting)} plus {duration_text(times.handover)} a parcel."
-        f"{loading if instance.loading_time else ''}"
-    )
+    yield " ".join(_service_times(prepared))
     yield from _rules(prepared)
     yield _traffic(prepared.config.roads.traffic)
     margin = instance.margin
@@ -113,13 +119,24 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         yield "A later deadline leaves the shifts as they are."
 
 
+def _service_times(prepared: PreparedDay) -> Iterator[str]:
+    instance, times = prepared.instance, prepared.config.times
+    further = f", and {duration_text(times.further_parcel)} more for each further parcel"
+    has_further = times.further_parcel and any(job.parcels > 1 for job in instance.jobs.values())
+    yield f"A stop takes {duration_text(times.delivery)}{further if has_further else ''}."
+    fixed = f"{duration_text(times.meeting)} plus " if times.meeting else ""
+    yield f"A hand-over takes {fixed}{duration_text(times.handover)} a parcel."
+    if instance.loading_time:
+        yield f"Loading takes {duration_text(instance.loading_time)}."
+
+
 def _what_varies(prepared: PreparedDay) -> str:
     door, driver = prepared.scatter[0].door, prepared.scatter[0].driver
     if not (door or driver):
         return "Only travel times vary in them."
     return (
-        f"Travel times vary in them, the time at a stop by {door:.0%}, and a driver's pace at "
-        f"stops by {driver:.0%}."
+        f"Travel times vary in them. So do the time at a stop, by {door:.0%}, and a driver's pace "
+        f"at stops, by {driver:.0%} (standard deviations)."
     )
 
 
@@ -140,8 +157,8 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
     yield f"up to {sum(counts):,}" if len(counts) == len(kinds) else "any number"
     tariffs = [prepared.rates.tariffs[index] for index in types]
     yield from _rates(tariffs, prepared.config.costs.currency)
-    if held := [text for unit in prepared.units if (text := _capacity(unit, types))]:
-        yield f"holds {' and '.join(held)}"
+    if held := _amounts((unit, unit.capacities[types[0]]) for unit in prepared.units):
+        yield f"holds {held}"
     if skills := sorted({skill for index in types for skill in prepared.skills[index]}):
         yield f"skills: {' and '.join(skills)}"
     if most_stops := kinds[0].max_stops:
@@ -153,19 +170,23 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
     if walking := kinds[0].walking:
         loop = f" of up to {duration_text(walking.max_loop)}" if walking.max_loop else ""
         day = f" for at most {duration_text(walking.max_time)} a day" if walking.max_time else ""
-        yield f"may walk loops{loop}{day}"
+        carried = _amounts((unit, unit.carried(types[0])) for unit in prepared.units)
+        yield f"may walk loops{loop}{day}{f' with up to {carried} in hand' if carried else ''}"
     if paid := sorted({kind.min_paid for kind in kinds} - {0}):
         yield f"paid for at least {' or '.join(map(duration_text, paid))}"
-    profile = prepared.profiles[types[0]]
+    profile = prepared.walking_profiles.get(types[0], prepared.profiles[types[0]])
     if profile.is_on_foot:
         yield f"walks at up to {profile.top_speed:g} km/h"
     if instance.items and not _serves_doors(prepared, types):
         yield "serves no doors"
 
 
-def _capacity(unit: Unit, types: Sequence[int]) -> str:
-    capacity = unit.capacities[types[0]]
-    return "" if capacity is None or unit.skills else unit.text(number_text(capacity))
+def _amounts(limits: Iterable[tuple[Unit, Decimal | None]]) -> str:
+    return " and ".join(
+        counted(int(most), "parcel") if unit.counts_parcels else unit.text(number_text(most))
+        for unit, most in limits
+        if most is not None and not unit.skills
+    )
 
 
 def _rules(prepared: PreparedDay) -> Iterator[str]:

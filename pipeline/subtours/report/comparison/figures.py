@@ -20,8 +20,9 @@ class PlanFigures:
     Attributes:
         cost, expected_cost: Money, as planned and as the mean of the simulated days.
         fleet: The vehicles by type, in words.
+        seconds_paid: The duties, each raised to its minimum paid time.
         caveats: What its cost leaves out.
-        on_time: A share of simulated days, which misses the one asked for by `shortfall`.
+        on_time: The share of simulated days. It is `shortfall` below the one that is asked for.
         to_carrier: The stops that are left to a parcel carrier, whose price is in the cost.
         priorities_left_out: From the highest down, on a day that has any.
     """
@@ -35,6 +36,7 @@ class PlanFigures:
     trips: int = 0
     kilometres: float = 0.0
     seconds_on_duty: int = 0
+    seconds_paid: int = 0
     costs: Costs = field(default_factory=Costs)
     caveats: tuple[str, ...] = ()
     on_time: float = 1.0
@@ -75,7 +77,8 @@ class Comparison:
 
     Attributes:
         by_seed: For that deadline, what each seed found. `current` has the best of them all.
-        by_parking: The same day by the seconds that a van needs to park, with the config's own.
+        by_parking: The same day by the seconds that a van needs to park. `parking` is among them.
+        parking: The config's own time to park.
         has_vans_alone: The fleet has vans and other vehicles too, so vans alone were tried.
         without_margin: If the plans have a margin, the plan for that deadline with none.
         warnings: Why the saving may be too high.
@@ -87,6 +90,7 @@ class Comparison:
     alternatives: tuple[Alternative, ...]
     by_seed: tuple[Alternative, ...] = ()
     by_parking: Mapping[int, Alternative] = field(default_factory=dict)
+    parking: int = 0
     has_vans_alone: bool = False
     without_margin: PlanFigures | None = None
     currency: str = ""

@@ -86,9 +86,9 @@ def _cells(comparison: Comparison, option: Alternative) -> dict[str, Cell]:
             cells[f"{prefix}to_carrier"] = figures.to_carrier
             cells[f"{prefix}duty_hours"] = rounded(figures.seconds_on_duty / HOUR, 2)
             cells[f"{prefix}on_time"] = rounded(figures.on_time, 3)
-    if option is comparison.current and (bare := comparison.without_margin):
-        cells["no_margin_cost"] = rounded(bare.cost, 2)
-        cells["no_margin_on_time"] = rounded(bare.on_time, 3)
+    if option is comparison.current and (no_margin := comparison.without_margin):
+        cells["no_margin_cost"] = rounded(no_margin.cost, 2)
+        cells["no_margin_on_time"] = rounded(no_margin.on_time, 3)
     ours = option.with_handovers
     for column, before in (
         ("saved_by_deadline", comparison.current.with_handovers),

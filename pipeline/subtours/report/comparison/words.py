@@ -21,7 +21,6 @@ from subtours.report.wording import (
 # Two searches of the same day may well differ by this share of the cost.
 CHANCE = 0.01
 
-
 BASELINES: dict[Baseline, str] = {"vans_alone": "Vans alone", "from_depot": "Without hand-overs"}
 WITH_HANDOVERS = "With hand-overs"
 
@@ -36,8 +35,8 @@ def comparison_answers(comparison: Comparison) -> tuple[tuple[str, str], ...]:
         (questions[each], _handover_answer(comparison, each)) for each in _baselines(comparison)
     ]
     answers += [("What would a later deadline save?", _deadline_answer(comparison))]
-    if (ours := comparison.current.with_handovers) and (bare := comparison.without_margin):
-        answers += [("What does the margin cost?", _margin_answer(comparison, ours, bare))]
+    if (ours := comparison.current.with_handovers) and (no_margin := comparison.without_margin):
+        answers += [("What does the margin cost?", _margin_answer(comparison, ours, no_margin))]
     return tuple(answers)
 
 
@@ -50,8 +49,9 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
         caveats += [text if len(names) == len(plans) else f"{listed(names).capitalize()}: {text}"]
     seeds = len(comparison.by_seed)
     search = (
-        f"The day was planned with {seeds} seeds. Each column has the best plan, and a range "
-        "has the saving of each seed. Other deadlines and parking times had one seed."
+        f"The day was planned with {seeds} random seeds. Each column shows the best plan of them "
+        "all, and a range covers the savings of the single seeds too. Other deadlines and parking "
+        "times were planned with one seed."
         if seeds > 1
         else "The day was planned with one seed. With another, costs may differ by a few percent."
     )
@@ -75,6 +75,7 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
         plans["Without a margin"] = comparison.without_margin
     kinds = cost_kinds(*(figures.costs for figures in plans.values() if figures))
     has_carrier = any(figures.to_carrier for figures in plans.values() if figures)
+    has_minimum = any(each.seconds_paid > each.seconds_on_duty for each in plans.values() if each)
 
     def column(figures: PlanFigures) -> dict[str, str]:
         def money(amount: float) -> str:
@@ -87,6 +88,7 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
             "Trips": f"{figures.trips:,}",
             "Hand-overs": f"{figures.handovers:,}",
             "On duty": f"{hours_text(figures.seconds_on_duty)} h",
+            **({"Paid": f"{hours_text(figures.seconds_paid)} h"} if has_minimum else {}),
             "Kilometres": f"{figures.kilometres:,.1f}",
             "Days on time": share_text(figures.on_time),
             **{f"{kind.capitalize()} cost": money(figures.rounded_costs[kind]) for kind in kinds},
@@ -129,13 +131,13 @@ def plans_by_parking(comparison: Comparison) -> OutputTable:
     baselines = _baselines(comparison)
     return OutputTable(
         (
-            "A van parks in",
+            "Parking time",
             *_plans(comparison, comparison.current),
             *map(savings.__getitem__, baselines),
         ),
         tuple(
             (
-                duration_text(seconds) + " (as set)" * (option == comparison.current),
+                duration_text(seconds) + " (as set)" * (seconds == comparison.parking),
                 *(
                     _plan_text(comparison, plan, short=True)
                     for plan in _plans(comparison, option).values()
@@ -155,6 +157,7 @@ def _plan_text(comparison: Comparison, figures: PlanFigures | None, *, short: bo
         return "no plan"
     facts = [] if short else [counted(figures.vehicles, "vehicle")]
     facts += [f"{counted(figures.left_out, 'stop')} left out"] if figures.left_out else []
+    facts += [f"on time on {share_text(figures.on_time)} of days"] if figures.shortfall else []
     cost = money_text(figures.expected_cost, comparison.currency)
     return f"{cost} ({', '.join(facts)})" if facts else cost
 
@@ -178,7 +181,7 @@ def _deadline_answer(comparison: Comparison) -> str:
         more = counted(current.left_out - best.left_out, "more stop")
         return f"A deadline of {deadline} would serve {more}."
     if (saving(current, best) or 0) <= 0 and best.shortfall < current.shortfall:
-        return f"No money, but for {deadline} the plan is {_more_often(best, current)}."
+        return f"It saves no money, but for {deadline} the plan is {_on_time_text(best, current)}."
     if (saving(current, best) or 0) <= 0:
         return f"Nothing, up to {later[-1][1]}."
     return f"A deadline of {deadline} would save {_saving_claim(comparison, current, best)}."
@@ -194,36 +197,38 @@ def _handover_answer(comparison: Comparison, baseline: Baseline) -> str:
         return f"For {deadline}, no plan was found {other}."
     if (ends := comparison.saving_range(baseline)) is None:
         left_out = counted(ours.left_out, "stop")
-        return f"The plan leaves {left_out} out, and the plan {other} {theirs.left_out:,}."
+        return f"The plan leaves {left_out} out, and the plan {other} leaves {theirs.left_out:,}."
     amount = saving(theirs, ours) or 0
     if amount <= 0 and ours.shortfall < theirs.shortfall:
-        return f"No money, but the plan is {_more_often(ours, theirs)} {other}."
+        return f"It saves no money, but the plan is {_on_time_text(ours, theirs)} {other}."
     if amount < 0:
         return f"Nothing: {other}, a day costs {money_text(-amount, comparison.currency)} less."
     if amount == 0:
-        return f"Nothing at a deadline of {deadline}: the best plan that was found is one {other}."
+        return f"Nothing at a deadline of {deadline}: no plan was found that beats the one {other}."
     best = _saving_claim(comparison, theirs, ours)
-    if ends[0] == ends[1]:
-        return f"A day costs less by {best}."
     low, high = (money_text(end, comparison.currency) for end in ends)
-    return f"{low} to {high} a day, by the seed. The best plans differ by {best}."
+    answer = f"{low} to {high} a day in {len(comparison.by_seed)} runs. The best plans differ by"
+    answer = f"{'A day costs less by' if low == high else answer} {best}."
+    if ours.shortfall > theirs.shortfall:
+        answer += f" But the plan is {_on_time_text(ours, theirs)} {other}."
+    return answer
 
 
-def _margin_answer(comparison: Comparison, ours: PlanFigures, bare: PlanFigures) -> str:
-    extra = saving(ours, bare)
+def _margin_answer(comparison: Comparison, ours: PlanFigures, no_margin: PlanFigures) -> str:
+    extra = saving(ours, no_margin)
     if extra is None:
         left_out = counted(ours.left_out, "stop")
-        return f"With it the plan leaves {left_out} out, and without it {bare.left_out:,}."
+        return f"With it the plan leaves {left_out} out, and without it {no_margin.left_out:,}."
     if extra <= 0:
         return "Nothing: the cheapest plan that was found is the best one with the margin too."
-    share = f" ({extra / bare.expected_cost:.0%} more)" if bare.expected_cost else ""
+    share = f" ({extra / no_margin.expected_cost:.0%} more)" if no_margin.expected_cost else ""
     amount = money_text(extra, comparison.currency) + share
-    if extra < CHANCE * bare.expected_cost:
+    if extra < CHANCE * no_margin.expected_cost:
         amount += ", which may be chance"
-    return f"{amount}. The plan is {_more_often(ours, bare)} without it."
+    return f"{amount}. The plan is {_on_time_text(ours, no_margin)} without it."
 
 
-def _more_often(ours: PlanFigures, other: PlanFigures) -> str:
+def _on_time_text(ours: PlanFigures, other: PlanFigures) -> str:
     return f"on time on {share_text(ours.on_time)} of days, against {share_text(other.on_time)}"
 
 
