@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 import shutil
 import sqlite3
 import subprocess
@@ -15,6 +16,7 @@ from subtours.formats.event_log import EventLog
 from subtours.formats.saved_day_file import read_earlier_day, read_replanning, write_saved
 from subtours.geometry import Point
 from subtours.output.folder import PLAN, replacing
+from subtours.replan.change import Detail, DetailKind
 from subtours.replan.events import Channel, Event, EventKind, standing
 
 DATE = dt.date(2027, 1, 12)
@@ -116,3 +118,11 @@ def test_others_wait_while_one_holds_the_log(tmp_path):
         assert wait([other], 0.1).not_done
         log.append([failed("own")])
     assert (events, [each.name for each in log.read()]) == ((), ["own", "other"])
+
+
+def test_a_change_keeps_the_text_that_an_older_file_has_for_its_details(tmp_path):
+    stored = json.loads((SAMPLES / "day.json").read_text())
+    stored["changes"] = [{"vehicle": 1, "kind": "details", "detail": "parcels 2 (was 1)"}]
+    (tmp_path / "day.json").write_text(json.dumps(stored))
+    (change,) = read_earlier_day(tmp_path).changes
+    assert change.details == (Detail(DetailKind.TEXT, "parcels 2 (was 1)"),)

@@ -8,6 +8,7 @@ import requests
 
 from subtours import limits
 from subtours.errors import InputError
+from subtours.geometry import Point
 from subtours.live.clock import Clock
 from subtours.live.store import DayStore
 from subtours.replan.events import Channel, Event, EventKind
@@ -48,6 +49,20 @@ def test_each_person_gets_only_their_own_data(firm):
     assert people["B"].request("GET", "api/v1/route").status_code == 404
     assert people["B"].send(tap(BC)).status_code == 404
     assert requests.get(people["B"].url.replace("/c/", "/d/") + "api/v1/route").status_code == 404
+
+
+def test_a_partner_is_sent_to_the_kerb_and_is_not_told_whose_door_it_is(tmp_path):
+    giver, taker = DAY.vehicles
+    meeting = replace(taker.steps[0], kerb=Point(1.5, 2.5))
+    taker = replace(taker, steps=(meeting, *taker.steps[1:]))
+    rows = (replace(DAY.rows[0], item=meeting.place), *DAY.rows[1:])
+    places = [*DAY.places]
+    places[meeting.place] = places[meeting.place]._replace(name="order A")
+    day = replace(DAY, vehicles=(giver, taker), rows=rows, places=tuple(places))
+    with Firm(tmp_path, day=day).serving() as firm:
+        steps = firm.people()["Van 2"].steps()
+    assert "1.500000,2.500000" in steps[TAKE]["navigate"]
+    assert "order A" not in json.dumps(steps)
 
 
 def test_a_tap_counts_once_and_shows_at_once(firm):

@@ -13,6 +13,7 @@ from subtours.model.plan import Route, StatedPlan
 from subtours.replan.change import ChangeKind
 from subtours.replan.diff import find_changes
 from subtours.replan.names import number_loops
+from subtours.report.view.plan_diff import details_text
 from tests.replan.mornings import event, morning, revised, rows_of
 
 DOORS = {"A": 7, "B": 8, "C": 9, "D": 10, "E": 12}
@@ -130,7 +131,8 @@ def test_a_driver_is_told_of_each_stop_that_changes_its_loop():
     before, after = walked(), walked(C=(1260, 2), D=(1880, 2), E=(2800, 2), B=(1040, None))
     origins = {saved.row.number: at for at, saved in enumerate(before.rows)}
     changes = find_changes(before, after, origins, is_shown=lambda *_: True)
-    assert {each.label: each.detail for each in changes if each.kind is ChangeKind.LOOP} == {
+    loops = (each for each in changes if each.kind is ChangeKind.LOOP)
+    assert {each.label: details_text(each.details) for each in loops} == {
         "B": "not on foot any more; drive there",
         "C": "now in loop 2, on foot from No. 7",
         "E": "now in loop 2, on foot from No. 7",

@@ -14,6 +14,7 @@ from subtours.config.load import require_version
 from subtours.errors import InputError
 from subtours.formats.older_folder import read_older_folder
 from subtours.model.plan import AT_DOOR
+from subtours.replan.change import DetailKind
 from subtours.replan.names import with_derived_names
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay
@@ -28,7 +29,7 @@ FORMAT_VERSION = 2
 _STEP_KEYS = {name: name for name in ("id", "action", "place", "arrival", "start", "end")}
 _STEP_KEYS |= {"items": "rows", "other": "other"}
 _STEP_KEYS |= {name: name for name in ("driven", "walked", "loop", "parked", "opens", "closes")}
-_STEP_KEYS |= {name: name for name in ("likely_from", "likely_until", "usual_seconds")}
+_STEP_KEYS |= {name: name for name in ("likely_from", "likely_until", "usual_seconds", "kerb")}
 
 Saved = TypeVar("Saved", SavedDay, Replanning)
 
@@ -82,6 +83,16 @@ def _rekey_steps(content: object, keys: Mapping[str, str], **added: object) -> N
             _rekey_steps(part, keys, **added)
 
 
+def _upgrade_details(stored: object) -> None:
+    """A change in an older file has its details as one English text."""
+    if isinstance(stored, dict):
+        for day in ("earlier", "published"):
+            _upgrade_details(stored.get(day))
+        for change in changes if isinstance(changes := stored.get("changes"), list) else ():
+            if isinstance(change, dict) and "detail" in change:
+                change["details"] = [(DetailKind.TEXT, change.pop("detail"))]
+
+
 def _plain(value: object) -> object:
     if isinstance(value, Decimal):
         return str(value)
@@ -99,6 +110,7 @@ def _read(kind: type[Saved], path: Path) -> Saved:
         require_version(stored.get("version", 1), FORMAT_VERSION, str(path))
     try:
         _rekey_steps(stored, {key: field for field, key in _STEP_KEYS.items()}, id="")
+        _upgrade_details(stored)
         value: Saved = TypeAdapter(kind).validate_python(stored)
     except ValidationError as error:
         fault = error.errors()[0]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class ChangeKind(StrEnum):
@@ -50,6 +51,39 @@ AT_OWN_DOORS = (
 AT_LOST_DOORS = (ChangeKind.MOVED_OUT, ChangeKind.CANCELLED, ChangeKind.LEFT_OUT)
 
 
+class DetailKind(StrEnum):
+    """What a detail is about. A `TEXT` is shown as it is."""
+
+    TEXT = "text"
+    ACTION = "action"
+    LABEL = "label"
+    STOP_NUMBER = "stop_number"
+    PARCELS = "parcels"
+    LOAD = "load"
+    WINDOW = "window"
+    CONTENTS = "contents"
+    PICK_UP = "pick_up"
+    DELIVERY = "delivery"
+    CELL = "cell"
+    DOUBT = "doubt"
+    LOOP = "loop"
+    PLACE = "place"
+    BAG = "bag"
+
+
+class Detail(NamedTuple):
+    """A new and an old value, as data, since drivers read it in their own languages.
+
+    A value that is empty does not exist in that plan, or is not shown. `name` is the heading of a
+    cell, or the place where the vehicle stands during a loop.
+    """
+
+    kind: DetailKind
+    new: str = ""
+    old: str = ""
+    name: str = ""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Change:
     """One change for the vehicle with this number.
@@ -59,7 +93,7 @@ class Change:
         step: The id of the load, unload or break that it is about.
         other: The number of the vehicle that a stop moves from or to, or that is met.
         before, after: The times in both plans.
-        detail: What else a driver needs to know about it, in words.
+        details: What else a driver needs to know about it.
         added, removed: The labels of the rows that join or leave a hand-over.
         is_earlier: An earlier plan made this change, and it still lies ahead.
     """
@@ -72,7 +106,7 @@ class Change:
     other: int | None = None
     before: int | None = None
     after: int | None = None
-    detail: str = ""
+    details: tuple[Detail, ...] = ()
     added: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
     is_earlier: bool = False

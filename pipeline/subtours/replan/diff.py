@@ -11,7 +11,14 @@ from subtours.geometry import metres_between
 from subtours.model.custody import Holder, on_board
 from subtours.model.plan import AT_DEPOT, AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.horizon import spans_of
-from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
+from subtours.replan.change import (
+    AT_LOST_DOORS,
+    AT_OWN_DOORS,
+    Change,
+    ChangeKind,
+    Detail,
+    DetailKind,
+)
 from subtours.replan.names import location_key
 from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow, SavedStep, SavedVehicle
 from subtours.units import MINUTE
@@ -51,10 +58,10 @@ def find_changes(
     by_subject = {(each.vehicle, each.kind, each.label, each.step): each for each in changes}
     for old in filter(None, map(comparison.if_ahead, before.changes if with_earlier else ())):
         new = by_subject.get((old.vehicle, old.kind, old.label, old.step))
-        # Two changes of the same bag or row add up. Of any other two, the later one says it all.
+        # Two changes of the same bag or row add up. Of any other two, only the later one counts.
         if new is None or (
             old.kind in (ChangeKind.DETAILS, ChangeKind.MEETING_CHANGED)
-            and (old.detail or old.added or old.removed)
+            and (old.details or old.added or old.removed)
         ):
             changes.append(old)
     rank = {kind: at for at, kind in enumerate(ChangeKind)}
@@ -138,7 +145,8 @@ class _Comparison:
                 yield Change(vehicle=number, kind=ChangeKind.NOT_NEEDED)
             elif now is not None:
                 if old.key and new.key != old.key:
-                    yield Change(vehicle=number, kind=ChangeKind.NUMBER, detail=new.label)
+                    name = Detail(DetailKind.TEXT, new.label)
+                    yield Change(vehicle=number, kind=ChangeKind.NUMBER, details=(name,))
                 if not new.past and _differ(then, now):
                     yield change
                 then, now = old.all_steps[-1].end, new.all_steps[-1].end
@@ -183,8 +191,8 @@ class _Comparison:
             elif new and not old:
                 yield replace(change, kind=ChangeKind.ADDED)
             elif was and giver and giver != taker:
-                detail = _new_stop_number(was, saved)
-                yield replace(change, kind=ChangeKind.MOVED_IN, other=giver, detail=detail)
+                details = tuple(_new_stop_number(was, saved))
+                yield replace(change, kind=ChangeKind.MOVED_IN, other=giver, details=details)
                 yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
             elif was and old and new:
                 is_retyped = (
@@ -196,8 +204,8 @@ class _Comparison:
                     yield replace(change, kind=ChangeKind.ADDRESS)
                 elif _differ(old.start, new.start):
                     yield change
-                if detail := "; ".join(filter(None, self._details(was, saved))):
-                    yield replace(change, kind=ChangeKind.DETAILS, detail=detail)
+                if details := tuple(self._details(was, saved)):
+                    yield replace(change, kind=ChangeKind.DETAILS, details=details)
         for origin, (own, position) in old_doors.items():
             row, step = before.rows[origin].row, own.steps[position]
             yield Change(
@@ -208,31 +216,35 @@ class _Comparison:
                 before=step.start,
             )
 
-    def _details(self, was: SavedRow, saved: SavedRow) -> Iterator[str]:
+    def _details(self, was: SavedRow, saved: SavedRow) -> Iterator[Detail]:
         """What a driver's page shows of a row, other than its address and time."""
         old, new = was.row, saved.row
-        yield f"was labelled {old.label}" * (old.label != new.label)
-        yield _new_stop_number(was, saved)
-        yield f"parcels {new.parcels} (was {old.parcels})" * (old.parcels != new.parcels)
+        if old.label != new.label:
+            yield Detail(DetailKind.LABEL, new.label, old.label)
+        yield from _new_stop_number(was, saved)
+        if old.parcels != new.parcels:
+            yield Detail(DetailKind.PARCELS, str(new.parcels), str(old.parcels))
         if not was.is_complete:
             return
-        yield "load" * ((old.load, old.loads) != (new.load, new.loads))
-        yield "time window" * (spans_of(old) != spans_of(new))
-        yield "contents" * (old.products != new.products)
-        yield ("now a pick-up" if new.is_pickup else "now a delivery") * (
-            old.is_pickup != new.is_pickup
-        )
+        direction = DetailKind.PICK_UP if new.is_pickup else DetailKind.DELIVERY
+        has_changed = {
+            DetailKind.LOAD: (old.load, old.loads) != (new.load, new.loads),
+            DetailKind.WINDOW: spans_of(old) != spans_of(new),
+            DetailKind.CONTENTS: old.products != new.products,
+            direction: old.is_pickup != new.is_pickup,
+        }
+        yield from (Detail(kind) for kind in has_changed if has_changed[kind])
         cells = dict(zip(self.before.extra_columns, old.extras, strict=False))
         for at, (column, cell) in enumerate(
             zip(self.after.extra_columns, new.extras, strict=False)
         ):
             if cell != cells.get(column, "") and self.is_shown(new, at):
-                yield f"{column:.50}: {cell:.200}" if cell else f"no {column:.50} any more"
+                yield Detail(DetailKind.CELL, cell[:200], name=column[:50])
         if (
             saved.placement.status is Status.REVIEW
             and saved.placement.reason != was.placement.reason
         ):
-            yield saved.placement.reason.rstrip(".")
+            yield Detail(DetailKind.DOUBT, saved.placement.reason.rstrip("."))
 
     def of_loops(self) -> Iterator[Change]:
         """The stops that join a loop on foot or leave it, or whose loop starts somewhere else."""
@@ -248,11 +260,7 @@ class _Comparison:
             )
             if loop == new.loop and not has_moved:
                 continue
-            detail = "not on foot any more; drive there"
-            if new.parked is not None:
-                detail = (
-                    f"now in loop {new.loop}, on foot from {self.after.places[new.parked].name}"
-                )
+            parking = "" if new.parked is None else self.after.places[new.parked].name
             row = self.after.rows[at].row
             yield Change(
                 vehicle=vehicle.number,
@@ -260,7 +268,7 @@ class _Comparison:
                 label=row.label,
                 place=row.address or self.after.places[new.place].name,
                 after=new.start,
-                detail=detail,
+                details=(Detail(DetailKind.LOOP, str(new.loop or ""), name=parking),),
             )
 
     def of_parcels(self) -> Iterator[Change]:
@@ -325,7 +333,7 @@ class _Comparison:
                         place=(self.after if new else self.before).places[step.place].name,
                         before=old.start if old else None,
                         after=new.start if new else None,
-                        detail=step.action,
+                        details=(Detail(DetailKind.ACTION, step.action.value),),
                     )
 
     def of_handovers(self) -> Iterator[Change]:
@@ -339,26 +347,26 @@ class _Comparison:
                 vehicle=0,
                 kind=ChangeKind.MEETING_NEW,
                 label=new.name,
-                place=self.after.places[new.place].name,
+                place=self.after.place_text(new.place),
             )
             if old:
                 rows = {self.origins[row] for row in new.rows}
                 added = (self.after.rows[r] for r in new.rows if self.origins[r] not in old.rows)
-                was_at = self.before.places[old.place].name
+                was_at = Detail(DetailKind.PLACE, old=self.before.place_text(old.place))
                 change = replace(
                     change,
                     kind=ChangeKind.MEETING_CHANGED,
-                    detail=f"was at {was_at}" * self._has_moved(old.place, new.place),
+                    details=(was_at,) if self._has_moved(old.place, new.place) else (),
                     added=tuple(saved.row.label for saved in added),
                     removed=tuple(self.before.rows[r].row.label for r in old.rows if r not in rows),
                 )
             for side in _for_both(change, new, old, new):
                 shift = abs((side.after or 0) - (side.before or 0))
-                differs = side.detail or side.added or side.removed or shift >= NOTABLE_AT_HANDOVER
+                differs = side.details or side.added or side.removed or shift >= NOTABLE_AT_HANDOVER
                 if (differs or not old) and self._is_to_come(new, side.vehicle):
                     yield side
         for old in earlier.values():
-            place = self.before.places[old.place].name
+            place = self.before.place_text(old.place)
             change = Change(vehicle=0, kind=ChangeKind.MEETING_OFF, label=old.name, place=place)
             giver, taker = _for_both(change, old, old, None)
             own = self.vehicles.get(old.giver)
@@ -385,8 +393,7 @@ class _Comparison:
                 kind=ChangeKind.REPACK,
                 label=saved.row.label,
                 after=None if bag is None else bag.taken if is_dropped else bag.start,
-                detail=f"out of bag {saved.bag}"
-                + (f"; it now belongs to {bag.name}" if bag else ""),
+                details=(Detail(DetailKind.BAG, bag.name if bag else "", saved.bag),),
             )
 
     def if_ahead(self, change: Change) -> Change | None:
@@ -430,7 +437,7 @@ class _Comparison:
                 bag, change.vehicle
             ):
                 starts = [sides[change.vehicle]]
-                change = replace(change, place=self.after.places[bag.place].name)
+                change = replace(change, place=self.after.place_text(bag.place))
         elif kind in (ChangeKind.NEW_VEHICLE, ChangeKind.START) and not vehicle.past:
             starts = [step.start for step in vehicle.all_steps[:1]]
         elif kind is ChangeKind.END and vehicle.remaining:
@@ -465,9 +472,10 @@ def _server(door: tuple[SavedVehicle, int] | None) -> tuple[int | None, SavedSte
     return (door[0].number, door[0].steps[door[1]]) if door else (None, None)
 
 
-def _new_stop_number(was: SavedRow, saved: SavedRow) -> str:
+def _new_stop_number(was: SavedRow, saved: SavedRow) -> Iterator[Detail]:
     old, new = was.printed, saved.printed
-    return f"stop {new.stop} (was {old.stop})" if old and new and old.stop != new.stop else ""
+    if old and new and old.stop != new.stop:
+        yield Detail(DetailKind.STOP_NUMBER, str(new.stop), str(old.stop))
 
 
 def _sets_off(vehicle: SavedVehicle) -> int | None:

@@ -154,6 +154,7 @@ class SavedStep(Visit):
         likely_from, likely_until: When a meeting starts on nine days in ten. At a door, this is
             the window to quote.
         usual_seconds: How long it was planned to take, if a report has given it another duration.
+        kerb: The point to navigate to. A vehicle may have to stop well away from its place.
     """
 
     id: str
@@ -162,6 +163,7 @@ class SavedStep(Visit):
     likely_from: int | None = None
     likely_until: int | None = None
     usual_seconds: int | None = None
+    kerb: Point | None = field(default=None, compare=False)
 
     @property
     def planned_seconds(self) -> int:

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from subtours.live.links import Links
 from subtours.live.store import DayStore
-from subtours.replan.change import Change, ChangeKind
+from subtours.replan.change import Change, ChangeKind, Detail, DetailKind
 from subtours.report.codes import bag_code
 from tests.live.days import DATE, START, at, changed_day, meeting_day
 from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, eventually, tap
@@ -157,10 +157,16 @@ def test_a_new_plan_the_next_day_and_a_revoked_link(firm, phone):
     (aino := firm.people()["Aino"]).send(tap(LOAD, time="08:00"))
     page = phone("Aino", locale="de-DE")
     shows(page, A)
-    others = [Change(vehicle=1, kind=kind, detail="load", after=900) for kind in ChangeKind]
+    load = Detail(DetailKind.TEXT, "load")
+    others = [Change(vehicle=1, kind=kind, details=(load,), after=900) for kind in ChangeKind]
+    details = tuple(Detail(kind, "2", "1", "note") for kind in DetailKind)
+    others.append(Change(vehicle=1, kind=ChangeKind.DETAILS, details=details))
     moved = Change(vehicle=1, kind=ChangeKind.MOVED_OUT, label="<i>A</i>", other=2)
     firm.publish(replace(changed_day(DAY), changes=(moved, *others)))
     expect(page.locator("#changes")).to_contain_text("An Van 2 abgegeben<i>A</i>")
+    # Only a plain text and an action have no words of their own.
+    expect(page.locator("#changes")).to_contain_text("2 Pakete (vorher 1)")
+    assert page.locator("#changes li", has_text="note: 2").inner_text().split(" · ").count("2") == 2
     assert not {*page.locator("#changes h3").all_inner_texts()} & {*ChangeKind}
     assert not aino.get("route")["has_read"]
     page.click("#read")

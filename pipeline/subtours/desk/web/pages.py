@@ -20,6 +20,8 @@ from subtours.output.file_list import FILE_LIST, FileList
 
 _OWN = Path(__file__).parents[1] / "static"
 _REPORT = Path(__file__).parents[2] / "report" / "pages" / "static"
+# The desk draws its pages with the same functions as the drivers' phones.
+_VIEW = Path(__file__).parents[2] / "live" / "pages" / "static" / "view.js"
 _GONE = "This file is not part of the plan any more. Go back to the desk's page."
 # What drivers and the depot need. The rest of the folder is for the dispatcher and for programs.
 _FOR_DRIVERS = re.compile(
@@ -58,6 +60,7 @@ def page_routes(desk: Desk) -> list[BaseRoute]:
         Route("/published/{name:path}", published),
         Route("/days/{date}/{name:path}", published),
         Route("/closed/{date}/{name:path}", closed),
+        Route("/static/view.js", lambda _: FileResponse(_VIEW, media_type="text/javascript")),
         Mount("/static", StaticFiles(directory=_OWN)),
         Mount("/report", StaticFiles(directory=_REPORT)),
         Mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR, follow_symlink=True)),

@@ -20,8 +20,6 @@ from starlette.routing import BaseRoute, Route
 from subtours.live.languages import browser_catalog, choose_language, languages, translations
 
 _FOLDER = Path(__file__).parent
-# The desk's pages are drawn by the same few functions.
-_VIEW = _FOLDER.parents[1] / "desk" / "static" / "view.js"
 _TEMPLATES = Environment(
     loader=FileSystemLoader(_FOLDER / "templates"), autoescape=True, undefined=StrictUndefined
 )
@@ -53,7 +51,7 @@ class _File(NamedTuple):
 
 @cache
 def _static_files() -> dict[str, _File]:
-    paths = [*sorted((_FOLDER / "static").iterdir()), _VIEW]
+    paths = sorted((_FOLDER / "static").iterdir())
     contents = {path.name: path.read_bytes() for path in paths if path.is_file()}
     contents |= {f"texts-{code}.json": orjson.dumps(browser_catalog(code)) for code in languages()}
     return {name: _File.of(name, content) for name, content in contents.items()}

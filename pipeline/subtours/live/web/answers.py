@@ -139,6 +139,7 @@ class _Route:
     def change(self, change: Change) -> Content:
         other = self._plan.numbered.get(change.other or 0)
         content = asdict(change) | {
+            "details": [each._asdict() for each in change.details],
             "other": other and other.name,
             "before": self._time(change.before),
             "after": self._time(change.after),
@@ -185,7 +186,8 @@ class _Route:
         is_door, has_window = step.action in AT_DOOR, (step.opens, step.closes) != (None, None)
         closes = day.deadline if step.closes is None else step.closes
         window = [self._time(step.opens or 0), self._time(closes)]
-        parked = None if step.parked is None else day.places[step.parked]
+        has_way = step.action is not Action.BREAK or step.driven > 0
+        link = self._link(step.kerb or place.point, on_foot=step.loop is not None)
         parcels = [self._parcel(saved, is_at_door=is_door) for saved in rows]
         if not is_door:
             parcels = [
@@ -201,18 +203,38 @@ class _Route:
             "seconds": step.end - step.start,
             "driven": step.driven,
             "walked": step.walked,
-            "navigate": self._link(place.point, on_foot=step.loop is not None),
+            "navigate": link if has_way else None,
             "loop": step.loop,
-            "parked": parked and {"name": parked.name, "navigate": self._link(parked.point)},
+            "parked": self._parking_place(step),
             "stop": rows[0].printed.stop if is_door and rows[0].printed else None,
             "removed": False,
-            "place": {"name": place.name, "lat": place.point.lat, "lon": place.point.lon},
+            "place": {
+                "name": self._place_name(step),
+                "lat": place.point.lat,
+                "lon": place.point.lon,
+            },
             "parcels": parcels,
             "bags": [*self._bags(step)],
             "partner": None,
         }
 
-    def _link(self, point: Point, *, on_foot: bool = True) -> str:
+    def _place_name(self, step: SavedStep) -> str:
+        """Two vehicles may meet at the door of a customer whom only one of them serves."""
+        day = self._plan.day
+        return day.places[step.place].name if step.action in AT_DOOR else day.place_text(step.place)
+
+    def _parking_place(self, step: SavedStep) -> Content | None:
+        """Where the vehicle stands while this step is served on foot."""
+        if step.parked is None:
+            return None
+        day, steps = self._plan.day, self._vehicle.all_steps
+        driven = (each for each in reversed(steps[: steps.index(step)]) if each.loop is None)
+        arrival = next((each for each in driven if each.place == step.parked), None)
+        point = (arrival and arrival.kerb) or day.places[step.parked].point
+        name = self._place_name(arrival) if arrival else day.place_text(step.parked)
+        return {"name": name, "navigate": self._link(point, on_foot=True)}
+
+    def _link(self, point: Point, *, on_foot: bool) -> str:
         app = self._day.config.output.navigation
         return (
             walking_link(app, point) if on_foot else navigation_link(app, self._vehicle.mode, point)

@@ -7,7 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from subtours.model.plan import Action
-from subtours.replan.change import AT_LOST_DOORS, AT_OWN_DOORS, Change, ChangeKind
+from subtours.replan.change import (
+    AT_LOST_DOORS,
+    AT_OWN_DOORS,
+    Change,
+    ChangeKind,
+    Detail,
+    DetailKind,
+)
 from subtours.replan.diff import find_changes, with_todays_numbers
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.columns import DriverColumns
@@ -45,6 +52,27 @@ _WORDS = {
     ChangeKind.START: ("Starts at {after}{was}", "a new start"),
     ChangeKind.END: ("The day ends at {after}{was}", "a new end"),
     ChangeKind.TIME: ("Was {before}", "{count} at new times"),
+}
+# The text of a detail that has a new value, and of one that has none.
+_DETAIL_WORDS = {
+    DetailKind.TEXT: ("{new}", ""),
+    DetailKind.ACTION: ("{new}", ""),
+    DetailKind.LABEL: ("was labelled {old}", ""),
+    DetailKind.STOP_NUMBER: ("stop {new} (was {old})", ""),
+    DetailKind.PARCELS: ("parcels {new} (was {old})", ""),
+    DetailKind.LOAD: ("", "load"),
+    DetailKind.WINDOW: ("", "time window"),
+    DetailKind.CONTENTS: ("", "contents"),
+    DetailKind.PICK_UP: ("", "now a pick-up"),
+    DetailKind.DELIVERY: ("", "now a delivery"),
+    DetailKind.CELL: ("{name}: {new}", "no {name} any more"),
+    DetailKind.DOUBT: ("{new}", ""),
+    DetailKind.LOOP: (
+        "now in loop {new}, on foot from {name}",
+        "not on foot any more; drive there",
+    ),
+    DetailKind.PLACE: ("", "was at {old}"),
+    DetailKind.BAG: ("out of bag {old}; it now belongs to {new}", "out of bag {old}"),
 }
 _OF_PARCELS = (ChangeKind.BRING_BACK, ChangeKind.FETCH)
 
@@ -100,7 +128,7 @@ class PlanDiff:
         before, after = (
             "" if at is None else self.time(at) for at in (change.before, change.after)
         )
-        words = _WORDS[change.kind][0]
+        words, detail = _WORDS[change.kind][0], details_text(change.details)
         if change.kind is ChangeKind.STEP and not (before and after):
             words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
         elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:
@@ -113,8 +141,8 @@ class PlanDiff:
             before=before,
             after=after,
             was=f" (was {before})" * (before != after),
-            detail=change.detail,
-            sentence=change.detail[:1].upper() + change.detail[1:],
+            detail=detail,
+            sentence=detail[:1].upper() + detail[1:],
             more="".join(f"; {part}" for part in _contents(change)),
         )
 
@@ -188,7 +216,8 @@ class PlanDiff:
         repacked = defaultdict(list)
         for row in handover.rows:
             for change in self._by_label.get((number, row.label), ()):
-                if change.kind is ChangeKind.REPACK and change.detail.endswith(f" {handover.name}"):
+                bags = (each.new for each in change.details if each.kind is DetailKind.BAG)
+                if handover.name in bags:
                     repacked[self.text(change)].append(row.label)
         return "; ".join((*marks, *(_titled(*entry) for entry in repacked.items())))
 
@@ -223,9 +252,15 @@ class PlanDiff:
         return dict(found)
 
 
+def details_text(details: Sequence[Detail]) -> str:
+    return "; ".join(
+        _DETAIL_WORDS[each.kind][0 if each.new else 1].format(**each._asdict()) for each in details
+    )
+
+
 def _contents(change: Change) -> list[str]:
     """Every label is named, since the driver has to find each parcel."""
-    parts = [change.detail]
+    parts = [details_text(change.details)]
     parts += [f"now with {', '.join(change.added)}"] * bool(change.added)
     parts += [f"without {', '.join(change.removed)}"] * bool(change.removed)
     return [part for part in parts if part]

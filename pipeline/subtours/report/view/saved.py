@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from subtours.geometry import Point
 from subtours.model.custody import StepIndex
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
@@ -145,6 +146,7 @@ def _vehicle(
             likely_from=likely.earliest if likely else None,
             likely_until=likely.latest if likely else None,
             usual_seconds=None if usual == step.visit.end - step.visit.start else usual,
+            kerb=Point(round(step.kerb.lat, 6), round(step.kerb.lon, 6)),
         )
         for step, planned in zip(vehicle.steps, day.timetable.visits[vehicle.index], strict=True)
         for usual in [planned.end - planned.start]

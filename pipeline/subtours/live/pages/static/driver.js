@@ -158,7 +158,7 @@ function wrongCodeText({ kind, name, otherDate, owner }, step) {
     .join("\n");
 }
 
-const subjectOf = ({ kind, label, step, detail }) => [kind, label, step, detail].join("|");
+const subjectOf = ({ kind, label, step, details }) => JSON.stringify([kind, label, step, details]);
 
 function confirmChanges() {
   const { revision, changes } = phone.route;

@@ -111,16 +111,15 @@ export function refusalText(code) {
 
 /** One change of a re-plan: a heading that it shares with others of its kind, and its own line. */
 export function changeText(change) {
-  const { kind, label, place, detail, before, after, added, removed } = change;
+  const { kind, label, place, details, before, after, added, removed } = change;
   const name = change.other ?? _("another vehicle");
-  const [, bag, newBag] = detail.match(/^out of bag (.*?)(?:; it now belongs to (.*))?$/) ?? [];
-  const [, loop] = detail.match(/^now in loop (\d+)/) ?? [];
+  const first = details[0] ?? {};
   const steps = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
   const headings = {
     out_of_service: _("Your vehicle is out of service"),
     not_needed: _("You are no longer needed today"),
     new_vehicle: _("You have a route today"),
-    number: _("You are now {name}", { name: detail }),
+    number: _("You are now {name}", { name: first.new }),
     failed: _("Taken off your route after a failed attempt"),
     bring_back: _("Bring these back"),
     keep: _("Keep these with you"),
@@ -128,9 +127,7 @@ export function changeText(change) {
     handover_off: _("Cancelled hand-over with {name}", { name }),
     handover_new: _("New hand-over with {name}", { name }),
     handover_changed: _("Changed hand-over with {name}", { name }),
-    repack: newBag
-      ? _("Move from bag {bag} to bag {other}", { bag, other: newBag })
-      : _("Take out of bag {bag}", { bag }),
+    repack: detailText(first),
     added: _("New stops"),
     moved_in: _("Taken over from {name}", { name }),
     moved_out: _("Moved to {name}", { name }),
@@ -138,8 +135,8 @@ export function changeText(change) {
     left_out: _("No longer planned"),
     address: _("New address"),
     details: _("Changed details"),
-    loop: loop ? _("Now on foot, in loop {loop}", { loop }) : _("No longer on foot: drive there"),
-    step: after ? steps[detail] : _("Cancelled"),
+    loop: detailText(first),
+    step: after ? steps[first.new] : _("Cancelled"),
     order: _("Your stops are in a new order"),
     start: _("New start time"),
     end: _("New finish time"),
@@ -148,33 +145,36 @@ export function changeText(change) {
   const times = [before, after].filter(Boolean).map(clock);
   const isMoved = times.length === 2 && times[0] !== times[1];
   const parts = [
-    kind === "step" && !after ? steps[detail] : label,
+    kind === "step" && !after ? steps[first.new] : label,
     place,
     isMoved ? _("{now} (was {earlier})", { now: times[1], earlier: times[0] }) : times[0],
-    ...(["details", "moved_in", "handover_changed"].includes(kind)
-      ? detail.split("; ").map(detailText)
-      : []),
+    ...(["details", "moved_in", "handover_changed"].includes(kind) ? details.map(detailText) : []),
     added.length && _("now with {ids}", { ids: added.join(", ") }),
     removed.length && _("now without {ids}", { ids: removed.join(", ") }),
   ];
   return { heading: headings[kind] ?? kind, line: parts.filter(Boolean).join(" · ") };
 }
 
-/** A saved day has these in English, as `replan/diff.py` writes them. Others quote the sheet. */
-function detailText(detail) {
-  const [, what, now, earlier] = detail.match(/^(stop|parcels) (\d+) \(was (\d+)\)$/) ?? [];
-  if (what) {
-    const text = what === "stop" ? _("Stop {number}", { number: now }) : parcelsText(Number(now));
-    return _("{now} (was {earlier})", { now: text, earlier });
-  }
-  const [, old] = detail.match(/^was (?:at|labelled) (.*)$/s) ?? [];
-  if (old) return _("was {earlier}", { earlier: old });
+function detailText({ kind, new: now, old: earlier, name }) {
+  const changed = (text) => _("{now} (was {earlier})", { now: text, earlier });
   const texts = {
-    "time window": _("Time window"),
+    label: _("was {earlier}", { earlier }),
+    place: _("was {earlier}", { earlier }),
+    stop_number: changed(_("Stop {number}", { number: now })),
+    parcels: changed(parcelsText(Number(now) || 0)),
     load: _("Weight or size"),
+    window: _("Time window"),
     contents: _("Contents"),
-    "now a pick-up": _("Pick-up"),
-    "now a delivery": _("Delivery"),
+    pick_up: _("Pick-up"),
+    delivery: _("Delivery"),
+    cell: `${name}: ${now || "–"}`,
+    doubt: _("This address may be in the wrong place on the map."),
+    loop: now
+      ? _("Now on foot, in loop {loop}", { loop: now })
+      : _("No longer on foot: drive there"),
+    bag: now
+      ? _("Move from bag {bag} to bag {other}", { bag: earlier, other: now })
+      : _("Take out of bag {bag}", { bag: earlier }),
   };
-  return Object.hasOwn(texts, detail) ? texts[detail] : detail;
+  return texts[kind] ?? now;
 }
