@@ -57,20 +57,16 @@ def plan_day(
     Raises:
         SubtoursError: Nothing was written. Rows that are left out are no error.
     """
-    from subtours.live.store import DayStore
-    from subtours.run.planning import run_day
-    from subtours.run.replanning import read_replanning_flags
+    from subtours.live.planning import plan_or_replan
 
     def settings(file: FilePath | None) -> Config:
         return load_config(config, progress, deliveries=file, date=date, out=out, **solver)
 
     def run(day: Config, *, keep_deliveries: bool = False) -> "DayResult":
         folder, sheet = (None if path is None else Path(path) for path in (earlier, events))
-        # A config that is no file has no server.
-        store = None if isinstance(config, Mapping) else DayStore.of(Path(config), day.day.date)
-        asked = read_replanning_flags(day, folder, at, sheet, store.last_heard if store else None)
-        return run_day(
-            day, progress, graph=graph, keep_deliveries=keep_deliveries, replanning=asked
+        path = None if isinstance(config, Mapping) else Path(config)
+        return plan_or_replan(
+            path, day, progress, folder, at, sheet, graph=graph, keep_deliveries=keep_deliveries
         )
 
     if deliveries is None or isinstance(deliveries, str | os.PathLike):

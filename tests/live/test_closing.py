@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from subtours import plan_day
 from subtours.config.load import load_config
 from subtours.formats.closed_day import read_closed_day
 from subtours.formats.event_log import EventLog
@@ -294,6 +295,9 @@ def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):
     CONFIG.write_text(CONFIG.read_text().partition("[amendments")[0].partition("[[amendments")[0])
     Path("orders.csv").write_text("id,lat,lon,parcels\nC,1,1.002,1\n")
     assert "left 2 failed or open rows that this plan lacks: B, C" in plan_next_day()[0]
+    assert "this plan lacks: B, C" in plan_day(CONFIG, date=NEXT, steps=20, threads=1).notes[-1]
+    (batched,) = subtours("batch", CONFIG, "--date", NEXT, "--json", "--steps", 20).json["days"]
+    assert "this plan lacks: B, C" in " ".join(batched["notes"])
     found = offer(CONFIG, NEXT)
     decline(CONFIG, found.closed, ["C"])
     assert [each.row.label for each in offer(CONFIG, NEXT).rows] == ["B"]

@@ -8,9 +8,11 @@ import requests
 
 from subtours import limits
 from subtours.errors import InputError
+from subtours.geocode import placement
 from subtours.geometry import Point
 from subtours.live.clock import Clock
 from subtours.live.store import DayStore
+from subtours.replan.change import Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
 from tests.live.days import DATE, at, changed_day, meeting_day
 from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, E, Firm, Person, eventually, tap
@@ -146,6 +148,34 @@ def test_a_position_is_kept_only_while_it_is_shared(firm):
     assert van.steps()[TAKE]["partner"]["position"] is None
     eventually(lambda: store.phones_of(DAY)[1].position is None)
     assert store.last_heard(DAY) == {1: firm.time, 2: firm.time}
+
+
+def test_nobody_is_asked_to_carry_a_parcel_that_a_late_report_shows_to_be_delivered(firm):
+    aino = firm.people()["Aino"]
+    aino.steps()
+    moved = Change(vehicle=2, kind=ChangeKind.MOVED_IN, label="A", other=1)
+    day = replace(changed_day(DAY), changes=(moved, replace(moved, label="D")))
+    firm.publish(day)
+    aino.send(tap(A))
+    route = firm.people()["Van 2"].get("route")
+    assert [change["is_settled"] for change in route["changes"]] == [True, False]
+    load = next(step for step in route["steps"] if step["action"] == "load")
+    assert (load["implied"], [parcel["label"] for parcel in load["parcels"]]) == (False, ["D"])
+    assert firm.people()["D"].get("status")["stops_before"] == 0
+
+
+def test_only_a_doubt_about_the_place_is_shown_as_one(tmp_path):
+    def in_review(saved, **fields):
+        placed = replace(saved.placement, status=placement.Status.REVIEW, reason="Why.", **fields)
+        return replace(saved, placement=placed)
+
+    rows = DAY.rows[0], in_review(DAY.rows[1], doubt_metres=50), in_review(DAY.rows[2])
+    with Firm(tmp_path, day=replace(DAY, rows=(*rows, *DAY.rows[3:]))).serving() as firm:
+        parcels = firm.people()["Aino"].steps()[BC]["parcels"]
+    assert [(each["is_doubtful"], each["remark"]) for each in parcels] == [
+        (True, ""),
+        (False, "Why."),
+    ]
 
 
 def test_a_report_on_a_step_that_a_replan_took_away_is_kept(tmp_path):

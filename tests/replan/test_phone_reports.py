@@ -8,8 +8,12 @@ import pytest
 import subtours
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.conflicts import OvertakenError
+from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.phone_reports import read_phones
 from subtours.replan.progress import Status, progress_of
 from subtours.run import planning
+from subtours.units import parse_clock
+from tests.live.served import BC, DAY, GIVE, LOAD, TAKE
 from tests.replan.road_day import HUB, OUT, VANS, RoadDay
 
 ONE_VAN = VANS.replace("count = 2", "count = 1")
@@ -161,6 +165,16 @@ def test_one_side_confirms_a_meeting_and_a_vehicle_without_a_phone_waits_for_a_s
     day.replan("09:45")
     assert day.saved.bases()[day.step(Action.TAKE).id] == "reported"
     assert done(day) == {day.in_order()[0]: "assumed"}
+
+
+def test_a_meeting_that_is_tapped_in_a_batch_starts_after_the_step_before_it_on_both_sides():
+    taps = [(LOAD, "08:58"), (BC, "08:58:50"), (GIVE, "08:59")]
+    events = [
+        Event.new(Channel.PHONE, kind=EventKind.DONE, name="", step=step, time=parse_clock(time))
+        for step, time in taps
+    ]
+    reports = read_phones(DAY, events, 7200, ()).words
+    assert reports[TAKE].time == reports[GIVE].time
 
 
 def test_a_late_report_on_a_transfer_that_a_replan_has_removed_puts_the_parcels_where_they_are():

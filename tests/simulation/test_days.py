@@ -50,12 +50,12 @@ def test_walks_scatter_but_are_not_driving_and_not_held_by_traffic():
     assert not days.driving[7].any()
 
 
-@pytest.mark.parametrize("now", [100, 400, 900, 5000])
+@pytest.mark.parametrize("now", [100, 400, 900, 5000, 40_000])
 def test_a_step_that_is_under_way_ends_after_now_and_not_long_after(now):
     days = days_of(round_of([1, 2]), ends={(7, 0): 0}, arrivals={(7, 1): 60}, now=now)
     rest = days.ends[7][1] - now
     assert rest.min() > 0
-    assert 80 < rest.mean() < max(250, now / 3)
+    assert 80 < rest.mean() < min(max(250, now / 3), 1500)
     assert (days.starts[7][1] == 60).all()
     assert days.arrivals[7][2] == pytest.approx(days.ends[7][1] + 60)
 

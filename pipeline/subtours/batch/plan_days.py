@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from importlib.util import find_spec
@@ -145,4 +145,17 @@ def _outcomes(
         endings = {job.name: error for job in jobs} | endings
     except KeyboardInterrupt:
         progress.note("Interrupted. The days that are done keep their new plans.")
-    return [DayOutcome.of(day, endings.get(name)) for name, day in day_by_name.items()]
+    outcomes = (DayOutcome.of(day, endings.get(name)) for name, day in day_by_name.items())
+    return [_with_reminders(each, progress) for each in outcomes]
+
+
+def _with_reminders(outcome: DayOutcome, progress: Progress) -> DayOutcome:
+    """They are added here, since a worker has the config's content and not its file."""
+    from subtours.live.closing.carry import reminders
+
+    day = outcome.day
+    if not day.config or "error" in outcome.reply:
+        return outcome
+    for note in (notes := reminders(day.file, day.config)):
+        progress.note(f"{day.file}: {note}")
+    return replace(outcome, day=replace(day, notes=(*day.notes, *notes)))

@@ -1,6 +1,5 @@
 """The commands that plan a day from a config. Each imports its stages only when it runs."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -40,19 +39,9 @@ def plan(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
         )
         from subtours.cli.answers.day import day_answer
-        from subtours.live.store import DayStore
-        from subtours.run.planning import run_day
-        from subtours.run.replanning import read_replanning_flags
+        from subtours.live.planning import plan_or_replan
 
-        store = DayStore.of(config, settings.day.date)
-        replanning = read_replanning_flags(settings, earlier, at, events, store.last_heard)
-        result = run_day(settings, progress, replanning=replanning)
-        from subtours.live.closing.carry import reminder
-
-        if not replanning and (note := reminder(config, settings)):
-            progress.note(note)
-            result = replace(result, notes=(*result.notes, note))
-        return day_answer(result)
+        return day_answer(plan_or_replan(config, settings, progress, earlier, at, events))
 
     run_command(work, as_json=as_json, quiet=quiet)
 

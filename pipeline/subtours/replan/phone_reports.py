@@ -88,6 +88,10 @@ def read_phones(
 
     first = min((0, *(step.start for _, step in index.steps.values())))
     spans = dict(_spans(outcomes))
+    for name, partner in index.partners.items():
+        # Otherwise several meetings that one driver taps in a batch could change their order.
+        if name in spans and partner in spans and outcomes[name][0].is_implied:
+            spans[name] = max(spans[name], spans[partner])
     for key, (outcome, _) in sorted(outcomes.items(), key=lambda each: str(each[0])):
         word = outcome.event or _OPEN
         if word.channel is Channel.PHONE:

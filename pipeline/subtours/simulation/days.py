@@ -25,6 +25,8 @@ _POOL = 2**19
 _FEWEST_DAYS = 20
 # The mean rest of a step that is far overdue, as a share of its planned time and of its delay.
 _REST_OF_STEP, _REST_OF_DELAY = 0.6, 0.25
+# After a delay of hours, reports are missing. That says nothing about the rest of the step.
+_LONGEST_MEAN_REST = 20 * MINUTE
 
 # Reports may show a pace that the usual scatter all but rules out, as with a new driver. So one
 # driver in twenty is taken to come from a scatter that is four times as wide.
@@ -114,7 +116,8 @@ class RandomDurations:
             chosen = np.where(lasts, np.arange(self.days), np.resize(lasts.nonzero(), self.days))
             return Times(arrival[chosen], start[chosen], end[chosen])
         delay = now - float(np.median(end))
-        mean = max(_REST_OF_STEP * (visit.end - visit.start), _REST_OF_DELAY * delay, MINUTE)
+        by_delay = min(_REST_OF_DELAY * delay, _LONGEST_MEAN_REST)
+        mean = max(_REST_OF_STEP * (visit.end - visit.start), by_delay, MINUTE)
         # Half the sum of two squared normal figures is exponential, with mean 1.
         rest = mean * (self._normal("rest", visit) ** 2 + self._normal("more", visit) ** 2) / 2
         shift = np.where(lasts, 0, now + rest - end)

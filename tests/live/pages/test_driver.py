@@ -46,6 +46,14 @@ NEXT_STEPS = """async (routes) => {
 }"""
 
 
+IMPLIED = """async (reporters) => {
+  const { stepsWithTaps } = await import("./static/route.js");
+  const step = (action, status, by) => ({ action, status, by, parcels: [{ label: "A", status }] });
+  const route = (by) => ({ steps: [step("take", "open"), step("deliver", "done", by)] });
+  return reporters.map((by) => Boolean(stepsWithTaps(route(by), [])[0].implied));
+}"""
+
+
 def shows(page, step):
     expect(page.locator("#step")).to_have_attribute("data-step", step)
 
@@ -164,9 +172,9 @@ def test_a_new_plan_the_next_day_and_a_revoked_link(firm, phone):
     moved = Change(vehicle=1, kind=ChangeKind.MOVED_OUT, label="<i>A</i>", other=2)
     firm.publish(replace(changed_day(DAY), changes=(moved, *others)))
     expect(page.locator("#changes")).to_contain_text("An Van 2 abgegeben<i>A</i>")
-    # Only a plain text and an action have no words of their own.
+    # A plain text, an action and a remark have no words of their own.
     expect(page.locator("#changes")).to_contain_text("2 Pakete (vorher 1)")
-    assert page.locator("#changes li", has_text="note: 2").inner_text().split(" · ").count("2") == 2
+    assert page.locator("#changes li", has_text="note: 2").inner_text().split(" · ").count("2") == 3
     assert not {*page.locator("#changes h3").all_inner_texts()} & {*ChangeKind}
     assert not aino.get("route")["has_read"]
     page.click("#read")
@@ -262,3 +270,5 @@ def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
     # A number is the minute in which a stop was reported. "give" is an open meeting.
     routes = [[1, None, 2, None], [1, None, 2, 3, None], [None, 1, 2], ["give", 1, 2, None]]
     assert page.evaluate(NEXT_STEPS, routes) == [1, 4, 0, 0]
+    # A parcel that its earlier driver has delivered must not make this one skip the hand-over.
+    assert page.evaluate(IMPLIED, ["self", "partner"]) == [True, False]

@@ -155,10 +155,10 @@ def _changes(
             yield KeyChange(path, [*kept, *new.get(date, ())] or None)
 
 
-def reminder(config_path: Path, config: Config) -> str:
+def reminders(config_path: Path, config: Config) -> list[str]:
     """For a date that has just been planned: what it lacks of the last closed day's rows."""
     if not (found := offer(config_path, config.day.date)):
-        return ""
+        return []
     date, published = found.closed.date, read_published(config)
     rows = (saved.row for saved in (published.day.rows if published else ()))
     # The sheet may have them again.
@@ -169,9 +169,9 @@ def reminder(config_path: Path, config: Config) -> str:
         if (carried_id(each, date), plain_letters(each.row.address) or each.row.point) not in known
     ]
     if not missing:
-        return ""
-    return (
+        return []
+    return [
         f"{date} left {counted(len(missing), 'failed or open row')} that this plan lacks: "
         f"{some(missing)}. To add them, run `subtours close {config_path} --date {date} --carry-to "
         f"{config.day.date}` and plan again."
-    )
+    ]

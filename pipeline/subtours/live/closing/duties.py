@@ -144,9 +144,8 @@ class Duties:
             return _Limit(remark="The end is not reported.")
         position, time = max(own_reports)
         if stops := self._open_stops(steps[position + 1 :]):
-            return _Limit(
-                remark=f"Neither the end nor the last {counted(stops, 'stop')} is reported."
-            )
+            left = counted(stops, "open stop")
+            return _Limit(remark=f"The end is not reported, and the route ends with {left}.")
         end = max(time + _planned_seconds(own, position + 1, len(steps)), last.time)
         lag = f"{minutes_text(end - last.time)} after" if end > last.time else "at"
         return _Limit(end, True, f"The end is estimated, {lag} the last report.")

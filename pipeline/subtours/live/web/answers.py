@@ -1,4 +1,4 @@
-"""The JSON that a driver's and a customer's page get. It holds data and codes, and no sentences."""
+"""The JSON that a driver's and a customer's page get. The pages put its codes into words."""
 
 import datetime as dt
 from collections import defaultdict
@@ -16,7 +16,7 @@ from subtours.live.store import person_of
 from subtours.live.taps import REASONS
 from subtours.live.windows import steady_window
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
-from subtours.replan.change import Change
+from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import Outcome, Status
 from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
@@ -33,6 +33,15 @@ CUSTOMER_POLL_SECONDS = 15
 _FIRST_MARGIN = 15 * MINUTE
 # An older position says nothing about where a partner is.
 _FRESH_POSITION = dt.timedelta(minutes=10)
+
+# These ask the driver to do something with a row, so they no longer hold once it is delivered.
+_TASKS = (
+    *AT_OWN_DOORS,
+    ChangeKind.BRING_BACK,
+    ChangeKind.KEEP,
+    ChangeKind.REPACK,
+    ChangeKind.FETCH,
+)
 
 Content = dict[str, Any]
 
@@ -92,14 +101,15 @@ def status_answer(day: ServedDay, link: Link) -> Content:
     opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
     outcomes = state.progress.steps
     ahead = vehicle.steps[_position_after_reports(state, vehicle) :]
-    before = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
+    doors = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
+    before = (each for each in doors if outcomes[each.id].status is Status.OPEN)
     return answer | {
         "status": Status.OPEN,
         "from": plan.time_text(opens),
         "until": plan.time_text(closes),
         # Nobody knows when the driver will come back to a stop that was passed over.
         "stops_before": sum(1 for _ in before) if step in ahead else None,
-        "is_under_way": any(outcomes[s.id].status is not Status.OPEN for s in vehicle.all_steps),
+        "is_under_way": any(_is_over(state, vehicle, each) for each in vehicle.all_steps),
     }
 
 
@@ -111,10 +121,16 @@ def _action_at(plan: ServedPlan, saved: SavedRow) -> Action:
     return Action.PICK_UP if saved.row.is_pickup or plan.day.collect else Action.DELIVER
 
 
+def _is_over(state: State, vehicle: SavedVehicle, step: SavedStep) -> bool:
+    """Whether this vehicle has been there. Another may have served a stop before it was moved."""
+    outcome = state.progress.steps[step.id]
+    return outcome.status is not Status.OPEN and outcome.vehicle == vehicle.number
+
+
 def _position_after_reports(state: State, vehicle: SavedVehicle) -> int:
     """Where a vehicle is in its steps. A stop that its driver has skipped does not hold it back."""
-    outcomes = (state.progress.steps[step.id] for step in vehicle.steps)
-    return max((at for at, each in enumerate(outcomes, 1) if each.status != Status.OPEN), default=0)
+    steps = enumerate(vehicle.steps, 1)
+    return max((at for at, step in steps if _is_over(state, vehicle, step)), default=0)
 
 
 class _Route:
@@ -140,6 +156,7 @@ class _Route:
         other = self._plan.numbered.get(change.other or 0)
         content = asdict(change) | {
             "details": [each._asdict() for each in change.details],
+            "is_settled": change.kind in _TASKS and self._is_delivered(change.label),
             "other": other and other.name,
             "before": self._time(change.before),
             "after": self._time(change.after),
@@ -147,13 +164,22 @@ class _Route:
         del content["vehicle"]
         return content
 
+    def _is_delivered(self, label: str) -> bool:
+        """A late report can show that a parcel which the plan still moves is with its customer."""
+        saved, outcome = self._plan.index.rows.get(label), self._state.progress.rows.get(label)
+        is_done = outcome is not None and outcome.status is Status.DONE
+        return is_done and saved is not None and _action_at(self._plan, saved) is Action.DELIVER
+
     def _step(self, step: SavedStep) -> Content:
         if step.id not in self._plan.step_answers:
             self._plan.step_answers[step.id] = self._as_planned(step)
         planned, outcome = self._plan.step_answers[step.id], self._state.progress.steps[step.id]
         start = self._forecast.starts[step.id] if self._forecast else Range(*[step.start] * 3)
         content = planned | self._outcome(outcome, start)
-        content["parcels"] = [self._with_status(parcel) for parcel in planned["parcels"]]
+        parcels = planned["parcels"]
+        if outcome.status is Status.OPEN and step.action not in AT_DOOR:
+            parcels = [each for each in parcels if not self._is_delivered(each["label"])]
+        content["parcels"] = [*map(self._with_status, parcels)]
         if partner := self._plan.index.partners.get(step.id):
             content["partner"] = self._partner(partner)
         return content
@@ -167,13 +193,14 @@ class _Route:
         usual = Outcome(status, tapped, reason=event.reason, note=event.note, event=event)
         outcome = next((each for each in outcomes if each.event == event), usual)
         point = next((saved.placement.point for saved in rows if saved.placement.point), None)
-        name = full_address(rows[0].row) if rows else ""
+        name, printed = (rows[0].row.address, rows[0].printed) if rows else ("", None)
         return self._outcome(outcome, Range(*[tapped] * 3)) | {
             "id": event.step,
             "action": _action_at(plan, rows[0]) if rows else event.step.partition("-")[0],
             "rows": [saved.row.id for saved in rows] or event.rows,
             "planned": self._time(tapped),
-            **dict.fromkeys(("window", "loop", "stop", "partner")),
+            **dict.fromkeys(("window", "loop", "partner")),
+            "stop": printed.stop if printed and printed.vehicle == self._vehicle.number else None,
             "removed": True,
             "place": {"name": name, "lat": point and point.lat, "lon": point and point.lon},
             "parcels": [self._with_status(self._parcel(saved, is_at_door=True)) for saved in rows],
@@ -187,7 +214,8 @@ class _Route:
         closes = day.deadline if step.closes is None else step.closes
         window = [self._time(step.opens or 0), self._time(closes)]
         has_way = step.action is not Action.BREAK or step.driven > 0
-        link = self._link(step.kerb or place.point, on_foot=step.loop is not None)
+        is_on_foot = step.loop is not None
+        point = place.point if is_on_foot else step.kerb or place.point
         parcels = [self._parcel(saved, is_at_door=is_door) for saved in rows]
         if not is_door:
             parcels = [
@@ -203,7 +231,7 @@ class _Route:
             "seconds": step.end - step.start,
             "driven": step.driven,
             "walked": step.walked,
-            "navigate": link if has_way else None,
+            "navigate": self._link(point, on_foot=is_on_foot) if has_way else None,
             "loop": step.loop,
             "parked": self._parking_place(step),
             "stop": rows[0].printed.stop if is_door and rows[0].printed else None,
@@ -279,7 +307,10 @@ class _Route:
         if is_at_door:
             parcel["address"] = full_address(row)
             parcel["windows"] = [[*map(self._on_clock, window)] for window in row.windows]
-            parcel["is_doubtful"] = saved.placement.status is placement.Status.REVIEW
+            placed = saved.placement
+            reason = placed.reason if placed.status is placement.Status.REVIEW else ""
+            parcel["is_doubtful"] = bool(reason and placed.doubt_metres)
+            parcel["remark"] = "" if placed.doubt_metres else reason
             parcel["fields"] = [
                 {"heading": each.heading, "text": each.text, "link": each.link}
                 for each in self._plan.columns.fields(row)

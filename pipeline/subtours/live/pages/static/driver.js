@@ -3,7 +3,7 @@
 import { serverTime } from "./connection.js";
 import { Evidence } from "./evidence.js";
 import { followDate, position, startPosition } from "./position.js";
-import { identify, isDoor, nextStep, openParcels, stepsWithTaps } from "./route.js";
+import { identify, isDoor, nextStep, openParcels, standingChanges, stepsWithTaps } from "./route.js";
 import { Scanner } from "./scanner.js";
 import * as screens from "./screens.js";
 import * as storage from "./storage.js";
@@ -21,8 +21,8 @@ import { _, dateAt, dateText, loadLanguage, moment, ngettext, setTimeZone } from
 import { h, show, typed } from "./view.js";
 import { refusalText, stepName, tapText } from "./wording.js";
 
-// In milliseconds. The second half of a double tap comes within `REST`.
-const REST = 800;
+// In milliseconds. The second half of a double tap comes within `LOCK`.
+const LOCK = 800;
 const UNDO_OFFER = 60_000;
 const STALE = 15_000;
 
@@ -39,7 +39,7 @@ const SCREENS = {
 
 const page = {
   screen: {},
-  isResting: false,
+  isLocked: false,
   opensOffline: false,
   draw,
   open,
@@ -49,7 +49,7 @@ const page = {
   postpone,
   confirmChanges,
 };
-let shown, restTimer;
+let shown, lockTimer;
 
 /** What the driver has noted for this date that the server need not know. */
 function marks() {
@@ -79,7 +79,7 @@ function postpone() {
 function open(name, stepId) {
   if (!history.state) history.pushState("screen", "");
   const scanner = name === "scan" ? new Scanner(checkCode, draw) : null;
-  setScreen({ name, stepId, scanner, evidence: new Evidence(draw), spared: new Set() });
+  setScreen({ name, stepId, scanner, evidence: new Evidence(draw), unticked: new Set() });
 }
 
 function close() {
@@ -92,10 +92,10 @@ function setScreen(screen) {
   draw();
 }
 
-function rest() {
-  page.isResting = true;
-  clearTimeout(restTimer);
-  restTimer = setTimeout(() => ((page.isResting = false), draw()), REST);
+function lockButtons() {
+  page.isLocked = true;
+  clearTimeout(lockTimer);
+  lockTimer = setTimeout(() => ((page.isLocked = false), draw()), LOCK);
 }
 
 function report(event) {
@@ -107,7 +107,7 @@ function report(event) {
   const about = { name: isPartial ? event.rows.join(", ") : stepName(step), action: step.action };
   record({ step: step.id, rows, note, ...event }, { about }, screen.evidence?.files);
   navigator.vibrate?.(30);
-  rest();
+  lockButtons();
   const isFinished = ["done", "failed"].includes(event.status) && !isPartial;
   if (isFinished || step === page.next) close();
   else open("step", step.id);
@@ -115,7 +115,7 @@ function report(event) {
 
 function undo({ event, about }) {
   record({ step: event.step, status: "open", undoes: event.uuid }, { about });
-  rest();
+  lockButtons();
   draw();
 }
 
@@ -172,8 +172,8 @@ function hasUnreadChanges(route, taps) {
   if (!route?.changes.length || route.has_read) return false;
   if (receipts.some((tap) => tap.event.revision === route.revision)) return false;
   const read = new Set(receipts.flatMap((tap) => tap.subjects));
-  if (route.changes.some((change) => !change.is_earlier || !read.has(subjectOf(change))))
-    return true;
+  const isNew = (change) => !change.is_earlier || !read.has(subjectOf(change));
+  if (standingChanges(route).some(isNew)) return true;
   record({ status: "read", revision: route.revision }, { subjects: [] });
   return false;
 }
@@ -219,7 +219,7 @@ function draw() {
         : page.step?.id;
   const key = `${name} ${subject}`;
   const isNew = key !== shown;
-  if (isNew) rest();
+  if (isNew) lockButtons();
   const { main, bar } = SCREENS[name](page);
   const offer = ["step", "message"].includes(name) && undoOffer();
   show(
@@ -332,8 +332,8 @@ function undoOffer() {
     return null;
   const properties = {
     id: "undo",
-    "aria-disabled": `${page.isResting}`,
-    onclick: () => page.isResting || undo(tap),
+    "aria-disabled": `${page.isLocked}`,
+    onclick: () => page.isLocked || undo(tap),
   };
   return h(
     "div",

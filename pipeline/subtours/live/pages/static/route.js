@@ -9,6 +9,7 @@ export const isMeeting = (step) => ["give", "take"].includes(step.action);
 export const isOpen = (step) => step.status === "open" && !step.implied && !step.removed;
 export const openParcels = (step) => step.parcels.filter((parcel) => parcel.status === "open");
 export const parcelCount = (parcels) => parcels.reduce((sum, parcel) => sum + parcel.count, 0);
+export const standingChanges = (route) => route?.changes.filter((each) => !each.is_settled) ?? [];
 
 export function stepsWithTaps(route, taps) {
   const steps = route.steps.map((step) => ({
@@ -59,7 +60,10 @@ function apply({ status, rows, reason = "", note, time }, step) {
   step.status = ["open", "done", "failed"].find((each) => statuses.includes(each)) ?? status;
 }
 
-/** As the server does it: a parcel that was delivered must have come aboard. */
+/**
+ * As the server does it, for taps that it lacks: a parcel that this driver has delivered must have
+ * come aboard. One that another driver has delivered proves nothing.
+ */
 function markImplied(steps) {
   const handled = new Set();
   let isUnderWay = false;
@@ -68,6 +72,7 @@ function markImplied(steps) {
     const isNeeded = COMES_ABOARD.includes(step.action) && labels.some((each) => handled.has(each));
     if (step.status === "open" && (isNeeded || (step.action === "leave" && isUnderWay)))
       step.implied = true;
+    if (step.by !== "self") continue;
     if (step.status === "done") {
       for (const parcel of step.parcels)
         if (!isDoor(step) || parcel.status === "done") handled.add(parcel.label);

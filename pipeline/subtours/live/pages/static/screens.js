@@ -3,7 +3,7 @@
 
 import { serverTime } from "./connection.js";
 import { canLocate, position, sharePosition } from "./position.js";
-import { isDoor, isMeeting, isOpen, openParcels } from "./route.js";
+import { isDoor, isMeeting, isOpen, openParcels, standingChanges } from "./route.js";
 import { link, reportByOthers, stepCard, stepLine, wayBack } from "./step_view.js";
 import { phone, unsentFiles, unsentTaps } from "./sync.js";
 import { _, dateText, languageSwitch, moment, ngettext } from "./texts.js";
@@ -18,12 +18,12 @@ const heading = (text) => h("h2", { tabIndex: -1, className: "typed" }, text);
 const back = (page) => button("back", _("Back"), page.close, "narrow");
 const routeButton = (page) => button("route", _("Route"), () => page.open("route"));
 
-/** A button that reports something. It rests for a moment whenever its meaning has changed. */
+/** A button that reports something. It is disabled for a moment whenever its meaning has changed. */
 function reporting(page, properties, text, action, isReady = true) {
-  const isResting = page.isResting || !isReady;
+  const isLocked = page.isLocked || !isReady;
   return h(
     "button",
-    { ...properties, "aria-disabled": `${isResting}`, onclick: () => isResting || action() },
+    { ...properties, "aria-disabled": `${isLocked}`, onclick: () => isLocked || action() },
     text,
   );
 }
@@ -117,10 +117,10 @@ export function routeScreen(page) {
 export function failureScreen(page) {
   const { step, screen } = page;
   const parcels = isDoor(step) ? openParcels(step) : [];
-  const rows = parcels.map((each) => each.label).filter((label) => !screen.spared.has(label));
+  const rows = parcels.map((each) => each.label).filter((label) => !screen.unticked.has(label));
   const choice = ({ label }) => {
     const onchange = ({ target }) => (
-      screen.spared[target.checked ? "delete" : "add"](label),
+      screen.unticked[target.checked ? "delete" : "add"](label),
       page.draw()
     );
     const box = h("input", {
@@ -200,7 +200,8 @@ export function scanScreen(page) {
 
 export function changesScreen(page) {
   const groups = new Map();
-  for (const { heading, line } of phone.route.changes.map(changeText)) {
+  for (const change of standingChanges(phone.route)) {
+    const { heading, line } = changeText(change, page.steps);
     groups.set(heading, [...(groups.get(heading) ?? []), line].filter(Boolean));
   }
   const sections = [...groups].map(([title, lines]) =>
@@ -255,7 +256,7 @@ export function menuScreen(page) {
     main: [
       heading(_("Menu")),
       unsentList(),
-      phone.route?.changes.length > 0 &&
+      standingChanges(phone.route).length > 0 &&
         button("show-changes", _("Show what has changed"), () => page.open("changes")),
       h("div", { className: "card" }, languageSwitch(page.draw)),
       phone.route?.vehicle &&

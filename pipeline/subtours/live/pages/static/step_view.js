@@ -20,6 +20,7 @@ import {
   parcelsText,
   reasonText,
   stepName,
+  windowText,
 } from "./wording.js";
 
 export function link(href, text, properties = {}) {
@@ -36,14 +37,8 @@ function expectedText({ from, until, expected }) {
 }
 
 /** The rows at one stop all have the same windows. */
-function windowText(step) {
-  const text = ([from, until]) => {
-    if (from && until) return clockRange(from, until);
-    return from
-      ? _("from {time}", { time: clock(from) })
-      : until && _("by {time}", { time: clock(until) });
-  };
-  return (step.parcels[0]?.windows ?? []).map(text).join(", ");
+function windowsOf(step) {
+  return windowText(step.parcels[0]?.windows);
 }
 
 function fact(name, value) {
@@ -75,7 +70,7 @@ export function stepCard(step, steps, checklist) {
       "p",
       { className: `lead typed ${step.action}` },
       door ? headline(step) : step.place.name,
-      windowText(step) && [" · ", h("b", null, windowText(step))],
+      windowsOf(step) && [" · ", h("b", null, windowsOf(step))],
     ),
     outcome && h("p", { className: `note ${outcomeStyle(step)}` }, outcome),
     step.isUnsent && h("p", { className: "quiet" }, _("Not sent yet")),
@@ -182,6 +177,7 @@ function parcelAtDoor(parcel, step, { ticks }) {
         { className: "note warning" },
         _("This address may be in the wrong place on the map."),
       ),
+    parcel.remark && h("p", { className: "note warning typed", lang: "en" }, parcel.remark),
     h(
       "dl",
       { className: "fields" },
@@ -277,7 +273,7 @@ export function stepLine(step, steps, onclick, isNext = false) {
     step.action === "pick_up" && _("Pick-up"),
     step.loop && _("Loop {loop}", { loop: step.loop }),
     loopsFrom(step, steps).length > 0 && _("Park here."),
-    isOpen(step) && windowText(step) && `${_("Time window")} ${windowText(step)}`,
+    isOpen(step) && windowsOf(step) && `${_("Time window")} ${windowsOf(step)}`,
   ];
   const time = isMeeting(step) ? expectedText(step) : step.expected && clock(step.expected);
   const state = [outcomeText(step), step.isUnsent && _("Not sent yet")].filter(Boolean).join(" · ");

@@ -1,7 +1,7 @@
 // Puts the server's codes into words.
 
 import { isDoor, openParcels, parcelCount } from "./route.js";
-import { _, clock, ngettext } from "./texts.js";
+import { _, clock, clockRange, ngettext } from "./texts.js";
 
 export function parcelsText(n) {
   return ngettext("{n} parcel", "{n} parcels", n);
@@ -21,6 +21,16 @@ export function reasons() {
 
 export function reasonText(reason) {
   return Object.hasOwn(reasons(), reason) ? reasons()[reason] : reason;
+}
+
+export function windowText(windows = []) {
+  const text = ([from, until]) => {
+    if (from && until) return clockRange(from, until);
+    return from
+      ? _("from {time}", { time: clock(from) })
+      : until && _("by {time}", { time: clock(until) });
+  };
+  return windows.map(text).join(", ");
 }
 
 export function headline(step) {
@@ -80,9 +90,8 @@ export function outcomeText(step) {
   if (step.status === "open") return step.implied ? _("Not reported, but later steps were") : "";
   const failed = step.parcels.filter((parcel) => isDoor(step) && parcel.status === "failed");
   const done = failed.length ? _("Partly failed") : doneText(step.action);
-  const reporter = { partner: _("confirmed by your partner"), office: _("entered by the office") }[
-    step.by
-  ];
+  const partner = isDoor(step) ? _("reported by another driver") : _("confirmed by your partner");
+  const reporter = { partner, office: _("entered by the office") }[step.by];
   const parts = step.status === "done" ? [done] : [_("Failed"), reasonText(step.reason)];
   return [...parts, step.time && clock(step.time), reporter].filter(Boolean).join(" · ");
 }
@@ -110,11 +119,13 @@ export function refusalText(code) {
 }
 
 /** One change of a re-plan: a heading that it shares with others of its kind, and its own line. */
-export function changeText(change) {
+export function changeText(change, steps) {
   const { kind, label, place, details, before, after, added, removed } = change;
   const name = change.other ?? _("another vehicle");
   const first = details[0] ?? {};
-  const steps = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
+  const atDoors = steps.filter(isDoor).flatMap((step) => step.parcels);
+  const windows = atDoors.find((parcel) => parcel.label === label)?.windows;
+  const actions = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
   const headings = {
     out_of_service: _("Your vehicle is out of service"),
     not_needed: _("You are no longer needed today"),
@@ -136,26 +147,28 @@ export function changeText(change) {
     address: _("New address"),
     details: _("Changed details"),
     loop: detailText(first),
-    step: after ? steps[first.new] : _("Cancelled"),
+    step: after ? actions[first.new] : _("Cancelled"),
     order: _("Your stops are in a new order"),
     start: _("New start time"),
     end: _("New finish time"),
     time: _("New times"),
   };
-  const times = [before, after].filter(Boolean).map(clock);
+  const times = [kind !== "failed" && before, after].filter(Boolean).map(clock);
   const isMoved = times.length === 2 && times[0] !== times[1];
   const parts = [
-    kind === "step" && !after ? steps[first.new] : label,
+    kind === "step" && !after ? actions[first.new] : label,
     place,
     isMoved ? _("{now} (was {earlier})", { now: times[1], earlier: times[0] }) : times[0],
-    ...(["details", "moved_in", "handover_changed"].includes(kind) ? details.map(detailText) : []),
+    ...(["details", "moved_in", "handover_changed"].includes(kind)
+      ? details.map((detail) => detailText(detail, windows))
+      : []),
     added.length && _("now with {ids}", { ids: added.join(", ") }),
     removed.length && _("now without {ids}", { ids: removed.join(", ") }),
   ];
   return { heading: headings[kind] ?? kind, line: parts.filter(Boolean).join(" · ") };
 }
 
-function detailText({ kind, new: now, old: earlier, name }) {
+function detailText({ kind, new: now, old: earlier, name }, windows = []) {
   const changed = (text) => _("{now} (was {earlier})", { now: text, earlier });
   const texts = {
     label: _("was {earlier}", { earlier }),
@@ -163,12 +176,11 @@ function detailText({ kind, new: now, old: earlier, name }) {
     stop_number: changed(_("Stop {number}", { number: now })),
     parcels: changed(parcelsText(Number(now) || 0)),
     load: _("Weight or size"),
-    window: _("Time window"),
+    window: `${_("Time window")} ${windowText(windows)}`.trim(),
     contents: _("Contents"),
     pick_up: _("Pick-up"),
     delivery: _("Delivery"),
     cell: `${name}: ${now || "–"}`,
-    doubt: _("This address may be in the wrong place on the map."),
     loop: now
       ? _("Now on foot, in loop {loop}", { loop: now })
       : _("No longer on foot: drive there"),
