@@ -6,7 +6,7 @@ import pytest
 
 from subtours.live.attention import attention
 from subtours.live.forecast import forecast
-from subtours.live.progress import progress_of
+from subtours.replan.progress import progress_of
 from subtours.units import parse_clock
 from tests.live.test_progress import BC, DAY, GIVE, LOAD, TAKE, A, D, E, tap
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from subtours.config.load import load_config
+from subtours.formats.saved_day_file import read_replanning
 from subtours.live.proposal import is_worth_trying, make_proposal, publish_proposal
 from subtours.model.plan import AT_DOOR
 from subtours.output.swap import Swap
@@ -105,6 +106,7 @@ def test_a_slow_driver_is_relieved_and_reports_that_fit_do_not_stop_that():
     assert not proposal.is_overtaken(at("11:10"))
     publish_proposal(proposal, at("11:10"))
     assert len({*day.stops("vehicle").values()}) == 2
+    assert read_replanning(OUT).paces[1] > 2
     assert progress_of(day.saved, day.log.read()).steps[day.step(next_stop).id].status == "done"
     with pytest.raises(OvertakenError, match="Another plan has been published"):
         publish_proposal(proposal, at("11:10"))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from subtours.live.forecast import Forecast, last_contacts
-from subtours.live.progress import DayProgress, Status
-from subtours.live.published import Published, start_of
+from subtours.live.published import Published
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
+from subtours.replan.progress import DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 from subtours.units import HOUR, MINUTE
@@ -65,7 +65,7 @@ def attention(
 
     `day` may know of breakdowns that the `published` plan does not.
     """
-    watch = _Watch(day, progress, ahead, LocalTimes(Clock(start_of(day)), with_zone=False))
+    watch = _Watch(day, progress, ahead, LocalTimes(Clock(day.zoned_start), with_zone=False))
     alerts = [*watch.failures(), *watch.meetings(), *watch.unmatched()]
     alerts += watch.silences(last_contacts(progress, last_heard or {}))
     if published:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subtours.live.progress import DayProgress, Status
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR
 from subtours.model.scatter import Scatter
 from subtours.replan.phone_reports import SILENT_AFTER
+from subtours.replan.progress import DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.simulation.days import Floats, SimulatedDays, simulate_days
 from subtours.simulation.network import Facts, Network, Schedule
@@ -195,15 +195,13 @@ def _keep_uncertainty(
 def _ranges(
     steps: Mapping[int, Iterable[SavedStep]], times: Mapping[int, Floats]
 ) -> dict[str, Range]:
-    return {
-        step.id: Range(*figures)
-        for number, own in steps.items()
-        for step, figures in zip(
-            own,
-            np.quantile(times[number], QUANTILES, axis=1).T.round().astype(int).tolist(),
-            strict=True,
-        )
-    }
+    if not steps:
+        return {}
+    # One call for all vehicles, since each call has a large fixed cost.
+    every = np.concatenate([times[number] for number in steps])
+    figures = np.quantile(every, QUANTILES, axis=1).T.round().astype(int).tolist()
+    ids = (step.id for own in steps.values() for step in own)
+    return {name: Range(*own) for name, own in zip(ids, figures, strict=True)}
 
 
 def _late_doors(

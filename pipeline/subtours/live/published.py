@@ -32,7 +32,7 @@ class Published:
 
     @cached_property
     def start(self) -> dt.datetime:
-        return start_of(self.day)
+        return self.day.zoned_start
 
     @cached_property
     def last_end(self) -> int:
@@ -51,10 +51,6 @@ class Published:
 
     def seconds(self, moment: dt.datetime) -> int:
         return round(moment.timestamp() - self.start.timestamp())
-
-
-def start_of(day: SavedDay) -> dt.datetime:
-    return day.zoned_start
 
 
 def plan_stamp(config: Config) -> tuple[int, ...] | None:

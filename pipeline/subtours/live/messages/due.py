@@ -9,9 +9,9 @@ from babel.dates import format_date, format_time
 from subtours.config.messages import ChannelConfig, MessageKind
 from subtours.deliveries.rows import Row
 from subtours.live.languages import translations
-from subtours.live.progress import Status
 from subtours.live.served_day import State
 from subtours.live.windows import Window
+from subtours.replan.progress import Status
 from subtours.report.wording import full_address
 
 # A driver who taps the wrong button has this long to undo it before the customer is told.
