@@ -67,7 +67,7 @@ def _with_removed(day: SavedDay, step: RemovedStep, rows: Sequence[int]) -> Save
         other = step._replace(id="", vehicle=step.other, action=action, other=step.vehicle)
         other = next((own for own in day.removed if own[1:] == other[1:]), other)
         sides = sorted([step, other], key=lambda side: side.action is Action.TAKE)
-    first, moved, start = sides[0], [], step.start
+    first, moved, start = sides[0], list[int](), step.start
     for row in rows:
         ledger, trail = day.ledger(), _steps_of(day, row)
         # How many of the row's steps lead to where this one finds it.
