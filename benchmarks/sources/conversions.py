@@ -71,6 +71,11 @@ def _text(source: IO[bytes]) -> str:
     return source.read().decode("utf-8-sig")
 
 
+def park_and_loop_places(source: IO[bytes]) -> str:
+    """The source has no headings."""
+    return '"ID","X (km)","Y (km)","ServiceTime (min)"\n' + _text(source)
+
+
 def _sheet(rows: Iterable[Listed]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows([HEADINGS, *(row for row in rows if row[0])])
@@ -81,6 +86,6 @@ CONVERSIONS: dict[str, Callable[[IO[bytes]], str]] = {
     convert.__name__: convert
     for convert in (
         *(aachen_schools, helsinki_places, milan_pharmacies, poa_taxi_ranks),
-        porto_taxi_trips,
+        *(porto_taxi_trips, park_and_loop_places),
     )
 }

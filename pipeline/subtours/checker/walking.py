@@ -1,9 +1,10 @@
 """The rules on loops on foot. Executed loops count towards the limit for the day, and no other."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from subtours.checker.duty import Duty, TimedStep
+from subtours.checker.duty import Duty, TimedStep, Way
 from subtours.checker.verdict import Rule, Violation
 from subtours.model.plan import AT_DOOR, Action
 
@@ -16,9 +17,10 @@ def walking_violations(duty: Duty) -> Iterator[Violation]:
             yield Violation(Rule.ON_FOOT, 1, f"{duty}'s {step} is on foot, but {fault}.")
     if (walking := duty.vehicle_type.walking) is None:
         return
+    ways = _ways_before_congestion(duty)
     for first, end in _loops(duty):
         steps, name = duty.steps[first:end], f"{duty}'s loop {duty.steps[first].loop}"
-        seconds = sum(way.walked for way in duty.ways[first:end]) + duty.ways[end].back
+        seconds = sum(way.walked for way in ways[first:end]) + ways[end].back
         if walking.max_loop is not None and (over := seconds - walking.max_loop) > 0:
             text = f"{name} has {seconds} s of walking, {over} s more than the {walking.max_loop} s"
             yield Violation(Rule.MAX_LOOP, over, f"{text} allowed.")
@@ -28,10 +30,19 @@ def walking_violations(duty: Duty) -> Iterator[Violation]:
                 text = f"{name} has a load of {peak}{which}, {peak - capacity} more than the"
                 text += f" {capacity} that the driver can carry."
                 yield Violation(Rule.LOOP_CAPACITY, peak - capacity, text)
-    seconds = sum(way.back + way.walked for way in duty.ways)
+    seconds = sum(way.back + way.walked for way in ways)
     if walking.max_time is not None and (over := seconds - walking.max_time) > 0:
         text = f"{duty}'s driver walks for {seconds} s, {over} s more than the {walking.max_time} s"
         yield Violation(Rule.MAX_WALKING, over, f"{text} allowed.")
+
+
+def _ways_before_congestion(duty: Duty) -> list[Way]:
+    """The limits bind the times in the matrix, whatever the hour."""
+    if "congestion" not in duty.instance.rules:
+        return duty.ways
+    travel = tuple(replace(each, congestion=None) for each in duty.instance.travel)
+    day, ends = replace(duty.instance, travel=travel), (duty.origin, duty.destination)
+    return Duty(day, duty.number, duty.type, duty.steps, ends, duty.progress).ways
 
 
 def _objection(duty: Duty, position: int) -> str | None:

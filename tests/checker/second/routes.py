@@ -131,14 +131,14 @@ def _check_hands(instance, kind, steps):
 def _walk_loop(instance, walking, parked, run, clock):
     """Return the seconds of walking, and when the driver is back at the vehicle."""
     walked = by_place(walking, "start_times", parked, 0)
-    place, clock = parked, clock + walked
+    place, clock, paths = parked, clock + walked, matrix_of(instance, walking)
     for step in run:
         arrival = _arrival(instance, walking, place, step["at"], clock)
         require(arrival <= step["start"], "too_soon")
-        walked, place, clock = walked + arrival - clock, step["at"], step["end"]
-    back = _arrival(instance, walking, place, parked, clock)
-    require(walked + back - clock <= given(walking, "max_loop", inf), "max_loop")
-    return walked + back - clock, back
+        walked, place, clock = walked + paths[place][step["at"]], step["at"], step["end"]
+    walked += paths[place][parked]
+    require(walked <= given(walking, "max_loop", inf), "max_loop")
+    return walked, _arrival(instance, walking, place, parked, clock)
 
 
 def _arrival(instance, kind, origin, target, clock):

@@ -48,6 +48,11 @@ class PenaltyParameters:
     min_for_lateness: float = 30.0
     min_for_overload: float = 1e-6
 
+    # Further minimums on a working day: as a multiple of `cost_per_second`, and of the cost of a
+    # typical stop for its load.
+    min_lateness_factor: float = 0.0
+    min_overload_factor: float = 0.0
+
     # For one item of typical load, in typical drives between neighbours.
     first_for_overload: float = 2.0
 
@@ -192,7 +197,7 @@ class TripParameters:
         0.05,
         0.02,
         0.04,
-        0.15,
+        0.25,
     )
     move_neighbours: int = 24
     climb_chance: float = 0.15
@@ -273,13 +278,25 @@ class TripParameters:
 class LoopParameters:
     """For types that walk; see `day/search/loop_moves.py`."""
 
-    # The share of the moves that change one stop's mode. The others move a whole loop, and park at
-    # one of its stops with `parking_chance`.
-    mode_change_chance: float = 0.4
+    # A cheap walk may use up the limits on walking and duty. So each step inserts its items with a
+    # random further price on walking, of at most this multiple of `cost_per_second`.
+    max_walking_price: float = 0.15
+
+    # The shares of the moves that change one stop's mode, and that move up to `max_stays` stays.
+    # The others move a loop, and park at one of its stops with `parking_chance`.
+    mode_change_chance: float = 0.24
+    stays_chance: float = 0.4
+    max_stays: int = 7
     parking_chance: float = 0.7
     reverse_chance: float = 0.3
     blink: float = 0.2
     neighbours: int = 32
+
+    # In a re-plan, serving a stop from another parking place costs this share of a change.
+    change_share: float = 0.25
+
+    # The share of the waiting at meetings that counts when trials are compared.
+    trial_waiting_share: float = 0.15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -388,6 +405,22 @@ def thorough(parameters: SearchParameters) -> SearchParameters:
         parameters.trips, breaks_on_arrival=True, ejects_by_priority=True, prices_whole_trips=True
     )
     return replace(parameters, trips=trips)
+
+
+def for_walking(parameters: SearchParameters) -> SearchParameters:
+    """For a day on which a type walks.
+
+    A route passes each place in several loops, so a ruin takes more strings from one segment. And
+    walks are short beside the price of a vehicle or a meeting. At the low penalties that suit them,
+    the search would keep giving up whole vehicles, and lose good loops each time that it needs them
+    again. For the same reason it does not cool as far.
+    """
+    return replace(
+        parameters,
+        cooling=replace(parameters.cooling, end_temperature=0.25),
+        ruin=replace(parameters.ruin, max_repeat_chance=2.0),
+        penalties=replace(parameters.penalties, min_lateness_factor=0.4, min_overload_factor=0.4),
+    )
 
 
 PACE = PaceParameters()

@@ -60,6 +60,7 @@ class JobData:
     holder: int  # the type that has it on board from the start, or NONE
     previous_type: int  # the type that serves it in the earlier plan, or NONE
     previous_transfer: int  # where it changes vehicle in the earlier plan, or NONE
+    previous_parking: int  # where the vehicle stands for it in the earlier plan, or NONE
     service_row: int  # in `ProblemData.service_times`, or NONE if all types take equally long
     prize: int  # for serving an optional item
     windows: int
@@ -168,6 +169,7 @@ class ProblemData:
     type_count: int
     handover_time: int
     meeting_time: int
+    meeting_wait: int  # What each side can expect to wait, if service times are uncertain.
     deadline: int
     max_handovers: int
     neighbour_count: int
@@ -203,6 +205,7 @@ class ProblemData:
     no_cargo: Cargo
     any_depot_cargo: Cargo
     change_price: int
+    parking_change_price: int
     imbalance_price: float
     overload_per_metre: float
     jobs: Annotated[list[JobData], PLACES]

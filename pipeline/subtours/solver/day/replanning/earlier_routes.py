@@ -16,6 +16,19 @@ def usual_types(instance: Instance) -> dict[int, int]:
     return {s.items[0]: route.type for route in routes for s in route.steps if s.action in AT_DOOR}
 
 
+def usual_parkings(instance: Instance) -> dict[int, int]:
+    """By item, where its vehicle stood for it in the earlier plan."""
+    places, begun = {}, Remainder(instance).begun
+    for route in instance.earlier_plan:
+        vehicle = begun.of_type(route.type)
+        parked = vehicle.place if vehicle else None
+        for step in route.steps:
+            parked = step.place if step.loop is None else parked
+            if step.action in AT_DOOR and parked is not None:
+                places[step.items[0]] = parked
+    return places
+
+
 def usual_transfers(instance: Instance) -> dict[int, int]:
     """By item, the place at which the vehicle that served it took or fetched it."""
     steps = (step for route in instance.earlier_plan for step in route.steps)

@@ -158,6 +158,17 @@ def job_soft_cost(problem: ProblemData, type_index: int, item: int) -> int:
     return (problem.change_price if is_change else 0) - job.prize
 
 
+@inlined
+def parking_soft_cost(problem: ProblemData, type_index: int, item: int, parked: int) -> int:
+    """The price of another parking place for an item that stays on its type.
+
+    The driver knows the earlier loops, and their parcels have been packed together.
+    """
+    job = problem.jobs[item]
+    is_change = job.previous_type == type_index and job.previous_parking not in (NONE, parked)
+    return problem.parking_change_price if is_change else 0
+
+
 @inner
 def detour(
     problem: ProblemData, vehicle_type: TypeData, origin: int, place: int, target: int

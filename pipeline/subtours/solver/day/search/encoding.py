@@ -13,7 +13,11 @@ from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, BreakRule, Instance, Walking
 from subtours.model.plan import parked_at
 from subtours.model.rules import Tier
-from subtours.solver.day.replanning.earlier_routes import usual_transfers, usual_types
+from subtours.solver.day.replanning.earlier_routes import (
+    usual_parkings,
+    usual_transfers,
+    usual_types,
+)
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.engine.encoding import (
     Encoding,
@@ -310,6 +314,11 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     met_at = {item: encoding.numbers[place] for item, place in usual_transfers(instance).items()}
     jobs["previous_transfer"] = [met_at.get(item, NONE) for item in items.tolist()]
     problem.change_price = instance.change_cost * FULL_RATE
+    if "walking" in instance.rules:
+        parked = {item: encoding.numbers[place] for item, place in usual_parkings(instance).items()}
+        jobs["previous_parking"] = [parked.get(item, NONE) for item in items.tolist()]
+        share = problem.parameters.loops.change_share
+        problem.parking_change_price = round(share * problem.change_price)
     penalties = [instance.jobs[item].penalty for item in items.tolist()]
     jobs["prize"] = [FULL_RATE * (penalty or 0) for penalty in penalties]
     is_required = np.array([penalty is None for penalty in penalties])

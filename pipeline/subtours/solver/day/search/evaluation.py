@@ -122,7 +122,8 @@ def _action_times(
         returned = source.returned.parcels
     if segment.action != LOAD:
         duration = transfer_duration(problem, moved) + transfer_duration(problem, returned)
-        return duration, 0, UNLIMITED
+        is_meeting = moved + returned > 0 and segment.action in (GIVE, TAKE)
+        return duration + problem.meeting_wait * is_meeting, 0, UNLIMITED
     if segment.depot == NONE:
         return 0, -UNLIMITED, UNLIMITED
     depot = problem.depots[segment.depot]
@@ -198,12 +199,14 @@ def _add_loops(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number
         plan.segments[number],
         loop_origin(problem, vehicle_type, plan.segments[number]),
     )
+    start = plan.segments[segment.vehicle]
     if segment.loops_from != origin:
         edit(plan, number).loops_from = origin
         if is_on_foot(plan, segment.first):
             segment.target = STALE
+            start.soft_cost -= segment.items_soft_cost
             evaluate_items(problem, plan, number, vehicle_type.number)
-    start = plan.segments[segment.vehicle]
+            start.soft_cost += segment.items_soft_cost
     start.walked += segment.items_walked
     start.walking_excess += segment.loop_excess
     start.overload += segment.hand_excess

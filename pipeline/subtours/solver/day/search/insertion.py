@@ -202,6 +202,9 @@ def _try_place(
     added += service_time(problem, vehicle_type, item) + handling
     # The handling time is paid twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
+    walked = way.walked if may_walk else 0
+    if may_walk:
+        price += search.walking_price * walked
     credit = vehicle_type.duty_rate * search.idle_credit
     least, spare = (
         price - credit * min(max(0, added), start.idle),
@@ -255,7 +258,7 @@ def _try_place(
             total -= spare_paid_rate(problem, vehicle_type) * used
         if total < candidate.price and rand(search) >= problem.parameters.recreate.blink:
             candidate.price, candidate.is_penalised = total, late > 0 or overload > 0
-            candidate.segment, candidate.after = number, after
+            candidate.segment, candidate.after, candidate.walked = number, after, walked
             candidate.drop, candidate.window, candidate.way = context.drop, window, kind
 
 
@@ -340,6 +343,8 @@ def find_insertion(problem: ProblemData, search: TripSearch, item: int, thorough
         for other in range(1, problem.items + 1):
             if plan.nodes[other].segment != NONE:
                 _try_around(problem, search, item, other)
+    if has_walking(problem) and candidate.price < NO_CANDIDATE:
+        candidate.price -= search.walking_price * candidate.walked
 
 
 @inner

@@ -21,6 +21,7 @@ from subtours.solver.day.search.constraints import (
     leg,
     may_serve,
     metres,
+    parking_soft_cost,
     same,
     share_a_depot,
     units,
@@ -139,6 +140,7 @@ def sum_item_loads(
         if not is_on_foot(plan, item):
             segment.items_metres += metres(problem, vehicle_type, place, item)
             place = item
+        segment.items_soft_cost += parking_soft_cost(problem, type_index, item, place)
         item = plan.nodes[item].next
 
 

@@ -4,6 +4,7 @@ from subtours.compiled import inner
 from subtours.solver.day.search.constraints import detour, extended_only
 from subtours.solver.day.search.edits import edit_items, remove
 from subtours.solver.day.search.loops import next_in_loop, walk, walk_out, walk_to
+from subtours.solver.day.search.route_moves import leg_price
 from subtours.solver.day.search.state import (
     NEW_LOOP,
     PARK,
@@ -18,8 +19,8 @@ from subtours.solver.day.search.state import (
 )
 from subtours.solver.day.search.timing import leg_after, type_of
 from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData, neighbour
-from subtours.solver.engine.segments import edit_node, link_in
-from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand
+from subtours.solver.engine.segments import edit_node, item_after, link, link_in
+from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint
 
 
 @inner
@@ -55,92 +56,153 @@ def _list_cycle(plan: Trips, item: int, cycle: IndexStack) -> None:
 
 
 @inner
-def _try_cycle(
-    problem: ProblemData,
-    search: TripSearch,
-    vehicle_type: TypeData,
-    number: int,
-    after: int,
-    parks: bool,
-    skipped: int,
-) -> None:
-    """Try the cycle after a stay, beginning with each of its stops but `skipped`."""
-    cycle, best = search.cycle, search.insertion
-    origin, target = leg_after(search.plan, search.plan.segments[number], after)
-    last = cycle.numbers[cycle.count - 1]
-    for position in range(cycle.count):
-        first = cycle.numbers[position]
-        if parks:
-            seconds, cost = detour(problem, vehicle_type, origin, first, target)[2:]
-        else:
-            seconds, cost = walk_out(problem, vehicle_type, origin, first), 0
-            seconds += walk(problem, vehicle_type, last, origin)
-            seconds -= walk(problem, vehicle_type, last, first)
-        # Time counts a little even where there is no wage.
-        price = cost + (vehicle_type.duty_rate + 1) * seconds
-        is_better = price < best.price and first != skipped
-        if is_better and rand(search) >= problem.parameters.loops.blink:
-            best.price, best.segment, best.after, best.way = price, number, after, position
-        last = first
+def _add_position(search: TripSearch, number: int, after: int) -> None:
+    if search.tried[after] != search.query:
+        search.tried[after] = search.query
+        push(search.hosts, number)
+        push(search.afters, after)
 
 
 @inner
-def _move_cycle(problem: ProblemData, search: TripSearch, item: int) -> bool:
+def _add_positions(
+    problem: ProblemData, search: TripSearch, vehicle_type: TypeData, item: int
+) -> None:
+    """List the positions before and after the stays of this type near the item."""
+    plan = search.plan
+    for rank in range(min(problem.neighbour_count, problem.parameters.loops.neighbours)):
+        other = neighbour(problem, item, rank)
+        number = plan.nodes[other].segment
+        if (
+            number != NONE
+            and type_of(problem, plan, plan.segments[number]).number == vehicle_type.number
+        ):
+            _add_position(search, number, stay_end(plan, plan.segments[number], other))
+            if stay_start(plan, other) != END:
+                _add_position(search, number, plan.nodes[stay_start(plan, other)].previous)
+
+
+@inner
+def _offer(problem: ProblemData, search: TripSearch, price: float, index: int) -> bool:
+    """Keep the listed position if it is the best so far."""
+    best = search.insertion
+    if price >= best.price or rand(search) < problem.parameters.loops.blink:
+        return False
+    best.price = price
+    best.segment, best.after = search.hosts.numbers[index], search.afters.numbers[index]
+    return True
+
+
+@inner
+def _listed_leg(search: TripSearch, index: int) -> tuple[int, int]:
+    segment = search.plan.segments[search.hosts.numbers[index]]
+    return leg_after(search.plan, segment, search.afters.numbers[index])
+
+
+@inner
+def _move_cycle(
+    problem: ProblemData, search: TripSearch, vehicle_type: TypeData, item: int
+) -> bool:
     """Keep the order around the item's loop, but choose again where it begins.
 
     The vehicle parks at one of its stops, or it becomes a loop from another parking place.
     """
-    plan, cycle, best, params = (
-        search.plan,
-        search.cycle,
-        search.insertion,
-        problem.parameters.loops,
-    )
-    number = plan.nodes[item].segment
-    vehicle_type = type_of(problem, plan, plan.segments[number])
+    plan, cycle, best = search.plan, search.cycle, search.insertion
+    params, number = problem.parameters.loops, plan.nodes[item].segment
     _list_cycle(plan, item, cycle)
-    first, parks = cycle.numbers[0], rand(search) < params.parking_chance
-    gap, unchanged = plan.nodes[first].previous, END if parks == is_on_foot(plan, first) else first
+    stops, parks = cycle.numbers, rand(search) < params.parking_chance
+    gap, was_parked = plan.nodes[stops[0]].previous, not is_on_foot(plan, stops[0])
     for position in range(cycle.count):
-        remove(plan, cycle.numbers[position])
+        remove(plan, stops[position])
+    _add_position(search, number, stay_end(plan, plan.segments[number], gap))
+    _add_positions(problem, search, vehicle_type, item)
 
-    search.query += 1
-    best.price, gap = NO_CANDIDATE, stay_end(plan, plan.segments[number], gap)
-    search.tried[gap] = search.query
-    _try_cycle(problem, search, vehicle_type, number, gap, parks, unchanged)
-    for rank in range(min(problem.neighbour_count, params.neighbours)):
-        other = neighbour(problem, item, rank)
-        number = plan.nodes[other].segment
-        if number == NONE:
-            continue
-        segment, start = plan.segments[number], stay_start(plan, other)
-        if type_of(problem, plan, segment).number == vehicle_type.number:
-            behind = stay_end(plan, segment, other)
-            for after in (behind, plan.nodes[start].previous if start != END else behind):
-                if search.tried[after] != search.query:
-                    search.tried[after] = search.query
-                    _try_cycle(problem, search, vehicle_type, number, after, parks, END)
-    if best.price == NO_CANDIDATE:
+    best.price, start = NO_CANDIDATE, NONE
+    for index in range(search.hosts.count):
+        origin, target = _listed_leg(search, index)
+        # The first choice of all would change nothing.
+        for position in range(1 if index == 0 and parks == was_parked else 0, cycle.count):
+            first, last = stops[position], stops[(position or cycle.count) - 1]
+            if parks:
+                seconds, cost = detour(problem, vehicle_type, origin, first, target)[2:]
+            else:
+                seconds, cost = walk_out(problem, vehicle_type, origin, first), 0
+                seconds += walk(problem, vehicle_type, last, origin)
+                seconds -= walk(problem, vehicle_type, last, first)
+            # Time counts a little even where there is no wage.
+            if _offer(problem, search, float(cost + (vehicle_type.duty_rate + 1) * seconds), index):
+                start = position
+    if start == NONE:
         return False
 
     edit_items(plan, best.segment)
-    # Backwards, a loop that is not parked at a stop of its own begins with what would be its last.
+    # Backwards, a loop from another parking place begins with what would have been its last stop.
     direction = cycle.count - 1 if rand(search) < params.reverse_chance else 1
-    position, after = best.way + (0 if parks or direction == 1 else direction), best.after
+    start, after = start + (0 if parks or direction == 1 else direction), best.after
     for count in range(cycle.count):
-        stop = cycle.numbers[(position + count * direction) % cycle.count]
+        stop = stops[(start + count * direction) % cycle.count]
         link_in(plan, stop, best.segment, after)
         plan.nodes[stop].mode = SAME_LOOP if count else PARK if parks else NEW_LOOP
         after = stop
     return True
 
 
-@extended_only
-def change_parking(problem: ProblemData, search: TripSearch, item: int) -> bool:
-    plan = search.plan
-    if not type_of(problem, plan, plan.segments[plan.nodes[item].segment]).walks:
+@inner
+def _move_stays(
+    problem: ProblemData, search: TripSearch, vehicle_type: TypeData, item: int, tolerance: float
+) -> bool:
+    """Or-opt: move a few consecutive stays, from the item's on, to a drive nearby."""
+    plan, best, number = search.plan, search.insertion, search.plan.nodes[item].segment
+    segment, first = plan.segments[number], stay_start(plan, item)
+    if first == END:
         return False
-    if rand(search) < problem.parameters.loops.mode_change_chance:
-        _change_mode(search, item)
-        return True
-    return _move_cycle(problem, search, item)
+    before = end = plan.nodes[first].previous
+    search.tried[before] = search.query
+    for _ in range(1 + randint(search, problem.parameters.loops.max_stays)):
+        if end != segment.last:
+            end = stay_end(plan, segment, item_after(plan, segment, end))
+            search.tried[end] = search.query
+    origin, (last, target) = leg_after(plan, segment, before)[0], leg_after(plan, segment, end)
+    saving = _price_between(problem, vehicle_type, origin, first, last, target)
+    _add_positions(problem, search, vehicle_type, first)
+    _add_positions(problem, search, vehicle_type, last)
+    best.price, best.segment = tolerance, NONE
+    for index in range(search.hosts.count):
+        origin, target = _listed_leg(search, index)
+        price = _price_between(problem, vehicle_type, origin, first, last, target)
+        _offer(problem, search, float(price - saving), index)
+    if best.segment == NONE:
+        return False
+
+    edit_items(plan, best.segment)
+    link(plan, edit_items(plan, number), before, plan.nodes[end].next)
+    while best.after != end:
+        following = plan.nodes[first].next
+        link_in(plan, first, best.segment, best.after)
+        best.after, first = first, following
+    return True
+
+
+@inner
+def _price_between(
+    problem: ProblemData, vehicle_type: TypeData, origin: int, first: int, last: int, target: int
+) -> int:
+    """What the drives to `first` and from `last` add to the one from `origin` to `target`."""
+    price = leg_price(problem, vehicle_type, origin, first)
+    price += leg_price(problem, vehicle_type, last, target)
+    return price - leg_price(problem, vehicle_type, origin, target)
+
+
+@extended_only
+def change_parking(problem: ProblemData, search: TripSearch, item: int, tolerance: float) -> bool:
+    plan, params, draw = search.plan, problem.parameters.loops, rand(search)
+    vehicle_type = type_of(problem, plan, plan.segments[plan.nodes[item].segment])
+    if not vehicle_type.walks:
+        return False
+    search.query += 1
+    search.hosts.count = search.afters.count = 0
+    if draw < params.stays_chance:
+        return _move_stays(problem, search, vehicle_type, item, tolerance)
+    if draw >= params.stays_chance + params.mode_change_chance:
+        return _move_cycle(problem, search, vehicle_type, item)
+    _change_mode(search, item)
+    return True

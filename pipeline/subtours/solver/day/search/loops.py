@@ -18,6 +18,7 @@ from subtours.solver.day.search.constraints import (
     has_inbound,
     has_walking,
     leg,
+    parking_soft_cost,
     service_step,
     units,
     visit_step,
@@ -255,14 +256,31 @@ def _move_loops(
 
 
 @inner
+def _moved_soft_cost(
+    problem: ProblemData, plan: Trips, vehicle_type: TypeData, way: Way, item: int, onward: int
+) -> int:
+    """The change in soft cost if the stops before `onward` are served from the item's place."""
+    stop, cost = way.following, 0
+    parked = stop if way.kind == PARK_INSTEAD else way.parked
+    while stop != onward:
+        cost += parking_soft_cost(problem, vehicle_type.number, stop, item)
+        cost -= parking_soft_cost(problem, vehicle_type.number, stop, parked)
+        stop = plan.nodes[stop].next
+    return cost
+
+
+@inner
 def _describe_parking(
     problem: ProblemData, plan: Trips, vehicle_type: TypeData, way: Way, item: int
 ) -> None:
     parked, following, is_instead = way.parked, way.following, way.kind == PARK_INSTEAD
     moves_loops = is_instead or is_on_foot(plan, following)
     onward = _move_loops(problem, plan, vehicle_type, way, item) if moves_loops else following
+    if problem.parking_change_price > 0:
+        way.cost = _moved_soft_cost(problem, plan, vehicle_type, way, item, onward)
     onward, replaced = onward or way.target, following if is_instead else parked
-    way.arriving, way.cost = leg(problem, vehicle_type, parked, item)
+    way.arriving, cost = leg(problem, vehicle_type, parked, item)
+    way.cost += cost
     way.leaving, cost = leg(problem, vehicle_type, item, onward)
     skipped, skipped_cost = leg(problem, vehicle_type, replaced, onward)
     way.added = way.arriving + way.leaving - skipped + way.walked
@@ -310,6 +328,8 @@ def describe_way(
         _describe_walk(problem, plan, vehicle_type, way, item)
     else:
         _describe_parking(problem, plan, vehicle_type, way, item)
+    parked = way.parked if kind >= JOIN_PREVIOUS else item
+    way.cost += parking_soft_cost(problem, vehicle_type.number, item, parked)
     return True
 
 

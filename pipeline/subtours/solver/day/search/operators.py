@@ -112,6 +112,9 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     if not update_dirty_routes(problem, plan):
         return INCONSISTENT
     search.idle_credit = 1 - (1 - params.min_idle_credit) * rand(search)
+    if has_walking(problem):
+        most = problem.parameters.loops.max_walking_price * problem.cost_per_second
+        search.walking_price = most * rand(search) ** 3
     service_cost = idle = 0
     for position in range(search.pool_size):
         service_cost += problem.places[search.pool[position]].min_cost
@@ -152,7 +155,7 @@ def _change_links(
     if move == REORDER_OUTFLOW:
         return reorder_outflow(problem, search, item)
     if move == CHANGE_PARKING:
-        return change_parking(problem, search, item)
+        return change_parking(problem, search, item, tolerance)
     if move == MOVE_TRIPS:
         source = move_trips(problem, search, item)
         if source != NONE and rand(search) >= problem.parameters.trips.resupply_chance:
@@ -267,6 +270,7 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
     plan.spare_time_refund = search.cooling.spare_time_refund
     plan.short_route_refund = search.cooling.short_route_refund
     search.is_wide_step, search.idle_credit, search.reserved, search.gap_count = False, 1.0, 0.0, 0
+    search.walking_price = 0.0
     for number in range(plan.totals.allocated):
         plan.timed[number] = 0
         reset_partner_window(plan, number)

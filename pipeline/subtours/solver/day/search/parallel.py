@@ -21,6 +21,7 @@ from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
 from subtours.solver.engine.parameters import (
     WORKING_DAYS,
     SearchParameters,
+    for_walking,
     thorough,
 )
 from subtours.solver.engine.problem import UNLIMITED
@@ -83,6 +84,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
     ) -> None:
         is_replan = is_thorough and bool(instance.begun or instance.earlier_plan)
         parameters = thorough(parameters) if is_replan else parameters
+        parameters = for_walking(parameters) if "walking" in instance.rules else parameters
         super().__init__(parameters, seed, threads)
         params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
@@ -239,9 +241,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
 
         Hand-overs that have not paid so far would only slow the search, so they are off until late.
         """
-        params, (unassigned, cost) = self._parameters.trials, ranked[0].best
+        params, (unassigned, cost) = self._parameters.trials, ranked[0].prospect
         close = unassigned, cost * (1 + params.max_gap)
-        contenders = [worker for worker in ranked if worker.best <= close]
+        contenders = [worker for worker in ranked if worker.prospect <= close]
         is_large = self._encoding.problem.items >= params.no_handovers_from_items
         if is_large and not (unassigned or contenders[0].hands_over or self._keeps_handovers):
             contenders = [worker for worker in contenders if not worker.hands_over]

@@ -79,7 +79,7 @@ def available_type(problem: ProblemData, search: TripSearch) -> int:
 
 
 @inner
-def _leg_price(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
+def leg_price(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) -> int:
     seconds, cost = leg(problem, vehicle_type, origin, target)
     return cost + vehicle_type.duty_rate * seconds
 
@@ -100,10 +100,10 @@ def _reverse_between(
     origin = leg_after(plan, segment, plan.nodes[first].previous)[0]
     last, target = leg_after(plan, segment, end)
     vehicle_type = type_of(problem, plan, segment)
-    change = _leg_price(problem, vehicle_type, origin, last)
-    change -= _leg_price(problem, vehicle_type, origin, first)
-    change += _leg_price(problem, vehicle_type, first, target)
-    change -= _leg_price(problem, vehicle_type, last, target)
+    change = leg_price(problem, vehicle_type, origin, last)
+    change -= leg_price(problem, vehicle_type, origin, first)
+    change += leg_price(problem, vehicle_type, first, target)
+    change -= leg_price(problem, vehicle_type, last, target)
     if first == last or change >= tolerance:
         return False
     reverse_stays(plan, number, first, end)
@@ -147,10 +147,10 @@ def two_opt(problem: ProblemData, search: TripSearch, item: int, tolerance: floa
                 return True
         elif plan.segments[node.segment].trip != segment.trip:
             origin = leg_after(plan, plan.segments[node.segment], node.previous)[0]
-            change = _leg_price(problem, vehicle_type, parked, other)
-            change -= _leg_price(problem, vehicle_type, origin, other)
-            change += _leg_price(problem, vehicle_type, origin, following)
-            change -= _leg_price(problem, vehicle_type, parked, following)
+            change = leg_price(problem, vehicle_type, parked, other)
+            change -= leg_price(problem, vehicle_type, origin, other)
+            change += leg_price(problem, vehicle_type, origin, following)
+            change -= leg_price(problem, vehicle_type, parked, following)
             if change < tolerance:
                 _swap_tails(problem, search, last, other)
                 return True

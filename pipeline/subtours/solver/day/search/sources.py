@@ -189,8 +189,10 @@ def _try_transfer(
     price += price_duty(problem, search, vehicle_type, duty)
     start, found = earliest_end(arrived), False
     if site.can_meet:
-        due = max(start, rest.latest - leaving - duration)
-        found = try_source(problem, search, TAKE, place, in_window(duration, start, due), price)
+        longer = duration + problem.meeting_wait
+        meeting = in_window(longer, start, max(start, rest.latest - leaving - longer))
+        wage = vehicle_type.duty_rate * problem.meeting_wait
+        found = try_source(problem, search, TAKE, place, meeting, price + wage)
     if site.can_drop:
         fetch = in_window(duration, start + duration, UNLIMITED)
         found |= try_source(problem, search, FETCH, place, fetch, price)

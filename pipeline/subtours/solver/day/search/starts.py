@@ -204,7 +204,7 @@ class Trials:
         batch, done = divmod(number, params.rounds)
         if batch > self._batch:
             self._add_feeders()
-            ranked = sorted(self.with_real_plans, key=lambda worker: worker.best)
+            ranked = sorted(self.with_real_plans, key=lambda worker: worker.prospect)
             self.finished, self._batch = ranked[: len(self.running)], min(batch, self._batches)
             if self._has_tried_enough(steps_per_item):
                 self._batches = self._batch

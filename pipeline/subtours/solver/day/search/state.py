@@ -397,6 +397,7 @@ class Insertion:
     drop: int
     window: int
     way: int
+    walked: int
     new_trip: bool
     type_index: int
 
@@ -458,7 +459,11 @@ class TripSearch(Search):
     insertion: Insertion
     context: InsertionContext
     way: Way
-    cycle: IndexStack  # the stops of a loop that is being moved
+
+    # While a loop or stays are moved: the stops, and the items and segments that they may follow.
+    cycle: IndexStack
+    afters: IndexStack
+    hosts: IndexStack
     request: SourceRequest
     supply: SourceCandidate
 
@@ -478,6 +483,7 @@ class TripSearch(Search):
     # pool's service cost that the estimate has already counted.
     idle_credit: float
     reserved: float
+    walking_price: float  # guides this step's insertions, and is no part of their cost
     is_consistent: bool  # the plan has no deadlock and violates no hard constraint
 
     # The prizes of the items still in the pool, and the share of them that is credited in advance.

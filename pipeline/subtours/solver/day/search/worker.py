@@ -36,6 +36,7 @@ class TripWorker(Worker[TripSearch, Route]):
         if not is_extended:
             self._problems = as_plain(self._problems)
         self.search.preferred_type, self.search.waiting_weight = NONE, 1.0
+        self._raise_min_penalties()
         # The penalties at which the plan was last feasible, and the rounds that must stay feasible.
         self._safe_penalties, self._strict_rounds = self._first_penalties(), 0
 
@@ -44,6 +45,20 @@ class TripWorker(Worker[TripSearch, Route]):
         """Whether its best plan has any transfer."""
         segments = columns(self.search.best.segments)[: self.search.best.totals.allocated]
         return bool((segments["action"][segments["live"]] >= TAKE).any())
+
+    @property
+    def prospect(self) -> tuple[int, int]:
+        """Like `best`, but to compare trials.
+
+        A vehicle that walks gives a good plan within a short trial, while a feeder's meetings take
+        much longer to fit together. So on a day with walking, their waiting counts only in part.
+        """
+        (unassigned, cost), totals = self.best, self.search.best.totals
+        if not (self.has_plan and self.encoding.problem.has_walking):
+            return unassigned, cost
+        waiting = totals.cost - totals.unsynchronised_cost
+        share = self.encoding.problem.parameters.loops.trial_waiting_share
+        return unassigned, int(totals.unsynchronised_cost + share * waiting)
 
     @property
     def best_soft_cost(self) -> int:
@@ -116,6 +131,13 @@ class TripWorker(Worker[TripSearch, Route]):
 
     def _vehicles_used(self) -> int:
         return int(self.search.plan.totals.vehicles)
+
+    def _raise_min_penalties(self) -> None:
+        problem, least = self.encoding.problem, self.search.min_penalties
+        params, second = problem.parameters.penalties, problem.cost_per_second
+        stop = second * problem.stop_time / problem.typical_load
+        least.lateness = max(least.lateness, params.min_lateness_factor * second)
+        least.overload = max(least.overload, params.min_overload_factor * stop)
 
     def _first_penalties(self) -> tuple[float, float]:
         problem = self.encoding.problem
