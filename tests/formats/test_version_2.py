@@ -7,13 +7,14 @@ from pathlib import Path
 import pytest
 
 import subtours
+from subtours.errors import InputError
 from subtours.formats.instance_file import read_instance, write_instance
 from subtours.formats.plan_file import read_plan, write_plan
 from subtours.formats.saved_day_file import read_replanning, write_saved
 from subtours.model.instance import BreakRule, VehicleType
 from subtours.model.plan import Action
 from subtours.model.timetable import make_plan
-from subtours.run.record import _routes_digest
+from subtours.run.record import Record, _routes_digest, require_same_plan
 
 SAMPLES = Path(__file__).parent / "version_2"
 PREFIXES = ["", "full-", "collection-", "round-", "begun-"]
@@ -85,3 +86,9 @@ def test_a_stored_replanning_is_read_and_written_back(tmp_path):
     assert [each.label for each in replanning.earlier.vehicles] == ["Van 1"]
     write_saved(replanning, tmp_path)
     assert read_replanning(tmp_path) == replanning
+
+
+def test_a_record_of_an_earlier_release_is_not_blamed_for_another_plan():
+    old = Record(inputs={}, steps_by_round=(), bound_rounds=0, method=2, routes="", settings={})
+    with pytest.raises(InputError, match="an earlier release made it"):
+        require_same_plan(old, {}, make_plan(read_instance(pair("")[0]), ()))

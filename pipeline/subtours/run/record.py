@@ -23,7 +23,7 @@ from subtours.model.plan import Plan, Route, Step
 from subtours.model.tree.steps import TreeStep, Vehicle
 from subtours.osm.extract import Extract
 from subtours.run.log import RunLog
-from subtours.solver.options import FIRST_METHOD, Effort
+from subtours.solver.options import FIRST_METHOD, METHOD, Effort
 from subtours.text_files import read_text
 
 if TYPE_CHECKING:
@@ -206,6 +206,8 @@ def require_same_plan(record: Record, inputs: Mapping[str, str], plan: Plan) -> 
         for name, now in _versions().items()
         if then.get(name, now) != now
     ]
+    if record.method < METHOD:
+        changes += ["an earlier release made it, and may have timed the map's roads differently"]
     cause = ", ".join(changes) or "the record was edited, or a server now answers differently"
     raise InputError(f"The plan came out differently from the recorded one: {cause}.")
 
