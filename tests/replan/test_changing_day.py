@@ -278,6 +278,15 @@ def test_a_driver_who_is_called_out_has_notice(keys, start):
     assert table(OUT / "vehicles.csv")[1]["start"].startswith(f"2027-01-12T{start}")
 
 
+@pytest.mark.parametrize(("notice", "is_named"), [("2 h", True), ("0 s", False)])
+def test_a_row_that_only_the_notice_keeps_out_says_so(notice, is_named):
+    day = planned(fleet=f'fleet = {{ notice = "{notice}" }}\n' + VANS)
+    day.orders["Urgent"] = {"door": 2, "window": "08:30-08:38"}
+    day.replan("08:30")
+    assert ("fleet.notice" in day.stops("reason")["Urgent"]) == is_named
+    assert bool(day.stops("vehicle")["Urgent"]) != is_named
+
+
 # What keeps its name
 
 

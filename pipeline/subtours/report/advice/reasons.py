@@ -14,6 +14,7 @@ from subtours.report.advice.remedies import (
     has_window,
     limit_alone,
     limits_passed_alone,
+    needs_a_start_now,
     outside_window,
 )
 
@@ -35,6 +36,11 @@ _OFF_DUTY = (
     "Nobody is on duty: each vehicle that could serve it has its shift outside the day. Move a "
     "shift, or the day's start and deadline."
 )
+_SET_OFF_NOW = (
+    "A driver who set off now could be there in time, but fleet.notice or the start of the shift "
+    "does not allow that."
+)
+_FOR_LACK_OF_TIME = (Reason.WINDOW, Reason.DEADLINE, Reason.NO_VEHICLE)
 
 
 def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> dict[int, str]:
@@ -49,6 +55,8 @@ def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> di
     for each in plan.left_out:
         is_outranked = instance.jobs[each.item].priority < highest
         text = _reason(instance, vehicles, each.item, each.reason, is_outranked)
+        if each.reason in _FOR_LACK_OF_TIME and needs_a_start_now(instance, each.item):
+            text += f" {_SET_OFF_NOW}"
         is_forced = goes_by_carrier(instance, each) and each.reason is not Reason.OPTIONAL
         reasons[each.item] = f"{LEFT_TO_CARRIER}. {text}" if is_forced else text
     return reasons

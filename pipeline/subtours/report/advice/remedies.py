@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Visit
+from subtours.model.timetable import vehicle_places
 from subtours.report.advice.direct_trip import DirectTrip, holds, suitable_types
 
 
@@ -37,7 +38,7 @@ class Remedy(StrEnum):
 class LegsWithoutBreaks:
     """When a vehicle could leave each of its visits, and must be at the next, if it took no break.
 
-    Drives take their mean time, and its transfers stay at their planned times.
+    Drives take their mean time. Its walks and transfers keep their planned times.
     """
 
     def __init__(self, instance: Instance, index: int, visits: Sequence[Visit]) -> None:
@@ -46,7 +47,12 @@ class LegsWithoutBreaks:
         self._factor = travel.factors.mean_factor(0, instance.deadline)
         visits = [visit for visit in visits if visit.action is not Action.BREAK]
         self._places = [visit.place for visit in visits]
-        drives = [self._factor * travel.seconds(*leg) for leg in pairwise(self._places)]
+        drives = [
+            after.driven + after.walked
+            if after.walked
+            else self._factor * travel.seconds(before.place, after.place)
+            for before, after in pairwise(visits)
+        ]
         windows = [self._window(kind, visit) for visit in visits]
         leaves, due, clock = [], [], -math.inf
         for visit, (opens, _), drive in zip(visits, windows, [0, *drives], strict=True):
@@ -125,7 +131,7 @@ class Slack:
         capacities = instance.capacities(kind)
         rooms = [list(map(_less, capacities, load)) for load in loads]
         stops = sum(visit.action in AT_DOOR for visit in visits)
-        metres = instance.travel[kind.profile].metres(visit.place for visit in visits)
+        metres = instance.travel[kind.profile].metres(vehicle_places(visits))
         free = {Action.RETURN} if instance.collect else {Action.RETURN, Action.UNLOAD}
         done = max((visit.end for visit in visits if visit.action not in free), default=0)
         seconds = {Remedy.DEADLINE: instance.deadline - done}
@@ -218,6 +224,23 @@ def limits_passed_alone(instance: Instance, kind: VehicleType, item: int) -> set
     limits = {limit for limit, most in longest.items() if most is not None and trip.duty > most}
     is_too_far = kind.max_distance is not None and trip.metres > kind.max_distance
     return limits | ({Remedy.DISTANCE} if is_too_far else set())
+
+
+def needs_a_start_now(instance: Instance, item: int) -> bool:
+    """In a re-plan: a driver who is not out yet is in time for it only by setting off sooner."""
+    if (begun := instance.begun) is None:
+        return False
+    task = instance.task(item)
+
+    def is_in_time(kind: VehicleType) -> bool:
+        latest = task.open_times[-1][1] + task.shortest_service_time + kind.parking_time
+        return DirectTrip.of(instance, kind, item).done <= min(latest, instance.deadline)
+
+    return any(
+        not is_in_time(kind) and is_in_time(replace(kind, shift=(begun.now, None)))
+        for index, kind in suitable_types(instance, item).items()
+        if not begun.of_type(index) and (kind.shift[0] or 0) > begun.now
+    )
 
 
 def has_window(instance: Instance, item: int) -> bool:
