@@ -173,7 +173,8 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
         carried = _amounts((unit, unit.carried(types[0])) for unit in prepared.units)
         yield f"may walk loops{loop}{day}{f' with up to {carried} in hand' if carried else ''}"
     if paid := sorted({kind.min_paid for kind in kinds} - {0}):
-        yield f"paid for at least {' or '.join(map(duration_text, paid))}"
+        some = "" if all(kind.min_paid for kind in kinds) else "some drivers "
+        yield f"{some}paid for at least {' or '.join(map(duration_text, paid))}"
     profile = prepared.walking_profiles.get(types[0], prepared.profiles[types[0]])
     if profile.is_on_foot:
         yield f"walks at up to {profile.top_speed:g} km/h"
