@@ -8,6 +8,7 @@ from subtours.live.forecast import Forecast, last_contacts
 from subtours.live.published import Published
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
+from subtours.replan.names import find_vehicle
 from subtours.replan.progress import DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
@@ -192,6 +193,9 @@ class _Watch:
                 comes, waits_from = (
                     self.ahead.arrivals[each.id].expected for each in (step, theirs)
                 )
+                if self.progress.steps[theirs.id].arrived is None:
+                    # Nobody knows that this driver is there already.
+                    waits_from = max(waits_from, self.ahead.now)
                 if waits_from > self.ahead.now + MEETINGS_AHEAD:
                     break
                 if (
@@ -243,14 +247,20 @@ class _Watch:
             )
 
     def unmatched(self) -> Iterator[Alert]:
+        """A re-plan has dealt with those that it knew, unless they are about rows that it lacks."""
+        known = {event.uuid for event in self.day.events}
         for event in self.progress.unmatched:
+            if event.uuid in known and event.step and not event.rows:
+                continue
+            own = find_vehicle(event.vehicle, self.day.vehicles) if event.vehicle else None
             what = listed(event.rows) if event.rows else event.name or "a step"
             yield Alert(
                 concern=Concern.UNMATCHED,
                 key=f"unmatched {event.uuid}",
-                text=f"{event.vehicle or 'Somebody'} has reported {what} as {event.kind}, but the "
-                "plan no longer has it.",
+                text=f"{own.name if own else event.vehicle or 'Somebody'} has reported {what} as "
+                f"{event.kind}, but the plan no longer has it.",
                 time=self.ahead.now,
+                vehicles=(own.number,) if own else (),
             )
 
     def _open(self, own: SavedVehicle) -> list[SavedStep]:

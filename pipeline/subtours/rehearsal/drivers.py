@@ -195,7 +195,7 @@ class Drivers:
             driver.over.update(step.id for step in vehicle.executed)
             self._holders |= {day.rows[row].row.label: driver.number for row in vehicle.aboard}
             driver.over.update([vehicle.leave.id] if vehicle.leave and vehicle.past else ())
-        else:
+        if not is_first or not vehicle.past:
             self._tap(driver, "read", day.now, revision=revision)
         step = driver.next_step()
         if task and task.end is not None:

@@ -24,9 +24,9 @@ from subtours.live.published import Published, require_published
 from subtours.live.web.server import LiveServer
 from subtours.model.plan import AT_DOOR, Action
 from subtours.rehearsal.drivers import Drivers, Mishap
-from subtours.replan.saved_day import SavedVehicle
+from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.run.example import write_example
-from subtours.units import HOUR, MINUTE
+from subtours.units import MINUTE
 
 USUAL_SPEED = 60
 MOST_SPEED = 2000
@@ -114,12 +114,12 @@ class Rehearsal:
     def _drive(self, day: DeskDay) -> None:
         config, urls, revision = day.file().config, dict[int, str](), ""
         published, reported = require_published(config), set[int]()
-        first = min(step.start for own in published.day.vehicles for step in own.all_steps)
+        first = _busy_from(published.day)
         self._clock.moment = published.moment(first).astimezone(dt.UTC)
         drivers = Drivers(
             lambda: require_published(config).day,
             urls,
-            mishaps=mishaps_for(published),
+            mishaps=_mishaps(published, first),
             share_positions=True,
         )
         self._is_ready, last = True, time.monotonic()
@@ -154,26 +154,36 @@ def _example_in(folder: Path) -> ConfigFile:
     return ConfigFile.read(file.path, None)
 
 
-def mishaps_for(published: Published) -> list[Mishap]:
-    """Something goes wrong within the first half hour of deliveries, whatever the plan is."""
+def _busy_from(day: SavedDay) -> int:
+    """The first hour of a day is mostly loading and driving, which shows little."""
+    doors = sorted(
+        step.start for own in day.vehicles for step in own.steps if step.action in AT_DOOR
+    )
+    return doors[len(doors) // 10]
+
+
+def _mishaps(published: Published, start: int) -> list[Mishap]:
+    """Something goes wrong soon after `start`, whatever the plan is."""
 
     def doors(vehicle: SavedVehicle) -> list[int]:
-        return [step.start for step in vehicle.steps if step.action in AT_DOOR]
+        return [s.start for s in vehicle.steps if s.action in AT_DOOR and s.start >= start]
 
     def supplies_others(vehicle: SavedVehicle) -> bool:
         return any(step.action in (Action.GIVE, Action.DROP) for step in vehicle.steps)
 
     early = sorted(filter(doors, published.day.vehicles), key=lambda own: doors(own)[0])
-    start = doors(early[0])[0]
-    # Others can take over from a vehicle that supplies nobody.
-    broken = min(early, key=lambda own: (doors(own)[0] > start + 10 * MINUTE, supplies_others(own)))
+    out = [own for own in early if own.steps[0].end <= start] or early
+    # Others can most easily take over from a vehicle that supplies nobody and has few stops.
+    broken = min(out, key=lambda own: (supplies_others(own), len(doors(own))))
     others = [own for own in early if own is not broken] or early
-    slow, silent = max(others, key=lambda own: len(doors(own))), others[-1]
-    silent_from = max(start + HOUR, doors(silent)[0])
-    at = published.moment
+    slow, silent = max(others, key=lambda own: len(doors(own))), others[0]
+
+    def after(minutes: int) -> dt.datetime:
+        return published.moment(start + minutes * MINUTE)
+
     return [
-        Mishap("fails", early[0].number, at(start + 2 * MINUTE)),
-        Mishap("breaks down", broken.number, at(start + 18 * MINUTE)),
-        Mishap("silent", silent.number, at(silent_from), at(silent_from + 40 * MINUTE)),
-        Mishap("slow", slow.number, at(start + HOUR)),
+        Mishap("fails", early[0].number, after(2)),
+        Mishap("breaks down", broken.number, after(18)),
+        Mishap("silent", silent.number, after(30), after(75)),
+        Mishap("slow", slow.number, after(60)),
     ]

@@ -10,7 +10,7 @@ const CROWD = 500;
 const LABEL_ROOM = 70;
 const LARGE_FLEET = 30;
 
-let layers, framed, painted;
+let layers, framed, lastFrame, painted;
 let isOnMap = false;
 let clickable = [];
 
@@ -39,7 +39,7 @@ function redrawLayers() {
 export function showProgress(day) {
   if (!feed.plan || !takeMap(day, user)) return;
   isOnMap = true;
-  if (framed !== feed.choice && !(framed && feed.choice.isOnMap)) frame();
+  if ((framed !== feed.choice && !(framed && feed.choice.isOnMap)) || isOnlyResized()) frame();
   framed = feed.choice;
   layers ??= {
     routes: new CanvasLayer("routes", 440, paintRoutes).addTo(map),
@@ -49,6 +49,13 @@ export function showProgress(day) {
   if (painted?.plan !== plan || painted.choice !== choice) redrawLayers();
   else if (painted.version !== version) layers.progress.redraw();
   painted = { plan, choice, version };
+}
+
+/** Whether the map has another size than when it was framed, and nobody has moved it since. */
+function isOnlyResized() {
+  const { size, zoom, centre } = lastFrame;
+  const shift = map.project(map.getCenter()).distanceTo(map.project(centre));
+  return !feed.choice.isOnMap && !size.equals(map.getSize()) && zoom === map.getZoom() && shift < 3;
 }
 
 function frame() {
@@ -70,6 +77,7 @@ function frame() {
         animate: false,
       },
     );
+  lastFrame = { size: map.getSize(), zoom: map.getZoom(), centre: map.getCenter() };
 }
 
 function paint(pen, view) {

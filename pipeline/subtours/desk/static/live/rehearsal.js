@@ -1,7 +1,7 @@
 // The bar that marks a rehearsal, with the controls of its clock.
 
 import { button } from "../parts.js";
-import { store } from "../store.js";
+import { request, store } from "../store.js";
 import { h } from "../view.js";
 import { act, feed } from "./feed.js";
 
@@ -26,7 +26,7 @@ export function rehearsalBar() {
   const setSpeed = (id, label, wanted) =>
     button(id, label, () => act("pace", "rehearsal/clock", { speed: wanted }), { isOff });
   const leave = async () => {
-    await act("leave", "rehearsal/end");
+    await request("rehearsal/end", { method: "POST" });
     location.assign(way_back);
   };
   return h(

@@ -10,6 +10,7 @@ const MOST_TICKS = 8;
 const HALF_HOUR = 1800;
 // In thousandths of the axis, so that a short step still shows.
 const NARROWEST = 2;
+const FAILED_SECONDS = 180;
 const LOOKS = { reported: "Reported", assumed: "Assumed", planned: "Expected", failed: "Failed" };
 
 let drawn = {};
