@@ -93,6 +93,8 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_link):
     expect(counts).to_have_text("3 of 8 rows done · 1 failed")
     press(desk, attention.get_by_role("button", name="has failed"))
     expect(desk.locator("#live-card")).to_contain_text(f"Reasonnot homeNote{HOSTILE}")
+    press(desk, desk.locator("#live-card").get_by_role("button", name="Aino"))
+    expect(desk.locator("#live-card")).to_contain_text("3 of 4 stops")
     desk.keyboard.press("Escape")
     expect(attention.get_by_role("button", name="has failed")).to_be_focused()
 

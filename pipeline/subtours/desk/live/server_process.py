@@ -140,7 +140,7 @@ def reach_warnings(config: Config, name: str, running: Running | None) -> list[s
         warnings.append(
             f"The links begin with {live.url}, so they open only on this computer, and not on a "
             f"phone. For the street, the server needs a public address with HTTPS: the manual's "
-            f"page live-server.md has a recipe. To try phones on your own Wi-Fi, add this to "
+            f"page live-server.md has a recipe. To try phones on your own Wi-Fi, put this in "
             f"{name} with this computer's address, and start the server again:\n"
             f'[live]\nurl = "http://192.168.1.20:{port}"\nhost = "0.0.0.0"'
         )

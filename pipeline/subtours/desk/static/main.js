@@ -64,8 +64,8 @@ function draw() {
   if (day && !Object.hasOwn(PAGES, location.hash.slice(1)))
     history.replaceState(null, "", `#${firstStep(day)}`);
   const name = location.hash.slice(1);
-  const page = Object.hasOwn(PAGES, name) && (day || PAGES[name].isLive) && PAGES[name];
-  store.isLive = Boolean(page.isLive);
+  const page = Object.hasOwn(PAGES, name) && (day || PAGES[name].isLive) ? PAGES[name] : null;
+  store.isLive = Boolean(page?.isLive);
   const isSlow =
     working?.seconds > SECONDS_BEFORE_PROGRESS && !(day && name === "plan" && working.can_stop);
   show(
@@ -85,7 +85,7 @@ function draw() {
     page && h("main", { id: name, tabIndex: -1, "aria-label": page.title }, page.view(day)),
     isSlow && h("aside", { className: "panel working" }, progress()),
   );
-  page.afterDrawing?.(day);
+  page?.afterDrawing?.(day);
 }
 
 addEventListener("hashchange", () => {
@@ -95,4 +95,4 @@ addEventListener("hashchange", () => {
 });
 // A file that misses its zone would otherwise replace the page.
 for (const event of ["dragover", "drop"]) addEventListener(event, (each) => each.preventDefault());
-follow().then(() => start(draw));
+follow().finally(() => start(draw));

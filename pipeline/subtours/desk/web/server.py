@@ -26,6 +26,7 @@ _LOOPBACK = "127.0.0.1"
 _SECONDS_TO_FINISH = 5
 _REFUSAL = "Open the address that `subtours desk` printed. It is a new one at each start.\n"
 
+_WITH_OWN_SCRIPTS = ("drafts/", "published/", "days/", "api/v1/live/labels.html")
 _HEADERS = {
     # Reports hold their own scripts and styles, and may show tiles.
     "content-security-policy": (
@@ -131,7 +132,7 @@ class Guard:
         if scope["type"] != "http":
             return
         key, slash, path = scope["path"][1:].partition("/")
-        is_report = path.removeprefix(REHEARSAL).startswith(("drafts/", "published/", "days/"))
+        is_report = path.removeprefix(REHEARSAL).startswith(_WITH_OWN_SCRIPTS)
         inline = " 'unsafe-inline'" * is_report
 
         async def with_headers(message: Message) -> None:

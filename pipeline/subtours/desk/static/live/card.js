@@ -56,7 +56,12 @@ function fact(term, ...words) {
 }
 
 function report(label, request) {
-  return button(request.action, label, () => act("live-report", "live/reports", request), {
+  const send = () => {
+    // The report removes its own button.
+    focus("live-card");
+    act("live-report", "live/reports", request);
+  };
+  return button(request.action, label, send, {
     isOff: store.pending.has("live-report"),
   });
 }
@@ -197,7 +202,9 @@ export function card() {
         className: "panel padded",
         tabIndex: -1,
         "aria-label": "Details",
-        onkeydown: ({ key }) => key === "Escape" && closeCard(),
+        onkeydown: ({ key }) => {
+          if (key === "Escape") closeCard();
+        },
       },
       h(
         "button",

@@ -66,7 +66,7 @@ function frame() {
   const [own, card] = ["map", "live-card"].map((id) =>
     document.getElementById(id)?.getBoundingClientRect(),
   );
-  const covered = card && card.top < own.bottom && card.bottom > own.top ? card.width : 0;
+  const covered = card?.width < own.width ? card.width : 0;
   if (steps.length)
     map.fitBounds(
       steps.map(({ point }) => point),

@@ -5,7 +5,7 @@ import { h, typed } from "../view.js";
 import { act, feed } from "./feed.js";
 
 export function serverTag({ is_running, is_starting, error }) {
-  if (is_running) return { text: "Phones are served", tone: "done" };
+  if (is_running) return { text: "The server runs", tone: "done" };
   if (is_starting) return { text: "The server starts…" };
   return error ? { text: "The server has stopped", tone: "wrong" } : { text: "The server is off" };
 }

@@ -48,8 +48,14 @@ function bars(vehicle, { first, last, at }) {
     const look = lookOf(progress);
     const height = is_door && look !== "failed" ? 10 : 16;
     if (action !== "attempt") paths.plan += bar(start, end, 19, 3);
+    const least = look === "failed" ? FAILED_SECONDS : 0;
     if (!progress.is_stranded)
-      paths[look] += bar(progress.start, progress.end, 17 - height, height);
+      paths[look] += bar(
+        Math.min(progress.start, progress.end - least),
+        progress.end,
+        17 - height,
+        height,
+      );
   }
   const onclick = ({ clientX, currentTarget }) => {
     const { left, width } = currentTarget.getBoundingClientRect();
