@@ -123,5 +123,6 @@ def test_compare_prices_a_van_that_feeds_a_porter_against_the_van_alone(plan, su
     assert (theirs["fleet"], theirs["handovers"]) == ("1 × Van", 0)
     assert theirs["cost"] == pytest.approx(40 + 30 * theirs["seconds_on_duty"] / 3600)
     assert (ours["handovers"], ours["costs"]["vehicle"]) == (2, 43)
-    assert ours["cost"] == pytest.approx(stored(OUT / "run.json")["summary"]["cost"], abs=0.01)
+    # It has the search that `plan` made, and others.
+    assert ours["expected_cost"] <= stored(OUT / "run.json")["summary"]["expected_cost"] + 0.01
     assert ours["cost"] < 0.7 * theirs["cost"]

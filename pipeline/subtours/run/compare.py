@@ -208,7 +208,7 @@ class _PlanPool:
     def alternative(self, columns: _Columns, seed: int | None = None) -> Alternative:
         return Alternative(
             deadline=columns.deadline,
-            vans_alone=columns.vans_alone and self.best_for(columns.vans_alone, seed),
+            vans_alone=self.best_for(columns.vans_alone, seed) if columns.vans_alone else None,
             from_depot=self.best_for(columns.from_depot, seed),
             with_handovers=self.best_for(columns.with_handovers, seed),
         )
