@@ -101,3 +101,19 @@ def test_bikes_share_no_errors():
     assert (bike.day, bike.hour, bike.leg) == (0, 0, van.leg)
     assert min(van.day, van.hour, van.leg) > 0
     assert day.instance.margin.scatter == day.scatter
+
+
+def test_the_scatter_of_stops_comes_from_the_config_the_traffic_file_or_the_version(tmp_path):
+    def of_stops(**tables):
+        scatter = scatter_of(prepare([row(3)], **tables).config)
+        return scatter.door, scatter.driver
+
+    fitted = tmp_path / "fitted.toml"
+    fitted.write_text(SAMPLE.read_text("utf-8") + "door = 0.4\ndriver = 0.2\n", "utf-8")
+    assert (of_stops(), of_stops(version=2)) == ((0, 0), (0.63, 0.1))
+    assert of_stops(roads={"traffic": fitted}) == (0.4, 0.2)
+    assert of_stops(roads={"traffic": fitted}, times={"door_scatter": "30%"}) == (0.3, 0.2)
+    assert of_stops(version=2, times={"door_scatter": 0, "driver_scatter": False}) == (0, 0)
+    for wrong in (60, "a lot", "nan", -0.1):
+        with pytest.raises(InputError, match=r"times\.door_scatter.*from 0 to 1"):
+            of_stops(times={"door_scatter": wrong})

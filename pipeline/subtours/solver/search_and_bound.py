@@ -29,6 +29,7 @@ _BOUND_ROUNDS_BY_STEPS = 1 / 20_000
 _CLOSING_SHARE = 0.005
 _CLOSING_SECONDS_PER_ITEM = 6e-5
 _TIMING_SECONDS_PER_ITEM = 4e-4  # A working day's routes are timed afterwards.
+_SIMULATING_SECONDS_PER_ITEM, _MOST_SIMULATING_SHARE = 1.3e-3, 0.25
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,9 @@ def search_and_bound(
     """Search for a plan that serves `items`. The time limit runs from `began`."""
     per_item = _TIMING_SECONDS_PER_ITEM if instance.is_working_day else _CLOSING_SECONDS_PER_ITEM
     closing_seconds = per_item * len(items)
+    if instance.margin and instance.margin.covers_service_times:
+        simulating = _SIMULATING_SECONDS_PER_ITEM * len(items)
+        closing_seconds += min(simulating, _MOST_SIMULATING_SHARE * options.time_limit)
     end = began + options.time_limit * (1 - _CLOSING_SHARE) - closing_seconds
     has_bound = instance.tier <= Tier.LIMIT
     bound_seconds = _BOUND_SHARE * options.time_limit if has_bound else 0

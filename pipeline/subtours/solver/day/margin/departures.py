@@ -31,9 +31,9 @@ _SEED = 2
 
 # Each departure moves by its own step, which grows while its slope keeps its sign (Rprop).
 _FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 120, 4, 600
-_MOST_ROUNDS, _FEWEST_ROUNDS = 60, 12
+_MOST_ROUNDS, _FEWEST_ROUNDS = 40, 8
 # Rounds times nodes. A day with many windows or meetings gets fewer rounds.
-_EFFORT = 12_000
+_EFFORT = 8000
 
 # The price of lateness rises over this many seconds before the margin is used up.
 _RAMP = 180
@@ -63,6 +63,10 @@ def best_shifts(instance: Instance, timetable: Timetable, share: float) -> list[
     The plan is to be on time on `share` of the days, or else on as many as possible.
     """
     assert instance.margin is not None
+    waits = Action.TAKE, Action.FETCH, Action.BREAK
+    may_wait = any(visit.action in waits for visits in timetable.visits for visit in visits)
+    if not (may_wait or instance.rules.keys() & {"windows", "ready"}):
+        return [0] * len(timetable.visits)
     graph = _DayGraph(instance, timetable, instance.margin.scatter, _DAYS)
     planned = _DayGraph(instance, timetable, (), 1)
     lowest = np.array([_earliest_shift(instance, timetable, own) for own in graph.vehicles])

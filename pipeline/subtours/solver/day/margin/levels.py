@@ -29,7 +29,6 @@ class LevelAttempt:
     level: float
     draft: Draft
     left_out: int
-    wait: int = 0
     soft_cost: int
     plan: Plan | None = None
     extra_cost: int = 0

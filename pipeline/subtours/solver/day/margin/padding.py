@@ -2,9 +2,8 @@
 
 One number, the *level*, says how much. Each unit lengthens the drives and the service times by the
 error that they share along a route, and makes every time limit earlier by the error of one leg and
-one stop. Together that is about one standard deviation of an arrival time. Meetings are lengthened
-by the wait that each side can expect. At level 0, nothing is padded, and drives take as long as in
-the day's mean congestion.
+one stop. Together that is about one standard deviation of an arrival time. At level 0, nothing is
+padded, and drives take as long as in the day's mean congestion.
 """
 
 import math
@@ -32,7 +31,8 @@ _LEGS_A_ROUTE = 20
 # A stop's share of a route's time, with its drive, as a multiple of its service time.
 _STOP_WITH_DRIVE = 1.5
 
-# What a meeting costs each side, in standard deviations of the time that one trip takes.
+# What a meeting costs each side, in standard deviations of the time that one trip takes. It would
+# be 0.4 if both were due at the same moment, but first meetings and those with slack cost less.
 _WAIT_SHARE = 0.2
 
 
@@ -49,14 +49,14 @@ class Padding:
             if walking.max_loop is not None or walking.max_time is not None:
                 self.means[walking.profile] = congestion[walking.profile].extremes()[1]
         self.initial, self.spare_seconds, shared = 1.0, 0.0, np.zeros(len(congestion))
-        self.service_step, self.wait = 0.0, 0
+        self.service_step = self.wait = 0.0
         if margin:
             self.initial = max(1.0, NormalDist().inv_cdf(margin.share) + _EXTRA_LEVELS)
             leg = REFERENCE_SECONDS * max(scatter.leg for scatter in margin.scatter)
             stops = _Stops.of(instance, margin.scatter)
             self.spare_seconds = math.hypot(leg, stops.door * stops.seconds)
             self.service_step = stops.route_spread
-            self.wait = round(_WAIT_SHARE * stops.trip_deviation)
+            self.wait = _WAIT_SHARE * stops.trip_deviation
             shared = np.array([_route_spread(scatter) for scatter in margin.scatter])
         peaks = [
             profile.extremes(0, instance.deadline + HOUR)[1] for profile in congestion
@@ -69,7 +69,7 @@ class Padding:
         # Scaling the matrices takes a while, and one level is asked for several times in a row.
         self.at = lru_cache(maxsize=1)(self._at)
 
-    def _at(self, level: float, wait: int = 0) -> Instance:
+    def _at(self, level: float) -> Instance:
         """The rates are lowered to offset the padding, so the search sees the true costs."""
         if level == SLOWEST:
             return at_extreme(self.instance, slowest=True)
@@ -81,10 +81,14 @@ class Padding:
             day,
             jobs=jobs,
             vehicle_types=tuple(types),
-            meeting_time=round((day.meeting_time + wait) * service),
+            meeting_time=round(day.meeting_time * service),
             handover_time=round(day.handover_time * service),
             loading_time=round(day.loading_time * service),
         )
+
+    def wait_at(self, level: float) -> int:
+        """What each side of a meeting can expect to wait, in the seconds of that level."""
+        return round(self.wait * (1 + level * self.service_step))
 
     def with_limits_at(self, level: float, factors: object = 1.0) -> Instance:
         """The limits of that level, with the drives of level 0 times `factors`."""

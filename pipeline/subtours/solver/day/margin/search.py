@@ -10,7 +10,7 @@ import numpy as np
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Action, Plan, Route
 from subtours.model.scatter import Margin
-from subtours.model.timetable import Timetable, make_plan, make_timetable
+from subtours.model.timetable import make_plan, make_timetable
 from subtours.simulation.reliability import DAYS, simulate, under_drives_alone
 from subtours.solver.day.feasibility import unservable_in_day
 from subtours.solver.day.margin.departures import best_shifts
@@ -46,7 +46,7 @@ class PaddedSearch(ParallelDaySearch):
         self._only_repairs = options.only_repair
         self._padding = Padding(day)
         self._is_padded = bool("congestion" in day.rules or day.margin)
-        self._wait, self._may_wait = 0, True
+        self._waits, self._may_wait = False, self._padding.wait > 0
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
@@ -88,18 +88,29 @@ class PaddedSearch(ParallelDaySearch):
             self._checks = [later for later in self._checks if later > number]
             self._steps_since_check = 0
             if not self.is_on_trial and self._steer(self._leading_attempt()):
-                self.change_times(self._searched(self._levels.level))
+                level = self._levels.level
+                self.change_times(self._searched(level), self._padding.wait_at(level) * self._waits)
         taken = super().run_round(number, steps, interrupt)
         self._steps_since_check += taken
         return taken
 
     def _steer(self, attempt: LevelAttempt) -> bool:
-        """Returns whether the padding has changed."""
+        """Returns whether the padding has changed.
+
+        Meetings get their expected wait once a plan has margin to spare. From the start, the wait
+        would make the trials choose more feeders than pay.
+        """
+        if self._waits and attempt.left_out:
+            self._levels.record(attempt)
+            self._waits = self._may_wait = False
+            return True
         has_new_level = self._levels.steer(attempt)
-        meets = any(s.action is Action.TAKE for own in attempt.draft.routes for s in own.steps)
-        self._may_wait &= not (attempt.left_out or (self._wait and attempt.plan is None))
-        self._wait = self._padding.wait if self._may_wait and (meets or self._wait) else 0
-        return has_new_level or self._wait != attempt.wait
+        steps = (step for route in attempt.draft.routes for step in route.steps)
+        meets = any(step.action is Action.TAKE for step in steps)
+        has_room = not attempt.left_out and attempt.excess <= 0
+        begins = self._may_wait and not self._waits and meets and has_room
+        self._waits |= begins
+        return has_new_level or begins
 
     def best_routes(self) -> Sequence[Route] | None:
         """The best routes at any level of padding, with true times and with their ties broken."""
@@ -114,14 +125,18 @@ class PaddedSearch(ParallelDaySearch):
             levels.record(self._leading_attempt())
         if not (best := levels.best) or not best.plan:
             return None
-        if self._day.begun or self._only_repairs:
-            return best.plan.vehicles
-        padded = self._padding.at(best.level, best.wait)
-        routes = best_times(padded, best.draft) if self._is_padded else best.plan.vehicles
-        if routes and (reordered := reorder_routes(padded, routes, self._rounding)) != routes:
-            candidate = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
-            best = candidate if candidate.is_about_as_good_as(best) else best
-        return best.plan.vehicles if best.plan else None
+        if not (self._day.begun or self._only_repairs):
+            best = self._with_ties_broken(best, best.plan)
+        plan = _with_best_departures(self._day, best).plan
+        return plan.vehicles if plan else None
+
+    def _with_ties_broken(self, best: LevelAttempt, plan: Plan) -> LevelAttempt:
+        padded = self._padding.at(best.level)
+        routes = best_times(padded, best.draft) if self._is_padded else plan.vehicles
+        if not routes or (reordered := reorder_routes(padded, routes, self._rounding)) == routes:
+            return best
+        candidate = self._timed(replace(best, draft=replace(best.draft, routes=reordered)))
+        return candidate if candidate.is_about_as_good_as(best) else best
 
     def _first_levels(self, wanted: float | None) -> Levels:
         """The padding must not put any item out of reach."""
@@ -134,72 +149,65 @@ class PaddedSearch(ParallelDaySearch):
         return Levels(0.0, ceiling)
 
     def _searched(self, level: float) -> Instance:
-        return as_delivery(self._padding.at(level, self._wait))
+        return as_delivery(self._padding.at(level))
 
     def _leading_attempt(self) -> LevelAttempt:
         if not self.has_plan:
             self.eject()
         level, draft = self._levels.level, whole_day(self._day, self.leader.best_draft())
         if self._day.collect:
-            draft = as_collection(self._padding.at(level, self._wait), draft)
+            draft = as_collection(self._padding.at(level), draft)
         soft_cost = whole_cost(self.leader.best_soft_cost)
         return self._timed(
-            LevelAttempt(
-                level=level,
-                wait=self._wait,
-                draft=draft,
-                left_out=self.unplanned,
-                soft_cost=soft_cost,
-            )
+            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, soft_cost=soft_cost)
         )
 
     def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
         day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
         if self._is_padded:
-            plan = true_plan(
-                day, padding.at(level, attempt.wait), padding.with_limits_at(level), draft
-            )
+            plan = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
         else:
             routes = best_times(day, draft)
             plan = None if routes is None else make_plan(day, routes)
         attempt = replace(attempt, plan=plan)
         if plan is None:
             return attempt
-        if day.margin and day.margin.covers_service_times and plan.vehicles:
-            attempt = _with_best_departures(day, day.margin, attempt, plan)
-        elif day.margin and not self._only_repairs:
-            days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
-            shortfall = max(0.0, day.margin.share - days.on_time)
-            excess = float(np.quantile(days.worst, day.margin.share))
-            attempt = replace(attempt, shortfall=shortfall, excess=excess)
         if day.margin is None or self._only_repairs:
             # No margin is to be reached and these routes are feasible, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
-        return attempt
-
-
-def _with_best_departures(
-    day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan
-) -> LevelAttempt:
-    """The departures use up any spare margin, so the padding is steered by the plan as it was."""
-    error = math.sqrt(margin.share * (1 - margin.share) / DAYS)
-    needed, aim = (
-        min(1, margin.share + errors * error) for errors in (_ERRORS_NEEDED, _ERRORS_AIM)
-    )
-
-    def tested(plan: Plan, timetable: Timetable) -> LevelAttempt:
-        days = simulate(day, timetable, margin.scatter, _SEED)
+        if day.margin.covers_service_times:
+            return _simulated(day, day.margin, attempt, plan)
+        days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
         return replace(
             attempt,
-            plan=plan,
-            extra_cost=days.expected_cost - plan.cost,
-            shortfall=max(0.0, needed - days.on_time),
-            excess=float(np.quantile(days.worst, aim)),
+            shortfall=max(0.0, day.margin.share - days.on_time),
+            excess=float(np.quantile(days.worst, day.margin.share)),
         )
 
-    timetable = make_timetable(day, plan)
-    first, shifts = tested(plan, timetable), best_shifts(day, timetable, aim)
+
+def _raised_share(margin: Margin, errors: float) -> float:
+    return min(1, margin.share + errors * math.sqrt(margin.share * (1 - margin.share) / DAYS))
+
+
+def _simulated(day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan) -> LevelAttempt:
+    days = simulate(day, make_timetable(day, plan), margin.scatter, _SEED)
+    return replace(
+        attempt,
+        plan=plan,
+        extra_cost=days.expected_cost - plan.cost,
+        shortfall=max(0.0, _raised_share(margin, _ERRORS_NEEDED) - days.on_time),
+        excess=float(np.quantile(days.worst, _raised_share(margin, _ERRORS_AIM))),
+    )
+
+
+def _with_best_departures(day: Instance, attempt: LevelAttempt) -> LevelAttempt:
+    """The new departures are kept only if they are also better on other days than their own."""
+    margin, plan = day.margin, attempt.plan
+    if not (margin and margin.covers_service_times and plan and plan.vehicles):
+        return attempt
+    shifts = best_shifts(day, make_timetable(day, plan), _raised_share(margin, _ERRORS_AIM))
     if not any(shifts) or (moved := shifted_plan(day, plan, shifts)) is None:
-        return first
-    second = replace(tested(moved, make_timetable(day, moved)), excess=first.excess)
-    return min(first, second, key=lambda each: each.rank)
+        return attempt
+    if not attempt.extra_cost:
+        attempt = _simulated(day, margin, attempt, plan)
+    return min(attempt, _simulated(day, margin, attempt, moved), key=lambda each: each.rank)

@@ -52,7 +52,11 @@ def shifted_plan(instance: Instance, plan: Plan, shifts: Sequence[int]) -> Plan 
         return replace(route, steps=tuple(steps))
 
     routes = [shifted(*pair) for pair in zip(plan.vehicles, shifts, strict=True)]
-    moved = make_plan(instance, _driven(instance, instance, routes))
+    try:
+        moved = make_plan(instance, _driven(instance, instance, routes))
+    except ValueError:
+        # Where an item passes the same way twice, the new times have paired off other steps.
+        return None
     return moved if _is_on_time(instance, moved) else None
 
 

@@ -89,7 +89,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
         self._max_steps = round(params.max_steps_per_item * len(items) ** params.steps_exponent)
-        self._steps_taken = 0
+        self._steps_taken = self._meeting_wait = 0
         self._duty_targets: DutyTargets | None = None
         self._trials: Trials | None = None
         self._restarts = list(parameters.priorities.after_rounds if is_thorough else ())
@@ -180,8 +180,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             worker.copy_from(better)
         return True
 
-    def change_times(self, instance: Instance) -> None:
+    def change_times(self, instance: Instance, meeting_wait: int = 0) -> None:
         """Continue with other travel times and limits. The best plans so far are forgotten."""
+        self._meeting_wait = meeting_wait
         self._resume_from([self.leader] if self._trials else self.workers, instance)
 
     def balance_duties(self) -> None:
@@ -214,6 +215,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         )
         if self._duty_targets:
             self._duty_targets.apply(self._encoding)
+        self._encoding.problem.meeting_wait = self._meeting_wait
         if old.problem.max_handovers == 0:
             self._encoding.problem.max_handovers = 0
         self._instance, self._trials = instance, None
