@@ -234,3 +234,9 @@ def test_the_unit_of_a_named_column_of_service_times(tmp_path, heading, cells, u
     keys = {"delivery_time": heading, "delivery_time_unit": unit}
     sheet = with_column(tmp_path, heading, cells.split(), **keys)
     assert (sheet.rows[0].delivery_time, sheet.service_time_unit) == (first, taken)
+
+
+def test_the_windows_that_an_earlier_run_quoted_raise_no_question(tmp_path):
+    sheet = with_column(tmp_path, "quote_from", ["08:30", "09:15"])
+    assert (fates(sheet), sheet.questions) == ("ok ok", ())
+    assert with_column(tmp_path, "told_from", ["08:30", "09:15"]).questions

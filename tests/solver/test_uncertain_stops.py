@@ -116,3 +116,10 @@ def test_time_that_is_paid_anyway_is_not_saved_at_another_drivers_expense():
     draft = Draft((Route(van), Route(bike, 1)), (((0, 2), (1, 0)),))
     meeting = best_times(day, draft)[1].steps[0]
     assert (meeting.action, meeting.start) == (Action.TAKE, 2000)
+
+
+def test_padding_adds_no_break_to_a_duty_that_needs_none():
+    van = {"duty_cost": 1, "break": {"after": 3300, "duration": 900}}
+    day = on_a_line(range(11), delivery_time=300, deadline=40_000, vehicle_types=[van])
+    plan = checked(uncertain(day), steps=5000)
+    assert plan.cost == checked(day).cost

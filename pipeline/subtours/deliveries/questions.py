@@ -50,6 +50,8 @@ _NO_APPOINTMENT = re.compile(r"^(?:00?:[0-9]{2}|12:00(?::00)? ?am|(?:[1-5]|2[4-9
 _ATTRIBUTE = re.compile(r"([^\W\d][\w -]{3,40}): *([^\n;|]+)")
 _TIME_MEANINGS = {"time", "hours", "window", "start", "end", "earliest", "latest"}
 _ENGLISH_DAYS = {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"}
+# A sheet may be an earlier run's stops.csv, whose windows to quote are results and not requests.
+_OUR_TIMES = ("quote_from", "quote_until")
 _AT_DEPOT_METRES = 150
 # A date that is further ahead than this is rather an expiry date or a code.
 _HORIZON = dt.timedelta(days=120)
@@ -69,7 +71,7 @@ class Finding:
 def unread_columns(
     layout: Layout, lines: Sequence[Line], settings: ColumnsConfig, use: SheetUse
 ) -> Iterator[Finding]:
-    ignored = keys_of(settings.ignore)
+    ignored = keys_of((*settings.ignore, *_OUR_TIMES))
     for column, heading in enumerate(layout.header.texts()):
         if key_of(layout.name(column)) in ignored:
             continue

@@ -1,9 +1,10 @@
 """Turns a day with congestion or a margin into one with fixed, padded times, for the search.
 
-One number, the *level*, says how much. Each unit lengthens the drives and the service times by the
-error that they share along a route, and makes every time limit earlier by the error of one leg and
-one stop. Together that is about one standard deviation of an arrival time. At level 0, nothing is
-padded, and drives take as long as in the day's mean congestion.
+One number, the *level*, says how much. Each unit lengthens the drives by the error that they share
+along a route, and makes every time limit earlier by the error of one leg and one stop. Together
+that is about one standard deviation of an arrival time. If service times are uncertain, stops,
+loading and hand-overs are lengthened too. At level 0, nothing is padded, and drives take as long as
+in the day's mean congestion.
 """
 
 import math
@@ -124,12 +125,12 @@ class _Stops(NamedTuple):
         seconds = sum(job.task.shortest_service_time for job in jobs) / count
         seconds += min(kind.parking_time for kind in types)
         hours = min(instance.deadline, max(kind.max_duty or instance.deadline for kind in types))
-        in_route = min(count, max(1, hours / max(1, _STOP_WITH_DRIVE * seconds)))
+        in_route = max(1, hours / max(1, _STOP_WITH_DRIVE * seconds))
         load = sum(job.load[0] for job in jobs) / count
         held = (kind.capacity / load for kind in types if kind.capacity and load)
         own = [scatter[kind.profile] for kind in types]
         door, driver = max(each.door for each in own), max(each.driver for each in own)
-        return cls(seconds, door, driver, in_route, max(1, min((in_route, *held))))
+        return cls(seconds, door, driver, in_route, max(1, min((count, in_route, *held))))
 
     @property
     def route_spread(self) -> float:

@@ -191,12 +191,16 @@ def _raised_share(margin: Margin, errors: float) -> float:
 
 def _simulated(day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan) -> LevelAttempt:
     days = simulate(day, make_timetable(day, plan), margin.scatter, _SEED)
+    excess = float(np.quantile(days.worst, _raised_share(margin, _ERRORS_AIM)))
+    if "break_rule" in day.rules:
+        # Even where no limit is near, the padding has to fall, or it would add needless breaks.
+        excess = max(excess, -attempt.level - 0.5)
     return replace(
         attempt,
         plan=plan,
         extra_cost=days.expected_cost - plan.cost,
         shortfall=max(0.0, _raised_share(margin, _ERRORS_NEEDED) - days.on_time),
-        excess=float(np.quantile(days.worst, _raised_share(margin, _ERRORS_AIM))),
+        excess=excess,
     )
 
 

@@ -8,7 +8,7 @@ from subtours.model.custody import Holder, Ledger, StepIndex, on_board
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, Step
 from subtours.model.timetable import make_plan, route_visits, step_seconds
-from subtours.simulation.follow import follow
+from subtours.simulation.follow import as_planned, follow
 from subtours.solver.day.replanning.remainder import Remainder
 
 IsValid = Callable[[Plan], bool]
@@ -118,15 +118,14 @@ def _continued(instance: Instance, reasons: dict[int, Reason]) -> list[Route]:
 
 def _delayed(instance: Instance, routes: Sequence[Route]) -> list[Route]:
     """Each step keeps its start, unless its vehicle or its parcels now arrive later."""
-    visits = route_visits(instance, routes)
+    visits, types = route_visits(instance, routes), [route.type for route in routes]
+    arrival = as_planned(instance, types, visits)
 
     def drive(index: StepIndex, departure: int) -> int:
-        before, visit = visits[index[0]][index[1] - 1 : index[1] + 1]
-        travel = instance.travel[instance.vehicle_types[routes[index[0]].type].profile]
-        return max(travel.arrival(before.place, visit.place, int(departure)), visit.start)
+        return max(int(arrival(index, departure)), visits[index[0]][index[1]].start)
 
     try:
-        all_starts = follow(instance, [route.type for route in routes], visits, drive)
+        all_starts = follow(instance, types, visits, drive)
     except ValueError:
         return []
     timed = []
