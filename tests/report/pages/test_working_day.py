@@ -22,7 +22,7 @@ def test_the_first_screen_has_the_hours_and_the_cost_by_kind(write, visit):
         "Hand-overs 5 3 at drop points, 2 on the way",
         "On duty 1.6 h 08:00 to 08:50",
         "Distance 13.0 km 2.2 km a stop",
-        "Cost €97.11 €16.18 a stop",
+        "Cost €97.11 €98.35 expected €16.18 a stop",
         "Last delivery 08:45 deadline 10:00",
         "On time > 99% of days in simulation",
     ]
@@ -38,8 +38,8 @@ def test_the_first_screen_has_the_hours_and_the_cost_by_kind(write, visit):
     assert lines(page, "#costs tbody tr")[0] == "Van 1 0 2 8.4 0.8 h 18.70 40.00 14.00 72.70"
     assert lines(page, "#costs tfoot") == ["All 3 6 6 13.0 1.6 h 31.98 51.00 14.13 97.11"]
     assert lines(page, "#handovers tbody tr") == [
-        "H1 08:08 08:09 1 Aino 2 Bo 3 Market square",
-        "H2 08:14 08:15 1 Aino 2 Bo 1 2 High Street",
+        "H1 08:08 08:09 08:05–08:15 1 Aino 2 Bo 3 Market square",
+        "H2 08:14 08:15 08:10–08:20 1 Aino 2 Bo 1 2 High Street",
         "D1 08:20 08:20 1 Aino 3 Bike 3 3 Kiosk (drop point)",
         "D2 08:20 08:40 1 Aino 2 Bo 1 Kiosk (drop point)",
         "D3 08:40 08:40 1 Aino 2 Bo 1 Kiosk (drop point)",
@@ -104,8 +104,8 @@ def test_a_porter_sees_the_day_in_outline_and_always_the_next_transfer(write, vi
         *("Done by 08:50", "On duty 44 min", "Waiting 8 min"),
     ]
     outline = [
-        "08:08 Market square Take 3 parcels from Aino (Van 1) · H1",
-        "08:14 2 High Street Take 1 parcel from Aino (Van 1) · H2",
+        "08:08 Market square Take 3 parcels from Aino (Van 1) · H1 · likely 08:05–08:15",
+        "08:14 2 High Street Take 1 parcel from Aino (Van 1) · H2 · likely 08:10–08:20",
         "08:17 3 High Street Break of 10 min",
         "08:40 Kiosk Fetch 2 parcels left by Aino (Van 1) · D2, D3",
     ]
@@ -117,7 +117,11 @@ def test_a_porter_sees_the_day_in_outline_and_always_the_next_transfer(write, vi
         "Trip 3 of 3 2 stops",
     ]
     assert lines(page, ".step.break .what") == ["Break of 10 min 3 High Street until 08:27"]
-    assert lines(page, ".wait") == ["Arrive 08:32, then wait 8 min"]
+    assert lines(page, ".wait") == [
+        "Likely to meet 08:05–08:15",
+        "Likely to meet 08:10–08:20",
+        "Arrive 08:32, then wait 8 min",
+    ]
     assert lines(page, "h4") == [
         "D2 From Aino (Van 1), who leaves it at 08:19",
         "D3 From Aino (Van 1), who leaves it at 08:39",
