@@ -173,7 +173,7 @@ def test_a_meeting_that_is_tapped_in_a_batch_starts_after_the_step_before_it_on_
         Event.new(Channel.PHONE, kind=EventKind.DONE, name="", step=step, time=parse_clock(time))
         for step, time in taps
     ]
-    reports = read_phones(DAY, events, 7200, ()).words
+    reports = read_phones(DAY, events, 7200, ()).reports
     assert reports[TAKE].time == reports[GIVE].time
 
 

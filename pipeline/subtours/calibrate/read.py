@@ -76,7 +76,10 @@ def trip_files(path: Path) -> list[Path]:
         return [path]
     if files := sorted(path.glob("[!.]*.[gG][pP][xX]")):
         return files
-    raise InputError(f"The folder {path} has no .gpx file. Name the sheet of trips in it.")
+    raise InputError(
+        f"The folder {path} has no .gpx file and no closed day. Name the sheet of trips in it, or "
+        "a folder that `subtours close` wrote."
+    )
 
 
 def read_trips(path: Path, zone: ZoneInfo) -> TripTable:

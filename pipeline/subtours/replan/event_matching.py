@@ -136,32 +136,32 @@ class _Matcher:
             self._add_to_rows(event)
 
     def add_phones(self, phones: PhoneReports) -> None:
-        """Where a phone has spoken of a step, the report that holds replaces what is matched."""
+        """For each step that a phone has reported, the latest report replaces the match."""
         matched = self.matched
         matched.phones = phones
         for note in phones.notes:
             self.progress.note(note)
-        for key, word in phones.words.items():
+        for key, report in phones.reports.items():
             if isinstance(key, str):
                 matched.steps[key] = (
-                    word
-                    if word.channel is Channel.PHONE
-                    else matched.steps.get(key, replace(word, time=None))
+                    report
+                    if report.channel is Channel.PHONE
+                    else matched.steps.get(key, replace(report, time=None))
                 )
-            elif word.channel is not Channel.PHONE:
-                self._restore(key, word)
+            elif report.channel is not Channel.PHONE:
+                self._restore(key, report)
             elif self.day.rows[key].placement.point:
-                matched.rows[key] = word
+                matched.rows[key] = report
                 matched.reporters.pop(key, None)
                 if key in phones.reporters:
                     matched.reporters[key] = phones.reporters[key]
 
-    def _restore(self, row: int, word: Event) -> None:
+    def _restore(self, row: int, report: Event) -> None:
         """The office's report holds again after a driver has taken back a later one."""
         saved = self.day.rows[row]
-        is_applied = saved.reported if word.kind is EventKind.DONE else saved.failed
+        is_applied = saved.reported if report.kind is EventKind.DONE else saved.failed
         if not is_applied and row not in self.matched.rows:
-            self.matched.rows[row] = replace(word, time=None)
+            self.matched.rows[row] = replace(report, time=None)
 
     def undo(self, event: Event, valid: Sequence[Event]) -> None:
         """Goes back to the previous report on its subject, or else to its opposite.

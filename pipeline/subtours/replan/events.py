@@ -145,7 +145,7 @@ def withdrawn_uuids(events: Sequence[Event]) -> set[str]:
 
 
 def in_order(events: Iterable[Event]) -> list[Event]:
-    """From the order of the log to the order in which events count, the last word last."""
+    """From the order of the log to the order in which events count. A later one wins."""
     order = EventOrder()
     timed = [(order.moment_of(event), event) for event in events]
     return [event for _, event in sorted(timed, key=lambda pair: pair[0])]
@@ -174,7 +174,7 @@ def identify_sheet_events(
     """Gives each row of a sheet a uuid: that of the `applied` event it repeats, or a new one.
 
     Rows may stay in the sheet all day, so a row that has been applied is recognised by its content.
-    It counts again only if it is the sheet's last word on a row or a vehicle, and an earlier sheet
+    It counts again only if it is the sheet's last event on a row or a vehicle, and an earlier sheet
     had said something else since, as when a second attempt fails too.
     """
     earlier = [event for event in applied if event.channel is Channel.SHEET]

@@ -24,7 +24,7 @@ SILENT_AFTER = 20 * MINUTE
 _OPEN = Event(kind=EventKind.NOT_DONE, name="", channel=Channel.PHONE)
 
 
-class Span(NamedTuple):
+class _Interval(NamedTuple):
     """When a reported step began and ended, in seconds of the day."""
 
     start: int
@@ -33,10 +33,10 @@ class Span(NamedTuple):
 
 @dataclass
 class PhoneReports:
-    """A step at a door goes by its rows, and any other step by its id.
+    """The key of a step at a door is each of its rows, and that of any other step is its id.
 
     Attributes:
-        words: For each that a phone has spoken of, the report that holds. Its time is the start.
+        reports: For each that a phone has reported, the report that holds. Its time is the start.
         reporters: By row, the number of the vehicle that was at its door.
         ends: The real ends, where they are known.
         arrivals: When a driver said "I am here", by the id of a step that is still open.
@@ -45,7 +45,7 @@ class PhoneReports:
         restored: The reported steps that a re-plan had removed, each with its vehicle's number.
     """
 
-    words: dict[int | str, Event] = field(default_factory=dict)
+    reports: dict[int | str, Event] = field(default_factory=dict)
     reporters: dict[int, int] = field(default_factory=dict)
     ends: dict[int | str, int] = field(default_factory=dict)
     arrivals: dict[str, int] = field(default_factory=dict)
@@ -55,7 +55,9 @@ class PhoneReports:
     notes: list[str] = field(default_factory=list)
 
     def tapped_steps(self, earlier: SavedDay) -> TappedSteps:
-        closed = (key for key, word in self.words.items() if word.kind is not EventKind.NOT_DONE)
+        closed = (
+            key for key, report in self.reports.items() if report.kind is not EventKind.NOT_DONE
+        )
         steps = (step for own in earlier.vehicles for step in own.steps if step.id in self.arrivals)
         reached = {step.id: earlier.places[step.place].point for step in steps}
         return TappedSteps({key for key in closed if isinstance(key, str)}, reached, self.restored)
@@ -87,20 +89,20 @@ def read_phones(
                 outcomes[name] = progress.steps[name], index.steps[name][1]
 
     first = min((0, *(step.start for _, step in index.steps.values())))
-    spans = dict(_spans(outcomes))
+    intervals = dict(_intervals(outcomes))
     for name, partner in index.partners.items():
         # Otherwise several meetings that one driver taps in a batch could change their order.
-        if name in spans and partner in spans and outcomes[name][0].is_implied:
-            spans[name] = max(spans[name], spans[partner])
+        if name in intervals and partner in intervals and outcomes[name][0].is_implied:
+            intervals[name] = max(intervals[name], intervals[partner])
     for key, (outcome, _) in sorted(outcomes.items(), key=lambda each: str(each[0])):
-        word = outcome.event or _OPEN
-        if word.channel is Channel.PHONE:
-            start, end = (min(max(time, first), now) for time in spans.get(key, (now, now)))
-            word = replace(word, time=start if key in spans else None)
-            phones.ends |= {key: end} if key in spans else {}
+        report = outcome.event or _OPEN
+        if report.channel is Channel.PHONE:
+            start, end = (min(max(time, first), now) for time in intervals.get(key, (now, now)))
+            report = replace(report, time=start if key in intervals else None)
+            phones.ends |= {key: end} if key in intervals else {}
             if isinstance(key, int) and outcome.vehicle is not None:
                 phones.reporters[key] = outcome.vehicle
-        phones.words[key] = word
+        phones.reports[key] = report
     phones.arrivals = {
         name: min(outcome.arrived, now)
         for name, outcome in progress.steps.items()
@@ -109,7 +111,7 @@ def read_phones(
 
     known = {event.uuid for event in day.events}
     phones.notes += _notes_on_failures(index, progress.steps, known)
-    if ahead := sum(span.end >= now + MINUTE for span in spans.values()):
+    if ahead := sum(interval.end >= now + MINUTE for interval in intervals.values()):
         phones.notes.append(
             f"Drivers have reported steps that ended after --at ({ahead:,} of them). This plan "
             "counts them as over by then."
@@ -125,7 +127,7 @@ def read_phones(
 
 
 def is_tap(event: Event) -> bool:
-    """Whether a phone reports progress with it. Reading a plan or writing a note is none."""
+    """Whether it is a phone's report of progress, as opposed to a note or a read receipt."""
     is_progress = event.kind.is_for_rows or event.kind is EventKind.ARRIVED
     return event.channel is Channel.PHONE and is_progress
 
@@ -159,9 +161,9 @@ def _author(index: DayIndex, event: Event) -> int | None:
     return index.steps[event.step][0].number
 
 
-def _spans(
+def _intervals(
     outcomes: Mapping[int | str, tuple[Outcome, SavedStep | None]],
-) -> Iterator[tuple[int | str, Span]]:
+) -> Iterator[tuple[int | str, _Interval]]:
     """A step began at its arrival, or else as long before its end as was planned.
 
     It did not begin before the previous one ended. Rows at one door share their times, even if
@@ -183,7 +185,7 @@ def _spans(
             start = max(outcome.arrived, min(step.opens or 0, start))
         start = min(max(start, clocks.get(visit[0], start)), end)
         clocks[visit[0]] = end
-        yield from ((key, Span(start, end)) for key in visits[visit])
+        yield from ((key, _Interval(start, end)) for key in visits[visit])
 
 
 def _notes_on_failures(

@@ -198,12 +198,13 @@ class DayIndex:
 class Tracker:
     """Keeps the progress of one plan up to date. A new event costs little, however many there are.
 
-    It files each event under all that it is about. The last word on each of those holds.
+    It lists each event under every row, step and vehicle that it is about. For each of those, the
+    latest report holds.
     """
 
     def __init__(self, index: DayIndex, logged: Sequence[Event]) -> None:
         self._index, self._order, self._count = index, EventOrder(), count()
-        self._filed: dict[_Subject, list[tuple[float, int, Event]]] = defaultdict(list)
+        self._by_subject: dict[_Subject, list[tuple[float, int, Event]]] = defaultdict(list)
         # By uuid, the event and those that withdraw it.
         self._by_uuid: dict[str, list[Event]] = defaultdict(list)
         self._withdrawn: set[str] = set()
@@ -230,7 +231,7 @@ class Tracker:
         for event in events:
             entry = self._order.moment_of(event), next(self._count), event
             for subject in () if event.withdraws else self._subjects(event):
-                insort(self._filed[subject], entry)
+                insort(self._by_subject[subject], entry)
                 changed.add(subject)
             if uuid := event.withdraws or event.uuid:
                 (related := self._by_uuid[uuid]).append(event)
@@ -281,8 +282,8 @@ class Tracker:
             yield _UNMATCHED
 
     def _standing(self, subject: _Subject) -> list[Event]:
-        filed = self._filed.get(subject, ())
-        return [event for _, _, event in filed if event.uuid not in self._withdrawn]
+        entries = self._by_subject.get(subject, ())
+        return [event for _, _, event in entries if event.uuid not in self._withdrawn]
 
     def _update_row(self, label: str) -> None:
         index, outcome, note = self._index, self._unexplained.get(label, _OPEN), ""

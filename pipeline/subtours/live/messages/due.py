@@ -75,12 +75,12 @@ def due_messages(
     windows: Mapping[str, Window],
     now: dt.datetime,
     settings: ChannelConfig,
-    told: Container[tuple[str, MessageKind]],
+    sent: Container[tuple[str, MessageKind]],
 ) -> Iterator[Message]:
-    """`told` has the messages that were sent, by person. Only what is true now is ever due."""
+    """`sent` has the messages that were sent, by person. An outdated one is never due."""
     plan, published = state.plan, state.plan.published
     seconds = published.seconds(now)
-    # Any sooner, the plan may still be a trial.
+    # Earlier than this, the plan in the output folder may still be a trial.
     is_current = -settings.ahead <= seconds <= published.last_end + _STALE.total_seconds()
     for person, saved in plan.customers.items():
         outcome, door = state.progress.rows[saved.row.label], plan.index.doors.get(saved.row.label)
@@ -91,14 +91,14 @@ def due_messages(
             if recorded and _UNDO <= now - dt.datetime.fromisoformat(recorded) <= _STALE:
                 kind = MessageKind(outcome.status.value)
         elif is_current and not door and not saved.is_cancelled:
-            was_expected = any((person, each) in told for each in _ANNOUNCEMENTS)
+            was_expected = any((person, each) in sent for each in _ANNOUNCEMENTS)
             kind = MessageKind.POSTPONED if was_expected else None
         elif (
-            is_current and window and window[1] > seconds and (person, MessageKind.SOON) not in told
+            is_current and window and window[1] > seconds and (person, MessageKind.SOON) not in sent
         ):
             is_soon = MessageKind.SOON in settings.messages and window[0] - seconds <= settings.soon
             kind = MessageKind.SOON if is_soon else MessageKind.PLANNED
-        if kind and kind in settings.messages and (person, kind) not in told:
+        if kind and kind in settings.messages and (person, kind) not in sent:
             yield Message(
                 kind=kind,
                 person=person,

@@ -57,20 +57,15 @@ class Messenger:
         entries = {
             key: entry for key, entry in outbox.read().items() if key.channel == channel.name
         }
-        told = {
+        sent = {
             (key.person, key.kind) for key, entry in entries.items() if not _may_retry(entry, began)
         }
         published = state.plan.published
-        due = list(due_messages(state, outlook.windows, now, channel.settings, told))
+        due = list(due_messages(state, outlook.windows, now, channel.settings, sent))
         if due and isinstance(channel, Mail):
             _require_addresses(state.plan, channel.settings)
-        if not (
-            letters := [
-                *filter(
-                    channel.takes, (_letter(each, state.plan, channel.settings) for each in due)
-                )
-            ]
-        ):
+        letters = [_letter(each, state.plan, channel.settings) for each in due]
+        if not (letters := [letter for letter in letters if channel.takes(letter)]):
             return
         links = self.links.of_day(published, now, day.config.live.url).customers
         urls = {customer_of(row): url for row, url in links}

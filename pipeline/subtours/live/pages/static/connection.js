@@ -33,14 +33,14 @@ export async function request(path, { json, timeout = TIMEOUT, ...options } = {}
   }
 }
 
-/** Only the server's own word counts: a proxy or a Wi-Fi login page may answer 404 too. */
+/** Only the server's own code counts: a proxy or a Wi-Fi login page may answer 404 too. */
 export function isDeadLink({ body }) {
   return ["unknown_link", "revoked", "expired"].includes(body.code);
 }
 
 /**
  * Runs `round` again and again, never twice at once. It returns the seconds until the next.
- * The function that is returned asks for a round at once, as a returning signal or reader does.
+ * The function that is returned asks for a round at once, as when the signal or the reader returns.
  */
 export function repeat(round) {
   let timer;

@@ -51,7 +51,7 @@ const page = {
 };
 let shown, lockTimer;
 
-/** What the driver has noted for this date that the server need not know. */
+/** This date's postponed steps and ticked parcels, which stay on the phone. */
 function marks() {
   const saved = storage.read("marks");
   return saved && saved.date === phone.route?.date

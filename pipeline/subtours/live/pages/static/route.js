@@ -1,4 +1,4 @@
-// The route as the driver knows it: the server's last answer, with the taps that it lacks.
+// The route as the driver knows it: the server's last answer, with the taps not yet in it.
 
 import { serverTime } from "./connection.js";
 
@@ -81,7 +81,7 @@ function markImplied(steps) {
   }
 }
 
-/** The stops before two in a row that were the last to be reported: the driver has gone on. */
+/** If the last two reports were on consecutive steps, the driver has skipped the stops before. */
 function passedOver(steps) {
   const reported = steps.filter(
     (step) => step.status !== "open" && step.time && step.by === "self",

@@ -90,7 +90,7 @@ export async function removeLink(path) {
   }
 }
 
-/** A file is a data URL. Until the database has it, it is kept where writing takes no time. */
+/** A file is a data URL. Until the database has it, it is kept in localStorage, which is immediate. */
 export async function writeFile(key, file) {
   write(key, file);
   await inFiles("readwrite", (files) => files.put(file, PREFIX + key)).then(

@@ -65,7 +65,7 @@ function save(tap) {
   const key = `tap ${tap.event.uuid}`;
   storage.write(key, tap);
   if (storage.isVolatile(key) && phone.route && !storage.isVolatile("route")) {
-    // The route can be fetched again and a tap cannot, so the route gives up its room.
+    // The route can be fetched again and a tap cannot, so the tap is stored first.
     const saved = storage.read("route");
     storage.remove("route");
     storage.write(key, tap);
