@@ -54,6 +54,7 @@ def config_of(folder, tables, cells=None, rows=13):
         ({}, {"window": "09:00-10:00"}, PLAIN),
         ({"costs": {"carrier": 5}}, {"priority": "high"}, PLAIN),
         ({"vehicle_types": [{"capacity": {"weight": 90}}]}, {"weight": "2"}, PLAIN),
+        ({"vehicle_types": [{"min_paid": "3 h"}]}, {}, EXTENDED),
     ],
 )
 def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tables, cells, search):

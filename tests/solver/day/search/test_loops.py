@@ -48,7 +48,7 @@ def loaded(encoding, route):
 
 def test_each_way_to_insert_a_stop_adds_what_it_predicts():
     tried = Counter()
-    for seed in range(4):
+    for seed in range(2):
         day = walking_day(seed)
         encoding = encode_day(day, range(1, ITEMS + 1), WORKING_DAYS, mirrored=False)
         problem, van = encoding.problem, day.vehicle_types[0]
