@@ -54,8 +54,8 @@ def test_plans_pass_the_checker_and_serve_about_what_the_slowest_hour_allows(tmp
     assert served >= at_slowest > 60
 
 
-@pytest.mark.parametrize(("max_loop", "on_foot"), [(230, 0), (300, 1)])
-def test_a_loop_is_within_its_limit_at_an_hour_that_slows_walking(max_loop, on_foot):
+@pytest.mark.parametrize(("max_loop", "on_foot"), [(199, 0), (210, 1)])
+def test_an_hour_that_slows_walking_does_not_count_towards_the_limit(max_loop, on_foot):
     van = VAN | {"parking_time": 500, "duty_cost": 1}
     van["walking"] = {"profile": 0, "max_loop": max_loop}
     day = on_a_line([0, 1000, 1100], vehicle_types=[van], congestion=[[[0, 1.0], [900, 1.5]]])

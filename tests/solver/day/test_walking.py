@@ -151,3 +151,16 @@ def test_a_re_plan_moves_a_parking_place_only_for_a_real_gain(change_cost, parke
     earlier = Route((load, replace(far, loop=None), replace(near, loop=1)), 0)
     plan = solved(replace(day, earlier_plan=(earlier,), change_cost=change_cost))
     assert parkings(plan) == parked
+
+
+@pytest.mark.parametrize(("factor", "max_loop", "walked"), [(0.5, 19, 0), (2, 20, 1)])
+def test_the_limits_on_walking_bind_the_times_before_congestion(factor, max_loop, walked):
+    day = street([0, 1000, 1005], {"max_loop": max_loop}, congestion=[[[0, 1]], [[0, factor]]])
+    assert len(loops(solved(day))) == walked
+
+
+def test_a_door_that_no_road_leads_to_is_served_on_foot_from_its_neighbour():
+    positions = np.array([0, 1000, 1005, 2000])
+    drives = abs(positions - positions[:, None])
+    drives[2, [0, 1, 3]] = drives[[0, 1, 3], 2] = 10**7
+    assert loops(solved(street(positions, {"max_loop": 20}, travel_time=drives))) == [[2]]

@@ -167,26 +167,18 @@ def at_factors(instance: Instance, factors: list[float]) -> Instance:
     return replace(
         instance,
         travel=tuple(map(Travel.scaled, instance.travel, factors)),
-        vehicle_types=tuple(
-            _with_walks_scaled(instance, kind, factors) for kind in instance.vehicle_types
-        ),
+        vehicle_types=tuple(_with_walks_scaled(kind, factors) for kind in instance.vehicle_types),
         margin=None,
     )
 
 
-def _with_walks_scaled(
-    instance: Instance, kind: VehicleType, factors: Sequence[float]
-) -> VehicleType:
-    """The limits on walking apply to the planned times, so they grow with the padding.
-
-    Congestion does make the planned times longer. Where walks have any, the limits stay.
-    """
+def _with_walks_scaled(kind: VehicleType, factors: Sequence[float]) -> VehicleType:
+    """The limits on walking bind the times before congestion and padding, so they scale too."""
     if (walking := kind.walking) is None:
         return kind
     factor = factors[walking.profile]
-    growth = 1 if instance.travel[walking.profile].congestion else factor
     max_loop, max_time = (
-        limit and math.floor(limit * growth) for limit in (walking.max_loop, walking.max_time)
+        limit and math.floor(limit * factor) for limit in (walking.max_loop, walking.max_time)
     )
     starts = tuple(min(math.ceil(own * factor), limits.FIGURE) for own in walking.start_times)
     walking = replace(walking, max_loop=max_loop, max_time=max_time, start_times=starts)
