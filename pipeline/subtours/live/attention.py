@@ -193,9 +193,9 @@ class _Watch:
                 comes, waits_from = (
                     self.ahead.arrivals[each.id].expected for each in (step, theirs)
                 )
-                if self.progress.steps[theirs.id].arrived is None:
-                    # Nobody knows that this driver is there already.
-                    waits_from = max(waits_from, self.ahead.now)
+                if self.day.now is not None and self.progress.steps[theirs.id].arrived is None:
+                    # A driver who was idle until a re-plan has not been waiting for its meeting.
+                    waits_from = max(waits_from, self.day.now)
                 if waits_from > self.ahead.now + MEETINGS_AHEAD:
                     break
                 if (
