@@ -18,13 +18,14 @@ def answer(folder, **changes):
 
 
 def test_the_summary_of_a_working_day(tmp_path):
-    assert answer(tmp_path).lines[1:8] == [
+    assert answer(tmp_path).lines[1:9] == [
         "Vehicles       1 × Van, 1 × Porter and 1 × Bike, on 6 trips",
         "Hand-overs     5 (3 at drop points)",
         "On duty        1 h 37 min, of which 12 min waiting, with 1 break",
         "Distance       13.0 km",
         "Cost           €97.11",
         "  of which     wages €31.98, vehicles €51.00, driving €14.13",
+        "Expected cost  €98.35 on average over simulated days (+1.3%)",
         "Last delivery  08:45, within the deadline of 10:00",
     ]
 

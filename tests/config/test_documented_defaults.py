@@ -31,7 +31,14 @@ def least_config():
         "vehicle_types": [{}],
         "drivers": [{"name": "Aino"}],
         "geocoding": {"nominatim": {"url": "http://localhost:8080"}},
+        "live": {"mail": {"host": "localhost", "sender": "rounds@example.org"}},
     }
+
+
+def values_of(tables):
+    """The live settings are in no record of a run, and so in no dump of the config."""
+    config = load_config(tables)
+    return config.model_dump(), config.live.model_dump()
 
 
 @pytest.mark.parametrize(("key", "written"), list(documented_defaults()))
@@ -41,6 +48,6 @@ def test_stating_the_default_changes_nothing(key, written):
     for parent in parents:
         table = table.setdefault(parent, {})
         table = table[0] if isinstance(table, list) else table
-    unstated = load_config(tables).model_dump()
+    unstated = values_of(tables)
     table[name] = tomllib.loads(f"value = {written}")["value"]
-    assert load_config(tables).model_dump() == unstated
+    assert values_of(tables) == unstated
