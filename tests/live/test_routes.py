@@ -1,5 +1,8 @@
 import datetime as dt
 import json
+import os
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -10,7 +13,9 @@ from subtours import limits
 from subtours.errors import InputError
 from subtours.geocode import placement
 from subtours.geometry import Point
+from subtours.live import served_day
 from subtours.live.clock import Clock
+from subtours.live.running import give_way_to_server
 from subtours.live.store import DayStore
 from subtours.replan.change import Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
@@ -332,3 +337,41 @@ def test_a_clock_can_be_given_to_another_process():
     for text in ("08:00", "2026-06-01T10:00", "2026-06-01T10:00Z,-1", "2026-06-01T10:00Z,nan"):
         with pytest.raises(InputError, match="--clock"):
             Clock.parse(text)
+
+
+def test_a_report_is_stored_while_a_large_plan_is_still_being_read(tmp_path, monkeypatch):
+    reading, may_finish, read = threading.Event(), threading.Event(), served_day.read_published
+
+    def slowly(config):
+        if config.day.date == DATE:
+            reading.set()
+            may_finish.wait(60)
+        return read(config)
+
+    with Firm(tmp_path).serving() as firm:
+        aino = firm.people()["Aino"]
+        before = aino.get("route")["revision"]
+        monkeypatch.setattr(served_day, "_ROWS_READ_AT_ONCE", 0)
+        monkeypatch.setattr(served_day, "read_published", slowly)
+        firm.publish(changed_day(DAY))
+        assert reading.wait(60)
+        try:
+            assert aino.send(tap(BC)).status_code == 200
+            assert (aino.get("route")["revision"], aino.steps()[BC]["status"]) == (before, "done")
+        finally:
+            may_finish.set()
+        eventually(lambda: aino.get("route")["revision"] != before)
+        assert aino.steps()[BC]["status"] == "done"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere a priority holds for all threads")
+def test_a_search_gives_way_only_to_a_server_that_runs(tmp_path):
+    def priority_of_search():
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(give_way_to_server, firm.path).result()
+            return thread.submit(os.getpriority, os.PRIO_PROCESS, 0).result()
+
+    firm, usual = Firm(tmp_path), os.getpriority(os.PRIO_PROCESS, 0)
+    assert priority_of_search() == usual
+    with firm.serving():
+        assert priority_of_search() == max(usual, 15)

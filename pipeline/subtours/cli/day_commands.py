@@ -40,7 +40,9 @@ def plan(
         )
         from subtours.cli.answers.day import day_answer
         from subtours.live.planning import plan_or_replan
+        from subtours.live.running import give_way_to_server
 
+        give_way_to_server(config)
         return day_answer(plan_or_replan(config, settings, progress, earlier, at, events))
 
     run_command(work, as_json=as_json, quiet=quiet)

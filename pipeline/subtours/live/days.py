@@ -175,8 +175,8 @@ class Days:
         started = time.monotonic()
         for day in [*self.served.values()]:
             await day.look_ahead(self.clock.now())
-        # Forecasts get at most a quarter of the time, however large the day is.
-        await asyncio.sleep(3 * (time.monotonic() - started))
+        # Forecasts get at most a sixth of the time, however large the day is.
+        await asyncio.sleep(5 * (time.monotonic() - started))
 
     async def _send_messages(self, messenger: Messenger) -> None:
         for day in filter(None, map(self.served.get, self.current_dates())):

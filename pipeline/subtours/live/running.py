@@ -1,6 +1,7 @@
 """Tells whether a config has a server. The answer is right even after that was killed."""
 
 import json
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from subtours.live.store import live_folder, make_folder
 _LOCK, _FILE = "server.lock", "server.json"
 # `running_server` holds the lock for a moment, and a server that is stopping needs a little time.
 _WAIT_SECONDS = 2
+_NICENESS = 15
 
 
 class Running(NamedTuple):
@@ -37,6 +39,16 @@ def running_server(config_path: Path) -> Running | None:
             return None
     except Timeout:
         return running
+
+
+def give_way_to_server(config_path: Path) -> None:
+    """Lowers the priority of this thread and of those that it starts, if the config has a server.
+
+    A search takes all cores, and phones must still get their answers. It cannot be undone.
+    """
+    if running_server(config_path) and hasattr(os, "setpriority"):
+        with suppress(OSError):  # The priority is lower already.
+            os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
 
 
 @contextmanager

@@ -38,6 +38,8 @@ from subtours.units import HOUR
 # Where folders cannot be exchanged, day.json is missing for a moment while a plan is published.
 _MISSING_SECONDS = 5
 _RETRY_SECONDS = 1
+# A plan with more rows takes too long to read for requests to wait.
+_ROWS_READ_AT_ONCE = 500
 # Without a new report, a forecast holds for this long on the day's clock.
 _FORECAST_SECONDS = 20
 # This long after its planned end, a day is being looked back on, and the clock says nothing of it.
@@ -135,7 +137,7 @@ class ServedDay:
         self._plan_fault = ""
         self._saved_assignments = self.assignments
         self._saved_phones = dict(self.phones)
-        self._lock = threading.Lock()
+        self._lock, self._plan_lock = threading.Lock(), threading.Lock()
         self._refreshing: asyncio.Future[None] | None = None
         self._waiting: list[Event] = []
         self._writer = asyncio.Lock()
@@ -149,9 +151,10 @@ class ServedDay:
         return ZoneInfo(self._plan.day.time_zone if self._plan else self.config.day.time_zone)
 
     async def follow_plan(self) -> None:
-        """Waits only if another plan has been published that is not read yet."""
+        """Waits for a plan that is not read yet. On a large day, the last one serves meanwhile."""
         self.last_used = time.monotonic()
-        if plan_stamp(self.config) != self._stamp:
+        is_large = self.state and len(self.state.plan.day.rows) > _ROWS_READ_AT_ONCE
+        if not is_large and plan_stamp(self.config) != self._stamp:
             await self.follow()
 
     async def follow(self) -> None:
@@ -162,9 +165,15 @@ class ServedDay:
 
     def refresh(self) -> None:
         """After a fault, the last good state stays in use."""
+        with self._plan_lock:
+            self._read_plan(stamp := plan_stamp(self.config))
+            self._refresh_state()
+            self._stamp = stamp
+
+    def _refresh_state(self) -> None:
+        """It has a lock of its own, so that a report does not wait while a plan is read."""
         with self._lock:
-            stamp, faults = plan_stamp(self.config), []
-            self._read_plan(stamp)
+            faults = []
             try:
                 self._read_log()
                 self._save_assignments()
@@ -172,7 +181,6 @@ class ServedDay:
                 faults.append(str(error))
             faults += filter(None, [self._plan_fault])
             self._update_state()
-            self._stamp = stamp
             if (fault := "\n".join(faults)) not in ("", self.fault):
                 logger.warning("%s", fault)
             self.fault = fault
@@ -223,7 +231,7 @@ class ServedDay:
     def _write(self, events: Sequence[Event]) -> None:
         self._create_log()
         self.log.append(events)
-        self.refresh()
+        self._refresh_state()
 
     def _create_log(self) -> None:
         """A file that is created while a plan is published could end up in two copies."""
@@ -255,7 +263,8 @@ class ServedDay:
             for step in vehicle.all_steps:
                 labels = (*steps.get(step.id, ()), *plan.index.labels.get(step.id, ()))
                 steps[step.id] = tuple(dict.fromkeys(labels))
-        self._plan, self.assignments = plan, assignments
+        with self._lock:
+            self._plan, self.assignments = plan, assignments
         with suppress(SubtoursError):  # The first report tries again, and tells the driver.
             self._create_log()
 

@@ -22,6 +22,7 @@ from subtours.live.proposal import (
     publish_proposal,
 )
 from subtours.live.published import Published, require_published
+from subtours.live.running import give_way_to_server
 from subtours.live.store import DayStore
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.events import Event, EventKind
@@ -206,6 +207,7 @@ class Proposals:
             self._is_searching = True
         with desk.work.exclusive():
             basis, inputs = self._basis(published), day.inputs()
+        give_way_to_server(desk.path)
         self._work.require_wanted()
         (config, located), routers = inputs.complete(), self._planner.routers(inputs)
         now, heard = desk.clock(), store.last_heard(published.day)

@@ -1,5 +1,6 @@
 """Runs the live application on a socket."""
 
+import gc
 import os
 import socket
 import sys
@@ -75,6 +76,8 @@ def tune_process() -> None:
     """For a process that does nothing but serve."""
     # After each system call, a request waits this long for a thread that forecasts or reads a plan.
     sys.setswitchinterval(0.0002)
+    # A full collection stops all requests, and a large day has millions of objects.
+    gc.set_threshold(50_000, 50, 100)
     with suppress(ImportError, ValueError, OSError):
         import resource
 
