@@ -11,22 +11,16 @@ from pathlib import Path
 
 from benchmarks.harness import print_table, time_command
 
-# The flags of `init`, and what is added to the config that it writes.
-DAYS = {
-    "example": ((), ""),
-    "paper": (("--paper",), ""),
-    "extended": ((), "\n[fleet]\nfair = true\n"),
-}
+# The flags of `init`.
+DAYS = {"example": (), "paper": ("--paper",)}
 
 
 def rows(names: list[str]) -> Iterator[list[str]]:
     for name in names:
-        flags, addition = DAYS[name]
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["SUBTOURS_CACHE_DIR"] = str(Path(scratch, "cache"))
             config = Path(scratch, "day", "plan.toml")
-            time_command("init", *flags, config.parent)
-            config.write_text(config.read_text("utf-8") + addition, "utf-8")
+            time_command("init", *DAYS[name], config.parent)
             cold, warm = (time_command("plan", config, "--quiet").seconds for _ in range(2))
         yield [name, *(f"{seconds:.1f} s" for seconds in (cold, warm, cold - warm))]
 
