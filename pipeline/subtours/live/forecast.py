@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR
 from subtours.model.scatter import Scatter
@@ -21,7 +22,14 @@ DAYS = 200
 QUANTILES = (0.05, 0.5, 0.95)
 
 # For a plan that was made without it. Real stops vary, whatever the plan has assumed.
-_USUAL = Scatter(day=0.05, hour=0.06, leg=0.28, falloff=0.22, door=0.63, driver=0.1)
+_USUAL = Scatter(
+    day=0.05,
+    hour=0.06,
+    leg=0.28,
+    falloff=0.22,
+    door=TYPICAL_DOOR_SCATTER,
+    driver=TYPICAL_DRIVER_SCATTER,
+)
 
 
 class Range(NamedTuple):

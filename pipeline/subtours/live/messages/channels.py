@@ -13,7 +13,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from email.message import EmailMessage
 from email.utils import format_datetime, make_msgid, parseaddr
-from importlib.metadata import version
 from typing import NamedTuple
 
 import orjson
@@ -29,6 +28,7 @@ from subtours.config.messages import (
 from subtours.errors import InputError
 from subtours.live.messages.due import Message
 from subtours.live.messages.outbox import State
+from subtours.osm.http import user_agent
 
 TIMEOUT_SECONDS = 20
 SHORTEST_SECRET = 16
@@ -177,7 +177,7 @@ class Webhook:
         signature = base64.b64encode(self._digest(f"{name}.{now}.".encode() + body)).decode()
         headers = {
             "content-type": "application/json",
-            "user-agent": f"subtours/{version('subtours')}",
+            "user-agent": user_agent(),
             "webhook-id": name,
             "webhook-timestamp": str(now),
             "webhook-signature": f"v1,{signature}",
