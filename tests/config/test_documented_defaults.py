@@ -30,6 +30,7 @@ def least_config():
         "day": {"deadline": "12:00"},
         "vehicle_types": [{}],
         "drivers": [{"name": "Aino"}],
+        "drop_points": [{"lat": 47, "lon": 9}],
         "geocoding": {"nominatim": {"url": "http://localhost:8080"}},
         "live": {"mail": {"host": "localhost", "sender": "rounds@example.org"}},
     }

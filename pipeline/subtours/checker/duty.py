@@ -232,7 +232,7 @@ def step_duration(instance: Instance, type_index: int, step: Step) -> int:
     vehicle_type = instance.vehicle_types[type_index]
     if step.action in AT_DOOR:
         parking = vehicle_type.parking_time if step.loop is None else 0
-        return instance.task(step.items[0]).service_time_for(type_index) + parking
+        return instance.task_at(step).service_time_for(type_index) + parking
     if step.action in AT_DEPOT:
         return instance.loading_time
     if step.action is Action.BREAK:

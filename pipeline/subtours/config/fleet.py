@@ -98,6 +98,8 @@ class FleetConfig(Table):
         notice: In a re-plan, how long a driver who is called out needs before setting off.
         fair: The weight of the soft cost for duties of unequal length.
         carrying_skills: Skills needed by every vehicle that carries a row, not only the last one.
+        split_orders: An order that no vehicle can hold is split into whole parcels.
+        work_for_all: Every named driver who is available gets work, even if that costs more.
     """
 
     preloaded: bool | None = None
@@ -106,6 +108,8 @@ class FleetConfig(Table):
     notice: WithinDay = 900
     fair: float = Field(default=0.0, ge=0, le=100)
     carrying_skills: Names = ("cooled", "chilled", "refrigerated", "frozen", "hazardous")
+    split_orders: bool = False
+    work_for_all: bool = False
 
     @field_validator("fair", mode="before")
     @classmethod
@@ -210,6 +214,18 @@ class VehicleTypeConfig(Table):
     @classmethod
     def _true_for_any_number(cls, reloads: object) -> object:
         return None if reloads is True else 0 if reloads is False else reloads
+
+
+class DropPointConfig(PlaceConfig):
+    """A place where one vehicle leaves parcels for another. `per_day` is paid only if it is used.
+
+    With `keeps_returns`, what would go back to a depot may stay here until the next day.
+    """
+
+    hours: Hours | None = None
+    capacity: Capacity | None = None
+    per_day: Money = 0.0
+    keeps_returns: bool = False
 
 
 class DriverConfig(Table):

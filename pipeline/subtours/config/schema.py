@@ -12,7 +12,7 @@ from subtours.config.amendments import AmendmentConfig
 from subtours.config.columns import ColumnsConfig
 from subtours.config.costs import CostsConfig
 from subtours.config.day import DayConfig
-from subtours.config.fleet import DriverConfig, FleetConfig, VehicleTypeConfig
+from subtours.config.fleet import DriverConfig, DropPointConfig, FleetConfig, VehicleTypeConfig
 from subtours.config.geocoding import GeocodingConfig
 from subtours.config.hours import FROM_START
 from subtours.config.live import LiveConfig
@@ -52,7 +52,7 @@ class Config(Table):
     vehicle_types: tuple[VehicleTypeConfig, ...] = Field((), max_length=limits.VEHICLE_TYPES)
     drivers: tuple[DriverConfig, ...] = Field((), max_length=limits.DRIVERS)
     meeting_points: tuple[PlaceConfig, ...] = Field((), max_length=limits.MEETING_POINTS)
-    drop_points: tuple[PlaceConfig, ...] = Field((), max_length=limits.DROP_POINTS)
+    drop_points: tuple[DropPointConfig, ...] = Field((), max_length=limits.DROP_POINTS)
     solver: SolverConfig = Field(default_factory=SolverConfig)
     columns: ColumnsConfig = Field(default_factory=ColumnsConfig)
     geocoding: GeocodingConfig = Field(default_factory=GeocodingConfig)
@@ -117,6 +117,7 @@ class Config(Table):
         yield from ((key, getattr(self, key)) for key in ("drop_points", "drivers", "roster"))
         yield from ((key, getattr(self, key)) for key in ("depots", "zones"))
         yield "fleet.fair", self.fleet.fair
+        yield "fleet.work_for_all", self.fleet.work_for_all
         yield "costs.carrier", self.costs.carrier is not None
         for key, each in self.types_in_use.items():
             for price in ("wage", "per_km"):

@@ -2,6 +2,7 @@
 
 from pydantic import Field, field_validator
 
+from subtours.config.hours import LongDuration
 from subtours.config.table import Number, Table, WithinDay, read_share
 
 # The defaults of version 2. `benchmarks/stop_times.py` derives them from cargo-bike riders' stops.
@@ -12,10 +13,14 @@ class TimesConfig(Table):
     """`handover` is for each parcel that changes hands, and `meeting` for each meeting.
 
     `delivery` allows for a walk of `short_walk_metres`. The rest is at `walking_speed`, in km/h.
-    A scatter that is not given comes from the traffic file, or else from the config's version.
+    `pickup` replaces `delivery` where a shipment is picked up, and `max_ride` is for shipments that
+    have no limit of their own. A scatter that is not given comes from the traffic file, or else
+    from the config's version.
     """
 
     delivery: WithinDay = 120
+    pickup: WithinDay | None = None
+    max_ride: LongDuration | None = None
     further_parcel: WithinDay = 15
     handover: WithinDay = 5
     meeting: WithinDay = 0

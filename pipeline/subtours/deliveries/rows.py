@@ -55,6 +55,9 @@ class Row:
         depot: The name of the one depot that it comes from or goes to, as typed.
         vehicle: The name of the vehicle or driver that it is pinned to, as typed.
         is_pickup: Whether it is picked up at its address instead of being delivered there.
+        pickup: Where and when a shipment is picked up, as a row with the same id. It has that end's
+            address, windows, service time and `extras`, and the `number` of its line.
+        max_ride: Of a shipment, the most seconds from its pick-up to its delivery.
         lines: The sheet's rows that it is made of, if they are several.
         extras: The cells under `Sheet.extra_columns`, as typed; those of several lines are joined.
         fault: Why the row cannot be planned, with the value and the next step.
@@ -85,12 +88,19 @@ class Row:
     depot: str = ""
     vehicle: str = ""
     is_pickup: bool = False
+    pickup: "Row | None" = None
+    max_ride: int | None = None
     products: tuple[Product, ...] = ()
     lines: tuple[OrderLine, ...] = ()
     extras: tuple[str, ...] = ()
     fault: str = ""
     doubt: str = ""
     is_not_due: bool = False
+
+    @property
+    def ends(self) -> tuple["Row", ...]:
+        """One for each of its doors, in the order in which they are served."""
+        return (self.pickup, self) if self.pickup else (self,)
 
     @property
     def input_lines(self) -> tuple[OrderLine, ...]:

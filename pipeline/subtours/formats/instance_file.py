@@ -18,6 +18,7 @@ from subtours.formats.json_values import (
     as_indices,
     as_list,
     as_object,
+    bad_value,
     is_list,
     stated_version,
 )
@@ -37,9 +38,9 @@ from subtours.formats.keys import (
 )
 from subtours.formats.plan_file import route_entry
 from subtours.formats.travel_keys import CONGESTION_KEY, MARGIN_KEYS, MATRIX_KEYS, build_travel
-from subtours.formats.type_keys import read_types, written_types
+from subtours.formats.type_keys import CAPACITIES_KEY, read_types, read_window, written_types
 from subtours.model.executed import ExecutedPrefix
-from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.instance import DEPOT, Hub, Instance, VehicleType
 from subtours.model.job import Jobs
 from subtours.model.scatter import Margin
 
@@ -111,12 +112,23 @@ def _parse(value: object) -> Instance:
         "is_working_day": version > 1,
         "preloaded": values.get("preloaded", False) and version == 1,
     }
+    _name_goods(values, jobs)
     instance = Instance(**{f.name: values[f.name] for f in fields(Instance) if f.name in values})
     if instance.is_working_day:
         _check_types(instance)
     if instance.begun:
         check_begun(instance.begun, instance)
     return instance
+
+
+def _name_goods(values: dict[str, Any], jobs: Jobs) -> None:
+    def named(routes: Any) -> tuple[Any, ...]:
+        return tuple(replace(route, steps=jobs.with_goods(route.steps)) for route in routes)
+
+    if "earlier_plan" in values:
+        values["earlier_plan"] = named(values["earlier_plan"])
+    if begun := values.get("begun"):
+        values["begun"] = replace(begun, vehicles=named(begun.vehicles))
 
 
 def _in_units_of(jobs: Jobs, index: int, kind: VehicleType) -> VehicleType:
@@ -181,7 +193,50 @@ def _inbound(value: object, name: str, context: Context) -> frozenset[int]:
 
 def _written_inbound(instance: Instance) -> list[int] | None:
     """A collection has the key too, because other programs know a collection by it."""
-    return sorted(instance.jobs.pickups) or None if instance.is_working_day else None
+    return sorted(instance.jobs.inbound) or None if instance.is_working_day else None
+
+
+def _shipments(value: object, name: str, context: Context) -> dict[int, int]:
+    if context.get("collect"):
+        raise ContentError(
+            f"{name} cannot be combined with collect. Remove collect, and list the other items in "
+            "inbound."
+        )
+    used = dict.fromkeys(context.get("inbound", ()), "inbound")
+    shipments = {}
+    for index, ends in enumerate(list_of(list_of(item))(value, name, context)):
+        where = f"{name}[{index}]"
+        if len(ends) != 2:
+            raise bad_value(where, list(ends), "the items of a pick-up and of its delivery")
+        for end in ends:
+            if end in used:
+                raise ContentError(
+                    f"{where} has item {end}, which is also in {used[end]}. Give each end of a "
+                    "shipment an item of its own."
+                )
+            used[end] = where
+        shipments[ends[0]] = ends[1]
+    return shipments
+
+
+def _hubs(value: object, name: str, context: Context) -> tuple[Hub, ...]:
+    hubs: tuple[Hub, ...] = list_of(object_of(Hub, HUB_KEYS))(value, name, context)
+    unused = set(context.get("drop_points", ()))
+    for index, hub in enumerate(hubs):
+        if hub.place not in unused:
+            wanted = "a place that is listed in drop_points, and that no other hub has"
+            raise bad_value(f"{name}[{index}].at", hub.place, wanted)
+        unused.remove(hub.place)
+    return hubs
+
+
+HUB_KEYS = (
+    Key("at", place, "place", required=True),
+    Key("hours", read_window),
+    CAPACITIES_KEY,
+    Key("cost", whole),
+    Key("keeps_returns", flag),
+)
 
 
 # A key is read after those that its range depends on, and is written in this order.
@@ -201,8 +256,10 @@ INSTANCE_KEYS = (
     Key("collect", flag),
     Key("loading_time", whole, version=2),
     Key("drop_points", _places, version=2),
+    Key("hubs", _hubs, write=lambda hubs: [write_object(h, HUB_KEYS) for h in hubs], version=2),
     Key("depots", _depots, version=2),
     Key("inbound", _inbound, get=_written_inbound, version=2),
+    Key("shipments", _shipments, get=lambda day: [*day.jobs.shipments.items()] or None, version=2),
     Key("fairness", lambda value, name, _: as_between(value, name, 0, MOST_FAIRNESS), version=2),
     Key("change_cost", whole, version=2),
     Key("vehicle_types", read_types, get=written_types),

@@ -34,7 +34,6 @@ def build_jobs(values: Context) -> Jobs:
     if "windows" in lists or any(gaps.values()):
         hulls = lists.get("windows", {})
         lists["windows"] = {k: _windows(k, hulls.get(k, ALWAYS), gaps.get(k, ())) for k in items}
-    lists["load"] = _in_equal_units(lists.get("load", {}), items)
     if lists.get("allowed_types") == {}:
         # The key alone allows a plan to leave items out.
         every_type = frozenset(range(len(values.get("vehicle_types", [{}]))))
@@ -42,11 +41,24 @@ def build_jobs(values: Context) -> Jobs:
     if not values.get("depots"):
         lists.pop("depot", None)
 
+    shipments = values.get("shipments", {})
+    lists["pickup_id"] = {delivery: str(pickup) for pickup, delivery in shipments.items()}
+    if strays := lists.get("max_ride", {}).keys() - lists["pickup_id"].keys():
+        raise ContentError(
+            f"max_rides[{min(strays)}] is {lists['max_ride'][min(strays)]}, but that item is not "
+            "the delivery of one of the shipments. Move the limit there, or write null."
+        )
+    # These are figures of the goods, which the delivery names.
+    for field in ("load", "parcels", "penalty", "ready", "depot"):
+        for pickup in shipments.keys() & lists.get(field, {}).keys():
+            del lists[field][pickup]
+    lists["load"] = _in_equal_units(lists.get("load", {}), items)
+
     def job(item: int) -> Job:
         own = {"place": item, "service_time": values["delivery_time"]}
         own |= {field: cells[item] for field, cells in lists.items() if item in cells}
         task = Task(**{field: own.pop(field) for field in _TASK_FIELDS & own.keys()})
-        is_pickup = values.get("collect") or item in values.get("inbound", ())
+        is_pickup = values.get("collect") or item in shipments or item in values.get("inbound", ())
         own["pickup" if is_pickup else "delivery"] = task
         return Job(id=str(item), **own)
 
@@ -194,6 +206,7 @@ JOB_KEYS = (
     _job_key("ready", whole, lambda job: job.ready, 0),
     _job_key("item_depots", _depot, lambda job: job.depot, None, field="depot"),
     _job_key("penalties", whole, lambda job: job.penalty, None, field="penalty"),
+    _job_key("max_rides", whole, lambda job: job.max_ride, None, field="max_ride"),
     _job_key("priorities", whole, lambda job: job.priority, 0, field="priority"),
     _job_key("allowed_types", list_of(type_index, frozenset), _written_types, None),
 )

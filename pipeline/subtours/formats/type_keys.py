@@ -121,9 +121,12 @@ BREAK_KEYS = (
     Key("duration", whole, required=True),
     Key("window", _break_window),
 )
+CAPACITIES_KEY = Key(
+    "capacity", lambda *given: tuple(read_units(*given)), "capacities", _one_or_list
+)
 WALKING_KEYS = (
     Key("profile", _profile, required=True),
-    Key("capacity", lambda *given: tuple(read_units(*given)), "capacities", _one_or_list),
+    CAPACITIES_KEY,
     Key("max_loop", whole),
     Key("max_time", whole),
     Key("start_times", _by_place, write=list),
@@ -147,6 +150,7 @@ TYPE_KEYS = (
     Key("max_stops", whole, version=2),
     Key("max_distance", whole, version=2),
     Key("min_paid", whole, version=2),
+    Key("min_count", whole, version=2),
     Key(
         "walking",
         object_of(Walking, WALKING_KEYS),

@@ -77,7 +77,7 @@ class ExecutedPrefix:
 
     @property
     def served(self) -> frozenset[int]:
-        """The items that have been delivered or picked up."""
+        """The goods that have been delivered or picked up. A shipment may only be on its way."""
         steps = (step for vehicle in self.vehicles for step in vehicle.steps)
         return frozenset(item for step in steps if step.action in AT_DOOR for item in step.items)
 

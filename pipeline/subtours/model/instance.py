@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from subtours.model.executed import ExecutedPrefix
-from subtours.model.job import Job, Jobs, JobTable, Task, Window
-from subtours.model.plan import AT_DOOR, Action, Route
+from subtours.model.job import ALWAYS, Job, Jobs, JobTable, Task, Window
+from subtours.model.plan import AT_DOOR, Action, Route, Step
 from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
 from subtours.model.scatter import Margin
 from subtours.model.travel import Matrix, Travel
@@ -59,6 +59,25 @@ class Walking:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Hub:
+    """The rules of a drop point.
+
+    Attributes:
+        hours: Each step there starts and ends within them.
+        capacities: By unit of load. A missing one is no limit. Goods take up room from the start of
+            the step that brings them until the end of the one that fetches them.
+        cost: Paid once, if any step uses it.
+        keeps_returns: Goods that would go to a depot may be unloaded here, and stay for the day.
+    """
+
+    place: int
+    hours: Window = ALWAYS
+    capacities: tuple[int | None, ...] = ()
+    cost: int = 0
+    keeps_returns: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class VehicleType:
     """Vehicles that are alike in every rule and price. `None` for a limit means that there is none.
 
@@ -82,6 +101,7 @@ class VehicleType:
         other_capacities: For the units of a job's load after the first. A missing one is no limit.
         max_stops, max_distance: The most tasks that it serves, and the most metres that it drives.
         min_paid: A shorter duty is paid as this long.
+        min_count: A request to give work to at least so many. A plan with fewer is still valid.
     """
 
     setup_cost: int
@@ -105,6 +125,7 @@ class VehicleType:
     max_distance: Extended[int | None] = None
     walking: Extended[Walking | None] = None
     min_paid: Extended[int] = 0
+    min_count: Extended[int] = 0
 
     @property
     def profile_on_foot(self) -> int:
@@ -138,6 +159,7 @@ class Instance:
         types_listed: The instance's file lists vehicle types, even if only the paper's one.
         loading_time: For each load or unload at a depot.
         drop_points: Where items may be left for another vehicle, so that neither waits.
+        hubs: The rules of those drop points that have any.
         margin: A request for time to spare. A plan without it is still valid.
         depots: Depots beside place 0.
         fairness: The weight of even duties in the search. It is no part of a plan's cost.
@@ -163,6 +185,7 @@ class Instance:
     types_listed: Label[bool] = False
     loading_time: Day[int] = 0
     drop_points: Day[tuple[int, ...]] = ()
+    hubs: Extended[tuple[Hub, ...]] = ()
     margin: Day[Margin | None] = None
     depots: Extended[tuple[int, ...]] = ()
     fairness: Extended[float] = 0.0
@@ -171,8 +194,10 @@ class Instance:
     change_cost: Extended[int] = 0
 
     def __post_init__(self) -> None:
-        if self.collect and len(self.jobs.pickups) < len(self.jobs):
+        if self.collect and len(self.jobs.inbound) < len(self.jobs):
             raise ValueError("every job of a collection must be a pick-up")
+        if not {hub.place for hub in self.hubs} <= {*self.drop_points}:
+            raise ValueError("every hub must be a drop point")
         if not (self.is_working_day or self.has_place_for_each_job):
             raise ValueError("in the paper's model, job k is at place k")
 
@@ -206,8 +231,13 @@ class Instance:
 
     @property
     def inbound(self) -> frozenset[int]:
-        """The pick-ups among deliveries."""
-        return frozenset() if self.collect else self.jobs.pickups
+        """The pick-ups among deliveries whose goods go to a depot."""
+        return frozenset() if self.collect else self.jobs.inbound
+
+    @cached_property
+    def collected(self) -> frozenset[int]:
+        """The goods that come aboard at a door: those that are inbound, and shipments."""
+        return self.inbound.union(self.jobs.pickup_of)
 
     @property
     def has_inbound(self) -> Extended[bool]:
@@ -226,7 +256,8 @@ class Instance:
     @property
     def may_leave_out(self) -> bool:
         """Whether a limited fleet or windows make a part of the day an acceptable answer."""
-        if self.begun or self.jobs.rules.keys() & {"windows", "allowed_types", "penalty"}:
+        rules = {"windows", "allowed_types", "penalty", "max_ride"}
+        if self.begun or self.jobs.rules.keys() & rules:
             return True
         limits: list[object] = []
         for kind in self.vehicle_types:
@@ -246,6 +277,17 @@ class Instance:
     def task(self, item: int) -> Task:
         return self.jobs[item].task
 
+    def door_item(self, step: Step) -> int:
+        return self.jobs.door_item(step)
+
+    def task_at(self, step: Step) -> Task:
+        """The task of a step at a door."""
+        return self.task(self.jobs.door_item(step))
+
+    def hub(self, place: int) -> Hub:
+        """The rules of any drop point."""
+        return next((hub for hub in self.hubs if hub.place == place), Hub(place=place))
+
     def capacities(self, kind: VehicleType) -> tuple[int | None, ...]:
         """One for each unit of the jobs' loads."""
         units = self.jobs.units
@@ -254,6 +296,11 @@ class Instance:
     def depots_of(self, item: int) -> tuple[int, ...]:
         depot = self.jobs[item].depot
         return self.all_depots if depot is None else (depot,)
+
+    def unload_places(self, item: int) -> tuple[int, ...]:
+        """Where the item may end its day, if it is inbound or could not be delivered."""
+        depots = self.depots_of(item) if item in self.inbound else self.all_depots
+        return (*depots, *(hub.place for hub in self.hubs if hub.keeps_returns))
 
     def service_time(self, item: int, type_index: int, on_foot: bool = False) -> int:
         """How long that type stays for the item's task, with its parking if it drives there."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours import limits
+from subtours.model.plan import Action, Step
 from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
 
 # The earliest and the latest start.
@@ -66,6 +67,9 @@ class Task:
 class Job:
     """Goods that go from a depot to their `delivery`, or from their `pickup` to a depot.
 
+    A *shipment* goes from door to door, and is two jobs: one with a `pickup`, and one with a
+    `delivery` and a `pickup_id`. The second names the goods, and has their load and their penalty.
+
     Attributes:
         id: Unique in its instance. It does not depend on the job's number or place.
         depot: The place of the one depot that the goods come from or go to, or `None` for any.
@@ -75,6 +79,9 @@ class Job:
         ready: The goods are not loaded before this time.
         penalty: The cost of leaving the job out, or `None` if it must be served.
         priority: Where not all required jobs fit, the higher ones come first.
+        pickup_id: The job that picks its goods up. Both are served, or neither is.
+        max_ride: Of a shipment, the most seconds from the end of the pick-up to the start of the
+            delivery.
     """
 
     id: str
@@ -86,10 +93,14 @@ class Job:
     ready: Day[int] = 0
     penalty: Extended[int | None] = None
     priority: Day[int] = 0
+    pickup_id: Extended[str | None] = None
+    max_ride: Extended[int | None] = None
 
     def __post_init__(self) -> None:
         if (self.pickup is None) == (self.delivery is None):
             raise ValueError(f"job {self.id!r} needs either a pickup or a delivery")
+        if self.max_ride is not None and self.pickup_id is None:
+            raise ValueError(f"job {self.id!r} has a max_ride, but delivers no shipment")
 
     @property
     def has_several_units(self) -> Extended[bool]:
@@ -111,6 +122,10 @@ class Jobs(Mapping[int, Job]):
     """An instance's jobs by their numbers, which count from 1. Plans call a numbered job an item.
 
     What is derived from the jobs is cached here, so that a changed copy of an instance keeps it.
+
+    Attributes:
+        shipments: By the item of a shipment's pick-up, that of its delivery.
+        pickup_of: The reverse.
     """
 
     def __init__(self, jobs: Iterable[Job] = ()) -> None:
@@ -123,6 +138,18 @@ class Jobs(Mapping[int, Job]):
         if len(units) > 1:
             raise ValueError("the loads of all jobs must have the same units")
         self.units = max(units, default=1)
+        self.shipments = self._link_shipments()
+        self.pickup_of = {delivery: pickup for pickup, delivery in self.shipments.items()}
+
+    def _link_shipments(self) -> dict[int, int]:
+        unused = {job.id: item for item, job in self.items() if job.pickup}
+        shipments = {}
+        for item, job in self.items():
+            if job.pickup_id is not None:
+                if job.pickup or job.pickup_id not in unused:
+                    raise ValueError(f"job {job.id!r} needs a delivery, and a pick-up of its own")
+                shipments[unused.pop(job.pickup_id)] = item
+        return shipments
 
     def __getitem__(self, item: int) -> Job:
         return self._jobs[item]
@@ -142,6 +169,34 @@ class Jobs(Mapping[int, Job]):
     @cached_property
     def pickups(self) -> frozenset[int]:
         return frozenset(item for item, job in self.items() if job.pickup)
+
+    @cached_property
+    def inbound(self) -> frozenset[int]:
+        """The pick-ups whose goods go to a depot."""
+        return self.pickups.difference(self.shipments)
+
+    def goods(self, item: int) -> int:
+        """The item that names what is moved for this one."""
+        return self.shipments.get(item, item)
+
+    def ends(self, item: int) -> tuple[int, ...]:
+        """The pick-up and the delivery of the item's shipment, or else the item alone."""
+        goods = self.goods(item)
+        return (self.pickup_of[goods], goods) if goods in self.pickup_of else (item,)
+
+    def door_item(self, step: Step) -> int:
+        """The item whose task a step at a door does."""
+        item = step.items[0]
+        return self.pickup_of.get(item, item) if step.action is Action.PICK_UP else item
+
+    def with_goods(self, steps: Iterable[Step]) -> tuple[Step, ...]:
+        """For steps from a file, in which a shipment's pick-up names only its own door."""
+        return tuple(
+            replace(step, items=tuple(map(self.goods, step.items)))
+            if step.action is Action.PICK_UP
+            else step
+            for step in steps
+        )
 
     @cached_property
     def places(self) -> frozenset[int]:

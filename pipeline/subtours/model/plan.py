@@ -56,7 +56,8 @@ class Step:
     """The driver goes to `place`, waits until `start` if it is early, and does the step.
 
     Attributes:
-        items: What comes aboard or leaves. At a door, that is the door's own item.
+        items: What comes aboard or leaves. At a door, that is the door's own item, except that a
+            shipment's pick-up names the item of its delivery.
         other: The other vehicle of a `GIVE` or `TAKE`, whose step has the same place, start and
             items.
         loop: A door with this number is served on foot, while the vehicle stays at the place of the

@@ -6,10 +6,11 @@ from itertools import chain, repeat
 from typing import NamedTuple
 
 from subtours.model.executed import VehicleProgress
-from subtours.model.instance import FULL_RATE, Instance, VehicleType, whole_cost
+from subtours.model.instance import FULL_RATE, Hub, Instance, VehicleType, whole_cost
 from subtours.model.plan import (
     AT_DEPOT,
     AT_DOOR,
+    AT_DROP_POINT,
     Action,
     LeftOut,
     Plan,
@@ -61,7 +62,20 @@ def make_plan(
     delay = max(ends, default=0)
     left_out = tuple(left_out)
     cost = whole_cost(cost) + penalties_of(instance, left_out)
+    cost += sum(hub.cost for hub in used_hubs(instance, (route.steps for route in routes)))
     return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
+
+
+def used_hubs(instance: Instance, routes: Iterable[Iterable[Step]]) -> list[Hub]:
+    """A meeting or a start at a hub's place does not use the hub."""
+    actions = {*AT_DROP_POINT, Action.UNLOAD}
+    steps = (step for step in chain(*routes) if step.action in actions)
+    places = {
+        step.place
+        for step in steps
+        if step.action is not Action.UNLOAD or step.place not in instance.all_depots
+    }
+    return [hub for hub in instance.hubs if hub.place in places]
 
 
 def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:
@@ -79,7 +93,7 @@ def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
 
 def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
     if step.action in AT_DOOR:
-        return instance.service_time(step.items[0], type_index, step.loop is not None)
+        return instance.service_time(instance.door_item(step), type_index, step.loop is not None)
     if step.action in AT_DEPOT:
         return instance.loading_time
     if step.action is Action.BREAK:

@@ -16,6 +16,9 @@ class PlacedRow:
 
     In a re-plan, rows share a stop only within one `stop_group`, and a row that is not `in_sheet`
     comes from the earlier plan.
+
+    A shipment is placed at its delivery, and has its other end in `pickup`. Its own status is the
+    worse of the two, and its reason covers both.
     """
 
     row: Row
@@ -23,6 +26,11 @@ class PlacedRow:
     item: int | None = None
     stop_group: int = 0
     in_sheet: bool = True
+    pickup: "PlacedRow | None" = None
+
+    @property
+    def ends(self) -> tuple["PlacedRow", ...]:
+        return (self.pickup, self) if self.pickup else (self,)
 
 
 def by_input_line(rows: Iterable[PlacedRow]) -> list[tuple[OrderLine, PlacedRow]]:
@@ -46,7 +54,8 @@ class Place:
     """A place of the instance. Only a stop has rows.
 
     `point` is the door and `kerb` is where the first profile that reaches it stops.
-    `road_closes` is as for a `Stop`.
+    `road_closes` is as for a `Stop`. Where shipments are picked up, the rows are their pick-up
+    ends, and `picks_up_for` is the place of their delivery.
     """
 
     name: str
@@ -55,3 +64,4 @@ class Place:
     role: Role = Role.STOP
     rows: tuple[Row, ...] = ()
     road_closes: int = limits.FIGURE
+    picks_up_for: int | None = None

@@ -72,7 +72,7 @@ def _back_at_vehicle(
     # The door that the driver is at comes before any that were passed over.
     first = next((at for at, step in enumerate(loop) if step.place == where.place), 0)
     for step in (*loop[first:], *loop[:first]) if kind.walking and not vehicle.broken else ():
-        task, moves = instance.task(step.items[0]), where.moves(kind, step.place, step.loop)
+        task, moves = instance.task_at(step), where.moves(kind, step.place, step.loop)
         arrival = clock + sum(travel_along(instance, moves, clock))
         starts = (max(arrival, opens) for opens, closes in task.open_times if arrival <= closes)
         start, seconds = next(starts, latest), step_seconds(instance, vehicle.type, step)

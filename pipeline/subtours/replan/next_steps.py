@@ -92,7 +92,7 @@ class _Day:
             step.items[0]
             for kind, steps in self.ahead.items()
             for step in steps
-            if step.action in AT_DOOR and not instance.task(step.items[0]).allows(kind)
+            if step.action in AT_DOOR and not instance.task_at(step).allows(kind)
         }
 
     def fix_next(self, kind: int) -> bool:
@@ -170,7 +170,7 @@ class _Day:
     def _opens(self, step: Step, arrival: int) -> int:
         instance = self.instance
         if step.action in AT_DOOR:
-            windows = instance.task(step.items[0]).open_times
+            windows = instance.task_at(step).open_times
             return next((opens for opens, closes in windows if arrival <= closes), arrival)
         if step.action is Action.FETCH:
             drops = {self.lying[item] for item in step.items}

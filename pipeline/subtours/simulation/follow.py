@@ -112,7 +112,7 @@ def _resumed(
 
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
     if visit.action in AT_DOOR:
-        return instance.task(visit.items[0]).window_at(visit.start)[:1]
+        return instance.task_at(visit).window_at(visit.start)[:1]
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
     return (instance.jobs.ready(visit.items),) if visit.action is Action.LOAD else ()

@@ -88,8 +88,8 @@ def limits_of(instance: Instance, timetable: Timetable) -> Iterator[Due]:
         for position, visit in enumerate(visits[past:], past):
             if visit.action in instance.deadline_actions:
                 last_bound = position
-            if visit.action in AT_DOOR and instance.task(visit.items[0]).windows:
-                closes = instance.task(visit.items[0]).window_at(visit.start)[1]
+            if visit.action in AT_DOOR and instance.task_at(visit).windows:
+                closes = instance.task_at(visit).window_at(visit.start)[1]
                 if closes + visit.end - visit.start < instance.deadline:
                     yield Due(Kind.WINDOW, vehicle, position, closes)
             elif visit.action is Action.TAKE:

@@ -50,7 +50,7 @@ def _planned_late(instance: Instance, timetable: Timetable) -> Iterator[tuple[in
         steps = (visit for visit in visits if visit.action is not Action.LEAVE)
         for position, visit in enumerate(steps):
             if begun and visit.action in AT_DOOR and not begun.has_begun(vehicle, position):
-                _, closes = instance.task(visit.items[0]).window_at(visit.start)
+                _, closes = instance.task_at(visit).window_at(visit.start)
                 seconds, limit = max(
                     (visit.start - closes, "its window"),
                     (visit.end - instance.deadline, "the deadline"),

@@ -85,7 +85,7 @@ class LegsWithoutBreaks:
     def _window(self, kind: VehicleType, visit: Visit) -> tuple[float, float]:
         instance, opens, closes = self._instance, -math.inf, math.inf
         if visit.action in AT_DOOR:
-            opens, closes = instance.task(visit.items[0]).window_at(visit.start)
+            opens, closes = instance.task_at(visit).window_at(visit.start)
         elif visit.action is Action.LOAD:
             opens = instance.jobs.ready(visit.items)
         elif visit.action is Action.LEAVE:

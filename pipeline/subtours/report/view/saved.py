@@ -181,5 +181,5 @@ def _start_limits(instance: Instance, visit: Visit) -> tuple[int | None, int | N
         return instance.jobs.ready(visit.items) or None, None
     if visit.action not in AT_DOOR:
         return None, None
-    opens, closes = instance.task(visit.items[0]).window_at(visit.start)
+    opens, closes = instance.task_at(visit).window_at(visit.start)
     return opens or None, closes if closes < instance.deadline else None

@@ -79,7 +79,7 @@ def _quote(
     day: PlannedDay, step: StepView, starts: Floats, offset: int, earlier: Sequence[TimeRange]
 ) -> TimeRange:
     """A customer may have been told the earlier window, so that is kept while it holds."""
-    opens, closes = day.instance.task(step.visit.items[0]).window_at(step.visit.start)
+    opens, closes = day.instance.task_at(step.visit).window_at(step.visit.start)
     limit = min(closes, day.instance.deadline)
     for own in earlier:
         holds = np.mean((own.earliest <= starts) & (starts <= own.latest)) >= RANGE_SHARE
