@@ -322,7 +322,7 @@ class TrialParameters:
     replan_steps_per_item: float = 1.0
 
     rounds: int = 10
-    rounds_with_hubs: int = 4
+    rounds_with_satellites: int = 4
 
     # The fraction of the cooling schedule at which each search starts: a trial, the main search
     # after the trials, and a search from an earlier plan.
@@ -339,8 +339,8 @@ class TrialParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
-class HubParameters:
-    """Where the trials with feeders put their hubs; see `day/search/hubs.py`."""
+class SatelliteParameters:
+    """Where the trials with feeders put their satellites; see `day/search/satellites.py`."""
 
     # Only types of this many of the largest sizes are tried as feeders.
     feeder_sizes: int = 3
@@ -351,12 +351,12 @@ class HubParameters:
     # The number of stops that are tried as meeting places.
     stops_tried: int = 400
 
-    # Hubs are placed close to a sample of the items. For variety, the sample shrinks with each
-    # trial, by at most this factor.
+    # Satellites are placed close to a sample of the items. For variety, the sample shrinks with
+    # each trial, by at most this factor.
     items_sampled: int = 400
     max_shrinking: int = 10
 
-    # Once all hubs are placed, each is moved to its best place this many times.
+    # Once all satellites are placed, each is moved to its best place this many times.
     improving_passes: int = 2
 
 
@@ -385,7 +385,7 @@ class SearchParameters:
     trips: TripParameters = field(default_factory=TripParameters)
     loops: LoopParameters = field(default_factory=LoopParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
-    hubs: HubParameters = field(default_factory=HubParameters)
+    satellites: SatelliteParameters = field(default_factory=SatelliteParameters)
     priorities: PriorityParameters = field(default_factory=PriorityParameters)
 
     def __post_init__(self) -> None:

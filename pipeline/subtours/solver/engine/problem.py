@@ -17,8 +17,8 @@ SEGMENTS = 4 * PLACES
 NEIGHBOURS = 64
 NEAR_MEETINGS = 4
 NEAR_DROPS = 8
-HUBS = 63
-DEPOTS = limits.DEPOTS + limits.WORKING_DAY_TYPES + limits.DROP_POINTS + HUBS
+SATELLITES = 63
+DEPOTS = limits.DEPOTS + limits.WORKING_DAY_TYPES + limits.DROP_POINTS + SATELLITES
 Amounts = Annotated[list[int], limits.UNITS]
 
 
@@ -81,7 +81,7 @@ class TypeData:
 
     # Only on a working day. A limit that the type does not have is UNLIMITED.
     number: int  # its index in `ProblemData.types`
-    uses_hubs: bool
+    uses_satellites: bool
     duty_rate: int
     distance_rate: int
     parking: int
@@ -120,12 +120,12 @@ class TypeData:
 
 
 class DepotData:
-    """A place to load at. The real depots come first, then the stocks, and then any hubs.
+    """A place to load at. The real depots come first, then the stocks, and then any satellites.
 
     A stock holds items that have already left their depot: on a vehicle, or at a drop point.
 
     Attributes:
-        origin: For a hub, the real depot that supplies it. Otherwise its own index.
+        origin: For a satellite, the real depot that supplies it. Otherwise its own index.
         owner: The only type that can load there, or NONE.
         handovers: How often its items have already changed vehicle.
     """
@@ -210,7 +210,7 @@ class ProblemData:
     overload_per_metre: float
     jobs: Annotated[list[JobData], PLACES]
     real_depots: int
-    first_hub: int
+    first_satellite: int
     has_breaks: bool
     may_reload: bool
     depot_count: int

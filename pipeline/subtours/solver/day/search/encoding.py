@@ -79,7 +79,7 @@ def _fill_flags(problem: ProblemData, instance: Instance) -> None:
     types, jobs = instance.vehicle_types, columns(problem.jobs)[1 : problem.items + 1]
     problem.has_ready = bool(jobs["cargo"]["ready"].any())
     problem.has_breaks = any(kind.break_rule for kind in types)
-    problem.has_inbound = bool(instance.inbound) or problem.first_hub > problem.real_depots
+    problem.has_inbound = bool(instance.inbound) or problem.first_satellite > problem.real_depots
     problem.may_reload = problem.has_inbound or any(kind.reloads for kind in types)
     problem.chooses_depots = problem.has_inbound or problem.real_depots > 1
     problem.has_extended_constraints = has_extended_constraints(instance)
@@ -286,7 +286,7 @@ def _fill_depots(encoding: Encoding, instance: Instance) -> None:
         row = (opens, UNLIMITED, seconds, per_parcel, index, owner, handovers)
         columns(problem.depots)[index] = (encoding.numbers[place], *row)
     problem.real_depots = len(instance.all_depots)
-    problem.depot_count = problem.first_hub = len(rows)
+    problem.depot_count = problem.first_satellite = len(rows)
     problem.no_cargo.last_depot = UNLIMITED
     problem.any_depot_cargo.last_depot = problem.real_depots - 1
 

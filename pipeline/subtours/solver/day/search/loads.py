@@ -103,7 +103,7 @@ def choose_depot(
     if outbound.parcels == 0 and plan.segments[source.previous].action == START:
         return vehicle_type.stock, target if origin == NONE else origin
     depot = source.depot
-    if depot < problem.first_hub or not depot_accepts(problem, outbound, depot):
+    if depot < problem.first_satellite or not depot_accepts(problem, outbound, depot):
         is_bound = inbound.first_depot == inbound.last_depot and share_a_depot(outbound, inbound)
         cargo = inbound if is_bound else outbound
         depot = least_detour_depot(problem, vehicle_type, cargo, origin, target)

@@ -102,7 +102,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         without_feeders = params.without_feeders if len(instance.vehicle_types) > 1 else 0
         trials = params.with_feeders if starts.may_feed else without_feeders
         batches = min(-(-trials // threads), params.max_batches)
-        construct = partial(starts.construct, threads, self._threads, tries_hubs=batches > 0)
+        construct = partial(starts.construct, threads, self._threads, tries_feeders=batches > 0)
         earlier = starts.from_earlier_plan(threads)
         may_move = any(parameters.trips.move_shares)
         rivals = starts.with_spare_vehicles() if is_replan and may_move else iter(())
@@ -110,7 +110,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             plain = (
                 [Start(earlier[0], None)]
                 if earlier
-                else starts.construct(1, self._threads, tries_hubs=False)
+                else starts.construct(1, self._threads, tries_feeders=False)
             )
             self._begin_replan_trials(chain(plain, [rival], rivals), starts, threads)
         elif earlier:
@@ -132,7 +132,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         def batch() -> list[Start]:
             chosen = list(islice(first_plans, threads))
             missing = threads - len(chosen) if chosen else 0
-            return chosen + starts.construct(missing, self._threads, tries_hubs=False)
+            return chosen + starts.construct(missing, self._threads, tries_feeders=False)
 
         batches = min(-(-params.with_feeders // threads), params.max_batches)
         cool = replace(

@@ -134,15 +134,17 @@ def loading_step(problem: ProblemData, index: int, cargo: Cargo) -> DurationSegm
 
 @inner
 def try_depots(problem: ProblemData, search: TripSearch) -> None:
-    """Try the depot with the least detour, and any hubs."""
+    """Try the depot with the least detour, and any satellites."""
     request = search.request
     vehicle_type = problem.types[request.type_index]
     nearest = least_detour_depot(
         problem, vehicle_type, request.cargo, request.origin, request.entry
     )
-    hubs = problem.depot_count - problem.first_hub if vehicle_type.uses_hubs else 0
-    for hub in range(-1, hubs):
-        index = nearest if hub < 0 else problem.first_hub + hub
+    satellites = (
+        problem.depot_count - problem.first_satellite if vehicle_type.uses_satellites else 0
+    )
+    for satellite in range(-1, satellites):
+        index = nearest if satellite < 0 else problem.first_satellite + satellite
         if index == NONE or not depot_accepts(problem, request.cargo, index):
             continue
         place, step = problem.depots[index].place, loading_step(problem, index, request.cargo)

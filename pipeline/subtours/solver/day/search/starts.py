@@ -16,7 +16,8 @@ from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Route
 from subtours.solver.day.replanning.earlier_routes import usable_routes
 from subtours.solver.day.replanning.remainder import Remainder
-from subtours.solver.day.search.hubs import Hubs, add_feeders, hub_layouts, with_hubs
+from subtours.solver.day.search.feeders import add_feeders
+from subtours.solver.day.search.satellites import Layout, satellite_layouts, with_satellites
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parameters import TrialParameters
@@ -24,10 +25,10 @@ from subtours.solver.engine.problem import NONE
 
 
 class Start(NamedTuple):
-    """A first plan. With `hubs`, it treats them as depots and is not yet a real plan."""
+    """A first plan. With a `layout`, it treats satellites as depots and is not yet a real plan."""
 
     worker: TripWorker
-    hubs: Hubs | None
+    layout: Layout | None
 
 
 class Starts:
@@ -46,14 +47,14 @@ class Starts:
         self._packed: Sequence[Route] = ()
         self._random = np.random.default_rng(new_seed())
         self._earlier = usable_routes(instance, items)
-        ways = self._hub_layouts(() if instance.begun else items, ())
+        ways = self._new_layouts(() if instance.begun else items, ())
         first = next(ways, None)
         self.may_feed = first is not None
         # A start without feeders comes first, to have a plan to fall back on.
         turns = cycle(range(encoding.problem.parameters.trials.no_feeder_interval if first else 1))
         feeding = chain([first], ways)
-        self._hubs = (next(feeding) if turn else None for turn in turns)
-        self._types_without_hubs = cycle(_largest_smallest_and_others(instance, self._random))
+        self._layouts = (next(feeding) if turn else None for turn in turns)
+        self._types_without_feeders = cycle(_largest_smallest_and_others(instance, self._random))
         self._is_first = True
 
     def from_earlier_plan(self, count: int) -> list[TripWorker]:
@@ -83,9 +84,9 @@ class Starts:
             largest = max(serving, key=lambda index: or_unlimited(types[index].capacity))
             if worker := self._repaired(self._encoding, largest):
                 yield Start(worker, None)
-        for hubs in islice(self._hub_layouts(unrouted, self._earlier), params.with_feeders):
-            if worker := self._repaired(with_hubs(self._encoding, self._instance, hubs)):
-                yield Start(worker, hubs)
+        for layout in islice(self._new_layouts(unrouted, self._earlier), params.with_feeders):
+            if worker := self._repaired(with_satellites(self._encoding, self._instance, layout)):
+                yield Start(worker, layout)
 
     def _repaired(self, encoding: Encoding, preferred_type: int = NONE) -> TripWorker | None:
         """The earlier routes with all further items that fit, unless they are inconsistent."""
@@ -97,33 +98,35 @@ class Starts:
         worker.repair()
         return worker
 
-    def construct(self, count: int, threads: Executor, *, tries_hubs: bool) -> list[Start]:
-        """Construct new plans. Each call uses different hubs and vehicle types."""
-        chosen = [next(self._hubs) if tries_hubs else None for _ in range(count)]
-        workers = [self._new_worker(hubs) for hubs in chosen]
-        preferred = [self._preferred_type(hubs) for hubs in chosen]
+    def construct(self, count: int, threads: Executor, *, tries_feeders: bool) -> list[Start]:
+        """Construct new plans. Each call uses different satellites and vehicle types."""
+        chosen = [next(self._layouts) if tries_feeders else None for _ in range(count)]
+        workers = [self._new_worker(layout) for layout in chosen]
+        preferred = [self._preferred_type(layout) for layout in chosen]
         list(threads.map(TripWorker.construct, workers, preferred))
         self._is_first = False
         return [
-            Start(worker if hubs or not worker.best[0] else self._from_packing() or worker, hubs)
-            for worker, hubs in zip(workers, chosen, strict=True)
+            Start(
+                worker if layout or not worker.best[0] else self._from_packing() or worker, layout
+            )
+            for worker, layout in zip(workers, chosen, strict=True)
         ]
 
     def with_feeders(self, start: Start) -> Start:
-        """A real plan, in which feeders bring the parcels to any hubs."""
-        if start.hubs is None:
+        """A real plan, in which feeders bring the parcels to any satellites."""
+        if start.layout is None:
             return start
         worker = self._new_worker()
-        worker.start_from(add_feeders(self._instance, start.hubs, start.worker.best_vehicles()))
+        worker.start_from(add_feeders(self._instance, start.layout, start.worker.best_vehicles()))
         if not worker.search.is_consistent:
             worker = self._new_worker()
             worker.construct()
         return Start(worker, None)
 
-    def _new_worker(self, hubs: Hubs | None = None) -> TripWorker:
+    def _new_worker(self, layout: Layout | None = None) -> TripWorker:
         encoding = self._encoding
-        if hubs:
-            encoding = with_hubs(encoding, self._instance, hubs)
+        if layout:
+            encoding = with_satellites(encoding, self._instance, layout)
             encoding.problem.max_handovers = 0
         return TripWorker(encoding, self._new_seed())
 
@@ -142,9 +145,9 @@ class Starts:
             if used[index] != kind.count and not begun.of_type(index)
         }
 
-    def _hub_layouts(self, items: Sequence[int], routes: Sequence[Route]) -> Iterator[Hubs]:
-        params = self._encoding.problem.parameters.hubs
-        return hub_layouts(self._instance, items, self._spare(routes), params, self._random)
+    def _new_layouts(self, items: Sequence[int], routes: Sequence[Route]) -> Iterator[Layout]:
+        params = self._encoding.problem.parameters.satellites
+        return satellite_layouts(self._instance, items, self._spare(routes), params, self._random)
 
     def _from_packing(self) -> TripWorker | None:
         """A worker that starts from a feasible packing, if there is one."""
@@ -156,11 +159,11 @@ class Starts:
                 return worker
         return None
 
-    def _preferred_type(self, hubs: Hubs | None) -> int:
+    def _preferred_type(self, layout: Layout | None) -> int:
         """The type to use first. The cheapest for one item is seldom the best for a day."""
-        if hubs is None:
-            return next(self._types_without_hubs)
-        return hubs.takers[0] if self._is_first else int(self._random.choice(hubs.takers))
+        if layout is None:
+            return next(self._types_without_feeders)
+        return layout.takers[0] if self._is_first else int(self._random.choice(layout.takers))
 
 
 def _largest_smallest_and_others(instance: Instance, random: np.random.Generator) -> list[int]:
@@ -196,7 +199,7 @@ class Trials:
 
     @property
     def with_real_plans(self) -> list[TripWorker]:
-        return [*self.finished, *(worker for worker, hubs in self.running if hubs is None)]
+        return [*self.finished, *(worker for worker, layout in self.running if layout is None)]
 
     def prepare_round(self, number: int, steps_per_item: float) -> float:
         """Returns the position in the cooling schedule. The steps are those of all trials."""
@@ -212,7 +215,7 @@ class Trials:
                 self.running = starts
             else:
                 self._batches = self._batch
-        if done >= params.rounds_with_hubs:
+        if done >= params.rounds_with_satellites:
             self._add_feeders()
         return params.first_fraction + (1 - params.first_fraction) * done / (params.rounds - 1)
 

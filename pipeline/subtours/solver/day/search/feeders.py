@@ -1,0 +1,147 @@
+"""Turns a plan whose vehicles load at satellites into a real one, by adding the feeders' routes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import cycle
+from typing import NamedTuple
+
+from subtours.model.instance import Instance
+from subtours.model.plan import Action, Route, Step
+from subtours.solver.day.search.satellites import Layout
+from subtours.solver.engine.encoding import or_unlimited
+
+
+@dataclass
+class _Feeder:
+    type: int
+    number: int
+    room: int = 0
+    given: int = 0
+    trips: int = 0
+    steps: list[Step] = field(default_factory=list)
+
+
+class _SatelliteLoad(NamedTuple):
+    """A load at a satellite: its position in the feeders' tour, the time, and the step's index."""
+
+    satellite: int
+    start: int
+    vehicle: int
+    position: int
+
+
+def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> tuple[Route, ...]:
+    """Add the feeders' routes. The result may be late or overloaded, but has no deadlock."""
+    steps = [list(route.steps) for route in routes]
+    tour = _tour(instance, layout)
+    at_satellites = [
+        _SatelliteLoad(tour.index(step.place), step.start, number, position)
+        for number, route_steps in enumerate(steps)
+        for position, step in enumerate(route_steps)
+        if step.action is Action.LOAD and step.place in tour
+    ]
+    fleet = _Fleet(instance, layout, routes)
+    loads = dict.fromkeys(tour, 0)
+    for satellite, _, number, position in at_satellites:
+        loads[tour[satellite]] += fleet.load_of(steps[number][position].items)
+    stations = fleet.stations(loads)
+    if layout.action is Action.TAKE:
+        # All vehicles do their meetings in one common order, which rules out a deadlock.
+        at_satellites.sort(key=lambda load: (load.start, load.vehicle, load.position))
+    else:
+        at_satellites.sort()
+    for satellite, _, number, position in at_satellites:
+        step = steps[number][position]
+        if layout.action is Action.TAKE:
+            nearest = min(
+                stations, key=lambda place: instance.travel[0].durations[tour[satellite], place]
+            )
+            step = replace(step, place=nearest)
+            giver = fleet.give(
+                min(stations[nearest], key=lambda feeder: feeder.given), step, number
+            )
+            steps[number][position] = replace(step, action=Action.TAKE, other=giver)
+        else:
+            fleet.drop(step)
+            steps[number][position] = replace(step, action=Action.FETCH)
+    takers = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
+    return (*takers, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
+
+
+def _tour(instance: Instance, layout: Layout) -> list[int]:
+    """The satellites in the order of a nearest-neighbour tour from the depot."""
+    drive = instance.travel[instance.vehicle_types[layout.feeders[0]].profile].seconds
+    tour, left = [layout.origin.place], list(layout.places)
+    while left:
+        tour.append(min(left, key=lambda place: drive(tour[-1], place)))
+        left.remove(tour[-1])
+    return tour[1:]
+
+
+class _Fleet:
+    def __init__(self, instance: Instance, layout: Layout, routes: Sequence[Route]) -> None:
+        self.instance, self.depot = instance, layout.origin.place
+        self.feeders = [
+            _Feeder(each, number) for number, each in enumerate(layout.feeders, len(routes))
+        ]
+        self.turn = 0
+
+    def stations(self, loads: dict[int, int]) -> dict[int, list[_Feeder]]:
+        """Each satellite's feeders. One moves to where more is lacking than it brings now."""
+        stations = {satellite: [feeder] for satellite, feeder in zip(loads, cycle(self.feeders))}
+
+        def excess(satellite: int) -> int:
+            return loads[satellite] - sum(map(self._capacity, stations[satellite]))
+
+        while True:
+            busiest, quietest = max(stations, key=excess), min(stations, key=loads.__getitem__)
+            if busiest == quietest or loads[quietest] >= excess(busiest):
+                return stations
+            stations[busiest] += stations.pop(quietest)
+
+    def give(self, feeder: _Feeder, step: Step, taker: int) -> int:
+        """Let the feeder hand the step's items to vehicle `taker`. Returns the feeder's number."""
+        load = self.load_of(step.items)
+        if load > feeder.room or not feeder.trips:
+            self._reload(feeder)
+        feeder.room, feeder.given = feeder.room - load, feeder.given + load
+        feeder.steps.append(replace(step, action=Action.GIVE, other=taker))
+        return feeder.number
+
+    def drop(self, step: Step) -> None:
+        """Fill one feeder trip after the other. Items that do not fit go on the next one."""
+        feeder = self.feeders[self.turn % len(self.feeders)]
+        if not feeder.trips:
+            self._reload(feeder)
+        left = []
+        for item in sorted(step.items, key=self.instance.table.loads.item, reverse=True):
+            if self.instance.table.loads[item] <= feeder.room:
+                self._drop(feeder, step.place, item)
+            else:
+                left.append(item)
+        following = self.feeders[(self.turn + 1) % len(self.feeders)]
+        if left and self._reload(following):
+            feeder, self.turn = following, self.turn + 1
+        for item in left:
+            self._drop(feeder, step.place, item)
+
+    def _drop(self, feeder: _Feeder, place: int, item: int) -> None:
+        feeder.room -= self.instance.table.loads.item(item)
+        if feeder.steps[-1].place != place:
+            feeder.steps.append(Step(action=Action.DROP, place=place, start=0))
+        feeder.steps[-1] = replace(feeder.steps[-1], items=(*feeder.steps[-1].items, item))
+
+    def _reload(self, feeder: _Feeder) -> bool:
+        vehicle_type = self.instance.vehicle_types[feeder.type]
+        if feeder.trips > vehicle_type.reloads:
+            return False
+        feeder.steps.append(Step(action=Action.LOAD, place=self.depot, start=0))
+        feeder.room = self._capacity(feeder)
+        feeder.trips += 1
+        return True
+
+    def _capacity(self, feeder: _Feeder) -> int:
+        return or_unlimited(self.instance.vehicle_types[feeder.type].capacity)
+
+    def load_of(self, items: Sequence[int]) -> int:
+        return int(self.instance.table.loads[list(items)].sum())
