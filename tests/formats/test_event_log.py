@@ -111,6 +111,13 @@ def test_a_log_of_version_1_takes_a_phones_event(tmp_path):
     assert [replace(each, recorded="") for each in log.read(after=2)] == [event]
 
 
+@pytest.mark.parametrize("after", [0, 100, 137, 300])
+def test_a_long_log_is_read_whole(tmp_path, after):
+    log, names = EventLog(tmp_path, DATE), [f"A{number}" for number in range(300)]
+    log.append(map(failed, names))
+    assert [event.name for event in log.read(after)] == names[after:]
+
+
 def test_others_wait_while_one_holds_the_log(tmp_path):
     log = EventLog(tmp_path, DATE)
     with ThreadPoolExecutor() as pool, log.exclusive() as events:

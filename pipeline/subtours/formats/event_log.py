@@ -4,20 +4,17 @@ import datetime as dt
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
-from contextvars import ContextVar
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from subtours.config.load import require_version
 from subtours.errors import InputError
+from subtours.formats.database import Database
 from subtours.geometry import Point
 from subtours.replan.events import Channel, Event, EventKind, standing
 
-FORMAT_VERSION = 2
-
-# How long to wait for another process that is writing.
-_BUSY_SECONDS = 30
+# Writers wait while a query runs, so a long log is read in parts of this many events.
+_EVENTS_IN_QUERY = 100
 
 # Each is the field of `Event` with that name. `lat` and `lon` are its point.
 _COLUMNS = {
@@ -31,7 +28,6 @@ _COLUMNS = {
 }
 _COLUMNS_SINCE_2 = ("rows", "tapped", "reason", "note", "revision")
 
-# For each version, the statements that make it from the one before.
 _MIGRATIONS = (
     (
         "CREATE TABLE events (number INTEGER PRIMARY KEY, date TEXT NOT NULL, "
@@ -47,19 +43,20 @@ _MIGRATIONS = (
         f"ALTER TABLE events ADD \"{name}\" TEXT NOT NULL DEFAULT ''" for name in _COLUMNS_SINCE_2
     ),
 )
+FORMAT_VERSION = len(_MIGRATIONS)
+
 _NAMES = ("date", *_COLUMNS, *_COLUMNS_SINCE_2)
 _INSERT = (
     f"INSERT INTO events ({', '.join(map(json.dumps, _NAMES))}) VALUES (:{', :'.join(_NAMES)}) "
     "ON CONFLICT (uuid) DO NOTHING"
 )
 
-# The log that this thread is writing to, with the connection that holds its lock.
-_held: ContextVar[tuple[Path, sqlite3.Connection] | None] = ContextVar("held", default=None)
-
 
 @dataclass(frozen=True)
-class EventLog:
+class EventLog(Database):
     """Any number of threads and processes may use one log. The first append creates its file."""
+
+    MIGRATIONS = _MIGRATIONS
 
     folder: Path
     date: dt.date
@@ -90,13 +87,13 @@ class EventLog:
                 log.executemany(_INSERT, lines)
 
     @contextmanager
-    def exclusive(self) -> Iterator[tuple[Event, ...]]:
-        """Yields all events, and makes other writers wait until the block ends.
+    def exclusive(self, after: int = 0) -> Iterator[tuple[Event, ...]]:
+        """Yields what `read` gives, and makes other writers wait until the block ends.
 
         This thread may append within the block, which stores those events if it ends well.
         """
         with self._transaction():
-            yield self.read()
+            yield self.read(after)
 
     def withdraw(self, uuid: str, channel: Channel) -> None:
         """Takes an event back, whether or not a plan has used it."""
@@ -106,7 +103,11 @@ class EventLog:
 
     def read(self, after: int = 0) -> tuple[Event, ...]:
         """In the order in which they were stored, with the withdrawals. It skips `after` events."""
-        lines = self._query(f"SELECT * FROM events WHERE number > {after:d} ORDER BY number")
+        query = f"SELECT * FROM events WHERE number > ? ORDER BY number LIMIT {_EVENTS_IN_QUERY}"
+        lines = part = self._query(query, after)
+        while len(part) == _EVENTS_IN_QUERY:
+            part = self._query(query, lines[-1]["number"])
+            lines += part
         try:
             return tuple(map(_event, lines))
         except ValueError as error:
@@ -120,55 +121,8 @@ class EventLog:
         """It grows with each event."""
         return sum(line[0] for line in self._query("SELECT count(*) FROM events"))
 
-    def _query(self, statement: str) -> list[sqlite3.Row]:
-        if not self.path.is_file():
-            return []
-        with self._connection() as log:
-            return log.execute(statement).fetchall() if self._version(log) else []
-
-    def _version(self, log: sqlite3.Connection) -> int:
-        """0 for a file that another process has only just created."""
-        version: int = log.execute("PRAGMA user_version").fetchone()[0]
-        require_version(version or 1, FORMAT_VERSION, str(self.path))
-        return version
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        """Takes the lock for writing. An error of the caller's own passes through unchanged."""
-        with self._connection() as log:
-            if log.in_transaction:
-                yield log
-                return
-            log.execute("BEGIN IMMEDIATE")
-            if missing := _MIGRATIONS[self._version(log) :]:
-                for statement in (each for migration in missing for each in migration):
-                    log.execute(statement)
-                log.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            token = _held.set((self.path, log))
-            try:
-                yield log
-            finally:
-                _held.reset(token)
-            log.execute("COMMIT")
-
-    @contextmanager
-    def _connection(self) -> Iterator[sqlite3.Connection]:
-        if (held := _held.get()) and held[0] == self.path:
-            yield held[1]
-            return
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise self._unusable(error) from None
-        try:
-            with closing(sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)) as log:
-                # While a plan is published, the folder's other files are hard links for a moment.
-                # That is safe only if no file is created or deleted, so the journal must stay.
-                log.execute("PRAGMA journal_mode = TRUNCATE")
-                log.row_factory = sqlite3.Row
-                yield log
-        except sqlite3.Error as error:
-            raise self._unusable(error) from None
+    def _make_folder(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
 
     def _unusable(self, error: Exception) -> InputError:
         return InputError(

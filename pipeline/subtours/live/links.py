@@ -3,36 +3,31 @@
 import datetime as dt
 import hashlib
 import secrets
-import sqlite3
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from subtours.config.load import require_version
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
+from subtours.formats.database import Database
 from subtours.live.published import Published
 from subtours.live.store import live_folder, make_folder, named_person, person_of
 from subtours.messages import quoted
 from subtours.replan.names import find_vehicle, location_key, vehicle_key
 from subtours.replan.saved_day import SavedVehicle
 
-FORMAT_VERSION = 1
 TOKEN_BYTES = 16
 
-_BUSY_SECONDS = 10
 _SETTLED_SECONDS = 3
 # `date` is "" and `expires` is NULL for a named driver. `expires` is a Unix time.
 _SCHEMA = (
     "CREATE TABLE links (token TEXT PRIMARY KEY, person TEXT NOT NULL, name TEXT NOT NULL, "
     "date TEXT NOT NULL, expires REAL, is_revoked INTEGER NOT NULL DEFAULT 0)",
     "CREATE INDEX links_by_date ON links (date, person)",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 _WORKS = "NOT is_revoked AND (expires IS NULL OR expires > :now)"
 
@@ -87,14 +82,20 @@ def customer_of(row: Row) -> str:
 
 
 @dataclass(frozen=True)
-class Links:
+class Links(Database):
     """Any number of processes may use the file, whether or not a server runs."""
 
-    path: Path
+    MIGRATIONS = (_SCHEMA,)
+
+    folder: Path
 
     @classmethod
     def of(cls, config_path: Path) -> "Links":
-        return cls(live_folder(config_path) / "links.sqlite")
+        return cls(live_folder(config_path))
+
+    @cached_property
+    def path(self) -> Path:
+        return self.folder / "links.sqlite"
 
     def of_day(self, published: Published, now: dt.datetime, base: str | None = None) -> DayLinks:
         """For each vehicle with a route and each planned row. It creates those that are missing."""
@@ -133,13 +134,9 @@ class Links:
         return _remembered(self, token, (status.st_ino, status.st_mtime_ns))
 
     def _look_up(self, token: str) -> Link | None:
-        with self._connection() as file:
-            line = self._is_set_up(file) and (
-                file.execute("SELECT * FROM links WHERE token = ?", [token]).fetchone()
-            )
-        if not line:
+        if not (lines := self._query("SELECT * FROM links WHERE token = ?", token)):
             return None
-        _, person, name, date, expires, is_revoked = line
+        _, person, name, date, expires, is_revoked = lines[0]
         day = dt.date.fromisoformat(date) if date else None
         return Link(token, person, name, day, expires, bool(is_revoked))
 
@@ -168,7 +165,7 @@ class Links:
     def forget(self, before: dt.datetime) -> None:
         """Deletes the links that stopped working before then."""
         if self.path.is_file():
-            with self._writing() as file:
+            with self._transaction() as file:
                 file.execute("DELETE FROM links WHERE expires < ?", [before.timestamp()])
 
     def _tokens(
@@ -176,7 +173,7 @@ class Links:
     ) -> dict[str, str]:
         """By person. `names` is by person and by the date of the link."""
         query = f"SELECT person, token FROM links WHERE date IN ('', :date) AND {_WORKS}"
-        with self._writing() as file:
+        with self._transaction() as file:
             tokens = dict(file.execute(query, {"date": date, "now": now.timestamp()}))
             for (person, day), name in names.items():
                 if person not in tokens:
@@ -188,41 +185,22 @@ class Links:
 
     def _revoke(self, people: Sequence[str], date: dt.date | None, now: dt.datetime) -> bool:
         """Whether any of them has ever had a link."""
-        with self._writing() as file:
+        with self._transaction() as file:
             changed = file.executemany(
                 "UPDATE links SET is_revoked = 1, expires = ? WHERE date = ? AND person = ?",
                 [(now.timestamp(), str(date or ""), person) for person in people],
             )
             return changed.rowcount > 0
 
-    def _is_set_up(self, file: sqlite3.Connection) -> bool:
-        version: int = file.execute("PRAGMA user_version").fetchone()[0]
-        require_version(version or 1, FORMAT_VERSION, str(self.path))
-        return version > 0
+    def _make_folder(self) -> None:
+        make_folder(self.folder)
 
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        with self._connection(may_create=True) as file:
-            file.execute("PRAGMA secure_delete = ON")
-            file.execute("BEGIN IMMEDIATE")
-            for statement in () if self._is_set_up(file) else _SCHEMA:
-                file.execute(statement)
-            yield file
-            file.execute("COMMIT")
-
-    @contextmanager
-    def _connection(self, *, may_create: bool = False) -> Iterator[sqlite3.Connection]:
-        try:
-            if may_create:
-                make_folder(self.path.parent)
-            with closing(sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)) as file:
-                yield file
-        except (OSError, sqlite3.Error) as error:
-            raise InputError(
-                f"The links in {self.path} cannot be used ({error!s:.100}). Check that you may "
-                "write there. If the file is damaged, put a backup in its place, or delete it "
-                "and send everyone a new link."
-            ) from None
+    def _unusable(self, error: Exception) -> InputError:
+        return InputError(
+            f"The links in {self.path} cannot be used ({error!s:.100}). Check that you may "
+            "write there. If the file is damaged, put a backup in its place, or delete it "
+            "and send everyone a new link."
+        )
 
 
 @lru_cache(maxsize=50_000)

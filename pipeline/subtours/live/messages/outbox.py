@@ -1,21 +1,15 @@
 """The record of one date's messages, which keeps a restart or a re-plan from repeating any."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from subtours.config.load import require_version
 from subtours.config.messages import MessageKind
 from subtours.errors import InputError
+from subtours.formats.database import Database
 from subtours.live.store import DayStore, make_folder
 
-FORMAT_VERSION = 1
-
-_BUSY_SECONDS = 30
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS messages (
     channel TEXT NOT NULL, person TEXT NOT NULL, kind TEXT NOT NULL, label TEXT NOT NULL,
@@ -50,8 +44,10 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outbox:
+class Outbox(Database):
     """Two servers may share it. It holds no address and no text of a message."""
+
+    MIGRATIONS = ((_SCHEMA,),)
 
     store: DayStore
 
@@ -60,10 +56,7 @@ class Outbox:
         return self.store.folder / "messages.sqlite"
 
     def read(self) -> dict[Key, Entry]:
-        if not self.path.is_file():
-            return {}
-        with self._connection() as file:
-            lines = file.execute("SELECT * FROM messages").fetchall()
+        lines = self._query("SELECT * FROM messages")
         return {
             Key(channel, person, MessageKind(kind)): Entry(label, State(state), *rest)
             for channel, person, kind, label, state, *rest in lines
@@ -71,7 +64,7 @@ class Outbox:
 
     def claim(self, key: Key, label: str, now: float) -> bool:
         """Whether the caller may send it. That is on disk before the message leaves."""
-        with self._connection() as file:
+        with self._transaction() as file:
             return bool(
                 file.execute(
                     "INSERT INTO messages VALUES (?, ?, ?, ?, 'sending', '', 1, ?) "
@@ -83,28 +76,20 @@ class Outbox:
             )
 
     def record(self, key: Key, state: State, fault: str = "") -> None:
-        with self._connection() as file:
+        with self._transaction() as file:
             file.execute(
                 "UPDATE messages SET state = ?, fault = ? "
                 "WHERE (channel, person, kind) = (?, ?, ?)",
                 (state, fault, *key),
             )
 
-    @contextmanager
-    def _connection(self) -> Iterator[sqlite3.Connection]:
-        try:
-            make_folder(self.store.folder.parent)
-            self.store.folder.mkdir(exist_ok=True)
-            with closing(sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)) as file:
-                version = file.execute("PRAGMA user_version").fetchone()[0]
-                require_version(version or 1, FORMAT_VERSION, str(self.path))
-                if not version:
-                    file.execute(_SCHEMA)
-                    file.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-                yield file
-        except (OSError, sqlite3.Error) as error:
-            raise InputError(
-                f"No message is sent, because their record in {self.path} cannot be used "
-                f"({error!s:.100}). Check that you may write there. If you remove the file, "
-                "today's messages are sent again."
-            ) from None
+    def _make_folder(self) -> None:
+        make_folder(self.store.folder.parent)
+        self.store.folder.mkdir(exist_ok=True)
+
+    def _unusable(self, error: Exception) -> InputError:
+        return InputError(
+            f"No message is sent, because their record in {self.path} cannot be used "
+            f"({error!s:.100}). Check that you may write there. If you remove the file, "
+            "today's messages are sent again."
+        )
