@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import subtours
+from subtours.formats.event_log import EventLog
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.events import Channel, Event, EventKind
@@ -229,6 +230,24 @@ def test_a_report_that_fits_the_new_plan_carries_over_without_another_search(mon
     steps = progress_of(day.saved, day.log.read()).steps
     doors = [step for step in day.saved.vehicles[0].steps if step.action in AT_DOOR]
     assert [steps[step.id].status for step in doors[:3]] == ["done", "done", "open"]
+
+
+def test_a_report_in_the_last_moment_before_the_log_is_locked_keeps_the_plan_out(monkeypatch):
+    day, order = planned()
+    before, exclusive = (OUT / "day.json").read_bytes(), EventLog.exclusive
+    report = day.tapped(order[0], "08:20")
+
+    def report_and_lock(log, after):
+        log.append([report])
+        return exclusive(log, after)
+
+    day.log.create()
+    monkeypatch.setattr(EventLog, "exclusive", report_and_lock)
+    del day.orders[order[0]]
+    with pytest.raises(OvertakenError, match=f"has reported {order[0]} as done"):
+        day.plan()
+    assert (OUT / "day.json").read_bytes() == before
+    assert [event.uuid for event in day.log.read()] == [report.uuid]
 
 
 def test_a_fresh_plan_that_a_report_overtakes_is_not_published(monkeypatch):

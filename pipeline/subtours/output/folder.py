@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
@@ -25,6 +25,9 @@ from subtours.progress import SILENT, Progress
 PLAN = "plan"
 
 LONGEST_WAIT_SECONDS = 1800
+
+# It is called when the new files are ready. They become visible inside the context that it returns.
+Guard = Callable[[], AbstractContextManager[None]]
 
 
 def require_writable(folder: Path) -> None:
@@ -55,15 +58,15 @@ def replacing(
     source: str = "",
     inputs: Collection[Path] = (),
     progress: Progress = SILENT,
-    guard: AbstractContextManager[None] | None = None,
+    guard: Guard = nullcontext,
     list_name: str = FILE_LIST,
 ) -> Iterator[Path]:
     """Yields an empty folder, whose files then take the place of those that we wrote last time.
 
     Only a plan replaces a plan. Another command may add its files to one that was made from the
     same `source`. None of `inputs` is ever replaced. Files that are listed under another
-    `list_name` are a separate set, which can share a folder with a plan. The files change places
-    inside `guard`, which may refuse that by raising an error.
+    `list_name` are a separate set, which can share a folder with a plan. `guard` may refuse the
+    replacement by raising an error.
 
     Raises:
         OutputError: The folder is as it was.
@@ -78,7 +81,7 @@ def replacing(
                 swap.draft.mkdir()
                 yield swap.draft
                 origin = FileList(command=command, source=source)
-                _publish(swap, origin, inputs, progress, list_name, guard or nullcontext())
+                _publish(swap, origin, inputs, progress, list_name, guard)
             finally:
                 # The next run recovers what this one cannot.
                 with suppress(OSError):
@@ -98,7 +101,7 @@ def _publish(
     inputs: Collection[Path],
     progress: Progress,
     list_name: str,
-    guard: AbstractContextManager[None],
+    guard: Guard,
 ) -> None:
     folder, draft = swap.folder, swap.draft
     before = FileList.read(folder, list_name)
@@ -120,10 +123,8 @@ def _publish(
         shutil.copy2(folder / name, draft / spare, follow_symlinks=False)
     new |= {name: digest_of(draft / name) for name in (list_name, *kept.values())}
 
-    # Others wait while the guard is held, so the slow part comes first.
     swap.flush(new)
-    with guard:
-        swap.commit(old, new)
+    swap.commit(old, new, guard())
     for name, spare in kept.items():
         progress.note(f"{folder / name} was not as Subtours wrote it, so it is kept as {spare}.")
 

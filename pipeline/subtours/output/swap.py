@@ -13,7 +13,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -48,19 +48,25 @@ class Swap:
         for name in new:
             _flush(self.draft / name)
 
-    def commit(self, old: Mapping[str, str], new: Mapping[str, str]) -> None:
+    def commit(
+        self, old: Mapping[str, str], new: Mapping[str, str], guard: AbstractContextManager[None]
+    ) -> None:
         """Replace the `old` files by the draft's `new` ones. Both are digests by name.
 
-        Call `recover` afterwards, whether this succeeds or not.
+        The new files become visible inside `guard`. Call `recover` afterwards, whether this
+        succeeds or not.
         """
         if not self.folder.exists():
-            self.draft.rename(self.folder)
+            with guard:
+                self.draft.rename(self.folder)
             return
         self._journal.write_text(json.dumps([dict(old), dict(new)]), encoding="utf-8")
         _flush(self._journal)
-        if not self._swap_in_stand_in(old, new):
-            self._move_files(self.folder, old, new)
-            return
+        has_stand_in = self._make_stand_in(old, new)
+        with guard:
+            if not (has_stand_in and self._swap_in_stand_in()):
+                self._move_files(self.folder, old, new)
+                return
         try:
             self._move_files(self._stand_in, old, new)
         except BaseException:
@@ -107,8 +113,8 @@ class Swap:
                 _move(folder / name, folder / spare_name(folder, name))
             _move(self._old / name, folder / name)
 
-    def _swap_in_stand_in(self, old: Mapping[str, str], new: Mapping[str, str]) -> bool:
-        """Exchange the folder for hard links to its foreign files and to the new ones."""
+    def _make_stand_in(self, old: Mapping[str, str], new: Mapping[str, str]) -> bool:
+        """A folder of hard links to the foreign files and to the new ones."""
         if self._stand_in.is_relative_to(self.folder):
             return False
         try:
@@ -118,10 +124,17 @@ class Swap:
                 return False
             _link(self.folder, [".", *foreign], self._stand_in)
             _link(self.draft, new, self._stand_in)
-            exchange(self._stand_in, self.folder)
         except (OSError, NotImplementedError):
             if self._stand_in.exists():
                 shutil.rmtree(self._stand_in)
+            return False
+        return True
+
+    def _swap_in_stand_in(self) -> bool:
+        try:
+            exchange(self._stand_in, self.folder)
+        except OSError:
+            shutil.rmtree(self._stand_in)
             return False
         return True
 

@@ -1,11 +1,11 @@
 """Whether a new plan contradicts what has been reported since it was made."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 
 from subtours.errors import InputError
 from subtours.model.plan import Action
 from subtours.replan.events import Event
-from subtours.replan.progress import DayIndex, Status
+from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
 from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep, SavedVehicle
 
 _MOST_NAMED = 3
@@ -34,37 +34,62 @@ def conflicts(
     known = {*ignored, *(event.uuid for event in new.events)}
     if all(event.uuid in known for event in events):
         return []
-    index, new = DayIndex(published), new.counted_from(published.start)
-    present = index.progress(events)
-    earlier = index.progress([event for event in events if event.uuid in known])
-    names = {own.number: own.name for own in published.vehicles}
-    servers = {new.rows[row].row.label: own for row, (own, _) in new.doors().items()}
+    return ConflictCheck(new, published, events, ignored).after(())
 
-    found = []
-    for label, outcome in present.rows.items():
-        was, server = earlier.rows[label], servers.get(label)
-        if outcome.status is not Status.OPEN and outcome.event != was.event:
-            number, what = outcome.vehicle, f"has reported {label} as {outcome.status}"
-        elif outcome.status is Status.OPEN and outcome.arrived != was.arrived:
-            if new.now is not None and (outcome.arrived or 0) <= new.now:
+
+class ConflictCheck:
+    """Finds the `conflicts` in a log that is still growing. Further events cost little time."""
+
+    def __init__(
+        self, new: SavedDay, published: SavedDay, events: Sequence[Event], ignored: Collection[str]
+    ) -> None:
+        known = {*ignored, *(event.uuid for event in new.events)}
+        index, new = DayIndex(published), new.counted_from(published.start)
+        self._index, self._now, self._tracker = index, new.now, Tracker(index, events)
+        self._earlier = index.progress([event for event in events if event.uuid in known])
+        self._servers = {new.rows[row].row.label: own for row, (own, _) in new.doors().items()}
+        planned = {_work(new, own, step) for own in new.vehicles for step in own.steps}
+        self._changed_steps = [
+            (own, step)
+            for own, step in index.steps.values()
+            if step.action in CHANGES_HANDS and _work(published, own, step) not in planned
+        ]
+
+    def after(self, further: Iterable[Event]) -> list[str]:
+        """All conflicts, once these events have followed the others."""
+        self._tracker.add(further)
+        present = self._tracker.progress()
+        return [*self._at_doors(present), *self._at_other_steps(present)]
+
+    def _at_doors(self, present: DayProgress) -> Iterator[str]:
+        index = self._index
+        names = {own.number: own.name for own in index.day.vehicles}
+        for label, outcome in present.rows.items():
+            if outcome == (was := self._earlier.rows[label]):
                 continue
-            number, what = index.steps[index.doors[label]][0].number, f"is at the door of {label}"
-        else:
-            continue
-        if server and number is not None and server.number != number:
-            found.append(f"{names[number]} {what}, which this plan gives to {server.name}.")
-        elif not server and outcome.status is Status.DONE and number is not None:
-            found.append(f"{names[number]} {what}, which this plan leaves out.")
+            if outcome.status is not Status.OPEN and outcome.event != was.event:
+                number, what = outcome.vehicle, f"has reported {label} as {outcome.status}"
+            elif outcome.status is Status.OPEN and outcome.arrived != was.arrived:
+                if self._now is not None and (outcome.arrived or 0) <= self._now:
+                    continue
+                number = index.steps[index.doors[label]][0].number
+                what = f"is at the door of {label}"
+            else:
+                continue
+            server = self._servers.get(label)
+            if server and number is not None and server.number != number:
+                yield f"{names[number]} {what}, which this plan gives to {server.name}."
+            elif not server and outcome.status is Status.DONE and number is not None:
+                yield f"{names[number]} {what}, which this plan leaves out."
 
-    planned = {_work(new, own, step) for own in new.vehicles for step in own.steps}
-    for name, (own, step) in index.steps.items():
-        is_new = present.steps[name].status is Status.DONE is not earlier.steps[name].status
-        if is_new and step.action in CHANGES_HANDS and _work(published, own, step) not in planned:
-            found.append(
-                f'{own.name} has done the step "{step.action}" at '
-                f"{published.places[step.place].name:.100}, which this plan changes."
-            )
-    return found
+    def _at_other_steps(self, present: DayProgress) -> Iterator[str]:
+        for own, step in self._changed_steps:
+            was = self._earlier.steps[step.id]
+            if present.steps[step.id].status is Status.DONE is not was.status:
+                yield (
+                    f'{own.name} has done the step "{step.action}" at '
+                    f"{self._index.day.places[step.place].name:.100}, which this plan changes."
+                )
 
 
 def _work(day: SavedDay, vehicle: SavedVehicle, step: SavedStep) -> Hashable:

@@ -211,8 +211,8 @@ class Tracker:
         self._rows = dict.fromkeys(index.rows, _OPEN)
         self._steps = dict.fromkeys(index.steps, _OPEN)
         self._vehicles = {own.number: DriverProgress() for own in index.day.vehicles}
-        # The steps whose reports prove their prerequisites.
-        self._proving: set[str] = set()
+        # By prerequisite, the steps whose reports prove it. A door needs a report of its own.
+        self._proved: dict[str, set[str]] = defaultdict(set)
         self._displaced: dict[str, Event] = {}
         # A saved day that lists no events still knows its failures.
         reported = {label for event in index.day.events for label in index.labels_of(event)}
@@ -250,7 +250,7 @@ class Tracker:
     def progress(self) -> DayProgress:
         """Later events do not change it."""
         index, steps = self._index, dict(self._steps)
-        waiting = set[str]().union(*(index.needs.get(name, ()) for name in self._proving))
+        waiting = {name for name, proofs in self._proved.items() if proofs}
         while waiting:
             if steps[name := waiting.pop()].status is Status.OPEN and name not in index.labels:
                 vehicle = index.steps[name][0].number
@@ -319,10 +319,9 @@ class Tracker:
         self._steps[name] = outcome._replace(arrived=arrived, note=note or outcome.note)
         has_happened = outcome.status is Status.DONE or (labels and outcome.status is Status.FAILED)
         # A vehicle that has served another's stop did not get the parcel as planned.
-        if has_happened and index.is_own(name, outcome):
-            self._proving.add(name)
-        else:
-            self._proving.discard(name)
+        is_proof = has_happened and index.is_own(name, outcome)
+        for needed in (each for each in index.needs.get(name, ()) if each not in index.labels):
+            (self._proved[needed].add if is_proof else self._proved[needed].discard)(name)
 
     def _update_vehicle(self, number: int) -> None:
         events = self._standing(("vehicle", number))

@@ -144,7 +144,7 @@ def publish_day(
         OvertakenError: It contradicts a report that has arrived since it was made.
     """
     saved, settings = solved.view.saved, {"out": config.out}
-    guard = reports_held(config, saved, ignored, objections)
+    guard = partial(reports_held, config, saved, ignored, objections)
     with replacing_output(config.out, PLAN, config, solved.inputs, log, guard) as draft:
         if keep_deliveries:
             copyfile(config.deliveries, draft / KEPT_DELIVERIES)

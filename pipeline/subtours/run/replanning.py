@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -22,7 +22,7 @@ from subtours.messages import some
 from subtours.osm.extract import Extract
 from subtours.prepare.horizon import Horizon
 from subtours.progress import SILENT, Progress
-from subtours.replan.conflicts import OvertakenError, conflicts
+from subtours.replan.conflicts import ConflictCheck, OvertakenError
 from subtours.replan.events import (
     Channel,
     Event,
@@ -107,14 +107,15 @@ def with_latest_reports(replanning: Replanning, config: Config) -> Replanning:
     return replace(replanning, events=(*replanning.events, *new))
 
 
-@contextmanager
 def reports_held(
     config: Config,
     new: SavedDay,
     ignored: Collection[str] = (),
     objections: Objections | None = None,
-) -> Iterator[None]:
-    """Checks a plan against the log, and lets no report in until that plan is published.
+) -> AbstractContextManager[None]:
+    """Checks a plan against the log. Within the returned context, no further report gets in.
+
+    Phones wait while the log is locked, so only the reports since this call are checked then.
 
     Raises:
         OvertakenError: The plan contradicts a report that it does not know.
@@ -123,18 +124,29 @@ def reports_held(
     # A server creates the log before it takes the first report.
     published = published_day(config, SILENT) if log.path.is_file() else None
     if published is None:
-        yield
-        return
+        return nullcontext()
     if not log.has_files:
         log.create()
+    events = [*log.read()]
+    # A sheet's rows belong to the plan that they were given for.
+    sheet = (event.uuid for event in events if event.channel is Channel.SHEET)
     published = replace(published, time_zone=config.day.time_zone)
-    with log.exclusive() as events:
-        # A sheet's rows belong to the plan that they were given for.
-        sheet = (event.uuid for event in events if event.channel is Channel.SHEET)
-        reasons = objections(events) if objections else []
-        if reasons := reasons or conflicts(new, published, events, {*ignored, *sheet}):
+    check = ConflictCheck(new, published, events, {*ignored, *sheet})
+
+    def require_no_conflict(further: Sequence[Event]) -> None:
+        events.extend(further)
+        if reasons := (objections and objections(events)) or check.after(further):
             raise OvertakenError.of(reasons)
-        yield
+
+    @contextmanager
+    def held() -> Iterator[None]:
+        require_no_conflict(log.read(after=len(events)))
+        with log.exclusive(after=len(events)) as latest:
+            if latest:
+                require_no_conflict(latest)
+            yield
+
+    return held()
 
 
 def record_events(config: Config, day: SavedDay, pending: Sequence[Event] = ()) -> None:
@@ -144,11 +156,11 @@ def record_events(config: Config, day: SavedDay, pending: Sequence[Event] = ()) 
     """
     log = EventLog(config.out, config.day.date)
     events = [event for event in (*day.events, *pending) if event.uuid]
-    own = {event.uuid for event in events}
-    replaced = (each for each in standing(log.read()) if each.channel is Channel.SHEET)
-    log.append(
-        [*events, *(each.withdrawal(Channel.SHEET) for each in replaced if each.uuid not in own)]
-    )
+    own, logged = {event.uuid for event in events}, log.read()
+    replaced = (each for each in standing(logged) if each.channel is Channel.SHEET)
+    events += (each.withdrawal(Channel.SHEET) for each in replaced if each.uuid not in own)
+    known = {event.uuid for event in logged}
+    log.append(event for event in events if event.uuid not in known)
 
 
 def published_day(config: Config, progress: Progress) -> SavedDay | None:

@@ -1,7 +1,7 @@
 """The stages before the solver, which all commands with a config share."""
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
 from subtours.osm.extract import Extract
 from subtours.osm.source import NO_MAP, open_map
-from subtours.output.folder import replacing
+from subtours.output.folder import Guard, replacing
 from subtours.prepare.fleet import Fleet, make_fleet
 from subtours.prepare.locate import LocatedDay, known_points, locate
 from subtours.prepare.on_roads.snap import OpenRouter
@@ -125,7 +125,7 @@ def replacing_output(
     config: Config,
     inputs: Inputs,
     log: RunLog,
-    guard: AbstractContextManager[None] | None = None,
+    guard: Guard = nullcontext,
 ) -> AbstractContextManager[Path]:
     source = inputs.source(config)
     files = paths_in(config).values()
