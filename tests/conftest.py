@@ -25,6 +25,8 @@ NETWORK_EVENTS = {
     "socket.gethostbyaddr": 0,
 }
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+# In milliseconds. It only ends a test that would hang. A first plan may have to compile the search.
+PATIENCE = 240_000
 
 refused_hosts = []
 
@@ -99,10 +101,34 @@ def shared_data():
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture
+def open_phone(browser):
+    """Opens a link on a new phone. The test fails on any script error."""
+    from tests.phones import PHONE, relaying
+
+    faults = []
+
+    def open_link(url, script="", **options):
+        relay = opened.enter_context(relaying(url))
+        context = opened.enter_context(browser.new_context(**PHONE | options))
+        context.set_default_timeout(PATIENCE)
+        context.on("weberror", lambda fault: faults.append(str(fault.error)))
+        context.add_init_script(script)
+        page = context.new_page()
+        page.relay = relay
+        page.goto(relay.url_for(url))
+        return page
+
+    with contextlib.ExitStack() as opened:
+        yield open_link
+    assert faults == []

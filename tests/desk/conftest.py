@@ -7,11 +7,11 @@ from types import SimpleNamespace
 
 import pytest
 import requests
-from playwright.sync_api import expect
 
 from subtours.desk.web.server import DeskServer
 from subtours.live.web.server import LiveServer
 from subtours.run.example import write_example
+from tests.conftest import PATIENCE
 from tests.desk.day import CONFIG, DAILY_CONFIG, SHEET, TODAY, Clock, Phone
 
 
@@ -126,11 +126,16 @@ def published(daily):
 
 
 @pytest.fixture
-def phones(daily, folder, clock):
-    """By driver, once a server on the desk's clock serves a plan with four stops for each van."""
+def rounds(daily):
+    """Four stops for each van."""
     drivers = ["vehicle", *["Aino"] * 4, *["Eero"] * 4]
     lines = map(",".join, zip(SHEET.splitlines(), drivers, strict=True))
     daily.put("sheet", "orders.csv", "\n".join(lines))
+
+
+@pytest.fixture
+def phones(daily, rounds, folder, clock):
+    """By driver, once a server on the desk's clock serves the plan for `rounds`."""
     daily.post("plan")
     daily.post("publish")
     server = LiveServer(folder / "plan.toml", "127.0.0.1", 0, None, SimpleNamespace(now=clock))
@@ -144,16 +149,11 @@ def phones(daily, folder, clock):
     thread.join()
 
 
-# The first plan may have to compile the search.
-PATIENCE = 120_000
-
-
 @pytest.fixture
 def open_page(browser):
     """The test fails on any script error, and on any request that leaves the desk."""
     context = browser.new_context(viewport={"width": 1400, "height": 900})
     context.set_default_timeout(PATIENCE)
-    expect.set_options(timeout=PATIENCE)
     faults = []
     context.on("weberror", lambda fault: faults.append(str(fault.error)))
     context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

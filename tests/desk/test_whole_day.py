@@ -5,40 +5,39 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.desk.conftest import PATIENCE
 from tests.desk.day import TODAY, table
 from tests.desk.test_page import HOSTILE, press, type_into
-from tests.live.pages.conftest import PHONE
+from tests.phones import has_unsent, shows, wait_until_kept, without_signal
+
+# Eero is on foot, too far from the depot to load there. His first window ends before Aino's begin,
+# so each plan starts with a meeting.
+ROUNDS = """\
+id,address,vehicle,window
+A,Annankatu 29,Aino,08:30-14:00
+B,Eerikinkatu 2,Aino,08:30-14:00
+C,Annankatu 22,Aino,08:30-14:00
+D,Bulevardi 7,Aino,08:30-14:00
+E,Bulevardi 13,Eero,09:00-14:00
+F,Kalevankatu 8,Eero,08:00-08:30
+G,Mikonkatu 3,Eero,09:00-14:00
+H,Keskuskatu 3,Eero,09:00-14:00
+"""
 
 
 @pytest.fixture
-def open_link(browser):
-    contexts, faults = [], []
-
-    def open_page(url):
-        contexts.append(context := browser.new_context(**PHONE))
-        context.set_default_timeout(PATIENCE)
-        context.on("weberror", lambda fault: faults.append(str(fault.error)))
-        (page := context.new_page()).goto(url)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
-def shows(phone, step):
-    expect(phone.locator("#step")).to_have_attribute("data-step", step["id"])
-
-
-def has_unsent(phone, count):
-    expect(phone.locator("#sync")).to_have_attribute("data-unsent", str(count))
+def rounds(daily, folder):
+    path = folder / "plan.toml"
+    text = path.read_text("utf-8").replace("capacity = 6", "capacity = 8")
+    text = text.replace('"Eero"\nvehicle = "Van"', '"Eero"\nvehicle = "Porter"')
+    porter = 'name = "Porter"\nprofile = "porter"\nbase = "Kalevankatu 8"\nreloads = 0\n'
+    path.write_text(f"{text}[[vehicle_types]]\n{porter}", "utf-8")
+    daily.day()
+    daily.put("sheet", "orders.csv", ROUNDS)
 
 
 def tap_through(phone, steps):
     for step in steps:
-        shows(phone, step)
+        shows(phone, step["id"])
         phone.click("#done")
 
 
@@ -46,7 +45,7 @@ def open_steps(driver):
     return [s for s in driver.route()["steps"] if s["status"] == "open" and not s["implied"]]
 
 
-def test_a_whole_day(daily, phones, clock, folder, open_page, open_link):
+def test_a_whole_day(daily, phones, clock, folder, open_page, open_phone):
     desk = open_page(daily)
     desk.click("nav a[href='#live']")
     counts, attention = desk.locator("#live-counts"), desk.locator("#attention")
@@ -56,39 +55,55 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_link):
 
     def link_of(name):
         link = desk.get_by_role("link", name=re.compile(rf"^Open the page for {name}\b"))
-        return open_link(link.get_attribute("href"))
+        return open_phone(link.get_attribute("href"))
 
-    routes = {name: open_steps(phones[name]) for name in ("Aino", "Eero")}
-    doors = {name: phones[name].doors() for name in routes}
+    doors = {name: phones[name].doors() for name in ("Aino", "Eero")}
     [waiting] = doors["Eero"][-1]["rows"]
     aino, eero, customer = map(link_of, ("Aino", "Eero", waiting))
     expect(customer.locator("#status")).to_have_attribute("data-status", "open")
     desk.get_by_role("link", name="Follow the day").click()
 
-    # Both load and serve a stop. The desk shows that, and the keyboard's focus stays where it is.
+    # They meet. Each sees the other, and Eero's confirmation counts for both.
+    def up_to(name, action):
+        steps = open_steps(phones[name])
+        return steps[: [step["action"] for step in steps].index(action) + 1]
+
+    clock.set("08:05")
+    for name, phone, action in (("Aino", aino, "give"), ("Eero", eero, "take")):
+        *before, meeting = up_to(name, action)
+        tap_through(phone, before)
+        shows(phone, meeting["id"])
+    expect(aino.locator("#partner")).to_contain_text(re.compile("Eero .*is expected"))
+    expect(eero.locator("#partner")).to_contain_text(re.compile("Aino .*is expected"))
     clock.set("08:20")
+    eero.click("#here")
+    expect(aino.locator("#partner")).to_contain_text(re.compile("Eero .*has been there since 08:"))
+    eero.click("#done")
+    expect(aino.locator("#by-others")).to_contain_text("confirmed by your partner")
+
+    # Both serve a stop. The desk shows that, and the keyboard's focus stays where it is.
+    clock.set("08:40")
     desk.get_by_role("searchbox").fill("half typed")
     for name, phone in (("Aino", aino), ("Eero", eero)):
-        tap_through(phone, routes[name][: routes[name].index(doors[name][0]) + 1])
+        tap_through(phone, doors[name][:1])
     expect(counts).to_have_text("2 of 8 rows done")
     expect(desk.get_by_role("searchbox")).to_be_focused()
     expect(desk.get_by_role("searchbox")).to_have_value("half typed")
 
     # Aino has no signal for two stops, and reloads her page meanwhile.
-    aino.evaluate("navigator.serviceWorker.ready.then(() => null)")
-    clock.set("08:35")
-    aino.context.set_offline(True)
-    tap_through(aino, doors["Aino"][1:2])
-    shows(aino, failed := doors["Aino"][2])
-    aino.click("#failed")
-    aino.fill("#note", HOSTILE)
-    aino.click("[data-reason=not_home]")
-    has_unsent(aino, 2)
-    aino.reload()
-    shows(aino, doors["Aino"][3])
-    has_unsent(aino, 2)
-    assert daily.live()["rows"]["done"] == 2
-    aino.context.set_offline(False)
+    wait_until_kept(aino)
+    clock.set("09:00")
+    with without_signal(aino):
+        tap_through(aino, doors["Aino"][1:2])
+        shows(aino, (failed := doors["Aino"][2])["id"])
+        aino.click("#failed")
+        aino.fill("#note", HOSTILE)
+        aino.click("[data-reason=not_home]")
+        has_unsent(aino, 2)
+        aino.reload()
+        shows(aino, doors["Aino"][3]["id"])
+        has_unsent(aino, 2)
+        assert daily.live()["rows"]["done"] == 2
     has_unsent(aino, 0)
     expect(counts).to_have_text("3 of 8 rows done · 1 failed")
     press(desk, attention.get_by_role("button", name="has failed"))
@@ -129,7 +144,7 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_link):
     desk.get_by_role("button", name="Go to Wed 16 Jan").click()
     actuals = {line["id"]: line for line in table(folder / "closed" / TODAY / "actuals.csv")}
     offline, left = actuals[doors["Aino"][1]["rows"][0]], actuals[forgotten["rows"][0]]
-    assert "08:25" < offline["time"] < "08:36"
+    assert "08:40" < offline["time"] <= "09:00"
     assert (offline["status"], left["status"], left["time"]) == ("done", "open", "")
 
     ticks = desk.locator("#left-over label")

@@ -5,6 +5,7 @@ import pytest
 from subtours.config.output import OutputConfig
 from subtours.report.view.day_view import DayView
 from subtours.report.write import write_report
+from tests.conftest import PATIENCE
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def write(tmp_path_factory):
 def visit(browser):
     """Opens a file. The test fails on any console error, and on any request that nobody routed."""
     context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1100})
-    context.set_default_timeout(20_000)
+    context.set_default_timeout(PATIENCE)
     faults = []
 
     def refuse(route):

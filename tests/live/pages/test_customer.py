@@ -7,8 +7,6 @@ from playwright.sync_api import expect
 from tests.live.days import DATE, at
 from tests.live.served import BC, tap
 
-expect.set_options(timeout=30_000)
-
 
 def test_a_window_then_the_result_and_then_an_expired_link(firm, phone):
     page = phone("B", locale="de-AT")

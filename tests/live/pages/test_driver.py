@@ -13,8 +13,7 @@ from subtours.replan.change import Change, ChangeKind, Detail, DetailKind
 from subtours.report.codes import bag_code
 from tests.live.days import DATE, START, at, changed_day, meeting_day
 from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, eventually, tap
-
-expect.set_options(timeout=30_000)
+from tests.phones import has_unsent, shows, wait_until_kept, without_signal
 
 PLAIN_HTTP = """
 for (const name of ["serviceWorker", "mediaDevices"]) delete Navigator.prototype[name];
@@ -54,14 +53,6 @@ IMPLIED = """async (reporters) => {
 }"""
 
 
-def shows(page, step):
-    expect(page.locator("#step")).to_have_attribute("data-step", step)
-
-
-def has_unsent(page, count):
-    expect(page.locator("#sync")).to_have_attribute("data-unsent", str(count))
-
-
 def picture(text):
     segno.make_qr(text).save(content := io.BytesIO(), kind="png", scale=60)
     return {"name": "label.png", "mimeType": "image/png", "buffer": content.getvalue()}
@@ -72,29 +63,29 @@ def test_taps_without_a_signal_outlast_a_reload_and_keep_their_time(firm, phone)
     page = phone("Aino", service_workers="allow")
     shows(page, A)
     expect(page.locator("#step")).to_contain_text("Customer A")
-    page.evaluate("navigator.serviceWorker.ready.then(() => null)")
-    page.context.set_offline(True)
+    wait_until_kept(page)
+    with without_signal(page):
+        # Both halves of a double tap come at once, however slow the machine is.
+        expect(page.locator("#done")).to_be_enabled()
+        page.evaluate("for (const half of [1, 2]) document.getElementById('done').click()")
+        shows(page, BC)
+        page.click("#failed")
+        page.uncheck("input[value=B]")
+        page.fill("#note", "<b>Dog</b>")
+        page.set_input_files("#photo", picture("A door"))
+        page.click("[data-reason=refused]")
+        page.reload()
+        expect(page.locator("#sync")).to_contain_text("2 reports not sent · 1 picture not sent")
+        expect(page.locator("#step")).to_contain_text("<b>Dog</b>")
+        other_tab = page.context.new_page()
+        other_tab.goto(page.url)
+        other_tab.click("#done")
+        shows(page, GIVE)
+        assert len(firm.events()) == 1
 
-    page.dblclick("#done", delay=60)
-    shows(page, BC)
-    page.click("#failed")
-    page.uncheck("input[value=B]")
-    page.fill("#note", "<b>Dog</b>")
-    page.set_input_files("#photo", picture("A door"))
-    page.click("[data-reason=refused]")
-    page.reload()
-    expect(page.locator("#sync")).to_contain_text("2 reports not sent · 1 picture not sent")
-    expect(page.locator("#step")).to_contain_text("<b>Dog</b>")
-    other_tab = page.context.new_page()
-    other_tab.goto(page.url)
-    other_tab.click("#done")
-    shows(page, GIVE)
-    assert len(firm.events()) == 1
-
-    # An hour passes on both clocks.
-    firm.time = at("09:00")
-    page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=1))
-    page.context.set_offline(False)
+        # An hour passes on both clocks.
+        firm.time = at("09:00")
+        page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=1))
     has_unsent(page, 0)
     _, first, failed, last = firm.events()
     assert [each.rows for each in (first, failed, last)] == [("A",), ("C",), ("B",)]
@@ -106,10 +97,9 @@ def test_taps_without_a_signal_outlast_a_reload_and_keep_their_time(firm, phone)
     page.click("#done")
     has_unsent(page, 0)
     assert aino.steps()[GIVE]["status"] == "done"
-    page.context.set_offline(True)
-    page.click("#undo")
-    shows(page, GIVE)
-    page.context.set_offline(False)
+    with without_signal(page):
+        page.click("#undo")
+        shows(page, GIVE)
     has_unsent(page, 0)
     assert aino.steps()[GIVE]["status"] == "open"
     assert [each["status"] for each in aino.steps()[BC]["parcels"]] == ["done", "failed"]
@@ -124,18 +114,17 @@ def test_a_meeting_with_the_wrong_bag_and_then_the_right_one(firm, phone):
     taker.click("#done")
     expect(taker.locator("#partner")).to_contain_text("Aino (Van 1) has been there since 0")
 
-    taker.context.set_offline(True)
-    taker.click("#scan")
-    for date, name, words in [
-        (DATE, "B7", "Wrong bag: B7"),
-        (DATE - dt.timedelta(days=1), "A1", "This label is for Sunday 31 May"),
-    ]:
-        taker.evaluate("hold", segno.make_qr(bag_code(date, name)).png_data_uri(scale=8))
-        expect(taker.locator("#verdict")).to_contain_text(words)
-    has_unsent(taker, 0)
-    taker.evaluate("hold", segno.make_qr(bag_code(DATE, "A1")).png_data_uri(scale=8))
-    shows(taker, D)
-    taker.context.set_offline(False)
+    with without_signal(taker):
+        taker.click("#scan")
+        for date, name, words in [
+            (DATE, "B7", "Wrong bag: B7"),
+            (DATE - dt.timedelta(days=1), "A1", "This label is for Sunday 31 May"),
+        ]:
+            taker.evaluate("hold", segno.make_qr(bag_code(date, name)).png_data_uri(scale=8))
+            expect(taker.locator("#verdict")).to_contain_text(words)
+        has_unsent(taker, 0)
+        taker.evaluate("hold", segno.make_qr(bag_code(DATE, "A1")).png_data_uri(scale=8))
+        shows(taker, D)
     expect(giver.locator("#step")).to_contain_text("confirmed by your partner")
 
 
@@ -150,13 +139,12 @@ def test_plain_http_with_full_storage_scans_a_photo_and_sends_a_signature(firm, 
     page.set_input_files("#label-photo", picture(bag_code(DATE, "A1")))
     shows(page, D)
 
-    page.context.set_offline(True)
-    page.click("#evidence")
-    page.click("#sign")
-    page.drag_and_drop("#pad", "#pad", target_position={"x": 20, "y": 20})
-    page.click("#done")
-    expect(page.locator("#volatile")).to_contain_text("cannot store")
-    page.context.set_offline(False)
+    with without_signal(page):
+        page.click("#evidence")
+        page.click("#sign")
+        page.drag_and_drop("#pad", "#pad", target_position={"x": 20, "y": 20})
+        page.click("#done")
+        expect(page.locator("#volatile")).to_contain_text("cannot store")
     has_unsent(page, 0)
     assert [*DayStore.of(firm.path, DATE).proofs(firm.events()[-1].uuid)] == ["signature"]
 
@@ -180,23 +168,21 @@ def test_a_new_plan_the_next_day_and_a_revoked_link(firm, phone):
     page.click("#read")
     eventually(lambda: aino.get("route")["has_read"])
 
-    page.context.set_offline(True)
-    page.click("#done")
-    tomorrow = DATE + dt.timedelta(days=1)
-    firm.publish(meeting_day(START + dt.timedelta(days=1)))
-    firm.time = at("07:00", tomorrow)
-    page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=23))
-    expect(page.locator("#old")).to_contain_text("1. Juni")
-    page.context.set_offline(False)
+    with without_signal(page):
+        page.click("#done")
+        tomorrow = DATE + dt.timedelta(days=1)
+        firm.publish(meeting_day(START + dt.timedelta(days=1)))
+        firm.time = at("07:00", tomorrow)
+        page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(hours=23))
+        expect(page.locator("#old")).to_contain_text("1. Juni")
     expect(page.locator("header")).to_contain_text("2. Juni · 0 von 2")
     has_unsent(page, 0)
     assert firm.events()[-1].rows == ("B", "C")
     assert not firm.events(tomorrow)
 
-    page.context.set_offline(True)
-    page.click("#done")
-    Links.of(firm.path).revoke_driver(firm.published(tomorrow), "Aino", firm.time)
-    page.context.set_offline(False)
+    with without_signal(page):
+        page.click("#done")
+        Links.of(firm.path).revoke_driver(firm.published(tomorrow), "Aino", firm.time)
     expect(page.locator("#message")).to_contain_text("nicht gültig")
     expect(page.locator("#unsent li")).to_have_count(1)
     assert "Customer" not in page.evaluate("JSON.stringify(localStorage)")
@@ -243,15 +229,17 @@ def test_a_loop_on_foot(firm, phone):
 
 def test_earlier_links_are_cleared_away_unless_they_have_unsent_reports(firm, phone):
     page, people = phone("Aino"), firm.people()
-    page.route("**/events", lambda route: route.abort())
-    page.click("#done")
-    page.goto(people["Van 2"].url)
-    page.unroute("**/events")
+    other_link = page.relay.url_for(people["Van 2"].url)
+    expect(page.locator("#step")).to_be_visible()
+    with without_signal(page):
+        page.click("#done")
+        page.goto("about:blank")
+    page.goto(other_link)
     page.click(".earlier")
     eventually(lambda: page.title() and firm.events())
     has_unsent(page, 0)
     page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(days=3))
-    page.goto(people["Van 2"].url)
+    page.goto(other_link)
     expect(page.locator("#step")).to_be_visible()
     assert "Customer A" not in page.evaluate("JSON.stringify(localStorage)")
 
