@@ -8,7 +8,7 @@ import pytest
 from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run import compiling, planning
-from subtours.solver.day.search.encoding import has_extended_constraints
+from subtours.solver.day.search.encoding import kernel_kind
 from tests.solver.columns import by_place
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"
@@ -59,7 +59,7 @@ def config_of(folder, tables, cells=None, rows=13):
 )
 def test_the_guess_is_what_the_solver_needs(tmp_path, monkeypatch, started, tables, cells, search):
     def solver(instance, *_, **__):
-        of_day = EXTENDED if has_extended_constraints(instance) else PLAIN
+        of_day = f"anneal_{kernel_kind(instance).name.lower()}_day"
         raise ReachedSolverError(TREE if by_place(instance).version == 1 else of_day)
 
     monkeypatch.setattr(planning, "solve_and_check", solver)

@@ -16,8 +16,8 @@ from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.day.margin.search import PaddedSearch
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
-from subtours.solver.day.search.encoding import has_extended_constraints
-from subtours.solver.day.search.worker import WARM_UPS, kernel_for
+from subtours.solver.day.search.encoding import kernel_kind
+from subtours.solver.day.search.worker import KERNELS, WARM_UPS
 from subtours.solver.day.spare_vehicles import with_spare_vehicles
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parallel import ROUNDS
@@ -32,9 +32,9 @@ _BALANCING_SHARE = 1 / 3
 
 def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     _require_bases_for_collection(instance)
-    kernel = kernel_for(has_extended_constraints(instance))
-    announce_loading(kernel, progress)
-    WARM_UPS[kernel]()
+    kind = kernel_kind(instance)
+    announce_loading(KERNELS[kind], progress)
+    WARM_UPS[kind]()
 
     progress.start("Searching")
     began = time.monotonic()

@@ -155,7 +155,7 @@ class ProblemData:
         distances: The address of all profiles' metres.
         allowed, service_times: The addresses of rows with a flag, and a time, for each type.
         mirrored: The day is a collection that has been reversed in time into a delivery.
-        has_extended_constraints: Selects the kernel; see `day/search/constraints.py`.
+        has_extended_constraints, has_full_rules: Select the kernel; see `search/constraints.py`.
         has_inbound: Vehicles may carry items that their current trip did not load.
         no_cargo, any_depot_cargo: Empty cargoes. The second is restricted to the real depots.
         imbalance_price: The price of a squared second of duty beyond the type's `target_duty`.
@@ -198,6 +198,7 @@ class ProblemData:
     mirrored: bool
     has_ready: bool
     has_extended_constraints: bool
+    has_full_rules: bool
     chooses_depots: bool
     has_inbound: bool
     has_walking: bool

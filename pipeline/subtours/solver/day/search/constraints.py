@@ -1,27 +1,29 @@
 """The cost, time and load of single drives, stops and cargoes, and the limits of each type.
 
-The search is compiled twice. In the *plain* kernel `extended_constraints` is the constant False, so
-the compiler removes the code for the constraints that `model/rules.py` declares as extended.
+The search is compiled up to three times. In the *plain* kernel `extended_constraints` is the
+constant False, so the compiler removes the code for the constraints that `model/rules.py` declares
+as extended. Likewise, only the *full* kernel has the code for shipments, hubs and `min_count`.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 from subtours.compiled import chosen_by_types, inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
 from subtours.solver.engine.problem import NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
 
-_EXTENDED_FLAG = "has_extended_constraints"
+_EXTENDED_FLAG, _FULL_FLAG = "has_extended_constraints", "has_full_rules"
 
-Predicate = TypeVar("Predicate", bound=Callable[..., bool])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def as_plain(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
-    """A view of the same memory whose type lacks the flag, which selects the plain kernel."""
+def without_unset_flags(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
+    """A view of the same memory whose type lacks those flags, which selects the kernel."""
     array: Any = problems
-    fields = [name for name in array.dtype.names if name != _EXTENDED_FLAG]
+    unset = [flag for flag in (_EXTENDED_FLAG, _FULL_FLAG) if not array[flag][0]]
+    fields = [name for name in array.dtype.names if name not in unset]
     return cast(Sequence[ProblemData], array[fields])
 
 
@@ -29,26 +31,46 @@ def extended_constraints(problem: ProblemData) -> bool:
     return problem.has_extended_constraints
 
 
-def _constant(problem: Any) -> Callable[[ProblemData], bool]:
-    is_in_use = _EXTENDED_FLAG in problem.fields
-    return lambda problem: is_in_use
+def full_rules(problem: ProblemData) -> bool:
+    return problem.has_full_rules
 
 
-chosen_by_types(extended_constraints, _constant, forceinline=True)
+def _make_constant(function: Callable[[ProblemData], bool], flag: str) -> None:
+    def choose(problem: Any) -> Callable[[ProblemData], bool]:
+        is_in_use = flag in problem.fields
+        return lambda problem: is_in_use
+
+    chosen_by_types(function, choose, forceinline=True)
 
 
-def extended_only(function: Predicate) -> Predicate:
-    """Like `inner`, but the plain kernel returns False instead, and so need not compile it."""
+_make_constant(extended_constraints, _EXTENDED_FLAG)
+_make_constant(full_rules, _FULL_FLAG)
 
+
+def _only_with(flag: str, otherwise: object, function: Function) -> Function:
     @wraps(function)
-    def interpreted(*arguments: Any) -> bool:
+    def interpreted(*arguments: Any) -> Any:
         return function(*arguments)
 
-    def choose(problem: Any, *others: Any) -> Callable[..., bool]:
-        return function if _EXTENDED_FLAG in problem.fields else lambda *arguments: False
+    def choose(problem: Any, *others: Any) -> Callable[..., Any]:
+        return function if flag in problem.fields else lambda *arguments: otherwise
 
     chosen_by_types(interpreted, choose)
-    return cast(Predicate, interpreted)
+    return cast(Function, interpreted)
+
+
+def extended_only(function: Function) -> Function:
+    """Like `inner`, but the plain kernel returns False instead, and so need not compile it."""
+    return _only_with(_EXTENDED_FLAG, False, function)
+
+
+def full_or(otherwise: object) -> Callable[[Function], Function]:
+    """Like `inner`, but the other kernels return this constant, and so need not compile it."""
+    return partial(_only_with, _FULL_FLAG, otherwise)
+
+
+def full_only(function: Function) -> Function:
+    return _only_with(_FULL_FLAG, False, function)
 
 
 @inlined

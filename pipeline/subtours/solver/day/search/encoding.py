@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from enum import IntEnum
 from itertools import pairwise
 from typing import Any
 
@@ -35,6 +36,16 @@ _NO_BREAKS = BreakRule(after=UNLIMITED, duration=0)
 
 # A float must still resolve one second's cost in a sum of weights times `unassigned_penalty`.
 _MAX_WEIGHT = 2**20
+
+FULL_RULES = frozenset({"pickup_id", "max_ride", "hubs", "min_count"})
+
+
+class KernelKind(IntEnum):
+    """Each has the code of those before it, and more; see `constraints.py`."""
+
+    PLAIN = 0
+    EXTENDED = 1
+    FULL = 2
 
 
 def encode_day(
@@ -70,8 +81,15 @@ def encode_day(
     return replace(encoding, tables=(allowed, distances, service_times, *loop_starts))
 
 
-def has_extended_constraints(instance: Instance) -> bool:
-    return instance.tier > Tier.DAY
+def kernel_kind(instance: Instance) -> KernelKind:
+    if FULL_RULES.intersection(instance.rules):
+        return KernelKind.FULL
+    return KernelKind.EXTENDED if instance.tier > Tier.DAY else KernelKind.PLAIN
+
+
+def select_kernel(problem: ProblemData, kind: KernelKind) -> None:
+    problem.has_extended_constraints = kind >= KernelKind.EXTENDED
+    problem.has_full_rules = kind is KernelKind.FULL
 
 
 def _fill_flags(problem: ProblemData, instance: Instance) -> None:
@@ -82,7 +100,7 @@ def _fill_flags(problem: ProblemData, instance: Instance) -> None:
     problem.has_inbound = bool(instance.inbound) or problem.first_satellite > problem.real_depots
     problem.may_reload = problem.has_inbound or any(kind.reloads for kind in types)
     problem.chooses_depots = problem.has_inbound or problem.real_depots > 1
-    problem.has_extended_constraints = has_extended_constraints(instance)
+    select_kernel(problem, kernel_kind(instance))
 
 
 def _allowed_types(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int32]]:

@@ -1,7 +1,7 @@
-"""One thread's search for a working day, and the two kernels that it can run."""
+"""One thread's search for a working day, and the kernels that it can run."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from subtours.compiled import kernel
 from subtours.model.plan import Route
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.search import operators  # noqa: F401 - It registers its implementations.
-from subtours.solver.day.search.constraints import as_plain
+from subtours.solver.day.search.constraints import without_unset_flags
 from subtours.solver.day.search.conversion import decode, load_solution
-from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.encoding import KernelKind, encode_day, select_kernel
 from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding, tiny_instance
@@ -21,20 +21,15 @@ from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 from subtours.solver.engine.state import FORBIDDEN
 
-anneal_plain_day = kernel(anneal, name="anneal_plain_day")
-anneal_extended_day = kernel(anneal, name="anneal_extended_day")
-
-
-def kernel_for(has_extended_constraints: bool) -> Callable[[Any, Any, int], None]:
-    return anneal_extended_day if has_extended_constraints else anneal_plain_day
+KERNELS = {kind: kernel(anneal, name=f"anneal_{kind.name.lower()}_day") for kind in KernelKind}
 
 
 class TripWorker(Worker[TripSearch, Route]):
     def __init__(self, encoding: Encoding, seed: np.random.SeedSequence) -> None:
-        is_extended = encoding.problem.has_extended_constraints
-        super().__init__(TripSearch, kernel_for(is_extended), encoding, seed)
-        if not is_extended:
-            self._problems = as_plain(self._problems)
+        problem = encoding.problem
+        kind = KernelKind(int(problem.has_extended_constraints) + int(problem.has_full_rules))
+        super().__init__(TripSearch, KERNELS[kind], encoding, seed)
+        self._problems = without_unset_flags(self._problems)
         self.search.preferred_type, self.search.waiting_weight = NONE, 1.0
         self._raise_min_penalties()
         # The penalties at which the plan was last feasible, and the rounds that must stay feasible.
@@ -185,21 +180,25 @@ class TripWorker(Worker[TripSearch, Route]):
 
 
 def warm_up_plain_day() -> None:
-    _plan_one_item(has_extended_constraints=False)
+    _plan_one_item(KernelKind.PLAIN)
 
 
 def warm_up_extended_day() -> None:
-    _plan_one_item(has_extended_constraints=True)
+    _plan_one_item(KernelKind.EXTENDED)
 
 
-WARM_UPS: dict[Any, Callable[[], None]] = {
-    anneal_plain_day: warm_up_plain_day,
-    anneal_extended_day: warm_up_extended_day,
+def warm_up_full_day() -> None:
+    _plan_one_item(KernelKind.FULL)
+
+
+WARM_UPS: dict[KernelKind, Callable[[], None]] = {
+    KernelKind.PLAIN: warm_up_plain_day,
+    KernelKind.EXTENDED: warm_up_extended_day,
+    KernelKind.FULL: warm_up_full_day,
 }
 
 
-def _plan_one_item(*, has_extended_constraints: bool) -> None:
-    instance = tiny_instance()
-    encoding = encode_day(instance, [1], WORKING_DAYS, mirrored=False)
-    encoding.problem.has_extended_constraints = has_extended_constraints
+def _plan_one_item(kind: KernelKind) -> None:
+    encoding = encode_day(tiny_instance(), [1], WORKING_DAYS, mirrored=False)
+    select_kernel(encoding.problem, kind)
     TripWorker(encoding, np.random.SeedSequence(0)).construct()
