@@ -72,17 +72,35 @@ def row(east, match=Match.HOUSE, **cells):
 
 
 def prepare(rows, progress=SILENT, day=(), **tables):
-    day = {"deadline": "10:00", "date": "2026-06-01", "time_zone": "Europe/Berlin"} | dict(day)
-    config = load_config({"deliveries": "d.csv", "depot": at(0), "day": day} | tables)
+    config = _config(day, tables)
     located = locate(config, make_fleet(config, {}, progress), Sheet(rows=()), None, progress)
     placed = tuple(
         PlacedRow(Row(number=number, **{"id": "", "label": ""} | cells), placement)
         for number, (cells, placement) in enumerate(rows, start=2)
     )
+    return _on_the_street(config, replace(located, rows=placed), progress)
+
+
+def prepare_sheet(rows, progress=SILENT, day=(), **tables):
+    """For whole `Row`s with coordinates, which are located as a run does it."""
+    config = _config(day, tables)
+    sheet = Sheet(rows=tuple(replace(each, number=at) for at, each in enumerate(rows, start=2)))
+    located = locate(config, make_fleet(config, {}, progress), sheet, None, progress)
+    return _on_the_street(config, located, progress)
+
+
+def door(east, name="A", **cells):
+    return Row(number=0, id=name, label=name, point=Point(LAT, east * DEGREES_A_STEP), **cells)
+
+
+def _config(day, tables):
+    day = {"deadline": "10:00", "date": "2026-06-01", "time_zone": "Europe/Berlin"} | dict(day)
+    return load_config({"deliveries": "d.csv", "depot": at(0), "day": day} | tables)
+
+
+def _on_the_street(config, located, progress):
     streets = {name: Street(*stretch) for name, stretch in STRETCH_BY_PROFILE.items()}
-    return prepare_day(
-        config, replace(located, rows=placed), lambda name, _: streets[name], progress
-    )
+    return prepare_day(config, located, lambda name, _: streets[name], progress)
 
 
 def notes_of(rows, **tables):

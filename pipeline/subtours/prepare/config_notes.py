@@ -7,7 +7,7 @@ from subtours.config.roads import TYPICAL
 from subtours.config.schema import Config
 from subtours.geometry import Point
 from subtours.messages import hint, in_quotes, some
-from subtours.prepare.fleet import Fleet, FleetType, profiles_of, skill_keys
+from subtours.prepare.fleet import Fleet, FleetType, on_roster, profiles_of, skill_keys
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.loads import LoadUnits
 from subtours.prepare.locate import LocatedDay
@@ -54,6 +54,8 @@ def config_notes(
             "These have a break window outside their hours, so their duty ends when a break "
             f"would be due: {without_break}."
         )
+    if closed := _listed(_closed_drop_points(config, horizon)):
+        yield f"These drop points are closed from the day's start to its deadline: {closed}."
     yield from _useless_handover_options(config, fleet)
     yield from _useless_driver_options(config, fleet)
     yield from _zone_notes(day)
@@ -105,6 +107,14 @@ def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
     unpaid = (each for each in fleet if not Tariff.of(each.settings, config.costs).wage)
     if names := _listed(_name(each) for each in unpaid if each.settings.min_paid):
         yield f"min_paid changes nothing without a wage. Give one for {names}."
+    if config.fleet.work_for_all and not any(on_roster(fleet)):
+        yield "work_for_all changes nothing. Name the drivers, or give the vehicle types a count."
+
+
+def _closed_drop_points(config: Config, horizon: Horizon) -> Iterator[str]:
+    for number, each in enumerate(config.drop_points, start=1):
+        if each.hours and horizon.span(each.hours)[0] >= horizon.deadline:
+            yield f"{each.name or f'drop_points[{number}]'} ({format_hours(each.hours)})"
 
 
 def _breaks_outside(fleet: Fleet, horizon: Horizon) -> Iterator[str]:

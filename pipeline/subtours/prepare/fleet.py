@@ -95,6 +95,13 @@ def all_drivers(
     return amended_drivers(_listed_drivers(config, roster), config, progress)
 
 
+def on_roster(fleet: Fleet) -> list[int]:
+    """By type, how many drivers expect work: those with names or, without any, all of a `count`."""
+    if any(each.driver for each in fleet):
+        return [int(bool(each.driver)) for each in fleet]
+    return [each.settings.count or 0 for each in fleet]
+
+
 def skill_keys(skills: Iterable[str]) -> frozenset[str]:
     """Of the config's skills. "C+E" is also "C" and "E", since a row's cell reads as those two."""
     return keys_of(each for skill in skills for each in (skill, *split_skills(skill)))

@@ -10,6 +10,7 @@ from subtours import limits
 from subtours.config.fleet import (
     SYMBOLS,
     USUAL_PARCELS_ON_FOOT,
+    DropPointConfig,
     VehicleTypeConfig,
     amount_and_symbol,
 )
@@ -36,12 +37,14 @@ class Unit:
         symbol: Such as "kg", if the sheet or the config has one.
         capacities: By vehicle type. `None` is no limit.
         on_foot: The same for what the driver carries on a loop. It may be empty, for no limits.
+        at_hubs: The same by drop point.
         skills: If given, the unit counts the rows that need one. Types without have capacity 0.
         factor: The solver's units for each of the user's. Loads round up and capacities down.
     """
 
     capacities: tuple[Decimal | None, ...]
     on_foot: tuple[Decimal | None, ...] = ()
+    at_hubs: tuple[Decimal | None, ...] = ()
     name: str = ""
     symbol: str = ""
     counts_parcels: bool = False
@@ -66,7 +69,12 @@ class Unit:
         return self.on_foot[type_index] if self.on_foot else None
 
     def whole_capacity(self, type_index: int, *, on_foot: bool = False) -> int | None:
-        capacity = self.carried(type_index) if on_foot else self.capacities[type_index]
+        return self._whole(self.carried(type_index) if on_foot else self.capacities[type_index])
+
+    def whole_hub_capacity(self, index: int) -> int | None:
+        return self._whole(self.at_hubs[index] if self.at_hubs else None)
+
+    def _whole(self, capacity: Decimal | None) -> int | None:
         return None if capacity is None else math.floor(capacity * self.factor)
 
     def room(self, type_index: int) -> Decimal:
@@ -94,16 +102,20 @@ class LoadUnits:
         rows: Sequence[Row],
         symbols: Mapping[str, str],
         carrying_skills: Sequence[str],
+        hubs: Sequence[DropPointConfig] = (),
     ) -> "LoadUnits":
         """`symbols` are those of the sheet's columns, by unit."""
-        # The capacities on foot share their units with those of the vehicles.
+        # The capacities on foot and of hubs share their units with those of the vehicles.
         typed = [*(each.capacity for each in types), *_capacities_on_foot(types, rows)]
+        first_hub = len(typed)
+        typed += [each.capacity for each in hubs]
         scaled = (_scaled(unit, rows) for unit in _capacity_units(typed, rows, symbols))
         units = [
             replace(
                 unit,
                 capacities=unit.capacities[: len(types)],
-                on_foot=unit.capacities[len(types) :],
+                on_foot=unit.capacities[len(types) : first_hub],
+                at_hubs=unit.capacities[first_hub:],
             )
             for unit in scaled
         ]

@@ -2,21 +2,24 @@
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from subtours.config.places import PlaceConfig, name_key
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row, Sheet
 from subtours.errors import listed_faults
 from subtours.geocode.place import place_rows
-from subtours.geocode.placement import Status
-from subtours.geometry import Point
+from subtours.geocode.placement import Placement, Status
+from subtours.geometry import Point, metres_between
 from subtours.osm.extract import Extract
 from subtours.prepare.fleet import Fleet, FleetType
-from subtours.prepare.places import PlacedRow, Role
+from subtours.prepare.places import AT_PICKUP, PlacedRow, Role
 from subtours.prepare.zones import Zone, load_zones
 from subtours.progress import Progress
 from subtours.roads.router import Door
+
+# A pick-up that is this near a depot is at it. A neighbour's door is seldom so near.
+_AT_DEPOT_METRES = 10
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class _Query:
 
     key: str
     title: str
-    place: PlaceConfig
+    place: PlaceConfig = field(hash=False)
     role: Role
 
 
@@ -68,7 +71,8 @@ def known_points(config: Config, fleet: Fleet, sheet: Sheet) -> list[Point]:
         place for each in fleet for place in (each.settings.base, each.settings.end) if place
     ]
     places = (config.depot, *config.depots, *config.meeting_points, *config.drop_points, *endpoints)
-    points = [place.point for place in places] + [row.point for row in sheet.rows if not row.fault]
+    points = [place.point for place in places]
+    points += [end.point for row in sheet.rows if not row.fault for end in row.ends]
     return [point for point in points if point]
 
 
@@ -116,9 +120,9 @@ def locate(
     def landmarks(queries: Sequence[_Query | None]) -> tuple[Landmark | None, ...]:
         return tuple(by_name(each.place) or found[each] if each else None for each in queries)
 
-    placements = place_rows(sheet.rows, extract, config.geocoding, near, progress)
+    depots = tuple(each for each in points.values() if each.role is Role.DEPOT)
     return LocatedDay(
-        rows=tuple(map(PlacedRow, sheet.rows, placements)),
+        rows=_placed_rows(config, sheet.rows, (depot, *depots), extract, progress),
         extra_columns=sheet.extra_columns,
         fleet=fleet,
         depot=depot,
@@ -126,10 +130,78 @@ def locate(
         drop_points=tuple(each for each in points.values() if each.role is Role.DROP_POINT),
         bases=landmarks(bases),
         ends=landmarks(ends),
-        depots=tuple(each for each in points.values() if each.role is Role.DEPOT),
+        depots=depots,
         zones=zones,
         load_symbols=sheet.load_symbols,
     )
+
+
+def _placed_rows(
+    config: Config,
+    rows: Sequence[Row],
+    depots: Sequence[Landmark],
+    extract: Extract | None,
+    progress: Progress,
+) -> tuple[PlacedRow, ...]:
+    """Both ends of a shipment are placed alike."""
+    names = [config.depot.name or "depot", *(each.name for each in config.depots)]
+    by_name = {"depot": names[0]} | {name_key(name): name for name in names}
+
+    def named_depot(end: Row) -> str | None:
+        return None if end.point or end.fault else by_name.get(name_key(end.address))
+
+    def depot_at(end: PlacedRow) -> str | None:
+        if end.placement.status is Status.OK and (point := end.placement.point):
+            for name, depot in zip(names, depots, strict=True):
+                if metres_between(point, depot.door.point) <= _AT_DEPOT_METRES:
+                    return name
+        return None
+
+    def with_pickup(placed: PlacedRow) -> PlacedRow:
+        if not (pickup := placed.row.pickup):
+            return placed
+        if placed.row.fault:
+            return replace(placed, pickup=PlacedRow(pickup, Placement(status=Status.LEFT_OUT)))
+        if name := named_depot(pickup) or depot_at(found[placed.row.number]):
+            return _from_depot(placed, name)
+        end = found[placed.row.number]
+        reason = end.placement.reason and f"{AT_PICKUP} {end.placement.reason}"
+        return replace(placed, pickup=end).remarked(reason, end.placement.status)
+
+    sought = {
+        row.number: row.pickup
+        for row in rows
+        if row.pickup and not (row.fault or named_depot(row.pickup))
+    }
+    ends = [*rows, *sought.values()]
+    placements = place_rows(ends, extract, config.geocoding, depots[0].door.point, progress)
+    placed = [*map(PlacedRow, ends, placements)]
+    found = dict(zip(sought, placed[len(rows) :], strict=True))
+    return tuple(map(with_pickup, placed[: len(rows)]))
+
+
+def _from_depot(placed: PlacedRow, depot: str) -> PlacedRow:
+    """A shipment that is picked up at a depot is an ordinary delivery from there."""
+    row, end = placed.row, placed.row.pickup
+    assert end is not None
+    opens = [window[0] for window in end.windows[:1]]
+    ready = max((time for time in (row.ready, end.ready, *opens) if time is not None), default=None)
+    lines = {line.number: line for line in (*end.input_lines, *row.input_lines)}
+    delivery = replace(
+        row,
+        pickup=None,
+        max_ride=None,
+        depot=depot,
+        ready=ready,
+        lines=tuple(lines[number] for number in sorted(lines)) if len(lines) > 1 else (),
+    )
+    limits = {
+        "the end of its pick-up window": any(closes is not None for _, closes in end.windows),
+        "its limit on the time on board": row.max_ride is not None,
+    }
+    unused = " and ".join(name for name, is_given in limits.items() if is_given)
+    remark = f"It is loaded at the depot, so the plan does not apply {unused}." * bool(unused)
+    return replace(placed, row=delivery).remarked(remark, Status.REVIEW)
 
 
 def _named_places(config: Config) -> Iterator[_Query]:

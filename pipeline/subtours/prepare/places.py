@@ -1,13 +1,16 @@
 """The sheet's rows and the instance's places, each with its position on the map."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from subtours import limits
 from subtours.deliveries.rows import OrderLine, Row
-from subtours.geocode.placement import Placement
+from subtours.geocode.placement import Placement, Status
 from subtours.geometry import Point
+
+# Begins what a shipment's reason says of its other end.
+AT_PICKUP = "At the pick-up:"
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,32 @@ class PlacedRow:
     @property
     def ends(self) -> tuple["PlacedRow", ...]:
         return (self.pickup, self) if self.pickup else (self,)
+
+    @property
+    def at_pickup(self) -> "PlacedRow | None":
+        """A shipment with its own number, load and rules, but the door and times of its pick-up."""
+        if self.pickup is None:
+            return None
+        row, end = self.row, self.pickup.row
+        own = ("address", "postcode", "city", "point", "delivery_time", "windows", "window_dates")
+        row = replace(
+            row,
+            **{name: getattr(end, name) for name in (*own, "extras")},
+            ready=row.ready if end.ready is None else end.ready,
+            is_pickup=True,
+            pickup=None,
+        )
+        return replace(self.pickup, row=row, stop_group=self.stop_group)
+
+    def remarked(self, text: str, status: Status = Status.OK) -> "PlacedRow":
+        """With a further sentence in its reason, and a status that is no better than this one."""
+        if not text:
+            return self
+        was = self.placement
+        worse = max(was.status, status, key=list(Status).index)
+        return replace(
+            self, placement=replace(was, status=worse, reason=f"{was.reason} {text}".strip())
+        )
 
 
 def by_input_line(rows: Iterable[PlacedRow]) -> list[tuple[OrderLine, PlacedRow]]:

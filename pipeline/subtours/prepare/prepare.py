@@ -1,11 +1,12 @@
 """From located rows to the problem that the solver is given."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from subtours import limits
 from subtours.config.schema import Config
 from subtours.errors import InputError
+from subtours.messages import joined
 from subtours.prepare.config_notes import config_notes
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.instance.build_instance import build_instance
@@ -19,8 +20,9 @@ from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.road_notes import closure_text, with_road_notes
 from subtours.prepare.on_roads.sites import Sites, barred_places
 from subtours.prepare.on_roads.snap import OpenRouter, snap_day
+from subtours.prepare.places import AT_PICKUP, Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.stops.grouping import group_rows, split_to_fit
+from subtours.prepare.stops.grouping import group_rows, shipments_of, split_to_fit
 from subtours.prepare.stops.requirements import RowRules, rules_of_rows
 from subtours.prepare.stops.screening import leave_out, screen
 from subtours.progress import Progress
@@ -37,7 +39,9 @@ def prepare_day(
     is_working_day = config.is_working_day or bool(added_rules)
     horizon = Horizon.of(config.day)
     rates = Rates.of(config.costs, settings, is_working_day=is_working_day)
-    units = LoadUnits.of(settings, sheet_rows, day.load_symbols, config.fleet.carrying_skills)
+    units = LoadUnits.of(
+        settings, sheet_rows, day.load_symbols, config.fleet.carrying_skills, config.drop_points
+    )
     for note in config_notes(config, day, horizon, units, added_rules):
         progress.note(note)
     rules = RowRules.of(config, day.fleet, horizon, day.zones, day.rows)
@@ -60,12 +64,11 @@ def prepare_day(
     kerbs = kerbs.barring(barred_places(day, sites))
 
     places = sites.places(kerbs)
-    items = {row.number: item for item, place in enumerate(places) for row in place.rows}
     parts = DayParts(config, day, sites, kerbs, horizon, units, rates, is_working_day, footways)
     instance = build_instance(parts, progress)
     return PreparedDay(
         config=config,
-        rows=tuple(replace(placed, item=items.get(placed.row.number)) for placed in rows),
+        rows=tuple(_with_items(rows, places)),
         extra_columns=day.extra_columns,
         places=places,
         instance=instance,
@@ -88,8 +91,20 @@ def prepare_day(
     )
 
 
+def _with_items(rows: Iterable[PlacedRow], places: Sequence[Place]) -> Iterator[PlacedRow]:
+    items = {
+        (row.number, place.picks_up_for is not None): item
+        for item, place in enumerate(places)
+        for row in place.rows
+    }
+    for placed in rows:
+        number = placed.row.number
+        pickup = placed.pickup and replace(placed.pickup, item=items.get((number, True)))
+        yield replace(placed, item=items.get((number, False)), pickup=pickup)
+
+
 def _off_road(sites: Sites, kerbs: Kerbs, horizon: Horizon) -> dict[int, str]:
-    """By place, why none of the profiles that may serve a stop gets to it."""
+    """By place, why none of the profiles that may serve a stop gets to it, or to its other end."""
     reasons = {}
     for place, stop in enumerate(sites.stops, start=1):
         serving = kerbs.profiles_of(stop.requirements.types)
@@ -100,6 +115,10 @@ def _off_road(sites: Sites, kerbs: Kerbs, horizon: Horizon) -> dict[int, str]:
                     f"{closure_text(closure, horizon.clock)} No other road is near enough. "
                     "Plan it for a time when the road is open, or raise roads.snap_metres."
                 )
+    for pickup, delivery in shipments_of(sites.stops).items():
+        at_pickup = f"{AT_PICKUP} {reasons[pickup]}" if pickup in reasons else ""
+        if both := joined(reasons.get(delivery, ""), at_pickup):
+            reasons[pickup] = reasons[delivery] = both
     return reasons
 
 

@@ -57,7 +57,7 @@ class Inputs:
             *day.bases,
             *day.ends,
         )
-        rows = [(each.placement.point, each.placement.status) for each in day.rows]
+        rows = [(end.placement.point, end.placement.status) for row in day.rows for end in row.ends]
         return source_digest(
             config, self.digests, [rows, [own.door.point for own in places if own]]
         )

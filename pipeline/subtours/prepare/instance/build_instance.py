@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache, partial
 
 from subtours import limits
 from subtours.config.fleet import BreakConfig
+from subtours.config.hours import Span
 from subtours.errors import InputError
-from subtours.model.instance import BreakRule, Instance, VehicleType, Walking
+from subtours.model.instance import BreakRule, Hub, Instance, VehicleType, Walking
+from subtours.model.job import Window
 from subtours.model.scatter import Margin
 from subtours.model.travel import Travel
-from subtours.prepare.fleet import FleetType, walking_profiles
+from subtours.prepare.fleet import FleetType, on_roster, walking_profiles
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.instance.jobs import DayParts, build_jobs
 from subtours.prepare.money import KILOMETRE
@@ -65,9 +68,32 @@ def build_instance(parts: DayParts, progress: Progress) -> Instance:
         loading_time=config.times.loading,
         margin=None if share is None else Margin(share=share, scatter=scatter),
         drop_points=tuple(sites.place_of[each] for each in day.drop_points),
+        hubs=tuple(_hubs(parts)),
         depots=tuple(sites.place_of[each] for each in day.depots),
         fairness=config.fleet.fair,
     )
+
+
+def _hubs(parts: DayParts) -> Iterator[Hub]:
+    """The drop points that have rules of their own."""
+    config, day, sites, _, horizon, units, rates, *_ = parts
+    for index, (own, landmark) in enumerate(zip(config.drop_points, day.drop_points, strict=True)):
+        plain = Hub(place=sites.place_of[landmark])
+        capacities = tuple(unit.whole_hub_capacity(index) for unit in units.units)
+        hub = replace(
+            plain,
+            hours=_window(own.hours, horizon) if own.hours else plain.hours,
+            capacities=capacities if own.capacity is not None else (),
+            cost=rates.penalty(Decimal(f"{own.per_day:.15g}")),
+            keeps_returns=own.keeps_returns,
+        )
+        if hub != plain:
+            yield hub
+
+
+def _window(hours: Span, horizon: Horizon) -> Window:
+    opens, closes = horizon.span(hours)
+    return max(opens, 0), limits.FIGURE if closes is None else closes
 
 
 def _no_meetings_on_closing_roads(instance: Instance, kerbs: Kerbs) -> Instance:
@@ -86,6 +112,7 @@ def _vehicle_types(parts: DayParts) -> Iterator[VehicleType]:
     start_times = cache(
         partial(loop_start_times, kerbs, stops=len(sites.stops), times=config.times)
     )
+    rostered = on_roster(day.fleet)
     by_type = zip(day.fleet, kerbs.profile_of_type, rates.tariffs, day.bases, day.ends, strict=True)
     for index, (fleet_type, profile, tariff, base, end) in enumerate(by_type):
         settings = fleet_type.settings
@@ -116,6 +143,7 @@ def _vehicle_types(parts: DayParts) -> Iterator[VehicleType]:
                 max_stops=settings.max_stops,
                 max_distance=round(settings.max_km * KILOMETRE) if settings.max_km else None,
                 min_paid=settings.min_paid,
+                min_count=rostered[index] * config.fleet.work_for_all,
             )
             if walks := settings.walks:
                 walking = Walking(
@@ -137,10 +165,7 @@ def _break_rule(settings: BreakConfig | None, horizon: Horizon) -> BreakRule | N
     if settings is None:
         return None
     rule = BreakRule(after=settings.after, duration=settings.duration)
-    if settings.window is None:
-        return rule
-    opens, closes = horizon.span(settings.window)
-    return replace(rule, window=(max(opens, 0), limits.FIGURE if closes is None else closes))
+    return replace(rule, window=_window(settings.window, horizon)) if settings.window else rule
 
 
 def _for_collection(vehicle_type: VehicleType, fleet_type: FleetType) -> VehicleType:

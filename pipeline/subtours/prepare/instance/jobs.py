@@ -17,7 +17,7 @@ from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.footways import Footways
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.sites import Sites
-from subtours.prepare.stops.grouping import Stop
+from subtours.prepare.stops.grouping import Stop, shipments_of
 from subtours.prepare.stops.requirements import ANY_DEPOT, carrier_price
 
 
@@ -49,26 +49,31 @@ def build_jobs(parts: DayParts) -> Jobs:
         level: rank for rank, level in enumerate(sorted({s.requirements.priority for s in stops}))
     }
 
+    ids = dict(enumerate(_ids(stops), start=DEPOT + 1))
+    pickup_ids = {delivery: ids[pickup] for pickup, delivery in shipments_of(stops).items()}
+
     @cache
     def allowed(types: tuple[int, ...], reached: tuple[bool, ...]) -> frozenset[int] | None:
         """Of the types that a stop's requirements allow, those that can get there."""
         able = frozenset(index for index in types if reached[kerbs.profile_of_type[index]])
         return None if len(able) == len(day.fleet) else able
 
-    def job(job_id: str, place: int, stop: Stop) -> Job:
+    def job(place: int, stop: Stop) -> Job:
         needs = stop.requirements
         task = Task(
             place=place,
             service_time=stop.service_time(config.times),
             windows=stop.windows if has_windows else (),
         )
-        is_pickup = config.day.mode == "collect" or needs.is_inbound
+        is_pickup = config.day.mode == "collect" or needs.is_inbound or stop.picks_up
+        # A shipment's goods are counted at its delivery.
+        goods = () if stop.picks_up else stop.rows
         plain = Job(
-            id=job_id,
+            id=ids[place],
             pickup=task if is_pickup else None,
             delivery=None if is_pickup else task,
-            parcels=stop.parcels,
-            load=tuple(unit.whole_load(stop.rows) for unit in units.units),
+            parcels=stop.parcels if goods else 1,
+            load=tuple(unit.whole_load(goods) for unit in units.units),
         )
         if not is_working_day:
             # The hours of a road may cut a window in two, but the paper's model has only one.
@@ -82,16 +87,18 @@ def build_jobs(parts: DayParts) -> Jobs:
             depot=None if needs.depot == ANY_DEPOT else depots[needs.depot],
             penalty=rates.penalty(sum(prices, Decimal(0))) if needs.is_optional else None,
             priority=ranks[needs.priority],
+            pickup_id=pickup_ids.get(place),
+            max_ride=needs.max_ride or None,
         )
 
-    return Jobs(map(job, _ids(stops), range(DEPOT + 1, len(stops) + 1), stops))
+    return Jobs(map(job, ids, stops))
 
 
 def _ids(stops: Sequence[Stop]) -> Iterator[str]:
     """A job has the id of its first row. Where a sheet repeats an id, a count tells them apart."""
     used: Counter[str] = Counter()
     for stop in stops:
-        job_id = stop.rows[0].id
+        job_id = stop.rows[0].id + " (pick-up)" * stop.picks_up
         while used[job_id]:
             used[job_id] += 1
             job_id = f"{job_id}#{used[job_id]}"

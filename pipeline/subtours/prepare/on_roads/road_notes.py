@@ -9,7 +9,7 @@ from subtours.model.instance import DEPOT
 from subtours.model.job import Window
 from subtours.prepare.horizon import Clock
 from subtours.prepare.on_roads.kerbs import Kerbs, PlaceClosure
-from subtours.prepare.places import PlacedRow
+from subtours.prepare.places import AT_PICKUP, PlacedRow
 from subtours.prepare.stops.grouping import Stop
 from subtours.roads.router import Kerb
 
@@ -39,7 +39,7 @@ def with_road_notes(
     clock: Clock,
 ) -> tuple[PlacedRow, ...]:
     """Add notes on closures and long walks, for the serving profile that stops nearest."""
-    notes: dict[int, tuple[str, int]] = {}
+    notes: dict[tuple[int, bool], tuple[str, int]] = {}
     for place, stop in enumerate(stops, start=DEPOT + 1):
         serving = kerbs.profiles_of(stop.requirements.types)
         found = ((kerbs.by_profile[profile][place], profile) for profile in serving)
@@ -59,17 +59,24 @@ def with_road_notes(
             texts.append("The vehicle stops outside.")
         if texts:
             long_walk = round(metres / 10) * 10 if is_long else 0
-            notes |= {row.number: (" ".join(texts), long_walk) for row in stop.rows}
+            notes |= {
+                (row.number, stop.picks_up): (" ".join(texts), long_walk) for row in stop.rows
+            }
+
+    def noted(end: PlacedRow, note: str, long_walk: int) -> PlacedRow:
+        if not long_walk:
+            return end.remarked(note)
+        metres = max(long_walk, end.placement.doubt_metres or 0)
+        end = replace(end, placement=replace(end.placement, doubt_metres=metres))
+        return end.remarked(note, Status.REVIEW)
 
     def annotated(placed: PlacedRow) -> PlacedRow:
-        if placed.row.number not in notes:
+        number = placed.row.number
+        placed = noted(placed, *notes.get((number, False), ("", 0)))
+        if not (placed.pickup and (found := notes.get((number, True)))):
             return placed
-        (note, long_walk), placement = notes[placed.row.number], placed.placement
-        placement = replace(placement, reason=f"{placement.reason} {note}".strip())
-        if long_walk:
-            metres = max(long_walk, placement.doubt_metres or 0)
-            placement = replace(placement, status=Status.REVIEW, doubt_metres=metres)
-        return replace(placed, placement=placement)
+        end = noted(placed.pickup, *found)
+        return replace(placed, pickup=end).remarked(f"{AT_PICKUP} {found[0]}", end.placement.status)
 
     return tuple(map(annotated, rows))
 

@@ -9,7 +9,7 @@ from subtours.model.instance import DEPOT
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.places import Place
-from subtours.prepare.stops.grouping import Stop
+from subtours.prepare.stops.grouping import Stop, shipments_of
 from subtours.roads.router import Kerb, OffRoad, Router
 
 
@@ -37,7 +37,11 @@ class Sites:
         return {site: at for at, site in enumerate(self.in_order) if isinstance(site, Landmark)}
 
     def places(self, kerbs: Kerbs) -> tuple[Place, ...]:
-        return tuple(_place(site, kerbs, at) for at, site in enumerate(self.in_order))
+        shipments = shipments_of(self.stops)
+        return tuple(
+            replace(_place(site, kerbs, at), picks_up_for=shipments.get(at))
+            for at, site in enumerate(self.in_order)
+        )
 
 
 def snap_sites(

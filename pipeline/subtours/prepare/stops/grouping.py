@@ -9,6 +9,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from subtours import limits
 from subtours.config.times import TimesConfig
@@ -32,6 +33,8 @@ class Stop:
 
     Access hours of its road may make `windows` narrower than the required ones. `road_closes` is
     the latest start that those hours allow, whatever the deadline.
+
+    Shipments have a stop at each end. The two have the same `shipment`, and the first `picks_up`.
     """
 
     door: Door
@@ -39,6 +42,8 @@ class Stop:
     windows: Windows
     rows: tuple[Row, ...]
     road_closes: int = limits.FIGURE
+    shipment: int | None = None
+    picks_up: bool = False
 
     @property
     def parcels(self) -> int:
@@ -48,24 +53,62 @@ class Stop:
         """Rows that state a service time add it. The other rows share one default service time."""
         explicit = sum(row.delivery_time or 0 for row in self.rows)
         parcels = [row.parcels for row in self.rows if row.delivery_time is None]
-        default = times.delivery + times.further_parcel * max(sum(parcels) - 1, 0) if parcels else 0
+        first = times.pickup if self.picks_up and times.pickup is not None else times.delivery
+        default = first + times.further_parcel * max(sum(parcels) - 1, 0) if parcels else 0
         return min(explicit + default, limits.FIGURE)
 
 
 def group_rows(rows: Iterable[PlacedRow], rules: RowRules, units: LoadUnits) -> list[Stop]:
-    """Make stops of all rows that are not left out."""
-    groups: dict[tuple[Point, str, Requirements], list[PlacedRow]] = defaultdict(list)
+    """Make stops of all rows that are not left out. Shipments share stops only at both ends."""
+    groups: dict[tuple[_End, ...], list[PlacedRow]] = defaultdict(list)
     for placed in rows:
-        if placed.placement.status is not Status.LEFT_OUT and (point := placed.placement.point):
-            rounded = Point(round(point.lat, DOOR_DECIMALS), round(point.lon, DOOR_DECIMALS))
-            groups[rounded, _address_if_guessed(placed), rules.requirements(placed)].append(placed)
+        if placed.placement.status is not Status.LEFT_OUT and placed.placement.point:
+            ends = [_end(placed, rules.requirements(placed))]
+            if pickup := placed.at_pickup:
+                ends.append(_end(pickup, rules.pickup_requirements(pickup)))
+            groups[tuple(ends)].append(placed)
     stops = []
-    for (point, _, needs), group in sorted(groups.items()):
-        street = min(filter(None, (placed.placement.street for placed in group)), default="")
-        for part in _split_by_capacity([placed.row for placed in group], needs.types, units):
+    for (own, *others), group in sorted(groups.items()):
+        types = sorted({index for end in (own, *others) for index in end.needs.types})
+        pickups = {each.row.number: pickup for each in group if (pickup := each.at_pickup)}
+        for part in _split_by_capacity([placed.row for placed in group], types, units):
             in_order = tuple(sorted(part, key=lambda row: row.number))
-            stops.append(Stop(Door(point, street), needs, needs.windows, in_order))
+            shipment = in_order[0].number if others else None
+            for end in others:
+                at_pickup = tuple(pickups[row.number].row for row in in_order)
+                stop = _stop(end, pickups.values(), at_pickup, shipment)
+                stops.append(replace(stop, picks_up=True))
+            stops.append(_stop(own, group, in_order, shipment))
     return stops
+
+
+class _End(NamedTuple):
+    """What must be equal for rows to be served together at a door."""
+
+    point: Point
+    address: str
+    needs: Requirements
+
+
+def _end(placed: PlacedRow, needs: Requirements) -> _End:
+    point = placed.placement.point
+    assert point is not None
+    rounded = Point(round(point.lat, DOOR_DECIMALS), round(point.lon, DOOR_DECIMALS))
+    return _End(rounded, _address_if_guessed(placed), needs)
+
+
+def _stop(
+    end: _End, group: Iterable[PlacedRow], rows: tuple[Row, ...], shipment: int | None
+) -> Stop:
+    street = min(filter(None, (placed.placement.street for placed in group)), default="")
+    return Stop(Door(end.point, street), end.needs, end.needs.windows, rows, shipment=shipment)
+
+
+def shipments_of(stops: Sequence[Stop]) -> dict[int, int]:
+    """By the place of each shipment's pick-up, that of its delivery. The first stop is place 1."""
+    numbered = [(at, stop) for at, stop in enumerate(stops, start=1) if stop.shipment is not None]
+    deliveries = {stop.shipment: at for at, stop in numbered if not stop.picks_up}
+    return {at: deliveries[stop.shipment] for at, stop in numbered if stop.picks_up}
 
 
 def _address_if_guessed(placed: PlacedRow) -> str:
@@ -122,7 +165,10 @@ def split_to_fit(stops: Sequence[Stop], fleet: Fleet, units: LoadUnits) -> list[
 
 
 def _competing_stops(stops: Sequence[Stop]) -> Iterator[tuple[frozenset[int], list[int]]]:
-    """Sets of types, each with the stops that only they may serve and that go the same way."""
+    """Sets of types, each with the stops that only they may serve and that go the same way.
+
+    Shipments take up room for only a part of a trip, so they are not among them.
+    """
     allowed = {stop.requirements.types: frozenset(stop.requirements.types) for stop in stops}
     pools = {*allowed.values(), frozenset[int]().union(*allowed.values())}
     for types in sorted(pools, key=lambda types: (len(types), sorted(types))):
@@ -130,7 +176,8 @@ def _competing_stops(stops: Sequence[Stop]) -> Iterator[tuple[frozenset[int], li
             members = [
                 index
                 for index, stop in enumerate(stops)
-                if stop.requirements.is_inbound == is_inbound
+                if stop.shipment is None
+                and stop.requirements.is_inbound == is_inbound
                 and allowed[stop.requirements.types] <= types
             ]
             if any(len(stops[index].rows) > 1 for index in members):

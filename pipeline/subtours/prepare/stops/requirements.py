@@ -27,6 +27,7 @@ class Requirements(NamedTuple):
         carrying_skills: The skills that every vehicle that carries it must have.
         depot: An index into the config's depots, or `ANY_DEPOT`.
         is_inbound: It is a pick-up among deliveries.
+        max_ride: Of a shipment, the most seconds on board, or 0 for no limit.
         is_optional: It may be left to the carrier.
     """
 
@@ -40,12 +41,13 @@ class Requirements(NamedTuple):
     priority: float
     pin: str
     stop_group: int
+    max_ride: int = 0
 
 
 def carrier_price(row: Row, config: Config) -> Decimal | None:
     """The config's price is for ordinary rows, so that cooled goods are not posted by default."""
     default = config.costs.carrier
-    is_special = row.skills or row.priority > 0 or row.is_pickup or row.vehicle
+    is_special = row.skills or row.priority > 0 or row.is_pickup or row.pickup or row.vehicle
     if row.carrier_price is not None or default is None or is_special:
         return row.carrier_price
     return Decimal(f"{default:.15g}")
@@ -65,6 +67,7 @@ def rules_of_rows(rows: Sequence[Row], config: Config) -> list[str]:
         "priorities": (row.priority != rows[0].priority for row in rows),
         "carrier prices": (row.carrier_price is not None for row in rows),
         "pick-ups": (row.is_pickup and delivers for row in rows),
+        "shipments": (row.pickup and delivers for row in rows),
     }
     used = [f"the sheet's {name}" for name, uses in rules.items() if any(uses)]
     if used and config.solver.algorithm != "search":
@@ -106,18 +109,24 @@ class RowRules:
         if row.is_pickup or not delivers:
             # A pick-up's ready time is just the earliest start of its task.
             windows, ready = intersection(windows, ((ready, self.horizon.deadline),)), 0
+        limit = self.config.times.max_ride if row.max_ride is None else row.max_ride
         return Requirements(
             windows=longest(windows, limits.WINDOWS),
             types=self.types(row.skills, self.zones_of(placed)),
             carrying_skills=tuple(sorted(keys_of(row.skills) & self.carrying_skills)),
-            ready=ready,
-            depot=self._depot(row.depot),
+            ready=0 if row.pickup else ready,
+            depot=ANY_DEPOT if row.pickup else self._depot(row.depot),
             is_inbound=row.is_pickup and delivers,
             is_optional=carrier_price(row, self.config) is not None,
             priority=row.priority,
             pin=key_of(row.vehicle),
             stop_group=placed.stop_group,
+            max_ride=max(limit, 1) if row.pickup and limit is not None else 0,
         )
+
+    def pickup_requirements(self, end: PlacedRow) -> Requirements:
+        """For a shipment `at_pickup`. What concerns its goods is required at the delivery."""
+        return self.requirements(end)._replace(is_inbound=False, is_optional=False, depot=ANY_DEPOT)
 
     def zones_of(self, placed: PlacedRow) -> tuple[Zone, ...]:
         return self.zones_at(placed.placement.point) if placed.placement.point else ()

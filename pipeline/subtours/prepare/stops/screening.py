@@ -10,7 +10,7 @@ from subtours.messages import hint, in_quotes, joined
 from subtours.prepare.fleet import skill_keys
 from subtours.prepare.horizon import Horizon, spans_of
 from subtours.prepare.loads import LoadUnits
-from subtours.prepare.places import PlacedRow
+from subtours.prepare.places import AT_PICKUP, PlacedRow
 from subtours.prepare.stops.requirements import ANY_DEPOT, Requirements, RowRules
 from subtours.spelling import key_of
 from subtours.units import format_clock
@@ -42,14 +42,19 @@ def leave_out(rows: Iterable[PlacedRow], reasons: Mapping[int, str]) -> tuple[Pl
 
 
 def _with_warnings(placed: PlacedRow, horizon: Horizon, units: LoadUnits) -> PlacedRow:
-    placement = placed.placement
-    warning = _for_another_day(placed.row, horizon) or _reversed_window(placed.row, horizon)
-    others = _too_many_windows(placed.row, horizon), _unknown_load(placed.row, units)
-    warning = joined(warning, *others)
-    if not warning or placement.status is Status.LEFT_OUT:
+    def on_windows(row: Row) -> str:
+        warning = _for_another_day(row, horizon) or _reversed_window(row, horizon)
+        return joined(warning, _too_many_windows(row, horizon))
+
+    if placed.placement.status is Status.LEFT_OUT:
         return placed
-    reason = f"{placement.reason} {warning}".strip()
-    return replace(placed, placement=replace(placement, status=Status.REVIEW, reason=reason))
+    at_pickup = _of_pickup(on_windows(placed.pickup.row)) if placed.pickup else ""
+    warning = joined(on_windows(placed.row), _unknown_load(placed.row, units), at_pickup)
+    return placed.remarked(warning, Status.REVIEW)
+
+
+def _of_pickup(text: str) -> str:
+    return text and f"{AT_PICKUP} {text}"
 
 
 def _for_another_day(row: Row, horizon: Horizon) -> str:
@@ -93,7 +98,39 @@ def _unknown_load(row: Row, units: LoadUnits) -> str:
 
 
 def _why_left_out(placed: PlacedRow, rules: RowRules, units: LoadUnits) -> str:
-    row, needs = placed.row, rules.requirements(placed)
+    needs = rules.requirements(placed)
+    if not (end := placed.at_pickup):
+        return _why_not_at_door(placed, needs, rules, units)
+    if rules.config.day.mode == "collect":
+        return (
+            'It is a shipment from door to door, and a day with mode = "collect" takes everything '
+            'to the depot. Use mode = "deliver", and mark the other rows as pick-ups.'
+        )
+    first = rules.pickup_requirements(end)
+    delivery = replace(placed, row=replace(placed.row, ready=None, depot=""))
+    return (
+        _why_not_at_door(delivery, needs, rules, units)
+        or _of_pickup(
+            _why_not_at_door(replace(end, row=replace(end.row, depot="")), first, rules, units)
+        )
+        or _windows_in_wrong_order(first, needs, rules.horizon)
+    )
+
+
+def _windows_in_wrong_order(pickup: Requirements, delivery: Requirements, horizon: Horizon) -> str:
+    opens, closes = pickup.windows[0][0], delivery.windows[-1][1]
+    if opens <= closes:
+        return ""
+    return (
+        f"Window out of reach: it cannot be picked up before {horizon.clock.at(opens):%H:%M}, and "
+        f"must be delivered by {horizon.clock.at(closes):%H:%M}. Correct one of the two times."
+    )
+
+
+def _why_not_at_door(
+    placed: PlacedRow, needs: Requirements, rules: RowRules, units: LoadUnits
+) -> str:
+    row = placed.row
     if not needs.types:
         return (
             _barred_by_zone(placed, rules)
