@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import re
-import time
 import uuid
 from zoneinfo import ZoneInfo
 
@@ -117,15 +116,6 @@ class Phone:
         answer = requests.post(f"{self.url}api/v1/events", json={"events": [event]}, timeout=60)
         assert answer.status_code == 200, answer.text
         return event["uuid"]
-
-
-def eventually(look):
-    """The first true answer. The limit only ends a test that would hang."""
-    for _ in range(3000):
-        if found := look():
-            return found
-        time.sleep(0.1)
-    raise AssertionError("It never became true.")
 
 
 def saved_day(desk, date=TODAY):

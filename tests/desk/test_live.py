@@ -13,7 +13,8 @@ from subtours.config.load import load_config
 from subtours.desk.live import board
 from subtours.desk.live.server_process import reach_warnings
 from subtours.live.running import Running, running_server
-from tests.desk.day import TODAY, TOMORROW, drivers_in, eventually, other_van, table
+from tests.desk.day import TODAY, TOMORROW, drivers_in, other_van, table
+from tests.live.served import eventually
 
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(40)
 

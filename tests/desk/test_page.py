@@ -84,7 +84,7 @@ def test_a_morning_with_the_mouse(desk, folder, open_page):
     page.get_by_role("button", name="Find").click()
     page.locator("#address-A").click()
     expect(page.locator(".card .success")).to_be_visible()
-    expect(page.locator(".card")).not_to_contain_text("Not saved yet", timeout=1000)
+    expect(page.locator(".card")).not_to_contain_text("Not saved yet")
     page.get_by_role("button", name="Next row").click()
     expect(page.locator("#row-title")).to_have_text("Kalevanktu 3")
     first = next(row["point"] for row in desk.day()["rows"] if row["id"] == "I")

@@ -4,7 +4,7 @@ import requests
 
 from subtours.run.example import write_example
 from tests.desk.conftest import Client
-from tests.desk.day import eventually
+from tests.live.served import eventually
 
 
 def write_small_example(folder):
@@ -18,6 +18,8 @@ def test_a_new_desk_plays_a_day_until_a_proposal_and_keeps_nothing(serve, tmp_pa
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
     monkeypatch.setattr("subtours.desk.live.rehearsal._SEARCH_STEPS", 200)
     monkeypatch.setattr("subtours.desk.live.rehearsal.write_example", write_small_example)
+    # The clock then moves in equal steps, however busy the machine is.
+    monkeypatch.setattr("subtours.desk.live.rehearsal._LONGEST_TICK_SECONDS", 0.25)
     desk = serve(tmp_path / "new" / "plan.toml")
     page = desk.post("rehearsal")["page"]
     rehearsal = Client(desk.address + page.partition("#")[0])
@@ -27,10 +29,14 @@ def test_a_new_desk_plays_a_day_until_a_proposal_and_keeps_nothing(serve, tmp_pa
     def offer():
         live = rehearsal.live()
         assert not live["rehearsal"]["error"]
-        kinds = {each["kind"] for each in live.get("attention", ())}
-        if (offered := live["plan"] and live["proposal"]["offered"]) and "breakdown" not in kinds:
+        if not (offered := live["plan"] and live["proposal"]["offered"]):
+            return None
+        # Asked after the offer, since a breakdown withdraws all earlier ones.
+        live = rehearsal.live()
+        if "breakdown" not in {each["kind"] for each in live["attention"]}:
             rehearsal.post("live/proposal/dismiss", id=offered["id"])
-        return offered and "breakdown" in kinds and live["rehearsal"]["is_waiting"] and live
+            return None
+        return live["proposal"]["offered"] == offered and live["rehearsal"]["is_waiting"] and live
 
     live = eventually(offer)
     assert live["rows"]["done"] > 0

@@ -12,6 +12,7 @@ from subtours.formats.event_log import EventLog
 from subtours.live.links import Links
 from subtours.live.published import read_published
 from subtours.live.web.server import LiveServer
+from tests.conftest import PATIENCE
 from tests.live.days import CONFIG, DATE, at, meeting_day, publish, step_id
 
 DAY = meeting_day()
@@ -25,11 +26,12 @@ def tap(step, status="done", time="08:30", **fields):
 
 
 def eventually(look):
-    for _ in range(1000):
-        if found := look():
-            return found
-        time.sleep(0.02)
-    raise AssertionError("It never happened.")
+    """The first true answer. The limit only ends a test that would hang."""
+    end, pause = time.monotonic() + PATIENCE / 1000, 0.02
+    while not (found := look()):
+        assert time.monotonic() < end, "It never became true."
+        time.sleep(pause := min(1.2 * pause, 0.2))
+    return found
 
 
 class Person:
@@ -37,7 +39,7 @@ class Person:
         self.session, self.url = session, url
 
     def request(self, method, path="", **keywords):
-        return self.session.request(method, self.url + path, timeout=30, **keywords)
+        return self.session.request(method, self.url + path, timeout=PATIENCE / 1000, **keywords)
 
     def get(self, route):
         (answer := self.request("GET", f"api/v1/{route}")).raise_for_status()

@@ -20,9 +20,18 @@ from tests.test_manual import code_blocks
 PAGE = "live-server.md"
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listening:
-        return listening.getsockname()[1]
+@pytest.fixture
+def ports():
+    """Bound, so that no other test is given them. A server may still listen on them."""
+    with socket.socket() as inner, socket.socket() as outer:
+        for each in (inner, outer):
+            each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            each.bind(("127.0.0.1", 0))
+        found = inner.getsockname()[1], outer.getsockname()[1]
+        if sys.platform != "linux":  # Only Linux lets a second socket bind.
+            inner.close()
+            outer.close()
+        yield found
 
 
 @contextmanager
@@ -45,10 +54,10 @@ def firm_of_fixed_date(folder, settings=""):
     return firm
 
 
-def test_the_manuals_recipe_serves_https_and_logs_no_link(tmp_path):
+def test_the_manuals_recipe_serves_https_and_logs_no_link(tmp_path, ports):
     if not shutil.which("caddy"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Caddy is not on the PATH")
-    inner, outer = free_port(), free_port()
+    inner, outer = ports
 
     def on_loopback(text):
         return text.replace("rounds.example.org", f"localhost:{outer}").replace("8001", str(inner))

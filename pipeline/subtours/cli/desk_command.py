@@ -43,7 +43,7 @@ def rehearse(
     no_browser: NoBrowser = False,
     speed: Annotated[
         int, Option("--speed", metavar="N", min=1, max=2000, help="Times as fast as a real day.")
-    ] = 60,
+    ] = 240,
 ) -> None:
     """Watch the example as a live day, with simulated drivers.
 

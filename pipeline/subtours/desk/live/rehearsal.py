@@ -25,14 +25,18 @@ from subtours.live.web.server import LiveServer
 from subtours.model.plan import AT_DOOR, Action
 from subtours.rehearsal.drivers import Drivers, Mishap
 from subtours.replan.saved_day import SavedDay, SavedVehicle
+from subtours.run.compiling import start_compiling
 from subtours.run.example import write_example
 from subtours.units import MINUTE
 
-USUAL_SPEED = 60
+# The example's day then takes about a minute.
+USUAL_SPEED = 240
 MOST_SPEED = 2000
 _SEARCH_STEPS = 3000
 _TICK_SECONDS = 0.3
 _LONGEST_TICK_SECONDS = 1.0
+# In minutes after the rehearsal's start.
+_BREAKDOWN = 30
 
 
 class SteppedClock(Clock):
@@ -54,6 +58,8 @@ class Rehearsal:
             prefix="subtours-rehearsal-", ignore_cleanup_errors=True
         )
         file = _example_in(Path(self._folder.name))
+        # On a first run, another core compiles the search while this one compiles the road engine.
+        start_compiling(file.config, will_replan=True)
         hours = file.config.day
         midnight = dt.datetime.combine(hours.date, dt.time(), ZoneInfo(hours.time_zone))
         self._clock = SteppedClock(midnight + dt.timedelta(seconds=hours.start))
@@ -66,7 +72,7 @@ class Rehearsal:
     def describe(self) -> dict[str, object]:
         return {
             "speed": self.speed,
-            "speeds": (self._usual, min(4 * self._usual, MOST_SPEED)),
+            "speeds": (self._usual, max(1, self._usual // 8)),
             "is_ready": self._is_ready,
             "is_waiting": self._is_waiting,
             "is_finished": self._is_finished,
@@ -122,7 +128,7 @@ class Rehearsal:
             mishaps=_mishaps(published, first),
             share_positions=True,
         )
-        self._is_ready, last = True, time.monotonic()
+        last = time.monotonic()
         while not self._ending.wait(_TICK_SECONDS):
             passed, last = min(time.monotonic() - last, _LONGEST_TICK_SECONDS), time.monotonic()
             # At full speed, a proposal would be overtaken before anybody could read it.
@@ -139,7 +145,7 @@ class Rehearsal:
                     call = EditRequest(action=EditKind.VEHICLE_OUT, vehicle=own.short_name)
                     self.live.report(day, call)
                     reported.add(own.number)
-            self._is_finished = drivers.is_finished
+            self._is_ready, self._is_finished = True, drivers.is_finished
 
 
 def _example_in(folder: Path) -> ConfigFile:
@@ -173,6 +179,8 @@ def _mishaps(published: Published, start: int) -> list[Mishap]:
 
     early = sorted(filter(doors, published.day.vehicles), key=lambda own: doors(own)[0])
     out = [own for own in early if own.steps[0].end <= start] or early
+    # A vehicle that has finished leaves nothing to re-plan.
+    out = [own for own in out if doors(own)[-1] > start + (_BREAKDOWN + 10) * MINUTE] or out
     # Others can most easily take over from a vehicle that supplies nobody and has few stops.
     broken = min(out, key=lambda own: (supplies_others(own), len(doors(own))))
     others = [own for own in early if own is not broken] or early
@@ -183,7 +191,7 @@ def _mishaps(published: Published, start: int) -> list[Mishap]:
 
     return [
         Mishap("fails", early[0].number, after(2)),
-        Mishap("breaks down", broken.number, after(18)),
-        Mishap("silent", silent.number, after(30), after(75)),
-        Mishap("slow", slow.number, after(60)),
+        Mishap("breaks down", broken.number, after(_BREAKDOWN)),
+        Mishap("silent", silent.number, after(50), after(110)),
+        Mishap("slow", slow.number, after(80)),
     ]

@@ -34,9 +34,9 @@ export function rehearsalBar() {
     { className: "rehearsal", "aria-label": "Rehearsal" },
     h("p", {}, h("b", {}, "Rehearsal"), " with simulated drivers. ", pace(rehearsal)),
     speed ? setSpeed("pause", "Pause", 0) : setSpeed("pause", "Go on", speeds[0]),
-    speed > speeds[0]
-      ? setSpeed("faster", "Slower", speeds[0])
-      : setSpeed("faster", "Faster", speeds[1]),
+    speed && speed < speeds[0]
+      ? setSpeed("slower", "Faster", speeds[0])
+      : setSpeed("slower", "Slower", speeds[1]),
     way_back && button("leave", "End it", leave),
   );
 }
