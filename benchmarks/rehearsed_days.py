@@ -164,7 +164,17 @@ def rehearse(config: Path, kind: str, seed: int, *, takes: bool) -> Result:
                         published += 1
                     except OvertakenError:
                         overtaken, next_search = overtaken + 1, 0
+        require_no_lost_rows(day)
         return judged(morning, day)._replace(published=published, overtaken=overtaken)
+
+
+def require_no_lost_rows(day: SteppedDay) -> None:
+    """A row that the last plan serves must be served, unless that plan ignores a breakdown."""
+    plan = day.published.day
+    if {own.number for own in plan.vehicles if own.broken} >= day.drivers.broken_down.keys():
+        labels = {plan.rows[row].row.label for row in plan.doors()}
+        if lost := sorted(labels - day.drivers.served.keys()):
+            raise SystemExit(f"The plan serves these rows, but no driver did: {', '.join(lost)}")
 
 
 def judged(morning: Published, day: SteppedDay) -> Result:

@@ -82,7 +82,7 @@ def test_a_damaged_or_newer_log_is_refused(tmp_path):
     log = EventLog(tmp_path, DATE)
     log.append([failed("A")])
     with closing(sqlite3.connect(log.path)) as file:
-        file.execute("PRAGMA user_version = 3")
+        file.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="version"):
         log.read()
     log.path.write_text("id,status\n" * 100)
@@ -106,7 +106,13 @@ def test_the_stored_samples_are_read(tmp_path):
 def test_a_log_of_version_1_takes_a_phones_event(tmp_path):
     log = EventLog(shutil.copytree(SAMPLES, tmp_path / "out"), DATE)
     earlier = log.read()
-    log.append([event := replace(failed(""), rows=("A, B", "é"), reason="closed", note="Shut")])
+    log.append(
+        [
+            event := replace(
+                failed(""), rows=("A, B", "é"), parcels=("C",), reason="closed", note="Shut"
+            )
+        ]
+    )
     assert log.read()[:2] == earlier
     assert [replace(each, recorded="") for each in log.read(after=2)] == [event]
 

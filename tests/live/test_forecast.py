@@ -6,6 +6,7 @@ import pytest
 
 from subtours.live.attention import attention
 from subtours.live.forecast import forecast
+from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import progress_of
 from subtours.units import parse_clock
 from tests.live.test_progress import BC, DAY, GIVE, LOAD, TAKE, A, D, E, tap
@@ -85,6 +86,27 @@ def test_a_silent_driver_does_not_get_past_a_meeting_that_the_partner_has_not_co
     assert BC in ahead.assumed
     assert not {GIVE, TAKE, D} & ahead.assumed
     assert ahead.starts[D].earliest > second("10:00")
+
+
+def test_a_stop_that_another_driver_has_served_does_not_move_its_new_driver():
+    loaded = tap("done", LOAD, "08:02")
+    ahead, _ = seen_at("08:03", loaded, tap("done", E, "08:03", rows=("E",)), heard=[1, 2])
+    usual, _ = seen_at("08:03", loaded, heard=[1, 2])
+    assert ahead.arrivals[TAKE] == usual.arrivals[TAKE]
+    assert ahead.ends[E] == (180, 180, 180)
+
+
+@pytest.mark.parametrize("heard", [(), (1, 2)])
+def test_a_delay_from_the_desk_moves_the_forecast_until_the_driver_taps_again(heard):
+    late = Event.new(
+        Channel.DESK, kind=EventKind.LATE, name="Aino", seconds_late=3600, time=parse_clock("08:05")
+    )
+    ahead, _ = seen_at("08:05", late, heard=heard)
+    assert ahead.starts[A].earliest >= STEPS[A].start + 3000
+    assert ahead.starts[D].expected > STEPS[D].start + 600
+    assert seen_at("08:05", late, late.withdrawal(Channel.DESK))[0].starts[BC].latest < 3600
+    assert seen_at("08:10", late, tap("done", A, "08:10"), heard=heard)[0].starts[BC].latest < 3600
+    assert seen_at("08:05", late, day=replace(DAY, events=(late,)))[0].starts[BC].latest < 3600
 
 
 def test_a_day_without_phones_raises_no_alarm():

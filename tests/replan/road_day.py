@@ -94,8 +94,9 @@ class RoadDay:
     def tapped(self, subject, time, kind="done", **fields):
         """The event that the server would make of a tap on that step."""
         saved, (vehicle, step) = self.saved, next(self._steps(subject))
-        labels = [saved.rows[row].row.label for row in step.rows if step.action in AT_DOOR]
-        fields |= {"step": step.id, "rows": tuple(labels), "vehicle": vehicle.key}
+        labels = tuple(saved.rows[row].row.label for row in step.rows)
+        listed = "rows" if step.action in AT_DOOR else "parcels"
+        fields = {listed: labels, "step": step.id, "vehicle": vehicle.key} | fields
         fields |= {"time": parse_clock(time), "tapped": f"{DATE}T{time}Z"}
         return Event.new(Channel.PHONE, kind=EventKind(kind), name="", **fields)
 

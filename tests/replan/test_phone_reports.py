@@ -7,8 +7,12 @@ import pytest
 
 import subtours
 from subtours.formats.event_log import EventLog
+from subtours.formats.saved_day_file import read_replanning
+from subtours.live.attention import attention
+from subtours.live.forecast import forecast
+from subtours.live.proposal import is_worth_trying
 from subtours.model.plan import AT_DOOR, Action
-from subtours.replan.conflicts import OvertakenError
+from subtours.replan.conflicts import OvertakenError, conflicts
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.phone_reports import read_phones
 from subtours.replan.progress import Status, progress_of
@@ -198,6 +202,114 @@ def test_a_late_report_on_a_transfer_that_a_replan_has_removed_puts_the_parcels_
         assert late[0].step in [step.id for step in van.executed]
         assert len(van.aboard) < len(order) == len(day.in_order())
     assert not progress_of(day.saved, day.log.read()).unmatched
+
+
+def holders(day):
+    saved = day.saved
+    return {saved.rows[row].row.label: own.number for own in saved.vehicles for row in own.aboard}
+
+
+def alerts(day):
+    progress = progress_of(day.saved, day.log.read())
+    found = attention(day.saved, progress, forecast(day.saved, progress, day.saved.now))
+    return [alert.text for alert in found if alert.concern in ("parcels", "unmatched")]
+
+
+def changed_meeting():
+    """A re-plan has put D in the place of A. The earlier taps are those of offline phones."""
+    fleet = MEETING.replace("serves_doors = false", "wage = 90")
+    day = RoadDay(FAR_DOORS, f"meeting_points = [{{ lat = 1, lon = 1.072 }}]{fleet}")
+    for name, order in day.orders.items():
+        order["vehicle"] = "Van" if name == "D" else "Porter"
+    day.plan()
+    day.tap(Action.LOAD, "08:05")
+    earlier = {action: day.tapped(action, "08:40") for action in (Action.GIVE, Action.TAKE)}
+    day.orders["A"]["vehicle"], day.orders["D"]["vehicle"] = "Van", "Porter"
+    day.replan("08:06")
+    assert day.step(Action.TAKE).id == earlier[Action.TAKE].step
+    for order in day.orders.values():
+        del order["vehicle"]
+    return day, earlier
+
+
+@pytest.mark.parametrize("sides", [[Action.GIVE], [Action.TAKE], [Action.TAKE, Action.GIVE]])
+def test_a_meeting_that_is_confirmed_as_an_earlier_plan_had_it_moves_the_earlier_parcels(sides):
+    day, earlier = changed_meeting()
+    day.log.append(earlier[side] for side in sides)
+    (alert,) = alerts(day)
+    assert alert.endswith("as an earlier plan had it, with A and without D. It needs a re-plan.")
+    assert is_worth_trying(
+        day.saved, day.log.read(), dt.datetime(2027, 1, 12, 8, 41, tzinfo=dt.UTC)
+    )
+    assert "with A and without D. This plan follows" in " ".join(day.replan("08:40").notes)
+    for _ in range(2):
+        taken = next(s for s in day.saved.vehicles[1].executed if s.id == earlier[Action.TAKE].step)
+        assert sorted(day.saved.rows[row].row.label for row in taken.rows) == [*"ABC"]
+        assert (sorted(day.in_order()), alerts(day)) == ([*"ABCD"], [])
+        day.replan("08:41")
+
+
+def test_the_givers_list_holds_even_if_it_arrives_after_the_takers_has_been_used():
+    day, earlier = changed_meeting()
+    day.tap(Action.TAKE, "08:40")
+    day.replan("08:40")
+    assert holders(day) == {"A": 1, "B": 2, "C": 2, "D": 2}
+    day.log.append([earlier[Action.GIVE]])
+    day.replan("08:41")
+    assert holders(day) == {"A": 2, "B": 2, "C": 2, "D": 1}
+
+
+def test_a_taker_who_confirms_other_parcels_than_the_giver_is_shown_but_moves_nothing():
+    day, earlier = changed_meeting()
+    day.tap(Action.GIVE, "08:39")
+    day.log.append([earlier[Action.TAKE]])
+    assert alerts(day)[0].endswith("Ask both drivers who has those.")
+    assert "follows the giver's report" in " ".join(day.replan("08:40").notes)
+    assert holders(day) == {"A": 1, "B": 2, "C": 2, "D": 2}
+
+
+def test_a_load_from_an_earlier_list_leaves_a_new_parcel_behind_and_names_a_cancelled_one():
+    day, _ = planned()
+    earlier = day.tapped(Action.LOAD, "08:05")
+    day.orders["F"] = day.orders.pop("A")
+    day.replan("07:50")
+    day.log.append([earlier])
+    notes = " ".join(day.replan("08:06").notes)
+    assert "with A and without F" in notes
+    assert "It does not fit for A, so ask the driver." in notes
+    assert (sorted(holders(day)), sorted(day.in_order())) == ([*"BCDE"], [*"BCDEF"])
+
+
+def test_a_meeting_is_fixed_for_a_driver_whose_first_step_it_is():
+    day, _ = planned(FAR_DOORS, MEETING)
+    day.tap(Action.LOAD, "08:05")
+    for side in (Action.GIVE, Action.TAKE):
+        day.tap(side, "09:00", "arrived")
+    take, day.fleet = day.step(Action.TAKE), MEETING.replace("serves_doors = false", "wage = 0")
+    day.replan("09:00")
+    assert day.step(take.id).rows == take.rows
+    assert day.saved.bases()[take.id] == "planned"
+
+
+def test_a_plan_that_changes_a_meeting_is_overtaken_once_both_drivers_have_come():
+    day, _ = changed_meeting()
+    new, published = day.saved, read_replanning(OUT).earlier
+    arrivals = [day.tapped(side, "08:30", "arrived") for side in (Action.GIVE, Action.TAKE)]
+    assert conflicts(new, published, [*day.log.read(), arrivals[0]]) == []
+    assert 'has begun the step "give"' in conflicts(new, published, [*day.log.read(), *arrivals])[0]
+
+
+@pytest.mark.parametrize("change", ["none", "failure", "new row"])
+def test_a_reported_return_keeps_its_step_unless_the_vehicle_goes_out_again(change):
+    day, order = planned()
+    for minute, name in enumerate(order):
+        day.tap(name, f"08:{20 + minute}", "failed" if change == "failure" else "done")
+    back = day.tap(Action.RETURN, "08:26")
+    day.orders |= {"F": {"door": 3}} if change == "new row" else {}
+    for at in ("08:26", "09:30"):
+        assert "not in the plan" not in " ".join(day.replan(at).notes)
+        assert (day.step(Action.RETURN).id == back.step) == (change != "new row")
+        assert not progress_of(day.saved, day.log.read()).unmatched
 
 
 def during_search(monkeypatch, day, events):

@@ -26,7 +26,9 @@ _COLUMNS = {
     **dict.fromkeys(("address", "withdraws"), "TEXT NOT NULL"),
     **dict.fromkeys(("lat", "lon"), "REAL"),
 }
-_COLUMNS_SINCE_2 = ("rows", "tapped", "reason", "note", "revision")
+# The columns of text that each later version has added.
+_ADDED = (("rows", "tapped", "reason", "note", "revision"), ("parcels",))
+_LISTS = ("rows", "parcels")
 
 _MIGRATIONS = (
     (
@@ -39,13 +41,14 @@ _MIGRATIONS = (
             for verb in ("update", "delete")
         ),
     ),
-    tuple(
-        f"ALTER TABLE events ADD \"{name}\" TEXT NOT NULL DEFAULT ''" for name in _COLUMNS_SINCE_2
+    *(
+        tuple(f"ALTER TABLE events ADD \"{name}\" TEXT NOT NULL DEFAULT ''" for name in names)
+        for names in _ADDED
     ),
 )
 FORMAT_VERSION = len(_MIGRATIONS)
 
-_NAMES = ("date", *_COLUMNS, *_COLUMNS_SINCE_2)
+_NAMES = ("date", *_COLUMNS, *(name for names in _ADDED for name in names))
 _INSERT = (
     f"INSERT INTO events ({', '.join(map(json.dumps, _NAMES))}) VALUES (:{', :'.join(_NAMES)}) "
     "ON CONFLICT (uuid) DO NOTHING"
@@ -134,8 +137,8 @@ class EventLog(Database):
 
 def _line(event: Event) -> dict[str, object]:
     lat, lon = event.point or (None, None)
-    rows = json.dumps(event.rows) if event.rows else ""
-    cells = vars(event) | {"lat": lat, "lon": lon, "rows": rows}
+    cells = vars(event) | {"lat": lat, "lon": lon}
+    cells |= {name: json.dumps(cells[name]) if cells[name] else "" for name in _LISTS}
     # A file name in `source` may be no valid text.
     return {
         name: cell.encode(errors="replace").decode() if isinstance(cell, str) else cell
@@ -146,7 +149,7 @@ def _line(event: Event) -> dict[str, object]:
 def _event(line: sqlite3.Row) -> Event:
     fields = dict(line)
     del fields["number"], fields["date"]
-    fields["rows"] = tuple(json.loads(fields.get("rows") or "[]"))
+    fields |= {name: tuple(json.loads(fields.get(name) or "[]")) for name in _LISTS}
     lat, lon = fields.pop("lat"), fields.pop("lon")
     fields |= {"kind": EventKind(fields["kind"]), "channel": Channel(fields["channel"])}
     return Event(**fields, point=None if lat is None else Point(lat, lon))

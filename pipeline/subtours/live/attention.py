@@ -10,6 +10,7 @@ from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
 from subtours.replan.names import find_vehicle
 from subtours.replan.progress import DayProgress, Status
+from subtours.replan.reported_steps import discrepancy_text
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 from subtours.units import HOUR, MINUTE
@@ -28,6 +29,7 @@ class Concern(StrEnum):
     """The most urgent comes first."""
 
     BREAKDOWN = "breakdown"
+    PARCELS = "parcels"
     FAILED = "failed"
     WINDOW = "window"
     MEETING = "meeting"
@@ -67,7 +69,7 @@ def attention(
     `day` may know of breakdowns that the `published` plan does not.
     """
     watch = _Watch(day, progress, ahead, LocalTimes(Clock(day.zoned_start), with_zone=False))
-    alerts = [*watch.failures(), *watch.meetings(), *watch.unmatched()]
+    alerts = [*watch.failures(), *watch.discrepancies(), *watch.meetings(), *watch.unmatched()]
     alerts += watch.silences(last_contacts(progress, last_heard or {}))
     if published:
         alerts += [*watch.breakdowns(published.day), *watch.unread(published.revision)]
@@ -139,6 +141,24 @@ class _Watch:
                             vehicles=(own.number,),
                             steps=(step.id,),
                         )
+
+    def discrepancies(self) -> Iterator[Alert]:
+        """One line for a meeting whose two sides have confirmed the same earlier list."""
+        shown = set()
+        for each in sorted(self.progress.discrepancies, key=lambda each: not each.holds):
+            if (parcels := (frozenset(each.missing), frozenset(each.extra))) in shown:
+                continue
+            shown.add(parcels)
+            own = find_vehicle(each.event.vehicle, self.day.vehicles)
+            advice = "It needs a re-plan." if each.holds else "Ask both drivers who has those."
+            yield Alert(
+                concern=Concern.PARCELS,
+                key=f"parcels {each.event.uuid}",
+                text=f"{discrepancy_text(self.day, each)} {advice}",
+                time=self.ahead.now,
+                vehicles=(own.number,) if own else (),
+                steps=(each.event.step,) * (each.event.step in self.progress.steps),
+            )
 
     def late_stops(self, own: SavedVehicle) -> Iterator[Alert]:
         risks = {step: self.ahead.late.get(step.id) for step in self._ahead_of(own)}
@@ -249,6 +269,7 @@ class _Watch:
     def unmatched(self) -> Iterator[Alert]:
         """A re-plan has dealt with those that it knew, unless they are about rows that it lacks."""
         known = {event.uuid for event in self.day.events}
+        known |= {each.event.uuid for each in self.progress.discrepancies}
         for event in self.progress.unmatched:
             if event.uuid in known and event.step and not event.rows:
                 continue

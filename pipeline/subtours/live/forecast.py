@@ -1,6 +1,6 @@
 """When each open step is to be expected: the simulation, run from the reported facts onwards."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -57,7 +57,9 @@ class Forecast:
         overtime: By vehicle number, if its shift may end before it is done.
         unheard: The numbers of the vehicles whose phones are silent, or have never been heard.
         assumed: The open steps of those vehicles that have probably happened by now.
-        days: The simulated days, with each vehicle's `all_steps`. A broken vehicle has none.
+        days: The simulated days.
+        steps: By vehicle number, the steps in `days`. A broken vehicle has none, and a stop that
+            another vehicle has served is left out.
     """
 
     now: int
@@ -69,6 +71,7 @@ class Forecast:
     unheard: frozenset[int]
     assumed: frozenset[str]
     days: SimulatedDays
+    steps: Mapping[int, Sequence[SavedStep]]
 
 
 def forecast(
@@ -79,8 +82,10 @@ def forecast(
     A driver whose phone is heard has not finished what is not reported. Any other driver is taken
     to carry on at the planned pace, as most do when a battery is empty or they work from paper.
     """
-    vehicles = [own for own in day.vehicles if own.steps and not own.broken]
-    schedules = {own.number: _schedule(own) for own in vehicles}
+    vehicles = [_own_work(own, progress) for own in day.vehicles if not own.broken]
+    vehicles = [own for own in vehicles if own.steps]
+    delays = dict(_delays(vehicles, progress, now))
+    schedules = {own.number: _schedule(own, delays) for own in vehicles}
     contacts = last_contacts(progress, last_heard or {})
     unheard = frozenset(
         number for number in schedules if contacts.get(number, -np.inf) < now - SILENT_AFTER
@@ -98,13 +103,18 @@ def forecast(
         _keep_uncertainty(days, unwatched, assumed)
 
     steps = {own.number: own.all_steps for own in vehicles}
+    for (number, at), seconds in delays.items():
+        days.arrivals[number][at] = days.arrivals[number][at].clip(
+            steps[number][at].arrival + seconds
+        )
+    others = [
+        step if (end := progress.steps[step.id].end) is None else step.shifted(end - step.end)
+        for own in day.vehicles
+        if len(own.all_steps) != len(steps.get(own.number, ()))
+        for step in own.all_steps
+    ]
     arrivals, starts, ends = (
-        {
-            step.id: Range(*[getattr(step, name)] * 3)
-            for own in day.vehicles
-            for step in own.all_steps
-        }
-        | _ranges(steps, times)
+        {step.id: Range(*[getattr(step, name)] * 3) for step in others} | _ranges(steps, times)
         for name, times in (("arrival", days.arrivals), ("start", days.starts), ("end", days.ends))
     )
     overtime = {own.number: _risk(days.ends[own.number][-1], own.latest_end) for own in vehicles}
@@ -118,6 +128,7 @@ def forecast(
         unheard=unheard,
         assumed=frozenset(steps[number][at].id for number, at in assumed),
         days=days,
+        steps=steps,
     )
 
 
@@ -130,7 +141,39 @@ def last_contacts(progress: DayProgress, last_heard: Mapping[int, int]) -> dict[
     return contacts
 
 
-def _schedule(vehicle: SavedVehicle) -> Schedule:
+def _own_work(vehicle: SavedVehicle, progress: DayProgress) -> SavedVehicle:
+    """Without the stops that another vehicle has reported. They do not show where this one is."""
+    steps, skipped, past = list[SavedStep](), 0, vehicle.past
+    for at, step in enumerate(vehicle.steps):
+        outcome = progress.steps[step.id]
+        if outcome.status is not Status.OPEN and outcome.vehicle not in (None, vehicle.number):
+            skipped, past = max(skipped, step.driven), past - (at < vehicle.past)
+        else:
+            # The direct drive is not known, so the longer of the two stands in for it.
+            is_longer = skipped > step.driven and step.loop is None
+            steps.append(replace(step, driven=skipped) if is_longer else step)
+            skipped *= step.loop is not None
+    return replace(vehicle, steps=tuple(steps), past=past)
+
+
+def _delays(
+    vehicles: Iterable[SavedVehicle], progress: DayProgress, now: int
+) -> Iterator[tuple[StepIndex, int]]:
+    """The first step that each reported delay holds up. A later tap replaces the delay."""
+    for own in vehicles:
+        if not (delay := progress.vehicles[own.number].delay) or delay.seconds <= 0:
+            continue
+        since, outcomes = min(delay.time, now), [progress.steps[s.id] for s in own.all_steps]
+        times = (time for each in outcomes for time in (each.end, each.arrived))
+        if any(time is not None and time > since for time in times):
+            continue
+        last = max((at for at, o in enumerate(outcomes) if o.status is not Status.OPEN), default=-1)
+        ahead = (at for at, s in enumerate(own.all_steps) if s.end + delay.seconds > since)
+        if (first := next((at for at in ahead if at > last), None)) is not None:
+            yield (own.number, first), delay.seconds
+
+
+def _schedule(vehicle: SavedVehicle, delays: Mapping[StepIndex, int]) -> Schedule:
     """An older saved day does not state its drives, so they are the gaps between its steps."""
     steps = list(vehicle.all_steps)
     has_legs = any(step.driven or step.walked for step in steps)
@@ -142,6 +185,9 @@ def _schedule(vehicle: SavedVehicle) -> Schedule:
         elif gap > step.driven + step.walked + MINUTE and at >= vehicle.past:
             # The plan holds the vehicle back: it is late, or its driver has been given notice.
             earliest[at] = max(step.arrival, earliest.get(at, step.arrival))
+    for (number, at), seconds in delays.items():
+        if number == vehicle.number:
+            earliest[at] = max(steps[at].arrival + seconds, earliest.get(at, steps[at].arrival))
     # A driver's pace is the real time of the reported steps against their planned time.
     steps = [
         s if s.usual_seconds is None else replace(s, start=s.end - s.usual_seconds) for s in steps

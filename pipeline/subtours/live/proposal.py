@@ -249,8 +249,7 @@ class _Prospect:
     def slow_paces(self) -> dict[int, float]:
         """By vehicle number, as the forecast has learnt them from the reports."""
         days, paces = self.ahead.days, {}
-        for own in (own for own in self.day.vehicles if own.number in days.starts):
-            steps = own.all_steps
+        for number, steps in self.ahead.steps.items():
             doors = [
                 at
                 for at, step in enumerate(steps)
@@ -258,8 +257,8 @@ class _Prospect:
             ]
             # The first may be overdue, which says nothing of the others.
             if planned := sum(steps[at].end - steps[at].start for at in doors[1:]):
-                seconds = (days.ends[own.number] - days.starts[own.number])[doors[1:]].sum(axis=0)
-                paces[own.number] = round(float(np.quantile(seconds, _PACE_QUANTILE)) / planned, 2)
+                seconds = (days.ends[number] - days.starts[number])[doors[1:]].sum(axis=0)
+                paces[number] = round(float(np.quantile(seconds, _PACE_QUANTILE)) / planned, 2)
         return {number: pace for number, pace in paces.items() if pace >= _SLOW}
 
     def further_wages(self, tariffs: Mapping[int | None, Tariff]) -> float:
@@ -295,6 +294,10 @@ def _blocked_steps(day: SavedDay, progress: DayProgress, stopped: set[int]) -> f
         for index, status in statuses.items()
         if status is Status.FAILED or (status is Status.OPEN and index[0] in stopped)
     }
+    labels = {each.row.label: row for row, each in enumerate(day.rows)}
+    confirmed = (each for each in progress.discrepancies if each.holds)
+    astray = {labels.get(label) for each in confirmed for label in (*each.missing, *each.extra)}
+    lost |= {index for index, s in steps.items() if s.action in AT_DOOR and astray & {*s.rows}}
     return frozenset(
         step.id
         for index, step in steps.items()

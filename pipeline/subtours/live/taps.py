@@ -99,6 +99,7 @@ class Tap(Body):
     step: Text = Field("", max_length=100)
     date: Annotated[dt.date, BeforeValidator(_date)] | None = None
     rows: list[str] = []
+    parcels: list[str] = []
     reason: Text = Field("", max_length=100)
     note: Text = Field("", max_length=limits.NOTE_CHARACTERS)
     undoes: Uuid | None = None

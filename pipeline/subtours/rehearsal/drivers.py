@@ -60,7 +60,11 @@ def over_http(method: str, url: str, body: Any) -> Any:
 
 @dataclass
 class _Task:
-    """The step that a driver is heading for or is at. Its times are set as they become known."""
+    """The step that a driver is heading for or is at. Its times are set as they become known.
+
+    `labels` are on this driver's phone. At a meeting, `given` are those on the giver's phone, and
+    `expected` those on the taker's.
+    """
 
     step: SavedStep
     labels: tuple[str, ...]
@@ -69,6 +73,8 @@ class _Task:
     has_arrived: bool = False
     start: float | None = None
     end: float | None = None
+    given: tuple[str, ...] | None = None
+    expected: tuple[str, ...] = ()
 
 
 @dataclass
@@ -226,12 +232,20 @@ class Drivers:
         step, is_done = task.step, not self._fails(driver, task)
         if is_done and step.action in AT_DOOR:
             self.served |= dict.fromkeys(task.labels, (task.start or 0, task.end))
-        if step.action is not Action.GIVE:
-            reason = {} if is_done else {"reason": "not_home"}
-            self._tap(driver, "done" if is_done else "failed", task.end, step=step.id, **reason)
+        if not is_done:
+            self._tap(driver, "failed", task.end, step=step.id, rows=task.labels, reason="not_home")
+        elif step.action is not Action.GIVE or not self._sees_confirmation(driver, task):
+            listed = {"rows" if step.action in AT_DOOR else "parcels": task.labels}
+            self._tap(driver, "done", task.end, step=step.id, **listed)
         driver.clock = task.end
         self._finish(driver, step, is_done=is_done)
         return True
+
+    def _sees_confirmation(self, giver: _Driver, task: _Task) -> bool:
+        """Whether the taker's tap shows this very hand-over as done on the giver's phone."""
+        sides = giver.number, task.step.other or 0
+        is_offline = any(self._mishap("silent", number, task.end or 0) for number in sides)
+        return not is_offline and {*task.labels} == {*task.expected}
 
     def _set_off(self, driver: _Driver) -> bool:
         if (step := driver.next_step()) is None:
@@ -268,6 +282,8 @@ class Drivers:
             if not (other and is_there and other.step.other == driver.number):
                 return self._wait(driver, task, now, {step.other})
             sides, start = [task, other], max(start, other.arrival)
+            giver, taker = sides if step.action is Action.GIVE else reversed(sides)
+            taker.given, giver.expected = giver.labels, taker.labels
         seconds = self._duration(driver, task, start)
         for side in sides:
             side.start, side.end = start, start + seconds
@@ -287,7 +303,7 @@ class Drivers:
 
     def _finish(self, driver: _Driver, step: SavedStep, *, is_done: bool) -> None:
         task = driver.task if driver.task and driver.task.step.id == step.id else None
-        labels, number = task.labels if task else driver.labels(step), driver.number
+        labels, number = (task.given or task.labels) if task else driver.labels(step), driver.number
         driver.over.add(step.id)
         if task:
             driver.task = None
@@ -380,7 +396,7 @@ class Drivers:
     def _seconds(self, moment: dt.datetime) -> float:
         return moment.timestamp() - self._start.timestamp()
 
-    def _tap(self, driver: _Driver, status: str, time: float, **fields: str) -> None:
+    def _tap(self, driver: _Driver, status: str, time: float, **fields: object) -> None:
         moment = dt.datetime.fromtimestamp(self._start.timestamp() + time, dt.UTC)
         stamp = moment.isoformat(timespec="seconds")
         driver.unsent.append({"uuid": str(uuid.uuid4()), "status": status, "time": stamp, **fields})

@@ -84,12 +84,23 @@ class ConflictCheck:
 
     def _at_other_steps(self, present: DayProgress) -> Iterator[str]:
         for own, step in self._changed_steps:
-            was = self._earlier.steps[step.id]
-            if present.steps[step.id].status is Status.DONE is not was.status:
-                yield (
-                    f'{own.name} has done the step "{step.action}" at '
-                    f"{self._index.day.places[step.place].name:.100}, which this plan changes."
-                )
+            was, outcome = self._earlier.steps[step.id], present.steps[step.id]
+            other = present.steps[self._index.partners.get(step.id, step.id)]
+            if outcome.status is Status.DONE is not was.status:
+                verb = "done"
+            elif outcome.status is Status.OPEN and outcome.arrived != was.arrived:
+                # Once all its drivers are there, the parcels are being moved.
+                if outcome.arrived is None or other.arrived is None:
+                    continue
+                if max(outcome.arrived, other.arrived) <= (self._now or 0):
+                    continue
+                verb = "begun"
+            else:
+                continue
+            yield (
+                f'{own.name} has {verb} the step "{step.action}" at '
+                f"{self._index.day.places[step.place].name:.100}, which this plan changes."
+            )
 
 
 def _work(day: SavedDay, vehicle: SavedVehicle, step: SavedStep) -> Hashable:

@@ -15,7 +15,7 @@ from subtours.replan.facts import Facts, breakdown_time, find_facts, latest_repo
 from subtours.replan.fleet import FleetAssignment
 from subtours.replan.phone_reports import PhoneReports
 from subtours.replan.replanning import Replanning
-from subtours.replan.reported_steps import as_reported, with_removed_steps
+from subtours.replan.reported_steps import as_reported, with_transfers_as_made
 from subtours.replan.saved_day import (
     Attempt,
     Position,
@@ -37,7 +37,7 @@ def current_day(
 ) -> tuple[SavedDay, PhoneReports]:
     """A vehicle that is gone from the fleet counts as broken down if it has begun."""
     in_day, retired = partial(seconds_of, config), earlier.retired
-    earlier = with_removed_steps(earlier, (*earlier.events, *replanning.events))
+    earlier = with_transfers_as_made(earlier, replanning.events, progress.note)
     events = match_events(replanning.events, earlier, now, in_day, progress, replanning.silent)
     gone = {own.number: own for own in earlier.vehicles if own.number not in assignment.kinds}
     for number in gone:

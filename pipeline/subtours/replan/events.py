@@ -63,6 +63,8 @@ class Event:
         step: A step's id, in place of `name`. `time` is then when that step ended.
         rows: The labels at that step's door that it is about. They stay true if a re-plan splits
             or removes the step. Without them, it is about all rows of the step.
+        parcels: At any other step, the labels that the driver's phone listed for it. A re-plan may
+            have changed them since. Without them, it is about those of the published plan.
         vehicle: Who has done or tried the step, if that is stated.
         time: When it happened, in seconds after midnight. A phone's time counts from the midnight
             at which the planned date begins, so it may be more than a day.
@@ -81,6 +83,7 @@ class Event:
     name: str
     step: str = ""
     rows: tuple[str, ...] = ()
+    parcels: tuple[str, ...] = ()
     vehicle: str = ""
     time: int | None = None
     seconds_late: int = 0

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from subtours import limits
-from subtours.config.fleet import VehicleTypeConfig
 from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.model.plan import COMES_ABOARD
@@ -74,7 +73,12 @@ def _like(vehicle: SavedVehicle, all_: Sequence[SavedVehicle], fleet: Fleet) -> 
 
 
 def split_fleet(
-    config: Config, day: LocatedDay, assignment: FleetAssignment, saved: SavedDay
+    config: Config,
+    day: LocatedDay,
+    assignment: FleetAssignment,
+    saved: SavedDay,
+    *,
+    has_new_rows: bool,
 ) -> tuple[LocatedDay, tuple[int | None, ...]]:
     """The day with the new types, and the vehicle's number for each. Spare ones have `None`."""
     own = {vehicle.number: vehicle for vehicle in saved.vehicles}
@@ -94,7 +98,7 @@ def split_fleet(
             f"{limits.WORKING_DAY_TYPES:,}. Plan the day afresh, or split it by area."
         )
     gone = [each for each in saved.vehicles if each.past and each.number not in assignment.kinds]
-    reloads = {key: each.reloads for key, each in config.types_in_use.items()}
+    reloads = _reloads(config, saved, has_new_rows=has_new_rows)
     fleet = [
         _with(each, assignment.spare(kind) if number is None else 1, reloads[each.key])
         for kind, number in slots
@@ -146,17 +150,15 @@ def _base(vehicle: SavedVehicle, saved: SavedDay) -> Landmark | None:
     return Landmark(f"The earlier base of {vehicle.name}", name, Door(point), Role.BASE)
 
 
-def with_reloads(config: Config, current: SavedDay, *, has_new_rows: bool) -> Config:
-    """A vehicle that is out must be able to fetch parcels, unless the config says otherwise."""
+def _reloads(config: Config, current: SavedDay, *, has_new_rows: bool) -> dict[str, int | None]:
+    """By type key. A vehicle that is out may fetch parcels, unless the config says otherwise."""
     has_reloaded = any(
         sum(step.action in COMES_ABOARD for step in vehicle.steps) > 1
         for vehicle in current.vehicles
     )
     is_needed = has_new_rows or has_reloaded or any(own.broken for own in current.vehicles)
-    if not (current.has_begun and is_needed):
-        return config
-    types = tuple(
-        each if "reloads" in each.model_fields_set else each.model_copy(update={"reloads": None})
-        for each in config.vehicle_types or (VehicleTypeConfig(),)
-    )
-    return config.model_copy(update={"vehicle_types": types})
+    is_free = current.has_begun and is_needed
+    return {
+        key: None if is_free and "reloads" not in each.model_fields_set else each.reloads
+        for key, each in config.types_in_use.items()
+    }

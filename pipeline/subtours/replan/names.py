@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 
 from subtours.deliveries.rows import Row
 from subtours.geometry import Point
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.replan.saved_day import (
     CHANGES_HANDS,
     RemovedStep,
@@ -276,8 +276,9 @@ def with_step_ids(
     """A step takes the id of the earlier step with the same action that shares most rows.
 
     Only a delivery or pick-up keeps its id on another vehicle, and a meeting with another partner
-    is another step. A new step's id is derived from what it does, so that a plan without stored ids
-    always gets the same ones.
+    is another step. So is, once the day has begun, a step at another depot or drop point: a late
+    report on the earlier one must not put its parcels at the new place. A new step's id is derived
+    from what it does, so that a plan without stored ids always gets the same ones.
     """
     old_steps = (
         [(own.number, step) for own in earlier.vehicles for step in own.all_steps]
@@ -289,6 +290,9 @@ def with_step_ids(
         for row in step.rows or [_NO_ROW]:
             candidates[_kind_of(number, step), row].append(step)
     retired = dict(earlier.retired) if earlier else {}
+    transfers = list(transfers_of(earlier)) if earlier and day.now is not None else []
+    bound = {each.id: each.place.point for each in transfers if each.action not in AT_MEETING}
+    bound |= taps.reached
     vehicles = {own.number: own for own in day.vehicles}
 
     def matches(
@@ -299,7 +303,7 @@ def with_step_ids(
         starts = {old.id: old.start for old in alike}
         here = day.places[step.place].point
         for name, shared in Counter(old.id for old in alike).items():
-            is_false = name in taps.closed or taps.reached.get(name, here) != here
+            is_false = name in taps.closed or bound.get(name, here) != here
             if not (is_false and _is_ahead(vehicles[number], position)):
                 yield (-shared, abs(starts[name] - step.start)), (number, position), name
 
@@ -327,8 +331,7 @@ def with_step_ids(
     )
     for name in ids.values():
         retired.pop(name, None)
-    is_running = earlier and day.now is not None
-    removed = (*earlier.removed, *_transfers(earlier)) if earlier and is_running else ()
+    removed = (*earlier.removed, *transfers) if earlier and day.now is not None else ()
     return replace(
         day,
         vehicles=tuple(named),
@@ -337,10 +340,11 @@ def with_step_ids(
     )
 
 
-def _transfers(day: SavedDay) -> Iterator[RemovedStep]:
+def transfers_of(day: SavedDay) -> Iterator[RemovedStep]:
+    """Its steps that move parcels away from a door, in the form that outlasts this plan."""
     for own in day.vehicles:
         for step in own.steps:
-            if step.action in CHANGES_HANDS:
+            if step.action in CHANGES_HANDS or step.action is Action.UNLOAD:
                 labels = tuple(day.rows[row].row.label for row in step.rows)
                 place, seconds = day.places[step.place], step.planned_seconds
                 yield RemovedStep(
@@ -349,8 +353,14 @@ def _transfers(day: SavedDay) -> Iterator[RemovedStep]:
 
 
 def _is_ahead(vehicle: SavedVehicle, position: int) -> bool:
-    """For a position in `all_steps`. Setting off never is, and returning is if work is left."""
-    return bool(vehicle.remaining) and position >= vehicle.past + bool(vehicle.leave)
+    """For a position in `all_steps`. Setting off never is.
+
+    Returning is, if work is left other than unloading where the vehicle returns to.
+    """
+    step, left = vehicle.all_steps[position], vehicle.remaining
+    if step.action is Action.RETURN:
+        return any((each.action, each.place) != (Action.UNLOAD, step.place) for each in left)
+    return position >= vehicle.past + bool(vehicle.leave)
 
 
 def _kind_of(vehicle: int, step: SavedStep) -> Hashable:

@@ -78,9 +78,7 @@ class _Day:
         types = [route.type for route in instance.earlier_plan]
         self.ahead = {own.type: _renumbered(own.steps, types) for own in instance.earlier_plan}
         self.moving = [
-            own.type
-            for own in self.begun.vehicles
-            if own.steps and not own.broken and own.type in self.ahead
+            own.type for own in self.begun.vehicles if not own.broken and own.type in self.ahead
         ]
         held = Ledger.of(own.steps for own in self.begun.vehicles).custody()
         self.moved = set(held)
@@ -130,7 +128,12 @@ class _Day:
         left = [kind for kind, steps in self.ahead.items() if steps]
         positions = {kind: at for at, kind in enumerate(left)}
         routes = (Route(tuple(_renumbered(self.ahead[kind], positions)), kind) for kind in left)
-        begun = replace(self.begun, vehicles=tuple(self.vehicles.values()))
+        # A vehicle whose first step has been fixed now belongs among those with steps.
+        order = sorted(self.order, key=lambda kind: not self.vehicles[kind].steps)
+        others = [order.index(kind) for kind in self.order]
+        vehicles = (self.vehicles[kind] for kind in order)
+        moved = (replace(own, steps=tuple(_renumbered(own.steps, others))) for own in vehicles)
+        begun = replace(self.begun, vehicles=tuple(moved))
         return replace(self.instance, begun=begun, earlier_plan=tuple(routes))
 
     def _is_next(self, meeting: Step, kind: int, partner: int) -> bool:
@@ -209,7 +212,7 @@ def _break_start(step: Step) -> int:
 
 
 def _is_parked(vehicle: VehicleProgress) -> bool:
-    return parked_at(vehicle.steps) == vehicle.place
+    return bool(vehicle.steps) and parked_at(vehicle.steps) == vehicle.place
 
 
 def _renumbered(steps: Iterable[Step], others: Sequence[int] | Mapping[int, int]) -> list[Step]:

@@ -117,7 +117,8 @@ def read_phones(
             "counts them as over by then."
         )
     for event in progress.unmatched:
-        if event.channel is Channel.PHONE and event.uuid not in known:
+        is_explained = event.kind is EventKind.DONE and event.step in index.removed
+        if event.channel is Channel.PHONE and event.uuid not in known and not is_explained:
             what = some(event.rows) if event.rows else f"the step {event.step}"
             phones.notes.append(
                 f"{event.vehicle or 'A driver'} has reported {what} as {event.kind}, which is not "

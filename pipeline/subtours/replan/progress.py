@@ -12,7 +12,7 @@ from enum import StrEnum
 from itertools import count
 from typing import Any, NamedTuple
 
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import (
     Channel,
     Event,
@@ -62,17 +62,42 @@ class Outcome(NamedTuple):
 
 _OPEN = Outcome()
 
-# What an event is about: "row" and a label, "step" and an id, or "vehicle" and a number.
+# An event's subject: "row" and a label, "vehicle" and a number, or "step" or "removed" and an id.
 _Subject = tuple[str, Any]
 _UNMATCHED = "unmatched", None
 
 
+class Discrepancy(NamedTuple):
+    """A driver has confirmed a load or a transfer with other parcels than this plan has in it.
+
+    Attributes:
+        missing, extra: The labels that only the plan has there, and that only the report has.
+        holds: False for a taker whose giver has reported too. The giver picks the parcels.
+    """
+
+    event: Event
+    missing: tuple[str, ...]
+    extra: tuple[str, ...]
+    holds: bool = True
+
+
+class Delay(NamedTuple):
+    """At `time`, a vehicle was reported to be so many `seconds` behind this plan."""
+
+    seconds: int
+    time: int
+
+
 @dataclass(frozen=True)
 class DriverProgress:
-    """`last_report` is the time of its driver's latest tap, and `read` has plans' revisions."""
+    """`last_report` is the time of its driver's latest tap, and `read` has plans' revisions.
+
+    `delay` is the latest that the office has reported, unless this plan already allows for it.
+    """
 
     last_report: int | None = None
     read: frozenset[str] = frozenset()
+    delay: Delay | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +108,8 @@ class DayProgress:
         unmatched: Reports that a step is done or has failed, for which this plan has neither that
             step nor all of its rows.
         displaced: Phones' reports that decide a row, on steps that their vehicles no longer have.
+        discrepancies: Those that no re-plan has dealt with yet. For a step that the plan no longer
+            has, all parcels are extra.
     """
 
     steps: Mapping[str, Outcome]
@@ -90,6 +117,7 @@ class DayProgress:
     vehicles: Mapping[int, DriverProgress]
     unmatched: Sequence[Event] = ()
     displaced: Sequence[Event] = ()
+    discrepancies: Sequence[Discrepancy] = ()
 
 
 def progress_of(day: SavedDay, events: Sequence[Event]) -> DayProgress:
@@ -102,15 +130,14 @@ class DayIndex:
     Attributes:
         labels, doors: By a door's step id its rows' labels, and the reverse.
         partners, needs: By step id, the other side of a meeting, and its prerequisites.
+        applied: The uuids of the events that the plan was made with.
     """
 
     def __init__(self, day: SavedDay) -> None:
         self.day, self._start = day, day.zoned_start
         self.steps = {step.id: (own, step) for own in day.vehicles for step in own.all_steps}
         self.labels = {
-            step.id: tuple(day.rows[row].row.label for row in step.rows)
-            for _, step in self.steps.values()
-            if step.action in AT_DOOR
+            step.id: self.parcels(step) for _, step in self.steps.values() if step.action in AT_DOOR
         }
         self.doors = {label: name for name, labels in self.labels.items() for label in labels}
         self.rows = {saved.row.label: saved for saved in day.rows}
@@ -129,10 +156,16 @@ class DayIndex:
             self._by_id[True, loose_id(saved.row.id)].append(label)
         self._numbers: dict[str, int | None] = {"": None}
         self._outcomes: dict[Event, Outcome] = {}
+        self.applied = {event.uuid for event in day.events}
+        self.removed = {step.id: step for step in day.removed}
 
     def progress(self, logged: Sequence[Event]) -> DayProgress:
         """`logged` is in the order of the log."""
         return Tracker(self, logged).progress()
+
+    def parcels(self, step: SavedStep) -> tuple[str, ...]:
+        """The labels of its rows."""
+        return tuple(self.day.rows[row].row.label for row in step.rows)
 
     def labels_of(self, event: Event) -> Sequence[str]:
         """The rows that a report is about."""
@@ -179,6 +212,12 @@ class DayIndex:
         event = outcome.event
         return self._end(event, None) if event else None
 
+    def delay_of(self, event: Event) -> Delay:
+        time = self._end(event, None)
+        if time is None and (stated := event.tapped or event.recorded):
+            time = round(dt.datetime.fromisoformat(stated).timestamp() - self._start.timestamp())
+        return Delay(event.seconds_late, time or 0)
+
     def _end(self, event: Event, step: SavedStep | None) -> int | None:
         """A report by row gives the start of its stop, and one by step gives the end."""
         if event.time is None:
@@ -214,6 +253,8 @@ class Tracker:
         # By prerequisite, the steps whose reports prove it. A door needs a report of its own.
         self._proved: dict[str, set[str]] = defaultdict(set)
         self._displaced: dict[str, Event] = {}
+        # By step id, its own driver's report that it is done, if that lists other parcels.
+        self._disputed: dict[str, Event] = {}
         # A saved day that lists no events still knows its failures.
         reported = {label for event in index.day.events for label in index.labels_of(event)}
         self._unexplained = {
@@ -258,13 +299,36 @@ class Tracker:
                     status=Status.DONE, vehicle=vehicle, is_implied=True
                 )
                 waiting.update(index.needs.get(name, ()))
+        unmatched = self._standing(_UNMATCHED)
+        found = map(self._discrepancy, (*self._disputed.values(), *unmatched))
         return DayProgress(
             steps,
             dict(self._rows),
             dict(self._vehicles),
-            self._standing(_UNMATCHED),
+            unmatched,
             list(self._displaced.values()),
+            [each for each in found if each],
         )
+
+    def _discrepancy(self, event: Event) -> Discrepancy | None:
+        index = self._index
+        if event.kind is not EventKind.DONE or event.uuid in index.applied:
+            return None
+        if event.step not in index.steps:
+            if self._standing(("removed", event.step))[-1:] != [event]:
+                return None
+            return Discrepancy(event, (), event.parcels or index.removed[event.step].labels)
+        step = index.steps[event.step][1]
+        planned = index.parcels(step)
+        # A phone does not list what has been delivered meanwhile.
+        served = {label for label in planned if self._rows[label].status is Status.DONE}
+        served = {label for label in served if not index.rows[label].row.is_pickup}
+        missing = tuple(each for each in planned if each not in {*event.parcels, *served})
+        extra = tuple(each for each in event.parcels if each not in planned)
+        giver = index.partners.get(event.step) if step.action is Action.TAKE else None
+        given = self._steps[giver] if giver else _OPEN
+        holds = given.is_implied or not (given.event and given.event.parcels)
+        return Discrepancy(event, missing, extra, holds) if missing or extra else None
 
     def _subjects(self, event: Event) -> Iterator[_Subject]:
         index = self._index
@@ -275,9 +339,16 @@ class Tracker:
         yield from (("step", name) for name in names if name in index.steps)
         if event.channel is Channel.PHONE and outcome.vehicle is not None:
             yield "vehicle", outcome.vehicle
+        if event.step in index.removed and event.kind.is_for_rows:
+            yield "removed", event.step
+        is_new_delay = event.kind is EventKind.LATE and event.uuid not in index.applied
+        if is_new_delay and (number := index.number_of(event.name)) is not None:
+            yield "vehicle", number
         is_known = (event.step in index.steps and event.step not in index.labels) or (
             0 < len(known) == len(labels)
         )
+        # A driver who has been sent out again had returned all the same.
+        is_known |= event.step.startswith(Action.RETURN) and event.step in index.day.retired
         if outcome.status is not Status.OPEN and not is_known:
             yield _UNMATCHED
 
@@ -317,6 +388,11 @@ class Tracker:
                 self._rows[label] = self._rows[label]._replace(arrived=arrived)
             outcome = _of_door(labels, self._rows)
         self._steps[name] = outcome._replace(arrived=arrived, note=note or outcome.note)
+        self._disputed.pop(name, None)
+        report = outcome.event
+        is_listed = report and report.parcels and report.step == name
+        if report and is_listed and {*report.parcels} != {*index.parcels(index.steps[name][1])}:
+            self._disputed[name] = report
         has_happened = outcome.status is Status.DONE or (labels and outcome.status is Status.FAILED)
         # A vehicle that has served another's stop did not get the parcel as planned.
         is_proof = has_happened and index.is_own(name, outcome)
@@ -324,11 +400,14 @@ class Tracker:
             (self._proved[needed].add if is_proof else self._proved[needed].discard)(name)
 
     def _update_vehicle(self, number: int) -> None:
-        events = self._standing(("vehicle", number))
+        reports = self._standing(("vehicle", number))
+        events = [event for event in reports if event.kind is not EventKind.LATE]
+        delays = (event for event in reversed(reports) if event.kind is EventKind.LATE)
         ends = (self._index.outcome_of(event).end for event in reversed(events))
         self._vehicles[number] = DriverProgress(
             next((end for end in ends if end is not None), None),
             frozenset(event.revision for event in events if event.revision),
+            next(map(self._index.delay_of, delays), None),
         )
 
 

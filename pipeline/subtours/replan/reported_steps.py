@@ -3,12 +3,15 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
+from subtours.messages import some
 from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.places import Role
 from subtours.replan.event_matching import MatchedEvents
-from subtours.replan.events import Event, EventKind, in_order, standing
+from subtours.replan.events import Event, EventKind
+from subtours.replan.names import transfers_of
+from subtours.replan.progress import DayIndex, Discrepancy
 from subtours.replan.saved_day import RemovedStep, SavedDay, SavedPlace, SavedStep, SavedVehicle
 
 
@@ -43,55 +46,126 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
     return day
 
 
-def with_removed_steps(day: SavedDay, events: Sequence[Event]) -> SavedDay:
-    """Puts back the loads and transfers that a driver has made although a re-plan removed them.
+def with_transfers_as_made(
+    day: SavedDay, events: Sequence[Event], note: Callable[[str], None]
+) -> SavedDay:
+    """Gives each reported load or transfer the parcels that its driver's phone listed.
 
-    That happens while a phone has no signal. Their parcels' further ways are then planned anew.
+    A re-plan may have changed or removed the step while that phone had no signal. The further ways
+    of the parcels that differ are then planned anew. `note` is told of each difference.
     """
-    removed = {step.id: step for step in day.removed}
-    reports = (each for each in standing(in_order(events)) if each.kind.is_for_rows)
-    last_words = {each.step: each.kind for each in reports if each.step in removed}
-    made = [removed[name] for name, kind in last_words.items() if kind is EventKind.DONE]
+    if not any(event.parcels or event.step in day.retired for event in events):
+        return day
+    index = DayIndex(day)
+    steps = {step.id: step for step in transfers_of(day)} | index.removed
     rows = {saved.row.label: at for at, saved in enumerate(day.rows)}
-    for step in sorted(made, key=lambda step: step.start):
-        if all(step.id != each.id for each in _vehicle(day, step.vehicle).steps):
-            day = _with_removed(day, step, [rows[own] for own in step.labels if own in rows])
+
+    def in_turn(each: Discrepancy) -> tuple[int, bool]:
+        step = steps[each.event.step]
+        return index.stated_time(index.outcome_of(each.event)) or 0, step.action is Action.TAKE
+
+    made: set[str] = set()
+    for each in sorted(index.progress(events).discrepancies, key=in_turn):
+        step, outcome = steps[each.event.step], "This plan follows the giver's report."
+        if each.holds:
+            extra = [rows[label] for label in each.extra if label in rows]
+            day = _with_moved(day, step, extra, made)
+            for label in each.missing:
+                day = _with_unmoved(day, step, rows[label])
+            made.add(step.id)
+            at = _position(day, step)
+            moved = _vehicle(day, step.vehicle).steps[at].rows if at is not None else ()
+            unknown = [label for label in each.extra if rows.get(label) not in moved]
+            outcome = "This plan follows that report."
+            outcome += f" It does not fit for {some(unknown)}, so ask the driver." * bool(unknown)
+        note(f"{discrepancy_text(index.day, each)} {outcome}")
     return day
 
 
-def _with_removed(day: SavedDay, step: RemovedStep, rows: Sequence[int]) -> SavedDay:
-    """Only for the rows that were there to be moved, and that no report has put elsewhere since."""
+def discrepancy_text(day: SavedDay, discrepancy: Discrepancy) -> str:
+    event, missing, extra, _ = discrepancy
+    step = next(each for each in (*transfers_of(day), *day.removed) if each.id == event.step)
+    parts = [f"with {some(extra)}"] * bool(extra) + [f"without {some(missing)}"] * bool(missing)
+    return (
+        f'{_vehicle(day, step.vehicle).name} has confirmed the step "{step.action}" at '
+        f"{step.place.name:.100} as an earlier plan had it, {' and '.join(parts)}."
+    )
+
+
+def _with_unmoved(day: SavedDay, step: RemovedStep, row: int) -> SavedDay:
+    """The parcel stays where it was before this step, unless its door has been reported."""
+    trail, index = _steps_of(day, row), (step.vehicle, _position(day, step))
+    if index not in trail or _is_settled(day, row):
+        return day
+    return _without(day, row, trail[trail.index(index) - (step.action is Action.TAKE) :])
+
+
+def _with_moved(
+    day: SavedDay, step: RemovedStep, rows: Sequence[int], made: Collection[str]
+) -> SavedDay:
+    """Only for the rows that were there to be moved, and that no report has put elsewhere.
+
+    `made` has the ids of the steps that earlier reports have already corrected.
+    """
     sides = [step]
     if step.other is not None:
         action = Action.GIVE if step.action is Action.TAKE else Action.TAKE
         other = step._replace(id="", vehicle=step.other, action=action, other=step.vehicle)
-        other = next((own for own in day.removed if own[1:] == other[1:]), other)
+        known = (*transfers_of(day), *day.removed)
+        other = next((own for own in known if own[1:6] == other[1:6]), other)
         sides = sorted([step, other], key=lambda side: side.action is Action.TAKE)
     first, moved, start = sides[0], list[int](), step.start
     for row in rows:
         ledger, trail = day.ledger(), _steps_of(day, row)
-        # How many of the row's steps lead to where this one finds it.
-        lengths = [0] * (first.action is Action.LOAD)
-        for length, index in enumerate(trail, 1):
-            before = ledger.steps[index]
-            if first.action is Action.FETCH:
-                is_there = day.places[before.place].point == first.place.point
-                lengths += [length] * (before.action is Action.DROP and is_there)
-            elif first.action is not Action.LOAD and before.action in COMES_ABOARD:
-                lengths += [length] * (index[0] == first.vehicle)
-        is_settled = day.rows[row].reported or day.rows[row].failed
-        if lengths and not is_settled and day.certain_steps(ledger).isdisjoint(trail[lengths[0] :]):
-            start = max([start, *(ledger.steps[index].start for index in trail[: lengths[0]])])
-            day, moved = _without(day, row, trail[lengths[0] :]), [*moved, row]
-    if not moved:
-        return day
-    if first.place not in day.places:
-        day = replace(day, places=(*day.places, first.place))
-    for side in sides:
-        new = _instant(side.action, day.places.index(first.place), start, moved[0])
-        new = replace(new, items=tuple(moved), end=start + side.seconds, other=side.other)
-        day = _inserted(day, side.vehicle, replace(new, id=side.id or f"{step.id}-other"))
+        if (length := _steps_until(day, trail, first)) is None or _is_settled(day, row):
+            continue
+        is_known = any(ledger.steps[index].id in made for index in trail[length:])
+        if not is_known and day.certain_steps(ledger).isdisjoint(trail[length:]):
+            start = max([start, *(ledger.steps[index].start for index in trail[:length])])
+            day, moved = _without(day, row, trail[length:]), [*moved, row]
+    for side in sides if moved else ():
+        day = _with_side(day, side._replace(id=side.id or f"{step.id}-other", start=start), moved)
     return day
+
+
+def _steps_until(day: SavedDay, trail: Sequence[StepIndex], step: RemovedStep) -> int | None:
+    """How many steps of a parcel's journey lead to where this step finds it, if any do."""
+    if step.action is Action.LOAD:
+        return 0
+    at = _position(day, step)
+    for length, (number, position) in enumerate(trail, 1):
+        before = _vehicle(day, number).steps[position]
+        if step.action is Action.FETCH:
+            is_there = day.places[before.place].point == step.place.point
+            if before.action is Action.DROP and is_there:
+                return length if at is None or before.start <= step.start else None
+        elif before.action in COMES_ABOARD and number == step.vehicle:
+            return length if at is None or position < at else None
+    return None
+
+
+def _with_side(day: SavedDay, side: RemovedStep, rows: Sequence[int]) -> SavedDay:
+    """Adds the rows to this step, and puts the step back if the plan lacks it."""
+    if _position(day, side) is not None:
+        return _with_steps(
+            day, lambda _, s: [replace(s, items=(*s.rows, *rows)) if s.id == side.id else s]
+        )
+    if side.place not in day.places:
+        day = replace(day, places=(*day.places, side.place))
+    new = _instant(side.action, day.places.index(side.place), side.start, rows[0])
+    new = replace(new, id=side.id, items=tuple(rows), end=side.start + side.seconds)
+    return _inserted(day, side.vehicle, replace(new, other=side.other))
+
+
+def _position(day: SavedDay, step: RemovedStep) -> int | None:
+    steps = _vehicle(day, step.vehicle).steps
+    return next((at for at, each in enumerate(steps) if each.id == step.id), None)
+
+
+def _is_settled(day: SavedDay, row: int) -> bool:
+    """A report at its door outweighs what a transfer's list says. A pick-up still has its way."""
+    saved = day.rows[row]
+    return bool(saved.failed) or (saved.reported and not saved.row.is_pickup)
 
 
 def _is_before_its_trip(day: SavedDay, row: int, events: MatchedEvents, now: int) -> bool:

@@ -18,7 +18,7 @@ from subtours.replan.adjustments import adjusted, with_notice
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
 from subtours.replan.current_day import current_day
 from subtours.replan.events import seconds_of
-from subtours.replan.fleet import FleetAssignment, split_fleet, with_reloads
+from subtours.replan.fleet import FleetAssignment, split_fleet
 from subtours.replan.loops import with_loops
 from subtours.replan.next_steps import with_drivers_under_way
 from subtours.replan.phone_reports import PhoneReports
@@ -43,6 +43,7 @@ class Revision:
         dropped: By row number, why it is not served although its parcel has been moved.
         pinned: The items whose pins bind the solver.
         phones: What the drivers have reported, by the rows and steps of the earlier day.
+        begun_routes: How many of a plan's first routes start with fixed steps.
     """
 
     before: SavedDay | None = None
@@ -53,6 +54,7 @@ class Revision:
     dropped: Mapping[int, str] = field(default_factory=dict)
     pinned: frozenset[int] = frozenset()
     phones: PhoneReports = field(default_factory=PhoneReports)
+    begun_routes: int = 0
 
     @property
     def vehicles(self) -> dict[int, SavedVehicle]:
@@ -82,10 +84,9 @@ class Revision:
         """With its routes sorted by number, except that those which have begun come first."""
         if not any(self.numbers):
             return plan
-        numbers, known = self.numbers_of([route.type for route in plan.vehicles]), self.vehicles
-        has_begun = {number for number, vehicle in known.items() if vehicle.past}
+        numbers = self.numbers_of([route.type for route in plan.vehicles])
         order = sorted(
-            range(len(numbers)), key=lambda at: (numbers[at] not in has_begun, numbers[at])
+            range(len(numbers)), key=lambda at: (min(at, self.begun_routes), numbers[at])
         )
         routes = (plan.vehicles[at] for at in order)
         moved = {None: None} | {old: new for new, old in enumerate(order)}
@@ -143,10 +144,9 @@ def revise(
     rows = CarriedRows.of(day, current)
     for note in notes_on(rows) if replanning else ():
         progress.note(note)
-    config = with_reloads(config, current, has_new_rows=rows.has_new)
     numbers: tuple[int | None, ...] = (None,) * len(day.fleet)
     if replanning or not all(pin.fault for pin in pins.values()):
-        day, numbers = split_fleet(config, day, assignment, current)
+        day, numbers = split_fleet(config, day, assignment, current, has_new_rows=rows.has_new)
         day = replace(day, rules=("an earlier plan" if replanning else "the sheet's pins",))
     prepared = _prepare_with_past(config, day, rows, prepare)
 
@@ -194,6 +194,7 @@ def revise(
         dropped=rows.dropped,
         pinned=frozenset(pinned),
         phones=phones,
+        begun_routes=sum(bool(v.steps) for v in instance.begun.vehicles) if instance.begun else 0,
     )
     return replace(prepared, instance=instance, rows=placed), revision
 

@@ -5,14 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 from subtours.checker.replay import check_plan
 from subtours.config.solver import SolverConfig
 from subtours.errors import SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.plan import Plan
-from subtours.model.timetable import make_plan
 from subtours.progress import SILENT, Progress
 from subtours.replan.replanning import Replanning
 from subtours.simulation.reliability import with_simulated_figures
@@ -21,9 +19,6 @@ from subtours.solver.day.replanning.running_day import RunningDay
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
 from subtours.solver.solve import solve
-
-# By steps and on one thread, so that a replay repeats it without a record.
-_REPAIR: dict[str, Any] = {"only_repair": True, "steps": 600, "threads": 1, "repeat": None}
 
 
 def solve_and_check(
@@ -59,22 +54,15 @@ def solve_and_check(
         as_money=as_money,
         count_rows=count_rows,
     )
-    expected = running.at_real_paces(instance) if running else instance
-    solution = solve(expected, options, progress)
-    plan, limits = solution.plan, instance
-    is_thorough = options.method >= THOROUGH_METHOD
-    if is_thorough and instance.earlier_plan:
-        plan = at_least_as_earlier(expected, plan, partial(_is_valid, expected))
+    search, is_thorough = partial(_search, progress=progress), options.method >= THOROUGH_METHOD
     if running:
-        repair = replace(options, **_REPAIR, padding_level=solution.padding_level)
-        limits, plan = running.with_late_stops(
-            instance, plan, lambda own: solve(own, repair, SILENT).plan
-        )
-        if expected is not instance or limits is not instance:
-            plan = make_plan(instance, plan.vehicles, plan.left_out)
+        solution = running.solve(instance, options, search, partial(solve, progress=SILENT))
+    else:
+        solution = search(instance, options)
+    limits = solution.limits or instance
     if is_thorough and replanning and instance.begun:
-        plan = with_leftovers_collected(instance, plan, partial(_is_valid, limits))
-    solution = replace(solution, plan=plan, limits=None if limits is instance else limits)
+        plan = with_leftovers_collected(instance, solution.plan, partial(_is_valid, limits))
+        solution = replace(solution, plan=plan)
     if solution.limits:
         progress.note(
             "Some stops can no longer be served in time. They are planned late and marked for "
@@ -93,6 +81,14 @@ def solve_and_check(
             "This is a fault in Subtours. Please report it, and try another --seed meanwhile."
         )
     return solution
+
+
+def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
+    solution = solve(instance, options, progress)
+    if options.method < THOROUGH_METHOD or not instance.earlier_plan:
+        return solution
+    plan = at_least_as_earlier(instance, solution.plan, partial(_is_valid, instance))
+    return replace(solution, plan=plan)
 
 
 def _is_valid(instance: Instance, plan: Plan) -> bool:

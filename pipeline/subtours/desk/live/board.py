@@ -31,7 +31,7 @@ _FORECAST_SECONDS = 20
 _LARGE_DAY_STEPS = 500
 _FORECAST_SHARE = 0.15
 
-_URGENT = (Concern.BREAKDOWN, Concern.FAILED, Concern.WINDOW)
+_URGENT = (Concern.BREAKDOWN, Concern.PARCELS, Concern.FAILED, Concern.WINDOW)
 _LABELS = {Concern.BREAKDOWN: "Out", Concern.WINDOW: "Late", Concern.UNMATCHED: "Report"}
 _SOURCES = {
     Channel.PHONE: "The driver's phone",

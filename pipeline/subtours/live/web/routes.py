@@ -107,7 +107,8 @@ async def _event_of(days: Days, link: Link, tap: Tap, skew: float) -> tuple[Serv
         steps = day.assignments.get(link.person)
         if steps is not None and (tap.status == "read" or tap.step in steps):
             labels = _labels(day, tap, steps.get(tap.step, ()))
-            return day, tap.event(link.name, labels, moment, day.date, day.zone)
+            event = tap.event(link.name, labels, moment, day.date, day.zone)
+            return day, event if labels else replace(event, parcels=_parcels(day, tap))
         # It is another's step that day, even if this driver had one with its id the day before.
         if day.has_step(tap.step):
             break
@@ -127,6 +128,12 @@ def _labels(day: ServedDay, tap: Tap, known: Sequence[str]) -> Sequence[str]:
         raise RefusalError(403, "not_your_step", "rows: this step has never had one of them.")
     by_id = named.difference(known)
     return [label for label in known if label in named or ids.get(label) in by_id]
+
+
+def _parcels(day: ServedDay, tap: Tap) -> tuple[str, ...]:
+    """Only labels that the day has used are stored."""
+    used = day.state.plan.day.used_labels if day.state and tap.status == "done" else ()
+    return tuple(label for label in dict.fromkeys(tap.parcels) if label in used)
 
 
 def _require_room(day: ServedDay, event: Event, waiting: int) -> None:

@@ -101,11 +101,12 @@ function lockButtons() {
 function report(event) {
   const { step, screen } = page;
   const parcels = event.status === "done" ? openParcels(step) : step.parcels;
-  const rows = isDoor(step) ? parcels.map((each) => each.label) : undefined;
+  // Without a signal, this list may be older than the plan. The server has to know which it was.
+  const listed = { [isDoor(step) ? "rows" : "parcels"]: parcels.map((each) => each.label) };
   const note = screen.evidence?.note.trim() || undefined;
   const isPartial = event.rows && event.rows.length < openParcels(step).length;
   const about = { name: isPartial ? event.rows.join(", ") : stepName(step), action: step.action };
-  record({ step: step.id, rows, note, ...event }, { about }, screen.evidence?.files);
+  record({ step: step.id, ...listed, note, ...event }, { about }, screen.evidence?.files);
   navigator.vibrate?.(30);
   lockButtons();
   const isFinished = ["done", "failed"].includes(event.status) && !isPartial;

@@ -6,17 +6,25 @@ served late than not at all, so its limits are extended as little as will do.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.job import Job, Jobs
 from subtours.model.plan import AT_DOOR, Plan, Reason, Route
+from subtours.model.timetable import make_plan
 from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.options import SolverOptions
+from subtours.solver.solution import Solution
 from subtours.units import HOUR, MINUTE
 
 # By how much a window may be missed, in the order in which these are tried.
 _DELAYS = (15 * MINUTE, HOUR, 3 * HOUR)
 # The most by which the deadline and a shift may be missed. A longest duty never is.
 _MOST_OVERRUN = HOUR
+# By steps and on one thread, so that a replay repeats it without a record.
+_REPAIR: dict[str, Any] = {"only_repair": True, "steps": 600, "threads": 1, "repeat": None}
+
+Solver = Callable[[Instance, SolverOptions], Solution]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +40,22 @@ class RunningDay:
     paces: Mapping[int, float] = field(default_factory=dict)
     promised: frozenset[int] = frozenset()
     may_overrun: frozenset[int] = frozenset()
+
+    def solve(
+        self, instance: Instance, options: SolverOptions, search: Solver, repair: Solver
+    ) -> Solution:
+        """Searches at the drivers' real paces, and then adds the stops that can only be late.
+
+        The result has `limits` if those of the instance had to be extended.
+        """
+        solution = search(self.at_real_paces(instance), options)
+        brief = replace(options, **_REPAIR, padding_level=solution.padding_level)
+        limits, plan = self.with_late_stops(
+            instance, solution.plan, lambda own: repair(own, brief).plan
+        )
+        if self.paces or limits is not instance:
+            plan = make_plan(instance, plan.vehicles, plan.left_out)
+        return replace(solution, plan=plan, limits=None if limits is instance else limits)
 
     def at_real_paces(self, instance: Instance) -> Instance:
         """Its plans are valid for `instance` too, where a slow driver has time to spare."""
