@@ -12,7 +12,16 @@ from subtours.checker.replay import check_plan
 from subtours.formats.instance_file import instance_from_mapping
 from subtours.formats.plan_file import plan_from_mapping
 from subtours.model.instance import BreakRule, Walking
-from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, LeftOut, Reason, Route, Step
+from subtours.model.plan import (
+    AT_DOOR,
+    AT_DROP_POINT,
+    COMES_ABOARD,
+    Action,
+    LeftOut,
+    Reason,
+    Route,
+    Step,
+)
 from subtours.model.timetable import make_plan, route_visits, step_seconds
 from tests.solver.brute_force_days import OPPOSITE_ACTIONS
 from tests.solver.columns import by_place, changed
@@ -49,6 +58,7 @@ def tight_day(seed, items, random_day=random_working_day):
     ]
     day = replace(day, vehicle_types=tuple(types))
     left_out = [item for item in range(2, day.items + 1, 3) if day.jobs[item].penalty is not None]
+    left_out = sorted(end for item in left_out for end in day.jobs.ends(item))
     events = _events(chance, day, left_out)
     if day.collect:
         events = [
@@ -135,10 +145,13 @@ def _events(chance, day, left_out):
     # An item is on a vehicle, which has a number, or waits for a step of some action and place.
     depots = {item: day.depots_of(item)[item % len(day.depots_of(item))] for item in doors}
     holders = {
-        item: (Action.PICK_UP, item) if item in day.inbound else (Action.LOAD, depots[item])
+        item: (Action.PICK_UP, day.jobs.ends(item)[0])
+        if item in day.collected
+        else (Action.LOAD, depots[item])
         for item in doors
-        if item not in left_out
+        if item not in left_out and item not in day.jobs.shipments
     }
+    keepers = {at for item in day.inbound for at in day.unload_places(item)} - {*day.all_depots}
     events, used = [], 0
     while holders:
         holder = holders[chance.choice(sorted(holders))]
@@ -157,6 +170,7 @@ def _events(chance, day, left_out):
         elif items[0] in day.inbound:
             at = depots[items[0]]
             items = tuple(item for item in items if item in day.inbound and depots[item] == at)
+            at = chance.choice([at, *sorted(keepers)]) if keepers else at
             sides, onwards = [(holder, Action.UNLOAD, at, None)], None
         else:
             items, sides, onwards = items[:1], [(holder, Action.DELIVER, items[0], None)], None
@@ -235,12 +249,38 @@ def _tightened(chance, day, routes):
     ]
     limits = {key: chance.choice([limit, None]) for key, limit in limits.items()}
     return changed(
-        day,
+        _with_tight_hubs_and_rides(day, visits),
         window_gaps=None if limits["windows"] is None else gaps,
         deadline=make_plan(day, routes).delay,
         vehicle_types=tuple(types),
         **limits,
     )
+
+
+def _with_tight_hubs_and_rides(day, visits):
+    visits = [visit for own in visits for visit in own]
+    doors = {visit.place: visit for visit in visits if visit.action in AT_DOOR}
+    rides = [None] * day.places
+    for pickup, delivery in day.jobs.shipments.items():
+        if delivery in doors and day.jobs[delivery].max_ride is not None:
+            rides[delivery] = doors[delivery].start - doors[pickup].end
+
+    def tight(hub):
+        actions = AT_DROP_POINT | ({Action.UNLOAD} if hub.place not in day.all_depots else set())
+        own = [v for v in visits if v.place == hub.place and v.action in actions]
+        if not own:
+            return hub
+
+        def held(time):
+            left = [i for v in own if v.action != Action.FETCH and v.start <= time for i in v.items]
+            gone = [i for v in own if v.action == Action.FETCH and v.end <= time for i in v.items]
+            return np.subtract(day.jobs.load(left), day.jobs.load(gone))
+
+        most = tuple(np.max([held(visit.start) for visit in own], axis=0).tolist())
+        hours = min(visit.start for visit in own), max(visit.end for visit in own)
+        return replace(hub, hours=hours, capacities=hub.capacities and most)
+
+    return changed(day, max_rides=rides, hubs=tuple(map(tight, day.hubs)))
 
 
 def _tightened_type(chance, day, kind, duties):
@@ -255,7 +295,7 @@ def _tightened_type(chance, day, kind, duties):
         moves = [(v.action in COMES_ABOARD, list(v.items)) for v in visits if v.items]
         loads = np.array(day.table.all_loads)
         held += accumulate(loads[:, items].sum(axis=1) * (2 * on - 1) for on, items in moves)
-        trips.append(sum(on != day.collect and not day.inbound >= {*own} for on, own in moves))
+        trips.append(sum(on != day.collect and not day.collected >= {*own} for on, own in moves))
         own = [visit for visit in visits if visit.action is Action.BREAK]
         begins, ends = [visits[0].start, *(v.end for v in own)], [v.start for v in own]
         stretches += [

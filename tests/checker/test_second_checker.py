@@ -14,6 +14,7 @@ from subtours.model.tree.conversion import make_tree_plan
 from tests.checker.corruptions import corrupted
 from tests.checker.days import tight_day, walking_day
 from tests.checker.second_opinion import as_files, second_verdict
+from tests.solver.courier_days import random_courier_day
 from tests.solver.instances import (
     MATRIX_KINDS,
     random_fleet_instance,
@@ -45,7 +46,7 @@ def rules_after_changes(seed, instance, plan, changes):
     files, chance = as_files(instance, plan), random.Random(seed)
     found = Counter(agreed_rules(files))
     del files[1]["cost"], files[1]["delay"]
-    for _ in range(changes):
+    for _ in range(changes if plan.vehicles else 0):
         found.update(agreed_rules(corrupted(chance, *files)))
     return found
 
@@ -75,6 +76,10 @@ def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
         found += rules_after_changes(seed, day, plan, 25)
     for seed in range(60):
         day, plan = walking_day(seed, 3 + seed % 6)
+        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
+        found += rules_after_changes(seed, day, plan, 25)
+    for seed in range(80):
+        day, plan = tight_day(seed, 2 + seed % 7, random_courier_day)
         assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
         found += rules_after_changes(seed, day, plan, 25)
     assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}

@@ -11,6 +11,7 @@ from subtours.model.timetable import make_plan
 from tests.checker.days import tight_day
 from tests.solver.begun_days import cut, disturbed, going_home, random_time
 from tests.solver.columns import all_rules, contents
+from tests.solver.courier_days import random_courier_day
 from tests.solver.real_rounds import random_round
 
 
@@ -62,7 +63,7 @@ def test_whatever_goes_wrong_all_may_go_home():
 def test_any_round_survives_its_file_and_the_seeds_use_every_rule(tmp_path):
     rules = set()
     for seed in range(150):
-        day = random_round(seed, seed * 7 % 80)
+        day = (random_round if seed % 4 else random_courier_day)(seed, seed * 7 % 80)
         if seed % 2:
             chance, _, day, routes = begun_round(seed)
             day = disturbed(chance, day, routes)

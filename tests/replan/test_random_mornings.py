@@ -59,7 +59,7 @@ def test_the_facts_are_in_order_and_no_row_is_lost(seed, tmp_path):
     # The reader of instances checks the custody of the facts by itself.
     write_instance(day.instance, tmp_path / "instance.json")
     begun = read_instance(tmp_path / "instance.json").begun
-    served = set(day.ids(begun.served).split())
+    served = set(day.ids(begun.served(day.instance.jobs)).split())
     assert {name for name, kind in said.items() if kind == "done"} == served & said.keys()
     assert [each.row.id for each in day.prepared.rows if each.in_sheet] == list(today)
     for vehicle in begun.vehicles:
@@ -67,4 +67,4 @@ def test_the_facts_are_in_order_and_no_row_is_lost(seed, tmp_path):
         assert starts == sorted(starts)
         assert max(starts, default=now) <= now <= vehicle.free_at
     ahead = {item for route in day.instance.earlier_plan for s in route.steps for item in s.items}
-    assert ahead.isdisjoint(begun.served | begun.cancelled)
+    assert ahead.isdisjoint(begun.served(day.instance.jobs) | begun.cancelled)

@@ -77,7 +77,9 @@ def disturbed(chance, day, routes):
             types[own.type] = replace(types[own.type], **chance.choice(tighter))
     moved = {item for own in vehicles for step in own.steps for item in step.items}
     share = chance.choice([0, 0.2, 0.6])
-    cancelled = frozenset(i for i in sorted(moved - day.begun.served) if chance.random() < share)
+    cancelled = frozenset(
+        i for i in sorted(moved - day.begun.served(day.jobs)) if chance.random() < share
+    )
     begun = replace(day.begun, vehicles=tuple(vehicles), cancelled=cancelled)
     day = replace(day, vehicle_types=tuple(types), begun=begun)
     if chance.random() < 0.4:
@@ -105,7 +107,7 @@ def going_home(day):
         routes.append(Route(tuple(steps), own.type))
     left_out = [
         LeftOut(item, Reason.CANCELLED if item in begun.cancelled else Reason.NO_VEHICLE)
-        for item in sorted(set(range(1, day.items + 1)) - begun.served)
+        for item in sorted(set(range(1, day.items + 1)) - begun.served(day.jobs))
     ]
     return make_plan(day, routes, left_out)
 

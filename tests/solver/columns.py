@@ -12,7 +12,7 @@ from subtours.model.rules import declarations
 from subtours.model.travel import Travel
 
 _OF_JOB = {"parcels": "parcels", "ready": "ready", "priorities": "priority"}
-_OF_JOB |= {"penalties": "penalty", "item_depots": "depot"}
+_OF_JOB |= {"penalties": "penalty", "item_depots": "depot", "max_rides": "max_ride"}
 _OF_TASK = {"delivery_times": "service_time", "allowed_types": "allowed_types"}
 _OF_TRAVEL = {"travel_times": "durations", "distances": "distances", "congestion": "congestion"}
 _OF_JOBS = {*_OF_JOB, *_OF_TASK, "loads", "other_loads", "windows", "window_gaps", "inbound"}
@@ -51,7 +51,12 @@ def changed(instance, **keys):
     collect = keys.get("collect", instance.collect)
     inbound = lists.get("inbound", instance.inbound)
     jobs = (
-        _job(instance.jobs.get(item), item, lists, collect or item in inbound)
+        _job(
+            instance.jobs.get(item),
+            item,
+            lists,
+            collect or item in inbound or item in instance.jobs.shipments,
+        )
         for item in range(1, items + 1)
     )
     return replace(instance, **{"jobs": Jobs(jobs), **keys})

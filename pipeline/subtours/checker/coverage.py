@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -25,15 +25,20 @@ def coverage_violations(
         mentions = served[item] + omitted[item]
         if mentions == 1:
             continue
-        verb = "picked up" if is_inbound(instance, item) else "delivered"
+        verb = "picked up" if instance.jobs[item].pickup else "delivered"
         text = f"Item {item} is {verb} {_times(served[item])}"
         text += f" and left out {_times(omitted[item])}." if omitted[item] else ", not once."
         if mentions == 0:
             text = f"Item {item} is never {verb}."
         yield Violation(Rule.COVERAGE, abs(mentions - 1), text)
-    if begun := instance.begun:
-        for item in sorted(begun.cancelled & served.keys() - begun.served):
-            yield Violation(Rule.LEFT_OUT, 1, f"Item {item} is served, but it is cancelled.")
+    done = instance.begun.served(instance.jobs) if instance.begun else frozenset()
+    for item in sorted(instance.begun.cancelled & served.keys() - done if instance.begun else ()):
+        yield Violation(Rule.LEFT_OUT, 1, f"Item {item} is served, but it is cancelled.")
+    for pickup, delivery in instance.jobs.shipments.items():
+        for one, other in (pickup, delivery), (delivery, pickup):
+            if served[one] and omitted[other] and one not in done:
+                text = f"Item {one} is served, but item {other}, the other end of its shipment,"
+                yield Violation(Rule.SHIPMENT, 1, f"{text} is left out.")
     for entry in left_out:
         if objection := _objection(instance, entry):
             yield Violation(Rule.LEFT_OUT, 1, f"Item {entry.item} is left out{objection}.")
@@ -44,7 +49,7 @@ def _times(count: int) -> str:
 
 
 def _objection(instance: Instance, entry: LeftOut) -> str | None:
-    """Refute a reason with a vehicle that serves just this item, straight from a depot."""
+    """Refute a reason with a vehicle that serves just this item, or just its shipment."""
     if entry.item not in instance.jobs:
         return f", but there are only the items 1 to {instance.items}"
     if not instance.is_working_day:
@@ -54,7 +59,7 @@ def _objection(instance: Instance, entry: LeftOut) -> str | None:
         return f" as {entry.reason}, but it is{' not' * (not cancelled)} cancelled"
     if entry.reason is Reason.OPTIONAL:
         has_none = f" as {entry.reason}, but it has no penalty"
-        return has_none if instance.jobs[entry.item].penalty is None else None
+        return has_none if instance.jobs[instance.jobs.goods(entry.item)].penalty is None else None
     # In a day that has begun, neither the item nor the vehicles need be at a depot.
     if instance.begun:
         return None
@@ -96,19 +101,35 @@ def _in_reach(instance: Instance, item: int, vehicle_type: VehicleType) -> bool:
 
 def can_serve_alone(instance: Instance, type_index: int, item: int) -> bool:
     """Whether a valid route serves only this item, from any of its depots in any window."""
-    tries = product(instance.depots_of(item), windows_of(instance, item))
-    return any(_can_serve(instance, type_index, item, depot, window) for depot, window in tries)
+    ends = instance.jobs.ends(item)
+    windows = [
+        dict(zip(ends, own, strict=True))
+        for own in product(*(windows_of(instance, end) for end in ends))
+    ]
+    tries = product(_lone_trips(instance, item), windows)
+    return any(_can_serve(instance, type_index, *trip, own) for trip, own in tries)
 
 
-def _can_serve(instance: Instance, type_index: int, item: int, depot: int, window: Bounds) -> bool:
-    """Breaks are tried after either of the route's two steps."""
-    task = Step(action=Action.DELIVER, place=instance.task(item).place, start=0, items=(item,))
-    first, last = replace(task, action=Action.LOAD, place=depot), task
+def _lone_trips(instance: Instance, item: int) -> list[tuple[Step, Step]]:
+    def step(action: Action, place: int) -> Step:
+        return Step(action=action, place=place, start=0, items=(instance.jobs.goods(item),))
+
+    places = [instance.task(end).place for end in instance.jobs.ends(item)]
+    pick_up, deliver = step(Action.PICK_UP, places[0]), step(Action.DELIVER, places[-1])
+    if len(places) > 1:
+        return [(pick_up, deliver)]
     if is_inbound(instance, item):
-        first, last = replace(task, action=Action.PICK_UP), replace(first, action=Action.UNLOAD)
+        return [(pick_up, step(Action.UNLOAD, depot)) for depot in instance.depots_of(item)]
+    return [(step(Action.LOAD, depot), deliver) for depot in instance.depots_of(item)]
+
+
+def _can_serve(
+    instance: Instance, type_index: int, first: Step, last: Step, chosen: Mapping[int, Bounds]
+) -> bool:
+    """`chosen` has a window by item. Breaks are tried after either of the route's two steps."""
 
     def violated(*steps: Step) -> set[Rule]:
-        timed = _timed(instance, type_index, steps, window)
+        timed = _timed(instance, type_index, steps, chosen)
         duty = duty_of(instance, 0, Route(timed, type_index))
         return {found.rule for found in rule_violations(instance, [duty], instance.deadline)}
 
@@ -120,7 +141,7 @@ def _can_serve(instance: Instance, type_index: int, item: int, depot: int, windo
 
 
 def _timed(
-    instance: Instance, type_index: int, steps: tuple[Step, ...], window: Bounds
+    instance: Instance, type_index: int, steps: tuple[Step, ...], chosen: Mapping[int, Bounds]
 ) -> tuple[Step, ...]:
     """End as early as possible, and then begin as late as that allows, for the shortest duty."""
     vehicle_type = instance.vehicle_types[type_index]
@@ -133,7 +154,7 @@ def _timed(
     gaps = [
         step_duration(instance, type_index, a) + drive(a.place, b.place) for a, b in pairwise(steps)
     ]
-    windows = [_start_window(instance, type_index, step, window) for step in steps]
+    windows = [_start_window(instance, type_index, step, chosen) for step in steps]
     starts = [opens for opens, _ in windows]
     if vehicle_type.shift[0] is not None:
         approach = 0 if vehicle_type.base is None else drive(vehicle_type.base, steps[0].place)
@@ -146,7 +167,9 @@ def _timed(
     return tuple(replace(step, start=start) for step, start in zip(steps, starts, strict=True))
 
 
-def _start_window(instance: Instance, type_index: int, step: Step, window: Bounds) -> Bounds:
+def _start_window(
+    instance: Instance, type_index: int, step: Step, chosen: Mapping[int, Bounds]
+) -> Bounds:
     """When the step may start."""
     if step.action is Action.LOAD:
         return instance.jobs[step.items[0]].ready, None
@@ -155,6 +178,6 @@ def _start_window(instance: Instance, type_index: int, step: Step, window: Bound
         return (rule and rule.window) or (0, None)
     if step.action is Action.UNLOAD and not instance.collect:
         return 0, None
-    opens, closes = window if step.action in AT_DOOR else (0, None)
+    opens, closes = chosen[instance.door_item(step)] if step.action in AT_DOOR else (0, None)
     in_time = instance.deadline - step_duration(instance, type_index, step)
     return opens, in_time if closes is None else min(closes, in_time)

@@ -57,19 +57,28 @@ def _ride_violations(
         text = f"Item {item} passes through {counted(len(changes), 'hand-over')}, {over} more"
         yield Violation(Rule.MAX_HANDOVERS, over, f"{text} than the {limit} allowed.")
     if instance.begun and not is_inbound(instance, item):
-        yield from _return_violations(item, rides, loads, is_left_out=is_left_out)
+        yield from _return_violations(instance, item, rides, is_left_out=is_left_out)
 
 
 def _return_violations(
-    item: int, rides: Sequence[Ride], loads: Sequence[StepEvent], *, is_left_out: bool
+    instance: Instance, item: int, rides: Sequence[Ride], *, is_left_out: bool
 ) -> Iterator[Violation]:
-    """Only left-out items may return to a depot. One that already has may be loaded again."""
+    """Only left-out items may be unloaded. One that is already back at a depot may be loaded."""
     unloads = [off for _, off in rides if off and off.step.action is Action.UNLOAD]
-    allowed = 1 + sum(off.is_executed for off in unloads) - is_left_out
-    for on in sorted(loads, key=lambda on: not on.is_executed)[allowed:]:
-        if not on.is_executed:
-            state = "is left out" if is_left_out else "has already been loaded"
-            yield Violation(Rule.CUSTODY, 1, f"{on} moves item {item}, which {state}.")
+    hubs = {*instance.drop_points}.difference(instance.all_depots)
+    executed = sorted((off.step for off in unloads if off.is_executed), key=lambda off: off.start)
+    back_at = [step.place for step in executed if step.place not in hubs]
+    starts = sorted((ride.on for ride in rides if ride.is_first), key=lambda on: not on.is_executed)
+    for number, on in enumerate(starts, 1):
+        is_shipped = on.step.action is Action.LOAD and item in instance.jobs.pickup_of
+        if on.is_executed:
+            continue
+        if number > 1 + len(back_at) - is_left_out:
+            state = "has already been loaded" if item not in instance.collected else "has set out"
+            text = f"{on} moves item {item}, which {'is left out' if is_left_out else state}."
+            yield Violation(Rule.CUSTODY, 1, text)
+        elif is_shipped and on.step.place not in back_at[-1:]:
+            yield Violation(Rule.CUSTODY, 1, f"{on} moves item {item}, which is not there.")
     for off in unloads:
         if not off.is_executed and not is_left_out:
             yield Violation(Rule.CUSTODY, 1, f"{off} moves item {item}, which is not left out.")

@@ -20,7 +20,7 @@ class TimedStep(NamedTuple):
     """`loads` is what the step moves, on board or off, by unit. A tree's steps name no `items`.
 
     A take from a vehicle that has broken down `is_rescue`. A step on foot has a `loop`, and the
-    place where its vehicle is `parked`.
+    place where its vehicle is `parked`. `door` is the item whose task it does, if it does one.
     """
 
     action: Action
@@ -32,6 +32,7 @@ class TimedStep(NamedTuple):
     is_rescue: bool = False
     loop: int | None = None
     parked: int = 0
+    door: int | None = None
 
     @property
     def vehicle_place(self) -> int:
@@ -43,7 +44,7 @@ class TimedStep(NamedTuple):
     @property
     def item(self) -> int:
         """The item that a pick-up or a delivery serves. In a tree, that is its place."""
-        return min(self.items, default=self.place)
+        return self.place if self.door is None else self.door
 
     def __str__(self) -> str:
         return f"{self.action} at place {self.place} at {self.start} s"
@@ -157,7 +158,8 @@ def finish_of(instance: Instance, steps: Iterable[TimedStep]) -> int | None:
 
 
 def is_inbound(instance: Instance, item: int) -> bool:
-    return item in instance.jobs.pickups
+    """Whether it is picked up for a depot, also in a collection."""
+    return item in instance.jobs.inbound
 
 
 def windows_of(instance: Instance, item: int) -> list[tuple[int, int | None]]:
@@ -209,6 +211,7 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
             step.action is Action.TAKE and (step.other, step.place) in broken,
             step.loop,
             parked if step.parked is None else step.parked,
+            instance.door_item(step) if step.action in AT_DOOR else None,
         )
         steps.append(timed)
     origin = steps[0].place if vehicle_type.base is None else vehicle_type.base

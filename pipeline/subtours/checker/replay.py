@@ -1,12 +1,14 @@
 """Drives a plan on the real matrices, and compares it with the rules and with its own claims."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from math import floor
 
 from subtours.checker.coverage import coverage_violations
 from subtours.checker.custody import Custody
 from subtours.checker.duty import duty_of, finish_of
+from subtours.checker.hubs import hub_cost, hub_violations
 from subtours.checker.route_structure import route_violations
 from subtours.checker.rules import past_violations, rule_violations
 from subtours.checker.tree import HandoverTree, items_of, tree_violations
@@ -19,9 +21,11 @@ CheckedPlan = Plan | StatedPlan
 
 def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = None) -> Verdict:
     """Name every violation of a plan. `deadline` stands in for the instance's own."""
+    named = (replace(own, steps=instance.jobs.with_goods(own.steps)) for own in plan.vehicles)
+    plan = replace(plan, vehicles=tuple(named))
     violations = [*_structure_violations(instance, plan)]
     can_replay = not violations
-    violations += coverage_violations(instance, _doors(plan), plan.left_out)
+    violations += coverage_violations(instance, _doors(instance, plan), plan.left_out)
     if not can_replay:
         return Verdict(tuple(violations), 0, 0)
 
@@ -37,8 +41,9 @@ def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = 
         violations += Custody(instance, plan.vehicles, duties, left_out.keys()).violations()
     due = instance.deadline if deadline is None else deadline
     violations += rule_violations(instance, duties, due)
+    violations += hub_violations(instance, duties)
 
-    cost = floor(sum(duty.cost for duty in duties) + Fraction(1, 2))
+    cost = floor(sum(duty.cost for duty in duties) + Fraction(1, 2)) + hub_cost(instance, duties)
     charged = (item for item, reason in left_out.items() if reason is not Reason.CANCELLED)
     cost += sum(instance.jobs[item].penalty or 0 for item in charged)
     delay = finish_of(instance, (step for duty in duties for step in duty.steps)) or 0
@@ -75,13 +80,12 @@ def _structure_violations(instance: Instance, plan: CheckedPlan) -> Iterator[Vio
         yield from route_violations(instance, plan.vehicles)
 
 
-def _doors(plan: CheckedPlan) -> list[int]:
+def _doors(instance: Instance, plan: CheckedPlan) -> list[int]:
     if plan.tree is not None:
         return [item for vehicle in plan.tree for item in items_of(vehicle)]
     return [
-        item
+        instance.door_item(step)
         for route in plan.vehicles
         for step in route.steps
-        if step.action in AT_DOOR
-        for item in step.items[:1]
+        if step.action in AT_DOOR and step.items
     ]

@@ -46,8 +46,10 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
         if not 0 <= place < instance.places:
             yield f"{verb} at place {place}, but the places are 0 to {instance.places - 1}"
     if step.action in AT_DOOR and len(step.items) == 1:
-        if (job := instance.jobs.get(step.items[0])) and job.task.place != step.place:
-            yield f"is at place {step.place}, but item {step.items[0]} is at {job.task.place}"
+        door = instance.door_item(step)
+        if (job := instance.jobs.get(door)) and job.task.place != step.place:
+            whose = "item" if door == step.items[0] else "the shipment's pick-up, item"
+            yield f"is at place {step.place}, but {whose} {door} is at {job.task.place}"
     elif step.action in AT_DOOR:
         yield "must move one item and no other"
     elif bool(step.items) == (step.action is Action.BREAK):
@@ -55,6 +57,9 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
     for item, times in Counter(step.items).items():
         if item not in instance.jobs:
             yield f"names {item}, which is not one of the {instance.items} items"
+        elif item in instance.jobs.shipments:
+            goods = instance.jobs.goods(item)
+            yield f"moves item {item}, which is the pick-up of the goods that item {goods} names"
         elif times > 1:
             yield f"names item {item} {times} times"
 
@@ -66,8 +71,12 @@ def _direction_faults(instance: Instance, step: Step) -> Iterator[str]:
     if step.action not in AT_DOOR | AT_DEPOT or (step.action is Action.UNLOAD and instance.begun):
         return
     inwards = step.action in (Action.PICK_UP, Action.UNLOAD)
-    wrong = [item for item in step.items if is_inbound(instance, item) != inwards]
-    if wrong and instance.inbound:
+    shipped = [item for item in step.items if len(instance.jobs.ends(item)) > 1]
+    if shipped and step.action in AT_DEPOT and not instance.begun:
+        yield f"moves item {shipped[0]}, which is a shipment and goes from door to door"
+    others = (item for item in step.items if item not in shipped)
+    wrong = [item for item in others if is_inbound(instance, item) != inwards]
+    if wrong and instance.collected:
         yield f"moves item {wrong[0]}, which is{' not' * inwards} inbound"
     elif wrong:
         yield f"has no part in a day of {'collection' if instance.collect else 'deliveries'}"

@@ -27,6 +27,7 @@ def rule_violations(
             yield from check(duty)
     yield from _count_violations(instance, duties)
     yield from _window_violations(instance, duties)
+    yield from _ride_violations(instance, duties)
     for duty in by_number:
         yield from _deadline_violations(duty, deadline)
 
@@ -40,8 +41,7 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
             text = f"{duty} is met at place {step.place}, where vehicles may not meet."
             yield Violation(Rule.MEETING_PLACE, 1, text)
         elif step.action in AT_DEPOT and step.place not in instance.all_depots:
-            which = "a" if instance.depots else "the"
-            yield Violation(Rule.LOADING_PLACE, 1, f"{duty}'s {step} is not at {which} depot.")
+            yield from _loading_place_violations(duty, step)
         elif step.action in AT_DEPOT and (misplaced := _of_other_depots(instance, step)):
             text = f"{duty}'s {step} moves {listed('item', misplaced)}, tied to another depot."
             yield Violation(Rule.ITEM_DEPOT, len(misplaced), text)
@@ -52,6 +52,17 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
             yield Violation(Rule.ALLOWED_TYPES, 1, text)
 
 
+def _loading_place_violations(duty: Duty, step: TimedStep) -> Iterator[Violation]:
+    """For a load or an unload that is at no depot."""
+    instance = duty.instance
+    where = "a depot" if instance.depots else "the depot"
+    if step.action is Action.UNLOAD and instance.hubs and not instance.collect:
+        if instance.hub(step.place).keeps_returns:
+            return
+        where += ", nor at a hub that keeps returns"
+    yield Violation(Rule.LOADING_PLACE, 1, f"{duty}'s {step} is not at {where}.")
+
+
 def _may_meet(instance: Instance, step: TimedStep) -> bool:
     at_item = instance.meet_at_items and step.place in instance.jobs.places
     is_listed = step.place in instance.all_depots or step.place in instance.meeting_points
@@ -59,8 +70,9 @@ def _may_meet(instance: Instance, step: TimedStep) -> bool:
 
 
 def _of_other_depots(instance: Instance, step: TimedStep) -> list[int]:
-    """An outbound item that comes back may do so to any depot."""
-    tied = (item for item in step.items if step.action is Action.LOAD or is_inbound(instance, item))
+    """An outbound item that comes back may do so to any depot. A shipment is tied to none."""
+    items = step.items.difference(instance.jobs.pickup_of)
+    tied = (item for item in items if step.action is Action.LOAD or is_inbound(instance, item))
     return [item for item in tied if step.place not in instance.depots_of(item)]
 
 
@@ -81,7 +93,7 @@ def _limit_violations(duty: Duty) -> Iterator[Violation]:
 
     def begins_trip(step: TimedStep) -> bool:
         boards = step.action in COMES_ABOARD
-        return bool(step.items - instance.inbound) and boards != instance.collect
+        return bool(step.items - instance.collected) and boards != instance.collect
 
     def is_stop(step: TimedStep) -> bool:
         return step.action in AT_DOOR
@@ -160,6 +172,20 @@ def _window_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[V
         if all(misses):
             size, words = min(filter(None, misses))
             yield Violation(Rule.WINDOW, size, f"Item {item} is served at {start} s, {words}.")
+
+
+def _ride_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
+    steps = (step for duty in duties for step in duty.steps)
+    picked_up = {step.item: step.end for step in steps if step.action is Action.PICK_UP}
+    for step in (s for duty in duties for s in duty.planned if s.action is Action.DELIVER):
+        longest, pickup = instance.jobs[step.item].max_ride, instance.jobs.ends(step.item)[0]
+        if longest is None or pickup not in picked_up:
+            continue
+        if (ride := step.start - picked_up[pickup]) > longest:
+            text = f"Item {step.item} is delivered {ride} s after its pick-up, {ride - longest} s"
+            yield Violation(
+                Rule.MAX_RIDE, ride - longest, f"{text} more than the {longest} s allowed."
+            )
 
 
 def _deadline_violations(duty: Duty, deadline: int) -> Iterator[Violation]:

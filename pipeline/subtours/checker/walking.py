@@ -74,7 +74,9 @@ def _loops(duty: Duty) -> Iterator[tuple[int, int]]:
 
 
 def _most_in_hand(steps: Sequence[TimedStep], unit: int) -> int:
-    """The driver sets out with all of the loop's deliveries, and brings its pick-ups back."""
-    taken_along = sum(step.loads[unit] for step in steps if step.action is Action.DELIVER)
+    """The driver sets out with the loop's deliveries, except those that it also picks up."""
+    picked_up = {step.items for step in steps if step.action is Action.PICK_UP}
+    deliveries = (step for step in steps if step.action is Action.DELIVER)
+    taken_along = sum(step.loads[unit] for step in deliveries if step.items not in picked_up)
     changes = (step.loads[unit] * (1 if step.action is Action.PICK_UP else -1) for step in steps)
     return max(accumulate(changes, initial=taken_along))

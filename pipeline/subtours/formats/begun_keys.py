@@ -39,14 +39,21 @@ def check_begun(begun: ExecutedPrefix, instance: Instance) -> None:
             "begun cannot be combined with collect. Remove collect, and list every item in inbound."
         )
     _check_fleet(begun, instance)
-    check_custody(begun, instance.inbound)
+    check_custody(begun, instance)
     for number, vehicle in enumerate(begun.vehicles):
         if wrong := vehicle.keeps - (on_board(vehicle.steps) & begun.cancelled):
             raise ContentError(
                 f"begun.vehicles[{number}].keeps has item {min(wrong)}, which is not both on board "
                 "and in begun.cancelled. Remove it from that list."
             )
-    if served := begun.cancelled & begun.served:
+    done = begun.served(instance.jobs)
+    for pickup, delivery in instance.jobs.shipments.items():
+        if pickup not in done and (pickup in begun.cancelled) != (delivery in begun.cancelled):
+            raise ContentError(
+                f"begun.cancelled has only one of the items {pickup} and {delivery}, which are a "
+                "shipment that has not been picked up. List both, or neither."
+            )
+    if served := begun.cancelled & done:
         raise ContentError(
             f"begun.cancelled has item {min(served)}, but its door has been served. "
             "Remove it from that list."

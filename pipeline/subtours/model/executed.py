@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from subtours.model.custody import Holder, Ledger, on_board
+from subtours.model.job import Jobs
 from subtours.model.plan import AT_DOOR, Step
 
 
@@ -47,8 +48,8 @@ class ExecutedPrefix:
     plus the drive from `place`.
 
     Any other vehicle sets off at `now` or later. An item that is left out stays where it is on a
-    broken vehicle or at a drop point. On any other vehicle, it is unloaded at a depot, unless that
-    vehicle `keeps` it.
+    broken vehicle or at a drop point. On any other vehicle, it is unloaded, unless that vehicle
+    `keeps` it. Of a shipment that has been picked up, only the delivery can be left out.
 
     Attributes:
         cancelled: Items that are in the steps but are not to be served. They cost no penalty.
@@ -75,11 +76,10 @@ class ExecutedPrefix:
         """Whether the vehicle of that route has broken down."""
         return vehicle is not None and self.is_past(vehicle, 0) and self.vehicles[vehicle].broken
 
-    @property
-    def served(self) -> frozenset[int]:
-        """The goods that have been delivered or picked up. A shipment may only be on its way."""
+    def served(self, jobs: Jobs) -> frozenset[int]:
+        """The items whose door has been served. Of a shipment, that may be the pick-up alone."""
         steps = (step for vehicle in self.vehicles for step in vehicle.steps)
-        return frozenset(item for step in steps if step.action in AT_DOOR for item in step.items)
+        return frozenset(jobs.door_item(step) for step in steps if step.action in AT_DOOR)
 
     @property
     def dropped(self) -> dict[int, Step]:

@@ -300,7 +300,8 @@ class Instance:
     def unload_places(self, item: int) -> tuple[int, ...]:
         """Where the item may end its day, if it is inbound or could not be delivered."""
         depots = self.depots_of(item) if item in self.inbound else self.all_depots
-        return (*depots, *(hub.place for hub in self.hubs if hub.keeps_returns))
+        hubs = (hub.place for hub in self.hubs if hub.keeps_returns and not self.collect)
+        return (*depots, *(place for place in hubs if place not in self.all_depots))
 
     def service_time(self, item: int, type_index: int, on_foot: bool = False) -> int:
         """How long that type stays for the item's task, with its parking if it drives there."""

@@ -40,6 +40,7 @@ class Reason(StrEnum):
     NOT_ALLOWED = "no_type_allowed"
     SHIFT = "shift_out_of_reach"
     DISTANCE = "distance_out_of_reach"
+    RIDE = "max_ride_out_of_reach"
     NO_VEHICLE = "no_vehicle_left"
     OPTIONAL = "cheaper_to_leave_out"
     CANCELLED = "cancelled"

@@ -44,12 +44,53 @@ def replay_day(instance, plan):
         routes.append(steps)
     steps = [step for route in routes for step in route]
     left_out = check_coverage(instance, plan, [s["at"] for s in steps if s["action"] in AT_DOOR])
+    for ends in given(instance, "shipments", ()):
+        require(len({end in left_out for end in ends}) == 1, "shipment")
     _follow_items(instance, routes)
+    _check_rides(instance, steps)
     last = ("unload",) if instance.get("collect") else AT_DOOR
     delay = max((step["end"] for step in steps if step["action"] in last), default=0)
     require(delay <= instance["deadline"], "deadline")
-    penalties = sum(by_place(instance, "penalties", item, 0) for item in left_out)
-    return check_stated(plan, rounded(cost) + penalties, delay)
+    goods = {_goods(instance, item) for item in left_out}
+    penalties = sum(by_place(instance, "penalties", item, 0) for item in goods)
+    rents = sum(_hub_cost(instance, hub, steps) for hub in given(instance, "hubs", ()))
+    return check_stated(plan, rounded(cost) + penalties + rents, delay)
+
+
+def _goods(instance, item):
+    return dict(given(instance, "shipments", ())).get(item, item)
+
+
+def _is_shipped(instance, item):
+    return any(item in ends for ends in given(instance, "shipments", ()))
+
+
+def _is_depot(instance, place):
+    return place in (0, *given(instance, "depots", ()))
+
+
+def _check_rides(instance, steps):
+    doors = {step["at"]: step for step in steps if step["action"] in AT_DOOR}
+    for pickup, delivery in given(instance, "shipments", ()):
+        if delivery in doors:
+            ride = doors[delivery]["start"] - doors[pickup]["end"]
+            require(ride <= by_place(instance, "max_rides", delivery, inf), "max_ride")
+
+
+def _hub_cost(instance, hub, steps):
+    """Check the steps that use the hub, and return what it costs."""
+    actions = ("drop", "fetch") if _is_depot(instance, hub["at"]) else ("drop", "fetch", "unload")
+    own = [step for step in steps if step["at"] == hub["at"] and step["action"] in actions]
+    for step in own:
+        require(all(within(step[edge], hub.get("hours")) for edge in ("start", "end")), "hours")
+        held, now = Counter(), step["start"]
+        for other in own:
+            if other["action"] != "fetch" and other["start"] <= now:
+                held.update(other["items"])
+            elif other["action"] == "fetch" and other["end"] <= now:
+                held.subtract(other["items"])
+        check_capacity(instance, hub, held.elements())
+    return given(hub, "cost", 0) if own else 0
 
 
 def _is_inbound(instance, item):
@@ -68,10 +109,12 @@ def _checked_step(instance, index, kind, step, earlier):
         require(0 <= place < len(instance["travel_time"]), "no such place")
         return step | {"at": place, "items": [], "end": start + kind["break"]["duration"]}
     place = step["at"]
-    items = [place] if action in AT_DOOR else step["items"]
+    items = [_goods(instance, place)] if action in AT_DOOR else step["items"]
+    require(all(_goods(instance, item) == item for item in items), "goods")
     require(0 < len(set(items) & set(all_items(instance))) == len(items), "items")
     if action in AT_DOOR:
-        require((action == "pick_up") == _is_inbound(instance, place), "direction")
+        sends = _is_inbound(instance, place) or items != [place]
+        require((action == "pick_up") == sends, "direction")
         require(index in by_place(instance, "allowed_types", place, [index]), "allowed_types")
         require(within(start, by_place(instance, "windows", place)), "window")
         gaps = by_place(instance, "window_gaps", place, ())
@@ -79,8 +122,15 @@ def _checked_step(instance, index, kind, step, earlier):
         require(start >= 0, "window")
         seconds = door_seconds(instance, place) + (0 if on_foot else given(kind, "parking_time", 0))
     elif action in ("load", "unload"):
-        require(place in (0, *given(instance, "depots", ())), "loading_place")
-        require(all(by_place(instance, "item_depots", i, place) == place for i in items), "depot")
+        if _is_depot(instance, place):
+            require(
+                {by_place(instance, "item_depots", i, place) for i in items} == {place}, "depot"
+            )
+        else:
+            keepers = [hub["at"] for hub in given(instance, "hubs", ()) if hub.get("keeps_returns")]
+            require(action == "unload" and place in keepers, "loading_place")
+            require(not instance.get("collect"), "loading_place")
+        require(not any(_is_shipped(instance, item) for item in items), "a shipment at a depot")
         require(all(_is_inbound(instance, i) == (action == "unload") for i in items), "direction")
         if action == "load":
             require(all(by_place(instance, "ready", item, 0) <= start for item in items), "ready")
@@ -104,7 +154,8 @@ def _check_cargo(instance, kind, steps):
         if instance.get("collect"):
             trips += bool(items) and not boards
         else:
-            trips += boards and not all(_is_inbound(instance, item) for item in items)
+            from_doors = (_is_inbound(instance, i) or _is_shipped(instance, i) for i in items)
+            trips += boards and not all(from_doors)
     require(not aboard, "a vehicle ends empty")
     require(trips - 1 <= given(kind, "reloads", 0), "reloads")
     doors = sum(step["action"] in AT_DOOR for step in steps)
@@ -123,8 +174,11 @@ def _runs(steps):
 def _check_hands(instance, kind, steps):
     for run in (run for loop, run in _runs(steps) if loop is not None):
         for served in range(len(run) + 1):
-            in_hand = [step["at"] for step in run[:served] if step["action"] == "pick_up"]
-            in_hand += [step["at"] for step in run[served:] if step["action"] == "deliver"]
+            (picked, delivered), (to_pick, to_deliver) = (
+                [{s["items"][0] for s in part if s["action"] == a} for a in ("pick_up", "deliver")]
+                for part in (run[:served], run[served:])
+            )
+            in_hand = (picked - delivered) | (to_deliver - to_pick)
             check_capacity(instance, kind["walking"], in_hand)
 
 
@@ -216,10 +270,16 @@ def _follow_items(instance, routes):
             )
         return step["action"] not in ("give", "take")
 
+    def turn(number):
+        """Of two that fetch an item in the same second, the first must bring it back at once."""
+        step, *rest = pending[number]
+        drops = (s for s in rest if s["action"] == "drop" and s["start"] == step["start"])
+        return step["start"], -len({item for s in drops for item in s["items"]} & {*step["items"]})
+
     while any(pending):
         ready = [number for number, steps in enumerate(pending) if steps and can_be_done(number)]
         require(ready, "a meeting or a fetch waits in vain")
-        step = pending[min(ready, key=lambda number: pending[number][0]["start"])].pop(0)
+        step = pending[min(ready, key=turn)].pop(0)
         if step["action"] == "give":
             pending[step["vehicle"]].pop(0)
         for item in step["items"]:

@@ -99,6 +99,11 @@ def _reason(
             )
         case Reason.DISTANCE:
             return _TOO_FAR
+        case Reason.RIDE:
+            return (
+                "Time on board too short: no vehicle can get from its pick-up to its delivery "
+                "within its longest ride. Allow a longer ride, or widen its windows."
+            )
         case Reason.OPTIONAL:
             return f"{LEFT_TO_CARRIER}: the best plan that was found does without it."
         case Reason.CANCELLED:

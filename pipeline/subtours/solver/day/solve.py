@@ -45,7 +45,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
     items = [item for item in left.items if item not in reasons]
     if reasons and not instance.may_leave_out:
         raise _too_late(instance)
-    reasons |= dict.fromkeys(left.begun.cancelled - left.begun.served, Reason.CANCELLED)
+    reasons |= dict.fromkeys(left.begun.cancelled, Reason.CANCELLED)
 
     def completed(routes: Sequence[Route] | None) -> Plan:
         if routes is None:

@@ -48,7 +48,7 @@ class Remainder:
     @property
     def items(self) -> list[int]:
         """The items that are still to be served."""
-        closed = self.begun.served | self.begun.cancelled
+        closed = self.begun.served(self.instance.jobs) | self.begun.cancelled
         return [item for item in range(1, self.instance.items + 1) if item not in closed]
 
     @cached_property
