@@ -41,6 +41,10 @@ def placed(row):
     return Placement(status=Status.OK, point=row.point, match="coordinates")
 
 
+def _placed_ends(row):
+    return PlacedRow(row, placed(row), pickup=row.pickup and _placed_ends(row.pickup))
+
+
 def morning(doors, *routes, drivers=(), drop_points=()):
     """A route is a list of (action, steps east, start, ids, other vehicle's number).
 
@@ -142,7 +146,7 @@ def revised(earlier, rows, time=None, events=(), day=(), published=None, **table
     config, notes = load_config(usual | {"day": day} | tables), Notes()
     rows = rows_of(rows) if isinstance(rows, dict) else rows
     located = locate(config, make_fleet(config, {}, notes), Sheet(rows=()), None, notes)
-    located = replace(located, rows=tuple(PlacedRow(row, placed(row)) for row in rows))
+    located = replace(located, rows=tuple(map(_placed_ends, rows)))
     streets = {name: Street(*stretch) for name, stretch in STRETCH_BY_PROFILE.items()}
 
     def prepare(config, day):

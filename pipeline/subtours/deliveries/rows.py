@@ -32,6 +32,18 @@ class OrderLine(NamedTuple):
     extras: tuple[str, ...]
 
 
+class Part(NamedTuple):
+    """Says which share of a split order a row is, and has that order's `label` and `number`.
+
+    `sizes` are the parcels of all its parts, and `position` counts from 0.
+    """
+
+    position: int
+    sizes: tuple[int, ...]
+    label: str
+    number: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Row:
     """One delivery: a row of the sheet, or all lines of one order.
@@ -58,6 +70,7 @@ class Row:
         pickup: Where and when a shipment is picked up, as a row with the same id. It has that end's
             address, windows, service time and `extras`, and the `number` of its line.
         max_ride: Of a shipment, the most seconds from its pick-up to its delivery.
+        part: Set if it is a part of an order. Only the first part has the order's `number`.
         lines: The sheet's rows that it is made of, if they are several.
         extras: The cells under `Sheet.extra_columns`, as typed; those of several lines are joined.
         fault: Why the row cannot be planned, with the value and the next step.
@@ -90,12 +103,23 @@ class Row:
     is_pickup: bool = False
     pickup: "Row | None" = None
     max_ride: int | None = None
+    part: Part | None = None
     products: tuple[Product, ...] = ()
     lines: tuple[OrderLine, ...] = ()
     extras: tuple[str, ...] = ()
     fault: str = ""
     doubt: str = ""
     is_not_due: bool = False
+
+    @property
+    def order_label(self) -> str:
+        """The same for all parts of an order."""
+        return self.part.label if self.part else self.label
+
+    @property
+    def order_number(self) -> int:
+        """The row number to show."""
+        return self.part.number if self.part else self.number
 
     @property
     def ends(self) -> tuple["Row", ...]:
@@ -105,6 +129,8 @@ class Row:
     @property
     def input_lines(self) -> tuple[OrderLine, ...]:
         """Each row of the sheet that this delivery accounts for."""
+        if self.part and self.part.position:
+            return ()
         return self.lines or (OrderLine(self.number, self.extras),)
 
 

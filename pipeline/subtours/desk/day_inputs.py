@@ -95,7 +95,7 @@ class DayInputs:
         matches = match_rows(rows, {at: saved.row for at, saved in enumerate(plan.rows)})
         used = {saved.row.label for saved in plan.rows}
         ids = {
-            row.label: plan.rows[matches[row.number]].row.label
+            row.label: plan.rows[matches[row.number]].row.order_label
             if row.number in matches
             else row.label + " (new)" * (row.label in used)
             for row in numbered

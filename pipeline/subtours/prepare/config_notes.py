@@ -30,6 +30,11 @@ def config_notes(
         )
     yield from _traffic_notes(config, fleet)
     yield from _unused_by_rows(config, day, units)
+    if split := _listed(_split_orders(day)):
+        yield (
+            "No vehicle holds these orders, so they are split, with parcels that count as equally "
+            f"heavy: {split}."
+        )
     if not config.preloaded and added_rules:
         yield (
             f"With {added_rules[0]}, each vehicle may load at the depot by itself, as "
@@ -59,6 +64,12 @@ def config_notes(
     yield from _useless_handover_options(config, fleet)
     yield from _useless_driver_options(config, fleet)
     yield from _zone_notes(day)
+
+
+def _split_orders(day: LocatedDay) -> Iterator[str]:
+    for placed in day.rows:
+        if (part := placed.row.part) and not part.position:
+            yield f"{part.label:.50} ({' + '.join(map(str, part.sizes)):.60} parcels)"
 
 
 def _unused_by_rows(config: Config, day: LocatedDay, units: LoadUnits) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The sheet's rows and the instance's places, each with its position on the map."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -63,9 +64,28 @@ class PlacedRow:
 
 
 def by_input_line(rows: Iterable[PlacedRow]) -> list[tuple[OrderLine, PlacedRow]]:
-    """Every row of the sheet in its order, with the delivery that it belongs to."""
-    lines = ((line, placed) for placed in rows for line in placed.row.input_lines)
+    """Every row of the sheet in its order, with the delivery that it belongs to.
+
+    For a split order that is the first part, with the worst status of all and their reasons.
+    """
+    lines = ((line, placed) for placed in _whole_orders(rows) for line in placed.row.input_lines)
     return sorted(lines, key=lambda entry: entry[0].number)
+
+
+def _whole_orders(rows: Iterable[PlacedRow]) -> Iterator[PlacedRow]:
+    orders: dict[int, list[PlacedRow]] = defaultdict(list)
+    for placed in rows:
+        orders[placed.row.order_number].append(placed)
+    for parts in orders.values():
+        whole = parts[0]
+        if len({(each.placement.status, each.placement.reason) for each in parts}) > 1:
+            whole = replace(whole, placement=replace(whole.placement, reason=""))
+            for each in parts:
+                reason = each.placement.reason
+                whole = whole.remarked(
+                    reason and f"{each.row.label}: {reason}", each.placement.status
+                )
+        yield whole
 
 
 class Role(StrEnum):

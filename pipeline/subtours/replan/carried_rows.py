@@ -65,13 +65,13 @@ class CarriedRows:
         carried = cls(earlier, rows, origins, dict(history), served)
         for number, origin in origins.items():
             carried._reconcile(number, origin)
-        last = max((line.number for each in day.rows for line in each.row.input_lines), default=0)
+        last = max((*rows, *(line.number for row in sheet for line in row.input_lines)), default=0)
         tried = {at for at, saved in enumerate(earlier.rows) if saved.failed}
         gone = sorted((history.keys() | tried) - {*origins.values()})
         for number, origin in enumerate(gone, start=last + 1):
             row = earlier.rows[origin].row
             row = with_columns(row, earlier.extra_columns, day.extra_columns)
-            row = replace(row, number=number, vehicle="")
+            row = replace(row, number=number, vehicle="", part=None)
             rows[number] = PlacedRow(row, _as_placed(earlier.rows[origin]), in_sheet=False)
             origins[number] = origin
             if origin not in history:
@@ -172,7 +172,13 @@ def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
         kept = frozenset(published.rows[at].row.label for at in origins.values())
         published = replace(published, used_labels=kept)
     pairs = zip(day.rows, with_lasting_labels(sheet, origins, published), strict=True)
-    return replace(day, rows=tuple(replace(placed, row=row) for placed, row in pairs))
+    # An order is split later, and its parts then get their labels from its own.
+    whole = {saved.row.label: saved.row.order_label for saved in published.rows}
+    rows = (
+        replace(placed, row=replace(row, label=whole.get(row.label, row.label)))
+        for placed, row in pairs
+    )
+    return replace(day, rows=tuple(rows))
 
 
 def doubted(placed: PlacedRow, doubt: str) -> PlacedRow:
@@ -189,7 +195,7 @@ def _as_placed(saved: SavedRow) -> Placement:
 
 
 def _in_place_of(today: Row, was: Row) -> Row:
-    own = ("number", "id", "label", "lines", "extras", "vehicle")
+    own = ("number", "id", "label", "part", "lines", "extras", "vehicle")
     return replace(was, **{name: getattr(today, name) for name in own})
 
 

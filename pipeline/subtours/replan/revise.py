@@ -13,6 +13,7 @@ from subtours.model.plan import Plan
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
+from subtours.prepare.stops.splitting import split_orders
 from subtours.progress import Progress
 from subtours.replan.adjustments import adjusted, with_notice
 from subtours.replan.carried_rows import CarriedRows, doubted, notes_on
@@ -116,6 +117,8 @@ def revise(
     progress: Progress,
 ) -> tuple[PreparedDay, Revision]:
     """`prepare` builds the instance. The result's `config` is the one that was planned with."""
+    earlier_rows = replanning.earlier.rows if replanning else ()
+    day = split_orders(config, day, (saved.row for saved in earlier_rows))
     texts = [placed.row.vehicle for placed in day.rows if placed.row.vehicle]
     if not (replanning or texts):
         return prepare(config, day), AFRESH

@@ -7,6 +7,7 @@ from datetime import datetime
 from subtours.geocode.placement import Status
 from subtours.model.plan import Action
 from subtours.model.timetable import optimality_gap
+from subtours.prepare.places import by_input_line
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.view.punctuality import WeakPoint
@@ -121,10 +122,7 @@ class Summary:
 def summarise(view: DayView) -> Summary:
     day, plan, totals = view.day, view.day.plan, view.totals
     statuses = Counter(
-        placed.placement.status
-        for placed in day.rows
-        if placed.in_sheet
-        for _ in placed.row.input_lines
+        placed.placement.status for _, placed in by_input_line(day.rows) if placed.in_sheet
     )
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)

@@ -141,8 +141,20 @@ def _why_not_at_door(
         names = [each.name or "depot" for each in (rules.config.depot, *rules.config.depots)]
         return f"Unknown depot: none is named {in_quotes([row.depot])}. {hint(row.depot, names)}"
     is_restricted = needs.types != rules.types(frozenset())
-    return _too_heavy(row, needs.types, units, is_restricted) or _outside_day(
-        row, needs, rules.horizon
+    if too_heavy := _too_heavy(row, needs.types, units, is_restricted):
+        return f"{too_heavy} {_advice_on_load(row, rules.config.fleet.split_orders)}"
+    return _outside_day(row, needs, rules.horizon)
+
+
+def _advice_on_load(row: Row, may_split: bool) -> str:
+    if not may_split:
+        how = ", which split_orders = true under [fleet] does" * (row.parcels > 1)
+        return f"Add a larger vehicle, or split the order{how}."
+    if row.parcels == 1:
+        return "It is one parcel, and cannot be split. Give its parcels, or add a larger vehicle."
+    return (
+        f"It is not split, as no vehicle holds one parcel, or it needs over {limits.PARTS} loads. "
+        "Check its figures, or add a larger vehicle."
     )
 
 
@@ -169,17 +181,16 @@ def _barred_by_zone(placed: PlacedRow, rules: RowRules) -> str:
 def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_restricted: bool) -> str:
     if next(units.fitting(units.load(row), types), None) is not None:
         return ""
-    advice = "Split the order, or add a larger vehicle."
     among = " of the vehicles that may serve it" if is_restricted else ""
     for unit in units.units:
         if (load := unit.load(row)) > (largest := max(map(unit.room, types))):
             amount = unit.text(f"{load:f}") + " parcels" * (unit.counts_parcels and not unit.name)
             return (
                 f"Too heavy: its load of {amount} is above the largest capacity{among}, "
-                f"{unit.text(f'{largest.normalize():f}')}. {advice}"
+                f"{unit.text(f'{largest.normalize():f}')}."
             )
     amounts = (unit.text(f"{unit.load(row):f}") for unit in units.units if not unit.skills)
-    return f"Too heavy: no one vehicle{among} holds {' and '.join(amounts)} at once. {advice}"
+    return f"Too heavy: no one vehicle{among} holds {' and '.join(amounts)} at once."
 
 
 def _outside_day(row: Row, needs: Requirements, horizon: Horizon) -> str:

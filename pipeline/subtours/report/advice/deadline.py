@@ -53,7 +53,7 @@ def _likely_cause(prepared: PreparedDay) -> str:
         if trip.ready > trip.start:
             shift = f" Its parcels are ready only at {start:%H:%M}."
         return (
-            f"Row {row.number} ({row.label}) alone takes {trip.work / MINUTE:.0f} min, "
+            f"Row {row.order_number} ({row.label}) alone takes {trip.work / MINUTE:.0f} min, "
             f"with {parts} and the service time.{shift}"
         )
     loading = instance.handover_time * instance.jobs.parcels(instance.jobs)

@@ -82,7 +82,7 @@ def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
     row, placement = placed.row, placed.placement
     fields, fate = view.columns.fields(row), fate_of(view, placed)
     return _filled(
-        number=row.number,
+        number=row.order_number,
         label=row.label,
         id=row.id if row.id != row.label else None,
         address=full_address(row),

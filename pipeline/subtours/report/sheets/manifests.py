@@ -286,7 +286,7 @@ def loading_table(view: DayView, name: str) -> OutputTable:
                     "handover": handover.name if handover else None,
                     "other_vehicle": handover.partner(batch.step).key if handover else None,
                     "id": row.id,
-                    "row": row.number,
+                    "row": row.order_number,
                     "parcels": row.parcels,
                     "load": row.load or None,
                     "door_vehicle": view.vehicles[door.vehicle].key if door.stop else None,

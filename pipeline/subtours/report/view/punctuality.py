@@ -127,7 +127,7 @@ def _weak_point(
 def _at(step: StepView) -> str:
     if step.action not in AT_DOOR:
         return "at the depot"
-    names = [" ".join(f"{row.number} ({row.label:.50})".split()) for row in step.rows]
+    names = [" ".join(f"{row.order_number} ({row.label:.50})".split()) for row in step.rows]
     return f"at {'row' if len(names) == 1 else 'rows'} {listed(names)}"
 
 
