@@ -6,6 +6,7 @@ from subtours.config.load import load_config
 from subtours.deliveries.amended import TAKEN_OUT
 from subtours.errors import InputError
 from subtours.progress import SILENT
+from subtours.report.view.columns import DriverColumns
 from subtours.run.stages import read_deliveries, read_fleet
 
 SHEET = "id,address,vehicle,Note\nA,Oak Road 1,Van 1,\nB,Oak Road 2,,ring\n"
@@ -116,3 +117,41 @@ def test_drivers_of_the_config_and_the_roster_are_ticked_alike(config, tmp_path)
 def test_a_faulty_amendment_is_named(config, date, amendment, words):
     with pytest.raises(InputError, match=words):
         config(amendment, date=date)
+
+
+def test_an_added_shipment_has_a_contact_at_each_end(config):
+    pickup = {
+        "name": "Bakery",
+        "address": "Mill Lane 3",
+        "window": "09:00-10:00",
+        "service_time": "4 min",
+        "note": "Back door",
+        "cells": {"phone": "040 111222", "email": "bakery@example.org"},
+    }
+    order = {"id": "S", "name": "Kim", "address": "Oak Road 5", "max_ride": "45 min"}
+    order |= {"pickup": pickup, "cells": {"phone": "040 333444", "email": "kim@example.org"}}
+    sheet = read_deliveries(config({"orders": [order], "pickup_positions": {"S": [60, 25]}}))
+    row, columns = sheet.rows[-1], DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    end = row.pickup
+    assert (end.address, end.point, row.point) == ("Mill Lane 3", (60, 25), None)
+    assert (end.windows, end.delivery_time, row.max_ride) == (((32_400, 36_000),), 240, 2_700)
+    assert [columns.email(each) for each in row.ends] == ["bakery@example.org", "kim@example.org"]
+    assert [[field.text for field in columns.fields(each)][:3] for each in row.ends] == [
+        ["Bakery", "040 111222", "Back door"],
+        ["Kim", "040 333444", "kim@example.org"],
+    ]
+    assert "Bakery" not in columns.cells(row).values()
+    assert "Kim" not in columns.cells(end).values()
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"max_ride": "1 h"}, "add a pickup"),
+        ({"is_pickup": True, "pickup": {"address": "Mill Lane 3"}}, "remove is_pickup"),
+        ({"pickup": {"window": "09:00-10:00"}}, "pickup.*or an address"),
+    ],
+)
+def test_half_a_shipment_is_refused(config, keys, advice):
+    with pytest.raises(InputError, match=advice):
+        config({"orders": [{"id": "S", "address": "Oak Road 5", **keys}]})

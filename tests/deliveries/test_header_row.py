@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.table import UnclearTableError, preview_upload
+from subtours.deliveries.opening import UnclearTableError, preview_upload
 from subtours.errors import InputError
 from tests.deliveries.sheets import TUESDAY, read, xlsx
 

@@ -1,24 +1,35 @@
 """The `[amendments.DATE]` tables: what holds for one day, beside the sheet and the roster."""
 
 import datetime as dt
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from subtours import limits
 from subtours.config.columns import ColumnsConfig
 from subtours.config.fleet import DriverConfig
-from subtours.config.hours import Hours
+from subtours.config.hours import Hours, LongDuration
 from subtours.config.places import PlaceConfig
 from subtours.config.table import ConfigPath, Names, Number, Table, Whole, WithinDay
 
 Amount = Annotated[Number, Field(ge=0, le=limits.FIGURE)]
 
 
+class PickupConfig(PlaceConfig):
+    """Where and when an added order is picked up. `name` is that of the contact there."""
+
+    window: Hours | None = None
+    other_windows: tuple[Hours, ...] = ()
+    service_time: WithinDay | None = None
+    note: str = ""
+    cells: dict[str, str] = Field(default_factory=dict)
+
+
 class OrderConfig(PlaceConfig):
     """A delivery that the sheet lacks. Its loads are in the units of the sheet's columns.
 
     Attributes:
+        pickup: Makes it a shipment, which goes from there to the order's own address.
         cells: Further columns, by heading. They are only passed on.
         carried_from: The closed day on which it failed or stayed open.
     """
@@ -39,6 +50,18 @@ class OrderConfig(PlaceConfig):
     items: tuple[str, ...] = ()
     cells: dict[str, str] = Field(default_factory=dict)
     carried_from: dt.date | None = None
+    pickup: PickupConfig | None = None
+    max_ride: LongDuration | None = None
+
+    @model_validator(mode="after")
+    def _has_one_direction(self) -> Self:
+        if self.pickup and self.is_pickup:
+            raise ValueError(
+                "an order with a pickup is delivered at its own address; remove is_pickup or pickup"
+            )
+        if self.max_ride and not self.pickup:
+            raise ValueError("max_ride counts from the pick-up; add a pickup, or remove max_ride")
+        return self
 
 
 class AmendmentConfig(Table):
@@ -51,6 +74,7 @@ class AmendmentConfig(Table):
         available: Who drives, or does not, whatever the config and the roster say.
         pins: As in a `vehicle` column, where "" removes that column's pin.
         positions: Latitude and longitude, for rows that no correction can place.
+        pickup_positions: The same for the pick-ups of shipments.
     """
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
@@ -63,7 +87,14 @@ class AmendmentConfig(Table):
     pins: dict[str, str] = Field(default_factory=dict)
     taken_out: tuple[str, ...] = ()
     positions: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
+    pickup_positions: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
     orders: tuple[OrderConfig, ...] = ()
+
+    @property
+    def named_rows(self) -> tuple[str, ...]:
+        """The keys of the rows that it changes."""
+        keys = (*self.pins, *self.taken_out, *self.positions, *self.pickup_positions)
+        return tuple(dict.fromkeys(keys))
 
     @field_validator("orders")
     @classmethod

@@ -6,15 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from subtours.config.amendments import AmendmentConfig, OrderConfig
+from subtours.config.amendments import AmendmentConfig, OrderConfig, PickupConfig
 from subtours.config.fleet import DriverConfig
 from subtours.config.schema import Config
+from subtours.deliveries.headings.sides import End, at_pickup, end_of
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.rows import Product, Row, Sheet
 from subtours.geometry import Point
 from subtours.messages import quoted, some
 from subtours.progress import Progress
-from subtours.spelling import plain_letters
+from subtours.spelling import key_of, keys_of, plain_letters
 
 TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
 
@@ -111,8 +112,7 @@ def labels_by_key(amendment: AmendmentConfig, rows: Sequence[Row]) -> dict[str, 
             key if "/" in digest else alone.get(place, key)
         )
 
-    named = *amendment.pins, *amendment.taken_out, *amendment.positions
-    return {key: label_of(key) for key in named}
+    return {key: label_of(key) for key in amendment.named_rows}
 
 
 def by_label(
@@ -124,6 +124,7 @@ def by_label(
         update={
             "pins": {labels[key]: pin for key, pin in amendment.pins.items()},
             "positions": {labels[key]: point for key, point in amendment.positions.items()},
+            "pickup_positions": {labels[key]: at for key, at in amendment.pickup_positions.items()},
             "taken_out": tuple(labels[key] for key in amendment.taken_out),
         }
     )
@@ -175,6 +176,8 @@ def _amended(row: Row, amendment: AmendmentConfig) -> Row:
         row = replace(row, vehicle=pin, carrier_price=None if pin else row.carrier_price)
     if row.label in amendment.positions:
         row = replace(row, point=Point(*amendment.positions[row.label]))
+    if row.pickup and (point := amendment.pickup_positions.get(row.label)):
+        row = replace(row, pickup=replace(row.pickup, point=Point(*point)))
     return replace(row, fault=TAKEN_OUT) if row.label in amendment.taken_out else row
 
 
@@ -182,20 +185,32 @@ def _texts(order: OrderConfig) -> dict[str, str]:
     """By heading, the order's cells in the sheet's own columns."""
     texts = {**order.cells, "name": order.name, "note": order.note}
     texts["carried_from"] = str(order.carried_from or "")
-    return {heading: text for heading, text in (texts | order.cells).items() if text}
+    texts |= order.cells
+    if pickup := order.pickup:
+        for heading, text in {"name": pickup.name, "note": pickup.note, **pickup.cells}.items():
+            # A carried shipment lists a note that is for both ends at each of them.
+            if text and text != order.cells.get(heading):
+                texts[at_pickup(heading)] = text
+    return {heading: text for heading, text in texts.items() if text}
+
+
+def _cells_under(columns: Sequence[str], texts: Mapping[str, str]) -> tuple[str, ...]:
+    by_key = {key_of(heading): text for heading, text in texts.items()}
+    return tuple(texts.get(column) or by_key.get(key_of(column), "") for column in columns)
 
 
 def _extra_columns(columns: Sequence[str], orders: Sequence[OrderConfig]) -> tuple[str, ...]:
-    known = {*columns, *map(plain_letters, columns)}
+    known = keys_of(columns)
     wanted = (key for order in orders for key in _texts(order))
-    return (*columns, *(key for key in dict.fromkeys(wanted) if key not in known))
+    return (*columns, *(key for key in dict.fromkeys(wanted) if key_of(key) not in known))
 
 
 def _widened(row: Row, width: int) -> Row:
     if not (blanks := ("",) * (width - len(row.extras))):
         return row
     lines = tuple(line._replace(extras=line.extras + blanks) for line in row.lines)
-    return replace(row, extras=row.extras + blanks, lines=lines)
+    pickup = row.pickup and _widened(row.pickup, width)
+    return replace(row, extras=row.extras + blanks, lines=lines, pickup=pickup)
 
 
 def _in_place_of(row: Row, order: Row) -> Row:
@@ -210,8 +225,7 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
     by_column = {units[unit]: amount for unit, amount in typed.items() if unit in units}
     given = {unit: by_column.get(same) for unit, same in units.items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}
-    texts = _texts(order)
-    return Row(
+    row = Row(
         number=number,
         id=order.id,
         label=order.id,
@@ -231,8 +245,29 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
         products=tuple(map(Product, order.items)),
         skills=frozenset(skill.casefold() for skill in order.skills),
         is_pickup=order.is_pickup,
+        max_ride=order.max_ride,
+        extras=_cells_under(columns, _texts(order)),
+    )
+    return replace(row, pickup=order.pickup and _as_end(order.pickup, row, columns))
+
+
+def _as_end(pickup: PickupConfig, row: Row, columns: Sequence[str]) -> Row:
+    return Row(
+        number=row.number,
+        id=row.id,
+        label=row.label,
+        address=pickup.address,
+        postcode=pickup.postcode,
+        city=pickup.city,
+        point=pickup.point,
+        parcels=row.parcels,
+        products=row.products,
+        windows=tuple(filter(None, (pickup.window, *pickup.other_windows))),
+        delivery_time=pickup.service_time,
+        is_pickup=True,
         extras=tuple(
-            texts.get(column) or texts.get(plain_letters(column), "") for column in columns
+            cell if end_of(column) is End.PICKUP or pickup.cells.get(column) == cell else ""
+            for column, cell in zip(columns, row.extras, strict=True)
         ),
     )
 
@@ -259,6 +294,5 @@ def _notes(
     if twice := [order.id for order in amendment.orders if order not in (*added, *moved)]:
         yield f"The sheet has {named(twice)} by now, so its row counts and not the amendment's."
     labels = {row.label for row in rows}
-    wanted = dict.fromkeys((*amendment.pins, *amendment.taken_out, *amendment.positions))
-    if unknown := [label for label in wanted if label not in labels]:
+    if unknown := [label for label in amendment.named_rows if label not in labels]:
         yield f"The day's amendments name {named(unknown)}, but the sheet has no such id."

@@ -11,6 +11,7 @@ from subtours.deliveries.cells.text import is_error
 from subtours.deliveries.grid import Line, column_letters
 from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
 from subtours.deliveries.layout import Layout
+from subtours.deliveries.opening import open_table
 from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order, data_lines, gather_orders, read_status
 from subtours.deliveries.orders.location import read_location
@@ -19,7 +20,7 @@ from subtours.deliveries.questions import unread_columns
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
-from subtours.deliveries.table import InputTable, open_table
+from subtours.deliveries.table import InputTable
 from subtours.messages import joined, quoted, row_numbers, some
 from subtours.spelling import plain_letters
 

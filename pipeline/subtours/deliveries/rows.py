@@ -127,6 +127,13 @@ class Row:
         return (self.pickup, self) if self.pickup else (self,)
 
     @property
+    def pickup_lines(self) -> frozenset[int]:
+        """The numbers of those of its lines that describe only the pick-up of a shipment."""
+        if self.pickup is None or self.pickup.number == self.number:
+            return frozenset()
+        return frozenset(line.number for line in self.pickup.input_lines)
+
+    @property
     def input_lines(self) -> tuple[OrderLine, ...]:
         """Each row of the sheet that this delivery accounts for."""
         if self.part and self.part.position:

@@ -1,10 +1,7 @@
-"""Opens a file of any usual kind and finds the table of addresses in it, or refuses the file."""
+"""Finds the table in a file of any usual kind: its worksheet, its separator and its headings."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
@@ -21,30 +18,19 @@ from subtours.deliveries.files.delimited import (
 from subtours.deliveries.files.geojson import is_geojson, read_features
 from subtours.deliveries.files.workbook import Worksheet, is_workbook, read_worksheets
 from subtours.deliveries.grid import Grid, Line, require_within_limits
-from subtours.deliveries.headings.assignment import named_headings
 from subtours.deliveries.headings.header_row import (
     find_layout,
     likely_address_column,
-    rows_above_header,
 )
-from subtours.deliveries.layout import Layout, duplicate_heading, find_heading, named_heading
-from subtours.deliveries.orders.gather import data_lines
-from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
-from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
+from subtours.deliveries.layout import Layout
+from subtours.deliveries.roles import ColumnRole
+from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
-from subtours.messages import in_quotes, quoted, row_numbers, some
+from subtours.messages import in_quotes, quoted
 from subtours.text_files import decode, read_bytes
 
 _SAMPLE_LINES = 250
 _PREVIEW_ROWS, _PREVIEW_COLUMNS, _PREVIEW_CHARACTERS = 8, 30, 60
-# The lists that a plan writes have addresses too. These headings tell them from a sheet of orders.
-_OWN_OUTPUT = {
-    "a driver's manifest": {"step", "action", "stop", "leg_km"},
-    "the loading list": {"position", "handover", "other_vehicle"},
-    "the list of hand-overs": {"handover", "from_vehicle", "to_vehicle"},
-    "the list of vehicles": {"vehicle", "vehicle_type", "duty_minutes"},
-    "the list of changes": {"change", "other_vehicle", "time_before"},
-}
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a compressed file",
@@ -78,14 +64,6 @@ class TablePreview:
     header_row: int | None
     address: str
     worksheets: tuple[WorksheetPreview, ...]
-
-
-class UnclearTableError(InputError):
-    """The file is a table, but the user has to say where its deliveries are."""
-
-    def __init__(self, message: str, preview: TablePreview) -> None:
-        super().__init__(message)
-        self.preview = preview
 
 
 @dataclass(frozen=True)
@@ -127,70 +105,20 @@ class InputTable:
         )
 
 
-def open_table(
-    path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE, *, checked: bool = True
-) -> InputTable:
-    """The table in a CSV, TSV, xlsx, xls, ods or GeoJSON file.
-
-    With `checked=False`, a table without a known address column is returned too, so that the desk
-    can ask the user to name its columns.
+def find_table(path: Path, settings: ColumnsConfig, use: SheetUse) -> InputTable:
+    """The likeliest table in the file, even if it has no address.
 
     Raises:
-        UnclearTableError: If the worksheet, the headings or the address cannot be told.
         InputError: If the file cannot be read.
     """
     content = read_bytes(path, limits.SHEET_BYTES)
     if is_geojson(content):
-        table = InputTable(*read_features(path, content, settings, use))
-        _require_usable(path, table, settings)
-        return table
+        return InputTable(*read_features(path, content, settings, use))
     read = _read_workbook if is_workbook(content) else _read_text
     table = read(path, content, settings, use)
     if not table.layout.locates_rows:
         _refuse_other_kind(path, content)
-    if checked:
-        _require_usable(path, table, settings)
     return table
-
-
-def preview_upload(path: Path, settings: ColumnsConfig, use: SheetUse) -> TablePreview:
-    """Checks a file before it replaces the deliveries, and says what has to be asked about it.
-
-    Raises:
-        InputError: If it is no sheet of orders: unreadable, a letter, a plan's list, or empty.
-    """
-    table = _open_despite_settings(path, settings, use)
-    for grid in (table.grid, *table.worksheets):
-        _refuse_own_output(path, grid.lines[0])
-    if _is_prose(table):
-        raise InputError(
-            f"{path} reads like a letter or a note. Give a table with a row for each order."
-        )
-    if not data_lines(table.body, table.layout) and not table.rivals:
-        raise InputError(f"{path} has headings, but no orders below them. Check the export.")
-    preview = table.preview
-    taken = {"sheet": preview.sheet.strip().casefold(), "header_row": preview.header_row or "none"}
-    stated = {"sheet": settings.sheet, "header_row": settings.header_row}
-    stale = [
-        key
-        for key, value in stated.items()
-        if value and taken[key] and str(value).strip().casefold() != str(taken[key])
-    ]
-    keys = ("sheet", "header_row", "address")
-    return replace(preview, ask=tuple(key for key in keys if key in (*stale, *preview.ask)))
-
-
-def _open_despite_settings(path: Path, settings: ColumnsConfig, use: SheetUse) -> InputTable:
-    """The settings were made for an earlier file, so the row of headings may be another now."""
-    plain = ColumnsConfig(sheet=settings.sheet)
-    try:
-        table = open_table(path, settings, use, checked=False)
-    except InputError:
-        return open_table(path, plain, use, checked=False)
-    if table.layout.locates_rows and table.layout.has_headings:
-        return table
-    detected = open_table(path, plain, use, checked=False)
-    return detected if detected.layout.locates_rows else table
 
 
 def possible_grids(path: Path) -> tuple[list[Grid], list[str]]:
@@ -340,81 +268,6 @@ def _first_rows(grid: Grid) -> WorksheetPreview:
         for line in grid.lines[:_PREVIEW_ROWS]
     )
     return WorksheetPreview(grid.sheet, len(grid.lines), tuple(rows))
-
-
-def _require_usable(path: Path, table: InputTable, settings: ColumnsConfig) -> None:
-    layout = table.layout
-    if not any(named_heading(settings, role) for role in LOCATING_ROLES):
-        _refuse_own_output(path, layout.header)
-    if problem := table.refusal or _unclear_columns(path, table, settings):
-        raise UnclearTableError(problem, table.preview)
-    is_settled = settings.header_row is not None and table.body
-    above = [] if is_settled else rows_above_header(layout, table.grid)
-    if len(above) > bool(table.body):
-        raise UnclearTableError(
-            f"{path} has its headings in row {layout.header.number}, but there seem to be "
-            f"deliveries above them, in {row_numbers(above)}. Move the headings to the top, or set "
-            f"columns.header_row = {layout.header.number} to skip those rows.",
-            replace(table.preview, ask=("header_row",)),
-        )
-    for role in (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.LON, ColumnRole.COORDINATES):
-        if role in layout.columns and (duplicate := duplicate_heading(layout, role, table.body)):
-            raise InputError(f"In {path}, {duplicate}. Rename the one that is not to be driven to.")
-
-
-def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> str:
-    """Why the columns do not say where the rows are, if they do not."""
-    layout = table.layout
-    headings = [text for text in layout.header.texts() if text]
-    shown = layout.header if layout.has_headings else table.body[0]
-    where = f"row {shown.number}" if shown.number else "it"
-    seen = f"{where} has {in_quotes([text for text in shown.texts() if text][:20])}"
-    if not layout.has_headings:
-        seen += ', which are no headings, so the columns are called "Column A" and so on'
-    for key, name in named_headings(settings):
-        if find_heading(name, layout.header.texts()) is None:
-            nearest = get_close_matches(name, headings, n=1)
-            advice = f"Did you mean {quoted(nearest[0])}?" if nearest else "Name one of these."
-            return f"columns.{key}: {path} has no column {quoted(name)}; {seen}. {advice}"
-    if not layout.locates_rows and layout.elsewhere:
-        return (
-            f"{path} does not say where to deliver: {some(map(layout.title, layout.elsewhere))} "
-            f"seems to be the place of the sender or the bill, and {seen}. Which columns are to be "
-            "driven to? Name them in the config's [columns] table, as address, or as lat and lon."
-        )
-    if not layout.locates_rows:
-        return (
-            f"{path} has no column for the address, nor two for latitude and longitude; {seen}. "
-            "Head the columns address, or lat and lon, or name yours in the config's [columns] "
-            f"table, for example address = {quoted(table.preview.address or 'Ship to')}."
-        )
-    if (ColumnRole.LAT in layout.columns) != (ColumnRole.LON in layout.columns):
-        return f"columns.lat and columns.lon go together; name both. In {path}, {seen}."
-    return ""
-
-
-def _refuse_own_output(path: Path, header: Line) -> None:
-    for kind, headings in _OWN_OUTPUT.items():
-        if headings <= set(header.texts()):
-            raise InputError(f"{path} is {kind} of a plan. Give the sheet of orders instead.")
-
-
-def _is_prose(table: InputTable) -> bool:
-    """Whether the lines are sentences, and neither the rows of a table nor a list of addresses."""
-    layout, lines = table.layout, table.body[:_SAMPLE_LINES]
-    if len(table.grid.lines) == 1 or (layout.locates_rows and layout.score[1] > 1):
-        return False
-    texts = [" ".join(line.texts()) for line in lines]
-    numbered = sum(
-        bool(re.search("[0-9]", text)) and not text.endswith((".", "!", "?")) for text in texts
-    )
-    widths = Counter(sum(map(bool, line.texts())) for line in table.body[:_SAMPLE_LINES])
-    in_columns = sum(count for width, count in widths.items() if width > 1)
-    is_table = 4 * in_columns > 3 * len(lines) and (layout.locates_rows or numbered > 0)
-    is_sentence = any(
-        len(cell.text.split()) > 5 for line in table.grid.lines[:20] for cell in line.cells
-    )
-    return not is_table and 2 * numbered <= len(lines) and (is_sentence or not layout.locates_rows)
 
 
 def _refuse_other_kind(path: Path, content: bytes) -> None:

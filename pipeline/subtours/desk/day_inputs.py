@@ -15,10 +15,11 @@ from subtours.config.paths import require_file
 from subtours.config.schema import Config
 from subtours.deliveries.amended import by_label, labels_by_key, row_keys
 from subtours.deliveries.carried import columns_for
+from subtours.deliveries.opening import open_table, preview_upload
 from subtours.deliveries.read import sheet_of
 from subtours.deliveries.rows import Row, Sheet
 from subtours.deliveries.sheet_use import SheetUse
-from subtours.deliveries.table import InputTable, TablePreview, open_table, preview_upload
+from subtours.deliveries.table import InputTable, TablePreview, find_table
 from subtours.desk.config_file import ConfigFile
 from subtours.errors import InputError, SubtoursError
 from subtours.geometry import Point
@@ -203,6 +204,6 @@ def _read_once(path: Path, _digest: bytes, columns: str, use: SheetUse) -> tuple
 
 def _headings_only(path: Path, settings: ColumnsConfig, use: SheetUse) -> InputTable | None:
     try:
-        return open_table(path, settings, use, checked=False)
+        return find_table(path, settings, use)
     except InputError:
         return None

@@ -18,9 +18,9 @@ from subtours.cache import entry_path, read_entry, write_entry
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.load import paths_in
 from subtours.deliveries.amended import row_keys
+from subtours.deliveries.opening import preview_upload
 from subtours.deliveries.read import read_sheet
 from subtours.deliveries.sheet_use import SheetUse
-from subtours.deliveries.table import preview_upload
 from subtours.desk.config_file import ConfigFile
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.settings import MAP_KEYS, capacities_in_parcels, map_changes

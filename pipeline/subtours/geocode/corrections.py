@@ -15,9 +15,10 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.files.delimited import SEPARATORS
 from subtours.deliveries.grid import Cell, Grid, Line
 from subtours.deliveries.layout import Layout
+from subtours.deliveries.opening import open_table
 from subtours.deliveries.orders.location import read_location, read_point
 from subtours.deliveries.roles import ColumnRole
-from subtours.deliveries.table import InputTable, open_table
+from subtours.deliveries.table import InputTable
 from subtours.errors import InputError
 from subtours.geocode.language.address_parts import (
     POSTCODE,

@@ -14,6 +14,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from subtours.deliveries.headings.guesses import guesses_for, spaced, vocabulary
+from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.roles import PRODUCT_ROLES
 from subtours.deliveries.rows import Row
 from subtours.report.wording import counted
@@ -40,10 +41,15 @@ class _Kind(Enum):
 
 
 class _Party(IntEnum):
-    """Whose column it is. The first are the most likely to be at the door."""
+    """Whose column it is. The first are the most likely to be at the door.
 
+    On a return, the sender may still be the shop. At a delivery, a pick-up's contact is a `SENDER`.
+    """
+
+    PICKUP = auto()
     RECIPIENT = auto()
     CUSTOMER = auto()
+    SENDER_AT_PICKUP = auto()
     PAYER = auto()
     SENDER = auto()
 
@@ -76,6 +82,12 @@ class _Column(NamedTuple):
     kind: _Kind
     party: _Party
 
+    def at_pickup(self) -> "_Column":
+        if end_of(self.heading) is not End.PICKUP:
+            return self
+        is_sender = _mentions(self.heading, "sender_person")
+        return self._replace(party=_Party.SENDER_AT_PICKUP if is_sender else _Party.PICKUP)
+
     def field(self, row: Row) -> Field:
         cells = row.extras
         return Field(
@@ -85,7 +97,10 @@ class _Column(NamedTuple):
 
 @dataclass(frozen=True)
 class DriverColumns:
-    """`wanted` is the config's choice, if it has one."""
+    """`wanted` is the config's choice, if it has one.
+
+    Each method takes a row or a shipment's `pickup`, and answers for that end only.
+    """
 
     columns: tuple[_Column, ...]
     wanted: tuple[str, ...] | None
@@ -111,7 +126,7 @@ class DriverColumns:
         if self.wanted is None and len(self.columns) <= _SHORT_SHEET:
             fields += [
                 column.field(row)
-                for column in self.columns
+                for column in self._at_door(row)
                 if column.kind not in (_Kind.ITEMS, _Kind.ACCOUNTS)
                 and column.party is not _Party.PAYER
             ]
@@ -121,11 +136,15 @@ class DriverColumns:
         """The e-mail address of whoever is at the door, or else of who has ordered."""
         own = (
             each
-            for each in self.columns
+            for each in self._at_door(row)
             if each.party is not _Party.SENDER and _mentions(each.heading, "email")
         )
         cells = (each.field(row).text.strip() for each in sorted(own, key=lambda each: each.party))
         return next((cell for cell in cells if "@" in cell), "")
+
+    def cells(self, row: Row) -> dict[str, str]:
+        """By heading, all cells but those that belong to a shipment's other end."""
+        return {column.heading: column.field(row).text for column in self._at_door(row)}
 
     def shows(self, row: Row, position: int) -> bool:
         """Whether this cell of the row is shown, or would be if it were filled."""
@@ -166,13 +185,20 @@ class DriverColumns:
             "others for the pages, set driver_columns under [output]."
         )
 
+    def _at_door(self, row: Row) -> list[_Column]:
+        """The columns for this row's door, each with the party that it has there."""
+        if row.pickup:
+            return [each for each in self.columns if end_of(each.heading) is not End.PICKUP]
+        return [each.at_pickup() if row.is_pickup else each for each in self.columns]
+
     def _fields_for(self, entry: str, row: Row) -> Iterator[Field]:
         if entry in _KINDS:
             for kind in _KINDS[entry]:
                 yield from self._of_kind(kind, row)
         else:
-            chosen = self.columns if entry == _ALL else self._named(entry)
-            yield from (column.field(row) for column in chosen)
+            for column in self._at_door(row):
+                if entry == _ALL or key_of(column.heading) == key_of(entry):
+                    yield column.field(row)
 
     def _named(self, heading: str) -> list[_Column]:
         return [column for column in self.columns if key_of(column.heading) == key_of(heading)]
@@ -180,11 +206,11 @@ class DriverColumns:
     def _of_kind(self, kind: _Kind, row: Row) -> list[Field]:
         if kind is _Kind.ITEMS:
             return [Field("Items", "; ".join(map(str, row.products)))]
-        filled = [each for each in self.columns if each.kind is kind and each.field(row).text]
+        filled = [each for each in self._at_door(row) if each.kind is kind and each.field(row).text]
         if kind is _Kind.NOTE:
             return [column.field(row) for column in filled]
         # The payer's name and phone are better than none, but their company is somewhere else.
-        last = _Party.CUSTOMER if kind is _Kind.COMPANY else _Party.PAYER
+        last = _Party.SENDER_AT_PICKUP if kind is _Kind.COMPANY else _Party.PAYER
         nearest = min((last, *(column.party for column in filled)))
         return _without_repeats([each.field(row) for each in filled if each.party is nearest])
 
@@ -217,9 +243,10 @@ def _without_repeats(fields: Sequence[Field]) -> list[Field]:
 
 def _classify(headings: Sequence[str], rows: Sequence[Row]) -> tuple[_Column, ...]:
     has_products = any(row.products for row in rows)
+    ends = [end for row in rows for end in row.ends]
     columns = []
     for position, heading in enumerate(headings):
-        cells = [cell for row in rows for cell in row.extras[position : position + 1] if cell]
+        cells = [cell for end in ends for cell in end.extras[position : position + 1] if cell]
         kind = _kind_of(heading[:_LONGEST_HEADING], cells, has_products=has_products)
         columns.append(_Column(position, heading, kind, _party_of(heading[:_LONGEST_HEADING])))
     # Beside the customer's own note, the "order notes" are the shop's log of payments and mails.
@@ -265,6 +292,8 @@ def _kind_of_name(heading: str) -> _Kind | None:
     """The whole heading must be understood, since "Item name" and "Tax name" name no person."""
     naming = _words_for("name", "person", "company")
     beside = _words_for("name_part", "delivery", "customer", "billing", "pickup", "filler")
+    if end_of(heading) is End.PICKUP:
+        naming, beside = naming | _words_for("sender_person"), beside | _words_for("sender", "from")
     if _mentions(heading, "address"):
         # "Shipping address: first name" is a name, but "Customer address" is not.
         naming, beside = _words_for("name", "company"), beside | _words_for("address", "person")
@@ -283,7 +312,7 @@ def _kind_of_name(heading: str) -> _Kind | None:
 def _party_of(heading: str) -> _Party:
     if _mentions(heading, "billing"):
         return _Party.PAYER
-    if _mentions(heading, "seller", "sender", "depot", "vehicle"):
+    if end_of(heading) is End.PICKUP or _mentions(heading, "seller", "sender", "depot", "vehicle"):
         return _Party.SENDER
     return _Party.RECIPIENT if _mentions(heading, "delivery") else _Party.CUSTOMER
 
