@@ -2,7 +2,7 @@
 
 import datetime as dt
 import threading
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -112,6 +112,14 @@ def test_a_slow_driver_is_relieved_and_reports_that_fit_do_not_stop_that():
         publish_proposal(proposal, at("11:10"))
 
 
+def test_a_proposal_is_offered_only_if_its_gain_is_worth_its_cost():
+    _, proposal = slow_morning()
+    saved = proposal.before.trouble - proposal.after.trouble
+    assert 0 < proposal.net_gain < 30 * saved - (proposal.after.cost - proposal.before.cost)
+    Path("plan.toml").write_text("costs = { per_late_stop = 1 }\n" + Path("plan.toml").read_text())
+    assert propose(at("11:06")) is None
+
+
 def test_a_proposal_that_the_day_has_overtaken_is_not_published():
     day, proposal = slow_morning()
     before, helper = day.saved, proposal.saved.vehicles[1]
@@ -130,11 +138,16 @@ def test_no_report_gets_in_between_the_check_and_the_new_plan(monkeypatch):
     count, commit = len(day.log.read()), Swap.commit
     phone = threading.Thread(target=day.log.append, args=[[day.tapped("P16", "11:09")]])
 
-    def commit_while_tapped(swap, *files):
-        phone.start()
-        phone.join(0.3)
-        assert phone.is_alive()
-        commit(swap, *files)
+    @contextmanager
+    def tapped_within(guard):
+        with guard:
+            phone.start()
+            phone.join(0.3)
+            assert phone.is_alive()
+            yield
+
+    def commit_while_tapped(swap, old, new, guard):
+        commit(swap, old, new, tapped_within(guard))
 
     monkeypatch.setattr(Swap, "commit", commit_while_tapped)
     publish_proposal(proposal, at("11:10"))

@@ -14,7 +14,8 @@ class CostsConfig(Table):
     """`per_hour` is for driving only, and `wage` for every hour on duty.
 
     `carrier` is the price for leaving an ordinary row to a parcel carrier. In a re-plan, a stop
-    changes vehicle only to save more than `per_change`.
+    changes vehicle only to save more than `per_change`. `per_late_stop` is the most that a proposed
+    re-plan may spend to avoid one late stop.
     """
 
     per_hour: Money = 30.0
@@ -23,4 +24,5 @@ class CostsConfig(Table):
     wage: Money = 0.0
     carrier: Money | None = None
     per_change: Money | None = None
+    per_late_stop: Money | None = None
     currency: str = Field(default="", max_length=10)

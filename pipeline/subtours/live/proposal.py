@@ -1,4 +1,4 @@
-"""A re-plan from the reported facts, offered only if it is better than going on as planned.
+"""A re-plan from the reported facts, offered only if its gain is worth its cost.
 
 Both plans are judged by the same forecast. This is the only part of `live` that runs the solver, so
 the server for phones never imports it.
@@ -19,12 +19,14 @@ from subtours.model.plan import AT_DOOR
 from subtours.prepare.money import Tariff
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.progress import SILENT, Progress
+from subtours.replan.change import ChangeKind
 from subtours.replan.conflicts import OvertakenError, conflicts
 from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.replan.names import find_vehicle
 from subtours.replan.phone_reports import silent_vehicles
 from subtours.replan.progress import DayProgress, Status, progress_of
 from subtours.replan.replanning import Replanning
+from subtours.replan.revise import USUAL_CHANGE
 from subtours.replan.saved_day import SavedDay
 from subtours.report.wording import counted, money_text
 from subtours.run.log import RunLog
@@ -41,8 +43,11 @@ _UNSERVED_WEIGHT = 4
 _LEAST_GAIN, _LEAST_SHARE = 0.75, 0.1
 # A driver's pace is uncertain. The search plans for one that is slower than on most simulated days.
 _PACE_QUANTILE, _SLOW = 0.75, 1.2
+# The search first tries to do with at most this level of padding, which moves fewer stops.
+_SPARING_LEVEL = 0.7
 # Drivers who report nothing have gone on for too long after this.
 _LONGEST_WAIT = dt.timedelta(minutes=20)
+_OF_TIMES = (ChangeKind.START, ChangeKind.END, ChangeKind.TIME, ChangeKind.STEP)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +93,30 @@ class Proposal:
         """A line for each vehicle whose day changes, with its number."""
         diff = self.solved.view.since_earlier
         return tuple((own, diff.in_short(own)) for own in diff.by_vehicle) if diff else ()
+
+    @property
+    def net_gain(self) -> float:
+        """In money: what it saves in late stops, less its extra cost and the price of its changes.
+
+        Each stop that moves is a change, and so is each vehicle that has to go another way.
+        """
+        costs, tariffs = self.solved.config.costs, self.solved.view.day.tariffs
+        hourly = max(tariff.per_hour + tariff.wage for tariff in tariffs)
+        per_stop = hourly if costs.per_late_stop is None else costs.per_late_stop
+        per_change = hourly * USUAL_CHANGE / HOUR if costs.per_change is None else costs.per_change
+        new = [each for each in self.saved.changes if not each.is_earlier]
+        changes = len({each.vehicle for each in new if each.kind not in _OF_TIMES})
+        changes += sum(each.kind is ChangeKind.MOVED_IN for each in new)
+        saved = per_stop * (self.before.trouble - self.after.trouble)
+        return saved - (self.after.cost - self.before.cost) - per_change * changes
+
+    @property
+    def is_worthwhile(self) -> bool:
+        """Serving more rows always is, since the config has asked for all of them."""
+        before, after = self.before, self.after
+        if before.trouble - after.trouble < max(_LEAST_GAIN, _LEAST_SHARE * before.trouble):
+            return False
+        return after.unserved < before.unserved or self.net_gain >= 0
 
     @property
     def gain(self) -> str:
@@ -143,7 +172,10 @@ def make_proposal(
     routers: OpenRouter | None = None,
     last_heard: LastHeard | None = None,
 ) -> Proposal | None:
-    """From the published plan and its log. It writes nothing, and is `None` without a gain."""
+    """From the published plan and its log, or `None` if none is worthwhile. It writes nothing.
+
+    A sparing search comes first. If that leaves something to gain, a thorough one competes with it.
+    """
     base, log = require_published(config), RunLog(progress)
     if base.day.collect:
         raise InputError(
@@ -162,30 +194,39 @@ def make_proposal(
         padding_level=record.padding_level,
     )
     inputs = inputs or read_and_locate(config, log)
-    solved = solve_inputs(
-        config, inputs, routers or routers_of(config, inputs, log), log, replanning
-    )
-    changed = _Prospect.of(solved.view.saved, events, now, last_heard)
+    routers = routers or routers_of(config, inputs, log)
+    level = record.padding_level and min(record.padding_level, _SPARING_LEVEL)
+    candidates: list[Proposal] = []
+    for each in (replace(replanning, is_sparing=True, padding_level=level), replanning):
+        if candidates and candidates[0].after.trouble < _LEAST_GAIN and candidates[0].is_worthwhile:
+            break
+        solved = solve_inputs(config, inputs, routers, own := log.branch(), each)
+        changed = _Prospect.of(solved.view.saved, events, now, last_heard)
+        before, after = _outlooks(going_on, record.summary["cost"], changed, solved)
+        candidates.append(
+            Proposal(made=now, base=base, solved=solved, log=own, before=before, after=after)
+        )
+    worthwhile = (each for each in candidates if each.is_worthwhile)
+    return max(worthwhile, key=lambda each: each.net_gain, default=None)
 
-    rows, day = _open_rows(base.day) | _open_rows(changed.day), solved.view.day
-    rows -= {saved.row.label for saved in changed.day.rows if saved.is_cancelled}
-    rows &= {saved.row.label for saved in changed.day.rows}
+
+def _outlooks(
+    going_on: "_Prospect", cost: float, changed: "_Prospect", solved: SolvedDay
+) -> tuple[Outlook, Outlook]:
+    """Of both plans, for the same rows. `cost` is the planned one of going on."""
+    rows, day = _open_rows(going_on.day) | _open_rows(changed.day), solved.view.day
+    rows &= {saved.row.label for saved in changed.day.rows if not saved.is_cancelled}
     # A row that has been added since is no gain of this proposal.
-    rows &= {saved.row.label for saved in base.day.rows}
+    rows &= {saved.row.label for saved in going_on.day.rows}
     tariffs = dict(zip(day.revision.numbers, day.tariffs, strict=False))
     tariffs |= {
         own: day.tariffs[kind] for own, kind in zip(day.numbers, day.timetable.types, strict=True)
     }
     before, after = (
         replace(prospect.outlook(rows), cost=planned + prospect.further_wages(tariffs))
-        for prospect, planned in (
-            (going_on, record.summary["cost"]),
-            (changed, solved.summary.cost),
-        )
+        for prospect, planned in ((going_on, cost), (changed, solved.summary.cost))
     )
-    if before.trouble - after.trouble < max(_LEAST_GAIN, _LEAST_SHARE * before.trouble):
-        return None
-    return Proposal(made=now, base=base, solved=solved, log=log, before=before, after=after)
+    return before, after
 
 
 def publish_proposal(proposal: Proposal, now: dt.datetime) -> None:

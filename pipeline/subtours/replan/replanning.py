@@ -21,6 +21,7 @@ class Replanning:
         notes: On how the events were read, for the run to pass on.
         only_mend: The solver's `only_repair`, under its key in `replanning.json`.
         padding_level: As in the solver's options.
+        is_sparing: The search aims for a smaller margin, and a change costs it more.
     """
 
     earlier: SavedDay
@@ -32,3 +33,4 @@ class Replanning:
     notes: tuple[str, ...] = ()
     only_mend: bool = False
     padding_level: float | None = None
+    is_sparing: bool = False

@@ -8,7 +8,7 @@ from itertools import count
 from subtours import limits
 from subtours.config.schema import Config
 from subtours.errors import InputError
-from subtours.model.instance import FULL_RATE
+from subtours.model.instance import FULL_RATE, Instance
 from subtours.model.plan import Plan
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import LocatedDay
@@ -107,6 +107,8 @@ Prepare = Callable[[Config, LocatedDay], PreparedDay]
 
 # Without costs.per_change, a stop changes vehicle only to save this long on the road.
 USUAL_CHANGE = 5 * MINUTE
+# A sparing re-plan's factor on the cost of a change, and the most that its margin asks for.
+_SPARING_FACTOR, _SPARING_SHARE = 2, 0.6
 
 
 def revise(
@@ -170,6 +172,7 @@ def revise(
             earlier_plan=renumbering.routes(),
             change_cost=_change_cost(prepared),
         )
+        instance = _sparing(instance) if replanning.is_sparing else instance
         attempts = {
             item: failed.time
             for origin, item in renumbering.items.items()
@@ -229,6 +232,15 @@ def _prepare_with_past(
         for each in lost:
             rows.fall_back(each.row.number, each.placement.reason)
         day = with_places(day, () if lost else missing)
+
+
+def _sparing(instance: Instance) -> Instance:
+    margin = instance.margin
+    return replace(
+        instance,
+        margin=margin and replace(margin, share=min(margin.share, _SPARING_SHARE)),
+        change_cost=min(_SPARING_FACTOR * instance.change_cost, limits.FIGURE),
+    )
 
 
 def _change_cost(prepared: PreparedDay) -> int:

@@ -15,6 +15,12 @@ class RunLog(Progress):
         self.notes: list[str] = []
         self.seconds: dict[str, float] = {}
 
+    def branch(self) -> "RunLog":
+        """For one of several ways in which the run may go on."""
+        other = RunLog(self._shown)
+        other.notes, other.seconds = [*self.notes], {**self.seconds}
+        return other
+
     def start(self, activity: str) -> None:
         self._shown.start(activity)
 

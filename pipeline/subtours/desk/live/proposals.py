@@ -217,7 +217,7 @@ class Proposals:
         self._work.require_wanted()
         if proposal is None:
             local = published.moment(published.seconds(now))
-            return None, f"At {local:%H:%M}, no re-plan was better than going on as planned."
+            return None, f"At {local:%H:%M}, no re-plan gained enough to be worth its cost."
         return _Offer(proposal, basis), ""
 
 
