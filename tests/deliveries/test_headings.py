@@ -156,7 +156,7 @@ def test_pickups_alone_are_doubted_until_the_config_names_them(tmp_path):
     assert read(tmp_path, content, address="Pickup address").rows[0].doubt == ""
 
 
-@pytest.mark.parametrize("rival", ["lat2,lon2", "Pickup address,Note"])
+@pytest.mark.parametrize("rival", ["lat2,lon2", "Sender address,Note"])
 def test_unclear_sides_are_asked_about(tmp_path, rival):
     content = f"lat,lon,{rival}\n{DOOR},{OTHER}\n"
     assert "Is that right?" in read(tmp_path, content).notes[1]

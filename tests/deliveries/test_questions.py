@@ -152,43 +152,37 @@ def test_no_false_alarm(tmp_path, heading, cells):
 @pytest.mark.parametrize(
     ("heading", "place"),
     [
-        ("pickup address", "Mill Lane 3"),
-        ("Abholadresse", "Am Markt 3"),
-        ("Adresse d'enlèvement", "3 rue Basse"),
-        ("Collect from", "3 Mill Lane"),
         ("Pickup location", "Corner Bakery"),
         ("From", "3 Mill Lane"),
-        ("Skąd", "ul. Długa 3"),
-        ("pickup_lat;pickup_lon", "47.31;9.51"),
+        ("Start address", "3 Mill Lane"),
+        ("Pickup point address", "3 Mill Lane"),
+        ("Odkud", "ul. Długa 3"),
+        ("origin_lat;origin_lon", "47.31;9.51"),
     ],
 )
-def test_a_row_with_a_pick_up_place_is_not_planned_quietly(tmp_path, heading, place):
+def test_a_place_that_may_be_a_pick_up_is_asked_about(tmp_path, heading, place):
     sheet = with_column(tmp_path, heading, [place, ""])
-    assert fates(sheet) == "review ok"
-    assert "from door to door" in sheet.rows[0].doubt
-    ignored = with_column(tmp_path, heading, [place, ""], ignore=sheet.questions[0].heading)
-    assert fates(ignored) == "ok ok"
+    assert (fates(sheet), sheet.rows[0].pickup) == ("review ok", None)
+    (question,) = sheet.questions
+    assert f"columns.{question.roles[0]}" in sheet.rows[0].doubt
+    ignored = with_column(tmp_path, heading, [place, ""], ignore=question.heading)
+    assert (fates(ignored), ignored.rows[0].pickup) == ("ok ok", None)
+    named = with_column(tmp_path, heading, [place, ""], **{question.roles[0]: question.heading})
+    assert (fates(named), [bool(row.pickup) for row in named.rows]) == ("ok ok", [True, False])
 
 
-def test_a_pick_up_at_the_depot_is_an_ordinary_delivery(tmp_path):
+def test_an_origin_at_the_depot_is_not_asked_about(tmp_path):
     depot = PlaceConfig(name="North", address="Mill Lane 3", lat=47.3, lon=9.5)
     use = replace(TUESDAY, depots=(depot,))
     places = ["mill lane 3, Ulm", "North", "Depot", "Mill Lane 30"]
-    assert fates(with_column(tmp_path, "Pickup address", places, use=use)) == "ok ok ok review"
+    assert fates(with_column(tmp_path, "Origin address", places, use=use)) == "ok ok ok review"
     points = ["47.3001;9.5", "47.31;9.5"]
-    assert fates(with_column(tmp_path, "pickup_lat;pickup_lon", points, use=use)) == "ok review"
+    assert fates(with_column(tmp_path, "origin_lat;origin_lon", points, use=use)) == "ok review"
 
 
 def test_senders_that_differ_are_mentioned(tmp_path):
     sheet = with_column(tmp_path, "Sender address", ["1 Mill Lane", "2 Bank St"])
     assert (fates(sheet), "are not visited" in sheet.notes[1]) == ("ok ok", True)
-
-
-def test_a_pick_up_and_a_delivery_with_one_id_may_be_a_shipment(tmp_path):
-    content = (
-        "id,type,address\nA,delivery,Ring 1\nA,pickup,Ring 2\nB,delivery,Ring 3\nB,pickup,Ring 3\n"
-    )
-    assert fates(read(tmp_path, content, use=TUESDAY)) == "review review ok ok"
 
 
 @pytest.mark.parametrize(

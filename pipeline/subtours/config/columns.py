@@ -36,6 +36,9 @@ class ColumnsConfig(Table):
         sheet: The workbook's sheet; by default the first visible one that lists deliveries.
         header_row: The number of the row that holds the headings, or "none".
         date: The dates or weekdays on which a row is due.
+        pickup_address: This and the other `pickup_` keys describe where a shipment is picked up.
+        max_ride: The longest time from a shipment's pick-up to its delivery.
+        shipment: What links a pick-up row to a delivery row, if not the id. False links none.
         date_order: How to read a date such as 01/02/2026.
         delivery_time_unit: The unit of a service time that is a bare number.
         ignore: Columns that are only copied to the manifests, without a role or a question.
@@ -68,6 +71,22 @@ class ColumnsConfig(Table):
     is_pickup: Heading = None
     status: Heading = None
     date: Heading = None
+    pickup_address: Heading = None
+    pickup_address_line_2: Heading = None
+    pickup_house_number: Heading = None
+    pickup_house_number_suffix: Heading = None
+    pickup_postcode: Heading = None
+    pickup_city: Heading = None
+    pickup_lat: Heading = None
+    pickup_lon: Heading = None
+    pickup_coordinates: Heading = None
+    pickup_window: Heading = None
+    pickup_window_start: Heading = None
+    pickup_window_end: Heading = None
+    pickup_service_time: Heading = None
+    pickup_date: Heading = None
+    max_ride: Heading = None
+    shipment: Heading = None
     loads: dict[str, str] | Literal[False] | None = None
     windows: tuple[str | tuple[str, str], ...] | Literal[False] | None = None
 

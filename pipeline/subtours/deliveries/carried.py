@@ -22,6 +22,9 @@ ROLES = {
         *(ColumnRole.LAT, ColumnRole.LON, ColumnRole.PARCELS, ColumnRole.LOAD),
         *(ColumnRole.DELIVERY_TIME, ColumnRole.SKILLS, ColumnRole.PRIORITY),
         *(ColumnRole.CARRIER_PRICE, ColumnRole.DEPOT, ColumnRole.IS_PICKUP),
+        *(ColumnRole.PICKUP_ADDRESS, ColumnRole.PICKUP_POSTCODE, ColumnRole.PICKUP_CITY),
+        *(ColumnRole.PICKUP_LAT, ColumnRole.PICKUP_LON, ColumnRole.PICKUP_WINDOW),
+        *(ColumnRole.PICKUP_SERVICE_TIME, ColumnRole.MAX_RIDE),
     )
 } | {"items": ColumnRole.PRODUCT.value}
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.cells.days import Days
 from subtours.deliveries.grid import Cell, Line, column_letters
-from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
+from subtours.deliveries.roles import LOCATING_ROLES, PICKUP_ROLES, ColumnRole
 from subtours.messages import quoted
 from subtours.spelling import key_of, plain_letters
 
@@ -25,6 +25,7 @@ class Layout:
         elsewhere: The columns with addresses or coordinates that are not driven to.
         doubt: Why a person should look at every row.
         notes: About columns whose role is uncertain.
+        is_of_pickup: Whether it is the `pickup` of another layout.
     """
 
     header: Line
@@ -36,10 +37,42 @@ class Layout:
     elsewhere: tuple[int, ...] = ()
     doubt: str = ""
     notes: tuple[str, ...] = ()
+    is_of_pickup: bool = False
 
     @property
     def locates_rows(self) -> bool:
         return not LOCATING_ROLES.isdisjoint(self.columns)
+
+    @property
+    def place_column(self) -> int:
+        """The column of the address, or else of the coordinates. It must locate its rows."""
+        roles = (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.COORDINATES)
+        return next(self.columns[role] for role in roles if role in self.columns)
+
+    @cached_property
+    def pickup(self) -> "Layout | None":
+        """The columns of a shipment's pick-up, in the roles of a delivery, if it has a place."""
+        own = Layout(
+            self.header,
+            {PICKUP_ROLES[role]: at for role, at in self.columns.items() if role in PICKUP_ROLES},
+            further={
+                (PICKUP_ROLES[role], number): at
+                for (role, number), at in self.further.items()
+                if role in PICKUP_ROLES
+            },
+            is_of_pickup=True,
+        )
+        return own if own.locates_rows else None
+
+    @property
+    def ends(self) -> tuple["Layout", ...]:
+        return (self.pickup, self) if self.pickup else (self,)
+
+    def key(self, name: str) -> str:
+        """The key in `[columns]` for a role of this layout."""
+        if not self.is_of_pickup:
+            return name
+        return next((role for role, own in PICKUP_ROLES.items() if own == name), name)
 
     @property
     def score(self) -> tuple[bool, int]:
@@ -63,6 +96,10 @@ class Layout:
 
     def heading(self, role: ColumnRole) -> str:
         return self.header.cell(self.columns.get(role)).text
+
+    def has_own_heading(self, role: ColumnRole) -> bool:
+        """Whether the role's column is headed by its key in `[columns]`."""
+        return plain_letters(self.heading(role)) == plain_letters(self.key(role))
 
     def numbered(self, role: ColumnRole) -> Mapping[int, int]:
         """All columns of a role, by their number from 1 and in that order."""
@@ -99,6 +136,15 @@ def named_heading(settings: ColumnsConfig, role: ColumnRole) -> str | None:
     """The heading that the config gives for a role."""
     heading = getattr(settings, role)
     return heading if isinstance(heading, str) else None
+
+
+def pickup_settings(settings: ColumnsConfig) -> ColumnsConfig:
+    """The `pickup_` keys under the names of a delivery's, to read that end in the same way."""
+    own = {str(plain): getattr(settings, role) for role, plain in PICKUP_ROLES.items()}
+    if settings.date is False:
+        own["date"] = False
+    shared = settings.model_dump(include={"delivery_time_unit", "date_order"})
+    return ColumnsConfig.model_validate({**own, **shared, "loads": False})
 
 
 def find_heading(name: str, headings: list[str]) -> int | None:

@@ -14,7 +14,7 @@ from subtours.deliveries.headings.header_row import (
 )
 from subtours.deliveries.layout import duplicate_heading, find_heading, named_heading
 from subtours.deliveries.orders.gather import data_lines
-from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
+from subtours.deliveries.roles import LOCATING_ROLES, PICKUP_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
 from subtours.deliveries.table import InputTable, TablePreview, find_table
 from subtours.errors import InputError
@@ -48,6 +48,11 @@ def open_table(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -
     """
     table = find_table(path, settings, use)
     _require_usable(path, table, settings)
+    if use.collects and table.layout.pickup:
+        raise InputError(
+            f"columns: {table.layout.title(table.layout.pickup.place_column)} is named as the "
+            "pick-up of shipments, but a day of collection has none. Remove day.mode."
+        )
     return table
 
 
@@ -106,7 +111,8 @@ def _require_usable(path: Path, table: InputTable, settings: ColumnsConfig) -> N
             f"columns.header_row = {layout.header.number} to skip those rows.",
             replace(table.preview, ask=("header_row",)),
         )
-    for role in (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.LON, ColumnRole.COORDINATES):
+    places = LOCATING_ROLES | {ColumnRole.LON}
+    for role in (role for role in ColumnRole if PICKUP_ROLES.get(role, role) in places):
         if role in layout.columns and (duplicate := duplicate_heading(layout, role, table.body)):
             raise InputError(f"In {path}, {duplicate}. Rename the one that is not to be driven to.")
 
@@ -137,8 +143,14 @@ def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> 
             "Head the columns address, or lat and lon, or name yours in the config's [columns] "
             f"table, for example address = {quoted(table.preview.address or 'Ship to')}."
         )
-    if (ColumnRole.LAT in layout.columns) != (ColumnRole.LON in layout.columns):
-        return f"columns.lat and columns.lon go together; name both. In {path}, {seen}."
+    for lat, lon in (("lat", "lon"), ("pickup_lat", "pickup_lon")):
+        if (lat in layout.columns) != (lon in layout.columns):
+            return f"columns.{lat} and columns.{lon} go together; name both. In {path}, {seen}."
+    if not layout.pickup and (parts := sorted(layout.columns.keys() & PICKUP_ROLES.keys())):
+        return (
+            f"columns.{parts[0]} is about the pick-up of a shipment, but no column says where that "
+            f"is. Name one in columns.pickup_address, or remove the key. In {path}, {seen}."
+        )
     return ""
 
 

@@ -25,17 +25,17 @@ from subtours.deliveries.cells.days import DayColumn, Days, split_times
 from subtours.deliveries.cells.row_rules import parse_is_pickup
 from subtours.deliveries.cells.text import has_value
 from subtours.deliveries.grid import Cell, Line
-from subtours.deliveries.headings.evidence import has_odd_times
+from subtours.deliveries.headings.evidence import has_odd_times, has_word, holds_addresses
 from subtours.deliveries.headings.guesses import (
     Side,
     guesses_for,
     has_clue,
     is_word_for,
-    looks_like_address,
     meanings_in,
 )
-from subtours.deliveries.layout import Layout
-from subtours.deliveries.roles import LOCATING_ROLES, WINDOW_ROLES, ColumnRole
+from subtours.deliveries.headings.sides import End, end_of, is_click_and_collect
+from subtours.deliveries.layout import Layout, open_headings
+from subtours.deliveries.roles import LOCATING_ROLES, PICKUP_ROLES, WINDOW_ROLES, ColumnRole
 from subtours.deliveries.rows import Question
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.geometry import Point, metres_between
@@ -72,7 +72,7 @@ def unread_columns(
     layout: Layout, lines: Sequence[Line], settings: ColumnsConfig, use: SheetUse
 ) -> Iterator[Finding]:
     ignored = keys_of((*settings.ignore, *_OUR_TIMES))
-    for column, heading in enumerate(layout.header.texts()):
+    for column in range(len(layout.header.cells)):
         if key_of(layout.name(column)) in ignored:
             continue
         own = _Column(layout, column, lines, settings, use)
@@ -80,8 +80,7 @@ def unread_columns(
             continue
         if column in layout.due_columns and WINDOW_ROLES.isdisjoint(layout.columns):
             yield from filter(None, [own.times()])
-        is_off = any(getattr(settings, guess.role) is False for guess in guesses_for(heading))
-        if is_off or column in layout.used_columns:
+        if own.is_switched_off or column in layout.used_columns:
             continue
         if place := own.places():
             yield place
@@ -113,6 +112,19 @@ class _Column:
         self._is_appointment = has_clue("appointment", self._heading)
         step = len(self._lines) // _SAMPLE + 1
         self.sample = [line.cell(column) for line in self._lines[::step]]
+
+    @property
+    def is_switched_off(self) -> bool:
+        """Whether the config has `false` for a role that the heading suggests."""
+        guesses = guesses_for(self._heading)
+        if end_of(self._heading) is End.PICKUP and not self._use.collects:
+            if self._has_no_shipments and holds_addresses(self.sample):
+                return True
+            keys = [
+                key for key, role in PICKUP_ROLES.items() for each in guesses if each.role is role
+            ]
+            return any(getattr(self._settings, key) is False for key in keys)
+        return any(getattr(self._settings, guess.role) is False for guess in guesses)
 
     def days(self) -> Finding | None:
         if self._layout.due_columns or self._settings.date is False or self._is_record:
@@ -147,6 +159,11 @@ class _Column:
     def times(self) -> Finding | None:
         is_off = self._settings.window is False or self._settings.window_start is False
         is_other_side = self._meanings & {"pickup", "sender"} and self._layout.elsewhere
+        if self._is_of_shipment_pickup:
+            is_off = any(getattr(self._settings, f"pickup_{key}") is False for key in _WINDOW_KEYS)
+            is_other_side = ()
+        elif end_of(self._heading) is End.PICKUP and self._has_no_shipments:
+            return None
         today = self._use.day.date
         is_past = [days.periods and days.periods[-1][1] < today for days in self._days]
         if is_off or is_other_side or (is_past and all(is_past)):
@@ -163,6 +180,8 @@ class _Column:
         roles: Sequence[ColumnRole] = _WINDOW_KEYS[:1] if has_slots else _WINDOW_KEYS
         if any(guess.role is ColumnRole.READY for guess in guesses_for(self._heading)):
             roles = (ColumnRole.READY,)
+        elif self._is_of_shipment_pickup:
+            roles = [ColumnRole(f"pickup_{role}") for role in roles]
         return self._ask("times of day", roles, self._is_time)
 
     def attributes(self) -> Finding | None:
@@ -231,9 +250,9 @@ class _Column:
         else:
             is_pickup = self._meanings & {"pickup", "sender"} or sides & {Side.PICKUP, Side.SENDER}
             is_far_end = bool(is_pickup) and not is_sender
-        is_place = any(not guess.unsure for guess in guesses) or self._holds_addresses
+        is_place = any(not guess.unsure for guess in guesses) or holds_addresses(self.sample)
         if is_far_end:
-            is_place = is_place or (bool(guesses) and any(map(_has_word, self.sample)))
+            is_place = is_place or (bool(guesses) and any(map(has_word, self.sample)))
             is_place = is_place or bool(self._passing(lambda cell: parse_point(cell.text)))
         elif (self._is_shop and guesses) or ColumnRole.ADDRESS not in self._layout.columns:
             return None
@@ -241,21 +260,39 @@ class _Column:
         if not lines or has_clue("note", self._heading):
             return None
         title, example = self._layout.title(self._column), lines[0].cell(self._column).text
-        ignoring = f"If it is only for information, add {title} to columns.ignore."
+        role = next((each.role for each in guesses if not each.unsure), ColumnRole.ADDRESS)
+        roles: tuple[str, ...] = (f"pickup_{role}",)
+        advice = f"If parcels are picked up there, name it in columns.{roles[0]}"
+        if self._use.collects:
+            roles, advice = (), "To plan shipments from door to door, remove day.mode"
+        elif self._layout.pickup:
+            roles, advice = (), "If it is to be visited, give it a row of its own"
+        advice += f"; if it is only for information, add {title} to columns.ignore."
+        if is_click_and_collect(self._heading) and (self._is_shop or not guesses):
+            is_far_end, is_sender = False, True
         # In a shop's export, an unknown address is more likely that of the bill.
-        if is_far_end or not (guesses or is_sender or self._is_shop):
-            plan = "bring them to the depot" if self._use.collects else "load them at the depot"
-            doubt = (
-                f"Column {title} has a second place, which is not visited: parcels cannot be "
-                f"planned from door to door, so the vehicles {plan}. {ignoring}"
-            )
-            return Finding(Question(self._name, (), doubt), {line.number: doubt for line in lines})
+        is_unknown = not (guesses or is_sender or self._is_shop)
         is_constant = len({cell.text for cell in self.sample}) == 1
-        is_same_kind = any(guess.role is ColumnRole.ADDRESS for guess in guesses) or not guesses
-        if (is_sender and is_constant) or self._is_mentioned or not is_same_kind:
+        is_same_kind = role is ColumnRole.ADDRESS
+        if is_far_end or is_unknown or (is_same_kind and self._has_only_pickup_times):
+            doubt = f"Column {title} has a further place, which is not visited. {advice}"
+            doubts = {line.number: doubt for line in lines}
+            return Finding(Question(self._name, roles, doubt), doubts)
+        is_settled = is_sender and (is_constant or self._layout.pickup)
+        if is_settled or self._is_mentioned or not is_same_kind:
             return None
-        text = f"The places under {title}, such as {quoted(example)}, are not visited. {ignoring}"
-        return Finding(Question(self._name, (), text), {})
+        text = f"The places under {title}, such as {quoted(example)}, are not visited. {advice}"
+        return Finding(Question(self._name, roles, text), {})
+
+    @property
+    def _has_only_pickup_times(self) -> bool:
+        """A sheet that says when parcels are picked up is likely to say where, too."""
+        if self._layout.pickup or self._use.collects or self._is_shop or self._has_no_shipments:
+            return False
+        return any(
+            has_clue("pickup", heading) and meanings_in(heading) & {*_TIME_MEANINGS, "from", "to"}
+            for heading in open_headings(self._layout.header, self._settings)
+        )
 
     def _ask(
         self,
@@ -288,6 +325,17 @@ class _Column:
         return [cell for cell in self.sample if _passes(test, cell)]
 
     @property
+    def _is_of_shipment_pickup(self) -> bool:
+        return self._layout.pickup is not None and end_of(self._heading) is End.PICKUP
+
+    @property
+    def _has_no_shipments(self) -> bool:
+        keys = (f"pickup_{role}" for role in LOCATING_ROLES)
+        return not self._layout.pickup and any(
+            getattr(self._settings, key) is False for key in keys
+        )
+
+    @property
     def _is_record(self) -> bool:
         """Whether the heading says that these are times of the past, or a shop's promises."""
         if self._is_shop and has_clue("promise", self._heading):
@@ -314,12 +362,6 @@ class _Column:
         if sum(cell.text in found for cell in cells) <= least:
             return []
         return [days for own in found.values() for days in own if len(days.weekdays) < 7]
-
-    @cached_property
-    def _holds_addresses(self) -> bool:
-        numbered = self._passing(lambda cell: re.search("[0-9]", cell.text) and _has_word(cell))
-        streets = sum(looks_like_address(cell.text) for cell in numbered)
-        return 2 * len(numbered) > len(self.sample) and 3 * streets >= len(self.sample)
 
     def _is_time(self, cell: Cell) -> bool:
         if is_slot(cell):
@@ -383,10 +425,6 @@ def _passes(test: Callable[[Cell], object], cell: Cell) -> bool:
         return bool(test(cell))
     except ValueError:
         return False
-
-
-def _has_word(cell: Cell) -> bool:
-    return re.search(r"[^\W\d_]{3}", cell.text) is not None
 
 
 def _words(text: str) -> set[str]:

@@ -1,6 +1,6 @@
 """A deliveries file, read into rows. A bad row gets a `fault`, and never stops the others."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,26 +9,30 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.carried import columns_for
 from subtours.deliveries.cells.text import is_error
 from subtours.deliveries.grid import Line, column_letters
+from subtours.deliveries.headings.ends import pickup_twins
 from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
+from subtours.deliveries.headings.sides import at_pickup
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.opening import open_table
 from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order, data_lines, gather_orders, read_status
 from subtours.deliveries.orders.location import read_location
+from subtours.deliveries.orders.pairs import Pairing
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY, Schedule
+from subtours.deliveries.orders.shipments import PickupReader, has_place
 from subtours.deliveries.questions import unread_columns
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
 from subtours.deliveries.rows import OrderLine, Row, Sheet
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
 from subtours.deliveries.table import InputTable
 from subtours.messages import joined, quoted, row_numbers, some
-from subtours.spelling import plain_letters
 
 # `Row` has a field for each of these, so they are not repeated among its extra columns.
 _STORED_IN_ROW = (PLACE_ROLES | {ColumnRole.ID}) - {
     ColumnRole.ADDRESS_LINE_2,
     ColumnRole.HOUSE_NUMBER_SUFFIX,
 }
+_STORED_UNDER_OWN_NAME = PLANNING_ROLES | {ColumnRole.ADDRESS_LINE_2}
 
 
 def read_sheet(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -> Sheet:
@@ -50,27 +54,37 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
     widths = Counter(len(line.cells) for line in lines)
     schedule = Schedule(layout, lines, settings, use.day)
     findings = list(unread_columns(layout, lines, settings, use))
+    pickups = layout.pickup and PickupReader(layout, orders, extras, schedule, settings, use)
     rows = []
     for order in orders:
-        row = _read_row(order, layout, demands, extras)
+        is_return = pickups is not None and pickups.is_return(order.head)
+        row = _read_row(order, layout, demands, extras, is_return=is_return)
         doubts = (each.doubts.get(line.number, "") for each in findings for line in order.lines)
         if doubt := joined(*doubts):
             row = replace(row, doubt=joined(row.doubt, doubt))
         if not order.head.is_wider_than(layout.header):
-            row = schedule.apply(row, order.head)
+            row = pickups.apply(row, order) if pickups else schedule.apply(row, order.head)
         for line in order.lines:
             row = _check_shape(row, line, table, widths)
         rows.append(row)
-    rows = _with_unique_labels(_with_pair_doubts(rows))
+    line_notes = list(_line_notes(table, rows))
+    pairing = Pairing(rows, [order.head for order in orders], layout, tuple(extras.values()))
+    if settings.shipment is not False:
+        rows = pairing.doubted_rows() if use.collects else pairing.joined_rows()
+    rows = _with_unique_labels(rows)
     notes = (
         *table.notes,
-        _columns_note(layout, demands, extras.values()),
+        _columns_note(layout, demands, pickups, extras.values()),
         *layout.notes,
+        *(pickups.notes() if pickups else ()),
+        *pairing.notes(),
         *demands.notes(),
         *schedule.notes(len(lines)),
         *(each.question.text for each in findings),
-        *_row_notes(table, rows),
+        *line_notes,
+        *_row_notes(rows),
     )
+    rows = [replace(row, max_ride=None) if row.max_ride and not row.pickup else row for row in rows]
     return Sheet(
         rows=tuple(rows),
         extra_columns=tuple(extras.values()),
@@ -83,26 +97,34 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
 
 def _extra_columns(layout: Layout, lines: Sequence[Line]) -> dict[int, str]:
     """The columns that are copied to the manifests as typed, each under a unique name."""
+    pickup = layout.pickup
+    has_pickups = pickup is not None and any(has_place(line, pickup) for line in lines)
     absorbed = {
         column
-        for role, column in layout.columns.items()
-        if role in _STORED_IN_ROW
-        or (
-            role in PLANNING_ROLES | {ColumnRole.ADDRESS_LINE_2}
-            and plain_letters(layout.heading(role)) == plain_letters(role)
-        )
+        for end in (layout.ends if has_pickups else (layout,))
+        for role, column in end.columns.items()
+        if role in _STORED_IN_ROW or (role in _STORED_UNDER_OWN_NAME and end.has_own_heading(role))
     }
+    if ColumnRole.SHIPMENT in layout.columns:
+        # A shipment has the id of its delivery, and that of its pick-up row must not be lost.
+        absorbed.discard(layout.columns.get(ColumnRole.ID, -1))
+    headings, twins = layout.header.texts(), set()
+    if pickup:
+        twins = pickup_twins(headings, pickup.place_column, layout.place_column)
     extras: dict[int, str] = {}
-    for column, heading in enumerate(layout.header.texts()):
+    for column, heading in enumerate(headings):
         if column not in absorbed and (heading or any(line.cell(column).text for line in lines)):
-            name = layout.name(column)
+            name = at_pickup(heading) if column in twins else layout.name(column)
             while name in extras.values():
                 name = f"{name} ({column_letters(column)})"
             extras[column] = name
     return extras
 
 
-def _read_row(order: Order, layout: Layout, demands: DemandReader, extras: Collection[int]) -> Row:
+def _read_row(
+    order: Order, layout: Layout, demands: DemandReader, extras: Collection[int], *, is_return: bool
+) -> Row:
+    """A return has no delivery address, and gets that of its pick-up later."""
     head = order.head
     location, status = read_location(head, layout), read_status(order, layout)
     asked, reader = demands.read(order)
@@ -122,7 +144,7 @@ def _read_row(order: Order, layout: Layout, demands: DemandReader, extras: Colle
         point=location.point,
         products=order.products(layout),
         extras=_cells(head, extras),
-        fault=status.fault or joined(location.fault, *reader.faults),
+        fault=status.fault or joined("" if is_return else location.fault, *reader.faults),
         doubt=joined(*doubts, *reader.doubts),
         **asked,
     )
@@ -165,30 +187,6 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
     return replace(row, doubt=joined(row.doubt, doubt)) if doubt else row
 
 
-def _with_pair_doubts(rows: Sequence[Row]) -> list[Row]:
-    """Flags a pick-up and a delivery that have one id and two places, and so may be a shipment."""
-    by_id = defaultdict(list)
-    for row in rows:
-        if row.has_id and not row.fault:
-            by_id[row.id].append(row)
-    paired = {
-        row.number
-        for own in by_id.values()
-        if len({row.is_pickup for row in own}) > 1
-        and len({row.point or plain_letters(row.address) for row in own}) > 1
-        for row in own
-    }
-    doubt = (
-        "A pick-up and a delivery have this id, but parcels cannot be planned from door to door: "
-        "the pick-up goes to the depot, and the delivery comes from there, perhaps earlier. If "
-        "that is right, give them different ids."
-    )
-    return [
-        replace(row, doubt=joined(row.doubt, doubt)) if row.number in paired else row
-        for row in rows
-    ]
-
-
 def _with_unique_labels(rows: Sequence[Row]) -> list[Row]:
     """A row keeps its id as its label if only rows of other days have the same id."""
     uses = Counter(row.id for row in rows)
@@ -199,11 +197,15 @@ def _with_unique_labels(rows: Sequence[Row]) -> list[Row]:
         is_only_today = uses_today[label] == 1 and not row.fault.startswith(FOR_ANOTHER_DAY)
         while uses[label] > (label == row.id) and not is_only_today:
             label = f"{label} (row {row.number})"
-        labelled.append(row if label == row.id else replace(row, label=label))
+        pickup = row.pickup and replace(row.pickup, label=label)
+        is_same = label == row.id and pickup == row.pickup
+        labelled.append(row if is_same else replace(row, label=label, pickup=pickup))
     return labelled
 
 
-def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) -> str:
+def _columns_note(
+    layout: Layout, demands: DemandReader, pickups: PickupReader | None, extras: Iterable[str]
+) -> str:
     meanings = {column: f"the load {quoted(unit)}" for unit, column in layout.loads.items()}
     meanings |= {column: str(role) for role, column in layout.columns.items()}
     meanings |= {
@@ -213,9 +215,13 @@ def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) 
         if number <= 3
     }
     meanings = dict.fromkeys(layout.day_columns, "a day") | meanings
+
+    def unit_of(column: int) -> str:
+        return demands.unit_of(column) or (pickups.demands.unit_of(column) if pickups else "")
+
     taken = (
         f"{layout.title(column)} as {meanings[column]}"
-        + (f" in {unit}" if (unit := demands.unit_of(column)) else "")
+        + (f" in {unit}" if (unit := unit_of(column)) else "")
         for column in sorted(meanings)
     )
     note = f"Took {', '.join(taken)}."
@@ -226,7 +232,7 @@ def _columns_note(layout: Layout, demands: DemandReader, extras: Iterable[str]) 
     return note
 
 
-def _row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
+def _line_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
     header = table.layout.header.number
     kept = {line.number for row in rows for line in row.input_lines}
     if not table.layout.has_headings:
@@ -250,6 +256,11 @@ def _row_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
             f"The lines of an order are one delivery, so {len(kept):,} rows make {len(rows):,}. "
             f"Of several lines: {some(orders)}."
         )
+
+
+def _row_notes(rows: Sequence[Row]) -> Iterator[str]:
+    if unlimited := [row.number for row in rows if row.max_ride and not row.pickup]:
+        yield f"A limit on the ride holds only for shipments, and not in {row_numbers(unlimited)}."
     today = (row for row in rows if not row.fault.startswith(FOR_ANOTHER_DAY))
     if repeated := [row.number for row in today if row.label != row.id]:
         yield f"The same id stands in several rows, which are all kept: {row_numbers(repeated)}."

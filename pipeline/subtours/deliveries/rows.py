@@ -13,6 +13,8 @@ Window = tuple[int | None, int | None]
 
 # How the `fault` of an order begins whose status in the sheet says so.
 ORDER_CANCELLED = "The order is cancelled"
+# Precedes what is said about the pick-up of a shipment.
+AT_PICKUP = "At the pick-up:"
 
 
 class Product(NamedTuple):

@@ -23,6 +23,7 @@ from subtours.deliveries.headings.header_row import (
     likely_address_column,
 )
 from subtours.deliveries.layout import Layout
+from subtours.deliveries.orders.pairs import with_pair_columns
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.errors import InputError
@@ -113,12 +114,15 @@ def find_table(path: Path, settings: ColumnsConfig, use: SheetUse) -> InputTable
     """
     content = read_bytes(path, limits.SHEET_BYTES)
     if is_geojson(content):
-        return InputTable(*read_features(path, content, settings, use))
-    read = _read_workbook if is_workbook(content) else _read_text
-    table = read(path, content, settings, use)
-    if not table.layout.locates_rows:
-        _refuse_other_kind(path, content)
-    return table
+        table = InputTable(*read_features(path, content, settings, use))
+    else:
+        read = _read_workbook if is_workbook(content) else _read_text
+        table = read(path, content, settings, use)
+        if not table.layout.locates_rows:
+            _refuse_other_kind(path, content)
+    if use.collects:
+        return table
+    return replace(table, layout=with_pair_columns(table.layout, table.body, settings))
 
 
 def possible_grids(path: Path) -> tuple[list[Grid], list[str]]:

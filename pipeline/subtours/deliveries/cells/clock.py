@@ -11,7 +11,15 @@ from subtours.deliveries.cells.text import bare
 from subtours.deliveries.grid import Cell
 from subtours.deliveries.rows import Window
 from subtours.messages import quoted
-from subtours.units import DAY, HOUR, SECONDS_PER_UNIT, parse_clock, parse_duration, parse_span
+from subtours.units import (
+    DAY,
+    HOUR,
+    MINUTE,
+    SECONDS_PER_UNIT,
+    parse_clock,
+    parse_duration,
+    parse_span,
+)
 
 _BETWEEN_WINDOWS = re.compile(r" ?(?:[;|&+]|, |\b(?:or|oder|ou|of|o)\b) ?")
 _ALSO_WITHIN_WINDOWS = re.compile(r" ?(?:[/,]|\b(?:and|und|et|en|e|y)\b) ?|(?<=[0-9m]) (?=[0-9])")
@@ -64,6 +72,18 @@ def parse_service_time(cell: Cell, column_unit: str) -> int:
         text = f"{text} {column_unit}"
     # Spreadsheets show a short duration as 00:05, meaning hours and minutes.
     return parse_duration(f"{text}:00" if re.fullmatch(r"00:[0-9]{2}", text) else text)
+
+
+def parse_ride_time(cell: Cell, column_unit: str) -> int:
+    """A limit on the time on board, in seconds. Unlike a service time, `1:30` has hours."""
+    text = bare(cell.text)
+    is_short = re.fullmatch(r"[0-9]{1,2}:[0-9]{2}", text)
+    seconds = parse_service_time(Cell(f"{text}:00" if is_short else text), column_unit)
+    if seconds < MINUTE:
+        raise ValueError(
+            f'{quoted(cell.text)} is too short for a ride; write, for example, "45 min"'
+        )
+    return seconds
 
 
 def parse_date(text: str) -> dt.date:

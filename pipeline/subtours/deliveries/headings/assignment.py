@@ -8,6 +8,7 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.cells.clock import is_slot
 from subtours.deliveries.cells.days import Days, day_headings
 from subtours.deliveries.grid import Line
+from subtours.deliveries.headings.ends import EndGuesses, guesses_by_end
 from subtours.deliveries.headings.evidence import Evidence
 from subtours.deliveries.headings.guesses import (
     Guess,
@@ -17,9 +18,16 @@ from subtours.deliveries.headings.guesses import (
     spaced,
     unit_in,
 )
-from subtours.deliveries.layout import Layout, find_heading, named_heading, open_headings
+from subtours.deliveries.layout import (
+    Layout,
+    find_heading,
+    named_heading,
+    open_headings,
+    pickup_settings,
+)
 from subtours.deliveries.roles import (
     LOCATING_ROLES,
+    PICKUP_ROLES,
     PLACE_ROLES,
     RULE_ROLES,
     STREET_ROLES,
@@ -60,6 +68,9 @@ def assign_roles(
     if lists_products:
         guesses = [guesses_for(each, with_products=True) for each in headings]
     evidence = Evidence(header, sample, use.day, lists_products=lists_products)
+    ends = None if use.collects else guesses_by_end(headings, guesses, evidence, settings)
+    if ends and (layout := _with_both_ends(header, evidence, ends, settings, use)):
+        return layout
     sides = _Sides.of(headings, guesses, collects=use.collects)
     layout = _Assignment(header, evidence, sides, settings, use).layout()
     if layout.locates_rows or not layout.elsewhere or sides.unknown_points():
@@ -74,6 +85,58 @@ def assign_roles(
         'the vehicles are to drive there, name them in [columns], or set day.mode = "collect".'
     )
     return replace(fallback, doubt=doubt)
+
+
+def _with_both_ends(
+    header: Line, evidence: Evidence, ends: EndGuesses, settings: ColumnsConfig, use: SheetUse
+) -> Layout | None:
+    """The pick-up takes its columns first, and the delivery is laid out from the others."""
+    headings, wanted = open_headings(header, settings), frozenset({Side.DELIVERY})
+    own = [heading * bool(guesses) for heading, guesses in zip(headings, ends.pickup, strict=True)]
+    pickup = _Assignment(
+        header,
+        evidence,
+        _Sides(own, ends.pickup, wanted),
+        pickup_settings(settings),
+        replace(use, guesses_rules=True, load_units=()),
+    ).layout()
+    guesses = [() if at in pickup.used_columns else own for at, own in enumerate(ends.delivery)]
+    rest = ["" if at in pickup.used_columns else own for at, own in enumerate(headings)]
+    layout = _Assignment(header, evidence, _Sides(rest, guesses, wanted), settings, use).layout()
+    if not (pickup.locates_rows and layout.locates_rows):
+        return None
+    roles = {plain: role for role, plain in PICKUP_ROLES.items()}
+    columns = {roles[role]: at for role, at in pickup.columns.items()}
+    if ColumnRole.DATE in pickup.columns and not layout.due_columns:
+        columns[ColumnRole.DATE] = pickup.columns[ColumnRole.DATE]
+    further = {(roles[role], number): at for (role, number), at in pickup.further.items()}
+    return replace(
+        layout,
+        columns={**layout.columns, **columns},
+        further={**layout.further, **further},
+        doubt=_whose_coordinates(layout, pickup, settings),
+    )
+
+
+def _whose_coordinates(layout: Layout, pickup: Layout, settings: ColumnsConfig) -> str:
+    """A plain `lat` beside a pick-up address may be that address, and not the delivery."""
+    heading = layout.header.cell(layout.place_column).text
+    is_clear = (
+        ColumnRole.ADDRESS in layout.columns
+        or pickup.columns.keys() & {ColumnRole.LAT, ColumnRole.COORDINATES}
+        or pickup.heading(ColumnRole.ADDRESS) == ColumnRole.PICKUP_ADDRESS
+        or any(
+            named_heading(settings, role) for role in (*LOCATING_ROLES, ColumnRole.PICKUP_ADDRESS)
+        )
+        or any(guess.side is Side.DELIVERY for guess in guesses_for(heading))
+    )
+    if is_clear:
+        return ""
+    return (
+        f"{quoted(heading)} was taken as the delivery's place. If that is right, name it in "
+        f"[columns]. If it belongs to {pickup.title(pickup.place_column)}, set "
+        'day.mode = "collect".'
+    )
 
 
 @dataclass(frozen=True)
@@ -236,7 +299,8 @@ class _Assignment:
 
     def _may_guess(self, guess: Guess) -> bool:
         is_further_window = guess.role in WINDOW_ROLES and guess.line > 1
-        if (guess.role in RULE_ROLES or is_further_window) and not self._use.guesses_rules:
+        is_rule = guess.role in RULE_ROLES and guess.unsure
+        if (is_rule or is_further_window) and not self._use.guesses_rules:
             return False
         windows = self._settings.windows
         if (guess.role in WINDOW_ROLES and windows) or (is_further_window and windows is False):

@@ -9,6 +9,7 @@ from subtours.deliveries.cells.clock import (
     ANY_DAY,
     LocalDay,
     is_slot,
+    is_time_of_day,
     local_time,
     local_window,
     parse_service_time,
@@ -20,7 +21,14 @@ from subtours.deliveries.cells.days import DayColumn, Days
 from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
 from subtours.deliveries.cells.text import has_value
 from subtours.deliveries.grid import Cell, Line
-from subtours.deliveries.headings.guesses import Guess, Side, has_clue, unit_in
+from subtours.deliveries.headings.guesses import (
+    Guess,
+    Side,
+    has_clue,
+    is_word_for,
+    looks_like_address,
+    unit_in,
+)
 from subtours.deliveries.roles import PLANNING_ROLES, WINDOW_ROLES, ColumnRole
 from subtours.spelling import plain_letters
 from subtours.units import HOUR, MINUTE
@@ -55,7 +63,9 @@ class Evidence:
         """`taken` has the roles that better guesses have already been given."""
         if guess.role is ColumnRole.DELIVERY_TIME and self.is_not_service_time(guess, column):
             return False
-        if guess.role in PLANNING_ROLES and _hold_no_number(self.cells_in(column)):
+        if guess.role in PLANNING_ROLES | {ColumnRole.MAX_RIDE} and _hold_no_number(
+            self.cells_in(column)
+        ):
             return False
         if guess.role is ColumnRole.ID and guess.meanings == {"name"}:
             return self._names_orders(column)
@@ -64,6 +74,33 @@ class Evidence:
         if guess.role is ColumnRole.DATE:
             return self._is_due_date(guess, column, taken.get(ColumnRole.DATE))
         return not guess.unsure or self._confirms(guess, column, taken)
+
+    def place_role(self, column: int) -> ColumnRole | None:
+        """The role of a column whose cells are addresses or coordinates."""
+        cells = [cell for cell in self.cells_in(column) if not is_word_for("depot", cell.text)]
+        if holds_addresses(cells):
+            return ColumnRole.ADDRESS
+        has_points = _mostly(cells, _is_precise_point)
+        return ColumnRole.COORDINATES if has_points else None
+
+    def holds_slots(self, column: int) -> bool:
+        return _mostly(self.cells_in(column), is_slot)
+
+    def holds_times(self, column: int) -> bool:
+        return _mostly(self.cells_in(column), lambda cell: is_time_of_day(cell) or _is_clock(cell))
+
+    def holds_durations(self, column: int) -> bool:
+        """Without a unit, 9 or 930 may be a time of day."""
+        unit = unit_in(self._header.cell(column).text)
+        return _mostly(
+            self.cells_in(column),
+            lambda cell: bool(unit or _has_letter(cell)) and parse_service_time(cell, unit),
+        )
+
+    def filled_together(self, column: int, other: int) -> bool:
+        return any(
+            has_value(row.cell(column)) and has_value(row.cell(other)) for row in self._sample
+        )
 
     def is_poor_id(self, guess: Guess, column: int) -> bool:
         """Whether the values repeat or only count the rows, so another column is a better id."""
@@ -188,6 +225,22 @@ def has_odd_times(cells: Sequence[Cell]) -> bool:
     """Whether most cells have a time such as 09:14, which a machine recorded and nobody agreed."""
     odd = re.compile(r"(?<![0-9:+])[0-9]{1,2}:(?:[0-9][1-46-9]|[0-9]{2}:(?!00))")
     return _mostly(cells, lambda cell: odd.search(cell.text) is not None)
+
+
+def holds_addresses(cells: Sequence[Cell]) -> bool:
+    """Whether most cells have a number and a word, and a good part of them a word for a street."""
+    numbered = [cell for cell in cells if re.search("[0-9]", cell.text) and has_word(cell)]
+    streets = sum(looks_like_address(cell.text) for cell in numbered)
+    return 2 * len(numbered) > len(cells) and 3 * streets >= len(cells)
+
+
+def has_word(cell: Cell) -> bool:
+    return re.search(r"[^\W\d_]{3}", cell.text) is not None
+
+
+def _is_precise_point(cell: Cell) -> bool:
+    """A window such as "9.30, 10.30" is no point."""
+    return round(lat := parse_point(cell.text).lat, 2) != lat
 
 
 def _is_window(cell: Cell) -> object:

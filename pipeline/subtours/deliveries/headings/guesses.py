@@ -42,6 +42,7 @@ _KINDS = {
     "rule": roles.RULE_ROLES,
     "status": frozenset({ColumnRole.STATUS}),
     "date": frozenset({ColumnRole.DATE}),
+    "ride": frozenset({ColumnRole.MAX_RIDE}),
 }
 _NUMBERED_ROLES = roles.WINDOW_ROLES | roles.PRODUCT_ROLES | {ColumnRole.ADDRESS}
 _MOST_LINES = 99
@@ -135,6 +136,11 @@ def meanings_in(heading: str) -> frozenset[str]:
     )
 
 
+def leading_meanings(heading: str) -> frozenset[str]:
+    """Those of the heading's first word."""
+    return meanings_in(" ".join(_words(heading)[:1]))
+
+
 def _plain(heading: str) -> str:
     if len(heading) > _LONGEST_HEADING:
         return ""
@@ -193,7 +199,7 @@ _SIDES = {
     Side.OTHER: {"billing", "seller", "depot"},
     Side.PICKUP: {"pickup"},
     Side.SENDER: {"sender", "from", "start"},
-    Side.DELIVERY: {"delivery", "to", "end"},
+    Side.DELIVERY: {"delivery", "to", "towards", "end"},
     Side.CUSTOMER: {"customer", "stop", "geo", "gps", "location"},
 }
 
@@ -215,6 +221,10 @@ class Guess:
     unsure: bool
     rank: tuple[int, ...]
     meanings: frozenset[str]
+
+
+def side_of(meanings: frozenset[str]) -> Side:
+    return next((side for side, own in _SIDES.items() if own & meanings), Side.UNSAID)
 
 
 def unit_in(heading: str) -> str:
@@ -274,7 +284,7 @@ def _guesses(
         is_altered = role in roles.PLANNING_ROLES and bool(beside or number)
         yield Guess(
             role=role,
-            side=next((s for s, own in _SIDES.items() if own & (beside | remarked)), Side.UNSAID),
+            side=side_of(beside | remarked),
             line=line,
             unsure=table == "unsure" or is_altered,
             rank=(table != "with_products", position, len(beside), reading.rarity, bool(number)),

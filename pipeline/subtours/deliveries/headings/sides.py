@@ -1,13 +1,11 @@
 """Which end of a shipment a column is about, also where the column has no role."""
 
-import re
 from enum import Enum, auto
 from functools import lru_cache
 
-from subtours.deliveries.headings.guesses import has_clue, meanings_in, spaced
+from subtours.deliveries.headings.guesses import has_clue, leading_meanings, meanings_in
 from subtours.spelling import fold
 
-_FIRST_WORD = re.compile(r"[^\W\d_]+")
 # "From name" is the sender's, but "Message from the customer" is not.
 _LEADING_PICKUP = frozenset({"from", "start"})
 
@@ -23,8 +21,7 @@ def end_of(heading: str) -> End | None:
     if has_clue("sender", heading) and "return" not in fold(heading):
         return End.PICKUP
     meanings = meanings_in(heading)
-    first = _FIRST_WORD.search(spaced(heading))
-    leading = meanings_in(first[0]) if first else frozenset()
+    leading = leading_meanings(heading)
     # "Cash to collect" is for the delivery.
     is_verb = "to" in meanings and "sender" not in leading
     is_pickup = (
@@ -35,6 +32,11 @@ def end_of(heading: str) -> End | None:
     )
     is_delivery = has_clue("recipient", heading) or "delivery" in meanings or "to" in leading
     return None if is_pickup == is_delivery else End.PICKUP if is_pickup else End.DELIVERY
+
+
+def is_click_and_collect(heading: str) -> bool:
+    """Whether the heading names a place where a shop's customer collects an order."""
+    return has_clue("pickup_point", heading)
 
 
 def at_pickup(heading: str) -> str:

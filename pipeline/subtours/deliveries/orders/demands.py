@@ -21,6 +21,7 @@ from subtours.deliveries.cells.clock import (
     in_working_hours,
     local_time,
     local_window,
+    parse_ride_time,
     parse_service_time,
     parse_time_of_day,
     parse_windows,
@@ -59,6 +60,9 @@ _MEANINGS = {
 # No real stop is shorter, so a bare number below this probably means minutes.
 _SHORTEST_LIKELY_SECONDS = 20
 _LONGEST_LIKELY_MINUTES = 120
+# The longest limit on a ride is at least ten minutes, so smaller figures are in a larger unit.
+_FEWEST_RIDE_MINUTES, _FEWEST_RIDE_SECONDS = 10, 600
+_FIGURE = re.compile(r"[0-9]{1,9}(?:[.,][0-9]+)?")
 _HOURS = re.compile(r":[0-9]|[0-9] ?[ap]m|(?:^| )[0-9.h]{1,5} ?[-–] ?[0-9.h]{1,5}(?:$|[ ,])")
 
 
@@ -92,7 +96,8 @@ class CellReader:
             self.faults.append(f"{complaint}.")
         else:
             self.doubts.append(
-                f"{complaint}. It was passed over; correct it, or set columns.{key} = false."
+                f"{complaint}. It was passed over; correct it, or set "
+                f"columns.{self._layout.key(key)} = false."
             )
         return None
 
@@ -125,6 +130,7 @@ class DemandReader:
             if column is not None
         }
         self._time_unit = settings.delivery_time_unit or _time_unit(layout, lines, settings)
+        self._ride_unit = _ride_unit(layout, lines)
         self._parcels_are_per_order = (
             parcels is not None
             and settings.load_per is None
@@ -141,6 +147,8 @@ class DemandReader:
         """The unit of a column's numbers, for the note on how the sheet was read."""
         if column == self._layout.columns.get(ColumnRole.DELIVERY_TIME):
             return self._time_unit or "seconds"
+        if column == self._layout.columns.get(ColumnRole.MAX_RIDE):
+            return self._ride_unit
         return self._loads[column].unit if column in self._loads else ""
 
     def notes(self) -> Iterator[str]:
@@ -201,7 +209,9 @@ class DemandReader:
         windows = tuple(dict.fromkeys(in_working_hours(*each, self._day) for each in typed.items()))
         if windows != tuple(typed):
             self._in_afternoon.append(order.head.number)
+        rides = self._values(order, reader, ColumnRole.MAX_RIDE, self._ride_time)
         return {
+            "max_ride": min(rides, default=None),
             "delivery_time": seconds,
             "windows": windows,
             "window_dates": _window_dates(order.head, self._layout),
@@ -227,6 +237,9 @@ class DemandReader:
     def _service_time(self, cell: Cell) -> int:
         return parse_service_time(cell, self._time_unit)
 
+    def _ride_time(self, cell: Cell) -> int:
+        return parse_ride_time(cell, self._ride_unit)
+
     def _skills(self, cell: Cell) -> frozenset[str]:
         return parse_skills(cell, self._layout.heading(ColumnRole.SKILLS))
 
@@ -244,7 +257,7 @@ def _explicit_columns(layout: Layout, settings: ColumnsConfig) -> set[int]:
     return {column for column in named if column is not None} - layout.due_columns | {
         column
         for role, column in layout.columns.items()
-        if role in PLANNING_ROLES and plain_letters(layout.heading(role)) == plain_letters(role)
+        if role in PLANNING_ROLES | {ColumnRole.MAX_RIDE} and layout.has_own_heading(role)
     }
 
 
@@ -356,7 +369,8 @@ def _read_windows(line: Line, layout: Layout, reader: CellReader) -> dict[Window
     )
     windows: list[tuple[Window, str]] = []
     for number in sorted({*both, *starts, *ends}):
-        keys = ("window", "window_start", "window_end") if number == 1 else ("windows",) * 3
+        keys = ("window", "window_start", "window_end")
+        keys = keys if number == 1 or layout.is_of_pickup else ("windows",) * 3
         # In a column that also says on which days a row is due, a cell may have no hours.
         is_shared = both.get(number) in layout.due_columns
         has_hours = not is_shared or _HOURS.search(line.cell(both.get(number)).text)
@@ -392,11 +406,7 @@ def _time_unit(layout: Layout, lines: Sequence[Line], settings: ColumnsConfig) -
     if (unit := next(filter(unit_symbol, words), "")) or (is_own_heading and not is_named):
         return unit
     texts = (layout.cell(line, ColumnRole.DELIVERY_TIME).text for line in lines)
-    figures = [
-        float(text.replace(",", "."))
-        for text in texts
-        if re.fullmatch(r"[0-9]{1,9}(?:[.,][0-9]+)?", text)
-    ]
+    figures = [float(text.replace(",", ".")) for text in texts if _FIGURE.fullmatch(text)]
     if not any(figures):
         return ""
     # A column that the config names counts seconds, unless most of its values rule that out.
@@ -408,6 +418,25 @@ def _time_unit(layout: Layout, lines: Sequence[Line], settings: ColumnsConfig) -
     if is_template and 2 * sum(each < _LONGEST_LIKELY_MINUTES for each in figures) > len(figures):
         return "minutes"
     return "minutes" if is_short and max(figures) <= _LONGEST_LIKELY_MINUTES else ""
+
+
+def _ride_unit(layout: Layout, lines: Sequence[Line]) -> str:
+    """The unit of a limit on the ride that is a bare number, if the column has any."""
+    heading = layout.heading(ColumnRole.MAX_RIDE)
+    if not heading or unit_symbol(unit_in(heading)):
+        return unit_in(heading)
+    texts = (layout.cell(line, ColumnRole.MAX_RIDE).text for line in lines)
+    figures = [float(text.replace(",", ".")) for text in texts if _FIGURE.fullmatch(text)]
+    if not any(figures):
+        return ""
+    most = max(figures)
+    return (
+        "hours"
+        if most < _FEWEST_RIDE_MINUTES
+        else "minutes"
+        if most < _FEWEST_RIDE_SECONDS
+        else "seconds"
+    )
 
 
 def _bare_minutes_doubt(text: str, seconds: int) -> str:

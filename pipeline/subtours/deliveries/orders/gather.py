@@ -19,6 +19,7 @@ from subtours.deliveries.orders.location import read_point
 from subtours.deliveries.roles import (
     AMOUNT_ROLES,
     LOCATING_ROLES,
+    PICKUP_ROLES,
     PLACE_ROLES,
     PRODUCT_ROLES,
     WINDOW_ROLES,
@@ -32,7 +33,9 @@ from subtours.spelling import fold, plain_letters
 _SPLITTING_ROLES = (
     PLACE_ROLES
     | WINDOW_ROLES
+    | PICKUP_ROLES.keys() - {ColumnRole.PICKUP_SERVICE_TIME}
     | {
+        ColumnRole.SHIPMENT,
         ColumnRole.DATE,
         ColumnRole.READY,
         ColumnRole.DEPOT,
@@ -132,7 +135,7 @@ def _compared(cell: Cell) -> str:
 
 
 def _has_place(line: Line, layout: Layout) -> bool:
-    return any(layout.cell(line, role).text for role in LOCATING_ROLES)
+    return any(end.cell(line, role).text for end in layout.ends for role in LOCATING_ROLES)
 
 
 def _may_continue(line: Line, layout: Layout) -> bool:

@@ -1,0 +1,267 @@
+"""Reads the pick-up of a row that has columns for both ends of a shipment."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from subtours.config.columns import ColumnsConfig
+from subtours.config.places import name_key
+from subtours.deliveries.cells.text import has_value, is_blank
+from subtours.deliveries.grid import Line
+from subtours.deliveries.headings.guesses import has_clue, is_word_for
+from subtours.deliveries.headings.sides import End, end_of
+from subtours.deliveries.layout import Layout, pickup_settings
+from subtours.deliveries.orders.demands import DemandReader
+from subtours.deliveries.orders.gather import Order
+from subtours.deliveries.orders.location import read_location
+from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY, Schedule
+from subtours.deliveries.roles import (
+    AMOUNT_ROLES,
+    LOCATING_ROLES,
+    PRODUCT_ROLES,
+    STREET_ROLES,
+    WINDOW_ROLES,
+    ColumnRole,
+)
+from subtours.deliveries.rows import AT_PICKUP, ORDER_CANCELLED, Row
+from subtours.deliveries.sheet_use import SheetUse
+from subtours.geometry import metres_between
+from subtours.messages import joined, quoted
+from subtours.spelling import fold, plain_letters
+
+FROM_DEPOT = "It is loaded at the depot; check that it is there."
+
+_SAME_DOOR_METRES = 5
+# A cell in one of these shows that an end was meant, even if its address is missing.
+_TELLING_ROLES = STREET_ROLES | WINDOW_ROLES | {ColumnRole.POSTCODE}
+_FOR_BOTH_ENDS = AMOUNT_ROLES | PRODUCT_ROLES | {ColumnRole.SKILLS, ColumnRole.MAX_RIDE}
+
+
+class PickupReader:
+    """`extras` has the heading of each extra column, by its position in the sheet."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        orders: Sequence[Order],
+        extras: Mapping[int, str],
+        schedule: Schedule,
+        settings: ColumnsConfig,
+        use: SheetUse,
+    ) -> None:
+        pickup = layout.ends[0]
+        self._layout, self._pickup, self._use, self._schedule = layout, pickup, use, schedule
+        settings, lines = pickup_settings(settings), [order.head for order in orders]
+        self.demands = DemandReader(pickup, orders, settings, use.day)
+        self._pickup_schedule = Schedule(pickup, lines, settings, use.day)
+        shared = {at for role in _FOR_BOTH_ENDS for at in layout.numbered(role).values()}
+        # A plain name or phone number is the recipient's, and must not reach the sender.
+        self._own_extras = [
+            end_of(heading) is End.PICKUP
+            or (end_of(heading) is None and (column in shared or has_clue("note", heading)))
+            for column, heading in extras.items()
+        ]
+        city = layout.heading(ColumnRole.CITY)
+        self._shares_city = bool(city) and end_of(city) is None
+        self._depot_names = {"depot", *(name_key(each.name) for each in use.depots)} - {""}
+        self._shipments = self._returns = self._deliveries = 0
+
+    def is_return(self, line: Line) -> bool:
+        """Whether the row has only a pick-up, or has a depot's name as its delivery address."""
+        if not has_place(line, self._pickup):
+            return False
+        address = self._layout.cell(line, ColumnRole.ADDRESS).text
+        return not has_place(line, self._layout) or name_key(address) in self._depot_names
+
+    def apply(self, row: Row, order: Order) -> Row:
+        """The row as a shipment, a return or an ordinary delivery, on the days of its ends."""
+        return self._scheduled(self._with_pickup(row, order), order.head)
+
+    def _with_pickup(self, row: Row, order: Order) -> Row:
+        line = order.head
+        if not has_place(line, self._pickup):
+            self._deliveries += 1
+            doubt = _half_given(line, self._pickup, "pick-up", "loaded at the depot")
+            return replace(row, doubt=joined(row.doubt, doubt))
+        end = self._read_end(row, order)
+        if self.is_return(line):
+            self._returns += 1
+            if has_place(line, self._layout):
+                depot = self._layout.cell(line, ColumnRole.ADDRESS).text
+                row = replace(row, depot=depot) if len(self._use.depots) > 1 else row
+                doubt = _unused_window(row)
+            else:
+                doubt = _half_given(line, self._layout, "delivery", "brought to the depot")
+            has_own_window = not WINDOW_ROLES.isdisjoint(self._pickup.columns)
+            return _as_return(row, end, doubt, keeps_window=not (has_own_window or doubt))
+        if is_same_place(row, end):
+            self._deliveries += 1
+            doubt = (
+                "Its pick-up and its delivery have the same place, so it is only delivered there, "
+                "from the depot. Correct one of them, or empty the pick-up."
+            )
+            return replace(row, doubt=joined(row.doubt, doubt))
+        self._shipments += 1
+        marked = "It is marked as a pick-up but has both places, so it is planned as a shipment."
+        return shipment(replace(row, doubt=joined(row.doubt, marked * row.is_pickup)), end)
+
+    def _scheduled(self, row: Row, line: Line) -> Row:
+        """If the ends are on different days, the parcels wait at the depot in between."""
+        delivery = self._schedule.apply(row, line)
+        if not has_place(line, self._pickup) or row.fault.startswith(ORDER_CANCELLED):
+            return delivery
+        end = self._pickup_schedule.apply(row.pickup or row, line)
+        is_due, is_end_due = (
+            not each.fault.startswith(FOR_ANOTHER_DAY) for each in (delivery, end)
+        )
+        if is_due and is_end_due:
+            return replace(delivery, doubt=joined(delivery.doubt, end.doubt if row.pickup else ""))
+        if is_due and not (row.pickup and _states_day(line, self._layout, row)):
+            return replace(row, fault=end.fault, doubt="", is_not_due=end.is_not_due)
+        if is_due:
+            doubt = f"Its pick-up is on another day. {FROM_DEPOT}"
+            return replace(delivery, pickup=None, doubt=joined(delivery.doubt, doubt))
+        if is_end_due and row.pickup and _states_day(line, self._pickup, end):
+            doubt = "Its delivery is on another day, so it is picked up and brought to the depot."
+            return _as_return(row, end, doubt, keeps_window=False)
+        return delivery
+
+    def notes(self) -> Iterator[str]:
+        if not (self._shipments or self._returns):
+            return
+        pickup, delivery = (each.title(each.place_column) for each in (self._pickup, self._layout))
+        counts = {
+            f"Shipments from {pickup} to {delivery}": self._shipments,
+            "Deliveries from the depot": self._deliveries,
+            "Returns to the depot": self._returns,
+        }
+        keys = [
+            f"columns.pickup_{role}" for role in sorted(LOCATING_ROLES & {*self._pickup.columns})
+        ]
+        shared = self._shares_city and ColumnRole.CITY not in self._pickup.columns
+        yield joined(
+            *(f"{kind}: {count:,}." for kind, count in counts.items() if count),
+            f"{quoted(self._layout.heading(ColumnRole.CITY))} serves both ends." * shared,
+            f"To load everything at the depot instead, set {' and '.join(keys)} to false.",
+        )
+        yield from self.demands.notes()
+        if not self._layout.due_columns:
+            yield from self._pickup_schedule.notes(
+                self._shipments + self._returns + self._deliveries
+            )
+
+    def _read_end(self, row: Row, order: Order) -> Row:
+        location = read_location(order.head, self._pickup)
+        times, reader = self.demands.read(order)
+        city = location.city
+        # An address that has a part after a comma may name its own town.
+        if not city and self._shares_city and "," not in self._street(order.head):
+            city = row.city
+        return Row(
+            number=row.number,
+            id=row.id,
+            label=row.label,
+            has_id=row.has_id,
+            address=self._depot_name(location.address) or location.address,
+            postcode=location.postcode,
+            city=city,
+            point=location.point,
+            delivery_time=times["delivery_time"],
+            windows=times["windows"],
+            window_dates=times["window_dates"],
+            is_pickup=True,
+            extras=tuple(
+                cell * own for cell, own in zip(row.extras, self._own_extras, strict=True)
+            ),
+            fault=joined(location.fault, *reader.faults),
+            doubt=joined(location.doubt, *reader.doubts),
+        )
+
+    def _street(self, line: Line) -> str:
+        return self._pickup.cell(line, ColumnRole.ADDRESS).text
+
+    def _depot_name(self, address: str) -> str:
+        """Later stages know a depot by its name, and not as "Warehouse"."""
+        is_only_depot = len(self._use.depots) == 1 and is_word_for("depot", address)
+        return "depot" if is_only_depot else ""
+
+
+def shipment(row: Row, end: Row) -> Row:
+    """Joins the two ends. The shipment itself carries the faults and doubts of both."""
+    fault, doubt = (text and f"{AT_PICKUP} {text}" for text in (end.fault, end.doubt))
+    if cancelled := [each.fault for each in (row, end) if each.fault.startswith(ORDER_CANCELLED)]:
+        row, fault = replace(row, fault=cancelled[0]), ""
+    return replace(
+        row,
+        is_pickup=False,
+        fault=joined(row.fault, fault),
+        doubt=joined(row.doubt, doubt),
+        pickup=replace(
+            end,
+            id=row.id,
+            parcels=row.parcels,
+            products=row.products,
+            ready=row.ready,
+            fault="",
+            doubt="",
+        ),
+    )
+
+
+def _as_return(row: Row, end: Row, doubt: str, *, keeps_window: bool) -> Row:
+    """The row at the place of its pick-up. Its only window may be in the delivery's column."""
+    is_cancelled = row.fault.startswith(ORDER_CANCELLED)
+    return replace(
+        row,
+        address=end.address,
+        postcode=end.postcode,
+        city=end.city,
+        point=end.point,
+        delivery_time=row.delivery_time if end.delivery_time is None else end.delivery_time,
+        windows=row.windows if keeps_window else end.windows,
+        window_dates=row.window_dates if keeps_window else end.window_dates,
+        is_pickup=True,
+        pickup=None,
+        fault=row.fault if is_cancelled else joined(row.fault, end.fault),
+        doubt=joined(row.doubt, end.doubt, doubt),
+    )
+
+
+def has_place(line: Line, layout: Layout) -> bool:
+    """Many systems write 0, 0 for no coordinates."""
+    cells = (layout.cell(line, role) for role in (*LOCATING_ROLES, ColumnRole.LON))
+    return any(not is_blank(cell) and cell.text.strip("0.,; ") for cell in cells)
+
+
+def is_same_place(one: Row, other: Row) -> bool:
+    if one.point and other.point and (0, 0) not in (one.point, other.point):
+        return metres_between(one.point, other.point) <= _SAME_DOOR_METRES
+    words = [re.findall(r"\w+", fold(row.address)) for row in (one, other)]
+    return in_same_town(one, other) and words[0] == words[1] != []
+
+
+def in_same_town(one: Row, other: Row) -> bool:
+    """An empty postcode or city matches any."""
+    parts = ((one.postcode, other.postcode), (one.city, other.city))
+    return all(plain_letters(a) == plain_letters(b) for a, b in parts if a and b)
+
+
+def _half_given(line: Line, layout: Layout, end: str, outcome: str) -> str:
+    """The doubt about an end that has some cells, but no place."""
+    for role in sorted(_TELLING_ROLES):
+        cell, heading = layout.cell(line, role), layout.heading(role)
+        # A plain window serves whichever end the row has.
+        if has_value(cell) and (role not in WINDOW_ROLES or end_of(heading)):
+            return (
+                f"It has {quoted(cell.text)} under {quoted(heading)} but no {end} address, so it "
+                f"is {outcome}. Add the address, or empty that cell."
+            )
+    return ""
+
+
+def _unused_window(row: Row) -> str:
+    return "It goes to the depot, where its delivery window does not apply." * bool(row.windows)
+
+
+def _states_day(line: Line, layout: Layout, end: Row) -> bool:
+    return bool(end.window_dates) or any(has_value(line.cell(at)) for at in layout.due_columns)
