@@ -248,7 +248,7 @@ def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str
         max_ride=order.max_ride,
         extras=_cells_under(columns, _texts(order)),
     )
-    return replace(row, pickup=order.pickup and _as_end(order.pickup, row, columns))
+    return replace(row, pickup=_as_end(order.pickup, row, columns)) if order.pickup else row
 
 
 def _as_end(pickup: PickupConfig, row: Row, columns: Sequence[str]) -> Row:

@@ -54,7 +54,9 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
     widths = Counter(len(line.cells) for line in lines)
     schedule = Schedule(layout, lines, settings, use.day)
     findings = list(unread_columns(layout, lines, settings, use))
-    pickups = layout.pickup and PickupReader(layout, orders, extras, schedule, settings, use)
+    pickups = (
+        PickupReader(layout, orders, extras, schedule, settings, use) if layout.pickup else None
+    )
     rows = []
     for order in orders:
         is_return = pickups is not None and pickups.is_return(order.head)

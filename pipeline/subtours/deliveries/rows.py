@@ -70,7 +70,8 @@ class Row:
         vehicle: The name of the vehicle or driver that it is pinned to, as typed.
         is_pickup: Whether it is picked up at its address instead of being delivered there.
         pickup: Where and when a shipment is picked up, as a row with the same id. It has that end's
-            address, windows, service time and `extras`, and the `number` of its line.
+            address, windows, service time and `extras`, and the `number` of its line. It has
+            `lines` only if the sheet gives the pick-up a row of its own.
         max_ride: Of a shipment, the most seconds from its pick-up to its delivery.
         part: Set if it is a part of an order. Only the first part has the order's `number`.
         lines: The sheet's rows that it is made of, if they are several.
@@ -131,9 +132,7 @@ class Row:
     @property
     def pickup_lines(self) -> frozenset[int]:
         """The numbers of those of its lines that describe only the pick-up of a shipment."""
-        if self.pickup is None or self.pickup.number == self.number:
-            return frozenset()
-        return frozenset(line.number for line in self.pickup.input_lines)
+        return frozenset(line.number for line in (self.pickup.lines if self.pickup else ()))
 
     @property
     def input_lines(self) -> tuple[OrderLine, ...]:

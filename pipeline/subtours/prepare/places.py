@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from subtours import limits
+from subtours.deliveries.rows import AT_PICKUP as AT_PICKUP
 from subtours.deliveries.rows import OrderLine, Row
 from subtours.geocode.placement import Placement, Status
 from subtours.geometry import Point
-
-# Begins what a shipment's reason says of its other end.
-AT_PICKUP = "At the pick-up:"
 
 
 @dataclass(frozen=True)

@@ -247,7 +247,7 @@ class Pairing:
             windows=row.windows,
             window_dates=row.window_dates,
             is_pickup=True,
-            lines=row.lines,
+            lines=row.input_lines,
             extras=tuple("" if has_own and end is End.DELIVERY else cell for cell, end in cells),
             fault=row.fault,
             doubt=row.doubt,
@@ -316,7 +316,7 @@ def _pairs(pickups: Sequence[Row], deliveries: Sequence[Row]) -> list[tuple[Row,
 def _with_goods(row: Row, end: Row, own: Sequence[Row]) -> Row:
     """Either row may state the goods. `own` are those of the two that no other shipment has."""
     amounts: dict[str, Decimal] = {}
-    doubts = []
+    doubts: list[str] = []
     for unit in ("load", *row.loads):
         given = [_load(each, unit) for each in own if unit not in each.unknown_loads]
         if given:

@@ -201,7 +201,6 @@ def shipment(row: Row, end: Row) -> Row:
             id=row.id,
             parcels=row.parcels,
             products=row.products,
-            ready=row.ready,
             fault="",
             doubt="",
         ),
