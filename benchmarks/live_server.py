@@ -30,7 +30,7 @@ from subtours.formats.event_log import EventLog
 from subtours.live.clock import Clock
 from subtours.live.links import Links
 from subtours.live.published import Published, require_published
-from subtours.live.web.answers import CUSTOMER_POLL_SECONDS, DRIVER_POLL_SECONDS
+from subtours.live.web.routes import CUSTOMER_POLL_SECONDS, DRIVER_POLL_SECONDS
 from subtours.live.web.server import tune_process
 from subtours.model.plan import AT_DOOR
 

@@ -129,7 +129,7 @@ def restart_at(firm, clock, date=DATE):
     day, now = ServedDay(firm.config(), DayStore.of(firm.path, DATE)), at(clock, date)
     day.refresh()
     asyncio.run(day.look_ahead(now))
-    messenger.Messenger(Links.of(firm.path)).send_due(day, now)
+    messenger.Messenger(Links.of(firm.path), day.config.live).send_due(day, now)
     return list(messenger.unsent_messages(Outbox(day.store)))
 
 
@@ -285,6 +285,22 @@ def test_a_webhook_is_signed_and_tried_again_under_the_same_id(tmp_path, hook, m
     assert (len(names), len(set(names)), names[0]) == (6, 5, names[1])
     assert (first["type"], first["data"]["columns"]["E-mail"]) == ("order.planned", "a@example.org")
     assert at("08:00") <= dt.datetime.fromisoformat(first["data"]["until"]) < at("08:30")
+
+
+def test_two_running_servers_send_each_message_once_and_read_the_record_once(
+    tmp_path, hook, monkeypatch
+):
+    firm, read, whole = Firm(tmp_path, hook.settings), Outbox.read, []
+    monkeypatch.setattr(Outbox, "read", lambda box, key=None: whole.append(key) or read(box, key))
+    day = ServedDay(firm.config(), DayStore.of(firm.path, DATE))
+    day.refresh()
+    senders = [messenger.Messenger(Links.of(firm.path), day.config.live) for _ in range(2)]
+    for now in (at("07:00", DATE - dt.timedelta(days=9)), at("07:00"), at("07:00")):
+        asyncio.run(day.look_ahead(now))
+        for sender in senders:
+            sender.send_due(day, now)
+    assert sorted(content["data"]["id"] for _, content in hook.received) == [*"ABCDE"]
+    assert (whole.count(None), len(whole)) == (2, 12)
 
 
 def test_the_server_sends_by_itself_but_never_on_a_rehearsals_clock(tmp_path, hook):

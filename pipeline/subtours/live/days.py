@@ -16,7 +16,7 @@ from subtours.config.schema import Config
 from subtours.errors import explained
 from subtours.live.clock import Clock
 from subtours.live.links import Link, Links
-from subtours.live.messages.messenger import Messenger, channels_of
+from subtours.live.messages.messenger import Messenger
 from subtours.live.retention import delete_expired
 from subtours.live.served_day import ServedDay, logger
 from subtours.live.store import DayStore
@@ -43,6 +43,7 @@ class Days:
 
     Attributes:
         config: Of the date at which the config was last read. Each day has its own.
+        is_rehearsal: Its clock is not the real one, so nothing that it shows is real.
         jobs: What `run` repeats, each with the seconds to pause after it.
     """
 
@@ -60,10 +61,10 @@ class Days:
             (self.save, _SAVE_SECONDS),
             (self._delete_expired, HOUR),
         ]
-        # A clock that has been set to another time must not write to real customers.
-        if not isinstance(clock, Clock) or clock == Clock():
-            channels_of(self.config.live)
-            self.jobs.append((partial(self._send_messages, Messenger(self.links)), _SAVE_SECONDS))
+        self.is_rehearsal = isinstance(clock, Clock) and clock != Clock()
+        if not self.is_rehearsal:
+            messenger = Messenger(self.links, self.config.live)
+            self.jobs.append((partial(self._send_messages, messenger), _SAVE_SECONDS))
 
     def today(self) -> dt.date:
         return self.fixed or self._date_of(self.clock.now())

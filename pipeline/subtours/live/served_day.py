@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
@@ -27,11 +27,12 @@ from subtours.live.links import customer_of
 from subtours.live.published import Published, plan_stamp, read_published
 from subtours.live.store import DayStore, Phone, person_of
 from subtours.live.windows import Window, steady_window
+from subtours.model.plan import Action
 from subtours.output.folder import holding
 from subtours.replan.change import Change
 from subtours.replan.events import Channel, Event
 from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
-from subtours.replan.saved_day import SavedRow, SavedVehicle
+from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.units import HOUR
 
@@ -48,6 +49,17 @@ _LONG_OVER = 12 * HOUR
 logger = logging.getLogger("subtours.live")
 
 
+class StepAnswer(NamedTuple):
+    """What a driver's page last got for a step: the part that is `planned`, and all its `content`.
+
+    The content holds for as long as the reports and the forecast in `basis` are the same.
+    """
+
+    planned: dict[str, Any]
+    basis: object
+    content: dict[str, Any]
+
+
 class ServedPlan:
     """A published plan, with what is looked up in it for each request."""
 
@@ -61,12 +73,15 @@ class ServedPlan:
         rows, wanted = [saved.row for saved in day.rows], published.config.output.driver_columns
         self.columns = DriverColumns.of(day.extra_columns, rows, wanted)
         self.numbered = {own.number: own for own in day.vehicles}
+        self.event_uuids = {event.uuid for event in day.events}
         self.changes: dict[int, list[Change]] = {}
         for change in day.changes:
             self.changes.setdefault(change.vehicle, []).append(change)
-        # By step id, the part of its answer that no report changes.
-        self.step_answers: dict[str, dict[str, Any]] = {}
+        self.step_answers: dict[str, StepAnswer] = {}
         self._texts: dict[int, str] = {}
+
+    def action_at(self, saved: SavedRow) -> Action:
+        return Action.PICK_UP if saved.row.is_pickup or self.day.collect else Action.DELIVER
 
     def time_text(self, seconds: int | None) -> str | None:
         """A second of the day in RFC 3339."""
@@ -92,6 +107,16 @@ class State:
             if event.channel is Channel.PHONE and event.rows and is_gone:
                 found[outcome.vehicle][event.step] = event
         return {number: list(events.values()) for number, events in found.items()}
+
+    def has_been_at(self, vehicle: SavedVehicle, step: SavedStep) -> bool:
+        """Another vehicle may have served a stop before it was moved to this one."""
+        outcome = self.progress.steps[step.id]
+        return outcome.status is not Status.OPEN and outcome.vehicle == vehicle.number
+
+    def position_of(self, vehicle: SavedVehicle) -> int:
+        """Where it is in its steps. A stop that its driver has skipped does not hold it back."""
+        steps = enumerate(vehicle.steps, 1)
+        return max((at for at, step in steps if self.has_been_at(vehicle, step)), default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,7 +289,14 @@ class ServedDay:
                 labels = (*steps.get(step.id, ()), *plan.index.labels.get(step.id, ()))
                 steps[step.id] = tuple(dict.fromkeys(labels))
         with self._lock:
+            logged, events = self.events, [*self.events.values()]
+        # That is slow late in a large day, so reports go to the earlier plan meanwhile.
+        tracker = Tracker(plan.index, events)
+        with self._lock:
             self._plan, self.assignments = plan, assignments
+            self._tracker, self._untracked = tracker, [*self.events.values()][len(events) :]
+            if self.events is not logged:
+                self._tracker = None
         with suppress(SubtoursError):  # The first report tries again, and tells the driver.
             self._create_log()
 
@@ -288,9 +320,6 @@ class ServedDay:
             self.events[event.uuid] = event
             if event.channel is Channel.PHONE:
                 self.uuids.setdefault(event.vehicle, []).append(event.uuid)
-            else:
-                # A plan may have brought this event before the log did.
-                self._tracker = None
         self._untracked += new
 
     def _update_state(self) -> None:
@@ -298,11 +327,12 @@ class ServedDay:
         if not plan:
             self.state = None
             return
-        if not (self._tracker and self.state and self.state.plan is plan):
+        # A plan may have brought an event before the log did.
+        if not self._tracker or any(event.uuid in plan.event_uuids for event in new):
             self._tracker = Tracker(plan.index, [*self.events.values()])
         elif new:
             self._tracker.add(new)
-        else:
+        elif self.state and self.state.plan is plan:
             return
         self.state = State(plan, self._tracker.progress())
 

@@ -5,6 +5,8 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 from subtours.config.live import LiveConfig
 from subtours.config.messages import ChannelConfig, MailConfig
@@ -38,54 +40,83 @@ def channels_of(settings: LiveConfig) -> list[Mail | Webhook]:
     return channels
 
 
+@dataclass
+class _Progress:
+    """What one channel has done for one date. The outbox is read only to fill it.
+
+    Attributes:
+        unreachable: The persons for whom `plan` has no address.
+    """
+
+    entries: dict[Key, Entry]
+    plan: ServedPlan | None = None
+    unreachable: set[str] = field(default_factory=set)
+
+
 class Messenger:
-    def __init__(self, links: Links) -> None:
-        self.links = links
+    """Raises `InputError` at once if a channel of these settings cannot be used."""
+
+    def __init__(self, links: Links, settings: LiveConfig) -> None:
+        self.links, self._settings, self._channels = links, settings, channels_of(settings)
         # By channel, when it last failed as a whole. A wrong password is not tried every second.
         self._failed_at: dict[str, float] = {}
+        self._progress = WeakKeyDictionary[ServedDay, dict[str, _Progress]]()
 
     def send_due(self, day: ServedDay, now: dt.datetime) -> None:
-        for channel in channels_of(day.config.live):
-            if time.time() - self._failed_at.get(channel.name, 0) >= RETRY_SECONDS:
+        if (settings := day.config.live) != self._settings:
+            self._settings, self._channels = settings, channels_of(settings)
+            self._progress.clear()
+        for channel in self._channels:
+            has_failed = time.time() - self._failed_at.get(channel.name, 0) < RETRY_SECONDS
+            if not has_failed and (letters := self._due(channel, day, now)):
                 with closing(channel):
-                    self._send(channel, day, now)
+                    self._send(channel, day, letters, now)
 
-    def _send(self, channel: Mail | Webhook, day: ServedDay, now: dt.datetime) -> None:
-        outlook, outbox, began = day.outlook, Outbox(day.store), time.time()
+    def _due(self, channel: Mail | Webhook, day: ServedDay, now: dt.datetime) -> list[Letter]:
+        outlook, real = day.outlook, time.time()
         if not (state := outlook.state):
-            return
-        entries = {
-            key: entry for key, entry in outbox.read().items() if key.channel == channel.name
-        }
-        sent = {
-            (key.person, key.kind) for key, entry in entries.items() if not _may_retry(entry, began)
-        }
-        published = state.plan.published
-        due = list(due_messages(state, outlook.windows, now, channel.settings, sent))
+            return []
+        if channel.name not in (channels := self._progress.setdefault(day, {})):
+            entries = Outbox(day.store).read().items()
+            channels[channel.name] = _Progress({k: e for k, e in entries if k[0] == channel.name})
+        if (progress := channels[channel.name]).plan is not state.plan:
+            progress.plan, progress.unreachable = state.plan, set()
+        sent = {key[1:] for key, entry in progress.entries.items() if not _may_retry(entry, real)}
+        messages = due_messages(state, outlook.windows, now, channel.settings, sent)
+        due = [each for each in messages if each.person not in progress.unreachable]
         if due and isinstance(channel, Mail):
             _require_addresses(state.plan, channel.settings)
         letters = [_letter(each, state.plan, channel.settings) for each in due]
-        if not (letters := [letter for letter in letters if channel.takes(letter)]):
-            return
-        links = self.links.of_day(published, now, day.config.live.url).customers
+        progress.unreachable |= {each.message.person for each in letters if not channel.takes(each)}
+        return [*filter(channel.takes, letters)]
+
+    def _send(
+        self, channel: Mail | Webhook, day: ServedDay, letters: list[Letter], now: dt.datetime
+    ) -> None:
+        outbox, began, progress = Outbox(day.store), time.time(), self._progress[day][channel.name]
+        assert progress.plan
+        links = self.links.of_day(progress.plan.published, now, day.config.live.url).customers
         urls = {customer_of(row): url for row, url in links}
         for letter in letters:
             message = letter.message
             key = Key(channel.name, message.person, message.kind)
             if time.time() - began > _ROUND_SECONDS:
                 return
-            if not outbox.claim(key, message.row.label, time.time()):
-                continue
-            try:
-                channel.send(letter._replace(url=urls.get(message.person, "")))
-            except SendError as error:
-                outbox.record(key, error.state, str(error))
-                logger.warning("A message by %s has not been sent: %s.", channel.name, error)
-                if error.is_general:
-                    self._failed_at[channel.name] = time.time()
-                    return
-            else:
-                outbox.record(key, State.SENT)
+            is_general = False
+            if outbox.claim(key, message.row.label, time.time()):
+                try:
+                    channel.send(letter._replace(url=urls.get(message.person, "")))
+                except SendError as error:
+                    outbox.record(key, error.state, str(error))
+                    logger.warning("A message by %s has not been sent: %s.", channel.name, error)
+                    is_general = error.is_general
+                else:
+                    outbox.record(key, State.SENT)
+            # Another server may have sent it.
+            progress.entries |= outbox.read(key)
+            if is_general:
+                self._failed_at[channel.name] = time.time()
+                return
 
 
 def unsent_messages(outbox: Outbox) -> Iterator[str]:

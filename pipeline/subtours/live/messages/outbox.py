@@ -16,6 +16,7 @@ CREATE TABLE IF NOT EXISTS messages (
     state TEXT NOT NULL, fault TEXT NOT NULL, tries INTEGER NOT NULL, time REAL NOT NULL,
     PRIMARY KEY (channel, person, kind)
 )"""
+_WITH_KEY = "WHERE (channel, person, kind) = (?, ?, ?)"
 
 
 class Key(NamedTuple):
@@ -55,8 +56,8 @@ class Outbox(Database):
     def path(self) -> Path:
         return self.store.folder / "messages.sqlite"
 
-    def read(self) -> dict[Key, Entry]:
-        lines = self._query("SELECT * FROM messages")
+    def read(self, only: Key | None = None) -> dict[Key, Entry]:
+        lines = self._query(f"SELECT * FROM messages {_WITH_KEY if only else ''}", *only or ())
         return {
             Key(channel, person, MessageKind(kind)): Entry(label, State(state), *rest)
             for channel, person, kind, label, state, *rest in lines
@@ -78,9 +79,7 @@ class Outbox(Database):
     def record(self, key: Key, state: State, fault: str = "") -> None:
         with self._transaction() as file:
             file.execute(
-                "UPDATE messages SET state = ?, fault = ? "
-                "WHERE (channel, person, kind) = (?, ?, ?)",
-                (state, fault, *key),
+                f"UPDATE messages SET state = ?, fault = ? {_WITH_KEY}", (state, fault, *key)
             )
 
     def _make_folder(self) -> None:

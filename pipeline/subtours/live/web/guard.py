@@ -5,13 +5,13 @@ import json
 import re
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import TypeVar
 
 import orjson
 from pydantic import BaseModel, ValidationError
-from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
@@ -24,6 +24,7 @@ from subtours.live.links import Audience, Link
 from subtours.live.served_day import logger
 
 Model = TypeVar("Model", bound=BaseModel)
+Header = tuple[bytes, bytes]
 RefusalPage = Callable[[Request, str, int], Response]
 
 _PATH = (
@@ -46,6 +47,7 @@ _HEADERS = {
     "cross-origin-opener-policy": "same-origin",
     "permissions-policy": "camera=(self), geolocation=(self), microphone=()",
 }
+_RAW_HEADERS = {name.encode(): value.encode() for name, value in _HEADERS.items()}
 
 
 class RefusalError(Exception):
@@ -99,7 +101,7 @@ class Guard:
             nonlocal has_begun
             if message["type"] == "http.response.start":
                 has_begun = True
-                self._add_headers(MutableHeaders(scope=message))
+                message["headers"] = self._with_headers(message["status"], message["headers"])
             await send(message)
 
         scope = {**scope, "state": {"days": self._days, "config": self._days.config}}
@@ -117,7 +119,7 @@ class Guard:
         prefix = self._days.config.live.prefix
         if scope["path"] in ("/", prefix, f"{prefix}/"):
             return await PlainTextResponse(_WELCOME)(scope, receive, send)
-        path = re.fullmatch(_PATH.format(prefix=re.escape(prefix)), scope["path"])
+        path = _path_pattern(prefix).fullmatch(scope["path"])
         link = self._admitted(path["audience"], path["token"]) if path else self._admitted("", "")
         if not path or not path["rest"]:
             return await RedirectResponse(f"{link.token}/")(scope, receive, send)
@@ -167,12 +169,20 @@ class Guard:
             return self._refusal_page(request, refusal.code, refusal.status)
         return json_response(refusal.content(), refusal.status)
 
-    def _add_headers(self, headers: MutableHeaders) -> None:
-        for name, value in _HEADERS.items():
-            headers.setdefault(name, value)
-        headers["subtours-time"] = self._days.clock.now().isoformat(timespec="milliseconds")
+    def _with_headers(self, status: int, own: Iterable[Header]) -> list[Header]:
+        """Most answers are 304. Those need no policy, as the browser keeps the first answer's."""
+        headers = {b"cache-control": b"no-store"} if status == 304 else dict(_RAW_HEADERS)
+        headers.update(own)
+        now = self._days.clock.now()
+        headers[b"subtours-time"] = now.isoformat(timespec="milliseconds").encode()
         if self._days.config.live.url.startswith("https:"):
-            headers["strict-transport-security"] = "max-age=31536000"
+            headers[b"strict-transport-security"] = b"max-age=31536000"
+        return [*headers.items()]
+
+
+@lru_cache(maxsize=1)
+def _path_pattern(prefix: str) -> re.Pattern[str]:
+    return re.compile(_PATH.format(prefix=re.escape(prefix)))
 
 
 async def read_body(request: Request, most: int) -> bytes:

@@ -19,9 +19,14 @@ from subtours.live.links import Link
 from subtours.live.served_day import ServedDay
 from subtours.live.store import MEDIA_TYPES, PROOF_KINDS, ProofKind, image_suffix
 from subtours.live.taps import Batch, Position, Tap, plain_text
-from subtours.live.web.answers import route_answer, status_answer
+from subtours.live.web.customer_answers import status_answer
+from subtours.live.web.driver_answers import route_answer
 from subtours.live.web.guard import RefusalError, checked, json_response, read_body, read_json
 from subtours.replan.events import Channel, Event
+
+VERSION = 1
+DRIVER_POLL_SECONDS = 1.5
+CUSTOMER_POLL_SECONDS = 15
 
 
 def _context(request: Request) -> tuple[Days, Link]:
@@ -32,12 +37,25 @@ async def _route(request: Request) -> Response:
     days, link = _context(request)
     day = await _readable_day(days, link)
     day.hear(link.person, now := days.clock.now())
-    return _unless_unchanged(request, route_answer(day, link, now))
+    about = _about(days, day, DRIVER_POLL_SECONDS)
+    return _unless_unchanged(request, about | route_answer(day, link, now))
 
 
 async def _status(request: Request) -> Response:
     days, link = _context(request)
-    return _unless_unchanged(request, status_answer(await _readable_day(days, link), link))
+    day = await _readable_day(days, link)
+    about = _about(days, day, CUSTOMER_POLL_SECONDS)
+    return _unless_unchanged(request, about | status_answer(day, link))
+
+
+def _about(days: Days, day: ServedDay, poll: float) -> dict[str, object]:
+    return {
+        "version": VERSION,
+        "date": day.date,
+        "time_zone": day.zone.key,
+        "poll": poll,
+        "is_rehearsal": days.is_rehearsal,
+    }
 
 
 async def _readable_day(days: Days, link: Link) -> ServedDay:

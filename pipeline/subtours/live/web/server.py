@@ -54,6 +54,8 @@ class LiveServer(uvicorn.Server):
                 interface="asgi3",
                 lifespan="on",
                 ws="none",
+                # Unlike httptools, which uvicorn prefers if it is installed, it limits the headers.
+                http="h11",
                 # Each path holds a token, so no request is ever logged.
                 access_log=False,
                 log_level="critical",

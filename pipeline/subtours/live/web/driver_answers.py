@@ -1,4 +1,4 @@
-"""The JSON that a driver's and a customer's page get. The pages put its codes into words."""
+"""The JSON that a driver's page gets. The page puts its codes into words."""
 
 import datetime as dt
 from collections import defaultdict
@@ -11,10 +11,8 @@ from subtours.geocode import placement
 from subtours.geometry import Point
 from subtours.live.forecast import Range
 from subtours.live.links import Link
-from subtours.live.served_day import ServedDay, ServedPlan, State
+from subtours.live.served_day import ServedDay, State, StepAnswer
 from subtours.live.store import person_of
-from subtours.live.taps import REASONS
-from subtours.live.windows import steady_window
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
@@ -23,14 +21,7 @@ from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
 from subtours.report.codes import bag_code, parcel_code
 from subtours.report.navigation import navigation_link, walking_link
 from subtours.report.wording import full_address, skills_text
-from subtours.units import MINUTE
 
-VERSION = 1
-DRIVER_POLL_SECONDS = 1.5
-CUSTOMER_POLL_SECONDS = 15
-
-# Until the first forecast is there, a window reaches this far to each side of the planned time.
-_FIRST_MARGIN = 15 * MINUTE
 # An older position says nothing about where a partner is.
 _FRESH_POSITION = dt.timedelta(minutes=10)
 
@@ -49,7 +40,8 @@ Content = dict[str, Any]
 def route_answer(day: ServedDay, link: Link, now: dt.datetime) -> Content:
     state, phone = day.state, day.phones.get(link.person)
     vehicle = state.plan.vehicles.get(link.person) if state else None
-    answer = _about(day, DRIVER_POLL_SECONDS) | {
+    answer: Content = {
+        "keep_days": day.config.live.keep_days,
         "navigation": day.config.output.navigation,
         "state": "no_plan" if not state else "route" if vehicle and vehicle.steps else "no_route",
         "revision": state.plan.published.revision if state else None,
@@ -73,64 +65,6 @@ def route_answer(day: ServedDay, link: Link, now: dt.datetime) -> Content:
         "changes": [*map(route.change, state.plan.changes.get(vehicle.number, ()))],
         "steps": route.steps(),
     }
-
-
-def status_answer(day: ServedDay, link: Link) -> Content:
-    """It names no driver, and shows no note."""
-    answer, state = _about(day, CUSTOMER_POLL_SECONDS), day.state
-    if not state:
-        return answer | {"status": "unplanned"}
-    if not (saved := state.plan.customers.get(link.person)):
-        return answer | {"status": "cancelled"}
-    plan, row = state.plan, saved.row
-    outcome, door = state.progress.rows[row.label], plan.index.doors.get(row.label)
-    answer |= {
-        "id": row.id,
-        "action": _action_at(plan, saved),
-        "address": full_address(row),
-        "parcels": row.parcels,
-    }
-    if outcome.status is not Status.OPEN:
-        reason = outcome.reason if outcome.reason in REASONS else ""
-        ended = plan.time_text(outcome.end)
-        return answer | {"status": outcome.status, "time": ended, "reason": reason}
-    if door is None:
-        return answer | {"status": "cancelled" if saved.is_cancelled else "unplanned"}
-    vehicle, step = plan.index.steps[door]
-    first = max(step.start - _FIRST_MARGIN, step.opens or 0), step.start + _FIRST_MARGIN
-    opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
-    outcomes = state.progress.steps
-    ahead = vehicle.steps[_position_after_reports(state, vehicle) :]
-    doors = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
-    before = (each for each in doors if outcomes[each.id].status is Status.OPEN)
-    return answer | {
-        "status": Status.OPEN,
-        "from": plan.time_text(opens),
-        "until": plan.time_text(closes),
-        # Nobody knows when the driver will come back to a stop that was passed over.
-        "stops_before": sum(1 for _ in before) if step in ahead else None,
-        "is_under_way": any(_is_over(state, vehicle, each) for each in vehicle.all_steps),
-    }
-
-
-def _about(day: ServedDay, poll: float) -> Content:
-    return {"version": VERSION, "date": day.date, "time_zone": day.zone.key, "poll": poll}
-
-
-def _action_at(plan: ServedPlan, saved: SavedRow) -> Action:
-    return Action.PICK_UP if saved.row.is_pickup or plan.day.collect else Action.DELIVER
-
-
-def _is_over(state: State, vehicle: SavedVehicle, step: SavedStep) -> bool:
-    """Whether this vehicle has been there. Another may have served a stop before it was moved."""
-    outcome = state.progress.steps[step.id]
-    return outcome.status is not Status.OPEN and outcome.vehicle == vehicle.number
-
-
-def _position_after_reports(state: State, vehicle: SavedVehicle) -> int:
-    """Where a vehicle is in its steps. A stop that its driver has skipped does not hold it back."""
-    steps = enumerate(vehicle.steps, 1)
-    return max((at for at, step in steps if _is_over(state, vehicle, step)), default=0)
 
 
 class _Route:
@@ -168,21 +102,28 @@ class _Route:
         """A late report can show that a parcel which the plan still moves is with its customer."""
         saved, outcome = self._plan.index.rows.get(label), self._state.progress.rows.get(label)
         is_done = outcome is not None and outcome.status is Status.DONE
-        return is_done and saved is not None and _action_at(self._plan, saved) is Action.DELIVER
+        return is_done and saved is not None and self._plan.action_at(saved) is Action.DELIVER
 
     def _step(self, step: SavedStep) -> Content:
-        if step.id not in self._plan.step_answers:
-            self._plan.step_answers[step.id] = self._as_planned(step)
-        planned, outcome = self._plan.step_answers[step.id], self._state.progress.steps[step.id]
+        """Phones ask often, and most steps are as they were the last time."""
+        progress, rows = self._state.progress, self._plan.day.rows
+        outcome = progress.steps[step.id]
         start = self._forecast.starts[step.id] if self._forecast else Range(*[step.start] * 3)
-        content = planned | self._outcome(outcome, start)
+        basis = outcome, start, [progress.rows[rows[row].row.label] for row in step.rows]
+        last = self._plan.step_answers.get(step.id)
+        if not last or last.basis != basis:
+            planned = last.planned if last else self._as_planned(step)
+            content = self._as_reported(planned, outcome, start)
+            last = self._plan.step_answers[step.id] = StepAnswer(planned, basis, content)
+        partner = self._plan.index.partners.get(step.id)
+        return last.content | {"partner": self._partner(partner)} if partner else last.content
+
+    def _as_reported(self, planned: Content, outcome: Outcome, start: Range) -> Content:
         parcels = planned["parcels"]
-        if outcome.status is Status.OPEN and step.action not in AT_DOOR:
+        if outcome.status is Status.OPEN and planned["action"] not in AT_DOOR:
             parcels = [each for each in parcels if not self._is_delivered(each["label"])]
-        content["parcels"] = [*map(self._with_status, parcels)]
-        if partner := self._plan.index.partners.get(step.id):
-            content["partner"] = self._partner(partner)
-        return content
+        parcels = [*map(self._with_status, parcels)]
+        return planned | self._outcome(outcome, start) | {"parcels": parcels}
 
     def _removed_step(self, event: Event) -> Content:
         plan, progress = self._plan, self._state.progress
@@ -196,7 +137,7 @@ class _Route:
         name, printed = (rows[0].row.address, rows[0].printed) if rows else ("", None)
         return self._outcome(outcome, Range(*[tapped] * 3)) | {
             "id": event.step,
-            "action": _action_at(plan, rows[0]) if rows else event.step.partition("-")[0],
+            "action": plan.action_at(rows[0]) if rows else event.step.partition("-")[0],
             "rows": [saved.row.id for saved in rows] or event.rows,
             "planned": self._time(tapped),
             **dict.fromkeys(("window", "loop", "partner")),
@@ -363,7 +304,7 @@ class _Route:
         arrival = self._forecast.arrivals[step_id] if self._forecast else Range(*[step.arrival] * 3)
         phone, position = self._day.phones.get(person_of(vehicle)), None
         if phone and phone.position and phone.located:
-            at = _position_after_reports(self._state, vehicle)
+            at = self._state.position_of(vehicle)
             if (
                 vehicle.steps[at : at + 1] == (step,)
                 and self._now - phone.located < _FRESH_POSITION
