@@ -85,8 +85,8 @@ class Firm:
         return {name: Person(self.session, url) for name, url in urls.items()}
 
     @contextmanager
-    def serving(self, date=None):
-        server = LiveServer(self.path, port=0, date=date, clock=self)
+    def serving(self, date=None, clock=None):
+        server = LiveServer(self.path, port=0, date=date, clock=clock or self)
         self.address = server.address
         (thread := threading.Thread(target=server.serve_forever)).start()
         try:

@@ -260,3 +260,14 @@ def test_a_refused_tap_is_shown_and_its_step_is_open_again(firm, phone):
     assert page.evaluate(NEXT_STEPS, routes) == [1, 4, 0, 0]
     # A parcel that its earlier driver has delivered must not make this one skip the hand-over.
     assert page.evaluate(IMPLIED, ["self", "partner"]) == [True, False]
+
+
+def test_a_phone_that_never_reaches_the_server_again_forgets_the_route(phone):
+    page = phone("Aino")
+    expect(page.locator("#step")).to_be_visible()
+    assert "Customer A" in page.evaluate("JSON.stringify(localStorage)")
+    page.route("**/api/**", lambda route: route.abort())
+    page.clock.set_fixed_time(dt.datetime.now(dt.UTC) + dt.timedelta(days=31))
+    page.reload()
+    expect(page.locator("#message")).to_contain_text("No connection")
+    assert "Customer A" not in page.evaluate("JSON.stringify(localStorage)")

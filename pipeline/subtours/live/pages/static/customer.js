@@ -14,7 +14,7 @@ import {
   setTimeZone,
 } from "./texts.js";
 import { h, show, typed } from "./view.js";
-import { parcelsText, reasonText } from "./wording.js";
+import { parcelsText, reasonText, rehearsalText } from "./wording.js";
 
 const RETRY_SECONDS = 10;
 let order, etag, checked, deadLink, isOnline;
@@ -83,6 +83,7 @@ function draw() {
   document.title = order ? _("Order {id}", { id: order.id }) : "Subtours";
   show(
     document.querySelector("main"),
+    order?.is_rehearsal && h("p", { id: "rehearsal", className: "note warning" }, rehearsalText()),
     h(
       "article",
       {

@@ -19,7 +19,7 @@ import {
 } from "./sync.js";
 import { _, dateAt, dateText, loadLanguage, moment, ngettext, setTimeZone } from "./texts.js";
 import { h, show, typed } from "./view.js";
-import { refusalText, stepName, tapText } from "./wording.js";
+import { refusalText, rehearsalText, stepName, tapText } from "./wording.js";
 
 // In milliseconds. The second half of a double tap comes within `LOCK`.
 const LOCK = 800;
@@ -262,6 +262,7 @@ function header() {
       { id: "menu", onclick: () => (page.screen.name === "menu" ? close() : open("menu")) },
       _("Menu"),
     ),
+    route?.is_rehearsal && h("p", { id: "rehearsal" }, rehearsalText()),
     syncState(),
   );
 }

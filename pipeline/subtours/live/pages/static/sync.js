@@ -28,6 +28,8 @@ export function startSync(listener) {
   onChange = listener;
   storage.write("used", Date.now());
   load();
+  // The server may be out of reach for good, and the route has customers' addresses and numbers.
+  if (Date.now() - storage.read("route")?.asked > phone.route?.keep_days * DAY) forgetRoute();
   storage.watch((key) => key === "checked" || (load(), onChange()));
   exchangeNow = repeat(exchange);
   uploadNow = repeat(upload);
@@ -199,7 +201,12 @@ function forgetSettled(isOld) {
 
 /** A revoked link leaves no customer's data on the phone. What was never sent stays in view. */
 function wipe() {
-  Object.assign(phone, { route: null, isDead: true });
+  phone.isDead = true;
+  forgetRoute();
+}
+
+function forgetRoute() {
+  phone.route = null;
   for (const key of ["route", "marks", "position"]) storage.remove(key);
   forgetSettled(() => true);
 }

@@ -7,6 +7,10 @@ export function parcelsText(n) {
   return ngettext("{n} parcel", "{n} parcels", n);
 }
 
+export function rehearsalText() {
+  return _("Rehearsal: this is not a real day.");
+}
+
 export function reasons() {
   return {
     not_home: _("Nobody there"),
