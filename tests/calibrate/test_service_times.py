@@ -148,7 +148,7 @@ def test_the_command_reads_folders_and_saves_the_figures(subtours):
     for name, seed in (("monday", 1), ("tuesday", 2), ("tuesday-again", 2)):
         (folder := Path("closed", name)).mkdir(parents=True)
         report = ClosedReport(uuid=str(seed), kind="done", subject="A", channel="phone")
-        write_closed_day(replace(simulated(seed, 10), reports=(report,)), folder)
+        write_closed_day(replace(simulated(seed, 10), reports=(report,)), folder / "closed.json")
     Path("plan.toml").write_text(
         '# Mine\nversion = 2\ndeliveries = "a.csv"\ndepot = { lat = 1, lon = 1 }\n'
         '[day]\ndeadline = "13:00"\n[[vehicle_types]]\nname = "Van"\nparking = "60 s"\n'

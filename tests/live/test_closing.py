@@ -4,6 +4,7 @@
 # ruff: noqa: F811
 
 import datetime as dt
+import re
 import shutil
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from subtours.formats.closed_day import read_closed_day
 from subtours.formats.event_log import EventLog
 from subtours.live.closing.carry import decline, offer
 from subtours.live.published import require_published
+from subtours.live.retention import delete_expired
 from subtours.live.store import DayStore
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import Channel, Event, EventKind
@@ -358,6 +360,51 @@ def test_carried_rows_keep_all_that_they_had_whatever_the_firms_columns(
     assert [row.id for row in sheet.rows] == ["007", f"{DATE} row 4"]
     assert contents(sheet) == wanted
     assert contents(read_deliveries(load_config(CONFIG, date=NEXT))) == wanted
+
+
+@pytest.mark.parametrize("name", ["", "A"])
+def test_a_carried_row_without_its_own_id_is_planned_once(day, close, subtours, name):
+    head, rows = "id,lat,lon,name\n", [f"{name},1,1.009,Mia\n", f"{name},1,1.018,Noor\n"]
+    Path("orders.csv").write_text(head + "".join(rows))
+    assert subtours("plan", CONFIG, *QUICK).code == 0
+    close()
+    # The next day's export has one of them again, in another line.
+    Path("orders.csv").write_text(f"{head}X,1,1.027,Ada\nY,1,1.036,Bo\n{rows[1]}")
+    notes = subtours("plan", CONFIG, "--date", NEXT, "--json", *QUICK).json["notes"]
+    assert "left 1 failed or open row that this plan lacks" in notes[-1]
+    assert len(close("--carry-to", "next")["carried_over"]) == 2
+    sheet = read_deliveries(load_config(CONFIG, date=NEXT))
+    assert [row.extras[0] for row in sheet.rows] == ["Ada", "Bo", "Noor", "Mia"]
+
+
+def test_a_closed_day_loses_its_proofs_and_contact_details_in_time(day, close):
+    event = day.tap(day.door("B"), kind="failed", reason="not_home", note="Call 555")
+    (store := DayStore.of(CONFIG, DATE)).save_proof(event.uuid, "photo", ".jpg", b"a photo")
+    store.mark_served(OUT.absolute())
+    close("--out", "first"), close()
+    (CLOSED / "reports.csv").write_text("Edited: Call 555")
+    hours, before = (CLOSED / "hours.csv").read_bytes(), read_closed_day(CLOSED / "closed.json")
+    since = max(before.closed_at, store.served().since, before.clock.at(0))
+
+    def personal_files(days):
+        delete_expired(CONFIG, load_config(CONFIG), since + dt.timedelta(days=days))
+        paths = (path for folder in ("first", CLOSED) for path in Path(folder).rglob("*.*"))
+        return [path for path in paths if re.search(b"a photo|555|=1\\+1", path.read_bytes())]
+
+    assert len(personal_files(29)) == 12
+    assert personal_files(32) == [CLOSED / "reports.csv"]
+    assert (actuals("status")["B"], actuals("reason")["B"]) == ("failed", "not_home")
+    assert (CLOSED / "hours.csv").read_bytes() == hours
+    assert read_closed_day(CLOSED / "closed.json").duties == before.duties
+    assert close("--out", "first")["failed"] == 1
+    assert not [*Path("first").glob("*.kept")]
+
+
+def test_closing_removes_the_rows_that_were_carried_long_ago(day, close):
+    orders = '{ id = "X", address = "a", carried_from = 2020-01-01 }, { id = "Y", address = "b" }'
+    append(CONFIG, f"[amendments.2020-01-02]\norders = [{orders}]\n")
+    assert "carried rows that are older than 30 days" in close()["notes"][-1]
+    assert [each.id for each in load_config(CONFIG).amendments["2020-01-02"].orders] == ["Y"]
 
 
 def test_released_folders_can_be_closed(close, tmp_path):

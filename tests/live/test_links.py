@@ -108,7 +108,7 @@ def test_a_link_never_shows_whoever_has_its_number_or_label_next(tmp_path):
 def test_old_days_are_deleted(tmp_path, settings):
     with Firm(tmp_path, settings).serving() as firm:
         aino = firm.people()["Aino"]
-        aino.send(tap(A, uuid="a"))
+        aino.send(tap(A, uuid="a", note="Call 555"), tap(BC, "failed", reason="Ask for Mia"))
         aino.request("PUT", "api/v1/proofs/a/photo", data=b"\xff\xd8\xff")
     config, store, token = (
         firm.config(),
@@ -116,6 +116,7 @@ def test_old_days_are_deleted(tmp_path, settings):
         firm.people()["A"].url[-33:-1],
     )
     (config.out / "mine.txt").write_text("mine")
+    (config.out / "labels.html").write_text("Customer A")
     since = max(store.served().since, firm.published().end)
 
     def after(days, in_use=()):
@@ -124,6 +125,9 @@ def test_old_days_are_deleted(tmp_path, settings):
 
     assert after(29) == after(99, [DATE]) == (True, True, True)
     assert after(30) == (False, False, True)
+    assert [event.kind for event in firm.events()] == ["done", "failed"]
+    assert not re.search(b"Call 555|Mia", EventLog(config.out, DATE).path.read_bytes())
+    assert not (config.out / "labels.html").exists()
     assert after(40) == (False, False, not settings)
     assert ([path.name for path in config.out.iterdir()] == ["mine.txt"]) is bool(settings)
     assert token.encode() not in Links.of(firm.path).path.read_bytes()

@@ -40,6 +40,7 @@ def live(
 
         from subtours.live.clock import Clock
         from subtours.live.published import plan_stamp
+        from subtours.live.retention import retention_text
         from subtours.live.web.server import LiveServer, tune_process
 
         tune_process()
@@ -47,6 +48,7 @@ def live(
         settings = server.days.config
         say(server.address)
         warn(f"Links begin with {settings.live.url}; `subtours links` lists them. Ctrl-C stops.")
+        warn(retention_text(settings.live))
         url = urlsplit(settings.live.url)
         if url.hostname == "127.0.0.1" and url.scheme == "http" and url.port != server.port:
             warn(f'Note: to reach this server, they need url = "{server.address}" under [live].')

@@ -22,7 +22,7 @@ class LiveConfig(Table):
         url: What links begin with.
         host, port: Where the server listens.
         link_days: How long the links of customers and of unnamed vehicles work.
-        keep_days: How long photos, signatures, positions and messages are kept.
+        keep_days: How long proofs, positions, notes and closed days' contact details are kept.
         keep_plans_days: How long the plans that were served are kept, with their logs.
     """
 

@@ -1,6 +1,7 @@
 """The sheet and the drivers, with the config's amendments for the day."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -20,6 +21,9 @@ from subtours.spelling import key_of, keys_of, plain_letters
 TAKEN_OUT = "Taken out for this day, at the desk or in the config's amendments."
 
 _CONTENT_MARK = " #"
+# How a carried order is named if its row had no id, or one that other rows had too.
+_CARRIED_WITHOUT_ID = re.compile(r"\d{4}-\d\d-\d\d row ")
+_ROW_NUMBER = re.compile(r" \(row \d+\)$")
 
 
 def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
@@ -28,7 +32,7 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
         return sheet
     amendment = by_label(amendment, sheet.rows, {})
     taken = ids_of_the_day(sheet.rows)
-    wanted = _with_free_ids(amendment.orders, sheet.rows, taken)
+    wanted = _with_free_ids(amendment.orders, sheet, taken)
     amendment = amendment.model_copy(update={"orders": wanted})
     orders = [order for order in amendment.orders if order.id not in taken]
     columns = _extra_columns(sheet.extra_columns, orders)
@@ -55,17 +59,41 @@ def is_same_place(order: OrderConfig, row: Row) -> bool:
     return order.point == row.point
 
 
+def listed_again(orders: Sequence[OrderConfig], sheet: Sheet) -> dict[str, str]:
+    """By the id of a carried order, the label of the sheet's row that is the same order.
+
+    Both have the same place and id. Without ids, they have the same place, parcels and cells.
+    """
+
+    def is_same(order: OrderConfig, row: Row) -> bool:
+        if row.has_id or not _CARRIED_WITHOUT_ID.match(order.id):
+            is_named = order.id == row.label or row.id in (order.id, _ROW_NUMBER.sub("", order.id))
+            return is_named and is_same_place(order, row)
+        cells = zip(sheet.extra_columns, row.extras, strict=False)
+        return (
+            order.parcels == row.parcels
+            and all(order.cells.get(heading) == cell for heading, cell in cells if cell)
+            and is_same_place(order, row)
+        )
+
+    free = {row.label: row for row in sheet.rows if not row.fault.startswith(FOR_ANOTHER_DAY)}
+    labels = {}
+    for order in (order for order in orders if order.carried_from):
+        if row := next((row for row in free.values() if is_same(order, row)), None):
+            labels[order.id] = free.pop(row.label).label
+    return labels
+
+
 def _with_free_ids(
-    orders: Sequence[OrderConfig], rows: Sequence[Row], taken: set[str]
+    orders: Sequence[OrderConfig], sheet: Sheet, taken: set[str]
 ) -> tuple[OrderConfig, ...]:
     """Some sheets use the same ids each day. A carried order is then another one than today's."""
+    labels = listed_again(orders, sheet)
 
     def renamed(order: OrderConfig) -> OrderConfig:
-        if not order.carried_from or order.id not in taken:
-            return order
-        if any(order.id in (row.id, row.label) and is_same_place(order, row) for row in rows):
-            return order
-        return order.model_copy(update={"id": f"{order.id} ({order.carried_from})"})
+        is_other = order.carried_from and order.id in taken
+        name = labels.get(order.id, f"{order.id} ({order.carried_from})" if is_other else order.id)
+        return order.model_copy(update={"id": name})
 
     return tuple(map(renamed, orders))
 

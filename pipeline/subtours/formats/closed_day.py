@@ -225,9 +225,9 @@ class ClosedDay:
         return [each for each in self.rows if each.is_left_over]
 
 
-def write_closed_day(closed: ClosedDay, folder: Path) -> None:
+def write_closed_day(closed: ClosedDay, path: Path) -> None:
     content = TypeAdapter(ClosedDay).dump_python(closed, mode="json", exclude_defaults=True)
-    (folder / CLOSED_FILE).write_bytes(orjson.dumps({"version": FORMAT_VERSION, **content}) + b"\n")
+    path.write_bytes(orjson.dumps({"version": FORMAT_VERSION, **content}) + b"\n")
 
 
 def closed_day_files(path: Path) -> list[Path]:

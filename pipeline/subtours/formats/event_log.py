@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,16 +30,16 @@ _COLUMNS = {
 _ADDED = (("rows", "tapped", "reason", "note", "revision"), ("parcels",))
 _LISTS = ("rows", "parcels")
 
+_TRIGGER = (
+    "CREATE TRIGGER no_{0} BEFORE {0} ON events "
+    "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+)
 _MIGRATIONS = (
     (
         "CREATE TABLE events (number INTEGER PRIMARY KEY, date TEXT NOT NULL, "
         + ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
         + ")",
-        *(
-            f"CREATE TRIGGER no_{verb} BEFORE {verb} ON events "
-            "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
-            for verb in ("update", "delete")
-        ),
+        *map(_TRIGGER.format, ("update", "delete")),
     ),
     *(
         tuple(f"ALTER TABLE events ADD \"{name}\" TEXT NOT NULL DEFAULT ''" for name in names)
@@ -103,6 +103,18 @@ class EventLog(Database):
         if not (event := next((each for each in self.read() if each.uuid == uuid), None)):
             raise InputError(f"{self.path} has no event {uuid!r:.60}, so it cannot be withdrawn.")
         self.append([event.withdrawal(channel)])
+
+    def erase_personal_details(self, codes: Collection[str]) -> None:
+        """Empties notes, places and each reason that is none of the `codes`. All events stay."""
+        with self._transaction() as log:
+            log.execute("DROP TRIGGER no_update")
+            log.execute(
+                "UPDATE events SET note = '', address = '', lat = NULL, lon = NULL, "
+                f"reason = CASE WHEN reason IN ({', '.join('?' * len(codes))}) THEN reason "
+                "ELSE '' END",
+                [*codes],
+            )
+            log.execute(_TRIGGER.format("update"))
 
     def read(self, after: int = 0) -> tuple[Event, ...]:
         """In the order in which they were stored, with the withdrawals. It skips `after` events."""

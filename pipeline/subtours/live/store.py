@@ -74,10 +74,14 @@ class Phone:
 
 @dataclass(frozen=True)
 class Served:
-    """The output folder of a date, and the real time at which it was first served."""
+    """The output folder of a date, and the real time at which it was first served.
+
+    `is_cleared` means that its log and its labels no longer hold personal details.
+    """
 
     folder: str
     since: dt.datetime
+    is_cleared: bool = False
 
 
 _PHONES = TypeAdapter(dict[str, Phone])
@@ -129,7 +133,10 @@ class DayStore:
 
     def mark_served(self, out: Path) -> None:
         if not self.served():
-            self._save(SERVED_FILE, _SERVED, Served(str(out), dt.datetime.now(dt.UTC)))
+            self.save_served(Served(str(out), dt.datetime.now(dt.UTC)))
+
+    def save_served(self, served: Served) -> None:
+        self._save(SERVED_FILE, _SERVED, served)
 
     def proofs(self, uuid: str) -> dict[ProofKind, Path]:
         """The files that belong to an event. `MEDIA_TYPES` has each one's type by its suffix."""

@@ -11,7 +11,7 @@ from subtours.config.paths import resolve_path
 from subtours.desk.config_file import ConfigFile
 from subtours.errors import InputError
 from subtours.formats.closed_day import ClosedDay
-from subtours.live.closing.carry import carried_to, carry_over, no_longer_left_over
+from subtours.live.closing.carry import carried_to, carry_over, expired_orders, no_longer_left_over
 from subtours.live.closing.folder import (
     NEXT_DAY,
     PAGE,
@@ -20,6 +20,7 @@ from subtours.live.closing.folder import (
     write_closed,
 )
 from subtours.live.published import read_published
+from subtours.live.store import DayStore
 from subtours.messages import some
 from subtours.progress import Progress
 from subtours.report.wording import counted, duration_text
@@ -46,7 +47,9 @@ def close_and_carry(
     notes, file = list(closed.notes), ConfigFile.read(path, str(day))
     # Worked out first, so that a mistake stops the run before anything is written.
     carried = carry_over(path, closed, to) if to else None
-    changed = file.changed(carried.changes) if carried and carried.changes else None
+    expired = expired_orders(path, config)
+    changes = [*expired, *(carried.changes if carried else ())]
+    changed = file.changed(changes) if changes else None
     files = write_closed(closed, path, config, folder, by, progress)
     if changed:
         changed.save()
@@ -65,6 +68,11 @@ def close_and_carry(
         )
     elif len(closed.left_over) > len(carried_to(config, day)):
         lines.append(("", "To add them to the next day's plan, run this with --carry-to next."))
+    days = f"{counted(config.live.keep_days, 'day')} (live.keep_days)"
+    if DayStore.of(path, day).served():
+        lines.append(("Kept", f"The server deletes its proofs and contact details after {days}."))
+    if expired:
+        notes.append(f"Removed from {path}: the carried rows that are older than {days}.")
     for note in notes:
         progress.note(note)
     figures = {

@@ -12,7 +12,7 @@ from subtours.config.amendments import AmendmentConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, amended_sheet, labels_by_key
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
-from subtours.deliveries.rows import ORDER_CANCELLED, Sheet
+from subtours.deliveries.rows import ORDER_CANCELLED, Row, Sheet
 from subtours.errors import InputError
 from subtours.formats.closed_day import (
     ClosedDay,
@@ -28,6 +28,7 @@ from subtours.geocode.placement import Status as Placed
 from subtours.live.closing.duties import Duties
 from subtours.live.published import Published, require_published
 from subtours.live.store import DayStore
+from subtours.live.taps import REASONS
 from subtours.messages import some
 from subtours.prepare.horizon import Clock, Horizon
 from subtours.replan.events import Event, EventKind, in_order, standing, withdrawn_uuids
@@ -46,6 +47,45 @@ def close_day(config_path: Path, config: Config, now: dt.datetime | None = None)
     published = require_published(config)
     return _Closing(published, DayStore.of(config_path, published.date)).closed(
         now or dt.datetime.now(dt.UTC)
+    )
+
+
+def without_personal_details(closed: ClosedDay) -> ClosedDay:
+    """It keeps what the payroll, the totals and `calibrate` need: ids, times, results and loads."""
+
+    def code(reason: str) -> str:
+        return reason if reason in REASONS else ""
+
+    def cleared(each: ClosedRow) -> ClosedRow:
+        return replace(
+            each,
+            row=_without_contact(each.row),
+            placement=Placement(status=each.placement.status),
+            reason=code(each.reason),
+            note="",
+            proofs=(),
+            is_left_over=False,
+        )
+
+    note = "Proofs, addresses, notes and the sheet's own columns were deleted (live.keep_days)."
+    return replace(
+        closed,
+        rows=tuple(map(cleared, closed.rows)),
+        handovers=tuple(replace(bag, place="", note="", proofs=()) for bag in closed.handovers),
+        reports=tuple(
+            replace(each, reason=code(each.reason), note="", proofs=()) for each in closed.reports
+        ),
+        extra_columns=(),
+        notes=(note,),
+    )
+
+
+def _without_contact(row: Row) -> Row:
+    """It lists what stays, so that a new field is not kept by mistake."""
+    kept = ("number", "id", "label", "has_id", "postcode", "city", "parcels", "load", "loads")
+    return Row(
+        **{name: getattr(row, name) for name in (*kept, "windows", "is_pickup")},
+        pickup=row.pickup and _without_contact(row.pickup),
     )
 
 

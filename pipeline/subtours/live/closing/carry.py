@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from subtours.config.amendments import OrderConfig
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.load import load_config, read_config
 from subtours.config.schema import Config
+from subtours.deliveries.amended import listed_again
+from subtours.deliveries.rows import Sheet
 from subtours.errors import InputError
 from subtours.formats.closed_day import ClosedDay, ClosedRow
 from subtours.live.closing.folder import closed_or_stored, last_closing
@@ -16,7 +19,6 @@ from subtours.live.closing.orders import as_order, carried_id
 from subtours.live.published import read_published
 from subtours.messages import some
 from subtours.report.wording import counted
-from subtours.spelling import plain_letters
 
 # As long as the desk keeps a date's amendments, which show what has been carried over.
 DAYS_BACK = 7
@@ -155,19 +157,31 @@ def _changes(
             yield KeyChange(path, [*kept, *new.get(date, ())] or None)
 
 
+def expired_orders(config_path: Path, config: Config) -> list[KeyChange]:
+    """Removes the rows that were carried to dates over `live.keep_days` before the config's."""
+    tables, changes = read_config(config_path).tables, []
+    oldest = min(config.day.date, dt.date.today()) - dt.timedelta(days=config.live.keep_days)
+    for date, amendment in config.amendments.items():
+        if date < str(oldest) and any(order.carried_from for order in amendment.orders):
+            path = "amendments", date, "orders"
+            orders = zip(value_at(tables, path), amendment.orders, strict=True)
+            kept = [text for text, order in orders if not order.carried_from]
+            changes.append(KeyChange(path, kept or None))
+    return changes
+
+
 def reminders(config_path: Path, config: Config) -> list[str]:
     """For a date that has just been planned: what it lacks of the last closed day's rows."""
     if not (found := offer(config_path, config.day.date)):
         return []
     date, published = found.closed.date, read_published(config)
-    rows = (saved.row for saved in (published.day.rows if published else ()))
-    # The sheet may have them again.
-    known = {(row.id, plain_letters(row.address) or row.point) for row in rows}
-    missing = [
-        each.row.label
-        for each in found.rows
-        if (carried_id(each, date), plain_letters(each.row.address) or each.row.point) not in known
-    ]
+    sheet = Sheet(rows=())
+    if published:
+        rows = tuple(saved.row for saved in published.day.rows)
+        sheet = Sheet(rows=rows, extra_columns=published.day.extra_columns)
+    orders = [OrderConfig.model_construct(**as_order(each, found.closed)) for each in found.rows]
+    known = listed_again(orders, sheet)
+    missing = [each.row.label for each in found.rows if carried_id(each, date) not in known]
     if not missing:
         return []
     return [

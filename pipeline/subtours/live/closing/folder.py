@@ -2,9 +2,10 @@
 
 import datetime as dt
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -21,12 +22,12 @@ from subtours.formats.closed_day import (
     write_closed_day,
 )
 from subtours.live.closing import tables
-from subtours.live.closing.actuals import PROOFS, close_day, proof_files
+from subtours.live.closing.actuals import PROOFS, close_day, proof_files, without_personal_details
 from subtours.live.closing.orders import next_day_table
 from subtours.live.published import read_published
 from subtours.live.store import DayStore
-from subtours.output.file_list import FileList, files_in
-from subtours.output.folder import replacing
+from subtours.output.file_list import FileList, digest_of, files_in
+from subtours.output.folder import holding, replacing
 from subtours.output.single_files import write_files
 from subtours.progress import SILENT, Progress
 from subtours.report.pages.render import render, save_page
@@ -42,26 +43,38 @@ CLOSED_FILE_LIST = ".subtours-closed-files.json"
 
 @dataclass(frozen=True, kw_only=True)
 class Closing:
-    """Where and when a date was last closed. `declined` has labels not to offer again."""
+    """Where and when a date was last closed.
+
+    Attributes:
+        declined: The labels not to offer again.
+        earlier: The other folders that it has been closed into.
+        is_cleared: None of these holds proofs or contact details any more.
+    """
 
     version: int = FORMAT_VERSION
     folder: Path
     closed_at: dt.datetime
     left_over: int = 0
     declined: tuple[str, ...] = ()
+    earlier: tuple[Path, ...] = ()
+    is_cleared: bool = False
+
+    @property
+    def personal_folders(self) -> tuple[Path, ...]:
+        return () if self.is_cleared else (*self.earlier, self.folder)
 
     def save(self, config: Config) -> None:
         content = TypeAdapter(Closing).dump_json(self) + b"\n"
-        write_files({_closing_file(config): lambda path: path.write_bytes(content)})
+        write_files({closing_file(config): lambda path: path.write_bytes(content)})
 
 
-def _closing_file(config: Config) -> Path:
+def closing_file(config: Config) -> Path:
     return config.out / f"closing-{config.day.date}.json"
 
 
 def last_closing(config: Config) -> Closing | None:
     """`None` also if the note is damaged, since closing the day again repairs it."""
-    path = _closing_file(config)
+    path = closing_file(config)
     try:
         closing = TypeAdapter(Closing).validate_json(read_bytes(path, limits.RECORD_BYTES))
     except (InputError, ValidationError):
@@ -97,13 +110,7 @@ def write_closed(
 ) -> list[str]:
     """Replaces the files of an earlier closing as a whole, and no others. Returns their names."""
     totals = tables.totals_table(closed, by)
-    sheets = {
-        "actuals.csv": tables.actuals_table(closed),
-        "hours.csv": tables.hours_table(closed),
-        "totals.csv": totals,
-        "actual-handovers.csv": tables.handovers_table(closed),
-        "reports.csv": tables.reports_table(closed),
-    }
+    sheets = {"hours.csv": tables.hours_table(closed), "totals.csv": totals}
     if closed.left_over:
         sheets[NEXT_DAY] = next_day_table(closed)
     earlier, before = FileList.read(folder.resolve(), CLOSED_FILE_LIST).source, last_closing(config)
@@ -124,18 +131,67 @@ def write_closed(
         for name, source in proofs.items():
             (draft / PROOFS).mkdir(exist_ok=True)
             shutil.copyfile(source, draft / name)
-        write_closed_day(closed, draft)
-        save_page(closed_page(closed, totals), draft / PAGE)
+        for name, write in _personal_files(closed, totals, config).items():
+            write(draft / name)
         names = list(files_in(draft))
     if earlier not in ("", str(closed.date)):
         progress.note(f"This has replaced the closed day of {earlier} in {folder}.")
     closing = Closing(
         folder=folder.absolute(), closed_at=closed.closed_at, left_over=len(closed.left_over)
     )
+    if before:
+        others = tuple(each for each in before.personal_folders if each != closing.folder)
+        closing = replace(closing, declined=before.declined, earlier=others)
     # An archived plan may be read-only. The note only serves to remind the next day's plan.
     with suppress(OutputError):
-        replace(closing, declined=before.declined if before else ()).save(config)
+        closing.save(config)
     return names
+
+
+def _personal_files(
+    closed: ClosedDay, totals: OutputTable, config: Config
+) -> dict[str, Callable[[Path], object]]:
+    """By name, what writes each file that shows addresses, own columns or notes."""
+    sheets = {
+        "actuals.csv": tables.actuals_table(closed),
+        "actual-handovers.csv": tables.handovers_table(closed),
+        "reports.csv": tables.reports_table(closed),
+    }
+    return {
+        **{name: partial(_write_sheet, table, config) for name, table in sheets.items()},
+        CLOSED_FILE: partial(write_closed_day, closed),
+        PAGE: partial(save_page, closed_page(closed, totals)),
+    }
+
+
+def _write_sheet(table: OutputTable, config: Config, path: Path) -> None:
+    write_csv(table, path, config.output)
+
+
+def clear_closed(closing: Closing, config: Config) -> None:
+    """Deletes the proofs and the contact details. A file that someone has changed stays."""
+    for folder in (each.resolve() for each in closing.personal_folders if each.is_dir()):
+        with holding(folder):
+            listed = FileList.read(folder, CLOSED_FILE_LIST)
+            if listed.source == str(config.day.date):
+                _clear_folder(folder, listed, config)
+    replace(closing, left_over=0, earlier=(), is_cleared=True).save(config)
+
+
+def _clear_folder(folder: Path, listed: FileList, config: Config) -> None:
+    ours = [name for name, digest in listed.digests.items() if digest_of(folder / name) == digest]
+    for name in ours:
+        if name == NEXT_DAY or Path(name).parent == Path(PROOFS):
+            (folder / name).unlink()
+    with suppress(OSError):
+        (folder / PROOFS).rmdir()
+    if (folder / CLOSED_FILE).is_file():
+        closed = without_personal_details(read_closed_day(folder / CLOSED_FILE))
+        writers = _personal_files(closed, tables.totals_table(closed), config)
+        write_files({folder / name: write for name, write in writers.items() if name in ours})
+    digests = {**listed.digests, **{name: digest_of(folder / name) for name in ours}}
+    left = {name: digest for name, digest in digests.items() if (folder / name).exists()}
+    replace(listed, digests=left).write(folder, CLOSED_FILE_LIST)
 
 
 def _copied_proofs(folder: Path, date: dt.date) -> dict[str, Path]:
