@@ -225,7 +225,7 @@ def _probably_over(
         index = sides[0]
         if len(sides) == 1 and network.awaited(index):
             continue
-        awaited = (drop for drop in network.drops.get(index, ()) if drop not in network.known)
+        awaited = (at for at in network.predecessors.get(index, ()) if at not in network.known)
         if all(drop in over for drop in awaited) and all(
             number not in stopped and medians[number][at] <= now for number, at in sides
         ):

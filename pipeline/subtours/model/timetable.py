@@ -66,16 +66,16 @@ def make_plan(
     return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
 
 
+def hub_of(instance: Instance, step: Step) -> Hub | None:
+    """The hub that the step uses. A meeting there does not, and neither does a depot's unload."""
+    unloads = step.action is Action.UNLOAD and step.place not in instance.all_depots
+    hubs = instance.hubs if unloads or step.action in AT_DROP_POINT else ()
+    return next((hub for hub in hubs if hub.place == step.place), None)
+
+
 def used_hubs(instance: Instance, routes: Iterable[Iterable[Step]]) -> list[Hub]:
-    """A meeting or a start at a hub's place does not use the hub."""
-    actions = {*AT_DROP_POINT, Action.UNLOAD}
-    steps = (step for step in chain(*routes) if step.action in actions)
-    places = {
-        step.place
-        for step in steps
-        if step.action is not Action.UNLOAD or step.place not in instance.all_depots
-    }
-    return [hub for hub in instance.hubs if hub.place in places]
+    used = {hub_of(instance, step) for step in chain(*routes)} if instance.hubs else set()
+    return [hub for hub in instance.hubs if hub in used]
 
 
 def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:

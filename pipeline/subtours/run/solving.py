@@ -14,7 +14,11 @@ from subtours.model.plan import Plan
 from subtours.progress import SILENT, Progress
 from subtours.replan.replanning import Replanning
 from subtours.simulation.reliability import with_simulated_figures
-from subtours.solver.day.replanning.completion import at_least_as_earlier, with_leftovers_collected
+from subtours.solver.day.replanning.completion import (
+    at_least_as_earlier,
+    with_leftovers_collected,
+    with_returns_at_hubs,
+)
 from subtours.solver.day.replanning.running_day import RunningDay
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
@@ -62,6 +66,9 @@ def solve_and_check(
     limits = solution.limits or instance
     if is_thorough and replanning and instance.begun:
         plan = with_leftovers_collected(instance, solution.plan, partial(_is_valid, limits))
+        solution = replace(solution, plan=plan)
+    if instance.begun:
+        plan = with_returns_at_hubs(instance, solution.plan, partial(_is_valid, limits))
         solution = replace(solution, plan=plan)
     if solution.limits:
         progress.note(

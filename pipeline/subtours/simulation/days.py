@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.model.custody import StepIndex
-from subtours.model.plan import AT_DOOR, Visit
+from subtours.model.plan import AT_DOOR, Action, Visit
 from subtours.model.scatter import Scatter
 from subtours.simulation.network import Network, Time, Times
 from subtours.units import HOUR, MINUTE
@@ -77,6 +77,8 @@ class RandomDurations:
     def __init__(self, network: Network, days: int, seed: int) -> None:
         self.network, self.days, self.seed = network, days, seed
         self.driving: dict[int, Floats] = defaultdict(lambda: np.zeros(days))
+        visits = (visit for own in network.schedules.values() for visit in own.visits)
+        self._delivered = {visit.items for visit in visits if visit.action is Action.DELIVER}
         self._paces = {vehicle: self._pace(vehicle) for vehicle in network.schedules}
 
     def arrival(self, index: StepIndex, departure: Time) -> Time:
@@ -131,6 +133,8 @@ class RandomDurations:
         if visit.action not in AT_DOOR:
             name += f" at {visit.place}" if visit.items else f" by {visit.start}"
             name += f" to {visit.action}" * (use in ("drive", "walk"))
+        elif visit.action is Action.PICK_UP and visit.items in self._delivered:
+            name += " at its pick-up"
         first = zlib.crc32(name.encode()) % (_POOL - self.days)
         return _pool(self.seed)[first : first + self.days]
 

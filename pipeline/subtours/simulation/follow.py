@@ -1,14 +1,15 @@
 """A timetable of an instance as the simulation takes it: its schedules, and what is executed."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from subtours.model.custody import StepIndex
 from subtours.model.instance import Instance
+from subtours.model.occupancy import room_waits
 from subtours.model.plan import AT_DOOR, Action, Visit, Visits
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import Whereabouts, travel_along
+from subtours.model.timetable import Whereabouts, hub_of, travel_along
 from subtours.simulation.network import NO_SCATTER, Facts, Network, Schedule, Time, Times
 
 # For a visit and the time of setting off towards it: the arrival.
@@ -59,12 +60,14 @@ def network_of(
     """`scatter` is by profile. Executed visits keep their times."""
     schedules, ends, arrivals = {}, dict[StepIndex, int](), {}
     scatter = scatter or [NO_SCATTER] * len(instance.travel)
-    drivers = _driver_names(instance, types, visits)
+    drivers, holds = _driver_names(instance, types, visits), _held_pickups(instance, visits)
     for vehicle, (type_index, own) in enumerate(zip(types, visits, strict=True)):
         kind, past = instance.vehicle_types[type_index], past_visits(instance, type_index, own)
         ends |= {(vehicle, position): own[position].end for position in range(past)}
         opens = ((position, _opens(instance, visit)) for position, visit in enumerate(own))
         earliest = {position: time for position, times in opens for time in times}
+        for position, time in holds[vehicle].items():
+            earliest[position] = max(time, earliest[position])
         for position, time in _resumed(instance, type_index, own, past).items():
             if past:
                 arrivals[vehicle, position] = time
@@ -77,7 +80,39 @@ def network_of(
             walking=scatter[kind.walking.profile] if kind.walking else None,
             driver=drivers[vehicle],
         )
-    return Network(schedules, Facts(ends=ends, arrivals=arrivals))
+    # Steps that take no time could wait for each other in a circle.
+    waits = (
+        (fetch, drop)
+        for fetch, drop in room_waits(instance, visits)
+        if visits[fetch[0]][fetch[1]].start < visits[drop[0]][drop[1]].start
+    )
+    return Network(schedules, Facts(ends=ends, arrivals=arrivals), waits)
+
+
+def limited_rides(instance: Instance, visits: Visits) -> Iterator[tuple[StepIndex, StepIndex, int]]:
+    """The pick-up and the delivery of each shipment that has a `max_ride`, and that limit."""
+    doors = {
+        instance.door_item(visit): (vehicle, position)
+        for vehicle, own in enumerate(visits if "max_ride" in instance.rules else ())
+        for position, visit in enumerate(own)
+        if visit.action in AT_DOOR
+    }
+    for pickup, delivery in instance.jobs.shipments.items():
+        if (most := instance.jobs[delivery].max_ride) is not None and delivery in doors:
+            yield doors[pickup], doors[delivery], most
+
+
+def _held_pickups(instance: Instance, visits: Visits) -> dict[int, dict[int, int]]:
+    """By vehicle and position, the time before which a pick-up would make its ride too long.
+
+    If the plan has the driver wait there, that is its planned start.
+    """
+    holds: dict[int, dict[int, int]] = defaultdict(dict)
+    for (vehicle, position), (other, later), most in limited_rides(instance, visits):
+        visit = visits[vehicle][position]
+        to_spare = max(0, most - (visits[other][later].start - visit.end))
+        holds[vehicle][position] = visit.start - (0 if visit.start > visit.arrival else to_spare)
+    return holds
 
 
 def _driver_names(instance: Instance, types: Sequence[int], visits: Visits) -> dict[int, str]:
@@ -113,6 +148,8 @@ def _resumed(
 def _opens(instance: Instance, visit: Visit) -> tuple[int, ...]:
     if visit.action in AT_DOOR:
         return instance.task_at(visit).window_at(visit.start)[:1]
+    if hub := hub_of(instance, visit):
+        return hub.hours[:1]
     if visit.action is Action.TAKE and instance.begun and instance.begun.is_broken(visit.other):
         return (instance.begun.vehicles[visit.other or 0].free_at,)
     return (instance.jobs.ready(visit.items),) if visit.action is Action.LOAD else ()

@@ -4,7 +4,7 @@ This is the core of the simulation. It needs no instance, so it also runs on a s
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, Protocol
@@ -89,17 +89,23 @@ class Network:
     Attributes:
         partners: The other side of each give and take. A take from a broken-down vehicle has none
             until the solver is done.
-        drops: For each fetch, the drops that must have ended.
+        predecessors: The visits that must have ended before one can start. Those of a fetch are its
+            drops, and `waits` has further pairs of an earlier and a later visit.
     """
 
-    def __init__(self, schedules: Mapping[int, Schedule], facts: Facts | None = None) -> None:
+    def __init__(
+        self,
+        schedules: Mapping[int, Schedule],
+        facts: Facts | None = None,
+        waits: Iterable[tuple[StepIndex, StepIndex]] = (),
+    ) -> None:
         self.schedules, self.facts = schedules, facts or Facts()
         ledger = Ledger({vehicle: own.visits for vehicle, own in schedules.items()})
         self.partners = ledger.partners
-        self.drops: dict[StepIndex, set[StepIndex]] = defaultdict(set)
-        for drop, fetch in ledger.transfers():
-            if fetch not in self.partners:
-                self.drops[fetch].add(drop)
+        self.predecessors: dict[StepIndex, set[StepIndex]] = defaultdict(set)
+        for earlier, later in (*ledger.transfers(), *waits):
+            if later not in self.partners:
+                self.predecessors[later].add(earlier)
 
     def visit(self, index: StepIndex) -> Visit:
         return self.schedules[index[0]].visits[index[1]]
@@ -133,7 +139,7 @@ class Network:
             for vehicle, own in self.schedules.items():
                 for position in range(positions[vehicle], len(own.visits)):
                     index = vehicle, position
-                    if not done.issuperset(self.drops.get(index, ())):
+                    if not done.issuperset(self.predecessors.get(index, ())):
                         break
                     if index not in arrived and index not in self.known:
                         yield (index,)
@@ -178,7 +184,7 @@ class Network:
         """Its arrival, and its start if no partner has to be waited for."""
         arrival = self.visit(index).start if clock is None else durations.arrival(index, clock)
         arrival = self.facts.arrivals.get(index, arrival)
-        bounds = [times[drop].end for drop in self.drops.get(index, ())]
+        bounds = [times[earlier].end for earlier in self.predecessors.get(index, ())]
         if (opens := self.schedules[index[0]].opens(index[1])) is not None:
             bounds.append(opens)
         if (partner := self.partners.get(index)) and partner in self.known:

@@ -10,11 +10,18 @@ import numpy as np
 
 from subtours.model.custody import StepIndex
 from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.job import ALWAYS
 from subtours.model.plan import AT_DOOR, Action, Plan
 from subtours.model.scatter import Scatter
-from subtours.model.timetable import Timetable, make_timetable, step_seconds
+from subtours.model.timetable import Timetable, hub_of, make_timetable, step_seconds
 from subtours.simulation.days import Floats, SimulatedDays, normal_quantiles, simulate_days
-from subtours.simulation.follow import follow, network_of, only_goes_home, past_visits
+from subtours.simulation.follow import (
+    follow,
+    limited_rides,
+    network_of,
+    only_goes_home,
+    past_visits,
+)
 from subtours.simulation.network import Time
 from subtours.units import HOUR
 
@@ -31,25 +38,28 @@ MEETING_GRACE = 300
 
 
 class Kind(StrEnum):
-    """`SHIFT` also covers the limit on the length of a duty."""
+    """`SHIFT` also covers the limit on the length of a duty. `HUB` is a hub's closing time."""
 
     DEADLINE = "deadline"
     WINDOW = "window"
     SHIFT = "shift"
+    RIDE = "max_ride"
+    HUB = "hub_hours"
     MEETING = "meeting"
 
 
 class Due(NamedTuple):
-    """When a visit must start or end."""
+    """When a visit must start or end. With `since`, the time counts from that visit's end."""
 
     kind: Kind
     vehicle: int
     position: int
     time: int
+    since: StepIndex | None = None
 
     @property
     def binds_end(self) -> bool:
-        return self.kind in (Kind.DEADLINE, Kind.SHIFT)
+        return self.kind in (Kind.DEADLINE, Kind.SHIFT, Kind.HUB)
 
 
 class TimeLimit(NamedTuple):
@@ -71,18 +81,31 @@ def time_limits(
     instance: Instance, timetable: Timetable, starts: ByVisit, ends: ByVisit | None = None
 ) -> Iterator[TimeLimit]:
     """Without `ends`, each visit lasts as long as planned."""
+
+    def end(vehicle: int, position: int) -> Time:
+        if ends is not None:
+            return ends[vehicle][position]
+        visit = timetable.visits[vehicle][position]
+        return starts[vehicle][position] + (visit.end - visit.start)
+
     for limit in limits_of(instance, timetable):
-        kind, vehicle, position, due = limit[:4]
-        time = starts[vehicle][position]
-        if limit.binds_end:
-            visit = timetable.visits[vehicle][position]
-            time = time + (visit.end - visit.start) if ends is None else ends[vehicle][position]
-        yield TimeLimit(kind, vehicle, position, time - due)
+        kind, vehicle, position, due, since = limit
+        time = end(vehicle, position) if limit.binds_end else starts[vehicle][position]
+        yield TimeLimit(kind, vehicle, position, time - due - (end(*since) if since else 0))
 
 
 def limits_of(instance: Instance, timetable: Timetable) -> Iterator[Due]:
-    for vehicle, visits in enumerate(timetable.visits):
-        last_bound, past = None, past_visits(instance, timetable.types[vehicle], visits)
+    pasts = [
+        past_visits(instance, *own) for own in zip(timetable.types, timetable.visits, strict=True)
+    ]
+    for pickup, (vehicle, position), most in limited_rides(instance, timetable.visits):
+        if position >= pasts[vehicle]:
+            yield Due(Kind.RIDE, vehicle, position, most, pickup)
+    for vehicle, (visits, past) in enumerate(zip(timetable.visits, pasts, strict=True)):
+        for position, visit in enumerate(visits[past:], past):
+            if (hub := hub_of(instance, visit)) and hub.hours[1] < ALWAYS[1]:
+                yield Due(Kind.HUB, vehicle, position, hub.hours[1])
+        last_bound = None
         if only_goes_home(visits, past) or (instance.begun and instance.begun.is_broken(vehicle)):
             continue
         for position, visit in enumerate(visits[past:], past):
@@ -119,7 +142,7 @@ class Reliability:
     """Shares of the simulated days.
 
     Attributes:
-        on_time: The deadline, all windows and all shifts hold. A late meeting counts through these.
+        on_time: All limits hold. A late meeting counts only through the limits after it.
         by_kind: All promises of a kind hold. A kind that the plan does not have is missing.
         risks: The promises that fail on some day, the most fragile first.
         worst: By day, the largest lateness that `on_time` counts, in its standard deviations.
@@ -254,14 +277,22 @@ class Miss(NamedTuple):
 
 def missed_limits(instance: Instance) -> Iterator[Miss]:
     """No simulated day can make up for these. A missed window comes after a missed deadline."""
-    for vehicle in instance.begun.vehicles if instance.begun else ():
-        for step in (step for step in vehicle.steps if step.action in AT_DOOR):
-            item, ends = step.items[0], step.start + step_seconds(instance, vehicle.type, step)
-            if ends > instance.deadline:
-                yield Miss(Kind.DEADLINE, item, ends - instance.deadline)
-            opens, closes = instance.task(item).window_at(step.start)
-            # A row without a window of its own has the whole day as one.
-            if closes < step.start and closes < instance.deadline:
-                yield Miss(Kind.WINDOW, item, step.start - closes)
-            elif step.start < opens and opens > 0:
-                yield Miss(Kind.WINDOW, item, step.start - opens)
+    doors = {
+        instance.door_item(step): (step.start, step.start + step_seconds(instance, own.type, step))
+        for own in (instance.begun.vehicles if instance.begun else ())
+        for step in own.steps
+        if step.action in AT_DOOR
+    }
+    for item, (start, end) in doors.items():
+        if (most := instance.jobs[item].max_ride) is not None:
+            over = start - doors[instance.jobs.pickup_of[item]][1] - most
+            if over > 0:
+                yield Miss(Kind.RIDE, item, over)
+        if end > instance.deadline:
+            yield Miss(Kind.DEADLINE, item, end - instance.deadline)
+        opens, closes = instance.task(item).window_at(start)
+        # A row without a window of its own has the whole day as one.
+        if closes < start and closes < instance.deadline:
+            yield Miss(Kind.WINDOW, item, start - closes)
+        elif start < opens and opens > 0:
+            yield Miss(Kind.WINDOW, item, start - opens)

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from subtours.model.instance import Instance, VehicleType
+from subtours.model.instance import Hub, Instance, VehicleType
 from subtours.model.job import Job
-from subtours.model.plan import Action, Route
+from subtours.model.plan import Action, Route, Step
+from subtours.model.timetable import hub_of, step_seconds
 from subtours.solver.day.draft import Draft
 
 _MIRRORED = {
@@ -33,7 +34,8 @@ def as_delivery(instance: Instance) -> Instance:
     if instance.is_working_day:
         types = tuple(_mirrored_type(each, instance.deadline) for each in instance.vehicle_types)
         routes = tuple(_mirrored_route(instance, route) for route in instance.earlier_plan)
-        instance = replace(instance, vehicle_types=types, earlier_plan=routes)
+        hubs = tuple(_mirrored_hub(hub, instance.deadline) for hub in instance.hubs)
+        instance = replace(instance, vehicle_types=types, earlier_plan=routes, hubs=hubs)
     return replace(
         instance,
         jobs=instance.jobs.changed(lambda job: _mirrored_job(job, instance.deadline)),
@@ -59,12 +61,14 @@ def _mirrored_route(instance: Instance, route: Route) -> Route:
     """
     parks = [at for at, step in enumerate(route.steps) if at == 0 or step.loop is None]
     stays = [route.steps[first:end] for first, end in pairwise([*parks, len(route.steps)])]
+
+    def end(step: Step) -> int:
+        if hub_of(instance, step):
+            return step.start + step_seconds(instance, route.type, step)
+        return step.start + int(instance.table.service_times[step.place])
+
     steps = (
-        replace(
-            step,
-            action=_MIRRORED[step.action],
-            start=instance.deadline - instance.table.service_times.item(step.place) - step.start,
-        )
+        replace(step, action=_MIRRORED[step.action], start=instance.deadline - end(step))
         for parking, *on_foot in stays[::-1]
         for step in (parking, *on_foot[::-1])
     )
@@ -76,6 +80,11 @@ def _mirrored_job(job: Job, deadline: int) -> Job:
     last = deadline - job.task.shortest_service_time
     windows = ((max(0, last - closes), last - opens) for opens, closes in job.task.windows[::-1])
     return replace(job, pickup=None, delivery=replace(job.task, windows=tuple(windows)), ready=0)
+
+
+def _mirrored_hub(hub: Hub, deadline: int) -> Hub:
+    opens, closes = hub.hours
+    return replace(hub, hours=(max(0, deadline - closes), deadline - opens), keeps_returns=False)
 
 
 def _mirrored_type(vehicle_type: VehicleType, deadline: int) -> VehicleType:

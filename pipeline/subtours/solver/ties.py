@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.plan import AT_DOOR, Action, Route, Visit, loops_in
-from subtours.model.timetable import route_visits
+from subtours.model.timetable import hub_of, route_visits
 from subtours.model.tree.conversion import tree_visits
 from subtours.model.tree.steps import Deliver, Vehicle
 
@@ -51,7 +51,7 @@ class RouteEvaluator:
         before_break = [visit.action is Action.BREAK for visit in visits[1:]]
         self.may_move = self.is_task & ~np.array([*before_break, False])
         # The load peaks just after a pick-up. If no stop moves past one, the peaks do not change.
-        self.may_move &= ~np.isin(self.places, list(instance.inbound))
+        self.may_move &= ~np.isin(self.places, [*instance.inbound, *instance.jobs.shipments])
 
         earliest, latest = vehicle_type.shift
         self.earliest_start = -_NEVER if earliest is None else earliest
@@ -97,10 +97,14 @@ def _window(instance: Instance, visit: Visit) -> tuple[int, int]:
     last = instance.deadline - (visit.end - visit.start)
     if visit.action in AT_DOOR:
         opens, closes = instance.task(visit.place).window_at(visit.start)
+        if instance.jobs[visit.items[0]].max_ride is not None:
+            # A ride gets no longer if it begins no sooner and ends no later.
+            picks_up = visit.action is Action.PICK_UP
+            opens, closes = (visit.start, closes) if picks_up else (opens, visit.start)
         return opens, min(closes, last)
     if visit.action is Action.LOAD:
         return instance.jobs.ready(visit.items), _NEVER
-    if visit.action is Action.UNLOAD:
+    if visit.action is Action.UNLOAD and not hub_of(instance, visit):
         return 0, last if instance.collect else _NEVER
     if visit.action in (Action.LEAVE, Action.RETURN):
         return -_NEVER, _NEVER

@@ -62,6 +62,8 @@ def _planned_late(instance: Instance, timetable: Timetable) -> Iterator[tuple[in
 
 def _miss_text(miss: Miss) -> str:
     """A row that was served outside its window or after the deadline needs a person's look."""
+    if miss.kind is Kind.RIDE:
+        return f"Its ride was {minutes_text(miss.seconds)} longer than allowed."
     limit = "the deadline" if miss.kind is Kind.DEADLINE else "its window"
     side = "after" if miss.seconds > 0 else "before"
     return f"It was served {minutes_text(abs(miss.seconds))} {side} {limit}."

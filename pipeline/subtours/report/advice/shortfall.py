@@ -11,6 +11,8 @@ _REMEDIES = {
     Kind.DEADLINE: "a later deadline",
     Kind.WINDOW: "wider windows",
     Kind.SHIFT: "a longer shift or max_duty",
+    Kind.RIDE: "a longer max_ride",
+    Kind.HUB: "longer hours at the drop points",
 }
 
 

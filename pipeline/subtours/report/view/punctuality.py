@@ -29,6 +29,8 @@ KIND_NAMES = {
     Kind.DEADLINE: "deadline",
     Kind.WINDOW: "windows",
     Kind.SHIFT: "shifts",
+    Kind.RIDE: "longest rides",
+    Kind.HUB: "hubs' hours",
     Kind.MEETING: "meetings",
 }
 
@@ -110,6 +112,10 @@ def _weak_point(
         what, lateness = f"Meeting {next(meetings, 'on the way')}", lateness + MEETING_GRACE
     elif risk.kind is Kind.WINDOW:
         what = f"Window {_at(step)}"
+    elif risk.kind is Kind.RIDE:
+        what = f"Longest ride {_at(step)}"
+    elif risk.kind is Kind.HUB:
+        what, planned = f"Closing time {_at(step)}", step.visit.end
     else:
         what = "End of the shift" if risk.kind is Kind.SHIFT else f"Deadline {_at(step)}"
         planned = step.visit.end

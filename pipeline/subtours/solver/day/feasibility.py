@@ -3,6 +3,7 @@
 Nothing here assumes the triangle inequality, so each reason is proven.
 """
 
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -17,13 +18,22 @@ from subtours.solver.day.single_trips import NEVER, SingleTrips
 from subtours.solver.least_drives import LeastDrives
 from subtours.solver.mirror import as_delivery
 
+_RIDES_WITH_DETOURS = 20
+
 
 def unservable_in_day(instance: Instance, *, mirrored: bool = False) -> dict[int, Reason]:
     """For a delivery instance. `mirrored` says that it is a collection reversed in time."""
-    instance = _as_quick_as_on_foot(instance)
+    quickest = _as_quick_as_on_foot(instance)
     # Direct drives decide nearly every day, and are far quicker to try than all detours.
-    reasons = _reasons(instance, mirrored, with_detours=False)
-    return reasons and _reasons(instance, mirrored, with_detours=True)
+    reasons = _reasons(quickest, mirrored, quickest.jobs.keys(), with_detours=False)
+    reasons = reasons and _reasons(quickest, mirrored, reasons.keys(), with_detours=True)
+    return dict.fromkeys(_rides_out_of_reach(instance, quickest), Reason.RIDE) | reasons
+
+
+def unproven_reason(instance: Instance, item: int) -> Reason:
+    """For an item that the search has left out."""
+    is_required = instance.jobs[instance.jobs.goods(item)].penalty is None
+    return Reason.NO_VEHICLE if is_required else Reason.OPTIONAL
 
 
 def earliest_deadlines(instance: Instance) -> tuple[int, int]:
@@ -41,7 +51,10 @@ def earliest_deadlines(instance: Instance) -> tuple[int, int]:
         LeastDrives([each.durations for each in quickest.travel], with_detours=flag)
         for flag in (False, True)
     )
-    together = {depot: SingleTrips(quickest, shortest, depot) for depot in day.all_depots}
+    # Each search for detours is slow, so only the longest rides add to the lower bound.
+    rides = SingleTrips(quickest, direct).rides(quickest.vehicle_types[0])
+    longest = set(np.argsort(rides)[-_RIDES_WITH_DETOURS:].tolist())
+    together = {depot: SingleTrips(quickest, shortest, depot, longest) for depot in day.all_depots}
     ends, least = [], []
     for (index, kind), depot in product(enumerate(day.vehicle_types), day.all_depots):
         alone = SingleTrips(replace(day, vehicle_types=(kind,), max_handovers=0), direct, depot)
@@ -91,16 +104,44 @@ def _latest_start(instance: Instance, kind: VehicleType) -> Column:
     return np.maximum(0, kind.shift[0] + drives.astype(np.int64))
 
 
-def _reasons(instance: Instance, mirrored: bool, *, with_detours: bool) -> dict[int, Reason]:
-    """Each item is given the reason of the type and depot that come closest to serving it."""
+def _rides_out_of_reach(instance: Instance, quickest: Instance) -> Iterator[int]:
+    """Both items of each shipment that waits or travels for longer than its `max_ride`."""
+    if "max_ride" not in instance.rules:
+        return
+    matrices = [each.durations for each in quickest.travel]
+    direct, shortest = (LeastDrives(matrices, with_detours=flag) for flag in (False, True))
+    trips, types = SingleTrips(quickest, direct), range(len(instance.vehicle_types))
+    profiles = {trips.carrying_profile(kind) for kind in quickest.vehicle_types}
+    for pickup, delivery in trips.shipments.items():
+        if (most := instance.jobs[delivery].max_ride) is None:
+            continue
+        last_end = instance.task(pickup).open_times[-1][1]
+        last_end += max(instance.service_time(pickup, index) for index in types)
+        if instance.task(delivery).open_times[0][0] - last_end > most or all(
+            drives(profile, pickup, inward=False)[delivery] > most
+            for drives, profile in product((direct, shortest), profiles)
+        ):
+            yield from (pickup, delivery)
+
+
+def _reasons(
+    instance: Instance, mirrored: bool, followed: Container[int], *, with_detours: bool
+) -> dict[int, Reason]:
+    """Each item is given the reason of the type and depot that come closest to serving it.
+
+    A shipment has that of its worse end. Two types may serve it, if it can change vehicle.
+    """
     seconds = LeastDrives([each.durations for each in instance.travel], with_detours=with_detours)
     metres = LeastDrives(instance.distance_matrices, with_detours=with_detours)
-    by_depot = [SingleTrips(instance, seconds, depot) for depot in instance.all_depots]
-    passed = np.zeros(instance.places, np.int64)
+    by_depot = [SingleTrips(instance, seconds, depot, followed) for depot in instance.all_depots]
+    passed, other_end = np.zeros(instance.places, np.int64), np.arange(instance.places)
+    for pickup, delivery in by_depot[0].shipments.items():
+        other_end[[pickup, delivery]] = delivery, pickup
     for type_index, trips in product(range(len(instance.vehicle_types)), by_depot):
         tests = _tests(trips, metres, type_index, mirrored)
-        passed = np.maximum(passed, np.cumprod([*tests.values()], axis=0).sum(axis=0))
-    order = list(tests)
+        own = np.cumprod([*tests.values()], axis=0).sum(axis=0)
+        passed = np.maximum(passed, np.minimum(own, own[other_end]) if trips.alone else own)
+    passed, order = np.minimum(passed, passed[other_end]), list(tests)
     failed = np.flatnonzero(passed[1 : instance.items + 1] < len(order)) + 1
     return {int(item): order[passed[item]] for item in failed}
 
@@ -121,6 +162,8 @@ def _tests(
     if mirrored and kind.shift[1] is not None and kind.shift[1] >= instance.deadline:
         last_end = np.minimum(last_end, kind.shift[1] - trips.way_home(kind))
     room = [[NEVER if limit is None else limit] for limit in instance.capacities(kind)]
+    fits = np.asarray(np.less_equal(instance.table.all_loads, room).all(axis=0))
+    fits[list(trips.shipments)] = fits[list(trips.shipments.values())]
     is_allowed = np.ones(instance.places, bool)
     if "allowed_types" in instance.rules:
         is_allowed[list(instance.jobs)] = [
@@ -129,7 +172,7 @@ def _tests(
     return {
         Reason.NO_VEHICLE: trips.supplies & (kind.count != 0 and kind.max_stops != 0),
         Reason.NOT_ALLOWED: is_allowed,
-        Reason.TOO_HEAVY: np.less_equal(instance.table.all_loads, room).all(axis=0),
+        Reason.TOO_HEAVY: fits,
         Reason.DEADLINE: soonest_ends <= last_end,
         Reason.WINDOW: (starts <= closes) & (starts + at_door <= last_end),
         Reason.SHIFT: trips.fits_hours(kind, starts + at_door),

@@ -31,7 +31,7 @@ class Nodes:
             return None if place is None else self._node[place]
 
         def of_step(step: Step) -> int:
-            return step.items[0] if step.action in AT_DOOR else self._node[step.place]
+            return day.door_item(step) if step.action in AT_DOOR else self._node[step.place]
 
         def walking(own: Walking | None) -> Walking | None:
             if own is None or not own.start_times:
@@ -61,6 +61,7 @@ class Nodes:
             ),
             meeting_points=nodes(day.meeting_points),
             drop_points=nodes(day.drop_points),
+            hubs=tuple(replace(hub, place=self._node[hub.place]) for hub in day.hubs),
             depots=nodes(day.depots),
             begun=begun,
             earlier_plan=_moved(day.earlier_plan, of_step),

@@ -1,6 +1,8 @@
 """Lower bounds on the time and the distance in which a vehicle can serve one item."""
 
+from collections.abc import Container
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,43 +17,90 @@ NEVER = 2**50
 class SingleTrips:
     """The least times for serving each item alone from one depot, by place.
 
-    For an item that need not be loaded there, only the drive from the vehicle's base counts.
+    For an item that need not be loaded there, only the drive from the vehicle's base counts. The
+    ride from a pick-up counts too, for the deliveries that are `followed`. By default, all are.
 
     Attributes:
+        shipments: Those that have not been picked up, as in `Jobs.shipments`.
         supplies: By place, whether the item may come from this depot.
         alone: No other vehicle can bring an item a part of its way.
         loads_at: The earliest time at which any vehicle can load there.
     """
 
-    def __init__(self, instance: Instance, drives: LeastDrives, depot: int = DEPOT) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        drives: LeastDrives,
+        depot: int = DEPOT,
+        followed: Container[int] | None = None,
+    ) -> None:
         self.instance, self.drives, self.depot = instance, drives, depot
-        places = np.arange(instance.places)
-        self.is_loaded = ~np.isin(places, [*instance.inbound, *Remainder(instance).stock_of])
+        self.followed = instance.jobs.keys() if followed is None else followed
+        left, jobs = Remainder(instance), instance.jobs
+        served = left.begun.served(jobs)
+        self.shipments = {at: to for at, to in jobs.shipments.items() if at not in served}
+        elsewhere = [*instance.collected, *jobs.shipments, *left.stock_of]
+        self.is_loaded = ~np.isin(np.arange(instance.places), elsewhere)
         self.supplies = np.ones(instance.places, bool)
         if "depot" in instance.rules:
             self.supplies[list(instance.jobs)] = [
                 job.depot in (None, depot) for job in instance.jobs.values()
             ]
-        types = [kind for kind in instance.vehicle_types if kind.count != 0]
+        self._types = types = [kind for kind in instance.vehicle_types if kind.count != 0]
         many = len(types) > 1 or any(kind.count != 1 for kind in types)
         self.alone = instance.max_handovers == 0 or not many
         self.loads_at = min(map(self._at_depot, types), default=0)
 
     def ends(self, kind: VehicleType) -> Column:
-        """When its delivery by this type ends."""
+        """When its task ends, if this type does it."""
+        ends = self._ends_without_rides(kind)
+        if self.shipments:
+            deliveries, stay = [*self.shipments.values()], self._stays(kind)
+            picked_up = self._picked_up(kind) if self.alone else self._first_picked_up
+            arrivals = picked_up + self.rides(kind)[deliveries]
+            ends[deliveries] = np.maximum(ends[deliveries], arrivals + stay[deliveries])
+        return ends
+
+    def carrying_profile(self, kind: VehicleType) -> int:
+        """The profile on which goods travel that this type delivers."""
+        return kind.profile if self.alone else ANY_PROFILE
+
+    def rides(self, kind: VehicleType) -> Column:
+        """At the delivery of a shipment, the drive from its pick-up. Elsewhere it is 0."""
+        rides, profile = np.zeros(self.instance.places, np.int64), self.carrying_profile(kind)
+        for pickup, delivery in self.shipments.items():
+            if delivery in self.followed:
+                rides[delivery] = self.drives(profile, pickup, inward=False)[delivery]
+        return rides
+
+    def _stays(self, kind: VehicleType) -> Column:
+        return self.instance.table.service_times + kind.parking_time
+
+    def _picked_up(self, kind: VehicleType) -> Column:
+        """For each of the `shipments`, when its pick-up by this type ends."""
+        windows = self.instance.table.windows
+        opens = 0 if windows is None else windows[:, 0]
+        ends = np.maximum(self._ends_without_rides(kind), opens + self._stays(kind))
+        return ends[[*self.shipments]]
+
+    @cached_property
+    def _first_picked_up(self) -> Column:
+        return np.asarray(np.min([self._picked_up(kind) for kind in self._types], axis=0))
+
+    def _ends_without_rides(self, kind: VehicleType) -> Column:
         instance = self.instance
         if instance.begun:
-            return instance.begun.now + instance.table.service_times + kind.parking_time
+            return instance.begun.now + self._stays(kind)
         loading = self._at_depot(kind) if self.alone else self.loads_at
         arrivals = (
-            self.drives(kind.profile if self.alone else ANY_PROFILE, self.depot, inward=False)
+            self.drives(self.carrying_profile(kind), self.depot, inward=False)
             + instance.loading_time
         )
         arrivals = arrivals + np.maximum(loading, instance.table.ready)
         arrivals = np.where(self.is_loaded, arrivals, 0)
         if kind.shift[0] is not None:
             arrivals = np.maximum(arrivals, kind.shift[0] + self._time_to_stop(kind))
-        return arrivals + instance.table.service_times + kind.parking_time
+        return arrivals + self._stays(kind)
 
     def way_home(self, kind: VehicleType) -> Column | int:
         end = kind.fixed_end
@@ -61,9 +110,7 @@ class SingleTrips:
         if self.instance.begun:
             return np.ones(self.instance.places, np.int64)
         after = self.way_home(kind)
-        duty = (
-            self._time_to_stop(kind) + self.instance.table.service_times + kind.parking_time + after
-        )
+        duty = self._time_to_stop(kind) + self._stays(kind) + after
         fits = duty <= (NEVER if kind.max_duty is None else kind.max_duty)
         return np.asarray(
             fits & (ends + after <= (NEVER if kind.shift[1] is None else kind.shift[1]))
@@ -73,7 +120,7 @@ class SingleTrips:
         instance = self.instance
         if kind.max_distance is None or not instance.distance_matrices or instance.begun:
             return np.ones(instance.places, np.int64)
-        trips = SingleTrips(replace(instance, loading_time=0), metres, self.depot)
+        trips = SingleTrips(replace(instance, loading_time=0), metres, self.depot, self.followed)
         return np.asarray(trips._time_to_stop(kind) + trips.way_home(kind) <= kind.max_distance)
 
     def _at_depot(self, kind: VehicleType) -> int:
@@ -93,6 +140,10 @@ class SingleTrips:
             straight = self.drives(kind.profile, kind.base, inward=False)
         if not self.alone:
             return straight
+        if self.shipments:
+            pickups, deliveries = [*self.shipments], [*self.shipments.values()]
+            straight = straight.copy()
+            straight[deliveries] = straight[pickups] + self.rides(kind)[deliveries]
         loaded = self._to_depot(kind) + self.instance.loading_time
         return np.where(
             self.is_loaded, loaded + self.drives(kind.profile, self.depot, inward=False), straight

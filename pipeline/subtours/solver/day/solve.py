@@ -1,7 +1,7 @@
 """From an instance of version 2 to a plan of timed routes."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,10 +11,11 @@ from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason, Route
 from subtours.model.timetable import make_plan
 from subtours.progress import Progress
 from subtours.solver.day.draft import Draft
-from subtours.solver.day.feasibility import earliest_deadlines, unservable_in_day
+from subtours.solver.day.feasibility import earliest_deadlines, unproven_reason, unservable_in_day
 from subtours.solver.day.margin.padding import at_extreme
 from subtours.solver.day.margin.search import PaddedSearch
 from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.day.replanning.shipments import PickedUpShipments
 from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
 from subtours.solver.day.search.encoding import kernel_kind
 from subtours.solver.day.search.worker import KERNELS, WARM_UPS
@@ -32,6 +33,15 @@ _BALANCING_SHARE = 1 / 3
 
 def solve_day(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     _require_bases_for_collection(instance)
+    picked_up = PickedUpShipments(instance)
+    solution = _solved(picked_up.instance, picked_up.expired, options, progress)
+    return replace(solution, plan=picked_up.restored(solution.plan))
+
+
+def _solved(
+    instance: Instance, expired: Set[int], options: SolverOptions, progress: Progress
+) -> Solution:
+    """`expired` are the deliveries whose longest ride has run out."""
     kind = kernel_kind(instance)
     announce_loading(KERNELS[kind], progress)
     WARM_UPS[kind]()
@@ -42,9 +52,11 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
     reasons = unservable_in_day(as_delivery(quickest), mirrored=instance.collect)
     left = Remainder(instance)
     reasons = {item: reasons[item] for item in left.items if item in reasons}
+    reasons |= dict.fromkeys(expired, Reason.RIDE)
     items = [item for item in left.items if item not in reasons]
     if reasons and not instance.may_leave_out:
         raise _too_late(instance)
+    reasons |= dict.fromkeys(left.kept_at_hubs - instance.inbound, Reason.NO_VEHICLE)
     reasons |= dict.fromkeys(left.begun.cancelled, Reason.CANCELLED)
 
     def completed(routes: Sequence[Route] | None) -> Plan:
@@ -56,11 +68,7 @@ def solve_day(instance: Instance, options: SolverOptions, progress: Progress) ->
         if options.method >= THOROUGH_METHOD:
             routes = with_spare_vehicles(instance, routes, items)
         served = {step.place for own in routes for step in own.steps if step.action in AT_DOOR}
-        unserved = {
-            item: Reason.NO_VEHICLE if instance.jobs[item].penalty is None else Reason.OPTIONAL
-            for item in items
-            if item not in served
-        }
+        unserved = {item: unproven_reason(instance, item) for item in items if item not in served}
         if unserved and not instance.may_leave_out:
             raise _too_late(instance)
         left_out = (LeftOut(*entry) for entry in sorted((reasons | unserved).items()))

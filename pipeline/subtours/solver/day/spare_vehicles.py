@@ -25,7 +25,10 @@ _FULL_EFFORT = 100_000
 
 
 class _Trip(NamedTuple):
-    """All of its items are deliveries from the depot, or all are pick-ups for it."""
+    """Its items are all deliveries from the depot, all pick-ups for it, or all shipments.
+
+    Each shipment is delivered before the next one is picked up.
+    """
 
     type: int
     depot: int
@@ -42,7 +45,8 @@ def with_spare_vehicles(
     remainder, timer = Remainder(instance), _TripTimer(instance)
     served = {step.place for route in routes for step in route.steps if step.action in AT_DOOR}
     missing = [item for item in items if item not in served and item not in remainder.stock_of]
-    required = [item for item in missing if instance.jobs[item].penalty is None]
+    goods = (item for item in missing if item not in instance.jobs.shipments)
+    required = [item for item in goods if instance.jobs[item].penalty is None]
     used = Counter(route.type for route in routes)
     added: dict[_Trip, tuple[int, Route]] = {}
     for item in sorted(required, key=lambda item: -instance.jobs[item].priority):
@@ -69,16 +73,31 @@ def with_spare_vehicles(
 def _insertions(instance: Instance, trip: _Trip, item: int) -> Iterator[_Trip]:
     """The trip with the item at each position. There are none if a limit on its load is passed."""
     kind, items = instance.vehicle_types[trip.type], (*trip.items, item)
-    loads = zip(instance.jobs.load(items), instance.capacities(kind), strict=True)
+    jobs, ends = instance.jobs, instance.jobs.ends(item)
+    loads = zip(
+        jobs.load(items if len(ends) == 1 else [item]), instance.capacities(kind), strict=True
+    )
     if (
-        instance.task(item).allows(trip.type)
+        all(instance.task(end).allows(trip.type) for end in ends)
         and trip.depot in instance.depots_of(item)
-        and (item in instance.jobs.pickups) == (items[0] in instance.jobs.pickups)
+        and all((item in own) == (items[0] in own) for own in (jobs.inbound, jobs.pickup_of))
         and all(capacity is None or load <= capacity for load, capacity in loads)
-        and (kind.max_stops is None or len(items) <= kind.max_stops)
+        and (kind.max_stops is None or len(items) * len(ends) <= kind.max_stops)
     ):
         for position in range(len(items)):
             yield trip._replace(items=(*trip.items[:position], item, *trip.items[position:]))
+
+
+def _steps_of(instance: Instance, trip: _Trip) -> list[Step]:
+    def at_door(end: int) -> Step:
+        action = Action.PICK_UP if instance.jobs[end].pickup else Action.DELIVER
+        return Step(action=action, place=end, start=0, items=(instance.jobs.goods(end),))
+
+    steps = [at_door(end) for item in trip.items for end in instance.jobs.ends(item)]
+    load = Step(action=Action.LOAD, place=trip.depot, start=0, items=tuple(sorted(trip.items)))
+    if trip.items[0] in instance.jobs.inbound:
+        return [*steps, replace(load, action=Action.UNLOAD)]
+    return steps if trip.items[0] in instance.jobs.pickup_of else [load, *steps]
 
 
 class _TripTimer:
@@ -96,13 +115,7 @@ class _TripTimer:
     def route(self, trip: _Trip) -> Route | None:
         """A timed route with as few breaks as possible, or `None` if none was found."""
         instance, kind = self._instance, self._instance.vehicle_types[trip.type]
-        is_pickup, cargo = trip.items[0] in instance.jobs.pickups, tuple(sorted(trip.items))
-        action = Action.PICK_UP if is_pickup else Action.DELIVER
-        steps = [Step(action=action, place=item, start=0, items=(item,)) for item in trip.items]
-        at_depot = Step(action=Action.LOAD, place=trip.depot, start=0, items=cargo)
-        steps = (
-            [*steps, replace(at_depot, action=Action.UNLOAD)] if is_pickup else [at_depot, *steps]
-        )
+        steps = _steps_of(instance, trip)
         unbroken = _Timing(instance, Route(tuple(steps), trip.type), self._now)
         if kind.max_distance is not None and unbroken.metres > kind.max_distance:
             return None
@@ -156,6 +169,10 @@ class _Timing:
             self._windows(instance, step, seconds)
             for step, seconds in zip(route.steps, self.seconds, strict=True)
         ]
+        self.max_rides = [
+            instance.jobs[step.items[0]].max_ride if step.action in AT_DOOR else None
+            for step in route.steps
+        ]
         self.earliest = now if self.kind.shift[0] is None else max(now, self.kind.shift[0])
 
     def _windows(self, instance: Instance, step: Step, seconds: int) -> list[Window]:
@@ -188,6 +205,7 @@ class _Timing:
         longest = rule.after if rule and respects_breaks else limits.FIGURE
         departure = self.travel.departure(self.places[0], self.places[1], latest[0])
         clock, last_break, steps = departure, departure, []
+        picked_up = 0
         for index, step in enumerate(self.route.steps):
             start = self._start_after(index, self._arrival(index, clock) if index else latest[0])
             if start is None or (step.action is Action.BREAK and start > last_break + longest):
@@ -195,6 +213,11 @@ class _Timing:
             if step.action is Action.BREAK:
                 start = min(latest[index], last_break + longest)
                 last_break = start + self.seconds[index]
+            elif (max_ride := self.max_rides[index]) is not None:
+                if step.action is Action.PICK_UP:
+                    start, picked_up = latest[index], latest[index] + self.seconds[index]
+                elif start > picked_up + max_ride:
+                    return None
             steps.append(replace(step, start=start))
             clock = start + self.seconds[index]
         done = self._arrival(len(steps), clock)

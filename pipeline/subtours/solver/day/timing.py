@@ -1,10 +1,12 @@
 """The best start for each step of routes that are otherwise chosen, by a linear program.
 
-Every rule bounds one start or the difference of two, so the optimal vertices are integral.
+Every rule bounds one start or the difference of two, so the optimal vertices are integral. A
+hub's capacity becomes such a rule once it is decided which drops wait for which fetches.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +14,19 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from subtours import limits
+from subtours.model.custody import StepIndex
 from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.occupancy import first_overflow, room_waits
 from subtours.model.plan import AT_DOOR, Action, Route, Step
-from subtours.model.timetable import Whereabouts, route_ends, step_seconds, travel_along
+from subtours.model.timetable import Whereabouts, hub_of, route_ends, step_seconds, travel_along
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
 # The start of the first step is at most so many seconds after that of the second.
 Lag = tuple[int, int, int]
+
+# How many orders of drops and fetches are tried, if that of the draft overfills a hub.
+_MOST_ORDERS = 40
 
 
 def best_times(
@@ -28,7 +35,8 @@ def best_times(
     """The cheapest timing, then the one with the shortest duties, and then the earliest.
 
     `None` if no timing keeps the rules. The starts that the routes have only select each stop's
-    time window. No vehicle sets off after its time in `departures`.
+    time window, and suggest an order for the steps at a full hub. No vehicle sets off after its
+    time in `departures`.
     """
     routes = draft.routes
     if not routes:
@@ -50,11 +58,8 @@ def best_times(
         return None
     # Now that the duties have their lengths, all steps move as early as they can.
     program.lags += [(last, first, starts[last] - starts[first]) for first, last in program.ends]
-    earliest = iter(program.solve(np.ones(len(starts))) or starts)
-    return tuple(
-        replace(route, steps=tuple(replace(step, start=next(earliest)) for step in route.steps))
-        for route in routes
-    )
+    timed = program.timed(program.solve(np.ones(len(starts))) or starts)
+    return tuple(replace(route, steps=steps) for route, steps in zip(routes, timed, strict=True))
 
 
 def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
@@ -87,9 +92,52 @@ class _LinearProgram:
         spans = [self._add_route(route) for route in draft.routes]
         self.paid_ends = [self._paid_end(*own) for own in zip(self.ends, spans, strict=True)]
         self.lags += self._transfer_lags(draft)
+        self.lags += self._ride_lags()
+        self._suggested = [step.start for step in self.steps]
 
     def solve(self, weights: NDArray[np.float64]) -> list[int] | None:
-        lags = np.array(self.lags, np.int64).reshape(-1, 3)
+        """Where a hub overflows, one of its drops has to wait for one of its fetches."""
+        # Each entry holds the further lags of one order. The last is tried next.
+        orders: list[list[Lag]] = [[]]
+        for tried in range(_MOST_ORDERS):
+            if not orders:
+                break
+            if (starts := self._optimum(weights, order := orders.pop())) is None:
+                continue
+            if (choices := self._ways_to_make_room(starts)) is None:
+                self._suggested = starts
+                return starts
+            orders += ([*order, lag] for lag in choices)
+            if not tried:
+                waits = room_waits(self.instance, self.timed(self._suggested))
+                orders.append([self._after(*pair) for pair in waits])
+        return None
+
+    def timed(self, starts: Sequence[int]) -> list[tuple[Step, ...]]:
+        return [
+            tuple(replace(self.steps[at], start=starts[at]) for at in range(first, last + 1))
+            for first, last in self.ends
+        ]
+
+    def _ways_to_make_room(self, starts: Sequence[int]) -> list[Lag] | None:
+        """The shortest wait comes last. `None` if no hub overflows."""
+        has_limits = any(hub.capacities for hub in self.instance.hubs)
+        if not (has_limits and (stays := first_overflow(self.instance, self.timed(starts)))):
+            return None
+        waits = {
+            self._after(one.fetch, other.drop): one.end - other.start
+            for one, other in permutations(stays, 2)
+            if one.fetch and one.fetch != other.fetch and one.drop != other.drop
+        }
+        return sorted(waits, key=waits.__getitem__, reverse=True)
+
+    def _after(self, earlier: StepIndex, later: StepIndex) -> Lag:
+        """The later step starts once the earlier one has ended."""
+        first, second = (self.ends[vehicle][0] + at for vehicle, at in (earlier, later))
+        return first, second, -self.seconds[first]
+
+    def _optimum(self, weights: NDArray[np.float64], order: list[Lag]) -> list[int] | None:
+        lags = np.array([*self.lags, *order], np.int64).reshape(-1, 3)
         rows = np.repeat(np.arange(len(lags)), 2)
         cells = np.tile([1, -1], len(lags)), (rows, lags[:, :2].ravel())
         matrix = coo_array(cells, shape=(len(lags), len(weights)))
@@ -182,15 +230,24 @@ class _LinearProgram:
             return [0, instance.deadline - seconds]
         if step.action is Action.LOAD:
             return [instance.jobs.ready(step.items), limits.FIGURE]
+        hub = hub_of(instance, step)
+        opens, closes = (hub.hours[0], hub.hours[1] - seconds) if hub else (0, limits.FIGURE)
         if step.action in (Action.TAKE, Action.FETCH):
             stocks = filter(None, map(self.remainder.stock_of.get, step.items))
-            return [max((stock.opens for stock in stocks), default=0), limits.FIGURE]
-        return [0, limits.FIGURE]
+            opens = max([opens, *(stock.opens for stock in stocks)])
+        return [opens, closes]
+
+    def _ride_lags(self) -> Iterator[Lag]:
+        doors = {step.place: at for at, step in enumerate(self.steps) if step.action in AT_DOOR}
+        for item in self.remainder.items if "max_ride" in self.instance.rules else ():
+            if (most := self.instance.jobs[item].max_ride) is not None and item in doors:
+                pickup = doors[self.instance.jobs.pickup_of[item]]
+                yield doors[item], pickup, most + self.seconds[pickup]
 
     def _transfer_lags(self, draft: Draft) -> Iterator[Lag]:
         for sides in draft.transfers:
             off, on = (self.ends[vehicle][0] + position for vehicle, position in sides)
             if self.steps[off].action is Action.DROP:
-                yield off, on, -self.seconds[off]
+                yield self._after(*sides)
             else:
                 yield from ((off, on, 0), (on, off, 0))

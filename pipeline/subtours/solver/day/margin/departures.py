@@ -65,7 +65,7 @@ def best_shifts(instance: Instance, timetable: Timetable, share: float) -> list[
     assert instance.margin is not None
     waits = Action.TAKE, Action.FETCH, Action.BREAK
     may_wait = any(visit.action in waits for visits in timetable.visits for visit in visits)
-    if not (may_wait or instance.rules.keys() & {"windows", "ready"}):
+    if not (may_wait or instance.rules.keys() & {"windows", "ready", "hubs"}):
         return [0] * len(timetable.visits)
     graph = _DayGraph(instance, timetable, instance.margin.scatter, _DAYS)
     planned = _DayGraph(instance, timetable, (), 1)
@@ -133,6 +133,9 @@ class _DayGraph:
                 if kind.max_duty is not None:
                     duty = self._duties[due.vehicle][0]
                     self._lateness.append((duty.after(-kind.max_duty), due.vehicle))
+            elif due.since:
+                since = ends[due.since]
+                self._lateness.append((time.after(-due.time - since.seconds), since.node))
             elif due.kind is not Kind.MEETING:
                 self._lateness.append((time.after(-due.time), self._zero))
         self.size = len(self._waits) + len(self._lateness) + len(self._duties)
@@ -154,8 +157,8 @@ class _DayGraph:
                     start = _Offset(self._zero, network.facts.arrivals[index])
                 elif position:
                     start = ends[vehicle, position - 1].after(durations.arrival(index, 0))
-                for drop in sorted(network.drops.get(index, ())):
-                    start = self._later(start, ends[drop])
+                for earlier in sorted(network.predecessors.get(index, ())):
+                    start = self._later(start, ends[earlier])
                 if (opens := network.schedules[vehicle].opens(position)) and opens > 0:
                     node = vehicle if visit.action is Action.BREAK else self._zero
                     start = self._later(start, _Offset(node, opens))

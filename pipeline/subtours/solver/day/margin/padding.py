@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from subtours import limits
-from subtours.model.instance import Instance, VehicleType
-from subtours.model.job import Job
+from subtours.model.instance import Hub, Instance, VehicleType
+from subtours.model.job import ALWAYS, Job
 from subtours.model.scatter import REFERENCE_SECONDS, Scatter
 from subtours.model.travel import Travel
 from subtours.units import HOUR
@@ -96,12 +96,13 @@ class Padding:
         instance = self.instance
         spare_seconds = 0 if level == SLOWEST else round(level * self.spare_seconds)
         jobs = instance.jobs
-        if spare_seconds and "windows" in instance.rules:
+        if spare_seconds and instance.rules.keys() & {"windows", "max_ride"}:
             jobs = jobs.changed(lambda job: _closing_sooner(job, spare_seconds))
         scaled = at_factors(instance, (self.means * factors).tolist())
         return replace(
             scaled,
             jobs=jobs,
+            hubs=tuple(_hub_closing_sooner(hub, spare_seconds) for hub in instance.hubs),
             deadline=max(0, instance.deadline - spare_seconds),
             vehicle_types=tuple(
                 _with_sooner_limits(kind, spare_seconds) for kind in scaled.vehicle_types
@@ -154,7 +155,13 @@ def _slower(job: Job, factor: float) -> Job:
 
 def _closing_sooner(job: Job, seconds: int) -> Job:
     windows = ((opens, max(closes - seconds, opens)) for opens, closes in job.task.windows)
-    return job.with_task(windows=tuple(windows))
+    max_ride = None if job.max_ride is None else max(job.max_ride - seconds, 0)
+    return replace(job.with_task(windows=tuple(windows)), max_ride=max_ride)
+
+
+def _hub_closing_sooner(hub: Hub, seconds: int) -> Hub:
+    opens, closes = hub.hours
+    return hub if hub.hours == ALWAYS else replace(hub, hours=(opens, max(closes - seconds, opens)))
 
 
 def _route_spread(scatter: Scatter) -> float:

@@ -50,7 +50,8 @@ class PaddedSearch(ParallelDaySearch):
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
         first = self._searched(self._levels.level)
-        packed = packed_routes(first, [item for item in items if day.jobs[item].penalty is None])
+        required = (item for item in items if day.jobs[item].penalty is None)
+        packed = packed_routes(first, [item for item in required if len(day.jobs.ends(item)) == 1])
         parameters = REPAIR_ONLY if options.only_repair else WORKING_DAYS
         super().__init__(
             first,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from subtours.model.instance import Instance
+from subtours.model.occupancy import first_overflow
 from subtours.model.plan import Action, Plan, Route, Visit
 from subtours.model.timetable import make_plan, make_timetable, route_visits, step_seconds
 from subtours.simulation.follow import as_planned, follow, only_goes_home, past_visits
@@ -86,6 +87,8 @@ def _with_true_end(instance: Instance, type_index: int, visit: Visit) -> Visit:
 
 def _is_on_time(instance: Instance, plan: Plan) -> bool:
     timetable = make_timetable(instance, plan)
+    if first_overflow(instance, [route.steps for route in plan.vehicles]):
+        return False
     starts = [[visit.start for visit in visits] for visits in timetable.visits]
     made = time_limits(instance, timetable, starts)
     return all(each.lateness <= 0 or each.kind is Kind.MEETING for each in made) and all(

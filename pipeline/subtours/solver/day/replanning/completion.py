@@ -5,10 +5,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from subtours.model.custody import Holder, Ledger, StepIndex, on_board
-from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, Step
-from subtours.model.timetable import make_plan, route_visits, step_seconds
+from subtours.model.instance import DEPOT, Instance
+from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, Step, parked_at
+from subtours.model.timetable import (
+    Whereabouts,
+    make_plan,
+    route_visits,
+    step_seconds,
+    travel_along,
+)
 from subtours.simulation.follow import as_planned, follow
+from subtours.solver.day.feasibility import unproven_reason
 from subtours.solver.day.replanning.remainder import Remainder
 
 IsValid = Callable[[Plan], bool]
@@ -25,12 +32,10 @@ def at_least_as_earlier(instance: Instance, plan: Plan, is_valid: IsValid) -> Pl
     reasons = {entry.item: entry.reason for entry in plan.left_out}
     if Reason.NO_VEHICLE not in reasons.values() or not (routes := _continued(instance, reasons)):
         return plan
-    served = {item for own in routes for s in own.steps if s.action in AT_DOOR for item in s.items}
+    served = {instance.door_item(s) for own in routes for s in own.steps if s.action in AT_DOOR}
     left_out = [
-        LeftOut(
-            item, reasons.get(item, Reason.NO_VEHICLE if job.penalty is None else Reason.OPTIONAL)
-        )
-        for item, job in instance.jobs.items()
+        LeftOut(item, reasons.get(item, unproven_reason(instance, item)))
+        for item in instance.jobs
         if item not in served
     ]
     earlier = make_plan(instance, routes, left_out)
@@ -41,21 +46,42 @@ def at_least_as_earlier(instance: Instance, plan: Plan, is_valid: IsValid) -> Pl
 def with_leftovers_collected(instance: Instance, plan: Plan, is_valid: IsValid) -> Plan:
     """Sends a vehicle, after its other work, for what would stay at each drop point.
 
-    It is the cheapest one that the rules allow. If they allow none, the items stay.
+    It is the cheapest one that the rules allow. If they allow none, the items stay. They also do
+    at a hub that keeps returns.
     """
     lying = defaultdict(list)
     for item, own in Ledger.of(route.steps for route in plan.vehicles).custody().items():
-        if own.holder is Holder.DROP_POINT:
+        if own.holder is Holder.DROP_POINT and not instance.hub(own.step.place).keeps_returns:
             lying[own.step.place].append((item, own.step))
     for place, drops in sorted(lying.items()):
         items = tuple(sorted(item for item, _ in drops))
         ready = max(drop.start + step_seconds(instance, 0, drop) for _, drop in drops)
+        ready = max(ready, instance.hub(place).hours[0])
         fetch = Step(action=Action.FETCH, place=place, start=ready, items=items)
         options = (
             make_plan(instance, each, plan.left_out) for each in _errands(instance, plan, fetch)
         )
         cheapest = sorted(options, key=lambda option: option.cost)[:_MOST_TRIES]
         plan = next(filter(is_valid, cheapest), plan)
+    return plan
+
+
+def with_returns_at_hubs(instance: Instance, plan: Plan, is_valid: IsValid) -> Plan:
+    """A vehicle whose last steps only unload does that at a hub, if that is cheaper."""
+    hubs, begun = [hub for hub in instance.hubs if hub.keeps_returns], Remainder(instance).begun
+    for number, route in enumerate(plan.vehicles if hubs else ()):
+        steps = route.steps
+        while steps[-1].action is Action.UNLOAD and not begun.is_past(number, len(steps) - 1):
+            steps = steps[:-1]
+        items = tuple(sorted(item for step in route.steps[len(steps) :] for item in step.items))
+        options = []
+        for hub in hubs if items else ():
+            unload = Step(action=Action.UNLOAD, place=hub.place, start=hub.hours[0], items=items)
+            routes = list(plan.vehicles)
+            routes[number] = _extended(instance, replace(route, steps=steps), [unload])
+            options.append(make_plan(instance, routes, plan.left_out))
+        cheaper = (option for option in options if option.cost < plan.cost)
+        plan = next(filter(is_valid, sorted(cheaper, key=lambda option: option.cost)), plan)
     return plan
 
 
@@ -163,16 +189,14 @@ def _extended(instance: Instance, route: Route, more: Iterable[Step]) -> Route:
     own = begun.of_type(route.type)
     for step in more:
         if own and len(steps) == len(own.steps):
-            place, clock = own.place, own.free_at
+            where, clock = Whereabouts(own.place, own.place), own.free_at
         elif steps:
-            place, clock = (
-                steps[-1].place,
-                steps[-1].start + step_seconds(instance, route.type, steps[-1]),
-            )
+            where = Whereabouts(steps[-1].place, parked_at(steps) or DEPOT, steps[-1].loop)
+            clock = steps[-1].start + step_seconds(instance, route.type, steps[-1])
         else:
             place = step.place if kind.base is None else kind.base
-            clock = max(begun.now, kind.shift[0] or 0)
-        arrival = instance.travel[kind.profile].arrival(place, step.place, clock)
+            where, clock = Whereabouts(place, place), max(begun.now, kind.shift[0] or 0)
+        arrival = clock + sum(travel_along(instance, where.moves(kind, step.place, None), clock))
         steps.append(replace(step, start=max(step.start, arrival)))
     return replace(route, steps=tuple(steps))
 
@@ -180,4 +204,5 @@ def _extended(instance: Instance, route: Route, more: Iterable[Step]) -> Route:
 def _missing(instance: Instance, plan: Plan) -> list[int]:
     """The priorities of the required items that are left out, the highest first."""
     required = (entry.item for entry in plan.left_out if entry.reason is Reason.NO_VEHICLE)
-    return sorted((instance.jobs[item].priority for item in required), reverse=True)
+    goods = set(map(instance.jobs.goods, required))
+    return sorted((instance.jobs[item].priority for item in goods), reverse=True)

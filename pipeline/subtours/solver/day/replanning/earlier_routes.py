@@ -12,8 +12,8 @@ from subtours.solver.day.replanning.remainder import Remainder
 
 def usual_types(instance: Instance) -> dict[int, int]:
     """By item, the type that served it in the earlier plan."""
-    routes = instance.earlier_plan
-    return {s.items[0]: route.type for route in routes for s in route.steps if s.action in AT_DOOR}
+    steps = ((step, route.type) for route in instance.earlier_plan for step in route.steps)
+    return {instance.door_item(step): kind for step, kind in steps if step.action in AT_DOOR}
 
 
 def usual_parkings(instance: Instance) -> dict[int, int]:
@@ -25,7 +25,7 @@ def usual_parkings(instance: Instance) -> dict[int, int]:
         for step in route.steps:
             parked = step.place if step.loop is None else parked
             if step.action in AT_DOOR and parked is not None:
-                places[step.items[0]] = parked
+                places[instance.door_item(step)] = parked
     return places
 
 
@@ -51,7 +51,9 @@ def usable_routes(instance: Instance, items: Sequence[int]) -> tuple[Route, ...]
     moved: dict[StepIndex, list[int]] = defaultdict(list)
     wanted = set(items)
     for index, step in ledger.steps.items():
-        for item in wanted.intersection(step.items) if step.action in AT_DOOR else ():
+        # A shipment is followed back from its delivery.
+        is_last = step.action in AT_DOOR and instance.door_item(step) not in instance.jobs.shipments
+        for item in wanted.intersection(step.items) if is_last else ():
             trail = ledger.back(index, item)
             first, first_type = ledger.steps[trail[-1]], available[trail[-1][0]].type
             if instance.task(item).allows(available[index[0]].type) and (
@@ -89,8 +91,12 @@ def _available_routes(instance: Instance, remainder: Remainder) -> dict[int, Rou
 def _can_start(remainder: Remainder, item: int, first: Step, type_index: int) -> bool:
     """Whether the item is now where the first of its remaining steps expects it."""
     stock = remainder.stock_of.get(item)
+    instance = remainder.instance
+    if item in instance.jobs.pickup_of and (stock is None or first.action is Action.PICK_UP):
+        is_due = stock is None and first.action is Action.PICK_UP
+        return is_due and instance.task_at(first).allows(type_index)
     if first.action is Action.LOAD:
-        return stock is None and first.place in remainder.instance.depots_of(item)
+        return stock is None and first.place in instance.depots_of(item)
     if first.action in (Action.TAKE, Action.FETCH):
         return stock is not None and stock.place == first.place and remainder.owner(stock) is None
     return remainder.owner(stock) == type_index

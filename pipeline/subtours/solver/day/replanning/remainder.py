@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
+from subtours.model.custody import Custody, Holder, Ledger
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action, Route
-from subtours.model.timetable import Whereabouts, route_ends, step_seconds
+from subtours.model.timetable import Whereabouts, route_ends, step_seconds, used_hubs
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,38 @@ class Remainder:
     @property
     def items(self) -> list[int]:
         """The items that are still to be served."""
-        closed = self.begun.served(self.instance.jobs) | self.begun.cancelled
+        closed = self.begun.served(self.instance.jobs) | self.begun.cancelled | self.kept_at_hubs
         return [item for item in range(1, self.instance.items + 1) if item not in closed]
 
     @cached_property
+    def custody(self) -> dict[int, Custody]:
+        return Ledger.of(vehicle.steps for vehicle in self.begun.vehicles).custody()
+
+    @cached_property
+    def kept_at_hubs(self) -> frozenset[int]:
+        """The items that have been unloaded at a hub, where they stay for the day."""
+        hubs = {*self.instance.drop_points}.difference(self.instance.all_depots)
+        unloaded = (entry for entry in self.custody.items() if entry[1].holder is Holder.DEPOT)
+        return frozenset(item for item, own in unloaded if own.step.place in hubs)
+
+    @cached_property
+    def paid_hubs(self) -> frozenset[int]:
+        """The places of the hubs that have been used."""
+        used = used_hubs(self.instance, (vehicle.steps for vehicle in self.begun.vehicles))
+        return frozenset(hub.place for hub in used)
+
+    def lying_at(self, place: int) -> frozenset[int]:
+        """The items that take up room at that drop point."""
+        return frozenset(
+            item
+            for item, own in self.custody.items()
+            if own.step.place == place
+            and (own.holder is Holder.DROP_POINT or item in self.kept_at_hubs)
+        )
+
+    @cached_property
     def stocks(self) -> list[Stock]:
-        """Of outbound items. Each vehicle that has executed a step has one, which may be empty."""
+        """Of goods for delivery. Each vehicle that has executed a step has one, even if empty."""
         steps = [step for vehicle in self.begun.vehicles for step in vehicle.steps]
         is_broken = [vehicle.broken for vehicle in self.begun.vehicles]
         changes = Counter(
@@ -129,7 +156,9 @@ class Remainder:
         return Usage(
             sets_off=sets_off,
             rested=rested,
-            loadings=sum(s.action in loading and not instance.inbound >= {*s.items} for s in steps),
+            loadings=sum(
+                s.action in loading and not instance.collected >= {*s.items} for s in steps
+            ),
             stops=sum(step.action in AT_DOOR for step in steps),
             metres=instance.travel[kind.profile].metres(way),
             walked=walked,

@@ -17,7 +17,7 @@ from subtours.solver.options import SolverOptions
 from subtours.solver.solution import Solution
 from subtours.units import HOUR, MINUTE
 
-# By how much a window may be missed, in the order in which these are tried.
+# By how much a window or a longest ride may be missed, in the order in which these are tried.
 _DELAYS = (15 * MINUTE, HOUR, 3 * HOUR)
 # The most by which the deadline and a shift may be missed. A longest duty never is.
 _MOST_OVERRUN = HOUR
@@ -71,6 +71,11 @@ class RunningDay:
             }
             times = {**(task.service_time_by_type or {}), **slower}
             jobs[item] = jobs[item].with_task(service_time_by_type=times)
+            goods = instance.jobs.goods(item)
+            if goods != item and (max_ride := jobs[goods].max_ride) is not None:
+                # At the usual pace, the pick-up ends sooner and the ride is that much longer.
+                extra = max(0, *(own - task.service_time_for(kind) for kind, own in slower.items()))
+                jobs[goods] = replace(jobs[goods], max_ride=max(0, max_ride - extra))
         return replace(instance, jobs=Jobs(jobs.values()))
 
     def with_late_stops(
@@ -84,7 +89,7 @@ class RunningDay:
         for delay in _DELAYS:
             if not (missing := self._missing(plan)):
                 break
-            tried = delays | dict.fromkeys(missing, delay)
+            tried = delays | {end: delay for item in missing for end in instance.jobs.ends(item)}
             extended = self._extended(instance, plan, tried)
             start = replace(self.at_real_paces(extended), earlier_plan=_ahead(instance, plan))
             repaired = repair(start)
@@ -101,7 +106,7 @@ class RunningDay:
         overrun = min(max(delays.values()), _MOST_OVERRUN)
         slowed = self.at_real_paces(instance)
         servers = {
-            step.items[0]: route.type
+            instance.door_item(step): route.type
             for route in plan.vehicles
             for step in route.steps
             if step.action in AT_DOOR
@@ -113,6 +118,8 @@ class RunningDay:
             service = slowed.service_time(item, servers[item]) if item in servers else 0
             last = max(instance.deadline + min(delay, overrun) - service, 0)
             windows = [(a, min(b, last)) for a, b in (*first, (opens, closes + delay)) if a <= last]
+            if job.max_ride is not None:
+                job = replace(job, max_ride=job.max_ride + delay)
             return job.with_task(windows=tuple(windows)) if windows else job
 
         def overrunning(kind: VehicleType) -> VehicleType:
