@@ -38,11 +38,12 @@ Entity = Any
 
 DOORS = 200
 # Near the depot, porters can fetch their own loads, and hand-overs save nothing.
-NEAREST_TO_DEPOT_METRES = 900
+NEAREST_TO_DEPOT_METRES = 1200
 FARTHEST_FROM_KERB_METRES = 60
 NOTES = ("Ring twice", "Leave at the reception", "Gate to the courtyard", "Fragile", *[""] * 12)
-WINDOWS = ("08:00-10:30", "09:00-12:00", "11:00-13:00", *[""] * 33)
-PARCELS = (1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 6, 8)
+WINDOWS = ("08:00-10:00", "09:00-11:00", "10:00-12:00", *[""] * 33)
+PARCELS = (1, 1, 1, 1, 1, 2, 2, 3)
+HOUSE_NUMBER = re.compile(r"[0-9]+( ?[a-zA-Z]|-[0-9]+)?")
 
 # What makes an object worth keeping, and the tags that are read besides those for driving.
 WANTED = re.compile(r"highway|route|barrier|maxheight|name|addr:.*|postal_code|restriction.*")
@@ -89,17 +90,19 @@ def _parts(entity: Entity) -> list[tuple[str, int]]:
 
 
 def good_addresses(extract: Extract) -> list[Row]:
-    """The map's plain addresses that are found without doubt, near a road that a van can use."""
-    postcodes = {
-        f"{tags['addr:street']} {tags['addr:housenumber']}": tags["addr:postcode"]
+    """The map's addresses that are found without doubt, near a road that a van can use."""
+    found = {
+        (f"{tags['addr:street']} {tags['addr:housenumber']}", tags.get("addr:postcode", ""))
         for tags in (feature.tags for feature in read_addresses(extract).features)
-        if tags.get("addr:housenumber", "").isdigit()
+        if HOUSE_NUMBER.fullmatch(tags.get("addr:housenumber", ""))
         and "addr:street" in tags
-        and re.fullmatch(r"00[0-9]{2}0", tags.get("addr:postcode", ""))
+        and re.fullmatch(r"(00[0-9]{2}0)?", tags.get("addr:postcode", ""))
     }
+    # An address keeps a postcode if any of its objects has one.
+    postcodes = dict(sorted(found))
     rows = [
         Row(number=0, id="", label="", address=address, postcode=postcode, city="Helsinki")
-        for address, postcode in sorted(postcodes.items())
+        for address, postcode in postcodes.items()
     ]
     config = load_config(DATA / "example" / "plan.toml")
     assert config.depot.point
