@@ -16,7 +16,8 @@ from tests.solver.real_rounds import random_round
 
 
 def tight_round(seed, **changes):
-    return tight_day(seed, 1 + seed % 9, lambda *size: random_round(*size, **changes))
+    random_day = random_courier_day if seed % 4 == 3 else random_round
+    return tight_day(seed, 1 + seed % 9, lambda *size: random_day(*size, **changes))
 
 
 def begun_round(seed):

@@ -12,13 +12,13 @@ from tests.solver.columns import by_place, changed
 from tests.solver.real_rounds import random_round
 
 
-def random_begun_day(seed, items, plan_of):
+def random_begun_day(seed, items, plan_of, random_day=random_round):
     """`plan_of(day)` gives the morning's plan, which lacks the items that are ordered later.
 
     Returns None where it gives None or a plan without vehicles.
     """
     chance = random.Random(f"begun {seed} {items}")
-    day = random_round(seed, items, collect=False)
+    day = random_day(seed, items, collect=False)
     later = chance.sample(range(1, items + 1), chance.randint(0, items // 3))
     allowed = enumerate(by_place(day).allowed_types or [None] * day.places)
     barred = tuple(frozenset() if place in later else types for place, types in allowed)

@@ -108,6 +108,10 @@ def _parse(value: object) -> Instance:
         "jobs": jobs,
         "travel": build_travel(values),
         "vehicle_types": tuple(_in_units_of(jobs, *entry) for entry in enumerate(types)),
+        "hubs": tuple(
+            replace(hub, capacities=_for_units(jobs, f"hubs[{index}]", *hub.capacities))
+            for index, hub in enumerate(values.get("hubs", ()))
+        ),
         "types_listed": "vehicle_types" in values,
         "is_working_day": version > 1,
         "preloaded": values.get("preloaded", False) and version == 1,
@@ -132,13 +136,17 @@ def _name_goods(values: dict[str, Any], jobs: Jobs) -> None:
 
 
 def _in_units_of(jobs: Jobs, index: int, kind: VehicleType) -> VehicleType:
-    used, further = kind.other_capacities[: jobs.units - 1], kind.other_capacities[jobs.units - 1 :]
-    if "load" in jobs.rules and any(limit is not None for limit in further):
+    capacities = _for_units(jobs, f"vehicle_types[{index}]", kind.capacity, *kind.other_capacities)
+    return replace(kind, other_capacities=capacities[1:])
+
+
+def _for_units(jobs: Jobs, name: str, *capacities: int | None) -> tuple[int | None, ...]:
+    if "load" in jobs.rules and any(limit is not None for limit in capacities[jobs.units :]):
         raise ContentError(
-            f"vehicle_types[{index}].capacity has {1 + len(kind.other_capacities)} units, but load "
-            f"has {jobs.units}. Give each load a figure for each unit."
+            f"{name}.capacity has {len(capacities)} units, but load has {jobs.units}. "
+            "Give each load a figure for each unit."
         )
-    return replace(kind, other_capacities=used)
+    return capacities[: jobs.units]
 
 
 def _check_types(instance: Instance) -> None:
@@ -210,9 +218,9 @@ def _shipments(value: object, name: str, context: Context) -> dict[int, int]:
             raise bad_value(where, list(ends), "the items of a pick-up and of its delivery")
         for end in ends:
             if end in used:
+                fault = " at both ends" if used[end] == where else f", which is also in {used[end]}"
                 raise ContentError(
-                    f"{where} has item {end}, which is also in {used[end]}. Give each end of a "
-                    "shipment an item of its own."
+                    f"{where} has item {end}{fault}. Each end of a shipment needs its own item."
                 )
             used[end] = where
         shipments[ends[0]] = ends[1]

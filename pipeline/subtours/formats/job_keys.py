@@ -42,16 +42,7 @@ def build_jobs(values: Context) -> Jobs:
         lists.pop("depot", None)
 
     shipments = values.get("shipments", {})
-    lists["pickup_id"] = {delivery: str(pickup) for pickup, delivery in shipments.items()}
-    if strays := lists.get("max_ride", {}).keys() - lists["pickup_id"].keys():
-        raise ContentError(
-            f"max_rides[{min(strays)}] is {lists['max_ride'][min(strays)]}, but that item is not "
-            "the delivery of one of the shipments. Move the limit there, or write null."
-        )
-    # These are figures of the goods, which the delivery names.
-    for field in ("load", "parcels", "penalty", "ready", "depot"):
-        for pickup in shipments.keys() & lists.get(field, {}).keys():
-            del lists[field][pickup]
+    _link_shipments(lists, shipments)
     lists["load"] = _in_equal_units(lists.get("load", {}), items)
 
     def job(item: int) -> Job:
@@ -67,6 +58,25 @@ def build_jobs(values: Context) -> Jobs:
 
 def usual_service_time(instance: Instance) -> int:
     return mode([job.task.service_time for job in instance.jobs.values()] or [0])
+
+
+def _link_shipments(lists: dict[str, dict[int, Any]], shipments: dict[int, int]) -> None:
+    """Changes the lists, so that only each delivery has the figures of its goods."""
+    lists["pickup_id"] = {delivery: str(pickup) for pickup, delivery in shipments.items()}
+    if strays := lists.get("max_ride", {}).keys() - shipments.values():
+        raise ContentError(
+            f"max_rides[{min(strays)}] is {lists['max_ride'][min(strays)]}, but that item is not "
+            "the delivery of one of the shipments. Move the limit there, or write null."
+        )
+    penalties = lists.get("penalty", {})
+    for pickup, delivery in shipments.items():
+        # Both items are left out together, and a plan pays for each item that it leaves out.
+        if delivery in penalties:
+            penalties[delivery] += penalties.get(pickup, 0)
+        for field in ("load", "parcels", "penalty", "ready", "depot"):
+            lists.get(field, {}).pop(pickup, None)
+        for field in ("ready", "depot"):
+            lists.get(field, {}).pop(delivery, None)
 
 
 def _in_equal_units(loads: dict[int, list[int | None]], items: range) -> dict[int, tuple[int, ...]]:

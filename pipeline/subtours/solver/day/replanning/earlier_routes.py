@@ -93,8 +93,9 @@ def _can_start(remainder: Remainder, item: int, first: Step, type_index: int) ->
     stock = remainder.stock_of.get(item)
     instance = remainder.instance
     if item in instance.jobs.pickup_of and (stock is None or first.action is Action.PICK_UP):
-        is_due = stock is None and first.action is Action.PICK_UP
-        return is_due and instance.task_at(first).allows(type_index)
+        pickup = instance.task(instance.jobs.pickup_of[item])
+        is_due = stock is None and (first.action, first.place) == (Action.PICK_UP, pickup.place)
+        return is_due and pickup.allows(type_index)
     if first.action is Action.LOAD:
         return stock is None and first.place in instance.depots_of(item)
     if first.action in (Action.TAKE, Action.FETCH):
