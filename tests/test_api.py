@@ -64,7 +64,10 @@ def test_a_frame_is_planned_replayed_and_given_back(tmp_path, monkeypatch):
     with pytest.raises(subtours.InputError, match=r"^The DataFrame has no column for the address"):
         subtours.plan_day("demo/plan.toml", deliveries=pandas.DataFrame({"a": [1]}))
     with pytest.raises(subtours.InputError, match="deliveries is a list"):
-        subtours.plan_day("demo/plan.toml", deliveries=[])
+        subtours.plan_day("demo/plan.toml", deliveries=["Quay 9"])
+    rows = orders.head(2).to_dict("records")
+    listed = subtours.plan_day("demo/plan.toml", deliveries=rows, out="out", **day).stops
+    assert listed["lat"].tolist() == placed["lat"].tolist()[:2]
 
 
 def test_failures_are_exceptions_with_their_exit_code():

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, get_type_hints
@@ -36,7 +36,7 @@ _SOLVER_KEYWORDS = get_type_hints(SolverFlags)
 def plan_day(
     config: FileOrContent,
     *,
-    deliveries: "FilePath | DataFrame | None" = None,
+    deliveries: "FilePath | DataFrame | Sequence[Mapping[str, object]] | None" = None,
     date: dt.date | str | None = None,
     out: FilePath | None = None,
     earlier: FilePath | None = None,
@@ -50,7 +50,7 @@ def plan_day(
 
     Args:
         config: A TOML file, or its tables as a mapping. The keywords override it as flags do.
-        deliveries: A file, a DataFrame or a GeoDataFrame.
+        deliveries: A file, a DataFrame, a GeoDataFrame, or a list with a dict for each row.
         earlier, at, events: The flags `--from`, `--at` and `--events`, to change an earlier plan.
         graph: An osmnx road network to drive on, in place of the config's.
 

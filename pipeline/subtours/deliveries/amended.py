@@ -115,7 +115,8 @@ def row_keys(rows: Sequence[Row]) -> dict[str, str]:
     numbered = [row for row in rows if not row.has_id or row.label != row.id]
     places = Counter(map(_place_text, numbered))
     for row in numbered:
-        digest = hashlib.sha256(repr((row.parcels, row.extras)).encode()).hexdigest()[:4]
+        content = (row.parcels, row.extras, *([_place_text(row.pickup)] if row.pickup else []))
+        digest = hashlib.sha256(repr(content).encode()).hexdigest()[:4]
         seen[key := f"{_place_text(row)}{_CONTENT_MARK}{digest}"] += 1
         keys[row.label] = f"{key}/{seen[key]}" if places[_place_text(row)] > 1 else key
     return keys

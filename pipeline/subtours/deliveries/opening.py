@@ -114,7 +114,10 @@ def _require_usable(path: Path, table: InputTable, settings: ColumnsConfig) -> N
     places = LOCATING_ROLES | {ColumnRole.LON}
     for role in (role for role in ColumnRole if PICKUP_ROLES.get(role, role) in places):
         if role in layout.columns and (duplicate := duplicate_heading(layout, role, table.body)):
-            raise InputError(f"In {path}, {duplicate}. Rename the one that is not to be driven to.")
+            raise InputError(
+                f"In {path}, {duplicate}. Rename the one that is not to be driven to. If both "
+                'are, begin the heading of a shipment\'s first end with "Pickup".'
+            )
 
 
 def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> str:

@@ -116,15 +116,11 @@ class _Column:
     @property
     def is_switched_off(self) -> bool:
         """Whether the config has `false` for a role that the heading suggests."""
-        guesses = guesses_for(self._heading)
+        roles = {guess.role for guess in guesses_for(self._heading)}
         if end_of(self._heading) is End.PICKUP and not self._use.collects:
-            if self._has_no_shipments and holds_addresses(self.sample):
-                return True
-            keys = [
-                key for key, role in PICKUP_ROLES.items() for each in guesses if each.role is role
-            ]
-            return any(getattr(self._settings, key) is False for key in keys)
-        return any(getattr(self._settings, guess.role) is False for guess in guesses)
+            at_pickup = {key for key, role in PICKUP_ROLES.items() if role in roles}
+            roles = at_pickup if self._layout.pickup else at_pickup | roles - LOCATING_ROLES
+        return any(getattr(self._settings, role) is False for role in roles)
 
     def days(self) -> Finding | None:
         if self._layout.due_columns or self._settings.date is False or self._is_record:
@@ -242,47 +238,68 @@ class _Column:
         """A second place in a row may be where its parcels have to be picked up."""
         guesses = [each for each in guesses_for(self._heading) if each.role in LOCATING_ROLES]
         sides = {guess.side for guess in guesses}
-        if Side.OTHER in sides or self._meanings & {"billing", "seller", "depot"}:
+        is_other_party = Side.OTHER in sides or self._meanings & {"billing", "seller", "depot"}
+        if is_other_party or self._has_no_shipments or has_clue("note", self._heading):
             return None
-        is_sender = has_clue("sender", self._heading)
-        if self._use.collects:
-            is_far_end = Side.DELIVERY in sides
-        else:
-            is_pickup = self._meanings & {"pickup", "sender"} or sides & {Side.PICKUP, Side.SENDER}
-            is_far_end = bool(is_pickup) and not is_sender
+        is_sender = self._is_never_visited
+        is_far_end = self._may_be_far_end(sides) and not is_sender
         is_place = any(not guess.unsure for guess in guesses) or holds_addresses(self.sample)
         if is_far_end:
             is_place = is_place or (bool(guesses) and any(map(has_word, self.sample)))
+            is_place = is_place or "lat" in self._meanings
             is_place = is_place or bool(self._passing(lambda cell: parse_point(cell.text)))
         elif (self._is_shop and guesses) or ColumnRole.ADDRESS not in self._layout.columns:
             return None
         lines = [line for line in self._lines if is_place and self._is_second_place(line)]
-        if not lines or has_clue("note", self._heading):
+        if not lines:
             return None
-        title, example = self._layout.title(self._column), lines[0].cell(self._column).text
-        role = next((each.role for each in guesses if not each.unsure), ColumnRole.ADDRESS)
-        roles: tuple[str, ...] = (f"pickup_{role}",)
-        advice = f"If parcels are picked up there, name it in columns.{roles[0]}"
-        if self._use.collects:
-            roles, advice = (), "To plan shipments from door to door, remove day.mode"
-        elif self._layout.pickup:
-            roles, advice = (), "If it is to be visited, give it a row of its own"
-        advice += f"; if it is only for information, add {title} to columns.ignore."
-        if is_click_and_collect(self._heading) and (self._is_shop or not guesses):
-            is_far_end, is_sender = False, True
+        role = ColumnRole.LAT if "lat" in self._meanings else ColumnRole.ADDRESS
+        role = next((each.role for each in guesses if not each.unsure), role)
+        title, (roles, advice) = self._layout.title(self._column), self._answers_for(role)
         # In a shop's export, an unknown address is more likely that of the bill.
         is_unknown = not (guesses or is_sender or self._is_shop)
-        is_constant = len({cell.text for cell in self.sample}) == 1
-        is_same_kind = role is ColumnRole.ADDRESS
-        if is_far_end or is_unknown or (is_same_kind and self._has_only_pickup_times):
+        is_address = role is ColumnRole.ADDRESS
+        if is_far_end or is_unknown or (is_address and self._has_only_pickup_times):
             doubt = f"Column {title} has a further place, which is not visited. {advice}"
             doubts = {line.number: doubt for line in lines}
             return Finding(Question(self._name, roles, doubt), doubts)
+        is_constant = len({cell.text for cell in self.sample}) == 1
         is_settled = is_sender and (is_constant or self._layout.pickup)
-        if is_settled or self._is_mentioned or not is_same_kind:
+        if is_settled or self._is_mentioned or not is_address:
             return None
-        text = f"The places under {title}, such as {quoted(example)}, are not visited. {advice}"
+        example = quoted(self._at(lines[0]).text)
+        text = f"The places under {title}, such as {example}, are not visited. {advice}"
         return Finding(Question(self._name, roles, text), {})
+
+    def _answers_for(self, role: ColumnRole) -> tuple[tuple[str, ...], str]:
+        """The roles that a column of places may be given, and the sentence that says so."""
+        title = self._layout.title(self._column)
+        otherwise = f"if it is only for information, add {title} to columns.ignore."
+        if self._use.collects:
+            return (), f"To plan shipments from door to door, remove day.mode; {otherwise}"
+        key = f"pickup_{role}"
+        if self._layout.pickup and key in self._layout.columns:
+            return (), f"To visit it, give it a row of its own; {otherwise}"
+        return (key,), f"If parcels are picked up there, name it in columns.{key}; {otherwise}"
+
+    def _may_be_far_end(self, sides: set[Side]) -> bool:
+        """Whether the heading suggests the end of a shipment that the vehicles do not visit."""
+        if self._use.collects:
+            return Side.DELIVERY in sides
+        if self._meanings & {"pickup", "sender"} or sides & {Side.PICKUP, Side.SENDER}:
+            return True
+        # Beside a "Delivery address", a restaurant or a store is where the parcels come from.
+        own = (self._layout.heading(role) for role in LOCATING_ROLES)
+        return has_clue("business", self._heading) and End.DELIVERY in map(end_of, own)
+
+    @property
+    def _is_never_visited(self) -> bool:
+        """Whether the heading names a sender, or a place where a shop's customer collects."""
+        if has_clue("sender", self._heading) or has_clue("click_and_collect", self._heading):
+            return True
+        has_bills = any("billing" in meanings_in(text) for text in self._layout.header.texts())
+        is_business = is_click_and_collect(self._heading) or has_clue("business", self._heading)
+        return is_business and self._is_shop and has_bills
 
     @property
     def _has_only_pickup_times(self) -> bool:

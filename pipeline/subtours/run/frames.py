@@ -1,7 +1,7 @@
-"""A day whose deliveries are a DataFrame in memory."""
+"""A day whose deliveries are in memory: a DataFrame, or a list of rows."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -19,10 +19,12 @@ def run_day_from_frame(
     run: Callable[[Config], DayResult],
 ) -> DayResult:
     """The frame is planned from a file, of which the output keeps a copy for `replay`."""
+    if isinstance(frame, list | tuple) and all(isinstance(row, Mapping) for row in frame):
+        frame = pandas.DataFrame(list(frame), index=range(1, len(frame) + 1), dtype=object)
     if not isinstance(frame, pandas.DataFrame):
         raise InputError(
-            f"deliveries is a {type(frame).__name__}. Give a file, a pandas DataFrame or a "
-            "GeoDataFrame."
+            f"deliveries is a {type(frame).__name__}. Give a file, a pandas DataFrame, a "
+            "GeoDataFrame, or a list with a dict for each row."
         )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "DataFrame"

@@ -113,6 +113,8 @@ def _plain(value: Any, zone: dt.tzinfo) -> object:
             return value.decode(errors="replace")
         case list() | tuple() | np.ndarray():
             return [_plain(each, zone) for each in value]
+        case dict():
+            return {str(key): _plain(each, zone) for key, each in value.items()}
         case set() | frozenset():
             return sorted(map(str, value))
     return str(value)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.files.workbook import show_number
 from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
 from subtours.deliveries.headings.header_row import find_layout
+from subtours.deliveries.headings.sides import end_of
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
@@ -61,7 +62,11 @@ def read_features(
         assert layout is not None, "the grid has a header"
         return grid, layout
 
-    own = lay_out()[1].columns if columns else {}
+    typed_layout = lay_out()[1] if columns else None
+    own = dict(typed_layout.columns) if typed_layout else {}
+    if typed_layout and typed_layout.doubt and any(positions):
+        # Its only coordinates are the pick-up's, which are no stand-in for a missing geometry.
+        own = {role: column for role, column in own.items() if role is ColumnRole.ID}
     is_named = any(isinstance(getattr(settings, key), str) for key in ("lat", "lon", "coordinates"))
     if (any(positions) or not features) and not is_named:
         headings = {}
@@ -111,7 +116,7 @@ def _parse(path: Path, text: str) -> tuple[list[Feature], object]:
 
 
 def _property_columns(path: Path, features: Sequence[Feature]) -> list[_Column]:
-    properties = [feature.get("properties") or {} for feature in features]
+    properties = [dict(_flat(feature.get("properties") or {})) for feature in features]
     names = dict.fromkeys(name for each in properties for name in each)
     if len(names) > limits.COLUMNS:
         raise InputError(
@@ -121,6 +126,15 @@ def _property_columns(path: Path, features: Sequence[Feature]) -> list[_Column]:
     return [
         _Column(_cell(name).text, [_cell(each.get(name)) for each in properties]) for name in names
     ]
+
+
+def _flat(properties: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    """An end of a shipment may be an object, whose keys become `pickup address` and so on."""
+    for name, value in properties.items():
+        if isinstance(value, dict) and end_of(name):
+            yield from ((f"{name} {key}", each) for key, each in value.items())
+        else:
+            yield name, value
 
 
 def _cell(value: object) -> Cell:

@@ -69,10 +69,14 @@ def assign_roles(
         guesses = [guesses_for(each, with_products=True) for each in headings]
     evidence = Evidence(header, sample, use.day, lists_products=lists_products)
     ends = None if use.collects else guesses_by_end(headings, guesses, evidence, settings)
-    if ends and (layout := _with_both_ends(header, evidence, ends, settings, use)):
-        return layout
+    both = ends and _with_both_ends(header, evidence, ends, settings, use)
+    if both and both.pickup:
+        return both
     sides = _Sides.of(headings, guesses, collects=use.collects)
     layout = _Assignment(header, evidence, sides, settings, use).layout()
+    if both and not layout.locates_rows:
+        # The pick-up is switched off, but it shows that a heading such as "To" is the address.
+        return both
     if layout.locates_rows or not layout.elsewhere or sides.unknown_points():
         return layout
     # Users sometimes plan a round of pick-ups without setting the mode to "collect".
@@ -104,7 +108,7 @@ def _with_both_ends(
     rest = ["" if at in pickup.used_columns else own for at, own in enumerate(headings)]
     layout = _Assignment(header, evidence, _Sides(rest, guesses, wanted), settings, use).layout()
     if not (pickup.locates_rows and layout.locates_rows):
-        return None
+        return layout if layout.locates_rows else None
     roles = {plain: role for role, plain in PICKUP_ROLES.items()}
     columns = {roles[role]: at for role, at in pickup.columns.items()}
     if ColumnRole.DATE in pickup.columns and not layout.due_columns:

@@ -22,7 +22,7 @@ from subtours.deliveries.headings.guesses import (
     side_of,
     without_unit,
 )
-from subtours.deliveries.headings.sides import is_click_and_collect
+from subtours.deliveries.headings.sides import End, end_of, is_click_and_collect
 from subtours.deliveries.layout import find_heading, named_heading
 from subtours.deliveries.roles import (
     LOCATING_ROLES,
@@ -117,8 +117,7 @@ class _Ends:
         found = [
             (self._party(column), guess.unsure, guess.role is not ColumnRole.ADDRESS, column)
             for column, guess in self._places(_PICKUP_SIDES)
-            if getattr(self._settings, f"pickup_{guess.role}") is None
-            and self._is_visited(column, guess)
+            if self._is_visited(column, guess)
         ]
         return min(found)[-1] if found else None
 
@@ -174,13 +173,12 @@ class _Ends:
         party, heading = self._party(column), self._headings[column]
         deliveries = dict(self._places({Side.DELIVERY, Side.UNSAID, Side.CUSTOMER}))
         opposite = [
-            each
-            for each in deliveries.values()
+            self._headings[at]
+            for at, each in deliveries.items()
             if each.side is Side.DELIVERY or "destination" in each.meanings
         ]
-        has_twin = any(
-            each.meanings - _SIDE_WORDS == guess.meanings - _SIDE_WORDS for each in opposite
-        )
+        # "Pickup point" is the courier's if there is a "Drop-off point" too.
+        has_twin = _without_side(heading) in map(_without_side, opposite)
         if party is _Party.SENDER or (is_click_and_collect(heading) and not has_twin):
             return False
         if guess.unsure and not (has_twin or self._evidence.place_role(column)):
@@ -241,8 +239,7 @@ class _Ends:
         if has_slots and side is not Side.UNSAID:
             role = ColumnRole.WINDOW
         elif not self._evidence.holds_times(column):
-            is_duration = meanings == {"pickup", "time"} and self._evidence.holds_durations(column)
-            return _certain(ColumnRole.DELIVERY_TIME, side, meanings) if is_duration else None
+            return self._without_clock(column, side, meanings)
         elif side is Side.UNSAID and "ready" in meanings and not meanings & {"delivery", "to"}:
             role = ColumnRole.READY
         elif side is not Side.UNSAID or meanings & {"before", "after", "due"}:
@@ -252,6 +249,20 @@ class _Ends:
             return None
         guess = _certain(role, side, meanings | {"window"})
         return replace(guess, line=line_number(heading) or 1) if role in WINDOW_ROLES else guess
+
+    def _without_clock(self, column: int, side: Side, meanings: frozenset[str]) -> Guess | None:
+        """For a column of times whose cells are durations or bare numbers."""
+        if meanings == {"pickup", "time"}:
+            is_like_ours = self._headings[column] == "pickup_time"
+            is_like_ours = is_like_ours and ColumnRole.DELIVERY_TIME in self._headings
+            if is_like_ours or self._evidence.holds_durations(column):
+                return _certain(ColumnRole.DELIVERY_TIME, side, meanings)
+        if "window" in meanings and len(bounds := meanings & (_OPENING | _CLOSING)) == 1:
+            role = ColumnRole.WINDOW_END if bounds & _CLOSING else ColumnRole.WINDOW_START
+            return replace(
+                _certain(role, side, meanings), line=line_number(self._headings[column]) or 1
+            )
+        return None
 
     def _plain_columns_of(self, anchor: int, delivery: Sequence[Sequence[Guess]]) -> set[int]:
         """The columns such as "City" or "Window" that belong to the pick-up by their position.
@@ -277,7 +288,12 @@ class _Ends:
             for at, guess in self._places(set(Side))
             if guess.role is ColumnRole.ADDRESS and not guess.unsure
         }
-        stated = {each.role for own in delivery for each in own if each.side is Side.DELIVERY}
+        stated = {
+            each.role
+            for heading, own in zip(self._headings, delivery, strict=True)
+            for each in own
+            if end_of(heading) is End.DELIVERY
+        }
         found = set(twins)
         for column in range(anchor + 1, len(delivery)):
             if column == target or column in addresses:
@@ -288,9 +304,12 @@ class _Ends:
             is_own = roles & stated - {ColumnRole.DATE} or (parts and is_before)
             if is_own and plain_letters(self._headings[column]) not in repeated:
                 found.add(column)
-        return {
-            column for column in found if all(each.side is Side.UNSAID for each in delivery[column])
-        }
+        return {column for column in found if end_of(self._headings[column]) is None}
+
+
+def _without_side(heading: str) -> frozenset[str]:
+    meanings = _reading_within(heading, _PLACE_WORDS | {"address"})
+    return meanings - _SIDE_WORDS if meanings else frozenset({heading})
 
 
 def _reading_within(heading: str, allowed: frozenset[str]) -> frozenset[str]:

@@ -1,6 +1,7 @@
 """Finds a table's row of headings among titles and data, or finds that it has none."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.grid import Cell, Grid, Line, column_letters
 from subtours.deliveries.headings.assignment import assign_roles
 from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
+from subtours.deliveries.headings.sides import End, end_of, with_ends
 from subtours.deliveries.layout import Layout, named_heading
 from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
@@ -23,7 +25,8 @@ def find_layout(grid: Grid, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) 
     lines = grid.lines[: HEADER_SEARCH_DEPTH + _SAMPLE]
 
     def layout_at(at: int) -> Layout:
-        return assign_roles(grid.lines[at], grid.lines[at + 1 : at + _SAMPLE], settings, use)
+        header = _with_block_titles(grid.lines[at], grid.lines[max(at - 1, 0)])
+        return assign_roles(header, grid.lines[at + 1 : at + _SAMPLE], settings, use)
 
     if isinstance(settings.header_row, int):
         found = (at for at, line in enumerate(grid.lines) if line.number == settings.header_row)
@@ -67,6 +70,22 @@ def rows_above_header(layout: Layout, grid: Grid) -> list[int]:
         and not any(text.endswith(":") for text in line.texts())
         and any(looks_like_place(line.cell(column)) for column in places)
     ]
+
+
+def _with_block_titles(header: Line, above: Line) -> Line:
+    """Tells two columns "Address" apart by "Pickup" and "Delivery" above or before them."""
+
+    def repeats_a_place(texts: Sequence[str]) -> bool:
+        repeated = (text for text, uses in Counter(texts).items() if text and uses > 1)
+        guesses = (guess for text in repeated for guess in guesses_for(text) if not guess.unsure)
+        return any(guess.role is ColumnRole.ADDRESS for guess in guesses)
+
+    if repeats_a_place(headings := header.texts()):
+        for titles in (above.texts(), headings):
+            texts = with_ends(headings, titles)
+            if set(map(end_of, set(texts) - set(headings))) == set(End):
+                return header._replace(cells=tuple(map(Cell, texts)))
+    return header
 
 
 def _width(line: Line) -> int:

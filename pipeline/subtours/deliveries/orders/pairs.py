@@ -8,14 +8,19 @@ from decimal import Decimal
 from itertools import islice
 
 from subtours.config.columns import ColumnsConfig
-from subtours.deliveries.cells.row_rules import parse_is_pickup
-from subtours.deliveries.cells.text import has_value, is_blank
+from subtours.deliveries.cells.text import has_value
 from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.guesses import guesses_for, has_clue, is_word_for
 from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.layout import Layout, open_headings
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
-from subtours.deliveries.orders.shipments import FROM_DEPOT, in_same_town, is_same_place, shipment
+from subtours.deliveries.orders.shipments import (
+    FROM_DEPOT,
+    in_same_town,
+    is_pickup_line,
+    is_same_place,
+    shipment,
+)
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.rows import ORDER_CANCELLED, Row
 from subtours.messages import joined, quoted, row_numbers, some
@@ -36,9 +41,9 @@ def with_pair_columns(layout: Layout, lines: Sequence[Line], settings: ColumnsCo
     for column in free if known is None else [known]:
         typed = replace(layout, columns={**layout.columns, ColumnRole.IS_PICKUP: column})
         filled = islice((line for line in lines if has_value(line.cell(column))), _SAMPLE)
-        if known is None and any(_kind(line, typed) is None for line in filled):
+        if known is None and any(is_pickup_line(line, typed) is None for line in filled):
             continue
-        kinds = [_kind(line, typed) for line in lines]
+        kinds = [is_pickup_line(line, typed) for line in lines]
         if True not in kinds:
             continue
         # Under an unknown heading, single letters may be anything.
@@ -89,15 +94,6 @@ def _count_pairs(
         for own in groups.values()
     )
     return pairs, max(map(len, groups.values()), default=0)
-
-
-def _kind(line: Line, layout: Layout) -> bool | None:
-    """Whether the line is a pick-up. None if its cell cannot be read."""
-    cell = layout.cell(line, ColumnRole.IS_PICKUP)
-    try:
-        return not is_blank(cell) and parse_is_pickup(cell, layout.heading(ColumnRole.IS_PICKUP))
-    except ValueError:
-        return None
 
 
 def _texts(lines: Sequence[Line], layout: Layout, role: ColumnRole) -> list[str]:
@@ -213,6 +209,7 @@ class Pairing:
     def _make_shipments(self, pairs: Sequence[tuple[Row, Row]]) -> None:
         uses = Counter(row.number for pair in pairs for row in pair)
         unlisted = set(uses)
+        doubt = _unassigned_parcels(pairs, uses)
         for number in uses:
             del self._rows[number]
         # A line that several shipments share is listed with one that can be planned.
@@ -225,15 +222,15 @@ class Pairing:
                 number=listed[0].number,
                 lines=tuple(sorted(line for each in listed for line in each.input_lines)),
             )
-            self._rows[whole.number] = shipment(whole, self._as_end(end))
+            whole = replace(whole, doubt=joined(whole.doubt, doubt))
+            self._rows[whole.number] = shipment(whole, self._as_end(end, row))
         names = list(dict.fromkeys(row.id for _, row in pairs))
         self._paired += names
         self._shared += names * (len(uses) < 2 * len(pairs))
 
-    def _as_end(self, row: Row) -> Row:
-        """A line that has the contacts of both ends keeps only the pick-up's."""
-        cells = list(zip(row.extras, self._ends, strict=True))
-        has_own = any(cell and end is End.PICKUP for cell, end in cells)
+    def _as_end(self, row: Row, delivery: Row) -> Row:
+        """Some exports repeat the recipient on the pick-up's line. That is no contact there."""
+        cells = zip(row.extras, delivery.extras, self._ends, strict=True)
         return Row(
             number=row.number,
             id=row.id,
@@ -248,7 +245,9 @@ class Pairing:
             window_dates=row.window_dates,
             is_pickup=True,
             lines=row.input_lines,
-            extras=tuple("" if has_own and end is End.DELIVERY else cell for cell, end in cells),
+            extras=tuple(
+                own * (own != other or end is not End.DELIVERY) for own, other, end in cells
+            ),
             fault=row.fault,
             doubt=row.doubt,
         )
@@ -294,7 +293,7 @@ class Pairing:
         if ColumnRole.IS_PICKUP not in self._layout.columns:
             return False
         line = self._lines[row.number]
-        return line.is_wider_than(self._layout.header) or _kind(line, self._layout) is None
+        return line.is_wider_than(self._layout.header) or is_pickup_line(line, self._layout) is None
 
 
 def _without_replaced(rows: list[Row]) -> list[Row]:
@@ -311,6 +310,19 @@ def _pairs(pickups: Sequence[Row], deliveries: Sequence[Row]) -> list[tuple[Row,
     # Each pick-up may be the return of an exchange.
     same = [(end, row) for end in pickups for row in deliveries if _may_be_one_place(end, row)]
     return same if len({end.number for end, _ in same}) == len(pickups) else []
+
+
+def _unassigned_parcels(pairs: Sequence[tuple[Row, Row]], uses: Counter[int]) -> str:
+    """The doubt if a row that several shipments share has more parcels than they together."""
+    rows = [row for pair in pairs for row in pair]
+    shared = next((row for row in rows if uses[row.number] > 1), None)
+    total = sum(row.parcels for row in rows if uses[row.number] == 1)
+    if shared is None or shared.parcels <= total:
+        return ""
+    return (
+        f"Row {shared.number} has {shared.parcels} parcels, but its shipments have {total}. Give "
+        "the parcels on each of their rows."
+    )
 
 
 def _with_goods(row: Row, end: Row, own: Sequence[Row]) -> Row:

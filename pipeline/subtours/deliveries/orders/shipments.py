@@ -1,14 +1,16 @@
 """Reads the pick-up of a row that has columns for both ends of a shipment."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from subtours.config.columns import ColumnsConfig
 from subtours.config.places import name_key
+from subtours.deliveries.cells.row_rules import parse_is_pickup
 from subtours.deliveries.cells.text import has_value, is_blank
-from subtours.deliveries.grid import Line
-from subtours.deliveries.headings.guesses import has_clue, is_word_for
+from subtours.deliveries.grid import Cell, Line
+from subtours.deliveries.headings.guesses import has_clue, is_word_for, meanings_in
 from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.layout import Layout, pickup_settings
 from subtours.deliveries.orders.demands import DemandReader
@@ -27,7 +29,7 @@ from subtours.deliveries.rows import AT_PICKUP, ORDER_CANCELLED, Row
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.geometry import metres_between
 from subtours.messages import joined, quoted
-from subtours.spelling import fold, plain_letters
+from subtours.spelling import fold, key_of, keys_of, plain_letters
 
 FROM_DEPOT = "It is loaded at the depot; check that it is there."
 
@@ -61,9 +63,23 @@ class PickupReader:
             or (end_of(heading) is None and (column in shared or has_clue("note", heading)))
             for column, heading in extras.items()
         ]
+        self._of_recipient = {
+            column: heading
+            for column, heading in extras.items()
+            if end_of(heading) is End.DELIVERY and meanings_in(heading) & {"name"}
+        }
         city = layout.heading(ColumnRole.CITY)
+        self._towns = keys_of(layout.cell(line, ColumnRole.CITY).text for line in lines)
+        streets = [pickup.cell(line, ColumnRole.ADDRESS).text for line in lines]
+        self._names_towns = 2 * sum("," in each for each in streets) > sum(map(bool, streets)) > 2
         self._shares_city = bool(city) and end_of(city) is None
         self._depot_names = {"depot", *(name_key(each.name) for each in use.depots)} - {""}
+        # An export of tasks may have both places on the pick-up's line and on the delivery's.
+        kinds = defaultdict(set)
+        for line in lines if ColumnRole.IS_PICKUP in layout.columns else ():
+            if has_value(layout.cell(line, ColumnRole.ID)):
+                kinds[self._identity(line)].add(is_pickup_line(line, layout))
+        self._twice = {key for key, own in kinds.items() if own == {True, False}}
         self._shipments = self._returns = self._deliveries = 0
 
     def is_return(self, line: Line) -> bool:
@@ -81,19 +97,14 @@ class PickupReader:
         line = order.head
         if not has_place(line, self._pickup):
             self._deliveries += 1
-            doubt = _half_given(line, self._pickup, "pick-up", "loaded at the depot")
+            doubt = _half_given(line, self._pickup, "pick-up", "loaded at the depot", {})
             return replace(row, doubt=joined(row.doubt, doubt))
         end = self._read_end(row, order)
+        if self._identity(line) in self._twice:
+            return _as_return(row, end, "", keeps_window=not end.windows) if row.is_pickup else row
         if self.is_return(line):
             self._returns += 1
-            if has_place(line, self._layout):
-                depot = self._layout.cell(line, ColumnRole.ADDRESS).text
-                row = replace(row, depot=depot) if len(self._use.depots) > 1 else row
-                doubt = _unused_window(row)
-            else:
-                doubt = _half_given(line, self._layout, "delivery", "brought to the depot")
-            has_own_window = not WINDOW_ROLES.isdisjoint(self._pickup.columns)
-            return _as_return(row, end, doubt, keeps_window=not (has_own_window or doubt))
+            return self._to_depot(row, end, line)
         if is_same_place(row, end):
             self._deliveries += 1
             doubt = (
@@ -104,6 +115,20 @@ class PickupReader:
         self._shipments += 1
         marked = "It is marked as a pick-up but has both places, so it is planned as a shipment."
         return shipment(replace(row, doubt=joined(row.doubt, marked * row.is_pickup)), end)
+
+    def _to_depot(self, row: Row, end: Row, line: Line) -> Row:
+        if has_place(line, self._layout):
+            depot = row.address if len(self._use.depots) > 1 else ""
+            row, doubt = replace(row, depot=depot or row.depot), ""
+        else:
+            cells = {heading: line.cell(at) for at, heading in self._of_recipient.items()}
+            doubt = _half_given(line, self._layout, "delivery", "brought to the depot", cells)
+        # A plain window serves whichever end the row has.
+        is_plain = all(end_of(self._layout.heading(role)) is None for role in WINDOW_ROLES)
+        keeps_window = is_plain and not end.windows and not has_place(line, self._layout)
+        if row.windows and not keeps_window:
+            doubt = doubt or "It goes to the depot, where its delivery window does not apply."
+        return _as_return(row, end, doubt, keeps_window=keeps_window)
 
     def _scheduled(self, row: Row, line: Line) -> Row:
         """If the ends are on different days, the parcels wait at the depot in between."""
@@ -154,8 +179,7 @@ class PickupReader:
         location = read_location(order.head, self._pickup)
         times, reader = self.demands.read(order)
         city = location.city
-        # An address that has a part after a comma may name its own town.
-        if not city and self._shares_city and "," not in self._street(order.head):
+        if not city and self._shares_city and not self._has_town(order.head):
             city = row.city
         return Row(
             number=row.number,
@@ -177,8 +201,15 @@ class PickupReader:
             doubt=joined(location.doubt, *reader.doubts),
         )
 
-    def _street(self, line: Line) -> str:
-        return self._pickup.cell(line, ColumnRole.ADDRESS).text
+    def _identity(self, line: Line) -> tuple[str, ...]:
+        ends = (line.cell(end.place_column) for end in self._layout.ends)
+        return tuple(cell.text for cell in (self._layout.cell(line, ColumnRole.ID), *ends))
+
+    def _has_town(self, line: Line) -> bool:
+        """Whether the part after the address's last comma is a town, and not a floor or a name."""
+        _, comma, last = self._pickup.cell(line, ColumnRole.ADDRESS).text.rpartition(",")
+        is_town = self._names_towns or key_of(last) in self._towns or re.search("[0-9]{4}", last)
+        return bool(comma and is_town)
 
     def _depot_name(self, address: str) -> str:
         """Later stages know a depot by its name, and not as "Warehouse"."""
@@ -226,6 +257,15 @@ def _as_return(row: Row, end: Row, doubt: str, *, keeps_window: bool) -> Row:
     )
 
 
+def is_pickup_line(line: Line, layout: Layout) -> bool | None:
+    """What the line's type says. None if that cell cannot be read."""
+    cell = layout.cell(line, ColumnRole.IS_PICKUP)
+    try:
+        return not is_blank(cell) and parse_is_pickup(cell, layout.heading(ColumnRole.IS_PICKUP))
+    except ValueError:
+        return None
+
+
 def has_place(line: Line, layout: Layout) -> bool:
     """Many systems write 0, 0 for no coordinates."""
     cells = (layout.cell(line, role) for role in (*LOCATING_ROLES, ColumnRole.LON))
@@ -235,8 +275,10 @@ def has_place(line: Line, layout: Layout) -> bool:
 def is_same_place(one: Row, other: Row) -> bool:
     if one.point and other.point and (0, 0) not in (one.point, other.point):
         return metres_between(one.point, other.point) <= _SAME_DOOR_METRES
-    words = [re.findall(r"\w+", fold(row.address)) for row in (one, other)]
-    return in_same_town(one, other) and words[0] == words[1] != []
+    # One address may have further parts, such as a floor.
+    parts = zip(*(fold(row.address).split(",") for row in (one, other)), strict=False)
+    agree = all(re.findall(r"\w+", a) == re.findall(r"\w+", b) for a, b in parts)
+    return bool(one.address) and agree and in_same_town(one, other)
 
 
 def in_same_town(one: Row, other: Row) -> bool:
@@ -245,21 +287,22 @@ def in_same_town(one: Row, other: Row) -> bool:
     return all(plain_letters(a) == plain_letters(b) for a, b in parts if a and b)
 
 
-def _half_given(line: Line, layout: Layout, end: str, outcome: str) -> str:
-    """The doubt about an end that has some cells, but no place."""
-    for role in sorted(_TELLING_ROLES):
-        cell, heading = layout.cell(line, role), layout.heading(role)
-        # A plain window serves whichever end the row has.
-        if has_value(cell) and (role not in WINDOW_ROLES or end_of(heading)):
+def _half_given(
+    line: Line, layout: Layout, end: str, outcome: str, more: Mapping[str, Cell]
+) -> str:
+    """The doubt about an end that has no place, but other cells. `more` has some, by heading."""
+    cells = {
+        layout.heading(role): layout.cell(line, role)
+        for role in sorted(_TELLING_ROLES)
+        if role not in WINDOW_ROLES or layout.is_of_pickup
+    }
+    for heading, cell in {**cells, **more}.items():
+        if has_value(cell):
             return (
                 f"It has {quoted(cell.text)} under {quoted(heading)} but no {end} address, so it "
                 f"is {outcome}. Add the address, or empty that cell."
             )
     return ""
-
-
-def _unused_window(row: Row) -> str:
-    return "It goes to the depot, where its delivery window does not apply." * bool(row.windows)
 
 
 def _states_day(line: Line, layout: Layout, end: Row) -> bool:
