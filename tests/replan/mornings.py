@@ -30,11 +30,24 @@ def point(east):
 
 
 def rows_of(doors, **changes):
-    """`doors` has each id's steps east. `changes` has further cells by id."""
-    return [
-        Row(number=number, id=name, label=name, point=point(east), **changes.get(name, {}))
-        for number, (name, east) in enumerate(doors.items(), start=2)
-    ]
+    """`doors` has each id's steps east, or a shipment's two. `changes` has further cells by id."""
+
+    def row(number, name, east):
+        own = Row(number=number, id=name, label=name, point=point(east_of(east, "deliver")))
+        if isinstance(east, tuple):
+            own = replace(own, pickup=replace(own, point=point(east[0]), is_pickup=True))
+        return replace(own, **changes.get(name, {}))
+
+    return [row(number, *each) for number, each in enumerate(doors.items(), start=2)]
+
+
+def east_of(east, action):
+    return east[action == "deliver"] if isinstance(east, tuple) else east
+
+
+def saved_row(row):
+    item, pickup = round(row.point.lon / DEGREES_A_STEP), row.pickup and saved_row(row.pickup)
+    return SavedRow(row=row, placement=placed(row), item=item, pickup=pickup)
 
 
 def placed(row):
@@ -58,7 +71,9 @@ def morning(doors, *routes, drivers=(), drop_points=()):
         steps, here, clock = [], 0, None
         for action, *rest in route:
             is_door = len(rest) == 1
-            east, start, ids, *other = (doors[rest[0].split()[0]], None, *rest) if is_door else rest
+            if is_door:
+                rest = east_of(doors[rest[0].split()[0]], action), None if steps else 300, *rest
+            east, start, ids, *other = rest
             arrival = start if clock is None else clock + SECONDS_A_STEP * abs(east - here)
             start = arrival if start is None else start
             assert arrival <= start
@@ -81,7 +96,7 @@ def morning(doors, *routes, drivers=(), drop_points=()):
                 back=passing(Action.RETURN, clock + SECONDS_A_STEP * here),
             )
         )
-    saved = (SavedRow(row=row, placement=placed(row), item=doors[row.id]) for row in rows)
+    saved = map(saved_row, rows)
     return with_step_ids(
         SavedDay(start=START, places=tuple(places), rows=tuple(saved), vehicles=tuple(vehicles))
     )

@@ -44,17 +44,30 @@ shift = "08:00-14:00"
 
 
 class RoadDay:
-    """In the working directory. `orders` has each order's cells; its `door` counts 100 m steps."""
+    """In the working directory. `orders` has each order's cells; its `door` counts 100 m steps.
+
+    A shipment has a `pickup` too, and its subject in `step` and `tap` is "A" or "A pick-up".
+    """
 
     def __init__(self, doors, fleet=VANS, *, has_ids=True):
         write_road()
-        self.orders = {name: {"door": door} for name, door in doors.items()}
+        self.orders = {
+            name: {"pickup": door[0], "door": door[1]}
+            if isinstance(door, tuple)
+            else {"door": door}
+            for name, door in doors.items()
+        }
         self.fleet, self.has_ids, self.log = fleet, has_ids, EventLog(OUT, DATE)
 
     def plan(self, **keywords):
         columns = ("vehicle", "window", "type", "parcels", "note")
+        if any("pickup" in order for order in self.orders.values()):
+            columns += ("pickup_lat", "pickup_lon", "pickup_window", "max_ride")
         lines = [",".join(("id",) * self.has_ids + ("lat", "lon", "customer", *columns))]
         for name, order in self.orders.items():
+            if "pickup" in order:
+                lon = f"{1 + order['pickup'] * DEGREES_IN_100_M:.4f}"
+                order = order | {"pickup_lat": 1, "pickup_lon": lon}
             cells = [name] * self.has_ids + [
                 "1",
                 f"{1 + order['door'] * DEGREES_IN_100_M:.4f}",
@@ -108,8 +121,11 @@ class RoadDay:
         saved = self.saved
         for vehicle in saved.vehicles:
             for step in vehicle.all_steps:
-                names = [saved.rows[row].row.extras[0] for row in step.rows]
-                if subject in (step.action, step.id, *names * (step.action in AT_DOOR)):
+                names = [
+                    saved.rows[end.row].row.extras[0] + " pick-up" * end.at_pickup
+                    for end in saved.ends_at(step)
+                ]
+                if subject in (step.action, step.id, *names):
                     yield vehicle, step
 
     @property

@@ -20,7 +20,7 @@ from subtours.deliveries.plain_table import find_columns, open_plain_table, requ
 from subtours.deliveries.roles import ColumnRole
 from subtours.errors import InputError, listed_faults
 from subtours.messages import quoted, row_numbers
-from subtours.replan.events import Event, EventKind, is_after_midnight
+from subtours.replan.events import DELIVERY, PICKUP, Event, EventKind, is_after_midnight
 from subtours.spelling import listed_keys, plain_letters
 from subtours.units import DAY, SECONDS_PER_UNIT, parse_duration
 
@@ -37,13 +37,20 @@ _WORDS = {
     EventKind.DONE: "done, delivered, completed, complete, picked up, collected, success, "
     "successful, erledigt, zugestellt, livré",
     EventKind.FAILED: "failed, fail, not home, not at home, nobody home, refused, undeliverable, "
-    "fehlgeschlagen, nicht angetroffen, échec",
+    "fehlgeschlagen, nicht angetroffen, échec, pick-up failed, failed pick-up, not picked up, "
+    "not collected, delivery failed, failed delivery, not delivered",
     EventKind.NOT_DONE: "not done, not yet, open, pending, skipped, to do, retry, offen, à faire",
     EventKind.LATE: "late, delayed, delay, running late, verspätet, verspätung, retard, en retard",
     EventKind.BROKEN_DOWN: "broken down, broken, breakdown, broke down, out, out of service, sick, "
     "ill, accident, panne, en panne, defekt, krank",
     EventKind.BACK: "back in service, back, repaired, available, repariert, réparé",
     EventKind.SHIFT_ENDS: "shift ends, shift end, end of shift, until, off duty, feierabend",
+}
+# The words that also say which end of a shipment is meant.
+_ENDS = {
+    PICKUP: "picked up, collected, pick-up failed, failed pick-up, not picked up, not collected",
+    DELIVERY: "delivered, zugestellt, livré, delivery failed, failed delivery, not delivered, "
+    "undeliverable",
 }
 
 
@@ -177,8 +184,11 @@ def _events(
             event = replace(event, seconds_late=_lateness(cells.get("late"), unit))
         elif kind is EventKind.BROKEN_DOWN:
             event = replace(event, **_place(cells))
-        elif kind.is_for_rows and "vehicle" in cells:
-            event = replace(event, vehicle=bare(cells["vehicle"].text))
+        elif kind.is_for_rows:
+            vehicle = bare(cells["vehicle"].text) if "vehicle" in cells else ""
+            status = plain_letters(cells["status"].text)
+            ends = (end for end, words in _ENDS.items() if status in listed_keys(words))
+            event = replace(event, vehicle=vehicle, end=next(ends, ""))
         events.append(event)
     return events
 

@@ -155,7 +155,10 @@ def _faults(day: SavedDay) -> Iterator[str]:
     named |= {own for each in day.removed for own in (each.vehicle, each.other) if own is not None}
     if named - numbers:
         yield "a change or a failure has an unknown vehicle"
-    if any(saved.item is not None and saved.item not in places for saved in day.rows):
+    ends = [end for saved in day.rows for end in (saved, saved.pickup) if end]
+    if any(bool(saved.pickup) != bool(saved.row.pickup) for saved in day.rows):
+        yield "a shipment has only one end"
+    if any(end.item is not None and end.item not in places for end in ends):
         yield "a row is at a place that it does not list"
     for each in day.handovers:
         if {each.giver, each.taker} - numbers or each.place not in places:

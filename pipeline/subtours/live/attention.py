@@ -1,6 +1,6 @@
 """The dispatcher's short list: what has gone wrong, and what is about to."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -11,7 +11,7 @@ from subtours.prepare.horizon import Clock
 from subtours.replan.names import find_vehicle
 from subtours.replan.progress import DayProgress, Status
 from subtours.replan.reported_steps import discrepancy_text
-from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
+from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 from subtours.units import HOUR, MINUTE
 
@@ -123,7 +123,10 @@ class _Watch:
         for own in self.day.vehicles:
             for step in own.steps:
                 if step.action in AT_DOOR:
-                    outcomes = {name: self.progress.rows[name] for name in self._labels(step)}
+                    outcomes = {
+                        self._name(end): self.progress.at(self.day.at(end).row.label, end.at_pickup)
+                        for end in self.day.ends_at(step)
+                    }
                 else:
                     what = f"{step.action.replace('_', '-')} at {self.day.places[step.place].name}"
                     outcomes = {f'The step "{what}"': self.progress.steps[step.id]}
@@ -166,14 +169,24 @@ class _Watch:
         if not late:
             return
         first, risk = next(iter(late.items()))
-        is_window = risk.limit == first.closes
-        expected = (self.ahead.starts if is_window else self.ahead.ends)[first.id].expected
-        limit = "its window closes at" if is_window else "the deadline is"
+        times, what = self.ahead.starts, listed([*map(self._name, self.day.ends_at(first))])
+        if first.action not in AT_DOOR:
+            what, limit = (
+                f"The {first.action} at {self.day.places[first.place].name}",
+                "must start by",
+            )
+        elif risk.limit == first.closes:
+            limit = "its window closes at"
+        elif risk.limit == self.day.deadline:
+            times, limit = self.ahead.ends, "the deadline is"
+        else:
+            limit = "its time on board is up at"
+        expected = times[first.id].expected
         yield Alert(
             concern=Concern.WINDOW,
             key=f"window {own.number}",
             text=f"{own.name} may be late for {counted(len(late), 'stop')}. "
-            f"{listed(self._labels(first))} is expected at {self.time(expected)}, and {limit} "
+            f"{what} is expected at {self.time(expected)}, and {limit} "
             f"{self.time(risk.limit)}.{self._doubt(own)}",
             time=expected,
             vehicles=(own.number,),
@@ -292,8 +305,8 @@ class _Watch:
     def _ahead_of(self, own: SavedVehicle) -> list[SavedStep]:
         return [step for step in self._open(own) if step.id not in self.ahead.assumed]
 
-    def _labels(self, step: SavedStep) -> Sequence[str]:
-        return [self.day.rows[row].row.label for row in step.rows]
+    def _name(self, end: End) -> str:
+        return f"{self.day.rows[end.row].row.label}{' (pick-up)' * end.at_pickup}"
 
     def _doubt(self, own: SavedVehicle) -> str:
         is_out = own.all_steps[0].start < self.ahead.now

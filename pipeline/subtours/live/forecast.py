@@ -9,10 +9,10 @@ import numpy as np
 
 from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 from subtours.model.custody import StepIndex
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
 from subtours.replan.phone_reports import SILENT_AFTER
-from subtours.replan.progress import DayProgress, Status
+from subtours.replan.progress import NOT_PICKED_UP, DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.simulation.days import Floats, SimulatedDays, simulate_days
 from subtours.simulation.network import Facts, Network, Schedule
@@ -53,7 +53,8 @@ class Forecast:
     """By step id. Every step has its three times; those of a reported step are facts.
 
     Attributes:
-        late: For each open door with a window or a deadline that it may miss.
+        late: For each open step that may miss its window, the deadline, a hub's closing time, or
+            the limit on a shipment's time on board.
         overtime: By vehicle number, if its shift may end before it is done.
         unheard: The numbers of the vehicles whose phones are silent, or have never been heard.
         assumed: The open steps of those vehicles that have probably happened by now.
@@ -123,7 +124,7 @@ def forecast(
         arrivals=arrivals,
         starts=starts,
         ends=ends,
-        late=dict(_late_doors(day, steps, progress, days)),
+        late=dict(_late_steps(day, steps, progress, days)),
         overtime={number: risk for number, risk in overtime.items() if risk},
         unheard=unheard,
         assumed=frozenset(steps[number][at].id for number, at in assumed),
@@ -142,11 +143,16 @@ def last_contacts(progress: DayProgress, last_heard: Mapping[int, int]) -> dict[
 
 
 def _own_work(vehicle: SavedVehicle, progress: DayProgress) -> SavedVehicle:
-    """Without the stops that another vehicle has reported. They do not show where this one is."""
+    """Without the stops that another vehicle has reported, or whose pick-up has failed."""
     steps, skipped, past = list[SavedStep](), 0, vehicle.past
     for at, step in enumerate(vehicle.steps):
         outcome = progress.steps[step.id]
-        if outcome.status is not Status.OPEN and outcome.vehicle not in (None, vehicle.number):
+        is_dropped = outcome.is_implied and outcome.reason == NOT_PICKED_UP
+        is_others = outcome.status is not Status.OPEN and outcome.vehicle not in (
+            None,
+            vehicle.number,
+        )
+        if is_dropped or is_others:
             skipped, past = max(skipped, step.driven), past - (at < vehicle.past)
         else:
             # The direct drive is not known, so the longer of the two stands in for it.
@@ -185,6 +191,9 @@ def _schedule(vehicle: SavedVehicle, delays: Mapping[StepIndex, int]) -> Schedul
         elif gap > step.driven + step.walked + MINUTE and at >= vehicle.past:
             # The plan holds the vehicle back: it is late, or its driver has been given notice.
             earliest[at] = max(step.arrival, earliest.get(at, step.arrival))
+    for at, step in enumerate(steps):
+        if is_put_off(step):
+            earliest[at] = step.start
     for (number, at), seconds in delays.items():
         if number == vehicle.number:
             earliest[at] = max(steps[at].arrival + seconds, earliest.get(at, steps[at].arrival))
@@ -193,6 +202,12 @@ def _schedule(vehicle: SavedVehicle, delays: Mapping[StepIndex, int]) -> Schedul
         s if s.usual_seconds is None else replace(s, start=s.end - s.usual_seconds) for s in steps
     ]
     return Schedule(visits=steps, scatter=real_scatter(vehicle), earliest=earliest)
+
+
+def is_put_off(step: SavedStep) -> bool:
+    """A pick-up may be planned to wait, to shorten the ride, and a drop to wait for room."""
+    has_slack = step.start > max(step.arrival, step.opens or step.arrival) + MINUTE
+    return has_slack and step.action in (Action.PICK_UP, Action.DROP)
 
 
 def real_scatter(vehicle: SavedVehicle) -> Scatter:
@@ -258,7 +273,7 @@ def _ranges(
     return {name: Range(*own) for name, own in zip(ids, figures, strict=True)}
 
 
-def _late_doors(
+def _late_steps(
     day: SavedDay,
     steps: Mapping[int, Iterable[SavedStep]],
     progress: DayProgress,
@@ -266,15 +281,31 @@ def _late_doors(
 ) -> Iterable[tuple[str, Risk]]:
     """A window limits when a stop starts, and the deadline when it ends."""
     deadline = None if day.collect else day.deadline
+    picked_up = {
+        row: days.ends[number][at]
+        for number, own in steps.items()
+        for at, step in enumerate(own)
+        if step.action is Action.PICK_UP
+        for row in step.rows
+    }
     for number, own in steps.items():
         for at, step in enumerate(own):
-            if step.action in AT_DOOR and progress.steps[step.id].status is Status.OPEN:
-                risks = (
-                    _risk(days.starts[number][at], step.closes),
-                    _risk(days.ends[number][at], deadline),
-                )
+            is_door = step.action in AT_DOOR
+            is_limited = is_door or step.closes is not None
+            if is_limited and progress.steps[step.id].status is Status.OPEN:
+                starts, row = days.starts[number][at], step.rows[0]
+                risks = [_risk(starts, step.closes)]
+                risks += [_risk(days.ends[number][at], deadline)] if is_door else []
+                if step.action is Action.DELIVER and row in picked_up:
+                    risks.append(_ride_risk(picked_up[row], starts, day.rows[row].row.max_ride))
                 if any(risks):
                     yield step.id, max(filter(None, risks), key=lambda risk: risk.chance)
+
+
+def _ride_risk(picked_up: Floats, delivered: Floats, longest: int | None) -> Risk | None:
+    """Its limit is a time of day, which counts from the likely end of the pick-up."""
+    risk = _risk(delivered - picked_up, longest)
+    return risk and risk._replace(limit=risk.limit + round(float(np.median(picked_up))))
 
 
 def _risk(times: Floats, limit: int | None) -> Risk | None:

@@ -52,7 +52,7 @@ _OF_TIMES = (ChangeKind.START, ChangeKind.END, ChangeKind.TIME, ChangeKind.STEP)
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook:
-    """What the rest of the day is expected to bring under one plan. Each row counts as a stop.
+    """What the rest of the day is expected to bring under one plan. Each row counts at each door.
 
     Attributes:
         late_stops, late_seconds: The stops that miss their window or the deadline, and by how much
@@ -276,11 +276,13 @@ class _Prospect:
     def outlook(self, rows: set[str]) -> Outlook:
         """For the rows with these labels, as far as nobody has reported them."""
         day, risks, served = self.day, [], set()
-        for row, (own, at) in day.doors().items():
-            label, step = day.rows[row].row.label, own.steps[at]
+        for end, (own, at) in day.all_doors().items():
+            label, step = day.rows[end.row].row.label, own.steps[at]
             if step.id not in self.blocked:
-                served.add(label)
+                served |= set() if end.at_pickup else {label}
                 risks += [risk] if (risk := self.ahead.late.get(step.id)) else []
+        at_hubs = (s for own in day.vehicles for s in own.steps if s.action not in AT_DOOR)
+        risks += filter(None, (self.ahead.late.get(step.id) for step in at_hubs))
         return Outlook(
             late_stops=sum(risk.chance for risk in risks),
             late_seconds=sum(risk.lateness for risk in risks),

@@ -17,7 +17,7 @@ from typing import Any, Literal
 import requests
 
 from subtours.geometry import Point
-from subtours.live.forecast import real_scatter
+from subtours.live.forecast import is_put_off, real_scatter
 from subtours.model.custody import Holder
 from subtours.model.plan import AT_DOOR, AT_MEETING, COMES_ABOARD, Action
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
@@ -103,13 +103,21 @@ class _Driver:
     def labels(self, step: SavedStep) -> tuple[str, ...]:
         return tuple(self.day.rows[row].row.label for row in step.rows)
 
+    def picks_up_shipment(self, step: SavedStep) -> bool:
+        return any(end.at_pickup for end in self.day.ends_at(step))
+
+    def door_name(self, step: SavedStep, labels: Iterable[str]) -> str:
+        """Its luck goes by this."""
+        return min(labels) + " (pick-up)" * self.picks_up_shipment(step)
+
 
 class Drivers:
     """`urls` has each driver's link by vehicle number, and may grow. `day` gives the plan.
 
     Attributes:
         broken_down: By vehicle number, since when. No phone can report that.
-        served: By label, the seconds of the day at which its stop really began and ended.
+        served: By label, the seconds of the day at which its last stop really began and ended.
+        picked_up: The same for the pick-up of a shipment.
     """
 
     def __init__(
@@ -132,6 +140,7 @@ class Drivers:
         self._dropped: dict[str, float] = {}
         self.broken_down: dict[int, dt.datetime] = {}
         self.served: dict[str, tuple[float, float]] = {}
+        self.picked_up: dict[str, tuple[float, float]] = {}
 
     @property
     def is_finished(self) -> bool:
@@ -200,6 +209,9 @@ class Drivers:
         if is_first:
             driver.over.update(step.id for step in vehicle.executed)
             self._holders |= {day.rows[row].row.label: driver.number for row in vehicle.aboard}
+            for row, own in day.ledger(only_executed=True).custody().items():
+                if own.holder is Holder.DROP_POINT:
+                    self._holders.setdefault(day.rows[row].row.label, own.holder)
             driver.over.update([vehicle.leave.id] if vehicle.leave and vehicle.past else ())
         if not is_first or not vehicle.past:
             self._tap(driver, "read", day.now, revision=revision)
@@ -231,7 +243,8 @@ class Drivers:
             return False
         step, is_done = task.step, not self._fails(driver, task)
         if is_done and step.action in AT_DOOR:
-            self.served |= dict.fromkeys(task.labels, (task.start or 0, task.end))
+            times = self.picked_up if driver.picks_up_shipment(step) else self.served
+            times |= dict.fromkeys(task.labels, (task.start or 0, task.end))
         if not is_done:
             self._tap(driver, "failed", task.end, step=step.id, rows=task.labels, reason="not_home")
         elif step.action is not Action.GIVE or not self._sees_confirmation(driver, task):
@@ -268,11 +281,11 @@ class Drivers:
             driver.skipped.add(step.id)
             driver.task, driver.clock = None, task.arrival
             return True
-        if step.action is Action.BREAK:
+        if step.action is Action.BREAK or is_put_off(step):
             start = max(start, step.start)
         elif step.action is Action.FETCH:
-            coming = {self._source(label) for label in task.labels} - {None}
-            if coming:
+            coming = {number for label in task.labels for number in self._bringers(label)}
+            if coming or not self._has_any(Holder.DROP_POINT, task.labels):
                 return self._wait(driver, task, now, coming)
             start = max(start, *(self._dropped.get(label, start) for label in task.labels))
         elif step.other is not None and not self._is_stranded(driver, step):
@@ -320,35 +333,35 @@ class Drivers:
                 )
                 self._dropped[label] = driver.clock
 
-    def _source(self, label: str) -> int | None:
-        """The vehicle that has yet to bring this parcel to its drop point."""
+    def _bringers(self, label: str) -> list[int]:
+        """The vehicles that have yet to bring this parcel to its drop point."""
         if self._holders.get(label) is Holder.DROP_POINT:
-            return None
-        drops = (
+            return []
+        return [
             own.number
             for own in self._drivers.values()
             for step in own.vehicle.steps
-            if step.action is Action.DROP and label in own.labels(step)
-        )
-        return next(drops, 0)
+            if step.action is Action.DROP and step.id not in own.over and label in own.labels(step)
+        ]
 
     def _is_stranded(self, driver: _Driver, step: SavedStep) -> bool:
         """Whether the plan sends this driver to take parcels from a broken-down vehicle."""
         return any(own.number == step.other and own.broken for own in driver.day.vehicles)
 
-    def _has_any(self, number: int, labels: Iterable[str]) -> bool:
-        return any(self._holders.get(label) == number for label in labels)
+    def _has_any(self, holder: int | Holder, labels: Iterable[str]) -> bool:
+        return any(self._holders.get(label) == holder for label in labels)
 
     def _fails(self, driver: _Driver, task: _Task) -> bool:
         if task.step.action not in AT_DOOR:
             return False
         if mishap := self._mishap("fails", driver.number, task.end or 0):
             self._mishaps.remove(mishap)
-        return bool(mishap) or self._random("fails", task.labels[0]).random() < self._fail_share
+        door = driver.door_name(task.step, task.labels)
+        return bool(mishap) or self._random("fails", door).random() < self._fail_share
 
     def _leg(self, driver: _Driver, step: SavedStep, labels: Sequence[str]) -> float:
         scatter, seconds = real_scatter(driver.vehicle), step.driven + step.walked
-        name = min(labels) if step.action in AT_DOOR else step.id
+        name = driver.door_name(step, labels) if step.action in AT_DOOR else step.id
         error = scatter.leg_spread(float(seconds)) * self._normal("leg", name)
         shared = scatter.day * self._normal("day")
         shared += scatter.hour * self._normal("hour", int(driver.clock // HOUR))
@@ -362,7 +375,7 @@ class Drivers:
         if step.action not in AT_DOOR:
             return step.planned_seconds * self._factor(_TRANSFER_SCATTER, "step", step.id)
         pace = self._factor(scatter.driver, "driver", driver.number)
-        luck = self._factor(scatter.door, "door", min(task.labels))
+        luck = self._factor(scatter.door, "door", driver.door_name(step, task.labels))
         return step.planned_seconds * pace * luck * self._slowness(driver.number, start)
 
     def _factor(self, variation: float, *name: object) -> float:

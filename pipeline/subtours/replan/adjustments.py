@@ -39,8 +39,8 @@ def adjusted(
             own = _gone_home(instance, own, saved, attempts)
             if on_board(own.steps) != held:
                 progress.note(
-                    f"It is assumed that {saved.name} has already left at the depot what it had "
-                    "picked up or could not deliver. Check that those parcels are there."
+                    f"It is assumed that {saved.name} has already left at a depot or hub what it "
+                    "had picked up or could not deliver. Check that those parcels are there."
                 )
             if not own.aboard and not saved.remaining and saved.all_steps[-1].end < begun.now:
                 own = replace(own, free_at=max(own.free_at, called))
@@ -122,10 +122,7 @@ def _gone_home(
     clock, place = max(moments)
     travel, steps, left = instance.travel[kind.profile], list(vehicle.steps), set(vehicle.aboard)
     while left:
-        allowed = {
-            item: instance.depots_of(item) if item in instance.inbound else instance.all_depots
-            for item in left
-        }
+        allowed = {item: _unload_places(instance, item, kind, place, clock) for item in left}
         clock, place = min((travel.arrival(place, at, clock), at) for at in allowed[min(left)])
         items = tuple(sorted(item for item in left if place in allowed[item]))
         steps.append(Step(action=Action.UNLOAD, place=place, start=clock, items=items))
@@ -133,8 +130,20 @@ def _gone_home(
     return vehicle if steps[-1].start > now else replace(vehicle, steps=tuple(steps), place=place)
 
 
+def _unload_places(
+    instance: Instance, item: int, kind: VehicleType, place: int, clock: int
+) -> list[int]:
+    """Its depots, and the hubs that keep it and are open for a vehicle that leaves `place` then."""
+
+    def is_open(at: int) -> bool:
+        (opens, closes), travel = instance.hub(at).hours, instance.travel[kind.profile]
+        return opens <= travel.arrival(place, at, clock) <= closes - instance.loading_time
+
+    return [at for at in instance.unload_places(item) if at in instance.all_depots or is_open(at)]
+
+
 def _has_no_time_to_return(instance: Instance, vehicle: VehicleProgress) -> bool:
-    """Whether a special trip to a depot after its planned stops would break its shift or a rule.
+    """Whether a trip to a depot or hub after its planned stops would break its shift or a rule.
 
     The search would otherwise give up those stops, only to bring back what it could not deliver.
     """
@@ -147,7 +156,10 @@ def _has_no_time_to_return(instance: Instance, vehicle: VehicleProgress) -> bool
     for step in ahead:
         start = max(step.start, travel.arrival(place, step.place, clock))
         place, clock = step.place, start + step_seconds(instance, vehicle.type, step)
-    depot = min(instance.all_depots, key=lambda each: travel.seconds(place, each))
+    assert instance.begun
+    item = min(vehicle.aboard & instance.begun.cancelled)
+    places = _unload_places(instance, item, kind, place, clock)
+    depot = min(places, key=lambda each: travel.seconds(place, each))
     legs = travel.seconds(place, depot), 0 if home is None else travel.seconds(depot, home)
     end = clock + sum(legs) + instance.loading_time
     closes, rule = kind.shift[1], kind.break_rule
@@ -178,7 +190,7 @@ def _holding(
     kind = replace(usual, capacity=first, other_capacities=tuple(others))
     if any(excess_load(instance, usual, held - instance.begun.cancelled)):
         loading = (step for step in vehicle.steps if step.action in COMES_ABOARD)
-        loadings = sum(not instance.inbound >= {*step.items} for step in loading)
+        loadings = sum(not instance.collected >= {*step.items} for step in loading)
         return replace(kind, reloads=min(kind.reloads, max(loadings - 1, 0)))
     return kind
 

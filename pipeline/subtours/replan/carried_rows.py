@@ -8,9 +8,9 @@ from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
 from subtours.messages import quoted
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import Action
 from subtours.prepare.locate import LocatedDay
-from subtours.prepare.places import PlacedRow
+from subtours.prepare.places import PlacedRow, Role
 from subtours.replan.names import location_key, origins_in, with_lasting_labels
 from subtours.replan.promises import with_columns
 from subtours.replan.saved_day import SavedDay, SavedRow
@@ -19,6 +19,8 @@ _MOST_NAMED = 5
 
 CANCELLED = "Cancelled."
 FAILED = "The attempt at its door failed."
+NOT_PICKED_UP = "The attempt at its pick-up failed, so its delivery is dropped."
+AT_HUB = "What is unloaded at a hub stays there for the day."
 
 
 @dataclass
@@ -27,7 +29,7 @@ class CarriedRows:
 
     Attributes:
         origins: Each row's place in the earlier day, if it has one.
-        history, served: The steps that have moved each row, and the rows whose door is served.
+        history, served: The steps that have moved each row, and the rows whose last door is served.
         dropped: Why a row whose parcel has been moved is not to be served.
         fallbacks: How often such a row could not be made a stop.
     """
@@ -49,7 +51,7 @@ class CarriedRows:
             for step in vehicle.executed:
                 for moved in step.rows:
                     history[moved].append((vehicle.number, step.action, step.place, step.start))
-                served.update(step.rows if step.action in AT_DOOR else ())
+                served.update(end.row for end in earlier.ends_at(step) if not end.at_pickup)
         sheet = [placed.row for placed in day.rows]
         origins = origins_in(earlier, sheet)
         labelled = with_lasting_labels(sheet, origins, earlier)
@@ -61,7 +63,7 @@ class CarriedRows:
                 f"A cancelled parcel for another address has this id, so this one is labelled "
                 f"{quoted(row.label)}."
             )
-            rows[row.number] = doubted(replace(placed, row=row), doubt * is_reused)
+            rows[row.number] = doubted(_with_row(placed, row), doubt * is_reused)
         carried = cls(earlier, rows, origins, dict(history), served)
         for number, origin in origins.items():
             carried._reconcile(number, origin)
@@ -69,15 +71,22 @@ class CarriedRows:
         tried = {at for at, saved in enumerate(earlier.rows) if saved.failed}
         gone = sorted((history.keys() | tried) - {*origins.values()})
         for number, origin in enumerate(gone, start=last + 1):
-            row = earlier.rows[origin].row
-            row = with_columns(row, earlier.extra_columns, day.extra_columns)
-            row = replace(row, number=number, vehicle="", part=None)
-            rows[number] = PlacedRow(row, _as_placed(earlier.rows[origin]), in_sheet=False)
+            saved = earlier.rows[origin]
+            row = with_columns(saved.row, earlier.extra_columns, day.extra_columns)
+            pickup = row.pickup and replace(row.pickup, number=number)
+            row = replace(row, number=number, vehicle="", part=None, pickup=pickup)
+            rows[number] = _as_saved(PlacedRow(row, saved.placement, in_sheet=False), saved)
             origins[number] = origin
             if origin not in history:
                 carried._reconcile(number, origin)
             elif origin not in served:
-                carried.dropped[number] = FAILED if earlier.rows[origin].failed else CANCELLED
+                carried.dropped[number] = FAILED if saved.failed else CANCELLED
+        held = earlier.ledger(only_executed=True).custody()
+        for number, origin in origins.items():
+            own = held.get(origin) if origin not in served else None
+            is_unloaded = own and own.step.action is Action.UNLOAD
+            if own and is_unloaded and earlier.places[own.step.place].role is Role.DROP_POINT:
+                carried.dropped.setdefault(number, AT_HUB)
         return carried
 
     @property
@@ -120,9 +129,8 @@ class CarriedRows:
             )
         row = _in_place_of(placed.row, saved.row)
         if tries == 2:
-            kept = ("number", "id", "label", "address", "parcels", "is_pickup", "lines", "extras")
-            row = Row(**{name: getattr(row, name) for name in kept})
-        self.rows[number] = replace(placed, row=row, placement=_as_placed(saved))
+            row = _without_rules(row)
+        self.rows[number] = _as_saved(replace(placed, row=row), saved)
         if origin not in self.served:
             self.dropped.setdefault(number, reason)
 
@@ -131,7 +139,8 @@ class CarriedRows:
         row, was = placed.row, saved.row
         if origin not in self.history:
             if saved.failed:
-                failed = replace(placed.placement, status=Status.LEFT_OUT, reason=FAILED)
+                reason = NOT_PICKED_UP if saved.failed_at_pickup else FAILED
+                failed = replace(placed.placement, status=Status.LEFT_OUT, reason=reason)
                 self.rows[number] = replace(placed, placement=failed)
             return
         if saved.failed:
@@ -145,6 +154,11 @@ class CarriedRows:
                 doubt = "Its address has changed, but it had been served at the earlier one."
             placement = _as_placed(saved)
             row = replace(row, address=was.address, postcode=was.postcode, city=was.city)
+        end = _pickup_as_made(row, was) if was.pickup else None
+        pickup = PlacedRow(end, _as_placed(saved.pickup)) if end and saved.pickup else None
+        if (row.pickup and location_key(row.pickup)) != (was.pickup and location_key(was.pickup)):
+            doubt += " Its pick-up has changed, but it had come on board as it was planned before."
+        row = replace(row, pickup=end, max_ride=row.max_ride if end else None)
         contents = {"parcels": was.parcels, "load": was.load}
         if saved.is_complete:
             contents |= {"loads": was.loads, "is_pickup": was.is_pickup}
@@ -157,7 +171,8 @@ class CarriedRows:
                 " Its parcels or its load have changed since it came on board, so the earlier "
                 "figures hold. Add a row for anything that is not on board."
             )
-        self.rows[number] = doubted(replace(placed, row=row, placement=placement), doubt.strip())
+        placed = replace(placed, row=row, placement=placement, pickup=pickup)
+        self.rows[number] = doubted(placed, doubt.strip())
 
 
 def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
@@ -175,7 +190,7 @@ def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
     # An order is split later, and its parts then get their labels from its own.
     whole = {saved.row.label: saved.row.order_label for saved in published.rows}
     rows = (
-        replace(placed, row=replace(row, label=whole.get(row.label, row.label)))
+        _with_row(placed, replace(row, label=whole.get(row.label, row.label)))
         for placed, row in pairs
     )
     return replace(day, rows=tuple(rows))
@@ -194,9 +209,37 @@ def _as_placed(saved: SavedRow) -> Placement:
     return replace(saved.placement, status=Status.OK, reason="")
 
 
+def _as_saved(placed: PlacedRow, saved: SavedRow) -> PlacedRow:
+    """With each end where the earlier plan had it."""
+    end = placed.row.pickup
+    pickup = PlacedRow(end, _as_placed(saved.pickup)) if end and saved.pickup else None
+    return replace(placed, placement=_as_placed(saved), pickup=pickup)
+
+
+def _with_row(placed: PlacedRow, row: Row) -> PlacedRow:
+    """Both ends of a shipment have the same id and label."""
+    if not (placed.pickup and row.pickup):
+        return replace(placed, row=row)
+    end = replace(row.pickup, id=row.id, label=row.label)
+    return replace(placed, row=replace(row, pickup=end), pickup=replace(placed.pickup, row=end))
+
+
 def _in_place_of(today: Row, was: Row) -> Row:
     own = ("number", "id", "label", "part", "lines", "extras", "vehicle")
-    return replace(was, **{name: getattr(today, name) for name in own})
+    row = replace(was, **{name: getattr(today, name) for name in own})
+    return replace(row, pickup=was.pickup and _pickup_as_made(today, was))
+
+
+def _pickup_as_made(today: Row, was: Row) -> Row:
+    """The earlier pick-up, on today's line of the sheet."""
+    assert was.pickup
+    return _in_place_of(today.pickup or replace(today, lines=()), was.pickup)
+
+
+def _without_rules(row: Row) -> Row:
+    kept = ("number", "id", "label", "address", "parcels", "is_pickup", "lines", "extras")
+    pickup = row.pickup and _without_rules(row.pickup)
+    return Row(**{name: getattr(row, name) for name in kept}, part=row.part, pickup=pickup)
 
 
 def notes_on(rows: CarriedRows) -> Iterator[str]:

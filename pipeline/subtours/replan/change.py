@@ -95,6 +95,7 @@ class Change:
         before, after: The times in both plans.
         details: What else a driver needs to know about it.
         added, removed: The labels of the rows that join or leave a hand-over.
+        at_pickup: It is about the pick-up of a shipment.
         is_earlier: An earlier plan made this change, and it still lies ahead.
     """
 
@@ -109,6 +110,7 @@ class Change:
     details: tuple[Detail, ...] = ()
     added: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
+    at_pickup: bool = False
     is_earlier: bool = False
 
     def shifted(self, seconds: int) -> "Change":

@@ -1,11 +1,11 @@
 """Whether a new plan contradicts what has been reported since it was made."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
 from subtours.errors import InputError
 from subtours.model.plan import Action
 from subtours.replan.events import Event
-from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
+from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status, Tracker
 from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep, SavedVehicle
 
 _MOST_NAMED = 3
@@ -47,7 +47,10 @@ class ConflictCheck:
         index, new = DayIndex(published), new.counted_from(published.start)
         self._index, self._now, self._tracker = index, new.now, Tracker(index, events)
         self._earlier = index.progress([event for event in events if event.uuid in known])
-        self._servers = {new.rows[row].row.label: own for row, (own, _) in new.doors().items()}
+        self._servers = {
+            (new.rows[end.row].row.label, end.at_pickup): own
+            for end, (own, _) in new.all_doors().items()
+        }
         planned = {_work(new, own, step) for own in new.vehicles for step in own.steps}
         self._changed_steps = [
             (own, step)
@@ -59,24 +62,31 @@ class ConflictCheck:
         """All conflicts, once these events have followed the others."""
         self._tracker.add(further)
         present = self._tracker.progress()
-        return [*self._at_doors(present), *self._at_other_steps(present)]
+        return [
+            *self._at_doors(present.rows, self._earlier.rows, at_pickup=False),
+            *self._at_doors(present.pickups, self._earlier.pickups, at_pickup=True),
+            *self._at_other_steps(present),
+        ]
 
-    def _at_doors(self, present: DayProgress) -> Iterator[str]:
+    def _at_doors(
+        self, present: Mapping[str, Outcome], earlier: Mapping[str, Outcome], *, at_pickup: bool
+    ) -> Iterator[str]:
         index = self._index
         names = {own.number: own.name for own in index.day.vehicles}
-        for label, outcome in present.rows.items():
-            if outcome == (was := self._earlier.rows[label]):
+        for label, outcome in present.items():
+            if outcome == (was := earlier[label]) or outcome.is_implied:
                 continue
+            name = f"the pick-up of {label}" if at_pickup else label
             if outcome.status is not Status.OPEN and outcome.event != was.event:
-                number, what = outcome.vehicle, f"has reported {label} as {outcome.status}"
+                number, what = outcome.vehicle, f"has reported {name} as {outcome.status}"
             elif outcome.status is Status.OPEN and outcome.arrived != was.arrived:
                 if self._now is not None and (outcome.arrived or 0) <= self._now:
                     continue
-                number = index.steps[index.doors[label]][0].number
-                what = f"is at the door of {label}"
+                number = index.steps[index.door_of(label, at_pickup)][0].number
+                what = f"is at {name}" if at_pickup else f"is at the door of {name}"
             else:
                 continue
-            server = self._servers.get(label)
+            server = self._servers.get((label, at_pickup))
             if server and number is not None and server.number != number:
                 yield f"{names[number]} {what}, which this plan gives to {server.name}."
             elif not server and outcome.status is Status.DONE and number is not None:

@@ -81,9 +81,13 @@ def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
     """
     day = as_reported(day, events, now or 0)
     rows, places, advanced = list(day.rows), list(day.places), []
-    for at, event in events.rows.items():
-        failed = rows[at].failed if event.kind is EventKind.FAILED else None
-        rows[at] = replace(rows[at], failed=failed, reported=event.kind is EventKind.DONE)
+    for (row, at_pickup), event in events.rows.items():
+        has_failed = event.kind is EventKind.FAILED and rows[row].failed_at_pickup == at_pickup
+        rows[row] = rows[row].with_outcome(
+            at_pickup=at_pickup,
+            reported=event.kind is EventKind.DONE,
+            failed=rows[row].failed if has_failed else None,
+        )
     confirmed = day.confirmed.difference(events.steps)
     confirmed |= {name for name, event in events.steps.items() if event.kind is EventKind.DONE}
     day = replace(day, rows=tuple(rows), confirmed=confirmed)
@@ -100,8 +104,10 @@ def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
             if (start := facts.starts.get((vehicle.number, at))) is None:
                 continue
             if facts.is_reported((vehicle.number, at), EventKind.FAILED):
-                failed = Attempt(vehicle.number, start)
-                rows[step.rows[0]] = replace(rows[step.rows[0]], failed=failed)
+                [(row, at_pickup)], failed = day.ends_at(step), Attempt(vehicle.number, start)
+                rows[row] = rows[row].with_outcome(
+                    at_pickup=at_pickup, reported=False, failed=failed
+                )
             else:
                 end = facts.ends.get((vehicle.number, at), start + step.end - step.start)
                 done.append(replace(step.shifted(start - step.start), end=end))

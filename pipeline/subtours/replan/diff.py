@@ -1,7 +1,7 @@
 """What a new plan changes for each vehicle, compared with the plan that its driver has."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
@@ -20,7 +20,14 @@ from subtours.replan.change import (
     DetailKind,
 )
 from subtours.replan.names import location_key
-from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow, SavedStep, SavedVehicle
+from subtours.replan.saved_day import (
+    End,
+    SavedDay,
+    SavedHandover,
+    SavedRow,
+    SavedStep,
+    SavedVehicle,
+)
 from subtours.units import MINUTE
 
 # A driver is not told of smaller changes than these. At a hand-over, somebody would have to wait.
@@ -55,9 +62,9 @@ def find_changes(
     changes += [
         each for each in comparison.of_steps() if (each.vehicle, each.after) not in mentioned
     ]
-    by_subject = {(each.vehicle, each.kind, each.label, each.step): each for each in changes}
+    by_subject = {_subject(each): each for each in changes}
     for old in filter(None, map(comparison.if_ahead, before.changes if with_earlier else ())):
-        new = by_subject.get((old.vehicle, old.kind, old.label, old.step))
+        new = by_subject.get(_subject(old))
         # Two changes of the same bag or row add up. Of any other two, only the later one counts.
         if new is None or (
             old.kind in (ChangeKind.DETAILS, ChangeKind.MEETING_CHANGED)
@@ -75,6 +82,10 @@ def find_changes(
             not c.is_earlier,
         ),
     )
+
+
+def _subject(change: Change) -> Hashable:
+    return change.vehicle, change.kind, change.label, change.step, change.at_pickup
 
 
 def with_todays_numbers(before: SavedDay, after: SavedDay) -> SavedDay:
@@ -119,7 +130,7 @@ class _Comparison:
         self.origins = {at: origins.get(saved.row.number) for at, saved in enumerate(after.rows)}
         self.old_vehicles = {vehicle.number: vehicle for vehicle in before.vehicles}
         self.vehicles = {vehicle.number: vehicle for vehicle in after.vehicles}
-        self.old_doors, self.doors = before.doors(), after.doors()
+        self.old_doors, self.doors = before.all_doors(), after.all_doors()
         self.by_label = {saved.row.label: at for at, saved in enumerate(after.rows)}
         self.bags = {bag.name: bag for bag in after.handovers}
         self.executed = {
@@ -158,17 +169,27 @@ class _Comparison:
 
     def _is_reordered(self, vehicle: SavedVehicle) -> bool:
         ahead = (step for step in vehicle.remaining if step.action in AT_DOOR)
-        origins = (self.origins[step.rows[0]] for step in ahead)
-        doors = (self.old_doors.get(-1 if origin is None else origin) for origin in origins)
+        doors = (self.old_doors.get(self._origin(self.after.ends_at(step)[0])) for step in ahead)
         positions = [door[1] for door in doors if door and door[0].number == vehicle.number]
         return positions != sorted(positions)
 
+    def _origin(self, end: End) -> End:
+        """The same end in the earlier day. Its row is -1 if that day lacks it."""
+        row = self.origins[end.row]
+        is_known = row is not None and (self.before.rows[row].pickup or not end.at_pickup)
+        return End(row if row is not None and is_known else -1, end.at_pickup)
+
     def of_doors(self) -> Iterator[Change]:
         before, after, old_doors = self.before, self.after, dict(self.old_doors)
-        for at, saved in enumerate(after.rows):
-            origin = self.origins[at]
-            giver, old = _server(None if origin is None else old_doors.pop(origin, None))
-            taker, new = _server(door := self.doors.get(at))
+        ends = (
+            End(row, at_pickup)
+            for row, whole in enumerate(after.rows)
+            for at_pickup in ((True, False) if whole.pickup else (False,))
+        )
+        for end in ends:
+            whole, saved, origin = after.rows[end.row], after.at(end), self._origin(end)
+            giver, old = _server(old_doors.pop(origin, None))
+            taker, new = _server(door := self.doors.get(end))
             change = Change(
                 vehicle=taker or giver or 0,
                 kind=ChangeKind.TIME,
@@ -176,17 +197,18 @@ class _Comparison:
                 place=saved.row.address or (after.places[saved.item].name if saved.item else ""),
                 before=old.start if old else None,
                 after=new.start if new else None,
+                at_pickup=end.at_pickup,
             )
-            was = None if origin is None else before.rows[origin]
-            if saved.failed:
-                if was and not was.failed:
+            was = before.at(origin) if origin.row >= 0 else None
+            if saved.failed and whole.failed_at_pickup == end.at_pickup:
+                if was and (old or not was.failed):
                     vehicle, time = saved.failed
                     yield replace(change, vehicle=vehicle, kind=ChangeKind.FAILED, after=time)
             elif door and door[1] < door[0].past:
                 if giver and giver != taker:
                     yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
             elif old and not new:
-                kind = ChangeKind.CANCELLED if saved.is_cancelled else ChangeKind.LEFT_OUT
+                kind = ChangeKind.CANCELLED if whole.is_cancelled else ChangeKind.LEFT_OUT
                 yield replace(change, kind=kind)
             elif new and not old:
                 yield replace(change, kind=ChangeKind.ADDED)
@@ -207,13 +229,14 @@ class _Comparison:
                 if details := tuple(self._details(was, saved)):
                     yield replace(change, kind=ChangeKind.DETAILS, details=details)
         for origin, (own, position) in old_doors.items():
-            row, step = before.rows[origin].row, own.steps[position]
+            row, step = before.at(origin).row, own.steps[position]
             yield Change(
                 vehicle=own.number,
                 kind=ChangeKind.CANCELLED,
                 label=row.label,
                 place=row.address or before.places[step.place].name,
                 before=step.start,
+                at_pickup=origin.at_pickup,
             )
 
     def _details(self, was: SavedRow, saved: SavedRow) -> Iterator[Detail]:
@@ -248,11 +271,11 @@ class _Comparison:
 
     def of_loops(self) -> Iterator[Change]:
         """The stops that join a loop on foot or leave it, or whose loop starts somewhere else."""
-        for at, (vehicle, position) in self.doors.items():
-            origin, known = self.origins[at], self.old_vehicles.get(vehicle.number)
+        for end, (vehicle, position) in self.doors.items():
+            known = self.old_vehicles.get(vehicle.number)
             if position < vehicle.past or not (known and known.steps):
                 continue
-            giver, old = _server(None if origin is None else self.old_doors.get(origin))
+            giver, old = _server(self.old_doors.get(self._origin(end)))
             old, new = old if giver == vehicle.number else None, vehicle.steps[position]
             loop, parked = (old.loop, old.parked) if old else (None, None)
             has_moved = None not in (parked, new.parked) and self._has_moved(
@@ -261,7 +284,7 @@ class _Comparison:
             if loop == new.loop and not has_moved:
                 continue
             parking = "" if new.parked is None else self.after.places[new.parked].name
-            row = self.after.rows[at].row
+            row = self.after.at(end).row
             yield Change(
                 vehicle=vehicle.number,
                 kind=ChangeKind.LOOP,
@@ -269,6 +292,7 @@ class _Comparison:
                 place=row.address or self.after.places[new.place].name,
                 after=new.start,
                 details=(Detail(DetailKind.LOOP, str(new.loop or ""), name=parking),),
+                at_pickup=end.at_pickup,
             )
 
     def of_parcels(self) -> Iterator[Change]:
@@ -289,7 +313,7 @@ class _Comparison:
                     is_new = (vehicle.number, self.origins[row], fetches) not in carried
                     if step.action in COMES_ABOARD and step.action not in AT_DOOR and is_new:
                         kind = ChangeKind.FETCH
-                    elif step.action is Action.UNLOAD and row not in self.doors:
+                    elif step.action is Action.UNLOAD and End(row) not in self.doors:
                         kind = ChangeKind.BRING_BACK
                     else:
                         continue
@@ -405,7 +429,7 @@ class _Comparison:
             change, is_earlier=True, other=change.other if change.other in self.vehicles else None
         )
         row = self.by_label.get(change.label, -1)
-        door = self.doors.get(row)
+        door = self.doors.get(End(row, change.at_pickup))
         is_own = door is not None and door[0] is vehicle
         if kind in AT_LOST_DOORS:
             is_aboard = any(row in step.rows for step in vehicle.remaining)

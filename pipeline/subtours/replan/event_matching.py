@@ -12,7 +12,8 @@ from subtours.progress import Progress
 from subtours.replan.events import Channel, Event, EventKind, standing, withdrawn_uuids
 from subtours.replan.names import find_vehicle, loose_id
 from subtours.replan.phone_reports import PhoneReports, read_phones
-from subtours.replan.saved_day import SavedDay
+from subtours.replan.progress import names_pickup
+from subtours.replan.saved_day import End, SavedDay
 from subtours.units import MINUTE
 
 _OPPOSITES = {
@@ -31,21 +32,21 @@ class MatchedEvents:
     The reports from phones are all here, whether they are new or not.
 
     Attributes:
-        rows: By row of the earlier day.
-        reporters: By row, the number of the vehicle that is stated to have been at its door.
+        rows: By the end of a row of the earlier day.
+        reporters: By end, the number of the vehicle that is stated to have been at its door.
         steps: By id, for the steps that are not at a door.
         late: By vehicle number, the seconds behind the earlier plan. Negative if it is ahead.
         service: By vehicle number: a breakdown, a return or a shift's end.
-        listed: The rows that a driver's list has as done, including those of earlier re-plans.
+        listed: The ends that a driver's list has as done, including those of earlier re-plans.
         applied: The same events as they were given, for the day's record.
     """
 
-    rows: dict[int, Event] = field(default_factory=dict)
-    reporters: dict[int, int] = field(default_factory=dict)
+    rows: dict[End, Event] = field(default_factory=dict)
+    reporters: dict[End, int] = field(default_factory=dict)
     steps: dict[str, Event] = field(default_factory=dict)
     late: dict[int, int] = field(default_factory=dict)
     service: dict[int, Event] = field(default_factory=dict)
-    listed: set[int] = field(default_factory=set)
+    listed: set[End] = field(default_factory=set)
     applied: list[Event] = field(default_factory=list)
     phones: PhoneReports = field(default_factory=PhoneReports)
 
@@ -99,7 +100,8 @@ def match_events(
     # The desk hears of single stops. A sheet lists all that its driver has done.
     for event in standing(events):
         if event.kind is EventKind.DONE and event.channel is Channel.SHEET:
-            matcher.matched.listed.update(matcher.rows_of(event))
+            matcher.matched.listed.update(matcher.ends_of(event))
+    matcher.reconcile_shipments()
     return matcher.matched
 
 
@@ -150,18 +152,37 @@ class _Matcher:
                 )
             elif report.channel is not Channel.PHONE:
                 self._restore(key, report)
-            elif self.day.rows[key].placement.point:
+            elif self.day.at(key).placement.point:
                 matched.rows[key] = report
                 matched.reporters.pop(key, None)
                 if key in phones.reporters:
                     matched.reporters[key] = phones.reporters[key]
 
-    def _restore(self, row: int, report: Event) -> None:
+    def reconcile_shipments(self) -> None:
+        """A delivery that is done overrules a failed pick-up, which overrules any other report."""
+        rows = self.matched.rows
+        for row in {end.row for end in rows if self.day.rows[end.row].pickup}:
+            saved, pickup, delivery = self.day.rows[row], End(row, True), End(row)
+            first, second = (rows[end].kind if end in rows else None for end in (pickup, delivery))
+            if second is EventKind.DONE or (saved.reported and not second):
+                if first is not EventKind.DONE:
+                    rows.pop(pickup, None)
+            elif first is EventKind.FAILED or (saved.failed_at_pickup and not first):
+                if not saved.reported:
+                    rows.pop(delivery, None)
+                elif second:
+                    rows[delivery] = replace(rows[delivery], kind=EventKind.NOT_DONE)
+            elif first is EventKind.NOT_DONE and (
+                second is EventKind.FAILED or (saved.was_at_last_door and not second)
+            ):
+                del rows[pickup]
+
+    def _restore(self, end: End, report: Event) -> None:
         """The office's report holds again after a driver has taken back a later one."""
-        saved = self.day.rows[row]
+        saved = self.day.at(end)
         is_applied = saved.reported if report.kind is EventKind.DONE else saved.failed
-        if not is_applied and row not in self.matched.rows:
-            self.matched.rows[row] = replace(report, time=None)
+        if not is_applied and end not in self.matched.rows:
+            self.matched.rows[end] = replace(report, time=None)
 
     def undo(self, event: Event, valid: Sequence[Event]) -> None:
         """Goes back to the previous report on its subject, or else to its opposite.
@@ -175,7 +196,17 @@ class _Matcher:
         elif opposite := _OPPOSITES.get(event.kind):
             self.add(replace(event, kind=opposite, time=None, vehicle="", point=None, address=""))
 
-    def rows_of(self, event: Event) -> list[int]:
+    def ends_of(self, event: Event) -> list[End]:
+        def is_at_pickup(row: int) -> bool:
+            if not (saved := self.day.rows[row]).pickup:
+                return False
+            new = self.matched.rows.get(End(row, True))
+            has_failed = new.kind is EventKind.FAILED if new else saved.failed_at_pickup
+            return names_pickup(event) or (event.reopens_either_end and has_failed)
+
+        return [End(row, is_at_pickup(row)) for row in self._rows_of(event)]
+
+    def _rows_of(self, event: Event) -> list[int]:
         if not event.rows and (step := self.steps.get(event.step)):
             return list(step.rows) if step.action in AT_DOOR else []
         if event.step:
@@ -212,18 +243,20 @@ class _Matcher:
         return replace(typed, time=None if time is None else min(time, now))
 
     def _add_to_rows(self, event: Event) -> None:
-        if not (rows := self.rows_of(event)):
+        if not (ends := self.ends_of(event)):
             raise ValueError(self._unknown(event))
         reporter = find_vehicle(event.vehicle, self.day.vehicles) if event.vehicle else None
         saved = self.day.rows
         possible = [
-            row
-            for row in rows
-            if row in self.carried or saved[row].failed or (reporter and saved[row].item)
+            end
+            for end in ends
+            if end.row in self.carried
+            or saved[end.row].failed
+            or (reporter and saved[end.row].item)
         ]
         if not possible and event.kind is not EventKind.NOT_DONE:
             raise ValueError(
-                f"the earlier plan takes {quoted(saved[rows[0]].row.label)} to no door, so it "
+                f"the earlier plan takes {quoted(saved[ends[0].row].row.label)} to no door, so it "
                 f"cannot be {event.kind}; delete it here, and from the deliveries if it needs "
                 "no plan"
             )
@@ -233,11 +266,23 @@ class _Matcher:
                 f"{event.source}: today has no vehicle or driver {quoted(event.vehicle)}, so its "
                 "stops are credited as planned."
             )
-        for row in possible:
-            self.matched.rows[row] = event
-            self.matched.reporters.pop(row, None)
+        for end in possible:
+            self._require_clear_end(event, end.row)
+            self.matched.rows[end] = event
+            self.matched.reporters.pop(end, None)
             if reporter:
-                self.matched.reporters[row] = reporter.number
+                self.matched.reporters[end] = reporter.number
+
+    def _require_clear_end(self, event: Event, row: int) -> None:
+        """A failed delivery leaves a parcel on board, and a failed pick-up does not."""
+        is_plain = event.channel is Channel.SHEET and not (event.end or event.step)
+        if is_plain and event.kind is EventKind.FAILED and self.day.rows[row].pickup:
+            new = self.matched.rows.get(pickup := End(row, True))
+            if not (new.kind is EventKind.DONE if new else self.day.is_reported(pickup)):
+                raise ValueError(
+                    f"{quoted(self.day.rows[row].row.label)} is a shipment; give it the status "
+                    '"pick-up failed" or "delivery failed"'
+                )
 
     def _unknown(self, event: Event) -> str:
         if event.step:

@@ -18,6 +18,9 @@ from subtours.units import DAY, HOUR
 # On a night shift, a time this long before its start is still that evening.
 _EVENING = 4 * HOUR
 
+# The two ends of a shipment.
+PICKUP, DELIVERY = "pickup", "delivery"
+
 
 class EventKind(StrEnum):
     DONE = "done"
@@ -60,6 +63,7 @@ class Event:
 
     Attributes:
         name: A row's label or id, or a vehicle's name, as typed.
+        end: With the `name` of a shipment, `PICKUP` or `DELIVERY`. By default, it is the delivery.
         step: A step's id, in place of `name`. `time` is then when that step ended.
         rows: The labels at that step's door that it is about. They stay true if a re-plan splits
             or removes the step. Without them, it is about all rows of the step.
@@ -81,6 +85,7 @@ class Event:
 
     kind: EventKind
     name: str
+    end: str = ""
     step: str = ""
     rows: tuple[str, ...] = ()
     parcels: tuple[str, ...] = ()
@@ -112,10 +117,15 @@ class Event:
     def subject(self) -> Hashable:
         """Of two events with the same subject, the later one replaces the earlier one."""
         if self.kind.is_for_rows:
-            return "row", self.step or self.name.casefold()
+            return PICKUP if self.end == PICKUP else "row", self.step or self.name.casefold()
         if not self.kind.is_for_plans:
             return str(self.kind), self.step, self.vehicle
         return "lateness" if self.kind is EventKind.LATE else "service", key_of(self.name)
+
+    @property
+    def reopens_either_end(self) -> bool:
+        """A plain "not done" asks for another attempt at whichever end of a shipment has failed."""
+        return self.kind is EventKind.NOT_DONE and not (self.step or self.end)
 
     def withdrawal(self, channel: Channel) -> "Event":
         """Its uuid follows from this event's, so withdrawing twice has no further effect."""

@@ -65,8 +65,8 @@ def find_facts(day: SavedDay, events: MatchedEvents, now: int) -> Facts:
     """
     ledger = day.ledger()
     steps = {(own.number, at): step for own in day.vehicles for at, step in enumerate(own.steps)}
-    doors = {index: step.rows[0] for index, step in steps.items() if step.action in AT_DOOR}
-    reported = {index: events.rows[row] for index, row in doors.items() if row in events.rows}
+    doors = {index: end for index, step in steps.items() for end in day.ends_at(step)}
+    reported = {index: events.rows[end] for index, end in doors.items() if end in events.rows}
     failed = set()
     for index, step in steps.items():
         if event := events.steps.get(step.id):
@@ -77,11 +77,12 @@ def find_facts(day: SavedDay, events: MatchedEvents, now: int) -> Facts:
             )
     not_done = {index for index, event in reported.items() if event.kind is EventKind.NOT_DONE}
     certain = day.certain_steps(ledger) | ledger.with_prerequisites(reported.keys() - not_done)
-    listed = (index for index, row in doors.items() if row in events.listed)
-    listing = frozenset(index[0] for index in listed if day.rows[doors[index]].reported)
+    listed = (index for index, end in doors.items() if end in events.listed)
+    listing = frozenset(index[0] for index in listed if day.at(doors[index]).reported)
 
     phones = events.phones
-    ends = {at: end for at, step in steps.items() if (end := phones.end_of(step)) is not None}
+    stated_ends = ((at, phones.end_of(step, day)) for at, step in steps.items())
+    ends = {at: time for at, time in stated_ends if time is not None}
     latest = {own.number: latest_report(own, ends) for own in day.vehicles}
 
     assumed = {
@@ -108,7 +109,7 @@ def find_facts(day: SavedDay, events: MatchedEvents, now: int) -> Facts:
         in_time = step.start if step.start <= now else now - (step.end - step.start)
         starts[index] = in_time if stated is None else stated
     stated_times = {index for index, event in reported.items() if event.time is not None}
-    stated_times |= {index for index in past & doors.keys() if day.rows[doors[index]].reported}
+    stated_times |= {index for index in past & doors.keys() if day.at(doors[index]).reported}
     targets = {}
     for vehicle in day.vehicles:
         if report := latest[vehicle.number]:

@@ -194,7 +194,8 @@ def location_key(row: Row) -> Hashable:
 
 
 def _content(row: Row) -> Hashable:
-    return location_key(row), row.parcels, row.load, row.windows, row.extras
+    doors = tuple((location_key(end), end.windows) for end in row.ends)
+    return doors, row.parcels, row.load, row.extras
 
 
 def name_bags(
@@ -238,8 +239,12 @@ def with_derived_names(day: SavedDay) -> SavedDay:
     for vehicle in day.vehicles:
         doors = [step for step in vehicle.steps if step.action in AT_DOOR]
         for stop, step in enumerate(doors, start=1):
-            for row in step.rows:
-                rows[row] = replace(rows[row], printed=StopNumber(vehicle.number, stop))
+            for end in day.ends_at(step):
+                own = replace(day.at(end), printed=StopNumber(vehicle.number, stop))
+                was = rows[end.row]
+                rows[end.row] = (
+                    replace(was, pickup=own) if end.at_pickup else replace(own, pickup=was.pickup)
+                )
         vehicles.append(replace(vehicle, stop_numbers=frozenset(range(1, len(doors) + 1))))
     return replace(
         with_step_ids(replace(day, vehicles=tuple(vehicles))),

@@ -13,7 +13,16 @@ from subtours.model.custody import Holder, Ledger
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.job import Jobs
-from subtours.model.plan import AT_DOOR, AT_MEETING, COMES_ABOARD, Action, Route, Step, parked_at
+from subtours.model.plan import (
+    AT_DOOR,
+    AT_DROP_POINT,
+    AT_MEETING,
+    COMES_ABOARD,
+    Action,
+    Route,
+    Step,
+    parked_at,
+)
 from subtours.model.timetable import Whereabouts, step_seconds, travel_along
 from subtours.replan.adjustments import excess_load
 from subtours.replan.phone_reports import PhoneReports
@@ -61,7 +70,7 @@ def _with_stops_kept(
         for route in instance.earlier_plan
         for step in route.steps
         if step.action in AT_DOOR and route.type in until and step.start <= until[route.type]
-        for item in step.items
+        for item in [instance.door_item(step)]
         if instance.task(item).allows(route.type)
     }
     return replace(instance, jobs=Jobs((dict(instance.jobs) | kept).values())) if kept else instance
@@ -111,6 +120,8 @@ class _Day:
         is_heading = all(not self.vehicles[own].pending for own in sides)
         if start > max(self.begun.now + FIXED_SECONDS, min(arrivals.values()) * is_heading):
             return False
+        if first.action in AT_DROP_POINT and not self._is_open(kind, first, start):
+            return False
         after = {own: self._after(own, steps, start) for own, steps in sides.items()}
         if any(self._is_off(own) for own in after.values()):
             return False
@@ -147,6 +158,8 @@ class _Day:
         instance, own, items = self.instance, self.vehicles[kind], frozenset(step.items)
         if step.action is Action.UNLOAD or items & (self.rerouted | self.begun.cancelled):
             return False
+        if step.action in AT_DOOR and not _is_its_task(instance, step):
+            return False
         if step.loop is not None and not _is_parked(own):
             return False
         if step.action not in COMES_ABOARD:
@@ -155,11 +168,18 @@ class _Day:
             return False
         if step.action is Action.FETCH:
             return all(at in self.lying and self.lying[at].place == step.place for at in items)
+        if step.action is Action.LOAD and items & instance.collected:
+            return False
         if step.action is Action.LOAD and any(
             step.place not in instance.depots_of(item) for item in items
         ):
             return False
         return step.action is Action.TAKE or not items & self.moved
+
+    def _is_open(self, kind: int, step: Step, start: int) -> bool:
+        """Whether a drop point's hours allow this step. The search decides on waiting for them."""
+        opens, closes = self.instance.hub(step.place).hours
+        return opens <= start <= closes - step_seconds(self.instance, kind, step)
 
     def _arrival(self, kind: int, step: Step) -> int:
         own = self.vehicles[kind]
@@ -205,6 +225,11 @@ class _Day:
         """Whether the dispatcher has ended its shift before that."""
         saved = self.saved[vehicle.type]
         return bool(saved and saved.off_at is not None and vehicle.free_at > saved.off_at)
+
+
+def _is_its_task(instance: Instance, step: Step) -> bool:
+    """An edit may have turned a delivery into a pick-up or a shipment, or the reverse."""
+    return (step.action is Action.PICK_UP) == bool(instance.jobs[instance.door_item(step)].pickup)
 
 
 def _break_start(step: Step) -> int:

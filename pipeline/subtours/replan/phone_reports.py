@@ -15,7 +15,7 @@ from subtours.model.plan import AT_DOOR
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.names import TappedSteps
 from subtours.replan.progress import DayIndex, Outcome, Status
-from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep
+from subtours.replan.saved_day import CHANGES_HANDS, End, SavedDay, SavedStep
 from subtours.units import MINUTE
 
 # A locked phone sends nothing, so only a longer silence means that reports may be missing.
@@ -33,11 +33,11 @@ class _Interval(NamedTuple):
 
 @dataclass
 class PhoneReports:
-    """The key of a step at a door is each of its rows, and that of any other step is its id.
+    """The key of a step at a door is each of its rows' ends, and that of any other step is its id.
 
     Attributes:
         reports: For each that a phone has reported, the report that holds. Its time is the start.
-        reporters: By row, the number of the vehicle that was at its door.
+        reporters: By end, the number of the vehicle that was at its door.
         ends: The real ends, where they are known.
         arrivals: When a driver said "I am here", by the id of a step that is still open.
         used: The numbers of the vehicles whose drivers report their steps.
@@ -45,9 +45,9 @@ class PhoneReports:
         restored: The reported steps that a re-plan had removed, each with its vehicle's number.
     """
 
-    reports: dict[int | str, Event] = field(default_factory=dict)
-    reporters: dict[int, int] = field(default_factory=dict)
-    ends: dict[int | str, int] = field(default_factory=dict)
+    reports: dict[End | str, Event] = field(default_factory=dict)
+    reporters: dict[End, int] = field(default_factory=dict)
+    ends: dict[End | str, int] = field(default_factory=dict)
     arrivals: dict[str, int] = field(default_factory=dict)
     used: frozenset[int] = frozenset()
     current: frozenset[int] = frozenset()
@@ -62,8 +62,9 @@ class PhoneReports:
         reached = {step.id: earlier.places[step.place].point for step in steps}
         return TappedSteps({key for key in closed if isinstance(key, str)}, reached, self.restored)
 
-    def end_of(self, step: SavedStep) -> int | None:
-        return self.ends.get(step.rows[0] if step.action in AT_DOOR else step.id)
+    def end_of(self, step: SavedStep, day: SavedDay) -> int | None:
+        """When this step of that day ended, if a phone has said so."""
+        return self.ends.get(day.ends_at(step)[0] if step.action in AT_DOOR else step.id)
 
 
 def read_phones(
@@ -79,11 +80,17 @@ def read_phones(
     phones = PhoneReports(used=used, current=used.difference(silent))
 
     rows = {saved.row.label: at for at, saved in enumerate(day.rows)}
-    outcomes: dict[int | str, tuple[Outcome, SavedStep | None]] = {}
+    outcomes: dict[End | str, tuple[Outcome, SavedStep | None]] = {}
     for event in (each for each in taps if each.kind.is_for_rows):
         for label in rows.keys() & index.labels_of(event):
-            door = index.steps[index.doors[label]][1] if label in index.doors else None
-            outcomes[rows[label]] = progress.rows[label], door
+            at_pickup = index.is_at_pickup(event, label)
+            _, door = index.steps.get(index.door_of(label, at_pickup), (None, None))
+            # What one end of a shipment implies for the other is no report on that one.
+            outcome = progress.at(label, at_pickup)
+            outcomes[End(rows[label], at_pickup)] = (
+                Outcome() if outcome.is_implied else outcome,
+                door,
+            )
         if event.step in index.steps and event.step not in index.labels:
             for name in {event.step, index.partners.get(event.step, event.step)}:
                 outcomes[name] = progress.steps[name], index.steps[name][1]
@@ -100,7 +107,7 @@ def read_phones(
             start, end = (min(max(time, first), now) for time in intervals.get(key, (now, now)))
             report = replace(report, time=start if key in intervals else None)
             phones.ends |= {key: end} if key in intervals else {}
-            if isinstance(key, int) and outcome.vehicle is not None:
+            if isinstance(key, End) and outcome.vehicle is not None:
                 phones.reporters[key] = outcome.vehicle
         phones.reports[key] = report
     phones.arrivals = {
@@ -163,14 +170,14 @@ def _author(index: DayIndex, event: Event) -> int | None:
 
 
 def _intervals(
-    outcomes: Mapping[int | str, tuple[Outcome, SavedStep | None]],
-) -> Iterator[tuple[int | str, _Interval]]:
+    outcomes: Mapping[End | str, tuple[Outcome, SavedStep | None]],
+) -> Iterator[tuple[End | str, _Interval]]:
     """A step began at its arrival, or else as long before its end as was planned.
 
     It did not begin before the previous one ended. Rows at one door share their times, even if
     each has a tap of its own.
     """
-    visits: dict[tuple[int, int | str], list[int | str]] = defaultdict(list)
+    visits: dict[tuple[int, End | str], list[End | str]] = defaultdict(list)
     for key, (outcome, step) in outcomes.items():
         # A partner who has not come to a meeting was not there at that time.
         is_absent = outcome.is_implied and outcome.status is Status.FAILED

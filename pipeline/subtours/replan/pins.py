@@ -86,7 +86,7 @@ def apply_pins(
 ) -> tuple[Instance, dict[int, str]]:
     """The instance with the pins that may hold, and by item why any other does not.
 
-    `vehicles` is by type.
+    `vehicles` is by type. A shipment's pin holds for its pick-up too, unless that has been made.
     """
     instance = prepared.instance
     allowed, faults = {}, {}
@@ -101,6 +101,9 @@ def apply_pins(
             for kind, (key, own) in enumerate(zip(prepared.type_keys, vehicles, strict=True))
             if key == pin.key or (own and own.number == pin.number)
         ]
+        goods = instance.jobs.goods(item)
+        if item in servers and item != goods:
+            continue
         if item in servers:
             server = vehicles[servers[item]]
             fault = f"{server.name} has already served it" if server else ""
@@ -111,13 +114,17 @@ def apply_pins(
             if not fault:
                 allowed[item] = instance.jobs[item].with_task(allowed_types=frozenset(kinds))
         if fault:
-            faults[item] = f"Its pin to {quoted(text)} is not kept: {fault}."
+            faults[goods] = f"Its pin to {quoted(text)} is not kept: {fault}."
+    allowed = {
+        item: job for item, job in allowed.items() if instance.jobs.goods(item) not in faults
+    }
     return replace(instance, jobs=Jobs((dict(instance.jobs) | allowed).values())), faults
 
 
 def _servers(instance: Instance) -> Iterator[tuple[int, int]]:
     for vehicle in instance.begun.vehicles if instance.begun else ():
-        yield from ((s.items[0], vehicle.type) for s in vehicle.steps if s.action in AT_DOOR)
+        doors = (step for step in vehicle.steps if step.action in AT_DOOR)
+        yield from ((instance.door_item(step), vehicle.type) for step in doors)
 
 
 def _able(

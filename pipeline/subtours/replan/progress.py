@@ -7,13 +7,14 @@ import datetime as dt
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import count
 from typing import Any, NamedTuple
 
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import (
+    PICKUP,
     Channel,
     Event,
     EventKind,
@@ -39,6 +40,10 @@ _STATUSES = {
 }
 
 
+# The reason for which a shipment's delivery has failed together with its pick-up.
+NOT_PICKED_UP = "not_picked_up"
+
+
 class Outcome(NamedTuple):
     """The state of a step or a row. Times are seconds of the day, or `None` if nobody gave them.
 
@@ -47,7 +52,8 @@ class Outcome(NamedTuple):
         vehicle: The number of the vehicle that was there.
         event: The report that decides the status.
         is_implied: This vehicle has not reported it. Its partner has, in which case `event` is the
-            partner's, or else a later step is impossible without it. A door is never implied.
+            partner's, or else a later step is impossible without it. A door is implied only by the
+            other door of its shipment.
     """
 
     status: Status = Status.OPEN
@@ -105,6 +111,7 @@ class DayProgress:
     """Every step by its id, every row by its label, and every vehicle by its number.
 
     Attributes:
+        pickups: Like `rows`, for the pick-ups of shipments. `rows` has their deliveries.
         unmatched: Reports that a step is done or has failed, for which this plan has neither that
             step nor all of its rows.
         displaced: Phones' reports that decide a row, on steps that their vehicles no longer have.
@@ -118,6 +125,10 @@ class DayProgress:
     unmatched: Sequence[Event] = ()
     displaced: Sequence[Event] = ()
     discrepancies: Sequence[Discrepancy] = ()
+    pickups: Mapping[str, Outcome] = field(default_factory=dict)
+
+    def at(self, label: str, at_pickup: bool) -> Outcome:
+        return (self.pickups if at_pickup else self.rows)[label]
 
 
 def progress_of(day: SavedDay, events: Sequence[Event]) -> DayProgress:
@@ -128,7 +139,8 @@ class DayIndex:
     """Finds a plan's steps and rows, and what one event says about them.
 
     Attributes:
-        labels, doors: By a door's step id its rows' labels, and the reverse.
+        labels: By a door's step id, its rows' labels.
+        doors, pickups: By label, the id of its last door's step, and of a shipment's pick-up.
         partners, needs: By step id, the other side of a meeting, and its prerequisites.
         applied: The uuids of the events that the plan was made with.
     """
@@ -139,7 +151,10 @@ class DayIndex:
         self.labels = {
             step.id: self.parcels(step) for _, step in self.steps.values() if step.action in AT_DOOR
         }
-        self.doors = {label: name for name, labels in self.labels.items() for label in labels}
+        self.doors, self.pickups = dict[str, str](), dict[str, str]()
+        for end, (own, position) in day.all_doors().items():
+            by_label = self.pickups if end.at_pickup else self.doors
+            by_label[day.rows[end.row].row.label] = own.steps[position].id
         self.rows = {saved.row.label: saved for saved in day.rows}
         ledger = day.ledger()
         ids = {
@@ -178,6 +193,14 @@ class DayIndex:
         exact = self._by_id.get((False, event.name))
         return exact or self._by_id.get((True, loose_id(event.name)), ())
 
+    def is_at_pickup(self, event: Event, label: str) -> bool:
+        """Whether a report on this row is about a shipment's pick-up."""
+        return label in self.rows and bool(self.rows[label].pickup) and names_pickup(event)
+
+    def door_of(self, label: str, at_pickup: bool) -> str:
+        """The id of that step, or "" if the plan has none."""
+        return (self.pickups if at_pickup else self.doors).get(label, "")
+
     def number_of(self, name: str) -> int | None:
         """The vehicle that an event calls by this name."""
         if name not in self._numbers:
@@ -194,11 +217,13 @@ class DayIndex:
         if outcome := self._outcomes.get(event):
             return outcome
         labels = self.labels_of(event)
-        name = self.doors.get(labels[0], "") if labels else event.step
+        at_pickup = bool(labels) and self.is_at_pickup(event, labels[0])
+        name = self.door_of(labels[0], at_pickup) if labels else event.step
         planned, step = self.steps.get(name, (None, None))
         vehicle = self.number_of(event.vehicle)
         if vehicle is None and event.channel is not Channel.PHONE and labels:
-            failed = self.rows[labels[0]].failed if labels[0] in self.rows else None
+            saved = self.rows.get(labels[0])
+            failed = saved.failed if saved and saved.failed_at_pickup == at_pickup else None
             vehicle = failed.vehicle if failed else None
         if vehicle is None and planned and not (event.channel is Channel.PHONE and event.vehicle):
             vehicle = planned.number
@@ -248,21 +273,23 @@ class Tracker:
         self._by_uuid: dict[str, list[Event]] = defaultdict(list)
         self._withdrawn: set[str] = set()
         self._rows = dict.fromkeys(index.rows, _OPEN)
+        self._pickups = {label: _OPEN for label, saved in index.rows.items() if saved.pickup}
         self._steps = dict.fromkeys(index.steps, _OPEN)
         self._vehicles = {own.number: DriverProgress() for own in index.day.vehicles}
         # By prerequisite, the steps whose reports prove it. A door needs a report of its own.
         self._proved: dict[str, set[str]] = defaultdict(set)
-        self._displaced: dict[str, Event] = {}
+        self._displaced: dict[tuple[str, bool], Event] = {}
         # By step id, its own driver's report that it is done, if that lists other parcels.
         self._disputed: dict[str, Event] = {}
         # A saved day that lists no events still knows its failures.
         reported = {label for event in index.day.events for label in index.labels_of(event)}
         self._unexplained = {
-            label: Outcome(Status.FAILED, vehicle=saved.failed.vehicle)
+            (label, saved.failed_at_pickup): Outcome(Status.FAILED, vehicle=saved.failed.vehicle)
             for label, saved in index.rows.items()
             if saved.failed and label not in reported
         }
-        self._rows |= self._unexplained
+        for label, _ in self._unexplained:
+            self._update_row(label)
         known = {event.uuid for event in logged}
         self.add([*(each for each in index.day.events if each.uuid not in known), *logged])
 
@@ -308,6 +335,7 @@ class Tracker:
             unmatched,
             list(self._displaced.values()),
             [each for each in found if each],
+            dict(self._pickups),
         )
 
     def _discrepancy(self, event: Event) -> Discrepancy | None:
@@ -324,7 +352,8 @@ class Tracker:
         served = {label for label in planned if self._rows[label].status is Status.DONE}
         served = {label for label in served if not index.rows[label].row.is_pickup}
         missing = tuple(each for each in planned if each not in {*event.parcels, *served})
-        extra = tuple(each for each in event.parcels if each not in planned)
+        absent = {label for label, own in self._pickups.items() if own.status is Status.FAILED}
+        extra = tuple(each for each in event.parcels if each not in {*planned, *absent})
         giver = index.partners.get(event.step) if step.action is Action.TAKE else None
         given = self._steps[giver] if giver else _OPEN
         holds = given.is_implied or not (given.event and given.event.parcels)
@@ -336,6 +365,7 @@ class Tracker:
         known = [label for label in labels if label in index.rows]
         yield from (("row", label) for label in known)
         names = {event.step, index.partners.get(event.step), *map(index.doors.get, known)}
+        names.update(map(index.pickups.get, known))
         yield from (("step", name) for name in names if name in index.steps)
         if event.channel is Channel.PHONE and outcome.vehicle is not None:
             yield "vehicle", outcome.vehicle
@@ -357,16 +387,39 @@ class Tracker:
         return [event for _, _, event in entries if event.uuid not in self._withdrawn]
 
     def _update_row(self, label: str) -> None:
-        index, outcome, note = self._index, self._unexplained.get(label, _OPEN), ""
-        for event in self._standing(("row", label)):
-            note = event.note or note
-            if event.kind.is_for_rows:
-                outcome = _OPEN if event.kind is EventKind.NOT_DONE else index.outcome_of(event)
-        self._rows[label] = outcome._replace(note=note)
-        self._displaced.pop(label, None)
+        events = self._standing(("row", label))
+        outcome = self._at_door(label, events, at_pickup=False)
+        if label in self._pickups:
+            pickup = self._at_door(label, events, at_pickup=True)
+            if pickup.status is Status.FAILED and outcome.status is not Status.DONE:
+                outcome = Outcome(
+                    Status.FAILED, reason=NOT_PICKED_UP, event=pickup.event, is_implied=True
+                )
+            elif outcome.status is not Status.OPEN and pickup.status is not Status.DONE:
+                planned = self._index.steps.get(self._index.door_of(label, True))
+                is_own = self._index.is_own(self._index.door_of(label, False), outcome)
+                vehicle = planned[0].number if planned and is_own else outcome.vehicle
+                pickup = Outcome(Status.DONE, note=pickup.note, vehicle=vehicle, is_implied=True)
+            self._pickups[label] = pickup
+        self._rows[label] = outcome
+
+    def _at_door(self, label: str, events: Iterable[Event], *, at_pickup: bool) -> Outcome:
+        """What the reports on a row say about one of its doors."""
+        index, door, note = self._index, (label, at_pickup), ""
+        outcome = self._unexplained.get(door, _OPEN)
+        for event in events:
+            if index.is_at_pickup(event, label) == at_pickup:
+                note = event.note or note
+                if event.kind.is_for_rows:
+                    is_open = event.kind is EventKind.NOT_DONE
+                    outcome = _OPEN if is_open else index.outcome_of(event)
+            elif event.reopens_either_end and outcome.status is Status.FAILED:
+                outcome = _OPEN
+        self._displaced.pop(door, None)
         last = outcome.event
         if last and last.channel is Channel.PHONE and not index.is_own(last.step, outcome):
-            self._displaced[label] = last
+            self._displaced[door] = last
+        return outcome._replace(note=note)
 
     def _update_step(self, name: str) -> None:
         index, outcome, arrived, note = self._index, _OPEN, None, ""
@@ -384,9 +437,10 @@ class Tracker:
             elif event.kind.is_for_rows and (outcome.status != said.status or outcome.is_implied):
                 outcome = said._replace(vehicle=index.steps[name][0].number, is_implied=True)
         if labels := index.labels.get(name):
+            rows = self._pickups if index.pickups.get(labels[0]) == name else self._rows
             for label in labels:
-                self._rows[label] = self._rows[label]._replace(arrived=arrived)
-            outcome = _of_door(labels, self._rows)
+                rows[label] = rows[label]._replace(arrived=arrived)
+            outcome = _of_door(labels, rows)
         self._steps[name] = outcome._replace(arrived=arrived, note=note or outcome.note)
         self._disputed.pop(name, None)
         report = outcome.event
@@ -411,6 +465,11 @@ class Tracker:
         )
 
 
+def names_pickup(event: Event) -> bool:
+    """A step's id begins with its action, which is known even if the plan no longer has it."""
+    return event.step.startswith(Action.PICK_UP) if event.step else event.end == PICKUP
+
+
 def _of_door(labels: Iterable[str], rows: Mapping[str, Outcome]) -> Outcome:
     """A door is open while any of its rows is, and has failed only if all of them have."""
     outcomes = [rows[label] for label in labels]
@@ -418,5 +477,5 @@ def _of_door(labels: Iterable[str], rows: Mapping[str, Outcome]) -> Outcome:
         return outcomes[0]
     if any(each.status is Status.OPEN for each in outcomes):
         return _OPEN
-    last = max(outcomes, key=lambda each: (each.status is Status.DONE, each.end or 0))
+    last = max(outcomes, key=lambda o: (o.status is Status.DONE, not o.is_implied, o.end or 0))
     return last._replace(end=max((o.end for o in outcomes if o.end is not None), default=None))

@@ -9,11 +9,11 @@ from subtours.replan.saved_day import Promise, Promises, SavedDay
 
 def promises_of(day: SavedDay) -> Promises:
     """Those of earlier plans, and this plan's own for all that is new and has not begun."""
-    rows = {
-        day.rows[row].row.label: Promise(own.number, own.steps[at].start, own.steps[at].end)
-        for row, (own, at) in day.doors().items()
-        if at >= own.past
-    }
+    rows, pickups = dict[str, Promise](), dict[str, Promise]()
+    for end, (own, at) in day.all_doors().items():
+        if at >= own.past:
+            step, label = own.steps[at], day.rows[end.row].row.label
+            (pickups if end.at_pickup else rows)[label] = Promise(own.number, step.start, step.end)
     bags = {
         bag.name: Promise(bag.taker, bag.start, bag.taken)
         for bag in day.handovers
@@ -28,6 +28,7 @@ def promises_of(day: SavedDay) -> Promises:
     return replace(
         kept,
         rows={**rows, **kept.rows},
+        pickups={**pickups, **kept.pickups},
         bags={**bags, **kept.bags},
         duties={**duties, **kept.duties},
     )
@@ -47,6 +48,7 @@ def with_promises(day: SavedDay, earlier: SavedDay, origins: Mapping[int, int]) 
     promises = replace(
         before,
         rows={renamed.get(label, label): promise for label, promise in before.rows.items()},
+        pickups={renamed.get(label, label): own for label, own in before.pickups.items()},
         added=frozenset(renamed.get(label, label) for label in before.added).union(
             labels - {*renamed.values(), *(row.label for row in before.removed)}
         ),
@@ -62,4 +64,7 @@ def with_promises(day: SavedDay, earlier: SavedDay, origins: Mapping[int, int]) 
 def with_columns(row: Row, old: tuple[str, ...], new: tuple[str, ...]) -> Row:
     """The row's own cells under another sheet's headings."""
     cells = dict(zip(old, row.extras, strict=False))
-    return replace(row, lines=(), extras=tuple(cells.get(column, "") for column in new))
+    extras = tuple(cells.get(column, "") for column in new)
+    return replace(
+        row, lines=(), extras=extras, pickup=row.pickup and with_columns(row.pickup, old, new)
+    )

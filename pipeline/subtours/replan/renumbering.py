@@ -39,9 +39,10 @@ class PlaceFinder:
         landmarks = [each for each in (*own, *day.bases, *day.ends) if each]
         sites = [(each.door.point, each.role) for each in landmarks]
         sites += [
-            (placed.placement.point, Role.STOP)
+            (end.placement.point, Role.STOP)
             for placed in day.rows
-            if placed.placement.point and placed.placement.status is not Status.LEFT_OUT
+            for end in placed.ends
+            if end.placement.point and placed.placement.status is not Status.LEFT_OUT
         ]
         return cls([Place(name="", point=point, kerb=point, role=role) for point, role in sites])
 
@@ -106,13 +107,17 @@ def _rounded(point: Point) -> Point:
 
 @dataclass(frozen=True)
 class Renumbering:
-    """`items` is by row of the earlier day, and `types` by a vehicle's number."""
+    """`items` is by row of the earlier day, and `types` by a vehicle's number.
+
+    `pickups` has, by the item that names a shipment, the item of its pick-up.
+    """
 
     earlier: SavedDay
     finder: PlaceFinder
     items: Mapping[int, int]
     types: Mapping[int, int]
     cancelled: frozenset[int]
+    pickups: Mapping[int, int]
 
     def begun(self) -> ExecutedPrefix | None:
         now = self.earlier.now
@@ -169,6 +174,7 @@ class Renumbering:
         # A pick-up that has been made still has its way to the depot.
         served = {row for own in self.earlier.vehicles for row in _picked_up(own)}
         leading = {row: self.items[row] for row in served if row in self.items}
+        leading = {row: item for row, item in leading.items() if item not in self.pickups}
         for item, rows in by_item.items():
             stops = Counter(self.earlier.rows[row].item for row in rows)
             leading[max(rows, key=lambda row: stops[self.earlier.rows[row].item])] = item
@@ -176,15 +182,16 @@ class Renumbering:
 
     def _steps(self, saved: Sequence[SavedStep], items: Mapping[int, int]) -> Iterator[Step]:
         """`other` is still a vehicle's number."""
-        served: set[int] = set()
+        served: set[tuple[Action, int]] = set()
         for step in saved:
             own = tuple(dict.fromkeys(items[row] for row in step.rows if row in items))
             if step.action in AT_DOOR:
                 parked = None if step.parked is None else self._place(step.parked)
-                for item in (item for item in own if item not in served):
-                    door = Step(action=step.action, place=item, start=step.start, items=(item,))
+                for item in (item for item in own if (step.action, item) not in served):
+                    at = self.pickups.get(item, item) if step.action is Action.PICK_UP else item
+                    door = Step(action=step.action, place=at, start=step.start, items=(item,))
                     yield replace(door, loop=step.loop, parked=parked)
-                served.update(own)
+                served.update((step.action, item) for item in own)
                 continue
             place = self._place(step.place)
             if step.action in AT_DEPOT and (place is None or items is not self.items):
@@ -202,7 +209,11 @@ class Renumbering:
 
     @cached_property
     def _successors(self) -> dict[int | None, int]:
-        return {self.earlier.rows[row].item: item for row, item in self.items.items()}
+        successors = {self.earlier.rows[row].item: item for row, item in self.items.items()}
+        for row, item in self.items.items():
+            if (end := self.earlier.rows[row].pickup) and item in self.pickups:
+                successors[end.item] = self.pickups[item]
+        return successors
 
 
 def _doors_ahead(vehicle: SavedVehicle) -> Iterator[int]:

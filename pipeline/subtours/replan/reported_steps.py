@@ -12,7 +12,14 @@ from subtours.replan.event_matching import MatchedEvents
 from subtours.replan.events import Event, EventKind
 from subtours.replan.names import transfers_of
 from subtours.replan.progress import DayIndex, Discrepancy
-from subtours.replan.saved_day import RemovedStep, SavedDay, SavedPlace, SavedStep, SavedVehicle
+from subtours.replan.saved_day import (
+    End,
+    RemovedStep,
+    SavedDay,
+    SavedPlace,
+    SavedStep,
+    SavedVehicle,
+)
 
 
 def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
@@ -26,24 +33,46 @@ def as_reported(day: SavedDay, events: MatchedEvents, now: int) -> SavedDay:
         return [replace(step, items=(row,)) for row in step.rows] if is_shared else [step]
 
     day = _with_steps(day, by_row)
-    servers = {row: vehicle.number for row, (vehicle, _) in day.doors().items()}
-    for row, event in events.rows.items():
-        reporter = events.reporters.get(row, servers.get(row))
-        is_known = event.kind is EventKind.FAILED and day.rows[row].failed and row not in servers
+    servers = _servers(day)
+    for end, event in sorted(events.rows.items(), key=lambda each: not each[0].at_pickup):
+        saved, server = day.rows[end.row], servers.get(end)
+        reporter = events.reporters.get(end, server)
+        has_failed = saved.failed and saved.failed_at_pickup == end.at_pickup
+        is_known = event.kind is EventKind.FAILED and has_failed and server is None
         if event.kind is EventKind.NOT_DONE or is_known:
             continue
-        if reporter is None or reporter != servers.get(row):
-            day = _served_by(day, row, reporter, event.time, now, step_id=event.step)
-        elif _is_before_its_trip(day, row, events, now):
-            day = _served_by(day, row, reporter, event.time, now, came_early=True)
+        if reporter is not None and reporter == server:
+            if not saved.pickup and _is_before_its_trip(day, end.row, events, now):
+                day = _served_by(day, end.row, reporter, event, now, came_early=True)
+        elif end.at_pickup:
+            day = _picked_up_by(day, end.row, reporter, events, now)
+            servers = _servers(day)
+        elif saved.pickup:
+            day = _shipped_by(day, end.row, reporter, events, now)
+        else:
+            day = _served_by(day, end.row, reporter, event, now)
 
     # A parcel that was not picked up is in none of the later steps, but those still take place.
-    absent = {row for row, event in events.rows.items() if event.kind is not EventKind.DONE}
-    ledger = day.ledger()
-    for row, trail in ledger.journeys() if absent else ():
-        if row in absent and ledger.steps[trail[0]].action is Action.PICK_UP:
-            day = _without(day, row, _steps_of(day, row)[1:])
+    doors = day.all_doors()
+    for end, event in events.rows.items():
+        if event.kind is EventKind.DONE or end not in doors:
+            continue
+        vehicle, at = doors[end]
+        if vehicle.steps[at].action is Action.PICK_UP:
+            later = {
+                i: s
+                for i, s in _all_steps_of(day, end.row).items()
+                if s.action is not Action.PICK_UP
+            }
+            # A shipment that is still to be picked up can stay on its one vehicle.
+            is_direct = end.at_pickup and all(step.action in AT_DOOR for step in later.values())
+            if event.kind is EventKind.FAILED or not is_direct:
+                day = _without(day, end.row, later)
     return day
+
+
+def _servers(day: SavedDay) -> dict[End, int]:
+    return {end: vehicle.number for end, (vehicle, _) in day.all_doors().items()}
 
 
 def with_transfers_as_made(
@@ -95,7 +124,7 @@ def discrepancy_text(day: SavedDay, discrepancy: Discrepancy) -> str:
 def _with_unmoved(day: SavedDay, step: RemovedStep, row: int) -> SavedDay:
     """The parcel stays where it was before this step, unless its door has been reported."""
     trail, index = _steps_of(day, row), (step.vehicle, _position(day, step))
-    if index not in trail or _is_settled(day, row):
+    if index not in trail or _is_settled(day, row, step):
         return day
     return _without(day, row, trail[trail.index(index) - (step.action is Action.TAKE) :])
 
@@ -117,9 +146,9 @@ def _with_moved(
     first, moved, start = sides[0], list[int](), step.start
     for row in rows:
         ledger, trail = day.ledger(), _steps_of(day, row)
-        if (length := _steps_until(day, trail, first)) is None or _is_settled(day, row):
+        if (length := _steps_until(day, trail, first)) is None or _is_settled(day, row, step):
             continue
-        is_known = any(ledger.steps[index].id in made for index in trail[length:])
+        is_known = any(_vehicle(day, number).steps[at].id in made for number, at in trail[length:])
         if not is_known and day.certain_steps(ledger).isdisjoint(trail[length:]):
             start = max([start, *(ledger.steps[index].start for index in trail[:length])])
             day, moved = _without(day, row, trail[length:]), [*moved, row]
@@ -162,10 +191,12 @@ def _position(day: SavedDay, step: RemovedStep) -> int | None:
     return next((at for at, each in enumerate(steps) if each.id == step.id), None)
 
 
-def _is_settled(day: SavedDay, row: int) -> bool:
-    """A report at its door outweighs what a transfer's list says. A pick-up still has its way."""
+def _is_settled(day: SavedDay, row: int, step: RemovedStep) -> bool:
+    """A report at its last door outweighs a list, unless the parcel has still to be unloaded."""
     saved = day.rows[row]
-    return bool(saved.failed) or (saved.reported and not saved.row.is_pickup)
+    if saved.failed:
+        return step.action is not Action.UNLOAD
+    return saved.reported and not saved.row.is_pickup
 
 
 def _is_before_its_trip(day: SavedDay, row: int, events: MatchedEvents, now: int) -> bool:
@@ -184,9 +215,9 @@ def _is_before_its_trip(day: SavedDay, row: int, events: MatchedEvents, now: int
     loading = events.steps.get(steps[own].id)
     if loading and loading.kind is EventKind.DONE:
         return False
-    served = {at for at, event in events.rows.items() if event.kind is not EventKind.NOT_DONE}
+    served = {end for end, event in events.rows.items() if event.kind is not EventKind.NOT_DONE}
     return any(
-        step.action in AT_DOOR and step.start > now and step.rows[0] not in served
+        step.start > now and not served.issuperset(day.ends_at(step))
         for step in steps[vehicle.past : own]
     )
 
@@ -195,23 +226,19 @@ def _served_by(
     day: SavedDay,
     row: int,
     reporter: int | None,
-    time: int | None,
+    event: Event,
     now: int,
     *,
     came_early: bool = False,
-    step_id: str = "",
 ) -> SavedDay:
     """Without a `reporter`, it is the vehicle that had the parcel last.
 
     A parcel that `came_early` did not come aboard in the step that was planned for it.
     """
-    saved, trail, steps = day.rows[row], _steps_of(day, row), day.ledger().steps
-    day, door = _door_step(day, row, time, now)
-    door = replace(door, id=step_id) if step_id in day.retired else door
+    trail, steps = _steps_of(day, row), day.ledger().steps
+    day, door = _door_step(day, End(row), event, now)
     boardings = [index for index in trail if steps[index].action in COMES_ABOARD]
-    if reporter is None:
-        executed = [at for at in boardings if at[1] < _vehicle(day, at[0]).past]
-        reporter = saved.failed.vehicle if saved.failed else (executed or boardings)[-1][0]
+    reporter = _last_holder(day, row) if reporter is None else reporter
     own = [index for index in boardings if index[0] == reporter and door.action is Action.DELIVER]
     own = [] if came_early else own
     day = _without(day, row, trail[trail.index(own[-1]) + 1 :] if own else trail)
@@ -223,19 +250,72 @@ def _served_by(
     return _inserted(day, reporter, door)
 
 
-def _door_step(day: SavedDay, row: int, time: int | None, now: int) -> tuple[SavedDay, SavedStep]:
+def _last_holder(day: SavedDay, row: int) -> int:
+    if failed := day.rows[row].failed:
+        return failed.vehicle
+    steps = _all_steps_of(day, row)
+    boardings = [index for index in _steps_of(day, row) if steps[index].action in COMES_ABOARD]
+    executed = [at for at in boardings if at[1] < _vehicle(day, at[0]).past]
+    return (executed or boardings)[-1][0]
+
+
+def _picked_up_by(
+    day: SavedDay, row: int, reporter: int | None, events: MatchedEvents, now: int
+) -> SavedDay:
+    """The shipment's further way is planned anew, unless its delivery is already on record."""
+    reporter = _last_holder(day, row) if reporter is None else reporter
+    delivery, report = events.rows.get(End(row)), events.rows[End(row, True)]
+    if day.rows[row].was_at_last_door and report.kind is EventKind.DONE and not delivery:
+        return day
+    if delivery and End(row) not in events.reporters and (server := _servers(day).get(End(row))):
+        events.reporters[End(row)] = server
+    day, door = _door_step(day, End(row, True), report, now)
+    return _inserted(_without(day, row, _all_steps_of(day, row)), reporter, door)
+
+
+def _shipped_by(
+    day: SavedDay, row: int, reporter: int | None, events: MatchedEvents, now: int
+) -> SavedDay:
+    """For a shipment that was at its delivery with another vehicle than planned.
+
+    If the plan never has it on that vehicle, that vehicle has picked it up. Only if another is
+    known to have done so, the two must have met.
+    """
+    reporter = _last_holder(day, row) if reporter is None else reporter
+    steps, pickup = _all_steps_of(day, row), End(row, True)
+    trail = _steps_of(day, row)
+    if any(at[0] == reporter and steps[at].action in COMES_ABOARD for at in trail):
+        return _served_by(day, row, reporter, events.rows[End(row)], now)
+    day, door = _door_step(day, End(row), events.rows[End(row)], now)
+    report, picker = events.rows.get(pickup), _servers(day).get(pickup)
+    day, first = _door_step(day, pickup, report, now)
+    first = first.shifted(min(door.start - first.start, 0))
+    is_known = report.kind is EventKind.DONE if report else day.at(pickup).reported
+    day = _without(day, row, steps)
+    if picker is not None and picker != reporter and is_known:
+        side = _instant(Action.GIVE, first.place, first.start, row)
+        day = _inserted(_inserted(day, picker, first), picker, replace(side, other=reporter))
+        first = replace(side, action=Action.TAKE, other=picker)
+    return _inserted(_inserted(day, reporter, first), reporter, door)
+
+
+def _door_step(
+    day: SavedDay, end: End, event: Event | None, now: int
+) -> tuple[SavedDay, SavedStep]:
     """The day gets a place for it, if the row was no stop of the earlier plan."""
-    saved = day.rows[row]
-    if served := day.doors().get(row):
+    saved, time = day.at(end), event.time if event else None
+    if served := day.all_doors().get(end):
         # It was not served as planned, and so not on its planned loop.
         door = replace(served[0].steps[served[1]], loop=None, parked=None)
-        return day, door.shifted(min(door.start if time is None else time, now) - door.start)
-    if (place := saved.item) is None:
-        assert saved.placement.point
-        new = SavedPlace(saved.row.address or saved.row.label, saved.placement.point, Role.STOP)
-        day, place = replace(day, places=(*day.places, new)), len(day.places)
-    action = Action.PICK_UP if saved.row.is_pickup else Action.DELIVER
-    return day, _instant(action, place, now if time is None else time, row)
+        door = door.shifted(min(door.start if time is None else time, now) - door.start)
+    else:
+        if (place := saved.item) is None:
+            assert saved.placement.point
+            new = SavedPlace(saved.row.address or saved.row.label, saved.placement.point, Role.STOP)
+            day, place = replace(day, places=(*day.places, new)), len(day.places)
+        action = Action.PICK_UP if saved.row.is_pickup else Action.DELIVER
+        door = _instant(action, place, now if time is None else time, end.row)
+    return day, replace(door, id=event.step) if event and event.step in day.retired else door
 
 
 def _carried_by(day: SavedDay, row: int, number: int, time: int, depot: int, lead: int) -> SavedDay:
@@ -258,6 +338,15 @@ def _carried_by(day: SavedDay, row: int, number: int, time: int, depot: int, lea
     return _with_steps(
         day, lambda at, step: [replace(step, items=(*step.rows, row)) if at in trails[-1] else step]
     )
+
+
+def _all_steps_of(day: SavedDay, row: int) -> dict[StepIndex, SavedStep]:
+    return {
+        (own.number, at): step
+        for own in day.vehicles
+        for at, step in enumerate(own.steps)
+        if row in step.rows
+    }
 
 
 def _steps_of(day: SavedDay, row: int) -> list[StepIndex]:

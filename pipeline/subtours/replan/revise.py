@@ -165,6 +165,7 @@ def revise(
             {origin: items[number] for number, origin in rows.origins.items() if number in items},
             {number: kind for kind, number in enumerate(numbers) if number},
             frozenset(items[number] for number in rows.dropped),
+            prepared.instance.jobs.pickup_of,
         )
         instance = replace(
             prepared.instance,

@@ -42,6 +42,13 @@ class Position(NamedTuple):
     free_at: int
 
 
+class End(NamedTuple):
+    """A row at one of its doors. Only a shipment has two, and only its first is `at_pickup`."""
+
+    row: int
+    at_pickup: bool = False
+
+
 class Attempt(NamedTuple):
     """A delivery or pick-up that failed."""
 
@@ -69,25 +76,27 @@ class Promises:
     """By a row's label, a bag's name and a vehicle's key.
 
     Attributes:
+        pickups: Like `rows`, for the pick-ups of shipments.
         added: The labels of the rows that came after the day had begun.
         removed: The rows that have left the sheet since then, and that the day no longer has.
     """
 
     rows: Mapping[str, Promise] = field(default_factory=dict, hash=False)
+    pickups: Mapping[str, Promise] = field(default_factory=dict, hash=False)
     bags: Mapping[str, Promise] = field(default_factory=dict, hash=False)
     duties: Mapping[str, Promise] = field(default_factory=dict, hash=False)
     added: frozenset[str] = frozenset()
     removed: tuple[Row, ...] = ()
 
     def shifted(self, seconds: int) -> "Promises":
-        rows, bags, duties = (
+        rows, pickups, bags, duties = (
             {
                 key: Promise(n, start + seconds, end + seconds)
                 for key, (n, start, end) in own.items()
             }
-            for own in (self.rows, self.bags, self.duties)
+            for own in (self.rows, self.pickups, self.bags, self.duties)
         )
-        return replace(self, rows=rows, bags=bags, duties=duties)
+        return replace(self, rows=rows, pickups=pickups, bags=bags, duties=duties)
 
 
 class RemovedStep(NamedTuple):
@@ -126,6 +135,8 @@ class SavedRow:
         reported: Someone has reported it as done.
         printed: The last stop number that it was given.
         bag: The name of the packed bag that its parcel is in at `SavedDay.now`, if any.
+        pickup: Of a shipment, the same for its pick-up. The other fields are those of its delivery,
+            except that `failed` is set if either has failed.
     """
 
     row: Row
@@ -137,6 +148,28 @@ class SavedRow:
     reported: bool = False
     printed: StopNumber | None = None
     bag: str = ""
+    pickup: "SavedRow | None" = None
+
+    @property
+    def failed_at_pickup(self) -> bool:
+        return bool(self.pickup and self.pickup.failed)
+
+    @property
+    def was_at_last_door(self) -> bool:
+        """Whether a report shows that. A shipment must then have been picked up."""
+        return self.reported or (bool(self.failed) and not self.failed_at_pickup)
+
+    def with_outcome(
+        self, *, at_pickup: bool, reported: bool, failed: Attempt | None
+    ) -> "SavedRow":
+        if not self.pickup:
+            return replace(self, reported=reported, failed=failed)
+        if at_pickup:
+            pickup = replace(self.pickup, reported=reported, failed=failed)
+            later = None if self.failed_at_pickup else self.failed
+            return replace(self, pickup=pickup, failed=failed or later)
+        pickup = replace(self.pickup, failed=None) if reported or failed else self.pickup
+        return replace(self, pickup=pickup, reported=reported, failed=failed or pickup.failed)
 
     @property
     def is_cancelled(self) -> bool:
@@ -150,7 +183,7 @@ class SavedStep(Visit):
     """A visit whose items are rows of the saved day. Its `id` stays the same through re-plans.
 
     Attributes:
-        opens, closes: When it may start, if a window or its parcels' ready time limits that.
+        opens, closes: When it may start, if a window, a hub's hours or a ready time limits that.
         likely_from, likely_until: When a meeting starts on nine days in ten. At a door, this is
             the window to quote.
         usual_seconds: How long it was planned to take, if a report has given it another duration.
@@ -336,19 +369,36 @@ class SavedDay:
 
     def place_text(self, at: int) -> str:
         """A door where two vehicles meet goes by its address, and not by its customer's order."""
-        place, rows = self.places[at], (saved.row for saved in self.rows if saved.item == at)
+        ends = (end for saved in self.rows for end in (saved, saved.pickup))
+        place, rows = self.places[at], (end.row for end in ends if end and end.item == at)
         name = next((row.address for row in rows), place.name)
         return name or f"{place.point.lat:.5f}, {place.point.lon:.5f}"
 
     def doors(self) -> dict[int, tuple[SavedVehicle, int]]:
-        """By row, the vehicle that serves its door, and the position of that step."""
+        """By row, the vehicle that serves its last door, and the position of that step."""
+        return {end.row: door for end, door in self.all_doors().items() if not end.at_pickup}
+
+    def all_doors(self) -> dict[End, tuple[SavedVehicle, int]]:
+        """Like `doors`, with the pick-ups of shipments."""
         return {
-            row: (vehicle, at)
+            end: (vehicle, at)
             for vehicle in self.vehicles
             for at, step in enumerate(vehicle.steps)
-            if step.action in AT_DOOR
-            for row in step.rows
+            for end in self.ends_at(step)
         }
+
+    def ends_at(self, step: SavedStep) -> list[End]:
+        """Empty for a step that is not at a door."""
+        picks_up, rows = step.action is Action.PICK_UP, step.rows if step.action in AT_DOOR else ()
+        return [End(row, picks_up and self.rows[row].pickup is not None) for row in rows]
+
+    def at(self, end: End) -> SavedRow:
+        saved = self.rows[end.row]
+        return saved.pickup if end.at_pickup and saved.pickup else saved
+
+    def is_reported(self, end: End) -> bool:
+        """Whether a report shows that it is done."""
+        return self.at(end).reported or (end.at_pickup and self.rows[end.row].was_at_last_door)
 
     def progress(self) -> dict[int, str]:
         """By row: "done", "failed" or "cancelled", where one of these is true."""
@@ -362,7 +412,7 @@ class SavedDay:
         def is_confirmed(number: int, step: SavedStep) -> bool:
             rows = [self.rows[row] for row in step.rows]
             if step.action in AT_DOOR:
-                return any(row.reported for row in rows)
+                return any(map(self.is_reported, self.ends_at(step)))
             was_tried = any(row.failed and row.failed.vehicle == number for row in rows)
             return step.id in self.confirmed or (was_tried and step.action in COMES_ABOARD)
 
@@ -379,8 +429,8 @@ class SavedDay:
         for vehicle in self.vehicles:
             bases |= {step.id: Basis.PLANNED for step in vehicle.all_steps}
             for at, step in enumerate(vehicle.executed):
-                is_reported = (vehicle.number, at) in certain and (
-                    step.action not in AT_DOOR or all(self.rows[row].reported for row in step.rows)
+                is_reported = (vehicle.number, at) in certain and all(
+                    end.at_pickup or self.is_reported(end) for end in self.ends_at(step)
                 )
                 bases[step.id] = Basis.REPORTED if is_reported else Basis.ASSUMED
             if vehicle.leave and vehicle.past:
@@ -397,8 +447,8 @@ class SavedDay:
         )
 
         def moved(saved: SavedRow) -> SavedRow:
-            failed = saved.failed
-            return replace(saved, failed=failed and Attempt(failed.vehicle, failed.time + seconds))
+            failed = saved.failed and Attempt(saved.failed.vehicle, saved.failed.time + seconds)
+            return replace(saved, failed=failed, pickup=saved.pickup and moved(saved.pickup))
 
         return replace(
             self,
@@ -418,6 +468,11 @@ class SavedDay:
 
     def as_pattern(self) -> "SavedDay":
         """Only the routes, for another date: nothing has happened, and no name is used up."""
+
+        def untouched(saved: SavedRow) -> SavedRow:
+            saved = replace(saved, failed=None, reported=False, printed=None, bag="", in_sheet=True)
+            return replace(saved, pickup=saved.pickup and untouched(saved.pickup))
+
         fresh = (
             replace(own, past=0, position=None, broken=False, off_at=None, stop_numbers=frozenset())
             for own in self.vehicles
@@ -426,10 +481,7 @@ class SavedDay:
         return SavedDay(
             start=self.start,
             places=self.places,
-            rows=tuple(
-                replace(saved, failed=None, reported=False, printed=None, bag="", in_sheet=True)
-                for saved in self.rows
-            ),
+            rows=tuple(map(untouched, self.rows)),
             vehicles=tuple(fresh),
             handovers=self.handovers,
             extra_columns=self.extra_columns,

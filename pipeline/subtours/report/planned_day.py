@@ -93,10 +93,12 @@ class PlannedDay:
         begun = self.instance.begun.vehicles if self.instance.begun else ()
         return Ledger.of(vehicle.steps for vehicle in begun).custody()
 
-    def printed(self, row: Row) -> StopNumber | None:
+    def printed(self, row: Row, *, at_pickup: bool = False) -> StopNumber | None:
         """The stop number that an earlier plan gave this row, if it is to be kept."""
         earlier, at = self.revision.names_from, self.origins.get(self._positions[row.number])
-        return earlier.rows[at].printed if earlier and at is not None else None
+        saved = earlier.rows[at] if earlier and at is not None else None
+        end = saved.pickup if saved and at_pickup else saved
+        return end.printed if end else None
 
     def used_stop_numbers(self, number: int) -> frozenset[int]:
         """Those that earlier plans gave to the stops of the vehicle with this number."""
@@ -106,9 +108,11 @@ class PlannedDay:
     def stop_numbers(self, vehicle: int) -> list[int]:
         """For the doors of the plan's vehicle, in the order of its route."""
         printed = [
-            [*filter(None, map(self.printed, self.places[visit.place].rows))]
+            [*filter(None, (self.printed(row, at_pickup=at_pickup) for row in place.rows))]
             for visit in self.timetable.visits[vehicle]
             if visit.action in AT_DOOR
+            for place in [self.places[visit.place]]
+            for at_pickup in [place.picks_up_for is not None]
         ]
         number = self.numbers[vehicle]
         return number_stops(printed, number, self.used_stop_numbers(number))
@@ -117,7 +121,7 @@ class PlannedDay:
         """By the position of each of the vehicle's visits on foot, the loop as people count."""
         visits, earlier = self.timetable.visits[vehicle], self.revision.names_from
         was = {
-            row: step.loop
+            (row, step.action): step.loop
             for own in (earlier.vehicles if earlier else ())
             if own.number == self.numbers[vehicle]
             for step in own.steps
@@ -126,9 +130,12 @@ class PlannedDay:
         }
         loops, known = loops_in(visits), []
         for loop in loops:
-            rows = (row for at in loop for row in self.places[visits[at].place].rows)
-            origins = (self.origins.get(at) for at in self.positions_of(rows))
-            known.append([was[origin] for origin in origins if origin in was])
+            doors = (
+                (self.origins.get(row, -1), visits[at].action)
+                for at in loop
+                for row in self.positions_of(self.places[visits[at].place].rows)
+            )
+            known.append([was[door] for door in doors if door in was])
         numbers = number_loops(known, set(was.values()))
         return {at: number for loop, number in zip(loops, numbers, strict=True) for at in loop}
 

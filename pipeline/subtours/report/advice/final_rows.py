@@ -7,7 +7,7 @@ from subtours.model.custody import Holder, Ledger
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.timetable import Timetable
-from subtours.prepare.places import PlacedRow
+from subtours.prepare.places import AT_PICKUP, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.screening import leave_out
 from subtours.replan.carried_rows import doubted
@@ -38,7 +38,10 @@ def final_rows(
             revised[number] = f"{reason} {end}".strip()
         # A pick-up counts as served even if its parcel gets no further.
         rows.append(placed if number in reasons else doubted(placed, end))
-    misses = {miss.item: _miss_text(miss) for miss in missed_limits(prepared.instance)}
+    shipments, misses = prepared.instance.jobs.shipments, {}
+    for miss in missed_limits(prepared.instance):
+        where = f"{AT_PICKUP} " * (miss.item in shipments)
+        misses[shipments.get(miss.item or 0, miss.item)] = f"{where}{_miss_text(miss)}"
     misses |= dict(_planned_late(prepared.instance, timetable))
     return tuple(doubted(each, misses.get(each.item or 0, "")) for each in leave_out(rows, revised))
 
@@ -57,7 +60,8 @@ def _planned_late(instance: Instance, timetable: Timetable) -> Iterator[tuple[in
                 )
                 if seconds > 0:
                     late = f"{minutes_text(seconds)} after {limit}"
-                    yield visit.items[0], f"It is planned for {late}, as nobody is free sooner."
+                    what = "It" if instance.door_item(visit) == visit.items[0] else "Its pick-up"
+                    yield visit.items[0], f"{what} is planned for {late}, as nobody is free sooner."
 
 
 def _miss_text(miss: Miss) -> str:
@@ -84,7 +88,8 @@ def _where_parcels_end(
             ends[item] = f"Its parcel stays with {name}, who has no time to bring it back today."
         elif holder is Holder.DEPOT and item not in prepared.instance.inbound:
             ends[item] = f"{name} brings its parcel back to {place}."
-            if begun and item not in begun.cancelled and step.start >= begun.now:
+            is_at_depot = step.place in prepared.instance.all_depots
+            if begun and is_at_depot and item not in begun.cancelled and step.start >= begun.now:
                 # The search cannot load what is still on its way back.
                 back = prepared.horizon.clock.at(step.start + MINUTE - 1)
                 ends[item] += f" A re-plan from {back:%H:%M} on can send it out again."

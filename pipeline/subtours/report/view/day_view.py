@@ -11,7 +11,7 @@ from subtours.model.custody import Holder, Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, PlacedRow, Role
-from subtours.replan.saved_day import Basis, SavedDay, SavedStep, SavedVehicle
+from subtours.replan.saved_day import Basis, End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import (
@@ -113,7 +113,8 @@ class DayView:
         """Whether a step, or one row at a door, is reported as done, assumed, or still planned."""
         if row and step.stop and step.is_done:
             [at] = self.day.positions_of([row])
-            return Basis.REPORTED if self._plan.rows[at].reported else Basis.ASSUMED
+            end = End(at, step.action is Action.PICK_UP and bool(self._plan.rows[at].pickup))
+            return Basis.REPORTED if self._plan.is_reported(end) else Basis.ASSUMED
         return self._bases[self.step_id(step)]
 
     @cached_property

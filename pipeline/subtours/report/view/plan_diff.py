@@ -119,9 +119,8 @@ class PlanDiff:
 
     @property
     def rows_moved(self) -> int:
-        return sum(
-            each.kind is ChangeKind.MOVED_IN and not each.is_earlier for each in self.changes
-        )
+        new = (each for each in self.changes if not each.is_earlier)
+        return len({each.label for each in new if each.kind is ChangeKind.MOVED_IN})
 
     def text(self, change: Change) -> str:
         other = self.vehicles[change.other].name if change.other else ""
@@ -131,6 +130,8 @@ class PlanDiff:
         words, detail = _WORDS[change.kind][0], details_text(change.details)
         if change.kind is ChangeKind.STEP and not (before and after):
             words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
+        elif change.kind is ChangeKind.FAILED and change.at_pickup:
+            words = "The pick-up failed at {after}"
         elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:
             words = "The fetch{at}, at {before}, is off"
         return words.format(
@@ -172,10 +173,13 @@ class PlanDiff:
     def row_mark(self, number: int, step: StepView, label: str, progress: str) -> str:
         """What is new about a row at one of a vehicle's steps."""
         changes, marks = self._by_label.get((number, label), ()), []
+        shipped = {row.label for row in step.rows if row.pickup} if changes else ()
         for change in changes:
             is_here = change.after == step.visit.start
             opens_bag = change.kind is ChangeKind.REPACK and (is_here or change.after is None)
-            if opens_bag or change.kind in (AT_OWN_DOORS if step.stop else [ChangeKind.DETAILS]):
+            is_same_end = change.at_pickup == (step.action is Action.PICK_UP and label in shipped)
+            kinds = AT_OWN_DOORS if step.stop else [ChangeKind.DETAILS]
+            if opens_bag or (change.kind in kinds and is_same_end):
                 marks.append(self.text(change))
             elif change.kind in _OF_PARCELS and is_here:
                 is_back = change.kind is ChangeKind.BRING_BACK
@@ -226,7 +230,8 @@ class PlanDiff:
         if change.kind not in (*AT_OWN_DOORS, *AT_LOST_DOORS):
             return change.label
         time = change.before if change.kind in AT_LOST_DOORS else change.after
-        parts = [change.place] * (change.place not in ("", change.label))
+        parts = ["pick-up"] * change.at_pickup
+        parts += [change.place] * (change.place not in ("", change.label))
         return f"{change.label} ({', '.join((*parts, self.time(time or 0)))})"
 
     def _not_carried(self, number: int) -> list[str]:

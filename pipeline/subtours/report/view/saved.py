@@ -7,7 +7,8 @@ from subtours.geometry import Point
 from subtours.model.custody import StepIndex
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action, Visit
+from subtours.model.job import ALWAYS
+from subtours.model.plan import AT_DOOR, AT_DROP_POINT, Action, Visit
 from subtours.prepare.places import PlacedRow
 from subtours.replan.diff import with_todays_numbers
 from subtours.replan.names import vehicle_key, with_step_ids
@@ -44,7 +45,9 @@ def saved_day(
         for vehicle in (begun.vehicles if begun and revision.numbers else ())
     }
     printed = {
-        row.number: StopNumber(vehicle.number, step.stop)
+        (row.number, bool(row.pickup) and step.action is Action.PICK_UP): StopNumber(
+            vehicle.number, step.stop
+        )
         for vehicle in vehicles
         for step in vehicle.steps
         for row in step.rows
@@ -57,7 +60,7 @@ def saved_day(
     whole = SavedDay(
         start=day.clock.start.replace(tzinfo=None),
         places=tuple(SavedPlace(place.name, place.point, place.role) for place in day.places),
-        rows=tuple(_row(day, placed, printed.get(placed.row.number)) for placed in day.rows),
+        rows=tuple(_row(day, placed, printed) for placed in day.rows),
         vehicles=tuple(
             replace(saved[number], position=positions.get(number)) for number in sorted(saved)
         ),
@@ -112,16 +115,21 @@ def _with_stood_down(day: SavedDay, published: SavedDay) -> SavedDay:
     return replace(day, vehicles=tuple(vehicles))
 
 
-def _row(day: PlannedDay, placed: PlacedRow, printed: StopNumber | None) -> SavedRow:
+def _row(
+    day: PlannedDay, placed: PlacedRow, printed: Mapping[tuple[int, bool], StopNumber]
+) -> SavedRow:
     """What the day so far has recorded of a row carries over."""
-    today = SavedRow(
-        row=placed.row, placement=placed.placement, item=placed.item, in_sheet=placed.in_sheet
-    )
-    known = day.revision.earlier_row(placed.row.number) or today
-    printed = printed or day.printed(placed.row)
-    return replace(
-        today, failed=known.failed, reported=known.reported, bag=known.bag, printed=printed
-    )
+    row, known = placed.row, day.revision.earlier_row(placed.row.number)
+
+    def saved(end: PlacedRow, was: SavedRow | None, *, at_pickup: bool) -> SavedRow:
+        number = printed.get((row.number, at_pickup)) or day.printed(row, at_pickup=at_pickup)
+        today = SavedRow(row=end.row, placement=end.placement, item=end.item, printed=number)
+        return (
+            replace(today, failed=was.failed, reported=was.reported, bag=was.bag) if was else today
+        )
+
+    pickup = saved(placed.pickup, known and known.pickup, at_pickup=True) if placed.pickup else None
+    return replace(saved(placed, known, at_pickup=False), in_sheet=placed.in_sheet, pickup=pickup)
 
 
 def _vehicle(
@@ -179,6 +187,9 @@ def _vehicle(
 def _start_limits(instance: Instance, visit: Visit) -> tuple[int | None, int | None]:
     if visit.action is Action.LOAD:
         return instance.jobs.ready(visit.items) or None, None
+    if visit.action in (*AT_DROP_POINT, Action.UNLOAD) and visit.place not in instance.all_depots:
+        opens, closes = instance.hub(visit.place).hours
+        return opens or None, closes - (visit.end - visit.start) if closes < ALWAYS[1] else None
     if visit.action not in AT_DOOR:
         return None, None
     opens, closes = instance.task_at(visit).window_at(visit.start)

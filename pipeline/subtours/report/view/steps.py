@@ -179,11 +179,11 @@ def _without_overlaps(day: PlannedDay, vehicle: int) -> list[Visit]:
     if not (begun and begun.is_past(vehicle, 0)):
         return visits
     own, first = begun.vehicles[vehicle], int(visits[0].action is Action.LEAVE)
-    saved = day.revision.vehicles.get(day.numbers[vehicle])
+    saved, current = day.revision.vehicles.get(day.numbers[vehicle]), day.revision.current
     reported = {
         (step.action, step.start): step.end
         for step in (saved.executed if saved else ())
-        if day.revision.phones.end_of(step) is not None
+        if current and day.revision.phones.end_of(step, current) is not None
     }
     for at in range(first, first + len(own.steps) - own.pending):
         visit, following = visits[at], visits[at + 1 : at + 2]

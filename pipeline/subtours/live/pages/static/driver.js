@@ -100,7 +100,7 @@ function lockButtons() {
 
 function report(event) {
   const { step, screen } = page;
-  const parcels = event.status === "done" ? openParcels(step) : step.parcels;
+  const parcels = event.status === "done" && isDoor(step) ? openParcels(step) : step.parcels;
   // Without a signal, this list may be older than the plan. The server has to know which it was.
   const listed = { [isDoor(step) ? "rows" : "parcels"]: parcels.map((each) => each.label) };
   const note = screen.evidence?.note.trim() || undefined;
