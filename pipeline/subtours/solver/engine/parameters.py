@@ -7,7 +7,7 @@ is the probability of skipping a candidate, as in SISR.
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated
 
-TREE_MOVES, TRIP_MOVES = 6, 10
+TREE_MOVES, TRIP_MOVES, TRANSFER_MOVES = 6, 11, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,6 +198,7 @@ class TripParameters:
         0.02,
         0.04,
         0.25,
+        0.08,
     )
     move_neighbours: int = 24
     climb_chance: float = 0.15
@@ -300,6 +301,39 @@ class LoopParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ShipmentParameters:
+    """See `day/search/stages.py` and `itineraries.py`."""
+
+    # A stage is tried on the routes of so many stops near each door. A small fleet is tried whole.
+    neighbours: int = 8
+    few_vehicles: int = 6
+
+    # A move is rejected if it breaks more shipments.
+    max_parted: int = 4
+
+    # The share of steps that try new ways with transfers, and the most for each shipment. One that
+    # fits nowhere gets `urgent_attempts`.
+    transfer_chance: float = 0.3
+    max_attempts: int = 3
+    urgent_attempts: int = 8
+    two_transfers_chance: float = 0.3
+
+    # A transfer is copied from one of a few shipments nearby, or else is a drop or a new meeting.
+    copy_chance: float = 0.5
+    copied_neighbours: int = 4
+    drop_chance: float = 0.8
+
+    # For all stages but the last: the chance of skipping a vehicle, and the most that a second
+    # sooner is worth, as a multiple of `cost_per_second`.
+    vehicle_blink: float = 0.1
+    max_time_price: float = 0.5
+
+    # The shares of the moves of `transfer_moves.py`, and the most positions that one shifts by.
+    move_shares: Annotated[tuple[float, ...], TRANSFER_MOVES] = (0.5, 0.15, 0.1, 0.25)
+    max_shift: int = 10
+
+
+@dataclass(frozen=True, kw_only=True)
 class TrialParameters:
     """The short searches with which a working day begins; see `day/search/parallel.py`."""
 
@@ -384,6 +418,7 @@ class SearchParameters:
     tree: TreeParameters = field(default_factory=TreeParameters)
     trips: TripParameters = field(default_factory=TripParameters)
     loops: LoopParameters = field(default_factory=LoopParameters)
+    shipments: ShipmentParameters = field(default_factory=ShipmentParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
     satellites: SatelliteParameters = field(default_factory=SatelliteParameters)
     priorities: PriorityParameters = field(default_factory=PriorityParameters)

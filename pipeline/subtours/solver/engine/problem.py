@@ -55,8 +55,9 @@ class PlaceData:
 class JobData:
     """The extended constraints on an item of a working day. `PlaceData` has its first window."""
 
-    cargo: Cargo
+    cargo: Cargo  # both ends of a shipment have its load
     is_inbound: bool
+    is_pickup: bool  # it is inbound, or the first end of a shipment
     holder: int  # the type that has it on board from the start, or NONE
     previous_type: int  # the type that serves it in the earlier plan, or NONE
     previous_transfer: int  # where it changes vehicle in the earlier plan, or NONE
@@ -66,6 +67,14 @@ class JobData:
     windows: int
     opens: Annotated[list[int], limits.WINDOWS]
     closes: Annotated[list[int], limits.WINDOWS]
+
+    # In both ends of a shipment, its delivery. In any other item, END.
+    goods: int
+    # In the goods. `pickup` is END if that is executed, and they are in the stock of their cargo.
+    pickup: int
+    max_ride: int
+    is_dropped: bool  # that stock is a drop point
+    handovers: int  # so far, with the fetch from such a stock
 
 
 class TypeData:
@@ -202,6 +211,8 @@ class ProblemData:
     chooses_depots: bool
     has_inbound: bool
     has_walking: bool
+    has_shipments: bool
+    has_rides: bool
     units: int
     no_cargo: Cargo
     any_depot_cargo: Cargo

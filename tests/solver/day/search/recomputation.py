@@ -50,9 +50,10 @@ def too_much_walking(day, route):
 def too_much_in_hand(day, route, unit):
     walking, loads, excess = day.vehicle_types[route.type].walking, day.table.all_loads[unit], 0
     for loop in loops_in(route.steps) if walking and walking.capacities[unit:] else ():
-        items = [route.steps[at].place for at in loop]
-        changes = [loads[item] if item in day.inbound else -loads[item] for item in items]
-        taken = -sum(change for change in changes if change < 0)
+        steps = [route.steps[at] for at in loop]
+        picked = {step.items[0] for step in steps if step.action is Action.PICK_UP}
+        changes = [loads[s.items[0]] * (1 if s.action is Action.PICK_UP else -1) for s in steps]
+        taken = sum(loads[step.items[0]] for step in steps if step.items[0] not in picked)
         excess += max(0, max(accumulate(changes, initial=taken)) - walking.capacities[unit])
     return excess
 
@@ -149,14 +150,15 @@ def overload(day, problem, route):
     for unit, (loads, capacity) in enumerate(
         zip(day.table.all_loads, day.capacities(kind), strict=True)
     ):
-        scale = sum(problem.jobs[n].cargo.amounts[unit] for n in range(1, day.items + 1))
+        jobs = [problem.jobs[number] for number in range(1, day.items + 1)]
+        scale = sum(job.cargo.amounts[unit] for job in jobs if not (job.goods and job.is_pickup))
         scale //= max(1, loads.sum())
         level, peaks, was_emptying = 0, [0], False
         for step in route.steps:
             is_inbound = day.inbound.issuperset(step.items)
             level += int(loads[list(step.items)].sum()) * (1 if step.action in COMES_ABOARD else -1)
             is_emptying = is_inbound and step.action in (Action.UNLOAD, Action.GIVE)
-            is_loading = not is_inbound and step.action in COMES_ABOARD
+            is_loading = not day.collected.issuperset(step.items) and step.action in COMES_ABOARD
             if is_emptying or (is_loading and not was_emptying):
                 peaks.append(0)
             peaks[-1], was_emptying = max(peaks[-1], level), is_emptying

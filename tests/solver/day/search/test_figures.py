@@ -120,8 +120,9 @@ def assert_recomputed(day, worker, seed):
     """Returns the plan's draft, and the items that it leaves out."""
     totals, draft = worker.search.plan.totals, decode(worker.encoding, worker.search.plan)
     served = {item for route in draft.routes for step in route.steps for item in step.items}
-    missing = [item for item in range(1, ITEMS + 1) if item not in served]
-    required = [item for item in missing if day.jobs[item].penalty is None]
+    missing = [item for item in day.jobs if day.jobs.goods(item) not in served]
+    required = {day.jobs.goods(item) for item in missing}
+    required = [item for item in required if day.jobs[item].penalty is None]
     assert len(required) == worker.search.unassigned_count, seed
     assert len(draft.routes) == totals.vehicles, seed
 
@@ -132,7 +133,7 @@ def assert_recomputed(day, worker, seed):
     problem = worker.encoding.problem
     assert totals.overload == sum(overload(day, problem, route) for route in draft.routes), seed
     used = [day.vehicle_types[route.type] for route in draft.routes]
-    if any(kind.break_rule or kind.max_duty is not None for kind in used):
+    if "max_ride" in day.rules or any(own.break_rule or own.max_duty is not None for own in used):
         assert totals.lateness >= time_warp_together(day, draft), seed
     else:
         assert totals.lateness == time_warp_together(day, draft), seed

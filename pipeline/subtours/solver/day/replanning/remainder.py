@@ -79,11 +79,11 @@ class Remainder:
         )
 
     @cached_property
-    def stocks(self) -> list[Stock]:
-        """Of goods for delivery. Each vehicle that has executed a step has one, even if empty."""
+    def handovers(self) -> Counter[int]:
+        """How often each item has changed vehicle."""
         steps = [step for vehicle in self.begun.vehicles for step in vehicle.steps]
         is_broken = [vehicle.broken for vehicle in self.begun.vehicles]
-        changes = Counter(
+        return Counter(
             item
             for step in steps
             if step.action is Action.FETCH
@@ -91,9 +91,13 @@ class Remainder:
             for item in step.items
         )
 
+    @cached_property
+    def stocks(self) -> list[Stock]:
+        """Of goods for delivery. Each vehicle that has executed a step has one, even if empty."""
+
         def stock(place: int, opens: int, items: frozenset[int], holder: int | None) -> Stock:
             items -= self.instance.inbound
-            most = max((changes[item] for item in items - self.begun.cancelled), default=0)
+            most = max((self.handovers[item] for item in items - self.begun.cancelled), default=0)
             return Stock(place, opens, items, most + (holder is None), holder)
 
         stocks = [

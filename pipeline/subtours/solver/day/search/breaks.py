@@ -15,6 +15,7 @@ from subtours.solver.day.search.state import (
     TAKE,
     Trips,
     TripSearch,
+    action_kind,
     is_on_foot,
 )
 from subtours.solver.day.search.timing import (
@@ -122,7 +123,7 @@ def _place_breaks(problem: ProblemData, search: TripSearch, vehicle: int) -> Non
         segment, times = plan.segments[number], plan.times[number]
         if segment.action == BREAK:
             set_action(plan, number, CUT, NONE)
-        elif segment.action in (TAKE, GIVE):
+        elif action_kind(segment) in (TAKE, GIVE):
             times.opens = times.latest
         number = segment.next
     update_route(problem, plan, vehicle)

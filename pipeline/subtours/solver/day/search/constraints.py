@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 from subtours.compiled import chosen_by_types, inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
-from subtours.solver.engine.problem import NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
 
 _EXTENDED_FLAG, _FULL_FLAG = "has_extended_constraints", "has_full_rules"
 
@@ -86,6 +86,22 @@ def has_inbound(problem: ProblemData) -> bool:
 @inlined
 def has_walking(problem: ProblemData) -> bool:
     return extended_constraints(problem) and problem.has_walking
+
+
+@inlined
+def has_shipments(problem: ProblemData) -> bool:
+    return full_rules(problem) and problem.has_shipments
+
+
+@inlined
+def has_rides(problem: ProblemData) -> bool:
+    return full_rules(problem) and problem.has_rides
+
+
+@inlined
+def goods_of(problem: ProblemData, item: int) -> int:
+    """The delivery of the item's shipment, or END if it is no end of one."""
+    return problem.jobs[item].goods if full_rules(problem) else END
 
 
 @inlined

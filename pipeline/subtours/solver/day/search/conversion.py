@@ -10,6 +10,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step, parked_at
@@ -23,12 +25,15 @@ from subtours.solver.day.search.state import (
     NEW_LOOP,
     PARK,
     SAME_LOOP,
+    SHIP_FETCH,
+    SHIPPING,
     STALE,
     START,
     TAKE,
     Trips,
     TripSnapshot,
 )
+from subtours.solver.day.search.trails import link_shipments, shipment_items, with_whole_shipments
 from subtours.solver.engine.encoding import Encoding
 from subtours.solver.engine.problem import END, NONE, UNLIMITED
 from subtours.solver.engine.records import columns
@@ -55,16 +60,22 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
 
     Each trip must use up what its source brings, and a fetch may draw on at most two drops. Steps
     that move inbound items are ignored, since the kernel derives them. Times are used only to
-    choose a stop's window and to match transfers.
+    choose a stop's window and to match transfers. A shipment that is not whole is left out.
     """
     problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
     nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
     steps: dict[int, Step] = {}
+    numbers: dict[StepIndex, int] = {}
+    shipped = shipment_items(encoding)
+    routes = [
+        _with_source(encoding.instance, route, shipped)
+        for route in with_whole_shipments(encoding, routes)
+    ]
     place: int | None = DEPOT
     count = 0
-    for route in routes:
-        vehicle, runs = count, list(_runs(encoding.instance, route))
-        count += 1 + len(runs)
+    for index, route in enumerate(routes):
+        heads = [at for at, step in enumerate(route.steps) if step.action not in AT_DOOR]
+        vehicle, count = count, count + 1 + len(heads)
         ring = segments[vehicle:count]
         ring["live"], ring["vehicle"], ring["trip"] = True, vehicle, vehicle
         ring["evaluated_for"] = ring["target"] = STALE
@@ -74,9 +85,14 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
         ring["next"] = [*range(vehicle + 1, count), vehicle]
         ring[0]["action"], ring[0]["type_index"], ring[0]["counted"] = START, route.type, NONE
         ring[0]["last_depot"] = NONE
-        for number, (step, stops) in enumerate(runs, vehicle + 1):
-            segment, steps[number] = segments[number], step
+        for number, (head, end) in enumerate(pairwise([*heads, len(route.steps)]), vehicle + 1):
+            segment, (step, *stops) = segments[number], route.steps[head:end]
             segment["action"], segment["place"] = _CODES[step.action], encoding.numbers[step.place]
+            numbers[index, head] = number
+            if shipped.isdisjoint(step.items):
+                steps[number] = step
+            else:
+                segment["action"] += SHIPPING
             if step.action is Action.BREAK and problem.parameters.trips.breaks_on_arrival:
                 segment["is_after_drive"] = step.place != place
             place = parked_at([step, *stops])
@@ -93,6 +109,7 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     going_home = -columns(problem.types)["setup"][: problem.type_count].clip(max=0).sum()
     plan.totals.unsynchronised_cost = plan.totals.soft_cost + int(going_home)
     _link_supplies(encoding, steps, plan)
+    link_shipments(encoding, routes, numbers, plan)
 
 
 def _mode(previous: Step, stop: Step) -> int:
@@ -105,19 +122,17 @@ def _window(instance: Instance, stop: Step) -> int:
     )
 
 
-def _runs(instance: Instance, route: Route) -> Iterator[tuple[Step, list[Step]]]:
-    """Each action with the stops that follow it. The first is always a source, even if empty."""
+def _with_source(instance: Instance, route: Route, shipped: frozenset[int]) -> Route:
+    """The stops and the actions that are segments. The first is always a source, even if empty."""
     steps = [
         step
         for step in route.steps
         if step.action in (*AT_DOOR, Action.BREAK)
         or (step.action in _CODES and not (step.items and instance.inbound.issuperset(step.items)))
     ]
-    if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR:
+    if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR or shipped & {*steps[0].items}:
         steps.insert(0, Step(action=Action.LOAD, place=DEPOT, start=0))
-    heads = [index for index, step in enumerate(steps) if step.action not in AT_DOOR]
-    for head, end in pairwise([*heads, len(steps)]):
-        yield steps[head], steps[head + 1 : end]
+    return Route(tuple(steps), route.type)
 
 
 def _link_supplies(encoding: Encoding, steps: dict[int, Step], plan: Trips) -> None:
@@ -172,12 +187,24 @@ class _Decoder:
         # By source or outflow, the outbound items that it moves.
         self.moved: dict[int, list[int]] = defaultdict(list)
         self.depths: dict[int, int] = defaultdict(int)
-        holders = columns(problem.jobs)["holder"][: problem.items + 1].tolist()
+        holders, goods = (
+            columns(problem.jobs)[column][: problem.items + 1].tolist()
+            for column in ("holder", "goods")
+        )
         for number, segment in self.segments.items():
             for item in self._stops(number):
                 is_held = holders[item] == segment["evaluated_for"]
-                if not (is_held or self.places[item] in self.instance.inbound):
+                if not (is_held or goods[item] or self.places[item] in self.instance.inbound):
                     self._trace(item, int(segment["trip"]))
+        # Each drop of shipments, with each fetch that takes some of them.
+        self.shipment_drops: set[tuple[int, int]] = set()
+        for item in np.flatnonzero(nodes["is_shipped"]).tolist():
+            ends = [number - 1 for number in nodes["transfers"][item].tolist()]
+            for previous, number in pairwise([NONE, *ends]):
+                if number != NONE:
+                    self.moved[number].append(item)
+                if NONE not in (previous, number) and self.segments[number]["action"] == SHIP_FETCH:
+                    self.shipment_drops.add((previous, number))
         self.vehicles = [at for at, segment in self.segments.items() if segment["action"] == START]
         # By source or GIVE, the inbound items that it moves. By START, those of the final unload.
         self.returned: dict[int, list[int]] = defaultdict(list)
@@ -245,21 +272,22 @@ class _Decoder:
             for is_inbound in (False, True)
             if supplier != NONE and (number, is_inbound) in indices
         )
-        return Draft(tuple(routes), tuple((off, on) for off, on in transfers))
+        drops = [(indices[a, False], indices[b, False]) for a, b in sorted(self.shipment_drops)]
+        return Draft(tuple(routes), (*((off, on) for off, on in transfers), *drops))
 
     def _steps(self, vehicle: int, positions: dict[int, int]) -> Iterator[tuple[StepKey, Step]]:
         start = self.segments[vehicle]
         clock, loops = _after_run(start, max(-UNLIMITED, int(start["opens"]))), 0
         for number, segment in self._ring(vehicle):
             clock = max(clock, int(segment["opens"]))
-            code, place = int(segment["action"]), self.places[segment["place"]]
+            code, place = int(segment["action"]) % SHIPPING, self.places[segment["place"]]
             sides = {GIVE: segment["taker"], TAKE: segment["lots"][0]["supplier"]}
             other = positions[self.segments[sides[code]]["vehicle"]] if code in sides else None
             if self._returns(segment):
                 items, action = self._items(self.returned[number]), _BACKWARDS[code]
                 step = Step(action=action, place=place, start=clock, items=items, other=other)
                 yield (number, True), step
-            is_aboard = code == LOAD and self.depots[segment["depot"]]["owner"] != NONE
+            is_aboard = segment["action"] == LOAD and self.depots[segment["depot"]]["owner"] != NONE
             if code == BREAK or (self.moved[number] and not is_aboard):
                 items, action = self._items(self.moved[number]), _ACTIONS[code]
                 step = Step(action=action, place=place, start=clock, items=items, other=other)
@@ -279,13 +307,19 @@ class _Decoder:
 
     def _stop_step(self, number: int, loop: int | None) -> Step:
         item, instance = self.places[number], self.instance
-        action = Action.PICK_UP if item in instance.inbound else Action.DELIVER
+        action = (
+            Action.PICK_UP
+            if item in instance.inbound or item in instance.jobs.shipments
+            else Action.DELIVER
+        )
         opens = (
             instance.task(item).open_times[self.windows[number]][0]
             if instance.task(item).has_several_windows
             else 0
         )
-        return Step(action=action, place=item, start=opens, items=(item,), loop=loop)
+        return Step(
+            action=action, place=item, start=opens, items=(instance.jobs.goods(item),), loop=loop
+        )
 
 
 def _after_run(segment: Any, start: int) -> int:

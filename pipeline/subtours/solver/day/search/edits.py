@@ -10,6 +10,7 @@ from subtours.solver.day.search.constraints import (
     chooses_depots,
     clear,
     depot_accepts,
+    goods_of,
     same_amounts,
     same_restrictions,
     units,
@@ -108,7 +109,7 @@ def _sum_second_lot(problem: ProblemData, plan: Trips, source: int, cargo: Cargo
 @inner
 def needs_supply(problem: ProblemData, type_index: int, item: int) -> bool:
     job = problem.jobs[item]
-    return not job.is_inbound and job.holder != type_index
+    return not job.is_inbound and job.holder != type_index and goods_of(problem, item) == END
 
 
 @inner

@@ -63,6 +63,7 @@ def encode_day(
     _fill_types(encoding, instance)
     _fill_depots(encoding, instance)
     _fill_jobs(encoding, instance)
+    _fill_shipments(encoding, instance)
     _fill_flags(problem, instance)
 
     table = columns(problem.places)[: len(places)]
@@ -97,7 +98,8 @@ def _fill_flags(problem: ProblemData, instance: Instance) -> None:
     types, jobs = instance.vehicle_types, columns(problem.jobs)[1 : problem.items + 1]
     problem.has_ready = bool(jobs["cargo"]["ready"].any())
     problem.has_breaks = any(kind.break_rule for kind in types)
-    problem.has_inbound = bool(instance.inbound) or problem.first_satellite > problem.real_depots
+    has_stocks = problem.first_satellite > problem.real_depots
+    problem.has_inbound = bool(instance.inbound) or has_stocks or problem.has_shipments
     problem.may_reload = problem.has_inbound or any(kind.reloads for kind in types)
     problem.chooses_depots = problem.has_inbound or problem.real_depots > 1
     select_kernel(problem, kernel_kind(instance))
@@ -181,6 +183,8 @@ def _fill_scales(
     parking = types["parking"] * ~types["walks"]
     service_costs = types["duty_rate"] * (stops["service"][:, None] + parking)
     stops["min_cost"] = service_costs.min(axis=1)
+    goods = np.flatnonzero(jobs["pickup"])
+    stops["min_cost"][goods] += stops["min_cost"][jobs["pickup"][goods] - 1]
     is_optional = stops["weight"] == 0
     stops["min_cost"][is_optional] = np.minimum(stops["min_cost"], jobs["prize"])[is_optional]
 
@@ -317,7 +321,7 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     problem.units = len(scales)
     cargo["amounts"][:, : len(scales)] = np.transpose(instance.table.all_loads)[items] * scales
     places["load"], cargo["parcels"] = cargo["amounts"][:, 0], places["parcels"]
-    jobs["is_inbound"] = np.isin(items, list(instance.inbound))
+    jobs["is_inbound"] = jobs["is_pickup"] = np.isin(items, list(instance.inbound))
     _fill_origins(jobs, instance, items.tolist())
     places["ready"] = cargo["ready"]
 
@@ -339,11 +343,35 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
         problem.parking_change_price = round(share * problem.change_price)
     penalties = [instance.jobs[item].penalty for item in items.tolist()]
     jobs["prize"] = [FULL_RATE * (penalty or 0) for penalty in penalties]
-    is_required = np.array([penalty is None for penalty in penalties])
-    places["weight"] = is_required
+    # A shipment's weight is that of its goods.
+    is_optional = np.array([penalty is not None for penalty in penalties])
+    places["weight"] = is_required = ~is_optional & ~np.isin(items, list(instance.jobs.shipments))
     if "priority" in instance.rules and is_required.any():
         places["weight"][is_required] = _weights(instance.table.priorities[items[is_required]])
-    problem.has_prizes, problem.has_priorities = not is_required.all(), places["weight"].max() > 1
+    problem.has_prizes, problem.has_priorities = is_optional.any(), places["weight"].max() > 1
+
+
+def _fill_shipments(encoding: Encoding, instance: Instance) -> None:
+    """Goods that have been unloaded at a depot again are an ordinary delivery from there."""
+    problem, left = encoding.problem, Remainder(instance)
+    jobs, places = columns(problem.jobs), columns(problem.places)
+    jobs["max_ride"][: problem.items + 1] = UNLIMITED
+    for pickup, item in instance.jobs.shipments.items():
+        first, goods = encoding.numbers[[pickup, item]]
+        job, stock = jobs[goods], left.stock_of.get(item)
+        if goods > problem.items or (first > problem.items and stock is None):
+            continue
+        job["goods"], job["previous_transfer"], problem.has_shipments = goods, NONE, True
+        job["cargo"]["ready"] = places["ready"][goods] = 0
+        if stock is None:
+            job["pickup"], job["max_ride"] = first, or_unlimited(instance.jobs[item].max_ride)
+            jobs["goods"][first], jobs["is_pickup"][first] = goods, True
+            jobs["cargo"][first], places["load"][first] = job["cargo"], places["load"][goods]
+            problem.has_rides |= job["max_ride"] < UNLIMITED
+        else:
+            job["is_dropped"] = stock.holder is None
+            job["handovers"] = left.handovers[item] + job["is_dropped"]
+            job["cargo"]["ready"] = stock.opens if job["holder"] == NONE else 0
 
 
 def _fill_origins(jobs: NDArray[Any], instance: Instance, items: list[int]) -> None:

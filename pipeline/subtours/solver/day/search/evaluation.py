@@ -10,6 +10,8 @@ from subtours.solver.day.search.constraints import (
     end_place,
     extended_constraints,
     has_inbound,
+    has_rides,
+    has_shipments,
     imbalance_cost,
     lateness_of,
     leg,
@@ -38,14 +40,18 @@ from subtours.solver.day.search.state import (
     FETCH,
     GIVE,
     LOAD,
+    SHIP_GIVE,
+    SHIPPING,
     STALE,
     START,
     TAKE,
     Trips,
     TripSegment,
+    action_kind,
     ends_trip,
     first_place,
     is_on_foot,
+    is_outflow,
     is_source,
     last_place,
 )
@@ -67,14 +73,17 @@ def remove_unused_steps(
     while number != vehicle:
         segment = plan.segments[number]
         earlier = segment.previous
-        works = segment.first != END or segment.users > 0
+        transfers = segment.users > 0
+        if has_shipments(problem) and segment.action > SHIPPING and segment.action != SHIP_GIVE:
+            transfers = segment.moved.parcels > 0
+        works = segment.first != END or transfers
         carries, more_follows = carries or works, more_follows or works
         if is_source(segment):
             is_needed, carries = carries, False
         elif segment.action == BREAK:
             is_needed = has_breaks and more_follows
         else:
-            is_needed = segment.action != CUT and segment.users > 0
+            is_needed = segment.action != CUT and transfers
         if not is_needed:
             remove_action(problem, plan, number)
         number = earlier
@@ -91,7 +100,7 @@ def remove_idle_sources(problem: ProblemData, plan: Trips, vehicle: int) -> None
     while number != vehicle:
         evaluate_items_if_stale(problem, plan, number, start.type_index)
         segment = plan.segments[number]
-        loads |= segment.delivered.parcels > 0 or segment.users > 0
+        loads |= segment.delivered.parcels > 0 or (segment.users > 0 and is_outflow(segment))
         picks |= segment.picked.parcels > 0
         number = segment.next
         if not ends_trip(plan, segment):
@@ -122,8 +131,9 @@ def _action_times(
         returned = source.returned.parcels
     if segment.action != LOAD:
         duration = transfer_duration(problem, moved) + transfer_duration(problem, returned)
-        is_meeting = moved + returned > 0 and segment.action in (GIVE, TAKE)
-        return duration + problem.meeting_wait * is_meeting, 0, UNLIMITED
+        is_meeting = moved + returned > 0 and action_kind(segment) in (GIVE, TAKE)
+        opens = segment.moved.ready if segment.action > SHIPPING else 0
+        return duration + problem.meeting_wait * is_meeting, opens, UNLIMITED
     if segment.depot == NONE:
         return 0, -UNLIMITED, UNLIMITED
     depot = problem.depots[segment.depot]
@@ -220,7 +230,7 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
     start.place = plan.segments[start.next].place if home == NONE else home
     start.target, start.meets = STALE, False
     start.walked = start.walking_excess = 0
-    start.scheduled = vehicle_type.break_after < UNLIMITED
+    start.scheduled = vehicle_type.break_after < UNLIMITED or has_rides(problem)
     duty, cost, work, distance, number = unconstrained(), vehicle_type.setup, 0, 0, vehicle
     while True:
         segment = plan.segments[number]
@@ -246,7 +256,7 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
         cost, distance = cost + segment.run_cost, distance + segment.run_metres
         work += duration + segment.run_work
         start.scheduled |= segment.action >= TAKE
-        start.meets |= segment.action in (TAKE, GIVE)
+        start.meets |= action_kind(segment) in (TAKE, GIVE)
         number = segment.next
         if number == vehicle:
             break

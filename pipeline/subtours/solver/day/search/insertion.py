@@ -11,6 +11,7 @@ from subtours.solver.day.search.constraints import (
     detour_metres,
     extended_constraints,
     has_inbound,
+    has_rides,
     has_walking,
     imbalance_cost,
     job_soft_cost,
@@ -41,6 +42,7 @@ from subtours.solver.day.search.loops import (
     describe_way,
     inserted_step,
 )
+from subtours.solver.day.search.rides import ride_overrun
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -234,6 +236,8 @@ def _try_place(
             if least + violations >= candidate.price:
                 return
         overload, price = overload + extra, price + search.penalties.overload * extra
+    if has_rides(problem):
+        too_long += ride_overrun(problem, plan, number, after, added - handling)
     old = route_timing(problem, plan, number)
     loaded = _prefix_when_ready(plan, number, context.ready)
     head = extend_prefix(problem, plan, number, after, loaded)

@@ -3,10 +3,10 @@
 Outbound items are loaded at their trip's source, unless the vehicle has held them from the start.
 Inbound items are unloaded at the next depot that accepts them. If the vehicle meets a supplier
 first, it hands them to the supplier, unless some have already changed vehicle. Whatever is left at
-the end of the route is taken to a depot.
+the end of the route is taken to a depot. Shipments pass from trip to trip like held items.
 """
 
-from subtours.compiled import inner, overwrite
+from subtours.compiled import inlined, inner, overwrite
 from subtours.solver.day.search.constraints import (
     add,
     add_amounts,
@@ -15,7 +15,9 @@ from subtours.solver.day.search.constraints import (
     clear,
     depot_accepts,
     extended_constraints,
+    goods_of,
     has_inbound,
+    has_shipments,
     has_walking,
     job_soft_cost,
     leg,
@@ -34,6 +36,8 @@ from subtours.solver.day.search.state import (
     GIVE,
     LOAD,
     SEVERAL,
+    SHIP_GIVE,
+    SHIPPING,
     STALE,
     START,
     TAKE,
@@ -119,20 +123,24 @@ def sum_item_loads(
     clear(problem, segment.delivered)
     clear(problem, segment.picked)
     clear(problem, segment.held)
+    if has_shipments(problem) and segment.action > SHIPPING:
+        add_amounts(problem, segment.held, segment.moved, 1 if segment.action >= SHIP_GIVE else -1)
     for unit in range(units(problem)):
-        segment.peak_rise[unit] = 0
+        segment.peak_rise[unit] = max(0, -segment.held.amounts[unit])
     segment.items_soft_cost = segment.items_metres = 0
     segment.previous_transfer = NONE
     item = segment.first
     place = segment.loops_from if is_on_foot(plan, item) else item
     while item != END:
         job = problem.jobs[item]
-        if job.is_inbound:
+        if goods_of(problem, item) != END:
+            add_amounts(problem, segment.held, job.cargo, -1 if job.is_pickup else 1)
+        elif job.is_inbound:
             add(problem, segment.picked, job.cargo)
-            for unit in range(units(problem)):
-                segment.peak_rise[unit] = max(segment.peak_rise[unit], _load_change(segment, unit))
         else:
             add(problem, segment.held if job.holder == type_index else segment.delivered, job.cargo)
+        for unit in range(units(problem) if job.is_pickup else 0):
+            segment.peak_rise[unit] = max(segment.peak_rise[unit], _load_change(segment, unit))
         if job.previous_type == type_index and job.previous_transfer != NONE:
             is_same = segment.previous_transfer in (NONE, job.previous_transfer)
             segment.previous_transfer = job.previous_transfer if is_same else SEVERAL
@@ -151,6 +159,23 @@ def _load_change(segment: TripSegment, unit: int) -> int:
     return segment.picked.amounts[unit] - left
 
 
+@inlined
+def stop_load_change(problem: ProblemData, item: int, unit: int) -> int:
+    job = problem.jobs[item]
+    return job.cargo.amounts[unit] if job.is_pickup else -job.cargo.amounts[unit]
+
+
+@inner
+def action_load_change(plan: Trips, segment: TripSegment, unit: int) -> int:
+    """The net change of the load at an action that is not a source."""
+    moved = segment.moved.amounts[unit]
+    if segment.action == GIVE:
+        return plan.segments[segment.taker].returned.amounts[unit] - moved
+    if segment.action > SHIPPING:
+        return -moved if segment.action >= SHIP_GIVE else moved
+    return -moved if is_outflow(segment) else 0
+
+
 @inner
 def reset_tally(problem: ProblemData, plan: Trips, vehicle_type: TypeData) -> None:
     if not extended_constraints(problem):
@@ -159,6 +184,8 @@ def reset_tally(problem: ProblemData, plan: Trips, vehicle_type: TypeData) -> No
     overwrite(tally.held, vehicle_type.held)
     overwrite(tally.inbound, vehicle_type.inbound)
     tally.keeps_inbound = vehicle_type.inbound.parcels > 0
+    if has_shipments(problem) and plan.pooled[vehicle_type.number].step == plan.journal.step:
+        tally.held.parcels -= plan.pooled[vehicle_type.number].parcels
 
 
 @inner
@@ -313,10 +340,9 @@ def insertion_overload(
         walker, has_passed = source.trip, False
         while walker != NONE:
             segment, other = plan.segments[walker], END
-            if segment.action == GIVE:
-                level += plan.segments[segment.taker].returned.amounts[unit]
-            peak_load = max(peak_load, level)
-            level -= segment.moved.amounts[unit] if is_outflow(segment) else 0
+            level += action_load_change(plan, segment, unit)
+            if is_outflow(segment):
+                peak_load = max(peak_load, level + segment.moved.amounts[unit])
             while True:
                 peak_load = max(peak_load, level)
                 if walker == number and other == after:
@@ -327,8 +353,7 @@ def insertion_overload(
                 other = segment.first if other == END else plan.nodes[other].next
                 if other == END:
                     break
-                job = problem.jobs[other]
-                level += job.cargo.amounts[unit] * (1 if job.is_inbound else -1)
+                level += stop_load_change(problem, other, unit)
             is_done = has_passed and not problem.jobs[item].is_inbound
             walker = NONE if is_done or ends_trip(plan, segment) else segment.next
         capacity = problem.types[type_index].capacities[unit]

@@ -15,6 +15,7 @@ from subtours.compiled import inlined, inner, read_int32
 from subtours.solver.day.search.constraints import (
     detour_metres,
     extended_only,
+    goods_of,
     has_inbound,
     has_walking,
     leg,
@@ -107,6 +108,13 @@ def next_in_loop(plan: Trips, item: int) -> int:
 
 
 @inner
+def _is_in_loop(plan: Trips, head: int, item: int) -> bool:
+    while head not in (END, item):
+        head = next_in_loop(plan, head)
+    return head != END
+
+
+@inner
 def _peak_in_hand(
     problem: ProblemData, plan: Trips, head: int, unit: int, added: int, after: int
 ) -> int:
@@ -118,9 +126,11 @@ def _peak_in_hand(
     item, following = (added, head) if added != END and after == END else (head, NONE)
     while item != END:
         job = problem.jobs[item]
-        if job.is_inbound:
+        if job.is_pickup:
             picked += job.cargo.amounts[unit]
             peak = max(peak, picked)
+        elif goods_of(problem, item) != END and _is_in_loop(plan, head, job.pickup):
+            picked -= job.cargo.amounts[unit]
         else:
             peak += job.cargo.amounts[unit]
         if item == added:

@@ -6,10 +6,23 @@ transfers. A move only changes links on a quick estimate; the step is then judge
 
 from subtours.compiled import inner
 from subtours.solver.day.search.breaks import repair_breaks
-from subtours.solver.day.search.constraints import has_walking, may_serve, spare_paid_time, windows
+from subtours.solver.day.search.constraints import (
+    goods_of,
+    has_rides,
+    has_shipments,
+    has_walking,
+    may_serve,
+    spare_paid_time,
+    windows,
+)
 from subtours.solver.day.search.edits import remove, reset_partner_window
 from subtours.solver.day.search.evaluation import update_dirty_routes, update_route
 from subtours.solver.day.search.insertion import find_insertion
+from subtours.solver.day.search.itineraries import (
+    apply_itinerary,
+    draw_transfer_effort,
+    find_itinerary,
+)
 from subtours.solver.day.search.loop_moves import change_parking
 from subtours.solver.day.search.new_trips import (
     apply_insertion,
@@ -17,7 +30,15 @@ from subtours.solver.day.search.new_trips import (
     find_reload,
     is_out_of_segments,
 )
+from subtours.solver.day.search.rides import add_ride_excess
 from subtours.solver.day.search.route_moves import change_type, empty_trip, move_trips, two_opt
+from subtours.solver.day.search.shipments import (
+    complete_pool,
+    eject_parted,
+    link_drops,
+    remove_shipment,
+    take_from_pool,
+)
 from subtours.solver.day.search.state import START, TripSearch, mark_dirty
 from subtours.solver.day.search.supply_moves import (
     change_source,
@@ -28,6 +49,7 @@ from subtours.solver.day.search.supply_moves import (
     split_trip,
 )
 from subtours.solver.day.search.timing import schedule, update_partner_windows
+from subtours.solver.day.search.transfer_moves import change_transfer
 from subtours.solver.engine import interface
 from subtours.solver.engine.dispatch import implements
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData
@@ -49,7 +71,7 @@ INCONSISTENT = FORBIDDEN**2
 TWO_OPT, CHANGE_TYPE, EMPTY_TRIP, MERGE_TRIPS, MOVE_TRANSFER, REORDER_OUTFLOW = range(6)
 # These may end with a new source for one trip.
 MOVE_TRIPS, SPLIT_TRIP, CHANGE_SOURCE = range(6, 9)
-CHANGE_PARKING = 9
+CHANGE_PARKING, CHANGE_TRANSFER = 9, 10
 
 
 @inner
@@ -82,8 +104,12 @@ def _update_totals(problem: ProblemData, search: TripSearch) -> bool:
                 from_waiting = old.lateness - old.unsynchronised_lateness
                 totals.lateness = totals.unsynchronised_lateness + from_waiting
             break
+        if has_shipments(problem):
+            link_drops(problem, plan)
         if not schedule(problem, plan):
             return False
+        if has_rides(problem):
+            add_ride_excess(problem, plan)
         if is_last:
             break
         repair_breaks(problem, search)
@@ -109,6 +135,9 @@ def evaluate_delta(problem: ProblemData, search: TripSearch) -> float:
 def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     """Counts the pool's service times in advance, so that a bad step is abandoned sooner."""
     plan, params = search.plan, problem.parameters.trips
+    if has_shipments(problem):
+        complete_pool(problem, search)
+        draw_transfer_effort(problem, search)
     if not update_dirty_routes(problem, plan):
         return INCONSISTENT
     search.idle_credit = 1 - (1 - params.min_idle_credit) * rand(search)
@@ -156,6 +185,8 @@ def _change_links(
         return reorder_outflow(problem, search, item)
     if move == CHANGE_PARKING:
         return change_parking(problem, search, item, tolerance)
+    if move == CHANGE_TRANSFER:
+        return change_transfer(problem, search, item)
     if move == MOVE_TRIPS:
         source = move_trips(problem, search, item)
         if source != NONE and rand(search) >= problem.parameters.trips.resupply_chance:
@@ -192,14 +223,17 @@ def apply_move(
     plan = search.plan
     if is_out_of_segments(plan):
         return NONE
-    if not (
-        _change_links(problem, search, move, item, tolerance) and update_dirty_routes(problem, plan)
-    ):
+    if not _change_links(problem, search, move, item, tolerance):
+        return NONE
+    if has_shipments(problem) and not eject_parted(problem, search):
+        return NONE
+    if not update_dirty_routes(problem, plan):
         return NONE
     if plan.totals.hard_violations > problem.parameters.trips.max_incompatible:
         return NONE
     if plan.totals.hard_violations:
         _eject_incompatible(problem, search)
+        complete_pool(problem, search)
     return item
 
 
@@ -239,6 +273,7 @@ def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
     new, old = plan.totals, plan.journal.totals
     for _ in range(problem.parameters.trips.ejection_tries * problem.items):
         item = 1 + randint(search, problem.items)
+        item = goods_of(problem, item) or item
         if new.lateness == 0 and new.overload == 0:
             break
         if plan.nodes[item].segment == NONE:
@@ -249,7 +284,10 @@ def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
             misses += 1
             continue
         begin(plan)
-        remove(plan, item)
+        if goods_of(problem, item) == END:
+            remove(plan, item)
+        else:
+            remove_shipment(problem, plan, item)
         interface.evaluate_delta(problem, search)
         helps = new.lateness < old.lateness or new.overload < old.overload
         misses = 0 if helps else misses + 1
@@ -270,7 +308,7 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
     plan.spare_time_refund = search.cooling.spare_time_refund
     plan.short_route_refund = search.cooling.short_route_refund
     search.is_wide_step, search.idle_credit, search.reserved, search.gap_count = False, 1.0, 0.0, 0
-    search.walking_price = 0.0
+    search.walking_price, search.transfer_attempts, search.transfer_discount = 0.0, 0, 0.0
     for number in range(plan.totals.allocated):
         plan.timed[number] = 0
         reset_partner_window(plan, number)
@@ -292,11 +330,14 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
             search.pool[0], search.pool_size = item, 1
             leave_pool_unassigned(search)
     search.pending_count, search.preferred_type, search.wants_new_vehicle = 0, NONE, False
+    search.trunk_type = NONE
 
 
 @implements(interface.draw_move, TripSearch)
 def _draw_move(problem: ProblemData, search: TripSearch) -> int:
     move = random_index(search, problem.parameters.trips.move_shares)
+    if move == CHANGE_TRANSFER and not has_shipments(problem):
+        return NONE
     return NONE if move == CHANGE_PARKING and not has_walking(problem) else move
 
 
@@ -324,7 +365,28 @@ def _remove(problem: ProblemData, search: TripSearch, item: int) -> None:
 
 @implements(interface.update_after_removals, TripSearch)
 def _update_after_removals(problem: ProblemData, search: TripSearch, number: int) -> None:
-    """Nothing to do: `estimate_delta` follows the ruin, and updates each route once."""
+    """`estimate_delta` follows the ruin, and updates each route once."""
+    if has_shipments(problem):
+        complete_pool(problem, search)
+
+
+@inner
+def _find_position(problem: ProblemData, search: TripSearch, item: int, urgent: bool) -> None:
+    """Fill `search.insertion` for an item that is no shipment."""
+    candidate, job = search.insertion, problem.jobs[item]
+    candidate.price, candidate.is_penalised, candidate.new_trip = NO_CANDIDATE, True, False
+    if not search.wants_new_vehicle:
+        is_bound = job.holder != NONE or job.previous_type != NONE
+        find_insertion(problem, search, item, urgent and (is_bound or search.pending_count == 0))
+    # Supplying a new trip by a transfer is tried only in wide steps, or when all else has failed.
+    for with_transfers in (search.is_wide_step, True):
+        for window in range(windows(problem, item)):
+            search.request.window = window
+            if candidate.is_penalised and not search.wants_new_vehicle:
+                find_reload(problem, search, item, urgent, with_transfers)
+            find_new_vehicle(problem, search, item, urgent, with_transfers)
+        if with_transfers or not urgent or candidate.price < problem.unassigned_penalty / 2:
+            break
 
 
 @implements(interface.insert_item, TripSearch)
@@ -336,20 +398,17 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
     if urgent and not is_first_plan:
         thorough_items = problem.parameters.trips.thorough_items
         urgent = not is_optional and rand(search) * problem.items < thorough_items
-    candidate.price, candidate.is_penalised, candidate.new_trip = NO_CANDIDATE, True, False
-    if not search.wants_new_vehicle:
-        is_bound = job.holder != NONE or job.previous_type != NONE
-        find_insertion(problem, search, item, urgent and (is_bound or not is_first_plan))
-    # Supplying a new trip by a transfer is tried only in wide steps, or when all else has failed.
-    for with_transfers in (search.is_wide_step, True):
-        for window in range(windows(problem, item)):
-            search.request.window = window
-            if candidate.is_penalised and not search.wants_new_vehicle:
-                find_reload(problem, search, item, urgent, with_transfers)
-            find_new_vehicle(problem, search, item, urgent, with_transfers)
-        if with_transfers or not urgent or candidate.price < problem.unassigned_penalty / 2:
-            break
-    reserved = search.reserved * problem.places[item].min_cost
+    reserved, is_shipment = (
+        search.reserved * problem.places[item].min_cost,
+        goods_of(problem, item) != END,
+    )
+    if is_shipment:
+        find_itinerary(
+            problem, search, item, min(problem.unassigned_penalty, budget + reserved), urgent
+        )
+        take_from_pool(problem, search, item)
+    else:
+        _find_position(problem, search, item, urgent)
     # The estimate has already subtracted the prize, so leaving the item out costs that much.
     search.pool_prizes -= job.prize
     worth = min(problem.unassigned_penalty, job.prize + search.prize_credit * search.pool_prizes)
@@ -358,8 +417,11 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
     if candidate.price >= min(problem.unassigned_penalty, budget + reserved):
         return FORBIDDEN
     before = unsynchronised_delta(search)
-    apply_insertion(problem, search, item)
-    if candidate.new_trip:
+    if is_shipment:
+        apply_itinerary(problem, search, item)
+    else:
+        apply_insertion(problem, search, item)
+    if is_shipment or candidate.new_trip:
         update_dirty_routes(problem, plan)
     else:
         # The routes of its suppliers are updated when the step ends.

@@ -58,7 +58,8 @@ class DutyTargets:
         types = columns(problem.types)[: problem.type_count]
         types["target_duty"], types["count"] = self.duties, self.counts
         weights = columns(problem.places)["weight"]
-        weights[self.served] = weights[self.served].clip(min=1)
+        served = np.setdiff1d(self.served, columns(problem.jobs)["pickup"]).astype(int)
+        weights[served] = weights[served].clip(min=1)
         doubling = max(1.0, fmean(self.duties)) * problem.parameters.trips.imbalance_share
         price = encoding.instance.fairness * problem.cost_per_second
         problem.imbalance_price = price / (2 * doubling)

@@ -28,7 +28,8 @@ def serving_more(
     numbers = slice(1, encoding.problem.items + 1)
     items = encoding.places[numbers].tolist()
     weights = columns(encoding.problem.places)["weight"][numbers].tolist()
-    weight_of = dict(zip(items, weights, strict=True))
+    own = dict(zip(items, weights, strict=True))
+    weight_of = {item: own[encoding.instance.jobs.goods(item)] for item in items}
     steps = max(params.min_steps, round(params.step_share * steps_so_far))
 
     filled = _filled(encoding, leader.best_vehicles(), new_seed)

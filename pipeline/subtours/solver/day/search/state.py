@@ -3,7 +3,8 @@
 A segment is one action at one place, and the stops that follow it. A route begins with a START
 segment, whose number identifies the vehicle. A trip runs from one *source* (LOAD, TAKE or FETCH) to
 the next, and everything that it delivers, gives or drops is loaded at that source; `loads.py` has
-the exceptions. An *outflow* (GIVE or DROP) supplies the sources that refer to it.
+the exceptions. An *outflow* (GIVE or DROP) supplies the sources that refer to it. Shipments are
+independent of trips, and change vehicle at segments of their own; see `shipments.py`.
 """
 
 from collections.abc import Sequence
@@ -28,6 +29,13 @@ from subtours.solver.engine.state import Search
 
 # A CUT only splits a list of items during a move, and is removed when the route is updated.
 START, CUT, BREAK, LOAD, TAKE, FETCH, GIVE, DROP = range(8)
+# With this flag, an action moves shipments. A SHIP_LOAD takes them from a broken vehicle.
+SHIPPING = 8
+SHIP_LOAD, SHIP_TAKE, SHIP_FETCH, SHIP_GIVE, SHIP_DROP = range(SHIPPING + LOAD, 2 * SHIPPING)
+# The ends of a shipment's stage that are no action: a stop, and the start of the route.
+DOOR, ABOARD = CUT, START
+# A shipment travels on at most so many vehicles.
+STAGES = 3
 
 # How the driver gets to a stop; see `loops.py`.
 PARK, NEW_LOOP, SAME_LOOP = range(3)
@@ -39,6 +47,11 @@ SEVERAL = -3
 
 # What `Trips.timed` says of a segment's items.
 TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
+# What it says of a route whose `Trips.positions` are up to date.
+LAID_OUT = 3
+
+# Among those positions, the only one of a vehicle that is not in the plan yet.
+NEW_ROUTE = 0
 
 
 class TripNode(Node):
@@ -47,6 +60,10 @@ class TripNode(Node):
     drop: int
     window: int
     mode: int
+
+    # In the goods of a shipment. The transfers are segments' numbers plus 1; see `transfer_of`.
+    is_shipped: bool
+    transfers: Annotated[list[np.uint16], 2 * STAGES]
 
 
 class Lot:
@@ -74,7 +91,7 @@ class TripSegment(Segment):
     previous_transfer: int  # where the vehicle got them in the earlier plan: NONE or SEVERAL too
     incompatible: int  # stops that the type may not serve
     delivered: Cargo  # without the items that the vehicle has held from the start
-    held: Cargo
+    held: Cargo  # with the shipments that leave the vehicle, less those that come aboard
     picked: Cargo
     peak_rise: Amounts  # the largest increase of the load along the segment
     parked: int  # the last item at which the vehicle parks, or END
@@ -204,6 +221,8 @@ class ScheduleEntry:
     depth: int
     opens: int
     closes: int
+    break_start: int
+    first_drop: int  # in a SHIP_FETCH, the first of its `Trips.precedences`, or NONE
 
     # In a START. `cursor` is the next segment that the forward pass performs.
     cursor: int
@@ -211,6 +230,57 @@ class ScheduleEntry:
     time_warp: int
     departure: int
     break_excess: int
+
+
+class Precedence:
+    """An entry in the list of drops that a fetch waits for."""
+
+    drop: int
+    next: int
+
+
+class Position:
+    """The point in a route after item `after` of `segment`; see `positions.py`.
+
+    Attributes:
+        origin: Where the vehicle stands, or NONE if it starts at whatever is inserted here.
+        target, link, cost: The next step's place, and the seconds and the cost of getting there.
+        step, before, rest: The step that ends here, the route until then, and from the next step.
+        elapsed: The seconds of work since the route's first step.
+        room: The load that could be on board too, without adding to the trip's overload.
+        ride_slack: The detour that the shipments on board allow. The tightest of them is delivered
+            just before the position with the rank `ride_ends`.
+        start, not_before, not_after: The times of the step, while rides are checked.
+    """
+
+    segment: int
+    after: int
+    previous: int
+    next: int
+    rank: int
+    origin: int
+    target: int
+    link: int
+    cost: int
+    is_drive: bool
+    may_park: bool
+    step: DurationRecord
+    before: DurationRecord
+    rest: DurationRecord
+    room: Amounts
+    elapsed: int
+    ride_slack: int
+    ride_ends: int
+    start: int
+    not_before: int
+    not_after: int
+
+
+class PooledGoods:
+    """The parcels of the shipments on board a vehicle that are in the pool in this `step`."""
+
+    step: int
+    parcels: int
 
 
 class TripSnapshot(Snapshot):
@@ -264,6 +334,12 @@ class Trips(TripSnapshot, Segments):
     order: IndexStack
     blocked: Annotated[list[int], SEGMENTS]
 
+    # Only on a day with shipments.
+    positions: Annotated[list[Position], PLACES + SEGMENTS]
+    precedence_count: int
+    precedences: Annotated[list[Precedence], SEGMENTS]
+    pooled: Annotated[list[PooledGoods], limits.WORKING_DAY_TYPES]
+
 
 @inner
 def push(stack: IndexStack, number: int) -> None:
@@ -285,7 +361,13 @@ def is_source(segment: TripSegment) -> bool:
 
 @inner
 def is_outflow(segment: TripSegment) -> bool:
-    return segment.action >= GIVE
+    return GIVE <= segment.action <= DROP
+
+
+@inlined
+def action_kind(segment: TripSegment) -> int:
+    """The action without the flag SHIPPING."""
+    return segment.action & (SHIPPING - 1)
 
 
 @inner
@@ -453,6 +535,117 @@ class InsertionContext:
     behind: int
 
 
+class Call:
+    """One end of a shipment's stage: a DOOR, ABOARD, or an action with the flag SHIPPING.
+
+    Attributes:
+        meeting: The side of an existing meeting that it must join, or NONE.
+        stock: For a SHIP_LOAD, the entry of `ProblemData.depots`. Otherwise 0.
+        opens, closes: When it may start, for the sake of the other stages.
+        segment, after, way, window: The best position so far, as in `Insertion`.
+    """
+
+    action: int
+    place: int
+    meeting: int
+    stock: int
+    opens: int
+    closes: int
+    tried_window: int
+    segment: int
+    after: int
+    way: int
+    window: int
+
+
+class Stage:
+    """The part of a shipment's way that is on one vehicle, and the best vehicle so far.
+
+    Attributes:
+        limit: It must cost less.
+        only_type, blink: The type that it must use or NONE, and the chance of skipping a vehicle.
+        score: The price, with `time_price` for each second until it is `done`.
+        vehicle: NONE for a new one.
+        loaded, done, latest: The earliest ends of its two calls, and the latest start of the last.
+    """
+
+    start: Call
+    end: Call
+    limit: float
+    only_type: int
+    blink: float
+    time_price: float
+    price: float
+    score: float
+    is_penalised: bool
+    vehicle: int
+    type_index: int
+    loaded: int
+    done: int
+    latest: int
+
+
+class Itinerary:
+    count: int
+    price: float
+    is_penalised: bool
+    stages: Annotated[list[Stage], STAGES]
+
+
+class Carrier:
+    """The route on which a stage is being tried.
+
+    Attributes:
+        first: Its first position.
+        price: What the stage costs at any positions.
+        idle, spare: Its seconds of waiting, and those that are paid beyond its duty. Work that
+            fills them costs less than the wage, by `idle_rate` and `spare_rate`.
+        finish: The place from which it drives home, or NONE for a new vehicle.
+    """
+
+    vehicle: int
+    type_index: int
+    first: int
+    price: float
+    walks: bool
+    duty: int
+    lateness: int
+    idle: int
+    idle_rate: float
+    spare: int
+    spare_rate: float
+    stops: int
+    metres: int
+    finish: int
+
+
+class Visit:
+    """What a call adds at a position. Most fields are as in `Way`, but `added` has the service.
+
+    Attributes:
+        least, with_lateness: Lower bounds on its price, without any lateness and with it.
+        least_onwards: The lowest `with_lateness` from this position on.
+        discount: The part of a new transfer's cost that later shipments are expected to bear.
+    """
+
+    position: int
+    least: float
+    with_lateness: float
+    least_onwards: float
+    discount: float
+    way: int
+    step: DurationRecord
+    arriving: int
+    leaving: int
+    added: int
+    cost: int
+    metres: int
+    saved: int
+    walked: int
+    too_long: int
+    in_hand: int
+
+
 class TripSearch(Search):
     plan: Trips
     best: TripSnapshot
@@ -493,3 +686,25 @@ class TripSearch(Search):
     # By item, the last query that tried the positions next to it.
     query: int
     tried: Annotated[list[int], PLACES]
+
+    # While a shipment is inserted. The visits are by the rank of their position on the carrier.
+    goods: int
+    itinerary: Itinerary
+    best_itinerary: Itinerary
+    carriers: IndexStack
+    carrier: Carrier
+    start_visits: Annotated[list[Visit], PLACES + SEGMENTS]
+    end_visits: Annotated[list[Visit], PLACES + SEGMENTS]
+    other_visit: Visit
+    # By vehicle, the last query that listed it. By position, its rank after a move.
+    listed: Annotated[list[int], SEGMENTS]
+    ranks: Annotated[list[int], PLACES + SEGMENTS]
+    pooled_in_step: Annotated[list[int], PLACES]
+
+    # For this step: how many new ways with transfers each shipment tries, and the share of a new
+    # transfer's cost that does not count in that choice.
+    transfer_attempts: int
+    transfer_discount: float
+    # The construction sends shipments through the drop points nearest to their ends, and uses this
+    # type between them. NONE means that it does not.
+    trunk_type: int

@@ -9,7 +9,7 @@ a backward pass the latest departures for those ends. The result can always be d
 be the cheapest timing, which `day/timing.py` finds for the final plan.
 """
 
-from subtours.compiled import inner
+from subtours.compiled import inlined, inner
 from subtours.solver.day.search.constraints import leg, shift_end_step, spare_paid_time
 from subtours.solver.day.search.durations import (
     DurationSegment,
@@ -30,11 +30,14 @@ from subtours.solver.day.search.state import (
     FETCH,
     GIVE,
     LOAD,
+    SHIP_FETCH,
+    SHIPPING,
     START,
     TAKE,
     TIMED_BOTH_WAYS,
     Trips,
     TripSegment,
+    action_kind,
     first_place,
     is_on_foot,
     last_place,
@@ -51,7 +54,7 @@ def type_of(problem: ProblemData, plan: Trips, segment: TripSegment) -> TypeData
 
 
 @inner
-def _action(plan: Trips, number: int) -> DurationSegment:
+def action_step(plan: Trips, number: int) -> DurationSegment:
     segment = plan.segments[number]
     opens, closes = segment.opens, segment.closes
     if segment.action >= TAKE:
@@ -67,7 +70,7 @@ def _time_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     while True:
         segment, partials = plan.segments[number], plan.partial_timings[number]
         write(partials.before, timing)
-        timing = merge(timing, 0, _action(plan, number))
+        timing = merge(timing, 0, action_step(plan, number))
         write(partials.through, timing)
         timing, number = merge(timing, 0, read(segment.run)), segment.next
         if number == vehicle:
@@ -82,7 +85,9 @@ def _time_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
             break
         if number == start.previous:
             behind = done  # The last segment's run already includes the final unload.
-        behind = merge(merge(_action(plan, number), 0, read(plan.segments[number].run)), 0, behind)
+        behind = merge(
+            merge(action_step(plan, number), 0, read(plan.segments[number].run)), 0, behind
+        )
     plan.timed[vehicle] = TIMED_BOTH_WAYS
 
 
@@ -149,7 +154,9 @@ def next_opening(problem: ProblemData, plan: Trips, number: int, after: int) -> 
     item = item_after(plan, segment, after)
     if item != END:
         return planned_step(problem, plan, type_of(problem, plan, segment), item).earliest
-    return -UNLIMITED if segment.next == segment.vehicle else _action(plan, segment.next).earliest
+    return (
+        -UNLIMITED if segment.next == segment.vehicle else action_step(plan, segment.next).earliest
+    )
 
 
 @inner
@@ -163,24 +170,34 @@ def leg_after(plan: Trips, segment: TripSegment, after: int) -> tuple[int, int]:
 
 
 @inner
-def _partner(segment: TripSegment) -> int:
+def partner_of(segment: TripSegment) -> int:
     """The other side of a meeting, or NONE."""
-    if segment.action == GIVE:
+    if action_kind(segment) == GIVE:
         return segment.taker
-    return segment.lots[0].supplier if segment.action == TAKE else NONE
+    return segment.lots[0].supplier if action_kind(segment) == TAKE else NONE
+
+
+@inlined
+def _first_drop(plan: Trips, number: int) -> int:
+    """The first of the `precedences` of a fetch of shipments, or NONE."""
+    return plan.times[number].first_drop if plan.segments[number].action == SHIP_FETCH else NONE
 
 
 @inner
-def _awaited(plan: Trips, segment: TripSegment) -> int:
+def _awaited(plan: Trips, number: int) -> int:
     """An action of another vehicle that this action is still waiting for, or NONE."""
-    partner = _partner(segment)
+    segment = plan.segments[number]
+    partner = partner_of(segment)
     if partner != NONE:
         return NONE if plan.times[plan.segments[partner].vehicle].cursor == partner else partner
     for which in range(2 if segment.action == FETCH else 0):
         drop = segment.lots[which].supplier
         if drop != NONE and plan.times[drop].passed != plan.schedules:
             return drop
-    return NONE
+    index = _first_drop(plan, number)
+    while index != NONE and plan.times[plan.precedences[index].drop].passed == plan.schedules:
+        index = plan.precedences[index].next
+    return NONE if index == NONE else plan.precedences[index].drop
 
 
 @inner
@@ -204,10 +221,15 @@ def _supply_ready(plan: Trips, number: int) -> tuple[int, int]:
         supplier = plan.segments[number].lots[which].supplier
         if supplier != NONE:
             outflow, times = plan.segments[supplier], plan.times[supplier]
-            is_meeting = outflow.action == GIVE
+            is_meeting = action_kind(outflow) == GIVE
             ready = max(ready, times.arrival if is_meeting else times.start + outflow.duration)
             depth = max(depth, plan.times[outflow.trip].depth + 1)
-    return ready, depth
+    index = _first_drop(plan, number)
+    while index != NONE:
+        drop, index = plan.precedences[index].drop, plan.precedences[index].next
+        ready = max(ready, plan.times[drop].start + plan.segments[drop].duration)
+    # A shipment's hand-overs are limited when it is inserted.
+    return ready, 0 if plan.segments[number].action > SHIPPING else depth
 
 
 @inner
@@ -226,14 +248,14 @@ def _forward_pass(problem: ProblemData, plan: Trips, first: int) -> bool:
             route.is_blocked, height = False, height - 1
             continue
         route.is_blocked = True
-        awaited = _awaited(plan, plan.segments[number])
+        awaited = _awaited(plan, number)
         if awaited != NONE:
             other = plan.blocked[height] = plan.segments[awaited].vehicle
             if plan.times[other].is_blocked or plan.times[other].cursor == other:
                 return False  # They wait for each other, or the other's route has ended.
             height += 1
             continue
-        if plan.segments[number].action == GIVE:
+        if action_kind(plan.segments[number]) == GIVE:
             number = plan.segments[number].taker
         segment, times = plan.segments[number], plan.times[number]
         ready, times.depth = _supply_ready(plan, number)
@@ -243,7 +265,7 @@ def _forward_pass(problem: ProblemData, plan: Trips, first: int) -> bool:
             return False
         start = max(times.arrival, segment.opens, ready)
         _perform(plan, number, start)
-        if segment.action == TAKE:
+        if action_kind(segment) == TAKE:
             _perform(plan, segment.lots[0].supplier, start)
         push(plan.order, number)
     return True
@@ -251,7 +273,7 @@ def _forward_pass(problem: ProblemData, plan: Trips, first: int) -> bool:
 
 @inner
 def _waits_for(plan: Trips, number: int, vehicle: int) -> bool:
-    awaited = _awaited(plan, plan.segments[number])
+    awaited = _awaited(plan, number)
     return awaited != NONE and plan.segments[awaited].vehicle == vehicle
 
 
@@ -272,7 +294,7 @@ def _backward_pass(plan: Trips, sets_windows: bool) -> None:
         latest = _latest_on_route(plan, number)
         if sets_windows:
             times.opens, times.closes = _supply_ready(plan, number)[0], times.latest
-        if segment.action == TAKE:
+        if action_kind(segment) == TAKE:
             partner = segment.lots[0].supplier
             other, others_latest = plan.times[partner], _latest_on_route(plan, partner)
             if sets_windows:
@@ -284,6 +306,11 @@ def _backward_pass(plan: Trips, sets_windows: bool) -> None:
             if drop != NONE:
                 due = times.latest - plan.segments[drop].duration
                 plan.times[drop].latest = min(plan.times[drop].latest, due)
+        index = _first_drop(plan, number)
+        while index != NONE:
+            drop, index = plan.precedences[index].drop, plan.precedences[index].next
+            due = times.latest - plan.segments[drop].duration
+            plan.times[drop].latest = min(plan.times[drop].latest, due)
 
 
 @inner
@@ -297,10 +324,10 @@ def _break_excess(plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
         segment, latest = plan.segments[number], plan.times[number].latest
         clock = max(clock, segment.opens)
         if segment.action == BREAK:
-            clock = max(clock, min(latest, last_break + longest))
+            clock = plan.times[number].break_start = max(clock, min(latest, last_break + longest))
             excess += max(0, clock - last_break - longest)
             last_break = clock + segment.duration
-        elif segment.action >= TAKE and segment.action != DROP:
+        elif segment.action >= TAKE and action_kind(segment) != DROP:
             clock = latest
         clock, number = end_from(read(segment.run), clock + segment.duration), segment.next
     return excess + max(0, clock - last_break - longest)

@@ -30,7 +30,8 @@ class TripWorker(Worker[TripSearch, Route]):
         kind = KernelKind(int(problem.has_extended_constraints) + int(problem.has_full_rules))
         super().__init__(TripSearch, KERNELS[kind], encoding, seed)
         self._problems = without_unset_flags(self._problems)
-        self.search.preferred_type, self.search.waiting_weight = NONE, 1.0
+        self.search.preferred_type = self.search.trunk_type = NONE
+        self.search.waiting_weight = 1.0
         self._raise_min_penalties()
         # The penalties at which the plan was last feasible, and the rounds that must stay feasible.
         self._safe_penalties, self._strict_rounds = self._first_penalties(), 0
@@ -97,6 +98,8 @@ class TripWorker(Worker[TripSearch, Route]):
         problem, search = self.encoding.problem, self.search
         segments = columns(search.plan.nodes)["segment"][1 : problem.items + 1]
         items = 1 + np.flatnonzero(segments == NONE)
+        # A shipment is inserted whole, for its goods.
+        items = items[np.isin(items, columns(problem.jobs)["pickup"][items], invert=True)]
         weights = columns(problem.places)["weight"][items]
         search.pending_count = len(items)
         columns(search.pending)[: len(items)] = items[np.argsort(-weights, kind="stable")]
