@@ -31,10 +31,11 @@ class Costs:
     driving: float = 0.0
     distance: float = 0.0
     carrier: float = 0.0
+    hub: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.vehicle + self.wage + self.driving + self.distance + self.carrier
+        return self.vehicle + self.wage + self.driving + self.distance + self.carrier + self.hub
 
     def __add__(self, other: "Costs") -> "Costs":
         return Costs(
@@ -43,6 +44,7 @@ class Costs:
             driving=self.driving + other.driving,
             distance=self.distance + other.distance,
             carrier=self.carrier + other.carrier,
+            hub=self.hub + other.hub,
         )
 
 

@@ -41,6 +41,7 @@ class PlannedDay:
         scatter: By profile. `traffic_file` names the user's file that it is from, if any.
         units: The instance's units of load.
         carrier_costs: By row number, for the rows that are left to a parcel carrier.
+        hub_prices: By place, what each drop point costs on a day on which it is used.
         fairness_cost: The money by which even duties raised the cost, if they were asked for.
         notes: What the run had to say about its input.
     """
@@ -61,6 +62,7 @@ class PlannedDay:
     units: tuple[Unit, ...]
     zones: tuple[Zone, ...] = ()
     carrier_costs: Mapping[int, float] = field(default_factory=dict)
+    hub_prices: Mapping[int, float] = field(default_factory=dict)
     fairness_cost: float | None = None
     traffic_file: str = ""
     approaches: Mapping[tuple[int, int], Approach] = field(default_factory=dict)
@@ -157,11 +159,9 @@ def planned_day(
 ) -> PlannedDay:
     timetable = make_timetable(prepared.instance, plan)
     legs = trace_legs(prepared, timetable)
-    reasons = {
-        row.number: reason
-        for item, reason in reasons_left_out(prepared.instance, plan, timetable).items()
-        for row in prepared.places[item].rows
-    }
+    splits_orders = prepared.config.fleet.split_orders
+    by_item = reasons_left_out(prepared.instance, plan, timetable, splits_orders=splits_orders)
+    reasons = {row.number: by_item[item] for item in by_item for row in prepared.places[item].rows}
     carrier_costs = {
         row.number: float(carrier_price(row, prepared.config) or 0)
         for entry in plan.left_out
@@ -189,6 +189,7 @@ def planned_day(
         units=prepared.units,
         zones=prepared.zones,
         carrier_costs=carrier_costs,
+        hub_prices=hub_prices(prepared),
         fairness_cost=fairness_cost,
         traffic_file=traffic.name if isinstance(traffic, Path) else "",
         approaches=approaches(prepared),
@@ -198,3 +199,9 @@ def planned_day(
         type_keys=prepared.type_keys,
         revision=revision,
     )
+
+
+def hub_prices(prepared: PreparedDay) -> dict[int, float]:
+    """By place. They are the user's own figures, and not the solver's rounded ones."""
+    pairs = zip(prepared.instance.drop_points, prepared.config.drop_points, strict=False)
+    return {place: settings.per_day for place, settings in pairs}

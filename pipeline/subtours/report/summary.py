@@ -8,7 +8,9 @@ from subtours.geocode.placement import Status
 from subtours.model.plan import Action
 from subtours.model.timetable import optimality_gap
 from subtours.prepare.places import by_input_line
+from subtours.report.advice.without_work import without_work
 from subtours.report.view.day_view import DayView
+from subtours.report.view.hubs import HubView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.view.punctuality import WeakPoint
 from subtours.report.view.steps import Activity
@@ -29,6 +31,18 @@ class Fragile:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HubUse:
+    """A `HubView` in plain values."""
+
+    name: str
+    is_used: bool
+    price: float
+    parcels: int
+    most_parcels: int
+    parcels_staying: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Summary:
     """A planned day in figures.
 
@@ -37,14 +51,19 @@ class Summary:
         rows_not_due: Those of the rows left out that `columns.date` puts on another day.
         handovers: At meetings and by way of drop points.
         rows_to_carrier: Those of the rows left out that a parcel carrier is paid for.
-        cost: In money: the sum of the vehicle, wage, driving, distance and carrier costs.
+        cost: In money: the sum of the vehicle, wage, driving, distance, hub and carrier costs.
         expected_cost: The mean cost of the simulated days, with their longer waits and drives.
         fairness_cost: The part of `cost` that evening out the duties has added, if that was asked.
         shortest_duty, longest_duty: In seconds.
         changes: A line for each vehicle whose day has changed since its driver's last plan.
         rows_moved, rows_done: Those that now have another vehicle, and those already served.
         rows_reported: Those of the rows done that someone has reported. The others are assumed.
-        pick_ups: The stops at which parcels come aboard.
+        pick_ups: The stops at which parcels come aboard, also for shipments.
+        shipments: The orders that are planned from door to door. `shipments_handed_over` of them
+            change vehicle, and `longest_ride` is the most seconds that one spends on its way.
+        hubs: Each drop point, with its `name`, whether it `is_used`, its `price`, the `parcels`
+            that pass through it, the `most_parcels` at one time, and `parcels_staying` overnight.
+        without_work: Under `fleet.work_for_all`, the drivers who have none.
         last_delivery: When it ends or, in collection, when the last parcel reaches the depot.
             `None` on a day without vehicles.
         seconds_late: Above 0 only for the paper's algorithm.
@@ -117,13 +136,19 @@ class Summary:
     kilometres_on_foot: float = 0.0
     seconds_walking: int = 0
     expected_cost: float = 0.0
+    shipments: int = 0
+    shipments_handed_over: int = 0
+    longest_ride: int = 0
+    hub_cost: float = 0.0
+    hubs: tuple[HubUse, ...] = ()
+    without_work: tuple[str, ...] = ()
 
 
 def summarise(view: DayView) -> Summary:
     day, plan, totals = view.day, view.day.plan, view.totals
-    statuses = Counter(
-        placed.placement.status for _, placed in by_input_line(day.rows) if placed.in_sheet
-    )
+    by_line = [placed for _, placed in by_input_line(day.rows)]
+    statuses = Counter(placed.placement.status for placed in by_line if placed.in_sheet)
+    shipments = [journey for journey in view.shipments if journey.ride is not None]
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
     days, diff = view.punctuality, view.diff
@@ -132,9 +157,7 @@ def summarise(view: DayView) -> Summary:
         rows_planned=statuses.total() - statuses[Status.LEFT_OUT],
         rows_to_review=statuses[Status.REVIEW],
         rows_left_out=statuses[Status.LEFT_OUT],
-        rows_not_due=sum(
-            len(each.row.input_lines) for each in day.rows if each.in_sheet and each.row.is_not_due
-        ),
+        rows_not_due=sum(placed.in_sheet and placed.row.is_not_due for placed in by_line),
         stops=totals.stops,
         vehicles=totals.vehicles,
         handovers=len(view.handovers),
@@ -176,15 +199,28 @@ def summarise(view: DayView) -> Summary:
         rows_done=list(view.progress.values()).count("done"),
         rows_reported=sum(saved.reported for saved in view.saved.rows),
         pick_ups=actions[Action.PICK_UP],
-        rows_to_carrier=sum(
-            len(placed.row.input_lines)
-            for placed in day.rows
-            if placed.row.number in day.carrier_costs
-        ),
+        rows_to_carrier=sum(placed.row.number in day.carrier_costs for placed in by_line),
         carrier_cost=totals.costs.carrier,
         fairness_cost=day.fairness_cost,
         shortest_duty=min((vehicle.duty for vehicle in view.vehicles), default=0),
         longest_duty=max((vehicle.duty for vehicle in view.vehicles), default=0),
+        shipments=sum(len(journey.first.rows) for journey in shipments),
+        shipments_handed_over=sum(len(each.first.rows) for each in shipments if each.handovers),
+        longest_ride=max((journey.ride or 0 for journey in shipments), default=0),
+        hub_cost=totals.costs.hub,
+        hubs=tuple(map(_hub_use, view.hubs)),
+        without_work=tuple(name for name, _ in without_work(view)),
+    )
+
+
+def _hub_use(hub: HubView) -> HubUse:
+    return HubUse(
+        name=hub.name,
+        is_used=hub.is_used,
+        price=hub.price,
+        parcels=hub.parcels_passing,
+        most_parcels=hub.most_parcels,
+        parcels_staying=hub.parcels_staying,
     )
 
 
@@ -193,7 +229,7 @@ def _fragile(view: DayView, point: WeakPoint) -> Fragile:
     return Fragile(
         kind=point.kind.value,
         what=point.what,
-        rows=tuple(row.number for row in point.step.rows) if is_for_rows else (),
+        rows=tuple(point.step.end_of(row).number for row in point.step.rows) if is_for_rows else (),
         vehicle=point.vehicle.name,
         time=view.day.clock.at(point.planned),
         holds=point.share,

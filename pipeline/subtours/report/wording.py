@@ -21,6 +21,7 @@ _COST_KINDS = {
     "vehicle": "Vehicles",
     "driving": "Driving",
     "distance": "Distance",
+    "hub": "Hubs",
     "carrier": "Carrier",
 }
 

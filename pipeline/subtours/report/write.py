@@ -5,7 +5,13 @@ from pathlib import Path
 from subtours.config.output import OutputConfig
 from subtours.progress import SILENT, Progress
 from subtours.report.exports.gpx import write_gpx
-from subtours.report.exports.layers import Layer, loops_layer, routes_layer, stops_layer
+from subtours.report.exports.layers import (
+    Layer,
+    loops_layer,
+    routes_layer,
+    shipments_layer,
+    stops_layer,
+)
 from subtours.report.pages.dispatcher import dispatcher_page
 from subtours.report.pages.driver import write_driver_pages
 from subtours.report.pages.lists import write_drop_point_pages, write_loading_page
@@ -55,6 +61,8 @@ def write_report(
     layers = {"stops": stops_layer(stops), "routes": routes_layer(view, vehicles)}
     if view.has_walking:
         layers["loops"] = loops_layer(view)
+    if view.has_shipments:
+        layers["shipments"] = shipments_layer(view)
     for name, layer in layers.items():
         layer.write(folder / f"{name}.geojson")
     for vehicle in view.vehicles:

@@ -12,6 +12,7 @@ from subtours.report.wording import (
     cost_kinds,
     counted,
     duration_text,
+    listed,
     minutes_text,
     money_text,
     share_text,
@@ -20,6 +21,7 @@ from subtours.run.results import DayResult, summary_as_json
 
 MOST_FRAGILE_LISTED = 2
 MOST_CHANGES_LISTED = 12
+MOST_HUBS_LISTED = 5
 
 
 def day_answer(result: DayResult) -> Answer:
@@ -29,11 +31,13 @@ def day_answer(result: DayResult) -> Answer:
     facts = [
         *row_facts(result.rows, "planned"),
         *_carrier(summary),
+        *_shipments(summary),
         ("Vehicles", (summary.fleet or f"{summary.vehicles:,}") + trips),
         (
             "Hand-overs",
             f"{summary.handovers:,}" + (f" ({drops:,} at drop points)" if drops else ""),
         ),
+        *_hubs(summary),
         ("On duty", _duty(summary)),
         ("Distance", f"{summary.kilometres:,.1f} km"),
         *_on_foot(summary),
@@ -70,6 +74,28 @@ def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
     return [*done, ("Changes", title), *(("", f"{line:.300}") for line in lines)]
 
 
+def _shipments(summary: Summary) -> list[tuple[str, str]]:
+    if not summary.shipments:
+        return []
+    changing = f"{summary.shipments_handed_over:,} with a change of vehicle"
+    ride = f"on board for up to {minutes_text(summary.longest_ride)}"
+    return [("Shipments", f"{summary.shipments:,} from door to door, {changing}, {ride}")]
+
+
+def _hubs(summary: Summary) -> list[tuple[str, str]]:
+    used = [hub for hub in summary.hubs if hub.is_used]
+    lines = [
+        f"{hub.name:.50}: holds up to {counted(hub.most_parcels, 'parcel')}"
+        + f", and {hub.parcels_staying:,} at the end of the day" * bool(hub.parcels_staying)
+        for hub in used[:MOST_HUBS_LISTED]
+    ]
+    if len(used) > len(lines):
+        lines.append(f"And {len(used) - len(lines):,} more")
+    if unused := [f"{hub.name:.50}" for hub in summary.hubs if not hub.is_used]:
+        lines.append(f"Not used: {listed(unused)}")
+    return [("" if index else "Drop points", line) for index, line in enumerate(lines)]
+
+
 def _duty(summary: Summary) -> str:
     parts = [duration_text(summary.seconds_on_duty)]
     if summary.seconds_waiting >= NOTABLE_WAIT:
@@ -96,6 +122,7 @@ def _cost_by_kind(summary: Summary) -> list[tuple[str, str]]:
         driving=summary.driving_cost,
         distance=summary.distance_cost,
         carrier=summary.carrier_cost,
+        hub=summary.hub_cost,
     )
     parts = [
         f"{name.lower()} {money_text(getattr(costs, kind), summary.currency)}"

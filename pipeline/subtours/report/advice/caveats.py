@@ -1,23 +1,28 @@
-"""Warns of real costs that this plan's cost does not include, and names the key that adds them."""
+"""Warns of what a plan's cost leaves out, and of what it could avoid, and names the key to set."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from subtours.geometry import metres_between
 from subtours.model.plan import Action
 from subtours.report.advice.shortfall import shortfall_text
+from subtours.report.advice.without_work import without_work_texts
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import Activity, StepView
-from subtours.report.wording import counted, distance_text, duration_text, listed
+from subtours.report.wording import counted, distance_text, duration_text, listed, minutes_text
 from subtours.units import MINUTE
 
 # One vehicle's waiting over the day, from which a dispatcher would want to know why.
 LONG_WAIT = 30 * MINUTE
+# The extra driving to a depot from which it is worth asking whether returns could stay at a hub.
+LONG_DETOUR = 5 * MINUTE
 
 
 def caveats(view: DayView) -> list[str]:
     texts = (_away_from_any_base(view), _unpaid_waiting(view), _outside_road_hours(view))
-    return [text for text in (shortfall_text(view), *texts) if text]
+    advice = (*without_work_texts(view), *_trips_only_to_unload(view))
+    return [text for text in (shortfall_text(view), *texts, *advice) if text]
 
 
 def _away_from_any_base(view: DayView) -> str:
@@ -51,6 +56,8 @@ def _away_from_any_base(view: DayView) -> str:
 def _first_place(vehicles: Sequence[Itinerary]) -> str:
     actions = {vehicle.steps[0].action for vehicle in vehicles}
     whose = "its" if len(vehicles) == 1 else "their"
+    if actions == {Action.PICK_UP}:
+        return f"at {whose} first pick-up"
     return f"at {whose} meeting point" if actions == {Action.TAKE} else "there"
 
 
@@ -91,6 +98,43 @@ def _outside_road_hours(view: DayView) -> str:
         f"{_who(bound)} would hand over on a road that is closed at that time. Meet just outside "
         "it, or set meeting_points_only = true under [fleet]."
     )
+
+
+def _trips_only_to_unload(view: DayView) -> Iterator[str]:
+    for hub in view.hubs:
+        based = (each for each in view.vehicles if each.steps[0].place.kerb == hub.place.kerb)
+        detours = {
+            step: seconds
+            for vehicle in based
+            if vehicle.type.base is not None and not (hub.rules.keeps_returns or view.collect)
+            for step in vehicle.steps
+            if (seconds := _detour_to_unload(view, vehicle, step, hub.rules.place)) >= LONG_DETOUR
+        }
+        if detours:
+            riders = list(dict.fromkeys(view.vehicles[step.vehicle] for step in detours))
+            parcels = counted(sum(step.parcels for step in detours), "parcel")
+            yield (
+                f"{_who(riders)}, based at {hub.name}, {'goes' if len(riders) == 1 else 'go'} to "
+                f"the depot only to unload {parcels}, which adds "
+                f"{minutes_text(sum(detours.values()))} of travel. If they may stay at {hub.name} "
+                "overnight, set keeps_returns = true for it under [[drop_points]]."
+            )
+
+
+def _detour_to_unload(view: DayView, vehicle: Itinerary, step: StepView, hub: int) -> int:
+    """The seconds saved by unloading at the hub instead, if nothing else is done at this depot."""
+    if step.action is not Action.UNLOAD or not step.is_at_depot or step.is_done:
+        return 0
+    depot, steps = step.visit.place, vehicle.steps
+    around = [each.visit.place for each in steps[step.position - 1 : step.position + 2 : 2]]
+    if depot in around:
+        return 0
+    travel = view.day.instance.travel[vehicle.type.profile]
+
+    def by_way_of(place: int) -> int:
+        return sum(travel.seconds(*leg) for leg in pairwise([around[0], place, *around[1:]]))
+
+    return by_way_of(depot) - by_way_of(hub)
 
 
 def _who(vehicles: Sequence[Itinerary]) -> str:

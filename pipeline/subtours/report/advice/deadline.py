@@ -36,8 +36,9 @@ def _likely_cause(prepared: PreparedDay) -> str:
     instance = prepared.instance
     quickest = {
         item: min(trips, key=lambda trip: trip.done)
-        for item in range(1, instance.items + 1)
-        if (
+        for item in instance.jobs
+        if item not in instance.jobs.shipments
+        and (
             trips := [
                 DirectTrip.of(instance, kind, item)
                 for kind in suitable_types(instance, item).values()
@@ -48,6 +49,7 @@ def _likely_cause(prepared: PreparedDay) -> str:
     if item and quickest[item].done > instance.deadline:
         row, trip = prepared.places[item].rows[0], quickest[item]
         parts = "loading, the drive" if instance.loading_time else "the drive"
+        parts = "the pick-up, the drive" if row.pickup else parts
         start = prepared.horizon.clock.at(max(trip.start, trip.ready))
         shift = f" The shift lets that begin only at {start:%H:%M}." if trip.start else ""
         if trip.ready > trip.start:

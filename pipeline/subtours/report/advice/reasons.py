@@ -11,12 +11,13 @@ from subtours.report.advice.remedies import (
     Remedy,
     Slack,
     advice,
-    has_window,
     limit_alone,
+    limits_of_its_own,
     limits_passed_alone,
     needs_a_start_now,
     outside_window,
 )
+from subtours.report.advice.shipments import shipment_reason
 
 LEFT_TO_CARRIER = "Left to the carrier"
 
@@ -24,6 +25,7 @@ _TOO_HEAVY = (
     "Too heavy: no vehicle that can get there has the capacity. Split the order, or add a larger "
     "vehicle."
 )
+_MAY_SPLIT = "With split_orders = true under [fleet], its parcels can go on several vehicles."
 _NOT_ALLOWED = (
     "No vehicle may serve it: no type in today's fleet that can carry it is allowed at this door. "
     "Add a vehicle of such a type, or let another type serve doors."
@@ -43,8 +45,10 @@ _SET_OFF_NOW = (
 _FOR_LACK_OF_TIME = (Reason.WINDOW, Reason.DEADLINE, Reason.NO_VEHICLE)
 
 
-def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> dict[int, str]:
-    """By item."""
+def reasons_left_out(
+    instance: Instance, plan: Plan, timetable: Timetable, *, splits_orders: bool = False
+) -> dict[int, str]:
+    """By item. A shipment is there once, under the item that names its goods."""
     vehicles = [
         Slack.of(instance, index, visits)
         for index, visits in zip(timetable.types, timetable.visits, strict=True)
@@ -52,14 +56,23 @@ def reasons_left_out(instance: Instance, plan: Plan, timetable: Timetable) -> di
     served = instance.jobs.keys() - {each.item for each in plan.left_out}
     highest = max((instance.jobs[item].priority for item in served), default=0)
     reasons = {}
-    for each in plan.left_out:
-        is_outranked = instance.jobs[each.item].priority < highest
-        text = _reason(instance, vehicles, each.item, each.reason, is_outranked)
+    for each in goods_left_out(instance, plan):
+        job, pickup = instance.jobs[each.item], instance.jobs.pickup_of.get(each.item)
+        is_whole_shipment = pickup is not None and pickup not in served
+        text = shipment_reason(instance, each.item, each.reason) if is_whole_shipment else ""
+        text = text or _reason(instance, vehicles, each.item, each.reason, job.priority < highest)
+        if each.reason is Reason.TOO_HEAVY and job.parcels > 1 and not splits_orders:
+            text += f" {_MAY_SPLIT}"
         if each.reason in _FOR_LACK_OF_TIME and needs_a_start_now(instance, each.item):
             text += f" {_SET_OFF_NOW}"
         is_forced = goes_by_carrier(instance, each) and each.reason is not Reason.OPTIONAL
         reasons[each.item] = f"{LEFT_TO_CARRIER}. {text}" if is_forced else text
     return reasons
+
+
+def goods_left_out(instance: Instance, plan: Plan) -> list[LeftOut]:
+    """Without the pick-ups of shipments, which only follow their deliveries."""
+    return [each for each in plan.left_out if each.item not in instance.jobs.shipments]
 
 
 def goes_by_carrier(instance: Instance, entry: LeftOut) -> bool:
@@ -133,7 +146,7 @@ def _no_vehicle_left(
         if vehicle.type not in kinds:
             continue
         limits = vehicle.limits_on(instance, item)
-        if vehicle.stops == 0:
+        if vehicle.stops is not None and vehicle.stops < len(instance.jobs.ends(item)):
             lacks.add("stop to spare")
             remedies.add(Remedy.STOPS)
         elif vehicle.is_too_full_for(instance, item):
@@ -144,7 +157,6 @@ def _no_vehicle_left(
             lacks.add("range" if limits == {Remedy.DISTANCE} else "time")
             remedies |= limits
     if "time" in lacks:
-        remedies |= {Remedy.SEARCH, *([Remedy.WINDOW] if has_window(instance, item) else [])}
-        remedies |= {Remedy.READY} if instance.jobs.ready([item]) else set()
+        remedies |= {Remedy.SEARCH, *limits_of_its_own(instance, item)}
     remedies |= {Remedy.PRIORITY} if is_outranked else set()
     return f"{lead} {' or '.join(sorted(lacks))} for it. {advice(remedies)}"

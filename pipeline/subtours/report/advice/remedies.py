@@ -21,6 +21,9 @@ class Remedy(StrEnum):
     PRELOAD = "set preloaded = true under [fleet], so that one vehicle need not hold everything"
     RELOAD = "allow more trips with reloads = true under [[vehicle_types]]"
     WINDOW = "widen its time window"
+    PICKUP_WINDOW = "widen its pick-up window"
+    DELIVERY_WINDOW = "widen its delivery window"
+    RIDE = "allow a longer time on board, in its row or with max_ride under [times]"
     READY = "have its parcels ready sooner"
     DEADLINE = "set a later deadline"
     START = "start the day earlier"
@@ -31,6 +34,7 @@ class Remedy(StrEnum):
     STOPS = "raise max_stops"
     DISTANCE = "raise max_km"
     PRIORITY = "raise its priority"
+    TRANSFER = "add a drop point that both types can reach"
     VEHICLE = "add a vehicle"
     SEARCH = "search for longer"
 
@@ -125,7 +129,7 @@ class Slack:
         loads = [
             instance.jobs.load(visit.items)
             for visit in visits
-            if set(visit.items) - instance.inbound
+            if set(visit.items) - instance.collected
             and (visit.action in COMES_ABOARD) != instance.collect
         ]
         capacities = instance.capacities(kind)
@@ -157,7 +161,7 @@ class Slack:
 
     def is_too_full_for(self, instance: Instance, item: int) -> bool:
         """A pick-up can always wait for a trip of its own."""
-        if self.rooms is None or item in instance.inbound:
+        if self.rooms is None or item in instance.collected:
             return False
         return not any(holds(room, instance.jobs.load([item])) for room in self.rooms)
 
@@ -183,10 +187,11 @@ class Slack:
     def _is_kept_out_by_breaks(self, instance: Instance, item: int, duty: int) -> bool:
         """Whether the item would fit but for the breaks that so long a `duty` needs."""
         rule = instance.vehicle_types[self.type].break_rule
-        if not (rule and self.legs and duty > rule.after and self.legs.has_time_for(item)):
+        legs, ends = self.legs, instance.jobs.ends(item)
+        if not (rule and legs and duty > rule.after and all(map(legs.has_time_for, ends))):
             return False
         resting = rule.duration * (duty // max(1, rule.after))
-        return rule.window is not None or not self.legs.has_time_for(item, resting)
+        return rule.window is not None or not all(legs.has_time_for(end, resting) for end in ends)
 
 
 def _less(limit: int | None, used: int) -> int | None:
@@ -212,7 +217,7 @@ def limit_alone(instance: Instance, kind: VehicleType, item: int) -> Remedy:
 
 
 def limits_passed_alone(instance: Instance, kind: VehicleType, item: int) -> set[Remedy]:
-    """What keeps an idle vehicle from fetching the item from the depot by itself."""
+    """What keeps an idle vehicle from serving the item by itself."""
     trip, (opens, closes) = DirectTrip.of(instance, kind, item), kind.shift
     if trip.done > instance.deadline:
         return {Remedy.EARLY_SHIFT if trip.start else Remedy.DEADLINE}
@@ -243,7 +248,16 @@ def needs_a_start_now(instance: Instance, item: int) -> bool:
     )
 
 
-def has_window(instance: Instance, item: int) -> bool:
+def limits_of_its_own(instance: Instance, item: int) -> set[Remedy]:
+    """The item's own conditions that make it harder to fit into a route."""
+    ends = instance.jobs.ends(item)
+    windows = [Remedy.PICKUP_WINDOW, Remedy.DELIVERY_WINDOW] if ends[1:] else [Remedy.WINDOW]
+    limits = {each for each, end in zip(windows, ends, strict=True) if _has_window(instance, end)}
+    limits |= {Remedy.READY} if instance.jobs.ready(ends) else set()
+    return limits | (set() if instance.jobs[item].max_ride is None else {Remedy.RIDE})
+
+
+def _has_window(instance: Instance, item: int) -> bool:
     if not instance.task(item).windows:
         return False
     opens, closes = instance.task(item).open_times[0]

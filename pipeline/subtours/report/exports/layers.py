@@ -1,4 +1,4 @@
-"""The stops, routes and loops as tables with shapes, for GeoJSON files and for GeoDataFrames."""
+"""Stops, routes, loops and shipments as tables with shapes, for GeoJSON and GeoDataFrames."""
 
 import datetime as dt
 import json
@@ -8,10 +8,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from subtours.report.sheets.manifests import id_entry
 from subtours.report.sheets.tables import OutputTable, names_beside
 from subtours.report.view.day_view import DayView
 from subtours.roads.router import Line
+from subtours.units import MINUTE
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -105,6 +108,37 @@ def loops_layer(view: DayView) -> Layer:
             )
             shapes.append(_line_string(loop.line))
     return Layer(LOOP_COLUMNS, lines, shapes, ("start", "end"))
+
+
+SHIPMENT_COLUMNS = (
+    "ids",
+    "parcels",
+    "pickup_vehicle",
+    "pickup_time",
+    "handovers",
+    "vehicle",
+    "time",
+    "ride_minutes",
+)
+
+
+def shipments_layer(view: DayView) -> Layer:
+    """Each shipment as straight lines from its pick-up, by way of its hand-overs, to its door."""
+    lines, shapes = [], []
+    for journey in view.shipments:
+        if (ride := journey.ride) is None:
+            continue
+        first, last = journey.first, journey.last
+        start, end = (
+            (view.vehicles[step.vehicle].key, view.day.clock.at(step.visit.start).isoformat())
+            for step in (first, last)
+        )
+        ids, names = map(id_entry, first.rows), (each.name for each in journey.handovers)
+        minutes = round(ride / MINUTE, 1)
+        lines.append([", ".join(ids), first.parcels, *start, ", ".join(names), *end, minutes])
+        steps = (first, *(each.given for each in journey.handovers), last)
+        shapes.append(_line_string(np.array([step.point for step in steps])))
+    return Layer(SHIPMENT_COLUMNS, lines, shapes, ("pickup_time", "time"))
 
 
 def _line_string(line: Line) -> dict[str, Any]:

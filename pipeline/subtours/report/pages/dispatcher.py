@@ -6,10 +6,9 @@ from functools import partial
 from subtours.config.output import OutputConfig
 from subtours.geocode.placement import worst_first
 from subtours.messages import LOOSE_GAP, gap_percent
-from subtours.prepare.places import Role
+from subtours.prepare.places import Role, by_input_line
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map, map_bounds
-from subtours.report.pages.lists import drop_point_names
 from subtours.report.pages.page_data import Fate, fate_of, page_data
 from subtours.report.pages.render import render, script_data
 from subtours.report.pages.streets import streets_data
@@ -71,10 +70,10 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         cancelled=by_fate[Fate.CANCELLED][:_MOST_ROWS_LISTED],
         fate_of=partial(fate_of, view),
         counts={
-            fate.name.lower(): sum(len(placed.row.input_lines) for _, placed in by_fate[fate])
+            fate.name.lower(): len(by_input_line(placed for _, placed in by_fate[fate]))
             for fate in Fate
         },
-        drop_points=drop_point_names(view),
+        shipments=view.shipments[:_MOST_ROWS_LISTED],
         by_type=totals_by_type(view.vehicles),
         timeline=make_timeline(view),
         notes=notes,
@@ -110,8 +109,10 @@ def _activities(view: DayView) -> dict[Activity, str]:
         Activity.WAITING: "Waiting",
         Activity.BREAK: "Breaks",
     }
-    if view.day.instance.inbound:
+    if view.day.instance.collected:
         names |= {Activity.DOOR: "At doors", Activity.LOADING: "At the depot"}
+    if any(hub.returns for hub in view.hubs):
+        names[Activity.LOADING] = "Unloading" if view.collect else "Loading and unloading"
     if view.totals.seconds[Activity.WAITING] < NOTABLE_WAIT:
         del names[Activity.WAITING]
     return {activity: name for activity, name in names.items() if view.totals.seconds[activity]}

@@ -15,22 +15,8 @@ def write_loading_page(view: DayView, name: str, path: Path) -> None:
 
 def write_drop_point_pages(view: DayView, folder: Path) -> None:
     ticks = Ticks(view)
-    for key, name in drop_point_names(view).items():
-        handovers = view.drop_points.get(key, [])
+    for hub in view.used_hubs:
         folder.mkdir(exist_ok=True)
-        write_page(
-            "drop_point.html",
-            folder / f"{key}.html",
-            view=view,
-            where=name,
-            handovers=sorted(handovers, key=lambda handover: handover.taken.visit.start),
-            uncollected=view.uncollected.get(key, []),
-            ticks=ticks,
-        )
-
-
-def drop_point_names(view: DayView) -> dict[str, str]:
-    """By the name of its page, each drop point that is in use or where parcels remain."""
-    names = {key: handovers[0].given.where for key, handovers in view.drop_points.items()}
-    names |= {key: parcels[0][0].where for key, parcels in view.uncollected.items()}
-    return dict(sorted(names.items()))
+        handovers = sorted(hub.handovers, key=lambda handover: handover.taken.visit.start)
+        path = folder / f"{hub.key}.html"
+        write_page("drop_point.html", path, view=view, hub=hub, handovers=handovers, ticks=ticks)

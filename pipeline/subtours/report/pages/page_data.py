@@ -11,13 +11,16 @@ from subtours.replan.saved_day import Basis
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover, Journey
+from subtours.report.view.hubs import HubView
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.loops import Loop
 from subtours.report.view.steps import StepView
 from subtours.report.wording import (
     NOTABLE_WAIT,
+    counted,
     full_address,
     minutes_text,
+    money_text,
     window_text,
 )
 
@@ -56,12 +59,14 @@ def page_data(view: DayView) -> dict[str, object]:
         "depot": _point(day.places[DEPOT].kerb),
         "depotName": day.places[DEPOT].name if day.instance.depots else "Depot",
         "sites": _sites(view),
+        "hubs": [_hub(view, hub) for hub in view.hubs],
         "zones": [_zone(zone) for zone in day.zones],
         "handovers": [_handover(handover) for handover in view.handovers],
     }
 
 
 def _sites(view: DayView) -> list[dict[str, object]]:
+    hubs = {hub.place: index for index, hub in enumerate(view.hubs)}
     return [
         {
             "name": place.name,
@@ -69,9 +74,26 @@ def _sites(view: DayView) -> list[dict[str, object]]:
             "isBase": place.role is Role.BASE,
             "isDepot": place.role is Role.DEPOT,
             "users": users,
+            "hub": hubs.get(place),
         }
         for place, users in view.sites
     ]
+
+
+def _hub(view: DayView, hub: HubView) -> dict[str, object]:
+    facts = {
+        "Open": hub.hours_text(view.time),
+        "Price": money_text(hub.price, view.day.currency) if hub.price else "",
+        "Most held": hub.fullest_text if hub.is_used else "",
+        "Stays": counted(hub.parcels_staying, "parcel") if hub.parcels_staying else "",
+    }
+    return {
+        "name": hub.name,
+        "key": hub.key,
+        "point": _point(hub.place.kerb),
+        "facts": [*_filled(**facts).items()],
+        "calls": [_reference(step) for step in hub.steps],
+    }
 
 
 def _zone(zone: Zone) -> dict[str, object]:
@@ -79,24 +101,32 @@ def _zone(zone: Zone) -> dict[str, object]:
 
 
 def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
-    row, placement = placed.row, placed.placement
-    fields, fate = view.columns.fields(row), fate_of(view, placed)
+    row = placed.row
     return _filled(
-        number=row.order_number,
+        **_door(view, placed),
         label=row.label,
         id=row.id if row.id != row.label else None,
-        address=full_address(row),
         parcels=row.parcels,
         load=view.loads.text([row]) if row.load or view.loads.named else None,
+        fate=fate_of(view, placed).name.lower(),
+        reason=placed.placement.reason,
+        item=placed.item,
+        pickup=_door(view, placed.pickup) if placed.pickup else None,
+    )
+
+
+def _door(view: DayView, end: PlacedRow) -> dict[str, object]:
+    """What differs between the two ends of a shipment."""
+    row, placement, fields = end.row, end.placement, view.columns.fields(end.row)
+    return _filled(
+        number=row.number,
+        address=full_address(row),
         window=window_text(row),
         extras=row.extras,
         shown=[field.column for field in fields],
         products=next((field.text for field in fields if field.column is None), None),
         status=placement.status.value,
-        fate=fate.name.lower(),
-        reason=placement.reason,
         point=_point(placement.point) if placement.point and not row.is_not_due else None,
-        item=placed.item,
     )
 
 
@@ -128,6 +158,7 @@ def _loop(view: DayView, loop: Loop) -> dict[str, object]:
 def _step(view: DayView, step: StepView) -> dict[str, object]:
     visit, picks_up = step.visit, step.action is Action.PICK_UP
     return _filled(
+        action=step.action.value,
         headline=view.headline(step),
         where=step.where,
         point=_point(step.point),
@@ -136,7 +167,8 @@ def _step(view: DayView, step: StepView) -> dict[str, object]:
         stop=step.stop,
         trip=step.trip,
         loop=visit.loop,
-        journey=_journey(view.journeys[visit.items[0]], picks_up) if step.stop else None,
+        journey=_journey(view, view.journey_at(step)) if step.stop else None,
+        isShipment=step.is_shipment_end or None,
         picksUp=picks_up or None,
         start=view.time(visit.start),
         wait=f"Arrives {view.time(visit.arrival)}, waits {minutes_text(step.wait)}"
@@ -148,10 +180,13 @@ def _step(view: DayView, step: StepView) -> dict[str, object]:
     )
 
 
-def _journey(journey: Journey, is_inbound: bool) -> list[object]:
-    """The step at the depot, and the numbers of the hand-overs."""
-    at_depot = journey.last if is_inbound else journey.first
-    return [_reference(at_depot), [handover.index for handover in journey.handovers]]
+def _journey(view: DayView, journey: Journey) -> dict[str, object]:
+    return _filled(
+        first=_reference(journey.first),
+        handovers=[handover.index for handover in journey.handovers],
+        last=_reference(journey.last),
+        ride=view.ride_text(journey),
+    )
 
 
 def _handover(handover: Handover) -> dict[str, object]:

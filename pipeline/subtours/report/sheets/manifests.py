@@ -9,9 +9,11 @@ from subtours.prepare.horizon import Clock
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.report.sheets.tables import Cell, OutputTable, coordinate_cells, make_table, rounded
 from subtours.report.view.day_view import DayView
+from subtours.report.view.handovers import Journey
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView, load_of, parcels_of
-from subtours.report.wording import window_text
+from subtours.report.wording import full_address, window_text
+from subtours.units import MINUTE
 
 # Excel holds 32,767 characters in a cell, but older versions show only the first 1,024.
 _IDS_CHARACTERS = 1000
@@ -44,6 +46,10 @@ def range_cells(view: DayView, step: StepView, name: str) -> dict[str, Cell]:
         f"{view.day.clock.at(seconds):%H:%M}" for seconds in (own.earliest, own.latest)
     )
     return {f"{name}_from": earliest, f"{name}_until": latest}
+
+
+def ride_cell(journey: Journey) -> Cell:
+    return None if journey.ride is None else rounded(journey.ride / MINUTE, 1)
 
 
 def parcel_cells(view: DayView, rows: Sequence[Row]) -> Iterator[dict[str, Cell]]:
@@ -116,12 +122,15 @@ MANIFEST_COLUMNS = (
 
 # On days when a driver may walk.
 LOOP_COLUMNS = ("loop", "park_for_loops", "take_along", "walk_km", "vehicle_lat", "vehicle_lon")
+# On days with shipments.
+SHIPMENT_COLUMNS = ("door_contact", "other_end", "ride_minutes")
 
 
 def manifest_table(view: DayView, vehicle: Itinerary) -> OutputTable:
     """A line for each step; at a door for each input row, and elsewhere for each hand-over."""
     columns = (*MANIFEST_COLUMNS, *view.loads.columns(on_board=True))
     columns += LOOP_COLUMNS if view.has_walking else ()
+    columns += SHIPMENT_COLUMNS if view.has_shipments else ()
     columns += ("progress", "change", "basis") if view.has_progress else ()
     return make_table(columns, _manifest_lines(view, vehicle), view.day.extra_columns)
 
@@ -171,13 +180,14 @@ def _manifest_lines(view: DayView, vehicle: Itinerary) -> Iterator[CellsAndExtra
 
 def _door_lines(view: DayView, step: StepView) -> Iterator[CellsAndExtras]:
     for row in step.rows:
+        end = step.end_of(row)
         cells: dict[str, Cell] = {
             "id": row.id,
             "ids": id_entry(row),
-            "window": window_text(row),
-            "address": row.address or step.where,
-            "postcode": row.postcode,
-            "city": row.city,
+            "window": window_text(end),
+            "address": end.address or step.where,
+            "postcode": end.postcode,
+            "city": end.city,
             "parcels": row.parcels,
             "load": row.load if view.has_loads else None,
             "review": view.reasons[row.number],
@@ -185,7 +195,23 @@ def _door_lines(view: DayView, step: StepView) -> Iterator[CellsAndExtras]:
             "basis": view.basis(step, row).value,
             **view.loads.cells([row]),
         }
-        yield cells, row.extras
+        if view.has_shipments:
+            cells |= _shipment_cells(view, step, row)
+        yield cells, end.extras
+
+
+def _shipment_cells(view: DayView, step: StepView, row: Row) -> dict[str, Cell]:
+    end = step.end_of(row)
+    phones = (field.text for field in view.columns.fields(end) if field.link)
+    cells: dict[str, Cell] = {
+        "door_contact": ", ".join(filter(None, (view.columns.recipient(end), *phones)))
+    }
+    if row.pickup:
+        journey = view.journey_at(step)
+        other, its_step = (row.pickup, journey.first) if end is row else (row, journey.last)
+        cells["other_end"] = full_address(other) or its_step.where
+        cells["ride_minutes"] = ride_cell(journey)
+    return cells
 
 
 def _transfer_lines(view: DayView, step: StepView) -> Iterator[CellsAndExtras]:

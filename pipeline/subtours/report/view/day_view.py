@@ -7,7 +7,7 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
-from subtours.model.custody import Holder, Ledger
+from subtours.model.custody import Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
 from subtours.prepare.places import Place, PlacedRow, Role
@@ -22,6 +22,7 @@ from subtours.report.view.handovers import (
     make_batches,
     trace_journeys,
 )
+from subtours.report.view.hubs import HubView, list_hubs
 from subtours.report.view.itinerary import (
     Colour,
     Itinerary,
@@ -69,9 +70,10 @@ class DayView:
 
     @cached_property
     def totals(self) -> Totals:
-        """With what the carrier is paid."""
+        """With what the carrier and the hubs are paid."""
         totals, carrier = Totals.of(self.vehicles), sum(self.day.carrier_costs.values())
-        return replace(totals, costs=replace(totals.costs, carrier=carrier))
+        hubs = sum(hub.cost for hub in self.hubs)
+        return replace(totals, costs=replace(totals.costs, carrier=carrier, hub=hubs))
 
     @cached_property
     def columns(self) -> DriverColumns:
@@ -210,7 +212,7 @@ class DayView:
 
     @cached_property
     def batches(self) -> dict[StepView, list[Batch]]:
-        """For each load or unload at the depot, by vehicle and then in order of time."""
+        """For each load or unload, by vehicle and then in order of time."""
         steps = (step for vehicle in self.vehicles for step in vehicle.steps)
         journeys: dict[StepView, dict[int, Journey]] = defaultdict(dict)
         for item, journey in self._all_journeys:
@@ -222,29 +224,21 @@ class DayView:
         }
 
     @cached_property
-    def drop_points(self) -> dict[str, list[Handover]]:
-        """What passes through each drop point in use, by the name of its page."""
-        by_place = defaultdict(list)
-        for handover in self.handovers:
-            if not handover.is_meeting:
-                by_place[handover.given.visit.place].append(handover)
-        return {
-            f"drop-point-{number:02}": by_place[place]
-            for number, place in enumerate(self.day.instance.drop_points, start=1)
-            if place in by_place
-        }
+    def hubs(self) -> list[HubView]:
+        """All drop points, in the order of the config."""
+        return list(list_hubs(self.day, self.vehicles, self.handovers, self.ledger))
+
+    @property
+    def used_hubs(self) -> list[HubView]:
+        return [hub for hub in self.hubs if hub.is_used]
+
+    def hub_at(self, step: StepView) -> HubView | None:
+        """The one in which this step leaves or fetches parcels."""
+        return self._hubs_by_step.get(step)
 
     @cached_property
-    def uncollected(self) -> dict[str, list[tuple[StepView, Row]]]:
-        """What stays at each drop point, with the step that left it, by the name of its page."""
-        left: dict[str, list[tuple[StepView, Row]]] = defaultdict(list)
-        drop_points = self.day.instance.drop_points
-        for item, (holder, (vehicle, position), step) in self.ledger.custody().items():
-            if holder is Holder.DROP_POINT and step.place in drop_points:
-                page = f"drop-point-{drop_points.index(step.place) + 1:02}"
-                drop = self.vehicles[vehicle].steps[position]
-                left[page] += [(drop, row) for row in self.day.places[item].rows]
-        return dict(left)
+    def _hubs_by_step(self) -> dict[StepView, HubView]:
+        return {step: hub for hub in self.hubs for step in hub.steps}
 
     @cached_property
     def sites(self) -> list[tuple[Place, list[int]]]:
@@ -272,14 +266,42 @@ class DayView:
         return LocalTimes.covering(self.day.clock, (self.deadline, *ends))
 
     @cached_property
-    def doors(self) -> dict[int, tuple[Itinerary, StepView]]:
-        """By row number: who serves that row's door, and when."""
-        return {
-            row.number: (vehicle, step)
-            for vehicle in self.vehicles
-            for step in vehicle.doors
-            for row in step.rows
-        }
+    def has_shipments(self) -> bool:
+        """Whether the tables have the columns for shipments."""
+        return any(placed.row.pickup for placed in self.day.rows)
+
+    @cached_property
+    def shipments(self) -> list[Journey]:
+        """Those that are picked up, in order of time. Each may be for several rows."""
+        return [journey for _, journey in self._all_journeys if journey.first.is_shipment_end]
+
+    def journey_at(self, door: StepView) -> Journey:
+        return self.journeys[door.visit.items[0]]
+
+    def ride_text(self, journey: Journey) -> str:
+        """Like "42 min, of at most 1 h", or "" unless it goes from door to door."""
+        if journey.ride is None:
+            return ""
+        limit = self.day.instance.jobs[journey.first.visit.items[0]].max_ride
+        most = "" if limit is None else f", of at most {duration_text(limit)}"
+        return minutes_text(journey.ride) + most
+
+    def other_end_text(self, door: StepView) -> str:
+        """For the driver at one end of a shipment: where it leaves the vehicle, or came aboard."""
+        journey = self.journey_at(door)
+        if door.action is Action.PICK_UP:
+            if journey.handovers:
+                first = journey.handovers[0]
+                return f"Goes to {first.taker.name} in {first.name}, at {self._when(first.given)}"
+            if journey.last.action is Action.DELIVER:
+                return f"Goes to your stop {journey.last.stop}, at {self._when(journey.last)}"
+            return "" if journey.last is door else f"Goes to {journey.last.where}, undelivered"
+        if journey.handovers:
+            return f"Comes from {journey.handovers[-1].giver.name} in {journey.handovers[-1].name}"
+        return f"Comes from your stop {journey.first.stop}"
+
+    def _when(self, step: StepView) -> str:
+        return f"{self.time(step.visit.start)}: {step.where}"
 
     def approach_text(self, step: StepView) -> str:
         """The hours of the road to a step, and the walk from it."""
@@ -345,9 +367,9 @@ class DayView:
         """By name, the steps on each list. Pick-ups among deliveries have one of their own."""
         lists: dict[str, list[StepView]] = {self.depot_list: []}
         for step in self.batches:
-            lists.setdefault("loading" if step.action is Action.LOAD else "unloading", []).append(
-                step
-            )
+            if not self.hub_at(step):
+                name = "loading" if step.action is Action.LOAD else "unloading"
+                lists.setdefault(name, []).append(step)
         return lists
 
     def is_inbound(self, items: Iterable[int]) -> bool:
@@ -387,7 +409,7 @@ class DayView:
         """Where parcels go both ways, the trip's fullest moment says nothing of this step."""
         if step.action is Action.UNLOAD and not self.collect:
             return self.loads.text(step.rows)
-        if self.day.instance.inbound:
+        if self.day.instance.collected:
             return self.loads.most([step])
         return self.load_text(self.vehicles[step.vehicle], step.trip)
 

@@ -148,6 +148,13 @@ class Journey:
     handovers: tuple[Handover, ...]
     last: StepView
 
+    @property
+    def ride(self) -> int | None:
+        """The seconds from a shipment's pick-up to its delivery, with any time at a hub."""
+        if self.first.action is Action.PICK_UP and self.last.action is Action.DELIVER:
+            return self.last.visit.start - self.first.visit.end
+        return None
+
 
 def trace_journeys(
     vehicles: Sequence[Itinerary], handovers: Sequence[Handover], ledger: Ledger
@@ -205,4 +212,6 @@ def _outwards(journey: Journey, action: Action) -> _Way:
     """For each vehicle from the depot to the door: its step at the far end of the item's ride."""
     if action is Action.LOAD:
         return [*((each.given, each) for each in journey.handovers), (journey.last, None)]
-    return [*((each.taken, each) for each in journey.handovers[::-1]), (journey.first, None)]
+    # A shipment is unloaded only if it could not be delivered, so no door has served it.
+    door = journey.last if journey.first.is_shipment_end else journey.first
+    return [*((each.taken, each) for each in journey.handovers[::-1]), (door, None)]

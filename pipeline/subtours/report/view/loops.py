@@ -1,5 +1,6 @@
 """A driver's loops on foot: where the vehicle stands, what to take along, and the way round."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,9 +33,8 @@ class Loop:
 
     @property
     def carried(self) -> list[tuple[Row, StepView]]:
-        """What to take along, each row with its stop."""
-        deliveries = (step for step in self.steps if step.action is Action.DELIVER)
-        return [(row, step) for step in deliveries for row in step.rows]
+        """What to take out of the vehicle, each row with its stop."""
+        return [(row, step) for step in self._only(Action.DELIVER) for row in step.rows]
 
     @property
     def rows(self) -> list[Row]:
@@ -46,7 +46,13 @@ class Loop:
 
     @property
     def parcels_picked_up(self) -> int:
-        return sum(step.parcels for step in self.steps if step.action is Action.PICK_UP)
+        """Those that are brought back to the vehicle."""
+        return sum(step.parcels for step in self._only(Action.PICK_UP))
+
+    def _only(self, action: Action) -> list[StepView]:
+        """The steps with this action, except for shipments that have both ends in the loop."""
+        ends = Counter(step.visit.items for step in self.steps)
+        return [s for s in self.steps if s.action is action and ends[s.visit.items] == 1]
 
     @property
     def metres_back(self) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from subtours.model.custody import StepIndex
-from subtours.model.plan import AT_DOOR
+from subtours.model.plan import AT_DOOR, Action
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
@@ -132,9 +132,12 @@ def _weak_point(
 
 def _at(step: StepView) -> str:
     if step.action not in AT_DOOR:
-        return "at the depot"
-    names = [" ".join(f"{row.order_number} ({row.label:.50})".split()) for row in step.rows]
-    return f"at {'row' if len(names) == 1 else 'rows'} {listed(names)}"
+        return "at the depot" if step.is_at_depot else f"at {step.where}"
+    ends = map(step.end_of, step.rows)
+    names = [" ".join(f"{end.number} ({end.label:.50})".split()) for end in ends]
+    which = "pick-up" if step.action is Action.PICK_UP else "delivery"
+    door = f"the {which} of " if step.is_shipment_end else ""
+    return f"at {door}{'row' if len(names) == 1 else 'rows'} {listed(names)}"
 
 
 def _extra_cost(day: PlannedDay, days: Outcome) -> float:

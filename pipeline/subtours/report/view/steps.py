@@ -33,9 +33,11 @@ class StepView:
         approach: How this driver gets to the place from the road, or from the footway.
         driven: The seconds of the leg, without the walks at its ends.
         walk, walked: On a loop, the way from the vehicle or the previous door, and its seconds.
-        rows: What comes aboard or leaves, in the order of the ids.
+        rows: What comes aboard or leaves, in the order of the ids. At either end of a shipment
+            these are the whole rows, and `end_of` gives the part that belongs to this door.
         trip: Counts from 1. The next begins when parcels come aboard after others have left.
             Pick-ups among deliveries begin one only after others of their kind have left.
+            Shipments never begin one.
         stop: For a step at a door, its number on the map and the parcels. A re-plan keeps it.
         on_board, load_on_board: Parcels and load as the vehicle leaves.
         loads_on_board: The same in each of the day's units.
@@ -97,6 +99,14 @@ class StepView:
         return bool(self.rows) and not self.stop
 
     @property
+    def is_shipment_end(self) -> bool:
+        return bool(self.stop and self.rows[0].pickup)
+
+    def end_of(self, row: Row) -> Row:
+        """The row with this door's address, window and contact."""
+        return row.pickup if row.pickup and self.action is Action.PICK_UP else row
+
+    @property
     def parcels(self) -> int:
         return parcels_of(self.rows)
 
@@ -135,10 +145,11 @@ def make_steps(day: PlannedDay, vehicle: int, place_texts: Sequence[str]) -> Ite
     for position, (visit, moves) in enumerate(zip(visits, moves_of(kind, visits), strict=True)):
         rows = rows_of(day.places, visit.items)
         boards = visit.action in COMES_ABOARD
-        is_inbound = day.instance.inbound.issuperset(visit.items)
-        if rows and not boards:
+        by_depot = [item for item in visit.items if item not in day.instance.jobs.pickup_of]
+        is_inbound = day.instance.inbound.issuperset(by_depot)
+        if by_depot and not boards:
             is_emptying, has_unloaded = True, has_unloaded or is_inbound
-        elif rows and (has_unloaded if is_inbound else is_emptying):
+        elif by_depot and (has_unloaded if is_inbound else is_emptying):
             trip, is_emptying, has_unloaded = trip + 1, False, False
         sign = 1 if boards else -1
         on_board += sign * parcels_of(rows)

@@ -8,7 +8,7 @@ import numpy as np
 
 from subtours.model.custody import StepIndex
 from subtours.model.job import Window
-from subtours.model.plan import AT_MEETING
+from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
@@ -41,7 +41,8 @@ def time_ranges(
     quoted = dict(_quoted_before(day))
     for step in (step for vehicle in vehicles for step in vehicle.steps):
         starts, index = days.starts[step.vehicle][step.position], (step.vehicle, step.position)
-        earlier = [quoted[at] for at in day.positions_of(step.rows) if step.stop and at in quoted]
+        doors = ((at, step.action) for at in day.positions_of(step.rows))
+        earlier = [quoted[door] for door in doors if door in quoted]
         if step.is_done:
             if earlier:
                 ranges[index] = earlier[0]
@@ -52,14 +53,16 @@ def time_ranges(
     return ranges
 
 
-def _quoted_before(day: PlannedDay) -> Iterator[tuple[int, TimeRange]]:
-    """In a re-plan, by position in `day.rows`."""
-    doors = day.revision.before.doors() if day.revision.before else {}
-    for at, was in day.origins.items():
-        if was in doors:
-            step = doors[was][0].steps[doors[was][1]]
-            if step.likely_from is not None and step.likely_until is not None:
-                yield at, TimeRange(step.likely_from, step.likely_until)
+def _quoted_before(day: PlannedDay) -> Iterator[tuple[tuple[int, Action], TimeRange]]:
+    """In a re-plan, by position in `day.rows` and by what is done at the door."""
+    positions = {was: at for at, was in day.origins.items()}
+    vehicles = day.revision.before.vehicles if day.revision.before else ()
+    for step in (step for own in vehicles for step in own.steps if step.action in AT_DOOR):
+        if step.likely_from is not None and step.likely_until is not None:
+            quote = TimeRange(step.likely_from, step.likely_until)
+            yield from (
+                ((positions[at], step.action), quote) for at in step.rows if at in positions
+            )
 
 
 def _middle(starts: Floats, offset: int, narrowest: int) -> TimeRange:

@@ -3,6 +3,8 @@
 
 const day = JSON.parse(document.getElementById("day").textContent);
 
+const doors = day.vehicles.flatMap(({ calls }) => calls.filter((call) => call.stop));
+// Of a shipment, this is the delivery.
 const doorOfItem = new Map();
 const rowsOfItem = new Map();
 
@@ -14,7 +16,7 @@ for (const [index, vehicle] of day.vehicles.entries()) {
   vehicle.index = index;
   for (const call of vehicle.calls) {
     Object.assign(call, { vehicle, handovers: [] });
-    if (call.stop) doorOfItem.set(call.items[0], call);
+    if (call.stop && !(call.isShipment && call.picksUp)) doorOfItem.set(call.items[0], call);
   }
   for (const loop of vehicle.loops) {
     vehicle.calls[loop.first].startsLoop = loop;
@@ -26,6 +28,11 @@ for (const handover of day.handovers) {
   handover.vehicles = [handover.given.vehicle, handover.taken.vehicle];
   for (const call of [handover.given, handover.taken]) call.handovers.push(handover);
 }
+for (const { journey } of doors) {
+  Object.assign(journey, { first: callAt(journey.first), last: callAt(journey.last) });
+  journey.handovers = journey.handovers.map((number) => day.handovers[number]);
+}
+for (const hub of day.hubs) hub.calls = hub.calls.map(callAt);
 for (const row of day.rows) {
   row.door = row.status === "left_out" ? undefined : doorOfItem.get(row.item);
   if (row.item === undefined) continue;
@@ -49,21 +56,30 @@ function labelsOf(call) {
 
 /** Each call at which a door's parcels come aboard, change hands or leave, in order of time. */
 function chainOf(door) {
-  const [atDepot, numbers] = door.journey;
-  const between = numbers
-    .map((number) => day.handovers[number])
-    .flatMap((handover) =>
-      [handover.given, handover.taken]
-        .slice(0, handover.isMeeting ? 1 : 2)
-        .map((call) => ({ call, handover })),
-    );
-  const [first, last] = door.picksUp ? [door, callAt(atDepot)] : [callAt(atDepot), door];
-  return [{ call: first }, ...between, { call: last }];
+  const { first, handovers, last } = door.journey;
+  const between = handovers.flatMap((handover) =>
+    [handover.given, handover.taken]
+      .slice(0, handover.isMeeting ? 1 : 2)
+      .map((call) => ({ call, handover })),
+  );
+  // After a re-plan, a journey may end where the parcels came aboard.
+  const hasLeft = last !== first && last !== handovers.at(-1)?.taken;
+  return [{ call: first }, ...between, ...(hasLeft ? [{ call: last }] : [])];
 }
 
 /** The vehicles that carry a door's parcels, in turn. */
 function carriersOf(door) {
   return [...new Set(chainOf(door).map(({ call }) => call.vehicle))];
+}
+
+/** Where the chosen shipment starts, changes vehicle and ends. None unless a shipment is chosen. */
+function shipmentPoints({ call, row }) {
+  if (call?.isShipment) return chainOf(call).map((link) => link.call.point);
+  return row?.pickup ? [row.pickup.point, row.point].filter(Boolean) : [];
+}
+
+function vehiclesAt(hub) {
+  return hub?.calls.map((call) => call.vehicle) ?? [];
 }
 
 const choiceListeners = [];
@@ -73,15 +89,15 @@ function onChoice(listener) {
 }
 
 /**
- * Choose a vehicle, a call, a row or the hand-overs at one place; or nothing, to show all. Listeners
- * also get `forward`, the vehicles to bring forward. `onMap` says that the reader pointed at it, so
- * the map must not move.
+ * Choose a vehicle, a call, a row, a hub or the hand-overs at one place; or nothing, to show all.
+ * Listeners also get `forward`, the vehicles to bring forward. `onMap` says that the reader pointed
+ * at it, so the map must not move.
  */
-function choose({ vehicle, row, call = row?.door, handovers = call?.handovers ?? [], onMap } = {}) {
-  const forward = call?.stop
-    ? carriersOf(call)
-    : [vehicle, call?.vehicle, ...handovers.flatMap((handover) => handover.vehicles)];
-  const choice = { vehicle, row, call, handovers, onMap, forward: new Set(forward.filter(Boolean)) };
+function choose(target = {}) {
+  const { vehicle, row, hub, call = row?.door, handovers = call?.handovers ?? [] } = target;
+  const others = [...handovers.flatMap((each) => each.vehicles), ...vehiclesAt(hub)];
+  const forward = call?.stop ? carriersOf(call) : [vehicle, call?.vehicle, ...others];
+  const choice = { ...target, call, handovers, forward: new Set(forward.filter(Boolean)) };
   for (const listener of choiceListeners) listener(choice);
 }
 
@@ -91,8 +107,9 @@ function standsBack({ forward }, vehicle) {
 }
 
 /** A chosen vehicle brings all its hand-overs forward, and a door those that its parcels pass. */
-function isInChoice({ vehicle, call, handovers }, handover) {
-  if (call?.stop) return call.journey[1].some((number) => day.handovers[number] === handover);
+function isInChoice({ vehicle, call, hub, handovers }, handover) {
+  if (call?.stop) return call.journey.handovers.includes(handover);
+  if (hub) return hub.calls.includes(handover.given);
   return handovers.includes(handover) || handover.vehicles.includes(vehicle);
 }
 

@@ -37,7 +37,8 @@ function callLine(call, title, note, handovers = call.handovers) {
 
 function stepLine(call) {
   if (call.stop) {
-    const work = call.picksUp && !day.collect ? "Pick up " : "";
+    const delivers = call.isShipment ? "Deliver " : "";
+    const work = call.picksUp && !day.collect ? "Pick up " : delivers;
     return callLine(call, typed("span", call.where), work + labelsOf(call).join(", "));
   }
   return callLine(call, typed("b", call.headline), call.where);
@@ -68,24 +69,41 @@ function factList(facts) {
   return element("dl", {}, ...facts.map(([name, value]) => [typed("dt", name), typed("dd", value)]));
 }
 
+function cellOf(end, index) {
+  return index === null ? ["Items", end.products] : [day.columns[index], end.extras[index]];
+}
+
+function isFilled([, value]) {
+  return value;
+}
+
+/** What the driver sees at the door of a row, or at one end of a shipment. */
+function doorFacts(end) {
+  return [["Window", end.window], ...end.shown.map((index) => cellOf(end, index))];
+}
+
+function endFacts(title, end) {
+  const facts = [["Address", end.address], ...doorFacts(end)].filter(isFilled);
+  return facts.length ? [element("h4", {}, title), factList(facts)] : [];
+}
+
 /** First what the driver sees too. The sheet's other columns are folded away. */
 function rowFacts(row) {
-  const cell = (index) =>
-    index === null ? ["Items", row.products] : [day.columns[index], row.extras[index]];
-  const isFilled = ([, value]) => value;
+  const ends = row.pickup ? [row.pickup, row] : [row];
   const facts = [
-    ["Row", `${row.number}`],
+    ["Row", [...new Set(ends.map((end) => end.number))].join(" and ")],
     ["Parcels", row.parcels !== 1 && `${row.parcels}`],
     ["Load", row.load],
-    ["Window", row.window],
-    ...row.shown.map(cell),
+    ...(row.pickup ? [] : doorFacts(row)),
   ];
-  const hidden = [...day.columns.keys()].filter((index) => !row.shown.includes(index));
-  const others = hidden.map(cell).filter(isFilled);
+  const isHidden = (index) => !ends.some((end) => end.shown.includes(index));
+  const hidden = [...day.columns.keys()].filter(isHidden);
+  const others = hidden.map((index) => cellOf(row, index)).filter(isFilled);
   const summary = element("summary", {}, `Other columns (${others.length})`);
   return [
     factList(facts.filter(isFilled)),
     row.reason && element("p", { className: "doubt typed" }, row.reason),
+    ...(row.pickup ? [...endFacts("Pick-up", row.pickup), ...endFacts("Delivery", row)] : []),
     others.length > 0 && element("details", {}, summary, factList(others)),
   ];
 }
@@ -93,22 +111,29 @@ function rowFacts(row) {
 function doorDetails(door, chosenRow) {
   const rows = chosenRow ? [chosenRow] : rowsOf(door);
   const step = ({ call, handover }) => {
-    const title = [typed("b", call.vehicle.name), ` ${chainWords(door, call, handover)}`];
+    const title = [typed("b", call.vehicle.name), ` ${chainWords(call, handover)}`];
     return callLine(call, title, call.where, handover ? [handover] : []);
   };
   return [
     typed("h3", rows.map((row) => row.label).join(", ")),
     element("ol", { className: "chain" }, chainOf(door).map(step)),
+    door.journey.ride && factList([["On board", door.journey.ride]]),
     ...rows.flatMap((row) => [rows.length > 1 && typed("h3", row.label), ...rowFacts(row)]),
   ];
 }
 
-function chainWords(door, call, handover) {
+const CHAIN_WORDS = {
+  load: "loads it",
+  pick_up: "picks it up",
+  drop: "drops it",
+  fetch: "fetches it",
+  deliver: "delivers it",
+  unload: "unloads it",
+};
+
+function chainWords(call, handover) {
   if (handover?.isMeeting) return `hands it to ${handover.taken.vehicle.name}`;
-  if (handover) return call === handover.given ? "drops it" : "fetches it";
-  const how = call.loop ? ` on foot, in loop ${call.loop}` : "";
-  if (call.stop) return (door.picksUp ? "picks it up" : "delivers it") + how;
-  return door.picksUp ? "unloads it" : "loads it";
+  return CHAIN_WORDS[call.action] + (call.loop ? ` on foot, in loop ${call.loop}` : "");
 }
 
 function idButtons(rows) {
@@ -143,10 +168,22 @@ function handoverDetails(handovers) {
 
 function leftOutDetails(row) {
   const status = element("p", { className: ["left_out", "failed"].includes(row.fate) ? "bad" : "" }, fateOf(row));
-  return [typed("h3", row.label), status, typed("p", row.address), ...rowFacts(row)];
+  return [typed("h3", row.label), status, !row.pickup && typed("p", row.address), ...rowFacts(row)];
 }
 
-function describe({ vehicle, call, row, handovers }) {
+function hubDetails({ name, key, facts, calls }) {
+  const line = (call) => callLine(call, typed("b", call.vehicle.name), call.headline);
+  const list = element("a", { href: `drop-points/${key}.html` }, "List for its keeper");
+  return [
+    typed("h3", name),
+    element("p", { className: "files" }, calls.length ? list : "This plan does not use it."),
+    factList(facts),
+    element("ol", {}, calls.map(line)),
+  ];
+}
+
+function describe({ vehicle, call, row, hub, handovers }) {
+  if (hub) return hubDetails(hub);
   if (call?.stop) return doorDetails(call, row);
   if (handovers.length) return handoverDetails(handovers);
   if (call) return callDetails(call);

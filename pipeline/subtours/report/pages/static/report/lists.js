@@ -37,12 +37,14 @@ function linkList(selector, targetOf, isChosen) {
   makeTabStop(0);
   entries.forEach((entry, index) => {
     const target = targetOf(entry);
-    const isCurrent = () =>
-      target.vehicle ? current.vehicle === target.vehicle : isOnly(current, target.handovers[0]);
+    const isCurrent = () => {
+      if (target.handovers) return isOnly(current, target.handovers[0]);
+      return target.call ? current.call === target.call : current.vehicle === target.vehicle;
+    };
     buttons[index].ariaPressed = false;
     entry.addEventListener("click", () => {
       choose(isCurrent() ? {} : target);
-      if (target.handovers) revealMap();
+      if (!target.vehicle) revealMap();
     });
     entry.addEventListener("keydown", (event) => {
       if (!(event.key in KEY_STEPS)) return;
@@ -80,6 +82,11 @@ linkList(
   (entry) => ({ handovers: [day.handovers[entry.dataset.handover]] }),
   (choice, { handovers }) => isInChoice(choice, handovers[0]),
 );
+linkList(
+  "#shipments [data-shipment]",
+  (entry) => ({ call: callAt(entry.dataset.shipment.split(" ")) }),
+  (choice, { call }) => choice.call?.journey?.first === call,
+);
 
 onChoice((choice) => {
   for (const join of document.querySelectorAll(".join")) {
@@ -91,7 +98,8 @@ onChoice((choice) => {
 
 document.addEventListener("click", (event) => {
   const row = day.rows[event.target.dataset.row];
-  if (!row) return;
-  choose({ row });
+  const hub = day.hubs[event.target.dataset.hub];
+  if (!row && !hub) return;
+  choose({ row, hub });
   revealMap();
 });

@@ -93,7 +93,13 @@ function showChoice(choice) {
   styleRoutes();
   map.closePopup();
   const point = (choice.call ?? choice.handovers[0]?.given ?? choice.row)?.point;
-  if (point) {
+  const shipment = shipmentPoints(choice);
+  if (choice.hub) {
+    if (!choice.onMap) centreOn(choice.hub.point);
+  } else if (shipment.length) {
+    // A popup would cover a part of the journey, and the card says all that it would.
+    fitShipment(shipment, choice.onMap);
+  } else if (point) {
     if (!choice.onMap) centreOn(point);
     makeRoomForPopup(point);
     openPopup(point, popupLines(choice));

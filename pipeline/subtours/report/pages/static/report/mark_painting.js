@@ -43,6 +43,19 @@ function paintArrows(pen, view, vehicle, spacing, space) {
   }
 }
 
+/** Dashed arrows from the chosen shipment's pick-up, by way of its hand-overs, to its delivery. */
+function paintShipment(pen, view, choice) {
+  const points = shipmentPoints(choice).map((point) => view.at(projected(point)));
+  for (const [index, to] of points.slice(1).entries()) {
+    const from = points[index];
+    const length = Math.hypot(to.x - from.x, to.y - from.y);
+    paintLink(pen, from, to, INK, [6, 4]);
+    if (length < ARROW_ROOM) continue;
+    const heading = { x: (to.x - from.x) / length, y: (to.y - from.y) / length };
+    paintArrow(pen, { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 }, heading, INK);
+  }
+}
+
 function setFont(pen, mark) {
   pen.font = `700 ${mark.fontSize}px ${MAP_FONT}`;
 }
@@ -105,6 +118,7 @@ function paintMarks(pen, view, marks, choice) {
     if (!standsBack(choice, vehicle)) paintArrows(pen, view, vehicle, spacing, space);
   }
   for (const { mark, at } of stops) paintLink(pen, at, view.at(mark.kerb), mark.edge, [2, 2]);
+  paintShipment(pen, view, choice);
 
   const dots = visible.filter(({ mark }) => mark.dot);
   for (const { mark, at } of [...dots].reverse()) {

@@ -6,7 +6,9 @@ const WHITE = "#fff";
 const LONGEST_NAME = 24;
 const FATE_SIGNS = { carrier: "C", failed: "F", cancelled: "×" };
 const manyBases = day.sites.filter((site) => site.isBase).length > 1;
-const troubled = day.rows.filter((row) => row.point && row.status !== "ok");
+const troubled = day.rows
+  .filter((row) => row.status !== "ok")
+  .flatMap((row) => troubledPoints(row).map((point) => ({ row, point })));
 // A few must catch the eye. Many would hide the routes.
 const TROUBLE = troubled.length > 20 ? { dot: 9, mostCrowding: 1.3 } : {};
 
@@ -55,6 +57,13 @@ const LOOKS = {
   },
 };
 
+/** A shipment that is left out is marked at both ends, and one to review at the end in doubt. */
+function troubledPoints(row) {
+  const { pickup } = row;
+  const ends = row.status === "left_out" ? [pickup, row] : [pickup?.status === "review" ? pickup : row];
+  return ends.map((end) => end?.point).filter(Boolean);
+}
+
 /** A click on a mark chooses its `target`. `under` gives what a choice changes in it. */
 function makeMark(kind, point, text, own = {}) {
   return {
@@ -80,14 +89,15 @@ function shortName(name) {
 }
 
 /** One that nobody uses always stands back. */
-function siteMark({ point, name, isBase, isDepot, users }) {
+function siteMark({ point, name, isBase, isDepot, users, hub }) {
   if (isDepot) return makeMark("depot", point, shortName(name));
   const under = withVehicles(users.map((index) => day.vehicles[index]));
-  return makeMark(isBase ? "base" : "site", point, shortName(name), { under });
+  const target = hub === null ? undefined : { hub: day.hubs[hub] };
+  return makeMark(isBase ? "base" : "site", point, shortName(name), { under, target });
 }
 
-function troubleMark(row) {
-  return makeMark(row.fate, row.point, FATE_SIGNS[row.fate] ?? "!", { target: { row } });
+function troubleMark({ row, point }) {
+  return makeMark(row.fate, point, FATE_SIGNS[row.fate] ?? "!", { target: { row } });
 }
 
 function handoversByPlace() {
@@ -129,15 +139,30 @@ function parkingMark(call) {
   return makeMark("parking", call.parked, "P", { ...own, target: { call } });
 }
 
+/** An arrowhead leads out of a shipment's pick-up, and into its delivery. */
+function stopText({ stop, isShipment, picksUp }) {
+  if (!isShipment) return `${stop}`;
+  return picksUp ? `${stop}›` : `›${stop}`;
+}
+
+/** A chosen shipment leaves all other stops in the background, so that its two ends stand out. */
+function underChoice(call) {
+  return (choice) => ({
+    faded: choice.call?.isShipment
+      ? call.items[0] !== choice.call.items[0]
+      : standsBack(choice, call.vehicle),
+  });
+}
+
 function stopMark(call) {
   const own = {
     edge: call.vehicle.colour,
     kerb: projected(call.kerb),
     target: { call },
-    under: withVehicles([call.vehicle]),
+    under: underChoice(call),
     ...(call.picksUp && !day.collect && { fill: call.vehicle.colour, ink: call.vehicle.ink }),
   };
-  return makeMark("stop", call.point, `${call.stop}`, own);
+  return makeMark("stop", call.point, stopText(call), own);
 }
 
 /** Every mark, the most important first. */
@@ -150,6 +175,6 @@ function listMarks() {
     ...day.vehicles.map(vehicleMark),
     ...day.sites.filter((site) => site.isBase).map(siteMark),
     ...day.vehicles.flatMap(({ calls }) => calls.filter((call) => call.parked)).map(parkingMark),
-    ...[...doorOfItem.values()].map(stopMark),
+    ...doors.map(stopMark),
   ];
 }

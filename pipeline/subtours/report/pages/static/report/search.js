@@ -19,13 +19,14 @@ function tokensOf(text) {
 function searchTextsOf(row) {
   const address = row.address ?? row.door?.where ?? "";
   const parts = address.split(",").map((part) => tokensOf(part).join(" "));
+  const sender = row.pickup ? [row.pickup.address, ...row.pickup.extras] : [];
   return {
     ids: [row.label, row.id ?? row.label].map(folded),
     address: folded(address),
     tokens: tokensOf(address),
     // "5 High St", then "5 High St Flat 2", and so on up to the whole address.
     beginnings: parts.map((_, index) => parts.slice(0, index + 1).join(" ")),
-    all: folded([row.label, address, row.door?.where, ...row.extras].join("\n")),
+    all: folded([row.label, address, row.door?.where, ...row.extras, ...sender].join("\n")),
   };
 }
 
@@ -65,6 +66,7 @@ function resultLine(row) {
   const parts = [
     typed("b", row.label),
     " ",
+    row.pickup && typed("span", `${row.pickup.address ?? row.door?.journey.first.where ?? ""} → `),
     typed("span", row.address ?? row.door?.where),
     typed("small", journey),
   ];

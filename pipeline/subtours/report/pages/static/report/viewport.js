@@ -35,6 +35,15 @@ function makeRoomForPopup(point) {
   map.panInside(point, clearArea(POPUP_ROOM));
 }
 
+/** After a click on the map, it moves only as far as is needed to show the whole journey. */
+function fitShipment(points, onMap) {
+  const area = clearArea(2 * MARGIN);
+  const corner = map.getSize().subtract(area.paddingBottomRight);
+  const clear = L.bounds(area.paddingTopLeft, corner);
+  if (onMap && points.every((point) => clear.contains(map.latLngToContainerPoint(point)))) return;
+  map.fitBounds(points, { ...area, maxZoom: onMap ? map.getZoom() : CLOSEST_FIT });
+}
+
 /** Show these vehicles' routes and doors or, with none, the whole day. */
 function fitVehicles(vehicles) {
   const pointsOf = ({ route, calls }) => [
