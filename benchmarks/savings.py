@@ -43,7 +43,7 @@ def prepare(name: str, steps: int) -> PreparedDay:
 
 
 def measure(name: str, steps: int, seeds: int) -> list[str]:
-    variations = Variations(seeds=seeds, parking=(), without_margin=False)
+    variations = Variations(seeds=seeds, parking=(), without_margin=False, hubs=())
     comparison = compare_plans(prepare(name, steps), variations, SILENT)
     best = comparison.current
     return [

@@ -123,6 +123,17 @@ def compare(
             help="How many seeds give the saving its range.",
         ),
     ] = 3,
+    hubs: Annotated[
+        list[str] | None,
+        Option(
+            "--hub",
+            metavar="NAME",
+            help="Show what this drop point is worth. May be given several times. Default: all.",
+        ),
+    ] = None,
+    no_hubs: Annotated[
+        bool, Option("--no-hubs", help="Do not show what the drop points are worth.")
+    ] = False,
     deliveries: flags.Deliveries = None,
     date: flags.Date = None,
     out: Annotated[
@@ -133,9 +144,10 @@ def compare(
     quiet: flags.Quiet = False,
     **solver: object,
 ) -> None:
-    """Show what hand-overs or a later deadline save, and what the margin costs.
+    """Show what hand-overs, hubs or a later deadline save, and what the margin costs.
 
-    It makes up to 16 plans, and more with --later. The time limit holds for each.
+    It makes up to 16 plans, up to 30 more for drop points, and more with --later.
+    The time limit holds for each.
     """
 
     def work(progress: Progress) -> Answer:
@@ -146,11 +158,14 @@ def compare(
         settings = load_config(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
         )
+        if hubs and no_hubs:
+            raise InputError("--hub and --no-hubs contradict each other. Leave one out.")
         folder = settings.out if out else settings.out / "comparison"
         variations = Variations(
             later=_durations("--later", later or [], "1 min", "24 h", "30min"),
             parking=_durations("--parking", parking, "0 s", "1 h", "45s") if parking else None,
             seeds=seeds,
+            hubs=() if no_hubs else hubs or None,
         )
         return comparison_answer(*run_comparison(settings, variations, folder, progress), folder)
 

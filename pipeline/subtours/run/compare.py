@@ -1,32 +1,45 @@
 """Plans one day in several ways: with vans alone, without hand-overs, and with them.
 
-It does so for several seeds, parking times and deadlines, and once without the margin.
+It does so for several seeds, parking times and deadlines, and once without the margin. Further
+plans show what each drop point is worth.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from subtours.checker.replay import check_plan
+from subtours.config.places import name_key
 from subtours.config.schema import Config
-from subtours.errors import DeadlineError
+from subtours.errors import DeadlineError, InputError
+from subtours.messages import hint, in_quotes
 from subtours.model.instance import Instance
-from subtours.model.timetable import make_timetable
+from subtours.model.timetable import make_plan, make_timetable
 from subtours.output.folder import require_writable
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
-from subtours.report.advice.reasons import goes_by_carrier
+from subtours.report.advice.reasons import goes_by_carrier, goods_left_out
+from subtours.report.advice.without_work import idle_drivers
 from subtours.report.comparison.assumptions import assumptions, is_mixed_fleet, van_types, warnings
-from subtours.report.comparison.figures import Alternative, Comparison, PlanFigures
+from subtours.report.comparison.figures import (
+    CHANCE,
+    Alternative,
+    Comparison,
+    HubEffect,
+    HubValue,
+    PlanFigures,
+)
 from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import PlannedDay, planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
-from subtours.report.wording import duration_text
+from subtours.report.wording import counted, duration_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.solving import solve_and_check
@@ -39,6 +52,9 @@ LONGER_BY = (0.25, 0.5, 1.0)
 ROUND_TO = 5 * MINUTE
 # The parking times that are tried for vans that have none.
 PARKING_IF_NONE = (MINUTE, 2 * MINUTE)
+# Valuing the drop points takes one plan without any, and up to two for each, for every seed.
+MOST_HUB_PLANS = 30
+MOST_HUBS = (MOST_HUB_PLANS - 1) // 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +65,14 @@ class Variations:
         later: The seconds by which other deadlines follow the config's.
         parking: Other parking times for the vans. `None` means half and twice their own.
         seeds: How often the config's own day is planned in each way.
+        hubs: The names of the drop points to value. `None` means all.
     """
 
     later: Sequence[int] = ()
     parking: Sequence[int] | None = None
     seeds: int = 1
     without_margin: bool = True
+    hubs: Sequence[str] | None = None
 
 
 def run_comparison(
@@ -82,6 +100,9 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
     ]
     days = [_Columns.of(prepared.later(extra)) for extra in sorted({0, *extras})]
     plans, today = _PlanPool(progress), days[0]
+    hubs = _HubTrials.of(today, variations)
+    if hubs.candidates:
+        progress.note(hubs.announcement)
     for columns in days:
         plans.search_all(
             columns, f"Deadline {columns.day.horizon.clock.at(columns.deadline):%H:%M}"
@@ -106,6 +127,7 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
             by_parking[seconds] = _Columns.of(_with_parking(prepared, vans, seconds))
             plans.search_all(by_parking[seconds], f"Parking for {duration_text(seconds)}")
         by_parking |= {usual: today} if by_parking else {}
+    values = hubs.values(plans, len(seeds)) if is_planned and hubs.candidates else ()
     return Comparison(
         clock=prepared.horizon.clock,
         deadline=deadline,
@@ -115,6 +137,9 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
         parking=usual,
         has_vans_alone=today.vans_alone is not None,
         without_margin=plans.best_for(no_margin) if tries_no_margin else None,
+        hubs=values,
+        hub_seeds=hubs.seeds,
+        drop_points=hubs.names,
         currency=prepared.config.costs.currency,
         warnings=tuple(warnings(prepared)),
         assumptions=tuple(assumptions(prepared, with_later_deadlines=len(days) > 1)),
@@ -144,7 +169,7 @@ class _Columns(NamedTuple):
     def of(cls, day: PreparedDay) -> "_Columns":
         direct, vans = replace(day.instance, max_handovers=0), van_types(day)
         fleet = tuple(
-            replace(kind, count=None if at in vans else 0)
+            replace(kind, count=None) if at in vans else replace(kind, count=0, min_count=0)
             for at, kind in enumerate(direct.vehicle_types)
         )
         alone = replace(direct, vehicle_types=fleet) if is_mixed_fleet(day) else None
@@ -193,6 +218,7 @@ class _PlanPool:
         self.search(columns.day, columns.with_handovers, f"{heading}, with hand-overs", seed)
 
     def search(self, day: PreparedDay, instance: Instance, heading: str, seed: int = 0) -> None:
+        """A plan for fewer or cheaper drop points is kept at the true prices."""
         changes = {"algorithm": "search", "seed": (day.config.solver.seed + seed) % 2**63}
         settings = day.config.solver.model_copy(update=changes)
         progress = _UnderHeading(heading, self.progress)
@@ -203,7 +229,11 @@ class _PlanPool:
             return
         if solution.interrupted:
             raise KeyboardInterrupt
-        self.found.append((seed, planned_day(replace(day, instance=instance), solution.plan, ())))
+        plan, true = solution.plan, day.instance
+        if (instance.drop_points, instance.hubs) != (true.drop_points, true.hubs):
+            instance = replace(instance, drop_points=true.drop_points, hubs=true.hubs)
+            plan = make_plan(instance, plan.vehicles, plan.left_out)
+        self.found.append((seed, planned_day(replace(day, instance=instance), plan, ())))
 
     def alternative(self, columns: _Columns, seed: int | None = None) -> Alternative:
         return Alternative(
@@ -214,10 +244,12 @@ class _PlanPool:
         )
 
     def best_for(self, instance: Instance, seed: int | None = None) -> PlanFigures | None:
+        return _best(self.valid_for(instance, seed))
+
+    def valid_for(self, instance: Instance, seed: int | None = None) -> Iterator[PlanFigures]:
         """Among the plans of this seed, or else of all."""
         numbers = (at for at, (own, _) in enumerate(self.found) if seed in (None, own))
-        figures = filter(None, (self._figures_for(number, instance) for number in numbers))
-        return min(figures, key=lambda each: each.rank, default=None)
+        return filter(None, (self._figures_for(number, instance) for number in numbers))
 
     def _figures_for(self, number: int, instance: Instance) -> PlanFigures | None:
         """`None` unless the checker accepts that plan for this instance."""
@@ -231,9 +263,146 @@ class _PlanPool:
         return self._figures[key]
 
 
+def _best(plans: Iterable[PlanFigures]) -> PlanFigures | None:
+    return min(plans, key=lambda each: each.rank, default=None)
+
+
+class _HubChoice(NamedTuple):
+    """The drop points that a plan may use, by their numbers, and the one that is free."""
+
+    allowed: frozenset[int]
+    free: int | None = None
+
+
+@dataclass(frozen=True)
+class _HubTrials:
+    """Plans the config's own day with some of its drop points, which are numbered from 1."""
+
+    today: _Columns
+    names: tuple[str, ...]
+    candidates: tuple[int, ...]
+    most_seeds: int
+
+    @classmethod
+    def of(cls, today: _Columns, variations: Variations) -> "_HubTrials":
+        day = today.day
+        names = tuple(day.places[place].name for place in day.instance.drop_points)
+        keys = list(map(name_key, names))
+        for name in variations.hubs or ():
+            if name_key(name) not in keys:
+                known = hint(name, names) if names else "The config has no [[drop_points]]."
+                raise InputError(f"--hub: no drop point is named {in_quotes([name])}. {known}")
+        wanted = keys if variations.hubs is None else list(map(name_key, variations.hubs))
+        candidates = tuple(number for number, key in enumerate(keys, start=1) if key in wanted)
+        return cls(today, names, candidates, variations.seeds)
+
+    @property
+    def seeds(self) -> int:
+        return max(1, min(self.most_seeds, MOST_HUB_PLANS // self._plans_for_each_seed))
+
+    @property
+    def announcement(self) -> str:
+        plans, solver = self.seeds * self._plans_for_each_seed, self.today.day.config.solver
+        time = duration_text(math.ceil(plans * solver.time_limit))
+        return (
+            f"Valuing {counted(min(len(self.candidates), MOST_HUBS), 'drop point')} takes up to "
+            f"{plans} further plans{f', or {time} of searching' if solver.steps is None else ''}. "
+            "To choose some, add --hub NAME; to skip this, add --no-hubs."
+        )
+
+    def values(self, plans: _PlanPool, all_seeds: int) -> tuple[HubValue, ...]:
+        """Searches first. Of too many candidates, it tries those that the best plan uses first."""
+        best = plans.best_for(self.today.with_handovers)
+        used = best.drop_points if best else ()
+        tried = sorted(sorted(self.candidates, key=lambda each: each not in used)[:MOST_HUBS])
+        for seed, (choice, heading) in product(
+            range(self.seeds), self._choices(tried, used).items()
+        ):
+            plans.search(
+                self.today.day, self._instance(choice), f"Seed {seed + 1}, {heading}", seed
+            )
+        usual = [plans.best_for(self.today.with_handovers, seed) for seed in range(all_seeds)]
+        return tuple(
+            HubValue(
+                number=number,
+                name=self.names[number - 1],
+                price=self._price(number),
+                alone=self._effect(plans, number, frozenset({number}), usual),
+                beside_others=self._effect(plans, number, self._all, usual),
+            )
+            for number in tried
+        )
+
+    @property
+    def _all(self) -> frozenset[int]:
+        return frozenset(range(1, len(self.names) + 1))
+
+    @property
+    def _plans_for_each_seed(self) -> int:
+        return 1 + min(len(self.candidates), MOST_HUBS) * min(len(self.names), 2)
+
+    def _price(self, number: int) -> float:
+        return self.today.day.config.drop_points[number - 1].per_day
+
+    def _choices(self, tried: Sequence[int], used: Sequence[int]) -> dict[_HubChoice, str]:
+        """With their headings. The day with all drop points at their prices is planned already."""
+        choices = {_HubChoice(frozenset()): "no drop point"}
+        for number in tried:
+            name, free = self.names[number - 1], number if self._price(number) else None
+            choices.setdefault(_HubChoice(frozenset({number}), free), f"{name} alone")
+            others = self._all - {number}
+            if number not in used:
+                choices.setdefault(_HubChoice(self._all, free), f"{name} for free")
+            # A single other one is covered by the plans with it alone and with none.
+            elif len(others) > 1 or not others <= {*tried}:
+                choices.setdefault(_HubChoice(others), f"without {name}")
+        choices.pop(_HubChoice(self._all), None)
+        return choices
+
+    def _instance(self, choice: _HubChoice) -> Instance:
+        instance = self.today.with_handovers
+        places = {instance.drop_points[number - 1]: number for number in sorted(choice.allowed)}
+        hubs = tuple(
+            replace(hub, cost=0) if places[hub.place] == choice.free else hub
+            for hub in instance.hubs
+            if hub.place in places
+        )
+        return replace(instance, drop_points=tuple(places), hubs=hubs)
+
+    def _effect(
+        self,
+        plans: _PlanPool,
+        number: int,
+        allowed: frozenset[int],
+        usual: Sequence[PlanFigures | None],
+    ) -> HubEffect:
+        """`usual` has each seed's best plan for the day as it is, which shows the noise too."""
+
+        def best(hubs: frozenset[int], seed: int | None = None) -> PlanFigures | None:
+            valid = plans.valid_for(self.today.with_handovers, seed)
+            own = (plan for plan in valid if hubs.issuperset(plan.drop_points))
+            return _best(plan.before_price(number, self._price(number)) for plan in own)
+
+        sides = (allowed - {number}, allowed)
+        without_hub, with_hub = map(best, sides)
+        by_seed = [[best(side, seed) for seed in range(self.seeds)] for side in sides]
+        noise = max(map(_spread, (*by_seed, usual)))
+        if len(usual) == 1 and with_hub:
+            noise = CHANCE * with_hub.expected_cost
+        return HubEffect(without_hub=without_hub, with_hub=with_hub, noise=round(noise, 2))
+
+
+def _spread(plans: Iterable[PlanFigures | None]) -> float:
+    """Of the expected cost. A plan that serves fewer stops is cheaper for another reason."""
+    found = [plan for plan in plans if plan]
+    fewest = min((plan.left_out for plan in found), default=0)
+    costs = [plan.expected_cost for plan in found if plan.left_out == fewest]
+    return max(costs, default=0) - min(costs, default=0)
+
+
 def _figures_of(day: PlannedDay) -> PlanFigures:
     view = DayView(day)
-    totals, jobs, left_out = view.totals, day.instance.jobs, day.plan.left_out
+    totals, jobs, left_out = view.totals, day.instance.jobs, goods_left_out(day.instance, day.plan)
     lost = [each.item for each in left_out if not goes_by_carrier(day.instance, each)]
     ranks = sorted((jobs[item].priority for item in lost), reverse=True)
     return PlanFigures(
@@ -253,4 +422,6 @@ def _figures_of(day: PlannedDay) -> PlanFigures:
         caveats=tuple(caveats(view)),
         on_time=view.punctuality.on_time,
         shortfall=view.punctuality.shortfall,
+        drop_points=tuple(hub.number for hub in view.used_hubs),
+        without_work=idle_drivers(view).total(),
     )

@@ -10,12 +10,18 @@ from subtours.report.view.day_view import DayView
 from subtours.report.wording import type_text
 
 
+def idle_drivers(view: DayView) -> Counter[int]:
+    """By vehicle type, how many of those who should have work have none."""
+    kinds = enumerate(view.day.instance.vehicle_types)
+    wanted = Counter({index: kind.min_count for index, kind in kinds if kind.count != 0})
+    return wanted - Counter(view.day.timetable.types)
+
+
 def without_work(view: DayView) -> Iterator[tuple[str, int]]:
     """Each driver's name, or a count like "2 × Van", with the index of the vehicle type."""
-    day, used = view.day, Counter(view.day.timetable.types)
-    for index, kind in enumerate(day.instance.vehicle_types):
-        if kind.count != 0 and (idle := kind.min_count - used[index]) > 0:
-            yield day.drivers[index] or f"{idle:,} × {type_text(kind.name)}", index
+    for index, count in idle_drivers(view).items():
+        kind = view.day.instance.vehicle_types[index]
+        yield view.day.drivers[index] or f"{count:,} × {type_text(kind.name)}", index
 
 
 def without_work_texts(view: DayView) -> list[str]:

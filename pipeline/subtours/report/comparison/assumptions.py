@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 
+from subtours.config.hours import format_hours
 from subtours.model.instance import DEPOT
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
@@ -79,6 +80,10 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         without = "may reload at the depot as often as its type allows"
     else:
         without = "makes one trip, since no type has reloads"
+    if instance.jobs.shipments:
+        whole = "delivers the shipments that it picks up"
+        has_others = instance.items > 2 * len(instance.jobs.shipments)
+        without = f"{whole}, and {without}" if has_others else whole
     yield (
         "The plans with and without hand-overs choose from the same fleet. Without them, each "
         f"vehicle {without}."
@@ -106,6 +111,7 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
 
     yield " ".join(_service_times(prepared))
     yield from _rules(prepared)
+    yield from _hubs(prepared)
     yield _traffic(prepared.config.roads.traffic)
     margin = instance.margin
     aim = f"aim to be on time on {100 * margin.share:g}% of days" if margin else "have no margin"
@@ -114,7 +120,8 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         "Savings are differences in expected cost, which is the mean of the same simulated days "
         f"for all plans. {_what_varies(prepared)}"
     )
-    yield "No stop fails. Other costs, such as a dispatcher or a store, are not counted."
+    store = "" if any(hub.cost for hub in instance.hubs) else " or a store"
+    yield f"No stop fails. Other costs, such as a dispatcher{store}, are not counted."
     if with_later_deadlines and any(kind.shift[1] is not None for kind in instance.vehicle_types):
         yield "A later deadline leaves the shifts as they are."
 
@@ -124,6 +131,8 @@ def _service_times(prepared: PreparedDay) -> Iterator[str]:
     further = f", and {duration_text(times.further_parcel)} more for each further parcel"
     has_further = times.further_parcel and any(job.parcels > 1 for job in instance.jobs.values())
     yield f"A stop takes {duration_text(times.delivery)}{further if has_further else ''}."
+    if instance.jobs.shipments and times.pickup is not None:
+        yield f"A shipment's pick-up takes {duration_text(times.pickup)}."
     fixed = f"{duration_text(times.meeting)} plus " if times.meeting else ""
     yield f"A hand-over takes {fixed}{duration_text(times.handover)} a parcel."
     if instance.loading_time:
@@ -200,12 +209,38 @@ def _rules(prepared: PreparedDay) -> Iterator[str]:
         yield f"Zones limit who may stop, but not who may drive through: {zones}."
     if instance.inbound:
         yield f"Pick-ups among the stops: {len(instance.inbound):,}."
+    if shipments := instance.jobs.pickup_of:
+        limited = sum(instance.jobs[item].max_ride is not None for item in shipments)
+        rides = f" Those with a limit on their time on board: {limited:,}." if limited else ""
+        yield f"Shipments from door to door: {len(shipments):,}. All are known at the start.{rides}"
+    if prepared.config.fleet.split_orders:
+        yield "An order that no vehicle can hold is split into whole parcels."
+    if any(kind.min_count for kind in instance.vehicle_types):
+        yield "Every driver gets work where a plan allows that, even if it costs more."
     if optional := sum(job.penalty is not None for job in instance.jobs.values()):
         yield f"{counted(optional, 'stop')} may be left to a carrier, whose price is in the cost."
     if "priority" in instance.rules:
         yield "Where not all stops fit, those of higher priority come first."
     if instance.fairness:
         yield "The duties are evened out, and what that costs is in each plan's cost."
+
+
+def _hubs(prepared: PreparedDay) -> Iterator[str]:
+    """The drop points that have rules."""
+    pairs = zip(prepared.instance.drop_points, prepared.config.drop_points, strict=True)
+    for index, (place, settings) in enumerate(pairs):
+        held = _amounts((unit, unit.at_hubs[index]) for unit in prepared.units if unit.at_hubs)
+        price = money_text(settings.per_day, prepared.config.costs.currency)
+        facts = [
+            f"{price} a day if it is used" if settings.per_day else "",
+            f"open {format_hours(settings.hours)}" if settings.hours else "",
+            f"holds {held}" if held else "",
+            "keeps returns overnight, and taking them to a depot later is not counted"
+            if settings.keeps_returns
+            else "",
+        ]
+        if any(facts):
+            yield f"{prepared.places[place].name}: {', '.join(filter(None, facts))}."
 
 
 def _hours(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:

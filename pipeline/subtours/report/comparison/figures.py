@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
 from subtours.prepare.horizon import Clock
 from subtours.prepare.money import Costs
 from subtours.report.wording import LocalTimes
+
+# Two searches of the same day may well differ by this share of the cost.
+CHANCE = 0.01
 
 # What the plan with hand-overs is compared with.
 Baseline = Literal["vans_alone", "from_depot"]
@@ -15,7 +18,7 @@ Baseline = Literal["vans_alone", "from_depot"]
 
 @dataclass(frozen=True, kw_only=True)
 class PlanFigures:
-    """One plan in figures. `left_out` counts the stops that nobody serves.
+    """One plan in figures. `left_out` counts the stops that nobody serves, and a shipment once.
 
     Attributes:
         cost, expected_cost: Money, as planned and as the mean of the simulated days.
@@ -25,6 +28,8 @@ class PlanFigures:
         on_time: The share of simulated days. It is `shortfall` below the one that is asked for.
         to_carrier: The stops that are left to a parcel carrier, whose price is in the cost.
         priorities_left_out: From the highest down, on a day that has any.
+        drop_points: Those that it uses, numbered from 1 as in the config.
+        without_work: The drivers who have none, although `fleet.work_for_all` asks for it.
     """
 
     cost: float
@@ -43,12 +48,23 @@ class PlanFigures:
     shortfall: float = 0.0
     to_carrier: int = 0
     priorities_left_out: tuple[int, ...] = ()
+    drop_points: tuple[int, ...] = ()
+    without_work: int = 0
 
     @property
-    def rank(self) -> tuple[tuple[int, ...], int, float, float, int]:
+    def rank(self) -> tuple[tuple[int, ...], int, int, float, float, int]:
         """The lower the better, as for the solver. At equal cost, fewer hand-overs are better."""
         cost = round(self.expected_cost, 2)
-        return self.priorities_left_out, self.left_out, self.shortfall, cost, self.handovers
+        unserved = self.priorities_left_out, self.left_out
+        return *unserved, self.without_work, self.shortfall, cost, self.handovers
+
+    def before_price(self, hub: int, price: float) -> "PlanFigures":
+        """As if the drop point with this number were free."""
+        if hub not in self.drop_points:
+            return self
+        costs = replace(self.costs, hub=self.costs.hub - price)
+        expected = self.expected_cost - price
+        return replace(self, cost=self.cost - price, expected_cost=expected, costs=costs)
 
     @property
     def rounded_costs(self) -> dict[str, float]:
@@ -72,6 +88,34 @@ class Alternative:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HubEffect:
+    """The best plans without a drop point and with it. The second does not pay that one's price.
+
+    `noise` is the most by which the seeds' expected costs for the same day differ. With a single
+    seed, it is only a guess.
+    """
+
+    without_hub: PlanFigures | None
+    with_hub: PlanFigures | None
+    noise: float
+
+    @property
+    def saving(self) -> float | None:
+        return saving(self.without_hub, self.with_hub)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubValue:
+    """What a drop point is worth `alone`, and `beside_others`, which keep their own prices."""
+
+    number: int
+    name: str
+    price: float
+    alone: HubEffect
+    beside_others: HubEffect
+
+
+@dataclass(frozen=True, kw_only=True)
 class Comparison:
     """`alternatives` run from early to late, and one of them has the config's own `deadline`.
 
@@ -81,6 +125,8 @@ class Comparison:
         parking: The config's own time to park.
         has_vans_alone: The fleet has vans and other vehicles too, so vans alone were tried.
         without_margin: If the plans have a margin, the plan for that deadline with none.
+        hubs: The drop points that were tried, each with `hub_seeds` seeds.
+        drop_points: The names of all, in the order of the config.
         warnings: Why the saving may be too high.
         assumptions: The rules and rates that all plans share, in sentences.
     """
@@ -93,6 +139,9 @@ class Comparison:
     parking: int = 0
     has_vans_alone: bool = False
     without_margin: PlanFigures | None = None
+    hubs: tuple[HubValue, ...] = ()
+    hub_seeds: int = 0
+    drop_points: tuple[str, ...] = ()
     currency: str = ""
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()

@@ -1,9 +1,10 @@
-"""`comparison.csv` and `comparison.html`."""
+"""`comparison.csv`, `hubs.csv` and `comparison.html`."""
 
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
 from subtours.report.comparison.figures import Alternative, Baseline, Comparison, saving
+from subtours.report.comparison.hubs import hub_tables, hubs_csv
 from subtours.report.comparison.words import (
     comparison_answers,
     comparison_assumptions,
@@ -47,6 +48,8 @@ COLUMNS = (
 def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfig) -> None:
     lines = ((_cells(comparison, option), ()) for option in comparison.alternatives)
     write_csv(make_table(COLUMNS, lines), folder / "comparison.csv", settings)
+    if comparison.hubs:
+        write_csv(hubs_csv(comparison), folder / "hubs.csv", settings)
     plans = [
         figures
         for option in comparison.alternatives
@@ -61,6 +64,7 @@ def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfi
         side_by_side=plans_side_by_side(comparison),
         by_deadline=plans_by_deadline(comparison),
         by_parking=plans_by_parking(comparison),
+        by_hub=hub_tables(comparison),
         assumptions=comparison_assumptions(comparison),
         leaves_out=any(figures.left_out for figures in plans),
         chart=Chart.around(

@@ -1,12 +1,14 @@
 """A comparison in sentences and tables, as both the terminal and the page show it."""
 
 from subtours.report.comparison.figures import (
+    CHANCE,
     Alternative,
     Baseline,
     Comparison,
     PlanFigures,
     saving,
 )
+from subtours.report.comparison.hubs import hub_answers, hub_assumptions
 from subtours.report.sheets.tables import OutputTable
 from subtours.report.wording import (
     cost_kinds,
@@ -17,9 +19,6 @@ from subtours.report.wording import (
     money_text,
     share_text,
 )
-
-# Two searches of the same day may well differ by this share of the cost.
-CHANCE = 0.01
 
 BASELINES: dict[Baseline, str] = {"vans_alone": "Vans alone", "from_depot": "Without hand-overs"}
 WITH_HANDOVERS = "With hand-overs"
@@ -37,7 +36,7 @@ def comparison_answers(comparison: Comparison) -> tuple[tuple[str, str], ...]:
     answers += [("What would a later deadline save?", _deadline_answer(comparison))]
     if (ours := comparison.current.with_handovers) and (no_margin := comparison.without_margin):
         answers += [("What does the margin cost?", _margin_answer(comparison, ours, no_margin))]
-    return tuple(answers)
+    return (*answers, *hub_answers(comparison))
 
 
 def comparison_assumptions(comparison: Comparison) -> list[str]:
@@ -55,7 +54,7 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
         if seeds > 1
         else "The day was planned with one seed. With another, costs may differ by a few percent."
     )
-    return [*caveats, *comparison.assumptions, search]
+    return [*caveats, *comparison.assumptions, search, *hub_assumptions(comparison)]
 
 
 def _baselines(comparison: Comparison) -> list[Baseline]:
@@ -75,6 +74,7 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
         plans["Without a margin"] = comparison.without_margin
     kinds = cost_kinds(*(figures.costs for figures in plans.values() if figures))
     has_carrier = any(figures.to_carrier for figures in plans.values() if figures)
+    has_idle = any(figures.without_work for figures in plans.values() if figures)
     has_minimum = any(each.seconds_paid > each.seconds_on_duty for each in plans.values() if each)
 
     def column(figures: PlanFigures) -> dict[str, str]:
@@ -85,8 +85,10 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
             "Stops left out": f"{figures.left_out:,}",
             **({"Stops by carrier": f"{figures.to_carrier:,}"} if has_carrier else {}),
             "Fleet": figures.fleet or counted(figures.vehicles, "vehicle"),
+            **({"Without work": f"{figures.without_work:,}"} if has_idle else {}),
             "Trips": f"{figures.trips:,}",
             "Hand-overs": f"{figures.handovers:,}",
+            **({"Drop points": f"{len(figures.drop_points):,}"} if comparison.drop_points else {}),
             "On duty": f"{hours_text(figures.seconds_on_duty)} h",
             **({"Paid": f"{hours_text(figures.seconds_paid)} h"} if has_minimum else {}),
             "Kilometres": f"{figures.kilometres:,.1f}",
@@ -199,6 +201,9 @@ def _handover_answer(comparison: Comparison, baseline: Baseline) -> str:
         left_out = counted(ours.left_out, "stop")
         return f"The plan leaves {left_out} out, and the plan {other} leaves {theirs.left_out:,}."
     amount = saving(theirs, ours) or 0
+    if amount <= 0 and ours.without_work < theirs.without_work:
+        more = counted(theirs.without_work - ours.without_work, "more driver")
+        return f"It saves no money, but gives work to {more} than the plan {other}."
     if amount <= 0 and ours.shortfall < theirs.shortfall:
         return f"It saves no money, but the plan is {_on_time_text(ours, theirs)} {other}."
     if amount < 0:
