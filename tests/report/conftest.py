@@ -1,5 +1,6 @@
 """Writes days into folders, and opens their pages in a real Chromium that is offline."""
 
+import numpy as np
 import pytest
 
 from subtours.config.output import OutputConfig

@@ -8,7 +8,6 @@ import dataclasses
 import json
 from decimal import Decimal
 
-import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
@@ -18,9 +17,8 @@ from subtours.report.comparison.assumptions import assumptions
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
-from subtours.roads.router import Leg
 from subtours.units import HOUR
-from tests.prepare.street import Street, at, prepare, row
+from tests.prepare.street import at, prepare, row
 from tests.prepare.test_zones import ring, zone
 from tests.report.days import cells, manifests, read_csv
 from tests.report.working_days import DELIVER, GIVE, LOAD, timed
@@ -45,12 +43,7 @@ def order(east, name, weight, crates, **rules):
 
 
 @pytest.fixture
-def prepared(monkeypatch, tmp_path):
-    def legs(street, trips):
-        return [Leg(np.array([kerb.point for kerb in trip]), 700) for trip in trips]
-
-    monkeypatch.setattr(Street, "legs", legs, raising=False)
-    monkeypatch.setattr(Street, "streets", lambda street, box: (), raising=False)
+def prepared(drawn_street, tmp_path):
     zones = tmp_path / "zones.geojson"
     zones.write_text(json.dumps(zone(ring(3.5, 6.5), name="<b>Old town", deny="van")))
     windows = ((8 * HOUR, 9 * HOUR), (9 * HOUR + 1800, None))
