@@ -6,7 +6,20 @@ import pytest
 from subtours.config.output import OutputConfig
 from subtours.report.view.day_view import DayView
 from subtours.report.write import write_report
+from subtours.roads.router import Leg
 from tests.conftest import PATIENCE
+from tests.prepare.street import Street
+
+
+@pytest.fixture
+def drawn_street(monkeypatch):
+    """Lets the report draw the routes of a day on that street."""
+
+    def legs(street, trips):
+        return [Leg(np.array([kerb.point for kerb in trip]), 700) for trip in trips]
+
+    monkeypatch.setattr(Street, "legs", legs, raising=False)
+    monkeypatch.setattr(Street, "streets", lambda street, box: (), raising=False)
 
 
 @pytest.fixture
