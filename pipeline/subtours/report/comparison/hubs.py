@@ -156,7 +156,8 @@ def hub_records(comparison: Comparison) -> Iterator[dict[str, Cell]]:
         cells["is_used"] = "yes" if best and hub.number in best.drop_points else "no"
         for question in _QUESTIONS:
             effect: HubEffect = getattr(hub, question)
-            costs = (plan and plan.expected_cost for plan in (effect.without_hub, effect.with_hub))
+            plans = effect.without_hub, effect.with_hub
+            costs = (plan.expected_cost if plan else None for plan in plans)
             amounts = (*costs, effect.saving, effect.noise)
             figures = (None if amount is None else rounded(amount, 2) for amount in amounts)
             names = (f"{question}_{name}" for name in _EFFECT_COLUMNS)

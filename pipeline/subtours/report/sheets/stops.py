@@ -68,7 +68,7 @@ def stops_table(
     has_progress: bool = False,
 ) -> OutputTable:
     """Every row once. `served` has the cells that only a plan can fill."""
-    columns = (*COLUMNS, "progress", "basis") if has_progress else COLUMNS
+    columns: tuple[str, ...] = (*COLUMNS, "progress", "basis") if has_progress else COLUMNS
     columns += SHIPMENT_COLUMNS if any(placed.row.pickup for placed in rows) else ()
 
     def cells(line: OrderLine, placed: PlacedRow) -> dict[str, Cell]:
