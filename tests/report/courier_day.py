@@ -50,7 +50,15 @@ def courier_rows():
     rules = {"parcels": 2, "max_ride": 2 * HOUR, "windows": ((None, 10 * HOUR),)}
     return [
         shipment("A", 2, 20, 2, sender, extras=both, **rules),
-        shipment("B", 3, 1, 6, {"extras": lines[1].extras}, lines=lines, extras=lines[0].extras),
+        shipment(
+            "B",
+            3,
+            1,
+            6,
+            {"extras": lines[1].extras, "lines": lines[1:]},
+            lines=lines,
+            extras=lines[0].extras,
+        ),
         door(12, "C", address="12 High Street", extras=("", "")),
         door(5, "R", address="5 High Street", extras=("", ""), is_pickup=True),
     ]

@@ -1,6 +1,7 @@
 """The day at a glance: the figures that the terminal and the report both show."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,6 +11,7 @@ from subtours.model.timetable import optimality_gap
 from subtours.prepare.places import by_input_line
 from subtours.report.advice.without_work import without_work
 from subtours.report.view.day_view import DayView
+from subtours.report.view.handovers import Journey
 from subtours.report.view.hubs import HubView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.view.punctuality import WeakPoint
@@ -76,10 +78,10 @@ class Summary:
         seconds_paid: The same for the duties, each raised to its `min_paid`.
         loops, stops_on_foot, kilometres_on_foot, seconds_walking: Of the drivers who park and walk.
             `kilometres` does not include these.
-        on_time: The share of simulated days on which the deadline, all windows and all shifts
+        on_time: The share of simulated days on which the deadline and all other limits
             hold. `on_time_wanted` is what the config asks, and `on_time_assumes` is a sentence.
-        deadline_holds, windows_hold, shifts_hold, meetings_hold: The same for all of one kind.
-            `None` where the plan has none.
+        deadline_holds, windows_hold, shifts_hold, meetings_hold, rides_hold, hub_hours_hold: The
+            same for all of one kind. `None` where the plan has none.
         fragile: The times that fail most often, with the meetings last. Each has a `kind`, `what`
             in words, `rows`, `vehicle`, its planned `time`, the share of days on which it `holds`,
             and the mean `seconds_late` on the others.
@@ -142,6 +144,8 @@ class Summary:
     hub_cost: float = 0.0
     hubs: tuple[HubUse, ...] = ()
     without_work: tuple[str, ...] = ()
+    rides_hold: float | None = None
+    hub_hours_hold: float | None = None
 
 
 def summarise(view: DayView) -> Summary:
@@ -192,6 +196,8 @@ def summarise(view: DayView) -> Summary:
         deadline_holds=days.by_kind.get(Kind.DEADLINE),
         windows_hold=days.by_kind.get(Kind.WINDOW),
         shifts_hold=days.by_kind.get(Kind.SHIFT),
+        rides_hold=days.by_kind.get(Kind.RIDE),
+        hub_hours_hold=days.by_kind.get(Kind.HUB),
         meetings_hold=days.by_kind.get(Kind.MEETING),
         fragile=tuple(_fragile(view, point) for point in days.weak_points),
         changes=diff.lines() if diff else None,
@@ -199,18 +205,24 @@ def summarise(view: DayView) -> Summary:
         rows_done=list(view.progress.values()).count("done"),
         rows_reported=sum(saved.reported for saved in view.saved.rows),
         pick_ups=actions[Action.PICK_UP],
-        rows_to_carrier=sum(placed.row.number in day.carrier_costs for placed in by_line),
+        rows_to_carrier=view.count_lines(
+            each for each in day.rows if each.row.number in day.carrier_costs
+        ),
         carrier_cost=totals.costs.carrier,
         fairness_cost=day.fairness_cost,
         shortest_duty=min((vehicle.duty for vehicle in view.vehicles), default=0),
         longest_duty=max((vehicle.duty for vehicle in view.vehicles), default=0),
-        shipments=sum(len(journey.first.rows) for journey in shipments),
-        shipments_handed_over=sum(len(each.first.rows) for each in shipments if each.handovers),
+        shipments=_orders(shipments),
+        shipments_handed_over=_orders(each for each in shipments if each.handovers),
         longest_ride=max((journey.ride or 0 for journey in shipments), default=0),
         hub_cost=totals.costs.hub,
         hubs=tuple(map(_hub_use, view.hubs)),
         without_work=tuple(name for name, _ in without_work(view)),
     )
+
+
+def _orders(journeys: Iterable[Journey]) -> int:
+    return len({row.order_number for journey in journeys for row in journey.first.rows})
 
 
 def _hub_use(hub: HubView) -> HubUse:
@@ -229,7 +241,9 @@ def _fragile(view: DayView, point: WeakPoint) -> Fragile:
     return Fragile(
         kind=point.kind.value,
         what=point.what,
-        rows=tuple(point.step.end_of(row).number for row in point.step.rows) if is_for_rows else (),
+        rows=tuple(point.step.end_of(row).order_number for row in point.step.rows)
+        if is_for_rows
+        else (),
         vehicle=point.vehicle.name,
         time=view.day.clock.at(point.planned),
         holds=point.share,

@@ -42,7 +42,7 @@ def test_quoted_windows_hold_on_nine_days_in_ten_and_widen_along_the_route():
     doors, cells = view.vehicles[0].doors, served_cells(view)
     assert min(share_within(view, step) for step in doors) > 0.89
     assert share_within(view, doors[-1]) < 0.99
-    assert (cells[2]["quote_from"], cells[2]["quote_until"]) == ("08:00", "08:10")
+    assert (cells[2, False]["quote_from"], cells[2, False]["quote_until"]) == ("08:00", "08:10")
     last = view.likely(doors[-1])
     assert last.latest - last.earliest >= 1200
     assert {cell[key][-1] for cell in cells.values() for key in ("quote_from", "quote_until")} == {
@@ -57,7 +57,10 @@ def test_a_quote_stays_within_the_rows_window_or_says_that_it_does_not(closes, i
     view = round_of_twelve(closes)
     last = view.vehicles[0].doors[-1]
     assert (view.likely(last).latest > closes) == is_beyond
-    assert served_cells(view)[13]["quote_remark"].startswith("Starts after its window") == is_beyond
+    assert (
+        served_cells(view)[13, False]["quote_remark"].startswith("Starts after its window")
+        == is_beyond
+    )
     assert share_within(view, last) > 0.88
 
 

@@ -164,6 +164,8 @@ def _punctuality(summary: Summary) -> list[tuple[str, str]]:
         "deadline": summary.deadline_holds,
         "windows": summary.windows_hold,
         "shifts": summary.shifts_hold,
+        "times on board": summary.rides_hold,
+        "hubs' hours": summary.hub_hours_hold,
         "meetings": summary.meetings_hold,
     }
     parts = [f"{name} {share_text(share)}" for name, share in shares.items() if share is not None]

@@ -6,7 +6,7 @@ from functools import partial
 from subtours.config.output import OutputConfig
 from subtours.geocode.placement import worst_first
 from subtours.messages import LOOSE_GAP, gap_percent
-from subtours.prepare.places import Role, by_input_line
+from subtours.prepare.places import Role
 from subtours.report.advice.caveats import caveats
 from subtours.report.pages.base_map import make_base_map, map_bounds
 from subtours.report.pages.page_data import Fate, fate_of, page_data
@@ -70,7 +70,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         cancelled=by_fate[Fate.CANCELLED][:_MOST_ROWS_LISTED],
         fate_of=partial(fate_of, view),
         counts={
-            fate.name.lower(): len(by_input_line(placed for _, placed in by_fate[fate]))
+            fate.name.lower(): view.count_lines(placed for _, placed in by_fate[fate])
             for fate in Fate
         },
         shipments=view.shipments[:_MOST_ROWS_LISTED],

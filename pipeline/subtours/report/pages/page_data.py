@@ -119,7 +119,7 @@ def _door(view: DayView, end: PlacedRow) -> dict[str, object]:
     """What differs between the two ends of a shipment."""
     row, placement, fields = end.row, end.placement, view.columns.fields(end.row)
     return _filled(
-        number=row.number,
+        number=row.order_number,
         address=full_address(row),
         window=window_text(row),
         extras=row.extras,

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
-from subtours.deliveries.rows import OrderLine
+from subtours.deliveries.rows import OrderLine, Row
 from subtours.geocode.placement import Status
 from subtours.prepare.places import PlacedRow, by_input_line
 from subtours.replan.saved_day import Basis
-from subtours.report.sheets.manifests import range_cells, ride_cell, time_cell
+from subtours.report.sheets.manifests import ride_cell, time_cell
 from subtours.report.sheets.tables import (
     Cell,
     OutputTable,
@@ -19,6 +19,7 @@ from subtours.report.sheets.tables import (
     write_csv,
 )
 from subtours.report.view.day_view import DayView
+from subtours.report.view.steps import StepView
 from subtours.report.wording import window_text
 
 COLUMNS = (
@@ -50,8 +51,9 @@ COLUMNS = (
 _END_COLUMNS = tuple(name for name in COLUMNS if name not in ("row", "id", "carrier_cost"))
 SHIPMENT_COLUMNS = ("shipment", "ride_minutes", *(f"pickup_{name}" for name in _END_COLUMNS))
 
-# By row number, and whether they are about the pick-up of a shipment.
+# By the number of the order, and whether they are about the pick-up of a shipment.
 ServedCells = Mapping[tuple[int, bool], dict[str, Cell]]
+_Door = tuple[StepView, Row]
 
 
 def write_stops(
@@ -69,6 +71,7 @@ def stops_table(
 ) -> OutputTable:
     """Every row once. `served` has the cells that only a plan can fill."""
     columns: tuple[str, ...] = (*COLUMNS, "progress", "basis") if has_progress else COLUMNS
+    columns += ("parts",) if any(placed.row.part for placed in rows) else ()
     columns += SHIPMENT_COLUMNS if any(placed.row.pickup for placed in rows) else ()
 
     def cells(line: OrderLine, placed: PlacedRow) -> dict[str, Cell]:
@@ -120,28 +123,65 @@ def _shipment_cells(
 
 def served_cells(view: DayView) -> ServedCells:
     """The cells of `stops.csv` that only a plan can fill."""
-    cells: dict[tuple[int, bool], dict[str, Cell]] = defaultdict(dict)
-    for number, cost in view.day.carrier_costs.items():
-        cells[number, False]["carrier_cost"] = rounded(cost, 2)
-    for number, word in view.progress.items():
-        cells[number, False] |= {
-            "progress": word,
-            "basis": Basis.REPORTED.value if word == "failed" else None,
+    orders: dict[int, list[Row]] = defaultdict(list)
+    for placed in view.day.rows:
+        orders[placed.row.order_number].append(placed.row)
+    doors: dict[tuple[int, bool], list[_Door]] = defaultdict(list)
+    steps = (step for vehicle in view.vehicles for step in vehicle.doors)
+    for step in sorted(steps, key=lambda step: step.visit.start):
+        for row in step.rows:
+            doors[row.order_number, step.end_of(row) is not row].append((step, row))
+    cells = {
+        (number, False): _order_cells(view, parts, doors.get((number, False), []))
+        for number, parts in orders.items()
+    }
+    return cells | {end: cells.get(end, {}) | _door_cells(view, own) for end, own in doors.items()}
+
+
+def _order_cells(view: DayView, parts: Sequence[Row], doors: Sequence[_Door]) -> dict[str, Cell]:
+    """An order that is not split is its own only part. It is done when all its parts are."""
+    cells: dict[str, Cell] = {}
+    costs = view.day.carrier_costs
+    if prices := [costs[row.number] for row in parts if row.number in costs]:
+        cells["carrier_cost"] = rounded(sum(prices), 2)
+    words = {view.progress.get(row.number) for row in parts}
+    cells["progress"] = next(
+        each for each in ("failed", "cancelled", None, "done") if each in words
+    )
+    cells["basis"] = Basis.REPORTED.value if "failed" in words else None
+    if parts[0].part:
+        served = {
+            row.number: f"{row.parcels} by {view.vehicles[step.vehicle].key} "
+            f"at {view.time(step.visit.start)}"
+            for step, row in doors
         }
-    for vehicle in view.vehicles:
-        for step in vehicle.doors:
-            for row in step.rows:
-                cells[row.number, step.end_of(row) is not row] |= {
-                    "vehicle": vehicle.key,
-                    "stop": step.stop,
-                    "time": time_cell(view.day.clock, step.visit.start),
-                    "walk_metres": step.walk_metres,
-                    **range_cells(view, step, "quote"),
-                    "quote_remark": quote.remark if (quote := view.likely(step)) else None,
-                    "basis": view.basis(step, row).value,
-                    "ride_minutes": ride_cell(view.journey_at(step)) if row.pickup else None,
-                }
-    return dict(cells)
+        others = (
+            f"{row.parcels} {'by carrier' if row.number in costs else 'left out'}"
+            for row in parts
+            if row.number not in served
+        )
+        cells["parts"] = "; ".join((*served.values(), *others))
+    return cells
+
+
+def _door_cells(view: DayView, doors: Sequence[_Door]) -> dict[str, Cell]:
+    """A split order has those of its last part, and a window that covers all of them."""
+    step, row = doors[-1]
+    cells: dict[str, Cell] = {
+        "vehicle": view.vehicles[step.vehicle].key,
+        "stop": step.stop,
+        "time": time_cell(view.day.clock, step.visit.start),
+        "walk_metres": step.walk_metres,
+        "basis": view.basis(step, row).value,
+        "ride_minutes": ride_cell(view.journey_at(step)) if row.pickup else None,
+    }
+    if quotes := [quote for each, _ in doors if (quote := view.likely(each))]:
+        ends = min(each.earliest for each in quotes), max(each.latest for each in quotes)
+        cells["quote_from"], cells["quote_until"] = (
+            f"{view.day.clock.at(at):%H:%M}" for at in ends
+        )
+        cells["quote_remark"] = max(each.remark for each in quotes)
+    return cells
 
 
 CARRIER_COLUMNS = (
@@ -171,7 +211,7 @@ def carrier_table(view: DayView) -> OutputTable:
         return {
             **door(placed),
             **{f"pickup_{name}": cell for name, cell in pickup.items()},
-            "row": row.number,
+            "row": row.order_number,
             "parcels": row.parcels,
             "load": row.load or None,
             "carrier_cost": rounded(view.day.carrier_costs[row.number], 2),

@@ -139,6 +139,13 @@ class DayView:
             return self.progress.get(placed.row.number, "left out").capitalize()
         return "Review" if placed.placement.status is Status.REVIEW else ""
 
+    def count_lines(self, rows: Iterable[PlacedRow]) -> int:
+        """The lines of the sheet that these are from. Any part of a split order stands for it."""
+        orders = {placed.row.order_number for placed in rows}
+        return sum(
+            len(own.row.input_lines) for own in self.day.rows if own.row.order_number in orders
+        )
+
     def step_id(self, step: StepView) -> str:
         """It stays the same through re-plans."""
         return self._saved_steps[self.day.numbers[step.vehicle]][step.position].id

@@ -29,7 +29,7 @@ KIND_NAMES = {
     Kind.DEADLINE: "deadline",
     Kind.WINDOW: "windows",
     Kind.SHIFT: "shifts",
-    Kind.RIDE: "longest rides",
+    Kind.RIDE: "times on board",
     Kind.HUB: "hubs' hours",
     Kind.MEETING: "meetings",
 }
@@ -113,7 +113,7 @@ def _weak_point(
     elif risk.kind is Kind.WINDOW:
         what = f"Window {_at(step)}"
     elif risk.kind is Kind.RIDE:
-        what = f"Longest ride {_at(step)}"
+        what = f"Time on board {_at(step)}"
     elif risk.kind is Kind.HUB:
         what, planned = f"Closing time {_at(step)}", step.visit.end
     else:
@@ -134,7 +134,7 @@ def _at(step: StepView) -> str:
     if step.action not in AT_DOOR:
         return "at the depot" if step.is_at_depot else f"at {step.where}"
     ends = map(step.end_of, step.rows)
-    names = [" ".join(f"{end.number} ({end.label:.50})".split()) for end in ends]
+    names = [" ".join(f"{end.order_number} ({end.label:.50})".split()) for end in ends]
     which = "pick-up" if step.action is Action.PICK_UP else "delivery"
     door = f"the {which} of " if step.is_shipment_end else ""
     return f"at {door}{'row' if len(names) == 1 else 'rows'} {listed(names)}"
