@@ -44,6 +44,6 @@ def test_each_vehicle_has_its_own_driver_tariff_and_roads(monkeypatch):
         [50, 50],
     ]
     # The van is on duty for 400 s, of which it drives 200 s and 1 km; the bike for 600 s.
-    assert dataclasses.astuple(van.costs) == pytest.approx((40, 4, 0.5, 0.5, 0))
+    assert dataclasses.astuple(van.costs) == pytest.approx((40, 4, 0.5, 0.5, 0, 0))
     assert (bike.metres, van.metres) == (400, 1000)
-    assert dataclasses.astuple(bike.costs) == pytest.approx((5, 3, 0, 0, 0))
+    assert dataclasses.astuple(bike.costs) == pytest.approx((5, 3, 0, 0, 0, 0))
