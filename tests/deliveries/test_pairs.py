@@ -23,6 +23,8 @@ def tasks(folder, lines, more="", use=TUESDAY, **keys):
         ("Task type", "pickup", "Drop-off"),
         ("P/D", "P", "D"),
         ("Stop type", "P", ""),
+        ("Type", "PU", "DO"),
+        ("Kind", "origin", "destination"),
         ("Pickup", "TRUE", "FALSE"),
         ("Tätigkeit", "Abholung", "Zustellung"),
         ("Opération", "Enlèvement", "Livraison"),
@@ -118,6 +120,12 @@ def test_another_column_may_link_the_rows(tmp_path, heading, links, last):
     )
     assert (addresses(sheet), fates(sheet)) == (["Ring 1 > Ring 2", "Ring 3"], f"ok {last}")
     assert (sheet.rows[0].id, sheet.rows[0].pickup.extras[0]) == ("2", "1")
+
+
+def test_an_unknown_word_for_the_deliveries_does_not_hide_the_pick_ups(tmp_path):
+    sheet = tasks(tmp_path, "A,pickup,Ring 1 | A,bring,Ring 2", use=PLAIN_USE)
+    assert fates(sheet) == "review review"
+    assert '"bring" is neither' in sheet.rows[1].doubt
 
 
 def test_a_position_in_a_route_links_nothing(tmp_path):

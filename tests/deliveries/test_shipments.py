@@ -72,6 +72,11 @@ def test_a_day_reads_the_same_in_any_language_and_order_of_columns(tmp_path, see
         "Abholort;Lieferort",
         "Ladestelle;Entladestelle",
         "Lieu d'enlèvement;Lieu de livraison",
+        "Abholung bei;Lieferung an",
+        "Luogo di carico;Luogo di scarico",
+        "Dirección de retiro;Dirección de entrega",
+        "Откуда;Куда",
+        "Job_Pickup_Address;Job_Address",
         "Pickup point;Drop-off point",
         "Pickup location;Address",
         "Pickup\nAddress;Delivery\nAddress",
@@ -234,6 +239,14 @@ def test_places_that_are_not_taken_for_a_pick_up(tmp_path, headings, more, fate)
     lines = "".join(f"Ring {at};{at} Mill Lane{more}\n" for at in (1, 2))
     sheet = read(tmp_path, f"Shipping address;{headings}\n{lines}")
     assert (addresses(sheet), fates(sheet)) == (["Ring 1", "Ring 2"], f"{fate} {fate}")
+
+
+@pytest.mark.parametrize("heading", ["Supplier address", "Warehouse address", "Sender address"])
+@pytest.mark.parametrize(("numbers", "asked"), [((1, 2), 1), ((1, 1), 0)])
+def test_senders_and_suppliers_are_asked_about_if_they_differ(tmp_path, heading, numbers, asked):
+    lines = "".join(f"Ring 9;{at} Mill Lane\n" for at in numbers)
+    sheet = read(tmp_path, f"Address;{heading}\n{lines}")
+    assert (fates(sheet), len(sheet.questions)) == ("ok ok", asked)
 
 
 def test_one_origin_on_shipping_labels_is_asked_about(tmp_path):

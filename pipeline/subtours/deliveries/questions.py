@@ -238,10 +238,15 @@ class _Column:
         """A second place in a row may be where its parcels have to be picked up."""
         guesses = [each for each in guesses_for(self._heading) if each.role in LOCATING_ROLES]
         sides = {guess.side for guess in guesses}
-        is_other_party = Side.OTHER in sides or self._meanings & {"billing", "seller", "depot"}
+        is_constant = len({cell.text for cell in self.sample}) == 1
+        # Outside a shop's export, suppliers or warehouses that differ may have to be visited.
+        is_supplier = bool(self._meanings & {"seller", "depot"})
+        is_other_party = "billing" in self._meanings or (
+            (self._is_shop or is_constant) if is_supplier else Side.OTHER in sides
+        )
         if is_other_party or self._has_no_shipments or has_clue("note", self._heading):
             return None
-        is_sender = self._is_never_visited
+        is_sender = is_supplier or self._is_never_visited
         is_far_end = self._may_be_far_end(sides) and not is_sender
         is_place = any(not guess.unsure for guess in guesses) or holds_addresses(self.sample)
         if is_far_end:
@@ -263,7 +268,6 @@ class _Column:
             doubt = f"Column {title} has a further place, which is not visited. {advice}"
             doubts = {line.number: doubt for line in lines}
             return Finding(Question(self._name, roles, doubt), doubts)
-        is_constant = len({cell.text for cell in self.sample}) == 1
         is_settled = is_sender and (is_constant or self._layout.pickup)
         if is_settled or self._is_mentioned or not is_address:
             return None

@@ -27,13 +27,15 @@ _PICKUPS = _keys(
     "pickup p pu collection collect return abholung abholen retoure enlèvement collecte ramassage "
     "retour ritiro reso recogida recolha coleta ophalen afhalen hämtning henting afhentning nouto "
     "odbiór pick loading load beladung laden ophaal ophaling afhaling chargement carico "
-    "retirada upphämtning"
+    "retirada upphämtning origin beladen ramasse retiro recolección załadunek vyzvednutí nakládka "
+    "felvétel забор погрузка"
 )
 _DELIVERIES = _keys(
     "delivery d deliver dropoff drop task t service lieferung zustellung auslieferung livraison "
     "consegna entrega levering bezorging bezorgen leverans toimitus dostawa "
     "del unloading unload entladung liefern zustellen lossen aflevering afleveren déchargement "
-    "scarico"
+    "scarico do destination entladen abgabe dépose descarga rozładunek doręczenie doručení "
+    "vykládka kiszállítás доставка выгрузка"
 )
 _CURRENCY = re.compile(r"^(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥]|kr\.?) ?| ?[$€£¥]$")
 

@@ -41,7 +41,9 @@ def with_pair_columns(layout: Layout, lines: Sequence[Line], settings: ColumnsCo
     for column in free if known is None else [known]:
         typed = replace(layout, columns={**layout.columns, ColumnRole.IS_PICKUP: column})
         filled = islice((line for line in lines if has_value(line.cell(column))), _SAMPLE)
-        if known is None and any(is_pickup_line(line, typed) is None for line in filled):
+        # The deliveries may go by an unknown word. Their rows are then doubted, and not joined.
+        unknown = {line.cell(column).text for line in filled if is_pickup_line(line, typed) is None}
+        if known is None and len(unknown) > 1:
             continue
         kinds = [is_pickup_line(line, typed) for line in lines]
         if True not in kinds:
