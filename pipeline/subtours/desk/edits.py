@@ -202,7 +202,7 @@ def _take_out(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
     if deleted:
         kept = [each for each in orders if str(each["id"]).strip() not in deleted]
         changes.append(_amend(inputs, kept or None, "orders"))
-        for table in ("pins", "positions"):
+        for table in ("pins", "positions", "pickup_positions"):
             changes += [_amend(inputs, None, table, label) for label in sorted(deleted)]
     return Edit(description=f"Took out {listed(ids)}", changes=tuple(changes), unserved=ids)
 
@@ -235,17 +235,20 @@ def _add(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
     loads = given["loads"] if isinstance(given.get("loads"), dict) else {}
     for key, value in (*given.items(), *((f"loads.{unit}", each) for unit, each in loads.items())):
         require_unambiguous(f"order.{key}", value)
-    if point := pasted_point(str(given.get("address") or "")):
-        given |= {"address": None, **point._asdict()}
+    if isinstance(pickup := given.get("pickup"), dict):
+        given["pickup"] = _as_place(pickup)
     return Edit(
         description=f"Added {order['id']}",
-        changes=(_amend(inputs, [*_orders(inputs), _without_none(order | given)], "orders"),),
+        changes=(_amend(inputs, [*_orders(inputs), _as_place(order | given)], "orders"),),
         lasting=lasting,
         served={order["id"]: ""},
     )
 
 
-def _without_none(table: Mapping[str, Any]) -> dict[str, Any]:
+def _as_place(table: dict[str, Any]) -> dict[str, Any]:
+    """Its address may be coordinates, or a link to a map."""
+    if point := pasted_point(str(table.get("address") or "")):
+        table = table | {"address": None, **point._asdict()}
     return {key: value for key, value in table.items() if value is not None}
 
 

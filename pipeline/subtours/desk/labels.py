@@ -12,9 +12,13 @@ LABELS = {
     "day.deadline": "Last delivery by",
     "day.on_time": "Time to spare for traffic",
     "times.delivery": "At each door",
+    "times.pickup": "At a shipment's pick-up",
+    "times.max_ride": "Longest time on board",
     "times.loading": "Loading",
     "times.meeting": "For a hand-over",
     "fleet.notice": "Notice for a driver called out",
+    "fleet.split_orders": "An order that no vehicle can hold",
+    "fleet.work_for_all": "Who gets work",
     "costs.wage": "Wage for an hour",
     "costs.per_hour": "Fuel and wear for an hour",
     "costs.per_km": "For a kilometre",
@@ -40,6 +44,17 @@ LABELS = {
     "drivers[].vehicle": "Vehicle",
     "drivers[].shift": "Working hours",
     "drivers[].home": "Starts from",
+    "drop_points[].name": "Name",
+    "drop_points[].address": "Address",
+    "drop_points[].hours": "Open",
+    "drop_points[].capacity": "Holds",
+    "drop_points[].per_day": "Price for the day",
+    "drop_points[].keeps_returns": "Returns and failed parcels",
+    "orders[].pickup.address": "Address",
+    "orders[].pickup.window": "Time window",
+    "orders[].pickup.service_time": "Time at the door",
+    "orders[].delivery_time": "Time at the door",
+    "orders[].max_ride": "Longest time on board",
     "orders[].id": "Order number",
     "orders[].address": "Address",
     "orders[].parcels": "Parcels",
@@ -91,15 +106,21 @@ _PHRASES = {
     r"(set columns\.decimal_mark) in the config": r"\1",
     r"^\S*drivers\[\d+\]: (.*) is also in \S+; ": r"Another driver is called \1 already; ",
     r"^\S*drivers\[\d+\]: (?=the home of)": "",
-    r"^\S*drivers\[\d+\] \((.*?)\): ": r"\1: ",
+    r"^\S*(?:drivers|drop_points)\[\d+\] \((.*?)\): ": r"\1: ",
     r"(?<=is missing); add (?:it$|.* under \[\w+\])": "; fill it in",
     r"Check --from, and that": "Check that",
     r"The day's amendments": "Your changes to this day",
     r", at the desk or in the config's amendments": "",
 }
+_OWNERS = {
+    "vehicle_types": "the vehicle",
+    "drivers": "the driver",
+    "orders": "the order",
+    "drop_points": "the hub",
+}
 _KEY = re.compile(
     r"(?<![\w./\"-])(?:amendments\.[\d-]+\.)?"
-    r"(?:(vehicle_types|drivers|orders)\[\d+\]((?:\.\w+)*)"
+    r"(?:(vehicle_types|drivers|orders|drop_points)\[\d+\]((?:\.\w+)*)"
     r"|(?:day|times|costs|fleet|solver|columns|roads|geocoding|output|depot)\.[a-z_]+(?![\w.]*\.csv))"
     r"(?P<equals> = )?"
 )
@@ -127,8 +148,8 @@ def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
 
 def _entry_label(key: str, table: str, field: str, tables: Mapping[str, Any]) -> str:
     name = value_at(tables, (*key_path(key.removesuffix(field)), "name"))
-    kind = {"vehicle_types": "the vehicle", "drivers": "the driver", "orders": "the order"}[table]
-    owner, field = str(name or kind), field[1:].partition(".")[0]
-    if label := LABELS.get(f"{table}[].{field}"):
+    owner, path = str(name or _OWNERS[table]), field[1:]
+    field = path.partition(".")[0]
+    if label := LABELS.get(f"{table}[].{path}") or LABELS.get(f"{table}[].{field}"):
         return f"“{label}” of {owner}"
     return f"{field} of {owner}" if field else owner

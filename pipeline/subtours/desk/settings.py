@@ -7,6 +7,7 @@ from typing import Any
 
 from subtours.config.editing import KeyChange, KeyPath, key_path, value_at
 from subtours.config.fleet import MAY_BE_THOUSANDS
+from subtours.config.places import name_key
 from subtours.deliveries.rows import Sheet
 from subtours.desk.config_file import ConfigFile
 from subtours.errors import InputError
@@ -108,11 +109,17 @@ def capacities_in_parcels(file: ConfigFile, old: Sheet | None, new: Sheet) -> li
     """A bare capacity counts parcels only until a sheet has loads, so its unit is written down."""
     if not (old and old.rows) or _has_loads(old) or not _has_loads(new):
         return []
-    return [
-        KeyChange(("vehicle_types", at, *table, "capacity"), {"parcels": round(own.capacity)})
-        for at, each in enumerate(file.config.vehicle_types)
+    config = file.config
+    capacities: dict[KeyPath, object] = {
+        ("vehicle_types", at, *table): own and own.capacity
+        for at, each in enumerate(config.vehicle_types)
         for table, own in (((), each), (("walks",), each.walks))
-        if own and isinstance(own.capacity, float)
+    }
+    capacities |= {("drop_points", at): own.capacity for at, own in enumerate(config.drop_points)}
+    return [
+        KeyChange((*path, "capacity"), {"parcels": round(capacity)})
+        for path, capacity in capacities.items()
+        if isinstance(capacity, float)
     ]
 
 
@@ -161,13 +168,21 @@ def _fleet_fault(file: ConfigFile, date: str | None = "") -> InputError | None:
 
 
 def _renamings(file: ConfigFile, change: KeyChange) -> Iterator[KeyChange]:
-    """Drivers, pins and ticks refer to types and drivers by name, so they follow a new name."""
+    """Drivers, bases, pins and ticks refer to others by name, so they follow a new name."""
     match change.path, value_at(file.tables, change.path), change.value:
         case ("vehicle_types", int(), "name"), str(old), str(new):
             for path, driver in _drivers(file.tables):
                 if key_of(str(value_at(driver, ("vehicle",)) or "")) == key_of(old):
                     yield KeyChange((*path, "vehicle"), new)
             yield from _renamed_pins(file.tables, rf"{re.escape(old)}( ?[0-9]+)?", new)
+        case ("drop_points", int(), "name"), str(old), str(new):
+            types = value_at(file.tables, ("vehicle_types",))
+            owners = [("vehicle_types", at) for at in range(len(types or ()))]
+            for owner in (*owners, *(path for path, _ in _drivers(file.tables))):
+                for path in ((*owner, key) for key in ("base", "end", "home")):
+                    place = value_at(file.tables, path)
+                    if isinstance(place, str) and name_key(place) == name_key(old):
+                        yield KeyChange(path, new)
         case (*_, "drivers", int(), "name"), str(old), str(new) if old != new:
             for date, amendment in _amendments(file.tables).items():
                 if (tick := value_at(amendment, ("available", old))) is not None:

@@ -8,7 +8,7 @@ from pydantic import Field, RootModel
 
 from subtours import limits
 from subtours.config.table import Number, Table, Whole
-from subtours.desk.addresses import find_places
+from subtours.desk.addresses import EndName, find_places
 from subtours.desk.columns import role_changes
 from subtours.desk.desk import Desk, DeskDay
 from subtours.desk.edits import EditRequest
@@ -34,8 +34,12 @@ class ColumnChoice(Table):
     role: str
 
 
-class RowPlace(Table):
+class RowChoice(Table):
     id: str
+    end: EndName = "delivery"
+
+
+class RowPlace(RowChoice):
     lat: Number
     lon: Number
 
@@ -48,10 +52,6 @@ class PlanRequest(Table):
 
 class PublishRequest(Table):
     ask_first: bool = False
-
-
-class RowChoice(Table):
-    id: str
 
 
 class Distance(Table):
@@ -112,13 +112,15 @@ def day_endpoints(desk: Desk) -> dict[str, Endpoint]:
             day.change_config(changes)
 
     def correct(day: DeskDay, position: RowPlace) -> None:
-        desk.corrector.place(day.inputs(), position.id, Point(position.lat, position.lon))
+        desk.corrector.place(
+            day.inputs(), position.id, position.end, Point(position.lat, position.lon)
+        )
 
     def accept(day: DeskDay, within: Distance) -> None:
         desk.corrector.accept_within(day.inputs(), within.metres)
 
     def remove(day: DeskDay, row: RowChoice) -> None:
-        desk.corrector.remove(day.inputs(), row.id)
+        desk.corrector.remove(day.inputs(), row.id, row.end)
 
     def plan(day: DeskDay, request: PlanRequest) -> None:
         day.plan(afresh=request.afresh, at=request.at, ask_first=request.ask_first)

@@ -65,7 +65,7 @@ def describe_day(day: DeskDay, *, retry: bool = False) -> dict[str, object]:
         "has_begun": clock.has_begun,
         "time": format_clock(clock.time_of_day),
         "sheet": _sheet(inputs, clock),
-        "rows": describe_rows(inputs, roads.rows) if inputs.located else None,
+        "rows": describe_rows(inputs, roads) if inputs.located else None,
         "places": describe_places(inputs),
         "fleet": _fleet(inputs, clock.config),
         "reports": [
@@ -130,10 +130,15 @@ def _sheet(inputs: DayInputs, clock: DayClock) -> dict[str, object] | None:
         ],
         "rows": len(sheet.rows) if sheet else None,
         "rows_due": sum(not row.is_not_due for row in sheet.rows) if sheet else None,
+        "shipments": sum(bool(row.pickup) for row in sheet.rows) if sheet else 0,
         "ask": preview.ask if preview else (),
         "worksheets": [asdict(each) for each in preview.worksheets] if preview else (),
         "questions": [
-            {"heading": each.heading, "text": in_page_words(each.text, file.tables)}
+            {
+                "heading": each.heading,
+                "roles": each.roles,
+                "text": in_page_words(each.text, file.tables),
+            }
             for each in (sheet.questions if sheet else ())
         ],
         "service_time_unit": sheet and sheet.service_time_unit,
@@ -291,7 +296,7 @@ def describe_streets(inputs: DayInputs, routers: OpenRouter) -> dict[str, object
     router = routers(config.roads.profile, Period(horizon.clock.start, horizon.deadline))
     streets = router.streets(_WHOLE_WORLD)
     rows = inputs.located.day.rows if inputs.located else ()
-    points = [each.placement.point for each in rows if each.placement.point]
+    points = [end.placement.point for each in rows for end in each.ends if end.placement.point]
     starts = np.array([street.line[0] for street in streets]).reshape(-1, 2)
     bounds = np.quantile(starts, [0.02, 0.98], axis=0).tolist() if streets else None
     middle = Point(*np.median(starts, axis=0)) if streets else Point(0, 0)

@@ -19,7 +19,7 @@ import { mapSlot } from "../map.js";
 import { middleOfMap, movedPin, showPlace } from "../pin_map.js";
 import { change, redraw, store } from "../store.js";
 import { h, typed } from "../view.js";
-import { isOpen, rowQueue, standing } from "./row_queue.js";
+import { END_NAMES, endsOf, isOpen, rowQueue, standing } from "./row_queue.js";
 
 export const title = "Addresses";
 
@@ -28,11 +28,11 @@ const LIKELY_METRES = 1000;
 const ACCEPTED_METRES = [20, 50, 100, 200, 500, 1000];
 
 const finder = new Finder("address");
-let chosen = { id: null };
+let chosen = { key: null };
 
 export function status({ rows, faults }) {
   if (!rows || faults.some(({ key }) => key === "depot")) return { text: "Not looked up yet" };
-  const open = rows.filter(isOpen);
+  const open = endsOf({ rows }).filter(isOpen);
   const missing = open.filter((row) => row.status === "left_out").length;
   if (missing)
     return { text: `${missing} left out, ${open.length - missing} to check`, tone: "wrong" };
@@ -42,42 +42,43 @@ export function status({ rows, faults }) {
 }
 
 /** Any row may be opened, also one that is in no doubt. */
-export function openRow(id) {
-  chosen = { id };
+export function openRow(key) {
+  chosen = { key };
   finder.clear();
   store.refusals.delete("answer");
   if (location.hash === "#addresses") redraw();
   else location.hash = "addresses";
 }
 
-function currentRow({ rows }) {
-  const row = rows.find(({ id }) => id === chosen.id) ?? rows.find(isOpen);
-  if (row?.id !== chosen.id) chosen = { id: row?.id };
+function currentRow(day) {
+  const rows = endsOf(day);
+  const row = rows.find(({ key }) => key === chosen.key) ?? rows.find(isOpen);
+  if (row?.key !== chosen.key) chosen = { key: row?.key };
   return row;
 }
 
 /** The open row after this one in `rows`, or else the first. */
 function goOn(rows, row) {
-  const stillOpen = new Set(store.day.rows.filter(isOpen).map(({ id }) => id));
-  const after = rows.findIndex(({ id }) => id === row.id) + 1;
-  const next = [...rows.slice(after), ...rows.slice(0, after - 1)].find(({ id }) =>
-    stillOpen.has(id),
+  const stillOpen = new Set(endsOf(store.day).map((each) => isOpen(each) && each.key));
+  const after = rows.findIndex(({ key }) => key === row.key) + 1;
+  const next = [...rows.slice(after), ...rows.slice(0, after - 1)].find(({ key }) =>
+    stillOpen.has(key),
   );
-  openRow(next?.id);
+  openRow(next?.key);
   focus(next ? "row-title" : "addresses");
 }
 
 async function save(row, [lat, lon]) {
-  const { rows } = store.day;
-  const answer = await change("answer", "corrections", { id: row.id, lat, lon });
-  if (!answer.error && chosen.id === row.id)
+  const rows = endsOf(store.day);
+  const answer = await change("answer", "corrections", { id: row.id, end: row.end, lat, lon });
+  if (!answer.error && chosen.key === row.key)
     Object.assign(chosen, { isSaved: true, order: chosen.order ?? rows });
   redraw();
   return !answer.error;
 }
 
 function answers(day, row) {
-  const next = () => goOn(chosen.order ?? day.rows, row);
+  const next = () => goOn(chosen.order ?? endsOf(day), row);
   const accept = async () => (await save(row, movedPin() ?? row.point)) && next();
   const takeOut = async () => {
     const action = row.is_taken_out ? "put_back" : "take_out";
@@ -86,7 +87,7 @@ function answers(day, row) {
   };
   const uncorrect = () => {
     chosen.isSaved = false;
-    change("answer", "corrections/remove", { id: row.id });
+    change("answer", "corrections/remove", { id: row.id, end: row.end });
   };
   const canAccept = movedPin() || (isOpen(row) && row.point && row.doubt_metres);
   const isOff = store.pending.has("answer");
@@ -107,6 +108,16 @@ function answers(day, row) {
   );
 }
 
+function otherEnd(end) {
+  const link = h(
+    "button",
+    { id: "other-end", className: "link", onclick: () => openRow(end.key) },
+    typed(end.full_address || end.point?.join(", ") || "no address"),
+  );
+  const words = end.end === "pickup" ? "It is picked up at " : "It is delivered to ";
+  return h("p", {}, words, link, " ", isOpen(end) && standing(end));
+}
+
 function card(day, row) {
   const choose = async ({ point }) => {
     if (!(await save(row, point))) return;
@@ -118,8 +129,17 @@ function card(day, row) {
   return h(
     "section",
     { className: "panel padded card" },
-    h("p", { className: "quiet" }, `Row ${row.row} · `, typed(row.id), " ", standing(row)),
+    h(
+      "p",
+      { className: "quiet" },
+      `Row ${row.row} · `,
+      typed(row.id),
+      row.end && [" · ", h("b", {}, END_NAMES[row.end])],
+      " ",
+      standing(row),
+    ),
     h("h2", { id: "row-title", tabIndex: -1 }, typed(row.full_address || "No address")),
+    row.other && otherEnd(row.other),
     row.point &&
       row.matched_to &&
       !row.is_corrected &&
@@ -143,7 +163,7 @@ function card(day, row) {
     answers(day, row),
     refusal("answer"),
     finder.choices(finder.options(row.point, row.doubt_metres), choose),
-    finder.search("Type it differently", row.full_address, row.id),
+    finder.search("Type it differently", row.full_address, row.key),
     row.point
       ? hint("Or drag the pin to the door.")
       : hint(
@@ -166,8 +186,8 @@ function lastCorrection({ last_correction: words }) {
   ];
 }
 
-function acceptAll({ rows }) {
-  const doubts = rows
+function acceptAll(day) {
+  const doubts = endsOf(day)
     .filter((row) => isOpen(row) && row.status === "review" && row.point && row.doubt_metres)
     .map((row) => row.doubt_metres);
   const within = (metres) => doubts.filter((doubt) => doubt <= metres).length;
@@ -177,7 +197,7 @@ function acceptAll({ rows }) {
     h(
       "option",
       { key: metres, value: metres },
-      `${distance(metres)} (${counted(within(metres), "row")})`,
+      `${distance(metres)} (${counted(within(metres), "pin")})`,
     ),
   );
   const accept = async ({ metres }) => {
@@ -235,11 +255,11 @@ function unavailable(day) {
 export function view(day) {
   if (!day.rows) return unavailable(day);
   const row = currentRow(day);
-  const open = day.rows.filter(isOpen).length;
+  const open = endsOf(day).filter(isOpen).length;
   return h(
     "div",
     { className: "beside-map with-queue" },
-    rowQueue(day.rows, row, openRow),
+    rowQueue(endsOf(day), row, openRow),
     h(
       "div",
       { className: "side" },
@@ -277,12 +297,14 @@ export function afterDrawing(day) {
     queueMicrotask(() => finder.find({ address, postcode, city }, { isTyped: false }));
   }
   showPlace(day, {
-    subject: row?.id,
+    subject: row?.key,
     point: row?.point,
     radius: row?.doubt_metres,
     options: row ? finder.options(row.point, row.doubt_metres) : [],
     isAsked: (Boolean(row) && !chosen.isSaved && !row.is_corrected) || finder.isTyped,
-    others: day.rows.filter((other) => other !== row && other.point).map(({ point }) => point),
+    others: endsOf(day)
+      .filter((other) => other !== row && other.point)
+      .map(({ point }) => point),
     onPlace: (point) => row && save(row, point),
   });
 }

@@ -6,7 +6,13 @@ import { edit } from "../edits.js";
 import { cardOfReport, frameSlot, showLeftOut, showReport } from "../report_frame.js";
 import { change, redraw, store } from "../store.js";
 import { h, show, typed } from "../view.js";
-import { lateOrderDialog, lateVehicleDialog, openDialog, vehicleDialog } from "./dialogs.js";
+import {
+  lateOrderDialog,
+  lateVehicleDialog,
+  openDialog,
+  shipmentDialog,
+  vehicleDialog,
+} from "./dialogs.js";
 import { makePlan } from "./plan.js";
 import { cardActions } from "./stop_actions.js";
 
@@ -36,6 +42,7 @@ function toolbar(day) {
     "div",
     { className: "toolbar" },
     button("add-order", "Add a late order", () => openDialog("late-order"), { isOff }),
+    button("add-shipment", "Add a shipment", () => openDialog("shipment"), { isOff }),
     button("vehicle-out", "Take a vehicle out", () => openDialog("out-of-service"), {
       isOff: isOff && !day.has_begun,
     }),
@@ -173,6 +180,7 @@ export function view(day) {
     reports(day),
     frameSlot(),
     lateOrderDialog(day),
+    shipmentDialog(day),
     vehicleDialog(day),
     lateVehicleDialog(day),
   ];

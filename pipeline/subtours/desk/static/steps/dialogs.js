@@ -1,4 +1,4 @@
-// The forms of a changing day: a late order, and a vehicle that drops out or is late.
+// The forms of a changing day: a late order or shipment, and a vehicle that drops out or is late.
 
 import { edit, editRefusal } from "../edits.js";
 import { KINDS } from "../fields.js";
@@ -29,14 +29,20 @@ async function send(id, request, post) {
   redraw();
 }
 
-/** `inputs` are `[name, label, properties]`. A fault stands at the input that its key ends in. */
+/**
+ * `inputs` are `[name, label, properties]`, or groups with a `legend` and `inputs` of their own. A
+ * fault stands at the input with the longest name that its key ends in.
+ */
 export function dialog(id, title, inputs, label, request, post = edit) {
   const faults = store.refusals.get(id)?.faults ?? [];
+  const names = inputs.flatMap((each) => each.inputs ?? [each]).map(([name]) => name);
+  names.sort((one, other) => other.length - one.length);
+  const inputOf = ({ key }) => names.find((name) => `.${key}`.endsWith(`.${name}`));
   const at = (name) =>
     faults
-      .filter(({ key }) => key.endsWith(`.${name}`) || key === name)
+      .filter((fault) => inputOf(fault) === name)
       .map(({ page_text }) => ({
-        page_text: page_text.replace(/^“.*?” of the order(?::| cannot be)? ?/, ""),
+        page_text: page_text.replace(/^“.*?” of (?:the order|.*?(?=: | cannot be))(?::| cannot be)? ?/, ""),
       }));
   const input = ([name, words, { options, ...properties } = {}]) =>
     labelled(
@@ -48,7 +54,11 @@ export function dialog(id, title, inputs, label, request, post = edit) {
       ),
       faultLines(at(name)),
     );
-  const isPlaced = inputs.some(([name]) => at(name).length);
+  const fields = (own) => h("div", { className: "fields" }, own.map(input));
+  const groups = inputs
+    .filter(({ legend }) => legend)
+    .map((group) => h("fieldset", {}, h("legend", {}, group.legend), fields(group.inputs)));
+  const isPlaced = faults.some(inputOf);
   const submit = async (values) => store.pending.has(id) || send(id, request(values), post);
   return h(
     "dialog",
@@ -62,7 +72,8 @@ export function dialog(id, title, inputs, label, request, post = edit) {
     form(
       `${id}-form`,
       submit,
-      h("div", { className: "fields" }, inputs.map(input)),
+      groups.length > 0 && h("div", { className: "groups" }, groups),
+      fields(inputs.filter(({ legend }) => !legend)),
       !isPlaced && editRefusal(id, (again) => send(id, again, post)),
       store.pending.has(id) && store.working && progress({ hasButton: false }),
       h(
@@ -75,49 +86,77 @@ export function dialog(id, title, inputs, label, request, post = edit) {
   );
 }
 
-export function lateOrderDialog(day) {
-  const units = day.sheet?.load_units ?? [];
-  const inputs = [
-    [
-      "address",
-      "Address",
-      {
-        required: true,
-        placeholder: "Or coordinates, or a link to a map",
-        className: "whole-line",
-      },
-    ],
-    ["postcode", "Postcode"],
-    ["city", "Town"],
+/** The inputs of one door, whose keys in the order begin with `prefix`. */
+function doorInputs(prefix) {
+  const placeholder = "Or coordinates, or a link to a map";
+  return [
+    [`${prefix}address`, "Address", { required: true, placeholder, className: "whole-line" }],
+    [`${prefix}postcode`, "Postcode"],
+    [`${prefix}city`, "Town"],
+    [`${prefix}window`, "Time window", { placeholder: "10:00-12:00" }],
+  ];
+}
+
+function noteInput(prefix) {
+  return [`${prefix}note`, "Note for the driver", { className: "whole-line" }];
+}
+
+function goodsInputs({ sheet }) {
+  return [
     ["id", "Order number", { placeholder: "Optional" }],
     ["parcels", "Parcels", { placeholder: "1" }],
-    ["window", "Time window", { placeholder: "10:00-12:00" }],
-    [
-      "is_pickup",
-      "Kind",
-      {
-        options: [
-          h("option", { value: "" }, "Delivery"),
-          h("option", { value: "true" }, "Pick-up"),
-        ],
-      },
-    ],
-    ...units.map((unit) =>
+    ...(sheet?.load_units ?? []).map((unit) =>
       unit === "load" ? ["load", "Weight or volume"] : [`loads.${unit}`, `Load: ${unit}`],
     ),
-    ["note", "Note for the driver", { className: "whole-line" }],
   ];
-  const request = (values) => {
-    const order = {};
-    for (const [name, text] of Object.entries(values).filter(([, each]) => each.trim())) {
-      const unit = name.match(/^loads\.(.*)/)?.[1];
-      const number = KINDS.number.stored(text.trim());
-      if (unit) order.loads = { ...order.loads, [unit]: number };
-      else order[name] = { parcels: number, load: number, is_pickup: true }[name] ?? text.trim();
-    }
-    return { action: "add", order };
-  };
-  return dialog("late-order", "Add a late order", inputs, "Add it to the plan", request);
+}
+
+function storedValue(name, text) {
+  if (/^(parcels$|load$|loads\.)/.test(name)) return KINDS.number.stored(text);
+  if (/(_time|max_ride)$/.test(name)) return KINDS.minutes.stored(text);
+  return name === "is_pickup" || text;
+}
+
+/** An input's name is the path of its key in the order. Only a unit of load may have a dot in it. */
+function orderRequest(values) {
+  const order = {};
+  for (const [name, text] of Object.entries(values).filter(([, each]) => each.trim())) {
+    const path = name.match(/^(loads)\.(.*)/)?.slice(1) ?? name.split(".");
+    const key = path.pop();
+    path.reduce((table, part) => (table[part] ??= {}), order)[key] = storedValue(name, text.trim());
+  }
+  return { action: "add", order };
+}
+
+export function lateOrderDialog(day) {
+  const options = [
+    h("option", { value: "" }, "Delivery from the depot"),
+    h("option", { value: "true" }, "Pick-up for the depot"),
+  ];
+  const kind = ["is_pickup", "Kind", { options }];
+  const inputs = [...doorInputs(""), kind, ...goodsInputs(day), noteInput("")];
+  return dialog("late-order", "Add a late order", inputs, "Add it to the plan", orderRequest);
+}
+
+export function shipmentDialog(day) {
+  const end = (legend, prefix, serviceTime) => ({
+    legend,
+    inputs: [
+      ...doorInputs(prefix),
+      [serviceTime, "Time at the door (min)", { placeholder: "As usual" }],
+      [`${prefix}name`, "Name"],
+      [`${prefix}cells.phone`, "Phone", { type: "tel" }],
+      [`${prefix}cells.email`, "E-mail", { type: "email" }],
+      noteInput(prefix),
+    ],
+  });
+  const inputs = [
+    end("Pick it up", "pickup.", "pickup.service_time"),
+    end("Deliver it", "", "delivery_time"),
+    ...goodsInputs(day),
+    ["max_ride", "Longest time on board (min)", { placeholder: "Optional" }],
+  ];
+  return dialog("shipment", "Add a shipment", inputs, "Add the shipment", orderRequest);
 }
 
 export function vehicleDialog(day) {

@@ -5,7 +5,7 @@ import { choice, faultsAt, field, saveKeys, valueAt } from "../fields.js";
 import { button, faultLines, focus, form, hint, labelled, panel, refusal } from "../parts.js";
 import { change } from "../store.js";
 import { h, revert, typed } from "../view.js";
-import { startingPlace } from "./places.js";
+import { placeReview } from "./places.js";
 
 const PROFILES = { van: "A van", truck: "A truck", cargo_bike: "A cargo bike", porter: "On foot" };
 
@@ -51,7 +51,7 @@ function driverFields(day, { name, where }) {
       field(`${where}.shift`, "Working hours", "hours", { placeholder: "As the vehicle" }),
       field(`${where}.home`, "Starts from", "place", { placeholder: "As the vehicle" }),
     ),
-    startingPlace(`${where}.home`),
+    placeReview(`${where}.home`),
     h("button", { className: "link", onclick: remove, "aria-label": `Remove ${name}` }, "Remove"),
     refusal(where),
   );
@@ -147,7 +147,7 @@ export function drivers(day) {
 }
 
 /** The unit of a figure that is typed alone: the field's present one, or else the sheet's. */
-function bareUnit({ sheet, config }, capacity) {
+export function bareUnit({ sheet, config }, capacity) {
   if (capacity && typeof capacity === "object") {
     const [[unit, amount], ...others] = Object.entries(capacity);
     return others.length ? "" : (`${amount}`.split(" ")[1] ?? unit);
@@ -231,7 +231,7 @@ function vehicleType(day, type, at) {
     h("legend", {}, typed(type.name || "Vehicle")),
     h("div", { className: "fields" }, fields),
     warnings(day, key, type),
-    startingPlace(`${key}.base`),
+    placeReview(`${key}.base`),
     faultLines(faultsAt(key)),
     typesOf(day).length > 1 && h("button", { className: "link", onclick: remove }, "Remove"),
   );

@@ -1,4 +1,5 @@
-// The places of the settings: the depot, and where vehicles and drivers start. The map shows one.
+// The places of the settings: the depot, the hubs, and where vehicles and drivers start. The map
+// shows one at a time.
 
 import { faultsAt, saveKeys, valueAt } from "../fields.js";
 import { Finder } from "../finder.js";
@@ -6,6 +7,8 @@ import { button, faultLines, hint, panel, refusal } from "../parts.js";
 import { middleOfMap, movedPin, showPlace } from "../pin_map.js";
 import { change, redraw, store } from "../store.js";
 import { h, typed } from "../view.js";
+
+const PARTS = ["lat", "lon", "address", "postcode", "city"];
 
 const finders = { depot: new Finder("depot"), start: new Finder("start") };
 // The key of the place that the map shows, and the address that was last looked up for each.
@@ -15,6 +18,7 @@ const lookedUp = {};
 const earlier = {};
 
 const finderOf = (key) => (key === "depot" ? finders.depot : finders.start);
+const isHub = (key) => key.startsWith("drop_points");
 const placeOf = (key) => store.day.places?.find((place) => place.key === key);
 const pointOf = (key) => (key === "depot" ? store.day.depot : null) ?? placeOf(key)?.point;
 
@@ -27,15 +31,21 @@ function choose(key) {
   redraw();
 }
 
-/** A pin that is only confirmed keeps its address. The depot keeps its name too. */
+/** The depot and a hub keep their other settings. */
+export function movePlace(key, place) {
+  const parts = PARTS.map((name) => [name, place[name] === "" ? null : (place[name] ?? null)]);
+  return saveKeys(
+    key,
+    key === "depot" || isHub(key)
+      ? Object.fromEntries(parts.map(([name, value]) => [`${key}.${name}`, value]))
+      : { [key]: Object.fromEntries(parts) },
+  );
+}
+
+/** A pin that is only confirmed keeps its address. */
 async function save(key, [lat, lon], address = null) {
-  const parts = { lat, lon, address, postcode: null, city: null };
-  const keys =
-    key === "depot"
-      ? Object.fromEntries(Object.entries(parts).map(([name, value]) => [`depot.${name}`, value]))
-      : { [key]: parts };
   const before = valueAt(key);
-  if ((await saveKeys(key, keys)).error) return;
+  if ((await movePlace(key, { lat, lon, address })).error) return;
   finderOf(key).clear();
   earlier[key] = before?.address || before?.lat ? before : null;
   redraw();
@@ -43,8 +53,7 @@ async function save(key, [lat, lon], address = null) {
 
 function wayBack(key) {
   const back = async () => {
-    const given = Object.entries(earlier[key]).filter(([, value]) => value !== "");
-    if (!(await saveKeys(key, { [key]: Object.fromEntries(given) })).error) earlier[key] = null;
+    if (!(await movePlace(key, earlier[key])).error) earlier[key] = null;
     redraw();
   };
   return earlier[key] && button(`${key}-back`, "Undo the move", back);
@@ -82,8 +91,8 @@ function pinHint(key, where) {
   return hint("Or click the map, or ", link, ".");
 }
 
-/** For a base or a home that is a place of its own. Its field stands among the others. */
-export function startingPlace(key) {
+/** For a hub, or a base or a home that is a place of its own. Its field stands among the others. */
+export function placeReview(key) {
   return (
     /^[\w.[\]-]+$/.test(key) &&
     placeOf(key) &&
@@ -91,7 +100,7 @@ export function startingPlace(key) {
       "div",
       { key, className: "place" },
       review(key),
-      chosen === key && pinHint(key, "where it starts"),
+      chosen === key && pinHint(key, isHub(key) ? "its door" : "where it starts"),
     )
   );
 }
@@ -139,6 +148,12 @@ export function depot(day) {
   );
 }
 
+function labelOf(key) {
+  if (key === "depot") return "Depot";
+  if (isHub(key)) return valueAt(`${key}.name`) || "Hub";
+  return `${valueAt(key.replace(/\w+$/, "name")) || "It"} starts here`;
+}
+
 export function showChosenPlace(day) {
   // A place that has just come into doubt takes the map, with its candidates.
   const doubtful = day.places?.find(
@@ -156,8 +171,7 @@ export function showChosenPlace(day) {
   const [key, point, radius] = [chosen, pointOf(chosen), placeOf(chosen)?.doubt_metres];
   showPlace(day, {
     subject: key,
-    label:
-      key === "depot" ? "Depot" : `${valueAt(key.replace(/\w+$/, "name")) || "It"} starts here`,
+    label: labelOf(key),
     point,
     radius,
     options: finderOf(key).options(point, radius),

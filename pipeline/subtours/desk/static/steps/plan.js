@@ -46,6 +46,7 @@ function fleetEntry({ name, driver, count }) {
 function facts({ rows, fleet, config }) {
   const open = rows.filter((row) => !row.is_taken_out && !row.is_not_due);
   const count = (wanted) => open.filter(({ status }) => status === wanted).length;
+  const shipments = open.filter(({ ends, status }) => ends && status !== "left_out").length;
   const { day } = config.settings;
   const onDuty = fleet.filter(({ is_off_hours }) => !is_off_hours);
   const doubts = [
@@ -59,6 +60,7 @@ function facts({ rows, fleet, config }) {
     line(
       "To deliver",
       counted(open.length - count("left_out"), "row"),
+      shipments > 0 && `, ${shipments} from door to door`,
       doubts.length > 0 && [" · ", h("a", { href: "#addresses" }, doubts.join(", "))],
     ),
     line(

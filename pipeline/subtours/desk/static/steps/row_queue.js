@@ -9,7 +9,34 @@ const MOST_LISTED = 300;
 
 let query = "";
 
-export const isOpen = (row) => row.status !== "ok" && !row.is_taken_out && !row.is_not_due;
+export const isOpen = (row) =>
+  row.status !== "ok" && !row.is_taken_out && !row.is_not_due && !row.isMoot;
+
+export const keyOf = (id, end = "delivery") => `${end} ${id}`;
+
+const knownEnds = new WeakMap();
+
+/** The rows, but with one entry for each end of a shipment. Its `other` is the other end. */
+export function endsOf({ rows }) {
+  const split = ({ ends, ...row }) => {
+    if (!ends) return { ...row, key: keyOf(row.id) };
+    const [pickup, delivery] = ["pickup", "delivery"].map((end) => ({
+      ...row,
+      ...ends[end],
+      end,
+      key: keyOf(row.id, end),
+    }));
+    [pickup.other, delivery.other] = [delivery, pickup];
+    // What is wrong with the sheet's row is said once, at the delivery.
+    pickup.isMoot = pickup.status === "left_out" && !pickup.reason;
+    pickup.needs_sheet = pickup.isMoot && row.needs_sheet;
+    return [pickup, delivery];
+  };
+  if (!knownEnds.has(rows)) knownEnds.set(rows, rows.flatMap(split));
+  return knownEnds.get(rows);
+}
+
+export const END_NAMES = { pickup: "Pick-up", delivery: "Delivery" };
 
 export function standing(row) {
   if (row.is_taken_out) return h("span", { className: "tag" }, "Taken out");
@@ -38,7 +65,9 @@ export function rowQueue(rows, current, openRow) {
       ? { Found: rows.filter(matches) }
       : {
           "To check, the worst first": rows.filter(isOpen),
-          Answered: rows.filter((row) => !isOpen(row) && (row.is_corrected || row.is_taken_out)),
+          Answered: rows.filter(
+            (row) => !isOpen(row) && !row.isMoot && (row.is_corrected || row.is_taken_out),
+          ),
         },
   );
   const oninput = ({ target }) => {
@@ -57,14 +86,19 @@ export function rowQueue(rows, current, openRow) {
   const tabStop = listed.includes(current) ? current : listed[0];
   const line = (row) => {
     const properties = {
-      onclick: () => openRow(row.id),
+      onclick: () => openRow(row.key),
       tabIndex: row === tabStop ? 0 : -1,
       "aria-current": row === current || undefined,
     };
     return h(
       "li",
-      { key: row.id },
-      h("button", properties, standing(row), h("bdi", {}, row.full_address || row.id)),
+      { key: row.key },
+      h(
+        "button",
+        properties,
+        standing(row),
+        h("bdi", {}, row.end === "pickup" && "Pick-up: ", row.full_address || row.id),
+      ),
     );
   };
   const group = ([name, own]) =>

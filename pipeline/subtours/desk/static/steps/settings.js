@@ -1,10 +1,11 @@
-// Step 3: the depot, the hours and the costs, and the fleet.
+// Step 3: the depot, the hours, the costs, the fleet and the hubs.
 
 import { choice, faultsAt, field, hasUnsaved, valueAt } from "../fields.js";
 import { mapSlot } from "../map.js";
 import { faultLines, hint, needLink, panel, stepLink } from "../parts.js";
 import { h } from "../view.js";
 import { drivers, vehicles } from "./fleet.js";
+import { hubs } from "./hubs.js";
 import { depot, hasUnsavedPlace, showChosenPlace } from "./places.js";
 
 export const title = "Settings";
@@ -14,6 +15,15 @@ const MARGINS = [
   [0.8, "On time 4 days in 5"],
   [0.9, "On time 9 days in 10"],
   [0.95, "On time 19 days in 20"],
+];
+
+const WORK = [
+  [false, "As few as is cheapest"],
+  [true, "Every driver who is ticked"],
+];
+const SPLITTING = [
+  [false, "Is left out"],
+  [true, "Is split into whole parcels"],
 ];
 
 const isOwn = ({ part }) => part !== "sheet";
@@ -40,6 +50,14 @@ function hours() {
     field("day.deadline", "Last delivery by", "text", { unit: endsNextDay() && "(the next day)" }),
     choice("day.on_time", "Time to spare for traffic", MARGINS, valueAt("day.on_time") ?? false),
     field("times.delivery", "At each door", "minutes", { unit: "(min)" }),
+    field("times.pickup", "At a shipment's pick-up", "minutes", {
+      unit: "(min)",
+      placeholder: "As at each door",
+    }),
+    field("times.max_ride", "Longest time on board", "minutes", {
+      unit: "(min)",
+      placeholder: "No limit for shipments",
+    }),
     field("times.loading", "Loading", "minutes", { unit: "(min)" }),
     field("times.meeting", "For a hand-over", "minutes", { unit: "(min)" }),
     field("fleet.notice", "Notice for a driver called out", "minutes", { unit: "(min)" }),
@@ -54,6 +72,20 @@ function hours() {
         "The last delivery is on the day after the start, so this is a night shift.",
       ),
     faultLines(faultsAt("day")),
+  );
+}
+
+function rules(day) {
+  const fields = [
+    choice("fleet.work_for_all", "Who gets work", WORK),
+    choice("fleet.split_orders", "An order that no vehicle can hold", SPLITTING),
+  ];
+  return panel(
+    "Rules",
+    h("div", { className: "fields" }, fields),
+    valueAt("fleet.work_for_all") &&
+      !day.drivers.some(({ available }) => available) &&
+      h("p", { className: "doubt" }, "Only named drivers are sure to get work. Add them above."),
   );
 }
 
@@ -90,7 +122,7 @@ export function view(day) {
     );
   }
   const next = day.needs.includes("sheet") ? ["sheet", "Next: the sheet"] : ["plan", "Next: plan"];
-  const panels = [depot(day), drivers(day), hours(), vehicles(day), costs()];
+  const panels = [depot(day), drivers(day), hours(), vehicles(day), hubs(day), rules(day), costs()];
   const shown = JSON.stringify(panels);
   // A fault without a field of its own on this page must still be seen.
   const others = day.faults.filter(

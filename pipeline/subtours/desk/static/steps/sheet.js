@@ -38,7 +38,18 @@ const ROLES = {
   date: "Date or weekdays",
   status: "Status, such as cancelled",
   is_pickup: "Pick-up or delivery",
+  shipment: "Links a pick-up row to its delivery row",
+  max_ride: "Longest time on board",
+  pickup_date: "Pick-up: date",
+  pickup_service_time: "Pick-up: time at the door",
 };
+
+function roleName(role) {
+  const [, prefix, rest] = role.match(/^(pickup_|loads\.)?(.*)/s);
+  if (role in ROLES) return ROLES[role];
+  return prefix === "pickup_" ? `Pick-up: ${roleName(rest).toLowerCase()}` : `Load: ${rest}`;
+}
+
 const KINDS_OF_FILE = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.geojson,.json";
 
 const isOwn = ({ part }) => part === "sheet";
@@ -107,12 +118,19 @@ function layoutQuestion({ ask: [key], worksheet, worksheets }) {
   );
 }
 
-function columnQuestion({ heading, text }, id) {
+function columnQuestion({ heading, roles, text }, id) {
+  const answer = (role) =>
+    button(`${id}-${role}`, roleName(role), () => change(id, "columns", { heading, role }));
   const ignore = () =>
     saveKeys(id, { "columns.ignore": [...(valueAt("columns.ignore") ?? []), heading] });
   return [
     h("p", { className: "doubt typed" }, text),
-    button(`${id}-ignore`, "It is only for the drivers", ignore),
+    h(
+      "div",
+      { className: "row" },
+      roles.map(answer),
+      button(`${id}-ignore`, "It is only for the drivers", ignore),
+    ),
   ];
 }
 
@@ -124,9 +142,8 @@ function columnLine({ letter, heading, examples, role, can_change }, sheet) {
     await change(id, "columns", { heading, role: target.value });
     revert(target);
   };
-  const words = (each) => ROLES[each] ?? `Load: ${each.replace("loads.", "")}`;
   const options = [...new Set(["", ...roles, role])].map((value) =>
-    h("option", { value }, words(value)),
+    h("option", { value }, roleName(value)),
   );
   const why = can_change
     ? undefined
@@ -291,6 +308,13 @@ export function view(day) {
             " · ",
             age(day),
           ),
+          sheet.shipments > 0 &&
+            h(
+              "p",
+              { id: "shipments" },
+              `It is read as having ${counted(sheet.shipments, "shipment")} from door to door, `,
+              "which will be picked up at their own address and not loaded at the depot.",
+            ),
           earlierSheets(sheet),
           sheet.has_unlimited_loads &&
             h(

@@ -6,6 +6,7 @@ import { store } from "../store.js";
 import { h, typed } from "../view.js";
 import { openRow } from "./addresses.js";
 import { openDialog } from "./dialogs.js";
+import { keyOf } from "./row_queue.js";
 
 function moving(day, place, ids, current) {
   const { vehicles, spare_vehicles: spare } = day.plan;
@@ -84,7 +85,7 @@ function stopActions(day, { rows, door }) {
       { className: "row" },
       !isOut && (pin ? action("unpin", "Unpin") : door && action("pin", "Pin")),
       isOut ? action("put_back", "Put back") : action("take_out", "Take out"),
-      button("wrong-place", "Wrong place?", () => openRow(ids[0])),
+      button("wrong-place", "Wrong place?", () => openRow(keyOf(ids[0]))),
     ),
     editRefusal(place),
   ];
