@@ -81,6 +81,12 @@ F,Kalevankatu 8,1,
 G,Mikonkatu 3,1,
 H,Keskuskatu 3,1,
 """
+SHIPMENTS = """\
+id,pickup_address,address,parcels
+A,,Annankatu 29,2
+S,Eerikinkatu 2,Mikonkatu 3,1
+T,Bulevardi 7,Keskuskatu 3,1
+"""
 DOUBTFUL = "I,Kalevanktu 3,1,\nJ,Qwxzyvägen 5,1,\n"
 
 

@@ -11,7 +11,7 @@ from subtours.config.editing import KeyChange, inverse_change, value_at
 from subtours.config.places import PlaceConfig, name_key
 from subtours.config.schema import Config
 from subtours.deliveries.cells.coordinates import parse_point
-from subtours.deliveries.rows import Row
+from subtours.deliveries.rows import AT_PICKUP, Row
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.labels import in_page_words
 from subtours.errors import InputError, ServiceError, SubtoursError
@@ -29,7 +29,7 @@ from subtours.messages import quoted
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.sites import Sites, snap_sites
 from subtours.prepare.on_roads.snap import OpenRouter, periods
-from subtours.prepare.places import AT_PICKUP, PlacedRow
+from subtours.prepare.places import PlacedRow
 from subtours.progress import SILENT, Progress
 from subtours.report.wording import counted, full_address
 from subtours.roads.conditions.period import Period

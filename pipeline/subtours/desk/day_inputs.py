@@ -93,8 +93,9 @@ class DayInputs:
         numbered = [row for row in rows if not row.has_id or row.label != row.id]
         if not numbered:
             return self
-        matches = match_rows(rows, {at: saved.row for at, saved in enumerate(plan.rows)})
-        used = {saved.row.label for saved in plan.rows}
+        # The first part of a split order stands for it.
+        orders = {at: own.row for at, own in enumerate(plan.rows) if own.row.input_lines}
+        matches, used = match_rows(rows, orders), {row.order_label for row in orders.values()}
         ids = {
             row.label: plan.rows[matches[row.number]].row.order_label
             if row.number in matches

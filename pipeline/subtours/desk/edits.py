@@ -1,5 +1,6 @@
 """A dispatcher's edits as config changes and events, and the check that a plan follows them."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -15,12 +16,13 @@ from subtours.desk.addresses import pasted_point, placed_row
 from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.errors import RuleError
-from subtours.desk.plans import DraftNote, vehicles_by_row
+from subtours.desk.plans import DraftNote, orders_of_parts, vehicles_by_row
 from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import require_unambiguous
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
 from subtours.messages import hint, quoted
+from subtours.model.plan import AT_DOOR
 from subtours.prepare.fleet import all_drivers
 from subtours.progress import SILENT
 from subtours.replan.events import Channel, Event, EventKind, standing
@@ -54,6 +56,11 @@ class EditKind(StrEnum):
 _REPORTS = (
     *(EditKind.DONE, EditKind.FAILED, EditKind.NOT_DONE),
     *(EditKind.LATE, EditKind.VEHICLE_OUT, EditKind.VEHICLE_BACK),
+)
+# The config knows nothing of the parts into which a plan has split an order.
+_FOR_WHOLE_ORDERS = (
+    *(EditKind.MOVE, EditKind.PIN, EditKind.UNPIN),
+    *(EditKind.TAKE_OUT, EditKind.PUT_BACK),
 )
 
 
@@ -102,6 +109,9 @@ class Edit:
 def edit_for(
     request: EditRequest, inputs: DayInputs, plan: SavedDay | None, clock: DayClock
 ) -> Edit:
+    if plan and request.action in _FOR_WHOLE_ORDERS:
+        orders = orders_of_parts(plan)
+        request = request.model_copy(update={"ids": [orders.get(own, own) for own in request.ids]})
     match request.action:
         case EditKind.MOVE | EditKind.PIN | EditKind.UNPIN:
             edit = _pin(request, inputs, plan)
@@ -179,10 +189,7 @@ def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit
             raise InputError("vehicle is missing; name the vehicle or the driver to move it to.")
         pins = dict.fromkeys(ids, request.vehicle.strip())
     else:
-        serving = vehicles_by_row(plan) if plan else {}
-        if unserved := [label for label in ids if label not in serving]:
-            raise InputError(f"ids: no vehicle serves {quoted(unserved[0])}. Move it to one.")
-        pins = {label: serving[label].short_name for label in ids}
+        pins = {label: _only_vehicle(label, plan) for label in ids}
     verb = "Moved" if request.action is EditKind.MOVE else "Pinned"
     return Edit(
         description=f"{verb} {listed(ids)} to {listed(sorted({*pins.values()}))}",
@@ -190,6 +197,25 @@ def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit
         served=pins,
         needs_plan=True,
     )
+
+
+def _only_vehicle(label: str, plan: SavedDay | None) -> str:
+    """A pin holds for both ends of a shipment, and for all parts of a split order."""
+    names = {
+        vehicle.short_name
+        for vehicle in (plan.vehicles if plan else ())
+        for step in vehicle.steps
+        if plan and step.action in AT_DOOR
+        if any(plan.rows[row].row.order_label == label for row in step.rows)
+    }
+    if not names:
+        raise InputError(f"ids: no vehicle serves {quoted(label)}. Move it to one.")
+    if len(names) > 1:
+        raise InputError(
+            f"ids: {quoted(label)} is shared by {listed(sorted(names))}, but a pin gives all of it "
+            "to one vehicle. Move it to that one."
+        )
+    return names.pop()
 
 
 def _take_out(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
@@ -340,6 +366,8 @@ def _add_driver(request: EditRequest, inputs: DayInputs) -> Edit:
 def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool) -> DraftNote:
     """Raises `RuleError` unless the plan follows the edit."""
     was, serving = vehicles_by_row(before), vehicles_by_row(view.saved)
+    named, orders = {*edit.served, *edit.unserved}, orders_of_parts(view.saved)
+    edit = _for_parts(edit, orders, orders_of_parts(before))
     _require_followed(edit, was, serving, view)
     ids = *edit.served, *edit.unserved
     remarks = [
@@ -347,6 +375,11 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool)
         for placed in view.day.rows
         if placed.row.label in edit.served and placed.row.label not in was
         if placed.placement.status is Status.REVIEW
+    ]
+    remarks += [
+        f"{order} is split into {parts} parts, and this holds for all of them."
+        for order, parts in Counter(orders.values()).items()
+        if order in named
     ]
     displaced = [
         label
@@ -356,6 +389,19 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool)
     if displaced and only_repaired:
         remarks += [f"{listed(displaced)} had to make room. Improve may find a cheaper way."]
     return DraftNote(action=edit.description, ids=ids, remarks=tuple(remarks))
+
+
+def _for_parts(edit: Edit, now: Mapping[str, str], before: Mapping[str, str]) -> Edit:
+    """Names the parts of each split order instead. The mappings are from part to order."""
+
+    def parts(label: str, orders: Mapping[str, str]) -> list[str]:
+        return [part for part, order in orders.items() if order == label] or [label]
+
+    return replace(
+        edit,
+        served={part: pin for label, pin in edit.served.items() for part in parts(label, now)},
+        unserved=tuple(part for label in edit.unserved for part in parts(label, {**before, **now})),
+    )
 
 
 def _require_followed(

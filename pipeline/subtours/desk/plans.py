@@ -88,6 +88,11 @@ def vehicles_by_row(day: SavedDay) -> dict[str, SavedVehicle]:
     }
 
 
+def orders_of_parts(day: SavedDay) -> dict[str, str]:
+    """By the label of each part of a split order, that of the order."""
+    return {saved.row.label: saved.row.order_label for saved in day.rows if saved.row.part}
+
+
 def published_id(config: Config) -> str:
     return plan.id if (plan := published_plan(config)) else ""
 

@@ -16,7 +16,7 @@ from subtours.desk.day_inputs import DayInputs
 from subtours.desk.desk import DeskDay
 from subtours.desk.errors import faults_of
 from subtours.desk.labels import in_page_words
-from subtours.desk.plans import DayPlan, DraftPlan, is_superseded
+from subtours.desk.plans import DayPlan, DraftPlan, is_superseded, orders_of_parts
 from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import OPEN_TABLES
 from subtours.desk.web.pages import closed_files, published_files
@@ -204,6 +204,7 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
         "is_behind": clock.is_behind(plan),
         "has_new_reports": not clock.reports.are_known_to(plan),
         "rows": _progress(saved),
+        "orders_of_parts": orders_of_parts(saved),
         "restarts_day": bool(draft and draft.restarts_day),
         "is_overtaken": is_superseded(plan, config),
         "is_afresh": bool(draft and summary.get("changes") is None),

@@ -64,7 +64,9 @@ function reporting(day, ids, isPlanned) {
 }
 
 function stopActions(day, { rows, door }) {
-  const own = (day.rows ?? []).filter(({ id }) => rows.some(({ label }) => label === id));
+  const labels = rows.map(({ label }) => label);
+  const orders = labels.map((label) => day.plan.orders_of_parts[label] ?? label);
+  const own = (day.rows ?? []).filter(({ id }) => orders.includes(id));
   if (!own.length) return [];
   const ids = own.map(({ id }) => id);
   const place = `stop ${ids}`;
@@ -73,9 +75,9 @@ function stopActions(day, { rows, door }) {
       isOff: store.pending.has(place),
     });
   const [{ pin, is_taken_out: isOut, point }] = own;
-  const reports = reporting(day, ids, Boolean(door));
+  const reports = reporting(day, labels, Boolean(door));
   if (!day.plan.is_current) return [reports, hint("Update the plan to change it.")];
-  if (day.has_begun && ["done", "failed"].includes(day.plan.rows[ids[0]]?.state)) return reports;
+  if (day.has_begun && ["done", "failed"].includes(day.plan.rows[labels[0]]?.state)) return reports;
   return [
     reports,
     pin && !isOut && h("p", { className: "tag" }, "Pinned to ", typed(pin)),
@@ -87,6 +89,7 @@ function stopActions(day, { rows, door }) {
       isOut ? action("put_back", "Put back") : action("take_out", "Take out"),
       button("wrong-place", "Wrong place?", () => openRow(keyOf(ids[0]))),
     ),
+    orders[0] !== labels[0] && hint("These buttons act on all parts of the split order."),
     editRefusal(place),
   ];
 }
