@@ -27,7 +27,7 @@ _COLUMNS = {
     **dict.fromkeys(("lat", "lon"), "REAL"),
 }
 # The columns of text that each later version has added.
-_ADDED = (("rows", "tapped", "reason", "note", "revision"), ("parcels", "end"))
+_ADDED = (("rows", "tapped", "reason", "note", "revision"), ("parcels",), ("end",))
 _LISTS = ("rows", "parcels")
 
 _TRIGGER = (
