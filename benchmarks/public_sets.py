@@ -1,6 +1,7 @@
-"""Subtours and PyVRP against the best known costs of public routing problems."""
+"""Subtours and its peers against the best known costs of public routing problems."""
 
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
@@ -10,29 +11,52 @@ from benchmarks.public.readers import READERS
 from benchmarks.solvers.flags import solver_flags
 from benchmarks.solvers.pyvrp_runs import run_pyvrp
 from benchmarks.solvers.runs import run_subtours
+from benchmarks.solvers.shipment_runs import pyvrp_with_shipments, vroom_with_shipments
 from benchmarks.sources.manifest import public_files
+from subtours.model.instance import Instance
 from subtours.model.plan import Plan
 
 SECONDS = 20
-COLUMNS = "Instance", "Best known", "Our gap", "PyVRP's gap", "Against the set's rules, in our plan"
+COLUMNS = (
+    "Instance",
+    "Best known",
+    "Our gap",
+    "PyVRP's gap",
+    "VROOM's gap",
+    "Our vehicles",
+    "Against the set's rules, in our plan",
+)
+
+
+def plans(day: Instance, flags: Namespace) -> dict[str, Plan | None]:
+    """By solver. PyVRP is not run with drop points, and VROOM only with shipments."""
+    effort = flags.seconds, flags.seed, flags.cores
+    by_solver: dict[str, Plan | None] = {"Subtours": run_subtours(day, *effort)}
+    if not day.drop_points:
+        by_solver["PyVRP"] = (pyvrp_with_shipments if day.jobs.shipments else run_pyvrp)(
+            day, *effort
+        )
+    if day.jobs.shipments:
+        by_solver["VROOM"] = vroom_with_shipments(day, flags.seconds, flags.cores)
+    return by_solver
 
 
 def rows(name: str, flags: Namespace) -> Iterator[list[str]]:
-    """One for each instance, and then the means."""
-    effort, ours, theirs = (flags.seconds, flags.seed, flags.cores), [], []
-    for file in (file for file in public_files() if file.set == name):
+    """One for each instance, and then the means of the solvers that had a plan for all."""
+    files, solvers = [f for f in public_files() if f.set == name], ("Subtours", "PyVRP", "VROOM")
+    gaps: dict[str, list[float]] = defaultdict(list)
+    for file in files:
         public = READERS[name](data_file(file.name))
-        best = file.best_known * public.scale
-        plan = run_subtours(public.instance, *effort)
-        assert isinstance(plan, Plan)
-        peer = None if public.instance.drop_points else run_pyvrp(public.instance, *effort)
-        ours.append(plan.cost / best - 1)
-        theirs += [peer.cost / best - 1] if peer else []
-        gaps = f"{ours[-1]:.2%}", f"{theirs[-1]:.2%}" if peer else "no plan"
-        remark = public.departures_from_rules(plan.vehicles)
-        yield [Path(file.name).stem, f"{file.best_known:,}", *gaps, remark]
-    mean = f"{fmean(theirs):.2%}" if len(theirs) == len(ours) else ""
-    yield ["Mean", "", f"{fmean(ours):.2%}", mean, ""]
+        by_solver, cells = plans(public.instance, flags), dict.fromkeys(solvers, "")
+        for solver, plan in by_solver.items():
+            gaps[solver] += [plan.cost / (file.best_known * public.scale) - 1] if plan else []
+            cells[solver] = f"{gaps[solver][-1]:z.2%}" if plan else "no plan"
+        ours = by_solver["Subtours"]
+        assert ours is not None
+        remarks = str(len(ours.vehicles)), public.departures_from_rules(ours.vehicles)
+        yield [Path(file.name).stem, f"{file.best_known:,}", *cells.values(), *remarks]
+    means = (f"{fmean(gaps[s]):z.2%}" if len(gaps[s]) == len(files) else "" for s in solvers)
+    yield ["Mean", "", *means, "", ""]
 
 
 def main() -> None:

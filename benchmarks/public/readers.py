@@ -183,6 +183,57 @@ def two_echelons(path: Path) -> PublicInstance:
     return PublicInstance(instance, 1000, int(freighters[0]))
 
 
+def with_shipments(path: Path) -> PublicInstance:
+    """PDPTW, in thousandths. Any of the file's vehicles may be used, and only distance counts."""
+    count, capacity = np.loadtxt(path, np.int64, max_rows=1)[:2]
+    rows = np.loadtxt(path, np.int64, skiprows=1)
+    windows, deliveries = 1000 * rows[:, 4:6], rows[:, 8]
+    keys = {
+        "travel_time": np.rint(1000 * _distances(rows[:, 1:3])),
+        "delivery_times": 1000 * rows[:, 6],
+        "load": np.maximum(0, -rows[:, 3]),
+        "shipments": [[pickup, deliveries[pickup]] for pickup in np.flatnonzero(deliveries)],
+        "windows": windows,
+        "deadline": windows[0, 1],
+        "max_handovers": 0,
+        "vehicle_types": [
+            {**ROUND_TRIP, "count": count, "capacity": capacity, "shift": windows[0]}
+        ],
+    }
+    return PublicInstance(instance_from_mapping(NO_TIMES | keys), 1000)
+
+
+def with_transfers(path: Path) -> PublicInstance:
+    """PDPT, in thousandths, without its wide windows. The stations are drop points.
+
+    Each vehicle must drive from its origin to its end, so it gets an empty shipment between them.
+    The problem has no depot. Ours lies at the first station, where transfers are allowed anyway.
+    """
+    requests, vehicles, stations, capacity = np.loadtxt(path, np.int64, skiprows=1, max_rows=1)
+    rows = np.loadtxt(path, np.int64, skiprows=4, usecols=(1, 2, 5))
+    rows, items = np.vstack([rows[-stations], rows]), 2 * (requests + vehicles)
+    origins = range(1 + 2 * requests, 1 + 2 * requests + vehicles)
+    own_ends = [[number] for number in range(vehicles)]
+    keys = {
+        "travel_time": np.rint(1000 * _distances(rows[:, :2])),
+        "items": items,
+        "load": np.maximum(0, -rows[:, 2]),
+        "shipments": [
+            *([pickup, pickup + requests] for pickup in range(1, 1 + requests)),
+            *([origin, origin + vehicles] for origin in origins),
+        ],
+        "allowed_types": [*[None] * origins[0], *own_ends, *own_ends, *[None] * stations],
+        "drop_points": list(range(1 + items, len(rows))),
+        "meet_at_items": False,
+        "deadline": limits.FIGURE,
+        "vehicle_types": [
+            {"count": 1, "capacity": capacity, "base": origin, "end": origin + vehicles}
+            for origin in origins
+        ],
+    }
+    return PublicInstance(instance_from_mapping(NO_TIMES | keys), 1000)
+
+
 READERS: dict[str, Callable[[Path], PublicInstance]] = {
     "CVRP": with_capacities,
     "VRPTW": with_windows,
@@ -193,4 +244,6 @@ READERS: dict[str, Callable[[Path], PublicInstance]] = {
     "PCVRPTW": with_windows,
     "VRPSPD": with_pick_ups,
     "2E-CVRP": two_echelons,
+    "PDPTW": with_shipments,
+    "PDPT": with_transfers,
 }

@@ -51,7 +51,7 @@ def run_pyvrp_with_hubs(instance: Instance, seconds: float, seed: int, cores: in
     """
     hubs = hubs_in_order(instance)
     by_core = [hubs[: core + 1] for core in range(cores)]
-    return _cheapest(
+    return cheapest(
         _on_all_cores(instance, seconds, seed, by_core, cautious) for cautious in (False, True)
     )
 
@@ -90,7 +90,7 @@ def _on_all_cores(
         )
     for plan in plans:
         replayed("PyVRP", day, plan)
-    return _cheapest(plans)
+    return cheapest(plans)
 
 
 def _solve(
@@ -109,8 +109,8 @@ def _solve(
     if not best.is_feasible():
         return None
     drafts = with_feeders(instance, draft_of(instance, map(model.tour, best.routes())))
-    return _cheapest(plan_of(instance, draft) for draft in drafts)
+    return cheapest(plan_of(instance, draft) for draft in drafts)
 
 
-def _cheapest(plans: Iterable[Plan | None]) -> Plan | None:
+def cheapest(plans: Iterable[Plan | None]) -> Plan | None:
     return min(filter(None, plans), key=lambda plan: plan.cost, default=None)

@@ -25,8 +25,7 @@ def public_files(manifest: Path = MANIFEST) -> list[PublicFile]:
     files = []
     for source in tomllib.loads(manifest.read_text(encoding="utf-8"))["source"]:
         folder, url, own_keys = (source.pop(key) for key in ("folder", "url", "files"))
-        files += [
-            PublicFile(name=f"{folder}/{name}", url=url.format(name=name), **source, **keys)
-            for name, keys in own_keys.items()
-        ]
+        for name, keys in own_keys.items():
+            address = url.format(name=name, group=keys.pop("group", ""))
+            files.append(PublicFile(name=f"{folder}/{name}", url=address, **source, **keys))
     return files
