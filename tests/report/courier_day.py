@@ -10,7 +10,7 @@ from dataclasses import replace
 from subtours.deliveries.rows import OrderLine
 from subtours.model.plan import Action, LeftOut
 from subtours.model.timetable import make_plan
-from subtours.report.planned_day import planned_day
+from subtours.report.planned_day import hub_names, planned_day
 from subtours.units import HOUR
 from tests.prepare.street import at, door, prepare_sheet
 from tests.report.working_days import DELIVER, DROP, FETCH, LOAD, timed
@@ -80,6 +80,7 @@ def plan_by_hand(prepared, events=EVENTS, left_out=(), types=(VAN, BIKE)):
     """Events name rows and places. `left_out` has the reason for each row that is not served."""
     items = {placed.row.id: placed.item for placed in prepared.rows}
     places = {place.name: number for number, place in enumerate(prepared.places)}
+    places |= {name: place for place, name in hub_names(prepared).items()}
     instance, numbered = prepared.instance, []
     for kind, action, name, *goods in events:
         vehicle = types.index(kind)

@@ -11,6 +11,7 @@ from subtours.model.timetable import make_plan
 from subtours.report.comparison.figures import HubEffect, PlanFigures
 from subtours.report.comparison.files import write_comparison
 from subtours.report.comparison.hubs import hub_tables, verdict
+from subtours.report.planned_day import hub_names
 from subtours.run import compare
 from tests.prepare.street import Notes, at
 from tests.report.conftest import drawn_street  # noqa: F401
@@ -31,7 +32,10 @@ def compared(monkeypatch):
             [shipment("A", 1, 9)],
             day={"on_time": False},
             costs={"wage": 0, "per_hour": 0},
-            drop_points=[at(4, name=name, per_day=price) for name, price in prices.items()],
+            drop_points=[
+                at(4, name=name, address="4 Low Street", per_day=price)
+                for name, price in prices.items()
+            ],
             vehicle_types=[
                 {"name": name, "per_vehicle": price, "shift": False}
                 for name, price in (("truck", 100), ("first", 15), ("second", 15))
@@ -41,7 +45,7 @@ def compared(monkeypatch):
         searches, notes = [], Notes()
 
         def solve(instance, *_, **__):
-            names = [prepared.places[place].name for place in instance.drop_points]
+            names = [hub_names(prepared)[place] for place in instance.drop_points]
             plans = [plan_by_hand(prepared, alone, types=(TRUCK,))]
             for name in {*names} & {*useful} if instance.max_handovers != 0 else ():
                 events = [(FIRST, PICK_UP, "A"), (FIRST, DROP, name, "A")]
@@ -62,11 +66,11 @@ def test_each_candidate_is_valued_alone_and_beside_the_others_before_its_price(c
     comparison, *_ = compared({"Kiosk": 10, "Shop": 80, "Shed": 5}, ["Kiosk", "Shop"], seeds=2)
     alone, beside = (table.lines for table in hub_tables(comparison).values())
     assert alone == (
-        ("Kiosk", "100.00", "30.00", "70.00", "10.00", "0.00", "pays"),
-        ("Shop", "100.00", "30.00", "70.00", "80.00", "0.00", "does not pay"),
-        ("Shed", "100.00", "100.00", "0.00", "5.00", "0.00", "saves nothing"),
+        ("Kiosk", "pays", "10.00", "70.00", "70.00", "100.00", "30.00"),
+        ("Shop", "does not pay", "80.00", "70.00", "70.00", "100.00", "30.00"),
+        ("Shed", "saves nothing", "5.00", "0.00", "0.00", "100.00", "100.00"),
     )
-    assert [line[1:4] for line in beside] == [
+    assert [(*line[5:], line[3]) for line in beside] == [
         ("100.00", "30.00", "70.00"),
         ("40.00", "30.00", "10.00"),
         ("40.00", "40.00", "0.00"),
@@ -105,12 +109,14 @@ def test_the_candidates_can_be_chosen(compared):
     [
         (97, 1, 0, "may be chance"),
         (90, 1, 7, "too close to tell"),
+        (90, 1, 11, "too close to tell"),
         (90, 1, 4, "pays"),
-        (97, 1, 9, "does not pay"),
+        (90, 1, 13, "does not pay"),
         (120, 0, 0, "serves 1 more stop"),
     ],
 )
-def test_a_difference_within_the_noise_is_no_saving(cost, left_out, price, words):
+def test_a_price_within_the_range_decides_nothing(cost, left_out, price, words):
     without = PlanFigures(cost=100, expected_cost=100, vehicles=1, left_out=1)
     with_hub = PlanFigures(cost=cost, expected_cost=cost, vehicles=1, left_out=left_out)
-    assert verdict(HubEffect(without_hub=without, with_hub=with_hub, noise=5), price) == words
+    effect = HubEffect(without_hub=without, with_hub=with_hub, spread_without=2, spread_with=5)
+    assert verdict(effect, price) == words

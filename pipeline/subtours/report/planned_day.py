@@ -41,7 +41,7 @@ class PlannedDay:
         scatter: By profile. `traffic_file` names the user's file that it is from, if any.
         units: The instance's units of load.
         carrier_costs: By row number, for the rows that are left to a parcel carrier.
-        hub_prices: By place, what each drop point costs on a day on which it is used.
+        hub_names, hub_prices: By place: each drop point's short name, and its price for a day.
         fairness_cost: The money by which even duties raised the cost, if they were asked for.
         notes: What the run had to say about its input.
     """
@@ -62,6 +62,7 @@ class PlannedDay:
     units: tuple[Unit, ...]
     zones: tuple[Zone, ...] = ()
     carrier_costs: Mapping[int, float] = field(default_factory=dict)
+    hub_names: Mapping[int, str] = field(default_factory=dict)
     hub_prices: Mapping[int, float] = field(default_factory=dict)
     fairness_cost: float | None = None
     traffic_file: str = ""
@@ -159,8 +160,10 @@ def planned_day(
 ) -> PlannedDay:
     timetable = make_timetable(prepared.instance, plan)
     legs = trace_legs(prepared, timetable)
-    splits_orders = prepared.config.fleet.split_orders
-    by_item = reasons_left_out(prepared.instance, plan, timetable, splits_orders=splits_orders)
+    splits_orders, names = prepared.config.fleet.split_orders, hub_names(prepared)
+    by_item = reasons_left_out(
+        prepared.instance, plan, timetable, splits_orders=splits_orders, hub_names=names
+    )
     reasons = {row.number: by_item[item] for item in by_item for row in prepared.places[item].rows}
     carrier_costs = {
         row.number: float(carrier_price(row, prepared.config) or 0)
@@ -189,6 +192,7 @@ def planned_day(
         units=prepared.units,
         zones=prepared.zones,
         carrier_costs=carrier_costs,
+        hub_names=names,
         hub_prices=hub_prices(prepared),
         fairness_cost=fairness_cost,
         traffic_file=traffic.name if isinstance(traffic, Path) else "",
@@ -199,6 +203,12 @@ def planned_day(
         type_keys=prepared.type_keys,
         revision=revision,
     )
+
+
+def hub_names(prepared: PreparedDay) -> dict[int, str]:
+    """By place. Only a drop point without a name of its own goes by its address."""
+    pairs = zip(prepared.instance.drop_points, prepared.config.drop_points, strict=False)
+    return {place: settings.name or prepared.places[place].name for place, settings in pairs}
 
 
 def hub_prices(prepared: PreparedDay) -> dict[int, float]:

@@ -36,7 +36,7 @@ from subtours.report.comparison.figures import (
     PlanFigures,
 )
 from subtours.report.comparison.files import write_comparison
-from subtours.report.planned_day import PlannedDay, planned_day
+from subtours.report.planned_day import PlannedDay, hub_names, planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.wording import counted, duration_text
@@ -286,7 +286,7 @@ class _HubTrials:
     @classmethod
     def of(cls, today: _Columns, variations: Variations) -> "_HubTrials":
         day = today.day
-        names = tuple(day.places[place].name for place in day.instance.drop_points)
+        names = tuple(hub_names(day).values())
         keys = list(map(name_key, names))
         for name in variations.hubs or ():
             if name_key(name) not in keys:
@@ -376,7 +376,7 @@ class _HubTrials:
         allowed: frozenset[int],
         usual: Sequence[PlanFigures | None],
     ) -> HubEffect:
-        """`usual` has each seed's best plan for the day as it is, which shows the noise too."""
+        """`usual` has each seed's best plan for the day as it is, which can stand in for seeds."""
 
         def best(hubs: frozenset[int], seed: int | None = None) -> PlanFigures | None:
             valid = plans.valid_for(self.today.with_handovers, seed)
@@ -385,11 +385,17 @@ class _HubTrials:
 
         sides = (allowed - {number}, allowed)
         without_hub, with_hub = map(best, sides)
-        by_seed = [[best(side, seed) for seed in range(self.seeds)] for side in sides]
-        noise = max(map(_spread, (*by_seed, usual)))
+        spreads = [_spread(best(side, seed) for seed in range(self.seeds)) for side in sides]
         if len(usual) == 1 and with_hub:
-            noise = CHANCE * with_hub.expected_cost
-        return HubEffect(without_hub=without_hub, with_hub=with_hub, noise=round(noise, 2))
+            spreads = [CHANCE * with_hub.expected_cost] * 2
+        elif self.seeds == 1:
+            spreads = [_spread(usual)] * 2
+        return HubEffect(
+            without_hub=without_hub,
+            with_hub=with_hub,
+            spread_without=spreads[0],
+            spread_with=spreads[1],
+        )
 
 
 def _spread(plans: Iterable[PlanFigures | None]) -> float:

@@ -11,7 +11,7 @@ from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
 from subtours.units import HOUR, MINUTE
 from tests.prepare.street import door
-from tests.report.courier_day import FLEET, VAN, courier_day, shipment
+from tests.report.courier_day import EVENTS, FLEET, VAN, courier_day, courier_rows, shipment
 from tests.report.working_days import DELIVER, LOAD
 
 pytestmark = pytest.mark.usefixtures("drawn_street")
@@ -82,6 +82,26 @@ def test_a_door_that_bars_vehicles_is_named(allowed, words):
     reasons = reasons_left_out(replace(day.instance, jobs=jobs), day.plan, day.timetable)
     assert list(reasons) == [item]
     assert words in reasons[item]
+
+
+@pytest.mark.parametrize(
+    ("kiosk", "cells", "words"),
+    [
+        ({"hours": "07:00-08:40"}, {"at_pickup": window(50, 60)}, "is closed when its parcels"),
+        ({"capacity": 3}, {"parcels": 4}, "is too small for its parcels. Change capacity under"),
+        ({"capacity": 3}, {"parcels": 2}, "is at times too full"),
+        ({"capacity": 3}, {"parcels": 1}, None),
+        # By way of the kiosk it would be late anyway.
+        ({"capacity": 3}, {"parcels": 4, **window(0, 15)}, None),
+    ],
+)
+def test_a_hub_is_named_if_only_its_own_rule_keeps_the_row_out(kiosk, cells, words):
+    rows = [*courier_rows(), shipment("X", 9, 10, line=7, **cells)]
+    day = courier_day(EVENTS, {"X": Reason.NO_VEHICLE}, rows=rows, kiosk=kiosk)
+    reason = day.rows[-1].placement.reason
+    assert f"might help, but Kiosk {words}" in reason if words else "Kiosk" not in reason
+    assert reason.startswith("No vehicle left")
+    assert "Locker" not in reason
 
 
 def test_only_an_order_of_several_parcels_can_be_split():

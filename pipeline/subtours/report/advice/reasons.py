@@ -1,12 +1,13 @@
 """Why the solver left a stop out, in the dispatcher's words, and what can help on this very day."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from subtours.model.instance import Instance
 from subtours.model.plan import LeftOut, Plan, Reason
 from subtours.model.timetable import Timetable
 from subtours.report.advice.direct_trip import DirectTrip, suitable_types
+from subtours.report.advice.hubs import HubLimits
 from subtours.report.advice.remedies import (
     Remedy,
     Slack,
@@ -46,7 +47,12 @@ _FOR_LACK_OF_TIME = (Reason.WINDOW, Reason.DEADLINE, Reason.NO_VEHICLE)
 
 
 def reasons_left_out(
-    instance: Instance, plan: Plan, timetable: Timetable, *, splits_orders: bool = False
+    instance: Instance,
+    plan: Plan,
+    timetable: Timetable,
+    *,
+    splits_orders: bool = False,
+    hub_names: Mapping[int, str] | None = None,
 ) -> dict[int, str]:
     """By item. A shipment is there once, under the item that names its goods."""
     vehicles = [
@@ -55,7 +61,7 @@ def reasons_left_out(
     ]
     served = instance.jobs.keys() - {each.item for each in plan.left_out}
     highest = max((instance.jobs[item].priority for item in served), default=0)
-    reasons = {}
+    reasons, hubs = {}, HubLimits(instance, timetable, hub_names or {})
     for each in goods_left_out(instance, plan):
         job, pickup = instance.jobs[each.item], instance.jobs.pickup_of.get(each.item)
         is_whole_shipment = pickup is not None and pickup not in served
@@ -63,6 +69,8 @@ def reasons_left_out(
         text = text or _reason(instance, vehicles, each.item, each.reason, job.priority < highest)
         if each.reason is Reason.TOO_HEAVY and job.parcels > 1 and not splits_orders:
             text += f" {_MAY_SPLIT}"
+        if each.reason is Reason.NO_VEHICLE and hub_names:
+            text = f"{text} {hubs.text(each.item)}".strip()
         if each.reason in _FOR_LACK_OF_TIME and needs_a_start_now(instance, each.item):
             text += f" {_SET_OFF_NOW}"
         is_forced = goes_by_carrier(instance, each) and each.reason is not Reason.OPTIONAL

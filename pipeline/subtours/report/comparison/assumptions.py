@@ -240,7 +240,8 @@ def _hubs(prepared: PreparedDay) -> Iterator[str]:
             else "",
         ]
         if any(facts):
-            yield f"{prepared.places[place].name}: {', '.join(filter(None, facts))}."
+            name = settings.name or prepared.places[place].name
+            yield f"{name}: {', '.join(filter(None, facts))}."
 
 
 def _hours(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:

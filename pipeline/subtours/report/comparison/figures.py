@@ -91,17 +91,25 @@ class Alternative:
 class HubEffect:
     """The best plans without a drop point and with it. The second does not pay that one's price.
 
-    `noise` is the most by which the seeds' expected costs for the same day differ. With a single
-    seed, it is only a guess.
+    Each `spread` is the most by which another seed's plan for that side costs more.
     """
 
     without_hub: PlanFigures | None
     with_hub: PlanFigures | None
-    noise: float
+    spread_without: float
+    spread_with: float
 
     @property
     def saving(self) -> float | None:
         return saving(self.without_hub, self.with_hub)
+
+    @property
+    def saving_range(self) -> tuple[float, float] | None:
+        """Between any two seeds' plans. A drop point can be left unused, so chance adds no loss."""
+        if (amount := self.saving) is None:
+            return None
+        low = max(amount - self.spread_with, min(amount, 0))
+        return round(low, 2), round(amount + self.spread_without, 2)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,24 +18,36 @@ _QUESTIONS = {
 
 
 def verdict(effect: HubEffect, price: float) -> str:
-    """A difference within the noise decides nothing."""
-    before, after, saving = effect.without_hub, effect.with_hub, effect.saving
+    """A price within the range of the saving decides nothing."""
+    before, after, ends = effect.without_hub, effect.with_hub, effect.saving_range
     if before is None or after is None:
         return "no plan" if after is None else "no plan without it"
-    if saving is None:
+    if ends is None:
         more = before.left_out - after.left_out
         return f"serves {counted(more, 'more stop')}" if more > 0 else "serves more urgent stops"
-    if after.without_work < before.without_work:
-        return f"work for {counted(before.without_work - after.without_work, 'more driver')}"
+    words = _against_price(effect.saving or 0, ends, price)
+    if (more := before.without_work - after.without_work) > 0:
+        return f"{words}; work for {counted(more, 'more driver')}"
     if after.shortfall < before.shortfall:
-        return f"on time on {share_text(after.on_time)} of days, not {share_text(before.on_time)}"
+        shares = f"{share_text(after.on_time)} of days, not {share_text(before.on_time)}"
+        return f"{words}; on time on {shares}"
+    return words
+
+
+def _against_price(saving: float, ends: tuple[float, float], price: float) -> str:
+    low, high = ends
     if saving <= 0:
         return "saves nothing"
-    if saving - price > effect.noise:
+    if price < low:
         return "pays"
-    if price - saving > effect.noise:
+    if price > high:
         return "does not pay"
-    return "may be chance" if saving <= effect.noise else "too close to tell"
+    return "may be chance" if low <= 0 else "too close to tell"
+
+
+def _range_text(comparison: Comparison, effect: HubEffect) -> str:
+    ends = dict.fromkeys(money_text(end, comparison.currency) for end in effect.saving_range or ())
+    return " to ".join(ends) or "–"
 
 
 def hub_tables(comparison: Comparison) -> dict[str, OutputTable]:
@@ -50,11 +62,11 @@ def hub_tables(comparison: Comparison) -> dict[str, OutputTable]:
         return money(plan.expected_cost if plan else None)
 
     def line(hub: HubValue, effect: HubEffect) -> tuple[str, ...]:
-        amounts = map(money, (effect.saving, hub.price, effect.noise))
         costs = cost(effect.without_hub), cost(effect.with_hub)
-        return hub.name, *costs, *amounts, verdict(effect, hub.price)
+        saves = money(effect.saving), _range_text(comparison, effect)
+        return hub.name, verdict(effect, hub.price), money(hub.price), *saves, *costs
 
-    columns = ("Drop point", "Without it", "With it", "Saves", "Its price", "Noise", "Verdict")
+    columns = ("Drop point", "Verdict", "Its price", "Saves", "Range", "Without it", "With it")
     questions = list(_QUESTIONS.items())[: len(comparison.drop_points)]
     return {
         title: OutputTable(columns, tuple(line(hub, getattr(hub, own)) for hub in comparison.hubs))
@@ -76,10 +88,8 @@ def _effect_text(comparison: Comparison, hub: HubValue) -> str:
     saving, result = hub.alone.saving, verdict(hub.alone, hub.price)
     if saving is None or saving <= 0:
         return f"{hub.name}: {result}."
-    amount, price, noise = (
-        money_text(each, comparison.currency) for each in (saving, hub.price, hub.alone.noise)
-    )
-    return f"{hub.name} saves {amount} a day and costs {price}, with a noise of {noise}: {result}."
+    amount, price = _range_text(comparison, hub.alone), money_text(hub.price, comparison.currency)
+    return f"{hub.name} saves {amount} a day and costs {price}: {result}."
 
 
 def _best_alone(comparison: Comparison) -> str:
@@ -97,47 +107,50 @@ def _best_alone(comparison: Comparison) -> str:
         return "Nowhere: no plan with one of them was found that beats the plan without any."
     best, *others = sorted(useful, key=rank)
     text = _effect_text(comparison, best)
-    if (gain := _gain(best)) is None:
+    if (gains := _gains(best)) is None:
         return text
-    noise = max(hub.alone.noise for hub in useful)
-    close = [hub.name for hub in others if (own := _gain(hub)) is not None and gain - own <= noise]
-    return f"{text} Within the noise, {listed(close)} would do as well." if close else text
+    close = [hub.name for hub in others if (own := _gains(hub)) and own[1] >= gains[0]]
+    return f"{text} Within the ranges, {listed(close)} may do as well." if close else text
 
 
-def _gain(hub: HubValue) -> float | None:
-    return None if hub.alone.saving is None else hub.alone.saving - hub.price
+def _gains(hub: HubValue) -> list[float] | None:
+    """The range of its saving alone, less its price."""
+    return [end - hub.price for end in hub.alone.saving_range or ()] or None
 
 
 def _chosen(comparison: Comparison) -> str:
-    best, without = comparison.current.with_handovers, comparison.hubs[0].alone.without_hub
+    best = comparison.current.with_handovers
     if not (best and best.drop_points):
         return "None."
     names = listed([comparison.drop_points[number - 1] for number in best.drop_points])
-    noise = max(hub.beside_others.noise for hub in comparison.hubs)
-    effect = HubEffect(without_hub=without, with_hub=best, noise=noise)
+    spread = max(hub.beside_others.spread_with for hub in comparison.hubs)
+    effect = replace(comparison.hubs[0].alone, with_hub=best, spread_with=spread)
     if effect.saving is None or effect.saving <= 0:
         return f"{names}. Against the plan without any: {verdict(effect, 0)}."
-    amount = money_text(effect.saving, comparison.currency)
-    doubt = ", which is within the noise" if effect.saving <= noise else ""
-    return f"{names}. With all prices paid, a day costs {amount} less than without any{doubt}."
+    amount = _range_text(comparison, effect)
+    return f"{names}. With all prices paid, a day costs {amount} less than without any."
 
 
 def hub_assumptions(comparison: Comparison) -> Iterator[str]:
     if not comparison.hubs:
         return
-    noise = "The noise is the most by which two seeds differ on the same day."
-    if len(comparison.by_seed) < 2:
-        noise = f"One seed cannot measure the noise, so it is taken as {CHANCE:.0%} of the cost."
+    if comparison.hub_seeds > 1:
+        basis = "covers the difference between any seed's plan without it and any seed's with it"
+    elif len(comparison.by_seed) > 1:
+        basis = "allows each cost to differ as much as the seeds do for the day as it is"
+    else:
+        basis = f"is a guess, which allows each cost to differ by {CHANCE:.0%}"
     yield (
-        f"The drop points were valued with {counted(comparison.hub_seeds, 'seed')}. The cost with "
-        "one is the expected cost before its own price, and the others keep their prices. "
-        f"{noise} A vehicle that is based at a drop point starts there even without it."
+        f"The drop points were valued with {counted(comparison.hub_seeds, 'seed')}. A saving is "
+        "before the drop point's own price, and the others keep their prices. Its range "
+        f"{basis}. A vehicle that is based at a drop point starts there even without it."
     )
+    yield "The ranges hold for this day's orders. Before you choose a site, compare other days too."
     if untried := len(comparison.drop_points) - len(comparison.hubs):
         yield f"Drop points that were not valued: {untried:,}. To choose, add --hub NAME."
 
 
-_EFFECT_COLUMNS = ("cost_without", "cost_with", "saving", "noise", "verdict")
+_EFFECT_COLUMNS = ("cost_without", "cost_with", "saving", "low", "high", "verdict")
 HUB_COLUMNS = (
     "number",
     "name",
@@ -158,7 +171,7 @@ def hub_records(comparison: Comparison) -> Iterator[dict[str, Cell]]:
             effect: HubEffect = getattr(hub, question)
             plans = effect.without_hub, effect.with_hub
             costs = (plan.expected_cost if plan else None for plan in plans)
-            amounts = (*costs, effect.saving, effect.noise)
+            amounts = (*costs, effect.saving, *(effect.saving_range or (None, None)))
             figures = (None if amount is None else rounded(amount, 2) for amount in amounts)
             names = (f"{question}_{name}" for name in _EFFECT_COLUMNS)
             cells.update(zip(names, (*figures, verdict(effect, hub.price)), strict=True))

@@ -99,6 +99,9 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
         }
 
     columns = [column(each) if each else {"Expected cost": "no plan"} for each in plans.values()]
+    if comparison.has_vans_alone:
+        # Vans alone are not planned with today's roster.
+        columns[0].pop("Without work", None)
     return OutputTable(
         (f"By {comparison.times(comparison.deadline)}", *plans),
         tuple(

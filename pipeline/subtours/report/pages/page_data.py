@@ -88,7 +88,7 @@ def _hub(view: DayView, hub: HubView) -> dict[str, object]:
         "Stays": counted(hub.parcels_staying, "parcel") if hub.parcels_staying else "",
     }
     return {
-        "name": hub.name,
+        "name": hub.where,
         "key": hub.key,
         "point": _point(hub.place.kerb),
         "facts": [*_filled(**facts).items()],

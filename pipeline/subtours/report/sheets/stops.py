@@ -152,7 +152,7 @@ def _order_cells(view: DayView, parts: Sequence[Row], doors: Sequence[_Door]) ->
     if parts[0].part:
         served = {
             row.number: f"{row.parcels} by {view.vehicles[step.vehicle].key} "
-            f"at {view.time(step.visit.start)}"
+            f"at {view.time(step.visit.start)}{_picked_up(view, step)}"
             for step, row in doors
         }
         others = (
@@ -162,6 +162,12 @@ def _order_cells(view: DayView, parts: Sequence[Row], doors: Sequence[_Door]) ->
         )
         cells["parts"] = "; ".join((*served.values(), *others))
     return cells
+
+
+def _picked_up(view: DayView, door: StepView) -> str:
+    if not door.is_shipment_end:
+        return ""
+    return f" (picked up at {view.time(view.journey_at(door).first.visit.start)})"
 
 
 def _door_cells(view: DayView, doors: Sequence[_Door]) -> dict[str, Cell]:

@@ -34,6 +34,7 @@ class HubView:
     """
 
     number: int
+    name: str
     place: Place
     rules: Hub
     price: float
@@ -49,7 +50,8 @@ class HubView:
         return f"drop-point-{self.number:02}"
 
     @property
-    def name(self) -> str:
+    def where(self) -> str:
+        """With its address."""
         return self.steps[0].where if self.steps else self.place.name
 
     @property
@@ -134,6 +136,7 @@ def list_hubs(
         unloads = (step for step in steps if step.action is Action.UNLOAD)
         yield HubView(
             number=number,
+            name=day.hub_names.get(place, day.places[place].name),
             place=day.places[place],
             rules=rules,
             price=day.hub_prices.get(place, 0.0),

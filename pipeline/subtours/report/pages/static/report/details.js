@@ -151,17 +151,18 @@ function handoverWords({ vehicles }) {
   return vehicles.map((vehicle) => vehicle.name).join(" → ");
 }
 
+function handoverLine(handover) {
+  const { given, taken, isMeeting } = handover;
+  const parcels = rowsOf(handover).reduce((sum, row) => sum + row.parcels, 0);
+  const amount = `${parcels} ${parcels === 1 ? "parcel" : "parcels"}`;
+  const note = isMeeting ? amount : `${amount}, fetched ${taken.start}`;
+  return callLine(given, typed("b", handoverWords(handover)), note, [handover]);
+}
+
 function handoverDetails(handovers) {
-  const line = (handover) => {
-    const { given, taken, isMeeting } = handover;
-    const parcels = rowsOf(handover).reduce((sum, row) => sum + row.parcels, 0);
-    const amount = `${parcels} ${parcels === 1 ? "parcel" : "parcels"}`;
-    const note = isMeeting ? amount : `${amount}, fetched ${taken.start}`;
-    return callLine(given, typed("b", handoverWords(handover)), note, [handover]);
-  };
   return [
     typed("h3", handovers[0].given.where),
-    element("ol", {}, handovers.map(line)),
+    element("ol", {}, handovers.map(handoverLine)),
     handovers.length === 1 && idButtons(rowsOf(handovers[0])),
   ];
 }
@@ -173,12 +174,14 @@ function leftOutDetails(row) {
 
 function hubDetails({ name, key, facts, calls }) {
   const line = (call) => callLine(call, typed("b", call.vehicle.name), call.headline);
+  const handovers = day.handovers.filter(({ given }) => calls.includes(given));
+  const staying = calls.filter((call) => !call.handovers.length);
   const list = element("a", { href: `drop-points/${key}.html` }, "List for its keeper");
   return [
     typed("h3", name),
     element("p", { className: "files" }, calls.length ? list : "This plan does not use it."),
     factList(facts),
-    element("ol", {}, calls.map(line)),
+    element("ol", {}, [...handovers.map(handoverLine), ...staying.map(line)]),
   ];
 }
 
