@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from subtours.config.places import PlaceConfig
 from subtours.deliveries.sheet_use import PLAIN_USE
 from subtours.report.view.columns import DriverColumns
 from tests.deliveries.sheets import TUESDAY, fates, read
@@ -122,9 +123,26 @@ def test_another_column_may_link_the_rows(tmp_path, heading, links, last):
     assert (sheet.rows[0].id, sheet.rows[0].pickup.extras[0]) == ("2", "1")
 
 
-def test_an_unknown_word_for_the_deliveries_does_not_hide_the_pick_ups(tmp_path):
-    sheet = tasks(tmp_path, "A,pickup,Ring 1 | A,bring,Ring 2", use=PLAIN_USE)
-    assert fates(sheet) == "review review"
+def test_half_a_pair_is_named(tmp_path):
+    lines = "A,P,Ring 1 | A,D,Ring 2 | B1,P,Ring 3 | BI,D,Ring 4 | C,return,Ring 5"
+    sheet = tasks(tmp_path, lines)
+    assert fates(sheet) == "ok review ok ok"
+    assert sheet.rows[1].doubt.startswith("No delivery row belongs to this pick-up")
+    assert sheet.notes[2].endswith('so they are loaded at the depot: "BI".')
+
+
+def test_either_row_may_name_the_depot(tmp_path):
+    use = replace(TUESDAY, depots=(PlaceConfig(lat=47, lon=9),))
+    lines = "A,P,Warehouse,Sam | A,D,Ring 1,Kim | B,P,Ring 2,Ada | B,D,Depot,Sam"
+    sheet = tasks(tmp_path, lines, ",name", use=use)
+    assert (addresses(sheet), fates(sheet)) == (["depot > Ring 1", "Ring 2"], "ok ok")
+    back = sheet.rows[1]
+    assert (back.is_pickup, len(back.input_lines), back.extras[-1]) == (True, 2, "Ada")
+
+
+def test_unknown_types_do_not_hide_the_pick_ups(tmp_path):
+    sheet = tasks(tmp_path, "A,pickup,Ring 1 | A,bring,Ring 2 | B,repair,Ring 3", use=PLAIN_USE)
+    assert fates(sheet) == "review review review"
     assert '"bring" is neither' in sheet.rows[1].doubt
 
 

@@ -9,7 +9,7 @@ import pytest
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
 from subtours.model.instance import Hub
-from tests.prepare.street import Notes, as_file, at, door, prepare_sheet
+from tests.prepare.street import Notes, as_file, at, door, prepare_sheet, steps_east
 
 HOUR = 3600
 
@@ -107,6 +107,20 @@ def test_a_row_that_is_picked_up_at_a_depot_is_a_delivery_from_there():
     assert [(job.depot, job.ready) for job in day.instance.jobs.values()] == [(0, HOUR), (3, 0)]
     assert [each.placement.status for each in day.rows] == ["ok", "review"]
     assert "does not apply its limit on the time on board" in day.rows[1].placement.reason
+
+
+def test_either_end_may_be_a_named_place_of_the_config():
+    kiosk = Row(number=0, id="A", label="A", address="kiosk")
+    rows = [door(3, pickup=kiosk), replace(kiosk, pickup=door(4))]
+    day = prepare_sheet(rows, drop_points=[at(7, name="Kiosk")])
+    ends = [[steps_east(end.placement.point) for end in each.ends] for each in day.rows]
+    assert ends == [[7, 3], [4, 7]]
+
+
+def test_two_ends_that_are_found_at_one_place_are_doubted():
+    [placed] = prepare_sheet([shipment(3, 3)]).rows
+    assert placed.placement.status is Status.REVIEW
+    assert "found at one place" in placed.placement.reason
 
 
 def test_only_drop_points_with_rules_are_hubs(tmp_path):

@@ -70,7 +70,7 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
             row = _check_shape(row, line, table, widths)
         rows.append(row)
     line_notes = list(_line_notes(table, rows))
-    pairing = Pairing(rows, [order.head for order in orders], layout, tuple(extras.values()))
+    pairing = Pairing(rows, [order.head for order in orders], layout, tuple(extras.values()), use)
     if settings.shipment is not False:
         rows = pairing.doubted_rows() if use.collects else pairing.joined_rows()
     rows = _with_unique_labels(rows)

@@ -122,7 +122,7 @@ def locate(
 
     depots = tuple(each for each in points.values() if each.role is Role.DEPOT)
     return LocatedDay(
-        rows=_placed_rows(config, sheet.rows, (depot, *depots), extract, progress),
+        rows=_placed_rows(config, sheet.rows, (depot, *depots), named, extract, progress),
         extra_columns=sheet.extra_columns,
         fleet=fleet,
         depot=depot,
@@ -140,15 +140,20 @@ def _placed_rows(
     config: Config,
     rows: Sequence[Row],
     depots: Sequence[Landmark],
+    named: Mapping[str, Landmark],
     extract: Extract | None,
     progress: Progress,
 ) -> tuple[PlacedRow, ...]:
-    """Both ends of a shipment are placed alike."""
+    """Both ends of a shipment are placed alike, and may be one of the config's `named` places."""
     names = [config.depot.name or "depot", *(each.name for each in config.depots)]
     by_name = {"depot": names[0]} | {name_key(name): name for name in names}
 
     def named_depot(end: Row) -> str | None:
         return None if end.point or end.fault else by_name.get(name_key(end.address))
+
+    def at_named_place(end: Row) -> Row:
+        place = None if end.point or not end.address else named.get(name_key(end.address))
+        return replace(end, point=place.door.point) if place else end
 
     def depot_at(end: PlacedRow) -> str | None:
         if end.placement.status is Status.OK and (point := end.placement.point):
@@ -166,7 +171,12 @@ def _placed_rows(
             return _from_depot(placed, name)
         end = found[placed.row.number]
         reason = end.placement.reason and f"{AT_PICKUP} {end.placement.reason}"
-        return replace(placed, pickup=end).remarked(reason, end.placement.status)
+        placed = replace(placed, pickup=end).remarked(reason, end.placement.status)
+        is_one_door = placed.placement.point == end.placement.point
+        if is_one_door and placed.placement.status is Status.OK:
+            remark = "Its pick-up and its delivery were found at one place. Check both addresses."
+            return placed.remarked(remark, Status.REVIEW)
+        return placed
 
     sought = {
         row.number: row.pickup
@@ -174,7 +184,9 @@ def _placed_rows(
         if row.pickup and not (row.fault or named_depot(row.pickup))
     }
     ends = [*rows, *sought.values()]
-    placements = place_rows(ends, extract, config.geocoding, depots[0].door.point, progress)
+    queries = [at_named_place(row) if row.pickup else row for row in rows]
+    queries += map(at_named_place, sought.values())
+    placements = place_rows(queries, extract, config.geocoding, depots[0].door.point, progress)
     placed = [*map(PlacedRow, ends, placements)]
     found = dict(zip(sought, placed[len(rows) :], strict=True))
     return tuple(map(with_pickup, placed[: len(rows)]))

@@ -16,13 +16,16 @@ from subtours.deliveries.layout import Layout, open_headings
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.orders.shipments import (
     FROM_DEPOT,
+    depot_name,
     in_same_town,
     is_pickup_line,
     is_same_place,
     shipment,
+    to_named_depot,
 )
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.rows import ORDER_CANCELLED, Row
+from subtours.deliveries.sheet_use import SheetUse
 from subtours.messages import joined, quoted, row_numbers, some
 from subtours.spelling import fold, plain_letters
 
@@ -41,9 +44,9 @@ def with_pair_columns(layout: Layout, lines: Sequence[Line], settings: ColumnsCo
     for column in free if known is None else [known]:
         typed = replace(layout, columns={**layout.columns, ColumnRole.IS_PICKUP: column})
         filled = islice((line for line in lines if has_value(line.cell(column))), _SAMPLE)
-        # The deliveries may go by an unknown word. Their rows are then doubted, and not joined.
+        # Rows with an unknown word are doubted later, so that the pick-ups are not passed over.
         unknown = {line.cell(column).text for line in filled if is_pickup_line(line, typed) is None}
-        if known is None and len(unknown) > 1:
+        if known is None and len(unknown) > 1 and not _names_types(headings[column]):
             continue
         kinds = [is_pickup_line(line, typed) for line in lines]
         if True not in kinds:
@@ -60,12 +63,13 @@ def with_pair_columns(layout: Layout, lines: Sequence[Line], settings: ColumnsCo
     return layout
 
 
+def _names_types(heading: str) -> bool:
+    return any(guess.role is ColumnRole.IS_PICKUP for guess in guesses_for(heading))
+
+
 def _is_type_column(layout: Layout, lines: Sequence[Line]) -> bool:
     texts = {layout.cell(line, ColumnRole.IS_PICKUP).text.casefold() for line in lines} - {""}
-    is_known = any(
-        guess.role is ColumnRole.IS_PICKUP
-        for guess in guesses_for(layout.heading(ColumnRole.IS_PICKUP))
-    )
+    is_known = _names_types(layout.heading(ColumnRole.IS_PICKUP))
     return is_known or texts == {"p", "d"} or any(len(text) > 1 for text in texts)
 
 
@@ -134,8 +138,9 @@ class Pairing:
         lines: Sequence[Line],
         layout: Layout,
         extra_columns: Sequence[str],
+        use: SheetUse,
     ) -> None:
-        self._layout = layout
+        self._layout, self._use = layout, use
         self._ends = [end_of(heading) for heading in extra_columns]
         self._lines = {row.number: line for row, line in zip(rows, lines, strict=True)}
         self._rows = {row.number: row for row in rows}
@@ -146,6 +151,7 @@ class Pairing:
                 self._groups[key].append(row)
         self._paired: list[str] = []
         self._shared: list[str] = []
+        self._without_pickup: list[str] = []
 
     def joined_rows(self) -> list[Row]:
         """All rows in the sheet's order. Each line of the sheet is in exactly one of them."""
@@ -153,6 +159,8 @@ class Pairing:
             self._check_links(group)
             if any(row.is_pickup or self._is_unclear(row) for row in group) and len(group) > 1:
                 self._join([self._rows[row.number] for row in group])
+        if self._paired:
+            self._check_halves()
         return [self._rows[number] for number in sorted(self._rows)]
 
     def doubted_rows(self) -> list[Row]:
@@ -175,6 +183,11 @@ class Pairing:
                 f"the other: {some(map(quoted, self._paired))}. To bring the pick-ups to the depot "
                 "and load the deliveries there instead, set columns.shipment = false."
             )
+        if self._without_pickup:
+            yield (
+                "These deliveries have no pick-up row, so they are loaded at the depot: "
+                f"{some(map(quoted, self._without_pickup))}."
+            )
         if self._shared:
             yield (
                 "Where several rows share a pick-up or a delivery, each is a shipment of its own, "
@@ -188,7 +201,7 @@ class Pairing:
             self._doubt([row for row in today if row.number not in unclear], doubt)
             today = [self._rows[row.number] for row in today if row.number not in unclear]
         # A row that is called a return goes to the depot, whatever its id.
-        today = [row for row in today if not is_word_for("return", self._type_of(row))]
+        today = [row for row in today if not self._is_return(row)]
         pickups = _without_replaced([row for row in today if row.is_pickup])
         deliveries = _without_replaced([row for row in today if not row.is_pickup])
         both = [*pickups, *deliveries]
@@ -225,7 +238,12 @@ class Pairing:
                 lines=tuple(sorted(line for each in listed for line in each.input_lines)),
             )
             whole = replace(whole, doubt=joined(whole.doubt, doubt))
-            self._rows[whole.number] = shipment(whole, self._as_end(end, row))
+            pickup = self._as_end(end, row)
+            if depot_name(row.address, self._use):
+                whole = to_named_depot(replace(whole, extras=pickup.extras), pickup, self._use)
+            else:
+                whole = shipment(whole, pickup)
+            self._rows[whole.number] = whole
         names = list(dict.fromkeys(row.id for _, row in pairs))
         self._paired += names
         self._shared += names * (len(uses) < 2 * len(pairs))
@@ -238,7 +256,7 @@ class Pairing:
             id=row.id,
             label=row.label,
             has_id=row.has_id,
-            address=row.address,
+            address=depot_name(row.address, self._use) or row.address,
             postcode=row.postcode,
             city=row.city,
             point=row.point,
@@ -272,6 +290,21 @@ class Pairing:
                 f"Its pick-up in row {others[0].number} is on another day. {FROM_DEPOT}",
             )
 
+    def _check_halves(self) -> None:
+        """Among pairs, a row whose other half is missing may have a mistyped id."""
+        for group in self._groups.values():
+            if len({row.is_pickup for row in group}) > 1:
+                continue
+            rows = [
+                own for row in group if not ((own := self._rows[row.number]).fault or own.doubt)
+            ]
+            self._without_pickup += [row.id for row in rows if not row.is_pickup]
+            self._doubt(
+                [row for row in rows if row.is_pickup and not self._is_return(row)],
+                "No delivery row belongs to this pick-up, so it is brought to the depot. Add that "
+                'row, or write "return" as its type.',
+            )
+
     def _check_links(self, group: Sequence[Row]) -> None:
         """A row that names a related order must find it."""
         heading = self._layout.heading(ColumnRole.SHIPMENT)
@@ -288,8 +321,9 @@ class Pairing:
         for row in (self._rows[each.number] for each in rows):
             self._rows[row.number] = replace(row, doubt=joined(row.doubt, doubt))
 
-    def _type_of(self, row: Row) -> str:
-        return self._layout.cell(self._lines[row.number], ColumnRole.IS_PICKUP).text
+    def _is_return(self, row: Row) -> bool:
+        cell = self._layout.cell(self._lines[row.number], ColumnRole.IS_PICKUP)
+        return is_word_for("return", cell.text)
 
     def _is_unclear(self, row: Row) -> bool:
         if ColumnRole.IS_PICKUP not in self._layout.columns:

@@ -33,6 +33,7 @@ from subtours.spelling import fold, key_of, keys_of, plain_letters
 
 FROM_DEPOT = "It is loaded at the depot; check that it is there."
 
+_UNUSED_WINDOW = "It goes to the depot, where its delivery window does not apply."
 _SAME_DOOR_METRES = 5
 # A cell in one of these shows that an end was meant, even if its address is missing.
 _TELLING_ROLES = STREET_ROLES | WINDOW_ROLES | {ColumnRole.POSTCODE}
@@ -73,7 +74,6 @@ class PickupReader:
         streets = [pickup.cell(line, ColumnRole.ADDRESS).text for line in lines]
         self._names_towns = 2 * sum("," in each for each in streets) > sum(map(bool, streets)) > 2
         self._shares_city = bool(city) and end_of(city) is None
-        self._depot_names = {"depot", *(name_key(each.name) for each in use.depots)} - {""}
         # An export of tasks may have both places on the pick-up's line and on the delivery's.
         kinds = defaultdict(set)
         for line in lines if ColumnRole.IS_PICKUP in layout.columns else ():
@@ -87,7 +87,7 @@ class PickupReader:
         if not has_place(line, self._pickup):
             return False
         address = self._layout.cell(line, ColumnRole.ADDRESS).text
-        return not has_place(line, self._layout) or name_key(address) in self._depot_names
+        return not has_place(line, self._layout) or bool(depot_name(address, self._use))
 
     def apply(self, row: Row, order: Order) -> Row:
         """The row as a shipment, a return or an ordinary delivery, on the days of its ends."""
@@ -118,16 +118,14 @@ class PickupReader:
 
     def _to_depot(self, row: Row, end: Row, line: Line) -> Row:
         if has_place(line, self._layout):
-            depot = row.address if len(self._use.depots) > 1 else ""
-            row, doubt = replace(row, depot=depot or row.depot), ""
-        else:
-            cells = {heading: line.cell(at) for at, heading in self._of_recipient.items()}
-            doubt = _half_given(line, self._layout, "delivery", "brought to the depot", cells)
+            return to_named_depot(row, end, self._use)
+        cells = {heading: line.cell(at) for at, heading in self._of_recipient.items()}
+        doubt = _half_given(line, self._layout, "delivery", "brought to the depot", cells)
         # A plain window serves whichever end the row has.
         is_plain = all(end_of(self._layout.heading(role)) is None for role in WINDOW_ROLES)
-        keeps_window = is_plain and not end.windows and not has_place(line, self._layout)
+        keeps_window = is_plain and not end.windows
         if row.windows and not keeps_window:
-            doubt = doubt or "It goes to the depot, where its delivery window does not apply."
+            doubt = doubt or _UNUSED_WINDOW
         return _as_return(row, end, doubt, keeps_window=keeps_window)
 
     def _scheduled(self, row: Row, line: Line) -> Row:
@@ -186,7 +184,7 @@ class PickupReader:
             id=row.id,
             label=row.label,
             has_id=row.has_id,
-            address=self._depot_name(location.address) or location.address,
+            address=depot_name(location.address, self._use) or location.address,
             postcode=location.postcode,
             city=city,
             point=location.point,
@@ -211,10 +209,19 @@ class PickupReader:
         is_town = self._names_towns or key_of(last) in self._towns or re.search("[0-9]{4}", last)
         return bool(comma and is_town)
 
-    def _depot_name(self, address: str) -> str:
-        """Later stages know a depot by its name, and not as "Warehouse"."""
-        is_only_depot = len(self._use.depots) == 1 and is_word_for("depot", address)
-        return "depot" if is_only_depot else ""
+
+def depot_name(address: str, use: SheetUse) -> str:
+    """The config's name for the depot that an address names, if any. "Warehouse" is "depot"."""
+    names = {name_key(name): name for name in ("depot", *(each.name for each in use.depots))}
+    is_only_depot = len(use.depots) == 1 and is_word_for("depot", address)
+    return names.get(name_key(address), "depot" * is_only_depot)
+
+
+def to_named_depot(row: Row, end: Row, use: SheetUse) -> Row:
+    """A shipment whose delivery address is the name of a depot is a return to there."""
+    depot = row.address if len(use.depots) > 1 else row.depot
+    doubt = _UNUSED_WINDOW * bool(row.windows)
+    return _as_return(replace(row, depot=depot), end, doubt, keeps_window=False)
 
 
 def shipment(row: Row, end: Row) -> Row:
