@@ -15,6 +15,7 @@ from subtours.prepare.fleet import make_fleet
 from subtours.prepare.locate import locate
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.prepare import prepare_day
+from subtours.prepare.stops.splitting import split_orders
 from subtours.progress import SILENT, Progress
 from subtours.roads.router import Kerb, OffRoad
 
@@ -86,7 +87,7 @@ def prepare_sheet(rows, progress=SILENT, day=(), **tables):
     config = _config(day, tables)
     sheet = Sheet(rows=tuple(replace(each, number=at) for at, each in enumerate(rows, start=2)))
     located = locate(config, make_fleet(config, {}, progress), sheet, None, progress)
-    return _on_the_street(config, located, progress)
+    return _on_the_street(config, split_orders(config, located), progress)
 
 
 def door(east, name="A", **cells):

@@ -122,7 +122,7 @@ def run_day(
     return DayResult(
         folder=config.out,
         summary=solved.summary,
-        rows=row_results(solved.view.day.rows, solved.view.progress),
+        rows=row_results(solved.view.day.rows, solved.view.order_progress),
         plan=plan_to_mapping(solved.solution.plan, solved.view.day.instance),
         notes=tuple(log.notes),
         _layers=layers,

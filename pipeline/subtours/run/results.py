@@ -74,7 +74,7 @@ def row_results(
             reason=placed.placement.reason,
             item=placed.item,
             doubt_metres=placed.placement.doubt_metres,
-            progress=progress.get(placed.row.number, "") if progress else "",
+            progress=progress.get(placed.row.order_number, "") if progress else "",
         )
         for line, placed in by_input_line(rows)
         if placed.in_sheet

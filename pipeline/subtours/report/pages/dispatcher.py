@@ -64,6 +64,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
         cost_kinds=cost_kinds(view.totals.costs),
         kind_names=KIND_NAMES,
         caveats=caveats(view),
+        attention_rows=view.count_lines(placed for _, placed in attention),
         attention=attention[:_MOST_ROWS_LISTED],
         unlisted=max(0, len(attention) - _MOST_ROWS_LISTED),
         for_carrier=by_fate[Fate.CARRIER][:_MOST_ROWS_LISTED],

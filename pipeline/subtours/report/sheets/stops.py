@@ -139,16 +139,13 @@ def served_cells(view: DayView) -> ServedCells:
 
 
 def _order_cells(view: DayView, parts: Sequence[Row], doors: Sequence[_Door]) -> dict[str, Cell]:
-    """An order that is not split is its own only part. It is done when all its parts are."""
+    """An order that is not split is its own only part."""
     cells: dict[str, Cell] = {}
     costs = view.day.carrier_costs
     if prices := [costs[row.number] for row in parts if row.number in costs]:
         cells["carrier_cost"] = rounded(sum(prices), 2)
-    words = {view.progress.get(row.number) for row in parts}
-    cells["progress"] = next(
-        each for each in ("failed", "cancelled", None, "done") if each in words
-    )
-    cells["basis"] = Basis.REPORTED.value if "failed" in words else None
+    cells["progress"] = view.order_progress[parts[0].order_number] or None
+    cells["basis"] = Basis.REPORTED.value if cells["progress"] == "failed" else None
     if parts[0].part:
         served = {
             row.number: f"{row.parcels} by {view.vehicles[step.vehicle].key} "

@@ -128,6 +128,15 @@ class DayView:
         """By row number: "done", "failed" or "cancelled", where one of these is true."""
         return {self.day.rows[at].row.number: word for at, word in self._plan.progress().items()}
 
+    @cached_property
+    def order_progress(self) -> dict[int, str]:
+        """The same by order number. A split order is done only when all of its parts are."""
+        words = defaultdict(set)
+        for placed in self.day.rows:
+            words[placed.row.order_number].add(self.progress.get(placed.row.number, ""))
+        worst_first = ("failed", "cancelled", "", "done")
+        return {number: min(own, key=worst_first.index) for number, own in words.items()}
+
     @property
     def has_progress(self) -> bool:
         """Whether the tables have the columns of a day that changes."""
