@@ -21,11 +21,37 @@ def random_courier_day(seed, items, **changes):
     return changed(day, **changes)
 
 
-def with_shipments(chance, day):
+def tiny_courier_day(seed, shipments):
+    """Only shipments, and only the rules that `brute_force_shipments` knows."""
+    chance = random.Random(f"tiny courier {seed} {shipments}")
+    day = random_working_day(seed, 2 * shipments, further_places=2, collect=False)
+    types = tuple(replace(kind, break_rule=None) for kind in day.vehicle_types)
+    day = with_shipments(chance, replace(day, vehicle_types=types), share=1)
+    if chance.random() < 0.4:
+        allowed = [frozenset([chance.randrange(len(types))]) for _ in range(day.places)]
+        day = changed(day, allowed_types=allowed)
+    if chance.random() < 0.3:
+        prices = {item: chance.choice([None, 300, 5000]) for item in day.jobs.pickup_of}
+        day = changed(day, penalties=[prices.get(place) for place in range(day.places)])
+    day = replace(day, meet_at_items=day.meet_at_items and chance.random() < 0.4)
+    return with_hubs(chance, day) if chance.random() < 0.6 else day
+
+
+def with_shared_places(chance, day):
+    """Some jobs move to the door of another one, or to a depot or a drop point."""
+    places = [*day.jobs.places, *day.all_depots, *day.drop_points]
+    jobs = (
+        job.with_task(place=chance.choice(places)) if chance.random() < 0.4 else job
+        for job in day.jobs.values()
+    )
+    return replace(day, jobs=Jobs(jobs))
+
+
+def with_shipments(chance, day, share=None):
     """Some of the items, or all, become the ends of shipments."""
     if day.collect or day.items < 2:
         return day
-    count = max(1, round(day.items // 2 * chance.choice([0.3, 0.6, 1])))
+    count = max(1, round(day.items // 2 * (share or chance.choice([0.3, 0.6, 1]))))
     ends, jobs = chance.sample(sorted(day.jobs), 2 * count), dict(day.jobs)
     has_limits = chance.random() < 0.5
     for pair in zip(ends[::2], ends[1::2], strict=True):

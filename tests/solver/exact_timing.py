@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route, Step
+from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, Action, Route, Step
 from tests.solver.columns import by_place
 
 MOST_BREAKS = 2
@@ -36,13 +36,15 @@ def duration(day, kind, action, place, parcels):
     return day.meeting_time + day.handover_time * parcels
 
 
-def start_span(day, kind, action, items, seconds):
+def start_span(day, kind, action, items, seconds, place=None):
     """The earliest and the latest start that a step's own rules allow."""
     if action in AT_DOOR:
-        opens, closes = (
-            (0, inf) if day.table.windows is None else day.table.windows[items[0]].tolist()
-        )
+        door = place or items[0]
+        opens, closes = (0, inf) if day.table.windows is None else day.table.windows[door].tolist()
         return opens, min(closes, day.deadline - seconds)
+    if action in AT_DROP_POINT and day.hubs:
+        opens, closes = day.hub(place).hours
+        return opens, closes - seconds
     if action is Action.LOAD:
         return 0 if by_place(day).ready is None else int(
             by_place(day).ready[list(items)].max()
@@ -107,6 +109,10 @@ class _Program:
             self._add_route(day.vehicle_types[kind], steps, number not in excused)
         for before, after in waits:
             self._require(before, after, self.seconds[before])
+        doors = {s.place: at for _, steps in routes for at, s in steps if s.action in AT_DOOR}
+        for pickup, goods in day.jobs.shipments.items():
+            if goods in doors and (most := day.jobs[goods].max_ride) is not None:
+                self._require(doors[goods], doors[pickup], -most - self.seconds[doors[pickup]])
         np.fill_diagonal(self.gaps, np.maximum(self.gaps.diagonal(), 0))
         for via in range(self.events):
             np.maximum(self.gaps, self.gaps[:, via, None] + self.gaps[via], out=self.gaps)
@@ -143,7 +149,7 @@ class _Program:
         for event, step in steps:
             parcels = sum(day.table.parcels.item(item) for item in step.items)
             seconds = self.seconds[event] = duration(day, kind, step.action, step.place, parcels)
-            opens, closes = start_span(day, kind, step.action, step.items, seconds)
+            opens, closes = start_span(day, kind, step.action, step.items, seconds, step.place)
             self._require(TIME_ZERO, event, opens)
             self._require(event, TIME_ZERO, -closes)
         places = [each.step.place for each in steps]
