@@ -3,6 +3,8 @@
 import random
 from dataclasses import replace
 
+import numpy as np
+
 from subtours.model.instance import Hub
 from subtours.model.job import ALWAYS, Job, Jobs
 from tests.solver.columns import changed
@@ -19,6 +21,27 @@ def random_courier_day(seed, items, **changes):
         if chance.random() < share:
             day = rule(chance, day)
     return changed(day, **changes)
+
+
+def random_relay_day(seed, items, **changes):
+    """Most goods must change vehicle, and the depot is too far away for most meetings."""
+    chance = random.Random(f"relay {seed} {items}")
+    day = random_courier_day(seed, items, collect=False, max_handovers=chance.choice([None, 1, 2]))
+    types = (*day.vehicle_types, *day.vehicle_types[: len(day.vehicle_types) == 1])
+    allowed = [frozenset(range(1, len(types))) if chance.random() < 0.8 else None] * day.places
+    for pickup in day.jobs.pickups:
+        allowed[pickup] = frozenset([0]) if chance.random() < 0.8 else None
+    far = np.zeros((day.places, day.places), np.int32)
+    far[0, 1:] = far[1:, 0] = day.deadline // 4
+    day = replace(
+        with_hubs(chance, day),
+        travel=tuple(replace(each, durations=each.durations + far) for each in day.travel),
+        vehicle_types=types,
+        deadline=2 * day.deadline,
+        meet_at_items=chance.random() < 0.2,
+        meeting_points=day.meeting_points if chance.random() < 0.3 else (),
+    )
+    return changed(day, **{"allowed_types": allowed} | changes)
 
 
 def tiny_courier_day(seed, shipments):
