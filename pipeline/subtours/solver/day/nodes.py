@@ -1,6 +1,6 @@
 """Gives each job a place of its own, because inside the solver job k is node k of the matrices."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from subtours.model.instance import DEPOT, Instance, Walking
@@ -20,7 +20,7 @@ class Nodes:
 
     def in_places(self, plan: Plan) -> Plan:
         """A plan for `instance` as one for the original."""
-        routes = _moved(plan.vehicles, lambda step: self._places[step.place])
+        routes = _moved(plan.vehicles, lambda step: self._places[step.place], self._places)
         return replace(plan, vehicles=routes)
 
     def _renumbered(self, day: Instance) -> Instance:
@@ -40,7 +40,9 @@ class Nodes:
 
         begun = day.begun
         if begun:
-            pasts = _moved((Route(vehicle.steps) for vehicle in begun.vehicles), of_step)
+            pasts = _moved(
+                (Route(vehicle.steps) for vehicle in begun.vehicles), of_step, self._node
+            )
             vehicles = (
                 replace(vehicle, steps=past.steps, place=self._node[vehicle.place])
                 for vehicle, past in zip(begun.vehicles, pasts, strict=True)
@@ -64,12 +66,17 @@ class Nodes:
             hubs=tuple(replace(hub, place=self._node[hub.place]) for hub in day.hubs),
             depots=nodes(day.depots),
             begun=begun,
-            earlier_plan=_moved(day.earlier_plan, of_step),
+            earlier_plan=_moved(day.earlier_plan, of_step, self._node),
         )
 
 
-def _moved(routes: Iterable[Route], place_of: Callable[[Step], int]) -> tuple[Route, ...]:
-    return tuple(
-        replace(route, steps=tuple(replace(step, place=place_of(step)) for step in route.steps))
-        for route in routes
-    )
+def _moved(
+    routes: Iterable[Route],
+    place_of: Callable[[Step], int],
+    parking_places: Mapping[int, int] | Sequence[int],
+) -> tuple[Route, ...]:
+    def moved(step: Step) -> Step:
+        parked = None if step.parked is None else parking_places[step.parked]
+        return replace(step, place=place_of(step), parked=parked)
+
+    return tuple(replace(route, steps=tuple(map(moved, route.steps))) for route in routes)

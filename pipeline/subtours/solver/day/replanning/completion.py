@@ -205,4 +205,4 @@ def _missing(instance: Instance, plan: Plan) -> list[int]:
     """The priorities of the required items that are left out, the highest first."""
     required = (entry.item for entry in plan.left_out if entry.reason is Reason.NO_VEHICLE)
     goods = set(map(instance.jobs.goods, required))
-    return sorted((instance.jobs[item].priority for item in goods), reverse=True)
+    return sorted(map(Remainder(instance).priority, goods), reverse=True)

@@ -56,6 +56,11 @@ class Remainder:
     def custody(self) -> dict[int, Custody]:
         return Ledger.of(vehicle.steps for vehicle in self.begun.vehicles).custody()
 
+    def priority(self, item: int) -> int:
+        """At the same priority of their jobs, a shipment that has been picked up comes first."""
+        jobs = self.instance.jobs
+        return 2 * jobs[item].priority + (item in jobs.pickup_of and item in self.custody)
+
     @cached_property
     def kept_at_hubs(self) -> frozenset[int]:
         """The items that have been unloaded at a hub, where they stay for the day."""

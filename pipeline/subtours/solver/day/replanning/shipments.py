@@ -13,8 +13,8 @@ from subtours.solver.day.replanning.remainder import Remainder
 class PickedUpShipments:
     """`instance` is the same day in the form that the search takes.
 
-    The `max_ride` of such a shipment becomes the end of its window. One that has been brought to a
-    depot becomes a return that is complete, and an ordinary delivery from that depot.
+    The `max_ride` of such a shipment becomes the end of its window, and it gains priority. One that
+    has been brought to a depot becomes a complete return, and an ordinary delivery from that depot.
 
     Attributes:
         expired: The deliveries that can no longer start within their `max_ride`.
@@ -32,7 +32,9 @@ class PickedUpShipments:
         }
         if not ends:
             return
-        self._jobs = dict(original.jobs)
+        self._jobs = {
+            item: replace(job, priority=left.priority(item)) for item, job in original.jobs.items()
+        }
         for item, end in ends.items():
             self._end_ride(item, end)
         at_depots = (item for item in ends if left.custody[item].holder is Holder.DEPOT)
