@@ -137,6 +137,22 @@ def test_vans_alone_cannot_tell_parking_from_service_so_the_sum_is_right():
     assert fit.delivery.value + 60 == pytest.approx(DELIVERY + PARKING, rel=0.06)
 
 
+def test_pick_ups_get_a_time_of_their_own_and_do_not_lengthen_deliveries():
+    def with_pickups(duty):
+        """Every second stop is a pick-up, and takes 150 s longer."""
+        taps = (
+            replace(tap, time=tap.time + 150 * (at // 2), is_pickup=at % 2 == 0)
+            for at, tap in enumerate(duty.taps)
+        )
+        return replace(duty, taps=tuple(taps))
+
+    day = simulated(6, 100)
+    fit = fitted(replace(day, duties=tuple(map(with_pickups, day.duties))))
+    assert fit.delivery.value == pytest.approx(DELIVERY, rel=0.06)
+    assert fit.pickup.value == pytest.approx(DELIVERY + 150, rel=0.06)
+    assert fitted(day).pickup is None
+
+
 def test_too_few_stops_or_drivers_are_refused():
     for day in (simulated(5, 2, stops=200), simulated(5, 9, stops=10)):
         with pytest.raises(InputError, match="need 100 usable stops from 3 drivers' days"):

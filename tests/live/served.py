@@ -82,6 +82,7 @@ class Firm:
         links = Links.of(self.path).of_day(self.published(date), self.time, base or self.address)
         urls = {own.vehicle.short_name: own.url for own in links.drivers}
         urls |= {own.row.label: own.url for own in links.customers}
+        urls |= {f"sender of {own.row.label}": own.url for own in links.senders}
         return {name: Person(self.session, url) for name, url in urls.items()}
 
     @contextmanager

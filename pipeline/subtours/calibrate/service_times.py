@@ -63,6 +63,7 @@ class ServiceFit:
 
     Attributes:
         duties: The number of drivers' days that the stops are from.
+        pickup: Where a shipment is picked up.
         parking: By the name of the vehicle type.
         travel: By the kind of travel, the real time as a multiple of the planned one.
     """
@@ -72,6 +73,7 @@ class ServiceFit:
     stops: int
     unused: dict[Unused, int]
     delivery: Estimate
+    pickup: Estimate | None
     further_parcel: Estimate | None
     parking: dict[str, Estimate]
     travel: dict[str, Estimate]
@@ -122,6 +124,7 @@ def fit_service_times(days: Sequence[ClosedDay], times: TimesConfig) -> ServiceF
         stops=len(stops),
         unused=dict(unused),
         delivery=found["time", "delivery"],
+        pickup=found.get(("time", "pickup")),
         further_parcel=found.get(("time", "further_parcel")),
         parking=of_kind("parking"),
         travel=of_kind("travel"),
@@ -198,6 +201,9 @@ class _Model:
         for mode in ("driving", "cycling", "walking"):
             terms["travel", mode] = driven * (modes == mode) + walked * (mode == "walking"), 1
         terms["time", "further_parcel"] = parcels - 1, times.further_parcel
+        # It is fitted as the difference to a delivery.
+        longer = 0 if times.pickup is None else times.pickup - times.delivery
+        terms["time", "pickup"] = np.array([stop.tap.is_pickup for stop in stops], float), longer
         for name in np.unique(types[parking > 0]).tolist():
             parks = (types == name) & (parking > 0)
             terms["parking", name] = parks * 1.0, float(parking[parks].mean())
@@ -252,6 +258,7 @@ class _Model:
         )
         driver = _variance_between(pace, precision.astype(float), 1 + levels)
         door -= self._tap_variance(within, self.position[chosen], duty) / np.mean(service**2)
+        means[self.names.index(("time", "pickup"))] += means[0]
         return driver, {
             **{name: means[at] for at, name in enumerate(self.names) if self.is_fitted[at]},
             ("variance", "door"): door / (1 + driver.value),

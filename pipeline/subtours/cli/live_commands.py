@@ -79,6 +79,10 @@ def links(
         list[str] | None,
         Option("--revoke-customer", metavar="ID", help="Replace the link of this row."),
     ] = None,
+    revoke_sender: Annotated[
+        list[str] | None,
+        Option("--revoke-sender", metavar="ID", help="Replace the link of a shipment's pick-up."),
+    ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """List the links of the day's drivers and customers.
@@ -101,13 +105,16 @@ def links(
         for name in revoke_driver or ():
             store.revoke_driver(published, name, now)
             progress.note(f"The earlier link of {name} no longer works.")
-        if revoke_driver and not (published or revoke_customer or sheet):
-            return Answer([], {"drivers": [], "customers": []})
+        if revoke_driver and not (published or revoke_customer or revoke_sender or sheet):
+            return Answer([], {"drivers": [], "customers": [], "senders": []})
         published = published or require_published(settings)
         for name in revoke_customer or ():
             store.revoke_customer(published, name, now)
             progress.note(f"The earlier link of {name} no longer works.")
-        drivers, customers = store.of_day(published, now)
+        for name in revoke_sender or ():
+            store.revoke_customer(published, name, now, is_sender=True)
+            progress.note(f"The earlier link of the sender of {name} no longer works.")
+        drivers, customers, senders = store.of_day(published, now)
         if "url" not in settings.live.model_fields_set:
             progress.note("These links work only on this machine. For phones, set live.url.")
         if sheet:
@@ -118,18 +125,21 @@ def links(
             drivers, aligned([(d.vehicle.name, d.url) for d in drivers]), strict=True
         ):
             lines += [f"  {line}", *([terminal_code(own.url)] if qr else [])]
-        if not (qr or sheet):
-            table = aligned([(own.row.label, own.url) for own in customers])
-            lines += ["Customers", *(f"  {line}" for line in table)]
+        groups = {"customers": customers, "senders": senders}
+        for title, group in groups.items():
+            if group and not (qr or sheet):
+                table = aligned([(own.row.label, own.url) for own in group])
+                lines += [title.capitalize(), *(f"  {line}" for line in table)]
         figures = {
             "date": str(published.date),
             "drivers": [
                 {"vehicle": own.vehicle.key, "driver": own.vehicle.driver, "url": own.url}
                 for own in drivers
             ],
-            "customers": [
-                {"id": own.row.id, "label": own.row.label, "url": own.url} for own in customers
-            ],
+            **{
+                title: [{"id": row.id, "label": row.label, "url": url} for row, url in group]
+                for title, group in groups.items()
+            },
         }
         return Answer(lines, figures)
 

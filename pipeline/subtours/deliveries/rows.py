@@ -1,8 +1,8 @@
 """The rows of the deliveries table, as the later stages see them."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -140,6 +140,30 @@ class Row:
         if self.part and self.part.position:
             return ()
         return self.lines or (OrderLine(self.number, self.extras),)
+
+
+def whole_order(parts: Sequence[Row]) -> Row:
+    """The order that these parts make up. They may be only some of its parts."""
+    first = parts[0]
+    return _sum_of(parts, first.order_number, first.order_label) if first.part else first
+
+
+def _sum_of(parts: Sequence[Row], number: int, label: str) -> Row:
+    first, times = parts[0], [row.delivery_time for row in parts if row.delivery_time is not None]
+    prices = [row.carrier_price for row in parts if row.carrier_price is not None]
+    pickups = [row.pickup for row in parts if row.pickup]
+    return replace(
+        first,
+        number=number,
+        label=label,
+        part=None,
+        parcels=sum(row.parcels for row in parts),
+        load=sum((row.load for row in parts), Decimal(0)),
+        loads={name: sum((r.loads[name] for r in parts), Decimal(0)) for name in first.loads},
+        delivery_time=sum(times) if times else None,
+        carrier_price=sum(prices, Decimal(0)) if prices else None,
+        pickup=_sum_of(pickups, pickups[0].number, label) if pickups else None,
+    )
 
 
 class Question(NamedTuple):

@@ -5,8 +5,8 @@ Times are seconds from `ClosedDay.start`, and a vehicle goes by the name of its 
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
@@ -17,7 +17,7 @@ from pydantic import TypeAdapter, ValidationError
 from subtours import limits
 from subtours.config.load import require_version
 from subtours.config.profile import TravelMode
-from subtours.deliveries.rows import Row
+from subtours.deliveries.rows import Row, whole_order
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement
 from subtours.model.scatter import Scatter
@@ -46,6 +46,21 @@ class Standing(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Whereabouts:
+    """Where the last report puts a parcel: at a depot or a hub with this `name`, or on a vehicle.
+
+    Attributes:
+        hub: As the place of a pick-up, if the parcel is there or its vehicle was to leave it there.
+        depot: The same for a depot, if the config has several.
+    """
+
+    name: str
+    is_on_vehicle: bool = False
+    hub: Row | None = None
+    depot: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class ClosedRow:
     """`vehicle` has served the row, or else was to serve it.
 
@@ -55,6 +70,9 @@ class ClosedRow:
         delay, lateness: The seconds after its first plan, and after its window or the deadline.
         proofs: Files in the closed day's folder.
         is_left_over: It has not been served, and is still wanted.
+        pickup: The same for a shipment's pick-up. The other fields are those of its delivery.
+        whereabouts: Of a parcel that has been moved, and is not with its recipient.
+        parts: Of a split order, whose other fields sum them up.
     """
 
     row: Row
@@ -74,6 +92,45 @@ class ClosedRow:
     channel: str = ""
     proofs: tuple[str, ...] = ()
     is_left_over: bool = False
+    pickup: "ClosedRow | None" = None
+    whereabouts: Whereabouts | None = None
+    parts: tuple["ClosedRow", ...] = ()
+
+    @classmethod
+    def of_parts(cls, parts: Sequence["ClosedRow"]) -> "ClosedRow":
+        """The part that is furthest from being done decides, or else the one that was done last."""
+        order = (Result.DONE, Result.CANCELLED, Result.OPEN, Result.FAILED)
+        last = max(parts, key=lambda each: (order.index(each.status), each.time or 0))
+        pickups = [each.pickup for each in parts if each.pickup]
+        row = whole_order([each.row for each in parts])
+        return replace(
+            last,
+            row=row,
+            note=" ".join(dict.fromkeys(each.note for each in parts if each.note)),
+            proofs=tuple(dict.fromkeys(proof for each in parts for proof in each.proofs)),
+            is_left_over=any(each.is_left_over for each in parts),
+            pickup=replace(cls.of_parts(pickups), row=row.pickup, parts=()) if row.pickup else None,
+            parts=tuple(parts),
+        )
+
+    @property
+    def pieces(self) -> tuple["ClosedRow", ...]:
+        """Its parts, or itself if it is whole."""
+        return self.parts or (self,)
+
+    @property
+    def awaits_pickup(self) -> bool:
+        return bool(self.pickup and self.pickup.status is not Result.DONE)
+
+    @property
+    def hub(self) -> Row | None:
+        return self.whereabouts.hub if self.whereabouts else None
+
+    def left_over(self) -> list["ClosedRow"]:
+        """Parts that are in one place are one order again."""
+        left = [each for each in self.pieces if each.is_left_over]
+        is_together = len({(each.awaits_pickup, each.hub) for each in left}) == 1
+        return [ClosedRow.of_parts(left)] if self.parts and is_together else left
 
     @property
     def reason_text(self) -> str:
@@ -91,6 +148,7 @@ class Tap:
         follows_plan: The tap before it is that of the step before it in the route.
         driven, walked: The planned seconds from the step before it.
         parcels: At a door. 0 for any other step.
+        is_pickup: At the pick-up of a shipment.
         parking: The planned seconds of parking.
         may_have_waited: Its window had not opened when the driver could first be there.
     """
@@ -102,6 +160,7 @@ class Tap:
     walked: int = 0
     parcels: int = 0
     parking: int = 0
+    is_pickup: bool = False
     has_failed: bool = False
     has_own_service_time: bool = False
     may_have_waited: bool = False
@@ -222,7 +281,7 @@ class ClosedDay:
 
     @property
     def left_over(self) -> list[ClosedRow]:
-        return [each for each in self.rows if each.is_left_over]
+        return [left for each in self.rows for left in each.left_over()]
 
 
 def write_closed_day(closed: ClosedDay, path: Path) -> None:

@@ -1,7 +1,6 @@
 """The secret links of drivers and customers, in an SQLite file that outlasts the day."""
 
 import datetime as dt
-import hashlib
 import secrets
 import time
 from collections.abc import Mapping, Sequence
@@ -14,10 +13,11 @@ from typing import NamedTuple
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.formats.database import Database
+from subtours.live.customers import Customer, customer_of, customers_of
 from subtours.live.published import Published
 from subtours.live.store import live_folder, make_folder, named_person, person_of
 from subtours.messages import quoted
-from subtours.replan.names import find_vehicle, location_key, vehicle_key
+from subtours.replan.names import find_vehicle, vehicle_key
 from subtours.replan.saved_day import SavedVehicle
 
 TOKEN_BYTES = 16
@@ -68,17 +68,11 @@ class CustomerLink(NamedTuple):
 
 
 class DayLinks(NamedTuple):
+    """A shipment's recipient is among the `customers`. A sender's `row` is the pick-up end."""
+
     drivers: list[DriverLink]
     customers: list[CustomerLink]
-
-
-def customer_of(row: Row) -> str:
-    """Another order may get the label of a row without an id, so its address counts too."""
-    if row.has_id:
-        return f"customer:{row.label}"
-    return (
-        f"customer:{row.label}@{hashlib.sha256(ascii(location_key(row)).encode()).hexdigest()[:12]}"
-    )
+    senders: list[CustomerLink]
 
 
 @dataclass(frozen=True)
@@ -101,14 +95,18 @@ class Links(Database):
         """For each vehicle with a route and each planned row. It creates those that are missing."""
         day, settings = published.day, published.config.live
         vehicles = [own for own in day.vehicles if own.steps]
-        doors = day.doors()
-        rows = [saved.row for at, saved in enumerate(day.rows) if at in doors or saved.failed]
+        planned = {day.rows[at].row.label for at in day.doors()}
+        customers = [
+            each
+            for each in customers_of(day)
+            if any(part.failed or part.row.label in planned for part in each.parts)
+        ]
         date = str(published.date)
         names = {
             (person_of(own), "" if own.driver else date): own.driver or vehicle_key(own.number)
             for own in vehicles
         }
-        names |= {(customer_of(row), date): "" for row in rows}
+        names |= {(each.person, date): "" for each in customers}
         # A link that is made for a day in the past must still work for a while.
         expires = max(published.end, now) + dt.timedelta(days=settings.link_days)
         tokens = self._tokens(names, date, now, expires)
@@ -117,9 +115,13 @@ class Links(Database):
             start = (base or settings.url).rstrip("/")
             return f"{start}/{_audience(person)}/{tokens[person]}/"
 
+        def link(customer: Customer) -> CustomerLink:
+            return CustomerLink(customer.row, url(customer.person))
+
         return DayLinks(
             [DriverLink(own, url(person_of(own))) for own in vehicles],
-            [CustomerLink(row, url(customer_of(row))) for row in rows],
+            [link(each) for each in customers if not each.is_sender],
+            [link(each) for each in customers if each.is_sender],
         )
 
     def find(self, token: str) -> Link | None:
@@ -151,15 +153,18 @@ class Links(Database):
             )
         self._revoke([person_of(vehicle)], None if vehicle.driver else published.date, now)
 
-    def revoke_customer(self, published: Published, name: str, now: dt.datetime) -> None:
+    def revoke_customer(
+        self, published: Published, name: str, now: dt.datetime, *, is_sender: bool = False
+    ) -> None:
         """By the row's label, or by an id, which then stands for all rows that have it."""
-        rows = [saved.row for saved in published.day.rows]
+        rows = [each.row for each in customers_of(published.day) if each.is_sender == is_sender]
         found = [row for row in rows if row.label == name] or [r for r in rows if r.id == name]
-        people = [customer_of(row) for row in found] or [f"customer:{name}"]
+        named = found or [Row(number=0, id=name, label=name)]
+        people = [customer_of(row, is_sender=is_sender) for row in named]
         if not self._revoke(people, published.date, now) and not found:
             raise InputError(
-                f"The plan for {published.date} has no id {quoted(name)}. Check it against "
-                "stops.csv, or name another day with --date."
+                f"The plan for {published.date} has no {'shipment with the ' * is_sender}id "
+                f"{quoted(name)}. Check it against stops.csv, or name another day with --date."
             )
 
     def forget(self, before: dt.datetime) -> None:
@@ -210,4 +215,4 @@ def _remembered(links: Links, token: str, stamp: object) -> Link | None:
 
 
 def _audience(person: str) -> Audience:
-    return Audience.CUSTOMER if person.startswith("customer:") else Audience.DRIVER
+    return Audience.CUSTOMER if person.startswith(("customer:", "sender:")) else Audience.DRIVER

@@ -19,12 +19,14 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from subtours.config.schema import Config
+from subtours.deliveries.rows import Row
 from subtours.errors import SubtoursError
 from subtours.formats.event_log import EventLog
 from subtours.geometry import Point
+from subtours.live.customers import Customer, customers_of
 from subtours.live.forecast import Forecast, forecast
-from subtours.live.links import customer_of
 from subtours.live.published import Published, plan_stamp, read_published
+from subtours.live.returns import Returns
 from subtours.live.store import DayStore, Phone, person_of
 from subtours.live.windows import Window, steady_window
 from subtours.model.plan import Action
@@ -32,7 +34,7 @@ from subtours.output.folder import holding
 from subtours.replan.change import Change
 from subtours.replan.events import Channel, Event
 from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
-from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
+from subtours.replan.saved_day import SavedStep, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.units import HOUR
 
@@ -69,7 +71,8 @@ class ServedPlan:
         # A driver who has changed vehicles may still be listed with the idle one.
         in_turn = sorted((own for own in day.vehicles if own.key), key=lambda own: bool(own.steps))
         self.vehicles: Mapping[str, SavedVehicle] = {person_of(own): own for own in in_turn}
-        self.customers: Mapping[str, SavedRow] = {customer_of(each.row): each for each in day.rows}
+        self.customers: Mapping[str, Customer] = {each.person: each for each in customers_of(day)}
+        self.returns = Returns(day, published.config)
         rows, wanted = [saved.row for saved in day.rows], published.config.output.driver_columns
         self.columns = DriverColumns.of(day.extra_columns, rows, wanted)
         self.numbered = {own.number: own for own in day.vehicles}
@@ -80,8 +83,8 @@ class ServedPlan:
         self.step_answers: dict[str, StepAnswer] = {}
         self._texts: dict[int, str] = {}
 
-    def action_at(self, saved: SavedRow) -> Action:
-        return Action.PICK_UP if saved.row.is_pickup or self.day.collect else Action.DELIVER
+    def action_at(self, row: Row) -> Action:
+        return Action.PICK_UP if row.is_pickup or self.day.collect else Action.DELIVER
 
     def time_text(self, seconds: int | None) -> str | None:
         """A second of the day in RFC 3339."""
@@ -108,6 +111,13 @@ class State:
                 found[outcome.vehicle][event.step] = event
         return {number: list(events.values()) for number, events in found.items()}
 
+    def open_doors(self, customer: Customer) -> list[str]:
+        """The ids of the steps at which a customer still expects a vehicle."""
+        index, at_pickup = self.plan.index, customer.is_sender
+        labels = (part.row.label for part in customer.parts)
+        waiting = (n for n in labels if self.progress.at(n, at_pickup).status is Status.OPEN)
+        return [door for label in waiting if (door := index.door_of(label, at_pickup))]
+
     def has_been_at(self, vehicle: SavedVehicle, step: SavedStep) -> bool:
         """Another vehicle may have served a stop before it was moved to this one."""
         outcome = self.progress.steps[step.id]
@@ -121,7 +131,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The latest forecast, with what it was made from. `windows` is by the customer's person."""
+    """The latest forecast, with what it was made from. `windows` has each person's next visit."""
 
     state: State | None = None
     forecast: Forecast | None = None
@@ -340,13 +350,12 @@ class ServedDay:
 def _outlook(state: State, now: int, heard: Mapping[int, int], earlier: Outlook) -> Outlook:
     plan = state.plan
     ahead, windows = forecast(plan.day, state.progress, now, heard), {}
-    for person, saved in plan.customers.items():
-        if door := plan.index.doors.get(saved.row.label):
-            start = ahead.starts[door]
-            if state.progress.steps[door].status is Status.OPEN:
-                previous = earlier.windows.get(person)
-                opens, closes = steady_window(previous, start.earliest, start.latest)
-                # Rounding must not reach before the customer's own window.
-                agreed = plan.index.steps[door][1].opens
-                windows[person] = (agreed if agreed and opens < agreed < closes else opens), closes
+    for person, customer in plan.customers.items():
+        if doors := state.open_doors(customer):
+            door = min(doors, key=lambda each: ahead.starts[each].expected)
+            start, previous = ahead.starts[door], earlier.windows.get(person)
+            opens, closes = steady_window(previous, start.earliest, start.latest)
+            # Rounding must not reach before the customer's own window.
+            agreed = plan.index.steps[door][1].opens
+            windows[person] = (agreed if agreed and opens < agreed < closes else opens), closes
     return Outlook(state, ahead, windows)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from unicodedata import east_asian_width
 
@@ -26,6 +26,7 @@ class Label:
         piece: Which of a row's parcels it is for, from 1. 0 for a bag.
         vehicle, stop: Who serves the row's door, and at which stop; or who takes the bag.
         route: The vehicles and bags that it passes through before that, or after a pick-up.
+        sender: Of a shipment, who it is picked up from, and where.
         lines: The recipient and the address; or where a bag changes hands.
         vehicles: The numbers of all that carry it.
         is_past: It has been delivered or handed over, so it needs no label any more.
@@ -39,6 +40,7 @@ class Label:
     route: str
     lines: tuple[str, ...]
     remark: str = ""
+    sender: str = field(default="", repr=False)
     code: str
     vehicles: frozenset[int] = field(repr=False)
     is_past: bool = field(repr=False)
@@ -50,7 +52,7 @@ class Label:
     @property
     def digest(self) -> str:
         """Of what is printed."""
-        return hashlib.sha256(ascii(self).encode()).hexdigest()[:16]
+        return hashlib.sha256((ascii(self) + self.sender).encode()).hexdigest()[:16]
 
 
 def labels_of(day: SavedDay) -> list[Label]:
@@ -77,9 +79,8 @@ class _Labeller:
                 if at not in labelled:
                     labelled.add(at)
                     yield self._bag(self.day.handovers[at], taken)
-            doors = (index for index in trail if self.ledger.steps[index].action in AT_DOOR)
-            if door := next(doors, None):
-                yield from self._parcels(row, door, [self.day.handovers[at] for at in bags])
+            if doors := [index for index in trail if self.ledger.steps[index].action in AT_DOOR]:
+                yield from self._parcels(row, doors, [self.day.handovers[at] for at in bags])
 
     def _bags_on(self, row: int, trail: Sequence[StepIndex]) -> dict[int, StepIndex]:
         """The position of each of the row's hand-overs, with the step that takes it."""
@@ -100,10 +101,23 @@ class _Labeller:
         exits = [(-at, bag) for (_, at), bag in zip(trail[1::2], bags, strict=False)]
         return 0, first.place, first.start, trail[0], exits, order
 
-    def _parcels(self, at: int, door: StepIndex, bags: Sequence[SavedHandover]) -> Iterator[Label]:
-        saved, vehicle = self.day.rows[at], self.vehicles[door[0]]
-        row, place = saved.row, self.day.places[self.ledger.steps[door].place]
+    def _parcels(
+        self, at: int, doors: Sequence[StepIndex], bags: Sequence[SavedHandover]
+    ) -> Iterator[Label]:
+        """A shipment's label is that of its delivery, and says who picks it up and from whom."""
+        saved, vehicle = self.day.rows[at], self.vehicles[(door := doors[-1])[0]]
         is_pickup = self.ledger.steps[door].action is Action.PICK_UP
+        first, sender = ["Pick-up"] * is_pickup, ""
+        row = saved.row
+        if saved.pickup and is_pickup:
+            # Its delivery is no longer planned.
+            saved = saved.pickup
+            row = replace(saved.row, label=row.label, parcels=row.parcels)
+        elif saved.pickup:
+            end, printed = saved.pickup.row, saved.pickup.printed
+            first = [f"Pick-up {printed.stop}" if printed else "Pick-up"]
+            sender = ", ".join(filter(None, (self.columns.recipient(end), end.address)))
+        place = self.day.places[self.ledger.steps[door].place]
         legs = [
             (bag.name, self.vehicles[bag.taker].label)
             if is_pickup
@@ -118,9 +132,10 @@ class _Labeller:
                 amount=f"{piece} of {max(row.parcels, 1)}",
                 vehicle=vehicle.label,
                 stop=str(saved.printed.stop) if saved.printed else "",
-                route=" › ".join(["Pick-up"] * is_pickup + [name for leg in legs for name in leg]),
+                route=" › ".join(first + [name for leg in legs for name in leg]),
                 lines=tuple(filter(None, (self.columns.recipient(row), address))),
                 remark=" · ".join(filter(None, (skills_text(row), window_text(row)))),
+                sender=sender,
                 code=parcel_code(self.day.start.date(), row.label),
                 vehicles=frozenset([door[0], *(n for bag in bags for n in (bag.giver, bag.taker))]),
                 is_past=door[1] < vehicle.past,

@@ -65,7 +65,11 @@ def _once_each(files: Sequence[Path], progress: Progress) -> list[ClosedDay]:
 
 
 def _times_changes(fit: ServiceFit) -> list[KeyChange]:
-    durations = {"delivery": fit.delivery, "further_parcel": fit.further_parcel}
+    durations = {
+        "delivery": fit.delivery,
+        "pickup": fit.pickup,
+        "further_parcel": fit.further_parcel,
+    }
     shares = {"door_scatter": fit.door_scatter, "driver_scatter": fit.driver_scatter}
     values = {key: f"{each.value:.0f} s" for key, each in durations.items() if each}
     rounded = {key: min(round(each.value, 2), 1.0) for key, each in shares.items() if each}
@@ -101,6 +105,7 @@ def _table(fit: ServiceFit, config: Config) -> list[tuple[str, ...]]:
     return [
         ("", "Config", "Fitted", "95% interval"),
         line("delivery", config.times.delivery, fit.delivery, seconds),
+        *([line("pickup", config.times.pickup, fit.pickup, seconds)] if fit.pickup else []),
         line("further_parcel", config.times.further_parcel, fit.further_parcel, seconds),
         *(
             line(f"parking, {name or 'vehicle'}", parking.get(name), fit.parking.get(name), seconds)

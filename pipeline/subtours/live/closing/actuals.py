@@ -12,7 +12,7 @@ from subtours.config.amendments import AmendmentConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, amended_sheet, labels_by_key
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
-from subtours.deliveries.rows import ORDER_CANCELLED, Row, Sheet
+from subtours.deliveries.rows import ORDER_CANCELLED, Row, Sheet, whole_order
 from subtours.errors import InputError
 from subtours.formats.closed_day import (
     ClosedDay,
@@ -26,6 +26,8 @@ from subtours.formats.saved_day_file import REPLANNING_FILE, read_replanning
 from subtours.geocode.placement import Placement
 from subtours.geocode.placement import Status as Placed
 from subtours.live.closing.duties import Duties
+from subtours.live.closing.whereabouts import whereabouts_notes, whereabouts_of
+from subtours.live.customers import by_order
 from subtours.live.published import Published, require_published
 from subtours.live.store import DayStore
 from subtours.live.taps import REASONS
@@ -33,7 +35,7 @@ from subtours.messages import some
 from subtours.prepare.horizon import Clock, Horizon
 from subtours.replan.events import Event, EventKind, in_order, standing, withdrawn_uuids
 from subtours.replan.names import origins_in
-from subtours.replan.progress import DayIndex, Outcome, Status
+from subtours.replan.progress import NOT_PICKED_UP, DayIndex, Outcome, Status
 from subtours.replan.promises import promises_of, with_columns, with_promises
 from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow
 from subtours.report.advice.reasons import LEFT_TO_CARRIER
@@ -54,7 +56,7 @@ def without_personal_details(closed: ClosedDay) -> ClosedDay:
     """It keeps what the payroll, the totals and `calibrate` need: ids, times, results and loads."""
 
     def code(reason: str) -> str:
-        return reason if reason in REASONS else ""
+        return reason if reason in (*REASONS, NOT_PICKED_UP) else ""
 
     def cleared(each: ClosedRow) -> ClosedRow:
         return replace(
@@ -65,6 +67,8 @@ def without_personal_details(closed: ClosedDay) -> ClosedDay:
             note="",
             proofs=(),
             is_left_over=False,
+            pickup=each.pickup and cleared(each.pickup),
+            parts=tuple(map(cleared, each.parts)),
         )
 
     note = "Proofs, addresses, notes and the sheet's own columns were deleted (live.keep_days)."
@@ -120,8 +124,9 @@ class _Closing:
         settings = self.config.day.model_copy(update={"time_zone": self.day.time_zone})
         deadline = self.day.deadline or Horizon.of(settings).deadline
         self.horizon = Horizon(settings, Clock(published.start), deadline)
-        # By a row's label, or a step's id.
-        self.proofs: dict[str, list[str]] = defaultdict(list)
+        self.whereabouts = whereabouts_of(self.day, self.progress, self.config)
+        # By a row's label or a step's id, and by whether it is about a shipment's pick-up.
+        self.proofs: dict[tuple[str, bool], list[str]] = defaultdict(list)
         self.reports = tuple(self._reports(store))
 
     def closed(self, now: dt.datetime) -> ClosedDay:
@@ -131,7 +136,10 @@ class _Closing:
             for own in self.day.vehicles
             if own.steps or own.key in self.promises.duties or duties.reports[own.number]
         )
-        rows = tuple(map(self._row, self.day.rows))
+        rows = tuple(
+            ClosedRow.of_parts([*map(self._row, own)]) if own[0].row.part else self._row(own[0])
+            for own in by_order(self.day.rows)
+        )
         return ClosedDay(
             start=self.day.start,
             time_zone=self.day.time_zone,
@@ -156,7 +164,7 @@ class _Closing:
             proofs = tuple(_proofs(store, event.uuid, subject)) if event.step else ()
             if event.uuid not in withdrawn:
                 for key in labels or [event.step]:
-                    self.proofs[key] += proofs
+                    self.proofs[key, self.index.is_at_pickup(event, key)] += proofs
             yield ClosedReport(
                 uuid=event.uuid,
                 kind=event.kind.value,
@@ -172,10 +180,20 @@ class _Closing:
             )
 
     def _row(self, saved: SavedRow) -> ClosedRow:
+        closed = self._end(saved, saved, at_pickup=False)
+        return replace(
+            closed,
+            pickup=self._end(saved, saved.pickup, at_pickup=True) if saved.pickup else None,
+            whereabouts=self.whereabouts.get(saved.row.label),
+        )
+
+    def _end(self, saved: SavedRow, end: SavedRow, *, at_pickup: bool) -> ClosedRow:
         row, label = saved.row, saved.row.label
-        outcome, promise = self.progress.rows[label], self.promises.rows.get(label)
-        door = self.index.steps.get(self.index.doors.get(label, ""))
-        is_open, time = outcome.status is Status.OPEN, self.index.stated_time(outcome)
+        outcome, name = self.progress.at(label, at_pickup), self.index.door_of(label, at_pickup)
+        promise = (self.promises.pickups if at_pickup else self.promises.rows).get(label)
+        door = self.index.steps.get(name)
+        is_open = outcome.status is Status.OPEN
+        time = None if outcome.is_implied else self.index.stated_time(outcome)
         status = Result.CANCELLED if is_open and saved.is_cancelled else Result(outcome.status)
         texts = row.fault, saved.placement.reason
         if is_open and any(text.startswith(FOR_ANOTHER_DAY) for text in texts):
@@ -191,12 +209,12 @@ class _Closing:
             if promise:
                 is_end = outcome.event and outcome.event.step
                 delay = time - (promise.end if is_end else promise.start)
-            passed = [b for a, b in self.horizon.windows(row) if a <= time]
+            passed = [b for a, b in self.horizon.windows(end.row) if a <= time]
             lateness = max(time - passed[-1], 0) if passed else 0
         left_out = "" if door or not is_open else row.fault or saved.placement.reason
         return ClosedRow(
-            row=replace(row, lines=()),
-            placement=saved.placement,
+            row=replace(end.row, lines=()),
+            placement=end.placement,
             status=status,
             standing=part,
             vehicle=self.keys.get(outcome.vehicle) or (door[0].key if door and is_open else ""),
@@ -208,17 +226,16 @@ class _Closing:
             delay=delay,
             lateness=lateness,
             reason=outcome.reason or left_out,
-            note=outcome.note or self._note_on(label),
+            note=outcome.note or self._note_on(name),
             channel=outcome.event.channel.value if outcome.event else "",
-            proofs=tuple(self.proofs[label]),
+            proofs=tuple(self.proofs[label, at_pickup]),
             is_left_over=status in (Result.FAILED, Result.OPEN)
             and part not in (Standing.OTHER_DAY, Standing.CARRIER)
             and not row.fault
             and not saved.placement.reason.startswith((TAKEN_OUT, ORDER_CANCELLED)),
         )
 
-    def _note_on(self, label: str) -> str:
-        name = self.index.doors.get(label)
+    def _note_on(self, name: str) -> str:
         return self.progress.steps[name].note if name and len(self.index.labels[name]) == 1 else ""
 
     def _handovers(self) -> Iterator[ClosedHandover]:
@@ -251,7 +268,7 @@ class _Closing:
             giver_arrived=given.arrived,
             taker_arrived=taken.arrived,
             note=" ".join(dict.fromkeys(filter(None, notes))),
-            proofs=(*self.proofs[steps[0]], *self.proofs[steps[1]]),
+            proofs=(*self.proofs[steps[0], False], *self.proofs[steps[1], False]),
         )
 
     def _notes(self, rows: Sequence[ClosedRow], now: dt.datetime) -> Iterator[str]:
@@ -271,6 +288,7 @@ class _Closing:
                 f"Not offered for the next day, because a cell could not be read: {some(unread)}. "
                 "Correct them in that day's sheet."
             )
+        yield from whereabouts_notes(rows)
         if unmatched := [each for each in self.progress.unmatched if each.rows or each.name]:
             names = some(", ".join(self.index.labels_of(e)) or e.name for e in unmatched)
             yield f"Only in reports.csv, as the last plan has no such row: {names}."
@@ -301,16 +319,21 @@ def _with_released_history(published: Published) -> SavedDay:
     return day
 
 
+def _unplanned(row: Row, placement: Placement) -> SavedRow:
+    pickup = SavedRow(row=row.pickup, placement=placement) if row.pickup else None
+    return SavedRow(row=row, placement=placement, pickup=pickup)
+
+
 def _with_every_row(day: SavedDay, amendment: AmendmentConfig) -> SavedDay:
     """Adds the rows that left the sheet during the day, and applies the latest amendments."""
     gone = Placement(status=Placed.LEFT_OUT, reason="Removed from the sheet during the day.")
     removed = day.promises.removed if day.promises else ()
     rows = [
         *day.rows,
-        *(SavedRow(row=replace(row, fault=""), placement=gone, in_sheet=False) for row in removed),
+        *(replace(_unplanned(replace(row, fault=""), gone), in_sheet=False) for row in removed),
     ]
-    sheet = Sheet(rows=tuple(each.row for each in rows), extra_columns=day.extra_columns)
-    known = {each.row.label for each in rows}
+    whole = tuple(whole_order([saved.row for saved in own]) for own in by_order(rows))
+    sheet, known = Sheet(rows=whole, extra_columns=day.extra_columns), {row.label for row in whole}
     orders = tuple(order for order in amendment.orders if order.id not in known)
     amended = amended_sheet(sheet, AmendmentConfig(orders=orders))
     unplanned = Placement(status=Placed.LEFT_OUT, reason="Added after the last plan was published.")
@@ -319,10 +342,12 @@ def _with_every_row(day: SavedDay, amendment: AmendmentConfig) -> SavedDay:
 
     def current(saved: SavedRow) -> SavedRow:
         row = with_columns(saved.row, day.extra_columns, amended.extra_columns)
-        return replace(saved, row=replace(row, fault=TAKEN_OUT) if row.label in taken_out else row)
+        row = replace(row, fault=TAKEN_OUT) if row.order_label in taken_out else row
+        pickup = replace(saved.pickup, row=row.pickup) if saved.pickup and row.pickup else None
+        return replace(saved, row=row, pickup=pickup)
 
     added = (
-        SavedRow(row=replace(row, fault=TAKEN_OUT * (row.label in taken_out)), placement=unplanned)
-        for row in amended.rows[len(rows) :]
+        _unplanned(replace(row, fault=TAKEN_OUT * (row.label in taken_out)), unplanned)
+        for row in amended.rows[len(whole) :]
     )
     return replace(day, rows=(*map(current, rows), *added), extra_columns=amended.extra_columns)

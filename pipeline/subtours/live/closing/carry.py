@@ -116,9 +116,9 @@ def carry_over(
     new = []
     for order in orders:
         name, at = order["id"], carried.get(order["id"], "")
-        if at == str(to) or at in planned:
+        if at in planned or (at == str(to) and _is_unchanged(order, config, closed.date)):
             skipped.setdefault(f"Already carried over to {at}", []).append(name)
-        elif "address" not in order and "lat" not in order:
+        elif not all({"address", "lat"} & {*end} for end in (order, order.get("pickup", order))):
             skipped.setdefault("Not carried over, for lack of an address", []).append(name)
         elif name in taken:
             skipped.setdefault(f"Not carried over, as {to} has an order with that id", []).append(
@@ -135,6 +135,16 @@ def carry_over(
         added=tuple(order["id"] for order in new),
         notes=tuple(notes),
     )
+
+
+def _is_unchanged(order: dict[str, Any], config: Config, origin: dt.date) -> bool:
+    """A late report may show that a shipment was picked up, or that a part was delivered.
+
+    Any other difference is the user's correction, which stays.
+    """
+    own = (each for each in config.amendment.orders if each.carried_from == origin)
+    before = next(each for each in own if each.id == order["id"])
+    return (before.parcels, bool(before.pickup)) == (order["parcels"], "pickup" in order)
 
 
 def _changes(

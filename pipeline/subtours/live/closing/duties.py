@@ -53,23 +53,30 @@ class Duties:
             subject
             for event in events
             if event.kind in (EventKind.DONE, EventKind.FAILED)
-            for subject in index.labels_of(event) or [f"{event.step}/{event.vehicle}"]
+            for subject in self._subjects(event)
         )
         self.corrected = {subject for subject, number in claims.items() if number > 1}
+
+    def _subjects(self, event: Event) -> list[tuple[str, bool]]:
+        """Each label, and whether it is about its pick-up. Away from a door, the step's side."""
+        labels = self.index.labels_of(event) or [f"{event.step}/{event.vehicle}"]
+        return [(label, self.index.is_at_pickup(event, label)) for label in labels]
 
     def _reports(self) -> dict[int, list[_Report]]:
         """By vehicle, in order of time."""
         reports: dict[int, list[_Report]] = defaultdict(list)
-        covered: set[str] = set()
+        covered: set[tuple[str, bool]] = set()
         for own in self.day.vehicles:
             for at, step in enumerate(own.all_steps):
                 outcome = self.progress.steps[step.id]
                 if outcome.end is not None and outcome.vehicle == own.number:
                     reports[own.number].append(_Report(outcome.end, at, outcome))
-                    covered.update(self.index.labels.get(step.id, ()))
-        for label, outcome in self.progress.rows.items():
-            if outcome.end is not None and outcome.vehicle is not None and label not in covered:
-                reports[outcome.vehicle].append(_Report(outcome.end, None, outcome))
+                    covered.update(self._doors_at(step))
+        for at_pickup, outcomes in ((False, self.progress.rows), (True, self.progress.pickups)):
+            for label, outcome in outcomes.items():
+                is_other = (label, at_pickup) not in covered
+                if outcome.end is not None and outcome.vehicle and is_other:
+                    reports[outcome.vehicle].append(_Report(outcome.end, None, outcome))
         # A re-plan may have replaced a step that its driver had reported, such as the return.
         for event in self.progress.unmatched:
             outcome = self.index.outcome_of(event)
@@ -78,6 +85,9 @@ class Duties:
         for own_reports in reports.values():
             own_reports.sort(key=lambda report: report.time)
         return reports
+
+    def _doors_at(self, step: SavedStep) -> list[tuple[str, bool]]:
+        return [(self.day.rows[end.row].row.label, end.at_pickup) for end in self.day.ends_at(step)]
 
     def of(self, own: SavedVehicle, promise: Promise | None) -> Duty:
         reports = self.reports[own.number]
@@ -180,20 +190,20 @@ class Duties:
                 has_failed=report.outcome.status is Status.FAILED,
             )
         step = own.all_steps[report.position]
-        rows = [self.day.rows[at].row for at in step.rows] if step.action in AT_DOOR else []
-        subjects = {row.label for row in rows} or {f"{event.step}/{event.vehicle}"}
+        rows, doors = [self.day.at(end).row for end in self.day.ends_at(step)], self._doors_at(step)
         earliest = previous.time + (step.driven + step.walked) // 2 if previous else 0
         windows = (self.horizon.windows(row) for row in rows)
         opens = (next((a for a, b in each if b >= earliest), 0) for each in windows)
         return Tap(
             time=time,
-            is_exact=is_phone and not subjects & self.corrected,
+            is_exact=is_phone and self.corrected.isdisjoint(doors or self._subjects(event)),
             follows_plan=bool(previous and previous.position == report.position - 1),
             driven=step.driven,
             walked=step.walked,
             parcels=max(sum(row.parcels for row in rows), bool(rows)),
             parking=own.parking if rows and step.loop is None else 0,
-            has_failed=any(self.progress.rows[row.label].status is Status.FAILED for row in rows),
+            is_pickup=any(at_pickup for _, at_pickup in doors),
+            has_failed=any(self.progress.at(*door).status is Status.FAILED for door in doors),
             has_own_service_time=any(row.delivery_time is not None for row in rows),
             may_have_waited=max((step.opens or 0, *opens)) > max(earliest, 0),
         )

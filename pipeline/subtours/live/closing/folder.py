@@ -205,10 +205,11 @@ def closed_page(closed: ClosedDay, totals: OutputTable) -> str:
     seconds = (
         at for duty in closed.duties for at in (duty.planned_end, duty.end) if at is not None
     )
-    times = LocalTimes.covering(closed.clock, (*seconds, *(each.time or 0 for each in closed.rows)))
-    on_rows = {proof for each in closed.rows for proof in each.proofs}
+    ends = [end for each in closed.rows for end in (each, each.pickup) if end]
+    times = LocalTimes.covering(closed.clock, (*seconds, *(each.time or 0 for each in ends)))
+    on_rows = {proof for each in ends for proof in each.proofs}
     on_rows |= {proof for bag in closed.handovers for proof in bag.proofs}
-    labels = {each.row.label for each in closed.rows}
+    labels = {piece.row.label for each in closed.rows for piece in each.pieces}
     filled = [
         at for at in range(1, len(totals.columns)) if any(n[at] is not None for n in totals.lines)
     ]

@@ -18,6 +18,12 @@ ACTUALS = (
     *("planned_vehicle", "planned_timestamp", "timestamp", "address", "postcode", "city"),
     *("parcels", "load", "window"),
 )
+# These are added on a day that has shipments, split orders, or parcels that were left at a hub.
+_OF_PICKUP = (
+    *("status", "vehicle", "planned", "time", "timestamp", "minutes_late", "reason", "driver_note"),
+    *("proofs", "address", "postcode", "city", "window"),
+)
+_SHIPMENTS = (*(f"pickup_{name}" for name in _OF_PICKUP), "minutes_on_board")
 HOURS = (
     *("date", "vehicle", "driver", "type", "basis", "start", "start_basis", "end", "end_basis"),
     *("hours", "break_minutes", "hours_without_breaks", "min_paid_hours", "paid_hours", "wage"),
@@ -50,12 +56,33 @@ def _in_units(seconds: int | None, unit: int, digits: int) -> Decimal | None:
     return None if seconds is None else rounded(seconds / unit, digits) + 0
 
 
+def _actuals_columns(closed: ClosedDay) -> tuple[str, ...]:
+    has_shipments = any(each.pickup for each in closed.rows)
+    has_hubs = any(piece.hub for each in closed.rows for piece in each.pieces)
+    return (
+        *ACTUALS,
+        *["parcels_done"] * any(each.parts for each in closed.rows),
+        *_SHIPMENTS * has_shipments,
+        *["whereabouts"] * (has_shipments or has_hubs),
+    )
+
+
 def _row_cells(closed: ClosedDay, rows: Iterable[ClosedRow]) -> Iterable[dict[str, Cell]]:
     drivers = {duty.vehicle: duty.driver for duty in closed.duties}
     for each in rows:
-        row = each.row
+        row, pickup = each.row, each.pickup
+        at_pickup = next(iter(_row_cells(closed, [pickup]))) if pickup else {}
+        picked_up = pickup.time if pickup and each.status is Result.DONE else None
+        ride = None if picked_up is None or each.time is None else each.time - picked_up
+        places = (piece.whereabouts.name for piece in each.pieces if piece.whereabouts)
         yield {
-            "row": row.number,
+            **{f"pickup_{name}": at_pickup[name] for name in _OF_PICKUP if name in at_pickup},
+            "minutes_on_board": _in_units(ride, MINUTE, 1),
+            "whereabouts": ", ".join(dict.fromkeys(places)),
+            "parcels_done": sum(
+                own.row.parcels for own in each.pieces if own.status is Result.DONE
+            ),
+            "row": row.order_number,
             "id": row.id,
             "status": each.status.value,
             "vehicle": each.vehicle,
@@ -82,7 +109,7 @@ def _row_cells(closed: ClosedDay, rows: Iterable[ClosedRow]) -> Iterable[dict[st
 def actuals_table(closed: ClosedDay) -> OutputTable:
     extras = (each.row.extras for each in closed.rows)
     lines = zip(_row_cells(closed, closed.rows), extras, strict=True)
-    return make_table(ACTUALS, lines, closed.extra_columns)
+    return make_table(_actuals_columns(closed), lines, closed.extra_columns)
 
 
 def hours_table(closed: ClosedDay) -> OutputTable:
@@ -163,37 +190,43 @@ def reports_table(closed: ClosedDay) -> OutputTable:
 
 def total_columns(closed: ClosedDay) -> tuple[str, ...]:
     """The columns of `actuals.csv` that totals are most likely to be wanted by."""
-    return (*names_beside(ACTUALS, closed.extra_columns), *_GROUPS)
+    return (*names_beside(_actuals_columns(closed), closed.extra_columns), *_GROUPS)
 
 
 def totals_table(closed: ClosedDay, by: Sequence[str] = ()) -> OutputTable:
     """A line for each value of the columns `by`, which are those of `actuals.csv`.
 
     Values that differ only in case or spaces are one group. The rows of other days do not count.
+    A split order is one row, but the parcels and loads of its parts count where each belongs.
     """
-    own = names_beside(ACTUALS, closed.extra_columns)
-    names = list(dict.fromkeys(_column_named(name, own) for name in by or ["vehicle"]))
-    groups: dict[tuple[str, ...], list[ClosedRow]] = defaultdict(list)
+    own = names_beside(_actuals_columns(closed), closed.extra_columns)
+    names = list(dict.fromkeys(_column_named(name, own, closed) for name in by or ["vehicle"]))
     spellings: dict[tuple[str, ...], list[Cell]] = {}
-    for each, cells in zip(closed.due, _row_cells(closed, closed.due), strict=True):
-        cells |= dict(zip(own, each.row.extras, strict=False))
-        values = [cells.get(name) for name in names]
-        key = tuple(" ".join(str("" if v is None else v).casefold().split()) for v in values)
-        groups[key].append(each)
-        spellings.setdefault(key, values)
-    columns = ("date", *names_beside(("date", *_sums(closed.due, ())), names))
+
+    def grouped(rows: Sequence[ClosedRow]) -> dict[tuple[str, ...], list[ClosedRow]]:
+        groups = defaultdict(list)
+        for each, cells in zip(rows, _row_cells(closed, rows), strict=True):
+            cells |= dict(zip(own, each.row.extras, strict=False))
+            values = [cells.get(name) for name in names]
+            key = tuple(" ".join(str("" if v is None else v).casefold().split()) for v in values)
+            groups[key].append(each)
+            spellings.setdefault(key, values)
+        return groups
+
+    orders, pieces = grouped(closed.due), grouped([p for each in closed.due for p in each.pieces])
+    columns = ("date", *names_beside(("date", *_sums((), (), ())), names))
     units = sorted({unit for each in closed.due for unit in each.row.loads})
     return OutputTable(
-        (*columns, *_sums(closed.due, units)),
+        (*columns, *_sums((), (), units)),
         tuple(
-            (str(closed.date), *spellings[key], *_sums(groups[key], units).values())
-            for key in sorted(groups)
+            (str(closed.date), *spellings[key], *_sums(orders[key], pieces[key], units).values())
+            for key in sorted(spellings)
         ),
     )
 
 
-def _column_named(name: str, own: Sequence[str]) -> str:
-    known = (*own, *ACTUALS)
+def _column_named(name: str, own: Sequence[str], closed: ClosedDay) -> str:
+    known = (*own, *_actuals_columns(closed))
     if found := (name if name in known else find_name(name, known)):
         return found
     raise InputError(
@@ -201,13 +234,15 @@ def _column_named(name: str, own: Sequence[str]) -> str:
     )
 
 
-def _sums(rows: Sequence[ClosedRow], units: Sequence[str]) -> Mapping[str, Cell]:
-    done = [each for each in rows if each.status is Result.DONE]
+def _sums(
+    rows: Sequence[ClosedRow], pieces: Sequence[ClosedRow], units: Sequence[str]
+) -> Mapping[str, Cell]:
+    done = [each for each in pieces if each.status is Result.DONE]
     return {
         "rows": len(rows),
         **{status.value: sum(each.status is status for each in rows) for status in Result},
-        "done_late": sum(bool(each.lateness) for each in done),
-        "parcels": sum(each.row.parcels for each in rows),
+        "done_late": sum(bool(each.lateness) for each in rows if each.status is Result.DONE),
+        "parcels": sum(each.row.parcels for each in pieces),
         "parcels_done": sum(each.row.parcels for each in done),
         "load_done": sum((each.row.load for each in done), Decimal(0)) or None,
         **{

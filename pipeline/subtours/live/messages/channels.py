@@ -37,7 +37,7 @@ _GREETING = "[127.0.0.1]"
 
 
 class Letter(NamedTuple):
-    """A message with all that a channel needs. `cells` are the row's own, by heading."""
+    """A message with all that a channel needs. `cells` are those of its own end, by heading."""
 
     message: Message
     language: str
@@ -219,6 +219,9 @@ def _body(letter: Letter) -> bytes:
         "id": message.row.id or message.row.label,
         "date": message.date,
         "action": "pick_up" if message.is_pick_up else "deliver",
+        "is_sender": message.is_sender,
+        "parcels": message.row.parcels,
+        "parcels_done": message.parcels_done,
         "from": opens,
         "until": closes,
         "time": message.time,

@@ -11,7 +11,7 @@ from subtours.deliveries.rows import Row
 from subtours.live.languages import translations
 from subtours.live.served_day import State
 from subtours.live.windows import Window
-from subtours.replan.progress import Status
+from subtours.model.plan import Action
 from subtours.report.wording import full_address
 
 # A driver who taps the wrong button has this long to undo it before the customer is told.
@@ -23,13 +23,19 @@ _ANNOUNCEMENTS = (MessageKind.PLANNED, MessageKind.SOON)
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
-    """`person` is the holder of the customer's link. Only a result has a `time`."""
+    """`person` holds the link, and `row` is their end of the order. Only a result has a `time`.
+
+    Only a split order has `parcels_done`, or several `visits` to come.
+    """
 
     kind: MessageKind
     person: str
     row: Row
     date: dt.date
     is_pick_up: bool = False
+    is_sender: bool = False
+    parcels_done: int | None = None
+    visits: int = 1
     window: tuple[dt.datetime, dt.datetime] | None = None
     time: dt.datetime | None = None
 
@@ -61,6 +67,15 @@ class Message:
                     opens=opens, closes=closes
                 )
             ]
+        if self.visits > 1:
+            lines += [_("This order needs several visits. The time is that of the next one.")]
+        if self.parcels_done and self.parcels_done < self.row.parcels:
+            text = (
+                _("Parcels picked up: {number} of {total}")
+                if self.is_pick_up
+                else _("Parcels delivered: {number} of {total}")
+            )
+            lines += [text.format(number=self.parcels_done, total=self.row.parcels)]
         if self.time:
             lines += [
                 _("Time: {time}").format(time=format_time(self.time, "short", locale=language))
@@ -82,15 +97,15 @@ def due_messages(
     seconds = published.seconds(now)
     # Earlier than this, the plan in the output folder may still be a trial.
     is_current = -settings.ahead <= seconds <= published.last_end + _STALE.total_seconds()
-    for person, saved in plan.customers.items():
-        outcome, door = state.progress.rows[saved.row.label], plan.index.doors.get(saved.row.label)
-        window = windows.get(person) if door and outcome.status is Status.OPEN else None
+    for person, customer in plan.customers.items():
+        outcome, window = customer.result(state.progress), windows.get(person)
         kind = None
-        if outcome.status is not Status.OPEN:
-            recorded = outcome.event and outcome.event.recorded
-            if recorded and _UNDO <= now - dt.datetime.fromisoformat(recorded) <= _STALE:
+        if outcome:
+            events = (each.event for each in customer.outcomes(state.progress))
+            times = [dt.datetime.fromisoformat(e.recorded) for e in events if e and e.recorded]
+            if times and _UNDO <= now - max(times) <= _STALE:
                 kind = MessageKind(outcome.status.value)
-        elif is_current and not door and not saved.is_cancelled:
+        elif is_current and not window and not customer.is_cancelled:
             was_expected = any((person, each) in sent for each in _ANNOUNCEMENTS)
             kind = MessageKind.POSTPONED if was_expected else None
         elif (
@@ -102,11 +117,14 @@ def due_messages(
             yield Message(
                 kind=kind,
                 person=person,
-                row=saved.row,
+                row=customer.row,
                 date=published.date,
-                is_pick_up=published.day.collect or saved.row.is_pickup,
+                is_pick_up=plan.action_at(customer.row) is Action.PICK_UP,
+                is_sender=customer.is_sender,
+                parcels_done=customer.parcels_done(state.progress) if customer.parts[1:] else None,
+                visits=len({*state.open_doors(customer)}),
                 window=window and (published.moment(window[0]), published.moment(window[1])),
-                time=None if outcome.end is None else published.moment(outcome.end),
+                time=published.moment(outcome.end) if outcome and outcome.end is not None else None,
             )
 
 

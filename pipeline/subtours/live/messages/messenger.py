@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 
 from subtours.config.live import LiveConfig
 from subtours.config.messages import ChannelConfig, MailConfig
-from subtours.deliveries.rows import Row
 from subtours.errors import InputError
+from subtours.live.customers import Customer, customer_of
 from subtours.live.languages import choose_language, languages
-from subtours.live.links import Links, customer_of
+from subtours.live.links import Links
 from subtours.live.messages.channels import TIMEOUT_SECONDS, Letter, Mail, SendError, Webhook
 from subtours.live.messages.due import Message, due_messages
 from subtours.live.messages.outbox import Entry, Key, Outbox, State
@@ -95,15 +95,16 @@ class Messenger:
     ) -> None:
         outbox, began, progress = Outbox(day.store), time.time(), self._progress[day][channel.name]
         assert progress.plan
-        links = self.links.of_day(progress.plan.published, now, day.config.live.url).customers
-        urls = {customer_of(row): url for row, url in links}
+        links = self.links.of_day(progress.plan.published, now, day.config.live.url)
+        urls = {customer_of(row): url for row, url in links.customers}
+        urls |= {customer_of(row, is_sender=True): url for row, url in links.senders}
         for letter in letters:
             message = letter.message
             key = Key(channel.name, message.person, message.kind)
             if time.time() - began > _ROUND_SECONDS:
                 return
             is_general = False
-            if outbox.claim(key, message.row.label, time.time()):
+            if outbox.claim(key, message.row.label + " (pick-up)" * message.is_sender, time.time()):
                 try:
                     channel.send(letter._replace(url=urls.get(message.person, "")))
                 except SendError as error:
@@ -145,7 +146,7 @@ def unsent_messages(outbox: Outbox) -> Iterator[str]:
 
 def _require_addresses(plan: ServedPlan, settings: MailConfig) -> None:
     """A heading with a mistake must not look like customers who want no mail."""
-    if not any(_email_of(saved.row, plan, settings) for saved in plan.day.rows):
+    if not any(_email_of(each, plan, settings) for each in plan.customers.values()):
         columns = ", ".join(f'"{heading:.40}"' for heading in plan.day.extra_columns) or "none"
         raise InputError(
             f"No e-mail is sent for {plan.published.date}, because no row has an address. Set "
@@ -153,13 +154,16 @@ def _require_addresses(plan: ServedPlan, settings: MailConfig) -> None:
         )
 
 
-def _email_of(row: Row, plan: ServedPlan, settings: MailConfig) -> str:
-    return _cell(row, plan, settings.column) if settings.column else plan.columns.email(row)
+def _email_of(customer: Customer, plan: ServedPlan, settings: MailConfig) -> str:
+    """The config's column is the recipient's, unless a shipment's sender has a cell in it too."""
+    named = settings.column and _cell(plan.columns.cells(customer.row), settings.column)
+    if named or (settings.column and not customer.is_sender):
+        return named
+    return plan.columns.email(customer.row)
 
 
-def _cell(row: Row, plan: ServedPlan, heading: str) -> str:
-    cells = zip(plan.day.extra_columns, row.extras, strict=False)
-    return next((cell.strip() for own, cell in cells if key_of(own) == key_of(heading)), "")
+def _cell(cells: Mapping[str, str], heading: str) -> str:
+    return next((cell.strip() for own, cell in cells.items() if key_of(own) == key_of(heading)), "")
 
 
 def _may_retry(entry: Entry, now: float) -> bool:
@@ -167,9 +171,7 @@ def _may_retry(entry: Entry, now: float) -> bool:
 
 
 def _letter(message: Message, plan: ServedPlan, settings: ChannelConfig) -> Letter:
-    cells = dict(zip(plan.day.extra_columns, message.row.extras, strict=False))
-    email = _email_of(message.row, plan, settings) if isinstance(settings, MailConfig) else ""
-    language = choose_language(
-        _cell(message.row, plan, "language"), choose_language(settings.language)
-    )
+    customer, cells = plan.customers[message.person], plan.columns.cells(message.row)
+    email = _email_of(customer, plan, settings) if isinstance(settings, MailConfig) else ""
+    language = choose_language(_cell(cells, "language"), choose_language(settings.language))
     return Letter(message, language, "", email, cells)

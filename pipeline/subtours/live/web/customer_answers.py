@@ -7,7 +7,7 @@ from subtours.live.served_day import ServedDay
 from subtours.live.taps import REASONS
 from subtours.live.windows import steady_window
 from subtours.model.plan import AT_DOOR
-from subtours.replan.progress import Status
+from subtours.replan.progress import NOT_PICKED_UP, Status
 from subtours.report.wording import full_address
 from subtours.units import MINUTE
 
@@ -16,34 +16,39 @@ _FIRST_MARGIN = 15 * MINUTE
 
 
 def status_answer(day: ServedDay, link: Link) -> dict[str, Any]:
-    """It names no driver, and shows no note."""
+    """It names no driver, and shows no note. Of a shipment, it has only this person's end."""
     if not (state := day.state):
         return {"status": "unplanned"}
-    if not (saved := state.plan.customers.get(link.person)):
+    if not (customer := state.plan.customers.get(link.person)):
         return {"status": "cancelled"}
-    plan, row = state.plan, saved.row
-    outcome, door = state.progress.rows[row.label], plan.index.doors.get(row.label)
+    plan, row, progress = state.plan, customer.row, state.progress
     answer: dict[str, Any] = {
         "id": row.id,
-        "action": plan.action_at(saved),
+        "action": plan.action_at(row),
         "address": full_address(row),
         "parcels": row.parcels,
     }
-    if outcome.status is not Status.OPEN:
-        reason = outcome.reason if outcome.reason in REASONS else ""
+    if len(customer.parts) > 1:
+        answer["parcels_done"] = customer.parcels_done(progress)
+    if outcome := customer.result(progress):
+        reason = outcome.reason if outcome.reason in (*REASONS, NOT_PICKED_UP) else ""
         ended = plan.time_text(outcome.end)
         return answer | {"status": outcome.status, "time": ended, "reason": reason}
-    if door is None:
-        return answer | {"status": "cancelled" if saved.is_cancelled else "unplanned"}
-    vehicle, step = plan.index.steps[door]
+    if not (visits := dict.fromkeys(state.open_doors(customer))):
+        return answer | {"status": "cancelled" if customer.is_cancelled else "unplanned"}
+    if row.pickup:
+        pickups = (progress.pickups.get(part.row.label) for part in customer.parts)
+        answer["is_picked_up"] = all(each and each.status is Status.DONE for each in pickups)
+    vehicle, step = min((plan.index.steps[door] for door in visits), key=lambda own: own[1].start)
     first = max(step.start - _FIRST_MARGIN, step.opens or 0), step.start + _FIRST_MARGIN
     opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
-    outcomes = state.progress.steps
+    outcomes = progress.steps
     ahead = vehicle.steps[state.position_of(vehicle) :]
     doors = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
     before = (each for each in doors if outcomes[each.id].status is Status.OPEN)
     return answer | {
         "status": Status.OPEN,
+        "visits": len(visits),
         "from": plan.time_text(opens),
         "until": plan.time_text(closes),
         # Nobody knows when the driver will come back to a stop that was passed over.

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +14,10 @@ from subtours.live.links import Link
 from subtours.live.served_day import ServedDay, State, StepAnswer
 from subtours.live.store import person_of
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from subtours.prepare.places import Role
 from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
-from subtours.replan.progress import Outcome, Status
+from subtours.replan.progress import NOT_PICKED_UP, Outcome, Status
 from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
 from subtours.report.codes import bag_code, parcel_code
 from subtours.report.navigation import navigation_link, walking_link
@@ -64,6 +65,7 @@ def route_answer(day: ServedDay, link: Link, now: dt.datetime) -> Content:
         },
         "changes": [*map(route.change, state.plan.changes.get(vehicle.number, ()))],
         "steps": route.steps(),
+        "returns_to": route.returns_to() if vehicle.steps else None,
     }
 
 
@@ -86,6 +88,11 @@ class _Route:
             steps.insert(next(later, len(steps)), removed)
         return steps
 
+    def returns_to(self) -> Content:
+        """It comes with the route, because a delivery may fail where there is no signal."""
+        place = self._plan.returns.place_for(self._vehicle)
+        return {"name": place.name, "navigate": self._link(place.point, on_foot=False)}
+
     def change(self, change: Change) -> Content:
         other = self._plan.numbered.get(change.other or 0)
         content = asdict(change) | {
@@ -102,14 +109,15 @@ class _Route:
         """A late report can show that a parcel which the plan still moves is with its customer."""
         saved, outcome = self._plan.index.rows.get(label), self._state.progress.rows.get(label)
         is_done = outcome is not None and outcome.status is Status.DONE
-        return is_done and saved is not None and self._plan.action_at(saved) is Action.DELIVER
+        return is_done and saved is not None and self._plan.action_at(saved.row) is Action.DELIVER
 
     def _step(self, step: SavedStep) -> Content:
         """Phones ask often, and most steps are as they were the last time."""
         progress, rows = self._state.progress, self._plan.day.rows
         outcome = progress.steps[step.id]
         start = self._forecast.starts[step.id] if self._forecast else Range(*[step.start] * 3)
-        basis = outcome, start, [progress.rows[rows[row].row.label] for row in step.rows]
+        labels = [rows[row].row.label for row in step.rows]
+        basis = outcome, start, [(progress.rows[n], progress.pickups.get(n)) for n in labels]
         last = self._plan.step_answers.get(step.id)
         if not last or last.basis != basis:
             planned = last.planned if last else self._as_planned(step)
@@ -128,7 +136,9 @@ class _Route:
     def _removed_step(self, event: Event) -> Content:
         plan, progress = self._plan, self._state.progress
         rows = [plan.index.rows[label] for label in event.rows if label in plan.index.rows]
-        outcomes = (progress.rows[saved.row.label] for saved in rows)
+        if at_pickup := bool(rows) and plan.index.is_at_pickup(event, rows[0].row.label):
+            rows = [_at_pickup(saved) for saved in rows]
+        outcomes = (progress.at(saved.row.label, at_pickup) for saved in rows)
         status = Status.DONE if event.kind is EventKind.DONE else Status.FAILED
         tapped = plan.published.seconds(dt.datetime.fromisoformat(event.tapped))
         usual = Outcome(status, tapped, reason=event.reason, note=event.note, event=event)
@@ -137,20 +147,27 @@ class _Route:
         name, printed = (rows[0].row.address, rows[0].printed) if rows else ("", None)
         return self._outcome(outcome, Range(*[tapped] * 3)) | {
             "id": event.step,
-            "action": plan.action_at(rows[0]) if rows else event.step.partition("-")[0],
+            "action": plan.action_at(rows[0].row) if rows else event.step.partition("-")[0],
             "rows": [saved.row.id for saved in rows] or event.rows,
             "planned": self._time(tapped),
             **dict.fromkeys(("window", "loop", "partner")),
             "stop": printed.stop if printed and printed.vehicle == self._vehicle.number else None,
             "removed": True,
             "place": {"name": name, "lat": point and point.lat, "lon": point and point.lon},
-            "parcels": [self._with_status(self._parcel(saved, is_at_door=True)) for saved in rows],
+            "parcels": [
+                self._with_status(self._parcel(saved, is_at_door=True) | {"at_pickup": at_pickup})
+                for saved in rows
+            ],
             "bags": [],
         }
 
     def _as_planned(self, step: SavedStep) -> Content:
         day = self._plan.day
-        place, rows = day.places[step.place], [day.rows[row] for row in step.rows]
+        place, ends = day.places[step.place], day.ends_at(step)
+        rows = [day.rows[row] for row in step.rows]
+        if step.action is Action.PICK_UP:
+            rows = [*map(_at_pickup, rows)]
+        is_at_hub = place.role is Role.DROP_POINT and bool(step.rows)
         is_door, has_window = step.action in AT_DOOR, (step.opens, step.closes) != (None, None)
         closes = day.deadline if step.closes is None else step.closes
         window = [self._time(step.opens or 0), self._time(closes)]
@@ -163,12 +180,16 @@ class _Route:
                 each | self._next_use(step, row)
                 for each, row in zip(parcels, step.rows, strict=True)
             ]
+        for parcel, end in zip(parcels, ends, strict=False):
+            if end.at_pickup:
+                parcel |= {"at_pickup": True, "goes_to": self._goes_to(step, end.row)}
         return {
             "id": step.id,
             "action": step.action,
             "rows": [saved.row.id for saved in rows],
             "planned": self._time(step.start),
             "window": window if is_door and has_window else None,
+            "hub_window": [*map(self._time, (step.opens, step.closes))] if is_at_hub else None,
             "seconds": step.end - step.start,
             "driven": step.driven,
             "walked": step.walked,
@@ -220,6 +241,18 @@ class _Route:
         bags = (bag["name"] for bag in self._bags(use) if saved.label in bag["labels"])
         return {"stop": None, "bag": next(bags, None)}
 
+    def _goes_to(self, step: SavedStep, row: int) -> Content | None:
+        """Where this driver gets rid of a shipment that is picked up at this step."""
+        use = next((each for each in self._steps_by_row[row] if each.start > step.start), None)
+        if use is None:
+            return None
+        next_use, printed = self._next_use(step, row), self._plan.day.rows[row].printed
+        return {
+            "stop": printed.stop if printed and use.action in AT_DOOR else None,
+            "bag": next_use.get("bag"),
+            "place": self._place_name(use),
+        }
+
     @cached_property
     def _steps_by_row(self) -> dict[int, list[SavedStep]]:
         steps = defaultdict(list)
@@ -259,9 +292,16 @@ class _Route:
         return parcel
 
     def _with_status(self, parcel: Content) -> Content:
-        outcome = self._state.progress.rows[parcel["label"]]
-        reason = {"reason": outcome.reason} if "address" in parcel else {}
-        return parcel | {"status": outcome.status} | reason
+        """A pick-up that only follows from its delivery stays open, like its step."""
+        progress, label = self._state.progress, parcel["label"]
+        outcome = progress.at(label, parcel.get("at_pickup", False))
+        status = Status.OPEN if outcome.is_implied and not outcome.event else outcome.status
+        has_reason = "address" in parcel or outcome.reason == NOT_PICKED_UP
+        parcel = parcel | {"status": status} | ({"reason": outcome.reason} if has_reason else {})
+        pickup, longest = progress.pickups.get(label), self._plan.index.rows[label].row.max_ride
+        if longest and pickup and pickup.status is Status.DONE and pickup.end is not None:
+            parcel["deliver_by"] = self._time(pickup.end + longest)
+        return parcel
 
     def _bags(self, step: SavedStep) -> Iterator[Content]:
         day, number = self._plan.day, self._vehicle.number
@@ -281,7 +321,7 @@ class _Route:
         event, is_open = outcome.event, outcome.status is Status.OPEN
         is_implied = outcome.is_implied and not event
         by = None
-        if event:
+        if event and not (outcome.is_implied and outcome.reason == NOT_PICKED_UP):
             is_own = self._plan.index.number_of(event.vehicle) == self._vehicle.number
             by = "office" if event.channel is not Channel.PHONE else "self" if is_own else "partner"
         content = {
@@ -326,6 +366,14 @@ class _Route:
             "position": position,
             "is_silent": bool(self._forecast and vehicle.number in self._forecast.unheard),
         }
+
+
+def _at_pickup(saved: SavedRow) -> SavedRow:
+    """A shipment with the door of its pick-up. Both ends have the same label and goods."""
+    if not (end := saved.pickup):
+        return saved
+    goods = {name: getattr(saved.row, name) for name in ("label", "parcels", "skills", "products")}
+    return replace(end, row=replace(end.row, **goods))
 
 
 def _comes_after(step: Content, removed: Content) -> bool:

@@ -32,7 +32,7 @@ async function poll() {
 
 const paragraph = (text, className) => text && h("p", { className }, text);
 
-function outlook({ action, date, from, until, stops_before: stops, is_under_way: isUnderWay }) {
+function outlook({ action, date, from, until, stops_before: stops, ...rest }) {
   const title =
     action === "pick_up" ? _("Your pick-up is expected") : _("Your delivery is expected");
   const before = stops
@@ -43,7 +43,10 @@ function outlook({ action, date, from, until, stops_before: stops, is_under_way:
     h("h1", null, title),
     paragraph(dateText(from ? dateAt(new Date(from)) : date), "lead"),
     from && until && h("p", { id: "window" }, clockRange(from, until)),
-    isUnderWay && Number.isInteger(stops) && paragraph(before, "note"),
+    rest.visits > 1 &&
+      paragraph(_("This order needs several visits. The time is that of the next one."), "note"),
+    rest.is_picked_up && paragraph(_("It has been picked up from the sender."), "note done"),
+    rest.is_under_way && Number.isInteger(stops) && paragraph(before, "note"),
     isOverdue &&
       paragraph(_("We have no confirmation yet. It may be running late."), "note warning"),
     paragraph(_("This is an estimate. It becomes more exact as the time comes closer."), "quiet"),
@@ -76,6 +79,16 @@ function withoutOrder() {
   ];
 }
 
+/** Of an order that is split into parts. */
+function partlyDone({ action, parcels: total, parcels_done: number }) {
+  if (!number || number === total) return null;
+  const text =
+    action === "pick_up"
+      ? _("Parcels picked up: {number} of {total}", { number, total })
+      : _("Parcels delivered: {number} of {total}", { number, total });
+  return paragraph(text, "note done");
+}
+
 function draw() {
   if (order?.time_zone) setTimeZone(order.time_zone);
   const content = order ? (order.status === "open" ? outlook : result)(order) : withoutOrder();
@@ -93,6 +106,7 @@ function draw() {
         "aria-live": "polite",
       },
       content,
+      order && partlyDone(order),
     ),
     order &&
       h(

@@ -3,7 +3,15 @@
 import { serverTime } from "./connection.js";
 import { Evidence } from "./evidence.js";
 import { followDate, position, startPosition } from "./position.js";
-import { identify, isDoor, nextStep, openParcels, standingChanges, stepsWithTaps } from "./route.js";
+import {
+  identify,
+  isDoor,
+  isEmpty,
+  nextStep,
+  openParcels,
+  standingChanges,
+  stepsWithTaps,
+} from "./route.js";
 import { Scanner } from "./scanner.js";
 import * as screens from "./screens.js";
 import * as storage from "./storage.js";
@@ -100,7 +108,8 @@ function lockButtons() {
 
 function report(event) {
   const { step, screen } = page;
-  const parcels = event.status === "done" && isDoor(step) ? openParcels(step) : step.parcels;
+  const isAtOpenDoor = isDoor(step) && step.status === "open";
+  const parcels = event.status === "done" && isAtOpenDoor ? openParcels(step) : step.parcels;
   // Without a signal, this list may be older than the plan. The server has to know which it was.
   const listed = { [isDoor(step) ? "rows" : "parcels"]: parcels.map((each) => each.label) };
   const note = screen.evidence?.note.trim() || undefined;
@@ -240,7 +249,7 @@ function draw() {
 
 function header() {
   const { route } = phone;
-  const doors = page.steps.filter(isDoor);
+  const doors = page.steps.filter((step) => isDoor(step) && !isEmpty(step));
   const number = doors.filter((step) => step.status !== "open").length;
   const facts = [
     route?.date && dateText(route.date, "short"),

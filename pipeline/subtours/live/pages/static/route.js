@@ -2,12 +2,19 @@
 
 import { serverTime } from "./connection.js";
 
-const COMES_ABOARD = ["load", "take", "fetch"];
+const NOT_PICKED_UP = "not_picked_up";
+const COMES_ABOARD = ["load", "take", "fetch", "pick_up"];
 
 export const isDoor = (step) => ["deliver", "pick_up"].includes(step.action);
 export const isMeeting = (step) => ["give", "take"].includes(step.action);
-export const isOpen = (step) => step.status === "open" && !step.implied && !step.removed;
+export const isOpen = (step) =>
+  step.status === "open" && !step.implied && !step.removed && !isNeedless(step);
 export const openParcels = (step) => step.parcels.filter((parcel) => parcel.status === "open");
+/** A shipment whose pick-up has failed. The plan still lists it until the next re-plan. */
+export const isAbsent = (parcel) => parcel.reason === NOT_PICKED_UP;
+export const isEmpty = (step) => step.parcels.length > 0 && step.parcels.every(isAbsent);
+/** An empty meeting still counts, because the partner may not know yet. */
+export const isNeedless = (step) => isEmpty(step) && !isMeeting(step);
 export const parcelCount = (parcels) => parcels.reduce((sum, parcel) => sum + parcel.count, 0);
 export const standingChanges = (route) => route?.changes.filter((each) => !each.is_settled) ?? [];
 
@@ -28,6 +35,7 @@ export function stepsWithTaps(route, taps) {
       step.isUnsent ||= tap.state === "waiting";
     }
   }
+  followPickups(steps);
   markImplied(steps);
   return steps;
 }
@@ -38,11 +46,15 @@ function reversed(event) {
     : { ...event, status: "open", note: "" };
 }
 
-/** A re-plan may have put a door's rows into another step since the tap. */
+/**
+ * A re-plan may have put a door's rows into another step since the tap. A shipment has two doors,
+ * which the action at the start of a step's id tells apart.
+ */
 function isAbout(event, step) {
+  const isSameEnd = isDoor(step) && event.step?.startsWith(step.action);
   return (
     step.id === event.step ||
-    (isDoor(step) && step.parcels.some((each) => event.rows?.includes(each.label)))
+    (isSameEnd && step.parcels.some((each) => event.rows?.includes(each.label)))
   );
 }
 
@@ -56,8 +68,28 @@ function apply({ status, rows, reason = "", note, time }, step) {
   for (const parcel of step.parcels) {
     if (!rows || rows.includes(parcel.label)) Object.assign(parcel, { status, reason });
   }
-  const statuses = step.parcels.map((parcel) => parcel.status);
-  step.status = ["open", "done", "failed"].find((each) => statuses.includes(each)) ?? status;
+  step.status = doorStatus(step);
+}
+
+function doorStatus({ parcels, status }) {
+  const statuses = parcels.map((parcel) => parcel.status);
+  return ["open", "done", "failed"].find((each) => statuses.includes(each)) ?? status;
+}
+
+/** As the server does it: a delivery fails with its pick-up, and is open again with it. */
+function followPickups(steps) {
+  const hasFailed = new Map();
+  for (const step of steps) {
+    for (const parcel of step.parcels) {
+      if (parcel.at_pickup) hasFailed.set(parcel.label, parcel.status === "failed");
+      const isDropped = !parcel.at_pickup && hasFailed.get(parcel.label);
+      if (parcel.at_pickup || isDropped === undefined || parcel.status === "done") continue;
+      if (isDropped === isAbsent(parcel)) continue;
+      const reason = isDropped ? NOT_PICKED_UP : "";
+      Object.assign(parcel, { status: isDropped ? "failed" : "open", reason });
+      if (isDoor(step)) Object.assign(step, { status: doorStatus(step), reason, by: null });
+    }
+  }
 }
 
 /**
@@ -69,7 +101,10 @@ function markImplied(steps) {
   let isUnderWay = false;
   for (const step of [...steps].reverse()) {
     const labels = step.parcels.map((parcel) => parcel.label);
-    const isNeeded = COMES_ABOARD.includes(step.action) && labels.some((each) => handled.has(each));
+    // A pick-up stays to be done while it has any other parcel.
+    const count = labels.filter((each) => handled.has(each)).length;
+    const isNeeded =
+      COMES_ABOARD.includes(step.action) && count > 0 && (!isDoor(step) || count === labels.length);
     if (step.status === "open" && (isNeeded || (step.action === "leave" && isUnderWay)))
       step.implied = true;
     if (step.by !== "self") continue;
@@ -109,16 +144,29 @@ export function nextStep(steps, postponed) {
 }
 
 /** Whether the step that should have brought one of its parcels aboard has failed. */
-export function mayBeMissing(step, steps) {
-  const sources = steps
-    .slice(0, steps.indexOf(step))
-    .filter((each) => COMES_ABOARD.includes(each.action));
+export function mayBeMissing(step, steps, at = steps.indexOf(step)) {
+  const sources = steps.slice(0, at).filter((each) => COMES_ABOARD.includes(each.action));
   const sourceOf = ({ label }) =>
     sources.findLast(({ parcels }) => parcels.some((each) => each.label === label));
   return (
     !COMES_ABOARD.includes(step.action) &&
-    step.parcels.some((parcel) => sourceOf(parcel)?.status === "failed")
+    step.parcels.some((parcel) => !isAbsent(parcel) && sourceOf(parcel)?.status === "failed")
   );
+}
+
+/** The parcels that this driver could not deliver, and for which the route has no later step. */
+export function undelivered(steps) {
+  const left = new Map();
+  for (const step of steps) {
+    const isOwn = step.action === "deliver" && step.by !== "partner";
+    for (const parcel of step.parcels) {
+      left.delete(parcel.label);
+      const hasFailed = isOwn && parcel.status === "failed" && !isAbsent(parcel);
+      if (hasFailed && !mayBeMissing({ ...step, parcels: [parcel] }, steps, steps.indexOf(step)))
+        left.set(parcel.label, parcel);
+    }
+  }
+  return [...left.values()];
 }
 
 /** The steps of the loop on foot that this step is part of. */

@@ -3,8 +3,16 @@
 
 import { serverTime } from "./connection.js";
 import { canLocate, position, sharePosition } from "./position.js";
-import { isDoor, isMeeting, isOpen, openParcels, standingChanges } from "./route.js";
-import { link, reportByOthers, stepCard, stepLine, wayBack } from "./step_view.js";
+import {
+  isAbsent,
+  isDoor,
+  isEmpty,
+  isMeeting,
+  isOpen,
+  openParcels,
+  standingChanges,
+} from "./route.js";
+import { link, reportByOthers, returnsNote, stepCard, stepLine, wayBack } from "./step_view.js";
 import { phone, unsentFiles, unsentTaps } from "./sync.js";
 import { _, dateText, languageSwitch, moment, ngettext } from "./texts.js";
 import { h, typed } from "./view.js";
@@ -52,8 +60,18 @@ export function stepScreen(page) {
     : reporting(page, { id: "here", className: "strong" }, _("I am here"), () =>
         page.report({ status: "arrived" }),
       );
+  // The report of a failed pick-up may be another driver's mistake.
+  const afterwards =
+    isDoor(step) && isEmpty(step)
+      ? doneButton(page)
+      : reporting(page, { id: "reopen", className: "large" }, _("Mark as not done"), () =>
+          page.report({ status: "open" }),
+        );
+  const isAfterFailure = page.lastTap?.event.status === "failed" || step.status === "failed";
+  const isLast = later.length === 0;
   return {
     main: [
+      (isAfterFailure || isLast) && returnsNote(steps, phone.route.returns_to),
       step !== next &&
         canReport &&
         h("p", { className: "note warning" }, _("This is not your next step.")),
@@ -85,9 +103,7 @@ export function stepScreen(page) {
               ),
             doneButton(page),
           )
-        : reporting(page, { id: "reopen", className: "large" }, _("Mark as not done"), () =>
-            page.report({ status: "open" }),
-          ),
+        : afterwards,
     ],
   };
 }
@@ -109,7 +125,11 @@ export function routeScreen(page) {
     stepLine(step, steps, () => page.open("step", step.id), step === next),
   );
   return {
-    main: [heading(_("Route")), h("div", { className: "lines" }, lines)],
+    main: [
+      heading(_("Route")),
+      h("div", { className: "lines" }, lines),
+      returnsNote(steps, phone.route.returns_to),
+    ],
     bar: button("back", _("Back to the next step"), page.close, "large strong"),
   };
 }
@@ -151,14 +171,14 @@ export function failureScreen(page) {
 
 export function evidenceScreen(page) {
   const { step, screen } = page;
-  const { isBusy, isEmpty } = screen.evidence;
+  const { isBusy, isEmpty: hasNothing } = screen.evidence;
   const isOpenStep = step.status === "open";
   const save = reporting(
     page,
     { id: "save", className: isOpenStep ? "" : "primary" },
     isOpenStep ? _("Save only") : _("Save"),
     () => page.report({ status: "note" }),
-    !isBusy && !isEmpty,
+    !isBusy && !hasNothing,
   );
   return {
     main: [heading(stepName(step)), screen.evidence.view({ canSign: true })],
@@ -169,7 +189,7 @@ export function evidenceScreen(page) {
 export function scanScreen(page) {
   const { step, screen } = page;
   const { ticks } = page.checklist;
-  const wanted = step.bags.length ? step.bags : step.parcels;
+  const wanted = step.bags.length ? step.bags : step.parcels.filter((each) => !isAbsent(each));
   const missing = wanted.filter((each) => !ticks.includes(each.code));
   const title = step.bags.length
     ? _("Scan bag {name}", {
@@ -313,12 +333,13 @@ export function messageScreen(page) {
   const { route, isDead, isOnline } = phone;
   const date = route?.date && dateText(route.date);
   const waits = _("A new route will appear here by itself.");
-  const failed = page.steps.filter(
-    (step) => isDoor(step) && step.parcels.some((each) => each.status === "failed"),
-  ).length;
+  const hasFailed = (parcel) => parcel.status === "failed" && !isAbsent(parcel);
+  const failed = page.steps.filter((step) => isDoor(step) && step.parcels.some(hasFailed)).length;
+  const returns = returnsNote(page.steps, route?.returns_to);
+  const isElsewhere = returns && page.steps.at(-1).place.name !== route.returns_to.name;
   const unsent = unsentTaps().length + unsentFiles().length;
   let texts = [
-    _("Nothing is left to do"),
+    isElsewhere ? _("Bring these back") : _("Nothing is left to do"),
     failed && ngettext("{n} stop failed.", "{n} stops failed.", failed),
   ];
   if (isDead)
@@ -341,7 +362,7 @@ export function messageScreen(page) {
     .map((text) => h("p", null, text));
   return {
     main: [
-      h("article", { id: "message", className: "card" }, heading(texts[0]), paragraphs),
+      h("article", { id: "message", className: "card" }, heading(texts[0]), paragraphs, returns),
       unsentList(),
     ],
     bar: page.steps.length > 0 && routeButton(page),

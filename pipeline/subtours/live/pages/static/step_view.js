@@ -2,13 +2,18 @@
 
 import { serverTime } from "./connection.js";
 import {
+  isAbsent,
   isDoor,
+  isEmpty,
   isMeeting,
+  isNeedless,
   isOpen,
   loopOf,
   loopsFrom,
   mayBeMissing,
+  openParcels,
   parcelCount,
+  undelivered,
 } from "./route.js";
 import { _, clock, clockRange } from "./texts.js";
 import { h, typed } from "./view.js";
@@ -36,9 +41,9 @@ function expectedText({ from, until, expected }) {
   return from && until ? clockRange(from, until) : expected && clock(expected);
 }
 
-/** The rows at one stop all have the same windows. */
+/** The rows at one stop all have the same windows. At a hub, it is when the step can begin. */
 function windowsOf(step) {
-  return windowText(step.parcels[0]?.windows);
+  return windowText(step.hub_window ? [step.hub_window] : step.parcels[0]?.windows);
 }
 
 function fact(name, value) {
@@ -75,6 +80,9 @@ export function stepCard(step, steps, checklist) {
     outcome && h("p", { className: `note ${outcomeStyle(step)}` }, outcome),
     step.isUnsent && h("p", { className: "quiet" }, _("Not sent yet")),
     step.removed && h("p", { className: "quiet" }, _("No longer planned")),
+    isOpen(step) &&
+      isEmpty(step) &&
+      h("p", { className: "note warning" }, _("There is nothing to hand over. Tell your partner.")),
     isOpen(step) && step.partner && partnerNote(step),
     isOpen(step) &&
       mayBeMissing(step, steps) &&
@@ -115,7 +123,10 @@ function partnerNote({ partner, arrived }) {
 
 function walkingNotes(step, steps) {
   const takeAlong = (loop) => {
-    const along = loop.filter((each) => each.action === "deliver").flatMap((each) => each.parcels);
+    const parcelsAt = (action) =>
+      loop.flatMap((own) => (own.action === action ? openParcels(own) : []));
+    const onTheWay = parcelsAt("pick_up").map((each) => each.label);
+    const along = parcelsAt("deliver").filter((each) => !onTheWay.includes(each.label));
     const text = _("Take along: {ids}", { ids: along.map(labelWithCount).join(", ") });
     return along.length > 0 && loop.every(isOpen) && typed(text, "p");
   };
@@ -184,8 +195,20 @@ function parcelAtDoor(parcel, step, { ticks }) {
       (parcel.fields ?? []).map((field) =>
         fact(field.heading === "Items" ? _("Contents") : typed(field.heading), value(field)),
       ),
+      parcel.goes_to && fact(_("Goes to"), typed(goesToText(parcel.goes_to))),
+      status === "open" && deliverBy(parcel) && fact(_("Time limit"), deliverBy(parcel)),
     ),
   );
+}
+
+function goesToText({ stop, bag, place }) {
+  const number = stop && _("Stop {number}", { number: stop });
+  return [number, bag && _("Bag {name}", { name: bag }), place].filter(Boolean).join(" · ");
+}
+
+/** A shipment may be on its way only for so long after its pick-up. */
+function deliverBy(parcel) {
+  return parcel.deliver_by && _("Deliver by {time}", { time: clock(parcel.deliver_by) });
 }
 
 function amount({ count, skills }) {
@@ -201,6 +224,7 @@ function cargo(step, steps, { ticks, tick }) {
   const bagOf = ({ label, bag }) =>
     step.bags.find((each) => each.labels.includes(label))?.name ?? bag ?? "";
   const rank = ({ label }) => (step.action === "load" ? -(uses.get(label) ?? steps.length) : 0);
+  const isThere = (parcel) => !isAbsent(parcel);
   const groups = [];
   for (const parcel of [...step.parcels].sort(
     (a, b) => rank(a) - rank(b) || bagOf(a).localeCompare(bagOf(b)),
@@ -213,6 +237,10 @@ function cargo(step, steps, { ticks, tick }) {
   const line = (parcel) => {
     const onchange = ({ target }) => tick([parcel.code], target.checked);
     const stop = parcel.stop && _("Stop {number}", { number: parcel.stop });
+    if (isAbsent(parcel)) {
+      const text = typed(`${parcel.label} · ${reasonText(parcel.reason)}`);
+      return h("p", { className: "note failed", key: parcel.label }, text);
+    }
     const details = [stop, amount(parcel), parcel.destination];
     return h(
       "label",
@@ -237,7 +265,7 @@ function cargo(step, steps, { ticks, tick }) {
           null,
           heading,
           " ",
-          h("span", { className: "quiet" }, parcelsText(parcelCount(parcels))),
+          h("span", { className: "quiet" }, parcelsText(parcelCount(parcels.filter(isThere)))),
         ),
       parcels.map(line),
     );
@@ -248,13 +276,26 @@ function cargo(step, steps, { ticks, tick }) {
 /** The page has moved on by itself, so it says why. */
 export function reportByOthers(step, steps) {
   const previous = steps[steps.indexOf(step) - 1];
-  if (!["partner", "office"].includes(previous?.by) || previous.status === "open") return null;
+  const isByOthers = ["partner", "office"].includes(previous?.by) && previous.status !== "open";
+  if (!isByOthers && !(previous && isNeedless(previous))) return null;
   const properties = {
     id: "by-others",
     role: "status",
     className: `note typed ${outcomeStyle(previous)}`,
   };
   return h("p", properties, h("b", null, stepName(previous)), "\n", outcomeText(previous));
+}
+
+/** `place` is where the server wants what could not be delivered. */
+export function returnsNote(steps, place) {
+  const ids = undelivered(steps).map(labelWithCount).join(", ");
+  if (!ids || !place) return null;
+  return h(
+    "div",
+    { id: "returns", className: "note" },
+    typed(_("Not delivered: {ids}", { ids }), "b"),
+    link(place.navigate, _("Bring to: {place}", { place: place.name }), { className: "typed" }),
+  );
 }
 
 /** After a loop, the way back to the vehicle comes before the next drive. */

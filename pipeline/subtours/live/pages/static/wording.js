@@ -1,6 +1,6 @@
 // Puts the server's codes into words.
 
-import { isDoor, openParcels, parcelCount } from "./route.js";
+import { isAbsent, isDoor, isEmpty, isNeedless, openParcels, parcelCount } from "./route.js";
 import { _, clock, clockRange, ngettext } from "./texts.js";
 
 export function parcelsText(n) {
@@ -24,7 +24,8 @@ export function reasons() {
 }
 
 export function reasonText(reason) {
-  return Object.hasOwn(reasons(), reason) ? reasons()[reason] : reason;
+  const texts = { ...reasons(), not_picked_up: _("Not picked up from the sender") };
+  return Object.hasOwn(texts, reason) ? texts[reason] : reason;
 }
 
 export function windowText(windows = []) {
@@ -38,7 +39,9 @@ export function windowText(windows = []) {
 }
 
 export function headline(step) {
-  const parcels = isDoor(step) && step.status === "open" ? openParcels(step) : step.parcels;
+  const atDoor = step.status === "open" ? openParcels(step) : step.parcels;
+  const inBags = isEmpty(step) ? step.parcels : step.parcels.filter((each) => !isAbsent(each));
+  const parcels = isDoor(step) ? atDoor : inBags;
   const values = {
     parcels: parcelsText(parcelCount(parcels)),
     name: step.partner?.name ?? "?",
@@ -83,6 +86,7 @@ export function stepName(step) {
 
 /** A stop at which only some rows failed is done, but must not look as if all was well. */
 export function outcomeStyle(step) {
+  if (isNeedless(step) && step.status === "open") return "failed";
   return isDoor(step) &&
     step.status === "done" &&
     step.parcels.some((each) => each.status === "failed")
@@ -91,6 +95,8 @@ export function outcomeStyle(step) {
 }
 
 export function outcomeText(step) {
+  if (isNeedless(step) && step.status !== "done")
+    return `${_("No longer needed")} · ${reasonText("not_picked_up")}`;
   if (step.status === "open") return step.implied ? _("Not reported, but later steps were") : "";
   const failed = step.parcels.filter((parcel) => isDoor(step) && parcel.status === "failed");
   const done = failed.length ? _("Partly failed") : doneText(step.action);
@@ -128,7 +134,8 @@ export function changeText(change, steps) {
   const name = change.other ?? _("another vehicle");
   const first = details[0] ?? {};
   const atDoors = steps.filter(isDoor).flatMap((step) => step.parcels);
-  const windows = atDoors.find((parcel) => parcel.label === label)?.windows;
+  const isIt = (parcel) => parcel.label === label && !parcel.at_pickup === !change.at_pickup;
+  const windows = atDoors.find(isIt)?.windows;
   const actions = { load: _("Loading"), unload: _("Unloading"), break: _("Break") };
   const headings = {
     out_of_service: _("Your vehicle is out of service"),
@@ -161,6 +168,7 @@ export function changeText(change, steps) {
   const isMoved = times.length === 2 && times[0] !== times[1];
   const parts = [
     kind === "step" && !after ? actions[first.new] : label,
+    change.at_pickup && _("Pick-up"),
     place,
     isMoved ? _("{now} (was {earlier})", { now: times[1], earlier: times[0] }) : times[0],
     ...(["details", "moved_in", "handover_changed"].includes(kind)
