@@ -95,6 +95,11 @@ def test_what_is_wrong_with_either_row_is_said_of_the_delivery(tmp_path, column,
     assert (row.address, (row.fault or row.doubt)[: len(reason)]) == ("Ring 2", reason)
 
 
+def test_a_pick_up_for_another_days_delivery_goes_to_the_depot(tmp_path):
+    sheet = tasks(tmp_path, "A,P,Ring 1,Tue | A,D,Ring 2,Wed", ",weekday")
+    assert (fates(sheet), sheet.rows[0].is_pickup) == ("review left_out", True)
+
+
 def test_a_cancelled_pick_up_may_be_replaced(tmp_path):
     sheet = tasks(tmp_path, "A,P,Ring 1,cancelled | A,P,Ring 3, | A,D,Ring 2,", ",status")
     assert (addresses(sheet), fates(sheet)) == (["Ring 1", "Ring 3 > Ring 2"], "left_out ok")

@@ -15,6 +15,7 @@ from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.layout import Layout, open_headings
 from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.orders.shipments import (
+    DELIVERED_LATER,
     FROM_DEPOT,
     depot_name,
     in_same_town,
@@ -206,7 +207,7 @@ class Pairing:
         deliveries = _without_replaced([row for row in today if not row.is_pickup])
         both = [*pickups, *deliveries]
         if not pickups or not deliveries:
-            self._check_days(deliveries, group)
+            self._check_days(pickups, deliveries, group)
         elif _at_one_place(both):
             return
         elif len(both) > _MOST_ROWS or not (pairs := _pairs(pickups, deliveries)):
@@ -282,9 +283,15 @@ class Pairing:
         for row in (*pickups, *deliveries):
             self._rows[row.number] = replace(row, fault=joined(row.fault, fault))
 
-    def _check_days(self, deliveries: Sequence[Row], group: Sequence[Row]) -> None:
+    def _check_days(
+        self, pickups: Sequence[Row], deliveries: Sequence[Row], group: Sequence[Row]
+    ) -> None:
         others = [row for row in group if row.fault.startswith(FOR_ANOTHER_DAY)]
-        if others and all(row.is_pickup for row in others) and not _at_one_place(group):
+        if not others or _at_one_place(group):
+            return
+        if not any(row.is_pickup for row in others):
+            self._doubt(pickups, DELIVERED_LATER)
+        elif all(row.is_pickup for row in others):
             self._doubt(
                 deliveries,
                 f"Its pick-up in row {others[0].number} is on another day. {FROM_DEPOT}",

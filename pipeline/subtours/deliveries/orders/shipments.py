@@ -32,6 +32,7 @@ from subtours.messages import joined, quoted
 from subtours.spelling import fold, key_of, keys_of, plain_letters
 
 FROM_DEPOT = "It is loaded at the depot; check that it is there."
+DELIVERED_LATER = "Its delivery is on another day, so it is picked up and brought to the depot."
 
 _UNUSED_WINDOW = "It goes to the depot, where its delivery window does not apply."
 _SAME_DOOR_METRES = 5
@@ -145,8 +146,7 @@ class PickupReader:
             doubt = f"Its pick-up is on another day. {FROM_DEPOT}"
             return replace(delivery, pickup=None, doubt=joined(delivery.doubt, doubt))
         if is_end_due and row.pickup and _states_day(line, self._pickup, end):
-            doubt = "Its delivery is on another day, so it is picked up and brought to the depot."
-            return _as_return(row, end, doubt, keeps_window=False)
+            return _as_return(row, end, DELIVERED_LATER, keeps_window=False)
         return delivery
 
     def notes(self) -> Iterator[str]:
