@@ -156,6 +156,9 @@ def summarise(view: DayView) -> Summary:
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
     days, diff = view.punctuality, view.diff
+    done = [each for each in day.rows if view.order_progress[each.row.order_number] == "done"]
+    positions = day.positions_of(each.row for each in done)
+    assumed = [day.rows[at] for at in positions if not view.saved.rows[at].reported]
     return Summary(
         rows=statuses.total(),
         rows_planned=statuses.total() - statuses[Status.LEFT_OUT],
@@ -202,8 +205,8 @@ def summarise(view: DayView) -> Summary:
         fragile=tuple(_fragile(view, point) for point in days.weak_points),
         changes=diff.lines() if diff else None,
         rows_moved=diff.rows_moved if diff else 0,
-        rows_done=list(view.progress.values()).count("done"),
-        rows_reported=sum(saved.reported for saved in view.saved.rows),
+        rows_done=view.count_lines(done),
+        rows_reported=view.count_lines(done) - view.count_lines(assumed),
         pick_ups=actions[Action.PICK_UP],
         rows_to_carrier=view.count_lines(
             each for each in day.rows if each.row.number in day.carrier_costs
