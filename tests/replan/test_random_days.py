@@ -2,6 +2,7 @@
 
 import datetime as dt
 import random
+import re
 from collections import Counter
 from itertools import product
 from pathlib import Path
@@ -28,19 +29,16 @@ MIXED = HUB.replace("serves_doors = false", 'parking = "15 min"\nwage = 60')
 WALKERS = (
     VANS + 'parking = "20 min"\nwalks = { capacity = 3, max_loop = "1 h" }\nmin_paid = "2 h"\n'
 )
+LISTS_AS_DONE = re.compile(",(done|picked up|delivered),")
 
 
 class Machine:
     """`reported` has, by order, what it was last reported as. `sheet` stays and grows all day."""
 
     def __init__(self, seed, walks=False):
-        self.draw = draw = random.Random(seed)
-        fleet = WALKERS if walks else [VANS, HUB, WITH_BREAKS, MIXED][seed % 4]
-        self.free_doors = draw.sample(range(66, 96), 30)
-        doors = {f"P{number}": self.free_doors.pop() for number in range(draw.randint(5, 9))}
-        self.day = RoadDay(doors | {"Twin": doors["P0"]}, fleet, has_ids=draw.random() < 0.6)
-        if draw.random() < 0.4:
-            self.day.orders["P1"]["type"] = "pickup"
+        self.draw = random.Random(seed)
+        self.free_doors = self.draw.sample(range(66, 96), 30)
+        self.day = self.first_day(seed, walks)
         self.now, self.sheet, self.cancelled, self.reported, self.undoable = (
             8 * 3600,
             [],
@@ -52,6 +50,14 @@ class Machine:
         self.seconds = 0
         self.day.plan()
         assert bool(self.day.result.summary.loops) == walks
+
+    def first_day(self, seed, walks):
+        draw, fleet = self.draw, WALKERS if walks else [VANS, HUB, WITH_BREAKS, MIXED][seed % 4]
+        doors = {f"P{number}": self.free_doors.pop() for number in range(draw.randint(5, 9))}
+        day = RoadDay(doors | {"Twin": doors["P0"]}, fleet, has_ids=draw.random() < 0.6)
+        if draw.random() < 0.4:
+            day.orders["P1"]["type"] = "pickup"
+        return day
 
     def step(self):
         draw, before, labels = self.draw, self.day.saved, self.day.stops("id")
@@ -72,7 +78,7 @@ class Machine:
         self.check_manifests(after)
         self.check_loops(before, after)
         # A driver who lists the stops that are done, and lists no further one, has lost time.
-        has_lost_time = passed and any(",done," in line for line in self.sheet)
+        has_lost_time = passed and any(map(LISTS_AS_DONE.search, self.sheet))
         if not (chosen or has_lost_time):
             assert len(after.doors()) >= len(before.doors()), "an unchanged day lost rows"
 
@@ -92,7 +98,8 @@ class Machine:
         self.day.plan(earlier=OUT, date=DATE + dt.timedelta(1), out=out)
         tomorrow = read_earlier_day(out)
         assert (tomorrow.events, tomorrow.has_begun, tomorrow.progress()) == ((), False, {})
-        assert [each.row.extras[0] for each in tomorrow.rows] == list(self.day.orders)
+        names = dict.fromkeys(each.row.extras[0] for each in tomorrow.rows)
+        assert list(names) == list(self.day.orders)
         assert not any(own.broken or own.off_at for own in tomorrow.vehicles)
 
     def pick(self, names):
@@ -176,6 +183,12 @@ class Machine:
             del self.reported[name]
             self.done.pop(name, None)
 
+    def check_replay(self):
+        record = read_record(OUT)
+        config = load_config(record.settings, out="again")
+        run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
+        assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()
+
     def check_rows(self, labels):
         lines = table(OUT / "stops.csv")
         assert [line["customer"] for line in lines if line["row"]] == list(self.day.orders)
@@ -244,15 +257,20 @@ class Machine:
         self.dropped_steps |= old_ids - ids
         old, new = (
             {
-                day.rows[row].row.label: (own, own.steps[at], day.rows[row])
-                for row, (own, at) in day.doors().items()
+                (day.at(end).row.label, end.at_pickup): (own, own.steps[at], day.at(end))
+                for end, (own, at) in day.all_doors().items()
             }
             for day in (before, after)
         )
+        shared = {
+            each.row.label
+            for each in after.rows
+            if each.row.part or each.row.extras[:1] in [("P0",), ("Twin",)]
+        }
         for label in old.keys() & new.keys():
             (was_on, was, old_row), (vehicle, step, row) = old[label], new[label]
             assert vehicle.number != was_on.number or row.printed == old_row.printed, label
-            assert row.row.extras[0] in ("P0", "Twin") or step.id == was.id, label
+            assert row.row.label in shared or step.id == was.id, label
         names = [bag.name for bag in after.handovers]
         assert len(names) == len(set(names))
 
@@ -303,10 +321,7 @@ def test_a_day_that_changes_loses_nothing(seed, walks, tmp_path, monkeypatch):
     for _ in range(3):
         machine.step()
     assert files_of(Path("tomorrow")) == tomorrow
-    record = read_record(OUT)
-    config = load_config(record.settings, out="again")
-    run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
-    assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()
+    machine.check_replay()
     events = machine.day.log.read()
     machine.plan_tomorrow(OUT)
     assert machine.day.log.read() == events
@@ -388,7 +403,4 @@ def test_a_day_with_phones_follows_every_tap(seed, tmp_path, monkeypatch):
     machine = PhoneMachine(seed)
     for _ in range(5):
         machine.step()
-    record = read_record(OUT)
-    config = load_config(record.settings, out="again")
-    run_day(config, SILENT, repeat=record, replanning=read_replanning(OUT))
-    assert Path("again/day.json").read_bytes() == (OUT / "day.json").read_bytes()
+    machine.check_replay()

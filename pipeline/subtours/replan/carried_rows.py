@@ -1,9 +1,11 @@
 """Today's rows, reconciled with what has already been done with their parcels."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
@@ -11,7 +13,8 @@ from subtours.messages import quoted
 from subtours.model.plan import Action
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow, Role
-from subtours.replan.names import location_key, origins_in, with_lasting_labels
+from subtours.prepare.stops.splitting import split_orders
+from subtours.replan.names import location_key, origins_in, whole_orders, with_lasting_labels
 from subtours.replan.promises import with_columns
 from subtours.replan.saved_day import SavedDay, SavedRow
 
@@ -43,7 +46,7 @@ class CarriedRows:
     fallbacks: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, day: LocatedDay, earlier: SavedDay) -> "CarriedRows":
+    def of(cls, config: Config, day: LocatedDay, earlier: SavedDay) -> "CarriedRows":
         """A row that is gone from the sheet stays if its parcel has been moved."""
         history: dict[int, list[Hashable]] = defaultdict(list)
         served: set[int] = set()
@@ -52,32 +55,23 @@ class CarriedRows:
                 for moved in step.rows:
                     history[moved].append((vehicle.number, step.action, step.place, step.start))
                 served.update(end.row for end in earlier.ends_at(step) if not end.at_pickup)
-        sheet = [placed.row for placed in day.rows]
-        origins = origins_in(earlier, sheet)
-        labelled = with_lasting_labels(sheet, origins, earlier)
-        reused = {saved.row.label for saved in earlier.rows if not saved.in_sheet}
-        rows = {}
-        for placed, row in zip(day.rows, labelled, strict=True):
-            is_reused = row.number not in origins and row.has_id and placed.row.label in reused
-            doubt = (
-                f"A cancelled parcel for another address has this id, so this one is labelled "
-                f"{quoted(row.label)}."
-            )
-            rows[row.number] = doubted(_with_row(placed, row), doubt * is_reused)
+        tried = {at for at, saved in enumerate(earlier.rows) if saved.failed}
+        rows, origins, gone = _matched(config, day, earlier, history.keys() | tried)
         carried = cls(earlier, rows, origins, dict(history), served)
         for number, origin in origins.items():
             carried._reconcile(number, origin)
-        last = max((*rows, *(line.number for row in sheet for line in row.input_lines)), default=0)
-        tried = {at for at, saved in enumerate(earlier.rows) if saved.failed}
-        gone = sorted((history.keys() | tried) - {*origins.values()})
+        lines = (line.number for placed in day.rows for line in placed.row.input_lines)
+        last = max((*rows, *lines), default=0)
         for number, origin in enumerate(gone, start=last + 1):
             saved = earlier.rows[origin]
             row = with_columns(saved.row, earlier.extra_columns, day.extra_columns)
             pickup = row.pickup and replace(row.pickup, number=number)
-            row = replace(row, number=number, vehicle="", part=None, pickup=pickup)
+            part = row.part and row.part._replace(number=number - row.part.position)
+            row = replace(row, number=number, vehicle="", part=part, pickup=pickup)
             rows[number] = _as_saved(PlacedRow(row, saved.placement, in_sheet=False), saved)
             origins[number] = origin
             if origin not in history:
+                rows[number] = _left_out(rows[number], CANCELLED)
                 carried._reconcile(number, origin)
             elif origin not in served:
                 carried.dropped[number] = FAILED if saved.failed else CANCELLED
@@ -140,8 +134,7 @@ class CarriedRows:
         if origin not in self.history:
             if saved.failed:
                 reason = NOT_PICKED_UP if saved.failed_at_pickup else FAILED
-                failed = replace(placed.placement, status=Status.LEFT_OUT, reason=reason)
-                self.rows[number] = replace(placed, placement=failed)
+                self.rows[number] = _left_out(placed, reason)
             return
         if saved.failed:
             self.dropped[number] = FAILED
@@ -159,20 +152,68 @@ class CarriedRows:
         if (row.pickup and location_key(row.pickup)) != (was.pickup and location_key(was.pickup)):
             doubt += " Its pick-up has changed, but it had come on board as it was planned before."
         row = replace(row, pickup=end, max_ride=row.max_ride if end else None)
-        contents = {"parcels": was.parcels, "load": was.load}
-        if saved.is_complete:
-            contents |= {"loads": was.loads, "is_pickup": was.is_pickup}
-        elif not was.load:
-            # A manifest shows loads only if some row has one.
-            del contents["load"]
-        if any(getattr(row, name) != value for name, value in contents.items()):
-            row = replace(row, **contents)  # type: ignore[arg-type]
-            doubt += (
-                " Its parcels or its load have changed since it came on board, so the earlier "
-                "figures hold. Add a row for anything that is not on board."
-            )
         placed = replace(placed, row=row, placement=placement, pickup=pickup)
-        self.rows[number] = doubted(placed, doubt.strip())
+        self.rows[number] = _as_loaded(doubted(placed, doubt.strip()), saved)
+
+
+def _matched(
+    config: Config, day: LocatedDay, earlier: SavedDay, touched: Set[int]
+) -> tuple[dict[int, PlacedRow], dict[int, int], list[int]]:
+    """By number, today's rows and their places in the earlier day; and its rows that must stay.
+
+    Whole orders are matched and labelled first, and are then split. An order stays with all its
+    parts if any of them is among the `touched` rows.
+    """
+    orders, parts = whole_orders(earlier)
+    sheet = [placed.row for placed in day.rows]
+    matches = origins_in(orders, sheet)
+    under_way = {number for number, at in matches.items() if not touched.isdisjoint(parts[at])}
+    reused = {saved.row.label for saved in orders.rows if not saved.in_sheet}
+    whole, sizes = [], {}
+    for placed, row in zip(day.rows, with_lasting_labels(sheet, matches, orders), strict=True):
+        is_reused = row.number not in matches and row.has_id and placed.row.label in reused
+        doubt = (
+            f"A cancelled parcel for another address has this id, so this one is labelled "
+            f"{quoted(row.label)}."
+        )
+        own, at = doubted(_with_row(placed, row), doubt * is_reused), matches.get(row.number)
+        if at is not None and (part := earlier.rows[parts[at][0]].row.part):
+            sizes[row.number] = part.sizes
+            own = _as_loaded(own, orders.rows[at]) if row.number in under_way else own
+        whole.append(own)
+    split = split_orders(config, replace(day, rows=tuple(whole)), sizes, under_way)
+    origins = {}
+    for row in (placed.row for placed in split.rows if placed.row.order_number in matches):
+        known, position = parts[matches[row.order_number]], row.part.position if row.part else 0
+        if position < len(known):
+            origins[row.number] = known[position]
+    listed = set(matches.values())
+    gone = [own for at, own in enumerate(parts) if at not in listed and not touched.isdisjoint(own)]
+    return {own.row.number: own for own in split.rows}, origins, [at for own in gone for at in own]
+
+
+def _as_loaded(placed: PlacedRow, saved: SavedRow) -> PlacedRow:
+    """With the parcels and the load that have come on board."""
+    was = saved.row
+    contents: dict[str, Any] = {"parcels": was.parcels, "load": was.load}
+    if saved.is_complete:
+        contents |= {"loads": was.loads, "is_pickup": was.is_pickup}
+    elif not was.load:
+        # A manifest shows loads only if some row has one.
+        del contents["load"]
+    if all(getattr(placed.row, name) == value for name, value in contents.items()):
+        return placed
+    doubt = (
+        "Its parcels or its load have changed since it came on board, so the earlier figures "
+        "hold. Add a row for anything that is not on board."
+    )
+    return doubted(replace(placed, row=replace(placed.row, **contents)), doubt)
+
+
+def _left_out(placed: PlacedRow, reason: str) -> PlacedRow:
+    return replace(
+        placed, placement=replace(placed.placement, status=Status.LEFT_OUT, reason=reason)
+    )
 
 
 def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
@@ -182,27 +223,17 @@ def labelled_as_published(day: LocatedDay, published: SavedDay) -> LocatedDay:
     keeps its row number when its address is corrected.
     """
     sheet = [placed.row for placed in day.rows]
+    published, _ = whole_orders(published)
     origins = origins_in(published, sheet)
     if not published.is_on_parcels:
         kept = frozenset(published.rows[at].row.label for at in origins.values())
         published = replace(published, used_labels=kept)
     pairs = zip(day.rows, with_lasting_labels(sheet, origins, published), strict=True)
-    # An order is split later, and its parts then get their labels from its own.
-    whole = {saved.row.label: saved.row.order_label for saved in published.rows}
-    rows = (
-        _with_row(placed, replace(row, label=whole.get(row.label, row.label)))
-        for placed, row in pairs
-    )
-    return replace(day, rows=tuple(rows))
+    return replace(day, rows=tuple(_with_row(placed, row) for placed, row in pairs))
 
 
 def doubted(placed: PlacedRow, doubt: str) -> PlacedRow:
-    if not doubt:
-        return placed
-    placement = placed.placement
-    status = Status.REVIEW if placement.status is Status.OK else placement.status
-    reason = f"{placement.reason} {doubt}".strip()
-    return replace(placed, placement=replace(placement, status=status, reason=reason))
+    return placed.remarked(doubt, Status.REVIEW)
 
 
 def _as_placed(saved: SavedRow) -> Placement:

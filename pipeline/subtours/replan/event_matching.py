@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from subtours.errors import listed_faults
-from subtours.messages import quoted
+from subtours.messages import quoted, some
 from subtours.model.plan import AT_DOOR
 from subtours.progress import Progress
 from subtours.replan.events import Channel, Event, EventKind, standing, withdrawn_uuids
@@ -120,7 +120,10 @@ class _Matcher:
         self.carried = {row for step in self.steps.values() for row in step.rows}
         self.by_name: dict[tuple[int, str], list[int]] = defaultdict(list)
         for at, saved in enumerate(day.rows):
-            for spelling in _spellings(saved.row.label, saved.row.id):
+            for spelling in {
+                *_spellings(saved.row.label, saved.row.id),
+                (1, saved.row.order_label),
+            }:
                 self.by_name[spelling].append(at)
         self.unknown_reporters: set[str] = set()
         self.withdrawn_delays: Counter[int] = Counter()
@@ -259,6 +262,12 @@ class _Matcher:
                 f"the earlier plan takes {quoted(saved[ends[0].row].row.label)} to no door, so it "
                 f"cannot be {event.kind}; delete it here, and from the deliveries if it needs "
                 "no plan"
+            )
+        if event.kind is not EventKind.NOT_DONE and len(possible) < len(ends):
+            labels = [saved[end.row].row.label for end in ends if end not in possible]
+            self.progress.note(
+                f"{event.source} is not used for {some(labels)}, which the earlier plan takes to "
+                "no door."
             )
         if event.vehicle and not reporter and event.vehicle not in self.unknown_reporters:
             self.unknown_reporters.add(event.vehicle)

@@ -9,6 +9,7 @@ import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -20,6 +21,7 @@ from subtours.replan.saved_day import (
     RemovedStep,
     SavedDay,
     SavedHandover,
+    SavedRow,
     SavedStep,
     SavedVehicle,
     StopNumber,
@@ -60,6 +62,35 @@ def find_vehicle(text: str, vehicles: Sequence[SavedVehicle]) -> SavedVehicle | 
     kind, number = type_and_number(text) or ("", None)
     numbered = (vehicle for vehicle in vehicles if vehicle.number == number)
     return next((each for each in numbered if kind in ("", key_of(each.type_name))), None)
+
+
+def whole_orders(day: SavedDay) -> tuple[SavedDay, list[list[int]]]:
+    """The day's rows as the sheet has them, and for each the positions of its parts in `day`.
+
+    An order that is not split is its own only part. The steps of the result are not renumbered.
+    """
+    parts: dict[Hashable, list[int]] = defaultdict(list)
+    for at, saved in enumerate(day.rows):
+        parts[saved.row.part.label if saved.row.part else at].append(at)
+
+    def whole(own: Sequence[int]) -> SavedRow:
+        first, rows = day.rows[own[0]], [day.rows[at].row for at in own]
+        if not first.row.part:
+            return first
+        row = replace(
+            first.row,
+            label=first.row.order_label,
+            part=None,
+            parcels=sum(first.row.part.sizes),
+            load=sum((row.load for row in rows), Decimal()),
+            loads={
+                unit: sum((row.loads.get(unit, 0) for row in rows), Decimal())
+                for unit in first.row.loads
+            },
+        )
+        return replace(first, row=row)
+
+    return replace(day, rows=tuple(map(whole, parts.values()))), [*parts.values()]
 
 
 def origins_in(day: SavedDay, today: Sequence[Row], *, by_label: bool = False) -> dict[int, int]:

@@ -167,7 +167,8 @@ class DayIndex:
                 self.needs.setdefault(step.id, set()).add(own.all_steps[0].id)
         self._by_id: dict[tuple[bool, str], list[str]] = defaultdict(list)
         for label, saved in self.rows.items():
-            self._by_id[False, saved.row.id].append(label)
+            for name in {saved.row.id, saved.row.order_label}:
+                self._by_id[False, name].append(label)
             self._by_id[True, loose_id(saved.row.id)].append(label)
         self._numbers: dict[str, int | None] = {"": None}
         self._outcomes: dict[Event, Outcome] = {}

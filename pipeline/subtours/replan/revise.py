@@ -119,11 +119,9 @@ def revise(
     progress: Progress,
 ) -> tuple[PreparedDay, Revision]:
     """`prepare` builds the instance. The result's `config` is the one that was planned with."""
-    earlier_rows = replanning.earlier.rows if replanning else ()
-    day = split_orders(config, day, (saved.row for saved in earlier_rows))
     texts = [placed.row.vehicle for placed in day.rows if placed.row.vehicle]
     if not (replanning or texts):
-        return prepare(config, day), AFRESH
+        return prepare(config, split_orders(config, day)), AFRESH
     before, published, phones = None, None, PhoneReports()
     current, assignment = SavedDay(start=local_start(config)), FleetAssignment(day.fleet)
     if replanning:
@@ -146,7 +144,7 @@ def revise(
         )
     current = replace(current, vehicles=tuple(vehicles))
 
-    rows = CarriedRows.of(day, current)
+    rows = CarriedRows.of(config, day, current)
     for note in notes_on(rows) if replanning else ():
         progress.note(note)
     numbers: tuple[int | None, ...] = (None,) * len(day.fleet)

@@ -6,7 +6,7 @@ parcels count as equally heavy.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate, count
@@ -26,10 +26,18 @@ from subtours.prepare.stops.requirements import RowRules
 _LOAD_STEP = Decimal("0.001")
 
 
-def split_orders(config: Config, day: LocatedDay, earlier: Iterable[Row] = ()) -> LocatedDay:
-    """An order keeps the parts that it has among the `earlier` rows, since they may be labelled."""
-    known = {row.order_label: row.part.sizes for row in earlier if row.part}
-    if not (config.fleet.split_orders or known):
+def split_orders(
+    config: Config,
+    day: LocatedDay,
+    earlier: Mapping[int, Sequence[int]] | None = None,
+    under_way: Collection[int] = (),
+) -> LocatedDay:
+    """`earlier` has, by row number, the sizes of the parts that an earlier plan has made.
+
+    They may be labelled, so an order keeps them while they fit. One that is `under_way` always
+    stays as it is, split or whole.
+    """
+    if not (config.fleet.split_orders or earlier):
         return day
     rows = [placed.row for placed in day.rows]
     units = LoadUnits.of(
@@ -41,12 +49,14 @@ def split_orders(config: Config, day: LocatedDay, earlier: Iterable[Row] = ()) -
     # The heaviest orders get the largest vehicles, whatever the order of the sheet.
     for placed in sorted(day.rows, key=lambda own: (units.load(own.row), own.row.id), reverse=True):
         row = placed.row
-        if row.label in known and sum(known[row.label]) == row.parcels:
-            sizes[row.number] = known[row.label]
-        elif config.fleet.split_orders and placed.placement.status is not Status.LEFT_OUT:
-            sizes[row.number] = trips.share_out(row.parcels, _rooms(placed, rules, units))
+        known = (earlier or {}).get(row.number, ())
+        may_split = config.fleet.split_orders and placed.placement.status is not Status.LEFT_OUT
+        rooms = _rooms(placed, rules, units) if may_split else {}
+        fits = sum(known) == row.parcels and (not rooms or max(known) <= max(rooms.values()))
+        is_kept = fits or row.number in under_way
+        sizes[row.number] = known if is_kept else trips.share_out(row.parcels, rooms)
     numbers = count(max((line.number for row in rows for line in row.input_lines), default=0) + 1)
-    parts = (_parts(placed, sizes.get(placed.row.number, ()), numbers) for placed in day.rows)
+    parts = (_parts(placed, sizes[placed.row.number], numbers) for placed in day.rows)
     return replace(day, rows=tuple(part for own in parts for part in own))
 
 
@@ -110,14 +120,15 @@ def _parts(placed: PlacedRow, sizes: Sequence[int], numbers: Iterator[int]) -> I
             )
             return Decimal(f"{(after - before).normalize():f}")
 
-        def at_door(own: Row, size: int = size) -> Row:
+        label = f"{row.label} ({index + 1}/{len(sizes)})"
+
+        def at_door(own: Row, size: int = size, label: str = label) -> Row:
             seconds = own.delivery_time and math.ceil(own.delivery_time * size / row.parcels)
-            return replace(own, parcels=size, delivery_time=seconds)
+            return replace(own, label=label, parcels=size, delivery_time=seconds)
 
         part = replace(
             at_door(row),
             number=next(numbers) if index else row.number,
-            label=f"{row.label} ({index + 1}/{len(sizes)})",
             part=Part(position=index, sizes=tuple(sizes), label=row.label, number=row.number),
             load=share(row.load),
             loads={name: share(load) for name, load in row.loads.items()},

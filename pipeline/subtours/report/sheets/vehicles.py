@@ -89,9 +89,9 @@ CHANGE_COLUMNS = (
 
 
 def changes_table(diff: PlanDiff) -> OutputTable:
-    return make_table(
-        CHANGE_COLUMNS, ((_change_cells(diff, change), ()) for change in diff.changes)
-    )
+    has_shipments = any(saved.pickup for day in (diff.before, diff.after) for saved in day.rows)
+    columns = (*CHANGE_COLUMNS, "end") if has_shipments else CHANGE_COLUMNS
+    return make_table(columns, ((_change_cells(diff, change), ()) for change in diff.changes))
 
 
 def _change_cells(diff: PlanDiff, change: Change) -> dict[str, Cell]:
@@ -113,4 +113,5 @@ def _change_cells(diff: PlanDiff, change: Change) -> dict[str, Cell]:
         "time": after,
         "text": diff.text(change),
         "since": "earlier plan" if change.is_earlier else "this plan",
+        "end": diff.end_of(change),
     }

@@ -16,7 +16,8 @@ from subtours.replan.change import (
     DetailKind,
 )
 from subtours.replan.diff import find_changes, with_todays_numbers
-from subtours.replan.saved_day import SavedDay, SavedVehicle
+from subtours.replan.events import DELIVERY, PICKUP
+from subtours.replan.saved_day import SavedDay, SavedRow, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import Handover
 from subtours.report.view.steps import StepView
@@ -122,6 +123,13 @@ class PlanDiff:
         new = (each for each in self.changes if not each.is_earlier)
         return len({each.label for each in new if each.kind is ChangeKind.MOVED_IN})
 
+    def end_of(self, change: Change) -> str:
+        """Which door of a shipment it is about, or "" if it is about something else."""
+        if change.at_pickup:
+            return PICKUP
+        is_at_door = change.kind in (*AT_OWN_DOORS, *AT_LOST_DOORS, ChangeKind.FAILED)
+        return DELIVERY if is_at_door and change.label in self._shipments else ""
+
     def text(self, change: Change) -> str:
         other = self.vehicles[change.other].name if change.other else ""
         before, after = (
@@ -132,6 +140,8 @@ class PlanDiff:
             words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
         elif change.kind is ChangeKind.FAILED and change.at_pickup:
             words = "The pick-up failed at {after}"
+        elif change.kind is ChangeKind.LEFT_OUT and self._is_not_picked_up(change.label):
+            words = "Dropped, because its pick-up has failed"
         elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:
             words = "The fetch{at}, at {before}, is off"
         return words.format(
@@ -243,6 +253,15 @@ class PlanDiff:
             for label in ((each.label,) if each.kind in AT_LOST_DOORS else each.removed)
         )
         return [label for label in dict.fromkeys(labels) if label not in carried]
+
+    def _is_not_picked_up(self, label: str) -> bool:
+        return label in self._shipments and self._shipments[label].failed_at_pickup
+
+    @cached_property
+    def _shipments(self) -> dict[str, SavedRow]:
+        """By label, as the newer plan has them."""
+        rows = (*self.before.rows, *self.after.rows)
+        return {saved.row.label: saved for saved in rows if saved.pickup}
 
     @cached_property
     def _before(self) -> SavedDay:

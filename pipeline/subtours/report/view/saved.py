@@ -71,7 +71,7 @@ def saved_day(
         events=current.events,
         confirmed=current.confirmed,
         used_labels=frozenset(placed.row.label for placed in day.rows).union(
-            *(each.used_labels for each in named)
+            (placed.row.order_label for placed in day.rows), *(each.used_labels for each in named)
         ),
         used_bags=frozenset(each.name for each in handovers).union(
             *(each.used_bags for each in named)
