@@ -12,7 +12,8 @@ from pydantic import Field
 from subtours.config.editing import KeyChange, value_at
 from subtours.config.table import Table, Whole
 from subtours.deliveries.amended import ids_of_the_day
-from subtours.desk.addresses import pasted_point, placed_row
+from subtours.deliveries.rows import Row
+from subtours.desk.addresses import EndName, pasted_point, placed_row
 from subtours.desk.clock import DayClock
 from subtours.desk.day_inputs import DayInputs
 from subtours.desk.errors import RuleError
@@ -22,10 +23,9 @@ from subtours.desk.settings import require_unambiguous
 from subtours.errors import InputError
 from subtours.geocode.placement import Status
 from subtours.messages import hint, quoted
-from subtours.model.plan import AT_DOOR
 from subtours.prepare.fleet import all_drivers
 from subtours.progress import SILENT
-from subtours.replan.events import Channel, Event, EventKind, standing
+from subtours.replan.events import PICKUP, Channel, Event, EventKind, standing
 from subtours.replan.names import find_vehicle
 from subtours.replan.saved_day import SavedDay, SavedVehicle
 from subtours.report.view.day_view import DayView
@@ -69,6 +69,7 @@ class EditRequest(Table):
 
     action: EditKind
     ids: tuple[str, ...] = ()
+    end: EndName | None = None
     vehicle: str = ""
     order: dict[str, Any] = Field(default_factory=dict)
     driver: dict[str, Any] = Field(default_factory=dict)
@@ -200,13 +201,12 @@ def _pin(request: EditRequest, inputs: DayInputs, plan: SavedDay | None) -> Edit
 
 
 def _only_vehicle(label: str, plan: SavedDay | None) -> str:
-    """A pin holds for both ends of a shipment, and for all parts of a split order."""
+    """A pin holds for the open ends of a shipment, and for all parts of a split order."""
     names = {
         vehicle.short_name
-        for vehicle in (plan.vehicles if plan else ())
-        for step in vehicle.steps
-        if plan and step.action in AT_DOOR
-        if any(plan.rows[row].row.order_label == label for row in step.rows)
+        for end, (vehicle, at) in (plan.all_doors() if plan else {}).items()
+        if plan and plan.rows[end.row].row.order_label == label
+        if not (end.at_pickup and at < vehicle.past)
     }
     if not names:
         raise InputError(f"ids: no vehicle serves {quoted(label)}. Move it to one.")
@@ -247,28 +247,32 @@ def _put_back(request: EditRequest, inputs: DayInputs) -> Edit:
 def _add(request: EditRequest, inputs: DayInputs, clock: DayClock) -> Edit:
     config, located = inputs.complete()
     taken = ids_of_the_day([placed.row for placed in located.day.rows]) | _published_ids(clock)
-    order = {"id": str(request.order.get("id") or "").strip()}
-    if order["id"] in taken:
+    if (name := str(request.order.get("id") or "").strip()) in taken:
         raise InputError(
-            f"order.id: {quoted(order['id'])} has been used on this day already. Give another id."
+            f"order.id: {quoted(name)} has been used on this day already. Give another id."
         )
     lasting: tuple[KeyChange, ...] = ()
-    if not order["id"]:
+    if not name:
         numbers = count(config.amendment.last_order_number + 1)
         number = next(each for each in numbers if f"Late {each}" not in taken)
-        order["id"], lasting = f"Late {number}", (_amend(inputs, number, "last_order_number"),)
-    given = {key: value for key, value in request.order.items() if key != "id"}
+        name, lasting = f"Late {number}", (_amend(inputs, number, "last_order_number"),)
+    return Edit(
+        description=f"Added {name}",
+        changes=(_amend(inputs, [*_orders(inputs), stored_order(name, request.order)], "orders"),),
+        lasting=lasting,
+        served={name: ""},
+    )
+
+
+def stored_order(name: str, typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The table that the config gets for the order of a request."""
+    given = {key: value for key, value in typed.items() if key != "id"}
     loads = given["loads"] if isinstance(given.get("loads"), dict) else {}
     for key, value in (*given.items(), *((f"loads.{unit}", each) for unit, each in loads.items())):
         require_unambiguous(f"order.{key}", value)
     if isinstance(pickup := given.get("pickup"), dict):
         given["pickup"] = _as_place(pickup)
-    return Edit(
-        description=f"Added {order['id']}",
-        changes=(_amend(inputs, [*_orders(inputs), _as_place(order | given)], "orders"),),
-        lasting=lasting,
-        served={order["id"]: ""},
-    )
+    return _as_place({"id": name} | given)
 
 
 def _as_place(table: dict[str, Any]) -> dict[str, Any]:
@@ -321,13 +325,35 @@ def _report(request: EditRequest, plan: SavedDay | None, clock: DayClock) -> Edi
         name, late = _vehicle(request, plan).short_name, request.minutes * MINUTE
         events = [Event.new(Channel.DESK, kind=EventKind.LATE, name=name, seconds_late=late)]
     else:
-        known = vehicles_by_row(plan).keys() | {own.row.label for own in plan.rows if own.failed}
-        if unknown := [label for label in request.ids or ("",) if label not in known]:
-            raise InputError(f"ids: no vehicle of the plan goes to {quoted(unknown[0])}.")
         kind = EventKind[request.action.name]
-        events = [Event.new(Channel.DESK, kind=kind, name=label) for label in request.ids]
+        events = [
+            Event.new(Channel.DESK, kind=kind, name=row.label, end=_reported_end(request, row))
+            for label in request.ids or ("",)
+            for row in _visited_rows(plan, label)
+        ]
     description = "Reported that " + listed([describe_event(event) for event in events])
     return Edit(description=description, events=tuple(events))
+
+
+def _visited_rows(plan: SavedDay, label: str) -> list[Row]:
+    """The label of a split order stands for all of its parts."""
+    visited = {end.row for end in plan.all_doors()}
+    rows = (own.row for at, own in enumerate(plan.rows) if at in visited or own.failed)
+    if found := [row for row in rows if label in (row.label, row.order_label)]:
+        return found
+    raise InputError(f"ids: no vehicle of the plan goes to {quoted(label)}.")
+
+
+def _reported_end(request: EditRequest, row: Row) -> str:
+    """A failed delivery leaves a parcel on board and a failed pick-up does not, so it must say."""
+    if row.pickup and not request.end and request.action is EditKind.FAILED:
+        raise InputError(
+            f'end: {quoted(row.label)} is a shipment. Say whether its "pickup" or its "delivery" '
+            "has failed."
+        )
+    if request.end == PICKUP and not (row.pickup or row.is_pickup):
+        raise InputError(f"end: {quoted(row.label)} has no pick-up. Leave end out.")
+    return request.end if request.end and row.pickup else ""
 
 
 def _withdraw(request: EditRequest, clock: DayClock) -> Edit:

@@ -10,7 +10,7 @@ from subtours.desk.labels import in_page_words
 from subtours.errors import InputError, SubtoursError
 
 _LEADING_KEY = re.compile(r"(?:--|\[)?([a-z_]+)((?:\[\d+\]|\.[\w-]+)*)")
-_FIELDS_OF_REQUESTS = ("at", "until", "minutes", "ids", "vehicle", "place", "order")
+_FIELDS_OF_REQUESTS = ("at", "until", "minutes", "ids", "end", "vehicle", "place", "order")
 
 
 class ConflictError(InputError):

@@ -21,7 +21,6 @@ from subtours.desk.config_file import KEPT_FOR
 from subtours.desk.day_inputs import DayInputs
 from subtours.errors import InputError
 from subtours.formats.saved_day_file import read_earlier_day
-from subtours.model.plan import AT_DOOR
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN
 from subtours.replan.events import Event
@@ -78,14 +77,8 @@ class DraftPlan(DayPlan):
 
 
 def vehicles_by_row(day: SavedDay) -> dict[str, SavedVehicle]:
-    """By the label of each row that is served."""
-    return {
-        day.rows[row].row.label: vehicle
-        for vehicle in day.vehicles
-        for step in vehicle.steps
-        if step.action in AT_DOOR
-        for row in step.rows
-    }
+    """By the label of each row that is served. Of a shipment, it is the one that delivers it."""
+    return {day.rows[row].row.label: vehicle for row, (vehicle, _) in day.doors().items()}
 
 
 def orders_of_parts(day: SavedDay) -> dict[str, str]:

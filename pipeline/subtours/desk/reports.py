@@ -8,11 +8,12 @@ from subtours.config.schema import Config
 from subtours.desk.config_file import revision_of
 from subtours.desk.plans import DayPlan, DraftPlan
 from subtours.formats.event_log import EventLog
-from subtours.replan.events import Channel, Event, EventKind, standing
+from subtours.replan.events import DELIVERY, PICKUP, Channel, Event, EventKind, standing
 from subtours.units import MINUTE, format_clock
 
 _AGAIN = "+"
 _LOGS_IN_MEMORY = 8
+_ENDS = {PICKUP: "the pick-up of ", DELIVERY: "the delivery of "}
 _WORDS = {
     EventKind.DONE: "{name} is done",
     EventKind.FAILED: "{name} failed",
@@ -95,7 +96,8 @@ def report_id(event: Event) -> str:
 
 def describe_event(event: Event) -> str:
     text = _WORDS[event.kind].format(
-        name=event.name or "A step", minutes=round(event.seconds_late / MINUTE)
+        name=_ENDS.get(event.end, "") + (event.name or "A step"),
+        minutes=round(event.seconds_late / MINUTE),
     )
     return text if event.time is None else f"{text} at {format_clock(event.time)}"
 

@@ -216,8 +216,6 @@ def _outlooks(
     """Of both plans, for the same rows. `cost` is the planned one of going on."""
     rows, day = _open_rows(going_on.day) | _open_rows(changed.day), solved.view.day
     rows &= {saved.row.label for saved in changed.day.rows if not saved.is_cancelled}
-    # A row that has been added since is no gain of this proposal.
-    rows &= {saved.row.label for saved in going_on.day.rows}
     tariffs = dict(zip(day.revision.numbers, day.tariffs, strict=False))
     tariffs |= {
         own: day.tariffs[kind] for own, kind in zip(day.numbers, day.timetable.types, strict=True)
@@ -283,10 +281,14 @@ class _Prospect:
                 risks += [risk] if (risk := self.ahead.late.get(step.id)) else []
         at_hubs = (s for own in day.vehicles for s in own.steps if s.action not in AT_DOOR)
         risks += filter(None, (self.ahead.late.get(step.id) for step in at_hubs))
+        # A row that has been added since this plan has no report either.
+        settled = {
+            name for name, own in self.progress.rows.items() if own.status is not Status.OPEN
+        }
         return Outlook(
             late_stops=sum(risk.chance for risk in risks),
             late_seconds=sum(risk.lateness for risk in risks),
-            unserved=sum(self.progress.rows[own].status is Status.OPEN for own in rows - served),
+            unserved=len(rows - served - settled),
         )
 
     def slow_paces(self) -> dict[int, float]:

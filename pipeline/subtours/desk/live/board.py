@@ -22,8 +22,8 @@ from subtours.live.published import Published
 from subtours.live.store import DayStore, Phone
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import Channel, Event, EventKind, standing
-from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status, Tracker
-from subtours.replan.saved_day import Basis, SavedDay, SavedRow, SavedStep, SavedVehicle
+from subtours.replan.progress import NOT_PICKED_UP, DayIndex, DayProgress, Outcome, Status, Tracker
+from subtours.replan.saved_day import Basis, End, SavedDay, SavedStep, SavedVehicle
 
 # Without a report, the forecast changes only with the time.
 _FORECAST_SECONDS = 20
@@ -122,9 +122,16 @@ class Board:
     def proofs(self, events: Sequence[Event], step: str) -> list[dict[str, str]]:
         """Those of every report on this step, on the other side of its meeting, or on its rows."""
         steps, labels = {step, self._index.partners.get(step)}, {*self._index.labels.get(step, ())}
-        if attempt := failed_attempts(self.published.day).get(step):
-            labels = {attempt.row.label}
-        own = (each for each in standing(events) if each.step in steps or labels & {*each.rows})
+        day, index = self.published.day, self._index
+        at_pickup = any(index.pickups.get(label) == step for label in labels)
+        if end := failed_attempts(day).get(step):
+            labels, at_pickup = {day.at(end).row.label}, end.at_pickup
+        own = (
+            each
+            for each in standing(events)
+            if each.step in steps
+            or any(index.is_at_pickup(each, label) == at_pickup for label in labels & {*each.rows})
+        )
         return proof_links(self._store, (event.uuid for event in own))
 
     def _with_breakdowns(self, events: Sequence[Event]) -> SavedDay:
@@ -167,7 +174,7 @@ class Snapshot:
             "vehicles": [self._vehicle(own, contacts.get(own.number)) for own in vehicles],
             "steps": {
                 **{step.id: self._step(own, step) for own in vehicles for step in own.all_steps},
-                **{name: self._attempt(saved) for name, saved in failed_attempts(self.day).items()},
+                **{name: self._attempt(end) for name, end in failed_attempts(self.day).items()},
             },
         }
 
@@ -263,21 +270,23 @@ class Snapshot:
             state |= {"earliest": start.earliest, "latest": start.latest}
         if outcome.arrived is not None:
             state["arrived"] = outcome.arrived
-        labels = [self.day.rows[at].row.label for at in step.rows if step.action in AT_DOOR]
-        outcomes = [outcome, *(self.progress.rows[label] for label in labels)]
+        rows = {self.day.at(end).row.label: self._outcome(end) for end in self.day.ends_at(step)}
+        outcomes = [outcome, *rows.values()]
         more = {
             "source": _source(outcome),
             "reason": next((each.reason.replace("_", " ") for each in outcomes if each.reason), ""),
             "note": next((each.note for each in outcomes if each.note), ""),
-            "failed_rows": [
-                own for own in labels if self.progress.rows[own].status is Status.FAILED
-            ],
+            "failed_rows": [label for label, own in rows.items() if own.status is Status.FAILED],
+            "is_dropped": outcome.reason == NOT_PICKED_UP,
         }
         return state | {name: value for name, value in more.items() if value}
 
-    def _attempt(self, saved: SavedRow) -> dict[str, object]:
+    def _outcome(self, end: End) -> Outcome:
+        return self.progress.at(self.day.at(end).row.label, end.at_pickup)
+
+    def _attempt(self, door: End) -> dict[str, object]:
         """If its failure has been taken back since, it waits for the next re-plan."""
-        outcome = self.progress.rows[saved.row.label]
+        saved, outcome = self.day.at(door), self._outcome(door)
         end = saved.failed.time if saved.failed and outcome.end is None else outcome.end
         return {
             "status": outcome.status,
@@ -301,6 +310,8 @@ def proof_links(store: DayStore, uuids: Iterable[str]) -> list[dict[str, str]]:
 
 
 def _source(outcome: Outcome) -> str:
+    if outcome.reason == NOT_PICKED_UP:
+        return "The report on its pick-up"
     if outcome.is_implied:
         return "The partner's report" if outcome.event else "A later report"
     return _SOURCES[outcome.event.channel] if outcome.event else ""

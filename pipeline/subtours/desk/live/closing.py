@@ -6,7 +6,7 @@ from decimal import Decimal
 from subtours.desk.desk import DeskDay
 from subtours.desk.live.board import proof_links
 from subtours.errors import InputError
-from subtours.formats.closed_day import ClosedDay
+from subtours.formats.closed_day import ClosedDay, ClosedRow
 from subtours.live.closing import carry, tables
 from subtours.live.closing.actuals import close_day
 from subtours.live.closing.folder import default_folder, last_closing, write_closed
@@ -64,9 +64,9 @@ def _rows(closed: ClosedDay, names: Mapping[str, str], store: DayStore) -> list[
         return "" if seconds is None else f"{closed.clock.at(seconds):%H:%M}"
 
     uuids = {name: report.uuid for report in closed.reports for name in report.proofs}
-    return [
-        {
-            "id": each.row.label,
+
+    def door(each: ClosedRow) -> dict[str, object]:
+        return {
             "address": full_address(each.row),
             "status": each.status,
             "vehicle": names.get(each.vehicle, each.vehicle),
@@ -76,8 +76,23 @@ def _rows(closed: ClosedDay, names: Mapping[str, str], store: DayStore) -> list[
             "note": each.note,
             "proofs": proof_links(store, (uuids[name] for name in each.proofs)),
         }
+
+    return [
+        {
+            "id": each.row.label,
+            **door(each),
+            "pickup": each.pickup and door(each.pickup),
+            "whereabouts": _whereabouts(each),
+        }
         for each in closed.due
     ]
+
+
+def _whereabouts(each: ClosedRow) -> str:
+    """Where the last reports put the parcels that are not delivered, or ""."""
+    places = (own.whereabouts for own in each.pieces if own.whereabouts)
+    texts = (f"{'on' if own.is_on_vehicle else 'at'} {own.name}" for own in places)
+    return " and ".join(dict.fromkeys(texts))
 
 
 def _table(
@@ -117,6 +132,10 @@ def describe_offer(day: DeskDay) -> dict[str, object]:
             "address": full_address(each.row),
             "status": each.status,
             "reason": each.reason_text,
+            "pickup_address": full_address(each.pickup.row)
+            if each.pickup and each.awaits_pickup
+            else "",
+            "whereabouts": _whereabouts(each),
         }
         for each in offer.rows
     ]

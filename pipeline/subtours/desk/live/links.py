@@ -32,10 +32,10 @@ def describe_links(links: DayLinks, config: Config) -> dict[str, object]:
             }
             for vehicle, url in links.drivers
         ],
-        "customers": [
-            {"id": row.label, "address": full_address(row), "url": url}
-            for row, url in links.customers
-        ],
+        **{
+            name: [{"id": row.label, "address": full_address(row), "url": url} for row, url in own]
+            for name, own in (("customers", links.customers), ("senders", links.senders))
+        },
         "label_format": config.output.labels,
         "label_formats": {config.output.labels: config.output.labels} | formats,
     }
@@ -59,8 +59,20 @@ def driver_cards(links: DayLinks, key: str, config: Config) -> str:
 
 
 def customers_csv(links: DayLinks, config: Config) -> bytes:
-    lines = ((row.number, row.label, full_address(row), url) for row, url in links.customers)
-    table = OutputTable(("row", "id", "address", "url"), tuple(lines))
+    """On a day with shipments, two more columns are for their senders."""
+    columns = (
+        "row",
+        "id",
+        "address",
+        "url",
+        *("pickup_address", "pickup_url") * bool(links.senders),
+    )
+    senders = {row.label: (full_address(row), url) for row, url in links.senders}
+    lines = (
+        (row.order_number, row.label, full_address(row), url, *senders.get(row.label, ("", "")))
+        for row, url in links.customers
+    )
+    table = OutputTable(columns, tuple(line[: len(columns)] for line in lines))
     with tempfile.TemporaryDirectory() as folder:
         write_csv(table, path := Path(folder, "customers.csv"), config.output)
         return path.read_bytes()

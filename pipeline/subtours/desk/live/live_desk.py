@@ -1,13 +1,16 @@
 """What the desk holds for the live day: the server for phones, and each date's board."""
 
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from subtours.desk.desk import Desk, DeskDay
 from subtours.desk.edits import EditKind, EditRequest, report_for
 from subtours.desk.live.board import Board
 from subtours.desk.live.proposals import Proposals
 from subtours.desk.live.server_process import ServerProcess
+from subtours.desk.orders import describe_order, take_order, waiting_orders
 from subtours.desk.reports import Reports
 from subtours.live.labels import LabelPage
 from subtours.live.links import DayLinks, Links
@@ -26,7 +29,7 @@ class _Followed:
 
 
 class LiveDesk:
-    """Nothing here waits for the desk's lock, except the publishing of a proposal.
+    """Nothing here waits for the desk's lock, except a new order and the publishing of a proposal.
 
     Attributes:
         base: What links begin with, if that is not `live.url`.
@@ -63,6 +66,7 @@ class LiveDesk:
             "plan": published.revision,
             "now": seconds,
             "proofs": {step: board.proofs(reports.events, step)} if step else {},
+            "waiting": waiting_orders(config, published.day),
             "proposal": followed.proposals.describe(published),
         }
         return state | snapshot.summary | ({} if since == snapshot.stamp else snapshot.details)
@@ -76,6 +80,15 @@ class LiveDesk:
         is_retry = request.action is EditKind.NOT_DONE and removed.intersection(request.ids)
         if request.vehicle or is_retry:
             self.proposals(day).request()
+
+    def take_order(self, day: DeskDay, order: Mapping[str, Any]) -> dict[str, object]:
+        """On a running day, a new one also asks for a proposal."""
+        with self.desk.work.exclusive(is_planning=True):
+            name, is_new = take_order(day, order)
+            answer = describe_order(day, name) | {"is_new": is_new}
+        if is_new and day.clock(day.file()).has_begun:
+            self.proposals(day).request()
+        return answer
 
     def links(self, day: DeskDay) -> DayLinks:
         published = require_published(day.file().config)

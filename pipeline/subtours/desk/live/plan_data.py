@@ -8,7 +8,8 @@ import orjson
 
 from subtours.live.published import Published
 from subtours.model.plan import AT_DOOR, Action
-from subtours.replan.saved_day import SavedDay, SavedRow, SavedStep, SavedVehicle
+from subtours.replan.events import DELIVERY, PICKUP
+from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import HEADLINES
 from subtours.report.wording import counted, duration_text, full_address, listed, window_text
@@ -25,10 +26,10 @@ def describe_plan(published: Published) -> dict[str, object]:
         own.number: [_step(day, own, step, partners) for step in own.all_steps]
         for own in day.vehicles
     }
-    for name, saved in failed_attempts(day).items():
-        if (attempt := saved.failed) and (own := steps.get(attempt.vehicle)) is not None:
+    for name, end in failed_attempts(day).items():
+        if (attempt := day.at(end).failed) and (own := steps.get(attempt.vehicle)) is not None:
             position = sum(step["start"] <= attempt.time for step in own)
-            own.insert(position, _attempt(name, saved, attempt.time))
+            own.insert(position, _attempt(day, name, end, attempt.time))
     return {
         "revision": published.revision,
         "start": published.start.isoformat(),
@@ -48,18 +49,25 @@ def describe_plan(published: Published) -> dict[str, object]:
     }
 
 
-def failed_attempts(day: SavedDay) -> dict[str, SavedRow]:
+def failed_attempts(day: SavedDay) -> dict[str, End]:
     """A re-plan removes a failed stop, but the page still shows it, under an id of its own."""
-    failed = (saved for saved in day.rows if saved.failed and saved.placement.point)
-    return {f"failed {saved.row.label}": saved for saved in failed}
+    failed = (End(at, own.failed_at_pickup) for at, own in enumerate(day.rows) if own.failed)
+    return {f"failed {day.at(end).row.label}": end for end in failed if day.at(end).placement.point}
 
 
-def _attempt(name: str, saved: SavedRow, time: int) -> dict[str, Any]:
+def _end_name(day: SavedDay, end: End) -> str | None:
+    """Only the ends of a shipment have one."""
+    return PICKUP if end.at_pickup else DELIVERY if day.rows[end.row].pickup else None
+
+
+def _attempt(day: SavedDay, name: str, end: End, time: int) -> dict[str, Any]:
+    saved = day.at(end)
     return {
         "id": name,
         "action": "attempt",
         "is_door": True,
-        "text": "An attempt, which the plan no longer has",
+        "shipment_end": _end_name(day, end),
+        "text": f"An attempt{' to pick up' * end.at_pickup}, which the plan no longer has",
         "where": full_address(saved.row) or saved.row.label,
         "point": saved.placement.point,
         "start": time,
@@ -81,13 +89,14 @@ def _partners(day: SavedDay) -> _Partners:
 def _step(
     day: SavedDay, vehicle: SavedVehicle, step: SavedStep, partners: _Partners
 ) -> dict[str, Any]:
-    rows, place = [day.rows[at].row for at in step.rows], day.places[step.place]
-    is_door = step.action in AT_DOOR
+    ends, place, is_door = day.ends_at(step), day.places[step.place], step.action in AT_DOOR
+    rows = [day.at(end).row for end in ends or map(End, step.rows)]
     others = partners.get((vehicle.number, step.action in _RECEIVING, step.place, step.start), ())
     return {
         "id": step.id,
         "action": step.action,
         "is_door": is_door,
+        "shipment_end": _end_name(day, ends[0]) if ends else None,
         "text": HEADLINES[step.action].format(
             parcels=counted(sum(row.parcels for row in rows), "parcel"),
             others=listed(list(dict.fromkeys(others))) or "nobody",

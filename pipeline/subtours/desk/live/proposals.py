@@ -11,6 +11,7 @@ from functools import partial
 from subtours.desk.config_file import state_of_inputs
 from subtours.desk.desk import DeskDay
 from subtours.desk.errors import CancelledError, faults_of
+from subtours.desk.orders import waiting_orders
 from subtours.desk.planner import Planner
 from subtours.desk.work import Work
 from subtours.errors import InputError, explained
@@ -26,7 +27,7 @@ from subtours.live.running import give_way_to_server
 from subtours.live.store import DayStore
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.events import Event, EventKind
-from subtours.report.wording import minutes_text, money_text
+from subtours.report.wording import listed, minutes_text, money_text
 
 # How often to look whether a search is worthwhile, and how long to refrain after one that led to
 # nothing. A new setback ends either wait.
@@ -200,9 +201,10 @@ class Proposals:
         day, desk = self._day, self._day.desk
         published = require_published(day.file().config)
         store = DayStore.of(desk.path, published.date)
+        waiting = waiting_orders(day.file().config, published.day)
         if not self._is_requested:
-            heard = store.last_heard(published.day)
-            if not is_worth_trying(published.day, day.reports().events, desk.clock(), heard):
+            heard, events = store.last_heard(published.day), day.reports().events
+            if not (waiting or is_worth_trying(published.day, events, desk.clock(), heard)):
                 return None, None
             self._is_searching = True
         with desk.work.exclusive():
@@ -217,7 +219,9 @@ class Proposals:
         self._work.require_wanted()
         if proposal is None:
             local = published.moment(published.seconds(now))
-            return None, f"At {local:%H:%M}, no re-plan gained enough to be worth its cost."
+            message = f"At {local:%H:%M}, no re-plan gained enough to be worth its cost."
+            advice = f" To plan {listed(waiting)}, or to see why that fails, go to step 5."
+            return None, message + advice * bool(waiting)
         return _Offer(proposal, basis), ""
 
 

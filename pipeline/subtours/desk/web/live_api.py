@@ -1,20 +1,22 @@
-"""The JSON routes of the live day. None needs a revision, and `docs/desk.md` describes them."""
+"""The JSON routes of the live day and of new orders, which need no revision. See `docs/desk.md`."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, RootModel
 from starlette.responses import FileResponse, HTMLResponse, Response
 
 from subtours.config.table import Table, Whole
+from subtours.desk.addresses import EndName
 from subtours.desk.desk import DeskDay
 from subtours.desk.edits import EditRequest
 from subtours.desk.live import links
 from subtours.desk.live.live_desk import LiveDesk
 from subtours.desk.live.plan_data import describe_plan
+from subtours.desk.orders import describe_order
 from subtours.desk.web.api import Nothing
-from subtours.desk.web.endpoints import Content, Endpoint, immediate
+from subtours.desk.web.endpoints import Content, Endpoint, immediate, reading
 from subtours.errors import InputError
 from subtours.live.labels import make_labels
 from subtours.live.links import Links
@@ -38,6 +40,15 @@ class Dismissal(Table):
 class Person(Table):
     vehicle: str = ""
     id: str = ""
+    end: EndName = "delivery"
+
+
+class Order(RootModel[dict[str, Any]]):
+    pass
+
+
+class OrderChoice(Table):
+    id: str
 
 
 class VehicleChoice(Table):
@@ -93,7 +104,8 @@ def live_endpoints(
         if person.vehicle:
             Links.of(desk.path).revoke_driver(published, person.vehicle, now)
         else:
-            Links.of(desk.path).revoke_customer(published, person.id, now)
+            is_sender = person.end == "pickup"
+            Links.of(desk.path).revoke_customer(published, person.id, now, is_sender=is_sender)
         return all_links(day)
 
     def all_links(day: DeskDay, _: Nothing | None = None) -> Content:
@@ -123,6 +135,8 @@ def live_endpoints(
 
     route = partial(immediate, desk)
     return {
+        "POST orders": route(Order, lambda day, order: live.take_order(day, order.root)),
+        "GET orders": reading(desk, OrderChoice, lambda day, own: describe_order(day, own.id)),
         "GET live": route(LiveQuery, state),
         "GET live/plan": route(
             Nothing, lambda day, _: describe_plan(require_published(day.file().config))

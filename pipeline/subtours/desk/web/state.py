@@ -204,6 +204,7 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
         "is_behind": clock.is_behind(plan),
         "has_new_reports": not clock.reports.are_known_to(plan),
         "rows": _progress(saved),
+        "pickups": _progress_of_pickups(saved),
         "orders_of_parts": orders_of_parts(saved),
         "restarts_day": bool(draft and draft.restarts_day),
         "is_overtaken": is_superseded(plan, config),
@@ -236,6 +237,16 @@ def _progress(day: SavedDay) -> dict[str, dict[str, object]]:
         day.rows[at].row.label: {"state": state, "is_reported": bool(day.rows[at].reported)}
         for at, state in day.progress().items()
     }
+
+
+def _progress_of_pickups(day: SavedDay) -> dict[str, dict[str, object]]:
+    """The same for the pick-ups of shipments."""
+    made = {
+        day.rows[end.row].row.label: {"state": "done", "is_reported": day.is_reported(end)}
+        for end, (vehicle, at) in day.all_doors().items()
+        if end.at_pickup and at < vehicle.past
+    }
+    return made | {own.row.label: {"state": "failed"} for own in day.rows if own.failed_at_pickup}
 
 
 def _describe_vehicles(day: SavedDay) -> list[dict[str, object]]:

@@ -8,8 +8,19 @@ import { act, feed } from "./feed.js";
 
 const MOST_ITEMS = 30;
 
+export function attentionItems() {
+  const { waiting, attention: others } = feed.state;
+  const added = waiting.map((id) => ({
+    key: `waiting ${id}`,
+    label: "New",
+    is_urgent: true,
+    text: `${id} has been added. No driver has it until you publish a re-plan.`,
+  }));
+  return [...added, ...others];
+}
+
 export function attention() {
-  const items = feed.state.attention;
+  const items = attentionItems();
   const line = ({ key, label, is_urgent, text, vehicle, step }) =>
     h(
       "li",

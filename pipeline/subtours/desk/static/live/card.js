@@ -13,6 +13,16 @@ const TAGS = {
   planned: ["", "To come"],
 };
 const SHORT = { reported: "done", failed: "failed", assumed: "assumed", planned: "expected" };
+const VERBS = {
+  pick_up: "Pick up",
+  deliver: "Deliver",
+  give: "Hand over",
+  take: "Take over",
+  drop: "Leave",
+  fetch: "Fetch",
+  load: "Load",
+  unload: "Unload",
+};
 const MOST_ROWS = 12;
 
 let opener;
@@ -69,8 +79,8 @@ function report(label, request) {
 function stepCard(step) {
   const { progress, vehicle, rows } = step;
   const look = lookOf(progress);
-  const [tone, words] = TAGS[look];
-  const ids = rows.map(({ id }) => id);
+  const [tone, words] = progress.is_dropped ? ["wrong", "Dropped"] : TAGS[look];
+  const about = { ids: rows.map(({ id }) => id), end: step.shipment_end };
   const range = `${clockTime(progress.earliest ?? 0)} to ${clockTime(progress.latest ?? 0)}`;
   const rowLine = ({ id, window }) =>
     h(
@@ -126,20 +136,54 @@ function stepCard(step) {
       h(
         "div",
         { className: "row" },
-        look !== "reported" && report("It is done", { action: "done", ids }),
-        look !== "failed" && report("It failed", { action: "failed", ids }),
+        look !== "reported" && report("It is done", { action: "done", ...about }),
+        look !== "failed" && report("It failed", { action: "failed", ...about }),
         look !== "planned" &&
-          report(look === "failed" ? "Try it again" : "Not done yet", { action: "not_done", ids }),
+          !progress.is_dropped &&
+          report(look === "failed" ? "Try it again" : "Not done yet", {
+            action: "not_done",
+            ...about,
+          }),
       ),
+      step.shipment_end && journey(step),
     ],
   ];
+}
+
+/** Every step that moves this shipment, from its pick-up on. */
+function journey(door) {
+  const steps = [...feed.plan.steps.values()]
+    .filter(({ rows }) => rows.some(({ id }) => id === door.rows[0].id))
+    .sort((one, other) => one.start - other.start);
+  const line = (step) =>
+    h(
+      "li",
+      { key: step.id },
+      h(
+        "button",
+        {
+          className: "link",
+          "aria-current": step === door || undefined,
+          onclick: () => openCard({ step: step.id }),
+        },
+        typed(`${VERBS[step.action] ?? "Tried"} at ${step.where}`),
+      ),
+      h("small", {}, vehicleName(step.vehicle), ` · ${shortState(step.progress)}`),
+    );
+  return [h("h3", {}, "The shipment's journey"), h("ol", { id: "journey" }, steps.map(line))];
+}
+
+function shortState(progress) {
+  if (progress.is_dropped) return "dropped";
+  return progress.is_stranded ? "needs a re-plan" : SHORT[lookOf(progress)];
 }
 
 function stepLine(step) {
   const { id, progress } = step;
   const look = lookOf(progress);
   const hasTime = progress.basis === "reported" ? progress.is_timed : !progress.is_stranded;
-  const words = progress.is_stranded ? "needs a re-plan" : SHORT[look];
+  const words = shortState(progress);
+  const verb = step.shipment_end && `${step.shipment_end === "pickup" ? "Pick up" : "Deliver"}: `;
   return h(
     "tr",
     { key: id, className: look },
@@ -151,6 +195,7 @@ function stepLine(step) {
       h(
         "button",
         { onclick: () => openCard({ step: id }) },
+        verb,
         typed(step.is_door ? step.where : step.text),
       ),
     ),

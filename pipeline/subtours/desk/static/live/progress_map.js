@@ -58,9 +58,15 @@ function isOnlyResized() {
   return !feed.choice.isOnMap && !size.equals(map.getSize()) && zoom === map.getZoom() && shift < 3;
 }
 
+/** The other door of a shipment, if the plan has it. */
+function otherEnds(door) {
+  const isOther = (step) => step !== door && step.shipment_end && step.rows[0].id === door.rows[0].id;
+  return door?.shipment_end ? [...feed.plan.steps.values()].filter(isOther) : [];
+}
+
 function frame() {
   const { step, vehicle } = chosen();
-  const all = step ? [step] : (vehicle?.steps ?? [...feed.plan.steps.values()]);
+  const all = step ? [step, ...otherEnds(step)] : (vehicle?.steps ?? [...feed.plan.steps.values()]);
   // A depot far from town would leave little room for the stops.
   const steps = all.some(({ is_door }) => is_door) ? all.filter(({ is_door }) => is_door) : all;
   const [own, card] = ["map", "live-card"].map((id) =>
@@ -118,6 +124,10 @@ function paint(pen, view) {
     target({ vehicle: vehicle.number }, paintVehicle(pen, vehicle, point, look));
   }
   pen.globalAlpha = 1;
+  for (const other of otherEnds(chosenStep)) {
+    paintLink(pen, at(chosenStep), at(other), ink, [6, 4]);
+    paintStep(pen, other, at(other), 10, { colour: colourOf(other.vehicle), paper, bad });
+  }
   if (chosenStep)
     paintShape(pen, { shape: "round", fill: "#0000", edge: ink }, at(chosenStep), 22, 22);
 }

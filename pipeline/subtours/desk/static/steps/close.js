@@ -15,8 +15,19 @@ const TONES = { done: "done", failed: "wrong", open: "unsure", cancelled: "" };
 const FILTERS = {
   all: ["All rows", () => true],
   left: ["Failed and open", ({ status }) => ["failed", "open"].includes(status)],
-  proofs: ["With a proof or a note", ({ proofs, note }) => proofs.length || note],
+  proofs: ["With a proof or a note", (row) => doorsOf(row).some(hasProof)],
 };
+
+const hasProof = ({ proofs, note }) => proofs.length || note;
+
+/** A shipment has a line for each end. */
+function doorsOf({ pickup, ...row }) {
+  if (!pickup) return [row];
+  return [
+    { ...pickup, id: row.id, end: "pick-up" },
+    { ...row, end: "delivery" },
+  ];
+}
 
 let closing, loadedFor, isLoading;
 let [by, filter, wanted] = ["", "all", ""];
@@ -78,23 +89,27 @@ function table(label, { columns, lines }) {
 function rows() {
   const found = closing.rows
     .filter(FILTERS[filter][1])
-    .filter(({ id, address }) =>
-      `${id} ${address}`.toLowerCase().includes(wanted.trim().toLowerCase()),
+    .filter(({ id, address, pickup }) =>
+      `${id} ${address} ${pickup?.address ?? ""}`.toLowerCase().includes(wanted.trim().toLowerCase()),
     );
   const oninput = ({ target }) => {
     wanted = target.value;
     redraw();
   };
-  const line = ({ id, address, status: own, vehicle, planned, time, reason, note, proofs }) =>
+  const remarks = ({ reason, note, whereabouts, proofs }) => [
+    typed([reason, note, whereabouts && `last known ${whereabouts}`].filter(Boolean).join(" · ")),
+    proofLinks(proofs),
+  ];
+  const line = ({ id, end, address, status: own, vehicle, planned, time, ...more }) =>
     h(
       "tr",
-      { key: id },
-      h("td", {}, h("b", {}, typed(id)), " ", typed(address)),
+      { key: `${end} ${id}` },
+      h("td", {}, h("b", {}, typed(id)), end ? ` (${end}) ` : " ", typed(address)),
       h("td", {}, h("span", { className: `tag ${TONES[own]}` }, own)),
       h("td", {}, typed(vehicle)),
       h("td", { className: "figure" }, planned),
       h("td", { className: "figure" }, time),
-      h("td", {}, typed([reason, note].filter(Boolean).join(" · ")), proofLinks(proofs)),
+      h("td", {}, remarks(more)),
     );
   const heading = (words) =>
     h("th", { className: /Planned|Actual/.test(words) ? "figure" : "" }, words);
@@ -113,7 +128,7 @@ function rows() {
     scrolling(
       "Rows",
       ["Row", "Status", "Vehicle", "Planned", "Actual", "Reason, note and proof"].map(heading),
-      found.slice(0, MOST_LINES).map(line),
+      found.slice(0, MOST_LINES).flatMap(doorsOf).map(line),
     ),
     hint(`${Math.min(found.length, MOST_LINES)} of ${counted(found.length, "row")}.`),
   );

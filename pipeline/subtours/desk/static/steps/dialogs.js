@@ -138,7 +138,7 @@ export function lateOrderDialog(day) {
   return dialog("late-order", "Add a late order", inputs, "Add it to the plan", orderRequest);
 }
 
-export function shipmentDialog(day) {
+export function shipmentDialog(day, post) {
   const end = (legend, prefix, serviceTime) => ({
     legend,
     inputs: [
@@ -156,7 +156,7 @@ export function shipmentDialog(day) {
     ...goodsInputs(day),
     ["max_ride", "Longest time on board (min)", { placeholder: "Optional" }],
   ];
-  return dialog("shipment", "Add a shipment", inputs, "Add the shipment", orderRequest);
+  return dialog("shipment", "Add a shipment", inputs, "Add the shipment", orderRequest, post);
 }
 
 export function vehicleDialog(day) {

@@ -59,6 +59,12 @@ export function hubs(day) {
     "Hubs",
     hint("One vehicle may leave parcels at a hub for another. The plan uses only hubs that pay."),
     all.map((own, at) => hub(day, own, at)),
+    all.length > 0 &&
+      hint(
+        "To see what each hub is worth on this day, run ",
+        h("code", {}, "subtours compare ", typed(day.config.name), ` --date ${day.date ?? "today"}`),
+        ".",
+      ),
     h(
       "details",
       { key: "new" },

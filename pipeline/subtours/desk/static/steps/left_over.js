@@ -21,7 +21,7 @@ export function leftOver({ revision }) {
     return store.pending.has("carry") || change("carry", "carry", { ids, take }).then(load);
   };
   // Nobody knows whether an open row was delivered, so the dispatcher has to choose it.
-  const line = ({ id, address, status, reason }) =>
+  const line = ({ id, address, status, reason, pickup_address: from, whereabouts }) =>
     h(
       "li",
       { key: id },
@@ -34,7 +34,16 @@ export function leftOver({ revision }) {
           value: id,
           defaultChecked: status === "failed",
         }),
-        typed([id, address, reason || status].filter(Boolean).join(" · ")),
+        typed(
+          [
+            id,
+            from ? `from ${from} to ${address}` : address,
+            reason || status,
+            whereabouts && `last known ${whereabouts}`,
+          ]
+            .filter(Boolean)
+            .join(" · "),
+        ),
       ),
     );
   const tickAll = () => {

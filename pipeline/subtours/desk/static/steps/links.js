@@ -148,23 +148,25 @@ function drivers() {
 }
 
 function customers() {
-  const found = links.customers.filter(({ id, address }) =>
+  const senders = links.senders.map((each) => ({ ...each, end: "pickup" }));
+  const found = [...links.customers, ...senders].filter(({ id, address }) =>
     `${id} ${address}`.toLowerCase().includes(wanted),
   );
   const oninput = ({ target }) => {
     wanted = target.value.trim().toLowerCase();
     redraw();
   };
-  const line = ({ id, address, url }) =>
+  const line = ({ id, address, url, end }) =>
     h(
       "tr",
-      { key: id },
-      h("td", {}, h("b", {}, typed(id)), " ", typed(address)),
-      h("td", {}, actions(url, id, { id })),
+      { key: `${end} ${id}` },
+      h("td", {}, h("b", {}, typed(id)), end ? " (sender) " : " ", typed(address)),
+      h("td", {}, end ? actions(url, `the sender of ${id}`, { id, end }) : actions(url, id, { id })),
     );
   return panel(
     "Customers",
     hint("A customer's link shows only that order, and when it is expected."),
+    senders.length > 0 && hint("The sender of a shipment has a link of their own, for the pick-up."),
     h(
       "div",
       { className: "fields" },

@@ -1,6 +1,6 @@
 // Step 7: the day as the drivers report it.
 
-import { attention, proposal } from "../live/advice.js";
+import { attention, attentionItems, proposal } from "../live/advice.js";
 import { card, findChoice, openCard } from "../live/card.js";
 import { act, clockTime, feed } from "../live/feed.js";
 import { showProgress } from "../live/progress_map.js";
@@ -10,14 +10,15 @@ import { timeline } from "../live/timeline.js";
 import { mapSlot } from "../map.js";
 import { button, form, hint, refusal, stepLink } from "../parts.js";
 import { h } from "../view.js";
-import { dialog, openDialog } from "./dialogs.js";
+import { dialog, openDialog, shipmentDialog } from "./dialogs.js";
 
 export const title = "Live";
 export const isLive = true;
 
 export function status() {
   if (!feed.plan) return { text: "Not yet" };
-  const { server, proposal: own, attention: items } = feed.state;
+  const { server, proposal: own } = feed.state;
+  const items = attentionItems();
   if (server.error) return { text: "Server is down", tone: "wrong" };
   if (own.offered) return { text: "A proposal", tone: "unsure" };
   if (items.length) return { text: `${items.length} to look at`, tone: "unsure" };
@@ -67,6 +68,7 @@ function toolbar({ now, server, rows }) {
     h("b", { id: "live-time" }, clockTime(now)),
     counts(rows),
     finder(),
+    button("add-shipment", "Add a shipment", () => openDialog("shipment")),
     button("report-breakdown", "Breakdown", () => openDialog("breakdown")),
     stepLink(
       "links",
@@ -83,7 +85,7 @@ function toolbar({ now, server, rows }) {
   );
 }
 
-function dialogs() {
+function dialogs(day) {
   const options = [...feed.plan.vehicles.values()]
     .filter(({ steps, progress }) => steps.length && !progress.is_out)
     .map(({ pin, name }) => h("option", { value: pin }, name));
@@ -105,6 +107,7 @@ function dialogs() {
   return [
     dialog("breakdown", "A vehicle has broken down", [vehicle, place], label, out, post),
     dialog("delay", "A vehicle is late", [vehicle, minutes], label, late, post),
+    shipmentDialog(day, (id, { order }) => act(id, "orders", order)),
   ];
 }
 
@@ -132,7 +135,7 @@ export function withoutPlan() {
   );
 }
 
-export function view() {
+export function view(day) {
   if (!feed.plan) return withoutPlan();
   return [
     toolbar(feed.state),
@@ -144,7 +147,7 @@ export function view() {
       h("div", { className: "board-map" }, mapSlot(), card()),
       timeline(),
     ),
-    dialogs(),
+    dialogs(day),
   ];
 }
 

@@ -6,7 +6,7 @@ import { store } from "../store.js";
 import { h, typed } from "../view.js";
 import { openRow } from "./addresses.js";
 import { openDialog } from "./dialogs.js";
-import { keyOf } from "./row_queue.js";
+import { END_NAMES, keyOf } from "./row_queue.js";
 
 function moving(day, place, ids, current) {
   const { vehicles, spare_vehicles: spare } = day.plan;
@@ -38,17 +38,23 @@ function moving(day, place, ids, current) {
 }
 
 /** What has become of a stop. The plan only assumes that one is done until somebody says so. */
-function reporting(day, ids, isPlanned) {
-  const { state, is_reported: isReported } = day.plan.rows[ids[0]] ?? {};
+function reporting(day, ids, isPlanned, end) {
+  const { rows, pickups } = day.plan;
+  const { state, is_reported: isReported } = (end === "pickup" ? pickups : rows)[ids[0]] ?? {};
   if (!day.has_begun || state === "cancelled" || !(isPlanned || state)) return null;
-  const place = `report ${ids}`;
+  if (end === "delivery" && pickups[ids[0]]?.state === "failed")
+    return hint("It was not picked up, so its delivery is dropped.");
+  const place = `report ${end} ${ids}`;
   const report = (action, label) =>
-    button(action, label, () => edit(place, { action, ids }), { isOff: store.pending.has(place) });
+    button(end ? `${action}-${end}` : action, label, () => edit(place, { action, ids, end }), {
+      isOff: store.pending.has(place),
+    });
   const words = state === "failed" ? "Failed" : isReported ? "Reported done" : "Assumed done";
   return [
     h(
       "div",
-      { key: "reports", className: "row" },
+      { key: `reports ${end}`, className: "row", role: "group", "aria-label": END_NAMES[end] },
+      end && h("b", { className: "end" }, END_NAMES[end]),
       state &&
         h(
           "span",
@@ -74,21 +80,38 @@ function stopActions(day, { rows, door }) {
     button(name, label, () => edit(place, { action: name, ids }), {
       isOff: store.pending.has(place),
     });
-  const [{ pin, is_taken_out: isOut, point }] = own;
-  const reports = reporting(day, labels, Boolean(door));
+  const [{ pin, is_taken_out: isOut, point, ends }] = own;
+  const reports = (ends ? Object.keys(ends) : [undefined]).map((end) =>
+    reporting(day, labels, Boolean(door), end),
+  );
+  const isPickedUp = day.plan.pickups[labels[0]]?.state === "done";
+  // A shipment that changes vehicle can be moved to either of the two, but not pinned as it is.
+  const { first, last } = ends && door ? door.journey : { first: door, last: door };
+  const server = isPickedUp || first?.vehicle === last?.vehicle ? last?.vehicle : null;
+  const wrongPlace = (end, label) =>
+    button(`wrong-${end}`, label, () => openRow(keyOf(ids[0], end)));
   if (!day.plan.is_current) return [reports, hint("Update the plan to change it.")];
   if (day.has_begun && ["done", "failed"].includes(day.plan.rows[labels[0]]?.state)) return reports;
   return [
     reports,
     pin && !isOut && h("p", { className: "tag" }, "Pinned to ", typed(pin)),
-    !isOut && point && moving(day, place, ids, door?.vehicle.name),
+    !isOut && point && moving(day, place, ids, server?.name),
     h(
       "div",
       { className: "row" },
-      !isOut && (pin ? action("unpin", "Unpin") : door && action("pin", "Pin")),
+      !isOut && (pin ? action("unpin", "Unpin") : server && action("pin", "Pin")),
       isOut ? action("put_back", "Put back") : action("take_out", "Take out"),
-      button("wrong-place", "Wrong place?", () => openRow(keyOf(ids[0]))),
+      !ends && button("wrong-place", "Wrong place?", () => openRow(keyOf(ids[0]))),
+      ends && !isPickedUp && wrongPlace("pickup", "Wrong pick-up?"),
+      ends && wrongPlace("delivery", "Wrong delivery?"),
     ),
+    ends &&
+      !isOut &&
+      hint(
+        isPickedUp
+          ? "It has been picked up, so a move or a pin says who delivers it."
+          : "A move or a pin gives both ends to one vehicle.",
+      ),
     orders[0] !== labels[0] && hint("These buttons act on all parts of the split order."),
     editRefusal(place),
   ];
