@@ -137,7 +137,7 @@ def _sheet(inputs: DayInputs, clock: DayClock) -> dict[str, object] | None:
             {
                 "heading": each.heading,
                 "roles": each.roles,
-                "text": in_page_words(each.text, file.tables),
+                "text": in_page_words(each.text, file.tables).replace(" in step 1", ""),
             }
             for each in (sheet.questions if sheet else ())
         ],

@@ -101,11 +101,11 @@ function noteInput(prefix) {
   return [`${prefix}note`, "Note for the driver", { className: "whole-line" }];
 }
 
-function goodsInputs({ sheet }) {
+function goodsInputs(day) {
   return [
     ["id", "Order number", { placeholder: "Optional" }],
     ["parcels", "Parcels", { placeholder: "1" }],
-    ...(sheet?.load_units ?? []).map((unit) =>
+    ...(day?.sheet?.load_units ?? []).map((unit) =>
       unit === "load" ? ["load", "Weight or volume"] : [`loads.${unit}`, `Load: ${unit}`],
     ),
   ];
