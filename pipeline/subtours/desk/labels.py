@@ -84,6 +84,7 @@ _PHRASES = {
     r"Looking up roads\.place": "Looking up the town",
     r"^(?:roads\.(?:file|place)|deliveries|columns|day|vehicle_types|ids|vehicle|place): ": "",
     r"^(?:at|until|end|order\.id|--at|--from|--events): |^--at ": "",
+    r"^order(?=[.:])": "orders[1]",
     r"^depot(?: at -?[\d.]+, -?[\d.]+)?(?= |:)|(?<=^Check )depot": "the depot",
     r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
     r"; columns\.sheet chooses another": "",

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -31,6 +31,7 @@ _FORECAST_SECONDS = 20
 _LARGE_DAY_STEPS = 500
 _FORECAST_SHARE = 0.15
 
+_ROW_STATES = ("done", "assumed", "planned", "unplanned", "failed")
 _URGENT = (Concern.BREAKDOWN, Concern.PARCELS, Concern.FAILED, Concern.WINDOW)
 _LABELS = {Concern.BREAKDOWN: "Out", Concern.WINDOW: "Late", Concern.UNMATCHED: "Report"}
 _SOURCES = {
@@ -188,7 +189,8 @@ class Snapshot:
             for step in reversed(own.all_steps):
                 is_over = self.ahead.ends[step.id].expected <= self.ahead.now and not own.broken
                 if self.progress.steps[step.id].status is not Status.OPEN:
-                    bases[step.id], is_passed = Basis.REPORTED, True
+                    bases[step.id] = Basis.REPORTED
+                    is_passed |= not self._is_dropped(step)
                 elif (
                     step.id in self.ahead.assumed or step.id in executed or (is_passed and is_over)
                 ):
@@ -197,20 +199,25 @@ class Snapshot:
                     bases[step.id] = Basis.PLANNED
         return bases
 
+    def _is_dropped(self, step: SavedStep) -> bool:
+        """A delivery whose pick-up has failed. Nobody has been there, or will go there."""
+        return self.progress.steps[step.id].reason == NOT_PICKED_UP
+
     def _row_counts(self) -> dict[str, int]:
-        counts, doors = Counter[str](), self.day.doors()
+        """A split order counts once, as the part that is furthest from being done."""
+        states, doors = defaultdict[str, list[str]](list), self.day.doors()
         for at, saved in enumerate(self.day.rows):
+            own = states[saved.row.order_label]
             if (status := self.progress.rows[saved.row.label].status) is not Status.OPEN:
-                counts[status] += 1
+                own.append(status)
             elif at in doors:
                 vehicle, position = doors[at]
                 is_assumed = self._bases[vehicle.steps[position].id] is Basis.ASSUMED
-                counts["assumed" if is_assumed else "planned"] += 1
+                own.append("assumed" if is_assumed else "planned")
             elif not (saved.is_cancelled or saved.row.is_not_due):
-                counts["unplanned"] += 1
-        return {
-            name: counts[name] for name in ("done", "failed", "assumed", "planned", "unplanned")
-        }
+                own.append("unplanned")
+        counts = Counter(max(own, key=_ROW_STATES.index) for own in states.values() if own)
+        return {name: counts[name] for name in _ROW_STATES}
 
     def _alerts(self) -> Iterator[dict[str, object]]:
         for alert in attention(self.day, self.progress, self.ahead, self.heard, self.published):
@@ -233,7 +240,8 @@ class Snapshot:
     def _vehicle(self, own: SavedVehicle, last_heard: int | None) -> dict[str, object]:
         """`delay` is that of its next step. It is unknown for a vehicle that reports nothing."""
         published, phone = self.published, self.phones.get(own.number)
-        reported = [step for step in own.all_steps if self._bases[step.id] is Basis.REPORTED]
+        steps = [step for step in own.all_steps if not self._is_dropped(step)]
+        reported = [step for step in steps if self._bases[step.id] is Basis.REPORTED]
         step = next(iter(self._to_come(own)), None)
         is_known = reported and not own.broken and own.number not in self.ahead.unheard
         is_told = any(change.vehicle == own.number for change in self.day.changes)
@@ -241,7 +249,7 @@ class Snapshot:
         return {
             "number": own.number,
             "is_out": own.broken,
-            "stops": sum(each.action in AT_DOOR for each in own.steps),
+            "stops": sum(each.action in AT_DOOR for each in steps),
             "reported": sum(each.action in AT_DOOR for each in reported),
             "delay": self.ahead.starts[step.id].expected - step.start
             if step and is_known
@@ -277,7 +285,7 @@ class Snapshot:
             "reason": next((each.reason.replace("_", " ") for each in outcomes if each.reason), ""),
             "note": next((each.note for each in outcomes if each.note), ""),
             "failed_rows": [label for label, own in rows.items() if own.status is Status.FAILED],
-            "is_dropped": outcome.reason == NOT_PICKED_UP,
+            "is_dropped": self._is_dropped(step),
         }
         return state | {name: value for name, value in more.items() if value}
 

@@ -21,6 +21,7 @@ from subtours.desk.reports import describe_event, report_id
 from subtours.desk.settings import OPEN_TABLES
 from subtours.desk.web.pages import closed_files, published_files
 from subtours.errors import InputError
+from subtours.geocode.placement import Status
 from subtours.geometry import Box, Point
 from subtours.live.closing.folder import last_closing
 from subtours.model.plan import AT_DOOR
@@ -191,11 +192,7 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
     cost, currency = summary.get("cost", 0.0), summary.get("currency", "")
     expected = summary.get("expected_cost")
     before = draft.note.cost_before if draft else None
-    # These rows need nobody's attention: they were taken out, or their failure was reported.
-    settled = (
-        own.row for own in saved.rows if own.in_sheet and (own.row.fault == TAKEN_OUT or own.failed)
-    )
-    meant = sum(len(row.input_lines) for row in settled) + summary.get("rows_not_due", 0)
+    meant = _settled_lines(saved) + summary.get("rows_not_due", 0)
     start = saved.start.hour * HOUR + saved.start.minute * MINUTE + saved.start.second
     return {
         "id": plan.id,
@@ -229,6 +226,18 @@ def _plan(plan: DayPlan, day: DeskDay, inputs: DayInputs, clock: DayClock) -> di
         "vehicles": _describe_vehicles(saved),
         "spare_vehicles": _spare_vehicles(inputs, saved),
     }
+
+
+def _settled_lines(day: SavedDay) -> int:
+    """Of the orders that need nobody's attention: taken out, or reported to have failed."""
+    settled, missing = set(), set()
+    for own in (own for own in day.rows if own.in_sheet):
+        if own.failed or own.row.fault == TAKEN_OUT or own.placement.reason.startswith(TAKEN_OUT):
+            settled.add(own.row.order_label)
+        elif own.placement.status is Status.LEFT_OUT:
+            missing.add(own.row.order_label)
+    settled -= missing
+    return sum(len(own.row.input_lines) for own in day.rows if own.row.order_label in settled)
 
 
 def _progress(day: SavedDay) -> dict[str, dict[str, object]]:

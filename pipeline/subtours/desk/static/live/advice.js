@@ -15,19 +15,20 @@ export function attentionItems() {
     label: "New",
     is_urgent: true,
     text: `${id} has been added. No driver has it until you publish a re-plan.`,
+    open: () => (location.hash = "adjust"),
   }));
   return [...added, ...others];
 }
 
 export function attention() {
   const items = attentionItems();
-  const line = ({ key, label, is_urgent, text, vehicle, step }) =>
+  const line = ({ key, label, is_urgent, text, vehicle, step, open }) =>
     h(
       "li",
       { key },
       h(
         "button",
-        { onclick: () => openCard({ vehicle, step }) },
+        { onclick: open ?? (() => openCard({ vehicle, step })) },
         h("span", { className: `tag ${is_urgent ? "wrong" : "unsure"}` }, label),
         typed(text),
       ),

@@ -168,9 +168,9 @@ function journey(door) {
         },
         typed(`${VERBS[step.action] ?? "Tried"} at ${step.where}`),
       ),
-      h("small", {}, vehicleName(step.vehicle), ` · ${shortState(step.progress)}`),
+      h("small", {}, typed(step.vehicle.name), ` · ${shortState(step.progress)}`),
     );
-  return [h("h3", {}, "The shipment's journey"), h("ol", { id: "journey" }, steps.map(line))];
+  return [h("h3", {}, "The shipment's journey"), h("ol", { id: "journey", className: "plain" }, steps.map(line))];
 }
 
 function shortState(progress) {

@@ -106,7 +106,7 @@ function paint(pen, view) {
     pen.globalAlpha = opacity(vehicle);
     const [colour, size] = [colourOf(vehicle), isCrowded && !isChosen(vehicle) ? 6 : 10];
     for (const step of vehicle.steps) {
-      if (!step.rows.length || !view.holds(at(step))) continue;
+      if (!step.rows.length || step.progress.is_dropped || !view.holds(at(step))) continue;
       paintStep(pen, step, at(step), size, { colour, paper, bad });
       target({ step: step.id }, at(step));
     }
@@ -164,7 +164,8 @@ function paintStep(pen, step, point, size, { colour, paper, bad }) {
   const look = lookOf(step.progress);
   if (look === "failed")
     return paintShape(pen, { shape: "down", fill: bad, edge: paper }, point, 16, 16);
-  const shape = step.is_door ? "round" : "pointed";
+  const door = step.shipment_end === "pickup" ? "square" : "round";
+  const shape = step.is_door ? door : "pointed";
   const fill = look === "reported" ? colour : paper;
   paintShape(pen, { shape, fill, edge: colour }, point, size, size);
   if (look !== "assumed") return;

@@ -49,7 +49,7 @@ function bars(vehicle, { first, last, at }) {
     const height = is_door && look !== "failed" ? 10 : 16;
     if (action !== "attempt") paths.plan += bar(start, end, 19, 3);
     const least = look === "failed" ? FAILED_SECONDS : 0;
-    if (!progress.is_stranded)
+    if (!progress.is_stranded && !progress.is_dropped)
       paths[look] += bar(
         Math.min(progress.start, progress.end - least),
         progress.end,
@@ -125,6 +125,8 @@ export function timeline() {
         "ul",
         { className: "legend", "aria-label": "Key to the map and the timeline" },
         Object.entries(LOOKS).map(([look, words]) => key(look, words)),
+        [...plan.steps.values()].some(({ shipment_end }) => shipment_end) &&
+          key("planned pickup", "Pick-up of a shipment"),
         key("plan", "As planned"),
         key("now", "Now"),
         key("deadline", "Deadline"),
