@@ -7,7 +7,7 @@ is the probability of skipping a candidate, as in SISR.
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated
 
-TREE_MOVES, TRIP_MOVES, TRANSFER_MOVES = 6, 11, 4
+TREE_MOVES, TRIP_MOVES, TRANSFER_MOVES = 6, 12, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,6 +199,7 @@ class TripParameters:
         0.04,
         0.25,
         0.08,
+        0.02,
     )
     move_neighbours: int = 24
     climb_chance: float = 0.15
@@ -393,6 +394,45 @@ class SatelliteParameters:
     # Once all satellites are placed, each is moved to its best place this many times.
     improving_passes: int = 2
 
+    # How often the feeders may fill a hub that has a capacity.
+    max_waves: int = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubParameters:
+    """See `day/search/hubs.py`."""
+
+    # The shares of steps whose estimates ignore the prices and capacities of hubs, in which routes
+    # do not choose to end at a hub, and in which each changed route chooses that again.
+    seem_free_chance: float = 0.2
+    avoid_chance: float = 0.05
+    choose_unloads_chance: float = 0.2
+
+    # The most drops that wait for room at one hub. Each takes a further pass over the schedule.
+    max_waits: int = 10
+
+    # A move closes a hub with at most so many steps there, and opens one for at most so many trips.
+    max_closed_uses: int = 16
+    max_opening_trips: int = 4
+    # The most shipments that it inserts again to close one.
+    max_rerouted: int = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterParameters:
+    """See `day/search/roster.py`."""
+
+    # A vehicle's quota, as a part of an even share of the stops. A re-plan asks for less, so that
+    # a small change to the day does not move stops.
+    quota_share: float = 1 / 3
+    replan_quota_share: float = 1 / 4
+
+    # Carrying the parcels of a stop for another vehicle counts as this part of a stop.
+    carrying_share: float = 0.5
+
+    # For each stop that a vehicle lacks of its quota, in typical stops.
+    work_price: float = 10.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class PriorityParameters:
@@ -421,6 +461,8 @@ class SearchParameters:
     shipments: ShipmentParameters = field(default_factory=ShipmentParameters)
     trials: TrialParameters = field(default_factory=TrialParameters)
     satellites: SatelliteParameters = field(default_factory=SatelliteParameters)
+    hubs: HubParameters = field(default_factory=HubParameters)
+    roster: RosterParameters = field(default_factory=RosterParameters)
     priorities: PriorityParameters = field(default_factory=PriorityParameters)
 
     def __post_init__(self) -> None:

@@ -18,7 +18,9 @@ NEIGHBOURS = 64
 NEAR_MEETINGS = 4
 NEAR_DROPS = 8
 SATELLITES = 63
-DEPOTS = limits.DEPOTS + limits.WORKING_DAY_TYPES + limits.DROP_POINTS + SATELLITES
+# From here on, `ProblemData.depots` has an entry for unloading at each hub.
+FIRST_HUB = limits.DEPOTS + limits.WORKING_DAY_TYPES + limits.DROP_POINTS + SATELLITES
+DEPOTS = FIRST_HUB + limits.DROP_POINTS
 Amounts = Annotated[list[int], limits.UNITS]
 
 
@@ -46,6 +48,7 @@ class PlaceData:
 
     # Only on a working day.
     can_drop: bool
+    hub: int  # in `ProblemData.hubs`, or NONE
     may_walk: bool  # it may be served on foot, and loops may start there
     allowed_row: int  # in `ProblemData.allowed`, or NONE if all types may serve it
     ready: int
@@ -110,6 +113,12 @@ class TypeData:
     target_duty: int
     min_paid: int
 
+    # See `day/search/roster.py`. A vehicle that `has_worked` is not idle, even without a route.
+    min_count: int
+    quota: float
+    has_worked: bool
+    work_per_parcel: float
+
     # Only for a type that walks. `loop_starts` is the address of the seconds that each loop from a
     # place takes before its first walk.
     walks: bool
@@ -137,6 +146,7 @@ class DepotData:
         origin: For a satellite, the real depot that supplies it. Otherwise its own index.
         owner: The only type that can load there, or NONE.
         handovers: How often its items have already changed vehicle.
+        hub: The hub that a step there uses, or NONE.
     """
 
     place: int
@@ -147,6 +157,20 @@ class DepotData:
     origin: int
     owner: int
     handovers: int
+    hub: int
+
+
+class HubData:
+    """A drop point with rules. `stocked` is the load that lies there when the search begins."""
+
+    place: int
+    opens: int
+    closes: int
+    price: int
+    capacities: Amounts
+    stocked: Amounts
+    is_limited: bool
+    keeps_returns: bool
 
 
 class ProblemData:
@@ -169,6 +193,10 @@ class ProblemData:
         no_cargo, any_depot_cargo: Empty cargoes. The second is restricted to the real depots.
         imbalance_price: The price of a squared second of duty beyond the type's `target_duty`.
         overload_per_metre: The overload that a metre beyond `max_distance` counts as.
+        idle_price, work_price: For a vehicle of a `min_count` without work, and for each stop that
+            one lacks of its quota.
+        typical_haul: A parcel that is carried so long for another vehicle counts as the type's
+            whole `work_per_parcel`.
     """
 
     parameters: SearchParameters
@@ -229,6 +257,13 @@ class ProblemData:
     depots: Annotated[list[DepotData], DEPOTS]
     near_drop_count: int
     near_drops: Annotated[list[np.int16], PLACES * NEAR_DROPS]
+    hub_count: int
+    has_hub_capacities: bool
+    hubs: Annotated[list[HubData], limits.DROP_POINTS]
+    has_roster: bool
+    idle_price: int
+    work_price: float
+    typical_haul: float
 
 
 @inner

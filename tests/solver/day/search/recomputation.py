@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, loops_in
+from subtours.model.timetable import hub_of, step_seconds
 from tests.solver.columns import by_place
 
 LONG = 10**8
@@ -75,9 +76,11 @@ def duration_and_window(day, route, index):
         return duration, opens, min(closes, day.deadline - duration)
     if step.action is Action.BREAK:
         return kind.break_rule.duration, *(kind.break_rule.window or (-LONG, LONG))
+    if hub := hub_of(day, step):
+        duration = step_seconds(day, route.type, step)
+        return duration, hub.hours[0], min(LONG, hub.hours[1] - duration)
     if step.action not in (Action.LOAD, Action.UNLOAD):
-        parcels = int(day.table.parcels[list(step.items)].sum())
-        return day.meeting_time + day.handover_time * parcels, 0, LONG
+        return step_seconds(day, route.type, step), 0, LONG
     # The search takes an unload and the load after it as one action.
     visit = [each for each in route.steps[index : index + 2] if each.place == step.place]
     load = step if step.action is Action.LOAD else visit[-1]

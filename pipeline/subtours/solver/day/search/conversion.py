@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from subtours.model.custody import StepIndex
+from subtours.model.custody import StepIndex, on_board
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step, parked_at
 from subtours.solver.day.draft import Draft
+from subtours.solver.day.search.hubs import uses_hub_capacity
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -35,7 +36,7 @@ from subtours.solver.day.search.state import (
 )
 from subtours.solver.day.search.trails import link_shipments, shipment_items, with_whole_shipments
 from subtours.solver.engine.encoding import Encoding
-from subtours.solver.engine.problem import END, NONE, UNLIMITED
+from subtours.solver.engine.problem import END, FIRST_HUB, NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 
 _CODES = {
@@ -49,7 +50,7 @@ _CODES = {
 _SUPPLIES = {Action.TAKE: Action.GIVE, Action.FETCH: Action.DROP}
 
 _ACTIONS = {code: action for action, code in _CODES.items()}
-_BACKWARDS = {LOAD: Action.UNLOAD, TAKE: Action.GIVE, GIVE: Action.TAKE}
+_BACKWARDS = {LOAD: Action.UNLOAD, FETCH: Action.UNLOAD, TAKE: Action.GIVE, GIVE: Action.TAKE}
 
 # A segment, and whether the step moves inbound items.
 StepKey = tuple[int, bool]
@@ -59,18 +60,17 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     """Write the links of these routes into a new plan. The kernel computes everything else.
 
     Each trip must use up what its source brings, and a fetch may draw on at most two drops. Steps
-    that move inbound items are ignored, since the kernel derives them. Times are used only to
-    choose a stop's window and to match transfers. A shipment that is not whole is left out.
+    that move inbound items are ignored, since the kernel derives them, except for whether they use
+    a hub. Times are used only to choose a stop's window and to match transfers. A shipment that is
+    not whole is left out.
     """
     problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
     nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
     steps: dict[int, Step] = {}
     numbers: dict[StepIndex, int] = {}
     shipped = shipment_items(encoding)
-    routes = [
-        _with_source(encoding.instance, route, shipped)
-        for route in with_whole_shipments(encoding, routes)
-    ]
+    whole = with_whole_shipments(encoding, routes)
+    routes = [_with_source(encoding.instance, route, shipped) for route in whole]
     place: int | None = DEPOT
     count = 0
     for index, route in enumerate(routes):
@@ -84,15 +84,19 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
         ring["previous"] = [count - 1, *range(vehicle, count - 1)]
         ring["next"] = [*range(vehicle + 1, count), vehicle]
         ring[0]["action"], ring[0]["type_index"], ring[0]["counted"] = START, route.type, NONE
-        ring[0]["last_depot"] = NONE
+        ring[0]["last_depot"] = _last_depot(encoding, whole[index])
         for number, (head, end) in enumerate(pairwise([*heads, len(route.steps)]), vehicle + 1):
             segment, (step, *stops) = segments[number], route.steps[head:end]
-            segment["action"], segment["place"] = _CODES[step.action], encoding.numbers[step.place]
+            code = LOAD if step.action is Action.UNLOAD else _CODES[step.action]
+            segment["action"], segment["place"] = code, encoding.numbers[step.place]
             numbers[index, head] = number
-            if shipped.isdisjoint(step.items):
-                steps[number] = step
-            else:
+            if step.action is Action.UNLOAD:
+                segment["depot"] = _unload_entry(encoding, step)
+            elif not shipped.isdisjoint(step.items):
                 segment["action"] += SHIPPING
+            else:
+                steps[number] = step
+                segment["skips_unload"] = _skips_unload(encoding.instance, whole[index], step)
             if step.action is Action.BREAK and problem.parameters.trips.breaks_on_arrival:
                 segment["is_after_drive"] = step.place != place
             place = parked_at([step, *stops])
@@ -112,6 +116,36 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     link_shipments(encoding, routes, numbers, plan)
 
 
+def _unload_entry(encoding: Encoding, step: Step) -> int:
+    """The entry of `depots` for an unload. The kernel chooses among the real depots itself."""
+    hub = encoding.problem.places[encoding.numbers[step.place]].hub
+    return FIRST_HUB + hub if hub != NONE and encoding.problem.hubs[hub].keeps_returns else 0
+
+
+def _last_depot(encoding: Encoding, route: Route) -> int:
+    ends_unloading = encoding.instance.hubs and route.steps[-1].action is Action.UNLOAD
+    return _unload_entry(encoding, route.steps[-1]) if ends_unloading else NONE
+
+
+def _skips_unload(instance: Instance, route: Route, fetch: Step) -> bool:
+    """Whether the route keeps its pick-ups on board at a hub that would keep them."""
+    if fetch.action is not Action.FETCH or not instance.hub(fetch.place).keeps_returns:
+        return False
+    before = route.steps[: route.steps.index(fetch)]
+    has_unloaded = before and before[-1].action is Action.UNLOAD
+    return not has_unloaded and bool(on_board(before) & instance.inbound)
+
+
+def _is_own_call(
+    instance: Instance, unload: Step, following: Sequence[Step], shipped: frozenset[int]
+) -> bool:
+    """Whether it is an unload at a hub between two trips, and no part of the next one's source."""
+    is_at_hub = unload.action is Action.UNLOAD and instance.hub(unload.place).keeps_returns
+    return is_at_hub and any(
+        step.action in AT_DOOR or not shipped.isdisjoint(step.items) for step in following
+    )
+
+
 def _mode(previous: Step, stop: Step) -> int:
     return PARK if stop.loop is None else SAME_LOOP if stop.loop == previous.loop else NEW_LOOP
 
@@ -126,8 +160,9 @@ def _with_source(instance: Instance, route: Route, shipped: frozenset[int]) -> R
     """The stops and the actions that are segments. The first is always a source, even if empty."""
     steps = [
         step
-        for step in route.steps
+        for at, step in enumerate(route.steps)
         if step.action in (*AT_DOOR, Action.BREAK)
+        or _is_own_call(instance, step, route.steps[at + 1 : at + 2], shipped)
         or (step.action in _CODES and not (step.items and instance.inbound.issuperset(step.items)))
     ]
     if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR or shipped & {*steps[0].items}:
@@ -177,7 +212,7 @@ class _Decoder:
         problem, table = encoding.problem, columns(plan.segments)[: plan.totals.allocated]
         nodes = columns(plan.nodes)[: problem.items + 1]
         self.instance, self.places = encoding.instance, encoding.places.tolist()
-        self.depots = columns(problem.depots)
+        self.problem, self.depots = problem, columns(problem.depots)
         self.following, self.drops, self.windows, self.modes = (
             nodes[column].tolist() for column in ("next", "drop", "window", "mode")
         )
@@ -250,7 +285,7 @@ class _Decoder:
         """Whether inbound items change hands or are unloaded there."""
         if segment["action"] == GIVE:
             segment = self.segments[int(segment["taker"])]
-        return bool(segment["action"] in (LOAD, TAKE) and segment["returned"]["parcels"])
+        return bool(segment["action"] in (LOAD, TAKE, FETCH) and segment["returned"]["parcels"])
 
     def draft(self) -> Draft:
         def order(vehicle: int) -> tuple[int, int, int]:
@@ -270,7 +305,7 @@ class _Decoder:
             for number, segment in self.segments.items()
             for supplier in segment["lots"]["supplier"].tolist()
             for is_inbound in (False, True)
-            if supplier != NONE and (number, is_inbound) in indices
+            if supplier != NONE and {(supplier, is_inbound), (number, is_inbound)} <= indices.keys()
         )
         drops = [(indices[a, False], indices[b, False]) for a, b in sorted(self.shipment_drops)]
         return Draft(tuple(routes), (*((off, on) for off, on in transfers), *drops))
@@ -283,14 +318,16 @@ class _Decoder:
             code, place = int(segment["action"]) % SHIPPING, self.places[segment["place"]]
             sides = {GIVE: segment["taker"], TAKE: segment["lots"][0]["supplier"]}
             other = positions[self.segments[sides[code]]["vehicle"]] if code in sides else None
+            time = self._start(segment, clock)
             if self._returns(segment):
                 items, action = self._items(self.returned[number]), _BACKWARDS[code]
-                step = Step(action=action, place=place, start=clock, items=items, other=other)
+                step = Step(action=action, place=place, start=time, items=items, other=other)
+                time += self.instance.loading_time * (code == FETCH)
                 yield (number, True), step
             is_aboard = segment["action"] == LOAD and self.depots[segment["depot"]]["owner"] != NONE
             if code == BREAK or (self.moved[number] and not is_aboard):
                 items, action = self._items(self.moved[number]), _ACTIONS[code]
-                step = Step(action=action, place=place, start=clock, items=items, other=other)
+                step = Step(action=action, place=place, start=time, items=items, other=other)
                 yield (number, False), step
             for item in self._stops(number):
                 loops += self.modes[item] == NEW_LOOP
@@ -299,8 +336,13 @@ class _Decoder:
             clock = _after_run(segment, clock)
         if start["last_depot"] != NONE:
             place = self.places[self.depots[start["last_depot"]]["place"]]
-            items = self._items(self.returned[vehicle])
-            yield (NONE, True), Step(action=Action.UNLOAD, place=place, start=clock, items=items)
+            items, time = self._items(self.returned[vehicle]), self._start(start, clock)
+            yield (NONE, True), Step(action=Action.UNLOAD, place=place, start=time, items=items)
+
+    def _start(self, segment: Any, clock: int) -> int:
+        """The order of the steps at a hub with a capacity matters, so they get the schedule's."""
+        is_timed = self.problem.has_hub_capacities and uses_hub_capacity(self.problem, segment)
+        return int(segment["hub_start"]) if is_timed else clock
 
     def _items(self, numbers: list[int]) -> tuple[int, ...]:
         return tuple(sorted(self.places[item] for item in numbers))

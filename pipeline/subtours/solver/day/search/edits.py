@@ -206,7 +206,7 @@ def _new_segment(problem: ProblemData, plan: Trips) -> int:
     segment.evaluated_for = segment.target = STALE
     segment.users = segment.depot = 0
     segment.parked = END
-    segment.is_closing = False
+    segment.is_closing = segment.skips_unload = False
     for cargo in (segment.delivered, segment.moved, segment.returned, segment.inbound):
         overwrite(cargo, problem.no_cargo)
     for which in range(2):

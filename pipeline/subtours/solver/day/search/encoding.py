@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from subtours.compiled import address_of
 from subtours.model.executed import VehicleProgress
-from subtours.model.instance import FULL_RATE, BreakRule, Instance, Walking
+from subtours.model.instance import FULL_RATE, BreakRule, Hub, Instance, Walking
 from subtours.model.plan import parked_at
 from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import (
@@ -20,6 +20,8 @@ from subtours.solver.day.replanning.earlier_routes import (
     usual_types,
 )
 from subtours.solver.day.replanning.remainder import Remainder
+from subtours.solver.day.search.hub_encoding import fill_hubs
+from subtours.solver.day.search.roster import fill_roster
 from subtours.solver.engine.encoding import (
     Encoding,
     Numbers,
@@ -65,6 +67,7 @@ def encode_day(
     _fill_jobs(encoding, instance)
     _fill_shipments(encoding, instance)
     _fill_flags(problem, instance)
+    fill_hubs(encoding, instance, _unit_scales(instance).tolist())
 
     table = columns(problem.places)[: len(places)]
     table["can_drop"] = np.isin(places, instance.drop_points)
@@ -79,6 +82,7 @@ def encode_day(
     service_times = _fill_service_times(encoding, instance)
     loop_starts = _fill_walking(encoding, instance)
     _fill_scales(problem, instance, encoding, distances)
+    fill_roster(encoding, instance)
     return replace(encoding, tables=(allowed, distances, service_times, *loop_starts))
 
 
@@ -194,6 +198,7 @@ def _fill_scales(
     hours = max(instance.deadline + instance.loading_time, int(types["min_paid"].max()))
     duty = hours * float(types["duty_rate"].max())
     prices = float(jobs["prize"].max() + problem.change_price)
+    prices += FULL_RATE * sum(hub.cost for hub in instance.hubs)
     setup = float(types["setup"].max(initial=0))
     problem.unassigned_penalty = 4 * (setup + FULL_RATE + driving + duty + prices)
     problem.max_penalty = 2 * problem.unassigned_penalty
@@ -276,7 +281,9 @@ def _cost_of_going_home(
         cost = row["rate"] * seconds + row["distance_rate"] * travel.metres(way)
         return int(cost + row["duty_rate"] * paid)
 
-    return min(map(price, instance.all_depots)) if vehicle.aboard else price()
+    hubs = (hub for hub in instance.hubs if hub == Hub(place=hub.place, keeps_returns=True))
+    places = (*instance.all_depots, *(hub.place for hub in hubs))
+    return min(map(price, places)) if vehicle.aboard else price()
 
 
 def _unit_scales(instance: Instance) -> NDArray[np.int64]:
@@ -305,7 +312,7 @@ def _fill_depots(encoding: Encoding, instance: Instance) -> None:
         handling_rules = handling if owner is None else (0, 0, owner)
         rows.append((stock.place, stock.opens, *handling_rules, stock.changes))
     for index, (place, opens, seconds, per_parcel, owner, handovers) in enumerate(rows):
-        row = (opens, UNLIMITED, seconds, per_parcel, index, owner, handovers)
+        row = (opens, UNLIMITED, seconds, per_parcel, index, owner, handovers, NONE)
         columns(problem.depots)[index] = (encoding.numbers[place], *row)
     problem.real_depots = len(instance.all_depots)
     problem.depot_count = problem.first_satellite = len(rows)

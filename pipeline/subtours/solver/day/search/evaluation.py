@@ -22,8 +22,25 @@ from subtours.solver.day.search.constraints import (
     transfer_duration,
     walks,
 )
-from subtours.solver.day.search.durations import in_window, merge, read, unconstrained, write
+from subtours.solver.day.search.durations import (
+    earliest_end,
+    end_from,
+    in_window,
+    merge,
+    read,
+    unconstrained,
+    write,
+)
 from subtours.solver.day.search.edits import MAX_SUPPLY_CHAIN, clear_suppliers, remove_action
+from subtours.solver.day.search.hubs import (
+    count_hub_uses,
+    final_unload,
+    final_unload_window,
+    has_hubs,
+    hub_of,
+    hub_window,
+    uses_hub_capacity,
+)
 from subtours.solver.day.search.loads import (
     evaluate_items,
     evaluate_items_if_stale,
@@ -33,6 +50,7 @@ from subtours.solver.day.search.loads import (
     update_trip_load,
 )
 from subtours.solver.day.search.loops import loop_origin
+from subtours.solver.day.search.roster import has_roster, route_work
 from subtours.solver.day.search.state import (
     BREAK,
     CUT,
@@ -55,7 +73,7 @@ from subtours.solver.day.search.state import (
     is_source,
     last_place,
 )
-from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
+from subtours.solver.engine.problem import END, FIRST_HUB, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.engine.segments import edit, free
 
 
@@ -131,6 +149,8 @@ def _action_times(
         returned = source.returned.parcels
     if segment.action != LOAD:
         duration = transfer_duration(problem, moved) + transfer_duration(problem, returned)
+        if has_hubs(problem) and segment.action == FETCH and returned > 0:
+            duration = transfer_duration(problem, moved) + problem.depots[0].seconds
         is_meeting = moved + returned > 0 and action_kind(segment) in (GIVE, TAKE)
         opens = segment.moved.ready if segment.action > SHIPPING else 0
         return duration + problem.meeting_wait * is_meeting, opens, UNLIMITED
@@ -167,25 +187,36 @@ def _time_run(
         cost += first_cost + segment.items_cost
         distance += metres(problem, vehicle_type, segment.place, first)
         distance += segment.items_metres
-    write(segment.run, merge(timing, closing, unconstrained()))
+    last = unconstrained()
+    start = plan.segments[segment.vehicle]
+    if has_hubs(problem) and segment.next == segment.vehicle and start.last_depot >= FIRST_HUB:
+        opens, closes = final_unload_window(problem, start)
+        closing, last = closing - start.closing, in_window(start.closing, opens, closes)
+    write(segment.run, merge(timing, closing, last))
     segment.target, segment.run_cost, segment.run_work = target, cost, work
     segment.run_metres = distance
 
 
 @inner
 def _close_route(
-    problem: ProblemData, plan: Trips, vehicle_type: TypeData, start: TripSegment
+    problem: ProblemData, plan: Trips, vehicle_type: TypeData, start: TripSegment, clock: int
 ) -> tuple[int, int]:
-    """The place that the vehicle drives to after its last trip, and the cost from there on."""
+    """The place that the vehicle drives to after its last trip, and the cost from there on.
+
+    It arrives for the action of its last segment at `clock` or later.
+    """
     end = end_place(vehicle_type, start.place)
-    start.last_depot, start.closing, start.metres = NONE, 0, 0
-    if not has_inbound(problem):
+    start.closing, start.metres = 0, 0
+    if has_inbound(problem):
+        edit(plan, start.previous).target = STALE
+    if not (has_inbound(problem) and needs_final_unload(problem, plan)):
+        start.last_depot = NONE
         return end, 0
-    last = edit(plan, start.previous)
-    last.target = STALE
-    if not needs_final_unload(problem, plan):
-        return end, 0
+    last = plan.segments[start.previous]
     depot = least_detour_depot(problem, vehicle_type, plan.tally.inbound, last_place(last), end)
+    if has_hubs(problem):
+        done = end_from(read(last.items_timing), max(0, clock))
+        depot = final_unload(problem, plan, start.vehicle, (last_place(last), done, end), depot)
     start.hard_violations += 1 if depot == NONE else 0
     start.last_depot, place = depot, problem.depots[max(0, depot)].place
     seconds, cost = leg(problem, vehicle_type, place, end)
@@ -242,13 +273,18 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
             following.place, following.target = _break_place(plan, following), STALE
         target, closing = following.place, 0
         if segment.next == vehicle:
-            target, closing_cost = _close_route(problem, plan, vehicle_type, start)
+            clock = earliest_end(duty)
+            target, closing_cost = _close_route(problem, plan, vehicle_type, start, clock)
             closing, cost = start.closing, cost + closing_cost
         if segment.target != target or segment.is_closing:
             _time_run(problem, plan, vehicle_type, edit(plan, number), target, closing)
             # Forces a new timing, since the same depot may be the target of a reload next time.
-            segment.is_closing = closing > 0
+            segment.is_closing = closing > 0 or (has_hubs(problem) and segment.next == vehicle)
         duration, opens, closes = _action_times(problem, plan, vehicle_type, segment)
+        if has_hubs(problem) and number != vehicle:
+            earliest, latest = hub_window(problem, hub_of(problem, segment), duration)
+            opens, closes = max(opens, earliest), min(closes, latest)
+            start.scheduled |= uses_hub_capacity(problem, segment)
         if (segment.duration, segment.opens, segment.closes) != (duration, opens, closes):
             edit(plan, number)
             segment.duration, segment.opens, segment.closes = duration, opens, closes
@@ -260,6 +296,7 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
         number = segment.next
         if number == vehicle:
             break
+    start.scheduled |= has_hubs(problem) and uses_hub_capacity(problem, start)
     duty = merge(duty, 0, shift_end_step(vehicle_type))
     start.duty, start.idle = duty.duration, duty.duration - work
     start.metres += distance
@@ -362,6 +399,8 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     start.refund = _refund(plan, vehicle_type, start, peak_share)
     if extended_constraints(problem) and vehicle_type.min_paid > 0:
         start.refund += _paid_time_refund(problem, plan, vehicle_type, start.duty)
+    if has_roster(problem):
+        start.work = route_work(problem, plan, vehicle)
     start.counted = start.type_index
     _add_to_totals(problem, plan, start, 1)
 
@@ -380,4 +419,6 @@ def update_dirty_routes(problem: ProblemData, plan: Trips) -> bool:
         segment = plan.segments[vehicle]
         if is_due and vehicle < plan.totals.allocated and segment.live and segment.action == START:
             update_route(problem, plan, vehicle)
+    if has_hubs(problem):
+        count_hub_uses(problem, plan)
     return stack.count == 0

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import cycle
+from itertools import cycle, groupby
+from operator import gt
 from typing import NamedTuple
 
 from subtours.model.instance import Instance
@@ -18,6 +19,7 @@ class _Feeder:
     room: int = 0
     given: int = 0
     trips: int = 0
+    wave: int = 0
     steps: list[Step] = field(default_factory=list)
 
 
@@ -50,7 +52,10 @@ def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> 
         at_satellites.sort(key=lambda load: (load.start, load.vehicle, load.position))
     else:
         at_satellites.sort()
-    for satellite, _, number, position in at_satellites:
+    waves = _waves(instance, at_satellites, steps) if layout.action is Action.FETCH else {}
+    at_satellites.sort(key=lambda load: waves.get(load, 0))
+    for load in at_satellites:
+        satellite, _, number, position = load
         step = steps[number][position]
         if layout.action is Action.TAKE:
             nearest = min(
@@ -62,10 +67,27 @@ def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> 
             )
             steps[number][position] = replace(step, action=Action.TAKE, other=giver)
         else:
-            fleet.drop(step)
+            fleet.drop(step, waves[load])
             steps[number][position] = replace(step, action=Action.FETCH)
     takers = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
     return (*takers, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
+
+
+def _waves(
+    instance: Instance, loads: Sequence[_SatelliteLoad], steps: Sequence[Sequence[Step]]
+) -> dict[_SatelliteLoad, int]:
+    """For loads in the order of time, how often their hub has been filled before."""
+    waves = {}
+    for _, own in groupby(loads, key=lambda load: load.satellite):
+        wave, lying = 0, list[int]()
+        for load in own:
+            step = steps[load.vehicle][load.position]
+            limits = instance.hub(step.place).capacities
+            amounts = instance.jobs.load([*lying, *step.items]) if limits else ()
+            if lying and any(map(gt, amounts, map(or_unlimited, limits))):
+                wave, lying = wave + 1, []
+            waves[load], lying = wave, [*lying, *step.items]
+    return waves
 
 
 def _tour(instance: Instance, layout: Layout) -> list[int]:
@@ -108,7 +130,7 @@ class _Fleet:
         feeder.steps.append(replace(step, action=Action.GIVE, other=taker))
         return feeder.number
 
-    def drop(self, step: Step) -> None:
+    def drop(self, step: Step, wave: int) -> None:
         """Fill one feeder trip after the other. Items that do not fit go on the next one."""
         feeder = self.feeders[self.turn % len(self.feeders)]
         if not feeder.trips:
@@ -116,18 +138,19 @@ class _Fleet:
         left = []
         for item in sorted(step.items, key=self.instance.table.loads.item, reverse=True):
             if self.instance.table.loads[item] <= feeder.room:
-                self._drop(feeder, step.place, item)
+                self._drop(feeder, step.place, item, wave)
             else:
                 left.append(item)
         following = self.feeders[(self.turn + 1) % len(self.feeders)]
         if left and self._reload(following):
             feeder, self.turn = following, self.turn + 1
         for item in left:
-            self._drop(feeder, step.place, item)
+            self._drop(feeder, step.place, item, wave)
 
-    def _drop(self, feeder: _Feeder, place: int, item: int) -> None:
+    def _drop(self, feeder: _Feeder, place: int, item: int, wave: int) -> None:
         feeder.room -= self.instance.table.loads.item(item)
-        if feeder.steps[-1].place != place:
+        if (feeder.steps[-1].place, feeder.wave) != (place, wave):
+            feeder.wave = wave
             feeder.steps.append(Step(action=Action.DROP, place=place, start=0))
         feeder.steps[-1] = replace(feeder.steps[-1], items=(*feeder.steps[-1].items, item))
 

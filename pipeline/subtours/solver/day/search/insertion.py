@@ -16,6 +16,7 @@ from subtours.solver.day.search.constraints import (
     imbalance_cost,
     job_soft_cost,
     lateness_of,
+    leg,
     limit_excess,
     may_serve,
     service_step,
@@ -26,12 +27,26 @@ from subtours.solver.day.search.constraints import (
     walks,
     windows,
 )
-from subtours.solver.day.search.durations import DurationSegment, in_window, merge, read
+from subtours.solver.day.search.durations import (
+    DurationSegment,
+    earliest_end,
+    in_window,
+    merge,
+    read,
+)
 from subtours.solver.day.search.edits import (
     added_overload,
     edit_items,
     set_supplier,
     upstream_overload,
+)
+from subtours.solver.day.search.hubs import (
+    cheapest_unload,
+    has_hub_capacities,
+    has_hubs,
+    insertion_excess,
+    opening_price,
+    unloads_at_hub,
 )
 from subtours.solver.day.search.loads import insertion_overload, least_detour_depot
 from subtours.solver.day.search.loops import (
@@ -43,6 +58,7 @@ from subtours.solver.day.search.loops import (
     inserted_step,
 )
 from subtours.solver.day.search.rides import ride_overrun
+from subtours.solver.day.search.roster import has_roster, stop_credit
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -128,15 +144,22 @@ def _inbound_context(problem: ProblemData, plan: Trips, number: int, item: int) 
     if following.action == TAKE:
         return problem.handover_time * cargo.parcels + (problem.meeting_time if is_first else 0), 0
     start = plan.segments[source.vehicle]
+    if is_first and has_hubs(problem) and unloads_at_hub(problem, following):
+        return problem.depots[0].seconds, 0
     if not is_first or (following.action != LOAD and start.last_depot != NONE):
         return 0, 0
     if following.action == LOAD and depot_accepts(problem, cargo, max(0, following.depot)):
         return problem.depots[0].seconds, 0
     last = plan.segments[start.previous]
     index = least_detour_depot(problem, vehicle_type, cargo, last_place(last), last.target)
+    if has_hubs(problem):
+        done = earliest_end(route_timing(problem, plan, number))
+        done -= leg(problem, vehicle_type, last_place(last), last.target)[0]
+        way = last_place(last), done, last.target
+        index = cheapest_unload(problem, plan, vehicle_type, cargo, way, index)
     depot = problem.depots[index]
     seconds, cost = detour(problem, vehicle_type, last_place(last), depot.place, last.target)[2:]
-    return max(0, seconds) + depot.seconds, cost
+    return max(0, seconds) + depot.seconds, cost + opening_price(problem, plan, depot.hub)
 
 
 @inner
@@ -161,7 +184,11 @@ def fill_context(problem: ProblemData, search: TripSearch, item: int, number: in
         context.depends_on_position = overload > 0 and has_inbound(problem)
         context.overload += 0 if context.depends_on_position else overload
     cost += job_soft_cost(problem, type_index, item) + job.prize
+    if has_hub_capacities(problem):
+        context.overload += insertion_excess(problem, plan, number, item)
     context.price = cost + search.penalties.overload * context.overload
+    if has_roster(problem):
+        context.price -= stop_credit(problem, plan, plan.segments[number].vehicle)
     return True
 
 

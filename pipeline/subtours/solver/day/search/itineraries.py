@@ -9,6 +9,7 @@ from subtours.compiled import inner, overwrite
 from subtours.model.instance import DEPOT
 from subtours.solver.day.search.constraints import full_only, has_walking, transfer_duration
 from subtours.solver.day.search.edits import cut, edit_items, new_vehicle, set_action, set_supplier
+from subtours.solver.day.search.hubs import expected_excess, has_hubs, hub_price, hub_window
 from subtours.solver.day.search.loops import apply_way
 from subtours.solver.day.search.shipments import attach, transfer_of
 from subtours.solver.day.search.stages import find_stage
@@ -23,6 +24,7 @@ from subtours.solver.day.search.state import (
     SHIP_TAKE,
     STAGES,
     Call,
+    Stage,
     Trips,
     TripSearch,
 )
@@ -159,6 +161,21 @@ def _limit_end(problem: ProblemData, search: TripSearch, index: int) -> None:
         call.closes = stages[0].loaded + job.max_ride
 
 
+@full_only
+def _apply_hub_rules(problem: ProblemData, search: TripSearch, stage: Stage) -> bool:
+    """Keep the stage's fetch and drop within their hubs' hours, and add the price of the drop."""
+    cargo, tried = problem.jobs[search.goods].cargo, search.itinerary
+    for call in (stage.start, stage.end):
+        hub = problem.places[call.place].hub if call.action in (SHIP_FETCH, SHIP_DROP) else NONE
+        if hub != NONE:
+            opens, closes = hub_window(problem, hub, transfer_duration(problem, cargo.parcels))
+            call.opens, call.closes = max(call.opens, opens), min(call.closes, closes)
+        if hub != NONE and call.action == SHIP_DROP:
+            tried.price += hub_price(problem, search, hub, cargo)
+            tried.is_penalised |= expected_excess(problem, search.plan, hub, cargo) > 0
+    return True
+
+
 @inner
 def _try_itinerary(
     problem: ProblemData, search: TripSearch, count: int, limit: float, thorough: bool
@@ -172,13 +189,15 @@ def _try_itinerary(
         stage, is_last = tried.stages[index], index == count - 1
         if not is_last and index > 0 and stage.start.place == stage.end.place:
             return
+        _limit_end(problem, search, index)
+        if has_hubs(problem):
+            _apply_hub_rules(problem, search, stage)
         stage.limit = min(limit, best.price) - tried.price
         stage.only_type = search.trunk_type if 0 < index < count - 1 else NONE
         # The cheapest stage may leave no time or no vehicle for the next one.
         stage.blink = 0.0 if is_last or search.trunk_type != NONE else params.vehicle_blink
         haste = 0.0 if is_last else params.max_time_price * rand(search) ** 4
         stage.time_price = haste * problem.cost_per_second
-        _limit_end(problem, search, index)
         if not find_stage(problem, search, index, thorough):
             return
         tried.price += stage.price

@@ -3,7 +3,8 @@
 Outbound items are loaded at their trip's source, unless the vehicle has held them from the start.
 Inbound items are unloaded at the next depot that accepts them. If the vehicle meets a supplier
 first, it hands them to the supplier, unless some have already changed vehicle. Whatever is left at
-the end of the route is taken to a depot. Shipments pass from trip to trip like held items.
+the end of the route is taken to a depot. A hub that keeps returns can take the place of a depot.
+Shipments pass from trip to trip like held items.
 """
 
 from subtours.compiled import inlined, inner, overwrite
@@ -30,6 +31,7 @@ from subtours.solver.day.search.constraints import (
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import update_suppliers
+from subtours.solver.day.search.hubs import has_hubs, unloads_at_hub
 from subtours.solver.day.search.loops import evaluate_loops, planned_step
 from subtours.solver.day.search.state import (
     BREAK,
@@ -232,6 +234,7 @@ def _update_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
             add_amounts(problem, tally.held, tally.outbound, -1)
         else:
             returns = depot_accepts(problem, tally.inbound, depot)
+    returns |= has_hubs(problem) and unloads_at_hub(problem, source)
     returned = tally.inbound if returns else problem.no_cargo
     if not same(problem, source.returned, returned):
         overwrite(edit(plan, number).returned, returned)

@@ -14,9 +14,11 @@ from subtours.solver.day.search.constraints import (
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import cut, needs_supply, new_vehicle
+from subtours.solver.day.search.hubs import cheapest_unload, has_hubs, opening_price
 from subtours.solver.day.search.insertion import insert
 from subtours.solver.day.search.loads import is_loading, least_detour_depot
 from subtours.solver.day.search.loops import PARK_HERE
+from subtours.solver.day.search.roster import has_roster, stop_credit, vehicle_credit
 from subtours.solver.day.search.sources import apply_source, price_duty, try_depots, try_vehicles
 from subtours.solver.day.search.state import START, Trips, TripSearch, ends_trip, last_place
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix
@@ -63,8 +65,9 @@ def _try_new_vehicle(
 ) -> None:
     request, vehicle_type = search.request, problem.types[type_index]
     item, home = request.entry, vehicle_type.base_place
+    credit = vehicle_credit(problem, search, vehicle_type) if has_roster(problem) else 0.0
     if (
-        vehicle_type.setup >= search.insertion.price
+        vehicle_type.setup - credit >= search.insertion.price
         or search.plan.totals.used[type_index] >= vehicle_type.count
         or not _set_request(problem, search, type_index)
         or vehicle_type.max_stops < 1
@@ -74,15 +77,20 @@ def _try_new_vehicle(
     request.vehicle, request.origin, request.begins_route = NONE, home, True
     job, end = problem.jobs[item], end_place(vehicle_type, home)
     request.price = vehicle_type.setup + job_soft_cost(problem, type_index, item) + job.prize
+    request.price -= credit
     rest, place = service_step(problem, vehicle_type, item, request.window), item
     request.spare_metres = vehicle_type.max_distance
     left = vehicle_type.held.parcels - (job.cargo.parcels if job.holder == type_index else 0)
     if job.is_inbound or left + vehicle_type.inbound.parcels > 0:
         cargo = job.cargo if job.is_inbound else problem.any_depot_cargo
-        depot = problem.depots[least_detour_depot(problem, vehicle_type, cargo, item, end)]
+        index = least_detour_depot(problem, vehicle_type, cargo, item, end)
+        if has_hubs(problem):
+            way = item, max(rest.earliest, vehicle_type.shift_start) + rest.duration, end
+            index = cheapest_unload(problem, search.plan, vehicle_type, job.cargo, way, index)
+        depot = problem.depots[index]
         seconds, cost = leg(problem, vehicle_type, item, depot.place)
         rest, place = merge(rest, seconds + depot.seconds, unconstrained()), depot.place
-        request.price += cost
+        request.price += cost + opening_price(problem, search.plan, depot.hub)
         request.spare_metres -= metres(problem, vehicle_type, item, place)
     request.finish = place if vehicle_type.returns and end == NONE else NONE
     seconds, cost = leg(problem, vehicle_type, place, end)
@@ -133,6 +141,7 @@ def _try_reloads(
             cost -= leg(problem, vehicle_type, origin, target)[1]
             cost += job_soft_cost(problem, start.type_index, item) + job.prize
             request.price = cost - price_duty(problem, search, vehicle_type, old)
+            request.price -= stop_credit(problem, plan, vehicle) if has_roster(problem) else 0.0
             request.spare_metres = vehicle_type.max_distance - start.metres
             request.spare_metres += metres(problem, vehicle_type, origin, target)
             request.spare_metres -= metres(problem, vehicle_type, item, target)

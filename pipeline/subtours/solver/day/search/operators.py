@@ -17,6 +17,8 @@ from subtours.solver.day.search.constraints import (
 )
 from subtours.solver.day.search.edits import remove, reset_partner_window
 from subtours.solver.day.search.evaluation import update_dirty_routes, update_route
+from subtours.solver.day.search.hub_moves import change_hub
+from subtours.solver.day.search.hubs import count_hub_uses, draw_hub_choices, has_hubs
 from subtours.solver.day.search.insertion import find_insertion
 from subtours.solver.day.search.itineraries import (
     apply_itinerary,
@@ -31,6 +33,7 @@ from subtours.solver.day.search.new_trips import (
     is_out_of_segments,
 )
 from subtours.solver.day.search.rides import add_ride_excess
+from subtours.solver.day.search.roster import has_roster, possible_roster_saving, update_roster_cost
 from subtours.solver.day.search.route_moves import change_type, empty_trip, move_trips, two_opt
 from subtours.solver.day.search.shipments import (
     complete_pool,
@@ -71,7 +74,7 @@ INCONSISTENT = FORBIDDEN**2
 TWO_OPT, CHANGE_TYPE, EMPTY_TRIP, MERGE_TRIPS, MOVE_TRANSFER, REORDER_OUTFLOW = range(6)
 # These may end with a new source for one trip.
 MOVE_TRIPS, SPLIT_TRIP, CHANGE_SOURCE = range(6, 9)
-CHANGE_PARKING, CHANGE_TRANSFER = 9, 10
+CHANGE_PARKING, CHANGE_TRANSFER, CHANGE_HUB = range(9, 12)
 
 
 @inner
@@ -98,6 +101,8 @@ def _update_totals(problem: ProblemData, search: TripSearch) -> bool:
     for is_last in (not problem.has_breaks, True):
         if not update_dirty_routes(problem, plan) or totals.hard_violations:
             return False
+        if has_roster(problem):
+            update_roster_cost(problem, plan)
         if not plan.needs_schedule:
             if plan.scheduled_in_step != plan.journal.step:
                 totals.cost = totals.unsynchronised_cost + old.cost - old.unsynchronised_cost
@@ -160,6 +165,10 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     max_saving = params.max_waiting_saved * problem.typical_drive_cost
     saving = min(old.cost - old.unsynchronised_cost, max_saving) * search.waiting_weight
     saving += search.penalties.lateness * max(0, old.lateness - old.unsynchronised_lateness)
+    if has_hubs(problem):
+        saving += search.penalties.overload * plan.totals.hub_overload
+    if has_roster(problem):
+        saving += possible_roster_saving(problem, search)
     search.pool_prizes, search.prize_credit = pool_prizes(problem, search), 0.0
     if problem.has_prizes and rand(search) < params.prize_credit_chance:
         search.prize_credit = rand(search)
@@ -187,6 +196,8 @@ def _change_links(
         return change_parking(problem, search, item, tolerance)
     if move == CHANGE_TRANSFER:
         return change_transfer(problem, search, item)
+    if move == CHANGE_HUB:
+        return change_hub(problem, search, item)
     if move == MOVE_TRIPS:
         source = move_trips(problem, search, item)
         if source != NONE and rand(search) >= problem.parameters.trips.resupply_chance:
@@ -242,6 +253,8 @@ def _insert_pending_item(problem: ProblemData, search: TripSearch, item: int) ->
     """Insert an item if that is feasible. If the estimate was wrong, try a new vehicle."""
     for attempt in range(2):
         begin(search.plan)
+        if has_hubs(problem):
+            count_hub_uses(problem, search.plan)
         search.wants_new_vehicle, search.pool_prizes = attempt > 0, problem.unassigned_penalty
         is_planned = interface.insert_item(problem, search, item, FORBIDDEN) < FORBIDDEN
         if is_planned and interface.evaluate_delta(problem, search) < NO_CANDIDATE:
@@ -309,6 +322,7 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
     plan.short_route_refund = search.cooling.short_route_refund
     search.is_wide_step, search.idle_credit, search.reserved, search.gap_count = False, 1.0, 0.0, 0
     search.walking_price, search.transfer_attempts, search.transfer_discount = 0.0, 0, 0.0
+    plan.hubs_seem_free, plan.avoided_hub, plan.chooses_unloads = False, NONE, False
     for number in range(plan.totals.allocated):
         plan.timed[number] = 0
         reset_partner_window(plan, number)
@@ -336,6 +350,10 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
 @implements(interface.draw_move, TripSearch)
 def _draw_move(problem: ProblemData, search: TripSearch) -> int:
     move = random_index(search, problem.parameters.trips.move_shares)
+    if has_hubs(problem):
+        draw_hub_choices(problem, search)
+    elif move == CHANGE_HUB:
+        return NONE
     if move == CHANGE_TRANSFER and not has_shipments(problem):
         return NONE
     return NONE if move == CHANGE_PARKING and not has_walking(problem) else move
@@ -426,6 +444,8 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
     else:
         # The routes of its suppliers are updated when the step ends.
         update_route(problem, plan, plan.segments[candidate.segment].vehicle)
+        if has_hubs(problem):
+            count_hub_uses(problem, plan)
     return min(unsynchronised_delta(search) - before - reserved + job.prize, NO_CANDIDATE)
 
 

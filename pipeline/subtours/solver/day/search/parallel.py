@@ -10,7 +10,7 @@ from threading import Event
 
 import numpy as np
 
-from subtours.model.instance import Instance
+from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.priorities import serving_more
@@ -57,6 +57,7 @@ class DutyTargets:
         problem = encoding.problem
         types = columns(problem.types)[: problem.type_count]
         types["target_duty"], types["count"] = self.duties, self.counts
+        types["min_count"] = np.minimum(types["min_count"], self.counts)
         weights = columns(problem.places)["weight"]
         served = np.setdiff1d(self.served, columns(problem.jobs)["pickup"]).astype(int)
         weights[served] = weights[served].clip(min=1)
@@ -100,7 +101,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._first_round, self._first_fraction = 0, 0.0
 
         starts = Starts(instance, items, self._encoding, packings, self._new_seed)
-        without_feeders = params.without_feeders if len(instance.vehicle_types) > 1 else 0
+        has_choices = len(instance.vehicle_types) > 1 or starts.priced_hubs
+        without_feeders = params.without_feeders if has_choices else 0
         trials = params.with_feeders if starts.may_feed else without_feeders
         batches = min(-(-trials // threads), params.max_batches)
         construct = partial(starts.construct, threads, self._threads, tries_feeders=batches > 0)
@@ -152,6 +154,11 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
     def leader(self) -> TripWorker:
         workers = self._trials.with_real_plans if self._trials else self.workers
         return min(workers, key=lambda worker: worker.best)
+
+    @property
+    def cost(self) -> int:
+        leader = self.leader
+        return whole_cost(leader.best[1] - int(leader.search.best.totals.roster_cost))
 
     def run_round(self, number: int, steps: int, interrupt: Event) -> int:
         """The steps are capped, since a small day gains nothing from more."""

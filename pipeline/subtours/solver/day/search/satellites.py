@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.model.instance import DEPOT, Instance, VehicleType
+from subtours.model.instance import DEPOT, FULL_RATE, Instance, VehicleType
 from subtours.model.plan import Action
 from subtours.solver.day.replanning.remainder import Remainder
-from subtours.solver.engine.encoding import Encoding, with_copied_problem
+from subtours.solver.engine.encoding import Encoding, or_unlimited, with_copied_problem
 from subtours.solver.engine.parameters import SatelliteParameters
 from subtours.solver.engine.problem import NONE, SATELLITES, UNLIMITED
 from subtours.solver.engine.records import columns
@@ -39,6 +39,7 @@ class Layout:
     """Vehicles of the types `takers` get parcels at `places`, by the `action` TAKE or FETCH.
 
     `feeders` has the type of each vehicle that is reserved to bring the parcels from `origin`.
+    They fill a hub with a capacity up to `waves` times.
     """
 
     action: Action
@@ -46,6 +47,7 @@ class Layout:
     takers: tuple[int, ...]
     feeders: tuple[int, ...]
     origin: Origin
+    waves: int = 1
 
 
 def feeder_window(
@@ -71,15 +73,25 @@ def with_satellites(encoding: Encoding, instance: Instance, layout: Layout) -> E
     types = columns(problem.types)
     types["uses_satellites"][list(layout.takers)] = True
     np.subtract.at(types["count"], list(layout.feeders), 1)
+    np.subtract.at(types["min_count"], list(layout.feeders), 1)
+    types["min_count"] = types["min_count"].clip(min=0)
     problem.depot_count = problem.first_satellite + len(layout.places)
     parcels = int(instance.table.parcels.sum())
     unloading = instance.handover_time * parcels // len(layout.feeders) // 2
     handling = instance.meeting_time, instance.handover_time
     for index, place in enumerate(layout.places, problem.first_satellite):
         opens, closes = feeder_window(instance, feeder, layout.origin, place)
+        number, hub = encoding.numbers[place], NONE
         if layout.action is Action.FETCH:
-            opens, closes = opens + instance.meeting_time + unloading, UNLIMITED
-        row = (encoding.numbers[place], opens, closes, *handling, layout.origin.number, NONE, 0)
+            closes, hub = UNLIMITED, problem.places[number].hub
+            if hub != NONE:
+                # The trial shows what the hub saves. Its price counts once the feeders are added.
+                rules = columns(problem.hubs)[hub]
+                opens, closes = max(opens, rules["opens"]), rules["closes"] - instance.meeting_time
+                rules["capacities"] = np.minimum(UNLIMITED, layout.waves * rules["capacities"])
+                rules["price"] = 0
+            opens += instance.meeting_time + unloading
+        row = (number, opens, closes, *handling, layout.origin.number, NONE, 0, hub)
         columns(problem.depots)[index] = row
     return encoding
 
@@ -97,6 +109,7 @@ def satellite_layouts(
     """
     remainder = Remainder(instance)
     items = [item for item in items if remainder.owner(remainder.stock_of.get(item)) is None]
+    items = [item for item in items if len(instance.jobs.ends(item)) == 1]
     if instance.max_handovers == 0 or not items:
         return
     roles = [
@@ -182,6 +195,36 @@ class _LayoutFamily:
         drives = instance.travel[self.feeder.profile].durations
         reached = drives[self.origin.place, candidates] < instance.deadline
         self.candidates = candidates[reached]
+        if action is Action.FETCH and instance.hubs:
+            self.candidates = self.candidates[[*map(self._is_usable, self.candidates.tolist())]]
+        self.prices = self._prices()
+
+    def _is_usable(self, place: int) -> bool:
+        hub = self.instance.hub(place)
+        arrives, leaves = feeder_window(self.instance, self.feeder, self.origin, place)
+        return (
+            max(arrives, hub.hours[0]) < min(leaves, hub.hours[1]) and 0 not in hub.capacities[:1]
+        )
+
+    def _prices(self) -> NDArray[np.float64]:
+        """Each candidate's price, as the seconds that it adds to each item's way there and back.
+
+        The items of one trip share that way.
+        """
+        instance, taker = self.instance, self.taker
+        if self.action is Action.TAKE or not instance.hubs:
+            return np.zeros(len(self.candidates))
+        load = max(1, instance.table.loads[self.items].sum())
+        trips = max(1.0, load / max(1, _capacity(taker)))
+        rate = max(1, taker.driving_rate + taker.duty_rate) / FULL_RATE
+        return np.array([instance.hub(at).cost / rate / trips for at in self.candidates.tolist()])
+
+    def _waves(self, places: Sequence[int], turn: int) -> int:
+        """In turn as many as all items need, one, and two."""
+        limits = (self.instance.hub(place).capacities[:1] or (None,) for place in places)
+        room = sum(or_unlimited(most) for (most,) in limits)
+        needed = math.ceil(self.instance.table.loads[self.items].sum() / max(1, room))
+        return max(1, min(needed, (self.parameters.max_waves, 1, 2)[turn % 3]))
 
     def __iter__(self) -> Iterator[Layout]:
         instance, most = self.instance, min(SATELLITES, len(self.candidates))
@@ -194,12 +237,15 @@ class _LayoutFamily:
             fleet = self._fleet(feeders)
             if self.action is Action.TAKE:
                 satellites = len(fleet)
+            elif turn == 1 and self.prices.any():
+                satellites = self._cheapest_count(most)
             elif turn < 2:  # All drop points, and then half of them.
                 satellites = math.ceil(most / (1 + turn))
             else:
                 satellites = int(self.random.integers(most)) + 1
             places = self._medians(min(satellites, most), turn)
-            yield Layout(self.action, places, tuple(self.takers), fleet, self.origin)
+            waves = self._waves(places, turn)
+            yield Layout(self.action, places, tuple(self.takers), fleet, self.origin, waves)
 
     def _feeders_by_time(self) -> int:
         """The number of feeders that is needed to have enough time for all hand-overs."""
@@ -223,19 +269,34 @@ class _LayoutFamily:
         ]
         return tuple(self.random.permutation(fleet)[:size].tolist())
 
+    def _ways(self, items: Places) -> NDArray[np.int64]:
+        """The seconds from each candidate to each item and back."""
+        matrix = self.instance.travel[self.taker.profile].durations
+        there = matrix[np.ix_(self.candidates, items)].astype(np.int64)
+        ways = there + matrix[np.ix_(items, self.candidates)].T
+        return np.asarray(ways.clip(max=2 * self.instance.deadline), np.int64)
+
+    def _cheapest_count(self, most: int) -> int:
+        """Greedy facility location: add hubs while one saves more than its price."""
+        ways, nearest = self._ways(self.items), np.full(len(self.items), 4 * self.instance.deadline)
+        for chosen in range(most):
+            means = np.minimum(ways, nearest).mean(axis=1) + self.prices
+            if chosen and means.min() >= nearest.mean():
+                return chosen
+            nearest = np.minimum(nearest, ways[means.argmin()])
+        return most
+
     def _medians(self, satellites: int, turn: int) -> tuple[int, ...]:
         """A p-median heuristic: greedy choice, then swaps. Later turns use a smaller sample."""
         size = min(len(self.items), self.parameters.items_sampled)
         size = max(satellites, size // (1 + turn) ** 2, size // self.parameters.max_shrinking)
         sample = self.random.permutation(self.items)[:size]
-        matrix = self.instance.travel[self.taker.profile].durations
-        ways = matrix[np.ix_(self.candidates, sample)] + matrix[np.ix_(sample, self.candidates)].T
-        ways = np.minimum(ways.astype(np.int64), 2 * self.instance.deadline)
+        ways, prices = self._ways(sample), np.rint(self.prices * len(sample)).astype(np.int64)
         chosen: list[int] = []
         for step in range((1 + self.parameters.improving_passes) * satellites):
             chosen = chosen[1:] if step >= satellites else chosen
             nearest = ways[chosen].min(axis=0, initial=UNLIMITED)
-            sums = np.minimum(ways, nearest).sum(axis=1)
+            sums = np.minimum(ways, nearest).sum(axis=1) + prices
             sums[chosen] = UNLIMITED
             chosen.append(int(sums.argmin()))
         return tuple(self.candidates[chosen].tolist())

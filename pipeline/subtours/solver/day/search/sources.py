@@ -12,6 +12,7 @@ from subtours.solver.day.search.constraints import (
     end_place,
     extended_constraints,
     fits,
+    full_only,
     imbalance_cost,
     lateness_of,
     leg,
@@ -39,7 +40,9 @@ from subtours.solver.day.search.edits import (
     upstream_handovers,
     upstream_overload,
 )
+from subtours.solver.day.search.hubs import has_hubs, hub_price, hub_window
 from subtours.solver.day.search.loads import least_detour_depot
+from subtours.solver.day.search.roster import has_roster, vehicle_credit
 from subtours.solver.day.search.state import (
     BREAK,
     DROP,
@@ -55,6 +58,7 @@ from subtours.solver.day.search.state import (
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix, type_of
 from subtours.solver.engine.problem import (
     END,
+    FIRST_HUB,
     NONE,
     UNLIMITED,
     Cargo,
@@ -151,8 +155,25 @@ def try_depots(problem: ProblemData, search: TripSearch) -> None:
         if request.cargo.parcels == 0 and request.begins_route:
             place = request.entry if request.origin == NONE else request.origin
             step = unconstrained()
-        if try_source(problem, search, LOAD, place, step, 0.0):
+        price = 0.0
+        if has_hubs(problem) and satellite >= 0:
+            price = hub_price(problem, search, problem.depots[index].hub, request.cargo)
+        if try_source(problem, search, LOAD, place, step, price):
             search.supply.host = index
+    if has_hubs(problem) and request.cargo.parcels == 0 and not request.begins_route:
+        _try_unloading_at_hubs(problem, search)
+
+
+@full_only
+def _try_unloading_at_hubs(problem: ProblemData, search: TripSearch) -> bool:
+    """For a trip that loads nothing, and only needs to be rid of earlier pick-ups."""
+    for hub in range(problem.hub_count):
+        if problem.hubs[hub].keeps_returns:
+            step = loading_step(problem, FIRST_HUB + hub, search.request.cargo)
+            price = hub_price(problem, search, hub, search.request.cargo)
+            if try_source(problem, search, LOAD, problem.hubs[hub].place, step, price):
+                search.supply.host = FIRST_HUB + hub
+    return True
 
 
 @inner
@@ -188,7 +209,7 @@ def _try_transfer(
     """Try a meeting and a drop. The supplier's route is `arrived` before it and `rest` after it."""
     duration, site = transfer_duration(problem, search.request.cargo.parcels), problem.places[place]
     duty = merge(arrived, duration + leaving, rest)
-    price += price_duty(problem, search, vehicle_type, duty)
+    without_duty, price = price, price + price_duty(problem, search, vehicle_type, duty)
     start, found = earliest_end(arrived), False
     if site.can_meet:
         longer = duration + problem.meeting_wait
@@ -197,6 +218,12 @@ def _try_transfer(
         found = try_source(problem, search, TAKE, place, meeting, price + wage)
     if site.can_drop:
         fetch = in_window(duration, start + duration, UNLIMITED)
+        if has_hubs(problem) and site.hub != NONE:
+            opens, closes = hub_window(problem, site.hub, duration)
+            dropped = merge(arrived, 0, in_window(duration, opens, closes))
+            fetch = in_window(duration, earliest_end(dropped), closes)
+            price = without_duty + hub_price(problem, search, site.hub, search.request.cargo)
+            price += price_duty(problem, search, vehicle_type, merge(dropped, leaving, rest))
         found |= try_source(problem, search, FETCH, place, fetch, price)
     return found
 
@@ -236,10 +263,13 @@ def _try_host(problem: ProblemData, search: TripSearch, number: int, after: int)
     before = prefix(problem, plan, number, after)
     if segment.action == DROP and after == END:
         longer = problem.handover_time * request.cargo.parcels
-        step = in_window(problem.meeting_time + longer, earliest_end(before) + longer, UNLIMITED)
-        if try_source(
-            problem, search, FETCH, segment.place, step, penalty + vehicle_type.duty_rate * longer
-        ):
+        price, closes = penalty + vehicle_type.duty_rate * longer, UNLIMITED
+        if has_hubs(problem):
+            hub = problem.places[segment.place].hub
+            price += hub_price(problem, search, hub, request.cargo)
+            closes = hub_window(problem, hub, problem.meeting_time + longer)[1]
+        step = in_window(problem.meeting_time + longer, earliest_end(before) + longer, closes)
+        if try_source(problem, search, FETCH, segment.place, step, price):
             supply.host, supply.after = number, NONE
     if after == segment.last and plan.segments[segment.next].action == BREAK:
         return
@@ -289,6 +319,7 @@ def _try_feeder(problem: ProblemData, search: TripSearch, type_index: int) -> No
             leaving, return_cost = leg(problem, vehicle_type, place, end)
             arrived = merge(loaded, arriving, unconstrained())
             price = float(vehicle_type.setup + fixed + cost + return_cost)
+            price -= vehicle_credit(problem, search, vehicle_type) if has_roster(problem) else 0.0
             rest = shift_end_step(vehicle_type)
             if _try_transfer(problem, search, vehicle_type, place, arrived, leaving, rest, price):
                 search.supply.feeder = type_index

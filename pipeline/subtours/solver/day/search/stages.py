@@ -34,6 +34,7 @@ from subtours.solver.day.search.loads import least_detour_depot
 from subtours.solver.day.search.loops import JOIN_PREVIOUS, PARK_HERE
 from subtours.solver.day.search.new_trips import is_out_of_segments
 from subtours.solver.day.search.positions import first_position, last_position, lay_out
+from subtours.solver.day.search.roster import has_roster, stop_credit, vehicle_credit
 from subtours.solver.day.search.state import (
     ABOARD,
     DOOR,
@@ -356,11 +357,17 @@ def find_stage(problem: ProblemData, search: TripSearch, index: int, thorough: b
             for earlier in range(index):
                 other = stages[earlier]
                 used += 1 if other.vehicle == NONE and other.type_index == type_index else 0
-            if used >= vehicle_type.count or vehicle_type.setup >= min(stage.limit, stage.score):
+            credit = vehicle_credit(problem, search, vehicle_type) if has_roster(problem) else 0.0
+            least = vehicle_type.setup - credit
+            if used >= vehicle_type.count or least >= min(stage.limit, stage.score):
                 continue
             _describe_new_route(problem, search, vehicle_type)
+            carrier.price -= credit
         else:
             _describe_route(problem, search, vehicle)
+            if has_roster(problem):
+                doors = (1 if starts.action == DOOR else 0) + (1 if ends.action == DOOR else 0)
+                carrier.price -= doors * stop_credit(problem, plan, vehicle)
         carrier.spare = spare_paid_time(problem, vehicle_type, carrier.duty)
         carrier.spare_rate = spare_paid_rate(problem, vehicle_type)
         carrier.price += door_soft_cost(problem, type_index, starts)

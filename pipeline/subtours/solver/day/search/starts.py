@@ -17,6 +17,7 @@ from subtours.model.plan import AT_DOOR, Route
 from subtours.solver.day.replanning.earlier_routes import usable_routes
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.search.feeders import add_feeders
+from subtours.solver.day.search.hub_encoding import priced_hubs, with_free_hubs
 from subtours.solver.day.search.satellites import Layout, satellite_layouts, with_satellites
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
@@ -25,10 +26,15 @@ from subtours.solver.engine.problem import NONE
 
 
 class Start(NamedTuple):
-    """A first plan. With a `layout`, it treats satellites as depots and is not yet a real plan."""
+    """A first plan. It is not yet real if it treats a `layout` as depots, or some hubs as free."""
 
     worker: TripWorker
     layout: Layout | None
+    free_hubs: Sequence[int] = ()
+
+    @property
+    def is_real(self) -> bool:
+        return self.layout is None and not self.free_hubs
 
 
 class Starts:
@@ -56,6 +62,8 @@ class Starts:
         self._layouts = (next(feeding) if turn else None for turn in turns)
         self._types_without_feeders = cycle(_largest_smallest_and_others(instance, self._random))
         self._is_first = True
+        self.priced_hubs = priced_hubs(encoding)
+        self._free_hubs = self._hubs_to_open()
 
     def from_earlier_plan(self, count: int) -> list[TripWorker]:
         """Warm starts. There are none if the earlier plan is inconsistent or lacks most items."""
@@ -101,30 +109,46 @@ class Starts:
     def construct(self, count: int, threads: Executor, *, tries_feeders: bool) -> list[Start]:
         """Construct new plans. Each call uses different satellites and vehicle types."""
         chosen = [next(self._layouts) if tries_feeders else None for _ in range(count)]
-        workers = [self._new_worker(layout) for layout in chosen]
+        free = [next(self._free_hubs) if tries_feeders and not own else () for own in chosen]
+        workers = [*map(self._new_worker, chosen, free)]
         preferred = [self._preferred_type(layout) for layout in chosen]
         list(threads.map(TripWorker.construct, workers, preferred))
         self._is_first = False
         return [
-            Start(
-                worker if layout or not worker.best[0] else self._from_packing() or worker, layout
-            )
-            for worker, layout in zip(workers, chosen, strict=True)
+            start if not start.is_real or not start.worker.best[0] else self._packed_start(start)
+            for start in map(Start, workers, chosen, free)
         ]
+
+    def _packed_start(self, start: Start) -> Start:
+        return Start(self._from_packing() or start.worker, None)
+
+    def _hubs_to_open(self) -> Iterator[Sequence[int]]:
+        """A hub's price pays only for many uses, so trials begin with none, all, or some free."""
+        yield ()
+        while True:
+            yield self.priced_hubs
+            for _ in self.priced_hubs[1:]:
+                size = self._random.integers(1, len(self.priced_hubs))
+                yield self._random.permutation(self.priced_hubs)[:size].tolist()
 
     def with_feeders(self, start: Start) -> Start:
         """A real plan, in which feeders bring the parcels to any satellites."""
-        if start.layout is None:
+        if start.is_real:
             return start
         worker = self._new_worker()
+        if start.layout is None:
+            worker.resume_from(start.worker)
+            return Start(worker, None)
         worker.start_from(add_feeders(self._instance, start.layout, start.worker.best_vehicles()))
         if not worker.search.is_consistent:
             worker = self._new_worker()
             worker.construct()
         return Start(worker, None)
 
-    def _new_worker(self, layout: Layout | None = None) -> TripWorker:
-        encoding = self._encoding
+    def _new_worker(
+        self, layout: Layout | None = None, free_hubs: Sequence[int] = ()
+    ) -> TripWorker:
+        encoding = with_free_hubs(self._encoding, free_hubs) if free_hubs else self._encoding
         if layout:
             encoding = with_satellites(encoding, self._instance, layout)
             encoding.problem.max_handovers = 0
@@ -199,7 +223,7 @@ class Trials:
 
     @property
     def with_real_plans(self) -> list[TripWorker]:
-        return [*self.finished, *(worker for worker, layout in self.running if layout is None)]
+        return [*self.finished, *(start.worker for start in self.running if start.is_real)]
 
     def prepare_round(self, number: int, steps_per_item: float) -> float:
         """Returns the position in the cooling schedule. The steps are those of all trials."""

@@ -44,6 +44,8 @@ PARK, NEW_LOOP, SAME_LOOP = range(3)
 STALE = -2
 # In place of a place, where items differ in it.
 SEVERAL = -3
+# In place of one hub.
+EVERY_HUB = -4
 
 # What `Trips.timed` says of a segment's items.
 TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
@@ -127,6 +129,10 @@ class TripSegment(Segment):
     start_load: Amounts  # when the trip begins
     peak_load: Amounts
 
+    # At a hub.
+    skips_unload: bool  # a FETCH keeps its returns on board, although the hub would keep them
+    hub_start: int  # if the hub has a capacity, the action's start in the schedule
+
     # In an outflow. A GIVE has one user, its `taker`.
     users: int
     taker: int
@@ -140,7 +146,7 @@ class TripSegment(Segment):
     metres: int
     walked: int
     walking_excess: int  # the part of `lateness` that comes from the limits on walking
-    last_depot: int  # where it unloads after its last trip, or NONE
+    last_depot: int  # where it unloads after its last trip, or NONE. At a hub, see `returned`
     closing: int  # the seconds from its arrival there until it is done
     cost: int
     soft_cost: int
@@ -150,6 +156,7 @@ class TripSegment(Segment):
     overload: int
     hard_violations: int
     refund: float
+    work: float  # see `roster.py`
     meets: bool
     scheduled: bool  # it has transfers with others, or breaks, and so is part of the schedule
 
@@ -161,6 +168,9 @@ class TripTotals(PlanTotals):
     unsynchronised_lateness: int
     soft_cost: int  # the part of the cost that only guides the search: prizes, changes, imbalance
     hard_violations: int  # of constraints that have no penalty
+    hub_cost: int  # a part of the unsynchronised cost
+    hub_overload: int  # a part of the overload, as of the last schedule
+    roster_cost: int  # a part of the soft cost, as of the last evaluation
     refund: float
     vehicles: int
     scheduled: int
@@ -212,6 +222,7 @@ class ScheduleEntry:
         opens, closes: When the partners of a transfer could attend, in the last accepted plan.
         passed: The number of the last schedule that performed the action.
         depth: How often the trip's parcels have changed vehicle.
+        supplied, room_from: When a fetch's goods are there, and when a hub has room for a drop.
     """
 
     arrival: int
@@ -223,6 +234,8 @@ class ScheduleEntry:
     closes: int
     break_start: int
     first_drop: int  # in a SHIP_FETCH, the first of its `Trips.precedences`, or NONE
+    supplied: int
+    room_from: int
 
     # In a START. `cursor` is the next segment that the forward pass performs.
     cursor: int
@@ -310,6 +323,28 @@ class LoadTally:
     lots: Annotated[list[Cargo], 2]
 
 
+class HubState:
+    """How the plan uses a hub. Estimates assume that it can receive `most` in the whole day."""
+
+    uses: int
+    received: Amounts
+    most: Amounts
+
+    # While `hub_capacity.py` follows its load.
+    load: Amounts
+    exact_load: Amounts
+    later_load: Amounts
+    peak_load: Amounts
+
+
+class TypeState:
+    """The work of a type's routes, how many are feasible, and the most that ever were."""
+
+    work: float
+    feasible: int
+    possible: int
+
+
 class Trips(TripSnapshot, Segments):
     """The plan, and the caches that are derived from it. The caches are not in the journal."""
 
@@ -339,6 +374,16 @@ class Trips(TripSnapshot, Segments):
     precedence_count: int
     precedences: Annotated[list[Precedence], SEGMENTS]
     pooled: Annotated[list[PooledGoods], limits.WORKING_DAY_TYPES]
+
+    hub_states: Annotated[list[HubState], limits.DROP_POINTS]
+    type_states: Annotated[list[TypeState], limits.WORKING_DAY_TYPES]
+    # The segments that leave goods at one hub, and those that take goods from it, by time.
+    leaving: IndexStack
+    taking: IndexStack
+    # For this step; see `draw_hub_choices`.
+    hubs_seem_free: bool
+    avoided_hub: int
+    chooses_unloads: bool
 
 
 @inner

@@ -22,6 +22,8 @@ from subtours.solver.day.search.durations import (
     unconstrained,
     write,
 )
+from subtours.solver.day.search.hub_capacity import delays_a_drop, forget_waits, note_hub_loads
+from subtours.solver.day.search.hubs import final_unload_window, has_hub_capacities, has_hubs
 from subtours.solver.day.search.loads import evaluate_items
 from subtours.solver.day.search.loops import planned_step
 from subtours.solver.day.search.state import (
@@ -59,7 +61,7 @@ def action_step(plan: Trips, number: int) -> DurationSegment:
     opens, closes = segment.opens, segment.closes
     if segment.action >= TAKE:
         opens = max(opens, plan.times[number].opens)
-        closes = max(opens, plan.times[number].closes)
+        closes = max(opens, min(closes, plan.times[number].closes))
     return in_window(segment.duration, opens, closes)
 
 
@@ -78,6 +80,9 @@ def _time_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     done = shift_end_step(problem.types[start.type_index])
     write(plan.partial_timings[vehicle].before, merge(timing, 0, done))
     behind = merge(unconstrained(), start.closing, done)
+    if has_hubs(problem):
+        opens, closes = final_unload_window(problem, start)
+        behind = merge(in_window(start.closing, opens, closes), 0, done)
     while True:
         number = plan.segments[number].previous
         write(plan.partial_timings[number].behind, behind)
@@ -264,6 +269,8 @@ def _forward_pass(problem: ProblemData, plan: Trips, first: int) -> bool:
         if times.depth > problem.max_handovers:
             return False
         start = max(times.arrival, segment.opens, ready)
+        if has_hub_capacities(problem):
+            start, times.supplied = max(start, times.room_from), ready
         _perform(plan, number, start)
         if action_kind(segment) == TAKE:
             _perform(plan, segment.lots[0].supplier, start)
@@ -314,7 +321,7 @@ def _backward_pass(plan: Trips, sets_windows: bool) -> None:
 
 
 @inner
-def _break_excess(plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
+def _break_excess(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
     """The seconds of work beyond the break rule's limit, with each break at its best time."""
     start = plan.segments[vehicle]
     departure, longest = plan.times[vehicle].departure, vehicle_type.break_after
@@ -323,6 +330,8 @@ def _break_excess(plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
     while number != vehicle:
         segment, latest = plan.segments[number], plan.times[number].latest
         clock = max(clock, segment.opens)
+        if has_hub_capacities(problem):
+            clock = max(clock, plan.times[number].room_from)
         if segment.action == BREAK:
             clock = plan.times[number].break_start = max(clock, min(latest, last_break + longest))
             excess += max(0, clock - last_break - longest)
@@ -334,12 +343,10 @@ def _break_excess(plan: Trips, vehicle: int, vehicle_type: TypeData) -> int:
 
 
 @inner
-def schedule(problem: ProblemData, plan: Trips) -> bool:
-    """Set the totals' cost and lateness. False for a deadlock, or too many hand-overs."""
+def _earliest_times(problem: ProblemData, plan: Trips) -> bool:
+    """The forward pass of all routes. False for a deadlock, or too many hand-overs."""
     totals, vehicles = plan.totals, plan.scheduled
-    totals.cost, totals.lateness = totals.unsynchronised_cost, totals.unsynchronised_lateness
     plan.schedules += 1
-    plan.scheduled_in_step = plan.journal.step
     vehicles.count = plan.order.count = 0
     for vehicle in range(totals.allocated if totals.scheduled else 0):
         start = plan.segments[vehicle]
@@ -350,6 +357,21 @@ def schedule(problem: ProblemData, plan: Trips) -> bool:
     for position in range(vehicles.count):
         if not _forward_pass(problem, plan, vehicles.numbers[position]):
             return False
+    return True
+
+
+@inner
+def schedule(problem: ProblemData, plan: Trips) -> bool:
+    """Set the totals' cost and lateness. False for a deadlock, or too many hand-overs."""
+    totals, vehicles, passes = plan.totals, plan.scheduled, 0
+    totals.cost, totals.lateness = totals.unsynchronised_cost, totals.unsynchronised_lateness
+    plan.scheduled_in_step = plan.journal.step
+    if has_hub_capacities(problem):
+        forget_waits(problem, plan)
+    while passes == 0 or (has_hub_capacities(problem) and delays_a_drop(problem, plan, passes)):
+        if not _earliest_times(problem, plan):
+            return False
+        passes += 1
     for position in range(vehicles.count):
         times = plan.times[vehicles.numbers[position]]
         times.latest = times.arrival
@@ -362,7 +384,7 @@ def schedule(problem: ProblemData, plan: Trips) -> bool:
         duty = times.arrival - times.departure + times.time_warp
         times.break_excess = 0
         if vehicle_type.break_after < UNLIMITED:
-            times.break_excess = _break_excess(plan, vehicle, vehicle_type)
+            times.break_excess = _break_excess(problem, plan, vehicle, vehicle_type)
         lateness = times.time_warp + times.break_excess + start.walking_excess
         lateness += max(0, times.arrival - vehicle_type.shift_end)
         lateness += max(0, duty - vehicle_type.max_duty)
@@ -386,3 +408,5 @@ def update_partner_windows(problem: ProblemData, plan: Trips) -> None:
     for position in range(plan.order.count):
         plan.times[plan.order.numbers[position]].latest = UNLIMITED
     _backward_pass(plan, True)
+    if has_hub_capacities(problem):
+        note_hub_loads(problem, plan)

@@ -79,11 +79,12 @@ class TripWorker(Worker[TripSearch, Route]):
         self._list_unassigned()
         self.run(0)
 
-    def construct(self, preferred_type: int = NONE) -> None:
+    def construct(self, preferred_type: int = NONE, trunk_type: int = NONE) -> None:
         search = self.search
         load_solution(self.encoding, (), search.plan)
         # Optional items are inserted wherever possible, since a route may pay only with many.
         search.preferred_type, search.prize_credit = preferred_type, 1.0
+        search.trunk_type = trunk_type
         self._insert_pending()
 
     def repair(self) -> None:
