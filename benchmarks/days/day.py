@@ -20,6 +20,9 @@ class Day:
         windows: A share `with_window` of the stops gets one of these.
         with_skill: The share of the stops that need `SKILL`.
         with_carrier: The share of the stops that may be left to a carrier, for `carrier_price`.
+        districts: Where there are any, each row is a shipment, and both its doors lie within
+            `metres` of one of them. A share `across` goes from one district to another.
+        pickup_windows: Each shipment gets one of these, and the one of `windows` at its position.
         meeting_points, drop_points: How many there are. The first lies at the centre.
         couriers: How many drivers of the type `COURIER` start from homes of their own.
     """
@@ -36,6 +39,9 @@ class Day:
     with_skill: float = 0
     with_carrier: float = 0
     carrier_price: float = 0
+    districts: tuple[Point, ...] = ()
+    across: float = 0
+    pickup_windows: tuple[str, ...] = ()
     meeting_points: int = 0
     drop_points: int = 0
     couriers: int = 0

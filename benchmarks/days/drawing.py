@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -32,15 +33,15 @@ def draw_doors(day: Day, count: int, chance: Random) -> list[Point]:
 def write_day(day: Day, folder: Path, seed: int = 0) -> Path:
     """Returns the config, beside which the sheet lies."""
     chance = Random(seed)
-    doors = draw_doors(day, day.stops, chance)
-    rows = [_row(day, number, door, chance) for number, door in enumerate(doors, 1)]
+    rows = _shipments(day, chance) if day.districts else _deliveries(day, chance)
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / SHEET).open("w", encoding="utf-8", newline="") as file:
         sheet = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
         sheet.writeheader()
         sheet.writerows(rows)
     roads = {**day.config.get("roads", {}), "file": str(map_file(day.map))}
-    tables = {"deliveries": SHEET, **day.config, "roads": roads, **_drawn_places(day, chance)}
+    drawn = {key: places for key, places in _drawn_places(day, chance).items() if places}
+    tables = {"deliveries": SHEET, **day.config, "roads": roads, **drawn}
     config = folder / "plan.toml"
     lines = (f"{key} = {_inline(value)}\n" for key, value in tables.items() if value)
     config.write_text("".join(lines), encoding="utf-8")
@@ -56,6 +57,23 @@ def prepared_config(config: Config) -> PreparedDay:
     """By the stages of `subtours plan` before the solver."""
     log = RunLog(SILENT)
     return time_the_roads(config, read_and_locate(config, log), log)[0]
+
+
+def _deliveries(day: Day, chance: Random) -> list[Tables]:
+    doors = draw_doors(day, day.stops, chance)
+    return [_row(day, number, door, chance) for number, door in enumerate(doors, 1)]
+
+
+def _shipments(day: Day, chance: Random) -> list[Tables]:
+    doors = [draw_doors(replace(day, centre=at), 2 * day.stops, chance) for at in day.districts]
+    rows: list[Tables] = []
+    for number in range(1, day.stops + 1):
+        here, elsewhere = chance.sample(doors, 2)
+        sender, door = here.pop(), (elsewhere if chance.random() < day.across else here).pop()
+        ready, due = chance.choice([*zip(day.pickup_windows, day.windows, strict=True)])
+        pickup = {"pickup_lat": sender.lat, "pickup_lon": sender.lon, "pickup_window": ready}
+        rows.append({**_row(day, number, door, chance), "window": due, **pickup})
+    return rows
 
 
 def _row(day: Day, number: int, door: Point, chance: Random) -> Tables:
