@@ -251,6 +251,9 @@ def _fill_begun_type(
     row["since_break"] = min(max(0, vehicle.free_at - spent.rested), row["break_after"])
     row["max_loadings"] = max(0, row["max_loadings"] - spent.loadings)
     used = vehicle.free_at - spent.sets_off, spent.stops, spent.metres
+    if used[0] > row["max_duty"] or spent.metres > row["max_distance"]:
+        # It may only go home, even if a stop would add neither time nor distance.
+        row["max_stops"] = 0
     for limit, figure in zip(("max_duty", "max_stops", "max_distance"), used, strict=True):
         row[limit] = UNLIMITED if row[limit] == UNLIMITED else max(0, row[limit] - figure)
     row["min_paid"] = max(0, row["min_paid"] - used[0])
