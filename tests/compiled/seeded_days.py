@@ -13,6 +13,8 @@ from pathlib import Path
 
 import subtours
 from subtours.compiled.code_cache import Kernel
+from subtours.formats.instance_file import write_instance
+from tests.solver.courier_days import random_relay_day
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "data" / "example"
@@ -32,6 +34,9 @@ def plans(out):
     for name in "all-rules", "collection":
         yield day(name, ROOT / "configs" / f"{name}.toml")
     yield "exact", subtours.solve_matrix(ROOT / "tests/formats/version_1/instance.json", **SEARCH)
+    for seed in range(8):
+        write_instance(random_relay_day(seed, 20), path := out / "relay.json")
+        yield f"relay {seed}", subtours.solve_matrix(path, **SEARCH)
 
 
 if __name__ == "__main__":
