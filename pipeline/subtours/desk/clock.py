@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from subtours.config.day import DayConfig
 from subtours.config.schema import Config
-from subtours.desk.plans import DayPlan, DraftPlan
+from subtours.desk.plans import DayPlan, DraftPlan, is_superseded
 from subtours.desk.reports import Reports
 from subtours.errors import InputError
 from subtours.live.store import DayStore
@@ -115,6 +115,11 @@ class DayClock:
     def silent(self, day: SavedDay) -> frozenset[int]:
         """The numbers of the vehicles whose phones may hold reports that they have not sent."""
         return silent_vehicles(day, self.reports.events, self.now, self.store.last_heard(day))
+
+    def base_of_replan(self, latest: DayPlan) -> DayPlan:
+        """If the drivers have gone on with the published plan, only that has the true past."""
+        is_stale = self.is_behind(latest) or (self.has_begun and is_superseded(latest, self.config))
+        return self.published if self.published and is_stale else latest
 
     def is_behind(self, draft: DayPlan) -> bool:
         """Whether drivers have since begun steps of the published plan that the draft lacks.

@@ -212,7 +212,7 @@ class DeskDay:
 
     def plan(self, *, afresh: bool, at: str | None, ask_first: bool) -> None:
         inputs = self.inputs(retry=True)
-        config, _ = inputs.complete()
+        inputs.complete()
         clock, earlier = self.clock(inputs.file), self.desk.latest_plan(inputs.file)
         if afresh and clock.has_begun and ask_first:
             raise QuestionError(
@@ -221,13 +221,8 @@ class DeskDay:
             )
         base, replanning = None, None
         if earlier and not afresh:
-            # If the drivers have gone on with the published plan, only that has the true past.
-            is_stale = clock.is_behind(earlier) or (
-                clock.has_begun and is_superseded(earlier, config)
-            )
-            base = clock.published if clock.published and is_stale else earlier
-            events = clock.reports.for_plan(earlier)
-            replanning = replanning_from(base, clock, at, events)
+            base = clock.base_of_replan(earlier)
+            replanning = replanning_from(base, clock, at, clock.reports.for_plan(earlier))
         result = self.desk.planner.solve(inputs, replanning)
         self.desk.work.require_wanted()
         note = DraftNote(action="Updated the plan" if base else "Planned the day")

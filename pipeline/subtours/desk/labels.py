@@ -92,6 +92,7 @@ _PHRASES = {
     r"--at TIME|--at\b": "the time",
     r"(?:[Pp]ass|[Cc]hoose) (?:another )?--date": "choose another date",
     r"([Cc])hoose another --out": r"\1hange `out` in the config file",
+    r"capacity under \[\[drop_points\]\]": "what it holds in step 3",
     r"with max_ride under \[times\]": "in step 3",
     r"split_orders = true under \[fleet\]": "the rule “Is split into whole parcels” in step 3",
     r"^work_for_all changes": "“Every driver who is ticked” changes",

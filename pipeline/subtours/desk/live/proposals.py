@@ -11,7 +11,8 @@ from functools import partial
 from subtours.desk.config_file import state_of_inputs
 from subtours.desk.desk import DeskDay
 from subtours.desk.errors import CancelledError, faults_of
-from subtours.desk.orders import waiting_orders
+from subtours.desk.labels import in_page_words
+from subtours.desk.orders import unserved_part, waiting_orders
 from subtours.desk.planner import Planner
 from subtours.desk.work import Work
 from subtours.errors import InputError, explained
@@ -242,6 +243,11 @@ def _describe(proposal: Proposal, published: Published) -> dict[str, object]:
         "id": proposal.id,
         "time": f"{published.moment(published.seconds(proposal.made)):%H:%M}",
         "gain": proposal.gain,
+        "remarks": [
+            in_page_words(f"It leaves out {name}. {missing.placement.reason}", {})
+            for name in waiting_orders(proposal.solved.config, published.day)
+            if (missing := unserved_part(proposal.saved, name))
+        ],
         "figures": [
             {"name": name, "kept": kept[name], "proposed": proposed[name]} for name in kept
         ],

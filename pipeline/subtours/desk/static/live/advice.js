@@ -54,7 +54,7 @@ function ask(route, body) {
   return act("proposal", route, body);
 }
 
-function offer({ id, time, gain, figures, changes }) {
+function offer({ id, time, gain, remarks, figures, changes }) {
   const isOff = store.pending.has("proposal");
   const publish = async () => (await ask("live/proposal/publish", { id })).error || reload();
   const figure = ({ name, kept, proposed }) =>
@@ -69,6 +69,7 @@ function offer({ id, time, gain, figures, changes }) {
   const heading = (words) => h("th", { className: "figure" }, words);
   return [
     h("p", {}, h("b", {}, gain)),
+    remarks.map((text) => h("p", { className: "doubt typed" }, text)),
     h(
       "div",
       { key: id, className: "row" },

@@ -312,8 +312,8 @@ export function view(day) {
             h(
               "p",
               { id: "shipments" },
-              `It is read as having ${counted(sheet.shipments, "shipment")} from door to door, `,
-              "which will be picked up at their own address and not loaded at the depot.",
+              `It is read as having ${counted(sheet.shipments, "shipment")} from door to door. `,
+              "A shipment is picked up at its own address, and not loaded at the depot.",
             ),
           earlierSheets(sheet),
           sheet.has_unlimited_loads &&
