@@ -39,7 +39,7 @@ parking = "25 min"
 wage = 60
 """ + "".join(
     f'[[vehicle_types]]\nname = "{base} porter"\nprofile = "porter"\nbase = "{base}"\n'
-    'count = 2\ncapacity = 4\nshift = "08:00-14:00"\n'
+    'count = 2\nmax_km = 10\ncapacity = 4\nshift = "08:00-14:00"\n'
     for base in ("West", "East")
 )
 WORDS = {

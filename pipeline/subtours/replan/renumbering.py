@@ -9,7 +9,7 @@ from subtours.config.schema import Config
 from subtours.geocode.placement import Status
 from subtours.geometry import Point, metres_between
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
-from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_MEETING, Action, Route, Step
+from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, AT_MEETING, Action, Route, Step
 from subtours.model.timetable import Whereabouts
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Place, Role
@@ -59,6 +59,10 @@ class PlaceFinder:
                 return nearest
         return next(iter(alike or here), None)
 
+    def has_alike(self, saved: SavedPlace) -> bool:
+        found = self.find(saved)
+        return found is not None and self._places[found].role is saved.role
+
     def is_same_door(self, one: int, other: int | None) -> bool:
         return other is not None and self._places[one].point == self._places[other].point
 
@@ -90,6 +94,18 @@ def missing_places(config: Config, earlier: SavedDay, finder: PlaceFinder) -> li
             key = f'"{saved.name:.100}", a place of the earlier plan or its events,'
             landmarks.setdefault(saved.point, Landmark(key, saved.name, Door(saved.point), role))
     return list(landmarks.values())
+
+
+def former_hubs(earlier: SavedDay, finder: PlaceFinder) -> list[Landmark]:
+    """The drop points that have been used today, and that the config has lost or moved since."""
+    steps = (step for own in earlier.vehicles for step in own.executed)
+    used = {step.place for step in steps if step.action in (*AT_DROP_POINT, Action.UNLOAD)}
+    hubs = (earlier.places[at] for at in sorted(used) if earlier.places[at].role is Role.DROP_POINT)
+    return [
+        Landmark(f'The earlier drop point "{hub.name:.100}"', hub.name, Door(hub.point), hub.role)
+        for hub in hubs
+        if not finder.has_alike(hub)
+    ]
 
 
 def with_places(day: LocatedDay, landmarks: Iterable[Landmark]) -> LocatedDay:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from subtours import limits
+from subtours.config.fleet import DropPointConfig
 from subtours.config.schema import Config
 from subtours.errors import InputError
-from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.instance import FULL_RATE, Hub, Instance
 from subtours.model.plan import Plan
 from subtours.prepare.horizon import Horizon
-from subtours.prepare.locate import LocatedDay
+from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.prepare.stops.splitting import split_orders
 from subtours.progress import Progress
@@ -24,7 +25,13 @@ from subtours.replan.loops import with_loops
 from subtours.replan.next_steps import with_drivers_under_way
 from subtours.replan.phone_reports import PhoneReports
 from subtours.replan.pins import Pin, apply_pins, resolve_pins
-from subtours.replan.renumbering import PlaceFinder, Renumbering, missing_places, with_places
+from subtours.replan.renumbering import (
+    PlaceFinder,
+    Renumbering,
+    former_hubs,
+    missing_places,
+    with_places,
+)
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay, SavedRow, SavedVehicle
 from subtours.spelling import key_of
@@ -151,7 +158,15 @@ def revise(
     if replanning or not all(pin.fault for pin in pins.values()):
         day, numbers = split_fleet(config, day, assignment, current, has_new_rows=rows.has_new)
         day = replace(day, rules=("an earlier plan" if replanning else "the sheet's pins",))
-    prepared = _prepare_with_past(config, day, rows, prepare)
+    hubs = former_hubs(current, PlaceFinder.expected(day))
+    for hub in hubs:
+        progress.note(
+            f"{hub.name:.100} has been used today, but the config has no drop point there any "
+            "more. What lies there is fetched, nothing else is left there, and its price is not "
+            "counted."
+        )
+    prepared = _prepare_with_past(*_with_hubs(config, day, hubs), rows, prepare)
+    prepared = replace(prepared, instance=_without_room(prepared.instance, len(hubs)))
 
     known = {vehicle.number: vehicle for vehicle in vehicles}
     by_type = [known.get(number or 0) for number in numbers]
@@ -213,6 +228,22 @@ def _with_reporters(
     vehicles = list(earlier.vehicles)
     resolve_pins(config, (name for name in names if key_of(name) in drivers), assignment, vehicles)
     return replace(earlier, vehicles=tuple(vehicles))
+
+
+def _with_hubs(
+    config: Config, day: LocatedDay, hubs: Sequence[Landmark]
+) -> tuple[Config, LocatedDay]:
+    points = ((hub.name, hub.door.point) for hub in hubs)
+    tables = (DropPointConfig(name=name, lat=at.lat, lon=at.lon) for name, at in points)
+    config = config.model_copy(update={"drop_points": (*config.drop_points, *tables)})
+    return config, replace(day, drop_points=(*day.drop_points, *hubs))
+
+
+def _without_room(instance: Instance, last: int) -> Instance:
+    """Nothing more can be left at its `last` drop points."""
+    places = instance.drop_points[len(instance.drop_points) - last :]
+    full = (Hub(place=place, capacities=(0,) * instance.jobs.units) for place in places)
+    return replace(instance, hubs=(*instance.hubs, *full)) if last else instance
 
 
 def _prepare_with_past(

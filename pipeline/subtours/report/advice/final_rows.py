@@ -94,5 +94,11 @@ def _where_parcels_end(
                 back = prepared.horizon.clock.at(step.start + MINUTE - 1)
                 ends[item] += f" A re-plan from {back:%H:%M} on can send it out again."
         elif holder is Holder.DROP_POINT:
-            ends[item] = f"Its parcel lies at {place}."
+            closes, ends[item] = (
+                prepared.instance.hub(step.place).hours[1],
+                f"Its parcel lies at {place}",
+            )
+            if closes < prepared.instance.deadline:
+                ends[item] += f", whose hours end at {prepared.horizon.clock.at(closes):%H:%M}"
+            ends[item] += "."
     return ends

@@ -254,6 +254,11 @@ def limits_of_its_own(instance: Instance, item: int) -> set[Remedy]:
     windows = [Remedy.PICKUP_WINDOW, Remedy.DELIVERY_WINDOW] if ends[1:] else [Remedy.WINDOW]
     limits = {each for each, end in zip(windows, ends, strict=True) if _has_window(instance, end)}
     limits |= {Remedy.READY} if instance.jobs.ready(ends) else set()
+    steps = (
+        (step for own in instance.begun.vehicles for step in own.steps) if instance.begun else ()
+    )
+    if any(item in step.items for step in steps):
+        limits -= {Remedy.PICKUP_WINDOW, Remedy.READY}
     return limits | (set() if instance.jobs[item].max_ride is None else {Remedy.RIDE})
 
 
