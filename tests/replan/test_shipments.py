@@ -148,7 +148,7 @@ def test_a_failed_pick_up_takes_the_delivery_off_the_route_at_once_and_an_undo_b
     ahead = forecast(DAY, progress, 600, {1: 600, 2: 600})
     assert delivery not in [step.id for step in ahead.steps[1]]
     assert [alert.text for alert in attention(DAY, progress, ahead)] == [
-        "T (pick-up) has failed, with Van 1."
+        "T (pick-up) has failed, with Van 1. Its delivery is dropped."
     ]
     undone = progress_of(DAY, [failure, failure.withdrawal(Channel.PHONE)])
     assert undone.steps[delivery].status == "open"
@@ -156,6 +156,21 @@ def test_a_failed_pick_up_takes_the_delivery_off_the_route_at_once_and_an_undo_b
     new = again(900, failure, tap("failed", delivery, 850))
     assert new.revision.current.rows[1].failed_at_pickup
     assert "T" not in new.ids(new.begun(1).aboard)
+
+
+def test_nobody_is_expected_at_a_hub_for_a_shipment_that_was_not_picked_up():
+    progress = progress_of(DAY, [tap("failed", INDEX.pickups["S"], 400)])
+    ahead = forecast(DAY, progress, 400, {1: 400, 2: 400})
+    actions = {step.action for steps in ahead.steps.values() for step in steps}
+    assert actions == {"leave", "pick_up", "deliver", "return"}
+
+
+def test_a_meeting_for_a_shipment_that_was_not_picked_up_needs_attention():
+    giver, taker = [("pick_up", "S"), ("give", 10, 1400, "S", 2)], [("take", 10, 1400, "S", 1)]
+    day = morning({"S": DOORS["S"]}, giver, [*taker, ("deliver", "S")])
+    progress = progress_of(day, [event("S", "failed", end=PICKUP)])
+    (alert,) = attention(day, progress, forecast(day, progress, 400, {1: 400, 2: 400}))
+    assert alert.text.endswith("Van 1 and Van 2 would meet for nothing, so it needs a re-plan.")
 
 
 def test_a_ride_that_will_be_too_long_needs_attention():

@@ -139,11 +139,26 @@ class _Watch:
                         yield Alert(
                             concern=Concern.FAILED,
                             key=f"failed {step.id} {name}",
-                            text=f"{name} has failed, with {own.name}.{why}",
+                            text=f"{name} has failed, with {own.name}.{why}{self._sequel(step)}",
                             time=self.ahead.now if outcome.end is None else outcome.end,
                             vehicles=(own.number,),
                             steps=(step.id,),
                         )
+
+    def _sequel(self, failed: SavedStep) -> str:
+        """What follows from a shipment's failed pick-up."""
+        if not any(end.at_pickup for end in self.day.ends_at(failed)):
+            return ""
+        meeting = [
+            own.name
+            for own in self.day.vehicles
+            for step in own.steps
+            if step.id in self.progress.empty and step.action in AT_MEETING
+            if failed.rows[0] in step.rows
+        ]
+        names = listed([*dict.fromkeys(meeting)])
+        advice = f" {names} would meet for nothing, so it needs a re-plan." * bool(meeting)
+        return f" Its delivery is dropped.{advice}"
 
     def discrepancies(self) -> Iterator[Alert]:
         """One line for a meeting whose two sides have confirmed the same earlier list."""
@@ -300,6 +315,7 @@ class _Watch:
     def _open(self, own: SavedVehicle) -> list[SavedStep]:
         """Nobody needs to report a break."""
         steps = (step for step in own.steps if step.action is not Action.BREAK and not own.broken)
+        steps = (step for step in steps if not self.progress.is_needless(step))
         return [step for step in steps if self.progress.steps[step.id].status is Status.OPEN]
 
     def _ahead_of(self, own: SavedVehicle) -> list[SavedStep]:

@@ -143,16 +143,13 @@ def last_contacts(progress: DayProgress, last_heard: Mapping[int, int]) -> dict[
 
 
 def _own_work(vehicle: SavedVehicle, progress: DayProgress) -> SavedVehicle:
-    """Without the stops that another vehicle has reported, or whose pick-up has failed."""
+    """Without the stops that another vehicle has reported, and what a failed pick-up saves."""
     steps, skipped, past = list[SavedStep](), 0, vehicle.past
     for at, step in enumerate(vehicle.steps):
         outcome = progress.steps[step.id]
         is_dropped = outcome.is_implied and outcome.reason == NOT_PICKED_UP
-        is_others = outcome.status is not Status.OPEN and outcome.vehicle not in (
-            None,
-            vehicle.number,
-        )
-        if is_dropped or is_others:
+        is_own = outcome.status is Status.OPEN or outcome.vehicle in (None, vehicle.number)
+        if is_dropped or progress.is_needless(step) or not is_own:
             skipped, past = max(skipped, step.driven), past - (at < vehicle.past)
         else:
             # The direct drive is not known, so the longer of the two stands in for it.

@@ -19,7 +19,8 @@ import requests
 from subtours.geometry import Point
 from subtours.live.forecast import is_put_off, real_scatter
 from subtours.model.custody import Holder
-from subtours.model.plan import AT_DOOR, AT_MEETING, COMES_ABOARD, Action
+from subtours.model.plan import AT_DOOR, AT_DROP_POINT, AT_MEETING, COMES_ABOARD, Action
+from subtours.replan.progress import NOT_PICKED_UP
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.units import HOUR, MINUTE
 
@@ -111,6 +112,11 @@ class _Driver:
         return min(labels) + " (pick-up)" * self.picks_up_shipment(step)
 
 
+def _is_empty(listed: Mapping[str, Any]) -> bool:
+    """Whether the phone says of each parcel of this step that it has not been picked up."""
+    return all(parcel.get("reason") == NOT_PICKED_UP for parcel in listed["parcels"])
+
+
 class Drivers:
     """`urls` has each driver's link by vehicle number, and may grow. `day` gives the plan.
 
@@ -196,6 +202,8 @@ class Drivers:
             ):
                 # A person has tapped it on the same page.
                 self._finish(driver, step, is_done=seen["status"] != "failed")
+            elif seen and step.action in AT_DROP_POINT and _is_empty(seen):
+                self._finish(driver, step, is_done=False)
 
     def _change_plan(
         self, driver: _Driver, day: SavedDay, vehicle: SavedVehicle, revision: str

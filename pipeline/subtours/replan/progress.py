@@ -12,7 +12,7 @@ from enum import StrEnum
 from itertools import count
 from typing import Any, NamedTuple
 
-from subtours.model.plan import AT_DOOR, Action
+from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.replan.events import (
     PICKUP,
     Channel,
@@ -23,7 +23,7 @@ from subtours.replan.events import (
     withdrawn_uuids,
 )
 from subtours.replan.names import find_vehicle, loose_id
-from subtours.replan.saved_day import SavedDay, SavedStep
+from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep
 from subtours.units import DAY
 
 
@@ -117,6 +117,7 @@ class DayProgress:
         displaced: Phones' reports that decide a row, on steps that their vehicles no longer have.
         discrepancies: Those that no re-plan has dealt with yet. For a step that the plan no longer
             has, all parcels are extra.
+        empty: The ids of the open transfers whose shipments have all failed at their pick-ups.
     """
 
     steps: Mapping[str, Outcome]
@@ -126,6 +127,11 @@ class DayProgress:
     displaced: Sequence[Event] = ()
     discrepancies: Sequence[Discrepancy] = ()
     pickups: Mapping[str, Outcome] = field(default_factory=dict)
+    empty: frozenset[str] = frozenset()
+
+    def is_needless(self, step: SavedStep) -> bool:
+        """Phones skip it. They keep an empty meeting, because the partner may not know yet."""
+        return step.id in self.empty and step.action not in AT_MEETING
 
     def at(self, label: str, at_pickup: bool) -> Outcome:
         return (self.pickups if at_pickup else self.rows)[label]
@@ -337,7 +343,16 @@ class Tracker:
             list(self._displaced.values()),
             [each for each in found if each],
             dict(self._pickups),
+            frozenset(
+                name for name in self._empty_transfers() if steps[name].status is Status.OPEN
+            ),
         )
+
+    def _empty_transfers(self) -> Iterator[str]:
+        absent = {label for label, own in self._pickups.items() if own.status is Status.FAILED}
+        for name, (_, step) in self._index.steps.items() if absent else ():
+            if step.action in CHANGES_HANDS and absent.issuperset(self._index.parcels(step)):
+                yield name
 
     def _discrepancy(self, event: Event) -> Discrepancy | None:
         index = self._index
