@@ -20,12 +20,12 @@ hours = "07:00-18:00"
 keeps_returns = true
 """
 SHEET = """\
-id,address,lat,lon,window,parcels,name,phone,email,note,\
+id,address,lat,lon,window,parcels,name,phone,email,delivery_note,pickup_note,\
 pickup_address,pickup_lat,pickup_lon,pickup_window,pickup_name,pickup_phone,pickup_email,max_ride
-S,Far Road 20,10,0.020,08:30-12:00,2,Rita,040 111111,rita@example.org,,\
+S,Far Road 20,10,0.020,08:30-12:00,2,Rita,040 111111,rita@example.org,Code 1234,Back door,\
 Mill Lane 3,10,0.003,08:00-09:00,Sam,040 222222,sam@example.org,2 h
-T,Near Road 6,10,0.006,,1,Tove,040 333333,tove@example.org,,Mill Lane 4,10,0.004,,Ulf,,,
-X,Big Road 22,10,0.022,,5,Xenia,,xenia@example.org,,Farm 2,10,0.002,,Yusuf,,yusuf@example.org,
+T,Near Road 6,10,0.006,,1,Tove,040 333333,tove@example.org,,,Mill Lane 4,10,0.004,,Ulf,,,
+X,Big Road 22,10,0.022,,5,Xenia,,xenia@example.org,,,Farm 2,10,0.002,,Yusuf,,yusuf@example.org,
 """
 # Aino brings S to the hub for Eero, and delivers T. Each of them takes one part of X.
 PLAN = morning(
@@ -71,8 +71,7 @@ def courier_firm(folder, settings=""):
         SavedPlace(HUB, point(10), Role.DROP_POINT),
     )
     aino, eero = PLAN.vehicles
-    steps = (replace(step, opens=1800) if step.id == FETCH else step for step in eero.steps)
-    eero = replace(eero, steps=tuple(steps), back=replace(eero.back, place=10), parking=0)
+    eero = replace(eero, back=replace(eero.back, place=10), parking=0)
     bag = SavedHandover(name="A1", giver=1, taker=2, place=10, start=1700, taken=2000, rows=(0,))
     day = replace(
         PLAN,

@@ -22,10 +22,8 @@ from tests.live.days import DATE, at
 from tests.live.test_labels import scanned
 from tests.live.test_messages import hook, restart_at, serve_mail  # noqa: F401
 
-OF_SENDER, OF_RECIPIENT = (
-    ("Sam", "222222", "sam@", "Mill Lane 3"),
-    ("Rita", "111111", "rita@", "Far"),
-)
+OF_SENDER = "Sam", "222222", "sam@", "Back door", "Mill Lane 3"
+OF_RECIPIENT = "Rita", "111111", "rita@", "Code 1234", "Far"
 NEXT = DATE + dt.timedelta(days=1)
 
 
@@ -203,13 +201,14 @@ def test_what_was_not_picked_up_is_offered_again_with_both_ends(tmp_path, close)
         "closed",
         "",
     ]
+    assert lines["S"]["vehicle"] == "vehicle-01"
     assert (lines["T"]["status"], lines["T"]["minutes_on_board"]) == ("done", "15.0")
     assert (lines["X"]["status"], lines["X"]["parcels"]) == ("open", "5")
     assert [(row.pickup.address, row.parcels) for row in orders.values()] == [
         ("Mill Lane 3", 2),
         ("Farm 2", 5),
     ]
-    assert mentioned(orders["S"].pickup.extras, OF_SENDER + OF_RECIPIENT) == [*OF_SENDER[:3]]
+    assert mentioned(orders["S"].pickup.extras, OF_SENDER + OF_RECIPIENT) == [*OF_SENDER[:-1]]
     assert (orders["S"].pickup.windows, orders["S"].max_ride) == (((8 * 3600, 9 * 3600),), 7200)
     taps = read_closed_day(tmp_path / "c" / "closed.json").duties[0].taps
     assert [tap.is_pickup for tap in taps if tap.parcels] == [True, False, True]

@@ -18,7 +18,7 @@ def test_a_failed_pick_up_takes_its_later_steps_off_both_phones(firm, phone):
     report(firm, "Eero", PICK_UP["X2"])
     aino, eero = phone("Aino"), phone("Eero")
     shows(eero, FETCH)
-    expect(eero.locator("#step")).to_contain_text(f"{HUB} · from 08:30")
+    expect(eero.locator("#step")).to_contain_text(f"{HUB} · 07:00–18:00")
     expect(aino.locator("#step")).to_contain_text(f"Goes toBag A1 · {HUB}")
     with without_signal(aino):
         for name in "ST":

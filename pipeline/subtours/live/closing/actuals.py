@@ -181,9 +181,11 @@ class _Closing:
 
     def _row(self, saved: SavedRow) -> ClosedRow:
         closed = self._end(saved, saved, at_pickup=False)
+        pickup = self._end(saved, saved.pickup, at_pickup=True) if saved.pickup else None
         return replace(
             closed,
-            pickup=self._end(saved, saved.pickup, at_pickup=True) if saved.pickup else None,
+            vehicle=pickup.vehicle if pickup and closed.reason == NOT_PICKED_UP else closed.vehicle,
+            pickup=pickup,
             whereabouts=self.whereabouts.get(saved.row.label),
         )
 

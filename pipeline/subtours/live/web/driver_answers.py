@@ -14,7 +14,6 @@ from subtours.live.links import Link
 from subtours.live.served_day import ServedDay, State, StepAnswer
 from subtours.live.store import person_of
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
-from subtours.prepare.places import Role
 from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import NOT_PICKED_UP, Outcome, Status
@@ -167,7 +166,7 @@ class _Route:
         rows = [day.rows[row] for row in step.rows]
         if step.action is Action.PICK_UP:
             rows = [*map(_at_pickup, rows)]
-        is_at_hub = place.role is Role.DROP_POINT and bool(step.rows)
+        hub = self._plan.returns.hubs.get(place) if step.rows else None
         is_door, has_window = step.action in AT_DOOR, (step.opens, step.closes) != (None, None)
         closes = day.deadline if step.closes is None else step.closes
         window = [self._time(step.opens or 0), self._time(closes)]
@@ -189,7 +188,7 @@ class _Route:
             "rows": [saved.row.id for saved in rows],
             "planned": self._time(step.start),
             "window": window if is_door and has_window else None,
-            "hub_window": [*map(self._time, (step.opens, step.closes))] if is_at_hub else None,
+            "hub_window": [*map(self._on_clock, hub.hours)] if hub and hub.hours else None,
             "seconds": step.end - step.start,
             "driven": step.driven,
             "walked": step.walked,
@@ -298,9 +297,10 @@ class _Route:
         status = Status.OPEN if outcome.is_implied and not outcome.event else outcome.status
         has_reason = "address" in parcel or outcome.reason == NOT_PICKED_UP
         parcel = parcel | {"status": status} | ({"reason": outcome.reason} if has_reason else {})
-        pickup, longest = progress.pickups.get(label), self._plan.index.rows[label].row.max_ride
-        if longest and pickup and pickup.status is Status.DONE and pickup.end is not None:
-            parcel["deliver_by"] = self._time(pickup.end + longest)
+        pickup = progress.pickups.get(label)
+        if pickup and pickup.status is Status.DONE and pickup.end is not None:
+            longest = self._plan.index.rows[label].row.max_ride or self._day.config.times.max_ride
+            parcel["deliver_by"] = self._time(pickup.end + longest) if longest else None
         return parcel
 
     def _bags(self, step: SavedStep) -> Iterator[Content]:

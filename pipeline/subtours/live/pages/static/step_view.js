@@ -41,7 +41,7 @@ function expectedText({ from, until, expected }) {
   return from && until ? clockRange(from, until) : expected && clock(expected);
 }
 
-/** The rows at one stop all have the same windows. At a hub, it is when the step can begin. */
+/** The rows at one stop all have the same windows. A hub has its opening hours. */
 function windowsOf(step) {
   return windowText(step.hub_window ? [step.hub_window] : step.parcels[0]?.windows);
 }
