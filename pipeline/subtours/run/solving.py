@@ -14,11 +14,12 @@ from subtours.model.plan import Plan
 from subtours.progress import SILENT, Progress
 from subtours.replan.replanning import Replanning
 from subtours.simulation.reliability import with_simulated_figures
-from subtours.solver.day.replanning.completion import (
-    at_least_as_earlier,
+from subtours.solver.day.errands import (
     with_leftovers_collected,
     with_returns_at_hubs,
+    with_returns_relayed,
 )
+from subtours.solver.day.replanning.completion import at_least_as_earlier
 from subtours.solver.day.replanning.running_day import RunningDay
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
@@ -64,12 +65,8 @@ def solve_and_check(
     else:
         solution = search(instance, options)
     limits = solution.limits or instance
-    if is_thorough and replanning and instance.begun:
-        plan = with_leftovers_collected(instance, solution.plan, partial(_is_valid, limits))
-        solution = replace(solution, plan=plan)
-    if instance.begun:
-        plan = with_returns_at_hubs(instance, solution.plan, partial(_is_valid, limits))
-        solution = replace(solution, plan=plan)
+    if is_thorough and instance.drop_points:
+        solution = _with_errands(instance, solution, is_replan=replanning is not None)
     if solution.limits:
         progress.note(
             "Some stops can no longer be served in time. They are planned late and marked for "
@@ -96,6 +93,19 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
         return solution
     plan = at_least_as_earlier(instance, solution.plan, partial(_is_valid, instance))
     return replace(solution, plan=plan)
+
+
+def _with_errands(instance: Instance, solution: Solution, *, is_replan: bool) -> Solution:
+    plan, is_valid = solution.plan, partial(_is_valid, solution.limits or instance)
+    if instance.begun:
+        plan = with_returns_at_hubs(instance, plan, is_valid)
+    plan = with_returns_relayed(instance, plan, is_valid)
+    if is_replan and instance.begun:
+        plan = with_leftovers_collected(instance, plan, is_valid)
+    # The plan without fairness would have had much the same errands.
+    cheapest = solution.cost_without_fairness
+    cheapest = cheapest and cheapest + plan.cost - solution.plan.cost
+    return replace(solution, plan=plan, cost_without_fairness=cheapest)
 
 
 def _is_valid(instance: Instance, plan: Plan) -> bool:
