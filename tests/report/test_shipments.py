@@ -102,6 +102,13 @@ def test_a_hub_holds_what_is_there_at_one_time():
     assert texts == ["2 of 10 parcels", "3 of 10 parcels"]
 
 
+def test_hours_that_have_passed_are_not_shown_as_those_of_the_next_day():
+    events = [(BIKE, action, "B") for action in (PICK_UP, DELIVER)]
+    options = {"rows": [shipment("B", 3, 1)], "kiosk": {"hours": "05:00-07:00"}}
+    view = DayView(courier_day(events, types=(BIKE,), **options))
+    assert view.hubs[0].hours_text(view.time) == "only outside the day"
+
+
 def test_a_rider_who_goes_to_the_depot_only_to_unload_is_pointed_out():
     events = [(BIKE, UNLOAD, "Depot", "R") if each[1] is UNLOAD else each for each in EVENTS]
     assert caveats(DayView(courier_day(events, kiosk={"keeps_returns": False}))) == [

@@ -94,6 +94,14 @@ def test_the_further_plans_are_bounded_and_announced(compared, count):
     assert comparison.hubs[-1].name == f"Hub {count - 1}"
 
 
+def test_with_one_seed_the_range_is_a_guess_and_an_unused_hub_has_none(compared, tmp_path):
+    comparison, *_ = compared({"Kiosk": 10, "Shed": 0}, ["Kiosk"])
+    assert [hub.alone.saving_range for hub in comparison.hubs] == [(69.7, 70.3), (0, 0)]
+    text = " ".join(comparison_answer(comparison, 0, tmp_path).lines)
+    assert "Kiosk saves 69.70 to 70.30 a day" in text
+    assert "Its range is a guess" in text
+
+
 def test_the_candidates_can_be_chosen(compared):
     prices = {"Kiosk": 10, "Shop": 20}
     [hub] = compared(prices, prices, hubs=["kiosk"])[0].hubs
@@ -118,5 +126,10 @@ def test_the_candidates_can_be_chosen(compared):
 def test_a_price_within_the_range_decides_nothing(cost, left_out, price, words):
     without = PlanFigures(cost=100, expected_cost=100, vehicles=1, left_out=1)
     with_hub = PlanFigures(cost=cost, expected_cost=cost, vehicles=1, left_out=left_out)
-    effect = HubEffect(without_hub=without, with_hub=with_hub, spread_without=2, spread_with=5)
+    effect = HubEffect(
+        without_hub=without,
+        with_hub=with_hub,
+        costs_without=(100, 102),
+        costs_with=(cost, cost + 5),
+    )
     assert verdict(effect, price) == words

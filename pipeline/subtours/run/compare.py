@@ -34,6 +34,7 @@ from subtours.report.comparison.figures import (
     HubEffect,
     HubValue,
     PlanFigures,
+    cost_range,
 )
 from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import PlannedDay, hub_names, planned_day
@@ -385,25 +386,21 @@ class _HubTrials:
 
         sides = (allowed - {number}, allowed)
         without_hub, with_hub = map(best, sides)
-        spreads = [_spread(best(side, seed) for seed in range(self.seeds)) for side in sides]
-        if len(usual) == 1 and with_hub:
-            spreads = [CHANCE * with_hub.expected_cost] * 2
+        by_seed = [[best(side, seed) for seed in range(self.seeds)] for side in sides]
+        ranges = [cost_range((without_hub, *by_seed[0])), cost_range((with_hub, *by_seed[1]))]
+        if not any(plan and number in plan.drop_points for plan in (with_hub, *by_seed[1])):
+            # Both sides have the same plans, so chance cannot set them apart.
+            ranges = [cost_range([without_hub])] * 2
         elif self.seeds == 1:
-            spreads = [_spread(usual)] * 2
+            least, most = cost_range(usual)
+            spread = most - least if len(usual) > 1 else CHANCE * ranges[1][0]
+            ranges = [(low, high + spread) for low, high in ranges]
         return HubEffect(
             without_hub=without_hub,
             with_hub=with_hub,
-            spread_without=spreads[0],
-            spread_with=spreads[1],
+            costs_without=ranges[0],
+            costs_with=ranges[1],
         )
-
-
-def _spread(plans: Iterable[PlanFigures | None]) -> float:
-    """Of the expected cost. A plan that serves fewer stops is cheaper for another reason."""
-    found = [plan for plan in plans if plan]
-    fewest = min((plan.left_out for plan in found), default=0)
-    costs = [plan.expected_cost for plan in found if plan.left_out == fewest]
-    return max(costs, default=0) - min(costs, default=0)
 
 
 def _figures_of(day: PlannedDay) -> PlanFigures:

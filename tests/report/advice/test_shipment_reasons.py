@@ -87,8 +87,12 @@ def test_a_door_that_bars_vehicles_is_named(allowed, words):
 @pytest.mark.parametrize(
     ("kiosk", "cells", "words"),
     [
-        ({"hours": "07:00-08:40"}, {"at_pickup": window(50, 60)}, "is closed when its parcels"),
-        ({"capacity": 3}, {"parcels": 4}, "is too small for its parcels. Change capacity under"),
+        ({"hours": "07:00-08:40"}, {"at_pickup": window(50, 60)}, "is closed when these parcels"),
+        (
+            {"capacity": 3},
+            {"parcels": 4},
+            "is too small for these parcels. It might help to change capacity",
+        ),
         ({"capacity": 3}, {"parcels": 2}, "is at times too full"),
         ({"capacity": 3}, {"parcels": 1}, None),
         # By way of the kiosk it would be late anyway.
@@ -99,9 +103,16 @@ def test_a_hub_is_named_if_only_its_own_rule_keeps_the_row_out(kiosk, cells, wor
     rows = [*courier_rows(), shipment("X", 9, 10, line=7, **cells)]
     day = courier_day(EVENTS, {"X": Reason.NO_VEHICLE}, rows=rows, kiosk=kiosk)
     reason = day.rows[-1].placement.reason
-    assert f"might help, but Kiosk {words}" in reason if words else "Kiosk" not in reason
+    assert f". Kiosk {words}" in reason if words else "Kiosk" not in reason
     assert reason.startswith("No vehicle left")
     assert "Locker" not in reason
+
+
+def test_no_hub_can_help_with_goods_that_only_one_vehicle_holds():
+    rows = [*courier_rows(), shipment("X", 9, 10, line=7, parcels=11)]
+    fleet = [FLEET[0], FLEET[1] | {"capacity": 10}]
+    day = courier_day(EVENTS, {"X": Reason.NO_VEHICLE}, rows=rows, vehicle_types=fleet)
+    assert "Kiosk" not in day.rows[-1].placement.reason
 
 
 def test_only_an_order_of_several_parcels_can_be_split():

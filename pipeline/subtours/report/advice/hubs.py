@@ -11,9 +11,9 @@ from subtours.model.timetable import Timetable
 from subtours.report.advice.direct_trip import holds, mean_drive, types_at_door
 
 _MOST_NAMED = 3
-_CLOSED = "is closed when its parcels could be there"
-_TOO_SMALL = "is too small for its parcels"
-_FULL = "is at times too full for its parcels"
+_CLOSED = "is closed when these parcels could be there"
+_TOO_SMALL = "is too small for these parcels"
+_FULL = "is at times too full for these parcels"
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ class HubLimits:
             return ""
         facts = "; ".join(f"{self.names[place]} {limit}" for place, limit in limits)
         keys = sorted({"hours" if limit == _CLOSED else "capacity" for _, limit in limits})
-        change = f"Change {' and '.join(keys)} under [[drop_points]] if you can."
-        return f"A drop point might help, but {facts}. {change}"
+        return f"{facts}. It might help to change {' and '.join(keys)} under [[drop_points]]."
 
     def _limit(self, hub: Hub, item: int) -> str:
         if not (times := self._times_there(hub, item)):
@@ -49,7 +48,12 @@ class HubLimits:
     def _times_there(self, hub: Hub, item: int) -> tuple[int, int] | None:
         """From the goods' earliest arrival to their latest departure, if they can pass through."""
         instance, ends = self.instance, self.instance.jobs.ends(item)
-        fleet = [kind for kind in instance.vehicle_types if kind.count != 0]
+        load = instance.jobs.load([item])
+        fleet = [
+            kind
+            for kind in instance.vehicle_types
+            if kind.count != 0 and holds(instance.capacities(kind), load)
+        ]
         is_return = item in instance.inbound
         can_change = instance.max_handovers != 0 and [kind.count for kind in fleet] != [1]
         if not (can_change or (is_return and hub.keeps_returns)):

@@ -1,7 +1,7 @@
 """What hand-overs or a later deadline save, and what a margin costs: the figures of `compare`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
@@ -91,13 +91,13 @@ class Alternative:
 class HubEffect:
     """The best plans without a drop point and with it. The second does not pay that one's price.
 
-    Each `spread` is the most by which another seed's plan for that side costs more.
+    `costs_without` and `costs_with` are the least and the most that the seeds' plans cost.
     """
 
     without_hub: PlanFigures | None
     with_hub: PlanFigures | None
-    spread_without: float
-    spread_with: float
+    costs_without: tuple[float, float]
+    costs_with: tuple[float, float]
 
     @property
     def saving(self) -> float | None:
@@ -108,8 +108,8 @@ class HubEffect:
         """Between any two seeds' plans. A drop point can be left unused, so chance adds no loss."""
         if (amount := self.saving) is None:
             return None
-        low = max(amount - self.spread_with, min(amount, 0))
-        return round(low, 2), round(amount + self.spread_without, 2)
+        low = max(self.costs_without[0] - self.costs_with[1], min(amount, 0))
+        return round(low, 2), round(self.costs_without[1] - self.costs_with[0], 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +173,14 @@ class Comparison:
     @property
     def times(self) -> LocalTimes:
         return LocalTimes.covering(self.clock, (option.deadline for option in self.alternatives))
+
+
+def cost_range(plans: Iterable[PlanFigures | None]) -> tuple[float, float]:
+    """Of the expected cost. A plan that serves fewer stops is cheaper for another reason."""
+    found = [plan for plan in plans if plan]
+    fewest = min((plan.left_out for plan in found), default=0)
+    costs = [round(plan.expected_cost, 2) for plan in found if plan.left_out == fewest]
+    return min(costs, default=0), max(costs, default=0)
 
 
 def saving(before: PlanFigures | None, after: PlanFigures | None) -> float | None:

@@ -7,7 +7,14 @@ what each adds to the others, since two that are close together may each make th
 from collections.abc import Iterator
 from dataclasses import replace
 
-from subtours.report.comparison.figures import CHANCE, Comparison, HubEffect, HubValue, PlanFigures
+from subtours.report.comparison.figures import (
+    CHANCE,
+    Comparison,
+    HubEffect,
+    HubValue,
+    PlanFigures,
+    cost_range,
+)
 from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
 from subtours.report.wording import counted, listed, money_text, share_text
 
@@ -25,7 +32,7 @@ def verdict(effect: HubEffect, price: float) -> str:
     if ends is None:
         more = before.left_out - after.left_out
         return f"serves {counted(more, 'more stop')}" if more > 0 else "serves more urgent stops"
-    words = _against_price(effect.saving or 0, ends, price)
+    words = _against_price(*ends, price)
     if (more := before.without_work - after.without_work) > 0:
         return f"{words}; work for {counted(more, 'more driver')}"
     if after.shortfall < before.shortfall:
@@ -34,9 +41,8 @@ def verdict(effect: HubEffect, price: float) -> str:
     return words
 
 
-def _against_price(saving: float, ends: tuple[float, float], price: float) -> str:
-    low, high = ends
-    if saving <= 0:
+def _against_price(low: float, high: float, price: float) -> str:
+    if high <= 0:
         return "saves nothing"
     if price < low:
         return "pays"
@@ -89,7 +95,7 @@ def _effect_text(comparison: Comparison, hub: HubValue) -> str:
     if saving is None or saving <= 0:
         return f"{hub.name}: {result}."
     amount, price = _range_text(comparison, hub.alone), money_text(hub.price, comparison.currency)
-    return f"{hub.name} saves {amount} a day and costs {price}: {result}."
+    return f"{hub.name} saves {amount} a day and costs {price}. Verdict: {result}."
 
 
 def _best_alone(comparison: Comparison) -> str:
@@ -123,8 +129,9 @@ def _chosen(comparison: Comparison) -> str:
     if not (best and best.drop_points):
         return "None."
     names = listed([comparison.drop_points[number - 1] for number in best.drop_points])
-    spread = max(hub.beside_others.spread_with for hub in comparison.hubs)
-    effect = replace(comparison.hubs[0].alone, with_hub=best, spread_with=spread)
+    alone = max((hub.alone for hub in comparison.hubs), key=lambda own: own.costs_without[1])
+    costs = cost_range((best, *(seed.with_handovers for seed in comparison.by_seed)))
+    effect = replace(alone, with_hub=best, costs_with=costs)
     if effect.saving is None or effect.saving <= 0:
         return f"{names}. Against the plan without any: {verdict(effect, 0)}."
     amount = _range_text(comparison, effect)

@@ -26,6 +26,7 @@ class HubView:
     """A drop point, whether the plan uses it or not. `number` counts them as in the config.
 
     Attributes:
+        opens_too_late: It is closed from the day's start to its deadline.
         price: In money, for a day on which it is used.
         limits: Its capacity in each unit that has one.
         steps: The drops, fetches and unloads there, in order of time.
@@ -37,6 +38,7 @@ class HubView:
     name: str
     place: Place
     rules: Hub
+    opens_too_late: bool
     price: float
     limits: Sequence[tuple[Unit, Decimal]]
     steps: Sequence[StepView]
@@ -98,6 +100,8 @@ class HubView:
     def hours_text(self, time: LocalTimes) -> str:
         """Like "09:00 to 17:00", or "" if it is always open."""
         opens, closes = self.rules.hours
+        if self.opens_too_late and not self.is_used:
+            return "only outside the day"
         if closes >= ALWAYS[1]:
             return f"from {time(opens)}" if opens > 0 else ""
         return f"{time(opens)} to {time(closes)}" if opens > 0 else f"until {time(closes)}"
@@ -139,6 +143,7 @@ def list_hubs(
             name=day.hub_names.get(place, day.places[place].name),
             place=day.places[place],
             rules=rules,
+            opens_too_late=rules.hours[0] >= instance.deadline,
             price=day.hub_prices.get(place, 0.0),
             limits=[
                 (unit, capacity)
