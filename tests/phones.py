@@ -66,6 +66,8 @@ def relaying(url):
 
 @contextmanager
 def without_signal(page):
+    """It first waits for the answers to earlier taps, or they might count as not sent."""
+    has_unsent(page, 0)
     page.relay.cut()
     yield
     page.relay.is_cut = False

@@ -121,17 +121,19 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_phone):
     expect(desk.locator("#proposal")).to_contain_text("3 rows more served")
     desk.get_by_role("button", name="Publish it").click()
     expect(desk.locator("#readers")).to_contain_text(re.compile("Not yet: .*Aino"))
-    expect(aino.locator("#changes")).to_contain_text(waiting)
+    expect(aino.locator("#changes")).to_contain_text(f"{waiting} ·")
     aino.click("#read")
     expect(desk.get_by_role("button", name="Aino").locator(".tag")).to_have_text("Read")
     expect(counts).to_contain_text("1 failed")
 
-    # Aino does the rest, but forgets to report her last stop.
+    # Aino does the rest, but her battery is empty before her last stop.
     clock.set("10:30")
     rest = open_steps(phones["Aino"])
     forgotten = [step for step in rest if step["action"] == "deliver"][-1]
     tap_through(aino, rest[: rest.index(forgotten)])
     expect(counts).to_contain_text("6 of 8 rows done")
+    # A stop is assumed done only while the phone is silent.
+    aino.relay.cut()
     customer.reload()
     status = "open" if forgotten["rows"] == [waiting] else "done"
     expect(customer.locator("#status")).to_have_attribute("data-status", status)

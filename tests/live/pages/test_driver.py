@@ -38,7 +38,7 @@ window.hold = async (src) => {
 NEXT_STEPS = """async (routes) => {
   const { nextStep } = await import("./static/route.js");
   const step = (time, id) => ({
-    id, time, by: "self", action: time === "give" ? time : "deliver",
+    id, time, parcels: [], by: "self", action: time === "give" ? time : "deliver",
     status: Number.isInteger(time) ? "done" : "open",
   });
   return routes.map((route) => nextStep(route.map(step), []).id);
@@ -236,7 +236,8 @@ def test_earlier_links_are_cleared_away_unless_they_have_unsent_reports(firm, ph
         page.goto("about:blank")
     page.goto(other_link)
     page.click(".earlier")
-    eventually(lambda: page.title() and firm.events())
+    expect(page.locator("h1")).to_contain_text("Aino")
+    eventually(firm.events)
     has_unsent(page, 0)
     page.context.clock.set_system_time(dt.datetime.now() + dt.timedelta(days=3))
     page.goto(other_link)

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.live.couriers import DELIVER, DROP, FETCH, HUB, PICK_UP, courier_firm, report
+from tests.live.days import at
 from tests.phones import has_unsent, shows, without_signal
 
 
@@ -36,7 +37,8 @@ def test_a_failed_pick_up_takes_its_later_steps_off_both_phones(firm, phone):
     shows(eero, DELIVER["X2"])
     expect(eero.locator("#by-others")).to_contain_text("Not picked up from the sender")
 
-    # The sender calls Aino back.
+    # The sender calls Aino back. The last tap holds, so the server's clock must have moved on.
+    firm.time = at("08:20")
     aino.click("#route")
     aino.click(f"[data-step={PICK_UP['S']}]")
     with without_signal(aino):
