@@ -369,9 +369,11 @@ class SavedDay:
 
     def place_text(self, at: int) -> str:
         """A door where two vehicles meet goes by its address, and not by its customer's order."""
-        ends = (end for saved in self.rows for end in (saved, saved.pickup))
-        place, rows = self.places[at], (end.row for end in ends if end and end.item == at)
-        name = next((row.address for row in rows), place.name)
+        place = self.places[at]
+        # A search of all rows for each depot's step would hold up the live server.
+        rows = self.rows if place.role is Role.STOP else ()
+        ends = (end for saved in rows for end in (saved, saved.pickup) if end and end.item == at)
+        name = next((end.row.address for end in ends), place.name)
         return name or f"{place.point.lat:.5f}, {place.point.lon:.5f}"
 
     def doors(self) -> dict[int, tuple[SavedVehicle, int]]:
