@@ -103,6 +103,26 @@ def test_the_stored_samples_are_read(tmp_path):
     assert read_replanning(tmp_path) == replanning
 
 
+def test_the_stored_samples_with_shipments_and_a_split_order_are_read(tmp_path):
+    """They are of one re-plan, and are never rewritten."""
+    folder = shutil.copytree(SAMPLES.with_name("courier_day_version_2"), tmp_path / "out")
+    day, events = read_earlier_day(folder), EventLog(folder, DATE).read()
+    assert [(each.name, each.kind, each.end) for each in (*events, *day.events)] == 2 * [
+        ("B", "failed", "pickup"),
+        ("A", "done", "pickup"),
+    ]
+    rows = {saved.row.label: saved for saved in day.rows}
+    assert (rows["A"].pickup.reported, rows["A"].row.max_ride) == (True, 4 * 3600)
+    assert rows["B"].failed_at_pickup
+    assert rows["Big (2/2)"].row.part[:3] == (1, (4, 2), "Big")
+    held = day.ledger(only_executed=True).custody()
+    assert [day.places[own.step.place].name for own in held.values()] == ["East"] * 4
+    assert ("added", "D", True) in {(each.kind, each.label, each.at_pickup) for each in day.changes}
+    for stored in (day, replanning := read_replanning(folder)):
+        write_saved(stored, tmp_path)
+    assert (read_earlier_day(tmp_path), read_replanning(tmp_path)) == (day, replanning)
+
+
 def test_a_log_of_version_1_takes_a_phones_event(tmp_path):
     log = EventLog(shutil.copytree(SAMPLES, tmp_path / "out"), DATE)
     earlier = log.read()

@@ -35,6 +35,22 @@ def test_each_kind_of_row_is_read(tmp_path):
     assert (events[3].point, events[4].address) == (Point(60.17, 24.94), "Annankatu 2")
 
 
+@pytest.mark.parametrize(
+    ("status", "kind", "end"),
+    [
+        ("Picked-up", "done", "pickup"),
+        ("abgeholt", "done", "pickup"),
+        ("Pickup failed", "failed", "pickup"),
+        ("not picked up yet", "not done", "pickup"),
+        ("delivery failed", "failed", "delivery"),
+        ("failed", "failed", ""),
+    ],
+)
+def test_a_status_may_name_one_end_of_a_shipment(tmp_path, status, kind, end):
+    (event,) = read(tmp_path, f"id,status\nS1,{status}\n")
+    assert (event.kind, event.end) == (kind, end)
+
+
 @pytest.mark.parametrize("cell", ["90", "1:30", "1 h 30 min", "+90 min", "01:30:00"])
 def test_lateness_is_minutes_unless_it_says_otherwise(tmp_path, cell):
     assert read(tmp_path, f"vehicle,late\nAino,{cell}\n")[0].seconds_late == 5400

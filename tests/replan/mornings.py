@@ -154,14 +154,18 @@ class Revised:
         return kinds and {self.revision.numbers[kind] for kind in kinds}
 
 
-def revised(earlier, rows, time=None, events=(), day=(), published=None, **tables):
-    """`rows` may be doors for `rows_of`. `time` is on the clock, or a second of the day."""
+def revised(earlier, rows, time=None, events=(), day=(), published=None, on_map=None, **tables):
+    """`rows` may be doors for `rows_of`. `time` is on the clock, or a second of the day.
+
+    `on_map` changes each row once it is placed.
+    """
     day = {"deadline": "14:00", "date": "2026-06-01", "time_zone": "Europe/Berlin"} | dict(day)
     usual = {"deliveries": "d.csv", "depot": at(0), "vehicle_types": [{"name": "Van"}]}
     config, notes = load_config(usual | {"day": day} | tables), Notes()
     rows = rows_of(rows) if isinstance(rows, dict) else rows
     located = locate(config, make_fleet(config, {}, notes), Sheet(rows=()), None, notes)
     located = replace(located, rows=tuple(map(_placed_ends, rows)))
+    located = replace(located, rows=tuple(map(on_map, located.rows))) if on_map else located
     streets = {name: Street(*stretch) for name, stretch in STRETCH_BY_PROFILE.items()}
 
     def prepare(config, day):

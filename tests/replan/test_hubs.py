@@ -72,6 +72,21 @@ def test_a_failed_delivery_goes_to_the_hub_and_an_undo_sends_it_to_its_door():
     assert day.stops("status")[first] == "ok"
 
 
+def test_a_shipment_is_taken_over_from_a_broken_down_vehicle_unless_that_is_undone():
+    day = RoadDay({"S": (3, 90)}, VANS.replace("true }", "false }"))
+    day.plan()
+    pickup, delivery = day.step("S pick-up"), day.step("S")
+    now = format_clock(8 * 3600 + pickup.end + 120)[:5]
+    breakdown = day.report("broken down", "Van 1")
+    day.replan(now)
+    assert [step.action for step in day.saved.vehicles[1].steps] == ["take", "deliver"]
+    assert (day.step("S pick-up").id, day.step("S").id) == (pickup.id, delivery.id)
+    day.log.withdraw(breakdown.uuid, breakdown.channel)
+    day.replan(now)
+    assert not day.saved.vehicles[0].broken
+    assert day.stops("status") == {"S": "ok"}
+
+
 def test_all_who_are_left_have_work_after_a_driver_has_called_in_sick():
     drivers = "".join(f'[[drivers]]\nname = "{name}"\n' for name in ("Aino", "Ben", "Cleo"))
     day = RoadDay({f"S{at}": (at, at + 5) for at in range(2, 8)}, VANS + drivers)

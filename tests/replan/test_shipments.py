@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from subtours.deliveries.rows import AT_PICKUP
 from subtours.errors import InputError
 from subtours.formats.saved_day_file import read_earlier_day, write_saved
+from subtours.geocode.placement import Placement, Status
 from subtours.live.attention import attention
 from subtours.live.forecast import forecast
+from subtours.prepare.places import PlacedRow
 from subtours.replan.conflicts import conflicts
 from subtours.replan.events import DELIVERY, PICKUP, Channel, Event, EventKind
 from subtours.replan.names import with_derived_names
@@ -97,6 +100,35 @@ def test_a_pick_up_that_has_been_made_cannot_be_edited_but_its_delivery_can():
     assert "Its pick-up has changed" in new.row("S").placement.reason
     assert new.facts(1) == ["pick_up S"]
     assert again(400, doors={"S": 20}).row("S").row.pickup
+
+
+def test_a_shipment_on_its_way_is_delivered_although_its_pick_up_is_no_longer_found():
+    def lost(placed):
+        fault = Placement(status=Status.LEFT_OUT, reason="No such street.")
+        end = PlacedRow(replace(placed.row.pickup, point=None, address="Nowhere 1"), fault)
+        placed = replace(placed, row=replace(placed.row, pickup=end.row), pickup=end)
+        return placed.remarked(f"{AT_PICKUP} {fault.reason}", fault.status)
+
+    new = revised(DAY, DOORS, 400, on_map=lost, **HUB)
+    assert new.routes()[2] == ["fetch S", "deliver S"]
+    assert new.row("S").placement.reason.startswith("Its pick-up has changed")
+    assert new.row("T").placement.status is Status.LEFT_OUT
+
+
+def test_a_pick_up_that_was_only_assumed_can_be_denied():
+    new = again(700, event("S", "not done", end=PICKUP))
+    assert new.facts(1) == ["pick_up T"]
+    assert new.row("S").pickup.item in new.instance.jobs.shipments
+
+
+@pytest.mark.parametrize("kind", ["done", "failed"])
+def test_a_parcel_from_the_depot_has_no_pick_up_to_report(kind):
+    doors = {"S": DOORS["S"], "D": 5}
+    day = morning(
+        doors, [("load", 0, 0, "D"), ("pick_up", "S"), ("deliver", "D"), ("deliver", "S")]
+    )
+    with pytest.raises(InputError, match="has no pick-up"):
+        again(700, event("D", kind, end=PICKUP), doors=doors, earlier=day)
 
 
 def test_a_pin_holds_for_the_doors_that_are_left():

@@ -35,11 +35,12 @@ _HEADINGS = {
 }
 _WORDS = {
     EventKind.DONE: "done, delivered, completed, complete, picked up, collected, success, "
-    "successful, erledigt, zugestellt, livré",
+    "successful, erledigt, zugestellt, livré, abgeholt, enlevé",
     EventKind.FAILED: "failed, fail, not home, not at home, nobody home, refused, undeliverable, "
-    "fehlgeschlagen, nicht angetroffen, échec, pick-up failed, failed pick-up, not picked up, "
-    "not collected, delivery failed, failed delivery, not delivered",
-    EventKind.NOT_DONE: "not done, not yet, open, pending, skipped, to do, retry, offen, à faire",
+    "fehlgeschlagen, nicht angetroffen, échec, pick-up failed, failed pick-up, delivery failed, "
+    "failed delivery",
+    EventKind.NOT_DONE: "not done, not yet, open, pending, skipped, to do, retry, offen, à faire, "
+    "not picked up yet, not yet picked up",
     EventKind.LATE: "late, delayed, delay, running late, verspätet, verspätung, retard, en retard",
     EventKind.BROKEN_DOWN: "broken down, broken, breakdown, broke down, out, out of service, sick, "
     "ill, accident, panne, en panne, defekt, krank",
@@ -48,9 +49,9 @@ _WORDS = {
 }
 # The words that also say which end of a shipment is meant.
 _ENDS = {
-    PICKUP: "picked up, collected, pick-up failed, failed pick-up, not picked up, not collected",
-    DELIVERY: "delivered, zugestellt, livré, delivery failed, failed delivery, not delivered, "
-    "undeliverable",
+    PICKUP: "picked up, collected, abgeholt, enlevé, pick-up failed, failed pick-up, "
+    "not picked up yet, not yet picked up",
+    DELIVERY: "delivered, zugestellt, livré, delivery failed, failed delivery, undeliverable",
 }
 
 
@@ -198,7 +199,10 @@ def _kind(cell: Cell) -> EventKind:
         if plain_letters(cell.text) in listed_keys(words):
             return kind
     choices = ", ".join(f'"{kind}"' for kind in _WORDS)
-    raise ValueError(f"{quoted(cell.text)} is no status; choose from {choices}")
+    raise ValueError(
+        f"{quoted(cell.text)} is no status; choose from {choices}, or for a shipment "
+        '"picked up", "pick-up failed" or "delivery failed"'
+    )
 
 
 def _lateness(cell: Cell | None, unit: str) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from subtours.config.schema import Config
-from subtours.deliveries.rows import Row
+from subtours.deliveries.rows import AT_PICKUP, Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
 from subtours.messages import quoted
@@ -138,6 +138,7 @@ class CarriedRows:
             return
         if saved.failed:
             self.dropped[number] = FAILED
+        placed = _without_pickups_fault(placed)
         if placed.placement.status is Status.LEFT_OUT:
             self.fall_back(number, placed.placement.reason)
             return
@@ -208,6 +209,15 @@ def _as_loaded(placed: PlacedRow, saved: SavedRow) -> PlacedRow:
         "hold. Add a row for anything that is not on board."
     )
     return doubted(replace(placed, row=replace(placed.row, **contents)), doubt)
+
+
+def _without_pickups_fault(placed: PlacedRow) -> PlacedRow:
+    """A shipment that is on its way is delivered even if its pick-up can no longer be found."""
+    own, end = placed.placement, placed.pickup and placed.pickup.placement
+    if placed.row.fault or not (own.point and end and end.status is Status.LEFT_OUT):
+        return placed
+    reason = own.reason.replace(f"{AT_PICKUP} {end.reason}", "").strip()
+    return replace(placed, placement=replace(own, status=Status.REVIEW, reason=reason))
 
 
 def _left_out(placed: PlacedRow, reason: str) -> PlacedRow:

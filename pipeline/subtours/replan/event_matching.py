@@ -9,7 +9,7 @@ from subtours.errors import listed_faults
 from subtours.messages import quoted, some
 from subtours.model.plan import AT_DOOR
 from subtours.progress import Progress
-from subtours.replan.events import Channel, Event, EventKind, standing, withdrawn_uuids
+from subtours.replan.events import PICKUP, Channel, Event, EventKind, standing, withdrawn_uuids
 from subtours.replan.names import find_vehicle, loose_id
 from subtours.replan.phone_reports import PhoneReports, read_phones
 from subtours.replan.progress import names_pickup
@@ -283,15 +283,26 @@ class _Matcher:
                 self.matched.reporters[end] = reporter.number
 
     def _require_clear_end(self, event: Event, row: int) -> None:
-        """A failed delivery leaves a parcel on board, and a failed pick-up does not."""
-        is_plain = event.channel is Channel.SHEET and not (event.end or event.step)
-        if is_plain and event.kind is EventKind.FAILED and self.day.rows[row].pickup:
+        """A failed delivery leaves a parcel on board, and a failed pick-up does not.
+
+        Among shipments, "picked up" for a parcel from the depot would wrongly count as delivered.
+        """
+        if event.channel is not Channel.SHEET or event.step:
+            return
+        own, has_failed = self.day.rows[row].row, event.kind is EventKind.FAILED
+        if own.pickup and has_failed and not event.end:
             new = self.matched.rows.get(pickup := End(row, True))
             if not (new.kind is EventKind.DONE if new else self.day.is_reported(pickup)):
                 raise ValueError(
-                    f"{quoted(self.day.rows[row].row.label)} is a shipment; give it the status "
-                    '"pick-up failed" or "delivery failed"'
+                    f'{quoted(own.label)} is a shipment; give it the status "pick-up failed" or '
+                    '"delivery failed"'
                 )
+        is_wrong = event.end == PICKUP and not (own.pickup or own.is_pickup)
+        if is_wrong and (has_failed or any(saved.pickup for saved in self.day.rows)):
+            raise ValueError(
+                f"{quoted(own.label)} comes from a depot and has no pick-up; for its delivery, "
+                'give it the status "done" or "failed"'
+            )
 
     def _unknown(self, event: Event) -> str:
         if event.step:
