@@ -205,6 +205,13 @@ def test_a_meeting_for_a_shipment_that_was_not_picked_up_needs_attention():
     assert alert.text.endswith("Van 1 and Van 2 would meet for nothing, so it needs a re-plan.")
 
 
+def test_a_report_at_the_desk_does_not_make_the_earlier_stops_of_its_vehicle_late():
+    progress = progress_of(DAY, [event("T", "failed", "08:14", end=DELIVERY, channel=Channel.DESK)])
+    ahead, pickup = forecast(DAY, progress, 1000), INDEX.pickups["S"]
+    assert pickup in ahead.assumed
+    assert ahead.starts[pickup].expected == INDEX.steps[pickup][1].start
+
+
 def test_a_ride_that_will_be_too_long_needs_attention():
     rows = (replace(DAY.rows[0], row=replace(DAY.rows[0].row, max_ride=2000)), DAY.rows[1])
     day = replace(DAY, rows=rows)

@@ -92,6 +92,14 @@ def forecast(
         number for number in schedules if contacts.get(number, -np.inf) < now - SILENT_AFTER
     )
     facts = _facts(vehicles, progress)
+    on_paper = (own for own in vehicles if progress.vehicles[own.number].last_report is None)
+    passed = {
+        index: None
+        for own in on_paper
+        if own.number in unheard and not progress.vehicles[own.number].delay
+        for index in _passed(own, facts, now)
+    }
+    facts = replace(facts, ends={**facts.ends, **passed})
     assumed: dict[StepIndex, int] = {}
     unwatched = None
     if any(schedules[number].visits[0].start < now for number in unheard):
@@ -127,7 +135,7 @@ def forecast(
         late=dict(_late_steps(day, steps, progress, days)),
         overtime={number: risk for number, risk in overtime.items() if risk},
         unheard=unheard,
-        assumed=frozenset(steps[number][at].id for number, at in assumed),
+        assumed=frozenset(steps[number][at].id for number, at in (*assumed, *passed)),
         days=days,
         steps=steps,
     )
@@ -225,6 +233,16 @@ def _facts(vehicles: Iterable[SavedVehicle], progress: DayProgress) -> Facts:
             if outcome.arrived is not None:
                 arrivals[own.number, at] = outcome.arrived
     return Facts(ends=ends, arrivals=arrivals)
+
+
+def _passed(vehicle: SavedVehicle, facts: Facts, now: int) -> list[StepIndex]:
+    """The open steps that were due before a known one. The office hears only of single stops.
+
+    So a driver who does not report has not skipped them, and a re-plan assumes the same.
+    """
+    last = max((at for number, at in facts.ends if number == vehicle.number), default=0)
+    due = (at for at, step in enumerate(vehicle.all_steps[:last]) if step.end <= now)
+    return [(vehicle.number, at) for at in due if (vehicle.number, at) not in facts.ends]
 
 
 def _probably_over(
