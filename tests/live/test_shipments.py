@@ -11,6 +11,7 @@ import pytest
 from subtours.config.labels import label_format
 from subtours.config.load import load_config
 from subtours.formats.closed_day import read_closed_day
+from subtours.live.closing.actuals import close_day, without_personal_details
 from subtours.report.codes import bag_code, parcel_code
 from subtours.report.labels import labels_of, labels_page
 from subtours.run.stages import read_deliveries
@@ -231,6 +232,16 @@ def test_what_was_picked_up_is_offered_from_where_it_is(tmp_path, close):
     assert orders["S"].pickup.windows == ((7 * 3600, 18 * 3600),)
     assert not mentioned(orders["S"].pickup.extras, OF_SENDER + OF_RECIPIENT)
     assert f"Left at {HUB}" in (tmp_path / "c" / "closed.html").read_text(encoding="utf-8")
+
+
+def test_both_ends_lose_their_contact_details_in_time(tmp_path):
+    firm = courier_firm(tmp_path)
+    closed, words = (
+        close_day(firm.path, firm.config()),
+        [*OF_SENDER, *OF_RECIPIENT, "Yusuf", "Farm"],
+    )
+    assert mentioned(repr(closed), words) == words
+    assert not mentioned(repr(without_personal_details(closed)), words)
 
 
 def test_parts_in_different_places_are_offered_apart_and_a_late_report_counts(tmp_path, close):
