@@ -9,11 +9,10 @@ import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from itertools import count
 from typing import NamedTuple, TypeVar
 
-from subtours.deliveries.rows import Row
+from subtours.deliveries.rows import Row, whole_order
 from subtours.geometry import Point
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.replan.saved_day import (
@@ -77,17 +76,7 @@ def whole_orders(day: SavedDay) -> tuple[SavedDay, list[list[int]]]:
         first, rows = day.rows[own[0]], [day.rows[at].row for at in own]
         if not first.row.part:
             return first
-        row = replace(
-            first.row,
-            label=first.row.order_label,
-            part=None,
-            parcels=sum(first.row.part.sizes),
-            load=sum((row.load for row in rows), Decimal()),
-            loads={
-                unit: sum((row.loads.get(unit, 0) for row in rows), Decimal())
-                for unit in first.row.loads
-            },
-        )
+        row = replace(whole_order(rows), parcels=sum(first.row.part.sizes))
         return replace(first, row=row)
 
     return replace(day, rows=tuple(map(whole, parts.values()))), [*parts.values()]
