@@ -63,7 +63,7 @@ def courier_day(region: str, hubs: dict[str, Point], metres: float, across: floa
 
 PORTO = Point(41.155, -8.62)
 DAYS = {
-    "two-towns": courier_day("porto", {"Porto": PORTO, "Maia": Point(41.233, -8.622)}, 2000, 0.5),
+    "two-towns": courier_day("porto", {"Porto": PORTO, "Trofa": Point(41.338, -8.56)}, 2000, 0.5),
     "one-town": courier_day("porto", {"East": PORTO, "West": Point(41.165, -8.66)}, 2000, 0.5),
 }
 
