@@ -89,7 +89,8 @@ def search_and_bound(
                 bound = prove(items)
                 timed.end = end
             progress.update(len(steps_by_round) / ROUNDS, _status(instance, search, bound, options))
-            if bound and search.has_plan and search.cost <= bound.cost:
+            # What is left of a day that has begun may cost less than 0, which proves nothing.
+            if bound and search.has_plan and search.cost <= bound.cost and not instance.begun:
                 break
 
         bound = bound or prove(search.leader.best_served() if search.has_plan else ())
