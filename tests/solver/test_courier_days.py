@@ -33,7 +33,7 @@ from tests.solver.courier_days import (
     tiny_courier_day,
     with_shared_places,
 )
-from tests.solver.solving import checked, on_a_line, planned
+from tests.solver.solving import VAN, checked, on_a_line, planned
 
 STEPS = 600
 HUB = 3
@@ -236,3 +236,15 @@ def test_a_drop_waits_until_what_lies_at_the_hub_has_been_fetched():
 def test_what_lies_at_a_hub_that_has_closed_stays_there():
     plan = checked(second_shipment(hours=[0, 205]), steps=STEPS)
     assert [entry.item for entry in plan.left_out] == [2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_full_vehicle_delivers_what_it_holds_before_it_goes_for_more(seed):
+    van = {"type": 0, "steps": [step("load", 0, 0, 2)], "place": 2, "free_at": 800}
+    day = on_a_line(
+        [0, 800, 800],
+        load=[0, 4, 4],
+        vehicle_types=[VAN | {"capacity": 4, "reloads": 1, "duty_cost": 2}],
+        begun={"now": 700, "vehicles": [van]},
+    )
+    assert checked(day, steps=STEPS, seed=seed).left_out == ()

@@ -269,8 +269,9 @@ class TripParameters:
     first_lateness_penalty: float = 2.0
 
     # Whether a break may also be taken at the end of a drive, whether items of a lower priority are
-    # ejected first, and whether every item of a trip shows that its hand-over has moved. These are
-    # set for a re-plan, and once a search has left items out; see `thorough`.
+    # ejected first, and whether every item of a trip shows that its hand-over has moved and counts
+    # towards the load of a new trip before it. These are set for a re-plan, and once a search has
+    # left items out; see `thorough`.
     breaks_on_arrival: bool = False
     ejects_by_priority: bool = False
     prices_whole_trips: bool = False

@@ -4,13 +4,16 @@ from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
     departure_step,
     end_place,
+    extended_constraints,
     fits,
+    has_shipments,
     job_soft_cost,
     leg,
     may_serve,
     metres,
     service_step,
     shift_end_step,
+    units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import cut, needs_supply, new_vehicle
@@ -103,6 +106,23 @@ def _try_new_vehicle(
 
 
 @inner
+def _overload_from_held(problem: ProblemData, search: TripSearch, behind: int) -> int:
+    """What a trip after this segment has too much, beside goods that later segments deliver."""
+    plan, request, overload = search.plan, search.request, 0
+    vehicle_type = problem.types[request.type_index]
+    holds = vehicle_type.held.parcels > 0 and problem.parameters.trips.prices_whole_trips
+    if not (extended_constraints(problem) and (holds or has_shipments(problem))):
+        return 0
+    for unit in range(units(problem)):
+        load, number = problem.jobs[request.entry].cargo.amounts[unit], plan.segments[behind].next
+        while number != request.vehicle:
+            load += plan.segments[number].held.amounts[unit]
+            number = plan.segments[number].next
+        overload += max(0, load - vehicle_type.capacities[unit])
+    return overload
+
+
+@inner
 def _try_reloads(
     problem: ProblemData, search: TripSearch, vehicle: int, tries_transfers: bool
 ) -> None:
@@ -141,6 +161,9 @@ def _try_reloads(
             cost -= leg(problem, vehicle_type, origin, target)[1]
             cost += job_soft_cost(problem, start.type_index, item) + job.prize
             request.price = cost - price_duty(problem, search, vehicle_type, old)
+            request.price += search.penalties.overload * _overload_from_held(
+                problem, search, number
+            )
             request.price -= stop_credit(problem, plan, vehicle) if has_roster(problem) else 0.0
             request.spare_metres = vehicle_type.max_distance - start.metres
             request.spare_metres += metres(problem, vehicle_type, origin, target)
