@@ -80,7 +80,7 @@ def test_a_cancelled_order_has_one_line_and_can_be_restored():
     day.orders["Big"] = order
     day.replan(after_loading(day, 12))
     assert parts(day) == {"Big (1/2)": 4, "Big (2/2)": 4}
-    assert not day.stops("progress")["Big"]
+    assert (day.stops("status")["Big"], day.stops("progress")["Big"]) == ("ok", "")
     assert not day.changes("bring_back")
 
 
