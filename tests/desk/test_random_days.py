@@ -10,7 +10,7 @@ import pytest
 from subtours.model.plan import AT_DOOR, Action
 from tests.desk.day import TODAY, TOMORROW, saved_day, table
 
-SEEDS = int(os.environ.get("SUBTOURS_RANDOM_DAYS", "4"))
+SEEDS = int(os.environ.get("SUBTOURS_RANDOM_DAYS", "5"))
 STEPS = 22
 # A refusal is a proper answer to a random request. A fault of the program is not.
 ANSWERS = (200, 409, 422)
@@ -19,6 +19,7 @@ ADDRESSES = [
     *("Eerikinkatu 2", "Bulevardi 7", "Bulevardi 13", "Unioninkatu 45", "Kalevankatu 8"),
     *("Mikonkatu 3", "Keskuskatu 3"),
 ]
+PICKUPS = dict(zip(ADDRESSES[3:], ADDRESSES, strict=False))
 
 
 def label(day, at):
@@ -26,13 +27,16 @@ def label(day, at):
 
 
 def require_one_holder(day):
-    """Follows each parcel from the depot to its door, or back, without the product's ledger."""
+    """Follows each parcel from the depot or its pick-up to its door, or back, without the product's ledger."""
     holder = {}
     steps = [(step, own) for own in day.vehicles for step in own.steps]
     # At a meeting, the giver lets go before the taker takes.
     for step, vehicle in sorted(steps, key=lambda each: (each[0].start, each[0].action == "take")):
         for at in step.rows:
-            if step.action in (Action.LOAD, Action.TAKE):
+            if step.action is Action.PICK_UP:
+                assert at not in holder
+                holder[at] = vehicle.number
+            elif step.action in (Action.LOAD, Action.TAKE):
                 assert holder.get(at, "depot") == ("depot" if step.action is Action.LOAD else "met")
                 holder[at] = vehicle.number
             else:
@@ -56,6 +60,7 @@ class RandomDay:
     def __init__(self, seed, desk, clock, folder, serve):
         self.draw, self.clock, self.folder, self.serve = random.Random(seed), clock, folder, serve
         self.desk, self.has_ids = desk, seed % 2 == 0
+        self.has_shipments = seed % 5 == 4
         self.sheets = {date: self.draw.sample(ADDRESSES, 6) for date in (TODAY, TOMORROW)}
         self.addresses = {TODAY: {}, TOMORROW: {}}
         self.late_ids = {TODAY: set(), TOMORROW: set()}
@@ -86,7 +91,9 @@ class RandomDay:
 
     def state(self, date):
         day = self.day(date)
-        kept = {key: day[key] for key in ("rows", "plan", "published", "drivers", "reports")}
+        kept = {key: day[key] for key in ("rows", "plan", "published", "drivers")}
+        # A report that an undo brings back is listed last.
+        kept["reports"] = sorted(day["reports"], key=lambda each: each["id"])
         return kept | {"is_shared": day["sheet"]["is_shared"]}
 
     def check(self):
@@ -102,10 +109,13 @@ class RandomDay:
             label(saved, at)
             for own in saved.vehicles
             for step in own.executed
-            if step.action in AT_DOOR
+            if step.action is Action.DELIVER
             for at in step.rows
         }
         said = {each["name"]: each["kind"] for each in day["reports"] if each["name"] in labels}
+        # The reports on a shipment's two ends overrule each other.
+        unclear = {each["name"] for each in day["reports"] if "pick-up" in each["text"]}
+        said = {name: kind for name, kind in said.items() if name not in unclear}
         for name, kind in said.items():
             assert (name in served) == (kind == "done"), name
 
@@ -118,7 +128,11 @@ class RandomDay:
             each["address"]: each for each in self.tab.day()["rows"] if "Late" not in each["id"]
         }
         lines = [f"R{ADDRESSES.index(each)},{each}" if self.has_ids else each for each in sheet]
-        text = "\n".join(["id,address" if self.has_ids else "address", *lines, ""])
+        lines = ["id,address" if self.has_ids else "address", *lines]
+        if self.has_shipments:
+            pickups = ["pickup_address", *(PICKUPS.get(each, "") for each in sheet)]
+            lines = [*map(",".join, zip(lines, pickups, strict=True))]
+        text = "\n".join([*lines, ""])
         for each in self.tab.put("sheet", "a.csv", text)["rows"]:
             if (old := before.get(each["address"])) and "Late" not in each["id"]:
                 assert (each["pin"], each["is_taken_out"]) == (old["pin"], old["is_taken_out"])
@@ -142,11 +156,12 @@ class RandomDay:
     def edit(self):
         ids, driver = self.some_id(), self.draw.choice(["Aino", "Eero", "Iida"])
         known = {each["id"] for each in self.tab.day()["rows"]}
+        pickup = {"pickup": {"address": "Unioninkatu 20"}} if self.has_shipments else {}
         action, answer = self.request(
             [
                 ("move", {"ids": ids, "vehicle": driver}),
                 *((action, {"ids": ids}) for action in ("take_out", "put_back", "pin", "unpin")),
-                *[("add", {"order": {"address": self.draw.choice(ADDRESSES)}})] * 2,
+                *[("add", {"order": {"address": self.draw.choice(ADDRESSES)} | pickup})] * 2,
                 ("vehicle_out", {"vehicle": driver, "until": self.draw.choice([None, "10:30"])}),
                 ("vehicle_back", {"vehicle": driver}),
             ]
@@ -158,7 +173,10 @@ class RandomDay:
 
     def report(self):
         ids, late = self.some_id(), {"vehicle": self.draw.choice(["Aino", "Eero"]), "minutes": 10}
-        self.request([("done", {"ids": ids}), ("failed", {"ids": ids}), ("late", late)])
+        door = {"ids": ids}
+        if self.has_shipments:
+            door["end"] = self.draw.choice(["pickup", "delivery"])
+        self.request([("done", door), ("failed", door), ("late", late)])
 
     def withdraw(self):
         if reports := self.tab.day()["reports"]:

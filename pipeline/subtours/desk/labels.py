@@ -107,6 +107,8 @@ _PHRASES = {
     r"name it in columns\.\w+(?: or columns\.\w+)*": "choose that for the column in step 1",
     r"add .{1,110} to columns\.ignore": "say in step 1 that it is only for the drivers",
     r"set columns\.delivery_time_unit": "choose “A bare figure is in”",
+    r"set columns\.pickup_\w+ to false": "pass the pick-up's columns on to the drivers",
+    r"set columns\.shipment = false": "say in step 1 that they are separate orders",
     r"set columns\.status = false": "pass that column on to the drivers",
     r"(set columns\.decimal_mark) in the config": r"\1",
     r"^\S*drivers\[\d+\]: (.*) is also in \S+; ": r"Another driver is called \1 already; ",

@@ -49,7 +49,7 @@ def take_order(day: DeskDay, order: Mapping[str, Any]) -> tuple[str, bool]:
             raise
         try:
             day.edit(request.model_copy(update={"search": True}))
-        except RuleError as last:
+        except RuleError as last:  # Without `may_help`, as no longer search is left to try.
             raise RuleError(str(last)) from None
     return name, True
 
@@ -93,9 +93,10 @@ def _require_possible(day: DeskDay, inputs: DayInputs, request: EditRequest) -> 
         desk.work.require_wanted()
         if not (missing := unserved_part(solved.view.saved, name)):
             return name
+        reason = missing.placement.reason
         if not missing.item:  # The search was not even given it.
             break
-    raise RuleError(f"{name}: {missing.placement.reason}")
+    raise RuleError(f"{name}: {reason}")
 
 
 def unserved_part(plan: SavedDay, name: str) -> SavedRow | None:

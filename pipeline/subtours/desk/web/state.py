@@ -114,7 +114,7 @@ def _sheet(inputs: DayInputs, clock: DayClock) -> dict[str, object] | None:
     if "sheet" in inputs.needs:
         return None
     file, config, table, sheet = inputs.file, clock.config, inputs.table, inputs.sheet
-    zone, preview = clock.local.tzinfo, inputs.preview
+    zone, preview, rows = clock.local.tzinfo, inputs.preview, sheet.rows if sheet else ()
     capacities = [each.capacity for each in config.types_in_use.values() if each.capacity]
     return {
         "name": config.deliveries.name,
@@ -131,7 +131,8 @@ def _sheet(inputs: DayInputs, clock: DayClock) -> dict[str, object] | None:
         ],
         "rows": len(sheet.rows) if sheet else None,
         "rows_due": sum(not row.is_not_due for row in sheet.rows) if sheet else None,
-        "shipments": sum(bool(row.pickup) for row in sheet.rows) if sheet else 0,
+        "shipments": sum(bool(row.pickup) for row in rows),
+        "pairs_rows": any(row.pickup and row.pickup.number != row.number for row in rows),
         "ask": preview.ask if preview else (),
         "worksheets": [asdict(each) for each in preview.worksheets] if preview else (),
         "questions": [

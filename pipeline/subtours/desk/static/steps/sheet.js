@@ -237,6 +237,23 @@ function columns(day) {
   );
 }
 
+/** Says how the sheet was read. Rows that were paired have no column whose role could be changed. */
+function shipments({ shipments: count, pairs_rows: pairsRows }) {
+  const separate = () => saveKeys("separate", { "columns.shipment": false });
+  return [
+    h(
+      "p",
+      { id: "shipments" },
+      `It is read as having ${counted(count, "shipment")} from door to door. `,
+      "A shipment is picked up at its own address, and not loaded at the depot. ",
+      pairsRows && "A pick-up row and its delivery row count as one.",
+    ),
+    pairsRows &&
+      h("div", { className: "row" }, button("separate", "They are separate orders", separate)),
+    refusal("separate"),
+  ];
+}
+
 function savedAt(changed) {
   return changed ? `${dateText(changed.slice(0, 10))} at ${changed.slice(11, 16)}` : "";
 }
@@ -308,13 +325,7 @@ export function view(day) {
             " · ",
             age(day),
           ),
-          sheet.shipments > 0 &&
-            h(
-              "p",
-              { id: "shipments" },
-              `It is read as having ${counted(sheet.shipments, "shipment")} from door to door. `,
-              "A shipment is picked up at its own address, and not loaded at the depot.",
-            ),
+          sheet.shipments > 0 && shipments(sheet),
           earlierSheets(sheet),
           sheet.has_unlimited_loads &&
             h(
