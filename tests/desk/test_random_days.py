@@ -27,7 +27,7 @@ def label(day, at):
 
 
 def require_one_holder(day):
-    """Follows each parcel from the depot or its pick-up to its door, or back, without the product's ledger."""
+    """Follows each parcel from its origin to its door, or back, without the product's ledger."""
     holder = {}
     steps = [(step, own) for own in day.vehicles for step in own.steps]
     # At a meeting, the giver lets go before the taker takes.
