@@ -58,3 +58,11 @@ def test_in_a_valid_plan_every_journey_has_one_door_and_no_gap():
         assert not any(on_board(route.steps) for route in plan.vehicles), seed
         for _, trail in ledger.journeys():
             assert sum(ledger.steps[index].action in AT_DOOR for index in trail) == 1, seed
+
+
+def test_an_item_that_is_fetched_and_dropped_again_in_one_second_makes_no_circle():
+    last = [step("fetch", 6, 20, 1), step("deliver", 1, 20, 1)]
+    between = [step("fetch", 6, 20, 1), step("drop", 6, 20, 1)]
+    first = [step("pick_up", 2, 20, 1), step("drop", 6, 20, 1)]
+    way = dict(Ledger.of([last, between, first]).journeys())[1]
+    assert way == [(2, 0), (2, 1), (1, 0), (1, 1), (0, 0), (0, 1)]

@@ -3,9 +3,11 @@
 Re-planning, the simulation and the report all read it. The checker keeps its own.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 from subtours.model.plan import COMES_ABOARD, Action, Step
@@ -166,6 +168,9 @@ class Ledger:
                     taken[pair, step.place, item].append(index)
         for key, takers in taken.items():
             (is_meeting, _, item), givers = key, left[key]
+            if not is_meeting and len(takers) > 1:
+                givers.sort(key=partial(self._drop_order, item))
+                takers.sort(key=partial(self._fetch_order, item))
             # A surplus fetch is of an item that lay there from the start, so it is the first.
             first = 0 if is_meeting else max(len(takers) - len(givers), 0)
             for giver, taker in zip(givers, takers[first:], strict=False):
@@ -174,6 +179,19 @@ class Ledger:
                     self.partners |= {giver: taker, taker: giver}
             problem = "is not given to it there" if is_meeting else "has not been dropped there"
             self.gaps += (Gap(at, item, problem) for at in takers if item not in self.sources[at])
+
+    def _drop_order(self, item: int, drop: StepIndex) -> tuple[int, int, bool]:
+        """Of two drops in the same second, the first is by the vehicle that had the item first."""
+        on = self.steps[self.sources[drop].get(item, drop)]
+        return self.steps[drop].start, on.start, on.action not in _FIRST_ACTIONS
+
+    def _fetch_order(self, item: int, fetch: StepIndex) -> tuple[int, int, bool]:
+        """Of two fetches in the same second, the first is the one that can bring the item back."""
+        start, off = self.steps[fetch].start, self._next.get((fetch, item))
+        if off is None:
+            return start, sys.maxsize, True
+        passes_on = self.steps[off].action in (Action.DROP, Action.GIVE)
+        return start, self.steps[off].start, not passes_on
 
     def _by_time(self) -> list[StepIndex]:
         return sorted(self.steps, key=lambda index: self.steps[index].start)
