@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,9 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
 from subtours.model.instance import FULL_RATE, whole_cost
+from subtours.model.occupancy import room_waits
 from subtours.model.plan import Action, LeftOut, Reason
+from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, used_hubs
 from subtours.solver.day.search.conversion import decode
 from subtours.solver.day.search.encoding import encode_day
@@ -18,10 +21,12 @@ from subtours.solver.day.search.operators import CHANGE_HUB
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import WORKING_DAYS
-from tests.solver.courier_days import with_hubs
+from tests.solver.begun_days import random_begun_day
+from tests.solver.courier_days import random_relay_day, with_hubs
 from tests.solver.day.search.recomputation import alone, overload
 from tests.solver.day.search.test_figures import ITEMS, any_day, only
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
+from tests.solver.test_courier_days import SCATTER
 
 DOORS = 6
 NEAR, FAR = DOORS + 1, DOORS + 2
@@ -118,6 +123,61 @@ def test_returns_are_left_where_the_next_parcels_are_fetched():
     plan = checked(town({"keeps_returns": True}, inbound=[1, 2]))
     assert plan.cost == 2000 + 200
     assert {step.place for step in steps_of(plan, Action.UNLOAD)} == {NEAR}
+
+
+def relay(near, far):
+    """One bike picks up and one delivers. Each holds two shipments, and drives 100 s from NEAR."""
+    bike = VAN | {"base": NEAR, "capacity": 2}
+    return on_a_line(
+        [0, 4900, 4900, 4900, 5100, 5100, 5100, 5000, 5300],
+        items=DOORS,
+        shipments=[[1, 4], [2, 5], [3, 6]],
+        load=[0, 0, 0, 0, 1, 1, 1, 0, 0],
+        vehicle_types=[bike, bike],
+        allowed_types=[None, *[[0]] * 3, *[[1]] * 3, None, None],
+        drop_points=[NEAR, FAR],
+        hubs=[{"at": NEAR, **near}, {"at": FAR, **far}],
+        meet_at_items=False,
+        meeting_time=5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("near", "place", "cost"),
+    [
+        ({"cost": 300}, NEAR, 2 * 400 + 300),
+        ({"cost": 3000}, FAR, 1600 + 1000),
+        ({"hours": [0, 10]}, FAR, 1600 + 1000),
+        ({"hours": [7000, 8000]}, NEAR, 2 * 400),
+        ({"capacity": 1}, NEAR, 2 * 400),
+    ],
+)
+def test_shipments_change_vehicle_at_the_cheapest_hub_that_can_take_them(near, place, cost):
+    plan = checked(relay(near, {}))
+    assert {step.place for step in steps_of(plan, Action.DROP)} == {place}
+    assert plan.cost == cost
+
+
+def crowded_day(seed, items, **changes):
+    """Most goods must pass a hub that holds the heaviest of them, or twice that."""
+    day, factor = random_relay_day(seed, items, **changes), 1 + seed % 2
+    room = tuple(factor * int(loads.max()) for loads in day.table.all_loads)
+    hubs = tuple(replace(hub, capacities=room) for hub in day.hubs)
+    return replace(day, hubs=hubs, meet_at_items=False, meeting_points=())
+
+
+def test_small_hubs_are_filled_again_with_a_margin_and_on_days_that_have_begun():
+    refilled = Counter()
+    for seed in range(24):
+        day = crowded_day(seed, 12)
+        if seed % 3 == 1:
+            day = replace(day, margin=Margin(share=0.9, scatter=(SCATTER,) * len(day.travel)))
+        elif seed % 3 == 2:
+            day = random_begun_day(seed, 12, partial(planned, steps=500), crowded_day)
+        if day and (plan := planned(day, steps=500, seed=seed)):
+            waits = room_waits(day, [route.steps for route in plan.vehicles])
+            refilled[seed % 3] += any(waits)
+    assert min(refilled[kind] for kind in range(3)) > 0, refilled
 
 
 def day_with_hubs(seed):

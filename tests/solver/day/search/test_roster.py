@@ -64,6 +64,12 @@ def test_a_driver_who_may_serve_no_door_carries_parcels_a_real_way():
     assert sum(len(step.items) for step in given) >= DOORS / 3
 
 
+def test_shipments_are_shared_out_too():
+    pairs = [[item, item + 1] for item in range(1, DOORS, 2)]
+    plan = checked(street(DRIVER, DRIVER, DRIVER, shipments=pairs, max_handovers=0))
+    assert sorted(stops_by_type(plan).values()) == [4, 4, 28]
+
+
 def test_a_driver_who_joins_the_roster_gets_work_in_the_re_plan():
     earlier = checked(street(DRIVER, DRIVER | {"min_count": 0}))
     day = replace(street(DRIVER, DRIVER), earlier_plan=earlier.vehicles, change_cost=100)
