@@ -28,9 +28,12 @@ class Stay(NamedTuple):
     load: Column
 
 
-def first_overflow(instance: Instance, routes: Routes) -> list[Stay]:
-    """The stays that overfill a hub at the start of a planned step. Empty if that never happens."""
-    for room, stays in _stays_by_hub(instance, routes):
+def first_overflow(instance: Instance, routes: Routes, least_fetch: int = 0) -> list[Stay]:
+    """The stays that overfill a hub at the start of a planned step. Empty if that never happens.
+
+    A fetch counts as taking at least `least_fetch` seconds.
+    """
+    for room, stays in _stays_by_hub(instance, routes, least_fetch):
         starts, ends = np.array([stay[:2] for stay in stays]).T
         loads = np.array([stay.load for stay in stays])
         for stay in stays:
@@ -42,12 +45,14 @@ def first_overflow(instance: Instance, routes: Routes) -> list[Stay]:
     return []
 
 
-def room_waits(instance: Instance, routes: Routes) -> Iterator[tuple[StepIndex, StepIndex]]:
+def room_waits(
+    instance: Instance, routes: Routes, least_fetch: int = 0
+) -> Iterator[tuple[StepIndex, StepIndex]]:
     """Pairs of a fetch, and a drop or unload that needs its room, in the order of these times.
 
     If these times overfill no hub, then neither do any others at which each pair keeps its order.
     """
-    for room, stays in _stays_by_hub(instance, routes):
+    for room, stays in _stays_by_hub(instance, routes, least_fetch):
         present: list[Stay] = []
         needed: dict[StepIndex, None] = {}
         for stay in stays:
@@ -60,7 +65,9 @@ def room_waits(instance: Instance, routes: Routes) -> Iterator[tuple[StepIndex, 
             yield from ((fetch, stay.drop) for fetch in needed)
 
 
-def _stays_by_hub(instance: Instance, routes: Routes) -> Iterator[tuple[Column, list[Stay]]]:
+def _stays_by_hub(
+    instance: Instance, routes: Routes, least_fetch: int
+) -> Iterator[tuple[Column, list[Stay]]]:
     """Each hub's capacity by unit, with its stays in the order of their starts."""
     hubs = [hub for hub in instance.hubs if any(most is not None for most in hub.capacities)]
     ledger, units = Ledger.of(routes if hubs else ()), instance.jobs.units
@@ -73,7 +80,7 @@ def _stays_by_hub(instance: Instance, routes: Routes) -> Iterator[tuple[Column, 
         stays = []
         for (drop, fetch), items in goods.items():
             last = fetch and ledger.steps[fetch]
-            end = last.start + step_seconds(instance, 0, last) if last else _NEVER
+            end = last.start + max(least_fetch, step_seconds(instance, 0, last)) if last else _NEVER
             load = np.array(instance.jobs.load(items))
             stays.append(Stay(ledger.steps[drop].start, end, drop, fetch, load))
         capacities = (*hub.capacities, *[None] * units)[:units]

@@ -27,6 +27,9 @@ Lag = tuple[int, int, int]
 
 # How many orders of drops and fetches are tried, if that of the draft overfills a hub.
 _MOST_ORDERS = 40
+# A drop starts this long after a fetch that makes room for it, even if that takes no time. Their
+# order can then be read from their times, and be kept when the drives take longer or less long.
+_LEAST_FETCH = 1
 
 
 def best_times(
@@ -109,8 +112,8 @@ class _LinearProgram:
                 return starts
             orders += ([*order, lag] for lag in choices)
             if not tried:
-                waits = room_waits(self.instance, self.timed(self._suggested))
-                orders.append([self._after(*pair) for pair in waits])
+                waits = room_waits(self.instance, self.timed(self._suggested), _LEAST_FETCH)
+                orders.append([self._after(*pair, _LEAST_FETCH) for pair in waits])
         return None
 
     def timed(self, starts: Sequence[int]) -> list[tuple[Step, ...]]:
@@ -122,19 +125,20 @@ class _LinearProgram:
     def _ways_to_make_room(self, starts: Sequence[int]) -> list[Lag] | None:
         """The shortest wait comes last. `None` if no hub overflows."""
         has_limits = any(hub.capacities for hub in self.instance.hubs)
-        if not (has_limits and (stays := first_overflow(self.instance, self.timed(starts)))):
+        stays = has_limits and first_overflow(self.instance, self.timed(starts), _LEAST_FETCH)
+        if not stays:
             return None
         waits = {
-            self._after(one.fetch, other.drop): one.end - other.start
+            self._after(one.fetch, other.drop, _LEAST_FETCH): one.end - other.start
             for one, other in permutations(stays, 2)
             if one.fetch and one.fetch != other.fetch and one.drop != other.drop
         }
         return sorted(waits, key=waits.__getitem__, reverse=True)
 
-    def _after(self, earlier: StepIndex, later: StepIndex) -> Lag:
+    def _after(self, earlier: StepIndex, later: StepIndex, least: int = 0) -> Lag:
         """The later step starts once the earlier one has ended."""
         first, second = (self.ends[vehicle][0] + at for vehicle, at in (earlier, later))
-        return first, second, -self.seconds[first]
+        return first, second, -max(least, self.seconds[first])
 
     def _optimum(self, weights: NDArray[np.float64], order: list[Lag]) -> list[int] | None:
         lags = np.array([*self.lags, *order], np.int64).reshape(-1, 3)

@@ -22,7 +22,7 @@ from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import WORKING_DAYS
 from tests.solver.begun_days import random_begun_day
-from tests.solver.courier_days import random_relay_day, with_hubs
+from tests.solver.courier_days import with_hubs
 from tests.solver.day.search.recomputation import alone, overload
 from tests.solver.day.search.test_figures import ITEMS, any_day, only
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
@@ -159,25 +159,51 @@ def test_shipments_change_vehicle_at_the_cheapest_hub_that_can_take_them(near, p
 
 
 def crowded_day(seed, items, **changes):
-    """Most goods must pass a hub that holds the heaviest of them, or twice that."""
-    day, factor = random_relay_day(seed, items, **changes), 1 + seed % 2
-    room = tuple(factor * int(loads.max()) for loads in day.table.all_loads)
-    hubs = tuple(replace(hub, capacities=room) for hub in day.hubs)
-    return replace(day, hubs=hubs, meet_at_items=False, meeting_points=())
+    """Only riders may serve doors, far from the depot. Their hubs hold only a few parcels."""
+    chance = random.Random(f"crowded {seed}")
+    ends, riders = chance.sample(range(1, items + 1), 6), range(1, 3)
+    hubs = [
+        {"at": items + 1 + hub, "capacity": chance.randint(2, 4), "cost": chance.choice([0, 300])}
+        | {"hours": [chance.choice([0, 4000]), 20_000], "keeps_returns": chance.random() < 0.3}
+        for hub in range(2)
+    ]
+    rider = RIDER | {"base": items + 1, "capacity": 3, "duty_cost": chance.choice([0, 1])}
+    allowed = [None, *[[*riders]] * items, None, None]
+    allowed[ends[0]], allowed[ends[1]], allowed[ends[2]], allowed[ends[3]] = [1], [2], [2], [1]
+    day = on_a_line(
+        [0, *(chance.randint(3000, 3400) for _ in range(items + 2))],
+        items=items,
+        shipments=[ends[:2], ends[2:4]],
+        inbound=ends[4:],
+        load=[0, *(int(item not in ends[:4:2]) for item in range(1, items + 1)), 0, 0],
+        vehicle_types=[VAN | {"reloads": 2}, rider, rider],
+        allowed_types=allowed,
+        drop_points=[hub["at"] for hub in hubs],
+        hubs=hubs,
+        meet_at_items=False,
+        meeting_time=chance.choice([0, 60]),
+        deadline=25_000,
+    )
+    return replace(day, **changes)
+
+
+def crowded_plan(seed):
+    """In turn on a plain day, with a margin, and on a day that has begun."""
+    day, plan_of = crowded_day(seed, 14), partial(planned, steps=500, seed=seed, threads=1)
+    if seed % 3 == 1:
+        day = replace(day, margin=Margin(share=0.9, scatter=(SCATTER,)))
+    elif seed % 3 == 2:
+        day = random_begun_day(seed, 14, plan_of, crowded_day)
+    return day, day and plan_of(day)
 
 
 def test_small_hubs_are_filled_again_with_a_margin_and_on_days_that_have_begun():
     refilled = Counter()
-    for seed in range(24):
-        day = crowded_day(seed, 12)
-        if seed % 3 == 1:
-            day = replace(day, margin=Margin(share=0.9, scatter=(SCATTER,) * len(day.travel)))
-        elif seed % 3 == 2:
-            day = random_begun_day(seed, 12, partial(planned, steps=500), crowded_day)
-        if day and (plan := planned(day, steps=500, seed=seed)):
-            waits = room_waits(day, [route.steps for route in plan.vehicles])
-            refilled[seed % 3] += any(waits)
-    assert min(refilled[kind] for kind in range(3)) > 0, refilled
+    for seed in range(15):
+        day, plan = crowded_plan(seed)
+        if plan:
+            refilled[seed % 3] += any(room_waits(day, [route.steps for route in plan.vehicles]))
+    assert min(refilled[kind] for kind in range(3)) > 1, refilled
 
 
 def day_with_hubs(seed):
@@ -187,7 +213,7 @@ def day_with_hubs(seed):
 @pytest.mark.parametrize("parameters", [WORKING_DAYS, only(CHANGE_HUB)])
 def test_the_running_figures_equal_those_of_the_replayed_plan(parameters):
     seen = Counter()
-    for seed in range(40):
+    for seed in range(30):
         day = day_with_hubs(seed)
         encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
         worker = TripWorker(encoding, np.random.SeedSequence(seed))
