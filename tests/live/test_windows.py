@@ -18,3 +18,9 @@ def test_a_window_only_narrows_while_the_forecast_trembles():
 def test_a_window_moves_once_it_is_no_longer_true():
     opens, closes = steady_window((3600, 4800), 4500, 5700)
     assert opens <= 4500 < 5700 <= closes
+
+
+def test_a_window_opens_no_sooner_than_agreed_and_keeps_its_least_width():
+    assert steady_window(None, 3600, 3600, agreed=3600) == (3600, 3960)
+    assert steady_window(None, 3720, 6000, agreed=3720) == (3720, 6000)
+    assert steady_window((3000, 4200), 3600, 3900, agreed=3600) == (3600, 3960)

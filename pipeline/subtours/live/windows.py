@@ -11,17 +11,22 @@ _FINE = 2 * MINUTE
 _NARROWEST = 6 * MINUTE
 
 
-def steady_window(previous: Window | None, earliest: int, latest: int) -> Window:
+def steady_window(
+    previous: Window | None, earliest: int, latest: int, agreed: int | None = None
+) -> Window:
     """In seconds of the day. An end stays where it is until the forecast is well away from it.
 
     An end moves outwards only when the window would no longer be true, so as a rule it narrows.
+    It never opens before the time that is `agreed` with the customer.
     """
-    missing = max(_NARROWEST - (latest - earliest), 0)
-    earliest, latest = earliest - missing // 2, latest + missing - missing // 2
+    earliest -= max(_NARROWEST - (latest - earliest), 0) // 2
+    earliest = max(earliest, agreed or earliest)
+    latest = max(latest, earliest + _NARROWEST)
     is_wide = latest - earliest >= _WIDE
     unit, step = (_COARSE, _COARSE) if is_wide else (MINUTE, _FINE)
     opens, closes = earliest // unit * unit, -(-latest // unit) * unit
-    if previous is None:
+    opens = max(opens, agreed or opens)
+    if previous is None or previous[0] < (agreed or previous[0]):
         return opens, closes
     tolerance = max(MINUTE, (latest - earliest) // 10)
     if earliest < previous[0] - tolerance or latest > previous[1] + tolerance:

@@ -40,7 +40,7 @@ def status_answer(day: ServedDay, link: Link) -> dict[str, Any]:
         pickups = (progress.pickups.get(part.row.label) for part in customer.parts)
         answer["is_picked_up"] = all(each and each.status is Status.DONE for each in pickups)
     vehicle, step = min((plan.index.steps[door] for door in visits), key=lambda own: own[1].start)
-    first = max(step.start - _FIRST_MARGIN, step.opens or 0), step.start + _FIRST_MARGIN
+    first = max(step.start - _FIRST_MARGIN, 0), step.start + _FIRST_MARGIN, step.opens
     opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
     outcomes = progress.steps
     ahead = vehicle.steps[state.position_of(vehicle) :]
