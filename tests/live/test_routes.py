@@ -287,13 +287,17 @@ def test_a_step_of_yesterday_is_not_the_drivers_today(firm):
     assert [each.step for each in firm.events()] == [GIVE]
 
 
-def test_a_day_long_past_can_be_played(tmp_path):
+@pytest.mark.parametrize("days", [200, -200])
+def test_a_day_can_be_played_on_another_date(tmp_path, days):
     firm = Firm(tmp_path)
-    firm.time += 200 * ONE_DAY
+    firm.time += days * ONE_DAY
     with firm.serving(str(DATE)):
         people = firm.people()
         people["Aino"].send(tap(BC, time="10:00"))
-        eventually(lambda: at("10:00") < moment(people["D"].get("status")["from"]) < at("11:00"))
+        assert at("10:00") < moment(people["D"].get("status")["from"]) < at("11:00")
+        assert moment(people["Aino"].steps()[LOAD]["expected"]) >= at("07:55")
+        firm.publish(replace(DAY, now=4 * 3600))
+        assert moment(people["Aino"].steps()[GIVE]["expected"]) > at("11:50")
 
 
 def test_a_proof_follows_its_event_and_comes_back_only_as_an_image(firm, monkeypatch):

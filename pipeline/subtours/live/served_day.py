@@ -41,12 +41,12 @@ from subtours.units import HOUR
 # Where folders cannot be exchanged, day.json is missing for a moment while a plan is published.
 _MISSING_SECONDS = 5
 _RETRY_SECONDS = 1
-# A plan with more rows takes too long to read for requests to wait.
+# With more rows, reading a plan or making a forecast takes too long for requests to wait.
 _ROWS_READ_AT_ONCE = 500
 # Without a new report, a forecast holds for this long on the day's clock.
 _FORECAST_SECONDS = 20
-# This long after its planned end, a day is being looked back on, and the clock says nothing of it.
-_LONG_OVER = 12 * HOUR
+# This long before a day's start or after its planned end, the clock says nothing of that day.
+_LONG_AHEAD, _LONG_OVER = HOUR, 12 * HOUR
 
 logger = logging.getLogger("subtours.live")
 
@@ -175,7 +175,7 @@ class ServedDay:
         self._lock, self._plan_lock = threading.Lock(), threading.Lock()
         self._refreshing: asyncio.Future[None] | None = None
         self._waiting: list[Event] = []
-        self._writer = asyncio.Lock()
+        self._writer, self._forecaster = asyncio.Lock(), asyncio.Lock()
 
     @property
     def log(self) -> EventLog:
@@ -185,11 +185,14 @@ class ServedDay:
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self._plan.day.time_zone if self._plan else self.config.day.time_zone)
 
+    @property
+    def is_large(self) -> bool:
+        return bool(self.state and len(self.state.plan.day.rows) > _ROWS_READ_AT_ONCE)
+
     async def follow_plan(self) -> None:
         """Waits for a plan that is not read yet. On a large day, the last one serves meanwhile."""
         self.last_used = time.monotonic()
-        is_large = self.state and len(self.state.plan.day.rows) > _ROWS_READ_AT_ONCE
-        if not is_large and plan_stamp(self.config) != self._stamp:
+        if not self.is_large and plan_stamp(self.config) != self._stamp:
             await self.follow()
 
     async def follow(self) -> None:
@@ -231,21 +234,34 @@ class ServedDay:
 
     async def look_ahead(self, moment: dt.datetime) -> None:
         """Makes a new forecast, if a report has come or time has passed."""
-        if not (state := self.state):
-            return
-        published, earlier = state.plan.published, self.outlook.forecast
-        now = max(published.seconds(moment), -HOUR)
+        async with self._forecaster:
+            if not (state := self.state):
+                return
+            (now, heard), earlier = self._time_in(state, moment), self.outlook.forecast
+            is_recent = earlier and abs(now - earlier.now) < _FORECAST_SECONDS
+            if state is not self.outlook.state or not is_recent:
+                self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
+
+    def _time_in(self, state: State, moment: dt.datetime) -> tuple[int, Mapping[int, int]]:
+        """How far the day has got, and when each vehicle's phone was last heard.
+
+        A day that is played on another date has got as far as its reports and its last re-plan.
+        """
+        published = state.plan.published
+        now = published.seconds(moment)
+        if -_LONG_AHEAD <= now <= published.last_end + _LONG_OVER:
+            return now, {
+                vehicle.number: published.seconds(self.phones[person].last_heard)
+                for person, vehicle in state.plan.vehicles.items()
+                if person in self.phones
+            }
+        replanned = -_LONG_AHEAD if published.day.now is None else published.day.now
         heard = {
-            vehicle.number: published.seconds(self.phones[person].last_heard)
-            for person, vehicle in state.plan.vehicles.items()
-            if person in self.phones
+            number: max(own.last_report, replanned)
+            for number, own in state.progress.vehicles.items()
+            if own.last_report is not None
         }
-        if now > published.last_end + _LONG_OVER:
-            reports = (own.last_report or 0 for own in state.progress.vehicles.values())
-            now, heard = max(reports, default=0), {}
-        is_recent = earlier and abs(now - earlier.now) < _FORECAST_SECONDS
-        if state is not self.outlook.state or not is_recent:
-            self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
+        return max([replanned, *heard.values()]), heard
 
     def has_step(self, step: str) -> bool:
         return any(step in steps for steps in self.assignments.values())
@@ -354,8 +370,6 @@ def _outlook(state: State, now: int, heard: Mapping[int, int], earlier: Outlook)
         if doors := state.open_doors(customer):
             door = min(doors, key=lambda each: ahead.starts[each].expected)
             start, previous = ahead.starts[door], earlier.windows.get(person)
-            opens, closes = steady_window(previous, start.earliest, start.latest)
-            # Rounding must not reach before the customer's own window.
             agreed = plan.index.steps[door][1].opens
-            windows[person] = (agreed if agreed and opens < agreed < closes else opens), closes
+            windows[person] = steady_window(previous, start.earliest, start.latest, agreed)
     return Outlook(state, ahead, windows)
