@@ -41,6 +41,8 @@ def cool(problem: ProblemData, search: Search, fraction: float, steps: int, vehi
     cooling, params = search.cooling, problem.parameters.cooling
     size = params.reference_items / max(params.min_scaled_items, problem.items)
     first, last = params.start_temperature * size**params.size_exponent, params.end_temperature
+    heat, exponent = float(problem.heat), float(problem.parameters.shipments.final_heat_exponent)
+    first, last = first * heat, last * heat**exponent
     cooling.temperature = problem.typical_drive_cost * first * (last / first) ** fraction
     fading = (1 - exploration_progress(problem, fraction)) ** float(params.refund_exponent)
     cooling.spare_time_refund = params.spare_time_refund * fading

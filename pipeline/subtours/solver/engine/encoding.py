@@ -108,7 +108,7 @@ def _fill_scales(
     problem.max_penalty = problem.unassigned_penalty
     setup_share = setups.mean() / max(1, instance.deadline)
     problem.cost_per_second = max(1.0, rates.mean() + 2 * setup_share)
-    problem.typical_drive = typical_drive
+    problem.typical_drive, problem.heat = typical_drive, 1.0
     problem.typical_drive_cost = typical_drive * max(1.0, rates.mean(), setup_share)
     problem.stop_time = typical_drive + instance.table.service_times[1 : instance.items + 1].mean()
 

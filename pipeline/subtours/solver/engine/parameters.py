@@ -310,6 +310,16 @@ class ShipmentParameters:
     neighbours: int = 8
     few_vehicles: int = 6
 
+    # A shipment costs far more to move than a stop, so the annealing starts hotter: by its direct
+    # drive in typical drives, and at most by this factor. It ends hotter by that to this power.
+    max_heat: float = 16.0
+    final_heat_exponent: float = 0.6
+
+    # A trunk is tried if this share of the shipments has its ends nearest to different drop points.
+    # If it wins its trial, it is preferred until this round.
+    min_trunk_share: float = 0.1
+    trunk_until: int = 140
+
     # A move is rejected if it breaks more shipments.
     max_parted: int = 4
 

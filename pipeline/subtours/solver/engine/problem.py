@@ -184,6 +184,7 @@ class ProblemData:
         cost_per_second: The cost of a second of a vehicle's time, with a share of its setup cost.
         typical_drive, typical_drive_cost: The seconds and the cost of a drive between neighbours.
         stop_time: A typical drive plus a typical service time.
+        heat: A factor on the first temperature, which is above 1 only with shipments.
         neighbours, near_meetings: For each place, its nearest items and meeting points, in order.
         distances: The address of all profiles' metres.
         allowed, service_times: The addresses of rows with a flag, and a time, for each type.
@@ -217,6 +218,7 @@ class ProblemData:
     typical_drive: float
     typical_drive_cost: float
     stop_time: float
+    heat: float
     preloaded: bool
     has_windows: bool
     has_priorities: bool

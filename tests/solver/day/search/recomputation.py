@@ -119,7 +119,10 @@ def alone(day, route):
     latest = departures[
         bisect_right(departures, least, key=lambda at: drive(day, route, at)[0]) - 1
     ]
-    duty = drive(day, route, latest)[1] - latest + least
+    # A window that opens too late for the deadline counts as lateness, but takes no time.
+    windows = (duration_and_window(day, route, index)[1:] for index in range(len(route.steps)))
+    empty = sum(max(0, opens - closes) for opens, closes in windows)
+    duty = drive(day, route, latest)[1] - latest + least - empty
     cost = FULL_RATE * kind.setup_cost + kind.duty_rate * max(duty, kind.min_paid)
     cost += kind.driving_rate * sum(legs(day, route, by_place(day).travel_times))
     cost += kind.distance_rate * sum(legs(day, route, by_place(day).distances))

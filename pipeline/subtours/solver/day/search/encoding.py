@@ -83,6 +83,9 @@ def encode_day(
     loop_starts = _fill_walking(encoding, instance)
     _fill_scales(problem, instance, encoding, distances)
     fill_roster(encoding, instance)
+    # A re-plan keeps most of its routes, and a hotter search would lose them.
+    if problem.has_shipments and not instance.earlier_plan:
+        problem.heat = _heat(encoding)
     return replace(encoding, tables=(allowed, distances, service_times, *loop_starts))
 
 
@@ -158,6 +161,18 @@ def _fill_walking(encoding: Encoding, instance: Instance) -> list[NDArray[np.int
         not (problem.mirrored and instance.task(item).windows) for item in items
     ]
     return list(tables.values())
+
+
+def _heat(encoding: Encoding) -> float:
+    """The geometric mean over all items of their shipment's direct drive, in typical drives."""
+    problem = encoding.problem
+    pickups = columns(problem.jobs)["pickup"][: problem.items + 1]
+    goods = np.flatnonzero(pickups)
+    if not goods.size:
+        return 1.0
+    drives = encoding.matrices[:, pickups[goods], goods].min(axis=0) / problem.typical_drive
+    heat = np.clip(drives.mean(), 1, problem.parameters.shipments.max_heat)
+    return float(heat ** (2 * len(goods) / problem.items))
 
 
 def _fill_scales(

@@ -51,6 +51,7 @@ from subtours.solver.day.search.loads import (
 )
 from subtours.solver.day.search.loops import loop_origin
 from subtours.solver.day.search.roster import has_roster, route_work
+from subtours.solver.day.search.shipments import merge_repeated_transfers
 from subtours.solver.day.search.state import (
     BREAK,
     CUT,
@@ -387,6 +388,8 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     if start.counted != NONE:
         _add_to_totals(problem, plan, start, -1)
     remove_unused_steps(problem, plan, vehicle, vehicle_type)
+    if has_shipments(problem) and merge_repeated_transfers(problem, plan, vehicle):
+        remove_unused_steps(problem, plan, vehicle, vehicle_type)
     plan.timed[vehicle], plan.is_dirty[vehicle] = 0, False
     if has_inbound(problem):
         # This may mark the route as dirty again, if it supplied one of the removed sources itself.

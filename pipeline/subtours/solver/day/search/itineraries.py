@@ -50,7 +50,7 @@ def draw_transfer_effort(problem: ProblemData, search: TripSearch) -> bool:
     A new transfer may pay only if several shipments share it, so the first gets a random discount.
     """
     params = problem.parameters.shipments
-    tries = rand(search) < params.transfer_chance
+    tries = not search.avoids_transfers and rand(search) < params.transfer_chance
     search.transfer_attempts = 1 + randint(search, params.max_attempts) if tries else 0
     search.transfer_discount = rand(search) if tries and coin_flip(search) else 0.0
     return tries
@@ -185,17 +185,18 @@ def _try_itinerary(
     tried.count, tried.price, tried.is_penalised = count, 0.0, False
     _set_origin(problem, search)
     _set_call(tried.stages[count - 1].end, DOOR, search.goods)
+    if count == STAGES and tried.stages[0].end.place == tried.stages[1].end.place:
+        return
+    by_trunk = count == STAGES and search.trunk_type != NONE
     for index in range(count):
         stage, is_last = tried.stages[index], index == count - 1
-        if not is_last and index > 0 and stage.start.place == stage.end.place:
-            return
         _limit_end(problem, search, index)
         if has_hubs(problem):
             _apply_hub_rules(problem, search, stage)
         stage.limit = min(limit, best.price) - tried.price
         stage.only_type = search.trunk_type if 0 < index < count - 1 else NONE
         # The cheapest stage may leave no time or no vehicle for the next one.
-        stage.blink = 0.0 if is_last or search.trunk_type != NONE else params.vehicle_blink
+        stage.blink = 0.0 if is_last or by_trunk else params.vehicle_blink
         haste = 0.0 if is_last else params.max_time_price * rand(search) ** 4
         stage.time_price = haste * problem.cost_per_second
         if not find_stage(problem, search, index, thorough):

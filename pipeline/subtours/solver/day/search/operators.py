@@ -344,7 +344,6 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
             search.pool[0], search.pool_size = item, 1
             leave_pool_unassigned(search)
     search.pending_count, search.preferred_type, search.wants_new_vehicle = 0, NONE, False
-    search.trunk_type = NONE
 
 
 @implements(interface.draw_move, TripSearch)

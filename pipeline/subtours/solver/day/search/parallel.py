@@ -24,7 +24,7 @@ from subtours.solver.engine.parameters import (
     for_walking,
     thorough,
 )
-from subtours.solver.engine.problem import UNLIMITED
+from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns, fill
 
 
@@ -243,6 +243,10 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._exchange_if_due(number)
         if number >= self._parameters.trials.no_handovers_until:
             self._encoding.problem.max_handovers = or_unlimited(self._instance.max_handovers)
+        for worker in self.workers:
+            worker.search.avoids_transfers = False
+            if number >= self._parameters.shipments.trunk_until:
+                worker.search.trunk_type = NONE
         first, cooled = self._first_round, self._first_fraction
         return cooled + (1 - cooled) * (number - first) / (ROUNDS - 1 - first)
 

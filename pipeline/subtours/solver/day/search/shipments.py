@@ -14,16 +14,19 @@ pool. The ruin and the moves do not know that, so the functions here tidy up aft
 import numpy as np
 
 from subtours.compiled import inlined, inner
-from subtours.solver.day.search.constraints import add_amounts, full_only
+from subtours.solver.day.search.constraints import add_amounts, full_only, units
 from subtours.solver.day.search.edits import edit_items, remove
+from subtours.solver.day.search.hubs import hub_of, uses_hub_capacity
 from subtours.solver.day.search.state import (
     SHIP_FETCH,
+    SHIPPING,
     STAGES,
     START,
     Trips,
     TripSearch,
     mark_dirty,
 )
+from subtours.solver.day.search.timing import partner_of
 from subtours.solver.engine.problem import END, NONE, PLACES, ProblemData
 from subtours.solver.engine.segments import edit_node
 from subtours.solver.engine.state import add_to_pool
@@ -48,6 +51,61 @@ def attach(problem: ProblemData, plan: Trips, goods: int, end: int, number: int)
     add_amounts(problem, moved, cargo, 1)
     moved.ready = max(moved.ready, cargo.ready)
     edit_node(plan, goods).transfers[end] = number + 1
+
+
+@inner
+def end_at(plan: Trips, goods: int, number: int) -> int:
+    """Which of the goods' ends the segment is, or NONE."""
+    for end in range(2 * STAGES if plan.nodes[goods].is_shipped else 0):
+        if transfer_of(plan, goods, end) == number:
+            return end
+    return NONE
+
+
+@inner
+def move_goods(problem: ProblemData, plan: Trips, number: int, target: int) -> None:
+    """Let the segment `target` move all the goods of another one, which then is unused."""
+    for goods in range(1, problem.items + 1):
+        end = end_at(plan, goods, number)
+        if end != NONE:
+            add_amounts(problem, edit_items(plan, number).moved, problem.jobs[goods].cargo, -1)
+            attach(problem, plan, goods, end, target)
+
+
+@inner
+def _repeats_action(problem: ProblemData, plan: Trips, number: int) -> bool:
+    """Whether the vehicle has just done the same with other goods, and could do both at once."""
+    segment = plan.segments[number]
+    previous = plan.segments[segment.previous]
+    is_same = segment.action == previous.action > SHIPPING and segment.place == previous.place
+    if not is_same or previous.first != END or segment.depot != previous.depot:
+        return False
+    hub = hub_of(problem, segment)
+    for unit in range(units(problem) if uses_hub_capacity(problem, segment) else 0):
+        both = segment.moved.amounts[unit] + previous.moved.amounts[unit]
+        if both > problem.hubs[hub].capacities[unit]:
+            return False
+    return True
+
+
+@full_only
+def merge_repeated_transfers(problem: ProblemData, plan: Trips, vehicle: int) -> bool:
+    """Join equal transfers that follow each other. True if that has left any segment unused."""
+    number, has_merged = plan.segments[vehicle].previous, False
+    while number != vehicle:
+        previous = plan.segments[number].previous
+        if _repeats_action(problem, plan, number):
+            partner, other = partner_of(plan.segments[number]), partner_of(plan.segments[previous])
+            is_meeting = partner != NONE
+            if not is_meeting or (
+                plan.segments[partner].previous == other and _repeats_action(problem, plan, partner)
+            ):
+                move_goods(problem, plan, number, previous)
+                if is_meeting:
+                    move_goods(problem, plan, partner, other)
+                has_merged = True
+        number = previous
+    return has_merged
 
 
 @full_only

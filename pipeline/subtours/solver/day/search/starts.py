@@ -22,7 +22,8 @@ from subtours.solver.day.search.satellites import Layout, satellite_layouts, wit
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parameters import TrialParameters
-from subtours.solver.engine.problem import NONE
+from subtours.solver.engine.problem import NEAR_DROPS, NONE
+from subtours.solver.engine.records import columns
 
 
 class Start(NamedTuple):
@@ -35,6 +36,13 @@ class Start(NamedTuple):
     @property
     def is_real(self) -> bool:
         return self.layout is None and not self.free_hubs
+
+
+class _Shipping(NamedTuple):
+    """How a trial sends shipments: by a trunk, on one vehicle if it can, or else as seems best."""
+
+    trunk_type: int = NONE
+    direct: bool = False
 
 
 class Starts:
@@ -59,7 +67,13 @@ class Starts:
         # A start without feeders comes first, to have a plan to fall back on.
         turns = cycle(range(encoding.problem.parameters.trials.no_feeder_interval if first else 1))
         feeding = chain([first], ways)
-        self._layouts = (next(feeding) if turn else None for turn in turns)
+        trunk = _trunk_type(encoding)
+        # Where most items are shipments, a trunk is more promising than a feeder.
+        without = [0] * (trunk != NONE and 4 * len(instance.jobs.shipments) > len(items))
+        self._layouts = (next(feeding) if turn else None for turn in chain(without, turns))
+        self._shipping = cycle(
+            dict.fromkeys([_Shipping(direct=True), _Shipping(trunk), _Shipping()])
+        )
         self._types_without_feeders = cycle(_largest_smallest_and_others(instance, self._random))
         self._is_first = True
         self.priced_hubs = priced_hubs(encoding)
@@ -112,6 +126,10 @@ class Starts:
         free = [next(self._free_hubs) if tries_feeders and not own else () for own in chosen]
         workers = [*map(self._new_worker, chosen, free)]
         preferred = [self._preferred_type(layout) for layout in chosen]
+        for index, search in enumerate(worker.search for worker in workers):
+            if tries_feeders and chosen[index] is None:
+                search.trunk_type, search.avoids_transfers = next(self._shipping)
+                preferred[index] = preferred[index] if search.trunk_type == NONE else NONE
         list(threads.map(TripWorker.construct, workers, preferred))
         self._is_first = False
         return [
@@ -188,6 +206,21 @@ class Starts:
         if layout is None:
             return next(self._types_without_feeders)
         return layout.takers[0] if self._is_first else int(self._random.choice(layout.takers))
+
+
+def _trunk_type(encoding: Encoding) -> int:
+    """The largest type, if it could carry enough shipments between drop points. Otherwise NONE."""
+    problem, types = encoding.problem, encoding.instance.vehicle_types
+    pickups = columns(problem.jobs)["pickup"][: problem.items + 1]
+    goods = np.flatnonzero(pickups)
+    if not goods.size or problem.near_drop_count < 2 or problem.max_handovers < 2:
+        return NONE
+    nearest = columns(problem.near_drops).reshape(-1, NEAR_DROPS)[:, 0]
+    share = (nearest[pickups[goods]] != nearest[goods]).mean()
+    if share < problem.parameters.shipments.min_trunk_share:
+        return NONE
+    available = (index for index, kind in enumerate(types) if kind.count != 0)
+    return max(available, key=lambda index: or_unlimited(types[index].capacity), default=NONE)
 
 
 def _largest_smallest_and_others(instance: Instance, random: np.random.Generator) -> list[int]:

@@ -750,6 +750,8 @@ class TripSearch(Search):
     # transfer's cost that does not count in that choice.
     transfer_attempts: int
     transfer_discount: float
-    # The construction sends shipments through the drop points nearest to their ends, and uses this
-    # type between them. NONE means that it does not.
+    # Unless this is NONE, shipments go through the drop points nearest to their ends, with this
+    # type between them. Other ways are tried only where that one is late or too expensive.
     trunk_type: int
+    # New ways with transfers are tried only for a shipment that fits on no single vehicle.
+    avoids_transfers: bool

@@ -4,22 +4,20 @@ They need not keep each shipment whole, since those that they break are then ins
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import add_amounts, full_only
+from subtours.solver.day.search.constraints import full_only
 from subtours.solver.day.search.edits import (
     cut,
-    edit_items,
     move_items_to_previous,
     set_action,
     splice,
 )
 from subtours.solver.day.search.itineraries import meeting_place
-from subtours.solver.day.search.shipments import attach, transfer_of
+from subtours.solver.day.search.shipments import end_at, move_goods, transfer_of
 from subtours.solver.day.search.state import (
     SHIP_DROP,
     SHIP_FETCH,
     STAGES,
     START,
-    Trips,
     TripSearch,
     last_place,
     stay_end,
@@ -30,15 +28,6 @@ from subtours.solver.engine.segments import item_after
 from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint, random_index
 
 _REORDER, _RELOCATE, _MERGE, _DISSOLVE = range(4)
-
-
-@inner
-def _end_at(plan: Trips, goods: int, number: int) -> int:
-    """Which of the goods' ends the segment is, or NONE."""
-    for end in range(2 * STAGES if plan.nodes[goods].is_shipped else 0):
-        if transfer_of(plan, goods, end) == number:
-            return end
-    return NONE
 
 
 @inner
@@ -99,11 +88,7 @@ def _merge(problem: ProblemData, search: TripSearch, number: int) -> bool:
         other = plan.segments[other].next if forwards else plan.segments[other].previous
         if other == segment.vehicle or segment.action not in (SHIP_DROP, SHIP_FETCH):
             return False
-    for goods in range(1, problem.items + 1):
-        end = _end_at(plan, goods, number)
-        if end != NONE:
-            add_amounts(problem, edit_items(plan, number).moved, problem.jobs[goods].cargo, -1)
-            attach(problem, plan, goods, end, other)
+    move_goods(problem, plan, number, other)
     return True
 
 
@@ -111,7 +96,7 @@ def _merge(problem: ProblemData, search: TripSearch, number: int) -> bool:
 def _dissolve(problem: ProblemData, search: TripSearch, number: int) -> bool:
     """Put the transfer's shipments in the pool, which may save the detours to it."""
     for goods in range(1, problem.items + 1):
-        if _end_at(search.plan, goods, number) != NONE:
+        if end_at(search.plan, goods, number) != NONE:
             add_to_pool(search, goods)
     return search.pool_size <= 1 + randint(search, problem.parameters.trips.max_emptied)
 

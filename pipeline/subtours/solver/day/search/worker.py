@@ -79,12 +79,11 @@ class TripWorker(Worker[TripSearch, Route]):
         self._list_unassigned()
         self.run(0)
 
-    def construct(self, preferred_type: int = NONE, trunk_type: int = NONE) -> None:
+    def construct(self, preferred_type: int = NONE) -> None:
         search = self.search
         load_solution(self.encoding, (), search.plan)
         # Optional items are inserted wherever possible, since a route may pay only with many.
         search.preferred_type, search.prize_credit = preferred_type, 1.0
-        search.trunk_type = trunk_type
         self._insert_pending()
 
     def repair(self) -> None:
@@ -106,6 +105,10 @@ class TripWorker(Worker[TripSearch, Route]):
         columns(search.pending)[: len(items)] = items[np.argsort(-weights, kind="stable")]
         self.run(0)
         search.must_eject, search.prize_credit = False, 0.0
+
+    def copy_from(self, other: Self) -> None:
+        super().copy_from(other)
+        self.search.trunk_type = other.search.trunk_type
 
     def resume_from(self, other: Self) -> None:
         """Take the best plan of a worker with other travel times, and evaluate it again."""
