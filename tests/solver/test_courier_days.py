@@ -204,9 +204,9 @@ def test_a_shipment_on_board_is_not_given_up_for_a_cheaper_one_of_the_same_prior
     assert (left_out(0), left_out(1)) == ([3, 4], [2])
 
 
-def second_shipment(*steps, **hub):
+def second_shipment(**hub):
     """The bike has left one shipment at the hub. It holds another, which only a van may deliver."""
-    steps = [step("pick_up", 1, 0), step("pick_up", 3, 10), step("drop", 5, 120, 2), *steps]
+    steps = [step("pick_up", 1, 0), step("pick_up", 3, 10), step("drop", 5, 120, 2)]
     return on_a_line(
         [0, 5000, 5200, 5000, 5200, 5100],
         items=4,
@@ -231,6 +231,14 @@ def test_a_drop_waits_until_what_lies_at_the_hub_has_been_fetched():
     assert (bike.steps[-1].action, bike.steps[-1].items) == (Action.DROP, (4,))
     assert van.steps[0].items == (2,)
     assert bike.steps[-1].start >= van.steps[0].start + 10
+
+
+def test_a_drop_also_waits_for_a_fetch_that_takes_no_time_on_a_day_with_a_margin():
+    day = second_shipment(capacity=3)
+    bike, van = day.vehicle_types
+    day = replace(day, meeting_time=0, vehicle_types=(bike, replace(van, shift=(900, None))))
+    day = replace(day, margin=Margin(share=0.9, scatter=(SCATTER,)))
+    assert checked(day, steps=STEPS).left_out == ()
 
 
 def test_what_lies_at_a_hub_that_has_closed_stays_there():

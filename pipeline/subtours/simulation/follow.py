@@ -61,13 +61,20 @@ def network_of(
     schedules, ends, arrivals = {}, dict[StepIndex, int](), {}
     scatter = scatter or [NO_SCATTER] * len(instance.travel)
     drivers, holds = _driver_names(instance, types, visits), _held_pickups(instance, visits)
+    waits = []
+    for fetch, drop in room_waits(instance, visits):
+        if visits[fetch[0]][fetch[1]].start < (start := visits[drop[0]][drop[1]].start):
+            waits.append((fetch, drop))
+        else:
+            # Steps that take no time could wait for each other in a circle.
+            holds[drop[0]][drop[1]] = start
     for vehicle, (type_index, own) in enumerate(zip(types, visits, strict=True)):
         kind, past = instance.vehicle_types[type_index], past_visits(instance, type_index, own)
         ends |= {(vehicle, position): own[position].end for position in range(past)}
         opens = ((position, _opens(instance, visit)) for position, visit in enumerate(own))
         earliest = {position: time for position, times in opens for time in times}
         for position, time in holds[vehicle].items():
-            earliest[position] = max(time, earliest[position])
+            earliest[position] = max(time, earliest.get(position, time))
         for position, time in _resumed(instance, type_index, own, past).items():
             if past:
                 arrivals[vehicle, position] = time
@@ -80,12 +87,6 @@ def network_of(
             walking=scatter[kind.walking.profile] if kind.walking else None,
             driver=drivers[vehicle],
         )
-    # Steps that take no time could wait for each other in a circle.
-    waits = (
-        (fetch, drop)
-        for fetch, drop in room_waits(instance, visits)
-        if visits[fetch[0]][fetch[1]].start < visits[drop[0]][drop[1]].start
-    )
     return Network(schedules, Facts(ends=ends, arrivals=arrivals), waits)
 
 
