@@ -52,6 +52,24 @@ def test_shipments_share_stops_only_if_both_ends_agree():
     assert [job.max_ride for job in day.instance.jobs.values()].count(HOUR) == 2
 
 
+@pytest.mark.parametrize(
+    ("vehicle", "seconds"),
+    [
+        ({"parking": 20}, 20 + 180 + 11 * 15),
+        ({"parking": 20, "capacity": 6}, 2 * (20 + 180 + 5 * 15)),
+        ({"parking": 90}, 12 * 90),
+    ],
+)
+def test_shipments_from_one_door_take_the_time_of_one_visit_for_each_load(vehicle, seconds):
+    rows = [shipment(20, target, f"S{target}") for target in range(1, 13)]
+    rows.append(shipment(20, 13, "Later", pickup={"windows": ((9 * HOUR, 10 * HOUR),)}))
+    day = prepare_sheet(rows, version=2, times={"pickup": 180}, vehicle_types=[vehicle])
+    *together, later = (day.instance.service_time(each.pickup.item, 0) for each in day.rows)
+    assert seconds <= sum(together) < seconds + len(together)
+    assert later == 180 + vehicle["parking"]
+    assert {day.instance.task(each.item).service_time for each in day.rows} == {120}
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_order_of_the_rows_does_not_change_the_instance(seed, tmp_path):
     rng = random.Random(seed)

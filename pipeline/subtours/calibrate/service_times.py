@@ -44,7 +44,7 @@ class Unused(Enum):
     BATCH = "tapped in a batch, or next to one"
     ORDER = "not directly after the step that was planned before them"
     FAILED = "failed"
-    OWN_TIME = "with a service time of its own"
+    OWN_TIME = "with a service time of its own, or served together with others"
     WAIT = "perhaps waiting for a window"
     BREAK = "so long that it was probably a break"
 
@@ -156,6 +156,8 @@ def _faults(taps: Sequence[Tap]) -> Iterator[tuple[int, Unused | None]]:
         at
         for at, tap in enumerate(taps)
         if at
+        # One tap reports all steps of a visit.
+        and (tap.driven or tap.walked or not tap.has_own_service_time)
         and tap.time - taps[at - 1].time
         < _QUICKEST_STOP * bool(tap.parcels) + _QUICKEST_TRAVEL * (tap.driven + tap.walked)
     }

@@ -150,6 +150,7 @@ class Tap:
         parcels: At a door. 0 for any other step.
         is_pickup: At the pick-up of a shipment.
         parking: The planned seconds of parking.
+        has_own_service_time: The sheet gives one, or it is one of several steps of one visit.
         may_have_waited: Its window had not opened when the driver could first be there.
     """
 

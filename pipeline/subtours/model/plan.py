@@ -6,6 +6,7 @@ from enum import StrEnum
 from itertools import groupby
 
 from subtours.model.tree.steps import Tree
+from subtours.units import MINUTE
 
 
 class Action(StrEnum):
@@ -151,6 +152,11 @@ class Visit(Step):
     end: int
     driven: int = 0
     walked: int = 0
+
+    def follows_at_once(self, previous: "Visit") -> bool:
+        """Whether both do the same work at a door, with no way and hardly a wait between them."""
+        is_alike = self.action in AT_DOOR and self.action is previous.action
+        return is_alike and not (self.driven or self.walked) and self.start - previous.end < MINUTE
 
 
 # By vehicle. A vehicle's duty runs from the start of its first visit to the end of its last.

@@ -8,6 +8,7 @@ import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -393,6 +394,16 @@ class SavedDay:
         """Empty for a step that is not at a door."""
         picks_up, rows = step.action is Action.PICK_UP, step.rows if step.action in AT_DOOR else ()
         return [End(row, picks_up and self.rows[row].pickup is not None) for row in rows]
+
+    def continued_visits(self, vehicle: SavedVehicle) -> set[str]:
+        """The ids of the steps that are, for the driver, one visit with the step before them."""
+        return {
+            step.id
+            for before, step in pairwise(vehicle.steps)
+            if step.follows_at_once(before)
+            and (step.opens, step.closes) == (before.opens, before.closes)
+            and self.places[step.place][:2] == self.places[before.place][:2]
+        }
 
     def at(self, end: End) -> SavedRow:
         saved = self.rows[end.row]

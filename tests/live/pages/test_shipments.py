@@ -1,5 +1,7 @@
 """A courier's day on the phones."""
 
+from dataclasses import replace
+
 import pytest
 from playwright.sync_api import expect
 
@@ -48,6 +50,38 @@ def test_a_failed_pick_up_takes_its_later_steps_off_both_phones(firm, phone):
         aino.click("#done")
         shows(aino, DROP)
     shows(eero, FETCH)
+
+
+def test_shipments_at_one_door_are_one_step_with_a_report_for_each(firm, phone):
+    [aino, eero] = (day := firm.published().day).vehicles
+    first, second, third, *others = aino.steps
+    third = replace(third, place=second.place, driven=0, arrival=second.end, start=second.end)
+    aino = replace(aino, steps=(first, second, third, *others))
+    firm.publish(replace(day, vehicles=(aino, eero)))
+    report(firm, "Aino", PICK_UP["X1"])
+    page = phone("Aino")
+    shows(page, PICK_UP["S"])
+    expect(page.locator("#step .stop")).to_have_text("2–3")
+    expect(page.locator("#step .lead")).to_contain_text("Pick up 3 parcels")
+
+    def statuses():
+        has_unsent(page, 0)
+        steps = firm.people()["Aino"].steps()
+        return [steps[PICK_UP[name]]["status"] for name in "ST"]
+
+    page.click("#done")
+    shows(page, DELIVER["T"])
+    assert statuses() == ["done", "done"]
+    page.click("#undo")
+    shows(page, PICK_UP["S"])
+    assert statuses() == ["open", "open"]
+    page.click("#failed")
+    page.uncheck("[value=S]")
+    page.click("[data-reason=closed]")
+    expect(page.locator("#step .lead")).to_contain_text("Pick up 2 parcels")
+    page.click("#done")
+    shows(page, DROP)
+    assert statuses() == ["done", "failed"]
 
 
 def test_a_driver_without_a_signal_is_told_where_to_bring_a_failed_delivery(firm, phone):

@@ -193,6 +193,8 @@ class Duties:
         rows, doors = [self.day.at(end).row for end in self.day.ends_at(step)], self._doors_at(step)
         earliest = previous.time + (step.driven + step.walked) // 2 if previous else 0
         windows = (self.horizon.windows(row) for row in rows)
+        this_and_next = {each.id for each in own.all_steps[report.position : report.position + 2]}
+        is_shared = not this_and_next.isdisjoint(self.day.continued_visits(own))
         opens = (next((a for a, b in each if b >= earliest), 0) for each in windows)
         return Tap(
             time=time,
@@ -204,6 +206,6 @@ class Duties:
             parking=own.parking if rows and step.loop is None else 0,
             is_pickup=any(at_pickup for _, at_pickup in doors),
             has_failed=any(self.progress.at(*door).status is Status.FAILED for door in doors),
-            has_own_service_time=any(row.delivery_time is not None for row in rows),
+            has_own_service_time=is_shared or any(row.delivery_time is not None for row in rows),
             may_have_waited=max((step.opens or 0, *opens)) > max(earliest, 0),
         )

@@ -44,8 +44,11 @@ def status_answer(day: ServedDay, link: Link) -> dict[str, Any]:
     opens, closes = day.outlook.windows.get(link.person) or steady_window(None, *first)
     outcomes = progress.steps
     ahead = vehicle.steps[state.position_of(vehicle) :]
-    doors = (each for each in ahead if each.action in AT_DOOR and each.start < step.start)
-    before = (each for each in doors if outcomes[each.id].status is Status.OPEN)
+    doors = (each for each in ahead if each.action in AT_DOOR and each.start <= step.start)
+    # Each visit counts at its first step, and the last of them is the customer's own.
+    continued = plan.day.continued_visits(vehicle)
+    firsts = [each for each in doors if each.id not in continued][:-1]
+    before = (each for each in firsts if outcomes[each.id].status is Status.OPEN)
     return answer | {
         "status": Status.OPEN,
         "visits": len(visits),

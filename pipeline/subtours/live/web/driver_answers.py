@@ -152,6 +152,7 @@ class _Route:
             **dict.fromkeys(("window", "loop", "partner")),
             "stop": printed.stop if printed and printed.vehicle == self._vehicle.number else None,
             "removed": True,
+            "same_visit": False,
             "place": {"name": name, "lat": point and point.lat, "lon": point and point.lon},
             "parcels": [
                 self._with_status(self._parcel(saved, is_at_door=True) | {"at_pickup": at_pickup})
@@ -193,6 +194,7 @@ class _Route:
             "driven": step.driven,
             "walked": step.walked,
             "navigate": self._link(point, on_foot=is_on_foot) if has_way else None,
+            "same_visit": step.id in self._continued,
             "loop": step.loop,
             "parked": self._parking_place(step),
             "stop": rows[0].printed.stop if is_door and rows[0].printed else None,
@@ -251,6 +253,10 @@ class _Route:
             "bag": next_use.get("bag"),
             "place": self._place_name(use),
         }
+
+    @cached_property
+    def _continued(self) -> set[str]:
+        return self._plan.day.continued_visits(self._vehicle)
 
     @cached_property
     def _steps_by_row(self) -> dict[int, list[SavedStep]]:

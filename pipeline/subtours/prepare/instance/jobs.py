@@ -17,7 +17,7 @@ from subtours.prepare.money import Rates
 from subtours.prepare.on_roads.footways import Footways
 from subtours.prepare.on_roads.kerbs import Kerbs
 from subtours.prepare.on_roads.sites import Sites
-from subtours.prepare.stops.grouping import Stop, shipments_of
+from subtours.prepare.stops.grouping import Stop, service_times, shipments_of
 from subtours.prepare.stops.requirements import ANY_DEPOT, carrier_price
 
 
@@ -50,6 +50,7 @@ def build_jobs(parts: DayParts) -> Jobs:
     }
 
     ids = dict(enumerate(_ids(stops), start=DEPOT + 1))
+    seconds = dict(zip(ids, service_times(stops, config.times, day.fleet, units), strict=True))
     pickup_ids = {delivery: ids[pickup] for pickup, delivery in shipments_of(stops).items()}
 
     @cache
@@ -62,7 +63,7 @@ def build_jobs(parts: DayParts) -> Jobs:
         needs = stop.requirements
         task = Task(
             place=place,
-            service_time=stop.service_time(config.times),
+            service_time=seconds[place],
             windows=stop.windows if has_windows else (),
         )
         is_pickup = config.day.mode == "collect" or needs.is_inbound or stop.picks_up

@@ -1,6 +1,7 @@
 """Where each profile's vehicles stop for each place, and the drives and walks from there."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -187,9 +188,13 @@ def with_walks(
 def add_walks(
     matrix: Matrix, kerbs: Mapping[int, Kerb | OffRoad | None], times: TimesConfig
 ) -> None:
-    """To all ways to and from these places."""
+    """To all ways to and from these places, except between those at one door."""
+    doors: dict[Kerb, list[int]] = defaultdict(list)
     for place, kerb in kerbs.items():
-        if isinstance(kerb, Kerb) and (seconds := walk_seconds(kerb, times)):
-            for line in (matrix[place], matrix[:, place]):
-                np.add(line, seconds, out=line, where=line < UNREACHABLE)
-            matrix[place, place] = 0
+        if isinstance(kerb, Kerb) and walk_seconds(kerb, times):
+            doors[kerb].append(place)
+    for kerb, places in doors.items():
+        within = matrix[np.ix_(places, places)]
+        for line in (own for place in places for own in (matrix[place], matrix[:, place])):
+            np.add(line, walk_seconds(kerb, times), out=line, where=line < UNREACHABLE)
+        matrix[np.ix_(places, places)] = within

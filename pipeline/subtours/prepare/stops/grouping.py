@@ -5,9 +5,10 @@ does not affect the plan.
 """
 
 import bisect
+import math
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Stop:
     the latest start that those hours allow, whatever the deadline.
 
     Shipments have a stop at each end. The two have the same `shipment`, and the first `picks_up`.
+    `guessed_address` tells apart the houses that were guessed at one point.
     """
 
     door: Door
@@ -44,6 +46,7 @@ class Stop:
     road_closes: int = limits.FIGURE
     shipment: int | None = None
     picks_up: bool = False
+    guessed_address: str = ""
 
     @property
     def parcels(self) -> int:
@@ -101,7 +104,8 @@ def _stop(
     end: _End, group: Iterable[PlacedRow], rows: tuple[Row, ...], shipment: int | None
 ) -> Stop:
     street = min(filter(None, (placed.placement.street for placed in group)), default="")
-    return Stop(Door(end.point, street), end.needs, end.needs.windows, rows, shipment=shipment)
+    door, needs = Door(end.point, street), end.needs
+    return Stop(door, needs, needs.windows, rows, shipment=shipment, guessed_address=end.address)
 
 
 def shipments_of(stops: Sequence[Stop]) -> dict[int, int]:
@@ -109,6 +113,42 @@ def shipments_of(stops: Sequence[Stop]) -> dict[int, int]:
     numbered = [(at, stop) for at, stop in enumerate(stops, start=1) if stop.shipment is not None]
     deliveries = {stop.shipment: at for at, stop in numbered if not stop.picks_up}
     return {at: deliveries[stop.shipment] for at, stop in numbered if stop.picks_up}
+
+
+def service_times(
+    stops: Sequence[Stop], times: TimesConfig, fleet: Fleet, units: LoadUnits
+) -> list[int]:
+    """For each stop. Those that are normally served in one visit share the time of that visit.
+
+    Shipments from one door to different doors must be separate stops, and a plan pays the parking
+    time at each stop. So the shares are reduced by the parking that does not really happen.
+    """
+    seconds = [stop.service_time(times) for stop in stops]
+    for members in _shared_doors(stops):
+        first = stops[members[0]]
+        rows, types = [row for at in members for row in stops[at].rows], first.requirements.types
+        loads = [*_split_by_capacity(rows, types, units)]
+        # A driver who walks serves the further stops as a loop, which pays no parking.
+        allowed = (fleet[index].settings for index in types)
+        parking = min((0 if own.walks else own.parking for own in allowed), default=0)
+        together = sum(replace(first, rows=tuple(load)).service_time(times) for load in loads)
+        together -= parking * max(len(members) - len(loads), 0)
+        apart = sum(seconds[at] for at in members)
+        for at in members if together < apart else ():
+            seconds[at] = math.ceil(seconds[at] * max(together, 0) / max(apart, 1))
+    return seconds
+
+
+def _shared_doors(stops: Sequence[Stop]) -> Iterator[list[int]]:
+    """The positions of stops that would be one stop, if some were not the ends of shipments."""
+    doors: dict[Hashable, list[int]] = defaultdict(list)
+    for at, stop in enumerate(stops):
+        needs = stop.requirements
+        work = stop.picks_up or needs.is_inbound, needs.windows, needs.types, needs.pin
+        doors[stop.door.point, stop.guessed_address, work].append(at)
+    for members in doors.values():
+        if len(members) > 1 and any(stops[at].shipment is not None for at in members):
+            yield members
 
 
 def _address_if_guessed(placed: PlacedRow) -> str:

@@ -102,6 +102,11 @@ class StepView:
     def is_shipment_end(self) -> bool:
         return bool(self.stop and self.rows[0].pickup)
 
+    def continues(self, before: "StepView") -> bool:
+        """Whether the driver makes both steps in one visit."""
+        is_there = (self.where, self.point) == (before.where, before.point)
+        return is_there and self.visit.follows_at_once(before.visit)
+
     def end_of(self, row: Row) -> Row:
         """The row with this door's address, window and contact."""
         return row.pickup if row.pickup and self.action is Action.PICK_UP else row

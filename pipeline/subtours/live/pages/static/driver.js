@@ -110,12 +110,19 @@ function report(event) {
   const { step, screen } = page;
   const isAtOpenDoor = isDoor(step) && step.status === "open";
   const parcels = event.status === "done" && isAtOpenDoor ? openParcels(step) : step.parcels;
-  // Without a signal, this list may be older than the plan. The server has to know which it was.
-  const listed = { [isDoor(step) ? "rows" : "parcels"]: parcels.map((each) => each.label) };
+  const labels = event.rows ?? parcels.map((each) => each.label);
   const note = screen.evidence?.note.trim() || undefined;
   const isPartial = event.rows && event.rows.length < openParcels(step).length;
   const about = { name: isPartial ? event.rows.join(", ") : stepName(step), action: step.action };
-  record({ step: step.id, ...listed, note, ...event }, { about }, screen.evidence?.files);
+  let batch;
+  for (const part of step.parts ?? [step]) {
+    const own = labels.filter((label) => part.parcels.some((each) => each.label === label));
+    if (step.parts && !own.length) continue;
+    // Without a signal, this list may be older than the plan. The server has to know which it was.
+    const content = { step: part.id, note, ...event, [isDoor(step) ? "rows" : "parcels"]: own };
+    const tap = record(content, { about, batch }, screen.evidence?.files);
+    batch ??= tap.event.uuid;
+  }
   navigator.vibrate?.(30);
   lockButtons();
   const isFinished = ["done", "failed"].includes(event.status) && !isPartial;
@@ -123,8 +130,11 @@ function report(event) {
   else open("step", step.id);
 }
 
-function undo({ event, about }) {
-  record({ step: event.step, status: "open", undoes: event.uuid }, { about });
+/** One tap on a visit makes a report for each part. Their `batch` names the first of them. */
+function undo(tap) {
+  const batchOf = ({ batch, event }) => batch ?? event.uuid;
+  for (const { event, about } of phone.taps.filter((each) => batchOf(each) === batchOf(tap)))
+    record({ step: event.step, status: "open", undoes: event.uuid }, { about });
   lockButtons();
   draw();
 }

@@ -37,7 +37,37 @@ export function stepsWithTaps(route, taps) {
   }
   followPickups(steps);
   markImplied(steps);
-  return steps;
+  return joinVisits(steps);
+}
+
+/**
+ * The plan has a step for each shipment at a door, but for the driver they are one visit. It is
+ * shown as one step, and its `parts` are the plan's steps, which the server wants reports on.
+ */
+function joinVisits(steps) {
+  const visits = [];
+  for (const step of steps) {
+    if (step.same_visit && !visits.at(-1).at(-1).removed) visits.at(-1).push(step);
+    else visits.push([step]);
+  }
+  return visits.map((parts) => (parts.length > 1 ? joined(parts) : parts[0]));
+}
+
+function joined(parts) {
+  const parcels = parts.flatMap((part) => part.parcels);
+  const status = doorStatus({ parcels });
+  const alike = parts.filter((part) => part.status === status);
+  const { reason, time, by } = alike.findLast((part) => !isEmpty(part)) ?? parts[0];
+  const stops = parts.map((part) => part.stop).sort((one, other) => one - other);
+  const isRange = stops.at(-1) - stops[0] === stops.length - 1;
+  return {
+    ...parts[0],
+    ...{ parts, parcels, status, reason, time, by },
+    stop: isRange ? `${stops[0]}–${stops.at(-1)}` : `${stops[0]}…`,
+    implied: alike.length > 0 && alike.every((part) => part.implied),
+    isUnsent: parts.some((part) => part.isUnsent),
+    note: [...new Set(parts.map((part) => part.note).filter(Boolean))].join("\n"),
+  };
 }
 
 function reversed(event) {
