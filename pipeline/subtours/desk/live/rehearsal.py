@@ -155,6 +155,10 @@ def _example_in(folder: Path) -> ConfigFile:
         KeyChange(("day", "date"), str(file.config.day.date)),
         KeyChange(("solver", "time_limit"), None),
         KeyChange(("solver", "steps"), _SEARCH_STEPS),
+        KeyChange(("solver", "threads"), 2),
+        # Hand-overs save little in the example, so a short search often ends without a meeting.
+        KeyChange(("times", "loading"), "15 min"),
+        KeyChange(("vehicle_types", 0, "walks"), None),
     ]
     file.changed(changes).save()
     return ConfigFile.read(file.path, None)
