@@ -1,14 +1,17 @@
 """Every text exists in every language."""
 
+import datetime as dt
 from string import Formatter
 
 import pytest
+from babel.dates import format_time
 
 from subtours.live.languages import (
     browser_catalog,
     choose_language,
     forms,
     languages,
+    locale_in,
     read_catalog,
     source_texts,
     translations,
@@ -61,3 +64,17 @@ def test_plurals_follow_each_language():
     assert translations("xx").ngettext("{n} parcel", "{n} parcels", 2) == "{n} parcels"
     assert browser_catalog("de")["plurals"][:3] == [1, 0, 1]
     assert browser_catalog("fr")["plurals"][:3] == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("language", "zone", "written"),
+    [
+        ("en", "America/New_York", "1:05\u202fPM"),
+        ("en", "Europe/London", "13:05"),
+        ("en", "Europe/Athens", "13:05"),
+        ("de", "Asia/Tokyo", "13:05"),
+        ("fr", "UTC", "13:05"),
+    ],
+)
+def test_a_time_is_written_as_in_the_depots_country(language, zone, written):
+    assert format_time(dt.time(13, 5), "short", locale=locale_in(language, zone)) == written

@@ -15,7 +15,8 @@ from functools import cache
 from gettext import GNUTranslations, NullTranslations, c2py
 from pathlib import Path
 
-from babel import Locale
+from babel import Locale, localedata
+from babel.core import get_global
 from babel.messages import Catalog
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
@@ -24,6 +25,8 @@ SOURCE_LANGUAGE = "en"
 FOLDER = Path(__file__).with_name("translations")
 # Every language's plural forms repeat with each hundred, from the second hundred on.
 _PLURAL_TABLE = 200
+# The code of the region, for a country that has no formats of its own in a language.
+_EUROPE = "150"
 _ACCEPTED = re.compile(r"\s*([a-z]{2,3})\b[^;]*(?:;\s*q=([01](?:\.[0-9]*)?))?")
 
 
@@ -40,6 +43,15 @@ def choose_language(wanted: str, default: str = SOURCE_LANGUAGE) -> str:
     weights = [(float(entry[2] or 1), entry[1]) for entry in entries]
     known = [(weight, code) for weight, code in weights if weight and code in languages()]
     return max(known, key=lambda entry: entry[0])[1] if known else default
+
+
+@cache
+def locale_in(language: str, time_zone: str) -> Locale:
+    """For dates and times as they are written there: "1:05 PM" in New York, "13:05" in London."""
+    zone = get_global("zone_aliases").get(time_zone, time_zone)
+    regions = get_global("zone_territories").get(zone), _EUROPE * zone.startswith("Europe/")
+    names = (f"{language}_{region}" for region in regions if region)
+    return Locale.parse(next(filter(localedata.exists, names), language))
 
 
 @cache

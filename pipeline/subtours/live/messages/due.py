@@ -8,7 +8,7 @@ from babel.dates import format_date, format_time
 
 from subtours.config.messages import ChannelConfig, MessageKind
 from subtours.deliveries.rows import Row
-from subtours.live.languages import translations
+from subtours.live.languages import locale_in, translations
 from subtours.live.served_day import State
 from subtours.live.windows import Window
 from subtours.model.plan import Action
@@ -32,6 +32,7 @@ class Message:
     person: str
     row: Row
     date: dt.date
+    time_zone: str
     is_pick_up: bool = False
     is_sender: bool = False
     parcels_done: int | None = None
@@ -41,9 +42,9 @@ class Message:
 
     def words(self, language: str, url: str) -> tuple[str, str]:
         """Its subject and its text. A subject is one line, whatever the row's id holds."""
-        _ = translations(language).gettext
+        _, locale = translations(language).gettext, locale_in(language, self.time_zone)
         opens, closes = (
-            (format_time(at, "short", locale=language) for at in self.window)
+            (format_time(at, "short", locale=locale) for at in self.window)
             if self.window
             else ("", "")
         )
@@ -58,7 +59,7 @@ class Message:
             else _("Order {id} could not be delivered"),
             MessageKind.POSTPONED: _("Order {id}: we cannot come as planned on {date}"),
         }
-        date = format_date(self.date, "long", locale=language)
+        date = format_date(self.date, "long", locale=locale)
         subject = headings[self.kind].format(id=_one_line(self.row.id or self.row.label), date=date)
         lines = [f"{subject}.", _one_line(full_address(self.row))]
         if self.window:
@@ -77,9 +78,7 @@ class Message:
             )
             lines += [text.format(number=self.parcels_done, total=self.row.parcels)]
         if self.time:
-            lines += [
-                _("Time: {time}").format(time=format_time(self.time, "short", locale=language))
-            ]
+            lines += [_("Time: {time}").format(time=format_time(self.time, "short", locale=locale))]
         if url:
             lines += ["", _("This page always has the latest news:"), url]
         return subject, "\n".join(lines) + "\n"
@@ -119,6 +118,7 @@ def due_messages(
                 person=person,
                 row=customer.row,
                 date=published.date,
+                time_zone=plan.day.time_zone,
                 is_pick_up=plan.action_at(customer.row) is Action.PICK_UP,
                 is_sender=customer.is_sender,
                 parcels_done=customer.parcels_done(state.progress) if customer.parts[1:] else None,
