@@ -188,6 +188,15 @@ def test_a_later_report_overturns_what_was_assumed_but_not_what_was_reported():
     assert [day.stops("vehicle")[name][-1] for name in (first, second, third)] == ["1", "2", "2"]
 
 
+def test_taps_without_a_time_for_the_replan_give_one_error():
+    day = planned()
+    first, second, *_ = day.in_order()
+    day.tap(first, "08:10")
+    day.tap(second, "08:20", "failed")
+    with pytest.raises(InputError, match=r"^Drivers have reported [^\n]* --at now[^\n]*$"):
+        day.replan()
+
+
 def test_a_withdrawn_report_is_undone_and_the_log_outlasts_the_plans():
     day = planned()
     event = day.report("failed", first := day.in_order()[0])

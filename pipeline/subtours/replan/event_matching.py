@@ -16,6 +16,10 @@ from subtours.replan.progress import names_pickup
 from subtours.replan.saved_day import End, SavedDay
 from subtours.units import MINUTE
 
+_DRIVERS_HAVE_BEGUN = (
+    "Drivers have reported steps from their phones, so the day has begun. To keep what has "
+    "happened, give --at now, or --at with a time."
+)
 _OPPOSITES = {
     EventKind.DONE: EventKind.NOT_DONE,
     EventKind.FAILED: EventKind.NOT_DONE,
@@ -86,6 +90,8 @@ def match_events(
         except ValueError as error:
             if event.recorded and now is not None:
                 progress.note(f"{event.source} is not used in this plan: {error}.")
+            elif event.channel is Channel.PHONE and event.kind.needs_begun_day:
+                faults.append(_DRIVERS_HAVE_BEGUN)
             else:
                 faults.append(f"{event.source}: {error}.")
     if faults:
@@ -230,7 +236,7 @@ class _Matcher:
             return replace(typed, kind=EventKind.SHIFT_ENDS, time=now if time is None else time)
         if now is None:
             if kind.needs_begun_day:
-                raise ValueError(f'"{kind}" speaks of a day that has begun; give --at TIME')
+                raise ValueError(f'"{kind}" means that the day has begun, so give --at TIME')
             return replace(typed, time=None)
         if is_ahead and kind is not EventKind.NOT_DONE:
             raise ValueError("its time is later than --at; correct the one or the other")
