@@ -64,7 +64,7 @@ def test_an_order_follows_the_last_row_and_its_texts_reach_the_manifests(config)
 def test_an_order_that_has_reached_the_sheet_is_not_planned_twice(config):
     sheet = read_deliveries(config({"orders": [{"id": "B", "address": "Elm Road 3"}]}))
     assert [row.address for row in sheet.rows] == ["Oak Road 1", "Oak Road 2"]
-    assert 'The sheet has "B" by now' in sheet.notes[-1]
+    assert 'amendments have "B". Only the sheet' in sheet.notes[-1]
 
 
 def test_an_unknown_id_is_named(config):

@@ -58,7 +58,7 @@ def test_a_new_shipment_reaches_the_drivers_through_a_proposal(courier, clock):
     assert courier.post("orders", **ORDER)["status"] == "waiting"
     assert courier.live()["waiting"] == ["W"]
     offer = offered(courier)
-    assert offer["gain"].startswith("1 row more served")
+    assert offer["gain"].startswith("1 more row served")
     courier.post("live/proposal/publish", id=offer["id"])
     answer = courier.post("orders", **ORDER)
     assert (answer["status"], answer["is_new"], courier.live()["waiting"]) == (

@@ -181,7 +181,7 @@ def test_a_closed_day_offers_what_is_left_to_the_next(daily, phones, clock, fold
     clock.set("15:00")
     closing = desk.request("GET", "closing", params={"by": "note"})
     assert closing["counts"] == {"done": 1, "failed": 1, "cancelled": 0, "open": 6}
-    assert [line[:2] for line in closing["totals"]["lines"]] == [["", "7"], ["ring", "1"]]
+    assert [line[:2] for line in closing["totals"]["lines"]] == [["None", "7"], ["ring", "1"]]
     desk.request("GET", "closing", 422, params={"by": "client"})
     assert desk.day()["closed"] is None
 

@@ -118,13 +118,15 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_phone):
     desk.select_option("#breakdown-vehicle", "Eero")
     type_into(desk, desk.locator("#breakdown-place"), "")
     expect(attention).to_contain_text("has broken down, with 3 stops to go")
-    expect(desk.locator("#proposal")).to_contain_text("3 rows more served")
+    expect(desk.locator("#proposal")).to_contain_text("3 more rows served")
     desk.get_by_role("button", name="Publish it").click()
     expect(desk.locator("#readers")).to_contain_text(re.compile("Not yet: .*Aino"))
     expect(aino.locator("#changes")).to_contain_text(f"{waiting} ·")
     aino.click("#read")
     expect(desk.get_by_role("button", name="Aino").locator(".tag")).to_have_text("Read")
     expect(counts).to_contain_text("1 failed")
+    # Her failed stop still counts as visited, as it does on her phone.
+    expect(desk.get_by_role("button", name="Aino")).to_contain_text(re.compile(r"3/\d"))
 
     # Aino does the rest, but her battery is empty before her last stop.
     clock.set("10:30")

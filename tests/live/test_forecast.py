@@ -119,4 +119,6 @@ def test_a_day_without_phones_raises_no_alarm():
 def test_a_failure_is_listed_with_its_reason(step, name):
     failed = tap("failed", step, "08:05", reason="no_access", note="gate <locked>")
     (alert,) = seen_at("08:05", failed, heard=[1, 2])[1]
-    assert alert.text == f"{name} has failed, with Aino (Van 1). No access. Gate <locked>."
+    assert (
+        alert.text == f"{name} has failed on the route of Aino (Van 1). No access. Gate <locked>."
+    )

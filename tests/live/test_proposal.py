@@ -92,7 +92,7 @@ def test_after_a_breakdown_the_proposal_serves_every_row_while_the_drivers_go_on
         proposal = propose(rehearsed.now())
         left = len(DOORS) - len(rehearsed.drivers.served)
         assert (proposal.before.unserved, proposal.after.unserved) == (left, 0)
-        assert proposal.gain.startswith(f"{left} rows more served")
+        assert proposal.gain.startswith(f"{left} more rows served")
         publish_proposal(proposal, rehearsed.now())
         assert finish(rehearsed).keys() == DOORS.keys()
 

@@ -180,7 +180,7 @@ def test_a_failed_pick_up_takes_the_delivery_off_the_route_at_once_and_an_undo_b
     ahead = forecast(DAY, progress, 600, {1: 600, 2: 600})
     assert delivery not in [step.id for step in ahead.steps[1]]
     assert [alert.text for alert in attention(DAY, progress, ahead)] == [
-        "T (pick-up) has failed, with Van 1. Its delivery is dropped."
+        "T (pick-up) has failed on the route of Van 1. Its delivery is dropped."
     ]
     undone = progress_of(DAY, [failure, failure.withdrawal(Channel.PHONE)])
     assert undone.steps[delivery].status == "open"

@@ -321,7 +321,10 @@ def _notes(
             "for another day. Change the sheet, or that day will plan it too."
         )
     if twice := [order.id for order in amendment.orders if order not in (*added, *moved)]:
-        yield f"The sheet has {named(twice)} by now, so its row counts and not the amendment's."
+        yield (
+            f"Both the sheet and the day's amendments have {named(twice)}. Only the sheet's row is "
+            "planned."
+        )
     labels = {row.label for row in rows}
     if unknown := [label for label in amendment.named_rows if label not in labels]:
         yield f"The day's amendments name {named(unknown)}, but the sheet has no such id."

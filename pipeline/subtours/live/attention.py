@@ -139,7 +139,8 @@ class _Watch:
                         yield Alert(
                             concern=Concern.FAILED,
                             key=f"failed {step.id} {name}",
-                            text=f"{name} has failed, with {own.name}.{why}{self._sequel(step)}",
+                            text=f"{name} has failed on the route of {own.name}.{why}"
+                            f"{self._sequel(step)}",
                             time=self.ahead.now if outcome.end is None else outcome.end,
                             vehicles=(own.number,),
                             steps=(step.id,),

@@ -122,7 +122,7 @@ class Proposal:
     def gain(self) -> str:
         before, after, parts = self.before, self.after, []
         if rows := before.unserved - after.unserved:
-            parts.append(f"{counted(abs(rows), 'row')} {'more' if rows > 0 else 'fewer'} served")
+            parts.append(f"{counted(abs(rows), 'more row' if rows > 0 else 'fewer row')} served")
         late = round(after.late_stops), round(before.late_stops)
         if late[0] != late[1]:
             stops = f"about {counted(late[0], 'late stop')}" if late[0] else "likely no late stop"

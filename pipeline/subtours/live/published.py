@@ -80,8 +80,8 @@ def require_published(config: Config) -> Published:
         return published
     raise InputError(
         f"{config.out} holds no plan for {config.day.date}. Make one with `subtours plan`, or "
-        "name another day with --date. Only a plan in the config's `out` counts as published, and "
-        "not one that --out has put elsewhere."
+        "name another day with --date. The drivers get only the plan in the config's `out` folder, "
+        "so make it without --out."
     )
 
 

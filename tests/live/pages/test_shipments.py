@@ -92,7 +92,8 @@ def test_a_driver_without_a_signal_is_told_where_to_bring_a_failed_delivery(firm
         eero.click("#failed")
         eero.click("[data-reason=not_home]")
         shows(eero, DELIVER["X2"])
-        expect(eero.locator("#returns")).to_have_text(f"Not delivered: S (2×)Bring to: {HUB}")
+        advice = f"After your last stop, bring to: {HUB}"
+        expect(eero.locator("#returns")).to_have_text(f"Not delivered: S (2×){advice}")
         eero.click("#done")
     has_unsent(eero, 0)
     expect(eero.locator("#returns")).to_contain_text("S (2×)")

@@ -246,11 +246,13 @@ class Snapshot:
         is_known = reported and not own.broken and own.number not in self.ahead.unheard
         is_told = any(change.vehicle == own.number for change in self.day.changes)
         read = self.progress.vehicles[own.number].read
+        # A re-plan takes a failed stop off the route, but the driver has been there all the same.
+        tried = sum(bool(row.failed and row.failed.vehicle == own.number) for row in self.day.rows)
         return {
             "number": own.number,
             "is_out": own.broken,
-            "stops": sum(each.action in AT_DOOR for each in steps),
-            "reported": sum(each.action in AT_DOOR for each in reported),
+            "stops": tried + sum(each.action in AT_DOOR for each in steps),
+            "reported": tried + sum(each.action in AT_DOOR for each in reported),
             "delay": self.ahead.starts[step.id].expected - step.start
             if step and is_known
             else None,

@@ -105,6 +105,8 @@ def _table(
 
     def text(name: str, cell: Cell) -> str:
         words = "" if cell is None else str(cell)
+        if name == columns[1] and not words:
+            return "None"
         if name == "vehicle":
             return vehicles.get(words, words)
         return words[:5] if name in _TIMES else words

@@ -4,6 +4,9 @@ import { button, faultLines, refusal } from "../parts.js";
 import { h, typed } from "../view.js";
 import { act, feed } from "./feed.js";
 
+const STOP_QUESTION =
+  "Stop the server? Until you start it again, customers' links do not open, and no report arrives.";
+
 export function serverTag({ is_running, is_starting, error }) {
   if (is_running) return { text: "The server runs", tone: "done" };
   if (is_starting) return { text: "The server starts…" };
@@ -16,7 +19,8 @@ export function serverButton() {
   const [label, route] = server.is_running
     ? ["Stop the server", "live/stop"]
     : ["Start the server", "live/start"];
-  return button("server", label, () => act("server", route), {
+  const isWanted = () => !server.is_running || confirm(STOP_QUESTION);
+  return button("server", label, () => isWanted() && act("server", route), {
     kind: server.is_running ? "" : "primary",
     isOff: server.is_starting,
   });

@@ -54,7 +54,7 @@ export function leftOver({ revision }) {
     `${counted(offer.rows.length, "row")} left over from ${dateText(offer.date)}`,
     hasOpen &&
       hint(
-        "Nobody has reported an open row, so check that it was not delivered before you tick it.",
+        "An open row has no report, so check that it was not delivered before you tick it.",
       ),
     form(
       "left-over",

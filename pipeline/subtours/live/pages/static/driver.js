@@ -296,6 +296,8 @@ function syncState() {
     taps && ngettext("{n} report not sent", "{n} reports not sent", taps),
     files && ngettext("{n} picture not sent", "{n} pictures not sent", files),
   ].filter(Boolean);
+  // A line breaks between the texts, and not between a number and its words.
+  const parts = texts.flatMap((text, at) => [at > 0 && " · ", h("span", null, text)]);
   const properties = {
     id: "sync",
     role: "status",
@@ -304,7 +306,7 @@ function syncState() {
   };
   return (
     (texts.length > 0 || isOnline) &&
-    h("p", properties, texts.join(" · ") || `✓ ${_("Up to date, everything sent")}`)
+    h("p", properties, texts.length ? parts : `✓ ${_("Up to date, everything sent")}`)
   );
 }
 

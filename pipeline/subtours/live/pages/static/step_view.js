@@ -290,11 +290,12 @@ export function reportByOthers(step, steps) {
 export function returnsNote(steps, place) {
   const ids = undelivered(steps).map(labelWithCount).join(", ");
   if (!ids || !place) return null;
+  const advice = _("After your last stop, bring to: {place}", { place: place.name });
   return h(
     "div",
     { id: "returns", className: "note" },
     typed(_("Not delivered: {ids}", { ids }), "b"),
-    link(place.navigate, _("Bring to: {place}", { place: place.name }), { className: "typed" }),
+    link(place.navigate, advice, { className: "typed" }),
   );
 }
 
