@@ -88,6 +88,15 @@ def test_a_silent_driver_does_not_get_past_a_meeting_that_the_partner_has_not_co
     assert ahead.starts[D].earliest > second("10:00")
 
 
+def test_a_silent_driver_has_not_skipped_the_stops_before_a_meeting_that_the_partner_confirms():
+    events = tap("done", LOAD, "08:02"), tap("done", TAKE, "09:05", vehicle="vehicle-02")
+    day = with_window(BC, second("08:40"))
+    ahead, alerts = seen_at("09:06", *events, heard=[2], day=day)
+    assert {A, BC} <= ahead.assumed
+    assert [alert.concern for alert in alerts] == ["silent"]
+    assert seen_at("09:06", *events, heard=[1, 2], day=day)[0].ends[BC].earliest > second("09:06")
+
+
 def test_a_stop_that_another_driver_has_served_does_not_move_its_new_driver():
     loaded = tap("done", LOAD, "08:02")
     ahead, _ = seen_at("08:03", loaded, tap("done", E, "08:03", rows=("E",)), heard=[1, 2])

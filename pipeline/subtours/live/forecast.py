@@ -11,6 +11,7 @@ from subtours.config.times import TYPICAL_DOOR_SCATTER, TYPICAL_DRIVER_SCATTER
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
+from subtours.replan.events import Channel
 from subtours.replan.phone_reports import SILENT_AFTER
 from subtours.replan.progress import NOT_PICKED_UP, DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
@@ -92,12 +93,11 @@ def forecast(
         number for number in schedules if contacts.get(number, -np.inf) < now - SILENT_AFTER
     )
     facts = _facts(vehicles, progress)
-    on_paper = (own for own in vehicles if progress.vehicles[own.number].last_report is None)
     passed = {
         index: None
-        for own in on_paper
+        for own in vehicles
         if own.number in unheard and not progress.vehicles[own.number].delay
-        for index in _passed(own, facts, now)
+        for index in _passed(own, progress, now)
     }
     facts = replace(facts, ends={**facts.ends, **passed})
     assumed: dict[StepIndex, int] = {}
@@ -235,14 +235,21 @@ def _facts(vehicles: Iterable[SavedVehicle], progress: DayProgress) -> Facts:
     return Facts(ends=ends, arrivals=arrivals)
 
 
-def _passed(vehicle: SavedVehicle, facts: Facts, now: int) -> list[StepIndex]:
-    """The open steps that were due before a known one. The office hears only of single stops.
+def _passed(vehicle: SavedVehicle, progress: DayProgress, now: int) -> Iterator[StepIndex]:
+    """The open steps that were due between its driver's last tap and a step that others reported.
 
-    So a driver who does not report has not skipped them, and a re-plan assumes the same.
+    The office and a partner know only of single steps. So a driver who is silent or works from
+    paper has not skipped those before, and a re-plan assumes the same.
     """
-    last = max((at for number, at in facts.ends if number == vehicle.number), default=0)
-    due = (at for at, step in enumerate(vehicle.all_steps[:last]) if step.end <= now)
-    return [(vehicle.number, at) for at in due if (vehicle.number, at) not in facts.ends]
+    is_before_known = False
+    for at, step in reversed([*enumerate(vehicle.all_steps)]):
+        outcome = progress.steps[step.id]
+        if outcome.event and outcome.event.channel is Channel.PHONE and not outcome.is_implied:
+            return
+        if outcome.status is not Status.OPEN:
+            is_before_known = True
+        elif is_before_known and step.end <= now:
+            yield vehicle.number, at
 
 
 def _probably_over(

@@ -279,8 +279,8 @@ class _Closing:
             yield "No stop has been reported, so all planned rows are open."
         elif waiting:
             yield (
-                f"There is no report for {counted(waiting, 'planned row')}. If a phone has not sent "
-                "all of its reports yet, close the day again later."
+                f"There is no report for {counted(waiting, 'planned row')}. If a phone has not "
+                "sent all of its reports yet, close the day again later."
             )
         if waiting and self.published.seconds(now) < self.published.last_end:
             end = self.published.moment(self.published.last_end)
