@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from decimal import Decimal
 
 import gpxpy
 import pytest
@@ -10,6 +11,8 @@ from subtours.checker.replay import check_plan
 from subtours.model.instance import VehicleType, Walking
 from subtours.model.plan import Action, Route, Step
 from subtours.model.timetable import make_plan, route_visits
+from subtours.model.tree.steps import Deliver, Vehicle
+from subtours.prepare.loads import Unit
 from subtours.report.summary import summarise
 from subtours.report.view.day_view import DayView
 from tests.cli.files import table
@@ -108,3 +111,20 @@ def test_the_pages_show_the_loops_and_keep_typed_text_as_text(write, visit):
     assert page.locator("#details .loop").count() == 2
     assert "Paid" in page.inner_text("#costs")
     assert visit(folder / "loading.html").locator("tr.loop").count() == 2
+
+
+@pytest.mark.parametrize(
+    ("others", "load", "most"),
+    [
+        ((), "30", "30"),
+        ((Unit(capacities=(Decimal(800),)),), "30", "30 of 800"),
+        ((Unit(capacities=(Decimal(800),), name="weight", symbol="kg"),), "30 kg", "30 of 800 kg"),
+    ],
+)
+def test_parcels_that_limit_only_a_loop_are_not_shown_as_a_load(others, load, most):
+    on_foot = Unit(capacities=(None,), on_foot=(Decimal(10),), name="parcels", counts_parcels=True)
+    heavy = days.row(2, parcels=2, load=Decimal(30), loads={"weight": Decimal(30)})
+    view = DayView(
+        days.make_day([((0, 10), [heavy])], [Vehicle((Deliver(1),))], units=(*others, on_foot))
+    )
+    assert (view.loads.text([heavy]), view.load_text(view.vehicles[0])) == (load, most)

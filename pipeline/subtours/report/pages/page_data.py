@@ -107,7 +107,7 @@ def _row(view: DayView, placed: PlacedRow) -> dict[str, object]:
         label=row.label,
         id=row.id if row.id != row.label else None,
         parcels=row.parcels,
-        load=view.loads.text([row]) if row.load or view.loads.named else None,
+        load=view.loads.text([row]) if row.load or view.loads.has_units else None,
         fate=fate_of(view, placed).name.lower(),
         reason=placed.placement.reason,
         item=placed.item,

@@ -302,9 +302,14 @@ class Loads:
         """Whether any row has a figure in the sheet's column of loads."""
         return any(placed.row.load for placed in self.day.rows)
 
+    @cached_property
+    def has_units(self) -> bool:
+        """Whether a capacity names a unit other than parcels, which the pages count anyway."""
+        return any(not unit.counts_parcels for unit in self.named.values())
+
     @property
     def are_shown(self) -> bool:
-        return self.has_column or bool(self.named)
+        return self.has_column or self.has_units
 
     def text(self, rows: Sequence[Row]) -> str:
         return self._text(load_of(rows), [unit.total(rows) for unit in self.day.units])
@@ -327,7 +332,7 @@ class Loads:
             else:
                 limit = "" if capacity is None else f" of {number_text(capacity)}"
                 texts.append(unit.text(number_text(most) + limit))
-        return " · ".join(texts)
+        return " · ".join(texts) or number_text(max(step.load_on_board for step in steps))
 
     def columns(self, *, on_board: bool = False) -> list[str]:
         endings = ("", _ON_BOARD) if on_board else ("",)
@@ -343,13 +348,20 @@ class Loads:
 
     @cached_property
     def _measures(self) -> dict[int, Unit]:
-        return {at: unit for at, unit in enumerate(self.day.units) if not unit.skills}
+        """Beside a load, parcels count only if they limit a vehicle, and not just a loop."""
+        return {
+            at: unit
+            for at, unit in enumerate(self.day.units)
+            if not unit.skills
+            if not (unit.counts_parcels and self.are_shown and set(unit.capacities) == {None})
+        }
 
     def _text(self, plain: Decimal, by_unit: Sequence[Decimal]) -> str:
-        if not self.named:
+        if not self.has_units:
             return number_text(plain)
-        texts = {at: unit.text(number_text(by_unit[at])) for at, unit in self._measures.items()}
-        return " · ".join(text for at, text in texts.items() if by_unit[at]) or texts[0]
+        amounts = [(by_unit[at], u) for at, u in self._measures.items() if not u.counts_parcels]
+        shown = [each for each in amounts if each[0]] or amounts[:1]
+        return " · ".join(unit.text(number_text(amount)) for amount, unit in shown)
 
 
 def _column(unit: Unit) -> str:
