@@ -112,11 +112,27 @@ def test_keys_that_would_change_nothing_get_a_note():
     assert "min_paid changes nothing without a wage" in notes_of(ROWS, **van(min_paid="1 h"))
 
 
+def test_minutes_without_their_unit_get_a_note():
+    notes = notes_of(ROWS, **van(min_paid=180, wage=20), fleet={"notice": 15})
+    assert 'min_paid is only 180 seconds. For minutes, write "180 min".' in notes
+    assert "fleet.notice is only 15 seconds" in notes
+    assert "is only" not in notes_of(ROWS, **van(min_paid="3 h", wage=20), fleet={"notice": 0})
+
+
+def test_a_capacity_on_foot_that_most_rows_exceed_gets_a_note():
+    rows = [row(7, load=Decimal(12)), row(8, load=Decimal(11)), row(9, load=Decimal(1))]
+    words = "2 of 3 rows are above vehicle_types[1].walks.capacity"
+    assert words in notes_of(rows, **van(walks={"capacity": 10}))
+    assert "rows are above" not in notes_of(rows, **van(walks={"capacity": "10 parcels"}))
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
         ({"walks": "yes"}, r'walks = "yes": give true, false, or limits'),
         ({"walks": {"max_loop": 15}}, r"walks.max_loop = 15: give 1 min to 24 h with its unit"),
+        ({"walks": {"max_loop": "500 m"}}, r'max_loop = "500 m": this limit is a time'),
+        ({"walking": True}, r"did you mean vehicle_types\[1\].walks\?"),
         ({"walks": {"capacity": 0}}, r"walks.capacity = 0"),
         ({"walks": {"max_lop": "9 min"}}, r"did you mean vehicle_types\[1\].walks.max_loop"),
         ({"walks": {"profile": "van"}}, r'walks.profile: "van" is not for walking'),

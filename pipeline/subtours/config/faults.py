@@ -81,7 +81,9 @@ def _nearest(shown: str, pattern: str, keys: Sequence[str]) -> str:
     prefix = "".join(shown.rpartition(".")[:2])
     beside = {last: prefix + last for first, _, last in parts if first == table}
     anywhere = {part[2]: "".join(part).replace(ANY_NAME, "NAME") for part in reversed(parts)}
-    for choices, likeness in ((beside, 0.8), (anywhere, 0.85), (beside, 0.6)):
+    # "walking" is spelt more like "parking", but means "walks".
+    same_stem = {last: key for last, key in beside.items() if last[:4] == name[:4]}
+    for choices, likeness in ((beside, 0.8), (anywhere, 0.85), (same_stem, 0.6), (beside, 0.6)):
         if close := difflib.get_close_matches(name, choices, n=1, cutoff=likeness):
             key = choices[close[0]]
             move = " It belongs above the first [table]." if table and "." not in key else ""

@@ -147,7 +147,9 @@ class WalksConfig(Table):
 
     @field_validator("max_loop", "max_time", mode="before")
     @classmethod
-    def _false_for_none(cls, value: object) -> object:
+    def _time_or_false(cls, value: object) -> object:
+        if isinstance(value, str) and re.fullmatch(r"[0-9., ]+m\.?", value.strip(), re.I):
+            raise ValueError('this limit is a time, and "m" may mean metres; write "15 min"')
         return None if value is False else value
 
 

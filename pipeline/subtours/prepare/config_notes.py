@@ -14,7 +14,10 @@ from subtours.prepare.locate import LocatedDay
 from subtours.prepare.money import Tariff
 from subtours.prepare.zones import Zone
 from subtours.spelling import key_of
-from subtours.units import HOUR, format_clock
+from subtours.units import HOUR, MINUTE, format_clock
+
+# Shorter times than these are more likely to be minutes that were written without their unit.
+_LEAST_PAID, _LEAST_NOTICE = 10 * MINUTE, 61
 
 
 def config_notes(
@@ -63,6 +66,8 @@ def config_notes(
         yield f"These drop points are closed from the day's start to its deadline: {closed}."
     yield from _useless_handover_options(config, fleet)
     yield from _useless_driver_options(config, fleet)
+    yield from _without_unit(config, fleet)
+    yield from _too_heavy_to_walk(day, units)
     yield from _zone_notes(day)
 
 
@@ -120,6 +125,30 @@ def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
         yield f"min_paid changes nothing without a wage. Give one for {names}."
     if config.fleet.work_for_all and not any(on_roster(fleet)):
         yield "work_for_all changes nothing. Name the drivers, or give the vehicle types a count."
+
+
+def _without_unit(config: Config, fleet: Fleet) -> Iterator[str]:
+    times = {("fleet.notice", config.fleet.notice): _LEAST_NOTICE}
+    times |= {("min_paid", each.settings.min_paid): _LEAST_PAID for each in fleet}
+    for (key, seconds), least in times.items():
+        if 0 < seconds < least:
+            yield f'{key} is only {seconds} seconds. For minutes, write "{seconds} min".'
+
+
+def _too_heavy_to_walk(day: LocatedDay, units: LoadUnits) -> Iterator[str]:
+    """A bare figure that was meant as parcels becomes kilograms once the sheet has weights."""
+    if not (walkers := [at for at, each in enumerate(day.fleet) if each.settings.walks]):
+        return
+    loads = [units.load(placed.row) for placed in day.rows if not placed.row.is_not_due]
+    # The named drivers of one type carry the same.
+    for key, at in {day.fleet[at].key: at for at in walkers}.items():
+        heavy = sum(not units.can_carry(load, at) for load in loads)
+        if 2 * heavy > len(loads):
+            yield (
+                f"{heavy:,} of {len(loads):,} rows are above {key}.walks.capacity, so they are not "
+                "served on foot. A figure without a unit is in that of the sheet's load column, if "
+                'there is one. To choose the unit, write "10 parcels" or "25 kg".'
+            )
 
 
 def _closed_drop_points(config: Config, horizon: Horizon) -> Iterator[str]:
