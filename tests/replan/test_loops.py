@@ -137,3 +137,11 @@ def test_a_driver_is_told_of_each_stop_that_changes_its_loop():
         "C": "now in loop 2, on foot from No. 7",
         "E": "now in loop 2, on foot from No. 7",
     }
+
+
+def test_a_stop_at_the_parked_vehicle_is_not_said_to_be_reached_from_itself():
+    before, after = walked(), walked(A=(TIMES["A"][0], 1))
+    origins = {saved.row.number: at for at, saved in enumerate(before.rows)}
+    changes = find_changes(before, after, origins, is_shown=lambda *_: True)
+    [change] = (each for each in changes if each.kind is ChangeKind.LOOP)
+    assert details_text(change.details) == "now in loop 1, on foot from where you have parked"

@@ -284,6 +284,8 @@ class _Comparison:
             if loop == new.loop and not has_moved:
                 continue
             parking = "" if new.parked is None else self.after.places[new.parked].name
+            if new.parked == new.place:
+                parking = "where you have parked"
             row = self.after.at(end).row
             yield Change(
                 vehicle=vehicle.number,

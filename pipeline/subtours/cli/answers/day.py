@@ -172,8 +172,8 @@ def _punctuality(summary: Summary) -> list[tuple[str, str]]:
     limits = [each for each in summary.fragile if each.kind != "meeting"]
     meetings = summary.fragile[len(limits) :]
     fragile = [
-        f"{each.what}: {each.vehicle} at {each.time:%H:%M} holds on {share_text(each.holds)}, "
-        f"else about {minutes_text(each.seconds_late)} late"
+        f"{each.what}: {each.vehicle} at {each.time:%H:%M} holds on {share_text(each.holds)} of "
+        f"days, and is otherwise about {minutes_text(each.seconds_late)} late"
         for each in (*limits[:MOST_FRAGILE_LISTED], *meetings[:1])
     ]
     return [

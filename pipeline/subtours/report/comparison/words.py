@@ -212,11 +212,16 @@ def _handover_answer(comparison: Comparison, baseline: Baseline) -> str:
     if amount < 0:
         return f"Nothing: {other}, a day costs {money_text(-amount, comparison.currency)} less."
     if amount == 0:
-        return f"Nothing at a deadline of {deadline}: no plan was found that beats the one {other}."
+        return (
+            f"Nothing at a deadline of {deadline}: no plan was found that is cheaper than the one "
+            f"{other}. A longer search, with --time-limit, may find one."
+        )
     best = _saving_claim(comparison, theirs, ours)
     low, high = (money_text(end, comparison.currency) for end in ends)
-    answer = f"{low} to {high} a day in {len(comparison.by_seed)} runs. The best plans differ by"
-    answer = f"{'A day costs less by' if low == high else answer} {best}."
+    answer = f"A day costs less by {best}."
+    if low != high:
+        seeds = len(comparison.by_seed)
+        answer = f"{low} to {high} a day in {seeds} runs. The best plans differ by {best}."
     if ours.shortfall > theirs.shortfall:
         answer += f" But the plan is {_on_time_text(ours, theirs)} {other}."
     return answer

@@ -152,10 +152,12 @@ def _assumption(day: PlannedDay, days: Outcome) -> str:
     varies = f"Only travel times vary, as much as {source}."
     if door or driver:
         varies = (
-            f"Travel times vary as much as {source}, the time at a stop by {door:.0%} "
+            f"Travel times vary as much as {source}. The time at a stop varies by {door:.0%}, "
             f"and a driver's pace by {driver:.0%}."
         )
-    grace = f" A meeting may start {MEETING_GRACE // MINUTE} min late."
-    return f"From {days.days.count:,} simulated days. {varies}" + grace * (
-        Kind.MEETING in days.by_kind
-    )
+    if Kind.MEETING in days.by_kind:
+        varies += (
+            " The figure for meetings is the share of days on which every meeting starts within "
+            f"{MEETING_GRACE // MINUTE} min of its time. A day can be on time without that."
+        )
+    return f"From {days.days.count:,} simulated days. {varies}"
