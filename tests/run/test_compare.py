@@ -168,3 +168,15 @@ def test_each_parking_time_has_plans_that_keep_the_deadline_with_it(compared):
         ("0 s (as set)", "100.00", "100.00", "0.00 (0%)"),
         ("10 min", "200.00", "200.00", "0.00 (0%)"),
     )
+
+
+def test_a_search_for_another_parking_time_starts_from_the_best_plan_of_its_column(compared):
+    starts = []
+
+    def from_its_start(instance):
+        starts.append([(route.type, len(route.steps)) for route in instance.earlier_plan])
+        return one_van()(instance)
+
+    own_day = one_van(), with_a_handover(CHEAP_VAN), one_van()
+    compared(*own_day, from_its_start, from_its_start, parking=[60])
+    assert starts == [[(VAN, 3)], [(CHEAP_VAN, 3), (CHEAP_VAN, 2)]]

@@ -18,6 +18,7 @@ from subtours.config.schema import Config
 from subtours.errors import DeadlineError, InputError
 from subtours.messages import hint, in_quotes
 from subtours.model.instance import Instance
+from subtours.model.plan import Route
 from subtours.model.timetable import make_plan, make_timetable
 from subtours.output.folder import require_writable
 from subtours.prepare.prepared_day import PreparedDay
@@ -126,7 +127,8 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
             {*(others if variations.parking is None else variations.parking)} - {usual}
         ):
             by_parking[seconds] = _Columns.of(_with_parking(prepared, vans, seconds))
-            plans.search_all(by_parking[seconds], f"Parking for {duration_text(seconds)}")
+            heading = f"Parking for {duration_text(seconds)}"
+            plans.search_all(by_parking[seconds], heading, starting_from=today)
         by_parking |= {usual: today} if by_parking else {}
     values = hubs.values(plans, len(seeds)) if is_planned and hubs.candidates else ()
     return Comparison(
@@ -181,6 +183,12 @@ class _Columns(NamedTuple):
     def deadline(self) -> int:
         return self.day.horizon.deadline
 
+    @property
+    def by_name(self) -> dict[str, Instance]:
+        alone = {"vans alone": self.vans_alone} if self.vans_alone else {}
+        others = {"without hand-overs": self.from_depot, "with hand-overs": self.with_handovers}
+        return alone | others
+
 
 @dataclass
 class _UnderHeading(Progress):
@@ -212,19 +220,32 @@ class _PlanPool:
     misses: list[DeadlineError] = field(default_factory=list)
     _figures: dict[tuple[int, Instance], PlanFigures | None] = field(default_factory=dict)
 
-    def search_all(self, columns: _Columns, heading: str, seed: int = 0) -> None:
-        if columns.vans_alone:
-            self.search(columns.day, columns.vans_alone, f"{heading}, vans alone", seed)
-        self.search(columns.day, columns.from_depot, f"{heading}, without hand-overs", seed)
-        self.search(columns.day, columns.with_handovers, f"{heading}, with hand-overs", seed)
+    def search_all(
+        self, columns: _Columns, heading: str, seed: int = 0, starting_from: _Columns | None = None
+    ) -> None:
+        """Each search may start from the best plan of its column on a similar day.
 
-    def search(self, day: PreparedDay, instance: Instance, heading: str, seed: int = 0) -> None:
+        The two days then differ by what was changed, and not by the luck of their searches.
+        """
+        for name, instance in columns.by_name.items():
+            start = self._best_routes(starting_from.by_name[name]) if starting_from else ()
+            self.search(columns.day, instance, f"{heading}, {name}", seed, start)
+
+    def search(
+        self,
+        day: PreparedDay,
+        instance: Instance,
+        heading: str,
+        seed: int = 0,
+        start: tuple[Route, ...] = (),
+    ) -> None:
         """A plan for fewer or cheaper drop points is kept at the true prices."""
         changes = {"algorithm": "search", "seed": (day.config.solver.seed + seed) % 2**63}
         settings = day.config.solver.model_copy(update=changes)
         progress = _UnderHeading(heading, self.progress)
         try:
-            solution = solve_and_check(instance, settings, progress, on_roads=True)
+            searched = replace(instance, earlier_plan=start)
+            solution = solve_and_check(searched, settings, progress, on_roads=True)
         except DeadlineError as miss:
             self.misses.append(miss)
             return
@@ -251,6 +272,15 @@ class _PlanPool:
         """Among the plans of this seed, or else of all."""
         numbers = (at for at, (own, _) in enumerate(self.found) if seed in (None, own))
         return filter(None, (self._figures_for(number, instance) for number in numbers))
+
+    def _best_routes(self, instance: Instance) -> tuple[Route, ...]:
+        best = self.best_for(instance)
+        plans = (
+            day.plan.vehicles
+            for number, (_, day) in enumerate(self.found)
+            if best and self._figures_for(number, instance) is best
+        )
+        return next(plans, ())
 
     def _figures_for(self, number: int, instance: Instance) -> PlanFigures | None:
         """`None` unless the checker accepts that plan for this instance."""
