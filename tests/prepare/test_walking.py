@@ -112,6 +112,11 @@ def test_keys_that_would_change_nothing_get_a_note():
     assert "min_paid changes nothing without a wage" in notes_of(ROWS, **van(min_paid="1 h"))
 
 
+def test_walking_without_a_wage_gets_a_note():
+    assert "walking costs nothing" in notes_of(ROWS, **van())
+    assert "walking costs nothing" not in notes_of(ROWS, **van(wage=20))
+
+
 def test_minutes_without_their_unit_get_a_note():
     notes = notes_of(ROWS, **van(min_paid=180, wage=20), fleet={"notice": 15})
     assert 'min_paid is only 180 seconds. For minutes, write "180 min".' in notes

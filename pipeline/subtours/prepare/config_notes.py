@@ -120,7 +120,12 @@ def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
             f"Walking mainly saves the time to park, which is 0 for {keys}. Set it beside walks, "
             'as in parking = "90 s".'
         )
-    unpaid = (each for each in fleet if not Tariff.of(each.settings, config.costs).wage)
+    unpaid = [each for each in fleet if not Tariff.of(each.settings, config.costs).wage]
+    if names := _listed(_name(each) for each in unpaid if each.settings.walks):
+        yield (
+            "Without a wage, walking costs nothing, so the driver may walk where driving is "
+            f"quicker. Give a wage for {names}."
+        )
     if names := _listed(_name(each) for each in unpaid if each.settings.min_paid):
         yield f"min_paid changes nothing without a wage. Give one for {names}."
     if config.fleet.work_for_all and not any(on_roster(fleet)):

@@ -126,7 +126,9 @@ def snap_footways(
                     f"{key} needs the footways, which a server for vehicles lacks. Set roads.file, "
                     f'or add a server for walking, as in osrm = {{ van = "…", {name} = "…" }}.'
                 ) from error
-            raise InputError(f"{key} needs ways to walk on. {error}") from error
+            raise InputError(
+                f"{key} needs ways to walk on. {error} Or set walks = false."
+            ) from error
         found.append(footways := Footways.snap(router, doors))
         if missed := footways.kerbs[DEPOT + 1 : len(sites.stops) + 1].count(None):
             progress.note(
