@@ -180,3 +180,9 @@ def test_a_search_for_another_parking_time_starts_from_the_best_plan_of_its_colu
     own_day = one_van(), with_a_handover(CHEAP_VAN), one_van()
     compared(*own_day, from_its_start, from_its_start, parking=[60])
     assert starts == [[(VAN, 3)], [(CHEAP_VAN, 3), (CHEAP_VAN, 2)]]
+
+
+def test_a_plan_that_starts_from_another_seeds_plan_does_not_narrow_the_range(compared):
+    seeds = one_van(), one_van(), one_van(), one_van(), one_van(CHEAP_VAN)
+    comparison, _ = compared(*seeds, *[one_van(CHEAP_VAN)] * 2, seeds=2, parking=[1])
+    assert [each.with_handovers.cost for each in comparison.by_seed] == [100, 30]

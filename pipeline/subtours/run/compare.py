@@ -128,7 +128,7 @@ def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progr
         ):
             by_parking[seconds] = _Columns.of(_with_parking(prepared, vans, seconds))
             heading = f"Parking for {duration_text(seconds)}"
-            plans.search_all(by_parking[seconds], heading, starting_from=today)
+            plans.search_from(today, by_parking[seconds], heading)
         by_parking |= {usual: today} if by_parking else {}
     values = hubs.values(plans, len(seeds)) if is_planned and hubs.candidates else ()
     return Comparison(
@@ -220,15 +220,18 @@ class _PlanPool:
     misses: list[DeadlineError] = field(default_factory=list)
     _figures: dict[tuple[int, Instance], PlanFigures | None] = field(default_factory=dict)
 
-    def search_all(
-        self, columns: _Columns, heading: str, seed: int = 0, starting_from: _Columns | None = None
-    ) -> None:
-        """Each search may start from the best plan of its column on a similar day.
+    def search_all(self, columns: _Columns, heading: str, seed: int = 0) -> None:
+        for name, instance in columns.by_name.items():
+            self.search(columns.day, instance, f"{heading}, {name}", seed)
 
-        The two days then differ by what was changed, and not by the luck of their searches.
+    def search_from(self, similar: _Columns, columns: _Columns, heading: str) -> None:
+        """Each search starts from the best plan of its column on a similar day.
+
+        The two days then differ by what was changed, and less by the luck of their searches. The
+        result belongs to the seed of that plan, or it would narrow the range of the seeds.
         """
         for name, instance in columns.by_name.items():
-            start = self._best_routes(starting_from.by_name[name]) if starting_from else ()
+            seed, start = self._best_routes(similar.by_name[name])
             self.search(columns.day, instance, f"{heading}, {name}", seed, start)
 
     def search(
@@ -273,14 +276,13 @@ class _PlanPool:
         numbers = (at for at, (own, _) in enumerate(self.found) if seed in (None, own))
         return filter(None, (self._figures_for(number, instance) for number in numbers))
 
-    def _best_routes(self, instance: Instance) -> tuple[Route, ...]:
+    def _best_routes(self, instance: Instance) -> tuple[int, tuple[Route, ...]]:
+        """With the seed that found them. There are no routes if no plan is valid."""
         best = self.best_for(instance)
-        plans = (
-            day.plan.vehicles
-            for number, (_, day) in enumerate(self.found)
-            if best and self._figures_for(number, instance) is best
-        )
-        return next(plans, ())
+        for number, (seed, day) in enumerate(self.found):
+            if best and self._figures_for(number, instance) is best:
+                return seed, day.plan.vehicles
+        return 0, ()
 
     def _figures_for(self, number: int, instance: Instance) -> PlanFigures | None:
         """`None` unless the checker accepts that plan for this instance."""
