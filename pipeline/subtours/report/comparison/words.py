@@ -50,7 +50,8 @@ def comparison_assumptions(comparison: Comparison) -> list[str]:
     search = (
         f"The day was planned with {seeds} random seeds. Each column shows the best plan of them "
         "all, and a range covers the savings of the single seeds too. Other deadlines were planned "
-        "with one seed, and the searches for other parking times started from the best plans."
+        "with one seed, and the searches for other parking times started from the best plans. "
+        "Their savings can be off by as much as the range is wide."
         if seeds > 1
         else "The day was planned with one seed. With another, costs may differ by a few percent."
     )
