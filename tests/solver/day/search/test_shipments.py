@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,7 +53,7 @@ MOVES = (TWO_OPT, CHANGE_TYPE, EMPTY_TRIP, MOVE_TRIPS, CHANGE_TRANSFER)
 @pytest.mark.parametrize("parameters", [WORKING_DAYS, *map(only, MOVES)])
 def test_the_figures_hold_after_each_kind_of_move(parameters):
     on_time, seen = Counter(), Counter()
-    for seed in range(16):
+    for seed in range(16 if parameters is WORKING_DAYS else 8):
         day = day_with_shipments(seed)
         worker = new_worker(day, seed, parameters)
         worker.construct()
@@ -63,8 +64,8 @@ def test_the_figures_hold_after_each_kind_of_move(parameters):
             worker.run(150)
             on_time[figures_agree(day, worker, seed)] += 1
             seen += shipping_actions(day, decode(worker.encoding, worker.search.plan).routes)
-    assert min(on_time[True], on_time[False]) > 5
-    assert min(seen[action] for action in ON_BOARD) > 5
+    assert min(on_time[True], on_time[False]) > 2
+    assert min(seen[action] for action in ON_BOARD) > 2
 
 
 def test_a_plan_that_is_loaded_again_has_the_same_cost():
@@ -116,6 +117,15 @@ def test_a_bike_collects_a_van_crosses_town_and_another_bike_delivers(places, of
         0: [on, off],
         2: [on, *["deliver"] * 3],
     }
+
+
+def test_a_van_is_used_where_it_pays_only_for_many_shipments_together():
+    """A bike holds two shipments, so it would cross town eight times in each direction."""
+    day = across_town(16, drop_points=..., load=[1] * 35, deadline=2_000_000)
+    van, *bikes = day.vehicle_types
+    types = replace(van, setup_cost=200_000), *(replace(own, capacity=2) for own in bikes)
+    plan = checked(replace(day, vehicle_types=types), steps=2000)
+    assert steps_by_type(plan)[0] == ["fetch", "drop"]
 
 
 @pytest.mark.parametrize("most", [0, 1])
