@@ -1,3 +1,4 @@
+import asyncio
 import datetime as dt
 import json
 import os
@@ -298,6 +299,24 @@ def test_a_day_can_be_played_on_another_date(tmp_path, days):
         assert moment(people["Aino"].steps()[LOAD]["expected"]) >= at("07:55")
         firm.publish(replace(DAY, now=4 * 3600))
         assert moment(people["Aino"].steps()[GIVE]["expected"]) > at("11:50")
+
+
+def test_requests_that_wait_together_share_one_forecast(tmp_path, monkeypatch):
+    firm, made, make = Firm(tmp_path), [], served_day._outlook
+    day = served_day.ServedDay(firm.config(), DayStore.of(firm.path, DATE))
+
+    def while_reports_arrive(*arguments):
+        made.append(day.state)
+        day.state = replace(day.state)
+        return make(*arguments)
+
+    async def requests_at_once():
+        await asyncio.gather(*(day.catch_up(firm.time) for _ in range(10)))
+
+    day.refresh()
+    monkeypatch.setattr(served_day, "_outlook", while_reports_arrive)
+    asyncio.run(requests_at_once())
+    assert 1 <= len(made) <= 2
 
 
 def test_a_proof_follows_its_event_and_comes_back_only_as_an_image(firm, monkeypatch):

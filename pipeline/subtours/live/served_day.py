@@ -45,6 +45,8 @@ _RETRY_SECONDS = 1
 _ROWS_READ_AT_ONCE = 500
 # Without a new report, a forecast holds for this long on the day's clock.
 _FORECAST_SECONDS = 20
+# So many requests a second may wait for a forecast, on average over this many seconds.
+_WAITS_IN_SECOND, _WAITS_SPAN = 1, 30
 # This long before a day's start or after its planned end, the clock says nothing of that day.
 _LONG_AHEAD, _LONG_OVER = HOUR, 12 * HOUR
 
@@ -176,6 +178,7 @@ class ServedDay:
         self._refreshing: asyncio.Future[None] | None = None
         self._waiting: list[Event] = []
         self._writer, self._forecaster = asyncio.Lock(), asyncio.Lock()
+        self._forecasts_begun, self._rested_at = 0, 0.0
 
     @property
     def log(self) -> EventLog:
@@ -234,13 +237,26 @@ class ServedDay:
 
     async def look_ahead(self, moment: dt.datetime) -> None:
         """Makes a new forecast, if a report has come or time has passed."""
+        begun = self._forecasts_begun
         async with self._forecaster:
-            if not (state := self.state):
+            # One that began during the wait has all the reports that this caller knows of.
+            if not (state := self.state) or self._forecasts_begun != begun:
                 return
             (now, heard), earlier = self._time_in(state, moment), self.outlook.forecast
             is_recent = earlier and abs(now - earlier.now) < _FORECAST_SECONDS
             if state is not self.outlook.state or not is_recent:
+                self._forecasts_begun += 1
                 self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
+
+    async def catch_up(self, moment: dt.datetime) -> None:
+        """For an answer that allows for the latest reports. A large or busy day does not wait."""
+        if self.outlook.state is self.state or self.is_large:
+            return
+        now = time.monotonic()
+        if (rested_at := max(self._rested_at, now) + 1 / _WAITS_IN_SECOND) <= now + _WAITS_SPAN:
+            self._rested_at = rested_at
+            with suppress(Exception):  # The background job tries again, and reports it.
+                await self.look_ahead(moment)
 
     def _time_in(self, state: State, moment: dt.datetime) -> tuple[int, Mapping[int, int]]:
         """How far the day has got, and when each vehicle's phone was last heard.

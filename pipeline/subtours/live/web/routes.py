@@ -5,7 +5,6 @@ import datetime as dt
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import orjson
@@ -60,16 +59,12 @@ def _about(days: Days, day: ServedDay, poll: float) -> dict[str, object]:
 
 
 async def _readable_day(days: Days, link: Link) -> ServedDay:
-    """With a forecast from the latest reports, unless the day is too large to wait for one.
-
-    A plan that cannot be read must not be shown as a day without a plan.
-    """
+    """A plan that cannot be read must not be shown as a day without a plan."""
     if (day := await days.day_of(link)).fault and not day.state:
         raise RefusalError(503, "unavailable", "The server cannot read the plan. Try again.")
-    # The simulated drivers of a rehearsal tap too often for a forecast after each tap.
-    if day.outlook.state is not day.state and not (day.is_large or days.is_rehearsal):
-        with suppress(Exception):  # The background job tries again, and reports it.
-            await day.look_ahead(days.clock.now())
+    # A rehearsed day must come out the same, however fast the machine is.
+    if not days.is_rehearsal:
+        await day.catch_up(days.clock.now())
     return day
 
 
