@@ -18,6 +18,7 @@ import subtours
 from benchmarks.days.catalogue import AACHEN, DATE, VAN_TERMS, bike, vehicle, working_day
 from benchmarks.days.drawing import write_day
 from benchmarks.harness import print_table
+from benchmarks.stepped_day import SteppedDay
 from subtours.config.load import load_config
 from subtours.desk.planner import Routers
 from subtours.live.proposal import is_worth_trying, make_proposal, publish_proposal
@@ -26,7 +27,6 @@ from subtours.model.plan import AT_DOOR
 from subtours.prepare.money import Tariff
 from subtours.progress import SILENT
 from subtours.rehearsal.drivers import Mishap
-from subtours.rehearsal.stepped import SteppedDay
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.progress import progress_of
 from subtours.run.example import write_example

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.stepped_day import SteppedDay
 from subtours.config.load import load_config
 from subtours.live.attention import attention
 from subtours.live.forecast import forecast
 from subtours.live.proposal import is_worth_trying, make_proposal, publish_proposal
 from subtours.rehearsal.drivers import Mishap
-from subtours.rehearsal.stepped import SteppedDay
 from subtours.replan.progress import progress_of
 from subtours.units import HOUR, MINUTE, format_clock
 from tests.replan.road_day import OUT, RoadDay

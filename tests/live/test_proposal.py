@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.stepped_day import SteppedDay
 from subtours.config.load import load_config
 from subtours.formats.saved_day_file import read_replanning
 from subtours.live.proposal import is_worth_trying, make_proposal, publish_proposal
 from subtours.model.plan import AT_DOOR
 from subtours.output.swap import Swap
 from subtours.rehearsal.drivers import Mishap
-from subtours.rehearsal.stepped import SteppedDay
 from subtours.replan.conflicts import OvertakenError
 from subtours.replan.progress import progress_of
 from subtours.units import HOUR, MINUTE
