@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 from functools import partial
 from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -31,7 +32,7 @@ def pyvrp_with_shipments(day: Instance, seconds: float, seed: int, cores: int) -
 def _solve_with_pyvrp(day: Instance, seconds: float, seed: int) -> Plan | None:
     warnings.simplefilter("ignore", PenaltyBoundWarning)
     (kind,), ends = day.vehicle_types, list(day.jobs.shipments.items())
-    times = day.travel[0].durations.astype(np.int64)
+    times: Any = day.travel[0].durations.astype(np.int64)
     shipments = [
         pyvrp.Shipment(
             pickup,

@@ -373,7 +373,7 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     places["weight"] = is_required = ~is_optional & ~np.isin(items, list(instance.jobs.shipments))
     if "priority" in instance.rules and is_required.any():
         places["weight"][is_required] = _weights(instance.table.priorities[items[is_required]])
-    problem.has_prizes, problem.has_priorities = is_optional.any(), places["weight"].max() > 1
+    problem.has_prizes, problem.has_priorities = bool(is_optional.any()), places["weight"].max() > 1
 
 
 def _fill_shipments(encoding: Encoding, instance: Instance) -> None:

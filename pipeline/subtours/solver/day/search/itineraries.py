@@ -280,7 +280,7 @@ def apply_itinerary(problem: ProblemData, search: TripSearch, goods: int) -> boo
     node, given = edit_node(plan, goods), NONE
     node.is_shipped = True
     for end in range(2 * STAGES):
-        node.transfers[end] = 0
+        node.transfers[end] = 0  # type: ignore[call-overload]
     for index in range(best.count):
         stage = best.stages[index]
         if stage.vehicle == NONE:

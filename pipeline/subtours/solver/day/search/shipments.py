@@ -50,7 +50,7 @@ def attach(problem: ProblemData, plan: Trips, goods: int, end: int, number: int)
     moved, cargo = edit_items(plan, number).moved, problem.jobs[goods].cargo
     add_amounts(problem, moved, cargo, 1)
     moved.ready = max(moved.ready, cargo.ready)
-    edit_node(plan, goods).transfers[end] = number + 1
+    edit_node(plan, goods).transfers[end] = number + 1  # type: ignore[call-overload]
 
 
 @inner
