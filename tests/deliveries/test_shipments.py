@@ -67,6 +67,9 @@ def test_a_day_reads_the_same_in_any_language_and_order_of_columns(tmp_path, see
     [
         "From;To",
         "Von;Nach",
+        "De;À",
+        "Da;A",
+        "Source;Target",
         "Pickup;Dropoff",
         "Origin;Destination",
         "Abholort;Lieferort",
@@ -89,6 +92,21 @@ def test_a_heading_may_name_only_the_end(tmp_path, headings):
     assert "set columns.pickup_address to false" in sheet.notes[1]
     plain = read(tmp_path, f"id;{cells}\nA;Mill Lane 3;High Street 4\n", pickup_address=False)
     assert (addresses(plain), fates(plain)) == (["High Street 4"], "ok")
+
+
+@pytest.mark.parametrize(
+    ("last", "city"),
+    [("48", "Milano"), ("12/A", "Milano"), ("3 bis", "Milano"), ("Monza", ""), ("20900 Monza", "")],
+)
+def test_a_house_number_after_a_comma_is_not_the_pick_ups_own_town(tmp_path, last, city):
+    lines = "".join(f"{name};Via Torino, {last};Via Po, 2;Milano\n" for name in "ABC")
+    sheet = read(tmp_path, f"id;pickup address;address;city\n{lines}")
+    assert {row.pickup.city for row in sheet.rows} == {city}
+
+
+def test_rows_of_the_types_from_and_to_are_a_shipment(tmp_path):
+    sheet = read(tmp_path, "id;type;address\nA;from;Mill Lane 3\nA;to;High Street 4\n")
+    assert addresses(sheet) == ["Mill Lane 3 > High Street 4"]
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,11 @@ from subtours.formats.closed_day import read_closed_day
 from subtours.live.closing.actuals import close_day, without_personal_details
 from subtours.report.codes import bag_code, parcel_code
 from subtours.report.labels import labels_of, labels_page
+from subtours.report.view.columns import DriverColumns
 from subtours.run.stages import read_deliveries
 from tests.cli.conftest import subtours  # noqa: F401
 from tests.cli.files import table
+from tests.deliveries.sheets import read
 from tests.live import test_progress
 from tests.live.couriers import DELIVER, DROP, FETCH, HUB, PICK_UP, courier_firm, report
 from tests.live.days import DATE, at
@@ -149,6 +151,13 @@ def test_messages_go_to_each_end_and_once_for_a_split_order(tmp_path, serve_mail
     restart_at(firm, "09:02")
     (mail,) = [each for each in inbox if "xenia" in each["To"]]
     assert "Parcels delivered: 3 of 5" in mail.get_content()
+
+
+def test_a_note_that_names_no_end_is_for_drivers_but_not_for_the_sender(tmp_path):
+    sheet = read(tmp_path, "from;to;note;pickup note\nMill Lane 3;Far Road 2;Code 1234;Back door\n")
+    columns, end = DriverColumns.for_rows(sheet.extra_columns, sheet.rows), sheet.rows[0].pickup
+    assert [field.text for field in columns.fields(end)] == ["Code 1234", "Back door"]
+    assert columns.senders_cells(end) == {"pickup note": "Back door"}
 
 
 def test_a_shipments_label_has_both_ends_and_its_way_and_scans(tmp_path, browser):

@@ -127,12 +127,19 @@ def test_a_row_that_is_picked_up_at_a_depot_is_a_delivery_from_there():
     assert "does not apply its limit on the time on board" in day.rows[1].placement.reason
 
 
-def test_either_end_may_be_a_named_place_of_the_config():
+def test_either_end_may_be_a_named_place_of_the_config_unless_it_is_corrected(tmp_path):
     kiosk = Row(number=0, id="A", label="A", address="kiosk")
     rows = [door(3, pickup=kiosk), replace(kiosk, pickup=door(4))]
     day = prepare_sheet(rows, drop_points=[at(7, name="Kiosk")])
     ends = [[steps_east(end.placement.point) for end in each.ends] for each in day.rows]
     assert ends == [[7, 3], [4, 7]]
+
+    (path := tmp_path / "own.csv").write_text(
+        "address,lat,lon\nKiosk,{lat},{lon}\n".format(**at(9))
+    )
+    geocoding = {"corrections": str(path)}
+    day = prepare_sheet(rows, drop_points=[at(7, name="Kiosk")], geocoding=geocoding)
+    assert steps_east(day.rows[0].pickup.placement.point) == 9
 
 
 def test_two_ends_that_are_found_at_one_place_are_doubted():

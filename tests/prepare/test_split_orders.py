@@ -93,7 +93,10 @@ def test_the_sheet_has_the_order_once_with_the_worst_status_of_its_parts():
         (line.number, own.placement.status, own.placement.reason)
         for line, own in by_input_line(rows)
     ]
-    assert lines == [(2, "left_out", "A (3/3): No vehicle left."), (3, "ok", "")]
+    reason = "The plan has only 20 of its 25 parcels. A (3/3): No vehicle left."
+    assert lines == [(2, "left_out", reason), (3, "ok", "")]
+    (_, whole), _ = by_input_line(each.remarked("Check its address.") for each in rows)
+    assert whole.placement.reason == f"{reason} Check its address."
 
 
 @pytest.mark.parametrize("fleet", [SPLIT, {}])

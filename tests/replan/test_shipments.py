@@ -13,6 +13,7 @@ from subtours.live.attention import attention
 from subtours.live.forecast import forecast
 from subtours.prepare.places import PlacedRow
 from subtours.replan.conflicts import conflicts
+from subtours.replan.diff import find_changes
 from subtours.replan.events import DELIVERY, PICKUP, Channel, Event, EventKind
 from subtours.replan.names import with_derived_names
 from subtours.replan.progress import NOT_PICKED_UP, DayIndex, progress_of
@@ -76,6 +77,22 @@ def test_a_failed_pick_up_drops_the_delivery_until_it_is_tried_again():
     retried = again(1600, failure, event("S", "not done", uuid="2"), earlier=current)
     assert retried.row("S").pickup.item in retried.instance.jobs.shipments
     assert not retried.revision.current.rows[0].failed
+
+
+@pytest.mark.parametrize(
+    ("name", "notices"), [("T", [(1, "failed")]), ("S", [(1, "failed"), (2, "left_out")])]
+)
+def test_each_driver_gets_one_notice_of_a_failed_pick_up(name, notices):
+    current = again(700, event(name, "failed", end=PICKUP)).revision.current
+    row = [saved.row.id for saved in DAY.rows].index(name)
+    vehicles = [
+        replace(own, steps=tuple(step for step in own.steps if row not in step.rows))
+        for own in DAY.vehicles
+    ]
+    after = replace(DAY, rows=current.rows, vehicles=tuple(vehicles))
+    origins = {saved.row.number: at for at, saved in enumerate(DAY.rows)}
+    changes = find_changes(DAY, after, origins, is_shown=lambda *_: True)
+    assert [(each.vehicle, each.kind) for each in changes if each.label == name] == notices
 
 
 def test_a_failed_or_cancelled_delivery_stays_on_board_to_be_brought_back():

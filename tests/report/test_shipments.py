@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from subtours.cli.answers.day import day_answer
+from subtours.geocode.placement import Status
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.timetable import make_plan
 from subtours.report.advice.caveats import caveats
@@ -173,6 +174,26 @@ def test_a_day_of_shipments_alone_never_speaks_of_loading(write, visit):
         text = visit(folder / name).inner_text("main").lower()
         assert "load" not in text
         assert "depot" not in text
+
+
+def test_each_end_has_only_its_own_doubt(write):
+    prepared = prepare_courier()
+    first, *others = prepared.rows
+    first = replace(first, pickup=first.pickup.remarked("No house.", Status.REVIEW))
+    first = first.remarked("Two streets. At the pick-up: No house.", Status.REVIEW)
+    prepared = replace(prepared, rows=(first, *others))
+    by_vehicle = manifests(write(planned_day(prepared, plan_by_hand(prepared), ())))
+    doors = (line for own in by_vehicle.values() for line in own if line["id"] == "A")
+    doubts = {line["action"]: line["review"] for line in doors}
+    assert doubts == {"pick_up": "No house.", "deliver": "Two streets."}
+
+
+def test_a_pick_up_that_is_assumed_at_the_moment_of_the_delivery_gives_no_time_on_board():
+    journey = DayView(courier_day()).shipments[0]
+    visit = replace(journey.first.visit, end=journey.last.visit.start)
+    assumed = replace(journey, first=replace(journey.first, visit=visit, is_done=True))
+    assert journey.ride > 0
+    assert (assumed.is_door_to_door, assumed.ride) == (True, None)
 
 
 def test_a_split_order_has_one_line_that_accounts_for_all_its_parts(write):

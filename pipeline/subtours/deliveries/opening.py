@@ -144,7 +144,9 @@ def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> 
         return (
             f"{path} has no column for the address, nor two for latitude and longitude; {seen}. "
             "Head the columns address, or lat and lon, or name yours in the config's [columns] "
-            f"table, for example address = {quoted(table.preview.address or 'Ship to')}."
+            f"table, for example address = {quoted(table.preview.address or 'Ship to')}. If "
+            "the rows go from one place to another, name the first as pickup_address, or as "
+            "pickup_lat and pickup_lon."
         )
     for lat, lon in (("lat", "lon"), ("pickup_lat", "pickup_lon")):
         if (lat in layout.columns) != (lon in layout.columns):

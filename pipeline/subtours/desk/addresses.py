@@ -29,7 +29,7 @@ from subtours.messages import quoted
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.sites import Sites, snap_sites
 from subtours.prepare.on_roads.snap import OpenRouter, periods
-from subtours.prepare.places import PlacedRow
+from subtours.prepare.places import PlacedRow, delivery_reason
 from subtours.progress import SILENT, Progress
 from subtours.report.wording import counted, full_address
 from subtours.roads.conditions.period import Period
@@ -75,7 +75,7 @@ def ends_of(placed: PlacedRow) -> list[RowEnd]:
     if placed.pickup is None:
         return [RowEnd(row.label, "delivery", row, both)]
     pickup = placed.pickup.placement
-    reason = both.reason.replace(f"{AT_PICKUP} {pickup.reason}", "").strip()
+    reason = delivery_reason(both, pickup)
     status = both.status
     if status is pickup.status is not Status.OK and both.point and not row.fault:
         status = Status.REVIEW if reason else Status.OK

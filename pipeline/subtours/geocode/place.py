@@ -45,7 +45,7 @@ def place_rows(
     if extract and any(row.address for row in rows):
         geocoder = _geocoder(open_index(extract, settings.registers, progress), near)
         progress.start("Finding addresses")
-    placer = _Placer(_read_corrections(settings), geocoder, CoordinateCheck(extract, near))
+    placer = _Placer(corrected_addresses(settings), geocoder, CoordinateCheck(extract, near))
     placements = []
     for row in rows:
         placements.append(placer.place(row))
@@ -106,7 +106,7 @@ class _Placer:
         return placement
 
 
-def _read_corrections(settings: GeocodingConfig) -> CorrectedAddresses:
+def corrected_addresses(settings: GeocodingConfig) -> CorrectedAddresses:
     path = settings.corrections
     if path.name != DEFAULT_CORRECTIONS and not path.exists():
         raise InputError(
@@ -121,7 +121,7 @@ def _suggest_a_register(placements: Sequence[Placement], progress: Progress) -> 
     lacking = sum(each.lacks_house for each in placements)
     if lacking >= max(_MANY_ROWS, _MANY_ROWS_SHARE * by_address):
         progress.note(
-            f"The map lacks the house number of {lacking:,} rows. An official address register "
+            f"The map lacks the house number of {lacking:,} addresses. An official register "
             "would place them: look for your region's at https://openaddresses.io or on your "
             "government's open-data site, and name the file in geocoding.registers."
         )

@@ -8,7 +8,7 @@ from subtours.config.places import PlaceConfig, name_key
 from subtours.config.schema import Config
 from subtours.deliveries.rows import Row, Sheet
 from subtours.errors import listed_faults
-from subtours.geocode.place import place_rows
+from subtours.geocode.place import corrected_addresses, place_rows
 from subtours.geocode.placement import Placement, Status
 from subtours.geometry import Point, metres_between
 from subtours.osm.extract import Extract
@@ -148,12 +148,17 @@ def _placed_rows(
     names = [config.depot.name or "depot", *(each.name for each in config.depots)]
     by_name = {"depot": names[0]} | {name_key(name): name for name in names}
 
+    corrected = corrected_addresses(config.geocoding)
+
     def named_depot(end: Row) -> str | None:
         return None if end.point or end.fault else by_name.get(name_key(end.address))
 
     def at_named_place(end: Row) -> Row:
         place = None if end.point or not end.address else named.get(name_key(end.address))
-        return replace(end, point=place.door.point) if place else end
+        # A correction says that the sheet means another place of that name.
+        if place is None or corrected.place(end.address, end.postcode, end.city):
+            return end
+        return replace(end, point=place.door.point)
 
     def depot_at(end: PlacedRow) -> str | None:
         if end.placement.status is Status.OK and (point := end.placement.point):

@@ -1,7 +1,7 @@
 """The sheet's rows and the instance's places, each with its position on the map."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -10,6 +10,7 @@ from subtours.deliveries.rows import AT_PICKUP as AT_PICKUP
 from subtours.deliveries.rows import OrderLine, Row
 from subtours.geocode.placement import Placement, Status
 from subtours.geometry import Point
+from subtours.messages import joined
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class PlacedRow:
         )
 
 
+def delivery_reason(whole: Placement, pickup: Placement) -> str:
+    """A shipment's reason, without what it repeats of the reason of its pick-up."""
+    repeated = f"{AT_PICKUP} {pickup.reason}" if pickup.reason else ""
+    return whole.reason.replace(repeated, "").strip()
+
+
 def by_input_line(rows: Iterable[PlacedRow]) -> list[tuple[OrderLine, PlacedRow]]:
     """Every row of the sheet in its order, with the delivery that it belongs to.
 
@@ -75,15 +82,26 @@ def _whole_orders(rows: Iterable[PlacedRow]) -> Iterator[PlacedRow]:
     for placed in rows:
         orders[placed.row.order_number].append(placed)
     for parts in orders.values():
-        whole = parts[0]
-        if len({(each.placement.status, each.placement.reason) for each in parts}) > 1:
-            whole = replace(whole, placement=replace(whole.placement, reason=""))
-            for each in parts:
-                reason = each.placement.reason
-                whole = whole.remarked(
-                    reason and f"{each.row.label}: {reason}", each.placement.status
-                )
-        yield whole
+        status = max((each.placement.status for each in parts), key=list(Status).index)
+        placement = replace(parts[0].placement, status=status, reason=_reason_of_order(parts))
+        yield replace(parts[0], placement=placement) if len(parts) > 1 else parts[0]
+
+
+def _reason_of_order(parts: Sequence[PlacedRow]) -> str:
+    """How much of it is planned, what is said of single parts, and then what holds for all."""
+    reasons = [each.placement.reason for each in parts]
+    shortest = min(reasons, key=len)
+    common = shortest if all(reason.endswith(shortest) for reason in reasons) else ""
+    labels: dict[str, list[str]] = defaultdict(list)
+    for each, reason in zip(parts, reasons, strict=True):
+        labels[reason.removesuffix(common).strip()].append(each.row.label)
+    total = sum(each.row.parcels for each in parts)
+    kept = sum(each.row.parcels for each in parts if each.placement.status is not Status.LEFT_OUT)
+    return joined(
+        f"The plan has only {kept:,} of its {total:,} parcels." * (0 < kept < total),
+        *(f"{', '.join(own)}: {reason}" for reason, own in labels.items() if reason),
+        common,
+    )
 
 
 class Role(StrEnum):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from subtours.config.schema import Config
-from subtours.deliveries.rows import AT_PICKUP, Row
+from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
 from subtours.messages import quoted
 from subtours.model.plan import Action
 from subtours.prepare.locate import LocatedDay
-from subtours.prepare.places import PlacedRow, Role
+from subtours.prepare.places import PlacedRow, Role, delivery_reason
 from subtours.prepare.stops.splitting import split_orders
 from subtours.replan.names import location_key, origins_in, whole_orders, with_lasting_labels
 from subtours.replan.promises import with_columns
@@ -216,7 +216,7 @@ def _without_pickups_fault(placed: PlacedRow) -> PlacedRow:
     own, end = placed.placement, placed.pickup and placed.pickup.placement
     if placed.row.fault or not (own.point and end and end.status is Status.LEFT_OUT):
         return placed
-    reason = own.reason.replace(f"{AT_PICKUP} {end.reason}", "").strip()
+    reason = delivery_reason(own, end)
     return replace(placed, placement=replace(own, status=Status.REVIEW, reason=reason))
 
 

@@ -209,7 +209,10 @@ class _Comparison:
                     yield replace(change, vehicle=giver, kind=ChangeKind.MOVED_OUT, other=taker)
             elif old and not new:
                 kind = ChangeKind.CANCELLED if whole.is_cancelled else ChangeKind.LEFT_OUT
-                yield replace(change, kind=kind)
+                # The driver whose pick-up has failed gets one notice for both ends.
+                failed = whole.pickup.failed if whole.pickup and whole.failed_at_pickup else None
+                if not (failed and failed[0] == giver):
+                    yield replace(change, kind=kind)
             elif new and not old:
                 yield replace(change, kind=ChangeKind.ADDED)
             elif was and giver and giver != taker:

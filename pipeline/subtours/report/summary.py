@@ -152,7 +152,7 @@ def summarise(view: DayView) -> Summary:
     day, plan, totals = view.day, view.day.plan, view.totals
     by_line = [placed for _, placed in by_input_line(day.rows)]
     statuses = Counter(placed.placement.status for placed in by_line if placed.in_sheet)
-    shipments = [journey for journey in view.shipments if journey.ride is not None]
+    shipments = [journey for journey in view.shipments if journey.is_door_to_door]
     actions = Counter(visit.action for visits in day.timetable.visits for visit in visits)
     seconds_late = max(0, plan.delay - view.deadline)
     days, diff = view.punctuality, view.diff

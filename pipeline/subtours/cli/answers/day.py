@@ -78,8 +78,8 @@ def _shipments(summary: Summary) -> list[tuple[str, str]]:
     if not summary.shipments:
         return []
     changing = f"{summary.shipments_handed_over:,} with a change of vehicle"
-    ride = f"on board for up to {minutes_text(summary.longest_ride)}"
-    return [("Shipments", f"{summary.shipments:,} from door to door, {changing}, {ride}")]
+    ride = f", on board for up to {minutes_text(summary.longest_ride)}" * bool(summary.longest_ride)
+    return [("Shipments", f"{summary.shipments:,} from door to door, {changing}{ride}")]
 
 
 def _hubs(summary: Summary) -> list[tuple[str, str]]:

@@ -28,14 +28,14 @@ _PICKUPS = _keys(
     "retour ritiro reso recogida recolha coleta ophalen afhalen hämtning henting afhentning nouto "
     "odbiór pick loading load beladung laden ophaal ophaling afhaling chargement carico "
     "retirada upphämtning origin beladen ramasse retiro recolección załadunek vyzvednutí nakládka "
-    "felvétel забор погрузка"
+    "felvétel забор погрузка from von source"
 )
 _DELIVERIES = _keys(
     "delivery d deliver dropoff drop task t service lieferung zustellung auslieferung livraison "
     "consegna entrega levering bezorging bezorgen leverans toimitus dostawa "
     "del unloading unload entladung liefern zustellen lossen aflevering afleveren déchargement "
     "scarico do destination entladen abgabe dépose descarga rozładunek doręczenie doručení "
-    "vykládka kiszállítás доставка выгрузка"
+    "vykládka kiszállítás доставка выгрузка to nach target"
 )
 _CURRENCY = re.compile(r"^(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥]|kr\.?) ?| ?[$€£¥]$")
 

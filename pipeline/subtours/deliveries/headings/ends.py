@@ -15,6 +15,7 @@ from subtours.deliveries.headings.guesses import (
     Guess,
     Side,
     has_clue,
+    is_word_for,
     leading_meanings,
     line_number,
     meanings_in,
@@ -160,6 +161,19 @@ class _Ends:
             side, role = side_of(meanings), self._evidence.place_role(column)
             if role and (side in _PICKUP_SIDES, role) not in stated:
                 self._guesses[column] = (_certain(role, side, meanings),)
+        first, second = (self._vague_place(end) for end in ("first_end", "second_end"))
+        if first and second and not stated:
+            for (column, role), word in ((first, "from"), (second, "to")):
+                meanings = frozenset({word})
+                self._guesses[column] = (_certain(role, side_of(meanings), meanings),)
+
+    def _vague_place(self, end: str) -> tuple[int, ColumnRole] | None:
+        """A column of places under a heading such as "De" or "À"."""
+        for column, heading in enumerate(self._headings):
+            is_meant = is_word_for(end, heading) and column not in self._named
+            if is_meant and (role := self._evidence.place_role(column)):
+                return column, role
+        return None
 
     def _party(self, column: int) -> _Party:
         heading = self._headings[column]

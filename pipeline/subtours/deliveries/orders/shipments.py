@@ -36,6 +36,7 @@ DELIVERED_LATER = "Its delivery is on another day, so it is picked up and brough
 
 _UNUSED_WINDOW = "It goes to the depot, where its delivery window does not apply."
 _SAME_DOOR_METRES = 5
+_HOUSE_NUMBER = re.compile(r"(?i)s/?nc?|(n[.º°]* ?)?[0-9]{1,3}(?![0-9])[ /-]*\w{0,3}")
 # A cell in one of these shows that an end was meant, even if its address is missing.
 _TELLING_ROLES = STREET_ROLES | WINDOW_ROLES | {ColumnRole.POSTCODE}
 _FOR_BOTH_ENDS = AMOUNT_ROLES | PRODUCT_ROLES | {ColumnRole.SKILLS, ColumnRole.MAX_RIDE}
@@ -73,7 +74,8 @@ class PickupReader:
         city = layout.heading(ColumnRole.CITY)
         self._towns = keys_of(layout.cell(line, ColumnRole.CITY).text for line in lines)
         streets = [pickup.cell(line, ColumnRole.ADDRESS).text for line in lines]
-        self._names_towns = 2 * sum("," in each for each in streets) > sum(map(bool, streets)) > 2
+        with_town = sum(bool(_after_comma(each)) for each in streets)
+        self._names_towns = 2 * with_town > sum(map(bool, streets)) > 2
         self._shares_city = bool(city) and end_of(city) is None
         # An export of tasks may have both places on the pick-up's line and on the delivery's.
         kinds = defaultdict(set)
@@ -205,9 +207,15 @@ class PickupReader:
 
     def _has_town(self, line: Line) -> bool:
         """Whether the part after the address's last comma is a town, and not a floor or a name."""
-        _, comma, last = self._pickup.cell(line, ColumnRole.ADDRESS).text.rpartition(",")
+        last = _after_comma(self._pickup.cell(line, ColumnRole.ADDRESS).text)
         is_town = self._names_towns or key_of(last) in self._towns or re.search("[0-9]{4}", last)
-        return bool(comma and is_town)
+        return bool(last and is_town)
+
+
+def _after_comma(address: str) -> str:
+    """The last part of an address, if it can be a town. In "Via Roma, 12" it is the house."""
+    _, comma, last = address.rpartition(",")
+    return last if comma and not _HOUSE_NUMBER.fullmatch(last.strip()) else ""
 
 
 def depot_name(address: str, use: SheetUse) -> str:

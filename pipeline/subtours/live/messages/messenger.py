@@ -171,7 +171,8 @@ def _may_retry(entry: Entry, now: float) -> bool:
 
 
 def _letter(message: Message, plan: ServedPlan, settings: ChannelConfig) -> Letter:
-    customer, cells = plan.customers[message.person], plan.columns.cells(message.row)
+    customer, columns = plan.customers[message.person], plan.columns
+    cells = (columns.senders_cells if customer.is_sender else columns.cells)(message.row)
     email = _email_of(customer, plan, settings) if isinstance(settings, MailConfig) else ""
     language = choose_language(_cell(cells, "language"), choose_language(settings.language))
     return Letter(message, language, "", email, cells)

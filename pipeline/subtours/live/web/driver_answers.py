@@ -14,6 +14,7 @@ from subtours.live.links import Link
 from subtours.live.served_day import ServedDay, State, StepAnswer
 from subtours.live.store import person_of
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
+from subtours.prepare.places import delivery_reason
 from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.progress import NOT_PICKED_UP, Outcome, Status
@@ -287,7 +288,8 @@ class _Route:
             parcel["address"] = full_address(row)
             parcel["windows"] = [[*map(self._on_clock, window)] for window in row.windows]
             placed = saved.placement
-            reason = placed.reason if placed.status is placement.Status.REVIEW else ""
+            own = delivery_reason(placed, saved.pickup.placement) if saved.pickup else placed.reason
+            reason = own if placed.status is placement.Status.REVIEW else ""
             parcel["is_doubtful"] = bool(reason and placed.doubt_metres)
             parcel["remark"] = "" if placed.doubt_metres else reason
             parcel["fields"] = [

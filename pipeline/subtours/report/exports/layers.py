@@ -126,7 +126,7 @@ def shipments_layer(view: DayView) -> Layer:
     """Each shipment as straight lines from its pick-up, by way of its hand-overs, to its door."""
     lines, shapes = [], []
     for journey in view.shipments:
-        if (ride := journey.ride) is None:
+        if not journey.is_door_to_door:
             continue
         first, last = journey.first, journey.last
         start, end = (
@@ -134,7 +134,7 @@ def shipments_layer(view: DayView) -> Layer:
             for step in (first, last)
         )
         ids, names = map(id_entry, first.rows), (each.name for each in journey.handovers)
-        minutes = round(ride / MINUTE, 1)
+        minutes = None if journey.ride is None else round(journey.ride / MINUTE, 1)
         lines.append([", ".join(ids), first.parcels, *start, ", ".join(names), *end, minutes])
         steps = (first, *(each.given for each in journey.handovers), last)
         shapes.append(_line_string(np.array([step.point for step in steps])))

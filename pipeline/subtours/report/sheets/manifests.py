@@ -190,7 +190,7 @@ def _door_lines(view: DayView, step: StepView) -> Iterator[CellsAndExtras]:
             "city": end.city,
             "parcels": row.parcels,
             "load": row.load if view.has_loads else None,
-            "review": view.reasons[row.number],
+            "review": view.doubt_at(step, row),
             "change": view.mark(step, row),
             "basis": view.basis(step, row).value,
             **view.loads.cells([row]),

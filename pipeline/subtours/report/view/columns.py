@@ -146,6 +146,12 @@ class DriverColumns:
         """By heading, all cells but those that belong to a shipment's other end."""
         return {column.heading: column.field(row).text for column in self._at_door(row)}
 
+    def senders_cells(self, pickup: Row) -> dict[str, str]:
+        """A note that names no end may hold the recipient's door code, so only drivers see it."""
+        notes = (each.heading for each in self.columns if each.kind is _Kind.NOTE)
+        private = {heading for heading in notes if end_of(heading) is not End.PICKUP}
+        return {name: cell for name, cell in self.cells(pickup).items() if name not in private}
+
     def shows(self, row: Row, position: int) -> bool:
         """Whether this cell of the row is shown, or would be if it were filled."""
         cells = list(row.extras)

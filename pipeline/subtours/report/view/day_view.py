@@ -7,10 +7,11 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
+from subtours.messages import joined
 from subtours.model.custody import Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
-from subtours.prepare.places import Place, PlacedRow, Role
+from subtours.prepare.places import AT_PICKUP, Place, PlacedRow, Role, delivery_reason
 from subtours.replan.saved_day import Basis, End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.planned_day import PlannedDay
 from subtours.report.view.columns import DriverColumns
@@ -341,14 +342,22 @@ class DayView:
         size = f"{counted(len(loop.steps), 'stop')}, {distance_text(loop.metres)}"
         return f"Loop {loop.number} on foot: {size}, until {self.time(loop.end)}"
 
+    def doubt_at(self, door: StepView, row: Row) -> str:
+        """Why a person should look at the row, or "". Each end of a shipment has its own doubts."""
+        placed = self._placed[row.number]
+        if placed.placement.status is Status.OK:
+            return ""
+        if placed.pickup is None:
+            return placed.placement.reason
+        pickup = placed.pickup.placement
+        rest = delivery_reason(placed.placement, pickup)
+        if door.action is Action.PICK_UP:
+            return joined(pickup.reason, rest.partition(AT_PICKUP)[2].strip())
+        return rest
+
     @cached_property
-    def reasons(self) -> dict[int, str]:
-        """By row number: why a person should look at it, or ""."""
-        placements = {placed.row.number: placed.placement for placed in self.day.rows}
-        return {
-            row: "" if placement.status is Status.OK else placement.reason
-            for row, placement in placements.items()
-        }
+    def _placed(self) -> dict[int, PlacedRow]:
+        return {placed.row.number: placed for placed in self.day.rows}
 
     @property
     def has_walking(self) -> bool:

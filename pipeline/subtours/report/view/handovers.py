@@ -149,11 +149,18 @@ class Journey:
     last: StepView
 
     @property
+    def is_door_to_door(self) -> bool:
+        return self.first.action is Action.PICK_UP and self.last.action is Action.DELIVER
+
+    @property
     def ride(self) -> int | None:
-        """The seconds from a shipment's pick-up to its delivery, with any time at a hub."""
-        if self.first.action is Action.PICK_UP and self.last.action is Action.DELIVER:
-            return self.last.visit.start - self.first.visit.end
-        return None
+        """The seconds from a shipment's pick-up to its delivery, with any time at a hub.
+
+        It is unknown if a re-plan has had to assume the pick-up at the moment of the delivery.
+        """
+        seconds = self.last.visit.start - self.first.visit.end
+        is_known = seconds > 0 or not self.first.is_done
+        return seconds if self.is_door_to_door and is_known else None
 
 
 def trace_journeys(

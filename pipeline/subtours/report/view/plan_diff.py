@@ -121,7 +121,8 @@ class PlanDiff:
     @property
     def rows_moved(self) -> int:
         new = (each for each in self.changes if not each.is_earlier)
-        return len({each.label for each in new if each.kind is ChangeKind.MOVED_IN})
+        orders = {saved.row.label: saved.row.order_label for saved in self.after.rows}
+        return len({orders[each.label] for each in new if each.kind is ChangeKind.MOVED_IN})
 
     def end_of(self, change: Change) -> str:
         """Which door of a shipment it is about, or "" if it is about something else."""
@@ -139,7 +140,7 @@ class PlanDiff:
         if change.kind is ChangeKind.STEP and not (before and after):
             words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
         elif change.kind is ChangeKind.FAILED and change.at_pickup:
-            words = "The pick-up failed at {after}"
+            words = "The pick-up failed at {after}, so there is nothing to deliver"
         elif change.kind is ChangeKind.LEFT_OUT and self._is_not_picked_up(change.label):
             words = "Dropped, because its pick-up has failed"
         elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:

@@ -93,7 +93,7 @@ export function stepCard(step, steps, checklist) {
       ),
     isOpen(step) && walkingNotes(step, steps),
     door
-      ? [step.parcels.map((parcel) => parcelAtDoor(parcel, step, checklist)), times]
+      ? [withoutRepeats(step).map((parcel) => parcelAtDoor(parcel, step, checklist)), times]
       : [times, cargo(step, steps, checklist)],
     step.note && h("dl", { className: "fields" }, fact(_("Note"), typed(step.note))),
   );
@@ -155,6 +155,20 @@ function walkingNotes(step, steps) {
 
 function labelWithCount({ label, count }) {
   return count > 1 ? `${label} (${count}×)` : label;
+}
+
+/** What all shipments of one visit have in common is shown only for the first. */
+function withoutRepeats({ parts, parcels }) {
+  if (!parts) return parcels;
+  const isCommon = ({ heading, text }) =>
+    parcels.every(({ fields }) => fields.some((own) => own.heading === heading && own.text === text));
+  const [first, ...others] = parcels;
+  const shortened = (parcel) => ({
+    ...parcel,
+    is_doubtful: parcel.is_doubtful && !first.is_doubtful,
+    fields: parcel.fields.filter((field) => !isCommon(field)),
+  });
+  return [first, ...others.map(shortened)];
 }
 
 function parcelAtDoor(parcel, step, { ticks }) {

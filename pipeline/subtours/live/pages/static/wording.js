@@ -1,6 +1,6 @@
 // Puts the server's codes into words.
 
-import { isAbsent, isDoor, isEmpty, isNeedless, openParcels, parcelCount } from "./route.js";
+import { isAbsent, isDoor, isNeedless, openParcels, parcelCount } from "./route.js";
 import { _, clock, clockRange, ngettext } from "./texts.js";
 
 export function parcelsText(n) {
@@ -40,7 +40,7 @@ export function windowText(windows = []) {
 
 export function headline(step) {
   const atDoor = step.status === "open" ? openParcels(step) : step.parcels;
-  const inBags = isEmpty(step) ? step.parcels : step.parcels.filter((each) => !isAbsent(each));
+  const inBags = isNeedless(step) ? step.parcels : step.parcels.filter((each) => !isAbsent(each));
   const parcels = isDoor(step) ? atDoor : inBags;
   const values = {
     parcels: parcelsText(parcelCount(parcels)),
