@@ -23,6 +23,7 @@ from tests.report.courier_day import (
     PICK_UP,
     UNLOAD,
     courier_day,
+    plan_by_hand,
     prepare_courier,
     shipment,
 )
