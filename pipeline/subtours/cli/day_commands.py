@@ -213,7 +213,8 @@ def _durations(flag: str, typed: list[str], least: str, most: str, example: str)
     except ValueError as error:
         raise InputError(f"{flag}: {error}.") from None
     for text, amount in zip(typed, seconds, strict=True):
-        if not parse_duration(least) <= amount <= parse_duration(most) or text.strip().isdigit():
+        lacks_unit = amount and text.strip().isdigit()
+        if lacks_unit or not parse_duration(least) <= amount <= parse_duration(most):
             raise InputError(
                 f'{flag} "{text}": give {least} to {most} with its unit, such as {example}.'
             )

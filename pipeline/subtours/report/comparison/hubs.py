@@ -110,7 +110,7 @@ def _best_alone(comparison: Comparison) -> str:
         if hub.alone.with_hub and hub.number in hub.alone.with_hub.drop_points
     ]
     if not useful:
-        return "Nowhere: no plan with one of them was found that beats the plan without any."
+        return "Nowhere: no plan with one of them was found to cost less than the plan without any."
     best, *others = sorted(useful, key=rank)
     text = _effect_text(comparison, best)
     if (gains := _gains(best)) is None:
