@@ -4,11 +4,16 @@ import random
 from dataclasses import replace
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
+from subtours.config.times import TimesConfig
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
+from subtours.geometry import Point
 from subtours.model.instance import Hub
+from subtours.prepare.on_roads.kerbs import add_walks
+from subtours.roads.router import Kerb
 from tests.prepare.street import Notes, as_file, at, door, prepare_sheet, steps_east
 
 HOUR = 3600
@@ -68,6 +73,13 @@ def test_shipments_from_one_door_take_the_time_of_one_visit_for_each_load(vehicl
     assert seconds <= sum(together) < seconds + len(together)
     assert later == 180 + vehicle["parking"]
     assert {day.instance.task(each.item).service_time for each in day.rows} == {120}
+
+
+def test_nobody_walks_back_to_the_road_between_two_stops_at_one_door():
+    far, near = Kerb(Point(50, 6), 150), Kerb(Point(50, 7), 0)
+    matrix = np.array([[0, 0, 60], [0, 0, 60], [60, 60, 0]], np.int32)
+    add_walks(matrix, {0: far, 1: far, 2: near}, TimesConfig())
+    assert matrix.tolist() == [[0, 0, 150], [0, 0, 150], [150, 150, 0]]
 
 
 @pytest.mark.parametrize("seed", range(5))

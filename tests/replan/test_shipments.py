@@ -95,6 +95,23 @@ def test_each_driver_gets_one_notice_of_a_failed_pick_up(name, notices):
     assert [(each.vehicle, each.kind) for each in changes if each.label == name] == notices
 
 
+def test_a_new_shipment_shares_no_time_with_one_that_has_left_the_same_door():
+    new = again(700, doors=DOORS | {"U": (3, 7)})
+    assert new.instance.task(new.row("U").pickup.item).service_time == 120
+
+
+@pytest.mark.parametrize(("other_door", "is_told"), [(3, False), (4, True)])
+def test_another_order_within_one_visit_is_no_change(other_door, is_told):
+    doors, rest = {"S": (3, 20), "T": (other_door, 6)}, [("deliver", "T"), ("deliver", "S")]
+    before, after = (
+        with_derived_names(morning(doors, [*(("pick_up", name) for name in order), *rest]))
+        for order in ("ST", "TS")
+    )
+    origins = {saved.row.number: at for at, saved in enumerate(before.rows)}
+    changes = find_changes(before, after, origins, is_shown=lambda *_: True)
+    assert any(each.kind == "order" for each in changes) == is_told
+
+
 def test_a_failed_or_cancelled_delivery_stays_on_board_to_be_brought_back():
     failed = again(1000, event("T", "failed", end=DELIVERY))
     cancelled = again(700, doors={"S": DOORS["S"]})

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import accumulate, count, pairwise
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
@@ -171,7 +171,13 @@ class _Comparison:
         ahead = (step for step in vehicle.remaining if step.action in AT_DOOR)
         doors = (self.old_doors.get(self._origin(self.after.ends_at(step)[0])) for step in ahead)
         positions = [door[1] for door in doors if door and door[0].number == vehicle.number]
-        return positions != sorted(positions)
+        if not positions:
+            return False
+        # The order of the shipments within one visit does not matter to the driver.
+        old = self.old_vehicles[vehicle.number]
+        continued = self.before.continued_visits(old)
+        visits = [*accumulate(step.id not in continued for step in old.steps)]
+        return any(visits[one] > visits[other] for one, other in pairwise(positions))
 
     def _origin(self, end: End) -> End:
         """The same end in the earlier day. Its row is -1 if that day lacks it."""

@@ -145,7 +145,9 @@ def _shared_doors(stops: Sequence[Stop]) -> Iterator[list[int]]:
     for at, stop in enumerate(stops):
         needs = stop.requirements
         work = stop.picks_up or needs.is_inbound, needs.windows, needs.types, needs.pin
-        doors[stop.door.point, stop.guessed_address, work].append(at)
+        # In a re-plan, a further order needs another visit than those that are picked up already.
+        is_past = stop.picks_up and needs.stop_group > 0
+        doors[stop.door.point, stop.guessed_address, work, is_past].append(at)
     for members in doors.values():
         if len(members) > 1 and any(stops[at].shipment is not None for at in members):
             yield members
