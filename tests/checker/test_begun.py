@@ -142,6 +142,15 @@ def test_an_item_is_loaded_again_only_if_it_came_back_in_the_past():
     assert found([back, idle], day(state={"steps": back}), **claims) == [(Rule.CUSTODY, 1)] * 2
 
 
+def test_an_item_that_is_sent_again_may_pass_the_same_drop_point_again():
+    moves = [("drop", 1), ("fetch", 1), ("drop", 3), ("fetch", 3), ("unload", 0)]
+    past = [*PAST, *(step(*move, 110 + 5 * at, 2, 3) for at, move in enumerate(moves))]
+    again = [step("load", 0, 200, 2, 3), step("drop", 3, 400, 2, 3), step("fetch", 3, 410, 2, 3)]
+    again += [step("deliver", 3, 420), step("deliver", 2, 600)]
+    keys = day({"reloads": 4}, {"steps": past, "place": 0}, drop_points=[1, 3])
+    assert found([past + again], keys) == []
+
+
 def test_what_lies_at_a_drop_point_stays_there_or_is_fetched_once_its_drop_has_ended():
     past = [*PAST, step("drop", 1, 150, 2, 3)]
     keys = day(state={"steps": past}, drop_points=[1])

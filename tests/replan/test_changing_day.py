@@ -58,7 +58,12 @@ def test_a_vehicle_that_is_too_full_after_a_fetch_goes_on():
 
 @pytest.mark.parametrize(
     "limit",
-    ['shift = "08:00-11:00"', 'max_duty = "3 h"', 'break = { after = "1 h", duration = "5 min" }'],
+    [
+        'shift = "08:00-11:00"',
+        'max_duty = "3 h"',
+        'break = { after = "1 h", duration = "5 min" }',
+        "max_km = 9",
+    ],
 )
 def test_a_porter_far_from_the_depot_keeps_a_failed_parcel_and_serves_the_rest(limit):
     fleet = HUB.replace("count = 3", "count = 1").replace('shift = "08:00-14:00"', limit)

@@ -195,9 +195,10 @@ class Custody:
                 fetched[ride.on.step.place].append(ride)
         yield from _ride_violations(self.instance, item, rides, is_left_out=item in self.left_out)
 
-        reached = [ride for ride in rides if ride.is_first]
-        for _, off in reached:
-            if off is None:
+        # An item that is sent out again may pass a drop point twice, so its journeys go in turn.
+        reached = sorted((ride for ride in rides if ride.is_first), key=_fetch_order, reverse=True)
+        while reached:
+            if (off := reached.pop().off) is None:
                 continue
             if self.takes.get(off) in taken:
                 reached.append(taken[self.takes[off]])

@@ -34,7 +34,7 @@ def adjusted(
         if saved and own.steps and not own.broken:
             held = own.aboard
             own = replace(own, steps=_with_returns(instance, own, attempts))
-            if own.aboard & begun.cancelled and _has_no_time_to_return(instance, own):
+            if own.aboard & begun.cancelled and _cannot_return(instance, own):
                 own = replace(own, keeps=own.aboard & begun.cancelled)
             own = _gone_home(instance, own, saved, attempts)
             if on_board(own.steps) != held:
@@ -142,7 +142,7 @@ def _unload_places(
     return [at for at in instance.unload_places(item) if at in instance.all_depots or is_open(at)]
 
 
-def _has_no_time_to_return(instance: Instance, vehicle: VehicleProgress) -> bool:
+def _cannot_return(instance: Instance, vehicle: VehicleProgress) -> bool:
     """Whether a trip to a depot or hub after its planned stops would break its shift or a rule.
 
     The search would otherwise give up those stops, only to bring back what it could not deliver.
@@ -163,9 +163,12 @@ def _has_no_time_to_return(instance: Instance, vehicle: VehicleProgress) -> bool
     legs = travel.seconds(place, depot), 0 if home is None else travel.seconds(depot, home)
     end = clock + sum(legs) + instance.loading_time
     closes, rule = kind.shift[1], kind.break_rule
+    driven = (step.place for step in (*vehicle.steps, *ahead) if step.loop is None)
+    way = [at for at in (kind.base, *driven, depot, home) if at is not None]
     return (
         (closes is not None and end > closes)
         or (kind.max_duty is not None and end - vehicle.steps[0].start > kind.max_duty)
+        or (kind.max_distance is not None and travel.metres(way) > kind.max_distance)
         or (rule is not None and max(legs) > rule.after)
     )
 

@@ -85,7 +85,7 @@ def _where_parcels_end(
         if holder is Holder.VEHICLE and own and own.broken:
             ends[item] = f"Its parcel stays on {name}, which is out of service."
         elif holder is Holder.VEHICLE:
-            ends[item] = f"Its parcel stays with {name}, who has no time to bring it back today."
+            ends[item] = f"Its parcel stays with {name}, who cannot bring it back today."
         elif holder is Holder.DEPOT and item not in prepared.instance.inbound:
             ends[item] = f"{name} brings its parcel back to {place}."
             is_at_depot = step.place in prepared.instance.all_depots

@@ -31,7 +31,7 @@ _WORDS = {
     ChangeKind.NUMBER: ("You are now {detail}", "a new number"),
     ChangeKind.FAILED: ("Failed at {after}", "{count} failed"),
     ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "{count} to bring back"),
-    ChangeKind.KEEP: ("Keep with you, as there is no time to bring it back", "{count} to keep"),
+    ChangeKind.KEEP: ("Keep with you, as you cannot bring it back today", "{count} to keep"),
     ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{count} to fetch"),
     ChangeKind.MEETING_OFF: ("Hand-over with {other}{at}, at {before}, is off", "{handovers} off"),
     ChangeKind.MEETING_NEW: ("New hand-over with {other}{at}, at {after}", "{handovers} new"),
