@@ -212,6 +212,16 @@ def test_a_search_shows_its_progress_and_stops(desk, open_page):
     wait_for_plan(page, "Planned the day until you stopped")
 
 
+def test_each_step_fits_a_phone(desk, open_page):
+    desk.put("sheet", "a.csv", SHEET)
+    page = open_page(desk)
+    page.set_viewport_size({"width": 360, "height": 700})
+    for step in ("sheet", "addresses", "settings", "plan"):
+        page.click(f"nav [href='#{step}']")
+        expect(page.locator("nav [aria-current]")).to_have_attribute("href", f"#{step}")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
 def test_a_second_tab_shows_what_the_first_has_changed(desk, open_page):
     first, second = open_page(desk), open_page(desk)
     for page in (first, second):

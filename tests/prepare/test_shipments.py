@@ -68,7 +68,9 @@ def test_shipments_share_stops_only_if_both_ends_agree():
 def test_shipments_from_one_door_take_the_time_of_one_visit_for_each_load(vehicle, seconds):
     rows = [shipment(20, target, f"S{target}") for target in range(1, 13)]
     rows.append(shipment(20, 13, "Later", pickup={"windows": ((9 * HOUR, 10 * HOUR),)}))
-    day = prepare_sheet(rows, version=2, times={"pickup": 180}, vehicle_types=[vehicle])
+    notes = Notes()
+    day = prepare_sheet(rows, notes, version=2, times={"pickup": 180}, vehicle_types=[vehicle])
+    assert any("park only once" in line for line in notes.lines) == (vehicle["parking"] == 90)
     *together, later = (day.instance.service_time(each.pickup.item, 0) for each in day.rows)
     assert seconds <= sum(together) < seconds + len(together)
     assert later == 180 + vehicle["parking"]

@@ -22,7 +22,12 @@ from subtours.prepare.on_roads.sites import Sites, barred_places
 from subtours.prepare.on_roads.snap import OpenRouter, snap_day
 from subtours.prepare.places import AT_PICKUP, Place, PlacedRow
 from subtours.prepare.prepared_day import PreparedDay
-from subtours.prepare.stops.grouping import group_rows, shipments_of, split_to_fit
+from subtours.prepare.stops.grouping import (
+    group_rows,
+    repeated_parking_note,
+    shipments_of,
+    split_to_fit,
+)
 from subtours.prepare.stops.requirements import RowRules, rules_of_rows
 from subtours.prepare.stops.screening import leave_out, screen
 from subtours.progress import Progress
@@ -62,6 +67,9 @@ def prepare_day(
     _check_place_limit(config, len(sites.in_order))
     rows = with_road_notes(rows, sites.stops, kerbs, horizon.clock)
     kerbs = kerbs.barring(barred_places(day, sites))
+
+    if note := repeated_parking_note(sites.stops, config.times, day.fleet):
+        progress.note(note)
 
     places = sites.places(kerbs)
     parts = DayParts(config, day, sites, kerbs, horizon, units, rates, is_working_day, footways)

@@ -23,9 +23,11 @@ from subtours.prepare.loads import Load, LoadUnits, Unit
 from subtours.prepare.places import PlacedRow
 from subtours.prepare.stops.requirements import Requirements, RowRules
 from subtours.roads.router import Door
+from subtours.units import MINUTE
 
 # About ten centimetres, so that the last digits of an export do not split a door.
 DOOR_DECIMALS = 6
+_NOTABLE_PARKING = 5 * MINUTE
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,21 @@ def service_times(
         for at in members if together < apart else ():
             seconds[at] = math.ceil(seconds[at] * max(together, 0) / max(apart, 1))
     return seconds
+
+
+def repeated_parking_note(stops: Sequence[Stop], times: TimesConfig, fleet: Fleet) -> str:
+    """About the busiest door, if its stops pay much more parking than their shares make up for."""
+    members = max(_shared_doors(stops), key=len, default=[])
+    for index in stops[members[0]].requirements.types if members else ():
+        own, first = fleet[index].settings, stops[members[0]].rows[0]
+        extra = (len(members) - 1) * (own.parking - times.further_parcel)
+        if not own.walks and extra > _NOTABLE_PARKING:
+            return (
+                f"{len(members):,} stops are at the same door as {first.label}, and "
+                f"{fleet[index].key} is planned to park for each of them. To let it park only "
+                "once, set walks = true for that type."
+            )
+    return ""
 
 
 def _shared_doors(stops: Sequence[Stop]) -> Iterator[list[int]]:
