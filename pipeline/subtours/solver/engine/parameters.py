@@ -320,6 +320,9 @@ class ShipmentParameters:
     min_trunk_share: float = 0.1
     trunk_until: int = 140
 
+    # See `for_shipments`.
+    larger_ruin_from: int = 50
+
     # A move is rejected if it breaks more shipments.
     max_parted: int = 4
 
@@ -509,6 +512,13 @@ def for_walking(parameters: SearchParameters) -> SearchParameters:
         ruin=replace(parameters.ruin, max_repeat_chance=2.0),
         penalties=replace(parameters.penalties, min_lateness_factor=0.4, min_overload_factor=0.4),
     )
+
+
+def for_shipments(parameters: SearchParameters, shipments: int) -> SearchParameters:
+    """With many shipments, a larger ruin does better in the same time."""
+    if shipments < parameters.shipments.larger_ruin_from:
+        return parameters
+    return replace(parameters, ruin=replace(parameters.ruin, max_removed=15.0, extra_removed=8.0))
 
 
 PACE = PaceParameters()

@@ -21,6 +21,7 @@ from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
 from subtours.solver.engine.parameters import (
     WORKING_DAYS,
     SearchParameters,
+    for_shipments,
     for_walking,
     thorough,
 )
@@ -87,6 +88,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         is_replan = is_thorough and bool(instance.begun or instance.earlier_plan)
         parameters = thorough(parameters) if is_replan else parameters
         parameters = for_walking(parameters) if "walking" in instance.rules else parameters
+        parameters = for_shipments(parameters, len(instance.jobs.shipments))
         super().__init__(parameters, seed, threads)
         params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
