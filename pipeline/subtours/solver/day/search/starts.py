@@ -124,12 +124,18 @@ class Starts:
         """Construct new plans. Each call uses different satellites and vehicle types."""
         chosen = [next(self._layouts) if tries_feeders else None for _ in range(count)]
         free = [next(self._free_hubs) if tries_feeders and not own else () for own in chosen]
+        ways = [
+            next(self._shipping) if tries_feeders and not own else _Shipping() for own in chosen
+        ]
+        # A trunk opens its hubs at any price, and its trial is too short for a restart.
+        free = [
+            hubs if way.trunk_type == NONE else () for hubs, way in zip(free, ways, strict=True)
+        ]
         workers = [*map(self._new_worker, chosen, free)]
         preferred = [self._preferred_type(layout) for layout in chosen]
         for index, search in enumerate(worker.search for worker in workers):
-            if tries_feeders and chosen[index] is None:
-                search.trunk_type, search.avoids_transfers = next(self._shipping)
-                preferred[index] = preferred[index] if search.trunk_type == NONE else NONE
+            search.trunk_type, search.avoids_transfers = ways[index]
+            preferred[index] = preferred[index] if search.trunk_type == NONE else NONE
         list(threads.map(TripWorker.construct, workers, preferred))
         self._is_first = False
         return [
