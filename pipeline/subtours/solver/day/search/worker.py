@@ -21,6 +21,9 @@ from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 from subtours.solver.engine.state import FORBIDDEN
 
+# On a large day, a plan with a trunk gains at least this share more after its trial than others do.
+_TRUNK_LAG = 0.08
+
 KERNELS = {kind: kernel(anneal, name=f"anneal_{kind.name.lower()}_day") for kind in KernelKind}
 
 
@@ -50,10 +53,14 @@ class TripWorker(Worker[TripSearch, Route]):
         much longer to fit together. So on a day with walking, their waiting counts only in part.
         """
         (unassigned, cost), totals = self.best, self.search.best.totals
-        if not (self.has_plan and self.encoding.problem.has_walking):
+        problem = self.encoding.problem
+        is_large = problem.items >= problem.parameters.trials.no_handovers_from_items
+        if is_large and self.search.trunk_type != NONE:
+            return unassigned, int(cost * (1 - _TRUNK_LAG))
+        if not (self.has_plan and problem.has_walking):
             return unassigned, cost
         waiting = totals.cost - totals.unsynchronised_cost
-        share = self.encoding.problem.parameters.loops.trial_waiting_share
+        share = problem.parameters.loops.trial_waiting_share
         return unassigned, int(totals.unsynchronised_cost + share * waiting)
 
     @property
