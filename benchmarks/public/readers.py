@@ -18,7 +18,11 @@ ROUND_TRIP = {"base": 0, "returns": True}
 
 def _distances(points: Any) -> Any:
     points = np.asarray(points, dtype=np.float64)
-    return np.hypot(*(points[:, None] - points).transpose(2, 0, 1))
+    # By rows, since all differences at once would take twice the memory of the result.
+    distances = np.empty((len(points), len(points)))
+    for row, point in zip(distances, points, strict=True):
+        row[:] = np.hypot(*(point - points).T)
+    return distances
 
 
 def with_capacities(path: Path) -> PublicInstance:

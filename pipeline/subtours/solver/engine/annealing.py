@@ -11,6 +11,7 @@ from subtours.compiled import inner
 from subtours.solver.engine.interface import (
     apply_move,
     commit,
+    draw_centre,
     draw_move,
     estimate_delta,
     evaluate_delta,
@@ -68,7 +69,7 @@ def _attempt(problem: ProblemData, search: Search, retried: int) -> bool:
     parameters, temperature = problem.parameters, search.cooling.temperature
     # The threshold is drawn first, so that a step can be abandoned as soon as it exceeds it.
     threshold = retried * problem.unassigned_penalty - temperature * math.log(1.0 - rand(search))
-    centre = 1 + randint(search, problem.items)
+    centre = draw_centre(problem, search)
     move = draw_move(problem, search)
     if move != NONE and search.plan.nodes[centre].segment != NONE:
         tolerance = threshold + parameters.cooling.move_tolerance * temperature
@@ -135,7 +136,8 @@ def _adapt_penalties(problem: ProblemData, search: Search) -> None:
         penalties.lateness = min(max(penalties.lateness, least.lateness), most)
     if penalties.overload < FORBIDDEN:
         penalties.overload *= 1 + rate if totals.overload > 0 else 1 - rate
-        penalties.overload = min(max(penalties.overload, least.overload), most)
+        lowest = max(least.overload, search.cooling.min_overload_penalty)
+        penalties.overload = min(max(penalties.overload, lowest), most)
 
 
 def anneal(problems: Sequence[ProblemData], searches: Sequence[Search], steps: int) -> None:

@@ -15,6 +15,12 @@ def initialise(problem: ProblemData, search: Search) -> None:
 
 
 @by_layout
+def draw_centre(problem: ProblemData, search: Search) -> int:
+    """The item around which this step changes the plan."""
+    raise NotImplementedError
+
+
+@by_layout
 def draw_move(problem: ProblemData, search: Search) -> int:
     """The move that this step begins with, or NONE."""
     raise NotImplementedError

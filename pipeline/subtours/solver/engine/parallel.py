@@ -96,7 +96,7 @@ class Worker(ABC, Generic[SomeSearch, SomeVehicle]):
     def return_to_best(self) -> None:
         """Continue from the best feasible plan, and forbid all violations."""
         self._take_plan(self.search.best)
-        self._list_unassigned()
+        self.list_unassigned()
         self._forbid_violations()
 
     def begin_round(self, fraction: float, steps: int) -> None:
@@ -124,10 +124,11 @@ class Worker(ABC, Generic[SomeSearch, SomeVehicle]):
         count = source.unassigned_count
         columns(search.unassigned)[:count] = columns(source.unassigned)[:count]
 
-    def _list_unassigned(self) -> None:
+    def list_unassigned(self) -> None:
         items = slice(1, self.encoding.problem.items + 1)
         weights = columns(self.encoding.problem.places)["weight"][items]
         is_unassigned = (columns(self.search.plan.nodes)["segment"][items] == NONE) & (weights > 0)
+        is_unassigned &= columns(self.search.is_foreign)[items] == 0
         unassigned = 1 + np.flatnonzero(is_unassigned)
         self.search.unassigned_count = len(unassigned)
         self.search.unassigned_weight = weights[is_unassigned].sum()
@@ -189,10 +190,13 @@ class ParallelSearch(ABC, Generic[SomeWorker]):
         fraction = self._prepare_round(number)
         for worker in self.workers:
             worker.begin_round(fraction, steps)
+        return self._take_steps(self.workers, steps, interrupt)
+
+    def _take_steps(self, workers: Sequence[SomeWorker], steps: int, interrupt: Event) -> int:
         taken = 0
         while taken < steps and not interrupt.is_set():
             batch = min(steps - taken, self._parameters.parallel.steps_per_call)
-            list(self._threads.map(Worker.run, self.workers, repeat(batch)))
+            list(self._threads.map(Worker.run, workers, repeat(batch)))
             taken += batch
         return taken
 

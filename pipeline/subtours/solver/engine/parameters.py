@@ -138,6 +138,26 @@ class PaceParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LargeDayParameters:
+    """For the main search of a large working day; see `day/search/parts.py`."""
+
+    min_items: int = 800
+
+    # The share of steps that look for a late or overloaded route, while there is one.
+    repair_share: float = 0.2
+    # Without transfers, overload costs at least this multiple of the plan's cost per unit of load.
+    min_overload_factor: float = 8.0
+    # In place of `PenaltyParameters.patience`, since a round has few steps for each route.
+    patience: int = 12
+
+    # A round is divided only if each thread has so many steps for each item of the day, and if the
+    # ties between routes leave no part with more than this share of the items.
+    min_part_items: int = 200
+    min_steps_per_item: float = 0.1
+    max_part_share: float = 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
 class TreeParameters:
     """For the paper's model."""
 
@@ -522,6 +542,7 @@ def for_shipments(parameters: SearchParameters, shipments: int) -> SearchParamet
 
 
 PACE = PaceParameters()
+LARGE_DAYS = LargeDayParameters()
 PAPER_MODEL = SearchParameters()
 WORKING_DAYS = SearchParameters(
     cooling=CoolingParameters(spare_time_refund=0.0, short_route_refund=0.25),

@@ -71,7 +71,7 @@ def _add_optional_items(problem: ProblemData, search: Search, centre: int) -> No
         is_outside = problem.places[item].weight == 0 and search.plan.nodes[item].segment == NONE
         for position in range(moved if is_outside else 0):
             is_outside &= search.pool[position] != item
-        if is_outside and 1 <= item <= problem.items:
+        if is_outside and 1 <= item <= problem.items and not search.is_foreign[item]:
             add_to_pool(search, item)
             left -= 1
             if left == 0:

@@ -32,6 +32,10 @@ class Cooling:
     adaptation: float
     items_removed: float
 
+    # Only on a large working day; see `TripWorker.steady_penalties`.
+    repair_share: float
+    min_overload_penalty: float
+
 
 class Search:
     random: np.uint64
@@ -59,6 +63,9 @@ class Search:
     # The items that the next call of the kernel inserts before its first step.
     pending_count: int
     pending: Annotated[list[int], PLACES]
+
+    # While a part of a plan is searched, the items of the other parts. It must not insert them.
+    is_foreign: Annotated[list[np.uint8], PLACES]
 
     # Whether any step has ended with a feasible plan since Python last cleared this.
     was_feasible: bool

@@ -33,11 +33,12 @@ from subtours.solver.day.search.state import (
     TAKE,
     Trips,
     TripSnapshot,
+    TripTotals,
 )
 from subtours.solver.day.search.trails import link_shipments, shipment_items, with_whole_shipments
 from subtours.solver.engine.encoding import Encoding
-from subtours.solver.engine.problem import END, FIRST_HUB, NONE, UNLIMITED
-from subtours.solver.engine.records import columns
+from subtours.solver.engine.problem import END, FIRST_HUB, NONE, UNLIMITED, ProblemData
+from subtours.solver.engine.records import blank, columns
 
 _CODES = {
     Action.BREAK: BREAK,
@@ -107,13 +108,19 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
                 nodes["mode"][items] = [_mode(*pair) for pair in pairwise([step, *stops])]
                 for before, after in pairwise(items):
                     nodes[before]["next"], nodes[after]["previous"] = after, before
-    plan.totals.free, plan.totals.allocated = NONE, count
+    reset_totals(problem, plan, count)
+    _link_supplies(encoding, steps, plan)
+    link_shipments(encoding, routes, numbers, plan)
+
+
+def reset_totals(problem: ProblemData, plan: Trips, segments: int) -> None:
+    """For a plan of so many segments, none of them free, whose routes are still to be counted."""
+    plan.totals = blank(TripTotals)
+    plan.totals.free, plan.totals.allocated = NONE, segments
     # The cost of the plan without any vehicle.
     plan.totals.soft_cost = int(columns(problem.jobs)["prize"][: problem.items + 1].sum())
     going_home = -columns(problem.types)["setup"][: problem.type_count].clip(max=0).sum()
     plan.totals.unsynchronised_cost = plan.totals.soft_cost + int(going_home)
-    _link_supplies(encoding, steps, plan)
-    link_shipments(encoding, routes, numbers, plan)
 
 
 def _unload_entry(encoding: Encoding, step: Step) -> int:

@@ -42,7 +42,7 @@ from subtours.solver.day.search.shipments import (
     remove_shipment,
     take_from_pool,
 )
-from subtours.solver.day.search.state import START, TripSearch, mark_dirty
+from subtours.solver.day.search.state import START, Trips, TripSearch, mark_dirty
 from subtours.solver.day.search.supply_moves import (
     change_source,
     merge_trips,
@@ -344,6 +344,32 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
             search.pool[0], search.pool_size = item, 1
             leave_pool_unassigned(search)
     search.pending_count, search.preferred_type, search.wants_new_vehicle = 0, NONE, False
+
+
+@inner
+def _needs_repair(plan: Trips, number: int) -> bool:
+    """Whether the segment's route, or the one that supplies its trip, is late or overloaded."""
+    for own in (number, plan.segments[plan.segments[number].trip].lots[0].supplier):
+        if own != NONE:
+            start = plan.segments[plan.segments[own].vehicle]
+            is_delayed = start.scheduled and plan.times[start.vehicle].time_warp > 0
+            if start.lateness > 0 or start.overload > 0 or is_delayed:
+                return True
+    return False
+
+
+@implements(interface.draw_centre, TripSearch)
+def _draw_centre(problem: ProblemData, search: TripSearch) -> int:
+    """A random item. A share of the steps draws until it finds one on a route that needs repair."""
+    plan, own, share = search.plan, search.own_items, search.cooling.repair_share
+    is_infeasible = plan.totals.lateness > 0 or plan.totals.overload > 0
+    tries = plan.totals.vehicles if share > 0 and is_infeasible and rand(search) < share else 0
+    while True:
+        position = randint(search, own.count or problem.items)
+        item = own.numbers[position] if own.count else 1 + position
+        number, tries = plan.nodes[item].segment, tries - 1
+        if tries < 0 or (number != NONE and _needs_repair(plan, number)):
+            return item
 
 
 @implements(interface.draw_move, TripSearch)

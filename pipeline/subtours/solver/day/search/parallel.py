@@ -13,12 +13,14 @@ import numpy as np
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
 from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.priorities import serving_more
 from subtours.solver.day.search.starts import Start, Starts, Trials
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
 from subtours.solver.engine.parameters import (
+    LARGE_DAYS,
     WORKING_DAYS,
     SearchParameters,
     for_shipments,
@@ -70,7 +72,8 @@ class DutyTargets:
 class ParallelDaySearch(ParallelSearch[TripWorker]):
     """A search for a plan that serves `items`. The `packings` serve them all, but may be late.
 
-    Without `is_thorough` it repeats the search of earlier versions, which tried less to serve all.
+    Without `is_thorough` it repeats the search of earlier versions, which tried less to serve all,
+    and did not divide large days.
     """
 
     def __init__(
@@ -89,7 +92,13 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         parameters = thorough(parameters) if is_replan else parameters
         parameters = for_walking(parameters) if "walking" in instance.rules else parameters
         parameters = for_shipments(parameters, len(instance.jobs.shipments))
+        self._is_large = is_thorough and not is_replan and len(items) >= LARGE_DAYS.min_items
+        if self._is_large:
+            penalties = replace(parameters.penalties, patience=LARGE_DAYS.patience)
+            parameters = replace(parameters, penalties=penalties)
         super().__init__(parameters, seed, threads)
+        self._thread_count = threads
+        self._parts = PartSearches(LARGE_DAYS, threads, seed, self._new_worker)
         params, self._instance = parameters.trials, instance
         self._encoding = encode_day(instance, items, parameters, mirrored=mirrored)
         self._max_steps = round(params.max_steps_per_item * len(items) ** params.steps_exponent)
@@ -170,6 +179,25 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             self._restarts = [later for later in self._restarts if later > number]
             self._serve_more()
         return taken
+
+    def _take_steps(self, workers: Sequence[TripWorker], steps: int, interrupt: Event) -> int:
+        """After the trials, the threads share the leader's plan if the day is large enough."""
+        if self._trials or not self._is_large:
+            return super()._take_steps(workers, steps, interrupt)
+        for worker in workers:
+            worker.steady_penalties(LARGE_DAYS)
+        whole = self.leader
+        if parts := self._parts.split(whole, steps):
+            taken = super()._take_steps(parts, steps, interrupt)
+            merge(parts, whole)
+            self.workers = [whole]
+            return taken
+        copies = [self._new_worker() for _ in range(len(workers), self._thread_count)]
+        for worker in copies:
+            worker.copy_from(whole)
+            worker.copy_settings(whole)
+        self.workers = [*workers, *copies]
+        return super()._take_steps(self.workers, steps, interrupt)
 
     def finish(self) -> bool:
         """Make up for the restarts that a short search has missed. True if the plan has changed."""

@@ -705,6 +705,9 @@ class TripSearch(Search):
     request: SourceRequest
     supply: SourceCandidate
 
+    # While a part of a plan is searched: its items. There are none for a whole plan.
+    own_items: IndexStack
+
     # How much of the wages for waiting at transfers the annealing counts, from 0 to 1.
     waiting_weight: float
 

@@ -12,11 +12,11 @@ from subtours.solver.day.search import operators  # noqa: F401 - It registers it
 from subtours.solver.day.search.constraints import without_unset_flags
 from subtours.solver.day.search.conversion import decode, load_solution
 from subtours.solver.day.search.encoding import KernelKind, encode_day, select_kernel
-from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch
+from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch, TripSnapshot
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding, tiny_instance
 from subtours.solver.engine.parallel import Worker
-from subtours.solver.engine.parameters import WORKING_DAYS
+from subtours.solver.engine.parameters import WORKING_DAYS, LargeDayParameters
 from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 from subtours.solver.engine.state import FORBIDDEN
@@ -42,8 +42,7 @@ class TripWorker(Worker[TripSearch, Route]):
     @property
     def hands_over(self) -> bool:
         """Whether its best plan has any transfer."""
-        segments = columns(self.search.best.segments)[: self.search.best.totals.allocated]
-        return bool((segments["action"][segments["live"]] >= TAKE).any())
+        return _has_transfers(self.search.best)
 
     @property
     def prospect(self) -> tuple[int, int]:
@@ -83,7 +82,7 @@ class TripWorker(Worker[TripSearch, Route]):
     def start_from(self, vehicles: Sequence[Route]) -> None:
         """Load the routes. `search.is_consistent` then says whether they are usable."""
         load_solution(self.encoding, vehicles, self.search.plan)
-        self._list_unassigned()
+        self.list_unassigned()
         self.run(0)
 
     def construct(self, preferred_type: int = NONE) -> None:
@@ -116,6 +115,25 @@ class TripWorker(Worker[TripSearch, Route]):
     def copy_from(self, other: Self) -> None:
         super().copy_from(other)
         self.search.trunk_type = other.search.trunk_type
+
+    def copy_settings(self, other: Self) -> None:
+        """Take the temperature and the prices of the other worker's round."""
+        search, source = self.search, other.search
+        search.cooling, search.waiting_weight = source.cooling, source.waiting_weight
+        search.penalties, search.min_penalties = source.penalties, source.min_penalties
+        search.trunk_type, search.avoids_transfers = source.trunk_type, source.avoids_transfers
+
+    def steady_penalties(self, params: LargeDayParameters) -> None:
+        """Keep the penalties of a large day from swinging widely.
+
+        While its penalty is low, overload spreads to many routes. Random steps take so long to find
+        them all that the penalty soars, and the search then repairs them at any cost. Transfers and
+        loops need a low penalty in order to change, so they get no minimum.
+        """
+        problem, plan, cooling = self.encoding.problem, self.search.plan, self.search.cooling
+        price = (plan.totals.cost - plan.totals.soft_cost) / (problem.items * problem.typical_load)
+        factor = 0 if problem.has_walking or _has_transfers(plan) else params.min_overload_factor
+        cooling.repair_share, cooling.min_overload_penalty = params.repair_share, factor * price
 
     def resume_from(self, other: Self) -> None:
         """Take the best plan of a worker with other travel times, and evaluate it again."""
@@ -191,6 +209,11 @@ class TripWorker(Worker[TripSearch, Route]):
             # Serving one more item outweighs any penalty, so the plan would never become feasible.
             self.eject()
             self.return_to_best()
+
+
+def _has_transfers(plan: TripSnapshot) -> bool:
+    segments = columns(plan.segments)[: plan.totals.allocated]
+    return bool((segments["action"][segments["live"]] >= TAKE).any())
 
 
 def warm_up_plain_day() -> None:

@@ -10,7 +10,7 @@ from subtours.solver.engine.dispatch import implements
 from subtours.solver.engine.problem import NONE, ProblemData
 from subtours.solver.engine.ruin_recreate import recreate
 from subtours.solver.engine.segments import begin
-from subtours.solver.engine.state import FORBIDDEN, leave_pool_unassigned, random_index
+from subtours.solver.engine.state import FORBIDDEN, leave_pool_unassigned, randint, random_index
 from subtours.solver.paper.search import edits, moves
 from subtours.solver.paper.search.evaluation import rebuild
 from subtours.solver.paper.search.insertion import apply_candidate, find_candidate
@@ -91,6 +91,11 @@ def _initialise(problem: ProblemData, search: TreeSearch) -> None:
         interface.evaluate_delta(problem, search)
         leave_pool_unassigned(search)
     search.pending_count = tree.reserve = 0
+
+
+@implements(interface.draw_centre, TreeSearch)
+def _draw_centre(problem: ProblemData, search: TreeSearch) -> int:
+    return 1 + randint(search, problem.items)
 
 
 @implements(interface.draw_move, TreeSearch)
