@@ -18,9 +18,10 @@ def answer(folder, **changes):
 
 
 def test_the_summary_of_a_working_day(tmp_path):
-    assert answer(tmp_path).lines[1:9] == [
+    assert answer(tmp_path).lines[1:10] == [
         "Vehicles       1 × Van, 1 × Porter and 1 × Bike, on 6 trips",
         "Hand-overs     5 (3 at drop points)",
+        "Drop points    Kiosk: holds up to 4 parcels",
         "On duty        1 h 37 min, of which 12 min waiting, with 1 break",
         "Distance       13.0 km",
         "Cost           €97.11",
@@ -41,7 +42,7 @@ def test_a_loose_gap_is_in_the_json_but_not_beside_the_cost(tmp_path, gap, remar
 
 @pytest.mark.parametrize(("seconds", "words"), [(59, "without waiting"), (95, "2 min waiting")])
 def test_waiting_is_always_stated(tmp_path, seconds, words):
-    assert words in answer(tmp_path, seconds_waiting=seconds).lines[3]
+    assert words in answer(tmp_path, seconds_waiting=seconds).lines[4]
 
 
 def test_a_reason_that_many_rows_share_does_not_crowd_out_the_others(tmp_path):

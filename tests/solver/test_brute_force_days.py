@@ -10,6 +10,7 @@ from subtours.model.timetable import make_plan
 from tests.solver.brute_force_bounds import Bounds
 from tests.solver.brute_force_days import _Search, best_day, is_tried
 from tests.solver.columns import all_rules
+from tests.solver.courier_days import random_courier_day
 from tests.solver.instances import small_instance
 from tests.solver.real_rounds import random_round
 from tests.solver.working_days import random_working_day
@@ -95,7 +96,8 @@ def test_its_short_cuts_lose_no_plan(monkeypatch):
 
 
 def test_the_random_days_use_every_rule():
-    used = set().union(*(random_round(seed, 5).rules for seed in range(60)))
+    days = (draw(seed, 5) for draw in (random_round, random_courier_day) for seed in range(60))
+    used = set().union(*(day.rules for day in days))
     # test_margin.py, begun_days.py and test_jobs.py add the others.
     others = {"margin", "begun", "earlier_plan", "change_cost", "service_time_by_type"}
     assert used == all_rules() - {"preloaded"} - others
