@@ -167,7 +167,8 @@ class Instance:
         earlier_plan: Routes to start from, which need not be valid any longer. They name only items
             and types of this instance, and with `begun` they hold only the steps still to come.
         change_cost: An item changes from its type in `earlier_plan`, and a hand-over from its
-            place, only to save more than this. It is no part of a plan's cost.
+            place, only to save more than this. So does an earlier plan that still holds as a whole.
+            It is no part of a plan's cost.
     """
 
     jobs: Jobs

@@ -92,6 +92,9 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     if options.method < THOROUGH_METHOD or not instance.earlier_plan:
         return solution
     plan = at_least_as_earlier(instance, solution.plan, partial(_is_valid, instance))
+    if plan is not solution.plan and options.padding_level is not None:
+        # The earlier routes need not be valid with the padding that this search ended on.
+        solution = replace(solution, padding_level=options.padding_level)
     return replace(solution, plan=plan)
 
 

@@ -11,18 +11,21 @@ from subtours.model.timetable import (
     route_visits,
 )
 from subtours.simulation.follow import as_planned, follow
+from subtours.simulation.reliability import with_simulated_figures
 from subtours.solver.day.errands import IsValid, emptied
 from subtours.solver.day.feasibility import unproven_reason
 from subtours.solver.day.replanning.remainder import Remainder
 
 
 def at_least_as_earlier(instance: Instance, plan: Plan, is_valid: IsValid) -> Plan:
-    """The earlier plan, if it is still valid and leaves out less than `plan`.
+    """The earlier plan, if it is still valid and `plan` serves less or gains too little.
 
     The search starts from that plan, but cannot represent every valid one, and may lose rows of it.
+    It also reorders stops for any saving, however small, which drivers would have to be told.
     """
     reasons = {entry.item: entry.reason for entry in plan.left_out}
-    if Reason.NO_VEHICLE not in reasons.values() or not (routes := _continued(instance, reasons)):
+    may_stay = instance.change_cost or Reason.NO_VEHICLE in reasons.values()
+    if not (may_stay and (routes := _continued(instance, reasons))):
         return plan
     served = {instance.door_item(s) for own in routes for s in own.steps if s.action in AT_DOOR}
     left_out = [
@@ -32,7 +35,21 @@ def at_least_as_earlier(instance: Instance, plan: Plan, is_valid: IsValid) -> Pl
     ]
     earlier = make_plan(instance, routes, left_out)
     is_better = _missing(instance, earlier) < _missing(instance, plan)
-    return earlier if is_better and is_valid(earlier) else plan
+    if not (is_better or earlier.left_out == plan.left_out) or not is_valid(earlier):
+        return plan
+    return earlier if is_better or not _is_worth_changing(instance, earlier, plan) else plan
+
+
+def _is_worth_changing(instance: Instance, earlier: Plan, plan: Plan) -> bool:
+    """For two plans that serve the same items."""
+    # The gains in these aims are no part of a plan's cost.
+    if not instance.change_cost or instance.rules.keys() & {"fairness", "min_count"}:
+        return True
+    before, after = (with_simulated_figures(instance, each) for each in (earlier, plan))
+    if instance.margin and (before.on_time or 0) < instance.margin.share:
+        return True
+    saving = (before.expected_cost or before.cost) - (after.expected_cost or after.cost)
+    return saving > instance.change_cost
 
 
 def _continued(instance: Instance, reasons: dict[int, Reason]) -> list[Route]:
