@@ -535,10 +535,17 @@ def for_walking(parameters: SearchParameters) -> SearchParameters:
 
 
 def for_shipments(parameters: SearchParameters, shipments: int) -> SearchParameters:
-    """With many shipments, a larger ruin does better in the same time."""
+    """With many shipments, a larger ruin does better in the same time.
+
+    Transfers are slow to try, so if they have lost the trials they are tried again only very late.
+    """
     if shipments < parameters.shipments.larger_ruin_from:
         return parameters
-    return replace(parameters, ruin=replace(parameters.ruin, max_removed=15.0, extra_removed=8.0))
+    return replace(
+        parameters,
+        ruin=replace(parameters.ruin, max_removed=15.0, extra_removed=8.0),
+        trials=replace(parameters.trials, no_handovers_until=180),
+    )
 
 
 PACE = PaceParameters()

@@ -74,7 +74,9 @@ class Starts:
         self._shipping = cycle(
             dict.fromkeys([_Shipping(direct=True), _Shipping(trunk), _Shipping()])
         )
-        self._types_without_feeders = cycle(_largest_smallest_and_others(instance, self._random))
+        types = _largest_smallest_and_others(instance, self._random)
+        # The trunk's trial uses the largest type, so the first trial beside it gets the smallest.
+        self._types_without_feeders = islice(cycle(types), len(without), None)
         self._is_first = True
         self.priced_hubs = priced_hubs(encoding)
         self._free_hubs = self._hubs_to_open()
