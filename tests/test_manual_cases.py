@@ -62,7 +62,7 @@ def test_the_three_trees():
     case, helper = read_case("tree"), deliver(3, 4)
     plans = [[deliver(1, 3, 4, 2)], [[{"hand_over": 1, "at": 0}, *deliver(1, 2)], helper]]
     plans += [read_case("tree-plan")["vehicles"]]
-    for plan, (_, *cells) in zip(plans, table("model.md", "Plan"), strict=True):
+    for plan, (_, *cells) in zip(plans, table("paper.md", "Plan"), strict=True):
         driving, setup, cost, delay = map(figure, cells)
         verdict = replayed(case, plan)
         assert (verdict.cost, verdict.delay) == (cost, delay)

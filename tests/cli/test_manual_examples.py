@@ -17,7 +17,9 @@ def shorten(folder):
     config.write_bytes(re.sub(rb"time_limit = .*", b"steps = 200", config.read_bytes()))
 
 
-@pytest.mark.parametrize("page", ["first-plan.md", "commands.md", "replanning.md", "daily-runs.md"])
+@pytest.mark.parametrize(
+    "page", ["first-plan.md", "commands.md", "replanning.md", "daily-runs.md", "paper.md"]
+)
 def test_the_commands_of_a_page_run_in_order(subtours, page):
     lines = "".join(code_blocks(page, "sh")).splitlines()
     assert any(line.startswith("subtours ") for line in lines)
