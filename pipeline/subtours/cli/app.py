@@ -53,9 +53,9 @@ Example:
 
 \b
 Exit codes:
-  0  done                        3  no plan meets the deadline
-  1  a fault, or check failed    4  done, but rows are left out
-  2  bad config, flag or file    5  an outside service failed
+  0  success                             3  no plan meets the deadline
+  1  a bug, or check found violations    4  done, but some rows are left out
+  2  an invalid config, flag or file     5  an external service failed
 """
 
 # Plain help, because formatting it with rich would double the time that it takes.

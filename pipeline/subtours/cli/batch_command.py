@@ -19,23 +19,33 @@ USUAL_WAIT_SECONDS = 30
 def batch(
     configs: Annotated[
         list[str],
-        Argument(metavar="CONFIG...", help="The days' TOML files, their folders, or patterns."),
+        Argument(metavar="CONFIG...", help="Config files, folders of them, or patterns with *."),
     ],
     date: flags.Date = None,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="Write each day to DIR/NAME, and not to its own out."),
+        Option(
+            "--out",
+            metavar="DIR",
+            help="Write each plan to DIR/NAME instead of its config's output folder.",
+        ),
     ] = None,
     skip_unchanged: Annotated[
         bool, Option("--skip-unchanged", help="Keep each plan whose inputs have not changed.")
     ] = False,
     workers: Annotated[
         int | None,
-        Option("--workers", metavar="N", help="Days at once on this machine. Default: its cores."),
+        Option(
+            "--workers",
+            metavar="N",
+            help="Plan at most N days at once. Default: one for each core.",
+        ),
     ] = None,
     scheduler: Annotated[
         str | None,
-        Option("--scheduler", metavar="ADDRESS", help="Plan on this Dask cluster instead."),
+        Option(
+            "--scheduler", metavar="ADDRESS", help="Plan on the Dask cluster with this scheduler."
+        ),
     ] = None,
     wait: Annotated[
         str,
@@ -45,10 +55,10 @@ def batch(
     quiet: flags.Quiet = False,
     **solver: object,
 ) -> None:
-    """Plan many days at once, on this machine or on a Dask cluster.
+    """Plan many depots at once, on this machine or on a Dask cluster.
 
-    A day that fails stops no other. The exit code is 0 or 4 only if every day has a plan. The time
-    limit holds for each day, and without --threads the days share the cores.
+    If one day fails, the others continue. The exit code is 0 or 4 only if every day has a plan.
+    The time limit applies to each day. Without --threads, the days share the cores.
     """
 
     def work(progress: Progress) -> Answer:

@@ -11,7 +11,9 @@ from subtours.progress import Progress
 
 PlanFolder = Annotated[
     Path | None,
-    Option("--from", metavar="DIR", help="The plan's folder, if it is not the config's `out`."),
+    Option(
+        "--from", metavar="DIR", help="The folder with the plan. Default: the one in the config."
+    ),
 ]
 
 
@@ -21,33 +23,46 @@ def labels(
     planned: PlanFolder = None,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="FILE", help="The page. Default: labels.html beside the plan."),
+        Option(
+            "--out",
+            metavar="FILE",
+            help="The HTML file to write. Default: labels.html in the plan's folder.",
+        ),
     ] = None,
     stock: Annotated[
         str | None,
         Option(
             "--format",
             metavar="FORMAT",
-            help="Such as a4-14, a4-24 or roll-102x152, or measures in mm like '70x37, 3x8'.",
+            help="A name such as a4-14 or roll-102x152, or a size in mm such as '70x37, 3x8'.",
         ),
     ] = None,
     skip: Annotated[
-        int, Option("--skip", metavar="N", help="The labels that are gone from the first sheet.")
+        int,
+        Option("--skip", metavar="N", help="Leave the first N labels of the first sheet empty."),
     ] = 0,
     changed: Annotated[
-        bool, Option("--changed", help="Only those that are new or have changed in a re-plan.")
+        bool,
+        Option("--changed", help="Write only the labels that have changed since the last time."),
     ] = False,
-    only: Annotated[str | None, Option("--only", metavar="KIND", help="parcels or bags.")] = None,
+    only: Annotated[
+        str | None,
+        Option("--only", metavar="KIND", help="Write only the labels for 'parcels' or for 'bags'."),
+    ] = None,
     vehicles: Annotated[
-        list[str] | None, Option("--vehicle", metavar="NAME", help="Only what this one carries.")
+        list[str] | None,
+        Option(
+            "--vehicle", metavar="NAME", help="Write only the labels for this vehicle or driver."
+        ),
     ] = None,
     ids: Annotated[
-        list[str] | None, Option("--id", metavar="ID", help="Only this row or bag.")
+        list[str] | None,
+        Option("--id", metavar="ID", help="Write only the labels for this order or bag."),
     ] = None,
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Write labels for the planned parcels and bags, as a page to print."""
+    """Write labels for the parcels and bags, as a page to print."""
 
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config, paths_in
@@ -98,26 +113,28 @@ def close(
     config: flags.ConfigFile,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="The folder. Default: closed/DATE beside CONFIG."),
+        Option(
+            "--out", metavar="DIR", help="The output folder. Default: closed/DATE next to CONFIG."
+        ),
     ] = None,
     date: flags.Date = None,
     planned: PlanFolder = None,
     by: Annotated[
         list[str] | None,
-        Option("--by", metavar="COLUMN", help="Totals by this column. Default: vehicle."),
+        Option("--by", metavar="COLUMN", help="Group the totals by this column. Default: vehicle."),
     ] = None,
     carry_to: Annotated[
         str | None,
         Option(
             "--carry-to",
             metavar="DATE",
-            help="Add the failed and open rows to this date in CONFIG. 'next' is the day after.",
+            help="Add the failed and open orders to this date in CONFIG. 'next' is the next day.",
         ),
     ] = None,
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Write the day as it happened: actual times, hours, proofs, totals and what is left."""
+    """Write the day's actual times, hours, proofs and unfinished orders."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.closing import close_and_carry

@@ -27,9 +27,9 @@ def plan(
     quiet: flags.Quiet = False,
     **solver: object,
 ) -> None:
-    """Plan the whole day, and write the report and the manifests.
+    """Plan the day, and write the report and the drivers' routes.
 
-    Ctrl-C during the search keeps the best plan so far.
+    If you press Ctrl-C during the search, the best plan so far is written.
     """
 
     def work(progress: Progress) -> Answer:
@@ -56,7 +56,7 @@ def geocode(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Only place the rows on the map, and write stops.csv."""
+    """Find the addresses on the map and write stops.csv, without planning."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.rows import rows_answer
@@ -77,7 +77,7 @@ def matrix(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Only time the roads, and write stops.csv and instance.json."""
+    """Compute the travel times and write instance.json, without planning."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.rows import rows_answer
@@ -99,9 +99,7 @@ def compare(
         Option(
             "--later",
             metavar="DURATION",
-            help="Also try a deadline this much later, such as 30min. May be given several times. "
-            "Default: none for a working day; in the paper's model, days that are 25%, 50% and "
-            "100% longer.",
+            help="Also try a deadline this much later, such as 30min. You can repeat this flag.",
         ),
     ] = None,
     parking: Annotated[
@@ -109,8 +107,8 @@ def compare(
         Option(
             "--parking",
             metavar="DURATION",
-            help="Also try vans that need this long to park, such as 45s. May be given several "
-            "times. Default: half and twice their own time.",
+            help="Also try this parking time for the vans, such as 45s. You can repeat this flag. "
+            "Default: half and twice their own time.",
         ),
     ] = None,
     seeds: Annotated[
@@ -120,7 +118,7 @@ def compare(
             metavar="N",
             min=1,
             max=MOST_VARIATIONS,
-            help="How many seeds give the saving its range.",
+            help="Plan with this many random seeds, to show a range for the saving.",
         ),
     ] = 3,
     hubs: Annotated[
@@ -128,26 +126,28 @@ def compare(
         Option(
             "--hub",
             metavar="NAME",
-            help="Show what this drop point is worth. May be given several times. Default: all.",
+            help="Show what this drop point saves. You can repeat this flag. Default: all.",
         ),
     ] = None,
-    no_hubs: Annotated[
-        bool, Option("--no-hubs", help="Do not show what the drop points are worth.")
-    ] = False,
+    no_hubs: Annotated[bool, Option("--no-hubs", help="Do not compare the drop points.")] = False,
     deliveries: flags.Deliveries = None,
     date: flags.Date = None,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="Default: plans/DATE/comparison beside CONFIG."),
+        Option(
+            "--out",
+            metavar="DIR",
+            help="The output folder. Default: comparison/ in the day's output folder.",
+        ),
     ] = None,
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
     **solver: object,
 ) -> None:
-    """Show what hand-overs, hubs or a later deadline save, and what the margin costs.
+    """Show what you save with hand-overs, hubs or a later deadline.
 
-    It makes up to 16 plans, up to 30 more for drop points, and more with --later.
-    The time limit holds for each.
+    This makes up to 16 plans, up to 30 more for drop points, and more with --later. The time
+    limit applies to each plan.
     """
 
     def work(progress: Progress) -> Answer:
@@ -174,17 +174,17 @@ def compare(
 
 def replay(
     record: Annotated[
-        Path, Argument(metavar="RECORD", help="A plan's run.json, or the folder that holds it.")
+        Path, Argument(metavar="RECORD", help="The run.json of that run, or its output folder.")
     ],
     out: Annotated[Path, Option("--out", metavar="DIR", help="The output folder.")],
     deliveries: Annotated[
         Path | None,
-        Option("--deliveries", metavar="FILE", help="A copy of that run's spreadsheet."),
+        Option("--deliveries", metavar="FILE", help="That run's spreadsheet, if it has moved."),
     ] = None,
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Make the plan of an earlier run again, from its record."""
+    """Reproduce the plan of an earlier run."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.day import day_answer

@@ -14,17 +14,27 @@ if TYPE_CHECKING:
     from subtours.desk.web.server import LocalServer
 
 Port = Annotated[
-    int, Option("--port", metavar="N", min=0, max=65_535, help="Default: any free one.")
+    int,
+    Option(
+        "--port",
+        metavar="N",
+        min=0,
+        max=65_535,
+        help="The port to listen on. Default: any free port.",
+    ),
 ]
-NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the address.")]
+NoBrowser = Annotated[
+    bool, Option("--no-browser", help="Print the URL, but do not open a browser.")
+]
 
 
 def desk(
     config: flags.ConfigFile, port: Port = 0, no_browser: NoBrowser = False, date: flags.Date = None
 ) -> None:
-    """Check, plan, publish and follow the day in a browser.
+    """Plan, publish and follow the day in a browser.
 
-    CONFIG need not exist yet. The page is served to this machine only, until Ctrl-C.
+    If CONFIG does not exist, the page helps you to create it. Only this computer can reach the
+    page. Press Ctrl-C to stop.
     """
 
     def work(progress: Progress) -> Answer:
@@ -42,12 +52,13 @@ def rehearse(
     port: Port = 0,
     no_browser: NoBrowser = False,
     speed: Annotated[
-        int, Option("--speed", metavar="N", min=1, max=2000, help="Times as fast as a real day.")
+        int,
+        Option("--speed", metavar="N", min=1, max=2000, help="Run N times as fast as a real day."),
     ] = 240,
 ) -> None:
     """Watch the example as a live day, with simulated drivers.
 
-    It runs in a temporary folder, touches no other files and sends no messages.
+    The rehearsal uses a temporary folder, changes none of your files and sends no messages.
     """
 
     def work(progress: Progress) -> Answer:

@@ -8,41 +8,55 @@ from typer import Argument, Option
 
 from subtours.config.solver_flags import Function, spelled_out
 
-ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="The day's TOML file.")]
-InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="A matrix as JSON, or gzipped.")]
+ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="The config file, such as plan.toml.")]
+InstanceFile = Annotated[
+    Path, Argument(metavar="INSTANCE", help="An instance file: JSON with a matrix of travel times.")
+]
 
 Deliveries = Annotated[
     Path | None,
-    Option("--deliveries", metavar="FILE", help="The spreadsheet, in place of the config's."),
+    Option("--deliveries", metavar="FILE", help="Read the orders from this spreadsheet."),
 ]
 Date = Annotated[
     str | None,
-    Option("--date", metavar="DATE", help="YYYY-MM-DD, 'tomorrow', or 'today' (the default)."),
+    Option(
+        "--date",
+        metavar="DATE",
+        help="YYYY-MM-DD, 'yesterday', 'today' or 'tomorrow'. Default: today.",
+    ),
 ]
 OutFolder = Annotated[
     Path | None,
-    Option("--out", metavar="DIR", help="The output folder. Default: plans/DATE beside CONFIG."),
+    Option("--out", metavar="DIR", help="The output folder. Default: the one in the config."),
 ]
 From = Annotated[
     Path | None,
-    Option("--from", metavar="DIR", help="Change the plan in DIR as little as possible."),
+    Option(
+        "--from",
+        metavar="DIR",
+        help="Start from the plan in DIR, and change as little as possible.",
+    ),
 ]
 At = Annotated[
     str | None,
-    Option("--at", metavar="TIME", help="With --from: keep what has begun by 10:30, or by 'now'."),
+    Option(
+        "--at",
+        metavar="TIME",
+        help="With --from: keep every step that has begun by this time, such as 10:30 or 'now'.",
+    ),
 ]
 Events = Annotated[
     Path | None,
     Option(
         "--events",
         metavar="FILE",
-        help="With --from: a sheet of ids that are done or failed, and of vehicles that are late "
-        "or broken down.",
+        help="With --from: a spreadsheet that lists done or failed orders, and late or broken "
+        "vehicles.",
     ),
 ]
 
-AsJson = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
-Quiet = Annotated[bool, Option("--quiet", help="Show no progress and no notes.")]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", help="Do not show progress or notes.")]
 
 
 def solver_flags(*groups: type) -> Callable[[Function], Function]:

@@ -15,24 +15,35 @@ from subtours.progress import Progress
 def live(
     config: flags.ConfigFile,
     host: Annotated[
-        str | None, Option("--host", metavar="ADDRESS", help="Default: 127.0.0.1.")
+        str | None,
+        Option("--host", metavar="ADDRESS", help="The address to listen on. Default: 127.0.0.1."),
     ] = None,
     port: Annotated[
         int | None,
-        Option("--port", metavar="N", min=0, max=65_535, help="Default: 8001. 0: any free one."),
+        Option(
+            "--port",
+            metavar="N",
+            min=0,
+            max=65_535,
+            help="The port to listen on. 0 is any free port. Default: 8001.",
+        ),
     ] = None,
     date: Annotated[
         str | None,
-        Option("--date", metavar="DATE", help="Serve this date. Default: follow the calendar."),
+        Option("--date", metavar="DATE", help="Serve only this date. Default: the current day."),
     ] = None,
     clock: Annotated[
         str | None,
-        Option("--clock", metavar="TIME[,SPEED]", help="For a trial: pretend that it is TIME."),
+        Option(
+            "--clock",
+            metavar="TIME[,SPEED]",
+            help="For a trial: start the clock at TIME, and run it SPEED times as fast.",
+        ),
     ] = None,
 ) -> None:
     """Serve the published plan to drivers' phones and to customers.
 
-    It picks up each new plan by itself, and runs until Ctrl-C.
+    The server notices each new plan automatically. Press Ctrl-C to stop it.
     """
 
     def work(progress: Progress) -> Answer:
@@ -77,17 +88,19 @@ def links(
     ] = None,
     revoke_customer: Annotated[
         list[str] | None,
-        Option("--revoke-customer", metavar="ID", help="Replace the link of this row."),
+        Option(
+            "--revoke-customer", metavar="ID", help="Replace the link of this order's recipient."
+        ),
     ] = None,
     revoke_sender: Annotated[
         list[str] | None,
-        Option("--revoke-sender", metavar="ID", help="Replace the link of a shipment's pick-up."),
+        Option("--revoke-sender", metavar="ID", help="Replace the link of this shipment's sender."),
     ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
-    """List the links of the day's drivers and customers.
+    """List the personal links of the drivers and customers.
 
-    A named driver keeps the same link from day to day, until it is revoked.
+    A named driver keeps the same link from day to day, until you revoke it.
     """
 
     def work(progress: Progress) -> Answer:

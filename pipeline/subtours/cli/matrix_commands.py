@@ -14,12 +14,12 @@ from subtours.progress import Progress
 @flags.solver_flags(MethodFlags, SearchFlags)
 def solve(
     instance: flags.InstanceFile,
-    out: Annotated[Path, Option("--out", metavar="PLAN", help="The JSON file to write.")],
+    out: Annotated[Path, Option("--out", metavar="PLAN", help="The plan file to write.")],
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
     **solver: object,
 ) -> None:
-    """Solve a matrix of travel times, and write the plan."""
+    """Solve an instance file, and write a plan file."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.matrix import plan_answer
@@ -41,10 +41,10 @@ def solve(
 
 def check(
     instance: flags.InstanceFile,
-    plan: Annotated[Path, Argument(metavar="PLAN", help="A plan as JSON, from any program.")],
+    plan: Annotated[Path, Argument(metavar="PLAN", help="A plan file, from any program.")],
     as_json: flags.AsJson = False,
 ) -> None:
-    """Replay a plan, and name each violation with its size."""
+    """Check a plan file, and list the rules that it breaks."""
 
     def work(progress: Progress) -> Answer:
         from subtours.checker.replay import check_plan

@@ -16,12 +16,14 @@ from subtours.progress import Progress
 
 
 def init(
-    folder: Annotated[Path, Argument(metavar="DIR", help="Made if it does not exist.")],
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="The folder to write to. It is created if needed.")
+    ],
     paper: Annotated[
-        bool, Option("--paper", help="The paper's model, in place of a working day.")
+        bool, Option("--paper", help="Write an example for the paper's model instead.")
     ] = False,
 ) -> None:
-    """Write the example: a config, deliveries and a map of Helsinki."""
+    """Write an example: a config, orders and a map of Helsinki."""
 
     def work(progress: Progress) -> Answer:
         from subtours.run.example import write_example
@@ -35,12 +37,16 @@ def init(
 
 def correct(
     config: flags.ConfigFile,
-    address: Annotated[str, Argument(metavar="ADDRESS", help="As it stands in the sheet.")],
-    at: Annotated[str, Option("--at", metavar="'LAT, LON'", help="Where the door really is.")],
-    postcode: Annotated[str, Option("--postcode", help="Only for rows with this postcode.")] = "",
-    city: Annotated[str, Option("--city", help="Only for rows in this town.")] = "",
+    address: Annotated[
+        str, Argument(metavar="ADDRESS", help="The address as it is written in the spreadsheet.")
+    ],
+    at: Annotated[str, Option("--at", metavar="'LAT, LON'", help="The correct position.")],
+    postcode: Annotated[
+        str, Option("--postcode", help="Correct only rows with this postcode.")
+    ] = "",
+    city: Annotated[str, Option("--city", help="Correct only rows in this town.")] = "",
 ) -> None:
-    """Remember where an address is, for all later runs."""
+    """Save the correct position of an address for all later runs."""
 
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config
@@ -63,11 +69,16 @@ def graph(
     config: flags.ConfigFile,
     out: Annotated[Path, Option("--out", metavar="FILE", help="The GraphML file to write.")],
     profile: Annotated[
-        str | None, Option("--profile", metavar="NAME", help="Default: the config's roads.profile.")
+        str | None,
+        Option(
+            "--profile",
+            metavar="NAME",
+            help="The road profile, such as cargo_bike. Default: the config's.",
+        ),
     ] = None,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Export the timed road network as GraphML, for osmnx."""
+    """Export the road network with its travel times as GraphML."""
 
     def work(progress: Progress) -> Answer:
         from subtours.config.load import load_config, paths_in
@@ -87,9 +98,12 @@ def graph(
 
 def cache(
     kinds: Annotated[
-        list[str] | None, Argument(metavar="[KIND]...", help="Only these kinds of entry.")
+        list[str] | None,
+        Argument(metavar="[KIND]...", help="Show or clear only these kinds, such as 'compiled'."),
     ] = None,
-    clear: Annotated[bool, Option("--clear", help="Delete the entries.")] = False,
+    clear: Annotated[
+        bool, Option("--clear", help="Delete the entries, including the desk's unpublished drafts.")
+    ] = False,
 ) -> None:
     """Show the cache of maps, addresses and compiled code, or clear it."""
 
@@ -121,19 +135,30 @@ def calibrate(
         list[Path],
         Argument(
             metavar="TRIPS",
-            help="A sheet of trips, a GPX file, or a folder of those. Or folders of closed days.",
+            help="A spreadsheet of trips, a GPX file or a folder of them, or closed days.",
         ),
     ],
     out: Annotated[
-        Path | None, Option("--out", metavar="FILE", help="The fitted traffic, for roads.traffic.")
+        Path | None,
+        Option(
+            "--out", metavar="FILE", help="Write the fitted traffic or service times to this file."
+        ),
     ] = None,
     predictions: Annotated[
         Path | None,
-        Option("--predictions", metavar="FILE", help="The trips as CSV, with the config's times."),
+        Option(
+            "--predictions",
+            metavar="FILE",
+            help="Write the trips with their predicted times as CSV.",
+        ),
     ] = None,
     chart: Annotated[
         Path | None,
-        Option("--chart", metavar="FILE", help="A page with charts. Default: beside --out."),
+        Option(
+            "--chart",
+            metavar="FILE",
+            help="Write the charts to this HTML file. Default: next to --out.",
+        ),
     ] = None,
     apply: Annotated[
         bool, Option("--apply", help="With closed days: save the fitted times in CONFIG.")

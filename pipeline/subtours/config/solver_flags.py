@@ -16,18 +16,25 @@ class Help(NamedTuple):
 
 
 class MethodFlags(TypedDict, total=False):
-    algorithm: Annotated[str | None, Help("search|paper|fastest", "Default: search, the cheapest.")]
+    algorithm: Annotated[
+        str | None,
+        Help("search|paper|fastest", "The other two are for the paper's model. Default: search."),
+    ]
     epsilon: Annotated[
         float | None,
-        Help("E", "'paper' may take (1 + E) times as long as the deadline allows. Default: 0.5."),
+        Help("E", "Let the algorithm 'paper' exceed the deadline by this share. Default: 0.5."),
     ]
 
 
 class SearchFlags(TypedDict, total=False):
-    time_limit: Annotated[float | None, Help("SECONDS", "For the whole solver stage. Default: 10.")]
-    steps: Annotated[int | None, Help("N", "Stop after N steps a thread, for a repeatable plan.")]
-    seed: Annotated[int | None, Help("N", "Of the search. Default: 0.")]
-    threads: Annotated[int | None, Help("N", "Of the search. Default: all usable cores.")]
+    time_limit: Annotated[
+        float | None, Help("SECONDS", "How long the solver may run. Default: 10.")
+    ]
+    steps: Annotated[
+        int | None, Help("N", "Stop after N steps in each thread. This makes the plan repeatable.")
+    ]
+    seed: Annotated[int | None, Help("N", "The random seed of the search. Default: 0.")]
+    threads: Annotated[int | None, Help("N", "The number of search threads. Default: all cores.")]
 
 
 class SolverFlags(MethodFlags, SearchFlags):
