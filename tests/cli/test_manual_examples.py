@@ -18,7 +18,7 @@ def shorten(folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["first-plan.md", "commands.md", "replanning.md", "daily-runs.md", "paper.md"]
+    "page", ["first-plan.md", "formats.md", "replanning.md", "daily-runs.md", "paper.md"]
 )
 def test_the_commands_of_a_page_run_in_order(subtours, page):
     lines = "".join(code_blocks(page, "sh")).splitlines()

@@ -43,7 +43,7 @@ def test_an_order_counts_once_and_a_refused_one_leaves_no_trace(desk, serve, fol
 
 
 def test_the_manuals_example_adds_a_shipment(courier, monkeypatch, capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "desk.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "desk-api.md").read_text(encoding="utf-8")
     monkeypatch.setattr("sys.argv", ["book.py", courier.address])
     exec(re.search(r"```python\n(import sys.*?)```", manual, re.DOTALL)[1], {})
     lines = capsys.readouterr().out.splitlines()

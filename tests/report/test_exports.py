@@ -41,7 +41,7 @@ def test_a_route_has_its_hours_and_the_manual_names_each_property(write):
     route = features(write(working_days.porter_day()) / "routes.geojson")[1]["properties"]
     names = ("driver", "trips", "duty_minutes", "wait_minutes", "break_minutes")
     assert [route[name] for name in names] == ["Bo", 3, 44.2, 8.1, 10]
-    manual = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "output-columns.md").read_text(encoding="utf-8")
     assert [name for name in route if f"`{name}`" not in manual] == []
 
 

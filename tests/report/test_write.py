@@ -2,7 +2,6 @@ import dataclasses
 import inspect
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +17,7 @@ from subtours.report.sheets import manifests, stops, vehicles
 from subtours.report.view.day_view import DayView
 from subtours.roads.router import Street
 from tests.report import days
+from tests.test_manual import code_in, prose
 
 
 def contents(folder):
@@ -82,19 +82,17 @@ def test_a_background_too_large_loses_far_minor_streets_first(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "names",
+    ("page", "names"),
     [
-        manifests.MANIFEST_COLUMNS,
-        manifests.HANDOVER_COLUMNS,
-        vehicles.VEHICLE_COLUMNS,
-        stops.COLUMNS,
-        manifests.LOADING_COLUMNS,
-        comparison_files.COLUMNS,
-        tuple(Action),
-        tuple(OutputConfig.model_fields),
+        ("output-columns.md", manifests.MANIFEST_COLUMNS),
+        ("output-columns.md", manifests.HANDOVER_COLUMNS),
+        ("output-columns.md", vehicles.VEHICLE_COLUMNS),
+        ("output-columns.md", stops.COLUMNS),
+        ("output-columns.md", manifests.LOADING_COLUMNS),
+        ("output-columns.md", tuple(Action)),
+        ("compare.md", comparison_files.COLUMNS),
+        ("outputs.md", tuple(OutputConfig.model_fields)),
     ],
-    ids=lambda names: names[0],
 )
-def test_the_manual_names_every_column_action_and_key(names):
-    manual = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
-    assert [name for name in names if f"`{name}`" not in manual] == []
+def test_the_manual_names_every_column_action_and_key(page, names):
+    assert set(names) - set(code_in(prose(page))) == set()

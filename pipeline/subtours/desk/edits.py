@@ -65,7 +65,7 @@ _FOR_WHOLE_ORDERS = (
 
 
 class EditRequest(Table):
-    """`docs/desk.md` says which action needs which field."""
+    """`docs/desk-api.md` says which action needs which field."""
 
     action: EditKind
     ids: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""The JSON routes from the sheet to the published plan. `docs/desk.md` describes them."""
+"""The JSON routes from the sheet to the published plan. `docs/desk-api.md` describes them."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The JSON routes of the live day and of new orders, which need no revision. See `docs/desk.md`."""
+"""The JSON routes for the live day and new orders, without a revision. See `docs/desk-api.md`."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
