@@ -33,6 +33,8 @@ ZONES = 1_000
 # Units of load, with one for each skill that binds every vehicle that carries the goods.
 UNITS = 6
 WINDOWS = 4
+# Listed breaks of one vehicle type.
+BREAKS = 16
 # Full loads of the largest vehicle in one order that is split.
 PARTS = 100
 THREADS = 256

@@ -82,7 +82,8 @@ def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
         day, plan = tight_day(seed, 2 + seed % 7, random_courier_day)
         assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
         found += rules_after_changes(seed, day, plan, 25)
-    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
+    static = {Rule.BREAK_LOAD, Rule.MAX_TRAVEL_TIME, Rule.SAME_VISIT}
+    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN} - static
 
 
 def test_both_checkers_refuse_a_stated_figure_that_is_one_too_high():

@@ -13,6 +13,7 @@ from tests.solver.begun_days import cut, disturbed, going_home, random_time
 from tests.solver.columns import all_rules, contents
 from tests.solver.courier_days import random_courier_day
 from tests.solver.real_rounds import random_round
+from tests.solver.static_days import random_static_day
 
 
 def tight_round(seed, **changes):
@@ -68,9 +69,11 @@ def test_any_round_survives_its_file_and_the_seeds_use_every_rule(tmp_path):
         if seed % 2:
             chance, _, day, routes = begun_round(seed)
             day = disturbed(chance, day, routes)
+        elif seed % 3 == 0:
+            day = random_static_day(seed, seed * 7 % 30)
         write_instance(day, tmp_path / "day.json")
         again = read_instance(tmp_path / "day.json")
         # Without jobs there are no units of load, and so no further capacities.
         assert contents(again) == contents(day) or not day.items, seed
         rules |= day.rules.keys()
-    assert all_rules() - rules <= {"margin", "preloaded", "service_time_by_type"}
+    assert all_rules() - rules <= {"margin", "preloaded"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.job import ALWAYS, Job, Jobs, Task
-from subtours.model.rules import declarations
+from subtours.model.rules import Tier, declarations
 from subtours.model.travel import Travel
 
 _OF_JOB = {"parcels": "parcels", "ready": "ready", "priorities": "priority"}
@@ -91,15 +91,20 @@ def by_place(instance):
     )
 
 
-def all_rules():
+def all_rules(up_to=Tier.UNDECLARED):
     holders = Instance, VehicleType, Job, Task, Travel
-    return {each.name for holder in holders for each in declarations(holder) if each.tier}
+    rules = (each for holder in holders for each in declarations(holder))
+    return {each.name for each in rules if Tier.LABEL < each.tier <= up_to}
 
 
 def contents(instance):
     """Equal for two instances that describe the same day."""
     travel = [
-        (o.durations.tolist(), np.asarray(o.distances).tolist(), o.congestion)
+        (
+            o.durations.tolist(),
+            *(np.asarray(m).tolist() for m in (o.distances, o.costs)),
+            o.congestion,
+        )
         for o in instance.travel
     ]
     own = {field.name: getattr(instance, field.name) for field in fields(instance)}

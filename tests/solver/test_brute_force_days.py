@@ -6,6 +6,7 @@ import pytest
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
+from subtours.model.rules import Tier
 from subtours.model.timetable import make_plan
 from tests.solver.brute_force_bounds import Bounds
 from tests.solver.brute_force_days import _Search, best_day, is_tried
@@ -100,4 +101,4 @@ def test_the_random_days_use_every_rule():
     used = set().union(*(day.rules for day in days))
     # test_margin.py, begun_days.py and test_jobs.py add the others.
     others = {"margin", "begun", "earlier_plan", "change_cost", "service_time_by_type"}
-    assert used == all_rules() - {"preloaded"} - others
+    assert used == all_rules(Tier.EXTENDED) - {"preloaded"} - others

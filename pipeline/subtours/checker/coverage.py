@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 
-from subtours.checker.duty import duty_of, is_inbound, step_duration, windows_of
+from subtours.checker.duty import duty_of, is_inbound, step_durations, windows_of
 from subtours.checker.rules import rule_violations
 from subtours.checker.verdict import Rule, Violation
 from subtours.model.instance import DEPOT, Instance, VehicleType
@@ -59,7 +59,7 @@ def _objection(instance: Instance, entry: LeftOut) -> str | None:
         return f" as {entry.reason}, but it is{' not' * (not cancelled)} cancelled"
     if entry.reason is Reason.OPTIONAL:
         has_none = f" as {entry.reason}, but it has no penalty"
-        return has_none if instance.jobs[instance.jobs.goods(entry.item)].penalty is None else None
+        return has_none if instance.jobs.leading(entry.item).penalty is None else None
     # In a day that has begun, neither the item nor the vehicles need be at a depot.
     if instance.begun:
         return None
@@ -101,16 +101,19 @@ def _in_reach(instance: Instance, item: int, vehicle_type: VehicleType) -> bool:
 
 def can_serve_alone(instance: Instance, type_index: int, item: int) -> bool:
     """Whether a valid route serves only this item, from any of its depots in any window."""
+    item = instance.jobs.delivery_with.get(item, item)
     ends = instance.jobs.ends(item)
     windows = [
         dict(zip(ends, own, strict=True))
         for own in product(*(windows_of(instance, end) for end in ends))
     ]
-    tries = product(_lone_trips(instance, item), windows)
-    return any(_can_serve(instance, type_index, *trip, own) for trip, own in tries)
+    trips = _lone_trips(instance, type_index, item)
+    if pickup := instance.jobs.pickup_with.get(item):
+        trips = [a + b for a, b in product(trips, _lone_trips(instance, type_index, pickup))]
+    return any(_can_serve(instance, type_index, *each) for each in product(trips, windows))
 
 
-def _lone_trips(instance: Instance, item: int) -> list[tuple[Step, Step]]:
+def _lone_trips(instance: Instance, type_index: int, item: int) -> list[tuple[Step, ...]]:
     def step(action: Action, place: int) -> Step:
         return Step(action=action, place=place, start=0, items=(instance.jobs.goods(item),))
 
@@ -118,26 +121,30 @@ def _lone_trips(instance: Instance, item: int) -> list[tuple[Step, Step]]:
     pick_up, deliver = step(Action.PICK_UP, places[0]), step(Action.DELIVER, places[-1])
     if len(places) > 1:
         return [(pick_up, deliver)]
-    if is_inbound(instance, item):
-        return [(pick_up, step(Action.UNLOAD, depot)) for depot in instance.depots_of(item)]
-    return [(step(Action.LOAD, depot), deliver) for depot in instance.depots_of(item)]
+    kind, picks_up = instance.vehicle_types[type_index], is_inbound(instance, item)
+    own = kind.end if picks_up else kind.base
+    depots = instance.depots_of(item) if instance.has_depot or own is None else (own,)
+    if picks_up:
+        return [(pick_up, step(Action.UNLOAD, depot)) for depot in depots]
+    return [(step(Action.LOAD, depot), deliver) for depot in depots]
 
 
 def _can_serve(
-    instance: Instance, type_index: int, first: Step, last: Step, chosen: Mapping[int, Bounds]
+    instance: Instance, type_index: int, trip: tuple[Step, ...], chosen: Mapping[int, Bounds]
 ) -> bool:
-    """`chosen` has a window by item. Breaks are tried after either of the route's two steps."""
+    """`chosen` has a window by item. Breaks are tried after the first step and after the last."""
 
     def violated(*steps: Step) -> set[Rule]:
         timed = _timed(instance, type_index, steps, chosen)
         duty = duty_of(instance, 0, Route(timed, type_index))
         return {found.rule for found in rule_violations(instance, [duty], instance.deadline)}
 
-    if (rules := violated(first, last)) != {Rule.BREAK}:
+    if (rules := violated(*trip)) != {Rule.BREAK}:
         return not rules
-    between, after = (Step(action=Action.BREAK, place=at.place, start=0) for at in (first, last))
-    tries = (between, last), (last, after), (between, last, after)
-    return any(not violated(first, *rest) for rest in tries)
+    first, *rest = trip
+    between, after = (Step(action=Action.BREAK, place=trip[at].place, start=0) for at in (0, -1))
+    tries = (between, *rest), (*rest, after), (between, *rest, after)
+    return any(not violated(first, *steps) for steps in tries)
 
 
 def _timed(
@@ -151,10 +158,9 @@ def _timed(
     def drive(origin: int, target: int) -> int:
         return math.ceil(slowest * instance.travel[vehicle_type.profile].seconds(origin, target))
 
-    gaps = [
-        step_duration(instance, type_index, a) + drive(a.place, b.place) for a, b in pairwise(steps)
-    ]
-    windows = [_start_window(instance, type_index, step, chosen) for step in steps]
+    timed = list(zip(steps, step_durations(instance, Route(steps, type_index)), strict=True))
+    gaps = [duration + drive(a.place, b.place) for (a, duration), (b, _) in pairwise(timed)]
+    windows = [_start_window(instance, type_index, *each, chosen) for each in timed]
     starts = [opens for opens, _ in windows]
     if vehicle_type.shift[0] is not None:
         approach = 0 if vehicle_type.base is None else drive(vehicle_type.base, steps[0].place)
@@ -168,7 +174,7 @@ def _timed(
 
 
 def _start_window(
-    instance: Instance, type_index: int, step: Step, chosen: Mapping[int, Bounds]
+    instance: Instance, type_index: int, step: Step, duration: int, chosen: Mapping[int, Bounds]
 ) -> Bounds:
     """When the step may start."""
     if step.action is Action.LOAD:
@@ -178,6 +184,7 @@ def _start_window(
         return (rule and rule.window) or (0, None)
     if step.action is Action.UNLOAD and not instance.collect:
         return 0, None
-    opens, closes = chosen[instance.door_item(step)] if step.action in AT_DOOR else (0, None)
-    in_time = instance.deadline - step_duration(instance, type_index, step)
+    door = instance.door_item(step)
+    opens, closes = chosen[door] if step.action in AT_DOOR and door in chosen else (0, None)
+    in_time = instance.deadline - duration
     return opens, in_time if closes is None else min(closes, in_time)

@@ -4,14 +4,14 @@ Travel times under congestion are computed here independently of the model's ari
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, Instance
-from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route, Step
+from subtours.model.plan import AT_DEPOT, AT_DOOR, Action, Route
 
 _NEVER = 2**60
 
@@ -92,8 +92,28 @@ class Duty:
         out = leg_seconds(instance, profile, self.legs[0], first.start, arriving=True)
         self.ways = [Way(driven=out), *(self.way(*pair) for pair in pairwise(steps))]
         self.ways.append(Way() if self.broken else self.way(steps[-1], stay(self.destination, 0)))
-        self.start = first.start - out
+        if self.vehicle_type.breaks:
+            self._drive_before_breaks()
+        self.start = first.start - self.ways[0].driven
         self.end = steps[-1].end + sum(self.ways[-1])
+
+    def _drive_before_breaks(self) -> None:
+        """Move as much of each drive as there is time for to before the breaks that interrupt it.
+
+        If the route begins with breaks, the vehicle sets off early enough for what is left.
+        """
+        ways, steps = self.ways, self.steps
+        working = [at for at, step in enumerate(steps) if step.action is not Action.BREAK]
+        for before, after in pairwise([-1, *working, len(steps)]):
+            left = ways[after].driven
+            for at in range(max(1, before + 1), after):
+                idle = steps[at].start - steps[at - 1].end - sum(ways[at])
+                part = max(0, min(left, idle))
+                ways[at], left = ways[at]._replace(driven=ways[at].driven + part), left - part
+            if before < 0 < after < len(steps):
+                part = max(0, left - max(0, steps[after].start - steps[after - 1].end))
+                ways[0], left = Way(driven=ways[0].driven + part), left - part
+            ways[after] = ways[after]._replace(driven=left)
 
     def way(self, before: TimedStep, step: TimedStep) -> Way:
         walking, driving = self.vehicle_type.walking, self.vehicle_type.profile
@@ -126,10 +146,20 @@ class Duty:
         return 0 if distances is None else sum(map(distances.item, self.legs))
 
     @property
+    def driven(self) -> int:
+        return sum(way.driven for way in self.ways)
+
+    @property
     def cost(self) -> Fraction:
         rates = self.vehicle_type
-        driven, paid = sum(way.driven for way in self.ways), max(self.seconds, rates.min_paid)
-        running = rates.driving_rate * driven + rates.duty_rate * paid
+        costs = self.instance.travel[rates.profile].costs
+        driving = self.driven if costs is None else sum(map(costs.item, self.legs))
+        running = rates.driving_rate * driving + rates.duty_rate * max(self.seconds, rates.min_paid)
+        running += rates.task_rate * sum(
+            step.end - step.start - _parking(self.instance, self.type, step.item, step.loop)
+            for step in self.steps
+            if step.action in AT_DOOR
+        )
         return rates.setup_cost + Fraction(running + rates.distance_rate * self.metres, FULL_RATE)
 
     @property
@@ -199,13 +229,13 @@ def duty_of(instance: Instance, number: int, route: Route) -> Duty:
         if vehicle.broken and vehicle.steps
     }
     steps: list[TimedStep] = []
-    for step in route.steps:
+    for step, duration in zip(route.steps, step_durations(instance, route), strict=True):
         parked = steps[-1].vehicle_place if steps else step.place
         timed = TimedStep(
             step.action,
             step.place,
             step.start,
-            step.start + step_duration(instance, route.type, step),
+            step.start + duration,
             instance.jobs.load(step.items),
             frozenset(step.items),
             step.action is Action.TAKE and (step.other, step.place) in broken,
@@ -231,14 +261,27 @@ def _progress_of(instance: Instance, number: int, type_index: int) -> VehiclePro
     return None
 
 
-def step_duration(instance: Instance, type_index: int, step: Step) -> int:
-    vehicle_type = instance.vehicle_types[type_index]
-    if step.action in AT_DOOR:
-        parking = vehicle_type.parking_time if step.loop is None else 0
-        return instance.task_at(step).service_time_for(type_index) + parking
-    if step.action in AT_DEPOT:
-        return instance.loading_time
-    if step.action is Action.BREAK:
-        return vehicle_type.break_rule.duration if vehicle_type.break_rule else 0
-    parcels = sum(instance.jobs[item].parcels for item in step.items)
-    return instance.meeting_time + parcels * instance.handover_time
+def step_durations(instance: Instance, route: Route) -> Iterator[int]:
+    vehicle_type = instance.vehicle_types[route.type]
+    listed = iter(vehicle_type.breaks)
+    places = [vehicle_type.base, *(step.place for step in route.steps)]
+    sites = [None if place is None else instance.site(place) for place in places]
+    for step, (site_before, site) in zip(route.steps, pairwise(sites), strict=True):
+        if step.action in AT_DOOR:
+            task = instance.task_at(step)
+            setup = 0 if site == site_before else task.setup_time_for(route.type)
+            parking = _parking(instance, route.type, instance.door_item(step), step.loop)
+            yield parking + setup + task.service_time_for(route.type)
+        elif step.action in AT_DEPOT:
+            yield instance.loading_time
+        elif step.action is Action.BREAK:
+            pause = vehicle_type.break_rule or next(listed, None)
+            yield pause.duration if pause else 0
+        else:
+            parcels = sum(instance.jobs[item].parcels for item in step.items)
+            yield instance.meeting_time + parcels * instance.handover_time
+
+
+def _parking(instance: Instance, type_index: int, item: int, loop: int | None) -> int:
+    has_parked = loop is not None or instance.jobs[item].same_visit_as is not None
+    return 0 if has_parked else instance.vehicle_types[type_index].parking_time

@@ -32,6 +32,8 @@ def _route_faults(instance: Instance, route: Route, executed: int) -> Iterator[s
     types, actions = instance.vehicle_types, [step.action for step in route.steps]
     if not 0 <= route.type < len(types):
         yield f"is of type {route.type}, but the types are 0 to {len(types) - 1}"
+    elif types[route.type].breaks and set(actions) - {Action.BREAK}:
+        return
     elif Action.BREAK in actions[executed:] and types[route.type].break_rule is None:
         yield f"takes a break, but its type {route.type} has none"
     if not actions:

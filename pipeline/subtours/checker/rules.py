@@ -6,7 +6,7 @@ Executed steps count towards a limit, but only a planned step can violate it.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from subtours.checker.duty import Duty, TimedStep, finish_of, is_inbound, stay, windows_of
 from subtours.checker.verdict import Rule, Violation, counted, listed
@@ -22,7 +22,7 @@ def rule_violations(
     by_number = sorted(duties, key=lambda duty: duty.number)
     time_checks = _replan_violations, _drive_violations, _hours_violations, _break_violations
     checks = _place_violations, _load_violations, _limit_violations, walking_violations
-    for check in *checks, *time_checks:
+    for check in *checks, _visit_violations, *time_checks, _listed_break_violations:
         for duty in by_number:
             yield from check(duty)
     yield from _count_violations(instance, duties)
@@ -36,10 +36,12 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
     instance = duty.instance
     # A meeting is named once, for the vehicle that is farther from the depot.
     met = Action.GIVE if instance.collect else Action.TAKE
-    for step in duty.planned:
+    for position, step in enumerate(duty.planned):
         if step.action is met and not _may_meet(instance, step):
             text = f"{duty} is met at place {step.place}, where vehicles may not meet."
             yield Violation(Rule.MEETING_PLACE, 1, text)
+        elif step.action in AT_DEPOT and not instance.has_depot:
+            yield from _own_depot_violations(duty, position)
         elif step.action in AT_DEPOT and step.place not in instance.all_depots:
             yield from _loading_place_violations(duty, step)
         elif step.action in AT_DEPOT and (misplaced := _of_other_depots(instance, step)):
@@ -50,6 +52,17 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
         elif step.action in AT_DOOR and not instance.task(step.item).allows(duty.type):
             text = f"{duty} serves item {step.item}, which its type {duty.type} may not."
             yield Violation(Rule.ALLOWED_TYPES, 1, text)
+
+
+def _own_depot_violations(duty: Duty, position: int) -> Iterator[Violation]:
+    """For a load or an unload on a day without a depot."""
+    step = duty.steps[position]
+    allowed, words = (0, duty.origin), "first step, at its base"
+    if step.action is Action.UNLOAD:
+        allowed, words = (len(duty.steps) - 1, duty.destination), "last step, at its end"
+    if (position, step.place) != allowed:
+        text = f"{duty}'s {step} must be its {words}, since there is no depot."
+        yield Violation(Rule.LOADING_PLACE, 1, text)
 
 
 def _loading_place_violations(duty: Duty, step: TimedStep) -> Iterator[Violation]:
@@ -65,8 +78,8 @@ def _loading_place_violations(duty: Duty, step: TimedStep) -> Iterator[Violation
 
 def _may_meet(instance: Instance, step: TimedStep) -> bool:
     at_item = instance.meet_at_items and step.place in instance.jobs.places
-    is_listed = step.place in instance.all_depots or step.place in instance.meeting_points
-    return at_item or is_listed or step.is_rescue
+    at_depot = instance.has_depot and step.place in instance.all_depots
+    return at_item or at_depot or step.place in instance.meeting_points or step.is_rescue
 
 
 def _of_other_depots(instance: Instance, step: TimedStep) -> list[int]:
@@ -76,10 +89,14 @@ def _of_other_depots(instance: Instance, step: TimedStep) -> list[int]:
     return [item for item in tied if step.place not in instance.depots_of(item)]
 
 
+def _load_changes(duty: Duty, unit: int) -> list[int]:
+    return [step.loads[unit] * (1 if step.action in COMES_ABOARD else -1) for step in duty.steps]
+
+
 def _load_violations(duty: Duty) -> Iterator[Violation]:
     capacities = duty.instance.capacities(duty.vehicle_type)
     for unit, capacity in enumerate(capacities):
-        changes = [s.loads[unit] * (1 if s.action in COMES_ABOARD else -1) for s in duty.steps]
+        changes = _load_changes(duty, unit)
         after = list(zip(accumulate(changes), changes, strict=True))[duty.executed :]
         peak = max((total for total, change in after if change > 0), default=0)
         if capacity is not None and peak > capacity:
@@ -96,7 +113,7 @@ def _limit_violations(duty: Duty) -> Iterator[Violation]:
         return bool(step.items - instance.collected) and boards != instance.collect
 
     def is_stop(step: TimedStep) -> bool:
-        return step.action in AT_DOOR
+        return step.action in AT_DOOR and step.item not in instance.jobs.delivery_with
 
     for rule, noun, counts, free, allowed in (
         (Rule.RELOADS, "reload", begins_trip, 1, vehicle_type.reloads),
@@ -110,6 +127,20 @@ def _limit_violations(duty: Duty) -> Iterator[Violation]:
     if longest is not None and (over := duty.metres - longest) > 0 and not duty.is_exempt:
         text = f"{duty} drives {duty.metres} m, {over} m more than the {longest} m allowed."
         yield Violation(Rule.MAX_DISTANCE, over, text)
+    longest = vehicle_type.max_travel_time
+    if longest is not None and (over := duty.driven - longest) > 0:
+        text = f"{duty} drives for {duty.driven} s, {over} s more than the {longest} s allowed."
+        yield Violation(Rule.MAX_TRAVEL_TIME, over, text)
+
+
+def _visit_violations(duty: Duty) -> Iterator[Violation]:
+    jobs = duty.instance.jobs
+    stops = [(step.door, step.loop) for step in duty.steps]
+    joined = {(one, two) for (one, loop), (two, other) in pairwise(stops) if loop == other}
+    for delivery, pickup in jobs.pickup_with.items():
+        if (delivery, pickup) not in joined and any(d in (delivery, pickup) for d, _ in stops):
+            text = f"{duty} does not pick up item {pickup} directly after delivering item"
+            yield Violation(Rule.SAME_VISIT, 1, f"{text} {delivery}, although they are one visit.")
 
 
 def _count_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
@@ -162,6 +193,29 @@ def _break_violations(duty: Duty) -> Iterator[Violation]:
     for step in breaks:
         if rule.window and (miss := _miss(step.start, *rule.window)):
             yield Violation(Rule.BREAK_WINDOW, miss[0], f"{duty}'s {step} is {miss[1]}.")
+
+
+def _listed_break_violations(duty: Duty) -> Iterator[Violation]:
+    if not (breaks := duty.vehicle_type.breaks):
+        return
+    taken = [at for at, step in enumerate(duty.steps) if step.action is Action.BREAK]
+    if len(taken) != len(breaks):
+        text = f"{duty} takes {counted(len(taken), 'break')}, but its type lists {len(breaks)}."
+        yield Violation(Rule.BREAK, abs(len(taken) - len(breaks)), text)
+    for position, pause in zip(taken, breaks, strict=False):
+        step, (stood, _) = duty.steps[position], duty.legs[position]
+        if step.place != stood:
+            text = f"{duty}'s {step} must name place {stood}, where the vehicle last stood."
+            yield Violation(Rule.BREAK, 1, text)
+        misses = [_miss(step.start, *window) for window in pause.open_times]
+        if all(misses):
+            size, words = min(filter(None, misses))
+            yield Violation(Rule.BREAK_WINDOW, size, f"{duty}'s {step} is {words}.")
+        for unit, most in enumerate(pause.max_load[: duty.instance.jobs.units]):
+            load = sum(_load_changes(duty, unit)[:position])
+            if most is not None and load > most:
+                text = f"{duty}'s {step} has a load of {load} in unit {unit}, {load - most} more"
+                yield Violation(Rule.BREAK_LOAD, load - most, f"{text} than the {most} allowed.")
 
 
 def _window_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:

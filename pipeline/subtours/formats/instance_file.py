@@ -38,7 +38,13 @@ from subtours.formats.keys import (
 )
 from subtours.formats.plan_file import route_entry
 from subtours.formats.travel_keys import CONGESTION_KEY, MARGIN_KEYS, MATRIX_KEYS, build_travel
-from subtours.formats.type_keys import CAPACITIES_KEY, read_types, read_window, written_types
+from subtours.formats.type_keys import (
+    CAPACITIES_KEY,
+    read_by_place,
+    read_types,
+    read_window,
+    written_types,
+)
 from subtours.model.executed import ExecutedPrefix
 from subtours.model.instance import DEPOT, Hub, Instance, VehicleType
 from subtours.model.job import Jobs
@@ -63,8 +69,8 @@ def instance_from_mapping(mapping: Mapping[str, object]) -> Instance:
 
 def write_instance(instance: Instance, path: Path) -> None:
     """Write an instance, one matrix row a line. Keys at their defaults are left out."""
-    if not instance.has_place_for_each_job or "service_time_by_type" in instance.rules:
-        raise ValueError("an instance file has item k at place k, and one service time for each")
+    if not instance.has_place_for_each_job:
+        raise ValueError("an instance file has item k at place k")
     write_json(_pieces(write_object(instance, INSTANCE_KEYS)), Path(path))
 
 
@@ -120,6 +126,8 @@ def _parse(value: object) -> Instance:
     instance = Instance(**{f.name: values[f.name] for f in fields(Instance) if f.name in values})
     if instance.is_working_day:
         _check_types(instance)
+    if conflict := instance.conflict:
+        raise ContentError(f"{conflict}. Change or remove one of those keys.")
     if instance.begun:
         check_begun(instance.begun, instance)
     return instance
@@ -227,6 +235,20 @@ def _shipments(value: object, name: str, context: Context) -> dict[int, int]:
     return shipments
 
 
+def _same_visits(value: object, name: str, context: Context) -> dict[int, int]:
+    pickups, shipments = set(context.get("inbound", ())), context.get("shipments", {})
+    deliveries = set(range(1, items_in(context) + 1)) - pickups - {*shipments, *shipments.values()}
+    visits = {}
+    for index, pair in enumerate(list_of(list_of(item))(value, name, context)):
+        if len(pair) != 2 or pair[0] not in deliveries or pair[1] not in pickups:
+            wanted = "a delivery and an item of inbound, which are in no other visit or shipment"
+            raise bad_value(f"{name}[{index}]", list(pair), wanted)
+        deliveries.remove(pair[0])
+        pickups.remove(pair[1])
+        visits[pair[0]] = pair[1]
+    return visits
+
+
 def _hubs(value: object, name: str, context: Context) -> tuple[Hub, ...]:
     hubs: tuple[Hub, ...] = list_of(object_of(Hub, HUB_KEYS))(value, name, context)
     unused = set(context.get("drop_points", ()))
@@ -268,6 +290,15 @@ INSTANCE_KEYS = (
     Key("depots", _depots, version=2),
     Key("inbound", _inbound, get=_written_inbound, version=2),
     Key("shipments", _shipments, get=lambda day: [*day.jobs.shipments.items()] or None, version=2),
+    Key(
+        "same_visits",
+        _same_visits,
+        get=lambda day: [*day.jobs.pickup_with.items()] or None,
+        version=2,
+    ),
+    Key("sites", read_by_place, write=list, version=2),
+    Key("has_depot", flag, version=2),
+    Key("sums_priorities", flag, version=2),
     Key("fairness", lambda value, name, _: as_between(value, name, 0, MOST_FAIRNESS), version=2),
     Key("change_cost", whole, version=2),
     Key("vehicle_types", read_types, get=written_types),

@@ -1,6 +1,6 @@
 """The lists by place of an instance file, which describe its jobs. Item k is at place k."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from itertools import pairwise
 from statistics import mode
@@ -43,6 +43,7 @@ def build_jobs(values: Context) -> Jobs:
 
     shipments = values.get("shipments", {})
     _link_shipments(lists, shipments)
+    _link_visits(lists, values.get("same_visits", {}))
     lists["load"] = _in_equal_units(lists.get("load", {}), items)
 
     def job(item: int) -> Job:
@@ -77,6 +78,15 @@ def _link_shipments(lists: dict[str, dict[int, Any]], shipments: dict[int, int])
             lists.get(field, {}).pop(pickup, None)
         for field in ("ready", "depot"):
             lists.get(field, {}).pop(delivery, None)
+
+
+def _link_visits(lists: dict[str, dict[int, Any]], visits: dict[int, int]) -> None:
+    """Changes the lists, so that only each delivery has the figures of its visit."""
+    lists["same_visit_as"] = {pickup: str(delivery) for delivery, pickup in visits.items()}
+    for pickup in visits.values():
+        for field in (*_TASK_FIELDS, "penalty"):
+            lists.get(field, {}).pop(pickup, None)
+        lists.setdefault("service_time", {})[pickup] = 0
 
 
 def _in_equal_units(loads: dict[int, list[int | None]], items: range) -> dict[int, tuple[int, ...]]:
@@ -134,6 +144,17 @@ def _depot(value: object, name: str, context: Context) -> int:
     if (place := as_whole(value, name)) not in (DEPOT, *context.get("depots", ())):
         raise bad_value(name, value, "0, or a place that is listed in depots")
     return place
+
+
+def _by_type(value: object, name: str, context: Context) -> dict[int, int]:
+    if len(entries := as_list(value, name)) > (types := len(context.get("vehicle_types", [{}]))):
+        raise bad_value(name, value, f"a list of at most {types} times, one for each vehicle type")
+    given = ((index, each) for index, each in enumerate(entries) if each is not None)
+    return {index: as_whole(each, f"{name}[{index}]") for index, each in given}
+
+
+def _written_by_type(times: Mapping[int, int] | None) -> list[int | None] | None:
+    return [*map(times.get, range(max(times) + 1))] if times else None
 
 
 def _written_load(load: tuple[int, ...]) -> object:
@@ -213,6 +234,21 @@ JOB_KEYS = (
         is_needed=lambda day: "windows" in day.rules,
     ),
     _job_key("window_gaps", _gaps, _written_gaps, []),
+    _job_key(
+        "delivery_times_by_type",
+        _by_type,
+        lambda job: _written_by_type(job.task.service_time_by_type),
+        None,
+        field="service_time_by_type",
+    ),
+    _job_key("setup_times", whole, lambda job: job.task.setup_time, 0, field="setup_time"),
+    _job_key(
+        "setup_times_by_type",
+        _by_type,
+        lambda job: _written_by_type(job.task.setup_time_by_type),
+        None,
+        field="setup_time_by_type",
+    ),
     _job_key("ready", whole, lambda job: job.ready, 0),
     _job_key("item_depots", _depot, lambda job: job.depot, None, field="depot"),
     _job_key("penalties", whole, lambda job: job.penalty, None, field="penalty"),

@@ -36,9 +36,8 @@ _FACTORS = (0.1, 20)
 def build_travel(values: Context) -> tuple[Travel, ...]:
     durations = (values["travel_time"], *values.get("other_travel_times", ()))
     absent = [None] * len(durations)
-    return tuple(
-        map(Travel, durations, values.get("distances", absent), values.get("congestion", absent))
-    )
+    others = (values.get(key, absent) for key in ("distances", "congestion", "travel_costs"))
+    return tuple(map(Travel, durations, *others))
 
 
 def _first_matrix(value: object, name: str, _: Context) -> Matrix:
@@ -105,6 +104,12 @@ def _written_distances(instance: Instance) -> object:
     return [each.distances for each in instance.travel] if "distances" in instance.rules else None
 
 
+def _written_costs(instance: Instance) -> object:
+    """A profile without costs pays for its seconds."""
+    costs = [each.durations if each.costs is None else each.costs for each in instance.travel]
+    return costs if "costs" in instance.rules else None
+
+
 MATRIX_KEYS = (
     Key("travel_time", _first_matrix, get=lambda day: day.travel[0].durations, required=True),
     Key(
@@ -113,6 +118,7 @@ MATRIX_KEYS = (
         get=lambda day: [each.durations for each in day.travel[1:]] or None,
     ),
     Key("distances", _by_profile(_matrix), get=_written_distances, version=2),
+    Key("travel_costs", _by_profile(_matrix), get=_written_costs, version=2),
 )
 CONGESTION_KEY = Key("congestion", _by_profile(_congestion), get=_written_congestion, version=2)
 SCATTER_KEYS = tuple(

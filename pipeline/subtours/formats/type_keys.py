@@ -1,6 +1,7 @@
 """The keys of a vehicle type in an instance file."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from subtours import limits
@@ -19,7 +20,14 @@ from subtours.formats.keys import (
     whole,
     write_object,
 )
-from subtours.model.instance import FULL_RATE, BreakRule, Instance, VehicleType, Walking
+from subtours.model.instance import (
+    FULL_RATE,
+    BreakRule,
+    Instance,
+    ListedBreak,
+    VehicleType,
+    Walking,
+)
 from subtours.model.job import Window
 
 # Keeps a whole plan's cost in thousandths within 64 bits.
@@ -99,11 +107,27 @@ def _break_window(value: object, name: str, context: Context) -> Window | None:
     return read_window(value, name, context) if as_list(value, name) else None
 
 
+def _windows(value: object, name: str, context: Context) -> object:
+    windows = list_of(read_window)(value, name, context)
+    if len(windows) > limits.WINDOWS or any(a[1] >= b[0] for a, b in pairwise(windows)):
+        raise bad_value(name, value, f"at most {limits.WINDOWS} windows, in order and apart")
+    return windows
+
+
+def _listed_breaks(value: object, name: str, context: Context) -> object:
+    if len(entries := as_list(value, name)) > limits.BREAKS:
+        raise ContentError(
+            f"{name} has {len(entries)} entries, but at most {limits.BREAKS} are allowed. "
+            "Plan a shorter period."
+        )
+    return list_of(object_of(ListedBreak, LISTED_BREAK_KEYS))(entries, name, context)
+
+
 def _capacities(kind: VehicleType) -> Any:
     return [kind.capacity, *kind.other_capacities] if kind.other_capacities else kind.capacity
 
 
-def _by_place(value: object, name: str, context: Context) -> object:
+def read_by_place(value: object, name: str, context: Context) -> object:
     if len(entries := as_list(value, name)) not in (0, places_in(context)):
         raise ContentError(
             f"{name} has {len(entries)} entries. It needs one for each of the "
@@ -124,12 +148,17 @@ BREAK_KEYS = (
 CAPACITIES_KEY = Key(
     "capacity", lambda *given: tuple(read_units(*given)), "capacities", _one_or_list
 )
+LISTED_BREAK_KEYS = (
+    Key("duration", whole, required=True),
+    Key("windows", _windows),
+    replace(CAPACITIES_KEY, name="max_load", field=""),
+)
 WALKING_KEYS = (
     Key("profile", _profile, required=True),
     CAPACITIES_KEY,
     Key("max_loop", whole),
     Key("max_time", whole),
-    Key("start_times", _by_place, write=list),
+    Key("start_times", read_by_place, write=list),
 )
 TYPE_KEYS = (
     Key("name", _text),
@@ -151,6 +180,14 @@ TYPE_KEYS = (
     Key("max_distance", whole, version=2),
     Key("min_paid", whole, version=2),
     Key("min_count", whole, version=2),
+    Key("max_travel_time", whole, version=2),
+    Key("task_cost", _rate, "task_rate", _factor, version=2),
+    Key(
+        "breaks",
+        _listed_breaks,
+        write=lambda breaks: [write_object(each, LISTED_BREAK_KEYS) for each in breaks],
+        version=2,
+    ),
     Key(
         "walking",
         object_of(Walking, WALKING_KEYS),

@@ -12,7 +12,7 @@ import numpy as np
 from subtours.model.executed import ExecutedPrefix
 from subtours.model.job import ALWAYS, Job, Jobs, JobTable, Task, Window
 from subtours.model.plan import AT_DOOR, Action, Route, Step
-from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
+from subtours.model.rules import Day, Extended, Label, Limit, Paper, Static, Tier, rules_of
 from subtours.model.scatter import Margin
 from subtours.model.travel import Matrix, Travel
 
@@ -20,6 +20,9 @@ DEPOT = 0
 
 # A vehicle type's rates count in thousandths, so that all cost arithmetic stays whole.
 FULL_RATE = 1000
+
+_NOT_STATIC = ("begun", "collect", "congestion", "margin")
+_EXCLUDED = {"has_depot": ("depots", "depot", "hubs")}
 
 
 def whole_cost(thousandths: int) -> int:
@@ -34,6 +37,27 @@ class BreakRule:
     after: int
     duration: int
     window: Window | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedBreak:
+    """A break that each vehicle of a type takes, if it is used. It may interrupt a drive.
+
+    Its step is at the place where the vehicle last stood. The time that passes until the break
+    starts counts towards the drive to the next step.
+
+    Attributes:
+        windows: When it may start, in order. Without any, it may start at any time.
+        max_load: The most that may be on board, by unit of load. A missing one is no limit.
+    """
+
+    duration: int
+    windows: tuple[Window, ...] = ()
+    max_load: tuple[int | None, ...] = ()
+
+    @property
+    def open_times(self) -> tuple[Window, ...]:
+        return self.windows or (ALWAYS,)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +126,9 @@ class VehicleType:
         max_stops, max_distance: The most tasks that it serves, and the most metres that it drives.
         min_paid: A shorter duty is paid as this long.
         min_count: A request to give work to at least so many. A plan with fewer is still valid.
+        breaks: All are taken, in this order. They are an alternative to a `break_rule`.
+        max_travel_time: The most seconds that it drives.
+        task_rate: For a second of setup or service.
     """
 
     setup_cost: int
@@ -126,6 +153,9 @@ class VehicleType:
     walking: Extended[Walking | None] = None
     min_paid: Extended[int] = 0
     min_count: Extended[int] = 0
+    breaks: Static[tuple[ListedBreak, ...]] = ()
+    max_travel_time: Static[int | None] = None
+    task_rate: Static[int] = 0
 
     @property
     def profile_on_foot(self) -> int:
@@ -169,6 +199,13 @@ class Instance:
         change_cost: An item changes from its type in `earlier_plan`, and a hand-over from its
             place, only to save more than this. So does an earlier plan that still holds as a whole.
             It is no part of a plan's cost.
+        has_depot: If not, place 0 is like any other, and every type has a `base` and an `end`. A
+            vehicle then loads only in its first step, at its base, and unloads only in its last
+            one, at its end. A base or an end with no drives to or from it leaves that side open.
+        sites: By place, if any: places with the same number count as one for setup times.
+        sums_priorities: Where not all required jobs fit, the search wants the highest sum of
+            priorities, and then the most tasks. Both ends of a shipment count. Without this, a job
+            comes before any number of jobs with a lower priority.
     """
 
     jobs: Jobs
@@ -193,6 +230,9 @@ class Instance:
     begun: Extended[ExecutedPrefix | None] = None
     earlier_plan: Day[tuple[Route, ...]] = ()
     change_cost: Extended[int] = 0
+    has_depot: Static[bool] = True
+    sites: Label[tuple[int, ...]] = ()
+    sums_priorities: Static[bool] = False
 
     def __post_init__(self) -> None:
         if self.collect and len(self.jobs.inbound) < len(self.jobs):
@@ -211,6 +251,34 @@ class Instance:
     def tier(self) -> Tier:
         """The lowest tier that a method must support to solve it."""
         return max(self.rules.values(), default=Tier.PAPER)
+
+    @property
+    def conflict(self) -> str | None:
+        """Which of its rules cannot be combined, if any."""
+        static = sorted(name for name, tier in self.rules.items() if tier is Tier.STATIC)
+        for name in static:
+            if others := sorted(self.rules.keys() & {*_NOT_STATIC, *_EXCLUDED.get(name, ())}):
+                return f"{name} cannot be combined with {others[0]}"
+        for index, kind in enumerate(self.vehicle_types if static else ()):
+            if kind.breaks and kind.break_rule:
+                return f"vehicle type {index} has both listed breaks and a break rule"
+            if not self.has_depot and None in (kind.base, kind.end):
+                return f"without a depot, vehicle type {index} needs a base and an end"
+        for delivery, pickup in self.jobs.pickup_with.items():
+            if not self._are_alike(self.task(delivery).place, self.task(pickup).place):
+                return f"items {delivery} and {pickup} are one visit, but not at the same place"
+        return None
+
+    def _are_alike(self, one: int, other: int) -> bool:
+        """Whether two places are one site, and have the same ways to and from all places."""
+        matrices = (m for each in self.travel for m in (each.durations, each.distances, each.costs))
+        sides = (side for matrix in matrices if matrix is not None for side in (matrix, matrix.T))
+        walks = [kind.walking for kind in self.vehicle_types if kind.walking]
+        return one == other or (
+            self.site(one) == self.site(other)
+            and all((side[one] == side[other]).all() for side in sides)
+            and all(own.start_time(one) == own.start_time(other) for own in walks)
+        )
 
     @property
     def places(self) -> int:
@@ -258,7 +326,7 @@ class Instance:
     def may_leave_out(self) -> bool:
         """Whether a limited fleet or windows make a part of the day an acceptable answer."""
         rules = {"windows", "allowed_types", "penalty", "max_ride"}
-        if self.begun or self.jobs.rules.keys() & rules:
+        if self.begun or self.jobs.rules.keys() & rules or self.tier is Tier.STATIC:
             return True
         limits: list[object] = []
         for kind in self.vehicle_types:
@@ -274,6 +342,9 @@ class Instance:
     @property
     def all_depots(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys((DEPOT, *self.depots)))
+
+    def site(self, place: int) -> int:
+        return self.sites[place] if self.sites else place
 
     def task(self, item: int) -> Task:
         return self.jobs[item].task
@@ -305,8 +376,9 @@ class Instance:
         return (*depots, *(place for place in hubs if place not in self.all_depots))
 
     def service_time(self, item: int, type_index: int, on_foot: bool = False) -> int:
-        """How long that type stays for the item's task, with its parking if it drives there."""
-        parking_time = 0 if on_foot else self.vehicle_types[type_index].parking_time
+        """How long that type stays for the task, with any parking but without a setup."""
+        parks = not on_foot and item not in self.jobs.delivery_with
+        parking_time = self.vehicle_types[type_index].parking_time * parks
         return self.task(item).service_time_for(type_index) + parking_time
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from subtours import limits
 from subtours.model.plan import Action, Step
-from subtours.model.rules import Day, Extended, Label, Limit, Paper, Tier, rules_of
+from subtours.model.rules import Day, Extended, Label, Limit, Paper, Static, Tier, rules_of
 
 # The earliest and the latest start.
 Window = tuple[int, int]
@@ -27,6 +27,8 @@ class Task:
     Attributes:
         service_time: How long the work takes (the paper's δ), without parking.
         service_time_by_type: Replaces `service_time` for the vehicle types that it lists.
+        setup_time, setup_time_by_type: The work takes this much longer, unless the driver's
+            previous step was at the same place, or the vehicle sets off from there.
         windows: When the work may start, in order. Without any, it may start at any time.
         allowed_types: The vehicle types that may do the work, or `None` for all. Any type may carry
             the goods.
@@ -35,6 +37,8 @@ class Task:
     place: int
     service_time: int
     service_time_by_type: Extended[Mapping[int, int] | None] = None
+    setup_time: Static[int] = 0
+    setup_time_by_type: Static[Mapping[int, int] | None] = None
     windows: Limit[tuple[Window, ...]] = ()
     allowed_types: Day[frozenset[int] | None] = None
 
@@ -54,10 +58,11 @@ class Task:
     def service_time_for(self, type_index: int) -> int:
         return (self.service_time_by_type or {}).get(type_index, self.service_time)
 
+    def setup_time_for(self, type_index: int) -> int:
+        return (self.setup_time_by_type or {}).get(type_index, self.setup_time)
+
     def window_at(self, start: int) -> Window:
-        """The window that a step with this start is meant for: the last to have opened by then."""
-        first, *others = self.open_times
-        return max((first, *(window for window in others if window[0] <= start)))
+        return window_at(self.open_times, start)
 
     def allows(self, type_index: int) -> bool:
         return self.allowed_types is None or type_index in self.allowed_types
@@ -82,6 +87,9 @@ class Job:
         pickup_id: The job that picks its goods up. Both are served, or neither is.
         max_ride: Of a shipment, the most seconds from the end of the pick-up to the start of the
             delivery.
+        same_visit_as: Of a pick-up, a delivery at the same place that it directly follows. Both are
+            served, or neither is, and they count as one stop. The delivery has the times, windows,
+            allowed types, penalty and priority of both.
     """
 
     id: str
@@ -95,12 +103,17 @@ class Job:
     priority: Day[int] = 0
     pickup_id: Extended[str | None] = None
     max_ride: Extended[int | None] = None
+    same_visit_as: Static[str | None] = None
 
     def __post_init__(self) -> None:
         if (self.pickup is None) == (self.delivery is None):
             raise ValueError(f"job {self.id!r} needs either a pickup or a delivery")
         if self.max_ride is not None and self.pickup_id is None:
             raise ValueError(f"job {self.id!r} has a max_ride, but delivers no shipment")
+        if self.same_visit_as is not None and (
+            self.pickup != Task(place=self.task.place, service_time=0) or self.penalty is not None
+        ):
+            raise ValueError(f"job {self.id!r} shares a visit, so it must be a bare pick-up")
 
     @property
     def has_several_units(self) -> Extended[bool]:
@@ -126,6 +139,8 @@ class Jobs(Mapping[int, Job]):
     Attributes:
         shipments: By the item of a shipment's pick-up, that of its delivery.
         pickup_of: The reverse.
+        pickup_with: By the item of a delivery, the pick-up that is one visit with it.
+        delivery_with: The reverse.
     """
 
     def __init__(self, jobs: Iterable[Job] = ()) -> None:
@@ -140,6 +155,8 @@ class Jobs(Mapping[int, Job]):
         self.units = max(units, default=1)
         self.shipments = self._link_shipments()
         self.pickup_of = {delivery: pickup for pickup, delivery in self.shipments.items()}
+        self.pickup_with = self._link_visits()
+        self.delivery_with = {pickup: delivery for delivery, pickup in self.pickup_with.items()}
 
     def _link_shipments(self) -> dict[int, int]:
         unused = {job.id: item for item, job in self.items() if job.pickup}
@@ -150,6 +167,16 @@ class Jobs(Mapping[int, Job]):
                     raise ValueError(f"job {job.id!r} needs a delivery, and a pick-up of its own")
                 shipments[unused.pop(job.pickup_id)] = item
         return shipments
+
+    def _link_visits(self) -> dict[int, int]:
+        unused = {job.id: item for item, job in self.items() if job.delivery and not job.pickup_id}
+        visits = {}
+        for item, job in self.items():
+            if job.same_visit_as is not None:
+                if item in self.shipments or job.same_visit_as not in unused:
+                    raise ValueError(f"job {job.id!r} needs a delivery of its own, and no shipment")
+                visits[unused.pop(job.same_visit_as)] = item
+        return visits
 
     def __getitem__(self, item: int) -> Job:
         return self._jobs[item]
@@ -178,6 +205,10 @@ class Jobs(Mapping[int, Job]):
     def goods(self, item: int) -> int:
         """The item that names what is moved for this one."""
         return self.shipments.get(item, item)
+
+    def leading(self, item: int) -> Job:
+        """The job whose penalty and priority apply to this one."""
+        return self[self.delivery_with.get(item) or self.goods(item)]
 
     def ends(self, item: int) -> tuple[int, ...]:
         """The pick-up and the delivery of the item's shipment, or else the item alone."""
@@ -255,6 +286,12 @@ class JobTable:
         self.windows = None
         if "windows" in jobs.rules:
             self.windows = column(lambda job: hull(job.task.open_times), ALWAYS)
+
+
+def window_at(windows: tuple[Window, ...], start: int) -> Window:
+    """The window that a step with this start is meant for: the last to have opened by then."""
+    first, *others = windows
+    return max((first, *(window for window in others if window[0] <= start)))
 
 
 def hull(windows: tuple[Window, ...]) -> Window:

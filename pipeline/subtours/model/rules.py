@@ -24,11 +24,14 @@ class Tier(IntEnum):
     # So do the exact method and the lower bound. They go no further: the exact method assumes that
     # an earlier start never harms, and the bound charges a setup cost for each leaf of the tree.
     LIMIT = 2
-    # The basic kernel of the search for working days.
+    # The plain kernel of the search for working days.
     DAY = 3
-    # Its second kernel, which is slower.
+    # Its extended and full kernels, which are slower.
     EXTENDED = 4
-    UNDECLARED = 5
+    # The full kernel alone, and only on a static day: one with fixed times, which has not begun and
+    # is no collection. `Instance.conflict` names what they cannot be combined with.
+    STATIC = 5
+    UNDECLARED = 6
 
 
 Label = Annotated[Value, Tier.LABEL]
@@ -36,6 +39,7 @@ Paper = Annotated[Value, Tier.PAPER]
 Limit = Annotated[Value, Tier.LIMIT]
 Day = Annotated[Value, Tier.DAY]
 Extended = Annotated[Value, Tier.EXTENDED]
+Static = Annotated[Value, Tier.STATIC]
 
 
 class Declaration(NamedTuple):

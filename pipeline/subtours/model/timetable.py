@@ -1,8 +1,8 @@
 """A plan as it is driven: each vehicle's visits in order, with their times, and what they cost."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, repeat
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from subtours.model.executed import VehicleProgress
@@ -55,7 +55,7 @@ def make_plan(
     """Work out the cost and delay of these routes."""
     visits = route_visits(instance, routes)
     cost = sum(
-        _thousandths(instance, instance.vehicle_types[route.type], its_visits)
+        _thousandths(instance, route.type, its_visits)
         for route, its_visits in zip(routes, visits, strict=True)
     )
     ends = (visit.end for visit in chain(*visits) if visit.action in instance.deadline_actions)
@@ -86,12 +86,31 @@ def penalties_of(instance: Instance, left_out: Iterable[LeftOut]) -> int:
 def route_visits(instance: Instance, routes: Sequence[Route]) -> Visits:
     begun = instance.begun.vehicles if instance.begun else ()
     with_steps = chain((vehicle for vehicle in begun if vehicle.steps), repeat(None))
+    visits = (tuple(_visits(instance, *parts)) for parts in zip(routes, with_steps, strict=False))
     return tuple(
-        tuple(_visits(instance, *parts)) for parts in zip(routes, with_steps, strict=False)
+        _with_drives_interrupted(own) if instance.vehicle_types[route.type].breaks else own
+        for route, own in zip(routes, visits, strict=True)
     )
 
 
+def route_seconds(instance: Instance, route: Route) -> Iterator[int]:
+    """How long each step takes. Setups and listed breaks depend on the steps before them."""
+    kind = instance.vehicle_types[route.type]
+    breaks, previous = iter(kind.breaks), kind.base
+    for step in route.steps:
+        seconds = step_seconds(instance, route.type, step)
+        if step.action is Action.BREAK and kind.breaks:
+            seconds = next(breaks).duration
+        elif step.action in AT_DOOR and (
+            previous is None or instance.site(previous) != instance.site(step.place)
+        ):
+            seconds += instance.task_at(step).setup_time_for(route.type)
+        previous = step.place
+        yield seconds
+
+
 def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
+    """On a day without setup times and listed breaks."""
     if step.action in AT_DOOR:
         return instance.service_time(instance.door_item(step), type_index, step.loop is not None)
     if step.action in AT_DEPOT:
@@ -172,7 +191,8 @@ def _visits(
     where = Whereabouts(home, home)
     if base is not None:
         yield passing(Action.LEAVE, base, 0, clock)
-    for position, step in enumerate(route.steps):
+    for position, seconds in enumerate(route_seconds(instance, route)):
+        step = route.steps[position]
         moves = where.moves(vehicle_type, step.place, step.loop, step.parked)
         driven, walked = (
             travel_along(instance, moves, clock) if position else (step.start - clock, 0)
@@ -191,7 +211,7 @@ def _visits(
             walked=walked,
             arrival=arrival,
             start=step.start,
-            end=step.start + step_seconds(instance, route.type, step),
+            end=step.start + seconds,
             items=step.items,
             other=step.other,
             loop=step.loop,
@@ -206,12 +226,44 @@ def _visits(
         yield passing(Action.RETURN, end, driven, clock + driven + walked, walked)
 
 
-def _thousandths(instance: Instance, vehicle_type: VehicleType, visits: Sequence[Visit]) -> int:
-    cost = vehicle_type.setup_cost * FULL_RATE
-    cost += vehicle_type.driving_rate * sum(visit.driven for visit in visits)
+def _with_drives_interrupted(original: Sequence[Visit]) -> tuple[Visit, ...]:
+    """The vehicle drives on until each listed break starts, and then drives the rest."""
+    visits = list(original)
+    ends = [at for at, visit in enumerate(visits) if visit.action is not Action.BREAK]
+    for first, last in pairwise(ends):
+        pauses, target = range(first + 1, last), visits[last]
+        if pauses and visits[first].action is Action.LEAVE:
+            # It sets off before its first break, if there is too little time afterwards.
+            waits = sum(visits[at].start - visits[at].arrival for at in pauses)
+            departure = visits[first].start - max(0, target.arrival - waits - target.start)
+            visits[first] = passing(Action.LEAVE, visits[first].place, 0, departure)
+            visits[first + 1] = replace(visits[first + 1], arrival=departure)
+        left = target.driven
+        for at, pause in zip(pauses, visits[first + 1 : last], strict=True):
+            part = min(left, pause.start - pause.arrival)
+            visits[at], left = (
+                replace(pause, driven=part, arrival=pause.arrival + part),
+                left - part,
+            )
+        arrival = target.arrival - target.driven + left
+        visits[last] = replace(target, driven=left, arrival=arrival)
+        if target.action is Action.RETURN:
+            visits[last] = passing(Action.RETURN, target.place, left, arrival, target.walked)
+    return tuple(visits)
+
+
+def _thousandths(instance: Instance, type_index: int, visits: Sequence[Visit]) -> int:
+    vehicle_type = instance.vehicle_types[type_index]
+    travel, driving = instance.travel[vehicle_type.profile], sum(visit.driven for visit in visits)
+    if travel.costs is not None:
+        driving = sum(map(travel.costs.item, pairwise(vehicle_places(visits))))
+    cost = vehicle_type.setup_cost * FULL_RATE + vehicle_type.driving_rate * driving
     cost += vehicle_type.duty_rate * max(visits[-1].end - visits[0].start, vehicle_type.min_paid)
-    metres = instance.travel[vehicle_type.profile].metres(vehicle_places(visits))
-    return cost + vehicle_type.distance_rate * metres
+    for visit in visits if vehicle_type.task_rate else ():
+        if visit.action in AT_DOOR and instance.door_item(visit) not in instance.jobs.delivery_with:
+            parking = vehicle_type.parking_time if visit.loop is None else 0
+            cost += vehicle_type.task_rate * (visit.end - visit.start - parking)
+    return cost + vehicle_type.distance_rate * travel.metres(vehicle_places(visits))
 
 
 def vehicle_places(visits: Iterable[Visit]) -> Iterator[int]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours import limits
-from subtours.model.rules import Day
+from subtours.model.rules import Day, Static
 
 Matrix = NDArray[np.int32]
 
@@ -76,11 +76,13 @@ class Travel:
             works on whole arrays reads this directly.
         distances: Metres. Only the rules on distance need them.
         congestion: Factors on the durations, by the time of day.
+        costs: What a type's `driving_rate` is paid for, in place of the seconds of each drive.
     """
 
     durations: Matrix
     distances: Day[Matrix | None] = None
     congestion: Day[Congestion | None] = None
+    costs: Static[Matrix | None] = None
 
     def seconds(self, origin: int, target: int) -> int:
         """Before congestion."""
@@ -124,5 +126,5 @@ class Travel:
     def between(self, places: list[int]) -> "Travel":
         """With `places[i]` as place i. A place may be listed more than once."""
         cells = np.ix_(places, places)
-        distances = None if self.distances is None else self.distances[cells]
-        return replace(self, durations=self.durations[cells], distances=distances)
+        distances, costs = (m if m is None else m[cells] for m in (self.distances, self.costs))
+        return replace(self, durations=self.durations[cells], distances=distances, costs=costs)

@@ -34,3 +34,5 @@ def _require_support(instance: Instance, algorithm: Algorithm) -> None:
         raise InputError(
             f'The algorithm "{algorithm}" does not support {named}. Use the algorithm "search".'
         )
+    if conflict := instance.conflict:
+        raise InputError(f"This day cannot be planned, because {conflict}. Change one of those.")

@@ -65,6 +65,7 @@ class Nodes:
             drop_points=nodes(day.drop_points),
             hubs=tuple(replace(hub, place=self._node[hub.place]) for hub in day.hubs),
             depots=nodes(day.depots),
+            sites=tuple(map(day.site, self._places)),
             begun=begun,
             earlier_plan=_moved(day.earlier_plan, of_step, self._node),
         )
