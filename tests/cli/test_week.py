@@ -39,6 +39,8 @@ def test_the_week_from_the_set_up_to_the_calibration(subtours):
     run_next_block()
     ROSTER.write_text(code_blocks(PAGE, "csv")[0], encoding="utf-8")
     edit(CONFIG, r"version = 2\n", r"\g<0>" + code_blocks(PAGE, "toml")[0])
+    for _ in range(2):
+        edit(CONFIG, r"\ncount = .*", "")
     edit(CONFIG, r"\[day\]\n", rf"\g<0>date = {MONDAY}\n")
     edit(CONFIG, r"time_limit = .*", "steps = 200\nthreads = 1")
     run_next_block()
