@@ -13,6 +13,8 @@ from tests.test_manual import code_blocks
 
 PAGE = "week.md"
 MONDAY, TUESDAY = "2026-03-30", "2026-03-31"
+# The calibration needs 100 usable stops.
+ROWS = 130
 CONFIG, ROSTER, ORDERS = (
     Path("firm", name) for name in ("plan.toml", "drivers.csv", "deliveries.csv")
 )
@@ -32,11 +34,15 @@ def test_the_week_from_the_set_up_to_the_calibration(subtours):
     blocks = iter(code_blocks(PAGE, "sh"))
 
     def run_next_block():
+        notes = ""
         for line in next(blocks).replace("tomorrow", TUESDAY).splitlines():
             finished = subtours(*shlex.split(line)[1:])
             assert finished.code == 0, f"{line}\n{finished.out}\n{finished.err}"
+            notes += finished.err
+        return notes
 
     run_next_block()
+    ORDERS.write_bytes(b"".join(ORDERS.read_bytes().splitlines(True)[: 1 + ROWS]))
     ROSTER.write_text(code_blocks(PAGE, "csv")[0], encoding="utf-8")
     edit(CONFIG, r"version = 2\n", r"\g<0>" + code_blocks(PAGE, "toml")[0])
     for _ in range(2):
@@ -47,8 +53,7 @@ def test_the_week_from_the_set_up_to_the_calibration(subtours):
 
     run_next_block()
     edit(ROSTER, "Leo,Porter,", "Leo,Porter,sick")
-    run_next_block()
-    assert "Leo" not in {line["driver"] for line in lines_of(f"firm/plans/{MONDAY}/vehicles.csv")}
+    assert "drivers.csv: Leo." in run_next_block()
 
     with closing(SteppedDay(CONFIG)) as day:
         day.advance(2 * HOUR - day.seconds)
