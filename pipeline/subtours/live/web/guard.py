@@ -1,16 +1,13 @@
 """What every request passes: its link, its rate and its size, and the headers of its answer."""
 
-import asyncio
 import json
 import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from functools import lru_cache
 from typing import TypeVar
 
-import orjson
 from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
@@ -22,6 +19,7 @@ from subtours.errors import SubtoursError, explained
 from subtours.live.days import Days
 from subtours.live.links import Audience, Link
 from subtours.live.served_day import logger
+from subtours.web import RefusalError, json_response, read_body
 
 Model = TypeVar("Model", bound=BaseModel)
 Header = tuple[bytes, bytes]
@@ -31,7 +29,6 @@ _PATH = (
     r"(?P<root>(?:{prefix})?/(?P<audience>[dc])/(?P<token>[0-9A-Za-z_-]{{1,100}}))(?P<rest>/.*)?"
 )
 _WELCOME = "This is a Subtours server. Open the link that you were sent.\n"
-_DRAIN_SECONDS = 2
 
 _HEADERS = {
     "content-security-policy": (
@@ -48,22 +45,6 @@ _HEADERS = {
     "permissions-policy": "camera=(self), geolocation=(self), microphone=()",
 }
 _RAW_HEADERS = {name.encode(): value.encode() for name, value in _HEADERS.items()}
-
-
-class RefusalError(Exception):
-    """`code` is for programs, and the message for whoever writes them."""
-
-    def __init__(self, status: int, code: str, message: str) -> None:
-        super().__init__(message)
-        self.status, self.code = status, code
-
-    def content(self) -> dict[str, object]:
-        return {"code": self.code, "error": str(self)}
-
-
-def json_response(content: object, status: int = 200) -> Response:
-    headers = {"retry-after": "1"} if status in (429, 503) else None
-    return Response(orjson.dumps(content), status, headers, "application/json")
 
 
 class Rates:
@@ -183,29 +164,6 @@ class Guard:
 @lru_cache(maxsize=1)
 def _path_pattern(prefix: str) -> re.Pattern[str]:
     return re.compile(_PATH.format(prefix=re.escape(prefix)))
-
-
-async def read_body(request: Request, most: int) -> bytes:
-    stated = request.headers.get("content-length", "")[:20]
-    is_too_large, body, stream = stated.isdecimal() and int(stated) > most, b"", request.stream()
-    try:
-        async with asyncio.timeout(limits.BODY_SECONDS):
-            parts, size = [], 0
-            while not is_too_large and (part := await anext(stream, b"")):
-                parts.append(part)
-                is_too_large = (size := size + len(part)) > most
-            body = b"".join(parts)
-    except TimeoutError:
-        message = f"The body did not arrive within {limits.BODY_SECONDS} s. Send it again."
-        raise RefusalError(408, "too_slow", message) from None
-    if is_too_large:
-        # A client that is still sending would see a reset connection, and not the refusal.
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_DRAIN_SECONDS):
-                async for _ in stream:
-                    pass
-        raise RefusalError(413, "too_large", f"The body may have {most:,} bytes. Send less.")
-    return body
 
 
 async def read_json(request: Request, model: type[Model]) -> Model:

@@ -21,8 +21,9 @@ from subtours.live.store import MEDIA_TYPES, PROOF_KINDS, ProofKind, image_suffi
 from subtours.live.taps import Batch, Position, Tap, plain_text
 from subtours.live.web.customer_answers import status_answer
 from subtours.live.web.driver_answers import route_answer
-from subtours.live.web.guard import RefusalError, checked, json_response, read_body, read_json
+from subtours.live.web.guard import checked, read_json
 from subtours.replan.events import Channel, Event
+from subtours.web import RefusalError, json_response, read_body
 
 VERSION = 1
 DRIVER_POLL_SECONDS = 1.5

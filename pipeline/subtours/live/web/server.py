@@ -2,7 +2,6 @@
 
 import gc
 import os
-import socket
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -10,16 +9,10 @@ from pathlib import Path
 import uvicorn
 
 from subtours import limits
-from subtours.config.live import LOOPBACK
-from subtours.errors import InputError
 from subtours.live.clock import Clock
 from subtours.live.running import Running, announcing
 from subtours.live.web.app import create_app
-
-_SECONDS_TO_FINISH = 2
-# Longer than the pause between a page's requests, so that it keeps its connection.
-_KEEP_ALIVE_SECONDS = 75
-_BACKLOG = 4096
+from subtours.web import address_of, listen, server_config
 
 
 class LiveServer(uvicorn.Server):
@@ -40,33 +33,14 @@ class LiveServer(uvicorn.Server):
         self.days, settings = app.days, app.days.config.live
         host = host or settings.host
         with ExitStack() as held:
-            self._socket = _listen(host, settings.listening_port if port is None else port)
+            self._socket = listen(host, settings.listening_port if port is None else port)
             self.port: int = held.enter_context(self._socket).getsockname()[1]
             fixed = str(self.days.fixed) if self.days.fixed else None
             running = Running(os.getpid(), host, self.port, fixed)
             self.is_first = held.enter_context(announcing(config_path, running))
             self._held = held.pop_all()
-        shown = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-        self.address = f"http://{f'[{shown}]' if ':' in shown else shown}:{self.port}/"
-        super().__init__(
-            uvicorn.Config(
-                app,
-                interface="asgi3",
-                lifespan="on",
-                ws="none",
-                # Unlike httptools, which uvicorn prefers if it is installed, it limits the headers.
-                http="h11",
-                # Each path holds a token, so no request is ever logged.
-                access_log=False,
-                log_level="critical",
-                proxy_headers=False,
-                server_header=False,
-                backlog=_BACKLOG,
-                limit_concurrency=limits.CONNECTIONS,
-                timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-                timeout_graceful_shutdown=_SECONDS_TO_FINISH,
-            )
-        )
+        self.address = address_of(host, self.port)
+        super().__init__(server_config(app))
 
     def serve_forever(self) -> None:
         """Until a signal comes, or `should_exit` is set."""
@@ -88,18 +62,3 @@ def tune_process() -> None:
         wanted = limits.CONNECTIONS + 240
         most = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listening = socket.create_server((host, port), family=family, backlog=_BACKLOG)
-    except (OSError, TypeError, ValueError) as error:
-        reason = str(getattr(error, "strerror", None) or error).partition(" (")[0]
-        raise InputError(
-            f"The server cannot listen on {host:.100} at port {port}: {reason}. Stop the program "
-            "that has this port, or name another --host or --port."
-        ) from None
-    # Connections inherit it. Without it, a body waits 40 ms for its headers to be acknowledged.
-    listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listening
