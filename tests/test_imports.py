@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
 
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
-GROUNDWORK += ["digests", "cache_use", "spelling", "messages"]
+GROUNDWORK += ["digests", "cache_use", "spelling", "messages", "web"]
 STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model"]
 ORDER = [
     *GROUNDWORK,
@@ -29,6 +29,7 @@ ORDER = [
     "run",
     "live",
     "rehearsal",
+    "service",
     "api",
     "__init__",
     "batch",
@@ -115,6 +116,7 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
         ("subtours.config.load", HEAVY),
         ("subtours.api", HEAVY - {"numpy"}),
         ("subtours.live.web.server", {*GEOGRAPHIC, "networkx", "numba", "pandas", "scipy"}),
+        ("subtours.service.server", HEAVY),
         ("subtours.report.write", {"folium", "geopandas", "pandas"}),
         ("subtours.run.planning", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
     ],

@@ -120,6 +120,9 @@ def test_each_flag_is_documented_for_the_commands_that_have_it():
         elif row.header == "Flag":
             flags = [name.split()[0] for name in row.names]
             documented |= {f"{each} {flag}" for each in row.cells[1].split(", ") for flag in flags}
+    # VROOM's short flags are other names of its long ones, and vroom.md explains them.
+    short = {f"vroom {flag}" for flag in re.findall(r"`(-\w)[` ]", prose("vroom.md"))}
+    documented |= short
     real = set(command_names())
 
     faults = [

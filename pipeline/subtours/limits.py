@@ -52,5 +52,14 @@ BODIES_AT_ONCE = 32
 BODY_SECONDS = 120
 CONNECTIONS = 10_000
 
+# The server for VROOM's format. The seconds are for the search, for waiting for a worker, and for
+# all of a worker's other work on one request.
+REQUEST_BYTES = 32 * MEGABYTE
+REQUEST_TASKS = 2_500
+REQUESTS_WAITING = 32
+SEARCH_SECONDS = 60
+WAITING_SECONDS = 120
+SPARE_SECONDS = 60
+
 # Any one time, cost or load. It fits 32 bits, and sums over all places fit 64.
 FIGURE = 1_000_000_000

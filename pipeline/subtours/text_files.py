@@ -80,7 +80,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path, encoding: str | None = None) -> Text:
+def decode(content: bytes, path: Path | str, encoding: str | None = None) -> Text:
     """Decodes the bytes of `path`. A byte-order mark overrides `encoding`."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_unicode(content)
@@ -102,7 +102,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> Text:
     return Text(re.sub(r"\r\r?\n|\r", "\n", text), chosen, guessed)
 
 
-def _require_text(text: str, path: Path) -> None:
+def _require_text(text: str, path: Path | str) -> None:
     start = text[:4_000].rstrip("\x00")
     if len(_CONTROL.findall(start)) > 1 + len(start) // 50:
         raise InputError(f"{path} is not a text file. Check that it is the right file.")

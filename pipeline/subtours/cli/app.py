@@ -18,6 +18,7 @@ from subtours.cli import (
     live_commands,
     matrix_commands,
     utility_commands,
+    vroom_commands,
 )
 from subtours.cli.terminal import say
 
@@ -39,6 +40,8 @@ EXAMPLES: dict[Callable[..., None], str] = {
     day_commands.matrix: "matrix demo/plan.toml --out timed",
     matrix_commands.solve: "solve timed/instance.json --out plan.json --time-limit 5",
     matrix_commands.check: "check timed/instance.json plan.json",
+    vroom_commands.vroom: "vroom -i request.json -o answer.json --map region.osm.pbf -g",
+    vroom_commands.serve: "serve --map region.osm.pbf --port 3000",
     day_commands.replay: "replay demo/plans/2026-03-31/run.json --out again",
     utility_commands.calibrate: "calibrate demo/plan.toml trips.csv --out demo/traffic.toml",
     utility_commands.graph: "graph demo/plan.toml --out roads.graphml",
@@ -68,7 +71,8 @@ app = typer.Typer(
     epilog=EPILOG,
 )
 for command, example in EXAMPLES.items():
-    app.command(epilog=f"\b\nExample:\n  subtours {example}")(command)
+    kind = vroom_commands.VroomCommand if command is vroom_commands.vroom else None
+    app.command(cls=kind, epilog=f"\b\nExample:\n  subtours {example}")(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -59,13 +59,17 @@ def errors_naming(source: object) -> Iterator[None]:
 def read_json(path: Path, limit: int) -> object:
     """Parse a file of at most `limit` bytes, packed or not. Long flat lists come as `LongList`."""
     with errors_naming(path):
-        content = _read_unpacked(path, limit)
-        if b"\0" in content[:4]:
-            # UTF-16 or UTF-32. In any other encoding, the brackets are plain bytes.
-            content = decode(content, path).content.encode()
-        marker = uuid.uuid4().hex
-        outline, long_lists = _set_aside_long_lists(content, marker)
-        return _parse_outline(decode(outline, path).content, long_lists, marker)
+        return parse_json(_read_unpacked(path, limit), path)
+
+
+def parse_json(content: bytes, source: Path | str) -> object:
+    """The same for the content itself. It raises `ContentError`."""
+    if b"\0" in content[:4]:
+        # UTF-16 or UTF-32. In any other encoding, the brackets are plain bytes.
+        content = decode(content, source).content.encode()
+    marker = uuid.uuid4().hex
+    outline, long_lists = _set_aside_long_lists(content, marker)
+    return _parse_outline(decode(outline, source).content, long_lists, marker)
 
 
 def write_json(pieces: Iterable[bytes], path: Path) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subtours.config.traffic import Town, Traffic
-from subtours.geometry import Box
-from subtours.progress import Progress
+from subtours.geometry import Box, Point
+from subtours.progress import SILENT, Progress
 from subtours.roads.arrays import Floats, Ints, Longs, firsts, spans
 from subtours.roads.conditions.rulebook import Closure
 from subtours.roads.engine.graph import PENALTY, centimetres, hierarchy_with_lengths, whole_metres
@@ -131,6 +131,15 @@ class LocalRouter:
 
     def legs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> tuple[Leg, ...]:
         return tuple(self._leg(*path) for path in self._paths(trips))
+
+    def warm_up(self) -> None:
+        """Load or compile the code of all searches, so that the first real one is quick."""
+        points = self._roads.edges.points
+        for kerb in self.snap(Door(Point(*points[len(points) // 2].tolist())), ()):
+            if isinstance(kerb, Kerb):
+                self.table([kerb, kerb], SILENT)
+                self.distances([kerb, kerb], SILENT)
+                self.legs([(kerb, kerb)])
 
     def driven_arcs(self, trips: Sequence[tuple[Kerb, Kerb]]) -> DrivenArcs:
         """The arcs of these trips, so that they can be timed at other town speeds."""

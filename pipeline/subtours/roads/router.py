@@ -61,6 +61,11 @@ class OffRoad:
     reason: str
     closed: ClosedRoad | None = None
 
+    @property
+    def finding(self) -> str:
+        """The reason's first sentence, without the advice that names keys of the config."""
+        return self.reason.partition(". ")[0] + "."
+
 
 @dataclass(frozen=True, eq=False)
 class Leg:

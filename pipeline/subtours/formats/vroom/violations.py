@@ -1,0 +1,118 @@
+"""The rules that a timed route breaks, under the names that VROOM gives them."""
+
+from collections.abc import Iterator, Sequence
+
+from subtours.formats.json_file import ContentError
+from subtours.formats.vroom.request import ANY_TIME, Request, Task, Vehicle
+from subtours.formats.vroom.route import (
+    SECOND,
+    Stop,
+    Tables,
+    break_stop,
+    end_stops,
+    laid_out,
+    travelled,
+)
+from subtours.formats.vroom.timing import fits, has_room_for_breaks, timed
+
+# By cause. Only `lead_time` and `delay` have a duration, and the others have 0.
+Violations = dict[str, int]
+
+_MEANINGS = {
+    "delay": "is too late for its time window",
+    "load": "has more on board than its capacity",
+    "max_tasks": "has more tasks than its max_tasks",
+    "skills": "lacks one of the skills",
+    "precedence": "lacks the other end of the shipment, or has the delivery first",
+    "max_travel_time": "has driven longer than its max_travel_time",
+    "max_distance": "has driven further than its max_distance",
+}
+
+
+def stop_violations(request: Request, vehicle: Vehicle, stops: Sequence[Stop]) -> list[Violations]:
+    """A limit that is exceeded is named again at each later stop."""
+    found, unpaired = [], _unpaired(request, stops)
+    tasks, walked = 0, sum(stop.walked for stop in stops) // SECOND
+    # By rounding, a break's share of a leg can be more than all of it.
+    length = sum(stop.metres for stop in stops)
+    for stop, (seconds, metres) in zip(stops, travelled(stops), strict=True):
+        tasks += bool(stop.task)
+        broken = {
+            "load": not fits(stop.load, vehicle.capacity),
+            "max_tasks": stop.task and _exceeds(tasks, vehicle.max_tasks),
+            "skills": stop.task and not stop.task.skills <= vehicle.skills,
+            "precedence": stop.task in unpaired,
+            "max_travel_time": _exceeds(seconds - walked, vehicle.max_travel_time),
+            "max_load": stop.pause and not fits(stop.load, stop.pause.max_load),
+            "max_distance": _exceeds(min(metres, length), vehicle.max_distance),
+        }
+        found.append(dict(_outside_windows(stop)) | {key: 0 for key in broken if broken[key]})
+    return found
+
+
+def missing_breaks(vehicle: Vehicle, stops: Sequence[Stop]) -> Violations:
+    taken = sum(1 for stop in stops if stop.pause)
+    return {"missing_break": 0} if taken < len(vehicle.breaks) else {}
+
+
+def _exceeds(figure: int, limit: int | None) -> bool:
+    return limit is not None and figure > limit
+
+
+def _outside_windows(stop: Stop) -> Iterator[tuple[str, int]]:
+    start = stop.start // SECOND * SECOND
+    opens, closes = min(stop.windows, key=lambda own: max(own[0] - start, start - own[1]))
+    if start < opens:
+        yield "lead_time", (opens - start) // SECOND
+    elif start > closes:
+        yield "delay", (start - closes) // SECOND
+
+
+def _unpaired(request: Request, stops: Sequence[Stop]) -> set[Task]:
+    """The ends of shipments that this vehicle does not pick up first and deliver afterwards."""
+    position = {stop.task: at for at, stop in enumerate(stops)}
+    moved = {task for stop in stops if stop.transfer for task in stop.transfer.shipments}
+    return {
+        end
+        for pickup, delivery in request.shipments
+        if delivery not in moved and position.get(pickup, len(stops)) > position.get(delivery, -1)
+        for end in (pickup, delivery)
+    }
+
+
+def require_possible_breaks(vehicle: Vehicle) -> None:
+    nothing = (0,) * len(vehicle.capacity)
+    ends = [Stop(type=own.type, windows=own.windows, load=nothing) for own in end_stops(vehicle)]
+    if not has_room_for_breaks(ends, [*map(break_stop, vehicle.breaks)]):
+        raise ContentError(
+            f"the breaks of {vehicle} cannot all be taken within their time_windows and its "
+            "time_window, even without any task. Change a window, or remove a break."
+        )
+
+
+def valid_start(
+    request: Request, tables: Tables, vehicle: Vehicle, given: Sequence[Stop]
+) -> list[Task]:
+    """The tasks of the vehicle's `steps`, if the search can start from them."""
+    if any(step.bounds != ANY_TIME for step in vehicle.steps):
+        raise ContentError(
+            f"the steps of {vehicle} have service_at, service_after or service_before, which only "
+            "apply in plan mode. Use -c or options.c, or give the task a time window instead."
+        )
+    if not (tasks := [stop.task for stop in given if stop.task]):
+        return []
+    stops = laid_out(request, tables, vehicle, [stop for stop in given if not stop.pause])
+    causes = stop_violations(request, vehicle, timed(stops))
+    faults = [
+        f"at {stop}, the vehicle {_MEANINGS[cause]}"
+        for stop, own in zip(stops, causes, strict=True)
+        for cause in own
+    ]
+    if not (faults or has_room_for_breaks(stops, [*map(break_stop, vehicle.breaks)])):
+        faults = ["its breaks do not fit between them"]
+    if faults:
+        raise ContentError(
+            f"the steps of {vehicle} are no valid route: {faults[0]}. "
+            "Correct them, or use -c or options.c to see all their violations."
+        )
+    return tasks

@@ -1,0 +1,1 @@
+"""Answers requests in VROOM's format, for the commands `vroom` and `serve`."""

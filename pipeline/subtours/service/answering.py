@@ -1,0 +1,140 @@
+"""From a request in VROOM's format to its answer: read, route, solve, check and write."""
+
+import json
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from subtours.config.solver import SolverConfig, usable_cores
+from subtours.errors import InputError, OutputError, ServiceError, SubtoursError, explained
+from subtours.formats.json_file import ContentError
+from subtours.formats.vroom.answer import Json, Routes, answer_of
+from subtours.formats.vroom.reading import read_request
+from subtours.formats.vroom.request import DEEPEST, Options, Request, Vehicle
+from subtours.formats.vroom.route import Stop, Tables, given_routes, laid_out
+from subtours.formats.vroom.timing import timed, with_least_violation
+from subtours.formats.vroom.translation import Translation
+from subtours.formats.vroom.violations import require_possible_breaks, valid_start
+from subtours.progress import SILENT, Progress
+from subtours.run.solving import solve_and_check
+from subtours.service.codes import Code, RoutingError, TooLargeError
+from subtours.service.roads import Network, Roads
+
+# The seconds of search for so many jobs and shipments, and in proportion between these sizes.
+_SIZES, _SECONDS = (0, 20, 75, 200, 1_000, 4_000), (0.05, 0.5, 0.6, 4, 30, 120)
+# A stated limit is used up to this many times the usual time, so a small request is never slow.
+_MOST_EFFORT = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What holds beside the request's own options. `steps` takes the place of any time limit."""
+
+    options: Options = field(default_factory=Options)
+    roads: Roads = field(default_factory=Roads)
+    most_seconds: float = math.inf
+    most_tasks: float = math.inf
+    steps: int | None = None
+    seed: int = 0
+
+
+def answer(document: object, settings: Settings, progress: Progress = SILENT) -> Json:
+    """For parsed JSON. `failure` turns any error that it raises into an answer."""
+    began = time.monotonic()
+    request = read_request(document)
+    if len(request.tasks) > settings.most_tasks:
+        raise TooLargeError(
+            f"The request has {len(request.tasks):,} tasks, but this server accepts at most "
+            f"{settings.most_tasks:,}. Split it, or use the command `subtours vroom`."
+        )
+    options = settings.options.combined(request.options)
+    request = replace(request, options=options)
+    network = Network(settings.roads, request, progress)
+    tables = network.tables()
+    loaded = time.monotonic()
+    if options.plan_mode:
+        routes: Routes = [*_given(request, tables)]
+    else:
+        seconds = min(search_seconds(request, loaded - began), settings.most_seconds)
+        solver = SolverConfig(
+            time_limit=seconds,
+            steps=settings.steps,
+            seed=settings.seed,
+            threads=min(options.threads or usable_cores(), usable_cores()),
+        )
+        routes = _searched(request, tables, solver, progress)
+    result = answer_of(request, routes, has_distances=network.has_distances)
+    if (violations := result["summary"]["violations"]) and not options.plan_mode:
+        raise SubtoursError(
+            f"The plan has a violation ({violations[0]['cause']}), so it is not given. "
+            "This is a fault in Subtours. Please report it."
+        )
+    solved = time.monotonic()
+    for route, written in zip(routes, result["routes"] if options.geometry else (), strict=False):
+        written["geometry"] = network.geometry(*route)
+    spans = {"loading": loaded - began, "solving": solved - loaded}
+    spans["routing"] = time.monotonic() - solved
+    result["summary"]["computing_times"] = {key: int(1000 * own) for key, own in spans.items()}
+    return result
+
+
+def search_seconds(request: Request, spent: float = 0) -> float:
+    """As in VROOM, the time that was `spent` on loading counts against a stated limit."""
+    options = request.options
+    usual = float(np.interp(len(request.jobs) + len(request.shipments), _SIZES, _SECONDS))
+    usual /= 1 << (DEEPEST - options.explore)
+    if options.limit is None:
+        return usual
+    return max(0, min(options.limit - spent, usual * _MOST_EFFORT))
+
+
+def _searched(request: Request, tables: Tables, solver: SolverConfig, progress: Progress) -> Routes:
+    for vehicle in request.vehicles:
+        require_possible_breaks(vehicle)
+    starts = {
+        vehicle: valid_start(request, tables, vehicle, stops)
+        for vehicle, stops in given_routes(request)
+    }
+    translation = Translation(request, tables, starts)
+    plan = solve_and_check(translation.instance, solver, progress).plan
+    return [
+        (vehicle, timed(laid_out(request, tables, vehicle, stops)))
+        for vehicle, stops in translation.routes(plan)
+    ]
+
+
+def _given(request: Request, tables: Tables) -> Iterator[tuple[Vehicle, list[Stop]]]:
+    if request.handovers or any(vehicle.driver.walks for vehicle in request.vehicles):
+        raise ContentError(
+            "plan mode keeps the given steps, so it cannot add the handovers or walks of the key "
+            "subtours. Remove them, or leave out -c and options.c."
+        )
+    for vehicle, stops in given_routes(request):
+        if not (route := with_least_violation(laid_out(request, tables, vehicle, stops))):
+            raise ContentError(
+                f"{vehicle} cannot keep the service_at, service_after and service_before of its "
+                "steps, because travel and service take too long. Relax one of them."
+            )
+        yield vehicle, route
+
+
+def failure(error: BaseException) -> Json:
+    """The answer for any error, with VROOM's code for its kind."""
+    if isinstance(error, ContentError):
+        return {"code": Code.INPUT, "error": f"Invalid request: {error}"}
+    error, code = explained(error), Code.INTERNAL
+    if isinstance(error, TooLargeError):
+        code = Code.TOO_LARGE
+    elif isinstance(error, InputError | OutputError):
+        code = Code.INPUT
+    elif isinstance(error, RoutingError | ServiceError):
+        code = Code.ROUTING
+    return {"code": code, "error": str(error)}
+
+
+def as_bytes(result: Json) -> bytes:
+    """It is ASCII, so that a description with half an emoji comes back as it was sent."""
+    return json.dumps(result, separators=(",", ":")).encode()
