@@ -30,7 +30,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     desk_command.rehearse: "rehearse",
     day_commands.plan: "plan demo/plan.toml --date tomorrow --time-limit 30",
     closing_commands.labels: "labels demo/plan.toml --format a4-24 --skip 5",
-    closing_commands.close: "close demo/plan.toml --by client --carry-to next",
+    closing_commands.close: "close demo/plan.toml --by postcode --carry-to next",
     batch_command.batch: 'batch "depots/*/plan.toml" --date tomorrow --skip-unchanged',
     live_commands.live: "live demo/plan.toml",
     live_commands.links: "links demo/plan.toml --sheet drivers.html",

@@ -134,7 +134,7 @@ def close(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Write the day's actual times, hours, proofs and unfinished orders."""
+    """Close the day: write the actual times, hours and proofs."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.closing import close_and_carry

@@ -56,7 +56,7 @@ def geocode(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Find the addresses on the map and write stops.csv, without planning."""
+    """Only find the addresses on the map, and write stops.csv."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.rows import rows_answer
@@ -77,7 +77,7 @@ def matrix(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Compute the travel times and write instance.json, without planning."""
+    """Only compute the travel times, and write instance.json."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.rows import rows_answer

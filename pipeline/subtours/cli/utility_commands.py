@@ -105,7 +105,7 @@ def cache(
         bool, Option("--clear", help="Delete the entries, including the desk's unpublished drafts.")
     ] = False,
 ) -> None:
-    """Show the cache of maps, addresses and compiled code, or clear it."""
+    """Show or clear the cache of maps and compiled code."""
 
     def work(progress: Progress) -> Answer:
         from subtours.cache import cache_folder
@@ -166,7 +166,7 @@ def calibrate(
     as_json: flags.AsJson = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Fit the traffic to real trips, or the service times to closed days."""
+    """Fit traffic to real trips, or service times to closed days."""
 
     def work(progress: Progress) -> Answer:
         from subtours.formats.closed_day import closed_day_files
