@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+# The second file has the version, which an installation records.
+METADATA := pyproject.toml pipeline/subtours/__init__.py
 
 .PHONY: demo test lint format wheel clean
 
@@ -32,10 +34,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Subtours needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv || (rm -rf .venv; exit 1)
 
-.venv/.installed: pyproject.toml | $(BIN)/python
+.venv/.installed: $(METADATA) | $(BIN)/python
 	$(PIP) --editable .
 	touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/python
+.venv/.installed-dev: $(METADATA) | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	touch $@ .venv/.installed

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from subtours.run.calibrating import CalibrationResult
     from subtours.run.results import DayResult, RowResult
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CalibrationResult",
