@@ -32,7 +32,7 @@ _WORDS = {
     ChangeKind.FAILED: ("Failed at {after}", "{count} failed"),
     ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "{count} to bring back"),
     ChangeKind.KEEP: ("Keep with you, as you cannot bring it back today", "{count} to keep"),
-    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{count} to fetch"),
+    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{orders} to fetch"),
     ChangeKind.MEETING_OFF: ("Hand-over with {other}{at}, at {before}, is off", "{handovers} off"),
     ChangeKind.MEETING_NEW: ("New hand-over with {other}{at}, at {after}", "{handovers} new"),
     ChangeKind.MEETING_CHANGED: (
@@ -41,18 +41,18 @@ _WORDS = {
     ),
     ChangeKind.REPACK: ("Take {detail}", "{count} to take out of a bag"),
     ChangeKind.ADDED: ("New", "{count} added"),
-    ChangeKind.MOVED_IN: ("Taken over from {other}{more}", "{count} from {others}"),
-    ChangeKind.MOVED_OUT: ("Moved to {other}", "{count} to {others}"),
+    ChangeKind.MOVED_IN: ("Taken over from {other}{more}", "{orders} from {others}"),
+    ChangeKind.MOVED_OUT: ("Moved to {other}", "{orders} to {others}"),
     ChangeKind.CANCELLED: ("Cancelled", "{count} cancelled"),
     ChangeKind.LEFT_OUT: ("No longer planned", "{count} left out"),
     ChangeKind.ADDRESS: ("New address", "{count} at a new address"),
     ChangeKind.DETAILS: ("Changed: {detail}", "{count} with new details"),
-    ChangeKind.LOOP: ("{sentence}", "{count} in or out of a loop on foot"),
+    ChangeKind.LOOP: ("{sentence}", "a change of loop for {orders}"),
     ChangeKind.STEP: ("{sentence}{at}, at {after}{was}", "other loads or breaks"),
-    ChangeKind.ORDER: ("The stops are in a new order", "a new order of stops"),
-    ChangeKind.START: ("Starts at {after}{was}", "a new start"),
-    ChangeKind.END: ("The day ends at {after}{was}", "a new end"),
-    ChangeKind.TIME: ("Was {before}", "{count} at new times"),
+    ChangeKind.ORDER: ("The stops are in a new order", "a new sequence of stops"),
+    ChangeKind.START: ("Starts at {after}{was}", "a new start time"),
+    ChangeKind.END: ("The day ends at {after}{was}", "a new end time"),
+    ChangeKind.TIME: ("Was {before}", "a new time for {orders}"),
 }
 # The text of a detail that has a new value, and of one that has none.
 _DETAIL_WORDS = {
@@ -172,8 +172,8 @@ class PlanDiff:
         for kind, count in Counter(kind for kind, _ in subjects).items():
             others = sorted({each.other for each in changes if each.kind is kind and each.other})
             names = listed([self.vehicles[other].label for other in others]) or "another vehicle"
-            handovers = counted(count, "hand-over")
-            parts.append(_WORDS[kind][1].format(count=count, others=names, handovers=handovers))
+            amounts = {"orders": counted(count, "order"), "handovers": counted(count, "hand-over")}
+            parts.append(_WORDS[kind][1].format(count=count, others=names, **amounts))
         return ", ".join(parts)
 
     def lines(self) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ export function status({ plan }) {
   return missing
     ? { text: `${counted(missing, "row")} left out`, tone: "unsure" }
     : {
-        text: plan.summary.rows_left_out ? "Nothing is missing" : "Every row is planned",
+        text: plan.summary.rows_left_out ? "Nothing is missing" : "All planned",
         tone: "done",
       };
 }
