@@ -22,6 +22,7 @@ from subtours.replan.change import Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
 from tests.live.days import DATE, at, changed_day, meeting_day
 from tests.live.served import BC, DAY, GIVE, LOAD, TAKE, A, D, E, Firm, Person, eventually, tap
+from tests.test_manual import code_blocks
 
 ONE_DAY = dt.timedelta(days=1)
 JPEG = b"\xff\xd8\xff\xe0" + bytes(100)
@@ -398,3 +399,14 @@ def test_a_search_gives_way_only_to_a_server_that_runs(tmp_path):
     assert priority_of_search() == usual
     with firm.serving():
         assert priority_of_search() == max(usual, 15)
+
+
+def test_the_manuals_example_reports_the_next_step(firm, monkeypatch, capsys):
+    driver = firm.people()["Aino"]
+    first = next(iter(driver.steps()))
+    monkeypatch.setattr("sys.argv", ["report.py", driver.url])
+    [example] = code_blocks("live-api.md", "python")
+    exec(example, {})
+    [event] = firm.events()
+    assert (event.step, driver.steps()[first]["status"]) == (first, "done")
+    assert event.uuid in capsys.readouterr().out
