@@ -12,7 +12,8 @@ from subtours.config.load import load_config
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import SILENT
 from subtours.report.comparison.figures import Baseline, Comparison, PlanFigures
-from subtours.run.compare import Variations, compare_plans
+from subtours.run.compare import compare_plans
+from subtours.run.variations import Variations
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "example" / "plan.toml"
 DAYS = ("example", "porto-bikes", "milan-drops", "aachen-bikes", "liechtenstein-couriers")

@@ -1,6 +1,5 @@
-"""The API is tested through the manual, so that its examples stay true."""
+"""The functions that do what the commands do. `problem/test_documented.py` runs the manual."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -14,24 +13,7 @@ from subtours.cli.app import app
 from subtours.config.solver import SolverConfig
 from subtours.config.solver_flags import SolverFlags
 from subtours.run.example import write_example
-from tests.cli.files import set_keys
 from tests.cli.test_matrix_commands import TWO_ITEMS
-
-MANUAL = Path(__file__).parents[1] / "docs" / "python.md"
-
-
-def test_the_manuals_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_example(Path("demo"), paper=True)
-    set_keys(Path("demo"), time_limit=0.2)
-    names = {}
-    for block in re.findall(r"(?s)```python\n(.*?)```", MANUAL.read_text(encoding="utf-8")):
-        exec(block, names)
-    assert names["result"].summary.rows_planned == len(names["result"].rows) == 120
-    assert (names["result"].folder / "report.html").exists()
-    assert (names["plan"]["cost"], names["violations"]) == (2700, [])
-    assert names["tree"].graph["delay"] == names["plan"]["delay"]
-    assert names["slower"].summary.cost > names["result"].summary.cost
 
 
 def test_a_frame_is_planned_replayed_and_given_back(tmp_path, monkeypatch):

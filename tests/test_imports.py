@@ -30,6 +30,7 @@ ORDER = [
     "live",
     "rehearsal",
     "service",
+    "problem",
     "api",
     "__init__",
     "batch",

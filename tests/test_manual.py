@@ -134,8 +134,17 @@ def test_each_flag_is_documented_for_the_commands_that_have_it():
     assert not faults, "\n".join(faults)
 
 
+def signatures():
+    """By name, each signature in python.md from its opening bracket on."""
+    texts = "\n".join(code_blocks("python.md", "py")).strip().split("\n\n")
+    return dict(re.fullmatch(r"([\w.]+)(.*)", text, re.DOTALL).groups() for text in texts)
+
+
 def passages_about(owner):
     """The rows and paragraphs of python.md that describe a class or a function."""
+    for name, text in signatures().items():
+        if name.partition(".")[0] == owner:
+            yield f"`{name}{text}`"
     for row in rows_of("python.md"):
         if row.header == f"`{owner}`":
             yield row.cells[0]

@@ -23,6 +23,14 @@ def python_names():
             members = [field.name for field in dataclasses.fields(value)]
             members += [key for key, each in vars(value).items() if type(each) is cached_property]
             yield from (f"{name}.{member}" for member in members if not member.startswith("_"))
+            for key, method in vars(value).items():
+                if inspect.isfunction(method) and not key.startswith("_"):
+                    _, *arguments = inspect.signature(method).parameters
+                    yield f"{name}.{key}"
+                    yield from (f"{name}.{key}({argument})" for argument in arguments)
+        elif value is subtours.Matrices:
+            yield f"{name}.locations"
+            yield from (f"{name}({argument})" for argument in inspect.signature(value).parameters)
         elif inspect.isfunction(value):
             yield from (f"{name}({argument})" for argument in inspect.signature(value).parameters)
         else:

@@ -13,11 +13,17 @@ if TYPE_CHECKING:
     from subtours.api import (
         calibrate_traffic,
         check_plan,
+        compare_day,
         plan_day,
         plan_graph,
         road_graph,
         solve_matrix,
     )
+    from subtours.problem.comparison import Comparison
+    from subtours.problem.inputs import Event, Job, Shipment, Vehicle
+    from subtours.problem.matrices import Matrices
+    from subtours.problem.problem import Problem, Result
+    from subtours.problem.routes import Handover, Route, Step, Unassigned
     from subtours.report.summary import Summary
     from subtours.run.calibrating import CalibrationResult
     from subtours.run.results import DayResult, RowResult
@@ -26,17 +32,30 @@ __version__ = "0.2.0"
 
 __all__ = [
     "CalibrationResult",
+    "Comparison",
     "DayResult",
     "DeadlineError",
+    "Event",
+    "Handover",
     "InputError",
+    "Job",
+    "Matrices",
     "OutputError",
+    "Problem",
     "Progress",
+    "Result",
+    "Route",
     "RowResult",
     "ServiceError",
+    "Shipment",
+    "Step",
     "SubtoursError",
     "Summary",
+    "Unassigned",
+    "Vehicle",
     "calibrate_traffic",
     "check_plan",
+    "compare_day",
     "plan_day",
     "plan_graph",
     "road_graph",
@@ -45,6 +64,11 @@ __all__ = [
 
 # The other names are imported on first use, so that the command starts at once.
 _HOMES = {
+    **dict.fromkeys(("Event", "Job", "Shipment", "Vehicle"), "problem.inputs"),
+    **dict.fromkeys(("Handover", "Route", "Step", "Unassigned"), "problem.routes"),
+    **dict.fromkeys(("Problem", "Result"), "problem.problem"),
+    "Comparison": "problem.comparison",
+    "Matrices": "problem.matrices",
     "CalibrationResult": "run.calibrating",
     "Summary": "report.summary",
     "DayResult": "run.results",

@@ -1,6 +1,7 @@
 """The failures that a user can act on, each with its exit code."""
 
 import errno
+from functools import partial
 
 # The exit code after Ctrl-C, as shells have it.
 INTERRUPTED = 130
@@ -47,6 +48,10 @@ class DeadlineError(SubtoursError):
         self.earliest = earliest
         self.proven = proven
         self.clock_time = clock_time
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it can come back from a pool of processes."""
+        return partial(type(self), earliest=0, proven=0), self.args, vars(self)
 
 
 class ServiceError(SubtoursError):

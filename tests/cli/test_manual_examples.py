@@ -32,13 +32,3 @@ def test_the_commands_of_a_page_run_in_order(subtours, page):
             assert finished.code == 0, f"{line}\n{finished.err}"
             if words[1] == "init":
                 shorten(Path(words[2]))
-
-
-def test_the_python_runs_in_order(subtours):
-    assert subtours("init", "demo", "--paper").code == 0
-    shorten(Path("demo"))
-    names = {}
-    for block in code_blocks("python.md", "python"):
-        exec(block, names)
-    assert names["violations"] == []
-    assert names["slower"].summary.seconds_driving > names["result"].summary.seconds_driving

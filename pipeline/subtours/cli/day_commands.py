@@ -10,8 +10,7 @@ from subtours.cli.command import Answer, run_command
 from subtours.config.solver_flags import MethodFlags, SearchFlags
 from subtours.errors import InputError
 from subtours.progress import Progress
-
-MOST_VARIATIONS = 20
+from subtours.run.variations import MOST_VARIATIONS, Variations
 
 
 @flags.solver_flags(SearchFlags, MethodFlags)
@@ -153,7 +152,7 @@ def compare(
     def work(progress: Progress) -> Answer:
         from subtours.cli.answers.comparison import comparison_answer
         from subtours.config.load import load_config
-        from subtours.run.compare import Variations, run_comparison
+        from subtours.run.compare import run_comparison
 
         settings = load_config(
             config, progress, deliveries=deliveries, date=date, out=out, **solver
@@ -161,11 +160,12 @@ def compare(
         if hubs and no_hubs:
             raise InputError("--hub and --no-hubs contradict each other. Leave one out.")
         folder = settings.out if out else settings.out / "comparison"
-        variations = Variations(
-            later=_durations("--later", later or [], "1 min", "24 h", "30min"),
-            parking=_durations("--parking", parking, "0 s", "1 h", "45s") if parking else None,
+        variations = Variations.from_texts(
+            later=later or [],
+            parking=parking or None,
             seeds=seeds,
             hubs=() if no_hubs else hubs or None,
+            prefix="--",
         )
         return comparison_answer(*run_comparison(settings, variations, folder, progress), folder)
 
@@ -201,21 +201,3 @@ def replay(
         return day_answer(run_day(settings, progress, repeat=earlier, replanning=replanning))
 
     run_command(work, as_json=as_json, quiet=quiet)
-
-
-def _durations(flag: str, typed: list[str], least: str, most: str, example: str) -> list[int]:
-    from subtours.units import parse_duration
-
-    if len(typed) > MOST_VARIATIONS:
-        raise InputError(f"{flag} can be given at most {MOST_VARIATIONS} times.")
-    try:
-        seconds = [parse_duration(text) for text in typed]
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}.") from None
-    for text, amount in zip(typed, seconds, strict=True):
-        lacks_unit = amount and text.strip().isdigit()
-        if lacks_unit or not parse_duration(least) <= amount <= parse_duration(most):
-            raise InputError(
-                f'{flag} "{text}": give {least} to {most} with its unit, such as {example}.'
-            )
-    return seconds

@@ -62,6 +62,8 @@ def checked_config(
     folder: Path,
     flags: Mapping[str, object],
     progress: Progress = SILENT,
+    *,
+    schema: type[Config] = Config,
 ) -> Config:
     """Messages call the config `name`, and its paths are relative to `folder`."""
     require_version(tables.get("version", 1), FORMAT_VERSION, name)
@@ -71,7 +73,7 @@ def checked_config(
         tables = _with_value(tables, KEY_BY_FLAG[flag], value)
     if "time_limit" in given and "steps" not in given:
         tables = _with_value(tables, "solver.steps", None)
-    config = _validated(Config, tables, name, {KEY_BY_FLAG[flag]: flag for flag in given})
+    config = _validated(schema, tables, name, {KEY_BY_FLAG[flag]: flag for flag in given})
     config = _with_own_sheet(config, progress, is_overridden="deliveries" in given)
 
     for key in path_keys(Config):

@@ -35,7 +35,7 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
     wanted = _with_free_ids(amendment.orders, sheet, taken)
     amendment = amendment.model_copy(update={"orders": wanted})
     orders = [order for order in amendment.orders if order.id not in taken]
-    columns = _extra_columns(sheet.extra_columns, orders)
+    columns, units = _extra_columns(sheet.extra_columns, orders), load_units(sheet)
     last = max((line.number for row in sheet.rows for line in row.input_lines), default=1)
     rows = [_widened(row, len(columns)) for row in sheet.rows]
     places = {row.label: at for at, row in enumerate(rows)}
@@ -43,8 +43,10 @@ def amended_sheet(sheet: Sheet, amendment: AmendmentConfig) -> Sheet:
     added = [order for order in orders if order.id not in places]
     for order in moved:
         at = places[order.id]
-        rows[at] = _in_place_of(rows[at], _as_row(order, rows[at].number, sheet, columns))
-    rows += [_as_row(each, at, sheet, columns) for at, each in enumerate(added, start=last + 1)]
+        rows[at] = _in_place_of(rows[at], order_as_row(order, rows[at].number, units, columns))
+    rows += [
+        order_as_row(each, at, units, columns) for at, each in enumerate(added, start=last + 1)
+    ]
     return replace(
         sheet,
         rows=tuple(_amended(row, amendment) for row in rows),
@@ -248,9 +250,11 @@ def _in_place_of(row: Row, order: Row) -> Row:
     return replace(order, extras=extras, lines=row.lines, products=row.products)
 
 
-def _as_row(order: OrderConfig, number: int, sheet: Sheet, columns: Sequence[str]) -> Row:
+def order_as_row(
+    order: OrderConfig, number: int, units: Mapping[str, str], columns: Sequence[str] = ()
+) -> Row:
+    """`units` are the sheet's `load_units`."""
     typed = order.loads if order.load is None else {"load": order.load, **order.loads}
-    units = load_units(sheet)
     by_column = {units[unit]: amount for unit, amount in typed.items() if unit in units}
     given = {unit: by_column.get(same) for unit, same in units.items()}
     loads = {unit: Decimal(str(amount or 0)) for unit, amount in given.items()}

@@ -1,6 +1,7 @@
 """`plan`, with what the live server and the closed days know. Commands and the API share it."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 from subtours.config.schema import Config
 from subtours.live.store import DayStore
 from subtours.progress import Progress
+from subtours.replan.events import Event
 from subtours.run.planning import run_day
 from subtours.run.replanning import read_replanning_flags
 from subtours.run.results import DayResult
@@ -22,7 +24,7 @@ def plan_or_replan(
     progress: Progress,
     earlier: Path | None,
     at: dt.time | str | None,
-    events: Path | None,
+    events: Path | Sequence[Event] | None,
     *,
     graph: "MultiDiGraph | None" = None,
     keep_deliveries: bool = False,

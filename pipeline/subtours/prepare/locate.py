@@ -77,9 +77,18 @@ def known_points(config: Config, fleet: Fleet, sheet: Sheet) -> list[Point]:
 
 
 def locate(
-    config: Config, fleet: Fleet, sheet: Sheet, extract: Extract | None, progress: Progress
+    config: Config,
+    fleet: Fleet,
+    sheet: Sheet,
+    extract: Extract | None,
+    progress: Progress,
+    *,
+    is_exact: bool = False,
 ) -> LocatedDay:
-    """Geocode everything. A row that fails is left out, but the config's places must be found."""
+    """Geocode everything. A row that fails is left out, but the config's places must be found.
+
+    If it `is_exact`, the points stand for the rows of a matrix, so their distances say nothing.
+    """
 
     def find(
         queries: Sequence[_Query], near: Point | None, names: Sequence[str] = ()
@@ -104,7 +113,7 @@ def locate(
 
     zones = load_zones(config, fleet)
     (depot,) = find([_Query("depot", "Depot", config.depot, Role.DEPOT)], None).values()
-    near = depot.door.point
+    near = None if is_exact else depot.door.point
     points = find(list(_named_places(config)), near)
     named = {name_key(each.place.name): landmark for each, landmark in reversed(points.items())}
 
@@ -122,7 +131,7 @@ def locate(
 
     depots = tuple(each for each in points.values() if each.role is Role.DEPOT)
     return LocatedDay(
-        rows=_placed_rows(config, sheet.rows, (depot, *depots), named, extract, progress),
+        rows=_placed_rows(config, sheet.rows, (depot, *depots), named, extract, near, progress),
         extra_columns=sheet.extra_columns,
         fleet=fleet,
         depot=depot,
@@ -142,6 +151,7 @@ def _placed_rows(
     depots: Sequence[Landmark],
     named: Mapping[str, Landmark],
     extract: Extract | None,
+    near: Point | None,
     progress: Progress,
 ) -> tuple[PlacedRow, ...]:
     """Both ends of a shipment are placed alike, and may be one of the config's `named` places."""
@@ -163,7 +173,7 @@ def _placed_rows(
     def depot_at(end: PlacedRow) -> str | None:
         if end.placement.status is Status.OK and (point := end.placement.point):
             for name, depot in zip(names, depots, strict=True):
-                if metres_between(point, depot.door.point) <= _AT_DEPOT_METRES:
+                if metres_between(point, depot.door.point) <= (_AT_DEPOT_METRES if near else 0):
                     return name
         return None
 
@@ -191,7 +201,7 @@ def _placed_rows(
     ends = [*rows, *sought.values()]
     queries = [at_named_place(row) if row.pickup else row for row in rows]
     queries += map(at_named_place, sought.values())
-    placements = place_rows(queries, extract, config.geocoding, depots[0].door.point, progress)
+    placements = place_rows(queries, extract, config.geocoding, near, progress)
     placed = [*map(PlacedRow, ends, placements)]
     found = dict(zip(sought, placed[len(rows) :], strict=True))
     return tuple(map(with_pickup, placed[: len(rows)]))

@@ -53,6 +53,8 @@ def type_and_number(text: str) -> tuple[str, int] | None:
 
 def find_vehicle(text: str, vehicles: Sequence[SavedVehicle]) -> SavedVehicle | None:
     """By its driver, as its page names it, by the name of its files, or by its number."""
+    if driven := next((each for each in vehicles if text and each.driver == text), None):
+        return driven
     for key in (text.strip(), key_of(text)):
         for vehicle in vehicles:
             names = (vehicle.driver, vehicle.label, vehicle.name)

@@ -21,6 +21,7 @@ from subtours.model.instance import Instance
 from subtours.model.plan import Route
 from subtours.model.timetable import make_plan, make_timetable
 from subtours.output.folder import require_writable
+from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.progress import Progress
 from subtours.report.advice.caveats import caveats
@@ -45,7 +46,8 @@ from subtours.report.wording import counted, duration_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.solving import solve_and_check
-from subtours.run.stages import read_and_locate, replacing_output, time_the_roads
+from subtours.run.stages import Inputs, read_and_locate, replacing_output, time_the_roads
+from subtours.run.variations import Variations
 from subtours.units import MINUTE
 
 # In the paper's model, only the deadline makes more vehicles necessary. So without --later, such a
@@ -59,39 +61,32 @@ MOST_HUB_PLANS = 30
 MOST_HUBS = (MOST_HUB_PLANS - 1) // 2
 
 
-@dataclass(frozen=True, kw_only=True)
-class Variations:
-    """What is tried beside the config's own day.
-
-    Attributes:
-        later: The seconds by which other deadlines follow the config's.
-        parking: Other parking times for the vans. `None` means half and twice their own.
-        seeds: How often the config's own day is planned in each way.
-        hubs: The names of the drop points to value. `None` means all.
-    """
-
-    later: Sequence[int] = ()
-    parking: Sequence[int] | None = None
-    seeds: int = 1
-    without_margin: bool = True
-    hubs: Sequence[str] | None = None
-
-
 def run_comparison(
-    config: Config, variations: Variations, folder: Path, progress: Progress
+    config: Config, variations: Variations, folder: Path | None, progress: Progress
+) -> tuple[Comparison, int]:
+    """As `compare_inputs`. Without a `folder`, nothing is written."""
+    log = RunLog(progress)
+    if folder:
+        require_writable(folder)
+    inputs = read_and_locate(config, log, on_sheet=partial(start_compiling, config))
+    comparison, unplaced = compare_inputs(config, inputs, None, variations, log)
+    if folder:
+        with replacing_output(folder, "compare", config, inputs, log) as draft:
+            write_comparison(comparison, draft, config.output)
+    return comparison, unplaced
+
+
+def compare_inputs(
+    config: Config, inputs: Inputs, routers: OpenRouter | None, variations: Variations, log: RunLog
 ) -> tuple[Comparison, int]:
     """The comparison, and the number of rows that are in none of its plans."""
-    log = RunLog(progress)
-    require_writable(folder)
-    inputs = read_and_locate(config, log, on_sheet=partial(start_compiling, config))
-    prepared, _ = time_the_roads(config, inputs, log)
+    prepared, _ = time_the_roads(config, inputs, log, routers)
     due = [placed for placed in prepared.rows if not placed.row.is_not_due] or prepared.rows
     if unplaced := sum(placed.item is None for placed in due):
         log.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
-    comparison = replace(compare_plans(prepared, variations, progress), notes=tuple(log.notes))
-    with replacing_output(folder, "compare", config, inputs, log) as draft:
-        write_comparison(comparison, draft, config.output)
-    return comparison, unplaced
+    notes = tuple(log.notes)
+    comparison = compare_plans(prepared, variations, log.shown)
+    return replace(comparison, notes=notes), unplaced
 
 
 def compare_plans(prepared: PreparedDay, variations: Variations, progress: Progress) -> Comparison:

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 import pandas
@@ -10,14 +11,15 @@ import pandas
 from subtours.config.schema import Config
 from subtours.deliveries.files.data_frames import write_frame
 from subtours.errors import InputError
-from subtours.run.results import DayResult
+
+Outcome = TypeVar("Outcome")
 
 
 def run_day_from_frame(
     frame: object,
     config_for: Callable[[Path], Config],
-    run: Callable[[Config], DayResult],
-) -> DayResult:
+    run: Callable[[Config], Outcome],
+) -> Outcome:
     """The frame is planned from a file, of which the output keeps a copy for `replay`."""
     if isinstance(frame, list | tuple) and all(isinstance(row, Mapping) for row in frame):
         frame = pandas.DataFrame(list(frame), index=range(1, len(frame) + 1), dtype=object)

@@ -11,26 +11,26 @@ class RunLog(Progress):
     """Forwards progress, and records each distinct note and the seconds of each stage."""
 
     def __init__(self, shown: Progress) -> None:
-        self._shown = shown
+        self.shown = shown
         self.notes: list[str] = []
         self.seconds: dict[str, float] = {}
 
     def branch(self) -> "RunLog":
         """For one of several ways in which the run may go on."""
-        other = RunLog(self._shown)
+        other = RunLog(self.shown)
         other.notes, other.seconds = [*self.notes], {**self.seconds}
         return other
 
     def start(self, activity: str) -> None:
-        self._shown.start(activity)
+        self.shown.start(activity)
 
     def update(self, fraction: float, detail: str = "") -> None:
-        self._shown.update(fraction, detail)
+        self.shown.update(fraction, detail)
 
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
-            self._shown.note(message)
+            self.shown.note(message)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -22,6 +22,7 @@ from subtours.replan.conflicts import OvertakenError
 from subtours.replan.events import Channel, standing
 from subtours.replan.replanning import Replanning
 from subtours.replan.revise import Revision, local_start
+from subtours.replan.saved_day import SavedDay
 from subtours.report.advice.caveats import caveats
 from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
@@ -38,7 +39,7 @@ from subtours.run.replanning import (
     reports_held,
     with_latest_reports,
 )
-from subtours.run.results import DayResult, row_results, summary_as_json
+from subtours.run.results import DayResult, notebook_html, row_results, summary_as_json
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import (
     Inputs,
@@ -126,6 +127,7 @@ def run_day(
         plan=plan_to_mapping(solved.solution.plan, solved.view.day.instance),
         notes=tuple(log.notes),
         _layers=layers,
+        _page=partial(notebook_html, solved.view, config.output),
     )
 
 
@@ -168,11 +170,24 @@ def solve_inputs(
     if replanning and published:
         is_other = published != replanning.earlier
         replanning = replace(replanning, published=published if is_other else None)
+    elif published and EventLog(config.out, config.day.date).has_begun():
+        published = replace(published, was_loaded=True)
+    return solve_day(config, inputs, routers, log, replanning, repeat, published)
+
+
+def solve_day(
+    config: Config,
+    inputs: Inputs,
+    routers: OpenRouter,
+    log: RunLog,
+    replanning: Replanning | None = None,
+    repeat: Record | None = None,
+    published: SavedDay | None = None,
+) -> SolvedDay:
+    """Looks at no output folder. A plan that is made afresh keeps the `published` one's labels."""
     if replanning or not published:
         prepared, revision = time_the_roads(config, inputs, log, routers, replanning)
     else:
-        if EventLog(config.out, config.day.date).has_begun():
-            published = replace(published, was_loaded=True)
         labelled = replace(inputs, day=labelled_as_published(inputs.day, published))
         prepared, revision = time_the_roads(config, labelled, log, routers)
         revision = replace(revision, published=published.counted_from(local_start(config)))

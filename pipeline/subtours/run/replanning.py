@@ -44,7 +44,7 @@ def read_replanning_flags(
     config: Config,
     folder: Path | None,
     at: dt.time | str | None,
-    events: Path | None,
+    events: Path | Sequence[Event] | None,
     last_heard: Callable[[SavedDay], Mapping[int, dt.datetime]] | None = None,
 ) -> Replanning | None:
     """`None` for a day that is planned afresh. `last_heard` is by vehicle, as the server has it."""
@@ -65,10 +65,11 @@ def read_replanning_flags(
     reports = [event for event in logged if event.channel is not Channel.SHEET]
     notes: list[str] = []
     if events is not None:
-        require_file(path := resolve_path(events, Path(), config.day.date), "--events")
-        applied = earlier.events if earlier.start.date() == config.day.date else ()
-        typed, notes = _read_sheet(path, config, applied, logged)
-        reports += typed
+        if isinstance(events, Path):
+            require_file(path := resolve_path(events, Path(), config.day.date), "--events")
+            events, notes = read_events(path, config)
+        typed, repeated = as_sheet_events(events, earlier, config, logged)
+        reports, notes = reports + typed, notes + repeated
     # Nothing can have been heard after the present, and what is heard after --at is complete.
     moment = dt.datetime.now(dt.UTC)
     if on_clock is not None:
@@ -84,10 +85,11 @@ def read_replanning_flags(
     )
 
 
-def _read_sheet(
-    path: Path, config: Config, applied: Sequence[Event], logged: Sequence[Event]
+def as_sheet_events(
+    typed: Sequence[Event], earlier: SavedDay, config: Config, logged: Sequence[Event] = ()
 ) -> tuple[list[Event], list[str]]:
-    typed, notes = read_events(path, config)
+    """With their uuids, by which a re-plan knows those that it has applied; and notes on them."""
+    applied, notes = earlier.events if earlier.start.date() == config.day.date else (), []
     events = identify_sheet_events(typed, applied, (event.uuid for event in logged))
     known = {event.uuid for event in applied}
     if late := [

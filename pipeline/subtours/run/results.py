@@ -1,14 +1,16 @@
 """What a run tells its caller."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from subtours.config.output import OutputConfig
 from subtours.prepare.places import PlacedRow, by_input_line
 from subtours.report.summary import Summary
+from subtours.report.view.day_view import DayView
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -50,6 +52,7 @@ class DayResult:
     notes: tuple[str, ...]
     # Not read back from the folder, which a later run may replace.
     _layers: Mapping[str, "Layer"] = field(default_factory=dict, repr=False, compare=False)
+    _page: Callable[[], str] | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def stops(self) -> "GeoDataFrame":
@@ -60,6 +63,15 @@ class DayResult:
     def routes(self) -> "GeoDataFrame":
         """A line for each vehicle, with the columns of `vehicles.csv`."""
         return self._layers["routes"].frame(self.summary.deadline.tzinfo)
+
+    def _repr_html_(self) -> str | None:
+        return self._page() if self._page else None
+
+
+def notebook_html(view: DayView, settings: OutputConfig) -> str:
+    from subtours.report.pages.notebook import in_frame, notebook_page
+
+    return in_frame(notebook_page(view, settings), "The plan")
 
 
 def row_results(

@@ -154,6 +154,7 @@ class Comparison:
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    has_distances: bool = True
 
     @property
     def current(self) -> Alternative:

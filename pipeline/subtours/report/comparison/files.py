@@ -1,5 +1,6 @@
 """`comparison.csv`, `hubs.csv` and `comparison.html`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from subtours.config.output import OutputConfig
@@ -13,7 +14,7 @@ from subtours.report.comparison.words import (
     plans_side_by_side,
 )
 from subtours.report.pages.chart import Chart
-from subtours.report.pages.render import write_page
+from subtours.report.pages.render import render, save_page
 from subtours.report.sheets.tables import Cell, make_table, rounded, write_csv
 from subtours.units import HOUR
 
@@ -50,22 +51,28 @@ def write_comparison(comparison: Comparison, folder: Path, settings: OutputConfi
     write_csv(make_table(COLUMNS, lines), folder / "comparison.csv", settings)
     if comparison.hubs:
         write_csv(hubs_csv(comparison), folder / "hubs.csv", settings)
+    save_page(comparison_page(comparison), folder / "comparison.html")
+
+
+def comparison_page(comparison: Comparison, reword: Callable[[str], str] = str) -> str:
+    """`reword` is applied to the sentences that may name a key or a flag."""
     plans = [
         figures
         for option in comparison.alternatives
         for figures in (option.with_handovers, option.from_depot)
         if figures is not None
     ]
-    write_page(
+    return render(
         "comparison.html",
-        folder / "comparison.html",
         comparison=comparison,
-        answers=comparison_answers(comparison),
+        answers=[(question, reword(text)) for question, text in comparison_answers(comparison)],
+        warnings=[*map(reword, comparison.warnings)],
+        notes=[*map(reword, comparison.notes)],
         side_by_side=plans_side_by_side(comparison),
         by_deadline=plans_by_deadline(comparison),
         by_parking=plans_by_parking(comparison),
         by_hub=hub_tables(comparison),
-        assumptions=comparison_assumptions(comparison),
+        assumptions=[*map(reword, comparison_assumptions(comparison))],
         leaves_out=any(figures.left_out for figures in plans),
         chart=Chart.around(
             [option.deadline for option in comparison.alternatives],

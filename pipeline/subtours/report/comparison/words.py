@@ -92,7 +92,7 @@ def plans_side_by_side(comparison: Comparison) -> OutputTable:
             **({"Drop points": f"{len(figures.drop_points):,}"} if comparison.drop_points else {}),
             "On duty": f"{hours_text(figures.seconds_on_duty)} h",
             **({"Paid": f"{hours_text(figures.seconds_paid)} h"} if has_minimum else {}),
-            "Kilometres": f"{figures.kilometres:,.1f}",
+            "Kilometres": f"{figures.kilometres:,.1f}" if comparison.has_distances else "–",
             "Days on time": share_text(figures.on_time),
             **{f"{kind.capitalize()} cost": money(figures.rounded_costs[kind]) for kind in kinds},
             "Planned cost": money(figures.cost),

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from functools import partial
+from typing import Any
 
 from subtours.config.output import OutputConfig
 from subtours.geocode.placement import worst_first
@@ -26,6 +27,14 @@ _MOST_ROWS_LISTED = 1000
 
 def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool = True) -> str:
     """The streets are most of its size, and the desk has them already."""
+    values = report_values(view, settings, with_streets=with_streets)
+    return render("report.html", **values | {"data": script_data(values["data"])})
+
+
+def report_values(
+    view: DayView, settings: OutputConfig, *, with_streets: bool = True
+) -> dict[str, Any]:
+    """For the templates under `report/`. `data` is for the scripts."""
     day, summary = view.day, summarise(view)
     by_fate = defaultdict(list)
     for index, placed in enumerate(day.rows):
@@ -53,8 +62,7 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
             f"{gap_percent(gap)}% above the optimum, and says little about the plan.",
         )
         gap = None
-    return render(
-        "report.html",
+    return dict(  # noqa: C408
         view=view,
         summary=summary,
         depots=listed([day.places[depot].name for depot in day.instance.all_depots]),
@@ -83,7 +91,8 @@ def dispatcher_page(view: DayView, settings: OutputConfig, *, with_streets: bool
             place.role for place, _ in view.sites if place.role is not Role.DEPOT
         ),
         is_cropped=box != whole,
-        data=script_data(page_data(view) | map_data),
+        has_distances=True,
+        data=page_data(view) | map_data,
     )
 
 

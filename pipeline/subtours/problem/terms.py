@@ -1,0 +1,166 @@
+"""Puts the stages' messages into the terms of the Python API.
+
+The stages speak of a sheet's rows, a config's keys and a command's flags. The caller of a `Problem`
+has written none of those.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+from subtours.config.faults import keys_of
+from subtours.config.schema import Config
+from subtours.errors import SubtoursError
+from subtours.progress import Progress
+
+# The keys that are arguments of `Problem`.
+ARGUMENT_BY_KEY = {
+    **{f"day.{name}": name for name in ("start", "deadline", "date", "time_zone")},
+    **{name: name for name in ("depot", "depots", "meeting_points", "drop_points")},
+    "roads.file": "roads",
+}
+
+# In this order, and outside of quotation marks.
+_REWORDINGS = {
+    r"(?m)^The config: ": "",
+    r"this is a table; write .* on the lines below": "give a dict",
+    r"this is a list of tables; write .* double brackets": "give a list of dicts",
+    r" It belongs above the first \[table\]\.": "",
+    r"give a (text|path) in quotes": "give a str",
+    r"give names in quotes": "give a list of names",
+    r"save (the right one|its coordinates) as a correction": "give (lat, lon) in its place",
+    r" If the sheet has such a column, name it in columns\.loads\.": "",
+    r"in its row or with max_ride under \[times\]": "with max_ride",
+    r"(give its place in|say (\S+) in) the sheet of --events": r"add an Event with that",
+    r"add a row with (its time|a minus sign)": r"add an Event with \1",
+    r"in a column \S+": "with time=",
+    r"give it the status \S+ or \S+$": 'say which end is meant, with end="pickup" or "delivery"',
+    r"; check it against stops\.csv": "; check the id",
+    r"delete it here, and from the deliveries if it needs no plan": "remove this event",
+    r"Add the others as \[\[depots\]\]": "Add the others to depots",
+    r"(Pass --date \S+), or leave out --at": r"\1, or leave out at",
+    r" under \[\[vehicle_types\]\]": " on the Vehicle",
+    r" under \[day\](?=, or start)": "",
+    r"under \[\[(\w+)\]\]": r"in \1",
+    r"under \[(\w+)\]": r'in settings["\1"]',
+    r"in \[depot\]": "in depot",
+    r"The config has no \[\[drop_points\]\]": "The problem has no drop_points",
+    r"add --hub NAME": "pass hubs=[name]",
+    r"add --no-hubs": "pass hubs=[]",
+    r"add --later 1h": 'pass later=["1 h"]',
+    r"Rows (that are in none .*) `subtours plan`": r"Jobs \1 The result of solve",
+    r"(?m)^(--\S+) (\S+): ": r"\1 = \2: ",
+    r"--hub\b": "hubs",
+    r"--from\b": "the earlier result",
+    r"--at TIME": "at",
+    r"(?<![\w-])--(\w+)-(\w+)": r"\1_\2",
+    r"(?<![\w-])--(\w+)": r"\1",
+    r"\b([Tt]he) sheet's (load column|column)": r"\1 jobs' loads",
+    r"\b([Tt]he) (config|sheet)\b": r"\1 problem",
+    r"\b([Tt]he|[Aa]|[Ee]ach|[Nn]o|all|other|these|\d) row(s?)\b": r"\1 job\2",
+    r"\b(a |A )?vehicle type( or a driver)?\b": r"\1vehicle",
+    r"\btrue\b": "True",
+    r"\bfalse\b": "False",
+    r"= null\b": "= None",
+}
+# Matrices need no coordinates, and no map has measured their times.
+_ON_MATRICES = {
+    r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
+    r", (up to )?[\d,.]+ k?m from the depot": "",
+    r"Road times are those of clear roads": "Travel times are those of the matrices",
+    r"as on clear roads": "as in the matrices",
+    r" have no connected street or footway within \d+ m on the map": " have no way on foot",
+}
+_QUOTED = re.compile(r'"[^"\n]*"')
+_MASK = re.compile("\0([0-9]+)\0")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Call it with a message. `vehicles` and `rows` have the title of each, in their order."""
+
+    vehicles: Sequence[str] = ()
+    rows: Sequence[tuple[str, str]] = ()
+    on_matrices: bool = False
+
+    def __call__(self, text: str) -> str:
+        kept: list[str] = []
+
+        def keep(part: str) -> str:
+            """Users' own words are set aside, so that no rule changes them."""
+            kept.append(part)
+            return f"\0{len(kept) - 1}\0"
+
+        text = self._with_titles(text.replace("\0", ""), keep)
+        text = _QUOTED.sub(lambda found: keep(found[0]), text)
+        for pattern, words in (_REWORDINGS | (_ON_MATRICES if self.on_matrices else {})).items():
+            text = re.sub(pattern, words, text)
+        text = re.sub(r"\{ [^{}]* \}", lambda table: _as_dict(table[0]), text)
+        text = re.sub(r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*", self._as_argument, text)
+        while _MASK.search(text):
+            text = _MASK.sub(lambda found: kept[int(found[1])], text)
+        return text
+
+    @contextmanager
+    def for_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except SubtoursError as error:
+            error.args = (self(str(error)),)
+            raise
+
+    def _with_titles(self, text: str, keep: Callable[[str], str]) -> str:
+        """A stage calls a job `row 3 (A1)`."""
+        for number in map(int, dict.fromkeys(re.findall(r"\b([0-9]{1,6}) \(", text))):
+            if 1 <= number <= len(self.rows):
+                label, title = self.rows[number - 1]
+                name = rf"(\b[Rr]ows? )?\b{number} \(({re.escape(label)}|{re.escape(label[:50])})\)"
+                text = re.sub(name, keep(title), text)
+        return text
+
+    def _as_argument(self, found: re.Match[str]) -> str:
+        head, *rest = found[0].split(".")
+        table, _, number = head.rstrip("]").partition("[")
+        if table == "vehicle_types" and number and int(number) <= len(self.vehicles):
+            rest = ["break_rule" if name == "break" else name for name in rest]
+            return ".".join((self.vehicles[int(number) - 1], *rest[:1])) + _items(rest[1:])
+        if table in ARGUMENT_BY_KEY and (number or rest):
+            return table + (f"[{int(number) - 1}]" if number else "") + _items(rest)
+        # A file may have a name like a key. A misspelt key stands first in its message.
+        is_named = found.string[found.end() :].startswith((" is not a key", " = ", " is missing"))
+        if not rest or table not in _keys() or (found[0] not in _keys() and not is_named):
+            return found[0]
+        return ARGUMENT_BY_KEY.get(found[0]) or f"settings{_items([table, *rest])}"
+
+
+@dataclass
+class InTerms(Progress):
+    """Passes the progress on, with its notes in the caller's terms."""
+
+    terms: Terms
+    shown: Progress
+
+    def start(self, activity: str) -> None:
+        self.shown.start(activity)
+
+    def update(self, fraction: float, detail: str = "") -> None:
+        self.shown.update(fraction, detail)
+
+    def note(self, message: str) -> None:
+        self.shown.note(self.terms(message))
+
+
+@cache
+def _keys() -> frozenset[str]:
+    return frozenset(key for key, _ in keys_of(Config))
+
+
+def _items(keys: Sequence[str]) -> str:
+    return "".join(f'["{key}"]' for key in keys)
+
+
+def _as_dict(table: str) -> str:
+    """From TOML's `{ after = "4 h" }`."""
+    return "{" + re.sub(r"(\w+) = ", r'"\1": ', table[2:-2]) + "}"
