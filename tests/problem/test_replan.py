@@ -88,7 +88,7 @@ def test_new_matrices_may_have_other_rows():
         roads=Matrices(SECONDS[:3, :3], locations=names[:3]), depot="D", jobs=[Job(1, "B")]
     )
     larger = replace(first.problem, roads=Matrices(SECONDS[::-1, ::-1], locations=names[::-1]))
-    result = first.replan("08:05", jobs=[Job(2, "F")], problem=larger, **QUICK)
+    result = first.replan("08:13", jobs=[Job(2, "F")], problem=larger, **QUICK)
     assert (step_of(result, 1).start, step_of(result, 2).location) == (step_of(first, 1).start, "F")
     smaller = replace(first.problem, roads=Matrices(SECONDS[:2, :2], locations=names[:2]), jobs=[])
     with pytest.raises(InputError, match="no location 'B', which the earlier plan visits"):

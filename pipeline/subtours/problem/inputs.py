@@ -6,7 +6,7 @@ They only hold values. The config's tables check them, once they are part of a `
 import datetime as dt
 import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, fields
+from dataclasses import KW_ONLY, MISSING, Field, dataclass, fields
 from numbers import Integral
 from typing import Any, Literal, TypeVar
 
@@ -267,7 +267,7 @@ def _records(frame: Any) -> list[dict[str, Any]]:
 def _from_dict(kind: type[SomeInput], given: object) -> SomeInput:
     if not isinstance(given, Mapping):
         raise ValueError(f"is {given!r:.80}: give a {kind.__name__}, or a dict with its fields")
-    known = {each.name: each for each in fields(kind)}
+    known: dict[str, Field[Any]] = {each.name: each for each in fields(kind)}
     # `count = None` has a meaning of its own. Any other empty value stands for the default.
     values = {
         key: value

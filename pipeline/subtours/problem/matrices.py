@@ -163,7 +163,7 @@ def _numbers(table: Any, name: str, labels: Sequence[Id] | None) -> NDArray[np.f
 
 def _in_order(frame: Any, name: str, labels: Sequence[Id]) -> Any:
     """Labels are compared as text, because a CSV file turns the numbers among its headings."""
-    positions = []
+    positions: list[dict[str, int]] = []
     for axis, own in (("row", frame.index), ("column", frame.columns)):
         found = {str(label): position for position, label in enumerate(own)}
         if axis == "column" and list(own) == list(range(len(frame))) and "0" not in positions[0]:

@@ -200,7 +200,7 @@ class RouteReader:
     def _step(self, step: StepView) -> Step:
         at, likely = self.view.day.clock.at, self.view.likely(step)
         return Step(
-            action=cast(Action, step.action.value),
+            action=step.action.value,
             jobs=self._ids(step.rows),
             location=self.locations.location(step.place.point),
             address=step.where,
