@@ -42,7 +42,7 @@ def test_the_examples_run_in_order(tmp_path, monkeypatch):
     assert [row.id for row in names["changed"].rows if row.progress == "failed"] == ["P1003"]
     assert (names["solved"]["cost"], names["violations"]) == (2700, [])
     assert names["tree"].graph["delay"] == names["solved"]["delay"]
-    assert names["slower"].summary.cost > names["few"].summary.cost
+    assert names["slower"].summary.seconds_driving > names["few"].summary.seconds_driving
 
 
 def definition(value):

@@ -5,6 +5,7 @@ from subtours import Job, Matrices
 from tests.problem.days import QUICK, SECONDS, solve, with_feeder
 
 HOSTILE = '</script><img src=x onerror="window.broken=1">'
+ROADS = Matrices(SECONDS, coordinates=[(60.17 + n / 500, 24.94 + n % 2 / 300) for n in range(6)])
 
 
 @pytest.fixture
@@ -25,16 +26,22 @@ def show(browser):
 
 
 def test_the_map_works_without_any_file(show):
-    roads = Matrices(
-        SECONDS, coordinates=[(60.17 + n / 500, 24.94 + n % 2 / 300) for n in range(6)]
-    )
-    frame = show(solve(roads=roads, jobs=[Job(HOSTILE, 2), Job(2, 3, skills=[HOSTILE])]))
+    frame = show(solve(roads=ROADS, jobs=[Job(HOSTILE, 2), Job(2, 3, skills=[HOSTILE])]))
     expect(frame.locator("path.route")).to_have_count(1)
     expect(frame.locator(".unplanned")).to_contain_text("No vehicle may serve it")
     frame.click("#vehicles tbody button")
     expect(frame.locator("#details")).to_contain_text(HOSTILE)
     assert frame.locator("a[href]:not([href^=http]):not([role=button]):visible").count() == 0
     frame.wait_for_function("Math.abs(innerHeight - document.body.scrollHeight) <= 1")
+
+
+def test_a_map_that_loads_in_a_hidden_cell_is_fitted_when_it_is_shown(browser):
+    html = solve(roads=ROADS)._repr_html_()
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.set_content(f"<section hidden>{html}</section>")
+        page.evaluate("document.querySelector('[hidden]').hidden = false")
+        page.frames[1].wait_for_function("map.getBounds().contains(day.bounds)")
 
 
 def test_without_coordinates_the_steps_stand_for_the_map(show):

@@ -105,7 +105,8 @@ def compare(day: Day, variations: Variations, progress: Progress) -> Comparison:
     with day.terms.for_errors():
         inputs, routers = _locate(day, day.sheet, log, will_replan=False)
         comparison, _ = compare_inputs(day.config, inputs, routers, variations, log)
-    return replace(comparison, has_distances=day.locations.has_distances)
+    has_map = not isinstance(day.locations, OnMatrices)
+    return replace(comparison, has_distances=day.locations.has_distances, has_map=has_map)
 
 
 def _solve(day: Day, sheet: Sheet, replanning: Replanning | None, progress: Progress) -> Planned:

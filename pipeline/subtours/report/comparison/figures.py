@@ -155,6 +155,7 @@ class Comparison:
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     has_distances: bool = True
+    has_map: bool = True
 
     @property
     def current(self) -> Alternative:
