@@ -76,10 +76,15 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _imported(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'subtours' has no attribute {name!r}")
     return getattr(import_module(f"subtours.{_HOMES.get(name, 'api')}"), name)
+
+
+# A type checker that saw this would accept any misspelt name.
+if not TYPE_CHECKING:
+    __getattr__ = _imported
 
 
 def __dir__() -> list[str]:

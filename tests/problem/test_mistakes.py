@@ -63,6 +63,11 @@ def van(**fields):
         (van(max_duty=8), "Vehicle(7).max_duty = 8: give 1 min to 24 h"),
         (van(break_rule={"after": "4 h"}), 'Vehicle(7).break_rule["duration"] is missing'),
         (van(break_rule="30 min"), '{"after": "4 h", "duration": "30 min"}'),
+        (van(capacity=[4, 5]), "Vehicle(7).capacity = [4, 5]: give a number, or name each unit"),
+        (job(load=[1, 2]), "Job('a').load = [1, 2]: give a number, or name each unit"),
+        (van(shift=("2027-03-03 05:00", "2027-03-03 09:00")), "not on the planned day"),
+        (van(shift=("2027-03-01 08:00", "2027-03-01 16:00")), "not on the planned day"),
+        ({"roads": "Tampere, Finland"}, "To download the map of a place"),
         (van(base=9), "Vehicle(7).base = 9: give an index"),
         (van(walks=True), "Vehicle(7).walks = True: the matrices have no times on foot"),
         (van(profile="bike"), "but there is only one table"),
@@ -128,6 +133,8 @@ def test_faults_that_only_solving_finds():
         problem().solve(time_limit=-1)
     with pytest.raises(InputError, match=r"^roads: .*map\.osm does not exist"):
         problem(**ON_MAP).solve()
+    with pytest.raises(InputError, match=r"^progress = True: "):
+        problem().solve(progress=True)
     with pytest.raises(InputError, match=r"^later = '1 h': give a list"):
         problem().compare(later="1 h")
     with pytest.raises(DeadlineError) as error:

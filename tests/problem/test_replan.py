@@ -76,6 +76,19 @@ def test_vehicles_that_share_an_id_go_by_their_numbers():
     assert {route.number for route in result.routes} == {1, 2, 3} - {number}
 
 
+def test_notes_on_a_re_plan_say_which_event_to_add(morning):
+    fewer = replace(morning.problem, jobs=JOBS[1:])
+    result = morning.replan("08:30", [Event("broken down", "van")], problem=fewer, **QUICK)
+    assert "give its Event a location" in result.notes[0]
+    assert 'add an Event of the kind "not done"' in result.notes[1]
+
+
+def test_another_day_uses_only_the_routes(morning):
+    first = morning.replan("08:30", [Event("cancelled", 2), Event("failed", "a")], **QUICK)
+    result = first.replan(problem=replace(first.problem, date="2027-03-03"), **QUICK)
+    assert (fates(result), result.routes[0].start.day) == ({}, 3)
+
+
 def test_a_delay_counts_once(morning):
     events = [Event("late", "van", delay=dt.timedelta(minutes=70), time="08:20")]
     late = morning.replan("08:20", events, **QUICK)
@@ -101,6 +114,8 @@ def test_new_matrices_may_have_other_rows():
         (None, Event("done", "a"), r"Event\('done', 'a'\): .* has begun, so give at\.$"),
         ("09:00", Event("done", "z"), r"Event\('done', 'z'\): .* no id \"z\"; check the id"),
         ("09:00", Event("cancelled", 3), r"Event\('cancelled', 3\).id = 3: no job"),
+        ("09:00", Event("failed", "a", end="pickup"), r"has no pick-up; leave out end\.$"),
+        (None, Event("shift ends", "van"), 'when the shift ends, as in time="14:00"'),
         ("09:00", Event("lost", "a"), "no such kind of event. Choose from 'done'"),
         ("09:00", Event("late", "van"), r"\.delay = None: say how late"),
         ("09:00", Event("late", "bus", delay=5), "no vehicle has this id; choose from 'van'"),

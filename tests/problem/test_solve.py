@@ -202,6 +202,16 @@ def test_datetimes_hold_through_midnight_and_a_change_of_the_clocks():
     assert result.to_frame()["start"][0] == hours[5]
 
 
+def test_a_vehicle_whose_shift_is_over_stays_at_home():
+    early = Vehicle("early", shift=("2027-03-02 03:00", "2027-03-02 07:00"), per_vehicle=0)
+    all_week = Vehicle("van", shift=("2027-03-01 09:00", "2027-03-07 09:00"))
+    result = solve(vehicles=[early, all_week], time_zone=dt.UTC)
+    assert (result.routes[0].vehicle, result.routes[0].start.isoformat()[11:]) == (
+        "van",
+        "08:00:00+00:00",
+    )
+
+
 def test_a_dated_deadline_gives_the_date_of_a_night_shift():
     result = solve(start="22:00", deadline="2027-05-02T03:00+02:00", date=None, time_zone=None)
     assert result.routes[0].start.isoformat() == "2027-05-01T22:00:00+02:00"

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -56,16 +56,16 @@ class ProblemData:
 
     roads: "str | os.PathLike[str] | Matrices | MultiDiGraph | None"
     depot: Location
-    jobs: tuple[Job, ...]
-    shipments: tuple[Shipment, ...]
-    vehicles: tuple[Vehicle, ...]
+    jobs: Sequence[Job]
+    shipments: Sequence[Shipment]
+    vehicles: Sequence[Vehicle]
     start: dt.datetime | dt.time | str
     deadline: Time
     date: dt.date | str | None
-    time_zone: str | ZoneInfo | None
-    depots: tuple[Location, ...]
-    meeting_points: tuple[Location, ...]
-    drop_points: tuple[Location, ...]
+    time_zone: str | dt.tzinfo | None
+    depots: Sequence[Location]
+    meeting_points: Sequence[Location]
+    drop_points: Sequence[Location]
     settings: Mapping[str, Any]
 
 
@@ -154,7 +154,9 @@ class Day:
         """A datetime gives the date and the zone, where the problem does not."""
         problem, faults = self.problem, Faults()
         start, deadline = read_iso(problem.start), read_iso(problem.deadline)
-        zone = getattr(problem.time_zone, "key", problem.time_zone) or anchor.time_zone
+        zone = problem.time_zone or anchor.time_zone
+        with faults.checking("time_zone", zone):
+            zone = zone_name(dt.datetime.now(zone)) if isinstance(zone, dt.tzinfo) else zone
         for name, time in (("start", start), ("deadline", deadline)):
             with faults.checking(name, time):
                 if isinstance(time, dt.datetime):
@@ -204,6 +206,11 @@ class Day:
 
     def _add_roads(self, tables: dict[str, Any], faults: Faults) -> None:
         roads, table = self.problem.roads, tables.setdefault("roads", {})
+        if isinstance(roads, str) and not (Path(roads).suffix or os.path.lexists(roads)):
+            raise InputError(
+                f"roads = {roads!r:.200}: there is no such file. To download the map of a place, "
+                'leave roads out, and give its name as in settings={"roads": {"place": "Tampere"}}.'
+            )
         if isinstance(roads, str | os.PathLike):
             table["file"] = Path(roads)
         elif isinstance(self.locations, OnMatrices):

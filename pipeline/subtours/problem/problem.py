@@ -8,7 +8,6 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
-from zoneinfo import ZoneInfo
 
 from subtours.errors import InputError
 from subtours.problem.comparison import Comparison, public_comparison, read_variations
@@ -73,7 +72,7 @@ class Problem(ProblemData):
         start: dt.datetime | dt.time | str = "08:00",
         deadline: Time,
         date: dt.date | str | None = None,
-        time_zone: str | ZoneInfo | None = None,
+        time_zone: str | dt.tzinfo | None = None,
         depots: Sequence[Location] = (),
         meeting_points: Sequence[Location] = (),
         drop_points: Sequence[Location] = (),
@@ -230,7 +229,8 @@ class Result:
         zone = self.summary.deadline.tzinfo
         match table:
             case "jobs":
-                ids = [each.id for each in self.problem.jobs + self.problem.shipments]
+                ids = [job.id for job in self.problem.jobs]
+                ids += [shipment.id for shipment in self.problem.shipments]
                 return frames.jobs_frame(ids, self.routes, self.unassigned, self.doubts, zone)
             case "steps":
                 return frames.steps_frame(self.routes, zone)
@@ -275,7 +275,7 @@ def _locations(given: Sequence[Location], name: str) -> tuple[Location, ...]:
     return tuple(locations)
 
 
-def _with(known: tuple[WithId, ...], new: tuple[WithId, ...]) -> tuple[WithId, ...]:
+def _with(known: Sequence[WithId], new: Sequence[WithId]) -> tuple[WithId, ...]:
     """An id that is twice among the new ones stays so, to be refused."""
     merged, positions = list(known), {str(each.id): at for at, each in enumerate(known)}
     for each in new:

@@ -17,7 +17,7 @@ from subtours.problem.inputs import Job, Shipment, Vehicle, plain, title_of
 from subtours.problem.locations import OnMap
 from subtours.problem.terms import Terms
 from subtours.problem.times import DayTimes, read_iso
-from subtours.problem.vehicles import vehicle_with
+from subtours.problem.vehicles import require_no_list, vehicle_with
 from subtours.spelling import key_of
 
 # By field, the key under which an order has it.
@@ -60,6 +60,8 @@ class RowReader:
             with self.faults.checking(f"{title}.{name}", values[name]):
                 place = self.locations.place(values[name]).model_dump(exclude={"name"})
                 (pickup if name == "pickup" else table).update(place)
+        with self.faults.checking(f"{title}.load", values["load"]):
+            require_no_list(values["load"])
         if len(self.faults.texts) > known:
             return None
         names = {key: name for name, key in _KEYS.items() if values.get(name) is not None}

@@ -70,14 +70,16 @@ def replan(
     news = EventReader(day.config, partial(_vehicle_name, day, saved), day.locations.place).read(
         events
     )
-    cancelled = earlier.cancelled.difference(renewed) | _cancelled(day, events)
+    is_same_day = saved.start.date() == day.config.day.date
+    cancelled = earlier.cancelled.difference(renewed) if is_same_day else frozenset()
+    cancelled |= _cancelled(day, events)
     rows = (
         replace(row, fault=f"{ORDER_CANCELLED}.") if row.id in cancelled else row
         for row in day.sheet.rows
     )
     news, notes = as_sheet_events(news, saved, day.config)
     # As in a sheet of events, those that have been applied stay in the list.
-    applied = saved.events if saved.start.date() == day.config.day.date else ()
+    applied = saved.events if is_same_day else ()
     replanning = Replanning(
         earlier=saved, at=read_at(at, day.config), events=(*applied, *news), notes=tuple(notes)
     )

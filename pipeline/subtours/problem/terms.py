@@ -12,7 +12,7 @@ from functools import cache
 
 from subtours.config.faults import keys_of
 from subtours.config.schema import Config
-from subtours.errors import SubtoursError
+from subtours.errors import InputError, SubtoursError
 from subtours.progress import Progress
 
 # The keys that are arguments of `Problem`.
@@ -33,14 +33,16 @@ _REWORDINGS = {
     r"save (the right one|its coordinates) as a correction": "give (lat, lon) in its place",
     r" If the sheet has such a column, name it in columns\.loads\.": "",
     r"in its row or with max_ride under \[times\]": "with max_ride",
-    r"(give its place in|say (\S+) in) the sheet of --events": r"add an Event with that",
+    r"give its place in the sheet of --events": "give its Event a location",
+    r"say (\S+) in the sheet of --events": r"add an Event of the kind \1",
     r"add a row with (its time|a minus sign)": r"add an Event with \1",
-    r"in a column \S+": "with time=",
-    r"give it the status \S+ or \S+$": 'say which end is meant, with end="pickup" or "delivery"',
+    r"in a column \S+\.": 'as in time="14:00".',
+    r"for its delivery, give it the status \S+ or \S+\.": "leave out end.",
+    r"give it the status \S+ or \S+\.": 'say which end is meant: end="pickup" or end="delivery".',
     r"; check it against stops\.csv": "; check the id",
     r"delete it here, and from the deliveries if it needs no plan": "remove this event",
     r"Add the others as \[\[depots\]\]": "Add the others to depots",
-    r"(Pass --date \S+), or leave out --at": r"\1, or leave out at",
+    r"Pass --date \S+, or leave out --at": "Give a problem of the same date, or leave out at",
     r" under \[\[vehicle_types\]\]": " on the Vehicle",
     r" under \[day\](?=, or start)": "",
     r"under \[\[(\w+)\]\]": r"in \1",
@@ -141,6 +143,12 @@ class InTerms(Progress):
 
     terms: Terms
     shown: Progress
+
+    def __post_init__(self) -> None:
+        if not all(hasattr(self.shown, name) for name in ("start", "update", "note")):
+            raise InputError(
+                f"progress = {self.shown!r:.80}: give an object of a subclass of Progress."
+            )
 
     def start(self, activity: str) -> None:
         self.shown.start(activity)

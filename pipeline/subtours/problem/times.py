@@ -3,10 +3,10 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 
-from subtours.config.hours import FROM_START, Span, parse_hours
+from subtours.config.hours import Span, format_hours, parse_hours
 from subtours.prepare.horizon import Horizon
 from subtours.problem.inputs import plain
-from subtours.units import DAY, HOUR, format_clock, parse_clock, parse_span
+from subtours.units import DAY, HOUR, parse_clock, parse_span
 
 _A_TIME = 'give a time such as "09:00", a datetime, or a timedelta from the start of the day'
 
@@ -77,41 +77,45 @@ class DayTimes:
         if not isinstance(given, list | tuple):
             return given
         opens, closes = ends = _pair(given)
-        first, last = (None if end is None else self.seconds(end) for end in ends)
-        if (last is not None and last <= 0) or (first or 0) >= DAY:
-            raise ValueError(f"this is not on the planned day, which is {self.text}")
-        self._require_order(first, last)
+        first, last = self._seconds_of(ends)
+        # Hours that have begun on an earlier date, or go on for a whole day, have no limit there.
+        if first is not None and self.horizon.clock.at(first).date() < self.horizon.settings.date:
+            opens = None
         if last is not None and last - min(first or 0, 0) >= DAY:
             closes = None
-        if first is not None and first < 0 and self.horizon.clock.at(first).date() != self._date:
-            opens = None
-        texts = [
-            end if end is None else format_clock(self.on_clock(end)) for end in (opens, closes)
-        ]
-        if all(texts):
-            return f"{texts[0]}-{texts[1]}"
-        return f"from {texts[0]}" if texts[0] else f"until {texts[1]}" if texts[1] else FROM_START
+        span = self._on_clock(opens, closes)
+        is_dated = (first is not None or opens is None) and (last is not None or closes is None)
+        if is_dated and self._in_day(*self.horizon.span(span)) != self._in_day(first, last):
+            raise ValueError(
+                f"this is not on the planned day, which is {self.text}; correct it or leave it out"
+            )
+        return format_hours(span)
 
-    @property
-    def _date(self) -> dt.date:
-        return self.horizon.settings.date
+    def _in_day(self, first: int | None, last: int | None) -> range:
+        deadline = self.horizon.deadline
+        return range(max(first or 0, 0), deadline if last is None else min(last, deadline))
+
+    def _seconds_of(self, ends: tuple[object, object]) -> tuple[int | None, int | None]:
+        first, last = (None if end is None else self.seconds(end) for end in ends)
+        self._require_order(first, last)
+        return first, last
+
+    def _on_clock(self, opens: object, closes: object) -> Span:
+        first, last = (None if end is None else self.on_clock(end) for end in (opens, closes))
+        return first, last
 
     def _window(self, given: object) -> Span | None:
         if isinstance(given, str):
             return parse_hours(given)
         ends, deadline = _pair(given), self.horizon.deadline
-        first, last = (None if end is None else self.seconds(end) for end in ends)
-        self._require_order(first, last)
+        first, last = self._seconds_of(ends)
         if first is last is None and None not in ends and not self.horizon.is_overnight:
             self._require_order(*map(self.on_clock, ends))
         if (first is not None and first >= deadline) or (last is not None and last < 0):
             return None
         opens = None if first is not None and first < 0 else ends[0]
         closes = None if last is not None and last > deadline else ends[1]
-        return (
-            None if opens is None else self.on_clock(opens),
-            None if closes is None else self.on_clock(closes),
-        )
+        return self._on_clock(opens, closes)
 
     @staticmethod
     def _require_order(first: int | None, last: int | None) -> None:

@@ -35,6 +35,8 @@ def vehicle_type(
         with faults.checking(f"{title}.{key}", location := table.get(key, False)):
             if location is not False:
                 table[key] = locations.name_of(location) or locations.table(location)
+    with faults.checking(f"{title}.capacity", vehicle.capacity):
+        require_no_list(table.get("capacity"))
     if "shift" in table:
         with faults.checking(f"{title}.shift", table["shift"]):
             table["shift"] = times.hours(table["shift"])
@@ -44,6 +46,12 @@ def vehicle_type(
             with faults.checking(f'{title}.break_rule["window"]', rule["window"]):
                 rule["window"] = times.hours(rule["window"])
     return table
+
+
+def require_no_list(amount: object) -> None:
+    """Other solvers take a load or a capacity in several units as a list."""
+    if isinstance(amount, list | tuple):
+        raise ValueError('give a number, or name each unit, as in {"weight": 12.5, "crates": 2}')
 
 
 def fleet_of(vehicles: Sequence[Vehicle], config: Config) -> Fleet:
