@@ -5,11 +5,11 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 import subtours
 from subtours.cache import entry_path, read_entry, write_entry
@@ -20,6 +20,7 @@ from subtours.config.schema import Config
 from subtours.desk.config_file import KEPT_FOR
 from subtours.desk.day_inputs import DayInputs
 from subtours.errors import InputError
+from subtours.formats.adapters import adapter_for
 from subtours.formats.saved_day_file import read_earlier_day
 from subtours.output.file_list import FILE_LIST, FileList, digest_of
 from subtours.output.folder import PLAN
@@ -203,18 +204,15 @@ class Drafts:
         wait(self._reports.values())
 
     def _write(self, draft: DraftPlan) -> None:
-        write_entry(self._entry(draft.id), _adapter().dump_json(draft, exclude_defaults=True))
+        write_entry(
+            self._entry(draft.id), adapter_for(DraftPlan).dump_json(draft, exclude_defaults=True)
+        )
 
     def _read(self, name: str) -> DraftPlan | None:
         try:
-            return _adapter().validate_json(read_entry(self._entry(name)) or b"")
+            return adapter_for(DraftPlan).validate_json(read_entry(self._entry(name)) or b"")
         except ValidationError:
             return None
 
     def _entry(self, name: str) -> Path:
         return entry_path("drafts", (subtours.__version__, self._config, name))
-
-
-@cache
-def _adapter() -> TypeAdapter[DraftPlan]:
-    return TypeAdapter(DraftPlan)

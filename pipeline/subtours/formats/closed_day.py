@@ -12,13 +12,14 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
 import orjson
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from subtours import limits
 from subtours.config.load import require_version
 from subtours.config.profile import TravelMode
 from subtours.deliveries.rows import Row, whole_order
 from subtours.errors import InputError
+from subtours.formats.adapters import adapter_for
 from subtours.geocode.placement import Placement
 from subtours.model.scatter import Scatter
 from subtours.prepare.horizon import Clock
@@ -286,7 +287,7 @@ class ClosedDay:
 
 
 def write_closed_day(closed: ClosedDay, path: Path) -> None:
-    content = TypeAdapter(ClosedDay).dump_python(closed, mode="json", exclude_defaults=True)
+    content = adapter_for(ClosedDay).dump_python(closed, mode="json", exclude_defaults=True)
     path.write_bytes(orjson.dumps({"version": FORMAT_VERSION, **content}) + b"\n")
 
 
@@ -302,7 +303,7 @@ def read_closed_day(path: Path) -> ClosedDay:
         stored = orjson.loads(read_bytes(path, limits.SHEET_UNPACKED_BYTES))
         if isinstance(stored, dict):
             require_version(stored.get("version"), FORMAT_VERSION, str(path))
-        closed = TypeAdapter(ClosedDay).validate_python(stored)
+        closed = adapter_for(ClosedDay).validate_python(stored)
     except ValidationError as error:
         first = error.errors()[0]
         fault = f"{'.'.join(map(str, first['loc'])) or 'content'}: {first['msg']}"

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import orjson
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from subtours import limits
 from subtours.config.load import require_version
 from subtours.errors import InputError
+from subtours.formats.adapters import adapter_for
 from subtours.formats.older_folder import read_older_folder
 from subtours.model.plan import AT_DOOR
 from subtours.replan.change import DetailKind
@@ -35,8 +36,7 @@ Saved = TypeVar("Saved", SavedDay, Replanning)
 
 
 def write_saved(value: SavedDay | Replanning, folder: Path) -> None:
-    adapter: TypeAdapter[Any] = TypeAdapter(type(value))
-    content = adapter.dump_python(value, exclude_defaults=True)
+    content = adapter_for(type(value)).dump_python(value, exclude_defaults=True)
     _rekey_steps(content, _STEP_KEYS)
     name = DAY_FILE if isinstance(value, SavedDay) else REPLANNING_FILE
     stored = {"version": FORMAT_VERSION, **content}
@@ -111,7 +111,7 @@ def _read(kind: type[Saved], path: Path) -> Saved:
     try:
         _rekey_steps(stored, {key: field for field, key in _STEP_KEYS.items()}, id="")
         _upgrade_details(stored)
-        value: Saved = TypeAdapter(kind).validate_python(stored)
+        value = adapter_for(kind).validate_python(stored)
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"])) or "content"

@@ -6,13 +6,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from subtours import limits
 from subtours.config.labels import LabelFormat, label_format
 from subtours.config.load import require_version
 from subtours.config.schema import Config
 from subtours.errors import InputError
+from subtours.formats.adapters import adapter_for
 from subtours.live.published import require_published
 from subtours.messages import in_quotes, quoted, some
 from subtours.output.single_files import write_files
@@ -170,7 +171,7 @@ def _read(path: Path) -> _Printed:
     if not path.is_file():
         return _Printed()
     try:
-        printed = TypeAdapter(_Printed).validate_json(read_bytes(path, limits.RECORD_BYTES))
+        printed = adapter_for(_Printed).validate_json(read_bytes(path, limits.RECORD_BYTES))
     except ValidationError:
         raise InputError(
             f"{path}, the list of the labels that were made, is damaged. Delete it; all labels "

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from subtours import limits
 from subtours.config.load import paths_in, require_version
 from subtours.config.schema import Config
 from subtours.errors import InputError, OutputError
+from subtours.formats.adapters import adapter_for
 from subtours.formats.closed_day import (
     CLOSED_FILE,
     ClosedDay,
@@ -64,7 +65,7 @@ class Closing:
         return () if self.is_cleared else (*self.earlier, self.folder)
 
     def save(self, config: Config) -> None:
-        content = TypeAdapter(Closing).dump_json(self) + b"\n"
+        content = adapter_for(Closing).dump_json(self) + b"\n"
         write_files({closing_file(config): lambda path: path.write_bytes(content)})
 
 
@@ -76,7 +77,7 @@ def last_closing(config: Config) -> Closing | None:
     """`None` also if the note is damaged, since closing the day again repairs it."""
     path = closing_file(config)
     try:
-        closing = TypeAdapter(Closing).validate_json(read_bytes(path, limits.RECORD_BYTES))
+        closing = adapter_for(Closing).validate_json(read_bytes(path, limits.RECORD_BYTES))
     except (InputError, ValidationError):
         return None
     require_version(closing.version, FORMAT_VERSION, str(path))
