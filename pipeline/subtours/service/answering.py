@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from subtours import limits
 from subtours.config.solver import SolverConfig, usable_cores
 from subtours.errors import InputError, OutputError, ServiceError, SubtoursError, explained
 from subtours.formats.json_file import ContentError
@@ -31,12 +32,17 @@ _MOST_EFFORT = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What holds beside the request's own options. `steps` takes the place of any time limit."""
+    """What holds beside the request's own options.
+
+    Attributes:
+        is_shared: Other requests use the same memory, so the server's limits on size apply.
+        steps: For each thread, in place of any time limit.
+    """
 
     options: Options = field(default_factory=Options)
     roads: Roads = field(default_factory=Roads)
     most_seconds: float = math.inf
-    most_tasks: float = math.inf
+    is_shared: bool = False
     steps: int | None = None
     seed: int = 0
 
@@ -45,11 +51,8 @@ def answer(document: object, settings: Settings, progress: Progress = SILENT) ->
     """For parsed JSON. `failure` turns any error that it raises into an answer."""
     began = time.monotonic()
     request = read_request(document)
-    if len(request.tasks) > settings.most_tasks:
-        raise TooLargeError(
-            f"The request has {len(request.tasks):,} tasks, but this server accepts at most "
-            f"{settings.most_tasks:,}. Split it, or use the command `subtours vroom`."
-        )
+    if settings.is_shared:
+        _require_small(request)
     options = settings.options.combined(request.options)
     request = replace(request, options=options)
     network = Network(settings.roads, request, progress)
@@ -79,6 +82,22 @@ def answer(document: object, settings: Settings, progress: Progress = SILENT) ->
     spans["routing"] = time.monotonic() - solved
     result["summary"]["computing_times"] = {key: int(1000 * own) for key, own in spans.items()}
     return result
+
+
+def _require_small(request: Request) -> None:
+    tasks, advice = len(request.tasks), "Split it, or use the command `subtours vroom`."
+    if tasks > limits.REQUEST_TASKS:
+        raise TooLargeError(
+            f"The request has {tasks:,} tasks, but this server accepts at most "
+            f"{limits.REQUEST_TASKS:,}. {advice}"
+        )
+    size, matrices = max(tasks, len(request.places)), len(request.paces)
+    if matrices * size**2 > limits.REQUEST_CELLS:
+        raise TooLargeError(
+            f"The request needs {matrices} matrices of {size:,} rows, one for each pair of a "
+            "profile and a speed_factor, but this server accepts at most "
+            f"{limits.REQUEST_CELLS:,} cells. {advice}"
+        )
 
 
 def search_seconds(request: Request, spent: float = 0) -> float:

@@ -58,9 +58,16 @@ class Roads:
         """Prepare the whole map for each profile, and load the code that searches it."""
         from subtours.roads.local import LocalRouter
 
+        faults = []
         for profile in _OTHER_NAMES if self.map else ():
-            if isinstance(router := self.router(profile, (), progress), LocalRouter):
-                router.warm_up()
+            try:
+                if isinstance(router := self.router(profile, (), progress), LocalRouter):
+                    router.warm_up()
+            except RoutingError as error:
+                # A map may well have no roads for some of the profiles.
+                faults.append(error)
+        if faults and not self._routers:
+            raise faults[0]
 
     def router(self, profile: str, points: Sequence[Point], progress: Progress) -> Router:
         """Of a large map, only the part around the first `points` that it is asked for is used."""
@@ -121,7 +128,7 @@ class Network:
         )
 
     def tables(self) -> Tables:
-        return {profile: self._matrices(profile) for profile in self._request.profiles}
+        return {profile: self._matrices(profile) for profile in dict(self._request.paces)}
 
     def _matrices(self, profile: str) -> Matrices:
         request = self._request

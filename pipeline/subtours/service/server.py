@@ -63,6 +63,8 @@ class _Endpoints:
 
     async def _reply(self, request: Request) -> Reply:
         body = await read_body(request, limits.REQUEST_BYTES)
+        if not body:
+            raise RefusalError(400, "malformed", "The body is empty. Send the request as JSON.")
         answering = asyncio.create_task(self._pool.answer(body))
         # After the body, the only further message says that the client has hung up.
         hanging_up = asyncio.ensure_future(request.receive())

@@ -11,7 +11,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
 
-from subtours import limits
 from subtours.formats.json_file import parse_json
 from subtours.formats.vroom.answer import Json
 from subtours.formats.vroom.request import Options
@@ -39,7 +38,7 @@ def _warmed_up(options: WorkerOptions) -> Settings:
         options=Options(threads=options.threads),
         roads=Roads(options.map),
         most_seconds=options.most_seconds,
-        most_tasks=limits.REQUEST_TASKS,
+        is_shared=True,
     )
     settings.roads.warm_up(SILENT)
     for plan_mode in False, True:

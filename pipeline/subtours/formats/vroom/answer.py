@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subtours.formats.vroom.request import Location, Request, Vehicle
-from subtours.formats.vroom.route import SECOND, Stop, rounded, total, travelled
+from subtours.formats.vroom.request import SECOND, Location, Request, Vehicle
+from subtours.formats.vroom.route import Stop, rounded, total, travelled
 from subtours.formats.vroom.violations import Violations, missing_breaks, stop_violations
 from subtours.units import HOUR
 

@@ -13,8 +13,8 @@ from itertools import accumulate, chain, count, pairwise
 import numpy as np
 
 from subtours import limits
-from subtours.formats.vroom.request import Request, Table
-from subtours.formats.vroom.route import SECOND, Tables
+from subtours.formats.vroom.request import SECOND, Request, Table
+from subtours.formats.vroom.route import Tables
 from subtours.model.job import Window
 from subtours.model.travel import Matrix
 

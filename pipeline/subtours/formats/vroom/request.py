@@ -17,6 +17,8 @@ ANY_TIME: Window = (0, LARGEST)
 DEFAULT_PROFILE = "car"
 DEFAULT_PER_HOUR = 3600
 DEEPEST = 5
+# VROOM counts time in hundredths of a second, because of `speed_factor`.
+SECOND = 100
 
 Amount = tuple[int, ...]
 Table = NDArray[np.int64]
@@ -144,7 +146,7 @@ class Vehicle:
     @property
     def pace(self) -> int:
         """The hundredths of a second that it needs for a second in its matrix."""
-        return int(1 / self.speed_factor * 100 + 0.5)
+        return int(1 / self.speed_factor * SECOND + 0.5)
 
     @property
     def needs_distances(self) -> bool:
@@ -204,10 +206,11 @@ class Request:
         return len(self.vehicles[0].capacity)
 
     @property
-    def profiles(self) -> list[str]:
-        """Those in which the vehicles drive, and then those in which their drivers walk."""
-        walks = (own.driver.walks.profile for own in self.vehicles if own.driver.walks)
-        return [*dict.fromkeys((*(own.profile for own in self.vehicles), *walks))]
+    def paces(self) -> list[tuple[str, int]]:
+        """Each profile with each pace at which a vehicle drives it or a driver walks it."""
+        driven = ((own.profile, own.pace) for own in self.vehicles)
+        walked = ((own.driver.walks.profile, SECOND) for own in self.vehicles if own.driver.walks)
+        return [*dict.fromkeys((*driven, *walked))]
 
     def windows(self) -> Iterator[Window]:
         for vehicle in self.vehicles:

@@ -1,6 +1,6 @@
 """One vehicle's stops in VROOM's terms, with the travel to each and the load after it.
 
-VROOM counts time in hundredths of a second, because of `speed_factor`, and so do these stops.
+Their times are in hundredths of a second.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,6 +11,7 @@ from subtours.formats.json_file import ContentError
 from subtours.formats.vroom.request import (
     ANY_TIME,
     LARGEST,
+    SECOND,
     Amount,
     Break,
     Location,
@@ -21,8 +22,6 @@ from subtours.formats.vroom.request import (
     Vehicle,
 )
 from subtours.model.job import Window
-
-SECOND = 100
 
 # By profile, with a row for each of the request's `places`.
 Tables = Mapping[str, Matrices]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from subtours.errors import SubtoursError
-from subtours.formats.vroom.request import Amount
-from subtours.formats.vroom.route import SECOND, WHENEVER, Stop
+from subtours.formats.vroom.request import SECOND, Amount
+from subtours.formats.vroom.route import WHENEVER, Stop
 from subtours.model.job import Window
 
 _MOST_SECONDS_FOR_A_PROGRAM = 10

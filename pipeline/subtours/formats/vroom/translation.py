@@ -12,9 +12,17 @@ import numpy as np
 from subtours import limits
 from subtours.formats.json_file import ContentError
 from subtours.formats.vroom.clock import Clock
-from subtours.formats.vroom.request import ANY_TIME, Amount, Location, Request, Table, Task, Vehicle
-from subtours.formats.vroom.route import (
+from subtours.formats.vroom.request import (
+    ANY_TIME,
     SECOND,
+    Amount,
+    Location,
+    Request,
+    Table,
+    Task,
+    Vehicle,
+)
+from subtours.formats.vroom.route import (
     WHENEVER,
     Stop,
     Tables,
@@ -63,7 +71,7 @@ class Translation:
         self._kinds, self._fleets = [*fleets], [*fleets.values()]
         self._units = _binding_units(request)
         self._number_places()
-        self._profiles = [*dict.fromkeys(self._travel_keys())]
+        self._profiles = request.paces
         jobs = [pair for task in request.jobs for pair in self._jobs_for(task)]
         jobs += [pair for ends in request.shipments for pair in self._jobs_for_shipment(*ends)]
         # By item.
@@ -114,10 +122,6 @@ class Translation:
 
     def _place(self, location: Location | None, user: object) -> int:
         return self._numbers[self._key(location, user)] if location else len(self._numbers)
-
-    def _travel_keys(self) -> Iterator[tuple[str, int]]:
-        yield from ((own.profile, own.pace) for own in self._kinds)
-        yield from ((own.driver.walks.profile, SECOND) for own in self._kinds if own.driver.walks)
 
     def _require_size(self) -> None:
         tasks = {self._place(task.location, task) for task in self._request.tasks}

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from subtours.formats.json_file import ContentError
-from subtours.formats.vroom.request import ANY_TIME, Request, Task, Vehicle
+from subtours.formats.vroom.request import ANY_TIME, SECOND, Request, Task, Vehicle
 from subtours.formats.vroom.route import (
-    SECOND,
     Stop,
     Tables,
     break_stop,
