@@ -57,12 +57,6 @@ class Task:
     def __str__(self) -> str:
         return f"{self.type} {self.id}"
 
-    def setup_for(self, vehicle: "Vehicle") -> int:
-        return self.setup_per_type.get(vehicle.type, self.setup)
-
-    def service_for(self, vehicle: "Vehicle") -> int:
-        return self.service_per_type.get(vehicle.type, self.service)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Break:

@@ -194,7 +194,8 @@ def _seconds_of_work(
     """The setup, which includes the parking, and the service."""
     if task := stop.task:
         parking = vehicle.driver.parking if stop.loop is None else 0
-        return task.setup_for(vehicle) * has_moved + parking, task.service_for(vehicle)
+        setup = task.setup_per_type.get(vehicle.type, task.setup) if has_moved else 0
+        return setup + parking, task.service_per_type.get(vehicle.type, task.service)
     if stop.transfer and (rules := request.handovers):
         return 0, rules.service + rules.service_per_task * stop.transfer.size
     return 0, 0

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -71,31 +71,43 @@ class Translation:
         self._kinds, self._fleets = [*fleets], [*fleets.values()]
         self._units = _binding_units(request)
         self._number_places()
-        self._profiles = request.paces
         jobs = [pair for task in request.jobs for pair in self._jobs_for(task)]
         jobs += [pair for ends in request.shipments for pair in self._jobs_for_shipment(*ends)]
         # By item.
         self._tasks = dict(enumerate((task for task, _ in jobs), 1))
         self._require_size()
-        rules = request.handovers
         instance = Instance(
             jobs=model.Jobs(job for _, job in jobs),
-            travel=tuple(self._travel(*key) for key in self._profiles),
+            travel=tuple(self._travel(*key) for key in request.paces),
             vehicle_types=self._vehicle_types(),
             deadline=self._clock.deadline,
             is_working_day=True,
             has_depot=False,
             sums_priorities=True,
-            sites=(*self._sites, len(request.places)) if self._splits_places else (),
-            max_handovers=None if rules else 0,
-            meeting_time=self._clock.duration(rules.service) if rules else 0,
-            handover_time=self._clock.duration(rules.service_per_task) if rules else 0,
-            meeting_points=tuple(self._place(own, "meeting") for own in rules.places)
-            if rules
-            else (),
-            meet_at_items=not (rules and rules.places),
+            sites=(*self._sites, len(request.places)) if any(self._is_split) else (),
+            max_handovers=0,
+            handover_time=0,
         )
-        self.instance = replace(instance, earlier_plan=tuple(self._earlier(instance, starts)))
+        instance = replace(instance, earlier_plan=tuple(self._earlier(instance, starts)))
+        self.instance = self._with_handovers(instance)
+
+    def _with_handovers(self, instance: Instance) -> Instance:
+        if not (rules := self._request.handovers):
+            return instance
+        if any(self._is_split):
+            raise ContentError(
+                "subtours.handovers needs matrices that have 0 from each location to itself. "
+                "Set their diagonals to 0."
+            )
+        return replace(
+            instance,
+            vehicle_types=tuple(replace(own, reloads=MOST_TAKES) for own in instance.vehicle_types),
+            max_handovers=None,
+            meeting_time=self._clock.duration(rules.service),
+            handover_time=self._clock.duration(rules.service_per_task),
+            meeting_points=tuple({self._place(own, None): own for own in rules.places}),
+            meet_at_items=not rules.places,
+        )
 
     def _number_places(self) -> None:
         """The model's last place is 0 seconds from all others, for a missing start or end.
@@ -106,11 +118,10 @@ class Translation:
         request = self._request
         tables = (t for own in self._tables.values() for t in vars(own).values() if t is not None)
         self._is_split = np.any([table.diagonal() for table in tables], axis=0).tolist()
-        self._splits_places = any(self._is_split)
         users: list[tuple[Location | None, object]] = [(own.location, own) for own in request.tasks]
         users += [pair for own in self._kinds for pair in ((own.start, "start"), (own.end, "end"))]
         if request.handovers:
-            users += [(location, "meeting") for location in request.handovers.places]
+            users += [(location, None) for location in request.handovers.places]
         located = {self._key(location, user): location for location, user in users if location}
         self._numbers = {key: place for place, key in enumerate(located)}
         self._locations = [*located.values()]
@@ -131,10 +142,10 @@ class Translation:
                 f"there are {len(self._kinds):,} vehicles that differ from each other, but at most "
                 f"{limits.WORKING_DAY_TYPES:,} are supported. Split the request."
             )
-        if (most := int(limits.PLACES / math.sqrt(len(self._profiles)))) < size:
+        if (most := int(limits.PLACES / math.sqrt(len(self._request.paces)))) < size:
             raise ContentError(
                 f"the tasks and the vehicles' locations need {size:,} places, but the limit is "
-                f"{most:,} with {len(self._profiles)} pairs of a profile and a speed_factor. "
+                f"{most:,} with {len(self._request.paces)} pairs of a profile and a speed_factor. "
                 "Split the request, or use fewer values of speed_factor."
             )
 
@@ -169,21 +180,20 @@ class Translation:
             if any(opens <= until and since <= closes for since, until in hours)
         )
         windows = self._windows([*usable], f"the time_windows of {task}")
+        allowed = allowed if windows else frozenset()
 
-        def by_type(seconds_for: Callable[[Vehicle], int], usual: int) -> dict[int, int] | None:
-            times = ((at, seconds_for(kind)) for at, kind in kinds.items())
-            return {at: self._clock.duration(own) for at, own in times if own != usual} or None
+        def by_type(seconds: Mapping[str, int]) -> dict[int, int] | None:
+            listed = (at for at, kind in kinds.items() if kind.type in seconds) if seconds else ()
+            return {at: self._clock.duration(seconds[kinds[at].type]) for at in listed} or None
 
         return model.Task(
             place=self._place(task.location, task),
             service_time=self._clock.duration(task.service),
-            service_time_by_type=by_type(task.service_for, task.service),
+            service_time_by_type=by_type(task.service_per_type),
             setup_time=self._clock.duration(task.setup),
-            setup_time_by_type=by_type(task.setup_for, task.setup),
+            setup_time_by_type=by_type(task.setup_per_type),
             windows=() if task.time_windows == (ANY_TIME,) else windows,
-            allowed_types=(None if len(allowed) == len(kinds) else allowed)
-            if windows
-            else frozenset(),
+            allowed_types=None if len(allowed) == len(kinds) else allowed,
         )
 
     def _windows(self, windows: Sequence[model.Window], name: str) -> tuple[model.Window, ...]:
@@ -262,7 +272,7 @@ class Translation:
         walking = None
         if walks := vehicle.driver.walks:
             walking = Walking(
-                profile=self._profiles.index((walks.profile, SECOND)),
+                profile=self._request.paces.index((walks.profile, SECOND)),
                 capacities=self._load(walks.capacity),
                 max_loop=clock.limit(walks.max_loop),
             )
@@ -280,7 +290,7 @@ class Translation:
             count=len(fleet) * is_usable,
             capacity=capacity,
             other_capacities=tuple(other_capacities),
-            profile=self._profiles.index((vehicle.profile, vehicle.pace)),
+            profile=self._request.paces.index((vehicle.profile, vehicle.pace)),
             base=self._place(vehicle.start, "start"),
             end=self._place(vehicle.end, "end"),
             shift=shifts[0] if shifts else (0, 0),
@@ -289,7 +299,6 @@ class Translation:
             max_travel_time=clock.limit(vehicle.max_travel_time),
             # A longer leg than the model can hold must stay too long.
             max_distance=vehicle.max_distance and min(vehicle.max_distance, limits.FIGURE - 1),
-            reloads=MOST_TAKES if self._request.handovers else 0,
             parking_time=clock.duration(vehicle.driver.parking),
             walking=walking,
         )
