@@ -32,7 +32,9 @@ DEPOTS = 32
 ZONES = 1_000
 # Units of load, with one for each skill that binds every vehicle that carries the goods.
 UNITS = 6
-WINDOWS = 4
+# Time windows of a task or a break, and those that are kept of a row in a sheet.
+WINDOWS = 16
+ROW_WINDOWS = 4
 # Listed breaks of one vehicle type.
 BREAKS = 16
 # Full loads of the largest vehicle in one order that is split.

@@ -22,6 +22,8 @@ from tests.solver.instances import (
     random_vehicles,
 )
 from tests.solver.real_rounds import random_round
+from tests.solver.solving import planned
+from tests.solver.static_days import random_static_day, with_tight_limits
 from tests.solver.working_days import random_working_day
 
 STATED = {Rule.COST, Rule.DELAY, Rule.LOWER_BOUND}
@@ -82,8 +84,11 @@ def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
         day, plan = tight_day(seed, 2 + seed % 7, random_courier_day)
         assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
         found += rules_after_changes(seed, day, plan, 25)
-    static = {Rule.BREAK_LOAD, Rule.MAX_TRAVEL_TIME, Rule.SAME_VISIT}
-    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN} - static
+    for seed in range(80):
+        day = random_static_day(seed, 2 + seed % 7)
+        if plan := planned(day, steps=200):
+            found += rules_after_changes(seed, with_tight_limits(day, plan), plan, 25)
+    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
 
 
 def test_both_checkers_refuse_a_stated_figure_that_is_one_too_high():

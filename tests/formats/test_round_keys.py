@@ -54,7 +54,7 @@ def gaps(*own):
         (gaps([20, 20]), "window_gaps[1][0] is [20, 20], but it must be the last start before"),
         (gaps(20, 30), "window_gaps[1][0] is 20, but it must be a list"),
         (gaps([20, 40], [39, 50]), "window_gaps[1][1] begins at 39"),
-        (gaps([20, 21], [22, 23], [24, 25], [26, 27]), "has 4 gaps, but at most 3"),
+        (gaps(*([at, at + 1] for at in range(20, 36))), "has 16 gaps, but at most 15"),
         ({"earlier_plan": [{"type": 1, "steps": []}]}, "earlier_plan[0].type is 1"),
         ({"earlier_plan": [{"steps": [step("deliver", 0, 0)]}]}, "earlier_plan[0].steps[0].at is"),
         ({"begun": {}}, "begun.now is missing"),

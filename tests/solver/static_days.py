@@ -2,9 +2,11 @@
 
 import random
 from dataclasses import replace
+from operator import itemgetter
 
 from subtours.model.instance import ListedBreak
 from subtours.model.job import Job, Jobs, Task
+from subtours.model.timetable import route_visits
 from tests.solver.columns import changed
 from tests.solver.courier_days import random_courier_day, random_relay_day
 from tests.solver.instances import MATRIX_KINDS, random_matrix
@@ -20,6 +22,17 @@ def random_static_day(seed, items):
         if chance.random() < share:
             day = rule(chance, day)
     return day
+
+
+def with_tight_limits(day, plan):
+    """The plan only just keeps each type's limit on driving."""
+    driven = [sum(visit.driven for visit in own) for own in route_visits(day, plan.vehicles)]
+    most = {
+        route.type: own
+        for own, route in sorted(zip(driven, plan.vehicles, strict=True), key=itemgetter(0))
+    }
+    types = (replace(k, max_travel_time=most.get(at)) for at, k in enumerate(day.vehicle_types))
+    return replace(day, vehicle_types=tuple(types))
 
 
 def _each_type(day, changes):

@@ -115,6 +115,8 @@ def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
         return instance.service_time(instance.door_item(step), type_index, step.loop is not None)
     if step.action in AT_DEPOT:
         return instance.loading_time
+    if step.action in (Action.LEAVE, Action.RETURN):
+        return 0
     if step.action is Action.BREAK:
         rule = instance.vehicle_types[type_index].break_rule
         return rule.duration if rule else 0

@@ -60,4 +60,4 @@ class PreparedDay:
         before, place = job.task.open_times, self.places[job.task.place]
         allowed: Windows = ((before[0][0], min(horizon.deadline, place.road_closes)),)
         common = reduce(intersection, map(horizon.windows, place.rows), allowed)
-        return job.with_task(windows=union((*before, *common))[: limits.WINDOWS])
+        return job.with_task(windows=union((*before, *common))[: limits.ROW_WINDOWS])

@@ -27,7 +27,7 @@ def solve(instance: Instance, options: SolverOptions, progress: Progress = SILEN
 
 
 def _require_support(instance: Instance, algorithm: Algorithm) -> None:
-    by_search = Tier.EXTENDED if instance.is_working_day else Tier.LIMIT
+    by_search = Tier.STATIC if instance.is_working_day else Tier.LIMIT
     supported = by_search if algorithm is Algorithm.SEARCH else Tier.PAPER
     if rules := sorted(name for name, tier in instance.rules.items() if tier > supported):
         named = "a working day (version 2)" if "is_working_day" in rules else " or ".join(rules)

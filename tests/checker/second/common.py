@@ -40,7 +40,8 @@ def all_items(instance):
 
 def meeting_places(instance):
     at_items = all_items(instance) if given(instance, "meet_at_items", True) else ()
-    return {0, *given(instance, "depots", ()), *given(instance, "meeting_points", ()), *at_items}
+    depots = (0, *given(instance, "depots", ())) if given(instance, "has_depot", True) else ()
+    return {*depots, *given(instance, "meeting_points", ()), *at_items}
 
 
 def door_seconds(instance, item):

@@ -40,18 +40,19 @@ def replay_day(instance, plan):
             steps.append(_checked_step(instance, index, kind, step, steps))
         _check_cargo(instance, kind, steps)
         _check_hands(instance, kind, steps)
+        _check_order(instance, kind, steps)
         cost += _duty_cost(instance, kind, steps)
         routes.append(steps)
     steps = [step for route in routes for step in route]
     left_out = check_coverage(instance, plan, [s["at"] for s in steps if s["action"] in AT_DOOR])
-    for ends in given(instance, "shipments", ()):
+    for ends in (*given(instance, "shipments", ()), *given(instance, "same_visits", ())):
         require(len({end in left_out for end in ends}) == 1, "shipment")
     _follow_items(instance, routes)
     _check_rides(instance, steps)
     last = ("unload",) if instance.get("collect") else AT_DOOR
     delay = max((step["end"] for step in steps if step["action"] in last), default=0)
     require(delay <= instance["deadline"], "deadline")
-    goods = {_goods(instance, item) for item in left_out}
+    goods = {_goods(instance, item) for item in left_out if not _is_joined(instance, item)}
     penalties = sum(by_place(instance, "penalties", item, 0) for item in goods)
     rents = sum(_hub_cost(instance, hub, steps) for hub in given(instance, "hubs", ()))
     return check_stated(plan, rounded(cost) + penalties + rents, delay)
@@ -63,6 +64,11 @@ def _goods(instance, item):
 
 def _is_shipped(instance, item):
     return any(item in ends for ends in given(instance, "shipments", ()))
+
+
+def _is_joined(instance, item):
+    """Whether it is the pick-up of a visit."""
+    return any(item == pickup for _, pickup in given(instance, "same_visits", ()))
 
 
 def _is_depot(instance, place):
@@ -102,6 +108,8 @@ def _checked_step(instance, index, kind, step, earlier):
     action, start = step["action"], step["start"]
     on_foot = step.get("loop") is not None
     require(not on_foot or (action in AT_DOOR and earlier and kind.get("walking")), "on_foot")
+    if action == "break" and kind.get("breaks"):
+        return _listed_break(instance, kind, step, earlier)
     if action == "break":
         require(earlier and kind.get("break"), "a break needs work before it, and a rule")
         require(within(start, kind["break"].get("window")), "break_window")
@@ -112,7 +120,11 @@ def _checked_step(instance, index, kind, step, earlier):
     items = [_goods(instance, place)] if action in AT_DOOR else step["items"]
     require(all(_goods(instance, item) == item for item in items), "goods")
     require(0 < len(set(items) & set(all_items(instance))) == len(items), "items")
-    if action in AT_DOOR:
+    work = 0
+    if action in AT_DOOR and _is_joined(instance, place):
+        require(action == "pick_up", "direction")
+        seconds = 0
+    elif action in AT_DOOR:
         sends = _is_inbound(instance, place) or items != [place]
         require((action == "pick_up") == sends, "direction")
         require(index in by_place(instance, "allowed_types", place, [index]), "allowed_types")
@@ -120,9 +132,12 @@ def _checked_step(instance, index, kind, step, earlier):
         gaps = by_place(instance, "window_gaps", place, ())
         require(not any(before < start < after for before, after in gaps), "window")
         require(start >= 0, "window")
-        seconds = door_seconds(instance, place) + (0 if on_foot else given(kind, "parking_time", 0))
+        work = _work(instance, index, place, earlier[-1]["at"] if earlier else kind.get("base"))
+        seconds = work + (0 if on_foot else given(kind, "parking_time", 0))
     elif action in ("load", "unload"):
-        if _is_depot(instance, place):
+        if not given(instance, "has_depot", True):
+            require(place == kind["base" if action == "load" else "end"], "loading_place")
+        elif _is_depot(instance, place):
             require(
                 {by_place(instance, "item_depots", i, place) for i in items} == {place}, "depot"
             )
@@ -140,7 +155,47 @@ def _checked_step(instance, index, kind, step, earlier):
         allowed = meeting_places(instance) if meets else given(instance, "drop_points", ())
         require(place in allowed, "place of a hand-over")
         seconds = handover_seconds(instance, items)
-    return step | {"items": items, "end": start + seconds}
+    return step | {"items": items, "end": start + seconds, "work": work}
+
+
+def _work(instance, index, place, previous):
+    """The seconds of setup and service."""
+
+    def for_type(key, usual):
+        own = by_place(instance, f"{key}_by_type", place, [])[index : index + 1]
+        return usual if own in ([], [None]) else own[0]
+
+    sites = [by_place(instance, "sites", at, at) for at in (place, previous) if at is not None]
+    setup = for_type("setup_times", by_place(instance, "setup_times", place, 0))
+    is_new_site = len(sites) == len(set(sites))
+    return for_type("delivery_times", door_seconds(instance, place)) + setup * is_new_site
+
+
+def _listed_break(instance, kind, step, earlier):
+    remaining = kind["breaks"][sum(each["action"] == "break" for each in earlier) :]
+    require(remaining, "break")
+    pause, stood = remaining[0], _parked(earlier) if earlier else given(kind, "base", step["at"])
+    require(given(step, "at", stood) == stood, "place of a break")
+    require(
+        any(within(step["start"], own) for own in pause.get("windows") or [(0, None)]), "window"
+    )
+    aboard = set()
+    for each in earlier:
+        aboard ^= set(each["items"])
+    check_capacity(instance, {"capacity": pause.get("max_load")}, aboard)
+    return step | {"at": stood, "items": [], "end": step["start"] + pause["duration"]}
+
+
+def _check_order(instance, kind, steps):
+    actions = [step["action"] for step in steps]
+    if kind.get("breaks"):
+        require(len(actions) > actions.count("break") == len(kind["breaks"]), "break")
+    if not given(instance, "has_depot", True):
+        require("load" not in actions[1:] and "unload" not in actions[:-1], "loading_place")
+    doors = [(s["at"], s.get("loop")) if s["action"] in AT_DOOR else (None, None) for s in steps]
+    for delivery, pickup in given(instance, "same_visits", ()):
+        for (door, loop), following in pairwise([*doors, None]):
+            require(door != delivery or following == (pickup, loop), "same_visit")
 
 
 def _check_cargo(instance, kind, steps):
@@ -158,7 +213,7 @@ def _check_cargo(instance, kind, steps):
             trips += boards and not all(from_doors)
     require(not aboard, "a vehicle ends empty")
     require(trips - 1 <= given(kind, "reloads", 0), "reloads")
-    doors = sum(step["action"] in AT_DOOR for step in steps)
+    doors = sum(s["action"] in AT_DOOR and not _is_joined(instance, s["at"]) for s in steps)
     require(doors <= given(kind, "max_stops", inf), "max_stops")
 
 
@@ -219,18 +274,27 @@ def _duty_cost(instance, kind, steps):
     sets_off = times[in_time - 1]
     driving = first["start"] - sets_off
     parked, clock, walking = first["at"], first["end"], 0
+    # The time that has passed before listed breaks, in which the next drive may have begun.
+    ahead, is_leading = 0, first["action"] == "break"
     for loop, run in _runs(steps[1:]):
         if loop is not None:
             walked, clock = _walk_loop(instance, kind["walking"], parked, run, clock)
-            walking += walked
+            walking, ahead, is_leading = walking + walked, 0, False
             require(walking <= given(kind["walking"], "max_time", inf), "max_walking")
             continue
         for step in run:
             arrival = _arrival(instance, kind, parked, step["at"], clock)
-            require(arrival <= step["start"], "too_soon")
+            require(clock <= step["start"], "too_soon")
+            if step["action"] == "break" and kind.get("breaks"):
+                ahead += step["start"] - clock
+            else:
+                lacking = max(0, arrival - ahead - step["start"])
+                require(is_leading or not lacking, "too_soon")
+                sets_off, ahead, is_leading = sets_off - lacking, 0, False
             driving, parked, clock = driving + arrival - clock, step["at"], step["end"]
     done = _arrival(instance, kind, parked, end, clock)
-    driving += done - clock
+    driving, done = driving + done - clock, max(clock, done - ahead)
+    require(driving <= given(kind, "max_travel_time", inf), "max_travel_time")
 
     require(within(sets_off, kind.get("shift")) and within(done, kind.get("shift")), "shift")
     require(done - sets_off <= given(kind, "max_duty", inf), "max_duty")
@@ -239,14 +303,18 @@ def _duty_cost(instance, kind, steps):
         edges = [sets_off, *breaks, done]
         stretches = (to - since for since, to in zip(edges[::2], edges[1::2], strict=True))
         require(max(stretches) <= kind["break"]["after"], "break")
-    metres = 0
-    if distances := by_place(instance, "distances", given(kind, "profile", 0)):
-        way = [base, *(step["at"] for step in steps if step.get("loop") is None), end]
-        metres = sum(distances[origin][target] for origin, target in pairwise(way))
+    way = [base, *(step["at"] for step in steps if step.get("loop") is None), end]
+
+    def summed(key, otherwise):
+        matrix = by_place(instance, key, given(kind, "profile", 0))
+        return sum(matrix[a][b] for a, b in pairwise(way)) if matrix else otherwise
+
+    metres = summed("distances", 0)
     require(metres <= given(kind, "max_distance", inf), "max_distance")
     return (
         kind["setup_cost"]
-        + driving * factor(kind, "driving_cost", 1)
+        + summed("travel_costs", driving) * factor(kind, "driving_cost", 1)
+        + sum(step.get("work", 0) for step in steps) * factor(kind, "task_cost", 0)
         + max(done - sets_off, given(kind, "min_paid", 0)) * factor(kind, "duty_cost", 0)
         + metres * factor(kind, "distance_cost", 0) / 1000
     )

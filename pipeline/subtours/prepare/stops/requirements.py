@@ -111,7 +111,7 @@ class RowRules:
             windows, ready = intersection(windows, ((ready, self.horizon.deadline),)), 0
         limit = self.config.times.max_ride if row.max_ride is None else row.max_ride
         return Requirements(
-            windows=longest(windows, limits.WINDOWS),
+            windows=longest(windows, limits.ROW_WINDOWS),
             types=self.types(row.skills, self.zones_of(placed)),
             carrying_skills=tuple(sorted(keys_of(row.skills) & self.carrying_skills)),
             ready=0 if row.pickup else ready,

@@ -76,9 +76,9 @@ def _reversed_window(row: Row, horizon: Horizon) -> str:
 
 
 def _too_many_windows(row: Row, horizon: Horizon) -> str:
-    if len(row.windows) <= limits.WINDOWS or len(horizon.windows(row)) <= limits.WINDOWS:
+    if len(row.windows) <= limits.ROW_WINDOWS or len(horizon.windows(row)) <= limits.ROW_WINDOWS:
         return ""
-    return f"Only the {limits.WINDOWS} longest of its time windows are used."
+    return f"Only the {limits.ROW_WINDOWS} longest of its time windows are used."
 
 
 def _unknown_load(row: Row, units: LoadUnits) -> str:

@@ -32,7 +32,7 @@ def unservable_in_day(instance: Instance, *, mirrored: bool = False) -> dict[int
 
 def unproven_reason(instance: Instance, item: int) -> Reason:
     """For an item that the search has left out."""
-    is_required = instance.jobs[instance.jobs.goods(item)].penalty is None
+    is_required = instance.jobs.leading(item).penalty is None
     return Reason.NO_VEHICLE if is_required else Reason.OPTIONAL
 
 
@@ -141,6 +141,8 @@ def _reasons(
         tests = _tests(trips, metres, type_index, mirrored)
         own = np.cumprod([*tests.values()], axis=0).sum(axis=0)
         passed = np.maximum(passed, np.minimum(own, own[other_end]) if trips.alone else own)
+    for delivery, pickup in instance.jobs.pickup_with.items():
+        other_end[[pickup, delivery]] = delivery, pickup
     passed, order = np.minimum(passed, passed[other_end]), list(tests)
     failed = np.flatnonzero(passed[1 : instance.items + 1] < len(order)) + 1
     return {int(item): order[passed[item]] for item in failed}

@@ -40,7 +40,7 @@ class SingleTrips:
         served = left.begun.served(jobs)
         self.shipments = {at: to for at, to in jobs.shipments.items() if at not in served}
         elsewhere = [*instance.collected, *jobs.shipments, *left.stock_of]
-        self.is_loaded = ~np.isin(np.arange(instance.places), elsewhere)
+        self.is_loaded = ~np.isin(np.arange(instance.places), elsewhere) & instance.has_depot
         self.supplies = np.ones(instance.places, bool)
         if "depot" in instance.rules:
             self.supplies[list(instance.jobs)] = [

@@ -8,6 +8,7 @@ from dataclasses import replace
 from subtours.errors import DeadlineError, InputError, SubtoursError
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason, Route
+from subtours.model.rules import Tier
 from subtours.model.timetable import make_plan
 from subtours.progress import Progress
 from subtours.solver.day.draft import Draft
@@ -65,7 +66,7 @@ def _solved(
                 "The solver's routes cannot be timed, so nothing was written. This is a fault in "
                 "Subtours. Please report it, and try another --seed meanwhile."
             )
-        if options.method >= THOROUGH_METHOD:
+        if options.method >= THOROUGH_METHOD and instance.tier < Tier.STATIC:
             routes = with_spare_vehicles(instance, routes, items)
         served = {step.place for own in routes for step in own.steps if step.action in AT_DOOR}
         unserved = {item: unproven_reason(instance, item) for item in items if item not in served}
@@ -77,9 +78,10 @@ def _solved(
     if not items:
         slowest = at_extreme(instance, slowest=True)
         return Solution(completed(best_times(slowest, whole_day(instance, Draft(())))))
-    with closing(PaddedSearch(instance, items, options)) as search:
+    stops = [item for item in items if item not in instance.jobs.delivery_with]
+    with closing(PaddedSearch(instance, stops, options)) as search:
         first, second = _split_effort(options) if instance.fairness else (options, None)
-        outcome = search_and_bound(instance, items, search, first, began, progress)
+        outcome = search_and_bound(instance, stops, search, first, began, progress)
         cheapest = completed(search.best_routes())
         if second is None or outcome.interrupted:
             return Solution(
@@ -89,7 +91,7 @@ def _solved(
         search.balance_duties()
         rounds = (*outcome.effort.steps_by_round, *[0] * ROUNDS)[:ROUNDS]
         outcome = search_and_bound(
-            instance, items, search, second, began + first.time_limit, progress
+            instance, stops, search, second, began + first.time_limit, progress
         )
         effort = replace(outcome.effort, steps_by_round=rounds + outcome.effort.steps_by_round)
         fair = completed(search.best_routes())

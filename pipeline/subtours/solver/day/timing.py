@@ -16,9 +16,10 @@ from scipy.sparse import coo_array
 from subtours import limits
 from subtours.model.custody import StepIndex
 from subtours.model.instance import FULL_RATE, Instance
+from subtours.model.job import window_at
 from subtours.model.occupancy import first_overflow, room_waits
 from subtours.model.plan import AT_DOOR, Action, Route, Step
-from subtours.model.timetable import Whereabouts, hub_of, route_ends, step_seconds, travel_along
+from subtours.model.timetable import Whereabouts, hub_of, route_ends, route_seconds, travel_along
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
@@ -30,6 +31,7 @@ _MOST_ORDERS = 40
 # A drop starts this long after a fetch that makes room for it, even if that takes no time. Their
 # order can then be read from their times, and be kept when the drives take longer or less long.
 _LEAST_FETCH = 1
+_ENDS = (Action.LEAVE, Action.RETURN)
 
 
 def best_times(
@@ -44,7 +46,7 @@ def best_times(
     routes = draft.routes
     if not routes:
         return ()
-    program = _LinearProgram(instance, draft)
+    program = _LinearProgram(instance, _with_ends(instance, draft))
     for (first, _), before, latest in zip(
         program.ends, program.drives_from_base, departures, strict=False
     ):
@@ -62,7 +64,24 @@ def best_times(
     # Now that the duties have their lengths, all steps move as early as they can.
     program.lags += [(last, first, starts[last] - starts[first]) for first, last in program.ends]
     timed = program.timed(program.solve(np.ones(len(starts))) or starts)
-    return tuple(replace(route, steps=steps) for route, steps in zip(routes, timed, strict=True))
+    return tuple(
+        replace(route, steps=tuple(step for step in steps if step.action not in _ENDS))
+        for route, steps in zip(routes, timed, strict=True)
+    )
+
+
+def _with_ends(instance: Instance, draft: Draft) -> Draft:
+    """A listed break may interrupt the first or the last drive, whose ends then need a time too."""
+    routes, shifts = [], []
+    for route in draft.routes:
+        kind, steps = instance.vehicle_types[route.type], [*route.steps]
+        base, end = route_ends(kind, route) if kind.breaks else (None, None)
+        steps[:0] = [] if base is None else [Step(action=Action.LEAVE, place=base, start=0)]
+        steps += [] if end is None else [Step(action=Action.RETURN, place=end, start=0)]
+        routes.append(replace(route, steps=tuple(steps)))
+        shifts.append(int(base is not None))
+    transfers = (((a, i + shifts[a]), (b, j + shifts[b])) for (a, i), (b, j) in draft.transfers)
+    return Draft(tuple(routes), tuple(transfers))
 
 
 def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
@@ -170,19 +189,28 @@ class _LinearProgram:
             return sum(travel_along(self.instance, origin.moves(vehicle_type, place, loop), 0))
 
         where = Whereabouts(route.steps[0].place, route.steps[0].place)
+        self.steps += route.steps
+        self.seconds += route_seconds(self.instance, route)
+        # A listed break may interrupt a drive, so that is timed from the step before the break.
+        breaks, left_at, since = iter(vehicle_type.breaks), first, 0
         for number, step in enumerate(route.steps, first):
-            self.steps.append(step)
-            self.seconds.append(step_seconds(self.instance, route.type, step))
             is_past = number < new
             self.bounds.append(
-                [step.start] * 2 if is_past else self._window(step, self.seconds[-1])
+                [step.start] * 2 if is_past else self._window(step, self.seconds[number])
             )
             if number > new:
-                gap = self.seconds[-2] + way(where, step.place, step.loop)
-                self.lags.append((number - 1, number, -gap))
+                since += self.seconds[number - 1] + way(where, step.place, step.loop)
+                self.lags.append((left_at, number, -since))
+                if left_at < number - 1:
+                    walk = 0 if step.loop is None else way(where, step.place, step.loop)
+                    self.lags.append((number - 1, number, -self.seconds[number - 1] - walk))
             elif begun and number == new:
                 where = Whereabouts(begun.place, begun.place)
                 self.narrow(new, begun.free_at + way(where, step.place, step.loop), np.inf)
+            if step.action is Action.BREAK and vehicle_type.breaks:
+                self.narrow(number, *window_at(next(breaks).open_times, step.start))
+            else:
+                left_at, since = number, 0
             where = where.after(step.place, step.loop, step.parked)
 
         # A duty begins this long before the first start, and ends this long after the last.
@@ -230,6 +258,8 @@ class _LinearProgram:
         if step.action in AT_DOOR:
             opens, closes = instance.task(step.place).window_at(step.start)
             return [opens, min(closes, instance.deadline - seconds)]
+        if step.action in _ENDS:
+            return [-np.inf, np.inf]
         if step.action is Action.UNLOAD and instance.collect:
             return [0, instance.deadline - seconds]
         if step.action is Action.LOAD:

@@ -453,6 +453,16 @@ class HubParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BreakParameters:
+    """See `day/search/listed_breaks.py`."""
+
+    # The share of steps that place the breaks of the ruined routes again, even if they still fit.
+    shift_chance: float = 0.3
+    # The estimate for a new vehicle ignores its breaks, so the cheapest type may be the wrong one.
+    type_blink: float = 0.15
+
+
+@dataclass(frozen=True, kw_only=True)
 class RosterParameters:
     """See `day/search/roster.py`."""
 
@@ -496,6 +506,7 @@ class SearchParameters:
     trials: TrialParameters = field(default_factory=TrialParameters)
     satellites: SatelliteParameters = field(default_factory=SatelliteParameters)
     hubs: HubParameters = field(default_factory=HubParameters)
+    breaks: BreakParameters = field(default_factory=BreakParameters)
     roster: RosterParameters = field(default_factory=RosterParameters)
     priorities: PriorityParameters = field(default_factory=PriorityParameters)
 

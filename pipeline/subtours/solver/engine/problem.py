@@ -68,8 +68,6 @@ class JobData:
     service_row: int  # in `ProblemData.service_times`, or NONE if all types take equally long
     prize: int  # for serving an optional item
     windows: int
-    opens: Annotated[list[int], limits.WINDOWS]
-    closes: Annotated[list[int], limits.WINDOWS]
 
     # In both ends of a shipment, its delivery. In any other item, END.
     goods: int
@@ -78,6 +76,25 @@ class JobData:
     max_ride: int
     is_dropped: bool  # that stock is a drop point
     handovers: int  # so far, with the fetch from such a stock
+
+    taken_back: Cargo  # the pick-up that is one visit with this delivery, if it has any parcels
+    setup_time: int
+    setup_row: int  # like `service_row`
+    site: int  # every place has one
+
+    # These come last, since most days never read them.
+    opens: Annotated[list[int], limits.WINDOWS]
+    closes: Annotated[list[int], limits.WINDOWS]
+
+
+class BreakData:
+    """A listed break. Its windows close early enough for the breaks after it."""
+
+    duration: int
+    windows: int
+    opens: Annotated[list[int], limits.WINDOWS]
+    closes: Annotated[list[int], limits.WINDOWS]
+    max_load: Amounts
 
 
 class TypeData:
@@ -112,6 +129,9 @@ class TypeData:
     max_distance: int
     target_duty: int
     min_paid: int
+    max_driven: int
+    task_rate: int
+    break_count: int  # its listed breaks begin at `number * limits.BREAKS` in `ProblemData.breaks`
 
     # See `day/search/roster.py`. A vehicle that `has_worked` is not idle, even without a route.
     min_count: int
@@ -186,14 +206,16 @@ class ProblemData:
         stop_time: A typical drive plus a typical service time.
         heat: A factor on the first temperature, which is above 1 only with shipments.
         neighbours, near_meetings: For each place, its nearest items and meeting points, in order.
-        distances: The address of all profiles' metres.
+        distances, costs: The addresses of all profiles' metres, and of their costs or 0.
         allowed, service_times: The addresses of rows with a flag, and a time, for each type.
         mirrored: The day is a collection that has been reversed in time into a delivery.
         has_extended_constraints, has_full_rules: Select the kernel; see `search/constraints.py`.
         has_inbound: Vehicles may carry items that their current trip did not load.
         no_cargo, any_depot_cargo: Empty cargoes. The second is restricted to the real depots.
         imbalance_price: The price of a squared second of duty beyond the type's `target_duty`.
-        overload_per_metre: The overload that a metre beyond `max_distance` counts as.
+        overload_per_metre, overload_per_second: The overload that a metre beyond `max_distance`
+            counts as, and a second beyond `max_driven`.
+        lacks_depot: The one real depot stands for each vehicle's own base and end.
         idle_price, work_price: For a vehicle of a `min_count` without work, and for each stop that
             one lacks of its quota.
         typical_haul: A parcel that is carried so long for another vehicle counts as the type's
@@ -266,6 +288,12 @@ class ProblemData:
     idle_price: int
     work_price: float
     typical_haul: float
+    costs: int
+    overload_per_second: float
+    lacks_depot: bool
+    has_setups: bool
+    has_listed_breaks: bool
+    breaks: Annotated[list[BreakData], limits.WORKING_DAY_TYPES * limits.BREAKS]
 
 
 @inner

@@ -9,6 +9,7 @@ import numpy as np
 
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Action, Plan, Route
+from subtours.model.rules import Tier
 from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, make_timetable
 from subtours.simulation.reliability import DAYS, simulate, under_drives_alone
@@ -126,7 +127,7 @@ class PaddedSearch(ParallelDaySearch):
             levels.record(self._leading_attempt())
         if not (best := levels.best) or not best.plan:
             return None
-        if not (self._day.begun or self._only_repairs):
+        if not (self._day.begun or self._only_repairs or self._day.tier is Tier.STATIC):
             best = self._with_ties_broken(best, best.plan)
         plan = _with_best_departures(self._day, best).plan
         return plan.vehicles if plan else None

@@ -97,7 +97,7 @@ def _can_start(remainder: Remainder, item: int, first: Step, type_index: int) ->
         is_due = stock is None and (first.action, first.place) == (Action.PICK_UP, pickup.place)
         return is_due and pickup.allows(type_index)
     if first.action is Action.LOAD:
-        return stock is None and first.place in instance.depots_of(item)
+        return stock is None and (first.place in instance.depots_of(item) or not instance.has_depot)
     if first.action in (Action.TAKE, Action.FETCH):
         return stock is not None and stock.place == first.place and remainder.owner(stock) is None
     return remainder.owner(stock) == type_index

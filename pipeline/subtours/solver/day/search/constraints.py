@@ -2,7 +2,8 @@
 
 The search is compiled up to three times. In the *plain* kernel `extended_constraints` is the
 constant False, so the compiler removes the code for the constraints that `model/rules.py` declares
-as extended. Likewise, only the *full* kernel has the code for shipments, hubs and `min_count`.
+as extended. Likewise, only the *full* kernel has the code for shipments, hubs, `min_count` and the
+static rules.
 """
 
 import math
@@ -105,6 +106,38 @@ def goods_of(problem: ProblemData, item: int) -> int:
 
 
 @inlined
+def lacks_depot(problem: ProblemData) -> bool:
+    return full_rules(problem) and problem.lacks_depot
+
+
+@inlined
+def has_setups(problem: ProblemData) -> bool:
+    return full_rules(problem) and problem.has_setups
+
+
+@inlined
+def takes_back(problem: ProblemData, item: int) -> bool:
+    """Whether the item is a delivery whose visit also has a pick-up."""
+    return full_rules(problem) and problem.jobs[item].taken_back.parcels > 0
+
+
+@inlined
+def lists_breaks(problem: ProblemData, vehicle_type: TypeData) -> bool:
+    return full_rules(problem) and vehicle_type.break_count > 0
+
+
+@inlined
+def limits_driving(problem: ProblemData, vehicle_type: TypeData) -> bool:
+    return full_rules(problem) and vehicle_type.max_driven < UNLIMITED
+
+
+@inlined
+def depot_place(problem: ProblemData, index: int, own: int) -> int:
+    """Where an entry of `depots` is. Without a depot, that is the vehicle's `own` place."""
+    return own if lacks_depot(problem) and index == 0 else problem.depots[index].place
+
+
+@inlined
 def walks(problem: ProblemData, vehicle_type: TypeData) -> bool:
     return extended_constraints(problem) and vehicle_type.walks
 
@@ -125,9 +158,10 @@ def leg(problem: ProblemData, vehicle_type: TypeData, origin: int, target: int) 
     if target == NONE:
         return 0, 0
     seconds = drive(problem, vehicle_type.profile, origin, target)
-    cost = vehicle_type.rate * seconds
+    cell = (vehicle_type.profile * problem.place_count + origin) * problem.place_count + target
+    priced = read_int32(problem.costs, cell) if full_rules(problem) and problem.costs else seconds
+    cost = vehicle_type.rate * priced
     if vehicle_type.distance_rate:
-        cell = (vehicle_type.profile * problem.place_count + origin) * problem.place_count + target
         cost += vehicle_type.distance_rate * read_int32(problem.distances, cell)
     return seconds, cost
 
@@ -178,6 +212,13 @@ def limit_excess(problem: ProblemData, vehicle_type: TypeData, stops: int, dista
     return math.ceil(overload)
 
 
+@full_or(0)
+def driving_excess(problem: ProblemData, vehicle_type: TypeData, driven: int, more: int) -> int:
+    """The overload that `more` seconds of driving add, for a vehicle that has `driven` so many."""
+    too_long = driven + more - max(driven, vehicle_type.max_driven)
+    return math.ceil(max(0, too_long) * problem.overload_per_second)
+
+
 @inlined
 def imbalance_cost(problem: ProblemData, vehicle_type: TypeData, duty: int) -> int:
     if not extended_constraints(problem):
@@ -220,12 +261,49 @@ def detour(
 
 @inlined
 def service_time(problem: ProblemData, vehicle_type: TypeData, item: int) -> int:
-    """With the type's parking time."""
+    """With the type's parking time, and with the setup."""
     seconds = problem.places[item].service
     if extended_constraints(problem) and problem.jobs[item].service_row != NONE:
         cell = problem.jobs[item].service_row * problem.type_count + vehicle_type.number
         seconds = read_int32(problem.service_times, cell)
+    if has_setups(problem):
+        seconds += setup_time(problem, vehicle_type, item)
     return seconds + vehicle_type.parking
+
+
+@full_or(0)
+def setup_time(problem: ProblemData, vehicle_type: TypeData, item: int) -> int:
+    job = problem.jobs[item]
+    if job.setup_row == NONE:
+        return job.setup_time
+    cell = job.setup_row * problem.type_count + vehicle_type.number
+    return read_int32(problem.service_times, cell)
+
+
+@full_or(0)
+def saved_setup(problem: ProblemData, vehicle_type: TypeData, previous: int, item: int) -> int:
+    """The setup time that the item, which may be END, saves after a step at that place."""
+    is_there = item != END and problem.jobs[previous].site == problem.jobs[item].site
+    return setup_time(problem, vehicle_type, item) if is_there else 0
+
+
+@inlined
+def shortened(step: DurationSegment, seconds: int) -> DurationSegment:
+    return DurationSegment(step.duration - seconds, step.time_warp, step.earliest, step.latest)
+
+
+@full_or(0)
+def task_cost(problem: ProblemData, vehicle_type: TypeData, item: int) -> int:
+    """The cost of its setup and service, beside the wage."""
+    rate = vehicle_type.task_rate
+    return rate * (service_time(problem, vehicle_type, item) - vehicle_type.parking) if rate else 0
+
+
+@inlined
+def serving_price(problem: ProblemData, type_index: int, item: int) -> int:
+    """What serving the item costs at any position, without its prize."""
+    price = job_soft_cost(problem, type_index, item) + problem.jobs[item].prize
+    return price + task_cost(problem, problem.types[type_index], item)
 
 
 @inlined

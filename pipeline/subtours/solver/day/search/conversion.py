@@ -165,12 +165,14 @@ def _window(instance: Instance, stop: Step) -> int:
 
 def _with_source(instance: Instance, route: Route, shipped: frozenset[int]) -> Route:
     """The stops and the actions that are segments. The first is always a source, even if empty."""
+    # The kernel places listed breaks itself, and holds a visit with a pick-up as one item.
+    kept = AT_DOOR if instance.vehicle_types[route.type].breaks else {*AT_DOOR, Action.BREAK}
     steps = [
         step
         for at, step in enumerate(route.steps)
-        if step.action in (*AT_DOOR, Action.BREAK)
+        if (step.action in kept and instance.jobs.delivery_with.keys().isdisjoint(step.items))
         or _is_own_call(instance, step, route.steps[at + 1 : at + 2], shipped)
-        or (step.action in _CODES and not (step.items and instance.inbound.issuperset(step.items)))
+        or (step.action in _CODES and not instance.inbound.issuperset(step.items))
     ]
     if not steps or steps[0].action not in COMES_ABOARD - AT_DOOR or shipped & {*steps[0].items}:
         steps.insert(0, Step(action=Action.LOAD, place=DEPOT, start=0))
@@ -219,6 +221,9 @@ class _Decoder:
         problem, table = encoding.problem, columns(plan.segments)[: plan.totals.allocated]
         nodes = columns(plan.nodes)[: problem.items + 1]
         self.instance, self.places = encoding.instance, encoding.places.tolist()
+        # By delivery, the pick-up of its visit.
+        numbers, visits = encoding.numbers.tolist(), self.instance.jobs.pickup_with.items()
+        self.taken_back = {numbers[delivery]: numbers[pickup] for delivery, pickup in visits}
         self.problem, self.depots = problem, columns(problem.depots)
         self.following, self.drops, self.windows, self.modes = (
             nodes[column].tolist() for column in ("next", "drop", "window", "mode")
@@ -285,7 +290,8 @@ class _Decoder:
                 aboard += self.returned[number]
             elif self._returns(segment):
                 self.returned[number], aboard = aboard, []
-            aboard += (at for at in self._stops(number) if self.places[at] in self.instance.inbound)
+            picked = (self.taken_back.get(stop, stop) for stop in self._stops(number))
+            aboard += (item for item in picked if self.places[item] in self.instance.inbound)
         self.returned[vehicle] = aboard
 
     def _returns(self, segment: Any) -> bool:
@@ -319,6 +325,7 @@ class _Decoder:
 
     def _steps(self, vehicle: int, positions: dict[int, int]) -> Iterator[tuple[StepKey, Step]]:
         start = self.segments[vehicle]
+        kind, stands = self.instance.vehicle_types[start["type_index"]], DEPOT
         clock, loops = _after_run(start, max(-UNLIMITED, int(start["opens"]))), 0
         for number, segment in self._ring(vehicle):
             clock = max(clock, int(segment["opens"]))
@@ -326,6 +333,9 @@ class _Decoder:
             sides = {GIVE: segment["taker"], TAKE: segment["lots"][0]["supplier"]}
             other = positions[self.segments[sides[code]]["vehicle"]] if code in sides else None
             time = self._start(segment, clock)
+            if code == BREAK and kind.breaks:
+                # The time selects its window. After a visit, the vehicle stands at its pick-up.
+                time, place = int(segment["closes"]), stands
             if self._returns(segment):
                 items, action = self._items(self.returned[number]), _BACKWARDS[code]
                 step = Step(action=action, place=place, start=time, items=items, other=other)
@@ -336,13 +346,19 @@ class _Decoder:
                 items, action = self._items(self.moved[number]), _ACTIONS[code]
                 step = Step(action=action, place=place, start=time, items=items, other=other)
                 yield (number, False), step
+            stands = place
             for item in self._stops(number):
+                if self.modes[item] == PARK:
+                    stands = self.places[self.taken_back.get(item, item)]
                 loops += self.modes[item] == NEW_LOOP
                 loop = None if self.modes[item] == PARK else loops
                 yield (NONE, False), self._stop_step(item, loop)
+                if item in self.taken_back:
+                    yield (NONE, False), self._stop_step(self.taken_back[item], loop)
             clock = _after_run(segment, clock)
         if start["last_depot"] != NONE:
             place = self.places[self.depots[start["last_depot"]]["place"]]
+            place = place if self.instance.has_depot or kind.end is None else kind.end
             items, time = self._items(self.returned[vehicle]), self._start(start, clock)
             yield (NONE, True), Step(action=Action.UNLOAD, place=place, start=time, items=items)
 

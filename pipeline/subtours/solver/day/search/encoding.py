@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from subtours.compiled import address_of
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, BreakRule, Hub, Instance, Walking
+from subtours.model.job import Task
 from subtours.model.plan import parked_at
 from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import (
@@ -22,6 +23,7 @@ from subtours.solver.day.replanning.earlier_routes import (
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.search.hub_encoding import fill_hubs
 from subtours.solver.day.search.roster import fill_roster
+from subtours.solver.day.search.static_encoding import fill_static_rules, summed_weights
 from subtours.solver.engine.encoding import (
     Encoding,
     Numbers,
@@ -81,16 +83,17 @@ def encode_day(
     problem.allowed, problem.distances = address_of(allowed), address_of(distances)
     service_times = _fill_service_times(encoding, instance)
     loop_starts = _fill_walking(encoding, instance)
-    _fill_scales(problem, instance, encoding, distances)
+    costs = fill_static_rules(encoding, instance, _unit_scales(instance).tolist())
+    _fill_scales(problem, instance, encoding, distances, costs)
     fill_roster(encoding, instance)
     # A re-plan keeps most of its routes, and a hotter search would lose them.
     if problem.has_shipments and not instance.earlier_plan:
         problem.heat = _heat(encoding)
-    return replace(encoding, tables=(allowed, distances, service_times, *loop_starts))
+    return replace(encoding, tables=(allowed, distances, costs, service_times, *loop_starts))
 
 
 def kernel_kind(instance: Instance) -> KernelKind:
-    if FULL_RULES.intersection(instance.rules):
+    if FULL_RULES.intersection(instance.rules) or instance.tier is Tier.STATIC:
         return KernelKind.FULL
     return KernelKind.EXTENDED if instance.tier > Tier.DAY else KernelKind.PLAIN
 
@@ -124,13 +127,21 @@ def _allowed_types(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.in
 
 
 def _fill_service_times(encoding: Encoding, instance: Instance) -> NDArray[np.int32]:
-    """Give a row to each item whose service time differs by type, and return the table."""
+    """Give a row to each service or setup time that differs by type, and return the table."""
     problem, types = encoding.problem, range(len(instance.vehicle_types))
-    tasks = map(instance.task, encoding.places[1 : problem.items + 1].tolist())
-    varying = {number: task for number, task in enumerate(tasks, 1) if task.service_time_by_type}
-    rows = columns(problem.jobs)["service_row"][: problem.place_count]
-    rows[:], rows[list(varying)] = NONE, range(len(varying))
-    table = np.array([[*map(task.service_time_for, types)] for task in varying.values()], np.int32)
+    tasks = [*map(instance.task, encoding.places[1 : problem.items + 1].tolist())]
+    jobs, rows = columns(problem.jobs)[: problem.place_count], list[list[int]]()
+    jobs["service_row"] = jobs["setup_row"] = NONE
+    jobs["setup_time"][1 : len(tasks) + 1] = [task.setup_time for task in tasks]
+    for number, task in enumerate(tasks, 1):
+        for column, by_type, seconds in (
+            ("service_row", task.service_time_by_type, task.service_time_for),
+            ("setup_row", task.setup_time_by_type, task.setup_time_for),
+        ):
+            if by_type:
+                jobs[column][number] = len(rows)
+                rows.append([*map(seconds, types)])
+    table = np.array(rows, np.int32)
     problem.service_times = address_of(table)
     return table
 
@@ -176,31 +187,39 @@ def _heat(encoding: Encoding) -> float:
 
 
 def _fill_scales(
-    problem: ProblemData, instance: Instance, encoding: Encoding, distances: NDArray[np.int32]
+    problem: ProblemData,
+    instance: Instance,
+    encoding: Encoding,
+    distances: NDArray[np.int32],
+    costs: NDArray[np.int32],
 ) -> None:
     types = columns(problem.types)[: problem.type_count]
     types = types[types["count"] > 0] if types["count"].any() else types
     stops = columns(problem.places)[1 : problem.items + 1]
-    rates = (types["rate"] + types["duty_rate"]).astype(float)
-    speeds = np.ones(len(types))
-    if distances.size:
-        seconds, metres = (
-            table[types["profile"], 1, : problem.items + 1]
-            for table in (encoding.matrices, distances)
-        )
-        speeds = np.median(metres / np.maximum(1, seconds), axis=1)
+
+    def per_second(table: NDArray[np.int32]) -> NDArray[np.float64]:
+        if not table.size:
+            return np.ones(len(types))
+        cells = types["profile"], 1, slice(problem.items + 1)
+        return np.asarray(np.median(table[cells] / encoding.matrices[cells].clip(min=1), axis=1))
+
+    speeds = per_second(distances)
+    rates = types["rate"] * per_second(costs) + types["duty_rate"]
     rates += types["distance_rate"] * speeds
     setup_shares = types["setup"].clip(min=0) / types["available_time"]
     problem.cost_per_second = max(1.0, float((rates + setup_shares).mean()))
     problem.typical_drive_cost = problem.typical_drive * max(1.0, rates.mean(), setup_shares.mean())
     problem.stop_time = problem.typical_drive + stops["service"].mean() + types["parking"].mean()
     jobs = columns(problem.jobs)[1 : problem.items + 1]
+    problem.stop_time += jobs["setup_time"].mean()
     problem.typical_load = max(1.0, jobs["cargo"]["amounts"].mean(axis=0).max())
     seconds_per_item = problem.parameters.trips.drives_per_item * problem.typical_drive
     typical_metres = seconds_per_item * speeds.mean()
     problem.overload_per_metre = problem.typical_load / max(1.0, typical_metres)
+    problem.overload_per_second = problem.typical_load / seconds_per_item
     parking = types["parking"] * ~types["walks"]
     service_costs = types["duty_rate"] * (stops["service"][:, None] + parking)
+    service_costs += types["task_rate"] * stops["service"][:, None]
     stops["min_cost"] = service_costs.min(axis=1)
     goods = np.flatnonzero(jobs["pickup"])
     stops["min_cost"][goods] += stops["min_cost"][jobs["pickup"][goods] - 1]
@@ -210,13 +229,22 @@ def _fill_scales(
     # No drive and no duty of a feasible plan costs more than this.
     driving = 4 * float(encoding.matrices.max()) * rates.max()
     driving += 4 * float(distances.max(initial=0)) * types["distance_rate"].max()
+    driving += 4 * float(costs.max(initial=0)) * types["rate"].max()
     hours = max(instance.deadline + instance.loading_time, int(types["min_paid"].max()))
     duty = hours * float(types["duty_rate"].max())
     prices = float(jobs["prize"].max() + problem.change_price)
     prices += FULL_RATE * sum(hub.cost for hub in instance.hubs)
+    if "task_rate" in instance.rules:
+        tasks = (job.task for job in instance.jobs.values())
+        prices += 4 * float(types["task_rate"].max()) * max(map(_longest_time, tasks))
     setup = float(types["setup"].max(initial=0))
     problem.unassigned_penalty = 4 * (setup + FULL_RATE + driving + duty + prices)
     problem.max_penalty = 2 * problem.unassigned_penalty
+
+
+def _longest_time(task: Task) -> int:
+    by_type = *(task.service_time_by_type or {}).values(), *(task.setup_time_by_type or {}).values()
+    return max(task.service_time, task.setup_time, *by_type)
 
 
 def _fill_types(encoding: Encoding, instance: Instance) -> None:
@@ -371,7 +399,9 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
     # A shipment's weight is that of its goods.
     is_optional = np.array([penalty is not None for penalty in penalties])
     places["weight"] = is_required = ~is_optional & ~np.isin(items, list(instance.jobs.shipments))
-    if "priority" in instance.rules and is_required.any():
+    if instance.sums_priorities and is_required.any():
+        places["weight"][is_required] = summed_weights(instance, items[is_required].tolist())
+    elif "priority" in instance.rules and is_required.any():
         places["weight"][is_required] = _weights(instance.table.priorities[items[is_required]])
     problem.has_prizes, problem.has_priorities = bool(is_optional.any()), places["weight"].max() > 1
 

@@ -7,15 +7,22 @@ lower bounds.
 
 from subtours.compiled import inner
 from subtours.solver.day.search.constraints import (
+    depot_place,
+    driving_excess,
     end_place,
     extended_constraints,
+    full_only,
+    full_or,
     has_inbound,
     has_rides,
+    has_setups,
     has_shipments,
     imbalance_cost,
     lateness_of,
     leg,
     limit_excess,
+    limits_driving,
+    lists_breaks,
     metres,
     shift_end_step,
     spare_paid_time,
@@ -41,6 +48,7 @@ from subtours.solver.day.search.hubs import (
     hub_window,
     uses_hub_capacity,
 )
+from subtours.solver.day.search.listed_breaks import update_breaks
 from subtours.solver.day.search.loads import (
     evaluate_items,
     evaluate_items_if_stale,
@@ -100,7 +108,7 @@ def remove_unused_steps(
         if is_source(segment):
             is_needed, carries = carries, False
         elif segment.action == BREAK:
-            is_needed = has_breaks and more_follows
+            is_needed = (has_breaks and more_follows) or lists_breaks(problem, vehicle_type)
         else:
             is_needed = segment.action != CUT and transfers
         if not is_needed:
@@ -143,6 +151,8 @@ def _action_times(
     if segment.action == START:
         return 0, vehicle_type.shift_start, vehicle_type.latest_departure
     if segment.action == BREAK:
+        if lists_breaks(problem, vehicle_type):
+            return segment.duration, segment.opens, segment.closes
         return vehicle_type.break_duration, vehicle_type.break_opens, vehicle_type.break_closes
     moved, returned = segment.moved.parcels, 0
     if has_inbound(problem) and segment.action != DROP:
@@ -219,7 +229,7 @@ def _close_route(
         done = end_from(read(last.items_timing), max(0, clock))
         depot = final_unload(problem, plan, start.vehicle, (last_place(last), done, end), depot)
     start.hard_violations += 1 if depot == NONE else 0
-    start.last_depot, place = depot, problem.depots[max(0, depot)].place
+    start.last_depot, place = depot, depot_place(problem, max(0, depot), end)
     seconds, cost = leg(problem, vehicle_type, place, end)
     start.closing = problem.depots[0].seconds + seconds
     start.metres = metres(problem, vehicle_type, place, end)
@@ -254,6 +264,36 @@ def _add_loops(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number
     start.overload += segment.hand_excess
 
 
+@full_only
+def _update_setup(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> bool:
+    """The setup of the segment's first item depends on its action's place. True if it changed."""
+    segment = plan.segments[number]
+    is_no_step = segment.action == LOAD and segment.depot == vehicle_type.base_place == NONE
+    skips = not is_no_step and problem.jobs[segment.place].site == problem.jobs[segment.first].site
+    if segment.first == END or skips == segment.skips_setup:
+        return False
+    edit(plan, number)
+    segment.skips_setup, segment.target = skips, STALE
+    evaluate_items(problem, plan, number, vehicle_type.number)
+    return True
+
+
+@full_or(0)
+def _seconds_driven(problem: ProblemData, plan: Trips, vehicle_type: TypeData, vehicle: int) -> int:
+    start, number = plan.segments[vehicle], vehicle
+    seconds = 0 if start.last_depot == NONE else start.closing - problem.depots[0].seconds
+    while True:
+        segment = plan.segments[number]
+        place, item, number = segment.place, segment.first, segment.next
+        while item != END:
+            if not is_on_foot(plan, item):
+                seconds, place = seconds + leg(problem, vehicle_type, place, item)[0], item
+            item = plan.nodes[item].next
+        seconds += leg(problem, vehicle_type, place, segment.target)[0]
+        if number == vehicle:
+            return seconds
+
+
 @inner
 def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> None:
     """Compute the route's duty, cost and lateness, ignoring any waiting for other vehicles."""
@@ -269,6 +309,8 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
         following = plan.segments[segment.next]
         if walks(problem, vehicle_type) and number != vehicle:
             _add_loops(problem, plan, vehicle_type, number)
+        if has_setups(problem):
+            _update_setup(problem, plan, vehicle_type, number)
         if following.action == BREAK and following.place != _break_place(plan, following):
             edit(plan, segment.next)
             following.place, following.target = _break_place(plan, following), STALE
@@ -302,6 +344,9 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
     start.duty, start.idle = duty.duration, duty.duration - work
     start.metres += distance
     start.overload += limit_excess(problem, vehicle_type, start.stops, start.metres)
+    if limits_driving(problem, vehicle_type):
+        start.driven = _seconds_driven(problem, plan, vehicle_type, vehicle)
+        start.overload += driving_excess(problem, vehicle_type, 0, start.driven)
     start.soft_cost += imbalance_cost(problem, vehicle_type, duty.duration)
     paid = duty.duration + spare_paid_time(problem, vehicle_type, duty.duration)
     start.cost = cost + vehicle_type.duty_rate * paid + start.soft_cost
@@ -397,8 +442,15 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     if start.next == vehicle:
         free(plan, vehicle)
         return
-    peak_share = _update_loads(problem, plan, vehicle, vehicle_type)
-    time_route(problem, plan, vehicle, vehicle_type)
+    may_move_breaks = True
+    while True:
+        peak_share = _update_loads(problem, plan, vehicle, vehicle_type)
+        time_route(problem, plan, vehicle, vehicle_type)
+        if not lists_breaks(problem, vehicle_type):
+            break
+        if not update_breaks(problem, plan, vehicle, may_move_breaks):
+            break
+        may_move_breaks = False
     start.refund = _refund(plan, vehicle_type, start, peak_share)
     if extended_constraints(problem) and vehicle_type.min_paid > 0:
         start.refund += _paid_time_refund(problem, plan, vehicle_type, start.duty)

@@ -156,7 +156,7 @@ class _Fleet:
 
     def _reload(self, feeder: _Feeder) -> bool:
         vehicle_type = self.instance.vehicle_types[feeder.type]
-        if feeder.trips > vehicle_type.reloads:
+        if feeder.trips > vehicle_type.reloads * self.instance.has_depot:
             return False
         feeder.steps.append(Step(action=Action.LOAD, place=self.depot, start=0))
         feeder.room = self._capacity(feeder)

@@ -3,11 +3,11 @@
 from subtours.compiled import inner
 from subtours.solver.day.search.constraints import full_only, has_shipments
 from subtours.solver.day.search.evaluation import update_dirty_routes
+from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.hubs import hub_of
 from subtours.solver.day.search.shipments import transfer_of
 from subtours.solver.day.search.state import (
     FETCH,
-    STAGES,
     START,
     TripSearch,
     is_source,

@@ -7,23 +7,31 @@ from subtours.compiled import inner
 from subtours.solver.day.search.constraints import (
     chooses_depots,
     depot_accepts,
+    depot_place,
     detour,
     detour_metres,
+    driving_excess,
     extended_constraints,
     has_inbound,
     has_rides,
+    has_setups,
     has_walking,
     imbalance_cost,
-    job_soft_cost,
     lateness_of,
     leg,
     limit_excess,
+    limits_driving,
+    lists_breaks,
     may_serve,
+    saved_setup,
     service_step,
     service_time,
+    serving_price,
     share_a_depot,
+    shortened,
     spare_paid_rate,
     spare_paid_time,
+    takes_back,
     walks,
     windows,
 )
@@ -78,12 +86,13 @@ from subtours.solver.day.search.state import (
 from subtours.solver.day.search.timing import (
     extend_prefix,
     leg_after,
+    place_after_breaks,
     route_timing,
     suffix,
     type_of,
 )
 from subtours.solver.engine.problem import END, NONE, Cargo, ProblemData, neighbour
-from subtours.solver.engine.segments import edit_node, link_in
+from subtours.solver.engine.segments import edit_node, item_after, link_in
 from subtours.solver.engine.state import FORBIDDEN, NO_CANDIDATE, rand
 
 
@@ -129,13 +138,16 @@ def _outbound_context(
         return NONE, NONE, 0
     depot = problem.depots[index]
     seconds = depot.seconds_per_parcel * cargo.parcels + (depot.seconds if is_first else 0)
-    return 0 if depot.place == source.place else NONE, NONE, seconds
+    is_there = depot_place(problem, index, source.place) == source.place
+    return 0 if is_there else NONE, NONE, seconds
 
 
 @inner
-def _inbound_context(problem: ProblemData, plan: Trips, number: int, item: int) -> tuple[int, int]:
-    """For an inbound item: estimates of the seconds and the cost of unloading it, or NONE."""
-    source, cargo = plan.segments[plan.segments[number].trip], problem.jobs[item].cargo
+def _inbound_context(
+    problem: ProblemData, plan: Trips, number: int, cargo: Cargo
+) -> tuple[int, int]:
+    """For inbound goods: estimates of the seconds and the cost of unloading them, or NONE."""
+    source = plan.segments[plan.segments[number].trip]
     if not share_a_depot(source.inbound, cargo):
         return NONE, 0
     last = plan.segments[last_of_trip(plan, number)]
@@ -157,8 +169,8 @@ def _inbound_context(problem: ProblemData, plan: Trips, number: int, item: int) 
         done -= leg(problem, vehicle_type, last_place(last), last.target)[0]
         way = last_place(last), done, last.target
         index = cheapest_unload(problem, plan, vehicle_type, cargo, way, index)
-    depot = problem.depots[index]
-    seconds, cost = detour(problem, vehicle_type, last_place(last), depot.place, last.target)[2:]
+    depot, place = problem.depots[index], depot_place(problem, index, last.target)
+    seconds, cost = detour(problem, vehicle_type, last_place(last), place, last.target)[2:]
     return max(0, seconds) + depot.seconds, cost + opening_price(problem, plan, depot.hub)
 
 
@@ -169,9 +181,11 @@ def fill_context(problem: ProblemData, search: TripSearch, item: int, number: in
     type_index = plan.segments[number].evaluated_for
     context.overload, context.drop, context.before, context.behind, context.ready = 0, NONE, 0, 0, 0
     context.depends_on_position, cost = False, 0
-    if has_inbound(problem) and job.is_inbound:
-        context.behind, cost = _inbound_context(problem, plan, number, item)
-    elif job.holder != type_index:
+    is_inbound = has_inbound(problem) and job.is_inbound
+    if is_inbound or takes_back(problem, item):
+        cargo = job.cargo if is_inbound else job.taken_back
+        context.behind, cost = _inbound_context(problem, plan, number, cargo)
+    if not is_inbound and job.holder != type_index:
         context.overload, context.drop, context.before = _outbound_context(
             problem, plan, number, item
         )
@@ -181,9 +195,11 @@ def fill_context(problem: ProblemData, search: TripSearch, item: int, number: in
     if job.holder != type_index:
         source = plan.segments[plan.segments[number].trip]
         overload = added_overload(problem, plan, source, job.cargo)
+        if takes_back(problem, item):
+            overload += added_overload(problem, plan, source, job.taken_back)
         context.depends_on_position = overload > 0 and has_inbound(problem)
         context.overload += 0 if context.depends_on_position else overload
-    cost += job_soft_cost(problem, type_index, item) + job.prize
+    cost += serving_price(problem, type_index, item)
     if has_hub_capacities(problem):
         context.overload += insertion_excess(problem, plan, number, item)
     context.price = cost + search.penalties.overload * context.overload
@@ -209,16 +225,15 @@ def _try_place(
     """Try the position after item `after` in one way, and keep it if it is the best so far."""
     plan, candidate, context, way = search.plan, search.insertion, search.context, search.way
     segment = plan.segments[number]
-    # A break has no place of its own, so the vehicle parks only after it.
-    if (
-        after == segment.last
-        and plan.segments[segment.next].action == BREAK
-        and kind < JOIN_PREVIOUS
-    ):
-        return
     start = plan.segments[segment.vehicle]
     vehicle_type = problem.types[start.type_index]
     origin, target, may_walk = NONE, NONE, walks(problem, vehicle_type)
+    # A break has no place of its own, so the vehicle parks only after it. But a listed break stays
+    # where it is while the stops around it change, so it must be possible to get in front of it.
+    precedes_break = after == segment.last and plan.segments[segment.next].action == BREAK
+    passes_break = precedes_break and lists_breaks(problem, vehicle_type) and not may_walk
+    if precedes_break and kind < JOIN_PREVIOUS and not passes_break:
+        return
     if may_walk:
         way.kind, way.after = kind, after
         if not describe_way(problem, plan, segment, way, item):
@@ -226,8 +241,18 @@ def _try_place(
         arriving, leaving, added, cost = way.arriving, way.leaving, way.added, way.cost
     else:
         origin, target = leg_after(plan, segment, after)
+        target = place_after_breaks(plan, segment) if passes_break else target
         arriving, leaving, added, cost = detour(problem, vehicle_type, origin, item, target)
-    handling = context.before + context.behind
+        leaving = added - arriving if passes_break else leaving
+    handling, travel, saved = context.before + context.behind, added, 0
+    if has_setups(problem):
+        previous, following = after or segment.place, item_after(plan, segment, after)
+        saved = saved_setup(problem, vehicle_type, previous, item)
+        later = saved_setup(problem, vehicle_type, item, following)
+        later -= saved_setup(problem, vehicle_type, previous, following)
+        # To be cautious, a setup that the next stop loses is timed before it, and a saving never.
+        leaving, added = leaving + max(0, -later), added - saved + max(0, -later)
+        cost -= vehicle_type.task_rate * (saved + later)
     added += service_time(problem, vehicle_type, item) + handling
     # The handling time is paid twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
@@ -252,7 +277,14 @@ def _try_place(
         extra = limit_excess(problem, vehicle_type, start.stops + 1, start.metres + max(0, more))
         extra -= limit_excess(problem, vehicle_type, start.stops, start.metres)
         if context.depends_on_position:
-            extra += insertion_overload(problem, plan, item, number, after)
+            job = problem.jobs[item]
+            own = insertion_overload(problem, plan, job.cargo, job.is_inbound, number, after)
+            if takes_back(problem, item):
+                back = insertion_overload(problem, plan, job.taken_back, True, number, after)
+                own = max(own, back)
+            extra += own
+        if limits_driving(problem, vehicle_type):
+            extra += driving_excess(problem, vehicle_type, start.driven, travel - walked)
         if may_walk:
             extra += added_in_hand(problem, plan, vehicle_type, way, item)
             too_long = max(
@@ -275,7 +307,7 @@ def _try_place(
             service = inserted_step(problem, vehicle_type, item, window, way)
         else:
             service = service_step(problem, vehicle_type, item, window)
-        served = merge(head, arriving + context.before, service)
+        served = merge(head, arriving + context.before, shortened(service, saved))
         new = merge(served, leaving, rest)
         late = max(0, lateness_of(vehicle_type, new) - lateness_of(vehicle_type, old)) + too_long
         total = price + credit * (new.duration - old.duration - added)

@@ -7,8 +7,14 @@ its cheapest positions, given when the goods arrive. The schedule has the last w
 
 from subtours.compiled import inner, overwrite
 from subtours.model.instance import DEPOT
-from subtours.solver.day.search.constraints import full_only, has_walking, transfer_duration
+from subtours.solver.day.search.constraints import (
+    full_only,
+    has_walking,
+    lacks_depot,
+    transfer_duration,
+)
 from subtours.solver.day.search.edits import cut, edit_items, new_vehicle, set_action, set_supplier
+from subtours.solver.day.search.full_state import STAGES, Call, Stage
 from subtours.solver.day.search.hubs import expected_excess, has_hubs, hub_price, hub_window
 from subtours.solver.day.search.loops import apply_way
 from subtours.solver.day.search.shipments import attach, transfer_of
@@ -22,9 +28,6 @@ from subtours.solver.day.search.state import (
     SHIP_GIVE,
     SHIP_LOAD,
     SHIP_TAKE,
-    STAGES,
-    Call,
-    Stage,
     Trips,
     TripSearch,
 )
@@ -95,13 +98,16 @@ def _copy_transfer(plan: Trips, goods: int, stage: int, call: Call) -> bool:
 
 @inner
 def meeting_place(problem: ProblemData, search: TripSearch, near: int) -> int:
-    """A random place for a meeting: this one, a stop or a meeting point nearby, or a depot."""
+    """A random place for a meeting: this one, a stop or a meeting point nearby, or a depot.
+
+    On a day without a depot, it may be a place where vehicles cannot meet.
+    """
     draw, place = rand(search), near
     if draw < 0.4 and problem.near_meeting_count > 0:
         place = near_meeting(problem, near, int(rand(search) ** 2 * problem.near_meeting_count))
     elif draw < 0.8 and problem.neighbour_count > 0:
         place = neighbour(problem, near, int(rand(search) ** 2 * problem.neighbour_count))
-    if not problem.places[place].can_meet or draw > 0.95:
+    if (not problem.places[place].can_meet or draw > 0.95) and not lacks_depot(problem):
         place = problem.depots[randint(search, problem.real_depots)].place
     return place
 
@@ -190,6 +196,9 @@ def _try_itinerary(
     by_trunk = count == STAGES and search.trunk_type != NONE
     for index in range(count):
         stage, is_last = tried.stages[index], index == count - 1
+        may_meet = problem.places[stage.end.place].can_meet or not lacks_depot(problem)
+        if stage.end.action == SHIP_GIVE and not may_meet:
+            return
         _limit_end(problem, search, index)
         if has_hubs(problem):
             _apply_hub_rules(problem, search, stage)

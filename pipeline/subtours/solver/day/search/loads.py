@@ -15,24 +15,31 @@ from subtours.solver.day.search.constraints import (
     chooses_depots,
     clear,
     depot_accepts,
+    depot_place,
     extended_constraints,
+    full_rules,
     goods_of,
     has_inbound,
+    has_setups,
     has_shipments,
     has_walking,
     job_soft_cost,
+    lacks_depot,
     leg,
+    lists_breaks,
     may_serve,
     metres,
     parking_soft_cost,
     same,
     share_a_depot,
+    takes_back,
+    task_cost,
     units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import update_suppliers
 from subtours.solver.day.search.hubs import has_hubs, unloads_at_hub
-from subtours.solver.day.search.loops import evaluate_loops, planned_step
+from subtours.solver.day.search.loops import evaluate_loops, planned_step, skipped_setup
 from subtours.solver.day.search.state import (
     BREAK,
     GIVE,
@@ -113,14 +120,14 @@ def choose_depot(
         is_bound = inbound.first_depot == inbound.last_depot and share_a_depot(outbound, inbound)
         cargo = inbound if is_bound else outbound
         depot = least_detour_depot(problem, vehicle_type, cargo, origin, target)
-    return depot, problem.depots[max(0, depot)].place
+    return depot, depot_place(problem, max(0, depot), vehicle_type.base_place)
 
 
 @inner
 def sum_item_loads(
     problem: ProblemData, plan: Trips, segment: TripSegment, type_index: int
 ) -> None:
-    """Sum the segment's loads, soft costs and metres, on a day with extended constraints."""
+    """Sum the segment's loads, further costs and metres, on a day with extended constraints."""
     vehicle_type = problem.types[type_index]
     clear(problem, segment.delivered)
     clear(problem, segment.picked)
@@ -141,8 +148,14 @@ def sum_item_loads(
             add(problem, segment.picked, job.cargo)
         else:
             add(problem, segment.held if job.holder == type_index else segment.delivered, job.cargo)
-        for unit in range(units(problem) if job.is_pickup else 0):
-            segment.peak_rise[unit] = max(segment.peak_rise[unit], _load_change(segment, unit))
+        if takes_back(problem, item):
+            add(problem, segment.picked, job.taken_back)
+        for unit in range(units(problem) if job.is_pickup or takes_back(problem, item) else 0):
+            segment.peak_rise[unit] = max(segment.peak_rise[unit], load_change(segment, unit))
+        if full_rules(problem) and vehicle_type.task_rate:
+            saved = skipped_setup(problem, plan, vehicle_type, item) if has_setups(problem) else 0
+            cost = task_cost(problem, vehicle_type, item) - vehicle_type.task_rate * saved
+            segment.items_cost += cost
         if job.previous_type == type_index and job.previous_transfer != NONE:
             is_same = segment.previous_transfer in (NONE, job.previous_transfer)
             segment.previous_transfer = job.previous_transfer if is_same else SEVERAL
@@ -155,7 +168,7 @@ def sum_item_loads(
 
 
 @inner
-def _load_change(segment: TripSegment, unit: int) -> int:
+def load_change(segment: TripSegment, unit: int) -> int:
     """The net change of the load over the segment's stops."""
     left = segment.delivered.amounts[unit] + segment.held.amounts[unit]
     return segment.picked.amounts[unit] - left
@@ -164,7 +177,8 @@ def _load_change(segment: TripSegment, unit: int) -> int:
 @inlined
 def stop_load_change(problem: ProblemData, item: int, unit: int) -> int:
     job = problem.jobs[item]
-    return job.cargo.amounts[unit] if job.is_pickup else -job.cargo.amounts[unit]
+    change = job.cargo.amounts[unit] if job.is_pickup else -job.cargo.amounts[unit]
+    return change + (job.taken_back.amounts[unit] if full_rules(problem) else 0)
 
 
 @inner
@@ -210,7 +224,7 @@ def _add_up_trip(problem: ProblemData, plan: Trips, source: int) -> None:
             tally.peak_rise[unit] = max(tally.peak_rise[unit], level)
             level -= segment.moved.amounts[unit] if is_outflow(segment) else 0
             tally.peak_rise[unit] = max(tally.peak_rise[unit], level + segment.peak_rise[unit])
-            tally.level[unit] = level + _load_change(segment, unit)
+            tally.level[unit] = level + load_change(segment, unit)
         number = NONE if ends_trip(plan, segment) else segment.next
 
 
@@ -227,6 +241,9 @@ def _update_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
             source.depot, source.place, source.target = depot, place, STALE
         if depot == NONE:
             breaks_first = source.first == END and plan.segments[source.next].action == BREAK
+            breaks_first &= not (
+                lists_breaks(problem, vehicle_type) and vehicle_type.base_place != NONE
+            )
             needs_depot = tally.outbound.parcels > 0 or not is_first or breaks_first
             hard_violations += 1 if needs_depot else 0
         elif depot == vehicle_type.stock:
@@ -234,6 +251,7 @@ def _update_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
             add_amounts(problem, tally.held, tally.outbound, -1)
         else:
             returns = depot_accepts(problem, tally.inbound, depot)
+            hard_violations += 1 if lacks_depot(problem) and depot == 0 and not is_first else 0
     returns |= has_hubs(problem) and unloads_at_hub(problem, source)
     returned = tally.inbound if returns else problem.no_cargo
     if not same(problem, source.returned, returned):
@@ -329,15 +347,15 @@ def needs_final_unload(problem: ProblemData, plan: Trips) -> bool:
 
 @inner
 def insertion_overload(
-    problem: ProblemData, plan: Trips, item: int, number: int, after: int
+    problem: ProblemData, plan: Trips, cargo: Cargo, is_inbound: bool, number: int, after: int
 ) -> int:
-    """The exact overload that an item would add after item `after` of a segment.
+    """The exact overload that a cargo would add after item `after` of a segment.
 
     A delivery adds to the load before it on its trip, and a pick-up to the load after it.
     """
     source = plan.segments[plan.segments[number].trip]
     type_index = plan.segments[source.vehicle].type_index
-    cargo, overload = problem.jobs[item].cargo, 0
+    overload = 0
     for unit in range(units(problem)):
         level = peak_load = source.start_load[unit]
         walker, has_passed = source.trip, False
@@ -350,14 +368,14 @@ def insertion_overload(
                 peak_load = max(peak_load, level)
                 if walker == number and other == after:
                     has_passed = True
-                    if not problem.jobs[item].is_inbound:
+                    if not is_inbound:
                         break
                     peak_load = level
                 other = segment.first if other == END else plan.nodes[other].next
                 if other == END:
                     break
                 level += stop_load_change(problem, other, unit)
-            is_done = has_passed and not problem.jobs[item].is_inbound
+            is_done = has_passed and not is_inbound
             walker = NONE if is_done or ends_trip(plan, segment) else segment.next
         capacity = problem.types[type_index].capacities[unit]
         overload += max(0, peak_load + cargo.amounts[unit] - max(capacity, source.peak_load[unit]))

@@ -15,12 +15,17 @@ from subtours.compiled import inlined, inner, read_int32
 from subtours.solver.day.search.constraints import (
     detour_metres,
     extended_only,
+    full_or,
     goods_of,
     has_inbound,
+    has_setups,
     has_walking,
     leg,
     parking_soft_cost,
+    saved_setup,
     service_step,
+    shortened,
+    takes_back,
     units,
     visit_step,
 )
@@ -87,9 +92,20 @@ def planned_step(
 ) -> DurationSegment:
     """The service at a planned stop, with the walks from the vehicle and back if it is on foot."""
     window, walks = plan.nodes[item].window, plan.walks[item]
+    saved = skipped_setup(problem, plan, vehicle_type, item) if has_setups(problem) else 0
     if has_walking(problem) and is_on_foot(plan, item):
-        return _step_on_foot(problem, vehicle_type, item, window, walks.out, walks.back)
-    return service_step(problem, vehicle_type, item, window)
+        step = _step_on_foot(problem, vehicle_type, item, window, walks.out, walks.back)
+        return shortened(step, saved)
+    return shortened(service_step(problem, vehicle_type, item, window), saved)
+
+
+@full_or(0)
+def skipped_setup(problem: ProblemData, plan: Trips, vehicle_type: TypeData, item: int) -> int:
+    """The setup time that a planned stop saves."""
+    node = plan.nodes[item]
+    if node.previous == END and not plan.segments[node.segment].skips_setup:
+        return 0
+    return saved_setup(problem, vehicle_type, node.previous or item, item)
 
 
 @inlined
@@ -133,6 +149,9 @@ def _peak_in_hand(
             picked -= job.cargo.amounts[unit]
         else:
             peak += job.cargo.amounts[unit]
+        if takes_back(problem, item):
+            picked += job.taken_back.amounts[unit]
+            peak = max(peak, picked)
         if item == added:
             item = following
         else:
@@ -356,7 +375,7 @@ def added_in_hand(
             old + problem.jobs[added].cargo.amounts[unit],
             max(old, vehicle_type.hand_capacities[unit]),
         )
-        if new > limit and has_inbound(problem):
+        if (new > limit and has_inbound(problem)) or takes_back(problem, added):
             new = _peak_in_hand(problem, plan, way.head, unit, added, after)
         excess += max(0, new - limit)
     return excess

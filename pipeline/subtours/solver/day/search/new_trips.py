@@ -3,16 +3,25 @@
 from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
     departure_step,
+    depot_place,
+    driving_excess,
     end_place,
     extended_constraints,
     fits,
+    has_setups,
     has_shipments,
-    job_soft_cost,
+    lacks_depot,
     leg,
+    limits_driving,
+    lists_breaks,
     may_serve,
     metres,
+    saved_setup,
     service_step,
+    serving_price,
     shift_end_step,
+    shortened,
+    takes_back,
     units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
@@ -25,8 +34,8 @@ from subtours.solver.day.search.roster import has_roster, stop_credit, vehicle_c
 from subtours.solver.day.search.sources import apply_source, price_duty, try_depots, try_vehicles
 from subtours.solver.day.search.state import START, Trips, TripSearch, ends_trip, last_place
 from subtours.solver.day.search.timing import leg_after, prefix, route_timing, suffix
-from subtours.solver.engine.problem import END, NONE, SEGMENTS, ProblemData, neighbour
-from subtours.solver.engine.state import randint
+from subtours.solver.engine.problem import END, NONE, SEGMENTS, ProblemData, TypeData, neighbour
+from subtours.solver.engine.state import rand, randint
 
 # An upper bound on the segments that one step adds, including its breaks.
 _SPARE_SEGMENTS = 4096
@@ -38,6 +47,13 @@ def is_out_of_segments(plan: Trips) -> bool:
 
 
 @inner
+def skips_type(problem: ProblemData, search: TripSearch, vehicle_type: TypeData) -> bool:
+    """Whether a new vehicle of this type is not tried now. The first plan tries all."""
+    may_skip = lists_breaks(problem, vehicle_type) and search.pending_count == 0
+    return may_skip and rand(search) < problem.parameters.breaks.type_blink
+
+
+@inner
 def _set_request(problem: ProblemData, search: TripSearch, type_index: int) -> bool:
     """Describe a trip of this type for the request's one item. False if it cannot be served."""
     request = search.request
@@ -45,6 +61,8 @@ def _set_request(problem: ProblemData, search: TripSearch, type_index: int) -> b
     request.type_index = type_index
     overwrite(request.cargo, job.cargo if is_supplied else problem.any_depot_cargo)
     is_light = fits(problem, problem.types[type_index], job.cargo)
+    if takes_back(problem, request.entry):
+        is_light &= fits(problem, problem.types[type_index], job.taken_back)
     return is_light and may_serve(problem, type_index, request.entry)
 
 
@@ -75,24 +93,33 @@ def _try_new_vehicle(
         or not _set_request(problem, search, type_index)
         or vehicle_type.max_stops < 1
         or (request.cargo.parcels > 0 and vehicle_type.max_loadings < 1)
+        or skips_type(problem, search, vehicle_type)
     ):
         return
     request.vehicle, request.origin, request.begins_route = NONE, home, True
     job, end = problem.jobs[item], end_place(vehicle_type, home)
-    request.price = vehicle_type.setup + job_soft_cost(problem, type_index, item) + job.prize
+    request.price = vehicle_type.setup + serving_price(problem, type_index, item)
     request.price -= credit
     rest, place = service_step(problem, vehicle_type, item, request.window), item
+    if has_setups(problem) and home != NONE:
+        rest = shortened(rest, saved_setup(problem, vehicle_type, home, item))
+    if limits_driving(problem, vehicle_type):
+        driven = leg(problem, vehicle_type, item, end)[0]
+        driven += 0 if home == NONE else leg(problem, vehicle_type, home, item)[0]
+        request.price += search.penalties.overload * driving_excess(
+            problem, vehicle_type, 0, driven
+        )
     request.spare_metres = vehicle_type.max_distance
     left = vehicle_type.held.parcels - (job.cargo.parcels if job.holder == type_index else 0)
-    if job.is_inbound or left + vehicle_type.inbound.parcels > 0:
+    if job.is_inbound or takes_back(problem, item) or left + vehicle_type.inbound.parcels > 0:
         cargo = job.cargo if job.is_inbound else problem.any_depot_cargo
         index = least_detour_depot(problem, vehicle_type, cargo, item, end)
         if has_hubs(problem):
             way = item, max(rest.earliest, vehicle_type.shift_start) + rest.duration, end
             index = cheapest_unload(problem, search.plan, vehicle_type, job.cargo, way, index)
-        depot = problem.depots[index]
-        seconds, cost = leg(problem, vehicle_type, item, depot.place)
-        rest, place = merge(rest, seconds + depot.seconds, unconstrained()), depot.place
+        depot, place = problem.depots[index], depot_place(problem, index, end)
+        seconds, cost = leg(problem, vehicle_type, item, place)
+        rest = merge(rest, seconds + depot.seconds, unconstrained())
         request.price += cost + opening_price(problem, search.plan, depot.hub)
         request.spare_metres -= metres(problem, vehicle_type, item, place)
     request.finish = place if vehicle_type.returns and end == NONE else NONE
@@ -147,8 +174,10 @@ def _try_reloads(
             not request.begins_route and plan.segments[segment.trip].inbound.parcels > 0
         )
         first = plan.segments[start.next]
-        is_stock = first.moved.parcels > 0 and not is_loading(vehicle_type, first)
-        if ends_trip(plan, segment) and is_useful and not (request.begins_route and is_stock):
+        stays_first = first.moved.parcels > 0 and (
+            lacks_depot(problem) or not is_loading(vehicle_type, first)
+        )
+        if ends_trip(plan, segment) and is_useful and not (request.begins_route and stays_first):
             old, origin = route_timing(problem, plan, number), last_place(segment)
             request.origin = vehicle_type.base_place if request.begins_route else origin
             # A first source with nothing to load is removed when a trip is inserted before it.
@@ -159,7 +188,7 @@ def _try_reloads(
             target = leg_after(plan, plan.segments[ahead], after)[1]
             seconds, cost = leg(problem, vehicle_type, item, target)
             cost -= leg(problem, vehicle_type, origin, target)[1]
-            cost += job_soft_cost(problem, start.type_index, item) + job.prize
+            cost += serving_price(problem, start.type_index, item)
             request.price = cost - price_duty(problem, search, vehicle_type, old)
             request.price += search.penalties.overload * _overload_from_held(
                 problem, search, number

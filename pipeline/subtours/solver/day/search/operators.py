@@ -7,6 +7,7 @@ transfers. A move only changes links on a quick estimate; the step is then judge
 from subtours.compiled import inner
 from subtours.solver.day.search.breaks import repair_breaks
 from subtours.solver.day.search.constraints import (
+    full_rules,
     goods_of,
     has_rides,
     has_shipments,
@@ -25,6 +26,7 @@ from subtours.solver.day.search.itineraries import (
     draw_transfer_effort,
     find_itinerary,
 )
+from subtours.solver.day.search.listed_breaks import draw_break_choices
 from subtours.solver.day.search.loop_moves import change_parking
 from subtours.solver.day.search.new_trips import (
     apply_insertion,
@@ -143,7 +145,10 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     if has_shipments(problem):
         complete_pool(problem, search)
         draw_transfer_effort(problem, search)
-    if not update_dirty_routes(problem, plan):
+    if full_rules(problem) and problem.has_listed_breaks:
+        draw_break_choices(problem, search)
+    is_consistent, plan.shifts_breaks = update_dirty_routes(problem, plan), False
+    if not is_consistent:
         return INCONSISTENT
     search.idle_credit = 1 - (1 - params.min_idle_credit) * rand(search)
     if has_walking(problem):

@@ -5,8 +5,9 @@ borders. It is a cache, which holds until the route is next updated.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import leg, units
+from subtours.solver.day.search.constraints import leg, lists_breaks, units
 from subtours.solver.day.search.durations import merge, read, write
+from subtours.solver.day.search.full_state import Position
 from subtours.solver.day.search.loads import action_load_change, evaluate_items, stop_load_change
 from subtours.solver.day.search.loops import planned_step
 from subtours.solver.day.search.shipments import position_after, transfer_of
@@ -14,14 +15,13 @@ from subtours.solver.day.search.state import (
     BREAK,
     LAID_OUT,
     LOAD,
-    Position,
     Trips,
     TripSegment,
     first_place,
     is_on_foot,
     is_source,
 )
-from subtours.solver.day.search.timing import action_step, route_timing
+from subtours.solver.day.search.timing import action_step, place_after_breaks, route_timing
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData
 from subtours.solver.engine.segments import item_after
 
@@ -46,8 +46,12 @@ def _link_onwards(
     at.target, at.is_drive = following or segment.target, not is_on_foot(plan, following)
     # A break has no place of its own, so the vehicle drives on only after it.
     at.may_park = following != END or plan.segments[segment.next].action != BREAK
+    at.deferred = 0
     if following == END:
         at.link, at.cost = leg(problem, vehicle_type, at.origin, at.target)
+        if lists_breaks(problem, vehicle_type) and not at.may_park:
+            at.target = place_after_breaks(plan, segment)
+            at.deferred, at.cost = leg(problem, vehicle_type, at.origin, at.target)
         at.next = NONE if segment.next == segment.vehicle else position_after(segment.next, END)
         return
     at.next = following

@@ -10,7 +10,7 @@ may delay other deliveries, and so is repeated a few times. The final times can 
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import full_only, full_or
+from subtours.solver.day.search.constraints import full_only, full_or, lists_breaks
 from subtours.solver.day.search.positions import first_position, last_position, lay_out
 from subtours.solver.day.search.shipments import position_after
 from subtours.solver.day.search.state import BREAK, TAKE, Trips, is_on_foot
@@ -27,8 +27,9 @@ def ride_overrun(problem: ProblemData, plan: Trips, number: int, after: int, add
 
 
 @inner
-def _set_bounds(plan: Trips, vehicle: int) -> None:
+def _set_bounds(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     """The times between which each step of the route can start without changing the schedule."""
+    vehicle_type = problem.types[plan.segments[vehicle].type_index]
     index = last_position(plan, vehicle)
     latest = plan.times[vehicle].arrival - plan.segments[vehicle].closing
     while index != NONE:
@@ -37,7 +38,7 @@ def _set_bounds(plan: Trips, vehicle: int) -> None:
         latest -= at.link + at.step.duration
         if at.after != END:
             at.not_before, latest = at.step.earliest, min(latest, at.step.latest)
-        elif segment.action == BREAK:
+        elif segment.action == BREAK and not lists_breaks(problem, vehicle_type):
             at.not_before = latest = min(latest, times.break_start)
         else:
             latest = min(latest, times.latest)
@@ -70,7 +71,7 @@ def add_ride_excess(problem: ProblemData, plan: Trips) -> bool:
     vehicles, least = plan.scheduled, UNLIMITED
     for entry in range(vehicles.count):
         lay_out(problem, plan, vehicles.numbers[entry])
-        _set_bounds(plan, vehicles.numbers[entry])
+        _set_bounds(problem, plan, vehicles.numbers[entry])
     for _ in range(_ROUNDS):
         for entry in range(vehicles.count):
             _start_early(plan, vehicles.numbers[entry])

@@ -128,6 +128,8 @@ def satellite_layouts(
 
 def _main_origin(instance: Instance, items: Sequence[int], feeder: VehicleType) -> Origin:
     """The depot or stock that has most of the items, and among those the nearest."""
+    if not instance.has_depot and feeder.base is not None:
+        return Origin(feeder.base, 0, instance.loading_time)
     remainder, depots = Remainder(instance), instance.all_depots
     origins = [Origin(place, number, instance.loading_time) for number, place in enumerate(depots)]
     counts: Counter[Origin] = Counter()
@@ -231,7 +233,8 @@ class _LayoutFamily:
         loads = max(
             1, math.ceil(instance.table.loads[self.items].sum() / max(1, _capacity(self.feeder)))
         )
-        fewest = max(math.ceil(loads / (1 + self.feeder.reloads)), self._feeders_by_time())
+        trips = 1 + self.feeder.reloads * instance.has_depot
+        fewest = max(math.ceil(loads / trips), self._feeders_by_time())
         for turn in count():
             feeders = max(fewest, (loads, fewest, loads + 1)[turn % 3])
             fleet = self._fleet(feeders)

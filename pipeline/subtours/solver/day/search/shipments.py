@@ -16,11 +16,11 @@ import numpy as np
 from subtours.compiled import inlined, inner
 from subtours.solver.day.search.constraints import add_amounts, full_only, units
 from subtours.solver.day.search.edits import edit_items, remove
+from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.hubs import hub_of, uses_hub_capacity
 from subtours.solver.day.search.state import (
     SHIP_FETCH,
     SHIPPING,
-    STAGES,
     START,
     Trips,
     TripSearch,

@@ -8,12 +8,14 @@ from subtours.model.instance import DEPOT
 from subtours.solver.day.search.constraints import (
     departure_step,
     depot_accepts,
+    depot_place,
     detour,
     end_place,
     extended_constraints,
     fits,
     full_only,
     imbalance_cost,
+    lacks_depot,
     lateness_of,
     leg,
     metres,
@@ -151,7 +153,10 @@ def try_depots(problem: ProblemData, search: TripSearch) -> None:
         index = nearest if satellite < 0 else problem.first_satellite + satellite
         if index == NONE or not depot_accepts(problem, request.cargo, index):
             continue
-        place, step = problem.depots[index].place, loading_step(problem, index, request.cargo)
+        if lacks_depot(problem) and satellite < 0 and not request.begins_route:
+            continue
+        place = depot_place(problem, index, vehicle_type.base_place)
+        step = loading_step(problem, index, request.cargo)
         if request.cargo.parcels == 0 and request.begins_route:
             place = request.entry if request.origin == NONE else request.origin
             step = unconstrained()
@@ -307,15 +312,16 @@ def _try_feeder(problem: ProblemData, search: TripSearch, type_index: int) -> No
         depot.owner == NONE and vehicle_type.max_loadings < 1
     ):
         return
-    home = depot.place if vehicle_type.base_place == NONE else vehicle_type.base_place
+    loads_at = depot_place(problem, index, vehicle_type.base_place)
+    home = loads_at if vehicle_type.base_place == NONE else vehicle_type.base_place
     end = end_place(vehicle_type, home)
-    seconds, fixed = leg(problem, vehicle_type, home, depot.place)
+    seconds, fixed = leg(problem, vehicle_type, home, loads_at)
     loading = loading_step(problem, index, request.cargo)
     loaded = merge(departure_step(vehicle_type), seconds, loading)
     for choice in range(_PLACES_A_LEG):
-        place = _place_to_try(problem, search, choice, depot.place, depot.place)
+        place = _place_to_try(problem, search, choice, loads_at, loads_at)
         if place != NONE:
-            arriving, cost = leg(problem, vehicle_type, depot.place, place)
+            arriving, cost = leg(problem, vehicle_type, loads_at, place)
             leaving, return_cost = leg(problem, vehicle_type, place, end)
             arrived = merge(loaded, arriving, unconstrained())
             price = float(vehicle_type.setup + fixed + cost + return_cost)

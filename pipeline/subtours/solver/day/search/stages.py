@@ -7,14 +7,19 @@ lower bound for the pair, so only a few pairs need their exact timing and the lo
 from subtours.compiled import inner
 from subtours.solver.day.search.constraints import (
     departure_step,
+    driving_excess,
     end_place,
     fits,
+    has_setups,
     imbalance_cost,
     lateness_of,
     leg,
     limit_excess,
+    limits_driving,
+    lists_breaks,
     may_serve,
     metres,
+    saved_setup,
     shift_end_step,
     spare_paid_rate,
     spare_paid_time,
@@ -30,24 +35,14 @@ from subtours.solver.day.search.durations import (
     unconstrained,
     write,
 )
+from subtours.solver.day.search.full_state import NEW_ROUTE, Call, Position, Stage, Visit
 from subtours.solver.day.search.loads import least_detour_depot
 from subtours.solver.day.search.loops import JOIN_PREVIOUS, PARK_HERE
-from subtours.solver.day.search.new_trips import is_out_of_segments
+from subtours.solver.day.search.new_trips import is_out_of_segments, skips_type
 from subtours.solver.day.search.positions import first_position, last_position, lay_out
 from subtours.solver.day.search.roster import has_roster, stop_credit, vehicle_credit
-from subtours.solver.day.search.state import (
-    ABOARD,
-    DOOR,
-    NEW_ROUTE,
-    START,
-    Call,
-    Position,
-    Stage,
-    TripSearch,
-    Visit,
-    push,
-)
-from subtours.solver.day.search.visits import JOINS, call_step, door_soft_cost, price_visit
+from subtours.solver.day.search.state import ABOARD, DOOR, START, TripSearch, push
+from subtours.solver.day.search.visits import JOINS, call_step, door_price, price_visit
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData, neighbour
 from subtours.solver.engine.state import FORBIDDEN, rand, randint
 
@@ -61,7 +56,7 @@ def _describe_route(problem: ProblemData, search: TripSearch, vehicle: int) -> N
     carrier.first, carrier.price = first_position(plan, vehicle), 0.0
     carrier.duty, carrier.lateness = duty.duration, lateness_of(vehicle_type, duty)
     carrier.idle, carrier.idle_rate = start.idle, vehicle_type.duty_rate * search.idle_credit
-    carrier.stops, carrier.metres = start.stops, start.metres
+    carrier.stops, carrier.metres, carrier.driven = start.stops, start.metres, start.driven
     carrier.finish = plan.positions[last_position(plan, vehicle)].origin
     if start.last_depot != NONE:
         carrier.finish = problem.depots[start.last_depot].place
@@ -73,6 +68,7 @@ def _describe_new_route(problem: ProblemData, search: TripSearch, vehicle_type: 
     carrier, at, job = search.carrier, search.plan.positions[NEW_ROUTE], problem.jobs[search.goods]
     carrier.first, carrier.finish = NEW_ROUTE, NONE
     carrier.duty = carrier.lateness = carrier.idle = carrier.stops = carrier.metres = 0
+    carrier.driven = at.deferred = 0
     carrier.idle_rate = vehicle_type.duty_rate
     carrier.price = (
         vehicle_type.setup + spare_paid_rate(problem, vehicle_type) * vehicle_type.min_paid
@@ -133,7 +129,12 @@ def _try_pair(
     at, to = plan.positions[one.position], plan.positions[two.position]
     arriving, added, cost = two.arriving, one.added + two.added, one.cost + two.cost
     distance, discount = one.metres + two.metres, one.discount + two.discount
-    if ranks[0] == ranks[1] and one.way == PARK_HERE:
+    # Listed breaks may lie between the two, on one and the same drive.
+    spans_breaks = not at.may_park and (at.origin, at.target) == (to.origin, to.target)
+    if one.way == PARK_HERE and (
+        ranks[0] == ranks[1]
+        or (spans_breaks and two.way == PARK_HERE and lists_breaks(problem, vehicle_type))
+    ):
         # The vehicle drives straight from one to the other.
         origin = ends.place if at.origin == NONE else at.origin
         arriving, direct_cost = leg(problem, vehicle_type, starts.place, ends.place)
@@ -144,6 +145,10 @@ def _try_pair(
         distance += metres(problem, vehicle_type, ends.place, at.target)
         distance -= metres(problem, vehicle_type, starts.place, at.target)
         discount = max(one.discount, two.discount)
+        arriving -= 0 if ranks[0] == ranks[1] else one.leaving
+        if has_setups(problem) and ends.action == DOOR and at.origin != NONE:
+            # The second visit no longer follows the origin.
+            arriving += saved_setup(problem, vehicle_type, origin, ends.place)
     ridden = merge(between, arriving, read(two.step))
     rest = merge(ridden, two.leaving, read(to.rest))
     new = merge(read(at.before), one.arriving, rest)
@@ -173,6 +178,9 @@ def _try_pair(
         problem, vehicle_type, carrier.stops + doors, carrier.metres + max(0, distance)
     )
     overload -= limit_excess(problem, vehicle_type, carrier.stops, carrier.metres)
+    if limits_driving(problem, vehicle_type):
+        more = added - one.step.duration - two.step.duration
+        overload += driving_excess(problem, vehicle_type, carrier.driven, more)
 
     price = carrier.price + cost + vehicle_type.duty_rate * added - discount
     price += carrier.idle_rate * (duty - carrier.duty - added)
@@ -361,6 +369,8 @@ def find_stage(problem: ProblemData, search: TripSearch, index: int, thorough: b
             least = vehicle_type.setup - credit
             if used >= vehicle_type.count or least >= min(stage.limit, stage.score):
                 continue
+            if skips_type(problem, search, vehicle_type):
+                continue
             _describe_new_route(problem, search, vehicle_type)
             carrier.price -= credit
         else:
@@ -370,8 +380,8 @@ def find_stage(problem: ProblemData, search: TripSearch, index: int, thorough: b
                 carrier.price -= doors * stop_credit(problem, plan, vehicle)
         carrier.spare = spare_paid_time(problem, vehicle_type, carrier.duty)
         carrier.spare_rate = spare_paid_rate(problem, vehicle_type)
-        carrier.price += door_soft_cost(problem, type_index, starts)
-        carrier.price += door_soft_cost(problem, type_index, ends)
+        carrier.price += door_price(problem, type_index, starts)
+        carrier.price += door_price(problem, type_index, ends)
         start_windows = windows(problem, starts.place) if starts.action == DOOR else 1
         end_windows = windows(problem, ends.place) if ends.action == DOOR else 1
         # A type that walks is also tried as if it did not, so that it can park at both doors.

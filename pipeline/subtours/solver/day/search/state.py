@@ -5,6 +5,8 @@ segment, whose number identifies the vehicle. A trip runs from one *source* (LOA
 the next, and everything that it delivers, gives or drops is loaded at that source; `loads.py` has
 the exceptions. An *outflow* (GIVE or DROP) supplies the sources that refer to it. Shipments are
 independent of trips, and change vehicle at segments of their own; see `shipments.py`.
+
+`full_state.py` has the records that only the full kernel uses.
 """
 
 from collections.abc import Sequence
@@ -15,6 +17,18 @@ import numpy as np
 from subtours import limits
 from subtours.compiled import inlined, inner
 from subtours.solver.day.search.durations import DurationRecord
+from subtours.solver.day.search.full_state import (
+    STAGES,
+    BreakLabel,
+    Carrier,
+    HubState,
+    Itinerary,
+    PooledGoods,
+    Position,
+    Precedence,
+    TypeState,
+    Visit,
+)
 from subtours.solver.engine.problem import PLACES, SEGMENTS, Amounts, Cargo
 from subtours.solver.engine.segments import (
     Journal,
@@ -34,8 +48,6 @@ SHIPPING = 8
 SHIP_LOAD, SHIP_TAKE, SHIP_FETCH, SHIP_GIVE, SHIP_DROP = range(SHIPPING + LOAD, 2 * SHIPPING)
 # The ends of a shipment's stage that are no action: a stop, and the start of the route.
 DOOR, ABOARD = CUT, START
-# A shipment travels on at most so many vehicles.
-STAGES = 3
 
 # How the driver gets to a stop; see `loops.py`.
 PARK, NEW_LOOP, SAME_LOOP = range(3)
@@ -51,9 +63,6 @@ EVERY_HUB = -4
 TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
 # What it says of a route whose `Trips.positions` are up to date.
 LAID_OUT = 3
-
-# Among those positions, the only one of a vehicle that is not in the plan yet.
-NEW_ROUTE = 0
 
 
 class TripNode(Node):
@@ -114,6 +123,7 @@ class TripSegment(Segment):
     run_work: int
     run_metres: int
     is_closing: bool  # the run continues past its target, through the final unload
+    skips_setup: bool  # the first item is at the site of the action
 
     # The cargo that is loaded at a source, or handed on at an outflow.
     moved: Cargo
@@ -144,6 +154,7 @@ class TripSegment(Segment):
     loadings: int
     stops: int
     metres: int
+    driven: int  # the seconds of driving, if the type limits them
     walked: int
     walking_excess: int  # the part of `lateness` that comes from the limits on walking
     last_depot: int  # where it unloads after its last trip, or NONE. At a hub, see `returned`
@@ -245,57 +256,6 @@ class ScheduleEntry:
     break_excess: int
 
 
-class Precedence:
-    """An entry in the list of drops that a fetch waits for."""
-
-    drop: int
-    next: int
-
-
-class Position:
-    """The point in a route after item `after` of `segment`; see `positions.py`.
-
-    Attributes:
-        origin: Where the vehicle stands, or NONE if it starts at whatever is inserted here.
-        target, link, cost: The next step's place, and the seconds and the cost of getting there.
-        step, before, rest: The step that ends here, the route until then, and from the next step.
-        elapsed: The seconds of work since the route's first step.
-        room: The load that could be on board too, without adding to the trip's overload.
-        ride_slack: The detour that the shipments on board allow. The tightest of them is delivered
-            just before the position with the rank `ride_ends`.
-        start, not_before, not_after: The times of the step, while rides are checked.
-    """
-
-    segment: int
-    after: int
-    previous: int
-    next: int
-    rank: int
-    origin: int
-    target: int
-    link: int
-    cost: int
-    is_drive: bool
-    may_park: bool
-    step: DurationRecord
-    before: DurationRecord
-    rest: DurationRecord
-    room: Amounts
-    elapsed: int
-    ride_slack: int
-    ride_ends: int
-    start: int
-    not_before: int
-    not_after: int
-
-
-class PooledGoods:
-    """The parcels of the shipments on board a vehicle that are in the pool in this `step`."""
-
-    step: int
-    parcels: int
-
-
 class TripSnapshot(Snapshot):
     totals: TripTotals
     nodes: Annotated[Sequence[TripNode], PLACES]
@@ -321,28 +281,6 @@ class LoadTally:
     level: Amounts
     peak_rise: Amounts
     lots: Annotated[list[Cargo], 2]
-
-
-class HubState:
-    """How the plan uses a hub. Estimates assume that it can receive `most` in the whole day."""
-
-    uses: int
-    received: Amounts
-    most: Amounts
-
-    # While `hub_capacity.py` follows its load.
-    load: Amounts
-    exact_load: Amounts
-    later_load: Amounts
-    peak_load: Amounts
-
-
-class TypeState:
-    """The work of a type's routes, how many are feasible, and the most that ever were."""
-
-    work: float
-    feasible: int
-    possible: int
 
 
 class Trips(TripSnapshot, Segments):
@@ -384,6 +322,12 @@ class Trips(TripSnapshot, Segments):
     hubs_seem_free: bool
     avoided_hub: int
     chooses_unloads: bool
+
+    # See `listed_breaks.py`. For this step: whether breaks that fit are placed again too, and
+    # whether they take the last of equally good positions.
+    break_labels: Annotated[list[BreakLabel], limits.BREAKS + 1]
+    shifts_breaks: bool
+    rests_late: bool
 
 
 @inner
@@ -578,117 +522,6 @@ class InsertionContext:
     ready: int
     before: int
     behind: int
-
-
-class Call:
-    """One end of a shipment's stage: a DOOR, ABOARD, or an action with the flag SHIPPING.
-
-    Attributes:
-        meeting: The side of an existing meeting that it must join, or NONE.
-        stock: For a SHIP_LOAD, the entry of `ProblemData.depots`. Otherwise 0.
-        opens, closes: When it may start, for the sake of the other stages.
-        segment, after, way, window: The best position so far, as in `Insertion`.
-    """
-
-    action: int
-    place: int
-    meeting: int
-    stock: int
-    opens: int
-    closes: int
-    tried_window: int
-    segment: int
-    after: int
-    way: int
-    window: int
-
-
-class Stage:
-    """The part of a shipment's way that is on one vehicle, and the best vehicle so far.
-
-    Attributes:
-        limit: It must cost less.
-        only_type, blink: The type that it must use or NONE, and the chance of skipping a vehicle.
-        score: The price, with `time_price` for each second until it is `done`.
-        vehicle: NONE for a new one.
-        loaded, done, latest: The earliest ends of its two calls, and the latest start of the last.
-    """
-
-    start: Call
-    end: Call
-    limit: float
-    only_type: int
-    blink: float
-    time_price: float
-    price: float
-    score: float
-    is_penalised: bool
-    vehicle: int
-    type_index: int
-    loaded: int
-    done: int
-    latest: int
-
-
-class Itinerary:
-    count: int
-    price: float
-    is_penalised: bool
-    stages: Annotated[list[Stage], STAGES]
-
-
-class Carrier:
-    """The route on which a stage is being tried.
-
-    Attributes:
-        first: Its first position.
-        price: What the stage costs at any positions.
-        idle, spare: Its seconds of waiting, and those that are paid beyond its duty. Work that
-            fills them costs less than the wage, by `idle_rate` and `spare_rate`.
-        finish: The place from which it drives home, or NONE for a new vehicle.
-    """
-
-    vehicle: int
-    type_index: int
-    first: int
-    price: float
-    walks: bool
-    duty: int
-    lateness: int
-    idle: int
-    idle_rate: float
-    spare: int
-    spare_rate: float
-    stops: int
-    metres: int
-    finish: int
-
-
-class Visit:
-    """What a call adds at a position. Most fields are as in `Way`, but `added` has the service.
-
-    Attributes:
-        least, with_lateness: Lower bounds on its price, without any lateness and with it.
-        least_onwards: The lowest `with_lateness` from this position on.
-        discount: The part of a new transfer's cost that later shipments are expected to bear.
-    """
-
-    position: int
-    least: float
-    with_lateness: float
-    least_onwards: float
-    discount: float
-    way: int
-    step: DurationRecord
-    arriving: int
-    leaving: int
-    added: int
-    cost: int
-    metres: int
-    saved: int
-    walked: int
-    too_long: int
-    in_hand: int
 
 
 class TripSearch(Search):

@@ -175,6 +175,16 @@ def leg_after(plan: Trips, segment: TripSegment, after: int) -> tuple[int, int]:
 
 
 @inner
+def place_after_breaks(plan: Trips, segment: TripSegment) -> int:
+    """Where the vehicle drives to after the segment's last item, past any breaks. May be NONE."""
+    while plan.segments[segment.next].action == BREAK:
+        segment = plan.segments[segment.next]
+        if segment.first != END:
+            return first_place(plan, segment)
+    return segment.target
+
+
+@inner
 def partner_of(segment: TripSegment) -> int:
     """The other side of a meeting, or NONE."""
     if action_kind(segment) == GIVE:

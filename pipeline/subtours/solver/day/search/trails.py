@@ -10,7 +10,8 @@ import numpy as np
 
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, Route, Step
-from subtours.solver.day.search.state import SHIP_FETCH, SHIP_LOAD, SHIP_TAKE, STAGES, Trips
+from subtours.solver.day.search.full_state import STAGES
+from subtours.solver.day.search.state import SHIP_FETCH, SHIP_LOAD, SHIP_TAKE, Trips
 from subtours.solver.engine.encoding import Encoding
 from subtours.solver.engine.problem import END, NONE
 from subtours.solver.engine.records import columns

@@ -11,12 +11,12 @@ from subtours.solver.day.search.edits import (
     set_action,
     splice,
 )
+from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.itineraries import meeting_place
 from subtours.solver.day.search.shipments import end_at, move_goods, transfer_of
 from subtours.solver.day.search.state import (
     SHIP_DROP,
     SHIP_FETCH,
-    STAGES,
     START,
     TripSearch,
     last_place,
@@ -65,7 +65,7 @@ def _relocate(problem: ProblemData, search: TripSearch, number: int) -> bool:
         place = meeting_place(problem, search, old if coin_flip(search) else near)
         for side in (number, partner):
             set_action(plan, side, plan.segments[side].action, place)
-        return place != old
+        return place != old and problem.places[place].can_meet
     if problem.near_drop_count == 0:
         return False
     place = near_drop(problem, old, randint(search, problem.near_drop_count))

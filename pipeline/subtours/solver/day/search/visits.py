@@ -2,12 +2,16 @@
 
 from subtours.compiled import inner, overwrite
 from subtours.solver.day.search.constraints import (
-    job_soft_cost,
+    has_setups,
     lateness_of,
     leg,
+    lists_breaks,
     metres,
+    saved_setup,
     service_step,
     service_time,
+    serving_price,
+    shortened,
     transfer_duration,
 )
 from subtours.solver.day.search.durations import (
@@ -19,6 +23,7 @@ from subtours.solver.day.search.durations import (
     unconstrained,
     write,
 )
+from subtours.solver.day.search.full_state import Call, Position, Visit
 from subtours.solver.day.search.loops import (
     JOIN_PREVIOUS,
     PARK_HERE,
@@ -27,16 +32,7 @@ from subtours.solver.day.search.loops import (
     describe_way,
     inserted_step,
 )
-from subtours.solver.day.search.state import (
-    ABOARD,
-    DOOR,
-    SHIP_GIVE,
-    SHIP_TAKE,
-    Call,
-    Position,
-    TripSearch,
-    Visit,
-)
+from subtours.solver.day.search.state import ABOARD, DOOR, SHIP_GIVE, SHIP_TAKE, TripSearch
 from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData
 from subtours.solver.engine.state import FORBIDDEN
 
@@ -176,14 +172,24 @@ def price_visit(
     free_at = earliest_end(read(at.before))
     late = step.earliest + step.duration - max(at.rest.latest, free_at + at.link)
     late = max(late, free_at - step.latest) - carrier.lateness
-    if not (at.may_park and at.is_drive) or (late > 0 and search.penalties.lateness * late > limit):
+    may_park = at.may_park or lists_breaks(problem, vehicle_type)
+    if not (may_park and at.is_drive) or (late > 0 and search.penalties.lateness * late > limit):
         return False
     origin = call.place if at.origin == NONE else at.origin
     _clear(visit, PARK_HERE)
     visit.arriving, arriving_cost = leg(problem, vehicle_type, origin, call.place)
     visit.leaving, leaving_cost = leg(problem, vehicle_type, call.place, at.target)
-    visit.added = visit.arriving + step.duration + visit.leaving - at.link
+    visit.leaving -= at.deferred
     visit.cost = arriving_cost + leaving_cost - at.cost
+    if has_setups(problem) and call.action == DOOR and at.origin != NONE:
+        # As in `insertion.py`.
+        following = at.target if at.target == at.next != NONE else END
+        saved = saved_setup(problem, vehicle_type, origin, call.place)
+        later = saved_setup(problem, vehicle_type, call.place, following)
+        later -= saved_setup(problem, vehicle_type, origin, following)
+        step, visit.leaving = shortened(step, saved), visit.leaving + max(0, -later)
+        visit.cost -= vehicle_type.task_rate * (saved + later)
+    visit.added = visit.arriving + step.duration + visit.leaving - at.link
     visit.metres = metres(problem, vehicle_type, origin, call.place)
     visit.metres += metres(problem, vehicle_type, call.place, at.target)
     visit.metres -= 0 if at.segment == NONE else metres(problem, vehicle_type, at.origin, at.target)
@@ -195,7 +201,7 @@ def price_visit(
 
 
 @inner
-def door_soft_cost(problem: ProblemData, type_index: int, call: Call) -> int:
+def door_price(problem: ProblemData, type_index: int, call: Call) -> int:
     if call.action != DOOR:
         return 0
-    return job_soft_cost(problem, type_index, call.place) + problem.jobs[call.place].prize
+    return serving_price(problem, type_index, call.place)
