@@ -99,7 +99,7 @@ class Day:
         self.terms = Terms(
             vehicles=[*map(title_of, vehicles)],
             rows=[(str(order.id), title_of(order)) for order in self.orders],
-            on_matrices=isinstance(locations, OnMatrices),
+            on_matrices=not locations.has_map,
         )
         self._require_sizes()
         require_distinct_ids(self.orders)

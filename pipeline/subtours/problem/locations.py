@@ -30,7 +30,7 @@ _GRID_STEP, _GRID_WIDTH = 0.001, 1_000
 class OnMap:
     """A location is an address or coordinates. A `ValueError` has a text for the user."""
 
-    has_coordinates = has_distances = True
+    has_map = has_coordinates = has_distances = True
 
     def __init__(self) -> None:
         self._places: list[tuple[str, dict[str, Any]]] = []
@@ -71,7 +71,7 @@ class OnMap:
             return names[found]
         at_spot = next((name for name, own in self._places if _spot(own) == spot), None)
         # On matrices, a label wins over a name.
-        return at_spot or (names[found] if found and type(self) is OnMap else None)
+        return at_spot or (names[found] if found and self.has_map else None)
 
     def location(self, point: Point) -> Id | tuple[float, float]:
         """What a result says of the place."""
@@ -97,6 +97,8 @@ class OnMatrices(OnMap):
     The stages know a place by its point, so each location gets one of its own. A location keeps
     the point that it had in an `earlier` plan, even if its row has changed.
     """
+
+    has_map = False
 
     def __init__(self, matrices: Matrices, earlier: Mapping[Id, Point]) -> None:
         super().__init__()

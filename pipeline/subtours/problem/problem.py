@@ -251,6 +251,7 @@ class Result:
             own.view,
             own.output,
             reword=own.terms,
+            has_map=own.locations.has_map,
             has_coordinates=own.locations.has_coordinates,
             has_distances=own.locations.has_distances,
         )

@@ -107,8 +107,8 @@ def compare(day: Day, variations: Variations, progress: Progress) -> Comparison:
     with day.terms.for_errors():
         inputs, routers = _locate(day, day.sheet, log, will_replan=False)
         comparison, _ = compare_inputs(day.config, inputs, routers, variations, log)
-    has_map = not isinstance(day.locations, OnMatrices)
-    return replace(comparison, has_distances=day.locations.has_distances, has_map=has_map)
+    own = day.locations
+    return replace(comparison, has_distances=own.has_distances, has_map=own.has_map)
 
 
 def _solve(day: Day, sheet: Sheet, replanning: Replanning | None, progress: Progress) -> Planned:
@@ -150,7 +150,7 @@ def _locate(day: Day, sheet: Sheet, log: RunLog, *, will_replan: bool) -> tuple[
 
 def _require_same_roads(day: Day, earlier: Planned) -> None:
     now, before = day.locations, earlier.locations
-    if (type(now), now.has_coordinates) != (type(before), before.has_coordinates):
+    if (now.has_map, now.has_coordinates) != (before.has_map, before.has_coordinates):
         raise InputError(
             "A re-plan needs the same kind of roads as the earlier plan: a map, or matrices with "
             "or without coordinates. Give that kind, or plan the day afresh with solve."

@@ -22,9 +22,8 @@ ARGUMENT_BY_KEY = {
     "roads.file": "roads",
 }
 
-# In this order, and outside of quotation marks.
-_REWORDINGS = {
-    r"(?m)^The config: ": "",
+# Single messages, by a pattern in which \S+ stands for a quotation. They are applied in this order.
+PHRASES = {
     r"this is a table; write .* on the lines below": "give a dict",
     r"this is a list of tables; write .* double brackets": "give a list of dicts",
     r" It belongs above the first \[table\]\.": "",
@@ -36,27 +35,39 @@ _REWORDINGS = {
     r"give its place in the sheet of --events": "give its Event a location",
     r"say (\S+) in the sheet of --events": r"add an Event of the kind \1",
     r"add a row with (its time|a minus sign)": r"add an Event with \1",
-    r"in a column \S+\.": 'as in time="14:00".',
-    r"for its delivery, give it the status \S+ or \S+\.": "leave out end.",
-    r"give it the status \S+ or \S+\.": 'say which end is meant: end="pickup" or end="delivery".',
-    r"; check it against stops\.csv": "; check the id",
+    r"in a column \S+": 'as in time="14:00".',
+    r"for its delivery, give it the status \S+ or \S+": "leave out end.",
+    r"give it the status \S+ or \S+": 'say which end is meant: end="pickup" or end="delivery".',
+    r"check it against stops\.csv": "check the id",
     r"delete it here, and from the deliveries if it needs no plan": "remove this event",
     r"Add the others as \[\[depots\]\]": "Add the others to depots",
     r"Pass --date \S+, or leave out --at": "Give a problem of the same date, or leave out at",
-    r" under \[\[vehicle_types\]\]": " on the Vehicle",
-    r" under \[day\](?=, or start)": "",
-    r"under \[\[(\w+)\]\]": r"in \1",
-    r"under \[(\w+)\]": r'in settings["\1"]',
-    r"in \[depot\]": "in depot",
+    r" under \[day\](?=, or )": "",
     r"The config has no \[\[drop_points\]\]": "The problem has no drop_points",
     r"add --hub NAME": "pass hubs=[name]",
     r"add --no-hubs": "pass hubs=[]",
     r"add --later 1h": 'pass later=["1 h"]',
     r"Rows (that are in none .*) `subtours plan`": r"Jobs \1 The result of solve",
-    r"(?m)^(--\S+) (\S+): ": r"\1 = \2: ",
     r"--hub\b": "hubs",
     r"--from\b": "the earlier result",
     r"--at TIME": "at",
+}
+# Matrices need no coordinates, and no map has measured their times.
+ON_MATRICES = {
+    r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
+    r"(?<=away from any base), .*? from the depot": "",
+    r"Road times are those of clear roads": "Travel times are those of the matrices",
+    r"as on clear roads": "as in the matrices",
+    r" have no connected street or footway within \d+ m on the map": " have no way on foot",
+}
+# What any message may have.
+_WORDS = {
+    r"(?m)^The config: ": "",
+    r" under \[\[vehicle_types\]\]": " on the Vehicle",
+    r"under \[\[(\w+)\]\]": r"in \1",
+    r"under \[(\w+)\]": r'in settings["\1"]',
+    r"in \[depot\]": "in depot",
+    r"(?m)^(--\S+) (\S+): ": r"\1 = \2: ",
     r"(?<![\w-])--(\w+)-(\w+)": r"\1_\2",
     r"(?<![\w-])--(\w+)": r"\1",
     r"\b([Tt]he) sheet's (load column|column)": r"\1 jobs' loads",
@@ -66,14 +77,6 @@ _REWORDINGS = {
     r"\btrue\b": "True",
     r"\bfalse\b": "False",
     r"= null\b": "= None",
-}
-# Matrices need no coordinates, and no map has measured their times.
-_ON_MATRICES = {
-    r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
-    r", (up to )?[\d,.]+ k?m from the depot": "",
-    r"Road times are those of clear roads": "Travel times are those of the matrices",
-    r"as on clear roads": "as in the matrices",
-    r" have no connected street or footway within \d+ m on the map": " have no way on foot",
 }
 _QUOTED = re.compile(r'"[^"\n]*"')
 _MASK = re.compile("\0([0-9]+)\0")
@@ -97,7 +100,9 @@ class Terms:
 
         text = self._with_titles(text.replace("\0", ""), keep)
         text = _QUOTED.sub(lambda found: keep(found[0]), text)
-        for pattern, words in (_REWORDINGS | (_ON_MATRICES if self.on_matrices else {})).items():
+        for pattern, words in (
+            PHRASES | (ON_MATRICES if self.on_matrices else {}) | _WORDS
+        ).items():
             text = re.sub(pattern, words, text)
         text = re.sub(r"\{ [^{}]* \}", lambda table: _as_dict(table[0]), text)
         text = re.sub(r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*", self._as_argument, text)

@@ -23,6 +23,7 @@ def notebook_page(
     settings: OutputConfig,
     *,
     reword: Callable[[str], str] = str,
+    has_map: bool = True,
     has_coordinates: bool = True,
     has_distances: bool = True,
 ) -> str:
@@ -32,7 +33,7 @@ def notebook_page(
         for end in filter(None, (row, row.get("pickup"))):
             del end["number"]
         row["reason"] = reword(row.get("reason", ""))
-    if not view.day.streets and not settings.tiles:
+    if not (has_map or settings.tiles):
         values["data"]["credit"] = "Straight lines between the stops"
     values["data"] = script_data(values["data"]) if has_coordinates else ""
     return render(
