@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from subtours import limits
+from subtours.checker.replay import check_plan
 from subtours.config.solver import SolverConfig, usable_cores
 from subtours.errors import InputError, OutputError, ServiceError, SubtoursError, explained
 from subtours.formats.json_file import ContentError
@@ -19,6 +20,9 @@ from subtours.formats.vroom.route import Stop, Tables, given_routes, laid_out
 from subtours.formats.vroom.timing import timed, with_least_violation
 from subtours.formats.vroom.translation import Translation
 from subtours.formats.vroom.violations import require_possible_breaks, valid_start
+from subtours.model.instance import Instance
+from subtours.model.plan import AT_DOOR, LeftOut, Plan, Reason
+from subtours.model.timetable import make_plan
 from subtours.progress import SILENT, Progress
 from subtours.run.solving import solve_and_check
 from subtours.service.codes import Code, RoutingError, TooLargeError
@@ -118,11 +122,28 @@ def _searched(request: Request, tables: Tables, solver: SolverConfig, progress: 
         for vehicle, stops in given_routes(request)
     }
     translation = Translation(request, tables, starts)
+
+    def rank(plan: Plan) -> tuple[int, int, int]:
+        tasks = [stop.task for _, stops in translation.routes(plan) for stop in stops if stop.task]
+        return -sum(task.priority for task in tasks), -len(tasks), plan.cost
+
     plan = solve_and_check(translation.instance, solver, progress).plan
+    if given := _earlier_plan(translation.instance):
+        plan = min(given, plan, key=rank)
     return [
         (vehicle, timed(laid_out(request, tables, vehicle, stops)))
         for vehicle, stops in translation.routes(plan)
     ]
+
+
+def _earlier_plan(instance: Instance) -> Plan | None:
+    """The vehicles' steps as a checked plan. The search does not always keep all of them."""
+    if not (routes := instance.earlier_plan):
+        return None
+    served = {instance.door_item(s) for own in routes for s in own.steps if s.action in AT_DOOR}
+    left_out = (LeftOut(item, Reason.NO_VEHICLE) for item in instance.jobs if item not in served)
+    plan = make_plan(instance, routes, left_out)
+    return None if check_plan(instance, plan).violations else plan
 
 
 def _given(request: Request, tables: Tables) -> Iterator[tuple[Vehicle, list[Stop]]]:

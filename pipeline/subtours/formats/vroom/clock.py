@@ -8,7 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import accumulate, chain, count, pairwise
+from itertools import accumulate, chain, count
 
 import numpy as np
 
@@ -72,10 +72,18 @@ class Clock:
 
     def hundredths(self, ticks: int) -> int:
         """The real time. What was cut out of a span is put back in its middle."""
-        kept = ticks / self.ticks
-        middles = [(before + after) / 2 for before, after in pairwise(self._kept)]
-        nearest = bisect_right(middles, kept)
-        return round((self._real[nearest] + kept - self._kept[nearest]) * SECOND)
+        return round(_moved(ticks / self.ticks, self._kept, self._real) * SECOND)
+
+    def time(self, hundredths: int) -> int:
+        """The reverse, for a time that a route can have."""
+        return math.ceil(_moved(Fraction(hundredths, SECOND), self._real, self._kept) * self.ticks)
+
+
+def _moved(time: Fraction, marks: list[int], targets: list[int]) -> Fraction:
+    """It keeps its distance from the nearest of the marks, each of which moves to its target."""
+    after = bisect_right(marks, time, hi=len(marks) - 1)
+    nearest = min(after, max(0, after - 1), key=lambda at: abs(marks[at] - time))
+    return targets[nearest] + time - marks[nearest]
 
 
 def _route_seconds(request: Request, tables: Tables) -> tuple[int, int]:

@@ -72,21 +72,22 @@ def fits(load: Amount, limit: Amount | None) -> bool:
     return limit is None or all(own <= most for own, most in zip(load, limit, strict=True))
 
 
-def has_room_for_breaks(stops: Sequence[Stop], breaks: Sequence[Stop]) -> bool:
-    """Whether all the breaks can be put between the stops, in order, so that nothing is late."""
-    # By the number of breaks taken so far, the earliest start of the current stop.
-    starts = {0: stops[0].windows[0][0]}
+def with_breaks(stops: Sequence[Stop], breaks: Sequence[Stop]) -> list[Stop] | None:
+    """With all the breaks between the stops, in order, if that can be done with nothing late."""
+    # By the number of breaks so far: the earliest start of the current stop, and the way to it.
+    best = {0: (stops[0].windows[0][0], [stops[0]])}
     for before, after in pairwise(stops):
-        reached: dict[int, int] = {}
-        for taken, start in starts.items():
+        reached: dict[int, tuple[int, list[Stop]]] = {}
+        for taken, (start, route) in best.items():
             for until in range(taken, len(breaks) + 1):
                 between = breaks[taken:until]
                 times = _forward([before, *between, after], start)
                 is_light = all(fits(before.load, s.pause.max_load) for s in between if s.pause)
-                if is_light and not any(each.is_late for each in times):
-                    reached[until] = min(times[-1].start, reached.get(until, times[-1].start))
-        starts = reached
-    return len(breaks) in starts
+                is_sooner = until not in reached or times[-1].start < reached[until][0]
+                if is_light and is_sooner and not any(each.is_late for each in times):
+                    reached[until] = times[-1].start, [*route, *between, after]
+        best = reached
+    return best[len(breaks)][1] if len(breaks) in best else None
 
 
 def with_least_violation(stops: Sequence[Stop]) -> list[Stop] | None:

@@ -39,8 +39,6 @@ from subtours.model.timetable import route_visits
 from subtours.model.travel import Matrix, Travel
 from subtours.units import HOUR
 
-Starts = Mapping[Vehicle, Sequence[Task]]
-
 # How often one vehicle may take goods from another.
 MOST_TAKES = 20
 # The search adds costs in floats and in 64 bits, so no plan may cost much more thousandths.
@@ -60,9 +58,11 @@ class _Rates(NamedTuple):
 
 
 class Translation:
-    """`starts` has, by vehicle, the tasks from which the search begins its route."""
+    """`starts` has, by vehicle, the timed route from which the search begins."""
 
-    def __init__(self, request: Request, tables: Tables, starts: Starts) -> None:
+    def __init__(
+        self, request: Request, tables: Tables, starts: Mapping[Vehicle, Sequence[Stop]]
+    ) -> None:
         self._request, self._tables, self._clock = request, tables, Clock(request, tables)
         fleets = defaultdict(list)
         for vehicle in request.vehicles:
@@ -75,6 +75,9 @@ class Translation:
         jobs += [pair for ends in request.shipments for pair in self._jobs_for_shipment(*ends)]
         # By item.
         self._tasks = dict(enumerate((task for task, _ in jobs), 1))
+        self._items = defaultdict(list)
+        for item, task in self._tasks.items():
+            self._items[task].append(item)
         self._require_size()
         instance = Instance(
             jobs=model.Jobs(job for _, job in jobs),
@@ -88,8 +91,9 @@ class Translation:
             max_handovers=0,
             handover_time=0,
         )
-        instance = replace(instance, earlier_plan=tuple(self._earlier(instance, starts)))
-        self.instance = self._with_handovers(instance)
+        given = ((at, starts.get(kind)) for at, kind in enumerate(self._kinds))
+        earlier = tuple(self._earlier(instance, at, stops) for at, stops in given if stops)
+        self.instance = self._with_handovers(replace(instance, earlier_plan=earlier))
 
     def _with_handovers(self, instance: Instance) -> Instance:
         if not (rules := self._request.handovers):
@@ -303,31 +307,29 @@ class Translation:
             walking=walking,
         )
 
-    def _earlier(self, instance: Instance, starts: Starts) -> Iterator[Route]:
-        items = defaultdict(list)
-        for item, task in self._tasks.items():
-            items[task].append(item)
-        jobs = instance.jobs
-        for index, fleet in enumerate(self._fleets):
-            served = [item for task in starts.get(fleet[0], ()) for item in items[task]]
-            steps = [
-                Step(
-                    action=Action.PICK_UP if jobs[item].pickup else Action.DELIVER,
-                    place=jobs[item].task.place,
-                    start=0,
-                    items=(jobs.goods(item),),
+    def _earlier(self, instance: Instance, index: int, stops: Sequence[Stop]) -> Route:
+        kind, jobs = instance.vehicle_types[index], instance.jobs
+        assert kind.base is not None
+        assert kind.end is not None
+        steps, place = [], kind.base
+        for stop in stops:
+            start = self._clock.time(stop.start)
+            if stop.pause:
+                steps.append(Step(action=Action.BREAK, place=place, start=start))
+            for item in self._items[stop.task] if stop.task else ():
+                action = Action.PICK_UP if jobs[item].pickup else Action.DELIVER
+                place = jobs[item].task.place
+                steps.append(
+                    Step(action=action, place=place, start=start, items=(jobs.goods(item),))
                 )
-                for item in served
-            ]
-            outbound = tuple(item for item in served if item not in instance.collected)
-            if outbound := tuple(item for item in outbound if jobs[item].delivery):
-                base = self._place(fleet[0].start, "start")
-                steps.insert(0, Step(action=Action.LOAD, place=base, start=0, items=outbound))
-            if inbound := tuple(item for item in served if item in instance.inbound):
-                end = self._place(fleet[0].end, "end")
-                steps.append(Step(action=Action.UNLOAD, place=end, start=0, items=inbound))
-            if steps:
-                yield Route(tuple(steps), index)
+                start = self._clock.time(stop.start + stop.work)
+        goods = [item for step in steps for item in step.items]
+        first, last = (self._clock.time(stops[at].start) for at in (0, -1))
+        if outbound := tuple(item for item in goods if item not in instance.collected):
+            steps.insert(0, Step(action=Action.LOAD, place=kind.base, start=first, items=outbound))
+        if inbound := tuple(item for item in goods if item in instance.inbound):
+            steps.append(Step(action=Action.UNLOAD, place=kind.end, start=last, items=inbound))
+        return Route(tuple(steps), index)
 
     def routes(self, plan: Plan) -> list[tuple[Vehicle, list[Stop]]]:
         """In the order of the request. Only meetings and paid duties keep the plan's times."""

@@ -12,7 +12,7 @@ from subtours.formats.vroom.route import (
     laid_out,
     travelled,
 )
-from subtours.formats.vroom.timing import fits, has_room_for_breaks, timed
+from subtours.formats.vroom.timing import fits, timed, with_breaks
 
 # By cause. Only `lead_time` and `delay` have a duration, and the others have 0.
 Violations = dict[str, int]
@@ -59,12 +59,12 @@ def _exceeds(figure: int, limit: int | None) -> bool:
 
 
 def _outside_windows(stop: Stop) -> Iterator[tuple[str, int]]:
-    start = stop.start // SECOND * SECOND
-    opens, closes = min(stop.windows, key=lambda own: max(own[0] - start, start - own[1]))
+    start, windows = stop.start // SECOND, [(a // SECOND, b // SECOND) for a, b in stop.windows]
+    opens, closes = min(windows, key=lambda own: max(own[0] - start, start - own[1]))
     if start < opens:
-        yield "lead_time", (opens - start) // SECOND
+        yield "lead_time", opens - start
     elif start > closes:
-        yield "delay", (start - closes) // SECOND
+        yield "delay", start - closes
 
 
 def _unpaired(request: Request, stops: Sequence[Stop]) -> set[Task]:
@@ -82,7 +82,7 @@ def _unpaired(request: Request, stops: Sequence[Stop]) -> set[Task]:
 def require_possible_breaks(vehicle: Vehicle) -> None:
     nothing = (0,) * len(vehicle.capacity)
     ends = [Stop(type=own.type, windows=own.windows, load=nothing) for own in end_stops(vehicle)]
-    if not has_room_for_breaks(ends, [*map(break_stop, vehicle.breaks)]):
+    if not with_breaks(ends, [*map(break_stop, vehicle.breaks)]):
         raise ContentError(
             f"the breaks of {vehicle} cannot all be taken within their time_windows and its "
             "time_window, even without any task. Change a window, or remove a break."
@@ -91,14 +91,14 @@ def require_possible_breaks(vehicle: Vehicle) -> None:
 
 def valid_start(
     request: Request, tables: Tables, vehicle: Vehicle, given: Sequence[Stop]
-) -> list[Task]:
-    """The tasks of the vehicle's `steps`, if the search can start from them."""
+) -> list[Stop]:
+    """The route of the vehicle's `steps`, with times and all its breaks. It must be valid."""
     if any(step.bounds != ANY_TIME for step in vehicle.steps):
         raise ContentError(
             f"the steps of {vehicle} have service_at, service_after or service_before, which only "
             "apply in plan mode. Use -c or options.c, or give the task a time window instead."
         )
-    if not (tasks := [stop.task for stop in given if stop.task]):
+    if not any(stop.task for stop in given):
         return []
     stops = laid_out(request, tables, vehicle, [stop for stop in given if not stop.pause])
     causes = stop_violations(request, vehicle, timed(stops))
@@ -107,11 +107,10 @@ def valid_start(
         for stop, own in zip(stops, causes, strict=True)
         for cause in own
     ]
-    if not (faults or has_room_for_breaks(stops, [*map(break_stop, vehicle.breaks)])):
-        faults = ["its breaks do not fit between them"]
-    if faults:
-        raise ContentError(
-            f"the steps of {vehicle} are no valid route: {faults[0]}. "
-            "Correct them, or use -c or options.c to see all their violations."
-        )
-    return tasks
+    if not faults and (whole := with_breaks(stops, [*map(break_stop, vehicle.breaks)])):
+        return timed(whole)
+    raise ContentError(
+        f"the steps of {vehicle} are no valid route: "
+        f"{faults[0] if faults else 'its breaks do not fit between them'}. "
+        "Correct them, or use -c or options.c to see all their violations."
+    )

@@ -1,0 +1,92 @@
+"""`subtours vroom`, as vroom-express and scripts call it."""
+
+import io
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.osm.loopback import serving
+from tests.roads.test_osrm import osrm
+from tests.service.test_roads import trip
+
+REQUEST = {
+    "vehicles": [{"id": 2**64 - 1, "start_index": 0, "description": "Zoë \ud83d"}],
+    "jobs": [{"id": 1, "location_index": 1}],
+    "matrices": {"car": {"durations": [[0, 70], [90, 0]]}},
+    "options": {"g": False, "l": 0},
+}
+# With its own config.yml, vroom-express passes these for every request.
+EXPRESS = "-r osrm -a car:localhost -p car:5000 -a bike:localhost -p bike:5001 -t 4 -x 5 -l 0.01"
+
+
+@pytest.fixture(autouse=True)
+def request_file(subtours):
+    Path("request.json").write_text(json.dumps(REQUEST))
+
+
+def test_the_flags_of_vroom_express_give_only_the_answer_and_nothing_on_standard_error(subtours):
+    finished = subtours("vroom", *EXPRESS.split(), "-i", "request.json")
+    assert (finished.code, finished.err) == (0, "")
+    [route] = finished.json["routes"]
+    assert (route["vehicle"], route["description"], route["cost"]) == (2**64 - 1, "Zoë \ud83d", 70)
+    assert [*finished.json["summary"]["computing_times"]] == ["loading", "solving", "routing"]
+
+
+def test_the_request_may_be_piped_or_inline_and_the_answer_go_to_a_file(subtours, monkeypatch):
+    from_powershell = io.BytesIO(json.dumps(REQUEST).encode("utf-16"))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(from_powershell))
+    piped = subtours("vroom", "-o", "answer.json")
+    assert (piped.code, piped.out) == (0, "")
+    inline = subtours("vroom", json.dumps(REQUEST))
+    assert json.loads(Path("answer.json").read_text())["routes"] == inline.json["routes"]
+
+
+def test_the_flags_name_an_osrm_server_unless_there_is_a_map(subtours):
+    request = json.dumps(trip(600))
+    with serving(osrm) as (url, asked):
+        server = "-a", "car:127.0.0.1", "-p", url.rstrip("/").rpartition(":")[2], "-l", "0"
+        assert subtours("vroom", request, *server).json["summary"]["duration"] == 50
+        asked.clear()
+        other = subtours("vroom", request, *server, "-r", "valhalla")
+        damaged = subtours("vroom", request, *server, "--map", "request.json")
+    assert (other.code, damaged.code, asked) == (3, 3, [])
+    assert "-r valhalla is not supported" in other.json["error"]
+    assert "request.json" in damaged.json["error"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("-i missing.json", "missing.json does not exist"),
+        ("request.json", "put -i before its name"),
+        ('{"vehicles":[', "cut off"),
+        ("-i request.json -t many", "--threads"),
+        ("-i request.json -l -1", "--limit"),
+        ("-i request.json --colour", "--colour"),
+        ("-i request.json -r google", "-r is 'google'"),
+        ("-i request.json -p car:x", "-p has the port 'x'"),
+        ("-i request.json --map missing.pbf", "--map: there is no file"),
+        ("-i request.json -o request.json", "Choose another -o"),
+    ],
+)
+def test_a_mistake_is_answered_in_json_with_code_2(subtours, arguments, words):
+    finished = subtours("vroom", *arguments.split())
+    assert finished.code == finished.json["code"] == 2
+    assert words in finished.json["error"]
+    assert words in finished.err
+    assert json.loads(Path("request.json").read_text()) == REQUEST
+
+
+def test_an_error_replaces_an_earlier_answer(subtours):
+    assert subtours("vroom", "-i", "request.json", "-o", "answer.json").code == 0
+    assert subtours("vroom", "{}", "-o", "answer.json").code == 2
+    assert json.loads(Path("answer.json").read_text())["code"] == 2
+
+
+def test_a_server_refuses_to_start_with_an_empty_key(subtours, monkeypatch):
+    monkeypatch.setenv("SUBTOURS_KEY", " ")
+    finished = subtours("serve", "--port", "0")
+    assert (finished.code, finished.out) == (2, "")
+    assert "The key is empty" in finished.err
