@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.days.catalogue import DEPOTS, PLAIN_DAYS, plain_day
 from benchmarks.days.drawing import draw_doors, write_day
 from benchmarks.harness import map_file, print_table, time_command
-from subtours.cache_use import clear_cache
+from subtours.cache import clear_cache
 from subtours.config.roads import RoadsConfig
 from subtours.geometry import Point
 from subtours.osm.source import open_map

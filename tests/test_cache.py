@@ -5,8 +5,7 @@ from threading import Barrier
 import numpy as np
 import pytest
 
-from subtours.cache import cached_arrays, cached_bytes, entry_path
-from subtours.cache_use import clear_cache, list_cache
+from subtours.cache import cached_arrays, cached_bytes, clear_cache, entry_path, list_cache
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 

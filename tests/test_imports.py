@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
 
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
-GROUNDWORK += ["digests", "cache_use", "spelling", "messages", "web"]
+GROUNDWORK += ["digests", "spelling", "messages", "web"]
 STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model"]
 ORDER = [
     *GROUNDWORK,

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from subtours.spelling import key_of
 
 _LONGEST_QUOTE = 80
-_MOST_NAMED = 12
 _MOST_CHOICES = 8
 
 
@@ -17,15 +16,20 @@ def quoted(text: str) -> str:
     return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[: _LONGEST_QUOTE - 1]}…"'
 
 
+def cause_of(error: BaseException) -> str:
+    """A library's message, which may repeat bytes of a damaged file, as short and plain text."""
+    return ascii(str(error)[:200])[1:-1]
+
+
 def in_quotes(names: Iterable[str], joint: str = ", ") -> str:
     return joint.join(map(quoted, names))
 
 
-def some(names: Iterable[str]) -> str:
-    """The first few, and how many more there are."""
+def some(names: Iterable[str], most: int = 12, joint: str = ", ") -> str:
+    """The first few names, and how many more there are."""
     every = list(names)
-    more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
-    return ", ".join(every[:_MOST_NAMED]) + more
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return joint.join(every[:most]) + more
 
 
 def row_numbers(numbers: Sequence[int]) -> str:

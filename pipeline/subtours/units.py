@@ -11,6 +11,8 @@ from subtours import limits
 MINUTE = 60
 HOUR = 3_600
 DAY = 86_400
+# Spreadsheets store a date as the number of days since this one.
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 _UNIT_WORDS = {
     1: "s sec secs second seconds sek sekunde sekunden seconde secondes secondi seg segundos",
@@ -27,7 +29,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])(?:\.? ?m)?|h|hs|hrs|uhr|uur|u|o'clock)?\.?"
 )
 # Spreadsheets store a time of day as a moment on the first day of their calendar.
-_SPREADSHEET_EPOCH = re.compile(r"^(?:1899-12-3[01]|190[04]-01-01)[ t]")
+_EPOCH_PREFIX = re.compile(r"^(?:1899-12-3[01]|190[04]-01-01)[ t]")
 _SPAN = re.compile(r" ?(?:-|\.\.+|/|\b(?:to|until|till|and|bis|und|à|a|alle|tot|às)\b) ?")
 _FROM = re.compile(r"(?:from|after|between|not before|ab|von|nach|zwischen|de|dès|dalle|van|>=?) ?")
 _UNTIL = re.compile(r"(?:before|by|vor|avant|entro|<=?) ?")
@@ -76,7 +78,7 @@ def parse_clock(value: object) -> int:
         return value.hour * HOUR + value.minute * MINUTE + value.second
     if isinstance(value, datetime):
         raise ValueError(f'"{value}" has a date; write only the time, such as "{value:%H:%M}"')
-    text = _SPREADSHEET_EPOCH.sub("", _tidy(value))
+    text = _EPOCH_PREFIX.sub("", _tidy(value))
     if text in _NAMED_TIMES:
         return _NAMED_TIMES[text]
     if _is_fraction_of_day(text):

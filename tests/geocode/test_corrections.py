@@ -111,7 +111,7 @@ def test_saves_at_the_same_time_lose_nothing(path):
     ("content", "cause"),
     [
         ("address,lat,lon,version\nHof,47,9,2\n", 'version "2".*Upgrade'),
-        ("address,lat,lon\nHof,north,9\n,47,9\nHof,0,0\n", "Row 2: .*Row 3: .*Row 4: "),
+        ("address,lat,lon\nHof,north,9\n,47,9\nHof,0,0\n", "(?s)row 2: .*row 3: .*row 4: "),
         ("address,coordinates\nHof,47.1,9.2\n", "too many cells"),
         ("id,address\nA,Hof\n", "no table of corrections"),
     ],
@@ -121,6 +121,12 @@ def test_a_bad_table_is_refused_and_never_overwritten(path, content, cause):
     with pytest.raises(InputError, match=cause):
         save_correction(path, FARM)
     assert path.read_text() == content
+
+
+def test_bad_rows_beyond_those_that_are_listed_are_counted(path):
+    path.write_text("address,lat,lon\n" + "Hof,north,9\n" * 23)
+    with pytest.raises(InputError, match="And 3 more"):
+        read_corrections(path)
 
 
 def test_only_the_default_file_may_be_missing(path):

@@ -108,7 +108,7 @@ def test_a_row_that_is_left_out_is_told_what_it_asked_for(land, find):
 
 
 @pytest.mark.parametrize(
-    ("towns", "named", "ending"), [(3, 2, ")"), (4, 3, ")"), (5, 3, "); and 1 more")]
+    ("towns", "named", "ending"), [(3, 2, ")"), (4, 3, ")"), (5, 3, ") and 1 more")]
 )
 def test_at_most_three_other_places_are_named(land, find, towns, named, ending):
     for number in range(towns):

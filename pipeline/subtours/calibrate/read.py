@@ -34,7 +34,7 @@ from subtours.geometry import Point
 from subtours.messages import quoted
 from subtours.spelling import plain_letters
 from subtours.text_files import read_bytes
-from subtours.units import DAY, SECONDS_PER_UNIT, parse_clock, parse_duration
+from subtours.units import DAY, SECONDS_PER_UNIT, SPREADSHEET_EPOCH, parse_clock, parse_duration
 
 _SIDES = {"from": "from start origin pickup", "to": "to end destination dest dropoff"}
 _AXES = {"lat": "lat latitude", "lon": "lon lng long longitude"}
@@ -66,7 +66,6 @@ _NAMED_MONTH = re.compile(
     r"(?(1)|([0-9]{1,2}),? )([0-9]{4})",
     re.IGNORECASE | re.ASCII,
 )
-_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
 _ADVICE = "write, for example, 2026-03-31 08:15"
 
 
@@ -233,9 +232,6 @@ def _from_other(text: str) -> dt.datetime | None:
         return dt.datetime.fromisoformat(text) if len(text) > len("2026-03-31") else None
     number = float(text.replace(",", "."))
     if number < 1e5:
-        return _SPREADSHEET_EPOCH + dt.timedelta(seconds=round(number * DAY))
-    return (
-        dt.datetime.fromtimestamp(number / (1000 if number > 1e11 else 1), dt.UTC)
-        if number > 1e9
-        else None
-    )
+        return SPREADSHEET_EPOCH + dt.timedelta(seconds=round(number * DAY))
+    seconds = number / 1000 if number > 1e11 else number
+    return dt.datetime.fromtimestamp(seconds, dt.UTC) if number > 1e9 else None

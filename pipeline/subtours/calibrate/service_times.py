@@ -18,9 +18,8 @@ from scipy.special import chdtri, stdtrit
 from subtours.config.times import TimesConfig
 from subtours.errors import InputError
 from subtours.formats.closed_day import ClosedDay, Duty, Tap
+from subtours.roads.arrays import Flags, Floats
 from subtours.units import MINUTE
-
-Floats = NDArray[np.float64]
 
 LEAST_STOPS = 100
 LEAST_DUTIES = 3
@@ -188,7 +187,7 @@ class _Model:
         stops: Sequence[_Stop],
         duties: Sequence[Duty],
         times: TimesConfig,
-        subsets: Sequence[NDArray[np.bool_]],
+        subsets: Sequence[Flags],
     ) -> None:
         own = [duties[stop.duty] for stop in stops]
         self.duty, self.position, seconds = np.array([stop[:3] for stop in stops]).T
@@ -221,10 +220,10 @@ class _Model:
                 for way, duty in zip((driven + walked).tolist(), own, strict=True)
             ]
         )
-        self.separable_variances: NDArray[np.bool_] | None = None
+        self.separable_variances: Flags | None = None
         self.has_late_taps: bool | None = None
 
-    def fit(self, chosen: NDArray[np.bool_]) -> tuple[Estimate, dict[_Name, float]]:
+    def fit(self, chosen: Flags) -> tuple[Estimate, dict[_Name, float]]:
         """The variance of the drivers' paces, and all other figures.
 
         The first call must be for all stops. It decides the model's form for the later ones.
@@ -281,9 +280,9 @@ class _Model:
         return -2 * float(products.mean()) * self.has_late_taps
 
 
-def _separable(terms: Floats, subsets: Sequence[NDArray[np.bool_]]) -> NDArray[np.bool_]:
+def _separable(terms: Floats, subsets: Sequence[Flags]) -> Flags:
     """The first term, and each that can be told from those before it, without any one duty too."""
-    fitted: NDArray[np.bool_] = np.arange(terms.shape[1]) == 0
+    fitted: Flags = np.arange(terms.shape[1]) == 0
 
     def is_independent(earlier: Floats, term: Floats) -> bool:
         rest = term - earlier @ np.linalg.lstsq(earlier, term)[0]
@@ -297,7 +296,7 @@ def _separable(terms: Floats, subsets: Sequence[NDArray[np.bool_]]) -> NDArray[n
 
 
 def _regress(
-    terms: Floats, values: Floats, variance: Floats, defaults: Floats, fitted: NDArray[np.bool_]
+    terms: Floats, values: Floats, variance: Floats, defaults: Floats, fitted: Flags
 ) -> Floats:
     """Weighted least squares, in which the terms that are not `fitted` keep their defaults."""
     weights, coefficients = variance**-0.5, defaults.copy()

@@ -108,8 +108,7 @@ def cache(
     """Show or clear the cache of maps and compiled code."""
 
     def work(progress: Progress) -> Answer:
-        from subtours.cache import cache_folder
-        from subtours.cache_use import clear_cache, list_cache
+        from subtours.cache import cache_folder, clear_cache, list_cache
 
         try:
             uses = clear_cache(kinds or ()) if clear else list_cache()

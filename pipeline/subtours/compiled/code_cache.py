@@ -39,11 +39,8 @@ class Kernel:
     def __init__(
         self, function: Any, name: str, module: str, compiler: ModuleType, options: dict[str, Any]
     ) -> None:
-        self.__name__, self.__wrapped__, self.users_cache = (
-            name,
-            function,
-            cache_folder().absolute(),
-        )
+        self.__name__, self.__wrapped__ = name, function
+        self.users_cache = cache_folder().absolute()
         self._module, self._compiler, self._options = module, compiler, options
         self._compiled: dict[object, Callable[..., Any]] = {}
         self._lock = Lock()

@@ -11,7 +11,6 @@ from subtours.config.amendments import AmendmentConfig, OrderConfig, PickupConfi
 from subtours.config.fleet import DriverConfig
 from subtours.config.schema import Config
 from subtours.deliveries.headings.sides import End, at_pickup, end_of
-from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.rows import Product, Row, Sheet
 from subtours.geometry import Point
 from subtours.messages import quoted, some
@@ -78,7 +77,7 @@ def listed_again(orders: Sequence[OrderConfig], sheet: Sheet) -> dict[str, str]:
             and is_same_place(order, row)
         )
 
-    free = {row.label: row for row in sheet.rows if not row.fault.startswith(FOR_ANOTHER_DAY)}
+    free = {row.label: row for row in sheet.rows if not row.is_for_another_day}
     labels = {}
     for order in (order for order in orders if order.carried_from):
         if row := next((row for row in free.values() if is_same(order, row)), None):
@@ -102,7 +101,7 @@ def _with_free_ids(
 
 def ids_of_the_day(rows: Sequence[Row]) -> set[str]:
     """The ids that an added order cannot have. An order may be brought forward from another day."""
-    today = (row for row in rows if not (row.has_id and row.fault.startswith(FOR_ANOTHER_DAY)))
+    today = (row for row in rows if not (row.has_id and row.is_for_another_day))
     return {name for row in today for name in (row.id, row.label)}
 
 
@@ -285,10 +284,7 @@ def order_as_row(
 
 
 def _as_end(pickup: PickupConfig, row: Row, columns: Sequence[str]) -> Row:
-    return Row(
-        number=row.number,
-        id=row.id,
-        label=row.label,
+    return row.pickup_end(
         address=pickup.address,
         postcode=pickup.postcode,
         city=pickup.city,
@@ -297,7 +293,6 @@ def _as_end(pickup: PickupConfig, row: Row, columns: Sequence[str]) -> Row:
         products=row.products,
         windows=tuple(filter(None, (pickup.window, *pickup.other_windows))),
         delivery_time=pickup.service_time,
-        is_pickup=True,
         extras=tuple(
             cell if end_of(column) is End.PICKUP or pickup.cells.get(column) == cell else ""
             for column, cell in zip(columns, row.extras, strict=True)
@@ -312,7 +307,7 @@ def _notes(
     rows: Sequence[Row],
 ) -> Iterator[str]:
     def named(ids: Sequence[str]) -> str:
-        return some([quoted(name) for name in ids])
+        return some(map(quoted, ids))
 
     for date in sorted({order.carried_from for order in added if order.carried_from}):
         ids = [order.id for order in added if order.carried_from == date]

@@ -59,10 +59,14 @@ def column_letters(column: int) -> str:
     return (column_letters(leading - 1) if leading else "") + chr(ord("A") + last)
 
 
+def require_row_count(path: Path, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"{path} has more than {limits.ROWS:,} rows. Split it into several days.")
+
+
 def require_within_limits(path: Path, line: Line, lines_before: int) -> None:
     """Refuses a table that has too many rows or columns, or too long a cell."""
-    if lines_before > limits.ROWS:
-        raise InputError(f"{path} has more than {limits.ROWS:,} rows. Split it into several days.")
+    require_row_count(path, lines_before)
     if any(cell.text for cell in line.cells[limits.COLUMNS :]):
         raise InputError(
             f"{path}, row {line.number}, has more than {limits.COLUMNS} columns. "

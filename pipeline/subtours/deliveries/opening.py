@@ -9,9 +9,7 @@ from pathlib import Path
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.assignment import named_headings
-from subtours.deliveries.headings.header_row import (
-    rows_above_header,
-)
+from subtours.deliveries.headings.header_row import rows_above_header
 from subtours.deliveries.layout import duplicate_heading, find_heading, named_heading
 from subtours.deliveries.orders.gather import data_lines
 from subtours.deliveries.roles import LOCATING_ROLES, PICKUP_ROLES, ColumnRole
@@ -174,7 +172,7 @@ def _is_prose(table: InputTable) -> bool:
     numbered = sum(
         bool(re.search("[0-9]", text)) and not text.endswith((".", "!", "?")) for text in texts
     )
-    widths = Counter(sum(map(bool, line.texts())) for line in table.body[:_SAMPLE_LINES])
+    widths = Counter(sum(map(bool, line.texts())) for line in lines)
     in_columns = sum(count for width, count in widths.items() if width > 1)
     is_table = 4 * in_columns > 3 * len(lines) and (layout.locates_rows or numbered > 0)
     is_sentence = any(

@@ -23,10 +23,11 @@ from subtours.deliveries.cells.clock import (
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 from subtours.deliveries.cells.days import DayColumn, Days, split_times
 from subtours.deliveries.cells.row_rules import parse_is_pickup
-from subtours.deliveries.cells.text import has_value
+from subtours.deliveries.cells.text import has_value, passes
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.evidence import has_odd_times, has_word, holds_addresses
 from subtours.deliveries.headings.guesses import (
+    PICKUP_SIDES,
     Side,
     guesses_for,
     has_clue,
@@ -290,7 +291,7 @@ class _Column:
         """Whether the heading suggests the end of a shipment that the vehicles do not visit."""
         if self._use.collects:
             return Side.DELIVERY in sides
-        if self._meanings & {"pickup", "sender"} or sides & {Side.PICKUP, Side.SENDER}:
+        if self._meanings & {"pickup", "sender"} or sides & PICKUP_SIDES:
             return True
         # Beside a "Delivery address", a restaurant or a store is where the parcels come from.
         own = (self._layout.heading(role) for role in LOCATING_ROLES)
@@ -323,7 +324,7 @@ class _Column:
         remedy: str = "",
     ) -> Finding | None:
         """`concerns` picks the cells that would change the plan. Without any, nothing is asked."""
-        cells = {cell for cell in self._distinct if not concerns or _passes(concerns, cell)}
+        cells = {cell for cell in self._distinct if not concerns or passes(concerns, cell)}
         if not cells:
             return None
         lines = [line for line in self._lines if self._at(line) in cells]
@@ -343,7 +344,7 @@ class _Column:
         return line.cell(self._column)
 
     def _passing(self, test: Callable[[Cell], object]) -> list[Cell]:
-        return [cell for cell in self.sample if _passes(test, cell)]
+        return [cell for cell in self.sample if passes(test, cell)]
 
     @property
     def _is_of_shipment_pickup(self) -> bool:
@@ -398,8 +399,8 @@ class _Column:
         if "delivery_time" in self._meanings or self._is_shop:
             return False
         is_clock = re.fullmatch(r"[0-9]{1,2}[.,]?[0-5][05]", cell.text)
-        is_late = is_clock and _passes(lambda own: parse_time_of_day(own) >= 5 * HOUR, cell)
-        return bool(is_late) or ("-" in cell.text and _passes(parse_windows, cell))
+        is_late = is_clock and passes(lambda own: parse_time_of_day(own) >= 5 * HOUR, cell)
+        return bool(is_late) or ("-" in cell.text and passes(parse_windows, cell))
 
     def _is_second_place(self, line: Line) -> bool:
         """Whether the cell names neither the row's own place nor a depot."""
@@ -439,13 +440,6 @@ class _Column:
             if guess.side in sides
         }
         return [found.get(ColumnRole.LAT), found.get(ColumnRole.LON)]
-
-
-def _passes(test: Callable[[Cell], object], cell: Cell) -> bool:
-    try:
-        return bool(test(cell))
-    except ValueError:
-        return False
 
 
 def _words(text: str) -> set[str]:

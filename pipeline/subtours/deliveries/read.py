@@ -18,7 +18,7 @@ from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order, data_lines, gather_orders, read_status
 from subtours.deliveries.orders.location import read_location
 from subtours.deliveries.orders.pairs import Pairing
-from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY, Schedule
+from subtours.deliveries.orders.schedule import Schedule
 from subtours.deliveries.orders.shipments import PickupReader, has_place
 from subtours.deliveries.questions import unread_columns
 from subtours.deliveries.roles import PLACE_ROLES, PLANNING_ROLES, PRODUCT_ROLES, ColumnRole
@@ -62,8 +62,7 @@ def sheet_of(table: InputTable, settings: ColumnsConfig, use: SheetUse) -> Sheet
         is_return = pickups is not None and pickups.is_return(order.head)
         row = _read_row(order, layout, demands, extras, is_return=is_return)
         doubts = (each.doubts.get(line.number, "") for each in findings for line in order.lines)
-        if doubt := joined(*doubts):
-            row = replace(row, doubt=joined(row.doubt, doubt))
+        row = row.with_doubt(*doubts)
         if not order.head.is_wider_than(layout.header):
             row = pickups.apply(row, order) if pickups else schedule.apply(row, order.head)
         for line in order.lines:
@@ -186,17 +185,17 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
         doubt = "The file ends in the middle of this row; check that it is not cut off."
     elif line.number in table.grid.hidden_rows:
         doubt = "This row is hidden in the sheet; delete it if it is not to be planned."
-    return replace(row, doubt=joined(row.doubt, doubt)) if doubt else row
+    return row.with_doubt(doubt)
 
 
 def _with_unique_labels(rows: Sequence[Row]) -> list[Row]:
     """A row keeps its id as its label if only rows of other days have the same id."""
     uses = Counter(row.id for row in rows)
-    uses_today = Counter(row.id for row in rows if not row.fault.startswith(FOR_ANOTHER_DAY))
+    uses_today = Counter(row.id for row in rows if not row.is_for_another_day)
     labelled = []
     for row in rows:
         label = row.id
-        is_only_today = uses_today[label] == 1 and not row.fault.startswith(FOR_ANOTHER_DAY)
+        is_only_today = uses_today[label] == 1 and not row.is_for_another_day
         while uses[label] > (label == row.id) and not is_only_today:
             label = f"{label} (row {row.number})"
         pickup = row.pickup and replace(row.pickup, label=label)
@@ -263,6 +262,6 @@ def _line_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
 def _row_notes(rows: Sequence[Row]) -> Iterator[str]:
     if unlimited := [row.number for row in rows if row.max_ride and not row.pickup]:
         yield f"A limit on the ride holds only for shipments, and not in {row_numbers(unlimited)}."
-    today = (row for row in rows if not row.fault.startswith(FOR_ANOTHER_DAY))
+    today = (row for row in rows if not row.is_for_another_day)
     if repeated := [row.number for row in today if row.label != row.id]:
         yield f"The same id stands in several rows, which are all kept: {row_numbers(repeated)}."

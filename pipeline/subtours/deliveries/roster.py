@@ -167,15 +167,14 @@ class _DriverReader:
         headings = dict(enumerate(map(quoted, self._header.texts())))
         text = f"took {', '.join(f'{headings[at]} as {taken[at]}' for at in sorted(taken))}."
         others = [name for at, name in headings.items() if at not in taken and name != '""']
-        return f"{text} Passed over: {', '.join(others[:12])}." if others else text
+        return f"{text} Passed over: {some(others)}." if others else text
 
     def questions(self, lines: Sequence[Line]) -> Iterator[str]:
         """About cells that may mean that a driver does not work, but were not taken so."""
         title = quoted(self._heading("status") or "")
-        unknown = {text for line in lines if (text := self._cell(line, "status").text)}
-        if unknown := {
-            text for text in unknown if not (_means_absent(text) or _means_present(text))
-        }:
+        statuses = {self._cell(line, "status").text for line in lines} - {""}
+        unknown = [text for text in statuses if not (_means_absent(text) or _means_present(text))]
+        if unknown:
             yield (
                 f"{some(map(quoted, sorted(unknown)))} under {title} "
                 'was taken to mean that the driver works. If not, write "off".'

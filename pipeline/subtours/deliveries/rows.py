@@ -4,16 +4,18 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from subtours.geometry import Point
+from subtours.messages import joined
 
 # Seconds after midnight on the clock, where 24:00 is 86,400. Either end may be open.
 Window = tuple[int | None, int | None]
 
-# How the `fault` of an order begins whose status in the sheet says so.
+# The beginnings of two kinds of `fault`. Saved days are recognised by them, so they never change.
 ORDER_CANCELLED = "The order is cancelled"
-# Precedes what is said about the pick-up of a shipment.
+FOR_ANOTHER_DAY = "For another day:"
+# The beginning of a fault or a doubt about the pick-up of a shipment.
 AT_PICKUP = "At the pick-up:"
 
 
@@ -35,9 +37,9 @@ class OrderLine(NamedTuple):
 
 
 class Part(NamedTuple):
-    """Says which share of a split order a row is, and has that order's `label` and `number`.
+    """Which part of a split order a row is. `label` and `number` are those of the whole order.
 
-    `sizes` are the parcels of all its parts, and `position` counts from 0.
+    `sizes` has the number of parcels in each part, and `position` counts from 0.
     """
 
     position: int
@@ -72,7 +74,7 @@ class Row:
         pickup: Where and when a shipment is picked up, as a row with the same id. It has that end's
             address, windows, service time and `extras`, and the `number` of its line. It has
             `lines` only if the sheet gives the pick-up a row of its own.
-        max_ride: Of a shipment, the most seconds from its pick-up to its delivery.
+        max_ride: The longest time from a shipment's pick-up to its delivery, in seconds.
         part: Set if it is a part of an order. Only the first part has the order's `number`.
         lines: The sheet's rows that it is made of, if they are several.
         extras: The cells under `Sheet.extra_columns`, as typed; those of several lines are joined.
@@ -114,6 +116,29 @@ class Row:
     doubt: str = ""
     is_not_due: bool = False
 
+    def with_doubt(self, *doubts: str) -> "Row":
+        """With these sentences added to its `doubt`. Empty ones are ignored."""
+        return replace(self, doubt=joined(self.doubt, *doubts)) if any(doubts) else self
+
+    def pickup_end(self, **fields: Any) -> "Row":
+        """A row for the pick-up of this order, which has the same number and id."""
+        return Row(
+            number=self.number,
+            id=self.id,
+            label=self.label,
+            has_id=self.has_id,
+            is_pickup=True,
+            **fields,
+        )
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.fault.startswith(ORDER_CANCELLED)
+
+    @property
+    def is_for_another_day(self) -> bool:
+        return self.fault.startswith(FOR_ANOTHER_DAY)
+
     @property
     def order_label(self) -> str:
         """The same for all parts of an order."""
@@ -126,7 +151,7 @@ class Row:
 
     @property
     def ends(self) -> tuple["Row", ...]:
-        """One for each of its doors, in the order in which they are served."""
+        """A row for each of its addresses, in the order in which they are served."""
         return (self.pickup, self) if self.pickup else (self,)
 
     @property
@@ -167,7 +192,7 @@ def _sum_of(parts: Sequence[Row], number: int, label: str) -> Row:
 
 
 class Question(NamedTuple):
-    """About a column that has no role but seems to matter. `roles` are those that it may have."""
+    """Asks about an unused column that seems to matter. `roles` are those that it may have."""
 
     heading: str
     roles: tuple[str, ...]

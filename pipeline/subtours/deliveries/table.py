@@ -18,10 +18,7 @@ from subtours.deliveries.files.delimited import (
 from subtours.deliveries.files.geojson import is_geojson, read_features
 from subtours.deliveries.files.workbook import Worksheet, is_workbook, read_worksheets
 from subtours.deliveries.grid import Grid, Line, require_within_limits
-from subtours.deliveries.headings.header_row import (
-    find_layout,
-    likely_address_column,
-)
+from subtours.deliveries.headings.header_row import find_layout, likely_address_column
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.orders.pairs import with_pair_columns
 from subtours.deliveries.roles import ColumnRole

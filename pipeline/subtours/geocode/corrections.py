@@ -19,7 +19,7 @@ from subtours.deliveries.opening import open_table
 from subtours.deliveries.orders.location import read_location, read_point
 from subtours.deliveries.roles import ColumnRole
 from subtours.deliveries.table import InputTable
-from subtours.errors import InputError
+from subtours.errors import InputError, listed_faults
 from subtours.geocode.language.address_parts import (
     POSTCODE,
     essential_parts,
@@ -38,7 +38,6 @@ FORMAT_VERSION = 1
 # One cell for both degrees stays text in Excel, which would round or regroup two numbers.
 _ROLES = (ColumnRole.ADDRESS, ColumnRole.POSTCODE, ColumnRole.CITY, ColumnRole.COORDINATES)
 _HEADINGS = (*_ROLES, "note", "version")
-_MOST_FAULTS_NAMED = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,10 +123,8 @@ def _open(path: Path) -> InputTable:
                 f"version {FORMAT_VERSION}. Upgrade Subtours, or correct that cell."
             )
     columns = table.layout.columns
-    if ColumnRole.ADDRESS not in columns or not columns.keys() & {
-        ColumnRole.LAT,
-        ColumnRole.COORDINATES,
-    }:
+    has_points = ColumnRole.LAT in columns or ColumnRole.COORDINATES in columns
+    if ColumnRole.ADDRESS not in columns or not has_points:
         raise InputError(f"{path} is no table of corrections. Head it {','.join(_HEADINGS)}.")
     return table
 
@@ -143,22 +140,21 @@ def _by_row(path: Path, table: InputTable) -> dict[int, Correction]:
             if correction := _read_line(line, table.layout):
                 corrections[line.number] = correction
         except ValueError as error:
-            faults.append(f"Row {line.number}: {error}.")
+            faults.append(f"{path}, row {line.number}: {error}.")
     if faults:
-        named = " ".join(faults[:_MOST_FAULTS_NAMED])
-        raise InputError(f"The corrections in {path} cannot be used. {named}")
+        raise listed_faults(faults)
     return corrections
 
 
 def _read_line(line: Line, layout: Layout) -> Correction | None:
     if line.texts() == layout.header.texts():
         return None
-    if any(cell.text for cell in line.cells[len(layout.header.cells) :]):
+    if line.is_wider_than(layout.header):
         raise ValueError("it has too many cells; put quotation marks around one with a comma")
     point = read_point(line, layout)
     if point is None:
         return None
-    postcode, city = (line.cell(layout.columns.get(role)).text for role in _ROLES[1:3])
+    postcode, city = (layout.cell(line, role).text for role in _ROLES[1:3])
     address = read_location(line, layout).address.removeprefix("'")
     correction = Correction(address=address, point=point, postcode=postcode, city=city)
     if problem := _problem_with(correction):
@@ -229,11 +225,10 @@ def _as_text(text: str) -> str:
 def _write(path: Path, rows: list[list[str]], separator: str) -> None:
     target = path.resolve()
     partial = target.with_name(f".{target.name}.{os.getpid()}")
+    separator = separator if separator in SEPARATORS else ","
     try:
         with partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-            csv.writer(file, delimiter=separator if separator in SEPARATORS else ",").writerows(
-                rows
-            )
+            csv.writer(file, delimiter=separator).writerows(rows)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

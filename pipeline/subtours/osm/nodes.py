@@ -14,11 +14,13 @@ import osmium
 from subtours import limits
 from subtours.errors import InputError
 from subtours.geometry import Box, Point, box_around
+from subtours.messages import cause_of
 from subtours.osm.extract import Extract, is_pbf
 
 _NEXT_STEP = "Download or export it again as .osm.pbf or .osm."
 
 _NODES_IN_SAMPLE = 5_000
+_DAMAGE = (RuntimeError, ValueError, IndexError, EOFError, zlib.error, OSError)
 
 
 @contextmanager
@@ -27,15 +29,10 @@ def reading(extract: Extract) -> Iterator[osmium.io.File]:
     try:
         # On Windows, pyosmium finds a name with accents only if it is given as a Path.
         yield osmium.io.File(extract.path.absolute(), _format_of(extract.path))
-    except (RuntimeError, ValueError, IndexError, EOFError, zlib.error, OSError) as error:
-        raise _unreadable(extract.path, error) from error
-    except osmium.InvalidLocationError as error:
-        raise _unreadable(extract.path, error) from error
-
-
-def _unreadable(path: Path, error: Exception) -> InputError:
-    cause = ascii(str(error)[:200])[1:-1]
-    return InputError(f"The map {path} is cut off or damaged ({cause}). {_NEXT_STEP}")
+    except (*_DAMAGE, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"The map {extract.path} is cut off or damaged ({cause_of(error)}). {_NEXT_STEP}"
+        ) from error
 
 
 def _format_of(path: Path) -> str:

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from subtours.errors import InputError
+from subtours.messages import cause_of
 from subtours.osm.ways import Tags, Ways, affects_driving
 from subtours.roads.arrays import Floats, firsts
 
@@ -47,7 +48,7 @@ def read_graphml(path: Path) -> nx.MultiDiGraph:
         raise
     except Exception as error:
         # The XML parser, networkx, shapely and osmnx each fail in several ways of their own.
-        cause = ascii(str(error)[:200])[1:-1]
+        cause = cause_of(error)
         raise InputError(f"The map {path} is cut off or damaged ({cause}). {_NEXT_STEP}") from error
 
 

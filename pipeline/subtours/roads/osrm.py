@@ -135,6 +135,7 @@ class OsrmRouter:
     ) -> NDArray[np.int32]:
         points = [kerb.point for kerb in kerbs]
         table = np.empty((len(points), len(points)), np.int32)
+        # The block size may shrink between rows, if the server refuses it.
         rows_at_once = self._block
         for row in range(0, len(points), rows_at_once):
             progress.update(row / len(points))

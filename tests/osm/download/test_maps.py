@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import osmnx
 import pytest
 
-from subtours.cache import read_entry, write_entry
-from subtours.cache_use import clear_cache
+from subtours.cache import clear_cache, read_entry, write_entry
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError, ServiceError
 from subtours.geometry import Point

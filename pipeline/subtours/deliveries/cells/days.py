@@ -19,13 +19,13 @@ from subtours.deliveries.cells.text import bare, has_value
 from subtours.deliveries.grid import Cell
 from subtours.messages import quoted
 from subtours.spelling import fold, listed_keys, split_entries
+from subtours.units import SPREADSHEET_EPOCH
 
 DATE_ORDERS = ("day-month", "month-day")
 
 _ANY_LANGUAGE = ""
 _LONGEST_TEXT = 200
 _GROUPS = {"every_day": range(7), "working_days": range(5), "weekend": range(5, 7)}
-_SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 # A number further from the planned date than this is not taken for a spreadsheet's day number.
 _NEAR = dt.timedelta(days=800)
 _CLOCK_TIME = (
@@ -205,7 +205,7 @@ def _days(tokens: Sequence[re.Match[str]], language: str, order: str, near: dt.d
 
 def _date(token: re.Match[str], language: str, order: str, near: dt.date) -> dt.date:
     if token["serial"]:
-        date = _SPREADSHEET_EPOCH + dt.timedelta(days=int(token["serial"]))
+        date = SPREADSHEET_EPOCH.date() + dt.timedelta(days=int(token["serial"]))
         if abs(date - near) > _NEAR:
             raise ValueError
         return date

@@ -12,7 +12,7 @@ from subtours.spelling import plain_letters
 
 
 def _keys(words: str) -> list[str]:
-    return [plain_letters(word) for word in words.split()]
+    return list(map(plain_letters, words.split()))
 
 
 _PRIORITIES = {
@@ -85,10 +85,8 @@ def parse_price(cell: Cell, decimal_mark: str | None) -> Decimal:
 
 def parse_is_pickup(cell: Cell, heading: str) -> bool:
     """Yes and no are accepted only under a heading such as "Pickup?", which they can answer."""
-    key, asked = (
-        plain_letters(cell.text),
-        meanings_in(plain_letters(heading)) | meanings_in(heading),
-    )
+    key = plain_letters(cell.text)
+    asked = meanings_in(plain_letters(heading)) | meanings_in(heading)
     is_question = bool(asked & {"pickup", "sender"}) and "delivery" not in asked
     if key in _PICKUPS or (is_question and key in YES):
         return True

@@ -1,6 +1,7 @@
 """A cell's text without its formatting, and the cells that hold no value."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from subtours.deliveries.grid import Cell
@@ -41,3 +42,11 @@ def is_error(cell: Cell) -> bool:
 
 def has_value(cell: Cell) -> bool:
     return not is_blank(cell) and not is_error(cell)
+
+
+def passes(test: Callable[[Cell], object], cell: Cell) -> bool:
+    """Whether the test gives a true value for the cell, and raises no `ValueError`."""
+    try:
+        return bool(test(cell))
+    except ValueError:
+        return False

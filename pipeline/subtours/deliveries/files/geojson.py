@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from subtours import limits
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.files.workbook import show_number
-from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
+from subtours.deliveries.grid import Cell, Grid, Line, require_row_count, require_within_limits
 from subtours.deliveries.headings.header_row import find_layout
 from subtours.deliveries.headings.sides import end_of
 from subtours.deliveries.layout import Layout
@@ -106,8 +106,7 @@ def _parse(path: Path, text: str) -> tuple[list[Feature], object]:
     features = values[0].get("features", values) if len(values) == 1 else values
     if not isinstance(features, list):
         raise InputError(f'{path}: "features" is not a list. {_NEXT_STEP}')
-    if len(features) > limits.ROWS:
-        raise InputError(f"{path} has more than {limits.ROWS:,} rows. Split it into several days.")
+    require_row_count(path, len(features))
     for number, feature in enumerate(features, start=1):
         is_feature = isinstance(feature, dict) and feature.get("type") == "Feature"
         if not is_feature or not isinstance(feature.get("properties") or {}, dict):

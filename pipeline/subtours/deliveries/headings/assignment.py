@@ -11,6 +11,7 @@ from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.ends import EndGuesses, guesses_by_end
 from subtours.deliveries.headings.evidence import Evidence
 from subtours.deliveries.headings.guesses import (
+    PICKUP_SIDES,
     Guess,
     Side,
     guesses_for,
@@ -51,7 +52,6 @@ _JOINED_ROLES = (
 _DEPENDENT_ROLES = (ColumnRole.HOUSE_NUMBER, ColumnRole.HOUSE_NUMBER_SUFFIX, ColumnRole.ID)
 # A heading that means only one of these counts if the window's other end has a column too.
 _AMBIGUOUS_ENDS = ({"start"}, {"end"}, {"ready"}, {"due"})
-_PICKUP_SIDES = frozenset({Side.PICKUP, Side.SENDER})
 _NEUTRAL_PREFERENCE = {Side.UNSAID: 1, Side.CUSTOMER: 2}
 _MEASURES = {"weight": {"weight", "kg"}, "volume": {"volume"}}
 _COUNTING = {"count", "number", "quantity", "total", "load", "filler"}
@@ -158,8 +158,8 @@ class _Sides:
     def of(
         cls, headings: Sequence[str], guesses: Sequence[Sequence[Guess]], *, collects: bool
     ) -> "_Sides":
-        collecting = cls(headings, guesses, _PICKUP_SIDES)
-        if collects and any(guess.side in _PICKUP_SIDES for guess in collecting.places().values()):
+        collecting = cls(headings, guesses, PICKUP_SIDES)
+        if collects and any(guess.side in PICKUP_SIDES for guess in collecting.places().values()):
             return collecting
         return cls(headings, guesses, frozenset({Side.DELIVERY}))
 
@@ -223,7 +223,7 @@ class _Sides:
             at for at, guess in places.items() if guess == taken and unit_in(self.headings[at])
         ]
         if role is not ColumnRole.ADDRESS:
-            far_side = (_PICKUP_SIDES | {Side.DELIVERY}) - self.wanted
+            far_side = (PICKUP_SIDES | {Side.DELIVERY}) - self.wanted
             others = {at: guess.role for at, guess in places.items() if guess.side in far_side}
             lack_points = set(others.values()) == {ColumnRole.ADDRESS}
             rivals += self.unknown_points() or (list(others) if lack_points else [])

@@ -12,6 +12,7 @@ from enum import IntEnum, auto
 from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.headings.evidence import Evidence
 from subtours.deliveries.headings.guesses import (
+    PICKUP_SIDES,
     Guess,
     Side,
     has_clue,
@@ -34,7 +35,6 @@ from subtours.deliveries.roles import (
 )
 from subtours.spelling import plain_letters
 
-_PICKUP_SIDES = frozenset({Side.PICKUP, Side.SENDER})
 _SIDE_WORDS = frozenset({"pickup", "sender", "from", "start", "delivery", "to", "towards", "end"})
 _PLACE_WORDS = _SIDE_WORDS | {"spot", "place", "city", "point", "location", "stop"}
 _OPENING = frozenset({"from", "start", "earliest", "after", "ready"})
@@ -117,7 +117,7 @@ class _Ends:
             return min(named, key=lambda at: self._named[at] is not ColumnRole.PICKUP_ADDRESS)
         found = [
             (self._party(column), guess.unsure, guess.role is not ColumnRole.ADDRESS, column)
-            for column, guess in self._places(_PICKUP_SIDES)
+            for column, guess in self._places(PICKUP_SIDES)
             if self._is_visited(column, guess)
         ]
         return min(found)[-1] if found else None
@@ -149,17 +149,17 @@ class _Ends:
     def _add_bare_places(self) -> None:
         """Headings such as "From", "Drop-off" or "Abholort" are places if their cells are."""
         stated = {
-            (guess.side in _PICKUP_SIDES, guess.role)
+            (guess.side in PICKUP_SIDES, guess.role)
             for column, guess in self._places(set(Side) - {Side.OTHER})
             if not guess.unsure
-            and (guess.side not in _PICKUP_SIDES or self._party(column) is not _Party.SENDER)
+            and (guess.side not in PICKUP_SIDES or self._party(column) is not _Party.SENDER)
         }
         for column, heading in enumerate(self._headings):
             meanings = _reading_within(heading, _PLACE_WORDS)
             if not meanings & _SIDE_WORDS or column in self._named:
                 continue
             side, role = side_of(meanings), self._evidence.place_role(column)
-            if role and (side in _PICKUP_SIDES, role) not in stated:
+            if role and (side in PICKUP_SIDES, role) not in stated:
                 self._guesses[column] = (_certain(role, side, meanings),)
         first, second = (self._vague_place(end) for end in ("first_end", "second_end"))
         if first and second and not stated:
@@ -227,7 +227,7 @@ class _Ends:
         party = self._party(column)
         has_own_address = any(
             guess.role is ColumnRole.ADDRESS and self._party(at) is party
-            for at, guess in self._places(_PICKUP_SIDES)
+            for at, guess in self._places(PICKUP_SIDES)
         )
         is_same_place = party is self._party(anchor) or not (
             has_own_address or party is _Party.SENDER
@@ -236,7 +236,7 @@ class _Ends:
             is_same_place = is_same_place and is_click_and_collect(self._headings[anchor])
         for guess in self._guesses[column]:
             is_own = is_same_place or guess.role not in PLACE_ROLES
-            if guess.side in _PICKUP_SIDES and guess.role in PICKUP_ROLES.values() and is_own:
+            if guess.side in PICKUP_SIDES and guess.role in PICKUP_ROLES.values() and is_own:
                 yield guess
 
     def _time_guess(self, column: int, *, is_from_to: bool) -> Guess | None:

@@ -19,7 +19,7 @@ from subtours.deliveries.cells.clock import (
 from subtours.deliveries.cells.coordinates import parse_degrees, parse_point
 from subtours.deliveries.cells.days import DayColumn, Days
 from subtours.deliveries.cells.row_rules import parse_is_pickup, parse_price, parse_priority
-from subtours.deliveries.cells.text import has_value
+from subtours.deliveries.cells.text import has_value, passes
 from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import (
     Guess,
@@ -254,13 +254,8 @@ def _hold_no_number(cells: Sequence[Cell]) -> bool:
 
 
 def _mostly(cells: Sequence[Cell], test: Callable[[Cell], object]) -> bool:
-    """A cell fails the test if that answers False or raises ValueError."""
-    passed = 0
-    for cell in cells:
-        try:
-            passed += test(cell) is not False
-        except ValueError:
-            continue
+    """Whether most cells pass. A cell fails if the test returns False or raises ValueError."""
+    passed = sum(passes(lambda own: test(own) is not False, cell) for cell in cells)
     return 2 * passed > len(cells)
 
 

@@ -194,6 +194,8 @@ class Side(Enum):
     UNSAID = auto()
 
 
+PICKUP_SIDES = frozenset({Side.PICKUP, Side.SENDER})
+
 # The first match is used, so "Ship from" is the sender's side and "Bill to" is the billing side.
 _SIDES = {
     Side.OTHER: {"billing", "seller", "depot"},

@@ -405,8 +405,7 @@ def _time_unit(layout: Layout, lines: Sequence[Line], settings: ColumnsConfig) -
     is_own_heading = plain_letters(heading) == plain_letters(ColumnRole.DELIVERY_TIME)
     if (unit := next(filter(unit_symbol, words), "")) or (is_own_heading and not is_named):
         return unit
-    texts = (layout.cell(line, ColumnRole.DELIVERY_TIME).text for line in lines)
-    figures = [float(text.replace(",", ".")) for text in texts if _FIGURE.fullmatch(text)]
+    figures = _bare_numbers(layout, lines, ColumnRole.DELIVERY_TIME)
     if not any(figures):
         return ""
     # A column that the config names counts seconds, unless most of its values rule that out.
@@ -425,18 +424,15 @@ def _ride_unit(layout: Layout, lines: Sequence[Line]) -> str:
     heading = layout.heading(ColumnRole.MAX_RIDE)
     if not heading or unit_symbol(unit_in(heading)):
         return unit_in(heading)
-    texts = (layout.cell(line, ColumnRole.MAX_RIDE).text for line in lines)
-    figures = [float(text.replace(",", ".")) for text in texts if _FIGURE.fullmatch(text)]
-    if not any(figures):
-        return ""
-    most = max(figures)
-    return (
-        "hours"
-        if most < _FEWEST_RIDE_MINUTES
-        else "minutes"
-        if most < _FEWEST_RIDE_SECONDS
-        else "seconds"
-    )
+    most = max(_bare_numbers(layout, lines, ColumnRole.MAX_RIDE), default=0)
+    if most < _FEWEST_RIDE_MINUTES:
+        return "hours" if most else ""
+    return "minutes" if most < _FEWEST_RIDE_SECONDS else "seconds"
+
+
+def _bare_numbers(layout: Layout, lines: Sequence[Line], role: ColumnRole) -> list[float]:
+    texts = (layout.cell(line, role).text for line in lines)
+    return [float(text.replace(",", ".")) for text in texts if _FIGURE.fullmatch(text)]
 
 
 def _bare_minutes_doubt(text: str, seconds: int) -> str:

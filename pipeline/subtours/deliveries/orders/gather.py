@@ -134,7 +134,7 @@ def _compared(cell: Cell) -> str:
     return " ".join(fold(cell.text).split())
 
 
-def _has_place(line: Line, layout: Layout) -> bool:
+def _has_any_place(line: Line, layout: Layout) -> bool:
     return any(end.cell(line, role).text for end in layout.ends for role in LOCATING_ROLES)
 
 
@@ -142,12 +142,12 @@ def _may_continue(line: Line, layout: Layout) -> bool:
     """In a sheet without products, a repeated id may be a typing mistake."""
     if ColumnRole.PRODUCT in layout.columns or layout.cell(line, ColumnRole.ID).is_merged:
         return True
-    return ColumnRole.QUANTITY in layout.columns and not _has_place(line, layout)
+    return ColumnRole.QUANTITY in layout.columns and not _has_any_place(line, layout)
 
 
 def _lists_only_a_product(line: Line, layout: Layout) -> bool:
     """A word in any other column may be a customer whose address was forgotten."""
-    if _has_place(line, layout) or not layout.cell(line, ColumnRole.PRODUCT).text:
+    if _has_any_place(line, layout) or not layout.cell(line, ColumnRole.PRODUCT).text:
         return False
     own = {layout.columns.get(role) for role in PRODUCT_ROLES | AMOUNT_ROLES}
     return all(
@@ -182,8 +182,7 @@ def _is_not_data(line: Line, layout: Layout) -> bool:
         return True
     if len(line.cells) == 1 < len(layout.header.cells) and filled[0].startswith("# "):
         return True
-    places = (ColumnRole.ADDRESS, ColumnRole.LAT, ColumnRole.COORDINATES)
-    where = {layout.cell(line, role).text.casefold() for role in places}
+    where = {layout.cell(line, role).text.casefold() for role in LOCATING_ROLES}
     return where <= {"", filled[0]} and is_word_for("total", filled[0])
 
 

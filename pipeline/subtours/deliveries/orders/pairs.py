@@ -13,7 +13,6 @@ from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.guesses import guesses_for, has_clue, is_word_for
 from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.layout import Layout, open_headings
-from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
 from subtours.deliveries.orders.shipments import (
     DELIVERED_LATER,
     FROM_DEPOT,
@@ -25,7 +24,7 @@ from subtours.deliveries.orders.shipments import (
     to_named_depot,
 )
 from subtours.deliveries.roles import ColumnRole
-from subtours.deliveries.rows import ORDER_CANCELLED, Row
+from subtours.deliveries.rows import Row
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.messages import joined, quoted, row_numbers, some
 from subtours.spelling import fold, plain_letters
@@ -196,7 +195,7 @@ class Pairing:
             )
 
     def _join(self, group: Sequence[Row]) -> None:
-        today = [row for row in group if not row.fault.startswith(FOR_ANOTHER_DAY)]
+        today = [row for row in group if not row.is_for_another_day]
         if unclear := [row.number for row in today if self._is_unclear(row)]:
             doubt = f"It belongs with {row_numbers(unclear)}, which may be its pick-up."
             self._doubt([row for row in today if row.number not in unclear], doubt)
@@ -237,8 +236,7 @@ class Pairing:
                 _with_rules(_with_goods(row, end, own), end),
                 number=listed[0].number,
                 lines=tuple(sorted(line for each in listed for line in each.input_lines)),
-            )
-            whole = replace(whole, doubt=joined(whole.doubt, doubt))
+            ).with_doubt(doubt)
             pickup = self._as_end(end, row)
             if depot_name(row.address, self._use):
                 whole = to_named_depot(replace(whole, extras=pickup.extras), pickup, self._use)
@@ -252,11 +250,7 @@ class Pairing:
     def _as_end(self, row: Row, delivery: Row) -> Row:
         """Some exports repeat the recipient on the pick-up's line. That is no contact there."""
         cells = zip(row.extras, delivery.extras, self._ends, strict=True)
-        return Row(
-            number=row.number,
-            id=row.id,
-            label=row.label,
-            has_id=row.has_id,
+        return row.pickup_end(
             address=depot_name(row.address, self._use) or row.address,
             postcode=row.postcode,
             city=row.city,
@@ -264,7 +258,6 @@ class Pairing:
             delivery_time=row.delivery_time,
             windows=row.windows,
             window_dates=row.window_dates,
-            is_pickup=True,
             lines=row.input_lines,
             extras=tuple(
                 own * (own != other or end is not End.DELIVERY) for own, other, end in cells
@@ -286,7 +279,7 @@ class Pairing:
     def _check_days(
         self, pickups: Sequence[Row], deliveries: Sequence[Row], group: Sequence[Row]
     ) -> None:
-        others = [row for row in group if row.fault.startswith(FOR_ANOTHER_DAY)]
+        others = [row for row in group if row.is_for_another_day]
         if not others or _at_one_place(group):
             return
         if not any(row.is_pickup for row in others):
@@ -325,8 +318,8 @@ class Pairing:
                 )
 
     def _doubt(self, rows: Sequence[Row], doubt: str) -> None:
-        for row in (self._rows[each.number] for each in rows):
-            self._rows[row.number] = replace(row, doubt=joined(row.doubt, doubt))
+        for row in rows:
+            self._rows[row.number] = self._rows[row.number].with_doubt(doubt)
 
     def _is_return(self, row: Row) -> bool:
         cell = self._layout.cell(self._lines[row.number], ColumnRole.IS_PICKUP)
@@ -341,7 +334,7 @@ class Pairing:
 
 def _without_replaced(rows: list[Row]) -> list[Row]:
     """A cancelled end cancels its shipment, unless another row has taken its place."""
-    return [row for row in rows if not row.fault.startswith(ORDER_CANCELLED)] or rows
+    return [row for row in rows if not row.is_cancelled] or rows
 
 
 def _pairs(pickups: Sequence[Row], deliveries: Sequence[Row]) -> list[tuple[Row, Row]]:

@@ -13,11 +13,9 @@ from subtours.deliveries.grid import Cell, Line
 from subtours.deliveries.headings.guesses import guesses_for, is_word_for
 from subtours.deliveries.layout import Layout
 from subtours.deliveries.roles import WINDOW_ROLES, ColumnRole
-from subtours.deliveries.rows import Row
-from subtours.messages import joined, quoted
+from subtours.deliveries.rows import FOR_ANOTHER_DAY, Row
+from subtours.messages import quoted
 from subtours.spelling import plain_letters
-
-FOR_ANOTHER_DAY = "For another day:"
 
 _STARTS_WITH_DATE = re.compile(r"(?:20[0-9]{2}-[0-9]{2}-|(?:[0-9]{1,2}[./]){2}20)[0-9]{2}")
 
@@ -67,7 +65,7 @@ class Schedule:
                 doubts = [_NEXT_MORNING]
             column = None
         if column is None:
-            return replace(row, doubt=joined(row.doubt, *doubts)) if doubts else row
+            return row.with_doubt(*doubts)
         self._left_out += len(row.input_lines)
         self._first_column = column if self._first_column is None else self._first_column
         if column in self._layout.day_columns:

@@ -16,7 +16,7 @@ from subtours.deliveries.layout import Layout, pickup_settings
 from subtours.deliveries.orders.demands import DemandReader
 from subtours.deliveries.orders.gather import Order
 from subtours.deliveries.orders.location import read_location
-from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY, Schedule
+from subtours.deliveries.orders.schedule import Schedule
 from subtours.deliveries.roles import (
     AMOUNT_ROLES,
     LOCATING_ROLES,
@@ -25,7 +25,7 @@ from subtours.deliveries.roles import (
     WINDOW_ROLES,
     ColumnRole,
 )
-from subtours.deliveries.rows import AT_PICKUP, ORDER_CANCELLED, Row
+from subtours.deliveries.rows import AT_PICKUP, Row
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.geometry import metres_between
 from subtours.messages import joined, quoted
@@ -101,7 +101,7 @@ class PickupReader:
         if not has_place(line, self._pickup):
             self._deliveries += 1
             doubt = _half_given(line, self._pickup, "pick-up", "loaded at the depot", {})
-            return replace(row, doubt=joined(row.doubt, doubt))
+            return row.with_doubt(doubt)
         end = self._read_end(row, order)
         if self._identity(line) in self._twice:
             return _as_return(row, end, "", keeps_window=not end.windows) if row.is_pickup else row
@@ -114,10 +114,10 @@ class PickupReader:
                 "Its pick-up and its delivery have the same place, so it is only delivered there, "
                 "from the depot. Correct one of them, or empty the pick-up."
             )
-            return replace(row, doubt=joined(row.doubt, doubt))
+            return row.with_doubt(doubt)
         self._shipments += 1
         marked = "It is marked as a pick-up but has both places, so it is planned as a shipment."
-        return shipment(replace(row, doubt=joined(row.doubt, marked * row.is_pickup)), end)
+        return shipment(row.with_doubt(marked * row.is_pickup), end)
 
     def _to_depot(self, row: Row, end: Row, line: Line) -> Row:
         if has_place(line, self._layout):
@@ -134,19 +134,17 @@ class PickupReader:
     def _scheduled(self, row: Row, line: Line) -> Row:
         """If the ends are on different days, the parcels wait at the depot in between."""
         delivery = self._schedule.apply(row, line)
-        if not has_place(line, self._pickup) or row.fault.startswith(ORDER_CANCELLED):
+        if not has_place(line, self._pickup) or row.is_cancelled:
             return delivery
         end = self._pickup_schedule.apply(row.pickup or row, line)
-        is_due, is_end_due = (
-            not each.fault.startswith(FOR_ANOTHER_DAY) for each in (delivery, end)
-        )
+        is_due, is_end_due = not delivery.is_for_another_day, not end.is_for_another_day
         if is_due and is_end_due:
-            return replace(delivery, doubt=joined(delivery.doubt, end.doubt if row.pickup else ""))
+            return delivery.with_doubt(end.doubt if row.pickup else "")
         if is_due and not (row.pickup and _states_day(line, self._layout, row)):
             return replace(row, fault=end.fault, doubt="", is_not_due=end.is_not_due)
         if is_due:
             doubt = f"Its pick-up is on another day. {FROM_DEPOT}"
-            return replace(delivery, pickup=None, doubt=joined(delivery.doubt, doubt))
+            return replace(delivery, pickup=None).with_doubt(doubt)
         if is_end_due and row.pickup and _states_day(line, self._pickup, end):
             return _as_return(row, end, DELIVERED_LATER, keeps_window=False)
         return delivery
@@ -181,11 +179,7 @@ class PickupReader:
         city = location.city
         if not city and self._shares_city and not self._has_town(order.head):
             city = row.city
-        return Row(
-            number=row.number,
-            id=row.id,
-            label=row.label,
-            has_id=row.has_id,
+        return row.pickup_end(
             address=depot_name(location.address, self._use) or location.address,
             postcode=location.postcode,
             city=city,
@@ -193,7 +187,6 @@ class PickupReader:
             delivery_time=times["delivery_time"],
             windows=times["windows"],
             window_dates=times["window_dates"],
-            is_pickup=True,
             extras=tuple(
                 cell * own for cell, own in zip(row.extras, self._own_extras, strict=True)
             ),
@@ -235,7 +228,7 @@ def to_named_depot(row: Row, end: Row, use: SheetUse) -> Row:
 def shipment(row: Row, end: Row) -> Row:
     """Joins the two ends. The shipment itself carries the faults and doubts of both."""
     fault, doubt = (text and f"{AT_PICKUP} {text}" for text in (end.fault, end.doubt))
-    if cancelled := [each.fault for each in (row, end) if each.fault.startswith(ORDER_CANCELLED)]:
+    if cancelled := [each.fault for each in (row, end) if each.is_cancelled]:
         row, fault = replace(row, fault=cancelled[0]), ""
     return replace(
         row,
@@ -255,7 +248,6 @@ def shipment(row: Row, end: Row) -> Row:
 
 def _as_return(row: Row, end: Row, doubt: str, *, keeps_window: bool) -> Row:
     """The row at the place of its pick-up. Its only window may be in the delivery's column."""
-    is_cancelled = row.fault.startswith(ORDER_CANCELLED)
     return replace(
         row,
         address=end.address,
@@ -267,7 +259,7 @@ def _as_return(row: Row, end: Row, doubt: str, *, keeps_window: bool) -> Row:
         window_dates=row.window_dates if keeps_window else end.window_dates,
         is_pickup=True,
         pickup=None,
-        fault=row.fault if is_cancelled else joined(row.fault, end.fault),
+        fault=row.fault if row.is_cancelled else joined(row.fault, end.fault),
         doubt=joined(row.doubt, end.doubt, doubt),
     )
 

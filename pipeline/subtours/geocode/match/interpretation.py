@@ -36,7 +36,7 @@ from subtours.geocode.placement import (
     placed,
 )
 from subtours.geometry import Point, metres_between
-from subtours.messages import quoted
+from subtours.messages import quoted, some
 
 _LEAST_HOUSES_FOR_A_RANGE = 3
 _FAR_IN_NUMBERS = 300
@@ -327,10 +327,9 @@ class Interpretation:
     def _listed(self, candidates: Sequence[Candidate]) -> str:
         described = (
             f"{self._name_of(each)} ({each.site.point.lat:.5f}, {each.site.point.lon:.5f})"
-            for each in candidates[:MOST_SUGGESTIONS]
+            for each in candidates
         )
-        more = len(candidates) - MOST_SUGGESTIONS
-        return "; ".join(described) + f"; and {more} more" * (more > 0)
+        return some(described, MOST_SUGGESTIONS, "; ")
 
     def _name_of(self, candidate: Candidate) -> str:
         number = candidate.house.label if candidate.house else ""

@@ -25,7 +25,7 @@ import orjson
 
 from subtours import limits
 from subtours.errors import InputError
-from subtours.messages import quoted
+from subtours.messages import cause_of, quoted
 from subtours.spelling import listed_keys, plain_letters
 from subtours.text_files import decode
 
@@ -55,8 +55,7 @@ def reading(path: Path) -> Iterator[Iterator[tuple[str, IO[bytes]]]]:
             yield _zipped(file, path) if is_zip else iter([(str(path), file)])
     except (*_DAMAGE, UnicodeError) as error:
         raise InputError(
-            f"The register {path} is cut off or damaged ({ascii(str(error)[:200])[1:-1]}). "
-            "Download it again."
+            f"The register {path} is cut off or damaged ({cause_of(error)}). Download it again."
         ) from None
 
 

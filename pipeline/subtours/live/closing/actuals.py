@@ -11,8 +11,7 @@ from pathlib import Path
 from subtours.config.amendments import AmendmentConfig
 from subtours.config.schema import Config
 from subtours.deliveries.amended import TAKEN_OUT, amended_sheet, labels_by_key
-from subtours.deliveries.orders.schedule import FOR_ANOTHER_DAY
-from subtours.deliveries.rows import ORDER_CANCELLED, Row, Sheet, whole_order
+from subtours.deliveries.rows import FOR_ANOTHER_DAY, ORDER_CANCELLED, Row, Sheet, whole_order
 from subtours.errors import InputError
 from subtours.formats.closed_day import (
     ClosedDay,

@@ -14,6 +14,7 @@ from subtours.cache import cached_bytes
 from subtours.config.roads import RoadsConfig
 from subtours.errors import InputError
 from subtours.geometry import Box, Point, metres_between, widened
+from subtours.messages import some
 from subtours.progress import Progress
 
 _LAYOUT_VERSION = 1
@@ -83,9 +84,7 @@ def _covering(places: Sequence[NamedPlace], point: Point, margin: float) -> Name
 
 
 def _some(names: Sequence[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return "; ".join(names[:_MOST_NAMED]) + more
+    return some(dict.fromkeys(names), _MOST_NAMED, "; ")
 
 
 def _search(name: str, settings: RoadsConfig, progress: Progress) -> bytes:

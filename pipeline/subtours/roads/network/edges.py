@@ -69,9 +69,8 @@ class Edges:
     def end_points(self, arcs: Longs) -> tuple[Longs, Longs]:
         """The rows of `points` at which each of these arcs starts and ends."""
         edge, backward = arcs >> 1, arcs & 1
-        return self.first[edge + backward] - backward, self.first[
-            edge + 1 - backward
-        ] - 1 + backward
+        starts = self.first[edge + backward] - backward
+        return starts, self.first[edge + 1 - backward] - 1 + backward
 
     def shape(self, arc: int) -> Floats:
         points = self.points[self.first[arc >> 1] : self.first[(arc >> 1) + 1]]
