@@ -1,8 +1,8 @@
 """The per-user cache of whatever is slow to make and can be made again.
 
 An entry is one file, `<kind>/<hash of its key>.entry`. It is written under a lock and renamed into
-place, so runs may overlap, and it carries a checksum, so a damaged one is made anew. A failed build
-stores nothing, and a cache that cannot be written only costs time.
+place, so runs may overlap, and it carries a checksum, so a damaged one is made again. A failed
+build stores nothing, and a cache that cannot be written only costs time.
 """
 
 import hashlib

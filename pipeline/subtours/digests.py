@@ -1,15 +1,15 @@
-"""The SHA-256 by which caches, records and output folders know a file."""
+"""The SHA-256 digest by which caches, records and output folders identify a file."""
 
 import hashlib
 from functools import lru_cache
 from pathlib import Path
 
-# Writing this much takes longer than a tick of the clock that stamps files.
+# Writing this much takes long enough for the file's time stamp to change.
 _HUGE_BYTES = 20_000_000
 
 
 def file_digest(path: Path) -> str:
-    """Of its content. A huge file is read again only if it has been touched."""
+    """The digest of its content. A huge file is read again only if its time stamps have changed."""
     status = path.stat()
     if status.st_size < _HUGE_BYTES:
         return _digest(path)

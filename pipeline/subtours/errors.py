@@ -3,7 +3,7 @@
 import errno
 from functools import partial
 
-# The exit code after Ctrl-C, as shells have it.
+# The exit code that shells use after Ctrl-C.
 INTERRUPTED = 130
 
 
@@ -50,7 +50,7 @@ class DeadlineError(SubtoursError):
         self.clock_time = clock_time
 
     def __reduce__(self) -> tuple[object, ...]:
-        """So that it can come back from a pool of processes."""
+        """Makes it picklable, so that a worker process can raise it."""
         return partial(type(self), earliest=0, proven=0), self.args, vars(self)
 
 
@@ -66,10 +66,10 @@ def explained(error: BaseException) -> SubtoursError:
         return error
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         message = f"The disk with {error.filename or 'the cache or temporary files'} is full."
-        return OutputError(f"{message} Free some room and run again.")
+        return OutputError(f"{message} Free some space and run the command again.")
     if isinstance(error, MemoryError):
-        return SubtoursError("Out of memory. Use a smaller map, or split the day.")
+        return SubtoursError("There is not enough memory. Use a smaller map, or split the day.")
     return SubtoursError(
-        f"Subtours has a fault ({type(error).__name__}: {error!s:.500}). Please report it, with "
-        "what the same command prints when SUBTOURS_TRACEBACK=1 is set."
+        f"Subtours has hit an internal error ({type(error).__name__}: {error!s:.500}). Please "
+        "report it, with what the same command prints when SUBTOURS_TRACEBACK=1 is set."
     )

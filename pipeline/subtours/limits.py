@@ -12,7 +12,7 @@ ZONES_BYTES = 20 * MEGABYTE
 MAP_BYTES = 2_000 * MEGABYTE
 # An .osm.pbf file of which only a part is read.
 EXTRACT_BYTES = 15_000 * MEGABYTE
-# Of a register that is one JSON text. One that can be read line by line may be of any size.
+# A register that is one JSON text. One that can be read line by line may be of any size.
 GEOJSON_BYTES = 100 * MEGABYTE
 REGISTERED_HOUSES = 5_000_000
 
@@ -30,7 +30,7 @@ MEETING_POINTS = 1_000
 DROP_POINTS = 1_000
 DEPOTS = 32
 ZONES = 1_000
-# Units of load, with one for each skill that binds every vehicle that carries the goods.
+# Units of load. A skill that every vehicle which carries the goods must have counts as one too.
 UNITS = 6
 # Time windows of a task or a break, and those that are kept of a row in a sheet.
 WINDOWS = 16
@@ -41,7 +41,7 @@ BREAKS = 16
 PARTS = 100
 THREADS = 256
 
-# The live server. Those of a day are for each driver, and the rates for each link.
+# The live server. The limits per day apply to each driver, and the rates to each link.
 EVENTS_BYTES = 256_000
 EVENTS_IN_REQUEST = 500
 EVENTS_IN_DAY = 5_000

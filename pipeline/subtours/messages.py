@@ -11,7 +11,7 @@ _MOST_CHOICES = 8
 
 
 def quoted(text: str) -> str:
-    """On one line, and cut if it is long."""
+    """The text in quotation marks, on one line, and shortened if it is long."""
     text = " ".join(text.split())
     return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[: _LONGEST_QUOTE - 1]}…"'
 

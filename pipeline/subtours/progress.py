@@ -1,4 +1,4 @@
-"""How a stage tells the user what it is doing, without knowing where the words go."""
+"""How a stage tells the user what it is doing, without knowing how that is shown."""
 
 
 class Progress:

@@ -27,7 +27,7 @@ def plain_letters(text: str) -> str:
 
 
 def key_of(name: str) -> str:
-    """The same for "Tail-lift" and "tail lift". A name of signs alone is its own key."""
+    """The same for "Tail-lift" and "tail lift". A name that has only symbols is its own key."""
     return plain_letters(name) or name
 
 

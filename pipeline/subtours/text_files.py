@@ -70,7 +70,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise InputError(
-            f"{path} cannot be read: {cause}. Check that it is a file that you may open."
+            f"{path} cannot be read: {cause}. Check that it is a file, and that you have "
+            "permission to read it."
         ) from None
     if len(content) > limit:
         raise InputError(

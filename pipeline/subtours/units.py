@@ -62,7 +62,7 @@ def parse_duration(value: object) -> int:
         problem = "is negative" if re.match(r"-[0-9]", text) else "is not a duration"
         raise ValueError(f'"{value}" {problem}; write, for example, "90 s" or "2 min"')
     if seconds > limits.FIGURE:
-        raise ValueError(f'"{value}" is too long; the most is {limits.FIGURE:,} s')
+        raise ValueError(f'"{value}" is too long; the limit is {limits.FIGURE:,} s')
     return math.ceil(round(seconds, 3))
 
 
@@ -86,7 +86,9 @@ def parse_clock(value: object) -> int:
     if tenths := re.fullmatch(r"([0-9]{1,2})[.,]([0-5])", text):
         # A spreadsheet drops the last zero of 9.30, but 9.5 may also be half past nine.
         if tenths[2] == "5":
-            raise ValueError(f'"{value}" may be {tenths[1]}:30 or {tenths[1]}:50; write which')
+            raise ValueError(
+                f'"{value}" may be {tenths[1]}:30 or {tenths[1]}:50; write the one that you mean'
+            )
         text += "0"
     seconds = _seconds_on_clock(text)
     if seconds is None:

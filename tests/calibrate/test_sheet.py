@@ -56,7 +56,7 @@ def test_a_workbook_s_dates_and_numbers(tmp_path):
 
 def test_other_rows_settle_whether_the_day_comes_first(tmp_path):
     doubtful = f"{HEADER}\n{ENDS},03/04/2026 9:00,60\n"
-    with pytest.raises(InputError, match=r"row 2.*day or its month first"):
+    with pytest.raises(InputError, match=r"row 2.*either the day or the month first"):
         read(tmp_path, doubtful)
     for proof, month in (("13/04/2026", 4), ("04/13/2026", 3)):
         rows = read(tmp_path, f"{doubtful}{ENDS},{proof} 9:00,60").rows

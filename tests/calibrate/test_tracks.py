@@ -71,7 +71,7 @@ def test_a_jump_is_dropped_and_counted(tmp_path):
     van.fixes[20] = (0, 50_000), van.fixes[20][1]
     table = read_trips(van.write(tmp_path / "van.gpx"), ZONE)
     assert [row.trip.driven_metres for row in table.rows] == pytest.approx([3000], rel=0.03)
-    assert "1 that jump" in table.notes[1]
+    assert "1 too far from the point before" in table.notes[1]
 
 
 def test_a_folder_is_read_and_a_detour_is_not_used(tmp_path):

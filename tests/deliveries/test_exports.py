@@ -151,7 +151,7 @@ def test_a_shops_promise_is_no_time_at_the_door(tmp_path, more, typed):
     sheet = read(tmp_path, f"address,Delivery time,{more}\nRing 5,{typed},Tea\n")
     (row,) = sheet.rows
     assert (row.delivery_time, row.fault, row.extras[0]) == (None, "", typed)
-    assert "not taken as the service time" in sheet.notes[1]
+    assert "not used as the service time" in sheet.notes[1]
 
 
 def test_a_long_time_at_the_door_counts_where_it_is_meant(tmp_path):

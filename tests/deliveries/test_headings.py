@@ -145,14 +145,14 @@ def test_a_row_with_only_the_other_side_says_so(tmp_path):
     ],
 )
 def test_a_sheet_with_only_the_other_side_is_refused_with_a_question(tmp_path, content):
-    with pytest.raises(InputError, match="Which columns are to be driven to"):
+    with pytest.raises(InputError, match="Which columns should the vehicles drive to"):
         read(tmp_path, content)
 
 
 def test_pickups_alone_are_doubted_until_the_config_names_them(tmp_path):
     content = "id,Pickup address\nA,Ring 5\n"
     (row,) = read(tmp_path, content).rows
-    assert (row.address, "only pick-up places" in row.doubt) == ("Ring 5", True)
+    assert (row.address, "only pick-up addresses" in row.doubt) == ("Ring 5", True)
     assert read(tmp_path, content, address="Pickup address").rows[0].doubt == ""
 
 

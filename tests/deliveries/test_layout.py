@@ -64,7 +64,8 @@ def test_words_that_mean_something_else_here_are_passed_on(tmp_path):
 def test_the_run_says_what_it_took_each_column_for(tmp_path):
     notes = read(tmp_path, "Order,Street,ZIP,Phone\nA,5 High St,1,2\n").notes
     assert notes == (
-        'Took "Order" as id, "Street" as address, "ZIP" as postcode. Passed on as typed: "Phone".',
+        'The columns were read like this: "Order" as id, "Street" as address, "ZIP" as postcode. '
+        'These columns are copied to the manifests: "Phone".',
     )
 
 

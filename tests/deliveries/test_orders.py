@@ -67,7 +67,7 @@ def test_the_meaning_of_a_weight_is_stated(tmp_path, heading, weights, load, sta
     )
     sheet = read(tmp_path, content)
     assert (sheet.rows[0].load, sheet.rows[0].unknown_loads) == (load, set())
-    assert f'"{heading}" is taken as that of {stated}' in sheet.notes[1]
+    assert f'"{heading}" is read as the amount for {stated}' in sheet.notes[1]
 
 
 def test_the_config_says_what_a_weight_is_for(tmp_path):

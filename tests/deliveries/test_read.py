@@ -141,8 +141,8 @@ def test_headings_alone_are_an_empty_day(tmp_path):
     [
         ("", "is empty"),
         ("A,47.1,9.5\nB,47.2,9.6\n", 'no column for the address.*"47.1"'),
-        ("id,lat\nA,47.1\n", "nor two for latitude and longitude"),
-        ("address,Address\n1 High St,2 Low St\n", "columns A and B are both headed"),
+        ("id,lat\nA,47.1\n", "no columns for latitude and longitude"),
+        ("address,Address\n1 High St,2 Low St\n", "columns A and B both have the heading"),
         (b"%PDF-1.7\n\x00\x01", "a PDF document"),
         ("<html><table><tr><td>id</td></tr></table>", "an HTML or XML page"),
         ('[\n {"id": 1}]', "a JSON file"),

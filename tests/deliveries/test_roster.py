@@ -73,7 +73,7 @@ def test_a_workbooks_times_and_bare_hours(read):
 def test_who_is_away_stays_on_the_roster_as_not_available(read):
     roster = read("name,shift,available,phone\nAda,8-12,yes,1\nBen,Off,yes,2\nCy,nonsense,no,3\n")
     assert [driver.available for driver in roster.drivers.values()] == [True, False, False]
-    assert roster.notes[-1].endswith('Passed over: "phone".')
+    assert roster.notes[-1].endswith('were ignored: "phone".')
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_only_the_planned_date_counts_towards_the_limit(read):
 
 
 def test_a_town_without_any_address_is_not_said_to_be_a_home(read):
-    assert read("name,city\nAda,Ulm\n").notes[-1].endswith('Passed over: "city".')
+    assert read("name,city\nAda,Ulm\n").notes[-1].endswith('were ignored: "city".')
 
 
 def test_every_bad_row_is_named(read):
@@ -193,7 +193,7 @@ def working(roster):
 def test_an_absent_driver_in_any_form(read, headings, away, there):
     roster = read(f"name;{headings}\nAda;{away}\nBen;{there}\n")
     assert working(roster) == {"Ben": (8 * 3600, 12 * 3600)}
-    assert "Not working on 2026-06-01, by crew.csv: Ada." in roster.notes
+    assert "According to crew.csv, these drivers do not work on 2026-06-01: Ada." in roster.notes
 
 
 @pytest.mark.parametrize(

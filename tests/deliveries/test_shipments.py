@@ -179,7 +179,7 @@ def test_the_limit_on_the_ride(tmp_path, heading, cell, seconds):
     sheet = read(tmp_path, f"pickup_address;address;Pickup duration;Duration;{heading}\n{lines}")
     assert [end.delivery_time for end in sheet.rows[0].ends] == [240, 420]
     assert [row.max_ride for row in sheet.rows] == [seconds, None]
-    assert "only for shipments, and not in row 3" in sheet.notes[-1]
+    assert "only to shipments, so it is ignored in row 3" in sheet.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -190,7 +190,7 @@ def test_the_limit_on_the_ride(tmp_path, heading, cell, seconds):
         (";9:00-10:00;Ring 2;;", "Ring 2", "review", "but no pick-up address"),
         ("Ring 1;;;;Kim", "Ring 1", "review", "but no delivery address"),
         ("Ring 1;9:00-10:00;;11:00-12:00;", "Ring 1", "review", "window does not apply"),
-        ("Ring 2;;ring 2;;", "ring 2", "review", "the same place"),
+        ("Ring 2;;ring 2;;", "ring 2", "review", "the same address"),
         ("n/a;;Ring 2;;", "Ring 2", "ok", ""),
         ("Ring 1;;Depot;;", "Ring 1", "ok", ""),
         ("Warehouse;;Ring 2;;", "depot > Ring 2", "ok", ""),
@@ -290,7 +290,7 @@ def test_plain_coordinates_beside_a_pick_up_address_are_doubted(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"pickup_window": "A"}, "no column says where that is"),
+        ({"pickup_window": "A"}, "no column has the pick-up address"),
         ({"pickup_lat": "A"}, "pickup_lon go together"),
         ({"pickup_address": "C"}, 'has no column "C"'),
         ({"pickup_address": "A", "use": replace(TUESDAY, collects=True)}, "Remove day.mode"),

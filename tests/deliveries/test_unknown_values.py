@@ -16,7 +16,7 @@ def test_an_error_value_is_unknown_in_every_kind_of_file(tmp_path, write):
     *weighed, lost = read(tmp_path, write({"Day": [*rows, ["", "#N/A", ""]]})).rows
     for row, error in zip(weighed, errors, strict=True):
         assert (row.unknown_loads, row.extras) == ({"load"}, (error,))
-        assert f'"{error}" is a spreadsheet\'s error' in row.doubt
+        assert f'"{error}" is a spreadsheet error' in row.doubt
     assert (lost.address, '"#N/A"' in lost.fault) == ("", True)
 
 
@@ -26,7 +26,7 @@ def test_an_error_value_is_unknown_in_every_kind_of_file(tmp_path, write):
 )
 def test_errors_in_other_languages(tmp_path, error):
     (row,) = read(tmp_path, f"address;window\nRing 5;{error}\n").rows
-    assert "is a spreadsheet's error" in row.fault
+    assert "is a spreadsheet error" in row.fault
 
 
 def test_errors_in_the_place_or_the_id_are_doubted_and_not_searched_for(tmp_path):
@@ -57,7 +57,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path, write):
     sheet = read(tmp_path, write({"Day": rows}))
     starts = [(row.id, row.windows[0][0] if row.windows else None) for row in sheet.rows]
     assert starts == [("A", 14 * 3600), ("B", 14 * 3600), ("C", None), ("D", 9 * 3600)]
-    assert "holds for these too: row 3." in sheet.notes[-1]
+    assert "get its value: row 3." in sheet.notes[-1]
 
 
 @pytest.mark.parametrize("write", [xlsx, xls, ods])

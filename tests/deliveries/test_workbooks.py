@@ -33,7 +33,7 @@ def test_the_sheet_and_its_hidden_rows_are_reported_and_cells_read_as_shown(tmp_
     ]
     assert ["hidden" in row.doubt for row in sheet.rows] == [False, True]
     assert 'Read the sheet "Monday", and not "Notes"' in sheet.notes[0]
-    assert "Hidden in the sheet, and read all the same: row 5." in sheet.notes
+    assert "These rows are hidden in the sheet, but were still read: row 5." in sheet.notes
 
 
 def test_the_first_visible_sheet_is_taken_unless_the_config_names_one(tmp_path):

@@ -205,7 +205,7 @@ def test_an_order_of_another_day_can_be_brought_forward_under_its_id(desk, folde
     desk.edit("add", 422, order={"id": "A", "address": "Bulevardi 7"})
     desk.edit("add", order={"id": "B", "address": "Bulevardi 7"})
     assert row(day := desk.edit("pin", ids=["B"]), "B")["pin"]
-    assert any("that day will plan it too" in note for note in day["notes"])
+    assert any("will be planned on that day too" in note for note in day["notes"])
     desk.post("publish")
     lines = table(folder / "today" / "stops.csv")
     assert [(line["id"], line["status"]) for line in lines] == [("A", "ok"), ("B", "ok")]

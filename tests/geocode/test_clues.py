@@ -120,7 +120,7 @@ def test_a_guess_is_placed_on_a_street_without_numbers(land, find, mapped, typed
         land.street(name, 500 * step)
     found = find(typed, "", "Alba")
     assert (found.status, found.street) == ("review", mapped)
-    assert "was taken for" in found.reason
+    assert "was matched to" in found.reason
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def test_saves_at_the_same_time_lose_nothing(path):
         ("address,lat,lon,version\nHof,47,9,2\n", 'version "2".*Upgrade'),
         ("address,lat,lon\nHof,north,9\n,47,9\nHof,0,0\n", "(?s)row 2: .*row 3: .*row 4: "),
         ("address,coordinates\nHof,47.1,9.2\n", "too many cells"),
-        ("id,address\nA,Hof\n", "no table of corrections"),
+        ("id,address\nA,Hof\n", "not a table of corrections"),
     ],
 )
 def test_a_bad_table_is_refused_and_never_overwritten(path, content, cause):

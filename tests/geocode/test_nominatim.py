@@ -168,7 +168,7 @@ def test_the_public_servers_refusal_holds_for_the_next_run_too(server, clock, mo
     assert clock.pauses == [30]
     server.retry_after = "3600"
     for _ in range(2):
-        with pytest.raises(ServiceError, match="no request for 60 min"):
+        with pytest.raises(ServiceError, match="a pause of 60 min"):
             ask(server, "Fernweg 3")
     assert len(server.queries) == 3
 

@@ -37,12 +37,12 @@ def test_mixed_up_coordinates_are_left_out_with_the_mend(extract, by, point, hin
 def test_a_latitude_beyond_the_pole_needs_no_map_to_be_caught():
     swapped, senseless = place(None, row(point=Point(-122.6, 45.5)), row(point=Point(100, 100)))
     assert "write 45.5, -122.6" in swapped.reason
-    assert "no place on earth" in senseless.reason
+    assert "not a valid position" in senseless.reason
 
 
 def test_a_swap_that_leads_far_from_the_map_is_not_suggested(extract):
     (found,) = place(extract, row(point=Point(91, 3)), near=at(0, 0))
-    assert "no place on earth" in found.reason
+    assert "not a valid position" in found.reason
 
 
 def test_a_point_that_is_merely_far_is_for_the_roads_to_judge(extract):

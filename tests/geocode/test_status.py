@@ -115,7 +115,7 @@ def test_at_most_three_other_places_are_named(land, find, towns, named, ending):
         land.street("Ring", number * FAR, [2], addr__city=f"Town {'ABCDE'[number]}")
     reason = find("Ring 2").reason
     assert reason.count("Ring 2, Town") == named
-    assert f"{ending}. Postcode and town would decide" in reason
+    assert f"{ending}. Add the postcode and the town" in reason
 
 
 @pytest.mark.parametrize(("number", "is_named"), [(2, False), (4, True), (6, False)])
@@ -281,8 +281,8 @@ def test_a_number_in_a_name_is_a_house_number_unless_another_follows(land, find)
 
 def test_a_guess_says_whether_the_name_or_the_words_beside_it_are_in_doubt(land, find):
     land.street("Maple Road", 0, [2])
-    assert "is not on the map as typed" in find("2 Mable Road").reason
-    assert "were passed over" in find("Upper Maple Road 2").reason
+    assert "is not on the map with this spelling" in find("2 Mable Road").reason
+    assert "were ignored" in find("Upper Maple Road 2").reason
 
 
 @pytest.mark.parametrize(("postcode", "status"), [("1111", "ok"), ("2222", "review")])

@@ -305,7 +305,7 @@ def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):
     assert [each.row.label for each in offer(CONFIG, NEXT).rows] == ["B"]
     close("--carry-to", "next")
     notes, stops = plan_next_day()
-    assert f'Carried over from {DATE}, as failed or open: "B", "C ({DATE})"' in notes
+    assert f'open on {DATE}, and are carried over: "B", "C ({DATE})"' in notes
     assert "this plan lacks" not in notes
     assert sorted(stops) == ["B", "C", f"C ({DATE})"]
     assert stops["B"]["last_attempt"] == f"Failed on {DATE}: Not home"

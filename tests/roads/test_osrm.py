@@ -114,7 +114,7 @@ def test_a_depot_that_the_server_finds_no_road_for_is_off_the_road():
         (Reply(b"<html>"), "not JSON"),
         (Reply({"code": "InvalidService", "message": "Service name is invalid"}, 400), "Invalid"),
         (Reply({"code": "TooBig"}, 400), "TooBig"),
-        (Reply({"code": "Ok", "durations": [[0, 1, 2]]}), "not one of OSRM"),
+        (Reply({"code": "Ok", "durations": [[0, 1, 2]]}), "not in OSRM's format"),
     ],
 )
 def test_a_failing_server_is_a_service_error(monkeypatch, reply, message):

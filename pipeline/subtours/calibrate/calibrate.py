@@ -102,8 +102,8 @@ def _obstacle(config: Config, usable: int, rows: int) -> str:
         )
     if usable < FEWEST_TRIPS:
         return (
-            f"Too few trips to fit: {usable:,} of {rows:,} can be used, and it takes at least "
-            f"{FEWEST_TRIPS}. A few hundred, from several days, are best."
+            f"Too few trips to fit: {usable:,} of {rows:,} can be used, and at least "
+            f"{FEWEST_TRIPS} are needed. A few hundred, from several days, are best."
         )
     return ""
 

@@ -12,7 +12,7 @@ from subtours.roads.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction:
-    """One row's time under the config as it stands, and why the fit left the row out if it did."""
+    """One row's time under the current config, and why the fit did not use the row, if so."""
 
     seconds: int | None = None
     unused: Unused | None = None
@@ -28,8 +28,8 @@ class Trial:
     """The trips that were used, each with its seconds.
 
     Attributes:
-        before: Under the config as it stands.
-        after: Under traffic that was fitted without the trip, unless there are too few trips.
+        before: Predicted with the current config.
+        after: Predicted with traffic that was fitted without the trip. None if there is no fit.
     """
 
     trips: Sequence[Trip]

@@ -24,7 +24,7 @@ from subtours.roads.local import LocalRouter
 from subtours.roads.router import Router
 from subtours.units import HOUR
 
-# A trip is an outlier this many standard deviations from its prediction.
+# A trip is an outlier if it is this many standard deviations from its prediction.
 _OUTLIER_SPREADS = 4
 _LEAST_SPREAD = 0.1
 # In the first rounds no trip is rejected, since a whole rush hour may still look like outliers.
@@ -33,7 +33,7 @@ _HUBER_ROUNDS, _ROUNDS = 4, 10
 _MOST_A_DATE = 500
 _DIFFERENCE_STEP = 0.01
 
-# The vector's entries. Factors and the speed stand there as logarithms.
+# Positions in the parameter vector. Factors and the speed are stored as logarithms.
 FACTOR, SPEED, SIGNAL, OUTSIDE_TOWNS, FIRST_HOUR = range(5)
 HOURS_A_DAY = 24
 
@@ -51,8 +51,8 @@ class Prior:
     """How far each parameter is expected to lie from where the fit starts, as a standard deviation.
 
     Attributes:
-        hour: That of an hour's factor, shared by all kinds of day; `own_hour` is one kind's own.
-        swing: That of how strongly all hours differ from their mean, as a share.
+        hour: For an hour's factor on all kinds of day. `own_hour` is for a single kind of day.
+        swing: For how strongly all hours differ from their mean, as a share.
         related_hours: How far apart two hours may be and still move together.
     """
 
@@ -262,7 +262,7 @@ def cross_validated_fit(
 
 
 def _folds(trips: Sequence[Trip]) -> Longs:
-    """Trips of one date share their errors, so a date stays whole if there are dates enough."""
+    """Trips of one date have related errors, so they share a fold if there are enough dates."""
     dates = [trip.departure.toordinal() for trip in trips]
     by_date = np.unique(dates, return_inverse=True)[1] % FOLDS
     sizes = np.bincount(by_date, minlength=FOLDS)

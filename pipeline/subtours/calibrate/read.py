@@ -76,8 +76,8 @@ def trip_files(path: Path) -> list[Path]:
     if files := sorted(path.glob("[!.]*.[gG][pP][xX]")):
         return files
     raise InputError(
-        f"The folder {path} has no .gpx file and no closed day. Name the sheet of trips in it, or "
-        "a folder that `subtours close` wrote."
+        f"The folder {path} has no .gpx file and no closed day. Give the path of a sheet of "
+        "trips, or of a folder that `subtours close` wrote."
     )
 
 
@@ -90,7 +90,9 @@ def read_trips(path: Path, zone: ZoneInfo) -> TripTable:
     table = read_tracks(files, zone) if is_gpx else read_trip_sheet(path, zone)
     if not any(row.trip for row in table.rows):
         first = "".join(f" In row {row.number}, {row.fault}." for row in table.rows[:1])
-        raise InputError(f"{path} has no trip that can be read.{first or ' Add one in each row.'}")
+        raise InputError(
+            f"{path} has no trip that can be read.{first or ' Write one trip in each row.'}"
+        )
     return table
 
 
@@ -106,7 +108,7 @@ def read_trip_sheet(path: Path, zone: ZoneInfo) -> TripTable:
     keys = list(map(plain_letters, header.texts()))
     if twice := [at for at in columns.values() if keys.count(keys[at]) > 1]:
         raise InputError(
-            f"{path} has two columns {quoted(header.cell(twice[0]).text)}. Rename one."
+            f"{path} has two columns called {quoted(header.cell(twice[0]).text)}. Rename one."
         )
     rows = map(_RowReader(table, zone).row, table.body)
     names = (text or f"Column {column_letters(at)}" for at, text in enumerate(header.texts()))
@@ -188,7 +190,7 @@ def with_month_number(text: str) -> str:
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
-    """What dates such as 31/03/2026 prove of their column, if they agree."""
+    """Whether the day comes first, as 31/03/2026 shows. None if the dates do not decide it."""
     found = [match for text in texts if (match := _MOMENT.fullmatch(text)) and len(match[1]) <= 2]
     proofs = {int(each[1]) > 12 for each in found if max(int(each[1]), int(each[3])) > 12}
     return proofs.pop() if len(proofs) == 1 else None
@@ -204,7 +206,9 @@ def parse_departure(text: str, zone: ZoneInfo, day_first: bool | None) -> dt.dat
     parts = _MOMENT.fullmatch(with_month_number(text))
     if parts and len(parts[1]) <= 2 and day_first is None:
         if parts[2] != "." and int(parts[1]) != int(parts[3]):
-            raise ValueError(f"{quoted(text)} may have its day or its month first; {_ADVICE}")
+            raise ValueError(
+                f"{quoted(text)} could have either the day or the month first; {_ADVICE}"
+            )
         day_first = True
     with suppress(ValueError, OverflowError, OSError):
         moment = _from_parts(parts, bool(day_first)) if parts else _from_other(text)

@@ -1,4 +1,4 @@
-"""Splits the variance of real trips' errors into a day's part, an hour's and a leg's own."""
+"""Splits the variance of real trips' errors into parts for the day, the hour and the leg."""
 
 import datetime as dt
 import math
@@ -10,7 +10,7 @@ from subtours.config.traffic import ScatterTable
 from subtours.model.scatter import REFERENCE_SECONDS, SHORTEST_SECONDS
 from subtours.roads.arrays import Floats, Longs
 
-# The figures that a fit starts from weigh as much as this many of the user's dates and trips.
+# The starting values have the same weight as this many of the user's dates and trips.
 _WORTH_IN_DATES = 10
 _WORTH_IN_TRIPS = 30
 _FALLOFF_DEVIATION = 0.1

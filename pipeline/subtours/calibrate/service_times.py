@@ -40,12 +40,12 @@ class Unused(Enum):
     """Why a stop has no part in the fit."""
 
     INEXACT = "not reported by a phone, or corrected"
-    BATCH = "tapped in a batch, or next to one"
+    BATCH = "reported together with other stops, or next to such a group"
     ORDER = "not directly after the step that was planned before them"
     FAILED = "failed"
-    OWN_TIME = "with a service time of its own, or served together with others"
-    WAIT = "perhaps waiting for a window"
-    BREAK = "so long that it was probably a break"
+    OWN_TIME = "with a service time of their own, or served together with others"
+    WAIT = "where the driver may have waited for a time window"
+    BREAK = "so long that the driver probably took a break"
 
 
 class Estimate(NamedTuple):
@@ -97,9 +97,10 @@ def fit_service_times(days: Sequence[ClosedDay], times: TimesConfig) -> ServiceF
     if len(stops) < LEAST_STOPS or len(used) < LEAST_DUTIES:
         left_out = "".join(f"\n  {count:,} {why.value}" for why, count in unused.items())
         raise InputError(
-            f"Service times need {LEAST_STOPS} usable stops from {LEAST_DUTIES} drivers' days, and "
-            f"these days have {len(stops):,} from {len(used)}. Add more closed days on which the "
-            f"drivers tapped each stop as they left it.{' Left out:' * bool(unused)}{left_out}"
+            f"Service times need {LEAST_STOPS} usable stops from {LEAST_DUTIES} drivers' days, "
+            f"and these days have {len(stops):,} from {len(used)}. Add more closed days on which "
+            "the drivers reported each stop when they left "
+            f"it.{' Left out:' * bool(unused)}{left_out}"
         )
     # Drivers differ, so the uncertainty is judged by leaving out whole duties: a jackknife.
     blocks = np.searchsorted(used, [stop.duty for stop in stops]) % _MOST_BLOCKS
@@ -150,7 +151,7 @@ def _usable_stops(duties: Sequence[Duty]) -> tuple[list[_Stop], Counter[Unused]]
 
 
 def _faults(taps: Sequence[Tap]) -> Iterator[tuple[int, Unused | None]]:
-    """For the position of each tap at a door."""
+    """The position of each tap at a stop, with the reason why it cannot be used, if any."""
     quick = {
         at
         for at, tap in enumerate(taps)

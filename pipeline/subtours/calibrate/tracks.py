@@ -43,14 +43,14 @@ def read_tracks(paths: Sequence[Path], zone: ZoneInfo) -> TripTable:
                 rows.append(_row(len(rows) + 1, drive, path, zone))
     if not rows:
         raise InputError(
-            f"{paths[0] if len(paths) == 1 else paths[0].parent} has no track that moves and "
+            f"{paths[0] if len(paths) == 1 else paths[0].parent} has no track of a moving vehicle "
             "whose points have times. Export the recorded tracks, not the planned routes."
         )
-    notes = [f"Cut the tracks into {len(rows):,} trips, at {stops:,} stops and pauses."]
+    notes = [f"The tracks were cut into {len(rows):,} trips, at {stops:,} stops and pauses."]
     if untimed or jumps:
         notes += [
-            f"Track points passed over: {untimed:,} without a usable time or position, and "
-            f"{jumps:,} that jump."
+            f"Some track points were ignored: {untimed:,} without a usable time or position, and "
+            f"{jumps:,} too far from the point before."
         ]
     return TripTable(columns=(*COLUMNS, "file"), rows=tuple(rows), notes=tuple(notes))
 

@@ -1,4 +1,4 @@
-"""Traffic as the text of a file that explains itself."""
+"""Writes traffic as a TOML file, with comments that explain its keys."""
 
 import json
 import re
@@ -8,16 +8,16 @@ from subtours.units import format_clock
 
 _COMMENTS = {
     "version": 'Traffic for Subtours. Name this file in a config: traffic = "FILE" under [roads].',
-    "factor": "A factor on all driving times on a map.",
-    "server_factor": "The factor on an OSRM server's times, in place of that and of [town].",
-    "hours_outside_towns": "How much of [hours] is felt far from any town, from 0 to 1.",
+    "factor": "All driving times on a map are multiplied by this.",
+    "server_factor": "An OSRM server's times are multiplied by this, and ignore factor and [town].",
+    "hours_outside_towns": "How strongly [hours] applies far from any town, from 0 to 1.",
     "week": "The kind of each day, from Monday to Sunday.",
-    "begins_at": "Junctions and signals a square kilometre: where a town begins, and is full.",
-    "speed": "The top speed in a full town, in km/h. Motorways and trunk roads keep theirs.",
+    "begins_at": "Junctions and signals per square kilometre at which a town begins and is dense.",
+    "speed": "The top speed in a dense town, in km/h, except on motorways and trunk roads.",
     "signal_seconds": "Added to the profile's wait at each traffic signal.",
-    "day": "Standard deviations of log(real / predicted): what a day's legs share, and an hour's.",
-    "leg": "A leg's own at five minutes, and the power of its time by which that falls.",
-    "door": "Standard deviation over mean: of the time at one stop, and of a driver's pace.",
+    "day": "Standard deviations of log(real / predicted) shared by all legs of a day or an hour.",
+    "leg": "The same for one leg of five minutes. It falls with the time to the power of falloff.",
+    "door": "Standard deviation divided by mean, for one service time and for a driver's pace.",
 }
 _ON_HOURS = "# From each time on, drives in a town take this many times as long."
 

@@ -14,10 +14,10 @@ class Unused(StrEnum):
 
     UNREADABLE = "cannot be read"
     OFF_MAP = "off the map"
-    UNTIMED = "without a real time"
-    TOO_SHORT = "too short to tell"
-    DETOUR = "not driven straight to their end"
-    OUTLIER = "far too slow or too fast, as with a stop on the way"
+    UNTIMED = "without a measured time"
+    TOO_SHORT = "too short to use"
+    DETOUR = "driven with a detour"
+    OUTLIER = "far too slow or too fast, for example because of a stop on the way"
 
 
 @dataclass(frozen=True, kw_only=True)

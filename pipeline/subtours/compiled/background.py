@@ -21,9 +21,9 @@ _started: set[Kernel] = set()
 
 
 def compile_in_background(warm_ups: Mapping[Any, Callable[[], None]]) -> None:
-    """For each kernel, a module's function that calls it. They are compiled in this order."""
+    """Maps each kernel to a top-level function that calls it. They are compiled in this order."""
     missing = [own for own in warm_ups if own not in _started and own.needs_compiling()]
-    # Where Python is built into another program, this is that program.
+    # If Python is embedded in another program, `sys.executable` is that program.
     has_python = Path(sys.executable or "").name.lower().startswith("python")
     if not (missing and has_python and missing[0].folder):
         return
@@ -31,7 +31,7 @@ def compile_in_background(warm_ups: Mapping[Any, Callable[[], None]]) -> None:
     names = [f"{warm_ups[own].__module__}:{warm_ups[own].__name__}" for own in missing]
     cache = str(missing[0].users_cache)
     same_files = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "SUBTOURS_CACHE_DIR": cache}
-    # Not `multiprocessing`, which runs the user's script again, and is barred to a Dask worker.
+    # Not `multiprocessing`, which runs the user's script again, and fails in a Dask worker.
     with suppress(OSError):
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, *names],

@@ -28,7 +28,7 @@ import numpy as np
 from subtours.cache import cache_folder, locked, read_entry, write_entry
 
 _numba: Any = numba
-# Their versions stand for their code.
+# For these, the cache key has the version instead of the code.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 _CONSTANTS = (int, float, complex, str, bytes, Enum, np.generic, np.dtype)
 

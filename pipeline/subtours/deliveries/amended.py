@@ -88,7 +88,7 @@ def listed_again(orders: Sequence[OrderConfig], sheet: Sheet) -> dict[str, str]:
 def _with_free_ids(
     orders: Sequence[OrderConfig], sheet: Sheet, taken: set[str]
 ) -> tuple[OrderConfig, ...]:
-    """Some sheets use the same ids each day. A carried order is then another one than today's."""
+    """Renames a carried order whose id today's sheet uses for a different order."""
     labels = listed_again(orders, sheet)
 
     def renamed(order: OrderConfig) -> OrderConfig:
@@ -169,7 +169,7 @@ def _place_text(row: Row) -> str:
 def amended_drivers(
     drivers: Mapping[str, DriverConfig], config: Config, progress: Progress
 ) -> dict[str, DriverConfig]:
-    """Adds the date's own drivers, and applies its ticks.
+    """Adds the date's extra drivers, and applies its changes to who is available.
 
     A roster may list a driver for several dates. Only one of those rows is made available.
     """
@@ -311,13 +311,18 @@ def _notes(
 
     for date in sorted({order.carried_from for order in added if order.carried_from}):
         ids = [order.id for order in added if order.carried_from == date]
-        yield f"Carried over from {date}, as failed or open: {named(ids)}."
+        yield (
+            f"These orders failed or were still open on {date}, and are carried over: {named(ids)}."
+        )
     if ids := [order.id for order in added if not order.carried_from]:
-        yield f"The day's amendments add {named(ids)}, numbered after the sheet's last row."
+        yield (
+            f"The day's amendments add {named(ids)}. Added orders are numbered after the sheet's "
+            "last row."
+        )
     if moved:
         yield (
-            f"The day's amendments add {named([order.id for order in moved])}, which the sheet has "
-            "for another day. Change the sheet, or that day will plan it too."
+            f"The day's amendments add {named([order.id for order in moved])}, which the sheet "
+            "has for another day. Change the sheet, or the order will be planned on that day too."
         )
     if twice := [order.id for order in amendment.orders if order not in (*added, *moved)]:
         yield (

@@ -127,8 +127,8 @@ class Layout:
     def error_text(self, line: Line, column: int) -> str:
         """The message for a cell whose formula has failed."""
         return (
-            f"In column {self.title(column)}, {quoted(line.cell(column).text)} "
-            "is a spreadsheet's error, so the value is unknown"
+            f"In column {self.title(column)}, {quoted(line.cell(column).text)} is a spreadsheet "
+            "error, so the value is unknown"
         )
 
 
@@ -171,5 +171,5 @@ def duplicate_heading(layout: Layout, role: ColumnRole, lines: Sequence[Line]) -
             filled = (line for line in lines if line.cell(other).text)
             if any(line.cell(other).text != line.cell(column).text for line in filled):
                 letters = " and ".join(map(column_letters, sorted((column, other))))
-                return f"columns {letters} are both headed {quoted(cell.text)}"
+                return f"columns {letters} both have the heading {quoted(cell.text)}"
     return ""

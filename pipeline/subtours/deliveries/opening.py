@@ -1,4 +1,4 @@
-"""Opens a sheet of orders, and refuses a file that is none or that does not say where to go."""
+"""Opens a sheet of orders, and refuses a file that is something else or has no addresses."""
 
 import re
 from collections import Counter
@@ -41,15 +41,15 @@ def open_table(path: Path, settings: ColumnsConfig, use: SheetUse = PLAIN_USE) -
     """The table in a CSV, TSV, xlsx, xls, ods or GeoJSON file.
 
     Raises:
-        UnclearTableError: If the worksheet, the headings or the address cannot be told.
+        UnclearTableError: If the worksheet, the headings or the address column is unclear.
         InputError: If the file cannot be read.
     """
     table = find_table(path, settings, use)
     _require_usable(path, table, settings)
     if use.collects and table.layout.pickup:
         raise InputError(
-            f"columns: {table.layout.title(table.layout.pickup.place_column)} is named as the "
-            "pick-up of shipments, but a day of collection has none. Remove day.mode."
+            f"columns: {table.layout.title(table.layout.pickup.place_column)} is set as the "
+            "pick-up of shipments, but a collection day cannot have shipments. Remove day.mode."
         )
     return table
 
@@ -58,14 +58,14 @@ def preview_upload(path: Path, settings: ColumnsConfig, use: SheetUse) -> TableP
     """Checks a file before it replaces the deliveries, and says what has to be asked about it.
 
     Raises:
-        InputError: If it is no sheet of orders: unreadable, a letter, a plan's list, or empty.
+        InputError: If it is not a sheet of orders: unreadable, a letter, a plan's list, or empty.
     """
     table = _open_despite_settings(path, settings, use)
     for grid in (table.grid, *table.worksheets):
         _refuse_own_output(path, grid.lines[0])
     if _is_prose(table):
         raise InputError(
-            f"{path} reads like a letter or a note. Give a table with a row for each order."
+            f"{path} looks like a letter or a note. Give a table with a row for each order."
         )
     if not data_lines(table.body, table.layout) and not table.rivals:
         raise InputError(f"{path} has headings, but no orders below them. Check the export.")
@@ -113,8 +113,9 @@ def _require_usable(path: Path, table: InputTable, settings: ColumnsConfig) -> N
     for role in (role for role in ColumnRole if PICKUP_ROLES.get(role, role) in places):
         if role in layout.columns and (duplicate := duplicate_heading(layout, role, table.body)):
             raise InputError(
-                f"In {path}, {duplicate}. Rename the one that is not to be driven to. If both "
-                'are, begin the heading of a shipment\'s first end with "Pickup".'
+                f"In {path}, {duplicate}. Rename the one that the vehicles should not drive to. "
+                "If the rows are shipments, begin the heading of the pick-up's column with "
+                '"Pickup".'
             )
 
 
@@ -126,7 +127,7 @@ def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> 
     where = f"row {shown.number}" if shown.number else "it"
     seen = f"{where} has {in_quotes([text for text in shown.texts() if text][:20])}"
     if not layout.has_headings:
-        seen += ', which are no headings, so the columns are called "Column A" and so on'
+        seen += ', which do not look like headings, so the columns are called "Column A" and so on'
     for key, name in named_headings(settings):
         if find_heading(name, layout.header.texts()) is None:
             nearest = get_close_matches(name, headings, n=1)
@@ -135,24 +136,26 @@ def _unclear_columns(path: Path, table: InputTable, settings: ColumnsConfig) -> 
     if not layout.locates_rows and layout.elsewhere:
         return (
             f"{path} does not say where to deliver: {some(map(layout.title, layout.elsewhere))} "
-            f"seems to be the place of the sender or the bill, and {seen}. Which columns are to be "
-            "driven to? Name them in the config's [columns] table, as address, or as lat and lon."
+            f"seems to be the sender's address or the billing address, and {seen}. Which columns "
+            "should the vehicles drive to? Name them in the config's [columns] table, as address, "
+            "or as lat and lon."
         )
     if not layout.locates_rows:
         return (
-            f"{path} has no column for the address, nor two for latitude and longitude; {seen}. "
-            "Head the columns address, or lat and lon, or name yours in the config's [columns] "
-            f"table, for example address = {quoted(table.preview.address or 'Ship to')}. If "
-            "the rows go from one place to another, name the first as pickup_address, or as "
-            "pickup_lat and pickup_lon."
+            f"{path} has no column for the address, and no columns for latitude and longitude; "
+            f"{seen}. Use the heading address, or the headings lat and lon. You can also name "
+            "your own columns in the config's [columns] table, for example address = "
+            f"{quoted(table.preview.address or 'Ship to')}. If the rows go from one place to "
+            "another, name the first as pickup_address, or as pickup_lat and pickup_lon."
         )
     for lat, lon in (("lat", "lon"), ("pickup_lat", "pickup_lon")):
         if (lat in layout.columns) != (lon in layout.columns):
             return f"columns.{lat} and columns.{lon} go together; name both. In {path}, {seen}."
     if not layout.pickup and (parts := sorted(layout.columns.keys() & PICKUP_ROLES.keys())):
         return (
-            f"columns.{parts[0]} is about the pick-up of a shipment, but no column says where that "
-            f"is. Name one in columns.pickup_address, or remove the key. In {path}, {seen}."
+            f"columns.{parts[0]} is about the pick-up of a shipment, but no column has the "
+            f"pick-up address. Name one in columns.pickup_address, or remove the key. In {path}, "
+            f"{seen}."
         )
     return ""
 

@@ -76,5 +76,5 @@ def require_aligned(line: Line, header: Line) -> None:
     if line.is_wider_than(header):
         raise ValueError(
             "it has more cells than there are headings; put quotation marks around a cell that "
-            "holds the separator"
+            "contains the separator"
         )

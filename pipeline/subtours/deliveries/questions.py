@@ -54,16 +54,16 @@ _ENGLISH_DAYS = {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"}
 # A sheet may be an earlier run's stops.csv, whose windows to quote are results and not requests.
 _OUR_TIMES = ("quote_from", "quote_until")
 _AT_DEPOT_METRES = 150
-# A date that is further ahead than this is rather an expiry date or a code.
+# A date that is further ahead than this is more likely an expiry date or a code.
 _HORIZON = dt.timedelta(days=120)
 _WINDOW_KEYS = (ColumnRole.WINDOW, ColumnRole.WINDOW_START, ColumnRole.WINDOW_END)
-# Without a year or a name, a date cannot be told from a price. FR, MI and SA are codes of regions.
+# Without a year or a name, a date looks the same as a price. FR, MI and SA are codes of regions.
 _EVIDENT_DAY = re.compile(r"[0-9]+([-./]) ?[0-9]+\1 ?[0-9]{2}|(?![A-Z]{2}$)[^\W\d_]{2}")
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A question, with the doubt that it casts on some lines, by their number."""
+    """A question, and the doubt for each line that it concerns, by the line's number."""
 
     question: Question
     doubts: dict[int, str]
@@ -266,14 +266,14 @@ class _Column:
         is_unknown = not (guesses or is_sender or self._is_shop)
         is_address = role is ColumnRole.ADDRESS
         if is_far_end or is_unknown or (is_address and self._has_only_pickup_times):
-            doubt = f"Column {title} has a further place, which is not visited. {advice}"
+            doubt = f"Column {title} has a second address, which is not visited. {advice}"
             doubts = {line.number: doubt for line in lines}
             return Finding(Question(self._name, roles, doubt), doubts)
         is_settled = is_sender and (is_constant or self._layout.pickup)
         if is_settled or self._is_mentioned or not is_address:
             return None
         example = quoted(self._at(lines[0]).text)
-        text = f"The places under {title}, such as {example}, are not visited. {advice}"
+        text = f"The addresses in column {title}, such as {example}, are not visited. {advice}"
         return Finding(Question(self._name, roles, text), {})
 
     def _answers_for(self, role: ColumnRole) -> tuple[tuple[str, ...], str]:
@@ -331,12 +331,12 @@ class _Column:
         title = self._layout.title(self._column)
         keys = " or ".join(f"columns.{role}" for role in roles)
         remedy = remedy or f"name it in {keys}"
-        advice = f"If they count, {remedy}; if not, add it to columns.ignore."
+        advice = f"If the plan should use them, {remedy}; if not, add it to columns.ignore."
         text = (
-            f"Column {title} seems to hold {what}, such as {quoted(self._at(lines[0]).text)}, but "
-            f"the plan does not use them. {advice}"
+            f"Column {title} seems to contain {what}, such as {quoted(self._at(lines[0]).text)}, "
+            f"but the plan does not use them. {advice}"
         )
-        doubt = f"Column {title} seems to hold {what}, which the plan does not use. {advice}"
+        doubt = f"Column {title} seems to contain {what}, which the plan does not use. {advice}"
         doubts = {line.number: doubt for line in lines if concerns}
         return Finding(Question(self._name, tuple(map(str, roles)), text), doubts)
 

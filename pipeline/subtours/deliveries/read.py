@@ -168,8 +168,8 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
     width, expected = len(line.cells), len(table.layout.header.cells)
     surplus = (
         f"Row {line.number} has {width} cells under {expected} headings: "
-        f"{quoted(table.grid.separator.join(line.texts()))}. "
-        f"Put quotation marks around a cell that holds {table.grid.separator!r}."
+        f"{quoted(table.grid.separator.join(line.texts()))}. Put quotation marks around a cell "
+        f"that contains {table.grid.separator!r}."
     )
     if line.is_wider_than(table.layout.header):
         # The cells after the extra separator are under the wrong headings, so none is copied.
@@ -184,7 +184,7 @@ def _check_shape(row: Row, line: Line, table: InputTable, widths: Counter[int]) 
     elif is_cut and is_rare:
         doubt = "The file ends in the middle of this row; check that it is not cut off."
     elif line.number in table.grid.hidden_rows:
-        doubt = "This row is hidden in the sheet; delete it if it is not to be planned."
+        doubt = "This row is hidden in the sheet; delete it if it should not be planned."
     return row.with_doubt(doubt)
 
 
@@ -210,7 +210,7 @@ def _columns_note(
     meanings = {column: f"the load {quoted(unit)}" for unit, column in layout.loads.items()}
     meanings |= {column: str(role) for role, column in layout.columns.items()}
     meanings |= {
-        column: f"more of {role}"
+        column: f"another {role}"
         for (role, number), column in layout.further.items()
         # An export may have columns for sixty products.
         if number <= 3
@@ -225,11 +225,11 @@ def _columns_note(
         + (f" in {unit}" if (unit := unit_of(column)) else "")
         for column in sorted(meanings)
     )
-    note = f"Took {', '.join(taken)}."
+    note = f"The columns were read like this: {', '.join(taken)}."
     if ColumnRole.ID not in layout.columns:
         note += " The row numbers serve as ids."
     if passed_on := some(map(quoted, extras)):
-        note += f" Passed on as typed: {passed_on}."
+        note += f" These columns are copied to the manifests: {passed_on}."
     return note
 
 
@@ -239,29 +239,38 @@ def _line_notes(table: InputTable, rows: Sequence[Row]) -> Iterator[str]:
     if not table.layout.has_headings:
         yield f"The table has no headings, so its rows are read from row {header + 1} on."
     elif any(line.number < header for line in table.grid.lines):
-        yield f"The headings are in row {header}; what stands above them was passed over."
+        yield f"The headings are in row {header}; the rows above them were ignored."
     heading = table.layout.heading(ColumnRole.ADDRESS)
     if looks_like_address(heading) and not guesses_for(heading):
         yield (
-            f"Row {header} is taken for the headings, although {quoted(heading)} looks like an "
+            f"Row {header} is used as the headings, although {quoted(heading)} looks like an "
             'address. If it is a delivery, set columns.header_row = "none".'
         )
     if skipped := [line.number for line in table.body if line.number not in kept]:
-        yield f"Passed over as headings, units, totals or comments: {row_numbers(skipped)}."
+        yield (
+            "These rows look like headings, units, totals or comments, and were ignored: "
+            f"{row_numbers(skipped)}."
+        )
     if hidden := sorted(kept & table.grid.hidden_rows):
-        yield f"Hidden in the sheet, and read all the same: {row_numbers(hidden)}."
+        yield f"These rows are hidden in the sheet, but were still read: {row_numbers(hidden)}."
     if merged := [line.number for line in table.body if any(cell.is_merged for cell in line.cells)]:
-        yield f"A cell that is merged from above holds for these too: {row_numbers(merged)}."
+        yield (
+            "These rows share a merged cell with the row above, and get its value: "
+            f"{row_numbers(merged)}."
+        )
     if orders := [quoted(row.id) for row in rows if row.lines]:
         yield (
-            f"The lines of an order are one delivery, so {len(kept):,} rows make {len(rows):,}. "
-            f"Of several lines: {some(orders)}."
+            f"All lines of an order are one delivery, so {len(kept):,} rows were combined into "
+            f"{len(rows):,}. These orders have several lines: {some(orders)}."
         )
 
 
 def _row_notes(rows: Sequence[Row]) -> Iterator[str]:
     if unlimited := [row.number for row in rows if row.max_ride and not row.pickup]:
-        yield f"A limit on the ride holds only for shipments, and not in {row_numbers(unlimited)}."
+        yield (
+            "A limit on the ride time applies only to shipments, so it is ignored in "
+            f"{row_numbers(unlimited)}."
+        )
     today = (row for row in rows if not row.is_for_another_day)
     if repeated := [row.number for row in today if row.label != row.id]:
-        yield f"The same id stands in several rows, which are all kept: {row_numbers(repeated)}."
+        yield f"Several rows have the same id, and all of them are kept: {row_numbers(repeated)}."

@@ -75,7 +75,7 @@ _START_SIDE = SheetUse(collects=True)
 
 
 class ScheduledDriver(DriverConfig):
-    """A driver who is off by a roster of several days. Such a roster lists everyone who works."""
+    """A driver who is off on this date, in a roster that lists who works on several dates."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,10 +121,12 @@ def read_roster(path: Path, date: dt.date, date_order: str | None = None) -> Ros
     if faults:
         raise listed_faults(faults)
     if hidden := [line.number for line in lines if line.number in table.grid.hidden_rows]:
-        notes += [f"Hidden in {path.name}, and read all the same: {row_numbers(hidden)}."]
+        notes += [
+            f"These rows are hidden in {path.name}, but were still read: {row_numbers(hidden)}."
+        ]
     working = {driver.name for driver in drivers.values() if driver.available}
     if away := dict.fromkeys(each.name for each in drivers.values() if each.name not in working):
-        notes += [f"Not working on {date}, by {path.name}: {some(away)}."]
+        notes += [f"According to {path.name}, these drivers do not work on {date}: {some(away)}."]
     notes += (f"In {path.name}, {question}" for question in reader.questions(lines))
     return Roster(drivers=drivers, notes=(*notes, f"In {path.name}, {reader.describe()}"))
 
@@ -165,19 +167,20 @@ class _DriverReader:
         taken = homes | dict.fromkeys(self.day_columns, "a day")
         taken |= {at: column for column, at in self._columns.items()}
         headings = dict(enumerate(map(quoted, self._header.texts())))
-        text = f"took {', '.join(f'{headings[at]} as {taken[at]}' for at in sorted(taken))}."
+        roles = ", ".join(f"{headings[at]} as {taken[at]}" for at in sorted(taken))
+        text = f"the columns were read like this: {roles}."
         others = [name for at, name in headings.items() if at not in taken and name != '""']
-        return f"{text} Passed over: {some(others)}." if others else text
+        return f"{text} These columns were ignored: {some(others)}." if others else text
 
     def questions(self, lines: Sequence[Line]) -> Iterator[str]:
-        """About cells that may mean that a driver does not work, but were not taken so."""
+        """Notes about cells that may mean that a driver is absent, but were not read that way."""
         title = quoted(self._heading("status") or "")
         statuses = {self._cell(line, "status").text for line in lines} - {""}
         unknown = [text for text in statuses if not (_means_absent(text) or _means_present(text))]
         if unknown:
             yield (
-                f"{some(map(quoted, sorted(unknown)))} under {title} "
-                'was taken to mean that the driver works. If not, write "off".'
+                f"{some(map(quoted, sorted(unknown)))} under {title} was read as a driver who "
+                'works. If that is wrong, write "off".'
             )
         for at in self._others:
             cells = [cell for line in lines if not is_blank(cell := line.cell(at))]
@@ -187,16 +190,16 @@ class _DriverReader:
             slots = list(filter(is_slot, cells))
             reasons = [cell for cell in cells if has_words_for("absent", cell.text)]
             for found, advice in (
-                (weekdays * (2 * len(weekdays) > len(cells)), 'working days, head it "days"'),
-                (slots * (2 * len(slots) > len(cells)), 'shifts, head it "shift"'),
+                (weekdays * (2 * len(weekdays) > len(cells)), 'working days, rename it to "days"'),
+                (slots * (2 * len(slots) > len(cells)), 'shifts, rename it to "shift"'),
                 (
                     [cell for cell in reasons if not _is_reason(cell.text)],
-                    'absences, head it "status"',
+                    'absences, rename it to "status"',
                 ),
             ):
                 if found:
                     example = quoted(found[0].text)
-                    yield f"{title} has {example}, which was not used. If it has the {advice}."
+                    yield f"{title} has {example}, which was not used. If the column has {advice}."
 
     def driver(self, line: Line) -> DriverConfig:
         """Raises `ValueError` for a cell that cannot be read."""
@@ -277,7 +280,7 @@ class _DriverReader:
         text = self._cell(line, "absent").text
         if plain_letters(text) in YES or has_words_for("absent", text) or is_word_for("off", text):
             return bool(text)
-        # A number is rather the days of leave that someone has left.
+        # A number is more likely the days of leave that someone has left.
         is_no = not text or plain_letters(text) in NO or re.fullmatch("[0-9]{1,2}", text)
         return not is_no and self._names_today(line, "absent")
 
@@ -300,8 +303,8 @@ class _DriverReader:
         if (wage := self._cell(line, "wage")).text:
             if other := _NOT_HOURLY.search(f"{self._heading('wage')} {wage.text}"):
                 raise ValueError(
-                    f"wage says {quoted(other[0])}; give it for an hour. A price for the day is "
-                    "per_vehicle, under [[vehicle_types]]"
+                    f"wage says {quoted(other[0])}; give the wage per hour. For a price per day, "
+                    "use per_vehicle under [[vehicle_types]]"
                 )
             figure = re.sub(r"^[^\d.,+-]{1,4}|[^\d]+$", "", bare(wage.text))
             try:

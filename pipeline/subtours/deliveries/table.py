@@ -40,7 +40,7 @@ _OTHER_KINDS = {
 
 @dataclass(frozen=True)
 class WorksheetPreview:
-    """`first_rows` has the number and the texts of each. A text file is one without a name."""
+    """`first_rows` has the number and the texts of each. A text file has no `name`."""
 
     name: str
     rows: int
@@ -71,7 +71,7 @@ class InputTable:
     Attributes:
         worksheets: All visible ones that are not empty, if the file is a workbook.
         rivals: The names of other worksheets that could be meant as well.
-        refusal: Why the worksheet that was taken must not be planned without the user's word.
+        refusal: Why the chosen worksheet must not be planned until the user confirms it.
     """
 
     grid: Grid
@@ -259,7 +259,11 @@ def _choose(
             )
     rivals = [sheet.grid.sheet for sheet in with_orders if sheet is not best[0]]
     if rivals and best[0].visible and not any(sheet is best[0] for sheet in with_orders):
-        return best[0], rivals, f"has no rows in {quoted(best[0].grid.sheet)}, but in another sheet"
+        return (
+            best[0],
+            rivals,
+            (f"has no rows in {quoted(best[0].grid.sheet)}, but another sheet has some"),
+        )
     return best[0], rivals, ""
 
 

@@ -65,7 +65,7 @@ LABELS = {
 # Advice that the page gives with a button, or that has other words there. They apply in this order.
 _PHRASES = {
     r" [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)": "",
-    r"Head the columns address, .*|Name them in the config's \[columns\].*": "Choose it below.",
+    r"Use the heading address, .*|Name them in the config's \[columns\].*": "Choose it below.",
     r"^columns\.[^:]+: .* has no column (\".*?\"); .*?\. (?:Name one of these\.|(Did you .*))$": (
         r"This sheet has no column \1, which was chosen for an earlier one. Choose the column "
         r"that takes its place below, or forget that choice. \2"

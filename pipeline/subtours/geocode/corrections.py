@@ -84,7 +84,10 @@ def update_corrections(
     with locked(entry_path("corrections", [path.resolve()])):
         table = _open(path)
         if table.grid.sheet or path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-            raise InputError(f"{path} is a workbook. Add the row by hand, or keep it as CSV.")
+            raise InputError(
+                f"{path} is a workbook, which Subtours cannot change. Add the row by hand, or "
+                "save the file as CSV."
+            )
         before = _by_row(path, table)
         rows = {line.number: line.texts() for line in table.grid.lines}
         numbers: dict[object, set[int]] = defaultdict(set)
@@ -125,7 +128,9 @@ def _open(path: Path) -> InputTable:
     columns = table.layout.columns
     has_points = ColumnRole.LAT in columns or ColumnRole.COORDINATES in columns
     if ColumnRole.ADDRESS not in columns or not has_points:
-        raise InputError(f"{path} is no table of corrections. Head it {','.join(_HEADINGS)}.")
+        raise InputError(
+            f"{path} is not a table of corrections. Give it the headings {','.join(_HEADINGS)}."
+        )
     return table
 
 
@@ -150,7 +155,9 @@ def _read_line(line: Line, layout: Layout) -> Correction | None:
     if line.texts() == layout.header.texts():
         return None
     if line.is_wider_than(layout.header):
-        raise ValueError("it has too many cells; put quotation marks around one with a comma")
+        raise ValueError(
+            "it has too many cells; put quotation marks around a cell that contains a comma"
+        )
     point = read_point(line, layout)
     if point is None:
         return None
@@ -165,11 +172,11 @@ def _read_line(line: Line, layout: Layout) -> Correction | None:
 def _problem_with(correction: Correction) -> str:
     lat, lon = correction.point
     if not split_words(correction.address):
-        return "the address is missing; give it as it stands in the deliveries"
+        return "the address is missing; write it as it is in the sheet of orders"
     if len(str(correction)) > limits.CELL_CHARACTERS:
         return f"the address has more than {limits.CELL_CHARACTERS:,} characters"
     if not (abs(lat) <= 90 and abs(lon) <= 180) or lat == lon == 0:
-        return f"{lat:g}, {lon:g} is no place; give the latitude and then the longitude"
+        return f"{lat:g}, {lon:g} is not a valid position; give the latitude and then the longitude"
     return ""
 
 
@@ -273,7 +280,7 @@ class CorrectedAddresses:
         best = self._corrections[position]
         doubt = ""
         if len({self._corrections[at].point for fit, at in fitting if fit == best_fit}) > 1:
-            doubt = "Several corrections fit this row, and the last was taken."
+            doubt = "Several corrections fit this row, and the last one is used."
         elif best_fit < 0:
             doubt = (
                 f"The correction is for {quoted(str(best))}, and the row does not name that town."
@@ -295,7 +302,7 @@ def _keys(address: str) -> list[str]:
 
 
 def _fit(correction: Correction, address: str, postcode: str, city: str) -> int | None:
-    """How many of postcode and town agree; -1 if the row tells neither, None if one differs."""
+    """How many of postcode and town agree: -1 if the row has neither, None if one differs."""
     agreeing = 0
     if wanted := read_postcode(correction.postcode):
         in_address = [found[0] for found in POSTCODE.finditer(address) if found.start()]

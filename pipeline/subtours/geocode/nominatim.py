@@ -128,8 +128,8 @@ class Client:
 
     def _ask_with_retries(self, query: str) -> list[Result]:
         advice = (
-            "The answers so far are kept. Run again later, or take [geocoding.nominatim] out of "
-            "the config to plan without the rows that the map cannot place."
+            "The answers so far are kept. Try again later, or remove [geocoding.nominatim] from "
+            "the config to plan without the addresses that are not on the map."
         )
         ask, url = partial(self._ask_rate_limited, query), self._settings.url
         return with_retries(ask, _RETRY_PAUSES, service="Nominatim", url=url, advice=advice)
@@ -146,7 +146,7 @@ class Client:
                 wait = None if isinstance(error, _FINAL) else min(wait, DAY)
                 raise BadReplyError(str(error)[:200], wait) from error
             except (ValueError, TypeError, KeyError, AttributeError) as error:
-                raise BadReplyError("its answer makes no sense") from error
+                raise BadReplyError("its reply is not in Nominatim's format") from error
 
     def _ask(self, query: str) -> list[Result]:
         locations = self._nominatim.geocode(
@@ -164,7 +164,7 @@ class Client:
 
 
 def ask_nominatim(client: Client, address: str, postcode: str, city: str) -> Placement | None:
-    """None if the server knows no more than the town, whose centre is never taken for a door."""
+    """None if the server finds only the town, because its centre is not an address."""
     street, *rest = essential_parts(address)
     # What follows the street is sent only where it may be needed for the town.
     place = [f"{postcode} {city}".strip()] if postcode or city else rest
@@ -207,7 +207,7 @@ def _doubts(result: Result, street: str, postcode: str, city: str) -> list[str]:
     runs = (words[start:stop] for stop in range(len(words) + 1) for start in range(stop))
     named = set(name_keys(split_words(_street_of(result))))
     if _street_of(result) and all(named.isdisjoint(name_keys(run)) for run in runs):
-        doubts.append(f"Nominatim took the street for {quoted(_street_of(result))}.")
+        doubts.append(f"Nominatim matched the street to {quoted(_street_of(result))}.")
     asked, mapped = read_postcode(postcode), read_postcode(result.address.get("postcode", ""))
     if asked and mapped:
         is_elsewhere = asked.district != mapped.district

@@ -43,8 +43,15 @@ class CoordinateCheck:
             repaired, is_likelier = Point(lon, lat), _is_on_earth(Point(lon, lat))
         if is_likelier:
             right = f"{repaired.lat}, {repaired.lon}"
-            return f"{repairs[repaired]}: write {right} in place of {lat}, {lon}."
-        return "" if _is_on_earth(point) else f"{lat}, {lon} is no place on earth; give degrees."
+            return f"{repairs[repaired]}: write {right} instead of {lat}, {lon}."
+        return (
+            ""
+            if _is_on_earth(point)
+            else (
+                f"{lat}, {lon} is not a valid position; give the latitude and the longitude in "
+                "degrees."
+            )
+        )
 
     def _metres_away(self, point: Point) -> float:
         known = [self._near] if self._near else []

@@ -84,15 +84,15 @@ class _Placer:
             own = Placement(status=Status.OK, point=row.point, match=Match.COORDINATES.value)
             return self._checked(own, row, "")
         if not row.address:
-            lack = "coordinates 0, 0, which mean none," if row.point else "no coordinates"
+            lack = 'the coordinates 0, 0, which mean "unknown",' if row.point else "no coordinates"
             reason = f"The row has {lack} and no address. Fill in one or the other."
             return Placement(status=Status.LEFT_OUT, reason=reason)
         if corrected := self.corrected.place(row.address, row.postcode, row.city):
             return self._checked(corrected, row, "The correction for this address is wrong. ")
         if self.geocoder is None:
             reason = (
-                "Addresses are found on an OpenStreetMap file, and this run has none. "
-                "Set roads.file to one, or give the coordinates."
+                "Finding an address needs an OpenStreetMap file, and this run has none. Set "
+                "roads.file to such a file, or give the coordinates."
             )
             return Placement(status=Status.LEFT_OUT, reason=reason)
         return self.geocoder.place(row.address, row.postcode, row.city)
@@ -121,9 +121,10 @@ def _suggest_a_register(placements: Sequence[Placement], progress: Progress) -> 
     lacking = sum(each.lacks_house for each in placements)
     if lacking >= max(_MANY_ROWS, _MANY_ROWS_SHARE * by_address):
         progress.note(
-            f"The map lacks the house number of {lacking:,} addresses. An official register "
-            "would place them: look for your region's at https://openaddresses.io or on your "
-            "government's open-data site, and name the file in geocoding.registers."
+            f"The map does not have the house numbers of {lacking:,} addresses. An official "
+            "address register may have them. Look for one for your region at "
+            "https://openaddresses.io or on your government's open-data site, and name the file "
+            "in geocoding.registers."
         )
 
 

@@ -103,7 +103,7 @@ def with_retries(
 def service_error(failure: BadReplyError, *, service: str, url: str, advice: str) -> ServiceError:
     host, cause = urlsplit(url).netloc.rpartition("@")[2], str(failure)
     if failure.wait and failure.wait > LONGEST_WAIT:
-        cause += f", and wants no request for {math.ceil(failure.wait / MINUTE)} min"
+        cause += f", and it asks for a pause of {math.ceil(failure.wait / MINUTE)} min"
     return ServiceError(f"The {service} server at {host} failed: {cause}. {advice}")
 
 

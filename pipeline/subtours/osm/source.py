@@ -85,7 +85,7 @@ def _area_to_cut(
 ) -> Box | None:
     if settings.cut_to:
         if not is_pbf(path):
-            raise InputError(f"roads.cut_to needs an .osm.pbf file, and {path} is none.")
+            raise InputError(f"roads.cut_to needs an .osm.pbf file, and {path} is not one.")
         return Box(*settings.cut_to)
     is_large = path.stat().st_size > LARGE_BYTES and is_pbf(path)
     if settings.cut_to is False or not is_large:
@@ -169,12 +169,12 @@ def _cut(whole: Extract, box: Box, part: Path, progress: Progress) -> None:
             if "PBF error" in str(error):
                 raise
             raise InputError(
-                f"Cannot cut the map {whole.path} ({error}). That needs room in "
-                f"{cache_folder()}, and twice the map's size in the temporary folder. "
-                "Set SUBTOURS_CACHE_DIR or TMPDIR, or use a smaller extract."
+                f"Cannot cut the map {whole.path} ({error}). That needs free space in "
+                f"{cache_folder()}, and twice the map's size in the temporary folder. Set "
+                "SUBTOURS_CACHE_DIR or TMPDIR, or use a smaller extract."
             ) from error
 
 
 def box_text(box: Box) -> str:
-    """As the config takes it."""
+    """In the form that `roads.cut_to` has in the config."""
     return str([round(degrees, 3) for degrees in box])

@@ -34,8 +34,8 @@ class WaySource:
         edges = build_edges(ways, rulebook)
         if not len(edges.way):
             raise InputError(
-                f"{self.name} has no road that the profile {profile!r} may drive. "
-                "Use a map that holds the streets with their nodes, or another roads.profile."
+                f"{self.name} has no road that the profile {profile!r} may drive. Use a map that "
+                "contains the streets with their nodes, or another roads.profile."
             )
         return ways, edges
 
@@ -105,7 +105,8 @@ def open_router(
     if period and needs_calendar and not knows_holidays(place, period.start.year):
         progress.note(
             "Some roads have other rules on public holidays, and the holidays of this country are "
-            "not known, so the day is taken to be none. List them in roads.holidays."
+            "not known, so this day is treated as a normal day. List the holidays in "
+            "roads.holidays."
         )
     rulebook = Rulebook(
         rules, ferries=settings.ferries, period=period, place=place, holidays=holidays or ()

@@ -119,7 +119,7 @@ class OsrmRouter:
         return tuple(in_parallel(leg, trips))
 
     def town_share(self, kerbs: Sequence[Kerb]) -> float:
-        """Without the map, all counts as town."""
+        """There is no map to tell, so all kerbs count as being in a town."""
         return 1.0
 
     def streets(self, box: Box) -> tuple[Street, ...]:
@@ -143,8 +143,9 @@ class OsrmRouter:
             if len(missing := np.argwhere(np.isnan(figures))):
                 origin, goal = points[row + missing[0, 0]], points[missing[0, 1]]
                 raise ServiceError(
-                    f"The OSRM server has no route from {tuple(origin)} to {tuple(goal)}, though "
-                    "it joins both to the depot. Move one of them to a through road."
+                    f"The OSRM server has no route from {tuple(origin)} to {tuple(goal)}, "
+                    "although it has routes between each of them and the depot. Move one of them "
+                    "to a through road."
                 )
             table[row : row + rows_at_once] = rounded(figures).clip(0, limits.FIGURE)
         np.fill_diagonal(table, 0)
@@ -217,7 +218,7 @@ def ask_osrm(
                 raise BadReplyError(f"it answered {cause}", None)
             return read(reply)
         except (LookupError, TypeError, ValueError) as error:
-            raise BadReplyError("its reply is not one of OSRM", None) from error
+            raise BadReplyError("its reply is not in OSRM's format", None) from error
 
     return with_retries(ask_rate_limited, RETRY_WAITS, service="OSRM", url=server, advice=_ADVICE)
 

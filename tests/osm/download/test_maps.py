@@ -108,7 +108,7 @@ def test_a_damaged_or_cleared_download_is_fetched_again():
         (Reply(MAP | {"remark": "runtime error: Query timed out"}), 4, "Query timed out"),
         (Reply(b'{"elements": [{"type"'), 4, "cut short"),
         (Reply(b"{", headers={"Content-Length": 99}), 4, "cut short"),
-        (Reply({"welcome": "to the hotel"}), 1, "not one of Overpass"),
+        (Reply({"welcome": "to the hotel"}), 1, "not in Overpass's format"),
         (Reply({"elements": [{"type": "node", "id": 1}]}), 1, "not map data"),
     ],
 )
@@ -168,4 +168,4 @@ def test_squares_are_asked_for_and_an_older_download_without_them_is_used_with_a
     [entry] = first.path.parent.glob("*.entry")
     write_entry(entry, read_entry(entry).replace(b', "has_squares": true', b""))
     assert open_map(settings, [], progress) == first
-    assert ["lacks some squares" in note for note in notes] == [True]
+    assert ["lacks some public squares" in note for note in notes] == [True]

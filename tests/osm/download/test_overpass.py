@@ -84,7 +84,7 @@ def test_a_long_pause_is_neither_waited_for_nor_cut_short(clock):
     answer, gaps = in_turn(clock, Reply(b"", 429, {"Retry-After": 3600}))
     with serving(answer) as (url, _):
         for minutes in (60, 30):
-            with pytest.raises(ServiceError, match=f"no request for {minutes} min"):
+            with pytest.raises(ServiceError, match=f"a pause of {minutes} min"):
                 fetch(url, box=BOX)
             clock.now += 1800
         fetch(url, box=BOX)

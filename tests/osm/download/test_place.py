@@ -80,6 +80,6 @@ def test_without_the_depots_coordinates_the_rows_decide_or_the_doubt_is_told():
 
 @pytest.mark.parametrize("results", [[7], [{"display_name": "Au"}], [{"boundingbox": "abcd"}]])
 def test_a_senseless_answer_is_a_service_error_and_is_not_kept(results, empty_cache):
-    with au(results) as (url, _), pytest.raises(ServiceError, match="not one of Nominatim"):
+    with au(results) as (url, _), pytest.raises(ServiceError, match="not in Nominatim's format"):
         taken(url)
     assert not list(empty_cache.glob("places/*.entry"))

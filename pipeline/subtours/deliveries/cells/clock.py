@@ -149,7 +149,7 @@ def parse_windows(cell: Cell) -> tuple[Window, ...]:
 
 
 def is_slot(cell: Cell) -> bool:
-    """Whether a cell is a time window by its look alone. `1-3` or `10/12` may be anything."""
+    """Whether a cell is clearly a time window, whatever its heading. `1-3` and `10/12` are not."""
     try:
         windows = parse_windows(local_window(cell, ANY_DAY))
     except ValueError:
@@ -163,7 +163,7 @@ def is_slot(cell: Cell) -> bool:
 
 
 def is_time_of_day(cell: Cell) -> bool:
-    """Whether a cell is a time by its look alone. `9.30` may be a price."""
+    """Whether a cell is clearly a time, whatever its heading. `9.30` may be a price."""
     try:
         parse_time_of_day(local_time(cell, ANY_DAY))
     except ValueError:
@@ -172,7 +172,7 @@ def is_time_of_day(cell: Cell) -> bool:
 
 
 def in_working_hours(window: Window, typed: str, day: LocalDay) -> Window:
-    """Moves hours such as `1-3`, or the end of `9-5`, to the afternoon if the day is worked then.
+    """Moves hours such as `1-3`, or the end of `9-5`, to the afternoon if that fits the day.
 
     Hours that were `typed` as on a 24-hour clock, such as `01:00`, or with `am`, stay as they are.
     """

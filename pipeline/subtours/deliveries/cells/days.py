@@ -102,7 +102,7 @@ class DayColumn:
         if len(dates) < 2:
             return f"{quoted(cell.text)} can be read in several ways; write the days in full"
         return (
-            f"{quoted(cell.text)} is not a date that reads the same in every country; write "
+            f"{quoted(cell.text)} is not a date that means the same day in every country; write "
             f'{" or ".join(dates)}, or set columns.date_order to "day-month" or "month-day"'
         )
 

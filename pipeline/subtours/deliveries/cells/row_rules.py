@@ -49,7 +49,7 @@ def parse_vehicle(cell: Cell) -> str:
 
 
 def parse_skills(cell: Cell, heading: str = "") -> frozenset[str]:
-    """A no is no skill. Under a heading such as "Cooled", a yes is the skill of that name."""
+    """The cell "no" has no skill. Under a heading such as "Cooled", "yes" means that skill."""
     key = plain_letters(cell.text)
     if key in NO or is_word_for("unassigned", cell.text) or re.fullmatch("0[.,]0+", cell.text):
         return frozenset()

@@ -68,7 +68,7 @@ def _shapes(column: pandas.Series) -> list[Any]:
         shapes = shapes.to_crs("EPSG:4326") if shapes.crs else shapes
     except ProjError:
         raise InputError(
-            f"deliveries: the frame's CRS {shapes.crs.name!r} cannot be turned into latitude and "
+            f"deliveries: the frame's CRS {shapes.crs.name!r} cannot be converted to latitude and "
             "longitude. Give it the right one with set_crs."
         ) from None
     # A point that was made from empty cells has NaN for its coordinates.

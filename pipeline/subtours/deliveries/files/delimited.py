@@ -65,7 +65,11 @@ def _next_record(lines: list[str], start: int, separator: str) -> tuple[list[str
         if not _look_like_rows(lines[start : start + used], texts, separator):
             return texts, used, ""
         if used == 2:
-            return texts, used, "A cell in quotation marks runs on over what may be another row."
+            return (
+                texts,
+                used,
+                ("A cell in quotation marks continues on the next line, which may be another row."),
+            )
     doubt = "A quotation mark in this row is not closed; check its cells." * (line.count('"') % 2)
     return _split_loosely(line, separator), 1, doubt
 

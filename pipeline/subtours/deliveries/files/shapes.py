@@ -104,7 +104,10 @@ def _point_of(shape: Geometry) -> FeaturePoint | None:
     if not metres <= _LARGEST_SHAPE_METRES:
         return _unusable(f"a {shape.geom_type} of {metres / 1000:,.1f} km")
     inside = shape.representative_point()
-    doubt = f"Its geometry is a {shape.geom_type}, so a point on that was taken; check the door."
+    doubt = (
+        f"Its geometry is a {shape.geom_type}, so a point on that shape is used; check the "
+        "position."
+    )
     return _degrees(inside.y, inside.x)._replace(doubt=doubt)
 
 
@@ -114,4 +117,6 @@ def _degrees(lat: float, lon: float) -> FeaturePoint:
 
 
 def _unusable(what: str) -> FeaturePoint:
-    return FeaturePoint(Cell(), Cell(), f"Its geometry is {what}, and marks no door. Give a point.")
+    return FeaturePoint(
+        Cell(), Cell(), f"Its geometry is {what}, so it cannot be used. Give a point instead."
+    )

@@ -18,7 +18,9 @@ from subtours import limits
 from subtours.deliveries.grid import Cell, Grid, Line, require_within_limits
 from subtours.errors import InputError
 
-UNREADABLE = "it is damaged or of another kind, or a cell far from the table makes it too large"
+UNREADABLE = (
+    "it is damaged, or it is another kind of file, or a cell far from the table makes it too large"
+)
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -96,15 +98,15 @@ def _require_unpacked_size(path: Path, content: bytes) -> None:
     if unpacked > limits.SHEET_UNPACKED_BYTES:
         raise InputError(
             f"{path} unpacks to {unpacked / limits.MEGABYTE:,.0f} MB, and the limit is "
-            f"{limits.SHEET_UNPACKED_BYTES / limits.MEGABYTE:,.0f} MB. "
-            "Copy the deliveries into a new workbook."
+            f"{limits.SHEET_UNPACKED_BYTES / limits.MEGABYTE:,.0f} MB. Copy the table into a new "
+            "workbook."
         )
 
 
 def _unreadable(path: Path, cause: str) -> InputError:
     return InputError(
-        f"{path} cannot be read as a workbook: {cause}. "
-        "Copy the deliveries into a new workbook, or save them as CSV."
+        f"{path} cannot be read as a workbook: {cause}. Copy the table into a new workbook, or "
+        "save it as CSV."
     )
 
 

@@ -85,8 +85,9 @@ def assign_roles(
     if not fallback.locates_rows:
         return layout
     doubt = (
-        f"The sheet has only pick-up places, such as {quoted(headings[layout.elsewhere[0]])}. If "
-        'the vehicles are to drive there, name them in [columns], or set day.mode = "collect".'
+        "The sheet has only pick-up addresses, in columns such as "
+        f"{quoted(headings[layout.elsewhere[0]])}. If the vehicles should drive there, name those "
+        'columns in [columns], or set day.mode = "collect".'
     )
     return replace(fallback, doubt=doubt)
 
@@ -137,9 +138,9 @@ def _whose_coordinates(layout: Layout, pickup: Layout, settings: ColumnsConfig) 
     if is_clear:
         return ""
     return (
-        f"{quoted(heading)} was taken as the delivery's place. If that is right, name it in "
-        f"[columns]. If it belongs to {pickup.title(pickup.place_column)}, set "
-        'day.mode = "collect".'
+        f"{quoted(heading)} was read as the position of the delivery. If that is right, name it "
+        f"in [columns]. If it belongs to {pickup.title(pickup.place_column)}, set day.mode = "
+        '"collect".'
     )
 
 
@@ -205,7 +206,7 @@ class _Sides:
         return is_foreign and (column < address or guess.role in STREET_ROLES)
 
     def unknown_points(self) -> list[int]:
-        """Columns such as `site2_lat`, whose side cannot be told."""
+        """Columns such as `site2_lat`, whose side is unknown."""
         return [
             column
             for column, heading in enumerate(self.headings)
@@ -231,7 +232,8 @@ class _Sides:
             return ""
         return (
             f"The vehicles drive to {quoted(self.headings[column])}, but the sheet also has "
-            f"{quoted(self.headings[rivals[0]])}. Is that right? Say so with columns.{role}."
+            f"{quoted(self.headings[rivals[0]])}. Is that right? To confirm or change it, set "
+            f"columns.{role}."
         )
 
 
@@ -369,8 +371,8 @@ class _Assignment:
             is_meant = guess.role is ColumnRole.DELIVERY_TIME and "delivery_time" in guess.meanings
             if is_open and is_meant and self._evidence.is_not_service_time(guess, column):
                 yield (
-                    f"{quoted(self._header.cell(column).text)} seems to say when or how soon the "
-                    "order comes, so it is not taken as the service time. If it is that, or "
+                    f"{quoted(self._header.cell(column).text)} seems to say when the order should "
+                    "arrive, so it is not used as the service time. If it is the service time or "
                     "the time window, name it in columns.delivery_time or columns.window."
                 )
 

@@ -334,5 +334,5 @@ def _reading_within(heading: str, allowed: frozenset[str]) -> frozenset[str]:
 
 
 def _certain(role: ColumnRole, side: Side, meanings: frozenset[str]) -> Guess:
-    """A guess that the cells have confirmed already."""
+    """A guess that the cells have already confirmed."""
     return Guess(role=role, side=side, line=1, unsure=False, rank=(), meanings=meanings)

@@ -53,11 +53,11 @@ RowFields = dict[str, Any]
 # What follows the unit in "Weight (g per item)".
 _PER_PIECE = re.compile(r" ?(?:/|\b(?:per|pro|je|each)\b).*")
 _MEANINGS = {
-    "piece": "that of one piece, and multiplied by the quantity",
-    "line": "that of the whole line, whatever its quantity",
-    "order": "that of the whole order, and counted once",
+    "piece": "the amount for one piece, and is multiplied by the quantity",
+    "line": "the amount for the whole line, whatever its quantity",
+    "order": "the amount for the whole order, and is counted once",
 }
-# No real stop is shorter, so a bare number below this probably means minutes.
+# No real stop takes fewer seconds, so a bare number below this probably means minutes.
 _SHORTEST_LIKELY_SECONDS = 20
 _LONGEST_LIKELY_MINUTES = 120
 # The longest limit on a ride is at least ten minutes, so smaller figures are in a larger unit.
@@ -96,7 +96,7 @@ class CellReader:
             self.faults.append(f"{complaint}.")
         else:
             self.doubts.append(
-                f"{complaint}. It was passed over; correct it, or set "
+                f"{complaint}. The cell was ignored; correct it, or set "
                 f"columns.{self._layout.key(key)} = false."
             )
         return None
@@ -155,7 +155,7 @@ class DemandReader:
         yield from filter(None, (each.note() for each in self._loads.values()))
         if self._in_afternoon:
             yield (
-                "Hours such as 1-3 were taken for the afternoon, in "
+                "Hours such as 1-3 were read as afternoon hours, in "
                 f"{row_numbers(self._in_afternoon)}. For the night, write 01:00-03:00."
             )
         if self._parcels_are_per_order and ColumnRole.PARCELS in self._layout.columns:
@@ -308,8 +308,8 @@ class _LoadColumn:
             return ""
         others = " or ".join(f'"{per}"' for per in _MEANINGS if per != self.per)
         return (
-            f"{quoted(self._heading)} is taken as {_MEANINGS[self.per]}. "
-            f"If it is not, set columns.load_per to {others}."
+            f"{quoted(self._heading)} is read as {_MEANINGS[self.per]}. If that is wrong, set "
+            f"columns.load_per to {others}."
         )
 
     def _guess_per(self) -> str:
@@ -438,7 +438,7 @@ def _bare_numbers(layout: Layout, lines: Sequence[Line], role: ColumnRole) -> li
 def _bare_minutes_doubt(text: str, seconds: int) -> str:
     if seconds < _SHORTEST_LIKELY_SECONDS and text[-1].isdigit() and ":" not in text:
         return (
-            f'The delivery time {text} was taken as seconds; write "{text} min" or "{text} s", or '
+            f'The service time {text} was read as seconds; write "{text} min" or "{text} s", or '
             "set columns.delivery_time_unit."
         )
     return ""

@@ -229,10 +229,10 @@ def read_status(order: Order, layout: Layout) -> OrderStatus:
         says = f"column {quoted(heading)} has {quoted((cancelled or refunded)[0].text)}"
         if cancelled == cells and meanings.isdisjoint({"payment_status", "requested"}):
             return OrderStatus(
-                fault=f"{ORDER_CANCELLED}: {says}. To plan it all the same, clear that cell "
-                "or set columns.status = false."
+                fault=f"{ORDER_CANCELLED}: {says}. To plan it anyway, clear that cell or set "
+                "columns.status = false."
             )
-        doubt = doubt or f"Check what is still to be delivered: {says}."
+        doubt = doubt or f"Check what must still be delivered: {says}."
     return OrderStatus(doubt=doubt)
 
 

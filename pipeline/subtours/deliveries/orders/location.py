@@ -123,8 +123,9 @@ def _only_elsewhere(line: Line, layout: Layout) -> str:
     if other is None:
         return ""
     return (
-        f"The row has no place to drive to, but only {quoted(line.cell(other).text)} in column "
-        f"{layout.title(other)}. If it is to go there, copy that over."
+        f"The row has no address to drive to. It only has {quoted(line.cell(other).text)} in "
+        f"column {layout.title(other)}. If the order should go there, copy that into the address "
+        "column."
     )
 
 

@@ -169,19 +169,19 @@ class Pairing:
             if len({row.is_pickup for row in group}) > 1 and not _at_one_place(group):
                 self._doubt(
                     group,
-                    "A pick-up and a delivery have this id, but on a day of collection everything "
+                    "A pick-up and a delivery have this id, but on a collection day everything "
                     "goes to the depot. To plan it as a shipment, remove day.mode.",
                 )
         return list(self._rows.values())
 
     def notes(self) -> Iterator[str]:
         column = self._layout.columns.get(ColumnRole.SHIPMENT)
-        link = "with one id" if column is None else f"that {self._layout.title(column)} links"
+        link = "with the same id" if column is None else f"that {self._layout.title(column)} links"
         if self._paired:
             yield (
-                f"A pick-up row and a delivery row {link} are a shipment from the one address to "
-                f"the other: {some(map(quoted, self._paired))}. To bring the pick-ups to the depot "
-                "and load the deliveries there instead, set columns.shipment = false."
+                f"A pick-up row and a delivery row {link} are planned as one shipment: "
+                f"{some(map(quoted, self._paired))}. To bring the pick-ups to the depot and load "
+                "the deliveries there instead, set columns.shipment = false."
             )
         if self._without_pickup:
             yield (
@@ -197,7 +197,7 @@ class Pairing:
     def _join(self, group: Sequence[Row]) -> None:
         today = [row for row in group if not row.is_for_another_day]
         if unclear := [row.number for row in today if self._is_unclear(row)]:
-            doubt = f"It belongs with {row_numbers(unclear)}, which may be its pick-up."
+            doubt = f"It is linked to {row_numbers(unclear)}, which may be its pick-up."
             self._doubt([row for row in today if row.number not in unclear], doubt)
             today = [self._rows[row.number] for row in today if row.number not in unclear]
         # A row that is called a return goes to the depot, whatever its id.
@@ -214,9 +214,9 @@ class Pairing:
         elif any(_may_be_one_place(*pair) for pair in pairs):
             self._doubt(
                 both,
-                "A pick-up and a delivery with this id seem to be at one address, so the pick-ups "
-                "go to the depot and the deliveries come from there. If parcels go from door to "
-                "door, give each shipment an id of its own.",
+                "A pick-up and a delivery with this id seem to be at the same address, so the "
+                "pick-ups go to the depot and the deliveries come from there. If parcels go from "
+                "door to door, give each shipment an id of its own.",
             )
         else:
             self._make_shipments(pairs)
@@ -248,7 +248,7 @@ class Pairing:
         self._shared += names * (len(uses) < 2 * len(pairs))
 
     def _as_end(self, row: Row, delivery: Row) -> Row:
-        """Some exports repeat the recipient on the pick-up's line. That is no contact there."""
+        """Some exports repeat the recipient on the pick-up's line. It is not the contact there."""
         cells = zip(row.extras, delivery.extras, self._ends, strict=True)
         return row.pickup_end(
             address=depot_name(row.address, self._use) or row.address,
@@ -269,9 +269,9 @@ class Pairing:
     def _leave_out(self, pickups: Sequence[Row], deliveries: Sequence[Row]) -> None:
         numbers = [row_numbers([row.number for row in own]) for own in (pickups, deliveries)]
         fault = (
-            f"The pick-ups in {numbers[0]} and the deliveries in {numbers[1]} belong together, and "
-            "it is not clear what goes where. Give each shipment an id of its own, or set "
-            "columns.shipment = false if all go by way of the depot."
+            f"The pick-ups in {numbers[0]} and the deliveries in {numbers[1]} belong together, "
+            "and it is not clear which pick-up is for which delivery. Give each shipment an id of "
+            "its own, or set columns.shipment = false if all parcels go through the depot."
         )
         for row in (*pickups, *deliveries):
             self._rows[row.number] = replace(row, fault=joined(row.fault, fault))
@@ -291,7 +291,7 @@ class Pairing:
             )
 
     def _check_halves(self) -> None:
-        """Among pairs, a row whose other half is missing may have a mistyped id."""
+        """In a sheet of pairs, a row without a partner may have a mistyped id."""
         for group in self._groups.values():
             if len({row.is_pickup for row in group}) > 1:
                 continue
@@ -314,7 +314,7 @@ class Pairing:
                 self._doubt(
                     group,
                     f"Column {quoted(heading)} has {quoted(cell.text)}, but no other row belongs "
-                    "to it, so it goes by way of the depot. Add that row, or empty the cell.",
+                    "to it, so its parcels go through the depot. Add that row, or empty the cell.",
                 )
 
     def _doubt(self, rows: Sequence[Row], doubt: str) -> None:
@@ -356,8 +356,8 @@ def _unassigned_parcels(pairs: Sequence[tuple[Row, Row]], uses: Counter[int]) ->
     if shared is None or shared.parcels <= total:
         return ""
     return (
-        f"Row {shared.number} has {shared.parcels} parcels, but its shipments have {total}. Give "
-        "the parcels on each of their rows."
+        f"Row {shared.number} has {shared.parcels} parcels, but its shipments have {total} in "
+        "total. Write the number of parcels in the row of each shipment."
     )
 
 
@@ -371,11 +371,13 @@ def _with_goods(row: Row, end: Row, own: Sequence[Row]) -> Row:
             amounts[unit] = max(given)
         if len(set(filter(None, given))) > 1 and not doubts:
             doubts.append(
-                f"Its two rows give the loads {given[1]} and {given[0]}; the larger counts."
+                f"Its two rows give the loads {given[1]} and {given[0]}; the larger number is used."
             )
     counts = [each.parcels for each in own]
     if len(set(counts) - {0, 1}) > 1:
-        doubts.append(f"Its two rows give {counts[1]} and {counts[0]} parcels; the larger counts.")
+        doubts.append(
+            f"Its two rows give {counts[1]} and {counts[0]} parcels; the larger number is used."
+        )
     return replace(
         row,
         parcels=max(counts),
@@ -399,8 +401,9 @@ def _with_rules(row: Row, end: Row) -> Row:
     doubt = ""
     if row.vehicle and end.vehicle and fold(row.vehicle) != fold(end.vehicle):
         doubt = (
-            f"Its pick-up is for {quoted(end.vehicle)} and its delivery for {quoted(row.vehicle)}. "
-            "A shipment has one pin, so the delivery's counts."
+            f"Its pick-up is for {quoted(end.vehicle)} and its delivery for "
+            f"{quoted(row.vehicle)}. A shipment can have only one pin, so the pin of the delivery "
+            "is used."
         )
     return replace(
         row,

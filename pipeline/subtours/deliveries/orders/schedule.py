@@ -19,7 +19,9 @@ from subtours.spelling import plain_letters
 
 _STARTS_WITH_DATE = re.compile(r"(?:20[0-9]{2}-[0-9]{2}-|(?:[0-9]{1,2}[./]){2}20)[0-9]{2}")
 
-_NEXT_MORNING = "It is dated the next morning, and was taken for this night. Check its date."
+_NEXT_MORNING = (
+    "Its date is the next morning, so it is planned for this night shift. Check the date."
+)
 
 
 class Schedule:
@@ -85,11 +87,12 @@ class Schedule:
         if self._left_out == total:
             yield f"No row is for {date}. Check column {title}, or pass another --date."
         else:
-            yield f"{self._left_out:,} of {total:,} rows are for other days than {date}."
+            yield f"{self._left_out:,} of {total:,} rows are not for {date}, but for other days."
         if not self._is_declared:
             yield (
-                f"If the sheet is meant to hold several days, set columns.date = {title}; rows of "
-                "other days then no longer give exit code 4. To plan all rows, set it to false."
+                f"If the sheet is meant to hold several days, set columns.date = {title}. Rows "
+                "for other days then no longer cause exit code 4. To plan all rows, set it to "
+                "false."
             )
 
     def _excluding_column(self, line: Line, date: dt.date) -> tuple[int | None, list[str]]:
@@ -107,11 +110,15 @@ class Schedule:
                 continue
             if column in self._past:
                 doubts.append(
-                    f"All dates under {title} are past, so they were taken for order dates. If "
-                    f"they are days of delivery, set columns.date = {title}, or else to false."
+                    f"All dates under {title} are in the past, so they were read as order dates. "
+                    f"If they are delivery dates, set columns.date = {title}. If not, set it to "
+                    "false."
                 )
             elif is_due is None:
-                doubts.append(f"In column {title}, {reader.ambiguity(cell)}. It was planned.")
+                doubts.append(
+                    f"In column {title}, {reader.ambiguity(cell)}. The row was planned for this "
+                    "day."
+                )
             elif not is_due:
                 return column, []
         if days := self._layout.day_columns:

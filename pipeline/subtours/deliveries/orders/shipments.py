@@ -111,12 +111,12 @@ class PickupReader:
         if is_same_place(row, end):
             self._deliveries += 1
             doubt = (
-                "Its pick-up and its delivery have the same place, so it is only delivered there, "
-                "from the depot. Correct one of them, or empty the pick-up."
+                "Its pick-up and its delivery have the same address, so it is planned as a "
+                "delivery from the depot. Correct one of them, or empty the pick-up."
             )
             return row.with_doubt(doubt)
         self._shipments += 1
-        marked = "It is marked as a pick-up but has both places, so it is planned as a shipment."
+        marked = "It is marked as a pick-up but has two addresses, so it is planned as a shipment."
         return shipment(row.with_doubt(marked * row.is_pickup), end)
 
     def _to_depot(self, row: Row, end: Row, line: Line) -> Row:
@@ -164,7 +164,8 @@ class PickupReader:
         shared = self._shares_city and ColumnRole.CITY not in self._pickup.columns
         yield joined(
             *(f"{kind}: {count:,}." for kind, count in counts.items() if count),
-            f"{quoted(self._layout.heading(ColumnRole.CITY))} serves both ends." * shared,
+            f"{quoted(self._layout.heading(ColumnRole.CITY))} is used for both the pick-up and "
+            "the delivery." * shared,
             f"To load everything at the depot instead, set {' and '.join(keys)} to false.",
         )
         yield from self.demands.notes()

@@ -15,7 +15,7 @@ from subtours.osm.addresses import Interpolation, MapAddresses, Tags
 
 _ROAD_STEP_METRES = 40
 _STREET_REACH_METRES = 60
-# Along a longer line, houses stand too unevenly for their numbers to tell where.
+# Along a longer line, houses are spaced too unevenly to be located by their numbers.
 _LONGEST_SURE_INTERPOLATION_METRES = 250
 _MOST_INTERPOLATED = 500
 

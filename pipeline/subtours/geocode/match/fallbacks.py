@@ -64,7 +64,7 @@ class Corners:
                 point = part_way(sites[0].point, sites[1].point, 0.5)
                 equals = (each[3][0] for each in possible if fit.is_challenged_by(each[0]))
                 spread = max(metres_between(point, site.point) for site in equals)
-                doubts = ["The address names two streets, so their corner was taken."]
+                doubts = ["The address names two streets, so it was placed at their corner."]
                 if spread > SAME_PLACE_METRES:
                     doubts.append(f"Streets of these names also meet {spread:,.0f} m from there.")
                 name = with_town(f"{one.name} / {other.name}", sites[0])
@@ -153,7 +153,7 @@ class Fallbacks:
                 sites = [site for site in sites if is_beside(site, street.sites)]
             middle = central(sites) if sites else None
             if middle and all(is_beside(site, [middle]) for site in sites):
-                doubt = f"No house on the map has this address, so {quoted(name)} was taken."
+                doubt = f"No house on the map has this address, so it was placed at {quoted(name)}."
                 street_name = street.name if street else ""
                 metres = SAME_PLACE_METRES if street else 2 * SAME_PLACE_METRES
                 return placed(
@@ -188,7 +188,10 @@ class Fallbacks:
         site = min(road, key=lambda each: abs(each.point[axis] - level))
         if metres_between(site.point, _moved(site.point, axis, level)) > _BLOCK_METRES:
             return None
-        doubt = f"The map has no number {number}; it was placed by those of the parallel streets."
+        doubt = (
+            f"The map has no number {number}; its position was estimated from the numbers in the "
+            "parallel streets."
+        )
         return placed(
             site.point, Match.NEIGHBOURS, with_town(name, site), [doubt], name, _BLOCK_METRES
         )

@@ -111,7 +111,7 @@ class Geocoder:
         reason = f"No street on the map matches {quoted(address.text)}."
         phrase = _likeliest_street(address)
         if phrase and (names := self._names.nearest(address.at(phrase), MOST_SUGGESTIONS)):
-            reason += f" The nearest names are: {'; '.join(names)}."
+            reason += f" The most similar names are: {'; '.join(names)}."
         return left_out(reason)
 
 

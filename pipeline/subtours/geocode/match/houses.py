@@ -20,10 +20,12 @@ SAME_PLACE_METRES = 200
 NEXT_DOOR_METRES = 40
 _SOURCE_DOUBTS = {
     Source.LONG_INTERPOLATION: Doubt(
-        "The map gives only a long row of numbers for this house.", 150
+        "The map has only a long range of numbers here, so the position of this house is an "
+        "estimate.",
+        150,
     ),
     Source.HOUSE_WITHOUT_STREET: Doubt(
-        "The map gives this house no street; this is the nearest one.", 150
+        "The map does not name the street of this house, so the nearest street was assumed.", 150
     ),
 }
 _MATCHES = {
@@ -56,7 +58,7 @@ _RATE_METRES = 300
 
 @dataclass(frozen=True)
 class HousePosition:
-    """`site` is the house, or else the site that tells the town. `label` is the map's number."""
+    """`site` is the house, or else a site in the same town. `label` is the map's number."""
 
     point: Point
     site: Site
@@ -97,7 +99,7 @@ def find_house(
     doubt = _SOURCE_DOUBTS.get(site.source)
     is_flat = number.suffix.isdigit() and not mapped.suffix
     if mapped.suffix != number.suffix and not (letter_is_stair or is_flat):
-        text = f"The map has no number {number}, so {mapped} was taken."
+        text = f"The map has no number {number}, so it was placed at {mapped}."
         doubt = Doubt(text, doubt.metres if doubt else NEXT_DOOR_METRES)
     # Where the letter does not tell two entries apart, either may be the house.
     rivals = [
@@ -106,7 +108,7 @@ def find_house(
         if rank[:2] == best[:2]
         and (each.suffix == mapped.suffix or mapped.suffix != number.suffix)
         and is_in_block(other) >= is_in_block(site)
-        # A register knows better than a line of numbers.
+        # A register is more reliable than an interpolated number.
         and not (site.source == Source.REGISTER and other.source > Source.REGISTER)
     ]
     spread = max(metres_between(site.point, other.point) for other in rivals)
@@ -165,8 +167,8 @@ def estimate_house(
     away = [metres_between(site.point, each.point) for each in sites]
     lack = f"The map has no number {number}" if number else "The address has no house number"
     text = (
-        f"{lack}, so it was put on the street, which runs {max(round(max(away), -1), 20):,.0f} m "
-        "from there."
+        f"{lack}, so it was placed on the street. The house may be up to "
+        f"{max(round(max(away), -1), 20):,.0f} m from there."
     )
     doubt = Doubt(text, _quantile(away, chances, _LIKELY_SHARE) + _FIRST_HOUSE_METRES)
     return HousePosition(site.point, site, Match.STREET, doubt=doubt)
@@ -269,7 +271,7 @@ def among_neighbours(stretch: Stretch, number: HouseNumber) -> HousePosition | N
                         key=lambda on_road: metres_between(on_road, point),
                     )
                 between = f"{stretch.label(below)} and {stretch.label(above)}"
-                text = f"The map has no number {number}, so it was put between {between}."
+                text = f"The map has no number {number}, so it was placed between {between}."
                 doubt = Doubt(text, NEXT_DOOR_METRES + gap * min(share, 1 - share))
                 return HousePosition(
                     point, low if share < 0.5 else high, Match.NEIGHBOURS, doubt=doubt
@@ -310,7 +312,7 @@ def _beyond_neighbours(stretch: Stretch, number: HouseNumber) -> HousePosition |
             ),
         )
     text = (
-        f"The map has no number {number}; it was placed from the nearest one, "
+        f"The map has no number {number}; its position was estimated from the nearest number, "
         f"{stretch.label(nearest)}."
     )
     doubt = Doubt(text, NEXT_DOOR_METRES + min(beyond, _FARTHEST_METRES))

@@ -134,7 +134,7 @@ def choose_stretch(
 
 
 def _without_continuations(candidates: list[Candidate]) -> list[Candidate]:
-    """Where a street's numbers run on through several towns, the number tells the town."""
+    """If a street's numbering continues through several towns, the number decides the town."""
     with_number = [each for each in candidates if each.house] or [
         each for each in candidates if each.numbers_off < _FAR_IN_NUMBERS and each.fit.is_consistent
     ]
@@ -305,7 +305,10 @@ class Interpretation:
             yield Doubt(text, NEXT_DOOR_METRES + metres)
         elsewhere = [each for each in choice.others if each.house]
         if choice.rivals:
-            text = f"It may also be {self._listed(choice.rivals)}. Postcode and town would decide."
+            text = (
+                f"It may also be {self._listed(choice.rivals)}. Add the postcode and the town to "
+                "say which."
+            )
             yield Doubt(text, max(self._metres_to(each.site) for each in choice.rivals))
         elif elsewhere and not best.house:
             yield Doubt(f"That number exists elsewhere: {self._listed(elsewhere)}.", 0)

@@ -272,10 +272,12 @@ class Parse:
             return ""
         typed = quoted(self.address.text_of(self.span))
         if self.name_match > NameMatch.SAME_WORDS:
-            return f"{typed} is not on the map as typed, and was taken for {street_name}."
+            return (
+                f"{typed} is not on the map with this spelling, so it was matched to {street_name}."
+            )
         return (
-            f"The words next to {typed} were passed over. If they are no part of the street's "
-            "name, set them off with a comma."
+            f"The words next to {typed} were ignored. If they are not part of the street's name, "
+            "separate them from it with a comma."
         )
 
 

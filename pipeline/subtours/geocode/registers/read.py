@@ -27,7 +27,7 @@ from subtours.geometry import Box, Point, widened
 from subtours.osm.extract import Extract
 from subtours.progress import Progress
 
-# Houses stand back from the last road of the map.
+# Houses may lie some way beyond the outermost road of the map.
 _MARGIN_METRES = 1_000
 # Every register has a few lines that are of no use.
 _USUAL_UNUSABLE_SHARE = 0.05
@@ -88,7 +88,7 @@ def register_keys(paths: Sequence[Path]) -> list[str]:
         except OSError as error:
             raise InputError(
                 f"geocoding.registers: {path} cannot be read: {error.strerror}. Check that it is "
-                "a file that you may open."
+                "a file, and that you have permission to read it."
             ) from None
     return digests
 
@@ -112,7 +112,7 @@ def register_notes(paths: Sequence[Path], counts: Sequence[RegisterCounts]) -> I
         if each.unusable > _USUAL_UNUSABLE_SHARE * each.lines:
             yield (
                 f"{each.unusable:,} of the {each.lines:,} lines of the register {path.name} were "
-                "passed over, since they have no position, no street, or cells too many."
+                "ignored, because they have no position, no street, or too many cells."
             )
         if not each.houses:
             advice = (
@@ -149,8 +149,8 @@ def read_register(path: Path, box: Box) -> Register:
     if not register.houses and (point := register.not_degrees):
         raise InputError(
             f"The register {path} has the position {point.lon:.10g}, {point.lat:.10g}, which is "
-            "not in degrees. Convert it to WGS 84 longitude and latitude (EPSG:4326), or take the "
-            "copy that OpenAddresses has."
+            "not in degrees. Convert it to WGS 84 longitude and latitude (EPSG:4326), or use the "
+            "copy from OpenAddresses."
         )
     return register
 

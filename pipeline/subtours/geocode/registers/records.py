@@ -227,7 +227,7 @@ def _collection(name: str, text: str) -> list[Any]:
         return list(orjson.loads(repaired(text))["features"])
     except (orjson.JSONDecodeError, KeyError, TypeError):
         raise NoRegisterError(
-            f"The register {name} is cut off, or is no GeoJSON. Check that it is the right file."
+            f"The register {name} is cut off, or is not GeoJSON. Check that it is the right file."
         ) from None
 
 

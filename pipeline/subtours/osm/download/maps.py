@@ -82,11 +82,13 @@ def downloaded_map(
             download = _earlier(request, stops) or _download(request, area, settings, progress)
     if not download.has_squares:
         progress.note(
-            "The map was downloaded by an earlier version, and lacks some squares that porters "
-            "can walk on. Clear the cache to renew it."
+            "The map was downloaded by an earlier version, and lacks some public squares that "
+            "porters can walk on. Clear the cache to download it again."
         )
     elif (date.today() - download.day).days > _OLD_AFTER_DAYS:
-        progress.note(f"The map was downloaded on {download.day}. Clear the cache to renew it.")
+        progress.note(
+            f"The map was downloaded on {download.day}. Clear the cache to download a newer one."
+        )
     return download.extract
 
 
@@ -121,8 +123,8 @@ def _download(
             extract = Extract(cached_map_path(entry), file_digest(draft))
     except (OSError, RuntimeError) as error:
         raise InputError(
-            f"Cannot keep the downloaded map in {cache_folder()} ({error}). "
-            "Set SUBTOURS_CACHE_DIR to a folder with room in which you may write."
+            f"Cannot save the downloaded map in {cache_folder()} ({error}). Set "
+            "SUBTOURS_CACHE_DIR to a writable folder that has enough free space."
         ) from error
     today = date.today()
     fields = {"version": FORMAT_VERSION, "digest": extract.digest, "day": today.isoformat()}

@@ -121,7 +121,7 @@ class Overpass:
         if self.has_areas and _NO_AREAS.search(error):
             # It was set up without the index that tells what lies around a point.
             self.has_areas = False
-            raise BadReplyError("it has no areas")
+            raise BadReplyError("it does not support area queries")
         if response.status_code == 504:
             # Overpass says so when it is busy. So this is a timeout of a gateway in front of it.
             raise TileTooLargeError("HTTP status 504")
@@ -147,8 +147,8 @@ def fetch_map(
     elements = tile_elements(tiles, overpass, progress)
     if not overpass.has_areas:
         progress.note(
-            "The Overpass server has no areas, so the map lacks any boundary that lies wholly "
-            "around it. Addresses may then be doubted for their town."
+            "The Overpass server has no areas, so the map may lack the boundary of the town "
+            "around it. Some addresses may be marked for review because of their town."
         )
     try:
         roads = _write(elements, path)

@@ -58,9 +58,9 @@ def find_place(
     elif depot:
         found = [f"{each.name} ({each.metres_to(depot) / 1000:,.1f} km away)" for each in places]
         raise InputError(
-            f"roads.place: no place called {name!r} holds the depot at {depot.lat}, {depot.lon}. "
-            f"Found: {_some(found)}. Check depot.lat and depot.lon, add the region to the name, "
-            "or raise roads.margin_metres until it reaches the depot."
+            f"roads.place: no place called {name!r} contains the depot at {depot.lat}, "
+            f"{depot.lon}. Found: {_some(found)}. Check depot.lat and depot.lon, add the region "
+            "to the name, or raise roads.margin_metres until it reaches the depot."
         )
     else:
         chosen = places[0]
@@ -69,7 +69,10 @@ def find_place(
             for each in places
             if each.is_settlement and not each.outline.intersects(chosen.outline)
         ]
-    doubt = f" It could also be {_some(others)}. Give depot.lat and depot.lon to settle that."
+    doubt = (
+        f" It could also be {_some(others)}. Give depot.lat and depot.lon to say which one you "
+        "mean."
+    )
     progress.note(f"roads.place is taken to be {chosen.name}.{doubt * bool(others)}")
     return chosen
 

@@ -98,7 +98,7 @@ class Server:
             raise self._unexpected_reply()
 
     def _unexpected_reply(self) -> BadReplyError:
-        return BadReplyError(f"its reply is not one of {self.service}", None)
+        return BadReplyError(f"its reply is not in {self.service}'s format", None)
 
 
 @contextmanager
