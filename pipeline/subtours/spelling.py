@@ -21,6 +21,7 @@ def fold(text: str) -> str:
     return _SPELT_OUT_ACCENT.sub("", plain.translate(_PLAIN_LETTERS))
 
 
+@lru_cache(maxsize=100_000)
 def plain_letters(text: str) -> str:
     """What is left of a text without case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", fold(text))

@@ -132,10 +132,10 @@ class Layout:
         )
 
 
-def named_heading(settings: ColumnsConfig, role: ColumnRole) -> str | None:
-    """The heading that the config gives for a role."""
-    heading = getattr(settings, role)
-    return heading if isinstance(heading, str) else None
+def named_roles(settings: ColumnsConfig) -> dict[ColumnRole, str]:
+    """The heading of each role for which the config gives one."""
+    named = {key: own for key, own in vars(settings).items() if own and isinstance(own, str)}
+    return {role: named[role] for role in ColumnRole if role in named} if named else {}
 
 
 def pickup_settings(settings: ColumnsConfig) -> ColumnsConfig:

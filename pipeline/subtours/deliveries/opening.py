@@ -10,7 +10,7 @@ from subtours.config.columns import ColumnsConfig
 from subtours.deliveries.grid import Line
 from subtours.deliveries.headings.assignment import named_headings
 from subtours.deliveries.headings.header_row import rows_above_header
-from subtours.deliveries.layout import duplicate_heading, find_heading, named_heading
+from subtours.deliveries.layout import duplicate_heading, find_heading, named_roles
 from subtours.deliveries.orders.gather import data_lines
 from subtours.deliveries.roles import LOCATING_ROLES, PICKUP_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
@@ -96,7 +96,7 @@ def _open_despite_settings(path: Path, settings: ColumnsConfig, use: SheetUse) -
 
 def _require_usable(path: Path, table: InputTable, settings: ColumnsConfig) -> None:
     layout = table.layout
-    if not any(named_heading(settings, role) for role in LOCATING_ROLES):
+    if LOCATING_ROLES.isdisjoint(named_roles(settings)):
         _refuse_own_output(path, layout.header)
     if problem := table.refusal or _unclear_columns(path, table, settings):
         raise UnclearTableError(problem, table.preview)

@@ -6,7 +6,7 @@ from subtours.config.columns import ColumnsConfig
 from subtours.config.editing import KeyChange
 from subtours.config.schema import Config
 from subtours.deliveries.grid import column_letters
-from subtours.deliveries.layout import Layout, find_heading, named_heading
+from subtours.deliveries.layout import Layout, find_heading, named_roles
 from subtours.deliveries.roles import WINDOW_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import SheetUse
 from subtours.deliveries.table import InputTable
@@ -78,7 +78,7 @@ def _without(layout: Layout, settings: ColumnsConfig, column: int) -> dict[str, 
     }
     for role in (role for (role, _), at in layout.further.items() if at == column):
         # Naming the first column of a role ends the guessing of further ones.
-        first = named_heading(settings, role) or layout.heading(role) or False
+        first = named_roles(settings).get(role) or layout.heading(role) or False
         keys |= {"windows": False} if role in WINDOW_ROLES else {str(role): first}
     if column in layout.loads.values():
         others = {unit: at for unit, at in layout.loads.items() if at != column}

@@ -146,7 +146,7 @@ def day_headings(headings: Sequence[str], day: LocalDay) -> dict[int, Days]:
 def _initials(texts: Sequence[str]) -> dict[int, Days]:
     """The columns of `M T W T F S S`, of which the weekend may be missing."""
     letters = "".join(text if len(text) == 1 else " " for text in texts)
-    for count in (7, 6, 5):
+    for count in (count for count in (7, 6, 5) if count <= len(letters.strip())):
         for names in _calendar()["weekdays"].values():
             initials = "".join(name[0] for name in listed_keys(names))[:count]
             if (first := letters.find(initials)) >= 0:

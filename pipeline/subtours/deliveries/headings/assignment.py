@@ -22,7 +22,7 @@ from subtours.deliveries.headings.guesses import (
 from subtours.deliveries.layout import (
     Layout,
     find_heading,
-    named_heading,
+    named_roles,
     open_headings,
     pickup_settings,
 )
@@ -130,9 +130,7 @@ def _whose_coordinates(layout: Layout, pickup: Layout, settings: ColumnsConfig) 
         ColumnRole.ADDRESS in layout.columns
         or pickup.columns.keys() & {ColumnRole.LAT, ColumnRole.COORDINATES}
         or pickup.heading(ColumnRole.ADDRESS) == ColumnRole.PICKUP_ADDRESS
-        or any(
-            named_heading(settings, role) for role in (*LOCATING_ROLES, ColumnRole.PICKUP_ADDRESS)
-        )
+        or named_roles(settings).keys() & {*LOCATING_ROLES, ColumnRole.PICKUP_ADDRESS}
         or any(guess.side is Side.DELIVERY for guess in guesses_for(heading))
     )
     if is_clear:
@@ -379,11 +377,7 @@ class _Assignment:
 
 def _named_slots(settings: ColumnsConfig) -> dict[tuple[ColumnRole, int], tuple[str, str]]:
     """By role and number of the column: the key in `[columns]`, and the heading that it gives."""
-    slots = {
-        (role, 1): (str(role), heading)
-        for role in ColumnRole
-        if (heading := named_heading(settings, role))
-    }
+    slots = {(role, 1): (str(role), heading) for role, heading in named_roles(settings).items()}
     first = 1 + any(role in WINDOW_ROLES for role, _ in slots)
     for number, window in enumerate(settings.windows or (), start=first):
         if isinstance(window, str):

@@ -25,7 +25,7 @@ from subtours.deliveries.headings.guesses import (
     without_unit,
 )
 from subtours.deliveries.headings.sides import End, end_of, is_click_and_collect
-from subtours.deliveries.layout import find_heading, named_heading
+from subtours.deliveries.layout import find_heading, named_roles
 from subtours.deliveries.roles import (
     LOCATING_ROLES,
     PICKUP_ROLES,
@@ -96,12 +96,11 @@ class _Ends:
         evidence: Evidence,
         settings: ColumnsConfig,
     ) -> None:
-        self._headings, self._evidence, self._settings = headings, evidence, settings
+        self._headings, self._evidence = headings, evidence
         self._named = {
             column: role
-            for role in ColumnRole
-            if (name := named_heading(settings, role))
-            and (column := find_heading(name, list(headings))) is not None
+            for role, name in named_roles(settings).items()
+            if (column := find_heading(name, list(headings))) is not None
         }
         # A column that the config names for the delivery is not open to the pick-up.
         self._guesses = [

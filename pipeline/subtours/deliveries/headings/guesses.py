@@ -81,6 +81,7 @@ def has_words_for(meaning: str, text: str) -> bool:
     return not _cell_words(meaning).isdisjoint((*words, *map("".join, pairwise(words))))
 
 
+@lru_cache(maxsize=4_096)
 def has_clue(kind: str, heading: str) -> bool:
     """Whether the heading has one of the parts that are listed for this kind under `[clues]`."""
     words = _words(heading)
@@ -129,6 +130,7 @@ def readings(heading: str) -> tuple[Reading, ...]:
     return tuple(Reading(each, *cost) for each, cost in reached[len(letters)].items() if each)
 
 
+@lru_cache(maxsize=4_096)
 def meanings_in(heading: str) -> frozenset[str]:
     """Whatever any single word of the heading may mean, even if the others are not known."""
     return frozenset().union(

@@ -10,7 +10,7 @@ from subtours.deliveries.grid import Cell, Grid, Line, column_letters
 from subtours.deliveries.headings.assignment import assign_roles
 from subtours.deliveries.headings.guesses import guesses_for, looks_like_address
 from subtours.deliveries.headings.sides import End, end_of, with_ends
-from subtours.deliveries.layout import Layout, named_heading
+from subtours.deliveries.layout import Layout, named_roles
 from subtours.deliveries.roles import LOCATING_ROLES, ColumnRole
 from subtours.deliveries.sheet_use import PLAIN_USE, SheetUse
 
@@ -107,7 +107,7 @@ def _is_data(
 ) -> bool:
     """Whether the line is data in which a cell, such as `dropoff`, reads like a heading."""
     roles = [role for role in LOCATING_ROLES if role in layout.columns]
-    if any(named_heading(settings, role) for role in roles):
+    if named_roles(settings).keys() & roles:
         return not all(map(layout.heading, roles))
     values = _values(layout.header) - layout.day_columns.keys()
     has_place = any(looks_like_place(layout.header.cell(column)) for column in values)
