@@ -1,14 +1,20 @@
 """Data flows one way, and so do imports."""
 
 import ast
+import re
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pipeline" / "subtours"
+# ruff puts each import on lines of its own.
+IMPORT = re.compile(
+    r"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?(?= *#|$))", re.MULTILINE
+)
 
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
@@ -47,18 +53,25 @@ MODEL_VALUES = {
 }
 
 
+@cache
+def import_statements(path):
+    """With those inside functions. Only they are parsed, since the whole package takes seconds."""
+    text = path.read_text(encoding="utf-8")
+    return [ast.parse(found[1]).body[0] for found in IMPORT.finditer(text)]
+
+
 def imports_of(part):
-    """Every (file, module) of a part, with imports inside functions."""
+    """Every (file, module) of a part."""
     for path in [*PACKAGE.glob(f"{part}.py"), *(PACKAGE / part).rglob("*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in import_statements(path):
             if isinstance(node, ast.Import):
                 yield from ((path.name, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                if node.module in ("subtours", "subtours.model"):
-                    yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
-                else:
-                    yield path.name, node.module
+                continue
+            assert node.level == 0, f"{path} has a relative import"
+            if node.module in ("subtours", "subtours.model"):
+                yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
+            else:
+                yield path.name, node.module
 
 
 def part_of(module):
@@ -77,10 +90,10 @@ def test_no_modules_import_each_other_in_a_circle():
     paths = {module_name(path): path for path in PACKAGE.rglob("*.py")}
     imported = {name: set() for name in paths}
     for name, path in paths.items():
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in import_statements(path):
             if isinstance(node, ast.Import):
                 imported[name] |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
+            else:
                 members = (f"{node.module}.{alias.name}" for alias in node.names)
                 imported[name] |= {each if each in paths else node.module for each in members}
     assert "subtours.cli.live" in imported["subtours.cli.progress"]
@@ -110,19 +123,18 @@ def test_the_checker_shares_no_arithmetic_with_the_solver():
     assert {each for _, each in imports_of("checker") if part_of(each) == "model"} <= MODEL_VALUES
 
 
-@pytest.mark.parametrize(
-    ("module", "barred"),
-    [
-        ("subtours.cli.app", {*HEAVY, "pydantic"}),
-        ("subtours.config.load", HEAVY),
-        ("subtours.api", HEAVY - {"numpy"}),
-        ("subtours.live.web.server", {*GEOGRAPHIC, "networkx", "numba", "pandas", "scipy"}),
-        ("subtours.service.server", HEAVY),
-        ("subtours.report.write", {"folium", "geopandas", "pandas"}),
-        ("subtours.run.planning", {"folium", "geopandas", "networkx", "osmnx", "pandas"}),
-    ],
-)
-def test_heavy_libraries_load_only_when_they_are_needed(module, barred):
-    script = f"import sys, {module}; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    assert set(loaded.decode().split()) & barred == set()
+def test_heavy_libraries_load_only_when_they_are_needed():
+    """One process imports them in turn, so each module bars no more than those before it."""
+    barred = {
+        "subtours.cli.app": {*HEAVY, "pydantic"},
+        "subtours.config.load": HEAVY,
+        "subtours.service.server": HEAVY,
+        "subtours.api": HEAVY - {"numpy"},
+        "subtours.live.web.server": HEAVY - {"numpy", "rich"},
+        "subtours.run.planning": {"folium", "geopandas", "networkx", "osmnx", "pandas"},
+        "subtours.report.write": {"folium", "geopandas", "pandas"},
+    }
+    script = "import sys\n" + "".join(f"import {name}; print(*sys.modules)\n" for name in barred)
+    lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    for (module, libraries), loaded in zip(barred.items(), lines, strict=True):
+        assert set(loaded.split()) & libraries == set(), module

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import get_args, get_origin
 
@@ -36,11 +37,13 @@ def code_blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.DOTALL | re.MULTILINE)
 
 
+@cache
 def prose(page):
     text = (DOCS / page).read_text(encoding="utf-8")
     return re.sub(r"^```.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)
 
 
+@cache
 def sections(page):
     """The text under each heading."""
     _, *parts = re.split(r"^#+ (.*)$", prose(page), flags=re.MULTILINE)
@@ -134,6 +137,7 @@ def test_each_flag_is_documented_for_the_commands_that_have_it():
     assert not faults, "\n".join(faults)
 
 
+@cache
 def signatures():
     """By name, each signature in python.md from its opening bracket on."""
     texts = "\n".join(code_blocks("python.md", "py")).strip().split("\n\n")
@@ -157,12 +161,12 @@ def passages_about(owner):
 
 
 def test_each_python_name_is_documented_with_its_class_or_function():
-    faults = []
+    faults, about = [], cache(lambda owner: list(passages_about(owner)))
     for name in python_names():
         owner, *member = re.findall(r"\w+", name)
         if member == ["exit_code"]:
             owner = "SubtoursError"
-        passages = list(passages_about(owner))
+        passages = about(owner)
         words = {word for each in code_in(" ".join(passages)) for word in re.findall(r"\w+", each)}
         if not passages or not words.issuperset(member):
             faults.append(

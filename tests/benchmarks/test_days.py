@@ -1,6 +1,7 @@
 """The drawing and the peers, on the example's map, so that the benchmarks keep running."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from benchmarks import working_days
 from benchmarks.days.catalogue import DAYS, VAN, bike
 from benchmarks.days.day import Day
 from benchmarks.days.drawing import SHEET, prepared_day, write_day
-from benchmarks.solvers.pyvrp_runs import run_pyvrp_with_hubs
+from benchmarks.solvers import pyvrp_runs
 from subtours.config.load import load_config
 from subtours.geometry import Point
 from subtours.model.plan import Action
@@ -61,7 +62,9 @@ def test_a_missing_map_says_how_to_fetch_it(tmp_path):
         write_day(DAYS["porto-300"], tmp_path)
 
 
-def test_all_four_plans_of_a_working_day_pass_the_checker_and_cost_about_the_same():
+def test_all_four_plans_of_a_working_day_pass_the_checker_and_cost_about_the_same(monkeypatch):
+    # Starting Python for each run takes seconds, so only the next test does that.
+    monkeypatch.setattr(pyvrp_runs, "ProcessPoolExecutor", lambda *_: ThreadPoolExecutor(1))
     row = working_days.measure(replace(DAY, meeting_points=2), seconds=0.3, seed=1, cores=1)
     cells = dict(zip(working_days.COLUMNS[1:], row, strict=True))
     solvers = "Subtours", "Without hand-overs", "PyVRP", "PyVRP with hubs"
@@ -71,7 +74,7 @@ def test_all_four_plans_of_a_working_day_pass_the_checker_and_cost_about_the_sam
 
 def test_a_feeder_stocks_the_drop_points_that_pyvrp_loads_at():
     instance = prepared_day(replace(DAY, drop_points=2)).instance
-    plan = run_pyvrp_with_hubs(instance, seconds=0.2, seed=0, cores=1)
+    plan = pyvrp_runs.run_pyvrp_with_hubs(instance, seconds=0.2, seed=0, cores=1)
     assert {Action.DROP, Action.FETCH} <= {
         step.action for own in plan.vehicles for step in own.steps
     }

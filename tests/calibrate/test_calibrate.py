@@ -101,13 +101,14 @@ def test_no_file_is_written_without_a_fit(tmp_path, count, roads, cause):
     assert not files.exists()
 
 
-def test_a_server_s_factor_is_fitted(tmp_path):
+def test_a_server_s_factor_is_fitted(tmp_path, monkeypatch):
     """The server drives 10 m a second, and the firm half as fast."""
+    monkeypatch.setitem(osrm.__globals__, "TABLE_LIMIT", 100)
     when = [MONDAY + dt.timedelta(days, hours=11) for days in range(5)]
     trips = [((0, 0), (east, 0), at) for east in range(1000, 4000, 400) for at in when]
     sheet = write_trips(tmp_path / "t.csv", (line(*trip, trip[1][0] // 5) for trip in trips))
     with serving(osrm) as (url, _):
-        config = write_config(tmp_path, osrm=url, osrm_table_limit=4)
+        config = write_config(tmp_path, osrm=url)
         subtours.calibrate_traffic(config, sheet, out=tmp_path / "fit.toml")
         fitted = predict(tmp_path, trips[:1], osrm=url, traffic="fit.toml")
     assert fitted == pytest.approx([200], rel=0.05)

@@ -80,7 +80,7 @@ def test_an_arrival_after_midnight(tmp_path):
         ("", "no column from_lat"),
         (f"{PLACES},seconds\n", "no column departure"),
         (f"{HEADER}\n", "no trip"),
-        (f"{HEADER},seconds\n{ENDS},2026-03-31 9:00,1,2", 'two columns "seconds"'),
+        (f"{HEADER},seconds\n{ENDS},2026-03-31 9:00,1,2", 'two columns called "seconds"'),
         (f"{HEADER}\n{ENDS},2026-03-31,60", "not a date with a time"),
         (f"{HEADER}\n{ENDS},2026-03-31 9:00,1,200", "more cells"),
         (f"{HEADER}\n147.1,9.2,47.3,9.4,2026-03-31 9:00,60", "from_lat is 147.1"),

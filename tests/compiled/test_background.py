@@ -67,16 +67,17 @@ def compilers(folder):
     return [int(path.stem) for path in folder.glob("*.compiles")]
 
 
-def test_a_call_waits_for_the_child_and_loads_what_it_has_compiled(script, tmp_path):
-    parent = script(
+def test_one_child_compiles_what_the_cache_lacks_and_a_call_waits_for_it(script, tmp_path):
+    start = (
         "os.environ['SUBTOURS_CACHE_DIR'] += '-changed-too-late'",
-        "compile_in_background({double: warm_up})",
-        "wait_for('*.compiles')",
-        "print(double(21))",
+        "sys.addaudithook(lambda event, _: event == 'subprocess.Popen' and print('child'))",
+        "for _ in range(2): compile_in_background({double: warm_up})",
     )
-    assert output(parent) == "42\n"
+    parent = script(*start, "wait_for('*.compiles')", "print(double(21))")
+    assert output(parent) == "child\n42\n"
     (compiler,) = compilers(tmp_path)
     assert compiler != parent.pid
+    assert output(script(*start)) == ""
 
 
 def test_the_parent_compiles_what_a_child_has_failed_to(script, tmp_path):
@@ -85,15 +86,6 @@ def test_the_parent_compiles_what_a_child_has_failed_to(script, tmp_path):
     )
     assert output(parent) == "42\n"
     assert compilers(tmp_path) == [parent.pid]
-
-
-def test_no_child_is_started_twice_or_for_what_is_in_the_cache(script):
-    lines = (
-        "sys.addaudithook(lambda event, _: event == 'subprocess.Popen' and print('child'))",
-        "for _ in range(2): compile_in_background({double: warm_up})",
-        "double(1)",
-    )
-    assert [output(script(*lines)) for _ in range(2)] == ["child\n", ""]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="It sends signals.")

@@ -92,7 +92,7 @@ def test_each_type_of_argument_has_machine_code_of_its_own(load):
 def test_cached_code_runs_in_a_new_process_without_the_compilers_imports(tmp_path, monkeypatch):
     """The kernel needs all that is set up at run time: memory, hashing and random numbers."""
     monkeypatch.setenv("SUBTOURS_NUMBA_MODE", "fast")
-    body = 'len({"a": 1, "b": 2}) * int(np.full(2, number + np.random.random())[0])'
+    body = '(1 + (hash("a") != -1)) * int(np.full(2, number + np.random.random())[0])'
     (tmp_path / "doubling.py").write_text("import numpy as np" + KERNEL.replace("2 * number", body))
     script = "import sys, doubling; print(doubling.double(21), 'numba.np.arraymath' in sys.modules)"
     assert [run(tmp_path, script) for _ in range(2)] == [["42", "True"], ["42", "False"]]
@@ -134,10 +134,10 @@ def test_the_plain_mode_keeps_and_checks_machine_code_too(tmp_path, monkeypatch,
         monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "numba"))
     script = "from doubling import double; print(double.needs_compiling(), double(21))"
     assert run(tmp_path, script) == ["True", "42"]
-    assert run(tmp_path, script) == ["False", "42"]
     (path,) = tmp_path.rglob("*.nbc")
-    path.write_bytes(zeroed(path.read_bytes()))
-    assert run(tmp_path, script) == ["True", "42"]
+    (tmp_path / "damaged").write_bytes(zeroed(path.read_bytes()))
+    damage = f"import os, sys; os.replace('damaged', {str(path)!r}); del sys.modules['doubling']"
+    assert run(tmp_path, f"{script}; {damage}; {script}") == ["False", "42", "True", "42"]
 
 
 @pytest.mark.parametrize(
@@ -188,7 +188,7 @@ def scale(number, records):
 """
 
 
-def test_a_kernel_depends_on_the_variants_of_its_own_package_alone(tmp_path):
+def test_a_kernel_depends_on_the_variants_of_its_own_package_alone(tmp_path, monkeypatch):
     (tmp_path / "shared.py").write_text(SHARED)
     for name in "day", "paper":
         (tmp_path / name).mkdir()
@@ -197,11 +197,18 @@ def test_a_kernel_depends_on_the_variants_of_its_own_package_alone(tmp_path):
         "import shared, day.layout, subtours.compiled as compiled\n"
         "scale = compiled.kernel(shared.scale)"
     )
-    script = (
-        "import numpy; from day.search import scale; "
-        "print(scale.needs_compiling(), scale(21, numpy.zeros(1, [('day', int)])))"
-    )
-    assert run(tmp_path, script) == ["True", "42"]
-    assert run(tmp_path, f"import paper.layout; {script}") == ["False", "42"]
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def use(*modules):
+        """Imports them anew, as another process would."""
+        try:
+            scale = [*map(importlib.import_module, modules)][-1].scale
+            return needs_compiling(scale), scale(21, np.zeros(1, [("day", int)]))
+        finally:
+            for name in ("shared", "day", "day.layout", "day.search", "paper", "paper.layout"):
+                sys.modules.pop(name, None)
+
+    assert use("day.search") == (True, 42)
+    assert use("paper.layout", "day.search") == (False, 42)
     (tmp_path / "day" / "layout.py").write_text(VARIANT.format(name="day", factor=10))
-    assert run(tmp_path, script) == ["True", "210"]
+    assert use("day.search") == (True, 210)

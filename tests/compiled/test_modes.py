@@ -1,10 +1,14 @@
-"""Each mode is chosen once in a process, so each test starts its own."""
+"""Each mode is chosen once in a process, so a test that compiles starts its own."""
 
 import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from subtours.compiled import MODE_VARIABLE, _choose_mode
+from subtours.errors import InputError
 
 # Like the search: arrays of records within a record, and a table behind an address.
 RECORDS = """
@@ -81,13 +85,18 @@ def run(tmp_path, empty_cache):
     return run
 
 
-@pytest.mark.parametrize("mode", ["fast", "plain"])
-def test_a_users_own_numba_code_behaves_as_before(run, mode):
+def assert_that_a_users_own_numba_code_behaves_as_before(run, mode):
     ending = "print(run(holder(day), 1, 2, 3, 0), (behaviour(), state()) == before)"
     assert run(USERS_CODE + RECORDS + ending, mode) == "42 True\n"
 
 
-def test_the_checked_mode_catches_each_kind_of_index(run):
+def test_the_fast_mode_leaves_numba_as_it_was(run):
+    assert_that_a_users_own_numba_code_behaves_as_before(run, "fast")
+
+
+def test_the_plain_mode_does_too_and_the_checked_mode_catches_each_kind_of_index(run):
+    """The plain mode also leaves code in the cache, which the checked mode must not use."""
+    assert_that_a_users_own_numba_code_behaves_as_before(run, "plain")
     ending = """
 for indices in (1, 2, 3, 2), (2, 0, 0, 0), (0, 3, 0, 0), (0, 0, 4, 0), (0, 0, -1, 0), (0, 0, 0, 3):
     try:
@@ -95,23 +104,27 @@ for indices in (1, 2, 3, 2), (2, 0, 0, 0), (0, 3, 0, 0), (0, 0, 4, 0), (0, 0, -1
     except IndexError:
         print("caught")
 """
-    run(RECORDS + "run(holder(day), 0, 0, 0, 0)", "plain")  # Its cached code must not be used.
     assert run(RECORDS + ending, "checked").split() == ["42", *["caught"] * 5]
 
 
 @pytest.mark.parametrize(
-    ("first", "mode"),
-    [
-        ("numba.__version__ = '0.62.0'", "fast"),
-        ("numba.__version__ = '0.999.0rc1'", "plain"),
-        ("numba.__version__ = '1.0.0'", "plain"),
-        ("numba.__version__ = '0.62.0'; del numba.core.untyped_passes.FixupArgs", "plain"),
-    ],
+    ("version", "mode"), [("0.62.0", "fast"), ("0.999.0rc1", "plain"), ("1.0.0", "plain")]
 )
-def test_the_fast_mode_is_only_for_a_numba_that_we_know(run, first, mode):
-    script = f"import numba; {first}; from subtours.compiled import MODE; print(MODE)"
-    assert run(script, "") == f"{mode}\n"
+def test_the_fast_mode_is_only_for_a_numba_that_we_know(monkeypatch, version, mode):
+    monkeypatch.delenv(MODE_VARIABLE, raising=False)
+    monkeypatch.setattr(numba, "__version__", version)
+    assert _choose_mode() == mode
 
 
-def test_an_unknown_mode_is_explained(run):
-    assert "SUBTOURS_NUMBA_MODE is 'quick'. Set it to" in run("import subtours.compiled", "quick")
+def test_changed_internals_give_the_plain_mode(monkeypatch):
+    monkeypatch.delenv(MODE_VARIABLE, raising=False)
+    monkeypatch.setattr(numba, "__version__", "0.62.0")
+    monkeypatch.delattr("numba.core.untyped_passes.FixupArgs")
+    monkeypatch.delitem(sys.modules, "subtours.compiled.fast", raising=False)
+    assert _choose_mode() == "plain"
+
+
+def test_an_unknown_mode_is_explained(monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "quick")
+    with pytest.raises(InputError, match=r"SUBTOURS_NUMBA_MODE is 'quick'\. Set it to"):
+        _choose_mode()

@@ -20,6 +20,8 @@ TUESDAY = SheetUse(
 
 def read(folder, content, name="day.csv", use=PLAIN_USE, **settings):
     path = folder / name
+    # Some file systems wait for the disk if a file is overwritten.
+    path.unlink(missing_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return read_sheet(path, ColumnsConfig(**settings), use)
 

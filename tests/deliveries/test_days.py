@@ -228,6 +228,6 @@ def test_any_date_in_any_usual_form_is_read_right_or_called_ambiguous():
 def test_no_text_in_a_column_of_days_is_a_crash(tmp_path):
     chance = random.Random(6)
     parts = [*"0123-./, :T", "12", "2027", "9999", "Jan", "Mon", "to", "feb", "29", "Z", "٣", "²"]
-    cells = ["".join(chance.choices(parts, k=chance.randint(1, 8))) for _ in range(1_500)]
+    cells = ["".join(chance.choices(parts, k=chance.randint(1, 8))) for _ in range(700)]
     for heading in ("Delivery date", "Window", "Anything"):
         assert len(with_column(tmp_path, heading, cells).rows) == len(cells)

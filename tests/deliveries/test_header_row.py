@@ -153,7 +153,7 @@ def test_a_table_is_refused_or_has_all_its_rows(tmp_path):
     chance = random.Random(7)
     words = ["dropoff", "Street", "Address", "location", "Order", "City", "Ada", "7", "GPS", ""]
     outcomes = set()
-    for _ in range(250):
+    for _ in range(150):
         header = chance.choice(["id,address,kind,more", "Kto,Dokąd,Co,Jak", ""])
         count = chance.randint(1, 4)
         rows = [

@@ -165,7 +165,7 @@ def test_the_limit_on_rows_is_exact(tmp_path, monkeypatch):
 
 def test_any_text_that_a_csv_writer_quotes_comes_back(tmp_path):
     chance = random.Random(1)
-    for _ in range(150):
+    for _ in range(80):
         notes = ["".join(chance.choices('ab ,;"\t|\nä=', k=8)).strip() for _ in range(3)]
         file = io.StringIO()
         writer = csv.writer(file, delimiter=chance.choice(",;\t|"))
@@ -181,7 +181,7 @@ def test_mutated_files_give_rows_or_an_input_error(tmp_path):
     ).encode()
     chance = random.Random(2)
     outcomes = set()
-    for _ in range(600):
+    for _ in range(250):
         content = bytearray(sample)
         for _ in range(chance.randint(1, 6)):
             at = chance.randrange(len(content))

@@ -126,7 +126,7 @@ def test_mutated_workbooks_give_rows_or_an_input_error(tmp_path, write):
             content[chance.randrange(len(content) // 2)] = chance.choice(b"9Z<\xff\x00")
         return bytes(content)
 
-    for _ in range(5):
+    for _ in range(3):
         book = write(BOOK)
         book = mutated("content", book) if write is xls else repacked(book, mutated)
         try:

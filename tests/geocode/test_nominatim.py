@@ -1,10 +1,6 @@
 """Against a server of our own on loopback. The public one is only ever named, never asked."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from pydantic import ValidationError
@@ -14,6 +10,7 @@ from subtours.errors import ServiceError
 from subtours.geometry import Point
 from tests.geocode.maps import Map, at, place, row
 from tests.osm.clock import stop_the_clock
+from tests.osm.loopback import Reply, serving
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
@@ -35,26 +32,16 @@ def server():
     """Gives the `replies` in turn, and the last one for ever. A number is an HTTP status."""
     state = SimpleNamespace(replies=[[HOUSE]], queries=[], agents=[], retry_after="2")
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            state.queries.append(parse_qs(urlsplit(self.path).query)["q"][0])
-            state.agents.append(self.headers["User-Agent"])
-            reply = state.replies.pop(0) if len(state.replies) > 1 else state.replies[0]
-            self.send_response(reply if isinstance(reply, int) else 200)
-            self.send_header("Retry-After", state.retry_after)
-            self.end_headers()
-            self.wfile.write(reply if isinstance(reply, bytes) else json.dumps(reply).encode())
+    def answer(request):
+        state.queries.append(request.fields["q"])
+        state.agents.append(request.headers["User-Agent"])
+        reply = state.replies.pop(0) if len(state.replies) > 1 else state.replies[0]
+        status = reply if isinstance(reply, int) else 200
+        return Reply(reply, status, {"Retry-After": state.retry_after})
 
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as http:
-        thread = threading.Thread(target=http.serve_forever, args=(0.01,))
-        thread.start()
-        state.settings = NominatimConfig(url=f"http://127.0.0.1:{http.server_port}/search")
+    with serving(answer) as (url, _):
+        state.settings = NominatimConfig(url=f"{url}/search")
         yield state
-        http.shutdown()
-        thread.join()
 
 
 @pytest.fixture(autouse=True)

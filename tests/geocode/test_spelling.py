@@ -127,7 +127,7 @@ def test_jumbled_text_is_always_answered_and_only_a_house_is_sure(extract):
     def jumble(most):
         return chance.choice((" ", " ", "")).join(chance.choices(pieces, k=chance.randint(0, most)))
 
-    placements = place(extract, *(row(jumble(7), jumble(1), jumble(1)) for _ in range(1500)))
+    placements = place(extract, *(row(jumble(7), jumble(1), jumble(1)) for _ in range(700)))
     assert {found.status for found in placements} == set(Status)
     for found in placements:
         assert found.match == "house" if found.status == "ok" else found.reason

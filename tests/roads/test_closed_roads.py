@@ -83,8 +83,7 @@ def test_a_depot_behind_a_closure_reaches_the_town_in_its_hours(tmp_path):
     assert list(door.closed.stays) == in_hours([(1, 148, 3, 148)])
 
 
-@pytest.mark.parametrize("profile", ["van", "truck"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("seed", "profile"), [*enumerate(["van", "truck"] * 2)])
 def test_a_drive_passes_only_closures_that_bind_one_of_its_ends(tmp_path, seed, profile):
     town, chance, closes = random_town(seed), Random(seed), {}
     places = {number: place for place, number in town.nodes.items()}

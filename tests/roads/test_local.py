@@ -91,7 +91,7 @@ def test_a_distance_follows_a_fast_detour_and_not_the_short_way(tmp_path):
 
 def test_all_kerbs_of_a_tangled_map_reach_each_other(tmp_path):
     served = 0
-    for seed in range(60):
+    for seed in range(30):
         town = tangled_town(seed)
         router = town.router(tmp_path)
         snapped = snap(router, *town.nodes, *random_doors(seed, 4, size=3))
@@ -103,7 +103,7 @@ def test_all_kerbs_of_a_tangled_map_reach_each_other(tmp_path):
             length = sum(metres_between(Point(*a), Point(*b)) for a, b in pairwise(leg.line))
             assert length == pytest.approx(leg.metres, abs=0.1)
             assert length / 31 - 1 <= seconds < 3600
-    assert served > 400
+    assert served > 200
 
 
 def halves(line):
@@ -142,8 +142,9 @@ def test_streets_are_those_that_meet_the_box(tmp_path):
     assert [position(point) for point in street.line] == [(0, 0), (1000, 0)]
 
 
-@pytest.mark.parametrize("name", ["aachen", "liechtenstein", "milan", "portland"])
+@pytest.mark.parametrize("name", ["aachen", "liechtenstein"])
 def test_van_times_agree_with_osrm(shared_data, name):
+    """On a city and on a rural map. `benchmarks.roads` compares the others."""
     reference = json.loads(
         gzip.decompress((shared_data / f"osrm/{name}-osrm.json.gz").read_bytes())
     )

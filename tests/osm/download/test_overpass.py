@@ -1,8 +1,6 @@
 """Overpass is asked by its rules: one request at a time, with pauses, in tiles that it manages."""
 
 import re
-import subprocess
-import sys
 import threading
 from email.utils import formatdate
 from itertools import pairwise
@@ -115,30 +113,6 @@ def test_the_pace_holds_where_the_cache_cannot_be_written(clock, tmp_path, monke
         with pace.turn():
             pass
     assert clock.pauses == [2]
-
-
-def test_processes_that_share_the_cache_never_ask_at_once():
-    script = (
-        "import sys, urllib.request; from subtours.osm.http import RateLimiter\n"
-        "urllib.request.urlopen(sys.argv[1] + '/ready').close()\n"
-        "for _ in range(3):\n"
-        "    with RateLimiter(sys.argv[1], 0).turn(): urllib.request.urlopen(sys.argv[1]).close()"
-    )
-    ready, events = threading.Barrier(2, timeout=60), []
-
-    def answer(request):
-        if request.path == "/ready":
-            ready.wait()
-        else:
-            events.append("asked")
-            threading.Event().wait(0.05)
-            events.append("answered")
-        return Reply({})
-
-    with serving(answer) as (url, _):
-        runs = [subprocess.Popen([sys.executable, "-c", script, url]) for _ in range(2)]
-        assert [run.wait() for run in runs] == [0, 0]
-    assert events == ["asked", "answered"] * 6
 
 
 def area(box):

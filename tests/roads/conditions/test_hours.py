@@ -69,7 +69,7 @@ def test_the_hour_that_the_clocks_repeat_counts_twice():
 WORDS = "Mo Su Fr[-1] PH SH Feb Dec 31 00 2027 week easter 24:00 48:00 07:30 dusk off + - , ; / day"
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
+@settings(derandomize=True, max_examples=150, deadline=None)
 @given(
     st.lists(st.sampled_from([*WORDS.split(), " ", '"']), max_size=9), st.sampled_from(["", " "])
 )

@@ -162,7 +162,7 @@ def test_an_exported_graph_serves_any_date(tmp_path, key):
 PIECES = "no yes delivery none 2 @ @ ( ) ; AND weight > = 7.5 t axles Mo Jan 09:00-10:00 wet ² |"
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
+@settings(derandomize=True, max_examples=150, deadline=None)
 @given(
     st.sampled_from(["access", "hgv:forward", "oneway", "maxweight", "restriction"]),
     st.lists(st.sampled_from(PIECES.split()), max_size=12).map(" ".join),

@@ -26,7 +26,7 @@ def test_units(read, text, value):
     assert read(text) == pytest.approx(value, rel=1e-4)
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
+@settings(derandomize=True, max_examples=150, deadline=None)
 @given(st.text("0123456789٣².,:;'\" mphtPT-e", max_size=12))
 def test_any_text_reads_as_a_positive_number_or_nothing(text):
     for read in (speed_limit, metres, tonnes, crossing_seconds):

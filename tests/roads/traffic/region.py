@@ -10,10 +10,14 @@ MIDDLE = TOWN // 2
 
 
 def region():
-    """Every road is secondary, at 55 km/h when clear."""
+    """Every road is secondary, at 55 km/h when clear.
+
+    Most streets are one-way, because a full grid takes several times as long to prepare.
+    """
     roads, steps = Map(), range(0, TOWN + 1, 100)
     for line in steps:
-        roads.way(*((step, line) for step in steps), highway="secondary")
-        roads.way(*((line, step) for step in steps), highway="secondary")
+        oneway = "no" if line % MIDDLE == 0 else "-1" if line % 300 == 0 else "yes"
+        roads.way(*((step, line) for step in steps), highway="secondary", oneway=oneway)
+        roads.way(*((line, step) for step in steps), highway="secondary", oneway=oneway)
     roads.way(*((east, MIDDLE) for east in range(TOWN, COUNTRY + 1, 400)), highway="secondary")
     return roads
