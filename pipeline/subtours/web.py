@@ -69,7 +69,7 @@ def listen(host: str, port: int) -> socket.socket:
         reason = str(getattr(error, "strerror", None) or error).partition(" (")[0]
         raise InputError(
             f"The server cannot listen on {host:.100} at port {port}: {reason}. Stop the program "
-            "that uses this port, or choose another --host or --port."
+            "that uses this port, or name another --host or --port."
         ) from None
     # Connections inherit it. Without it, a body waits 40 ms for its headers to be acknowledged.
     listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
