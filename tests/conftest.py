@@ -1,6 +1,7 @@
 """What all tests share: a cache of their own, the measuring data, and no way onto the internet."""
 
 import contextlib
+import gc
 import ipaddress
 import os
 import shutil
@@ -72,6 +73,8 @@ def pytest_configure(config):
     # A shell's background jobs ignore Ctrl-C, and would pass that on to the programs under test.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.addaudithook(refuse_outside_hosts)
+    # With Python's default of 700, the collector takes a tenth of the tests' time.
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
