@@ -10,7 +10,7 @@ from subtours import limits
 from subtours.formats.json_file import ContentError
 from subtours.formats.vroom.reading import read_request
 from subtours.formats.vroom.request import Options
-from subtours.service.answering import search_seconds
+from subtours.service.answering import effort
 from tests.service.odd_requests import answered, line, odd_request
 
 STRANGE = [True, -1, 0.5, 2**64, 1e308, float("nan"), "7", "", [], [[]], [None], {}, {"a": 1}]
@@ -129,12 +129,17 @@ def test_the_old_keys_and_nulls_mean_what_the_new_ones_do():
 def test_the_effort_follows_the_size_the_level_and_the_limit():
     def seconds(jobs, **options):
         request = small(jobs=[{"id": n, "location_index": 1} for n in range(jobs)])
-        return search_seconds(replace(read_request(request), options=Options(**options)))
+        return effort(replace(read_request(request), options=Options(**options)))[0]
 
     assert seconds(2) < seconds(50) < 0.7 < 10 < seconds(1000)
     assert seconds(1000, explore=4) == seconds(1000) / 2
     assert (seconds(50, limit=0.1), seconds(50, limit=5)) == (0.1, 5)
     assert seconds(2, limit=300) < 3
+
+
+def test_a_small_request_without_a_limit_is_searched_by_steps():
+    assert effort(read_request(small()))[1] >= 1000
+    assert effort(read_request(small(options={"l": 1})))[1] is None
 
 
 def test_the_lower_limit_of_the_flags_and_the_request_holds():

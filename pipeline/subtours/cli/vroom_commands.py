@@ -24,7 +24,9 @@ _MOST_DEFAULT_WORKERS = 8
 
 Map = Annotated[
     Path | None,
-    Option("--map", metavar="FILE", help="The roads, for requests that have no matrices."),
+    Option(
+        "--map", metavar="FILE", help="An OpenStreetMap file, for requests that have no matrices."
+    ),
 ]
 
 
@@ -48,43 +50,89 @@ def _show_version(asked: bool) -> None:
 
 def vroom(
     request: Annotated[
-        str | None, Argument(metavar="[JSON]", help="The request itself, in place of -i.")
+        str | None, Argument(metavar="JSON", help="The request itself, if you do not use -i.")
     ] = None,
     source: Annotated[
         Path | None,
-        Option("-i", "--input", metavar="FILE", help="The request. Default: standard input."),
+        Option(
+            "-i",
+            "--input",
+            metavar="FILE",
+            help="The file with the request. Default: standard input.",
+        ),
     ] = None,
     target: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="The answer. Default: standard output."),
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="The file for the answer. Default: standard output.",
+        ),
     ] = None,
     limit: Annotated[
         float | None,
-        Option("-l", "--limit", metavar="SECONDS", min=0, help="Default: by the request's size."),
+        Option(
+            "-l",
+            "--limit",
+            metavar="SECONDS",
+            min=0,
+            help="The longest time to search. Default: it depends on the size.",
+        ),
     ] = None,
     threads: Annotated[
-        int | None, Option("-t", "--threads", metavar="N", min=1, help="Default: all cores.")
+        int | None,
+        Option(
+            "-t",
+            "--threads",
+            metavar="N",
+            min=1,
+            help="The most threads to use. Default: all cores.",
+        ),
     ] = None,
     explore: Annotated[
         int | None,
-        Option("-x", "--explore", metavar="LEVEL", min=0, help="Each below 5 halves the time."),
+        Option(
+            "-x",
+            "--explore",
+            metavar="LEVEL",
+            min=0,
+            help="The effort, from 0 to 5. Each level below 5 halves the time.",
+        ),
     ] = None,
     geometry: Annotated[
-        bool, Option("-g", "--geometry", help="Add each route's line and its distances.")
+        bool, Option("-g", "--geometry", help="Add each route's geometry, and the distances.")
     ] = False,
     plan_mode: Annotated[
-        bool, Option("-c", "--choose-eta", help="Only time the vehicles' steps, with violations.")
+        bool,
+        Option(
+            "-c",
+            "--choose-eta",
+            help="Do not search. Find the times and the violations of the given steps.",
+        ),
     ] = False,
     map_file: Map = None,
     engine: Annotated[
-        str, Option("-r", "--router", metavar="NAME", help="Only osrm can take the place of --map.")
+        str,
+        Option(
+            "-r",
+            "--router",
+            metavar="NAME",
+            help="The kind of routing server. Only osrm is supported.",
+        ),
     ] = "osrm",
     hosts: Annotated[
         list[str] | None,
-        Option("-a", "--host", metavar="PROFILE:HOST", help="A profile's OSRM server."),
+        Option(
+            "-a",
+            "--host",
+            metavar="PROFILE:HOST",
+            help="The OSRM server for a profile, if there is no --map.",
+        ),
     ] = None,
     ports: Annotated[
-        list[str] | None, Option("-p", "--port", metavar="PROFILE:PORT", help="That server's port.")
+        list[str] | None,
+        Option("-p", "--port", metavar="PROFILE:PORT", help="The port of that server."),
     ] = None,
     version: Annotated[
         bool,
@@ -183,23 +231,39 @@ def _finish(result: dict[str, Any], target: Path | None) -> NoReturn:
 
 def serve(
     host: Annotated[
-        str, Option("--host", metavar="ADDRESS", help="Where to listen.")
+        str, Option("--host", metavar="ADDRESS", help="The address to listen on.")
     ] = "127.0.0.1",
     port: Annotated[
-        int, Option("--port", metavar="N", min=0, max=65_535, help="0: any free one.")
+        int, Option("--port", metavar="N", min=0, max=65_535, help="Use 0 for any free port.")
     ] = 3000,
     map_file: Map = None,
     key: Annotated[
         str | None,
-        Option("--key", metavar="TEXT", help=f"Clients must send it. Safer: set {KEY_VARIABLE}."),
+        Option(
+            "--key",
+            metavar="TEXT",
+            help=f"A key that clients must send. It is safer to set {KEY_VARIABLE}.",
+        ),
     ] = None,
     workers: Annotated[
         int | None,
-        Option("--workers", metavar="N", min=1, max=limits.THREADS, help="Requests at one time."),
+        Option(
+            "--workers",
+            metavar="N",
+            min=1,
+            max=limits.THREADS,
+            help="How many requests are solved at the same time.",
+        ),
     ] = None,
     time_limit: Annotated[
         int,
-        Option("--time-limit", metavar="SECONDS", min=1, max=86_400, help="The longest search."),
+        Option(
+            "--time-limit",
+            metavar="SECONDS",
+            min=1,
+            max=86_400,
+            help="The longest search for one request.",
+        ),
     ] = limits.SEARCH_SECONDS,
 ) -> None:
     """Answer requests in VROOM's JSON format over HTTP: POST / and GET /health.

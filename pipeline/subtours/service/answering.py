@@ -29,7 +29,9 @@ from subtours.service.codes import Code, RoutingError, TooLargeError
 from subtours.service.roads import Network, Roads
 
 # The seconds of search for so many jobs and shipments, and in proportion between these sizes.
-_SIZES, _SECONDS = (0, 20, 75, 200, 1_000, 4_000), (0.05, 0.5, 0.6, 4, 30, 120)
+_SIZES, _SECONDS = (0, 20, 75, 200, 1_000, 4_000), (0.05, 0.4, 0.55, 4, 30, 120)
+# Up to this size, steps are counted instead, because a busy machine could use up so short a time.
+_MOST_FOR_STEPS, _LEAST_STEPS, _STEPS_PER_JOB = 20, 1_000, 100
 # A stated limit is used up to this many times the usual time, so a small request is never slow.
 _MOST_EFFORT = 20
 
@@ -65,14 +67,7 @@ def answer(document: object, settings: Settings, progress: Progress = SILENT) ->
     if options.plan_mode:
         routes: Routes = [*_given(request, tables)]
     else:
-        seconds = min(search_seconds(request, loaded - began), settings.most_seconds)
-        solver = SolverConfig(
-            time_limit=seconds,
-            steps=settings.steps,
-            seed=settings.seed,
-            threads=min(options.threads or usable_cores(), usable_cores()),
-        )
-        routes = _searched(request, tables, solver, progress)
+        routes = _searched(request, tables, settings, began, progress)
     result = answer_of(request, routes, has_distances=network.has_distances)
     if (violations := result["summary"]["violations"]) and not options.plan_mode:
         raise SubtoursError(
@@ -104,17 +99,23 @@ def _require_small(request: Request) -> None:
         )
 
 
-def search_seconds(request: Request, spent: float = 0) -> float:
-    """As in VROOM, the time that was `spent` on loading counts against a stated limit."""
-    options = request.options
-    usual = float(np.interp(len(request.jobs) + len(request.shipments), _SIZES, _SECONDS))
-    usual /= 1 << (DEEPEST - options.explore)
-    if options.limit is None:
-        return usual
-    return max(0, min(options.limit - spent, usual * _MOST_EFFORT))
+def effort(request: Request, spent: float = 0) -> tuple[float, int | None]:
+    """The seconds of search, and any steps that take their place.
+
+    As in VROOM, the time that was `spent` on loading counts against a stated limit.
+    """
+    options, size = request.options, len(request.jobs) + len(request.shipments)
+    divisor = 1 << (DEEPEST - options.explore)
+    usual = float(np.interp(size, _SIZES, _SECONDS)) / divisor
+    if options.limit is not None:
+        return max(0, min(options.limit - spent, usual * _MOST_EFFORT)), None
+    steps = (_LEAST_STEPS + _STEPS_PER_JOB * size) // divisor
+    return usual, steps if size <= _MOST_FOR_STEPS else None
 
 
-def _searched(request: Request, tables: Tables, solver: SolverConfig, progress: Progress) -> Routes:
+def _searched(
+    request: Request, tables: Tables, settings: Settings, began: float, progress: Progress
+) -> Routes:
     for vehicle in request.vehicles:
         require_possible_breaks(vehicle)
     starts = {
@@ -122,6 +123,13 @@ def _searched(request: Request, tables: Tables, solver: SolverConfig, progress: 
         for vehicle, stops in given_routes(request)
     }
     translation = Translation(request, tables, starts)
+    seconds, steps = effort(request, spent=time.monotonic() - began)
+    solver = SolverConfig(
+        time_limit=min(seconds, settings.most_seconds),
+        steps=steps if settings.steps is None else settings.steps,
+        seed=settings.seed,
+        threads=min(request.options.threads or usable_cores(), usable_cores()),
+    )
 
     def rank(plan: Plan) -> tuple[int, int, int]:
         tasks = [stop.task for _, stops in translation.routes(plan) for stop in stops if stop.task]

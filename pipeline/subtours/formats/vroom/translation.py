@@ -70,6 +70,7 @@ class Translation:
         # By vehicle type.
         self._kinds, self._fleets = [*fleets], [*fleets.values()]
         self._units = _binding_units(request)
+        self._skilled = {own: self._with_skills(own) for own in {t.skills for t in request.tasks}}
         self._number_places()
         jobs = [pair for task in request.jobs for pair in self._jobs_for(task)]
         jobs += [pair for ends in request.shipments for pair in self._jobs_for_shipment(*ends)]
@@ -174,10 +175,13 @@ class Translation:
     def _load(self, amount: Amount | None) -> tuple[int, ...]:
         return () if amount is None else tuple(amount[unit] for unit in self._units)
 
+    def _with_skills(self, skills: frozenset[int]) -> tuple[frozenset[int], set[model.Window]]:
+        """The vehicle types that have them, and their hours."""
+        types = frozenset(at for at, kind in enumerate(self._kinds) if skills <= kind.skills)
+        return types, {self._kinds[at].time_window for at in types}
+
     def _task(self, task: Task) -> model.Task:
-        kinds = dict(enumerate(self._kinds))
-        allowed = frozenset(at for at, kind in kinds.items() if task.skills <= kind.skills)
-        hours = {kinds[at].time_window for at in allowed}
+        kinds, (allowed, hours) = self._kinds, self._skilled[task.skills]
         usable = (
             (opens, closes)
             for opens, closes in task.time_windows
@@ -187,7 +191,9 @@ class Translation:
         allowed = allowed if windows else frozenset()
 
         def by_type(seconds: Mapping[str, int]) -> dict[int, int] | None:
-            listed = (at for at, kind in kinds.items() if kind.type in seconds) if seconds else ()
+            listed = (
+                (at for at, kind in enumerate(kinds) if kind.type in seconds) if seconds else ()
+            )
             return {at: self._clock.duration(seconds[kinds[at].type]) for at in listed} or None
 
         return model.Task(
