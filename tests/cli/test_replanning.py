@@ -73,7 +73,7 @@ def test_late_orders_leave_the_other_stops_on_their_vehicles(plan):
     assert finished.code == 0
     assert stops("vehicle").items() > before.items()
     assert (changes("added"), changes("cancelled"), changes("moved_in")) == ({"N"}, {"P1"}, set())
-    assert "1 added" in finished.out
+    assert "gets 1 new order" in finished.out
     assert [line["change"] for line in manifest(stops("vehicle")["N"]) if line["id"] == "N"] == [
         "New"
     ]

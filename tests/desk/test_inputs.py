@@ -316,7 +316,7 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
         ({"day.deadline": None}, "“Last delivery by” is missing; fill it in"),
         ({"drivers[1].name": "Eero"}, 'Another driver is called "Eero" already'),
         ({"vehicle_types[2]": None}, "Iida: no vehicle type is named"),
-        ({"times.delivery": "2000 min"}, '“At each door” cannot be "2000 min": give at most 24 h'),
+        ({"times.delivery": "2000 min"}, '“Service time at a stop” cannot be "2000 min": give at'),
         ({"day.deadline": "08:00"}, "“Last delivery by” is the same as the start"),
         (
             {"vehicle_types[2].count": "many"},
@@ -353,7 +353,7 @@ def test_a_config_is_made_from_a_map_a_depot_and_a_sheet(serve, folder):
     assert desk.day()["needs"] == ["map", "depot", "sheet"]
     assert not path.parent.exists()
     for name in ("town.osm.pbf", "town.osm", "town.graphml", "town.pdf"):
-        assert "is no map" in desk.put("map", name, b"nothing", 422)["error"]
+        assert "cannot be used as a map" in desk.put("map", name, b"nothing", 422)["error"]
     desk.put("map", "town.osm.pbf", (folder / "helsinki.osm.pbf").read_bytes())
     assert desk.request("GET", "streets")["bounds"][0][0] == pytest.approx(60.165, abs=0.01)
     assert "depot is missing" in desk.post("plan", 422)["error"]

@@ -80,7 +80,7 @@ def test_a_morning_with_the_mouse(desk, folder, open_page):
     page.get_by_role("link", name="Next: check the addresses").click()
 
     expect(page.locator(".card")).to_contain_text("Row 11 · J Not found")
-    page.get_by_label("Type it differently").fill("Bulevardi 13")
+    page.get_by_label("Search for another spelling").fill("Bulevardi 13")
     page.get_by_role("button", name="Find").click()
     page.locator("#address-A").click()
     expect(page.locator(".card .success")).to_be_visible()
@@ -161,7 +161,7 @@ def test_a_first_morning_with_the_keyboard(serve, folder, open_page):
     type_into(page, page.locator("#depot-text"), "Unioninkatu 45")
     press(page, page.locator("#depot-A"))
     type_into(page, page.locator("[id='vehicle_types[1].capacity']"), "6")
-    press(page, link("Next: the sheet"))
+    press(page, link("Next: the spreadsheet"))
     choose_file(page.locator("#sheet-file"), sheet_file(SHEET + DOUBTFUL))
     press(page, link("Next: check the addresses"))
 
@@ -236,7 +236,7 @@ def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_corrected(
     desk, folder, open_page
 ):
     page, text = open_page(desk), (folder / "plan.toml").read_text("utf-8")
-    expect(page.get_by_role("heading", name="The sheet for")).to_be_visible()
+    expect(page.get_by_role("heading", name="The spreadsheet for")).to_be_visible()
     (folder / "plan.toml").write_text(text + "[oops", "utf-8")
     expect(page.get_by_role("alert")).to_contain_text("is not valid TOML")
     (folder / "plan.toml").write_text(text, "utf-8")
@@ -306,7 +306,7 @@ def test_a_page_that_stays_open_while_the_day_begins(daily, clock, open_page):
     report.get_by_role("searchbox").fill("Eerikinkatu")
     report.get_by_role("button", name="It failed").click()
     wait_for_plan(page, "Reported that B failed")
-    page.get_by_text("1 report from the street").click()
+    page.get_by_text("1 report on this day").click()
     page.get_by_role("button", name="Take back: B failed").click()
     wait_for_plan(page, "Took back that B failed")
     page.get_by_role("button", name="A vehicle is late").click()
@@ -314,7 +314,7 @@ def test_a_page_that_stays_open_while_the_day_begins(daily, clock, open_page):
     wait_for_plan(page, "is 15 min late")
 
     page.get_by_role("link", name=re.compile("^Plan")).click()
-    page.get_by_role("button", name="Plan afresh").click()
+    page.get_by_role("button", name="Plan from scratch").click()
     expect(page.get_by_role("alertdialog")).to_contain_text("The vehicles have left")
     page.get_by_role("button", name="No, leave it").click()
     assert daily.day()["plan"]["action"].endswith("late")
@@ -323,7 +323,7 @@ def test_a_page_that_stays_open_while_the_day_begins(daily, clock, open_page):
 def test_the_date_control_leads_to_a_day_of_its_own(published, open_page):
     page = open_page(published)
     page.get_by_role("button", name="The day after").click()
-    expect(page.get_by_role("heading", name="The sheet for tomorrow")).to_be_visible()
+    expect(page.get_by_role("heading", name="The spreadsheet for tomorrow")).to_be_visible()
     page.locator("#sheet-file").set_input_files(sheet_file("id,address\nZ,Bulevardi 7\n"))
     expect(page.get_by_role("status")).to_contain_text("today.csv has 1 row")
     page.reload()
@@ -354,7 +354,7 @@ def test_only_what_the_map_shows_is_saved(desk, folder, open_page):
     settings.click()
     page.locator("#depot-text").fill("Bulevardi 7")
     page.locator("#depot-text").blur()
-    expect(settings).to_contain_text("Not all is saved")
+    expect(settings).to_contain_text("Unsaved changes")
     page.locator("#depot-A").click()
     expect(settings).to_have_class("done")
     page.get_by_role("button", name="Undo the move").click()
@@ -398,7 +398,7 @@ def test_the_page_asks_about_a_workbook_that_is_unclear(desk, open_page):
     page.get_by_role("button", name="Row 2").click()
     page.get_by_label("Whereto").select_option("address")
     page.get_by_label("Minutes").select_option("delivery_time")
-    expect(page.get_by_label("A bare figure is in")).to_have_value('"min"')
+    expect(page.get_by_label("Unit of these numbers")).to_have_value('"min"')
     assert [each["address"] for each in desk.day()["rows"]] == [f"Bulevardi {n}" for n in (5, 6, 7)]
 
 
@@ -408,9 +408,9 @@ def test_a_column_that_a_later_sheet_lacks_is_forgotten_alone(desk, folder, open
     desk.post("columns", heading="Minutes", role="delivery_time")
     desk.put("sheet", "b.csv", "Whereto,note\nBulevardi 7,ring\n")
     page = open_page(desk)
-    expect(page.get_by_role("alert")).to_contain_text('This sheet has no column "Minutes", which')
+    expect(page.get_by_role("alert")).to_contain_text('has no column "Minutes", which was chosen')
     page.get_by_role("button", name="Forget that choice").click()
-    expect(page.get_by_role("link", name="Sheet 1 row")).to_have_class("done")
+    expect(page.get_by_role("link", name="Spreadsheet 1 row")).to_have_class("done")
     assert load_config(folder / "plan.toml").columns.address == "Whereto"
 
 
@@ -449,4 +449,4 @@ def test_the_page_shows_the_fleet_that_can_go_out(desk, open_page):
     expect(page.locator(".facts")).to_contain_text("Aino · Eero · Bike: up to 3")
     desk.day()
     desk.post("config", **{f"vehicle_types[{at}].shift": "20:00-22:00" for at in (1, 2)})
-    expect(settings).to_contain_text("Nobody works then")
+    expect(settings).to_contain_text("No driver on duty")

@@ -23,7 +23,7 @@ def test_each_end_is_reviewed_and_corrected_by_itself(desk, folder):
     day = desk.post("corrections", id="V", end="pickup", lat=60.1662, lon=24.9392)
     assert statuses(day, "V") == ["review", "ok", "review"]
     assert [line["address"] for line in table(folder / "corrections.csv")] == ["Qwxzyvägen 5"]
-    assert "no shipment" in desk.post("corrections/remove", 422, id="A", end="pickup")["error"]
+    assert "not a shipment" in desk.post("corrections/remove", 422, id="A", end="pickup")["error"]
     desk.post("corrections/remove", 422, id="V")
     assert statuses(desk.post("corrections/remove", id="V", end="pickup"), "V")[1] == "left_out"
     assert statuses(desk.post("corrections/accept", metres=10_000), "U") == ["ok"] * 3
@@ -57,7 +57,7 @@ def test_a_hub_keeps_its_unit_and_its_riders_and_its_faults_are_named(desk, fold
     day = desk.post("config", **{"drop_points[1].name": "Shop"})
     assert (day["faults"], [each["key"] for each in day["places"]][1:]) == ([], ["drop_points[1]"])
     [fault] = desk.post("config", 422, **{"drop_points[1].hours": "soon"})["faults"]
-    assert fault["page_text"].startswith("“Open” of Shop")
+    assert fault["page_text"].startswith("“Opening hours” of Shop")
     desk.put("sheet", "a.csv", "id,address,weight\nA,Annankatu 29,40\n")
     config = load_config(folder / "plan.toml")
     assert config.vehicle_types[1].base.address == "Shop"

@@ -117,7 +117,7 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_phone):
     desk.get_by_role("button", name="Breakdown").click()
     desk.select_option("#breakdown-vehicle", "Eero")
     type_into(desk, desk.locator("#breakdown-place"), "")
-    expect(attention).to_contain_text("has broken down, with 3 stops to go")
+    expect(attention).to_contain_text("has broken down, and has 3 stops left")
     expect(desk.locator("#proposal")).to_contain_text("3 more rows served")
     desk.get_by_role("button", name="Publish it").click()
     expect(desk.locator("#readers")).to_contain_text(re.compile("Not yet: .*Aino"))

@@ -70,7 +70,7 @@ def test_every_bad_row_is_named(tmp_path):
     with pytest.raises(InputError) as refusal:
         read(tmp_path, "id,vehicle,status,late\nP1,,gone,\n,,done,\n,Aino,late,\n,Ben,late,soon\n")
     faults = str(refusal.value).splitlines()
-    for row, words in enumerate(['"gone" is no status', "of no id", "how much", '"soon"'], start=2):
+    for row, words in enumerate(['"gone" is not a', 'column "id"', "the delay", '"soon"'], start=2):
         assert faults[row - 2].startswith(f"events.csv, row {row}: ")
         assert words in faults[row - 2]
 

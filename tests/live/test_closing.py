@@ -288,7 +288,7 @@ def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):
     assert close("--carry-to", "2027-01-20")["carried_over"] == []
     assert offer(CONFIG, NEXT) is None
     day.tap(day.door("D"))
-    assert "served or cancelled by now: D" in close()["notes"][-1]
+    assert "served or cancelled: D" in close()["notes"][-1]
     assert close("--carry-to", "next")["carried_over"] == ["B", "C"]
     amendments = load_config(CONFIG).amendments
     assert {date: len(own.orders) for date, own in amendments.items()} == {str(NEXT): 2}
@@ -296,17 +296,17 @@ def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):
     # The next day's sheet has the id C for another address, and its plan replaces this day's.
     CONFIG.write_text(CONFIG.read_text().partition("[amendments")[0].partition("[[amendments")[0])
     Path("orders.csv").write_text("id,lat,lon,parcels\nC,1,1.002,1\n")
-    assert "left 2 failed or open rows that this plan lacks: B, C" in plan_next_day()[0]
-    assert "this plan lacks: B, C" in plan_day(CONFIG, date=NEXT, steps=20, threads=1).notes[-1]
+    assert f"does not have 2 failed or open rows from {DATE}: B, C" in plan_next_day()[0]
+    assert f"from {DATE}: B, C" in plan_day(CONFIG, date=NEXT, steps=20, threads=1).notes[-1]
     (batched,) = subtours("batch", CONFIG, "--date", NEXT, "--json", "--steps", 20).json["days"]
-    assert "this plan lacks: B, C" in " ".join(batched["notes"])
+    assert f"from {DATE}: B, C" in " ".join(batched["notes"])
     found = offer(CONFIG, NEXT)
     decline(CONFIG, found.closed, ["C"])
     assert [each.row.label for each in offer(CONFIG, NEXT).rows] == ["B"]
     close("--carry-to", "next")
     notes, stops = plan_next_day()
     assert f'open on {DATE}, and are carried over: "B", "C ({DATE})"' in notes
-    assert "this plan lacks" not in notes
+    assert "This plan does not have" not in notes
     assert sorted(stops) == ["B", "C", f"C ({DATE})"]
     assert stops["B"]["last_attempt"] == f"Failed on {DATE}: Not home"
     assert (stops["B"]["customer"], stops["B"]["lon"]) == ("B", "1.018")
@@ -371,7 +371,7 @@ def test_a_carried_row_without_its_own_id_is_planned_once(day, close, subtours, 
     # The next day's export has one of them again, in another line.
     Path("orders.csv").write_text(f"{head}X,1,1.027,Ada\nY,1,1.036,Bo\n{rows[1]}")
     notes = subtours("plan", CONFIG, "--date", NEXT, "--json", *QUICK).json["notes"]
-    assert "left 1 failed or open row that this plan lacks" in notes[-1]
+    assert "does not have 1 failed or open row from" in notes[-1]
     assert len(close("--carry-to", "next")["carried_over"]) == 2
     sheet = read_deliveries(load_config(CONFIG, date=NEXT))
     assert [row.extras[0] for row in sheet.rows] == ["Ada", "Bo", "Noor", "Mia"]

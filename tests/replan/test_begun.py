@@ -97,7 +97,7 @@ def test_a_driver_who_is_gone_but_has_begun_counts_as_broken_down():
     earlier, staying = relay(drivers=["Aino", "Ben"]), [{"name": "Aino"}]
     day = revised(earlier, DOORS, 1800, drivers=staying)
     assert (day.begun(2).broken, day.prepared.drivers) == (True, ("Aino", "Ben"))
-    assert "Ben (Van 2) is gone from the fleet" in day.notes
+    assert "Ben (Van 2) is no longer in the fleet" in day.notes
     assert revised(earlier, DOORS, 700, drivers=staying).prepared.drivers == ("Aino",)
 
 

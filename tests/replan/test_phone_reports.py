@@ -237,7 +237,7 @@ def test_a_meeting_that_is_confirmed_as_an_earlier_plan_had_it_moves_the_earlier
     day, earlier = changed_meeting()
     day.log.append(earlier[side] for side in sides)
     (alert,) = alerts(day)
-    assert alert.endswith("as an earlier plan had it, with A and without D. It needs a re-plan.")
+    assert alert.endswith("from an earlier plan, with A and without D. A re-plan is needed.")
     assert is_worth_trying(
         day.saved, day.log.read(), dt.datetime(2027, 1, 12, 8, 41, tzinfo=dt.UTC)
     )
@@ -263,8 +263,8 @@ def test_a_taker_who_confirms_other_parcels_than_the_giver_is_shown_but_moves_no
     day, earlier = changed_meeting()
     day.tap(Action.GIVE, "08:39")
     day.log.append([earlier[Action.TAKE]])
-    assert alerts(day)[0].endswith("Ask both drivers who has those.")
-    assert "follows the giver's report" in " ".join(day.replan("08:40").notes)
+    assert alerts(day)[0].endswith("Ask both drivers who has those parcels.")
+    assert "the driver who handed the parcels over" in " ".join(day.replan("08:40").notes)
     assert holders(day) == {"A": 1, "B": 2, "C": 2, "D": 2}
 
 
@@ -276,7 +276,7 @@ def test_a_load_from_an_earlier_list_leaves_a_new_parcel_behind_and_names_a_canc
     day.log.append([earlier])
     notes = " ".join(day.replan("08:06").notes)
     assert "with A and without F" in notes
-    assert "It does not fit for A, so ask the driver." in notes
+    assert "The report cannot be right for A, so ask the driver." in notes
     assert (sorted(holders(day)), sorted(day.in_order())) == ([*"BCDE"], [*"BCDEF"])
 
 

@@ -52,7 +52,7 @@ TWO_TYPES = [{"name": "Van"}, {"name": "Cart", "capacity": 1}]
         (
             {"vehicle": "Cart", "skills": frozenset({"cold"})},
             {"vehicle_types": [{"name": "Van", "skills": ["cold"]}, {"name": "Cart"}]},
-            "may not serve that door",
+            "may not serve that stop",
         ),
         (
             {"vehicle": "Cart", "windows": ((28_800, 32_400),)},

@@ -60,7 +60,7 @@ def test_rows_that_are_gone_stay_once_their_parcels_have_moved():
     assert day.ids(day.instance.begun.cancelled) == "D"
     assert day.routes()[2] == ["take C", "deliver C"]
     assert [each.row.id for each in day.prepared.rows if not each.in_sheet] == ["A", "D"]
-    assert "but served by now: A." in day.notes
+    assert "counts them as served: A." in day.notes
 
 
 def test_rows_at_one_door_part_when_their_parcels_do():
@@ -85,7 +85,7 @@ def test_a_parcel_on_board_follows_its_new_address_but_does_not_grow():
 def test_a_row_that_was_served_stays_where_it_was_served():
     day = revised(relay(), DOORS | {"A": 30}, 700)
     assert day.east(day.row("A").item) == 2
-    assert "served at the earlier one" in day.row("A").placement.reason
+    assert "served at the earlier address" in day.row("A").placement.reason
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_a_shipment_goes_on_from_where_it_is(second, facts):
 def test_a_failed_pick_up_drops_the_delivery_until_it_is_tried_again():
     failure = event("S", "failed", end=PICKUP, uuid="1")
     new = again(1500, failure)
-    assert new.row("S").placement.reason.endswith("so its delivery is dropped.")
+    assert new.row("S").placement.reason.endswith("so there is nothing to deliver.")
     assert (new.facts(1), new.routes()) == (["pick_up T", "deliver T"], {})
     current = new.revision.current
     assert current.rows[0].failed_at_pickup
@@ -192,7 +192,7 @@ def test_what_is_unloaded_at_a_hub_stays_there():
     day = morning({"T": DOORS["T"]}, route, drop_points=[10])
     new = again(2500, earlier=day, doors={"T": DOORS["T"]})
     assert [*new.revision.dropped.values()] == [
-        "What is unloaded at a hub stays there for the day."
+        "It was unloaded at a hub, and stays there for the rest of the day."
     ]
 
 
@@ -214,7 +214,7 @@ def test_a_failed_pick_up_takes_the_delivery_off_the_route_at_once_and_an_undo_b
     ahead = forecast(DAY, progress, 600, {1: 600, 2: 600})
     assert delivery not in [step.id for step in ahead.steps[1]]
     assert [alert.text for alert in attention(DAY, progress, ahead)] == [
-        "T (pick-up) has failed on the route of Van 1. Its delivery is dropped."
+        "T (pick-up) has failed on the route of Van 1. So there is nothing to deliver."
     ]
     undone = progress_of(DAY, [failure, failure.withdrawal(Channel.PHONE)])
     assert undone.steps[delivery].status == "open"
@@ -236,7 +236,9 @@ def test_a_meeting_for_a_shipment_that_was_not_picked_up_needs_attention():
     day = morning({"S": DOORS["S"]}, giver, [*taker, ("deliver", "S")])
     progress = progress_of(day, [event("S", "failed", end=PICKUP)])
     (alert,) = attention(day, progress, forecast(day, progress, 400, {1: 400, 2: 400}))
-    assert alert.text.endswith("Van 1 and Van 2 would meet for nothing, so it needs a re-plan.")
+    assert alert.text.endswith(
+        "Van 2 would meet with nothing to hand over, so a re-plan is needed."
+    )
 
 
 def test_a_report_at_the_desk_does_not_make_the_earlier_stops_of_its_vehicle_late():
@@ -251,7 +253,7 @@ def test_a_ride_that_will_be_too_long_needs_attention():
     day = replace(DAY, rows=rows)
     progress = progress_of(day, [tap("done", INDEX.pickups["S"], 420)])
     (alert,) = attention(day, progress, forecast(day, progress, 420, {1: 420, 2: 420}))
-    assert alert.text.endswith("its time on board is up at 08:40.")
+    assert alert.text.endswith("its longest time on board ends at 08:40.")
 
 
 def test_a_plan_that_moves_a_reported_pick_up_is_overtaken():

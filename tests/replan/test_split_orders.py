@@ -54,7 +54,7 @@ def test_an_order_on_its_way_keeps_its_parts_and_is_marked(before, after):
     day.replan(after_loading(day, 10))
     assert parts(day) == first
     assert day.stops("status")["Big"] == "review"
-    assert day.stops("reason")["Big"].count("the earlier figures hold") == 1
+    assert day.stops("reason")["Big"].count("uses the earlier amounts") == 1
 
 
 def test_an_order_is_split_anew_until_it_is_loaded():

@@ -249,14 +249,17 @@ def placed_row(inputs: DayInputs, label: str) -> PlacedRow:
     for placed in inputs.rows:
         if placed.row.label == label:
             return placed
-    raise InputError(f"ids: the day has no row {quoted(label)}. Check it against the sheet.")
+    raise InputError(f"ids: the day has no row {quoted(label)}. Check it against the spreadsheet.")
 
 
 def _end(inputs: DayInputs, label: str, name: EndName) -> RowEnd:
     for end in ends_of(placed_row(inputs, label)):
         if end.name == name:
             return end
-    raise InputError(f"end: {quoted(label)} is no shipment, so it has one address. Leave end out.")
+    raise InputError(
+        f"end: {quoted(label)} is not a shipment, so it has only one address. Leave out the key "
+        '"end".'
+    )
 
 
 @dataclass(frozen=True)

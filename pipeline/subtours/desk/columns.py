@@ -50,11 +50,11 @@ def role_changes(config: Config, table: InputTable, heading: str, role: str) -> 
     column = find_heading(heading, layout.header.texts())
     if column is None:
         raise InputError(
-            f'columns: the sheet has no column "{heading:.100}". Name one that it has.'
+            f'columns: the spreadsheet has no column "{heading:.100}". Name one that it has.'
         )
     if role and role not in available_roles(config):
         offered = ", ".join(available_roles(config))
-        raise InputError(f'columns: "{role:.100}" is no role. Choose from {offered}, or "".')
+        raise InputError(f'columns: "{role:.100}" is not a role. Choose from {offered}, or "".')
     keys = _without(layout, config.columns, column)
     if role.startswith(_LOADS):
         loads = keys.get("loads", config.columns.loads)

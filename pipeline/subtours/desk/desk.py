@@ -37,8 +37,8 @@ from subtours.messages import quoted
 from subtours.run.compiling import start_compiling
 
 _OUT_OF_DATE = (
-    "The sheet, a setting or the published plan has changed since this plan, or the drivers have "
-    "gone on without it. Update it first."
+    "This plan is out of date. The spreadsheet, a setting or the published plan has changed, or "
+    "the drivers have continued with the published plan. Update it first."
 )
 _DATES_IN_MEMORY = 3
 # How far ahead to look for other dates that have been planned.
@@ -65,7 +65,7 @@ class Desk:
                 DayConfig.model_validate({"date": date, "deadline": "12:00", "time_zone": "UTC"})
             except ValueError:
                 raise InputError(
-                    f"date: {quoted(date)} is no date; write it like 2026-03-31."
+                    f"date: {quoted(date)} is not a date; write it like 2026-03-31."
                 ) from None
         return DeskDay(self, self.date_of(date or self.opening_date))
 
@@ -204,7 +204,7 @@ class DeskDay:
     def restore_sheet(self, number: int) -> None:
         file = self.file()
         if (path := uploads.earlier_sheets(file).get(number)) is None:
-            raise InputError("That earlier sheet is not there any more. Drop it in again.")
+            raise InputError("That earlier spreadsheet is no longer stored. Add the file again.")
         if number == uploads.SHARED:
             uploads.without_own_sheet(file).save()
         else:
@@ -216,8 +216,8 @@ class DeskDay:
         clock, earlier = self.clock(inputs.file), self.desk.latest_plan(inputs.file)
         if afresh and clock.has_begun and ask_first:
             raise QuestionError(
-                "The vehicles have left. A plan made afresh starts from the depot again, as if "
-                "nothing had been loaded, delivered or reported."
+                "The vehicles have left. A plan that is made from scratch starts from the depot "
+                "again, as if nothing had been loaded, delivered or reported."
             )
         base, replanning = None, None
         if earlier and not afresh:

@@ -138,7 +138,7 @@ def edit_for(
 def report_for(request: EditRequest, plan: SavedDay, clock: DayClock) -> Edit:
     """For the actions that only report what has happened on a running day."""
     if request.action not in _REPORTS:
-        raise InputError(f'action: "{request.action}" is no report. Send it to the route edits.')
+        raise InputError(f'action: "{request.action}" is not a report. Send it to the route edits.')
     if not clock.has_begun:
         raise InputError("The day has not begun, so change its plan in step 5 instead.")
     is_service = request.action in (EditKind.VEHICLE_OUT, EditKind.VEHICLE_BACK)
@@ -352,7 +352,7 @@ def _reported_end(request: EditRequest, row: Row) -> str:
             "has failed."
         )
     if request.end == PICKUP and not (row.pickup or row.is_pickup):
-        raise InputError(f"end: {quoted(row.label)} has no pick-up. Leave end out.")
+        raise InputError(f'end: {quoted(row.label)} has no pick-up. Leave out the key "end".')
     return request.end if request.end and row.pickup else ""
 
 
@@ -403,7 +403,7 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool)
         if placed.placement.status is Status.REVIEW
     ]
     remarks += [
-        f"{order} is split into {parts} parts, and this holds for all of them."
+        f"{order} is split into {parts} parts, and this change applies to all of them."
         for order, parts in Counter(orders.values()).items()
         if order in named
     ]
@@ -413,7 +413,9 @@ def note_on(edit: Edit, before: SavedDay, view: DayView, *, only_repaired: bool)
         if label not in ids and was.get(label, vehicle).number != vehicle.number
     ]
     if displaced and only_repaired:
-        remarks += [f"{listed(displaced)} had to make room. Improve may find a cheaper way."]
+        remarks += [
+            f"{listed(displaced)} had to make room. Press “Improve” to look for a cheaper plan."
+        ]
     return DraftNote(action=edit.description, ids=ids, remarks=tuple(remarks))
 
 

@@ -18,8 +18,8 @@ class ConflictError(InputError):
 
     def __init__(self) -> None:
         super().__init__(
-            "The day has been changed meanwhile, in another tab or by another program, so this was "
-            "not saved. Look at it as it is now, and try again."
+            "Your change was not saved, because the day has been changed in another tab or by "
+            "another program. Check the latest state, and try again."
         )
 
 

@@ -73,7 +73,7 @@ class Planner:
             # Until a plan is published, each draft numbers its stops anew, which is no change.
             unprinted = tuple(replace(row, printed=None) for row in diff.before.rows)
             diff = replace(diff, before=replace(diff.before, rows=unprinted))
-        changes = tuple((own, diff.in_short(own)) for own in diff.by_vehicle) if diff else ()
+        changes = tuple((own, diff.summary(own)) for own in diff.by_vehicle) if diff else ()
         draft = DraftPlan(
             id=secrets.token_hex(8),
             source=inputs.source or "",

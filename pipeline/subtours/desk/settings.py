@@ -46,7 +46,8 @@ def require_unambiguous(key: str, value: object) -> None:
     is_amount = _AMOUNT_KEY.fullmatch(key) or ".loads." in key
     if is_amount and isinstance(value, str) and MAY_BE_THOUSANDS.fullmatch(value.strip()):
         raise InputError(
-            f"{key} = {quoted(value)}: this has two readings; write it like 1200, or like 1.2"
+            f"{key} = {quoted(value)}: this can be read in two ways; write it like 1200, or like "
+            "1.2"
         )
 
 
@@ -69,7 +70,7 @@ def with_settings(old: ConfigFile, changes: Sequence[KeyChange]) -> ConfigFile:
     # A driver who is off on this date is back on the next one.
     for date in [None, *_amendments(new.tables)]:
         if (fault := _fleet_fault(new, date)) and not _fleet_fault(old, date):
-            when = f"On {date}" if date else "On a day when nobody is off"
+            when = f"On {date}" if date else "On a day when every driver works"
             raise InputError(f"{fault}\n{when}, this would stop the planning.")
     return new
 
@@ -143,8 +144,8 @@ def _has_loads(sheet: Sheet) -> bool:
 
 def _closed(key: str) -> InputError:
     return InputError(
-        f"{quoted(key)} cannot be changed at the desk, which changes roads.place and the keys of "
-        f"{', '.join(OPEN_TABLES)}, but no path. Edit the config itself."
+        f"{quoted(key)} cannot be changed at the desk, which changes only roads.place and the "
+        f"keys of {', '.join(OPEN_TABLES)}, and never a path. Edit the config file instead."
     )
 
 

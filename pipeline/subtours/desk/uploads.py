@@ -119,9 +119,9 @@ def saved_at(path: Path, zone: dt.tzinfo | None) -> str | None:
 def store_map(file: ConfigFile, upload: Path, name: str) -> None:
     """No map file is overwritten: another one of the same name gets a number."""
     suffix = next((each for each in _MAP_SUFFIXES if name.lower().endswith(each)), None)
-    if fault := _map_fault(upload, suffix) if suffix else "Its name has another ending.":
+    if fault := _map_fault(upload, suffix) if suffix else "It has the wrong file extension.":
         raise InputError(
-            f"roads.file: {_shown(name)} is no map that can be used. {fault} Give an OpenStreetMap "
+            f"roads.file: {_shown(name)} cannot be used as a map. {fault} Give an OpenStreetMap "
             "extract, whose name ends in .osm.pbf or .osm."
         )
     stem = re.sub(r"[^\w-]+", "-", _shown(name)[: -len(suffix or "")]).strip("-")[:60] or "map"

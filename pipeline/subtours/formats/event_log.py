@@ -143,7 +143,7 @@ class EventLog(Database):
         return InputError(
             f"The day's events in {self.path} cannot be used ({error!s:.100}). Check that you may "
             "write there. If the file is damaged, put a backup in its place, or move it away and "
-            "report again what the last plan does not know."
+            "repeat the reports that came after the last plan."
         )
 
 

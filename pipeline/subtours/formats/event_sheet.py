@@ -99,7 +99,7 @@ def read_events(path: Path, config: Config) -> tuple[tuple[Event, ...], list[str
     notes = list(table.notes)
     if other_days:
         notes.append(
-            f"Passed over in {path.name}, as the date is not {config.day.date}: "
+            f"Some events in {path.name} are ignored, because the date is not {config.day.date}: "
             f"{row_numbers(other_days)}."
         )
     elif not events:
@@ -179,7 +179,7 @@ def _events(
         subject = "id" if kind.is_for_rows else "vehicle"
         # A sheet may have one column for both.
         if not (name := cells.get(subject if subject in columns else "id")):
-            raise ValueError(f'"{kind}" is said of no {subject}; fill in a column "{subject}"')
+            raise ValueError(f'the status "{kind}" needs a value in the column "{subject}"')
         event = Event(kind=kind, name=bare(name.text), time=time, source=source)
         if kind is EventKind.LATE:
             event = replace(event, seconds_late=_lateness(cells.get("late"), unit))
@@ -200,8 +200,8 @@ def _kind(cell: Cell) -> EventKind:
             return kind
     choices = ", ".join(f'"{kind}"' for kind in _WORDS)
     raise ValueError(
-        f"{quoted(cell.text)} is no status; choose from {choices}, or for a shipment "
-        '"picked up", "pick-up failed" or "delivery failed"'
+        f'{quoted(cell.text)} is not a status; choose from {choices}, or for a shipment "picked '
+        'up", "pick-up failed" or "delivery failed"'
     )
 
 
@@ -211,7 +211,7 @@ def _lateness(cell: Cell | None, unit: str) -> int:
     With a minus sign, the vehicle is ahead of the plan, as after a delay that was overstated.
     """
     if cell is None:
-        raise ValueError('say by how much in a column "late", such as 20 min')
+        raise ValueError('give the delay in a column "late", such as 20 min')
     signed = bare(cell.text)
     text = re.sub(r"^[+-] ?", "", signed)
     if re.fullmatch(r"[0-9.,]+(?:[eE][+-]?[0-9]+)?", text):

@@ -46,7 +46,7 @@ def read_older_folder(folder: Path) -> SavedDay:
     ) as error:
         raise InputError(
             f"--from: the tables in {folder} are not as `subtours plan` wrote them "
-            f"({error!s:.100}). Put the originals back, or plan the day afresh."
+            f"({error!s:.100}). Put the originals back, or plan the day from scratch."
         ) from None
 
 

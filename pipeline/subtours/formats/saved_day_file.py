@@ -172,5 +172,5 @@ def _faults(day: SavedDay) -> Iterator[str]:
 def _damaged(path: Path, fault: str) -> InputError:
     return InputError(
         f"{path} is not as `subtours plan` wrote it ({fault}). Put the original back, or plan the "
-        "day afresh."
+        "day from scratch."
     )

@@ -92,7 +92,7 @@ class _Watch:
                 yield Alert(
                     concern=Concern.BREAKDOWN,
                     key=f"breakdown {own.number}",
-                    text=f"{own.name} has broken down, with {stops} to go. It needs a re-plan.",
+                    text=f"{own.name} has broken down, and has {stops} left. A re-plan is needed.",
                     time=self.ahead.now,
                     vehicles=(own.number,),
                 )
@@ -112,7 +112,7 @@ class _Watch:
             yield Alert(
                 concern=Concern.UNREAD,
                 key="unread",
-                text=f"The changes of {self.time(made)} have not been read by "
+                text=f"The changes from the re-plan at {self.time(made)} have not been read by "
                 f"{listed([own.name for own in waiting])}.",
                 time=made,
                 vehicles=tuple(own.number for own in waiting),
@@ -158,8 +158,8 @@ class _Watch:
             if failed.rows[0] in step.rows
         ]
         names = listed([*dict.fromkeys(meeting)])
-        advice = f" {names} would meet for nothing, so it needs a re-plan." * bool(meeting)
-        return f" Its delivery is dropped.{advice}"
+        advice = f" {names} would meet with nothing to hand over, so a re-plan is needed."
+        return f" So there is nothing to deliver.{advice if meeting else ''}"
 
     def discrepancies(self) -> Iterator[Alert]:
         """One line for a meeting whose two sides have confirmed the same earlier list."""
@@ -169,7 +169,9 @@ class _Watch:
                 continue
             shown.add(parcels)
             own = find_vehicle(each.event.vehicle, self.day.vehicles)
-            advice = "It needs a re-plan." if each.holds else "Ask both drivers who has those."
+            advice = (
+                "A re-plan is needed." if each.holds else "Ask both drivers who has those parcels."
+            )
             yield Alert(
                 concern=Concern.PARCELS,
                 key=f"parcels {each.event.uuid}",
@@ -192,11 +194,11 @@ class _Watch:
                 "must start by",
             )
         elif risk.limit == first.closes:
-            limit = "its window closes at"
+            limit = "its time window closes at"
         elif risk.limit == self.day.deadline:
             times, limit = self.ahead.ends, "the deadline is"
         else:
-            limit = "its time on board is up at"
+            limit = "its longest time on board ends at"
         expected = times[first.id].expected
         yield Alert(
             concern=Concern.WINDOW,
@@ -280,7 +282,8 @@ class _Watch:
                 concern=Concern.SILENT,
                 key=f"silent {own.number}",
                 text=f"The phone of {own.name} has been silent since "
-                f"{self.time(contacts[own.number])}. Its times since then are assumed.",
+                f"{self.time(contacts[own.number])}. Later steps are assumed to have gone as "
+                "planned.",
                 time=contacts[own.number],
                 vehicles=(own.number,),
                 steps=(steps[0].id,),
@@ -289,8 +292,9 @@ class _Watch:
             yield Alert(
                 concern=Concern.SILENT,
                 key="silent",
-                text=f"No phone has been heard today from {listed([own.name for own in never])}. "
-                "Their times are assumed.",
+                text="There has been no contact today with the phones of "
+                f"{listed([own.name for own in never])}. Their steps are assumed to have gone "
+                "as planned.",
                 time=min(own.all_steps[0].start for own in never),
                 vehicles=tuple(own.number for own in never),
             )
@@ -327,4 +331,6 @@ class _Watch:
 
     def _doubt(self, own: SavedVehicle) -> str:
         is_out = own.all_steps[0].start < self.ahead.now
-        return " This rests on no recent report." * (is_out and own.number in self.ahead.unheard)
+        if is_out and own.number in self.ahead.unheard:
+            return " This is uncertain, because the driver has not reported recently."
+        return ""

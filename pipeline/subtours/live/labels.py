@@ -77,7 +77,7 @@ def make_labels(
     if sum(saved.row.parcels for saved in day.rows if saved.item) > MOST_LABELS:
         raise InputError(
             f"The plan has more than {MOST_LABELS:,} parcels, and each would get a label. Check "
-            "that the sheet's column of parcels counts parcels."
+            "that the spreadsheet's column for parcels holds the number of parcels."
         )
     path = config.out / f"labels-{config.day.date}.json"
     printed, notes = _read(path), []

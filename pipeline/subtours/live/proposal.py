@@ -92,7 +92,7 @@ class Proposal:
     def changes(self) -> tuple[tuple[int, str], ...]:
         """A line for each vehicle whose day changes, with its number."""
         diff = self.solved.view.since_earlier
-        return tuple((own, diff.in_short(own)) for own in diff.by_vehicle) if diff else ()
+        return tuple((own, diff.summary(own)) for own in diff.by_vehicle) if diff else ()
 
     @property
     def net_gain(self) -> float:
@@ -125,10 +125,12 @@ class Proposal:
             parts.append(f"{counted(abs(rows), 'more row' if rows > 0 else 'fewer row')} served")
         late = round(after.late_stops), round(before.late_stops)
         if late[0] != late[1]:
-            stops = f"about {counted(late[0], 'late stop')}" if late[0] else "likely no late stop"
+            stops = (
+                f"about {counted(late[0], 'late stop')}" if late[0] else "probably no late stops"
+            )
             parts.append(f"{stops} instead of {late[1]:,}")
         elif (saved := before.late_seconds - after.late_seconds) >= MINUTE:
-            parts.append(f"{round(saved / MINUTE):,} min less lateness in all")
+            parts.append(f"{round(saved / MINUTE):,} min less lateness in total")
         more = after.cost - before.cost
         money = money_text(abs(more), self.base.config.costs.currency)
         text = f"{' and '.join(parts) or 'less risk of lateness'}, for {money}"
@@ -151,7 +153,7 @@ class Proposal:
             each.channel is Channel.DESK and not each.kind.is_for_rows and each.uuid not in known
             for each in events
         ):
-            return ["The desk has reported something since this proposal was made."]
+            return ["Something has been reported at the desk since this proposal was made."]
         return []
 
 

@@ -111,7 +111,7 @@ def _delete_plan(folder: Path, date: dt.date, further: Sequence[str]) -> None:
 
 def retention_text(settings: LiveConfig) -> str:
     """What is deleted when, and by which key."""
-    plans = "The plans keep the sheet's contact details, unless you set live.keep_plans_days."
+    plans = "The plans keep the spreadsheet's contact details, unless you set live.keep_plans_days."
     if settings.keep_plans_days:
         days = counted(settings.keep_plans_days, "day")
         plans = f"The plans and their logs are deleted after {days} (live.keep_plans_days)."

@@ -126,14 +126,17 @@ def _publish(
     swap.flush(new)
     swap.commit(old, new, guard())
     for name, spare in kept.items():
-        progress.note(f"{folder / name} was not as Subtours wrote it, so it is kept as {spare}.")
+        progress.note(
+            f"{folder / name} has been changed or was not written by Subtours, so it is kept as "
+            f"{spare}."
+        )
 
 
 def _keep_plan(swap: Swap, plan: FileList, origin: FileList) -> None:
     if not origin.source or plan.source != origin.source:
         raise OutputError(
-            f"{swap.folder} holds a plan, which the output of `subtours {origin.command}` would "
-            "not belong to. Choose another --out."
+            f"{swap.folder} holds a plan, and the output of `subtours {origin.command}` does not "
+            "belong to that plan. Choose another --out."
         )
     for name, digest in plan.digests.items():
         if digest_of(swap.folder / name) == digest:
@@ -176,15 +179,19 @@ def _as_output_error(folder: Path) -> Iterator[None]:
     except OSError as error:
         path = _path_for_user(Path(str(error.filename or folder)), folder.resolve())
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            advice = f"There is no room for the output in {folder} ({error.strerror}). Free some"
+            advice = (
+                f"There is no room for the output in {folder} ({error.strerror}). Free some space"
+            )
         elif isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY):
             advice = (
                 f"{path} cannot be replaced ({error.strerror}). If it is open in Excel or another "
-                "program, close it; if not, check that you may write there. Do that"
+                "program, close it. If not, check that you may write there"
             )
         else:
             advice = f"{path} cannot be written ({error.strerror or error}). Choose another --out"
-        raise OutputError(f"{advice} and run again. The folder is as it was.") from error
+        raise OutputError(
+            f"{advice}. Then run the command again. The folder has not been changed."
+        ) from error
 
 
 def _path_for_user(path: Path, folder: Path) -> Path:

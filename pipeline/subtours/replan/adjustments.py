@@ -39,8 +39,8 @@ def adjusted(
             own = _gone_home(instance, own, saved, attempts)
             if on_board(own.steps) != held:
                 progress.note(
-                    f"It is assumed that {saved.name} has already left at a depot or hub what it "
-                    "had picked up or could not deliver. Check that those parcels are there."
+                    f"The plan assumes that {saved.name} has already unloaded its pick-ups and "
+                    "failed deliveries at a depot or hub. Check that those parcels are there."
                 )
             if not own.aboard and not saved.remaining and saved.all_steps[-1].end < begun.now:
                 own = replace(own, free_at=max(own.free_at, called))
@@ -185,8 +185,9 @@ def _holding(
     if not any(excess := excess_load(instance, usual, held)):
         return usual
     progress.note(
-        f"By what is reported and assumed, {saved.name} has more on board than its capacity. The "
-        "plan lets it go on with that load. Ask its driver what is really on board."
+        f"According to the reports and the earlier plan, {saved.name} has more on board than its "
+        "capacity. The new plan lets it continue with that load. Ask its driver what is really on "
+        "board."
     )
     pairs = zip(instance.capacities(usual), excess, strict=True)
     first, *others = (None if capacity is None else capacity + more for capacity, more in pairs)

@@ -9,7 +9,7 @@ from subtours.config.schema import Config
 from subtours.deliveries.rows import Row
 from subtours.errors import InputError
 from subtours.geocode.placement import Placement, Status
-from subtours.messages import quoted
+from subtours.messages import quoted, some
 from subtours.model.plan import Action
 from subtours.prepare.locate import LocatedDay
 from subtours.prepare.places import PlacedRow, Role, delivery_reason
@@ -18,12 +18,10 @@ from subtours.replan.names import location_key, origins_in, whole_orders, with_l
 from subtours.replan.promises import with_columns
 from subtours.replan.saved_day import SavedDay, SavedRow
 
-_MOST_NAMED = 5
-
 CANCELLED = "Cancelled."
-FAILED = "The attempt at its door failed."
-NOT_PICKED_UP = "The attempt at its pick-up failed, so its delivery is dropped."
-AT_HUB = "What is unloaded at a hub stays there for the day."
+FAILED = "The attempt to serve it failed."
+NOT_PICKED_UP = "Its pick-up failed, so there is nothing to deliver."
+AT_HUB = "It was unloaded at a hub, and stays there for the rest of the day."
 
 
 @dataclass
@@ -119,7 +117,8 @@ class CarriedRows:
         if tries > 2:
             raise InputError(
                 f"{placed.row.label} has been on a vehicle today, but cannot be placed on today's "
-                f"roads. {reason} Plan with the earlier map and vehicles, or plan the day afresh."
+                f"roads. {reason} Plan with the earlier map and vehicles, or plan the day from "
+                "scratch."
             )
         row = _in_place_of(placed.row, saved.row)
         if tries == 2:
@@ -145,13 +144,19 @@ class CarriedRows:
         placement, doubt = placed.placement, ""
         if origin in self.served and placement.point != saved.placement.point:
             if location_key(row) != location_key(was):
-                doubt = "Its address has changed, but it had been served at the earlier one."
+                doubt = (
+                    "Its address has changed, but it has already been served at the earlier "
+                    "address."
+                )
             placement = _as_placed(saved)
             row = replace(row, address=was.address, postcode=was.postcode, city=was.city)
         end = _pickup_as_made(row, was) if was.pickup else None
         pickup = PlacedRow(end, _as_placed(saved.pickup)) if end and saved.pickup else None
         if (row.pickup and location_key(row.pickup)) != (was.pickup and location_key(was.pickup)):
-            doubt += " Its pick-up has changed, but it had come on board as it was planned before."
+            doubt += (
+                " Its pick-up has changed, but it has already been picked up as in the earlier "
+                "plan."
+            )
         row = replace(row, pickup=end, max_ride=row.max_ride if end else None)
         placed = replace(placed, row=row, placement=placement, pickup=pickup)
         self.rows[number] = _as_loaded(doubted(placed, doubt.strip()), saved)
@@ -205,8 +210,8 @@ def _as_loaded(placed: PlacedRow, saved: SavedRow) -> PlacedRow:
     if all(getattr(placed.row, name) == value for name, value in contents.items()):
         return placed
     doubt = (
-        "Its parcels or its load have changed since it came on board, so the earlier figures "
-        "hold. Add a row for anything that is not on board."
+        "Its parcels or its load have changed since it came on board, so the plan uses the "
+        "earlier amounts. Add a row for anything that is not on board."
     )
     return doubted(replace(placed, row=replace(placed.row, **contents)), doubt)
 
@@ -287,7 +292,10 @@ def notes_on(rows: CarriedRows) -> Iterator[str]:
     """What the user should hear about how the rows were matched."""
     today = [each.row for each in rows.rows.values() if each.in_sheet]
     if today and rows.earlier.rows and not any(row.number in rows.origins for row in today):
-        yield "No row is in the earlier plan. Check --from, and that the ids are the same."
+        yield (
+            "None of these rows is in the earlier plan. Check --from, and that the ids are the "
+            "same."
+        )
     if not all(row.has_id for row in today):
         yield (
             "Rows without an id are matched to the earlier plan by their address, and keep their "
@@ -301,9 +309,8 @@ def notes_on(rows: CarriedRows) -> Iterator[str]:
         and rows.earlier.rows[rows.origins[number]].in_sheet
     ]
     if served:
-        more = f" and {len(served) - _MOST_NAMED:,} more" * (len(served) > _MOST_NAMED)
-        names = ", ".join(served[:_MOST_NAMED])
         yield (
-            f"Gone from the sheet, but served by now: {names:.500}{more}. "
-            'For one that was not, say "not done" in the sheet of --events.'
+            "These rows are no longer in the spreadsheet, but the plan counts them as served: "
+            f'{some(served):.500}. If one was not served, give it the status "not done" in the '
+            "--events file."
         )

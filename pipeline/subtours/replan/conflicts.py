@@ -16,10 +16,11 @@ class OvertakenError(InputError):
 
     @classmethod
     def of(cls, reasons: Sequence[str]) -> "OvertakenError":
-        more = f" There are {len(reasons) - _MOST_NAMED:,} more." * (len(reasons) > _MOST_NAMED)
+        others = len(reasons) - _MOST_NAMED
+        more = f" There are further conflicts ({others:,})." if others > 0 else ""
         return cls(
             f"{' '.join(reasons[:_MOST_NAMED])}{more} So this plan is not published, and the "
-            "drivers keep theirs. No report is lost. Plan again from the present time."
+            "drivers keep their current plan. No report is lost. Plan again from the present time."
         )
 
 
@@ -83,7 +84,7 @@ class ConflictCheck:
                 if self._now is not None and (outcome.arrived or 0) <= self._now:
                     continue
                 number = index.steps[index.door_of(label, at_pickup)][0].number
-                what = f"is at {name}" if at_pickup else f"is at the door of {name}"
+                what = f"has arrived at {name}"
             else:
                 continue
             server = self._servers.get((label, at_pickup))

@@ -55,13 +55,13 @@ def current_day(
             where = current.places[vehicle.position.place].name
             if vehicle.number in gone:
                 progress.note(
-                    f"{vehicle.name} is gone from the fleet but has begun, so it counts as broken "
-                    "down."
+                    f"{vehicle.name} is no longer in the fleet, but its route has begun, so it "
+                    "counts as broken down."
                 )
             if vehicle.aboard and not events.service[vehicle.number].point:
                 progress.note(
-                    f"By its plan, {vehicle.name} stands at or near {where:.100}. If not, give "
-                    "its place in the sheet of --events."
+                    f"According to its plan, {vehicle.name} stands at or near {where:.100}. If "
+                    "that is wrong, give its place in the --events file."
                 )
         if vehicle.off_at is not None and vehicle.off_at != was.off_at:
             ends = Horizon.of(config.day).clock.at(vehicle.off_at)

@@ -239,12 +239,12 @@ class _Matcher:
                 raise ValueError(f'"{kind}" means that the day has begun, so give --at TIME')
             return replace(typed, time=None)
         if is_ahead and kind is not EventKind.NOT_DONE:
-            raise ValueError("its time is later than --at; correct the one or the other")
+            raise ValueError("its time is later than --at; correct one of the two")
         if time is not None and kind.is_for_rows and time < self.first_second:
             # It would move the loads and hand-overs before this stop back with it.
             self.progress.note(
-                f"{typed.source}: its time is before the day began, so it counts without that "
-                "time. Check the time, which is on a 24-hour clock."
+                f"{typed.source}: its time is before the day began, so that time is ignored. "
+                "Check that it is written with a 24-hour clock."
             )
             time = None
         if time is not None and (step := self.steps.get(typed.step)):
@@ -265,21 +265,21 @@ class _Matcher:
         ]
         if not possible and event.kind is not EventKind.NOT_DONE:
             raise ValueError(
-                f"the earlier plan takes {quoted(saved[ends[0].row].row.label)} to no door, so it "
-                f"cannot be {event.kind}; delete it here, and from the deliveries if it needs "
-                "no plan"
+                f"the earlier plan has no stop for {quoted(saved[ends[0].row].row.label)}, so it "
+                f"cannot be reported as {event.kind}; delete this event, and delete the order too "
+                "if it need not be planned"
             )
         if event.kind is not EventKind.NOT_DONE and len(possible) < len(ends):
             labels = [saved[end.row].row.label for end in ends if end not in possible]
             self.progress.note(
-                f"{event.source} is not used for {some(labels)}, which the earlier plan takes to "
-                "no door."
+                f"{event.source} is not used for {some(labels)}, because the earlier plan has no "
+                "stop there."
             )
         if event.vehicle and not reporter and event.vehicle not in self.unknown_reporters:
             self.unknown_reporters.add(event.vehicle)
             self.progress.note(
                 f"{event.source}: today has no vehicle or driver {quoted(event.vehicle)}, so its "
-                "stops are credited as planned."
+                "stops count for the vehicles that they were planned for."
             )
         for end in possible:
             self._require_clear_end(event, end.row)
@@ -321,12 +321,8 @@ class _Matcher:
         vehicles = self.day.vehicles
         if vehicle := find_vehicle(event.name, vehicles):
             return vehicle.number
-        choices = ", ".join(quoted(each.short_name) for each in vehicles[:12])
-        more = " and so on" * (len(vehicles) > 12)
-        raise ValueError(
-            f"the earlier plan has no vehicle {quoted(event.name)}; "
-            f"it has {choices or 'none'}{more}"
-        )
+        choices = some(quoted(each.short_name) for each in vehicles) or "none"
+        raise ValueError(f"the earlier plan has no vehicle {quoted(event.name)}; it has {choices}")
 
 
 def _spellings(label: str, name: str) -> list[tuple[int, str]]:

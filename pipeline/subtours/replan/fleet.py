@@ -90,12 +90,12 @@ def split_fleet(
     ]
     if not any(day.fleet[kind].settings.serves_doors for kind, _ in slots):
         raise InputError(
-            "Every vehicle that can serve a door is out of service. Add a vehicle or a driver."
+            "Every vehicle that can serve a stop is out of service. Add a vehicle or a driver."
         )
     if len(slots) > limits.WORKING_DAY_TYPES:
         raise InputError(
-            f"{len(slots):,} vehicles are to keep their numbers, and the limit is "
-            f"{limits.WORKING_DAY_TYPES:,}. Plan the day afresh, or split it by area."
+            f"{len(slots):,} vehicles would have to keep their numbers, but the limit is "
+            f"{limits.WORKING_DAY_TYPES:,}. Plan the day from scratch, or split it by area."
         )
     gone = [each for each in saved.vehicles if each.past and each.number not in assignment.kinds]
     reloads = _reloads(config, saved, has_new_rows=has_new_rows)

@@ -121,7 +121,7 @@ def read_phones(
     if ahead := sum(interval.end >= now + MINUTE for interval in intervals.values()):
         phones.notes.append(
             f"Drivers have reported steps that ended after --at ({ahead:,} of them). This plan "
-            "counts them as over by then."
+            "counts them as finished at that time."
         )
     for event in progress.unmatched:
         is_explained = event.kind is EventKind.DONE and event.step in index.removed
@@ -208,6 +208,7 @@ def _notes_on_failures(
             labels = some([index.day.rows[row].row.label for row in step.rows])
             yield (
                 f'{vehicle.name} reports that the step "{step.action}" at '
-                f"{index.day.places[step.place].name:.100} has failed{reason}. So {labels} did not "
-                "move there, and this plan tries again. Take out any that cannot be had."
+                f"{index.day.places[step.place].name:.100} has failed{reason}. So {labels} stayed "
+                "where they were, and this plan tries again. Take out any order whose parcels are "
+                "missing."
             )

@@ -149,11 +149,11 @@ def _able(
     tests = {
         _NOT_AVAILABLE: lambda _: True,
         "it is out of service": lambda kind: not (own := vehicles[kind]) or not own.broken,
-        "it may not serve that door, for a skill, a zone or the roads": lambda kind: instance.task(
-            item
-        ).allows(kind),
+        "it may not serve that stop, because of a skill, a zone or the roads": lambda kind: (
+            instance.task(item).allows(kind)
+        ),
         "the row is more than it can carry": holds,
-        "it is not on duty in the row's time": is_on_duty,
+        "it is not on duty during the row's time window": is_on_duty,
         "the parcel is on another vehicle, and hand-overs are off": lambda kind: (
             instance.max_handovers != 0 or not holder or holder.type == kind
         ),

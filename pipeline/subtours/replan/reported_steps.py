@@ -95,7 +95,10 @@ def with_transfers_as_made(
 
     made: set[str] = set()
     for each in sorted(index.progress(events).discrepancies, key=in_turn):
-        step, outcome = steps[each.event.step], "This plan follows the giver's report."
+        step, outcome = (
+            steps[each.event.step],
+            "This plan follows the report of the driver who handed the parcels over.",
+        )
         if each.holds:
             extra = [rows[label] for label in each.extra if label in rows]
             day = _with_moved(day, step, extra, made)
@@ -106,7 +109,10 @@ def with_transfers_as_made(
             moved = _vehicle(day, step.vehicle).steps[at].rows if at is not None else ()
             unknown = [label for label in each.extra if rows.get(label) not in moved]
             outcome = "This plan follows that report."
-            outcome += f" It does not fit for {some(unknown)}, so ask the driver." * bool(unknown)
+            outcome += (
+                f" The report cannot be right for {some(unknown)}, so ask the driver."
+                * bool(unknown)
+            )
         note(f"{discrepancy_text(index.day, each)} {outcome}")
     return day
 
@@ -117,7 +123,7 @@ def discrepancy_text(day: SavedDay, discrepancy: Discrepancy) -> str:
     parts = [f"with {some(extra)}"] * bool(extra) + [f"without {some(missing)}"] * bool(missing)
     return (
         f'{_vehicle(day, step.vehicle).name} has confirmed the step "{step.action}" at '
-        f"{step.place.name:.100} as an earlier plan had it, {' and '.join(parts)}."
+        f"{step.place.name:.100} from an earlier plan, {' and '.join(parts)}."
     )
 
 

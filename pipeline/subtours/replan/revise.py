@@ -143,7 +143,7 @@ def revise(
     vehicles = list(current.vehicles)
     pins = resolve_pins(config, texts, assignment, vehicles)
     if config.solver.algorithm != "search":
-        fault = f'the algorithm "{config.solver.algorithm}" knows no pins'
+        fault = f'the algorithm "{config.solver.algorithm}" cannot keep pins'
         pins, vehicles, assignment = (
             dict.fromkeys(pins, Pin(fault=fault)),
             [],
@@ -162,8 +162,8 @@ def revise(
     for hub in hubs:
         progress.note(
             f"{hub.name:.100} has been used today, but the config has no drop point there any "
-            "more. What lies there is fetched, nothing else is left there, and its price is not "
-            "counted."
+            "more. The plan fetches the parcels that are there, leaves no others there, and does "
+            "not count its price."
         )
     prepared = _prepare_with_past(*_with_hubs(config, day, hubs), rows, prepare)
     prepared = replace(prepared, instance=_without_room(prepared.instance, len(hubs)))
@@ -288,7 +288,8 @@ def align(
     day, earlier, at = config.day, replanning.earlier, replanning.at
     if earlier.collect != (day.mode == "collect"):
         raise InputError(
-            f'--from: the earlier plan is not of day.mode = "{day.mode}". Name another folder.'
+            f'--from: the earlier plan was not made with day.mode = "{day.mode}". Name another '
+            "folder."
         )
     if earlier.collect and at is not None:
         raise InputError(
@@ -296,7 +297,10 @@ def align(
             '"deliver" with each row marked as a pick-up.'
         )
     if config.solver.algorithm != "search":
-        progress.note(f'A plan is changed by the search, and not by "{config.solver.algorithm}".')
+        progress.note(
+            f'A re-plan always uses the search, so the algorithm "{config.solver.algorithm}" is '
+            "not used."
+        )
         config = _with(config, "solver", algorithm="search")
     if (date := earlier.start.date()) != day.date:
         if at is not None:
@@ -309,7 +313,9 @@ def align(
     start = round((earlier.start - dt.datetime.combine(date, dt.time())).total_seconds())
     has_begun = earlier.has_begun or (at is not None and seconds_of(config, at) > start - day.start)
     if has_begun and start < day.start:
-        progress.note(f"The day began at {format_clock(start)}, so that stays its start.")
+        progress.note(
+            f"The day began at {format_clock(start)}, so the re-plan keeps that start time."
+        )
         config = _with(config, "day", start=start)
     earlier = replace(earlier.counted_from(local_start(config)), time_zone=day.time_zone)
     now = earlier.now if at is None else seconds_of(config, at)

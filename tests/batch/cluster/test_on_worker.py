@@ -19,7 +19,7 @@ def test_an_input_that_is_missing_or_another_is_named(tmp_path):
         needs = folders.needs[str(config)]
         assert (needs.fault(), folders.cache_fault()) == ("", "")
         (tmp_path / "map.osm").write_text("<osm/>")
-        assert needs.fault() == f"has another file as {tmp_path / 'map.osm'}"
+        assert needs.fault() == f"has a different version of {tmp_path / 'map.osm'}"
         (tmp_path / "deliveries.csv").unlink()
         assert needs.fault() == f"cannot read {tmp_path / 'deliveries.csv'}"
 

@@ -30,7 +30,7 @@ from subtours.config.load import paths_in
 from subtours.errors import InputError
 
 _SET_CACHE = (
-    "Set SUBTOURS_CACHE_DIR, where the batch is started, to a folder that all can write to."
+    "Where you start the batch, set SUBTOURS_CACHE_DIR to a folder that every worker can write to."
 )
 _SHARE_ACCESS = "Run it under the batch's account, or let both accounts write there"
 
@@ -46,7 +46,9 @@ class Needs:
         """On a worker: what it lacks, or ""."""
         for path, size in self.sizes.items():
             if (found := _size(path)) != size:
-                return f"cannot read {path}" if found is None else f"has another file as {path}"
+                return (
+                    f"cannot read {path}" if found is None else f"has a different version of {path}"
+                )
         return _fault_at(self.mark) if self.mark else ""
 
 
@@ -117,7 +119,7 @@ def check_task(folders: CommonFolders) -> Callable[[], dict[str, Any]]:
             own = import_module("subtours").__version__
         except (ImportError, AttributeError):
             return answer | {"fault": f"has no Subtours. Install version {version} there"}
-        advice = "Install the same there, and restart it"
+        advice = "Install the same version there, and restart it"
         if own != version:
             return answer | {"fault": f"has Subtours {own}, and the batch has {version}. {advice}"}
         try:
@@ -149,7 +151,7 @@ def plan_on_worker(job: Job, cache_mark: Path) -> Reply:
     worker = str(get_worker().name)
     reply = plan_in_process(job, lambda: not _exists(cache_mark))
     if "error" in reply and not _exists(cache_mark):
-        raise DiedError(f"the worker {worker} lost sight of the common folder")
+        raise DiedError(f"the worker {worker} can no longer see the shared folder")
     return reply | {"worker": worker}
 
 

@@ -53,7 +53,7 @@ class Cluster:
                     # A worker that is restarted has a new address, where the task may not run.
                     running.pop(job).future.cancel()
                     if job in resubmitted:
-                        ended(job, DiedError("its worker died again and again"))
+                        ended(job, DiedError("its worker died several times"))
                     else:
                         resubmitted.add(job)
                         waiting.append(job)
@@ -94,12 +94,14 @@ class Cluster:
         except TimeoutError:
             return None  # The reply was lost with its worker, and Dask makes it again.
         except KilledWorker:
-            return DiedError("its worker died again and again")
+            return DiedError("its worker died several times")
         except Exception as error:
             self._workers.check_again()
             if isinstance(error, DiedError):
                 return error
-            return DiedError(f"Dask gave it up ({type(error).__name__}: {error!s:.200})")
+            return DiedError(
+                f"Dask stopped trying to run it ({type(error).__name__}: {error!s:.200})"
+            )
 
     def _has_waited_enough(self) -> bool:
         wait = self._wait if self._workers.all_checked else max(self._wait, TIMEOUT_SECONDS)

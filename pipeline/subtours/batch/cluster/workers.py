@@ -58,8 +58,8 @@ def connected(address: str, seconds: float) -> Iterator[Any]:
             ) from None
         except Exception:  # Whatever else listens there may answer anything.
             raise ServiceError(
-                f"No Dask scheduler answers at {address} within {timeout:g} s. Check that it runs, "
-                "and that the port is its own and not its dashboard's."
+                f"No Dask scheduler answers at {address} within {timeout:g} s. Check that it "
+                "runs, and that you gave the scheduler's port and not that of its dashboard."
             ) from None
         try:
             yield client
@@ -83,7 +83,7 @@ def _version_mismatch(versions: Any) -> str:
 
     ours = describe(sys.version, _distributed.__version__)
     theirs = describe(versions["packages"]["python"], versions["packages"]["distributed"])
-    advice = "Install the same there, and restart it"
+    advice = "Install the same versions there, and restart it"
     return "" if theirs == ours else f"has {theirs}, and the batch has {ours}. {advice}"
 
 

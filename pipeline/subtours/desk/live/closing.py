@@ -149,7 +149,9 @@ def answer_offer(day: DeskDay, ids: Collection[str], *, take: bool) -> None:
     offer, file = _offer(day), day.file()
     known = {each.row.label for each in offer.rows} if offer else set()
     if unknown := [label for label in ids if label not in known]:
-        raise InputError(f"ids: {quoted(unknown[0])} is not on offer any more. Reload the page.")
+        raise InputError(
+            f"ids: {quoted(unknown[0])} can no longer be carried over. Reload the page."
+        )
     if not (offer and ids):
         raise InputError("ids: tick at least one row.")
     if not take:

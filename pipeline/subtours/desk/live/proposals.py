@@ -37,7 +37,7 @@ _AFTER_SEARCH = dt.timedelta(minutes=15)
 # How often, in real time, an offer is checked against the latest reports.
 _CHECK_SECONDS = 2
 _SETBACKS = (EventKind.LATE, EventKind.BROKEN_DOWN, EventKind.SHIFT_ENDS, EventKind.BACK)
-_OVERTAKEN = "The day has moved on since the last proposal, so it was withdrawn."
+_OVERTAKEN = "The last proposal was withdrawn, because it is out of date."
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Proposals:
         with desk.work.exclusive():
             with self._lock:
                 if not (offer := self._offer) or offer.proposal.id != name:
-                    raise InputError("That proposal is no longer on offer. Ask for a new one.")
+                    raise InputError("That proposal is no longer available. Ask for a new one.")
                 self._is_publishing = True
             try:
                 desk.work.start("Publishing the re-plan")

@@ -56,7 +56,7 @@ class ServerProcess:
             if not running_server(self._config):
                 child.kill()
                 child.wait()
-                reason = self._last_error() or "It did not begin to listen. Try again."
+                reason = self._last_error() or "It did not open its port in time. Try again."
                 # The page has no flags.
                 reason = reason.replace(
                     "--host or --port", f"port under [live] in {self._config.name}"
@@ -81,8 +81,9 @@ class ServerProcess:
             self._should_run |= bool(running)
             if self._should_run and not running:
                 error = (
-                    "The server for phones has stopped, and not from this desk. Phones keep their "
-                    f"taps until you start it again. {self._last_error() if self._child else ''}"
+                    "The server for phones has stopped, but it was not stopped from this desk. "
+                    "Phones keep their reports until you start it again. "
+                    f"{self._last_error() if self._child else ''}"
                 )
         return {
             "is_running": bool(running),
@@ -139,10 +140,10 @@ def reach_warnings(config: Config, name: str, running: Running | None) -> list[s
     if _is_loopback(url.hostname or ""):
         warnings.append(
             f"The links begin with {live.url}, so they open only on this computer, and not on a "
-            f"phone. For the street, the server needs a public address with HTTPS: the manual's "
-            f"page live-server.md has a recipe. To try phones on your own Wi-Fi, put this in "
-            f"{name} with this computer's address, and start the server again:\n"
-            f'[live]\nurl = "http://192.168.1.20:{port}"\nhost = "0.0.0.0"'
+            "phone. Drivers need a server with a public HTTPS address. The manual's page "
+            "live-server.md explains how to set one up. To try phones on your own Wi-Fi, put this "
+            f"in {name} with this computer's address, and start the server again:\n[live]\nurl = "
+            f'"http://192.168.1.20:{port}"\nhost = "0.0.0.0"'
         )
     elif is_direct and _is_loopback(host):
         warnings.append(
@@ -154,7 +155,7 @@ def reach_warnings(config: Config, name: str, running: Running | None) -> list[s
         warnings.append(
             "The links do not use HTTPS. Others on the network can read them, and phones cannot "
             "scan bags, share their position or reload the page without a signal. The manual's "
-            "page live-server.md has a recipe for HTTPS."
+            "page live-server.md explains how to set up HTTPS."
         )
     if running and is_direct and url.port != port:
         warnings.append(

@@ -80,7 +80,7 @@ function draw() {
       h(
         "button",
         { className: "link", onclick: () => chooseDate(null) },
-        "Go to the desk's own date",
+        "Go to the current day",
       ),
     page && h("main", { id: name, tabIndex: -1, "aria-label": page.title }, page.view(day)),
     isSlow && h("aside", { className: "panel working" }, progress()),

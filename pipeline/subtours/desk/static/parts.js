@@ -29,7 +29,7 @@ export function stepLink(step, label, kind = "") {
 const STEP_FOR_NEED = {
   map: ["town", "Choose your map"],
   depot: ["settings", "Set the depot"],
-  sheet: ["sheet", "Drop in the sheet"],
+  sheet: ["sheet", "Add the spreadsheet"],
 };
 
 /** The way to the first thing that the day still needs, if it needs any. */
@@ -191,10 +191,10 @@ export function focus(id, within = document) {
 
 export function whyOutOfDate({ is_overtaken, is_behind, has_new_reports }) {
   if (has_new_reports && !is_overtaken)
-    return "There are reports that this plan does not know yet.";
+    return "New reports have arrived since this plan was made.";
   if (is_behind && !is_overtaken)
-    return "The drivers have gone on with the published plan since you made this one. Update it: your changes are kept.";
+    return "The drivers have continued with the published plan since you made this one. Update it, and your changes will be kept.";
   return is_overtaken
-    ? "Another run has published a plan since you began this one. Update yours, or undo it to see that."
-    : "The sheet, an address or a setting has changed since this plan was made.";
+    ? "Another run has published a plan since you began this one. Update your plan, or undo it to see the published one."
+    : "The spreadsheet, an address or a setting has changed since this plan was made.";
 }

@@ -3,7 +3,7 @@
 
 const POLL_SECONDS = { idle: 2, busy: 0.25 };
 const NO_ANSWER = "The desk does not answer. Start it again, and open the address that it prints.";
-const CHANGED = "The day was changed in another tab, or by another program. This is the latest.";
+const CHANGED = "The day was changed in another tab, or by another program. The page now shows the latest state.";
 const NEW_DATE = "A new day has begun, and the page has moved on to it.";
 
 export const store = {

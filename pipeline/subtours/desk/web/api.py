@@ -105,7 +105,9 @@ def day_endpoints(desk: Desk) -> dict[str, Endpoint]:
     def columns(day: DeskDay, choice: ColumnChoice) -> None:
         inputs = day.inputs()
         if inputs.table is None:
-            raise InputError("deliveries: there is no sheet that can be read. Drop one in first.")
+            raise InputError(
+                "deliveries: there is no spreadsheet that can be read. Add one in step 1."
+            )
         day.change_config(role_changes(inputs.file.config, inputs.table, **choice.model_dump()))
         new = day.inputs()
         if new.sheet and (changes := capacities_in_parcels(new.file, inputs.sheet, new.sheet)):

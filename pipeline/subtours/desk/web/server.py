@@ -24,7 +24,10 @@ from subtours.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
 _SECONDS_TO_FINISH = 5
-_REFUSAL = "Open the address that `subtours desk` printed. It is a new one at each start.\n"
+_REFUSAL = (
+    "Open the address that `subtours desk` printed. The address changes each time the desk "
+    "starts.\n"
+)
 
 _WITH_OWN_SCRIPTS = ("drafts/", "published/", "days/", "api/v1/live/labels.html")
 _HEADERS = {

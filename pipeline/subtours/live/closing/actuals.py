@@ -70,7 +70,10 @@ def without_personal_details(closed: ClosedDay) -> ClosedDay:
             parts=tuple(map(cleared, each.parts)),
         )
 
-    note = "Proofs, addresses, notes and the sheet's own columns were deleted (live.keep_days)."
+    note = (
+        "Proofs, addresses, notes and your spreadsheet's other columns were deleted "
+        "(live.keep_days)."
+    )
     return replace(
         closed,
         rows=tuple(map(cleared, closed.rows)),
@@ -286,13 +289,16 @@ class _Closing:
             yield f"The day is not over: its plan runs until {end:%H:%M} on {end.date()}."
         if unread := [each.row.label for each in rows if _is_unreadable(each)]:
             yield (
-                f"Not offered for the next day, because a cell could not be read: {some(unread)}. "
-                "Correct them in that day's sheet."
+                "These rows are not offered for the next day, because a cell could not be read: "
+                f"{some(unread)}. Correct them in the next day's spreadsheet."
             )
         yield from whereabouts_notes(rows)
         if unmatched := [each for each in self.progress.unmatched if each.rows or each.name]:
             names = some(", ".join(self.index.labels_of(e)) or e.name for e in unmatched)
-            yield f"Only in reports.csv, as the last plan has no such row: {names}."
+            yield (
+                "Some reports are only in reports.csv, because the last plan does not have their "
+                f"rows: {names}."
+            )
 
 
 def _is_unreadable(each: ClosedRow) -> bool:
@@ -327,7 +333,7 @@ def _unplanned(row: Row, placement: Placement) -> SavedRow:
 
 def _with_every_row(day: SavedDay, amendment: AmendmentConfig) -> SavedDay:
     """Adds the rows that left the sheet during the day, and applies the latest amendments."""
-    gone = Placement(status=Placed.LEFT_OUT, reason="Removed from the sheet during the day.")
+    gone = Placement(status=Placed.LEFT_OUT, reason="Removed from the spreadsheet during the day.")
     removed = day.promises.removed if day.promises else ()
     rows = [
         *day.rows,

@@ -1,6 +1,7 @@
 """Offers a closed day's failed and open rows to a later date, and adds them to its amendments."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -100,8 +101,8 @@ def carry_over(
     chosen = [each for each in closed.left_over if labels is None or each.row.label in labels]
     if len(chosen) > MOST_ORDERS:
         raise InputError(
-            f"{len(chosen):,} rows are left over, and the config can take {MOST_ORDERS:,}. If the "
-            "day was not reported, do not carry it over. Otherwise, plan with next-day.csv."
+            f"{len(chosen):,} rows are left over, but the config can take only {MOST_ORDERS:,}. "
+            "If the day was not reported, do not carry it over. Otherwise, plan with next-day.csv."
         )
     orders = [as_order(each, closed) for each in chosen]
     carried, settled = carried_to(config, closed.date), no_longer_left_over(config, closed)
@@ -112,24 +113,25 @@ def carry_over(
     }
     # Another order of that date may have the id.
     taken = {order.id for order in config.amendment.orders if order.carried_from != closed.date}
-    skipped: dict[str, list[str]] = {}
+    skipped = defaultdict[str, list[str]](list)
     new = []
     for order in orders:
         name, at = order["id"], carried.get(order["id"], "")
         if at in planned or (at == str(to) and _is_unchanged(order, config, closed.date)):
-            skipped.setdefault(f"Already carried over to {at}", []).append(name)
+            skipped[f"Already carried over to {at}"].append(name)
         elif not all({"address", "lat"} & {*end} for end in (order, order.get("pickup", order))):
-            skipped.setdefault("Not carried over, for lack of an address", []).append(name)
+            skipped["Not carried over, because the address is missing"].append(name)
         elif name in taken:
-            skipped.setdefault(f"Not carried over, as {to} has an order with that id", []).append(
-                name
-            )
+            skipped[f"Not carried over, because {to} already has that id"].append(name)
         else:
             new.append(order)
     gone = {*settled, *(order["id"] for order in new)}
     notes = [f"{text}: {some(names)}." for text, names in skipped.items()]
     if settled:
-        notes.append(f"Removed again, as served or cancelled by now: {some(settled)}.")
+        notes.append(
+            "No longer carried over, because they have since been served or cancelled: "
+            f"{some(settled)}."
+        )
     return CarryOver(
         changes=tuple(_changes(tables, config, closed.date, gone, {str(to): new})),
         added=tuple(order["id"] for order in new),
@@ -195,7 +197,7 @@ def reminders(config_path: Path, config: Config) -> list[str]:
     if not missing:
         return []
     return [
-        f"{date} left {counted(len(missing), 'failed or open row')} that this plan lacks: "
-        f"{some(missing)}. To add them, run `subtours close {config_path} --date {date} --carry-to "
-        f"{config.day.date}` and plan again."
+        f"This plan does not have {counted(len(missing), 'failed or open row')} from {date}: "
+        f"{some(missing)}. To add them, run `subtours close {config_path} --date {date} "
+        f"--carry-to {config.day.date}` and plan again."
     ]

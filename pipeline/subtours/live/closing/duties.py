@@ -94,7 +94,9 @@ class Duties:
         if reports:
             start, end = self._start(own, reports), self._end(own, reports)
         else:
-            remark = "Nothing is reported with a time." if own.steps else "It was stood down."
+            remark = (
+                "No report has a time." if own.steps else "A re-plan took away all of its work."
+            )
             start, end = _Limit(remark=remark), _Limit()
         breaks, on_breaks = self._breaks(own, reports)
         return Duty(

@@ -92,7 +92,10 @@ def closed_or_stored(config_path: Path, config: Config) -> ClosedDay:
     if not read_published(config) and (closing := last_closing(config)):
         stored = closing.folder / CLOSED_FILE
         if stored.is_file() and (closed := read_closed_day(stored)).date == config.day.date:
-            note = f"{config.out} no longer holds this plan, so the day is as it was last closed."
+            note = (
+                f"{config.out} no longer holds this plan, so the day is shown as it was when you "
+                "last closed it."
+            )
             return replace(closed, notes=tuple(dict.fromkeys((*closed.notes, note))))
     return close_day(config_path, config)
 

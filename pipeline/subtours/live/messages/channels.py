@@ -88,7 +88,7 @@ class Mail:
             raise _refusal(error.smtp_code, error.smtp_error) from None
         except smtplib.SMTPNotSupportedError:
             raise SendError(
-                "the server takes no address with such letters", State.REFUSED
+                "the mail server does not accept special characters in an address", State.REFUSED
             ) from None
         except OSError:
             raise SendError("the connection broke off", State.SENDING, is_general=True) from None

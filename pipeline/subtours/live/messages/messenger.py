@@ -150,7 +150,7 @@ def _require_addresses(plan: ServedPlan, settings: MailConfig) -> None:
         columns = ", ".join(f'"{heading:.40}"' for heading in plan.day.extra_columns) or "none"
         raise InputError(
             f"No e-mail is sent for {plan.published.date}, because no row has an address. Set "
-            f"live.mail.column to one of the sheet's own columns: {columns}."
+            f"live.mail.column to one of your spreadsheet's columns: {columns}."
         )
 
 

@@ -124,7 +124,9 @@ class Guard:
             message = f"One link may make {limits.REQUESTS_IN_SECOND} requests a second. Slow down."
             raise RefusalError(429, "too_many_requests", message)
         if not link:
-            raise RefusalError(404, "unknown_link", "This link is unknown. Check that it is whole.")
+            raise RefusalError(
+                404, "unknown_link", "This link is unknown. Check that you have copied all of it."
+            )
         if link.is_revoked:
             raise RefusalError(410, "revoked", "This link was revoked. Ask for a new one.")
         if link.has_expired(self._days.clock.now()):
@@ -142,7 +144,7 @@ class Guard:
             logger.warning("%s", text, exc_info=not isinstance(error, SubtoursError | OSError))
         if isinstance(error, SubtoursError | OSError):
             return RefusalError(503, "unavailable", "The server cannot use its files. Try again.")
-        return RefusalError(500, "fault", "The server has a fault. Try again.")
+        return RefusalError(500, "fault", "The server had an internal error. Try again.")
 
     def _answer(self, request: Request, refusal: RefusalError) -> Response:
         is_browser = request.method == "GET" and "text/html" in request.headers.get("accept", "")

@@ -104,7 +104,9 @@ async def _events(request: Request) -> Response:
             if _is_own(day.events.get(event.uuid, event), link):
                 stored.append(event.uuid)
             else:
-                refusals[at] = RefusalError(422, "uuid_taken", "Another's event has this uuid.")
+                refusals[at] = RefusalError(
+                    422, "uuid_taken", "Another driver's event has this uuid."
+                )
     refused = [
         {"index": at, "uuid": _uuid_in(batch.events[at]), **refusals[at].content()}
         for at in sorted(refusals)
@@ -147,7 +149,9 @@ def _labels(day: ServedDay, tap: Tap, known: Sequence[str]) -> Sequence[str]:
     ids = {label: index.rows[label].row.id for label in known if index and label in index.rows}
     named = set(tap.rows)
     if not named <= {*known, *ids.values()}:
-        raise RefusalError(403, "not_your_step", "rows: this step has never had one of them.")
+        raise RefusalError(
+            403, "not_your_step", "rows: one of these rows has never been part of this step."
+        )
     by_id = named.difference(known)
     return [label for label in known if label in named or ids.get(label) in by_id]
 

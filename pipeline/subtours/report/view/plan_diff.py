@@ -23,36 +23,45 @@ from subtours.report.view.handovers import Handover
 from subtours.report.view.steps import StepView
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 
-# The text for one row or hand-over, and the summary for several.
+# The text for one change, and what the summary says of a vehicle that has some of that kind.
 _WORDS = {
-    ChangeKind.OUT_OF_SERVICE: ("Out of service{at}", "out of service"),
-    ChangeKind.NOT_NEEDED: ("No longer needed", "no longer needed"),
-    ChangeKind.NEW_VEHICLE: ("Newly in the plan, from {after}", "new"),
-    ChangeKind.NUMBER: ("You are now {detail}", "a new number"),
-    ChangeKind.FAILED: ("Failed at {after}", "{count} failed"),
-    ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "{count} to bring back"),
-    ChangeKind.KEEP: ("Keep with you, as you cannot bring it back today", "{count} to keep"),
-    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "{orders} to fetch"),
-    ChangeKind.MEETING_OFF: ("Hand-over with {other}{at}, at {before}, is off", "{handovers} off"),
-    ChangeKind.MEETING_NEW: ("New hand-over with {other}{at}, at {after}", "{handovers} new"),
+    ChangeKind.OUT_OF_SERVICE: ("Out of service{at}", "is out of service"),
+    ChangeKind.NOT_NEEDED: ("No longer needed", "is no longer needed"),
+    ChangeKind.NEW_VEHICLE: ("Newly in the plan, from {after}", "is new in the plan"),
+    ChangeKind.NUMBER: ("You are now {detail}", "has a new number"),
+    ChangeKind.FAILED: ("Failed at {after}", "could not serve {orders}"),
+    ChangeKind.BRING_BACK: ("Bring back to {place}, at {after}", "brings {orders} back"),
+    ChangeKind.KEEP: (
+        "Keep with you, as you cannot bring it back today",
+        "keeps {orders} on board",
+    ),
+    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "fetches {orders}"),
+    ChangeKind.MEETING_OFF: (
+        "Hand-over with {other}{at}, at {before}, is cancelled",
+        "has {count} cancelled hand-over{s}",
+    ),
+    ChangeKind.MEETING_NEW: (
+        "New hand-over with {other}{at}, at {after}",
+        "has {count} new hand-over{s}",
+    ),
     ChangeKind.MEETING_CHANGED: (
         "Changed hand-over with {other}{at}, at {after}{was}{more}",
-        "{handovers} changed",
+        "has {count} changed hand-over{s}",
     ),
-    ChangeKind.REPACK: ("Take {detail}", "{count} to take out of a bag"),
-    ChangeKind.ADDED: ("New", "{count} added"),
-    ChangeKind.MOVED_IN: ("Taken over from {other}{more}", "{orders} from {others}"),
-    ChangeKind.MOVED_OUT: ("Moved to {other}", "{orders} to {others}"),
-    ChangeKind.CANCELLED: ("Cancelled", "{count} cancelled"),
-    ChangeKind.LEFT_OUT: ("No longer planned", "{count} left out"),
-    ChangeKind.ADDRESS: ("New address", "{count} at a new address"),
-    ChangeKind.DETAILS: ("Changed: {detail}", "{count} with new details"),
-    ChangeKind.LOOP: ("{sentence}", "a change of loop for {orders}"),
-    ChangeKind.STEP: ("{sentence}{at}, at {after}{was}", "other loads or breaks"),
-    ChangeKind.ORDER: ("The stops are in a new order", "a new sequence of stops"),
-    ChangeKind.START: ("Starts at {after}{was}", "a new start time"),
-    ChangeKind.END: ("The day ends at {after}{was}", "a new end time"),
-    ChangeKind.TIME: ("Was {before}", "a new time for {orders}"),
+    ChangeKind.REPACK: ("Take {detail}", "takes {orders} out of a bag"),
+    ChangeKind.ADDED: ("New", "gets {count} new order{s}"),
+    ChangeKind.MOVED_IN: ("Taken over from {other}{more}", "gets {orders} from {others}"),
+    ChangeKind.MOVED_OUT: ("Moved to {other}", "loses {orders} to {others}"),
+    ChangeKind.CANCELLED: ("Cancelled", "has {count} cancelled order{s}"),
+    ChangeKind.LEFT_OUT: ("No longer planned", "no longer serves {orders} (left out)"),
+    ChangeKind.ADDRESS: ("New address", "has a new address for {orders}"),
+    ChangeKind.DETAILS: ("Changed: {detail}", "has new details for {orders}"),
+    ChangeKind.LOOP: ("{sentence}", "has a different loop for {orders}"),
+    ChangeKind.STEP: ("{sentence}{at}, at {after}{was}", "has different loads or breaks"),
+    ChangeKind.ORDER: ("The stops are in a new order", "visits its stops in a new sequence"),
+    ChangeKind.START: ("Starts at {after}{was}", "now starts at {after}"),
+    ChangeKind.END: ("The day ends at {after}{was}", "now ends at {after}"),
+    ChangeKind.TIME: ("Was {before}", "has a new time for {orders}"),
 }
 # The text of a detail that has a new value, and of one that has none.
 _DETAIL_WORDS = {
@@ -138,13 +147,15 @@ class PlanDiff:
         )
         words, detail = _WORDS[change.kind][0], details_text(change.details)
         if change.kind is ChangeKind.STEP and not (before and after):
-            words = "New {detail}{at}, at {after}" if after else "The {detail} at {before} is off"
+            words = (
+                "New {detail}{at}, at {after}" if after else "The {detail} at {before} is cancelled"
+            )
         elif change.kind is ChangeKind.FAILED and change.at_pickup:
             words = "The pick-up failed at {after}, so there is nothing to deliver"
         elif change.kind is ChangeKind.LEFT_OUT and self._is_not_picked_up(change.label):
             words = "Dropped, because its pick-up has failed"
         elif change.kind is ChangeKind.MEETING_OFF and change.other == change.vehicle:
-            words = "The fetch{at}, at {before}, is off"
+            words = "You no longer fetch anything{at}, at {before}"
         return words.format(
             other=other or "another vehicle",
             source=other and f" from {other}",
@@ -166,19 +177,25 @@ class PlanDiff:
         notices = [Notice(*key, labels) for key, labels in groups.items()]
         return notices + [Notice(ChangeKind.TIME, text, []) for text in _new_times(changes)]
 
-    def in_short(self, number: int) -> str:
+    def summary(self, number: int) -> str:
         changes, parts = self.by_vehicle[number], []
         subjects = dict.fromkeys((each.kind, each.label) for each in changes)
         for kind, count in Counter(kind for kind, _ in subjects).items():
-            others = sorted({each.other for each in changes if each.kind is kind and each.other})
-            names = listed([self.vehicles[other].label for other in others]) or "another vehicle"
-            amounts = {"orders": counted(count, "order"), "handovers": counted(count, "hand-over")}
-            parts.append(_WORDS[kind][1].format(count=count, others=names, **amounts))
-        return ", ".join(parts)
+            own = [each for each in changes if each.kind is kind]
+            others = sorted({each.other for each in own if each.other})
+            words = _WORDS[kind][1].format(
+                count=count,
+                s="s" * (count != 1),
+                orders=counted(count, "order"),
+                others=listed([self.vehicles[each].label for each in others]) or "another vehicle",
+                after=self.time(own[0].after or 0),
+            )
+            parts.append(words)
+        return "; ".join(parts)
 
     def lines(self) -> tuple[str, ...]:
         return tuple(
-            f"{self.vehicles[number].name}: {self.in_short(number)}" for number in self.by_vehicle
+            f"{self.vehicles[number].name}: {self.summary(number)}" for number in self.by_vehicle
         )
 
     def row_mark(self, number: int, step: StepView, label: str, progress: str) -> str:
@@ -301,4 +318,4 @@ def _new_times(changes: Sequence[Change]) -> Iterator[str]:
     for word, sign in (("later", 1), ("earlier", -1)):
         if differences := [sign * seconds for seconds in shifts if sign * seconds > 0]:
             most = f"{'up to ' * (len(differences) > 1)}{minutes_text(max(differences))}"
-            yield f"{counted(len(differences), 'row')} {most} {word}"
+            yield f"You reach {counted(len(differences), 'order')} {most} {word}"

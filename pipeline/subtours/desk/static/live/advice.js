@@ -80,7 +80,7 @@ function offer({ id, time, gain, remarks, figures, changes }) {
     h(
       "table",
       {},
-      h("thead", {}, h("tr", {}, h("th", {}, "Expected"), ["As it is", "Proposed"].map(heading))),
+      h("thead", {}, h("tr", {}, h("th", {}, "Expected"), ["Current plan", "Proposed"].map(heading))),
       h("tbody", {}, figures.map(figure)),
     ),
     h("ul", { className: "plain", "aria-label": "What changes" }, changes.map(change)),
@@ -140,7 +140,7 @@ export function proposal() {
       : searching
         ? search(searching)
         : [
-            hint(typed(message || "One is proposed here as soon as it would help.")),
+            hint(typed(message || "The desk proposes a re-plan here as soon as one would help.")),
             h(
               "div",
               { className: "row" },

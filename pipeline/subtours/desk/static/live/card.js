@@ -114,7 +114,7 @@ function stepCard(step) {
         fact(
           "Expected",
           `${clockTime(progress.start)}, ${delayText(progress.start - step.start)}`,
-          h("small", {}, `${range} on nine days in ten`),
+          h("small", {}, `${range}, with a chance of 90%`),
         ),
       "arrived" in progress && fact("Arrived", clockTime(progress.arrived)),
       progress.is_timed &&
@@ -123,7 +123,7 @@ function stepCard(step) {
           clockTime(progress.end),
           step.action !== "attempt" && `, ${delayText(progress.end - step.end)}`,
         ),
-      fact("Known from", progress.source),
+      fact("Source", progress.source),
       fact("Reason", progress.reason && typed(progress.reason)),
       fact("Note", progress.note && typed(progress.note)),
     ),

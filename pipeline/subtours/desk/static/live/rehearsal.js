@@ -33,7 +33,7 @@ export function rehearsalBar() {
     "aside",
     { className: "rehearsal", "aria-label": "Rehearsal" },
     h("p", {}, h("b", {}, "Rehearsal"), " with simulated drivers. ", pace(rehearsal)),
-    speed ? setSpeed("pause", "Pause", 0) : setSpeed("pause", "Go on", speeds[0]),
+    speed ? setSpeed("pause", "Pause", 0) : setSpeed("pause", "Continue", speeds[0]),
     speed && speed < speeds[0]
       ? setSpeed("slower", "Faster", speeds[0])
       : setSpeed("slower", "Slower", speeds[1]),

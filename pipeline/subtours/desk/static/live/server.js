@@ -8,8 +8,8 @@ const STOP_QUESTION =
   "Stop the server? Until you start it again, customers' links do not open, and no report arrives.";
 
 export function serverTag({ is_running, is_starting, error }) {
-  if (is_running) return { text: "The server runs", tone: "done" };
-  if (is_starting) return { text: "The server starts…" };
+  if (is_running) return { text: "The server is running", tone: "done" };
+  if (is_starting) return { text: "The server is starting…" };
   return error ? { text: "The server has stopped", tone: "wrong" } : { text: "The server is off" };
 }
 

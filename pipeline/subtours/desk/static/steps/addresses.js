@@ -159,11 +159,11 @@ function card(day, row) {
           : "Saved for this day.",
       ),
     row.needs_sheet &&
-      hint("To settle this, correct the row in your sheet, and drop the sheet in again."),
+      hint("Correct this row in your spreadsheet, and add the file again in step 1."),
     answers(day, row),
     refusal("answer"),
     finder.choices(finder.options(row.point, row.doubt_metres), choose),
-    finder.search("Type it differently", row.full_address, row.key),
+    finder.search("Search for another spelling", row.full_address, row.key),
     row.point
       ? hint("Or drag the pin to the door.")
       : hint(
@@ -240,13 +240,13 @@ function notes(day) {
 
 function unavailable(day) {
   const remedy = day.faults.some(({ part }) => part === "sheet")
-    ? ["sheet", "Look at the sheet"]
+    ? ["sheet", "Look at the spreadsheet"]
     : ["settings", "Look at the settings"];
   return h(
     "div",
     { className: "column" },
     h("h1", {}, "Addresses"),
-    hint("They can be looked up once there is a map, a depot and a sheet."),
+    hint("The addresses are looked up once you have a map, a depot and a spreadsheet."),
     dayFaults(() => true),
     needLink(day) ?? h("div", { className: "row" }, stepLink(...remedy, "primary")),
   );
@@ -271,12 +271,12 @@ export function view(day) {
       ),
       open
         ? hint(
-            "You can go on at any time. A row with a pin is planned there, and one without is left out.",
+            "You can continue at any time. A row is planned at its pin, and is left out if it has no pin.",
           )
         : h(
             "p",
             { className: "success" },
-            `Nothing to check: every one of the ${counted(day.rows.length, "row")} is settled.`,
+            `Nothing to check in ${counted(day.rows.length, "row")}.`,
           ),
       lastCorrection(day),
       row && card(day, row),

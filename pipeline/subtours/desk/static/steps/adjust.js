@@ -58,7 +58,7 @@ function toolbar(day) {
     clock(day),
     stepLink(
       "publish",
-      day.plan.is_draft ? "Next: publish" : "The drivers' material",
+      day.plan.is_draft ? "Next: publish" : "The drivers' pages",
       "primary last",
     ),
   );
@@ -156,7 +156,7 @@ function reports({ reports: all = [] }) {
     h(
       "details",
       { id: "reports" },
-      h("summary", {}, counted(all.length, "report"), " from the street"),
+      h("summary", {}, counted(all.length, "report"), " on this day"),
       h("ul", { className: "place" }, all.toReversed().map(line)),
       refusal("withdraw"),
     )

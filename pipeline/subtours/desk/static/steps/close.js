@@ -152,7 +152,7 @@ function outcome({ date, closed }) {
       button("close-day", closed ? "Close it again" : "Close the day", close, {
         kind: closed ? "" : "primary large",
       }),
-      hint("This writes its files. If a report comes in later, close it again."),
+      hint("This writes the day's files. If a report arrives later, close the day again."),
     ),
     refusal("close-day"),
     closed && [
@@ -163,7 +163,7 @@ function outcome({ date, closed }) {
           "div",
           { className: "row" },
           button("next-day", `Go to ${dateText(next)}`, () => chooseDate(next)),
-          hint(`The next day that you plan offers the ${counted(left_over, "row")} left over.`),
+          hint(`You can add the ${counted(left_over, "remaining row")} to the next day that you plan.`),
         ),
     ],
   );

@@ -24,7 +24,7 @@ function close(id) {
 async function send(id, request, post) {
   const { error, is_cancelled, faults } = await post(id, request);
   if (document.getElementById(id)?.open) return error || close(id);
-  if (!error) store.notice = "That was done before it could be cancelled. Undo takes it back.";
+  if (!error) store.notice = "That was done before it could be cancelled. Press “Undo” to take it back.";
   else if (!is_cancelled) store.notice = `That was not done. ${faults[0].page_text}`;
   redraw();
 }
@@ -143,7 +143,7 @@ export function shipmentDialog(day, post) {
     legend,
     inputs: [
       ...doorInputs(prefix),
-      [serviceTime, "Time at the door (min)", { placeholder: "As usual" }],
+      [serviceTime, "Service time (min)", { placeholder: "As usual" }],
       [`${prefix}name`, "Name"],
       [`${prefix}cells.phone`, "Phone", { type: "tel" }],
       [`${prefix}cells.email`, "E-mail", { type: "email" }],
@@ -192,7 +192,7 @@ export function vehicleDialog(day) {
     1,
     0,
     hint(
-      "Others take over its stops and its parcels. With a later time, it keeps working until then.",
+      "Other vehicles take over its stops and its parcels. If you give a later time, it works until then.",
     ),
   );
   return view;

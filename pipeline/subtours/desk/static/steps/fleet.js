@@ -38,7 +38,7 @@ function typeOptions(day) {
 
 /** Those of the config can be edited here. The roster is the user's own file. */
 function driverFields(day, { name, where }) {
-  const remove = () => confirm(`Remove ${name} for good?`) && saveKeys(where, { [where]: null });
+  const remove = () => confirm(`Remove ${name} permanently?`) && saveKeys(where, { [where]: null });
   return h(
     "details",
     {},
@@ -106,8 +106,8 @@ function newDriver(day) {
     {},
     h("summary", {}, "Add a driver"),
     hint(
-      "A kind of vehicle with a driver for every day goes out only with its named drivers. ",
-      "If your drivers have no names here, add just the one who is off: one vehicle then stays in.",
+      "Once a vehicle type has a driver for every day, only its named drivers can drive it. ",
+      "If you do not name your drivers, add only the one who is off. The plan then has one vehicle less.",
     ),
     form(
       "new-driver",
@@ -134,14 +134,14 @@ export function drivers(day) {
     `Who drives ${onDay(day)}`,
     day.drivers.length
       ? [
-          hint(`These ticks are for ${dayName(day)} only.`),
+          hint(`The ticks apply to ${dayName(day)} only.`),
           h(
             "ul",
             { className: "ticks" },
             day.drivers.map((driver, at) => tick(day, driver, at)),
           ),
         ]
-      : hint("No driver has a name yet, so the number of each kind of vehicle, below, decides."),
+      : hint("No driver has a name yet, so “How many” below limits each vehicle type."),
     newDriver(day),
   );
 }
@@ -167,10 +167,10 @@ function warnings({ fleet = [], sheet }, key, { count, capacity, walks, parking 
     isByLoad &&
       sheet?.rows > 0 &&
       !sheet.load_units.length &&
-      "The sheet gives no loads, so nothing limits this vehicle. Add how many parcels it holds.",
+      "The spreadsheet gives no loads, so nothing limits this vehicle. Add how many parcels it holds.",
     fleet.length > 0 &&
       usable < count &&
-      `Only ${usable} of the ${count} can go out on this day. See who drives, above.`,
+      `Only ${usable} of the ${count} can go out on this day. Check the drivers above.`,
     walks && !parking && "Walking mainly saves the time to park. Give that time, such as 1.5 min.",
     whose && `The working hours of ${whose} lie outside those of the day.`,
   ].filter(Boolean);
@@ -204,24 +204,24 @@ function vehicleType(day, type, at) {
   const price = (name, label) =>
     field(`${key}.${name}`, label, "number", { placeholder: `${valueAt(`costs.${name}`) ?? ""}` });
   const profiles = day.config.profiles.map((each) => [each, PROFILES[each] ?? each]);
-  const unit = day.sheet?.load_units.length ? "(in the sheet's unit)" : "(parcels)";
+  const unit = day.sheet?.load_units.length ? "(in the spreadsheet's unit)" : "(parcels)";
   const remove = () =>
-    confirm(`Remove ${type.name || "this kind of vehicle"} for good?`) &&
+    confirm(`Remove ${type.name || "this vehicle type"} permanently?`) &&
     saveKeys(key, { [key]: null });
   const fields = [
     field(`${key}.name`, "Name", "text"),
     field(`${key}.count`, "How many", "number", { placeholder: "As needed" }),
-    field(`${key}.capacity`, "Holds", "capacity", {
+    field(`${key}.capacity`, "Capacity", "capacity", {
       unit: typeof type.capacity === "number" && unit,
       bareUnit: bareUnit(day, type.capacity),
       placeholder: "Such as 120 parcels, 800 kg",
     }),
-    choice(`${key}.profile`, "Moves like", profiles, type.profile ?? valueAt("roads.profile")),
+    choice(`${key}.profile`, "Travels as", profiles, type.profile ?? valueAt("roads.profile")),
     field(`${key}.shift`, "Working hours", "hours", { placeholder: "Any" }),
     field(`${key}.base`, "Starts from", "place", { placeholder: "depot" }),
     price("wage", "Wage for an hour"),
     price("per_hour", "Fuel and wear for an hour"),
-    price("per_vehicle", "For the day"),
+    price("per_vehicle", "Cost for the day"),
     field(`${key}.min_paid`, "Paid for at least", "duration", { placeholder: "Such as 3 h" }),
     ...parkingFields(day, key, type),
   ];

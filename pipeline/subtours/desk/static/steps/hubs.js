@@ -19,7 +19,7 @@ function typedPlace(text) {
 function hub(day, own, at) {
   const key = `drop_points[${at + 1}]`;
   const remove = () =>
-    confirm(`Remove ${own.name || "this hub"} for good?`) && saveKeys(key, { [key]: null });
+    confirm(`Remove ${own.name || "this hub"} permanently?`) && saveKeys(key, { [key]: null });
   // Coordinates would win over a new address, so all of the place is replaced.
   const move = async ({ target }) => {
     if (!(await movePlace(key, typedPlace(target.value))).error) revert(target);
@@ -27,8 +27,8 @@ function hub(day, own, at) {
   const fields = [
     field(`${key}.name`, "Name", "text"),
     field(`${key}.address`, "Address", "text", { value: KINDS.place.shown(own), onchange: move }),
-    field(`${key}.hours`, "Open", "hours", { placeholder: "Always, or 08:00-18:00" }),
-    field(`${key}.capacity`, "Holds", "capacity", {
+    field(`${key}.hours`, "Opening hours", "hours", { placeholder: "Always, or 08:00-18:00" }),
+    field(`${key}.capacity`, "Capacity", "capacity", {
       bareUnit: bareUnit(day, own.capacity),
       placeholder: "Any amount",
     }),
@@ -57,7 +57,7 @@ export function hubs(day) {
     labelled(label, h("input", { id: `hub-${name}`, name, placeholder, required: true }));
   return panel(
     "Hubs",
-    hint("One vehicle may leave parcels at a hub for another. The plan uses only hubs that pay."),
+    hint("A vehicle can leave parcels at a hub for another vehicle. The plan uses a hub only if that saves money."),
     all.map((own, at) => hub(day, own, at)),
     all.length > 0 &&
       hint(

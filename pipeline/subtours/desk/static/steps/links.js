@@ -140,7 +140,7 @@ function drivers() {
   return panel(
     "Drivers",
     hint(
-      "Each driver scans a code with the phone's camera. Whoever has the link can report as that driver.",
+      "Each driver scans a code with the phone's camera. Anyone who has the link can report as that driver.",
     ),
     h("ul", { className: "drivers plain" }, links.drivers.map(driver)),
     h("div", { className: "row" }, button("print-codes", "Print all codes", print)),
@@ -248,7 +248,7 @@ function server() {
     hint(
       rehearsal
         ? "Open a driver's page or a customer's below. In a rehearsal, the links work only on this computer."
-        : "The links work only while it runs. It keeps running when you close the desk, until you stop it here.",
+        : "The links work only while the server is running. It keeps running when you close the desk, until you stop it here.",
     ),
   );
 }

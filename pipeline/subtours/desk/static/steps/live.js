@@ -122,7 +122,7 @@ export function withoutPlan() {
       ? hint("The example is being planned. The first time, that takes about half a minute longer.")
       : [
           hint(
-            "Drivers report each stop from their phones, customers see when you come, and you follow it all here. It needs a published plan.",
+            "Drivers report each stop from their phones, customers see when their order will arrive, and you follow the day here. You need to publish a plan first.",
           ),
           h(
             "div",

@@ -106,19 +106,19 @@ function starters({ plan }) {
         () => makePlan({ afresh: false }),
         { kind: "primary large" },
       ),
-      hint("Keeps stops with their vehicles, unless a change clearly pays."),
-      button("plan-afresh", "Plan afresh", afresh, { kind: "large" }),
+      hint("Stops stay with their vehicles, unless moving them clearly saves money."),
+      button("plan-afresh", "Plan from scratch", afresh, { kind: "large" }),
       h(
         "p",
         { className: store.day.published ? "doubt" : "quiet" },
-        "Starts from nothing but your pins, as if no vehicle had been loaded, left or broken down.",
+        "This keeps only your pins. It ignores that vehicles may have loaded, left or broken down.",
       ),
     ),
   ];
 }
 
 export function view(day) {
-  const ask = question("plan", "Plan afresh anyway", () =>
+  const ask = question("plan", "Plan from scratch anyway", () =>
     makePlan({ afresh: true, isSure: true }),
   );
   const isPlanning = store.pending.has("plan") || store.working?.can_stop;

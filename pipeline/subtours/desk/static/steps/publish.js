@@ -31,7 +31,7 @@ const OTHER_FILES = {
 
 export function status({ plan, published, config }) {
   if (!published) return { text: "Not yet" };
-  if (plan.is_draft) return { text: "A newer plan waits", tone: "unsure" };
+  if (plan.is_draft) return { text: "A newer plan is ready", tone: "unsure" };
   if (!plan.is_current) return { text: "Published, but out of date", tone: "unsure" };
   return { text: `Published at ${timeOfDay(config, new Date(published.created))}`, tone: "done" };
 }
@@ -66,7 +66,7 @@ function waiting({ plan, published }) {
       h(
         "p",
         { className: "doubt" },
-        `${counted(plan.rows_missing, "row")} will go with no vehicle. `,
+        `${counted(plan.rows_missing, "row")} will be left out. `,
         h("a", { href: "#adjust" }, "The plan says why."),
       ),
     rows_to_review > 0 &&
@@ -81,7 +81,7 @@ function waiting({ plan, published }) {
       h(
         "p",
         { className: "doubt" },
-        "This plan was made afresh, so it may differ everywhere. Every driver needs the new page, and every vehicle has to be loaded by it.",
+        "This plan was made from scratch, so every route may be different. Give every driver the new page, and load every vehicle according to it.",
       ),
     published &&
       changes?.length > 0 && [
@@ -145,7 +145,7 @@ function material({ plan, published }) {
     (name) => name in OTHER_FILES || name.startsWith("drop-points/"),
   );
   return panel(
-    plan.is_draft ? "What the drivers have so far" : "For the drivers",
+    plan.is_draft ? "The plan that the drivers have now" : "For the drivers",
     !plan.is_draft &&
       h("p", { className: "success", role: "status" }, "Published to ", typed(published.folder)),
     h(

@@ -18,7 +18,7 @@ const MARGINS = [
 ];
 
 const WORK = [
-  [false, "As few as is cheapest"],
+  [false, "Only those who are needed"],
   [true, "Every driver who is ticked"],
 ];
 const SPLITTING = [
@@ -32,9 +32,9 @@ export function status({ needs, faults, config, places = [], fleet = [] }) {
   if (needs.includes("map")) return { text: "No map yet" };
   if (needs.includes("depot")) return { text: "No depot yet" };
   if (faults.some(isOwn)) return { text: "Something is wrong", tone: "wrong" };
-  if (hasUnsaved() || hasUnsavedPlace()) return { text: "Not all is saved", tone: "unsure" };
+  if (hasUnsaved() || hasUnsavedPlace()) return { text: "Unsaved changes", tone: "unsure" };
   if (fleet.length && fleet.every(({ is_off_hours }) => is_off_hours))
-    return { text: "Nobody works then", tone: "wrong" };
+    return { text: "No driver on duty", tone: "wrong" };
   if (places.some(({ doubt }) => doubt)) return { text: "A place to check", tone: "unsure" };
   const { start, deadline } = config.settings.day;
   return { text: `${start} to ${deadline}${endsNextDay() ? " next day" : ""}`, tone: "done" };
@@ -48,19 +48,19 @@ function hours() {
   const fields = [
     field("day.start", "The day starts at", "text"),
     field("day.deadline", "Last delivery by", "text", { unit: endsNextDay() && "(the next day)" }),
-    choice("day.on_time", "Time to spare for traffic", MARGINS, valueAt("day.on_time") ?? false),
-    field("times.delivery", "At each door", "minutes", { unit: "(min)" }),
-    field("times.pickup", "At a shipment's pick-up", "minutes", {
+    choice("day.on_time", "Margin for delays", MARGINS, valueAt("day.on_time") ?? false),
+    field("times.delivery", "Service time at a stop", "minutes", { unit: "(min)" }),
+    field("times.pickup", "Service time at a pick-up", "minutes", {
       unit: "(min)",
-      placeholder: "As at each door",
+      placeholder: "As at a stop",
     }),
     field("times.max_ride", "Longest time on board", "minutes", {
       unit: "(min)",
       placeholder: "No limit for shipments",
     }),
-    field("times.loading", "Loading", "minutes", { unit: "(min)" }),
-    field("times.meeting", "For a hand-over", "minutes", { unit: "(min)" }),
-    field("fleet.notice", "Notice for a driver called out", "minutes", { unit: "(min)" }),
+    field("times.loading", "Loading time", "minutes", { unit: "(min)" }),
+    field("times.meeting", "Time for a hand-over", "minutes", { unit: "(min)" }),
+    field("fleet.notice", "Notice for an extra driver", "minutes", { unit: "(min)" }),
   ];
   return panel(
     "Hours",
@@ -77,7 +77,7 @@ function hours() {
 
 function rules(day) {
   const fields = [
-    choice("fleet.work_for_all", "Who gets work", WORK),
+    choice("fleet.work_for_all", "Which drivers get work", WORK),
     choice("fleet.split_orders", "An order that no vehicle can hold", SPLITTING),
   ];
   return panel(
@@ -93,13 +93,13 @@ function costs() {
   const fields = [
     field("costs.wage", "Wage for an hour", "number"),
     field("costs.per_hour", "Fuel and wear for an hour", "number"),
-    field("costs.per_km", "For a kilometre", "number"),
+    field("costs.per_km", "Cost for a kilometre", "number"),
     field("costs.per_vehicle", "A vehicle for the day", "number"),
     field("costs.currency", "Currency", "text", { placeholder: "€" }),
   ];
   return panel(
     "Costs",
-    hint("For every vehicle that has no price of its own."),
+    hint("These apply to every vehicle that has no prices of its own."),
     h("div", { className: "fields" }, fields),
   );
 }
@@ -117,11 +117,11 @@ export function view(day) {
       "div",
       { className: "column" },
       h("h1", {}, "Settings"),
-      hint("The depot is set on a map."),
+      hint("The settings need a map, to place the depot on."),
       needLink(day),
     );
   }
-  const next = day.needs.includes("sheet") ? ["sheet", "Next: the sheet"] : ["plan", "Next: plan"];
+  const next = day.needs.includes("sheet") ? ["sheet", "Next: the spreadsheet"] : ["plan", "Next: plan"];
   const panels = [depot(day), drivers(day), hours(), vehicles(day), hubs(day), rules(day), costs()];
   const shown = JSON.stringify(panels);
   // A fault without a field of its own on this page must still be seen.
@@ -140,7 +140,7 @@ export function view(day) {
         h("h1", {}, "Settings"),
         stepLink(...next, day.needs.includes("depot") ? "" : "primary"),
       ),
-      hint("Each is saved as you leave it, and holds for all dates."),
+      hint("A setting is saved when you leave its field. It applies to all dates."),
       faultLines(others),
       day.faults.filter(isOwn).length > others.length && linkToFault(),
       panels,

@@ -1,4 +1,4 @@
-// Step 1: today's sheet, and what each of its columns is taken for.
+// Step 1: the day's spreadsheet, and how each of its columns is read.
 
 import { dateText, dayName, daysBetween } from "../clock.js";
 import { choice, field, hasUnsaved, saveKeys, valueAt } from "../fields.js";
@@ -7,7 +7,7 @@ import { change, upload } from "../store.js";
 import { h, revert, typed } from "../view.js";
 import { leftOver } from "./left_over.js";
 
-export const title = "Sheet";
+export const title = "Spreadsheet";
 
 const ROLES = {
   "": "Just pass it on to the drivers",
@@ -25,7 +25,7 @@ const ROLES = {
   quantity: "Quantity of the product",
   parcels: "Number of parcels",
   load: "Weight or volume",
-  delivery_time: "Time at the door",
+  delivery_time: "Service time",
   window: "Time window",
   window_start: "Time window, from",
   window_end: "Time window, until",
@@ -41,7 +41,7 @@ const ROLES = {
   shipment: "Links a pick-up row to its delivery row",
   max_ride: "Longest time on board",
   pickup_date: "Pick-up: date",
-  pickup_service_time: "Pick-up: time at the door",
+  pickup_service_time: "Pick-up: service time",
 };
 
 function roleName(role) {
@@ -147,7 +147,7 @@ function columnLine({ letter, heading, examples, role, can_change }, sheet) {
   );
   const why = can_change
     ? undefined
-    : "Give this column a heading of its own in the sheet to change it.";
+    : "Give this column a heading of its own in the spreadsheet to change it.";
   return h(
     "tr",
     { key: letter, className: role ? "" : "unused" },
@@ -171,7 +171,7 @@ function columnLine({ letter, heading, examples, role, can_change }, sheet) {
       {},
       h("select", { id, value: role, onchange, disabled: !can_change, title: why }, options),
       role === "delivery_time" &&
-        choice("columns.delivery_time_unit", "A bare figure is in", TIME_UNITS, unit),
+        choice("columns.delivery_time_unit", "Unit of these numbers", TIME_UNITS, unit),
       question && columnQuestion(question, id),
       refusal(id),
     ),
@@ -198,10 +198,10 @@ function forgetFaultyChoice({ faults }) {
 
 function columns(day) {
   const { sheet } = day;
-  const headings = ["Column", "For example", "Taken for"].map((text) => h("th", {}, text));
+  const headings = ["Column", "For example", "Read as"].map((text) => h("th", {}, text));
   return panel(
-    "What each column is taken for",
-    hint("Change any that is wrong. Your choices hold for later sheets too."),
+    "How each column is read",
+    hint("Correct any column that is read wrongly. Your choices also apply to later spreadsheets."),
     sheet.ask.includes("address") && !valueAt("columns.address")
       ? h("p", { className: "doubt" }, "Which column has the address? Choose it below.")
       : [dayFaults(isOwn), forgetFaultyChoice(day)],
@@ -244,7 +244,7 @@ function shipments({ shipments: count, pairs_rows: pairsRows }) {
     h(
       "p",
       { id: "shipments" },
-      `It is read as having ${counted(count, "shipment")} from door to door. `,
+      `The spreadsheet has ${counted(count, "shipment")} from door to door. `,
       "A shipment is picked up at its own address, and not loaded at the depot. ",
       pairsRows && "A pick-up row and its delivery row count as one.",
     ),
@@ -262,7 +262,7 @@ function savedAt(changed) {
 function age({ sheet: { changed, is_shared }, date }) {
   const isOld = changed && is_shared && daysBetween(changed.slice(0, 10), date) > 0;
   return isOld
-    ? h("span", { className: "doubt" }, `saved on ${savedAt(changed)}. Is it the right sheet?`)
+    ? h("span", { className: "doubt" }, `saved on ${savedAt(changed)}. Is it the right file?`)
     : h("span", { className: "quiet" }, `saved on ${savedAt(changed)}`);
 }
 
@@ -274,7 +274,7 @@ function earlierSheets({ earlier }) {
       button(`restore-${number}`, ["Go back to ", typed(name)], () =>
         change("restore", "sheet/restore", { number }),
       ),
-      hint(number ? savedAt(changed) : "The sheet for all dates"),
+      hint(number ? savedAt(changed) : "The spreadsheet for all dates"),
     );
   const [latest, ...older] = earlier;
   return (
@@ -284,7 +284,7 @@ function earlierSheets({ earlier }) {
         h(
           "details",
           {},
-          h("summary", {}, "Older sheets"),
+          h("summary", {}, "Older spreadsheets"),
           h("ul", { className: "place" }, older.map(line)),
         ),
       refusal("restore"),
@@ -301,14 +301,14 @@ export function view(day) {
     h(
       "div",
       { className: "heading" },
-      h("h1", {}, `The sheet for ${dayName(day)}`),
+      h("h1", {}, `The spreadsheet for ${dayName(day)}`),
       sheet?.rows > 0 && stepLink("addresses", "Next: check the addresses", "primary"),
     ),
     dayFaults(({ part }) => part === "config"),
     leftOver(day),
     dropZone(
       "sheet-file",
-      sheet ? "Drop a newer sheet here" : "Drop the sheet here: Excel, CSV or your shop's export",
+      sheet ? "Drop a newer spreadsheet here" : "Drop an Excel file, a CSV file or your shop's export here",
       "Choose a file",
       KINDS_OF_FILE,
       take,
@@ -331,14 +331,14 @@ export function view(day) {
             h(
               "p",
               { className: "doubt" },
-              "The sheet has weights or volumes, but the vehicles are limited only by parcels. ",
-              h("a", { href: "#settings" }, "Say what they hold."),
+              "The spreadsheet has weights or volumes, but the vehicles are limited only by parcels. ",
+              h("a", { href: "#settings" }, "Set their capacity."),
             ),
           layoutQuestion(sheet) || columns(day),
           forgetChoices(day),
         ]
       : hint(
-          "Each row needs an address, or a latitude and a longitude. Other columns reach the drivers as they are.",
+          "Each row needs an address, or a latitude and a longitude. The drivers see the other columns unchanged.",
         ),
   );
 }

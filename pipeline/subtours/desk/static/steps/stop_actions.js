@@ -43,7 +43,7 @@ function reporting(day, ids, isPlanned, end) {
   const { state, is_reported: isReported } = (end === "pickup" ? pickups : rows)[ids[0]] ?? {};
   if (!day.has_begun || state === "cancelled" || !(isPlanned || state)) return null;
   if (end === "delivery" && pickups[ids[0]]?.state === "failed")
-    return hint("It was not picked up, so its delivery is dropped.");
+    return hint("It was not picked up, so there is nothing to deliver.");
   const place = `report ${end} ${ids}`;
   const report = (action, label) =>
     button(end ? `${action}-${end}` : action, label, () => edit(place, { action, ids, end }), {

@@ -44,7 +44,7 @@ export function view({ config }) {
     refusal("streets"),
     panel(
       "Name your town",
-      hint("Its map is downloaded from OpenStreetMap, which needs the internet this once."),
+      hint("Its map is downloaded from OpenStreetMap, so this step needs the internet."),
       h(
         "div",
         { className: "search" },
@@ -81,7 +81,7 @@ export function view({ config }) {
           "div",
           { className: "row" },
           button("example", "Try the example", tryExample),
-          button("rehearse", "Watch it being driven", startRehearsal),
+          button("rehearse", "Watch a rehearsal", startRehearsal),
         ),
         refusal("example", "rehearse"),
       ),
