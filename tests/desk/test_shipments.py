@@ -1,7 +1,7 @@
 """Shipments, hubs and split orders, through the desk's routes."""
 
 from subtours.config.load import load_config
-from tests.desk.day import SHIPMENTS, row, saved_day, table
+from tests.desk.day import DATE, SHIPMENTS, row, saved_day, table
 
 DOUBTFUL = "U,Kalevanktu 3,Bulevardi 13,1\nV,Qwxzyvägen 5,Annankatu 1999,1\n"
 
@@ -38,6 +38,17 @@ def test_a_pick_up_with_coordinates_is_moved_for_one_date(desk, folder):
         ([60.169, 24.944], False),
     ]
     assert row(desk.post("corrections/undo"), "S")["ends"]["pickup"]["point"] == [60.1662, 24.9392]
+
+
+def test_a_position_that_names_a_row_number_stays_with_its_pick_up_in_a_new_sheet(desk, folder):
+    head, line = "pickup_address,address\n", "Eerikinkatu 2,Mikonkatu 3\n"
+    desk.put("sheet", "a.csv", head + line)
+    with (folder / "plan.toml").open("a", encoding="utf-8") as config:
+        config.write(f'[amendments.{DATE}]\npickup_positions = {{ "2" = [60.167, 24.94] }}\n')
+    desk.day()
+    rows = desk.put("sheet", "b.csv", f"{head}Bulevardi 7,Keskuskatu 3\n{line}")["rows"]
+    moved = [each for each in rows if each["ends"]["pickup"]["point"] == [60.167, 24.94]]
+    assert [each["address"] for each in moved] == ["Mikonkatu 3"]
 
 
 def test_an_unclear_place_is_asked_about_and_either_answer_holds(desk):

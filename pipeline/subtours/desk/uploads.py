@@ -187,10 +187,10 @@ def _lasting_keys(inputs: DayInputs) -> list[KeyChange]:
     amendment, at = inputs.file.config.amendment, inputs.file.amendment_path
     changes = [
         KeyChange(at(name, key), value)
-        for name, table in (("pins", amendment.pins), ("positions", amendment.positions))
-        for label in table
+        for name in ("pins", "positions", "pickup_positions")
+        for label, held in getattr(amendment, name).items()
         if label in keys
-        for key, value in ((keys[label], table[label]), (label, None))
+        for key, value in ((keys[label], held), (label, None))
     ]
     if keys.keys() & amendment.taken_out:
         changes.append(KeyChange(at("taken_out"), [keys.get(k, k) for k in amendment.taken_out]))
