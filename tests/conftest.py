@@ -1,5 +1,6 @@
 """What all tests share: a cache of their own, the measuring data, and no way onto the internet."""
 
+import asyncio
 import contextlib
 import gc
 import ipaddress
@@ -77,6 +78,24 @@ def pytest_configure(config):
     gc.set_threshold(20_000)
 
 
+class HurriedAsyncio:
+    """Stands in for `asyncio`, with a tenth of each sleep."""
+
+    def __getattr__(self, name):
+        return getattr(asyncio, name)
+
+    def sleep(self, seconds):
+        return asyncio.sleep(seconds / 10)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _servers_stop_quickly():
+    """uvicorn sleeps for up to 0.2 s before it stops, and hundreds of tests start a server."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("uvicorn.server.asyncio", HurriedAsyncio())
+        yield
+
+
 @pytest.fixture(autouse=True)
 def outside_hosts():
     """Fail the test even where a thread or a library swallowed the refusal."""
@@ -117,7 +136,7 @@ def browser():
 @pytest.fixture
 def open_phone(browser):
     """Opens a link on a new phone. The test fails on any script error."""
-    from tests.phones import PHONE, relaying
+    from tests.phones import PHONE, SHORT_LOCK, relaying
 
     faults = []
 
@@ -126,7 +145,7 @@ def open_phone(browser):
         context = opened.enter_context(browser.new_context(**PHONE | options))
         context.set_default_timeout(PATIENCE)
         context.on("weberror", lambda fault: faults.append(str(fault.error)))
-        context.add_init_script(script)
+        context.add_init_script(SHORT_LOCK + script)
         page = context.new_page()
         page.relay = relay
         page.goto(relay.url_for(url))

@@ -74,9 +74,9 @@ def test_publishing_into_a_shared_folder_asks_before_it_replaces_another_day(pla
     assert planned.day()["published"]
 
 
-@pytest.mark.parametrize("date", ["soon", "2036-02-30", "9999-12-31"])
-def test_a_bad_date_is_refused(daily, date):
-    assert "is not a date" in daily.request("GET", "day", 422, params={"date": date})["error"]
+def test_a_bad_date_is_refused(daily):
+    for date in ("soon", "2036-02-30", "9999-12-31"):
+        assert "is not a date" in daily.request("GET", "day", 422, params={"date": date})["error"]
 
 
 def test_a_start_after_the_deadline_does_not_change_the_date(published, clock):

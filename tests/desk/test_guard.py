@@ -3,7 +3,6 @@
 import http.client
 from urllib.parse import urlsplit
 
-import pytest
 import requests
 
 from subtours import limits
@@ -61,9 +60,9 @@ def test_only_the_files_of_the_plan_are_served(planned, folder):
         assert raw(planned, f"/KEY/{path}")[0] == 404, path
 
 
-@pytest.mark.parametrize(
-    "keys",
-    [
+def test_no_request_sets_a_path_or_a_server(desk, folder):
+    before = (folder / "plan.toml").read_bytes()
+    for keys in (
         {"out": "../elsewhere"},
         {"deliveries": "../secret.csv"},
         {"roads.file": "../other.osm.pbf"},
@@ -72,12 +71,9 @@ def test_only_the_files_of_the_plan_are_served(planned, folder):
         {"day.start\nout": "x"},
         {"amendments.2027-01-13.deliveries": "other.csv"},
         {"amendments": {"2027-01-12": {"deliveries": "other.csv"}}},
-    ],
-)
-def test_no_request_sets_a_path_or_a_server(desk, folder, keys):
-    before = (folder / "plan.toml").read_bytes()
-    assert "cannot be changed at the desk" in desk.post("config", 422, **keys)["error"]
-    assert (folder / "plan.toml").read_bytes() == before
+    ):
+        assert "cannot be changed at the desk" in desk.post("config", 422, **keys)["error"]
+        assert (folder / "plan.toml").read_bytes() == before
 
 
 def test_the_name_of_an_upload_is_no_path(desk, folder, tmp_path):
@@ -109,6 +105,6 @@ def test_two_tabs_do_not_overwrite_each_other(desk, folder):
     desk.post("plan", 412)
 
 
-@pytest.mark.parametrize("body", [b"{", b"[]", b'{"action": "fly"}', b'{"action": "move", "x": 1}'])
-def test_a_faulty_request_is_answered_in_words(desk, body):
-    assert desk.request("POST", "edits", 422, data=body)["faults"]
+def test_a_faulty_request_is_answered_in_words(desk):
+    for body in (b"{", b"[]", b'{"action": "fly"}', b'{"action": "move", "x": 1}'):
+        assert desk.request("POST", "edits", 422, data=body)["faults"]

@@ -34,12 +34,12 @@ def test_a_workbook_takes_that_place_too(desk, folder):
     assert load_config(folder / "plan.toml").deliveries == folder / "orders.csv"
 
 
-@pytest.mark.parametrize(("content", "words"), [(b"%PDF-1.7", "a PDF"), (b"", "is empty")])
-def test_what_is_no_table_replaces_nothing(desk, folder, content, words):
-    error = desk.put("sheet", "invoice.csv", content, 422)["error"]
-    assert error.startswith("invoice.csv")
-    assert words in error
-    assert (folder / "orders.csv").read_text("utf-8") == SHEET
+def test_what_is_no_table_replaces_nothing(desk, folder):
+    for content, words in ((b"%PDF-1.7", "a PDF"), (b"", "is empty")):
+        error = desk.put("sheet", "invoice.csv", content, 422)["error"]
+        assert error.startswith("invoice.csv")
+        assert words in error
+        assert (folder / "orders.csv").read_text("utf-8") == SHEET
 
 
 def test_columns_can_be_named_until_the_sheet_can_be_read(desk, folder):
@@ -224,14 +224,11 @@ def test_a_capacity_keeps_its_unit(desk, folder):
         assert "1200" in desk.post("config", 422, **{"vehicle_types[1].capacity": typed})["error"]
 
 
-@pytest.mark.parametrize(
-    "content", ["id,address\n", "Dear Sir,\n\nthank you for your letter.\n", None]
-)
-def test_what_is_no_order_sheet_replaces_nothing(planned, folder, content):
-    if content is None:
-        planned.post("publish")
-        content = (folder / "today" / "manifests" / "vehicle-01.csv").read_bytes()
-    assert planned.put("sheet", "wrong.csv", content, 422)["error"].startswith("wrong.csv")
+def test_what_is_no_order_sheet_replaces_nothing(planned, folder):
+    planned.post("publish")
+    manifest = (folder / "today" / "manifests" / "vehicle-01.csv").read_bytes()
+    for content in ("id,address\n", "Dear Sir,\n\nthank you for your letter.\n", manifest):
+        assert planned.put("sheet", "wrong.csv", content, 422)["error"].startswith("wrong.csv")
     assert (folder / "orders.csv").read_text("utf-8") == SHEET
     assert planned.day()["plan"]["is_current"]
 
@@ -309,9 +306,8 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
     assert "no position" in planned.request("GET", "places", 422, params=short)["error"]
 
 
-@pytest.mark.parametrize(
-    ("keys", "start"),
-    [
+def test_a_refusal_has_the_labels_of_the_page(desk):
+    for keys, start in (
         ({"day.deadline": "noonish"}, '“Last delivery by”: "noonish" is not'),
         ({"day.deadline": None}, "“Last delivery by” is missing; fill it in"),
         ({"drivers[1].name": "Eero"}, 'Another driver is called "Eero" already'),
@@ -323,10 +319,8 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
             '“How many” of Bike cannot be "many": give a whole number',
         ),
         ({"drivers[1].shift": "early"}, '“Working hours” of Aino cannot be "early": '),
-    ],
-)
-def test_a_refusal_has_the_labels_of_the_page(desk, keys, start):
-    assert desk.post("config", 422, **keys)["faults"][0]["page_text"].startswith(start)
+    ):
+        assert desk.post("config", 422, **keys)["faults"][0]["page_text"].startswith(start)
 
 
 def test_each_label_is_one_that_the_page_has():

@@ -166,16 +166,16 @@ def test_a_move_to_a_full_van_makes_room(planned):
     assert drivers_in(planned).keys() == before.keys()
 
 
-@pytest.mark.parametrize(
-    ("vehicle", "words"),
-    [("Iida", "the row is more than it can carry"), ("Nobody", "has no driver, vehicle or type")],
-)
-def test_a_forbidden_move_names_its_rule_and_saves_nothing(planned, folder, vehicle, words):
+def test_a_forbidden_move_names_its_rule_and_saves_nothing(planned, folder):
     revision, text = planned.revision, (folder / "plan.toml").read_bytes()
-    refusal = planned.edit("move", 409, ids=["A"], vehicle=vehicle)
-    assert words in refusal["error"]
-    assert not refusal["search_may_help"]
-    assert (planned.day()["revision"], (folder / "plan.toml").read_bytes()) == (revision, text)
+    for vehicle, words in (
+        ("Iida", "the row is more than it can carry"),
+        ("Nobody", "has no driver, vehicle or type"),
+    ):
+        refusal = planned.edit("move", 409, ids=["A"], vehicle=vehicle)
+        assert words in refusal["error"]
+        assert not refusal["search_may_help"]
+        assert (planned.day()["revision"], (folder / "plan.toml").read_bytes()) == (revision, text)
 
 
 def test_cron_keeps_the_pins_and_the_late_orders_of_that_day(planned, folder):
@@ -196,9 +196,8 @@ def test_cron_keeps_the_pins_and_the_late_orders_of_that_day(planned, folder):
     planned.post("publish")
 
 
-@pytest.mark.parametrize(
-    ("order", "status", "key"),
-    [
+def test_an_order_that_cannot_be_planned_is_not_added(planned):
+    for order, status, key in (
         ({"id": "A", "address": "Bulevardi 13"}, 422, "order.id"),
         (
             {"address": "Bulevardi 13", "parcels": "many"},
@@ -207,11 +206,9 @@ def test_cron_keeps_the_pins_and_the_late_orders_of_that_day(planned, folder):
         ),
         ({"address": "Qwxzyvägen 5"}, 409, ""),
         ({"address": "Bulevardi 13", "window": "20:00-21:00"}, 409, ""),
-    ],
-)
-def test_an_order_that_cannot_be_planned_is_not_added(planned, order, status, key):
-    assert planned.edit("add", status, order=order)["faults"][0]["key"] == key
-    assert len(planned.day()["rows"]) == 8
+    ):
+        assert planned.edit("add", status, order=order)["faults"][0]["key"] == key
+        assert len(planned.day()["rows"]) == 8
 
 
 def test_drivers_hear_of_all_changes_since_the_published_plan(planned, folder):

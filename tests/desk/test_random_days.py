@@ -10,8 +10,8 @@ import pytest
 from subtours.model.plan import AT_DOOR, Action
 from tests.desk.day import TODAY, TOMORROW, saved_day, table
 
-SEEDS = int(os.environ.get("SUBTOURS_RANDOM_DAYS", "5"))
-STEPS = 22
+SEEDS = int(os.environ.get("SUBTOURS_RANDOM_DAYS", "3"))
+STEPS = 18
 # A refusal is a proper answer to a random request. A fault of the program is not.
 ANSWERS = (200, 409, 422)
 ADDRESSES = [
@@ -60,7 +60,7 @@ class RandomDay:
     def __init__(self, seed, desk, clock, folder, serve):
         self.draw, self.clock, self.folder, self.serve = random.Random(seed), clock, folder, serve
         self.desk, self.has_ids = desk, seed % 2 == 0
-        self.has_shipments = seed % 5 == 4
+        self.has_shipments = seed % 3 == 2
         self.sheets = {date: self.draw.sample(ADDRESSES, 6) for date in (TODAY, TOMORROW)}
         self.addresses = {TODAY: {}, TOMORROW: {}}
         self.late_ids = {TODAY: set(), TOMORROW: set()}

@@ -148,13 +148,11 @@ def test_hours_are_reported_estimated_or_unknown_and_a_late_report_counts(day, c
     doors, planned = day.steps(*AT_DOOR), (steps[-1].end - steps[0].start) / 3600
     for step in doors[:-1]:
         day.tap(step, late=600)
-    assert (hours()["start_basis"], hours()["end_basis"], hours()["pay"]) == (
-        "estimated",
-        "unknown",
-        "",
-    )
+    duty = hours()
+    assert (duty["start_basis"], duty["end_basis"], duty["pay"]) == ("estimated", "unknown", "")
     day.tap(doors[-1], late=600)
-    assert (hours()["basis"], float(hours()["hours"])) == ("estimated", round(planned, 2))
+    duty = hours()
+    assert (duty["basis"], float(duty["hours"])) == ("estimated", round(planned, 2))
     day.tap(steps[0]), day.tap(steps[-1], late=3600)
     duty = hours()
     assert (duty["basis"], duty["remark"]) == ("reported", "")
@@ -262,20 +260,17 @@ def test_closing_into_the_plans_folder_keeps_the_plan_and_other_files(day, close
     assert len(actuals("status", OUT)) == 4
 
 
-@pytest.mark.parametrize(
-    ("flags", "message"),
-    [
+def test_a_mistake_is_explained_and_nothing_is_written(day, subtours):
+    for flags, message in (
         (["--by", "client"], 'no column "client". Choose from "customer"'),
         (["--date", "2027-01-11"], "holds no plan for 2027-01-11"),
         (["--carry-to", "2027-01-12"], "Give a date after 2027-01-12"),
         (["--carry-to", "soon"], "--carry-to"),
         (["--out", "plan.toml"], "plan.toml"),
-    ],
-)
-def test_a_mistake_is_explained_and_nothing_is_written(day, subtours, flags, message):
-    run = subtours("close", CONFIG, *flags)
-    assert (run.code, Path("closed").exists()) == (2, False)
-    assert message in run.err
+    ):
+        run = subtours("close", CONFIG, *flags)
+        assert (run.code, Path("closed").exists()) == (2, False)
+        assert message in run.err
 
 
 def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):

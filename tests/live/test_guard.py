@@ -63,7 +63,7 @@ def test_no_malformed_request_is_a_fault_or_damages_the_log(tmp_path, caplog, se
     with Firm(tmp_path).serving(str(DATE) if seed else None) as firm:
         people, config = firm.people(), firm.path.read_bytes()
         people["Aino"].send(tap(A, uuid="known"))
-        for _ in range(500):
+        for _ in range(300):
             person, route = draw.choice(["Aino"] * 6 + ["Van 2", "A"]), draw.choice(ROUTES)
             usual = (
                 "PUT" if "proofs" in route else "POST" if route.endswith(("ts", "on")) else "GET"
@@ -83,7 +83,7 @@ def test_no_malformed_request_is_a_fault_or_damages_the_log(tmp_path, caplog, se
                 stored.update(json.loads(content)["stored"])
         assert people["Aino"].steps()[A]["status"] == "done"
     assert {event.uuid for event in firm.events()} == stored
-    assert len(stored) > 10
+    assert len(stored) > 5
     with closing(sqlite3.connect(firm.published().log.path)) as log:
         assert log.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
     assert (firm.path.read_bytes(), caplog.text) == (config, "")

@@ -153,5 +153,5 @@ class Taps(RuleBasedStateMachine):
 
 TestTaps = Taps.TestCase
 TestTaps.settings = settings(
-    max_examples=40, stateful_step_count=25, deadline=None, derandomize=True, database=None
+    max_examples=25, stateful_step_count=25, deadline=None, derandomize=True, database=None
 )

@@ -1,6 +1,9 @@
 """Whole runs of `plan` on one straight road, with the depot at its west end."""
 
+import atexit
 import datetime as dt
+import shutil
+import tempfile
 from pathlib import Path
 
 import subtours
@@ -42,6 +45,22 @@ capacity = 3
 shift = "08:00-14:00"
 """
 
+# Many tests begin with the same day. By its orders and its config, its first plan and a copy of it.
+_first_plans = {}
+
+
+def _first_plan(keywords):
+    key = Path("orders.csv").read_text(), Path("plan.toml").read_text()
+    if key not in _first_plans:
+        result, copy = subtours.plan_day("plan.toml", **keywords), tempfile.TemporaryDirectory()
+        _first_plans[key] = result, copy
+        atexit.register(copy.cleanup)
+        shutil.copytree(OUT, copy.name, dirs_exist_ok=True)
+    else:
+        result, copy = _first_plans[key]
+        shutil.copytree(copy.name, OUT)
+    return result
+
 
 class RoadDay:
     """In the working directory. `orders` has each order's cells; its `door` counts 100 m steps.
@@ -58,6 +77,7 @@ class RoadDay:
             for name, door in doors.items()
         }
         self.fleet, self.has_ids, self.log = fleet, has_ids, EventLog(OUT, DATE)
+        self._read = None, None
 
     def plan(self, **keywords):
         columns = ("vehicle", "window", "type", "parcels", "note")
@@ -86,7 +106,10 @@ class RoadDay:
             + self.fleet
         )
         usual = {"out": OUT, "steps": 300, "threads": 1}
-        self.result = subtours.plan_day("plan.toml", **(usual | keywords))
+        if keywords or OUT.exists():
+            self.result = subtours.plan_day("plan.toml", **(usual | keywords))
+        else:
+            self.result = _first_plan(usual)
         return self.result
 
     def replan(self, at=None, *events):
@@ -130,7 +153,9 @@ class RoadDay:
 
     @property
     def saved(self):
-        return read_earlier_day(OUT)
+        if (content := (OUT / "day.json").read_bytes()) != self._read[0]:
+            self._read = content, read_earlier_day(OUT)
+        return self._read[1]
 
     def stops(self, column):
         return {line["customer"]: line[column] for line in table(OUT / "stops.csv")}

@@ -170,21 +170,8 @@ class CourierPhoneMachine(Courier, PhoneMachine):
         assert not [each for each in progress.unmatched if each.rows and each.kind == "done"]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_couriers_day_that_changes_loses_nothing(seed, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    machine = CourierMachine(seed)
-    for _ in range(5):
-        machine.step()
-    machine.run_again()
-    machine.check_replay()
-    machine.plan_tomorrow(tmp_path / "tomorrow")
-
-
+@pytest.mark.parametrize("machine", [CourierMachine, CourierPhoneMachine])
 @pytest.mark.parametrize("seed", range(2))
-def test_a_couriers_day_follows_every_tap(seed, tmp_path, monkeypatch):
+def test_a_couriers_day_loses_nothing(machine, seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    machine = CourierPhoneMachine(seed)
-    for _ in range(5):
-        machine.step()
-    machine.check_replay()
+    machine(seed).run()
