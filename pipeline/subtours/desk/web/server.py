@@ -59,6 +59,8 @@ class LocalServer(uvicorn.Server):
                 f"--port {port}: {error.strerror.partition(' (')[0] if error.strerror else error}. "
                 "Name another, or leave it out to take any free one."
             ) from None
+        # As in `web.listen`: without it, each body waits 40 ms for its headers to be acknowledged.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _set_up(self, app: ASGIApp, close: Callable[[], None]) -> None:
         self._close = close
