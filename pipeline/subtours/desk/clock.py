@@ -42,7 +42,7 @@ def is_running_overnight(plan: DayPlan, now: dt.datetime) -> bool:
 
 @dataclass(frozen=True)
 class DayClock:
-    """One moment, seen from one date. `published` is the plan that the drivers have."""
+    """The present time in relation to one date. `published` is the drivers' plan."""
 
     config: Config
     published: DayPlan | None
@@ -117,7 +117,7 @@ class DayClock:
         return silent_vehicles(day, self.reports.events, self.now, self.store.last_heard(day))
 
     def base_of_replan(self, latest: DayPlan) -> DayPlan:
-        """If the drivers have gone on with the published plan, only that has the true past."""
+        """The plan to start from: the published one if the drivers have begun more of it."""
         is_stale = self.is_behind(latest) or (self.has_begun and is_superseded(latest, self.config))
         return self.published if self.published and is_stale else latest
 

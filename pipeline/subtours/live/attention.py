@@ -1,4 +1,4 @@
-"""The dispatcher's short list: what has gone wrong, and what is about to."""
+"""The alerts for the dispatcher: what has gone wrong, and what is likely to."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, counted, listed, minutes_text
 from subtours.units import HOUR, MINUTE
 
-# A plan with a margin of 90% has stops that are late on one day in ten. Those are no news.
+# A plan with a margin of 90% has stops that are late on one day in ten. Those need no alert.
 AT_RISK = 0.3
 # At a usual meeting one driver waits for some minutes. This is the wait beyond the planned one.
 LONG_WAIT = 15 * MINUTE
@@ -140,14 +140,14 @@ class _Watch:
                             concern=Concern.FAILED,
                             key=f"failed {step.id} {name}",
                             text=f"{name} has failed on the route of {own.name}.{why}"
-                            f"{self._sequel(step)}",
+                            f"{self._consequences(step)}",
                             time=self.ahead.now if outcome.end is None else outcome.end,
                             vehicles=(own.number,),
                             steps=(step.id,),
                         )
 
-    def _sequel(self, failed: SavedStep) -> str:
-        """What follows from a shipment's failed pick-up."""
+    def _consequences(self, failed: SavedStep) -> str:
+        """The sentences on the consequences of a shipment's failed pick-up."""
         if not any(end.at_pickup for end in self.day.ends_at(failed)):
             return ""
         meeting = [
@@ -205,7 +205,7 @@ class _Watch:
             key=f"window {own.number}",
             text=f"{own.name} may be late for {counted(len(late), 'stop')}. "
             f"{what} is expected at {self.time(expected)}, and {limit} "
-            f"{self.time(risk.limit)}.{self._doubt(own)}",
+            f"{self.time(risk.limit)}.{self._caveat(own)}",
             time=expected,
             vehicles=(own.number,),
             steps=tuple(step.id for step in late),
@@ -220,7 +220,7 @@ class _Watch:
                 concern=Concern.SHIFT,
                 key=f"shift {own.number}",
                 text=f"{own.name} may not be done by {self.time(risk.limit)}. The expected end is "
-                f"{self.time(expected)}.{self._doubt(own)}",
+                f"{self.time(expected)}.{self._caveat(own)}",
                 time=expected,
                 vehicles=(own.number,),
                 steps=(last.id,),
@@ -258,7 +258,7 @@ class _Watch:
                         key=f"meeting {own.number}",
                         text=f"{other.name} may wait {minutes_text(comes - waits_from)} for "
                         f"{own.name}, who is expected at {self.day.places[step.place].name} at "
-                        f"{self.time(comes)}.{self._doubt(own)}",
+                        f"{self.time(comes)}.{self._caveat(own)}",
                         time=waits_from,
                         vehicles=(own.number, number),
                         steps=(step.id, theirs.id),
@@ -266,7 +266,7 @@ class _Watch:
                     break
 
     def silences(self, contacts: Mapping[int, int]) -> Iterator[Alert]:
-        """On a day when no phone is used at all, silence is no news."""
+        """Alerts for phones that are out of contact, unless no phone is used on this day."""
         never = []
         for own in self.day.vehicles if contacts else ():
             steps = self._open(own)
@@ -300,7 +300,7 @@ class _Watch:
             )
 
     def unmatched(self) -> Iterator[Alert]:
-        """A re-plan has dealt with those that it knew, unless they are about rows that it lacks."""
+        """Alerts for reports that fit no step, except those that a re-plan has dealt with."""
         known = {event.uuid for event in self.day.events}
         known |= {each.event.uuid for each in self.progress.discrepancies}
         for event in self.progress.unmatched:
@@ -318,7 +318,7 @@ class _Watch:
             )
 
     def _open(self, own: SavedVehicle) -> list[SavedStep]:
-        """Nobody needs to report a break."""
+        """The steps that still need a report. A break needs none."""
         steps = (step for step in own.steps if step.action is not Action.BREAK and not own.broken)
         steps = (step for step in steps if not self.progress.is_needless(step))
         return [step for step in steps if self.progress.steps[step.id].status is Status.OPEN]
@@ -329,7 +329,7 @@ class _Watch:
     def _name(self, end: End) -> str:
         return f"{self.day.rows[end.row].row.label}{' (pick-up)' * end.at_pickup}"
 
-    def _doubt(self, own: SavedVehicle) -> str:
+    def _caveat(self, own: SavedVehicle) -> str:
         is_out = own.all_steps[0].start < self.ahead.now
         if is_out and own.number in self.ahead.unheard:
             return " This is uncertain, because the driver has not reported recently."

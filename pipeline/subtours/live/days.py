@@ -111,7 +111,7 @@ class Days:
         return sorted(days, key=lambda day: _distance(day, link, moment)) if moment else days
 
     async def start(self) -> None:
-        """So that the first answers have a plan and a forecast."""
+        """Reads the current plans and forecasts them, before the first request arrives."""
         for date in self.current_dates():
             with suppress(Exception):  # The jobs try again, and report it.
                 await (await self.day(date)).look_ahead(self.clock.now())

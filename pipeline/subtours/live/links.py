@@ -125,7 +125,7 @@ class Links(Database):
         )
 
     def find(self, token: str) -> Link | None:
-        """Also one that has expired or is revoked."""
+        """Returns a link even if it has expired or is revoked."""
         try:
             status = self.path.stat()
         except FileNotFoundError:
@@ -176,7 +176,7 @@ class Links(Database):
     def _tokens(
         self, names: Mapping[tuple[str, str], str], date: str, now: dt.datetime, until: dt.datetime
     ) -> dict[str, str]:
-        """By person. `names` is by person and by the date of the link."""
+        """The token of each person. `names` is keyed by person and by the link's date."""
         query = f"SELECT person, token FROM links WHERE date IN ('', :date) AND {_WORKS}"
         with self._transaction() as file:
             tokens = dict(file.execute(query, {"date": date, "now": now.timestamp()}))

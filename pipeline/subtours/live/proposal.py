@@ -68,7 +68,7 @@ class Outlook:
 
     @property
     def trouble(self) -> float:
-        """All but the cost as one figure, in late stops."""
+        """All figures except the cost, combined into an equivalent number of late stops."""
         return self.late_stops + self.late_seconds / HOUR + _UNSERVED_WEIGHT * self.unserved
 
 
@@ -112,7 +112,7 @@ class Proposal:
 
     @property
     def is_worthwhile(self) -> bool:
-        """Serving more rows always is, since the config has asked for all of them."""
+        """Whether to offer it. A plan that serves more rows is offered whatever it costs."""
         before, after = self.before, self.after
         if before.trouble - after.trouble < max(_LEAST_GAIN, _LEAST_SHARE * before.trouble):
             return False

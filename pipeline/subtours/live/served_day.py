@@ -121,12 +121,12 @@ class State:
         return [door for label in waiting if (door := index.door_of(label, at_pickup))]
 
     def has_been_at(self, vehicle: SavedVehicle, step: SavedStep) -> bool:
-        """Another vehicle may have served a stop before it was moved to this one."""
+        """Whether this vehicle reported the step. Another may have, before a re-plan."""
         outcome = self.progress.steps[step.id]
         return outcome.status is not Status.OPEN and outcome.vehicle == vehicle.number
 
     def position_of(self, vehicle: SavedVehicle) -> int:
-        """Where it is in its steps. A stop that its driver has skipped does not hold it back."""
+        """How many of its steps lie behind it, including any that its driver skipped."""
         steps = enumerate(vehicle.steps, 1)
         return max((at for at, step in steps if self.has_been_at(vehicle, step)), default=0)
 
@@ -212,7 +212,7 @@ class ServedDay:
             self._stamp = stamp
 
     def _refresh_state(self) -> None:
-        """It has a lock of its own, so that a report does not wait while a plan is read."""
+        """Reads new reports. With its own lock, it need not wait while a plan is read."""
         with self._lock:
             faults = []
             try:
@@ -249,7 +249,7 @@ class ServedDay:
                 self.outlook = await asyncio.to_thread(_outlook, state, now, heard, self.outlook)
 
     async def catch_up(self, moment: dt.datetime) -> None:
-        """For an answer that allows for the latest reports. A large or busy day does not wait."""
+        """Waits for a forecast with the latest reports, unless the day is large or busy."""
         if self.outlook.state is self.state or self.is_large:
             return
         now = time.monotonic()
@@ -301,7 +301,7 @@ class ServedDay:
         self._refresh_state()
 
     def _create_log(self) -> None:
-        """A file that is created while a plan is published could end up in two copies."""
+        """Holds the folder, because publishing could leave two copies of a new file."""
         if not self.log.has_files:
             with holding(self.config.out):
                 self.log.create()
@@ -349,7 +349,7 @@ class ServedDay:
             self._saved_assignments = self.assignments
 
     def _read_log(self) -> None:
-        """The last known event shows whether it is still the same log."""
+        """Reads the new events, or all of them if the log file has been replaced."""
         if not self._plan and not self.assignments:
             return
         last = next(reversed(self.events), None)

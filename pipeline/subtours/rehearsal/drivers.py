@@ -37,7 +37,7 @@ _HOLDER_AFTER = {Action.DELIVER: Holder.CUSTOMER, Action.UNLOAD: Holder.DEPOT}
 
 @dataclass(frozen=True)
 class Mishap:
-    """What befalls a vehicle from `start` on. One that "fails" does so at its next door.
+    """What happens to a vehicle from `start` on. With "fails", its next stop fails.
 
     A "slow" driver needs `factor` times as long for each leg and each door.
     """
@@ -108,7 +108,7 @@ class _Driver:
         return any(end.at_pickup for end in self.day.ends_at(step))
 
     def door_name(self, step: SavedStep, labels: Iterable[str]) -> str:
-        """Its luck goes by this."""
+        """The name that seeds the random draws for this stop."""
         return min(labels) + " (pick-up)" * self.picks_up_shipment(step)
 
 

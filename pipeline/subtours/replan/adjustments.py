@@ -107,7 +107,7 @@ def _with_returns(
 def _gone_home(
     instance: Instance, vehicle: VehicleProgress, saved: SavedVehicle, attempts: Mapping[int, int]
 ) -> VehicleProgress:
-    """After its shift, a vehicle has long unloaded what it could not deliver. It has not waited."""
+    """Assumes that a vehicle whose shift is over has unloaded what it could not deliver."""
     assert instance.begun
     kind, now, last = instance.vehicle_types[vehicle.type], instance.begun.now, vehicle.steps[-1]
     over = instance.deadline if kind.shift[1] is None else kind.shift[1]
@@ -176,7 +176,7 @@ def _cannot_return(instance: Instance, vehicle: VehicleProgress) -> bool:
 def _holding(
     instance: Instance, vehicle: VehicleProgress, saved: SavedVehicle, progress: Progress
 ) -> VehicleType:
-    """A vehicle evidently has room for what it holds, so it may go on with that load.
+    """Its type, with enough capacity for what it has on board, so that it can continue.
 
     Unless that is only because undelivered parcels have stayed on board, it loads nothing more.
     """

@@ -87,7 +87,7 @@ class CarriedRows:
 
     @property
     def has_new(self) -> bool:
-        """Whether the sheet has a row that the earlier plan took to no door."""
+        """Whether the spreadsheet has a row for which the earlier plan had no stop."""
         steps = (step for vehicle in self.earlier.vehicles for step in vehicle.steps)
         planned = {row for step in steps for row in step.rows}
         return any(

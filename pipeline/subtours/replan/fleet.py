@@ -57,7 +57,7 @@ class FleetAssignment:
 
 
 def _like(vehicle: SavedVehicle, all_: Sequence[SavedVehicle], fleet: Fleet) -> list[int]:
-    """Nobody takes another driver's number. A type without a name is known by its key."""
+    """The types that it may have now, but never another driver's. Names count before keys."""
     is_only_type = len({each.key for each in fleet}) == len({v.type_key for v in all_}) == 1
 
     def is_same_type(each: FleetType) -> bool:

@@ -277,7 +277,7 @@ def with_derived_names(day: SavedDay) -> SavedDay:
 
 
 class TappedSteps(NamedTuple):
-    """What drivers have said of steps. A step takes no id under which that would be false of it.
+    """The drivers' reports on steps. No step may inherit an id whose report is not true of it.
 
     Attributes:
         closed: The ids of the steps, other than those at doors, that are done or have failed.

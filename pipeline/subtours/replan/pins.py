@@ -130,7 +130,7 @@ def _servers(instance: Instance) -> Iterator[tuple[int, int]]:
 def _able(
     instance: Instance, item: int, kinds: list[int], vehicles: Sequence[SavedVehicle | None]
 ) -> tuple[list[int], str]:
-    """Those of the types that pass every test, or else the test that the last of them failed."""
+    """The types that can serve the row. If there are none, the reason that ruled out the last."""
     begun = instance.begun.vehicles if instance.begun else ()
     holder = next((each for each in begun if item in each.aboard and not each.broken), None)
 

@@ -130,7 +130,7 @@ class DayProgress:
     empty: frozenset[str] = frozenset()
 
     def is_needless(self, step: SavedStep) -> bool:
-        """Phones skip it. They keep an empty meeting, because the partner may not know yet."""
+        """Whether phones skip this step. An empty meeting stays, as the partner may not know."""
         return step.id in self.empty and step.action not in AT_MEETING
 
     def at(self, label: str, at_pickup: bool) -> Outcome:
@@ -323,7 +323,7 @@ class Tracker:
                 update(name)
 
     def progress(self) -> DayProgress:
-        """Later events do not change it."""
+        """A snapshot, which later events do not change."""
         index, steps = self._index, dict(self._steps)
         waiting = {name for name, proofs in self._proved.items() if proofs}
         while waiting:

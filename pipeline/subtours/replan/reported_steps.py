@@ -198,7 +198,7 @@ def _position(day: SavedDay, step: RemovedStep) -> int | None:
 
 
 def _is_settled(day: SavedDay, row: int, step: RemovedStep) -> bool:
-    """A report at its last door outweighs a list, unless the parcel has still to be unloaded."""
+    """Whether a report at the row's last stop overrules the list from a driver's phone."""
     saved = day.rows[row]
     if saved.failed:
         return step.action is not Action.UNLOAD
@@ -325,7 +325,7 @@ def _door_step(
 
 
 def _carried_by(day: SavedDay, row: int, number: int, time: int, depot: int, lead: int) -> SavedDay:
-    """Nobody has said how the parcel got onto this vehicle, so it came with the vehicle's last lot.
+    """Assumes that the parcel came on board with the last parcels that this vehicle took.
 
     A vehicle without any loaded it at the `depot`, `lead` seconds before the `time` of delivery.
     """

@@ -91,7 +91,7 @@ class Board:
             return last
 
     def _outlook_for(self, events: int, now: int, simulate: Callable[[], Forecast]) -> _Outlook:
-        """On a large day the last one serves until the next is ready, so that no tap waits."""
+        """The forecast. A large day uses the previous one until the next is ready."""
         basis = events, now // _FORECAST_SECONDS
 
         def renew() -> _Outlook:

@@ -165,7 +165,7 @@ def _example_in(folder: Path) -> ConfigFile:
 
 
 def _busy_from(day: SavedDay) -> int:
-    """The first hour of a day is mostly loading and driving, which shows little."""
+    """When the rehearsal starts. It skips the loading and driving at the start of the day."""
     doors = sorted(
         step.start for own in day.vehicles for step in own.steps if step.action in AT_DOOR
     )

@@ -16,6 +16,10 @@ export function daysBetween(from, to) {
   return Math.round((Date.parse(to) - Date.parse(from)) / DAY);
 }
 
+export function addDays(date, days) {
+  return new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
+}
+
 export function dateText(date, more = {}) {
   const parts = { weekday: "short", day: "numeric", month: "short", ...more };
   return new Date(`${date}T12:00`).toLocaleDateString("en-GB", parts);
@@ -32,12 +36,8 @@ export function dayName({ date, today }) {
 export function dateControl(day) {
   const { date, today } = day;
   const step = (days, sign, label) => {
-    const next = new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
-    return h(
-      "button",
-      { "aria-label": label, title: label, onclick: () => chooseDate(next) },
-      sign,
-    );
+    const onclick = () => chooseDate(addDays(date, days));
+    return h("button", { "aria-label": label, title: label, onclick }, sign);
   };
   // A date that is typed changes with each digit, so it counts only once it is confirmed.
   const choose = ({ target }) => target.value && target.value !== date && chooseDate(target.value);

@@ -87,7 +87,7 @@ def without_personal_details(closed: ClosedDay) -> ClosedDay:
 
 
 def _without_contact(row: Row) -> Row:
-    """It lists what stays, so that a new field is not kept by mistake."""
+    """Lists the fields to keep, so that a new field is deleted unless it is added here."""
     kept = ("number", "id", "label", "has_id", "postcode", "city", "parcels", "load", "loads")
     return Row(
         **{name: getattr(row, name) for name in (*kept, "windows", "is_pickup")},
@@ -302,7 +302,7 @@ class _Closing:
 
 
 def _is_unreadable(each: ClosedRow) -> bool:
-    """Carried over, it would lose the rule that the cell was meant to give."""
+    """Whether an open row has a cell that could not be read, and so cannot be carried over."""
     is_due = each.status is Result.OPEN and each.standing is not Standing.OTHER_DAY
     return is_due and bool(each.row.fault)
 

@@ -183,7 +183,7 @@ def expired_orders(config_path: Path, config: Config) -> list[KeyChange]:
 
 
 def reminders(config_path: Path, config: Config) -> list[str]:
-    """For a date that has just been planned: what it lacks of the last closed day's rows."""
+    """A note on the last closed day's failed and open rows that this date's plan lacks."""
     if not (found := offer(config_path, config.day.date)):
         return []
     date, published = found.closed.date, read_published(config)

@@ -58,7 +58,7 @@ class Duties:
         self.corrected = {subject for subject, number in claims.items() if number > 1}
 
     def _subjects(self, event: Event) -> list[tuple[str, bool]]:
-        """Each label, and whether it is about its pick-up. Away from a door, the step's side."""
+        """What an event is about: each row with whether it is its pick-up, or else the step."""
         labels = self.index.labels_of(event) or [f"{event.step}/{event.vehicle}"]
         return [(label, self.index.is_at_pickup(event, label)) for label in labels]
 

@@ -22,7 +22,7 @@ LAST_ATTEMPT = "last_attempt"
 
 
 def carried_id(each: ClosedRow, date: dt.date) -> str:
-    """A row's number means nothing on another day."""
+    """The id for a later day. A row without an id is named by its date and number."""
     return (each.row.label if each.row.has_id else f"{date} row {each.row.label}")[:100].strip()
 
 

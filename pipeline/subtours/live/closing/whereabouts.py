@@ -67,7 +67,7 @@ def _at(place: SavedPlace, returns: Returns, config: Config) -> Whereabouts:
 
 
 def whereabouts_notes(rows: Sequence[ClosedRow]) -> Iterator[str]:
-    """What is not where the next day would look for it, or may not be."""
+    """Notes on parcels that may not be where the next day's plan expects them."""
     labels: dict[str, list[str]] = {}
     for each in (piece for row in rows for piece in row.pieces):
         if not (where := each.whereabouts):

@@ -48,7 +48,7 @@ _RAW_HEADERS = {name.encode(): value.encode() for name, value in _HEADERS.items(
 
 
 class Rates:
-    """A token bucket for each link. Addresses tell nothing: behind a proxy, all share one."""
+    """A token bucket for each link. Behind a proxy, all clients have the same IP address."""
 
     def __init__(self) -> None:
         # By link, the time at which its bucket is full again.

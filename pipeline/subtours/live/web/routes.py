@@ -140,7 +140,7 @@ async def _event_of(days: Days, link: Link, tap: Tap, skew: float) -> tuple[Serv
 
 
 def _labels(day: ServedDay, tap: Tap, known: Sequence[str]) -> Sequence[str]:
-    """`known` has each row that the step has had while it was this driver's."""
+    """The rows of a tap. `known` has all that its step has had on this driver's route."""
     index = day.state.plan.index if day.state else None
     if not (known and tap.rows):
         present = index.labels.get(tap.step, ()) if index else ()

@@ -35,7 +35,7 @@ _WORDS = {
         "Keep with you, as you cannot bring it back today",
         "keeps {orders} on board",
     ),
-    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "fetches {orders}"),
+    ChangeKind.FETCH: ("Fetch{source}{at}, at {after}", "fetches the parcels of {orders}"),
     ChangeKind.MEETING_OFF: (
         "Hand-over with {other}{at}, at {before}, is cancelled",
         "has {count} cancelled hand-over{s}",

@@ -1,6 +1,6 @@
 // Step 8: the day as it happened, and its files for the payroll and for clients.
 
-import { dateText, timeOfDay } from "../clock.js";
+import { addDays, dateText, timeOfDay } from "../clock.js";
 import { proofLinks } from "../live/card.js";
 import { act, feed } from "../live/feed.js";
 import { button, counted, hint, labelled, panel, refusal, stepLink } from "../parts.js";
@@ -10,7 +10,6 @@ import { h, typed } from "../view.js";
 export const title = "Close";
 
 const MOST_LINES = 100;
-const DAY = 86_400_000;
 const TONES = { done: "done", failed: "wrong", open: "unsure", cancelled: "" };
 const FILTERS = {
   all: ["All rows", () => true],
@@ -137,7 +136,7 @@ function rows() {
 function outcome({ date, closed }) {
   const { counts, notes, left_over } = closing;
   const close = async () => (await act("close-day", "closing", { by })).error || reload();
-  const next = new Date(Date.parse(date) + DAY).toISOString().slice(0, 10);
+  const next = addDays(date, 1);
   const link = (name) =>
     h("a", { href: `closed/${date}/${encodeURIComponent(name)}`, target: "_blank" }, name);
   const count = ([name, number]) =>

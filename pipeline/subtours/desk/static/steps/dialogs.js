@@ -6,6 +6,17 @@ import { button, faultLines, form, hint, labelled, progress } from "../parts.js"
 import { cancelWork, redraw, store } from "../store.js";
 import { h } from "../view.js";
 
+export const PLACE_INPUT = [
+  "place",
+  "Where it stands, if not on its route",
+  { placeholder: "Optional: an address", className: "whole-line" },
+];
+export const MINUTES_INPUT = [
+  "minutes",
+  "Minutes behind the plan",
+  { type: "number", min: 1, max: 1440, required: true },
+];
+
 export function openDialog(id, values = {}) {
   const dialog = document.getElementById(id);
   const own = dialog.querySelector("form");
@@ -172,11 +183,7 @@ export function vehicleDialog(day) {
       "From what time",
       { placeholder: day.has_begun ? `Now, ${day.time}` : "Before it sets off" },
     ],
-    [
-      "place",
-      "Where it stands, if not on its route",
-      { placeholder: "Optional: an address", className: "whole-line" },
-    ],
+    PLACE_INPUT,
   ];
   const request = ({ vehicle, until, place }) => {
     const isOut = known.find(({ pin }) => pin === vehicle)?.is_out;
@@ -202,10 +209,7 @@ export function lateVehicleDialog({ plan }) {
   const options = plan.vehicles
     .filter(({ is_used, is_out }) => is_used && !is_out)
     .map(({ pin, name }) => h("option", { value: pin }, name));
-  const inputs = [
-    ["vehicle", "Vehicle", { options }],
-    ["minutes", "Minutes behind the plan", { type: "number", min: 1, max: 1440, required: true }],
-  ];
+  const inputs = [["vehicle", "Vehicle", { options }], MINUTES_INPUT];
   const request = ({ vehicle, minutes }) => ({ action: "late", vehicle, minutes: Number(minutes) });
   return dialog("running-late", "A vehicle is late", inputs, "Plan again", request);
 }

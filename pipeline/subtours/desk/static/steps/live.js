@@ -10,7 +10,7 @@ import { timeline } from "../live/timeline.js";
 import { mapSlot } from "../map.js";
 import { button, form, hint, refusal, stepLink } from "../parts.js";
 import { h } from "../view.js";
-import { dialog, openDialog, shipmentDialog } from "./dialogs.js";
+import { MINUTES_INPUT, PLACE_INPUT, dialog, openDialog, shipmentDialog } from "./dialogs.js";
 
 export const title = "Live";
 export const isLive = true;
@@ -90,23 +90,13 @@ function dialogs(day) {
     .filter(({ steps, progress }) => steps.length && !progress.is_out)
     .map(({ pin, name }) => h("option", { value: pin }, name));
   const vehicle = ["vehicle", "Vehicle", { options }];
-  const place = [
-    "place",
-    "Where it stands, if not on its route",
-    { placeholder: "Optional: an address", className: "whole-line" },
-  ];
-  const minutes = [
-    "minutes",
-    "Minutes behind the plan",
-    { type: "number", min: 1, max: 1440, required: true },
-  ];
   const post = (id, request) => act(id, "live/reports", request);
   const label = "Report it, and propose a re-plan";
   const out = (values) => ({ action: "vehicle_out", ...values });
   const late = (values) => ({ action: "late", ...values, minutes: Number(values.minutes) });
   return [
-    dialog("breakdown", "A vehicle has broken down", [vehicle, place], label, out, post),
-    dialog("delay", "A vehicle is late", [vehicle, minutes], label, late, post),
+    dialog("breakdown", "A vehicle has broken down", [vehicle, PLACE_INPUT], label, out, post),
+    dialog("delay", "A vehicle is late", [vehicle, MINUTES_INPUT], label, late, post),
     shipmentDialog(day, (id, { order }) => act(id, "orders", order)),
   ];
 }
