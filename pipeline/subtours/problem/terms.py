@@ -71,7 +71,7 @@ _WORDS = {
     r"(?<![\w-])--(\w+)-(\w+)": r"\1_\2",
     r"(?<![\w-])--(\w+)": r"\1",
     r"\b([Tt]he) sheet's (load column|column)": r"\1 jobs' loads",
-    r"\b([Tt]he) (config|sheet)\b": r"\1 problem",
+    r"\b([Tt]he) (config|sheet|spreadsheet)\b": r"\1 problem",
     r"\b([Tt]he|[Aa]|[Ee]ach|[Nn]o|all|other|these|\d) row(s?)\b": r"\1 job\2",
     r"\b(a |A )?vehicle type( or a driver)?\b": r"\1vehicle",
     r"\btrue\b": "True",
