@@ -19,6 +19,9 @@ from typing import Any
 import requests
 
 from benchmarks.harness import print_table, time_command
+from subtours.formats.vroom.request import Options
+from subtours.service.answering import Settings, answer
+from subtours.service.roads import Roads
 from subtours.units import HOUR, MINUTE
 
 Json = dict[str, Any]
@@ -26,6 +29,7 @@ Json = dict[str, Any]
 DEPOT, TROLLEY_STORE = [24.9520, 60.1785], [24.9375, 60.1668]
 MORNING = 1_806_472_800
 JOBS, SHIPMENTS = 50, 15
+SEEDS_FOR_SAVINGS = 3
 
 
 def example_jobs(folder: Path) -> list[Json]:
@@ -55,13 +59,6 @@ def serving(map_file: Path) -> Iterator[str]:
             yield process.stdout.readline().strip()
         finally:
             process.terminate()
-
-
-def ask(url: str, request: Json) -> Json:
-    answer: Json = requests.post(url, json=request, timeout=10 * MINUTE).json()
-    if answer["code"]:
-        sys.exit(answer["error"])
-    return answer
 
 
 def vans(count: int, capacity: int, **keys: object) -> list[Json]:
@@ -103,13 +100,13 @@ def answer_times(url: str, jobs: list[Json], seeds: int) -> Iterator[list[str]]:
     for seed in range(seeds):
         for name, request in timed_requests(jobs, seed):
             began = time.perf_counter()
-            ask(url, request)
+            requests.post(url, json=request, timeout=MINUTE).raise_for_status()
             seconds.setdefault(name, []).append(time.perf_counter() - began)
     for name, own in seconds.items():
         yield [name, f"{statistics.median(own):.2f} s", f"{max(own):.2f} s"]
 
 
-def savings(url: str, jobs: list[Json], seconds: float) -> Iterator[list[str]]:
+def savings(map_file: Path, jobs: list[Json], steps: int) -> Iterator[list[str]]:
     """With the prices of the example's config, in cents."""
     fleet = vans(4, 350, costs={"fixed": 4000, "per_hour": 900})
     porter = {"profile": "foot", "start": TROLLEY_STORE, "end": TROLLEY_STORE}
@@ -124,31 +121,32 @@ def savings(url: str, jobs: list[Json], seconds: float) -> Iterator[list[str]]:
         "With `handovers`": {"drivers": [driving, on_foot], "handovers": handovers},
         "With both": {"drivers": [walking, on_foot], "handovers": handovers},
     }
-    request = {"vehicles": fleet + porters, "jobs": jobs, "options": {"l": seconds}}
+    request, roads = {"vehicles": fleet + porters, "jobs": jobs}, Roads(map_file)
     for name, extension in extensions.items():
-        answer = ask(url, request | {"subtours": extension})
-        steps = [step for route in answer["routes"] for step in route["steps"]]
-        takes, walked = sum(s["type"] == "take" for s in steps), sum("loop" in s for s in steps)
-        figures = (answer["summary"][key] for key in ("routes", "unassigned"))
-        yield [
-            name,
-            f"€{answer['summary']['cost'] / 100:.0f}",
-            *map(str, (*figures, takes, walked)),
-        ]
+        costs = []
+        for seed in range(SEEDS_FOR_SAVINGS):
+            settings = Settings(options=Options(threads=1), roads=roads, steps=steps, seed=seed)
+            summary = answer(request | {"subtours": extension}, settings)["summary"]
+            if summary["unassigned"]:
+                sys.exit(f"{name}: {summary['unassigned']} jobs are unassigned.")
+            costs.append(summary["cost"] / 100)
+        yield [name, f"€{min(costs):.0f} to €{max(costs):.0f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20, help="requests of each kind")
-    parser.add_argument("--seconds", type=float, default=10, help="for each plan of the whole day")
+    parser.add_argument("--requests", type=int, default=20, help="of each kind; 0 times none")
+    parser.add_argument("--steps", type=int, default=200_000, help="for each saving; 0 finds none")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
-        jobs = example_jobs(Path(folder))
-        with serving(Path(folder, "helsinki.osm.pbf")) as url:
-            columns = ["Request", "Median", "Slowest"]
-            print_table("Answer times", columns, answer_times(url, jobs, options.seeds))
-            columns = ["`subtours`", "Cost", "Routes", "Unassigned", "Hand-overs", "Jobs on foot"]
-            print_table(f"{len(jobs)} jobs", columns, savings(url, jobs, options.seconds))
+        jobs, map_file = example_jobs(Path(folder)), Path(folder, "helsinki.osm.pbf")
+        if options.requests:
+            with serving(map_file) as url:
+                rows = answer_times(url, jobs, options.requests)
+                print_table("Answer times", ["Request", "Median", "Slowest"], rows)
+        if options.steps:
+            rows = savings(map_file, jobs, options.steps)
+            print_table(f"{len(jobs)} jobs", ["The key `subtours`", "Cost"], rows)
 
 
 if __name__ == "__main__":

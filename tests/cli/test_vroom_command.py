@@ -2,14 +2,18 @@
 
 import io
 import json
+import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
+from subtours.formats.vroom import reading
+from subtours.service.roads import PROFILES
 from tests.osm.loopback import serving
 from tests.roads.test_osrm import osrm
 from tests.service.test_roads import trip
+from tests.test_manual import code_blocks, code_in, prose
 
 REQUEST = {
     "vehicles": [{"id": 2**64 - 1, "start_index": 0, "description": "Zoë \ud83d"}],
@@ -90,3 +94,24 @@ def test_a_server_refuses_to_start_with_an_empty_key(subtours, monkeypatch):
     finished = subtours("serve", "--port", "0")
     assert (finished.code, finished.out) == (2, "")
     assert "The key is empty" in finished.err
+
+
+def test_the_manuals_request_runs_as_printed_and_with_the_further_key(subtours):
+    request, extension = code_blocks("vroom.md", "json")
+    Path("request.json").write_text(request)
+    for line in "".join(code_blocks("vroom.md", "sh")).splitlines():
+        assert subtours(*shlex.split(line, comments=True)[1:]).code == 0
+    [route] = json.loads(Path("answer.json").read_text())["routes"]
+    assert len(route["steps"]) == 6
+    assert route["geometry"]
+    extended = json.dumps(json.loads(request) | json.loads(f"{{{extension}}}"))
+    summary = subtours("vroom", extended, "--map", "demo/helsinki.osm.pbf").json["summary"]
+    assert summary["unassigned"] == 0
+    assert summary["cost"] > route["cost"]
+
+
+def test_the_manual_names_every_key_and_profile():
+    tables = [table for name, table in vars(reading).items() if name.endswith("_KEYS")]
+    names = {*PROFILES, *(key for table in tables for key in table)}
+    assert len(tables) > 5
+    assert names <= set(code_in(prose("vroom.md")))

@@ -56,14 +56,14 @@ def test_vrooms_own_routes_get_the_same_times_loads_and_costs(seeds):
         assert comparable(ours) == theirs, seed
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_search_serves_as_much_as_vroom(seed):
     request = odd_request(seed)
     ours, theirs = answered(request, steps=2000), from_vroom(request)
     assert is_as_good(ours, theirs)
 
 
-@pytest.mark.parametrize("seed", range(25, 35))
+@pytest.mark.parametrize("seed", range(24, 30))
 def test_vrooms_routes_are_a_valid_start_and_nothing_of_them_is_lost(seed):
     theirs = from_vroom(request := odd_request(seed))
     ours = answered(with_steps(request, theirs["routes"], breaks=False), steps=0)

@@ -132,11 +132,14 @@ MANY_SPEEDS = [{"id": n, "end_index": 0, "speed_factor": n / 10} for n in range(
         ({"vehicles": [{"id": 1, "end": [0, 0]}], "jobs": [{"id": 1, "location": [0, 0]}]}, 500, 3),
         (SMALL | {"jobs": MANY_JOBS}, 413, 4),
         (SMALL | {"jobs": MANY_JOBS[1:], "vehicles": MANY_SPEEDS}, 413, 4),
-        (b" " * (limits.REQUEST_BYTES + 1), 413, 4),
+        (b" " * 200_001, 413, 4),
     ],
     ids=["empty", "binary", "nested", "misspelt", "off the map", "tasks", "cells", "bytes"],
 )
-def test_a_bad_request_has_vrooms_status_and_code_and_costs_no_worker(served, body, status, code):
+def test_a_bad_request_has_vrooms_status_and_costs_no_worker(
+    served, monkeypatch, body, status, code
+):
+    monkeypatch.setattr(limits, "REQUEST_BYTES", 200_000)
     workers, reply = set(served.pool.ready), served.post(body)
     assert (reply.status_code, reply.json()["code"]) == (status, code)
     assert reply.json()["error"]

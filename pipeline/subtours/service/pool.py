@@ -5,6 +5,7 @@ when it ends. Both ends of its pipes send messages that begin with a `HEADER`; s
 """
 
 import asyncio
+import json
 import os
 import pickle
 import struct
@@ -14,8 +15,6 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
-
-import orjson
 
 from subtours import limits
 from subtours.errors import InputError, SubtoursError
@@ -79,25 +78,37 @@ class Pool:
         """It is entered once all workers are warm. The first one fills the cache for the others."""
         try:
             for count in 1, self.size - 1:
-                starts = [self._own(asyncio.create_task(self._start())) for _ in range(count)]
+                starts = [asyncio.Future[None]() for _ in range(count)]
                 for start in starts:
-                    self._own(asyncio.create_task(self._keep(await start)))
+                    self._own(asyncio.create_task(self._keep(start)))
+                await asyncio.gather(*starts)
             yield
         finally:
-            workers = [*self.ready]
             for task in (tasks := [*self._tasks]):
                 task.cancel()
-            for worker in workers:
-                worker.kill()
             await asyncio.gather(*tasks, return_exceptions=True)
-            await asyncio.gather(*(worker.process.wait() for worker in workers))
 
     def _own(self, task: asyncio.Task[Result]) -> asyncio.Task[Result]:
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
         return task
 
-    async def _start(self) -> _Worker:
+    async def _keep(self, first_start: asyncio.Future[None]) -> None:
+        """Start a worker, and another whenever it ends."""
+        while True:
+            try:
+                async with self._worker() as worker:
+                    if not first_start.done():
+                        first_start.set_result(None)
+                    await worker.process.wait()
+            except (SubtoursError, OSError) as error:
+                if not first_start.done():
+                    return first_start.set_exception(error)
+                self._warn(f"A new worker cannot be started yet: {error}")
+                await asyncio.sleep(_SECONDS_BETWEEN_STARTS)
+
+    @asynccontextmanager
+    async def _worker(self) -> AsyncIterator[_Worker]:
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", _PROGRAM),
             stdin=asyncio.subprocess.PIPE,
@@ -111,27 +122,16 @@ class Pool:
             code, content = await worker.ask(pickle.dumps(self._options))
             if code is not Code.OK:
                 kind = SubtoursError if code is Code.INTERNAL else InputError
-                raise kind(orjson.loads(content)["error"])
-        except BaseException as error:
+                raise kind(json.loads(content)["error"])
+            self.ready.add(worker)
+            self._idle.put_nowait(worker)
+            yield worker
+        except (EOFError, ConnectionError):
+            raise SubtoursError("A worker ended while it started. Check the memory.") from None
+        finally:
+            self.ready.discard(worker)
             worker.kill()
             await process.wait()
-            if isinstance(error, EOFError | OSError):
-                raise SubtoursError("A worker ended while it started. Check the memory.") from None
-            raise
-        self.ready.add(worker)
-        self._idle.put_nowait(worker)
-        return worker
-
-    async def _keep(self, worker: _Worker) -> None:
-        """Start another whenever the worker ends."""
-        while True:
-            await worker.process.wait()
-            self.ready.discard(worker)
-            try:
-                worker = await self._start()
-            except (SubtoursError, OSError) as error:
-                self._warn(f"A new worker cannot be started yet: {error}")
-                await asyncio.sleep(_SECONDS_BETWEEN_STARTS)
 
     async def answer(self, request: bytes) -> Reply:
         """If this is cancelled, the request's worker is soon free again."""
