@@ -146,3 +146,25 @@ def test_the_lower_limit_of_the_flags_and_the_request_holds():
     stated = read_request(small(options={"g": "true", "t": 8, "x": 9, "l": 2.5})).options
     both = Options(threads=2, explore=4, limit=10).combined(stated)
     assert both == Options(geometry=True, threads=2, explore=4, limit=2.5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_smallest_and_the_largest_figures_are_planned_or_refused(seed):
+    """`answered` raises for a fault, and a plan that breaks a rule is one."""
+    rng, planned = random.Random(seed), 0
+    for _ in range(8):
+        planned += answered(with_extremes(rng), steps=200)["code"] == 0
+    assert planned
+
+
+def with_extremes(rng):
+    request = odd_request(rng.random(), tasks=5)
+    figures = [
+        (holder, key)
+        for holder, key, path in members_of(request)
+        if type(holder[key]) is int and not str(key).endswith(("id", "index", "priority"))
+        if "durations" in path or "matrices" not in path or rng.random() < 0.3
+    ]
+    for holder, key in rng.sample(figures, rng.choice([1, 3, 8])):
+        holder[key] = rng.choice([0, 0, 1, 10**9, 2**31, 2**32 - 1])
+    return request
