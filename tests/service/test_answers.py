@@ -47,6 +47,12 @@ def test_a_leg_of_decades_is_driven_and_an_impossible_one_is_avoided():
     assert column(answered(request_for(matrix, [{}, {}])), "arrival") == [0, 3, 7, 12]
 
 
+def test_an_impossible_leg_does_not_blur_an_exact_window():
+    matrix = [[0, 3, LARGEST], [LARGEST, 0, 4], [5, LARGEST, 0]]
+    answer = answered(request_for(matrix, [{"time_windows": [[UNIX_MORNING + 1] * 2]}, {}]))
+    assert [time - UNIX_MORNING for time in column(answer, "arrival")] == [-2, 1, 5, 10]
+
+
 def test_the_largest_prices_still_choose_the_cheaper_vehicle():
     prices = [{"costs": {"fixed": LARGEST, "per_hour": LARGEST // part}} for part in (1, 2)]
     answer = answered(request_for(line(0, 1800), [{}], *prices))

@@ -8,7 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import accumulate, chain, count
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,12 +18,15 @@ from subtours.formats.vroom.route import Tables
 from subtours.model.job import Window
 from subtours.model.travel import Matrix
 
+# In seconds. With ticks this long, all of VROOM's times fit.
+_LONGEST_TICK = 5
+
 
 class Clock:
     """A second has `ticks` of the model's units of time, and the model's day ends at `deadline`.
 
     With a `speed_factor`, a tick is so short that travel times stay whole. A tick is only longer
-    than a second if the routes could last for decades.
+    than a second if the routes could last for decades, and there is no window to miss by rounding.
     """
 
     def __init__(self, request: Request, tables: Tables) -> None:
@@ -37,12 +40,13 @@ class Clock:
             return int(gaps.clip(max=longest_gap).sum()) * ticks < limits.FIGURE
 
         exact = Fraction(SECOND, math.gcd(SECOND, *(own.pace for own in request.vehicles)))
-        choices = chain([exact], (Fraction(1, seconds) for seconds in count(1)))
-        self.ticks = next(ticks for ticks in choices if fits(ticks, usual))
+        choices = [exact, *(Fraction(1, seconds) for seconds in range(1, _LONGEST_TICK + 1))]
+        choices = choices[:2] if request.is_timed else choices
+        self.ticks = next((ticks for ticks in choices if fits(ticks, usual)), choices[-1])
         while not fits(self.ticks, longest):
-            longest = max(usual, longest // 2)
+            longest = max(usual, longest // 2) if longest > usual else longest // 2
         self._kept = [0, *accumulate(gaps.clip(max=longest).tolist())]
-        self.deadline = math.floor(self._kept[-1] * self.ticks)
+        self.deadline = math.ceil(self._kept[-1] * self.ticks)
 
     def _within(self, time: int) -> int:
         return min(max(time, self._first), self._last)
@@ -50,12 +54,11 @@ class Clock:
     def windows(self, windows: Iterable[Window]) -> tuple[Window, ...]:
         """Without those that lie outside the hours of all vehicles."""
 
-        def ticks(time: int) -> Fraction:
-            return self._kept[bisect_right(self._real, self._within(time)) - 1] * self.ticks
+        def ticks(time: int) -> int:
+            return self.time(self._within(time) * SECOND)
 
         inside = (own for own in windows if own[0] <= self._last and own[1] >= self._first)
-        rounded = ((math.ceil(ticks(opens)), math.floor(ticks(closes))) for opens, closes in inside)
-        return tuple((opens, closes) for opens, closes in rounded if opens <= closes)
+        return tuple((ticks(opens), ticks(closes)) for opens, closes in inside)
 
     def duration(self, seconds: int) -> int:
         """Whatever lasts beyond the deadline is impossible, however long it is."""

@@ -287,9 +287,7 @@ class Translation:
                 max_loop=clock.limit(walks.max_loop),
             )
         capacity, *other_capacities = self._load(vehicle.capacity) or (None,)
-        shifts, most_tasks = clock.windows([vehicle.time_window]), vehicle.max_tasks
-        # Windows that are narrower than a tick are lost, and so is a vehicle that needs one.
-        is_usable = bool(shifts) and all(own.windows for own in breaks)
+        [shift], most_tasks = clock.windows([vehicle.time_window]), vehicle.max_tasks
         setup_cost, driving_rate, distance_rate, task_rate, duty_rate = prices
         return VehicleType(
             setup_cost=setup_cost,
@@ -297,13 +295,13 @@ class Translation:
             distance_rate=distance_rate,
             task_rate=task_rate,
             duty_rate=duty_rate,
-            count=len(fleet) * is_usable,
+            count=len(fleet),
             capacity=capacity,
             other_capacities=tuple(other_capacities),
             profile=self._request.paces.index((vehicle.profile, vehicle.pace)),
             base=self._place(vehicle.start, "start"),
             end=self._place(vehicle.end, "end"),
-            shift=shifts[0] if shifts else (0, 0),
+            shift=shift,
             breaks=breaks,
             max_stops=None if most_tasks is None or most_tasks >= len(self._tasks) else most_tasks,
             max_travel_time=clock.limit(vehicle.max_travel_time),
