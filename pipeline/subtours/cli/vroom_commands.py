@@ -289,7 +289,7 @@ def serve(
         server = VroomServer(host, port, Pool(size, options, warn), secret, say)
         if not secret and not host.startswith(("127.", "localhost", "::1")):
             warn(f"Note: anyone who can reach {host} may use this server. Set {KEY_VARIABLE}.")
-        warn("Starting the workers. The first start compiles the search, which takes minutes.")
+        warn("Starting the workers. The very first start can take a few minutes.")
         with suppress(KeyboardInterrupt):
             server.serve_forever()
         return Answer([])
