@@ -20,7 +20,7 @@ export const title = "Adjust";
 
 export function status({ plan }) {
   if (!plan) return { text: "No plan yet" };
-  if (!plan.is_current) return { text: "Update the plan first", tone: "unsure" };
+  if (!plan.is_current) return { text: "Needs an update", tone: "unsure" };
   const missing = plan.rows_missing;
   const failed = Object.values(plan.rows).filter(({ state }) => state === "failed").length;
   if (failed && !missing) return { text: `${counted(failed, "row")} failed`, tone: "unsure" };

@@ -32,7 +32,7 @@ const OTHER_FILES = {
 export function status({ plan, published, config }) {
   if (!published) return { text: "Not yet" };
   if (plan.is_draft) return { text: "Ready to publish", tone: "unsure" };
-  if (!plan.is_current) return { text: "Published, but out of date", tone: "unsure" };
+  if (!plan.is_current) return { text: "Out of date", tone: "unsure" };
   return { text: `Published at ${timeOfDay(config, new Date(published.created))}`, tone: "done" };
 }
 
