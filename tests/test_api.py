@@ -58,7 +58,7 @@ def test_failures_are_exceptions_with_their_exit_code():
     assert (error.value.earliest, error.value.exit_code) == (765, 3)
     with pytest.raises(subtours.InputError, match="deliveries is missing"):
         subtours.plan_day({})
-    with pytest.raises(subtours.InputError, match="no tree"):
+    with pytest.raises(subtours.InputError, match="not a tree"):
         subtours.plan_graph(TWO_ITEMS, {"vehicles": [[{"hand_over": 0, "at": 0}]]})
 
 

@@ -168,7 +168,7 @@ def plan_graph(instance: FileOrContent, plan: FileOrContent) -> "DiGraph":
         )
     verdict = replay.check_plan(parsed, stated)
     if not verdict.replayed:
-        raise InputError(f"The plan is no tree of hand-overs. {verdict.violations[0]}")
+        raise InputError(f"The plan is not a tree of hand-overs. {verdict.violations[0]}")
     try:
         return Schedule.from_plan(parsed, make_tree_plan(parsed, stated.tree)).to_networkx()
     except ValueError as error:

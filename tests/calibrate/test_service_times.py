@@ -170,7 +170,7 @@ def test_the_command_reads_folders_and_saves_the_figures(subtours):
         '[day]\ndeadline = "13:00"\n[[vehicle_types]]\nname = "Van"\nparking = "60 s"\n'
     )
     said = subtours("calibrate", "plan.toml", "closed/monday", "closed/tuesday", "--out", "t.toml")
-    assert "of 20 drivers' days, on 2 days" in said.out
+    assert ("of 20 routes, on 2 days") in said.out
     assert "driving, real / planned" in said.out
     assert Path("t.toml").read_text().startswith("[times]\ndelivery = ")
     answer = subtours("calibrate", "plan.toml", "closed", "--apply", "--json").json

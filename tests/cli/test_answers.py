@@ -21,7 +21,7 @@ def test_the_summary_of_a_working_day(tmp_path):
     assert answer(tmp_path).lines[1:10] == [
         "Vehicles       1 × Van, 1 × Porter and 1 × Bike, on 6 trips",
         "Hand-overs     5 (3 at drop points)",
-        "Drop points    Kiosk: holds up to 4 parcels",
+        "Drop points    Kiosk: holds up to 4 parcels at one time",
         "On duty        1 h 37 min, of which 12 min waiting, with 1 break",
         "Distance       13.0 km",
         "Cost           €97.11",

@@ -41,7 +41,7 @@ def test_each_makes_a_working_day_and_survives_the_record_of_a_run(tables, key):
         (van(capacity={}), "name 1 to 6 different units"),
         (van(capacity={"weight": "8 m3"}), "weight is '8 m3'; .* in kg, g, t"),
         (van(capacity={"weight": "1.200 kg"}), "can be read in two ways"),
-        (van(capacity={"crates": -1}), "crates is -1; give a figure of 0 or more"),
+        (van(capacity={"crates": -1}), "crates is -1; give a number of 0 or more"),
         (van(capacity={"crates": True}), "crates is True"),
         (van(capacity=0), "capacity = 0: this should be greater than 0"),
         (van(skills=[1]), "give names in quotes"),

@@ -69,7 +69,7 @@ def test_what_is_written_is_read_back(tmp_path):
         ('"07:30" = 2.0', '"07:30" = 0', "hours.* = 0"),
         ('"07:30"', '"27:30"', "not a time of day"),
         ("[hours.rest]", "[hours.off]", "week has 'rest'"),
-        ("[hours.", "[times.", "no traffic file"),
+        ("[hours.", "[times.", "not a traffic file"),
     ],
 )
 def test_a_bad_file_is_named_with_its_fault(tmp_path, old, new, complaint):

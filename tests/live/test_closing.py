@@ -283,7 +283,7 @@ def test_left_over_rows_are_offered_and_carried_once(day, close, subtours):
     assert close("--carry-to", "2027-01-20")["carried_over"] == []
     assert offer(CONFIG, NEXT) is None
     day.tap(day.door("D"))
-    assert "served or cancelled by now: D" in close()["notes"][-1]
+    assert ("served or cancelled since: D") in close()["notes"][-1]
     assert close("--carry-to", "next")["carried_over"] == ["B", "C"]
     amendments = load_config(CONFIG).amendments
     assert {date: len(own.orders) for date, own in amendments.items()} == {str(NEXT): 2}

@@ -53,7 +53,7 @@ def test_naming_only_absent_drivers_leaves_the_other_vehicles():
     assert bikes(*sick[:2]) == [("", 2)]
     assert bikes(*sick) == []
     assert bikes(sick[0], driver("Flo", "Bike")) == [("Flo", 1)]
-    assert "3 of them go out with drivers who have no names" in notes_of(
+    assert ("3 of these vehicles are planned without a named driver") in notes_of(
         [row(1)], **tables(sick[0])
     )
 

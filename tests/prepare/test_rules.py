@@ -57,7 +57,7 @@ def test_a_skill_that_nobody_has_is_named_with_its_near_spelling():
     rows = [needing(1, "coled"), needing(2, "cooled", "id check"), needing(3, "piano")]
     misspelt, both, unknown = reasons(prepare(rows, vehicle_types=FLEET))
     assert 'has "coled". Did you mean "Cooled"?' in misspelt
-    assert 'none that serves doors has "cooled" and "id check"' in both
+    assert ('no vehicle that serves customers has "cooled" and "id check"') in both
     assert 'The config has "Cooled", "ID-check", "tail lift".' in unknown
 
 

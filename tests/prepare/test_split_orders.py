@@ -77,7 +77,7 @@ def test_the_parts_fit_and_add_up(seed):
     [
         (5, {}, "split_orders = true"),
         (1, SPLIT, "It is one parcel"),
-        (2, SPLIT, "no vehicle holds one parcel"),
+        (2, SPLIT, "no vehicle holds even one"),
     ],
 )
 def test_an_order_that_is_not_split_says_why(parcels, fleet, advice):

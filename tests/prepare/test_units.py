@@ -67,7 +67,7 @@ def test_a_row_that_fits_no_vehicle_names_the_unit_or_the_mix():
     rows = [holding(1, volume=21), holding(2, weight=200, volume=10)]
     bulky, mixed = (placed.placement.reason for placed in prepare(rows, vehicle_types=types).rows)
     assert "load of 21 m³ is above the largest capacity, 20 m³." in bulky
-    assert "no one vehicle holds 200 kg and 10 m³ and 0 crates at once" in mixed
+    assert ("no single vehicle holds 200 kg and 10 m³ and 0 crates at once") in mixed
 
 
 def test_a_door_is_shared_and_split_by_every_unit():
@@ -95,7 +95,7 @@ def test_pick_ups_do_not_compete_with_deliveries_for_room():
 
 def test_a_unit_without_a_column_gets_a_note_and_an_unknown_figure_a_doubt():
     rows = [holding(1, weight=1, volume=1), row(2, unknown_loads=frozenset({"volume"}))]
-    assert 'No row has a figure for "crates"' in notes_of(rows, vehicle_types=[VAN])
+    assert ('No row has a load in "crates"') in notes_of(rows, vehicle_types=[VAN])
     assert "Its volume is unknown" in prepare(rows, vehicle_types=[VAN]).rows[1].placement.reason
 
 

@@ -126,9 +126,9 @@ def test_minutes_without_their_unit_get_a_note():
 
 def test_a_capacity_on_foot_that_most_rows_exceed_gets_a_note():
     rows = [row(7, load=Decimal(12)), row(8, load=Decimal(11)), row(9, load=Decimal(1))]
-    words = "2 of 3 rows are above vehicle_types[1].walks.capacity"
+    words = "2 of 3 rows have a load above vehicle_types[1].walks.capacity"
     assert words in notes_of(rows, **van(walks={"capacity": 10}))
-    assert "rows are above" not in notes_of(rows, **van(walks={"capacity": "10 parcels"}))
+    assert ("rows have a load above") not in notes_of(rows, **van(walks={"capacity": "10 parcels"}))
 
 
 @pytest.mark.parametrize(

@@ -221,7 +221,7 @@ def test_a_break_that_can_never_be_taken_is_named(shift, window, is_named):
 def test_a_feeder_that_may_hand_nothing_over_is_named(rules, drop_points, useless):
     types = [{"name": "Truck", "serves_doors": False}, {}]
     notes = notes_of([row(1)], version=2, fleet=rules, vehicle_types=types, drop_points=drop_points)
-    assert notes.partition("Of no use today: ")[2] == useless
+    assert notes.partition("these are not used: ")[2] == useless
 
 
 def test_a_base_names_a_drop_point_however_its_accents_and_spaces_are_stored():
@@ -271,7 +271,7 @@ def test_a_row_that_only_a_feeder_could_carry_is_too_heavy():
 
 
 def test_some_vehicle_must_serve_doors():
-    with pytest.raises(InputError, match="No vehicle can serve a door"):
+    with pytest.raises(InputError, match="No vehicle may serve customers"):
         only_type(serves_doors=False)
 
 

@@ -60,7 +60,7 @@ def test_a_vehicle_keeps_its_depot_and_base_with_a_note(tables):
     own = tables(zone(ring(-1, 5), name="Centre", deny="Truck"))
     own["vehicle_types"] = [FLEET[0] | {"base": at(4)}, FLEET[1]]
     assert prepare(ROWS, **own).instance.travel[0].durations[0, 3:].tolist() == [700, 400]
-    assert '"Centre" holds the depot, the base or the end of Truck' in notes_of(ROWS, **own)
+    assert ('"Centre" does not allow Truck, but contains their depot') in notes_of(ROWS, **own)
 
 
 def test_a_row_that_nobody_may_serve_names_its_zones(tables):

@@ -74,10 +74,10 @@ def van(**fields):
         (van(walks=True), "Vehicle(7).walks = True: the matrices have no times on foot"),
         (van(profile="bike"), "but there is only one table"),
         (van(per_km=1) | {"roads": Matrices(SECONDS)}, "Vehicle(7) has per_km = 1, but the"),
-        (van(serves_doors=False), "No vehicle can serve a door"),
+        (van(serves_doors=False), "No vehicle may serve customers"),
         ({"roads": Matrices({"a": SECONDS, "b": SECONDS})}, "choose from the matrices' profiles"),
         ({"vehicles": []}, "vehicles has no vehicle"),
-        ({"roads": SECONDS}, "roads is a ndarray"),
+        ({"roads": SECONDS}, "roads has the type ndarray"),
         ({"roads": None}, "roads is missing"),
         ({"deadline": 3600}, 'deadline = 3600: give a time such as "08:00"'),
         ({"deadline": dt.datetime(2027, 3, 3, 9)}, "less than 24 hours later"),
@@ -111,7 +111,7 @@ def test_all_faults_of_the_jobs_come_at_once():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"durations": [[0, 1], [1]]}, "durations is no table of numbers"),
+        ({"durations": [[0, 1], [1]]}, "durations is not a table of numbers"),
         ({"durations": [[0, 1]]}, "durations has the shape (1, 2)"),
         ({"durations": {"van": [[0, -1], [1, 0]]}}, "durations['van'] is -1 from 0 to 1"),
         ({"durations": {0: {0: 0}}}, "give a table, or a dict with a table for each profile"),

@@ -102,7 +102,7 @@ def test_lateness_counts_once_although_its_row_stays():
     times = day.stops("time")
     result = day.replan("08:20", ",1,late,,30")
     assert day.stops("time") == times
-    assert "already allows for the lateness" in " ".join(result.notes)
+    assert ("already includes the delay") in " ".join(result.notes)
     day.replan("08:20", ",1,late,,30", ",1,late,08:20,30")
     assert day.stops("time")[day.in_order()[-1]] > max(times.values())
     assert len(day.log.read()) == 2

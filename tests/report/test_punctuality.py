@@ -39,7 +39,7 @@ def test_a_window_with_no_time_to_spare_holds_on_half_the_days_and_is_named(tmp_
     assert fragile["time"] == "2026-06-01T08:30:00+02:00"
     result = DayResult(folder=tmp_path, summary=summary, rows=(), plan={}, notes=())
     lines = "\n".join(day_answer(result).lines)
-    assert "Window at row 2 (A): Van 1 at 08:30 holds on" in lines
+    assert ("Window at row 2 (A): Van 1, planned for 08:30, is on time on") in lines
     assert "planned without a margin" in lines
 
 

@@ -93,7 +93,9 @@ def test_a_hub_that_is_used_is_paid_once_and_one_that_is_not_costs_nothing():
     result = DayResult(folder=None, summary=summary, rows=row_results(day.rows), plan={}, notes=())
     text = " ".join(" ".join(day_answer(replace(result, folder=Path("out"))).lines).split())
     assert "Rows 5 planned, 0 left out Shipments 2 from door to door, 1 with a change" in text
-    assert "Kiosk: holds up to 2 parcels, and 1 at the end of the day Not used: Locker" in text
+    assert (
+        "Kiosk: holds up to 2 parcels at one time, and 1 at the end of the day Not used: Locker"
+    ) in text
     assert "hubs 12.00" in text
 
 

@@ -141,7 +141,7 @@ def test_the_saving_is_a_range_over_the_seeds(compared):
     comparison, _ = compared(*first, bare, one_van(), with_a_handover(CHEAP_VAN), seeds=2)
     assert list(map(costs, comparison.by_seed)) == [(60, 200), (60, 100)]
     assert comparison_answers(comparison)[0][1] == (
-        "40.00 to 140.00 a day in 2 runs. The best plans differ by 40.00 (40%)."
+        "The saving was 40.00 to 140.00 a day in 2 runs. The best plans differ by 40.00 (40%)."
     )
 
 

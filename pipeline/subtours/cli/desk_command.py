@@ -66,7 +66,7 @@ def rehearse(
 
         server = RehearsalServer(port, speed)
         say(page := f"{server.address}#live")
-        warn("The rehearsal is at that address. Ctrl-C ends it, and nothing of it is kept.")
+        warn("The rehearsal is at that address. Ctrl-C ends it and deletes its files.")
         return _serve(server, None if no_browser else page)
 
     run_command(work, quiet=True)

@@ -150,5 +150,5 @@ class ColumnsConfig(Table):
             if name is not None:
                 b"text".decode(name, "replace")
         except (LookupError, ValueError):
-            raise ValueError('this is no encoding; try "utf-8" or "cp1252"') from None
+            raise ValueError('this is not a known encoding; try "utf-8" or "cp1252"') from None
         return name

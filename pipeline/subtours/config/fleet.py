@@ -44,7 +44,7 @@ def _by_unit(text: str) -> dict[str, str]:
         unit = next((name for name in SYMBOLS if word in SYMBOLS[name]), word)
         unit = "parcels" if unit == "parcel" else unit
         if not (found and unit) or unit in table:
-            raise ValueError('give each figure its own unit, as in "120 parcels, 800 kg"')
+            raise ValueError('give each number its own unit, as in "120 parcels, 800 kg"')
         table[unit] = found[1] if unit == "parcels" else part
     return table
 
@@ -67,8 +67,8 @@ def _figure(unit: str, typed: object) -> float | str:
     fault = f"{unit:.50} is {typed!r:.50}"
     found = _AMOUNT.fullmatch(" ".join(str(typed).casefold().split()))
     if not found or found[2] not in (None, unit, *symbols):
-        allowed = f", bare or in {', '.join(symbols)}" if symbols else ""
-        raise ValueError(f"{fault}; give a figure of 0 or more{allowed}")
+        allowed = (f", without a unit or in {', '.join(symbols)}") if symbols else ""
+        raise ValueError(f"{fault}; give a number of 0 or more{allowed}")
     if isinstance(typed, str) and MAY_BE_THOUSANDS.fullmatch(found[1]):
         raise ValueError(f"{fault}, which can be read in two ways; write it like 1200, or like 1.2")
     amount = found[1].replace(",", ".")

@@ -52,7 +52,7 @@ class NominatimConfig(Table):
     def _policy_accepted(self) -> Self:
         if self.is_public and not self.accept_usage_policy:
             raise ValueError(
-                f"the public server has a usage policy, which bars personal data: read "
+                "the public server has a usage policy, which forbids sending personal data: read "
                 f"{USAGE_POLICY} and then set accept_usage_policy = true"
             )
         return self

@@ -139,7 +139,7 @@ def _with_own_sheet(config: Config, progress: Progress, *, is_overridden: bool) 
         update["columns"] = own.columns or config.columns
         if own.deliveries:
             progress.note(
-                f"{date} has its own sheet, {own.deliveries}, in the config's amendments."
+                f"{date} has its own sheet, {own.deliveries}, which the config's amendments name."
             )
             update["deliveries"] = own.deliveries
     return config.model_copy(update=update)

@@ -156,7 +156,8 @@ def _holiday(value: object) -> str:
         if (day := dt.date.fromisoformat(text)).year >= 2000:
             return day.isoformat()
     raise ValueError(
-        f'{str(value)!r:.50} is no day; give a list such as ["2027-08-16", "Jan 06", "easter +60"]'
+        f'{str(value)!r:.50} is not a day; give a list such as ["2027-08-16", "Jan 06", "easter '
+        '+60"]'
     )
 
 

@@ -159,7 +159,7 @@ class Config(Table):
         for number, each in enumerate(self.vehicle_types, start=1):
             key = f"vehicle_types[{number}]"
             if each.name and each.name in names[: number - 1]:
-                raise ValueError(f'{key}.name: "{each.name}" is taken; give each type its own')
+                raise ValueError(f'{key}.name: "{each.name}" is taken; give each type its own name')
             try:
                 self.roads.profile_named(self.profile_of(each))
             except ValueError as error:
@@ -182,7 +182,9 @@ class Config(Table):
             if not depot.name:
                 raise ValueError(f"{key} is missing; rows and vehicles need it to name this depot")
             if name_key(depot.name) in taken:
-                raise ValueError(f'{key}: "{depot.name:.100}" is taken; give each depot its own')
+                raise ValueError(
+                    f'{key}: "{depot.name:.100}" is taken; give each depot its own name'
+                )
             taken.add(name_key(depot.name))
         return self
 

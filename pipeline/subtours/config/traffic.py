@@ -121,8 +121,8 @@ def _read_traffic(path: Path) -> Traffic:
     tables = read_toml_text(path, ("source",), SILENT).tables
     if "hours" not in tables:
         raise InputError(
-            f"roads.traffic: {path} has no [hours], so it is no traffic file. "
-            "Name one that `subtours calibrate --out` wrote."
+            f"roads.traffic: {path} has no [hours], so it is not a traffic file. Name one that "
+            "`subtours calibrate --out` wrote."
         )
     require_version(tables.get("version"), FORMAT_VERSION, str(path))
     try:

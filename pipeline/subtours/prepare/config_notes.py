@@ -35,8 +35,8 @@ def config_notes(
     yield from _unused_by_rows(config, day, units)
     if split := _listed(_split_orders(day)):
         yield (
-            "No vehicle holds these orders, so they are split, with parcels that count as equally "
-            f"heavy: {split}."
+            f"These orders are too large for any vehicle, so they are split: {split}. All parcels "
+            "of one order are assumed to be equally heavy."
         )
     if not config.preloaded and added_rules:
         yield (
@@ -47,8 +47,8 @@ def config_notes(
         units.units[0].capacities[index] for index in serving
     ):
         yield (
-            "With preloaded = false under [fleet], one vehicle has to hold all that is planned, "
-            "however many others there are."
+            "With preloaded = false under [fleet], one vehicle has to hold all parcels at the "
+            "start, even if there are other vehicles."
         )
     if late := _listed(_shifts_outside(fleet, horizon)):
         yield (
@@ -59,8 +59,8 @@ def config_notes(
         yield f"These shifts end before the day's start, so they run into tomorrow: {overnight}."
     if without_break := _listed(_breaks_outside(fleet, horizon)):
         yield (
-            "These have a break window outside their hours, so their duty ends when a break "
-            f"would be due: {without_break}."
+            "These drivers have a break window outside their working hours, so they must finish "
+            f"before a break is due: {without_break}."
         )
     if closed := _listed(_closed_drop_points(config, horizon)):
         yield f"These drop points are closed from the day's start to its deadline: {closed}."
@@ -84,8 +84,8 @@ def _unused_by_rows(config: Config, day: LocatedDay, units: LoadUnits) -> Iterat
             yield "No row has a load, so the vehicles' capacities count parcels."
         elif unit.name and rows and not any(map(unit.load, rows)):
             yield (
-                f'No row has a figure for "{unit.name:.50}", so that capacity binds nothing. If '
-                "the sheet has such a column, name it in columns.loads."
+                f'No row has a load in "{unit.name:.50}", so that capacity has no effect. If the '
+                "sheet has such a column, name it in columns.loads."
             )
     named = {
         row.depot
@@ -110,15 +110,18 @@ def _useless_handover_options(config: Config, fleet: Fleet) -> Iterator[str]:
     else:
         return
     if offered:
-        yield f"With {rule}, nothing changes hands on the way. Of no use today: {_listed(offered)}."
+        yield (
+            f"With {rule}, there are no hand-overs on the way, so these are not used: "
+            f"{_listed(offered)}."
+        )
 
 
 def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
     walkers = (each for each in fleet if each.settings.walks)
     if keys := _listed(each.key for each in walkers if not each.settings.parking):
         yield (
-            f"Walking mainly saves the time to park, which is 0 for {keys}. Set it beside walks, "
-            'as in parking = "90 s".'
+            f"Walking mainly saves the time to park, which is 0 for {keys}. Give that vehicle type "
+            'a parking time, as in parking = "90 s".'
         )
     unpaid = [each for each in fleet if not Tariff.of(each.settings, config.costs).wage]
     if names := _listed(_name(each) for each in unpaid if each.settings.walks):
@@ -129,7 +132,10 @@ def _useless_driver_options(config: Config, fleet: Fleet) -> Iterator[str]:
     if names := _listed(_name(each) for each in unpaid if each.settings.min_paid):
         yield f"min_paid changes nothing without a wage. Give one for {names}."
     if config.fleet.work_for_all and not any(on_roster(fleet)):
-        yield "work_for_all changes nothing. Name the drivers, or give the vehicle types a count."
+        yield (
+            "work_for_all changes nothing, because no number of drivers is given. Name the "
+            "drivers, or give the vehicle types a count."
+        )
 
 
 def _without_unit(config: Config, fleet: Fleet) -> Iterator[str]:
@@ -150,9 +156,10 @@ def _too_heavy_to_walk(day: LocatedDay, units: LoadUnits) -> Iterator[str]:
         heavy = sum(not units.can_carry(load, at) for load in loads)
         if 2 * heavy > len(loads):
             yield (
-                f"{heavy:,} of {len(loads):,} rows are above {key}.walks.capacity, so they are not "
-                "served on foot. A figure without a unit is in that of the sheet's load column, if "
-                'there is one. To choose the unit, write "10 parcels" or "25 kg".'
+                f"{heavy:,} of {len(loads):,} rows have a load above {key}.walks.capacity, so they "
+                "are not served on foot. A number without a unit is read in the unit of the "
+                "sheet's load column, if there is one. To choose the unit, write "
+                '"10 parcels" or "25 kg".'
             )
 
 
@@ -176,12 +183,15 @@ def _traffic_notes(config: Config, fleet: Fleet) -> Iterator[str]:
     roads = config.roads
     congested = [name for name in profiles_of(fleet) if roads.profile_named(name).held_by_traffic]
     if congested and "traffic" not in roads.model_fields_set:
-        yield 'Times are for clear roads. For real ones, set traffic = "typical" under [roads].'
+        yield (
+            'Travel times assume clear roads. For realistic times, set traffic = "typical" under '
+            "[roads]."
+        )
     elif roads.traffic == TYPICAL and any(map(roads.osrm_for, congested)):
         yield (
-            "An OSRM server does not say where the towns are, so typical traffic slows all its "
-            "roads as a town's. For the country, or a server that knows the traffic, set "
-            "roads.traffic to a number."
+            "An OSRM server does not say where the towns are, so all its roads are slowed by "
+            "typical town traffic. If you drive in the countryside, or if the server already "
+            "allows for traffic, set roads.traffic to a number."
         )
 
 
@@ -229,8 +239,8 @@ def _zone_notes(day: LocatedDay) -> Iterator[str]:
                 yield f"{problem} {hint(skill, skills)}".strip()
         if exempt := _exempt_types(day, zone):
             yield (
-                f'"{zone.name}" holds the depot, the base or the end of {exempt:.300}, which it '
-                "bars. They are still planned to stop there."
+                f'The zone "{zone.name}" does not allow {exempt:.300}, but contains their depot, '
+                "base or end. They are still planned to stop there."
             )
 
 

@@ -82,8 +82,8 @@ def make_fleet(config: Config, roster: Mapping[str, DriverConfig], progress: Pro
             progress.note(f'"{settings.name}" has count = 0, so its drivers are not planned.')
     if not any(each.settings.serves_doors for each in fleet):
         raise InputError(
-            "No vehicle can serve a door. Make a driver available, or remove serves_doors = false "
-            "from a vehicle type."
+            "No vehicle may serve customers. Make a driver available, or remove serves_doors = "
+            "false from a vehicle type."
         )
     return tuple(fleet)
 
@@ -172,8 +172,8 @@ def _compare_count(
 ) -> None:
     if unnamed:
         progress.note(
-            f"{key}.count is {settings.count}, and {unnamed} of them go out with drivers who have "
-            "no names. If nobody is there to drive them, lower the count."
+            f"{key}.count is {settings.count}, and {unnamed} of these vehicles are planned without "
+            "a named driver. If nobody is there to drive them, lower the count."
         )
     if settings.count is None or settings.count == drivers or unnamed:
         return

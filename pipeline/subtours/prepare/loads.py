@@ -124,7 +124,7 @@ class LoadUnits:
             names = (unit.name or min(unit.skills, default="load") for unit in units)
             raise InputError(
                 f"Capacities and carrying skills make {len(units)} units of load, and the limit is "
-                f"{limits.UNITS}: {in_quotes(names)}. Remove one that never binds."
+                f"{limits.UNITS}: {in_quotes(names)}. Remove one that never limits a vehicle."
             )
         return cls(tuple(units))
 
@@ -189,7 +189,7 @@ def _unit_of(name: str, figures: Sequence[float | str | None], symbol: str) -> U
         if symbol not in factors:
             raise InputError(
                 f'A capacity has its {name} in {given}, and the sheet in "{symbol:.50}". Give the '
-                "capacity as a bare figure, in the sheet's unit."
+                "capacity as a number alone, in the sheet's unit."
             )
         return min(round(amount * factors[given] / factors[symbol], 6), Decimal(limits.FIGURE))
 

@@ -150,6 +150,6 @@ def _final_stops(
 def _check_place_limit(config: Config, places: int) -> None:
     if places > limits.PLACES:
         raise InputError(
-            f"{config.deliveries} makes {places:,} places, with the depot, and the limit is "
+            f"{config.deliveries} has {places:,} places, including the depot, and the limit is "
             f"{limits.PLACES:,}. Split the day by area."
         )

@@ -36,7 +36,7 @@ def read_zones(path: Path) -> list[DrawnZone]:
     content = _read_json(path)
     features = content.get("features", [content]) if isinstance(content, dict) else content
     if not isinstance(features, list) or not all(isinstance(each, dict) for each in features):
-        raise InputError(f"zones: {path} is no GeoJSON. It needs a collection of features.")
+        raise InputError(f"zones: {path} is not a GeoJSON file. It needs a collection of features.")
     if len(features) > limits.ZONES:
         raise InputError(
             f"zones: {path} has {len(features):,} features, and the limit is {limits.ZONES:,}. "
@@ -94,7 +94,7 @@ def _area(drawn: shapely.Geometry | None) -> shapely.Geometry:
     if drawn is None:
         raise ValueError("its geometry cannot be read; draw the zone again as a polygon")
     if not (abs(shapely.get_coordinates(drawn)) <= (180, 90)).all():
-        raise ValueError("its positions are no longitudes and latitudes; export it in WGS 84")
+        raise ValueError("its positions are not longitudes and latitudes; export it in WGS 84")
     parts = shapely.get_parts(shapely.get_parts(drawn))
     # Outlines that are drawn by hand often cross themselves.
     area = shapely.union_all(

@@ -218,8 +218,8 @@ class Day:
             add_profiles(tables, self.problem.vehicles, self.locations.profiles, faults)
         elif roads is not None and self.graph is None:
             raise InputError(
-                f"roads is a {type(roads).__name__}. Give the path of a map, an osmnx graph or, "
-                "for your own travel times, Matrices(durations)."
+                f"roads has the type {type(roads).__name__}. Give the path of a map, an osmnx "
+                "graph or, for your own travel times, Matrices(durations)."
             )
         elif roads is None and not table.keys() & {"place", "box", "around_stops", "osrm"}:
             raise InputError(

@@ -141,7 +141,7 @@ def _numbers(table: Any, name: str, labels: Sequence[Id] | None) -> NDArray[np.f
         numbers = np.array(values / np.timedelta64(1, "s") if is_time else values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(
-            f"Matrices: {name} is no table of numbers. Give rows of equal length, with a number "
+            f"Matrices: {name} is not a table of numbers. Give rows of equal length, with a number "
             "for each location."
         ) from None
     size = len(labels) if labels else len(numbers) if numbers.ndim else 0

@@ -153,7 +153,7 @@ def _require_same_roads(day: Day, earlier: Planned) -> None:
     if (now.has_map, now.has_coordinates) != (before.has_map, before.has_coordinates):
         raise InputError(
             "A re-plan needs the same kind of roads as the earlier plan: a map, or matrices with "
-            "or without coordinates. Give that kind, or plan the day afresh with solve."
+            "or without coordinates. Give that kind, or make a new plan with solve."
         )
     if isinstance(now, OnMatrices):
         saved = earlier.view.saved

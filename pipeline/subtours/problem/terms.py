@@ -47,7 +47,7 @@ PHRASES = {
     r"add --hub NAME": "pass hubs=[name]",
     r"add --no-hubs": "pass hubs=[]",
     r"add --later 1h": 'pass later=["1 h"]',
-    r"Rows (that are in none .*) `subtours plan`": r"Jobs \1 The result of solve",
+    r"Rows (that are left out of all .*) `subtours plan`": r"Jobs \1 The result of solve",
     r"--hub\b": "hubs",
     r"--from\b": "the earlier result",
     r"--at TIME": "at",

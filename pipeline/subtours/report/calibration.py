@@ -79,13 +79,19 @@ def verdicts(calibration: Calibration) -> Iterator[str]:
     if trial.after is None:
         yield calibration.obstacle
         return
-    yield "Each calibrated time is from a fit that did not see that trip."
+    yield ("Each trip's calibrated time comes from a fit to the other trips, so the test is fair.")
     if mean_error(trial.after, trial.real) > mean_error(trial.before, trial.real) - _SMALLEST_GAIN:
         yield "The config's traffic is about as good as the fitted one, so there is little to gain."
     if len(trial.trips) < _SOUND_TRIPS:
-        yield "These are few trips, so the hours stay close to typical. A few hundred are best."
+        yield (
+            "There are only a few trips, so the hourly factors stay close to typical traffic. A "
+            "few hundred trips give a better fit."
+        )
     if 5 * len(calibration.rows_unused().get(Unused.OUTLIER, ())) > len(trial.trips):
-        yield "Many trips are far off. Check that their times are of driving alone."
+        yield (
+            "Many trips are far from their predicted times. Check that their times include only "
+            "driving."
+        )
 
 
 def write_predictions(calibration: Calibration, path: Path, settings: OutputConfig) -> None:

@@ -90,7 +90,10 @@ def run_calibration(
 
     result = calibrate_traffic(config, table, router_for, progress)
     if (files.out and not result.traffic) or (files.chart and not result.trial.trips):
-        advice = "Nothing was written. --predictions alone needs no fit."
+        advice = (
+            "Nothing was written. To get only the predicted times, use --predictions without "
+            "--out and --chart."
+        )
         raise InputError("\n".join([result.obstacle, *trips_used(result), advice]))
     fitted = traffic_text(result.traffic) if result.traffic else ""
     writers: dict[str, Callable[[Path], object]] = {

@@ -83,7 +83,9 @@ def compare_inputs(
     prepared, _ = time_the_roads(config, inputs, log, routers)
     due = [placed for placed in prepared.rows if not placed.row.is_not_due] or prepared.rows
     if unplaced := sum(placed.item is None for placed in due):
-        log.note(f"Rows that are in none of these plans: {unplaced}. `subtours plan` says why.")
+        log.note(
+            f"Rows that are left out of all these plans: {unplaced}. `subtours plan` says why."
+        )
     notes = tuple(log.notes)
     comparison = compare_plans(prepared, variations, log.shown)
     return replace(comparison, notes=notes), unplaced

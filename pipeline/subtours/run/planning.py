@@ -105,8 +105,9 @@ def run_day(
     logged = standing(EventLog(config.out, config.day.date).read())
     if not replanning and (reports := sum(each.channel is not Channel.SHEET for each in logged)):
         log.note(
-            f"This plan starts the day afresh, and ignores {counted(reports, 'report')} from "
-            f"the desk or the drivers. To use them, add --from {config.out} --at now."
+            "This plan starts the day from the beginning, and ignores "
+            f"{counted(reports, 'report')} from the desk or the drivers. To use them, add --from "
+            f"{config.out} --at now."
         )
     routers = routers_of(config, inputs, log, graph)
     for tries_left in reversed(range(_MOST_TRIES if replanning and not repeat else 1)):
@@ -118,7 +119,10 @@ def run_day(
         except OvertakenError:
             if not (tries_left and replanning):
                 raise
-            log.note("Drivers' reports have overtaken the search, so it is repeated with them.")
+            log.note(
+                "New reports arrived from the drivers during the search, so it is repeated with "
+                "them."
+            )
             replanning = with_latest_reports(replanning, config)
     return DayResult(
         folder=config.out,

@@ -152,7 +152,7 @@ def read_record(path: Path) -> Record:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"])) or "content"
         raise InputError(
-            f"{path} is no record of a run ({key}: {fault['msg']}). {advice}"
+            f"{path} is not a record of a run ({key}: {fault['msg']}). {advice}"
         ) from None
 
 

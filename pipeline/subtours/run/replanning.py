@@ -96,8 +96,8 @@ def as_sheet_events(
         each.source for each in events if each.kind is EventKind.LATE and each.uuid in known
     ]:
         notes.append(
-            f"The earlier plan already allows for the lateness in {some(late)}. For a further "
-            "delay, add a row with its time. To take one back, add a row with a minus sign."
+            f"The earlier plan already includes the delay in {some(late)}. For a further delay, "
+            "add a row with its time. To take one back, add a row with a minus sign."
         )
     return events, notes
 

@@ -62,8 +62,8 @@ def test_long_waiting_is_named_where_it_has_no_price(wait, wage, is_said):
     )
     day = dataclasses.replace(day, tariffs=(dataclasses.replace(day.tariffs[0], wage=wage),))
     text = (
-        "Vehicle 1 waits for 30 min at one place. Waiting has no price in "
-        "this plan. To give it one, set wage under [costs] to what an hour on duty costs."
+        "Vehicle 1 waits for 30 min at one place. Waiting costs nothing in this plan. To count "
+        "it, set wage under [costs] to what an hour on duty costs."
     )
     assert said(day) == [text] * is_said
 

@@ -69,7 +69,10 @@ def test_the_reason_names_the_end_the_limit_and_the_next_step(why, at_pickup, ce
     [
         (({0}, set()), "is allowed at its delivery."),
         ((set(), {0}), "is allowed at its pick-up."),
-        (({1}, {0}), "No one vehicle may serve both of its ends, and no plan was found"),
+        (
+            ({1}, {0}),
+            "No single vehicle may serve both its pick-up and its delivery, and no plan was found",
+        ),
     ],
 )
 def test_a_door_that_bars_vehicles_is_named(allowed, words):

@@ -56,7 +56,11 @@ def test_the_table_has_both_savings():
     ("comparison", "later", "handovers"),
     [
         (USUAL, "11:00 would save €20.00 (25%)", "costs less by €20.00 (20%)"),
-        (compared((plan(0), plan(0)), (plan(0), plan(0))), "Nothing, up to 11:00", "Nothing"),
+        (
+            compared((plan(0), plan(0)), (plan(0), plan(0))),
+            "Nothing, even with a deadline of 11:00",
+            "Nothing",
+        ),
         (compared((None, None), (plan(9), None)), "there is one for 11:00", "No plan with"),
         (compared((plan(9), None)), "None was tried", "no plan was found without"),
         (compared((plan(9), None), (None, None)), "No plan was made", "no plan was found without"),

@@ -80,5 +80,5 @@ def test_holidays_are_stored_in_a_form_that_is_read_back():
 
 @pytest.mark.parametrize("day", ["06/01/2027", "Feb 30", "Foo 06", "DE-BY", "", 6, True, ["x"]])
 def test_what_is_no_day_is_refused(day):
-    with pytest.raises(ValidationError, match="is no day; give a list such as"):
+    with pytest.raises(ValidationError, match="is not a day; give a list such as"):
         RoadsConfig(holidays=["Jan 06", day])

@@ -63,8 +63,9 @@ def close_and_carry(
         lines.append(("Carried over", f"{counted(len(carried.added), 'row')} to {to}, in {path}"))
     elif settled := no_longer_left_over(config, closed):
         notes.append(
-            f"Carried over earlier, but served or cancelled by now: {some(settled)}. Add "
-            f"--carry-to {max(settled.values())} to remove them from that date."
+            "These rows were carried over earlier, but have been served or cancelled since: "
+            f"{some(settled)}. Add --carry-to {max(settled.values())} to remove them from that "
+            "date."
         )
     elif len(closed.left_over) > len(carried_to(config, day)):
         lines.append(("", "To add them to the next day's plan, run this with --carry-to next."))

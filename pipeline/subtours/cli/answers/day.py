@@ -61,7 +61,7 @@ def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
         return []
     assumed = summary.rows_done - summary.rows_reported
     basis = f"{summary.rows_reported:,} reported, {assumed:,} assumed"
-    done = [("Done by then", f"{counted(summary.rows_done, 'row')}: {basis}")] * bool(
+    done = [("Done so far", f"{counted(summary.rows_done, 'row')}: {basis}")] * bool(
         summary.rows_done
     )
     if not summary.changes:
@@ -70,7 +70,7 @@ def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
     more = len(summary.changes) - len(lines)
     lines += (f"And for {counted(more, 'more vehicle')}",) * bool(more)
     moved = f"{counted(summary.rows_moved, 'row')} on another vehicle"
-    title = f"{moved}; all are in {short_path(folder / 'changes.csv')}"
+    title = f"{moved}; all changes are in {short_path(folder / 'changes.csv')}"
     return [*done, ("Changes", title), *(("", f"{line:.300}") for line in lines)]
 
 
@@ -85,7 +85,7 @@ def _shipments(summary: Summary) -> list[tuple[str, str]]:
 def _hubs(summary: Summary) -> list[tuple[str, str]]:
     used = [hub for hub in summary.hubs if hub.is_used]
     lines = [
-        f"{hub.name:.50}: holds up to {counted(hub.most_parcels, 'parcel')}"
+        f"{hub.name:.50}: holds up to {counted(hub.most_parcels, 'parcel')} at one time"
         + f", and {hub.parcels_staying:,} at the end of the day" * bool(hub.parcels_staying)
         for hub in used[:MOST_HUBS_LISTED]
     ]
@@ -152,14 +152,19 @@ def _fairness(summary: Summary) -> list[tuple[str, str]]:
         return []
     duties = f"{duration_text(summary.shortest_duty)} to {duration_text(summary.longest_duty)}"
     cost = money_text(summary.fairness_cost, summary.currency)
-    return [("Fairness", f"duties of {duties}, for {cost} more than the cheapest plan found")]
+    return [
+        (
+            "Fairness",
+            f"duties last from {duties}, which costs {cost} more than the cheapest plan found",
+        )
+    ]
 
 
 def _punctuality(summary: Summary) -> list[tuple[str, str]]:
     if summary.on_time is None:
         return []
     wanted = summary.on_time_wanted
-    margin = f"{100 * wanted:g}% asked for" if wanted else "planned without a margin"
+    margin = (f"the target is {100 * wanted:g}%") if wanted else "planned without a margin"
     shares = {
         "deadline": summary.deadline_holds,
         "windows": summary.windows_hold,
@@ -172,14 +177,15 @@ def _punctuality(summary: Summary) -> list[tuple[str, str]]:
     limits = [each for each in summary.fragile if each.kind != "meeting"]
     meetings = summary.fragile[len(limits) :]
     fragile = [
-        f"{each.what}: {each.vehicle} at {each.time:%H:%M} holds on {share_text(each.holds)} of "
-        f"days, and is otherwise about {minutes_text(each.seconds_late)} late"
+        f"{each.what}: {each.vehicle}, planned for {each.time:%H:%M}, is on time on "
+        f"{share_text(each.holds)} of days, and about {minutes_text(each.seconds_late)} late on "
+        "the others"
         for each in (*limits[:MOST_FRAGILE_LISTED], *meetings[:1])
     ]
     return [
-        ("On time", f"on {share_text(summary.on_time)} of days ({margin})"),
+        ("On time", f"on {share_text(summary.on_time)} of simulated days ({margin})"),
         *([("  by kind", ", ".join(parts))] if len(parts) > 1 else []),
-        *(("" if index else "  fragile", text) for index, text in enumerate(fragile)),
+        *(("" if index else "  at risk", text) for index, text in enumerate(fragile)),
         ("  basis", summary.on_time_assumes),
     ]
 
@@ -190,5 +196,5 @@ def _finish(summary: Summary) -> str:
     deadline = f"the deadline of {summary.deadline:%H:%M}"
     if summary.seconds_late:
         late = duration_text(summary.seconds_late)
-        return f"{summary.last_delivery:%H:%M}, which is {late} late for {deadline}"
+        return f"{summary.last_delivery:%H:%M}, which is {late} later than {deadline}"
     return f"{summary.last_delivery:%H:%M}, within {deadline}"

@@ -60,7 +60,7 @@ def _once_each(files: Sequence[Path], progress: Progress) -> list[ClosedDay]:
         )
         days[next(same, len(days))] = day
     if len(days) < len(files):
-        progress.note("A day that was closed into several folders counts once, as closed last.")
+        progress.note("One day was closed into several folders. Only its latest closing is used.")
     return list(days.values())
 
 
@@ -85,9 +85,7 @@ def _parking_changes(fit: ServiceFit, config: Config) -> list[KeyChange]:
 
 
 def _account(fit: ServiceFit) -> list[str]:
-    used = (
-        f"Used {fit.stops:,} stops of {fit.duties:,} drivers' days, on {counted(fit.days, 'day')}."
-    )
+    used = f"Used {fit.stops:,} stops of {fit.duties:,} routes, on {counted(fit.days, 'day')}."
     unused = [f"  {count:,} {why.value}" for why, count in fit.unused.items()]
     return [f"{used} Left out:" if unused else used, *unused]
 
@@ -124,7 +122,9 @@ def _remarks(fit: ServiceFit) -> list[str]:
             "The time of a delivery is still uncertain. More closed days will narrow it."
         )
     if not fit.driver_scatter:
-        remarks.append(f"driver_scatter needs {LEAST_DUTIES_FOR_PACE} drivers' days.")
+        remarks.append(
+            f"driver_scatter can only be fitted from at least {LEAST_DUTIES_FOR_PACE} routes."
+        )
     for mode, each in fit.travel.items():
         if each.low > 1 + _NOTABLE_TRAVEL or each.high < 1 - _NOTABLE_TRAVEL:
             remarks.append(

@@ -123,8 +123,9 @@ def snap_footways(
         except InputError as error:
             if config.roads.osrm and not config.roads.osrm_for(name):
                 raise InputError(
-                    f"{key} needs the footways, which a server for vehicles lacks. Set roads.file, "
-                    f'or add a server for walking, as in osrm = {{ van = "…", {name} = "…" }}.'
+                    f"{key} needs the footways, which an OSRM server for vehicles does not have. "
+                    f'Set roads.file, or add a server for walking, as in osrm = {{ van = "…", '
+                    f'{name} = "…" }}.'
                 ) from error
             raise InputError(
                 f"{key} needs ways to walk on. {error} Or set walks = false."

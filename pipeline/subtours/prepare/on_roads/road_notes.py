@@ -22,7 +22,7 @@ def closure_text(closure: PlaceClosure, clock: Clock) -> str:
     if closure.stay is None:
         return f"The road to it is closed for some or all of these hours ({_tag(closure)})."
     hours = stay_text(closure.stay, clock)
-    return f"Its road lets a vehicle stop there only {hours} ({_tag(closure)})."
+    return f"A vehicle may stop on its road only {hours} ({_tag(closure)})."
 
 
 def stay_text(stay: Window, clock: Clock) -> str:
@@ -52,11 +52,11 @@ def with_road_notes(
             texts.append(f"No vehicle gets near it. The driver walks {metres:.0f} m to the door.")
         elif is_long:
             texts.append(
-                f"The vehicle stops {metres:.0f} m from the door, in a straight line, and the walk "
-                "is timed. Check the position, and that there is a path."
+                f"The vehicle stops {metres:.0f} m from the door, in a straight line, and the plan "
+                "includes the walk. Check the position, and that there is a path."
             )
         elif closure and not closure.stay:
-            texts.append("The vehicle stops outside.")
+            texts.append("The vehicle stops outside that road.")
         if texts:
             long_walk = round(metres / 10) * 10 if is_long else 0
             notes |= {

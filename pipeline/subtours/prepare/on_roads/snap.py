@@ -47,7 +47,9 @@ def snap_day(
     for landmark, place in sites.place_of.items():
         if closure := next(filter(None, (row[place] for row in kerbs.closures)), None):
             text = closure_text(closure, horizon.clock)
-            progress.note(f"{landmark.key}: {text} Vehicles that it binds stop outside.")
+            progress.note(
+                f"{landmark.key}: {text} Vehicles to which this applies stop outside that road."
+            )
     return replace(sites, stops=stops), kerbs.merged([profile for profile, _ in distinct])
 
 

@@ -62,7 +62,7 @@ def _for_another_day(row: Row, horizon: Horizon) -> str:
     if not (others := row.window_dates - dates):
         return ""
     return (
-        f"Its time window is dated {min(others)}, and was taken for this day, "
+        f"Its time window is dated {min(others)}, but was used for this day, "
         f"{horizon.settings.date}. Check the row, or pass another --date."
     )
 
@@ -148,13 +148,17 @@ def _why_not_at_door(
 
 def _advice_on_load(row: Row, may_split: bool) -> str:
     if not may_split:
-        how = ", which split_orders = true under [fleet] does" * (row.parcels > 1)
+        how = (" by setting split_orders = true under [fleet]") * (row.parcels > 1)
         return f"Add a larger vehicle, or split the order{how}."
     if row.parcels == 1:
-        return "It is one parcel, and cannot be split. Give its parcels, or add a larger vehicle."
+        return (
+            "It is one parcel, and cannot be split. Give its number of parcels, or add a larger "
+            "vehicle."
+        )
     return (
-        f"It is not split, as no vehicle holds one parcel, or it needs over {limits.PARTS} loads. "
-        "Check its figures, or add a larger vehicle."
+        "It cannot be split, because no vehicle holds even one of its parcels, or because it "
+        f"needs more than {limits.PARTS} trips. Check its load and its parcels, or add a larger "
+        "vehicle."
     )
 
 
@@ -165,13 +169,16 @@ def _missing_skills(row: Row, rules: RowRules) -> str:
         problem = f"No vehicle may serve it: nobody in today's fleet has {in_quotes(unknown[:1])}."
         return joined(problem, hint(unknown[0], known), f"Add it {advice}")
     needed = in_quotes(sorted(row.skills), " and ")
-    return f"No vehicle may serve it: none that serves doors has {needed:.300}. Add that {advice}"
+    return (
+        f"No vehicle may serve it: no vehicle that serves customers has {needed:.300}. Add that "
+        f"{advice}"
+    )
 
 
 def _barred_by_zone(placed: PlacedRow, rules: RowRules) -> str:
     zones = " and ".join(f'"{zone.name}" ({zone.rule})' for zone in rules.zones_of(placed)[:3])
     skills = in_quotes(sorted(placed.row.skills), " and ")
-    who = f"with {skills:.300}" if skills else "that serves doors"
+    who = f"with {skills:.300}" if skills else ("that serves customers")
     return (
         f"No vehicle may serve it: it lies in {zones}, where no vehicle {who} may stop today. "
         "Add such a vehicle, or change the zone."
@@ -190,7 +197,7 @@ def _too_heavy(row: Row, types: Sequence[int], units: LoadUnits, is_restricted: 
                 f"{unit.text(f'{largest.normalize():f}')}."
             )
     amounts = (unit.text(f"{unit.load(row):f}") for unit in units.units if not unit.skills)
-    return f"Too heavy: no one vehicle{among} holds {' and '.join(amounts)} at once."
+    return f"Too heavy: no single vehicle{among} holds {' and '.join(amounts)} at once."
 
 
 def _outside_day(row: Row, needs: Requirements, horizon: Horizon) -> str:

@@ -76,9 +76,9 @@ def _unpaid_waiting(view: DayView) -> str:
     total = sum(map(waits, idle))
     in_all = f"{duration_text(total)} in all, and up to " if total > longest else ""
     return (
-        f"{_who(idle)} {'waits' if len(idle) == 1 else 'wait'} for {in_all}"
-        f"{duration_text(longest)} at one place. Waiting has no price in this plan. To give it "
-        "one, set wage under [costs] to what an hour on duty costs."
+        f"{_who(idle)} {'waits' if len(idle) == 1 else 'wait'} for "
+        f"{in_all}{duration_text(longest)} at one place. Waiting costs nothing in this plan. To "
+        "count it, set wage under [costs] to what an hour on duty costs."
     )
 
 

@@ -20,7 +20,7 @@ def on_the_clock(error: DeadlineError, prepared: PreparedDay) -> DeadlineError:
     elif typed == horizon.clock_time_for(error.proven):
         lines += [f"The earliest deadline that can be met is {clock_time}."]
     else:
-        lines += [f"A deadline of {clock_time} can be met. An earlier one is not ruled out."]
+        lines += [f"A deadline of {clock_time} can be met. An earlier one may also be possible."]
     if clock_time:
         has_shifts = any(kind.shift[0] is not None for kind in prepared.instance.vehicle_types)
         start = "start the day and the shifts earlier" if has_shifts else "start earlier"

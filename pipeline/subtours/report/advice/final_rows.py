@@ -96,7 +96,7 @@ def _where_parcels_end(
         elif holder is Holder.DROP_POINT:
             closes, ends[item] = (
                 prepared.instance.hub(step.place).hours[1],
-                f"Its parcel lies at {place}",
+                f"Its parcel stays at {place}",
             )
             if closes < prepared.instance.deadline:
                 ends[item] += f", whose hours end at {prepared.horizon.clock.at(closes):%H:%M}"

@@ -28,8 +28,8 @@ _TOO_HEAVY = (
 )
 _MAY_SPLIT = "With split_orders = true under [fleet], its parcels can go on several vehicles."
 _NOT_ALLOWED = (
-    "No vehicle may serve it: no type in today's fleet that can carry it is allowed at this door. "
-    "Add a vehicle of such a type, or let another type serve doors."
+    "No vehicle may serve it: no type in today's fleet that can carry it is allowed at this stop. "
+    "Add a vehicle of an allowed type, or let another type serve customers."
 )
 _TOO_FAR = (
     "Too far: no vehicle that may serve it can do so within its max_km. Raise that, or add a "
@@ -123,10 +123,10 @@ def _reason(
         case Reason.RIDE:
             return (
                 "Time on board too short: no vehicle can get from its pick-up to its delivery "
-                "within its longest ride. Allow a longer ride, or widen its windows."
+                "within its max_ride. Allow a longer time on board, or widen its windows."
             )
         case Reason.OPTIONAL:
-            return f"{LEFT_TO_CARRIER}: the best plan that was found does without it."
+            return f"{LEFT_TO_CARRIER}: the best plan that was found leaves it out."
         case Reason.CANCELLED:
             return "Cancelled."
         case Reason.NO_VEHICLE:

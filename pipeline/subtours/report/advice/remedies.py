@@ -30,7 +30,7 @@ class Remedy(StrEnum):
     EARLY_SHIFT = "start a shift earlier"
     SHIFT = "lengthen a shift"
     DUTY = "raise max_duty, the longest duty"
-    BREAK = "ease the break rule"
+    BREAK = "relax the break rule"
     STOPS = "raise max_stops"
     DISTANCE = "raise max_km"
     PRIORITY = "raise its priority"

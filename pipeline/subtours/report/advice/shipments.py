@@ -29,13 +29,13 @@ def _not_allowed(instance: Instance, pickup: int, item: int) -> str:
     ends = {"its pick-up": pickup, "its delivery": item}
     barred = " or ".join(name for name, end in ends.items() if not types_at_door(instance, end))
     return (
-        f"No vehicle may serve it: no type in today's fleet that can carry it is allowed at "
-        f"{barred}. Add a vehicle of such a type, or let another type serve doors."
+        "No vehicle may serve it: no type in today's fleet that can carry it is allowed at "
+        f"{barred}. Add a vehicle of an allowed type, or let another type serve customers."
     )
 
 
 def _needs_a_transfer(instance: Instance) -> str:
-    lead = "No one vehicle may serve both of its ends"
+    lead = "No single vehicle may serve both its pick-up and its delivery"
     if instance.max_handovers == 0:
         return (
             f"{lead}, and hand-overs are not allowed. Raise max_handovers under [fleet], or add a "
@@ -82,8 +82,8 @@ def _too_late(instance: Instance, pickup: int, item: int) -> str:
     if not starts:
         late = minutes_text(arrival - first.open_times[-1][1])
         return (
-            f"Window out of reach: its pick-up can begin {late} after its pick-up window has "
-            f"closed, and no sooner. {advice({Remedy.PICKUP_WINDOW, sooner})}"
+            f"Window out of reach: the earliest possible pick-up is {late} after its pick-up "
+            f"window has closed. {advice({Remedy.PICKUP_WINDOW, sooner})}"
         )
     if starts[0] > arrival:
         sooner = Remedy.PICKUP_WINDOW

@@ -49,7 +49,10 @@ def _why(view: DayView, index: int) -> str:
         )
     fitting = [item for item in allowed if holds(instance.capacities(kind), jobs.load([item]))]
     if allowed and not fitting:
-        return "every stop that this vehicle may serve is too heavy for it. Give a larger one."
+        return (
+            "every stop that this vehicle may serve is too heavy for it. Give the driver a larger "
+            "vehicle."
+        )
     remedies: set[Remedy] = set()
     for item in fitting:
         if not (limits := _limits(instance, kind, item)):

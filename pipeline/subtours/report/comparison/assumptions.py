@@ -50,9 +50,9 @@ def is_mixed_fleet(prepared: PreparedDay) -> bool:
 def warnings(prepared: PreparedDay) -> Iterator[str]:
     if names := _names(prepared, _parking_at_each_door(prepared)):
         yield (
-            f"The saving may be too high, because these types park at every door: {names}. Where "
-            "doors are close together, real drivers park once and walk. To allow that, set "
-            "walks = true under [[vehicle_types]]."
+            f"The saving may be too high, because these types park at every stop: {names}. Where "
+            "stops are close together, real drivers park once and walk. To allow that, set walks = "
+            "true under [[vehicle_types]]."
         )
 
 
@@ -95,11 +95,20 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         )
     if is_mixed_fleet(prepared):
         vans = _names(prepared, van_types(prepared))
-        yield f"Vans alone are as many as needed of these types, with no hand-overs: {vans}."
+        yield (
+            "The plan with vans alone has no hand-overs, and uses any number of vehicles of these "
+            f"types: {vans}."
+        )
         if any(prepared.drivers[index] for index in van_types(prepared)):
-            yield "For vans alone, any number of drivers can be hired on a named driver's terms."
+            yield (
+                "For vans alone, any number of drivers can be hired with the same wage and hours "
+                "as a named driver."
+            )
     elif van_types(prepared):
-        yield "The fleet has only vans, so the plan without hand-overs is that of vans alone."
+        yield (
+            "The fleet has only vans, so the plan without hand-overs is also the plan with vans "
+            "alone."
+        )
 
     # Each named driver has a type of their own, under the name of their vehicle.
     by_name = defaultdict(list)
@@ -121,7 +130,10 @@ def assumptions(prepared: PreparedDay, *, with_later_deadlines: bool = False) ->
         f"for all plans. {_what_varies(prepared)}"
     )
     store = "" if any(hub.cost for hub in instance.hubs) else " or a store"
-    yield f"No stop fails. Other costs, such as a dispatcher{store}, are not counted."
+    yield (
+        f"No delivery is assumed to fail. Other costs, such as a dispatcher{store}, are not "
+        "counted."
+    )
     if with_later_deadlines and any(kind.shift[1] is not None for kind in instance.vehicle_types):
         yield "A later deadline leaves the shifts as they are."
 
@@ -144,8 +156,8 @@ def _what_varies(prepared: PreparedDay) -> str:
     if not (door or driver):
         return "Only travel times vary in them."
     return (
-        f"Travel times vary in them. So do the time at a stop, by {door:.0%}, and a driver's pace "
-        f"at stops, by {driver:.0%} (standard deviations)."
+        f"Travel times vary in them. The service time varies by {door:.0%}, and a driver's pace "
+        f"at stops by {driver:.0%} (standard deviations)."
     )
 
 
@@ -188,7 +200,7 @@ def _facts(prepared: PreparedDay, types: Sequence[int]) -> Iterator[str]:
     if profile.is_on_foot:
         yield f"walks at up to {profile.top_speed:g} km/h"
     if instance.items and not _serves_doors(prepared, types):
-        yield "serves no doors"
+        yield ("only supplies other vehicles")
 
 
 def _amounts(limits: Iterable[tuple[Unit, Decimal | None]]) -> str:
@@ -203,7 +215,10 @@ def _rules(prepared: PreparedDay) -> Iterator[str]:
     instance = prepared.instance
     if instance.depots:
         tied = sum(job.depot is not None for job in instance.jobs.values())
-        yield f"There are {len(instance.all_depots)} depots. Stops that are tied to one: {tied:,}."
+        yield (
+            f"There are {len(instance.all_depots)} depots. Stops that must use a particular depot: "
+            f"{tied:,}."
+        )
     if prepared.zones:
         zones = listed([f"{zone.name} ({zone.rule})" for zone in prepared.zones])
         yield f"Zones limit who may stop, but not who may drive through: {zones}."

@@ -116,7 +116,9 @@ def _best_alone(comparison: Comparison) -> str:
     if (gains := _gains(best)) is None:
         return text
     close = [hub.name for hub in others if (own := _gains(hub)) and own[1] >= gains[0]]
-    return f"{text} Within the ranges, {listed(close)} may do as well." if close else text
+    return (
+        (f"{text} The ranges overlap, so {listed(close)} may be just as good.") if close else text
+    )
 
 
 def _gains(hub: HubValue) -> list[float] | None:
@@ -142,17 +144,24 @@ def hub_assumptions(comparison: Comparison) -> Iterator[str]:
     if not comparison.hubs:
         return
     if comparison.hub_seeds > 1:
-        basis = "covers the difference between any seed's plan without it and any seed's with it"
+        basis = "covers the differences between all the plans with it and all the plans without it"
     elif len(comparison.by_seed) > 1:
-        basis = "allows each cost to differ as much as the seeds do for the day as it is"
+        basis = (
+            "assumes that each cost may vary as much as it does between the seeds of the "
+            "unchanged day"
+        )
     else:
-        basis = f"is a guess, which allows each cost to differ by {CHANCE:.0%}"
+        basis = f"is a guess, which assumes that each cost may vary by {CHANCE:.0%}"
     yield (
-        f"The drop points were valued with {counted(comparison.hub_seeds, 'seed')}. A saving is "
-        "before the drop point's own price, and the others keep their prices. Its range "
-        f"{basis}. A vehicle that is based at a drop point starts there even without it."
+        f"The drop points were valued with {counted(comparison.hub_seeds, 'seed')}. The drop "
+        "point's own price is not subtracted from its saving, but the other drop points are paid "
+        f"for. Its range {basis}. A vehicle that is based at a drop point starts there even "
+        "without it."
     )
-    yield "The ranges hold for this day's orders. Before you choose a site, compare other days too."
+    yield (
+        "The ranges apply only to this day's orders. Before you choose a site, compare other days "
+        "too."
+    )
     if untried := len(comparison.drop_points) - len(comparison.hubs):
         yield f"Drop points that were not valued: {untried:,}. To choose, add --hub NAME."
 

@@ -189,7 +189,7 @@ def _deadline_answer(comparison: Comparison) -> str:
     if (saving(current, best) or 0) <= 0 and best.shortfall < current.shortfall:
         return f"It saves no money, but for {deadline} the plan is {_on_time_text(best, current)}."
     if (saving(current, best) or 0) <= 0:
-        return f"Nothing, up to {later[-1][1]}."
+        return f"Nothing, even with a deadline of {later[-1][1]}."
     return f"A deadline of {deadline} would save {_saving_claim(comparison, current, best)}."
 
 
@@ -222,7 +222,10 @@ def _handover_answer(comparison: Comparison, baseline: Baseline) -> str:
     answer = f"A day costs less by {best}."
     if low != high:
         seeds = len(comparison.by_seed)
-        answer = f"{low} to {high} a day in {seeds} runs. The best plans differ by {best}."
+        answer = (
+            f"The saving was {low} to {high} a day in {seeds} runs. The best plans differ by "
+            f"{best}."
+        )
     if ours.shortfall > theirs.shortfall:
         answer += f" But the plan is {_on_time_text(ours, theirs)} {other}."
     return answer
@@ -232,7 +235,10 @@ def _margin_answer(comparison: Comparison, ours: PlanFigures, no_margin: PlanFig
     extra = saving(ours, no_margin)
     if extra is None:
         left_out = counted(ours.left_out, "stop")
-        return f"With it the plan leaves {left_out} out, and without it {no_margin.left_out:,}."
+        return (
+            f"The plan with the margin leaves {left_out} out, and the plan without it leaves "
+            f"{no_margin.left_out:,}."
+        )
     if extra <= 0:
         return "Nothing: the cheapest plan that was found is the best one with the margin too."
     share = f" ({extra / no_margin.expected_cost:.0%} more)" if no_margin.expected_cost else ""

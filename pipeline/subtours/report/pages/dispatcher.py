@@ -58,8 +58,8 @@ def report_values(
     gap, notes = summary.gap, (*day.notes, *filter(None, (columns.warning, columns.explanation)))
     if gap is not None and gap > LOOSE_GAP:
         notes += (
-            f"The lower bound is loose on this day. It proves only that the cost is at most "
-            f"{gap_percent(gap)}% above the optimum, and says little about the plan.",
+            "The lower bound is far below the cost on this day. It proves only that the cost is "
+            f"at most {gap_percent(gap)}% above the optimum, and says little about the plan.",
         )
         gap = None
     return dict(  # noqa: C408
@@ -120,7 +120,7 @@ def _activities(view: DayView) -> dict[Activity, str]:
         Activity.BREAK: "Breaks",
     }
     if view.day.instance.collected:
-        names |= {Activity.DOOR: "At doors", Activity.LOADING: "At the depot"}
+        names |= {Activity.DOOR: "At stops", Activity.LOADING: "At the depot"}
     if any(hub.returns for hub in view.hubs):
         names[Activity.LOADING] = "Unloading" if view.collect else "Loading and unloading"
     if view.totals.seconds[Activity.WAITING] < NOTABLE_WAIT:

@@ -84,7 +84,7 @@ def _hub(view: DayView, hub: HubView) -> dict[str, object]:
     facts = {
         "Open": hub.hours_text(view.time),
         "Price": money_text(hub.price, view.day.currency) if hub.price else "",
-        "Most held": hub.fullest_text if hub.is_used else "",
+        "Most at one time": hub.fullest_text if hub.is_used else "",
         "Stays": counted(hub.parcels_staying, "parcel") if hub.parcels_staying else "",
     }
     return {

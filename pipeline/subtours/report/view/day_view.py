@@ -325,7 +325,7 @@ class DayView:
         approach, parts = step.approach, []
         if approach.stay:
             hours = stay_text(approach.stay, self.day.clock)
-            parts.append(f"The road has hours: stop here only {hours}.")
+            parts.append(f"The road is closed at times: stop here only {hours}.")
             if step.visit.arrival < approach.stay[0]:
                 parts.append("Wait outside it until then.")
         elif approach.is_kept_out and step.stop:

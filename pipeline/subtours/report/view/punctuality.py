@@ -152,8 +152,8 @@ def _assumption(day: PlannedDay, days: Outcome) -> str:
     varies = f"Only travel times vary, as much as {source}."
     if door or driver:
         varies = (
-            f"Travel times vary as much as {source}. The time at a stop varies by {door:.0%}, "
-            f"and a driver's pace by {driver:.0%}."
+            f"Travel times vary as much as {source}. The service time varies by {door:.0%}, and a "
+            f"driver's pace by {driver:.0%}."
         )
     if Kind.MEETING in days.by_kind:
         varies += (

@@ -176,7 +176,7 @@ function hubDetails({ name, key, facts, calls }) {
   const line = (call) => callLine(call, typed("b", call.vehicle.name), call.headline);
   const handovers = day.handovers.filter(({ given }) => calls.includes(given));
   const staying = calls.filter((call) => !call.handovers.length);
-  const list = element("a", { href: `drop-points/${key}.html` }, "List for its keeper");
+  const list = element("a", { href: `drop-points/${key}.html` }, "List for its staff");
   return [
     typed("h3", name),
     element("p", { className: "files" }, calls.length ? list : "This plan does not use it."),
