@@ -96,7 +96,7 @@ def test_no_modules_import_each_other_in_a_circle():
             else:
                 members = (f"{node.module}.{alias.name}" for alias in node.names)
                 imported[name] |= {each if each in paths else node.module for each in members}
-    assert "subtours.cli.live" in imported["subtours.cli.progress"]
+    assert "subtours.cli.progress_bar" in imported["subtours.cli.progress"]
     assert set(TopologicalSorter(imported).static_order()) >= paths.keys()
 
 

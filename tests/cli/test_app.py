@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 import typer
 
+from subtours.cache import entry_path, write_entry
 from subtours.cli.app import EXAMPLES, app
-from subtours.cli.live import LiveProgress
+from subtours.cli.progress_bar import LiveProgress
 from subtours.run import example
 from tests.cli.files import SAMPLES, append, set_keys, table
 
@@ -73,7 +74,11 @@ def test_the_cache_is_shown_and_cleared(subtours, day, empty_cache):
     subtours("geocode", "day/plan.toml", "--out", "out")
     shown = subtours("cache").out
     assert (str(empty_cache) in shown, " MB" in shown) == (True, True)
-    assert subtours("cache", "--clear").code == 0
+    write_entry(draft := entry_path("drafts", ["a plan"]), b"not published")
+    for _ in range(2):
+        assert "drafts were kept" in subtours("cache", "--clear").out
+    assert [*empty_cache.glob("*/*.entry")] == [draft]
+    assert subtours("cache", "drafts", "--clear").code == 0
     assert "holds nothing" in subtours("cache").out
 
 

@@ -131,7 +131,7 @@ def test_an_added_shipment_has_a_contact_at_each_end(config):
     order = {"id": "S", "name": "Kim", "address": "Oak Road 5", "max_ride": "45 min"}
     order |= {"pickup": pickup, "cells": {"phone": "040 333444", "email": "kim@example.org"}}
     sheet = read_deliveries(config({"orders": [order], "pickup_positions": {"S": [60, 25]}}))
-    row, columns = sheet.rows[-1], DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    row, columns = sheet.rows[-1], DriverColumns.of(sheet.extra_columns, sheet.rows)
     end = row.pickup
     assert (end.address, end.point, row.point) == ("Mill Lane 3", (60, 25), None)
     assert (end.windows, end.delivery_time, row.max_ride) == (((32_400, 36_000),), 240, 2_700)

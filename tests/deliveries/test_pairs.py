@@ -43,7 +43,7 @@ def test_each_row_has_its_times_and_contact_and_either_has_the_goods(tmp_path):
     lines = "A,P,Ring 1,9:00-10:00,4,Sam,2,7,cooled | A,D,Ring 2,11:00-12:00,3,Kim,,,lift"
     sheet = tasks(tmp_path, lines, ",window,Duration,Recipient name,parcels,weight,skills")
     (row,) = sheet.rows
-    columns = DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    columns = DriverColumns.of(sheet.extra_columns, sheet.rows)
     assert [(end.windows[0][0], end.delivery_time, columns.recipient(end)) for end in row.ends] == [
         (9 * HOUR, 240, "Sam"),
         (11 * HOUR, 180, "Kim"),

@@ -124,7 +124,7 @@ def test_plain_headings_belong_to_the_end_that_they_stand_with(tmp_path, heading
         ("Mill Lane 3", "", "Ulm", ((9 * HOUR, 10 * HOUR),)),
         ("High Street 4", "", "Bonn", ((11 * HOUR, 12 * HOUR),)),
     ]
-    columns = DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    columns = DriverColumns.of(sheet.extra_columns, sheet.rows)
     assert list(map(columns.recipient, sheet.rows[0].ends)) == ["Sam", "Kim"]
 
 
@@ -229,7 +229,7 @@ def test_each_end_sees_only_its_own_contact(tmp_path):
         "Ring 1;Ring 2;Bäckerei;0241 111111;Hoftor;Kim;0241 222222;kim@example.org;Glas\n"
     )
     sheet = read(tmp_path, content)
-    columns = DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    columns = DriverColumns.of(sheet.extra_columns, sheet.rows)
     assert [[field.text for field in columns.fields(end)] for end in sheet.rows[0].ends] == [
         ["Bäckerei", "0241 111111", "Hoftor", "Glas"],
         ["Kim", "0241 222222", "Glas", "kim@example.org"],
@@ -277,7 +277,7 @@ def test_naming_the_senders_address_brings_its_other_parts_along(tmp_path):
     content = "Sender address,Sender city,Sender name,Address,City\nRing 1,Ulm,Sam,Ring 2,Bonn\n"
     sheet = read(tmp_path, content, pickup_address="Sender address")
     assert [end.city for end in sheet.rows[0].ends] == ["Ulm", "Bonn"]
-    columns = DriverColumns.for_rows(sheet.extra_columns, sheet.rows)
+    columns = DriverColumns.of(sheet.extra_columns, sheet.rows)
     assert list(map(columns.recipient, sheet.rows[0].ends)) == ["Sam", ""]
 
 

@@ -155,7 +155,7 @@ def test_messages_go_to_each_end_and_once_for_a_split_order(tmp_path, serve_mail
 
 def test_a_note_that_names_no_end_is_for_drivers_but_not_for_the_sender(tmp_path):
     sheet = read(tmp_path, "from;to;note;pickup note\nMill Lane 3;Far Road 2;Code 1234;Back door\n")
-    columns, end = DriverColumns.for_rows(sheet.extra_columns, sheet.rows), sheet.rows[0].pickup
+    columns, end = DriverColumns.of(sheet.extra_columns, sheet.rows), sheet.rows[0].pickup
     assert [field.text for field in columns.fields(end)] == ["Code 1234", "Back door"]
     assert columns.senders_cells(end) == {"pickup note": "Back door"}
 

@@ -39,7 +39,7 @@ def test_full_loads_come_first_and_each_part_is_a_job():
         (100, 10),
     ]
     assert day.instance.items == 4
-    assert "equally heavy: A (10 + 10 + 5 parcels)." in day.notes
+    assert "they are split: A (10 + 10 + 5 parcels)." in day.notes
 
 
 def test_a_part_is_no_larger_than_a_vehicle_that_is_still_free():

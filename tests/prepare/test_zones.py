@@ -100,7 +100,7 @@ def test_a_named_grid_is_converted(tables, crs):
         {1},
         None,
     )
-    with pytest.raises(InputError, match="no longitudes and latitudes"):
+    with pytest.raises(InputError, match="not longitudes and latitudes"):
         prepare(ROWS, **tables(feature))
 
 

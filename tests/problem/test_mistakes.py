@@ -34,7 +34,7 @@ def van(**fields):
     ("changes", "message"),
     [
         (job(parcels=0), "Job('a').parcels = 0: this should be greater than or equal to 1"),
-        (job(service_time="soon"), "Job('a').service_time = \"soon\": "),
+        (job(service_time="soon"), "Job('a').service_time = 'soon': "),
         (job(load={"weight": -1}), "Job('a').load = -1: "),
         (job(window=(0, 3600)), "Job('a').window = (0, 3600): give a time such as"),
         (job(window="9-5"), 'write "09:00-17:00"'),
@@ -82,12 +82,14 @@ def van(**fields):
         ({"deadline": 3600}, 'deadline = 3600: give a time such as "08:00"'),
         ({"deadline": dt.datetime(2027, 3, 3, 9)}, "less than 24 hours later"),
         ({"start": dt.datetime(2027, 3, 1, 9)}, "not on the date 2027-03-02"),
-        ({"time_zone": "Helsinki"}, 'time_zone = "Helsinki": there is no such time zone; did you'),
+        ({"time_zone": "Helsinki"}, "time_zone = 'Helsinki': there is no such time zone; did you"),
         (
             {"date": "2027-10-31", "start": "01:00"} | job(ready=SECOND_THREE),
             "the clocks show 03:30 twice",
         ),
         ({"drop_points": [{"location": 1, "per_day": -1}]}, 'drop_points[0]["per_day"] = -1: '),
+        ({"settings": {"roads": {"profiles": {"a": 1}}}}, '["profiles"]["a"] = 1: give a dict'),
+        ({"settings": {"zones": 1}}, 'settings["zones"] = 1: give a str'),
         ({"drop_points": 3}, "drop_points = 3: give a list"),
         ({"settings": {"times": {"loadng": 5}}}, 'did you mean settings["times"]["loading"]?'),
         ({"settings": {"max_handovers": 0}}, 'write settings={"fleet": {"max_handovers": ...}}'),
@@ -176,6 +178,11 @@ def test_users_own_words_are_not_reworded():
     assert reword(text) == (
         "Job('a row') at \"the row, true\" in day.osm: raise Vehicle('the row').count for the job"
     )
+
+
+def test_a_wrong_value_is_shown_as_it_was_given():
+    with pytest.raises(InputError, match=r"^Vehicle\(7\).max_km = \['the row', True, None\]: "):
+        problem(**van(max_km=["the row", True, None]))
 
 
 def test_each_rewording_still_has_a_message_to_reword():

@@ -160,6 +160,19 @@ def test_rules_of_jobs_and_vehicles_reach_the_solver():
     assert len(result.to_frame("steps")) == sum(len(route.steps) for route in result.routes)
 
 
+def test_work_for_all_covers_single_and_counted_vehicles():
+    vehicles = [Vehicle("own"), Vehicle("hired", count=2), Vehicle("spare", count=None)]
+    result = solve(vehicles=vehicles, settings=NO_MARGIN | {"fleet": {"work_for_all": True}})
+    assert sorted(route.vehicle for route in result.routes) == ["hired", "hired", "own"]
+
+
+def test_empty_cells_of_frames_and_csv_files_stand_for_the_defaults():
+    jobs = pandas.DataFrame({"location": [1, 2], "vehicle": [8, None]})
+    vehicles = [{"id": 7, "count": "0"}, {"id": 8, "count": "", "shift": "", "capacity": "5"}]
+    [route] = solve(jobs=jobs, vehicles=vehicles).routes
+    assert (route.vehicle, sorted(route.jobs)) == (8, [0, 1])
+
+
 def test_more_vehicles_than_a_config_has_types():
     vehicles = [Vehicle(number, max_stops=1, per_vehicle=40 - number) for number in range(40)]
     assert {route.vehicle for route in solve(vehicles=vehicles).routes} == {37, 38, 39}

@@ -56,7 +56,7 @@ def test_what_lies_at_a_hub_that_has_closed_is_left_out_with_that_reason():
     day, now = lying_at_the_hub()
     day.fleet = FLEET.replace("08:00-13:30", "08:00-08:30")
     day.replan(now)
-    assert day.stops("reason")["A"].endswith("lies at East, whose hours end at 08:30.")
+    assert day.stops("reason")["A"].endswith("stays at East, whose hours end at 08:30.")
 
 
 def test_a_failed_delivery_goes_to_the_hub_and_an_undo_sends_it_to_its_door():

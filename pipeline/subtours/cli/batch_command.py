@@ -64,7 +64,7 @@ def batch(
     def work(progress: Progress) -> Answer:
         from subtours.batch.days import find_configs, load_days
         from subtours.batch.plan_days import plan_here, plan_on_cluster
-        from subtours.cli.batch_answer import batch_answer
+        from subtours.cli.answers.batch import batch_answer
 
         _check_flags(date, workers, scheduler, solver)
         seconds = _seconds(wait)

@@ -39,7 +39,7 @@ def showing_progress(quiet: bool) -> Iterator[Progress]:
     elif not (sys.stderr and sys.stderr.isatty()):
         yield PlainProgress()
     else:
-        from subtours.cli.live import LiveProgress
+        from subtours.cli.progress_bar import LiveProgress
 
         live = LiveProgress()
         with live.display:

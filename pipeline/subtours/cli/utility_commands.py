@@ -14,6 +14,11 @@ from subtours.errors import InputError, OutputError
 from subtours.limits import MEGABYTE
 from subtours.progress import Progress
 
+_DRAFTS_KEPT = (
+    "The desk's drafts were kept, because they may be plans that are not published yet. To delete "
+    "them too, run: subtours cache drafts --clear"
+)
+
 
 def init(
     folder: Annotated[
@@ -102,7 +107,7 @@ def cache(
         Argument(metavar="[KIND]...", help="Show or clear only these kinds, such as 'compiled'."),
     ] = None,
     clear: Annotated[
-        bool, Option("--clear", help="Delete the entries, including the desk's unpublished drafts.")
+        bool, Option("--clear", help="Delete the entries. 'drafts' are kept unless you name them.")
     ] = False,
 ) -> None:
     """Show or clear the cache of maps and compiled code."""
@@ -110,20 +115,22 @@ def cache(
     def work(progress: Progress) -> Answer:
         from subtours.cache import cache_folder, clear_cache, list_cache
 
+        uses = [use for use in list_cache() if not kinds or use.kind in kinds]
+        # Unlike the rest, these are somebody's work and cannot be made again.
+        kept = [use for use in uses if use.kind == "drafts" and clear and not kinds]
+        uses = [use for use in uses if use not in kept]
+        remarks = [_DRAFTS_KEPT] if kept else []
+        if not uses:
+            what = f"nothing of the kind {' or '.join(kinds)}" if kinds else "nothing"
+            return Answer(remarks or [f"The cache in {cache_folder()} holds {what}."])
         try:
-            uses = clear_cache(kinds or ()) if clear else list_cache()
+            if clear:
+                clear_cache([use.kind for use in uses])
         except OSError as error:
             raise OutputError(f"{error.filename} cannot be deleted: {error.strerror}.") from None
-        lines = [
-            (use.kind, f"{use.files:,}", f"{use.size / MEGABYTE:,.1f} MB")
-            for use in uses
-            if not kinds or use.kind in kinds
-        ]
-        if not lines:
-            what = f"nothing of the kind {' or '.join(kinds)}" if kinds else "nothing"
-            return Answer([f"The cache in {cache_folder()} holds {what}."])
+        lines = [(use.kind, f"{use.files:,}", f"{use.size / MEGABYTE:,.1f} MB") for use in uses]
         title = f"{'Deleted from' if clear else 'The cache is in'} {cache_folder()}:"
-        return Answer([title, *aligned([("Kind", "Files", "Size"), *lines])])
+        return Answer([title, *aligned([("Kind", "Files", "Size"), *lines]), *remarks])
 
     run_command(work, quiet=True)
 

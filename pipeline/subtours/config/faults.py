@@ -6,11 +6,12 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import ValidationError
 
 from subtours.config.table import Table
+from subtours.errors import InputError
 
 MOST_FAULTS = 20
 
@@ -37,28 +38,58 @@ EXAMPLES = {
 ANY_NAME = "*"
 
 
-def describe_faults(
-    error: ValidationError, table: type[Table], flags: Mapping[str, str]
-) -> list[str]:
-    """One line for each key at fault. `flags` has the flag that set a key, if one did."""
+BELONGS_AT_TOP = " It belongs above the first [table]."
+
+
+class KeyFault(NamedTuple):
+    """What is wrong with one key. `kind` is pydantic's type of error."""
+
+    key: str
+    kind: str
+    value: Any
+    advice: str
+
+    def line(self, value: str, flag: str = "") -> str:
+        """`value` is written as the user would write it. `flag` has set the key, if one did."""
+        if self.kind == "extra_forbidden":
+            return f"{self.key} is not a key; {self.advice}"
+        if self.kind == "missing":
+            return f"{self.key} is missing; {self.advice}"
+        if isinstance(self.value, dict | list) and self.kind == "value_error":
+            return f"{self.key}: {self.advice}".removeprefix(": ")
+        return f"{flag or f'{self.key} ='} {value}: {self.advice}"
+
+    def in_toml(self, flag: str = "") -> str:
+        text = json.dumps(self.value, ensure_ascii=False, default=str, skipkeys=True)
+        return self.line(text if len(text) <= 80 else f"{text[:79]}…", flag)
+
+
+class ConfigError(InputError):
+    """It keeps its `faults`, for a caller whose user has not written TOML."""
+
+    def __init__(self, message: str, faults: Sequence[KeyFault] = ()) -> None:
+        super().__init__(message)
+        self.faults = faults
+
+
+def key_faults(error: ValidationError, table: type[Table]) -> list[KeyFault]:
+    """One for each key at fault."""
     keys = [key for key, _ in keys_of(table)]
-    lines: dict[str, str] = {}
+    faults: dict[str, KeyFault] = {}
     # A misspelt key comes first, because it is often the cause of a missing one.
     for fault in sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"):
-        if len(lines) == MOST_FAULTS:
+        if len(faults) == MOST_FAULTS:
             break
-        key, pattern = _key_at(fault["loc"], keys, unknown=fault["type"] == "extra_forbidden")
-        if fault["type"] == "extra_forbidden":
-            line = f"{key} is not a key; {_nearest(key, pattern, keys)}"
-        elif fault["type"] == "missing":
-            line = f"{key} is missing; add {EXAMPLES.get(key, 'it')}"
-        elif isinstance(fault["input"], dict | list) and fault["type"] == "value_error":
-            line = f"{key}: {_advice(fault, key)}".removeprefix(": ")
+        kind, value = fault["type"], fault["input"]
+        key, pattern = _key_at(fault["loc"], keys, unknown=kind == "extra_forbidden")
+        if kind == "extra_forbidden":
+            value, advice = None, _nearest(key, pattern, keys)
+        elif kind == "missing":
+            value, advice = None, f"add {EXAMPLES.get(key, 'it')}"
         else:
-            name = f"{flags[key]} " if key in flags else f"{key} = "
-            line = f"{name}{_as_typed(fault['input'])}: {_advice(fault, key)}"
-        lines.setdefault(key, line)
-    return list(lines.values())
+            advice = _advice(fault, key)
+        faults.setdefault(key, KeyFault(key, kind, value, advice))
+    return list(faults.values())
 
 
 def _key_at(location: Sequence[str | int], keys: Collection[str], unknown: bool) -> tuple[str, str]:
@@ -86,7 +117,7 @@ def _nearest(shown: str, pattern: str, keys: Sequence[str]) -> str:
     for choices, likeness in ((beside, 0.8), (anywhere, 0.85), (same_stem, 0.6), (beside, 0.6)):
         if close := difflib.get_close_matches(name, choices, n=1, cutoff=likeness):
             key = choices[close[0]]
-            move = " It belongs above the first [table]." if table and "." not in key else ""
+            move = BELONGS_AT_TOP if table and "." not in key else ""
             return f"did you mean {key}?{move}"
     if begun := [key for last, key in beside.items() if name.startswith(last)]:
         return f"did you mean {max(begun, key=len)}?"
@@ -101,11 +132,6 @@ def _advice(fault: Mapping[str, Any], key: str) -> str:
     return re.sub(
         "^(Input|String) should", "this should", fault["msg"].removeprefix("Value error, ")
     )[:500]
-
-
-def _as_typed(value: object) -> str:
-    text = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
-    return text if len(text) <= 80 else f"{text[:79]}…"
 
 
 def keys_of(table: type[Table], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from subtours.config.faults import describe_faults, path_keys
+from subtours.config.faults import ConfigError, key_faults, path_keys
 from subtours.config.paths import resolve_path
 from subtours.config.schema import Config
 from subtours.config.solver import SolverConfig
@@ -178,7 +178,8 @@ def _validated(
     try:
         return table.model_validate(values)
     except ValidationError as error:
-        flags = {key: f"--{flag.replace('_', '-')}" for key, flag in flag_by_key.items()}
-        faults = describe_faults(error, table, flags)
-    lines = [fault if fault.startswith("--") else f"{name}: {fault}" for fault in faults]
-    raise InputError("\n".join(lines))
+        faults = key_faults(error, table)
+    flags = {key: f"--{flag.replace('_', '-')}" for key, flag in flag_by_key.items()}
+    texts = (fault.in_toml(flags.get(fault.key, "")) for fault in faults)
+    lines = (text if text.startswith("--") else f"{name}: {text}" for text in texts)
+    raise ConfigError("\n".join(lines), faults)

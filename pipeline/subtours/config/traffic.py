@@ -8,7 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from subtours.config.faults import describe_faults
+from subtours.config.faults import key_faults
 from subtours.config.load import require_version
 from subtours.config.paths import require_file
 from subtours.config.roads import TYPICAL, RoadsConfig
@@ -128,5 +128,5 @@ def _read_traffic(path: Path) -> Traffic:
     try:
         return Traffic.model_validate(tables)
     except ValidationError as error:
-        faults = describe_faults(error, Traffic, {})
-    raise listed_faults([f"{path}: {fault}" for fault in faults])
+        faults = key_faults(error, Traffic)
+    raise listed_faults([f"{path}: {fault.in_toml()}" for fault in faults])

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from subtours import limits
 from subtours.config.columns import ColumnsConfig
-from subtours.config.faults import describe_faults
+from subtours.config.faults import key_faults
 from subtours.config.fleet import DriverConfig
 from subtours.deliveries.cells.amounts import decimal_mark_in, parse_amount
 from subtours.deliveries.cells.clock import LocalDay, is_slot, parse_time_of_day
@@ -115,7 +115,7 @@ def read_roster(path: Path, date: dt.date, date_order: str | None = None) -> Ros
         try:
             drivers[where] = reader.driver(line)
         except ValidationError as error:
-            faults += [f"{where}: {fault}" for fault in describe_faults(error, DriverConfig, {})]
+            faults += [f"{where}: {fault.in_toml()}" for fault in key_faults(error, DriverConfig)]
         except ValueError as error:
             faults += [f"{where}: {str(error).rstrip('.')}."]
     if faults:

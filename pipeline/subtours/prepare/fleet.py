@@ -23,6 +23,7 @@ class FleetType:
     Attributes:
         key: Where the config has the type.
         home_key: Where the config or the roster has the driver, if the base is their own.
+        is_rostered: All of its `count` expect work, even beside named drivers.
     """
 
     settings: VehicleTypeConfig
@@ -30,6 +31,7 @@ class FleetType:
     key: str
     driver: str = ""
     home_key: str = ""
+    is_rostered: bool = False
 
 
 Fleet = tuple[FleetType, ...]
@@ -97,9 +99,11 @@ def all_drivers(
 
 def on_roster(fleet: Fleet) -> list[int]:
     """By type, how many drivers expect work: those with names or, without any, all of a `count`."""
-    if any(each.driver for each in fleet):
-        return [int(bool(each.driver)) for each in fleet]
-    return [each.settings.count or 0 for each in fleet]
+    has_names = any(each.driver for each in fleet)
+    return [
+        1 if each.driver else (each.settings.count or 0) * (each.is_rostered or not has_names)
+        for each in fleet
+    ]
 
 
 def skill_keys(skills: Iterable[str]) -> frozenset[str]:

@@ -259,9 +259,14 @@ def _require_id(value: object) -> None:
 
 def _records(frame: Any) -> list[dict[str, Any]]:
     """The index has the ids, unless a column has them."""
+
+    def cell(value: object) -> object:
+        """An empty cell turns the other ids or postcodes of its column into floats."""
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
     frame = frame.to_crs("EPSG:4326") if getattr(frame, "crs", None) else frame
     frame = frame if "id" in frame.columns else frame.assign(id=frame.index)
-    return list(frame.to_dict("records"))
+    return [{key: cell(own[key]) for key in own} for own in frame.to_dict("records")]
 
 
 def _from_dict(kind: type[SomeInput], given: object) -> SomeInput:
@@ -298,6 +303,8 @@ def _from_dict(kind: type[SomeInput], given: object) -> SomeInput:
 
 
 def _is_missing(value: object) -> bool:
-    """A frame's empty cell is NaN, NaT or NA."""
+    """A frame's empty cell is NaN, NaT or NA, and that of a CSV file is an empty text."""
+    if isinstance(value, str):
+        return not value
     is_nan = isinstance(value, float | np.floating) and bool(np.isnan(value))
     return value is None or is_nan or type(value).__name__ in ("NaTType", "NAType")

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from subtours.config.faults import describe_faults
+from subtours.config.faults import key_faults
 from subtours.config.places import PlaceConfig
 from subtours.config.schema import Config
 from subtours.config.traffic import traffic_for
@@ -48,7 +48,8 @@ class OnMap:
         try:
             return PlaceConfig.model_validate(self.table(location, "address"))
         except ValidationError as error:
-            raise ValueError(Terms()(describe_faults(error, PlaceConfig, {})[0])) from None
+            fault = key_faults(error, PlaceConfig)[0]
+            raise ValueError(Terms().fault(fault, fault.key)) from None
 
     def add_place(self, location: object, title: str = "") -> dict[str, Any]:
         """A depot, a meeting point or a drop point. Only the first depot has no `title`."""

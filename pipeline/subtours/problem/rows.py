@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pydantic import ValidationError
 
 from subtours.config.amendments import OrderConfig
-from subtours.config.faults import describe_faults
+from subtours.config.faults import key_faults
 from subtours.config.schema import Config
 from subtours.deliveries.amended import order_as_row
 from subtours.deliveries.rows import AT_PICKUP, Row, Sheet
@@ -75,9 +75,9 @@ class RowReader:
         try:
             order = OrderConfig.model_validate(table | {"pickup": pickup or None})
         except ValidationError as error:
-            for fault in describe_faults(error, OrderConfig, {}):
-                key, _, rest = fault.partition(" ")
-                self.faults.texts.append(f"{title}.{names.get(key, key)} {self.terms(rest)}.")
+            for fault in key_faults(error, OrderConfig):
+                name = f"{title}.{names.get(fault.key, fault.key)}".removesuffix(".")
+                self.faults.texts.append(f"{self.terms.fault(fault, name)}.")
             return None
         return order.model_copy(update={"id": str(given.id)})
 

@@ -1,7 +1,8 @@
 """Puts the stages' messages into the terms of the Python API.
 
 The stages speak of a sheet's rows, a config's keys and a command's flags. The caller of a `Problem`
-has written none of those.
+has written none of those. A wrong value arrives as a `KeyFault`, so its key and value are written
+anew. Advice, notes and reasons arrive as sentences, and are reworded by pattern.
 """
 
 import re
@@ -10,10 +11,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 
-from subtours.config.faults import keys_of
+from subtours.config.faults import BELONGS_AT_TOP, ConfigError, KeyFault, keys_of
 from subtours.config.schema import Config
-from subtours.errors import InputError, SubtoursError
+from subtours.config.solver import SolverConfig
+from subtours.errors import InputError, SubtoursError, listed_faults
 from subtours.progress import Progress
+from subtours.run.log import ForwardingProgress
 
 # The keys that are arguments of `Problem`.
 ARGUMENT_BY_KEY = {
@@ -21,13 +24,16 @@ ARGUMENT_BY_KEY = {
     **{name: name for name in ("depot", "depots", "meeting_points", "drop_points")},
     "roads.file": "roads",
 }
+# By the kind of a `KeyFault`, in place of the advice on how to write TOML.
+_ADVICE_BY_KIND = {
+    "model_type": "give a dict",
+    "tuple_type": "give a list",
+    "path_type": "give a str",
+    "string_type": "give a str",
+}
 
 # Single messages, by a pattern in which \S+ stands for a quotation. They are applied in this order.
 PHRASES = {
-    r"this is a table; write .* on the lines below": "give a dict",
-    r"this is a list of tables; write .* double brackets": "give a list of dicts",
-    r" It belongs above the first \[table\]\.": "",
-    r"give a (text|path) in quotes": "give a str",
     r"give names in quotes": "give a list of names",
     r"save (the right one|its coordinates) as a correction": "give (lat, lon) in its place",
     r" If the sheet has such a column, name it in columns\.loads\.": "",
@@ -62,12 +68,10 @@ ON_MATRICES = {
 }
 # What any message may have.
 _WORDS = {
-    r"(?m)^The config: ": "",
     r" under \[\[vehicle_types\]\]": " on the Vehicle",
     r"under \[\[(\w+)\]\]": r"in \1",
     r"under \[(\w+)\]": r'in settings["\1"]',
     r"in \[depot\]": "in depot",
-    r"(?m)^(--\S+) (\S+): ": r"\1 = \2: ",
     r"(?<![\w-])--(\w+)-(\w+)": r"\1_\2",
     r"(?<![\w-])--(\w+)": r"\1",
     r"\b([Tt]he) sheet's (load column|column)": r"\1 jobs' loads",
@@ -76,9 +80,9 @@ _WORDS = {
     r"\b(a |A )?vehicle type( or a driver)?\b": r"\1vehicle",
     r"\btrue\b": "True",
     r"\bfalse\b": "False",
-    r"= null\b": "= None",
 }
-_QUOTED = re.compile(r'"[^"\n]*"')
+_QUOTED = re.compile(r""""[^"\n]*"|(?<!\w)'[^'\n]*'(?!\w)""")
+_KEY = re.compile(r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*")
 _MASK = re.compile("\0([0-9]+)\0")
 
 
@@ -105,15 +109,25 @@ class Terms:
         ).items():
             text = re.sub(pattern, words, text)
         text = re.sub(r"\{ [^{}]* \}", lambda table: _as_dict(table[0]), text)
-        text = re.sub(r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*", self._as_argument, text)
+        text = _KEY.sub(lambda found: self._argument(found[0]), text)
         while _MASK.search(text):
             text = _MASK.sub(lambda found: kept[int(found[1])], text)
         return text
+
+    def fault(self, fault: KeyFault, name: str) -> str:
+        """`name` is that of the argument or the field that has the wrong value."""
+        advice = _ADVICE_BY_KIND.get(fault.kind) or self(fault.advice.removesuffix(BELONGS_AT_TOP))
+        return fault._replace(key=name, advice=advice).line(f"{fault.value!r:.80}")
 
     @contextmanager
     def for_errors(self) -> Iterator[None]:
         try:
             yield
+        except ConfigError as error:
+            texts = [
+                self.fault(each, self._argument(each.key, is_certain=True)) for each in error.faults
+            ]
+            raise listed_faults(texts) from None
         except SubtoursError as error:
             error.args = (self(str(error)),)
             raise
@@ -127,39 +141,30 @@ class Terms:
                 text = re.sub(name, keep(title), text)
         return text
 
-    def _as_argument(self, found: re.Match[str]) -> str:
-        head, *rest = found[0].split(".")
+    def _argument(self, key: str, *, is_certain: bool = False) -> str:
+        """A word in a sentence may only look like a key, as the name of a file can."""
+        head, *rest = key.split(".")
         table, _, number = head.rstrip("]").partition("[")
         if table == "vehicle_types" and number and int(number) <= len(self.vehicles):
             rest = ["break_rule" if name == "break" else name for name in rest]
             return ".".join((self.vehicles[int(number) - 1], *rest[:1])) + _items(rest[1:])
         if table in ARGUMENT_BY_KEY and (number or rest):
             return table + (f"[{int(number) - 1}]" if number else "") + _items(rest)
-        # A file may have a name like a key. A misspelt key stands first in its message.
-        is_named = found.string[found.end() :].startswith((" is not a key", " = ", " is missing"))
-        if not rest or table not in _keys() or (found[0] not in _keys() and not is_named):
-            return found[0]
-        return ARGUMENT_BY_KEY.get(found[0]) or f"settings{_items([table, *rest])}"
+        if not (key in _keys() and rest) and not (is_certain and key):
+            return key
+        if is_certain and table == "solver" and rest and rest[0] in SolverConfig.model_fields:
+            return rest[0]
+        return ARGUMENT_BY_KEY.get(key) or f"settings{_items([table, *rest])}"
 
 
-@dataclass
-class InTerms(Progress):
+class InTerms(ForwardingProgress):
     """Passes the progress on, with its notes in the caller's terms."""
 
-    terms: Terms
-    shown: Progress
-
-    def __post_init__(self) -> None:
-        if not all(hasattr(self.shown, name) for name in ("start", "update", "note")):
-            raise InputError(
-                f"progress = {self.shown!r:.80}: give an object of a subclass of Progress."
-            )
-
-    def start(self, activity: str) -> None:
-        self.shown.start(activity)
-
-    def update(self, fraction: float, detail: str = "") -> None:
-        self.shown.update(fraction, detail)
+    def __init__(self, terms: Terms, shown: Progress) -> None:
+        if not all(hasattr(shown, name) for name in ("start", "update", "note")):
+            raise InputError(f"progress = {shown!r:.80}: give an object of a subclass of Progress.")
+        super().__init__(shown)
+        self.terms = terms
 
     def note(self, message: str) -> None:
         self.shown.note(self.terms(message))

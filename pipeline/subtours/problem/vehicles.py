@@ -56,9 +56,10 @@ def require_no_list(amount: object) -> None:
 
 def fleet_of(vehicles: Sequence[Vehicle], config: Config) -> Fleet:
     """A single vehicle is a named driver, so that pins, events and re-plans know it by its id."""
-    in_use = (each for each in vehicles if each.count != 0)
+    pairs = zip(vehicles, config.vehicle_types, strict=True)
+    in_use = (vehicle for vehicle, own in pairs if own.count != 0)
     return tuple(
-        replace(kind, driver=str(vehicle.id)) if vehicle.count == 1 else kind
+        replace(kind, driver=str(vehicle.id) if vehicle.count == 1 else "", is_rostered=True)
         for kind, vehicle in zip(make_fleet(config, {}, SILENT), in_use, strict=True)
     )
 

@@ -64,7 +64,7 @@ class _Labeller:
     def __init__(self, day: SavedDay) -> None:
         self.day, self.ledger = day, day.ledger()
         self.vehicles = {vehicle.number: vehicle for vehicle in day.vehicles}
-        self.columns = DriverColumns.for_rows(day.extra_columns, [each.row for each in day.rows])
+        self.columns = DriverColumns.of(day.extra_columns, [each.row for each in day.rows])
         self.bags = {
             (bag.giver, bag.taker, bag.place, row): at
             for at, bag in enumerate(day.handovers)

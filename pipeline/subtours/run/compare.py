@@ -44,7 +44,7 @@ from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
 from subtours.report.wording import counted, duration_text
 from subtours.run.compiling import start_compiling
-from subtours.run.log import RunLog
+from subtours.run.log import ForwardingProgress, RunLog
 from subtours.run.solving import solve_and_check
 from subtours.run.stages import Inputs, read_and_locate, replacing_output, time_the_roads
 from subtours.run.variations import Variations
@@ -188,7 +188,7 @@ class _Columns(NamedTuple):
 
 
 @dataclass
-class _UnderHeading(Progress):
+class _UnderHeading(ForwardingProgress):
     """Shows a solver's progress under the heading of the plan that it works on."""
 
     heading: str
@@ -196,12 +196,6 @@ class _UnderHeading(Progress):
 
     def start(self, activity: str) -> None:
         self.shown.start(f"{self.heading}: {activity}")
-
-    def update(self, fraction: float, detail: str = "") -> None:
-        self.shown.update(fraction, detail)
-
-    def note(self, message: str) -> None:
-        self.shown.note(message)
 
 
 @dataclass

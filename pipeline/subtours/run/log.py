@@ -7,11 +7,27 @@ from contextlib import contextmanager
 from subtours.progress import Progress
 
 
-class RunLog(Progress):
-    """Forwards progress, and records each distinct note and the seconds of each stage."""
+class ForwardingProgress(Progress):
+    """Passes everything on to `shown`, except what a subclass changes."""
 
     def __init__(self, shown: Progress) -> None:
         self.shown = shown
+
+    def start(self, activity: str) -> None:
+        self.shown.start(activity)
+
+    def update(self, fraction: float, detail: str = "") -> None:
+        self.shown.update(fraction, detail)
+
+    def note(self, message: str) -> None:
+        self.shown.note(message)
+
+
+class RunLog(ForwardingProgress):
+    """Forwards progress, and records each distinct note and the seconds of each stage."""
+
+    def __init__(self, shown: Progress) -> None:
+        super().__init__(shown)
         self.notes: list[str] = []
         self.seconds: dict[str, float] = {}
 
@@ -20,12 +36,6 @@ class RunLog(Progress):
         other = RunLog(self.shown)
         other.notes, other.seconds = [*self.notes], {**self.seconds}
         return other
-
-    def start(self, activity: str) -> None:
-        self.shown.start(activity)
-
-    def update(self, fraction: float, detail: str = "") -> None:
-        self.shown.update(fraction, detail)
 
     def note(self, message: str) -> None:
         if message not in self.notes:

@@ -34,6 +34,12 @@ FORMAT_VERSION = 1
 
 # The packages whose versions can change a plan.
 PACKAGES = ("subtours", "numba", "numpy", "osmium", "rapidfuzz", "scipy")
+# By table, what a release did that did not have these keys yet, and so did not record them.
+_BEFORE_KEYS: dict[str, dict[str, object]] = {
+    "roads": {"cut_to": False},
+    "fleet": {"notice": 0},
+    "times": {"door_scatter": 0, "driver_scatter": 0},
+}
 
 
 class Record(BaseModel):
@@ -73,26 +79,9 @@ class Record(BaseModel):
 
     @field_validator("settings")
     @classmethod
-    def _read_older_maps_whole(cls, settings: dict[str, Any]) -> dict[str, Any]:
-        """A record without `roads.cut_to` is of a release that cut no map."""
-        roads = settings.get("roads")
-        return (
-            settings | {"roads": {"cut_to": False} | roads} if isinstance(roads, dict) else settings
-        )
-
-    @field_validator("settings")
-    @classmethod
-    def _give_no_notice(cls, settings: dict[str, Any]) -> dict[str, Any]:
-        """A record without `fleet.notice` is of a release that called drivers out at once."""
-        fleet = settings.get("fleet")
-        return settings | {"fleet": {"notice": 0} | fleet} if isinstance(fleet, dict) else settings
-
-    @field_validator("settings")
-    @classmethod
-    def _keep_service_times_certain(cls, settings: dict[str, Any]) -> dict[str, Any]:
-        """A record without these keys is of a release in which only drives varied."""
-        times, certain = settings.get("times"), {"door_scatter": 0, "driver_scatter": 0}
-        return settings | {"times": certain | times} if isinstance(times, dict) else settings
+    def _as_in_older_releases(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        tables = (name for name in _BEFORE_KEYS if isinstance(settings.get(name), dict))
+        return settings | {name: _BEFORE_KEYS[name] | settings[name] for name in tables}
 
     @property
     def effort(self) -> Effort:

@@ -23,7 +23,7 @@ def shortfall_text(view: DayView) -> str:
     *others, last = _remedies(view)
     return (
         f"This plan is on time on {share_text(punctuality.on_time)} of days, and day.on_time asks "
-        f"for {100 * punctuality.wanted:g}%. Rows are never left out to gain spare time. What may "
+        f"for {100 * punctuality.wanted:g}%. Nothing is left out just to gain spare time. What may "
         f"help: {', '.join(others)}, or {last}."
     )
 

@@ -107,13 +107,9 @@ class DriverColumns:
 
     @classmethod
     def of(
-        cls, headings: Sequence[str], rows: Sequence[Row], wanted: tuple[str, ...] | None
+        cls, headings: Sequence[str], rows: Sequence[Row], wanted: tuple[str, ...] | None = None
     ) -> "DriverColumns":
         return cls(_classify(headings, rows), wanted)
-
-    @classmethod
-    def for_rows(cls, headings: Sequence[str], rows: Sequence[Row]) -> "DriverColumns":
-        return cls(_classify(headings, rows), None)
 
     def recipient(self, row: Row) -> str:
         """The person and the company at the door, if the sheet names them."""
