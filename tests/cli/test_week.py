@@ -53,7 +53,7 @@ def test_the_week_from_the_set_up_to_the_calibration(subtours):
 
     run_next_block()
     edit(ROSTER, "Leo,Porter,", "Leo,Porter,sick")
-    assert "drivers.csv: Leo." in run_next_block()
+    assert f"do not work on {MONDAY}: Leo." in run_next_block()
 
     with closing(SteppedDay(CONFIG)) as day:
         day.advance(2 * HOUR - day.seconds)

@@ -162,7 +162,8 @@ def test_rules_of_jobs_and_vehicles_reach_the_solver():
 
 def test_work_for_all_covers_single_and_counted_vehicles():
     vehicles = [Vehicle("own"), Vehicle("hired", count=2), Vehicle("spare", count=None)]
-    result = solve(vehicles=vehicles, settings=NO_MARGIN | {"fleet": {"work_for_all": True}})
+    own = problem(vehicles=vehicles, settings=NO_MARGIN | {"fleet": {"work_for_all": True}})
+    result = own.solve(steps=2000, threads=1)
     assert sorted(route.vehicle for route in result.routes) == ["hired", "hired", "own"]
 
 
