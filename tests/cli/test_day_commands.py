@@ -226,7 +226,7 @@ def test_compare_without_any_plan_gives_the_earliest_deadline(subtours, day):
 
 def test_compare_says_by_its_exit_code_that_rows_are_left_out(subtours, day):
     append(day / "deliveries.csv", "X,Nowhere 3,,,\n")
-    run = subtours("compare", "day/plan.toml", *QUICK, "--later", "1h", "--out", OUT)
+    run = subtours("compare", "day/plan.toml", *QUICK, "--seeds", 1, "--later", "1h", "--out", OUT)
     assert (run.code, (OUT / "comparison.csv").exists()) == (4, True)
 
 

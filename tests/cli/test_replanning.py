@@ -180,35 +180,34 @@ def test_a_step_keeps_its_id_through_a_replan(plan):
     assert ids(read_earlier_day(OUT)).items() > before.items()
 
 
-@pytest.mark.parametrize(
-    ("flags", "words"),
-    [
-        (("--at", "10:00"), "--at needs the plan"),
-        (("--from", "nowhere"), "does not exist"),
-        (("--from", "."), "holds no plan. Name a folder that `subtours plan` wrote, such as"),
-        (("--from", OUT, "--at", "ten"), '"ten" is not a time of day'),
-        (("--from", OUT, "--at", "9:00", "--date", "2031-01-01"), "Pass --date"),
-        (("--from", OUT, "--events", "none.csv"), "--events:"),
-    ],
-)
-def test_a_bad_flag_leaves_the_folder_as_it_was(plan, flags, words):
+BAD_FLAGS = [
+    (("--at", "10:00"), "--at needs the plan"),
+    (("--from", "nowhere"), "does not exist"),
+    (("--from", "."), "holds no plan. Name a folder that `subtours plan` wrote, such as"),
+    (("--from", OUT, "--at", "ten"), '"ten" is not a time of day'),
+    (("--from", OUT, "--at", "9:00", "--date", "2031-01-01"), "Pass --date"),
+    (("--from", OUT, "--events", "none.csv"), "--events:"),
+]
+
+
+def test_a_bad_flag_leaves_the_folder_as_it_was(plan):
     plan(DOORS)
     before = (OUT / "run.json").read_bytes()
-    finished = plan(DOORS, *flags)
-    assert (finished.code, (OUT / "run.json").read_bytes()) == (2, before)
-    assert words in " ".join(finished.err.split())
+    for flags, words in BAD_FLAGS:
+        finished = plan(DOORS, *flags)
+        assert (finished.code, (OUT / "run.json").read_bytes()) == (2, before), flags
+        assert words in " ".join(finished.err.split())
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [("}]", ""), ('"place":0', '"place":99'), ('"load"', '"take"'), ("vehicle-01", "../x")],
-)
-def test_a_damaged_day_is_refused(plan, old, new):
+def test_a_damaged_day_is_refused(plan):
     plan(DOORS)
-    (OUT / "day.json").write_text((OUT / "day.json").read_text().replace(old, new))
-    finished = plan(DOORS, "--from", OUT)
-    assert finished.code == 2
-    assert "not as `subtours plan` wrote it" in " ".join(finished.err.split())
+    whole = (OUT / "day.json").read_text()
+    damage = {"}]": "", '"place":0': '"place":99', '"load"': '"take"', "vehicle-01": "../x"}
+    for old, new in damage.items():
+        (OUT / "day.json").write_text(whole.replace(old, new))
+        finished = plan(DOORS, "--from", OUT)
+        assert finished.code == 2, old
+        assert "not as `subtours plan` wrote it" in " ".join(finished.err.split())
 
 
 def test_a_collection_is_changed_but_has_no_time(plan):

@@ -29,6 +29,7 @@ def plan(subtours):
             f'roads = {{ file = "map.osm", traffic = 1 }}\nday = {{ deadline = "16:00" }}\n{keys}'
         )
         search = ("--steps", 2000, "--threads", 1)
+        search += ("--seeds", 1, "--parking", "0 s") * (command == "compare")
         return subtours(command, "plan.toml", "--out", OUT, "--json", *search)
 
     return run

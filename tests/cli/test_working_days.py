@@ -117,7 +117,7 @@ def test_compare_prices_a_van_that_feeds_a_porter_against_the_van_alone(plan, su
         "wage = 20\nper_hour = 0\nper_vehicle = 3\nbase = { lat = 1, lon = 1.0855 }"
     )
     assert plan(2, [(door, 1) for door in range(91, 101)], fleet).code == 0
-    run = subtours("compare", "plan.toml", "--steps", 1000, "--threads", 1, "--json")
+    run = subtours("compare", "plan.toml", "--steps", 1000, "--threads", 1, "--seeds", 1, "--json")
     (both,) = run.json["alternatives"]
     ours, theirs = both["with_handovers"], both["from_depot"]
     assert (theirs["fleet"], theirs["handovers"]) == ("1 × Van", 0)

@@ -221,7 +221,8 @@ class Machine:
             is_kept = (own.at[0], after.rows[row].row.label) in kept
             assert own.holder is not Holder.VEHICLE or own.at[0] in broken or is_kept
             assert (
-                own.holder is not Holder.DROP_POINT or "stays at" in after.rows[row].placement.reason
+                own.holder is not Holder.DROP_POINT
+                or "stays at" in after.rows[row].placement.reason
             )
         certain = (before.ledger().steps[at] for at in before.certain_steps(before.ledger()))
         on_their_way = {before.rows[row].row.extras[0] for step in certain for row in step.items}

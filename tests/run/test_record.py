@@ -2,13 +2,13 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import subtours
+from subtours.cli.app import app
 from subtours.run.record import read_record, relocated_settings
 
 SAMPLES = Path(__file__).parents[1] / "formats" / "version_2"
@@ -20,9 +20,8 @@ def firm(tmp_path):
 
 
 def replay(folder, again, *flags):
-    command = [sys.executable, "-m", "subtours", "replay", folder, "--out", again, *flags]
-    finished = subprocess.run(command, capture_output=True, text=True)
-    assert finished.returncode in (0, 4), finished.stderr
+    finished = CliRunner().invoke(app, [*map(str, ("replay", folder, "--out", again, *flags))])
+    assert finished.exit_code in (0, 4), finished.output
     plans = (json.loads((each / "plan.json").read_bytes()) for each in (folder, again))
     assert next(plans)["vehicles"] == next(plans)["vehicles"]
 

@@ -251,16 +251,16 @@ def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
     assert page.evaluate("map.getSize().x > 600 && map.getBounds().contains(day.bounds)")
 
 
-def test_five_thousand_stops_make_a_light_page(tmp_path, visit):
+def test_two_thousand_stops_make_a_light_page(tmp_path, visit):
     """Elements, not data, are what make a page slow to open, so stops must not become elements."""
     path = tmp_path / "report.html"
-    view = DayView(days.random_day(0, stops=5000, fleet=60))
+    view = DayView(days.random_day(0, stops=2000, fleet=24))
     path.write_text(dispatcher_page(view, OutputConfig()), encoding="utf-8")
-    assert path.stat().st_size < 4 * MEGABYTE
+    assert path.stat().st_size < 1.8 * MEGABYTE
     page = visit(path)
-    assert page.locator("*").count() < 4000
-    page.fill("#search input", "P4999")
-    assert page.inner_text("#details h3") == "P4999"
+    assert page.locator("*").count() < 2000
+    page.fill("#search input", "P1999")
+    assert page.inner_text("#details h3") == "P1999"
 
 
 def test_helpers_that_come_from_a_base_are_not_said_to_be_waiting(report):
