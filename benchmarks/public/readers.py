@@ -108,10 +108,7 @@ def depots_and_skills(path: Path) -> PublicInstance:
 
 
 def with_pick_ups(path: Path) -> PublicInstance:
-    """VRPSPD, in the file's own fine unit. A customer is an outbound and an inbound item.
-
-    No key ties the two to one visit, so the benchmark counts the customers that are split.
-    """
+    """VRPSPD, in the file's own fine unit. A customer is one visit with two items."""
     fields = vrplib.read_instance(path, compute_edge_weights=False)
     scale = fields["scale"]
     matrix = np.rint(scale * _distances(fields["node_coord"]))
@@ -121,6 +118,8 @@ def with_pick_ups(path: Path) -> PublicInstance:
         "travel_time": matrix[np.ix_(order, order)],
         "load": [0, *deliveries, *pick_ups],
         "inbound": list(range(nodes, len(order))),
+        "same_visits": [[order[pickup], pickup] for pickup in range(nodes, len(order))],
+        "sites": order,
         "deadline": limits.FIGURE,
         "max_handovers": 0,
         "vehicle_types": [{**ROUND_TRIP, "capacity": fields["capacity"]}],

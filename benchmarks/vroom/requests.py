@@ -37,8 +37,8 @@ SHARES = {
     "detours": 0.25,
     "unix_times": 0.25,
 }
-# The work for each vehicle, as a share of its hours. Above about 0.7, not all tasks fit.
-TIGHTNESS = (0.3, 0.45, 0.6, 0.8, 1.1)
+# A rough estimate of each vehicle's work, as a share of its hours. Above 1, seldom all tasks fit.
+TIGHTNESS = (0.35, 0.6, 0.9, 1.3, 1.8)
 KINDS = ("van", "truck", "bike")
 
 

@@ -6,16 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from subtours.config.solver import SolverConfig
 from subtours.errors import InputError
 from subtours.model.instance import whole_cost
 from subtours.model.plan import Action, Reason
 from subtours.model.rules import Tier
 from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, route_visits
+from subtours.progress import SILENT
+from subtours.run.solving import solve_and_check
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import WORKING_DAYS
+from tests.checker.second_opinion import assert_valid
 from tests.solver.columns import all_rules
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
 from tests.solver.static_days import random_static_day
@@ -127,6 +131,14 @@ def test_random_days_get_valid_plans_and_use_every_rule():
             done["on foot"] += any(step.loop for own in plan.vehicles for step in own.steps)
     assert rules >= all_rules() - all_rules(Tier.EXTENDED)
     assert all(done[kind] for kind in (Action.BREAK, Action.TAKE, Action.FETCH, "on foot"))
+
+
+def test_a_search_from_an_earlier_plan_ends_with_a_valid_one():
+    for seed in range(100, 125):
+        day, effort = random_static_day(seed, 2 + seed % 13), SolverConfig(steps=200, threads=2)
+        if earlier := planned(day, steps=200):
+            day = replace(day, earlier_plan=earlier.vehicles)
+            assert_valid(day, solve_and_check(day, effort, SILENT).plan)
 
 
 def test_the_kernel_knows_the_true_cost_of_its_plan():

@@ -88,11 +88,13 @@ def _attempt(problem: ProblemData, search: Search, retried: int) -> bool:
     ruin(problem, search, centre)
     order_pool(problem, search, centre)
     budget = threshold - estimate_delta(problem, search)
-    if budget <= 0 or not recreate(problem, search, budget):
+    loss = search.cooling.max_loss if retried > 0 else 0
+    if budget <= 0 or not recreate(problem, search, budget + loss * problem.unassigned_penalty):
         return False
     left = pool_weight(problem, search)
-    penalty = left * problem.unassigned_penalty
-    return left <= retried and evaluate_delta(problem, search) + penalty < threshold
+    penalty = min(left, retried) * problem.unassigned_penalty
+    penalty += max(0, left - retried) * search.cooling.loss_price
+    return left <= retried + loss and evaluate_delta(problem, search) + penalty < threshold
 
 
 @inner

@@ -559,6 +559,16 @@ def for_shipments(parameters: SearchParameters, shipments: int) -> SearchParamet
     )
 
 
+def for_summed_priorities(parameters: SearchParameters, *, differ: bool) -> SearchParameters:
+    """Such a day often has a limit of a second, of which long restarts would take half.
+
+    Unless the priorities `differ`, a shipment's double weight is no reason for a restart.
+    """
+    levels = parameters.priorities.levels * differ
+    priorities = replace(parameters.priorities, levels=levels, min_steps=300)
+    return replace(thorough(parameters), priorities=priorities)
+
+
 PACE = PaceParameters()
 LARGE_DAYS = LargeDayParameters()
 PAPER_MODEL = SearchParameters()

@@ -36,6 +36,11 @@ class Cooling:
     repair_share: float
     min_overload_penalty: float
 
+    # Only where many items do not fit; see `TripWorker._allow_losses`. A step may then leave out so
+    # much more weight than before, if it saves this price for each unit of it.
+    max_loss: int
+    loss_price: float
+
 
 class Search:
     random: np.uint64

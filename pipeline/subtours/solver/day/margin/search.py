@@ -53,6 +53,8 @@ class PaddedSearch(ParallelDaySearch):
         first = self._searched(self._levels.level)
         required = (item for item in items if day.jobs[item].penalty is None)
         packed = packed_routes(first, [item for item in required if len(day.jobs.ends(item)) == 1])
+        if day.tier is Tier.STATIC and (day.collected or "windows" in day.rules):
+            packed = iter(())  # A packing ignores these rules, so trying it would only take time.
         parameters = REPAIR_ONLY if options.only_repair else WORKING_DAYS
         super().__init__(
             first,

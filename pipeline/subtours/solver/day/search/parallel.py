@@ -24,6 +24,7 @@ from subtours.solver.engine.parameters import (
     WORKING_DAYS,
     SearchParameters,
     for_shipments,
+    for_summed_priorities,
     for_walking,
     thorough,
 )
@@ -92,6 +93,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         parameters = thorough(parameters) if is_replan else parameters
         parameters = for_walking(parameters) if "walking" in instance.rules else parameters
         parameters = for_shipments(parameters, len(instance.jobs.shipments))
+        if instance.sums_priorities:
+            parameters = for_summed_priorities(parameters, differ="priority" in instance.rules)
         self._is_large = is_thorough and not is_replan and len(items) >= LARGE_DAYS.min_items
         if self._is_large:
             penalties = replace(parameters.penalties, patience=LARGE_DAYS.patience)
