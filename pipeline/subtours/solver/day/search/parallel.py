@@ -265,6 +265,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             worker.resume_from(other)
 
     def _prepare_round(self, number: int) -> float:
+        if self._instance.sums_priorities:
+            # Several light items may outweigh a heavy one, so it must not always be inserted first.
+            self._encoding.problem.has_priorities = number % 3 > 0
         if trials := self._trials:
             steps_per_item = self._steps_taken / self._encoding.problem.items
             fraction = trials.prepare_round(number, steps_per_item)
