@@ -34,8 +34,8 @@ def judge(request: Json, answer: Json) -> Outcome:
     for shipment in request.get("shipments", ()):
         shared = {key: shipment[key] for key in ("skills", "priority") if key in shipment}
         for end in ("pickup", "delivery"):
-            own = {end: shipment.get("amount", ()), "shipment": shipment["pickup"]["id"]}
-            tasks[end, shipment[end]["id"]] = shipment[end] | shared | own
+            goods = {end: shipment.get("amount", ()), "shipment": shipment["pickup"]["id"]}
+            tasks[end, shipment[end]["id"]] = shipment[end] | shared | goods
     unused = {vehicle["id"]: vehicle for vehicle in request["vehicles"]}
     served, cost = [], 0.0
     for route in answer["routes"]:
@@ -61,7 +61,7 @@ def _require(holds: object, rule: object) -> None:
 
 
 def _check_loads(vehicle: Json, stops: Sequence[Json]) -> None:
-    capacity, aboard = vehicle.get("capacity", ()), set()
+    capacity, aboard = vehicle.get("capacity", ()), set[int]()
     load = nothing = [0] * len(capacity)
     for job in (stop for stop in stops if stop["step"]["type"] == "job"):
         load = [*map(add, load, job.get("delivery") or nothing)]
@@ -69,7 +69,7 @@ def _check_loads(vehicle: Json, stops: Sequence[Json]) -> None:
     for stop in stops:
         load = [*map(sub, load, stop.get("delivery") or nothing)]
         load = [*map(add, load, stop.get("pickup") or nothing)]
-        limits = capacity, stop.get("max_load", capacity)
+        limits = capacity, stop.get("max_load") or capacity
         _require(all(all(map(le, load, most)) for most in limits), f"overload at {stop['step']}")
         _require({*stop.get("skills", ())} <= {*vehicle.get("skills", ())}, "skills")
         if "shipment" in stop:
@@ -83,7 +83,7 @@ def _check_loads(vehicle: Json, stops: Sequence[Json]) -> None:
 
 
 def _pace(vehicle: Json) -> int:
-    return math.floor(100 / vehicle.get("speed_factor", 1) + 0.5)
+    return math.floor(100 / float(vehicle.get("speed_factor", 1)) + 0.5)
 
 
 def _checked_work(vehicle: Json, matrices: Json, stops: Sequence[Json]) -> int:

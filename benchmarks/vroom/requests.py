@@ -40,6 +40,8 @@ SHARES = {
 # A rough estimate of each vehicle's work, as a share of its hours. Above 1, seldom all tasks fit.
 TIGHTNESS = (0.35, 0.6, 0.9, 1.3, 1.8)
 KINDS = ("van", "truck", "bike")
+# As shares of the time between two breaks.
+BREAK_WINDOWS = ([(0.0, 0.1)], [(0.0, 0.6)], [(0.0, 0.6)], [(0.0, 0.15), (0.4, 0.6)])
 
 
 def random_request(seed: int, tasks: int | None = None) -> Json:
@@ -191,7 +193,7 @@ class _Draw:
     def _break(self, number: int, opens: float, span: float, model: Json) -> Json:
         chance = self.chance
         pause: Json = {"id": number, "service": min(round(span / 4), chance.choice([600, 1800]))}
-        shares = chance.choice([[(0, 0.1)], [(0, 0.6)], [(0, 0.6)], [(0, 0.15), (0.4, 0.6)]])
+        shares = chance.choice(BREAK_WINDOWS)
         pause["time_windows"] = [
             self._window(opens + a * span, opens + b * span) for a, b in shares
         ]
