@@ -56,6 +56,7 @@ from subtours.solver.day.search.hubs import (
     opening_price,
     unloads_at_hub,
 )
+from subtours.solver.day.search.listed_breaks import break_overload
 from subtours.solver.day.search.loads import insertion_overload, least_detour_depot
 from subtours.solver.day.search.loops import (
     JOIN_PREVIOUS,
@@ -202,6 +203,8 @@ def fill_context(problem: ProblemData, search: TripSearch, item: int, number: in
     cost += serving_price(problem, type_index, item)
     if has_hub_capacities(problem):
         context.overload += insertion_excess(problem, plan, number, item)
+    if lists_breaks(problem, problem.types[type_index]):
+        context.overload += break_overload(problem, plan, item, number)
     context.price = cost + search.penalties.overload * context.overload
     if has_roster(problem):
         context.price -= stop_credit(problem, plan, plan.segments[number].vehicle)

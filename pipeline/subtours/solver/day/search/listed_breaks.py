@@ -9,7 +9,7 @@ When a route's breaks no longer fit, a dynamic program over its positions places
 
 from subtours import limits
 from subtours.compiled import inlined, inner, overwrite
-from subtours.solver.day.search.constraints import full_only, leg, units
+from subtours.solver.day.search.constraints import full_only, full_or, leg, takes_back, units
 from subtours.solver.day.search.durations import (
     DurationSegment,
     earliest_end,
@@ -29,12 +29,22 @@ from subtours.solver.day.search.state import (
     Trips,
     TripSearch,
     TripSegment,
+    ends_trip,
     first_place,
     is_outflow,
     is_source,
 )
 from subtours.solver.day.search.timing import place_after_breaks
-from subtours.solver.engine.problem import END, NONE, UNLIMITED, BreakData, ProblemData, TypeData
+from subtours.solver.engine.problem import (
+    END,
+    NONE,
+    UNLIMITED,
+    BreakData,
+    Cargo,
+    ProblemData,
+    TypeData,
+)
+from subtours.solver.engine.segments import edit
 from subtours.solver.engine.state import coin_flip, rand
 
 _BREAKS = limits.BREAKS
@@ -84,6 +94,9 @@ def _overload(problem: ProblemData, plan: Trips, vehicle_type: TypeData, vehicle
             for unit in range(units(problem)):
                 most = _listed(problem, vehicle_type, rank).max_load[unit]
                 overload += max(0, level[unit] - most)
+                if (segment.start_load[unit], segment.peak_load[unit]) != (level[unit], most):
+                    edit(plan, number)
+                    segment.start_load[unit], segment.peak_load[unit] = level[unit], most
             rank, free_at = rank + 1, max(free_at, opens) + segment.duration
         for unit in range(units(problem)):
             if is_source(segment):
@@ -93,6 +106,32 @@ def _overload(problem: ProblemData, plan: Trips, vehicle_type: TypeData, vehicle
             level[unit] += load_change(segment, unit)
         number = segment.next
     return overload if rank == vehicle_type.break_count else NONE
+
+
+@full_or(0)
+def overload_during(problem: ProblemData, segment: TripSegment, cargo: Cargo) -> int:
+    """What the cargo adds beyond the limit of a listed break, if the segment is one."""
+    overload = 0
+    for unit in range(units(problem) if segment.action == BREAK else 0):
+        excess = segment.start_load[unit] + cargo.amounts[unit] - segment.peak_load[unit]
+        overload += min(cargo.amounts[unit], max(0, excess))
+    return overload
+
+
+@full_or(0)
+def break_overload(problem: ProblemData, plan: Trips, item: int, number: int) -> int:
+    """What an item in this segment adds during its trip's breaks, if those stay where they are."""
+    job, walker = problem.jobs[item], plan.segments[number].trip
+    overload, is_served = 0, False
+    while True:
+        segment = plan.segments[walker]
+        if is_served == job.is_inbound:
+            overload += overload_during(problem, segment, job.cargo)
+        elif takes_back(problem, item):
+            overload += overload_during(problem, segment, job.taken_back)
+        if ends_trip(plan, segment):
+            return overload
+        is_served, walker = is_served or walker == number, segment.next
 
 
 @inner

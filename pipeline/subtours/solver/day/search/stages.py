@@ -36,6 +36,7 @@ from subtours.solver.day.search.durations import (
     write,
 )
 from subtours.solver.day.search.full_state import NEW_ROUTE, Call, Position, Stage, Visit
+from subtours.solver.day.search.listed_breaks import overload_during
 from subtours.solver.day.search.loads import least_detour_depot
 from subtours.solver.day.search.loops import JOIN_PREVIOUS, PARK_HERE
 from subtours.solver.day.search.new_trips import is_out_of_segments, skips_type
@@ -235,6 +236,9 @@ def _try_from(problem: ProblemData, search: TripSearch, stage: Stage, rank: int)
             return
         at, later = positions[at.next], later + 1
         between, link = merge(between, link, read(at.step)), at.link
+        if at.after == END and lists_breaks(problem, problem.types[search.carrier.type_index]):
+            segment, cargo = search.plan.segments[at.segment], problem.jobs[search.goods].cargo
+            overload = max(overload, overload_during(problem, segment, cargo))
         late = between.time_warp - search.carrier.lateness
         if late > 0 and one.least + search.penalties.lateness * late >= limit:
             return

@@ -130,6 +130,7 @@ class TripSegment(Segment):
 
     # In a BREAK: it is taken after the drive. Reversed in time, that is before the drive.
     is_after_drive: bool
+    # A listed BREAK has the load during it in `start_load`, and its limit in `peak_load`.
 
     # In a source.
     depot: int  # of a LOAD, or NONE if the day begins with nothing to load
