@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+import socket
 import sys
 from pathlib import Path
 
@@ -45,6 +46,11 @@ def test_the_request_may_be_piped_or_inline_and_the_answer_go_to_a_file(subtours
     assert (piped.code, piped.out) == (0, "")
     inline = subtours("vroom", json.dumps(REQUEST))
     assert json.loads(Path("answer.json").read_text())["routes"] == inline.json["routes"]
+
+
+def test_an_empty_pipe_is_no_request(subtours, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"\n")))
+    assert "Name a file with -i" in subtours("vroom").json["error"]
 
 
 def test_the_flags_name_an_osrm_server_unless_there_is_a_map(subtours):
@@ -94,6 +100,13 @@ def test_a_server_refuses_to_start_with_an_empty_key(subtours, monkeypatch):
     finished = subtours("serve", "--port", "0")
     assert (finished.code, finished.out) == (2, "")
     assert "The key is empty" in finished.err
+
+
+def test_a_port_that_is_taken_is_refused_before_any_worker_starts(subtours):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        finished = subtours("serve", "--port", str(taken.getsockname()[1]))
+    assert (finished.code, finished.out) == (2, "")
+    assert "cannot listen" in finished.err
 
 
 def test_the_manuals_request_runs_as_printed_and_with_the_further_key(subtours):

@@ -5,15 +5,14 @@ import random
 
 from subtours.formats.vroom.request import Options
 from subtours.service.answering import Settings, answer, as_bytes, failure
+from subtours.service.roads import Roads
 
 UNIX_MORNING = 1_798_876_800
 
 
 def answered(request, steps=600, roads=None, **options):
     """The answer as a client reads it, after a search that does not depend on the clock."""
-    settings = Settings(options=Options(threads=1, **options), steps=steps)
-    if roads:
-        settings = Settings(options=settings.options, steps=steps, roads=roads)
+    settings = Settings(options=Options(threads=1, **options), steps=steps, roads=roads or Roads())
     try:
         result = answer(json.loads(json.dumps(request)), settings)
     except Exception as error:

@@ -83,14 +83,20 @@ MANY_UNITS = limits.UNITS + 1
         ([], "the request is a list"),
         ({"jobs": []}, "vehicles is missing"),
         (small(jobs=[]), "no jobs and no shipments"),
-        (small(jobs=[{"id": 4, "location_index": 0}] * 2), "job 4 2 times"),
+        (small(jobs=[{"id": 4, "location_index": 0}] * 2), "2 jobs have the id 4"),
         (small(vehicle={"start_index": None}), "vehicles[0] has neither a start nor an end"),
         (small({"location_index": 2}), "job 1 has the index 2"),
         (small({"location_index": None, "location": [9, 47]}), "job 1 has no index"),
         (small(matrices=None), "has an index, but the request has no matrices"),
         (small(matrix=line(0, 1)), "both matrices and matrix"),
         (small(matrices={"car": {"durations": [[0, 1], [1]]}}), "durations[1] has 1 entries"),
-        (small({"delivery": [1]}), "jobs[0].delivery has 1 entries"),
+        (
+            small({"delivery": [1]}),
+            "jobs[0].delivery has the length 1, but vehicles[0].capacity is",
+        ),
+        (small({"location": [9]}), "jobs[0].location must have two numbers"),
+        (small(vehicle={"profile": "bike"}), 'or correct the profile (matrices has "car")'),
+        (small(vehicle={"time_window": [0, 2**40]}), "not milliseconds"),
         (small({"amount": [1], "pickup": [1]}, {"capacity": [1]}), "Remove amount"),
         (small({"priority": 101}), "jobs[0].priority is 101"),
         (small({"time_windows": []}), "jobs[0].time_windows is empty"),
@@ -101,13 +107,13 @@ MANY_UNITS = limits.UNITS + 1
         (small(vehicle={"speed_factor": 0}), "speed_factor is 0"),
         (small(vehicle={"breaks": TWO_BREAKS}), "the breaks of vehicle 1 cannot all be taken"),
         (small(vehicle={"costs": {"per_hour": 1}}, matrices=WITH_COSTS), "costs.per_hour"),
-        (small(vehicle={"max_distance": 5}), "needs for its durations, distances or geometry"),
+        (small(vehicle={"max_distance": 5}), 'the profile "car" has no distances'),
         (small(vehicle=job_step(id=2)), "job 2, which does not exist"),
         (small(vehicle=job_step(service_at=10)), "only apply in plan mode"),
-        (small({"skills": [1]}, job_step()), "at job 1, the vehicle lacks one of the skills"),
+        (small({"skills": [1]}, job_step()), "at job 1, the vehicle lacks a skill"),
         (small({"time_windows": [[0, 9]]}, job_step()), "at job 1, the vehicle is too late"),
         (small(vehicle=job_step(service_at=9), options={"c": True}), "cannot keep the service_at"),
-        (small(options={"g": True}), "the start of vehicle 1 has no coordinates"),
+        (small(options={"g": True}), "no coordinates. They are needed for the geometry"),
         (small(options={"speed": 1}), 'options has the key "speed"'),
         (small(subtours={"drivers": [{"vehicles": [2]}]}), "vehicle 2, which is not among"),
     ],
@@ -124,6 +130,22 @@ def test_the_old_keys_and_nulls_mean_what_the_new_ones_do():
     new = small({"delivery": [2]}, {"capacity": [3]})
     old = small({"amount": [2.0], "skills": None}, {"capacity": [3]}, matrices=None)
     assert answered(old | {"matrix": line(0, 10)})["routes"] == answered(new)["routes"] != []
+
+
+def test_an_altitude_and_the_small_matrix_of_an_unused_profile_are_accepted_as_in_vroom():
+    request = small({"location": [9.5, 47.1, 455]})
+    request["matrices"]["bike"] = {"durations": [[0]]}
+    assert answered(request)["routes"][0]["steps"][1]["location"] == [9.5, 47.1]
+
+
+def test_true_switches_on_hand_overs_and_walking_with_their_defaults():
+    def read(value):
+        extension = {"handovers": value, "drivers": [{"walks": value}]}
+        request = read_request(small(subtours=extension))
+        return request.handovers, request.vehicles[0].driver.walks
+
+    assert all(read(True))
+    assert (read(True), read(False)) == (read({}), (None, None))
 
 
 def test_the_effort_follows_the_size_the_level_and_the_limit():

@@ -77,6 +77,12 @@ def test_a_point_that_cannot_be_reached_is_a_routing_error_that_names_it(roads, 
     assert words in answer["error"]
 
 
+def test_plan_mode_needs_roads_even_to_a_task_for_which_the_vehicle_lacks_the_skills(roads):
+    request = trip(3000, steps=[{"type": "job", "id": 5}])
+    request["jobs"][0]["skills"] = [1]
+    assert answered(request, roads=roads, plan_mode=True)["error"].startswith("Job 5, at")
+
+
 def test_an_unknown_profile_is_an_input_error_and_no_map_a_routing_error(roads):
     unknown, without = answered(trip(900, profile="boat"), roads=roads), answered(trip(900))
     assert (unknown["code"], without["code"]) == (2, 3)

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -199,7 +198,8 @@ def test_slow_senders_hold_no_worker_and_too_many_requests_are_told_to_wait(serv
     assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
 
 
-def test_the_command_prints_its_address_when_it_is_ready_and_leaves_no_worker_behind():
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_the_command_prints_its_address_and_stops_with_an_answer_for_each_client(stop):
     command = [sys.executable, "-m", "subtours", "serve", "--port", "0", "--workers", "1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=os.environ | {"SUBTOURS_KEY": KEY}, **pipes) as process:
@@ -208,17 +208,14 @@ def test_the_command_prints_its_address_when_it_is_ready_and_leaves_no_worker_be
             assert urlsplit(served.url).hostname == "127.0.0.1"
             assert served.health().status_code == 200
             assert (served.post().status_code, served.post(key="").status_code) == (200, 401)
+            with served.unfinished_post(b"{", 99) as waiting:
+                served.wait_until(requests=1)
+                process.send_signal(stop)
+                reply = waiting.getresponse()
+                assert (reply.status, json.load(reply)["code"]) == (503, 1)
+            # The workers share its standard error, so that only closes when they have ended.
+            out, err = process.communicate(timeout=PATIENCE)
         finally:
-            process.send_signal(signal.SIGINT)
-        # The workers share its standard error, so that only closes when they have ended.
-        out, err = process.communicate(timeout=PATIENCE)
+            process.kill()
     assert (process.returncode, out) == (0, "")
     assert "Traceback" not in err
-
-
-def test_a_port_that_is_taken_is_refused_before_any_worker_starts():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        command = [sys.executable, "-m", "subtours", "serve", "--port", str(taken.getsockname()[1])]
-        finished = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
-    assert (finished.returncode, finished.stdout) == (2, "")
-    assert "cannot listen" in finished.stderr

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -31,7 +32,7 @@ Map = Annotated[
 
 
 class VroomCommand(TyperCommand):
-    """VROOM answers a bad flag in JSON too, and its callers read nothing else."""
+    """It reports a bad flag in JSON too, because VROOM's callers read nothing else."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
@@ -141,7 +142,7 @@ def vroom(
 ) -> None:
     """Solve a request in VROOM's JSON format, and answer in that format.
 
-    The exit code is the answer's: 0 done, 1 a fault, 2 bad input, 3 a routing error.
+    The exit code is the answer's code: 0 solved, 1 internal error, 2 bad input, 3 routing error.
     """
     from subtours.formats.vroom.reading import read_options
     from subtours.service.answering import Settings, answer, failure
@@ -191,9 +192,10 @@ def _document(request: str | None, source: Path | None) -> object:
         raise InputError(f"{request!r:.100} is not JSON. To read a file, put -i before its name.")
     if request is not None:
         return parse_json(os.fsencode(request), "The request")
-    if not sys.stdin or sys.stdin.isatty():
+    piped = sys.stdin.buffer.read() if sys.stdin and not sys.stdin.isatty() else b""
+    if not piped.strip():
         raise InputError("There is no request. Name a file with -i, or pipe it to standard input.")
-    return parse_json(sys.stdin.buffer.read(), "Standard input")
+    return parse_json(piped, "Standard input")
 
 
 def _servers(hosts: list[str], ports: list[str]) -> dict[str, str]:
@@ -268,7 +270,7 @@ def serve(
 ) -> None:
     """Answer requests in VROOM's JSON format over HTTP: POST / and GET /health.
 
-    It prints its address when it is ready, and runs until Ctrl-C.
+    It prints its address when it is ready, and runs until Ctrl-C or SIGTERM.
     """
 
     def work(progress: Progress) -> Answer:
@@ -289,6 +291,8 @@ def serve(
         server = VroomServer(host, port, Pool(size, options, warn), secret, say)
         if not secret and not host.startswith(("127.", "localhost", "::1")):
             warn(f"Note: anyone who can reach {host} may use this server. Set {KEY_VARIABLE}.")
+        # Otherwise SIGTERM would end this process at once, and leave its workers running.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         warn("Starting the workers. The very first start can take a few minutes.")
         with suppress(KeyboardInterrupt):
             server.serve_forever()

@@ -38,11 +38,11 @@ _MOST_EFFORT = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What holds beside the request's own options.
+    """What the command or the server sets for every request.
 
     Attributes:
         is_shared: Other requests use the same memory, so the server's limits on size apply.
-        steps: For each thread, in place of any time limit.
+        steps: The search steps of each thread, instead of a time limit. It is for measurements.
     """
 
     options: Options = field(default_factory=Options)
@@ -54,7 +54,7 @@ class Settings:
 
 
 def answer(document: object, settings: Settings, progress: Progress = SILENT) -> Json:
-    """For parsed JSON. `failure` turns any error that it raises into an answer."""
+    """The `document` is parsed JSON. If this raises an error, `failure` gives the answer."""
     began = time.monotonic()
     request = read_request(document)
     if settings.is_shared:
@@ -71,7 +71,7 @@ def answer(document: object, settings: Settings, progress: Progress = SILENT) ->
     result = answer_of(request, routes, has_distances=network.has_distances)
     if (violations := result["summary"]["violations"]) and not options.plan_mode:
         raise SubtoursError(
-            f"The plan has a violation ({violations[0]['cause']}), so it is not given. "
+            f"The plan that was found breaks a rule ({violations[0]['cause']}). "
             "This is a fault in Subtours. Please report it."
         )
     solved = time.monotonic()
@@ -100,7 +100,7 @@ def _require_small(request: Request) -> None:
 
 
 def effort(request: Request, spent: float = 0) -> tuple[float, int | None]:
-    """The seconds of search, and any steps that take their place.
+    """How long to search: the seconds, and a number of steps if that is used instead.
 
     As in VROOM, the time that was `spent` on loading counts against a stated limit.
     """
@@ -184,5 +184,5 @@ def failure(error: BaseException) -> Json:
 
 
 def as_bytes(result: Json) -> bytes:
-    """It is ASCII, so that a description with half an emoji comes back as it was sent."""
+    """It is ASCII, since a description may have a lone surrogate, which UTF-8 cannot encode."""
     return json.dumps(result, separators=(",", ":")).encode()

@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 HEADER = struct.Struct("!BQ")
 
 _PROGRAM = "subtours.service.worker"
-# After a client has hung up, its worker may use so long to finish. A new one takes longer to start.
+# After a client has hung up, its worker gets this long to finish, since a new one starts slowly.
 _SECONDS_TO_FINISH = 2
 _SECONDS_BETWEEN_STARTS = 5
 
@@ -127,7 +127,9 @@ class Pool:
             self._idle.put_nowait(worker)
             yield worker
         except (EOFError, ConnectionError):
-            raise SubtoursError("A worker ended while it started. Check the memory.") from None
+            raise SubtoursError(
+                "A worker ended during its start, perhaps for lack of memory. Use fewer --workers."
+            ) from None
         finally:
             self.ready.discard(worker)
             worker.kill()

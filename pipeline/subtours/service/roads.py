@@ -1,4 +1,4 @@
-"""The matrices that a request does not bring along, and its routes' geometry."""
+"""Computes the matrices that a request lacks, and the geometry of its routes."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from subtours.config.times import TimesConfig
 from subtours.config.traffic import load_traffic
 from subtours.errors import InputError
 from subtours.formats.json_file import ContentError
+from subtours.formats.json_values import shown
 from subtours.formats.vroom.answer import encoded_polyline
 from subtours.formats.vroom.request import LARGEST, Location, Matrices, Request, Table, Vehicle
 from subtours.formats.vroom.route import Stop, Tables
@@ -47,7 +48,7 @@ class Roads:
     map: Path | None = None
     engine: str = "osrm"
     servers: Mapping[str, str] = field(default_factory=dict)
-    _extracts: list[Extract | None] = field(default_factory=list)
+    _extract: Extract | None = None
     _routers: dict[str, Router] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -78,14 +79,14 @@ class Roads:
             return self._server(profile)
         if profile not in PROFILES:
             raise ContentError(
-                f"the profile {json.dumps(profile[:60])} has no matrices, and is none of those for "
-                f"a map. Give it matrices, or choose from {', '.join(PROFILES)}."
+                f"the profile {shown(profile)} has no matrices, and Subtours has no road rules for "
+                f"it. Give it matrices, or choose one of {', '.join(PROFILES)}."
             )
         if (ours := PROFILES[profile]) not in self._routers:
             settings = RoadsConfig(file=self.map, traffic=TYPICAL, cut_to=None if points else False)
             try:
-                self._extracts = self._extracts or [open_map(settings, points, progress)]
-                self._routers[ours] = open_router(settings, self._extracts[0], ours, progress)
+                self._extract = self._extract or open_map(settings, points, progress)
+                self._routers[ours] = open_router(settings, self._extract, ours, progress)
             except InputError as error:
                 raise RoutingError(str(error).replace("roads.file", "--map")) from None
         return self._routers[ours]
@@ -93,7 +94,7 @@ class Roads:
     def _server(self, profile: str) -> Router:
         from subtours.roads.osrm import OsrmRouter
 
-        name = json.dumps(profile[:60])
+        name = shown(profile)
         if self.engine != "osrm":
             raise RoutingError(
                 f"The profile {name} needs roads, but -r {self.engine} is not supported. Give the "
@@ -177,15 +178,28 @@ class Network:
         for place, location in enumerate(self._request.places):
             if location.coordinates is None:
                 raise ContentError(
-                    f"{self._names[place]} has no coordinates, which the profile "
-                    f"{json.dumps(profile[:60])} needs for its durations, distances or geometry. "
-                    "Add coordinates everywhere, or give the profile these matrices and no -g."
+                    f"{self._names[place]} has no coordinates. {self._why_coordinates(profile)}"
                 )
             lon, lat = location.coordinates
             if abs(lon) > 180 or abs(lat) > 90:
                 raise RoutingError(f"{self._at(place)} is not on the earth. {_ORDER}")
             points.append(Point(lat, lon))
         return points
+
+    def _why_coordinates(self, profile: str) -> str:
+        matrices, name = self._request.matrices, shown(profile)
+        if matrices.get(profile, Matrices()).durations is None:
+            others = ", ".join(shown(own) for own in matrices if own != profile)
+            return (
+                f"They are needed because the profile {name} has no durations in matrices. Add "
+                f"that matrix, or correct the profile{f' (matrices has {others})' * bool(others)}."
+            )
+        if self._geometry:
+            return "They are needed for the geometry. Add them, or leave out -g and options.g."
+        return (
+            f"They are needed for per_km or max_distance, because the profile {name} has no "
+            "distances in matrices. Add that matrix, or remove those keys."
+        )
 
     @cached_property
     def _names(self) -> dict[int, str]:
@@ -204,7 +218,11 @@ class Network:
         fleet = [own for own in request.vehicles if own.profile == profile]
         skills = {own.skills for own in fleet}
         needed: list[Location] = [end for own in fleet for end in (own.start, own.end) if end]
-        needed += [t.location for t in request.tasks if any(t.skills <= own for own in skills)]
+        needed += [
+            task.location
+            for task in request.tasks
+            if request.options.plan_mode or any(task.skills <= own for own in skills)
+        ]
         needed += request.handovers.places if request.handovers else ()
         places = [*dict.fromkeys(map(request.place, needed))]
         order = [*dict.fromkeys([*places, *range(len(points))])]
@@ -214,8 +232,8 @@ class Network:
         for place in places:
             if isinstance(lost := found[place], OffRoad):
                 raise RoutingError(
-                    f"{self._at(place)} is out of reach for the profile "
-                    f"{json.dumps(profile[:60])}. {lost.finding} {_ORDER}"
+                    f"{self._at(place)} cannot be reached with the profile {shown(profile)}. "
+                    f"{lost.finding} {_ORDER}"
                 )
         kerbs = {place: kerb for place, kerb in found.items() if isinstance(kerb, Kerb)}
         return self._snapped.setdefault(profile, (router, kerbs))

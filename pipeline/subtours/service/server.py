@@ -4,7 +4,6 @@ import asyncio
 import secrets
 import socket
 from collections.abc import Callable
-from contextlib import AsyncExitStack
 
 import uvicorn
 from starlette.applications import Starlette
@@ -48,6 +47,9 @@ class _Endpoints:
         self._admitted += 1
         try:
             code, content = await self._reply(request)
+        except asyncio.CancelledError:
+            # Only a server that stops cancels a request, and uvicorn would answer in plain text.
+            raise RefusalError(503, "stopping", "The server is stopping. Try again.") from None
         finally:
             self._admitted -= 1
         return Response(content, _STATUSES[code], media_type="application/json")
@@ -98,7 +100,6 @@ class VroomServer(uvicorn.Server):
         self, host: str, port: int, pool: Pool, key: str | None, announce: Callable[[str], None]
     ) -> None:
         self._socket, self._pool, self._announce = listen(host, port), pool, announce
-        self._held = AsyncExitStack()
         self.address = address_of(host, self._socket.getsockname()[1])
         endpoints = _Endpoints(pool, key)
         routes = [Route(path, endpoints.solve, methods=["POST"]) for path in _PATHS]
@@ -113,12 +114,6 @@ class VroomServer(uvicorn.Server):
 
     async def serve(self, sockets: list[socket.socket] | None = None) -> None:
         # Before uvicorn takes over the signals, so that Ctrl-C also ends a long first start.
-        async with self._held:
-            await self._held.enter_async_context(self._pool.running())
+        async with self._pool.running():
             self._announce(self.address)
             await super().serve(sockets)
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """After a signal, uvicorn ends the process as soon as this returns."""
-        await super().shutdown(sockets)
-        await self._held.aclose()

@@ -1,6 +1,5 @@
 """Reads a request. Each key is in one of the tables here, and any other is refused by name."""
 
-import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -21,6 +20,7 @@ from subtours.formats.json_values import (
     as_whole,
     bad_value,
     nearest_key,
+    shown,
 )
 from subtours.formats.vroom.request import (
     ANY_TIME,
@@ -50,6 +50,7 @@ Reader = Callable[[object, str], Any]
 Members = dict[str, Any]
 
 _STEP_TYPES = ("start", "job", "pickup", "delivery", "break", "end")
+_PLURALS = {"job": "jobs", "pickup": "pickups", "delivery": "deliveries"}
 _MOST_SPEED_FACTOR = 5
 # The name that openrouteservice has for the default profile.
 _ORS_CAR = "driving-car"
@@ -63,7 +64,7 @@ def _members(value: object, name: str, keys: Mapping[str, Reader], *required: st
             nearest = nearest_key(key, keys, 0.7)
             advice = f'Did you mean "{nearest}"?' if nearest else "Remove it."
             raise ContentError(
-                f"{name or 'the request'} has the key {json.dumps(key[:60])}, which Subtours does "
+                f"{name or 'the request'} has the key {shown(key)}, which Subtours does "
                 f"not support. {advice} The possible keys here are {', '.join(keys)}."
             )
         if member is not None:
@@ -76,6 +77,13 @@ def _members(value: object, name: str, keys: Mapping[str, Reader], *required: st
 
 def _object(make: Callable[..., object], keys: Mapping[str, Reader], *required: str) -> Reader:
     return lambda value, name: make(**_members(value, name, keys, *required))
+
+
+def _optional(read: Reader) -> Reader:
+    """For an object that switches something on: `true` is the same as `{}`, and `false` is off."""
+    return lambda value, name: (
+        None if value is False else read({} if value is True else value, name)
+    )
 
 
 def _each(read: Reader) -> Reader:
@@ -111,13 +119,24 @@ def _skills(value: object, name: str) -> frozenset[int]:
 
 
 def _coordinates(value: object, name: str) -> tuple[float, float]:
-    """Beside matrices, they may be in any system, so only the roads check their range."""
-    lon, lat = as_sized_list(value, name, 2, "[longitude, latitude]")
+    """With matrices, they may be in any system, so only the roads check their range.
+
+    As in VROOM, they may have an altitude, which positions from GeoJSON often do.
+    """
+    if len(figures := as_list(value, name)) not in (2, 3):
+        raise ContentError(f"{name} must have two numbers. Write it as [longitude, latitude].")
+    lon, lat = figures[:2]
     return as_between(lon, f"{name}[0]", -1e12, 1e12), as_between(lat, f"{name}[1]", -1e12, 1e12)
 
 
+def _time(value: object, name: str) -> int:
+    if as_number(value, name, "a number of seconds") > LARGEST:
+        raise bad_value(name, value, f"at most {LARGEST:,}. Times are in seconds, not milliseconds")
+    return _figure(value, name)
+
+
 def _window(value: object, name: str) -> Window:
-    opens, closes = _amount(as_sized_list(value, name, 2, "[earliest, latest]"), name)
+    opens, closes = _each(_time)(as_sized_list(value, name, 2, "[earliest, latest]"), name)
     if opens > closes:
         raise ContentError(
             f"{name} is [{opens}, {closes}], so it closes before it opens. "
@@ -218,7 +237,7 @@ def _given_step(value: object, name: str) -> GivenStep:
     closes = min(members.get(key, ANY_TIME[1]) for key in ("service_at", "service_before"))
     if opens > closes:
         raise ContentError(
-            f"{name} must start at {opens} or later, and also at {closes} or sooner. "
+            f"{name} must start at {opens} or later, but also at {closes} or earlier. "
             "Correct its service_at, service_after or service_before."
         )
     return GivenStep(type=kind, id=members.get("id"), bounds=(opens, closes))
@@ -252,7 +271,7 @@ def _vehicle(value: object, name: str) -> Vehicle:
     if not (start or end):
         raise ContentError(f"{name} has neither a start nor an end. Give it at least one of them.")
     breaks = sorted(members.pop("breaks", ()), key=lambda own: own.time_windows[0])
-    _require_unique((f"the id {own.id}" for own in breaks), f"{name}.breaks")
+    _require_unique((f"breaks of {name}", own.id) for own in breaks)
     return Vehicle(**members, start=start, end=end, breaks=tuple(breaks))
 
 
@@ -285,10 +304,12 @@ _DRIVER_KEYS: dict[str, Reader] = {
     "vehicles": _each(_id),
     "wage": _figure,
     "parking": _figure,
-    "walks": _object(Walks, {"profile": _text, "capacity": _amount, "max_loop": _figure}),
+    "walks": _optional(
+        _object(Walks, {"profile": _text, "capacity": _amount, "max_loop": _figure})
+    ),
 }
 _EXTENSION_KEYS: dict[str, Reader] = {
-    "handovers": _object(Handovers, _HANDOVER_KEYS),
+    "handovers": _optional(_object(Handovers, _HANDOVER_KEYS)),
     "drivers": _each(_object(dict, _DRIVER_KEYS)),
 }
 _REQUEST_KEYS: dict[str, Reader] = {
@@ -334,23 +355,26 @@ def read_request(document: object) -> Request:
         handovers=extension.get("handovers"),
         is_extended="subtours" in members,
     )
-    _require_unique(map(str, request.tasks), "the request")
+    _require_unique((_PLURALS[task.type], task.id) for task in request.tasks)
     _require_rows(request)
     _require_one_kind_of_cost(request)
     return request
 
 
-def _require_unique(names: Iterable[str], where: str) -> None:
-    for name, count in Counter(names).most_common(1):
+def _require_unique(ids: Iterable[tuple[str, int]]) -> None:
+    for (kind, repeated), count in Counter(ids).most_common(1):
         if count > 1:
-            raise ContentError(f"{where} has {name} {count} times. Each needs an id of its own.")
+            raise ContentError(f"{count} {kind} have the id {repeated}. Give each a different id.")
 
 
 def _sized(units: int, amount: Amount | None, name: str) -> Amount:
     if amount is not None and len(amount) != units:
+        own, first = (
+            f"has the length {n}" if n else "is missing or empty" for n in (len(amount), units)
+        )
         raise ContentError(
-            f"{name} has {len(amount)} entries, but vehicles[0].capacity has {units}. "
-            "Every capacity and every amount must have the same number of entries."
+            f"{name} {own}, but vehicles[0].capacity {first}. "
+            "Every capacity and every amount must have the same length."
         )
     return amount or (0,) * units
 
@@ -404,13 +428,15 @@ def _matrices(members: Members) -> dict[str, Matrices]:
 
 
 def _require_rows(request: Request) -> None:
+    """The matrices of a profile that nothing uses may have any size."""
     sizes = {
-        f"the {key} of the profile {json.dumps(profile[:60])}": len(table)
+        (profile, key): len(table)
         for profile, own in request.matrices.items()
         for key, table in vars(own).items()
         if table is not None
     }
-    smallest = min(sizes, key=sizes.__getitem__, default="")
+    used = dict(request.paces)
+    smallest = min((own for own in sizes if own[0] in used), key=sizes.__getitem__, default=None)
     for name, (row, _) in request.named_locations():
         if row is None and sizes:
             raise ContentError(
@@ -422,10 +448,11 @@ def _require_rows(request: Request) -> None:
                 f"{name} has an index, but the request has no matrices. Add matrices, or remove "
                 "each location_index, start_index and end_index."
             )
-        if row is not None and row >= sizes[smallest]:
+        if row is not None and smallest and row >= sizes[smallest]:
+            profile, key = smallest
             raise ContentError(
-                f"{name} has the index {row}, but {smallest} have only {sizes[smallest]} rows. "
-                "A location_index, start_index or end_index counts from 0."
+                f"{name} has the index {row}, but the {key} of the profile {shown(profile)} only "
+                f"have the indices 0 to {sizes[smallest] - 1}. Correct the index or the matrix."
             )
 
 

@@ -125,11 +125,15 @@ def given_routes(request: Request) -> Iterator[tuple[Vehicle, list[Stop]]]:
         for at, step in enumerate(vehicle.steps):
             key, name = (step.type, step.id), f"steps[{at}] of {vehicle}"
             if not (stop := tasks.get(key) or known.get(key)):
-                raise ContentError(f"{name} is {step.type} {step.id}, which does not exist.")
+                raise ContentError(
+                    f"{name} is {step.type} {step.id}, which does not exist. Correct it."
+                )
             if {"start": 0, "end": len(vehicle.steps) - 1}.get(step.type, at) != at:
-                raise ContentError(f"{name} is its {step.type}, which cannot be at that position.")
+                raise ContentError(f"{name} is out of order. Put start first and end last.")
             if (used := stop.task or (number, key)) in seen:
-                raise ContentError(f"{name} is {stop}, which is already in some steps. Remove one.")
+                raise ContentError(
+                    f"{name} repeats {stop}. Each task and break can be only one step."
+                )
             seen.add(used)
             stops.append(replace(stop, bounds=in_hundredths([step.bounds])[0]))
         if any(stop.task or stop.pause for stop in stops):

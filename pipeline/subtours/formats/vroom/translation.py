@@ -1,4 +1,4 @@
-"""A request as an `Instance` of our one model, and a `Plan` for it as VROOM's stops again."""
+"""Translates a request into an `Instance`, and a `Plan` for that instance into VROOM's stops."""
 
 import math
 from collections import defaultdict
@@ -41,7 +41,7 @@ from subtours.units import HOUR
 
 # How often one vehicle may take goods from another.
 MOST_TAKES = 20
-# The search adds costs in floats and in 64 bits, so no plan may cost much more thousandths.
+# The highest cost of a plan, in thousandths, that the search can add up without an overflow.
 _MOST_COST = 2**56
 # Larger costs do not fit the model's matrices, unless they are divided by this.
 _COST_DIVISOR = 5
@@ -383,7 +383,7 @@ class Translation:
 
 
 def _cost_divisor(costs: Table) -> int:
-    """A few huge costs only mark legs to avoid. They are cut off, and the others stay exact."""
+    """If only a few costs are huge, they mark legs to avoid, and can be capped instead."""
     return _COST_DIVISOR if np.median(costs) > limits.FIGURE / 100 else 1
 
 

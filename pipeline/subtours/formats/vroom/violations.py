@@ -21,8 +21,8 @@ _MEANINGS = {
     "delay": "is too late for its time window",
     "load": "has more on board than its capacity",
     "max_tasks": "has more tasks than its max_tasks",
-    "skills": "lacks one of the skills",
-    "precedence": "lacks the other end of the shipment, or has the delivery first",
+    "skills": "lacks a skill that the task needs",
+    "precedence": "has only one end of a shipment, or has its delivery before its pickup",
     "max_travel_time": "has driven longer than its max_travel_time",
     "max_distance": "has driven further than its max_distance",
 }
@@ -110,7 +110,7 @@ def valid_start(
     if not faults and (whole := with_breaks(stops, [*map(break_stop, vehicle.breaks)])):
         return timed(whole)
     raise ContentError(
-        f"the steps of {vehicle} are no valid route: "
+        f"the steps of {vehicle} are not a valid route: "
         f"{faults[0] if faults else 'its breaks do not fit between them'}. "
         "Correct them, or use -c or options.c to see all their violations."
     )
