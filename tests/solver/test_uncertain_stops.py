@@ -57,7 +57,7 @@ def late_meeting(van_wage, bike_wage, deadline=20_000):
 
 def delay_of_bike(day, plan):
     van, bike = shifts = best_shifts(day, make_timetable(day, plan), 0.9)
-    moved = shifted_plan(day, plan, shifts)
+    moved = shifted_plan(day, plan, shifts).plan
     assert not check_plan(day, moved).violations
     return bike - van, outcome(day, moved)
 
@@ -86,7 +86,7 @@ def test_shifted_plans_are_valid_or_refused():
         shifts = best_shifts(day, make_timetable(day, plan), chance.choice([0.01, 0.5, 0.9]))
         if any(shifts) and (own := shifted_plan(day, plan, shifts)):
             moved.append(seed)
-            stated = make_plan(day, own.vehicles, plan.left_out)
+            stated = make_plan(day, own.plan.vehicles, plan.left_out)
             assert not check_plan(day, stated).violations, seed
     assert len(moved) > 3
 

@@ -290,8 +290,10 @@ class JobTable:
 
 def window_at(windows: tuple[Window, ...], start: int) -> Window:
     """The window that a step with this start is meant for: the last to have opened by then."""
-    first, *others = windows
-    return max((first, *(window for window in others if window[0] <= start)))
+    for window in reversed(windows):
+        if window[0] <= start:
+            return window
+    return windows[0]
 
 
 def hull(windows: tuple[Window, ...]) -> Window:

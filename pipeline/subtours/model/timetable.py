@@ -34,6 +34,13 @@ class Timetable:
     delay: int
 
 
+class TimedPlan(NamedTuple):
+    """A plan with its timetable, for callers that would otherwise work that out again."""
+
+    plan: Plan
+    timetable: Timetable
+
+
 def optimality_gap(instance: Instance, plan: Plan) -> float | None:
     """The most by which the cost lies above the optimum. The bound says nothing of a late plan."""
     has_bound = plan.lower_bound > 0 and plan.delay <= instance.deadline
@@ -53,21 +60,32 @@ def make_plan(
     instance: Instance, routes: Sequence[Route], left_out: Iterable[LeftOut] = ()
 ) -> Plan:
     """Work out the cost and delay of these routes."""
+    return make_timed_plan(instance, routes, left_out).plan
+
+
+def make_timed_plan(
+    instance: Instance, routes: Sequence[Route], left_out: Iterable[LeftOut] = ()
+) -> TimedPlan:
     visits = route_visits(instance, routes)
     cost = sum(
         _thousandths(instance, route.type, its_visits)
         for route, its_visits in zip(routes, visits, strict=True)
     )
-    ends = (visit.end for visit in chain(*visits) if visit.action in instance.deadline_actions)
-    delay = max(ends, default=0)
+    due = instance.deadline_actions
+    delay = max((visit.end for visit in chain(*visits) if visit.action in due), default=0)
     left_out = tuple(left_out)
     cost = whole_cost(cost) + penalties_of(instance, left_out)
     cost += sum(hub.cost for hub in used_hubs(instance, (route.steps for route in routes)))
-    return Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out)
+    return TimedPlan(
+        Plan(vehicles=tuple(routes), cost=cost, delay=delay, left_out=left_out),
+        Timetable(visits=visits, types=tuple(own.type for own in routes), cost=cost, delay=delay),
+    )
 
 
 def hub_of(instance: Instance, step: Step) -> Hub | None:
     """The hub that the step uses. A meeting there does not, and neither does a depot's unload."""
+    if not instance.hubs:
+        return None
     unloads = step.action is Action.UNLOAD and step.place not in instance.all_depots
     hubs = instance.hubs if unloads or step.action in AT_DROP_POINT else ()
     return next((hub for hub in hubs if hub.place == step.place), None)
@@ -97,14 +115,14 @@ def route_seconds(instance: Instance, route: Route) -> Iterator[int]:
     """How long each step takes. Setups and listed breaks depend on the steps before them."""
     kind = instance.vehicle_types[route.type]
     breaks, previous = iter(kind.breaks), kind.base
+    has_setups = not instance.rules.keys().isdisjoint(("setup_time", "setup_time_by_type"))
     for step in route.steps:
         seconds = step_seconds(instance, route.type, step)
         if step.action is Action.BREAK and kind.breaks:
             seconds = next(breaks).duration
-        elif step.action in AT_DOOR and (
-            previous is None or instance.site(previous) != instance.site(step.place)
-        ):
-            seconds += instance.task_at(step).setup_time_for(route.type)
+        elif has_setups and step.action in AT_DOOR:
+            is_there = previous is not None and instance.site(previous) == instance.site(step.place)
+            seconds += 0 if is_there else instance.task_at(step).setup_time_for(route.type)
         previous = step.place
         yield seconds
 
@@ -156,6 +174,8 @@ class Whereabouts(NamedTuple):
         self, vehicle_type: VehicleType, place: int, loop: int | None, parked: int | None = None
     ) -> list[Move]:
         """The way to the next step. A loop that ends leads back to the vehicle first."""
+        if loop is None and self.loop is None:
+            return [Move(vehicle_type.profile, self.parked, place, False)]
         walking, stands = vehicle_type.walking, self.after(place, loop, parked).parked
         on_foot = vehicle_type.profile_on_foot
         if loop is not None and (loop, stands) == (self.loop, self.parked):

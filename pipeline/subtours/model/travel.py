@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -34,22 +33,27 @@ class Congestion:
     def arrival(self, departure: int, seconds: int) -> int:
         """When a drive of `seconds` in the matrix ends, rounded up."""
         period = max(0, bisect_right(self.starts, departure) - 1)
-        clock, left = departure, Fraction(seconds)
-        for end, factor in zip(self.starts[period + 1 :], self.factors[period:], strict=False):
-            if left * factor <= (end - clock) * UNCHANGED:
+        # What remains of `seconds` is the exact fraction `left / scale`.
+        clock, left, scale = departure, seconds, 1
+        while period + 1 < len(self.starts):
+            end, factor = self.starts[period + 1], self.factors[period]
+            beyond = left * factor - (end - clock) * UNCHANGED * scale
+            if beyond <= 0:
                 break
-            left -= Fraction((end - clock) * UNCHANGED, factor)
-            clock, period = end, period + 1
-        return clock + math.ceil(left * self.factors[period] / UNCHANGED)
+            clock, left, scale, period = end, beyond, scale * factor, period + 1
+        return clock + _divided_up(left * self.factors[period], scale * UNCHANGED)
 
     def departure(self, arrival: int, seconds: int) -> int:
         """The latest time to set off on such a drive, for it to end by `arrival`."""
         period = max(0, bisect_left(self.starts, arrival) - 1)
-        clock, left = arrival, Fraction(seconds)
-        while period and left * self.factors[period] > (clock - self.starts[period]) * UNCHANGED:
-            left -= Fraction((clock - self.starts[period]) * UNCHANGED, self.factors[period])
-            clock, period = self.starts[period], period - 1
-        return clock - math.ceil(left * self.factors[period] / UNCHANGED)
+        clock, left, scale = arrival, seconds, 1
+        while period:
+            start, factor = self.starts[period], self.factors[period]
+            beyond = left * factor - (clock - start) * UNCHANGED * scale
+            if beyond <= 0:
+                break
+            clock, left, scale, period = start, beyond, scale * factor, period - 1
+        return clock - _divided_up(left * self.factors[period], scale * UNCHANGED)
 
     def mean_factor(self, start: int, end: int) -> float:
         """Over that time, as a plain factor."""
@@ -65,6 +69,10 @@ class Congestion:
         first, last = (max(0, bisect_right(self.starts, time) - 1) for time in (start, end))
         factors = self.factors[first : last + 1]
         return min(factors) / UNCHANGED, max(factors) / UNCHANGED
+
+
+def _divided_up(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,9 +27,11 @@ _BOUND_ROUNDS_BY_STEPS = 1 / 20_000
 
 # What follows the search takes about this long, and is part of the time limit.
 _CLOSING_SHARE = 0.005
-_CLOSING_SECONDS_PER_ITEM = 6e-5
-_TIMING_SECONDS_PER_ITEM = 4e-4  # A working day's routes are timed afterwards.
-_SIMULATING_SECONDS_PER_ITEM, _MOST_SIMULATING_SHARE = 1.3e-3, 0.25
+_MOST_MARGIN_SHARE = 0.25
+# Seconds for each item: for a tree of hand-overs, and for timing a working day's routes. True times
+# after a padded search add to that, and so does simulating service times.
+_TREE_SECONDS, _TIMING_SECONDS = 6e-5, 2.5e-4
+_TRUE_TIMES_SECONDS, _SIMULATING_SECONDS = 2.5e-4, 5e-4
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,7 @@ def search_and_bound(
     progress: Progress,
 ) -> Outcome[SomeWorker]:
     """Search for a plan that serves `items`. The time limit runs from `began`."""
-    per_item = _TIMING_SECONDS_PER_ITEM if instance.is_working_day else _CLOSING_SECONDS_PER_ITEM
-    closing_seconds = per_item * len(items)
-    if instance.margin and instance.margin.covers_service_times:
-        simulating = _SIMULATING_SECONDS_PER_ITEM * len(items)
-        closing_seconds += min(simulating, _MOST_SIMULATING_SHARE * options.time_limit)
-    end = began + options.time_limit * (1 - _CLOSING_SHARE) - closing_seconds
+    end = began + options.time_limit - _closing_seconds(instance, len(items), options.time_limit)
     has_bound = instance.tier <= Tier.LIMIT
     bound_seconds = _BOUND_SHARE * options.time_limit if has_bound else 0
     timed = TimedPace(end - bound_seconds, ROUNDS)
@@ -98,6 +95,15 @@ def search_and_bound(
             steps_by_round=tuple(steps_by_round), bound_rounds=bound.rounds, method=options.method
         )
         return Outcome(search.leader, search.has_plan, bound.cost, effort, interrupt.is_set())
+
+
+def _closing_seconds(instance: Instance, items: int, time_limit: float) -> float:
+    always = _TIMING_SECONDS if instance.is_working_day else _TREE_SECONDS
+    margin = _TRUE_TIMES_SECONDS if instance.margin or "congestion" in instance.rules else 0.0
+    if instance.margin and instance.margin.covers_service_times:
+        margin += _SIMULATING_SECONDS
+    for_margin = min(margin * items, _MOST_MARGIN_SHARE * time_limit)
+    return _CLOSING_SHARE * time_limit + always * items + for_margin
 
 
 def _fixed_bound_rounds(options: SolverOptions) -> int | None:

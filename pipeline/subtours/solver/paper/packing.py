@@ -19,6 +19,7 @@ from subtours.model.plan import Action, Route, Step
 from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 
 _MOST_BACKTRACKS = 2000
+_LONGER_THAN_ANY_DRIVE, _VISITED = 2**31, 2**62
 
 
 class _Fit(Enum):
@@ -92,28 +93,40 @@ def _pack(
     rooms = np.array([trip.room for trip in trips]).reshape(-1, loads.shape[1])
     types = np.array([trip.type for trip in trips], dtype=np.int64)
     is_allowed = cache(lambda allowed: np.isin(types, list(allowed)))
-    # For each item so far, its trip and then those that are left to try.
-    choices: list[list[int]] = []
-    while len(choices) < len(items):
-        item = items[len(choices)]
+
+    def options(item: int) -> Iterator[int]:
+        """The trips to try, the best first. Whenever it goes on, `rooms` is as it was at first."""
         has_room = (rooms >= loads[item]).all(axis=1)
         if (allowed := instance.task(item).allowed_types) is not None:
             has_room &= is_allowed(allowed)
-        room = (rooms / np.maximum(loads[item], 1)).min(axis=1)
-        keys = {_Fit.EMPTIEST: -room, _Fit.BEST: room}.get(fit, np.zeros(len(trips)))
-        ranked = np.flatnonzero(has_room)[keys[has_room].argsort(kind="stable")]
-        ranked = ranked if backtracks else ranked[:1]
+        ranked = has_room.nonzero()[0]
+        if fit in (_Fit.EMPTIEST, _Fit.BEST):
+            room = (rooms / np.maximum(loads[item], 1)).min(axis=1)[ranked]
+            ranked = ranked[(room if fit is _Fit.BEST else -room).argsort(kind="stable")]
+        if not backtracks:
+            yield from ranked[:1].tolist()
         # Of trips that are alike, only one needs trying.
-        distinct = {(*rooms[index], types[index]): index for index in ranked.tolist()}
-        choices.append(list(distinct.values()))
-        while not choices[-1]:
-            choices.pop()
-            backtracks -= 1
-            if backtracks < 0 or not choices:
+        while backtracks and ranked.size:
+            is_alike = ((rooms == rooms[ranked[0]]).all(axis=1) & (types == types[ranked[0]]))[
+                ranked
+            ]
+            yield int(ranked[is_alike][-1])
+            ranked = ranked[~is_alike]
+
+    # For each item so far, its trip and those that are left to try.
+    choices: list[tuple[int, Iterator[int]]] = []
+    undone = 0
+    while len(choices) < len(items):
+        untried = options(items[len(choices)])
+        while (trip := next(untried, None)) is None:
+            if undone == backtracks or not choices:
                 return []
-            rooms[choices[-1].pop(0)] += loads[items[len(choices) - 1]]
-        rooms[choices[-1][0]] -= loads[items[len(choices) - 1]]
-    return [options[0] for options in choices]
+            undone += 1
+            trip, untried = choices.pop()
+            rooms[trip] += loads[items[len(choices)]]
+        rooms[trip] -= loads[items[len(choices)]]
+        choices.append((trip, untried))
+    return [trip for trip, _ in choices]
 
 
 def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_Trip]:
@@ -133,10 +146,11 @@ def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_
 def _in_order(instance: Instance, trip: _Trip) -> list[int]:
     """Nearest neighbour, among the stops whose windows close first."""
     matrix = instance.travel[instance.vehicle_types[trip.type].profile].durations
-    left, order, windows = np.array(trip.items), [DEPOT], instance.table.windows
-    while left.size:
-        closes = np.zeros(len(left)) if windows is None else windows[left, 1]
-        chosen = np.lexsort((matrix[order[-1], left], closes))[0]
-        order.append(int(left[chosen]))
-        left = np.delete(left, chosen)
+    items, order, windows = np.array(trip.items), [DEPOT], instance.table.windows
+    # A second of a window's end counts for more than any drive.
+    keys = np.zeros_like(items) if windows is None else windows[items, 1] * _LONGER_THAN_ANY_DRIVE
+    for _ in items:
+        chosen = (keys + matrix[order[-1]][items]).argmin()
+        order.append(trip.items[chosen])
+        keys[chosen] = _VISITED
     return order[1:]

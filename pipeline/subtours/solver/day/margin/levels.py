@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from subtours.model.plan import Plan
+from subtours.model.timetable import Timetable
 from subtours.solver.day.draft import Draft
 
 # In levels. It aims a little above the margin, so that the last plan is seldom just short of it.
@@ -19,7 +20,7 @@ class LevelAttempt:
     """The search's best routes at one level, under true times.
 
     Attributes:
-        plan: `None` if the true times break a rule.
+        plan, timetable: `None` if the true times break a rule.
         soft_cost: What the search pays beyond the plan's cost, such as penalties and changes.
         extra_cost: By how much the mean cost of simulated days is higher than the plan's.
         shortfall: The share of days by which it misses the margin.
@@ -31,6 +32,7 @@ class LevelAttempt:
     left_out: int
     soft_cost: int
     plan: Plan | None = None
+    timetable: Timetable | None = None
     extra_cost: int = 0
     shortfall: float = 1.0
     excess: float = _LARGEST_STEP / 2

@@ -11,7 +11,7 @@ from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Action, Plan, Route
 from subtours.model.rules import Tier
 from subtours.model.scatter import Margin
-from subtours.model.timetable import make_plan, make_timetable
+from subtours.model.timetable import TimedPlan, make_timed_plan
 from subtours.simulation.reliability import DAYS, simulate, under_drives_alone
 from subtours.solver.day.feasibility import unservable_in_day
 from subtours.solver.day.margin.departures import best_shifts
@@ -169,19 +169,19 @@ class PaddedSearch(ParallelDaySearch):
     def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
         day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
         if self._is_padded:
-            plan = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
+            timed = true_plan(day, padding.at(level), padding.with_limits_at(level), draft)
         else:
             routes = best_times(day, draft)
-            plan = None if routes is None else make_plan(day, routes)
-        attempt = replace(attempt, plan=plan)
-        if plan is None:
-            return attempt
+            timed = None if routes is None else make_timed_plan(day, routes)
+        if timed is None:
+            return replace(attempt, plan=None, timetable=None)
+        attempt = replace(attempt, plan=timed.plan, timetable=timed.timetable)
         if day.margin is None or self._only_repairs:
             # No margin is to be reached and these routes are feasible, so less padding may do.
             return replace(attempt, shortfall=0.0, excess=-level - 0.5)
         if day.margin.covers_service_times:
-            return _simulated(day, day.margin, attempt, plan)
-        days = under_drives_alone(day, make_timetable(day, plan), day.margin.scatter)
+            return _simulated(day, day.margin, attempt, timed)
+        days = under_drives_alone(day, timed.timetable, day.margin.scatter)
         return replace(
             attempt,
             shortfall=max(0.0, day.margin.share - days.on_time),
@@ -193,8 +193,11 @@ def _raised_share(margin: Margin, errors: float) -> float:
     return min(1, margin.share + errors * math.sqrt(margin.share * (1 - margin.share) / DAYS))
 
 
-def _simulated(day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan) -> LevelAttempt:
-    days = simulate(day, make_timetable(day, plan), margin.scatter, _SEED)
+def _simulated(
+    day: Instance, margin: Margin, attempt: LevelAttempt, timed: TimedPlan
+) -> LevelAttempt:
+    plan, timetable = timed
+    days = simulate(day, timetable, margin.scatter, _SEED)
     excess = float(np.quantile(days.worst, _raised_share(margin, _ERRORS_AIM)))
     if "break_rule" in day.rules:
         # Even where no limit is near, the padding has to fall, or it would add needless breaks.
@@ -202,6 +205,7 @@ def _simulated(day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan)
     return replace(
         attempt,
         plan=plan,
+        timetable=timetable,
         extra_cost=days.expected_cost - plan.cost,
         shortfall=max(0.0, _raised_share(margin, _ERRORS_NEEDED) - days.on_time),
         excess=excess,
@@ -210,12 +214,12 @@ def _simulated(day: Instance, margin: Margin, attempt: LevelAttempt, plan: Plan)
 
 def _with_best_departures(day: Instance, attempt: LevelAttempt) -> LevelAttempt:
     """The new departures are kept only if they are also better on other days than their own."""
-    margin, plan = day.margin, attempt.plan
-    if not (margin and margin.covers_service_times and plan and plan.vehicles):
+    margin, plan, timetable = day.margin, attempt.plan, attempt.timetable
+    if not (margin and margin.covers_service_times and plan and timetable and plan.vehicles):
         return attempt
-    shifts = best_shifts(day, make_timetable(day, plan), _raised_share(margin, _ERRORS_AIM))
+    shifts = best_shifts(day, timetable, _raised_share(margin, _ERRORS_AIM))
     if not any(shifts) or (moved := shifted_plan(day, plan, shifts)) is None:
         return attempt
     if not attempt.extra_cost:
-        attempt = _simulated(day, margin, attempt, plan)
+        attempt = _simulated(day, margin, attempt, TimedPlan(plan, timetable))
     return min(attempt, _simulated(day, margin, attempt, moved), key=lambda each: each.rank)

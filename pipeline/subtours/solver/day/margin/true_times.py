@@ -6,7 +6,13 @@ from dataclasses import replace
 from subtours.model.instance import Instance
 from subtours.model.occupancy import first_overflow
 from subtours.model.plan import Action, Plan, Route, Visit
-from subtours.model.timetable import make_plan, make_timetable, route_visits, step_seconds
+from subtours.model.timetable import (
+    TimedPlan,
+    Timetable,
+    make_timed_plan,
+    route_visits,
+    step_seconds,
+)
 from subtours.simulation.follow import as_planned, follow, only_goes_home, past_visits
 from subtours.simulation.reliability import Kind, time_limits
 from subtours.solver.day.draft import Draft
@@ -16,16 +22,16 @@ from subtours.solver.day.timing import best_times, latest_departures
 
 def true_plan(
     instance: Instance, padded: Instance, expected: Instance, draft: Draft
-) -> Plan | None:
+) -> TimedPlan | None:
     """`None` if the true times break a rule. `expected` has padded limits but unpadded drives.
 
     The margin comes from the departure times. A vehicle departs at the time that is cheapest on the
     expected day, but never later than the padded day allows.
     """
     for fixed, routes in _timings(padded, expected, draft):
-        plan = make_plan(instance, _driven(instance, fixed, routes))
-        if _is_on_time(instance, plan):
-            return plan
+        timed = make_timed_plan(instance, _driven(instance, fixed, routes))
+        if _is_on_time(instance, *timed):
+            return timed
     return None
 
 
@@ -39,7 +45,7 @@ def _timings(
         yield padded, routes
 
 
-def shifted_plan(instance: Instance, plan: Plan, shifts: Sequence[int]) -> Plan | None:
+def shifted_plan(instance: Instance, plan: Plan, shifts: Sequence[int]) -> TimedPlan | None:
     """Each vehicle sets off and rests so much later. `None` if that breaks a rule."""
 
     def shifted(route: Route, shift: int) -> Route:
@@ -54,11 +60,11 @@ def shifted_plan(instance: Instance, plan: Plan, shifts: Sequence[int]) -> Plan 
 
     routes = [shifted(*pair) for pair in zip(plan.vehicles, shifts, strict=True)]
     try:
-        moved = make_plan(instance, _driven(instance, instance, routes))
+        moved = make_timed_plan(instance, _driven(instance, instance, routes))
     except ValueError:
         # Where an item passes the same way twice, the new times have paired off other steps.
         return None
-    return moved if _is_on_time(instance, moved) else None
+    return moved if _is_on_time(instance, *moved) else None
 
 
 def _driven(instance: Instance, fixed: Instance, routes: Sequence[Route]) -> list[Route]:
@@ -85,8 +91,7 @@ def _with_true_end(instance: Instance, type_index: int, visit: Visit) -> Visit:
     return visit if end == visit.end else replace(visit, end=end)
 
 
-def _is_on_time(instance: Instance, plan: Plan) -> bool:
-    timetable = make_timetable(instance, plan)
+def _is_on_time(instance: Instance, plan: Plan, timetable: Timetable) -> bool:
     if first_overflow(instance, [route.steps for route in plan.vehicles]):
         return False
     starts = [[visit.start for visit in visits] for visits in timetable.visits]
