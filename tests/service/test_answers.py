@@ -194,6 +194,15 @@ def test_a_driver_who_walks_parks_once_and_costs_less():
     assert (walking["summary"]["walking_time"], walking["summary"]["duration"]) == (160, 2160)
 
 
+@pytest.mark.parametrize("missing", ["start_index", "end_index"])
+def test_a_driver_without_a_start_or_an_end_walks_only_from_a_real_place(missing):
+    request = request_for(line(0, 1000, 1010), [{}] * 2, {missing: None})
+    request["matrices"]["foot"] = {"durations": line(0, 4000, 4040)}
+    request["subtours"] = {"drivers": [{"wage": 3600, "parking": 300, "walks": True}]}
+    summary = answered(request, steps=2000)["summary"]
+    assert (summary["walking_time"], summary["cost"]) == (80, 1000 + (1000 + 300 + 80))
+
+
 @pytest.mark.parametrize("seed", [*range(12), 62])
 def test_hand_overs_and_walking_go_with_every_other_key(seed):
     """Any violation in VROOM's terms would be a fault, and so would one that the checker finds."""

@@ -200,10 +200,10 @@ class Request:
         return len(self.vehicles[0].capacity)
 
     @property
-    def paces(self) -> list[tuple[str, int]]:
-        """Each profile with each pace at which a vehicle drives it or a driver walks it."""
+    def paces(self) -> list[tuple[str, int | None]]:
+        """Each profile with each pace at which vehicles drive it, and with None if it is walked."""
         driven = ((own.profile, own.pace) for own in self.vehicles)
-        walked = ((own.driver.walks.profile, SECOND) for own in self.vehicles if own.driver.walks)
+        walked = ((own.driver.walks.profile, None) for own in self.vehicles if own.driver.walks)
         return [*dict.fromkeys((*driven, *walked))]
 
     def windows(self) -> Iterator[Window]:
@@ -225,7 +225,7 @@ class Request:
                     yield f"the {side} of {vehicle}", location
         yield from ((str(task), task.location) for task in self.tasks)
         for at, location in enumerate(self.handovers.places if self.handovers else ()):
-            yield f"subtours.handovers.places[{at}]", location
+            yield f"the place subtours.handovers.places[{at}]", location
 
     @cached_property
     def places(self) -> list[Location]:

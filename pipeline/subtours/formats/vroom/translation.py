@@ -154,7 +154,7 @@ class Translation:
                 "Split the request, or use fewer values of speed_factor."
             )
 
-    def _travel(self, profile: str, pace: int) -> Travel:
+    def _travel(self, profile: str, pace: int | None) -> Travel:
         own = self._tables[profile]
 
         def by_place(table: Table | Matrix) -> Matrix:
@@ -164,7 +164,12 @@ class Translation:
             return matrix
 
         assert own.durations is not None
-        travel = Travel(by_place(self._clock.durations(own.durations, pace)))
+        durations = by_place(self._clock.durations(own.durations, pace or SECOND))
+        if pace is None:
+            # Otherwise a driver without a start could walk from there to any task in no time.
+            durations[-1, :-1] = durations[:-1, -1] = self._clock.deadline + 1
+            return Travel(durations)
+        travel = Travel(durations)
         if any(kind.needs_distances for kind in self._kinds):
             distances = own.durations * 0 if own.distances is None else own.distances
             travel = replace(travel, distances=by_place(distances))
@@ -282,7 +287,7 @@ class Translation:
         walking = None
         if walks := vehicle.driver.walks:
             walking = Walking(
-                profile=self._request.paces.index((walks.profile, SECOND)),
+                profile=self._request.paces.index((walks.profile, None)),
                 capacities=self._load(walks.capacity),
                 max_loop=clock.limit(walks.max_loop),
             )
