@@ -2,9 +2,12 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 
+from subtours.formats.vroom.reading import read_request
+from subtours.formats.vroom.route import given_routes, laid_out
 from tests.service.odd_requests import UNIX_MORNING, answered, line, odd_request, with_steps
 
 LARGEST = 2**32 - 1
@@ -201,6 +204,17 @@ def test_a_driver_without_a_start_or_an_end_walks_only_from_a_real_place(missing
     request["subtours"] = {"drivers": [{"wage": 3600, "parking": 300, "walks": True}]}
     summary = answered(request, steps=2000)["summary"]
     assert (summary["walking_time"], summary["cost"]) == (80, 1000 + (1000 + 300 + 80))
+
+
+@pytest.mark.parametrize(("row", "setup"), [(0, 0), (1, 900)])
+def test_a_break_after_a_walk_is_at_the_vehicle_so_a_task_there_has_no_setup(row, setup):
+    vehicle = {"breaks": [{"id": 1}], "steps": steps("job 1", "break 1", "job 2")}
+    document = request_for(line(0, 9), [{}, {"location_index": row, "setup": 9}], vehicle)
+    document["matrices"]["foot"] = {"durations": line(0, 40)}
+    request = read_request(document | {"subtours": {"drivers": [{"walks": True}]}})
+    [(van, stops)] = given_routes(request)
+    stops[1] = replace(stops[1], loop=1)
+    assert laid_out(request, request.matrices, van, stops)[3].setup == setup
 
 
 @pytest.mark.parametrize("seed", [*range(12), 62])

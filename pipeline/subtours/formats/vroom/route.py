@@ -165,13 +165,15 @@ def _with_travel(
         )
 
     here = parked = request.place(vehicle.start) if vehicle.start else None
-    loop = None
+    # A break is taken at the vehicle, so the setup after it depends on where that is parked.
+    loop, previous = None, here
     for stop in stops:
         if stop.location is None or stop.type == "start":
+            previous = parked
             yield stop
             continue
         place = None if stop.type == "end" and not vehicle.end else request.place(stop.location)
-        setup, service = _seconds_of_work(request, vehicle, stop, has_moved=place != here)
+        setup, service = _seconds_of_work(request, vehicle, stop, has_moved=place != previous)
         walked = 0
         if loop is not None and loop != stop.loop:
             walked, here = cell(on_foot, here, parked), parked
@@ -179,7 +181,7 @@ def _with_travel(
             drive, parked = (parked, place), place
         else:
             drive, walked = (None, None), walked + cell(on_foot, here, place)
-        here, loop = place, stop.loop
+        here, previous, loop = place, place, stop.loop
         yield replace(
             stop,
             windows=in_hundredths(stop.task.time_windows) if stop.task else stop.windows,
