@@ -80,7 +80,7 @@ def test_each_leg_is_timed_for_its_own_hour():
 
 
 def busy_day(seed, share):
-    """Vehicles are dear, so each works until the deadline."""
+    """Vehicles are expensive, so each works until the deadline."""
     chance = random.Random(seed)
     positions = [0, *(chance.randrange(-1500, 1500) for _ in range(60))]
     windows = [[0, chance.choice([2500, 9000, 9000])] for _ in positions]

@@ -78,7 +78,7 @@ def test_free_doors_fill_a_wait_that_cannot_be_avoided(version):
         assert (doors(visits)[-1], visits[-1].end) == (2, 9000 + 60 + 200), seed
 
 
-def test_reordering_keeps_any_valid_tree_valid_and_no_dearer():
+def test_reordering_keeps_any_valid_tree_valid_and_no_more_expensive():
     changed = 0
     for seed in range(400):
         day = random_fleet_instance(seed, 4 + seed % 9)

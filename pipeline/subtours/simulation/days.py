@@ -51,12 +51,12 @@ class SimulatedDays:
 
 
 def simulate_days(network: Network, days: int, seed: int = 0) -> SimulatedDays:
-    """With one seed, a stop, an hour and a driver have the same luck in every plan.
+    """With one seed, a stop, an hour and a driver get the same draws in every plan.
 
     If the facts have a `now`, each driver's pace is estimated from the ends that are known.
     """
-    luck, schedules = RandomDurations(network, days, seed), network.schedules
-    times = network.follow(luck)
+    durations, schedules = RandomDurations(network, days, seed), network.schedules
+    times = network.follow(durations)
     tables: dict[int, Floats] = {}
     for vehicle, own in schedules.items():
         table = tables[vehicle] = np.empty((3, len(own.visits), days))
@@ -67,7 +67,7 @@ def simulate_days(network: Network, days: int, seed: int = 0) -> SimulatedDays:
         arrivals={vehicle: table[0] for vehicle, table in tables.items()},
         starts={vehicle: table[1] for vehicle, table in tables.items()},
         ends={vehicle: table[2] for vehicle, table in tables.items()},
-        driving={vehicle: luck.driving[vehicle] for vehicle in schedules},
+        driving={vehicle: durations.driving[vehicle] for vehicle in schedules},
     )
 
 
@@ -128,7 +128,7 @@ class RandomDurations:
         return Times(arrival + shift, start + shift, end + shift)
 
     def _normal(self, use: str, visit: Visit) -> Floats:
-        """By day. Both sides of a meeting have the same name, except for their way there."""
+        """A standard normal draw for each day. A meeting has the same one on both its sides."""
         name = f"{use} {min(visit.items, default=0)}"
         if visit.action not in AT_DOOR:
             name += f" at {visit.place}" if visit.items else f" by {visit.start}"

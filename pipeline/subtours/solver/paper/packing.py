@@ -95,7 +95,7 @@ def _pack(
     is_allowed = cache(lambda allowed: np.isin(types, list(allowed)))
 
     def options(item: int) -> Iterator[int]:
-        """The trips to try, the best first. Whenever it goes on, `rooms` is as it was at first."""
+        """The trips to try, the best first. Backtracking restores `rooms` before each next one."""
         has_room = (rooms >= loads[item]).all(axis=1)
         if (allowed := instance.task(item).allowed_types) is not None:
             has_room &= is_allowed(allowed)
@@ -105,8 +105,9 @@ def _pack(
             ranked = ranked[(room if fit is _Fit.BEST else -room).argsort(kind="stable")]
         if not backtracks:
             yield from ranked[:1].tolist()
+            return
         # Of trips that are alike, only one needs trying.
-        while backtracks and ranked.size:
+        while ranked.size:
             is_alike = ((rooms == rooms[ranked[0]]).all(axis=1) & (types == types[ranked[0]]))[
                 ranked
             ]

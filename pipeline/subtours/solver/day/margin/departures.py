@@ -26,7 +26,7 @@ from subtours.simulation.reliability import Kind, limits_of
 Longs = NDArray[np.int64]
 
 _DAYS = 600
-# Other days than those by which the search compares plans, and than those that the plan states.
+# These days differ from those on which plans are compared, and from those of the stated figures.
 _SEED = 2
 
 # Each departure moves by its own step, which grows while its slope keeps its sign (Rprop).

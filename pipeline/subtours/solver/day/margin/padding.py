@@ -38,8 +38,7 @@ _WAIT_SHARE = 0.2
 
 
 class Padding:
-    """At the level `initial` or above, the padding covers all congestion up to an hour past the
-    deadline."""
+    """From the level `initial` up, it covers all congestion until an hour after the deadline."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, margin = instance, instance.margin

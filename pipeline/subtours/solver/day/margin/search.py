@@ -50,6 +50,7 @@ class PaddedSearch(ParallelDaySearch):
         self._waits, self._may_wait = False, self._padding.wait > 0
         self._levels = self._first_levels(options.padding_level)
         self._plan_checks()
+        self._last_check: tuple[LevelAttempt, LevelAttempt] | None = None
         first = self._searched(self._levels.level)
         required = (item for item in items if day.jobs[item].penalty is None)
         packed = packed_routes(first, [item for item in required if len(day.jobs.ends(item)) == 1])
@@ -162,9 +163,11 @@ class PaddedSearch(ParallelDaySearch):
         if self._day.collect:
             draft = as_collection(self._padding.at(level), draft)
         soft_cost = whole_cost(self.leader.best_soft_cost)
-        return self._timed(
-            LevelAttempt(level=level, draft=draft, left_out=self.unplanned, soft_cost=soft_cost)
-        )
+        found = LevelAttempt(level=level, draft=draft, left_out=self.unplanned, soft_cost=soft_cost)
+        # The search has often found nothing better since the last check.
+        if self._last_check is None or self._last_check[0] != found:
+            self._last_check = found, self._timed(found)
+        return self._last_check[1]
 
     def _timed(self, attempt: LevelAttempt) -> LevelAttempt:
         day, padding, level, draft = self._day, self._padding, attempt.level, attempt.draft
