@@ -94,7 +94,7 @@ def test_hand_overs_add_up_along_a_chain(limit, sizes):
 @pytest.mark.parametrize("collect", [False, True])
 def test_a_meeting_in_the_wrong_place_is_named_for_the_helper(collect):
     [violation] = verdict(instance={"meet_at_items": False, "collect": collect}).violations
-    assert str(violation) == "Vehicle 1 is met at place 1, where vehicles may not meet."
+    assert str(violation) == "Vehicle 1 has a meeting at place 1, where vehicles may not meet."
 
 
 def test_a_further_place_is_for_meetings_only_if_it_is_listed():

@@ -35,13 +35,13 @@ def faults(result):
         ([step("load", 0, 0, 0)], {}, "names 0, which is not one of the 3 items"),
         ([step("load", 0, 0, 4)], {}, "names 4"),
         ([step("deliver", 3, 0)], {"items": 2}, "names 3, which is not one of the 2 items"),
-        ([step("pick_up", 1, 0)], {}, "has no part in a day of deliveries"),
-        ([step("unload", 0, 0, 1)], {}, "has no part in a day of deliveries"),
-        ([LOAD], {"collect": True}, "has no part in a day of collection"),
-        ([step("deliver", 1, 0)], {"collect": True}, "has no part in a day of collection"),
-        ([LOAD, step("give", 0, 0, 1, vehicle=0)], {}, "with vehicle 0, which is no other"),
-        ([LOAD, step("give", 0, 0, 1, vehicle=1)], {}, "with vehicle 1, which is no other"),
-        ([step("take", 0, 0, 1, vehicle=-1)], {}, "with vehicle -1, which is no other"),
+        ([step("pick_up", 1, 0)], {}, "is not allowed on a day of deliveries"),
+        ([step("unload", 0, 0, 1)], {}, "is not allowed on a day of deliveries"),
+        ([LOAD], {"collect": True}, "is not allowed on a day of collection"),
+        ([step("deliver", 1, 0)], {"collect": True}, "is not allowed on a day of collection"),
+        ([LOAD, step("give", 0, 0, 1, vehicle=0)], {}, "with vehicle 0, which is not another"),
+        ([LOAD, step("give", 0, 0, 1, vehicle=1)], {}, "with vehicle 1, which is not another"),
+        ([step("take", 0, 0, 1, vehicle=-1)], {}, "with vehicle -1, which is not another"),
     ],
 )
 def test_a_broken_route_is_named_and_not_replayed(steps, keys, words):
@@ -56,11 +56,11 @@ def test_the_type_must_exist(kind):
 @pytest.mark.parametrize(
     ("action", "items", "words"),
     [
-        (Action.DELIVER, (), "must move one item and no other"),
-        (Action.DELIVER, (1, 2), "must move one item and no other"),
+        (Action.DELIVER, (), "must move exactly one item"),
+        (Action.DELIVER, (1, 2), "must move exactly one item"),
         (Action.BREAK, (1,), "moves items"),
         (Action.GIVE, (1,), "with vehicle None"),
-        (Action.RETURN, (1,), "has no part"),
+        (Action.RETURN, (1,), "is not allowed"),
     ],
 )
 def test_steps_that_only_a_solver_could_make_are_named(action, items, words):

@@ -51,9 +51,9 @@ def test_both_ends_are_served_in_order_or_both_are_left_out():
     [
         ([step("load", 0, 0, 2), step("deliver", 2, 200)], "goes from door to door"),
         ([PICK_UP, step("unload", 0, 110, 2)], "goes from door to door"),
-        ([PICK_UP, step("drop", HUB, 410, 1)], "the goods that item 2 names"),
+        ([PICK_UP, step("drop", HUB, 410, 1)], "named by its delivery, item 2"),
         ([step("pick_up", 2, 0), DELIVER], "the shipment's pick-up, item 1"),
-        ([PICK_UP, step("deliver", 1, 10)], "the goods that item 2 names"),
+        ([PICK_UP, step("deliver", 1, 10)], "named by its delivery, item 2"),
     ],
 )
 def test_a_step_that_has_no_part_in_a_shipment_is_named(steps, words):

@@ -64,7 +64,7 @@ def _objection(instance: Instance, entry: LeftOut) -> str | None:
     if instance.begun:
         return None
     if entry.reason is Reason.NO_VEHICLE:
-        unlimited = " for want of a vehicle, but nothing limits the fleet or when it may serve"
+        unlimited = " for lack of a vehicle, but neither the fleet nor its hours are limited"
         return None if instance.may_leave_out else unlimited
     for index in range(len(instance.vehicle_types)):
         if can_serve_alone(instance, index, entry.item):

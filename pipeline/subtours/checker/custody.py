@@ -74,7 +74,11 @@ def _return_violations(
         if on.is_executed:
             continue
         if number > 1 + len(back_at) - is_left_out:
-            state = "has already been loaded" if item not in instance.collected else "has set out"
+            state = (
+                "has already been loaded"
+                if item not in instance.collected
+                else "is already on its way"
+            )
             text = f"{on} moves item {item}, which {'is left out' if is_left_out else state}."
             yield Violation(Rule.CUSTODY, 1, text)
         elif is_shipped and on.step.place not in back_at[-1:]:

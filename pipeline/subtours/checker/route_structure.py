@@ -21,7 +21,7 @@ def route_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Vi
                 step.other is None or step.other == number or not 0 <= step.other < len(routes)
             ):
                 faults.append(
-                    f"is with vehicle {step.other}, which is no other vehicle of the plan"
+                    f"is with vehicle {step.other}, which is not another vehicle of the plan"
                 )
             for fault in faults:
                 text = f"Step {index} of vehicle {number} ({step.action}) {fault}."
@@ -53,7 +53,7 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
             whose = "item" if door == step.items[0] else "the shipment's pick-up, item"
             yield f"is at place {step.place}, but {whose} {door} is at {job.task.place}"
     elif step.action in AT_DOOR:
-        yield "must move one item and no other"
+        yield "must move exactly one item"
     elif bool(step.items) == (step.action is Action.BREAK):
         yield "moves items" if step.items else "moves no item"
     for item, times in Counter(step.items).items():
@@ -61,14 +61,14 @@ def _step_faults(instance: Instance, step: Step) -> Iterator[str]:
             yield f"names {item}, which is not one of the {instance.items} items"
         elif item in instance.jobs.shipments:
             goods = instance.jobs.goods(item)
-            yield f"moves item {item}, which is the pick-up of the goods that item {goods} names"
+            yield f"moves item {item}, but a shipment is named by its delivery, item {goods}"
         elif times > 1:
             yield f"names item {item} {times} times"
 
 
 def _direction_faults(instance: Instance, step: Step) -> Iterator[str]:
     if step.action in (Action.LEAVE, Action.RETURN):
-        yield "has no part in a plan"
+        yield "is not allowed in a plan"
     # In a day that has begun, what is not delivered comes back.
     if step.action not in AT_DOOR | AT_DEPOT or (step.action is Action.UNLOAD and instance.begun):
         return
@@ -81,4 +81,4 @@ def _direction_faults(instance: Instance, step: Step) -> Iterator[str]:
     if wrong and instance.collected:
         yield f"moves item {wrong[0]}, which is{' not' * inwards} inbound"
     elif wrong:
-        yield f"has no part in a day of {'collection' if instance.collect else 'deliveries'}"
+        yield f"is not allowed on a day of {'collection' if instance.collect else 'deliveries'}"

@@ -38,19 +38,19 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
     met = Action.GIVE if instance.collect else Action.TAKE
     for position, step in enumerate(duty.planned):
         if step.action is met and not _may_meet(instance, step):
-            text = f"{duty} is met at place {step.place}, where vehicles may not meet."
+            text = f"{duty} has a meeting at place {step.place}, where vehicles may not meet."
             yield Violation(Rule.MEETING_PLACE, 1, text)
         elif step.action in AT_DEPOT and not instance.has_depot:
             yield from _own_depot_violations(duty, position)
         elif step.action in AT_DEPOT and step.place not in instance.all_depots:
             yield from _loading_place_violations(duty, step)
         elif step.action in AT_DEPOT and (misplaced := _of_other_depots(instance, step)):
-            text = f"{duty}'s {step} moves {listed('item', misplaced)}, tied to another depot."
+            text = f"{duty}'s {step} moves {listed('item', misplaced)}, assigned to another depot."
             yield Violation(Rule.ITEM_DEPOT, len(misplaced), text)
         elif step.action in AT_DROP_POINT and step.place not in instance.drop_points:
             yield Violation(Rule.DROP_POINT, 1, f"{duty}'s {step} is not at a drop point.")
         elif step.action in AT_DOOR and not instance.task(step.item).allows(duty.type):
-            text = f"{duty} serves item {step.item}, which its type {duty.type} may not."
+            text = f"{duty} serves item {step.item}, which its type {duty.type} may not serve."
             yield Violation(Rule.ALLOWED_TYPES, 1, text)
 
 

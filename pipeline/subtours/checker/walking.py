@@ -51,7 +51,7 @@ def _objection(duty: Duty, position: int) -> str | None:
     if duty.vehicle_type.walking is None:
         return f"its type {duty.type} does not walk"
     if step.action not in AT_DOOR:
-        return "only deliveries and pick-ups may be"
+        return "only deliveries and pick-ups may be on foot"
     if not position:
         return "the vehicle has not parked anywhere yet"
     before = duty.steps[position - 1]
