@@ -1,17 +1,13 @@
 """Small seeded changes to the content of an instance file or a plan file."""
 
-from copy import deepcopy
+import pickle
 
 from subtours.formats.plan_file import ACTIONS
 
 
 def corrupted(chance, instance, plan):
     """Return both with one small change, which may well be harmless."""
-    matrices = {
-        key: instance[key] for key in ("travel_time", "other_travel_times") if key in instance
-    }
-    instance = deepcopy({key: at for key, at in instance.items() if key not in matrices}) | matrices
-    plan = deepcopy(plan)
+    instance, plan = pickle.loads(pickle.dumps((instance, plan)))  # Quicker than `deepcopy`.
     change = chance.choice([_nudge_instance, _nudge_instance, _nudge_plan, _nudge_plan, _rearrange])
     change(chance, instance, plan)
     return instance, plan

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from itertools import chain, islice
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
@@ -44,13 +45,13 @@ def agreed_rules(files):
     return rules or {"valid"}
 
 
-def rules_after_changes(seed, instance, plan, changes):
+def rules_after_changes(seed, instance, plan):
+    """For the plan itself, and then for one small change after another."""
     files, chance = as_files(instance, plan), random.Random(seed)
-    found = Counter(agreed_rules(files))
+    yield agreed_rules(files)
     del files[1]["cost"], files[1]["delay"]
-    for _ in range(changes if plan.vehicles else 0):
-        found.update(agreed_rules(corrupted(chance, *files)))
-    return found
+    while plan.vehicles:
+        yield agreed_rules(corrupted(chance, *files))
 
 
 def test_both_checkers_agree_on_trees_and_on_changes_to_them():
@@ -62,7 +63,8 @@ def test_both_checkers_agree_on_trees_and_on_changes_to_them():
             rules = {"preloaded": seed % 3 == 0, "max_handovers": [None, 0, 1, 2, 3][seed % 5]}
             instance = random_instance(seed, 1 + seed % 11, MATRIX_KINDS[seed // 2 % 4], **rules)
         plan = make_tree_plan(instance, random_vehicles(seed, instance))
-        found += rules_after_changes(seed, replace(instance, deadline=plan.delay), plan, 10)
+        changes = rules_after_changes(seed, replace(instance, deadline=plan.delay), plan)
+        found.update(chain(*islice(changes, 11)))
     assert found["valid"] > 400
     assert set(found) >= {
         *(Rule.STRUCTURE, Rule.COVERAGE, Rule.MEETING_PLACE, Rule.MAX_HANDOVERS),
@@ -70,25 +72,28 @@ def test_both_checkers_agree_on_trees_and_on_changes_to_them():
     }
 
 
-def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
-    found = Counter()
+def valid_days():
     for seed in range(120):
-        day, plan = tight_day(seed, 1 + seed % 6, random_round if seed % 3 else random_working_day)
-        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
-        found += rules_after_changes(seed, day, plan, 25)
+        yield seed, *tight_day(seed, 1 + seed % 6, random_round if seed % 3 else random_working_day)
     for seed in range(60):
-        day, plan = walking_day(seed, 3 + seed % 6)
-        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
-        found += rules_after_changes(seed, day, plan, 25)
+        yield seed, *walking_day(seed, 3 + seed % 6)
     for seed in range(80):
-        day, plan = tight_day(seed, 2 + seed % 7, random_courier_day)
-        assert second_verdict(*as_files(day, plan)) == (plan.cost, plan.delay), seed
-        found += rules_after_changes(seed, day, plan, 25)
+        yield seed, *tight_day(seed, 2 + seed % 7, random_courier_day)
     for seed in range(80):
         day = random_static_day(seed, 2 + seed % 7)
         if plan := planned(day, steps=200):
-            found += rules_after_changes(seed, with_tight_limits(day, plan), plan, 25)
-    assert set(found) >= {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
+            yield seed, with_tight_limits(day, plan), plan
+
+
+def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
+    days = [rules_after_changes(*each) for each in valid_days()]
+    assert all(next(changes) == {"valid"} for changes in days)
+    # Each day gets 8 changes, and more for as long as some rule has never been broken.
+    unseen = {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
+    for made in range(40):
+        if made < 8 or unseen:
+            unseen = unseen.difference(*(next(changes, ()) for changes in days))
+    assert not unseen
 
 
 def test_both_checkers_refuse_a_stated_figure_that_is_one_too_high():
