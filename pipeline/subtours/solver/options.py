@@ -7,7 +7,7 @@ from enum import StrEnum
 # A recorded run is repeated with its own method, and so without what came later. Method 2 added the
 # start from a packing, and the choice among plans of equal cost. Method 3 added the further tries
 # for items that would be left out, and in re-plans new feeders and a price for each moved meeting.
-# It also divides large days among the threads.
+# It also divides large days among the threads, and has its own parameters for days with feeders.
 FIRST_METHOD, THOROUGH_METHOD = 1, 3
 METHOD = THOROUGH_METHOD
 

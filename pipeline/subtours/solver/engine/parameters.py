@@ -147,8 +147,6 @@ class LargeDayParameters:
     repair_share: float = 0.2
     # Without transfers, overload costs at least this multiple of the plan's cost per unit of load.
     min_overload_factor: float = 8.0
-    # In place of `PenaltyParameters.patience`, since a round has few steps for each route.
-    patience: int = 12
 
     # A round is divided only if each thread has so many steps for each item of the day, and if the
     # ties between routes leave no part with more than this share of the items.
@@ -241,6 +239,15 @@ class TripParameters:
     nearby_reorder_chance: float = 0.7
     outflow_exchange_chance: float = 0.3
     max_source_blink: float = 0.9
+
+    # The chance that a supplied trip and the rest of its route go to a vehicle that is near at the
+    # time. Each second between the two counts as this share of a second on duty.
+    timely_swap_chance: float = 0.0
+    timely_swap_blink: float = 0.5
+    time_apart_share: float = 0.3
+
+    # The share of steps whose insertions see the slack between meetings; see `timing.py`.
+    slack_credit_chance: float = 0.0
 
     # Limits on the items that a move handles, and on the candidates that it tries.
     ejection_tries: int = 100
@@ -385,6 +392,8 @@ class TrialParameters:
     # steps to try them throughout.
     no_handovers_until: int = 150
     no_handovers_from_items: int = 100
+    # The main search keeps the parameters of `for_feeders` if they supply this share of the items.
+    min_fed_share: float = 0.25
     # A re-plan tries its spare vehicles if the earlier routes lack this share of its items.
     unrouted_share: float = 0.1
     # Its `min_steps_per_item`. Most routes are good already, so shorter trials can be compared.
@@ -527,6 +536,47 @@ def thorough(parameters: SearchParameters) -> SearchParameters:
         parameters.trips, breaks_on_arrival=True, ejects_by_priority=True, prices_whole_trips=True
     )
     return replace(parameters, trips=trips)
+
+
+def for_feeders(parameters: SearchParameters) -> SearchParameters:
+    """For a day on which feeders may pay, until the trials show that they do not.
+
+    The order of trips and meetings freezes long before the order of stops, and decides more. So the
+    search starts hotter, and most steps begin with a move. Trips are nearly always full, so a stop
+    can change trips only if others make room, which takes short strings from several of them.
+    """
+    shares = (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)
+    trips, penalties = parameters.trips, parameters.penalties
+    return replace(
+        parameters,
+        cooling=replace(
+            parameters.cooling,
+            start_temperature=5.0,
+            exploration_until=0.78,
+            move_tolerance=1.0,
+            short_route_refund=0.0,
+        ),
+        penalties=replace(penalties, min_lateness_factor=max(0.2, penalties.min_lateness_factor)),
+        ruin=replace(
+            parameters.ruin, max_removed=7.0, max_string_length=4.5, split_growth_chance=0.85
+        ),
+        recreate=replace(parameters.recreate, neighbours=8, neighbours_if_full=20),
+        trips=replace(
+            trips,
+            move_shares=(*shares, *trips.move_shares[len(shares) :]),
+            nearby_reorder_chance=0.45,
+            timely_swap_chance=0.6,
+            slack_credit_chance=0.6,
+            max_waiting_saved=5.0,
+            first_waiting_weight=0.1,
+        ),
+        trials=replace(parameters.trials, rounds=7, rounds_with_satellites=3),
+    )
+
+
+def for_large_days(parameters: SearchParameters) -> SearchParameters:
+    """A round has few steps for each route, so a repair may take more rounds."""
+    return replace(parameters, penalties=replace(parameters.penalties, patience=12))
 
 
 def for_walking(parameters: SearchParameters) -> SearchParameters:

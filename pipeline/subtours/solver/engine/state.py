@@ -95,6 +95,12 @@ def coin_flip(search: Search) -> bool:
 
 
 @inner
+def happens(search: Search, chance: float) -> bool:
+    """A chance of 0 draws no number, so an option that is off does not change the plans."""
+    return chance > 0 and rand(search) < chance
+
+
+@inner
 def randint(search: Search, count: int) -> int:
     """A random integer from 0 to `count` - 1."""
     return int(rand(search) * count)

@@ -16,7 +16,7 @@ from subtours.solver.day.search.conversion import decode
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
-from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
+from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS, for_feeders
 from tests.solver.columns import by_place, changed
 from tests.solver.day.search.recomputation import alone, overload, time_warp_together
 from tests.solver.instances import random_matrix
@@ -74,7 +74,9 @@ def only(move):
     return replace(WORKING_DAYS, trips=replace(WORKING_DAYS.trips, move_shares=shares))
 
 
-@pytest.mark.parametrize("parameters", [WORKING_DAYS, *map(only, range(TRIP_MOVES))])
+@pytest.mark.parametrize(
+    "parameters", [WORKING_DAYS, for_feeders(WORKING_DAYS), *map(only, range(TRIP_MOVES))]
+)
 def test_the_figures_hold_after_each_kind_of_move(parameters):
     timed = late = overloaded = handed_back = 0
     for seed in range(16):

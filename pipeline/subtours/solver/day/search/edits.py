@@ -219,6 +219,7 @@ def _new_segment(problem: ProblemData, plan: Trips) -> int:
 @inner
 def reset_partner_window(plan: Trips, number: int) -> None:
     plan.times[number].opens, plan.times[number].closes = -UNLIMITED, UNLIMITED
+    plan.times[number].allowance = 0
 
 
 @inner

@@ -91,6 +91,7 @@ from subtours.solver.day.search.timing import (
     route_timing,
     suffix,
     type_of,
+    whole_duration,
 )
 from subtours.solver.engine.problem import END, NONE, Cargo, ProblemData, neighbour
 from subtours.solver.engine.segments import edit_node, item_after, link_in
@@ -177,8 +178,8 @@ def _inbound_context(
 
 @inner
 def fill_context(problem: ProblemData, search: TripSearch, item: int, number: int) -> bool:
-    """Fill `search.context` for the segment. False if the item can go to no position in it."""
-    plan, context, job = search.plan, search.context, problem.jobs[item]
+    """Fill the segment's context. False if the item can go to no position in it."""
+    plan, context, job = search.plan, search.contexts[number], problem.jobs[item]
     type_index = plan.segments[number].evaluated_for
     context.overload, context.drop, context.before, context.behind, context.ready = 0, NONE, 0, 0, 0
     context.depends_on_position, cost = False, 0
@@ -226,8 +227,8 @@ def _try_place(
     problem: ProblemData, search: TripSearch, item: int, number: int, after: int, kind: int
 ) -> None:
     """Try the position after item `after` in one way, and keep it if it is the best so far."""
-    plan, candidate, context, way = search.plan, search.insertion, search.context, search.way
-    segment = plan.segments[number]
+    plan, candidate, way = search.plan, search.insertion, search.way
+    segment, context = plan.segments[number], search.contexts[number]
     start = plan.segments[segment.vehicle]
     vehicle_type = problem.types[start.type_index]
     origin, target, may_walk = NONE, NONE, walks(problem, vehicle_type)
@@ -262,6 +263,9 @@ def _try_place(
     walked = way.walked if may_walk else 0
     if may_walk:
         price += search.walking_price * walked
+    if search.slack_credit > 0:
+        slack = plan.times[number].allowance - whole_duration(segment)
+        price -= search.slack_credit * vehicle_type.duty_rate * max(0, min(added, slack))
     credit = vehicle_type.duty_rate * search.idle_credit
     least, spare = (
         price - credit * min(max(0, added), start.idle),
@@ -333,9 +337,9 @@ def _try_places(
     problem: ProblemData, search: TripSearch, item: int, number: int, one: int, other: int
 ) -> None:
     """Try the positions after two items of a segment. Either may be END, or NONE to skip it."""
-    context = search.context
-    if (context.query, context.segment) != (search.query, number):
-        context.query, context.segment = search.query, number
+    context = search.contexts[number]
+    if context.query != search.query:
+        context.query = search.query
         if not fill_context(problem, search, item, number):
             context.price = FORBIDDEN
     if context.price < search.insertion.price:

@@ -64,6 +64,7 @@ from subtours.solver.engine.state import (
     FORBIDDEN,
     NO_CANDIDATE,
     add_to_pool,
+    happens,
     leave_pool_unassigned,
     rand,
     randint,
@@ -151,6 +152,9 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
     if not is_consistent:
         return INCONSISTENT
     search.idle_credit = 1 - (1 - params.min_idle_credit) * rand(search)
+    search.slack_credit = 0.0
+    if happens(search, params.slack_credit_chance):
+        search.slack_credit = search.waiting_weight * (1 - rand(search) ** 2)
     if has_walking(problem):
         most = problem.parameters.loops.max_walking_price * problem.cost_per_second
         search.walking_price = most * rand(search) ** 3
@@ -326,7 +330,8 @@ def _initialise(problem: ProblemData, search: TripSearch) -> None:
     plan.spare_time_refund = search.cooling.spare_time_refund
     plan.short_route_refund = search.cooling.short_route_refund
     search.is_wide_step, search.idle_credit, search.reserved, search.gap_count = False, 1.0, 0.0, 0
-    search.walking_price, search.transfer_attempts, search.transfer_discount = 0.0, 0, 0.0
+    search.walking_price = search.slack_credit = search.transfer_discount = 0.0
+    search.transfer_attempts = 0
     plan.hubs_seem_free, plan.avoided_hub, plan.chooses_unloads = False, NONE, False
     for number in range(plan.totals.allocated):
         plan.timed[number] = 0
@@ -357,7 +362,7 @@ def _needs_repair(plan: Trips, number: int) -> bool:
     for own in (number, plan.segments[plan.segments[number].trip].lots[0].supplier):
         if own != NONE:
             start = plan.segments[plan.segments[own].vehicle]
-            is_delayed = start.scheduled and plan.times[start.vehicle].time_warp > 0
+            is_delayed = start.scheduled and plan.times[start.vehicle].lateness > 0
             if start.lateness > 0 or start.overload > 0 or is_delayed:
                 return True
     return False
@@ -368,7 +373,7 @@ def _draw_centre(problem: ProblemData, search: TripSearch) -> int:
     """A random item. A share of the steps draws until it finds one on a route that needs repair."""
     plan, own, share = search.plan, search.own_items, search.cooling.repair_share
     is_infeasible = plan.totals.lateness > 0 or plan.totals.overload > 0
-    tries = plan.totals.vehicles if share > 0 and is_infeasible and rand(search) < share else 0
+    tries = plan.totals.vehicles if is_infeasible and happens(search, share) else 0
     while True:
         position = randint(search, own.count or problem.items)
         item = own.numbers[position] if own.count else 1 + position

@@ -23,6 +23,8 @@ from subtours.solver.engine.parameters import (
     LARGE_DAYS,
     WORKING_DAYS,
     SearchParameters,
+    for_feeders,
+    for_large_days,
     for_shipments,
     for_summed_priorities,
     for_walking,
@@ -96,9 +98,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         if instance.sums_priorities:
             parameters = for_summed_priorities(parameters, differ="priority" in instance.rules)
         self._is_large = is_thorough and not is_replan and len(items) >= LARGE_DAYS.min_items
-        if self._is_large:
-            penalties = replace(parameters.penalties, patience=LARGE_DAYS.patience)
-            parameters = replace(parameters, penalties=penalties)
+        parameters = for_large_days(parameters) if self._is_large else parameters
         super().__init__(parameters, seed, threads)
         self._thread_count = threads
         self._parts = PartSearches(LARGE_DAYS, threads, seed, self._new_worker)
@@ -115,13 +115,18 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._first_round, self._first_fraction = 0, 0.0
 
         starts = Starts(instance, items, self._encoding, packings, self._new_seed)
+        may_move = any(parameters.trips.move_shares)
+        has_few_shipments = len(instance.jobs.shipments) < parameters.shipments.larger_ruin_from
+        self._without_feeders = parameters
+        if starts.may_feed and is_thorough and may_move and has_few_shipments and not is_replan:
+            self._use(for_feeders(parameters))
+        params = self._parameters.trials
         has_choices = len(instance.vehicle_types) > 1 or starts.priced_hubs
         without_feeders = params.without_feeders if has_choices else 0
         trials = params.with_feeders if starts.may_feed else without_feeders
         batches = min(-(-trials // threads), params.max_batches)
         construct = partial(starts.construct, threads, self._threads, tries_feeders=batches > 0)
         earlier = starts.from_earlier_plan(threads)
-        may_move = any(parameters.trips.move_shares)
         rivals = starts.with_spare_vehicles() if is_replan and may_move else iter(())
         if (earlier or instance.begun) and (rival := next(rivals, None)):
             plain = (
@@ -211,8 +216,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         """If items are left out, search more thoroughly, and restart from any plan with more."""
         if not 0 < self.unplanned < UNLIMITED:
             return False
-        self._parameters = thorough(self._parameters)
-        fill(self._encoding.problem.parameters, self._parameters)
+        self._use(thorough(self._parameters))
         better = serving_more(self.leader, self._parameters, self._steps_taken, self._new_seed)
         if better is None:
             return False
@@ -240,6 +244,10 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             self.workers[0].construct()
             if self._trials:
                 self._trials.running[0] = Start(self.workers[0], None)
+
+    def _use(self, parameters: SearchParameters) -> None:
+        self._parameters = parameters
+        fill(self._encoding.problem.parameters, parameters)
 
     def _new_seed(self) -> np.random.SeedSequence:
         return self._seeds.spawn(1)[0]
@@ -298,6 +306,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         if is_large and not (unassigned or contenders[0].hands_over or self._keeps_handovers):
             contenders = [worker for worker in contenders if not worker.hands_over]
             self._encoding.problem.max_handovers = 0
+        if contenders[0].fed_share < params.min_fed_share:
+            self._use(self._without_feeders)
         for worker in contenders:
             worker.return_to_best()
         copies = [self._new_worker() for _ in self.workers[len(contenders) :]]

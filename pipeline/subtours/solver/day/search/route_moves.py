@@ -16,10 +16,13 @@ from subtours.solver.day.search.edits import (
     splice,
 )
 from subtours.solver.day.search.state import (
+    START,
     Trips,
     TripSearch,
     ends_trip,
+    is_source,
     last_of_trip,
+    last_place,
     mark_dirty,
     stay_end,
     stay_start,
@@ -27,7 +30,14 @@ from subtours.solver.day.search.state import (
 from subtours.solver.day.search.timing import leg_after, type_of
 from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData, neighbour
 from subtours.solver.engine.segments import edit, move_items, reversal_range
-from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint
+from subtours.solver.engine.state import (
+    NO_CANDIDATE,
+    add_to_pool,
+    coin_flip,
+    happens,
+    rand,
+    randint,
+)
 
 
 @inner
@@ -158,6 +168,53 @@ def two_opt(problem: ProblemData, search: TripSearch, item: int, tolerance: floa
 
 
 @inner
+def _timely_partner(problem: ProblemData, search: TripSearch, source: int) -> int:
+    """Where another vehicle of the same type is best placed to take over at this source.
+
+    That is one of its sources or, for the end of its route, its START. It may be NONE. A random
+    choice would nearly always be at another time of the day, and make the feeder wait.
+    """
+    plan, params, own = search.plan, problem.parameters.trips, search.plan.segments[source]
+    vehicle_type, origin = type_of(problem, plan, own), last_place(plan.segments[own.previous])
+    best, least = NONE, NO_CANDIDATE
+    for position in range(plan.scheduled.count):
+        # The list and the times are those of the last step, which may have been rolled back.
+        vehicle = plan.scheduled.numbers[position]
+        start = plan.segments[vehicle]
+        is_other = start.live and start.action == START and vehicle != own.vehicle
+        if not is_other or start.type_index != vehicle_type.number:
+            continue
+        number = NONE if rand(search) < params.timely_swap_blink else start.next
+        while number != NONE:
+            before = plan.segments[plan.segments[number].previous]
+            swaps_all = before.action == START and own.previous == own.vehicle
+            if (number == vehicle or is_source(plan.segments[number])) and not swaps_all:
+                price = leg_price(problem, vehicle_type, origin, before.target)
+                price += leg_price(problem, vehicle_type, last_place(before), own.place)
+                price -= leg_price(problem, vehicle_type, last_place(before), before.target)
+                apart = plan.times[number].arrival - plan.times[source].start
+                apart = max(0, apart) if number == vehicle else abs(apart)
+                score = price + params.time_apart_share * vehicle_type.duty_rate * apart
+                if score < least:
+                    best, least = number, score
+            number = NONE if number == vehicle else plan.segments[number].next
+    return best
+
+
+@inner
+def _swap_rests(plan: Trips, source: int, other: int) -> int:
+    """Swap the rests of two routes, from these segments on. Returns `source`, or NONE."""
+    if other == NONE:
+        return NONE
+    last, theirs = plan.segments[plan.segments[source].vehicle].previous, plan.segments[other]
+    if theirs.action == START:
+        splice(plan, source, last, theirs.previous)
+    else:
+        exchange(plan, source, last, other, plan.segments[theirs.vehicle].previous)
+    return source
+
+
+@inner
 def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
     """Move a trip, or the rest of a route, to another vehicle, or swap it with one of theirs.
 
@@ -166,6 +223,10 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
     plan, params = search.plan, problem.parameters.trips
     source = plan.segments[upstream_segment(problem, search, item)].trip
     vehicle = plan.segments[source].vehicle
+    if plan.segments[source].lots[0].supplier != NONE and happens(
+        search, params.timely_swap_chance
+    ):
+        return _swap_rests(plan, source, _timely_partner(problem, search, source))
     other = _upstream_vehicle(problem, search, other_item(problem, search, item))
     whole_routes = other != vehicle and rand(search) < params.whole_route_chance
     last = plan.segments[vehicle].previous if whole_routes else last_of_trip(plan, source)

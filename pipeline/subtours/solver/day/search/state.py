@@ -232,6 +232,8 @@ class ScheduleEntry:
 
     Attributes:
         opens, closes: When the partners of a transfer could attend, in the last accepted plan.
+        allowance: How long the segment could last in that plan without delaying a meeting. It is 0
+            unless the segment lies between two meetings.
         passed: The number of the last schedule that performed the action.
         depth: How often the trip's parcels have changed vehicle.
         supplied, room_from: When a fetch's goods are there, and when a hub has room for a drop.
@@ -244,6 +246,7 @@ class ScheduleEntry:
     depth: int
     opens: int
     closes: int
+    allowance: int
     break_start: int
     first_drop: int  # in a SHIP_FETCH, the first of its `Trips.precedences`, or NONE
     supplied: int
@@ -253,6 +256,7 @@ class ScheduleEntry:
     cursor: int
     is_blocked: bool
     time_warp: int
+    lateness: int
     departure: int
     break_excess: int
 
@@ -507,7 +511,7 @@ class Way:
 
 
 class InsertionContext:
-    """What is the same for all positions of an item in `segment`. It is valid for one `query`.
+    """What is the same for all positions of an item in one segment. It is valid for one `query`.
 
     Attributes:
         before, behind: The handling time that the item adds before its stop, and after it.
@@ -515,7 +519,6 @@ class InsertionContext:
     """
 
     query: int
-    segment: int
     price: float
     overload: int
     depends_on_position: bool
@@ -529,7 +532,7 @@ class TripSearch(Search):
     plan: Trips
     best: TripSnapshot
     insertion: Insertion
-    context: InsertionContext
+    contexts: Annotated[list[InsertionContext], SEGMENTS]
     way: Way
 
     # While a loop or stays are moved: the stops, and the items and segments that they may follow.
@@ -558,6 +561,7 @@ class TripSearch(Search):
     # pool's service cost that the estimate has already counted.
     idle_credit: float
     reserved: float
+    slack_credit: float  # like `idle_credit`, for the slack between two meetings
     walking_price: float  # guides this step's insertions, and is no part of their cost
     is_consistent: bool  # the plan has no deadlock and violates no hard constraint
 

@@ -184,6 +184,12 @@ def place_after_breaks(plan: Trips, segment: TripSegment) -> int:
     return segment.target
 
 
+@inlined
+def whole_duration(segment: TripSegment) -> int:
+    """From the start of its action until the vehicle arrives for the next one."""
+    return segment.duration + segment.run.duration
+
+
 @inner
 def partner_of(segment: TripSegment) -> int:
     """The other side of a meeting, or NONE."""
@@ -402,8 +408,30 @@ def schedule(problem: ProblemData, plan: Trips) -> bool:
         paid -= start.duty + spare_paid_time(problem, vehicle_type, start.duty)
         totals.cost += vehicle_type.duty_rate * paid
         totals.lateness += lateness - start.lateness
+        times.lateness = lateness
     plan.needs_schedule = False
     return True
+
+
+@inner
+def _set_allowances(plan: Trips, vehicle: int) -> None:
+    """Give each segment between two meetings its duration, and the wait before the second.
+
+    A route's own times do not show that wait. So without this, no insertion would know that a
+    vehicle can serve a stop for free while its partner is still on the way.
+    """
+    meeting, number, busy = NONE, plan.segments[vehicle].next, 0
+    while number != vehicle:
+        segment = plan.segments[number]
+        plan.times[number].allowance = 0
+        if partner_of(segment) != NONE:
+            if meeting != NONE:
+                wait = plan.times[number].latest - plan.times[meeting].latest - busy
+                while meeting != number:
+                    plan.times[meeting].allowance = whole_duration(plan.segments[meeting]) + wait
+                    meeting = plan.segments[meeting].next
+            meeting, busy = number, 0
+        busy, number = busy + whole_duration(segment), segment.next
 
 
 @inner
@@ -412,6 +440,8 @@ def update_partner_windows(problem: ProblemData, plan: Trips) -> None:
     for position in range(plan.scheduled.count):
         vehicle = plan.scheduled.numbers[position]
         times, vehicle_type = plan.times[vehicle], problem.types[plan.segments[vehicle].type_index]
+        if problem.parameters.trips.slack_credit_chance > 0 and plan.segments[vehicle].meets:
+            _set_allowances(plan, vehicle)
         limit = min(vehicle_type.shift_end, times.departure + vehicle_type.max_duty)
         times.latest = max(times.arrival, limit)
         plan.timed[vehicle] = 0

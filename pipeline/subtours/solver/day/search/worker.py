@@ -12,7 +12,7 @@ from subtours.solver.day.search import operators  # noqa: F401 - It registers it
 from subtours.solver.day.search.constraints import without_unset_flags
 from subtours.solver.day.search.conversion import decode, load_solution
 from subtours.solver.day.search.encoding import KernelKind, encode_day, select_kernel
-from subtours.solver.day.search.state import STALE, START, TAKE, TripSearch, TripSnapshot
+from subtours.solver.day.search.state import FETCH, STALE, START, TAKE, TripSearch, TripSnapshot
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding, tiny_instance
 from subtours.solver.engine.parallel import Worker
@@ -49,6 +49,15 @@ class TripWorker(Worker[TripSearch, Route]):
     def hands_over(self) -> bool:
         """Whether its best plan has any transfer."""
         return _has_transfers(self.search.best)
+
+    @property
+    def fed_share(self) -> float:
+        """The share of the items that its best plan serves on trips which begin with a transfer."""
+        best = self.search.best
+        segments = columns(best.segments)[: best.totals.allocated]
+        own = segments[segments["live"] & (segments["action"] != START)]
+        is_fed = np.isin(segments["action"][own["trip"]], (TAKE, FETCH))
+        return float(own["length"][is_fed].sum() / self.encoding.problem.items)
 
     @property
     def prospect(self) -> tuple[int, int]:
