@@ -4,20 +4,15 @@ It shows whether a change has kept the plans, and what it has done to the search
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
+from benchmarks.earlier_commit import CHECKOUT, run_in, unpacked
 from benchmarks.harness import print_table
 
-CHECKOUT = Path(__file__).parents[1]
 COLUMNS = ("Instance", "Same plan", "Steps a second then", "Steps a second now", "Change")
 
-# Only the public API, which every commit has. A run of one step loads the machine code, and a
-# second one measures all that is not the search: reading, the first plan and the check.
+# A run of one step loads the machine code, and a second one measures all that is not the search:
+# reading, the first plan and the check.
 _RUN = """
 import json, sys, time, subtours
 def run(steps):
@@ -29,18 +24,10 @@ print(json.dumps([plan, seconds - overhead]))
 """
 
 
-def solve(checkout: Path, instance: Path, steps: int, seed: int) -> tuple[object, float]:
-    """The plan, and the processor seconds of its search."""
-    environment = os.environ | {"PYTHONPATH": str(checkout / "pipeline")}
-    command = [sys.executable, "-c", _RUN, str(instance), str(steps), str(seed)]
-    plan, seconds = json.loads(subprocess.check_output(command, env=environment))
-    return plan, seconds
-
-
 def measure(earlier: Path, instance: Path, steps: int, seeds: int) -> list[str]:
     """The two versions take turns, so that a busy spell of the machine slows both."""
     runs = [
-        [solve(checkout, instance, steps, seed) for checkout in (earlier, CHECKOUT)]
+        [run_in(checkout, _RUN, instance, steps, seed) for checkout in (earlier, CHECKOUT)]
         for seed in range(seeds)
     ]
     same = sum(then[0] == now[0] for then, now in runs)
@@ -56,12 +43,8 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=100_000)
     parser.add_argument("--seeds", type=int, default=2)
     flags = parser.parse_args()
-    with tempfile.TemporaryDirectory() as earlier:
-        archive = subprocess.check_output(
-            ["git", "archive", flags.commit, "pipeline"], cwd=CHECKOUT
-        )
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        rows = (measure(Path(earlier), each, flags.steps, flags.seeds) for each in flags.instances)
+    with unpacked(flags.commit) as earlier:
+        rows = (measure(earlier, each, flags.steps, flags.seeds) for each in flags.instances)
         print_table(f"Against {flags.commit}, {flags.steps:,} steps", COLUMNS, rows)
 
 

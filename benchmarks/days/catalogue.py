@@ -35,12 +35,17 @@ def bike(store: Point) -> Tables:
 
 
 def working_day(
-    region: str, stops: int, *types: Tables, more: Tables | None = None, **keys: Any
+    region: str,
+    stops: int,
+    *types: Tables,
+    depot: Point | None = None,
+    more: Tables | None = None,
+    **keys: Any,
 ) -> Day:
     """With one factor for the traffic and no margin, since PyVRP knows neither hours nor risks."""
     config = {
         "version": 2,
-        "depot": {"name": "Depot", **position(DEPOTS[region])},
+        "depot": {"name": "Depot", **position(depot or DEPOTS[region])},
         "roads": {"traffic": 1.3},
         "day": {**DATE, "deadline": "16:00", "on_time": False},
         "times": {"loading": "10 min", "meeting": "2 min"},
@@ -108,6 +113,34 @@ WORKING_DAYS = {
     ),
 }
 
+POA, QUEENS = Point(-30.0346, -51.2177), Point(40.7178, -73.7365)
+
+# Keep these out of view while the search is developed.
+NEW_DAYS = {
+    "poa-bikes": working_day(
+        "poa",
+        400,
+        VAN,
+        bike(POA),
+        TRUCK,
+        depot=Point(-30.09, -51.17),
+        centre=POA,
+        metres=2000,
+        meeting_points=4,
+    ),
+    "queens-drops": working_day(
+        "queens",
+        450,
+        *(VAN, bike(QUEENS), TRUCK),
+        depot=Point(40.70, -73.766),
+        centre=QUEENS,
+        metres=1500,
+        drop_points=3,
+        windows=WINDOWS,
+        with_window=0.2,
+    ),
+}
+
 PLAIN_DAYS = {
     "liechtenstein-200": plain_day("liechtenstein", 200, "10:00"),
     "porto-300": plain_day("porto", 300, "10:00"),
@@ -129,4 +162,4 @@ LARGE_DAYS = {
     ),
 }
 
-DAYS = WORKING_DAYS | PLAIN_DAYS | LARGE_DAYS
+DAYS = WORKING_DAYS | NEW_DAYS | PLAIN_DAYS | LARGE_DAYS
