@@ -148,7 +148,7 @@ def test_a_whole_day(daily, phones, clock, folder, open_page, open_phone):
     desk.get_by_role("button", name="Go to Wed 16 Jan").click()
     actuals = {line["id"]: line for line in table(folder / "closed" / TODAY / "actuals.csv")}
     offline, left = actuals[doors["Aino"][1]["rows"][0]], actuals[forgotten["rows"][0]]
-    assert "08:40" < offline["time"] <= "09:00"
+    assert "08:40" < offline["time"] <= "09:00:00"
     assert (offline["status"], left["status"], left["time"]) == ("done", "open", "")
 
     ticks = desk.locator("#left-over label")

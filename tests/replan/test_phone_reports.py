@@ -329,7 +329,7 @@ def test_a_stop_that_is_reported_during_the_search_does_not_go_to_another_vehicl
     day.tap(order[0], "08:20")
     day.fleet, day.orders[order[4]]["vehicle"] = VANS, "Van 2"
     during_search(monkeypatch, day, [day.tapped(order[4], "08:25")])
-    assert "overtaken" in " ".join(day.replan("08:25").notes)
+    assert "New reports arrived" in " ".join(day.replan("08:25").notes)
     assert {*day.stops("vehicle").values()} == {"vehicle-01"}
     assert [*done(day)] == [order[0], order[4]]
 
@@ -338,7 +338,7 @@ def test_a_report_that_fits_the_new_plan_carries_over_without_another_search(mon
     day, order = planned()
     day.tap(order[0], "08:20")
     during_search(monkeypatch, day, [day.tapped(order[1], "08:26")])
-    assert "overtaken" not in " ".join(day.replan("08:25").notes)
+    assert "New reports arrived" not in " ".join(day.replan("08:25").notes)
     steps = progress_of(day.saved, day.log.read()).steps
     doors = [step for step in day.saved.vehicles[0].steps if step.action in AT_DOOR]
     assert [steps[step.id].status for step in doors[:3]] == ["done", "done", "open"]

@@ -392,7 +392,9 @@ class TrialParameters:
     # steps to try them throughout.
     no_handovers_until: int = 150
     no_handovers_from_items: int = 100
-    # The main search keeps the parameters of `for_feeders` if they supply this share of the items.
+    # `for_feeders` applies from so many items on. The main search keeps those parameters if feeders
+    # supply this share of the items.
+    min_fed_items: int = 100
     min_fed_share: float = 0.25
     # A re-plan tries its spare vehicles if the earlier routes lack this share of its items.
     unrouted_share: float = 0.1
@@ -538,13 +540,20 @@ def thorough(parameters: SearchParameters) -> SearchParameters:
     return replace(parameters, trips=trips)
 
 
-def for_feeders(parameters: SearchParameters) -> SearchParameters:
+def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> SearchParameters:
     """For a day on which feeders may pay, until the trials show that they do not.
 
     The order of trips and meetings freezes long before the order of stops, and decides more. So the
     search starts hotter, and most steps begin with a move. Trips are nearly always full, so a stop
     can change trips only if others make room, which takes short strings from several of them.
+
+    A small day has enough steps as it is, and many shipments need the ruin of `for_shipments`.
     """
+    if (
+        items < parameters.trials.min_fed_items
+        or shipments >= parameters.shipments.larger_ruin_from
+    ):
+        return parameters
     shares = (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)
     trips, penalties = parameters.trips, parameters.penalties
     return replace(

@@ -15,7 +15,8 @@ from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.parameters import WORKING_DAYS, for_feeders
 from tests.solver.solving import on_a_line
 
-FEEDERS = for_feeders(WORKING_DAYS)
+ANY_SIZE = replace(WORKING_DAYS, trials=replace(WORKING_DAYS.trials, min_fed_items=0))
+FEEDERS = for_feeders(ANY_SIZE, 4, 0)
 VAN, BIKE = range(2)
 
 
@@ -76,7 +77,9 @@ def test_a_trip_is_offered_to_the_other_bike_at_about_its_own_time():
 
 @pytest.mark.parametrize(("meeting_time", "pays"), [(10, True), (90_000, False)])
 def test_the_parameters_for_feeders_outlast_the_trials_only_where_feeders_pay(meeting_time, pays):
-    search = ParallelDaySearch(town(meeting_time=meeting_time), [1, 2, 3, 4], iter(()), 0, 1)
+    search = ParallelDaySearch(
+        town(meeting_time=meeting_time), [1, 2, 3, 4], iter(()), 0, 1, ANY_SIZE
+    )
 
     def start_temperature():
         return search.leader.encoding.problem.parameters.cooling.start_temperature

@@ -75,7 +75,7 @@ def only(move):
 
 
 @pytest.mark.parametrize(
-    "parameters", [WORKING_DAYS, for_feeders(WORKING_DAYS), *map(only, range(TRIP_MOVES))]
+    "parameters", [WORKING_DAYS, for_feeders(WORKING_DAYS, 300, 0), *map(only, range(TRIP_MOVES))]
 )
 def test_the_figures_hold_after_each_kind_of_move(parameters):
     timed = late = overloaded = handed_back = 0

@@ -116,10 +116,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
 
         starts = Starts(instance, items, self._encoding, packings, self._new_seed)
         may_move = any(parameters.trips.move_shares)
-        has_few_shipments = len(instance.jobs.shipments) < parameters.shipments.larger_ruin_from
         self._without_feeders = parameters
-        if starts.may_feed and is_thorough and may_move and has_few_shipments and not is_replan:
-            self._use(for_feeders(parameters))
+        if starts.may_feed and is_thorough and may_move and not is_replan:
+            self._use(for_feeders(parameters, len(items), len(instance.jobs.shipments)))
         params = self._parameters.trials
         has_choices = len(instance.vehicle_types) > 1 or starts.priced_hubs
         without_feeders = params.without_feeders if has_choices else 0
