@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 GIGABYTE = 10**9
@@ -48,6 +49,10 @@ def time_command(*arguments: str | Path) -> Usage:
     if process.returncode not in SUCCESS_CODES:
         sys.exit(f"{' '.join(command)} ended with exit code {process.returncode}.")
     return Usage(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+
+
+def mean_and_range(values: Sequence[float], form: str = ",.0f") -> list[str]:
+    return [f"{fmean(values):{form}}", f"{min(values):{form}} to {max(values):{form}}"]
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

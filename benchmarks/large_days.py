@@ -6,14 +6,13 @@ Each run of a public instance is a process of its own, so that its memory can be
 import argparse
 import resource
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from statistics import fmean
 
 from benchmarks.days.catalogue import DAYS
 from benchmarks.days.drawing import prepared_day
-from benchmarks.harness import GIGABYTE, data_file, print_table
+from benchmarks.harness import GIGABYTE, data_file, mean_and_range, print_table
 from benchmarks.public.readers import with_capacities
 from benchmarks.solvers.runs import run_subtours
 
@@ -33,14 +32,11 @@ def solve_public(name: str, seed: int) -> tuple[float, int]:
     return gap, peak * (1 if sys.platform == "darwin" else 1024)
 
 
-def spread(values: Sequence[float], form: str) -> list[str]:
-    return [f"{fmean(values):{form}}", f"{min(values):{form}} to {max(values):{form}}"]
-
-
 def public_row(name: str, seeds: range) -> list[str]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
         gaps, peaks = zip(*processes.map(solve_public, [name] * len(seeds), seeds), strict=True)
-    return [name, f"{PUBLIC[name][1]} s", *spread(gaps, ".2%"), f"{max(peaks) / GIGABYTE:.1f} GB"]
+    memory = f"{max(peaks) / GIGABYTE:.1f} GB"
+    return [name, f"{PUBLIC[name][1]} s", *mean_and_range(gaps, ".2%"), memory]
 
 
 def drawn_rows(seeds: range) -> Iterator[list[str]]:
@@ -48,7 +44,7 @@ def drawn_rows(seeds: range) -> Iterator[list[str]]:
     for threads, seconds in EFFORTS:
         plans = (run_subtours(prepared.instance, seconds, seed, threads) for seed in seeds)
         costs = [plan.cost * prepared.rates.money_per_second for plan in plans]
-        yield [str(threads), f"{seconds} s", *spread(costs, ",.0f")]
+        yield [str(threads), f"{seconds} s", *mean_and_range(costs)]
 
 
 def main() -> None:

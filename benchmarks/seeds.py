@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.days.catalogue import NEW_DAYS, WORKING_DAYS
 from benchmarks.days.drawing import prepared_day
 from benchmarks.earlier_commit import run_in, unpacked
-from benchmarks.harness import data_folder, print_table
+from benchmarks.harness import data_folder, mean_and_range, print_table
 from benchmarks.solvers.runs import run_subtours, without_handovers
 from subtours.formats.instance_file import read_instance, write_instance
 from subtours.model.instance import Instance
@@ -55,10 +55,6 @@ def release_costs(day: Instance, seeds: int) -> list[int]:
     with unpacked(RELEASE) as checkout, TemporaryDirectory() as folder:
         write_instance(day, path := Path(folder) / "day.json")
         return [run_in(checkout, _RUN, path, RELEASE_SECONDS, seed, CORES) for seed in range(seeds)]
-
-
-def mean_and_range(costs: Sequence[int]) -> list[str]:
-    return [f"{fmean(costs):,.0f}", f"{min(costs):,} to {max(costs):,}"]
 
 
 def release_row(name: str, now: Sequence[int], then: Sequence[int]) -> list[str]:
