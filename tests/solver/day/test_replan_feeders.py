@@ -9,8 +9,9 @@ import pytest
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import Action, Route, Step
 from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.variants import thorough
 from subtours.solver.day.search.worker import TripWorker
-from subtours.solver.engine.parameters import WORKING_DAYS, thorough
+from subtours.solver.engine.parameters import WORKING_DAYS
 from subtours.solver.options import Effort
 from tests.solver.begun_days import cut
 from tests.solver.solving import VAN, checked, on_a_line

@@ -4,6 +4,7 @@ Costs and times are multiples of the instance's own scales, so none depends on i
 is the probability of skipping a candidate, as in SISR.
 """
 
+import math
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated
 
@@ -346,8 +347,10 @@ class ShipmentParameters:
     # If it wins its trial, it is preferred until this round.
     min_trunk_share: float = 0.1
     trunk_until: int = 140
+    # On a large day, a plan with a trunk gains at least this share more after its trial.
+    trunk_lag: float = 0.08
 
-    # See `for_shipments`.
+    # A day with so many shipments gets a larger ruin; see `day/search/variants.py`.
     larger_ruin_from: int = 50
 
     # A move is rejected if it breaks more shipments.
@@ -491,9 +494,9 @@ class RosterParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class PriorityParameters:
-    """The restarts of a search that has left items out; see `day/search/priorities.py`."""
+    """For a search that has left items out."""
 
-    # There is one after each of these rounds.
+    # It restarts after each of these rounds; see `day/search/priorities.py`.
     after_rounds: Annotated[tuple[int, ...], 2] = (90, 150)
     # Each tries this many levels of priority, the highest first.
     levels: int = 3
@@ -501,6 +504,16 @@ class PriorityParameters:
     rounds: int = 20
     step_share: float = 0.05
     min_steps: int = 2000
+
+    # Where several light items may outweigh a heavy one, that must not always be inserted first. So
+    # one in this many rounds ignores the priorities for the order. With 0, none does.
+    unordered_interval: int = 0
+    # The search stays feasible while more items than this are missing. Forcing them all into the
+    # plan at a penalty would only ruin it.
+    max_forced: float = math.inf
+    # Until this fraction of the search, a step may drop an item to save so many typical drives.
+    losses_until: float = 0.0
+    loss_price: float = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -530,102 +543,6 @@ class SearchParameters:
             raise ValueError("the temperature must fall, and stay above 0")
         if self.cooling.spare_time_refund + self.cooling.short_route_refund >= 1:
             raise ValueError("the refunds must add up to less than a setup cost")
-
-
-def thorough(parameters: SearchParameters) -> SearchParameters:
-    """With the options that a day does not need as long as it serves all its items."""
-    trips = replace(
-        parameters.trips, breaks_on_arrival=True, ejects_by_priority=True, prices_whole_trips=True
-    )
-    return replace(parameters, trips=trips)
-
-
-def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> SearchParameters:
-    """For a day on which feeders may pay, until the trials show that they do not.
-
-    The order of trips and meetings freezes long before the order of stops, and decides more. So the
-    search starts hotter, and most steps begin with a move. Trips are nearly always full, so a stop
-    can change trips only if others make room, which takes short strings from several of them.
-
-    A small day has enough steps as it is, and many shipments need the ruin of `for_shipments`.
-    """
-    if (
-        items < parameters.trials.min_fed_items
-        or shipments >= parameters.shipments.larger_ruin_from
-    ):
-        return parameters
-    shares = (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)
-    trips, penalties = parameters.trips, parameters.penalties
-    return replace(
-        parameters,
-        cooling=replace(
-            parameters.cooling,
-            start_temperature=5.0,
-            exploration_until=0.78,
-            move_tolerance=1.0,
-            short_route_refund=0.0,
-        ),
-        penalties=replace(penalties, min_lateness_factor=max(0.2, penalties.min_lateness_factor)),
-        ruin=replace(
-            parameters.ruin, max_removed=7.0, max_string_length=4.5, split_growth_chance=0.85
-        ),
-        recreate=replace(parameters.recreate, neighbours=8, neighbours_if_full=20),
-        trips=replace(
-            trips,
-            move_shares=(*shares, *trips.move_shares[len(shares) :]),
-            nearby_reorder_chance=0.45,
-            timely_swap_chance=0.6,
-            slack_credit_chance=0.6,
-            max_waiting_saved=5.0,
-            first_waiting_weight=0.1,
-        ),
-        trials=replace(parameters.trials, rounds=7, rounds_with_satellites=3),
-    )
-
-
-def for_large_days(parameters: SearchParameters) -> SearchParameters:
-    """A round has few steps for each route, so a repair may take more rounds."""
-    return replace(parameters, penalties=replace(parameters.penalties, patience=12))
-
-
-def for_walking(parameters: SearchParameters) -> SearchParameters:
-    """For a day on which a type walks.
-
-    A route passes each place in several loops, so a ruin takes more strings from one segment. And
-    walks are short beside the price of a vehicle or a meeting. At the low penalties that suit them,
-    the search would keep giving up whole vehicles, and lose good loops each time that it needs them
-    again. For the same reason it does not cool as far.
-    """
-    return replace(
-        parameters,
-        cooling=replace(parameters.cooling, end_temperature=0.25),
-        ruin=replace(parameters.ruin, max_repeat_chance=2.0),
-        penalties=replace(parameters.penalties, min_lateness_factor=0.4, min_overload_factor=0.4),
-    )
-
-
-def for_shipments(parameters: SearchParameters, shipments: int) -> SearchParameters:
-    """With many shipments, a larger ruin does better in the same time.
-
-    Transfers are slow to try, so if they have lost the trials they are tried again only very late.
-    """
-    if shipments < parameters.shipments.larger_ruin_from:
-        return parameters
-    return replace(
-        parameters,
-        ruin=replace(parameters.ruin, max_removed=15.0, extra_removed=8.0),
-        trials=replace(parameters.trials, no_handovers_until=180),
-    )
-
-
-def for_summed_priorities(parameters: SearchParameters, *, differ: bool) -> SearchParameters:
-    """Such a day often has a limit of a second, of which long restarts would take half.
-
-    Unless the priorities `differ`, a shipment's double weight is no reason for a restart.
-    """
-    levels = parameters.priorities.levels * differ
-    priorities = replace(parameters.priorities, levels=levels, min_steps=300)
-    return replace(thorough(parameters), priorities=priorities)
 
 
 PACE = PaceParameters()

@@ -11,8 +11,9 @@ from subtours.model.plan import Action, Route, Step
 from subtours.solver.day.search import route_moves
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.parallel import ParallelDaySearch
+from subtours.solver.day.search.variants import for_feeders
 from subtours.solver.day.search.worker import TripWorker
-from subtours.solver.engine.parameters import WORKING_DAYS, for_feeders
+from subtours.solver.engine.parameters import WORKING_DAYS
 from tests.solver.solving import on_a_line
 
 ANY_SIZE = replace(WORKING_DAYS, trials=replace(WORKING_DAYS.trials, min_fed_items=0))

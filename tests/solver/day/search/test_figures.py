@@ -14,9 +14,10 @@ from subtours.model.plan import Action, LeftOut, Reason
 from subtours.model.timetable import make_plan
 from subtours.solver.day.search.conversion import decode
 from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.variants import for_feeders
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
-from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS, for_feeders
+from subtours.solver.engine.parameters import TRIP_MOVES, WORKING_DAYS
 from tests.solver.columns import by_place, changed
 from tests.solver.day.search.recomputation import alone, overload, time_warp_together
 from tests.solver.instances import random_matrix

@@ -16,20 +16,11 @@ from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.priorities import serving_more
 from subtours.solver.day.search.starts import Start, Starts, Trials
+from subtours.solver.day.search.variants import for_day, for_feeders, thorough
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
-from subtours.solver.engine.parameters import (
-    LARGE_DAYS,
-    WORKING_DAYS,
-    SearchParameters,
-    for_feeders,
-    for_large_days,
-    for_shipments,
-    for_summed_priorities,
-    for_walking,
-    thorough,
-)
+from subtours.solver.engine.parameters import LARGE_DAYS, WORKING_DAYS, SearchParameters
 from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns, fill
 
@@ -92,13 +83,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         is_thorough: bool = True,
     ) -> None:
         is_replan = is_thorough and bool(instance.begun or instance.earlier_plan)
-        parameters = thorough(parameters) if is_replan else parameters
-        parameters = for_walking(parameters) if "walking" in instance.rules else parameters
-        parameters = for_shipments(parameters, len(instance.jobs.shipments))
-        if instance.sums_priorities:
-            parameters = for_summed_priorities(parameters, differ="priority" in instance.rules)
         self._is_large = is_thorough and not is_replan and len(items) >= LARGE_DAYS.min_items
-        parameters = for_large_days(parameters) if self._is_large else parameters
+        parameters = for_day(parameters, instance, is_replan=is_replan, is_large=self._is_large)
         super().__init__(parameters, seed, threads)
         self._thread_count = threads
         self._parts = PartSearches(LARGE_DAYS, threads, seed, self._new_worker)
@@ -272,9 +258,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             worker.resume_from(other)
 
     def _prepare_round(self, number: int) -> float:
-        if self._instance.sums_priorities:
-            # Several light items may outweigh a heavy one, so it must not always be inserted first.
-            self._encoding.problem.has_priorities = number % 3 > 0
+        if interval := self._parameters.priorities.unordered_interval:
+            self._encoding.problem.has_priorities = number % interval > 0
         if trials := self._trials:
             steps_per_item = self._steps_taken / self._encoding.problem.items
             fraction = trials.prepare_round(number, steps_per_item)

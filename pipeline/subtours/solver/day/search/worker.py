@@ -21,15 +21,6 @@ from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns
 from subtours.solver.engine.state import FORBIDDEN
 
-# On a large day, a plan with a trunk gains at least this share more after its trial than others do.
-_TRUNK_LAG = 0.08
-
-# With `sums_priorities`, the search stays feasible while more items than this are missing. Forcing
-# them all into the plan at a penalty would only ruin it.
-_MOST_FORCED = 2
-# Until this fraction of such a search, a step may drop an item to save so many typical drives.
-_LOSSES_UNTIL, _LOSS_PRICE = 0.85, 4.0
-
 KERNELS = {kind: kernel(anneal, name=f"anneal_{kind.name.lower()}_day") for kind in KernelKind}
 
 
@@ -70,7 +61,7 @@ class TripWorker(Worker[TripSearch, Route]):
         problem = self.encoding.problem
         is_large = problem.items >= problem.parameters.trials.no_handovers_from_items
         if is_large and self.search.trunk_type != NONE:
-            return unassigned, int(cost * (1 - _TRUNK_LAG))
+            return unassigned, int(cost * (1 - problem.parameters.shipments.trunk_lag))
         if not (self.has_plan and problem.has_walking):
             return unassigned, cost
         waiting = totals.cost - totals.unsynchronised_cost
@@ -215,7 +206,7 @@ class TripWorker(Worker[TripSearch, Route]):
         progress = exploration_progress(problem, fraction)
         search.waiting_weight = params.first_waiting_weight ** (1 - progress)
         self._strict_rounds = max(0, self._strict_rounds - 1) if search.unassigned_count else 0
-        if self.encoding.instance.sums_priorities and search.unassigned_count > _MOST_FORCED:
+        if search.unassigned_count > problem.parameters.priorities.max_forced:
             self._strict_rounds = max(1, self._strict_rounds)
         if progress < 1:
             if penalties.overload >= FORBIDDEN and not self._strict_rounds:
@@ -226,20 +217,20 @@ class TripWorker(Worker[TripSearch, Route]):
             # Serving one more item outweighs any penalty, so the plan would never become feasible.
             self.eject()
             self.return_to_best()
-        if self.encoding.instance.sums_priorities:
-            self._allow_losses(fraction)
+        self._allow_losses(fraction)
 
     def _allow_losses(self, fraction: float) -> None:
         """Routes that are full can hardly change, unless they may drop their most costly items."""
         problem, search, cooling = self.encoding.problem, self.search, self.search.cooling
-        if fraction >= _LOSSES_UNTIL and cooling.max_loss and self.has_plan:
+        params = problem.parameters.priorities
+        if fraction >= params.losses_until and cooling.max_loss and self.has_plan:
             self.return_to_best()
         cooling.max_loss = 0
         is_strict = search.penalties.overload >= FORBIDDEN
-        if fraction < _LOSSES_UNTIL and is_strict and search.unassigned_count:
+        if fraction < params.losses_until and is_strict and search.unassigned_count:
             missing = columns(search.unassigned)[: search.unassigned_count]
             lightest = columns(problem.places)["weight"][missing].min()
-            price = _LOSS_PRICE * (0.5 + fraction) * problem.typical_drive_cost
+            price = params.loss_price * (0.5 + fraction) * problem.typical_drive_cost
             cooling.max_loss, cooling.loss_price = 2 * lightest, price / lightest
 
 
