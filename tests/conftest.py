@@ -82,6 +82,10 @@ def pytest_configure(config):
     use_cache(Path(cleanup.enter_context(folder)), patch)
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         patch.delenv(name)
+    # Containers often turn the cache of bytecode off. Every program that a test starts would then
+    # compile the package's source again, which takes longer than most of those tests.
+    patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    patch.setattr(sys, "dont_write_bytecode", False)
     # A shell's background jobs ignore Ctrl-C, and would pass that on to the programs under test.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.addaudithook(refuse_outside_hosts)
