@@ -159,3 +159,15 @@ def test_a_change_keeps_the_text_that_an_older_file_has_for_its_details(tmp_path
     (tmp_path / "day.json").write_text(json.dumps(stored))
     (change,) = read_earlier_day(tmp_path).changes
     assert change.details == (Detail(DetailKind.TEXT, "parcels 2 (was 1)"),)
+
+
+def test_a_large_batch_keeps_its_order_every_character_and_every_digit(tmp_path):
+    log, points = EventLog(tmp_path, DATE), [None, Point(0.1 + 0.2, -1 / 3), None, Point(-5e-9, 0)]
+    notes = ["", "a\0b", '["\\', "null", "Zoë \U0001f69a\n\u2028", "007"]
+    events = [
+        replace(failed(f"A{n}"), point=points[n % 4], note=notes[n % 6], time=n or None)
+        for n in range(130)
+    ]
+    log.append(each for event in events for each in (event, events[0]))
+    assert [replace(each, recorded="") for each in log.read()] == events
+    assert [each.name for each in log.read(after=128)] == ["A128", "A129"]

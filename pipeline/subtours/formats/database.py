@@ -2,7 +2,7 @@
 
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -38,11 +38,18 @@ class Database(ABC):
     def _unusable(self, error: Exception) -> InputError:
         """What to tell the user if the file cannot be read or written."""
 
-    def _query(self, statement: str, *values: object) -> list[sqlite3.Row]:
+    def _query(self, statement: str | Callable[[int], str], *values: object) -> list[sqlite3.Row]:
+        """The `statement` may be a function of the file's version."""
         if not self.path.is_file():
             return []
         with self._connection() as file:
-            return file.execute(statement, values).fetchall() if self._version(file) else []
+            # No other process can migrate the file between the two readings.
+            file.execute("SAVEPOINT reading")
+            version = self._version(file)
+            text = statement if isinstance(statement, str) else statement(version)
+            lines = file.execute(text, values).fetchall() if version else []
+            file.execute("RELEASE reading")
+            return lines
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -1,12 +1,18 @@
-"""The append-only log of one day's events: an SQLite file in the day's output folder."""
+"""The append-only log of one day's events: an SQLite file in the day's output folder.
+
+Python's sqlite3 releases the GIL for each row, each named parameter and each cell of a result. In a
+server whose other threads are busy, it then has to wait for the GIL every time. So one statement
+writes many events, and one cell of JSON reads many.
+"""
 
 import datetime as dt
 import json
-import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from subtours.errors import InputError
 from subtours.formats.database import Database
@@ -15,6 +21,8 @@ from subtours.replan.events import Channel, Event, EventKind, standing
 
 # Writers wait while a query runs, so a long log is read in parts of this many events.
 _EVENTS_IN_QUERY = 100
+# Before version 3.32, SQLite allows at most 999 parameters in a statement.
+_EVENTS_IN_INSERT = 40
 
 # Each is the field of `Event` with that name. `lat` and `lon` are its point.
 _COLUMNS = {
@@ -48,11 +56,31 @@ _MIGRATIONS = (
 )
 FORMAT_VERSION = len(_MIGRATIONS)
 
-_NAMES = ("date", *_COLUMNS, *(name for names in _ADDED for name in names))
-_INSERT = (
-    f"INSERT INTO events ({', '.join(map(json.dumps, _NAMES))}) VALUES (:{', :'.join(_NAMES)}) "
-    "ON CONFLICT (uuid) DO NOTHING"
-)
+
+def _names(version: int) -> tuple[str, ...]:
+    return *_COLUMNS, *(name for names in _ADDED[: version - 1] for name in names)
+
+
+_NAMES = "date", *_names(FORMAT_VERSION)
+
+
+def _insert(count: int) -> str:
+    values = ", ".join([f"({', '.join('?' * len(_NAMES))})"] * count)
+    return (
+        f"INSERT INTO events ({', '.join(map(json.dumps, _NAMES))}) VALUES {values} "
+        "ON CONFLICT (uuid) DO NOTHING"
+    )
+
+
+def _select(version: int) -> str:
+    """The few events with a point are grouped by it, because SQLite's JSON would round it."""
+    names = (name for name in ("number", *_names(version)) if name not in ("lat", "lon"))
+    pairs = ", ".join(f"'{name}', `{name}`" for name in names)
+    return (
+        f"SELECT lat, lon, json_group_array(json_object({pairs})) FROM "
+        f"(SELECT * FROM events WHERE number > ? ORDER BY number LIMIT {_EVENTS_IN_QUERY}) "
+        "GROUP BY lat, lon"
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +115,9 @@ class EventLog(Database):
         ]
         if lines:
             with self._transaction() as log:
-                log.executemany(_INSERT, lines)
+                for first in range(0, len(lines), _EVENTS_IN_INSERT):
+                    part = lines[first : first + _EVENTS_IN_INSERT]
+                    log.execute(_insert(len(part)), [own[name] for own in part for name in _NAMES])
 
     @contextmanager
     def exclusive(self, after: int = 0) -> Iterator[tuple[Event, ...]]:
@@ -118,10 +148,9 @@ class EventLog(Database):
 
     def read(self, after: int = 0) -> tuple[Event, ...]:
         """In the order in which they were stored, with the withdrawals. It skips `after` events."""
-        query = f"SELECT * FROM events WHERE number > ? ORDER BY number LIMIT {_EVENTS_IN_QUERY}"
-        lines = part = self._query(query, after)
+        lines = part = self._lines(after)
         while len(part) == _EVENTS_IN_QUERY:
-            part = self._query(query, lines[-1]["number"])
+            part = self._lines(lines[-1]["number"])
             lines += part
         try:
             return tuple(map(_event, lines))
@@ -135,6 +164,14 @@ class EventLog(Database):
     def revision(self) -> int:
         """It grows with each event."""
         return sum(line[0] for line in self._query("SELECT count(*) FROM events"))
+
+    def _lines(self, after: int) -> list[dict[str, Any]]:
+        lines = (
+            line | {"point": None if lat is None else Point(lat, lon)}
+            for lat, lon, group in self._query(_select, after)
+            for line in json.loads(group)
+        )
+        return sorted(lines, key=itemgetter("number"))
 
     def _make_folder(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -158,10 +195,8 @@ def _line(event: Event) -> dict[str, object]:
     }
 
 
-def _event(line: sqlite3.Row) -> Event:
-    fields = dict(line)
-    del fields["number"], fields["date"]
+def _event(fields: dict[str, Any]) -> Event:
+    del fields["number"]
     fields |= {name: tuple(json.loads(fields.get(name) or "[]")) for name in _LISTS}
-    lat, lon = fields.pop("lat"), fields.pop("lon")
     fields |= {"kind": EventKind(fields["kind"]), "channel": Channel(fields["channel"])}
-    return Event(**fields, point=None if lat is None else Point(lat, lon))
+    return Event(**fields)
