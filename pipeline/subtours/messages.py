@@ -32,6 +32,10 @@ def some(names: Iterable[str], most: int = 12, joint: str = ", ") -> str:
     return joint.join(every[:most]) + more
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def row_numbers(numbers: Sequence[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {some(map(str, numbers))}"
 

@@ -8,7 +8,7 @@ import pytest
 from subtours.checker.replay import check_plan
 from subtours.formats.instance_file import instance_from_mapping
 from subtours.solver.options import SolverOptions
-from subtours.solver.paper.packing import packed_routes
+from subtours.solver.packing import packed_routes
 from subtours.solver.solve import solve
 
 

@@ -12,7 +12,8 @@ from itertools import pairwise, product, zip_longest
 from typing import NamedTuple
 
 from subtours.checker.duty import Duty, TimedStep, is_inbound
-from subtours.checker.verdict import Rule, Violation, counted, listed
+from subtours.checker.verdict import Rule, Violation, numbered
+from subtours.messages import counted
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DROP_POINT, AT_MEETING, COMES_ABOARD, Action, Route
 
@@ -147,14 +148,14 @@ class Custody:
                     self.rides[item].append(Ride(aboard.pop(item), event))
             if wrong:
                 state = "already" if boards else "not"
-                text = f"{event} moves {listed('item', wrong)}, {state} on board."
+                text = f"{event} moves {numbered('item', wrong)}, {state} on board."
                 yield Violation(Rule.CUSTODY, len(wrong), text)
         duty = self.duties[number]
         kept = aboard.keys() & (duty.progress.keeps if duty.progress else ())
         for item in [*filter(self._may_stay, aboard if duty.broken else kept)]:
             self.rides[item].append(Ride(aboard.pop(item), None))
         if aboard:
-            text = f"Vehicle {number} ends with {listed('item', [*aboard])} on board."
+            text = f"Vehicle {number} ends with {numbered('item', [*aboard])} on board."
             yield Violation(Rule.CUSTODY, len(aboard), text)
 
     def _check_meetings(self) -> Iterator[Violation]:
@@ -184,7 +185,7 @@ class Custody:
         for size, fault in (
             (int(give.step.place != take.step.place), "are at different places"),
             (apart, f"are {apart} s apart"),
-            (len(differing), f"disagree on {listed('item', differing)}"),
+            (len(differing), f"disagree on {numbered('item', differing)}"),
         ):
             if size:
                 text = f"{give} and vehicle {take.vehicle}'s {take.step} {fault}."
@@ -234,7 +235,7 @@ class Custody:
             cycle = set(error.args[1])
             givers = (give for give, take in self.takes.items() if take in cycle)
             vehicles = [*{event.vehicle for event in (*cycle, *givers)}]
-            text = f"The steps of {listed('vehicle', vehicles)} wait for each other in a circle."
+            text = f"The steps of {numbered('vehicle', vehicles)} wait for each other in a circle."
             yield Violation(Rule.DEADLOCK, len(vehicles), text)
 
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from subtours.checker.duty import Duty, TimedStep, finish_of, is_inbound, stay, windows_of
-from subtours.checker.verdict import Rule, Violation, counted, listed
+from subtours.checker.verdict import Rule, Violation, numbered
 from subtours.checker.walking import walking_violations
+from subtours.messages import counted
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
 from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, COMES_ABOARD, Action, Route, Step
@@ -45,7 +46,7 @@ def _place_violations(duty: Duty) -> Iterator[Violation]:
         elif step.action in AT_DEPOT and step.place not in instance.all_depots:
             yield from _loading_place_violations(duty, step)
         elif step.action in AT_DEPOT and (misplaced := _of_other_depots(instance, step)):
-            text = f"{duty}'s {step} moves {listed('item', misplaced)}, assigned to another depot."
+            text = f"{duty}'s {step} moves {numbered('item', misplaced)} of another depot."
             yield Violation(Rule.ITEM_DEPOT, len(misplaced), text)
         elif step.action in AT_DROP_POINT and step.place not in instance.drop_points:
             yield Violation(Rule.DROP_POINT, 1, f"{duty}'s {step} is not at a drop point.")

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 
 from subtours.checker.duty import Duty, TimedStep, windows_of
-from subtours.checker.verdict import Rule, Violation, counted
+from subtours.checker.verdict import Rule, Violation
+from subtours.messages import counted
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.job import Job
 from subtours.model.plan import Action

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-MOST_NAMED = 5
+from subtours.messages import some
+
+_MOST_NAMED = 5
 
 
 class Rule(StrEnum):
@@ -79,11 +81,6 @@ class Verdict:
         return all(each.rule not in (Rule.STRUCTURE, Rule.BEGUN) for each in self.violations)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def listed(noun: str, numbers: Sequence[int]) -> str:
-    named = ", ".join(map(str, sorted(numbers)[:MOST_NAMED]))
-    rest = f" and {len(numbers) - MOST_NAMED} more" if len(numbers) > MOST_NAMED else ""
-    return f"{noun}{'s' * (len(numbers) != 1)} {named}{rest}"
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """Like "item 3", or "items 1, 2, 3, 4, 5 and 2 more"."""
+    return f"{noun}{'s' * (len(numbers) != 1)} {some(map(str, sorted(numbers)), _MOST_NAMED)}"

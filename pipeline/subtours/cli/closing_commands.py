@@ -68,10 +68,10 @@ def labels(
         from subtours.config.load import load_config, paths_in
         from subtours.errors import InputError
         from subtours.live.labels import make_labels
+        from subtours.messages import counted
         from subtours.output.folder import require_writable_file
         from subtours.output.single_files import write_files
         from subtours.report.pages.render import save_page
-        from subtours.report.wording import counted
 
         settings = load_config(config, progress, date=date, out=planned)
         path = out or settings.out / ("labels-changed.html" if changed else "labels.html")

@@ -25,13 +25,13 @@ from subtours.geocode.own_coordinates import CoordinateCheck
 from subtours.geocode.place import place_rows, suggest_places
 from subtours.geocode.placement import Match, Placement, Status, Suggestion, worst_first
 from subtours.geometry import Point
-from subtours.messages import quoted
+from subtours.messages import counted, quoted
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.on_roads.sites import Sites, snap_sites
 from subtours.prepare.on_roads.snap import OpenRouter, periods
 from subtours.prepare.places import PlacedRow, delivery_reason
 from subtours.progress import SILENT, Progress
-from subtours.report.wording import counted, full_address
+from subtours.report.wording import full_address
 from subtours.roads.conditions.period import Period
 from subtours.roads.router import Door, OffRoad
 

@@ -6,13 +6,14 @@ from enum import StrEnum
 
 from subtours.live.forecast import Forecast, last_contacts
 from subtours.live.published import Published
+from subtours.messages import counted
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
 from subtours.replan.names import find_vehicle
 from subtours.replan.progress import DayProgress, Status
 from subtours.replan.reported_steps import discrepancy_text
 from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
-from subtours.report.wording import LocalTimes, counted, listed, minutes_text
+from subtours.report.wording import LocalTimes, listed, minutes_text
 from subtours.units import HOUR, MINUTE
 
 # A plan with a margin of 90% has stops that are late on one day in ten. Those need no alert.

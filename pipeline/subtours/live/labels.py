@@ -15,12 +15,11 @@ from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.formats.adapters import adapter_for
 from subtours.live.published import require_published
-from subtours.messages import in_quotes, quoted, some
+from subtours.messages import counted, in_quotes, quoted, some
 from subtours.output.single_files import write_files
 from subtours.replan.names import find_vehicle
 from subtours.replan.saved_day import SavedDay
 from subtours.report.labels import Label, labels_of, labels_page
-from subtours.report.wording import counted
 from subtours.text_files import read_bytes
 
 FORMAT_VERSION = 1

@@ -15,6 +15,7 @@ from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.live.forecast import Forecast, forecast
 from subtours.live.published import Published, read_published, require_published
+from subtours.messages import counted
 from subtours.model.plan import AT_DOOR
 from subtours.prepare.money import Tariff
 from subtours.prepare.on_roads.snap import OpenRouter
@@ -28,7 +29,7 @@ from subtours.replan.progress import DayProgress, Status, progress_of
 from subtours.replan.replanning import Replanning
 from subtours.replan.revise import USUAL_CHANGE
 from subtours.replan.saved_day import SavedDay
-from subtours.report.wording import counted, money_text
+from subtours.report.wording import money_text
 from subtours.run.log import RunLog
 from subtours.run.planning import SolvedDay, publish_day, solve_inputs
 from subtours.run.record import read_record

@@ -17,9 +17,9 @@ from subtours.live.closing.folder import clear_closed, closing_file, last_closin
 from subtours.live.links import Links
 from subtours.live.store import SERVED_FILE, DayStore, live_folder
 from subtours.live.taps import REASONS
+from subtours.messages import counted
 from subtours.output.file_list import FILE_LIST, FileList, digest_of, is_folder
 from subtours.output.folder import holding
-from subtours.report.wording import counted
 
 _LABEL_PAGES = ("labels.html", "labels-changed.html")
 

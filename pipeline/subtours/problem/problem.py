@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from subtours.errors import InputError
+from subtours.messages import counted
 from subtours.problem.comparison import Comparison, public_comparison, read_variations
 from subtours.problem.day import Day, ProblemData
 from subtours.problem.inputs import (
@@ -29,7 +30,7 @@ from subtours.problem.routes import Handover, Route, RouteReader, Unassigned
 from subtours.problem.running import Planned, compare, plan, replan
 from subtours.progress import SILENT, Progress
 from subtours.report.summary import Summary
-from subtours.report.wording import counted, money_text
+from subtours.report.wording import money_text
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph

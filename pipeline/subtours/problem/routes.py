@@ -8,6 +8,7 @@ from typing import Literal, cast
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
+from subtours.messages import counted
 from subtours.prepare.places import by_input_line
 from subtours.problem.inputs import Id
 from subtours.problem.locations import OnMap
@@ -16,7 +17,6 @@ from subtours.report.view.day_view import DayView
 from subtours.report.view.handovers import Handover as HandoverView
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
-from subtours.report.wording import counted
 
 Action = Literal[
     "leave",

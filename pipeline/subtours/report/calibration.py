@@ -10,8 +10,9 @@ import numpy as np
 from subtours.calibrate.calibration import Calibration, Trial, mean_error, median_ratio
 from subtours.calibrate.trip import Unused
 from subtours.config.output import OutputConfig
+from subtours.messages import counted
 from subtours.report.sheets.tables import Cell, make_table, write_csv
-from subtours.report.wording import counted, listed
+from subtours.report.wording import listed
 
 PREDICTION_COLUMNS = ("row", "predicted_seconds", "remark")
 

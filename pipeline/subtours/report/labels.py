@@ -7,6 +7,7 @@ from itertools import pairwise
 from unicodedata import east_asian_width
 
 from subtours.config.labels import LabelFormat
+from subtours.messages import counted
 from subtours.model.custody import Ledger, StepIndex
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.saved_day import SavedDay, SavedHandover
@@ -14,7 +15,7 @@ from subtours.report.codes import bag_code, parcel_code, qr_svg
 from subtours.report.pages.render import render
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.steps import natural_order
-from subtours.report.wording import counted, full_address, skills_text, window_text
+from subtours.report.wording import full_address, skills_text, window_text
 
 
 @dataclass(frozen=True, kw_only=True)

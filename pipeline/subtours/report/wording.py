@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from subtours.config.hours import Span
 from subtours.deliveries.rows import Row
+from subtours.messages import counted
 from subtours.prepare.horizon import Clock, spans_of
 from subtours.prepare.money import Costs
 from subtours.units import HOUR, MINUTE
@@ -99,10 +100,6 @@ def cost_kinds(*costs: Costs) -> dict[str, str]:
 
 def number_text(amount: Decimal | int) -> str:
     return f"{Decimal(amount).normalize():,f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: Sequence[str]) -> str:

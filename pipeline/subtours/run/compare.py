@@ -16,7 +16,7 @@ from subtours.checker.replay import check_plan
 from subtours.config.places import name_key
 from subtours.config.schema import Config
 from subtours.errors import DeadlineError, InputError
-from subtours.messages import hint, in_quotes
+from subtours.messages import counted, hint, in_quotes
 from subtours.model.instance import Instance
 from subtours.model.plan import Route
 from subtours.model.timetable import make_plan, make_timetable
@@ -42,7 +42,7 @@ from subtours.report.comparison.files import write_comparison
 from subtours.report.planned_day import PlannedDay, hub_names, planned_day
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import fleet_text
-from subtours.report.wording import counted, duration_text
+from subtours.report.wording import duration_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import ForwardingProgress, RunLog
 from subtours.run.solving import solve_and_check

@@ -13,6 +13,7 @@ from subtours.formats.event_log import EventLog
 from subtours.formats.instance_file import write_instance
 from subtours.formats.plan_file import plan_to_mapping, write_plan
 from subtours.formats.saved_day_file import write_saved
+from subtours.messages import counted
 from subtours.output.folder import PLAN, require_writable
 from subtours.prepare.on_roads.snap import OpenRouter
 from subtours.prepare.prepared_day import PreparedDay
@@ -28,7 +29,7 @@ from subtours.report.advice.deadline import on_the_clock
 from subtours.report.planned_day import planned_day
 from subtours.report.summary import Summary, summarise
 from subtours.report.view.day_view import DayView
-from subtours.report.wording import counted, money_text
+from subtours.report.wording import money_text
 from subtours.run.compiling import start_compiling
 from subtours.run.log import RunLog
 from subtours.run.record import Record, make_record, require_same_inputs, require_same_plan

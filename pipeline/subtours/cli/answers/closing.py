@@ -21,9 +21,9 @@ from subtours.live.closing.folder import (
 )
 from subtours.live.published import read_published
 from subtours.live.store import DayStore
-from subtours.messages import some
+from subtours.messages import counted, some
 from subtours.progress import Progress
-from subtours.report.wording import counted, duration_text
+from subtours.report.wording import duration_text
 
 
 def close_and_carry(

@@ -5,12 +5,12 @@ from pathlib import Path
 from subtours.cli.answers.rows import row_facts, rows_to_look_at
 from subtours.cli.command import Answer, exit_code_for
 from subtours.cli.terminal import aligned, gap_remark, short_path
+from subtours.messages import counted
 from subtours.prepare.money import Costs
 from subtours.report.summary import Summary
 from subtours.report.wording import (
     NOTABLE_WAIT,
     cost_kinds,
-    counted,
     duration_text,
     listed,
     minutes_text,

@@ -7,11 +7,8 @@ from pathlib import Path
 from subtours.cli.command import Answer, exit_code_for
 from subtours.cli.terminal import aligned, short_path
 from subtours.geocode.placement import Status, worst_first
-from subtours.report.wording import (
-    counted,
-    distance_text,
-    listed,
-)
+from subtours.messages import counted
+from subtours.report.wording import distance_text, listed
 from subtours.run.results import RowResult
 
 MOST_REASONS_LISTED = 5

@@ -16,10 +16,10 @@ from subtours.config.load import load_config, paths_in
 from subtours.config.schema import Config
 from subtours.desk.config_file import ConfigFile
 from subtours.formats.closed_day import ClosedDay, read_closed_day
+from subtours.messages import counted
 from subtours.output.single_files import require_separate_files, write_files
 from subtours.prepare.on_roads.day_traffic import scatter_of
 from subtours.progress import Progress
-from subtours.report.wording import counted
 
 # Travel that is within this share of its planned time is not worth a remark.
 _NOTABLE_TRAVEL = 0.05

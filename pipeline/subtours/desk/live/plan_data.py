@@ -7,12 +7,13 @@ import numpy as np
 import orjson
 
 from subtours.live.published import Published
+from subtours.messages import counted
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.events import DELIVERY, PICKUP
 from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.pages.streets import packed
 from subtours.report.view.day_view import HEADLINES
-from subtours.report.wording import counted, duration_text, full_address, listed, window_text
+from subtours.report.wording import duration_text, full_address, listed, window_text
 from subtours.roads.router import Line
 
 _RECEIVING = (Action.TAKE, Action.FETCH)

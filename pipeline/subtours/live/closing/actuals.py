@@ -30,7 +30,7 @@ from subtours.live.customers import by_order
 from subtours.live.published import Published, require_published
 from subtours.live.store import DayStore
 from subtours.live.taps import REASONS
-from subtours.messages import some
+from subtours.messages import counted, some
 from subtours.prepare.horizon import Clock, Horizon
 from subtours.replan.events import Event, EventKind, in_order, standing, withdrawn_uuids
 from subtours.replan.names import origins_in
@@ -38,7 +38,6 @@ from subtours.replan.progress import NOT_PICKED_UP, DayIndex, Outcome, Status
 from subtours.replan.promises import promises_of, with_columns, with_promises
 from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow
 from subtours.report.advice.reasons import LEFT_TO_CARRIER
-from subtours.report.wording import counted
 
 PROOFS = "proofs"
 

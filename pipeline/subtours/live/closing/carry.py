@@ -18,8 +18,7 @@ from subtours.formats.closed_day import ClosedDay, ClosedRow
 from subtours.live.closing.folder import closed_or_stored, last_closing
 from subtours.live.closing.orders import as_order, carried_id
 from subtours.live.published import read_published
-from subtours.messages import some
-from subtours.report.wording import counted
+from subtours.messages import counted, some
 
 # As long as the desk keeps a date's amendments, which show what has been carried over.
 DAYS_BACK = 7

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from subtours.geometry import metres_between
+from subtours.messages import counted
 from subtours.model.plan import Action
 from subtours.report.advice.shortfall import shortfall_text
 from subtours.report.advice.without_work import without_work_texts
 from subtours.report.view.day_view import DayView
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import Activity, StepView
-from subtours.report.wording import counted, distance_text, duration_text, listed, minutes_text
+from subtours.report.wording import distance_text, duration_text, listed, minutes_text
 from subtours.units import MINUTE
 
 # One vehicle's waiting over the day, from which a dispatcher would want to know why.

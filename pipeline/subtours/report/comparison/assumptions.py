@@ -6,13 +6,13 @@ from decimal import Decimal
 from pathlib import Path
 
 from subtours.config.hours import format_hours
+from subtours.messages import counted
 from subtours.model.instance import DEPOT
 from subtours.prepare.loads import Unit
 from subtours.prepare.money import Tariff
 from subtours.prepare.prepared_day import PreparedDay
 from subtours.report.wording import (
     LocalTimes,
-    counted,
     distance_text,
     duration_text,
     listed,

@@ -7,6 +7,7 @@ what each adds to the others, since two that are close together may each make th
 from collections.abc import Iterator
 from dataclasses import replace
 
+from subtours.messages import counted
 from subtours.report.comparison.figures import (
     CHANCE,
     Comparison,
@@ -16,7 +17,7 @@ from subtours.report.comparison.figures import (
     cost_range,
 )
 from subtours.report.sheets.tables import Cell, OutputTable, make_table, rounded
-from subtours.report.wording import counted, listed, money_text, share_text
+from subtours.report.wording import listed, money_text, share_text
 
 _QUESTIONS = {
     "alone": "Each drop point alone, against none",

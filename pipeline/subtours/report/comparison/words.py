@@ -1,5 +1,6 @@
 """A comparison in sentences and tables, as both the terminal and the page show it."""
 
+from subtours.messages import counted
 from subtours.report.comparison.figures import (
     CHANCE,
     Alternative,
@@ -12,7 +13,6 @@ from subtours.report.comparison.hubs import hub_answers, hub_assumptions
 from subtours.report.sheets.tables import OutputTable
 from subtours.report.wording import (
     cost_kinds,
-    counted,
     duration_text,
     hours_text,
     listed,

@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from subtours.geometry import Point
+from subtours.messages import counted
 from subtours.model.instance import DEPOT
 from subtours.model.plan import Action
 from subtours.prepare.places import PlacedRow, Role
@@ -17,7 +18,6 @@ from subtours.report.view.loops import Loop
 from subtours.report.view.steps import StepView
 from subtours.report.wording import (
     NOTABLE_WAIT,
-    counted,
     full_address,
     minutes_text,
     money_text,

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from subtours.cache import entry_path, read_entry, write_entry
 from subtours.digests import file_digest
+from subtours.messages import counted
 from subtours.report import wording
 
 
@@ -74,7 +75,7 @@ def _environment() -> Environment:
         static=_static, full_address=wording.full_address, notable_wait=wording.NOTABLE_WAIT
     )
     environment.filters.update(
-        counted=wording.counted,
+        counted=counted,
         distance=wording.distance_text,
         duration=wording.duration_text,
         hours=wording.hours_text,

@@ -17,7 +17,7 @@ from subtours.deliveries.headings.guesses import guesses_for, spaced, vocabulary
 from subtours.deliveries.headings.sides import End, end_of
 from subtours.deliveries.roles import PRODUCT_ROLES
 from subtours.deliveries.rows import Row
-from subtours.report.wording import counted
+from subtours.messages import counted
 from subtours.spelling import fold, key_of, plain_letters, split_entries
 
 # Someone who keeps so few columns beside the address has chosen them, so they are shown.

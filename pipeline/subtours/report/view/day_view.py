@@ -7,7 +7,7 @@ from functools import cached_property
 
 from subtours.deliveries.rows import Row
 from subtours.geocode.placement import Status
-from subtours.messages import joined
+from subtours.messages import counted, joined
 from subtours.model.custody import Ledger
 from subtours.model.plan import AT_DEPOT, Action
 from subtours.prepare.on_roads.road_notes import stay_text
@@ -37,14 +37,7 @@ from subtours.report.view.punctuality import Punctuality, punctuality_of
 from subtours.report.view.saved import saved_day
 from subtours.report.view.steps import Loads, StepView
 from subtours.report.view.time_ranges import TimeRange
-from subtours.report.wording import (
-    LocalTimes,
-    counted,
-    distance_text,
-    duration_text,
-    listed,
-    minutes_text,
-)
+from subtours.report.wording import LocalTimes, distance_text, duration_text, listed, minutes_text
 
 HEADLINES = {
     Action.LEAVE: "Set off",

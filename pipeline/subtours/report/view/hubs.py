@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from subtours.deliveries.rows import Row
+from subtours.messages import counted
 from subtours.model.custody import Holder, Ledger
 from subtours.model.instance import Hub
 from subtours.model.job import ALWAYS
@@ -16,7 +17,7 @@ from subtours.report.planned_day import PlannedDay
 from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView, parcels_of
-from subtours.report.wording import LocalTimes, counted, number_text
+from subtours.report.wording import LocalTimes, number_text
 
 _PARCELS = Unit(capacities=(), counts_parcels=True)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from subtours.messages import counted
 from subtours.model.plan import Action
 from subtours.replan.change import (
     AT_LOST_DOORS,
@@ -21,7 +22,7 @@ from subtours.replan.saved_day import SavedDay, SavedRow, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.report.view.handovers import Handover
 from subtours.report.view.steps import StepView
-from subtours.report.wording import LocalTimes, counted, listed, minutes_text
+from subtours.report.wording import LocalTimes, listed, minutes_text
 
 # The text for one change, and what the summary says of a vehicle that has some of that kind.
 _WORDS = {

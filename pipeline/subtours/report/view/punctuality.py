@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from subtours.messages import counted
 from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR, Action
 from subtours.report.planned_day import PlannedDay
@@ -10,7 +11,7 @@ from subtours.report.view.handovers import Handover
 from subtours.report.view.itinerary import Itinerary
 from subtours.report.view.steps import StepView
 from subtours.report.view.time_ranges import TimeRange, time_ranges
-from subtours.report.wording import counted, listed
+from subtours.report.wording import listed
 from subtours.simulation.reliability import (
     MEETING_GRACE,
     Kind,

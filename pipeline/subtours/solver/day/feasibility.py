@@ -14,8 +14,8 @@ from subtours import limits
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.job import Column
 from subtours.model.plan import Reason
+from subtours.solver.day.least_drives import LeastDrives
 from subtours.solver.day.single_trips import NEVER, SingleTrips
-from subtours.solver.least_drives import LeastDrives
 from subtours.solver.mirror import as_delivery
 
 _RIDES_WITH_DETOURS = 20

@@ -8,8 +8,8 @@ import numpy as np
 
 from subtours.model.instance import DEPOT, Instance, VehicleType
 from subtours.model.job import Column
+from subtours.solver.day.least_drives import ANY_PROFILE, LeastDrives
 from subtours.solver.day.replanning.remainder import Remainder
-from subtours.solver.least_drives import ANY_PROFILE, LeastDrives
 
 NEVER = 2**50
 

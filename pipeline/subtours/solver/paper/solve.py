@@ -14,6 +14,7 @@ from subtours.model.tree.times import lay_out, time_deliveries
 from subtours.progress import Progress
 from subtours.solver.mirror import as_delivery
 from subtours.solver.options import FIRST_METHOD, Algorithm, SolverOptions
+from subtours.solver.packing import packed_vehicles
 from subtours.solver.paper.approximation.algorithm import cheapest_on_time, paper_plan
 from subtours.solver.paper.approximation.lower_bound import paper_bound
 from subtours.solver.paper.bound import prove
@@ -21,7 +22,6 @@ from subtours.solver.paper.exact import solve as exact
 from subtours.solver.paper.exact.fronts import fill_fronts
 from subtours.solver.paper.exact.solve import is_small
 from subtours.solver.paper.feasibility import fastest_plan, least_delay, unservable
-from subtours.solver.paper.packing import packed_vehicles
 from subtours.solver.paper.search import parallel
 from subtours.solver.paper.search.parallel import anneal_tree
 from subtours.solver.search_and_bound import search_and_bound

@@ -25,7 +25,7 @@ from subtours.solver.engine.parameters import REPAIR_ONLY, WORKING_DAYS
 from subtours.solver.engine.problem import UNLIMITED
 from subtours.solver.mirror import as_collection, as_delivery
 from subtours.solver.options import THOROUGH_METHOD, SolverOptions
-from subtours.solver.paper.packing import packed_routes
+from subtours.solver.packing import packed_routes
 from subtours.solver.ties import reorder_routes
 
 _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
