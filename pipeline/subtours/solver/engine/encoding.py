@@ -11,7 +11,7 @@ from subtours.model.instance import DEPOT, FULL_RATE, Instance, plain_instance
 from subtours.model.travel import Matrix
 from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, ProblemData
-from subtours.solver.engine.records import blank, columns, fill, holder
+from subtours.solver.engine.records import blank, columns, copy_of, fill
 
 Numbers = NDArray[np.int64]
 
@@ -50,7 +50,7 @@ def encode(
     numbers = np.argsort(places)
     matrices = renumbered([each.durations for each in instance.travel], places)
 
-    problem = blank(ProblemData)
+    problem = blank(ProblemData, len(items))
     problem.matrices = address_of(matrices)
     problem.place_count, problem.items = len(places), len(items)
     fill(problem.parameters, parameters)
@@ -79,9 +79,7 @@ def tiny_instance() -> Instance:
 
 def with_copied_problem(encoding: Encoding) -> Encoding:
     """The same encoding with a copy of the problem, whose constraints may then be changed."""
-    problem = blank(ProblemData)
-    columns(holder(problem))[:] = holder(encoding.problem)
-    return replace(encoding, problem=problem)
+    return replace(encoding, problem=copy_of(encoding.problem))
 
 
 def renumbered(matrices: Sequence[Matrix], places: Numbers) -> NDArray[np.int32]:

@@ -42,7 +42,7 @@ class Worker(ABC, Generic[SomeSearch, SomeVehicle]):
     ) -> None:
         self.encoding, self._kernel = encoding, kernel
         self._problems = holder(encoding.problem)
-        self.search = search = blank(layout)
+        self.search = search = blank(layout, encoding.problem.items)
         self._infeasible_rounds = 0
         search.random = np.uint64(seed.generate_state(1, np.uint64)[0])
         search.best_unassigned = UNLIMITED
@@ -196,7 +196,8 @@ class ParallelSearch(ABC, Generic[SomeWorker]):
         taken = 0
         while taken < steps and not interrupt.is_set():
             batch = min(steps - taken, self._parameters.parallel.steps_per_call)
-            list(self._threads.map(Worker.run, workers, repeat(batch)))
+            run_each = self._threads.map if len(workers) > 1 else map
+            list(run_each(Worker.run, workers, repeat(batch)))
             taken += batch
         return taken
 

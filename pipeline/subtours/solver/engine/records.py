@@ -5,9 +5,13 @@ compilation short, and mypy checks every field name. The price is that arrays ha
 pages that are never touched take no memory.
 """
 
+import mmap
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import cache
+from operator import itemgetter
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -17,17 +21,8 @@ Layout = TypeVar("Layout")
 
 _SCALARS: dict[type, type] = {int: np.int64, float: np.float64, bool: np.bool_}
 
-
-class _Record(np.void):  # type: ignore[misc]
-    """Has its fields as attributes. numpy's own records compare whole layouts at each access."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in (self.dtype.names or ()):
-            raise AttributeError(name)
-        return self[name]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        self[name] = value
+# A day with fewer items gains no speed from huge pages.
+_HUGE_PAGES_FROM = 100
 
 
 @cache
@@ -46,7 +41,7 @@ def dtype_of(layout: Any) -> np.dtype[Any]:
 
 @cache
 def _with_attributes(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """The same bytes, with each record a `_Record`."""
+    """The same bytes, with each field as an attribute. numpy's own records are far slower."""
     if dtype.subdtype:
         return np.dtype((_with_attributes(dtype.subdtype[0]), dtype.shape))
     if dtype.fields is None:
@@ -54,13 +49,34 @@ def _with_attributes(dtype: np.dtype[Any]) -> np.dtype[Any]:
     fields = {name: (_with_attributes(own[0]), own[1]) for name, own in dtype.fields.items()}
     formats, offsets = zip(*fields.values(), strict=True)
     spec: Any = {"names": [*fields], "formats": formats, "offsets": offsets}
-    return np.dtype((_Record, np.dtype(spec | {"itemsize": dtype.itemsize})))
+    members = {name: property(itemgetter(name)) for name in fields}
+    record = type("Record", (np.void,), members | {"__setattr__": cast(Any, np.void).__setitem__})
+    return np.dtype((record, np.dtype(spec | {"itemsize": dtype.itemsize})))
 
 
-def blank(layout: type[Layout]) -> Layout:
-    """A record of zeros, whose fields Python reads and writes just as the kernels do."""
+def blank(layout: type[Layout], items: int = 0) -> Layout:
+    """A record of zeros, whose fields Python reads and writes just as the kernels do.
+
+    On Linux, numpy asks for huge pages, so the first entry of each array makes the system clear
+    2 MB. For a day with few `items` that takes longer than its search, so it gets normal pages.
+    """
     dtype = dtype_of(cast(Any, layout))
-    return cast(Layout, np.zeros(1, dtype).view(_with_attributes(dtype))[0])
+    if sys.platform == "linux" and items < _HUGE_PAGES_FROM:
+        memory = mmap.mmap(-1, dtype.itemsize, flags=mmap.MAP_PRIVATE)
+        with suppress(OSError):  # The system may have no huge pages at all.
+            memory.madvise(mmap.MADV_NOHUGEPAGE)
+        array = np.frombuffer(memory, dtype)
+    else:
+        array = np.zeros(1, dtype)
+    return cast(Layout, array.view(_with_attributes(dtype))[0])
+
+
+def copy_of(record: Layout) -> Layout:
+    """Of a `blank` record. Copying its bytes is far faster than copying field by field."""
+    array = columns(holder(record))
+    copy = np.empty_like(array)
+    copy.view(np.uint8)[:] = array.view(np.uint8)
+    return cast(Layout, copy.view(_with_attributes(array.dtype))[0])
 
 
 def fill(record: Any, values: Any) -> None:

@@ -8,12 +8,15 @@ static rules.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from subtours.compiled import chosen_by_types, inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
 from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
+from subtours.solver.engine.records import dtype_of
 
 _EXTENDED_FLAG, _FULL_FLAG = "has_extended_constraints", "has_full_rules"
 
@@ -23,9 +26,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def without_unset_flags(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
     """A view of the same memory whose type lacks those flags, which selects the kernel."""
     array: Any = problems
-    unset = [flag for flag in (_EXTENDED_FLAG, _FULL_FLAG) if not array[flag][0]]
-    fields = [name for name in array.dtype.names if name not in unset]
-    return cast(Sequence[ProblemData], array[fields])
+    unset = tuple(flag for flag in (_EXTENDED_FLAG, _FULL_FLAG) if not array[flag][0])
+    return cast(Sequence[ProblemData], array.view(_dtype_without(unset)))
+
+
+@cache
+def _dtype_without(flags: tuple[str, ...]) -> np.dtype[Any]:
+    """Each call of a kernel looks it up by this type, which is slow for an equal but new one."""
+    dtype = dtype_of(ProblemData)
+    return dtype[[name for name in dtype.names or () if name not in flags]]
 
 
 def extended_constraints(problem: ProblemData) -> bool:

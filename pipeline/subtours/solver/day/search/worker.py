@@ -1,6 +1,7 @@
 """One thread's search for a working day, and the kernels that it can run."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -258,6 +259,7 @@ WARM_UPS: dict[KernelKind, Callable[[], None]] = {
 }
 
 
+@cache
 def _plan_one_item(kind: KernelKind) -> None:
     encoding = encode_day(tiny_instance(), [1], WORKING_DAYS, mirrored=False)
     select_kernel(encoding.problem, kind)
