@@ -16,7 +16,6 @@ import numpy as np
 from subtours.model.instance import DEPOT
 from subtours.model.plan import COMES_ABOARD, Action, Step
 from tests.solver.brute_force_bounds import Bounds
-from tests.solver.columns import by_place
 from tests.solver.exact_timing import MOST_BREAKS, Untimed, cheapest_timing, duration, start_span
 
 VEHICLES = 3
@@ -121,9 +120,7 @@ class _Search:
         for index, kind in enumerate(self.kinds):
             seconds = day.travel[kind.profile].durations.astype(np.int64)
             metres = (
-                by_place(day).distances[kind.profile].astype(np.int64)
-                if by_place(day).distances
-                else 0
+                day.distance_matrices[kind.profile].astype(np.int64) if day.distance_matrices else 0
             )
             price = (kind.driving_rate + kind.duty_rate) * seconds + kind.distance_rate * metres
             drives.append(seconds.T if day.collect else seconds)

@@ -2,7 +2,7 @@
 
 from dataclasses import fields, replace
 from itertools import pairwise
-from types import SimpleNamespace
+from operator import attrgetter
 
 import numpy as np
 
@@ -64,31 +64,40 @@ def changed(instance, **keys):
 
 def by_place(instance):
     """The lists and matrices that `changed` takes. One for a rule that is not in use is `None`."""
+    return _Columns(instance)
 
-    def listed(rule, cell, filler=None, kind=tuple):
-        cells = [
-            cell(instance.jobs[k]) if k in instance.jobs else filler for k in range(instance.places)
-        ]
-        return kind(cells) if rule in instance.rules else None
 
-    def gaps(job):
-        return tuple((one[1], other[0]) for one, other in pairwise(job.task.windows))
+class _Columns:
+    """Each is built only when it is read."""
 
-    def of_travel(field):
-        own = tuple(getattr(each, field) for each in instance.travel)
+    def __init__(self, instance):
+        self._instance = instance
+        self.version = 1 + instance.is_working_day
+
+    travel_times = property(lambda own: own._of_travel("durations"))
+    distances = property(lambda own: own._of_travel("distances"))
+    congestion = property(lambda own: own._of_travel("congestion"))
+    other_loads = property(lambda own: own._instance.table.all_loads[1:])
+    allowed_types = property(lambda own: own._listed("allowed_types", "task.allowed_types"))
+    penalties = property(lambda own: own._listed("penalty", "penalty"))
+    item_depots = property(lambda own: own._listed("depot", "depot"))
+    ready = property(lambda own: own._listed("ready", "ready", 0, np.array))
+    priorities = property(lambda own: own._listed("priority", "priority", 0, np.array))
+
+    @property
+    def window_gaps(self):
+        windows = self._listed("has_several_windows", "task.windows", ())
+        return windows and tuple(tuple((a[1], b[0]) for a, b in pairwise(own)) for own in windows)
+
+    def _of_travel(self, field):
+        own = tuple(getattr(each, field) for each in self._instance.travel)
         return None if own[0] is None else own
 
-    return SimpleNamespace(
-        **{key: of_travel(field) for key, field in _OF_TRAVEL.items()},
-        version=1 + instance.is_working_day,
-        other_loads=instance.table.all_loads[1:],
-        allowed_types=listed("allowed_types", lambda job: job.task.allowed_types),
-        penalties=listed("penalty", lambda job: job.penalty),
-        item_depots=listed("depot", lambda job: job.depot),
-        window_gaps=listed("has_several_windows", gaps, ()),
-        ready=listed("ready", lambda job: job.ready, 0, np.array),
-        priorities=listed("priority", lambda job: job.priority, 0, np.array),
-    )
+    def _listed(self, rule, field, filler=None, kind=tuple):
+        jobs, cell = self._instance.jobs, attrgetter(field)
+        if rule not in self._instance.rules:
+            return None
+        return kind([cell(jobs[k]) if k in jobs else filler for k in range(self._instance.places)])
 
 
 def all_rules(up_to=Tier.UNDECLARED):

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.optimize import linprog
 
 from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, Action, Route, Step
-from tests.solver.columns import by_place
 
 MOST_BREAKS = 2
 TIME_ZERO = 0
@@ -46,9 +45,7 @@ def start_span(day, kind, action, items, seconds, place=None):
         opens, closes = day.hub(place).hours
         return opens, closes - seconds
     if action is Action.LOAD:
-        return 0 if by_place(day).ready is None else int(
-            by_place(day).ready[list(items)].max()
-        ), inf
+        return day.jobs.ready(items), inf
     if action is Action.UNLOAD:
         return 0, day.deadline - seconds if day.collect else inf
     if action is Action.BREAK and kind.break_rule.window:
@@ -177,11 +174,7 @@ class _Program:
             for (begin, offset), (stop, extra) in zip(begins, ends, strict=True):
                 self._require(stop, begin, extra - offset - kind.break_rule.after)
 
-        metres = (
-            sum(by_place(day).distances[kind.profile].item(leg) for leg in legs)
-            if by_place(day).distances
-            else 0
-        )
+        metres = day.travel[kind.profile].metres([home, *places, end])
         self.fixed += 1000 * kind.setup_cost + kind.driving_rate * sum(drives)
         self.fixed += kind.distance_rate * metres + kind.duty_rate * (head + tail)
         self.wages.append((kind.duty_rate, first, last))

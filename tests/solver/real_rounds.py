@@ -27,7 +27,7 @@ def _by_item(day, entry, nothing=None):
     return tuple(entry() if 1 <= place <= day.items else nothing for place in range(day.places))
 
 
-def _each_type(day, changes):
+def each_type(day, changes):
     types = tuple(replace(kind, **changes(kind)) for kind in day.vehicle_types)
     return replace(day, vehicle_types=types)
 
@@ -45,7 +45,7 @@ def _units(chance, day):
 
     day = changed(day, other_loads=tuple(loads))
     units = len(loads) - (chance.random() < 0.2)
-    return _each_type(day, lambda _: {"other_capacities": tuple(map(capacity, loads[:units]))})
+    return each_type(day, lambda _: {"other_capacities": tuple(map(capacity, loads[:units]))})
 
 
 def _several_windows(chance, day):
@@ -67,7 +67,7 @@ def _depots(chance, day):
     tied = _by_item(day, lambda: chance.choice(choices))
     is_tied = chance.random() < 0.6 and set(tied) != {None}
     day = changed(day, depots=depots, item_depots=tied if is_tied else None)
-    return _each_type(
+    return each_type(
         day, lambda kind: {"base": chance.choice(day.all_depots)} if kind.base == DEPOT else {}
     )
 
@@ -95,18 +95,18 @@ def _fairness(chance, day):
 
 def _stops(chance, day):
     choices = [None, 0, 1, 2, 1 + day.items // 3, 1 + day.items // 2]
-    return _each_type(day, lambda _: {"max_stops": chance.choice(choices)})
+    return each_type(day, lambda _: {"max_stops": chance.choice(choices)})
 
 
 def _range(chance, day):
-    seeds = [chance.randrange(1000) for _ in by_place(day).travel_times]
+    seeds = [chance.randrange(1000) for _ in day.travel]
     distances = by_place(day).distances or tuple(
         7 * random_matrix(seed, day.places) for seed in seeds
     )
     farthest = int(max(matrix.max() for matrix in distances))
     choices = [None, farthest, 2 * farthest, 3 * farthest, 5 * farthest]
     day = changed(day, distances=distances)
-    return _each_type(day, lambda _: {"max_distance": chance.choice(choices)})
+    return each_type(day, lambda _: {"max_distance": chance.choice(choices)})
 
 
 def _congestion(chance, day):
@@ -114,7 +114,7 @@ def _congestion(chance, day):
         starts = (0, *sorted(chance.sample(range(1, day.deadline), chance.randint(0, 3))))
         return Congestion(starts, tuple(chance.choice([800, 1000, 1300, 1900]) for _ in starts))
 
-    return changed(day, congestion=tuple(periods() for _ in by_place(day).travel_times))
+    return changed(day, congestion=tuple(periods() for _ in day.travel))
 
 
 def with_walking(chance, day):
@@ -146,7 +146,7 @@ def with_walking(chance, day):
 
 def _min_paid(chance, day):
     choices = [0, 600, day.deadline // 2, 2 * day.deadline]
-    return _each_type(day, lambda _: {"min_paid": chance.choice(choices)})
+    return each_type(day, lambda _: {"min_paid": chance.choice(choices)})
 
 
 RULES = (

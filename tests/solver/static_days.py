@@ -10,7 +10,7 @@ from subtours.model.timetable import route_visits
 from tests.solver.columns import changed
 from tests.solver.courier_days import random_courier_day, random_relay_day
 from tests.solver.instances import MATRIX_KINDS, random_matrix
-from tests.solver.real_rounds import random_round
+from tests.solver.real_rounds import each_type, random_round
 
 
 def random_static_day(seed, items):
@@ -33,10 +33,6 @@ def with_tight_limits(day, plan):
     }
     types = (replace(k, max_travel_time=most.get(at)) for at, k in enumerate(day.vehicle_types))
     return replace(day, vehicle_types=tuple(types))
-
-
-def _each_type(day, changes):
-    return replace(day, vehicle_types=tuple(replace(k, **changes(k)) for k in day.vehicle_types))
 
 
 def _each_matrix(day, change):
@@ -63,7 +59,7 @@ def _at_one_site(day, place, other):
         own = kind.walking
         return {"walking": own and replace(own, start_times=figures(own.start_times))}
 
-    day = _each_type(_each_matrix(day, copy), walking)
+    day = each_type(_each_matrix(day, copy), walking)
     return replace(day, sites=figures(day.sites or range(day.places)))
 
 
@@ -84,7 +80,7 @@ def _no_depot(chance, day):
     places = [0, 0, day.places - 1, chance.randrange(day.places)]
     day = changed(day, has_depot=False, depots=(), hubs=(), item_depots=None)
     day = _each_matrix(day, emptied) if chance.random() < 0.4 else day
-    return _each_type(day, lambda _: {"base": chance.choice(places), "end": chance.choice(places)})
+    return each_type(day, lambda _: {"base": chance.choice(places), "end": chance.choice(places)})
 
 
 def _setups(chance, day):
@@ -132,17 +128,17 @@ def _listed_breaks(chance, day):
         listed = tuple(pause(rank, count) for rank in range(count))
         return {"breaks": listed, "break_rule": None if listed else kind.break_rule}
 
-    return _each_type(day, breaks)
+    return each_type(day, breaks)
 
 
 def _travel_time(chance, day):
     longest = int(day.travel[0].durations.max())
     choices = [None, longest, 2 * longest, 4 * longest]
-    return _each_type(day, lambda _: {"max_travel_time": chance.choice(choices)})
+    return each_type(day, lambda _: {"max_travel_time": chance.choice(choices)})
 
 
 def _task_rates(chance, day):
-    return _each_type(day, lambda _: {"task_rate": chance.choice([0, 250, 2000])})
+    return each_type(day, lambda _: {"task_rate": chance.choice([0, 250, 2000])})
 
 
 RULES = (

@@ -29,10 +29,10 @@ def with_traffic(seed, items):
         starts = sorted(chance.sample(range(2 * day.deadline), chance.randint(1, 6)))
         return Congestion(tuple(starts), tuple(chance.randint(700, 2000) for _ in starts))
 
-    margin = Margin(share=0.9, scatter=(SCATTER,) * len(by_place(day).travel_times))
+    margin = Margin(share=0.9, scatter=(SCATTER,) * len(day.travel))
     return changed(
         day,
-        congestion=tuple(congestion() for _ in by_place(day).travel_times) if seed % 3 else None,
+        congestion=tuple(congestion() for _ in day.travel) if seed % 3 else None,
         margin=margin if seed % 3 < 2 else None,
     )
 

@@ -143,7 +143,7 @@ def test_a_plan_that_meets_the_bound_ends_the_search():
     assert sum(solution.effort.steps_by_round) < 5000
 
 
-def test_dear_vehicles_are_no_more_than_cheap_ones():
+def test_a_higher_setup_cost_never_leads_to_more_vehicles():
     fleets = [
         len(
             checked(
@@ -218,7 +218,7 @@ def test_an_impossible_deadline_names_the_earliest(algorithm, items):
     assert caught.value.earliest == caught.value.proven == just_possible.deadline
 
 
-def test_the_papers_algorithm_refuses_what_it_cannot_heed():
+def test_the_papers_algorithm_refuses_what_it_does_not_support():
     limited = random_instance(1, 5, vehicle_types=(VehicleType(setup_cost=1, count=2),))
     with pytest.raises(InputError, match='Use the algorithm "search"'):
         solve(limited, SolverOptions(algorithm=Algorithm.PAPER))

@@ -104,7 +104,7 @@ def _type(chance, day, name, seconds):
         setup_cost=chance.choice([0, 30, 200, 900]),
         count=sometimes(0.6, 1, 1, 2, 1 + day.items // 3, chance.choice([0, 3])),
         capacity=sometimes(0.6, total, total // 2, heaviest, 2 * heaviest),
-        profile=chance.randrange(len(by_place(day).travel_times)),
+        profile=chance.randrange(len(day.travel)),
         driving_rate=chance.choice([1000, 1000, 333, 1500, 0]),
         duty_rate=chance.choice([0, 700, 1000, 125]),
         distance_rate=chance.choice([0, 36, 150]) if by_place(day).distances else 0,

@@ -2,18 +2,18 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import Action, Route, Step
-from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.variants import thorough
-from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.parameters import WORKING_DAYS
 from subtours.solver.options import Effort
 from tests.solver.begun_days import cut
+from tests.solver.day.search.workers import new_worker
 from tests.solver.solving import VAN, checked, on_a_line
 
 ITEMS, STEPS = 60, 20_000
@@ -39,10 +39,15 @@ def town_with_porters(seed):
     )
 
 
+@cache
+def morning(seed):
+    day = town_with_porters(seed)
+    return day, checked(day, steps=STEPS, seed=seed).vehicles
+
+
 def after_a_breakdown(seed, *, has_earlier_plan):
     """The van breaks down at the depot, just after it has loaded."""
-    day = town_with_porters(seed)
-    routes = checked(day, steps=STEPS, seed=seed).vehicles
+    day, routes = morning(seed)
     now = next(route.steps[0].start for route in routes if route.type == 0)
     day, routes = cut(day, routes, now)
     van = replace(day.begun.vehicles[0], broken=True, place=0, free_at=now)
@@ -79,7 +84,6 @@ def meeting_at(place, stops):
 def test_a_moved_meeting_has_a_price_wherever_a_new_order_comes(stops, place, changes):
     day = on_a_line([0, 100, 200, 300], vehicle_types=[VAN, {"count": 1}])
     day = replace(day, earlier_plan=meeting_at(1, (1, 2)), change_cost=70)
-    encoding = encode_day(day, [1, 2, 3], thorough(WORKING_DAYS), mirrored=False)
-    worker = TripWorker(encoding, np.random.SeedSequence(0))
+    worker = new_worker(day, parameters=thorough(WORKING_DAYS))
     worker.start_from(meeting_at(place, stops))
     assert worker.best_soft_cost == changes * 70 * FULL_RATE

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from subtours.config.solver import SolverConfig
@@ -15,12 +14,10 @@ from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, route_visits
 from subtours.progress import SILENT
 from subtours.run.solving import solve_and_check
-from subtours.solver.day.search.encoding import encode_day
-from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
-from subtours.solver.engine.parameters import WORKING_DAYS
 from tests.checker.second_opinion import assert_valid
 from tests.solver.columns import all_rules
+from tests.solver.day.search.workers import searched
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
 from tests.solver.static_days import random_static_day
 
@@ -146,11 +143,6 @@ def test_the_kernel_knows_the_true_cost_of_its_plan():
     for seed in range(60, 100):
         day = random_static_day(seed, 2 + seed % 13)
         day = replace(day, vehicle_types=tuple(replace(k, duty_rate=0) for k in day.vehicle_types))
-        stops = [item for item in day.jobs if item not in day.jobs.delivery_with]
-        encoding = encode_day(day, stops, WORKING_DAYS, mirrored=False)
-        worker = TripWorker(encoding, np.random.SeedSequence(seed))
-        worker.construct()
-        worker.begin_round(0.5, 300)
-        worker.run(300)
+        worker = searched(day, seed, 300)
         plan = make_plan(day, best_times(day, worker.best_draft()))
         assert plan.cost == whole_cost(worker.best[1] - worker.best_soft_cost), seed

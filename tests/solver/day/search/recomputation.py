@@ -11,7 +11,6 @@ from itertools import accumulate, pairwise
 from subtours.model.instance import FULL_RATE
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action, loops_in
 from subtours.model.timetable import hub_of, step_seconds
-from tests.solver.columns import by_place
 
 LONG = 10**8
 
@@ -59,11 +58,10 @@ def too_much_in_hand(day, route, unit):
     return excess
 
 
-def legs(day, route, matrices):
-    profile = day.vehicle_types[route.type].profile
-    return [
-        int(matrices[profile][leg]) if matrices else 0 for leg in pairwise(places_of(day, route))
-    ]
+def legs(day, route, unit):
+    """`unit` is "durations" or "distances"."""
+    matrix = getattr(day.travel[day.vehicle_types[route.type].profile], unit)
+    return [0 if matrix is None else int(matrix[leg]) for leg in pairwise(places_of(day, route))]
 
 
 def duration_and_window(day, route, index):
@@ -84,60 +82,53 @@ def duration_and_window(day, route, index):
     # The search takes an unload and the load after it as one action.
     visit = [each for each in route.steps[index : index + 2] if each.place == step.place]
     load = step if step.action is Action.LOAD else visit[-1]
-    waits = load.action is Action.LOAD and by_place(day).ready is not None
-    return day.loading_time, int(by_place(day).ready[list(load.items)].max()) if waits else 0, LONG
+    return day.loading_time, day.jobs.ready(load.items) if load.action is Action.LOAD else 0, LONG
 
 
-def drive(day, route, departure, not_before=()):
-    """The time warp, the end of the route, and the start and end of each step."""
-    clock, warp, times, drives = departure, 0, [], legs(day, route, by_place(day).travel_times)
-    drives = [sum(pair) for pair in zip(drives, walks(day, route)[0], strict=True)]
-    for index in range(len(route.steps)):
-        duration, opens, closes = duration_and_window(day, route, index)
-        start = max(clock + drives[index], opens, dict(not_before).get(index, -LONG))
-        warp += max(0, start - closes)
-        start = min(start, max(opens, closes))
-        clock = start + duration
-        times.append((start, clock))
-    end, shift_end = clock + drives[-1], day.vehicle_types[route.type].shift[1]
-    too_late = 0 if shift_end is None else max(0, end - shift_end)
-    return warp + too_late, end - too_late, times
+class Course:
+    """A route's drives and steps, to be driven from any time of departure."""
 
+    def __init__(self, day, route):
+        opens, self.shift_end = day.vehicle_types[route.type].shift
+        self.earliest = -LONG if opens is None else opens
+        ways = zip(legs(day, route, "durations"), walks(day, route)[0], strict=True)
+        self.drives = [*map(sum, ways)]
+        self.steps = [duration_and_window(day, route, index) for index in range(len(route.steps))]
 
-def earliest_departure(day, route):
-    opens = day.vehicle_types[route.type].shift[0]
-    return -LONG if opens is None else opens
+    def drive(self, departure, not_before=None):
+        """The time warp, the end of the route, and the start and end of each step."""
+        clock, warp, times, not_before = departure, 0, [], not_before or {}
+        for index, (duration, opens, closes) in enumerate(self.steps):
+            start = max(clock + self.drives[index], opens, not_before.get(index, -LONG))
+            warp += max(0, start - closes)
+            start = min(start, max(opens, closes))
+            clock = start + duration
+            times.append((start, clock))
+        end = clock + self.drives[-1]
+        too_late = 0 if self.shift_end is None else max(0, end - self.shift_end)
+        return warp + too_late, end - too_late, times
 
 
 def alone(day, route):
     """The cost in thousandths and the lateness, if no other vehicle keeps this one waiting."""
-    kind, departures = (
-        day.vehicle_types[route.type],
-        range(earliest_departure(day, route), LONG // 2),
-    )
-    least = drive(day, route, departures[0])[0]
-    latest = departures[
-        bisect_right(departures, least, key=lambda at: drive(day, route, at)[0]) - 1
-    ]
+    kind, course = day.vehicle_types[route.type], Course(day, route)
+    departures, least = range(course.earliest, LONG // 2), course.drive(course.earliest)[0]
+    latest = departures[bisect_right(departures, least, key=lambda at: course.drive(at)[0]) - 1]
     # A window that opens too late for the deadline counts as lateness, but takes no time.
-    windows = (duration_and_window(day, route, index)[1:] for index in range(len(route.steps)))
-    empty = sum(max(0, opens - closes) for opens, closes in windows)
-    duty = drive(day, route, latest)[1] - latest + least - empty
+    empty = sum(max(0, opens - closes) for _, opens, closes in course.steps)
+    duty = course.drive(latest)[1] - latest + least - empty
     cost = FULL_RATE * kind.setup_cost + kind.duty_rate * max(duty, kind.min_paid)
-    cost += kind.driving_rate * sum(legs(day, route, by_place(day).travel_times))
-    cost += kind.distance_rate * sum(legs(day, route, by_place(day).distances))
+    cost += kind.driving_rate * sum(legs(day, route, "durations"))
+    cost += kind.distance_rate * sum(legs(day, route, "distances"))
     least += too_much_walking(day, route)
     return cost, least + (0 if kind.max_duty is None else max(0, duty - kind.max_duty))
 
 
 def time_warp_together(day, draft):
     """If all depart as early as they may, and wait for their partners."""
-    waits = [{} for _ in draft.routes]
+    courses, waits = [Course(day, route) for route in draft.routes], [{} for _ in draft.routes]
     while True:
-        driven = [
-            drive(day, route, earliest_departure(day, route), not_before)
-            for route, not_before in zip(draft.routes, waits, strict=True)
-        ]
+        driven = [own.drive(own.earliest, wait) for own, wait in zip(courses, waits, strict=True)]
         before = [dict(each) for each in waits]
         for (giver, off), (taker, on) in draft.transfers:
             start, end = driven[giver][2][off]
@@ -171,7 +162,7 @@ def overload(day, problem, route):
         total += sum(scale * max(0, peak - capacity) for peak in peaks if capacity is not None)
         total += scale * too_much_in_hand(day, route, unit)
     stops = sum(step.action in AT_DOOR for step in route.steps)
-    metres = sum(legs(day, route, by_place(day).distances))
+    metres = sum(legs(day, route, "distances"))
     too_many = 0 if kind.max_stops is None else max(0, stops - kind.max_stops)
     too_far = 0 if kind.max_distance is None else max(0, metres - kind.max_distance)
     return total + math.ceil(too_many * problem.typical_load + too_far * problem.overload_per_metre)

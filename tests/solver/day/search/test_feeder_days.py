@@ -9,11 +9,10 @@ import pytest
 from subtours.model.instance import VehicleType
 from subtours.model.plan import Action, Route, Step
 from subtours.solver.day.search import route_moves
-from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.parallel import ParallelDaySearch
 from subtours.solver.day.search.variants import for_feeders
-from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.parameters import WORKING_DAYS
+from tests.solver.day.search.workers import new_worker
 from tests.solver.solving import on_a_line
 
 ANY_SIZE = replace(WORKING_DAYS, trials=replace(WORKING_DAYS.trials, min_fed_items=0))
@@ -45,8 +44,7 @@ def fed(*doors_by_bike):
     for own in doors_by_bike:
         trips = ((step(Action.TAKE, 1, d, 0), step(Action.DELIVER, d, d)) for d in own)
         routes.append(Route(sum(trips, ()), BIKE))
-    encoding = encode_day(town(), [1, 2, 3, 4], FEEDERS, mirrored=False)
-    worker = TripWorker(encoding, np.random.SeedSequence(0))
+    worker = new_worker(town(), parameters=FEEDERS)
     worker.start_from(routes)
     assert worker.search.is_consistent
     return worker

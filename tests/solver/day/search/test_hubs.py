@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pytest
 
 from subtours.checker.replay import check_plan
@@ -16,15 +15,13 @@ from subtours.model.plan import Action, LeftOut, Reason
 from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, used_hubs
 from subtours.solver.day.search.conversion import decode
-from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.operators import CHANGE_HUB
-from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import WORKING_DAYS
 from tests.solver.begun_days import random_begun_day
 from tests.solver.courier_days import with_hubs
 from tests.solver.day.search.recomputation import alone, overload
-from tests.solver.day.search.test_figures import ITEMS, any_day, only
+from tests.solver.day.search.workers import any_day, new_worker, only
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
 from tests.solver.test_courier_days import SCATTER
 
@@ -215,8 +212,7 @@ def test_the_running_figures_equal_those_of_the_replayed_plan(parameters):
     seen = Counter()
     for seed in range(30):
         day = day_with_hubs(seed)
-        encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
-        worker = TripWorker(encoding, np.random.SeedSequence(seed))
+        worker = new_worker(day, seed, parameters)
         worker.construct()
         for number in range(6):
             worker.begin_round(0.0, 150)

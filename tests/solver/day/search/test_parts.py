@@ -7,16 +7,14 @@ import pytest
 
 from subtours.solver.day.search import parallel
 from subtours.solver.day.search.conversion import decode
-from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.worker import TripWorker
-from subtours.solver.engine.parameters import LARGE_DAYS, WORKING_DAYS
+from subtours.solver.engine.parameters import LARGE_DAYS
 from subtours.solver.engine.records import columns
 from subtours.solver.options import SolverOptions
 from subtours.solver.solve import solve
-from tests.solver.columns import by_place, changed
 from tests.solver.courier_days import random_courier_day, random_relay_day
-from tests.solver.day.search.test_figures import any_day, figures_agree
+from tests.solver.day.search.workers import any_day, figures_agree, searched
 from tests.solver.solving import VAN, checked, on_a_line, planned
 
 ALWAYS = replace(LARGE_DAYS, min_items=1, min_part_items=1, min_steps_per_item=0, max_part_share=1)
@@ -41,15 +39,6 @@ def merged(monkeypatch):
 
 def villages(*types, **keys):
     return on_a_line(ROAD, load=[0, *[1] * 12], vehicle_types=types, max_handovers=0, **keys)
-
-
-def searched(day, seed=0):
-    encoding = encode_day(day, list(day.jobs), WORKING_DAYS, mirrored=False)
-    worker = TripWorker(encoding, np.random.SeedSequence(seed))
-    worker.construct()
-    worker.begin_round(0.5, 200)
-    worker.run(200)
-    return worker
 
 
 def part_searches(whole, threads, parameters=ALWAYS):
@@ -136,7 +125,6 @@ def test_the_figures_of_a_merged_plan_equal_those_of_its_replay():
     divided = 0
     for seed in range(24):
         day = any_day(seed)
-        day = changed(day, allowed_types=by_place(day).allowed_types or (None,) * day.places)
         whole = searched(day, seed)
         searches = part_searches(whole, 3)
         for _ in range(4):
@@ -152,8 +140,8 @@ def test_the_figures_of_a_merged_plan_equal_those_of_its_replay():
 
 def test_a_spare_vehicle_goes_to_one_part_only(merged):
     """Each village would gain from the one cheap van."""
-    dear = {**VAN, "count": 2, "capacity": 6, "driving_cost": 3}
-    plan = checked(villages(dear, {**VAN, "capacity": 6}), threads=2, steps=1000)
+    expensive = {**VAN, "count": 2, "capacity": 6, "driving_cost": 3}
+    plan = checked(villages(expensive, {**VAN, "capacity": 6}), threads=2, steps=1000)
     assert sorted(route.type for route in plan.vehicles) == [0, 1]
     assert set(merged) == {2}
 

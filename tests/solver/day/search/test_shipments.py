@@ -9,7 +9,6 @@ import pytest
 
 from subtours.model.plan import Action, Reason
 from subtours.solver.day.search.conversion import decode
-from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.operators import (
     CHANGE_TRANSFER,
     CHANGE_TYPE,
@@ -17,11 +16,10 @@ from subtours.solver.day.search.operators import (
     MOVE_TRIPS,
     TWO_OPT,
 )
-from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.parameters import WORKING_DAYS
 from tests.solver.columns import by_place, changed
 from tests.solver.courier_days import with_shipments
-from tests.solver.day.search.test_figures import ITEMS, any_day, figures_agree, only
+from tests.solver.day.search.workers import any_day, figures_agree, new_worker, only, searched
 from tests.solver.solving import VAN, actions, checked, on_a_line
 
 ON_BOARD = (Action.PICK_UP, Action.FETCH, Action.TAKE)
@@ -35,11 +33,6 @@ def day_with_shipments(seed):
         allowed = tuple(frozenset({chance.randrange(2)}) for _ in range(day.places))
         day = changed(day, meeting_time=chance.choice([0, 30]))
     return with_shipments(chance, changed(day, allowed_types=allowed))
-
-
-def new_worker(day, seed, parameters=WORKING_DAYS):
-    encoding = encode_day(day, range(1, ITEMS + 1), parameters, mirrored=False)
-    return TripWorker(encoding, np.random.SeedSequence(seed))
 
 
 def shipping_actions(day, routes):
@@ -72,10 +65,7 @@ def test_a_plan_that_is_loaded_again_has_the_same_cost():
     seen = Counter()
     for seed in range(16):
         day = day_with_shipments(seed)
-        first, second = new_worker(day, seed), new_worker(day, seed)
-        first.construct()
-        first.begin_round(0.5, 300)
-        first.run(300)
+        first, second = searched(day, seed, 300), new_worker(day, seed)
         second.start_from(first.best_vehicles())
         assert second.best_served() == first.best_served(), seed
         cost = second.search.plan.totals.unsynchronised_cost

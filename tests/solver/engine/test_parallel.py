@@ -43,13 +43,13 @@ def test_a_thread_that_adopts_a_plan_goes_on_with_true_figures(version, monkeypa
     for seed in range(3):
         day = mixed_fleet(seed, version)
         if version == 1:
-            team = ParallelTreeSearch(day, ITEMS, None, iter(()), seed, threads=4)
+            search = ParallelTreeSearch(day, ITEMS, None, iter(()), seed, threads=4)
         else:
-            team = ParallelDaySearch(day, ITEMS, iter(()), seed, threads=4)
-        with closing(team):
+            search = ParallelDaySearch(day, ITEMS, iter(()), seed, threads=4)
+        with closing(search):
             for number in range(ROUNDS):
-                team.run_round(number, 15, Event())
-        for worker in team.workers:
+                search.run_round(number, 15, Event())
+        for worker in search.workers:
             if version == 1:
                 plan = make_tree_plan(day, worker.best_vehicles())
             else:
