@@ -18,7 +18,7 @@ IMPORT = re.compile(
 
 # A part may import only from itself and from those before it.
 GROUNDWORK = ["errors", "limits", "progress", "units", "text_files", "cache", "compiled"]
-GROUNDWORK += ["digests", "spelling", "messages", "web"]
+GROUNDWORK += ["digests", "spelling", "messages", "rewording", "web"]
 STAGES = ["geometry", "config", "deliveries", "osm", "geocode", "roads", "model"]
 ORDER = [
     *GROUNDWORK,

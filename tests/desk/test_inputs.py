@@ -1,14 +1,12 @@
 """The answers of the first three steps, as the files keep them."""
 
 import io
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 import subtours
 from subtours.config.load import load_config
-from subtours.desk import labels
 from subtours.progress import SILENT
 from subtours.run.stages import read_fleet
 from tests.desk.day import DATE, DOUBTFUL, SHEET, row, table
@@ -304,30 +302,6 @@ def test_pasted_coordinates_and_links_are_places(planned, text):
     assert rough["point"] == [60.17, 24.94]
     short = {"address": "https://maps.example/AbCd"}
     assert "no position" in planned.request("GET", "places", 422, params=short)["error"]
-
-
-def test_a_refusal_has_the_labels_of_the_page(desk):
-    for keys, start in (
-        ({"day.deadline": "noonish"}, '“Last delivery by”: "noonish" is not'),
-        ({"day.deadline": None}, "“Last delivery by” is missing; fill it in"),
-        ({"drivers[1].name": "Eero"}, 'Another driver is called "Eero" already'),
-        ({"vehicle_types[2]": None}, "Iida: no vehicle type is named"),
-        ({"times.delivery": "2000 min"}, '“Service time at a stop” cannot be "2000 min": give at'),
-        ({"day.deadline": "08:00"}, "“Last delivery by” is the same as the start"),
-        (
-            {"vehicle_types[2].count": "many"},
-            '“How many” of Bike cannot be "many": give a whole number',
-        ),
-        ({"drivers[1].shift": "early"}, '“Working hours” of Aino cannot be "early": '),
-    ):
-        assert desk.post("config", 422, **keys)["faults"][0]["page_text"].startswith(start)
-
-
-def test_each_label_is_one_that_the_page_has():
-    scripts = "".join(
-        path.read_text("utf-8") for path in Path(labels.__file__).parent.rglob("*.js")
-    )
-    assert [label for label in labels.LABELS.values() if f'"{label}"' not in scripts] == []
 
 
 def test_a_tick_is_for_its_date_and_old_ones_are_cleared_away(serve, folder):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from subtours.config.editing import key_path, value_at
+from subtours.rewording import reworded
 
 # The label of each key that the page has a field for. `[]` stands for any position in a list.
 LABELS = {
@@ -63,9 +64,11 @@ LABELS = {
 }
 
 # Advice that the page gives with a button, or that has other words there. They apply in this order.
-_PHRASES = {
-    r" [^.]* as a correction\.| \(-?\d+\.\d+, -?\d+\.\d+\)": "",
-    r"Use the heading address, .*|Name them in the config's \[columns\].*": "Choose it below.",
+PHRASES = {
+    r" [^.]* as a correction\.": "",
+    r" \(-?\d+\.\d+, -?\d+\.\d+\)": "",
+    r"Use the heading address, .*": "Choose it below.",
+    r"Name them in the config's \[columns\].*": "Choose it below.",
     r"^columns\.[^:]+: .* has no column (\".*?\"); .*?\. (?:Name one of these\.|(Did you .*))$": (
         r"This spreadsheet has no column \1, which was chosen for an earlier one. Choose the "
         r"column that takes its place below, or forget that choice. \2"
@@ -73,7 +76,8 @@ _PHRASES = {
     r"Check the position, use a map that covers it, or raise roads\.snap_metres": (
         "Move the pin, or use a map that covers it"
     ),
-    r", or (?:raise|check) roads\.(?:snap_metres|profile and roads\.ferries)": "",
+    r", or raise roads\.snap_metres": "",
+    r", or check roads\.profile and roads\.ferries": "",
     r", or set roads\.box": "",
     r"Try again later, set roads\..*": "Try again later, or use a map file.",
     r"Check depot\.lat and depot\.lon, add .*": "Move the depot, or choose another map.",
@@ -83,13 +87,15 @@ _PHRASES = {
     r"roads\.place is taken": "The town is taken",
     r"Looking up roads\.place": "Looking up the town",
     r"^(?:roads\.(?:file|place)|deliveries|columns|day|vehicle_types|ids|vehicle|place): ": "",
-    r"^(?:at|until|end|order\.id|--at|--from|--events): |^--at ": "",
+    r"^(?:at|until|end|order\.id|--at|--from|--events): ": "",
+    r"^--at ": "",
     r"^order(?=[.:])": "orders[1]",
-    r"^depot(?: at -?[\d.]+, -?[\d.]+)?(?= |:)|(?<=^Check )depot": "the depot",
+    r"^depot(?: at -?[\d.]+, -?[\d.]+)?(?= |:)": "the depot",
+    r"(?<=^Check )depot": "the depot",
     r" at -?[\d.]+, -?[\d.]+(?= cannot be used)": "",
     r"; columns\.sheet chooses another": "",
     r"the --events file": "a report",
-    r"--at TIME|--at\b": "the time",
+    r"--at(?: TIME)?\b": "the time",
     r"(?:[Pp]ass|[Cc]hoose) (?:another )?--date": "choose another date",
     r"([Cc])hoose another --out": r"\1hange `out` in the config file",
     r"capacity under \[\[drop_points\]\]": "its capacity in step 3",
@@ -125,12 +131,13 @@ _OWNERS = {
     "orders": "the order",
     "drop_points": "the hub",
 }
-_KEY = re.compile(
+_KEY = (
     r"(?<![\w./\"-])(?:amendments\.[\d-]+\.)?"
     r"(?:(vehicle_types|drivers|orders|drop_points)\[\d+\]((?:\.\w+)*)"
     r"|(?:day|times|costs|fleet|solver|columns|roads|geocoding|output|depot)\.[a-z_]+(?![\w.]*\.csv))"
     r"(?P<equals> = )?"
 )
+_REPEATED_VALUE = r' cannot be (".*"): \1 '
 
 
 def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
@@ -146,10 +153,7 @@ def in_page_words(text: str, tables: Mapping[str, Any]) -> str:
             return f"“{LABELS[key]}”{equals}"
         return f"{key} (in the config file){found['equals'] or ''}"
 
-    for pattern, words in _PHRASES.items():
-        text = re.sub(pattern, words, text)
-    text = _KEY.sub(label, text).rstrip()
-    text = re.sub(r' cannot be (".*"): \1 ', r": \1 ", text)
+    text = reworded(text, {**PHRASES, _KEY: label, _REPEATED_VALUE: r": \1 "}).rstrip()
     return text[:1].upper() + text[1:] if re.match(r"[a-z]+ ", text) else text
 
 
