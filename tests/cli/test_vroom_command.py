@@ -2,8 +2,10 @@
 
 import io
 import json
+import os
 import shlex
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import pytest
 
 from subtours.formats.vroom import reading
 from subtours.service.roads import PROFILES
-from tests.osm.loopback import serving
+from tests.osm.loopback import Reply, serving
 from tests.roads.test_osrm import osrm
 from tests.service.test_roads import trip
 from tests.test_manual import code_blocks, code_in, prose
@@ -37,6 +39,54 @@ def test_the_flags_of_vroom_express_give_only_the_answer_and_nothing_on_standard
     [route] = finished.json["routes"]
     assert (route["vehicle"], route["description"], route["cost"]) == (2**64 - 1, "Zoë \ud83d", 70)
     assert [*finished.json["summary"]["computing_times"]] == ["loading", "solving", "routing"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The manual's script is for a POSIX shell")
+def test_the_manuals_script_passes_the_health_check_of_vroom_express():
+    """That runs it in a shell, leaves standard input open, and fails on any standard error."""
+    [script] = (each for each in code_blocks("vroom.md", "text") if each.startswith("#!"))
+    script = script.replace("subtours", f"{shlex.quote(sys.executable)} -m subtours")
+    # A request with matrices must not open the map.
+    Path("region.osm.pbf").touch()
+    Path("vroom").write_text(script.replace("/srv/", ""))
+    Path("vroom").chmod(0o755)
+    vehicle, job = {"id": 0, "start_index": 0, "end_index": 2}, {"id": 5, "location_index": 1}
+    request = {"vehicles": [vehicle], "jobs": [job], "matrix": [[0, 4, 9], [4, 0, 7], [9, 7, 0]]}
+    Path("health.json").write_text(json.dumps(request))
+    reading_end, writing_end = os.pipe()
+    with os.fdopen(reading_end) as stdin, os.fdopen(writing_end, "w"):
+        finished = subprocess.run(
+            "./vroom -i ./health.json", shell=True, stdin=stdin, capture_output=True, timeout=900
+        )
+    assert (finished.returncode, finished.stderr) == (0, b"")
+    assert json.loads(finished.stdout)["summary"]["cost"] == 11
+
+
+@pytest.mark.parametrize(
+    ("flags", "options", "tasks"),
+    [
+        ("-r libosrm -t 4 -x 5", {"g": 0, "c": 0}, 1),
+        ("-r osrm -a car:localhost -p car:5000 -c -t 4 -x 5", {"c": 1}, 0),
+        ("-r ors -a driving-car:localhost/ors/v2 -p driving-car:8080 -t 64 -x 0", {"t": 64}, 1),
+        ("-r valhalla -a auto:localhost -p auto:8002 -l 1e-7 -t 4 -x 9", {"l": 1e-7, "x": 9}, 1),
+    ],
+)
+def test_vroom_express_passes_the_options_as_flags_and_leaves_them_in_the_request(
+    subtours, flags, options, tasks
+):
+    Path("request.json").write_text(json.dumps(REQUEST | {"options": options}))
+    finished = subtours("vroom", *flags.split(), "-i", "request.json")
+    assert (finished.code, finished.err) == (0, "")
+    assert finished.json["summary"]["unassigned"] == 1 - tasks
+
+
+def test_an_osrm_server_that_fails_is_a_routing_error_that_names_the_flags(subtours, monkeypatch):
+    monkeypatch.setattr("subtours.roads.osrm.RETRY_WAITS", ())
+    with serving(lambda _: Reply(b"", 500)) as (url, _):
+        port = url.rstrip("/").rpartition(":")[2]
+        finished = subtours("vroom", json.dumps(trip(600)), "-a", "127.0.0.1", "-p", port)
+    assert finished.code == finished.json["code"] == 3
+    assert finished.json["error"].endswith("check the flags -a and -p.")
 
 
 def test_the_request_may_be_piped_or_inline_and_the_answer_go_to_a_file(subtours, monkeypatch):

@@ -40,7 +40,8 @@ _TIMEOUTS = (10, 120)
 _REQUESTS_AT_ONCE = 4
 # The public servers allow one request a second.
 _PUBLIC_PAUSE = 1
-_ADVICE = "Check that it is running, and check roads.osrm and roads.osrm_table_limit."
+OSRM_KEYS = "roads.osrm and roads.osrm_table_limit"
+_ADVICE = f"Check that it is running, and check {OSRM_KEYS}."
 
 
 class TooBigError(Exception):

@@ -179,7 +179,9 @@ def failure(error: BaseException) -> Json:
     elif isinstance(error, InputError | OutputError):
         code = Code.INPUT
     elif isinstance(error, RoutingError | ServiceError):
-        code = Code.ROUTING
+        from subtours.roads.osrm import OSRM_KEYS
+
+        return {"code": Code.ROUTING, "error": str(error).replace(OSRM_KEYS, "the flags -a and -p")}
     return {"code": code, "error": str(error)}
 
 

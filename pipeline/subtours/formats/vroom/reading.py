@@ -110,7 +110,9 @@ def _text(value: object, name: str) -> str:
 
 
 def _switch(value: object, name: str) -> bool:
-    """Some clients of openrouteservice put it in quotes."""
+    """Some clients of openrouteservice put it in quotes, and vroom-express takes 0 and 1 too."""
+    if value in (0, 1):
+        return value == 1
     return value == "true" if value in ("true", "false") else as_flag(value, name)
 
 
