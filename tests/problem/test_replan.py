@@ -95,13 +95,24 @@ def test_a_delay_counts_once(morning):
     assert late.replan("08:20", events, **QUICK).routes == late.routes != morning.routes
 
 
+def test_a_vehicle_serves_the_stop_ahead_of_it_before_it_turns_back():
+    first = solve(jobs=[Job("near", 2)])
+    # On one road, it would cost the same to serve that stop on the way back from the new one.
+    result = first.replan("08:05", jobs=[Job("far", 5)], **QUICK)
+    assert step_of(result, "near").start == step_of(first, "near").start
+    assert result.cost == first.replan("08:13", jobs=[Job("far", 5)], **QUICK).cost
+    # Only a van that turns back at once reaches this one in time.
+    urgent = first.replan("08:05", jobs=[Job("far", 5, window="until 08:55")], **QUICK)
+    assert urgent.routes[0].jobs == ("far", "near")
+
+
 def test_new_matrices_may_have_other_rows():
     names = list("DABCEF")
     first = solve(
         roads=Matrices(SECONDS[:3, :3], locations=names[:3]), depot="D", jobs=[Job(1, "B")]
     )
     larger = replace(first.problem, roads=Matrices(SECONDS[::-1, ::-1], locations=names[::-1]))
-    result = first.replan("08:13", jobs=[Job(2, "F")], problem=larger, **QUICK)
+    result = first.replan("08:05", jobs=[Job(2, "F")], problem=larger, **QUICK)
     assert (step_of(result, 1).start, step_of(result, 2).location) == (step_of(first, 1).start, "F")
     smaller = replace(first.problem, roads=Matrices(SECONDS[:2, :2], locations=names[:2]), jobs=[])
     with pytest.raises(InputError, match="no location 'B', which the earlier plan visits"):

@@ -19,7 +19,7 @@ from subtours.solver.day.errands import (
     with_returns_at_hubs,
     with_returns_relayed,
 )
-from subtours.solver.day.replanning.completion import at_least_as_earlier
+from subtours.solver.day.replanning.completion import at_least_as_earlier, with_next_stops_first
 from subtours.solver.day.replanning.running_day import RunningDay
 from subtours.solver.options import THOROUGH_METHOD, Algorithm, Effort, SolverOptions
 from subtours.solver.solution import Solution
@@ -91,7 +91,9 @@ def _search(instance: Instance, options: SolverOptions, progress: Progress) -> S
     solution = solve(instance, options, progress)
     if options.method < THOROUGH_METHOD or not instance.earlier_plan:
         return solution
-    plan = at_least_as_earlier(instance, solution.plan, partial(_is_valid, instance))
+    is_valid = partial(_is_valid, instance)
+    plan = with_next_stops_first(instance, solution.plan, is_valid)
+    plan = at_least_as_earlier(instance, plan, is_valid)
     if plan is not solution.plan and options.padding_level is not None:
         # The earlier routes need not be valid with the padding that this search ended on.
         solution = replace(solution, padding_level=options.padding_level)

@@ -1,11 +1,13 @@
-"""The earlier plan of a day, continued without a search."""
+"""Keeps the earlier plan, or its next stops, where the search gains too little by a change."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from subtours.model.custody import Holder, Ledger, StepIndex
-from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route
+from subtours.model.executed import VehicleProgress
+from subtours.model.instance import Instance, whole_cost
+from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, parked_at
 from subtours.model.timetable import (
     make_plan,
     route_visits,
@@ -38,6 +40,54 @@ def at_least_as_earlier(instance: Instance, plan: Plan, is_valid: IsValid) -> Pl
     if not (is_better or earlier.left_out == plan.left_out) or not is_valid(earlier):
         return plan
     return earlier if is_better or not _is_worth_changing(instance, earlier, plan) else plan
+
+
+def with_next_stops_first(instance: Instance, plan: Plan, is_valid: IsValid) -> Plan:
+    """A vehicle serves the stop that it is heading for, unless a later visit saves enough.
+
+    The search lets the vehicle start from that stop. If its route passes there again, the search
+    sees no difference between the two visits, although the customer expects the first.
+    """
+    for number, vehicle in enumerate(Remainder(instance).begun.vehicles):
+        if not (routes := _next_stop_first(instance, plan, number, vehicle)):
+            continue
+        sooner = make_plan(instance, routes, plan.left_out)
+        extra = sooner.cost - plan.cost - _unpriced_detour(instance, plan.vehicles[number], vehicle)
+        if extra > instance.change_cost or not is_valid(sooner):
+            continue
+        old, new = (with_simulated_figures(instance, each).on_time or 0 for each in (plan, sooner))
+        if not instance.margin or new >= min(instance.margin.share, old):
+            plan = sooner
+    return plan
+
+
+def _next_stop_first(
+    instance: Instance, plan: Plan, number: int, vehicle: VehicleProgress
+) -> list[Route]:
+    """No routes if that stop is first already, or is no longer this vehicle's."""
+    planned = (own.steps for own in instance.earlier_plan if own.type == vehicle.type)
+    due = next(chain(*planned), None)
+    if not (vehicle.steps and due and due.action in AT_DOOR and due.place == vehicle.place):
+        return []
+    routes = list(plan.vehicles)
+    ahead = list(routes[number].steps[len(vehicle.steps) :])
+    stop = next((s for s in ahead if (s.action, s.items) == (due.action, due.items)), None)
+    if stop is None or ahead[0].place == vehicle.place:
+        return []
+    ahead.remove(stop)
+    first = replace(stop, start=max(due.start, vehicle.free_at), loop=None)
+    routes[number] = replace(routes[number], steps=(*vehicle.steps, first, *ahead))
+    return _delayed(instance, routes)
+
+
+def _unpriced_detour(instance: Instance, route: Route, vehicle: VehicleProgress) -> int:
+    """A plan's cost has the drives from step to step, and so lacks the detour to `place`."""
+    kind = instance.vehicle_types[vehicle.type]
+    travel, last = instance.travel[kind.profile], parked_at(vehicle.steps) or 0
+    via, target = vehicle.place, route.steps[len(vehicle.steps)].place
+    seconds = travel.seconds(last, via) + travel.seconds(via, target) - travel.seconds(last, target)
+    metres = travel.metres((last, via, target)) - travel.metres((last, target))
+    return whole_cost(kind.driving_rate * seconds + kind.distance_rate * metres)
 
 
 def _is_worth_changing(instance: Instance, earlier: Plan, plan: Plan) -> bool:
