@@ -18,7 +18,7 @@ from subtours.config.fleet import VehicleTypeConfig
 from subtours.config.load import load_config
 from subtours.model.plan import Action
 from subtours.problem import routes
-from subtours.problem.day import Day
+from subtours.problem.day import Day, Search
 from subtours.run.example import write_example
 from tests.problem.days import NO_MARGIN, QUICK, SECONDS, problem, solve, step_of, with_feeder
 
@@ -59,7 +59,7 @@ def test_a_vehicle_has_the_keys_and_the_defaults_of_a_vehicle_type():
         for own in ({"count": 1}, stated)
     )
     on_map = problem(roads="map.osm", depot=(1, 2), jobs=[])
-    assert Day(on_map, {}).config.vehicle_types == usual == spelled_out
+    assert Day(on_map, Search()).config.vehicle_types == usual == spelled_out
     assert set(get_args(routes.Action)) == set(Action)
 
 

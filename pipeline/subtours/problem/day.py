@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
@@ -78,6 +78,15 @@ class Anchor:
     points: Mapping[Id, Point] = field(default_factory=dict)
 
 
+class Search(NamedTuple):
+    """The solver's keywords. `None` leaves a value as the problem's settings have it."""
+
+    time_limit: float | None = None
+    steps: int | None = None
+    seed: int | None = None
+    threads: int | None = None
+
+
 class _Config(Config):
     """Each vehicle is a type, so there may be as many types as drivers."""
 
@@ -85,11 +94,9 @@ class _Config(Config):
 
 
 class Day:
-    """Making one checks the problem. `search` has the solver's keywords."""
+    """Making one checks the problem."""
 
-    def __init__(
-        self, problem: ProblemData, search: Mapping[str, object], anchor: Anchor | None = None
-    ) -> None:
+    def __init__(self, problem: ProblemData, search: Search, anchor: Anchor | None = None) -> None:
         roads, vehicles, anchor = problem.roads, problem.vehicles, anchor or Anchor()
         self.problem = problem
         self.orders: tuple[Job | Shipment, ...] = (*problem.jobs, *problem.shipments)
@@ -110,7 +117,7 @@ class Day:
         tables["vehicle_types"] = [vehicle_type(own, locations, times, faults) for own in vehicles]
         self._add_roads(tables, faults)
         faults.raise_any()
-        self.config = config = self._checked(tables, search)
+        self.config = config = self._checked(tables, search._asdict())
         if isinstance(locations, OnMatrices):
             _require_no_map(config, locations)
             require_distances(vehicles, config, locations)

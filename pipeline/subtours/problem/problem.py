@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from subtours.errors import InputError
 from subtours.messages import counted
 from subtours.problem.comparison import Comparison, public_comparison, read_variations
-from subtours.problem.day import Day, ProblemData
+from subtours.problem.day import Day, ProblemData, Search
 from subtours.problem.inputs import (
     Duration,
     Event,
@@ -94,7 +94,7 @@ class Problem(ProblemData):
             drop_points=_locations(drop_points, "drop_points"),
             settings={} if settings is None else plain(settings),
         )
-        Day(self, {})
+        Day(self, Search())
 
     def solve(
         self,
@@ -118,8 +118,7 @@ class Problem(ProblemData):
             DeadlineError: No plan meets the deadline, although the vehicles have no limits.
             ServiceError: A server that the settings name has failed.
         """
-        search = {"time_limit": time_limit, "steps": steps, "seed": seed, "threads": threads}
-        return _result(self, plan(self, search, progress))
+        return _result(self, plan(Day(self, Search(time_limit, steps, seed, threads)), progress))
 
     def compare(
         self,
@@ -142,10 +141,10 @@ class Problem(ProblemData):
             later: Also try deadlines that are this much later.
             parking: Also try vans that take this long to park. By default half and twice their own.
             seeds: How many seeds give the saving its range.
-            hubs: The names of the drop points to value. By default all.
+            hubs: The names of the drop points whose saving you want to know. By default all.
         """
-        search = {"time_limit": time_limit, "steps": steps, "seed": seed, "threads": threads}
-        day, variations = Day(self, search), read_variations(later, parking, seeds, hubs)
+        day = Day(self, Search(time_limit, steps, seed, threads))
+        variations = read_variations(later, parking, seeds, hubs)
         return public_comparison(compare(day, variations, progress), day.terms)
 
     def __repr__(self) -> str:
@@ -195,7 +194,7 @@ class Result:
         threads: int | None = None,
         progress: Progress = SILENT,
     ) -> Result:
-        """Change this plan as little as the news allows, and return the new one.
+        """Return a new plan that fits what has happened, and differs as little as possible.
 
         Args:
             at: The present time, or "now". All that has begun by then is kept. Without it, the
@@ -205,7 +204,6 @@ class Result:
             jobs, shipments, vehicles: New ones. One with a known id replaces the earlier one.
             problem: The whole problem as it is now, if more has changed, such as the matrices.
         """
-        search = {"time_limit": time_limit, "steps": steps, "seed": seed, "threads": threads}
         now = self.problem if problem is None else problem
         if not isinstance(now, Problem):
             raise InputError(f"problem = {problem!r:.80}: give a Problem.")
@@ -219,7 +217,8 @@ class Result:
         now = replace(now, **changes)
         renewed = {str(each.id) for each in new_jobs} | {str(each.id) for each in new_shipments}
         news = as_objects(Event, events, "events")
-        return _result(now, replan(now, self._planned, at, news, renewed, search, progress))
+        day = Day(now, Search(time_limit, steps, seed, threads), self._planned.anchor)
+        return _result(now, replan(day, self._planned, at, news, renewed, progress))
 
     def to_frame(
         self, table: Literal["jobs", "steps", "routes", "handovers"] = "jobs"
@@ -278,7 +277,7 @@ def _locations(given: Sequence[Location], name: str) -> tuple[Location, ...]:
 
 
 def _with(known: Sequence[WithId], new: Sequence[WithId]) -> tuple[WithId, ...]:
-    """An id that is twice among the new ones stays so, to be refused."""
+    """A new one replaces the known one with its id. A repeated new id stays, to be refused."""
     merged, positions = list(known), {str(each.id): at for at, each in enumerate(known)}
     for each in new:
         if (at := positions.pop(str(each.id), None)) is None:

@@ -11,7 +11,7 @@ from subtours.errors import InputError
 from subtours.osm.source import open_map
 from subtours.prepare.locate import known_points, locate
 from subtours.prepare.on_roads.snap import OpenRouter
-from subtours.problem.day import Anchor, Day, ProblemData
+from subtours.problem.day import Anchor, Day
 from subtours.problem.events import CANCELLED, EventReader, kind_of, read_at
 from subtours.problem.faults import Faults
 from subtours.problem.inputs import Event, Id, Time, title_of
@@ -50,22 +50,20 @@ class Planned:
     doubts: dict[Id, str] = field(default_factory=dict)
 
 
-def plan(problem: ProblemData, search: Mapping[str, object], progress: Progress) -> Planned:
-    day = Day(problem, search)
+def plan(day: Day, progress: Progress) -> Planned:
     return _solve(day, day.sheet, None, progress)
 
 
 def replan(
-    problem: ProblemData,
+    day: Day,
     earlier: Planned,
     at: Time | None,
     events: Sequence[Event],
     renewed: Collection[str],
-    search: Mapping[str, object],
     progress: Progress,
 ) -> Planned:
     """The `renewed` jobs have been given again, which takes back an earlier cancellation."""
-    day, saved = Day(problem, search, earlier.anchor), earlier.view.saved
+    saved = earlier.view.saved
     _require_same_roads(day, earlier)
     news = EventReader(day.config, partial(_vehicle_name, day, saved), day.locations.place).read(
         events
