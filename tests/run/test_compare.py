@@ -10,7 +10,7 @@ from subtours.errors import DeadlineError
 from subtours.model.instance import DEPOT
 from subtours.progress import SILENT
 from subtours.report.comparison.words import comparison_answers, plans_by_parking
-from subtours.run import compare
+from subtours.run import compare, compare_pool
 from tests.cli.test_working_days import write_road
 from tests.report.working_days import DELIVER, GIVE, LOAD, timed
 
@@ -50,7 +50,7 @@ def compared(tmp_path, monkeypatch):
                 raise DeadlineError("Too soon.", earliest=20_000, proven=20_000)
             return SimpleNamespace(plan=plan(instance), interrupted=False)
 
-        monkeypatch.setattr(compare, "solve_and_check", solve)
+        monkeypatch.setattr(compare_pool, "solve_and_check", solve)
         config = {
             "version": version,
             "deliveries": tmp_path / "rows.csv",

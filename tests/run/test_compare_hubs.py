@@ -12,7 +12,7 @@ from subtours.report.comparison.figures import HubEffect, PlanFigures
 from subtours.report.comparison.files import write_comparison
 from subtours.report.comparison.hubs import hub_tables, verdict
 from subtours.report.planned_day import hub_names
-from subtours.run import compare
+from subtours.run import compare, compare_hubs, compare_pool
 from tests.prepare.street import Notes, at
 from tests.report.conftest import drawn_street  # noqa: F401
 from tests.report.courier_day import PICK_UP, plan_by_hand, prepare_courier, shipment
@@ -55,7 +55,7 @@ def compared(monkeypatch):
             priced = (make_plan(instance, plan.vehicles) for plan in plans)
             return SimpleNamespace(plan=min(priced, key=lambda own: own.cost), interrupted=False)
 
-        monkeypatch.setattr(compare, "solve_and_check", solve)
+        monkeypatch.setattr(compare_pool, "solve_and_check", solve)
         tried = compare.Variations(parking=(), **variations)
         return compare.compare_plans(prepared, tried, notes), searches, notes.lines
 
@@ -90,7 +90,7 @@ def test_the_further_plans_are_bounded_and_announced(compared, count):
     prices = {f"Hub {number}": 1 for number in range(count)}
     comparison, searches, [note] = compared(prices, [f"Hub {count - 1}"], seeds=3)
     announced = int(note.split("up to ")[1].split()[0])
-    assert len(searches) - 6 <= announced <= compare.MOST_HUB_PLANS
+    assert len(searches) - 6 <= announced <= compare_hubs.MOST_HUB_PLANS
     assert comparison.hubs[-1].name == f"Hub {count - 1}"
 
 
