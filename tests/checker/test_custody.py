@@ -97,13 +97,13 @@ def test_the_two_sides_must_name_the_same_items():
 
 def test_a_side_without_its_other_is_named():
     assert texts(relay(drop(2, 3), take(0, 2, 3))) == [
-        "Vehicle 1's take at place 1 at 100 s has no other side in the route of vehicle 0.",
-        "Vehicle 0's drop at place 1 at 100 s leaves item 2, and nobody fetches it.",
-        "Vehicle 0's drop at place 1 at 100 s leaves item 3, and nobody fetches it.",
+        "Vehicle 1's take step at place 1 at 100 s has no matching step in the route of vehicle 0.",
+        "Vehicle 0's drop step at place 1 at 100 s leaves item 2, and nobody fetches it.",
+        "Vehicle 0's drop step at place 1 at 100 s leaves item 3, and nobody fetches it.",
     ]
     assert texts(relay(give(1, 2, 3), fetch(2, 3)))[:2] == [
-        "Vehicle 0's give at place 1 at 100 s has no other side in the route of vehicle 1.",
-        "Vehicle 1's fetch at place 1 at 100 s moves item 2, which is not there.",
+        "Vehicle 0's give step at place 1 at 100 s has no matching step in the route of vehicle 1.",
+        "Vehicle 1's fetch step at place 1 at 100 s moves item 2, which is not there.",
     ]
     assert found(relay(give(1, 2, 3), fetch(2, 3)), DAY) == [
         (Rule.MEETING, 1),
@@ -119,11 +119,15 @@ def test_an_item_is_fetched_where_it_was_dropped():
 @pytest.mark.parametrize(
     ("loads", "size", "text"),
     [
-        ([(1, 2)], 1, "Vehicle 0's deliver at place 3 at 510 s moves item 3, not on board."),
+        (
+            [(1, 2)],
+            1,
+            "Vehicle 0's deliver step at place 3 at 510 s moves item 3, which is not on board.",
+        ),
         (
             [(1, 2, 3), (3, 1)],
             2,
-            "Vehicle 0's load at place 0 at 0 s moves items 1, 3, already on board.",
+            "Vehicle 0's load step at place 0 at 0 s moves items 1, 3, which are already on board.",
         ),
     ],
 )

@@ -1,6 +1,6 @@
 """Follows each item of a working day from vehicle to vehicle.
 
-Stated times alone prove nothing where steps take no time. So the steps must also have an order in
+Steps may take no time, so their stated times do not prove an order. There must also be an order in
 which each route runs forwards, both sides of a meeting are one event, and a fetch follows its drop.
 """
 
@@ -43,7 +43,7 @@ class Ride(NamedTuple):
         return self.on.step.action not in TRANSFERS
 
 
-def _ride_violations(
+def _item_violations(
     instance: Instance, item: int, rides: Sequence[Ride], *, is_left_out: bool
 ) -> Iterator[Violation]:
     ready = instance.jobs[item].ready
@@ -75,11 +75,8 @@ def _return_violations(
         if on.is_executed:
             continue
         if number > 1 + len(back_at) - is_left_out:
-            state = (
-                "has already been loaded"
-                if item not in instance.collected
-                else "is already on its way"
-            )
+            is_collected = item in instance.collected
+            state = "is already on its way" if is_collected else "has already been loaded"
             text = f"{on} moves item {item}, which {'is left out' if is_left_out else state}."
             yield Violation(Rule.CUSTODY, 1, text)
         elif is_shipped and on.step.place not in back_at[-1:]:
@@ -148,7 +145,8 @@ class Custody:
                     self.rides[item].append(Ride(aboard.pop(item), event))
             if wrong:
                 state = "already" if boards else "not"
-                text = f"{event} moves {numbered('item', wrong)}, {state} on board."
+                items, verb = numbered("item", wrong), "is" if len(wrong) == 1 else "are"
+                text = f"{event} moves {items}, which {verb} {state} on board."
                 yield Violation(Rule.CUSTODY, len(wrong), text)
         duty = self.duties[number]
         kept = aboard.keys() & (duty.progress.keeps if duty.progress else ())
@@ -176,7 +174,7 @@ class Custody:
                     yield from self._disagreements(give, take)
                 else:
                     side, absent = (give, taker) if give else (take, giver)
-                    text = f"{side} has no other side in the route of vehicle {absent}."
+                    text = f"{side} has no matching step in the route of vehicle {absent}."
                     yield Violation(Rule.MEETING, 1, text)
 
     def _disagreements(self, give: StepEvent, take: StepEvent) -> Iterator[Violation]:
@@ -198,9 +196,9 @@ class Custody:
         for ride in sorted(rides, key=_fetch_order):
             if ride.on.step.action is Action.FETCH:
                 fetched[ride.on.step.place].append(ride)
-        yield from _ride_violations(self.instance, item, rides, is_left_out=item in self.left_out)
+        yield from _item_violations(self.instance, item, rides, is_left_out=item in self.left_out)
 
-        # An item that is sent out again may pass a drop point twice, so its journeys go in turn.
+        # An item that is sent out again may pass a drop point twice. Follow one journey at a time.
         reached = sorted((ride for ride in rides if ride.is_first), key=_fetch_order, reverse=True)
         while reached:
             if (off := reached.pop().off) is None:

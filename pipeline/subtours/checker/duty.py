@@ -17,10 +17,14 @@ _NEVER = 2**60
 
 
 class TimedStep(NamedTuple):
-    """`loads` is what the step moves, on board or off, by unit. A tree's steps name no `items`.
+    """A step with its start and end.
 
-    A take from a vehicle that has broken down `is_rescue`. A step on foot has a `loop`, and the
-    place where its vehicle is `parked`. `door` is the item whose task it does, if it does one.
+    Attributes:
+        loads: What it brings on board or takes off, by unit.
+        items: Empty for the steps of a tree.
+        is_rescue: It takes items from a vehicle that has broken down.
+        loop, parked: For a step on foot, its loop and the place where the vehicle stands.
+        door: For a pick-up or a delivery, the item whose task it performs.
     """
 
     action: Action
@@ -47,11 +51,11 @@ class TimedStep(NamedTuple):
         return self.place if self.door is None else self.door
 
     def __str__(self) -> str:
-        return f"{self.action} at place {self.place} at {self.start} s"
+        return f"{self.action} step at place {self.place} at {self.start} s"
 
 
 class Way(NamedTuple):
-    """The seconds to a step: on foot `back` to the vehicle, driving, and on foot to the door."""
+    """The seconds spent walking `back` to the vehicle, driving, and walking on to a step."""
 
     back: int = 0
     driven: int = 0

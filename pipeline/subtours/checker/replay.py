@@ -20,7 +20,7 @@ CheckedPlan = Plan | StatedPlan
 
 
 def check_plan(instance: Instance, plan: CheckedPlan, *, deadline: int | None = None) -> Verdict:
-    """Name every violation of a plan. `deadline` stands in for the instance's own."""
+    """Name every violation of a plan. A `deadline` replaces that of the instance."""
     named = (replace(own, steps=instance.jobs.with_goods(own.steps)) for own in plan.vehicles)
     plan = replace(plan, vehicles=tuple(named))
     violations = [*_structure_violations(instance, plan)]

@@ -39,7 +39,7 @@ def _route_faults(instance: Instance, route: Route, executed: int) -> Iterator[s
     if not actions:
         yield "has no steps"
     elif actions[0] is Action.BREAK:
-        yield "begins with a break, and not with work"
+        yield "begins with a break, which is not allowed"
 
 
 def _step_faults(instance: Instance, step: Step) -> Iterator[str]:

@@ -28,7 +28,7 @@ def rule_violations(
             yield from check(duty)
     yield from _count_violations(instance, duties)
     yield from _window_violations(instance, duties)
-    yield from _ride_violations(instance, duties)
+    yield from _max_ride_violations(instance, duties)
     for duty in by_number:
         yield from _deadline_violations(duty, deadline)
 
@@ -84,7 +84,7 @@ def _may_meet(instance: Instance, step: TimedStep) -> bool:
 
 
 def _of_other_depots(instance: Instance, step: TimedStep) -> list[int]:
-    """An outbound item that comes back may do so to any depot. A shipment is tied to none."""
+    """An outbound item may be returned to any depot, and a shipment has no depot."""
     items = step.items.difference(instance.jobs.pickup_of)
     tied = (item for item in items if step.action is Action.LOAD or is_inbound(instance, item))
     return [item for item in tied if step.place not in instance.depots_of(item)]
@@ -148,8 +148,8 @@ def _count_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Vi
     for index, used in sorted(Counter(duty.type for duty in duties).items()):
         count = instance.vehicle_types[index].count
         if count is not None and used > count:
-            text = f"The plan uses {used} of type {index}, {used - count} more than its count"
-            yield Violation(Rule.COUNT, used - count, f"{text} of {count}.")
+            text = f"The plan uses {counted(used, 'vehicle')} of type {index}, {used - count} more"
+            yield Violation(Rule.COUNT, used - count, f"{text} than its count of {count}.")
 
 
 def _drive_violations(duty: Duty) -> Iterator[Violation]:
@@ -189,7 +189,7 @@ def _break_violations(duty: Duty) -> Iterator[Violation]:
         stretches = stretches[overdue:]
     for begin, end in stretches:
         if (over := end - begin - rule.after) > 0:
-            text = f"{duty} has no break from {begin} s to {end} s, {over} s more than the"
+            text = f"{duty} works without a break from {begin} s to {end} s, {over} s more than the"
             yield Violation(Rule.BREAK, over, f"{text} {rule.after} s allowed.")
     for step in breaks:
         if rule.window and (miss := _miss(step.start, *rule.window)):
@@ -229,7 +229,7 @@ def _window_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[V
             yield Violation(Rule.WINDOW, size, f"Item {item} is served at {start} s, {words}.")
 
 
-def _ride_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
+def _max_ride_violations(instance: Instance, duties: Sequence[Duty]) -> Iterator[Violation]:
     steps = (step for duty in duties for step in duty.steps)
     picked_up = {step.item: step.end for step in steps if step.action is Action.PICK_UP}
     for step in (s for duty in duties for s in duty.planned if s.action is Action.DELIVER):
@@ -269,11 +269,11 @@ def _past_fault(vehicle: VehicleProgress, routes: Sequence[Route]) -> str | None
     if not routes:
         return "the plan has no route for it"
     if routes[0].type != vehicle.type:
-        return f"as one of type {vehicle.type}, and not of type {routes[0].type}"
+        return f"its route has type {routes[0].type} instead of type {vehicle.type}"
     for position, executed in enumerate(vehicle.steps):
         if [*map(_sorted, routes[0].steps[position : position + 1])] != [_sorted(executed)]:
-            done = f"{executed.action} at place {executed.place} at {executed.start} s"
-            return f"its step {position} is not the {done} that it has made"
+            done = f"{executed.action} step at place {executed.place} at {executed.start} s"
+            return f"its step {position} is not the {done} that it has executed"
     return None
 
 
@@ -287,19 +287,20 @@ def _replan_violations(duty: Duty) -> Iterator[Violation]:
     now, vehicle, first = duty.instance.begun.now, duty.progress, duty.planned[0]
     if vehicle is None:
         if (early := now - duty.start) > 0:
-            text = f"{duty} sets off at {duty.start} s, {early} s before the day is planned"
-            yield Violation(Rule.NOW, early, f"{text} at {now} s.")
+            text = f"{duty} sets off at {duty.start} s, {early} s before the re-plan at {now} s."
+            yield Violation(Rule.NOW, early, text)
         return
     for step in duty.planned:
         if (early := now - step.start) > 0:
-            text = f"{duty}'s {step} is {early} s before the day is planned at {now} s."
+            text = f"{duty}'s {step} is {early} s before the re-plan at {now} s."
             yield Violation(Rule.NOW, early, text)
         if vehicle.broken and (step.action, step.place) != (Action.GIVE, vehicle.place):
-            text = f"{duty} has broken down and can only give at place {vehicle.place}, but has a"
-            yield Violation(Rule.BROKEN, 1, f"{text} {step}.")
+            text = f"{duty}'s {step} is impossible, because the vehicle has broken down. It can"
+            yield Violation(Rule.BROKEN, 1, f"{text} only give items at place {vehicle.place}.")
     way = duty.way(stay(vehicle.place, vehicle.free_at), first)
     arrival = vehicle.free_at if vehicle.broken else vehicle.free_at + sum(way)
     for step in duty.planned if vehicle.broken else [first]:
         if (early := arrival - step.start) > 0:
-            text = f"{duty}'s {step} is {early} s too soon, as it is free at {vehicle.free_at} s"
-            yield Violation(Rule.TOO_SOON, early, f"{text} at place {vehicle.place}.")
+            text = f"{duty}'s {step} is {early} s too soon, because the vehicle is at place"
+            text += f" {vehicle.place} until {vehicle.free_at} s."
+            yield Violation(Rule.TOO_SOON, early, text)

@@ -86,7 +86,7 @@ class HandoverTree:
                     start = max(arrival, timed[step.taker][-1].start)
                     steps.append(self._meeting(Action.TAKE, step.taker, start))
                     timed[step.taker][-1] = steps[-1]._replace(action=Action.GIVE)
-            # If it has a giver in the tree, this step gives way to their meeting.
+            # If it has a giver in the tree, their meeting replaces this step.
             arrival = self._arrival(number, steps, self.origin[number])
             steps.append(TimedStep(Action.UNLOAD, DEPOT, arrival, arrival, (self.loads[number],)))
         return timed
@@ -100,7 +100,7 @@ class HandoverTree:
         return Duty(self.instance, number, vehicle.type, steps, ends)
 
     def _on_the_way(self, number: int) -> list[TreeStep]:
-        """Its steps but those to preloaded vehicles, which load for themselves."""
+        """Its steps, without the hand-overs to preloaded vehicles, which load at the depot."""
         return [
             step
             for step in self.vehicles[number].steps
@@ -148,7 +148,7 @@ def tree_violations(
         yield Violation(
             Rule.STRUCTURE,
             abs(len(vehicles) - (types_listed or 0)),
-            f"The plan has {len(vehicles)} vehicles, but its types are for {types_listed}.",
+            f"The plan has {len(vehicles)} vehicles, but lists types for {types_listed}.",
         )
     for number, vehicle in enumerate(vehicles):
         for fault in _unknown_names(instance, vehicle, len(vehicles)):

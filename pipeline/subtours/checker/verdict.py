@@ -10,7 +10,7 @@ _MOST_NAMED = 5
 
 
 class Rule(StrEnum):
-    """What a violation breaks."""
+    """The kinds of rule that a plan can violate."""
 
     STRUCTURE = "structure"
     BEGUN = "begun"

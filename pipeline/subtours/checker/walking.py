@@ -1,4 +1,4 @@
-"""The rules on loops on foot. Executed loops count towards the limit for the day, and no other."""
+"""The rules for loops on foot. Executed loops count only towards the limit for the whole day."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -37,7 +37,7 @@ def walking_violations(duty: Duty) -> Iterator[Violation]:
 
 
 def _ways_before_congestion(duty: Duty) -> list[Way]:
-    """The limits bind the times in the matrix, whatever the hour."""
+    """The limits apply to the times in the matrix, without congestion."""
     if "congestion" not in duty.instance.rules:
         return duty.ways
     travel = tuple(replace(each, congestion=None) for each in duty.instance.travel)

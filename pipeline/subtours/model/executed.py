@@ -43,9 +43,9 @@ class VehicleProgress:
 class ExecutedPrefix:
     """A plan's first routes are those of the `vehicles` with steps, in order, and begin with them.
 
-    The vehicles without steps come last, and are tied to no position in the plan. Each only binds
-    the route that has its type, if there is one: its first step starts no sooner than `free_at`
-    plus the drive from `place`.
+    The vehicles without steps come last, and are tied to no position in the plan. Each restricts
+    only the route of its type, if there is one. That route's first step starts no sooner than
+    `free_at` plus the drive from `place`.
 
     Any other vehicle sets off at `now` or later. An item that is left out stays where it is on a
     broken vehicle or at a drop point. On any other vehicle, it is unloaded, unless that vehicle

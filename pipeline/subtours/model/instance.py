@@ -68,8 +68,8 @@ class Walking:
         profile: The index in `Instance.travel` of the times on foot.
         capacities: What the driver can carry, by unit of load. A missing one is no limit.
         max_loop, max_time: The most seconds of walking in one loop, and in the day.
-        start_times: By place, if any: more walking at the start of each loop from there. Travel
-            times end at a door, and the parcels for a loop may be in a vehicle that is far from it.
+        start_times: Optional, by place: extra walking at the start of each loop from that place.
+            Travel times end at the door, but the vehicle with the parcels may be parked far away.
     """
 
     profile: int
@@ -103,7 +103,7 @@ class Hub:
 
 @dataclass(frozen=True, kw_only=True)
 class VehicleType:
-    """Vehicles that are alike in every rule and price. `None` for a limit means that there is none.
+    """Vehicles with the same rules and prices. A limit of `None` means that there is no limit.
 
     A capacity applies after every step. What a preloaded vehicle hands over before it moves does
     not count.
@@ -121,7 +121,7 @@ class VehicleType:
         reloads: How many steps after the first may bring outbound items on board. In a collection,
             how many steps before the last may take items off.
         parking_time: Added to the service time of each task that is not served on foot.
-        end: Where it finishes. This wins over `returns`.
+        end: Where it finishes. This overrides `returns`.
         other_capacities: For the units of a job's load after the first. A missing one is no limit.
         max_stops, max_distance: The most tasks that it serves, and the most metres that it drives.
         min_paid: A shorter duty is paid as this long.
@@ -191,18 +191,18 @@ class Instance:
         drop_points: Where items may be left for another vehicle, so that neither waits.
         hubs: The rules of those drop points that have any.
         margin: A request for time to spare. A plan without it is still valid.
-        depots: Depots beside place 0.
-        fairness: The weight of even duties in the search. It is no part of a plan's cost.
+        depots: The depots other than place 0.
+        fairness: The weight of even duties in the search. It is not part of a plan's cost.
         begun: What has already happened.
         earlier_plan: Routes to start from, which need not be valid any longer. They name only items
             and types of this instance, and with `begun` they hold only the steps still to come.
-        change_cost: An item changes from its type in `earlier_plan`, and a hand-over from its
-            place, only to save more than this. So does an earlier plan that still holds as a whole.
-            It is no part of a plan's cost.
+        change_cost: The least saving for which the search changes `earlier_plan`: by giving an item
+            to another type, by moving a hand-over, or by replacing a plan that is still valid. It
+            is not part of a plan's cost.
         has_depot: If not, place 0 is like any other, and every type has a `base` and an `end`. A
             vehicle then loads only in its first step, at its base, and unloads only in its last
             one, at its end. A base or an end with no drives to or from it leaves that side open.
-        sites: By place, if any: places with the same number count as one for setup times.
+        sites: Optional, by place. Places with the same number count as one for setup times.
         sums_priorities: Where not all required jobs fit, the search wants the highest sum of
             priorities, and then the most tasks. Both ends of a shipment count. Without this, a job
             comes before any number of jobs with a lower priority.
@@ -270,7 +270,7 @@ class Instance:
         return None
 
     def _are_alike(self, one: int, other: int) -> bool:
-        """Whether two places are one site, and have the same ways to and from all places."""
+        """Whether two places are one site, with the same travel to and from every place."""
         matrices = (m for each in self.travel for m in (each.durations, each.distances, each.costs))
         sides = (side for matrix in matrices if matrix is not None for side in (matrix, matrix.T))
         walks = [kind.walking for kind in self.vehicle_types if kind.walking]
@@ -295,7 +295,7 @@ class Instance:
 
     @property
     def table(self) -> JobTable:
-        """With a row for each place. It is for instances that have a place for each job."""
+        """The jobs as arrays with a row for each place. It requires `has_place_for_each_job`."""
         return self.jobs.table(self.places)
 
     @property
@@ -314,7 +314,7 @@ class Instance:
 
     @property
     def distance_matrices(self) -> list[Matrix]:
-        """By profile, or none at all."""
+        """One for each profile. The list is empty if the instance has no distances."""
         return [each.distances for each in self.travel if each.distances is not None]
 
     @property
@@ -324,7 +324,7 @@ class Instance:
 
     @property
     def may_leave_out(self) -> bool:
-        """Whether a limited fleet or windows make a part of the day an acceptable answer."""
+        """Whether a plan may leave jobs out, because the fleet or the time windows limit it."""
         rules = {"windows", "allowed_types", "penalty", "max_ride"}
         if self.begun or self.jobs.rules.keys() & rules or self.tier is Tier.STATIC:
             return True
@@ -336,7 +336,7 @@ class Instance:
 
     @property
     def deadline_actions(self) -> frozenset[Action]:
-        """Those that must end by the deadline."""
+        """The actions that must end by the deadline."""
         return frozenset({Action.UNLOAD}) if self.collect else AT_DOOR
 
     @property

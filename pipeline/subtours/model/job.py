@@ -203,7 +203,7 @@ class Jobs(Mapping[int, Job]):
         return self.pickups.difference(self.shipments)
 
     def goods(self, item: int) -> int:
-        """The item that names what is moved for this one."""
+        """The item by which steps name the goods. For a shipment, that is its delivery."""
         return self.shipments.get(item, item)
 
     def leading(self, item: int) -> Job:
@@ -216,12 +216,12 @@ class Jobs(Mapping[int, Job]):
         return (self.pickup_of[goods], goods) if goods in self.pickup_of else (item,)
 
     def door_item(self, step: Step) -> int:
-        """The item whose task a step at a door does."""
+        """The item whose task a pick-up or delivery step performs."""
         item = step.items[0]
         return self.pickup_of.get(item, item) if step.action is Action.PICK_UP else item
 
     def with_goods(self, steps: Iterable[Step]) -> tuple[Step, ...]:
-        """For steps from a file, in which a shipment's pick-up names only its own door."""
+        """Let each shipment's pick-up name the goods. In a file, it names its own item."""
         return tuple(
             replace(step, items=tuple(map(self.goods, step.items)))
             if step.action is Action.PICK_UP
@@ -245,12 +245,12 @@ class Jobs(Mapping[int, Job]):
         return sum(self[item].parcels for item in items)
 
     def load(self, items: Iterable[int]) -> tuple[int, ...]:
-        """Of these together, in each unit."""
+        """The total load of these items, in each unit."""
         loads = [self[item].load for item in items]
         return tuple(sum(load[unit] for load in loads) for unit in range(self.units))
 
     def ready(self, items: Iterable[int]) -> int:
-        """From when all of these can be loaded."""
+        """The earliest time at which all these items can be loaded."""
         return max((self[item].ready for item in items), default=0)
 
     def table(self, rows: int) -> "JobTable":

@@ -50,7 +50,7 @@ def room_waits(
 ) -> Iterator[tuple[StepIndex, StepIndex]]:
     """Pairs of a fetch, and a drop or unload that needs its room, in the order of these times.
 
-    If these times overfill no hub, then neither do any others at which each pair keeps its order.
+    If no hub overflows at the planned times, none does at other times that keep each pair's order.
     """
     for room, stays in _stays_by_hub(instance, routes, least_fetch):
         present: list[Stay] = []

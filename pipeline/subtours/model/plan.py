@@ -10,7 +10,7 @@ from subtours.units import MINUTE
 
 
 class Action(StrEnum):
-    """What a step does. `LEAVE` and `RETURN` are no steps of a plan; only a timetable has them."""
+    """What a step does. `LEAVE` and `RETURN` occur only in timetables, and never in plans."""
 
     LEAVE = "leave"
     LOAD = "load"
@@ -154,7 +154,7 @@ class Visit(Step):
     walked: int = 0
 
     def follows_at_once(self, previous: "Visit") -> bool:
-        """Whether both do the same work at a door, with no way and hardly a wait between them."""
+        """Whether both are the same kind of task, with no travel and under a minute between."""
         is_alike = self.action in AT_DOOR and self.action is previous.action
         return is_alike and not (self.driven or self.walked) and self.start - previous.end < MINUTE
 

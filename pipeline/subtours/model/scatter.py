@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 Seconds = TypeVar("Seconds", float, NDArray[np.float64])
 
 REFERENCE_SECONDS = 300
-# No trip that was measured is shorter, so the spread is not carried on below this.
+# No measured trip is shorter, so the spread is not extrapolated below this.
 SHORTEST_SECONDS = 60
 
-# Some hundreds of simulated days cannot show more.
+# A few hundred simulated days cannot confirm a higher share.
 MOST_SHARE = 0.99
 
 

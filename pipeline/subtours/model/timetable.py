@@ -128,7 +128,7 @@ def route_seconds(instance: Instance, route: Route) -> Iterator[int]:
 
 
 def step_seconds(instance: Instance, type_index: int, step: Step) -> int:
-    """On a day without setup times and listed breaks."""
+    """How long the step takes, on a day without setup times and listed breaks."""
     if step.action in AT_DOOR:
         return instance.service_time(instance.door_item(step), type_index, step.loop is not None)
     if step.action in AT_DEPOT:
@@ -190,7 +190,7 @@ class Whereabouts(NamedTuple):
 
 
 def travel_along(instance: Instance, moves: Iterable[Move], departure: int) -> tuple[int, int]:
-    """The seconds of driving and of walking, for one who sets off then."""
+    """The seconds of driving and of walking, if the first move starts at `departure`."""
     driven = walked = 0
     for profile, origin, target, on_foot, start_time in moves:
         clock = departure + driven + walked
@@ -204,7 +204,7 @@ def _visits(
     route: Route,
     begun: VehicleProgress | None,
 ) -> Iterator[Visit]:
-    """A broken vehicle drives no further, and its duty ends with its last step."""
+    """The route's visits. A broken vehicle drives no further, so its last step ends its duty."""
     vehicle_type = instance.vehicle_types[route.type]
     profile, first = vehicle_type.profile, route.steps[0]
     base, end = route_ends(vehicle_type, route)

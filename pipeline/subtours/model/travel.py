@@ -56,7 +56,7 @@ class Congestion:
         return clock - _divided_up(left * self.factors[period], scale * UNCHANGED)
 
     def mean_factor(self, start: int, end: int) -> float:
-        """Over that time, as a plain factor."""
+        """The mean factor between these times, where 1 means no congestion."""
         edges = [start, *(edge for edge in self.starts[1:] if start < edge < end), end]
         first = max(0, bisect_right(self.starts, start) - 1)
         if end <= start:
@@ -65,7 +65,7 @@ class Congestion:
         return sum((to - since) * factor for since, to, factor in spans) / (end - start) / UNCHANGED
 
     def extremes(self, start: float = -math.inf, end: float = math.inf) -> tuple[float, float]:
-        """The lowest and the highest plain factor in that time."""
+        """The lowest and the highest factor between these times, where 1 means no congestion."""
         first, last = (max(0, bisect_right(self.starts, time) - 1) for time in (start, end))
         factors = self.factors[first : last + 1]
         return min(factors) / UNCHANGED, max(factors) / UNCHANGED
@@ -93,12 +93,12 @@ class Travel:
     costs: Static[Matrix | None] = None
 
     def seconds(self, origin: int, target: int) -> int:
-        """Before congestion."""
+        """The travel time without congestion."""
         seconds: int = self.durations.item(origin, target)
         return seconds
 
     def metres(self, places: Iterable[int]) -> int:
-        """Along these places in turn. It is 0 without `distances`."""
+        """The length of the route through these places. It is 0 without `distances`."""
         return 0 if self.distances is None else sum(map(self.distances.item, pairwise(places)))
 
     @property

@@ -21,17 +21,18 @@ Floats = NDArray[np.float64]
 
 _POOL = 2**19
 
-# With fewer days on which an overdue step still lasts, those days say too little about its rest.
+# The remaining time of an overdue step is sampled from the days on which it has not yet ended, if
+# there are at least this many.
 _FEWEST_DAYS = 20
-# The mean rest of a step that is far overdue, as a share of its planned time and of its delay.
+# Otherwise, its mean remaining time is one of these shares of its planned time and of its delay.
 _REST_OF_STEP, _REST_OF_DELAY = 0.6, 0.25
-# After a delay of hours, reports are missing. That says nothing about the rest of the step.
+# A delay of hours means that reports are missing, and not that the step will take hours more.
 _LONGEST_MEAN_REST = 20 * MINUTE
 
 # Reports may show a pace that the usual scatter all but rules out, as with a new driver. So one
 # driver in twenty is taken to come from a scatter that is four times as wide.
 _UNUSUAL_SHARE, _UNUSUAL_WIDTH = 0.05, 4
-# One stop says no more about a pace than one that is this many standard deviations long.
+# In the estimate of a pace, a long stop is capped at this many standard deviations.
 _MOST_DEVIATIONS = 3
 
 
@@ -109,7 +110,7 @@ class RandomDurations:
         return start + seconds
 
     def ending_after(self, index: StepIndex, times: Times, now: int) -> Times:
-        """A day on which it would be over takes the times of a day on which it is not."""
+        """Resample the days on which the visit would be over by `now` from the other days."""
         if np.min(times.end) > now:
             return times
         arrival, start, end = (np.broadcast_to(each, self.days) for each in times)

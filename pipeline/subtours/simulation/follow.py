@@ -1,4 +1,4 @@
-"""A timetable of an instance as the simulation takes it: its schedules, and what is executed."""
+"""Converts an instance's timetable into the schedules and facts that the simulation needs."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +19,7 @@ Drive = Callable[[StepIndex, Time], Time]
 def follow(
     instance: Instance, types: Sequence[int], visits: Visits, drive: Drive
 ) -> list[list[Time]]:
-    """The start of each visit, if only the way there differs from the plan."""
+    """The start of each visit, if travel takes the times of `drive` and all else is as planned."""
     times = network_of(instance, types, visits).follow(_Drives(drive, visits))
     return [
         [times[vehicle, position].start for position in range(len(own))]
@@ -117,7 +117,7 @@ def _held_pickups(instance: Instance, visits: Visits) -> dict[int, dict[int, int
 
 
 def _driver_names(instance: Instance, types: Sequence[int], visits: Visits) -> dict[int, str]:
-    """By type and the lowest item that each moves, so that the order of the routes is no matter."""
+    """Number the drivers of each type by their items, so that the routes' order has no effect."""
 
     def lowest_items(vehicle: int) -> list[int]:
         return sorted(item for visit in visits[vehicle] for item in visit.items)
@@ -133,7 +133,7 @@ def _driver_names(instance: Instance, types: Sequence[int], visits: Visits) -> d
 def _resumed(
     instance: Instance, type_index: int, visits: Sequence[Visit], past: int
 ) -> dict[int, int]:
-    """By position: a vehicle that has set off comes to its first new step from where it is then."""
+    """By position, when a vehicle that has set off can reach its first new step."""
     if not (begun := instance.begun and instance.begun.of_type(type_index)):
         return {}
     first_new = past or int(visits[0].action is Action.LEAVE)

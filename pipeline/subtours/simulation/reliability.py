@@ -30,7 +30,7 @@ DAYS = 1000
 _MOST_ITEMS_FOR_ALL_DAYS = 2500
 _DAYS_OF_DRIVES = 500
 
-# In seconds. A time that hardly varies still needs this much to spare for each step of the margin.
+# The smallest standard deviation, in seconds. A time that hardly varies still needs some margin.
 _LEAST_SPREAD = 30
 
 # A meeting holds if it starts no more than this after its stated time.
@@ -178,7 +178,7 @@ def simulate(
 ) -> Outcome:
     """`scatter` is by profile. All timetables get the same days, unless the seed differs.
 
-    The search never uses seed 0, so the figures of those days are not flattered by its choices.
+    The search never uses seed 0, so the figures for that seed are not biased by its choices.
     """
     count = DAYS if instance.items <= _MOST_ITEMS_FOR_ALL_DAYS else DAYS // 2
     network = network_of(instance, timetable.types, timetable.visits, scatter)
@@ -213,9 +213,9 @@ def with_simulated_figures(instance: Instance, plan: Plan) -> Plan:
     return replace(plan, on_time=on_time, expected_cost=outcome.expected_cost)
 
 
-def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
-    lateness = np.array([np.broadcast_to(each.lateness, days) for each in made]).reshape(-1, days)
-    holds, kinds = lateness <= 0, np.array([each.kind for each in made], dtype=str)
+def reliability_of(limits: Sequence[TimeLimit], days: int) -> Reliability:
+    lateness = np.array([np.broadcast_to(each.lateness, days) for each in limits]).reshape(-1, days)
+    holds, kinds = lateness <= 0, np.array([each.kind for each in limits], dtype=str)
     counted = lateness[kinds != Kind.MEETING]
     spreads = np.maximum(counted.std(axis=1, keepdims=True), _LEAST_SPREAD)
     worst = (counted / spreads).max(axis=0, initial=-days)
@@ -224,7 +224,7 @@ def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
     risks = (
         Risk(kind=kind, vehicle=vehicle, position=position, share=share, lateness=round(by))
         for (kind, vehicle, position, _), share, by in zip(
-            made, shares.tolist(), bad_days.tolist(), strict=True
+            limits, shares.tolist(), bad_days.tolist(), strict=True
         )
         if share < 1
     )
@@ -241,9 +241,9 @@ def reliability_of(made: Sequence[TimeLimit], days: int) -> Reliability:
 def under_drives_alone(
     instance: Instance, timetable: Timetable, scatter: Sequence[Scatter]
 ) -> Reliability:
-    """For the search of a day whose service times are certain.
+    """A simulation of the drives only, for the search on a day whose service times are certain.
 
-    Recorded runs are repeated with these very draws, which follow the order of the legs.
+    Recorded runs are repeated with exactly these draws, which follow the order of the legs.
     """
     own_errors, quantiles = np.random.default_rng(0), normal_quantiles(_DAYS_OF_DRIVES)
 
@@ -276,7 +276,7 @@ class Miss(NamedTuple):
 
 
 def missed_limits(instance: Instance) -> Iterator[Miss]:
-    """No simulated day can make up for these. A missed window comes after a missed deadline."""
+    """The limits that executed steps have missed. An item's deadline comes before its window."""
     doors = {
         instance.door_item(step): (step.start, step.start + step_seconds(instance, own.type, step))
         for own in (instance.begun.vehicles if instance.begun else ())

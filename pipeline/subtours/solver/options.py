@@ -32,7 +32,7 @@ class Effort:
 
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions:
-    """`repeat` wins over `steps`, and `steps` (for each thread) over `time_limit`.
+    """`repeat` overrides `steps`, and `steps` (for each thread) overrides `time_limit`.
 
     Routes that differ by `rounding` seconds of driving count as equally expensive. With
     `only_repair`, the search only inserts what an earlier plan lacks, and then ends. It begins at

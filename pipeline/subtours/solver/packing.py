@@ -137,7 +137,7 @@ def _all_trips(instance: Instance, most: int, load: NDArray[np.int64]) -> list[_
         vehicles = most if vehicle_type.count is None else min(vehicle_type.count, most)
         capacities = instance.capacities(vehicle_type)
         room = np.array([math.inf if limit is None else limit for limit in capacities], float)
-        # No more than one of the trips need be half empty.
+        # A packing never needs more than one trip that is less than half full.
         enough = max(vehicles, 2 * math.ceil((load / np.maximum(1, room)).sum()) + 1)
         slots = min(most, enough, vehicles * (1 + vehicle_type.reloads))
         trips += [(slot // vehicles, _Trip(index, slot % vehicles, room)) for slot in range(slots)]

@@ -14,7 +14,7 @@ from subtours.solver.solution import Solution
 def solve(instance: Instance, options: SolverOptions, progress: Progress = SILENT) -> Solution:
     """Raises `DeadlineError` if every item must be served and no plan was found on time."""
     _require_support(instance, options.algorithm)
-    # Each loads libraries and machine code that the other has no use for.
+    # Each solver is imported late, because it loads machine code that the other does not need.
     if instance.is_working_day:
         from subtours.solver.day.solve import solve_day
 
@@ -35,4 +35,4 @@ def _require_support(instance: Instance, algorithm: Algorithm) -> None:
             f'The algorithm "{algorithm}" does not support {named}. Use the algorithm "search".'
         )
     if conflict := instance.conflict:
-        raise InputError(f"This day cannot be planned, because {conflict}. Change one of those.")
+        raise InputError(f"This day cannot be planned, because {conflict}. Change one of these.")

@@ -1,4 +1,4 @@
-"""A plan's steps with their drives and durations, and the clock that runs along them."""
+"""The drives, durations and start times of a tree's steps."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

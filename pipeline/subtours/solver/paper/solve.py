@@ -41,7 +41,7 @@ def solve_tree(instance: Instance, options: SolverOptions, progress: Progress) -
         solution = _search(delivery, options, progress)
     if solution.plan.left_out and _first_vehicle_is_too_small(instance):
         progress.note(
-            "The first vehicle starts with every parcel, and no type can hold them all. "
+            "The first vehicle starts with every parcel, but no vehicle type can hold them all. "
             'Set "preloaded" to let each vehicle load at the depot.'
         )
     found = solution.plan
@@ -88,7 +88,7 @@ def _solve_exactly(instance: Instance, progress: Progress) -> Plan:
 
 def _search(instance: Instance, options: SolverOptions, progress: Progress) -> Solution:
     announce_loading(anneal_tree, progress)
-    prove.warm_up()  # First, since another process may be at work on the search.
+    prove.warm_up()  # This comes first, since another process may be compiling the search.
     parallel.warm_up()
 
     progress.start("Searching")

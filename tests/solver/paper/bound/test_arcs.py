@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from subtours.solver.paper.bound.arborescence import cheapest_arborescence
-from subtours.solver.paper.bound.arcs import ArcPrices, DriveMatrices, arc_costs, join, scan
+from subtours.solver.paper.bound.arcs import ArcPrices, DriveMatrices, arc_costs, arcs_between, scan
 from tests.solver.instances import MATRIX_KINDS, random_matrix
 
 PLACES = 25
@@ -12,7 +12,9 @@ EVERY = np.arange(PLACES)
 
 def tree_on(times, prices, chosen):
     """The arborescence from place 0 on its arcs and the chosen ones."""
-    arcs = join(DriveMatrices(times, times, 1.0), *np.nonzero(chosen | (EVERY == 0)[:, None]))
+    arcs = arcs_between(
+        DriveMatrices(times, times, 1.0), *np.nonzero(chosen | (EVERY == 0)[:, None])
+    )
     costs, _ = arc_costs(arcs, prices)
     return arcs, costs, cheapest_arborescence(arcs.tails, arcs.heads, costs, EVERY > 0)
 

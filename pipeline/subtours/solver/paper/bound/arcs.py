@@ -56,8 +56,8 @@ class Scan(NamedTuple):
     tails: Indices
 
 
-def join(matrices: DriveMatrices, tails: Indices, heads: Indices) -> Arcs:
-    """Each of these arcs once, without loops."""
+def arcs_between(matrices: DriveMatrices, tails: Indices, heads: Indices) -> Arcs:
+    """The arcs from these tails to these heads, without duplicates and loops."""
     places = len(matrices.times)
     codes = np.sort((heads * places + tails)[tails != heads])
     heads, tails = np.divmod(codes[np.diff(codes, prepend=NONE) > 0], places)

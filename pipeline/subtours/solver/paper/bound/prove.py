@@ -19,7 +19,7 @@ from subtours.solver.paper.bound.relaxed_instance import relax_instance
 
 _MOST_ROUNDS = 300
 _MOST_STEPS, _FEWEST_STEPS = 40, 10
-_PLACES_BY_STEPS = 60_000
+_PLACES_TIMES_STEPS = 60_000
 
 # The first proof is repeated until the candidate arcs miss no more than this share of it.
 _MISSED_SHARE = 0.1
@@ -175,7 +175,7 @@ def prove_bound(
         if missed <= _MISSED_SHARE * proven.min():
             break
 
-    steps = min(max(_PLACES_BY_STEPS // instance.places, _FEWEST_STEPS), _MOST_STEPS)
+    steps = min(max(_PLACES_TIMES_STEPS // instance.places, _FEWEST_STEPS), _MOST_STEPS)
     done = 0
     while (
         done < (_MOST_ROUNDS if rounds is None else rounds) and _rounded(instance, proven) < upper

@@ -19,7 +19,7 @@ from subtours.solver.paper.bound.arcs import (
     DriveMatrices,
     Scan,
     arc_costs,
-    join,
+    arcs_between,
     scan,
 )
 from subtours.solver.paper.bound.bands import band_demands
@@ -80,7 +80,7 @@ class Relaxation:
         self.demands = band_demands(instance, relaxed, nearest.cheapest)
         self.typical_arc = float(nearest.cheapest[relaxed.required].mean())
         places = np.flatnonzero(relaxed.usable)
-        self.arcs = join(relaxed.matrices, np.full_like(places, DEPOT), places)
+        self.arcs = arcs_between(relaxed.matrices, np.full_like(places, DEPOT), places)
         self._add_arcs(nearest, both_ways=True)
 
     def estimate(self, point: Multipliers, fleet: range) -> Estimate:
@@ -193,4 +193,5 @@ class Relaxation:
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
         if len(tails):
             tails = np.concatenate([self.arcs.tails, tails])
-            self.arcs = join(self.relaxed.matrices, tails, np.concatenate([self.arcs.heads, heads]))
+            heads = np.concatenate([self.arcs.heads, heads])
+            self.arcs = arcs_between(self.relaxed.matrices, tails, heads)
