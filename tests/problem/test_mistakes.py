@@ -1,6 +1,5 @@
 """Each message names what the caller wrote, and nothing of a sheet, a config or a command."""
 
-import ast
 import datetime as dt
 import pickle
 import re
@@ -11,7 +10,7 @@ import pytest
 from subtours import DeadlineError, InputError, Job, Matrices, Progress, Shipment, Vehicle
 from subtours.problem import terms
 from tests.problem.days import QUICK, SECONDS, problem, solve
-from tests.test_imports import PACKAGE
+from tests.wording import stale_rules
 
 NOT_PYTHON = re.compile(
     r"\b[Rr]ows?\b|sheet|config\b|\[\[\w|under \[|(?<!\w)--\w|vehicle_types|\btrue\b|\bfalse\b|"
@@ -187,16 +186,4 @@ def test_a_wrong_value_is_shown_as_it_was_given():
 
 def test_each_rewording_still_has_a_message_to_reword():
     """If this fails, a stage's message has changed, and its pattern in terms.py has to follow."""
-
-    def text_of(node):
-        if isinstance(node, ast.JoinedStr):
-            return "".join(text_of(part) or "1" for part in node.values)
-        return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
-
-    stages = ("config", "geocode", "prepare", "replan", "report", "run")
-    paths = (path for stage in stages for path in (PACKAGE / stage).rglob("*.py"))
-    nodes = (node for path in paths for node in ast.walk(ast.parse(path.read_bytes())))
-    messages = re.sub(r'"[^"\n]*"', "1", "\n".join(filter(None, map(text_of, nodes))))
-    assert [
-        each for each in terms.PHRASES | terms.ON_MATRICES if not re.search(each, messages)
-    ] == []
+    assert stale_rules(terms.PHRASES | terms.ON_MATRICES) == []

@@ -6,7 +6,7 @@ anew. Advice, notes and reasons arrive as sentences, and are reworded by pattern
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +16,7 @@ from subtours.config.schema import Config
 from subtours.config.solver import SolverConfig
 from subtours.errors import InputError, SubtoursError, listed_faults
 from subtours.progress import Progress
+from subtours.rewording import reworded
 from subtours.run.log import ForwardingProgress
 
 # The keys that are arguments of `Problem`.
@@ -32,18 +33,18 @@ _ADVICE_BY_KIND = {
     "string_type": "give a str",
 }
 
-# Single messages, by a pattern in which \S+ stands for a quotation. They are applied in this order.
+# Rules for single messages. They are applied in this order.
 PHRASES = {
     r"give names in quotes": "give a list of names",
     r"save (the right one|its coordinates) as a correction": "give (lat, lon) in its place",
     r" If the sheet has such a column, name it in columns\.loads\.": "",
     r"in its row or with max_ride under \[times\]": "with max_ride",
     r"give its place in the --events file": "give its Event a location",
-    r"give it the status (\S+) in the --events file": r"add an Event of the kind \1",
+    r'give it the status ("[^"]*") in the --events file': r"add an Event of the kind \1",
     r"add a row with (its time|a minus sign)": r"add an Event with \1",
-    r"in a column \S+": 'as in time="14:00".',
-    r"for its delivery, give it the status \S+ or \S+": "leave out end.",
-    r"give it the status \S+ or \S+": 'say which end is meant: end="pickup" or end="delivery".',
+    r'in a column "[^"]*"': 'as in time="14:00"',
+    r'for its delivery, give it the status "[^"]*" or "[^"]*"': "leave out end",
+    r'give it the status "[^"]*" or "[^"]*"': 'give end="pickup" or end="delivery"',
     r"check it against stops\.csv": "check the id",
     r"delete this event, and delete the order too if it need not be planned": "remove this event",
     r"Add the others as \[\[depots\]\]": "Add the others to depots",
@@ -81,9 +82,8 @@ _WORDS = {
     r"\btrue\b": "True",
     r"\bfalse\b": "False",
 }
-_QUOTED = re.compile(r""""[^"\n]*"|(?<!\w)'[^'\n]*'(?!\w)""")
-_KEY = re.compile(r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*")
-_MASK = re.compile("\0([0-9]+)\0")
+_TABLE = r"\{ [^{}]* \}"
+_KEY = r"(?<![\w./\\])[a-z_]+(\[\d+\])?(\.\w+)*"
 
 
 @dataclass(frozen=True)
@@ -95,24 +95,14 @@ class Terms:
     on_matrices: bool = False
 
     def __call__(self, text: str) -> str:
-        kept: list[str] = []
-
-        def keep(part: str) -> str:
-            """Users' own words are set aside, so that no rule changes them."""
-            kept.append(part)
-            return f"\0{len(kept) - 1}\0"
-
-        text = self._with_titles(text.replace("\0", ""), keep)
-        text = _QUOTED.sub(lambda found: keep(found[0]), text)
-        for pattern, words in (
-            PHRASES | (ON_MATRICES if self.on_matrices else {}) | _WORDS
-        ).items():
-            text = re.sub(pattern, words, text)
-        text = re.sub(r"\{ [^{}]* \}", lambda table: _as_dict(table[0]), text)
-        text = _KEY.sub(lambda found: self._argument(found[0]), text)
-        while _MASK.search(text):
-            text = _MASK.sub(lambda found: kept[int(found[1])], text)
-        return text
+        rules = {
+            **PHRASES,
+            **(ON_MATRICES if self.on_matrices else {}),
+            **_WORDS,
+            _TABLE: lambda found: _as_dict(found[0]),
+            _KEY: lambda found: self._argument(found[0]),
+        }
+        return reworded(text, rules, self._titles(text))
 
     def fault(self, fault: KeyFault, name: str) -> str:
         """`name` is that of the argument or the field that has the wrong value."""
@@ -132,14 +122,13 @@ class Terms:
             error.args = (self(str(error)),)
             raise
 
-    def _with_titles(self, text: str, keep: Callable[[str], str]) -> str:
+    def _titles(self, text: str) -> Iterator[tuple[str, str]]:
         """A stage calls a job `row 3 (A1)`."""
         for number in map(int, dict.fromkeys(re.findall(r"\b([0-9]{1,6}) \(", text))):
             if 1 <= number <= len(self.rows):
                 label, title = self.rows[number - 1]
                 name = rf"(\b[Rr]ows? )?\b{number} \(({re.escape(label)}|{re.escape(label[:50])})\)"
-                text = re.sub(name, keep(title), text)
-        return text
+                yield name, title
 
     def _argument(self, key: str, *, is_certain: bool = False) -> str:
         """A word in a sentence may only look like a key, as the name of a file can."""
