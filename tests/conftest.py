@@ -86,6 +86,8 @@ def pytest_configure(config):
     # compile the package's source again, which takes longer than most of those tests.
     patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     patch.setattr(sys, "dont_write_bytecode", False)
+    # No test cuts the power, and a plan would spend a tenth of its time waiting for the disk.
+    patch.setattr(os, "fsync", lambda descriptor: None)
     # A shell's background jobs ignore Ctrl-C, and would pass that on to the programs under test.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.addaudithook(refuse_outside_hosts)

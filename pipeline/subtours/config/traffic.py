@@ -3,6 +3,7 @@
 import os
 from bisect import bisect_right
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -109,12 +110,17 @@ def load_traffic(setting: float | str | Path) -> Traffic:
             )
         require_file(setting, "roads.traffic")
         return _read_traffic(setting)
-    typical = _read_traffic(TYPICAL_FILE)
+    typical = _typical_traffic()
     if setting == TYPICAL:
         return typical
     all_day = {kind: {0: 1.0} for kind in typical.hours}
     changes = {"source": "", "factor": setting, "server_factor": setting, "hours": all_day}
     return typical.model_copy(update=changes | {"town": None})
+
+
+@cache
+def _typical_traffic() -> Traffic:
+    return _read_traffic(TYPICAL_FILE)
 
 
 def _read_traffic(path: Path) -> Traffic:

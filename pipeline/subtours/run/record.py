@@ -8,6 +8,7 @@ import platform
 import posixpath
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
@@ -230,6 +231,7 @@ def input_digests(
     return dict(sorted(digests.items()))
 
 
+@cache
 def _versions() -> dict[str, str]:
     packages = {name: metadata.version(name) for name in PACKAGES}
     return {**packages, "python": platform.python_version(), "machine": platform.machine()}
