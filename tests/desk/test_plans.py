@@ -169,7 +169,7 @@ def test_a_move_to_a_full_van_makes_room(planned):
 def test_a_forbidden_move_names_its_rule_and_saves_nothing(planned, folder):
     revision, text = planned.revision, (folder / "plan.toml").read_bytes()
     for vehicle, words in (
-        ("Iida", "the row is more than it can carry"),
+        ("Iida", "the order is more than it can carry"),
         ("Nobody", "has no driver, vehicle or type"),
     ):
         refusal = planned.edit("move", 409, ids=["A"], vehicle=vehicle)

@@ -60,7 +60,11 @@ TWO_TYPES = [{"name": "Van"}, {"name": "Cart", "capacity": 1}]
             "not on duty",
         ),
         ({"vehicle": "2"}, {"time": 1400}, "Van 1 has already served it"),
-        ({"vehicle": "2"}, {"time": 60, "fleet": {"max_handovers": 0}}, "hand-overs are off"),
+        (
+            {"vehicle": "2"},
+            {"time": 60, "fleet": {"max_handovers": 0}},
+            "hand-overs are not allowed",
+        ),
     ],
 )
 def test_a_pin_that_cannot_be_kept_is_named_and_its_row_still_goes_out(cells, keywords, fault):

@@ -114,7 +114,7 @@ def read_variations(
 ) -> Variations:
     def texts(name: str, given: object) -> list[str]:
         if not isinstance(given := plain(given), list | tuple):
-            raise InputError(f"{name} = {given!r:.80}: give a list, even for one.")
+            raise InputError(f"{name} = {given!r:.80}: give a list, even if it has only one entry.")
         values = (
             each.total_seconds() if isinstance(each, dt.timedelta) else each for each in given
         )

@@ -221,7 +221,7 @@ def as_objects(kind: type[SomeInput], given: Any, name: str) -> tuple[SomeInput,
     if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
         raise InputError(
             f"{name} = {given!r:.80}: give a list of {kind.__name__} objects or of dicts, "
-            "even for one."
+            "even if there is only one."
         )
     objects, faults = [], []
     for index, item in enumerate(given):

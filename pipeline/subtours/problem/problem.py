@@ -272,7 +272,7 @@ class Result:
 def _locations(given: Sequence[Location], name: str) -> tuple[Location, ...]:
     locations = plain(given) if hasattr(given, "shape") else given
     if isinstance(locations, str | Mapping) or not isinstance(locations, Iterable):
-        raise InputError(f"{name} = {given!r:.80}: give a list of locations, even for one.")
+        raise InputError(f"{name} = {given!r:.80}: give a list, even for a single location.")
     return tuple(locations)
 
 

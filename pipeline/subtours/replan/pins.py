@@ -152,9 +152,9 @@ def _able(
         "it may not serve that stop, because of a skill, a zone or the roads": lambda kind: (
             instance.task(item).allows(kind)
         ),
-        "the row is more than it can carry": holds,
-        "it is not on duty during the row's time window": is_on_duty,
-        "the parcel is on another vehicle, and hand-overs are off": lambda kind: (
+        "the order is more than it can carry": holds,
+        "it is not on duty during the order's time window": is_on_duty,
+        "the parcel is on another vehicle, and hand-overs are not allowed": lambda kind: (
             instance.max_handovers != 0 or not holder or holder.type == kind
         ),
     }

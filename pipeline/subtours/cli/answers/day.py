@@ -69,7 +69,7 @@ def _changes(summary: Summary, folder: Path) -> list[tuple[str, str]]:
     lines = summary.changes[:MOST_CHANGES_LISTED]
     more = len(summary.changes) - len(lines)
     lines += (f"And for {counted(more, 'more vehicle')}",) * bool(more)
-    moved = f"{counted(summary.rows_moved, 'row')} on another vehicle"
+    moved = f"{counted(summary.rows_moved, 'row')} newly moved to another vehicle"
     title = f"{moved}; all changes are in {short_path(folder / 'changes.csv')}"
     return [*done, ("Changes", title), *(("", f"{line:.300}") for line in lines)]
 
