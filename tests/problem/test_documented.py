@@ -35,7 +35,8 @@ def test_the_examples_run_in_order(tmp_path, monkeypatch):
     sheet.write_bytes(b"".join(sheet.read_bytes().splitlines(keepends=True)[:13]))
     names = run("python.md")
     assert names["result"].unassigned == ()
-    assert [(each.id, each.status) for each in names["later"].unassigned] == [(17, "cancelled")]
+    unassigned = {each.id: each.status for each in names["later"].unassigned}
+    assert unassigned == {17: "cancelled", "B": "failed"}
     assert (names["plan"].handovers[0].giver.vehicle, names["plan"].unassigned) == ("truck", ())
     assert names["comparison"].saving > 0
     assert (names["day"].folder / "report.html").exists()
