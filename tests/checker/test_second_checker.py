@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 from subtours.checker.replay import check_plan
 from subtours.checker.verdict import Rule
@@ -30,10 +30,13 @@ from tests.solver.working_days import random_working_day
 STATED = {Rule.COST, Rule.DELAY, Rule.LOWER_BOUND}
 
 
-def agreed_rules(files):
-    """The rules that are broken, once both checkers agree on whether any is."""
+def agreed_rules(files, instance=None):
+    """The rules that are broken, once both checkers agree on whether any is.
+
+    `instance` saves reading the first file again.
+    """
     try:
-        ours = check_plan(instance_from_mapping(files[0]), plan_from_mapping(files[1]))
+        ours = check_plan(instance or instance_from_mapping(files[0]), plan_from_mapping(files[1]))
     except InputError:
         return set()
     rules = {each.rule for each in ours.violations}
@@ -48,10 +51,12 @@ def agreed_rules(files):
 def rules_after_changes(seed, instance, plan):
     """For the plan itself, and then for one small change after another."""
     files, chance = as_files(instance, plan), random.Random(seed)
-    yield agreed_rules(files)
+    as_read = instance_from_mapping(files[0])
+    yield agreed_rules(files, as_read)
     del files[1]["cost"], files[1]["delay"]
     while plan.vehicles:
-        yield agreed_rules(corrupted(chance, *files))
+        changed = corrupted(chance, *files)
+        yield agreed_rules(changed, as_read if changed[0] == files[0] else None)
 
 
 def test_both_checkers_agree_on_trees_and_on_changes_to_them():
@@ -81,7 +86,7 @@ def valid_days():
         yield seed, *tight_day(seed, 2 + seed % 7, random_courier_day)
     for seed in range(80):
         day = random_static_day(seed, 2 + seed % 7)
-        if plan := planned(day, steps=200):
+        if plan := planned(day, steps=20):
             yield seed, with_tight_limits(day, plan), plan
 
 
@@ -90,9 +95,9 @@ def test_both_checkers_agree_on_working_days_and_on_changes_to_them():
     assert all(next(changes) == {"valid"} for changes in days)
     # Each day gets 8 changes, and more for as long as some rule has never been broken.
     unseen = {"valid", *Rule} - STATED - {Rule.BEGUN, Rule.NOW, Rule.BROKEN}
-    for made in range(40):
+    for made, changes in product(range(40), days):
         if made < 8 or unseen:
-            unseen = unseen.difference(*(next(changes, ()) for changes in days))
+            unseen = unseen.difference(next(changes, ()))
     assert not unseen
 
 

@@ -2,10 +2,13 @@ import json
 from dataclasses import dataclass
 
 import pytest
+from typer.main import get_command
 
 from subtours.cli.app import app
 
 ROWS_OF_A_SMALL_DAY = 20
+# Calling `app` would build this again each time.
+COMMAND = get_command(app)
 
 
 @dataclass
@@ -27,7 +30,7 @@ def subtours(capsys, tmp_path, monkeypatch):
 
     def run(*arguments):
         with pytest.raises(SystemExit) as end:
-            app([str(argument) for argument in arguments], prog_name="subtours")
+            COMMAND([str(argument) for argument in arguments], prog_name="subtours")
         return Finished(end.value.code, *capsys.readouterr())
 
     return run

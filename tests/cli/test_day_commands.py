@@ -43,7 +43,7 @@ def test_the_papers_example_plans_every_row_and_hands_over_on_the_way(subtours):
     ],
 )
 def test_the_example_configs_run_on_the_bundled_map(subtours, name, action, separator):
-    run = subtours("plan", CONFIGS / f"{name}.toml", "--out", OUT, "--steps", 2000, "--threads", 1)
+    run = subtours("plan", CONFIGS / f"{name}.toml", "--out", OUT, *QUICK)
     assert run.code == 0, run.out + run.err
     assert len(delivered(OUT, action, delimiter=separator)) == 120
     assert subtours("check", OUT / "instance.json", OUT / "plan.json").code == 0

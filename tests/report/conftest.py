@@ -10,6 +10,8 @@ from subtours.roads.router import Leg
 from tests.conftest import PATIENCE
 from tests.prepare.street import Street
 
+WIDE = {"width": 1400, "height": 1100}
+
 
 @pytest.fixture
 def drawn_street(monkeypatch):
@@ -32,29 +34,60 @@ def write(tmp_path_factory):
     return write_day
 
 
-@pytest.fixture
-def visit(browser):
-    """Opens a file. The test fails on any console error, and on any request that nobody routed."""
-    context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1100})
-    context.set_default_timeout(PATIENCE)
-    faults = []
+class Window:
+    """An offline browser context, which records console errors and requests that nobody routed."""
 
-    def refuse(route):
-        faults.append(f"a request for {route.request.url}")
-        route.abort()
+    def __init__(self, browser):
+        self.context = browser.new_context(offline=True, viewport=WIDE)
+        self.context.set_default_timeout(PATIENCE)
+        self.context.route(lambda url: not url.startswith("file:"), self._refuse)
+        self.context.on("weberror", lambda fault: self.faults.append(str(fault.error)))
+        self.context.on("console", lambda message: self.faults.append(message.text))
+        self.faults, self._idle_tabs = [], []
 
-    context.route(lambda url: not url.startswith("file:"), refuse)
-    context.on("weberror", lambda fault: faults.append(str(fault.error)))
-    context.on("console", lambda message: faults.append(message.text))
-
-    def open_page(path, width=None):
-        page = context.new_page()
-        if width:
-            page.set_viewport_size({"width": width, "height": 800})
+    def open(self, path, width=None):
+        """Each call gives another tab."""
+        page = self._idle_tabs.pop() if self._idle_tabs else self.context.new_page()
+        if page.viewport_size != (size := {"width": width, "height": 800} if width else WIDE):
+            page.set_viewport_size(size)
         page.goto(path.as_uri())
         return page
 
-    open_page.context = context
-    yield open_page
-    context.close()
+    def reset(self):
+        """Keep the tabs, since starting one costs as much as the rest of a test."""
+        used = [page for page in self.context.pages if page not in self._idle_tabs]
+        for page in used[1:]:
+            page.goto("about:blank")
+        for page in used[:1]:
+            page.evaluate("localStorage.clear()")
+            page.goto("about:blank")
+        for page in used:
+            page.emulate_media(media="null")
+        self._idle_tabs += used
+
+    def _refuse(self, route):
+        self.faults.append(f"a request for {route.request.url}")
+        route.abort()
+
+
+@pytest.fixture(scope="module")
+def window(browser):
+    return Window(browser)
+
+
+@pytest.fixture
+def visit(window):
+    """Opens a file. The test fails on any fault in the window."""
+    yield window.open
+    window.reset()
+    faults, window.faults = window.faults, []
     assert faults == []
+
+
+@pytest.fixture
+def own_window(browser):
+    """For a test that changes the context itself."""
+    window = Window(browser)
+    yield window
+    window.context.close()
+    assert window.faults == []

@@ -4,7 +4,8 @@ from itertools import combinations
 
 from subtours.checker.replay import check_plan
 from subtours.model.instance import DEPOT, FULL_RATE
-from subtours.model.plan import LeftOut, Reason
+from subtours.model.job import ALWAYS
+from subtours.model.plan import LeftOut, Reason, StatedPlan
 from subtours.model.tree.conversion import make_tree_plan
 from subtours.model.tree.steps import Deliver, HandOver, Vehicle
 
@@ -25,9 +26,10 @@ def best_by_brute_force(instance):
             if best and least_cost >= best.cost * FULL_RATE:
                 break
             left_out = [LeftOut(item, Reason.NO_VEHICLE) for item in items if item not in served]
-            plan = make_tree_plan(instance, _numbered(tree), left_out)
-            if not (best and best.cost <= plan.cost) and not check_plan(instance, plan).violations:
-                best = plan
+            stated = StatedPlan(tree=tuple(_numbered(tree)), left_out=tuple(left_out))
+            verdict = check_plan(instance, stated)
+            if not verdict.violations and not (best and best.cost <= verdict.cost):
+                best = make_tree_plan(instance, stated.tree, left_out)
         if best:
             return best
     return None
@@ -35,19 +37,26 @@ def best_by_brute_force(instance):
 
 def _trees(instance, items, place, clock):
     """Each (type, steps) of a new vehicle, after its setup costs and driving between steps."""
+    # At the depot, a preloaded vehicle may hand over more than it could hold.
+    load = 0 if instance.preloaded and place == DEPOT else instance.jobs.load(items)[0]
     for index, kind in enumerate(instance.vehicle_types):
+        if kind.count == 0 or (kind.capacity is not None and load > kind.capacity):
+            continue
         for cost, steps in _steps(instance, kind, items, place, clock):
             yield cost + kind.setup_cost * FULL_RATE, (index, steps)
 
 
 def _steps(instance, kind, items, place, clock):
-    """Each list of (place, taker's tree or None) that driving and deliveries alone allow."""
+    """Each list of (place, taker's tree or None) that is on time if hand-overs take no time."""
     travel = instance.travel[kind.profile].durations
     travel = travel.T if instance.collect else travel
     for item in items:
         drive = int(travel[place, item])
-        done = clock + drive + int(instance.table.service_times[item])
-        if done <= instance.deadline:
+        task = instance.task(item)
+        # A collection is listed backwards, so its windows are left to the checker.
+        opens, closes = ALWAYS if instance.collect else task.open_times[0]
+        start = max(clock + drive, opens)
+        if start <= closes and (done := start + task.service_time) <= instance.deadline:
             rests = _steps(instance, kind, items - {item}, item, done) if items - {item} else None
             for cost, rest in rests or [(0, ())]:
                 yield cost + drive * kind.driving_rate, ((item, None), *rest)

@@ -18,8 +18,13 @@ PAINTED = """(pane) => {
 
 
 @pytest.fixture
-def report(write, visit):
-    return lambda day, **settings: visit(write(day, **settings) / "report.html")
+def report(tmp_path, visit):
+    def open_report(day, width=None, **settings):
+        path = tmp_path / "report.html"
+        path.write_text(dispatcher_page(DayView(day), OutputConfig(**settings)), encoding="utf-8")
+        return visit(path, width)
+
+    return open_report
 
 
 def forward(page):
@@ -225,7 +230,7 @@ def test_hostile_text_is_shown_as_typed(report):
     assert page.evaluate("[window.broken, document.images.length]") == [None, 0]
 
 
-def test_tiles_are_asked_for_only_when_set_and_lie_over_the_streets(report, visit):
+def test_tiles_are_asked_for_only_when_set_and_lie_over_the_streets(write, own_window):
     asked = []
 
     def serve_tile(route):
@@ -234,15 +239,16 @@ def test_tiles_are_asked_for_only_when_set_and_lie_over_the_streets(report, visi
             content_type="image/svg+xml", body='<svg xmlns="http://www.w3.org/2000/svg"/>'
         )
 
-    visit.context.route("http://tiles.invalid/**", serve_tile)
-    page = report(days.small_day(), tiles="http://tiles.invalid/{z}/{x}/{y}.png?key=a&b")
+    own_window.context.route("http://tiles.invalid/**", serve_tile)
+    folder = write(days.small_day(), tiles="http://tiles.invalid/{z}/{x}/{y}.png?key=a&b")
+    page = own_window.open(folder / "report.html")
     page.wait_for_selector(".leaflet-tile-loaded")
     assert asked[0].endswith(".png?key=a&b")
     assert page.evaluate(PAINTED, "streets")
 
 
-def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
-    page = visit(write(days.random_day(0, stops=200, fleet=100)) / "report.html", width=390)
+def test_a_hundred_vehicles_on_a_phone_and_on_paper(report):
+    page = report(days.random_day(0, stops=200, fleet=100), width=390)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     page.emulate_media(media="print")
     is_cut_off = "(lists) => lists.map((list) => list.scrollHeight > list.clientHeight + 1)"
@@ -251,13 +257,10 @@ def test_a_hundred_vehicles_on_a_phone_and_on_paper(write, visit):
     assert page.evaluate("map.getSize().x > 600 && map.getBounds().contains(day.bounds)")
 
 
-def test_two_thousand_stops_make_a_light_page(tmp_path, visit):
+def test_two_thousand_stops_make_a_light_page(tmp_path, report):
     """Elements, not data, are what make a page slow to open, so stops must not become elements."""
-    path = tmp_path / "report.html"
-    view = DayView(days.random_day(0, stops=2000, fleet=24))
-    path.write_text(dispatcher_page(view, OutputConfig()), encoding="utf-8")
-    assert path.stat().st_size < 1.8 * MEGABYTE
-    page = visit(path)
+    page = report(days.random_day(0, stops=2000, fleet=24))
+    assert (tmp_path / "report.html").stat().st_size < 1.8 * MEGABYTE
     assert page.locator("*").count() < 2000
     page.fill("#search input", "P1999")
     assert page.inner_text("#details h3") == "P1999"
@@ -267,8 +270,8 @@ def test_helpers_that_come_from_a_base_are_not_said_to_be_waiting(report):
     assert report(days.fleet_day()).locator("text=assumed").count() == 0
 
 
-def test_a_phone_shows_the_whole_timeline_and_where_vehicles_meet(write, visit):
-    page = visit(write(days.fleet_day()) / "report.html", 360)
+def test_a_phone_shows_the_whole_timeline_and_where_vehicles_meet(report):
+    page = report(days.fleet_day(), width=360)
     for selector in (".axis .deadline", "#handovers td.typed"):
         box = page.locator(selector).bounding_box()
         assert box["x"] + box["width"] <= 360

@@ -108,9 +108,10 @@ def test_a_page_reopens_at_the_next_stop_even_after_a_skipped_one(write, visit):
         )
 
 
-def test_a_viewer_that_refuses_storage_says_so_and_still_counts(write, visit):
-    visit.context.add_init_script("Storage.prototype.setItem = () => { throw new Error('full') }")
-    page = visit(write(route(["P1", "P2"])) / FIRST)
+def test_a_viewer_that_refuses_storage_says_so_and_still_counts(write, own_window):
+    refusal = "Storage.prototype.setItem = () => { throw new Error('full') }"
+    own_window.context.add_init_script(refusal)
+    page = own_window.open(write(route(["P1", "P2"])) / FIRST)
     assert not page.is_visible(".no-storage")
     tick(page, "P1", ".transfer")
     assert page.is_visible(".no-storage")

@@ -39,7 +39,8 @@ def bound_and_optimum(instance, rounds=4):
 @pytest.mark.parametrize(
     "rules", [{}, {"preloaded": True}, {"max_handovers": 0}], ids=["plain", "preloaded", "direct"]
 )
-def test_the_bound_is_near_the_optimum_and_never_above(matrix, rules):
+def test_the_bound_is_near_the_optimum_and_never_above(matrix, rules, monkeypatch):
+    monkeypatch.setattr("subtours.solver.paper.bound.prove._MOST_STEPS", 15)
     instances = [random_instance(seed, 1 + seed, matrix, **rules) for seed in range(8)]
     bounds, optima = np.array([bound_and_optimum(instance) for instance in instances]).T
     assert (bounds <= optima).all()

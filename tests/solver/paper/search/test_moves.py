@@ -1,5 +1,7 @@
 """After each kind of change, the running figures must equal a replay from nothing."""
 
+from itertools import product
+
 import pytest
 
 from subtours.solver.engine.parameters import TREE_MOVES
@@ -23,20 +25,19 @@ def assert_figures_agree(at, seed):
     assert (totals.lateness > 0 or totals.overload > 0) == bool(violations), seed
 
 
-@pytest.mark.parametrize("move", range(TREE_MOVES))
-def test_a_move_keeps_the_figures_and_can_be_taken_back(move):
-    changed = 0
+def test_each_move_keeps_the_figures_and_can_be_taken_back():
+    changed = [0] * TREE_MOVES
     for seed in range(30):
         at = scene(seed)
         before = decode(at.worker.encoding, at.tree)
-        for item in at.planned()[::3]:
+        for move, item in product(range(TREE_MOVES), at.planned()[::3]):
             begin(at.tree)
             if moves.apply_move(at.problem, at.search, move, item, 1e18) != NONE:
-                assert_figures_agree(at, seed)
-                changed += decode(at.worker.encoding, at.tree) != before
+                assert_figures_agree(at, (seed, move))
+                changed[move] += decode(at.worker.encoding, at.tree) != before
             roll_back(at.tree)
-            assert decode(at.worker.encoding, at.tree) == before, seed
-    assert changed >= 5
+            assert decode(at.worker.encoding, at.tree) == before, (seed, move)
+    assert min(changed) >= 5
 
 
 def test_a_ruin_puts_in_the_pool_just_what_it_takes_out():
