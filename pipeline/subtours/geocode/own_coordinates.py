@@ -1,7 +1,9 @@
 """Checks coordinates that a user gave: are they swapped, or do they lack a minus sign?"""
 
+import json
 from functools import cached_property
 
+from subtours.cache import cached_bytes
 from subtours.geometry import Box, Point, metres_between
 from subtours.osm.extract import Extract
 
@@ -67,11 +69,17 @@ class CoordinateCheck:
 
     @cached_property
     def _extent(self) -> Box | None:
-        if self._extract is None:
+        if (extract := self._extract) is None:
             return None
-        from subtours.osm.nodes import sample_extent
 
-        return sample_extent(self._extract)
+        def read() -> bytes:
+            from subtours.osm.nodes import sample_extent
+
+            return json.dumps(sample_extent(extract)).encode()
+
+        # Each run checks its depot, and would otherwise open the map only for that.
+        edges = json.loads(cached_bytes("extents", (extract.digest,), read))
+        return Box(*edges) if edges else None
 
 
 def _is_on_earth(point: Point) -> bool:

@@ -5,7 +5,6 @@ import gzip
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -76,7 +75,6 @@ def negative_id_nodes(file: osmium.io.File) -> dict[int, Point]:
     return {node: point for node, point in _node_points(file) if node < 0}
 
 
-@lru_cache(maxsize=1)
 def sample_extent(extract: Extract) -> Box | None:
     """A box that lies within the map, from its first nodes. A header may lack or overstate one."""
     with reading(extract) as file:
