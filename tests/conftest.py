@@ -40,6 +40,13 @@ UNUSED_FEATURES = (
 BROWSER_FLAGS = ["--disable-quic", "--disable-gpu", f"--disable-features={UNUSED_FEATURES}"]
 # In milliseconds. It only ends a test that would hang. A first plan may have to compile the search.
 PATIENCE = 240_000
+# A test need not wait for the pages' pauses between polls, nor for the 800 ms for which a phone
+# locks its buttons after a tap. The time limits of requests are longer, and stay as they are.
+SHORT_PAUSES = """
+const usualTimeout = setTimeout;
+const shorter = (delay) => (delay === 800 ? 50 : delay >= 700 && delay <= 5000 ? 300 : delay);
+window.setTimeout = (call, delay, ...rest) => usualTimeout(call, shorter(delay), ...rest);
+"""
 
 refused_hosts = []
 
@@ -153,7 +160,7 @@ def browser():
 @pytest.fixture
 def open_phone(browser):
     """Opens a link on a new phone. The test fails on any script error."""
-    from tests.phones import PHONE, SHORT_LOCK, relaying
+    from tests.phones import PHONE, relaying
 
     faults = []
 
@@ -162,7 +169,7 @@ def open_phone(browser):
         context = opened.enter_context(browser.new_context(**PHONE | options))
         context.set_default_timeout(PATIENCE)
         context.on("weberror", lambda fault: faults.append(str(fault.error)))
-        context.add_init_script(SHORT_LOCK + script)
+        context.add_init_script(SHORT_PAUSES + script)
         page = context.new_page()
         page.relay = relay
         page.goto(relay.url_for(url))

@@ -10,11 +10,6 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "locale": "en-GB"}
-# The driver's page locks its buttons for 800 ms after each tap, and a test need not wait that long.
-SHORT_LOCK = """
-const usualTimeout = setTimeout;
-window.setTimeout = (call, delay) => usualTimeout(call, delay === 800 ? 50 : delay);
-"""
 
 
 class _Connection(socketserver.BaseRequestHandler):

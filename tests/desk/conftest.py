@@ -10,9 +10,12 @@ import requests
 
 from subtours.desk.web.server import DeskServer
 from subtours.live.web.server import LiveServer
-from subtours.run.example import write_example
-from tests.conftest import PATIENCE
+from subtours.roads.open import open_router
+from subtours.run.example import IN_CHECKOUT
+from tests.conftest import PATIENCE, SHORT_PAUSES
 from tests.desk.day import CONFIG, DAILY_CONFIG, SHEET, TODAY, Clock, Phone
+
+MAP = IN_CHECKOUT / "helsinki.osm.pbf"
 
 
 class Client:
@@ -59,11 +62,30 @@ class Client:
         return requests.get(self.address + path, timeout=60, **options)
 
 
+@pytest.fixture(scope="session")
+def opened_routers():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def _shared_routers(opened_routers, monkeypatch):
+    """Each new desk would otherwise load the same roads again."""
+
+    def open_once(settings, extract, profile, progress, *graph, **options):
+        if not (extract and extract.path.name == MAP.name) or any(graph):
+            return open_router(settings, extract, profile, progress, *graph, **options)
+        key = settings.model_dump_json(exclude={"file"}), extract.digest, profile, repr(options)
+        if key not in opened_routers:
+            opened_routers[key] = open_router(settings, extract, profile, progress, **options)
+        return opened_routers[key]
+
+    monkeypatch.setattr("subtours.roads.open.open_router", open_once)
+
+
 @pytest.fixture
 def folder(tmp_path):
-    write_example(tmp_path / "example")
     (own := tmp_path / "firm").mkdir()
-    shutil.move(tmp_path / "example" / "helsinki.osm.pbf", own)
+    shutil.copy(MAP, own)
     (own / "plan.toml").write_text(CONFIG, encoding="utf-8")
     (own / "orders.csv").write_text(SHEET, encoding="utf-8")
     return own
@@ -154,6 +176,7 @@ def open_page(browser):
     """The test fails on any script error, and on any request that leaves the desk."""
     context = browser.new_context(viewport={"width": 1400, "height": 900})
     context.set_default_timeout(PATIENCE)
+    context.add_init_script(SHORT_PAUSES)
     faults = []
     context.on("weberror", lambda fault: faults.append(str(fault.error)))
     context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

@@ -79,7 +79,7 @@ def test_no_request_sets_a_path_or_a_server(desk, folder):
 def test_the_name_of_an_upload_is_no_path(desk, folder, tmp_path):
     desk.put("sheet", "../../out.csv", b"id,address\nA,Annankatu 29\n")
     desk.put("map", "../..\\{date}.osm.pbf", (folder / "helsinki.osm.pbf").read_bytes())
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["example", "firm"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["firm"]
     assert {"orders.csv", "date.osm.pbf"} < {path.name for path in folder.iterdir()}
 
 

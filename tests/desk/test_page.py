@@ -44,9 +44,9 @@ def sheet_file(text):
 
 def tab_to(page, target):
     """Only the Tab key, so that whatever it reaches can be reached without a mouse."""
-    expect(target).to_be_attached()
+    expect(target).to_have_count(1)
     for _ in range(120):
-        if target.evaluate("each => each.matches(':focus')"):
+        if target.evaluate_all("([each]) => each?.matches(':focus')"):
             return
         page.keyboard.press("Tab")
     pytest.fail(f"The Tab key does not reach {target}")
@@ -244,8 +244,9 @@ def test_a_config_that_is_broken_in_an_editor_is_named_until_it_is_corrected(
 
 
 def test_a_town_that_is_unknown_refused_or_hanging_is_not_saved(
-    serve, folder, open_page, empty_cache
+    serve, folder, open_page, empty_cache, monkeypatch
 ):
+    monkeypatch.setattr("subtours.osm.http.RateLimiter._wait", lambda *_: None)
     released, path = threading.Event(), folder / "plan.toml"
     (south, west), (north, east) = at(-300, -100), at(700, 500)
     village = {

@@ -151,6 +151,18 @@ def test_another_route_is_refused_in_json(served):
     assert requests.post(f"{served.url}solve", timeout=PATIENCE).json()["code"] == 2
 
 
+def test_slow_senders_hold_no_worker_and_too_many_requests_are_told_to_wait(served, monkeypatch):
+    monkeypatch.setattr(limits, "REQUESTS_WAITING", 1)
+    with served.unfinished_post(b"{", 99), served.unfinished_post(b"{", 99):
+        served.wait_until(requests=2)
+        assert served.post().status_code == 200
+        with served.unfinished_post(b"{", 99):
+            served.wait_until(requests=3)
+            refused = served.post()
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
+
+
+# The tests that end a worker come last, so that nothing waits for the last one's replacement.
 def test_a_request_that_is_stuck_and_then_crashes_disturbs_no_other(served):
     pid = served.freeze_next_worker()
     with served.unfinished_post(json.dumps(SMALL).encode()) as stuck:
@@ -187,20 +199,11 @@ def test_a_client_that_hangs_up_frees_its_worker(served, monkeypatch):
     assert served.post().status_code == 200
 
 
-def test_slow_senders_hold_no_worker_and_too_many_requests_are_told_to_wait(served, monkeypatch):
-    monkeypatch.setattr(limits, "REQUESTS_WAITING", 1)
-    with served.unfinished_post(b"{", 99), served.unfinished_post(b"{", 99):
-        served.wait_until(requests=2)
-        assert served.post().status_code == 200
-        with served.unfinished_post(b"{", 99):
-            served.wait_until(requests=3)
-            refused = served.post()
-    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
-
-
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
 def test_the_command_prints_its_address_and_stops_with_an_answer_for_each_client(stop):
-    command = [sys.executable, "-m", "subtours", "serve", "--port", "0", "--workers", "1"]
+    # The client never finishes its request, so the whole time to finish would pass.
+    program = "import subtours.web as web; web._SECONDS_TO_FINISH = 0.1; import subtours.__main__"
+    command = [sys.executable, "-c", program, "serve", "--port", "0", "--workers", "1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=os.environ | {"SUBTOURS_KEY": KEY}, **pipes) as process:
         try:
