@@ -8,7 +8,7 @@ import pytest
 from subtours.config.load import load_config
 from subtours.progress import SILENT
 from subtours.run import compiling, planning
-from subtours.solver.day.search.encoding import kernel_kind
+from subtours.solver.day.search.kernel_kinds import kernel_kind
 from tests.solver.columns import by_place
 
 VILLAGE = Path(__file__).parents[1] / "formats" / "version_1" / "village.osm"

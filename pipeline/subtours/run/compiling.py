@@ -45,7 +45,7 @@ def _for_a_plan(config: Config, sheet: Sheet | None) -> dict[Any, Callable[[], N
 def _for_a_working_day(
     config: Config, sheet: Sheet | None, *, is_extended: bool
 ) -> dict[Any, Callable[[], None]]:
-    from subtours.solver.day.search.encoding import KernelKind
+    from subtours.solver.day.search.kernel_kinds import KernelKind
     from subtours.solver.day.search.worker import KERNELS, WARM_UPS
 
     kind = KernelKind.EXTENDED if is_extended else KernelKind.PLAIN

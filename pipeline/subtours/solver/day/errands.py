@@ -46,7 +46,7 @@ def with_returns_relayed(instance: Instance, plan: Plan, is_valid: IsValid) -> P
     for place, droppers in _best_drop_points(instance, plan).items():
         usual = _cheapest(_errands(instance, plan, place), is_valid) or plan
         options: list[Plan] = []
-        # Those who come last would keep the other driver waiting, or may not fit.
+        # The last vehicles to drop would delay the errand, and their returns may not fit.
         for size in {-(-len(droppers) * n // _MOST_GROUPS) for n in range(1, _MOST_GROUPS + 1)}:
             dropped = _ending_at(instance, plan, droppers[:size], Action.DROP, place)
             cheaper = (own for own in _errands(instance, dropped, place) if own.cost < usual.cost)
@@ -71,7 +71,7 @@ def _cheapest(options: Iterable[Plan], is_valid: IsValid) -> Plan | None:
 
 
 def _is_no_worse(instance: Instance, usual: Plan, option: Plan) -> bool:
-    """On simulated days, where the driver of an errand also waits for those who are late."""
+    """Compares them on simulated days, on which an errand may have to wait for late drops."""
     if instance.margin is None:
         return True
     old, new = (with_simulated_figures(instance, plan) for plan in (usual, option))
@@ -150,11 +150,9 @@ def _errands(instance: Instance, plan: Plan, place: int) -> Iterator[Plan]:
 
 
 def emptied(instance: Instance, route: Route) -> Route:
-    """With an unload at the nearest depot for whatever is still on board."""
-    travel, here = (
-        instance.travel[instance.vehicle_types[route.type].profile],
-        route.steps[-1].place,
-    )
+    """The route, with an unload at the nearest depot for whatever is still on board."""
+    travel = instance.travel[instance.vehicle_types[route.type].profile]
+    here = route.steps[-1].place
     by_depot = defaultdict(list)
     begun = Remainder(instance).begun.of_type(route.type)
     for item in sorted(on_board(route.steps).difference(begun.keeps if begun else ())):
@@ -169,11 +167,9 @@ def emptied(instance: Instance, route: Route) -> Route:
 
 def _extended(instance: Instance, route: Route, more: Iterable[Step]) -> Route:
     """Each further step starts as soon as the vehicle can be there, and not before its `start`."""
-    kind, begun, steps = (
-        instance.vehicle_types[route.type],
-        Remainder(instance).begun,
-        [*route.steps],
-    )
+    kind = instance.vehicle_types[route.type]
+    begun = Remainder(instance).begun
+    steps = [*route.steps]
     own = begun.of_type(route.type)
     for step in more:
         if own and len(steps) == len(own.steps):

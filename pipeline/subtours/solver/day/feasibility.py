@@ -125,15 +125,15 @@ def _rides_out_of_reach(instance: Instance, quickest: Instance) -> Iterator[int]
 
 
 def _reasons(
-    instance: Instance, mirrored: bool, followed: Container[int], *, with_detours: bool
+    instance: Instance, mirrored: bool, with_rides: Container[int], *, with_detours: bool
 ) -> dict[int, Reason]:
     """Each item is given the reason of the type and depot that come closest to serving it.
 
-    A shipment has that of its worse end. Two types may serve it, if it can change vehicle.
+    A shipment gets the reason of its worse end. If it can change vehicle, two types may share it.
     """
     seconds = LeastDrives([each.durations for each in instance.travel], with_detours=with_detours)
     metres = LeastDrives(instance.distance_matrices, with_detours=with_detours)
-    by_depot = [SingleTrips(instance, seconds, depot, followed) for depot in instance.all_depots]
+    by_depot = [SingleTrips(instance, seconds, depot, with_rides) for depot in instance.all_depots]
     passed, other_end = np.zeros(instance.places, np.int64), np.arange(instance.places)
     for pickup, delivery in by_depot[0].shipments.items():
         other_end[[pickup, delivery]] = delivery, pickup

@@ -17,13 +17,13 @@ NEVER = 2**50
 class SingleTrips:
     """The least times for serving each item alone from one depot, by place.
 
-    For an item that need not be loaded there, only the drive from the vehicle's base counts. The
-    ride from a pick-up counts too, for the deliveries that are `followed`. By default, all are.
+    For an item that need not be loaded there, only the drive from the vehicle's base counts. For
+    the deliveries in `with_rides`, the ride from the pick-up counts too. By default, that is all.
 
     Attributes:
         shipments: Those that have not been picked up, as in `Jobs.shipments`.
         supplies: By place, whether the item may come from this depot.
-        alone: No other vehicle can bring an item a part of its way.
+        alone: No hand-over is possible, so one vehicle carries an item all the way.
         loads_at: The earliest time at which any vehicle can load there.
     """
 
@@ -32,10 +32,10 @@ class SingleTrips:
         instance: Instance,
         drives: LeastDrives,
         depot: int = DEPOT,
-        followed: Container[int] | None = None,
+        with_rides: Container[int] | None = None,
     ) -> None:
         self.instance, self.drives, self.depot = instance, drives, depot
-        self.followed = instance.jobs.keys() if followed is None else followed
+        self.with_rides = instance.jobs.keys() if with_rides is None else with_rides
         left, jobs = Remainder(instance), instance.jobs
         served = left.begun.served(jobs)
         self.shipments = {at: to for at, to in jobs.shipments.items() if at not in served}
@@ -69,7 +69,7 @@ class SingleTrips:
         """At the delivery of a shipment, the drive from its pick-up. Elsewhere it is 0."""
         rides, profile = np.zeros(self.instance.places, np.int64), self.carrying_profile(kind)
         for pickup, delivery in self.shipments.items():
-            if delivery in self.followed:
+            if delivery in self.with_rides:
                 rides[delivery] = self.drives(profile, pickup, inward=False)[delivery]
         return rides
 
@@ -120,7 +120,7 @@ class SingleTrips:
         instance = self.instance
         if kind.max_distance is None or not instance.distance_matrices or instance.begun:
             return np.ones(instance.places, np.int64)
-        trips = SingleTrips(replace(instance, loading_time=0), metres, self.depot, self.followed)
+        trips = SingleTrips(replace(instance, loading_time=0), metres, self.depot, self.with_rides)
         return np.asarray(trips._time_to_stop(kind) + trips.way_home(kind) <= kind.max_distance)
 
     def _at_depot(self, kind: VehicleType) -> int:

@@ -18,7 +18,7 @@ from subtours.solver.day.margin.search import PaddedSearch
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.replanning.shipments import PickedUpShipments
 from subtours.solver.day.replanning.whole_day import whole_day, with_rescues
-from subtours.solver.day.search.encoding import kernel_kind
+from subtours.solver.day.search.kernel_kinds import kernel_kind
 from subtours.solver.day.search.worker import KERNELS, WARM_UPS
 from subtours.solver.day.spare_vehicles import with_spare_vehicles
 from subtours.solver.day.timing import best_times

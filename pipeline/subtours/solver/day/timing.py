@@ -23,13 +23,13 @@ from subtours.model.timetable import Whereabouts, hub_of, route_ends, route_seco
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.replanning.remainder import Remainder
 
-# The start of the first step is at most so many seconds after that of the second.
+# Two steps and a limit: the first starts at most this many seconds after the second.
 Lag = tuple[int, int, int]
 
 # How many orders of drops and fetches are tried, if that of the draft overfills a hub.
 _MOST_ORDERS = 40
-# A drop starts this long after a fetch that makes room for it, even if that takes no time. Their
-# order can then be read from their times, and be kept when the drives take longer or less long.
+# A drop starts at least this long after a fetch that makes room for it. Their times then show their
+# order even if the fetch takes no time, so that the order can be kept when the drives change.
 _LEAST_FETCH = 1
 _ENDS = (Action.LEAVE, Action.RETURN)
 
@@ -85,7 +85,7 @@ def _with_ends(instance: Instance, draft: Draft) -> Draft:
 
 
 def latest_departures(instance: Instance, draft: Draft) -> list[int] | None:
-    """When each vehicle must set off, for all to keep the rules."""
+    """The latest time at which each vehicle can set off, so that all of them keep the rules."""
     program = _LinearProgram(instance, draft)
     is_step = np.arange(len(program.bounds)) < len(program.steps)
     starts = program.solve(-is_step.astype(np.float64)) if draft.routes else []
@@ -142,7 +142,7 @@ class _LinearProgram:
         ]
 
     def _ways_to_make_room(self, starts: Sequence[int]) -> list[Lag] | None:
-        """The shortest wait comes last. `None` if no hub overflows."""
+        """Lags that each let one drop wait, with the shortest last. `None` if no hub overflows."""
         has_limits = any(hub.capacities for hub in self.instance.hubs)
         stays = has_limits and first_overflow(self.instance, self.timed(starts), _LEAST_FETCH)
         if not stays:

@@ -247,7 +247,7 @@ class TripParameters:
     timely_swap_blink: float = 0.5
     time_apart_share: float = 0.3
 
-    # The share of steps whose insertions see the slack between meetings; see `timing.py`.
+    # The share of steps whose insertions see the slack between meetings; see `schedule.py`.
     slack_credit_chance: float = 0.0
 
     # Limits on the items that a move handles, and on the candidates that it tries.

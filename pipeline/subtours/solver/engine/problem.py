@@ -209,17 +209,17 @@ class ProblemData:
         distances, costs: The addresses of all profiles' metres, and of their costs or 0.
         allowed, service_times: The addresses of rows with a flag, and a time, for each type.
         mirrored: The day is a collection that has been reversed in time into a delivery.
-        has_extended_constraints, has_full_rules: Select the kernel; see `search/constraints.py`.
+        has_extended_constraints, has_full_rules: Select the kernel; see `kernel_kinds.py`.
         has_inbound: Vehicles may carry items that their current trip did not load.
         no_cargo, any_depot_cargo: Empty cargoes. The second is restricted to the real depots.
         imbalance_price: The price of a squared second of duty beyond the type's `target_duty`.
         overload_per_metre, overload_per_second: The overload that a metre beyond `max_distance`
             counts as, and a second beyond `max_driven`.
-        lacks_depot: The one real depot stands for each vehicle's own base and end.
-        idle_price, work_price: For a vehicle of a `min_count` without work, and for each stop that
-            one lacks of its quota.
-        typical_haul: A parcel that is carried so long for another vehicle counts as the type's
-            whole `work_per_parcel`.
+        lacks_depot: The day has no depot. Entry 0 of `depots` means the vehicle's base or end.
+        idle_price, work_price: The price of an idle vehicle that `min_count` requires, and of each
+            stop by which such a vehicle is below its quota.
+        typical_haul: The seconds for which a parcel must be carried for another vehicle to count
+            as the type's full `work_per_parcel`.
     """
 
     parameters: SearchParameters

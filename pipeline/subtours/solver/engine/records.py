@@ -89,7 +89,7 @@ def fill(record: Any, values: Any) -> None:
 
 
 def holder(record: Layout) -> Sequence[Layout]:
-    """The array of one that a `blank` record lives in. numba takes it in far faster."""
+    """The array whose only entry is this `blank` record. numba accepts an array far faster."""
     return cast(Sequence[Layout], cast(Any, record).base.base)
 
 

@@ -13,7 +13,7 @@ from subtours.solver.engine.interface import (
     vehicles_used,
 )
 from subtours.solver.engine.problem import END, NONE, ProblemData, drive, neighbour
-from subtours.solver.engine.state import FORBIDDEN, Search, add_to_pool, rand, randint
+from subtours.solver.engine.state import FORBIDDEN, Search, add_to_pool, rand, randint, random_rank
 
 _PRIORITY_FACTOR = 1e10
 
@@ -65,7 +65,7 @@ def _remove_string(problem: ProblemData, search: Search, item: int, longest: flo
 def _add_optional_items(problem: ProblemData, search: Search, centre: int) -> None:
     """Add some unplanned optional items near the centre to the pool."""
     moved = search.pool_size
-    left = 1 + int(rand(search) ** 2 * problem.parameters.ruin.max_optional_added)
+    left = 1 + random_rank(search, problem.parameters.ruin.max_optional_added)
     for rank in range(-1, problem.neighbour_count):
         item = centre if rank < 0 else neighbour(problem, centre, rank)
         is_outside = problem.places[item].weight == 0 and search.plan.nodes[item].segment == NONE

@@ -12,7 +12,7 @@ from subtours.solver.engine.segments import Segments, Snapshot
 # The price of a forbidden violation. It is finite, so that a violation of 0 costs 0.
 FORBIDDEN = 1e30
 
-# The price of an empty candidate. Nothing forbidden is cheaper.
+# The price of a candidate before any position is found. A forbidden position never beats it.
 NO_CANDIDATE = FORBIDDEN / 2
 
 
@@ -36,8 +36,8 @@ class Cooling:
     repair_share: float
     min_overload_penalty: float
 
-    # Only where many items do not fit; see `TripWorker._allow_losses`. A step may then leave out so
-    # much more weight than before, if it saves this price for each unit of it.
+    # Only if many items do not fit; see `TripWorker._allow_losses`. A step may then leave out up to
+    # `max_loss` more weight than before, if it saves `loss_price` for each unit of that weight.
     max_loss: int
     loss_price: float
 
@@ -104,6 +104,12 @@ def happens(search: Search, chance: float) -> bool:
 def randint(search: Search, count: int) -> int:
     """A random integer from 0 to `count` - 1."""
     return int(rand(search) * count)
+
+
+@inner
+def random_rank(search: Search, count: int) -> int:
+    """Like `randint`, but low numbers are more likely, so that near candidates are preferred."""
+    return int(rand(search) ** 2 * count)
 
 
 @inner

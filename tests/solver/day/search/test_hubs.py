@@ -14,7 +14,7 @@ from subtours.model.occupancy import room_waits
 from subtours.model.plan import Action, LeftOut, Reason
 from subtours.model.scatter import Margin
 from subtours.model.timetable import make_plan, used_hubs
-from subtours.solver.day.search.conversion import decode
+from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.operators import CHANGE_HUB
 from subtours.solver.day.timing import best_times
 from subtours.solver.engine.parameters import WORKING_DAYS

@@ -9,7 +9,7 @@ import numpy as np
 
 from subtours.model.plan import Route
 from subtours.solver.day.search import loops
-from subtours.solver.day.search.conversion import decode
+from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.state import STALE
 from subtours.solver.day.search.worker import TripWorker

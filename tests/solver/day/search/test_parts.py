@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from subtours.solver.day.search import parallel
-from subtours.solver.day.search.conversion import decode
+from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.parameters import LARGE_DAYS

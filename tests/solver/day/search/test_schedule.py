@@ -1,6 +1,6 @@
 from itertools import count
 
-from subtours.solver.day.search import timing
+from subtours.solver.day.search import schedule
 from subtours.solver.day.search.state import DROP, FETCH, Trips
 from subtours.solver.engine.problem import NONE, ProblemData
 from subtours.solver.engine.records import blank
@@ -15,12 +15,12 @@ def test_waiting_for_a_vehicle_that_has_gone_home_is_a_deadlock_and_no_loop(monk
     plan.segments[fetch].lots[0].supplier, plan.segments[fetch].lots[1].supplier = drop, NONE
     plan.segments[drop].action, plan.segments[drop].vehicle = DROP, van
     plan.times[porter].cursor, plan.times[van].cursor = fetch, van
-    calls, awaited = count(), timing._awaited
+    calls, awaited = count(), schedule._awaited
 
     def counted(*arguments):
         assert next(calls) < 100, "It loops."
         return awaited(*arguments)
 
     # This runs as plain Python, where a loop can be stopped.
-    monkeypatch.setattr(timing, "_awaited", counted)
-    assert not timing._forward_pass(blank(ProblemData), plan, porter)
+    monkeypatch.setattr(schedule, "_awaited", counted)
+    assert not schedule._forward_pass(blank(ProblemData), plan, porter)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from subtours.model.plan import Action, Reason
-from subtours.solver.day.search.conversion import decode
+from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.operators import (
     CHANGE_TRANSFER,
     CHANGE_TYPE,

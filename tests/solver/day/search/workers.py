@@ -11,7 +11,7 @@ from subtours.checker.verdict import Rule
 from subtours.model.instance import FULL_RATE, VehicleType, whole_cost
 from subtours.model.plan import LeftOut, Reason
 from subtours.model.timetable import make_plan
-from subtours.solver.day.search.conversion import decode
+from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.day.timing import best_times

@@ -92,7 +92,7 @@ def _unpriced_detour(instance: Instance, route: Route, vehicle: VehicleProgress)
 
 def _is_worth_changing(instance: Instance, earlier: Plan, plan: Plan) -> bool:
     """For two plans that serve the same items."""
-    # The gains in these aims are no part of a plan's cost.
+    # A plan's cost does not show what it gains in fairness or in work for all drivers.
     if not instance.change_cost or instance.rules.keys() & {"fairness", "min_count"}:
         return True
     before, after = (with_simulated_figures(instance, each) for each in (earlier, plan))

@@ -10,13 +10,13 @@ from subtours.model.plan import AT_DOOR, Action, Route, Step
 from subtours.solver.day.replanning.remainder import Remainder
 
 
-def usual_types(instance: Instance) -> dict[int, int]:
+def previous_types(instance: Instance) -> dict[int, int]:
     """By item, the type that served it in the earlier plan."""
     steps = ((step, route.type) for route in instance.earlier_plan for step in route.steps)
     return {instance.door_item(step): kind for step, kind in steps if step.action in AT_DOOR}
 
 
-def usual_parkings(instance: Instance) -> dict[int, int]:
+def previous_parkings(instance: Instance) -> dict[int, int]:
     """By item, where its vehicle stood for it in the earlier plan."""
     places, begun = {}, Remainder(instance).begun
     for route in instance.earlier_plan:
@@ -29,7 +29,7 @@ def usual_parkings(instance: Instance) -> dict[int, int]:
     return places
 
 
-def usual_transfers(instance: Instance) -> dict[int, int]:
+def previous_transfers(instance: Instance) -> dict[int, int]:
     """By item, the place at which the vehicle that served it took or fetched it."""
     steps = (step for route in instance.earlier_plan for step in route.steps)
     transfers = (step for step in steps if step.action in (Action.TAKE, Action.FETCH))
@@ -41,9 +41,9 @@ def usual_transfers(instance: Instance) -> dict[int, int]:
 
 
 def usable_routes(instance: Instance, items: Sequence[int]) -> tuple[Route, ...]:
-    """Without the vehicles that are gone, and the items that can no longer travel the same way.
+    """The earlier routes, without lost vehicles and items that can no longer go the same way.
 
-    The rest may still be late or overloaded.
+    The result may still be late or overloaded.
     """
     remainder = Remainder(instance)
     available = _available_routes(instance, remainder)

@@ -15,14 +15,14 @@ from subtours.model.timetable import Whereabouts, route_ends, step_seconds, used
 class Stock:
     """Items that are at `place` from the time `opens`: on a vehicle, or at a drop point.
 
-    `holder` is a position among the begun vehicles. `changes` is the most hand-overs of any item,
-    with the fetch that is still to come.
+    `holder` is a position among the begun vehicles. `handovers` is the highest number that any of
+    the items has had. At a drop point, it includes the fetch that is still to come.
     """
 
     place: int
     opens: int
     items: frozenset[int]
-    changes: int
+    handovers: int
     holder: int | None = None
 
 
@@ -98,7 +98,7 @@ class Remainder:
 
     @cached_property
     def stocks(self) -> list[Stock]:
-        """Of goods for delivery. Each vehicle that has executed a step has one, even if empty."""
+        """The outbound items by holder. Each vehicle that has executed a step has a stock."""
 
         def stock(place: int, opens: int, items: frozenset[int], holder: int | None) -> Stock:
             items -= self.instance.inbound
@@ -130,11 +130,9 @@ class Remainder:
         return self.begun.vehicles[stock.holder].type
 
     def is_break_overdue(self, type_index: int) -> bool:
-        """If so, the break that comes next is excused for being late."""
-        vehicle, rule = (
-            self.begun.of_type(type_index),
-            self.instance.vehicle_types[type_index].break_rule,
-        )
+        """If it is, the vehicle's next break is allowed to start too late."""
+        vehicle = self.begun.of_type(type_index)
+        rule = self.instance.vehicle_types[type_index].break_rule
         if vehicle is None or rule is None:
             return False
         return max(self.begun.now, vehicle.free_at) - self.spent(vehicle).rested > rule.after

@@ -1,7 +1,7 @@
 """What a day with reports from the road adds to a re-plan: slow drivers, and stops that are late.
 
 The search knows only limits that must hold. But a stop that a customer has been promised is better
-served late than not at all, so its limits are extended as little as will do.
+served late than not at all, so its limits are extended as little as possible.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,11 +17,11 @@ from subtours.solver.options import SolverOptions
 from subtours.solver.solution import Solution
 from subtours.units import HOUR, MINUTE
 
-# By how much a window or a longest ride may be missed, in the order in which these are tried.
+# By how much a window or a `max_ride` may be missed, in the order in which these are tried.
 _DELAYS = (15 * MINUTE, HOUR, 3 * HOUR)
-# The most by which the deadline and a shift may be missed. A longest duty never is.
+# The most by which the deadline and a shift may be exceeded. `max_duty` is never exceeded.
 _MOST_OVERRUN = HOUR
-# By steps and on one thread, so that a replay repeats it without a record.
+# A repair has fixed steps and one thread, so that a replay can repeat it without a record.
 _REPAIR: dict[str, Any] = {"only_repair": True, "steps": 600, "threads": 1, "repeat": None}
 
 Solver = Callable[[Instance, SolverOptions], Solution]
@@ -58,7 +58,7 @@ class RunningDay:
         return replace(solution, plan=plan, limits=None if limits is instance else limits)
 
     def at_real_paces(self, instance: Instance) -> Instance:
-        """Its plans are valid for `instance` too, where a slow driver has time to spare."""
+        """With longer service times for slow drivers. Its plans are valid for `instance` too."""
         if not self.paces:
             return instance
         jobs = dict(instance.jobs)

@@ -73,7 +73,7 @@ def _in_whole_day(remainder: Remainder, step: Step, renumbered: Sequence[int]) -
 
 
 def _emptied(remainder: Remainder, vehicle: VehicleProgress, steps: list[Step]) -> Iterator[Step]:
-    """Earlier pick-ups leave at its first unload, and what it does not deliver at its last."""
+    """Adds its earlier pick-ups to the first unload, and its undelivered items to the last."""
     instance = remainder.instance
     picked = vehicle.aboard & instance.inbound
     steps = _with_new_loop_numbers(vehicle, steps)
@@ -114,8 +114,8 @@ def _going_home(remainder: Remainder, vehicle: VehicleProgress) -> Iterator[Step
 def _with_breaks_first(instance: Instance, draft: Draft) -> Draft:
     """Move each break that a vehicle reaches in no time to the front of its new steps.
 
-    An overdue break must be the next step. The search only keeps it from starting any later, and so
-    lets steps that take no time come before it.
+    An overdue break must be the next step. The search only limits when it starts, and so may put
+    steps that take no time before it.
     """
     positions = [_instant_break(instance, route) for route in draft.routes]
     routes = (
@@ -132,7 +132,7 @@ def _with_breaks_first(instance: Instance, draft: Draft) -> Draft:
 
 
 def _instant_break(instance: Instance, route: Route) -> int:
-    """Its position, or 0 if there is none."""
+    """The position of a break that the vehicle reaches in no time, or 0 if there is none."""
     vehicle = instance.begun.of_type(route.type) if instance.begun else None
     if vehicle is None or not vehicle.steps:
         return 0

@@ -1,91 +1,12 @@
-"""The cost, time and load of single drives, stops and cargoes, and the limits of each type.
-
-The search is compiled up to three times. In the *plain* kernel `extended_constraints` is the
-constant False, so the compiler removes the code for the constraints that `model/rules.py` declares
-as extended. Likewise, only the *full* kernel has the code for shipments, hubs, `min_count` and the
-static rules.
-"""
+"""The rules that a day has, the cost and time of single drives and stops, and the limits of each
+vehicle type."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache, partial, wraps
-from typing import Any, TypeVar, cast
 
-import numpy as np
-
-from subtours.compiled import chosen_by_types, inlined, inner, read_int32
+from subtours.compiled import inlined, inner, read_int32
 from subtours.solver.day.search.durations import DurationSegment, in_window
-from subtours.solver.engine.problem import END, NONE, UNLIMITED, Cargo, ProblemData, TypeData, drive
-from subtours.solver.engine.records import dtype_of
-
-_EXTENDED_FLAG, _FULL_FLAG = "has_extended_constraints", "has_full_rules"
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def without_unset_flags(problems: Sequence[ProblemData]) -> Sequence[ProblemData]:
-    """A view of the same memory whose type lacks those flags, which selects the kernel."""
-    array: Any = problems
-    unset = tuple(flag for flag in (_EXTENDED_FLAG, _FULL_FLAG) if not array[flag][0])
-    return cast(Sequence[ProblemData], array.view(_dtype_without(unset)))
-
-
-@cache
-def _dtype_without(flags: tuple[str, ...]) -> np.dtype[Any]:
-    """Each call of a kernel looks it up by this type, which is slow for an equal but new one."""
-    dtype = dtype_of(ProblemData)
-    return dtype[[name for name in dtype.names or () if name not in flags]]
-
-
-def extended_constraints(problem: ProblemData) -> bool:
-    return problem.has_extended_constraints
-
-
-def full_rules(problem: ProblemData) -> bool:
-    return problem.has_full_rules
-
-
-def _make_constant(function: Callable[[ProblemData], bool], flag: str) -> None:
-    def choose(problem: Any) -> Callable[[ProblemData], bool]:
-        is_in_use = flag in problem.fields
-        return lambda problem: is_in_use
-
-    chosen_by_types(function, choose, forceinline=True)
-
-
-_make_constant(extended_constraints, _EXTENDED_FLAG)
-_make_constant(full_rules, _FULL_FLAG)
-
-
-def _only_with(flag: str, otherwise: object, function: Function) -> Function:
-    @wraps(function)
-    def interpreted(*arguments: Any) -> Any:
-        return function(*arguments)
-
-    def choose(problem: Any, *others: Any) -> Callable[..., Any]:
-        return function if flag in problem.fields else lambda *arguments: otherwise
-
-    chosen_by_types(interpreted, choose)
-    return cast(Function, interpreted)
-
-
-def extended_only(function: Function) -> Function:
-    """Like `inner`, but the plain kernel returns False instead, and so need not compile it."""
-    return _only_with(_EXTENDED_FLAG, False, function)
-
-
-def full_or(otherwise: object) -> Callable[[Function], Function]:
-    """Like `inner`, but the other kernels return this constant, and so need not compile it."""
-    return partial(_only_with, _FULL_FLAG, otherwise)
-
-
-def full_only(function: Function) -> Function:
-    return _only_with(_FULL_FLAG, False, function)
-
-
-@inlined
-def units(problem: ProblemData) -> int:
-    return problem.units if extended_constraints(problem) else 1
+from subtours.solver.day.search.kernel_kinds import extended_constraints, full_or, full_rules
+from subtours.solver.engine.problem import END, NONE, UNLIMITED, ProblemData, TypeData, drive
 
 
 @inlined
@@ -192,9 +113,8 @@ def metres(problem: ProblemData, vehicle_type: TypeData, origin: int, target: in
 def detour_metres(
     problem: ProblemData, vehicle_type: TypeData, origin: int, place: int, target: int
 ) -> int:
-    way = metres(problem, vehicle_type, origin, place) + metres(
-        problem, vehicle_type, place, target
-    )
+    way = metres(problem, vehicle_type, origin, place)
+    way += metres(problem, vehicle_type, place, target)
     return way - metres(problem, vehicle_type, origin, target)
 
 
@@ -297,6 +217,16 @@ def saved_setup(problem: ProblemData, vehicle_type: TypeData, previous: int, ite
 
 
 @inlined
+def setup_savings(
+    problem: ProblemData, vehicle_type: TypeData, previous: int, item: int, following: int
+) -> tuple[int, int]:
+    """The setup time that an inserted item saves, and how much more the next stop then saves."""
+    later = saved_setup(problem, vehicle_type, item, following)
+    later -= saved_setup(problem, vehicle_type, previous, following)
+    return saved_setup(problem, vehicle_type, previous, item), later
+
+
+@inlined
 def shortened(step: DurationSegment, seconds: int) -> DurationSegment:
     return DurationSegment(step.duration - seconds, step.time_warp, step.earliest, step.latest)
 
@@ -368,69 +298,3 @@ def end_place(vehicle_type: TypeData, start_place: int) -> int:
 @inner
 def lateness_of(vehicle_type: TypeData, duty: DurationSegment) -> int:
     return duty.time_warp + max(0, duty.duration - vehicle_type.max_duty)
-
-
-@inlined
-def clear(problem: ProblemData, cargo: Cargo) -> None:
-    for unit in range(units(problem)):
-        cargo.amounts[unit] = 0
-    cargo.parcels = cargo.ready = cargo.first_depot = 0
-    cargo.last_depot = UNLIMITED
-
-
-@inlined
-def add_restrictions(cargo: Cargo, more: Cargo) -> None:
-    cargo.ready = max(cargo.ready, more.ready)
-    cargo.first_depot = max(cargo.first_depot, more.first_depot)
-    cargo.last_depot = min(cargo.last_depot, more.last_depot)
-
-
-@inlined
-def add_amounts(problem: ProblemData, cargo: Cargo, more: Cargo, sign: int) -> None:
-    for unit in range(units(problem)):
-        cargo.amounts[unit] += sign * more.amounts[unit]
-    cargo.parcels += sign * more.parcels
-
-
-@inlined
-def add(problem: ProblemData, cargo: Cargo, more: Cargo) -> None:
-    add_amounts(problem, cargo, more, 1)
-    add_restrictions(cargo, more)
-
-
-@inlined
-def same_amounts(problem: ProblemData, one: Cargo, other: Cargo) -> bool:
-    same = one.parcels == other.parcels
-    for unit in range(units(problem)):
-        same &= one.amounts[unit] == other.amounts[unit]
-    return same
-
-
-@inlined
-def same_restrictions(one: Cargo, other: Cargo) -> bool:
-    same_depots = one.first_depot == other.first_depot and one.last_depot == other.last_depot
-    return same_depots and one.ready == other.ready
-
-
-@inlined
-def same(problem: ProblemData, one: Cargo, other: Cargo) -> bool:
-    return same_amounts(problem, one, other) and same_restrictions(one, other)
-
-
-@inlined
-def depot_accepts(problem: ProblemData, cargo: Cargo, depot: int) -> bool:
-    """Whether the whole cargo can be loaded at the depot or, if it is inbound, unloaded there."""
-    return cargo.first_depot <= problem.depots[depot].origin <= cargo.last_depot
-
-
-@inlined
-def share_a_depot(one: Cargo, other: Cargo) -> bool:
-    return max(one.first_depot, other.first_depot) <= min(one.last_depot, other.last_depot)
-
-
-@inlined
-def fits(problem: ProblemData, vehicle_type: TypeData, cargo: Cargo) -> bool:
-    has_room = True
-    for unit in range(units(problem)):
-        has_room &= cargo.amounts[unit] <= vehicle_type.capacities[unit]
-    return has_room

@@ -4,17 +4,16 @@ An edit marks the routes that it changes as dirty, and `evaluation.py` updates t
 """
 
 from subtours.compiled import inner, overwrite
-from subtours.solver.day.search.constraints import (
+from subtours.solver.day.search.cargo import (
     add_amounts,
     add_restrictions,
-    chooses_depots,
     clear,
     depot_accepts,
-    goods_of,
     same_amounts,
     same_restrictions,
     units,
 )
+from subtours.solver.day.search.constraints import chooses_depots, goods_of
 from subtours.solver.day.search.state import (
     CUT,
     GIVE,
@@ -98,9 +97,8 @@ def _sum_second_lot(problem: ProblemData, plan: Trips, source: int, cargo: Cargo
         segment = plan.segments[number]
         item = segment.first
         while item != END:
-            if plan.nodes[item].drop == supplier and needs_supply(
-                problem, segment.evaluated_for, item
-            ):
+            is_in_lot = plan.nodes[item].drop == supplier
+            if is_in_lot and needs_supply(problem, segment.evaluated_for, item):
                 add_amounts(problem, cargo, problem.jobs[item].cargo, 1)
             item = plan.nodes[item].next
         number = NONE if ends_trip(plan, segment) else segment.next

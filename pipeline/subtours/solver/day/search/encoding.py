@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from enum import IntEnum
 from itertools import pairwise
 from typing import Any
 
@@ -14,14 +13,17 @@ from subtours.model.executed import VehicleProgress
 from subtours.model.instance import FULL_RATE, BreakRule, Hub, Instance, Walking
 from subtours.model.job import Task
 from subtours.model.plan import parked_at
-from subtours.model.rules import Tier
 from subtours.solver.day.replanning.earlier_routes import (
-    usual_parkings,
-    usual_transfers,
-    usual_types,
+    previous_parkings,
+    previous_transfers,
+    previous_types,
 )
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.search.hub_encoding import fill_hubs
+from subtours.solver.day.search.kernel_kinds import (
+    kernel_kind,
+    select_kernel,
+)
 from subtours.solver.day.search.roster import fill_roster
 from subtours.solver.day.search.static_encoding import fill_static_rules, summed_weights
 from subtours.solver.engine.encoding import (
@@ -40,16 +42,6 @@ _NO_BREAKS = BreakRule(after=UNLIMITED, duration=0)
 
 # A float must still resolve one second's cost in a sum of weights times `unassigned_penalty`.
 _MAX_WEIGHT = 2**20
-
-FULL_RULES = frozenset({"pickup_id", "max_ride", "hubs", "min_count"})
-
-
-class KernelKind(IntEnum):
-    """Each has the code of those before it, and more; see `constraints.py`."""
-
-    PLAIN = 0
-    EXTENDED = 1
-    FULL = 2
 
 
 def encode_day(
@@ -90,17 +82,6 @@ def encode_day(
     if problem.has_shipments and not instance.earlier_plan:
         problem.heat = _heat(encoding)
     return replace(encoding, tables=(allowed, distances, costs, service_times, *loop_starts))
-
-
-def kernel_kind(instance: Instance) -> KernelKind:
-    if FULL_RULES.intersection(instance.rules) or instance.tier is Tier.STATIC:
-        return KernelKind.FULL
-    return KernelKind.EXTENDED if instance.tier > Tier.DAY else KernelKind.PLAIN
-
-
-def select_kernel(problem: ProblemData, kind: KernelKind) -> None:
-    problem.has_extended_constraints = kind >= KernelKind.EXTENDED
-    problem.has_full_rules = kind is KernelKind.FULL
 
 
 def _fill_flags(problem: ProblemData, instance: Instance) -> None:
@@ -356,7 +337,7 @@ def _fill_depots(encoding: Encoding, instance: Instance) -> None:
         owner = left.owner(stock)
         handling = (instance.meeting_time, instance.handover_time, NONE)
         handling_rules = handling if owner is None else (0, 0, owner)
-        rows.append((stock.place, stock.opens, *handling_rules, stock.changes))
+        rows.append((stock.place, stock.opens, *handling_rules, stock.handovers))
     for index, (place, opens, seconds, per_parcel, owner, handovers) in enumerate(rows):
         row = (opens, UNLIMITED, seconds, per_parcel, index, owner, handovers, NONE)
         columns(problem.depots)[index] = (encoding.numbers[place], *row)
@@ -384,13 +365,15 @@ def _fill_jobs(encoding: Encoding, instance: Instance) -> None:
         jobs["windows"][index], places["closes"][index] = len(opens), closes[0]
         jobs["opens"][index, : len(opens)], jobs["closes"][index, : len(opens)] = opens, closes
 
-    previous = usual_types(instance) if instance.change_cost else {}
+    previous = previous_types(instance) if instance.change_cost else {}
     jobs["previous_type"] = [previous.get(item, NONE) for item in items.tolist()]
-    met_at = {item: encoding.numbers[place] for item, place in usual_transfers(instance).items()}
+    met_at = {item: encoding.numbers[place] for item, place in previous_transfers(instance).items()}
     jobs["previous_transfer"] = [met_at.get(item, NONE) for item in items.tolist()]
     problem.change_price = instance.change_cost * FULL_RATE
     if "walking" in instance.rules:
-        parked = {item: encoding.numbers[place] for item, place in usual_parkings(instance).items()}
+        parked = {
+            item: encoding.numbers[place] for item, place in previous_parkings(instance).items()
+        }
         jobs["previous_parking"] = [parked.get(item, NONE) for item in items.tolist()]
         share = problem.parameters.loops.change_share
         problem.parking_change_price = round(share * problem.change_price)

@@ -1,7 +1,7 @@
 """Updates each dirty route: removes unused steps, and computes its loads, cost and lateness.
 
 This is linear in the route's segments and in the items of those that changed. The values are
-*unsynchronised*: they ignore waiting for other vehicles, which `timing.schedule` adds. So they are
+*unsynchronised*: they ignore waiting for other vehicles, which `schedule.py` adds. So they are
 lower bounds.
 """
 
@@ -10,9 +10,6 @@ from subtours.solver.day.search.constraints import (
     depot_place,
     driving_excess,
     end_place,
-    extended_constraints,
-    full_only,
-    full_or,
     has_inbound,
     has_rides,
     has_setups,
@@ -48,6 +45,7 @@ from subtours.solver.day.search.hubs import (
     hub_window,
     uses_hub_capacity,
 )
+from subtours.solver.day.search.kernel_kinds import extended_constraints, full_only, full_or
 from subtours.solver.day.search.listed_breaks import update_breaks
 from subtours.solver.day.search.loads import (
     evaluate_items,
@@ -87,7 +85,7 @@ from subtours.solver.engine.segments import edit, free
 
 
 @inner
-def remove_unused_steps(
+def _remove_unused_steps(
     problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData
 ) -> None:
     """Remove the CUT segments, and the transfers and breaks that are no longer needed."""
@@ -119,7 +117,7 @@ def remove_unused_steps(
 
 
 @inner
-def remove_idle_sources(problem: ProblemData, plan: Trips, vehicle: int) -> None:
+def _remove_idle_sources(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     """Remove the sources that load nothing and unload no earlier pick-ups."""
     start = plan.segments[vehicle]
     number = source = start.next
@@ -247,10 +245,8 @@ def _break_place(plan: Trips, pause: TripSegment) -> int:
 @inner
 def _add_loops(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> None:
     """Add the segment's walking to its route. Its first loops depend on its action's place."""
-    segment, origin = (
-        plan.segments[number],
-        loop_origin(problem, vehicle_type, plan.segments[number]),
-    )
+    segment = plan.segments[number]
+    origin = loop_origin(problem, vehicle_type, segment)
     start = plan.segments[segment.vehicle]
     if segment.loops_from != origin:
         edit(plan, number).loops_from = origin
@@ -265,17 +261,16 @@ def _add_loops(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number
 
 
 @full_only
-def _update_setup(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> bool:
-    """The setup of the segment's first item depends on its action's place. True if it changed."""
+def _update_setup(problem: ProblemData, plan: Trips, vehicle_type: TypeData, number: int) -> None:
+    """The setup of the segment's first item depends on its action's place."""
     segment = plan.segments[number]
     is_no_step = segment.action == LOAD and segment.depot == vehicle_type.base_place == NONE
     skips = not is_no_step and problem.jobs[segment.place].site == problem.jobs[segment.first].site
     if segment.first == END or skips == segment.skips_setup:
-        return False
+        return
     edit(plan, number)
     segment.skips_setup, segment.target = skips, STALE
     evaluate_items(problem, plan, number, vehicle_type.number)
-    return True
 
 
 @full_or(0)
@@ -295,7 +290,9 @@ def _seconds_driven(problem: ProblemData, plan: Trips, vehicle_type: TypeData, v
 
 
 @inner
-def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> None:
+def _evaluate_route(
+    problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData
+) -> None:
     """Compute the route's duty, cost and lateness, ignoring any waiting for other vehicles."""
     start = plan.segments[vehicle]
     home = vehicle_type.base_place
@@ -358,9 +355,8 @@ def time_route(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: Ty
 def _update_loads(problem: ProblemData, plan: Trips, vehicle: int, vehicle_type: TypeData) -> float:
     """Update the loads of all trips. Returns the highest share of the capacity that one uses."""
     start = plan.segments[vehicle]
-    start.trips = start.loadings = start.overload = start.hard_violations = start.stops = (
-        start.soft_cost
-    ) = 0
+    start.trips = start.loadings = start.stops = 0
+    start.overload = start.hard_violations = start.soft_cost = 0
     reset_tally(problem, plan, vehicle_type)
     peak_share = 0.0
     number = source = start.next
@@ -394,13 +390,11 @@ def _refund(plan: Trips, vehicle_type: TypeData, start: TripSegment, peak_share:
 def _paid_time_refund(
     problem: ProblemData, plan: Trips, vehicle_type: TypeData, duty: int
 ) -> float:
-    """Time that is paid but not used is like a setup cost, and is refunded in part too."""
-    spare, share = (
-        spare_paid_time(problem, vehicle_type, duty),
-        problem.parameters.trips.paid_time_share,
-    )
+    """Time that is paid but not used acts like a setup cost, so a part of it is refunded too."""
+    spare = spare_paid_time(problem, vehicle_type, duty)
+    share = problem.parameters.trips.paid_time_share
     if vehicle_type.stock != NONE:
-        # A vehicle that has set off is paid even without a route, so having one must earn nothing.
+        # A vehicle that has set off is paid even without a route, so a route gets no extra refund.
         return vehicle_type.duty_rate * (spare - vehicle_type.min_paid) * share
     share += plan.short_route_refund * spare / vehicle_type.min_paid
     return vehicle_type.duty_rate * spare * share
@@ -432,20 +426,20 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
     vehicle_type = problem.types[start.type_index]
     if start.counted != NONE:
         _add_to_totals(problem, plan, start, -1)
-    remove_unused_steps(problem, plan, vehicle, vehicle_type)
+    _remove_unused_steps(problem, plan, vehicle, vehicle_type)
     if has_shipments(problem) and merge_repeated_transfers(problem, plan, vehicle):
-        remove_unused_steps(problem, plan, vehicle, vehicle_type)
+        _remove_unused_steps(problem, plan, vehicle, vehicle_type)
     plan.timed[vehicle], plan.is_dirty[vehicle] = 0, False
     if has_inbound(problem):
         # This may mark the route as dirty again, if it supplied one of the removed sources itself.
-        remove_idle_sources(problem, plan, vehicle)
+        _remove_idle_sources(problem, plan, vehicle)
     if start.next == vehicle:
         free(plan, vehicle)
         return
     may_move_breaks = True
     while True:
         peak_share = _update_loads(problem, plan, vehicle, vehicle_type)
-        time_route(problem, plan, vehicle, vehicle_type)
+        _evaluate_route(problem, plan, vehicle, vehicle_type)
         if not lists_breaks(problem, vehicle_type):
             break
         if not update_breaks(problem, plan, vehicle, may_move_breaks):

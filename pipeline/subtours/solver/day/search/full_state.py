@@ -12,7 +12,7 @@ from subtours.solver.engine.problem import Amounts
 # A shipment travels on at most so many vehicles.
 STAGES = 3
 
-# In `Trips.positions`, the only one of a vehicle that is not in the plan yet.
+# A vehicle that is not in the plan yet has a single position, at this index of `Trips.positions`.
 NEW_ROUTE = 0
 
 
@@ -96,7 +96,7 @@ class Stage:
     """The part of a shipment's way that is on one vehicle, and the best vehicle so far.
 
     Attributes:
-        limit: It must cost less.
+        limit: Only a price below this is accepted.
         only_type, blink: The type that it must use or NONE, and the chance of skipping a vehicle.
         score: The price, with `time_price` for each second until it is `done`.
         vehicle: NONE for a new one.
@@ -204,7 +204,7 @@ class TypeState:
 
 
 class BreakLabel:
-    """The best way so far to drive a route up to some position, with a number of its breaks.
+    """The best way so far to drive a route up to some position, with its first few breaks.
 
     Attributes:
         free_at: The earliest end of the last of those breaks, by their windows alone.

@@ -1,4 +1,4 @@
-"""The load of each hub over time, in the schedule of `timing.py`.
+"""The load of each hub over time, in the schedule of `schedule.py`.
 
 Goods take up room from the start of the step that leaves them until the end of their fetch. A drop
 that finds no room waits for earlier goods to be fetched, and the forward pass is then repeated.
@@ -6,15 +6,16 @@ Whatever still does not fit counts as overload.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import full_only, units
+from subtours.solver.day.search.cargo import units
 from subtours.solver.day.search.hubs import hub_cargo, hub_of
+from subtours.solver.day.search.kernel_kinds import full_only, full_or
 from subtours.solver.day.search.state import (
     DROP,
-    SHIP_FETCH,
     START,
     IndexStack,
     Trips,
     action_kind,
+    first_drop,
     push,
 )
 from subtours.solver.engine.problem import NONE, UNLIMITED, Amounts, ProblemData
@@ -30,7 +31,7 @@ def _start_of(plan: Trips, number: int) -> int:
 
 @inner
 def _time_of(plan: Trips, number: int, is_taking: bool) -> int:
-    """When the segment begins to take up room, or frees it. Goods need room even for an instant."""
+    """When the segment begins to take up room, or frees it. Goods need room for at least 1 s."""
     return _start_of(plan, number) + (max(1, plan.segments[number].duration) if is_taking else 0)
 
 
@@ -80,8 +81,7 @@ def _excess(problem: ProblemData, hub: int, load: Amounts) -> int:
 
 @inner
 def _draws_on(plan: Trips, fetch: int, drop: int) -> bool:
-    segment = plan.segments[fetch]
-    index = plan.times[fetch].first_drop if segment.action == SHIP_FETCH else NONE
+    segment, index = plan.segments[fetch], first_drop(plan, fetch)
     while index != NONE and plan.precedences[index].drop != drop:
         index = plan.precedences[index].next
     return index != NONE or drop in (segment.lots[0].supplier, segment.lots[1].supplier)
@@ -113,8 +113,8 @@ def _wait_for_room(problem: ProblemData, plan: Trips, hub: int, drop: int, fetch
 def _follow_load(problem: ProblemData, plan: Trips, hub: int, may_wait: bool) -> int:
     """The hub's highest overload, or NONE if a drop has been delayed instead.
 
-    A fetch is counted only once its room is needed, and the backward pass must then keep it before
-    that time. `state.load` so is too high at times, while `state.exact_load` has all fetches.
+    A fetch is subtracted from `state.load` only when a drop needs its room, and the backward pass
+    must then keep it before that drop. `state.exact_load` has all fetches subtracted.
     """
     state, taking = plan.hub_states[hub], plan.taking
     _list_visits(problem, plan, hub)
@@ -147,13 +147,12 @@ def _follow_load(problem: ProblemData, plan: Trips, hub: int, may_wait: bool) ->
 
 
 @full_only
-def forget_waits(problem: ProblemData, plan: Trips) -> bool:
+def forget_waits(problem: ProblemData, plan: Trips) -> None:
     for number in range(plan.totals.allocated):
         plan.times[number].room_from = -UNLIMITED
-    return True
 
 
-@full_only
+@full_or(False)
 def delays_a_drop(problem: ProblemData, plan: Trips, passes: int) -> bool:
     """After a forward pass, either delay a drop at each full hub or set the hubs' overload."""
     may_wait, has_delayed, total = passes <= problem.parameters.hubs.max_waits, False, 0
@@ -167,7 +166,7 @@ def delays_a_drop(problem: ProblemData, plan: Trips, passes: int) -> bool:
 
 
 @full_only
-def note_hub_loads(problem: ProblemData, plan: Trips) -> bool:
+def note_hub_loads(problem: ProblemData, plan: Trips) -> None:
     """For an accepted schedule: the room that is left, and the times that `decode` needs."""
     for hub in range(problem.hub_count):
         if not problem.hubs[hub].is_limited:
@@ -184,4 +183,3 @@ def note_hub_loads(problem: ProblemData, plan: Trips) -> bool:
                 times.opens = max(times.opens, times.room_from)
                 if plan.segments[number].hub_start != _start_of(plan, number):
                     edit(plan, number).hub_start = _start_of(plan, number)
-    return True

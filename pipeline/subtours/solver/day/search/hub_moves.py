@@ -1,10 +1,11 @@
 """Moves that open or close a whole hub. Its price for the day is saved only with its last use."""
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import full_only, has_shipments
+from subtours.solver.day.search.constraints import has_shipments
 from subtours.solver.day.search.evaluation import update_dirty_routes
 from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.hubs import hub_of
+from subtours.solver.day.search.kernel_kinds import full_or
 from subtours.solver.day.search.shipments import transfer_of
 from subtours.solver.day.search.state import (
     FETCH,
@@ -17,7 +18,7 @@ from subtours.solver.day.search.state import (
 from subtours.solver.day.search.supply_moves import resupply
 from subtours.solver.engine.problem import NONE, ProblemData, near_drop, neighbour
 from subtours.solver.engine.segments import edit
-from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint
+from subtours.solver.engine.state import add_to_pool, coin_flip, randint, random_rank
 
 
 @inner
@@ -61,7 +62,7 @@ def _pool_shipments(problem: ProblemData, search: TripSearch, hub: int) -> None:
 
 @inner
 def _close(problem: ProblemData, search: TripSearch, hub: int) -> bool:
-    """Give each of its uses another place."""
+    """Move all fetches, drops and unloads at the hub to other places."""
     plan = search.plan
     plan.avoided_hub = hub
     if not _choose_unloads_again(problem, search, hub):
@@ -81,7 +82,7 @@ def _close(problem: ProblemData, search: TripSearch, hub: int) -> bool:
 
 @inner
 def _open(problem: ProblemData, search: TripSearch, hub: int) -> bool:
-    """Offer it for nothing to all final unloads, and to a few trips nearby."""
+    """Let all final unloads, and a few trips nearby, choose again as if the hub were free."""
     plan, place = search.plan, problem.hubs[hub].place
     plan.hubs_seem_free, plan.avoided_hub = True, NONE
     if not _choose_unloads_again(problem, search, NONE):
@@ -97,12 +98,12 @@ def _open(problem: ProblemData, search: TripSearch, hub: int) -> bool:
     return plan.hub_states[hub].uses > 0
 
 
-@full_only
+@full_or(False)
 def change_hub(problem: ProblemData, search: TripSearch, item: int) -> bool:
     """Open or close a hub near the item, or change where its vehicle unloads."""
     if coin_flip(search) and _switch_unload(problem, search, item):
         return True
-    place = near_drop(problem, item, int(rand(search) ** 2 * problem.near_drop_count))
+    place = near_drop(problem, item, random_rank(search, problem.near_drop_count))
     hub = problem.places[place].hub
     if hub == NONE:
         return False

@@ -5,14 +5,9 @@ capacity depends on the times of all routes, and is in `hub_capacity.py`.
 """
 
 from subtours.compiled import inlined, inner, overwrite
-from subtours.solver.day.search.constraints import (
-    add_amounts,
-    detour,
-    full_only,
-    full_or,
-    full_rules,
-    units,
-)
+from subtours.solver.day.search.cargo import add_amounts, units
+from subtours.solver.day.search.constraints import detour
+from subtours.solver.day.search.kernel_kinds import full_only, full_or, full_rules
 from subtours.solver.day.search.state import (
     DROP,
     EVERY_HUB,
@@ -52,12 +47,12 @@ def hub_of(problem: ProblemData, segment: TripSegment) -> int:
 def hub_cargo(problem: ProblemData, segment: TripSegment, unit: int) -> tuple[int, int]:
     """The load that a segment leaves at its hub, and the load that it takes from there."""
     moved, returned = segment.moved.amounts[unit], segment.returned.amounts[unit]
-    # What is loaded at a satellite stands for the drops that are still missing.
+    # A load at a satellite counts as a drop, because its feeder has not been added yet.
     is_satellite = segment.action == LOAD and problem.first_satellite <= segment.depot < FIRST_HUB
     return (moved, 0) if action_kind(segment) == DROP or is_satellite else (returned, moved)
 
 
-@full_only
+@full_or(False)
 def uses_hub_capacity(problem: ProblemData, segment: TripSegment) -> bool:
     hub = hub_of(problem, segment)
     return hub != NONE and problem.hubs[hub].is_limited
@@ -72,7 +67,7 @@ def hub_window(problem: ProblemData, hub: int, duration: int) -> tuple[int, int]
 
 
 @full_only
-def count_hub_uses(problem: ProblemData, plan: Trips) -> bool:
+def count_hub_uses(problem: ProblemData, plan: Trips) -> None:
     """Update what the plan leaves at each hub, and the prices of the hubs that it uses."""
     for hub in range(problem.hub_count):
         state = plan.hub_states[hub]
@@ -91,12 +86,11 @@ def count_hub_uses(problem: ProblemData, plan: Trips) -> bool:
         cost += problem.hubs[hub].price if plan.hub_states[hub].uses > 0 else 0
     plan.totals.unsynchronised_cost += cost - plan.totals.hub_cost
     plan.totals.hub_cost = cost
-    return True
 
 
 @inner
 def expected_excess(problem: ProblemData, plan: Trips, hub: int, cargo: Cargo) -> int:
-    """How much of the cargo does not seem to fit into the hub."""
+    """An estimate of how much of the cargo would not fit into the hub."""
     state, excess = plan.hub_states[hub], 0
     for unit in range(units(problem) if problem.hubs[hub].is_limited else 0):
         over = state.received[unit] + cargo.amounts[unit] - state.most[unit]
@@ -122,7 +116,7 @@ def hub_price(problem: ProblemData, search: TripSearch, hub: int, cargo: Cargo) 
     return opening_price(problem, search.plan, hub) + search.penalties.overload * excess
 
 
-@full_only
+@full_or(False)
 def unloads_at_hub(problem: ProblemData, source: TripSegment) -> bool:
     """Whether the source begins by unloading the returns on board at a hub."""
     if source.action == LOAD:
@@ -133,7 +127,7 @@ def unloads_at_hub(problem: ProblemData, source: TripSegment) -> bool:
 
 @full_or(0)
 def insertion_excess(problem: ProblemData, plan: Trips, number: int, item: int) -> int:
-    """How much of an item in this segment does not seem to fit into the hub that it would pass."""
+    """`expected_excess` for an item in this segment, at the hub that it would pass through."""
     job, passed = problem.jobs[item], plan.segments[plan.segments[number].trip]
     if job.is_inbound:
         passed = plan.segments[plan.segments[last_of_trip(plan, number)].next]
@@ -183,8 +177,8 @@ def final_unload(
 ) -> int:
     """Where the route unloads the cargo in `plan.tally`. `depot` is the best real one.
 
-    A route stays with its hub, or with the depots, since only the whole step shows what a change
-    costs. It chooses again with a new type, and in the steps that have `chooses_unloads`.
+    A route keeps its choice between a hub and the depots, because the cost of a change is known
+    only at the end of the step. It chooses again if its type changes, or with `chooses_unloads`.
     """
     start, tally = plan.segments[vehicle], plan.tally
     previous, cargo = start.last_depot, start.returned
@@ -209,11 +203,10 @@ def final_unload_window(problem: ProblemData, start: TripSegment) -> tuple[int, 
 
 
 @full_only
-def draw_hub_choices(problem: ProblemData, search: TripSearch) -> bool:
+def draw_hub_choices(problem: ProblemData, search: TripSearch) -> None:
     """Decide how this step's estimates treat hubs. The step is judged by its true cost."""
     plan, params = search.plan, problem.parameters.hubs
     count_hub_uses(problem, plan)
     plan.hubs_seem_free = rand(search) < params.seem_free_chance
     plan.avoided_hub = EVERY_HUB if rand(search) < params.avoid_chance else NONE
     plan.chooses_unloads = rand(search) < params.choose_unloads_chance
-    return True

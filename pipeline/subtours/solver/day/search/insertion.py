@@ -4,14 +4,13 @@ What is the same for all positions in a segment is computed once, as an `Inserti
 """
 
 from subtours.compiled import inner
+from subtours.solver.day.search.cargo import depot_accepts, share_a_depot
 from subtours.solver.day.search.constraints import (
     chooses_depots,
-    depot_accepts,
     depot_place,
     detour,
     detour_metres,
     driving_excess,
-    extended_constraints,
     has_inbound,
     has_rides,
     has_setups,
@@ -23,11 +22,10 @@ from subtours.solver.day.search.constraints import (
     limits_driving,
     lists_breaks,
     may_serve,
-    saved_setup,
     service_step,
     service_time,
     serving_price,
-    share_a_depot,
+    setup_savings,
     shortened,
     spare_paid_rate,
     spare_paid_time,
@@ -56,6 +54,7 @@ from subtours.solver.day.search.hubs import (
     opening_price,
     unloads_at_hub,
 )
+from subtours.solver.day.search.kernel_kinds import extended_constraints
 from subtours.solver.day.search.listed_breaks import break_overload
 from subtours.solver.day.search.loads import insertion_overload, least_detour_depot
 from subtours.solver.day.search.loops import (
@@ -177,7 +176,7 @@ def _inbound_context(
 
 
 @inner
-def fill_context(problem: ProblemData, search: TripSearch, item: int, number: int) -> bool:
+def _fill_context(problem: ProblemData, search: TripSearch, item: int, number: int) -> bool:
     """Fill the segment's context. False if the item can go to no position in it."""
     plan, context, job = search.plan, search.contexts[number], problem.jobs[item]
     type_index = plan.segments[number].evaluated_for
@@ -251,14 +250,12 @@ def _try_place(
     handling, travel, saved = context.before + context.behind, added, 0
     if has_setups(problem):
         previous, following = after or segment.place, item_after(plan, segment, after)
-        saved = saved_setup(problem, vehicle_type, previous, item)
-        later = saved_setup(problem, vehicle_type, item, following)
-        later -= saved_setup(problem, vehicle_type, previous, following)
-        # To be cautious, a setup that the next stop loses is timed before it, and a saving never.
+        saved, later = setup_savings(problem, vehicle_type, previous, item, following)
+        # To be safe, a longer setup at the next stop is added before it. A shorter one is ignored.
         leaving, added = leaving + max(0, -later), added - saved + max(0, -later)
         cost -= vehicle_type.task_rate * (saved + later)
     added += service_time(problem, vehicle_type, item) + handling
-    # The handling time is paid twice, since the supplier spends it too.
+    # The handling time counts twice, since the supplier spends it too.
     price = cost + context.price + vehicle_type.duty_rate * (added + handling)
     walked = way.walked if may_walk else 0
     if may_walk:
@@ -267,10 +264,8 @@ def _try_place(
         slack = plan.times[number].allowance - whole_duration(segment)
         price -= search.slack_credit * vehicle_type.duty_rate * max(0, min(added, slack))
     credit = vehicle_type.duty_rate * search.idle_credit
-    least, spare = (
-        price - credit * min(max(0, added), start.idle),
-        spare_paid_time(problem, vehicle_type, start.duty),
-    )
+    least = price - credit * min(max(0, added), start.idle)
+    spare = spare_paid_time(problem, vehicle_type, start.duty)
     if spare > 0:
         least -= spare_paid_rate(problem, vehicle_type) * min(max(0, added), spare)
     if least >= candidate.price:
@@ -340,7 +335,7 @@ def _try_places(
     context = search.contexts[number]
     if context.query != search.query:
         context.query = search.query
-        if not fill_context(problem, search, item, number):
+        if not _fill_context(problem, search, item, number):
             context.price = FORBIDDEN
     if context.price < search.insertion.price:
         ways = 1

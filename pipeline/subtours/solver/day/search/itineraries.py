@@ -2,20 +2,16 @@
 
 There are too many ways with transfers to try them all. So a few are drawn: the shipment's last one,
 those of shipments nearby, and new ones. Their stages are then chosen one after the other, each at
-its cheapest positions, given when the goods arrive. The schedule has the last word on their times.
+its cheapest positions, given when the goods arrive. The schedule then sets their exact times.
 """
 
 from subtours.compiled import inner, overwrite
 from subtours.model.instance import DEPOT
-from subtours.solver.day.search.constraints import (
-    full_only,
-    has_walking,
-    lacks_depot,
-    transfer_duration,
-)
+from subtours.solver.day.search.constraints import has_walking, lacks_depot, transfer_duration
 from subtours.solver.day.search.edits import cut, edit_items, new_vehicle, set_action, set_supplier
 from subtours.solver.day.search.full_state import STAGES, Call, Stage
 from subtours.solver.day.search.hubs import expected_excess, has_hubs, hub_price, hub_window
+from subtours.solver.day.search.kernel_kinds import full_only, full_or
 from subtours.solver.day.search.loops import apply_way
 from subtours.solver.day.search.shipments import attach, transfer_of
 from subtours.solver.day.search.stages import find_stage
@@ -43,11 +39,11 @@ from subtours.solver.engine.problem import (
     neighbour,
 )
 from subtours.solver.engine.segments import edit_node, link_in
-from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint
+from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint, random_rank
 
 
 @full_only
-def draw_transfer_effort(problem: ProblemData, search: TripSearch) -> bool:
+def draw_transfer_effort(problem: ProblemData, search: TripSearch) -> None:
     """Decide whether this step tries new ways with transfers.
 
     A new transfer may pay only if several shipments share it, so the first gets a random discount.
@@ -56,7 +52,6 @@ def draw_transfer_effort(problem: ProblemData, search: TripSearch) -> bool:
     tries = not search.avoids_transfers and rand(search) < params.transfer_chance
     search.transfer_attempts = 1 + randint(search, params.max_attempts) if tries else 0
     search.transfer_discount = rand(search) if tries and coin_flip(search) else 0.0
-    return tries
 
 
 @inner
@@ -81,7 +76,7 @@ def _set_origin(problem: ProblemData, search: TripSearch) -> None:
 
 @inner
 def _copy_transfer(plan: Trips, goods: int, stage: int, call: Call) -> bool:
-    """End a stage as that stage of these goods ends, or last ended. False if it has no transfer."""
+    """Copy the transfer that ends this stage of the goods, or that did so. False if none does."""
     number = transfer_of(plan, goods, 2 * stage + 1)
     if (
         number == NONE
@@ -104,9 +99,9 @@ def meeting_place(problem: ProblemData, search: TripSearch, near: int) -> int:
     """
     draw, place = rand(search), near
     if draw < 0.4 and problem.near_meeting_count > 0:
-        place = near_meeting(problem, near, int(rand(search) ** 2 * problem.near_meeting_count))
+        place = near_meeting(problem, near, random_rank(search, problem.near_meeting_count))
     elif draw < 0.8 and problem.neighbour_count > 0:
-        place = neighbour(problem, near, int(rand(search) ** 2 * problem.neighbour_count))
+        place = neighbour(problem, near, random_rank(search, problem.neighbour_count))
     if (not problem.places[place].can_meet or draw > 0.95) and not lacks_depot(problem):
         place = problem.depots[randint(search, problem.real_depots)].place
     return place
@@ -118,14 +113,14 @@ def _draw_transfer(problem: ProblemData, search: TripSearch, near: int, call: Ca
     plan, params = search.plan, problem.parameters.shipments
     if rand(search) < params.copy_chance:
         for _ in range(min(problem.neighbour_count, params.copied_neighbours)):
-            other = neighbour(problem, near, int(rand(search) ** 2 * problem.neighbour_count))
+            other = neighbour(problem, near, random_rank(search, problem.neighbour_count))
             goods = problem.jobs[other].goods
             if goods != END and plan.nodes[goods].is_shipped:
                 is_second = other == goods and transfer_of(plan, goods, 3) != NONE
                 if _copy_transfer(plan, goods, 1 if is_second else 0, call):
                     return
     if problem.near_drop_count > 0 and rand(search) < params.drop_chance:
-        rank = int(rand(search) ** 2 * problem.near_drop_count)
+        rank = random_rank(search, problem.near_drop_count)
         _set_call(call, SHIP_DROP, near_drop(problem, near, rank))
     else:
         _set_call(call, SHIP_GIVE, meeting_place(problem, search, near))
@@ -168,7 +163,7 @@ def _limit_end(problem: ProblemData, search: TripSearch, index: int) -> None:
 
 
 @full_only
-def _apply_hub_rules(problem: ProblemData, search: TripSearch, stage: Stage) -> bool:
+def _apply_hub_rules(problem: ProblemData, search: TripSearch, stage: Stage) -> None:
     """Keep the stage's fetch and drop within their hubs' hours, and add the price of the drop."""
     cargo, tried = problem.jobs[search.goods].cargo, search.itinerary
     for call in (stage.start, stage.end):
@@ -179,7 +174,6 @@ def _apply_hub_rules(problem: ProblemData, search: TripSearch, stage: Stage) -> 
         if hub != NONE and call.action == SHIP_DROP:
             tried.price += hub_price(problem, search, hub, cargo)
             tried.is_penalised |= expected_excess(problem, search.plan, hub, cargo) > 0
-    return True
 
 
 @inner
@@ -239,7 +233,7 @@ def _draw_itinerary(problem: ProblemData, search: TripSearch, attempt: int, most
     return 1
 
 
-@full_only
+@full_or(False)
 def find_itinerary(
     problem: ProblemData, search: TripSearch, goods: int, limit: float, urgent: bool
 ) -> bool:
@@ -248,7 +242,7 @@ def find_itinerary(
     search.goods, best.price, best.is_penalised = goods, NO_CANDIDATE, True
     most = min(STAGES - 1, problem.max_handovers - problem.jobs[goods].handovers)
     _set_origin(problem, search)
-    # The first attempts are the last way with transfers, one vehicle nearby, and any one vehicle.
+    # Attempt 0 uses the previous transfers, 1 a single vehicle nearby, and 2 any single vehicle.
     for attempt in range(3 + params.urgent_attempts):
         count, thorough = 0, attempt > 1 and urgent and best.is_penalised
         if attempt == 1 and search.trunk_type != NONE and not best.is_penalised:
@@ -284,7 +278,7 @@ def _apply_call(problem: ProblemData, plan: Trips, call: Call) -> int:
 
 
 @full_only
-def apply_itinerary(problem: ProblemData, search: TripSearch, goods: int) -> bool:
+def apply_itinerary(problem: ProblemData, search: TripSearch, goods: int) -> None:
     plan, best = search.plan, search.best_itinerary
     node, given = edit_node(plan, goods), NONE
     node.is_shipped = True
@@ -306,4 +300,3 @@ def apply_itinerary(problem: ProblemData, search: TripSearch, goods: int) -> boo
         if stage.start.action == SHIP_TAKE and stage.start.way != JOINS:
             set_supplier(problem, plan, first, 0, given)
         given = last
-    return True

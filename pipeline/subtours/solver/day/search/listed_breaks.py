@@ -9,7 +9,8 @@ When a route's breaks no longer fit, a dynamic program over its positions places
 
 from subtours import limits
 from subtours.compiled import inlined, inner, overwrite
-from subtours.solver.day.search.constraints import full_only, full_or, leg, takes_back, units
+from subtours.solver.day.search.cargo import units
+from subtours.solver.day.search.constraints import leg, takes_back
 from subtours.solver.day.search.durations import (
     DurationSegment,
     earliest_end,
@@ -20,6 +21,7 @@ from subtours.solver.day.search.durations import (
 )
 from subtours.solver.day.search.edits import cut, remove_action, set_action
 from subtours.solver.day.search.full_state import Position
+from subtours.solver.day.search.kernel_kinds import full_only, full_or
 from subtours.solver.day.search.loads import action_load_change, load_change
 from subtours.solver.day.search.positions import first_position, lay_out
 from subtours.solver.day.search.state import (
@@ -56,11 +58,10 @@ def _listed(problem: ProblemData, vehicle_type: TypeData, rank: int) -> BreakDat
 
 
 @full_only
-def draw_break_choices(problem: ProblemData, search: TripSearch) -> bool:
-    """Insertions are priced with the breaks where they are, so steps must find them elsewhere."""
+def draw_break_choices(problem: ProblemData, search: TripSearch) -> None:
+    """Insertions are priced with the breaks where they are, so some steps move the breaks first."""
     search.plan.shifts_breaks = rand(search) < problem.parameters.breaks.shift_chance
     search.plan.rests_late = coin_flip(search)
-    return True
 
 
 @inner
@@ -174,7 +175,7 @@ def _choose_positions(
         write(labels[rank].timing, read(plan.positions[index].before))
         labels[rank].overload, labels[rank].free_at = UNLIMITED if rank else 0, 0
     while index != NONE:
-        # The old breaks are passed over. The position after the last of them has the drive.
+        # The old breaks are skipped. The drive belongs to the position after the last of them.
         at = plan.positions[index]
         while not at.may_park:
             at = plan.positions[at.next]
@@ -216,7 +217,7 @@ def _replace_breaks(
     plan.timed[vehicle], plan.is_dirty[vehicle] = 0, was_dirty
 
 
-@full_only
+@full_or(False)
 def update_breaks(problem: ProblemData, plan: Trips, vehicle: int, may_move: bool) -> bool:
     """For a route that has just been timed. True if its breaks moved, so it needs new times."""
     start = plan.segments[vehicle]

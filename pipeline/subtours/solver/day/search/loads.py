@@ -8,16 +8,19 @@ Shipments pass from trip to trip like held items.
 """
 
 from subtours.compiled import inlined, inner, overwrite
-from subtours.solver.day.search.constraints import (
+from subtours.solver.day.search.cargo import (
     add,
     add_amounts,
     add_restrictions,
-    chooses_depots,
     clear,
     depot_accepts,
+    same,
+    share_a_depot,
+    units,
+)
+from subtours.solver.day.search.constraints import (
+    chooses_depots,
     depot_place,
-    extended_constraints,
-    full_rules,
     goods_of,
     has_inbound,
     has_setups,
@@ -30,15 +33,13 @@ from subtours.solver.day.search.constraints import (
     may_serve,
     metres,
     parking_soft_cost,
-    same,
-    share_a_depot,
     takes_back,
     task_cost,
-    units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import update_suppliers
 from subtours.solver.day.search.hubs import has_hubs, unloads_at_hub
+from subtours.solver.day.search.kernel_kinds import extended_constraints, full_rules
 from subtours.solver.day.search.loops import evaluate_loops, planned_step, skipped_setup
 from subtours.solver.day.search.state import (
     BREAK,
@@ -104,7 +105,7 @@ def _place_after(plan: Trips, source: TripSegment) -> int:
 
 
 @inner
-def choose_depot(
+def _choose_depot(
     problem: ProblemData, plan: Trips, vehicle_type: TypeData, source: TripSegment
 ) -> tuple[int, int]:
     """The depot and the place for the LOAD of the trip that is in `plan.tally`.
@@ -124,7 +125,7 @@ def choose_depot(
 
 
 @inner
-def sum_item_loads(
+def _sum_item_loads(
     problem: ProblemData, plan: Trips, segment: TripSegment, type_index: int
 ) -> None:
     """Sum the segment's loads, further costs and metres, on a day with extended constraints."""
@@ -235,7 +236,7 @@ def _update_source(problem: ProblemData, plan: Trips, vehicle_type: TypeData, nu
     is_first = plan.segments[source.previous].action == START
     returns, hard_violations = source.action == TAKE and not tally.keeps_inbound, 0
     if source.action == LOAD:
-        depot, place = choose_depot(problem, plan, vehicle_type, source)
+        depot, place = _choose_depot(problem, plan, vehicle_type, source)
         if (depot, place) != (source.depot, source.place):
             edit(plan, number)
             source.depot, source.place, source.target = depot, place, STALE
@@ -414,7 +415,7 @@ def evaluate_items(problem: ProblemData, plan: Trips, number: int, type_index: i
     segment.length, segment.items_cost, segment.items_work = length, cost, work
     segment.incompatible, segment.evaluated_for = incompatible, type_index
     if extended_constraints(problem):
-        sum_item_loads(problem, plan, segment, type_index)
+        _sum_item_loads(problem, plan, segment, type_index)
     else:
         cargo = segment.delivered
         cargo.amounts[0], cargo.parcels, cargo.ready = load, parcels, ready

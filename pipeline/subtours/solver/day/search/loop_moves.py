@@ -1,8 +1,9 @@
 """Moves that change where a vehicle parks. `loops.py` describes how loops are represented."""
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import detour, extended_only
+from subtours.solver.day.search.constraints import detour
 from subtours.solver.day.search.edits import edit_items, remove
+from subtours.solver.day.search.kernel_kinds import extended_or
 from subtours.solver.day.search.loops import next_in_loop, walk, walk_out, walk_to
 from subtours.solver.day.search.route_moves import leg_price
 from subtours.solver.day.search.state import (
@@ -119,7 +120,7 @@ def _move_cycle(
     best.price, start = NO_CANDIDATE, NONE
     for index in range(search.hosts.count):
         origin, target = _listed_leg(search, index)
-        # The first choice of all would change nothing.
+        # The first stop at the first position is skipped, because that is the loop as it was.
         for position in range(1 if index == 0 and parks == was_parked else 0, cycle.count):
             first, last = stops[position], stops[(position or cycle.count) - 1]
             if parks:
@@ -192,7 +193,7 @@ def _price_between(
     return price - leg_price(problem, vehicle_type, origin, target)
 
 
-@extended_only
+@extended_or(False)
 def change_parking(problem: ProblemData, search: TripSearch, item: int, tolerance: float) -> bool:
     plan, params, draw = search.plan, problem.parameters.loops, rand(search)
     vehicle_type = type_of(problem, plan, plan.segments[plan.nodes[item].segment])

@@ -12,10 +12,9 @@ Too much walking counts as lateness, and too much in the driver's hands as overl
 """
 
 from subtours.compiled import inlined, inner, read_int32
+from subtours.solver.day.search.cargo import units
 from subtours.solver.day.search.constraints import (
     detour_metres,
-    extended_only,
-    full_or,
     goods_of,
     has_inbound,
     has_setups,
@@ -26,10 +25,10 @@ from subtours.solver.day.search.constraints import (
     service_step,
     shortened,
     takes_back,
-    units,
     visit_step,
 )
 from subtours.solver.day.search.durations import DurationSegment
+from subtours.solver.day.search.kernel_kinds import extended_or, full_or
 from subtours.solver.day.search.state import (
     BREAK,
     LOAD,
@@ -49,7 +48,7 @@ from subtours.solver.engine.segments import edit_node, item_after
 PARK_HERE = 0
 # The same, and the next stop, at which it used to park, is now the first of those loops.
 PARK_INSTEAD = 1
-# It joins the loop of the stop before it, or that of the stop after it, or it gets a new loop.
+# The item joins the loop of the stop before it, or of the stop after it, or gets a new loop.
 JOIN_PREVIOUS, JOIN_NEXT, OWN_LOOP = 2, 3, 4
 WAYS = 5
 
@@ -193,16 +192,16 @@ def _link(
         times.seconds = direct - plan.walks[node.previous].back - walks.out
 
 
-@extended_only
+@extended_or(None)
 def evaluate_loops(
     problem: ProblemData, plan: Trips, segment: TripSegment, vehicle_type: TypeData
-) -> bool:
-    """Link the segment's stops, and sum their walking and its excess. False if it cannot walk."""
+) -> None:
+    """Link the segment's stops, and sum their walking and its excess."""
     parked = segment.loops_from = loop_origin(problem, vehicle_type, segment)
     segment.items_walked = segment.loop_excess = segment.hand_excess = 0
     _set_modes(problem, plan, segment, vehicle_type.walks)
     if not vehicle_type.walks:
-        return False
+        return
     segment.parked = head = END
     length, item = 0, segment.first
     while item != END:
@@ -225,7 +224,6 @@ def evaluate_loops(
                     plan.walks[head].in_hand[unit] = peak
                     segment.hand_excess += max(0, peak - vehicle_type.hand_capacities[unit])
         item = node.next
-    return True
 
 
 @inlined
@@ -328,7 +326,7 @@ def _describe_parking(
         way.leaving, way.saved = way.leaving + max(0, later), max(0, -later)
 
 
-@extended_only
+@extended_or(False)
 def describe_way(
     problem: ProblemData, plan: Trips, segment: TripSegment, way: Way, item: int
 ) -> bool:
@@ -371,10 +369,8 @@ def added_in_hand(
     after, excess = way.after if way.kind == JOIN_PREVIOUS else END, 0
     for unit in range(0 if way.kind == PARK_HERE else units(problem)):
         old = 0 if way.head == END else plan.walks[way.head].in_hand[unit]
-        new, limit = (
-            old + problem.jobs[added].cargo.amounts[unit],
-            max(old, vehicle_type.hand_capacities[unit]),
-        )
+        new = old + problem.jobs[added].cargo.amounts[unit]
+        limit = max(old, vehicle_type.hand_capacities[unit])
         if (new > limit and has_inbound(problem)) or takes_back(problem, added):
             new = _peak_in_hand(problem, plan, way.head, unit, added, after)
         excess += max(0, new - limit)

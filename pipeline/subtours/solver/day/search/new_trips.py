@@ -1,13 +1,12 @@
 """Tries a new trip for an item: on a new vehicle, or on an existing one that reloads."""
 
 from subtours.compiled import inner, overwrite
+from subtours.solver.day.search.cargo import fits, units
 from subtours.solver.day.search.constraints import (
     departure_step,
     depot_place,
     driving_excess,
     end_place,
-    extended_constraints,
-    fits,
     has_setups,
     has_shipments,
     lacks_depot,
@@ -22,12 +21,12 @@ from subtours.solver.day.search.constraints import (
     shift_end_step,
     shortened,
     takes_back,
-    units,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
 from subtours.solver.day.search.edits import cut, needs_supply, new_vehicle
 from subtours.solver.day.search.hubs import cheapest_unload, has_hubs, opening_price
 from subtours.solver.day.search.insertion import insert
+from subtours.solver.day.search.kernel_kinds import extended_constraints
 from subtours.solver.day.search.loads import is_loading, least_detour_depot
 from subtours.solver.day.search.loops import PARK_HERE
 from subtours.solver.day.search.roster import has_roster, stop_credit, vehicle_credit
@@ -134,7 +133,7 @@ def _try_new_vehicle(
 
 @inner
 def _overload_from_held(problem: ProblemData, search: TripSearch, behind: int) -> int:
-    """What a trip after this segment has too much, beside goods that later segments deliver."""
+    """The overload of a new trip after this segment, with the held goods that are still aboard."""
     plan, request, overload = search.plan, search.request, 0
     vehicle_type = problem.types[request.type_index]
     holds = vehicle_type.held.parcels > 0 and problem.parameters.trips.prices_whole_trips

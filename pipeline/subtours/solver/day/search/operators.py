@@ -7,7 +7,6 @@ transfers. A move only changes links on a quick estimate; the step is then judge
 from subtours.compiled import inner
 from subtours.solver.day.search.breaks import repair_breaks
 from subtours.solver.day.search.constraints import (
-    full_rules,
     goods_of,
     has_rides,
     has_shipments,
@@ -26,6 +25,7 @@ from subtours.solver.day.search.itineraries import (
     draw_transfer_effort,
     find_itinerary,
 )
+from subtours.solver.day.search.kernel_kinds import full_rules
 from subtours.solver.day.search.listed_breaks import draw_break_choices
 from subtours.solver.day.search.loop_moves import change_parking
 from subtours.solver.day.search.new_trips import (
@@ -37,6 +37,7 @@ from subtours.solver.day.search.new_trips import (
 from subtours.solver.day.search.rides import add_ride_excess
 from subtours.solver.day.search.roster import has_roster, possible_roster_saving, update_roster_cost
 from subtours.solver.day.search.route_moves import change_type, empty_trip, move_trips, two_opt
+from subtours.solver.day.search.schedule import schedule, update_partner_windows
 from subtours.solver.day.search.shipments import (
     complete_pool,
     eject_parted,
@@ -53,7 +54,6 @@ from subtours.solver.day.search.supply_moves import (
     resupply,
     split_trip,
 )
-from subtours.solver.day.search.timing import schedule, update_partner_windows
 from subtours.solver.day.search.transfer_moves import change_transfer
 from subtours.solver.engine import interface
 from subtours.solver.engine.dispatch import implements
@@ -81,7 +81,7 @@ CHANGE_PARKING, CHANGE_TRANSFER, CHANGE_HUB = range(9, 12)
 
 
 @inner
-def unsynchronised_delta(search: TripSearch) -> float:
+def _unsynchronised_delta(search: TripSearch) -> float:
     """The step's change in penalised cost so far, ignoring any waiting for other vehicles."""
     new, old, penalties = search.plan.totals, search.plan.journal.totals, search.penalties
     change = new.unsynchronised_cost - old.unsynchronised_cost - (new.refund - old.refund)
@@ -90,7 +90,7 @@ def unsynchronised_delta(search: TripSearch) -> float:
 
 
 @inner
-def pool_prizes(problem: ProblemData, search: TripSearch) -> float:
+def _pool_prizes(problem: ProblemData, search: TripSearch) -> float:
     prizes = 0.0
     for position in range(search.pool_size if problem.has_prizes else 0):
         prizes += problem.jobs[search.pool[position]].prize
@@ -178,10 +178,10 @@ def estimate_delta(problem: ProblemData, search: TripSearch) -> float:
         saving += search.penalties.overload * plan.totals.hub_overload
     if has_roster(problem):
         saving += possible_roster_saving(problem, search)
-    search.pool_prizes, search.prize_credit = pool_prizes(problem, search), 0.0
+    search.pool_prizes, search.prize_credit = _pool_prizes(problem, search), 0.0
     if problem.has_prizes and rand(search) < params.prize_credit_chance:
         search.prize_credit = rand(search)
-    delta = unsynchronised_delta(search) + search.reserved * service_cost
+    delta = _unsynchronised_delta(search) + search.reserved * service_cost
     return delta - saving - search.pool_prizes
 
 
@@ -287,7 +287,7 @@ def _next_weight(problem: ProblemData, weight: int) -> int:
 def _eject_until_feasible(problem: ProblemData, search: TripSearch) -> None:
     """Eject items whose removal reduces a violation or, if there seem to be none, any items.
 
-    With `ejects_by_priority`, an item is spared until no lighter one seems to help any more.
+    With `ejects_by_priority`, an item is ejected only when ejecting lighter ones no longer helps.
     """
     plan, misses = search.plan, 0
     max_weight = 0 if problem.parameters.trips.ejects_by_priority else UNLIMITED
@@ -400,7 +400,7 @@ def _is_repairable(problem: ProblemData, search: TripSearch, tolerance: float) -
     added_cost = new.unsynchronised_cost - old.unsynchronised_cost
     return (
         search.is_consistent
-        and added_cost - pool_prizes(problem, search) <= tolerance
+        and added_cost - _pool_prizes(problem, search) <= tolerance
         and new.lateness - old.lateness <= params.repairable_stops * problem.stop_time
         and new.overload - old.overload <= params.repairable_stops * problem.typical_load
     )
@@ -451,10 +451,8 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
     if urgent and not is_first_plan:
         thorough_items = problem.parameters.trips.thorough_items
         urgent = not is_optional and rand(search) * problem.items < thorough_items
-    reserved, is_shipment = (
-        search.reserved * problem.places[item].min_cost,
-        goods_of(problem, item) != END,
-    )
+    reserved = search.reserved * problem.places[item].min_cost
+    is_shipment = goods_of(problem, item) != END
     if is_shipment:
         find_itinerary(
             problem, search, item, min(problem.unassigned_penalty, budget + reserved), urgent
@@ -469,7 +467,7 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
         return job.prize - reserved if job.prize < budget + reserved else FORBIDDEN
     if candidate.price >= min(problem.unassigned_penalty, budget + reserved):
         return FORBIDDEN
-    before = unsynchronised_delta(search)
+    before = _unsynchronised_delta(search)
     if is_shipment:
         apply_itinerary(problem, search, item)
     else:
@@ -481,7 +479,7 @@ def _insert_item(problem: ProblemData, search: TripSearch, item: int, budget: fl
         update_route(problem, plan, plan.segments[candidate.segment].vehicle)
         if has_hubs(problem):
             count_hub_uses(problem, plan)
-    return min(unsynchronised_delta(search) - before - reserved + job.prize, NO_CANDIDATE)
+    return min(_unsynchronised_delta(search) - before - reserved + job.prize, NO_CANDIDATE)
 
 
 @implements(interface.commit, TripSearch)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from subtours.solver.day.search.conversion import reset_totals
+from subtours.solver.day.search.load_solution import reset_totals
 from subtours.solver.day.search.state import (
     DROP,
     FETCH,

@@ -5,7 +5,8 @@ borders. It is a cache, which holds until the route is next updated.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import leg, lists_breaks, units
+from subtours.solver.day.search.cargo import units
+from subtours.solver.day.search.constraints import leg, lists_breaks
 from subtours.solver.day.search.durations import merge, read, write
 from subtours.solver.day.search.full_state import Position
 from subtours.solver.day.search.loads import action_load_change, evaluate_items, stop_load_change

@@ -4,13 +4,14 @@ A ride depends on when its pick-up starts, which may be later than the vehicle c
 cannot be part of a duration segment. An insertion only estimates it from the work between the two
 ends, and the schedule then adds the seconds that rides are too long to the plan's lateness.
 
-For that it times each stop, between the departures, transfers, breaks and ends that it has chosen.
+For that, each stop is timed between the scheduled departures, transfers, breaks and ends.
 Stops start as early as they can. The pick-ups of rides that are too long are then delayed, which
 may delay other deliveries, and so is repeated a few times. The final times can only be better.
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import full_only, full_or, lists_breaks
+from subtours.solver.day.search.constraints import lists_breaks
+from subtours.solver.day.search.kernel_kinds import full_only, full_or
 from subtours.solver.day.search.positions import first_position, last_position, lay_out
 from subtours.solver.day.search.shipments import position_after
 from subtours.solver.day.search.state import BREAK, TAKE, Trips, is_on_foot
@@ -66,7 +67,7 @@ def _ride(plan: Trips, pickup: int, goods: int) -> int:
 
 
 @full_only
-def add_ride_excess(problem: ProblemData, plan: Trips) -> bool:
+def add_ride_excess(problem: ProblemData, plan: Trips) -> None:
     """After `schedule`, which has all routes on a day with such limits."""
     vehicles, least = plan.scheduled, UNLIMITED
     for entry in range(vehicles.count):
@@ -87,4 +88,3 @@ def add_ride_excess(problem: ProblemData, plan: Trips) -> bool:
         if not has_delayed:
             break
     plan.totals.lateness += least
-    return least > 0

@@ -1,10 +1,10 @@
 """The soft cost with which the search gives work to the `min_count` vehicles of each type.
 
 An idle vehicle costs more than any route, but less than a stop that is left out. And each of those
-vehicles has a *quota* of work, so that a token stop is not enough. Work is counted in stops.
+vehicles has a *quota* of work, so that a single stop is not enough. Work is counted in stops.
 """
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ from subtours.compiled import inlined
 from subtours.model.instance import DEPOT, Instance
 from subtours.model.plan import AT_DOOR, Action
 from subtours.solver.day.replanning.remainder import Remainder
-from subtours.solver.day.search.constraints import full_only, full_or, full_rules, has_shipments
+from subtours.solver.day.search.constraints import has_shipments
+from subtours.solver.day.search.kernel_kinds import full_only, full_or, full_rules
 from subtours.solver.day.search.state import (
     FETCH,
     GIVE,
@@ -57,9 +58,9 @@ def fill_roster(encoding: Encoding, instance: Instance) -> None:
 
 
 def _are_feeders(instance: Instance) -> NDArray[np.bool_]:
-    """By type, whether it is larger than another or barred from a door.
+    """By type, whether it is larger than another type, or may not serve some stop.
 
-    Any other type would carry parcels for its like only to seem busy.
+    Any other type would carry parcels for an equal vehicle only to reach its quota.
     """
     sizes = np.array([or_unlimited(kind.capacity) for kind in instance.vehicle_types])
     tasks = [job.task for job in instance.jobs.values()]
@@ -69,7 +70,7 @@ def _are_feeders(instance: Instance) -> NDArray[np.bool_]:
 
 def _work_done(instance: Instance, work_per_parcel: float) -> dict[int, float]:
     """By type, the work of a vehicle that has begun its day."""
-    done: dict[int, float] = Counter()  # type: ignore[assignment]
+    done: dict[int, float] = defaultdict(float)
     for vehicle in Remainder(instance).begun.vehicles:
         for step in vehicle.steps:
             done[vehicle.type] += step.action in AT_DOOR
@@ -102,10 +103,10 @@ def route_work(problem: ProblemData, plan: Trips, vehicle: int) -> float:
 
 
 @full_only
-def update_roster_cost(problem: ProblemData, plan: Trips) -> bool:
-    """Vehicles count only as far as so many of their type have had feasible routes in this search.
+def update_roster_cost(problem: ProblemData, plan: Trips) -> None:
+    """Of each type, only as many vehicles count as have ever had feasible routes at the same time.
 
-    A driver who can do no route would otherwise keep the plan infeasible, whatever the penalties.
+    Otherwise a driver with no feasible route would keep the plan infeasible at any penalty.
     """
     totals = plan.totals
     for index in range(problem.type_count):
@@ -128,7 +129,6 @@ def update_roster_cost(problem: ProblemData, plan: Trips) -> bool:
     totals.roster_cost += change
     totals.soft_cost += change
     totals.unsynchronised_cost += change
-    return True
 
 
 @full_or(0.0)
@@ -137,9 +137,8 @@ def possible_roster_saving(problem: ProblemData, search: TripSearch) -> float:
     new, old = search.plan.totals.roster_cost, search.plan.journal.totals.roster_cost
     if search.is_wide_step:
         return float(new)
-    return max(0, new - old) + min(
-        old, problem.work_price * search.pool_size * (2 if has_shipments(problem) else 1)
-    )
+    by_work = problem.work_price * search.pool_size * (2 if has_shipments(problem) else 1)
+    return max(0, new - old) + min(old, by_work)
 
 
 @full_or(0.0)
@@ -154,7 +153,7 @@ def stop_credit(problem: ProblemData, plan: Trips, vehicle: int) -> float:
 
 @full_or(0.0)
 def vehicle_credit(problem: ProblemData, search: TripSearch, vehicle_type: TypeData) -> float:
-    """What an estimate subtracts for a new vehicle. One that may be of no use is seldom tried."""
+    """What an estimate subtracts for a new vehicle. If it may be infeasible, that is mostly 0."""
     used = search.plan.totals.used[vehicle_type.number]
     is_possible = used < search.plan.type_states[vehicle_type.number].possible
     is_tried = is_possible or search.is_wide_step or search.pending_count > 0

@@ -67,7 +67,7 @@ def other_item(problem: ProblemData, search: TripSearch, item: int) -> int:
 
 
 @inner
-def between_trips(search: TripSearch, vehicle: int) -> int:
+def _between_trips(search: TripSearch, vehicle: int) -> int:
     """A random segment of the route after which a new trip can begin."""
     plan, number = search.plan, vehicle
     for _ in range(randint(search, plan.segments[vehicle].trips + 1)):
@@ -78,7 +78,7 @@ def between_trips(search: TripSearch, vehicle: int) -> int:
 
 
 @inner
-def available_type(problem: ProblemData, search: TripSearch) -> int:
+def _available_type(problem: ProblemData, search: TripSearch) -> int:
     """A random type that has an unused vehicle, or NONE."""
     offset = randint(search, problem.type_count)
     for position in range(problem.type_count):
@@ -169,7 +169,7 @@ def two_opt(problem: ProblemData, search: TripSearch, item: int, tolerance: floa
 
 @inner
 def _timely_partner(problem: ProblemData, search: TripSearch, source: int) -> int:
-    """Where another vehicle of the same type is best placed to take over at this source.
+    """The best point at which another vehicle of the same type can take over at this source.
 
     That is one of its sources or, for the end of its route, its START. It may be NONE. A random
     choice would nearly always be at another time of the day, and make the feeder wait.
@@ -223,20 +223,19 @@ def move_trips(problem: ProblemData, search: TripSearch, item: int) -> int:
     plan, params = search.plan, problem.parameters.trips
     source = plan.segments[upstream_segment(problem, search, item)].trip
     vehicle = plan.segments[source].vehicle
-    if plan.segments[source].lots[0].supplier != NONE and happens(
-        search, params.timely_swap_chance
-    ):
+    is_supplied = plan.segments[source].lots[0].supplier != NONE
+    if is_supplied and happens(search, params.timely_swap_chance):
         return _swap_rests(plan, source, _timely_partner(problem, search, source))
     other = _upstream_vehicle(problem, search, other_item(problem, search, item))
     whole_routes = other != vehicle and rand(search) < params.whole_route_chance
     last = plan.segments[vehicle].previous if whole_routes else last_of_trip(plan, source)
     if rand(search) < params.new_vehicle_chance:
-        type_index = available_type(problem, search)
+        type_index = _available_type(problem, search)
         if type_index == NONE:
             return NONE
         splice(plan, source, last, new_vehicle(problem, plan, type_index))
         return source
-    behind = between_trips(search, other)
+    behind = _between_trips(search, other)
     others_first = plan.segments[behind].next
     if behind == last or others_first == source:
         return NONE
@@ -261,7 +260,7 @@ def change_type(problem: ProblemData, search: TripSearch, item: int) -> bool:
         edit(plan, other).type_index = old
         mark_dirty(plan, other)
     else:
-        new = available_type(problem, search)
+        new = _available_type(problem, search)
     if new in (NONE, old):
         return False
     edit(plan, vehicle).type_index = new

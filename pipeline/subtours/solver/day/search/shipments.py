@@ -8,16 +8,17 @@ If the pick-up is already executed, the first stage begins with the route of the
 the goods on board, or at a segment that fetches them from their stock.
 
 A shipment is planned whole or not at all. Only its goods have a weight, and stand for it in the
-pool. The ruin and the moves do not know that, so the functions here tidy up after them.
+pool. The ruin and the moves handle single stops, so the functions here then remove the other parts.
 """
 
 import numpy as np
 
 from subtours.compiled import inlined, inner
-from subtours.solver.day.search.constraints import add_amounts, full_only, units
+from subtours.solver.day.search.cargo import add_amounts, units
 from subtours.solver.day.search.edits import edit_items, remove
 from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.hubs import hub_of, uses_hub_capacity
+from subtours.solver.day.search.kernel_kinds import full_only, full_or
 from subtours.solver.day.search.state import (
     SHIP_FETCH,
     SHIPPING,
@@ -25,8 +26,8 @@ from subtours.solver.day.search.state import (
     Trips,
     TripSearch,
     mark_dirty,
+    partner_of,
 )
-from subtours.solver.day.search.timing import partner_of
 from subtours.solver.engine.problem import END, NONE, PLACES, ProblemData
 from subtours.solver.engine.segments import edit_node
 from subtours.solver.engine.state import add_to_pool
@@ -55,7 +56,7 @@ def attach(problem: ProblemData, plan: Trips, goods: int, end: int, number: int)
 
 @inner
 def end_at(plan: Trips, goods: int, number: int) -> int:
-    """Which of the goods' ends the segment is, or NONE."""
+    """The `end` for which `transfer_of` gives this segment, or NONE."""
     for end in range(2 * STAGES if plan.nodes[goods].is_shipped else 0):
         if transfer_of(plan, goods, end) == number:
             return end
@@ -88,7 +89,7 @@ def _repeats_action(problem: ProblemData, plan: Trips, number: int) -> bool:
     return True
 
 
-@full_only
+@full_or(False)
 def merge_repeated_transfers(problem: ProblemData, plan: Trips, vehicle: int) -> bool:
     """Join equal transfers that follow each other. True if that has left any segment unused."""
     number, has_merged = plan.segments[vehicle].previous, False
@@ -109,7 +110,7 @@ def merge_repeated_transfers(problem: ProblemData, plan: Trips, vehicle: int) ->
 
 
 @full_only
-def remove_shipment(problem: ProblemData, plan: Trips, goods: int) -> bool:
+def remove_shipment(problem: ProblemData, plan: Trips, goods: int) -> None:
     """Remove what is left of it. The node still lists its transfers, to try them again."""
     for item in (problem.jobs[goods].pickup, goods):
         if item != END and plan.nodes[item].segment != NONE:
@@ -119,7 +120,6 @@ def remove_shipment(problem: ProblemData, plan: Trips, goods: int) -> bool:
         if number != NONE:
             add_amounts(problem, edit_items(plan, number).moved, problem.jobs[goods].cargo, -1)
     edit_node(plan, goods).is_shipped = False
-    return True
 
 
 @inner
@@ -133,22 +133,21 @@ def _note_pooled(problem: ProblemData, search: TripSearch, goods: int) -> None:
 
 
 @full_only
-def take_from_pool(problem: ProblemData, search: TripSearch, goods: int) -> bool:
+def take_from_pool(problem: ProblemData, search: TripSearch, goods: int) -> None:
     """Call this when it is decided whether the goods are inserted, before routes are updated."""
     plan, job = search.plan, problem.jobs[goods]
     if search.pooled_in_step[goods] != plan.journal.step:
-        return False
+        return
     plan.pooled[job.holder].parcels -= job.cargo.parcels
     search.pooled_in_step[goods] = 0
     for number in range(plan.totals.allocated):
         start = plan.segments[number]
         if start.live and start.action == START and start.type_index == job.holder:
             mark_dirty(plan, number)
-    return True
 
 
 @full_only
-def complete_pool(problem: ProblemData, search: TripSearch) -> bool:
+def complete_pool(problem: ProblemData, search: TripSearch) -> None:
     """Remove each shipment that has an end in the pool, and list its goods there once."""
     plan, count = search.plan, search.pool_size
     search.query += 1
@@ -160,11 +159,10 @@ def complete_pool(problem: ProblemData, search: TripSearch) -> bool:
             remove_shipment(problem, plan, goods)
             _note_pooled(problem, search, goods)
             item = goods
-        # The ruin takes any unplanned pick-up for an optional item, since it has no weight.
+        # A pick-up has no weight, so the ruin may have mistaken it for an optional item.
         if goods in (END, item) and search.tried[item] != search.query:
             search.tried[item] = search.query
             add_to_pool(search, item)
-    return True
 
 
 @inner
@@ -209,7 +207,7 @@ def _is_whole(problem: ProblemData, search: TripSearch, goods: int) -> bool:
     return True
 
 
-@full_only
+@full_or(False)
 def eject_parted(problem: ProblemData, search: TripSearch) -> bool:
     """After a move, put the shipments that it has broken in the pool. False for too many."""
     complete_pool(problem, search)
@@ -222,11 +220,12 @@ def eject_parted(problem: ProblemData, search: TripSearch) -> bool:
                 return False
             add_to_pool(search, goods)
             left -= 1
-    return complete_pool(problem, search)
+    complete_pool(problem, search)
+    return True
 
 
 @inner
-def add_precedence(plan: Trips, drop: int, fetch: int) -> None:
+def _add_precedence(plan: Trips, drop: int, fetch: int) -> None:
     """Let a SHIP_FETCH wait for the drop in the next schedule."""
     index = plan.times[fetch].first_drop
     while index != NONE:
@@ -240,7 +239,7 @@ def add_precedence(plan: Trips, drop: int, fetch: int) -> None:
 
 
 @full_only
-def link_drops(problem: ProblemData, plan: Trips) -> bool:
+def link_drops(problem: ProblemData, plan: Trips) -> None:
     """Before a schedule, list for each SHIP_FETCH the drops that it waits for."""
     plan.precedence_count = 0
     for number in range(plan.totals.allocated):
@@ -249,5 +248,4 @@ def link_drops(problem: ProblemData, plan: Trips) -> bool:
         for stage in range(1, STAGES if plan.nodes[goods].is_shipped else 0):
             fetch = transfer_of(plan, goods, 2 * stage)
             if fetch != NONE and plan.segments[fetch].action == SHIP_FETCH:
-                add_precedence(plan, transfer_of(plan, goods, 2 * stage - 1), fetch)
-    return True
+                _add_precedence(plan, transfer_of(plan, goods, 2 * stage - 1), fetch)

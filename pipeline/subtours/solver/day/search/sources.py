@@ -5,15 +5,12 @@ The source can be a depot, a meeting with another vehicle, or a drop by another 
 
 from subtours.compiled import inner
 from subtours.model.instance import DEPOT
+from subtours.solver.day.search.cargo import depot_accepts, fits
 from subtours.solver.day.search.constraints import (
     departure_step,
-    depot_accepts,
     depot_place,
     detour,
     end_place,
-    extended_constraints,
-    fits,
-    full_only,
     imbalance_cost,
     lacks_depot,
     lateness_of,
@@ -43,6 +40,7 @@ from subtours.solver.day.search.edits import (
     upstream_overload,
 )
 from subtours.solver.day.search.hubs import has_hubs, hub_price, hub_window
+from subtours.solver.day.search.kernel_kinds import extended_constraints, full_only
 from subtours.solver.day.search.loads import least_detour_depot
 from subtours.solver.day.search.roster import has_roster, vehicle_credit
 from subtours.solver.day.search.state import (
@@ -71,10 +69,10 @@ from subtours.solver.engine.problem import (
     neighbour,
 )
 from subtours.solver.engine.segments import edit, item_after
-from subtours.solver.engine.state import rand, randint
+from subtours.solver.engine.state import rand, randint, random_rank
 
 # For an outflow on a leg: the four places that the two vehicles pass anyway, and three nearby.
-_PLACES_A_LEG = 7
+_PLACES_PER_LEG = 7
 
 
 @inner
@@ -93,7 +91,7 @@ def price_duty(
 
 
 @inner
-def try_source(
+def _try_source(
     problem: ProblemData,
     search: TripSearch,
     action: int,
@@ -132,7 +130,7 @@ def try_source(
 
 
 @inner
-def loading_step(problem: ProblemData, index: int, cargo: Cargo) -> DurationSegment:
+def _loading_step(problem: ProblemData, index: int, cargo: Cargo) -> DurationSegment:
     depot = problem.depots[index]
     duration = depot.seconds + depot.seconds_per_parcel * cargo.parcels
     return in_window(duration, max(depot.opens, cargo.ready), depot.closes)
@@ -156,29 +154,28 @@ def try_depots(problem: ProblemData, search: TripSearch) -> None:
         if lacks_depot(problem) and satellite < 0 and not request.begins_route:
             continue
         place = depot_place(problem, index, vehicle_type.base_place)
-        step = loading_step(problem, index, request.cargo)
+        step = _loading_step(problem, index, request.cargo)
         if request.cargo.parcels == 0 and request.begins_route:
             place = request.entry if request.origin == NONE else request.origin
             step = unconstrained()
         price = 0.0
         if has_hubs(problem) and satellite >= 0:
             price = hub_price(problem, search, problem.depots[index].hub, request.cargo)
-        if try_source(problem, search, LOAD, place, step, price):
+        if _try_source(problem, search, LOAD, place, step, price):
             search.supply.host = index
     if has_hubs(problem) and request.cargo.parcels == 0 and not request.begins_route:
         _try_unloading_at_hubs(problem, search)
 
 
 @full_only
-def _try_unloading_at_hubs(problem: ProblemData, search: TripSearch) -> bool:
-    """For a trip that loads nothing, and only needs to be rid of earlier pick-ups."""
+def _try_unloading_at_hubs(problem: ProblemData, search: TripSearch) -> None:
+    """For a trip that loads nothing, and only has to unload earlier pick-ups."""
     for hub in range(problem.hub_count):
         if problem.hubs[hub].keeps_returns:
-            step = loading_step(problem, FIRST_HUB + hub, search.request.cargo)
+            step = _loading_step(problem, FIRST_HUB + hub, search.request.cargo)
             price = hub_price(problem, search, hub, search.request.cargo)
-            if try_source(problem, search, LOAD, problem.hubs[hub].place, step, price):
+            if _try_source(problem, search, LOAD, problem.hubs[hub].place, step, price):
                 search.supply.host = FIRST_HUB + hub
-    return True
 
 
 @inner
@@ -220,7 +217,7 @@ def _try_transfer(
         longer = duration + problem.meeting_wait
         meeting = in_window(longer, start, max(start, rest.latest - leaving - longer))
         wage = vehicle_type.duty_rate * problem.meeting_wait
-        found = try_source(problem, search, TAKE, place, meeting, price + wage)
+        found = _try_source(problem, search, TAKE, place, meeting, price + wage)
     if site.can_drop:
         fetch = in_window(duration, start + duration, UNLIMITED)
         if has_hubs(problem) and site.hub != NONE:
@@ -229,7 +226,7 @@ def _try_transfer(
             fetch = in_window(duration, earliest_end(dropped), closes)
             price = without_duty + hub_price(problem, search, site.hub, search.request.cargo)
             price += price_duty(problem, search, vehicle_type, merge(dropped, leaving, rest))
-        found |= try_source(problem, search, FETCH, place, fetch, price)
+        found |= _try_source(problem, search, FETCH, place, fetch, price)
     return found
 
 
@@ -244,9 +241,9 @@ def _place_to_try(
         return ends[choice]
     near = request.entry if choice % 2 or request.origin == NONE else request.origin
     if choice > len(ends) and problem.near_drop_count > 0:
-        return near_drop(problem, near, int(rand(search) ** 2 * problem.near_drop_count))
+        return near_drop(problem, near, random_rank(search, problem.near_drop_count))
     if problem.near_meeting_count > 0:
-        return near_meeting(problem, near, int(rand(search) ** 2 * problem.near_meeting_count))
+        return near_meeting(problem, near, random_rank(search, problem.near_meeting_count))
     return NONE
 
 
@@ -256,9 +253,8 @@ def _try_host(problem: ProblemData, search: TripSearch, number: int, after: int)
     plan, request, supply = search.plan, search.request, search.supply
     segment = plan.segments[number]
     handovers = upstream_handovers(problem, plan, number, request.trip)
-    if segment.vehicle == request.vehicle or handovers >= min(
-        problem.max_handovers, MAX_SUPPLY_CHAIN
-    ):
+    max_handovers = min(problem.max_handovers, MAX_SUPPLY_CHAIN)
+    if segment.vehicle == request.vehicle or handovers >= max_handovers:
         return
     overload = upstream_overload(problem, plan, number, request.cargo)
     if overload == NONE:
@@ -274,7 +270,7 @@ def _try_host(problem: ProblemData, search: TripSearch, number: int, after: int)
             price += hub_price(problem, search, hub, request.cargo)
             closes = hub_window(problem, hub, problem.meeting_time + longer)[1]
         step = in_window(problem.meeting_time + longer, earliest_end(before) + longer, closes)
-        if try_source(problem, search, FETCH, segment.place, step, price):
+        if _try_source(problem, search, FETCH, segment.place, step, price):
             supply.host, supply.after = number, NONE
     if after == segment.last and plan.segments[segment.next].action == BREAK:
         return
@@ -282,7 +278,7 @@ def _try_host(problem: ProblemData, search: TripSearch, number: int, after: int)
     origin, target = leg_after(plan, segment, after)
     # Between the stops of a stay, the vehicle can only hand over where it is parked.
     stays = is_on_foot(plan, item_after(plan, segment, after))
-    for choice in range(1 if stays else _PLACES_A_LEG):
+    for choice in range(1 if stays else _PLACES_PER_LEG):
         place = origin if stays else _place_to_try(problem, search, choice, origin, target)
         if place != NONE:
             arriving, leaving, _, cost = detour(problem, vehicle_type, origin, place, target)
@@ -316,9 +312,9 @@ def _try_feeder(problem: ProblemData, search: TripSearch, type_index: int) -> No
     home = loads_at if vehicle_type.base_place == NONE else vehicle_type.base_place
     end = end_place(vehicle_type, home)
     seconds, fixed = leg(problem, vehicle_type, home, loads_at)
-    loading = loading_step(problem, index, request.cargo)
+    loading = _loading_step(problem, index, request.cargo)
     loaded = merge(departure_step(vehicle_type), seconds, loading)
-    for choice in range(_PLACES_A_LEG):
+    for choice in range(_PLACES_PER_LEG):
         place = _place_to_try(problem, search, choice, loads_at, loads_at)
         if place != NONE:
             arriving, cost = leg(problem, vehicle_type, loads_at, place)

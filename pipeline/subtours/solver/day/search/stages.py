@@ -5,11 +5,11 @@ lower bound for the pair, so only a few pairs need their exact timing and the lo
 """
 
 from subtours.compiled import inner
+from subtours.solver.day.search.cargo import fits, units
 from subtours.solver.day.search.constraints import (
     departure_step,
     driving_excess,
     end_place,
-    fits,
     has_setups,
     imbalance_cost,
     lateness_of,
@@ -23,7 +23,6 @@ from subtours.solver.day.search.constraints import (
     shift_end_step,
     spare_paid_rate,
     spare_paid_time,
-    units,
     walks,
     windows,
 )
@@ -106,6 +105,11 @@ def _overload_at(problem: ProblemData, search: TripSearch, at: Position) -> int:
 
 
 @inner
+def _stops_of(stage: Stage) -> int:
+    return (1 if stage.start.action == DOOR else 0) + (1 if stage.end.action == DOOR else 0)
+
+
+@inner
 def _note_call(call: Call, at: Position, visit: Visit) -> None:
     call.segment, call.after, call.way = at.segment, at.after, visit.way
     call.window = call.tried_window
@@ -173,11 +177,9 @@ def _try_pair(
         late += max(0, ride - problem.jobs[search.goods].max_ride)
         spanning = added if ranks[1] < at.ride_ends else one.added
         late += max(0, spanning - at.ride_slack, two.added - to.ride_slack)
-    doors = (1 if starts.action == DOOR else 0) + (1 if ends.action == DOOR else 0)
     overload += one.in_hand + two.in_hand
-    overload += limit_excess(
-        problem, vehicle_type, carrier.stops + doors, carrier.metres + max(0, distance)
-    )
+    stops = carrier.stops + _stops_of(stage)
+    overload += limit_excess(problem, vehicle_type, stops, carrier.metres + max(0, distance))
     overload -= limit_excess(problem, vehicle_type, carrier.stops, carrier.metres)
     if limits_driving(problem, vehicle_type):
         more = added - one.step.duration - two.step.duration
@@ -224,7 +226,7 @@ def _try_from(problem: ProblemData, search: TripSearch, stage: Stage, rank: int)
             is_worth_trying = is_apart and at.is_drive and two.way == PARK_HERE
             is_worth_trying &= two.with_lateness < limit
         else:
-            # Each may be late because of the same stop, so only one lateness counts.
+            # Both may make the same stop late, so the lateness of only one of them counts.
             least = max(one.with_lateness + two.least, one.least + two.with_lateness)
             is_worth_trying = two.with_lateness < limit and least < limit
             if one.least + two.least_onwards >= limit:
@@ -327,7 +329,7 @@ def _list_routes(problem: ProblemData, search: TripSearch, stage: Stage, thoroug
 
 @inner
 def _list_new_vehicles(problem: ProblemData, search: TripSearch, thorough: bool) -> None:
-    """Each is listed as -1 less its type. A preferred one comes first."""
+    """A new vehicle is listed as `-1 - type_index`. The preferred type comes first."""
     job, count = problem.jobs[search.goods], problem.type_count
     for likely in (search.preferred_type, job.holder, job.previous_type):
         if likely != NONE:
@@ -380,8 +382,7 @@ def find_stage(problem: ProblemData, search: TripSearch, index: int, thorough: b
         else:
             _describe_route(problem, search, vehicle)
             if has_roster(problem):
-                doors = (1 if starts.action == DOOR else 0) + (1 if ends.action == DOOR else 0)
-                carrier.price -= doors * stop_credit(problem, plan, vehicle)
+                carrier.price -= _stops_of(stage) * stop_credit(problem, plan, vehicle)
         carrier.spare = spare_paid_time(problem, vehicle_type, carrier.duty)
         carrier.spare_rate = spare_paid_rate(problem, vehicle_type)
         carrier.price += door_price(problem, type_index, starts)
@@ -391,10 +392,8 @@ def find_stage(problem: ProblemData, search: TripSearch, index: int, thorough: b
         # A type that walks is also tried as if it did not, so that it can park at both doors.
         choices = start_windows * end_windows
         for choice in range(choices * (2 if vehicle >= 0 and walks(problem, vehicle_type) else 1)):
-            starts.tried_window, ends.tried_window = (
-                choice % choices // end_windows,
-                choice % end_windows,
-            )
+            starts.tried_window = choice % choices // end_windows
+            ends.tried_window = choice % end_windows
             carrier.walks = choice >= choices
             _try_carrier(problem, search, stage)
         is_new = stage.score < FORBIDDEN and stage.vehicle == NONE

@@ -29,7 +29,7 @@ from subtours.solver.day.search.full_state import (
     TypeState,
     Visit,
 )
-from subtours.solver.engine.problem import PLACES, SEGMENTS, Amounts, Cargo
+from subtours.solver.engine.problem import NONE, PLACES, SEGMENTS, Amounts, Cargo
 from subtours.solver.engine.segments import (
     Journal,
     Node,
@@ -46,7 +46,7 @@ START, CUT, BREAK, LOAD, TAKE, FETCH, GIVE, DROP = range(8)
 # With this flag, an action moves shipments. A SHIP_LOAD takes them from a broken vehicle.
 SHIPPING = 8
 SHIP_LOAD, SHIP_TAKE, SHIP_FETCH, SHIP_GIVE, SHIP_DROP = range(SHIPPING + LOAD, 2 * SHIPPING)
-# The ends of a shipment's stage that are no action: a stop, and the start of the route.
+# A shipment's stage can also begin or end without an action: at a stop, or at the route's start.
 DOOR, ABOARD = CUT, START
 
 # How the driver gets to a stop; see `loops.py`.
@@ -54,19 +54,19 @@ PARK, NEW_LOOP, SAME_LOOP = range(3)
 
 # Stored in place of a type or a place, to mark values that must be recomputed.
 STALE = -2
-# In place of a place, where items differ in it.
+# Stored instead of a place if the items of a segment do not all have the same one.
 SEVERAL = -3
-# In place of one hub.
+# Stored instead of a hub, to mean all of them.
 EVERY_HUB = -4
 
-# What `Trips.timed` says of a segment's items.
+# The values of `Trips.timed` for a segment whose items have up-to-date timings.
 TIMED_FORWARD, TIMED_BOTH_WAYS = 1, 2
-# What it says of a route whose `Trips.positions` are up to date.
+# Its value for a route whose `Trips.positions` are up to date.
 LAID_OUT = 3
 
 
 class TripNode(Node):
-    """The item belongs to its trip's second lot if `drop` is that lot's supplier."""
+    """`drop` tells which lot supplies the item: the second if that has this supplier."""
 
     drop: int
     window: int
@@ -99,10 +99,10 @@ class TripSegment(Segment):
     items_work: int
     items_metres: int
     items_soft_cost: int  # the part of their price that is not a cost of the final plan
-    previous_transfer: int  # where the vehicle got them in the earlier plan: NONE or SEVERAL too
+    previous_transfer: int  # where the vehicle got them in the earlier plan, or NONE or SEVERAL
     incompatible: int  # stops that the type may not serve
     delivered: Cargo  # without the items that the vehicle has held from the start
-    held: Cargo  # with the shipments that leave the vehicle, less those that come aboard
+    held: Cargo  # those held items, plus the shipments that leave, minus those that come aboard
     picked: Cargo
     peak_rise: Amounts  # the largest increase of the load along the segment
     parked: int  # the last item at which the vehicle parks, or END
@@ -130,7 +130,7 @@ class TripSegment(Segment):
 
     # In a BREAK: it is taken after the drive. Reversed in time, that is before the drive.
     is_after_drive: bool
-    # A listed BREAK has the load during it in `start_load`, and its limit in `peak_load`.
+    # A listed BREAK reuses `start_load` for the load on board, and `peak_load` for its `max_load`.
 
     # In a source.
     depot: int  # of a LOAD, or NONE if the day begins with nothing to load
@@ -158,7 +158,7 @@ class TripSegment(Segment):
     driven: int  # the seconds of driving, if the type limits them
     walked: int
     walking_excess: int  # the part of `lateness` that comes from the limits on walking
-    last_depot: int  # where it unloads after its last trip, or NONE. At a hub, see `returned`
+    last_depot: int  # for the final unload, or NONE. At a hub, `returned` has the cargo
     closing: int  # the seconds from its arrival there until it is done
     cost: int
     soft_cost: int
@@ -411,6 +411,20 @@ def first_place(plan: Trips, segment: TripSegment) -> int:
     return segment.place if is_on_foot(plan, segment.first) else segment.first
 
 
+@inner
+def partner_of(segment: TripSegment) -> int:
+    """The other side of a meeting, or NONE."""
+    if action_kind(segment) == GIVE:
+        return segment.taker
+    return segment.lots[0].supplier if action_kind(segment) == TAKE else NONE
+
+
+@inlined
+def first_drop(plan: Trips, number: int) -> int:
+    """The first of the `precedences` of a fetch of shipments, or NONE."""
+    return plan.times[number].first_drop if plan.segments[number].action == SHIP_FETCH else NONE
+
+
 class SourceCandidate:
     """The best source found so far for a trip.
 
@@ -515,7 +529,7 @@ class InsertionContext:
 
     Attributes:
         before, behind: The handling time that the item adds before its stop, and after it.
-        depends_on_position: The vehicle's overload does, so it is not included in `overload`.
+        depends_on_position: The vehicle's overload differs by position, and is not in `overload`.
     """
 
     query: int

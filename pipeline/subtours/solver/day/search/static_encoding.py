@@ -36,10 +36,8 @@ def fill_static_rules(
     jobs["site"][: problem.place_count] = [*map(instance.site, encoding.places.tolist())]
     for delivery, pickup in instance.jobs.pickup_with.items():
         cargo, job = jobs["taken_back"][encoding.numbers[delivery]], instance.jobs[pickup]
-        cargo["amounts"][: len(scales)], cargo["parcels"] = (
-            np.multiply(job.load, scales),
-            job.parcels,
-        )
+        cargo["amounts"][: len(scales)] = np.multiply(job.load, scales)
+        cargo["parcels"] = job.parcels
         depots = [*map(instance.all_depots.index, instance.depots_of(pickup))]
         cargo["first_depot"], cargo["last_depot"] = depots[0], depots[-1]
     if not instance.has_depot:

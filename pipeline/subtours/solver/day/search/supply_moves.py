@@ -43,7 +43,7 @@ from subtours.solver.engine.problem import (
     neighbour,
 )
 from subtours.solver.engine.segments import edit
-from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint
+from subtours.solver.engine.state import NO_CANDIDATE, coin_flip, rand, randint, random_rank
 
 
 @inner
@@ -193,7 +193,7 @@ def _move_meetings(problem: ProblemData, search: TripSearch, give: int) -> bool:
         near = old if place == NONE or coin_flip(search) else place
         place = NONE
         if problem.neighbour_count > 0:
-            place = neighbour(problem, near, int(rand(search) ** 2 * problem.neighbour_count))
+            place = neighbour(problem, near, random_rank(search, problem.neighbour_count))
         if problem.near_meeting_count > 0 and (
             place == NONE
             or not problem.places[place].can_meet
@@ -263,7 +263,7 @@ def reorder_outflow(problem: ProblemData, search: TripSearch, item: int) -> bool
     other = _outflow_for(plan, other_item(problem, search, item))
     if other in (NONE, outflow) or rand(search) < params.nearby_reorder_chance:
         other, forwards = outflow, coin_flip(search)
-        for _ in range(1 + int(rand(search) ** 2 * params.max_reorder_distance)):
+        for _ in range(1 + random_rank(search, params.max_reorder_distance)):
             other = plan.segments[other].next if forwards else plan.segments[other].previous
     if other == outflow:
         return False

@@ -4,7 +4,6 @@ They need not keep each shipment whole, since those that they break are then ins
 """
 
 from subtours.compiled import inner
-from subtours.solver.day.search.constraints import full_only
 from subtours.solver.day.search.edits import (
     cut,
     move_items_to_previous,
@@ -13,6 +12,7 @@ from subtours.solver.day.search.edits import (
 )
 from subtours.solver.day.search.full_state import STAGES
 from subtours.solver.day.search.itineraries import meeting_place
+from subtours.solver.day.search.kernel_kinds import full_or
 from subtours.solver.day.search.shipments import end_at, move_goods, transfer_of
 from subtours.solver.day.search.state import (
     SHIP_DROP,
@@ -20,12 +20,18 @@ from subtours.solver.day.search.state import (
     START,
     TripSearch,
     last_place,
+    partner_of,
     stay_end,
 )
-from subtours.solver.day.search.timing import partner_of
 from subtours.solver.engine.problem import END, NONE, ProblemData, near_drop
 from subtours.solver.engine.segments import item_after
-from subtours.solver.engine.state import add_to_pool, coin_flip, rand, randint, random_index
+from subtours.solver.engine.state import (
+    add_to_pool,
+    coin_flip,
+    randint,
+    random_index,
+    random_rank,
+)
 
 _REORDER, _RELOCATE, _MERGE, _DISSOLVE = range(4)
 
@@ -36,7 +42,7 @@ def _reorder(problem: ProblemData, search: TripSearch, number: int) -> bool:
     plan, host = search.plan, search.plan.segments[number].previous
     after, forwards = plan.segments[host].last, coin_flip(search)
     move_items_to_previous(plan, number)
-    for _ in range(1 + int(rand(search) ** 2 * problem.parameters.shipments.max_shift)):
+    for _ in range(1 + random_rank(search, problem.parameters.shipments.max_shift)):
         segment = plan.segments[host]
         if forwards:
             after = item_after(plan, segment, after)
@@ -80,11 +86,8 @@ def _relocate(problem: ProblemData, search: TripSearch, number: int) -> bool:
 def _merge(problem: ProblemData, search: TripSearch, number: int) -> bool:
     """Move the goods of a drop or a fetch to the vehicle's next or last one at the same place."""
     plan, segment, forwards = search.plan, search.plan.segments[number], coin_flip(search)
-    other = number
-    while other == number or (plan.segments[other].action, plan.segments[other].place) != (
-        segment.action,
-        segment.place,
-    ):
+    other, wanted = number, (segment.action, segment.place)
+    while other == number or (plan.segments[other].action, plan.segments[other].place) != wanted:
         other = plan.segments[other].next if forwards else plan.segments[other].previous
         if other == segment.vehicle or segment.action not in (SHIP_DROP, SHIP_FETCH):
             return False
@@ -101,7 +104,7 @@ def _dissolve(problem: ProblemData, search: TripSearch, number: int) -> bool:
     return search.pool_size <= 1 + randint(search, problem.parameters.trips.max_emptied)
 
 
-@full_only
+@full_or(False)
 def change_transfer(problem: ProblemData, search: TripSearch, item: int) -> bool:
     """Change a random transfer of the item's shipment."""
     goods, offset = problem.jobs[item].goods, randint(search, 2 * STAGES)

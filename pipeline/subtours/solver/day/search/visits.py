@@ -7,10 +7,10 @@ from subtours.solver.day.search.constraints import (
     leg,
     lists_breaks,
     metres,
-    saved_setup,
     service_step,
     service_time,
     serving_price,
+    setup_savings,
     shortened,
     transfer_duration,
 )
@@ -36,7 +36,7 @@ from subtours.solver.day.search.state import ABOARD, DOOR, SHIP_GIVE, SHIP_TAKE,
 from subtours.solver.engine.problem import END, NONE, ProblemData, TypeData
 from subtours.solver.engine.state import FORBIDDEN
 
-# In place of a way of `loops.py`: the goods join the action before the position, or are on board.
+# A further way besides those of `loops.py`: the goods join the last action, or are on board.
 JOINS = WAYS
 
 
@@ -83,8 +83,7 @@ def _joined_step(
 
 
 @inner
-def _finish(
-    problem: ProblemData,
+def _set_lower_bounds(
     search: TripSearch,
     vehicle_type: TypeData,
     at: Position,
@@ -138,7 +137,7 @@ def _best_way(
         other.too_long = way.loop_excess + max(0, too_long)
         other.in_hand = added_in_hand(problem, plan, vehicle_type, way, item)
         step = inserted_step(problem, vehicle_type, item, call.tried_window, way)
-        _finish(problem, search, vehicle_type, at, step, other, limit)
+        _set_lower_bounds(search, vehicle_type, at, step, other, limit)
         if other.with_lateness < visit.with_lateness:
             overwrite(visit, other)
 
@@ -161,7 +160,7 @@ def price_visit(
         step = _joined_step(problem, search, call, at)
         _clear(visit, JOINS)
         visit.arriving, visit.leaving, visit.added, visit.cost = 0, at.link, step.duration, 0
-        _finish(problem, search, vehicle_type, at, step, visit, limit)
+        _set_lower_bounds(search, vehicle_type, at, step, visit, limit)
         return visit.with_lateness < limit
     if call.action == ABOARD or call.meeting != NONE:
         return False
@@ -184,9 +183,7 @@ def price_visit(
     if has_setups(problem) and call.action == DOOR and at.origin != NONE:
         # As in `insertion.py`.
         following = at.target if at.target == at.next != NONE else END
-        saved = saved_setup(problem, vehicle_type, origin, call.place)
-        later = saved_setup(problem, vehicle_type, call.place, following)
-        later -= saved_setup(problem, vehicle_type, origin, following)
+        saved, later = setup_savings(problem, vehicle_type, origin, call.place, following)
         step, visit.leaving = shortened(step, saved), visit.leaving + max(0, -later)
         visit.cost -= vehicle_type.task_rate * (saved + later)
     visit.added = visit.arriving + step.duration + visit.leaving - at.link
@@ -196,12 +193,10 @@ def price_visit(
     if call.action != DOOR:
         own = visit.cost + vehicle_type.duty_rate * visit.added
         visit.discount = search.transfer_discount * max(0, own)
-    _finish(problem, search, vehicle_type, at, step, visit, limit)
+    _set_lower_bounds(search, vehicle_type, at, step, visit, limit)
     return visit.with_lateness < limit
 
 
 @inner
 def door_price(problem: ProblemData, type_index: int, call: Call) -> int:
-    if call.action != DOOR:
-        return 0
-    return serving_price(problem, type_index, call.place)
+    return serving_price(problem, type_index, call.place) if call.action == DOOR else 0

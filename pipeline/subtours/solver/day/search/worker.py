@@ -10,9 +10,10 @@ from subtours.compiled import kernel
 from subtours.model.plan import Route
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.search import operators  # noqa: F401 - It registers its implementations.
-from subtours.solver.day.search.constraints import without_unset_flags
-from subtours.solver.day.search.conversion import decode, load_solution
-from subtours.solver.day.search.encoding import KernelKind, encode_day, select_kernel
+from subtours.solver.day.search.decode import decode
+from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.kernel_kinds import KernelKind, select_kernel, without_unset_flags
+from subtours.solver.day.search.load_solution import load_solution
 from subtours.solver.day.search.state import FETCH, STALE, START, TAKE, TripSearch, TripSnapshot
 from subtours.solver.engine.annealing import anneal, exploration_progress, first_overload_penalty
 from subtours.solver.engine.encoding import Encoding, tiny_instance
