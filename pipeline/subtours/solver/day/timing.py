@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linprog
+from scipy.optimize import milp
 from scipy.sparse import coo_array
 
 from subtours import limits
@@ -161,10 +161,14 @@ class _LinearProgram:
 
     def _optimum(self, weights: NDArray[np.float64], order: list[Lag]) -> list[int] | None:
         lags = np.array([*self.lags, *order], np.int64).reshape(-1, 3)
-        rows = np.repeat(np.arange(len(lags)), 2)
-        cells = np.tile([1, -1], len(lags)), (rows, lags[:, :2].ravel())
+        # SciPy 1.13 accepts only 32-bit indices here.
+        rows = np.repeat(np.arange(len(lags), dtype=np.int32), 2)
+        cells = np.tile([1, -1], len(lags)), (rows, lags[:, :2].ravel().astype(np.int32))
         matrix = coo_array(cells, shape=(len(lags), len(weights)))
-        result = linprog(weights, matrix, lags[:, 2], bounds=self.bounds, method="highs-ds")
+        # Without integer variables, `milp` runs the dual simplex method. It starts faster than
+        # `linprog`, and starting takes most of the time for a small day.
+        bounds = tuple(np.transpose(self.bounds))
+        result = milp(weights, constraints=(matrix, -np.inf, lags[:, 2]), bounds=bounds)
         return np.rint(result.x).astype(np.int64).tolist() if result.success else None
 
     def _paid_end(self, ends: tuple[int, int], least_span: int) -> int:

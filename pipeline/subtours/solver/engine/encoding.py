@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from subtours import limits
 from subtours.compiled import address_of
 from subtours.model.instance import DEPOT, FULL_RATE, Instance, plain_instance
 from subtours.model.travel import Matrix
 from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NEAR_MEETINGS, NEIGHBOURS, NONE, UNLIMITED, ProblemData
-from subtours.solver.engine.records import blank, columns, copy_of, fill
+from subtours.solver.engine.records import blank, columns, fill, holder
 
 Numbers = NDArray[np.int64]
 
@@ -79,7 +80,16 @@ def tiny_instance() -> Instance:
 
 def with_copied_problem(encoding: Encoding) -> Encoding:
     """The same encoding with a copy of the problem, whose constraints may then be changed."""
-    return replace(encoding, problem=copy_of(encoding.problem))
+    source = encoding.problem
+    problem, places, types = blank(ProblemData, source.items), source.place_count, source.type_count
+    # Most entries of these arrays are unused, and copying them would take most of the time.
+    used = {"places": places, "jobs": places, "neighbours": places * NEIGHBOURS}
+    used |= {"types": types, "breaks": types * limits.BREAKS}
+    old, new = columns(holder(source)), columns(holder(problem))
+    for name in old.dtype.names or ():
+        entries = (0, slice(used[name])) if name in used else 0
+        new[name][entries] = old[name][entries]
+    return replace(encoding, problem=problem)
 
 
 def renumbered(matrices: Sequence[Matrix], places: Numbers) -> NDArray[np.int32]:

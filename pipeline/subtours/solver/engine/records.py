@@ -71,14 +71,6 @@ def blank(layout: type[Layout], items: int = 0) -> Layout:
     return cast(Layout, array.view(_with_attributes(dtype))[0])
 
 
-def copy_of(record: Layout) -> Layout:
-    """Of a `blank` record. Copying its bytes is far faster than copying field by field."""
-    array = columns(holder(record))
-    copy = np.empty_like(array)
-    copy.view(np.uint8)[:] = array.view(np.uint8)
-    return cast(Layout, copy.view(_with_attributes(array.dtype))[0])
-
-
 def fill(record: Any, values: Any) -> None:
     """Copy a dataclass into the record that was laid out from its class."""
     for name, value in vars(values).items():
