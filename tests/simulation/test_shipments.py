@@ -10,7 +10,7 @@ from subtours.simulation.reliability import Kind, simulate
 from subtours.solver.day.timing import best_times
 from tests.checker.days import tight_day
 from tests.solver.courier_days import random_courier_day
-from tests.solver.test_shipment_times import BY_HUB, HUB, at, draft_of, line, step
+from tests.solver.day.test_shipment_times import BY_HUB, HUB, at, draft_of, line, step
 
 NONE = Scatter(day=0, hour=0, leg=0, falloff=0)
 LEGS = Scatter(day=0, hour=0, leg=0.2, falloff=0)

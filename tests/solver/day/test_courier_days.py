@@ -78,7 +78,7 @@ def test_seeded_days_whose_jobs_share_places_pass_the_checker():
 
 
 def test_tiny_days_serve_as_many_as_the_brute_force_and_rarely_cost_more():
-    dearer = 0
+    worse = 0
     for seed in range(24):
         day = tiny_courier_day(seed, 1 + (seed % 3 == 0))
         best, plan = best_courier_plan(day), planned(day, seed=seed, steps=2000)
@@ -88,8 +88,8 @@ def test_tiny_days_serve_as_many_as_the_brute_force_and_rarely_cost_more():
         proven = {e.item for e in plan.left_out if e.reason not in UNPROVEN}
         assert proven <= {entry.item for entry in best.left_out}, seed
         assert rank(day, plan)[0] <= rank(day, best)[0], seed
-        dearer += rank(day, plan) > rank(day, best)
-    assert dearer <= 2
+        worse += rank(day, plan) > rank(day, best)
+    assert worse <= 2
 
 
 def test_the_sample_is_solved_from_its_file_and_only_by_the_search():

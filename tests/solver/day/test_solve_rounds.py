@@ -50,4 +50,5 @@ def test_days_that_have_begun_pass_the_checker_and_items_are_rescued():
                 own.broken and own.steps and len(route.steps) > len(own.steps)
                 for own, route in zip(day.begun.vehicles, plan.vehicles, strict=False)
             )
-    assert (days > 8, rescues > 0) == (True, True)
+    assert days > 8
+    assert rescues > 0

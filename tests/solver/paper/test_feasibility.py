@@ -28,8 +28,10 @@ def least_delay_of_all_trees(instance):
     everything = frozenset(range(1, instance.items + 1))
     spots = (DEPOT, *instance.meeting_points, *(everything if instance.meet_at_items else ()))
     profiles = {kind.profile for kind in instance.vehicle_types}
+    counts, services = instance.table.parcels.tolist(), instance.table.service_times.tolist()
     limit = instance.items if instance.max_handovers is None else instance.max_handovers
 
+    @cache
     def new_vehicle(items, place, changes):
         return min(rest(items, place, profile, changes, not changes) for profile in profiles)
 
@@ -39,16 +41,14 @@ def least_delay_of_all_trees(instance):
             return 0
         drive = instance.travel[profile].durations[place].tolist()
         times = [
-            drive[item]
-            + instance.table.service_times[item]
-            + rest(items - {item}, item, profile, changes, False)
+            drive[item] + services[item] + rest(items - {item}, item, profile, changes, False)
             for item in items
         ]
         for at in spots:
             stays = unmoved and at == DEPOT
             for size in range(1, len(items)) if changes + (not stays) <= limit else ():
                 for given in combinations(items, size):
-                    parcels = sum(instance.table.parcels[item] for item in given)
+                    parcels = sum(counts[item] for item in given)
                     meeting = instance.meeting_time + instance.handover_time * parcels
                     giver = rest(items.difference(given), at, profile, changes, stays)
                     taker = new_vehicle(frozenset(given), at, changes + (not stays))

@@ -19,9 +19,9 @@ from subtours.solver.day.margin.true_times import shifted_plan
 from subtours.solver.day.timing import best_times
 from tests.checker.days import tight_day, walking_day
 from tests.simulation.test_reliability import step
+from tests.solver.day.margin.test_margin import busy_day
 from tests.solver.real_rounds import random_round
 from tests.solver.solving import checked, on_a_line, planned
-from tests.solver.test_margin import busy_day
 
 REAL = Scatter(day=0.05, hour=0.06, leg=0.27, falloff=0.2, door=0.6, driver=0.1)
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from threading import Event
 
-import numpy as np
 import pytest
 
 from subtours.model.instance import VehicleType
@@ -65,12 +64,12 @@ def test_a_feeder_may_use_the_time_that_it_waits_for_its_only_bike():
     assert [plan.times[take].allowance for take in takes] == [*trips, 0]
 
 
+@pytest.mark.usefixtures("interpreted")
 def test_a_trip_is_offered_to_the_other_bike_at_about_its_own_time():
     worker = fed([1, 3], [2, 4])
     problem = worker.encoding.problem
     problem.parameters.trips.timely_swap_blink = 0
-    with np.errstate(over="ignore"):  # The generator's state wraps around.
-        partner = route_moves._timely_partner(problem, worker.search, source_of(worker, 3))
+    partner = route_moves._timely_partner(problem, worker.search, source_of(worker, 3))
     assert partner == source_of(worker, 4)
 
 

@@ -22,8 +22,8 @@ from tests.solver.begun_days import random_begun_day
 from tests.solver.courier_days import with_hubs
 from tests.solver.day.search.recomputation import alone, overload
 from tests.solver.day.search.workers import any_day, new_worker, only
+from tests.solver.day.test_courier_days import SCATTER
 from tests.solver.solving import VAN, actions, checked, on_a_line, planned
-from tests.solver.test_courier_days import SCATTER
 
 DOORS = 6
 NEAR, FAR = DOORS + 1, DOORS + 2
