@@ -16,7 +16,7 @@ from subtours.config.schema import Config
 from subtours.config.solver import SolverConfig
 from subtours.errors import InputError, SubtoursError, listed_faults
 from subtours.progress import Progress
-from subtours.rewording import reworded
+from subtours.rewording import Rules, reworded
 from subtours.run.log import ForwardingProgress
 
 # The keys that are arguments of `Problem`.
@@ -95,7 +95,7 @@ class Terms:
     on_matrices: bool = False
 
     def __call__(self, text: str) -> str:
-        rules = {
+        rules: Rules = {
             **PHRASES,
             **(ON_MATRICES if self.on_matrices else {}),
             **_WORDS,
