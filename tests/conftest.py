@@ -37,7 +37,6 @@ UNUSED_FEATURES = (
     "MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,PreconnectToSearch,"
     "SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning"
 )
-BROWSER_FLAGS = ["--disable-quic", "--disable-gpu", f"--disable-features={UNUSED_FEATURES}"]
 # In milliseconds. It only ends a test that would hang. A first plan may have to compile the search.
 PATIENCE = 240_000
 # A test need not wait for the pages' pauses between polls, nor for the 800 ms for which a phone
@@ -145,8 +144,8 @@ def shared_data():
     return Path(folder).resolve()
 
 
-@pytest.fixture(scope="module")
-def browser():
+@contextlib.contextmanager
+def chromium(*unused_features):
     from playwright.sync_api import expect, sync_playwright
 
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
@@ -154,7 +153,16 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+        features = ",".join((UNUSED_FEATURES, *unused_features))
+        flags = ["--disable-quic", "--disable-gpu", f"--disable-features={features}"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the session, because Playwright occupies the main thread's event loop."""
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture

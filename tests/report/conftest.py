@@ -1,5 +1,7 @@
 """Writes days into folders, and opens their pages in a real Chromium that is offline."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from subtours.config.output import OutputConfig
 from subtours.report.view.day_view import DayView
 from subtours.report.write import write_report
 from subtours.roads.router import Leg
-from tests.conftest import PATIENCE
+from tests.conftest import PATIENCE, chromium
 from tests.prepare.street import Street
 
 WIDE = {"width": 1400, "height": 1100}
@@ -40,7 +42,7 @@ class Window:
     def __init__(self, browser):
         self.context = browser.new_context(offline=True, viewport=WIDE)
         self.context.set_default_timeout(PATIENCE)
-        self.context.route(lambda url: not url.startswith("file:"), self._refuse)
+        self.context.route(re.compile("^(?!file:)"), self._refuse)
         self.context.on("weberror", lambda fault: self.faults.append(str(fault.error)))
         self.context.on("console", lambda message: self.faults.append(message.text))
         self.faults, self._idle_tabs = [], []
@@ -70,7 +72,14 @@ class Window:
         route.abort()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
+def browser():
+    # With these features, a tab that is used again would get a new frame for each page.
+    with chromium("ProactivelySwapBrowsingInstance", "RenderDocument") as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
 def window(browser):
     return Window(browser)
 

@@ -1,0 +1,1 @@
+"""This file makes the folder a package, so that all its tests can share one browser."""
