@@ -101,6 +101,11 @@ def pytest_configure(config):
     gc.set_threshold(20_000)
 
 
+def pytest_collection_finish():
+    # All modules are imported by now and stay, so the collector need not search them again.
+    gc.freeze()
+
+
 class HurriedAsyncio:
     """Stands in for `asyncio`, with a tenth of each sleep."""
 

@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from itertools import count
 from pathlib import Path
 
@@ -42,6 +43,14 @@ def can_exchange(tmp_path_factory):
         pytest.skip("this file system cannot exchange folders")
 
 
+@pytest.fixture
+def root(tmp_path):
+    """In memory where possible, because a disk takes milliseconds to remove each folder."""
+    parent = "/dev/shm" if os.access("/dev/shm", os.W_OK) else tmp_path
+    with tempfile.TemporaryDirectory(dir=parent) as folder:
+        yield folder
+
+
 def kills(root, mode):
     if not hasattr(os, "fork"):
         pytest.skip("the killer needs fork")
@@ -55,26 +64,26 @@ def kills(root, mode):
 
 
 @pytest.mark.usefixtures("can_exchange")
-def test_a_kill_at_any_step_leaves_the_old_plan_or_the_new_one(tmp_path):
-    states = [state for pair in kills(tmp_path, "exchange") for state in pair]
+def test_a_kill_at_any_step_leaves_the_old_plan_or_the_new_one(root):
+    states = [state for pair in kills(root, "exchange") for state in pair]
     assert all(state in (OLD, NEW) for state in states)
     assert (states[0], states[-1]) == (OLD, NEW)
 
 
-def test_a_killed_first_run_leaves_nothing_or_the_plan(tmp_path):
-    assert all(left in ({}, plan_files("new")) for left, _ in kills(tmp_path, "first run"))
+def test_a_killed_first_run_leaves_nothing_or_the_plan(root):
+    assert all(left in ({}, plan_files("new")) for left, _ in kills(root, "first run"))
 
 
-def test_without_exchange_plans_never_mix_and_the_next_run_completes_one(tmp_path):
-    for left, recovered in kills(tmp_path, "no exchange"):
+def test_without_exchange_plans_never_mix_and_the_next_run_completes_one(root):
+    for left, recovered in kills(root, "no exchange"):
         assert FOREIGN.items() <= left.items()
         assert left.items() <= OLD.items() or left.items() <= NEW.items()
         assert "plan.json" not in left or left in (OLD, NEW)
         assert recovered in (OLD, NEW)
 
 
-def test_a_second_kill_while_the_first_is_undone_loses_nothing(tmp_path):
-    for left, recovered in kills(tmp_path, "killed twice"):
+def test_a_second_kill_while_the_first_is_undone_loses_nothing(root):
+    for left, recovered in kills(root, "killed twice"):
         assert left.items() <= OLD.items() or left.items() <= NEW.items()
         assert recovered in (OLD, NEW)
 
