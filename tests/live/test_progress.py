@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from subtours.formats.event_log import EventLog
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Channel, Event, EventKind
-from subtours.replan.progress import DayIndex, Tracker, progress_of
+from subtours.replan.progress import Tracker, progress_of
 from subtours.replan.saved_day import Attempt
 from subtours.units import parse_clock
 from tests.live.days import DATE, at, changed_day, meeting_day, step_id

@@ -14,8 +14,9 @@ from subtours.live.proposal import is_worth_trying
 from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.conflicts import OvertakenError, conflicts
 from subtours.replan.events import Channel, Event, EventKind
+from subtours.replan.outcomes import Status
 from subtours.replan.phone_reports import read_phones
-from subtours.replan.progress import Status, progress_of
+from subtours.replan.progress import progress_of
 from subtours.run import planning
 from subtours.units import parse_clock
 from tests.live.served import BC, DAY, GIVE, LOAD, TAKE

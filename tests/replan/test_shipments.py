@@ -13,10 +13,12 @@ from subtours.live.attention import attention
 from subtours.live.forecast import forecast
 from subtours.prepare.places import PlacedRow
 from subtours.replan.conflicts import conflicts
+from subtours.replan.day_index import DayIndex
 from subtours.replan.diff import find_changes
 from subtours.replan.events import DELIVERY, PICKUP, Channel, Event, EventKind
 from subtours.replan.names import with_derived_names
-from subtours.replan.progress import NOT_PICKED_UP, DayIndex, progress_of
+from subtours.replan.outcomes import NOT_PICKED_UP
+from subtours.replan.progress import progress_of
 from tests.prepare.street import at
 from tests.replan.mornings import START, event, morning, revised, rows_of
 

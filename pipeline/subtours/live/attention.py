@@ -10,7 +10,7 @@ from subtours.messages import counted
 from subtours.model.plan import AT_DOOR, AT_MEETING, Action
 from subtours.prepare.horizon import Clock
 from subtours.replan.names import find_vehicle
-from subtours.replan.progress import DayProgress, Status
+from subtours.replan.outcomes import DayProgress, Status
 from subtours.replan.reported_steps import discrepancy_text
 from subtours.replan.saved_day import End, SavedDay, SavedStep, SavedVehicle
 from subtours.report.wording import LocalTimes, listed, minutes_text

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from subtours.deliveries.rows import Row, whole_order
 from subtours.replan.names import location_key
-from subtours.replan.progress import DayProgress, Outcome, Status
+from subtours.replan.outcomes import DayProgress, Outcome, Status
 from subtours.replan.saved_day import SavedDay, SavedRow
 
 

@@ -21,7 +21,7 @@ from subtours.live.retention import delete_expired
 from subtours.live.served_day import ServedDay, logger
 from subtours.live.store import DayStore
 from subtours.prepare.horizon import Horizon
-from subtours.replan.progress import Status
+from subtours.replan.outcomes import Status
 from subtours.units import HOUR, MINUTE
 
 _ONE_DAY = dt.timedelta(days=1)

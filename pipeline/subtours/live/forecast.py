@@ -12,8 +12,8 @@ from subtours.model.custody import StepIndex
 from subtours.model.plan import AT_DOOR, Action
 from subtours.model.scatter import Scatter
 from subtours.replan.events import Channel
+from subtours.replan.outcomes import NOT_PICKED_UP, DayProgress, Status
 from subtours.replan.phone_reports import SILENT_AFTER
-from subtours.replan.progress import NOT_PICKED_UP, DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.simulation.days import Floats, SimulatedDays, simulate_days
 from subtours.simulation.network import Facts, Network, Schedule

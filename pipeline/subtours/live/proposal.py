@@ -24,8 +24,9 @@ from subtours.replan.change import ChangeKind
 from subtours.replan.conflicts import OvertakenError, conflicts
 from subtours.replan.events import Channel, Event, EventKind, standing
 from subtours.replan.names import find_vehicle
+from subtours.replan.outcomes import DayProgress, Status
 from subtours.replan.phone_reports import silent_vehicles
-from subtours.replan.progress import DayProgress, Status, progress_of
+from subtours.replan.progress import progress_of
 from subtours.replan.replanning import Replanning
 from subtours.replan.revise import USUAL_CHANGE
 from subtours.replan.saved_day import SavedDay

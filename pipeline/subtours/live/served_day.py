@@ -32,8 +32,10 @@ from subtours.live.windows import Window, steady_window
 from subtours.model.plan import Action
 from subtours.output.folder import holding
 from subtours.replan.change import Change
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Channel, Event
-from subtours.replan.progress import DayIndex, DayProgress, Status, Tracker
+from subtours.replan.outcomes import DayProgress, Status
+from subtours.replan.progress import Tracker
 from subtours.replan.saved_day import SavedStep, SavedVehicle
 from subtours.report.view.columns import DriverColumns
 from subtours.units import HOUR

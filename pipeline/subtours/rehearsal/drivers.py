@@ -20,7 +20,7 @@ from subtours.geometry import Point
 from subtours.live.forecast import is_put_off, real_scatter
 from subtours.model.custody import Holder
 from subtours.model.plan import AT_DOOR, AT_DROP_POINT, AT_MEETING, COMES_ABOARD, Action
-from subtours.replan.progress import NOT_PICKED_UP
+from subtours.replan.outcomes import NOT_PICKED_UP
 from subtours.replan.saved_day import SavedDay, SavedStep, SavedVehicle
 from subtours.units import HOUR, MINUTE
 

@@ -4,8 +4,10 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, S
 
 from subtours.errors import InputError
 from subtours.model.plan import Action
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Event
-from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status, Tracker
+from subtours.replan.outcomes import DayProgress, Outcome, Status
+from subtours.replan.progress import Tracker
 from subtours.replan.saved_day import CHANGES_HANDS, SavedDay, SavedStep, SavedVehicle
 
 _MOST_NAMED = 3
@@ -47,7 +49,7 @@ class ConflictCheck:
         known = {*ignored, *(event.uuid for event in new.events)}
         index, new = DayIndex(published), new.counted_from(published.start)
         self._index, self._now, self._tracker = index, new.now, Tracker(index, events)
-        self._earlier = index.progress([event for event in events if event.uuid in known])
+        self._earlier = Tracker(index, [each for each in events if each.uuid in known]).progress()
         self._servers = {
             (new.rows[end.row].row.label, end.at_pickup): own
             for end, (own, _) in new.all_doors().items()

@@ -9,10 +9,10 @@ from subtours.errors import listed_faults
 from subtours.messages import quoted, some
 from subtours.model.plan import AT_DOOR
 from subtours.progress import Progress
+from subtours.replan.day_index import names_pickup
 from subtours.replan.events import PICKUP, Channel, Event, EventKind, standing, withdrawn_uuids
 from subtours.replan.names import find_vehicle, loose_id
 from subtours.replan.phone_reports import PhoneReports, read_phones
-from subtours.replan.progress import names_pickup
 from subtours.replan.saved_day import End, SavedDay
 from subtours.units import MINUTE
 

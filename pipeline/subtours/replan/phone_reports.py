@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from subtours.messages import some
 from subtours.model.plan import AT_DOOR
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Channel, Event, EventKind
 from subtours.replan.names import TappedSteps
-from subtours.replan.progress import DayIndex, Outcome, Status
+from subtours.replan.outcomes import Outcome, Status
+from subtours.replan.progress import Tracker
 from subtours.replan.saved_day import CHANGES_HANDS, End, SavedDay, SavedStep
 from subtours.units import MINUTE
 
@@ -75,7 +77,7 @@ def read_phones(
     if not taps:
         return PhoneReports()
     index = DayIndex(day)
-    progress = index.progress(events)
+    progress = Tracker(index, events).progress()
     used = frozenset(filter(None, (_author(index, each) for each in taps)))
     phones = PhoneReports(used=used, current=used.difference(silent))
 

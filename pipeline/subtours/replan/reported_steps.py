@@ -8,10 +8,12 @@ from subtours.model.custody import StepIndex
 from subtours.model.instance import DEPOT
 from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.places import Role
+from subtours.replan.day_index import DayIndex
 from subtours.replan.event_matching import MatchedEvents
 from subtours.replan.events import Event, EventKind
 from subtours.replan.names import transfers_of
-from subtours.replan.progress import DayIndex, Discrepancy
+from subtours.replan.outcomes import Discrepancy
+from subtours.replan.progress import Tracker
 from subtours.replan.saved_day import (
     End,
     RemovedStep,
@@ -94,7 +96,7 @@ def with_transfers_as_made(
         return index.stated_time(index.outcome_of(each.event)) or 0, step.action is Action.TAKE
 
     made: set[str] = set()
-    for each in sorted(index.progress(events).discrepancies, key=in_turn):
+    for each in sorted(Tracker(index, events).progress().discrepancies, key=in_turn):
         step, outcome = (
             steps[each.event.step],
             "This plan follows the report of the driver who handed the parcels over.",

@@ -21,8 +21,10 @@ from subtours.live.messages.outbox import Outbox
 from subtours.live.published import Published
 from subtours.live.store import DayStore, Phone
 from subtours.model.plan import AT_DOOR, Action
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Channel, Event, EventKind, standing
-from subtours.replan.progress import NOT_PICKED_UP, DayIndex, DayProgress, Outcome, Status, Tracker
+from subtours.replan.outcomes import NOT_PICKED_UP, DayProgress, Outcome, Status
+from subtours.replan.progress import Tracker
 from subtours.replan.saved_day import Basis, End, SavedDay, SavedStep, SavedVehicle
 
 # Without a report, the forecast changes only with the time.

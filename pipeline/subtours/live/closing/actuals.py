@@ -32,9 +32,11 @@ from subtours.live.store import DayStore
 from subtours.live.taps import REASONS
 from subtours.messages import counted, some
 from subtours.prepare.horizon import Clock, Horizon
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Event, EventKind, in_order, standing, withdrawn_uuids
 from subtours.replan.names import origins_in
-from subtours.replan.progress import NOT_PICKED_UP, DayIndex, Outcome, Status
+from subtours.replan.outcomes import NOT_PICKED_UP, Outcome, Status
+from subtours.replan.progress import Tracker
 from subtours.replan.promises import promises_of, with_columns, with_promises
 from subtours.replan.saved_day import SavedDay, SavedHandover, SavedRow
 from subtours.report.advice.reasons import LEFT_TO_CARRIER
@@ -120,7 +122,7 @@ class _Closing:
         known = {event.uuid for event in logged}
         self.events = in_order([*(e for e in self.day.events if e.uuid not in known), *logged])
         self.index, self.promises = DayIndex(self.day), promises_of(self.day)
-        self.progress = self.index.progress(logged)
+        self.progress = Tracker(self.index, logged).progress()
         self.keys: Mapping[int | None, str] = {own.number: own.key for own in self.day.vehicles}
         settings = self.config.day.model_copy(update={"time_zone": self.day.time_zone})
         deadline = self.day.deadline or Horizon.of(settings).deadline

@@ -8,8 +8,9 @@ from subtours.formats.closed_day import Duty, Tap
 from subtours.messages import counted
 from subtours.model.plan import AT_DOOR, Action
 from subtours.prepare.horizon import Horizon
+from subtours.replan.day_index import DayIndex
 from subtours.replan.events import Channel, Event, EventKind
-from subtours.replan.progress import DayIndex, DayProgress, Outcome, Status
+from subtours.replan.outcomes import DayProgress, Outcome, Status
 from subtours.replan.saved_day import Promise, SavedStep, SavedVehicle
 from subtours.report.wording import minutes_text
 

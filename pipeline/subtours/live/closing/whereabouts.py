@@ -10,7 +10,7 @@ from subtours.live.returns import Returns
 from subtours.messages import some
 from subtours.model.plan import AT_DOOR, Action
 from subtours.prepare.places import Role
-from subtours.replan.progress import DayProgress, Status
+from subtours.replan.outcomes import DayProgress, Status
 from subtours.replan.saved_day import SavedDay, SavedPlace
 
 _PUTS_DOWN = (Action.DROP, Action.UNLOAD)

@@ -7,7 +7,7 @@ from subtours.live.served_day import ServedDay
 from subtours.live.taps import REASONS
 from subtours.live.windows import steady_window
 from subtours.model.plan import AT_DOOR
-from subtours.replan.progress import NOT_PICKED_UP, Status
+from subtours.replan.outcomes import NOT_PICKED_UP, Status
 from subtours.report.wording import full_address
 from subtours.units import MINUTE
 

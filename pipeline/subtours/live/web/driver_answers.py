@@ -17,7 +17,7 @@ from subtours.model.plan import AT_DOOR, COMES_ABOARD, Action
 from subtours.prepare.places import delivery_reason
 from subtours.replan.change import AT_OWN_DOORS, Change, ChangeKind
 from subtours.replan.events import Channel, Event, EventKind
-from subtours.replan.progress import NOT_PICKED_UP, Outcome, Status
+from subtours.replan.outcomes import NOT_PICKED_UP, Outcome, Status
 from subtours.replan.saved_day import SavedRow, SavedStep, SavedVehicle
 from subtours.report.codes import bag_code, parcel_code
 from subtours.report.navigation import navigation_link, walking_link
