@@ -1,7 +1,7 @@
 """A plan: routes of timed steps, and what is left out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import groupby
 
@@ -95,6 +95,20 @@ class Route:
 
     steps: tuple[Step, ...]
     type: int = 0
+
+
+def renumber_partners(steps: Iterable[Step], number_of: Callable[[int], int]) -> tuple[Step, ...]:
+    """The same steps, with a new number for the `other` vehicle of each meeting."""
+    return tuple(
+        step if step.other is None else replace(step, other=number_of(step.other)) for step in steps
+    )
+
+
+def select_routes(routes: Sequence[Route], order: Sequence[int]) -> tuple[Route, ...]:
+    """The routes at these positions, as a plan of their own. They must include all partners."""
+    return tuple(
+        replace(routes[at], steps=renumber_partners(routes[at].steps, order.index)) for at in order
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,12 @@ A driver on a loop has its parcels in hand, so the rest of that loop stays as it
 on from the moment when the driver is back at the vehicle.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance
-from subtours.model.plan import Action, Route, Step, parked_at
+from subtours.model.plan import Action, Route, Step, parked_at, select_routes
 from subtours.model.timetable import Whereabouts, step_seconds, travel_along
 from subtours.prepare.on_roads.kerbs import UNREACHABLE
 from subtours.replan.saved_day import SavedVehicle
@@ -51,10 +51,11 @@ def with_loops(instance: Instance, on_foot: Mapping[int, Whereabouts]) -> Instan
         walks = instance.vehicle_types[route.type].walking is not None
         steps = _as_planned(ahead[route.type], places.get(route.type), walks=walks)
         routes.append(Route(tuple(steps), route.type))
+    used = [at for at, own in enumerate(routes) if any(step.items for step in own.steps)]
     return replace(
         instance,
         begun=begun and replace(begun, vehicles=tuple(vehicles)),
-        earlier_plan=_without_empty(routes),
+        earlier_plan=select_routes(routes, used),
     )
 
 
@@ -118,12 +119,3 @@ def _as_planned(steps: Iterable[Step], stands: int | None, *, walks: bool) -> It
         else:
             yield replace(step, loop=None, parked=None)
             stands, is_known = step.place if step.loop is None else step.parked, True
-
-
-def _without_empty(routes: Sequence[Route]) -> tuple[Route, ...]:
-    kept = [at for at, own in enumerate(routes) if any(step.items for step in own.steps)]
-    moved = {None: None} | {old: new for new, old in enumerate(kept)}
-    return tuple(
-        replace(routes[at], steps=tuple(replace(s, other=moved[s.other]) for s in routes[at].steps))
-        for at in kept
-    )

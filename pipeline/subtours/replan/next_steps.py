@@ -5,7 +5,7 @@ in that time then fits the new plan as well as the old one.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
@@ -22,6 +22,7 @@ from subtours.model.plan import (
     Route,
     Step,
     parked_at,
+    renumber_partners,
 )
 from subtours.model.timetable import Whereabouts, step_seconds, travel_along
 from subtours.replan.adjustments import excess_load
@@ -85,7 +86,10 @@ class _Day:
         self.order = [own.type for own in self.begun.vehicles]
         self.vehicles = {own.type: own for own in self.begun.vehicles}
         types = [route.type for route in instance.earlier_plan]
-        self.ahead = {own.type: _renumbered(own.steps, types) for own in instance.earlier_plan}
+        self.ahead = {
+            own.type: list(renumber_partners(own.steps, lambda at: types[at]))
+            for own in instance.earlier_plan
+        }
         self.moving = [
             own.type for own in self.begun.vehicles if not own.broken and own.type in self.ahead
         ]
@@ -137,13 +141,14 @@ class _Day:
 
     def result(self) -> Instance:
         left = [kind for kind, steps in self.ahead.items() if steps]
-        positions = {kind: at for at, kind in enumerate(left)}
-        routes = (Route(tuple(_renumbered(self.ahead[kind], positions)), kind) for kind in left)
+        routes = (Route(renumber_partners(self.ahead[kind], left.index), kind) for kind in left)
         # A vehicle whose first step has been fixed now belongs among those with steps.
         order = sorted(self.order, key=lambda kind: not self.vehicles[kind].steps)
-        others = [order.index(kind) for kind in self.order]
         vehicles = (self.vehicles[kind] for kind in order)
-        moved = (replace(own, steps=tuple(_renumbered(own.steps, others))) for own in vehicles)
+        moved = (
+            replace(own, steps=renumber_partners(own.steps, lambda at: order.index(self.order[at])))
+            for own in vehicles
+        )
         begun = replace(self.begun, vehicles=tuple(moved))
         return replace(self.instance, begun=begun, earlier_plan=tuple(routes))
 
@@ -204,13 +209,12 @@ class _Day:
         own, timed, clock = self.vehicles[kind], list[Step](), start
         where = Whereabouts(own.place, own.place)
         number = 1 + max((step.loop or 0 for step in own.steps), default=0)
-        for step in steps:
+        for step in renumber_partners(steps, self.order.index):
             loop = None if step.loop is None else number
             if timed:
                 clock = self._reach(kind, where, step.place, loop, clock)
                 clock = max(clock, self._opens(step, clock))
-            other = None if step.other is None else self.order.index(step.other)
-            timed.append(replace(step, start=clock, other=other, loop=loop))
+            timed.append(replace(step, start=clock, loop=loop))
             where = where.after(step.place, loop)
             clock += step_seconds(self.instance, kind, step)
         return replace(
@@ -238,7 +242,3 @@ def _break_start(step: Step) -> int:
 
 def _is_parked(vehicle: VehicleProgress) -> bool:
     return bool(vehicle.steps) and parked_at(vehicle.steps) == vehicle.place
-
-
-def _renumbered(steps: Iterable[Step], others: Sequence[int] | Mapping[int, int]) -> list[Step]:
-    return [s if s.other is None else replace(s, other=others[s.other]) for s in steps]

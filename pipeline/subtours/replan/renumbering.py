@@ -9,7 +9,16 @@ from subtours.config.schema import Config
 from subtours.geocode.placement import Status
 from subtours.geometry import Point, metres_between
 from subtours.model.executed import ExecutedPrefix, VehicleProgress
-from subtours.model.plan import AT_DEPOT, AT_DOOR, AT_DROP_POINT, AT_MEETING, Action, Route, Step
+from subtours.model.plan import (
+    AT_DEPOT,
+    AT_DOOR,
+    AT_DROP_POINT,
+    AT_MEETING,
+    Action,
+    Route,
+    Step,
+    renumber_partners,
+)
 from subtours.model.timetable import Whereabouts
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.places import Place, Role
@@ -145,7 +154,7 @@ class Renumbering:
         vehicles = [
             VehicleProgress(
                 type=self.types[vehicle.number],
-                steps=_among(self._steps(vehicle.executed, self.items), order),
+                steps=renumber_partners(self._steps(vehicle.executed, self.items), order.index),
                 place=self._place(vehicle.position.place) or 0,
                 free_at=vehicle.position.free_at,
                 broken=vehicle.broken,
@@ -168,7 +177,10 @@ class Renumbering:
             for number, own_steps in sorted(steps.items())
             if any(step.action is not Action.BREAK for step in own_steps)
         ]
-        return tuple(Route(_among(steps[number], order), self.types[number]) for number in order)
+        return tuple(
+            Route(renumber_partners(steps[number], order.index), self.types[number])
+            for number in order
+        )
 
     def on_foot(self, planned: SavedDay) -> dict[int, Whereabouts]:
         """By type, the drivers who are on a loop or about to start one."""
@@ -247,10 +259,3 @@ def _meetings(steps: Mapping[int, Collection[Step]]) -> Iterator[tuple[int, Step
 
 def _meeting(number: int, step: Step) -> object:
     return frozenset((number, step.other)), step.place, step.start, frozenset(step.items)
-
-
-def _among(steps: Iterator[Step] | Sequence[Step], order: Sequence[int]) -> tuple[Step, ...]:
-    return tuple(
-        step if step.other is None else replace(step, other=order.index(step.other))
-        for step in steps
-    )

@@ -10,7 +10,7 @@ from subtours.config.fleet import DropPointConfig
 from subtours.config.schema import Config
 from subtours.errors import InputError
 from subtours.model.instance import FULL_RATE, Hub, Instance
-from subtours.model.plan import Plan
+from subtours.model.plan import Plan, select_routes
 from subtours.prepare.horizon import Horizon
 from subtours.prepare.locate import Landmark, LocatedDay
 from subtours.prepare.prepared_day import PreparedDay
@@ -96,15 +96,7 @@ class Revision:
         order = sorted(
             range(len(numbers)), key=lambda at: (min(at, self.begun_routes), numbers[at])
         )
-        routes = (plan.vehicles[at] for at in order)
-        moved = {None: None} | {old: new for new, old in enumerate(order)}
-        return replace(
-            plan,
-            vehicles=tuple(
-                replace(own, steps=tuple(replace(s, other=moved[s.other]) for s in own.steps))
-                for own in routes
-            ),
-        )
+        return replace(plan, vehicles=select_routes(plan.vehicles, order))
 
 
 AFRESH = Revision()

@@ -7,11 +7,18 @@ from itertools import chain
 from subtours.model.custody import Holder, Ledger, StepIndex
 from subtours.model.executed import VehicleProgress
 from subtours.model.instance import Instance, whole_cost
-from subtours.model.plan import AT_DOOR, Action, LeftOut, Plan, Reason, Route, parked_at
-from subtours.model.timetable import (
-    make_plan,
-    route_visits,
+from subtours.model.plan import (
+    AT_DOOR,
+    Action,
+    LeftOut,
+    Plan,
+    Reason,
+    Route,
+    parked_at,
+    renumber_partners,
+    select_routes,
 )
+from subtours.model.timetable import make_plan, route_visits
 from subtours.simulation.follow import as_planned, follow
 from subtours.simulation.reliability import with_simulated_figures
 from subtours.solver.day.errands import IsValid, emptied
@@ -115,9 +122,7 @@ def _continued(instance: Instance, reasons: dict[int, Reason]) -> list[Route]:
             pasts.append(0)
     others = dict(enumerate(numbers))
     for number, route in zip(numbers, instance.earlier_plan, strict=True):
-        steps = (
-            s if s.other is None else replace(s, other=others.get(s.other, -1)) for s in route.steps
-        )
+        steps = renumber_partners(route.steps, lambda at: others.get(at, -1))
         routes[number] = replace(route, steps=(*routes[number].steps, *steps))
 
     ledger = Ledger.of(route.steps for route in routes)
@@ -136,14 +141,12 @@ def _continued(instance: Instance, reasons: dict[int, Reason]) -> list[Route]:
         routes[number] = replace(route, steps=(*route.steps[:past], *kept))
 
     used = [at for at, route in enumerate(routes) if any(step.items for step in route.steps)]
-    result = []
-    for number in used:
-        own_steps = routes[number].steps
-        if any(step.other is not None and step.other not in used for step in own_steps):
-            return []
-        steps = (s if s.other is None else replace(s, other=used.index(s.other)) for s in own_steps)
-        route = replace(routes[number], steps=tuple(steps))
-        result.append(route if begun.is_broken(number) else emptied(instance, route))
+    if not {step.other for at in used for step in routes[at].steps} <= {None, *used}:
+        return []
+    result = [
+        route if begun.is_broken(number) else emptied(instance, route)
+        for number, route in zip(used, select_routes(routes, used), strict=True)
+    ]
     return _delayed(instance, result)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from subtours.model.instance import Instance, VehicleType
 from subtours.model.job import Job, Jobs
-from subtours.model.plan import AT_DOOR, Plan, Reason, Route
+from subtours.model.plan import AT_DOOR, Plan, Reason, Route, select_routes
 from subtours.model.timetable import make_plan
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.options import SolverOptions
@@ -141,18 +141,8 @@ class RunningDay:
 def _ahead(instance: Instance, plan: Plan) -> tuple[Route, ...]:
     """The steps that are not fixed, in the form of an earlier plan."""
     begun = Remainder(instance).begun
-    steps = {
-        number: [s for at, s in enumerate(route.steps) if not begun.is_past(number, at)]
-        for number, route in enumerate(plan.vehicles)
-    }
-    order = [number for number, own in steps.items() if own]
-    return tuple(
-        Route(
-            tuple(
-                step if step.other is None else replace(step, other=order.index(step.other))
-                for step in steps[number]
-            ),
-            plan.vehicles[number].type,
-        )
-        for number in order
-    )
+    routes = [
+        Route(tuple(s for at, s in enumerate(own.steps) if not begun.is_past(number, at)), own.type)
+        for number, own in enumerate(plan.vehicles)
+    ]
+    return select_routes(routes, [number for number, own in enumerate(routes) if own.steps])
