@@ -171,3 +171,13 @@ def test_a_large_batch_keeps_its_order_every_character_and_every_digit(tmp_path)
     log.append(each for event in events for each in (event, events[0]))
     assert [replace(each, recorded="") for each in log.read()] == events
     assert [each.name for each in log.read(after=128)] == ["A128", "A129"]
+
+
+def test_a_large_batch_whose_last_event_is_refused_stores_none_and_can_be_sent_again(tmp_path):
+    log, events = EventLog(tmp_path, DATE), [failed(f"A{n}") for n in range(130)]
+    log.append(events[:1])
+    with pytest.raises(InputError):
+        log.append([*events, replace(failed("B"), uuid="")])
+    assert log.revision() == 1
+    log.append(events)
+    assert [each.uuid for each in log.read()] == [each.uuid for each in events]

@@ -21,8 +21,6 @@ from subtours.replan.events import Channel, Event, EventKind, standing
 
 # Writers wait while a query runs, so a long log is read in parts of this many events.
 _EVENTS_IN_QUERY = 100
-# Before version 3.32, SQLite allows at most 999 parameters in a statement.
-_EVENTS_IN_INSERT = 40
 
 # Each is the field of `Event` with that name. `lat` and `lon` are its point.
 _COLUMNS = {
@@ -62,6 +60,8 @@ def _names(version: int) -> tuple[str, ...]:
 
 
 _NAMES = "date", *_names(FORMAT_VERSION)
+# Before version 3.32, SQLite allows at most 999 parameters in a statement.
+_EVENTS_IN_INSERT = 999 // len(_NAMES)
 
 
 def _insert(count: int) -> str:
