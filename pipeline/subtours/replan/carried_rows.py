@@ -20,7 +20,7 @@ from subtours.replan.saved_day import SavedDay, SavedRow
 
 CANCELLED = "Cancelled."
 FAILED = "The attempt to serve it failed."
-NOT_PICKED_UP = "Its pick-up failed, so there is nothing to deliver."
+_PICKUP_FAILED = "Its pick-up failed, so there is nothing to deliver."
 AT_HUB = "It was unloaded at a hub, and stays there for the rest of the day."
 
 
@@ -132,7 +132,7 @@ class CarriedRows:
         row, was = placed.row, saved.row
         if origin not in self.history:
             if saved.failed:
-                reason = NOT_PICKED_UP if saved.failed_at_pickup else FAILED
+                reason = _PICKUP_FAILED if saved.failed_at_pickup else FAILED
                 self.rows[number] = _left_out(placed, reason)
             return
         if saved.failed:

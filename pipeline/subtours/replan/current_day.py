@@ -43,7 +43,7 @@ def current_day(
     for number in gone:
         if number not in events.service or events.service[number].kind is not EventKind.BROKEN_DOWN:
             events.service[number] = Event(kind=EventKind.BROKEN_DOWN, name="")
-    current = _with_packed_bags(advance(earlier, events, now), earlier)
+    current = _with_packed_bags(_advance(earlier, events, now), earlier)
 
     def standing(vehicle: SavedVehicle) -> SavedVehicle:
         """A vehicle that had not begun is available again as soon as the fleet has it."""
@@ -74,7 +74,7 @@ def current_day(
     return replace(current, vehicles=vehicles, events=applied), events.phones
 
 
-def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
+def _advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
     """Gives each vehicle its executed steps, followed by the rest of its plan, valid or not.
 
     A vehicle that is out of service before its first step has no steps and no position.
@@ -97,7 +97,7 @@ def advance(day: SavedDay, events: MatchedEvents, now: int | None) -> SavedDay:
         is_new = service and service.kind is not EventKind.SHIFT_ENDS
         is_broken = service.kind is EventKind.BROKEN_DOWN if service and is_new else vehicle.broken
         position = (
-            None if now is None else position_of(vehicle, facts, events, now, is_broken=is_broken)
+            None if now is None else _position_of(vehicle, facts, events, now, is_broken=is_broken)
         )
         done, remaining = [], _remaining(vehicle, facts)
         for at, step in enumerate(vehicle.steps):
@@ -182,7 +182,7 @@ def _with_packed_bags(day: SavedDay, earlier: SavedDay) -> SavedDay:
     return replace(day, rows=tuple(rows))
 
 
-def position_of(
+def _position_of(
     vehicle: SavedVehicle, facts: Facts, events: MatchedEvents, now: int, *, is_broken: bool
 ) -> Position | None:
     """On the road, a vehicle is where it is heading, but one that breaks down at the nearer end.

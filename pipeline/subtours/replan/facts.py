@@ -13,10 +13,7 @@ from subtours.model.plan import AT_DOOR, Action
 from subtours.replan.event_matching import MatchedEvents
 from subtours.replan.events import Event, EventKind
 from subtours.replan.phone_reports import PhoneReports
-from subtours.replan.saved_day import (
-    SavedDay,
-    SavedVehicle,
-)
+from subtours.replan.saved_day import SavedDay, SavedVehicle
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from subtours import limits
 from subtours.config.schema import Config
@@ -34,16 +35,23 @@ class FleetAssignment:
             return vehicle.broken, not has_begun, -len(vehicle.steps)
 
         assignment = cls(fleet)
-        drivers = {each.driver: kind for kind, each in enumerate(fleet) if each.driver}
-        drivers = {key_of(name): kind for name, kind in drivers.items()} | drivers
         for vehicle in sorted(vehicles, key=rank):
             if vehicle.driver:
-                kind = drivers.get(vehicle.driver, drivers.get(key_of(vehicle.driver)))
+                kind = assignment.kind_of(vehicle.driver)
                 assignment.claim(vehicle.number, [] if kind is None else [kind])
         for vehicle in sorted(vehicles, key=rank):
             if vehicle.number not in assignment.kinds:
                 assignment.claim(vehicle.number, _like(vehicle, vehicles, fleet))
         return assignment
+
+    def kind_of(self, driver: str) -> int | None:
+        """The type of the driver with this name. An exact spelling comes before a similar one."""
+        return self._drivers.get(driver, self._drivers.get(key_of(driver)))
+
+    @cached_property
+    def _drivers(self) -> dict[str, int]:
+        exact = {each.driver: kind for kind, each in enumerate(self.fleet) if each.driver}
+        return {key_of(name): kind for name, kind in exact.items()} | exact
 
     def spare(self, kind: int) -> float:
         count = self.fleet[kind].settings.count
@@ -56,9 +64,9 @@ class FleetAssignment:
         return kind is not None
 
 
-def _like(vehicle: SavedVehicle, all_: Sequence[SavedVehicle], fleet: Fleet) -> list[int]:
+def _like(vehicle: SavedVehicle, vehicles: Sequence[SavedVehicle], fleet: Fleet) -> list[int]:
     """The types that it may have now, but never another driver's. Names count before keys."""
-    is_only_type = len({each.key for each in fleet}) == len({v.type_key for v in all_}) == 1
+    is_only_type = len({each.key for each in fleet}) == len({v.type_key for v in vehicles}) == 1
 
     def is_same_type(each: FleetType) -> bool:
         if each.settings.name and vehicle.type_name:

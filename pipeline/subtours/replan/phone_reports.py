@@ -210,7 +210,7 @@ def _notes_on_failures(
             labels = some([index.day.rows[row].row.label for row in step.rows])
             yield (
                 f'{vehicle.name} reports that the step "{step.action}" at '
-                f"{index.day.places[step.place].name:.100} has failed{reason}. So {labels} stayed "
-                "where they were, and this plan tries again. Take out any order whose parcels are "
-                "missing."
+                f"{index.day.places[step.place].name:.100} has failed{reason}. So the parcels "
+                f"of {labels} have stayed where they were, and this plan tries again. Take out any "
+                "order whose parcels are missing."
             )

@@ -17,6 +17,8 @@ from subtours.replan.names import find_vehicle, type_and_number
 from subtours.replan.saved_day import SavedVehicle
 from subtours.spelling import key_of, keys_of
 
+_NOT_AVAILABLE = "it is not available today"
+
 
 @dataclass(frozen=True)
 class Pin:
@@ -32,8 +34,6 @@ def resolve_pins(
 ) -> dict[str, Pin]:
     """By the text as typed. A newly numbered vehicle is added to `assignment` and `vehicles`."""
     fleet = assignment.fleet
-    drivers = {each.driver: kind for kind, each in enumerate(fleet) if each.driver}
-    drivers = {key_of(name): kind for name, kind in drivers.items()} | drivers
     types = {key_of(each.settings.name): each.key for each in fleet}
     absent = keys_of(each.name for each in config.drivers)
     absent |= keys_of(each.name for each in config.vehicle_types)
@@ -53,7 +53,7 @@ def resolve_pins(
 
     def resolve(text: str) -> Pin:
         key, taken = key_of(text), {vehicle.number for vehicle in vehicles}
-        if (kind := drivers.get(text, drivers.get(key))) is not None:
+        if (kind := assignment.kind_of(text)) is not None:
             own = (number for number, each in assignment.kinds.items() if each == kind)
             unused = min(set(range(1, len(taken) + len(asked) + 2)) - taken - asked)
             return Pin(number=number) if (number := next(own, 0)) else add(unused, [kind])
@@ -73,10 +73,8 @@ def resolve_pins(
         return Pin(fault="today's fleet has no driver, vehicle or type of that name")
 
     # Drivers come first, so that a number does not use up a driver who is asked for by name.
-    return {text: resolve(text) for text in sorted(texts, key=lambda t: key_of(t) not in drivers)}
-
-
-_NOT_AVAILABLE = "it is not available today"
+    texts.sort(key=lambda text: assignment.kind_of(text) is None)
+    return {text: resolve(text) for text in texts}
 
 
 def apply_pins(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from subtours.messages import some
 from subtours.model.custody import StepIndex
@@ -97,10 +98,8 @@ def with_transfers_as_made(
 
     made: set[str] = set()
     for each in sorted(Tracker(index, events).progress().discrepancies, key=in_turn):
-        step, outcome = (
-            steps[each.event.step],
-            "This plan follows the report of the driver who handed the parcels over.",
-        )
+        step = steps[each.event.step]
+        outcome = "This plan follows the report of the driver who handed the parcels over."
         if each.holds:
             extra = [rows[label] for label in each.extra if label in rows]
             day = _with_moved(day, step, extra, made)
@@ -111,10 +110,8 @@ def with_transfers_as_made(
             moved = _vehicle(day, step.vehicle).steps[at].rows if at is not None else ()
             unknown = [label for label in each.extra if rows.get(label) not in moved]
             outcome = "This plan follows that report."
-            outcome += (
-                f" The report cannot be right for {some(unknown)}, so ask the driver."
-                * bool(unknown)
-            )
+            if unknown:
+                outcome += f" The report cannot be right for {some(unknown)}, so ask the driver."
         note(f"{discrepancy_text(index.day, each)} {outcome}")
     return day
 
@@ -149,7 +146,8 @@ def _with_moved(
         action = Action.GIVE if step.action is Action.TAKE else Action.TAKE
         other = step._replace(id="", vehicle=step.other, action=action, other=step.vehicle)
         known = (*transfers_of(day), *day.removed)
-        other = next((own for own in known if own[1:6] == other[1:6]), other)
+        key = attrgetter("vehicle", "action", "other", "place", "start")
+        other = next((own for own in known if key(own) == key(other)), other)
         sides = sorted([step, other], key=lambda side: side.action is Action.TAKE)
     first, moved, start = sides[0], list[int](), step.start
     for row in rows:

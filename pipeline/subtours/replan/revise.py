@@ -34,7 +34,6 @@ from subtours.replan.renumbering import (
 )
 from subtours.replan.replanning import Replanning
 from subtours.replan.saved_day import SavedDay, SavedRow, SavedVehicle
-from subtours.spelling import key_of
 from subtours.units import MINUTE, format_clock
 
 
@@ -215,10 +214,10 @@ def _with_reporters(
     config: Config, earlier: SavedDay, replanning: Replanning, assignment: FleetAssignment
 ) -> SavedDay:
     """A driver who has no route gets a number, if an event names that driver."""
-    drivers = {key_of(each.driver) for each in assignment.fleet if each.driver}
     names = (each.vehicle if each.kind.is_for_rows else each.name for each in replanning.events)
     vehicles = list(earlier.vehicles)
-    resolve_pins(config, (name for name in names if key_of(name) in drivers), assignment, vehicles)
+    drivers = (name for name in names if assignment.kind_of(name) is not None)
+    resolve_pins(config, drivers, assignment, vehicles)
     return replace(earlier, vehicles=tuple(vehicles))
 
 
