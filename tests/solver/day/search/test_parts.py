@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from subtours.model.instance import VehicleType
+from subtours.model.plan import Action
 from subtours.solver.day.search import parallel
 from subtours.solver.day.search.decode import decode
 from subtours.solver.day.search.parts import PartSearches, merge
@@ -162,3 +164,23 @@ def test_a_divided_run_can_be_repeated_and_an_older_method_is_not_divided(merged
     merged.clear()
     solve(day, replace(options, repeat=replace(first.effort, method=2)))
     assert not merged
+
+
+def test_each_feeder_of_a_divided_day_keeps_its_own_vehicles(merged):
+    """Both feeders are needed, and the bikes would gain from using whichever is nearer."""
+    day = on_a_line([0, *range(5000, 5320, 10)], load=[0, *[1] * 32])
+    types = (
+        VehicleType(setup_cost=0, count=2, capacity=16, parking_time=90_000),
+        VehicleType(setup_cost=50, count=4, capacity=2, base=16, reloads=9),
+    )
+    rules = {"meeting_time": 10, "handover_time": 0, "deadline": 80_000}
+    day = replace(day, vehicle_types=types, **rules)
+    plan = checked(day, threads=2, steps=2000)
+    givers = [
+        {step.other for step in route.steps if step.action is Action.TAKE}
+        for route in plan.vehicles
+        if route.type == 1
+    ]
+    assert {len(own) for own in givers} == {1}
+    assert len(set().union(*givers)) == 2
+    assert set(merged) == {2}

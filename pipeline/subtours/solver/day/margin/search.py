@@ -33,6 +33,8 @@ _CHECKED_AT_ROUNDS = (75, 100, 125, 145, 160, 172, 182, 190)
 _STEPS_PER_ITEM_BETWEEN_CHECKS = 50
 # How often the first level is halved while it puts an item out of reach. After that it is 0.
 _HALVINGS = 4
+# The share of a missing margin for which a large day's first check adds padding.
+_FIRST_GAIN = 0.5
 
 # Plans are compared on other simulated days than those whose share is stated in the end. So a plan
 # needs, and its departures aim for, this many standard errors more than the share that is asked.
@@ -104,7 +106,12 @@ class PaddedSearch(ParallelDaySearch):
 
         Meetings get their expected wait once a plan has margin to spare. From the start, the wait
         would make the trials choose more feeders than pay.
+
+        A large day takes long to recover from more padding, and its first check overstates the
+        need. So that check counts only in part, and the waits begin then or never.
         """
+        if self._is_large and self._levels.best is None:
+            attempt = replace(attempt, excess=min(attempt.excess, _FIRST_GAIN * attempt.excess))
         if self._waits and attempt.left_out:
             self._levels.record(attempt)
             self._waits = self._may_wait = False
@@ -115,6 +122,7 @@ class PaddedSearch(ParallelDaySearch):
         has_room = not attempt.left_out and attempt.excess <= 0
         begins = self._may_wait and not self._waits and meets and has_room
         self._waits |= begins
+        self._may_wait &= self._waits or not self._is_large
         return has_new_level or begins
 
     def best_routes(self) -> Sequence[Route] | None:

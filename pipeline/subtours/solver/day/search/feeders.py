@@ -1,9 +1,10 @@
 """Turns a plan whose vehicles load at satellites into a real one, by adding the feeders' routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle, groupby
 from operator import gt
+from statistics import mode
 from typing import NamedTuple
 
 from subtours.model.instance import Instance
@@ -32,8 +33,13 @@ class _SatelliteLoad(NamedTuple):
     position: int
 
 
-def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> tuple[Route, ...]:
-    """Add the feeders' routes. The result may be late or overloaded, but has no deadlock."""
+def add_feeders(
+    instance: Instance, layout: Layout, routes: Sequence[Route], *, untied: bool = False
+) -> tuple[Route, ...]:
+    """Add the feeders' routes. The result may be late or overloaded, but has no deadlock.
+
+    If the feeders are to be `untied`, each vehicle has all its meetings with one of them.
+    """
     steps = [list(route.steps) for route in routes]
     tour = _tour(instance, layout)
     at_satellites = [
@@ -42,7 +48,9 @@ def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> 
         for position, step in enumerate(route_steps)
         if step.action is Action.LOAD and step.place in tour
     ]
-    fleet = _Fleet(instance, layout, routes)
+    if untied:
+        at_satellites = [*_at_most_used_satellites(at_satellites)]
+    fleet, givers = _Fleet(instance, layout, routes), dict[int, _Feeder]()
     loads = dict.fromkeys(tour, 0)
     for satellite, _, number, position in at_satellites:
         loads[tour[satellite]] += fleet.load_of(steps[number][position].items)
@@ -62,15 +70,22 @@ def add_feeders(instance: Instance, layout: Layout, routes: Sequence[Route]) -> 
                 stations, key=lambda place: instance.travel[0].durations[tour[satellite], place]
             )
             step = replace(step, place=nearest)
-            giver = fleet.give(
-                min(stations[nearest], key=lambda feeder: feeder.given), step, number
-            )
+            if not (untied and number in givers):
+                givers[number] = min(stations[nearest], key=lambda feeder: feeder.given)
+            giver = fleet.give(givers[number], step, number)
             steps[number][position] = replace(step, action=Action.TAKE, other=giver)
         else:
             fleet.drop(step, waves[load])
             steps[number][position] = replace(step, action=Action.FETCH)
     takers = [replace(route, steps=tuple(new)) for route, new in zip(routes, steps, strict=True)]
     return (*takers, *(Route(tuple(each.steps), each.type) for each in fleet.feeders if each.steps))
+
+
+def _at_most_used_satellites(loads: Sequence[_SatelliteLoad]) -> Iterator[_SatelliteLoad]:
+    for _, group in groupby(loads, key=lambda load: load.vehicle):
+        own = list(group)
+        satellite = mode(load.satellite for load in own)
+        yield from (load._replace(satellite=satellite) for load in own)
 
 
 def _waves(

@@ -13,6 +13,7 @@ import numpy as np
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
 from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.partition import can_divide
 from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.priorities import serving_more
 from subtours.solver.day.search.starts import Start, Starts, Trials
@@ -100,7 +101,10 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         # The round in which the main search begins, and its place in the cooling schedule then.
         self._first_round, self._first_fraction = 0, 0.0
 
-        starts = Starts(instance, items, self._encoding, packings, self._new_seed)
+        is_divided = self._is_large and threads > 1 and can_divide(self._encoding.problem)
+        self._starts = starts = Starts(
+            instance, items, self._encoding, packings, self._new_seed, will_be_divided=is_divided
+        )
         may_move = any(parameters.trips.move_shares)
         self._without_feeders = parameters
         if starts.may_feed and is_thorough and may_move and not is_replan:
@@ -119,7 +123,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
                 if earlier
                 else starts.construct(1, self._threads, tries_feeders=False)
             )
-            self._begin_replan_trials(chain(plain, [rival], rivals), starts, threads)
+            self._begin_replan_trials(chain(plain, [rival], rivals), threads)
         elif earlier:
             self.workers, self._first_fraction = earlier, params.warm_start_fraction
         elif batches:
@@ -129,11 +133,9 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         else:
             self.workers = [start.worker for start in construct()]
 
-    def _begin_replan_trials(
-        self, first_plans: Iterator[Start], starts: Starts, threads: int
-    ) -> None:
+    def _begin_replan_trials(self, first_plans: Iterator[Start], threads: int) -> None:
         """They start cool, as they keep earlier routes. New plans fill up the last batch."""
-        params = self._parameters.trials
+        params, starts = self._parameters.trials, self._starts
         self._first_fraction = params.warm_start_fraction
 
         def batch() -> list[Start]:
@@ -294,6 +296,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
             self._use(self._without_feeders)
         for worker in contenders:
             worker.return_to_best()
+            self._starts.untie(worker)
         copies = [self._new_worker() for _ in self.workers[len(contenders) :]]
         for worker in copies:
             worker.copy_from(contenders[0])

@@ -29,6 +29,8 @@ from subtours.solver.engine.records import columns
 _MAX_VEHICLES = SEGMENTS // 2
 # A cut runs between a random item and the farthest of so many others.
 _POLES_TRIED = 4
+# A group is large if it has this share of a part's items.
+_LARGE_GROUP_SHARE = 0.25
 # The fields of a segment that hold the number of another, beside its suppliers.
 _LINKS = "previous", "next", "vehicle", "trip", "taker"
 
@@ -127,6 +129,10 @@ def _regions(
     from_pole = encoding.matrices[:, pole].min(axis=0)
     from_other = encoding.matrices[:, others[from_pole[others].argmax()]].min(axis=0)
     side = np.bincount(group, from_pole[items] - from_other[items]) / sizes
+    # Two large groups in one part would soon be tied for good, and leave the other part too small.
+    one, other = sorted(np.argsort(sizes, kind="stable")[-2:], key=side.__getitem__)
+    if min(sizes[one], sizes[other]) > _LARGE_GROUP_SHARE * len(items) / count:
+        side[one], side[other] = -np.inf, np.inf
     order = np.argsort(side, kind="stable")
     before = np.cumsum(sizes[order])[:-1]
     cut = int(abs(before * count - len(items) * (count // 2)).argmin())

@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from itertools import chain, cycle, islice
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from subtours.model.instance import Instance
-from subtours.model.plan import AT_DOOR, Route
+from subtours.model.plan import AT_DOOR, Action, Route
 from subtours.solver.day.replanning.earlier_routes import usable_routes
 from subtours.solver.day.replanning.remainder import Remainder
 from subtours.solver.day.search.feeders import add_feeders
@@ -46,7 +47,10 @@ class _Shipping(NamedTuple):
 
 
 class Starts:
-    """Creates workers with a first plan. The `packings` serve all `items`, but may be late."""
+    """Creates workers with a first plan. The `packings` serve all `items`, but may be late.
+
+    If the plan `will_be_divided` among the threads, its feeders begin with no vehicle in common.
+    """
 
     def __init__(
         self,
@@ -55,7 +59,11 @@ class Starts:
         encoding: Encoding,
         packings: Iterator[Sequence[Route]],
         new_seed: Callable[[], np.random.SeedSequence],
+        *,
+        will_be_divided: bool = False,
     ) -> None:
+        self._will_be_divided = will_be_divided
+        self._untied_routes: WeakKeyDictionary[TripWorker, Sequence[Route]] = WeakKeyDictionary()
         self._instance, self._items, self._encoding = instance, items, encoding
         self._packings, self._new_seed = packings, new_seed
         self._packed: Sequence[Route] = ()
@@ -165,11 +173,20 @@ class Starts:
         if start.layout is None:
             worker.resume_from(start.worker)
             return Start(worker, None)
-        worker.start_from(add_feeders(self._instance, start.layout, start.worker.best_vehicles()))
+        layout, takers = start.layout, start.worker.best_vehicles()
+        untied = self._will_be_divided and layout.action is Action.TAKE and len(layout.feeders) > 1
+        worker.start_from(routes := add_feeders(self._instance, layout, takers, untied=untied))
         if not worker.search.is_consistent:
             worker = self._new_worker()
             worker.construct()
+        elif untied:
+            self._untied_routes[worker] = routes
         return Start(worker, None)
+
+    def untie(self, worker: TripWorker) -> None:
+        """Return to the trial's first real plan, since its last rounds have tied all feeders."""
+        if routes := self._untied_routes.get(worker):
+            worker.start_from(routes)
 
     def _new_worker(
         self, layout: Layout | None = None, free_hubs: Sequence[int] = ()

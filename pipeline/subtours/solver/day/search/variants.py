@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from subtours.model.instance import Instance
-from subtours.solver.engine.parameters import SearchParameters
+from subtours.solver.engine.parameters import LARGE_DAYS, SearchParameters
 
 
 def for_day(
@@ -33,15 +33,19 @@ def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> Sea
     search starts hotter, and most steps begin with a move. Trips are nearly always full, so a stop
     can change trips only if others make room, which takes short strings from several of them.
 
-    A small day has enough steps as it is, and many shipments need the ruin of `_for_shipments`.
+    A small day has enough steps as it is, and many shipments need the ruin of `_for_shipments`. A
+    large day starts with many vehicles to spare, so it keeps their refund, and makes more moves.
     """
     if (
         items < parameters.trials.min_fed_items
         or shipments >= parameters.shipments.larger_ruin_from
     ):
         return parameters
-    shares = (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)
+    scale, refund = (1.3, 0.3) if items >= LARGE_DAYS.min_items else (1.0, 0.0)
+    shares = [scale * share for share in (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)]
     trips, penalties = parameters.trips, parameters.penalties
+    others = trips.move_shares[len(shares) :]
+    room = min(1.0, (1 - sum(shares)) / sum(others))
     return replace(
         parameters,
         cooling=replace(
@@ -49,7 +53,7 @@ def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> Sea
             start_temperature=5.0,
             exploration_until=0.78,
             move_tolerance=1.0,
-            short_route_refund=0.0,
+            short_route_refund=refund,
         ),
         penalties=replace(penalties, min_lateness_factor=max(0.2, penalties.min_lateness_factor)),
         ruin=replace(
@@ -58,7 +62,7 @@ def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> Sea
         recreate=replace(parameters.recreate, neighbours=8, neighbours_if_full=20),
         trips=replace(
             trips,
-            move_shares=(*shares, *trips.move_shares[len(shares) :]),
+            move_shares=(*shares, *(room * share for share in others)),
             nearby_reorder_chance=0.45,
             timely_swap_chance=0.6,
             slack_credit_chance=0.6,
