@@ -422,6 +422,26 @@ class TrialParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FleetParameters:
+    """See `day/search/fleet_trials.py`. No kernel reads these."""
+
+    # A smaller day has enough steps to find its fleet by itself.
+    min_items: int = 100
+    # The first trial begins so many rounds after the main search.
+    settling_rounds: int = 8
+    # Threads that use different types are left alone until this round, as either may yet be better.
+    rivals_until: int = 70
+    # A trial lasts so many rounds, and all are over by this one.
+    rounds: int = 22
+    until: int = 120
+    # It is given up unless the vehicle is empty after so many.
+    draining_rounds: int = 8
+    rounds_compared: int = 5
+    # For each stop on that vehicle, as a multiple of its route's cost for each stop.
+    price: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class SatelliteParameters:
     """Where the trials with feeders put their satellites; see `day/search/satellites.py`."""
 
@@ -441,6 +461,9 @@ class SatelliteParameters:
 
     # Once all satellites are placed, each is moved to its best place this many times.
     improving_passes: int = 2
+
+    # The layouts take turns with so many of the sizes of fleet that `_LayoutFamily` lists.
+    fleet_turns: int = 3
 
     # How often the feeders may fill a hub that has a capacity.
     max_waves: int = 4
@@ -546,6 +569,7 @@ class SearchParameters:
 
 
 PACE = PaceParameters()
+FLEET_TRIALS = FleetParameters()
 LARGE_DAYS = LargeDayParameters()
 PAPER_MODEL = SearchParameters()
 WORKING_DAYS = SearchParameters(

@@ -446,6 +446,7 @@ def update_route(problem: ProblemData, plan: Trips, vehicle: int) -> None:
             break
         may_move_breaks = False
     start.refund = _refund(plan, vehicle_type, start, peak_share)
+    start.refund -= plan.drain_price * start.stops if vehicle == plan.drained else 0.0
     if extended_constraints(problem) and vehicle_type.min_paid > 0:
         start.refund += _paid_time_refund(problem, plan, vehicle_type, start.duty)
     if has_roster(problem):

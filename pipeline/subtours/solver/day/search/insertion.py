@@ -206,6 +206,7 @@ def _fill_context(problem: ProblemData, search: TripSearch, item: int, number: i
     if lists_breaks(problem, problem.types[type_index]):
         context.overload += break_overload(problem, plan, item, number)
     context.price = cost + search.penalties.overload * context.overload
+    context.price += plan.drain_price if plan.segments[number].vehicle == plan.drained else 0.0
     if has_roster(problem):
         context.price -= stop_credit(problem, plan, plan.segments[number].vehicle)
     return True

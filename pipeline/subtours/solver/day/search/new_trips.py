@@ -23,7 +23,7 @@ from subtours.solver.day.search.constraints import (
     takes_back,
 )
 from subtours.solver.day.search.durations import merge, unconstrained, write
-from subtours.solver.day.search.edits import cut, needs_supply, new_vehicle
+from subtours.solver.day.search.edits import cut, has_spare_vehicle, needs_supply, new_vehicle
 from subtours.solver.day.search.hubs import cheapest_unload, has_hubs, opening_price
 from subtours.solver.day.search.insertion import insert
 from subtours.solver.day.search.kernel_kinds import extended_constraints
@@ -88,7 +88,7 @@ def _try_new_vehicle(
     credit = vehicle_credit(problem, search, vehicle_type) if has_roster(problem) else 0.0
     if (
         vehicle_type.setup - credit >= search.insertion.price
-        or search.plan.totals.used[type_index] >= vehicle_type.count
+        or not has_spare_vehicle(problem, search.plan, type_index)
         or not _set_request(problem, search, type_index)
         or vehicle_type.max_stops < 1
         or (request.cargo.parcels > 0 and vehicle_type.max_loadings < 1)

@@ -13,6 +13,7 @@ import numpy as np
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
 from subtours.solver.day.search.encoding import encode_day
+from subtours.solver.day.search.fleet_trials import FleetTrials
 from subtours.solver.day.search.partition import can_divide
 from subtours.solver.day.search.parts import PartSearches, merge
 from subtours.solver.day.search.priorities import serving_more
@@ -21,7 +22,12 @@ from subtours.solver.day.search.variants import for_day, for_feeders, thorough
 from subtours.solver.day.search.worker import TripWorker
 from subtours.solver.engine.encoding import Encoding, or_unlimited
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
-from subtours.solver.engine.parameters import LARGE_DAYS, WORKING_DAYS, SearchParameters
+from subtours.solver.engine.parameters import (
+    FLEET_TRIALS,
+    LARGE_DAYS,
+    WORKING_DAYS,
+    SearchParameters,
+)
 from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import columns, fill
 
@@ -107,8 +113,11 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         )
         may_move = any(parameters.trips.move_shares)
         self._without_feeders = parameters
-        if starts.may_feed and is_thorough and may_move and not is_replan:
+        is_new_plan = is_thorough and may_move and not is_replan
+        if starts.may_feed and is_new_plan:
             self._use(for_feeders(parameters, len(items), len(instance.jobs.shipments)))
+        tries_fleets = is_new_plan and threads > 1 and not self._is_large
+        self._fleet_trials = FleetTrials(FLEET_TRIALS) if tries_fleets else None
         params = self._parameters.trials
         has_choices = len(instance.vehicle_types) > 1 or starts.priced_hubs
         without_feeders = params.without_feeders if has_choices else 0
@@ -219,7 +228,7 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
 
     def balance_duties(self) -> None:
         """Restart from the best plan, with a price on duties that exceed their target."""
-        self._duty_targets = DutyTargets.of(self.leader)
+        self._duty_targets, self._fleet_trials = DutyTargets.of(self.leader), None
         self._resume_from([self.leader], self._instance)
         self._first_round, self._first_fraction = 0, self._parameters.trials.restart_fraction
 
@@ -270,6 +279,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
                 return fraction
             self._trials, self._first_round = None, trials.rounds
             self._begin_main_search(trials.finished)
+        if self._fleet_trials and number >= self._first_round + FLEET_TRIALS.settling_rounds:
+            self._fleet_trials.prepare_round(number, self.workers)
         self._exchange_if_due(number)
         if number >= self._parameters.trials.no_handovers_until:
             self._encoding.problem.max_handovers = or_unlimited(self._instance.max_handovers)

@@ -9,6 +9,7 @@ from subtours.solver.day.search.edits import (
     cut,
     edit_items,
     exchange,
+    has_spare_vehicle,
     new_vehicle,
     park_at_first,
     remove,
@@ -83,7 +84,7 @@ def _available_type(problem: ProblemData, search: TripSearch) -> int:
     offset = randint(search, problem.type_count)
     for position in range(problem.type_count):
         type_index = (offset + position) % problem.type_count
-        if search.plan.totals.used[type_index] < problem.types[type_index].count:
+        if has_spare_vehicle(problem, search.plan, type_index):
             return type_index
     return NONE
 

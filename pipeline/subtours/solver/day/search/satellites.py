@@ -236,8 +236,8 @@ class _LayoutFamily:
         trips = 1 + self.feeder.reloads * instance.has_depot
         fewest = max(math.ceil(loads / trips), self._feeders_by_time())
         for turn in count():
-            feeders = max(fewest, (loads, fewest, loads + 1)[turn % 3])
-            fleet = self._fleet(feeders)
+            sizes = loads, fewest, loads + 1, fewest
+            fleet = self._fleet(max(fewest, sizes[turn % self.parameters.fleet_turns]))
             if self.action is Action.TAKE:
                 satellites = len(fleet)
             elif turn == 1 and self.prices.any():

@@ -304,6 +304,10 @@ class Trips(TripSnapshot, Segments):
     spare_time_refund: float
     short_route_refund: float
 
+    # The annealing pays this price for each stop on that vehicle; see `fleet_trials.py`.
+    drain_price: float
+    drained: int
+
     needs_schedule: bool
     scheduled_in_step: int
     schedules: int

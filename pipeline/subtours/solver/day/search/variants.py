@@ -69,6 +69,7 @@ def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> Sea
             max_waiting_saved=5.0,
             first_waiting_weight=0.1,
         ),
+        satellites=replace(parameters.satellites, fleet_turns=4),
         trials=replace(parameters.trials, rounds=7, rounds_with_satellites=3),
     )
 
