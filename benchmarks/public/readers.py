@@ -240,6 +240,7 @@ def with_transfers(path: Path) -> PublicInstance:
 READERS: dict[str, Callable[[Path], PublicInstance]] = {
     "CVRP": with_capacities,
     "VRPTW": with_windows,
+    "Solomon": with_windows,
     "MTVRPTWR": with_windows,
     "HFVRP": mixed_fleet,
     "MDVRPTW": depots_and_skills,
