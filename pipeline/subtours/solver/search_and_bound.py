@@ -8,14 +8,8 @@ from typing import Any, Generic
 from subtours.model.instance import Instance
 from subtours.model.rules import Tier
 from subtours.progress import Progress
-from subtours.solver.engine.parallel import (
-    ROUNDS,
-    ParallelSearch,
-    RoundPace,
-    SomeWorker,
-    TimedPace,
-    fixed_pace,
-)
+from subtours.solver.engine.pace import RoundPace, TimedPace, fixed_pace
+from subtours.solver.engine.parallel import ROUNDS, ParallelSearch, SomeWorker
 from subtours.solver.interruption import catching_interrupt
 from subtours.solver.options import Effort, SolverOptions
 from subtours.solver.paper.bound.prove import Bound, prove_bound

@@ -1,12 +1,12 @@
-from subtours.solver.engine import parallel
+from subtours.solver.engine import pace
 from subtours.solver.options import Effort, SolverOptions
 
 
 def drive(monkeypatch, seconds_for, limit=10.0, rounds=100):
     """The steps of each round, on a clock that only the rounds move."""
     now = [0.0]
-    monkeypatch.setattr(parallel.time, "monotonic", lambda: now[0])
-    timed, taken = parallel.TimedPace(limit, rounds), []
+    monkeypatch.setattr(pace.time, "monotonic", lambda: now[0])
+    timed, taken = pace.TimedPace(limit, rounds), []
     while (steps := timed.steps_for(len(taken))) is not None:
         seconds = seconds_for(steps) if steps else 0.0
         now[0] += seconds
@@ -29,12 +29,12 @@ def test_a_slow_machine_skips_rounds_and_still_reaches_the_last_ones(monkeypatch
 
 
 def test_steps_are_shared_out_whole():
-    fixed = parallel.fixed_pace(SolverOptions(steps=1234), 100)
+    fixed = pace.fixed_pace(SolverOptions(steps=1234), 100)
     assert sum(fixed.steps_for(number) for number in range(100)) == 1234
     assert fixed.steps_for(100) is None
 
 
 def test_a_repeat_wins_over_steps():
     options = SolverOptions(steps=9, repeat=Effort(steps_by_round=(3, 0, 5)))
-    fixed = parallel.fixed_pace(options, 100)
+    fixed = pace.fixed_pace(options, 100)
     assert [fixed.steps_for(number) for number in range(4)] == [3, 0, 5, None]

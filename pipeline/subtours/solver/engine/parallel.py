@@ -1,28 +1,26 @@
-"""Runs one search on each thread, in rounds, and decides how many steps each round gets.
+"""Runs one search on each thread, in rounds.
 
 Threads exchange plans only between rounds, so the result depends on the steps of each round and not
 on the timing of the threads.
 """
 
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import repeat
 from threading import Event
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from subtours.model.instance import whole_cost
 from subtours.solver.engine.annealing import cool
 from subtours.solver.engine.encoding import Encoding
-from subtours.solver.engine.parameters import PACE, PaceParameters, SearchParameters
+from subtours.solver.engine.parameters import SearchParameters
 from subtours.solver.engine.problem import NONE, UNLIMITED
 from subtours.solver.engine.records import blank, columns, holder
 from subtours.solver.engine.segments import Snapshot
 from subtours.solver.engine.state import FORBIDDEN, Penalties, Search
-from subtours.solver.options import SolverOptions
 
 SomeSearch = TypeVar("SomeSearch", bound=Search)
 SomeVehicle = TypeVar("SomeVehicle")
@@ -217,62 +215,3 @@ class ParallelSearch(ABC, Generic[SomeWorker]):
         ranked = sorted(self.workers, key=self._scores().__getitem__)
         for ahead, behind in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
             behind.copy_from(ahead)
-
-
-class RoundPace(Protocol):
-    def steps_for(self, number: int) -> int | None:
-        """The steps of the round with this number, or None if the search is over."""
-        ...
-
-    def record(self, steps: int, seconds: float) -> None: ...
-
-
-class FixedPace:
-    def __init__(self, steps_by_round: tuple[int, ...]) -> None:
-        self._steps_by_round = steps_by_round
-
-    def steps_for(self, number: int) -> int | None:
-        return self._steps_by_round[number] if number < len(self._steps_by_round) else None
-
-    def record(self, steps: int, seconds: float) -> None:
-        """A fixed pace ignores the clock."""
-
-
-class TimedPace:
-    """Shares the time until `end`, on the monotonic clock, evenly among the rounds to come."""
-
-    def __init__(self, end: float, rounds: int, parameters: PaceParameters = PACE) -> None:
-        self.end, self._rounds, self._parameters = end, rounds, parameters
-        self._steps = self._seconds = self._spent = 0.0
-        self._last = parameters.min_steps
-
-    def steps_for(self, number: int) -> int | None:
-        left = self.end - time.monotonic()
-        if left <= 0 or number >= self._rounds:
-            return None
-        if self._seconds:
-            # Rounds are skipped rather than cut off, so that a late search still cools down.
-            due = self._rounds * self._spent / (self._spent + left)
-            if number + self._parameters.max_rounds_behind < due:
-                return 0
-            affordable = self._steps / self._seconds * left / (self._rounds - number)
-            most = self._last * self._parameters.max_growth
-            self._last = max(self._parameters.min_steps, min(int(affordable), most))
-        return self._last
-
-    def record(self, steps: int, seconds: float) -> None:
-        if not steps:
-            return
-        self._spent += seconds
-        self._steps = self._steps * self._parameters.speed_decay + steps
-        self._seconds = self._seconds * self._parameters.speed_decay + seconds
-
-
-def fixed_pace(options: SolverOptions, rounds: int) -> FixedPace | None:
-    """The pace that the options fix, if they do."""
-    if options.repeat is not None:
-        return FixedPace(options.repeat.steps_by_round)
-    if options.steps is None:
-        return None
-    each, extra = divmod(options.steps, rounds)
-    return FixedPace(tuple(each + (number >= rounds - extra) for number in range(rounds)))

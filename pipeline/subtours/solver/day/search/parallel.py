@@ -1,17 +1,16 @@
 """The threads of a search for a working day: the trials, and then the main search."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain, cycle, islice
-from statistics import fmean
 from threading import Event
 
 import numpy as np
 
 from subtours.model.instance import Instance, whole_cost
 from subtours.model.plan import Route
+from subtours.solver.day.search.duty_targets import DutyTargets
 from subtours.solver.day.search.encoding import encode_day
 from subtours.solver.day.search.fleet_trials import FleetTrials
 from subtours.solver.day.search.partition import can_divide
@@ -20,7 +19,7 @@ from subtours.solver.day.search.priorities import serving_more
 from subtours.solver.day.search.starts import Start, Starts, Trials
 from subtours.solver.day.search.variants import for_day, for_feeders, thorough
 from subtours.solver.day.search.worker import TripWorker
-from subtours.solver.engine.encoding import Encoding, or_unlimited
+from subtours.solver.engine.encoding import or_unlimited
 from subtours.solver.engine.parallel import ROUNDS, ParallelSearch
 from subtours.solver.engine.parameters import (
     FLEET_TRIALS,
@@ -29,45 +28,7 @@ from subtours.solver.engine.parameters import (
     SearchParameters,
 )
 from subtours.solver.engine.problem import NONE, UNLIMITED
-from subtours.solver.engine.records import columns, fill
-
-
-@dataclass(frozen=True)
-class DutyTargets:
-    """The targets of the second search, which balances duties but keeps the vehicles and items.
-
-    `duties` and `counts` are by vehicle type. `served` uses the search's item numbers.
-    """
-
-    duties: list[int]
-    counts: list[int]
-    served: list[int]
-
-    @classmethod
-    def of(cls, worker: TripWorker) -> "DutyTargets":
-        """Each vehicle of the worker's best plan should work the same share of its type's hours."""
-        problem, duties = worker.encoding.problem, worker.best_duties()
-        hours = columns(problem.types)["available_time"][: problem.type_count].tolist()
-        share = sum(duty for _, duty in duties) / max(1, sum(hours[kind] for kind, _ in duties))
-        used = Counter(kind for kind, _ in duties)
-        return cls(
-            [round(share * available) for available in hours],
-            [used[kind] for kind in range(len(hours))],
-            worker.encoding.numbers[worker.best_served()].tolist(),
-        )
-
-    def apply(self, encoding: Encoding) -> None:
-        """Fix the fleet and the served items, so that balancing cannot change them."""
-        problem = encoding.problem
-        types = columns(problem.types)[: problem.type_count]
-        types["target_duty"], types["count"] = self.duties, self.counts
-        types["min_count"] = np.minimum(types["min_count"], self.counts)
-        weights = columns(problem.places)["weight"]
-        served = np.setdiff1d(self.served, columns(problem.jobs)["pickup"]).astype(int)
-        weights[served] = weights[served].clip(min=1)
-        doubling = max(1.0, fmean(self.duties)) * problem.parameters.trips.imbalance_share
-        price = encoding.instance.fairness * problem.cost_per_second
-        problem.imbalance_price = price / (2 * doubling)
+from subtours.solver.engine.records import fill
 
 
 class ParallelDaySearch(ParallelSearch[TripWorker]):

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -54,6 +55,13 @@ class Part(NamedTuple):
         return np.bincount(table["type_index"][starts], minlength=problem.type_count)
 
 
+class _Groups(NamedTuple):
+    """The number of each item's group and, by that number, whether it has several vehicles."""
+
+    of_item: Numbers
+    is_tied: NDArray[np.bool_]
+
+
 def can_divide(problem: ProblemData) -> bool:
     """The room at a hub and the quotas of work are shared by all routes, wherever they are."""
     return not (problem.has_hub_capacities or problem.has_roster)
@@ -65,7 +73,9 @@ def divide(encoding: Encoding, plan: Trips, count: int, random: np.random.Genera
     of_item, of_segment = np.split(groups, [encoding.problem.items + 1])
     items = np.arange(1, encoding.problem.items + 1)
     live = Part.with_all_routes(plan, items).segments
-    regions = [*_regions(encoding, items, of_item, count, random)]
+    starts = live[columns(plan.segments)["action"][live] == START]
+    is_tied = np.bincount(of_segment[starts], minlength=groups.max() + 1) > 1
+    regions = [*_regions(encoding, items, _Groups(of_item, is_tied), count, random)]
     # A route that has no items and supplies none goes to the first part.
     owner = np.zeros(groups.max() + 1, np.int64)
     for index, own in enumerate(regions):
@@ -118,10 +128,12 @@ def _priced_hubs(problem: ProblemData, plan: Trips, numbers: Numbers) -> Numbers
 
 
 def _regions(
-    encoding: Encoding, items: Numbers, groups: Numbers, count: int, random: np.random.Generator
+    encoding: Encoding, items: Numbers, groups: _Groups, count: int, random: np.random.Generator
 ) -> Iterator[Numbers]:
     """Cut the items in two, across a random direction and between groups, and so on."""
-    _, group, sizes = np.unique(groups[items], return_inverse=True, return_counts=True)
+    numbers, group, sizes = np.unique(
+        groups.of_item[items], return_inverse=True, return_counts=True
+    )
     if count == 1 or len(sizes) == 1:
         yield items
         return
@@ -129,9 +141,10 @@ def _regions(
     from_pole = encoding.matrices[:, pole].min(axis=0)
     from_other = encoding.matrices[:, others[from_pole[others].argmax()]].min(axis=0)
     side = np.bincount(group, from_pole[items] - from_other[items]) / sizes
-    # Two large groups in one part would soon be tied for good, and leave the other part too small.
-    one, other = sorted(np.argsort(sizes, kind="stable")[-2:], key=side.__getitem__)
-    if min(sizes[one], sizes[other]) > _LARGE_GROUP_SHARE * len(items) / count:
+    # Two busy feeders in one part would soon be tied for good, and leave the other part too small.
+    tied = sizes * groups.is_tied[numbers]
+    one, other = sorted(np.argsort(tied, kind="stable")[-2:], key=side.__getitem__)
+    if min(tied[one], tied[other]) > _LARGE_GROUP_SHARE * len(items) / count:
         side[one], side[other] = -np.inf, np.inf
     order = np.argsort(side, kind="stable")
     before = np.cumsum(sizes[order])[:-1]
