@@ -224,7 +224,7 @@ def reset_partner_window(plan: Trips, number: int) -> None:
 def has_spare_vehicle(problem: ProblemData, plan: Trips, type_index: int) -> bool:
     """A vehicle that is being emptied must not simply be replaced by another of its type."""
     is_drained = plan.drain_price > 0 and plan.segments[plan.drained].type_index == type_index
-    return plan.totals.used[type_index] < problem.types[type_index].count and not is_drained
+    return int(plan.totals.used[type_index]) < problem.types[type_index].count and not is_drained
 
 
 @inner

@@ -16,8 +16,6 @@ from subtours.solver.engine.parameters import FleetParameters
 from subtours.solver.engine.problem import NONE
 from subtours.solver.engine.records import columns
 
-Score = tuple[int, float]
-
 
 class FleetTrials:
     def __init__(self, parameters: FleetParameters) -> None:
@@ -26,15 +24,17 @@ class FleetTrials:
         self._failed: list[int] = []
         # The running trial: its thread, its first round, and the type that it tries to spare.
         self._thread = self._began = self._type = NONE
-        self._scores: deque[list[Score]] = deque(maxlen=parameters.rounds_compared)
+        # By recent round and thread. The costs of one round would differ mostly by chance.
+        self._costs: deque[list[tuple[float, float]]] = deque(maxlen=parameters.rounds_compared)
 
     def prepare_round(self, number: int, workers: Sequence[TripWorker]) -> None:
-        params = self._parameters
-        problem = workers[0].encoding.problem
+        params, problem = self._parameters, workers[0].encoding.problem
         # The insertion of a shipment does not know the price.
         if problem.items < params.min_items or problem.has_shipments:
             return
-        self._scores.append([worker.annealed_score for worker in workers])
+        self._costs.append([*map(_current_costs, workers)])
+        annealed, full = np.mean(self._costs, axis=0).T
+        ranked, has_won = annealed.argsort(kind="stable").tolist(), False
         if self._thread != NONE:
             plan, age = workers[self._thread].search.plan, number - self._began
             start = plan.segments[plan.drained]
@@ -42,38 +42,35 @@ class FleetTrials:
                 plan.drain_price = 0.0
             if age < (params.draining_rounds if plan.drain_price else params.rounds):
                 return
-            self._end(workers)
+            # Much of the waiting will still disappear, so a lead with or without it counts.
+            has_won = self._thread in (ranked[0], full.argmin()) and not plan.drain_price
+            ranked.remove(self._thread)
+            ranked.insert(0 if has_won else len(ranked), self._thread)
+            self._end(workers[self._thread], workers[ranked[0]])
         types_used = {tuple(columns(worker.search.plan.totals.used) > 0) for worker in workers}
-        are_rivals = len(types_used) > 1 and number < params.rivals_until
+        are_rivals = len(types_used) > 1 and number < params.rivals_until and not has_won
         if number + params.rounds <= params.until and not are_rivals:
-            self._begin(number, workers)
+            self._begin(number, workers[ranked[0]], workers, ranked[-1])
 
-    def _ranked(self) -> list[int]:
-        """The threads, best first. One round's scores would differ mostly by chance."""
-        means = np.mean(self._scores, axis=0).tolist()
-        return sorted(range(len(means)), key=means.__getitem__)
-
-    def _begin(self, number: int, workers: Sequence[TripWorker]) -> None:
-        best, *_, worst = self._ranked()
-        vehicle = self._least_needed(workers[best])
-        if vehicle == NONE or workers[best].search.unassigned_count:
+    def _begin(
+        self, number: int, best: TripWorker, workers: Sequence[TripWorker], thread: int
+    ) -> None:
+        if best.search.unassigned_count or (vehicle := self._least_needed(best)) == NONE:
             return
-        workers[worst].copy_from(workers[best])
-        plan = workers[worst].search.plan
+        workers[thread].copy_from(best)
+        plan = workers[thread].search.plan
         start = plan.segments[vehicle]
         plan.drained = vehicle
         plan.drain_price = self._parameters.price * (start.cost - start.soft_cost) / start.stops
-        self._thread, self._began, self._type = worst, number, int(start.type_index)
-        self._scores.clear()
+        self._thread, self._began, self._type = thread, number, int(start.type_index)
+        self._costs.clear()
 
-    def _end(self, workers: Sequence[TripWorker]) -> None:
-        tried, best = workers[self._thread], self._ranked()[0]
-        self._failed = [kind for kind in self._failed if kind != self._type]
-        if best != self._thread or tried.search.plan.drain_price:
-            self._failed.append(self._type)
+    def _end(self, tried: TripWorker, winner: TripWorker) -> None:
         tried.search.plan.drain_price, self._thread = 0.0, NONE
-        if workers[best] is not tried:
-            tried.copy_from(workers[best])
+        self._failed = [kind for kind in self._failed if kind != self._type]
+        if winner is not tried:
+            self._failed.append(self._type)
+            tried.copy_from(winner)
 
     def _least_needed(self, worker: TripWorker) -> int:
         """A vehicle that supplies no other, or NONE. Each type gets its turn."""
@@ -88,3 +85,12 @@ class FleetTrials:
             if (setup := types[kind].setup) > 0
         ]
         return int(min(choices)[2]) if choices and plan.totals.vehicles > 1 else NONE
+
+
+def _current_costs(worker: TripWorker) -> tuple[float, float]:
+    """With the share of the waiting at transfers that this round counts, and with all of it."""
+    search = worker.search
+    unassigned, cost = worker.score(search.penalties)
+    cost += unassigned * worker.encoding.problem.unassigned_penalty
+    waiting = search.plan.totals.cost - search.plan.totals.unsynchronised_cost
+    return cost - (1 - search.waiting_weight) * waiting, cost

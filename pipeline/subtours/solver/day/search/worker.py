@@ -71,14 +71,6 @@ class TripWorker(Worker[TripSearch, Route]):
         return unassigned, int(totals.unsynchronised_cost + share * waiting)
 
     @property
-    def annealed_score(self) -> tuple[int, float]:
-        """Like `score`, but with only the share of the waiting that this round counts."""
-        unassigned, score = self.score(self.search.penalties)
-        totals = self.search.plan.totals
-        waiting = totals.cost - totals.unsynchronised_cost
-        return unassigned, score - (1 - self.search.waiting_weight) * waiting
-
-    @property
     def best_soft_cost(self) -> int:
         """The soft cost of its best plan, in thousandths."""
         return int(self.search.best.totals.soft_cost)
