@@ -1,6 +1,7 @@
 """Margins that cover service times, the waiting at meetings, and the figures that a plan states."""
 
 import random
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -15,8 +16,13 @@ from subtours.run.solving import solve_and_check
 from subtours.simulation.reliability import simulate
 from subtours.solver.day.draft import Draft
 from subtours.solver.day.margin.departures import best_shifts
+from subtours.solver.day.margin.levels import LevelAttempt
+from subtours.solver.day.margin.search import PaddedSearch
 from subtours.solver.day.margin.true_times import shifted_plan
+from subtours.solver.day.search import parallel
 from subtours.solver.day.timing import best_times
+from subtours.solver.engine.parameters import LARGE_DAYS
+from subtours.solver.options import SolverOptions
 from tests.checker.days import tight_day, walking_day
 from tests.simulation.test_reliability import step
 from tests.solver.day.margin.test_margin import busy_day
@@ -123,3 +129,18 @@ def test_padding_adds_no_break_to_a_duty_that_needs_none():
     day = on_a_line(range(11), delivery_time=300, deadline=40_000, vehicle_types=[van])
     plan = checked(uncertain(day), steps=5000)
     assert plan.cost == checked(day).cost
+
+
+@pytest.mark.parametrize(("min_items", "rise", "waits"), [(800, 0.92, True), (1, 0.52, False)])
+def test_a_large_day_is_padded_gently_and_gets_no_waits_later(monkeypatch, min_items, rise, waits):
+    monkeypatch.setattr(parallel, "LARGE_DAYS", replace(LARGE_DAYS, min_items=min_items))
+    day, plan = late_meeting(1, 1)
+    with closing(PaddedSearch(day, list(day.jobs), SolverOptions(threads=1))) as search:
+        levels, first = search._levels, search._levels.level
+        found = LevelAttempt(
+            level=first, draft=Draft(plan.vehicles), left_out=0, soft_cost=0, plan=plan
+        )
+        search._steer(replace(found, excess=0.8))
+        assert levels.level - first == pytest.approx(rise)
+        search._steer(replace(found, level=levels.level, excess=-0.1))
+        assert search._waits == waits

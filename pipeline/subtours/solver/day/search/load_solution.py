@@ -47,6 +47,7 @@ def load_solution(encoding: Encoding, routes: Sequence[Route], plan: Trips) -> N
     a hub. Times are used only to choose a stop's window and to match transfers. A shipment that is
     not whole is left out.
     """
+    assert not plan.totals.allocated, "The links of an earlier plan would remain."
     problem, nodes, segments = encoding.problem, columns(plan.nodes), columns(plan.segments)
     nodes["segment"][: problem.place_count] = nodes["drop"][: problem.place_count] = NONE
     steps: dict[int, Step] = {}

@@ -186,7 +186,9 @@ class Starts:
     def untie(self, worker: TripWorker) -> None:
         """Return to the trial's first real plan, since its last rounds have tied all feeders."""
         if routes := self._untied_routes.get(worker):
-            worker.start_from(routes)
+            first = self._new_worker()
+            first.start_from(routes)
+            worker.copy_from(first)
 
     def _new_worker(
         self, layout: Layout | None = None, free_hubs: Sequence[int] = ()
