@@ -36,8 +36,8 @@ def judge(request: Json, answer: Json) -> Outcome:
         for end in ("pickup", "delivery"):
             goods = {end: shipment.get("amount", ()), "shipment": shipment["pickup"]["id"]}
             tasks[end, shipment[end]["id"]] = shipment[end] | shared | goods
-    unused = {vehicle["id"]: vehicle for vehicle in request["vehicles"]}
-    served, cost = [], 0.0
+    vehicles = {vehicle["id"]: vehicle for vehicle in request["vehicles"]}
+    unused, served, cost = dict(vehicles), [], 0.0
     for route in answer["routes"]:
         _require(route["vehicle"] in unused, f"vehicle {route['vehicle']} is used twice")
         vehicle, steps = unused.pop(route["vehicle"]), route["steps"]
@@ -49,8 +49,10 @@ def judge(request: Json, answer: Json) -> Outcome:
         served += [(s["type"], s["id"]) for s in steps if "id" in s and s["type"] != "break"]
     left = [(task["type"], task["id"]) for task in answer["unassigned"]]
     _require(sorted(served + left) == sorted(tasks), "each task is served or unassigned, once")
-    # Each route's cost is rounded, and so are its parts.
-    is_right = abs(answer["summary"]["cost"] - cost) <= 2 * len(answer["routes"])
+    # Each route's cost is rounded, and so are its parts. A speed factor adds rounded drives.
+    scaled = (r for r in answer["routes"] if "speed_factor" in vehicles[r["vehicle"]])
+    rounding = 2 * len(answer["routes"]) + sum(len(route["steps"]) for route in scaled) / 2
+    is_right = abs(answer["summary"]["cost"] - cost) <= rounding
     _require(is_right, f"the cost is {cost}, not {answer['summary']['cost']}")
     return Outcome(sum(tasks[key].get("priority", 0) for key in served), len(served), cost)
 
