@@ -185,7 +185,7 @@ class Starts:
 
     def untie(self, worker: TripWorker) -> None:
         """Return to the trial's first real plan, since its last rounds have tied all feeders."""
-        if routes := self._untied_routes.get(worker):
+        if worker.hands_over and (routes := self._untied_routes.get(worker)):
             first = self._new_worker()
             first.start_from(routes)
             worker.copy_from(first)
