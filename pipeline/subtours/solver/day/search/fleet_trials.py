@@ -50,11 +50,10 @@ class FleetTrials:
         types_used = {tuple(columns(worker.search.plan.totals.used) > 0) for worker in workers}
         are_rivals = len(types_used) > 1 and number < params.rivals_until and not has_won
         if number + params.rounds <= params.until and not are_rivals:
-            self._begin(number, workers[ranked[0]], workers, ranked[-1])
+            self._begin(number, workers, ranked)
 
-    def _begin(
-        self, number: int, best: TripWorker, workers: Sequence[TripWorker], thread: int
-    ) -> None:
+    def _begin(self, number: int, workers: Sequence[TripWorker], ranked: Sequence[int]) -> None:
+        best, thread = workers[ranked[0]], ranked[-1]
         if best.search.unassigned_count or (vehicle := self._least_needed(best)) == NONE:
             return
         workers[thread].copy_from(best)

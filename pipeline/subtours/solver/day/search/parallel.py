@@ -76,7 +76,8 @@ class ParallelDaySearch(ParallelSearch[TripWorker]):
         self._without_feeders = parameters
         is_new_plan = is_thorough and may_move and not is_replan
         if starts.may_feed and is_new_plan:
-            self._use(for_feeders(parameters, len(items), len(instance.jobs.shipments)))
+            shipments = len(instance.jobs.shipments)
+            self._use(for_feeders(parameters, len(items), shipments, is_large=self._is_large))
         tries_fleets = is_new_plan and threads > 1 and not self._is_large
         self._fleet_trials = FleetTrials(FLEET_TRIALS) if tries_fleets else None
         params = self._parameters.trials

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from subtours.model.instance import Instance
-from subtours.solver.engine.parameters import LARGE_DAYS, SearchParameters
+from subtours.solver.engine.parameters import SearchParameters
 
 
 def for_day(
@@ -26,7 +26,9 @@ def thorough(parameters: SearchParameters) -> SearchParameters:
     return replace(parameters, trips=trips)
 
 
-def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> SearchParameters:
+def for_feeders(
+    parameters: SearchParameters, items: int, shipments: int, *, is_large: bool = False
+) -> SearchParameters:
     """For a day on which feeders may pay, until the trials show that they do not.
 
     The order of trips and meetings freezes long before the order of stops, and decides more. So the
@@ -41,7 +43,7 @@ def for_feeders(parameters: SearchParameters, items: int, shipments: int) -> Sea
         or shipments >= parameters.shipments.larger_ruin_from
     ):
         return parameters
-    scale, refund = (1.3, 0.3) if items >= LARGE_DAYS.min_items else (1.0, 0.0)
+    scale, refund = (1.3, 0.3) if is_large else (1.0, 0.0)
     shares = [scale * share for share in (0.1, 0.01, 0.005, 0.02, 0.17, 0.09, 0.15, 0.025, 0.04)]
     trips, penalties = parameters.trips, parameters.penalties
     others = trips.move_shares[len(shares) :]
